@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import { z } from "zod";
+import { flagOf } from "../../receiver/parse-options.js";
+
+/** A plain boolean is a switch. Every other key takes a value, which its schema reads from the text. */
+function isSwitch(schema: z.ZodType): boolean {
+  return (schema instanceof z.ZodDefault ? schema.unwrap() : schema) instanceof z.ZodBoolean;
+}
+
+function helpOf(schema: z.ZodType): string {
+  const fallback: unknown = schema.safeParse(undefined).data;
+  const shown = fallback === undefined || isSwitch(schema) ? "" : ` (default: ${JSON.stringify(fallback)})`;
+  return `${schema.description ?? ""}${shown}`;
+}
+
+/** Gives the command a flag for each key of the schema that has none yet. */
+export function addFlags(command: Command, heading: string, schema: z.ZodObject): void {
+  command.optionsGroup(heading);
+  for (const [key, field] of Object.entries(schema.shape) as [string, z.ZodType][]) {
+    if (command.options.some((option) => option.attributeName() === key)) continue;
+    command.option(isSwitch(field) ? flagOf(key) : `${flagOf(key)} <value>`, helpOf(field));
+  }
+}
+
+export function addExamples(command: Command, examples: string[]): void {
+  command.addHelpText("after", ["", "Examples:", ...examples.map((example) => `  ${example}`)].join("\n"));
+}

@@ -1,0 +1,55 @@
+import { setImmediate } from "node:timers/promises";
+import type { Command } from "commander";
+import { withPrefix } from "../../demux/units.js";
+import { bytesPerSample } from "../../frontends/dsp/sample-format.js";
+import { STANDARDS } from "../../frontends/registry.js";
+import { signalSchema, SimulatedSignal } from "../../receiver/simulate/signal.js";
+import { FileGuard, OutputFile } from "../../receiver/sinks/output-file.js";
+import { sigmfMetadata, sigmfPaths } from "../../receiver/sources/sigmf.js";
+import { addExamples, addFlags } from "./flags.js";
+import { interruptible, say } from "./terminal.js";
+
+/** Returns the seconds written, which are fewer than asked for after Ctrl-C. */
+async function writeSamples(signal: SimulatedSignal, file: OutputFile, stop: AbortSignal): Promise<number> {
+  let bytes = 0;
+  for (const block of signal.blocks()) {
+    file.write(block);
+    bytes += block.length;
+    await Promise.all([file.ready(), setImmediate()]);
+    if (stop.aborted) break;
+  }
+  await file.close();
+  return bytes / bytesPerSample(signal.format) / signal.sampleRate;
+}
+
+async function generate(output: string, flags: Record<string, unknown>): Promise<void> {
+  const signal = new SimulatedSignal(flags);
+  const guard = new FileGuard([]);
+  const { metaPath, dataPath } = sigmfPaths(output);
+  const data = new OutputFile(output === "-" ? output : dataPath, guard);
+  if (output !== "-") {
+    const metadata = new OutputFile(metaPath, guard);
+    metadata.write(sigmfMetadata(signal.format, signal.sampleRate, signal.description));
+    await metadata.close();
+  }
+  const seconds = await interruptible((stop) => writeSamples(signal, data, stop));
+  const samples = `${signal.format} at ${withPrefix(signal.sampleRate, "S/s")}`;
+  say(`Wrote ${seconds.toFixed(2)} s of ${signal.description} to ${data.name} (${samples}).`);
+}
+
+export function addGenerate(program: Command): void {
+  const command = program
+    .command("generate")
+    .description("modulate a test programme, and pass it through a simulated channel")
+    .argument(
+      "<output>",
+      "writes OUTPUT.sigmf-meta and OUTPUT.sigmf-data; - writes bare samples to standard output",
+    )
+    .action(generate);
+  addFlags(command, "Options:", signalSchema);
+  for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addExamples(command, [
+    "settop generate test --standard dvb-s2 --snr 10",
+    "settop generate dongle --standard dvb-s2 --modcod qpsk-2/3 --symbol-rate 333k --sample-rate 2.4M --format cu8",
+  ]);
+}

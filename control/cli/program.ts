@@ -1,0 +1,17 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { addDemo } from "./demo.js";
+import { addGenerate } from "./generate.js";
+import { addReceive } from "./receive.js";
+
+const { version, description } = createRequire(import.meta.url)("#package") as {
+  version: string;
+  description: string;
+};
+
+export function createProgram(): Command {
+  const program = new Command("settop").description(description).version(version).exitOverride();
+  program.showHelpAfterError("Add --help to see what the command takes.");
+  for (const add of [addReceive, addGenerate, addDemo]) add(program);
+  return program;
+}

@@ -1,0 +1,67 @@
+import { PACKET_BYTES } from "../../demux/ts/packet.js";
+import { counted } from "../../demux/units.js";
+import { standardById } from "../../frontends/registry.js";
+import type { ProgressEvent, ReceiverEvent } from "../../receiver/events.js";
+import { printable } from "./terminal.js";
+
+const REDRAW_MS = 100;
+const CLEAR_LINE = "\r\x1b[K";
+
+type Screen = Pick<NodeJS.WriteStream, "isTTY" | "columns" | "write">;
+
+/** One line on a terminal that shows how the reception is going. Elsewhere it shows nothing. */
+export class StatusLine {
+  private readonly startedAt = performance.now();
+  private drawnAt = -Infinity;
+  private lock = "searching";
+  private mode = "";
+  private merDb?: number;
+  private failedBlocks = 0;
+  private packets = 0;
+
+  constructor(private readonly screen: Screen = process.stderr) {}
+
+  take(event: ReceiverEvent): void {
+    if (event.type === "lock") {
+      this.lock = event.locked ? `locked ${standardById(event.standard).name}` : "lock lost";
+      if (!event.locked) this.merDb = undefined;
+    } else if (event.type === "signalling") {
+      this.mode = event.mode;
+    } else if (event.type === "measurement") {
+      this.merDb = event.merDb;
+      this.failedBlocks += "failedBlocks" in event.counters ? event.counters.failedBlocks : 0;
+    } else if (event.type === "transport") {
+      this.packets += event.packets.length / PACKET_BYTES;
+    } else if (event.type === "progress") {
+      this.draw(event);
+    }
+  }
+
+  clear(): void {
+    if (this.screen.isTTY) this.screen.write(CLEAR_LINE);
+  }
+
+  private draw({ seconds, share }: ProgressEvent): void {
+    const now = performance.now();
+    if (!this.screen.isTTY || now - this.drawnAt < REDRAW_MS) return;
+    this.drawnAt = now;
+    const signal = seconds === undefined ? [] : this.signalParts(seconds, now);
+    const parts = [
+      share === undefined ? "" : `${Math.floor(100 * share)}%`,
+      ...signal,
+      counted(this.packets, "packet"),
+    ];
+    const line = printable(parts.filter(Boolean).join("  "));
+    this.screen.write(CLEAR_LINE + line.slice(0, (this.screen.columns || 80) - 1));
+  }
+
+  private signalParts(seconds: number, now: number): string[] {
+    return [
+      `${seconds.toFixed(1)} s`,
+      `${((1000 * seconds) / (now - this.startedAt)).toFixed(1)}x`,
+      `${this.lock} ${this.mode}`.trim(),
+      this.merDb === undefined ? "" : `MER ${this.merDb.toFixed(1)} dB`,
+      counted(this.failedBlocks, "error"),
+    ];
+  }
+}

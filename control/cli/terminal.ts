@@ -1,0 +1,29 @@
+/** Control characters and direction overrides, with which a broadcast's text could drive a terminal. */
+const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+export function printable(text: string): string {
+  return text.replace(UNSAFE, " ");
+}
+
+/** Messages go to standard error, as standard output is for data. */
+export function say(...lines: string[]): void {
+  process.stderr.write(lines.map((line) => `${printable(line)}\n`).join(""));
+}
+
+/** The first Ctrl-C or SIGTERM aborts the signal, so that `work` can finish its output. A second ends the process. */
+export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  let firstAt = 0;
+  const interrupt = (): void => {
+    // A launcher such as npm passes on the Ctrl-C that the terminal has already sent.
+    if (controller.signal.aborted && Date.now() - firstAt > 500) process.exit(130);
+    firstAt ||= Date.now();
+    controller.abort();
+  };
+  process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
+  try {
+    return await work(controller.signal);
+  } finally {
+    process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+  }
+}

@@ -1,0 +1,41 @@
+// Broadcast standards send the highest bit of a byte first, and the highest byte of a number.
+
+export function readBit(bytes: Uint8Array, index: number): number {
+  return (bytes[index >> 3] >> (7 - (index & 7))) & 1;
+}
+
+/** Spreads `bytes` over `bits`, one bit to a byte. */
+export function unpackBits(bytes: Uint8Array, bits: Uint8Array): void {
+  for (let i = 0; i < 8 * bytes.length; i++) bits[i] = readBit(bytes, i);
+}
+
+export function readUint16(bytes: Uint8Array, at: number): number {
+  return (bytes[at] << 8) | bytes[at + 1];
+}
+
+export function readUint32(bytes: Uint8Array, at: number): number {
+  return readUint16(bytes, at) * 0x10000 + readUint16(bytes, at + 2);
+}
+
+export function uint16Bytes(value: number): number[] {
+  return [(value >> 8) & 0xff, value & 0xff];
+}
+
+export function uint32Bytes(value: number): number[] {
+  return [...uint16Bytes(value >>> 16), ...uint16Bytes(value)];
+}
+
+/** A copy that shares no memory with its parts. */
+export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return Buffer.compare(a, b) === 0;
+}

@@ -1,0 +1,73 @@
+import { BasebandFrameScanner } from "./baseband/frame-scanner.js";
+import { isTunerWrapped, unwrapTunerPackets } from "./baseband/tuner-wrapping.js";
+import { concatenate } from "./bits/packing.js";
+import type { Payload } from "./payload.js";
+import { PacketAligner } from "./ts/aligner.js";
+
+export const PAYLOAD_FORMATS = ["ts", "bbframes"] as const;
+export type PayloadFormat = (typeof PAYLOAD_FORMATS)[number];
+
+/** The format is told from this much of the input. */
+const SNIFFED_BYTES = 1 << 15;
+
+interface Reader {
+  push(bytes: Uint8Array): Payload[];
+  flush(): Payload[];
+}
+
+function transportReader(): Reader {
+  const aligner = new PacketAligner();
+  const payloads = (packets: Uint8Array): Payload[] =>
+    packets.length > 0 ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
+  return { push: (bytes) => payloads(aligner.push(bytes)), flush: () => payloads(aligner.flush()) };
+}
+
+function tunerReader(): Reader {
+  const aligner = new PacketAligner();
+  const scanner = new BasebandFrameScanner();
+  return {
+    push: (bytes) => scanner.push(unwrapTunerPackets(aligner.push(bytes))),
+    flush: () => [...scanner.push(unwrapTunerPackets(aligner.flush())), ...scanner.flush()],
+  };
+}
+
+function readerFor(head: Uint8Array, format: PayloadFormat | undefined): Reader | undefined {
+  const aligner = new PacketAligner();
+  const packets = concatenate([aligner.push(head), aligner.flush()]);
+  if (isTunerWrapped(packets)) return tunerReader();
+  if (format) return format === "ts" ? transportReader() : new BasebandFrameScanner();
+  // Either can carry pieces of the other, so the one that accounts for nearly all the bytes wins.
+  if (packets.length > 0.85 * head.length) return transportReader();
+  const scanner = new BasebandFrameScanner();
+  if (scanner.push(head).length + scanner.flush().length > 1) return new BasebandFrameScanner();
+  return packets.length > 0 ? transportReader() : undefined;
+}
+
+/** Reads a file of packets or frames, and tells which from its content if the format is not given. */
+export class PayloadReader {
+  private head: Uint8Array = new Uint8Array(0);
+  private reader?: Reader;
+  /** The content is of no format known here. */
+  unrecognised = false;
+
+  constructor(private readonly format?: PayloadFormat) {}
+
+  push(bytes: Uint8Array): Payload[] {
+    if (this.reader || this.unrecognised) return this.reader?.push(bytes) ?? [];
+    this.head = concatenate([this.head, bytes]);
+    return this.head.length < SNIFFED_BYTES ? [] : this.start();
+  }
+
+  flush(): Payload[] {
+    const first = this.reader || this.unrecognised ? [] : this.start();
+    return [...first, ...(this.reader?.flush() ?? [])];
+  }
+
+  private start(): Payload[] {
+    const { head } = this;
+    this.head = new Uint8Array(0);
+    this.reader = readerFor(head.subarray(0, SNIFFED_BYTES), this.format);
+    this.unrecognised = !this.reader;
+    return this.reader?.push(head) ?? [];
+  }
+}

@@ -1,0 +1,24 @@
+// What front ends and files deliver to the demultiplexer. The bytes belong to whoever receives the event.
+import type { Framing } from "./ts/aligner.js";
+
+/** Whole packets of 188 bytes. One that is known to be damaged has its transport_error_indicator set. */
+export interface TransportPackets {
+  type: "transport";
+  packets: Uint8Array;
+  /** For packets found in a stream of bytes: what that has shown so far. */
+  framing?: Framing;
+}
+
+/** One baseband frame that passed its FEC: descrambled, from its header on. */
+export interface BasebandFrame {
+  type: "baseband";
+  frame: Uint8Array;
+  /** Frames may have been lost just before this one. */
+  afterGap: boolean;
+}
+
+export type Payload = TransportPackets | BasebandFrame;
+
+export function isPayload(event: { type: string }): event is Payload {
+  return event.type === "transport" || event.type === "baseband";
+}

@@ -1,0 +1,117 @@
+import { concatenate } from "../bits/packing.js";
+import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "./packet.js";
+
+/** Bare packets, those behind a camcorder's time stamp, and those with their Reed-Solomon parity. */
+const PACKET_SIZES = [188, 192, 204];
+/** Sync is gained after this many sync bytes in a row, and lost after two bad ones (TR 101 290, clause 5.2.1). */
+const SYNC_RUN = 5;
+const LOOK_AHEAD = SYNC_RUN * Math.max(...PACKET_SIZES);
+
+/** What the bytes around the packets showed. */
+export interface Framing {
+  packetSize: number;
+  syncLosses: number;
+  syncByteErrors: number;
+  skippedBytes: number;
+}
+
+export const CLEAN_FRAMING: Framing = {
+  packetSize: PACKET_BYTES,
+  syncLosses: 0,
+  syncByteErrors: 0,
+  skippedBytes: 0,
+};
+
+/** Finds transport packets in bytes that start anywhere and may hold anything between them. */
+export class PacketAligner {
+  readonly framing = { ...CLEAN_FRAMING };
+  private pending: Uint8Array = new Uint8Array(0);
+  private inSync = false;
+  private everInSync = false;
+
+  /** Returns whole packets of 188 bytes. */
+  push(bytes: Uint8Array): Uint8Array {
+    return this.align(concatenate([this.pending, bytes]), false);
+  }
+
+  flush(): Uint8Array {
+    const packets = this.align(this.pending, true);
+    this.framing.skippedBytes += this.pending.length;
+    this.pending = new Uint8Array(0);
+    return packets;
+  }
+
+  /** Packs the packets together at the start of `bytes`. */
+  private align(bytes: Uint8Array, ended: boolean): Uint8Array {
+    const last = bytes.length - (ended ? PACKET_BYTES : 2 * LOOK_AHEAD);
+    let written = 0;
+    let at = 0;
+    while (at <= last) {
+      if (!this.inSync && !this.gainSync(bytes, at)) {
+        this.framing.skippedBytes++;
+        at++;
+      } else if (this.isCutShort(bytes, at)) {
+        this.loseSync();
+        at++;
+      } else {
+        if (written !== at) bytes.copyWithin(written, at, at + PACKET_BYTES);
+        if (bytes[written] !== SYNC_BYTE) this.mendSyncByte(bytes, written);
+        written += PACKET_BYTES;
+        at += this.framing.packetSize;
+        if (!this.staysInSync(bytes, at)) this.loseSync();
+      }
+    }
+    this.pending = bytes.slice(at);
+    return bytes.subarray(0, written);
+  }
+
+  private gainSync(bytes: Uint8Array, at: number): boolean {
+    if (bytes[at] !== SYNC_BYTE) return false;
+    const sizes = this.everInSync ? [this.framing.packetSize, ...PACKET_SIZES] : PACKET_SIZES;
+    const size = sizes.find((each) => this.startsRun(bytes, at, each));
+    if (size === undefined) return false;
+    this.framing.packetSize = size;
+    return (this.inSync = this.everInSync = true);
+  }
+
+  /** A run may be shorter where the input ends: on a packet's boundary, or in a stream already seen to be one. */
+  private startsRun(bytes: Uint8Array, at: number, size: number): boolean {
+    for (let n = 0; n < SYNC_RUN; n++) {
+      const next = at + n * size;
+      if (next >= bytes.length)
+        return next - bytes.length <= size - PACKET_BYTES && (this.everInSync || at < size);
+      if (bytes[next] !== SYNC_BYTE) return false;
+    }
+    return true;
+  }
+
+  private staysInSync(bytes: Uint8Array, at: number): boolean {
+    return (
+      at + PACKET_BYTES > bytes.length ||
+      bytes[at] === SYNC_BYTE ||
+      bytes[at + this.framing.packetSize] === SYNC_BYTE
+    );
+  }
+
+  /** Bytes were lost from this packet, so that the next run of packets starts inside it. */
+  private isCutShort(bytes: Uint8Array, at: number): boolean {
+    const { packetSize } = this.framing;
+    if (at + packetSize >= bytes.length || bytes[at + packetSize] === SYNC_BYTE) return false;
+    if (bytes[at + 2 * packetSize] === SYNC_BYTE && bytes[at + 3 * packetSize] === SYNC_BYTE) return false;
+    for (let inside = at + 1; inside < at + packetSize; inside++) {
+      if (bytes[inside] === SYNC_BYTE && this.startsRun(bytes, inside, packetSize)) return true;
+    }
+    return false;
+  }
+
+  private loseSync(): void {
+    this.inSync = false;
+    this.framing.syncLosses++;
+  }
+
+  private mendSyncByte(bytes: Uint8Array, at: number): void {
+    this.framing.syncByteErrors++;
+    bytes[at] = SYNC_BYTE;
+    bytes[at + 1] |= ERROR_INDICATOR;
+  }
+}

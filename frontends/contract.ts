@@ -1,0 +1,87 @@
+// What a standard's folder gives the rest of settop, and all that the rest may know of it.
+import type { z } from "zod";
+import type { Payload } from "../demux/payload.js";
+import type { Task } from "./task.js";
+
+export type JsonValue =
+  string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue | undefined };
+
+/** The signal was recognised by its own signalling, or was lost. A receiver of bursts is locked while they come. */
+export interface LockEvent {
+  type: "lock";
+  locked: boolean;
+  /** Since the first sample, as in every event. */
+  seconds: number;
+}
+
+/** Sent whenever the signal tells something new. Each replaces the last. */
+export interface SignallingEvent {
+  type: "signalling";
+  /** For people, such as "8PSK 3/4". */
+  mode: string;
+  /** The standard's threshold for the most robust mode in use. */
+  requiredSnrDb?: number;
+  parameters: Record<string, JsonValue | undefined>;
+}
+
+/** What one frame, OFDM symbol or burst measured. The receiver gathers these into averages. */
+export interface Reading {
+  type: "reading";
+  seconds: number;
+  /** The error power over the signal power, and the symbols that it stands for. */
+  modulationError?: { ratio: number; symbols: number };
+  frequencyOffsetHz?: number;
+  /**
+   * Increments, by name. Every standard counts `blocks` and `failedBlocks` of its outermost code, and where it
+   * can, the `channelErrors` among its `checkedBits`.
+   */
+  counters: Record<string, number>;
+}
+
+export type FrontEndEvent = LockEvent | SignallingEvent | Reading | Payload;
+
+/** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
+export interface FrontEndHost {
+  emit(event: FrontEndEvent): void;
+  /** Runs a job on any thread. Arrays in kernel memory are shared, not copied: leave them alone until `finish`. */
+  offload<Job, Result>(task: Task<Job, Result>, job: Job, finish: (result: Result) => FrontEndEvent[]): void;
+}
+
+export interface FrontEnd {
+  /** Takes interleaved I and Q in kernel memory, valid for this call. All blocks but the last have one size. */
+  push(samples: Float32Array): void;
+  /** The input has ended. */
+  flush(): void;
+  /** How far reception got, in a sentence or two, for when it delivered nothing. */
+  explain(): string;
+  /** Gives back the memory. No job is outstanding. */
+  close(): void;
+}
+
+/** Makes one input stream of a modulator: a function that returns its next transport packet. */
+export type PacketSource = (stream: number, bitRate: number) => () => Uint8Array;
+
+export interface Modulator {
+  mode: string;
+  sampleRate: number;
+  /** The band in which the standard counts noise: the symbol rate, or the occupied band. */
+  noiseBandwidthHz: number;
+  requiredSnrDb: number;
+  /** The next stretch of signal, of unit mean power, valid until the next call. */
+  next(): Float32Array;
+  close(): void;
+}
+
+/** The keys of a standard's two schemas become flags of `receive` and `generate`, with their descriptions as help. */
+export interface Standard<
+  Options extends z.ZodObject = z.ZodObject,
+  Settings extends z.ZodObject = z.ZodObject,
+> {
+  /** The value of `--standard`. */
+  id: string;
+  name: string;
+  options: Options;
+  settings: Settings;
+  createFrontEnd(sampleRate: number, options: z.output<Options>, host: FrontEndHost): FrontEnd;
+  createModulator(settings: z.output<Settings>, source: PacketSource): Modulator;
+}

@@ -1,0 +1,72 @@
+import { TWO_PI } from "../maths.js";
+import { HARMONICS, TERMS } from "./harmonics.js";
+import { LONGEST_SEGMENT, type Segments } from "./segments.js";
+
+const VAGUE_VARIANCE = 10;
+
+/** Takes a path that is right to within a trellis state, and makes it exact: one Newton step, Kalman-smoothed. */
+export class PhaseSmoother {
+  private readonly slopes: Float64Array;
+  private readonly curvatures: Float64Array;
+  private readonly variances: Float64Array;
+
+  constructor(mostSegments: number) {
+    this.slopes = new Float64Array(mostSegments);
+    this.curvatures = new Float64Array(mostSegments);
+    this.variances = new Float64Array(mostSegments);
+  }
+
+  /** Improves `path` in place. Returns the variance left in its ends, in radians². */
+  refine(terms: Float32Array, segments: Segments, phaseNoise: number, path: Float64Array): number {
+    const { count, known } = segments;
+    const { slopes, curvatures, variances } = this;
+    for (let s = 0; s < count; s++) this.differentiate(terms, s, known[s] === 1, TWO_PI * path[s]);
+    const data = this.dataSensitivity(segments);
+    const stepVariance = phaseNoise * LONGEST_SEGMENT;
+    for (let s = 0, phase = path[0], variance = VAGUE_VARIANCE; s < count; s++) {
+      const curvature = known[s] ? curvatures[s] : data.curvature;
+      if (curvature > 0) {
+        const weight = known[s] ? curvature : data.weight;
+        variance = 1 / (1 / variance + weight);
+        phase += variance * weight * (path[s] + slopes[s] / curvature / TWO_PI - phase);
+      }
+      path[s] = phase;
+      variances[s] = variance;
+      variance += stepVariance;
+    }
+    for (let s = count - 2; s >= 0; s--) {
+      path[s] += (variances[s] / (variances[s] + stepVariance)) * (path[s + 1] - path[s]);
+    }
+    return variances[count - 1];
+  }
+
+  /** The log-likelihood's slope at `angle`, and how sharply it curves down. */
+  private differentiate(terms: Float32Array, segment: number, known: boolean, angle: number): void {
+    const [first, last] = known ? [0, 0] : [1, HARMONICS.length - 1];
+    const baseCos = Math.cos(HARMONICS[first] * angle);
+    const baseSin = Math.sin(HARMONICS[first] * angle);
+    this.slopes[segment] = this.curvatures[segment] = 0;
+    for (let i = first, cos = baseCos, sin = baseSin; i <= last; i++) {
+      const re = terms[segment * TERMS + 2 * i];
+      const im = terms[segment * TERMS + 2 * i + 1];
+      this.slopes[segment] += HARMONICS[i] * (im * cos - re * sin);
+      this.curvatures[segment] += HARMONICS[i] ** 2 * (re * cos + im * sin);
+      const nextCos = cos * baseCos - sin * baseSin;
+      sin = sin * baseCos + cos * baseSin;
+      cos = nextCos;
+    }
+  }
+
+  /** One data segment's curvature is mostly noise, so all share the mean, and a weight from how they scatter. */
+  private dataSensitivity({ count, known }: Segments): { curvature: number; weight: number } {
+    let [segments, curvature, scatter] = [0, 0, 0];
+    for (let s = 0; s < count; s++) {
+      if (known[s]) continue;
+      segments++;
+      curvature += this.curvatures[s];
+      scatter += this.slopes[s] ** 2;
+    }
+    if (scatter === 0) return { curvature: 0, weight: 0 };
+    return { curvature: curvature / segments, weight: curvature ** 2 / (segments * scatter) };
+  }
+}

@@ -1,0 +1,47 @@
+export const TWO_PI = 2 * Math.PI;
+
+export function toDb(powerRatio: number): number {
+  return 10 * Math.log10(powerRatio);
+}
+
+export function fromDb(decibels: number): number {
+  return 10 ** (decibels / 10);
+}
+
+export function clamp(value: number, least: number, most: number): number {
+  return Math.min(most, Math.max(least, value));
+}
+
+/** The same phase, or frequency, between −½ and ½. */
+export function wrapCycles(cycles: number): number {
+  return cycles - Math.round(cycles);
+}
+
+export function angleCycles(re: number, im: number): number {
+  return Math.atan2(im, re) / TWO_PI;
+}
+
+export function modulo(value: number, period: number): number {
+  return ((value % period) + period) % period;
+}
+
+export function nextPowerOfTwo(value: number): number {
+  return 2 ** Math.ceil(Math.log2(value));
+}
+
+/** Where the parabola through three equally spaced values peaks, relative to the middle one. */
+export function parabolicPeak(before: number, middle: number, after: number): number {
+  const curvature = before - 2 * middle + after;
+  return curvature < 0 ? clamp((before - after) / (2 * curvature), -1, 1) : 0;
+}
+
+/** The first of the items with the highest score. `items` must not be empty. */
+export function best<T>(items: readonly T[], score: (item: T) => number): T {
+  const scores = items.map(score);
+  return items[scores.reduce((leader, value, i) => (value > scores[leader] ? i : leader), 0)];
+}
+
+/** The integers from `first` to `last`, both included. */
+export function range(first: number, last: number): number[] {
+  return Array.from({ length: Math.max(0, last - first + 1) }, (_, i) => first + i);
+}

@@ -1,0 +1,39 @@
+// Impulse responses, as functions of time in symbols (or output samples).
+
+export function sinc(x: number): number {
+  return x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x);
+}
+
+/** The root-raised-cosine pulse of unit energy. */
+export function rootRaisedCosine(t: number, rollOff: number): number {
+  // Written as three sincs, it has none of the usual formula's removable poles.
+  const edge = (side: number): number =>
+    rollOff * sinc(rollOff * t + side / 4) * Math.cos(Math.PI * (t + side / 4));
+  return (1 - rollOff) * sinc((1 - rollOff) * t) + edge(1) + edge(-1);
+}
+
+/** Symbols each side of a root-raised-cosine pulse's peak that hold all but about −42 dB of its interference. */
+export function rootRaisedCosineReach(rollOff: number): number {
+  return Math.max(5.2, 1.6 / rollOff);
+}
+
+function besselI0(x: number): number {
+  let total = 1;
+  for (let k = 1, term = 1; term > 1e-10 * total; k++) {
+    term *= (x / (2 * k)) ** 2;
+    total += term;
+  }
+  return total;
+}
+
+/** A low-pass filter that cuts at half the rate in whose samples `t` and `reach` are counted. */
+export function kaiserLowPass(t: number, reach: number, attenuationDb: number): number {
+  const beta = 0.1102 * (attenuationDb - 8.7);
+  const inside = 1 - (t / reach) ** 2;
+  return inside > 0 ? (sinc(t) * besselI0(beta * Math.sqrt(inside))) / besselI0(beta) : 0;
+}
+
+/** One at zero, and zero from ±1 outwards. */
+export function hann(x: number): number {
+  return Math.abs(x) < 1 ? Math.cos((Math.PI * x) / 2) ** 2 : 0;
+}

@@ -1,0 +1,53 @@
+/** A seeded generator (xoshiro128**), so that every simulated signal can be made again. */
+export class Random {
+  private readonly state = new Int32Array(4);
+  private spare?: number;
+
+  constructor(seed: number) {
+    this.state.set([seed, 0x9e3779b9, 0x243f6a88, 0x6a09e667]);
+    // Neighbouring seeds start almost alike, and need some steps to part.
+    for (let i = 0; i < 32; i++) this.uint32();
+  }
+
+  uint32(): number {
+    const { state } = this;
+    const result = Math.imul(rotateLeft(Math.imul(state[1], 5), 7), 9);
+    const shifted = state[1] << 9;
+    state[2] ^= state[0];
+    state[3] ^= state[1];
+    state[1] ^= state[2];
+    state[0] ^= state[3];
+    state[2] ^= shifted;
+    state[3] = rotateLeft(state[3], 11);
+    return result >>> 0;
+  }
+
+  /** Between 0 and 1, and neither. */
+  uniform(): number {
+    return (this.uint32() + 0.5) / 2 ** 32;
+  }
+
+  /** Marsaglia's polar method, which makes two at a time. */
+  gaussian(): number {
+    const { spare } = this;
+    this.spare = undefined;
+    if (spare !== undefined) return spare;
+    for (;;) {
+      const x = 2 * this.uniform() - 1;
+      const y = 2 * this.uniform() - 1;
+      const square = x * x + y * y;
+      if (square >= 1) continue;
+      const scale = Math.sqrt((-2 * Math.log(square)) / square);
+      this.spare = y * scale;
+      return x * scale;
+    }
+  }
+
+  bytes(count: number): Uint8Array {
+    return Uint8Array.from({ length: count }, () => this.uint32() & 0xff);
+  }
+}
+
+function rotateLeft(value: number, bits: number): number {
+  return (value << bits) | (value >>> (32 - bits));
+}

@@ -1,0 +1,160 @@
+import { Arena } from "../../kernels/arena.js";
+import { type Complex, sum } from "../complex.js";
+import { clamp, nextPowerOfTwo, wrapCycles } from "../maths.js";
+import type { SampleQueue } from "../sample-queue.js";
+import { PowerSpectrum } from "../spectrum.js";
+import { type ChannelPlace, Channeliser } from "./channeliser.js";
+import { type Band, NARROWEST_BINS, occupiedBands, WIDEST_SHARE } from "./occupied-bands.js";
+import { estimateSymbolRate } from "./symbol-rate.js";
+
+/** The spectrum is looked at after each step of this many samples. */
+const STEP = 1 << 18;
+/** Its bins are no wider than this where 16384 of them allow, so that the slowest carrier spans a dozen. */
+const RESOLUTION_HZ = 2000;
+const SPECTRUM_FADE = 0.75;
+/** The symbol rate is measured on this many samples of the channel: 27,000 symbols or more. */
+const MEASURED_SAMPLES = 1 << 17;
+const FEWEST_SAMPLES = 1 << 12;
+/** Noise alone reaches about 12. */
+const LEAST_SIGNIFICANCE = 22;
+/** A weaker line may be of a signal that has only just begun, and is measured again on later samples. */
+const AMPLE_SIGNIFICANCE = 200;
+/** A carrier that was turned down is passed over for this many symbols. */
+const HOLD_OFF_SYMBOLS = 600_000;
+const MOST_MEASURED_BANDS = 6;
+
+export interface Carrier extends ChannelPlace {
+  rollOff: number;
+  /** The input positions between which it was measured. */
+  seenFrom: number;
+  seenUntil: number;
+}
+
+export interface SearchSettings {
+  sampleRate: number;
+  rollOffs: readonly number[];
+  /** Hints: of several carriers, the one that comes nearest is tried first. */
+  symbolRate?: number;
+  offsetHz?: number;
+}
+
+interface Mark {
+  centre: number;
+  width: number;
+  until: number;
+}
+
+/** Finds single carriers of any symbol rate, anywhere in a recording. */
+export class CarrierSearch {
+  private readonly spectrum: PowerSpectrum;
+  private position = 0;
+  private notBefore = 0;
+  private bands: Band[] = [];
+  private rejected: Mark[] = [];
+  private glimpsed: Mark[] = [];
+
+  constructor(
+    arena: Arena,
+    private readonly input: SampleQueue,
+    private readonly settings: SearchSettings,
+  ) {
+    const bins = clamp(nextPowerOfTwo(settings.sampleRate / RESOLUTION_HZ), 1024, 16384);
+    this.spectrum = new PowerSpectrum(arena, bins);
+  }
+
+  /** The slowest and the fastest that it looks for, in symbols a sample. */
+  get symbolRates(): [number, number] {
+    return [NARROWEST_BINS / this.spectrum.bins, WIDEST_SHARE];
+  }
+
+  /** The next carrier, or undefined if the input so far has no other. */
+  next(ended: boolean): Carrier | undefined {
+    do {
+      const last = ended && this.position === this.input.end;
+      for (let band = this.bands.shift(); band; band = this.bands.shift()) {
+        const carrier = this.measure(band, last);
+        if (carrier) return carrier;
+      }
+    } while (this.look(ended));
+    return undefined;
+  }
+
+  /** The carrier was not what the caller wanted. The search goes on with its neighbours. */
+  reject({ centre, symbolRate }: Carrier): void {
+    this.rejected.push({ centre, width: symbolRate, until: this.position + HOLD_OFF_SYMBOLS / symbolRate });
+  }
+
+  /** Starts afresh, from where a carrier was lost. */
+  restart(position: number): void {
+    this.position = this.notBefore = Math.floor(position);
+    this.bands = [];
+    this.glimpsed = [];
+    this.spectrum.fade(0);
+  }
+
+  /** Adds a step to the spectrum, if there is one, and lists the bands to measure. */
+  private look(ended: boolean): boolean {
+    const start = Math.max(this.position, this.input.start);
+    const left = this.input.end - start;
+    if (left <= 0 || (left < STEP && !ended)) return false;
+    const count = Math.min(STEP, left);
+    this.spectrum.fade(SPECTRUM_FADE);
+    this.spectrum.add(this.input.view(start, count));
+    this.position = start + count;
+    this.rejected = this.rejected.filter((mark) => mark.until > this.position);
+    this.glimpsed = this.glimpsed.filter((mark) => mark.until + this.input.capacity > this.position);
+    const bands = occupiedBands(this.spectrum.powers(), this.spectrum.averages);
+    const open = bands.filter((band) => !this.rejected.some((mark) => isSame(mark, band)));
+    this.bands = open.sort((a, b) => this.misfit(a) - this.misfit(b)).slice(0, MOST_MEASURED_BANDS);
+    return true;
+  }
+
+  /** Without hints, a carrier that the radio is tuned to comes before a clearer one beside it. */
+  private misfit({ centre, width }: Band): number {
+    const { sampleRate, symbolRate, offsetHz } = this.settings;
+    const distance = Math.abs(wrapCycles(centre - (offsetHz ?? 0) / sampleRate)) / width;
+    const rateError = symbolRate === undefined ? 0 : Math.abs(Math.log((width * sampleRate) / symbolRate));
+    return 10 * rateError + (offsetHz === undefined ? Number(distance > 0.5) : distance);
+  }
+
+  private measure(band: Band, last: boolean): Carrier | undefined {
+    const decimation = Channeliser.decimationFor(band.width);
+    const wanted = Math.min(MEASURED_SAMPLES * decimation, this.input.capacity / 2);
+    const seenFrom = Math.max(this.position - wanted, this.notBefore, this.input.start);
+    const span = this.position - seenFrom;
+    if ((span < wanted && !last) || span < FEWEST_SAMPLES * decimation) return undefined;
+    const rough = { centre: band.centre, symbolRate: band.width, dc: this.meanOf(seenFrom, span) };
+    const estimate = Arena.scoped((arena) => {
+      const [first, count] = [Math.ceil(seenFrom / decimation), Math.floor(span / decimation)];
+      const channel = new Channeliser(arena, this.input, rough, seenFrom, count + 1);
+      channel.reach(first + count, true);
+      const samples = channel.read(first, count, 0, arena.complex(count));
+      return estimateSymbolRate(samples, band.width * decimation, this.settings.rollOffs, LEAST_SIGNIFICANCE);
+    });
+    if (!estimate) return undefined;
+    const centre = wrapCycles(band.centre + estimate.centre / decimation);
+    const found = { centre, width: estimate.symbolRate / decimation, until: this.position + wanted };
+    if (this.rejected.some((mark) => isSame(mark, found))) return undefined;
+    if (estimate.significance < AMPLE_SIGNIFICANCE && !last && !this.hasLasted(found)) return undefined;
+    const { rollOff } = estimate;
+    return { centre, symbolRate: found.width, dc: rough.dc, rollOff, seenFrom, seenUntil: this.position };
+  }
+
+  /** Whether a whole measurement's worth of samples has come since this carrier was first glimpsed. */
+  private hasLasted(found: Mark): boolean {
+    const first = this.glimpsed.find((mark) => isSame(mark, found));
+    if (!first) this.glimpsed.push(found);
+    return first !== undefined && this.position >= first.until;
+  }
+
+  private meanOf(position: number, count: number): Complex {
+    const { re, im } = sum(this.input.view(position, count));
+    return { re: re / count, im: im / count };
+  }
+}
+
+function isSame(mark: Mark, { centre, width }: { centre: number; width: number }): boolean {
+  return (
+    Math.abs(wrapCycles(mark.centre - centre)) < 0.2 * width && Math.abs(Math.log(mark.width / width)) < 0.2
+  );
+}

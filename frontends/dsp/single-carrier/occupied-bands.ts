@@ -1,0 +1,106 @@
+import { modulo, wrapCycles } from "../maths.js";
+
+/** A stretch of spectrum that stands above both its sides. Frequencies are in cycles a sample. */
+export interface Band {
+  centre: number;
+  /** Between the half-power points, which for a single carrier is its symbol rate. */
+  width: number;
+  /** In standard deviations of what noise alone would show. */
+  contrast: number;
+}
+
+export const NARROWEST_BINS = 10;
+export const WIDEST_SHARE = 0.88;
+const WIDTH_STEP = 1.04;
+const LEAST_CONTRAST = 4.5;
+const MOST_BANDS = 12;
+/** Neighbouring bins of a windowed transform are alike, and count as this much of an independent one. */
+const INDEPENDENCE = 0.5;
+
+/** Means over any stretch of a spectrum that wraps round, with fractional ends. */
+class RunningMean {
+  private readonly totals: Float64Array;
+
+  constructor(private readonly values: Float64Array) {
+    this.totals = new Float64Array(values.length + 1);
+    for (let k = 0; k < values.length; k++) this.totals[k + 1] = this.totals[k] + values[k];
+  }
+
+  between(from: number, to: number): number {
+    return (this.upTo(to + 0.5) - this.upTo(from + 0.5)) / (to - from);
+  }
+
+  private upTo(position: number): number {
+    const { length } = this.values;
+    const laps = Math.floor(position / length);
+    const bin = Math.min(length - 1, Math.floor(position - laps * length));
+    return (
+      laps * this.totals[length] + this.totals[bin] + (position - laps * length - bin) * this.values[bin]
+    );
+  }
+}
+
+/** Cuts down spikes, such as a radio's own at zero, which are narrower than any carrier. */
+function withoutSpikes(powers: Float64Array): Float64Array {
+  const at = (bin: number): number => powers[modulo(bin, powers.length)];
+  return powers.map((power, bin) => Math.min(power, 2 * Math.max(at(bin - 3), at(bin + 3))));
+}
+
+/** Fits a plateau with a shoulder on each side, all in bins. */
+function contrastOf(spectrum: RunningMean, centre: number, width: number, averages: number): number {
+  // Each half must stand out by itself, or two carriers with a hole between them would pass for one.
+  const lowHalf = spectrum.between(centre - 0.45 * width, centre);
+  const highHalf = spectrum.between(centre, centre + 0.45 * width);
+  const below = spectrum.between(centre - 0.66 * width, centre - 0.54 * width);
+  const above = spectrum.between(centre + 0.54 * width, centre + 0.66 * width);
+  const inside = Math.min(lowHalf, highHalf);
+  const outside = Math.max(below, above);
+  if (inside <= outside) return 0;
+  return ((2 * (inside - outside)) / (inside + outside)) * Math.sqrt(0.1 * width * averages * INDEPENDENCE);
+}
+
+/** Moves both edges to where the power is half-way between the plateau and that side's floor. */
+function withTrueEdges(spectrum: RunningMean, { centre, width, contrast }: Band): Band {
+  const [low, high] = [-1, 1].map((side) => {
+    const mean = (from: number, to: number): number => {
+      const ends = [centre + side * from * width, centre + side * to * width];
+      return spectrum.between(Math.min(...ends), Math.max(...ends));
+    };
+    const plateau = mean(0.05, 0.33);
+    const floor = Math.min(mean(0.54, 0.62), mean(0.58, 0.66));
+    // An edge is symmetric about that point, so the area under it says where the point is.
+    const share = plateau > floor ? (mean(0.28, 0.62) - floor) / (plateau - floor) : 0.5;
+    return centre + side * width * (0.28 + 0.34 * Math.min(1, Math.max(0, share)));
+  });
+  return { centre: (low + high) / 2, width: high - low, contrast };
+}
+
+function overlapShare(a: Band, b: Band, bins: number): number {
+  const distance = Math.abs(wrapCycles((a.centre - b.centre) / bins)) * bins;
+  const overlap = Math.min(a.width, b.width, (a.width + b.width) / 2 - distance);
+  return overlap / Math.max(a.width, b.width);
+}
+
+/** The carriers that a power spectrum may hold, of any width, the clearest first. */
+export function occupiedBands(powers: Float64Array, averages: number): Band[] {
+  const bins = powers.length;
+  const spectrum = new RunningMean(withoutSpikes(powers));
+  let fits: Band[] = [];
+  for (let width = NARROWEST_BINS; width < WIDEST_SHARE * bins; width *= WIDTH_STEP) {
+    for (let centre = 0; centre < bins; centre += Math.max(1, width / 24)) {
+      const contrast = contrastOf(spectrum, centre, width, averages);
+      if (contrast > LEAST_CONTRAST) fits.push({ centre, width, contrast });
+    }
+  }
+  fits.sort((a, b) => b.contrast - a.contrast);
+  const bands: Band[] = [];
+  while (fits.length > 0 && bands.length < MOST_BANDS) {
+    const [clearest] = fits;
+    const band = withTrueEdges(spectrum, withTrueEdges(spectrum, clearest));
+    bands.push({ ...band, centre: wrapCycles(band.centre / bins), width: band.width / bins });
+    fits = fits.filter(
+      (fit) => overlapShare(fit, clearest, bins) < 0.5 && overlapShare(fit, band, bins) < 0.5,
+    );
+  }
+  return bands;
+}

@@ -1,0 +1,116 @@
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { wrapCycles } from "../maths.js";
+import { rootRaisedCosine, rootRaisedCosineReach } from "../pulses.js";
+import { RampFilter, type Wander } from "../ramp-filter.js";
+import { Resampler } from "../resampler.js";
+import { SampleQueue } from "../sample-queue.js";
+import type { Carrier } from "./carrier-search.js";
+import { Channeliser } from "./channeliser.js";
+import { TimingEstimator } from "./timing-estimator.js";
+
+const CHUNK_SYMBOLS = 4096;
+/** Rounding an instant to this share of a symbol adds interference at −50 dB. */
+const PHASES_PER_SYMBOL = 160;
+/** In symbols² a symbol. It lets the clock be averaged over some 50,000 symbols, and still follows Doppler. */
+const CLOCK_WANDER: Wander = { value: 2e-10, slope: 1e-18 };
+/** A timing error of more standard deviations than this is a break in the samples. */
+const BREAK_SURPRISE = 5;
+/** The symbol rate is known to about this many cycles over the time for which it was measured. */
+const RATE_UNCERTAINTY_CYCLES = 0.3;
+/** The stream starts this early, so that a symbol at the very first sample is not lost. */
+const LEAD_SYMBOLS = 4;
+
+/** A carrier after its matched filter, at one sample a symbol, with its carrier phase not yet recovered. */
+export class SymbolStream {
+  readonly symbols: SampleQueue;
+  /**
+   * How far the carrier has drifted from where it was found, in cycles a symbol. The matched filter follows it; the
+   * symbols keep their first reference, so that their phase has no steps.
+   */
+  drift = 0;
+  private readonly channel: Channeliser;
+  private readonly matchedFilter: Resampler;
+  private readonly timing: TimingEstimator;
+  /** The instant of the next chunk's middle symbol, in the channel's samples; its slope is the symbol period. */
+  private readonly clock: RampFilter;
+  private readonly wander: Wander;
+  private readonly margin: number;
+  private readonly mixed: Float32Array;
+
+  /** Starts at input position `from`, and keeps up to `capacity` symbols. */
+  constructor(arena: Arena, input: SampleQueue, carrier: Carrier, from: number, capacity: number) {
+    const decimation = Channeliser.decimationFor(carrier.symbolRate);
+    const period = 1 / (carrier.symbolRate * decimation);
+    this.symbols = new SampleQueue(arena, capacity + CHUNK_SYMBOLS);
+    this.matchedFilter = new Resampler(arena, {
+      response: (t) => rootRaisedCosine(t / period, carrier.rollOff) / period,
+      reach: rootRaisedCosineReach(carrier.rollOff) * period,
+      phases: Math.ceil(PHASES_PER_SYMBOL / period),
+    });
+    this.timing = new TimingEstimator(arena, period, carrier.rollOff, CHUNK_SYMBOLS);
+    this.margin = Math.max(this.matchedFilter.margin, this.timing.margin) + Math.ceil(2 * period);
+    const mostSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
+    this.mixed = arena.complex(mostSamples);
+    this.channel = new Channeliser(arena, input, carrier, from - 2 * this.margin * decimation, mostSamples);
+    const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
+    const measuredSymbols = (carrier.seenUntil - carrier.seenFrom) * carrier.symbolRate;
+    const periodVariance = ((RATE_UNCERTAINTY_CYCLES * period) / measuredSymbols) ** 2;
+    this.clock = new RampFilter(middle, 100 * period ** 2, period, periodVariance);
+    this.wander = { value: CLOCK_WANDER.value * period ** 2, slope: CLOCK_WANDER.slope * period ** 2 };
+  }
+
+  /** In input samples. */
+  get symbolPeriod(): number {
+    return this.clock.slope * this.channel.decimation;
+  }
+
+  /** Whether the carrier can drift this far, in cycles a symbol, before it has to be tuned afresh. */
+  canFollow(drift: number): boolean {
+    return this.channel.decimation === 1 || Math.abs(drift) < 0.15;
+  }
+
+  /** The input position of a recent symbol. */
+  inputPosition(symbol: number): number {
+    return (this.chunkStart + (symbol - this.symbols.end) * this.clock.slope) * this.channel.decimation;
+  }
+
+  get inputNeededFrom(): number {
+    return this.channel.inputNeededFrom(this.chunkStart - this.margin - 1);
+  }
+
+  /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last chunk is padded. */
+  advance(ended: boolean): boolean {
+    const first = Math.floor(this.chunkStart) - this.margin;
+    const count = Math.min(
+      this.mixed.length / 2,
+      Math.ceil(CHUNK_SYMBOLS * this.clock.slope) + 2 * this.margin,
+    );
+    if (ended && this.chunkStart >= this.channel.inputEnd) return false;
+    if (!this.channel.reach(first + count, ended)) return false;
+    const frequency = this.drift / this.clock.slope;
+    const samples = this.channel.read(first, count, frequency, this.mixed);
+    this.correctClock(samples, first);
+    const output = this.symbols.extend(CHUNK_SYMBOLS);
+    this.matchedFilter.run(samples, this.chunkStart - first, this.clock.slope, output);
+    if (frequency !== 0) {
+      const phase = wrapCycles(frequency * this.chunkStart);
+      kernels.mix(output, CHUNK_SYMBOLS, 0, 0, 1, phase, frequency * this.clock.slope, output);
+    }
+    this.clock.advance(CHUNK_SYMBOLS, this.wander);
+    return true;
+  }
+
+  private get chunkStart(): number {
+    return this.clock.value - (CHUNK_SYMBOLS / 2) * this.clock.slope;
+  }
+
+  private correctClock(samples: Float32Array, first: number): void {
+    const { clock } = this;
+    const measured = this.timing.measure(samples, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
+    if (!measured) return;
+    const [error, variance] = [measured.symbols * clock.slope, measured.variance * clock.slope ** 2];
+    if (clock.surprise(error, variance) > BREAK_SURPRISE) clock.jump(error, variance);
+    else clock.correct(error, variance);
+  }
+}

@@ -1,0 +1,117 @@
+import { memoise } from "../../demux/memoise.js";
+import type { Constellation } from "../dsp/constellation.js";
+import { slice } from "../dsp/complex.js";
+import { demapQpsk, TableDemapper } from "../dsp/demapper.js";
+import { fromDb } from "../dsp/maths.js";
+import {
+  type CodeRate,
+  type DvbFrameCode,
+  dvbFrameCode,
+  type FecOutcome,
+  FRAME_BITS,
+} from "../fec/dvb-frame-code.js";
+import { permanent } from "../kernels/arena.js";
+import { kernels } from "../kernels/runtime.js";
+import type { Task } from "../task.js";
+import { segmentsOf } from "./frame-layout.js";
+import { constellationOf, type Interleaving, interleavingOf, labelOf } from "./mapping.js";
+import {
+  carriesData,
+  type DataFormat,
+  FORMAT_OF_PLS,
+  LONGEST_FRAME,
+  type Modulation,
+  SLOT_SYMBOLS,
+} from "./parameters.js";
+
+/** Enough to measure one frame's MER to 0.2 dB. */
+const MEASURED_SYMBOLS = 400;
+/** Soft bits are scaled for this much above the threshold, where their scale matters most. */
+const DESIGN_MARGIN_DB = 0.2;
+
+export interface FrameJob {
+  pls: number;
+  symbols: Float32Array;
+  phases: Float64Array;
+  gain: number;
+  /** Receives the baseband frame. */
+  output: Uint8Array;
+}
+
+export interface DecodedFrame extends FecOutcome {
+  frameBytes: number;
+  /** Measured against the decoded bits, so it is true at any SNR. Undefined if the frame is not intact. */
+  errorRatio?: number;
+}
+
+const dataSymbols = permanent.complex(LONGEST_FRAME);
+const softBits = permanent.array(Int8Array, FRAME_BITS.normal);
+
+const demapperOf = memoise(
+  (modulation: Modulation, rate: CodeRate, noisePower: number) =>
+    new TableDemapper(constellationOf(modulation, rate), noisePower),
+);
+
+/** Turns the equalised frames of one format into baseband frames: clauses 5.2 to 5.4, in reverse. */
+class FrameDecoder {
+  private readonly code: DvbFrameCode;
+  private readonly constellation: Constellation;
+  private readonly interleaving: Interleaving;
+  private readonly columns: Int32Array;
+  private readonly symbols: Float32Array;
+
+  constructor(private readonly format: DataFormat) {
+    const { modulation, rate } = format.modcod;
+    this.code = dvbFrameCode(format.size, rate);
+    this.constellation = constellationOf(modulation, rate);
+    this.interleaving = interleavingOf(format);
+    this.columns = permanent.copy(Int32Array, this.interleaving.starts);
+    this.symbols = slice(dataSymbols, 0, format.slots * SLOT_SYMBOLS);
+  }
+
+  decode({ symbols, phases, gain, output }: FrameJob): DecodedFrame {
+    const { bounds, known, count } = segmentsOf(this.format.pls, false);
+    kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
+    this.demap();
+    const outcome = this.code.decode(softBits, output);
+    return {
+      ...outcome,
+      frameBytes: this.code.frameBytes,
+      errorRatio: outcome.intact ? this.errorRatio() : undefined,
+    };
+  }
+
+  private demap(): void {
+    const { modulation, rate, thresholdDb } = this.format.modcod;
+    const noisePower = fromDb(-thresholdDb - DESIGN_MARGIN_DB);
+    if (modulation === "QPSK") demapQpsk(this.symbols, noisePower, softBits);
+    else demapperOf(modulation, rate, noisePower).demap(this.symbols, this.columns, softBits);
+  }
+
+  private errorRatio(): number {
+    const { symbols, interleaving } = this;
+    const { points } = this.constellation;
+    const { decoder } = this.code;
+    const bitAt = (index: number): number => decoder.bit(index);
+    const stride = Math.floor(symbols.length / 2 / MEASURED_SYMBOLS);
+    let [received, ideal, matched] = [0, 0, 0];
+    for (let n = 0; 2 * n < symbols.length; n += stride) {
+      const point = 2 * labelOf(interleaving, n, bitAt);
+      received += symbols[2 * n] ** 2 + symbols[2 * n + 1] ** 2;
+      ideal += points[point] ** 2 + points[point + 1] ** 2;
+      matched += symbols[2 * n] * points[point] + symbols[2 * n + 1] * points[point + 1];
+    }
+    return (received * ideal) / matched ** 2 - 1;
+  }
+}
+
+const decoderOf = memoise((pls: number): FrameDecoder => {
+  const format = FORMAT_OF_PLS[pls];
+  if (!format || !carriesData(format)) throw new RangeError(`A frame with the PLS code ${pls} has no data`);
+  return new FrameDecoder(format);
+});
+
+export const task: Task<FrameJob, DecodedFrame> = {
+  module: "dvb-s2/frame-decoder",
+  run: (job) => decoderOf(job.pls).decode(job),
+};

@@ -1,0 +1,131 @@
+import { memoise } from "../../demux/memoise.js";
+import { slice, squaredMagnitude, sum } from "../dsp/complex.js";
+import { angleCycles, TWO_PI } from "../dsp/maths.js";
+import { permanent } from "../kernels/arena.js";
+import { kernels } from "../kernels/runtime.js";
+import { FORMATS, type FrameFormat, HEADER_SYMBOLS } from "./parameters.js";
+
+export const SOF_SYMBOLS = 26;
+export const PLS_PAIRS = 32;
+/** Clauses 5.5.2.1 and 5.5.2.4. */
+const SOF = 0x18d2e82n;
+const PLS_SCRAMBLING = 0x719d83c953422dfan;
+const ALL_ZERO_HEADER = (SOF << 64n) | PLS_SCRAMBLING;
+
+/** The MODCOD's highest bit picks the generator's fastest row, so it is the lowest bit of a Walsh function's index. */
+function walshIndex(pls: number): number {
+  let index = 0;
+  for (let row = 0; row < 5; row++) index |= ((pls >> (6 - row)) & 1) << row;
+  return index;
+}
+
+function plsCodeBit(pls: number, position: number): number {
+  let parity = ((pls >> 1) ^ (pls & position)) & 1;
+  for (let shared = walshIndex(pls) & (position >> 1); shared; shared >>= 1) parity ^= shared & 1;
+  return parity;
+}
+
+/** The header's π/2-BPSK symbols, as quarter turns from the diagonal. */
+export const headerTurns = memoise((pls: number): Uint8Array => {
+  const turns = permanent.array(Uint8Array, HEADER_SYMBOLS);
+  for (let i = 0; i < HEADER_SYMBOLS; i++) {
+    const fixed = Number((ALL_ZERO_HEADER >> BigInt(HEADER_SYMBOLS - 1 - i)) & 1n);
+    turns[i] = 2 * (fixed ^ (i < SOF_SYMBOLS ? 0 : plsCodeBit(pls, i - SOF_SYMBOLS))) + (i & 1);
+  }
+  return turns;
+});
+
+const WALSH_INDEX = Uint8Array.from({ length: 128 }, (_, pls) => walshIndex(pls));
+
+/** How a header is read: at what frequency in cycles a symbol, after the spectrum has been put the right way up. */
+export interface Tuning {
+  frequency: number;
+  inverted: boolean;
+}
+
+export interface HeaderMatch {
+  format: FrameFormat;
+  /** The matched energy, in symbols' worth: 90 for a clean header, 33 at −2.35 dB, and about 6 for noise. */
+  quality: number;
+}
+
+export interface HeaderMeasurement {
+  frequency: number;
+  signalPower: number;
+  noisePower: number;
+}
+
+const plain = permanent.complex(HEADER_SYMBOLS);
+/** The real and imaginary parts of the pairs' sums, then those of their differences. */
+const walsh = new Float64Array(4 * PLS_PAIRS);
+
+function removeHeader(symbols: Float32Array, pls: number, { frequency, inverted }: Tuning): void {
+  kernels.undoQuarterTurns(symbols, HEADER_SYMBOLS, headerTurns(pls), Number(inverted), plain);
+  kernels.mix(plain, HEADER_SYMBOLS, 0, 0, 1, 0, -frequency, plain);
+}
+
+/** Correlates the PLS field with all its codewords at once, by a fast Walsh-Hadamard transform. */
+function transformPls(): void {
+  for (let pair = 0; pair < PLS_PAIRS; pair++) {
+    for (let part = 0; part < 2; part++) {
+      const at = 2 * (SOF_SYMBOLS + 2 * pair) + part;
+      walsh[part * PLS_PAIRS + pair] = plain[at] + plain[at + 2];
+      walsh[(2 + part) * PLS_PAIRS + pair] = plain[at] - plain[at + 2];
+    }
+  }
+  for (let span = 1; span < PLS_PAIRS; span *= 2) {
+    for (let low = 0; low < walsh.length; low = (low + span + 1) & ~span) {
+      const high = walsh[low + span];
+      walsh[low + span] = walsh[low] - high;
+      walsh[low] += high;
+    }
+  }
+}
+
+/** The likeliest of `formats` for these 90 symbols, whatever their phase. */
+export function matchHeader(
+  symbols: Float32Array,
+  tuning: Tuning,
+  formats: FrameFormat[] = FORMATS,
+): HeaderMatch {
+  removeHeader(symbols, 0, tuning);
+  transformPls();
+  const sof = sum(slice(plain, 0, SOF_SYMBOLS));
+  let [format] = formats;
+  let peak = 0;
+  for (const candidate of formats) {
+    const at = (candidate.pls & 1) * 2 * PLS_PAIRS + WALSH_INDEX[candidate.pls];
+    const sign = candidate.pls & 2 ? -1 : 1;
+    const power = (sof.re + sign * walsh[at]) ** 2 + (sof.im + sign * walsh[at + PLS_PAIRS]) ** 2;
+    if (power <= peak) continue;
+    peak = power;
+    format = candidate;
+  }
+  return { format, quality: peak > 0 ? peak / kernels.energy(plain, HEADER_SYMBOLS) : 0 };
+}
+
+/** Frequency and levels from a header that has been read, at a frequency right to within 0.004. */
+export function measureHeader(symbols: Float32Array, format: FrameFormat, tuning: Tuning): HeaderMeasurement {
+  const third = HEADER_SYMBOLS / 3;
+  removeHeader(symbols, format.pls, tuning);
+  const early = sum(slice(plain, 0, third));
+  const late = sum(slice(plain, 2 * third, third));
+  const turned = angleCycles(
+    late.re * early.re + late.im * early.im,
+    late.im * early.re - late.re * early.im,
+  );
+  const error = turned / (2 * third);
+  kernels.mix(plain, HEADER_SYMBOLS, 0, 0, 1, 0, -error, plain);
+  const matchedEnergy = squaredMagnitude(sum(plain)) / HEADER_SYMBOLS;
+  // Amplitude, phase and frequency have each absorbed half a symbol's noise.
+  const noisePower =
+    Math.max(0, kernels.energy(plain, HEADER_SYMBOLS) - matchedEnergy) / (HEADER_SYMBOLS - 1.5);
+  const signalPower = Math.max(0, matchedEnergy - 1.5 * noisePower) / HEADER_SYMBOLS;
+  return { frequency: tuning.frequency + error, signalPower, noisePower };
+}
+
+/** The variance of such a frequency. */
+export function headerFrequencyVariance(snr: number): number {
+  const third = HEADER_SYMBOLS / 3;
+  return 1 / (snr * third * (TWO_PI * 2 * third) ** 2);
+}

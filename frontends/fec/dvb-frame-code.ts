@@ -1,0 +1,97 @@
+import { unpackBits } from "../../demux/bits/packing.js";
+import { memoise } from "../../demux/memoise.js";
+import { permanent } from "../kernels/arena.js";
+import { kernels } from "../kernels/runtime.js";
+import { BchCode } from "./bch.js";
+import { dispersalSequence } from "./energy-dispersal.js";
+import { GaloisField } from "./galois-field.js";
+import { accumulatorCode, encodeAccumulated, type LdpcCode } from "./ldpc/code.js";
+import { LdpcDecoder } from "./ldpc/decoder.js";
+import { DVB_NORMAL_ADDRESSES } from "./tables/dvb-normal.js";
+import { DVB_SHORT_ADDRESSES } from "./tables/dvb-short.js";
+
+export type FrameSize = "normal" | "short";
+export type CodeRate = keyof typeof DVB_NORMAL_ADDRESSES;
+
+export const FRAME_BITS: Record<FrameSize, number> = { normal: 64800, short: 16200 };
+
+const ADDRESSES: Record<FrameSize, Partial<Record<CodeRate, string>>> = {
+  normal: DVB_NORMAL_ADDRESSES,
+  short: DVB_SHORT_ADDRESSES,
+};
+/** The first rows of EN 302 307-1, tables 6a and 6b. The other rows follow from them. */
+const BCH_PRIMITIVE: Record<FrameSize, number> = { normal: 0x1002d, short: 0x402b };
+/** Table 5a. Every other code corrects twelve bits. */
+const WEAKER_NORMAL_BCH: Partial<Record<CodeRate, number>> = { "2/3": 10, "5/6": 10, "8/9": 8, "9/10": 8 };
+/** With more unsatisfied checks than this, the errors are too many for the BCH code to be worth trying. */
+const HOPELESS_CHECKS = 200;
+
+export interface FecOutcome {
+  intact: boolean;
+  iterations: number;
+  /** Of `checkedBits`, how many the demapper had wrong. Both are zero for a frame that is not intact. */
+  channelErrors: number;
+  checkedBits: number;
+  bchCorrections: number;
+}
+
+const fieldOf = memoise((size: FrameSize) => new GaloisField(BCH_PRIMITIVE[size]));
+
+/** A baseband frame's protection in second-generation DVB: a scrambler, then BCH, then LDPC. */
+export class DvbFrameCode {
+  private readonly dispersal: Uint8Array;
+  private readonly bchCodeword: Uint8Array;
+  private ldpcDecoder?: LdpcDecoder;
+  /** The size of a baseband frame. */
+  readonly frameBytes: number;
+
+  constructor(
+    readonly ldpc: LdpcCode,
+    private readonly bch: BchCode,
+  ) {
+    this.bchCodeword = permanent.array(Uint8Array, ldpc.informationBits / 8);
+    this.frameBytes = this.bchCodeword.length - bch.parityBytes;
+    this.dispersal = permanent.copy(Uint8Array, dispersalSequence(this.frameBytes));
+  }
+
+  get decoder(): LdpcDecoder {
+    return (this.ldpcDecoder ??= new LdpcDecoder(this.ldpc));
+  }
+
+  /** Returns the codeword, one bit to a byte. */
+  encode(frame: Uint8Array): Uint8Array {
+    const bits = new Uint8Array(this.ldpc.length);
+    this.bchCodeword.set(frame);
+    kernels.xorBytes(this.bchCodeword, this.dispersal, this.frameBytes);
+    this.bch.encode(this.bchCodeword);
+    unpackBits(this.bchCodeword, bits);
+    encodeAccumulated(this.ldpc, bits);
+    return bits;
+  }
+
+  /** `frame` is in kernel memory, with room for the BCH parity after its `frameBytes`. */
+  decode(softBits: Int8Array, frame: Uint8Array): FecOutcome {
+    const codeword = frame.subarray(0, this.bchCodeword.length);
+    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword);
+    const bchCorrections = unsatisfiedChecks < HOPELESS_CHECKS ? this.bch.decode(codeword) : undefined;
+    // Silence decodes to the all-zero codeword, which the scrambler keeps a transmitter from ever sending.
+    if (bchCorrections === undefined || codeword.every((byte) => byte === 0)) {
+      return { intact: false, iterations, channelErrors: 0, checkedBits: 0, bchCorrections: 0 };
+    }
+    const checkedBits = this.ldpc.informationBits;
+    const channelErrors = kernels.countBitErrors(softBits, codeword, checkedBits);
+    kernels.xorBytes(codeword, this.dispersal, this.frameBytes);
+    return { intact: true, iterations, channelErrors, checkedBits, bchCorrections };
+  }
+}
+
+export function hasFrameCode(size: FrameSize, rate: CodeRate): boolean {
+  return rate in ADDRESSES[size];
+}
+
+export const dvbFrameCode = memoise((size: FrameSize, rate: CodeRate): DvbFrameCode => {
+  const table = ADDRESSES[size][rate];
+  if (!table) throw new RangeError(`There is no ${size} frame of rate ${rate}`);
+  const correctable = (size === "normal" ? WEAKER_NORMAL_BCH[rate] : undefined) ?? 12;
+  return new DvbFrameCode(accumulatorCode(FRAME_BITS[size], table), new BchCode(fieldOf(size), correctable));
+});

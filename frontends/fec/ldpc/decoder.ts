@@ -1,0 +1,114 @@
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { LdpcCode } from "./code.js";
+import { LANES, Schedule } from "./schedule.js";
+
+/** A soft bit is ln(P(0) / P(1)) times this. The decoder's check rule relies on the scale. */
+export const SOFT_UNITS_PER_NAT = 6;
+/** Demappers keep soft bits within this, so that two checks can still overrule one. */
+export const SOFT_BIT_LIMIT = 63;
+
+const CERTAIN_ZERO = 127;
+const MOST_ITERATIONS = 50;
+/** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
+const PATIENCE = 12;
+
+export interface LdpcOutcome {
+  iterations: number;
+  /** Zero for a codeword; otherwise the count that the last iteration met. */
+  unsatisfiedChecks: number;
+}
+
+/** Decodes any quasi-cyclic code by layered belief propagation on each check's three weakest inputs. */
+export class LdpcDecoder {
+  private readonly schedule: Schedule;
+  private readonly program: Int32Array;
+  private readonly posteriors: Int8Array;
+  private readonly messages: Int8Array;
+  private readonly scratch: Int8Array;
+
+  constructor(private readonly code: LdpcCode) {
+    this.schedule = new Schedule(code);
+    this.program = permanent.copy(Int32Array, this.schedule.words.splice(0));
+    this.posteriors = permanent.array(Int8Array, this.schedule.posteriorBytes);
+    this.messages = permanent.array(Int8Array, this.schedule.messageBytes);
+    this.scratch = permanent.array(Int8Array, LANES * Math.max(...code.layers.map((layer) => layer.length)));
+  }
+
+  /** Takes soft bits in codeword order, and writes the information bits, packed. */
+  decode(softBits: Int8Array, information: Uint8Array, mostIterations = MOST_ITERATIONS): LdpcOutcome {
+    this.load(softBits);
+    const outcome = this.iterate(mostIterations);
+    const { circulantSize: size, informationBits } = this.code;
+    kernels.ldpcDecide(this.group(0), informationBits / size, size, this.schedule.pitch, information);
+    return outcome;
+  }
+
+  /** The decision on any bit of the last codeword, parity too. */
+  bit(index: number): number {
+    const { circulantSize: size, informationBits, layers, accumulated } = this.code;
+    const parity = index - informationBits;
+    const woven = accumulated && parity >= 0;
+    const group = woven ? informationBits / size + (parity % layers.length) : Math.floor(index / size);
+    const bit = woven ? Math.floor(parity / layers.length) : index % size;
+    return this.posteriors[this.schedule.address(group, bit)] >>> 31;
+  }
+
+  private group(index: number): Int8Array {
+    return this.posteriors.subarray(this.schedule.address(index, 0));
+  }
+
+  private load(softBits: Int8Array): void {
+    const { circulantSize: size, informationBits, layers, accumulated } = this.code;
+    const { pitch } = this.schedule;
+    const groups = informationBits / size;
+    const [groupStep, bitStep] = accumulated ? [1, layers.length] : [size, 1];
+    const parity = softBits.subarray(informationBits);
+    kernels.ldpcLoad(softBits, groups, size, size, 1, pitch, this.group(0));
+    kernels.ldpcLoad(parity, layers.length, size, groupStep, bitStep, pitch, this.group(groups));
+    kernels.clearBytes(this.messages, this.messages.length);
+  }
+
+  private iterate(mostIterations: number): LdpcOutcome {
+    let fewest = Infinity;
+    let improvedAt = 0;
+    let unsatisfiedChecks = this.code.length - this.code.informationBits;
+    for (let iterations = 0; ; iterations++) {
+      if (this.satisfied()) return { iterations, unsatisfiedChecks: 0 };
+      if (iterations === mostIterations || iterations - improvedAt > PATIENCE) {
+        return { iterations, unsatisfiedChecks: Math.max(1, unsatisfiedChecks) };
+      }
+      unsatisfiedChecks = this.update();
+      if (unsatisfiedChecks < fewest) [fewest, improvedAt] = [unsatisfiedChecks, iterations];
+    }
+  }
+
+  private update(): number {
+    const { program, posteriors, messages, scratch } = this;
+    const split = this.schedule.firstStepWords;
+    const laterMessages = messages.subarray(LANES * this.code.layers[0].length);
+    const first = this.withoutLooseEnd(() =>
+      kernels.ldpcUpdate(program, 0, split, posteriors, messages, scratch),
+    );
+    return first + kernels.ldpcUpdate(program, split, program.length, posteriors, laterMessages, scratch);
+  }
+
+  private satisfied(): boolean {
+    const { program, posteriors } = this;
+    const split = this.schedule.firstStepWords;
+    const first = this.withoutLooseEnd(() => kernels.ldpcSatisfied(program, 0, split, posteriors));
+    return first === 1 && kernels.ldpcSatisfied(program, split, program.length, posteriors) === 1;
+  }
+
+  /** For the first step, a certain zero stands in for the one edge that an accumulated code lacks. */
+  private withoutLooseEnd(firstStep: () => number): number {
+    if (!this.code.accumulated) return firstStep();
+    const address = this.program[this.schedule.firstStepWords - 2];
+    const posterior = this.posteriors[address];
+    this.posteriors[address] = CERTAIN_ZERO;
+    const result = firstStep();
+    this.posteriors[address] = posterior;
+    this.messages[LANES * (this.code.layers[0].length - 1)] = 0;
+    return result;
+  }
+}

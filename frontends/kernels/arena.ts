@@ -1,0 +1,85 @@
+import { kernelRuntime } from "./runtime.js";
+
+const PAGE_BYTES = 65536;
+const SLAB_BYTES = 1 << 20;
+/** Kernels work in whole vectors, so they may read and write this far past the count that they are given. */
+const SLACK_BYTES = 64;
+
+interface Block {
+  address: number;
+  size: number;
+}
+
+/** Sizes are powers of two, so that any freed block fits a later request. Untouched pages cost nothing. */
+const freeBlocks = new Map<number, Block[]>();
+let slab: Block = { address: 0, size: 0 };
+
+/** Growing a shared memory is atomic, which lets every thread keep a heap of its own without locks. */
+function grow(size: number): Block {
+  return { address: kernelRuntime.memory.grow(size / PAGE_BYTES) * PAGE_BYTES, size };
+}
+
+function carve(size: number): Block {
+  if (size >= PAGE_BYTES) return grow(size);
+  if (slab.size < size) slab = grow(SLAB_BYTES);
+  const block = { address: slab.address, size };
+  slab = { address: slab.address + size, size: slab.size - size };
+  return block;
+}
+
+function allocate(bytes: number): Block {
+  const size = 2 ** Math.ceil(Math.log2(bytes + SLACK_BYTES));
+  const used = freeBlocks.get(size)?.pop();
+  if (!used) return carve(size);
+  new Uint8Array(kernelRuntime.memory.buffer, used.address, bytes + SLACK_BYTES).fill(0);
+  return used;
+}
+
+interface ArrayType<T> {
+  new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+/** Zeroed arrays in the kernels' memory that end their life together. */
+export class Arena {
+  private blocks: Block[] = [];
+
+  /** Runs `work` with scratch arrays that last no longer than it does. */
+  static scoped<T>(work: (arena: Arena) => T): T {
+    const arena = new Arena();
+    try {
+      return work(arena);
+    } finally {
+      arena.release();
+    }
+  }
+
+  array<T>(type: ArrayType<T>, length: number): T {
+    const block = allocate(length * type.BYTES_PER_ELEMENT);
+    this.blocks.push(block);
+    return new type(kernelRuntime.memory.buffer, block.address, length);
+  }
+
+  copy<T extends { set(values: ArrayLike<number>): void }>(type: ArrayType<T>, values: ArrayLike<number>): T {
+    const array = this.array(type, values.length);
+    array.set(values);
+    return array;
+  }
+
+  /** Room for `count` complex values, real part first. */
+  complex(count: number): Float32Array {
+    return this.array(Float32Array, 2 * count);
+  }
+
+  release(): void {
+    for (const block of this.blocks) {
+      const peers = freeBlocks.get(block.size) ?? [];
+      peers.push(block);
+      freeBlocks.set(block.size, peers);
+    }
+    this.blocks = [];
+  }
+}
+
+/** For tables that a thread builds once and keeps. */
+export const permanent = new Arena();

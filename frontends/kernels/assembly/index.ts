@@ -1,0 +1,10 @@
+export * from "./samples";
+export * from "./mixer";
+export * from "./resampler";
+export * from "./fft";
+export * from "./vectors";
+export { derotateSegments, segmentTerms } from "./segments";
+export * from "./phase";
+export * from "./demapper";
+export * from "./ldpc";
+export * from "./bytes";

@@ -1,0 +1,64 @@
+import {
+  addProducts,
+  complexAt,
+  cosine,
+  fixedPhase,
+  Float32Pointer,
+  imaginaryParts,
+  phaseRamp,
+  realParts,
+  sine,
+  storeComplex,
+  subtractProducts,
+  Uint8Pointer,
+} from "./simd";
+
+/** output[n] = gain · (input[n] − dc) · exp(2πj(startCycles + n · cyclesPerSample)). May work in place. */
+export function mix(
+  input: Float32Pointer,
+  count: i32,
+  dcRe: f32,
+  dcIm: f32,
+  gain: f32,
+  startCycles: f64,
+  cyclesPerSample: f64,
+  output: Float32Pointer,
+): void {
+  const step = i32x4.splat(fixedPhase(4 * cyclesPerSample));
+  let phase = phaseRamp(startCycles, cyclesPerSample);
+  for (let n = 0; n < count; n += 4) {
+    const first = v128.load(complexAt(input, n));
+    const second = v128.load(complexAt(input, n), 16);
+    const re = f32x4.mul(f32x4.sub(realParts(first, second), f32x4.splat(dcRe)), f32x4.splat(gain));
+    const im = f32x4.mul(f32x4.sub(imaginaryParts(first, second), f32x4.splat(dcIm)), f32x4.splat(gain));
+    const cos = cosine(phase);
+    const sin = sine(phase);
+    storeComplex(complexAt(output, n), subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos));
+    phase = i32x4.add(phase, step);
+  }
+}
+
+/** Turns each value back by its own number of quarter cycles, having first mirrored it if `conjugate` is 1. */
+export function undoQuarterTurns(
+  input: Float32Pointer,
+  count: i32,
+  turns: Uint8Pointer,
+  conjugate: i32,
+  output: Float32Pointer,
+): void {
+  const mirror = i32x4.splat(conjugate << 31);
+  for (let n = 0; n < count; n += 4) {
+    const first = v128.load(complexAt(input, n));
+    const second = v128.load(complexAt(input, n), 16);
+    const re = realParts(first, second);
+    const im = v128.xor(imaginaryParts(first, second), mirror);
+    const quarters = i32x4.extend_low_i16x8_u(v128.load8x8_u(turns + usize(n)));
+    // Dividing by j swaps the parts and negates the new imaginary one; dividing by −1 negates both.
+    const quarterSign = i32x4.shl(quarters, 31);
+    const halfSign = i32x4.shl(i32x4.shr_u(quarters, 1), 31);
+    const swap = v128.and(v128.xor(re, im), i32x4.shr_s(quarterSign, 31));
+    const turnedRe = v128.xor(v128.xor(re, swap), halfSign);
+    const turnedIm = v128.xor(v128.xor(im, swap), v128.xor(halfSign, quarterSign));
+    storeComplex(complexAt(output, n), turnedRe, turnedIm);
+  }
+}

@@ -1,0 +1,40 @@
+// Samples as radios and files hold them, to floats with full scale at one. Counts are of real values.
+import { Float32Pointer, Uint8Pointer } from "./simd";
+
+// @inline
+function storeWords(output: usize, words: v128, scale: v128, bias: v128): void {
+  const low = f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(words));
+  const high = f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(words));
+  v128.store(output, f32x4.mul(f32x4.sub(low, bias), scale));
+  v128.store(output, f32x4.mul(f32x4.sub(high, bias), scale), 16);
+}
+
+export function convertInt8(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+  for (let i: usize = 0; i < usize(count); i += 8) {
+    storeWords(output + 4 * i, v128.load8x8_s(input + i), f32x4.splat(1.0 / 128), f32x4.splat(0));
+  }
+}
+
+export function convertUint8(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+  for (let i: usize = 0; i < usize(count); i += 8) {
+    storeWords(output + 4 * i, v128.load8x8_u(input + i), f32x4.splat(1.0 / 128), f32x4.splat(127.5));
+  }
+}
+
+export function convertInt16(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+  for (let i: usize = 0; i < usize(count); i += 8) {
+    storeWords(output + 4 * i, v128.load(input + 2 * i), f32x4.splat(1.0 / 32768), f32x4.splat(0));
+  }
+}
+
+/** Above the range of 32-bit integers saved unscaled; below where a sum of squares would overflow. */
+const LARGEST_SAMPLE: f32 = 1e10;
+
+/** NaNs, infinities and absurd values become zeros: one of them would poison every average downstream. */
+export function convertFloat32(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+  for (let i: usize = 0; i < usize(count); i += 4) {
+    const values = v128.load(input + 4 * i);
+    const sane = f32x4.lt(f32x4.abs(values), f32x4.splat(LARGEST_SAMPLE));
+    v128.store(output + 4 * i, v128.and(values, sane));
+  }
+}

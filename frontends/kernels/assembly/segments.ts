@@ -1,0 +1,120 @@
+// A frame as a chain of segments, known or data, with a carrier phase that is linear within each.
+// Segment s runs from symbol bounds[s] to bounds[s + 1], and phases[s] is the phase at its start, in cycles.
+import { mix } from "./mixer";
+import {
+  addProducts,
+  complexAt,
+  cosine,
+  fixedPhase,
+  Float32Pointer,
+  Float64Pointer,
+  gridCell,
+  imaginaryParts,
+  Int16Pointer,
+  Int32Pointer,
+  loadI32,
+  phaseRamp,
+  realParts,
+  sine,
+  subtractProducts,
+  Uint8Pointer,
+} from "./simd";
+import { sum } from "./vectors";
+
+/** Five complex harmonics describe a segment's log-likelihood. */
+export const TERMS = 10;
+const GRID_BITS = 6;
+/** Every known symbol lies on the diagonal. */
+const KNOWN_CYCLES: f64 = 0.125;
+
+/** Looks the turned symbols up in a table of eight 16-bit terms, and adds those. It ignores an odd few at the end. */
+// @inline
+function sumHarmonics(symbols: usize, count: i32, gain: f32, start: f64, step: f64, table: usize): v128 {
+  const stride = i32x4.splat(fixedPhase(4 * step));
+  let phase = phaseRamp(start, step);
+  let total = i16x8.splat(0);
+  for (let n = 0; n + 4 <= count; n += 4) {
+    const first = f32x4.mul(v128.load(complexAt(symbols, n)), f32x4.splat(gain));
+    const second = f32x4.mul(v128.load(complexAt(symbols, n), 16), f32x4.splat(gain));
+    const re = realParts(first, second);
+    const im = imaginaryParts(first, second);
+    const cos = cosine(phase);
+    const sin = sine(phase);
+    const cells = gridCell(subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos), GRID_BITS);
+    const offsets = i32x4.shl(cells, 4);
+    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 0)));
+    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 1)));
+    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 2)));
+    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 3)));
+    phase = i32x4.add(phase, stride);
+  }
+  return total;
+}
+
+// @inline
+function phaseAt(phases: usize, index: i32): f64 {
+  return load<f64>(phases + usize(index) * 8);
+}
+
+/**
+ * Writes each segment's log-likelihood terms, once `phases` are taken off. Known symbols are summed with
+ * `knownWeight`. Data symbols are scaled by `gain` to cells of the 64 × 64 table, whose entries count `unit` each.
+ */
+export function segmentTerms(
+  symbols: Float32Pointer,
+  bounds: Int32Pointer,
+  known: Uint8Pointer,
+  segments: i32,
+  phases: Float64Pointer,
+  knownWeight: f32,
+  gain: f32,
+  table: Int16Pointer,
+  unit: f32,
+  scratch: Float32Pointer,
+  terms: Float32Pointer,
+): void {
+  for (let s = 0; s < segments; s++) {
+    const first = complexAt(symbols, loadI32(bounds, s));
+    const count = loadI32(bounds, s + 1) - loadI32(bounds, s);
+    const start = -phaseAt(phases, s);
+    const step = -(phaseAt(phases, s + 1) + start) / f64(count);
+    const row = terms + usize(s * TERMS) * 4;
+    let harmonics = i16x8.splat(0);
+    store<u64>(row, 0);
+    if (load<u8>(known + s)) {
+      mix(first, count, 0, 0, knownWeight, start - KNOWN_CYCLES, step, scratch);
+      sum(scratch, count, row);
+    } else {
+      harmonics = sumHarmonics(first, count, gain, start, step, table);
+    }
+    v128.store(
+      row,
+      f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(harmonics)), f32x4.splat(unit)),
+      8,
+    );
+    v128.store(
+      row,
+      f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(harmonics)), f32x4.splat(unit)),
+      24,
+    );
+  }
+}
+
+/** Takes `phases` off the data segments, scales them, and packs them together. */
+export function derotateSegments(
+  symbols: Float32Pointer,
+  bounds: Int32Pointer,
+  known: Uint8Pointer,
+  segments: i32,
+  phases: Float64Pointer,
+  gain: f32,
+  output: Float32Pointer,
+): void {
+  for (let s = 0; s < segments; s++) {
+    if (load<u8>(known + s)) continue;
+    const count = loadI32(bounds, s + 1) - loadI32(bounds, s);
+    const step = (phaseAt(phases, s + 1) - phaseAt(phases, s)) / f64(count);
+    mix(complexAt(symbols, loadI32(bounds, s)), count, 0, 0, gain, -phaseAt(phases, s), -step, output);
+    output = complexAt(output, count);
+  }
+}

@@ -1,0 +1,114 @@
+// Element-wise arithmetic and sums over complex arrays.
+import {
+  addProducts,
+  complexAt,
+  Float32Pointer,
+  foldHalves,
+  imaginaryParts,
+  multiplyAdd,
+  realParts,
+  storeComplex,
+  subtractProducts,
+  sumLanes,
+  swapParts,
+} from "./simd";
+
+/** Loads two complex values, or one and a zero at the end of an array of odd length. */
+// @inline
+function loadPair(base: usize, index: i32, count: i32): v128 {
+  return index + 1 < count ? v128.load(complexAt(base, index)) : v128.load64_zero(complexAt(base, index));
+}
+
+/** Σ|x|² */
+export function energy(values: Float32Pointer, count: i32): f32 {
+  let total = f32x4.splat(0);
+  let n = 0;
+  for (; n + 4 <= count; n += 4) {
+    const first = v128.load(complexAt(values, n));
+    const second = v128.load(complexAt(values, n), 16);
+    total = f32x4.add(total, addProducts(first, first, second, second));
+  }
+  for (; n < count; n += 2) {
+    const pair = loadPair(values, n, count);
+    total = multiplyAdd(pair, pair, total);
+  }
+  return sumLanes(total);
+}
+
+/** result[0] = Σx */
+export function sum(values: Float32Pointer, count: i32, result: Float32Pointer): void {
+  let total = f32x4.splat(0);
+  for (let n = 0; n < count; n += 2) total = f32x4.add(total, loadPair(values, n, count));
+  v128.store64_lane(result, foldHalves(total), 0);
+}
+
+/** result[0] = Σ a · conj(b) */
+export function innerProduct(a: Float32Pointer, b: Float32Pointer, count: i32, result: Float32Pointer): void {
+  let straight = f32x4.splat(0);
+  let crossed = f32x4.splat(0);
+  for (let n = 0; n < count; n += 2) {
+    const left = loadPair(a, n, count);
+    const right = loadPair(b, n, count);
+    straight = multiplyAdd(left, right, straight);
+    crossed = multiplyAdd(left, swapParts(right), crossed);
+  }
+  store<f32>(result, sumLanes(straight));
+  store<f32>(result, sumLanes(f32x4.mul(crossed, f32x4(-1, 1, -1, 1))), 4);
+}
+
+/** output = a · conj(b). May work in place. */
+export function multiplyConjugate(
+  a: Float32Pointer,
+  b: Float32Pointer,
+  count: i32,
+  output: Float32Pointer,
+): void {
+  for (let n = 0; n < count; n += 4) {
+    const aRe = realParts(v128.load(complexAt(a, n)), v128.load(complexAt(a, n), 16));
+    const aIm = imaginaryParts(v128.load(complexAt(a, n)), v128.load(complexAt(a, n), 16));
+    const bRe = realParts(v128.load(complexAt(b, n)), v128.load(complexAt(b, n), 16));
+    const bIm = imaginaryParts(v128.load(complexAt(b, n)), v128.load(complexAt(b, n), 16));
+    storeComplex(complexAt(output, n), addProducts(aRe, bRe, aIm, bIm), subtractProducts(aIm, bRe, aRe, bIm));
+  }
+}
+
+/** powers[n] += weight · |values[n]|² */
+export function accumulatePower(
+  values: Float32Pointer,
+  count: i32,
+  weight: f32,
+  powers: Float32Pointer,
+): void {
+  for (let n = 0; n < count; n += 4) {
+    const re = realParts(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16));
+    const im = imaginaryParts(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16));
+    const at = powers + usize(n) * 4;
+    v128.store(at, multiplyAdd(addProducts(re, re, im, im), f32x4.splat(weight), v128.load(at)));
+  }
+}
+
+/** output[n] = Σ values[n + k · stride] · conj(pattern[k]): a sliding search for a known pattern. */
+export function correlate(
+  values: Float32Pointer,
+  count: i32,
+  pattern: Float32Pointer,
+  length: i32,
+  stride: i32,
+  output: Float32Pointer,
+): void {
+  for (let n = 0; n < count; n += 2) {
+    let byRe = f32x4.splat(0);
+    let byIm = f32x4.splat(0);
+    for (let k = 0; k < length; k++) {
+      const pair = v128.load(complexAt(values, n + k * stride));
+      byRe = multiplyAdd(pair, v128.load32_splat(complexAt(pattern, k)), byRe);
+      byIm = multiplyAdd(pair, v128.load32_splat(complexAt(pattern, k), 4), byIm);
+    }
+    v128.store(complexAt(output, n), multiplyAdd(swapParts(byIm), f32x4(1, -1, 1, -1), byRe));
+  }
+}
+
+/** A typed array's own copy goes word by word on shared memory. */
+export function copyComplex(values: Float32Pointer, count: i32, output: Float32Pointer): void {
+  for (let n = 0; n < count; n += 2) v128.store(complexAt(output, n), v128.load(complexAt(values, n)));
+}

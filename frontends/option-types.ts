@@ -1,0 +1,65 @@
+// Schemas for values as people type them. Each also takes the value itself, as a program would pass it.
+import { z } from "zod";
+
+const PREFIXES: Record<string, number | undefined> = { k: 1e3, m: 1e6, g: 1e9 };
+const DECIMAL = String.raw`[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
+const QUANTITY = new RegExp(String.raw`^(${DECIMAL})\s*([kmg]?)(?:hz|bd|baud|sps|s/s|sym/s|s)?$`, "i");
+const PLAIN = new RegExp(String.raw`^(?:${DECIMAL}|0x[\da-f]+)$`, "i");
+
+function fromText<T extends z.ZodType>(schema: T, read: (text: string) => unknown): z.ZodPreprocess<T> {
+  return z.preprocess((value) => (typeof value === "string" ? read(value.trim()) : value), schema);
+}
+
+function readQuantity(text: string): number | string {
+  const match = QUANTITY.exec(text);
+  // Twelve digits, so that 2.048M is 2048000 and not a hair less.
+  return match ? Number((Number(match[1]) * (PREFIXES[match[2].toLowerCase()] ?? 1)).toPrecision(12)) : text;
+}
+
+function within(least: number, most: number, example: string): z.ZodNumber {
+  const error = `must be between ${least} and ${most}`;
+  return z
+    .number({ error: `must be ${example}` })
+    .min(least, { error })
+    .max(most, { error });
+}
+
+const readPlain = (text: string): number | string => (PLAIN.test(text) ? Number(text) : text);
+
+/** A frequency or a rate: 2400000, 2.4e6, 2.4M, 2400kHz. */
+export function quantity(least: number, most: number): z.ZodPreprocess<z.ZodNumber> {
+  return fromText(within(least, most, "a number such as 2400000, 2.4e6 or 2.4M"), readQuantity);
+}
+
+export function decimal(least: number, most: number): z.ZodPreprocess<z.ZodNumber> {
+  return fromText(within(least, most, "a number"), readPlain);
+}
+
+/** In decimal, or in hexadecimal after 0x. */
+export function integer(least: number, most: number): z.ZodPreprocess<z.ZodNumber> {
+  return fromText(within(least, most, "a whole number").int({ error: "must be a whole number" }), readPlain);
+}
+
+/** One of some lower-case words, in any letter case. */
+export function choice<const T extends string>(
+  words: readonly T[],
+): z.ZodPreprocess<z.ZodEnum<{ [K in T]: K }>> {
+  return fromText(z.enum(words, { error: `must be one of ${words.join(", ")}` }), (text) =>
+    text.toLowerCase(),
+  );
+}
+
+export function onOrOff(): z.ZodPreprocess<z.ZodBoolean> {
+  const meanings = new Map(
+    Object.entries({ on: true, yes: true, true: true, off: false, no: false, false: false }),
+  );
+  return fromText(
+    z.boolean({ error: "must be on or off" }),
+    (text) => meanings.get(text.toLowerCase()) ?? text,
+  );
+}
+
+/** Items with commas between. */
+export function listOf<T extends z.ZodType>(item: T): z.ZodPreprocess<z.ZodArray<T>> {
+  return fromText(z.array(item).min(1), (text) => text.split(","));
+}

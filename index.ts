@@ -1,0 +1,8 @@
+export { type FailureKind, SettopError } from "./demux/failure.js";
+export type { DemodulateOptions } from "./receiver/demodulator.js";
+export type { DemodulatorEvent, ReceiverEvent } from "./receiver/events.js";
+export { demodulate } from "./receiver/operators/demodulate.js";
+export { demultiplex, type DemultiplexOptions } from "./receiver/operators/demultiplex.js";
+export { report } from "./receiver/operators/report.js";
+export { receive, type ReceiveOptions } from "./receiver/pipeline.js";
+export { type Report, reportSchema } from "./receiver/report.js";

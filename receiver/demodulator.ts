@@ -1,0 +1,137 @@
+import { availableParallelism } from "node:os";
+import { z } from "zod";
+import { SettopError } from "../demux/failure.js";
+import { rounded, withPrefix } from "../demux/units.js";
+import type { FrontEnd, FrontEndEvent, Reading, Standard } from "../frontends/contract.js";
+import { SampleConverter } from "../frontends/dsp/sample-converter.js";
+import { asBytes, SAMPLE_FORMAT_NAMES } from "../frontends/dsp/sample-format.js";
+import { Arena } from "../frontends/kernels/arena.js";
+import { choice, integer, quantity } from "../frontends/option-types.js";
+import { STANDARD_IDS, standardById, type StandardOptions, STANDARDS } from "../frontends/registry.js";
+import type { DemodulatorEvent } from "./events.js";
+import { Meter } from "./meter.js";
+import { parseOptions } from "./parse-options.js";
+import { OrderedHost } from "./threads/ordered-host.js";
+
+const MEASUREMENT_SECONDS = 0.1;
+/** More than this only add memory: the thread that synchronises cannot feed them. */
+const MOST_DEFAULT_THREADS = 8;
+
+export const demodulatorSchema = z.object({
+  standard: choice(STANDARD_IDS)
+    .optional()
+    .describe(`${STANDARD_IDS.join(", ")} (default: detected)`),
+  sampleRate: quantity(1e3, 1e10).describe("such as 2.4M (default: from the recording's metadata)"),
+  format: choice(SAMPLE_FORMAT_NAMES).default("cf32"),
+  threads: integer(1, 64).optional().describe("the most threads to decode on (default: one a core, up to 8)"),
+});
+
+export type DemodulateOptions = Partial<z.output<typeof demodulatorSchema>> & {
+  sampleRate: number;
+} & StandardOptions;
+
+interface Candidate {
+  standard: Standard;
+  frontEnd: FrontEnd;
+  host: OrderedHost;
+}
+
+/** Samples to payloads. Every standard in question gets the samples, until one of them locks. */
+export class Demodulator {
+  private readonly arena = new Arena();
+  private readonly converter: SampleConverter;
+  private readonly sampleRate: number;
+  private candidates: Candidate[];
+  private chosen?: Standard;
+  private meter?: Meter;
+  private measuredAt = 0;
+  private samples = 0;
+  private delivered = false;
+
+  constructor(
+    options: DemodulateOptions,
+    private readonly emit: (event: DemodulatorEvent) => void,
+  ) {
+    const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
+    this.sampleRate = sampleRate;
+    this.candidates = (standard ? [standardById(standard)] : STANDARDS).map((each: Standard) => {
+      const mostThreads = threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
+      const host = new OrderedHost(mostThreads, (event) => this.receive(each, event));
+      return {
+        standard: each,
+        host,
+        frontEnd: each.createFrontEnd(sampleRate, parseOptions(each.options, options), host),
+      };
+    });
+    this.converter = new SampleConverter(this.arena, format, (samples) => this.distribute(samples));
+  }
+
+  /** Takes samples in the format of the options, cut anywhere. */
+  push(block: ArrayBufferView): void {
+    this.converter.push(asBytes(block));
+  }
+
+  /** Delivers what is left. Fails, saying how far reception got, if there never was a payload. */
+  flush(): void {
+    this.converter.flush();
+    for (const { frontEnd, host } of this.candidates) {
+      frontEnd.flush();
+      host.drain(0);
+    }
+    this.emitMeasurement();
+    if (this.delivered) return;
+    if (this.samples === 0) throw new SettopError("io", "The input is empty: it has no samples.");
+    const span = `${rounded(this.samples / this.sampleRate, 3)} s of samples at ${withPrefix(this.sampleRate, "S/s")}`;
+    const explanations = this.candidates.map(({ frontEnd }) => frontEnd.explain());
+    throw new SettopError("no-signal", [`No signal was decoded in ${span}.`, ...explanations].join(" "));
+  }
+
+  close(): void {
+    this.keepOnly(() => false);
+    this.arena.release();
+  }
+
+  private distribute(samples: Float32Array): void {
+    this.samples += samples.length / 2;
+    for (const { frontEnd, host } of this.candidates) {
+      frontEnd.push(samples);
+      host.drain();
+    }
+    if (this.chosen && this.candidates.length > 1) this.keepOnly(({ standard }) => standard === this.chosen);
+  }
+
+  private keepOnly(wanted: (candidate: Candidate) => boolean): void {
+    for (const { frontEnd, host } of this.candidates.filter((candidate) => !wanted(candidate))) {
+      host.abandon();
+      frontEnd.close();
+    }
+    this.candidates = this.candidates.filter(wanted);
+  }
+
+  private receive(standard: Standard, event: FrontEndEvent): void {
+    if (event.type === "lock") this.chosen ??= standard;
+    if (standard !== this.chosen) return;
+    if (event.type === "reading") {
+      this.measure(event);
+    } else if (event.type === "lock" || event.type === "signalling") {
+      if (event.type === "lock") this.emitMeasurement();
+      this.emit({ ...event, standard: standard.id });
+    } else {
+      this.delivered = true;
+      this.emit(event);
+    }
+  }
+
+  private measure(reading: Reading): void {
+    (this.meter ??= new Meter()).add(reading);
+    if (reading.seconds - this.measuredAt >= MEASUREMENT_SECONDS) this.emitMeasurement();
+  }
+
+  private emitMeasurement(): void {
+    const measurement = this.meter?.read();
+    if (!measurement) return;
+    this.meter = undefined;
+    this.measuredAt = measurement.seconds;
+    this.emit(measurement);
+  }
+}

@@ -1,0 +1,101 @@
+import { setImmediate } from "node:timers/promises";
+import { defer, merge, Observable, Subject, switchMap, finalize } from "rxjs";
+import { z } from "zod";
+import { bytesPerSample } from "../frontends/dsp/sample-format.js";
+import { quantity } from "../frontends/option-types.js";
+import type { StandardOptions } from "../frontends/registry.js";
+import { demodulatorSchema } from "./demodulator.js";
+import type { ProgressEvent, ReceiverEvent } from "./events.js";
+import { demodulate } from "./operators/demodulate.js";
+import { demultiplex, demultiplexSchema } from "./operators/demultiplex.js";
+import { readPayloads } from "./operators/read-payloads.js";
+import { parseOptions } from "./parse-options.js";
+import type { ByteSource } from "./sources/bytes.js";
+import { type Input, inputSchema, openInput } from "./sources/input.js";
+
+export const receiveSchema = z.object({
+  standard: demodulatorSchema.shape.standard,
+  ...inputSchema.shape,
+  ...demultiplexSchema.shape,
+  duration: quantity(1e-6, 1e9).optional().describe("stop after this many seconds of signal"),
+  threads: demodulatorSchema.shape.threads,
+});
+
+export interface FlowControl {
+  /** Ends the input early. What has been read is still decoded, and the events end as usual. */
+  signal?: AbortSignal;
+  /** Awaited before each block is read, so that a slow consumer holds the input back. */
+  ready?: () => Promise<void>;
+}
+
+export type ReceiveOptions = Partial<z.output<typeof receiveSchema>> & StandardOptions & FlowControl;
+
+/** RxJS has no back-pressure, so the source is pulled: a block is read only when the last has gone all the way. */
+function pull(
+  source: ByteSource,
+  mostBytes: number,
+  { signal, ready }: FlowControl,
+  onRead: (bytes: number) => void,
+): Observable<Uint8Array> {
+  return new Observable((subscriber) => {
+    const stop = new AbortController();
+    const abort = (): void => stop.abort();
+    signal?.addEventListener("abort", abort);
+    if (signal?.aborted) abort();
+    const read = async (): Promise<void> => {
+      let bytes = 0;
+      for await (const block of source.blocks(stop.signal)) {
+        subscriber.next(block.subarray(0, mostBytes - bytes));
+        bytes = Math.min(mostBytes, bytes + block.length);
+        onRead(bytes);
+        if (bytes === mostBytes) return;
+        // Giving the event loop a turn lets signals and output through, however fast the source is.
+        await Promise.all([ready?.(), setImmediate()]);
+        if (stop.signal.aborted) return;
+      }
+    };
+    read().then(
+      () => subscriber.complete(),
+      (error: unknown) => subscriber.error(error),
+    );
+    return () => {
+      signal?.removeEventListener("abort", abort);
+      abort();
+    };
+  });
+}
+
+/** The whole pipeline, on an input that is already open. */
+export function receiveInput(
+  { source, samples, payloadFormat }: Input,
+  options: ReceiveOptions,
+): Observable<ReceiverEvent> {
+  return defer(() => {
+    const { duration = Infinity } = parseOptions(receiveSchema, options);
+    const sampleBytes = samples ? bytesPerSample(samples.format) : 1;
+    const mostBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
+    const total = Math.min(mostBytes, source.length ?? Infinity);
+    const progress = new Subject<ProgressEvent>();
+    const blocks = pull(source, mostBytes, options, (bytes) => {
+      const seconds = samples && bytes / sampleBytes / samples.sampleRate;
+      progress.next({
+        type: "progress",
+        bytes,
+        seconds,
+        share: total < Infinity ? bytes / total : undefined,
+      });
+    });
+    const payloads = samples
+      ? demodulate({ ...options, ...samples })(blocks)
+      : readPayloads(source.name, payloadFormat)(blocks);
+    return merge(progress, demultiplex(options)(payloads).pipe(finalize(() => progress.complete())));
+  });
+}
+
+/**
+ * Receives what `settop receive` would: a SigMF recording, a file of samples, packets or frames, or "-" for
+ * standard input. The options are that command's flags, in camel case. Nothing is read until it is subscribed to.
+ */
+export function receive(input: string, options: ReceiveOptions = {}): Observable<ReceiverEvent> {
+  return defer(() => openInput(input, options)).pipe(switchMap((opened) => receiveInput(opened, options)));
+}

@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { streamSchema } from "../demux/baseband/stream-selector.js";
+import { PACKET_BYTES } from "../demux/ts/packet.js";
+import { rounded } from "../demux/units.js";
+import type { ReceiverEvent } from "./events.js";
+import { Meter } from "./meter.js";
+
+export const reportSchema = z.object({
+  standard: z.string().optional().describe("absent for an input of packets, or if nothing was found"),
+  mode: z.string().optional(),
+  parameters: z.record(z.string(), z.unknown()).optional().describe("all that the signalling told"),
+  merDb: z.number().optional(),
+  requiredSnrDb: z.number().optional().describe("the standard's threshold for the most robust mode in use"),
+  frequencyOffsetHz: z.number().optional().describe("of the channel's centre from the recording's"),
+  frequencyHz: z.number().optional().describe("of the channel's centre, if the recording's is known"),
+  seconds: z.number().optional().describe("of samples read"),
+  lockedSeconds: z.number().optional(),
+  lockLosses: z.number().optional(),
+  channelBitErrorRatio: z.number().optional().describe("before the FEC, in the blocks that it could correct"),
+  counters: z.record(z.string(), z.number()),
+  streams: z.array(streamSchema),
+  packets: z.number().describe("transport packets delivered"),
+  failure: z.string().optional().describe("why the reception failed, if it did"),
+});
+
+export type Report = z.infer<typeof reportSchema>;
+
+/** Sums a reception's events up. */
+export class ReportBuilder {
+  private readonly report: Report = { counters: {}, streams: [], packets: 0 };
+  private readonly meter = new Meter();
+  private lockedSince?: number;
+
+  constructor(private readonly centreHz?: number) {}
+
+  add(event: ReceiverEvent): void {
+    const { report } = this;
+    switch (event.type) {
+      case "lock":
+        return this.noteLock(event.standard, event.locked, event.seconds);
+      case "signalling":
+        Object.assign(report, {
+          mode: event.mode,
+          parameters: event.parameters,
+          requiredSnrDb: event.requiredSnrDb,
+        });
+        return;
+      case "measurement":
+        return this.meter.addMeasurement(event);
+      case "progress":
+        report.seconds = event.seconds;
+        return;
+      case "transport":
+        report.packets += event.packets.length / PACKET_BYTES;
+        return;
+      case "summary":
+        Object.assign(report, { streams: event.streams, counters: event.counters });
+    }
+  }
+
+  build(failure?: string): Report {
+    const { merDb, frequencyOffsetHz, counters } = this.meter.read();
+    const { checkedBits = 0, channelErrors = 0 } = counters as Partial<typeof counters>;
+    const round = (value: number | undefined, decimals: number): number | undefined =>
+      value === undefined ? undefined : rounded(value, decimals);
+    return reportSchema.parse({
+      ...this.report,
+      merDb: round(merDb, 2),
+      requiredSnrDb: round(this.report.requiredSnrDb, 2),
+      frequencyOffsetHz: round(frequencyOffsetHz, 1),
+      frequencyHz:
+        this.centreHz && frequencyOffsetHz !== undefined
+          ? Math.round(this.centreHz + frequencyOffsetHz)
+          : undefined,
+      seconds: round(this.report.seconds, 4),
+      lockedSeconds: round(this.report.lockedSeconds, 4),
+      channelBitErrorRatio:
+        checkedBits > 0 ? Number((channelErrors / checkedBits).toPrecision(3)) : undefined,
+      counters: { ...counters, ...this.report.counters },
+      failure,
+    });
+  }
+
+  private noteLock(standard: string, locked: boolean, seconds: number): void {
+    const { report } = this;
+    report.standard = standard;
+    report.lockedSeconds = (report.lockedSeconds ?? 0) + seconds - (this.lockedSince ?? seconds);
+    // The end of the input ends a lock too, so a loss counts once the signal is back.
+    if (locked) report.lockLosses = (report.lockLosses ?? -1) + 1;
+    this.lockedSince = locked ? seconds : undefined;
+  }
+}

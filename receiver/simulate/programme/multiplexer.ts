@@ -1,0 +1,113 @@
+import { BitWriter } from "../../../demux/bits/bit-writer.js";
+import { concatenate } from "../../../demux/bits/packing.js";
+import { NULL_PACKET, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";
+import { adaptationPacket, Packetiser } from "../../../demux/ts/packetiser.js";
+import { range } from "../../../frontends/dsp/maths.js";
+import { AUDIO_FRAME_SECONDS, audioFrame } from "./audio.js";
+import { AUDIO_PID, carousels, VIDEO_PID } from "./tables.js";
+import { FRAMES_PER_SECOND, videoFrame } from "./video.js";
+
+/** The bit rates that the small and the large picture need. A slower stream has its tables alone. */
+const SMALL_PICTURE_BIT_RATE = 350e3;
+const LARGE_PICTURE_BIT_RATE = 900e3;
+const PCR_SECONDS = 0.03;
+/** How long after it is sent a picture or sound is due. */
+const DECODING_DELAY_SECONDS = 0.15;
+const AUDIO_FRAMES_PER_PES = 3;
+
+/** Something to send at regular times. */
+interface Feed {
+  everySeconds: number;
+  packets: (turn: number) => Uint8Array[];
+  turn: number;
+}
+
+function pes(streamId: number, seconds: number, payload: Uint8Array): Uint8Array {
+  const pts = Math.round((seconds + DECODING_DELAY_SECONDS) * 90_000) % 2 ** 33;
+  const header = new BitWriter()
+    .write(1, 24)
+    .write(streamId, 8)
+    .write(payload.length + 8, 16)
+    .write(0x848005, 24);
+  header
+    .code("0010")
+    .write(Math.floor(pts / 2 ** 30), 3)
+    .code("1");
+  header
+    .write(Math.floor(pts / 2 ** 15), 15)
+    .code("1")
+    .write(pts, 15)
+    .code("1");
+  return concatenate([header.finish(), payload]);
+}
+
+function pcrField(seconds: number): Uint8Array {
+  const ticks = Math.round(seconds * 27e6);
+  const base = Math.floor(ticks / 300) % 2 ** 33;
+  return new BitWriter()
+    .write(0x10, 8)
+    .write(base, 33)
+    .code("111111")
+    .write(ticks % 300, 9)
+    .finish();
+}
+
+/** A playable test programme at a constant bit rate, made without any outside program. */
+export class TestProgramme {
+  private readonly feeds: Feed[];
+  private readonly waiting: Uint8Array[] = [];
+  private readonly hasMedia: boolean;
+  private sent = 0;
+  private pcrDue = 0;
+  private videoContinuity = 15;
+
+  constructor(
+    streamId: number,
+    private readonly bitRate: number,
+  ) {
+    this.hasMedia = bitRate >= SMALL_PICTURE_BIT_RATE;
+    const tables = carousels(streamId, this.hasMedia).map(({ pid, everySeconds, section }): Feed => {
+      const packetiser = new Packetiser(pid);
+      return { everySeconds, turn: 0, packets: (turn) => packetiser.section(section(turn * everySeconds)) };
+    });
+    this.feeds = this.hasMedia ? [...tables, this.videoFeed(), audioFeed()] : tables;
+  }
+
+  next(): Uint8Array {
+    const seconds = (this.sent++ * 8 * PACKET_BYTES) / this.bitRate;
+    for (const feed of this.feeds) {
+      if (seconds >= feed.turn * feed.everySeconds) this.waiting.push(...feed.packets(feed.turn++));
+    }
+    if (this.hasMedia && seconds >= this.pcrDue) return this.pcrPacket(seconds);
+    const packet = this.waiting.shift() ?? NULL_PACKET;
+    if (pidOf(packet) === VIDEO_PID) this.videoContinuity = packet[3] & 15;
+    return packet;
+  }
+
+  /** It jumps the queue, so it repeats the counter of the last video packet that has left. */
+  private pcrPacket(seconds: number): Uint8Array {
+    this.pcrDue += PCR_SECONDS;
+    return adaptationPacket(VIDEO_PID, this.videoContinuity, pcrField(seconds));
+  }
+
+  private videoFeed(): Feed {
+    const packetiser = new Packetiser(VIDEO_PID);
+    const scale = this.bitRate >= LARGE_PICTURE_BIT_RATE ? 2 : 1;
+    const everySeconds = 1 / FRAMES_PER_SECOND;
+    return {
+      everySeconds,
+      turn: 0,
+      packets: (turn) => packetiser.unit(pes(0xe0, turn * everySeconds, videoFrame(turn, scale))),
+    };
+  }
+}
+
+function audioFeed(): Feed {
+  const packetiser = new Packetiser(AUDIO_PID);
+  const everySeconds = AUDIO_FRAMES_PER_PES * AUDIO_FRAME_SECONDS;
+  const packets = (turn: number): Uint8Array[] => {
+    const frames = range(0, AUDIO_FRAMES_PER_PES - 1).map((n) => audioFrame(turn * AUDIO_FRAMES_PER_PES + n));
+    return packetiser.unit(pes(0xc0, turn * everySeconds, concatenate(frames)));
+  };
+  return { everySeconds, turn: 0, packets };
+}

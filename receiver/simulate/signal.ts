@@ -1,0 +1,78 @@
+import { z } from "zod";
+import { SettopError } from "../../demux/failure.js";
+import { withPrefix } from "../../demux/units.js";
+import type { Modulator, PacketSource } from "../../frontends/contract.js";
+import {
+  asBytes,
+  SAMPLE_FORMAT_NAMES,
+  SAMPLE_FORMATS,
+  type SampleFormat,
+} from "../../frontends/dsp/sample-format.js";
+import { choice, quantity } from "../../frontends/option-types.js";
+import { STANDARD_IDS, standardById } from "../../frontends/registry.js";
+import { parseOptions } from "../parse-options.js";
+import { Channel, channelSchema } from "./channel.js";
+import { TestProgramme } from "./programme/multiplexer.js";
+
+/** 13 dB below full scale leaves room for peaks, and eight bits still resolve 40 dB. */
+const RMS_LEVEL = 0.22;
+
+export const signalSchema = z.object({
+  standard: choice(STANDARD_IDS).describe(STANDARD_IDS.join(", ")),
+  duration: quantity(1e-4, 86400).default(2).describe("in seconds"),
+  format: choice(SAMPLE_FORMAT_NAMES).default("cs16").describe(SAMPLE_FORMAT_NAMES.join(", ")),
+  ...channelSchema.shape,
+});
+
+export const testProgrammes: PacketSource = (stream, bitRate) => {
+  const programme = new TestProgramme(stream + 1, bitRate);
+  return () => programme.next();
+};
+
+/** A modulator and a channel: a recording that is made as it is read. */
+export class SimulatedSignal {
+  readonly format: SampleFormat;
+  readonly seconds: number;
+  readonly modulator: Modulator;
+  readonly description: string;
+  private readonly channel: Channel;
+
+  /** `options` has the keys of `signalSchema`, and those of the standard's settings. */
+  constructor(options: Record<string, unknown>, source = testProgrammes) {
+    const settings = parseOptions(signalSchema, options);
+    const standard = standardById(settings.standard);
+    this.modulator = standard.createModulator(parseOptions(standard.settings, options), source);
+    const { noiseBandwidthHz, mode } = this.modulator;
+    if ((settings.sampleRate ?? Infinity) < noiseBandwidthHz) {
+      this.modulator.close();
+      throw new SettopError(
+        "usage",
+        `The signal is ${withPrefix(noiseBandwidthHz, "Hz")} wide. Give a higher --sample-rate.`,
+      );
+    }
+    this.channel = new Channel(this.modulator, settings);
+    this.format = settings.format;
+    this.seconds = settings.duration;
+    this.description = `${standard.name} ${mode}${settings.snr === undefined ? "" : ` at ${settings.snr} dB`}`;
+  }
+
+  get sampleRate(): number {
+    return this.channel.sampleRate;
+  }
+
+  /** The recording's bytes. It can be read once. */
+  *blocks(): Generator<Uint8Array> {
+    const gain = RMS_LEVEL / Math.sqrt(this.channel.power);
+    try {
+      for (let left = Math.round(this.seconds * this.sampleRate); left > 0;) {
+        const samples = this.channel.next().subarray(0, 2 * left);
+        for (let i = 0; i < samples.length; i++) samples[i] *= gain;
+        left -= samples.length / 2;
+        yield asBytes(SAMPLE_FORMATS[this.format].encode(samples));
+      }
+    } finally {
+      this.channel.close();
+      this.modulator.close();
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import {
+  closeSync,
+  constants,
+  createWriteStream,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  rmSync,
+  type Stats,
+  statSync,
+} from "node:fs";
+import type { Writable } from "node:stream";
+import { SettopError } from "../../demux/failure.js";
+import { errorCode, systemFailure } from "../system-error.js";
+
+const MOST_BUFFERED_BYTES = 4 << 20;
+
+/** The reader of a pipe has gone, as `head` or a closed player does. That ends a reception, and is no failure. */
+export class OutputClosed extends Error {}
+
+/** The files that a run reads or writes, so that none is opened twice under two names. */
+export class FileGuard {
+  private readonly outputs: Stats[] = [];
+  private standardOutputTaken = false;
+
+  constructor(private readonly inputs: Stats[]) {}
+
+  /** Fails if `path` is a file that is already in use. */
+  check(path: string): void {
+    if (path === "-") {
+      if (this.standardOutputTaken)
+        throw new SettopError("usage", "Only one output can go to standard output.");
+      this.standardOutputTaken = true;
+    }
+    const stats = path === "-" ? fstatSync(1) : statOrNothing(path);
+    if (!stats?.isFile()) return;
+    const isSame = ({ dev, ino }: Stats): boolean => dev === stats.dev && ino === stats.ino;
+    if (this.inputs.some(isSame))
+      throw new SettopError("usage", `${path} is the input, and is not overwritten. Name another output.`);
+    if (this.outputs.some(isSame))
+      throw new SettopError("usage", `${path} is named for two outputs. Give each its own file.`);
+  }
+
+  add(stats: Stats): void {
+    this.outputs.push(stats);
+  }
+}
+
+function statOrNothing(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * A file, or standard output for "-". It is opened at once, so that a bad path fails early, but an old file is
+ * emptied only when there is something to put in it.
+ */
+export class OutputFile {
+  readonly name: string;
+  private readonly descriptor: number;
+  private readonly isNew: boolean;
+  private stream?: Writable;
+  private written: Promise<void> = Promise.resolve();
+  private failure?: unknown;
+
+  constructor(
+    private readonly path: string,
+    guard: FileGuard,
+  ) {
+    guard.check(path);
+    this.name = path === "-" ? "standard output" : path;
+    this.isNew = path !== "-" && !statOrNothing(path);
+    try {
+      this.descriptor = path === "-" ? 1 : openSync(path, constants.O_WRONLY | constants.O_CREAT);
+    } catch (error) {
+      throw systemFailure(`write ${path}`, error);
+    }
+    guard.add(fstatSync(this.descriptor));
+  }
+
+  write(bytes: Uint8Array | string): void {
+    const stream = (this.stream ??= this.start());
+    this.written = new Promise((resolve) => {
+      stream.write(bytes, (error) => {
+        this.failure ??= error ?? undefined;
+        resolve();
+      });
+    });
+  }
+
+  async ready(): Promise<void> {
+    if ((this.stream?.writableLength ?? 0) > MOST_BUFFERED_BYTES) await this.written;
+    this.throwFailure();
+  }
+
+  /** With `keepIfUnused`, a file that got nothing is left as it was found. */
+  async close(keepIfUnused = false): Promise<void> {
+    if (!keepIfUnused) this.stream ??= this.start();
+    await this.written;
+    if (this.path !== "-" && !this.failure) closeSync(this.descriptor);
+    if (!this.stream && this.isNew) rmSync(this.path, { force: true });
+    this.throwFailure();
+  }
+
+  private start(): Writable {
+    const isStandard = this.path === "-";
+    if (!isStandard && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
+    const stream = isStandard
+      ? process.stdout
+      : createWriteStream("", { fd: this.descriptor, autoClose: false });
+    return stream.on("error", (error) => (this.failure ??= error));
+  }
+
+  private throwFailure(): void {
+    if (errorCode(this.failure) === "EPIPE") throw new OutputClosed();
+    if (this.failure) throw systemFailure(`write ${this.name}`, this.failure);
+  }
+}

@@ -1,0 +1,10 @@
+import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buildKernels } from "./build-kernels.js";
+import { BUILD_STAMP, OUTPUT_TO_STDERR, ROOT, run } from "./prepare.js";
+
+await buildKernels();
+rmSync(join(ROOT, "dist"), { recursive: true, force: true });
+run(process.execPath, ["node_modules/typescript/bin/tsc"], OUTPUT_TO_STDERR);
+chmodSync(join(ROOT, "dist/control/cli/main.js"), 0o755);
+writeFileSync(BUILD_STAMP, "");

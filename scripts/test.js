@@ -1,0 +1,24 @@
+import { spawnSync } from "node:child_process";
+import { installAndBuild, run } from "./prepare.js";
+
+/** The system programs that the tests run, and the Debian package of each. */
+const PACKAGE_OF = { ffmpeg: "ffmpeg", ffprobe: "ffmpeg", tshark: "tshark" };
+
+const exists = (program) => !spawnSync(program, ["--version"], { stdio: "ignore" }).error;
+
+function installPrograms() {
+  const missing = Object.keys(PACKAGE_OF).filter((program) => !exists(program));
+  if (missing.length === 0) return;
+  const packages = [...new Set(missing.map((program) => PACKAGE_OF[program]))];
+  if (process.getuid?.() !== 0 || !exists("apt-get")) {
+    console.error(`The tests need ${missing.join(", ")}. Run: sudo apt-get install ${packages.join(" ")}`);
+    process.exit(1);
+  }
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  run("apt-get", ["update", "-qq"], { env });
+  run("apt-get", ["install", "-y", "-qq", "--no-install-recommends", ...packages], { env });
+}
+
+installPrograms();
+installAndBuild();
+run(process.execPath, ["node_modules/vitest/vitest.mjs", "run", ...process.argv.slice(2)]);
