@@ -8,7 +8,7 @@ const SOURCE = join(ROOT, "frontends/kernels/assembly");
 /** 2 GiB, so that every address is a positive 32-bit integer. */
 const MAXIMUM_PAGES = 32768;
 const FLAGS = [
-  ...["-O3", "--noAssert", "--runtime", "stub", "--use", "abort=", "--enable", "simd,threads"],
+  ...["-O3", "--debug", "--noAssert", "--runtime", "stub", "--use", "abort=", "--enable", "simd,threads"],
   ...["--importMemory", "--sharedMemory", "--initialMemory", "1", "--maximumMemory", `${MAXIMUM_PAGES}`],
 ];
 

@@ -24,8 +24,8 @@ import {
   SLOT_SYMBOLS,
 } from "./parameters.js";
 
-/** Enough to measure one frame's MER to 0.2 dB. */
-const MEASURED_SYMBOLS = 400;
+/** Enough to measure one frame's MER to 0.3 dB. */
+const MEASURED_SYMBOLS = 200;
 /** Soft bits are scaled for this much above the threshold, where their scale matters most. */
 const DESIGN_MARGIN_DB = 0.2;
 
@@ -38,9 +38,10 @@ export interface FrameJob {
   output: Uint8Array;
 }
 
-export interface DecodedFrame extends FecOutcome {
+export interface DecodedFrame {
+  fec: FecOutcome;
   frameBytes: number;
-  /** Measured against the decoded bits, so it is true at any SNR. Undefined if the frame is not intact. */
+  /** Measured against the decoded bits, so it is true at any SNR. Undefined unless the LDPC decoder had them all right. */
   errorRatio?: number;
 }
 
@@ -75,9 +76,9 @@ class FrameDecoder {
     this.demap();
     const outcome = this.code.decode(softBits, output);
     return {
-      ...outcome,
+      fec: outcome,
       frameBytes: this.code.frameBytes,
-      errorRatio: outcome.intact ? this.errorRatio() : undefined,
+      errorRatio: outcome.intact && outcome.bchCorrections === 0 ? this.errorRatio() : undefined,
     };
   }
 

@@ -17,7 +17,7 @@ const NOISE_AVERAGING_FRAMES = 16;
 const NOISE_STEP_FACTOR = 1.4;
 /** From −6 to 50 dB: beyond these, a noise estimate is not believed or not needed. */
 const NOISE_SHARE_LIMITS = [1e-5, 0.8] as const;
-/** Phase detectors are built for a MODCOD's threshold and for two steps of this size above it. */
+/** Phase detectors are built for a threshold and two such steps above it. One that expects too much misleads. */
 const DETECTOR_STEP_DB = 3;
 
 const harmonicsOf = memoise(
@@ -59,7 +59,7 @@ export class FrameEqualiser {
     const snr = power / noisePower - 1;
     const amplitude = Math.sqrt(power - noisePower);
     const { modulation, rate, thresholdDb } = format.modcod ?? MODCODS[0];
-    const detectorSteps = clamp(Math.round((toDb(snr) - thresholdDb) / DETECTOR_STEP_DB), 0, 2);
+    const detectorSteps = clamp(Math.floor((toDb(snr) - thresholdDb - 1) / DETECTOR_STEP_DB), 0, 2);
     const harmonics = harmonicsOf(modulation, rate, thresholdDb + 0.5 + detectorSteps * DETECTOR_STEP_DB);
     const segments = segmentsOf(format.pls, frame.next !== undefined);
     const variance = headerFrequencyVariance(snr) * (frame.next ? 1 : 2);

@@ -65,7 +65,7 @@ export class FrameReader implements SymbolReader {
     const way = inverted ? -1 : 1;
     const period = this.stream.symbolPeriod;
     sink.submit(buffers, {
-      ...equalised,
+      equalised,
       format,
       inverted,
       rollOff: this.carrier.rollOff,

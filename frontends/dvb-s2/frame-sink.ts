@@ -24,7 +24,8 @@ export interface FrameBuffers {
   output: Uint8Array;
 }
 
-export interface FrameFacts extends Equalised, CarrierFacts {
+export interface FrameFacts extends CarrierFacts {
+  equalised: Equalised;
   format: FrameFormat;
   seconds: number;
   frequencyOffsetHz: number;
@@ -58,12 +59,13 @@ export class FrameSink {
   }
 
   submit(buffers: FrameBuffers, facts: FrameFacts): void {
-    const { format, gain } = facts;
-    this.headerErrors.total += facts.headerErrorRatio;
+    const { format } = facts;
+    const { gain, headerErrorRatio } = facts.equalised;
+    this.headerErrors.total += headerErrorRatio;
     this.headerErrors.frames++;
     if (!carriesData(format)) {
       this.spare.push(buffers);
-      this.host.emit(reading(facts, facts.headerErrorRatio, { dummyFrames: 1 }));
+      this.host.emit(reading(facts, headerErrorRatio, { dummyFrames: 1 }));
       return;
     }
     this.host.offload(decodeFrame, { pls: format.pls, gain, ...buffers }, (decoded) => {
@@ -92,7 +94,7 @@ export class FrameSink {
     decoded: DecodedFrame,
     output: Uint8Array,
   ): FrontEndEvent[] {
-    const { intact, iterations, channelErrors, checkedBits, bchCorrections } = decoded;
+    const { intact, iterations, channelErrors, checkedBits, bchCorrections } = decoded.fec;
     const frame = intact ? output.slice(0, decoded.frameBytes) : undefined;
     if (facts.first) this.signalling.reset();
     const counters = {
@@ -105,7 +107,7 @@ export class FrameSink {
     };
     const events: FrontEndEvent[] = [
       ...this.signalling.note(format, frame && parseBasebandHeader(frame), facts),
-      reading(facts, decoded.errorRatio ?? facts.headerErrorRatio, counters),
+      reading(facts, decoded.errorRatio ?? facts.equalised.headerErrorRatio, counters),
     ];
     if (frame) events.push({ type: "baseband", frame, afterGap: this.afterGap || facts.first });
     this.afterGap = !intact;

@@ -6,7 +6,7 @@ import { BchCode } from "./bch.js";
 import { dispersalSequence } from "./energy-dispersal.js";
 import { GaloisField } from "./galois-field.js";
 import { accumulatorCode, encodeAccumulated, type LdpcCode } from "./ldpc/code.js";
-import { LdpcDecoder } from "./ldpc/decoder.js";
+import { LdpcDecoder, NEARLY_DECODED_CHECKS } from "./ldpc/decoder.js";
 import { DVB_NORMAL_ADDRESSES } from "./tables/dvb-normal.js";
 import { DVB_SHORT_ADDRESSES } from "./tables/dvb-short.js";
 
@@ -23,8 +23,6 @@ const ADDRESSES: Record<FrameSize, Partial<Record<CodeRate, string>>> = {
 const BCH_PRIMITIVE: Record<FrameSize, number> = { normal: 0x1002d, short: 0x402b };
 /** Table 5a. Every other code corrects twelve bits. */
 const WEAKER_NORMAL_BCH: Partial<Record<CodeRate, number>> = { "2/3": 10, "5/6": 10, "8/9": 8, "9/10": 8 };
-/** With more unsatisfied checks than this, the errors are too many for the BCH code to be worth trying. */
-const HOPELESS_CHECKS = 200;
 
 export interface FecOutcome {
   intact: boolean;
@@ -73,7 +71,7 @@ export class DvbFrameCode {
   decode(softBits: Int8Array, frame: Uint8Array): FecOutcome {
     const codeword = frame.subarray(0, this.bchCodeword.length);
     const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword);
-    const bchCorrections = unsatisfiedChecks < HOPELESS_CHECKS ? this.bch.decode(codeword) : undefined;
+    const bchCorrections = unsatisfiedChecks < NEARLY_DECODED_CHECKS ? this.bch.decode(codeword) : undefined;
     // Silence decodes to the all-zero codeword, which the scrambler keeps a transmitter from ever sending.
     if (bchCorrections === undefined || codeword.every((byte) => byte === 0)) {
       return { intact: false, iterations, channelErrors: 0, checkedBits: 0, bchCorrections: 0 };

@@ -21,22 +21,28 @@ export const kernelRuntime = inherited?.kernelRuntime ?? createRuntime();
 
 type Argument = number | ArrayBufferView;
 
-function toAddress(argument: Argument): number {
-  if (typeof argument === "number") return argument;
-  if (!(argument.buffer instanceof SharedArrayBuffer)) {
-    throw new TypeError("A kernel takes only arrays that come from an Arena");
-  }
-  return argument.byteOffset;
+function withAddresses(kernel: (...addresses: Argument[]) => unknown): (...args: Argument[]) => unknown {
+  return (...args) => {
+    for (let i = 0; i < args.length; i++) {
+      const argument = args[i];
+      if (typeof argument === "number") continue;
+      // An ordinary array starts at zero, where an arena's never does. Asking for its buffer would be slow.
+      args[i] = argument.byteOffset || notInKernelMemory();
+    }
+    return kernel(...args);
+  };
+}
+
+function notInKernelMemory(): never {
+  throw new TypeError("A kernel takes only arrays that come from an Arena");
 }
 
 function bindKernels(): Kernels {
   const instance = new WebAssembly.Instance(kernelRuntime.module, { env: { memory: kernelRuntime.memory } });
-  const exported = Object.entries(instance.exports) as [string, (...addresses: number[]) => unknown][];
-  const bound = exported.map(([name, kernel]) => [
-    name,
-    (...args: Argument[]) => kernel(...args.map(toAddress)),
-  ]);
-  return Object.fromEntries(bound) as Kernels;
+  const exported = Object.entries(instance.exports) as [string, () => unknown][];
+  return Object.fromEntries(
+    exported.map(([name, kernel]) => [name, withAddresses(kernel)]),
+  ) as unknown as Kernels;
 }
 
 /** The SIMD kernels of assembly/. Complex arrays are interleaved, and counts are of complex values. */

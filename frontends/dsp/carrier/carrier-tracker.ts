@@ -1,20 +1,24 @@
 import type { Arena } from "../../kernels/arena.js";
-import { best, range, TWO_PI } from "../maths.js";
+import { best, clamp, range, TWO_PI } from "../maths.js";
 import { RampFilter, type Wander } from "../ramp-filter.js";
+import type { HarmonicTable } from "./harmonics.js";
 import { type Course, type FrameSymbols, type PhaseFit, PhaseFitter } from "./phase-fitter.js";
+import { ALL_LEVELS, PHASE_NOISES, PhaseNoiseBelief } from "./phase-noise.js";
 import type { Evidence } from "./phase-trellis.js";
 
-/** The degrees of phase noise tried, in radians² a symbol: from a laboratory's oscillator to a poor LNB's. */
-const PHASE_NOISES = [1e-7, 1e-6, 6e-6, 3e-5, 1.2e-4, 4e-4];
-const ALL_LEVELS = range(0, PHASE_NOISES.length - 1);
 const SEARCH_LEVELS = [0, 2, 4];
-const PROBE_EVERY_FRAMES = 8;
-/** What another degree of phase noise must gain, in nats, to replace the one in use. */
-const LEVEL_CHANGE_COST = 1.5;
-/** What a course must gain to replace the tracked one. */
-const COURSE_CHANGE_COST = 5;
-/** With this much confirming evidence, no other course is tried. */
+const DRIFT_SEARCH_LEVEL = 4;
+/** A frame with this much confirming evidence, in nats, needs no second opinion. */
 const CONVINCING_NATS = 8;
+/** Weaker frames add their evidence up to this. While it lasts, the course is trusted and dear to replace. */
+const FULL_TRUST_NATS = 24;
+const TRUST_DECAY_NATS = 1;
+/** What any change of course must gain. */
+const CHANGE_COST_NATS = 2;
+/** After a frame with this much, so many more take the cheap way, as long as they keep this share of its sharpness. */
+const CLEAN_NATS = 100;
+const COASTED_FRAMES = 15;
+const CLEAN_SHARPNESS = 0.85;
 const FREQUENCY_WANDER: Wander = { value: 1e-16, slope: 1e-25 };
 const MOST_DRIFT_HZ_PER_SECOND = 5000;
 const BREAK_SURPRISE = 5;
@@ -30,16 +34,20 @@ export interface EndFrequencies {
   variance: number;
 }
 
-interface Trial {
+interface Hypothesis {
   course: Course;
-  level: number;
-  evidence: Evidence;
   /** The logarithm of how likely the course was beforehand. */
   prior: number;
   tracked: boolean;
 }
 
-const scoreOf = (trial: Trial): number => trial.evidence.total + trial.prior;
+interface Trial extends Hypothesis {
+  level: number;
+  evidence: Evidence;
+  score: number;
+}
+
+const likeliest = (trials: Trial[]): Trial => best(trials, (trial) => trial.score);
 
 /**
  * Follows a carrier from frame to frame. The phases at a frame's two ends leave one whole number open: the cycles
@@ -47,12 +55,13 @@ const scoreOf = (trial: Trial): number => trial.evidence.total + trial.prior;
  */
 export class CarrierTracker {
   private readonly fitter: PhaseFitter;
+  private readonly phaseNoise = new PhaseNoiseBelief();
   private readonly mostDrift: number;
   /** The frequency at `position`, and its drift. */
   private filter?: RampFilter;
   private position = 0;
-  private level = 0;
-  private frames = 0;
+  private trust = 0;
+  private clean?: { harmonics: HarmonicTable; sharpness: number; framesLeft: number };
   private allowance = MOST_SAVED_TRIALS;
 
   constructor(
@@ -73,49 +82,71 @@ export class CarrierTracker {
       MOST_SAVED_TRIALS,
       this.allowance + (TRIALS_PER_SECOND * span) / this.symbolRate,
     );
-    const chosen = this.choose(frame, ends, phases);
-    const fit = this.fitter.fit(frame, chosen.course, PHASE_NOISES[chosen.level], phases);
-    this.level = chosen.level;
-    this.learn(chosen, fit, span);
-    return fit.frequency;
+    return (this.coast(frame, phases) ?? this.examine(frame, ends, phases)).frequency;
   }
 
-  private choose(frame: FrameSymbols, ends: EndFrequencies, scratch: Float64Array): Trial {
-    if (!this.filter) return this.search(frame, ends, scratch);
-    let trial = this.predict(frame, this.filter);
-    const convincing = (): boolean => trial.evidence.confirming >= CONVINCING_NATS;
-    if (!frame.segments.known.includes(0)) return trial;
-    if (this.frames++ % PROBE_EVERY_FRAMES === 0 || !convincing()) {
-      trial = this.withBestLevel(frame, trial, convincing() ? [this.level - 1, this.level + 1] : ALL_LEVELS);
-    }
-    if (convincing() || this.allowance <= 0) return trial;
-    return best([trial, this.search(frame, ends, scratch)], scoreOf);
+  /** The cheap way, for a clean carrier that stays on course. Undefined if the frame needs examining. */
+  private coast(frame: FrameSymbols, phases: Float64Array): PhaseFit | undefined {
+    const { filter, clean } = this;
+    if (!filter || clean?.harmonics !== frame.harmonics || clean.framesLeft-- <= 0) return undefined;
+    const predicted = { frequency: filter.value, drift: filter.slope };
+    const course = { frequency: this.fitter.anchored(frame, predicted), drift: filter.slope };
+    const fit = this.fitter.fitNearCourse(frame, course, PHASE_NOISES[this.phaseNoise.level], phases);
+    if (fit.sharpness < CLEAN_SHARPNESS * clean.sharpness) return undefined;
+    filter.correct(fit.frequency - filter.value, fit.frequencyVariance);
+    return fit;
+  }
+
+  private examine(frame: FrameSymbols, ends: EndFrequencies, phases: Float64Array): PhaseFit {
+    const chosen = this.choose(frame, ends);
+    const { phaseNoise } = this;
+    const { confirming } = chosen.evidence;
+    const doubtful = confirming < CONVINCING_NATS || chosen.level !== phaseNoise.level;
+    phaseNoise.update(doubtful, (noise) => this.fitter.evidence(frame, chosen.course, noise).total);
+    const fit = this.fitter.fit(frame, chosen.course, PHASE_NOISES[phaseNoise.level], phases);
+    this.learn(chosen, fit, frame.segments.span);
+    const isClean = chosen.tracked && confirming >= CLEAN_NATS && phaseNoise.isQuiet;
+    this.clean = isClean
+      ? { harmonics: frame.harmonics, sharpness: fit.sharpness, framesLeft: COASTED_FRAMES }
+      : undefined;
+    return fit;
+  }
+
+  private choose(frame: FrameSymbols, ends: EndFrequencies): Trial {
+    if (!this.filter) return this.search(frame, ends);
+    const predicted = this.predict(frame, this.filter);
+    if (predicted.evidence.confirming >= CONVINCING_NATS || !frame.segments.known.includes(0))
+      return predicted;
+    const trial = this.atBestLevel(frame, predicted);
+    const trusted = this.trust + trial.evidence.confirming >= FULL_TRUST_NATS;
+    return trusted || this.allowance <= 0 ? trial : likeliest([trial, this.search(frame, ends)]);
   }
 
   private predict(frame: FrameSymbols, filter: RampFilter): Trial {
     const { span } = frame.segments;
-    const variance = filter.valueVariance + (PHASE_NOISES[this.level] * span + 0.3) / (TWO_PI * span) ** 2;
+    const { level } = this.phaseNoise;
+    const variance = filter.valueVariance + (PHASE_NOISES[level] * span + 0.3) / (TWO_PI * span) ** 2;
     const courses = this.coursesAround(frame, { frequency: filter.value, drift: filter.slope }, variance, 8);
-    const trials = courses.map((course) => ({
-      ...this.attempt(frame, course, this.level, -((course.frequency - filter.value) ** 2) / (2 * variance)),
-      tracked: true,
-    }));
-    return best(trials, scoreOf);
+    const trials = courses.map((course) => {
+      const prior = -((course.frequency - filter.value) ** 2) / (2 * variance);
+      return this.attempt(frame, { course, prior, tracked: true }, level);
+    });
+    return likeliest(trials);
   }
 
-  private search(frame: FrameSymbols, ends: EndFrequencies, scratch: Float64Array): Trial {
+  private search(frame: FrameSymbols, ends: EndFrequencies): Trial {
     const frequency = (ends.first + ends.last) / 2;
-    const variance = ends.variance / 2;
     const sweep = (drift: number, levels: number[]): Trial[] =>
-      this.coursesAround(frame, { frequency, drift }, 2 * variance, 150).flatMap((course) => {
-        const prior = -((course.frequency - frequency) ** 2) / (2 * variance) - COURSE_CHANGE_COST;
+      this.coursesAround(frame, { frequency, drift }, ends.variance, 150).flatMap((course) => {
+        const prior =
+          -((course.frequency - frequency) ** 2) / ends.variance - CHANGE_COST_NATS - this.trust / 2;
         this.allowance -= levels.length;
-        return levels.map((level) => this.attempt(frame, course, level, prior));
+        return levels.map((level) => this.attempt(frame, { course, prior, tracked: false }, level));
       });
     const steady = sweep(0, SEARCH_LEVELS);
-    const drifting = this.plausibleDrifts(frame.segments.span, ends).flatMap((drift) => sweep(drift, [4]));
-    const found = this.withBestLevel(frame, best([...steady, ...drifting], scoreOf), ALL_LEVELS);
-    return this.straightened(frame, found, scratch);
+    const drifts = this.plausibleDrifts(frame.segments.span, ends);
+    const found = likeliest([...steady, ...drifts.flatMap((drift) => sweep(drift, [DRIFT_SEARCH_LEVEL]))]);
+    return this.straightened(frame, this.atBestLevel(frame, found));
   }
 
   /** Drifts that each bow the phase by one more cycle, as far as the frame's ends and a real oscillator allow. */
@@ -128,12 +159,12 @@ export class CarrierTracker {
   }
 
   /** What was taken for phase noise may be a drift, or a frequency some cycles off. */
-  private straightened(frame: FrameSymbols, trial: Trial, scratch: Float64Array): Trial {
-    const fit = this.fitter.fit(frame, trial.course, PHASE_NOISES[trial.level], scratch);
+  private straightened(frame: FrameSymbols, trial: Trial): Trial {
+    const fit = this.fitter.fit(frame, trial.course, PHASE_NOISES[trial.level]);
     const drift = Math.abs(fit.drift) <= this.mostDrift ? fit.drift : trial.course.drift;
     const course = { drift, frequency: this.fitter.anchored(frame, { frequency: fit.frequency, drift }) };
-    const straighter = this.attempt(frame, course, trial.level, trial.prior - LEVEL_CHANGE_COST);
-    return best([trial, this.withBestLevel(frame, straighter, ALL_LEVELS)], scoreOf);
+    const straighter = { course, prior: trial.prior - CHANGE_COST_NATS, tracked: false };
+    return likeliest([trial, this.atBestLevel(frame, straighter)]);
   }
 
   /** One course for each whole number of cycles within three standard deviations, and `most` each side. */
@@ -147,26 +178,35 @@ export class CarrierTracker {
     }));
   }
 
-  private withBestLevel(frame: FrameSymbols, trial: Trial, levels: number[]): Trial {
-    const others = levels
-      .filter((level) => level !== trial.level && level in PHASE_NOISES)
-      .map((level) => ({ ...this.attempt(frame, trial.course, level, trial.prior), tracked: trial.tracked }));
-    return best([trial, ...others], (each) => scoreOf(each) - (each === trial ? 0 : LEVEL_CHANGE_COST));
+  private atBestLevel(frame: FrameSymbols, hypothesis: Hypothesis): Trial {
+    return likeliest(ALL_LEVELS.map((level) => this.attempt(frame, hypothesis, level)));
   }
 
-  private attempt(frame: FrameSymbols, course: Course, level: number, prior: number): Trial {
+  private attempt(frame: FrameSymbols, { course, prior, tracked }: Hypothesis, level: number): Trial {
     const evidence = this.fitter.evidence(frame, course, PHASE_NOISES[level]);
-    return { course, level, evidence, prior, tracked: false };
+    return {
+      course,
+      prior,
+      tracked,
+      level,
+      evidence,
+      score: evidence.total + prior + this.phaseNoise.odds[level],
+    };
   }
 
-  private learn(trial: Trial, fit: PhaseFit, span: number): void {
+  private learn({ tracked, evidence, course }: Trial, fit: PhaseFit, span: number): void {
     const { filter } = this;
+    this.trust = clamp(
+      (tracked ? this.trust : 0) + evidence.confirming - TRUST_DECAY_NATS,
+      0,
+      FULL_TRUST_NATS,
+    );
     const error = fit.frequency - (filter?.value ?? 0);
-    if (filter && trial.tracked && filter.surprise(error, fit.frequencyVariance) < BREAK_SURPRISE) {
+    if (filter && tracked && filter.surprise(error, fit.frequencyVariance) < BREAK_SURPRISE) {
       filter.correct(error, fit.frequencyVariance);
-    } else if (!filter || trial.evidence.confirming > 0) {
+    } else if (!filter || evidence.confirming > 0) {
       const driftVariance = Math.min(this.mostDrift, 2 / span ** 2) ** 2;
-      this.filter = new RampFilter(fit.frequency, fit.frequencyVariance, trial.course.drift, driftVariance);
+      this.filter = new RampFilter(fit.frequency, fit.frequencyVariance, course.drift, driftVariance);
     }
   }
 }

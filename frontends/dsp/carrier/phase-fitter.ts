@@ -24,6 +24,14 @@ export interface Course {
 
 export interface PhaseFit extends Course {
   frequencyVariance: number;
+  sharpness: number;
+}
+
+/** What the terms were last worked out for. */
+interface Loaded {
+  frame: FrameSymbols;
+  course: Course;
+  inTrellis: boolean;
 }
 
 /** Tests courses of the carrier against a frame, and finds the phase noise that rides on the one chosen. */
@@ -34,7 +42,7 @@ export class PhaseFitter {
   private readonly scratch: Float32Array;
   private readonly coursePhases: Float64Array;
   private readonly path: Float64Array;
-  private loaded?: { frame: FrameSymbols; course: Course };
+  private loaded?: Loaded;
 
   constructor(arena: Arena, mostSegments: number) {
     this.trellis = new PhaseTrellis(arena, mostSegments);
@@ -71,30 +79,51 @@ export class PhaseFitter {
   }
 
   evidence(frame: FrameSymbols, course: Course, phaseNoise: number): Evidence {
-    this.load(frame, course);
-    return this.trellis.evidence(frame.segments, phaseNoise);
+    return this.trellisOf(frame, course).evidence(frame.segments, phaseNoise);
   }
 
-  /** Writes the phase at every segment's bound, and returns the course that the phase really took. */
-  fit(frame: FrameSymbols, course: Course, phaseNoise: number, phases: Float64Array): PhaseFit {
-    const { count, span } = frame.segments;
-    const { path } = this;
+  /** Returns the course that the phase really took. `phases` receives the phase at every segment's bound. */
+  fit(frame: FrameSymbols, course: Course, phaseNoise: number, phases?: Float64Array): PhaseFit {
+    this.trellisOf(frame, course).path(frame.segments, phaseNoise, this.path);
+    return this.refine(frame, course, phaseNoise, phases);
+  }
+
+  /** As `fit` at a third of the cost, for a phase that keeps close to the course from the first segment on. */
+  fitNearCourse(frame: FrameSymbols, course: Course, phaseNoise: number, phases: Float64Array): PhaseFit {
     this.load(frame, course);
-    this.trellis.path(frame.segments, phaseNoise, path);
-    const endVariance = this.smoother.refine(this.terms, frame.segments, phaseNoise, path);
-    for (let s = 0; s <= count; s++) {
+    this.path.fill(angleCycles(this.terms[0], this.terms[1]));
+    return this.refine(frame, course, phaseNoise, phases);
+  }
+
+  private refine(
+    { segments }: FrameSymbols,
+    course: Course,
+    phaseNoise: number,
+    phases?: Float64Array,
+  ): PhaseFit {
+    const { count, span } = segments;
+    const { path } = this;
+    const { endVariance, sharpness } = this.smoother.refine(this.terms, segments, phaseNoise, path);
+    for (let s = 0; phases && s <= count; s++) {
       phases[s] = this.coursePhases[s] + (path[Math.max(0, s - 1)] + path[Math.min(count - 1, s)]) / 2;
     }
     return {
       frequency: course.frequency + (path[count - 1] - path[0]) / span,
       frequencyVariance: (phaseNoise * span + 2 * endVariance) / (TWO_PI * span) ** 2,
       drift: course.drift + secondDerivative(path.subarray(0, count)) / span ** 2,
+      sharpness,
     };
   }
 
-  private load(frame: FrameSymbols, course: Course): void {
-    if (this.loaded?.frame === frame && this.loaded.course === course) return;
-    this.loaded = { frame, course };
+  private trellisOf(frame: FrameSymbols, course: Course): PhaseTrellis {
+    const loaded = this.load(frame, course);
+    if (!loaded.inTrellis) this.trellis.load(this.terms, frame.segments);
+    loaded.inTrellis = true;
+    return this.trellis;
+  }
+
+  private load(frame: FrameSymbols, course: Course): Loaded {
+    if (this.loaded?.frame === frame && this.loaded.course === course) return this.loaded;
     const { symbols, segments, harmonics, amplitude, noisePower } = frame;
     const { bounds, known, count } = segments;
     const middle = segments.middle(0) + segments.span / 2;
@@ -118,7 +147,7 @@ export class PhaseFitter {
       this.scratch,
       this.terms,
     );
-    this.trellis.load(this.terms, segments);
+    return (this.loaded = { frame, course, inTrellis: false });
   }
 }
 

@@ -4,6 +4,13 @@ import { LONGEST_SEGMENT, type Segments } from "./segments.js";
 
 const VAGUE_VARIANCE = 10;
 
+export interface Refinement {
+  /** In radians². */
+  endVariance: number;
+  /** How sharply the data's likelihood peaked about the path given. It is highest for the true one. */
+  sharpness: number;
+}
+
 /** Takes a path that is right to within a trellis state, and makes it exact: one Newton step, Kalman-smoothed. */
 export class PhaseSmoother {
   private readonly slopes: Float64Array;
@@ -16,8 +23,8 @@ export class PhaseSmoother {
     this.variances = new Float64Array(mostSegments);
   }
 
-  /** Improves `path` in place. Returns the variance left in its ends, in radians². */
-  refine(terms: Float32Array, segments: Segments, phaseNoise: number, path: Float64Array): number {
+  /** Improves `path` in place. */
+  refine(terms: Float32Array, segments: Segments, phaseNoise: number, path: Float64Array): Refinement {
     const { count, known } = segments;
     const { slopes, curvatures, variances } = this;
     for (let s = 0; s < count; s++) this.differentiate(terms, s, known[s] === 1, TWO_PI * path[s]);
@@ -37,7 +44,7 @@ export class PhaseSmoother {
     for (let s = count - 2; s >= 0; s--) {
       path[s] += (variances[s] / (variances[s] + stepVariance)) * (path[s + 1] - path[s]);
     }
-    return variances[count - 1];
+    return { endVariance: variances[count - 1], sharpness: data.curvature };
   }
 
   /** The log-likelihood's slope at `angle`, and how sharply it curves down. */

@@ -11,32 +11,31 @@ export interface Band {
 
 export const NARROWEST_BINS = 10;
 export const WIDEST_SHARE = 0.88;
-const WIDTH_STEP = 1.04;
+const WIDTH_STEP = 1.08;
 const LEAST_CONTRAST = 4.5;
 const MOST_BANDS = 12;
 /** Neighbouring bins of a windowed transform are alike, and count as this much of an independent one. */
 const INDEPENDENCE = 0.5;
 
-/** Means over any stretch of a spectrum that wraps round, with fractional ends. */
+/** Means over any stretch of a spectrum that wraps round, with fractional ends, up to two laps from the first. */
 class RunningMean {
   private readonly totals: Float64Array;
+  private readonly origin: number;
 
-  constructor(private readonly values: Float64Array) {
-    this.totals = new Float64Array(values.length + 1);
-    for (let k = 0; k < values.length; k++) this.totals[k + 1] = this.totals[k] + values[k];
+  constructor(values: Float64Array) {
+    this.origin = 2 * values.length + 0.5;
+    this.totals = new Float64Array(5 * values.length + 1);
+    for (let k = 0; k < 5 * values.length; k++)
+      this.totals[k + 1] = this.totals[k] + values[k % values.length];
   }
 
   between(from: number, to: number): number {
-    return (this.upTo(to + 0.5) - this.upTo(from + 0.5)) / (to - from);
+    return (this.upTo(this.origin + to) - this.upTo(this.origin + from)) / (to - from);
   }
 
   private upTo(position: number): number {
-    const { length } = this.values;
-    const laps = Math.floor(position / length);
-    const bin = Math.min(length - 1, Math.floor(position - laps * length));
-    return (
-      laps * this.totals[length] + this.totals[bin] + (position - laps * length - bin) * this.values[bin]
-    );
+    const bin = position | 0;
+    return this.totals[bin] + (position - bin) * (this.totals[bin + 1] - this.totals[bin]);
   }
 }
 
@@ -50,8 +49,9 @@ function withoutSpikes(powers: Float64Array): Float64Array {
 function contrastOf(spectrum: RunningMean, centre: number, width: number, averages: number): number {
   // Each half must stand out by itself, or two carriers with a hole between them would pass for one.
   const lowHalf = spectrum.between(centre - 0.45 * width, centre);
-  const highHalf = spectrum.between(centre, centre + 0.45 * width);
   const below = spectrum.between(centre - 0.66 * width, centre - 0.54 * width);
+  if (lowHalf <= below) return 0;
+  const highHalf = spectrum.between(centre, centre + 0.45 * width);
   const above = spectrum.between(centre + 0.54 * width, centre + 0.66 * width);
   const inside = Math.min(lowHalf, highHalf);
   const outside = Math.max(below, above);
@@ -87,7 +87,7 @@ export function occupiedBands(powers: Float64Array, averages: number): Band[] {
   const spectrum = new RunningMean(withoutSpikes(powers));
   let fits: Band[] = [];
   for (let width = NARROWEST_BINS; width < WIDEST_SHARE * bins; width *= WIDTH_STEP) {
-    for (let centre = 0; centre < bins; centre += Math.max(1, width / 24)) {
+    for (let centre = 0; centre < bins; centre += Math.max(1, width / 12)) {
       const contrast = contrastOf(spectrum, centre, width, averages);
       if (contrast > LEAST_CONTRAST) fits.push({ centre, width, contrast });
     }

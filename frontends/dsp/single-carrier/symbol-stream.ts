@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { wrapCycles } from "../maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../pulses.js";
 import { RampFilter, type Wander } from "../ramp-filter.js";
-import { Resampler } from "../resampler.js";
+import { FastResampler, type FilterDesign } from "../resampler.js";
 import { SampleQueue } from "../sample-queue.js";
 import type { Carrier } from "./carrier-search.js";
 import { Channeliser } from "./channeliser.js";
@@ -21,6 +21,14 @@ const RATE_UNCERTAINTY_CYCLES = 0.3;
 /** The stream starts this early, so that a symbol at the very first sample is not lost. */
 const LEAD_SYMBOLS = 4;
 
+function matchedFilterDesign(period: number, rollOff: number): FilterDesign {
+  return {
+    response: (t) => rootRaisedCosine(t / period, rollOff) / period,
+    reach: rootRaisedCosineReach(rollOff) * period,
+    phases: Math.ceil(PHASES_PER_SYMBOL / period),
+  };
+}
+
 /** A carrier after its matched filter, at one sample a symbol, with its carrier phase not yet recovered. */
 export class SymbolStream {
   readonly symbols: SampleQueue;
@@ -30,7 +38,7 @@ export class SymbolStream {
    */
   drift = 0;
   private readonly channel: Channeliser;
-  private readonly matchedFilter: Resampler;
+  private readonly matchedFilter: FastResampler;
   private readonly timing: TimingEstimator;
   /** The instant of the next chunk's middle symbol, in the channel's samples; its slope is the symbol period. */
   private readonly clock: RampFilter;
@@ -43,14 +51,11 @@ export class SymbolStream {
     const decimation = Channeliser.decimationFor(carrier.symbolRate);
     const period = 1 / (carrier.symbolRate * decimation);
     this.symbols = new SampleQueue(arena, capacity + CHUNK_SYMBOLS);
-    this.matchedFilter = new Resampler(arena, {
-      response: (t) => rootRaisedCosine(t / period, carrier.rollOff) / period,
-      reach: rootRaisedCosineReach(carrier.rollOff) * period,
-      phases: Math.ceil(PHASES_PER_SYMBOL / period),
-    });
     this.timing = new TimingEstimator(arena, period, carrier.rollOff, CHUNK_SYMBOLS);
-    this.margin = Math.max(this.matchedFilter.margin, this.timing.margin) + Math.ceil(2 * period);
+    const design = matchedFilterDesign(period, carrier.rollOff);
+    this.margin = Math.ceil(Math.max(design.reach + 8, this.timing.margin) + 2 * period);
     const mostSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
+    this.matchedFilter = new FastResampler(arena, design, mostSamples);
     this.mixed = arena.complex(mostSamples);
     this.channel = new Channeliser(arena, input, carrier, from - 2 * this.margin * decimation, mostSamples);
     const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
@@ -75,6 +80,11 @@ export class SymbolStream {
     return (this.chunkStart + (symbol - this.symbols.end) * this.clock.slope) * this.channel.decimation;
   }
 
+  /** It has delivered the symbols of all the input so far. */
+  get exhausted(): boolean {
+    return this.chunkStart >= this.channel.inputEnd;
+  }
+
   get inputNeededFrom(): number {
     return this.channel.inputNeededFrom(this.chunkStart - this.margin - 1);
   }
@@ -86,7 +96,7 @@ export class SymbolStream {
       this.mixed.length / 2,
       Math.ceil(CHUNK_SYMBOLS * this.clock.slope) + 2 * this.margin,
     );
-    if (ended && this.chunkStart >= this.channel.inputEnd) return false;
+    if (ended && this.exhausted) return false;
     if (!this.channel.reach(first + count, ended)) return false;
     const frequency = this.drift / this.clock.slope;
     const samples = this.channel.read(first, count, frequency, this.mixed);

@@ -27,7 +27,7 @@ export class TimingEstimator {
   private readonly sineFilter: Resampler;
   private readonly cosines: Float32Array;
   private readonly sines: Float32Array;
-  /** Points this many symbols apart are independent. */
+  /** Points this many symbols apart are half-way to independent. */
   private readonly leastStride: number;
   private coherence = 0;
 
@@ -63,7 +63,7 @@ export class TimingEstimator {
     if (significance < LEAST_SIGNIFICANCE) return undefined;
     return {
       symbols: -angleCycles(re, im),
-      variance: (1 - this.coherence) / (2 * significance * TWO_PI ** 2),
+      variance: (1 - this.coherence) / (significance * TWO_PI ** 2),
     };
   }
 }

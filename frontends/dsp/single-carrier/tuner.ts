@@ -80,7 +80,10 @@ export class SingleCarrierTuner {
     for (;;) {
       this.tuning ??= this.tune(ended);
       if (!this.tuning || this.follow(this.tuning, ended)) return;
+      const { stream, reader } = this.tuning;
+      const finished = ended && stream.exhausted && reader.recognisedUntil !== undefined;
       this.leave(this.tuning);
+      if (finished) return;
     }
   }
 

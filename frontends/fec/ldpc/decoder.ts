@@ -8,6 +8,9 @@ export const SOFT_UNITS_PER_NAT = 6;
 /** Demappers keep soft bits within this, so that two checks can still overrule one. */
 export const SOFT_BIT_LIMIT = 63;
 
+/** With fewer unsatisfied checks than this, an outer code may be able to finish the job. */
+export const NEARLY_DECODED_CHECKS = 150;
+
 const CERTAIN_ZERO = 127;
 const MOST_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
@@ -15,7 +18,7 @@ const PATIENCE = 12;
 
 export interface LdpcOutcome {
   iterations: number;
-  /** Zero for a codeword; otherwise the count that the last iteration met. */
+  /** Zero for a codeword; otherwise the fewest that any iteration met. */
   unsatisfiedChecks: number;
 }
 
@@ -35,13 +38,29 @@ export class LdpcDecoder {
     this.scratch = permanent.array(Int8Array, LANES * Math.max(...code.layers.map((layer) => layer.length)));
   }
 
-  /** Takes soft bits in codeword order, and writes the information bits, packed. */
-  decode(softBits: Int8Array, information: Uint8Array, mostIterations = MOST_ITERATIONS): LdpcOutcome {
+  /**
+   * Takes soft bits in codeword order, and writes the information bits, packed. A decoder that is stuck on a few
+   * errors can go on to make many, so without a codeword these are the decisions that came nearest to one.
+   */
+  decode(softBits: Int8Array, information: Uint8Array): LdpcOutcome {
     this.load(softBits);
-    const outcome = this.iterate(mostIterations);
-    const { circulantSize: size, informationBits } = this.code;
-    kernels.ldpcDecide(this.group(0), informationBits / size, size, this.schedule.pitch, information);
-    return outcome;
+    let fewest = Infinity;
+    let improvedAt = 0;
+    for (let iterations = 0; ; iterations++) {
+      if (this.satisfied()) {
+        this.decide(information);
+        return { iterations, unsatisfiedChecks: 0 };
+      }
+      if (iterations === MOST_ITERATIONS || iterations - improvedAt > PATIENCE) {
+        if (fewest >= NEARLY_DECODED_CHECKS) this.decide(information);
+        return { iterations, unsatisfiedChecks: Math.max(1, fewest) };
+      }
+      const unsatisfied = this.update();
+      if (unsatisfied >= fewest) continue;
+      fewest = unsatisfied;
+      improvedAt = iterations;
+      if (fewest < NEARLY_DECODED_CHECKS) this.decide(information);
+    }
   }
 
   /** The decision on any bit of the last codeword, parity too. */
@@ -69,18 +88,9 @@ export class LdpcDecoder {
     kernels.clearBytes(this.messages, this.messages.length);
   }
 
-  private iterate(mostIterations: number): LdpcOutcome {
-    let fewest = Infinity;
-    let improvedAt = 0;
-    let unsatisfiedChecks = this.code.length - this.code.informationBits;
-    for (let iterations = 0; ; iterations++) {
-      if (this.satisfied()) return { iterations, unsatisfiedChecks: 0 };
-      if (iterations === mostIterations || iterations - improvedAt > PATIENCE) {
-        return { iterations, unsatisfiedChecks: Math.max(1, unsatisfiedChecks) };
-      }
-      unsatisfiedChecks = this.update();
-      if (unsatisfiedChecks < fewest) [fewest, improvedAt] = [unsatisfiedChecks, iterations];
-    }
+  private decide(information: Uint8Array): void {
+    const { circulantSize: size, informationBits } = this.code;
+    kernels.ldpcDecide(this.group(0), informationBits / size, size, this.schedule.pitch, information);
   }
 
   private update(): number {

@@ -49,7 +49,8 @@ export function demapToColumns(
   bits: i32,
   output: Int8Pointer,
 ): void {
-  for (let next = 0; next < count; next += 4) {
+  let next = 0;
+  do {
     // The last step overlaps the one before it, as running over would write into the next column.
     const n = min(next, count - 4);
     const cells = cellOffsets(complexAt(symbols, n), f32x4.splat(gain));
@@ -64,7 +65,8 @@ export function demapToColumns(
         output + n,
       );
     }
-  }
+    next += 4;
+  } while (next < count);
 }
 
 // @inline
@@ -80,11 +82,13 @@ export function demapQpsk(
   limit: i32,
   output: Int8Pointer,
 ): void {
-  for (let n = 0; n < count; n += 4) {
+  let n = 0;
+  do {
     const first = roundedProducts(complexAt(symbols, n), f32x4.splat(gain));
     const second = roundedProducts(complexAt(symbols, n + 2), f32x4.splat(gain));
     const words = i16x8.narrow_i32x4_s(first, second);
     const limited = i16x8.max_s(i16x8.min_s(words, i16x8.splat(i16(limit))), i16x8.splat(i16(-limit)));
     v128.store64_lane(output + 2 * n, i8x16.narrow_i16x8_s(limited, limited), 0);
-  }
+    n += 4;
+  } while (n < count);
 }

@@ -63,13 +63,15 @@ function butterflies(
 /** With a stride of one, the two values of a vector belong to different twiddles. */
 function firstPass(from: usize, to: usize, size: i32, table: usize, quarterTurn: v128): void {
   const quarterBytes = usize(size) * 2;
-  for (let p = 0; p < size / 4; p += 2) {
+  let p = 0;
+  do {
     const w1 = twiddlePair(table, p, p + 1);
     const w2 = twiddlePair(table, 2 * p, 2 * p + 2);
     const w3 = twiddlePair(table, 3 * p, 3 * p + 3);
     const target = complexAt(to, 4 * p);
     butterflies(complexAt(from, p), quarterBytes, target, COMPLEX_BYTES, w1, w2, w3, quarterTurn, true);
-  }
+    p += 2;
+  } while (p < size / 4);
 }
 
 function radix4Pass(from: usize, to: usize, size: i32, stride: i32, table: usize, quarterTurn: v128): void {
@@ -79,10 +81,12 @@ function radix4Pass(from: usize, to: usize, size: i32, stride: i32, table: usize
     const w1 = v128.load64_splat(complexAt(table, p));
     const w2 = v128.load64_splat(complexAt(table, 2 * p));
     const w3 = v128.load64_splat(complexAt(table, 3 * p));
-    for (let q = 0; q < stride; q += 2) {
+    let q = 0;
+    do {
       const target = complexAt(to, 4 * p + q);
       butterflies(complexAt(from, p + q), quarterBytes, target, strideBytes, w1, w2, w3, quarterTurn, false);
-    }
+      q += 2;
+    } while (q < stride);
   }
 }
 

@@ -13,6 +13,9 @@ import {
   Uint8Pointer,
 } from "./simd";
 
+/** The oscillator turns by multiplication, and is set afresh this often, before its error reaches −80 dB. */
+const RUN = 128;
+
 /** output[n] = gain · (input[n] − dc) · exp(2πj(startCycles + n · cyclesPerSample)). May work in place. */
 export function mix(
   input: Float32Pointer,
@@ -24,18 +27,28 @@ export function mix(
   cyclesPerSample: f64,
   output: Float32Pointer,
 ): void {
-  const step = i32x4.splat(fixedPhase(4 * cyclesPerSample));
-  let phase = phaseRamp(startCycles, cyclesPerSample);
-  for (let n = 0; n < count; n += 4) {
-    const first = v128.load(complexAt(input, n));
-    const second = v128.load(complexAt(input, n), 16);
-    const re = f32x4.mul(f32x4.sub(realParts(first, second), f32x4.splat(dcRe)), f32x4.splat(gain));
-    const im = f32x4.mul(f32x4.sub(imaginaryParts(first, second), f32x4.splat(dcIm)), f32x4.splat(gain));
-    const cos = cosine(phase);
-    const sin = sine(phase);
-    storeComplex(complexAt(output, n), subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos));
-    phase = i32x4.add(phase, step);
-  }
+  const start = fixedPhase(startCycles);
+  const step = fixedPhase(cyclesPerSample);
+  const turnCos = cosine(i32x4.splat(4 * step));
+  const turnSin = sine(i32x4.splat(4 * step));
+  let n = 0;
+  do {
+    const end = min(count, n + RUN);
+    const phases = phaseRamp(start + n * step, step);
+    let cos = f32x4.mul(cosine(phases), f32x4.splat(gain));
+    let sin = f32x4.mul(sine(phases), f32x4.splat(gain));
+    do {
+      const first = v128.load(complexAt(input, n));
+      const second = v128.load(complexAt(input, n), 16);
+      const re = f32x4.sub(realParts(first, second), f32x4.splat(dcRe));
+      const im = f32x4.sub(imaginaryParts(first, second), f32x4.splat(dcIm));
+      storeComplex(complexAt(output, n), subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos));
+      const nextCos = subtractProducts(cos, turnCos, sin, turnSin);
+      sin = addProducts(cos, turnSin, sin, turnCos);
+      cos = nextCos;
+      n += 4;
+    } while (n < end);
+  } while (n < count);
 }
 
 /** Turns each value back by its own number of quarter cycles, having first mirrored it if `conjugate` is 1. */
@@ -47,7 +60,8 @@ export function undoQuarterTurns(
   output: Float32Pointer,
 ): void {
   const mirror = i32x4.splat(conjugate << 31);
-  for (let n = 0; n < count; n += 4) {
+  let n = 0;
+  do {
     const first = v128.load(complexAt(input, n));
     const second = v128.load(complexAt(input, n), 16);
     const re = realParts(first, second);
@@ -60,5 +74,6 @@ export function undoQuarterTurns(
     const turnedRe = v128.xor(v128.xor(re, swap), halfSign);
     const turnedIm = v128.xor(v128.xor(im, swap), v128.xor(halfSign, quarterSign));
     storeComplex(complexAt(output, n), turnedRe, turnedIm);
-  }
+    n += 4;
+  } while (n < count);
 }

@@ -31,14 +31,16 @@ function scaleRow(row: usize, factor: f32): void {
 // @inline
 function addHarmonic(row: usize, re: f32, im: f32, basis: usize): void {
   if (re == 0 && im == 0) return;
-  for (let at: usize = 0; at < ROW_BYTES; at += VECTOR_BYTES) {
+  let at: usize = 0;
+  do {
     const cos = v128.load(basis + at);
     const sin = v128.load(basis + ROW_BYTES + at);
     v128.store(
       row + at,
       f32x4.add(v128.load(row + at), addProducts(cos, f32x4.splat(re), sin, f32x4.splat(im))),
     );
-  }
+    at += VECTOR_BYTES;
+  } while (at < ROW_BYTES);
 }
 
 // @inline
@@ -47,11 +49,13 @@ function exponentiateRow(row: usize): void {
   for (let at = row; at < row + ROW_BYTES; at += VECTOR_BYTES) peaks = f32x4.pmax(peaks, v128.load(at));
   const peak = f32x4.splat(maxLane(peaks));
   let total = f32x4.splat(0);
-  for (let at = row; at < row + ROW_BYTES; at += VECTOR_BYTES) {
+  let at = row;
+  do {
     const value = exponential(f32x4.pmax(f32x4.splat(LEAST_LOG_LIKELIHOOD), f32x4.sub(v128.load(at), peak)));
     total = f32x4.add(total, value);
     v128.store(at, value);
-  }
+    at += VECTOR_BYTES;
+  } while (at < row + ROW_BYTES);
   scaleRow(row, f32(STATES) / sumLanes(total));
 }
 
@@ -92,7 +96,8 @@ function weigh(belief: usize, likelihood: usize, ring: usize): f32 {
 /** One step of the random walk: a symmetric filter round the ring. */
 // @inline
 function diffuse(ring: usize, taps: usize, reach: i32, scale: f32, belief: usize): void {
-  for (let at: usize = 0; at < ROW_BYTES; at += VECTOR_BYTES) {
+  let at: usize = 0;
+  do {
     const centre = ring + PAD_BYTES + at;
     let value = f32x4.mul(v128.load(centre), v128.load32_splat(taps));
     for (let away: usize = 4; away <= usize(reach) * 4; away += 4) {
@@ -100,7 +105,8 @@ function diffuse(ring: usize, taps: usize, reach: i32, scale: f32, belief: usize
       value = multiplyAdd(sides, v128.load32_splat(taps + away), value);
     }
     v128.store(belief + at, multiplyAdd(value, f32x4.splat(scale), f32x4.splat(JUMP_PROBABILITY)));
-  }
+    at += VECTOR_BYTES;
+  } while (at < ROW_BYTES);
 }
 
 // @inline

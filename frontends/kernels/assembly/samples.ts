@@ -10,21 +10,27 @@ function storeWords(output: usize, words: v128, scale: v128, bias: v128): void {
 }
 
 export function convertInt8(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
-  for (let i: usize = 0; i < usize(count); i += 8) {
+  let i: usize = 0;
+  do {
     storeWords(output + 4 * i, v128.load8x8_s(input + i), f32x4.splat(1.0 / 128), f32x4.splat(0));
-  }
+    i += 8;
+  } while (i < usize(count));
 }
 
 export function convertUint8(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
-  for (let i: usize = 0; i < usize(count); i += 8) {
+  let i: usize = 0;
+  do {
     storeWords(output + 4 * i, v128.load8x8_u(input + i), f32x4.splat(1.0 / 128), f32x4.splat(127.5));
-  }
+    i += 8;
+  } while (i < usize(count));
 }
 
 export function convertInt16(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
-  for (let i: usize = 0; i < usize(count); i += 8) {
+  let i: usize = 0;
+  do {
     storeWords(output + 4 * i, v128.load(input + 2 * i), f32x4.splat(1.0 / 32768), f32x4.splat(0));
-  }
+    i += 8;
+  } while (i < usize(count));
 }
 
 /** Above the range of 32-bit integers saved unscaled; below where a sum of squares would overflow. */
@@ -32,9 +38,11 @@ const LARGEST_SAMPLE: f32 = 1e10;
 
 /** NaNs, infinities and absurd values become zeros: one of them would poison every average downstream. */
 export function convertFloat32(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
-  for (let i: usize = 0; i < usize(count); i += 4) {
+  let i: usize = 0;
+  do {
     const values = v128.load(input + 4 * i);
     const sane = f32x4.lt(f32x4.abs(values), f32x4.splat(LARGEST_SAMPLE));
     v128.store(output + 4 * i, v128.and(values, sane));
-  }
+    i += 4;
+  } while (i < usize(count));
 }

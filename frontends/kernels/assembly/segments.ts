@@ -30,24 +30,29 @@ const KNOWN_CYCLES: f64 = 0.125;
 /** Looks the turned symbols up in a table of eight 16-bit terms, and adds those. It ignores an odd few at the end. */
 // @inline
 function sumHarmonics(symbols: usize, count: i32, gain: f32, start: f64, step: f64, table: usize): v128 {
-  const stride = i32x4.splat(fixedPhase(4 * step));
-  let phase = phaseRamp(start, step);
+  const phases = phaseRamp(fixedPhase(start), fixedPhase(step));
+  const turnCos = cosine(i32x4.splat(4 * fixedPhase(step)));
+  const turnSin = sine(i32x4.splat(4 * fixedPhase(step)));
+  let cos = f32x4.mul(cosine(phases), f32x4.splat(gain));
+  let sin = f32x4.mul(sine(phases), f32x4.splat(gain));
   let total = i16x8.splat(0);
-  for (let n = 0; n + 4 <= count; n += 4) {
-    const first = f32x4.mul(v128.load(complexAt(symbols, n)), f32x4.splat(gain));
-    const second = f32x4.mul(v128.load(complexAt(symbols, n), 16), f32x4.splat(gain));
+  let n = 0;
+  do {
+    const first = v128.load(complexAt(symbols, n));
+    const second = v128.load(complexAt(symbols, n), 16);
     const re = realParts(first, second);
     const im = imaginaryParts(first, second);
-    const cos = cosine(phase);
-    const sin = sine(phase);
     const cells = gridCell(subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos), GRID_BITS);
-    const offsets = i32x4.shl(cells, 4);
-    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 0)));
-    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 1)));
-    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 2)));
-    total = i16x8.add(total, v128.load(table + i32x4.extract_lane(offsets, 3)));
-    phase = i32x4.add(phase, stride);
-  }
+    const entries = i32x4.add(i32x4.shl(cells, 4), i32x4.splat(i32(table)));
+    total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 0)));
+    total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 1)));
+    total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 2)));
+    total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 3)));
+    const nextCos = subtractProducts(cos, turnCos, sin, turnSin);
+    sin = addProducts(cos, turnSin, sin, turnCos);
+    cos = nextCos;
+    n += 4;
+  } while (n + 4 <= count);
   return total;
 }
 

@@ -1,4 +1,7 @@
 // The few primitives that the kernels are written in.
+//
+// Hot loops test at the bottom (do … while). V8 lifts constants and other invariants only out of such loops; in a
+// for loop it builds them again on every pass, which can triple the time.
 
 // Each is the address of a typed array; the build gives callers that array's type.
 export type Int8Pointer = usize;
@@ -88,9 +91,8 @@ export function fixedPhase(cycles: f64): i32 {
 
 /** The fixed-point phases of four successive samples. */
 // @inline
-export function phaseRamp(startCycles: f64, cyclesPerSample: f64): v128 {
-  const steps = i32x4.mul(i32x4.splat(fixedPhase(cyclesPerSample)), i32x4(0, 1, 2, 3));
-  return i32x4.add(i32x4.splat(fixedPhase(startCycles)), steps);
+export function phaseRamp(start: i32, step: i32): v128 {
+  return i32x4.add(i32x4.splat(start), i32x4.mul(i32x4.splat(step), i32x4(0, 1, 2, 3)));
 }
 
 /** Cosine of fixed-point phases, to 1e-6: a minimax sine on the quarter cycles either side of zero. */
