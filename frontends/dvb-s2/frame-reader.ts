@@ -24,6 +24,7 @@ export interface Reception {
 export class FrameReader implements SymbolReader {
   private readonly synchroniser: FrameSynchroniser;
   private readonly equaliser: FrameEqualiser;
+  private readUntil = 0;
   private locked = false;
   private dataSeen = false;
 
@@ -49,12 +50,13 @@ export class FrameReader implements SymbolReader {
     for (let frame = this.synchroniser.next(ended); frame; frame = this.synchroniser.next(ended)) {
       this.setLock(true, frame.header.position);
       this.deliver(frame);
+      this.readUntil = frame.header.position + frame.header.format.length;
       if (!frame.next && !ended) this.close();
     }
   }
 
   close(): void {
-    this.setLock(false, this.recognisedUntil ?? 0);
+    this.setLock(false, this.readUntil);
   }
 
   private deliver(frame: PlFrame): void {

@@ -48,7 +48,7 @@ export interface PlFrame {
 export class FrameSynchroniser {
   /** The carrier's frequency as the headers show it, in cycles a symbol. */
   tuning: Tuning = { frequency: 0, inverted: false };
-  /** The end of the last frame delivered. */
+  /** No frame before this is still to be delivered. */
   deliveredUntil?: number;
   private readonly search: HeaderSearch;
   private searchFrom = 0;
@@ -72,9 +72,9 @@ export class FrameSynchroniser {
     this.chain.shift();
     const next = this.chain.at(0);
     const symbols = this.queue.view(header.position, header.format.length + (next ? HEADER_SYMBOLS : 0));
-    this.deliveredUntil = end;
     // If samples were dropped, the next header is inside what was taken for this frame.
     this.searchFrom = header.position + HEADER_SYMBOLS;
+    this.deliveredUntil = next ? end : this.searchFrom;
     this.queue.discardBefore(header.position);
     return { header, next, symbols };
   }

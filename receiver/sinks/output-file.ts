@@ -82,6 +82,7 @@ export class OutputFile {
   }
 
   write(bytes: Uint8Array | string): void {
+    if (this.failure) return;
     const stream = (this.stream ??= this.start());
     this.written = new Promise((resolve) => {
       stream.write(bytes, (error) => {

@@ -22,12 +22,16 @@ const AMPLE_SIGNIFICANCE = 200;
 /** A carrier that was turned down is passed over for this many symbols. */
 const HOLD_OFF_SYMBOLS = 600_000;
 const MOST_MEASURED_BANDS = 6;
+/** A signal may have begun well before it showed in the spectrum, so decoding starts at least this much earlier. */
+const EARLY_START_SAMPLES = 1 << 20;
 
 export interface Carrier extends ChannelPlace {
   rollOff: number;
   /** The input positions between which it was measured. */
   seenFrom: number;
   seenUntil: number;
+  /** Where decoding should start, so as to lose none of it. */
+  replayFrom: number;
 }
 
 export interface SearchSettings {
@@ -49,6 +53,8 @@ export class CarrierSearch {
   private readonly spectrum: PowerSpectrum;
   private position = 0;
   private notBefore = 0;
+  /** Since when measurable bands have been held back for a slower one that fits the hints better. */
+  private waitingSince?: number;
   private bands: Band[] = [];
   private rejected: Mark[] = [];
   private glimpsed: Mark[] = [];
@@ -81,12 +87,14 @@ export class CarrierSearch {
 
   /** The carrier was not what the caller wanted. The search goes on with its neighbours. */
   reject({ centre, symbolRate }: Carrier): void {
+    this.waitingSince = undefined;
     this.rejected.push({ centre, width: symbolRate, until: this.position + HOLD_OFF_SYMBOLS / symbolRate });
   }
 
   /** Starts afresh, from where a carrier was lost. */
   restart(position: number): void {
     this.position = this.notBefore = Math.floor(position);
+    this.waitingSince = undefined;
     this.bands = [];
     this.glimpsed = [];
     this.spectrum.fade(0);
@@ -106,7 +114,20 @@ export class CarrierSearch {
     const bands = occupiedBands(this.spectrum.powers(), this.spectrum.averages);
     const open = bands.filter((band) => !this.rejected.some((mark) => isSame(mark, band)));
     this.bands = open.sort((a, b) => this.misfit(a) - this.misfit(b)).slice(0, MOST_MEASURED_BANDS);
+    if (!ended || this.position < this.input.end) this.waitForFavourite();
     return true;
+  }
+
+  private waitForFavourite(): void {
+    if (this.bands.length < 2) return;
+    const [favourite] = this.bands;
+    if (this.position - this.notBefore >= this.samplesToMeasure(favourite)) return;
+    this.bands = this.bands.filter((band) => this.misfit(band) === this.misfit(favourite));
+    this.waitingSince ??= this.notBefore;
+  }
+
+  private samplesToMeasure({ width }: Band): number {
+    return Math.min(MEASURED_SAMPLES * Channeliser.decimationFor(width), this.input.capacity / 2);
   }
 
   /** Without hints, a carrier that the radio is tuned to comes before a clearer one beside it. */
@@ -119,7 +140,7 @@ export class CarrierSearch {
 
   private measure(band: Band, last: boolean): Carrier | undefined {
     const decimation = Channeliser.decimationFor(band.width);
-    const wanted = Math.min(MEASURED_SAMPLES * decimation, this.input.capacity / 2);
+    const wanted = this.samplesToMeasure(band);
     const seenFrom = Math.max(this.position - wanted, this.notBefore, this.input.start);
     const span = this.position - seenFrom;
     if ((span < wanted && !last) || span < FEWEST_SAMPLES * decimation) return undefined;
@@ -137,7 +158,19 @@ export class CarrierSearch {
     if (this.rejected.some((mark) => isSame(mark, found))) return undefined;
     if (estimate.significance < AMPLE_SIGNIFICANCE && !last && !this.hasLasted(found)) return undefined;
     const { rollOff } = estimate;
-    return { centre, symbolRate: found.width, dc: rough.dc, rollOff, seenFrom, seenUntil: this.position };
+    const replayFrom = Math.min(
+      seenFrom - Math.max(EARLY_START_SAMPLES, 2 * span),
+      this.waitingSince ?? Infinity,
+    );
+    return {
+      centre,
+      symbolRate: found.width,
+      dc: rough.dc,
+      rollOff,
+      seenFrom,
+      seenUntil: this.position,
+      replayFrom,
+    };
   }
 
   /** Whether a whole measurement's worth of samples has come since this carrier was first glimpsed. */

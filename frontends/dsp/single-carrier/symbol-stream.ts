@@ -18,7 +18,7 @@ const CLOCK_WANDER: Wander = { value: 2e-10, slope: 1e-18 };
 const BREAK_SURPRISE = 5;
 /** The symbol rate is known to about this many cycles over the time for which it was measured. */
 const RATE_UNCERTAINTY_CYCLES = 0.3;
-/** The stream starts this early, so that a symbol at the very first sample is not lost. */
+/** The stream runs this far past both ends of the input, so that no symbol at the very edge is lost. */
 const LEAD_SYMBOLS = 4;
 
 function matchedFilterDesign(period: number, rollOff: number): FilterDesign {
@@ -89,7 +89,7 @@ export class SymbolStream {
     return this.channel.inputNeededFrom(this.chunkStart - this.margin - 1);
   }
 
-  /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last chunk is padded. */
+  /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last is shorter. */
   advance(ended: boolean): boolean {
     const first = Math.floor(this.chunkStart) - this.margin;
     const count = Math.min(
@@ -101,13 +101,15 @@ export class SymbolStream {
     const frequency = this.drift / this.clock.slope;
     const samples = this.channel.read(first, count, frequency, this.mixed);
     this.correctClock(samples, first);
-    const output = this.symbols.extend(CHUNK_SYMBOLS);
+    const left = Math.ceil((this.channel.inputEnd - this.chunkStart) / this.clock.slope) + LEAD_SYMBOLS;
+    const symbols = Math.min(CHUNK_SYMBOLS, Math.max(1, left));
+    const output = this.symbols.extend(symbols);
     this.matchedFilter.run(samples, this.chunkStart - first, this.clock.slope, output);
     if (frequency !== 0) {
       const phase = wrapCycles(frequency * this.chunkStart);
-      kernels.mix(output, CHUNK_SYMBOLS, 0, 0, 1, phase, frequency * this.clock.slope, output);
+      kernels.mix(output, symbols, 0, 0, 1, phase, frequency * this.clock.slope, output);
     }
-    this.clock.advance(CHUNK_SYMBOLS, this.wander);
+    this.clock.advance(symbols, this.wander);
     return true;
   }
 

@@ -7,8 +7,6 @@ import { SymbolStream } from "./symbol-stream.js";
 
 /** The input kept for replay: 64 MB. It bounds how long a search can take without losing signal. */
 const HISTORY_SAMPLES = 1 << 23;
-/** A signal may have begun well before it showed in the spectrum, so decoding starts this much earlier still. */
-const EARLY_START_SAMPLES = 1 << 20;
 
 /** A standard's work on the symbols of one carrier. */
 export interface SymbolReader {
@@ -90,8 +88,7 @@ export class SingleCarrierTuner {
   private tune(ended: boolean): Tuning | undefined {
     const carrier = this.search.next(ended);
     if (!carrier) return undefined;
-    const early = Math.max(EARLY_START_SAMPLES, 2 * (carrier.seenUntil - carrier.seenFrom));
-    const from = Math.max(carrier.seenFrom - early, this.decodedUntil, this.input.start);
+    const from = Math.max(carrier.replayFrom, this.decodedUntil, this.input.start);
     const arena = new Arena();
     const stream = new SymbolStream(arena, this.input, carrier, from, this.settings.heldSymbols);
     return { arena, carrier, stream, reader: this.settings.createReader(stream, carrier, arena) };

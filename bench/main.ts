@@ -1,0 +1,14 @@
+// npm run bench [-- NAME…]: runs the benchmarks whose names start so, or all of them.
+import { cpus } from "node:os";
+import type { Benchmark } from "./benchmark.js";
+import { KERNEL_BENCHMARKS } from "./kernels.js";
+import { RECEIVER_BENCHMARKS } from "./receivers.js";
+
+const wanted = process.argv.slice(2);
+const all: Benchmark[] = [...KERNEL_BENCHMARKS, ...RECEIVER_BENCHMARKS];
+
+console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
+for (const { name, run } of all) {
+  if (wanted.length > 0 && !wanted.some((prefix) => name.startsWith(prefix))) continue;
+  console.log(`${name.padEnd(28)} ${await run()}`);
+}

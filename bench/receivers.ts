@@ -1,0 +1,38 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { reportSchema } from "../receiver/report.js";
+import type { Benchmark } from "./benchmark.js";
+import { inScratchFolder, runSettop, timeSettop } from "./command.js";
+
+/** Receives a generated recording, and its first tenth. The difference between the two leaves out start-up. */
+function receiver(name: string, seconds: number, signal: string): Benchmark {
+  const measure = async (folder: string): Promise<string> => {
+    await runSettop(["generate", "signal", "--duration", String(seconds), ...signal.split(" ")], folder);
+    const receive = ["receive", "signal", "--ts", "out.ts", "--report", "report.json"];
+    const tenth = await timeSettop([...receive, "--duration", String(seconds / 10)], folder);
+    const whole = await timeSettop(receive, folder);
+    const { counters } = reportSchema.parse(JSON.parse(readFileSync(join(folder, "report.json"), "utf8")));
+    if (counters.failedBlocks !== 0) throw new Error(`${name} lost ${counters.failedBlocks} blocks`);
+    const cost = (whole.cpuSeconds - tenth.cpuSeconds) / (0.9 * seconds);
+    const speed = (0.9 * seconds) / (whole.wallSeconds - tenth.wallSeconds);
+    return [
+      `${cost.toFixed(2)} CPU s per second`,
+      `${speed.toFixed(2)}x real time (${(seconds / whole.wallSeconds).toFixed(2)}x with start-up)`,
+      `peak ${whole.peakMb} MB for ${seconds} s, ${tenth.peakMb} MB for ${seconds / 10} s`,
+    ].join("; ");
+  };
+  return { name, run: () => inScratchFolder(measure) };
+}
+
+export const RECEIVER_BENCHMARKS = [
+  receiver(
+    "dvb-s2/transponder",
+    10,
+    "--standard dvb-s2 --symbol-rate 30M --sample-rate 45M --snr 10 --offset 1.5M --format cs8",
+  ),
+  receiver(
+    "dvb-s2/dongle",
+    30,
+    "--standard dvb-s2 --modcod qpsk-1/2 --pilots off --symbol-rate 1.5M --sample-rate 2.4M --snr 2 --format cu8",
+  ),
+];

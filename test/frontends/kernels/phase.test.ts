@@ -1,0 +1,77 @@
+import { describe, expect, it } from "vitest";
+import { HARMONICS, HarmonicTable } from "../../../frontends/dsp/carrier/harmonics.js";
+import { Segments } from "../../../frontends/dsp/carrier/segments.js";
+import { constellationOf } from "../../../frontends/dvb-s2/mapping.js";
+import { permanent } from "../../../frontends/kernels/arena.js";
+import { kernels } from "../../../frontends/kernels/runtime.js";
+import { at, each, expectClose, floats, phasor, times, total } from "../../support/twins.js";
+
+describe("the segment kernels", () => {
+  const { bounds, known } = new Segments([36, 88, 90].map((length, s) => ({ length, known: s === 0 })));
+  const phases = permanent.copy(Float64Array, [0.1, 0.13, 0.09, 0.2]);
+  const symbols = floats(2 * 214);
+  const turned = (s, n) => {
+    const phase = phases[s] + ((phases[s + 1] - phases[s]) * n) / (bounds[s + 1] - bounds[s]);
+    return times(at(symbols, bounds[s] + n), phasor(-phase));
+  };
+
+  it("pack the data, turned and scaled", () => {
+    const output = permanent.complex(178);
+    kernels.derotateSegments(symbols, bounds, known, 3, phases, 1, output);
+    expectClose(output, [...each(88, (n) => turned(1, n)), ...each(90, (n) => turned(2, n))], 3e-4);
+  });
+
+  it("sum known symbols, and the table's entries for data", () => {
+    const { table, unit } = new HarmonicTable(constellationOf("16APSK", "3/4"), 0.1);
+    const terms = permanent.array(Float32Array, 30);
+    kernels.segmentTerms(symbols, bounds, known, 3, phases, 3, 12, table, unit, permanent.complex(90), terms);
+    const coordinate = (value) => Math.round(Math.min(63, Math.max(0, 12 * value + 31.5)));
+    const cells = each(88, (n) => 64 * coordinate(turned(1, n)[1]) + coordinate(turned(1, n)[0]));
+    const data = each(8, (term) => unit * cells.reduce((sum, cell) => sum + table[8 * cell + term], 0));
+    const pilots = total(36, (n) => times(turned(0, n), phasor(-1 / 8, 3)));
+    expectClose(terms, [pilots, ...each(10, () => 0), ...data], 2e-3);
+  });
+});
+
+describe("the trellis kernels", () => {
+  const [SEGMENTS, STATES, TAPS] = [7, 96, [0.5, 0.2, 0.05]];
+  const angle = (state) => (2 * Math.PI * state) / STATES;
+  const rows = HARMONICS.flatMap((m) =>
+    [Math.cos, Math.sin].map((wave) => each(STATES, (k) => wave(m * angle(k)))),
+  );
+  const basis = permanent.copy(Float32Array, rows.flat());
+  const terms = floats(10 * SEGMENTS);
+  const add = (values) => values.reduce((a, b) => a + b);
+  const normalised = (values, sum = 1) => values.map((value) => (value * sum) / add(values));
+  const logLikelihood = (s, k) => add(rows.map((row, t) => row[k] * terms[10 * s + t]));
+  const twin = each(SEGMENTS, (s) =>
+    normalised(
+      each(STATES, (k) => Math.exp(logLikelihood(s, k))),
+      STATES,
+    ),
+  );
+  const diffuse = (belief) =>
+    each(STATES, (k) => add([-2, -1, 0, 1, 2].map((d) => TAPS[Math.abs(d)] * belief.at((k + d) % STATES))));
+  const step = (belief, s) => diffuse(normalised(belief.map((value, k) => value * twin[s][k])));
+  const uniform = each(STATES, () => 1 / STATES);
+
+  it("equal a plain forward-backward pass", () => {
+    const [likelihoods, priors, ring, evidence] = each(4, () => permanent.array(Float32Array, 8 * STATES));
+    const [taps, means] = [permanent.copy(Float32Array, TAPS), permanent.complex(SEGMENTS)];
+    kernels.phaseLikelihoods(terms, SEGMENTS, basis, likelihoods);
+    kernels.phaseForward(likelihoods, SEGMENTS, taps, 2, ring, priors, evidence);
+    kernels.phaseBackward(likelihoods, SEGMENTS, taps, 2, ring, priors, basis, means);
+    for (let s = 0; s < SEGMENTS; s++) {
+      const before = each(s, (i) => i).reduce(step, uniform);
+      const after = each(SEGMENTS - 1 - s, (i) => SEGMENTS - 1 - i).reduce(step, uniform);
+      const [re, im] = total(STATES, (k) => phasor(k / STATES, before[k] * twin[s][k] * after[k]));
+      expectClose(
+        twin[s].map((value, k) => likelihoods[s * STATES + k] / value),
+        each(STATES, () => 1),
+        0.01,
+      );
+      expect(evidence[s] / add(before.map((value, k) => value * twin[s][k]))).toBeCloseTo(1, 1);
+      expect(Math.atan2(means[2 * s + 1], means[2 * s])).toBeCloseTo(Math.atan2(im, re), 1);
+    }
+  });
+});

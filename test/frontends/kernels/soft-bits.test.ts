@@ -1,0 +1,150 @@
+import { describe, expect, it } from "vitest";
+import { readBit } from "../../../demux/bits/packing.js";
+import { demapQpsk, TableDemapper } from "../../../frontends/dsp/demapper.js";
+import { constellationOf } from "../../../frontends/dvb-s2/mapping.js";
+import { dvbFrameCode } from "../../../frontends/fec/dvb-frame-code.js";
+import { Schedule } from "../../../frontends/fec/ldpc/schedule.js";
+import { permanent } from "../../../frontends/kernels/arena.js";
+import { kernels } from "../../../frontends/kernels/runtime.js";
+import { at, each, expectClose, floats, random } from "../../support/twins.js";
+
+const limited = (value, limit) => Math.max(-limit, Math.min(limit, value));
+
+function exactSoftBit({ points, bits }, [re, im], noisePower, bit) {
+  const sums = [0, 0];
+  for (let label = 0; label < 2 ** bits; label++) {
+    const distance = (re - points[2 * label]) ** 2 + (im - points[2 * label + 1]) ** 2;
+    sums[(label >> (bits - 1 - bit)) & 1] += Math.exp(-distance / noisePower);
+  }
+  return limited(6 * Math.log(sums[0] / sums[1]), 63);
+}
+
+describe("the demappers", () => {
+  const symbols = permanent.copy(
+    Float32Array,
+    each(2 * 50, () => 2.4 * random.uniform() - 1.2),
+  );
+
+  it.each(["8PSK", "16APSK", "32APSK"])("give %s its exact soft bits, column by column", (modulation) => {
+    const constellation = constellationOf(modulation, "3/4");
+    const columns = permanent.copy(
+      Int32Array,
+      each(constellation.bits, (bit) => 50 * bit),
+    );
+    const output = permanent.array(Int8Array, 250);
+    new TableDemapper(constellation, 0.2).demap(symbols, columns, output);
+    const twin = each(constellation.bits, (bit) =>
+      each(50, (n) => exactSoftBit(constellation, at(symbols, n), 0.2, bit)),
+    );
+    expectClose(output, twin, 3);
+  });
+
+  it("give QPSK its exact soft bits", () => {
+    const output = permanent.array(Int8Array, 100);
+    demapQpsk(symbols, 0.25, output);
+    const twin = each(50, (n) =>
+      each(2, (bit) => exactSoftBit(constellationOf("QPSK", "1/2"), at(symbols, n), 0.25, bit)),
+    );
+    expectClose(output, twin, 0.51);
+  });
+});
+
+/** One iteration of the same rule, a check at a time, on bits in plain groups. */
+function plainIteration({ layers, circulantSize: size }, posteriors, messages) {
+  const saturated = (value) => Math.max(-128, Math.min(127, value));
+  const jacobian = (x) => (x < 16 ? Math.round(6 * Math.log1p(Math.exp(-x / 6))) : 0);
+  const boxPlus = (a, b) => Math.max(0, Math.min(a, b) + jacobian(a + b) - jacobian(Math.abs(a - b)));
+  layers.forEach((layer, index) => {
+    for (let first = 0; first < size; first += 16) {
+      // Sixteen checks read together before any of them writes.
+      const checks = each(Math.min(16, size - first), (lane) => {
+        const bits = layer.map(({ group, shift }) => group * size + ((first + lane + shift) % size));
+        const old = (messages[index * size + first + lane] ??= bits.map(() => 0));
+        return { bits, old, inputs: bits.map((bit, edge) => saturated(posteriors[bit] - old[edge])) };
+      });
+      layer.forEach((_, edge) => {
+        for (const { bits, old, inputs } of checks) {
+          const [least, second, third] = inputs.map(Math.abs).sort((a, b) => a - b);
+          const others = boxPlus(second, third);
+          const magnitude = Math.min(45, Math.abs(inputs[edge]) === least ? others : boxPlus(least, others));
+          const negative = inputs.filter((input, other) => other !== edge && input < 0).length % 2;
+          const rest = saturated(posteriors[bits[edge]] - old[edge]);
+          posteriors[bits[edge]] = saturated(rest + (negative ? -magnitude : magnitude));
+          old[edge] = posteriors[bits[edge]] - rest;
+        }
+      });
+    }
+  });
+}
+
+describe("the LDPC kernels", () => {
+  it.each(["1/4", "3/4", "5/6"])("match their twin bit for bit on the short %s code", (rate) => {
+    const code = dvbFrameCode("short", rate).ldpc;
+    const schedule = new Schedule(code);
+    const softBits = permanent.copy(
+      Int8Array,
+      floats(16200).map((value) => limited(Math.round(26 + 12 * value), 63)),
+    );
+    const posteriors = permanent.array(Int8Array, schedule.posteriorBytes);
+    const groups = posteriors.subarray(schedule.address(0, 0));
+    const program = permanent.copy(Int32Array, schedule.words);
+    const [messages, scratch] = each(2, () => permanent.array(Int8Array, schedule.messageBytes));
+    const [twin, twinMessages] = [[...softBits], []];
+    kernels.ldpcLoad(softBits, 45, 360, 360, 1, schedule.pitch, groups);
+    expect(kernels.ldpcSatisfied(program, 0, program.length, posteriors)).toBe(0);
+    for (let iteration = 0; iteration < 8; iteration++) {
+      kernels.ldpcUpdate(program, 0, program.length, posteriors, messages, scratch);
+      plainIteration(code, twin, twinMessages);
+      expectClose(
+        each(16200, (bit) => posteriors[schedule.address(Math.floor(bit / 360), bit % 360)]),
+        twin,
+        0.5,
+      );
+    }
+    expect(kernels.ldpcSatisfied(program, 0, program.length, posteriors)).toBe(1);
+  });
+
+  it("load woven bits, decide them and count errors", () => {
+    const softBits = permanent.copy(Int8Array, random.bytes(120));
+    const [groups, bytes] = [permanent.array(Int8Array, 300), permanent.array(Uint8Array, 15)];
+    kernels.ldpcLoad(softBits, 3, 40, 1, 3, 100, groups);
+    kernels.ldpcDecide(groups, 3, 40, 100, bytes);
+    const decided = each(120, (i) => readBit(bytes, i));
+    expect(decided).toEqual(each(120, (i) => Number(softBits[Math.floor(i / 40) + 3 * (i % 40)] < 0)));
+    const errors = decided.filter((bit, i) => bit !== Number(softBits[i] < 0)).length;
+    expect(kernels.countBitErrors(softBits, bytes, 120)).toBe(errors);
+  });
+});
+
+describe("the byte kernels", () => {
+  it("divide as long division does", () => {
+    const big = (bytes) => BigInt(`0x${Buffer.from(bytes).toString("hex")}`);
+    const divisor = (1n << 192n) | big(random.bytes(24));
+    const remainderOf = (value) => {
+      for (let bit = BigInt(value.toString(2).length) - 1n; bit >= 192n; bit--) {
+        if ((value >> bit) & 1n) value ^= divisor << (bit - 192n);
+      }
+      return value;
+    };
+    const entries = each(256, (byte) => remainderOf(BigInt(byte) << 192n));
+    const table = permanent.copy(
+      BigUint64Array,
+      entries.flatMap((entry) => [entry >> 128n, entry >> 64n, entry]),
+    );
+    const [message, remainder] = [
+      permanent.copy(Uint8Array, random.bytes(77)),
+      permanent.array(Uint8Array, 24),
+    ];
+    kernels.polynomialRemainder(message, 77, table, remainder);
+    expect(big(remainder)).toBe(remainderOf(big(message) << 192n));
+  });
+
+  it("scramble and clear", () => {
+    const [bytes, mask] = each(2, () => permanent.copy(Uint8Array, random.bytes(48)));
+    const twin = [...bytes].map((byte, i) => (i < 37 ? byte ^ mask[i] : byte));
+    kernels.xorBytes(bytes, mask, 37);
+    expect([...bytes]).toEqual(twin);
+    kernels.clearBytes(bytes, 32);
+    expect([...bytes]).toEqual(twin.fill(0, 0, 32));
+  });
+});
