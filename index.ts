@@ -1,4 +1,5 @@
 export { type FailureKind, SettopError } from "./demux/failure.js";
+export type { Analysis } from "./demux/monitor/analysis.js";
 export type { DemodulateOptions } from "./receiver/demodulator.js";
 export type { DemodulatorEvent, ReceiverEvent } from "./receiver/events.js";
 export { demodulate } from "./receiver/operators/demodulate.js";

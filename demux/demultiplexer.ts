@@ -1,45 +1,153 @@
 import { StreamSelector, type StreamSummary } from "./baseband/stream-selector.js";
+import { Counters } from "./counters.js";
+import { SettopError } from "./failure.js";
+import { RAW_IP_LINK } from "./ip/capture-writer.js";
+import { Analyser } from "./monitor/analyser.js";
+import type { Analysis } from "./monitor/analysis.js";
+import { MpeDecapsulator } from "./mpe/decapsulator.js";
 import type { Payload, TransportPackets } from "./payload.js";
+import { PidUnwrapper } from "./pid-unwrapper.js";
+import { type ServiceEvent, ServiceExtractor } from "./service/extractor.js";
+import type { ServiceChoice } from "./service/finder.js";
+import type { Framing } from "./ts/aligner.js";
+import { Continuity } from "./ts/continuity.js";
+import { PACKET_BYTES } from "./ts/packet.js";
+
+/** Network packets that arrived intact. */
+export interface DatagramsEvent {
+  type: "datagrams";
+  /** As pcap numbers them: 101 is bare IPv4 or IPv6. */
+  linkType: number;
+  packets: Uint8Array[];
+}
 
 /** What the input held. It comes once, when the input has ended. */
 export interface SummaryEvent {
   type: "summary";
   streams: StreamSummary[];
+  /** Those of the T2-MI that was unwrapped. */
+  plps: StreamSummary[];
   counters: Record<string, number>;
+  /** Of the transport stream delivered, if there was one. */
+  analysis?: Analysis;
 }
 
-export type DemuxEvent = TransportPackets | SummaryEvent;
+export type DemuxEvent = TransportPackets | ServiceEvent | DatagramsEvent | SummaryEvent;
 
 export interface DemuxSettings {
   stream?: number;
+  pid?: number;
+  plp?: number;
+  flow?: string;
+  service?: ServiceChoice[];
+  charset?: string;
+  /** Look for MPE on every PID. */
+  mpe?: boolean;
 }
 
-/** Payloads in; the chosen transport stream out. */
+/**
+ *   baseband frames ─▶ stream ─▶ transport packets ─▶ (T2-MI or MPE on one PID) ─▶ analysis, services, MPE
+ *                        └─▶ GSE ─▶ datagrams
+ */
 export class Demultiplexer {
+  private readonly counters = new Counters();
   private readonly selector: StreamSelector;
+  private readonly extractors: ServiceExtractor[];
+  private readonly mpe?: { continuity: Continuity; decapsulator: MpeDecapsulator };
+  private unwrapper?: PidUnwrapper;
+  private analyser?: Analyser;
 
   constructor(
-    settings: DemuxSettings,
+    private readonly settings: DemuxSettings,
     private readonly emit: (event: DemuxEvent) => void,
   ) {
-    this.selector = new StreamSelector(settings.stream, {
-      transport: (packets) => this.pushPackets(packets),
+    const { stream, service = [], charset, mpe } = settings;
+    this.selector = new StreamSelector(stream, this.counters, {
+      transport: (packets) => this.takeOuter(packets),
+      datagrams: (packets) => this.takeDatagrams(packets),
     });
+    this.extractors = service.map(
+      (choice, index) =>
+        new ServiceExtractor(choice, charset, this.counters, (part) => emit({ ...part, index })),
+    );
+    const decapsulator = new MpeDecapsulator(this.counters, (packet) => this.takeDatagrams([packet]));
+    if (mpe) this.mpe = { continuity: new Continuity(), decapsulator };
   }
 
   push(payload: Payload): void {
     if (payload.type === "baseband") this.selector.push(payload);
-    else this.pushPackets(payload.packets);
+    else this.takeOuter(payload.packets, payload.framing);
   }
 
+  /** Fails, after the summary, if something that was asked for never came. */
   flush(): void {
     this.selector.flush();
-    const streams = this.selector.summaries;
-    this.emit({ type: "summary", streams, counters: this.selector.counters });
-    this.selector.checkFound();
+    this.unwrapper?.flush();
+    try {
+      this.checkFound();
+      for (const extractor of this.extractors) extractor.push(new Uint8Array(0), true);
+    } finally {
+      const [streams, plps] = [this.selector.summaries, this.unwrapper?.plps.summaries ?? []];
+      this.emit({
+        type: "summary",
+        streams,
+        plps,
+        counters: this.counters.values,
+        analysis: this.analyser?.finish(),
+      });
+    }
   }
 
-  private pushPackets(packets: Uint8Array): void {
-    if (packets.length > 0) this.emit({ type: "transport", packets });
+  /** `stream` picks among the outermost streams: the carrier's if it has any, and otherwise the PLPs. */
+  private get plp(): number | undefined {
+    return this.settings.plp ?? (this.selector.summaries.length > 0 ? undefined : this.settings.stream);
   }
+
+  private takeOuter(packets: Uint8Array, framing?: Framing): void {
+    const { pid, flow } = this.settings;
+    if (pid === undefined) return this.takeInner(packets, framing);
+    if (packets.length === 0) return;
+    this.unwrapper ??= new PidUnwrapper(pid, { plp: this.plp, flow }, this.counters, {
+      transport: (inner) => this.takeInner(inner),
+      datagrams: (datagrams) => this.takeDatagrams(datagrams),
+    });
+    this.unwrapper.push(packets);
+  }
+
+  private takeInner(packets: Uint8Array, framing?: Framing): void {
+    if (packets.length > 0) this.analyser ??= new Analyser(this.settings.charset);
+    this.analyser?.push(packets, framing);
+    if (packets.length === 0) return;
+    this.emit({ type: "transport", packets });
+    for (const extractor of this.extractors) extractor.push(packets);
+    const { mpe } = this;
+    for (let at = 0; mpe && at < packets.length; at += PACKET_BYTES) {
+      mpe.decapsulator.push(packets, at, mpe.continuity.check(packets, at));
+    }
+  }
+
+  private takeDatagrams(packets: Uint8Array[]): void {
+    if (packets.length > 0) this.emit({ type: "datagrams", linkType: RAW_IP_LINK, packets });
+  }
+
+  private checkFound(): void {
+    const { selector, unwrapper, plp } = this;
+    const { stream, pid } = this.settings;
+    const isOuter = pid === undefined || selector.summaries.length > 0;
+    if (stream !== undefined && isOuter && !selector.found) throw missing(`stream ${stream}`, selector);
+    if (pid === undefined) return;
+    if (!unwrapper?.found)
+      throw new SettopError(
+        "no-signal",
+        `PID ${pid} carries no T2-MI and no MPE. settop analyze lists the PIDs.`,
+      );
+    if (plp !== undefined && !unwrapper.plps.found) throw missing(`PLP ${plp}`, unwrapper.plps);
+  }
+}
+
+function missing(what: string, { summaries }: StreamSelector): SettopError {
+  const ids = summaries.flatMap(({ id }) => id ?? []);
+  const remedy =
+    ids.length > 0 ? `Choose one of ${ids.join(", ")}.` : "It has only one, so leave the choice out.";
+  return new SettopError("no-signal", `The input has no ${what}. ${remedy}`);
 }

@@ -1,14 +1,22 @@
 import { BasebandFrameScanner } from "./baseband/frame-scanner.js";
 import { isTunerWrapped, unwrapTunerPackets } from "./baseband/tuner-wrapping.js";
 import { concatenate } from "./bits/packing.js";
+import { CaptureReader, isCapture } from "./ip/capture-reader.js";
+import { TransportFlow } from "./ip/transport-flow.js";
 import type { Payload } from "./payload.js";
 import { PacketAligner } from "./ts/aligner.js";
 
-export const PAYLOAD_FORMATS = ["ts", "bbframes"] as const;
+export const PAYLOAD_FORMATS = ["ts", "bbframes", "pcap"] as const;
 export type PayloadFormat = (typeof PAYLOAD_FORMATS)[number];
 
 /** The format is told from this much of the input. */
 const SNIFFED_BYTES = 1 << 15;
+
+export interface PayloadHints {
+  format?: PayloadFormat;
+  /** In a capture: the destination of the UDP flow to read. */
+  flow?: string;
+}
 
 interface Reader {
   push(bytes: Uint8Array): Payload[];
@@ -17,9 +25,18 @@ interface Reader {
 
 function transportReader(): Reader {
   const aligner = new PacketAligner();
+  let found = false;
+  // Once there have been packets, even none is news: sync may have been lost.
   const payloads = (packets: Uint8Array): Payload[] =>
-    packets.length > 0 ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
+    (found ||= packets.length > 0) ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
   return { push: (bytes) => payloads(aligner.push(bytes)), flush: () => payloads(aligner.flush()) };
+}
+
+function captureReader(wanted: string | undefined): Reader {
+  const [capture, flow, stream] = [new CaptureReader(), new TransportFlow(wanted), transportReader()];
+  const streamBytes = (bytes: Uint8Array): Uint8Array =>
+    concatenate(capture.push(bytes).flatMap((ip) => flow.take(ip) ?? []));
+  return { push: (bytes) => stream.push(streamBytes(bytes)), flush: () => stream.flush() };
 }
 
 function tunerReader(): Reader {
@@ -31,7 +48,9 @@ function tunerReader(): Reader {
   };
 }
 
-function readerFor(head: Uint8Array, format: PayloadFormat | undefined): Reader | undefined {
+function readerFor(head: Uint8Array, { format, flow }: PayloadHints): Reader | undefined {
+  if (isCapture(head)) return captureReader(flow);
+  if (format === "pcap") return undefined;
   const aligner = new PacketAligner();
   const packets = concatenate([aligner.push(head), aligner.flush()]);
   if (isTunerWrapped(packets)) return tunerReader();
@@ -50,7 +69,7 @@ export class PayloadReader {
   /** The content is of no format known here. */
   unrecognised = false;
 
-  constructor(private readonly format?: PayloadFormat) {}
+  constructor(private readonly hints: PayloadHints = {}) {}
 
   push(bytes: Uint8Array): Payload[] {
     if (this.reader || this.unrecognised) return this.reader?.push(bytes) ?? [];
@@ -66,7 +85,7 @@ export class PayloadReader {
   private start(): Payload[] {
     const { head } = this;
     this.head = new Uint8Array(0);
-    this.reader = readerFor(head.subarray(0, SNIFFED_BYTES), this.format);
+    this.reader = readerFor(head.subarray(0, SNIFFED_BYTES), this.hints);
     this.unrecognised = !this.reader;
     return this.reader?.push(head) ?? [];
   }

@@ -13,6 +13,8 @@ export interface TransportPackets {
 export interface BasebandFrame {
   type: "baseband";
   frame: Uint8Array;
+  /** Its PLP, where the signalling tells that and the frame's header may not. */
+  stream?: number;
   /** Frames may have been lost just before this one. */
   afterGap: boolean;
 }

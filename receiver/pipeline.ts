@@ -1,13 +1,13 @@
 import { setImmediate } from "node:timers/promises";
-import { defer, merge, Observable, Subject, switchMap, finalize } from "rxjs";
+import { defer, finalize, identity, merge, Observable, Subject, switchMap } from "rxjs";
 import { z } from "zod";
 import { bytesPerSample } from "../frontends/dsp/sample-format.js";
-import { quantity } from "../frontends/option-types.js";
 import type { StandardOptions } from "../frontends/registry.js";
 import { demodulatorSchema } from "./demodulator.js";
 import type { ProgressEvent, ReceiverEvent } from "./events.js";
 import { demodulate } from "./operators/demodulate.js";
 import { demultiplex, demultiplexSchema } from "./operators/demultiplex.js";
+import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
 import { parseOptions } from "./parse-options.js";
 import type { ByteSource } from "./sources/bytes.js";
@@ -17,7 +17,6 @@ export const receiveSchema = z.object({
   standard: demodulatorSchema.shape.standard,
   ...inputSchema.shape,
   ...demultiplexSchema.shape,
-  duration: quantity(1e-6, 1e9).optional().describe("stop after this many seconds of signal"),
   threads: demodulatorSchema.shape.threads,
 });
 
@@ -71,7 +70,7 @@ export function receiveInput(
   options: ReceiveOptions,
 ): Observable<ReceiverEvent> {
   return defer(() => {
-    const { duration = Infinity } = parseOptions(receiveSchema, options);
+    const { duration = Infinity, flow } = parseOptions(receiveSchema, options);
     const sampleBytes = samples ? bytesPerSample(samples.format) : 1;
     const mostBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
     const total = Math.min(mostBytes, source.length ?? Infinity);
@@ -87,13 +86,16 @@ export function receiveInput(
     });
     const payloads = samples
       ? demodulate({ ...options, ...samples })(blocks)
-      : readPayloads(source.name, payloadFormat)(blocks);
+      : blocks.pipe(
+          readPayloads(source.name, { format: payloadFormat, flow }),
+          duration < Infinity && !source.live ? limitDuration(duration) : identity,
+        );
     return merge(progress, demultiplex(options)(payloads).pipe(finalize(() => progress.complete())));
   });
 }
 
 /**
- * Receives what `settop receive` would: a SigMF recording, a file of samples, packets or frames, or "-" for
+ * Receives what `settop receive` would: a SigMF recording, a file of samples, packets or frames, udp://HOST:PORT, or "-" for
  * standard input. The options are that command's flags, in camel case. Nothing is read until it is subscribed to.
  */
 export function receive(input: string, options: ReceiveOptions = {}): Observable<ReceiverEvent> {

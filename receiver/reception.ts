@@ -26,8 +26,9 @@ export async function runReception(
     stop.abort();
   };
   options.signal?.addEventListener("abort", () => stop.abort());
-  const ready = async (): Promise<void> =>
-    void (await Promise.all(sinks.map((sink) => sink.ready().catch(fail))));
+  const ready = async (): Promise<void> => {
+    await Promise.all(sinks.map((sink) => sink.ready().catch(fail)));
+  };
   await receiveInput(input, { ...options, ready, signal: stop.signal })
     .forEach((event) => {
       builder.add(event);

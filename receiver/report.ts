@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { streamSchema } from "../demux/baseband/stream-selector.js";
+import { analysisSchema } from "../demux/monitor/analysis.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../demux/units.js";
 import type { ReceiverEvent } from "./events.js";
@@ -19,7 +20,10 @@ export const reportSchema = z.object({
   channelBitErrorRatio: z.number().optional().describe("before the FEC, in the blocks that it could correct"),
   counters: z.record(z.string(), z.number()),
   streams: z.array(streamSchema),
+  plps: z.array(streamSchema).describe("of the T2-MI that was unwrapped"),
+  datagrams: z.number().describe("IP packets delivered"),
   packets: z.number().describe("transport packets delivered"),
+  analysis: analysisSchema.optional().describe("of those packets, as settop analyze gives it"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 });
 
@@ -27,7 +31,7 @@ export type Report = z.infer<typeof reportSchema>;
 
 /** Sums a reception's events up. */
 export class ReportBuilder {
-  private readonly report: Report = { counters: {}, streams: [], packets: 0 };
+  private readonly report: Report = { counters: {}, streams: [], plps: [], packets: 0, datagrams: 0 };
   private readonly meter = new Meter();
   private lockedSince?: number;
 
@@ -53,8 +57,16 @@ export class ReportBuilder {
       case "transport":
         report.packets += event.packets.length / PACKET_BYTES;
         return;
+      case "datagrams":
+        report.datagrams += event.packets.length;
+        return;
       case "summary":
-        Object.assign(report, { streams: event.streams, counters: event.counters });
+        Object.assign(report, {
+          streams: event.streams,
+          plps: event.plps,
+          counters: event.counters,
+          analysis: event.analysis,
+        });
     }
   }
 

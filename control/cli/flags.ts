@@ -1,10 +1,14 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { z } from "zod";
 import { flagOf } from "../../receiver/parse-options.js";
 
 /** A plain boolean is a switch. Every other key takes a value, which its schema reads from the text. */
 function isSwitch(schema: z.ZodType): boolean {
   return (schema instanceof z.ZodDefault ? schema.unwrap() : schema) instanceof z.ZodBoolean;
+}
+
+function isRepeatable(schema: z.ZodType): boolean {
+  return schema instanceof z.ZodOptional && schema.unwrap() instanceof z.ZodArray;
 }
 
 function helpOf(schema: z.ZodType): string {
@@ -18,7 +22,10 @@ export function addFlags(command: Command, heading: string, schema: z.ZodObject)
   command.optionsGroup(heading);
   for (const [key, field] of Object.entries(schema.shape) as [string, z.ZodType][]) {
     if (command.options.some((option) => option.attributeName() === key)) continue;
-    command.option(isSwitch(field) ? flagOf(key) : `${flagOf(key)} <value>`, helpOf(field));
+    const option = new Option(isSwitch(field) ? flagOf(key) : `${flagOf(key)} <value>`, helpOf(field));
+    if (isRepeatable(field))
+      option.argParser((value, earlier: string[] | undefined) => [...(earlier ?? []), value]);
+    command.addOption(option);
   }
 }
 

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { addAnalyze } from "./analyze.js";
 import { addDemo } from "./demo.js";
 import { addGenerate } from "./generate.js";
 import { addReceive } from "./receive.js";
@@ -12,6 +13,6 @@ const { version, description } = createRequire(import.meta.url)("#package") as {
 export function createProgram(): Command {
   const program = new Command("settop").description(description).version(version).exitOverride();
   program.showHelpAfterError("Add --help to see what the command takes.");
-  for (const add of [addReceive, addGenerate, addDemo]) add(program);
+  for (const add of [addReceive, addAnalyze, addGenerate, addDemo]) add(program);
   return program;
 }

@@ -2,6 +2,8 @@ import { counted, withPrefix } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { Report } from "../../receiver/report.js";
 
+const MOST_NAMED_SERVICES = 8;
+
 function signalLines(report: Report): string[] {
   const { standard, mode, merDb, requiredSnrDb, frequencyOffsetHz = 0, parameters, lockLosses = 0 } = report;
   if (standard === undefined || merDb === undefined) return [];
@@ -17,23 +19,52 @@ function signalLines(report: Report): string[] {
   ];
 }
 
-function streamLines({ streams }: Report): string[] {
+function streamLines(streams: Report["streams"], heading: string, flag: string): string[] {
   if (streams.length < 2) return [];
   const names = streams.map(
     ({ id, format, selected }) => `${id ?? "-"} (${format}${selected ? ", received" : ""})`,
   );
-  return [`Streams: ${names.join(", ")}; choose with --stream`];
+  return [`${heading}: ${names.join(", ")}; choose with ${flag}`];
 }
 
-function outputLine({ packets, seconds }: Report, wallSeconds: number): string {
+function serviceLines({ analysis }: Report): string[] {
+  if (!analysis || analysis.services.length === 0) return [];
+  const names = analysis.services.map(
+    ({ id, name, scrambled }) => `${name ?? id}${scrambled ? " (scrambled)" : ""}`,
+  );
+  const others = names.length > MOST_NAMED_SERVICES ? ` and ${names.length - MOST_NAMED_SERVICES} more` : "";
+  return [`Services: ${names.slice(0, MOST_NAMED_SERVICES).join(", ")}${others}`];
+}
+
+function warningLines({ analysis, counters }: Report): string[] {
+  const raised = analysis?.indicators.filter(({ priority, count }) => priority < 3 && count > 0) ?? [];
+  const { scrambledPacketsDropped, mpeEncryptedSections } = counters as Partial<typeof counters>;
+  const lines = [
+    raised.length > 0 && `TR 101 290: ${raised.map(({ name, count }) => `${count} ${name}`).join(", ")}`,
+    scrambledPacketsDropped &&
+      `Left out of the service, as they are scrambled: ${counted(scrambledPacketsDropped, "packet")}`,
+    mpeEncryptedSections &&
+      `Left out, as they are encrypted: ${counted(mpeEncryptedSections, "MPE section")}`,
+  ];
+  return lines.filter((line) => typeof line === "string");
+}
+
+function outputLine({ packets, datagrams, seconds }: Report, wallSeconds: number): string {
   const speed =
     seconds === undefined
       ? ""
       : ` from ${seconds.toFixed(2)} s of signal, at ${(seconds / wallSeconds).toFixed(1)}x real time`;
-  return `${counted(packets, "transport packet")}${speed}`;
+  return `${counted(packets, "transport packet")}${datagrams > 0 ? ` and ${counted(datagrams, "IP packet")}` : ""}${speed}`;
 }
 
 /** A few lines on a reception that has ended. */
 export function summarise(report: Report, wallSeconds: number): string[] {
-  return [...signalLines(report), ...streamLines(report), outputLine(report, wallSeconds)];
+  return [
+    ...signalLines(report),
+    ...streamLines(report.streams, "Streams", "--stream"),
+    ...streamLines(report.plps, "PLPs", "--plp"),
+    ...serviceLines(report),
+    ...warningLines(report),
+    outputLine(report, wallSeconds),
+  ];
 }

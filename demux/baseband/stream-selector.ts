@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { SettopError } from "../failure.js";
+import type { Counters } from "../counters.js";
+import { GseDecapsulator } from "../gse/decapsulator.js";
 import type { BasebandFrame } from "../payload.js";
 import { BASEBAND_HEADER_BYTES, type BasebandHeader, parseBasebandHeader } from "./header.js";
 import { TransportDeframer } from "./transport-deframer.js";
@@ -16,72 +17,76 @@ export const streamSchema = z.object({
 
 export type StreamSummary = z.infer<typeof streamSchema>;
 
-export interface StreamOutput {
+/** Where unwrapped data goes. Either may be given nothing. */
+export interface Unwrapped {
   transport(packets: Uint8Array): void;
+  datagrams(packets: Uint8Array[]): void;
 }
 
-/** Sorts baseband frames by stream, and unwraps the one wanted: by default, the first transport stream to appear. */
+/**
+ * Sorts baseband frames by stream, and unwraps the one wanted. By default those are the first transport stream to
+ * appear and, for IP packets, every generic stream.
+ */
 export class StreamSelector {
+  /** The stream wanted has come. */
+  found = false;
   private readonly streams = new Map<number | undefined, StreamSummary>();
-  private readonly transport = new TransportDeframer();
+  private readonly generic = new Map<StreamSummary, GseDecapsulator>();
+  private readonly transport: TransportDeframer;
   private transportStream?: StreamSummary;
-  private badHeaders = 0;
-  private found = false;
 
   constructor(
     private readonly wanted: number | undefined,
-    private readonly output: StreamOutput,
-  ) {}
+    private readonly counters: Counters,
+    private readonly output: Unwrapped,
+  ) {
+    this.transport = new TransportDeframer(counters);
+  }
 
   get summaries(): StreamSummary[] {
     return [...this.streams.values()].sort((a, b) => (a.id ?? -1) - (b.id ?? -1));
   }
 
-  get counters(): Record<string, number> {
-    const { crcErrors, restoredNullPackets } = this.transport;
-    return { badBasebandHeaders: this.badHeaders, packetCrcErrors: crcErrors, restoredNullPackets };
-  }
-
-  push({ frame, afterGap }: Omit<BasebandFrame, "type">): void {
+  push({ frame, afterGap, stream: plp }: BasebandFrame): void {
     const header = parseBasebandHeader(frame);
     const sound = header !== undefined && BASEBAND_HEADER_BYTES + header.dataBytes <= frame.length;
-    if (afterGap || !sound) this.output.transport(this.transport.noteGap(this.streams.size > 1));
-    if (!sound) {
-      this.badHeaders++;
-      return;
-    }
-    const stream = this.count(header);
-    if (this.wanted !== undefined && this.wanted !== header.stream) return;
+    if (afterGap || !sound) this.noteGap();
+    if (!sound) return this.counters.add("badBasebandHeaders");
+    const stream = this.count(header, plp ?? (header.multistream ? header.stream : undefined));
+    if (this.wanted !== undefined && this.wanted !== (plp ?? header.stream)) return;
     this.found = true;
-    const field = frame.subarray(BASEBAND_HEADER_BYTES, BASEBAND_HEADER_BYTES + header.dataBytes);
-    if (header.format !== "transport" || (this.transportStream ??= stream) !== stream) return;
-    stream.selected = true;
-    this.output.transport(this.transport.push(header, field));
+    this.unwrap(
+      stream,
+      header,
+      frame.subarray(BASEBAND_HEADER_BYTES, BASEBAND_HEADER_BYTES + header.dataBytes),
+    );
   }
 
   flush(): void {
     this.output.transport(this.transport.flush());
   }
 
-  /** Fails if a stream was asked for, and there were only others. */
-  checkFound(): void {
-    const { wanted, summaries } = this;
-    if (wanted === undefined || this.found) return;
-    const ids = summaries.flatMap(({ id }) => id ?? []);
-    const remedy =
-      ids.length > 0 ? `Choose one of ${ids.join(", ")}.` : "It has only one, so leave --stream out.";
-    throw new SettopError("no-signal", `The input has no stream ${wanted}. ${remedy}`);
+  private unwrap(stream: StreamSummary, header: BasebandHeader, field: Uint8Array): void {
+    if (header.format === "continuous" || header.format === "gse") {
+      const decapsulator = this.generic.get(stream) ?? new GseDecapsulator(this.counters);
+      this.generic.set(stream, decapsulator);
+      stream.selected = true;
+      this.output.datagrams(decapsulator.push(header, field));
+    } else if (header.format === "transport" && (this.transportStream ??= stream) === stream) {
+      stream.selected = true;
+      this.output.transport(this.transport.push(header, field));
+    }
   }
 
-  private count({
-    multistream,
-    stream,
-    format,
-    issy,
-    nullPacketDeletion,
-    dataBytes,
-  }: BasebandHeader): StreamSummary {
-    const id = multistream ? stream : undefined;
+  private noteGap(): void {
+    this.output.transport(this.transport.noteGap(this.streams.size > 1));
+    for (const decapsulator of this.generic.values()) decapsulator.noteGap();
+  }
+
+  private count(
+    { format, issy, nullPacketDeletion, dataBytes }: BasebandHeader,
+    id: number | undefined,
+  ): StreamSummary {
     const summary = this.streams.get(id) ?? {
       id,
       format,

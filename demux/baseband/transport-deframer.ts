@@ -1,5 +1,6 @@
 import { crc8 } from "../bits/crc.js";
 import { concatenate } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
 import { ERROR_INDICATOR, NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
 import type { BasebandHeader } from "./header.js";
 
@@ -28,13 +29,13 @@ export function transportLayout(header: BasebandHeader): Layout | undefined {
 
 /** Recovers one transport stream from the data fields of its baseband frames, deleted null packets included. */
 export class TransportDeframer {
-  crcErrors = 0;
-  restoredNullPackets = 0;
   private layout?: Layout;
   /** The start of a packet, or a whole one that waits for the next frame to bring its CRC. */
   private pending: Uint8Array = NOTHING;
   /** A frame was lost since `pending` began, which may or may not have been of this stream. */
   private doubtful = false;
+
+  constructor(private readonly counters: Counters) {}
 
   /** Frames were lost. On a carrier of `several` streams, they may all have been another's. */
   noteGap(several: boolean): Uint8Array {
@@ -95,9 +96,9 @@ export class TransportDeframer {
       packets.set(data.subarray(body, body + PACKET_BYTES - 1), at + 1);
       if (!damaged[i]) continue;
       packets[at + 1] |= ERROR_INDICATOR;
-      this.crcErrors++;
+      this.counters.add("packetCrcErrors");
     }
-    this.restoredNullPackets += nulls;
+    this.counters.add("restoredNullPackets", nulls);
     return packets;
   }
 }

@@ -1,4 +1,5 @@
 // The transport packet of ISO/IEC 13818-1, clause 2.4.3.
+import { readUint16, readUint32 } from "../bits/packing.js";
 
 export const PACKET_BYTES = 188;
 export const SYNC_BYTE = 0x47;
@@ -12,4 +13,59 @@ NULL_PACKET.set([SYNC_BYTE, 0x1f, 0xff, 0x10]);
 
 export function pidOf(packets: Uint8Array, at = 0): number {
   return ((packets[at + 1] & 0x1f) << 8) | packets[at + 2];
+}
+
+/** The programme clock counts at 27 MHz, and wraps after 2³³ · 300 ticks: every 26.5 hours. */
+export const PCR_HZ = 27e6;
+const PCR_PERIOD = 2 ** 33 * 300;
+
+export function isDamaged(packets: Uint8Array, at: number): boolean {
+  return (packets[at + 1] & ERROR_INDICATOR) !== 0;
+}
+
+export function startsUnit(packets: Uint8Array, at: number): boolean {
+  return (packets[at + 1] & UNIT_START) !== 0;
+}
+
+export function isScrambled(packets: Uint8Array, at: number): boolean {
+  return (packets[at + 3] & 0xc0) !== 0;
+}
+
+export function hasPayload(packets: Uint8Array, at: number): boolean {
+  return (packets[at + 3] & 0x10) !== 0;
+}
+
+/** The length of the adaptation field, without its length byte. */
+function adaptationLength(packets: Uint8Array, at: number): number {
+  return packets[at + 3] & 0x20 ? packets[at + 4] : -1;
+}
+
+export function hasDiscontinuity(packets: Uint8Array, at: number): boolean {
+  return adaptationLength(packets, at) > 0 && (packets[at + 5] & 0x80) !== 0;
+}
+
+/** Empty if there is none, or if the adaptation field claims more than the packet. */
+export function payloadOf(packets: Uint8Array, at: number): Uint8Array {
+  const start = hasPayload(packets, at) ? 5 + adaptationLength(packets, at) : PACKET_BYTES;
+  return packets.subarray(at + start, at + PACKET_BYTES);
+}
+
+/** In ticks. */
+export function pcrOf(packets: Uint8Array, at: number): number | undefined {
+  if (adaptationLength(packets, at) < 7 || !(packets[at + 5] & 0x10)) return undefined;
+  const base = 2 * readUint32(packets, at + 6) + (packets[at + 10] >> 7);
+  return 300 * base + (readUint16(packets, at + 10) & 0x1ff);
+}
+
+/** The seconds from one PCR to another, the short way round. */
+export function pcrSeconds(from: number, to: number): number {
+  const ticks = to - from;
+  return (ticks - PCR_PERIOD * Math.round(ticks / PCR_PERIOD)) / PCR_HZ;
+}
+
+/** Whether a PES packet with a presentation time starts here (clause 2.4.3.6). */
+export function hasPts(packets: Uint8Array, at: number): boolean {
+  if (!startsUnit(packets, at)) return false;
+  const pes = payloadOf(packets, at);
+  return pes.length > 7 && readUint32(pes, 0) >> 8 === 1 && (pes[6] & 0xc0) === 0x80 && (pes[7] & 0x80) !== 0;
 }

@@ -2,7 +2,8 @@ import type { OperatorFunction } from "rxjs";
 import { z } from "zod";
 import { Demultiplexer } from "../../demux/demultiplexer.js";
 import { isPayload } from "../../demux/payload.js";
-import { integer } from "../../frontends/option-types.js";
+import { CHARSETS } from "../../demux/si/text/dvb.js";
+import { choice, integer } from "../../frontends/option-types.js";
 import type { ReceiverEvent } from "../events.js";
 import { parseOptions } from "../parse-options.js";
 import { stage } from "./stage.js";
@@ -10,13 +11,29 @@ import { stage } from "./stage.js";
 export const demultiplexSchema = z.object({
   stream: integer(0, 255)
     .optional()
-    .describe("the input stream (ISI) of a multistream carrier (default: the first)"),
+    .describe("the input stream (ISI) of a carrier, or the PLP of T2-MI (default: the first)"),
+  pid: integer(0, 0x1ffe).optional().describe("unwrap the T2-MI or MPE on this PID"),
+  plp: integer(0, 255)
+    .optional()
+    .describe("the PLP of that T2-MI, where --stream has chosen a carrier's stream"),
+  flow: z
+    .string()
+    .optional()
+    .describe("in a pcap or MPE, the UDP flow to this ADDRESS, PORT or both (default: the first)"),
+  service: z
+    .array(z.union([z.string().min(1), z.number(), z.null()]))
+    .optional()
+    .describe("cut out the service with this id or name; repeat it for several"),
+  charset: choice(CHARSETS)
+    .optional()
+    .describe(`read text as this, whatever it claims: ${CHARSETS.join(", ")}`),
+  mpe: z.boolean().optional().describe("look for MPE on every PID"),
 });
 
 export type DemultiplexOptions = Partial<z.output<typeof demultiplexSchema>>;
 
 /**
- * Unwraps payloads into the chosen transport stream, and ends with a summary of what they held.
+ * Unwraps payloads into the chosen transport stream, services and IP packets, and ends with a summary and analysis.
  * Baseband frames and all other events pass through.
  */
 export function demultiplex(

@@ -1,11 +1,15 @@
 import type { OperatorFunction } from "rxjs";
 import { SettopError } from "../../demux/failure.js";
-import { type PayloadFormat, PayloadReader } from "../../demux/payload-reader.js";
+import { type PayloadFormat, type PayloadHints, PayloadReader } from "../../demux/payload-reader.js";
 import type { Payload } from "../../demux/payload.js";
 import { SAMPLE_FORMAT_NAMES } from "../../frontends/dsp/sample-format.js";
 import { stage } from "./stage.js";
 
-const CONTENTS: Record<PayloadFormat, string> = { ts: "transport packets", bbframes: "baseband frames" };
+const CONTENTS: Record<PayloadFormat, string> = {
+  ts: "transport packets",
+  bbframes: "baseband frames",
+  pcap: "transport packets in UDP, or none in the flow asked for,",
+};
 
 function unrecognised(name: string): SettopError {
   const remedy = `If it holds samples, receive it with --format (${SAMPLE_FORMAT_NAMES.join(", ")}) and --sample-rate.`;
@@ -13,9 +17,9 @@ function unrecognised(name: string): SettopError {
 }
 
 /** Turns the bytes of an input called `name` into payloads, and fails if it has none. */
-export function readPayloads(name: string, format?: PayloadFormat): OperatorFunction<Uint8Array, Payload> {
+export function readPayloads(name: string, hints: PayloadHints): OperatorFunction<Uint8Array, Payload> {
   return stage((emit) => {
-    const reader = new PayloadReader(format);
+    const reader = new PayloadReader(hints);
     let [bytesRead, payloadsFound] = [0, 0];
     const deliver = (payloads: Payload[]): void => {
       if (reader.unrecognised) throw unrecognised(name);
@@ -31,7 +35,7 @@ export function readPayloads(name: string, format?: PayloadFormat): OperatorFunc
         if (bytesRead === 0) throw new SettopError("io", `Nothing was read from ${name}: it is empty.`);
         deliver(reader.flush());
         if (payloadsFound === 0)
-          throw new SettopError("no-signal", `There are no ${CONTENTS[format ?? "ts"]} in ${name}.`);
+          throw new SettopError("no-signal", `There are no ${CONTENTS[hints.format ?? "ts"]} in ${name}.`);
       },
     };
   });

@@ -1,10 +1,13 @@
 import { BASEBAND_HEADER_BYTES, parseBasebandHeader } from "../../demux/baseband/header.js";
+import { captureHeader, captureRecords, RAW_IP_LINK } from "../../demux/ip/capture-writer.js";
 import type { ReceiverEvent } from "../events.js";
 import type { OutputFile } from "./output-file.js";
 import type { Sink } from "./sink.js";
 
-/** Writes the bytes that `select` finds in each event. */
-export function fileSink(file: OutputFile, select: (event: ReceiverEvent) => Uint8Array | undefined): Sink {
+/** Finds the bytes in an event that an output wants. */
+export type Selector = (event: ReceiverEvent) => Uint8Array | undefined;
+
+export function fileSink(file: OutputFile, select: Selector): Sink {
   return {
     take: (event) => {
       const bytes = select(event);
@@ -24,4 +27,24 @@ export function basebandFrames(event: ReceiverEvent): Uint8Array | undefined {
   if (event.type !== "baseband") return undefined;
   const header = parseBasebandHeader(event.frame);
   return header && event.frame.subarray(0, BASEBAND_HEADER_BYTES + header.dataBytes);
+}
+
+export function servicePackets(event: ReceiverEvent): Uint8Array | undefined {
+  return event.type === "service" ? event.packets : undefined;
+}
+
+/** A pcap file. Its times are seconds into the recording, to a tenth; for an input of packets they are zero. */
+export function captureSink(file: OutputFile): Sink {
+  let [seconds, started] = [0, false];
+  const start = (linkType: number): void => {
+    if (!started) file.write(captureHeader(linkType));
+    started = true;
+  };
+  return fileSink(file, (event) => {
+    if (event.type === "measurement" || event.type === "lock") seconds = Math.max(seconds, event.seconds);
+    if (event.type === "summary") start(RAW_IP_LINK);
+    if (event.type !== "datagrams") return undefined;
+    start(event.linkType);
+    return captureRecords(event.packets, seconds);
+  });
 }

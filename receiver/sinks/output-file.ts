@@ -9,6 +9,7 @@ import {
   type Stats,
   statSync,
 } from "node:fs";
+import { resolve } from "node:path";
 import type { Writable } from "node:stream";
 import { SettopError } from "../../demux/failure.js";
 import { errorCode, systemFailure } from "../system-error.js";
@@ -21,6 +22,7 @@ export class OutputClosed extends Error {}
 /** The files that a run reads or writes, so that none is opened twice under two names. */
 export class FileGuard {
   private readonly outputs: Stats[] = [];
+  private readonly reserved = new Map<string, object>();
   private standardOutputTaken = false;
 
   constructor(private readonly inputs: Stats[]) {}
@@ -37,13 +39,22 @@ export class FileGuard {
     const isSame = ({ dev, ino }: Stats): boolean => dev === stats.dev && ino === stats.ino;
     if (this.inputs.some(isSame))
       throw new SettopError("usage", `${path} is the input, and is not overwritten. Name another output.`);
-    if (this.outputs.some(isSame))
-      throw new SettopError("usage", `${path} is named for two outputs. Give each its own file.`);
+    if (this.outputs.some(isSame)) throw namedTwice(path);
+  }
+
+  /** Claims a name for a file that another program will make. */
+  reserve(path: string, owner: object): void {
+    if ((this.reserved.get(resolve(path)) ?? owner) !== owner) throw namedTwice(path);
+    this.reserved.set(resolve(path), owner);
   }
 
   add(stats: Stats): void {
     this.outputs.push(stats);
   }
+}
+
+function namedTwice(path: string): SettopError {
+  return new SettopError("usage", `${path} is named for two outputs. Give each its own file.`);
 }
 
 function statOrNothing(path: string): Stats | undefined {
@@ -84,10 +95,10 @@ export class OutputFile {
   write(bytes: Uint8Array | string): void {
     if (this.failure) return;
     const stream = (this.stream ??= this.start());
-    this.written = new Promise((resolve) => {
+    this.written = new Promise((done) => {
       stream.write(bytes, (error) => {
         this.failure ??= error ?? undefined;
-        resolve();
+        done();
       });
     });
   }
@@ -112,7 +123,7 @@ export class OutputFile {
     const stream = isStandard
       ? process.stdout
       : createWriteStream("", { fd: this.descriptor, autoClose: false });
-    return stream.on("error", (error) => (this.failure ??= error));
+    return stream.on("error", (error: Error) => (this.failure ??= error));
   }
 
   private throwFailure(): void {

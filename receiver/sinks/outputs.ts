@@ -1,36 +1,112 @@
 import { z } from "zod";
+import { SettopError } from "../../demux/failure.js";
+import type { ServiceChoice } from "../../demux/service/finder.js";
+import { quantity } from "../../frontends/option-types.js";
 import type { Report } from "../report.js";
 import type { Input } from "../sources/input.js";
-import { basebandFrames, fileSink, transportPackets } from "./file-sinks.js";
+import { isUdpUrl } from "../udp-address.js";
+import {
+  basebandFrames,
+  captureSink,
+  fileSink,
+  type Selector,
+  servicePackets,
+  transportPackets,
+} from "./file-sinks.js";
 import { FileGuard, OutputFile } from "./output-file.js";
+import { containerOf } from "./recording/ffmpeg-arguments.js";
+import { checkFfmpeg } from "./recording/ffmpeg-process.js";
+import { checkTarget, withSuffix } from "./recording/file-names.js";
+import { Recorder } from "./recording/recorder.js";
 import type { Sink } from "./sink.js";
+import { UdpSink } from "./udp-sink.js";
 
-const path = z.string().min(1, { error: "must name a file" }).optional();
+const path = z.string().min(1, { error: "must name a file" });
 
 export const outputSchema = z.object({
-  ts: path.describe("write the transport stream to this file; - is standard output"),
-  bbframes: path.describe("write the baseband frames of every stream to this file"),
-  report: path.describe("write the measurements to this file, as JSON"),
+  ts: path
+    .optional()
+    .describe("write the transport stream to a file, to - (standard output) or, paced, to udp://HOST:PORT"),
+  pcap: path.optional().describe("write the IP packets of GSE and MPE to this file"),
+  bbframes: path.optional().describe("write the baseband frames of every stream to this file"),
+  report: path.optional().describe("write the measurements and the analysis to this file, as JSON"),
+  record: z
+    .array(path)
+    .optional()
+    .describe("record through ffmpeg to a .mp4, .mkv, .m3u8 or .ts file; {id} and {name} are the service's"),
+  segment: quantity(0.1, 86400).optional().describe("cut recordings into files of about this many seconds"),
+  transcode: z.boolean().default(false).describe("record as H.264 and AAC, instead of copying"),
+  recordTimeout: quantity(0.1, 3600)
+    .default(30)
+    .describe("give ffmpeg up after this many seconds with no progress"),
 });
+
+type Wanted = z.output<typeof outputSchema>;
 
 export interface Outputs {
   sinks: Sink[];
+  recorders: Recorder[];
   writeReport(report: Report): Promise<void>;
 }
 
+/** A name for each service: its own, or the only one given, told apart by the service's id. */
+function recordingPatterns({ record = [] }: Wanted, services: ServiceChoice[]): string[] {
+  if (record.length === 0 || record.length === services.length) return record;
+  if (record.length > 1) throw new SettopError("usage", "Give --record once, or once for each --service.");
+  return services.map(() => (/\{(id|name)\}/.test(record[0]) ? record[0] : withSuffix(record[0], "-{id}")));
+}
+
+function createRecorders(wanted: Wanted, services: ServiceChoice[], guard: FileGuard): Recorder[] {
+  const patterns = recordingPatterns(wanted, services);
+  const settings = {
+    segment: wanted.segment,
+    transcode: wanted.transcode,
+    stallSeconds: wanted.recordTimeout,
+  };
+  if (patterns.length === 0 && (wanted.segment !== undefined || wanted.transcode)) {
+    throw new SettopError("usage", "--segment and --transcode apply to --record, which was not given.");
+  }
+  for (const pattern of patterns) {
+    containerOf(pattern);
+    checkTarget(pattern, settings, guard);
+  }
+  if (patterns.length > 0) checkFfmpeg();
+  return patterns.map((pattern, index) => new Recorder(index, pattern, settings, guard));
+}
+
+function streamSelector(services: ServiceChoice[]): Selector {
+  if (services.length > 1)
+    throw new SettopError("usage", "--ts takes one --service. Use --record for several.");
+  return services.length === 0 || services[0] === null ? transportPackets : servicePackets;
+}
+
 /** Opens every output before any work is done. If one cannot be opened, the others are left as they were. */
-export async function openOutputs(wanted: z.output<typeof outputSchema>, input: Input): Promise<Outputs> {
+export async function openOutputs(
+  wanted: Wanted,
+  input: Input,
+  services: ServiceChoice[],
+  signal: AbortSignal,
+): Promise<Outputs> {
   const guard = new FileGuard(input.files);
   const sinks: Sink[] = [];
   try {
-    if (wanted.ts) sinks.push(fileSink(new OutputFile(wanted.ts, guard), transportPackets));
+    if (wanted.ts) {
+      const select = streamSelector(services);
+      sinks.push(
+        isUdpUrl(wanted.ts)
+          ? await UdpSink.open(wanted.ts, select, signal)
+          : fileSink(new OutputFile(wanted.ts, guard), select),
+      );
+    }
+    if (wanted.pcap) sinks.push(captureSink(new OutputFile(wanted.pcap, guard)));
     if (wanted.bbframes) sinks.push(fileSink(new OutputFile(wanted.bbframes, guard), basebandFrames));
+    const recorders = createRecorders(wanted, services, guard);
     const reportFile = wanted.report === undefined ? undefined : new OutputFile(wanted.report, guard);
     const writeReport = async (report: Report): Promise<void> => {
       reportFile?.write(`${JSON.stringify(report, null, 2)}\n`);
       await reportFile?.close();
     };
-    return { sinks, writeReport };
+    return { sinks: [...sinks, ...recorders], recorders, writeReport };
   } catch (error) {
     await Promise.allSettled(sinks.map((sink) => sink.close(true)));
     throw error;

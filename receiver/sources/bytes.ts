@@ -13,6 +13,8 @@ export interface ByteSource {
   stats?: Stats;
   /** Undefined for a pipe or a network. */
   length?: number;
+  /** It comes in real time, and keeps to the duration by itself. */
+  live?: boolean;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }

@@ -7,8 +7,10 @@ import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samp
 import { choice, quantity } from "../../frontends/option-types.js";
 import { demodulatorSchema } from "../demodulator.js";
 import { parseOptions } from "../parse-options.js";
+import { isUdpUrl } from "../udp-address.js";
 import { type ByteSource, openFile, standardInput } from "./bytes.js";
 import { isSigmf, openSigmf } from "./sigmf.js";
+import { udpSource } from "./udp.js";
 
 type Format = SampleFormat | PayloadFormat;
 
@@ -18,6 +20,7 @@ const FORMATS = [...SAMPLE_FORMAT_NAMES, ...PAYLOAD_FORMATS];
 // prettier-ignore
 const FORMAT_OF_EXTENSION = new Map<string, Format>([
   ["cfile", "cf32"], ["fc32", "cf32"], ["sc16", "cs16"], ["sc8", "cs8"], ["m2ts", "ts"], ["mts", "ts"], ["trp", "ts"],
+  ["pcapng", "pcap"],
 ]);
 
 export const inputSchema = z.object({
@@ -28,6 +31,7 @@ export const inputSchema = z.object({
     .optional()
     .describe("such as 2.4M (default: from SigMF metadata)"),
   frequency: quantity(0, 1e12).optional().describe("the recording's centre in Hz, for the report"),
+  duration: quantity(1e-6, 1e9).optional().describe("stop after this many seconds of signal"),
 });
 
 export type InputOptions = Partial<z.output<typeof inputSchema>>;
@@ -75,6 +79,7 @@ function describe(
 /** Finds out what `path` holds, reading no samples yet. What the options say overrules what the file does. */
 export async function openInput(path: string, options: InputOptions): Promise<Input> {
   const given = parseOptions(inputSchema, options);
+  if (isUdpUrl(path)) return describe(udpSource(path, given.duration), { format: "ts" });
   if (path === "-") return describe(standardInput(), given);
   if (!isSigmf(path))
     return describe(await openFile(path), { ...given, format: given.format ?? formatOfName(path) });

@@ -27,7 +27,7 @@ function unwrap(payloads) {
 const asPayloads = (frames) => frames.map((frame) => ({ type: "baseband", frame, afterGap: false }));
 
 function readFile(bytes, format) {
-  const reader = new PayloadReader(format);
+  const reader = new PayloadReader({ format });
   return unwrap([...cut(bytes, [999, 5]).flatMap((piece) => reader.push(piece)), ...reader.flush()]);
 }
 

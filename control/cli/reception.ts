@@ -1,0 +1,29 @@
+// What the commands that receive have in common.
+import type { Command } from "commander";
+import { STANDARDS } from "../../frontends/registry.js";
+import { parseOptions } from "../../receiver/parse-options.js";
+import { type ReceiveOptions, receiveSchema } from "../../receiver/pipeline.js";
+import { type Outcome, runReception } from "../../receiver/reception.js";
+import type { Sink } from "../../receiver/sinks/sink.js";
+import { type Input, openInput } from "../../receiver/sources/input.js";
+import { addFlags } from "./flags.js";
+import { StatusLine } from "./status-line.js";
+
+export function addStandardFlags(command: Command): void {
+  for (const { name, options } of STANDARDS) addFlags(command, `${name}:`, options);
+}
+
+/** Checks every flag first, so that a mistake is told before any file is touched. */
+export function openFromFlags(path: string, flags: Record<string, unknown>): Promise<Input> {
+  for (const schema of [receiveSchema, ...STANDARDS.map(({ options }) => options)])
+    parseOptions(schema, flags);
+  return openInput(path, flags);
+}
+
+/** Receives with a live line on the terminal. */
+export async function watchReception(input: Input, options: ReceiveOptions, sinks: Sink[]): Promise<Outcome> {
+  const status = new StatusLine();
+  const outcome = await runReception(input, options, sinks, (event) => status.take(event));
+  status.clear();
+  return outcome;
+}

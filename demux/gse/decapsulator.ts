@@ -1,0 +1,111 @@
+// Generic Stream Encapsulation (ETSI TS 102 606-1).
+import type { BasebandHeader } from "../baseband/header.js";
+import { crc32 } from "../bits/crc.js";
+import { concatenate, readUint16 } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
+import { ipPacketsOf } from "./extensions.js";
+
+const [START, END] = [0x80, 0x40];
+/** By label type. The last two are a broadcast, and the label of the packet before. */
+const LABEL_BYTES = [6, 3, 0, 0];
+const CRC_BYTES = 4;
+/** The total length's field, what it can count, and the CRC. */
+const LONGEST_PDU = 2 + 0xffff + CRC_BYTES;
+/** A PDU must be finished within this many frames (annex A.2). */
+const MOST_FRAMES = 255;
+
+interface Reassembly {
+  /** From the total length on, which is all that the CRC covers. */
+  bytes: Uint8Array;
+  filled: number;
+  labelBytes: number;
+  startedAt: number;
+}
+
+/** Takes the data fields of one stream's baseband frames, and gives its IP packets. */
+export class GseDecapsulator {
+  private readonly reassemblies = new Map<number, Reassembly>();
+  private frames = 0;
+  /** In high-efficiency mode a GSE packet can run on into the next frame. */
+  private unfinished?: Uint8Array;
+
+  constructor(private readonly counters: Counters) {}
+
+  /** Frames were lost. Fragments have a CRC to show whether that matters, but a packet cut by a frame has none. */
+  noteGap(): void {
+    this.unfinished = undefined;
+  }
+
+  push({ highEfficiency, firstPacketAt }: BasebandHeader, field: Uint8Array): Uint8Array[] {
+    this.frames++;
+    const bytes = highEfficiency ? this.resume(field, firstPacketAt) : field;
+    const packets: Uint8Array[] = [];
+    let at = 0;
+    // Four zero bits, where a packet would start, are padding up to the end of the frame.
+    while (at + 2 <= bytes.length && bytes[at] >> 4 !== 0) {
+      const end = at + packetLength(bytes, at);
+      if (end > bytes.length) break;
+      packets.push(...this.take(bytes[at], bytes.subarray(at + 2, end)));
+      at = end;
+    }
+    const isCut = at < bytes.length && bytes[at] >> 4 !== 0;
+    this.unfinished = isCut && highEfficiency ? bytes.slice(at) : undefined;
+    if (isCut && !highEfficiency) this.counters.add("gseMalformed");
+    return packets;
+  }
+
+  private resume(field: Uint8Array, firstPacketAt: number | undefined): Uint8Array {
+    const { unfinished } = this;
+    if (unfinished) {
+      const joined = concatenate([unfinished, field]);
+      const missing = packetLength(joined, 0) - unfinished.length;
+      if (firstPacketAt === undefined ? missing >= field.length : missing === firstPacketAt) return joined;
+    }
+    return field.subarray(firstPacketAt ?? field.length);
+  }
+
+  private take(flags: number, body: Uint8Array): Uint8Array[] {
+    const labelBytes = LABEL_BYTES[(flags >> 4) & 3];
+    if (flags & START && flags & END) return this.open(body, labelBytes);
+    const [id] = body;
+    if (flags & START) this.begin(id, labelBytes);
+    const pdu = this.reassemblies.get(id);
+    if (!pdu || !this.extend(pdu, body.subarray(1))) {
+      this.reassemblies.delete(id);
+      this.counters.add("gseLostFragments");
+      return [];
+    }
+    if (!(flags & END)) return [];
+    this.reassemblies.delete(id);
+    // The total length is not compared: some modulators count it wrongly, and the CRC says more.
+    if (crc32(pdu.bytes, 0, pdu.filled) === 0)
+      return this.open(pdu.bytes.subarray(2, pdu.filled - CRC_BYTES), pdu.labelBytes);
+    this.counters.add("gseCrcErrors");
+    return [];
+  }
+
+  private begin(id: number, labelBytes: number): void {
+    if (this.reassemblies.has(id)) this.counters.add("gseLostFragments");
+    this.reassemblies.set(id, { bytes: new Uint8Array(0), filled: 0, labelBytes, startedAt: this.frames });
+  }
+
+  private extend(pdu: Reassembly, fragment: Uint8Array): boolean {
+    const filled = pdu.filled + fragment.length;
+    if (filled > LONGEST_PDU || this.frames - pdu.startedAt > MOST_FRAMES) return false;
+    if (filled > pdu.bytes.length) pdu.bytes = concatenate([pdu.bytes, new Uint8Array(filled)]);
+    pdu.bytes.set(fragment, pdu.filled);
+    pdu.filled = filled;
+    return true;
+  }
+
+  /** `pdu` starts with its protocol type and its label. */
+  private open(pdu: Uint8Array, labelBytes: number): Uint8Array[] {
+    const packets = ipPacketsOf(readUint16(pdu, 0), pdu.subarray(2 + labelBytes));
+    if (packets.length === 0) this.counters.add("gseOtherPdus");
+    return packets;
+  }
+}
+
+function packetLength(bytes: Uint8Array, at: number): number {
+  return 2 + (readUint16(bytes, at) & 0x0fff);
+}

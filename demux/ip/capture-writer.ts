@@ -1,0 +1,20 @@
+// The classic pcap format, little-endian, with microseconds.
+
+export const RAW_IP_LINK = 101;
+const SNAPSHOT_BYTES = 262144;
+
+function words(...values: number[]): Uint8Array {
+  const bytes = Buffer.alloc(4 * values.length);
+  values.forEach((value, i) => bytes.writeUint32LE(value, 4 * i));
+  return bytes;
+}
+
+export function captureHeader(linkType: number): Uint8Array {
+  const version = 2 | (4 << 16);
+  return words(0xa1b2c3d4, version, 0, 0, SNAPSHOT_BYTES, linkType);
+}
+
+export function captureRecords(packets: Uint8Array[], seconds: number): Uint8Array {
+  const time = [Math.floor(seconds), Math.floor((seconds % 1) * 1e6)];
+  return Buffer.concat(packets.flatMap((packet) => [words(...time, packet.length, packet.length), packet]));
+}

@@ -1,0 +1,48 @@
+import { readUint16 } from "../bits/packing.js";
+
+const [IPV4, IPV6] = [0x0800, 0x86dd];
+const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
+const MAC_ADDRESSES_BYTES = 12;
+const IPV6_HEADER_BYTES = 40;
+const UDP = 17;
+const UDP_HEADER_BYTES = 8;
+
+/** The IP packet that `bytes` start with, without any padding. Undefined if it is none, or is cut short. */
+export function wholeIpPacket(bytes: Uint8Array): Uint8Array | undefined {
+  const version = bytes[0] >> 4;
+  if (bytes.length < 20 || (version !== 4 && version !== 6)) return undefined;
+  const length = version === 4 ? readUint16(bytes, 2) : IPV6_HEADER_BYTES + readUint16(bytes, 4);
+  return length >= 20 && length <= bytes.length ? bytes.subarray(0, length) : undefined;
+}
+
+/** The IP packet in what follows an EtherType, behind any VLAN tags. */
+export function ipPacketOfType(etherType: number, bytes: Uint8Array): Uint8Array | undefined {
+  let at = 0;
+  for (; VLAN_TYPES.includes(etherType) && at + 4 <= bytes.length; at += 4)
+    etherType = readUint16(bytes, at + 2);
+  return etherType === IPV4 || etherType === IPV6 ? wholeIpPacket(bytes.subarray(at)) : undefined;
+}
+
+export function ipPacketOfEthernet(frame: Uint8Array): Uint8Array | undefined {
+  return ipPacketOfType(readUint16(frame, MAC_ADDRESSES_BYTES), frame.subarray(MAC_ADDRESSES_BYTES + 2));
+}
+
+export interface UdpDatagram {
+  /** Such as 239.1.1.1:5000, or [ff3e:0:0:0:0:0:0:1]:5000. */
+  destination: string;
+  payload: Uint8Array;
+}
+
+/** Undefined for another protocol, or for a fragment. */
+export function udpDatagram(ip: Uint8Array): UdpDatagram | undefined {
+  const isV4 = ip[0] >> 4 === 4;
+  if (isV4 ? ip[9] !== UDP || (readUint16(ip, 6) & 0x3fff) !== 0 : ip[6] !== UDP) return undefined;
+  const udp = ip.subarray(isV4 ? 4 * (ip[0] & 15) : IPV6_HEADER_BYTES);
+  if (udp.length < UDP_HEADER_BYTES) return undefined;
+  const groups = (): string[] => Array.from({ length: 8 }, (_, i) => readUint16(ip, 24 + 2 * i).toString(16));
+  const address = isV4 ? ip.subarray(16, 20).join(".") : `[${groups().join(":")}]`;
+  return {
+    destination: `${address}:${readUint16(udp, 2)}`,
+    payload: udp.subarray(UDP_HEADER_BYTES, readUint16(udp, 4)),
+  };
+}

@@ -1,0 +1,128 @@
+import { dialectOf } from "../si/dialect.js";
+import { Multiplex } from "../si/multiplex.js";
+import { PID, type Section, TABLE } from "../si/section.js";
+import { CLEAN_FRAMING } from "../ts/aligner.js";
+import { PACKET_BYTES, pidOf } from "../ts/packet.js";
+import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
+import { rounded } from "../units.js";
+import type { Analysis } from "./analysis.js";
+import { Announcements } from "./announcements.js";
+import { describeContents } from "./contents.js";
+import { Indicators } from "./indicators.js";
+import { PidChecks } from "./pid-checks.js";
+import type { Traffic } from "./services.js";
+import { TableChecks } from "./table-checks.js";
+
+/** Absences are looked for this often, by the stream's clock, or after this many packets if it has none. */
+const CHECK_SECONDS = 0.02;
+const CHECK_PACKETS = 2000;
+
+/** Says what a transport stream holds, and what is wrong with it. */
+export class Analyser {
+  private readonly indicators = new Indicators();
+  private readonly clock = new StreamClock((timed) => this.examine(timed));
+  private readonly multiplex = new Multiplex({
+    section: (section, fresh) => this.takeSection(section, fresh),
+    badCrc: (pid) => this.takeBadCrc(pid),
+  });
+  private readonly pidChecks = new PidChecks(this.indicators, this.multiplex);
+  private readonly tableChecks = new TableChecks(this.indicators);
+  private readonly announcements = new Announcements();
+  private framing = CLEAN_FRAMING;
+  /** Packets that were marked as damaged for their sync byte, which is an indicator of its own. */
+  private mendedPackets = 0;
+  private packets = 0;
+  private nextCheck = { seconds: 0, packets: 0 };
+
+  /** `charset` overrules what the text says of itself. */
+  constructor(private readonly charset?: string) {}
+
+  push(packets: Uint8Array, framing = this.framing): void {
+    const syncByteErrors = framing.syncByteErrors - this.framing.syncByteErrors;
+    this.indicators.raise("TS_sync_loss", undefined, framing.syncLosses - this.framing.syncLosses);
+    this.indicators.raise("Sync_byte_error", undefined, syncByteErrors);
+    this.mendedPackets += syncByteErrors;
+    this.framing = framing;
+    this.clock.push(packets);
+  }
+
+  /** Call it once, when the stream has ended. */
+  finish(): Analysis {
+    this.clock.flush();
+    this.check();
+    this.pidChecks.judgePcrAccuracy();
+    const states = [...this.pidChecks.states.values()]
+      .filter(({ packets }) => packets > 0)
+      .sort((a, b) => a.pid - b.pid);
+    const lacksCat = this.multiplex.store.all(TABLE.cat).length === 0;
+    if (lacksCat && states.some(({ scrambledPackets }) => scrambledPackets > 0))
+      this.indicators.raise("CAT_error", PID.cat);
+    const dialect = dialectOf(this.multiplex.store, this.charset);
+    return {
+      system: dialect.system,
+      packetSize: this.framing.packetSize,
+      packets: this.packets,
+      skippedBytes: this.framing.skippedBytes,
+      seconds: this.indicators.timed ? rounded(this.clock.seconds, 3) : undefined,
+      bitRate: this.bitRateOf(this.packets),
+      continuityErrors: this.indicators.count("Continuity_count_error"),
+      ...this.announcements.describe(dialect),
+      ...describeContents(this.multiplex, dialect, this.traffic, this.announcements.leapSeconds),
+      pids: states.map(({ pid, continuityErrors }) => ({ pid, ...this.traffic([pid]), continuityErrors })),
+      indicators: this.indicators.list(),
+    };
+  }
+
+  private examine({ packets, seconds, secondsPerPacket }: TimedPackets): void {
+    const { indicators, multiplex, pidChecks } = this;
+    indicators.timed ||= secondsPerPacket > 0;
+    for (let at = 0, n = 0; at < packets.length; at += PACKET_BYTES, n++) {
+      indicators.seconds = seconds + n * secondsPerPacket;
+      const succession = multiplex.push(packets, at);
+      pidChecks.takePacket(packets, at, succession);
+      if (succession === "damaged") this.takeDamaged(pidOf(packets, at));
+      else if (pidOf(packets, at) === PID.mip)
+        this.announcements.takeMip(packets.subarray(at, at + PACKET_BYTES));
+      if (++this.packets > this.nextCheck.packets || indicators.seconds > this.nextCheck.seconds)
+        this.check();
+    }
+  }
+
+  private check(): void {
+    this.pidChecks.check();
+    this.tableChecks.check();
+    this.nextCheck = {
+      seconds: this.indicators.seconds + CHECK_SECONDS,
+      packets: this.packets + CHECK_PACKETS,
+    };
+  }
+
+  private takeDamaged(pid: number): void {
+    if (this.mendedPackets > 0) this.mendedPackets--;
+    else this.indicators.raise("Transport_error", pid);
+  }
+
+  private takeSection(section: Section, fresh: boolean): void {
+    const { timed, seconds } = this.indicators;
+    this.pidChecks.takeSection(section, fresh);
+    this.tableChecks.take(section);
+    this.announcements.takeSection(section, timed ? rounded(seconds, 3) : undefined);
+  }
+
+  /** Other PIDs are read on a guess, and may hold no sections at all. */
+  private takeBadCrc(pid: number): void {
+    const isPmt = this.pidChecks.states.get(pid)?.pmt !== undefined;
+    if (pid <= PID.time || pid === PID.psip || isPmt) this.indicators.raise("CRC_error", pid);
+  }
+
+  private readonly traffic: Traffic = (pids) => {
+    const states = pids.flatMap((pid) => this.pidChecks.states.get(pid) ?? []);
+    const packets = states.reduce((total, state) => total + state.packets, 0);
+    const scrambledPackets = states.reduce((total, state) => total + state.scrambledPackets, 0);
+    return { packets, scrambledPackets, bitRate: this.bitRateOf(packets) };
+  };
+
+  private bitRateOf(packets: number): number | undefined {
+    return this.indicators.timed ? Math.round((8 * PACKET_BYTES * packets) / this.clock.seconds) : undefined;
+  }
+}

@@ -1,0 +1,168 @@
+import { isAudioOrVideo } from "../si/codecs.js";
+import { Descriptors } from "../si/descriptors/loop.js";
+import { conditionalAccess } from "../si/descriptors/service.js";
+import { languages } from "../si/descriptors/stream.js";
+import type { Multiplex, Programme } from "../si/multiplex.js";
+import { PID, type Section, TABLE } from "../si/section.js";
+import { parseMgt } from "../si/tables/psip.js";
+import type { Succession } from "../ts/continuity.js";
+import { hasDiscontinuity, hasPts, isScrambled, NULL_PID, pcrOf, pidOf } from "../ts/packet.js";
+import type { IndicatorName, Indicators } from "./indicators.js";
+import { PcrChecks } from "./pcr-checks.js";
+import { Watchdog } from "./watchdog.js";
+
+const PMT_SECONDS = 0.5;
+const STREAM_SECONDS = 5;
+const PTS_SECONDS = 0.7;
+const UNREFERENCED_SECONDS = 0.5;
+const LAST_DVB_PID = 0x1f;
+/** ISDB's own tables and its packet for the transmitter, and the PIDs of ATSC's tables and of DOCSIS. */
+const OTHER_FIXED_PIDS = [0x22, 0x23, 0x24, 0x25, 0x26, 0x27, 0x28, 0x29, 0x1ff0, PID.psip, 0x1ffe, NULL_PID];
+
+/** What has come on a PID, and what its place in the tables makes due. */
+export interface PidState {
+  pid: number;
+  packets: number;
+  scrambledPackets: number;
+  continuityErrors: number;
+  pmt?: Watchdog;
+  presence?: Watchdog;
+  pts?: Watchdog;
+  pcr?: PcrChecks;
+  referenced: boolean;
+  unreferenced?: Watchdog;
+}
+
+/** The indicators about single PIDs. */
+export class PidChecks {
+  readonly states = new Map<number, PidState>();
+  private packets = 0;
+  private programmes?: Programme[];
+  private referenced = new Set(OTHER_FIXED_PIDS);
+
+  constructor(
+    private readonly indicators: Indicators,
+    private readonly multiplex: Multiplex,
+  ) {}
+
+  takePacket(packets: Uint8Array, at: number, succession: Succession): void {
+    this.packets++;
+    if (succession === "damaged") return;
+    const state = this.stateOf(pidOf(packets, at));
+    state.packets++;
+    if (succession === "break" || succession === "surplus") this.noteBreak(state);
+    if (!state.referenced)
+      (state.unreferenced ??= this.watchdog(UNREFERENCED_SECONDS, "Unreferenced_PID", state)).check();
+    state.presence?.feed();
+    if (isScrambled(packets, at)) this.noteScrambled(state);
+    else if (state.pts && hasPts(packets, at)) state.pts.feed();
+    else state.pts?.check();
+    const pcr = state.pcr && pcrOf(packets, at);
+    if (pcr !== undefined) state.pcr?.take(pcr, this.packets, hasDiscontinuity(packets, at));
+  }
+
+  takeSection({ pid, tableId }: Section, fresh: boolean): void {
+    if (fresh && (tableId === TABLE.cat || tableId === TABLE.mgt)) this.programmes = undefined;
+    if (tableId === TABLE.pmt) this.states.get(pid)?.pmt?.feed();
+  }
+
+  /** Takes up any change in the tables, and looks for what has failed to come. */
+  check(): void {
+    if (this.programmes !== this.multiplex.programmes) this.assignRoles(this.multiplex.programmes);
+    for (const { pmt, presence, pcr, packets } of this.states.values()) {
+      pmt?.check();
+      presence?.check();
+      if (packets > 0) pcr?.repetition.check();
+    }
+  }
+
+  /** For the end of the stream, and for wherever packets have been lost. */
+  judgePcrAccuracy(): void {
+    for (const { pcr } of this.states.values()) pcr?.judgeAccuracy();
+  }
+
+  private stateOf(pid: number): PidState {
+    let state = this.states.get(pid);
+    if (!state) {
+      state = {
+        pid,
+        packets: 0,
+        scrambledPackets: 0,
+        continuityErrors: 0,
+        referenced: this.isReferenced(pid),
+      };
+      this.states.set(pid, state);
+    }
+    return state;
+  }
+
+  private isReferenced(pid: number): boolean {
+    return pid <= LAST_DVB_PID || this.referenced.has(pid);
+  }
+
+  private watchdog(seconds: number, name: IndicatorName, { pid }: PidState): Watchdog {
+    return new Watchdog(this.indicators, seconds, [name], pid);
+  }
+
+  private noteBreak(state: PidState): void {
+    state.continuityErrors++;
+    this.indicators.raise("Continuity_count_error", state.pid);
+    this.judgePcrAccuracy();
+  }
+
+  private noteScrambled(state: PidState): void {
+    if (state.pid === NULL_PID) return;
+    state.scrambledPackets++;
+    state.pts?.excuse();
+    if (state.pid === PID.pat) this.indicators.raise("PAT_error_2", state.pid);
+    if (state.pmt) this.indicators.raise("PMT_error_2", state.pid);
+  }
+
+  private assignRoles(programmes: Programme[]): void {
+    const pmts = programmes.flatMap(({ pmt }) => pmt ?? []);
+    const streams = pmts.flatMap((pmt) => pmt.streams);
+    const mayPause = ({ descriptors }: (typeof streams)[number]): boolean =>
+      descriptors
+        .all(languages)
+        .flat()
+        .some(({ audioType }) => audioType > 0);
+    const pmtPids = new Set(programmes.map(({ pmtPid }) => pmtPid));
+    const steadyPids = new Set(
+      streams.filter((stream) => isAudioOrVideo(stream) && !mayPause(stream)).map(({ pid }) => pid),
+    );
+    const pcrPids = new Set(pmts.map(({ pcrPid }) => pcrPid).filter((pid) => pid !== NULL_PID));
+    const loops = [...pmts, ...streams].map(({ descriptors }) => descriptors);
+    this.programmes = programmes;
+    this.referenced = new Set([
+      ...OTHER_FIXED_PIDS,
+      ...pmtPids,
+      ...pcrPids,
+      ...streams.map(({ pid }) => pid),
+      ...this.sidePids(loops),
+    ]);
+    for (const pid of [...pmtPids, ...steadyPids, ...pcrPids]) this.stateOf(pid);
+    for (const state of this.states.values()) {
+      const { pid } = state;
+      state.pmt = pmtPids.has(pid)
+        ? (state.pmt ?? this.watchdog(PMT_SECONDS, "PMT_error_2", state))
+        : undefined;
+      state.presence = steadyPids.has(pid)
+        ? (state.presence ?? this.watchdog(STREAM_SECONDS, "PID_error", state))
+        : undefined;
+      state.pts = steadyPids.has(pid)
+        ? (state.pts ?? this.watchdog(PTS_SECONDS, "PTS_error", state))
+        : undefined;
+      state.pcr = pcrPids.has(pid) ? (state.pcr ?? new PcrChecks(this.indicators, pid)) : undefined;
+      state.referenced = this.isReferenced(pid);
+      if (state.referenced) state.unreferenced = undefined;
+    }
+  }
+
+  /** Those of conditional access, and of ATSC's guide. */
+  private sidePids(pmtLoops: Descriptors[]): number[] {
+    const { store } = this.multiplex;
+    const loops = [...pmtLoops, ...store.all(TABLE.cat).map(({ body }) => new Descriptors(body))];
+    const guide = store.all(TABLE.mgt).flatMap((section) => parseMgt(section) ?? []);
+    return [...loops.flatMap((loop) => loop.all(conditionalAccess)), ...guide].map(({ pid }) => pid);
+  }
+}

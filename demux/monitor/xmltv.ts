@@ -1,0 +1,71 @@
+import type { GuideEvent } from "../si/guide.js";
+import type { Analysis } from "./analysis.js";
+
+/** XML 1.0 has no way to hold most control characters, so they go. */
+function escape(text: string): string {
+  const lawful = text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "");
+  return lawful.replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function channelId(serviceId: number, transportStreamId = 0, originalNetworkId = 0): string {
+  return `${serviceId}.${transportStreamId}.${originalNetworkId}.settop`;
+}
+
+const channelOf = (event: GuideEvent): string =>
+  channelId(event.serviceId, event.transportStreamId, event.originalNetworkId);
+
+function stamp(milliseconds: number): string {
+  return `${new Date(milliseconds).toISOString().replace(/\D/g, "").slice(0, 14)} +0000`;
+}
+
+function element(name: string, text: string | undefined, language?: string): string[] {
+  return text
+    ? [`    <${name}${language ? ` lang="${escape(language)}"` : ""}>${escape(text)}</${name}>`]
+    : [];
+}
+
+function programme(event: GuideEvent): string[] {
+  const { start, durationSeconds, title, language, summary, description, genres = [], minimumAge } = event;
+  if (!start || !title) return [];
+  const stop = durationSeconds ? ` stop="${stamp(Date.parse(start) + 1000 * durationSeconds)}"` : "";
+  return [
+    `  <programme start="${stamp(Date.parse(start))}"${stop} channel="${channelOf(event)}">`,
+    ...element("title", title, language),
+    ...element("sub-title", description && summary, language),
+    ...element("desc", description ?? summary, language),
+    ...genres.flatMap((genre) => element("category", genre, "en")),
+    ...(minimumAge ? [`    <rating><value>${minimumAge}</value></rating>`] : []),
+    "  </programme>",
+  ];
+}
+
+/** The guide in XMLTV's format. A channel is service.stream.network.settop. */
+export function toXmltv({
+  services,
+  otherServices,
+  events,
+  transportStreamId,
+  originalNetworkId,
+}: Analysis): string {
+  const channels = new Map<string, (string | undefined)[]>(
+    events.map((event) => [channelOf(event), [`Service ${event.serviceId}`]]),
+  );
+  for (const other of otherServices) {
+    const id = channelId(other.id, other.transportStreamId, other.originalNetworkId);
+    if (other.name && channels.has(id)) channels.set(id, [other.name]);
+  }
+  for (const { id, name, channel } of services) {
+    if (name) channels.set(channelId(id, transportStreamId, originalNetworkId), [name, channel]);
+  }
+  const channelLines = [...channels].flatMap(([id, names]) => [
+    `  <channel id="${id}">`,
+    ...names.flatMap((name) => element("display-name", name)),
+    "  </channel>",
+  ]);
+  const head = [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    '<!DOCTYPE tv SYSTEM "xmltv.dtd">',
+    '<tv generator-info-name="settop">',
+  ];
+  return [...head, ...channelLines, ...events.flatMap(programme), "</tv>", ""].join("\n");
+}

@@ -1,0 +1,71 @@
+// Multiprotocol encapsulation (ETSI EN 301 192, clause 7).
+import { crc32 } from "../bits/crc.js";
+import { concatenate, readUint16, readUint32 } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
+import { ipPacketOfType, wholeIpPacket } from "../ip/datagram.js";
+import { SectionReader } from "../si/section-reader.js";
+import { TABLE } from "../si/section.js";
+import type { Succession } from "../ts/continuity.js";
+
+const HEADER_BYTES = 12;
+const CHECK_BYTES = 4;
+const LLC_SNAP_BYTES = 8;
+const LONGEST_DATAGRAM = 0xffff + LLC_SNAP_BYTES;
+
+/** A section has a CRC, or else a checksum: the complement of the exclusive-or of its words (ISO/IEC 13818-6). */
+function isIntact(section: Uint8Array): boolean {
+  if (section[1] & 0x80) return crc32(section) === 0;
+  const end = section.length - CHECK_BYTES;
+  let sum = readUint32(section, end);
+  // Zero says that the sender did not work it out.
+  if (sum === 0) return true;
+  for (let at = 0; at < end; at++) sum ^= section[at] << (24 - 8 * (at & 3));
+  return sum === -1;
+}
+
+/** Takes transport packets, and gives the IP packets of every PID that carries MPE. */
+export class MpeDecapsulator {
+  /** A section has passed its check. */
+  found = false;
+  private readonly sections = new SectionReader([TABLE.mpe], (pid, section) => this.take(pid, section));
+  /** By PID: the first sections of a datagram that needs several. */
+  private readonly parts = new Map<number, Uint8Array[]>();
+
+  constructor(
+    private readonly counters: Counters,
+    private readonly deliver: (packet: Uint8Array) => void,
+  ) {}
+
+  push(packets: Uint8Array, at: number, succession: Succession): void {
+    if (succession === "break" || succession === "damaged") this.parts.clear();
+    this.sections.push(packets, at, succession);
+  }
+
+  private take(pid: number, section: Uint8Array): void {
+    if (section[0] !== TABLE.mpe || section.length < HEADER_BYTES + CHECK_BYTES) return;
+    if (!isIntact(section)) {
+      this.parts.delete(pid);
+      if (this.found) this.counters.add("mpeCrcErrors");
+      return;
+    }
+    this.found = true;
+    const [flags, number, lastNumber] = section.subarray(5);
+    if (flags & 0x30) return this.counters.add("mpeEncryptedSections");
+    const data = this.gather(pid, number, lastNumber, section.slice(HEADER_BYTES, -CHECK_BYTES));
+    if (!data) return;
+    const packet =
+      flags & 0x02 ? ipPacketOfType(readUint16(data, 6), data.subarray(LLC_SNAP_BYTES)) : wholeIpPacket(data);
+    if (packet) this.deliver(packet);
+    else this.counters.add("mpeOtherPdus");
+  }
+
+  private gather(pid: number, number: number, lastNumber: number, part: Uint8Array): Uint8Array | undefined {
+    const parts = [...(number === 0 ? [] : (this.parts.get(pid) ?? [])), part];
+    this.parts.delete(pid);
+    const length = parts.reduce((total, each) => total + each.length, 0);
+    if (parts.length !== number + 1 || length > LONGEST_DATAGRAM) return undefined;
+    if (number >= lastNumber) return number === 0 ? part : concatenate(parts);
+    this.parts.set(pid, parts);
+    return undefined;
+  }
+}

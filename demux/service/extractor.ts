@@ -1,0 +1,57 @@
+import type { Counters } from "../counters.js";
+import { type Codec, codecOf } from "../si/codecs.js";
+import type { Pmt } from "../si/tables/pmt.js";
+import { ServiceFilter } from "./filter.js";
+import { type FoundService, type ServiceChoice, ServiceFinder } from "./finder.js";
+
+export interface Track extends Codec {
+  pid: number;
+}
+
+/** Packets of a single-programme transport stream. */
+export interface ServiceEvent {
+  type: "service";
+  /** The place of its choice among those that were asked for. */
+  index: number;
+  id: number;
+  name?: string;
+  /** As the PMT stands for these packets. It is the same array for as long as that does not change. */
+  tracks: Track[];
+  packets: Uint8Array;
+}
+
+/** Finds one chosen service, and then delivers it from the start of the stream. */
+export class ServiceExtractor {
+  private stage: ServiceFinder | ServiceFilter;
+  private described: { pmt?: Pmt; tracks: Track[] } = { tracks: [] };
+
+  constructor(
+    choice: ServiceChoice,
+    charset: string | undefined,
+    private readonly counters: Counters,
+    private readonly emit: (event: Omit<ServiceEvent, "index">) => void,
+  ) {
+    this.stage = new ServiceFinder(choice, charset);
+  }
+
+  push(packets: Uint8Array, ended = false): void {
+    const { stage } = this;
+    if (stage instanceof ServiceFilter) return stage.push(packets);
+    const service = stage.push(packets, ended);
+    if (!service) return;
+    const filter = (this.stage = new ServiceFilter(service, this.counters, (own, pmt) =>
+      this.deliver(service, own, pmt),
+    ));
+    for (const held of stage.held) filter.push(held);
+  }
+
+  private deliver({ id, name }: FoundService, packets: Uint8Array, pmt: Pmt | undefined): void {
+    if (pmt && pmt !== this.described.pmt) {
+      this.described = {
+        pmt,
+        tracks: pmt.streams.map((stream) => ({ pid: stream.pid, ...codecOf(stream) })),
+      };
+    }
+    this.emit({ type: "service", id, name, tracks: this.described.tracks, packets });
+  }
+}

@@ -1,0 +1,117 @@
+import { concatenate, readUint16, uint16Bytes } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
+import { buildPat, buildSection, withLength12 } from "../si/build.js";
+import { Multiplex, type Programme } from "../si/multiplex.js";
+import { isEit, PID, type Section, TABLE } from "../si/section.js";
+import { type Pmt } from "../si/tables/pmt.js";
+import { parseSdt } from "../si/tables/sdt.js";
+import { isScrambled, PACKET_BYTES, pcrOf, pidOf } from "../ts/packet.js";
+import { adaptationPacket, Packetiser } from "../ts/packetiser.js";
+import type { FoundService } from "./finder.js";
+
+/** The flags that stay in a packet of which only the PCR is kept: discontinuity, and the PCR's own. */
+const PCR_FLAGS = 0x90;
+
+/** A run of a service's packets, and the PMT that they follow. */
+export type ServiceOutput = (packets: Uint8Array, pmt: Pmt | undefined) => void;
+
+/** Cuts one service out of a multiplex, with tables that name it alone. */
+export class ServiceFilter {
+  private readonly multiplex = new Multiplex({ section: (section) => this.takeSection(section) });
+  private readonly packetisers = new Map<number, Packetiser>();
+  private readonly output: Uint8Array[] = [];
+  /** Undefined while the service is out of the PAT. */
+  private programme?: Programme;
+  private pids = new Set<number>();
+  private patVersion = 0;
+
+  constructor(
+    private readonly service: FoundService,
+    private readonly counters: Counters,
+    private readonly deliver: ServiceOutput,
+  ) {
+    this.follow(service);
+    this.writePat();
+    if (service.pmtSection) this.write(service.pmtPid, service.pmtSection.bytes);
+  }
+
+  push(packets: Uint8Array): void {
+    for (let at = 0; at < packets.length; at += PACKET_BYTES) {
+      const succession = this.multiplex.push(packets, at);
+      const pid = pidOf(packets, at);
+      if (succession === "duplicate" || succession === "surplus") continue;
+      if (this.pids.has(pid)) this.keep(packets, at);
+      else if (pid === this.programme?.pmt?.pcrPid && succession !== "damaged") this.keepPcr(packets, at);
+    }
+    this.release();
+  }
+
+  private keep(packets: Uint8Array, at: number): void {
+    if (isScrambled(packets, at)) this.counters.add("scrambledPacketsDropped");
+    else this.output.push(packets.subarray(at, at + PACKET_BYTES));
+  }
+
+  /** The clock may ride on another service's video. */
+  private keepPcr(packets: Uint8Array, at: number): void {
+    if (pcrOf(packets, at) === undefined) return;
+    const field = Uint8Array.of(packets[at + 5] & PCR_FLAGS, ...packets.subarray(at + 6, at + 12));
+    this.output.push(adaptationPacket(pidOf(packets, at), 0, field));
+  }
+
+  private release(): void {
+    if (this.output.length > 0) this.deliver(concatenate(this.output.splice(0)), this.programme?.pmt);
+  }
+
+  private takeSection(section: Section): void {
+    const { pid, tableId, extension, bytes } = section;
+    const isOwn = extension === this.service.id;
+    if (tableId === TABLE.pat || (tableId === TABLE.pmt && isOwn)) this.refresh(section);
+    if (tableId === TABLE.pat && section.number === 0) this.writePat();
+    else if (tableId === TABLE.pmt && isOwn && pid === this.programme?.pmtPid) this.write(pid, bytes);
+    else if (tableId === TABLE.sdt) this.writeSdt(section);
+    else if (pid === PID.time) this.write(pid, bytes);
+    else if (isEit(tableId) && isOwn && readUint16(section.body, 0) === this.service.transportStreamId)
+      this.write(pid, bytes);
+  }
+
+  private refresh({ tableId, number, lastNumber }: Section): void {
+    const latest = this.multiplex.programmes.find(({ id }) => id === this.service.id);
+    // Until the PAT has come whole, the service's absence from it says nothing.
+    if (!latest && (tableId !== TABLE.pat || number < lastNumber)) return;
+    if (latest?.pmtPid !== this.programme?.pmtPid) this.patVersion = (this.patVersion + 1) % 32;
+    // The streams go on as they were until their PMT is seen.
+    this.follow(
+      latest && (latest.pmt ? latest : { ...this.programme, id: latest.id, pmtPid: latest.pmtPid }),
+    );
+  }
+
+  private follow(programme: Programme | undefined): void {
+    if (programme?.pmtSection?.crc !== this.programme?.pmtSection?.crc) {
+      this.release();
+      this.pids = new Set(programme?.pmt?.streams.map(({ pid }) => pid));
+    }
+    this.programme = programme;
+  }
+
+  private writePat(): void {
+    this.write(
+      PID.pat,
+      buildPat(this.service.transportStreamId, this.programme ? [this.programme] : [], this.patVersion),
+    );
+  }
+
+  private writeSdt(section: Section): void {
+    const own = parseSdt(section)?.services.find(({ id }) => id === this.service.id);
+    if (!own) return;
+    const flags = ((own.status & 7) << 1) | Number(own.conditionalAccess);
+    const entry = [...uint16Bytes(own.id), own.status >> 3, ...withLength12(own.descriptors.bytes, flags)];
+    const { tableId, extension, version, body } = section;
+    this.write(PID.sdt, buildSection({ tableId, extension, version }, [...body.subarray(0, 3), ...entry]));
+  }
+
+  private write(pid: number, section: Uint8Array): void {
+    const packetiser = this.packetisers.get(pid) ?? new Packetiser(pid);
+    this.packetisers.set(pid, packetiser);
+    this.output.push(...packetiser.section(section));
+  }
+}

@@ -1,0 +1,117 @@
+import { SettopError } from "../failure.js";
+import { isAudioOrVideo } from "../si/codecs.js";
+import { conditionalAccess } from "../si/descriptors/service.js";
+import { dialectOf } from "../si/dialect.js";
+import { Multiplex, type Programme } from "../si/multiplex.js";
+import { type Section, TABLE } from "../si/section.js";
+import { serviceNames } from "../si/service-names.js";
+import { hasPayload, isScrambled, PACKET_BYTES, pidOf } from "../ts/packet.js";
+
+/** The search ends after this much of the stream, or this many PATs: five seconds' worth at the least. */
+const MOST_HELD_BYTES = 48 << 20;
+const MOST_PATS = 200;
+/** A service may carry its name this long after it could start. Names come every two seconds. */
+const PATS_TO_WAIT_FOR_NAME = 30;
+
+/** An id, a name or an ATSC channel such as 13.1. Null is the stream's only service. */
+export type ServiceChoice = string | number | null;
+
+export interface FoundService extends Programme {
+  name?: string;
+  transportStreamId: number;
+}
+
+const plain = (name: string): string => name.normalize("NFKC").trim().toLowerCase();
+
+/** Holds a stream back until its tables show which service is meant, so that none of that service is lost. */
+export class ServiceFinder {
+  readonly held: Uint8Array[] = [];
+  private readonly multiplex = new Multiplex({
+    section: (section, fresh) => this.noteSection(section, fresh),
+  });
+  private readonly scrambledByPid = new Map<number, boolean>();
+  private services?: (FoundService & { channel?: string })[];
+  private heldBytes = 0;
+  private pats = 0;
+
+  constructor(
+    private readonly choice: ServiceChoice,
+    private readonly charset?: string,
+  ) {}
+
+  /** The service, once it is known and is seen to be clear. Fails if it is not there, or is scrambled. */
+  push(packets: Uint8Array, ended: boolean): FoundService | undefined {
+    this.hold(packets);
+    const isLastChance = ended || this.heldBytes > MOST_HELD_BYTES || this.pats > MOST_PATS;
+    const service = this.match();
+    if (!service?.pmt) {
+      if (isLastChance) throw this.notFound(service);
+      return undefined;
+    }
+    const seen = service.pmt.streams
+      .filter(isAudioOrVideo)
+      .flatMap(({ pid }) => this.scrambledByPid.get(pid) ?? []);
+    const isGuarded = [service.pmt, ...service.pmt.streams].some(({ descriptors }) =>
+      descriptors.first(conditionalAccess),
+    );
+    if (seen.includes(true) || (isLastChance && seen.length === 0 && isGuarded)) {
+      throw new SettopError("io", `${labelOf(service)} is scrambled, and settop does not decrypt.`);
+    }
+    const isNamed = service.name !== undefined || this.pats > PATS_TO_WAIT_FOR_NAME;
+    return isLastChance || (seen.length > 0 && isNamed) ? service : undefined;
+  }
+
+  private hold(packets: Uint8Array): void {
+    this.held.push(packets);
+    this.heldBytes += packets.length;
+    for (let at = 0; at < packets.length; at += PACKET_BYTES) {
+      if (this.multiplex.push(packets, at) === "damaged" || !hasPayload(packets, at)) continue;
+      this.scrambledByPid.set(pidOf(packets, at), isScrambled(packets, at));
+    }
+  }
+
+  private noteSection({ tableId }: Section, fresh: boolean): void {
+    if (tableId === TABLE.pat) this.pats++;
+    if (
+      fresh &&
+      [TABLE.pat, TABLE.pmt, TABLE.nit, TABLE.sdt, TABLE.terrestrialVct, TABLE.cableVct].includes(tableId)
+    ) {
+      this.services = undefined;
+    }
+  }
+
+  private list(): (FoundService & { channel?: string })[] {
+    const { multiplex } = this;
+    const names = serviceNames(multiplex, dialectOf(multiplex.store, this.charset)).filter(
+      ({ actual }) => actual,
+    );
+    return multiplex.programmes.map((programme) => {
+      const { name, channel } = names.findLast(({ id }) => id === programme.id) ?? {};
+      return { ...programme, name, channel, transportStreamId: multiplex.transportStreamId ?? 0 };
+    });
+  }
+
+  private match(): FoundService | undefined {
+    const services = (this.services ??= this.list());
+    if (this.choice === null) return services.length === 1 ? services[0] : undefined;
+    const wanted = plain(String(this.choice));
+    const isId = /^(\d+|0x[\da-f]+)$/.test(wanted);
+    const byId = services.find(({ id }) => isId && id === Number(wanted));
+    return byId ?? services.find(({ name = "", channel }) => plain(name) === wanted || channel === wanted);
+  }
+
+  private notFound(match: FoundService | undefined): SettopError {
+    if (match) return new SettopError("no-signal", `${labelOf(match)} is listed, but its PMT never came.`);
+    const services = this.services ?? [];
+    if (services.length === 0)
+      return new SettopError("no-signal", "The stream lists no services: it has no PAT, or an empty one.");
+    const list = services.map(({ id, name }) => (name ? `${id} (${name})` : id)).join(", ");
+    const problem =
+      this.choice === null ? "The stream has several services" : `The stream has no service "${this.choice}"`;
+    return new SettopError("usage", `${problem}. Give --service one of ${list}.`);
+  }
+}
+
+export function labelOf({ id, name }: { id: number; name?: string }): string {
+  return name ? `Service ${id} (${name})` : `Service ${id}`;
+}

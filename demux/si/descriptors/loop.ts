@@ -1,0 +1,47 @@
+import { Reader, unlessMalformed } from "../../bits/reader.js";
+
+export interface DescriptorType<T> {
+  tag: number;
+  /** Undefined for one that shares the tag, but is something else. */
+  parse: (reader: Reader) => T | undefined;
+}
+
+export function descriptor<T>(tag: number, parse: (reader: Reader) => T | undefined): DescriptorType<T> {
+  return { tag, parse };
+}
+
+/** One of DVB's extension descriptors, which share a tag and start with a second. */
+export function extensionDescriptor<T>(extension: number, parse: (reader: Reader) => T): DescriptorType<T> {
+  return descriptor(0x7f, (reader) => (reader.bits(8) === extension ? parse(reader) : undefined));
+}
+
+/** A loop of descriptors, parsed when they are asked for. A malformed one is passed over, and spoils no other. */
+export class Descriptors {
+  constructor(readonly bytes: Uint8Array) {}
+
+  all<T>({ tag, parse }: DescriptorType<T>): T[] {
+    return this.bodies(tag).flatMap((body) => {
+      const value = unlessMalformed(() => parse(new Reader(body)));
+      return value === undefined ? [] : [value];
+    });
+  }
+
+  first<T>(type: DescriptorType<T>): T | undefined {
+    return this.all(type).at(0);
+  }
+
+  has(tag: number): boolean {
+    return this.bodies(tag).length > 0;
+  }
+
+  private bodies(tag: number): Uint8Array[] {
+    const { bytes } = this;
+    const bodies: Uint8Array[] = [];
+    for (let at = 0; at + 2 <= bytes.length;) {
+      const end = at + 2 + bytes[at + 1];
+      if (bytes[at] === tag && end <= bytes.length) bodies.push(bytes.subarray(at + 2, end));
+      at = end;
+    }
+    return bodies;
+  }
+}

@@ -1,0 +1,13 @@
+import { descriptor } from "./loop.js";
+
+export const service = descriptor(0x48, (reader) => ({
+  type: reader.bits(8),
+  provider: reader.counted(8),
+  name: reader.counted(8),
+}));
+
+/** In a PMT its PID carries the control words, and in the CAT the entitlements. */
+export const conditionalAccess = descriptor(0x09, (reader) => ({
+  systemId: reader.bits(16),
+  pid: reader.skip(3).bits(13),
+}));

@@ -1,0 +1,61 @@
+import { shortEvent } from "./descriptors/event.js";
+import { isEit, TABLE } from "./section.js";
+import type { TableStore } from "./table-store.js";
+import { parseEit } from "./tables/eit.js";
+import { parseNit } from "./tables/nit.js";
+import { decodeText, type TextRules } from "./text/dvb.js";
+
+/** ARIB's descriptors of system management, terrestrial delivery and stream information. */
+const ISDB_TAGS = [0xfe, 0xfa, 0xcd];
+/** With it, DVB marks such tags as someone's private ones. */
+const PRIVATE_DATA_SPECIFIER = 0x5f;
+const HOUR_SECONDS = 3600;
+
+/** Which family's rules a stream's tables follow. */
+export interface Dialect {
+  system: "DVB" | "ATSC" | "ISDB" | "MPEG";
+  /** How far the tables' times are ahead of UTC: ISDB sends Japan's time, or Brazil's. */
+  aheadSeconds: number;
+  text(...parts: Uint8Array[]): string;
+}
+
+function isIsdb(store: TableStore): boolean {
+  const nits = store.all(TABLE.nit).flatMap((section) => parseNit(section) ?? []);
+  const loops = nits.flatMap((nit) => [
+    nit.descriptors,
+    ...nit.streams.map(({ descriptors }) => descriptors),
+  ]);
+  const isArib = loops.some(
+    (loop) => !loop.has(PRIVATE_DATA_SPECIFIER) && ISDB_TAGS.some((tag) => loop.has(tag)),
+  );
+  return isArib || store.all(TABLE.isdbBit).length > 0;
+}
+
+function hasJapaneseNetwork(store: TableStore): boolean {
+  return store.all(TABLE.nit).some(({ extension: id }) => id < 0x10 || (id >= 0x7880 && id <= 0x7fe8));
+}
+
+function hasJapaneseGuide(store: TableStore): boolean {
+  const sample = store.guideSections.filter(({ tableId }) => isEit(tableId)).slice(0, 50);
+  const titles = sample
+    .flatMap((section) => parseEit(section)?.events ?? [])
+    .flatMap(({ descriptors }) => descriptors.all(shortEvent));
+  return titles.length > 0 && titles.every(({ language }) => language === "jpn");
+}
+
+function dialect(system: Dialect["system"], aheadHours: number, rules: TextRules): Dialect {
+  return { system, aheadSeconds: aheadHours * HOUR_SECONDS, text: (...parts) => decodeText(parts, rules) };
+}
+
+/** `forced` is the character set that the user asked for, if any. */
+export function dialectOf(store: TableStore, forced?: string): Dialect {
+  const isdb = isIsdb(store);
+  const isDvbNetwork = !isdb && store.all(TABLE.nit).length > 0;
+  if ((isdb && hasJapaneseNetwork(store)) || (!isDvbNetwork && hasJapaneseGuide(store)))
+    return dialect("ISDB", 9, { usual: "arib", forced });
+  if (isdb) return dialect("ISDB", -3, { usual: "iso-8859-15", forced });
+  const rules = { usual: "iso-6937", forced };
+  if (store.all(TABLE.mgt, TABLE.terrestrialVct, TABLE.cableVct).length > 0) return dialect("ATSC", 0, rules);
+  const isDvb = store.all(TABLE.nit, TABLE.sdt, TABLE.sdtOther).length + store.guideSections.length > 0;
+  return dialect(isDvb ? "DVB" : "MPEG", 0, rules);
+}

@@ -1,0 +1,91 @@
+import { Continuity, type Succession } from "../ts/continuity.js";
+import { SectionReader } from "./section-reader.js";
+import { parseSection, PID, type Section, TABLE } from "./section.js";
+import { TableStore } from "./table-store.js";
+import { parsePat, type PatEntry } from "./tables/pat.js";
+import { parsePmt, type Pmt } from "./tables/pmt.js";
+
+/** ISDB's table of broadcasters, and its guides for mobile and one-segment receivers. */
+const ISDB_PIDS = [0x24, 0x26, 0x27];
+const FIXED_PIDS = [
+  PID.pat,
+  PID.cat,
+  PID.tsdt,
+  PID.nit,
+  PID.sdt,
+  PID.eit,
+  PID.rst,
+  PID.time,
+  PID.psip,
+  ...ISDB_PIDS,
+];
+const TABLES_ON_ANY_PID = [TABLE.pmt, TABLE.atscEit, TABLE.ett, TABLE.scte35];
+/** These never repeat, so there is no point in storing them. */
+const PASSING_TABLES = [TABLE.tdt, TABLE.tot, TABLE.rst, TABLE.stuffing, TABLE.stt, TABLE.scte35];
+
+export interface Programme extends PatEntry {
+  pmt?: Pmt;
+  pmtSection?: Section;
+}
+
+export interface TableListener {
+  /** Every section that passes its CRC, valid during the call. It is `fresh` unless it repeats one in the store. */
+  section?(section: Section, fresh: boolean): void;
+  badCrc?(pid: number): void;
+}
+
+/** What a transport stream says about itself, kept up to date packet by packet. */
+export class Multiplex {
+  readonly store = new TableStore();
+  private readonly continuity = new Continuity();
+  private readonly sections = new SectionReader(TABLES_ON_ANY_PID, (pid, bytes) => this.take(pid, bytes));
+  private current?: Programme[];
+
+  constructor(private readonly listener: TableListener = {}) {
+    for (const pid of FIXED_PIDS) this.sections.listenTo(pid);
+  }
+
+  get transportStreamId(): number | undefined {
+    return this.store.all(TABLE.pat).at(-1)?.extension;
+  }
+
+  /** Those of the latest PAT, without its pointer to the NIT. The array is a new one whenever they change. */
+  get programmes(): Programme[] {
+    return (this.current ??= this.listProgrammes());
+  }
+
+  push(packets: Uint8Array, at: number): Succession {
+    const succession = this.continuity.check(packets, at);
+    this.sections.push(packets, at, succession);
+    return succession;
+  }
+
+  private take(pid: number, bytes: Uint8Array): void {
+    const section = parseSection(pid, bytes);
+    if (!section) return this.listener.badCrc?.(pid);
+    if (!section.current) return;
+    const { tableId } = section;
+    // A PAT or CAT on another PID is no such thing.
+    const misplaced = tableId <= TABLE.cat && pid !== tableId;
+    const fresh = !misplaced && (PASSING_TABLES.includes(tableId) || this.store.add(section));
+    if (fresh && (tableId === TABLE.pat || tableId === TABLE.pmt)) this.current = undefined;
+    if (fresh && tableId === TABLE.pat)
+      for (const { pmtPid } of parsePat(section) ?? []) this.sections.listenTo(pmtPid);
+    this.listener.section?.(section, fresh);
+  }
+
+  private listProgrammes(): Programme[] {
+    const pats = this.store.all(TABLE.pat).sort((a, b) => a.number - b.number);
+    const entries = new Map(
+      pats.flatMap((section) => parsePat(section) ?? []).map((entry) => [entry.id, entry]),
+    );
+    const pmts = new Map(
+      this.store.all(TABLE.pmt).map((section) => [`${section.pid}/${section.extension}`, section]),
+    );
+    entries.delete(0);
+    return [...entries.values()].map((entry) => {
+      const pmtSection = pmts.get(`${entry.pmtPid}/${entry.id}`);
+      return { ...entry, pmtSection, pmt: pmtSection && parsePmt(pmtSection) };
+    });
+  }
+}

@@ -1,0 +1,58 @@
+import { service as serviceDescriptor } from "./descriptors/service.js";
+import type { Dialect } from "./dialect.js";
+import type { Multiplex } from "./multiplex.js";
+import { TABLE } from "./section.js";
+import { parseVct } from "./tables/psip.js";
+import { parseSdt } from "./tables/sdt.js";
+
+/** What the SDT or the VCT says of a service. */
+export interface ServiceName {
+  id: number;
+  transportStreamId: number;
+  originalNetworkId?: number;
+  /** It is in this transport stream. */
+  actual: boolean;
+  name?: string;
+  provider?: string;
+  type?: number;
+  /** ATSC's, such as "13.1", and the number by which its guide knows it. */
+  channel?: string;
+  sourceId?: number;
+  conditionalAccess: boolean;
+}
+
+function dvbNames({ store }: Multiplex, dialect: Dialect): ServiceName[] {
+  return store.all(TABLE.sdt, TABLE.sdtOther).flatMap((section) => {
+    const sdt = parseSdt(section);
+    if (!sdt) return [];
+    return sdt.services.map(({ id, conditionalAccess, descriptors }) => {
+      const names = descriptors.first(serviceDescriptor);
+      return {
+        id,
+        transportStreamId: sdt.transportStreamId,
+        originalNetworkId: sdt.originalNetworkId,
+        actual: section.tableId === TABLE.sdt,
+        name: names && dialect.text(names.name),
+        provider: names && dialect.text(names.provider),
+        type: names?.type,
+        conditionalAccess,
+      };
+    });
+  });
+}
+
+function atscNames({ store, transportStreamId: own }: Multiplex): ServiceName[] {
+  return store.all(TABLE.terrestrialVct, TABLE.cableVct).flatMap((section) =>
+    (parseVct(section) ?? []).map(({ serviceId, major, minor, ...channel }) => ({
+      ...channel,
+      id: serviceId,
+      actual: channel.transportStreamId === (own ?? section.extension),
+      channel: `${major}.${minor}`,
+    })),
+  );
+}
+
+/** Of this stream and of others, the newest last. */
+export function serviceNames(multiplex: Multiplex, dialect: Dialect): ServiceName[] {
+  return [...dvbNames(multiplex, dialect), ...atscNames(multiplex)];
+}

@@ -1,0 +1,25 @@
+import { Descriptors } from "../descriptors/loop.js";
+import { table } from "../section.js";
+
+export interface ElementaryStream {
+  streamType: number;
+  pid: number;
+  descriptors: Descriptors;
+}
+
+export interface Pmt {
+  pcrPid: number;
+  descriptors: Descriptors;
+  streams: ElementaryStream[];
+}
+
+/** ISO/IEC 13818-1, clause 2.4.4.8. */
+export const parsePmt = table((reader): Pmt => ({
+  pcrPid: reader.skip(3).bits(13),
+  descriptors: new Descriptors(reader.skip(4).counted(12)),
+  streams: reader.list(() => ({
+    streamType: reader.bits(8),
+    pid: reader.skip(3).bits(13),
+    descriptors: new Descriptors(reader.skip(4).counted(12)),
+  })),
+}));

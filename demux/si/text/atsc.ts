@@ -1,0 +1,51 @@
+import { readUint16 } from "../../bits/packing.js";
+import { Reader, unlessMalformed } from "../../bits/reader.js";
+import { tidy } from "./tidy.js";
+import { DESCRIPTION_TREES, TITLE_TREES } from "./tables/atsc-huffman.js";
+
+const TREES = [TITLE_TREES, DESCRIPTION_TREES].map((table) => Buffer.from(table, "base64"));
+const OFFSET_BYTES = 256;
+const LEAF = 0x80;
+const ESCAPE = 27;
+const UTF_16_MODE = 0x3f;
+const LAST_PAGE_MODE = 0x33;
+
+function nextCharacter(reader: Reader, trees: Uint8Array, previous: number): number {
+  // Characters beyond ASCII have no tree, so the one after them is sent as it is.
+  if (previous >= 0x80) return reader.bits(8);
+  const root = OFFSET_BYTES + readUint16(trees, 2 * previous);
+  let node = 0;
+  while (node < LEAF) node = trees[root + 2 * node + reader.bits(1)];
+  return node - LEAF === ESCAPE ? reader.bits(8) : node - LEAF;
+}
+
+/** A/65, annex C: each character's code depends on the one before it. */
+function expand(bytes: Uint8Array, trees: Uint8Array): string {
+  const reader = new Reader(bytes);
+  let text = "";
+  for (let previous = 0; ;) {
+    const code = unlessMalformed(() => nextCharacter(reader, trees, previous));
+    if (!code) return text;
+    text += String.fromCharCode((previous = code));
+  }
+}
+
+function readSegment(reader: Reader): string {
+  const [compression, mode, bytes] = [reader.bits(8), reader.bits(8), reader.counted(8)];
+  if (compression > 0) return compression <= TREES.length ? expand(bytes, TREES[compression - 1]) : "";
+  if (mode === UTF_16_MODE) return new TextDecoder("utf-16be").decode(bytes);
+  // The other modes name a page of Unicode.
+  return mode <= LAST_PAGE_MODE
+    ? Array.from(bytes, (byte) => String.fromCharCode((mode << 8) | byte)).join("")
+    : "";
+}
+
+/** The first language of a multiple string structure (A/65, clause 6.10). */
+export function decodeMultipleString(bytes: Uint8Array): { language: string; text: string } | undefined {
+  const reader = new Reader(bytes);
+  if (reader.left === 0 || reader.bits(8) === 0) return undefined;
+  return unlessMalformed(() => ({
+    language: reader.letters(3),
+    text: tidy(reader.list(readSegment, reader.bits(8)).join("")),
+  }));
+}

@@ -1,0 +1,52 @@
+// The DVB-T2 modulator interface (ETSI TS 102 773).
+import { crc32 } from "../bits/crc.js";
+import { readUint16 } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
+import type { BasebandFrame } from "../payload.js";
+import type { Succession } from "../ts/continuity.js";
+import { UnitAssembler, type UnitFormat } from "../ts/unit-assembler.js";
+
+const HEADER_BYTES = 6;
+const CRC_BYTES = 4;
+const BASEBAND_FRAME = 0x00;
+/** The frame index, the PLP and a byte of flags. */
+const FRAME_PREFIX_BYTES = 3;
+
+const PACKETS: UnitFormat = {
+  headerBytes: HEADER_BYTES,
+  length: (header) => HEADER_BYTES + Math.ceil(readUint16(header, 4) / 8) + CRC_BYTES,
+  longest: HEADER_BYTES + 0x2000 + CRC_BYTES,
+};
+
+/** Takes the transport packets of one PID, and gives the baseband frames of every PLP. */
+export class T2miDecapsulator {
+  /** A packet has passed its CRC. */
+  found = false;
+  private readonly assembler = new UnitAssembler(PACKETS, (packet) => this.take(packet));
+  private nextCount?: number;
+  private afterGap = true;
+
+  constructor(
+    private readonly counters: Counters,
+    private readonly deliver: (frame: BasebandFrame) => void,
+  ) {}
+
+  push(packets: Uint8Array, at: number, succession: Succession): void {
+    this.assembler.push(packets, at, succession);
+  }
+
+  private take(packet: Uint8Array): void {
+    if (crc32(packet) !== 0) {
+      if (this.found) this.counters.add("t2miCrcErrors");
+      return;
+    }
+    const [type, count] = packet;
+    this.found = true;
+    this.afterGap ||= count !== this.nextCount;
+    this.nextCount = (count + 1) & 0xff;
+    if (type !== BASEBAND_FRAME) return;
+    const frame = packet.slice(HEADER_BYTES + FRAME_PREFIX_BYTES, -CRC_BYTES);
+    this.deliver({ type: "baseband", frame, stream: packet[HEADER_BYTES + 1], afterGap: this.afterGap });
+    this.afterGap = false;
+  }
+}

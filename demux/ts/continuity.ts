@@ -1,0 +1,62 @@
+import { hasDiscontinuity, hasPayload, isDamaged, NULL_PID, PACKET_BYTES, pidOf } from "./packet.js";
+
+export const PID_COUNT = 8192;
+const UNKNOWN = -1;
+/** A duplicate may have a new PCR, which ends this far into the packet. */
+const AFTER_PCR = 12;
+
+/**
+ * - "next": it follows the last packet of its PID.
+ * - "restart": nothing is known to come before it, and that is no fault.
+ * - "duplicate": a repeat of the last, which is allowed once; "surplus": one more than that.
+ * - "break": packets were lost, or came out of order.
+ * - "damaged": not even its PID can be trusted.
+ */
+export type Succession = "next" | "restart" | "duplicate" | "surplus" | "break" | "damaged";
+
+/** Follows the continuity counter of every PID (ISO/IEC 13818-1, clause 2.4.3.3). */
+export class Continuity {
+  private readonly counters = new Int8Array(PID_COUNT).fill(UNKNOWN);
+  private readonly repeated = new Uint8Array(PID_COUNT);
+  private readonly digests = new Int32Array(PID_COUNT);
+
+  check(packets: Uint8Array, at: number): Succession {
+    const pid = pidOf(packets, at);
+    if (isDamaged(packets, at)) {
+      this.counters[pid] = UNKNOWN;
+      return "damaged";
+    }
+    if (pid === NULL_PID) return "next";
+    const last = this.counters[pid];
+    const counter = packets[at + 3] & 15;
+    const restarts = last === UNKNOWN || hasDiscontinuity(packets, at);
+    if (!hasPayload(packets, at)) {
+      // The counter stands still here, and multiplexers disagree on what it should show.
+      if (restarts) this.counters[pid] = UNKNOWN;
+      return "next";
+    }
+    const digest = digestOf(packets, at);
+    if (counter === last && digest === this.digests[pid]) return this.repeat(pid);
+    this.counters[pid] = counter;
+    this.digests[pid] = digest;
+    this.repeated[pid] = 0;
+    if (restarts) return "restart";
+    return counter === ((last + 1) & 15) ? "next" : "break";
+  }
+
+  private repeat(pid: number): Succession {
+    const succession = this.repeated[pid] ? "surplus" : "duplicate";
+    this.repeated[pid] = 1;
+    return succession;
+  }
+}
+
+/** Enough of a packet to tell a duplicate from the loss of exactly fifteen. */
+function digestOf(packets: Uint8Array, at: number): number {
+  return (
+    (packets[at + AFTER_PCR] << 24) |
+    (packets[at + 40] << 16) |
+    (packets[at + 100] << 8) |
+    packets[at + PACKET_BYTES - 1]
+  );
+}

@@ -1,0 +1,80 @@
+import { createSocket, type Socket } from "node:dgram";
+import { once } from "node:events";
+import { isIPv6 } from "node:net";
+import { SettopError } from "../../demux/failure.js";
+import { withoutRtp } from "../../demux/ip/transport-flow.js";
+import { systemFailure } from "../system-error.js";
+import { isMulticast, parseUdpAddress, type UdpAddress } from "../udp-address.js";
+import type { ByteSource } from "./bytes.js";
+
+/** Past this, datagrams are dropped, and show in the analysis as breaks in continuity. */
+const MOST_QUEUED_BYTES = 32 << 20;
+const SOCKET_BUFFER_BYTES = 8 << 20;
+const FIRST_DATAGRAM_SECONDS = 10;
+
+async function listen({ host, port, interfaceAddress }: UdpAddress, name: string): Promise<Socket> {
+  const group = isMulticast(host);
+  const socket = createSocket({
+    type: isIPv6(host) ? "udp6" : "udp4",
+    reuseAddr: group,
+    recvBufferSize: SOCKET_BUFFER_BYTES,
+  });
+  try {
+    // Bound to the group, a socket gets no other group's datagrams on the same port. Windows does not allow that.
+    socket.bind(port, group && process.platform === "win32" ? undefined : host || undefined);
+    await once(socket, "listening");
+    if (group) socket.addMembership(host, interfaceAddress);
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw systemFailure(`listen on ${name}`, error);
+  }
+}
+
+async function* readDatagrams(
+  address: UdpAddress,
+  name: string,
+  seconds: number,
+  signal: AbortSignal,
+): AsyncGenerator<Uint8Array> {
+  const socket = await listen(address, name);
+  const queue: Uint8Array[] = [];
+  let [queuedBytes, started, ended] = [0, false as boolean, signal.aborted];
+  let wake = (): void => undefined;
+  const end = (): void => {
+    ended = true;
+    wake();
+  };
+  let timer = setTimeout(end, 1000 * FIRST_DATAGRAM_SECONDS);
+  signal.addEventListener("abort", end);
+  socket.on("error", end).on("message", (datagram) => {
+    if (!started) clearTimeout(timer);
+    if (!started && seconds < 2 ** 31 / 1000) timer = setTimeout(end, 1000 * seconds);
+    started = true;
+    if (ended || queuedBytes > MOST_QUEUED_BYTES) return;
+    queue.push(withoutRtp(datagram));
+    queuedBytes += datagram.length;
+    wake();
+  });
+  try {
+    while (!ended || queue.length > 0) {
+      if (queue.length === 0) await new Promise<void>((resolve) => (wake = resolve));
+      queuedBytes = 0;
+      yield Buffer.concat(queue.splice(0));
+    }
+  } finally {
+    clearTimeout(timer);
+    socket.close();
+  }
+  if (!started)
+    throw new SettopError(
+      "no-signal",
+      `No datagram came to ${name}. Check the sender, the address and the firewall.`,
+    );
+}
+
+/** A transport stream over UDP, with or without RTP. It ends `seconds` after its first datagram. */
+export function udpSource(url: string, seconds = Infinity): ByteSource {
+  const address = parseUdpAddress(url);
+  return { name: url, live: true, blocks: (signal) => readDatagrams(address, url, seconds, signal) };
+}
