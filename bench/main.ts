@@ -1,11 +1,12 @@
 // npm run bench [-- NAME…]: runs the benchmarks whose names start so, or all of them.
 import { cpus } from "node:os";
+import { ANALYSIS_BENCHMARK } from "./analysis.js";
 import type { Benchmark } from "./benchmark.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
 
 const wanted = process.argv.slice(2);
-const all: Benchmark[] = [...KERNEL_BENCHMARKS, ...RECEIVER_BENCHMARKS];
+const all: Benchmark[] = [...KERNEL_BENCHMARKS, ...RECEIVER_BENCHMARKS, ANALYSIS_BENCHMARK];
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 for (const { name, run } of all) {

@@ -27,8 +27,10 @@ function transportReader(): Reader {
   const aligner = new PacketAligner();
   let found = false;
   // Once there have been packets, even none is news: sync may have been lost.
-  const payloads = (packets: Uint8Array): Payload[] =>
-    (found ||= packets.length > 0) ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
+  const payloads = (packets: Uint8Array): Payload[] => {
+    found ||= packets.length > 0;
+    return found ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
+  };
   return { push: (bytes) => payloads(aligner.push(bytes)), flush: () => payloads(aligner.flush()) };
 }
 

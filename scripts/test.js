@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { installAndBuild, run } from "./prepare.js";
 
 /** The system programs that the tests run, and the Debian package of each. */
-const PACKAGE_OF = { ffmpeg: "ffmpeg", ffprobe: "ffmpeg", tshark: "tshark" };
+const PACKAGE_OF = { ffmpeg: "ffmpeg", ffprobe: "ffmpeg", tshark: "tshark", editcap: "wireshark-common" };
 
 const exists = (program) => !spawnSync(program, ["--version"], { stdio: "ignore" }).error;
 

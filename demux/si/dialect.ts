@@ -1,12 +1,16 @@
 import { shortEvent } from "./descriptors/event.js";
+import { dataComponent } from "./descriptors/stream.js";
 import { isEit, TABLE } from "./section.js";
 import type { TableStore } from "./table-store.js";
 import { parseEit } from "./tables/eit.js";
 import { parseNit } from "./tables/nit.js";
+import { parsePmt } from "./tables/pmt.js";
 import { decodeText, type TextRules } from "./text/dvb.js";
 
 /** ARIB's descriptors of system management, terrestrial delivery and stream information. */
 const ISDB_TAGS = [0xfe, 0xfa, 0xcd];
+/** The data components of ISDB's captions and applications. */
+const ISDB_DATA = [0x07, 0x08, 0x0c, 0x0d, 0x12, 0xa0, 0xa3];
 /** With it, DVB marks such tags as someone's private ones. */
 const PRIVATE_DATA_SPECIFIER = 0x5f;
 const HOUR_SECONDS = 3600;
@@ -28,7 +32,11 @@ function isIsdb(store: TableStore): boolean {
   const isArib = loops.some(
     (loop) => !loop.has(PRIVATE_DATA_SPECIFIER) && ISDB_TAGS.some((tag) => loop.has(tag)),
   );
-  return isArib || store.all(TABLE.isdbBit).length > 0;
+  const streams = store.all(TABLE.pmt).flatMap((section) => parsePmt(section)?.streams ?? []);
+  const hasAribData = streams.some(({ descriptors }) =>
+    ISDB_DATA.includes(descriptors.first(dataComponent) ?? 0),
+  );
+  return isArib || hasAribData || store.all(TABLE.isdbBit).length > 0;
 }
 
 function hasJapaneseNetwork(store: TableStore): boolean {

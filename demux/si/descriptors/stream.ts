@@ -33,3 +33,6 @@ export const t2mi = extensionDescriptor(0x11, () => true);
 export const ac4 = extensionDescriptor(0x15, () => true);
 
 export const ttml = extensionDescriptor(0x20, () => true);
+
+/** ARIB STD-B10, clause 6.2.20. */
+export const dataComponent = descriptor(0xfd, (reader) => reader.bits(16));

@@ -1,4 +1,4 @@
-import { extname } from "node:path";
+import { extname, resolve } from "node:path";
 import type { Track } from "../../../demux/service/extractor.js";
 import { SettopError } from "../../../demux/failure.js";
 
@@ -86,16 +86,16 @@ function codecArguments(
   return [`-c:${index}`, "copy", ...filter];
 }
 
-/** The file: prefix keeps a name from being read as an option or an address. */
+/** `path` is absolute, which keeps it from being read as an option or an address. */
 function outputArguments(path: string, settings: RecordingSettings): string[] {
   const { muxer, options } = containerOf(path);
   const { stem, extension } = segmentNaming(path, settings);
   const flags = Object.entries(options).flatMap(([key, value]) => [`-${key}`, value]);
-  if (extension === undefined) return ["-f", muxer, ...flags, `file:${path}`];
-  const pattern = `file:${stem.replaceAll("%", "%%")}-%05d${extension}`;
+  if (extension === undefined) return ["-f", muxer, ...flags, path];
+  const pattern = `${stem.replaceAll("%", "%%")}-%05d${extension}`;
   const seconds = String(settings.segment ?? USUAL_HLS_SEGMENT_SECONDS);
   if (muxer === "hls")
-    return ["-f", muxer, ...flags, "-hls_time", seconds, "-hls_segment_filename", pattern, `file:${path}`];
+    return ["-f", muxer, ...flags, "-hls_time", seconds, "-hls_segment_filename", pattern, path];
   const inner = Object.entries(options).map(([key, value]) => `${key}=${value}`);
   const segments = [
     "-f",
@@ -119,6 +119,6 @@ export function ffmpegArguments(path: string, tracks: Track[], settings: Recordi
     ...tracks.flatMap((track, index) => codecArguments(track, index, container, settings.transcode ?? false)),
     // Subtitles may be minutes apart, and the other tracks must not wait for them.
     ...["-max_muxing_queue_size", "16384", "-max_interleave_delta", "1000000", "-flush_packets", "1"],
-    ...outputArguments(path, settings),
+    ...outputArguments(resolve(path), settings),
   ];
 }

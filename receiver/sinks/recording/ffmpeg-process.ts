@@ -40,9 +40,8 @@ export class FfmpegProcess {
     this.child.stdin.on("error", () => undefined);
     this.child.stderr.setEncoding("utf8").on("data", (text: string) => this.noteMessages(text));
     this.child.on("error", (error) => this.fail(`ffmpeg could not be run: ${error.message}.`));
-    this.exited = new Promise((resolve) =>
-      this.child.on("close", (status, signal) => resolve(this.noteExit(status, signal))),
-    );
+    this.child.on("close", (status, signal) => this.noteExit(status, signal));
+    this.exited = new Promise((resolve) => this.child.on("close", () => resolve()));
   }
 
   write(bytes: Uint8Array): void {

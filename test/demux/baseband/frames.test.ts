@@ -4,10 +4,9 @@ import { BasebandFramer } from "../../../demux/baseband/framer.js";
 import { buildBasebandHeader, parseBasebandHeader } from "../../../demux/baseband/header.js";
 import { crc32, crc8 } from "../../../demux/bits/crc.js";
 import { concatenate } from "../../../demux/bits/packing.js";
-import { Demultiplexer } from "../../../demux/demultiplexer.js";
-import { PayloadReader } from "../../../demux/payload-reader.js";
 import { Random } from "../../../frontends/dsp/random.js";
 import { cut, numberedSource, numbersOf, upTo } from "../../support/packets.js";
+import { demultiplexPayloads, readStream } from "../../support/streams.js";
 
 const SETTINGS = { constantCoding: true, rollOffCode: 0, issyBytes: 0, deleteNullPackets: false };
 
@@ -16,20 +15,10 @@ function framesOf(sizes, settings = {}) {
   return sizes.map((size) => framer.next(size));
 }
 
-function unwrap(payloads) {
-  const events = [];
-  const demultiplexer = new Demultiplexer({}, (event) => events.push(event));
-  for (const payload of payloads) demultiplexer.push(payload);
-  demultiplexer.flush();
-  return concatenate(events.filter(({ type }) => type === "transport").map(({ packets }) => packets));
-}
-
+const unwrap = (payloads) => demultiplexPayloads(payloads).packets;
 const asPayloads = (frames) => frames.map((frame) => ({ type: "baseband", frame, afterGap: false }));
 
-function readFile(bytes, format) {
-  const reader = new PayloadReader({ format });
-  return unwrap([...cut(bytes, [999, 5]).flatMap((piece) => reader.push(piece)), ...reader.flush()]);
-}
+const readFile = (bytes, format) => readStream([bytes], {}, { format }).packets;
 
 function tunerPackets(frame) {
   return cut(frame, [179]).map((piece, number) => {
