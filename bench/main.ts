@@ -4,12 +4,18 @@ import { ANALYSIS_BENCHMARK } from "./analysis.js";
 import type { Benchmark } from "./benchmark.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
+import { SENSITIVITY_BENCHMARKS } from "./sensitivity.js";
 
 const wanted = process.argv.slice(2);
-const all: Benchmark[] = [...KERNEL_BENCHMARKS, ...RECEIVER_BENCHMARKS, ANALYSIS_BENCHMARK];
+const all: Benchmark[] = [
+  ...KERNEL_BENCHMARKS,
+  ...RECEIVER_BENCHMARKS,
+  ANALYSIS_BENCHMARK,
+  ...SENSITIVITY_BENCHMARKS,
+];
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 for (const { name, run } of all) {
   if (wanted.length > 0 && !wanted.some((prefix) => name.startsWith(prefix))) continue;
-  console.log(`${name.padEnd(28)} ${await run()}`);
+  console.log(`${name.padEnd(32)} ${await run()}`);
 }

@@ -1,0 +1,48 @@
+import { from, lastValueFrom } from "rxjs";
+import { SettopError } from "../demux/failure.js";
+import { demodulate } from "../receiver/operators/demodulate.js";
+import { report } from "../receiver/operators/report.js";
+import { SimulatedSignal } from "../receiver/simulate/signal.js";
+import type { Benchmark } from "./benchmark.js";
+
+const STEP_DB = 0.1;
+
+type Settings = Record<string, unknown>;
+
+/** The FEC blocks received, if none was lost. */
+async function losslessBlocks(settings: Settings, snr: number): Promise<number | undefined> {
+  const signal = new SimulatedSignal({ ...settings, snr, format: "cf32" });
+  const options = { standard: settings.standard as string, sampleRate: signal.sampleRate };
+  try {
+    const { counters, lockLosses } = await lastValueFrom(
+      from(signal.blocks()).pipe(demodulate(options), report()),
+    );
+    return counters.failedBlocks === 0 && lockLosses === 0 ? counters.blocks : undefined;
+  } catch (error) {
+    if (error instanceof SettopError) return undefined;
+    throw error;
+  }
+}
+
+/** Raises the SNR, from `firstMarginDb` over the standard's figure, until a run loses no block. */
+function threshold(name: string, firstMarginDb: number, settings: Settings): Benchmark {
+  const run = async (): Promise<string> => {
+    const { modulator } = new SimulatedSignal(settings);
+    modulator.close();
+    for (let marginDb = firstMarginDb; marginDb < firstMarginDb + 5; marginDb += STEP_DB) {
+      const snr = modulator.requiredSnrDb + marginDb;
+      const blocks = await losslessBlocks(settings, snr);
+      if (blocks) return `${snr.toFixed(1)} dB, ${marginDb.toFixed(1)} from the standard's; ${blocks} blocks`;
+    }
+    throw new Error(`${name} never came through whole`);
+  };
+  return { name: `threshold/${name}`, run };
+}
+
+const S2 = { standard: "dvb-s2", symbolRate: 10e6, duration: 0.6, offset: 40e3, ppm: 10 };
+
+export const SENSITIVITY_BENCHMARKS = [
+  ...["qpsk-1/4", "qpsk-1/2", "8psk-3/4", "16apsk-3/4", "32apsk-9/10"].map((modcod) =>
+    threshold(`dvb-s2/${modcod}`, 0, { ...S2, modcod, pilots: false }),
+  ),
+];
