@@ -43,6 +43,6 @@ const S2 = { standard: "dvb-s2", symbolRate: 10e6, duration: 0.6, offset: 40e3, 
 
 export const SENSITIVITY_BENCHMARKS = [
   ...["qpsk-1/4", "qpsk-1/2", "8psk-3/4", "16apsk-3/4", "32apsk-9/10"].map((modcod) =>
-    threshold(`dvb-s2/${modcod}`, 0, { ...S2, modcod, pilots: false }),
+    threshold(`dvb-s2/${modcod}`, -0.5, { ...S2, modcod, pilots: false }),
   ),
 ];
