@@ -5,10 +5,10 @@ import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop, timeSettop } from "./command.js";
 
 /** Receives a generated recording, and its first tenth. The difference between the two leaves out start-up. */
-function receiver(name: string, seconds: number, signal: string): Benchmark {
+function receiver(name: string, seconds: number, signal: string, flags = "--ts out.ts"): Benchmark {
   const measure = async (folder: string): Promise<string> => {
     await runSettop(["generate", "signal", "--duration", String(seconds), ...signal.split(" ")], folder);
-    const receive = ["receive", "signal", "--ts", "out.ts", "--report", "report.json"];
+    const receive = ["receive", "signal", ...flags.split(" "), "--report", "report.json"];
     const tenth = await timeSettop([...receive, "--duration", String(seconds / 10)], folder);
     const whole = await timeSettop(receive, folder);
     const { counters } = reportSchema.parse(JSON.parse(readFileSync(join(folder, "report.json"), "utf8")));
@@ -16,13 +16,19 @@ function receiver(name: string, seconds: number, signal: string): Benchmark {
     const cost = (whole.cpuSeconds - tenth.cpuSeconds) / (0.9 * seconds);
     const speed = (0.9 * seconds) / (whole.wallSeconds - tenth.wallSeconds);
     return [
-      `${cost.toFixed(2)} CPU s per second`,
+      `${cost.toPrecision(2)} CPU s per second`,
       `${speed.toFixed(2)}x real time (${(seconds / whole.wallSeconds).toFixed(2)}x with start-up)`,
       `peak ${whole.peakMb} MB for ${seconds} s, ${tenth.peakMb} MB for ${seconds / 10} s`,
     ].join("; ");
   };
   return { name, run: () => inScratchFolder(measure) };
 }
+
+const CABLE =
+  "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k --ppm 2 --descriptor-interval 0.01";
+const DONGLE =
+  "--standard docsis31 --tune plc --profiles 16 --sample-rate 2.4M --snr 25 --offset 20k --ppm 30 --format cu8";
+const PCAP = "--pcap out.pcap";
 
 export const RECEIVER_BENCHMARKS = [
   receiver(
@@ -35,4 +41,9 @@ export const RECEIVER_BENCHMARKS = [
     30,
     "--standard dvb-s2 --modcod qpsk-1/2 --pilots off --symbol-rate 1.5M --sample-rate 2.4M --snr 2 --format cu8",
   ),
+  receiver("docsis/24mhz", 3, `${CABLE} --bandwidth 22M`, PCAP),
+  receiver("docsis/96mhz", 1, `${CABLE} --bandwidth 94M`, PCAP),
+  receiver("docsis/192mhz", 0.5, `${CABLE} --bandwidth 190M`, PCAP),
+  receiver("docsis/plc-8k", 20, `${DONGLE} --fft-size 8192`, PCAP),
+  receiver("docsis/plc-4k", 20, `${DONGLE} --fft-size 4096`, PCAP),
 ];

@@ -1,7 +1,9 @@
 import { StreamSelector, type StreamSummary } from "./baseband/stream-selector.js";
 import { Counters } from "./counters.js";
+import { MacLayer } from "./docsis/mac-layer.js";
+import type { Plant } from "./docsis/plant.js";
 import { SettopError } from "./failure.js";
-import { RAW_IP_LINK } from "./ip/capture-writer.js";
+import { DOCSIS_LINK, RAW_IP_LINK } from "./ip/capture-writer.js";
 import { Analyser } from "./monitor/analyser.js";
 import type { Analysis } from "./monitor/analysis.js";
 import { MpeDecapsulator } from "./mpe/decapsulator.js";
@@ -16,7 +18,7 @@ import { PACKET_BYTES } from "./ts/packet.js";
 /** Network packets that arrived intact. */
 export interface DatagramsEvent {
   type: "datagrams";
-  /** As pcap numbers them: 101 is bare IPv4 or IPv6. */
+  /** As pcap numbers them: 101 is bare IPv4 or IPv6, and 143 whole DOCSIS MAC frames. */
   linkType: number;
   packets: Uint8Array[];
 }
@@ -30,6 +32,8 @@ export interface SummaryEvent {
   counters: Record<string, number>;
   /** Of the transport stream delivered, if there was one. */
   analysis?: Analysis;
+  /** If there were DOCSIS MAC frames. */
+  docsis?: Plant;
 }
 
 export type DemuxEvent = TransportPackets | ServiceEvent | DatagramsEvent | SummaryEvent;
@@ -47,13 +51,19 @@ export interface DemuxSettings {
 
 /**
  *   baseband frames ─▶ stream ─▶ transport packets ─▶ (T2-MI or MPE on one PID) ─▶ analysis, services, MPE
- *                        └─▶ GSE ─▶ datagrams
+ *                        └─▶ GSE ─▶ datagrams                                        └─▶ PID 0x1FFE
+ *   DOCSIS MAC frames ─▶ MAC layer ─▶ datagrams ◀────────────────────────────────────────────┘
  */
 export class Demultiplexer {
   private readonly counters = new Counters();
   private readonly selector: StreamSelector;
   private readonly extractors: ServiceExtractor[];
   private readonly mpe?: { continuity: Continuity; decapsulator: MpeDecapsulator };
+  private readonly mac = new MacLayer(this.counters, (packets) =>
+    this.emit({ type: "datagrams", linkType: DOCSIS_LINK, packets }),
+  );
+  /** The input is an OFDM cable channel, whose front end has chosen the stream. */
+  private hasProfiles = false;
   private unwrapper?: PidUnwrapper;
   private analyser?: Analyser;
 
@@ -75,7 +85,9 @@ export class Demultiplexer {
   }
 
   push(payload: Payload): void {
-    if (payload.type === "baseband") this.selector.push(payload);
+    this.hasProfiles ||= payload.type === "mac";
+    if (payload.type === "mac") this.mac.push(payload);
+    else if (payload.type === "baseband") this.selector.push(payload);
     else this.takeOuter(payload.packets, payload.framing);
   }
 
@@ -94,6 +106,7 @@ export class Demultiplexer {
         plps,
         counters: this.counters.values,
         analysis: this.analyser?.finish(),
+        docsis: this.mac.plant,
       });
     }
   }
@@ -120,6 +133,7 @@ export class Demultiplexer {
     if (packets.length === 0) return;
     this.emit({ type: "transport", packets });
     for (const extractor of this.extractors) extractor.push(packets);
+    this.mac.pushTransport(packets);
     const { mpe } = this;
     for (let at = 0; mpe && at < packets.length; at += PACKET_BYTES) {
       mpe.decapsulator.push(packets, at, mpe.continuity.check(packets, at));
@@ -133,7 +147,7 @@ export class Demultiplexer {
   private checkFound(): void {
     const { selector, unwrapper, plp } = this;
     const { stream, pid } = this.settings;
-    const isOuter = pid === undefined || selector.summaries.length > 0;
+    const isOuter = !this.hasProfiles && (pid === undefined || selector.summaries.length > 0);
     if (stream !== undefined && isOuter && !selector.found) throw missing(`stream ${stream}`, selector);
     if (pid === undefined) return;
     if (!unwrapper?.found)

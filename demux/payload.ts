@@ -19,8 +19,16 @@ export interface BasebandFrame {
   afterGap: boolean;
 }
 
-export type Payload = TransportPackets | BasebandFrame;
+/** DOCSIS MAC frames whose headers are good. Their own CRCs have not been checked. */
+export interface MacFrames {
+  type: "mac";
+  frames: Uint8Array[];
+  /** Absent for those of the PLC. */
+  profile?: number;
+}
+
+export type Payload = TransportPackets | BasebandFrame | MacFrames;
 
 export function isPayload(event: { type: string }): event is Payload {
-  return event.type === "transport" || event.type === "baseband";
+  return event.type === "transport" || event.type === "baseband" || event.type === "mac";
 }

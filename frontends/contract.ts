@@ -1,5 +1,6 @@
 // What a standard's folder gives the rest of settop, and all that the rest may know of it.
 import type { z } from "zod";
+import type { SettopError } from "../demux/failure.js";
 import type { Payload } from "../demux/payload.js";
 import type { Task } from "./task.js";
 
@@ -22,6 +23,8 @@ export interface SignallingEvent {
   /** The standard's threshold for the most robust mode in use. */
   requiredSnrDb?: number;
   parameters: Record<string, JsonValue | undefined>;
+  /** Sentences for the summary. */
+  notes?: string[];
 }
 
 /** What one frame, OFDM symbol or burst measured. The receiver gathers these into averages. */
@@ -43,8 +46,16 @@ export type FrontEndEvent = LockEvent | SignallingEvent | Reading | Payload;
 /** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {
   emit(event: FrontEndEvent): void;
-  /** Runs a job on any thread. Arrays in kernel memory are shared, not copied: leave them alone until `finish`. */
-  offload<Job, Result>(task: Task<Job, Result>, job: Job, finish: (result: Result) => FrontEndEvent[]): void;
+  /**
+   * Runs a job on any thread. Arrays in kernel memory are shared, not copied: leave them alone until `finish`.
+   * That is called at no set time, so a front end acts on a result only after calling the function returned,
+   * which waits for it.
+   */
+  offload<Job, Result>(
+    task: Task<Job, Result>,
+    job: Job,
+    finish: (result: Result) => FrontEndEvent[],
+  ): () => void;
 }
 
 export interface FrontEnd {
@@ -54,6 +65,8 @@ export interface FrontEnd {
   flush(): void;
   /** How far reception got, in a sentence or two, for when it delivered nothing. */
   explain(): string;
+  /** After the end of an input that did deliver: what was asked for and never came, if anything. */
+  shortfall?(): SettopError | undefined;
   /** Gives back the memory. No job is outstanding. */
   close(): void;
 }
@@ -66,6 +79,8 @@ export interface Modulator {
   sampleRate: number;
   /** The band in which the standard counts noise: the symbol rate, or the occupied band. */
   noiseBandwidthHz: number;
+  /** The lowest sample rate that leaves something to receive, where that is less. */
+  leastSampleRate?: number;
   requiredSnrDb: number;
   /** The next stretch of signal, of unit mean power, valid until the next call. */
   next(): Float32Array;
@@ -80,6 +95,8 @@ export interface Standard<
   /** The value of `--standard`. */
   id: string;
   name: string;
+  /** The sample rates at which it can be received, where they are bounded. */
+  sampleRates?: { least: number; most: number };
   options: Options;
   settings: Settings;
   createFrontEnd(sampleRate: number, options: z.output<Options>, host: FrontEndHost): FrontEnd;

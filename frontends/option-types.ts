@@ -63,3 +63,27 @@ export function onOrOff(): z.ZodPreprocess<z.ZodBoolean> {
 export function listOf<T extends z.ZodType>(item: T): z.ZodPreprocess<z.ZodArray<T>> {
   return fromText(z.array(item).min(1), (text) => text.split(","));
 }
+
+const STREAM_WORDS = new Map(Object.entries({ hp: 0, lp: 1 }));
+
+/** A number, a letter from a to p for a profile or a layer, or hp or lp for a priority. */
+export function streamChoice(): z.ZodPreprocess<z.ZodNumber> {
+  const read = (text: string): number | string =>
+    /^[a-p]$/.test(text) ? text.charCodeAt(0) - 97 : (STREAM_WORDS.get(text) ?? readPlain(text));
+  const number = within(0, 255, "a number, or a letter from a to p").int({ error: "must be a whole number" });
+  return fromText(number, (text) => read(text.toLowerCase()));
+}
+
+/** One of some numbers. */
+export function oneOf(numbers: readonly number[]): z.ZodPreprocess<z.ZodNumber> {
+  const error = `must be one of ${numbers.join(", ")}`;
+  return fromText(
+    z.number({ error }).refine((value) => numbers.includes(value), { error }),
+    readPlain,
+  );
+}
+
+/** Parts of one value, with a mark between. */
+export function splitAt<T extends z.ZodType>(mark: string, parts: T): z.ZodPreprocess<T> {
+  return fromText(parts, (text) => text.split(mark));
+}

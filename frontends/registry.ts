@@ -1,8 +1,9 @@
 import type { z } from "zod";
 import type { Standard } from "./contract.js";
+import { docsis31 } from "./docsis31/standard.js";
 import { dvbS2 } from "./dvb-s2/standard.js";
 
-const REGISTERED = [dvbS2] as const;
+const REGISTERED = [dvbS2, docsis31] as const;
 
 /** Every standard that settop receives. */
 export const STANDARDS: readonly Standard[] = REGISTERED;

@@ -36,6 +36,17 @@ interface Candidate {
   host: OrderedHost;
 }
 
+/** The standard named, or every one that can be received at this rate. */
+function standardsFor(id: string | undefined, sampleRate: number): Standard[] {
+  const fits = ({ sampleRates: rates }: Standard): boolean =>
+    !rates || (sampleRate >= rates.least && sampleRate <= rates.most);
+  if (id === undefined) return STANDARDS.filter(fits);
+  const standard = standardById(id);
+  if (fits(standard)) return [standard];
+  const limits = Object.values(standard.sampleRates ?? {}).map((rate) => withPrefix(rate, "S/s"));
+  throw new SettopError("usage", `${standard.name} needs a sample rate from ${limits.join(" to ")}.`);
+}
+
 /** Samples to payloads. Every standard in question gets the samples, until one of them locks. */
 export class Demodulator {
   private readonly arena = new Arena();
@@ -54,7 +65,7 @@ export class Demodulator {
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.sampleRate = sampleRate;
-    this.candidates = (standard ? [standardById(standard)] : STANDARDS).map((each: Standard) => {
+    this.candidates = standardsFor(standard, sampleRate).map((each: Standard) => {
       const mostThreads = threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
       const host = new OrderedHost(mostThreads, (event) => this.receive(each, event));
       return {
@@ -79,6 +90,10 @@ export class Demodulator {
       host.drain(0);
     }
     this.emitMeasurement();
+    const shortfall = this.delivered
+      ? this.candidates.find(({ standard }) => standard === this.chosen)?.frontEnd.shortfall?.()
+      : undefined;
+    if (shortfall) throw shortfall;
     if (this.delivered) return;
     if (this.samples === 0) throw new SettopError("io", "The input is empty: it has no samples.");
     const span = `${rounded(this.samples / this.sampleRate, 3)} s of samples at ${withPrefix(this.sampleRate, "S/s")}`;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { streamSchema } from "../demux/baseband/stream-selector.js";
+import { plantSchema } from "../demux/docsis/plant.js";
 import { analysisSchema } from "../demux/monitor/analysis.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../demux/units.js";
@@ -10,6 +11,7 @@ export const reportSchema = z.object({
   standard: z.string().optional().describe("absent for an input of packets, or if nothing was found"),
   mode: z.string().optional(),
   parameters: z.record(z.string(), z.unknown()).optional().describe("all that the signalling told"),
+  notes: z.array(z.string()).optional().describe("the same in short, for people"),
   merDb: z.number().optional(),
   requiredSnrDb: z.number().optional().describe("the standard's threshold for the most robust mode in use"),
   frequencyOffsetHz: z.number().optional().describe("of the channel's centre from the recording's"),
@@ -21,9 +23,10 @@ export const reportSchema = z.object({
   counters: z.record(z.string(), z.number()),
   streams: z.array(streamSchema),
   plps: z.array(streamSchema).describe("of the T2-MI that was unwrapped"),
-  datagrams: z.number().describe("IP packets delivered"),
+  datagrams: z.number().describe("IP packets or DOCSIS MAC frames delivered"),
   packets: z.number().describe("transport packets delivered"),
   analysis: analysisSchema.optional().describe("of those packets, as settop analyze gives it"),
+  docsis: plantSchema.optional().describe("what the MAC management messages told of the cable plant"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 });
 
@@ -46,6 +49,7 @@ export class ReportBuilder {
         Object.assign(report, {
           mode: event.mode,
           parameters: event.parameters,
+          notes: event.notes,
           requiredSnrDb: event.requiredSnrDb,
         });
         return;
@@ -66,6 +70,7 @@ export class ReportBuilder {
           plps: event.plps,
           counters: event.counters,
           analysis: event.analysis,
+          docsis: event.docsis,
         });
     }
   }

@@ -32,6 +32,8 @@ export class StatusLine {
       this.failedBlocks += "failedBlocks" in event.counters ? event.counters.failedBlocks : 0;
     } else if (event.type === "transport") {
       this.packets += event.packets.length / PACKET_BYTES;
+    } else if (event.type === "datagrams") {
+      this.packets += event.packets.length;
     } else if (event.type === "progress") {
       this.draw(event);
     }

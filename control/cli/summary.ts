@@ -15,6 +15,7 @@ function signalLines(report: Report): string[] {
   const outages = lockLosses > 0 ? `, ${counted(lockLosses, "outage")}` : "";
   return [
     `${standardById(standard).name} ${mode ?? ""}${rate}, ${withPrefix(frequencyOffsetHz, "Hz")} from the centre${inverted}`,
+    ...(report.notes ?? []),
     `MER ${merDb.toFixed(1)} dB${needed}; ${counted(blocks, "FEC block")}, ${failedBlocks} uncorrectable${outages}`,
   ];
 }
@@ -38,23 +39,30 @@ function serviceLines({ analysis }: Report): string[] {
 
 function warningLines({ analysis, counters }: Report): string[] {
   const raised = analysis?.indicators.filter(({ priority, count }) => priority < 3 && count > 0) ?? [];
-  const { scrambledPacketsDropped, mpeEncryptedSections } = counters as Partial<typeof counters>;
+  const { scrambledPacketsDropped, mpeEncryptedSections, macEncryptedFrames, macCrcFailures } =
+    counters as Partial<typeof counters>;
   const lines = [
     raised.length > 0 && `TR 101 290: ${raised.map(({ name, count }) => `${count} ${name}`).join(", ")}`,
     scrambledPacketsDropped &&
       `Left out of the service, as they are scrambled: ${counted(scrambledPacketsDropped, "packet")}`,
     mpeEncryptedSections &&
       `Left out, as they are encrypted: ${counted(mpeEncryptedSections, "MPE section")}`,
+    macEncryptedFrames && `Encrypted, and left as they are: ${counted(macEncryptedFrames, "MAC frame")}`,
+    macCrcFailures && `Left out, as their CRC failed: ${counted(macCrcFailures, "MAC frame")}`,
   ];
   return lines.filter((line) => typeof line === "string");
 }
 
-function outputLine({ packets, datagrams, seconds }: Report, wallSeconds: number): string {
+function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds: number): string {
   const speed =
     seconds === undefined
       ? ""
       : ` from ${seconds.toFixed(2)} s of signal, at ${(seconds / wallSeconds).toFixed(1)}x real time`;
-  return `${counted(packets, "transport packet")}${datagrams > 0 ? ` and ${counted(datagrams, "IP packet")}` : ""}${speed}`;
+  const outputs = [
+    ...(packets > 0 || datagrams === 0 ? [counted(packets, "transport packet")] : []),
+    ...(datagrams > 0 ? [counted(datagrams, docsis ? "MAC frame" : "IP packet")] : []),
+  ];
+  return `${outputs.join(" and ")}${speed}`;
 }
 
 /** A few lines on a reception that has ended. */

@@ -37,3 +37,36 @@ export const crc8 = createCrc(8, 0xd5, 0);
 
 /** ISO/IEC 13818-1, annex A. It is zero over data that ends in its own CRC. */
 export const crc32 = createCrc(32, 0x04c11db7, 0xffffffff);
+
+/** A CRC that takes the lowest bit first, starts from all ones and is inverted at the end. */
+function createReflectedCrc(width: number, polynomial: number): Crc {
+  const ones = -1 >>> (32 - width);
+  const tables = new Int32Array(4 * 256);
+  for (let byte = 0; byte < 256; byte++) {
+    for (let slice = 0, register = byte; slice < 4; slice++) {
+      for (let bit = 0; bit < 8; bit++) register = (register >>> 1) ^ (register & 1 ? polynomial : 0);
+      tables[256 * slice + byte] = register;
+    }
+  }
+  return (bytes, from = 0, to = bytes.length) => {
+    let register = ones | 0;
+    let at = from;
+    for (; at + 4 <= to; at += 4) {
+      const early =
+        tables[768 + ((register & 0xff) ^ bytes[at])] ^
+        tables[512 + (((register >> 8) & 0xff) ^ bytes[at + 1])];
+      const late =
+        tables[256 + (((register >> 16) & 0xff) ^ bytes[at + 2])] ^ tables[(register >>> 24) ^ bytes[at + 3]];
+      register = early ^ late;
+    }
+    for (; at < to; at++) register = (register >>> 8) ^ tables[(register & 0xff) ^ bytes[at]];
+    return (register ^ ones) >>> 0;
+  };
+}
+
+/** CRC-24-D: DOCSIS 3.1 PHY, annex E. It too is zero over data that ends in it. */
+export const crc24 = createCrc(24, 0x5d6dcb, 0);
+
+/** ITU-T X.25. Like Ethernet's, it is sent lowest byte first. */
+export const crcX25 = createReflectedCrc(16, 0x8408);
+export const crcEthernet = createReflectedCrc(32, 0xedb88320);

@@ -1,5 +1,7 @@
 // Packet captures, in the classic pcap format and in pcapng.
 import { concatenate, readUint16, readUint32 } from "../bits/packing.js";
+import { isEncrypted, pduOf } from "../docsis/frame.js";
+import { isManagement } from "../docsis/management.js";
 import { SettopError } from "../failure.js";
 import { ipPacketOfEthernet, ipPacketOfType, wholeIpPacket } from "./datagram.js";
 
@@ -10,7 +12,7 @@ const [INTERFACE_BLOCK, SIMPLE_PACKET_BLOCK, PACKET_BLOCK] = [1, 3, 6];
 const LONGEST_RECORD = 16 << 20;
 const MOST_INTERFACES = 1024;
 
-/** By link type: BSD's loopback, Ethernet, the three of raw IP, and the two of Linux's "any" device. */
+/** By link type: BSD's loopback, Ethernet, the three of raw IP, the two of Linux's "any" device, and DOCSIS. */
 const LINK_LAYERS: Record<number, ((frame: Uint8Array) => Uint8Array | undefined) | undefined> = {
   0: (frame) => wholeIpPacket(frame.subarray(4)),
   1: ipPacketOfEthernet,
@@ -19,6 +21,7 @@ const LINK_LAYERS: Record<number, ((frame: Uint8Array) => Uint8Array | undefined
   229: wholeIpPacket,
   113: (frame) => ipPacketOfType(readUint16(frame, 14), frame.subarray(16)),
   276: (frame) => ipPacketOfType(readUint16(frame, 0), frame.subarray(20)),
+  143: (frame) => (isManagement(frame) || isEncrypted(frame) ? undefined : ipPacketOfEthernet(pduOf(frame))),
 };
 
 export function isCapture(head: Uint8Array): boolean {

@@ -1,6 +1,8 @@
 // The classic pcap format, little-endian, with microseconds.
 
 export const RAW_IP_LINK = 101;
+export const DOCSIS_LINK = 143;
+const RECORD_HEADER_BYTES = 16;
 const SNAPSHOT_BYTES = 262144;
 
 function words(...values: number[]): Uint8Array {
@@ -15,6 +17,17 @@ export function captureHeader(linkType: number): Uint8Array {
 }
 
 export function captureRecords(packets: Uint8Array[], seconds: number): Uint8Array {
-  const time = [Math.floor(seconds), Math.floor((seconds % 1) * 1e6)];
-  return Buffer.concat(packets.flatMap((packet) => [words(...time, packet.length, packet.length), packet]));
+  const records = Buffer.allocUnsafe(
+    packets.reduce((total, { length }) => total + RECORD_HEADER_BYTES + length, 0),
+  );
+  let at = 0;
+  for (const packet of packets) {
+    at = records.writeUint32LE(Math.floor(seconds), at);
+    at = records.writeUint32LE(Math.floor((seconds % 1) * 1e6), at);
+    at = records.writeUint32LE(packet.length, at);
+    at = records.writeUint32LE(packet.length, at);
+    records.set(packet, at);
+    at += packet.length;
+  }
+  return records;
 }

@@ -45,3 +45,14 @@ export function best<T>(items: readonly T[], score: (item: T) => number): T {
 export function range(first: number, last: number): number[] {
   return Array.from({ length: Math.max(0, last - first + 1) }, (_, i) => first + i);
 }
+
+/** The middle value, or the upper of two. `values` must not be empty. */
+export function median(values: ArrayLike<number>): number {
+  return Float64Array.from(values).sort()[values.length >> 1];
+}
+
+export function reverseBits(value: number, width: number): number {
+  let reversed = 0;
+  for (let bit = 0; bit < width; bit++) reversed = (reversed << 1) | ((value >> bit) & 1);
+  return reversed;
+}

@@ -1,6 +1,7 @@
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { meanPower, slice } from "./complex.js";
+import { kaiserLowPass } from "./pulses.js";
 
 export interface FilterDesign {
   /** The impulse response, by time in input samples. */
@@ -16,6 +17,28 @@ function bankOf({ response, phases }: FilterDesign, margin: number): Float64Arra
   const taps = 2 * margin;
   const bank = new Float64Array((phases + 1) * taps);
   return bank.map((_, i) => response(Math.floor(i / taps) / phases + margin - 1 - (i % taps)));
+}
+
+/** The most that sixteen-bit taps can give, and the least that leaves 16384-QAM unharmed. */
+const [MOST_ATTENUATION_DB, LEAST_ATTENUATION_DB] = [80, 64];
+/** Kaiser's rule: the dB that a filter gains for each tap, at a transition as wide as the sample rate. */
+const DB_PER_TAP = 14.36;
+const NARROWEST_TRANSITION = 0.02;
+
+/**
+ * A filter for changing the rate by `step` input samples an output sample, that keeps a band around zero flat and
+ * free of aliases. `bandwidth` is in cycles an input sample.
+ */
+export function flatFilter(bandwidth: number, step: number): FilterDesign {
+  const stretch = Math.max(1, step);
+  const transition = Math.max(NARROWEST_TRANSITION, 1 - bandwidth * stretch) / stretch;
+  const taps = Math.max(16, 8 * Math.ceil((LEAST_ATTENUATION_DB - 8) / (DB_PER_TAP * transition) / 8));
+  const attenuationDb = Math.min(MOST_ATTENUATION_DB, 8 + DB_PER_TAP * transition * taps);
+  return {
+    response: (t) => kaiserLowPass(t / stretch, taps / 2 / stretch, attenuationDb) / stretch,
+    reach: taps / 2,
+    phases: Math.ceil(1024 / stretch),
+  };
 }
 
 /** Filters, and takes the result at any instants: a decimator, an interpolator or a pulse shaper. */
@@ -63,6 +86,7 @@ export class FastResampler {
   private readonly tapScale: number;
   private readonly re: Int16Array;
   private readonly im: Int16Array;
+  private gain = 1;
 
   constructor(arena: Arena, design: FilterDesign, mostSamples: number) {
     this.margin = Math.max(8, 4 * Math.round(design.reach / 4 + 0.2));
@@ -80,22 +104,21 @@ export class FastResampler {
   }
 
   run(input: Float32Array, start: number, step: number, output: Float32Array): void {
+    this.load(input);
+    this.read(start, step, output.length / 2, output);
+  }
+
+  /** Takes the samples that `read` will work on. Swapping I and Q, which costs nothing, turns the spectrum over. */
+  load(input: Float32Array, mirrored = false): void {
+    this.gain = WORD_LEVEL / Math.sqrt(highestPower(input) || 1);
+    const [first, second] = mirrored ? [this.im, this.re] : [this.re, this.im];
+    kernels.splitToWords(input, input.length / 2, this.gain, first, second);
+  }
+
+  read(start: number, step: number, count: number, output: Float32Array): void {
     const { re, im, bank, margin, phases } = this;
-    const gain = WORD_LEVEL / Math.sqrt(highestPower(input) || 1);
-    kernels.splitToWords(input, input.length / 2, gain, re, im);
-    const undo = 1 / (gain * this.tapScale);
-    kernels.resampleWords(
-      re,
-      im,
-      start - margin + 1,
-      step,
-      bank,
-      2 * margin,
-      phases,
-      undo,
-      output.length / 2,
-      output,
-    );
+    const undo = 1 / (this.gain * this.tapScale);
+    kernels.resampleWords(re, im, start - margin + 1, step, bank, 2 * margin, phases, undo, count, output);
   }
 }
 

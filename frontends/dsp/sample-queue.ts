@@ -44,6 +44,11 @@ export class SampleQueue {
     kernels.copyComplex(samples, samples.length / 2, this.extend(samples.length / 2));
   }
 
+  /** Passes over samples that were never given, and forgets all before them. */
+  skip(count: number): void {
+    this.start = this.origin = this.end += count;
+  }
+
   discardBefore(position: number): void {
     this.start = clamp(Math.floor(position), this.start, this.end);
   }
@@ -57,14 +62,20 @@ export class SampleQueue {
 
   /**
    * Fills `output` from `position` on, less `dc` and moved down by `frequency` cycles a sample. The oscillator's
-   * phase is zero at position zero. Samples that the queue does not hold read as zeros.
+   * phase is zero at position `origin`. Samples that the queue does not hold read as zeros.
    */
-  readShifted(position: number, frequency: number, output: Float32Array, dc: Complex = ZERO): void {
+  readShifted(
+    position: number,
+    frequency: number,
+    output: Float32Array,
+    dc: Complex = ZERO,
+    origin = 0,
+  ): void {
     const count = output.length / 2;
     const lead = clamp(this.start - position, 0, count);
     const held = clamp(this.end - position - lead, 0, count - lead);
     if (held > 0) {
-      const phase = wrapCycles(-frequency * (position + lead));
+      const phase = wrapCycles(-frequency * (position + lead - origin));
       const input = this.view(position + lead, held);
       kernels.mix(input, held, dc.re, dc.im, 1, phase, -frequency, output.subarray(2 * lead));
     }

@@ -45,7 +45,7 @@ export class DvbFrameCode {
 
   constructor(
     readonly ldpc: LdpcCode,
-    private readonly bch: BchCode,
+    readonly bch: BchCode,
   ) {
     this.bchCodeword = permanent.array(Uint8Array, ldpc.informationBits / 8);
     this.frameBytes = this.bchCodeword.length - bch.parityBytes;

@@ -3,15 +3,15 @@ import { z } from "zod";
 import { Demultiplexer } from "../../demux/demultiplexer.js";
 import { isPayload } from "../../demux/payload.js";
 import { CHARSETS } from "../../demux/si/text/dvb.js";
-import { choice, integer } from "../../frontends/option-types.js";
+import { choice, integer, streamChoice } from "../../frontends/option-types.js";
 import type { ReceiverEvent } from "../events.js";
 import { parseOptions } from "../parse-options.js";
 import { stage } from "./stage.js";
 
 export const demultiplexSchema = z.object({
-  stream: integer(0, 255)
+  stream: streamChoice()
     .optional()
-    .describe("the input stream (ISI) of a carrier, or the PLP of T2-MI (default: the first)"),
+    .describe("the input stream (ISI) or the PLP (default: the first), or the DOCSIS profile (default: all)"),
   pid: integer(0, 0x1ffe).optional().describe("unwrap the T2-MI or MPE on this PID"),
   plp: integer(0, 255)
     .optional()

@@ -42,12 +42,12 @@ export class SimulatedSignal {
     const settings = parseOptions(signalSchema, options);
     const standard = standardById(settings.standard);
     this.modulator = standard.createModulator(parseOptions(standard.settings, options), source);
-    const { noiseBandwidthHz, mode } = this.modulator;
-    if ((settings.sampleRate ?? Infinity) < noiseBandwidthHz) {
+    const { noiseBandwidthHz, leastSampleRate = noiseBandwidthHz, mode } = this.modulator;
+    if ((settings.sampleRate ?? Infinity) < leastSampleRate) {
       this.modulator.close();
       throw new SettopError(
         "usage",
-        `The signal is ${withPrefix(noiseBandwidthHz, "Hz")} wide. Give a higher --sample-rate.`,
+        `The signal is ${withPrefix(leastSampleRate, "Hz")} wide. Give a higher --sample-rate.`,
       );
     }
     this.channel = new Channel(this.modulator, settings);

@@ -33,18 +33,22 @@ export function servicePackets(event: ReceiverEvent): Uint8Array | undefined {
   return event.type === "service" ? event.packets : undefined;
 }
 
-/** A pcap file. Its times are seconds into the recording, to a tenth; for an input of packets they are zero. */
+/**
+ * A pcap file. Its times are seconds into the recording, to a tenth; for an input of packets they are zero. The
+ * format has one link type, so the first packets decide between IP and DOCSIS in a stream that has both.
+ */
 export function captureSink(file: OutputFile): Sink {
-  let [seconds, started] = [0, false];
-  const start = (linkType: number): void => {
-    if (!started) file.write(captureHeader(linkType));
-    started = true;
+  let seconds = 0;
+  let linkType: number | undefined;
+  const start = (firstType: number): void => {
+    if (linkType === undefined) file.write(captureHeader(firstType));
+    linkType ??= firstType;
   };
   return fileSink(file, (event) => {
     if (event.type === "measurement" || event.type === "lock") seconds = Math.max(seconds, event.seconds);
     if (event.type === "summary") start(RAW_IP_LINK);
     if (event.type !== "datagrams") return undefined;
     start(event.linkType);
-    return captureRecords(event.packets, seconds);
+    return event.linkType === linkType ? captureRecords(event.packets, seconds) : undefined;
   });
 }

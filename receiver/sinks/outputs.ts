@@ -27,7 +27,7 @@ export const outputSchema = z.object({
   ts: path
     .optional()
     .describe("write the transport stream to a file, to - (standard output) or, paced, to udp://HOST:PORT"),
-  pcap: path.optional().describe("write the IP packets of GSE and MPE to this file"),
+  pcap: path.optional().describe("write the IP packets of GSE and MPE, or DOCSIS MAC frames, to this file"),
   bbframes: path.optional().describe("write the baseband frames of every stream to this file"),
   report: path.optional().describe("write the measurements and the analysis to this file, as JSON"),
   record: z

@@ -3,9 +3,11 @@ import type { Task } from "../../frontends/task.js";
 import { JOBS_PER_WORKER, submit, type Ticket } from "./pool.js";
 
 interface Entry {
+  /** While a worker has the job. */
   ticket?: Ticket;
   /** Does the job on this thread. */
   run: () => unknown;
+  result?: unknown;
   finish: (result: unknown) => FrontEndEvent[];
 }
 
@@ -29,29 +31,62 @@ export class OrderedHost implements FrontEndHost {
     this.enqueue({ run: () => undefined, finish: () => [event] });
   }
 
-  offload<Job, Result>(task: Task<Job, Result>, job: Job, finish: (result: Result) => FrontEndEvent[]): void {
+  offload<Job, Result>(
+    task: Task<Job, Result>,
+    job: Job,
+    finish: (result: Result) => FrontEndEvent[],
+  ): () => void {
     const ticket = submit(task.module, job, this.threads - 1);
-    const done = ticket ? undefined : task.run(job);
-    this.enqueue({
+    const run = (): Result => task.run(job);
+    const entry: Entry = {
       ticket,
-      run: () => (ticket ? task.run(job) : done),
+      run,
+      result: ticket ? undefined : run(),
       finish: (result) => finish(result as Result),
-    });
+    };
+    this.enqueue(entry);
+    return () => {
+      const index = this.queue.indexOf(entry);
+      if (index >= 0) this.drain(this.queue.length - index - 1);
+    };
   }
 
   /** Delivers what is ready, and waits until no more than `mostLeft` entries remain. */
   drain(mostLeft = this.mostEntries): void {
     for (let entry = this.queue.at(0); entry; entry = this.queue.at(0)) {
-      const reply = entry.ticket?.reply(this.queue.length > mostLeft);
-      if (entry.ticket && !reply) return;
-      this.queue.shift();
-      entry.finish(reply && !reply.failed ? reply.result : entry.run()).forEach(this.deliver);
+      if (this.collect(entry, false)) {
+        this.queue.shift();
+        entry.finish(entry.result).forEach(this.deliver);
+      } else if (this.queue.length <= mostLeft) {
+        return;
+      } else if (!this.takeBackOne()) {
+        this.collect(entry, true);
+      }
     }
   }
 
   /** Waits until no worker is using the front end's memory, and delivers nothing more. */
   abandon(): void {
     for (const { ticket } of this.queue.splice(0)) ticket?.reply(true);
+  }
+
+  /** Says whether the entry has its result. */
+  private collect(entry: Entry, wait: boolean): boolean {
+    if (!entry.ticket) return true;
+    const reply = entry.ticket.reply(wait);
+    if (!reply) return false;
+    entry.ticket = undefined;
+    entry.result = reply.failed ? entry.run() : reply.result;
+    return true;
+  }
+
+  /** Sooner than wait, this thread does a job that no worker has begun. */
+  private takeBackOne(): boolean {
+    const entry = this.queue.find(({ ticket }) => ticket?.takeBack());
+    if (!entry) return false;
+    entry.ticket = undefined;
+    entry.result = entry.run();
+    return true;
   }
 
   private enqueue(entry: Entry): void {

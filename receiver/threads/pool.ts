@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { kernelRuntime } from "../../frontends/kernels/runtime.js";
-import type { Reply, Request, WorkerSetup } from "./protocol.js";
+import { claim, type Reply, type Request, type WorkerSetup } from "./protocol.js";
 
 /** Enough to keep a worker busy while the calling thread does a job of its own. */
 export const JOBS_PER_WORKER = 8;
@@ -12,19 +12,27 @@ const SILENCE_LIMIT_MS = 10_000;
 export interface Ticket {
   /** Takes the reply if it has come, or waits for it. A dead worker's is `failed`. */
   reply(wait: boolean): Reply | undefined;
+  /** Succeeds if the worker has not begun the job. It then never will, and sends no reply. */
+  takeBack(): boolean;
 }
 
 class PooledWorker {
   private readonly thread: Worker;
   private readonly port: MessagePort;
   private readonly replies = new Int32Array(new SharedArrayBuffer(4));
+  private readonly unclaimed = new Int32Array(new SharedArrayBuffer(4 * JOBS_PER_WORKER));
   private readonly received = new Map<number, Reply>();
   private submitted = 0;
   private dead = false;
 
   constructor() {
     const { port1, port2 } = new MessageChannel();
-    const workerData: WorkerSetup = { kernelRuntime, port: port2, replies: this.replies };
+    const workerData: WorkerSetup = {
+      kernelRuntime,
+      port: port2,
+      replies: this.replies,
+      unclaimed: this.unclaimed,
+    };
     this.port = port1;
     this.thread = new Worker(createRequire(import.meta.url).resolve("#worker"), {
       workerData,
@@ -47,8 +55,12 @@ class PooledWorker {
 
   submit(module: string, job: unknown): Ticket {
     const request: Request = { id: ++this.submitted, module, job };
+    Atomics.store(this.unclaimed, request.id % this.unclaimed.length, request.id);
     this.port.postMessage(request);
-    return { reply: (wait) => this.take(request.id, wait) };
+    return {
+      reply: (wait) => this.take(request.id, wait),
+      takeBack: () => claim(this.unclaimed, request.id),
+    };
   }
 
   private take(id: number, wait: boolean): Reply | undefined {

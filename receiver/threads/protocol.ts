@@ -4,8 +4,15 @@ import type { KernelRuntime } from "../../frontends/kernels/runtime.js";
 export interface WorkerSetup {
   kernelRuntime: KernelRuntime;
   port: MessagePort;
-  /** Counts the worker's messages, so that the other end can sleep until there is one. */
+  /** Counts the requests that the worker is done with, so that the other end can sleep until there is a reply. */
   replies: Int32Array;
+  /** The ids of the jobs that nobody has begun, each at its id modulo the length. */
+  unclaimed: Int32Array;
+}
+
+/** Makes a job this thread's, unless the other has begun it. */
+export function claim(unclaimed: Int32Array, id: number): boolean {
+  return Atomics.compareExchange(unclaimed, id % unclaimed.length, id, 0) === (id | 0);
 }
 
 export interface Request {

@@ -1,12 +1,12 @@
 import { workerData } from "node:worker_threads";
 import type { Task } from "../../frontends/task.js";
-import type { Reply, Request, WorkerSetup } from "./protocol.js";
+import { claim, type Reply, type Request, type WorkerSetup } from "./protocol.js";
 
-const { port, replies } = workerData as WorkerSetup;
+const { port, replies, unclaimed } = workerData as WorkerSetup;
 const tasks = new Map<string, Task<unknown, unknown>>();
 
-function reply(message: Reply): void {
-  port.postMessage(message);
+function reply(message?: Reply): void {
+  if (message) port.postMessage(message);
   Atomics.add(replies, 0, 1);
   Atomics.notify(replies, 0);
 }
@@ -18,6 +18,8 @@ async function load(module: string): Promise<Task<unknown, unknown>> {
 }
 
 async function serve({ id, module, job }: Request): Promise<void> {
+  // Claimed before its module is awaited, so that no later request can take over its place among the unclaimed.
+  if (!claim(unclaimed, id)) return reply();
   try {
     const task = tasks.get(module) ?? (await load(module));
     reply({ id, result: task.run(job) });

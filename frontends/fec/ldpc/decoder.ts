@@ -11,7 +11,7 @@ export const SOFT_BIT_LIMIT = 63;
 /** With fewer unsatisfied checks than this, an outer code may be able to finish the job. */
 export const NEARLY_DECODED_CHECKS = 150;
 
-const CERTAIN_ZERO = 127;
+export const CERTAIN_ZERO = 127;
 const MOST_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
 const PATIENCE = 12;
@@ -30,7 +30,11 @@ export class LdpcDecoder {
   private readonly messages: Int8Array;
   private readonly scratch: Int8Array;
 
-  constructor(private readonly code: LdpcCode) {
+  /** DVB-T2's parity interleaver, which others use too, sends an accumulated code's parity `inGroups`. */
+  constructor(
+    private readonly code: LdpcCode,
+    private readonly inGroups = !code.accumulated,
+  ) {
     this.schedule = new Schedule(code);
     this.program = permanent.copy(Int32Array, this.schedule.words.splice(0));
     this.posteriors = permanent.array(Int8Array, this.schedule.posteriorBytes);
@@ -78,10 +82,10 @@ export class LdpcDecoder {
   }
 
   private load(softBits: Int8Array): void {
-    const { circulantSize: size, informationBits, layers, accumulated } = this.code;
+    const { circulantSize: size, informationBits, layers } = this.code;
     const { pitch } = this.schedule;
     const groups = informationBits / size;
-    const [groupStep, bitStep] = accumulated ? [1, layers.length] : [size, 1];
+    const [groupStep, bitStep] = this.inGroups ? [size, 1] : [1, layers.length];
     const parity = softBits.subarray(informationBits);
     kernels.ldpcLoad(softBits, groups, size, size, 1, pitch, this.group(0));
     kernels.ldpcLoad(parity, layers.length, size, groupStep, bitStep, pitch, this.group(groups));

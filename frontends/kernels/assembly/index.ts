@@ -8,3 +8,6 @@ export * from "./phase";
 export * from "./demapper";
 export * from "./ldpc";
 export * from "./bytes";
+export * from "./cells";
+export * from "./qam";
+export * from "./columns";

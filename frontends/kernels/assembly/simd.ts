@@ -7,6 +7,7 @@
 export type Int8Pointer = usize;
 export type Uint8Pointer = usize;
 export type Int16Pointer = usize;
+export type Uint16Pointer = usize;
 export type Int32Pointer = usize;
 export type Uint32Pointer = usize;
 export type Float32Pointer = usize;

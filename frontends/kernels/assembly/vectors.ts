@@ -112,3 +112,10 @@ export function correlate(
 export function copyComplex(values: Float32Pointer, count: i32, output: Float32Pointer): void {
   for (let n = 0; n < count; n += 2) v128.store(complexAt(output, n), v128.load(complexAt(values, n)));
 }
+
+/** totals += values */
+export function accumulate(values: Float32Pointer, count: i32, totals: Float32Pointer): void {
+  for (let n = 0; n < count; n += 2) {
+    v128.store(complexAt(totals, n), f32x4.add(v128.load(complexAt(totals, n)), loadPair(values, n, count)));
+  }
+}

@@ -1,0 +1,78 @@
+// The downstream profile descriptor: how many bits each subcarrier carries.
+import { uint16Bytes } from "../bits/packing.js";
+import { Malformed, Reader } from "../bits/reader.js";
+import {
+  applyAssignments,
+  ASSIGNMENT_TLV,
+  MOST_SUBCARRIERS,
+  parseAssignment,
+  rangeAssignment,
+  runsOf,
+} from "./assignment.js";
+import { Tlvs } from "./management.js";
+
+export const DATA_PROFILES = 16;
+export const NCP_PROFILE = 255;
+const VECTOR_TLV = 6;
+/** A run as a range takes seven bytes, which as a vector would describe fourteen subcarriers. */
+const SHORTEST_RANGE = 14;
+
+export interface ProfileDescriptor {
+  channelId: number;
+  profileId: number;
+  changeCount: number;
+  /** Bits a cell, by subcarrier. Pilots and exclusions have a value too, which means nothing. */
+  loading: Uint8Array;
+}
+
+/** A to P, or NCP. */
+export function profileName(profileId: number): string {
+  return profileId === NCP_PROFILE ? "NCP" : String.fromCharCode(65 + profileId);
+}
+
+export function modulationName(bits: number): string {
+  return bits === 0 ? "unloaded" : bits === 2 ? "QPSK" : `${2 ** bits}-QAM`;
+}
+
+function applyVector(bytes: Uint8Array, loading: Uint8Array): void {
+  const reader = new Reader(bytes);
+  const odd = reader.bits(1);
+  const first = reader.skip(2).bits(13);
+  const count = 2 * reader.left - odd;
+  if (first + count > MOST_SUBCARRIERS) throw new Malformed();
+  for (let i = 0; i < count; i++) loading[first + i] = reader.bits(4);
+}
+
+export function parseDpd(body: Uint8Array): ProfileDescriptor {
+  const reader = new Reader(body);
+  const [channelId, profileId, changeCount] = [reader.bits(8), reader.bits(8), reader.bits(8)];
+  if (profileId >= DATA_PROFILES && profileId !== NCP_PROFILE) throw new Malformed();
+  const tlvs = new Tlvs(reader.bytes(), VECTOR_TLV);
+  const loading = new Uint8Array(MOST_SUBCARRIERS);
+  const assignments = tlvs.all(ASSIGNMENT_TLV).map(parseAssignment);
+  applyAssignments(
+    assignments.map((each) => ({ ...each, value: each.value & 15 })),
+    loading,
+  );
+  for (const vector of tlvs.all(VECTOR_TLV)) applyVector(vector, loading);
+  return { channelId, profileId, changeCount, loading };
+}
+
+function vectorTlv(loading: Uint8Array, first: number, last: number): number[] {
+  const value = uint16Bytes((((last - first + 1) & 1) << 15) | first);
+  for (let k = first; k <= last; k += 2) value.push((loading[k] << 4) | (k < last ? loading[k + 1] : 0));
+  return [VECTOR_TLV, ...uint16Bytes(value.length), ...value];
+}
+
+/** Long runs become ranges, and the rest one vector. The default comes last, as Wireshark 4.0 misreads a last vector. */
+export function buildDpd({ channelId, profileId, changeCount, loading }: ProfileDescriptor): number[] {
+  const runs = runsOf(loading).filter(({ value }) => value > 0);
+  const short = runs.filter(({ span }) => span[1] - span[0] < SHORTEST_RANGE);
+  const long = runs.filter((run) => run.span[1] - run.span[0] >= SHORTEST_RANGE);
+  return [
+    ...[channelId, profileId, changeCount],
+    ...(short.length > 0 ? vectorTlv(loading, short[0].span[0], short[short.length - 1].span[1]) : []),
+    ...long.flatMap(({ value, span }) => rangeAssignment(value, span)),
+    ...rangeAssignment(0, [0, loading.length - 1], true),
+  ];
+}

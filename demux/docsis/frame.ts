@@ -1,0 +1,71 @@
+// The DOCSIS MAC frame: FC, MAC_PARM, LEN, an extended header, the header's check, and a PDU with its own CRC.
+import { crcEthernet, crcX25 } from "../bits/crc.js";
+import { readUint16, uint16Bytes, uint32Bytes } from "../bits/packing.js";
+
+/** What fills the room between frames. No frame starts with it. */
+export const STUFFING = 0xff;
+/** The bytes that tell how long the header and the frame are. */
+export const LEADING_BYTES = 4;
+export const FRAME_CONTROL = { packet: 0x00, isolatedPacket: 0x80, timing: 0xc0, management: 0xc2 };
+
+const CHECK_BYTES = 2;
+const CRC_BYTES = 4;
+const HAS_EXTENDED_HEADER = 1;
+const [DOWNSTREAM_PRIVACY, ENCRYPTION_ENABLED] = [4, 0x80];
+
+function extendedHeaderBytes(frame: Uint8Array): number {
+  return frame[0] & HAS_EXTENDED_HEADER ? frame[1] : 0;
+}
+
+export function headerBytes(frame: Uint8Array): number {
+  return LEADING_BYTES + extendedHeaderBytes(frame) + CHECK_BYTES;
+}
+
+export function frameBytes(frame: Uint8Array): number {
+  return LEADING_BYTES + CHECK_BYTES + readUint16(frame, 2);
+}
+
+/** `frame` need only hold the header. */
+export function isHeaderIntact(frame: Uint8Array): boolean {
+  const at = headerBytes(frame) - CHECK_BYTES;
+  return (
+    frameBytes(frame) >= headerBytes(frame) && crcX25(frame, 0, at) === (frame[at] | (frame[at + 1] << 8))
+  );
+}
+
+export function frameControlOf(frame: Uint8Array): number {
+  return frame[0] & ~HAS_EXTENDED_HEADER;
+}
+
+/** Baseline privacy encrypts the CRC too, so such a frame can be neither read nor checked. */
+export function isEncrypted(frame: Uint8Array): boolean {
+  const end = LEADING_BYTES + extendedHeaderBytes(frame);
+  for (let at = LEADING_BYTES; at + 2 < end; at += 1 + (frame[at] & 15)) {
+    if (frame[at] >> 4 === DOWNSTREAM_PRIVACY) return (frame[at + 2] & ENCRYPTION_ENABLED) !== 0;
+  }
+  return false;
+}
+
+/** A frame that is all header, as a sequenced null packet is, has nothing more to check. */
+export function isPduIntact(frame: Uint8Array): boolean {
+  const [start, end] = [headerBytes(frame), frame.length - CRC_BYTES];
+  if (start === frame.length) return true;
+  const sent = frame[end] | (frame[end + 1] << 8) | (frame[end + 2] << 16) | (frame[end + 3] << 24);
+  return end >= start && crcEthernet(frame, start, end) === sent >>> 0;
+}
+
+/** Without its CRC. */
+export function pduOf(frame: Uint8Array): Uint8Array {
+  return frame.subarray(headerBytes(frame), -CRC_BYTES);
+}
+
+export function buildFrame(control: number, pdu: Uint8Array, extendedHeader: number[] = []): Uint8Array {
+  const header = Uint8Array.of(
+    control | (extendedHeader.length > 0 ? HAS_EXTENDED_HEADER : 0),
+    extendedHeader.length,
+    ...uint16Bytes(extendedHeader.length + pdu.length + CRC_BYTES),
+    ...extendedHeader,
+  );
+  const check = Uint8Array.from(uint16Bytes(crcX25(header)).reverse());
+  return Buffer.concat([header, check, pdu, Uint8Array.from(uint32Bytes(crcEthernet(pdu)).reverse())]);
+}

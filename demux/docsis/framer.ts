@@ -1,0 +1,50 @@
+import { frameBytes, headerBytes, isHeaderIntact, LEADING_BYTES, STUFFING } from "./frame.js";
+
+const NOTHING = new Uint8Array(0);
+
+/** Cuts one stream of bytes into MAC frames with good headers: a profile's, the PLC's, or that of PID 0x1FFE. */
+export class MacFramer {
+  /** Headers that failed their check, and frames that a pointer cut short. */
+  headerErrors = 0;
+  private partial: Uint8Array = NOTHING;
+  private synchronised = false;
+
+  /** Bytes were lost, so nothing can be read until the next pointer. */
+  interrupt(): void {
+    this.partial = NOTHING;
+    this.synchronised = false;
+  }
+
+  /** `pointer` is where the first frame that starts in `bytes` does. The frames may share memory with `bytes`. */
+  push(bytes: Uint8Array, pointer: number | undefined, frames: Uint8Array[]): void {
+    if (this.synchronised) this.read(bytes.subarray(0, pointer), frames);
+    if (pointer === undefined) return;
+    if (this.partial.length > 0) this.headerErrors++;
+    this.interrupt();
+    this.synchronised = pointer <= bytes.length;
+    this.read(bytes.subarray(pointer), frames);
+  }
+
+  private read(bytes: Uint8Array, frames: Uint8Array[]): void {
+    let rest = this.partial.length > 0 ? Buffer.concat([this.partial, bytes]) : bytes;
+    for (;;) {
+      rest = withoutStuffing(rest);
+      if (rest.length < LEADING_BYTES || rest.length < headerBytes(rest)) break;
+      if (!isHeaderIntact(rest)) {
+        this.headerErrors++;
+        return this.interrupt();
+      }
+      const length = frameBytes(rest);
+      if (rest.length < length) break;
+      frames.push(rest.subarray(0, length));
+      rest = rest.subarray(length);
+    }
+    this.partial = rest;
+  }
+}
+
+function withoutStuffing(bytes: Uint8Array): Uint8Array {
+  let at = 0;
+  while (at < bytes.length && bytes[at] === STUFFING) at++;
+  return at === 0 ? bytes : bytes.subarray(at);
+}

@@ -1,0 +1,101 @@
+// MAC management messages: their common header, and the type-length-value lists that their bodies hold.
+import { concatenate, uint16Bytes } from "../bits/packing.js";
+import { Reader, unlessMalformed } from "../bits/reader.js";
+import { buildFrame, FRAME_CONTROL, frameControlOf, isEncrypted, isPduIntact, pduOf } from "./frame.js";
+
+export const MESSAGE_TYPE = { sync: 1, mdd: 33, ocd: 49, dpd: 50 };
+/** The UCD has had four types, for DOCSIS 1, 2, 3.0 and 3.1. */
+export const UCD_TYPES = [2, 29, 35, 51];
+
+const ALL_MODEMS = [0x01, 0xe0, 0x2f, 0x00, 0x00, 0x01];
+/** From the block that RFC 7042 keeps for documentation. */
+export const EXAMPLE_CMTS = [0x00, 0x00, 0x5e, 0x00, 0x53, 0x01];
+const [UNNUMBERED_INFORMATION, MULTIPART_VERSION] = [3, 5];
+/** DSAP, SSAP, control, version, type and multipart, which the message's length counts too. */
+const COUNTED_HEADER_BYTES = 6;
+/** So that a frame stays within the 2000 bytes that DOCSIS 3.1 allows. */
+const LONGEST_PART = 1976;
+
+export interface Message {
+  type: number;
+  /** The CMTS's MAC address. */
+  source: Uint8Array;
+  body: Uint8Array;
+}
+
+export function isManagement(frame: Uint8Array): boolean {
+  const control = frameControlOf(frame);
+  return control === FRAME_CONTROL.management || control === FRAME_CONTROL.timing;
+}
+
+function parsePart(frame: Uint8Array): Message & { last: number; index: number } {
+  const outer = new Reader(pduOf(frame));
+  const source = outer.skip(48).bytes(6);
+  const reader = new Reader(outer.counted(16)).skip(24);
+  const [version, type, multipart] = [reader.bits(8), reader.bits(8), reader.bits(8)];
+  const [last, index] = version < MULTIPART_VERSION ? [0, 0] : [multipart >> 4, multipart & 15];
+  return { type, source, last, index, body: reader.bytes() };
+}
+
+/** Picks the management messages out of one stream of frames, and joins those that come in parts. */
+export class MessageReader {
+  private readonly parts = new Map<number, Uint8Array[]>();
+
+  read(frame: Uint8Array): Message | undefined {
+    if (!isManagement(frame) || isEncrypted(frame) || !isPduIntact(frame)) return undefined;
+    const part = unlessMalformed(() => parsePart(frame));
+    if (!part || part.last === 0) return part;
+    const earlier = part.index === 0 ? [] : this.parts.get(part.type);
+    this.parts.delete(part.type);
+    if (earlier?.length !== part.index) return undefined;
+    const parts = [...earlier, Uint8Array.from(part.body)];
+    if (part.index === part.last) return { ...part, body: concatenate(parts) };
+    this.parts.set(part.type, parts);
+    return undefined;
+  }
+}
+
+/** One frame, or several for a long body. */
+export function buildMessage(type: number, body: number[]): Uint8Array[] {
+  const count = Math.max(1, Math.ceil(body.length / LONGEST_PART));
+  const control = type === MESSAGE_TYPE.sync ? FRAME_CONTROL.timing : FRAME_CONTROL.management;
+  return Array.from({ length: count }, (_, index) => {
+    const part = body.slice(index * LONGEST_PART, (index + 1) * LONGEST_PART);
+    const length = uint16Bytes(COUNTED_HEADER_BYTES + part.length);
+    const header = [0, 0, UNNUMBERED_INFORMATION, versionOf(type), type, ((count - 1) << 4) | index];
+    return buildFrame(control, Uint8Array.of(...ALL_MODEMS, ...EXAMPLE_CMTS, ...length, ...header, ...part));
+  });
+}
+
+/** The version of the protocol that brought each type in. */
+function versionOf(type: number): number {
+  if (type >= MESSAGE_TYPE.ocd) return MULTIPART_VERSION;
+  return type >= MESSAGE_TYPE.mdd ? 4 : 1;
+}
+
+/** The values of a list of TLVs, by type. */
+export class Tlvs {
+  readonly entries: { type: number; value: Uint8Array }[];
+
+  /** `longType` is the one type, if any, whose length takes two bytes. */
+  constructor(bytes: Uint8Array, longType?: number) {
+    this.entries = new Reader(bytes).list((reader) => {
+      const type = reader.bits(8);
+      return { type, value: reader.counted(type === longType ? 16 : 8) };
+    });
+  }
+
+  all(type: number): Uint8Array[] {
+    return this.entries.filter((entry) => entry.type === type).map(({ value }) => value);
+  }
+
+  /** The first value of this type, as a number of `bytes` bytes. */
+  number(type: number, bytes = 1): number | undefined {
+    const value = this.all(type).at(0);
+    return value && new Reader(value).bits(8 * bytes);
+  }
+}
+
+export function tlv(type: number, value: number[]): number[] {
+  return [type, value.length, ...value];
+}

@@ -1,0 +1,104 @@
+import { z } from "zod";
+import { sameBytes } from "../bits/packing.js";
+import { Reader, unlessMalformed } from "../bits/reader.js";
+import { parseDpd, profileName } from "./dpd.js";
+import { type Message, MESSAGE_TYPE, UCD_TYPES } from "./management.js";
+import { joinFragments, type MacDomain, macDomainSchema, parseMdd } from "./mdd.js";
+import { type ChannelDescriptor, parseOcd } from "./ocd.js";
+import { parseUcd, type Upstream, upstreamSchema } from "./ucd.js";
+
+/** A repeated message is told from its bytes, of which this many are remembered. */
+const REMEMBERED_MESSAGES = 64;
+
+export const plantSchema = z.object({
+  cmts: z.string().optional().describe("its MAC address"),
+  syncTimestamp: z.number().optional().describe("of the last SYNC, at 10.24 MHz"),
+  ofdmChannels: z.array(
+    z.object({
+      channelId: z.number(),
+      fftSize: z.number().optional(),
+      cyclicPrefix: z.number().optional(),
+      subcarrierZeroHz: z.number().optional(),
+      profiles: z.array(z.string()),
+    }),
+  ),
+  upstreams: z.array(upstreamSchema),
+  macDomain: macDomainSchema.optional(),
+  messages: z.record(z.string(), z.number()).describe("counts, by the number of their type"),
+});
+
+export type Plant = z.infer<typeof plantSchema>;
+
+export function macAddressText(address: Uint8Array): string {
+  return Array.from(address, (byte) => byte.toString(16).padStart(2, "0")).join(":");
+}
+
+/** Gathers what the management messages say of a cable plant. Every key is a byte, which bounds it. */
+export class PlantSurvey {
+  private readonly messages: Record<string, number | undefined> = {};
+  private readonly channels = new Map<number, { ocd?: ChannelDescriptor; profiles: Set<number> }>();
+  private readonly upstreams = new Map<number, Upstream>();
+  private fragments: (MacDomain | undefined)[] = [];
+  private recent: Message[] = [];
+  private cmts?: string;
+  private syncTimestamp?: number;
+
+  /** Returns false if the message is malformed. */
+  take(message: Message): boolean {
+    const { type, body } = message;
+    this.messages[type] = (this.messages[type] ?? 0) + 1;
+    this.cmts ??= macAddressText(message.source);
+    if (this.recent.some((seen) => seen.type === type && sameBytes(seen.body, body))) return true;
+    const descriptor = unlessMalformed(() => this.read(message));
+    if (descriptor) this.recent = [{ ...message, body: Uint8Array.from(body) }, ...this.recent];
+    this.recent.splice(REMEMBERED_MESSAGES);
+    return descriptor !== undefined;
+  }
+
+  get summary(): Plant {
+    const fragments = this.fragments.filter((fragment) => fragment !== undefined);
+    const ofdmChannels = [...this.channels].map(([channelId, { ocd, profiles }]) => ({
+      channelId,
+      fftSize: ocd?.fftSize,
+      cyclicPrefix: ocd?.cyclicPrefix,
+      subcarrierZeroHz: ocd?.subcarrierZeroHz,
+      profiles: [...profiles].sort((a, b) => a - b).map(profileName),
+    }));
+    return {
+      cmts: this.cmts,
+      syncTimestamp: this.syncTimestamp,
+      ofdmChannels,
+      upstreams: [...this.upstreams.values()].sort((a, b) => a.channelId - b.channelId),
+      macDomain: fragments.length > 0 ? joinFragments(fragments) : undefined,
+      messages: this.messages as Record<string, number>,
+    };
+  }
+
+  /** Returns whether the message is a descriptor, which will come again unchanged. */
+  private read({ type, body }: Message): boolean {
+    if (type === MESSAGE_TYPE.ocd) {
+      const ocd = parseOcd(body);
+      this.channel(ocd.channelId).ocd = ocd;
+    } else if (type === MESSAGE_TYPE.dpd) {
+      const { channelId, profileId } = parseDpd(body);
+      this.channel(channelId).profiles.add(profileId);
+    } else if (type === MESSAGE_TYPE.mdd) {
+      const { fragment, domain } = parseMdd(body);
+      if (this.fragments.some((each) => each && each.changeCount !== domain.changeCount)) this.fragments = [];
+      this.fragments[fragment] = domain;
+    } else if (UCD_TYPES.includes(type)) {
+      const upstream = parseUcd(body);
+      this.upstreams.set(upstream.channelId, upstream);
+    } else {
+      if (type === MESSAGE_TYPE.sync) this.syncTimestamp = new Reader(body).bits(32);
+      return false;
+    }
+    return true;
+  }
+
+  private channel(channelId: number): { ocd?: ChannelDescriptor; profiles: Set<number> } {
+    const channel = this.channels.get(channelId) ?? { profiles: new Set<number>() };
+    this.channels.set(channelId, channel);
+    return channel;
+  }
+}

@@ -1,0 +1,47 @@
+import { Arena } from "../kernels/arena.js";
+import { inverseFft } from "./fft.js";
+import { TWO_PI } from "./maths.js";
+import { memoise } from "../../demux/memoise.js";
+
+/** Blackman's window: its side lobes are 58 dB down and fall fast, so a weak echo shows beside the main path. */
+const blackman = memoise((count: number) =>
+  Float64Array.from({ length: count }, (_, k) => {
+    const angle = (TWO_PI * (k + 0.5)) / count;
+    return 0.42 - 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle);
+  }),
+);
+
+/**
+ * A frequency response's power by delay, as shares of the whole. Value n is at n / size of one over the frequency
+ * step, and the upper half holds the negative delays. `size` is a power of two, no less than the response's length.
+ */
+export function delayProfile(response: Float32Array, size: number): Float64Array {
+  return Arena.scoped((arena) => {
+    const [windowed, impulse] = [arena.complex(size), arena.complex(size)];
+    const window = blackman(response.length / 2);
+    for (let i = 0; i < response.length; i++) windowed[i] = response[i] * window[i >> 1];
+    inverseFft(windowed, impulse);
+    const powers = new Float64Array(size);
+    let total = 0;
+    for (let n = 0; n < size; n++) total += powers[n] = impulse[2 * n] ** 2 + impulse[2 * n + 1] ** 2;
+    for (let n = 0; n < size; n++) powers[n] /= total || 1;
+    return powers;
+  });
+}
+
+/** A copy of a response with straight lines across the values that are NaN, whose holes would ring like echoes. */
+export function withGapsBridged(response: Float32Array): Float32Array {
+  const bridged = Float32Array.from(response);
+  const count = response.length / 2;
+  for (let k = 0, known = -1; k <= count; k++) {
+    if (k < count && Number.isNaN(response[2 * k])) continue;
+    const [before, after] = [known < 0 ? k : known, k === count ? known : k];
+    for (let hole = known + 1; hole < k; hole++) {
+      const part = (hole - known) / (k - known);
+      bridged[2 * hole] = (1 - part) * response[2 * before] + part * response[2 * after] || 0;
+      bridged[2 * hole + 1] = (1 - part) * response[2 * before + 1] + part * response[2 * after + 1] || 0;
+    }
+    known = k;
+  }
+  return bridged;
+}

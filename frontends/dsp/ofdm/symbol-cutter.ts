@@ -1,0 +1,152 @@
+import type { FrontEndHost } from "../../contract.js";
+import type { Arena } from "../../kernels/arena.js";
+import { slice } from "../complex.js";
+import type { DcEstimator } from "../dc-estimator.js";
+import { clamp, modulo, nextPowerOfTwo } from "../maths.js";
+import type { SampleQueue } from "../sample-queue.js";
+import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
+import {
+  type Band,
+  filterFor,
+  task,
+  type TransformJob,
+  type TransformShape,
+  type Window,
+} from "./symbol-transform.js";
+
+/** The most of an FFT's bins that a band may fill, which leaves the resampler a transition. */
+const FULLEST = 0.94;
+const BATCH_CELLS = 1 << 16;
+/** A smaller FFT is not worth sending to another thread. */
+const SMALLEST_SHARED_FFT = 512;
+/** The batches that other threads may be working on. The clock's corrections take effect this much later. */
+export const BATCHES_AHEAD = 6;
+
+/** A recording, as far as it has come. */
+export interface Recording {
+  sampleRate: number;
+  samples: SampleQueue;
+  dc: DcEstimator;
+  ended: boolean;
+}
+
+export interface CutterSettings {
+  band: Band;
+  /** The useful part's length by the standard, in seconds. */
+  usefulSeconds: number;
+  /** The rows before the current batch that must stay as they are, given the symbols in a batch. */
+  keptRows: (batchSymbols: number) => number;
+}
+
+/** Successive symbols, the first of which was cut out as `timing` says. */
+export interface Batch {
+  timing: Timing;
+  count: number;
+  /** Rows are numbered without a gap, even where symbols were skipped. */
+  firstRow: number;
+}
+
+/** Cuts a recording into OFDM symbols where a clock expects them, and has them transformed on any thread. */
+export class SymbolCutter {
+  window: Window = { advance: 0, taper: 0 };
+  readonly shape: TransformShape;
+  readonly batchSymbols: number;
+  /** A ring of rows. */
+  readonly rows: Float32Array;
+  readonly rowCount: number;
+  /** The first symbol that has not been cut yet. Raising it skips some. */
+  nextSymbol: number;
+  private readonly rowViews: Float32Array[];
+  private readonly margin: number;
+  private readonly inputs: Float32Array[];
+  private readonly queue: (Batch & { wait: () => void })[] = [];
+  private batches = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly recording: Recording,
+    private readonly host: FrontEndHost,
+    private readonly clock: SymbolClock,
+    { band, usefulSeconds, keptRows }: CutterSettings,
+  ) {
+    const fftSize = nextPowerOfTwo(band.width / FULLEST);
+    const step = (usefulSeconds * recording.sampleRate) / fftSize;
+    const ahead = fftSize < SMALLEST_SHARED_FFT ? 0 : BATCHES_AHEAD;
+    this.batchSymbols = clamp(BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)), 16, 64);
+    this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
+    const mostInputSamples = nextPowerOfTwo((this.batchSymbols + 1) * clock.timing.period + 2 * this.margin);
+    // The kernels run over the end of a row by up to three values.
+    this.shape = { ...band, fftSize, step, mostInputSamples, pitch: 4 * Math.ceil(band.width / 4) + 4 };
+    this.rowCount =
+      this.batchSymbols * (ahead + 1 + Math.ceil(keptRows(this.batchSymbols) / this.batchSymbols));
+    this.rows = arena.complex(this.rowCount * this.shape.pitch);
+    this.rowViews = Array.from({ length: this.rowCount }, (_, i) =>
+      slice(this.rows, i * this.shape.pitch, band.width),
+    );
+    this.inputs = Array.from({ length: ahead + 1 }, () => arena.complex(mostInputSamples));
+    this.nextSymbol = clock.timing.symbol;
+  }
+
+  /** The first sample that is still to be cut. */
+  get inputNeededFrom(): number {
+    return this.startOf(timingAt(this.clock.timing, this.nextSymbol - 1));
+  }
+
+  row(number: number): Float32Array {
+    return this.rowViews[modulo(number, this.rowCount)];
+  }
+
+  /** The next batch, or undefined until there is more input. `afterCut` may skip symbols. */
+  next(afterCut?: () => void): Batch | undefined {
+    while (this.queue.length < this.inputs.length && this.cut()) afterCut?.();
+    if (this.queue.length < this.inputs.length && !this.recording.ended) return undefined;
+    const batch = this.queue.shift();
+    batch?.wait();
+    return batch;
+  }
+
+  /** Waits until no thread is using the arena. */
+  finish(): void {
+    this.queue.splice(0).at(-1)?.wait();
+  }
+
+  private startOf(timing: Timing): number {
+    return Math.floor(timing.position - this.window.advance * usefulSamples(timing)) - this.margin;
+  }
+
+  private cut(): boolean {
+    const { samples, dc, ended } = this.recording;
+    const { window, shape, batchSymbols } = this;
+    const timing = timingAt(this.clock.timing, this.nextSymbol);
+    const { position, period, frequency, inverted } = timing;
+    const first = this.startOf(timing);
+    const symbolSamples = Math.ceil((1 + window.taper) * usefulSamples(timing)) + 2 * this.margin;
+    const held = Math.floor((samples.end + (ended ? this.margin : 0) - first - symbolSamples) / period) + 1;
+    const count = Math.min(held, batchSymbols);
+    if (count < (ended ? 1 : batchSymbols)) return false;
+    const input = slice(
+      this.inputs[this.batches % this.inputs.length],
+      0,
+      Math.ceil((count - 1) * period) + symbolSamples,
+    );
+    samples.readShifted(first, inverted ? -frequency : frequency, input, dc.offset, first);
+    const firstRow = this.batches++ * batchSymbols;
+    const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
+    const place = {
+      start: position - first,
+      period,
+      usefulSamples: usefulSamples(timing),
+      frequency,
+      inverted,
+    };
+    const job = { shape, input, window, symbols: count, rows, ...place };
+    this.queue.push({ timing, count, firstRow, wait: this.transform(job) });
+    this.nextSymbol += count;
+    return true;
+  }
+
+  private transform(job: TransformJob): () => void {
+    if (this.inputs.length > 1) return this.host.offload(task, job, () => []);
+    return () => task.run(job);
+  }
+}

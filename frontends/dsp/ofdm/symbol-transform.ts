@@ -1,0 +1,113 @@
+import { memoise } from "../../../demux/memoise.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { Task } from "../../task.js";
+import { slice } from "../complex.js";
+import { fft } from "../fft.js";
+import { FastResampler, type FilterDesign, flatFilter } from "../resampler.js";
+
+/** The subcarriers that are kept: `width` of them, of which `below` are under the tuned one. */
+export interface Band {
+  below: number;
+  width: number;
+}
+
+/** The FFT's window, in parts of the useful length. It starts `advance` early, and fades in and out over `taper`. */
+export interface Window {
+  advance: number;
+  taper: number;
+}
+
+/** What stays the same while one band is followed. It is made of nominal values, so that threads can keep its tables. */
+export interface TransformShape extends Band {
+  fftSize: number;
+  /** Input samples for each of the FFT's. */
+  step: number;
+  mostInputSamples: number;
+  /** Values from one row to the next. */
+  pitch: number;
+}
+
+export interface TransformJob {
+  shape: TransformShape;
+  /** Moved down by `frequency`, with the oscillator's phase zero at its start. */
+  input: Float32Array;
+  frequency: number;
+  inverted: boolean;
+  /** Of the first symbol's useful part, in `input`. */
+  start: number;
+  period: number;
+  usefulSamples: number;
+  window: Window;
+  symbols: number;
+  /** Receives a row for each symbol: its subcarriers in rising order, as they were at the start of its useful part. */
+  rows: Float32Array;
+}
+
+export function filterFor({
+  width,
+  fftSize,
+  step,
+}: Pick<TransformShape, "width" | "fftSize" | "step">): FilterDesign {
+  return flatFilter(width / fftSize / step, step);
+}
+
+const toolsFor = memoise((width: number, fftSize: number, step: number, mostInputSamples: number) => ({
+  resampler: new FastResampler(permanent, filterFor({ width, fftSize, step }), mostInputSamples),
+  samples: permanent.complex(2 * fftSize),
+  bins: permanent.complex(fftSize),
+}));
+
+/** Adds the guard interval's copy of the first samples to them. Distant carriers then leak far less. */
+function foldTaper(samples: Float32Array, fftSize: number, taper: number): void {
+  for (let n = 0; n < taper; n++) {
+    const part = (n + 0.5) / taper;
+    const fade = 1 - part * part * (3 - 2 * part);
+    samples[2 * n] += fade * (samples[2 * (n + fftSize)] - samples[2 * n]);
+    samples[2 * n + 1] += fade * (samples[2 * (n + fftSize) + 1] - samples[2 * n + 1]);
+  }
+}
+
+/** Each symbol is resampled from its own exact start, so neither the sample rate nor the clock's error matters. */
+function transform(job: TransformJob): void {
+  const { fftSize, below, width, pitch, step, mostInputSamples } = job.shape;
+  const { resampler, samples, bins } = toolsFor(width, fftSize, step, mostInputSamples);
+  const { advance } = job.window;
+  const taper = Math.floor(job.window.taper * fftSize);
+  const negativeBins = slice(bins, fftSize - below, below);
+  resampler.load(job.input, job.inverted);
+  for (let symbol = 0; symbol < job.symbols; symbol++) {
+    const start = job.start + symbol * job.period;
+    resampler.read(
+      start - advance * job.usefulSamples,
+      job.usefulSamples / fftSize,
+      fftSize + taper,
+      samples,
+    );
+    foldTaper(samples, fftSize, taper);
+    fft(samples, bins);
+    const phase = job.frequency * start;
+    kernels.mix(
+      negativeBins,
+      below,
+      0,
+      0,
+      1,
+      phase - advance * below,
+      advance,
+      job.rows.subarray(2 * symbol * pitch),
+    );
+    kernels.mix(
+      bins,
+      width - below,
+      0,
+      0,
+      1,
+      phase,
+      advance,
+      job.rows.subarray(2 * (symbol * pitch + below)),
+    );
+  }
+}
+
+export const task: Task<TransformJob, void> = { module: "dsp/ofdm/symbol-transform", run: transform };

@@ -1,0 +1,34 @@
+import { modulo } from "../maths.js";
+import type { Window } from "./symbol-transform.js";
+
+const TRIED_STARTS = 32;
+/** A start is as good as the best if it adds no more than this share to the noise. */
+const TOLERANCE = 0.03;
+
+/** The interference from neighbouring symbols, for a window that starts `advance` before the nominal start. */
+function interference(profile: Float64Array, spare: number, advance: number): number {
+  const size = profile.length;
+  let total = 0;
+  // Paths further off than this are taken for the estimate's noise.
+  const reach = Math.min(size / 2, Math.ceil(3 * spare * size));
+  for (let n = -reach; n < reach; n++) {
+    const delay = n / size + advance;
+    total += profile[modulo(n, size)] * 2 * Math.max(0, -delay, delay - spare);
+  }
+  return total;
+}
+
+/**
+ * Puts the FFT's window where the paths of a delay profile disturb it least, and tapers it over half of the room
+ * that they leave. `spare` is the clean part of the guard interval over the useful length, and `noise` is relative to
+ * the signal.
+ */
+export function placeWindow(profile: Float64Array, spare: number, noise: number): Window {
+  const advances = Array.from({ length: TRIED_STARTS + 1 }, (_, i) => (spare * i) / TRIED_STARTS);
+  const costs = advances.map((advance) => interference(profile, spare, advance));
+  const acceptable = Math.min(...costs) + TOLERANCE * noise;
+  const good = advances.filter((_, i) => costs[i] <= acceptable);
+  const [latest, earliest] = [good.at(0) ?? 0, good.at(-1) ?? 0];
+  const room = earliest - latest;
+  return { advance: earliest - room / 4, taper: room / 2 };
+}
