@@ -2,10 +2,13 @@
 export function memoise<Keys extends (string | number | boolean)[], Value>(
   build: (...keys: Keys) => Value,
 ): (...keys: Keys) => Value {
-  const built = new Map<string, Value>();
+  const built = new Map<Keys[number], Value>();
   return (...keys) => {
-    const key = keys.join();
-    if (!built.has(key)) built.set(key, build(...keys));
-    return built.get(key) as Value;
+    const key = keys.length > 1 ? keys.join() : keys[0];
+    const known = built.get(key);
+    if (known !== undefined) return known;
+    const value = build(...keys);
+    built.set(key, value);
+    return value;
   };
 }

@@ -7,6 +7,7 @@ import { ROOT } from "./prepare.js";
 const SOURCE = join(ROOT, "frontends/kernels/assembly");
 /** 2 GiB, so that every address is a positive 32-bit integer. */
 const MAXIMUM_PAGES = 32768;
+/** --debug keeps the functions' names for a profiler, and costs no speed. */
 const FLAGS = [
   ...["-O3", "--debug", "--noAssert", "--runtime", "stub", "--use", "abort=", "--enable", "simd,threads"],
   ...["--importMemory", "--sharedMemory", "--initialMemory", "1", "--maximumMemory", `${MAXIMUM_PAGES}`],
@@ -37,20 +38,37 @@ function callerType(type) {
   return type.endsWith("Pointer") ? type.replace("Pointer", "Array") : "number";
 }
 
-function signatures() {
-  const modules = [...readSource("index.ts", SOURCE).matchAll(/from "\.\/(.+)"/g)].map((match) => match[1]);
+function declarations() {
+  const index = readSource("index.ts", SOURCE);
+  const modules = [...index.matchAll(/from "\.\/(.+)"/g)].map((match) => match[1]);
   const source = modules.map((name) => readSource(`${name}.ts`, SOURCE)).join("\n");
   const declaration = /(\/\*\*(?:(?!\*\/).)*\*\/\s*)?export function (\w+)\((.*?)\): (\w+)/gs;
-  return [...source.matchAll(declaration)].map(([, comment = "", name, parameters, result]) => {
-    const typed = parameters.replace(/: (\w+)/g, (_all, type) => `: ${callerType(type)}`);
-    return `${comment}${name}: (${typed}) => ${callerType(result)};`;
+  return [...source.matchAll(declaration)].map(([, comment = "", name, list, result]) => {
+    const parameters = [...list.matchAll(/(\w+): (\w+)/g)].map(([, key, type]) => ({
+      key,
+      type: callerType(type),
+    }));
+    return { comment, name, parameters, result: callerType(result) };
   });
+}
+
+function signature({ comment, name, parameters, result }) {
+  return `${comment}${name}: (${parameters.map(({ key, type }) => `${key}: ${type}`).join(", ")}) => ${result};`;
+}
+
+/** Each kernel has a wrapper of its own, which V8 can inline. */
+function wrapper({ name, parameters }) {
+  const addresses = parameters.map(({ key, type }) => (type === "number" ? key : `addressOf(${key})`));
+  return `${name}: (${parameters.map(({ key }) => key).join(", ")}) => raw.${name}(${addresses.join(", ")}),`;
 }
 
 export async function buildKernels() {
   const lines = [
     "// Written by scripts/build-kernels.js from assembly/.",
-    `export interface Kernels {\n${signatures().join("\n")}\n}`,
+    `export interface Kernels {\n${declarations().map(signature).join("\n")}\n}`,
+    "export type RawKernels = Record<keyof Kernels, (...values: number[]) => number>;",
+    "export function withAddresses(raw: RawKernels, addressOf: (array: ArrayBufferView) => number): Kernels {",
+    `return {\n${declarations().map(wrapper).join("\n")}\n};\n}`,
     `export const MAXIMUM_PAGES = ${MAXIMUM_PAGES};`,
     `export const WASM_BASE64: string = "${Buffer.from(await compile()).toString("base64")}";`,
   ];

@@ -100,7 +100,7 @@ class DataDecoder {
 
   private demap(cells: SourceSymbol["cells"], from: number, to: number): void {
     const { open } = this;
-    if (!open) return;
+    if (!open || open.bits >= FULL_CODEWORD_BITS) return;
     const loading = loadingOf(this.job.profiles, open.slot);
     open.bits += demapper.demap(
       cells,

@@ -86,7 +86,7 @@ export class Follower {
 
   /** Of the last symbol followed, since the recording began. */
   get seconds(): number {
-    return this.clock.timing.position / this.recording.sampleRate;
+    return this.clock.position / this.recording.sampleRate;
   }
 
   /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
@@ -97,9 +97,8 @@ export class Follower {
       this.cutter.window = equaliser?.window ?? { advance: view.cyclicPrefix / view.fftSize / 4, taper: 0 };
       const batch = this.cutter.next(() => listener.cut?.());
       if (batch) {
-        const { timing, count, firstRow } = batch;
-        for (let i = 0; i < count; i++)
-          this.take(timing.symbol + i, timing.position + i * timing.period, firstRow + i, listener);
+        for (let i = 0; i < batch.count; i++)
+          this.take(this.cutter.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
         if (done() || this.lost) return;
       } else if (this.recording.ended) {
         return;
@@ -114,14 +113,13 @@ export class Follower {
     this.arena.release();
   }
 
-  private take(symbol: number, placed: number, rowNumber: number, listener: Listener): void {
+  private take(row: Float32Array, symbol: number, rowNumber: number, listener: Listener): void {
     const { tracker, equaliser } = this.training;
-    const [row, phase] = [this.cutter.row(rowNumber), framePhase(symbol)];
+    const phase = framePhase(symbol);
     const learning = symbol >= this.pass.learnFrom;
-    this.clock.advance(symbol, placed);
     const present = tracker.track(row, phase, this.clock, learning);
     if (present && learning) equaliser?.learn(row, phase, tracker.fit, tracker.reliability === 1);
-    if (present) this.presentUntil = placed + this.pass.timing.period;
+    if (present) this.presentUntil = this.clock.position + this.pass.timing.period;
     if (symbol !== this.nextSymbol) this.plcSymbols = 0;
     this.nextSymbol = symbol + 1;
     listener.symbol?.({ symbol, rowNumber, row, present });

@@ -1,7 +1,6 @@
 // The next codeword pointers, which run down from the top of each symbol (clauses 7.5.14 and 8.3.4).
 import { crc24 } from "../../demux/bits/crc.js";
 import { readUint16, uint16Bytes, uint32Bytes } from "../../demux/bits/packing.js";
-import { memoise } from "../../demux/memoise.js";
 import type { Cells } from "../dsp/grid-demapper.js";
 import { permanent } from "../kernels/arena.js";
 import { demapper } from "./constellations.js";
@@ -27,10 +26,8 @@ export interface NcpField {
   dataCells: number;
 }
 
-/** Within a cell, a block's bits are sent last first. */
-const orderFor = memoise((bits: number) =>
-  Int32Array.from({ length: BLOCK_BITS }, (_, i) => i - 2 * (i % bits) + bits - 1),
-);
+/** A block's first bit is the last of its highest cell, so counted from the lowest cell it runs backwards. */
+const BACKWARDS = Int32Array.from({ length: BLOCK_BITS }, (_, i) => BLOCK_BITS - 1 - i);
 
 const softBits = permanent.array(Int8Array, BLOCK_BITS + 16);
 const field = new Uint8Array(MOST_BLOCKS * BLOCK_BYTES);
@@ -38,9 +35,9 @@ const blocks = Array.from({ length: MOST_BLOCKS }, (_, i) =>
   field.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES),
 );
 
-function decide(order: Int32Array, block: Uint8Array): void {
+function decide(block: Uint8Array): void {
   let word = 0;
-  for (let i = 0; i < 8 * BLOCK_BYTES; i++) word = (word << 1) | (softBits[order[i]] >>> 31);
+  for (let i = 0; i < 8 * BLOCK_BYTES; i++) word = (word << 1) | (softBits[BLOCK_BITS - 1 - i] >>> 31);
   block[0] = word >> 16;
   block[1] = word >> 8;
   block[2] = word;
@@ -63,28 +60,24 @@ export function readNcp(
   cells: Cells,
   count: number,
   loading: Uint8Array,
-  bits: number,
   correcting: boolean,
 ): NcpField | undefined {
-  const order = orderFor(bits);
-  for (let index = 0, next = count - 1; index < MOST_BLOCKS; index++) {
-    if (demapper.demap(cells, next, -1, loading, BLOCK_BITS, softBits) < BLOCK_BITS) return undefined;
-    next = demapper.next;
-    if (correcting) ncpCode().decode(softBits, 0, order, blocks[index]);
-    else decide(order, blocks[index]);
+  for (let index = 0, lowest = count; index < MOST_BLOCKS; index++) {
+    const end = lowest;
+    for (let bits = 0; bits < BLOCK_BITS; bits += loading[cells.subcarriers[lowest]]) {
+      if (--lowest < 0) return undefined;
+    }
+    demapper.demap(cells, lowest, end, loading, BLOCK_BITS, softBits);
+    if (correcting) ncpCode().decode(softBits, 0, BACKWARDS, blocks[index]);
+    else decide(blocks[index]);
     if (index === 0 || !(blocks[index - 1][0] & LAST)) continue;
-    return crc24(field, 0, (index + 1) * BLOCK_BYTES) === 0 ? parseField(index, next + 1) : undefined;
+    return crc24(field, 0, (index + 1) * BLOCK_BYTES) === 0 ? parseField(index, lowest) : undefined;
   }
   return undefined;
 }
 
-/** The bits of a field as they are mapped, from its top cell down. `update` is this symbol's U bit. */
-export function buildNcp(
-  pointers: Pointer[],
-  bits: number,
-  oddNcpProfile: boolean,
-  update: boolean,
-): Uint8Array {
+/** The bits of a field as they are mapped, from its lowest cell up. `update` is this symbol's U bit. */
+export function buildNcp(pointers: Pointer[], oddNcpProfile: boolean, update: boolean): Uint8Array {
   const bytes = pointers.flatMap(({ cell, slot }, index) => {
     const filler = slot === undefined && cell !== NULL_POINTER ? ZERO_LOADED : 0;
     const profile = slot === undefined ? filler : ((slot >> 1) << 4) | (slot & 1 ? ODD_PROFILE : 0);
@@ -95,7 +88,7 @@ export function buildNcp(
   const sent = new Uint8Array((pointers.length + 1) * BLOCK_BITS);
   for (let index = 0; index <= pointers.length; index++) {
     const coded = ncpCode().encode(whole.subarray(index * BLOCK_BYTES, (index + 1) * BLOCK_BYTES));
-    orderFor(bits).forEach((place, i) => (sent[index * BLOCK_BITS + place] = coded[i]));
+    sent.set(coded, index * BLOCK_BITS);
   }
-  return sent;
+  return sent.reverse();
 }

@@ -6,13 +6,12 @@ import type { Circulant } from "../fec/ldpc/code.js";
 import { CERTAIN_ZERO, LdpcDecoder } from "../fec/ldpc/decoder.js";
 import { permanent } from "../kernels/arena.js";
 
-const _ = undefined;
 const SMALLEST_CIRCULANT = 32;
 
 interface Definition {
   lifting: number;
-  /** Right shifts. Each row's last is on a parity block of its own. */
-  matrix: (number | undefined)[][];
+  /** Right shifts, or −1 for no circulant. Each row's last is on a parity block of its own. */
+  matrix: number[][];
   /** The information bits that are used. The others are zeros. */
   payloadBits: number;
   /** The bits of the mother code that are sent. */
@@ -25,9 +24,9 @@ const NCP: Definition = {
   matrix: [
     [1, 11, 10, 12, 7, 9],
     [2, 1, 14, 15, 14, 14, 12],
-    [0, 9, 3, 2, _, _, 11, 7],
-    [6, 8, _, 10, 3, _, _, 10, 4],
-    [12, 13, 11, _, 0, _, _, _, 5, 2],
+    [0, 9, 3, 2, -1, -1, 11, 7],
+    [6, 8, -1, 10, 3, -1, -1, 10, 4],
+    [12, 13, 11, -1, 0, -1, -1, -1, 5, 2],
   ],
   payloadBits: 24,
   sent: [...range(0, 23), ...range(104, 111), ...range(128, 143)],
@@ -39,8 +38,8 @@ const PLC: Definition = {
   matrix: [
     [16, 1, 28, 9, 40, 38, 16],
     [28, 42, 36, 11, 39, 9, 8, 38],
-    [5, 2, 18, 16, 25, 47, _, 2, 19],
-    [18, 18, 40, 18, 0, 34, _, _, 7, 32],
+    [5, 2, 18, 16, 25, 47, -1, 2, 19],
+    [18, 18, 40, 18, 0, 34, -1, -1, 7, 32],
   ],
   payloadBits: 288,
   sent: [...range(0, 47), ...range(96, 383), ...range(432, 479)],
@@ -57,6 +56,7 @@ export class ShortCode {
   private readonly decisions: Uint8Array;
   /** Of each bit that is sent, among the soft bits. */
   private readonly places: Int32Array;
+  private readonly payloadPlaces: Int32Array;
 
   constructor(private readonly definition: Definition) {
     const { lifting, matrix, payloadBits, sent } = definition;
@@ -65,9 +65,7 @@ export class ShortCode {
     const length = (informationGroups + matrix.length) * size;
     this.sentBits = sent.length;
     this.payloadBytes = payloadBits / 8;
-    this.layers = matrix.map((row) =>
-      row.flatMap((shift, group) => (shift === undefined ? [] : { group, shift })),
-    );
+    this.layers = matrix.map((row) => row.flatMap((shift, group) => (shift < 0 ? [] : { group, shift })));
     const informationBits = informationGroups * size;
     this.decoder = new LdpcDecoder({
       length,
@@ -79,6 +77,7 @@ export class ShortCode {
     this.softBits = permanent.array(Int8Array, length);
     this.decisions = permanent.array(Uint8Array, informationBits / 8);
     this.places = Int32Array.from(sent, (bit) => this.placeOf(bit));
+    this.payloadPlaces = Int32Array.from({ length: this.payloadBytes }, (_, i) => this.placeOf(8 * i) >> 3);
     for (let bit = payloadBits; bit < informationGroups * lifting; bit++) {
       this.softBits[this.placeOf(bit)] = this.softBits[this.placeOf(bit) + size - lifting] = CERTAIN_ZERO;
     }
@@ -105,10 +104,10 @@ export class ShortCode {
   decode(received: Int8Array, first: number, order: Int32Array, payload: Uint8Array): boolean {
     const { softBits, places, decisions } = this;
     const copy = this.size - this.definition.lifting;
-    for (let i = 0; i < places.length; i++)
-      softBits[places[i]] = softBits[places[i] + copy] = received[first + order[i]];
+    for (let i = 0; i < places.length; i++) softBits[places[i]] = received[first + order[i]];
+    for (let i = 0; copy > 0 && i < places.length; i++) softBits[places[i] + copy] = softBits[places[i]];
     const { unsatisfiedChecks } = this.decoder.decode(softBits, decisions);
-    for (let i = 0; i < payload.length; i++) payload[i] = decisions[this.placeOf(8 * i) >> 3];
+    for (let i = 0; i < payload.length; i++) payload[i] = decisions[this.payloadPlaces[i]];
     return unsatisfiedChecks === 0;
   }
 

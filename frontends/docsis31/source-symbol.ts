@@ -66,7 +66,8 @@ export function gatherSymbol(
     rowStarts[delay] = index * rows.pitch;
     rowWeights[delay] = rows.rowWeights[index];
   }
-  const { routes } = tables;
+  const { routes, depth } = tables;
+  kernels.preload(rows.cells.subarray(2 * rowStarts[depth - 1]), rows.pitch);
   const count = kernels.gatherCells(
     routes,
     routes.length,
@@ -89,7 +90,7 @@ function fieldOf(cells: Cells, count: number, profiles: Profiles, correcting: bo
     const bits = profiles.bits[slot];
     if (bits === undefined) continue;
     demapper.prepare(bits);
-    const field = readNcp(cells, count, loadingOf(profiles, slot), bits, correcting);
+    const field = readNcp(cells, count, loadingOf(profiles, slot), correcting);
     if (field) return field;
   }
   return undefined;

@@ -5,9 +5,9 @@ import { best } from "./maths.js";
 
 export const MOST_GRID_BITS = 14;
 const ENTRY_BYTES = 16;
-const DIRECTORY_WORDS = 8;
+const DIRECTORY_WORDS = 4;
 /** What a table's byte picks for one bit: see kernels/assembly/qam.ts. */
-const [ACROSS, UP, NEARER, FAR] = [0, 4, 8, 12];
+const [ACROSS, UP, NEARER, FAR] = [0, 2, 4, 6];
 
 /**
  * The points of a QAM constellation in the order of their labels, as odd integers I and Q. A label's two highest
@@ -35,13 +35,10 @@ export function meanGridPower(grid: Grid): number {
  */
 export class GridDemapper {
   private readonly directory = permanent.array(Int32Array, DIRECTORY_WORDS * (MOST_GRID_BITS + 1));
-  private readonly cursor = permanent.array(Int32Array, 2);
 
-  constructor(private readonly gridOf: (bits: number) => Grid) {}
-
-  /** The cell at which the last call stopped. */
-  get next(): number {
-    return this.cursor[0];
+  constructor(private readonly gridOf: (bits: number) => Grid) {
+    // A cell of no bits is still looked up, in a table of one entry.
+    this.directory.set(new Int32Array(Float32Array.of(0, 0, 1).buffer));
   }
 
   /** Must be called for every size before a loading holds it. */
@@ -51,36 +48,34 @@ export class GridDemapper {
     const grid = this.gridOf(bits);
     const side = grid.reduce((most, part) => Math.max(most, part)) + 1;
     const power = meanGridPower(grid);
-    const floats = Float32Array.of(Math.sqrt(power), (4 * SOFT_UNITS_PER_NAT) / power, side - 1);
+    const floats = Float32Array.of(Math.sqrt(power), (4 * SOFT_UNITS_PER_NAT) / power, side);
     this.directory.set(new Int32Array(floats.buffer), at);
-    this.directory.set([buildTable(grid, bits, side).byteOffset, ENTRY_BYTES * side], at + 4);
+    this.directory[at + 3] = buildTable(grid, bits, side).byteOffset;
   }
 
   /**
-   * Demaps from cell `from` towards cell `to`, which may be below it, until there are `wanted` soft bits or more.
-   * `loading` gives the bits of each subcarrier. Returns the soft bits written.
+   * Demaps the cells from `from` up to `to`, and returns the soft bits written. It stops within four cells of `most`.
+   * `loading` gives the bits of each subcarrier.
    */
   demap(
     cells: Cells,
     from: number,
     to: number,
     loading: Uint8Array,
-    wanted: number,
+    most: number,
     output: Int8Array,
   ): number {
     const { values, weights, subcarriers, masks } = cells;
-    const { directory, cursor } = this;
-    cursor[0] = from;
-    cursor[1] = to;
     return kernels.demapGrid(
       values,
       weights,
       subcarriers,
       masks,
       loading,
-      directory,
-      cursor,
-      wanted,
+      this.directory,
+      from,
+      to,
+      most,
       SOFT_BIT_LIMIT,
       output,
     );
@@ -98,10 +93,11 @@ function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
   for (let square = 0; square < side * side; square++) {
     const [x, y] = [square % side, Math.floor(square / side)];
     const [i, q] = nearestPoint(x | 1, y | 1, labelAt);
-    const across = x >= i && labelAt(i + 2, q) >= 0 ? 1 : -1;
-    const up = y >= q && labelAt(i, q + 2) >= 0 ? 1 : -1;
     const label = labelAt(i, q);
-    const [differsAcross, differsUp] = [label ^ labelAt(i + 2 * across, q), label ^ labelAt(i, q + 2 * up)];
+    // Past the outermost point there is no neighbour to dispute a bit.
+    const disputed = (other: number): number => (other < 0 ? 0 : label ^ other);
+    const differsAcross = x >> 1 === i >> 1 ? disputed(labelAt(x < i ? i - 2 : i + 2, q)) : 0;
+    const differsUp = y >> 1 === q >> 1 ? disputed(labelAt(i, y < q ? q - 2 : q + 2)) : 0;
     for (let bit = 0; bit < bits; bit++) {
       const shift = bits - 1 - bit;
       const choice = [FAR, ACROSS, UP, NEARER][
@@ -109,7 +105,6 @@ function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
       ];
       table[ENTRY_BYTES * square + bit] = choice + ((label >> shift) & 1);
     }
-    table.set([i + across, q + up], ENTRY_BYTES * square + MOST_GRID_BITS);
   }
   return table;
 }

@@ -48,7 +48,7 @@ export function range(first: number, last: number): number[] {
 
 /** The middle value, or the upper of two. `values` must not be empty. */
 export function median(values: ArrayLike<number>): number {
-  return Float64Array.from(values).sort()[values.length >> 1];
+  return new Float64Array(values).sort()[values.length >> 1];
 }
 
 export function reverseBits(value: number, width: number): number {

@@ -5,6 +5,7 @@ import { errorLocator, errorPositions } from "./error-locator.js";
 import type { GaloisField } from "./galois-field.js";
 
 const REGISTER_BYTES = 24;
+const TABLES = 4;
 const REGISTER_BITS = 8n * BigInt(REGISTER_BYTES);
 
 /** α¹ to α^2t and their conjugates. */
@@ -25,14 +26,16 @@ function remainderTable(generator: number[]): Uint8Array {
       .join("")
       .padEnd(Number(REGISTER_BITS) + 1, "0")}`,
   );
-  const words = permanent.array(BigUint64Array, 256 * 3);
+  const words = permanent.array(BigUint64Array, TABLES * 256 * 3);
   for (let byte = 0; byte < 256; byte++) {
     let register = BigInt(byte) << (REGISTER_BITS - 8n);
-    for (let bit = 0; bit < 8; bit++) {
-      register <<= 1n;
-      if (register >> REGISTER_BITS) register ^= divisor;
+    for (let table = 0; table < TABLES; table++) {
+      for (let bit = 0; bit < 8; bit++) {
+        register <<= 1n;
+        if (register >> REGISTER_BITS) register ^= divisor;
+      }
+      words.set([register >> 128n, register >> 64n, register], 3 * (256 * table + byte));
     }
-    words.set([register >> 128n, register >> 64n, register], 3 * byte);
   }
   return new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 }

@@ -54,8 +54,9 @@ export class CellMapper {
       ncpCells[((pointers + 1) * BLOCK_BITS) / ncp.bits - 1] ?? 0;
     const { pointers, filled } = this.mapData(roomAfter);
     for (let cell = filled; cell < this.cells.length; cell++) this.mapCell(cell, 0, EMPTY, 0);
-    const bits = buildNcp(pointers, ncp.bits, (ncp.profile.changeCount & 1) === 1, ncp.update);
-    for (let i = 0; i * ncp.bits < bits.length; i++) this.mapCell(ncpCells[i], ncp.bits, bits, i * ncp.bits);
+    const bits = buildNcp(pointers, (ncp.profile.changeCount & 1) === 1, ncp.update);
+    for (let i = 0; i * ncp.bits < bits.length; i++)
+      this.mapCell(ncpCells[i], ncp.bits, bits, bits.length - (i + 1) * ncp.bits);
   }
 
   /** From the top down, as many as the longest field takes. */

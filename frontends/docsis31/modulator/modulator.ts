@@ -79,7 +79,7 @@ export class Docsis31Modulator implements Modulator {
     this.bins = this.arena.complex(size);
     this.useful = this.arena.complex(size);
     this.output = this.arena.complex(size + this.shape.prefix);
-    this.tail = new Float32Array(2 * this.shape.rollOff);
+    this.tail = this.arena.complex(this.shape.rollOff);
     this.mode = modeOf(layout, this.cmts.profiles);
     this.requiredSnrDb = requiredSnrDbOf(layout, this.cmts.profiles) ?? 0;
     this.sampleRate = (CLOCK_HZ * size) / fftSize;
@@ -99,19 +99,13 @@ export class Docsis31Modulator implements Modulator {
       bins[bin + 1] = row[2 * k + 1];
     }
     inverseFft(bins, useful);
-    // A radio's oscillator runs on through the prefix, unless it is tuned to the middle of the transmitter's FFT.
-    const cycles = modulo((fftSize / 2 - sent.tuned) * cyclicPrefix * symbol, fftSize) / fftSize;
-    kernels.mix(
-      useful,
-      shape.size,
-      0,
-      0,
-      Math.sqrt(spacingHz(this.layout.ocd) / this.noiseBandwidthHz),
-      cycles,
-      0,
-      useful,
-    );
-    return this.extend();
+    const output = this.extend();
+    // The radio is tuned to the middle of what is sent, and its oscillator runs on through the prefix.
+    const centre = (sent.first + sent.last) / 2;
+    const cycles = modulo((fftSize / 2 - centre) * (fftSize + cyclicPrefix) * symbol, fftSize) / fftSize;
+    const gain = Math.sqrt(spacingHz(this.layout.ocd) / this.noiseBandwidthHz);
+    kernels.mix(output, output.length / 2, 0, 0, gain, cycles, (sent.tuned - centre) / shape.size, output);
+    return output;
   }
 
   close(): void {
@@ -169,8 +163,18 @@ export class Docsis31Modulator implements Modulator {
     for (let i = 0; i < tail.length; i++) {
       const rise = Math.sin((Math.PI * ((i >> 1) + 0.5)) / (2 * rollOff)) ** 2;
       output[i] = rise * output[i] + (1 - rise) * tail[i];
-      tail[i] = useful[i];
     }
+    // The tail will be turned with the next symbol, so the step between the two is taken off it now.
+    kernels.mix(
+      useful,
+      rollOff,
+      0,
+      0,
+      1,
+      ((this.sent.tuned - this.layout.ocd.fftSize / 2) * prefix) / size,
+      0,
+      tail,
+    );
     return output;
   }
 }

@@ -41,13 +41,14 @@ export function retuned(timing: Timing, subcarriers: number): Timing {
 
 /** Follows the phase, frequency, timing and clock of OFDM symbols from what their pilots say. */
 export class SymbolClock {
-  /** What to turn the current symbol by, at the tuned subcarrier. */
-  phaseCycles = 0;
+  /** The signal's phase at the current symbol's window, and what the oscillator has already taken off it. */
+  private signalCycles = 0;
+  private oscillatorCycles = 0;
   private readonly ramp: RampFilter;
   private readonly wander: Wander;
   private symbol: number;
   private frequency: number;
-  /** Where the current symbol was cut out. */
+  /** Where the current symbol's window starts. */
   private placed: number;
   private corrections = 0;
   private correctedAt = NaN;
@@ -71,9 +72,19 @@ export class SymbolClock {
     this.placed = position;
   }
 
+  /** Of the current symbol's useful part. */
+  get position(): number {
+    return this.ramp.value;
+  }
+
   get timing(): Timing {
     const { symbol, frequency, ramp } = this;
     return { ...this.start, symbol, frequency, position: ramp.value, period: ramp.slope };
+  }
+
+  /** What to turn the current symbol by, at the tuned subcarrier. */
+  get phaseCycles(): number {
+    return this.oscillatorCycles - this.signalCycles;
   }
 
   /** What to turn the current symbol by for each subcarrier above the tuned one. */
@@ -85,12 +96,13 @@ export class SymbolClock {
     return this.ramp.slope / (1 + this.start.guardRatio);
   }
 
-  /** Moves on to a symbol that was cut out as if it started at `placed`. */
-  advance(symbol: number, placed: number): void {
+  /** Moves on to a symbol whose window starts at `placed`. */
+  advance(symbol: number, placed: number, oscillatorCycles: number): void {
     const symbols = symbol - this.symbol;
     const turned = this.frequency * (placed - this.placed) + symbols * this.start.stepCycles;
     this.ramp.advance(symbols, this.wander);
-    this.phaseCycles = wrapCycles(this.phaseCycles - turned);
+    this.signalCycles = wrapCycles(this.signalCycles + turned);
+    this.oscillatorCycles = oscillatorCycles;
     this.symbol = symbol;
     this.placed = placed;
   }
@@ -105,7 +117,7 @@ export class SymbolClock {
 
   /** Takes in the phase that was left. It is believed whole, as an oscillator's noise needs. */
   correctPhase(cycles: number): void {
-    this.phaseCycles -= cycles;
+    this.signalCycles += cycles;
     if (this.correctedAt === this.symbol - 1) {
       const memory = Math.min(FREQUENCY_MEMORY, FREQUENCY_MEMORY / 4 + this.corrections++);
       this.frequency += cycles / this.ramp.slope / memory;

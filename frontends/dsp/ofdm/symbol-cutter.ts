@@ -2,7 +2,7 @@ import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { slice } from "../complex.js";
 import type { DcEstimator } from "../dc-estimator.js";
-import { clamp, modulo, nextPowerOfTwo } from "../maths.js";
+import { clamp, nextPowerOfTwo } from "../maths.js";
 import type { SampleQueue } from "../sample-queue.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
 import {
@@ -38,9 +38,14 @@ export interface CutterSettings {
   keptRows: (batchSymbols: number) => number;
 }
 
-/** Successive symbols, the first of which was cut out as `timing` says. */
+/** Successive symbols. */
 export interface Batch {
-  timing: Timing;
+  firstSymbol: number;
+  /** Where the first one's window starts, and what the oscillator had turned it back by there. */
+  start: number;
+  startCycles: number;
+  period: number;
+  frequency: number;
   count: number;
   /** Rows are numbered without a gap, even where symbols were skipped. */
   firstRow: number;
@@ -93,7 +98,7 @@ export class SymbolCutter {
   }
 
   row(number: number): Float32Array {
-    return this.rowViews[modulo(number, this.rowCount)];
+    return this.rowViews[number % this.rowCount];
   }
 
   /** The next batch, or undefined until there is more input. `afterCut` may skip symbols. */
@@ -103,6 +108,15 @@ export class SymbolCutter {
     const batch = this.queue.shift();
     batch?.wait();
     return batch;
+  }
+
+  /** Moves the clock on to symbol `index` of a batch, and returns its row. */
+  enter(
+    { firstSymbol, start, startCycles, period, frequency, firstRow }: Batch,
+    index: number,
+  ): Float32Array {
+    this.clock.advance(firstSymbol + index, start + index * period, startCycles + index * period * frequency);
+    return this.row(firstRow + index);
   }
 
   /** Waits until no thread is using the arena. */
@@ -132,15 +146,21 @@ export class SymbolCutter {
     samples.readShifted(first, inverted ? -frequency : frequency, input, dc.offset, first);
     const firstRow = this.batches++ * batchSymbols;
     const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
-    const place = {
-      start: position - first,
-      period,
-      usefulSamples: usefulSamples(timing),
-      frequency,
+    const [useful, { taper }] = [usefulSamples(timing), window];
+    const lead = position - window.advance * useful - first;
+    const wait = this.transform({
+      shape,
+      input,
       inverted,
-    };
-    const job = { shape, input, window, symbols: count, rows, ...place };
-    this.queue.push({ timing, count, firstRow, wait: this.transform(job) });
+      start: lead,
+      period,
+      usefulSamples: useful,
+      taper,
+      symbols: count,
+      rows,
+    });
+    const place = { start: first + lead, startCycles: frequency * lead, period, frequency };
+    this.queue.push({ firstSymbol: timing.symbol, ...place, count, firstRow, wait });
     this.nextSymbol += count;
     return true;
   }

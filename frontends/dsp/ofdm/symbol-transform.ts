@@ -2,7 +2,6 @@ import { memoise } from "../../../demux/memoise.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Task } from "../../task.js";
-import { slice } from "../complex.js";
 import { fft } from "../fft.js";
 import { FastResampler, type FilterDesign, flatFilter } from "../resampler.js";
 
@@ -30,17 +29,15 @@ export interface TransformShape extends Band {
 
 export interface TransformJob {
   shape: TransformShape;
-  /** Moved down by `frequency`, with the oscillator's phase zero at its start. */
   input: Float32Array;
-  frequency: number;
   inverted: boolean;
-  /** Of the first symbol's useful part, in `input`. */
+  /** Of the first symbol's window, in `input`. */
   start: number;
   period: number;
   usefulSamples: number;
-  window: Window;
+  taper: number;
   symbols: number;
-  /** Receives a row for each symbol: its subcarriers in rising order, as they were at the start of its useful part. */
+  /** Receives a row for each symbol: its subcarriers in rising order. */
   rows: Float32Array;
 }
 
@@ -72,41 +69,13 @@ function foldTaper(samples: Float32Array, fftSize: number, taper: number): void 
 function transform(job: TransformJob): void {
   const { fftSize, below, width, pitch, step, mostInputSamples } = job.shape;
   const { resampler, samples, bins } = toolsFor(width, fftSize, step, mostInputSamples);
-  const { advance } = job.window;
-  const taper = Math.floor(job.window.taper * fftSize);
-  const negativeBins = slice(bins, fftSize - below, below);
+  const taper = Math.floor(job.taper * fftSize);
   resampler.load(job.input, job.inverted);
   for (let symbol = 0; symbol < job.symbols; symbol++) {
-    const start = job.start + symbol * job.period;
-    resampler.read(
-      start - advance * job.usefulSamples,
-      job.usefulSamples / fftSize,
-      fftSize + taper,
-      samples,
-    );
+    resampler.read(job.start + symbol * job.period, job.usefulSamples / fftSize, fftSize + taper, samples);
     foldTaper(samples, fftSize, taper);
     fft(samples, bins);
-    const phase = job.frequency * start;
-    kernels.mix(
-      negativeBins,
-      below,
-      0,
-      0,
-      1,
-      phase - advance * below,
-      advance,
-      job.rows.subarray(2 * symbol * pitch),
-    );
-    kernels.mix(
-      bins,
-      width - below,
-      0,
-      0,
-      1,
-      phase,
-      advance,
-      job.rows.subarray(2 * (symbol * pitch + below)),
-    );
+    kernels.unwrapBins(bins, fftSize, below, width, job.rows, symbol * pitch);
   }
 }
 

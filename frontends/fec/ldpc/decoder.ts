@@ -29,6 +29,9 @@ export class LdpcDecoder {
   private readonly posteriors: Int8Array;
   private readonly messages: Int8Array;
   private readonly scratch: Int8Array;
+  private readonly informationGroups: Int8Array;
+  private readonly parityGroups: Int8Array;
+  private readonly laterMessages: Int8Array;
 
   /** DVB-T2's parity interleaver, which others use too, sends an accumulated code's parity `inGroups`. */
   constructor(
@@ -40,6 +43,9 @@ export class LdpcDecoder {
     this.posteriors = permanent.array(Int8Array, this.schedule.posteriorBytes);
     this.messages = permanent.array(Int8Array, this.schedule.messageBytes);
     this.scratch = permanent.array(Int8Array, LANES * Math.max(...code.layers.map((layer) => layer.length)));
+    this.informationGroups = this.group(0);
+    this.parityGroups = this.group(code.informationBits / code.circulantSize);
+    this.laterMessages = this.messages.subarray(LANES * code.layers[0].length);
   }
 
   /**
@@ -55,6 +61,7 @@ export class LdpcDecoder {
         this.decide(information);
         return { iterations, unsatisfiedChecks: 0 };
       }
+      if (improvedAt === iterations - 1 && fewest < NEARLY_DECODED_CHECKS) this.decide(information);
       if (iterations === MOST_ITERATIONS || iterations - improvedAt > PATIENCE) {
         if (fewest >= NEARLY_DECODED_CHECKS) this.decide(information);
         return { iterations, unsatisfiedChecks: Math.max(1, fewest) };
@@ -63,7 +70,6 @@ export class LdpcDecoder {
       if (unsatisfied >= fewest) continue;
       fewest = unsatisfied;
       improvedAt = iterations;
-      if (fewest < NEARLY_DECODED_CHECKS) this.decide(information);
     }
   }
 
@@ -87,20 +93,25 @@ export class LdpcDecoder {
     const groups = informationBits / size;
     const [groupStep, bitStep] = this.inGroups ? [size, 1] : [1, layers.length];
     const parity = softBits.subarray(informationBits);
-    kernels.ldpcLoad(softBits, groups, size, size, 1, pitch, this.group(0));
-    kernels.ldpcLoad(parity, layers.length, size, groupStep, bitStep, pitch, this.group(groups));
+    kernels.ldpcLoad(softBits, groups, size, size, 1, pitch, this.informationGroups);
+    kernels.ldpcLoad(parity, layers.length, size, groupStep, bitStep, pitch, this.parityGroups);
     kernels.clearBytes(this.messages, this.messages.length);
   }
 
   private decide(information: Uint8Array): void {
     const { circulantSize: size, informationBits } = this.code;
-    kernels.ldpcDecide(this.group(0), informationBits / size, size, this.schedule.pitch, information);
+    kernels.ldpcDecide(
+      this.informationGroups,
+      informationBits / size,
+      size,
+      this.schedule.pitch,
+      information,
+    );
   }
 
   private update(): number {
-    const { program, posteriors, messages, scratch } = this;
+    const { program, posteriors, messages, laterMessages, scratch } = this;
     const split = this.schedule.firstStepWords;
-    const laterMessages = messages.subarray(LANES * this.code.layers[0].length);
     const first = this.withoutLooseEnd(() =>
       kernels.ldpcUpdate(program, 0, split, posteriors, messages, scratch),
     );

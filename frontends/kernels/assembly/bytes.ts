@@ -1,25 +1,39 @@
 import { Int8Pointer, Uint8Pointer } from "./simd";
 
 const ENTRY_BYTES = 24;
+const TABLE_BYTES = 256 * ENTRY_BYTES;
+
+// @inline
+function addWords(a: usize, b: usize, c: usize, d: usize, at: usize): u64 {
+  return load<u64>(a + at) ^ load<u64>(b + at) ^ (load<u64>(c + at) ^ load<u64>(d + at));
+}
 
 /**
- * Divides message · x^degree by a generator of degree up to 192, a byte at a time, as a CRC does. The register and
- * the 256 table entries are three 64-bit words, highest first. The 24-byte remainder is aligned to its first bit.
+ * Divides message · x^degree by a generator of degree up to 192, four bytes at a time, as a CRC does. The register and
+ * the entries are three 64-bit words, highest first. Table t, of four, has the 256 entries of a byte that t others
+ * follow. The 24-byte remainder is aligned to its first bit.
  */
 export function polynomialRemainder(
   message: Uint8Pointer,
   count: i32,
-  table: Uint8Pointer,
+  tables: Uint8Pointer,
   remainder: Uint8Pointer,
 ): void {
   let high: u64 = 0;
   let middle: u64 = 0;
   let low: u64 = 0;
-  for (let i = 0; i < count; i++) {
-    const entry = table + (usize(high >> 56) ^ load<u8>(message + i)) * ENTRY_BYTES;
-    high = ((high << 8) | (middle >> 56)) ^ load<u64>(entry);
-    middle = ((middle << 8) | (low >> 56)) ^ load<u64>(entry, 8);
-    low = (low << 8) ^ load<u64>(entry, 16);
+  // Zeros before the message change nothing, and make its length a multiple of four.
+  let keep = u32.MAX_VALUE >> (8 * (-count & 3));
+  for (let i = -(-count & 3); i < count; i += 4) {
+    const word = u32(high >> 32) ^ (bswap(load<u32>(message + i)) & keep);
+    const a = tables + 3 * TABLE_BYTES + (word >> 24) * ENTRY_BYTES;
+    const b = tables + 2 * TABLE_BYTES + ((word >> 16) & 0xff) * ENTRY_BYTES;
+    const c = tables + TABLE_BYTES + ((word >> 8) & 0xff) * ENTRY_BYTES;
+    const d = tables + (word & 0xff) * ENTRY_BYTES;
+    high = ((high << 32) | (middle >> 32)) ^ addWords(a, b, c, d, 0);
+    middle = ((middle << 32) | (low >> 32)) ^ addWords(a, b, c, d, 8);
+    low = (low << 32) ^ addWords(a, b, c, d, 16);
+    keep = u32.MAX_VALUE;
   }
   store<u64>(remainder, bswap(high));
   store<u64>(remainder, bswap(middle), 8);

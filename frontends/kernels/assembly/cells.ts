@@ -11,6 +11,7 @@ import {
   subtractProducts,
   Uint16Pointer,
 } from "./simd";
+import { copyComplex } from "./vectors";
 
 /** cells[k] *= taps[k] · gain */
 export function equalise(
@@ -58,16 +59,37 @@ export function gatherCells(
   const end = routes + usize(count) * 4;
   let n: usize = 0;
   do {
-    const subcarrier = i32(load<u16>(routes));
-    const delay = i32(load<u8>(routes, 2));
-    store<u64>(cells + 8 * n, load<u64>(complexAt(rows, loadI32(rowStarts, delay) + subcarrier)));
-    store<f32>(
-      weights + 4 * n,
-      load<f32>(rowWeights + 4 * delay) * load<f32>(subcarrierWeights + 4 * subcarrier),
-    );
-    store<u16>(subcarriers + 2 * n, subcarrier);
-    n += usize(i32(load<u8>(routes, 3)) != phase);
+    const route = load<u32>(routes);
+    if (i32(route >> 24) != phase) {
+      const subcarrier = i32(route & 0xffff);
+      const delay = i32((route >> 16) & 0xff);
+      const weight = load<f32>(rowWeights + 4 * delay) * load<f32>(subcarrierWeights + 4 * subcarrier);
+      store<u64>(cells + 8 * n, load<u64>(complexAt(rows, loadI32(rowStarts, delay) + subcarrier)));
+      store<f32>(weights + 4 * n, weight);
+      store<u16>(subcarriers + 2 * n, subcarrier);
+      n++;
+    }
     routes += 4;
   } while (routes < end);
   return i32(n);
+}
+
+/** Reads through values in order, which brings them into the cache far sooner than the gather's leaps would. */
+export function preload(values: Float32Pointer, count: i32): i32 {
+  let seen = 0;
+  for (let n = 0; n < count; n += 8) seen |= load<i32>(complexAt(values, n));
+  return seen;
+}
+
+/** Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. */
+export function unwrapBins(
+  bins: Float32Pointer,
+  size: i32,
+  below: i32,
+  width: i32,
+  rows: Float32Pointer,
+  at: i32,
+): void {
+  copyComplex(complexAt(bins, size - below), below, complexAt(rows, at));
+  copyComplex(bins, width - below, complexAt(rows, at + below));
 }

@@ -1,53 +1,73 @@
-// Soft decisions for QAM of any size on a square grid, a cell at a time. dsp/grid-demapper.ts builds the tables.
-import { complexAt, Float32Pointer, Int32Pointer, Int8Pointer, Uint16Pointer, Uint8Pointer } from "./simd";
+// Soft decisions for QAM of any size on a square grid. dsp/grid-demapper.ts builds the tables.
+import {
+  complexAt,
+  Float32Pointer,
+  imaginaryParts,
+  Int32Pointer,
+  Int8Pointer,
+  realParts,
+  Uint16Pointer,
+  Uint8Pointer,
+} from "./simd";
 
-// For each number of bits, four floats and then, at 16 bytes, the table's address and the bytes in one of its rows.
-const DIRECTORY_ENTRY_BYTES: usize = 32;
 /** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
 const ROUNDER: f32 = 12582912.0;
 /** How far, in grid units, a bit that no neighbour disputes is taken to be from its boundary. */
 const FAR: f32 = 2;
 
-/** One in byte i if bit i is set. */
 // @inline
-function bitsToLanes(bits: i32): v128 {
-  const word = i16x8.splat(i16(bits));
-  const bytes = i8x16.shuffle(word, word, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1);
-  return i8x16.min_u(v128.and(bytes, i64x2.splat(0x8040201008040201)), i8x16.splat(1));
+function bitsAt(cell: i32, end: i32, subcarriers: usize, loading: usize): i32 {
+  return cell < end ? load<u8>(loading + load<u16>(subcarriers + 2 * cell)) : 0;
 }
 
-/** The table's entry for a place in the first quadrant, in grid units. */
 // @inline
-function entryAt(place: v128, directory: usize): v128 {
-  const inside = f32x4.pmin(v128.load32_splat(directory, 8), f32x4.sub(place, f32x4.splat(0.5)));
-  const squares = f32x4.add(inside, f32x4.splat(ROUNDER));
-  const offset =
-    16 * i16x8.extract_lane_u(squares, 0) + load<i32>(directory, 20) * i16x8.extract_lane_u(squares, 2);
-  return v128.load(load<u32>(directory, 16) + offset);
+function toIntegers(values: v128): v128 {
+  return i32x4.sub(f32x4.add(values, f32x4.splat(ROUNDER)), f32x4.splat(ROUNDER));
+}
+
+/** The unit square that each place is in, along one axis. */
+// @inline
+function squares(places: v128, sides: v128): v128 {
+  return toIntegers(f32x4.pmin(f32x4.sub(sides, f32x4.splat(1)), f32x4.sub(places, f32x4.splat(0.5))));
+}
+
+/** The distance to the nearest even number, which is where the boundaries between points lie. */
+// @inline
+function margins(places: v128): v128 {
+  const twice = f32x4.splat(2 * ROUNDER);
+  return f32x4.abs(f32x4.sub(places, f32x4.sub(f32x4.add(places, twice), twice)));
+}
+
+/** Distances as soft bits, in the lowest byte of each lane. */
+// @inline
+function magnitudes(distances: v128, gains: v128, limit: v128): v128 {
+  return toIntegers(f32x4.pmin(limit, f32x4.mul(distances, gains)));
+}
+
+/** A lane's low byte eight times, and then its next. */
+// @inline
+function spread(words: v128, lane: i64): v128 {
+  return i8x16.swizzle(
+    words,
+    i64x2(lane * 0x0404040404040404, lane * 0x0404040404040404 + 0x0101010101010101),
+  );
 }
 
 /**
- * An entry's last two bytes are the nearest boundary across and the nearest up. Its others each pick one of eight
- * values: the distance to the first, to the second, to the nearer of them, or FAR, each at 4i and negated at 4i + 1.
+ * Each byte of a table's entry picks one of a cell's eight `values`: its margin across, its margin up, the lesser of
+ * the two, or FAR, each followed by its negative.
  */
 // @inline
-function softBits(cell: v128, weight: v128, flips: i32, directory: usize, limit: v128): v128 {
-  const place = f32x4.mul(f32x4.abs(cell), v128.load32_splat(directory));
-  const entry = entryAt(place, directory);
-  const bounds = i8x16.swizzle(entry, i32x4(0x8080800e, 0x8080800f, 0x8080800e, 0x80808080));
-  const twice = f32x4.shuffle(place, f32x4.splat(FAR), 0, 1, 0, 4);
-  const distances = f32x4.abs(f32x4.sub(twice, f32x4.convert_i32x4_s(bounds)));
-  const choices = f32x4.pmin(distances, f32x4.shuffle(distances, distances, 0, 1, 1, 3));
-  const scaled = f32x4.pmin(limit, f32x4.mul(choices, f32x4.mul(weight, v128.load32_splat(directory, 4))));
-  // Times 1 − 256, a small integer has itself in one byte and its negative in the next.
-  const values = i16x8.mul(f32x4.add(scaled, f32x4.splat(ROUNDER)), i16x8.splat(-255));
-  return i8x16.swizzle(values, v128.xor(entry, bitsToLanes(flips ^ (i32x4.bitmask(cell) & 3))));
+function storeCell(output: usize, entry: i32, values: v128, flips: v128): void {
+  const lanes = i8x16.min_u(v128.and(flips, i64x2.splat(0x8040201008040201)), i8x16.splat(1));
+  v128.store(output, i8x16.swizzle(values, v128.xor(v128.load(entry), lanes)));
 }
 
 /**
- * Demaps cells from cursor[0] towards cursor[1], up or down, until there are `wanted` soft bits or more. Returns how
- * many there are, and leaves cursor[0] at the next cell. A cell has loading[its subcarrier] bits, or none, and bit i
- * of its mask inverts its bit i. A weight is one over the noise power.
+ * Demaps the cells from `from` up to `to`, and returns how many soft bits they gave. It stops within four cells of
+ * `most` bits. A cell has loading[its subcarrier] bits, or none, and bit i of its mask inverts its bit i. A weight is
+ * one over the noise power. For each number of bits, `directory` has three floats (the grid's scale, the soft bits'
+ * gain, and the side of the first quadrant's table) and that table's address.
  */
 export function demapGrid(
   cells: Float32Pointer,
@@ -56,25 +76,88 @@ export function demapGrid(
   masks: Uint16Pointer,
   loading: Uint8Pointer,
   directory: Int32Pointer,
-  cursor: Int32Pointer,
-  wanted: i32,
+  from: i32,
+  to: i32,
+  most: i32,
   limit: f32,
   output: Int8Pointer,
 ): i32 {
-  let n = load<i32>(cursor);
-  const end = load<i32>(cursor, 4);
-  const step = end > n ? 1 : -1;
-  let written = 0;
-  if (n == end) return 0;
+  const limits = f32x4.splat(limit);
+  let at = output;
+  let n = from;
   do {
-    const bits = i32(load<u8>(loading + load<u16>(subcarriers + 2 * n)));
-    const cell = v128.load64_zero(complexAt(cells, n));
-    const weight = v128.load32_splat(weights + 4 * n);
-    const entry = directory + DIRECTORY_ENTRY_BYTES * bits;
-    v128.store(output + written, softBits(cell, weight, load<u16>(masks + 2 * n), entry, f32x4.splat(limit)));
-    written += bits;
-    n += step;
-  } while (n != end && written < wanted);
-  store<i32>(cursor, n);
-  return written;
+    const bits0 = bitsAt(n, to, subcarriers, loading);
+    const bits1 = bitsAt(n + 1, to, subcarriers, loading);
+    const bits2 = bitsAt(n + 2, to, subcarriers, loading);
+    const bits3 = bitsAt(n + 3, to, subcarriers, loading);
+    const earlyLow = i32x4.shuffle(
+      v128.load(directory + 16 * bits0),
+      v128.load(directory + 16 * bits1),
+      0,
+      4,
+      1,
+      5,
+    );
+    const earlyHigh = i32x4.shuffle(
+      v128.load(directory + 16 * bits0),
+      v128.load(directory + 16 * bits1),
+      2,
+      6,
+      3,
+      7,
+    );
+    const lateLow = i32x4.shuffle(
+      v128.load(directory + 16 * bits2),
+      v128.load(directory + 16 * bits3),
+      0,
+      4,
+      1,
+      5,
+    );
+    const lateHigh = i32x4.shuffle(
+      v128.load(directory + 16 * bits2),
+      v128.load(directory + 16 * bits3),
+      2,
+      6,
+      3,
+      7,
+    );
+    const scales = i64x2.shuffle(earlyLow, lateLow, 0, 2);
+    const gains = f32x4.mul(i64x2.shuffle(earlyLow, lateLow, 1, 3), v128.load(weights + 4 * n));
+    const sides = i64x2.shuffle(earlyHigh, lateHigh, 0, 2);
+    const tables = i64x2.shuffle(earlyHigh, lateHigh, 1, 3);
+
+    const re = realParts(v128.load(complexAt(cells, n)), v128.load(complexAt(cells, n), 16));
+    const im = imaginaryParts(v128.load(complexAt(cells, n)), v128.load(complexAt(cells, n), 16));
+    const x = f32x4.mul(f32x4.abs(re), scales);
+    const y = f32x4.mul(f32x4.abs(im), scales);
+    const rows = i32x4.mul(squares(y, sides), toIntegers(sides));
+    const entries = i32x4.add(tables, i32x4.shl(i32x4.add(rows, squares(x, sides)), 4));
+
+    const across = magnitudes(margins(x), gains, limits);
+    const up = magnitudes(margins(y), gains, limits);
+    const others = v128.or(
+      i32x4.min_s(across, up),
+      i32x4.shl(magnitudes(f32x4.splat(FAR), gains, limits), 16),
+    );
+    // Times 1 − 256, a small integer has itself in one byte and its negative in the next.
+    const firstHalves = i16x8.mul(v128.or(across, i32x4.shl(up, 16)), i16x8.splat(-255));
+    const secondHalves = i16x8.mul(others, i16x8.splat(-255));
+    const early = i32x4.shuffle(firstHalves, secondHalves, 0, 4, 1, 5);
+    const late = i32x4.shuffle(firstHalves, secondHalves, 2, 6, 3, 7);
+
+    // The tables hold one quadrant, and a point's signs are its first two bits.
+    const signs = v128.or(i32x4.shr_u(re, 31), i32x4.shl(i32x4.shr_u(im, 31), 1));
+    const flips = v128.xor(v128.load16x4_u(masks + 2 * n), signs);
+    storeCell(at, i32x4.extract_lane(entries, 0), early, spread(flips, 0));
+    at += bits0;
+    storeCell(at, i32x4.extract_lane(entries, 1), i64x2.shuffle(early, early, 1, 1), spread(flips, 1));
+    at += bits1;
+    storeCell(at, i32x4.extract_lane(entries, 2), late, spread(flips, 2));
+    at += bits2;
+    storeCell(at, i32x4.extract_lane(entries, 3), i64x2.shuffle(late, late, 1, 1), spread(flips, 3));
+    at += bits3;
+    n += 4;
+  } while (n < to && i32(at - output) < most);
+  return i32(at - output);
 }
