@@ -33,9 +33,11 @@ export class ChannelEstimate {
   private readonly changes: Float32Array;
   private readonly smoothed: Float32Array;
 
+  /** Subcarriers below `leastPower` are not measured. The usual is one. */
   constructor(
     arena: Arena,
     private readonly width: number,
+    private readonly leastPower: number,
   ) {
     this.response = new Float32Array(2 * width).fill(NaN);
     this.taps = arena.complex(width);
@@ -63,11 +65,12 @@ export class ChannelEstimate {
    * taken off: the response's, spread over the `repeats` of a frame, and `excess`.
    */
   measure(k: number, re: number, im: number, sent: number, repeats: number, excess: number): void {
-    if (this.variances[k] === 0) return;
     const [gainRe, gainIm] = [this.response[2 * k], this.response[2 * k + 1]];
+    const power = gainRe * gainRe + gainIm * gainIm;
+    if (!(power > this.leastPower)) return;
     const error =
       ((re - gainRe * sent) ** 2 + (im - gainIm * sent) ** 2) / (1 + this.variances[k] / repeats + excess);
-    const equalised = error / (gainRe * gainRe + gainIm * gainIm);
+    const equalised = error / power;
     this.noiseCounts[k] = Math.min(MEMORY, this.noiseCounts[k] + 1);
     this.noise[k] += (error - this.noise[k]) / this.noiseCounts[k];
     this.errorTotals[k] += equalised;

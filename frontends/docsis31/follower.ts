@@ -118,7 +118,7 @@ export class Follower {
     const phase = framePhase(symbol);
     const learning = symbol >= this.pass.learnFrom;
     const present = tracker.track(row, phase, this.clock, learning);
-    if (present && learning) equaliser?.learn(row, phase, tracker.fit, tracker.reliability === 1);
+    if (present && learning && tracker.reliability === 1) equaliser?.learn(row, phase, tracker.fit);
     if (present) this.presentUntil = this.clock.position + this.pass.timing.period;
     if (symbol !== this.nextSymbol) this.plcSymbols = 0;
     this.nextSymbol = symbol + 1;
@@ -136,7 +136,8 @@ export class Follower {
       values[at] = plcCells[i];
       weights[at >> 1] = weight;
     }
-    this.plcSymbols = phase === 0 ? 1 : this.plcSymbols + 1;
+    this.plcSymbols =
+      phase === 0 ? Number(this.presentUntil > this.pass.timing.position) : this.plcSymbols + 1;
     if (phase === PLC_DATA_SYMBOLS - 1 && this.plcSymbols === PLC_DATA_SYMBOLS) {
       listener.plc?.(plcFrameCode(view.fftSize).decode(this.plc));
     }

@@ -30,6 +30,7 @@ export class Reception {
   private readonly plc: PlcReader;
   private readonly lastBlocks: Record<string, JsonValue> = {};
   private signalledVersion?: number;
+  private burstSymbols = 0;
   private locked = false;
 
   constructor(
@@ -65,7 +66,9 @@ export class Reception {
     };
     try {
       yield* follower.follow(listener, () => {
-        this.context.recording.samples.discardBefore(follower.presentUntil);
+        this.context.recording.samples.discardBefore(
+          Math.min(follower.presentUntil, follower.cutter.inputNeededFrom),
+        );
         return channel.catalogue.outdated;
       });
       this.data?.flush();
@@ -93,6 +96,7 @@ export class Reception {
       this.emit({ type: "lock", locked: true, seconds: this.follower.seconds });
     }
     if (this.locked && this.signalledVersion !== this.channel.catalogue.version) this.signal();
+    if (symbol.present && this.channel.tracker.reliability < 1) this.burstSymbols++;
     this.data?.take(symbol);
   }
 
@@ -108,7 +112,8 @@ export class Reception {
     counters.add("plcEnergyMessages", blocks.energyMessages);
     counters.add("plcUnknownBlocks", blocks.unknownBlocks);
     counters.add("macHeaderErrors", this.plc.framer.headerErrors);
-    this.plc.framer.headerErrors = 0;
+    counters.add("burstSymbols", this.burstSymbols);
+    this.plc.framer.headerErrors = this.burstSymbols = 0;
     this.noteBlocks(blocks);
     this.measure(counters.values);
     if (frames.length > 0) this.emit({ type: "mac", frames });

@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { slice, sum } from "../complex.js";
 import { angleCycles, best } from "../maths.js";
 
-/** The peak over the median. Noise alone seldom passes ten. */
+/** The peak over what chance gives. Noise alone seldom passes ten. */
 const LEAST_CLARITY = 16;
 
 /** In samples. */
@@ -27,44 +27,58 @@ export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMa
       const products = arena.complex(count);
       kernels.multiplyConjugate(slice(samples, useful, count), samples, count, products);
       const alike = shapes.filter((shape) => shape.useful === useful);
-      return alike.map((shape) => strongestGuard(folded(arena, products, useful + shape.guard), shape));
+      return alike.map((shape) => strongestGuard(arena, products, shape));
     }),
   );
   const clear = matches.filter(({ clarity }) => clarity > LEAST_CLARITY);
   return clear.length > 0 ? best(clear, ({ strength }) => strength) : undefined;
 }
 
-/** The sum over all symbols, less its mean, which is what steady tones leave. */
-function folded(arena: Arena, products: Float32Array, period: number): Float32Array {
+/** Sums every other symbol, from `first`, over a guard's length from each place. The mean, which tones leave, is taken off. */
+function guardSums(
+  arena: Arena,
+  products: Float32Array,
+  { useful, guard }: SymbolShape,
+  first: number,
+): Float64Array {
+  const period = useful + guard;
   const totals = arena.complex(period);
-  for (let at = 0; at + period <= products.length / 2; at += period) {
-    kernels.accumulate(slice(products, at, period), period, totals);
+  for (let pair = 0; 2 * (pair + 1) * period <= products.length / 2; pair++) {
+    kernels.accumulate(slice(products, (2 * pair + first) * period, period), period, totals);
   }
   const mean = sum(totals);
   kernels.mix(totals, period, mean.re / period, mean.im / period, 1, 0, 0, totals);
-  return totals;
+  const sums = new Float64Array(2 * period);
+  const { re, im } = sum(slice(totals, 0, guard));
+  sums.set([re, im]);
+  for (let i = 2; i < sums.length; i++)
+    sums[i] = sums[i - 2] + totals[(i - 2 + 2 * guard) % sums.length] - totals[i - 2];
+  return sums;
 }
 
+/** The even and the odd symbols agree on a guard interval, and their difference is chance alone. */
 function strongestGuard(
-  totals: Float32Array,
+  arena: Arena,
+  products: Float32Array,
   shape: SymbolShape,
 ): GuardMatch & { clarity: number; strength: number } {
   const { useful, guard } = shape;
   const period = useful + guard;
-  const powers = new Float64Array(period);
-  let { re, im } = sum(slice(totals, 0, guard));
-  let peak = { power: -1, start: 0, re, im };
+  const [even, odd] = [0, 1].map((first) => guardSums(arena, products, shape, first));
+  let peak = { power: -1, start: 0, re: 0, im: 0 };
+  let chance = 0;
   for (let start = 0; start < period; start++) {
-    powers[start] = re * re + im * im;
-    if (powers[start] > peak.power) peak = { power: powers[start], start, re, im };
-    re += totals[2 * ((start + guard) % period)] - totals[2 * start];
-    im += totals[2 * ((start + guard) % period) + 1] - totals[2 * start + 1];
+    const re = even[2 * start] + odd[2 * start];
+    const im = even[2 * start + 1] + odd[2 * start + 1];
+    if (re * re + im * im > peak.power) peak = { power: re * re + im * im, start, re, im };
+    chance +=
+      ((even[2 * start] - odd[2 * start]) ** 2 + (even[2 * start + 1] - odd[2 * start + 1]) ** 2) / period;
   }
   return {
     ...shape,
     middle: peak.start + guard / 2,
     frequency: angleCycles(peak.re, peak.im) / useful,
-    clarity: peak.power / powers.sort()[period >> 1],
+    clarity: peak.power / chance,
     strength: (peak.power * period) / guard,
   };
 }
