@@ -24,8 +24,7 @@ function receiver(name: string, seconds: number, signal: string, flags = "--ts o
   return { name, run: () => inScratchFolder(measure) };
 }
 
-const CABLE =
-  "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k --ppm 2 --descriptor-interval 0.01";
+const CABLE = "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k --ppm 2";
 const DONGLE =
   "--standard docsis31 --tune plc --profiles 16 --sample-rate 2.4M --snr 25 --offset 20k --ppm 30 --format cu8";
 const PCAP = "--pcap out.pcap";

@@ -17,8 +17,11 @@ export class MacFramer {
 
   /** `pointer` is where the first frame that starts in `bytes` does. The frames may share memory with `bytes`. */
   push(bytes: Uint8Array, pointer: number | undefined, frames: Uint8Array[]): void {
+    const earlier = frames.length;
     if (this.synchronised) this.read(bytes.subarray(0, pointer), frames);
     if (pointer === undefined) return;
+    // A frame that does not end where the pointer says was joined across a loss.
+    if (!this.synchronised || this.partial.length > 0) frames.length = earlier;
     if (this.partial.length > 0) this.headerErrors++;
     this.interrupt();
     this.synchronised = pointer <= bytes.length;

@@ -33,7 +33,10 @@ export class ChannelEstimate {
   private readonly changes: Float32Array;
   private readonly smoothed: Float32Array;
 
-  /** Subcarriers below `leastPower` are not measured. The usual is one. */
+  /**
+   * For part of a channel, whose edges a radio's filter spoils: subcarriers below `leastPower`, where the usual is
+   * one, are not measured, and those with more noise than signal stay out of `recent`.
+   */
   constructor(
     arena: Arena,
     private readonly width: number,
@@ -75,6 +78,7 @@ export class ChannelEstimate {
     this.noise[k] += (error - this.noise[k]) / this.noiseCounts[k];
     this.errorTotals[k] += equalised;
     this.errorCounts[k]++;
+    if (this.leastPower > 0 && this.noise[k] > power) return;
     this.recent.error += equalised / repeats;
     this.recent.cells += 1 / repeats;
   }

@@ -35,7 +35,7 @@ const settings = z.object({
     .describe("the QAM of A, B and so on, with commas between; 1024/2048 mixes two, and 0 is unloaded"),
   ncp: oneOf(NCP_BITS.map(pointsOf)).default(16).describe("the NCP's QAM: 4, 16 or 64"),
   shortened: decimal(0, 1).default(0.05).describe("the share of the codewords that are shortened"),
-  descriptorInterval: quantity(1e-3, 10).default(0.1).describe("in seconds"),
+  descriptorInterval: quantity(1e-3, 10).default(0.02).describe("in seconds"),
   profileChange: quantity(0.01, 86400).optional().describe("change every profile after this many seconds"),
   tune: choice(["channel", "plc"]).default("channel").describe("channel, or plc for the 5.6 MHz around it"),
 });

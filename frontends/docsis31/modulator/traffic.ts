@@ -34,12 +34,15 @@ export function multicastFrames(profileId: number, nextPacket: () => Uint8Array)
 /** Frames that are sent again and again. */
 export class Carousel {
   private waiting: Uint8Array[] = [];
-  private dueSeconds = 0;
+  private dueSeconds: number;
 
+  /** A recording starts, as a real one would, some way into an interval. */
   constructor(
     private readonly intervalSeconds: number,
     private readonly frames: () => Uint8Array[],
-  ) {}
+  ) {
+    this.dueSeconds = intervalSeconds / 2;
+  }
 
   next(seconds: number): Uint8Array | undefined {
     if (this.waiting.length === 0 && seconds >= this.dueSeconds) {

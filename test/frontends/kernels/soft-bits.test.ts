@@ -126,7 +126,7 @@ describe("the byte kernels", () => {
       }
       return value;
     };
-    const entries = each(256, (byte) => remainderOf(BigInt(byte) << 192n));
+    const entries = each(4 * 256, (i) => remainderOf(BigInt(i & 255) << BigInt(192 + 8 * (i >> 8))));
     const table = permanent.copy(
       BigUint64Array,
       entries.flatMap((entry) => [entry >> 128n, entry >> 64n, entry]),
