@@ -41,7 +41,46 @@ export interface Reading {
   counters: Record<string, number>;
 }
 
-export type FrontEndEvent = LockEvent | SignallingEvent | Reading | Payload;
+/**
+ * The line as the equaliser sees it, about once a second and when a lock ends. Its arrays go up in frequency as the
+ * transmitter sent them, even where the recording is inverted. NaN stands for what was not measured.
+ */
+export interface Sounding {
+  type: "sounding";
+  seconds: number;
+  /** Of the first value: from the recording's centre, and on the air if the signalling tells that. */
+  firstOffsetHz: number;
+  firstHz?: number;
+  stepHz: number;
+  inverted: boolean;
+  /** The standard is sent through the air, not a cable. */
+  wireless: boolean;
+  /** Complex. */
+  response: Float32Array;
+  /** The error power over the signal's, summed over so many measurements since the last sounding. */
+  errorTotals: Float64Array;
+  errorCounts: Float64Array;
+  /** Equalised cells of one size. */
+  constellation?: { bits: number; values: Float32Array };
+  docsis?: DocsisSounding;
+}
+
+/** What DOCSIS 3.1 PHY clause 9.3 asks beyond that. */
+export interface DocsisSounding {
+  channelId: number;
+  firstSubcarrier: number;
+  prefixSeconds: number;
+  /** The lower edge of the 6 MHz around the PLC. */
+  plcBandHz: number;
+  /** The mean power on each excluded subcarrier, in the response's units. */
+  notchPowers: Float32Array;
+  /** For each subcarrier, its bits or its role as the OCD codes it. */
+  profiles: { id: number; codes: Uint8Array }[];
+  /** One symbol without its prefix, and the frequency of its FFT's lowest bin. */
+  symbol?: { values: Float32Array; lowestHz: number; triggerGroup: number; transactionId: number };
+}
+
+export type FrontEndEvent = LockEvent | SignallingEvent | Reading | Sounding | Payload;
 
 /** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {
@@ -61,6 +100,8 @@ export interface FrontEndHost {
 export interface FrontEnd {
   /** Takes interleaved I and Q in kernel memory, valid for this call. All blocks but the last have one size. */
   push(samples: Float32Array): void;
+  /** Offers to leave the next samples unread, and they are if it returns true. */
+  skip?(count: number): boolean;
   /** The input has ended. */
   flush(): void;
   /** How far reception got, in a sentence or two, for when it delivered nothing. */

@@ -11,9 +11,10 @@ import { STANDARD_IDS, standardById, type StandardOptions, STANDARDS } from "../
 import type { DemodulatorEvent } from "./events.js";
 import { Meter } from "./meter.js";
 import { parseOptions } from "./parse-options.js";
+import { Scope } from "./scope.js";
 import { OrderedHost } from "./threads/ordered-host.js";
 
-const MEASUREMENT_SECONDS = 0.1;
+const [MEASUREMENT_SECONDS, SCOPE_SECONDS] = [0.1, 1];
 /** More than this only add memory: the thread that synchronises cannot feed them. */
 const MOST_DEFAULT_THREADS = 8;
 
@@ -51,11 +52,13 @@ function standardsFor(id: string | undefined, sampleRate: number): Standard[] {
 export class Demodulator {
   private readonly arena = new Arena();
   private readonly converter: SampleConverter;
+  private readonly scope: Scope;
   private readonly sampleRate: number;
   private candidates: Candidate[];
   private chosen?: Standard;
   private meter?: Meter;
   private measuredAt = 0;
+  private scopedAt = 0;
   private samples = 0;
   private delivered = false;
 
@@ -74,7 +77,13 @@ export class Demodulator {
         frontEnd: each.createFrontEnd(sampleRate, parseOptions(each.options, options), host),
       };
     });
-    this.converter = new SampleConverter(this.arena, format, (samples) => this.distribute(samples));
+    this.converter = new SampleConverter(
+      this.arena,
+      format,
+      (samples) => this.distribute(samples),
+      (count) => this.candidates.length === 1 && (this.candidates[0].frontEnd.skip?.(count) ?? false),
+    );
+    this.scope = new Scope(this.arena, sampleRate, format === "cf32");
   }
 
   /** Takes samples in the format of the options, cut anywhere. */
@@ -90,6 +99,7 @@ export class Demodulator {
       host.drain(0);
     }
     this.emitMeasurement();
+    this.emitScope();
     const shortfall = this.delivered
       ? this.candidates.find(({ standard }) => standard === this.chosen)?.frontEnd.shortfall?.()
       : undefined;
@@ -106,8 +116,12 @@ export class Demodulator {
     this.arena.release();
   }
 
-  private distribute(samples: Float32Array): void {
-    this.samples += samples.length / 2;
+  /** A number counts samples that were skipped. */
+  private distribute(samples: Float32Array | number): void {
+    this.samples += typeof samples === "number" ? samples : samples.length / 2;
+    if (typeof samples === "number") return;
+    this.scope.offer(samples, this.samples / this.sampleRate);
+    if (this.samples / this.sampleRate - this.scopedAt >= SCOPE_SECONDS) this.emitScope();
     for (const { frontEnd, host } of this.candidates) {
       frontEnd.push(samples);
       host.drain();
@@ -140,6 +154,12 @@ export class Demodulator {
   private measure(reading: Reading): void {
     (this.meter ??= new Meter()).add(reading);
     if (reading.seconds - this.measuredAt >= MEASUREMENT_SECONDS) this.emitMeasurement();
+  }
+
+  private emitScope(): void {
+    this.scopedAt = this.samples / this.sampleRate;
+    const event = this.scope.read(this.scopedAt);
+    if (event) this.emit(event);
   }
 
   private emitMeasurement(): void {

@@ -1,6 +1,6 @@
 import type { DemuxEvent } from "../demux/demultiplexer.js";
 import type { Payload } from "../demux/payload.js";
-import type { LockEvent, SignallingEvent } from "../frontends/contract.js";
+import type { LockEvent, SignallingEvent, Sounding } from "../frontends/contract.js";
 
 /** The readings of about a tenth of a second of signal, gathered. */
 export interface MeasurementEvent {
@@ -15,6 +15,18 @@ export interface MeasurementEvent {
   counters: Record<string, number>;
 }
 
+/** A look at the raw samples of about a second. */
+export interface ScopeEvent {
+  type: "scope";
+  seconds: number;
+  sampleRate: number;
+  /** From minus half the sample rate upwards. They add up to the mean power, of which full scale is one. */
+  powers: Float64Array;
+  averages: number;
+  /** Of I and Q, in equal bins from minus to plus full scale. */
+  hits: Float64Array;
+}
+
 /** How much of the input has been read. */
 export interface ProgressEvent {
   type: "progress";
@@ -26,6 +38,6 @@ export interface ProgressEvent {
 }
 
 export type DemodulatorEvent =
-  ((LockEvent | SignallingEvent) & { standard: string }) | MeasurementEvent | Payload;
+  ((LockEvent | SignallingEvent) & { standard: string }) | MeasurementEvent | Sounding | ScopeEvent | Payload;
 
 export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent;

@@ -1,13 +1,35 @@
+import { z } from "zod";
 import { SettopError } from "../demux/failure.js";
+import { quantity } from "../frontends/option-types.js";
 import type { ReceiverEvent } from "./events.js";
+import { parseOptions } from "./parse-options.js";
 import { receiveInput, type ReceiveOptions } from "./pipeline.js";
+import { LineMonitor, lineOptions } from "./pnm/line-monitor.js";
 import { type Report, ReportBuilder } from "./report.js";
 import { OutputClosed } from "./sinks/output-file.js";
 import type { Sink } from "./sinks/sink.js";
 import type { Input } from "./sources/input.js";
 
+/** The one-shot measurement of DOCSIS 3.1 PHY clause 9.3.7, for any standard. */
+export const limitOptions = z.object({
+  untilBlocks: quantity(1, 1e15).optional().describe("stop once this many FEC blocks have been counted"),
+  untilErrors: quantity(1, 1e15).optional().describe("stop once this many were uncorrectable"),
+});
+
+function countdown({
+  untilBlocks = Infinity,
+  untilErrors = Infinity,
+}: z.output<typeof limitOptions>): (counters: Partial<Record<string, number>>) => boolean {
+  return ({ blocks = 0, failedBlocks = 0 }) => {
+    untilBlocks -= blocks;
+    untilErrors -= failedBlocks;
+    return untilBlocks <= 0 || untilErrors <= 0;
+  };
+}
+
 export interface Outcome {
   report: Report;
+  line: LineMonitor;
   failure?: Error;
 }
 
@@ -18,7 +40,9 @@ export async function runReception(
   sinks: Sink[],
   watch?: (event: ReceiverEvent) => void,
 ): Promise<Outcome> {
-  const builder = new ReportBuilder(input.samples?.frequency);
+  const line = new LineMonitor(input.samples ?? {}, parseOptions(lineOptions, options));
+  const builder = new ReportBuilder(line, input.samples?.frequency);
+  const isEnough = countdown(parseOptions(limitOptions, options));
   const stop = new AbortController();
   const failures: Error[] = [];
   const fail = (error: unknown): void => {
@@ -34,10 +58,15 @@ export async function runReception(
       builder.add(event);
       for (const sink of sinks) sink.take(event);
       watch?.(event);
+      if (event.type === "measurement" && isEnough(event.counters)) stop.abort();
     })
     .catch(fail);
   const failed = failures.length > 0;
   await Promise.all(sinks.map((sink) => sink.close(failed).catch(fail)));
   const failure = failures.at(0);
-  return { report: builder.build(failure instanceof SettopError ? failure.message : undefined), failure };
+  return {
+    report: builder.build(failure instanceof SettopError ? failure.message : undefined),
+    line,
+    failure,
+  };
 }

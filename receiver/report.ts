@@ -6,6 +6,7 @@ import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../demux/units.js";
 import type { ReceiverEvent } from "./events.js";
 import { Meter } from "./meter.js";
+import { type LineMonitor, pnmSchema } from "./pnm/line-monitor.js";
 
 export const reportSchema = z.object({
   standard: z.string().optional().describe("absent for an input of packets, or if nothing was found"),
@@ -27,6 +28,7 @@ export const reportSchema = z.object({
   packets: z.number().describe("transport packets delivered"),
   analysis: analysisSchema.optional().describe("of those packets, as settop analyze gives it"),
   docsis: plantSchema.optional().describe("what the MAC management messages told of the cable plant"),
+  pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 });
 
@@ -38,10 +40,14 @@ export class ReportBuilder {
   private readonly meter = new Meter();
   private lockedSince?: number;
 
-  constructor(private readonly centreHz?: number) {}
+  constructor(
+    readonly line: LineMonitor,
+    private readonly centreHz?: number,
+  ) {}
 
   add(event: ReceiverEvent): void {
     const { report } = this;
+    this.line.add(event);
     switch (event.type) {
       case "lock":
         return this.noteLock(event.standard, event.locked, event.seconds);
@@ -94,6 +100,7 @@ export class ReportBuilder {
       channelBitErrorRatio:
         checkedBits > 0 ? Number((channelErrors / checkedBits).toPrecision(3)) : undefined,
       counters: { ...counters, ...this.report.counters },
+      pnm: this.line.summary(),
       failure,
     });
   }

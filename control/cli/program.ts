@@ -3,6 +3,8 @@ import { Command } from "commander";
 import { addAnalyze } from "./analyze.js";
 import { addDemo } from "./demo.js";
 import { addGenerate } from "./generate.js";
+import { addHistory } from "./history.js";
+import { addPnm } from "./pnm.js";
 import { addReceive } from "./receive.js";
 
 const { version, description } = createRequire(import.meta.url)("#package") as {
@@ -13,6 +15,6 @@ const { version, description } = createRequire(import.meta.url)("#package") as {
 export function createProgram(): Command {
   const program = new Command("settop").description(description).version(version).exitOverride();
   program.showHelpAfterError("Add --help to see what the command takes.");
-  for (const add of [addReceive, addAnalyze, addGenerate, addDemo]) add(program);
+  for (const add of [addReceive, addAnalyze, addPnm, addHistory, addGenerate, addDemo]) add(program);
   return program;
 }

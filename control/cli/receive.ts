@@ -1,30 +1,51 @@
 import type { Command } from "commander";
 import { parseOptions } from "../../receiver/parse-options.js";
 import { receiveSchema } from "../../receiver/pipeline.js";
+import { lineOptions } from "../../receiver/pnm/line-monitor.js";
+import { limitOptions } from "../../receiver/reception.js";
+import { FileGuard } from "../../receiver/sinks/output-file.js";
 import { openOutputs, outputSchema } from "../../receiver/sinks/outputs.js";
 import type { Input } from "../../receiver/sources/input.js";
+import { historyOptions } from "../store/history.js";
 import { addExamples, addFlags } from "./flags.js";
+import { lineOutputOptions, LineOutputs } from "./line-outputs.js";
 import { addStandardFlags, openFromFlags, watchReception } from "./reception.js";
 import { summarise } from "./summary.js";
 import { interruptible, say } from "./terminal.js";
 
+async function receiveInto(
+  input: Input,
+  flags: Record<string, unknown>,
+  guard: FileGuard,
+  line: LineOutputs,
+  signal: AbortSignal,
+): Promise<void> {
+  const wanted = parseOptions(outputSchema, flags);
+  const { service = wanted.record ? [null] : [] } = parseOptions(receiveSchema, flags);
+  const outputs = await openOutputs(wanted, guard, service, signal);
+  const options = { ...flags, signal, service, mpe: wanted.pcap !== undefined };
+  const startedAt = performance.now();
+  const outcome = await watchReception(input, options, [...outputs.sinks, ...line.sinks]);
+  const seconds = (performance.now() - startedAt) / 1000;
+  await outputs.writeReport(outcome.report);
+  if (!outcome.failure) say(...summarise(outcome.report, seconds));
+  await line.write(outcome).catch((error: unknown) => {
+    throw outcome.failure ?? error;
+  });
+  if (outcome.failure) throw outcome.failure;
+  const recorded = outputs.recorders.flatMap(({ paths }) => paths);
+  if (recorded.length > 0)
+    say(`Recorded ${recorded.join(", ")}${wanted.segment ? ", in numbered segments" : ""}`);
+  if (outputs.sinks.length === 0 && !line.isWanted && wanted.report === undefined)
+    say("Nothing was saved. Add --ts, --record or --pcap to keep what is received.");
+}
+
 /** Receives into the outputs that `flags` name, and ends with a summary. */
 export function receiveAndTell(input: Input, flags: Record<string, unknown>): Promise<void> {
   return interruptible(async (signal) => {
-    const wanted = parseOptions(outputSchema, flags);
-    const { service = wanted.record ? [null] : [] } = parseOptions(receiveSchema, flags);
-    const outputs = await openOutputs(wanted, input, service, signal);
-    const options = { ...flags, signal, service, mpe: wanted.pcap !== undefined };
-    const startedAt = performance.now();
-    const { report, failure } = await watchReception(input, options, outputs.sinks);
-    await outputs.writeReport(report);
-    const recorded = outputs.recorders.flatMap(({ paths }) => paths);
-    if (failure) throw failure;
-    say(...summarise(report, (performance.now() - startedAt) / 1000));
-    if (recorded.length > 0)
-      say(`Recorded ${recorded.join(", ")}${wanted.segment ? ", in numbered segments" : ""}`);
-    if (outputs.sinks.length === 0)
-      say("Nothing was saved. Add --ts, --record or --pcap to keep what is received.");
+    const guard = new FileGuard(input.files);
+    const line = await LineOutputs.open(flags, input, guard);
+    await receiveInto(input, flags, guard, line, signal).finally(() => line.close());
   });
 }
 
@@ -40,7 +61,10 @@ export function addReceive(program: Command): void {
       receiveAndTell(await openFromFlags(path, flags), flags),
     );
   addFlags(command, "Outputs:", outputSchema);
-  addFlags(command, "Options:", receiveSchema.omit({ mpe: true }));
+  addFlags(command, "Outputs:", lineOutputOptions);
+  addFlags(command, "Options:", receiveSchema.omit({ mpe: true }).extend(limitOptions.shape));
+  addFlags(command, "Diagnosis:", lineOptions);
+  addFlags(command, "History:", historyOptions);
   addStandardFlags(command);
   addExamples(command, [
     "settop receive capture.sigmf-meta --ts out.ts --report report.json",
@@ -48,5 +72,6 @@ export function addReceive(program: Command): void {
     "settop receive frames.bbframes --stream 5 --pid 4096 --ts inner.ts",
     'settop receive mux.ts --service "France 2" --service 260 --record {name}.mkv --segment 600',
     "settop receive data.sigmf-meta --pcap traffic.pcap",
+    "settop receive cable.sigmf-meta --measure-only --html line.html --redis redis://localhost --probe hub-7",
   ]);
 }

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { STANDARDS } from "../../frontends/registry.js";
 import { parseOptions } from "../../receiver/parse-options.js";
 import { type ReceiveOptions, receiveSchema } from "../../receiver/pipeline.js";
-import { type Outcome, runReception } from "../../receiver/reception.js";
+import { limitOptions, type Outcome, runReception } from "../../receiver/reception.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
 import { type Input, openInput } from "../../receiver/sources/input.js";
 import { addFlags } from "./flags.js";
@@ -15,7 +15,7 @@ export function addStandardFlags(command: Command): void {
 
 /** Checks every flag first, so that a mistake is told before any file is touched. */
 export function openFromFlags(path: string, flags: Record<string, unknown>): Promise<Input> {
-  for (const schema of [receiveSchema, ...STANDARDS.map(({ options }) => options)])
+  for (const schema of [receiveSchema, limitOptions, ...STANDARDS.map(({ options }) => options)])
     parseOptions(schema, flags);
   return openInput(path, flags);
 }

@@ -1,10 +1,11 @@
 import { counted, withPrefix } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { Report } from "../../receiver/report.js";
+import { assessmentFacts } from "./line-text.js";
 
 const MOST_NAMED_SERVICES = 8;
 
-function signalLines(report: Report): string[] {
+export function signalLines(report: Report): string[] {
   const { standard, mode, merDb, requiredSnrDb, frequencyOffsetHz = 0, parameters, lockLosses = 0 } = report;
   if (standard === undefined || merDb === undefined) return [];
   const { blocks = 0, failedBlocks = 0 } = report.counters as Partial<Record<string, number>>;
@@ -69,6 +70,8 @@ function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds
 export function summarise(report: Report, wallSeconds: number): string[] {
   return [
     ...signalLines(report),
+    ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
+    ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
     ...streamLines(report.streams, "Streams", "--stream"),
     ...streamLines(report.plps, "PLPs", "--plp"),
     ...serviceLines(report),

@@ -27,7 +27,8 @@ export interface ProfileDescriptor {
 
 /** A to P, or NCP. */
 export function profileName(profileId: number): string {
-  return profileId === NCP_PROFILE ? "NCP" : String.fromCharCode(65 + profileId);
+  if (profileId === NCP_PROFILE) return "NCP";
+  return profileId < DATA_PROFILES ? String.fromCharCode(65 + profileId) : String(profileId);
 }
 
 export function modulationName(bits: number): string {

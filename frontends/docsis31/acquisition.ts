@@ -6,6 +6,7 @@ import type { Recording } from "../dsp/ofdm/symbol-cutter.js";
 import type { Catalogue } from "./catalogue.js";
 import type { Channel } from "./channel.js";
 import { DataPath, rowsForData } from "./data-path.js";
+import { EqualisedRows } from "./equalised-rows.js";
 import { Follower, type Listener, type Pass } from "./follower.js";
 import { FRAME_SYMBOLS } from "./parameters.js";
 import { PlcReader } from "./plc-reader.js";
@@ -91,7 +92,7 @@ export function* train(
     const earliest = Math.max(from, recording.samples.start) + timing.period - usefulSamples(timing);
     const held = timing.symbol + Math.ceil((earliest - timing.position) / timing.period);
     // Without the data, what comes before the first preamble is of no use, and the clock is not extrapolated far.
-    const start = channel.isWhole ? Math.max(held, first - REPLAYED_SYMBOLS) : first;
+    const start = channel.hasData ? Math.max(held, first - REPLAYED_SYMBOLS) : first;
     return { timing: timingAt(timing, start), doubt: TRAINED_CLOCK, learnFrom: follower.nextSymbol };
   } finally {
     follower.close();
@@ -107,15 +108,20 @@ export function* surveyProfiles(
 ): Generator<void, void> {
   const keptRows = rowsForData(channel.layout.ocd.interleaverDepth);
   const follower = new Follower(recording, host, channel, { ...pass, learnFrom: Infinity, keptRows });
-  const data = new DataPath(channel, follower, host, 1, () => []);
+  const equalised = new EqualisedRows(channel, follower);
+  const data = new DataPath(channel, follower, equalised.rows, host, 1, () => []);
   const reader = new PlcReader(channel.catalogue);
+  const symbol: Listener["symbol"] = (each) => {
+    equalised.take(each);
+    data.take(each);
+  };
   const isAwaited = (slot: number): boolean =>
     (wanted & (1 << (slot >> 1))) !== 0 && !channel.catalogue.slots[slot];
   const isDone = (): boolean =>
     (data.decodedSymbols >= SURVEYED_SYMBOLS && ![...data.undescribed].some(isAwaited)) ||
     follower.cutter.inputNeededFrom - pass.timing.position > FULL_SHARE * recording.samples.capacity;
   try {
-    yield* follower.follow({ symbol: (each) => data.take(each), plc: (frame) => reader.read(frame) }, isDone);
+    yield* follower.follow({ symbol, plc: (frame) => reader.read(frame) }, isDone);
     if (!isDone()) data.flush();
   } finally {
     data.finish();

@@ -3,8 +3,8 @@ import { memoise } from "../../demux/memoise.js";
 import { range } from "../dsp/maths.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
+import { FULL_CODEWORD_BITS } from "./parameters.js";
 
-export const FULL_CODEWORD_BITS = 16200;
 /** Stands for the bits a cell of a profile that has more than one constellation. */
 export const MIXED = 0;
 

@@ -22,7 +22,10 @@ export class ChannelEstimate {
   /** The equalised error power on each subcarrier, and the cells that it is summed over (clause 9.3.6). */
   readonly errorTotals: Float64Array;
   readonly errorCounts: Float64Array;
-  /** The same over all of them, since it was last cleared. */
+  /** The same for the power on subcarriers that carry nothing. */
+  readonly notchTotals: Float32Array;
+  readonly notchCounts: Float32Array;
+  /** The error over all subcarriers, since it was last cleared. */
   readonly recent = { error: 0, cells: 0 };
   /** Of the response, in units of one frame's measurement's. */
   private readonly variances: Float32Array;
@@ -47,6 +50,8 @@ export class ChannelEstimate {
     this.weights = arena.array(Float32Array, width);
     this.errorTotals = new Float64Array(width);
     this.errorCounts = new Float64Array(width);
+    this.notchTotals = new Float32Array(width);
+    this.notchCounts = new Float32Array(width);
     this.variances = new Float32Array(width);
     this.noise = new Float32Array(width);
     this.noiseCounts = new Uint8Array(width);
@@ -81,6 +86,11 @@ export class ChannelEstimate {
     if (this.leastPower > 0 && this.noise[k] > power) return;
     this.recent.error += equalised / repeats;
     this.recent.cells += 1 / repeats;
+  }
+
+  measureNotch(k: number, power: number): void {
+    this.notchTotals[k] += power;
+    this.notchCounts[k]++;
   }
 
   /** Ends a frame. */

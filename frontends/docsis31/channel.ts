@@ -14,6 +14,8 @@ export class Channel implements Training {
   readonly equaliser: Equaliser;
   /** The recording holds all of it, as the data needs. */
   readonly isWhole: boolean;
+  /** And it is wanted. */
+  readonly hasData: boolean;
   private readonly arena = new Arena();
   private builtTables?: CellTables;
 
@@ -23,10 +25,12 @@ export class Channel implements Training {
     readonly catalogue: Catalogue,
     readonly view: View,
     readonly timing: Timing,
+    measureOnly: boolean,
   ) {
     this.tracker = new SymbolTracker(view);
     this.equaliser = new Equaliser(this.arena, view, layout);
     this.isWhole = isWhole(view, layout);
+    this.hasData = this.isWhole && !measureOnly;
   }
 
   get tables(): CellTables {

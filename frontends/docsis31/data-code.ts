@@ -6,13 +6,13 @@ import { encodeAccumulated } from "../fec/ldpc/code.js";
 import { CERTAIN_ZERO, LdpcDecoder, NEARLY_DECODED_CHECKS } from "../fec/ldpc/decoder.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { deinterleave, FULL_CODEWORD_BITS, interleave, TAILROOM } from "./bit-interleaver.js";
+import { deinterleave, interleave, TAILROOM } from "./bit-interleaver.js";
+import { FULL_CODEWORD_BITS } from "./parameters.js";
 
 export const LDPC_PARITY_BITS = 1800;
 export const PARITY_BITS = 1968;
 /** A codeword's header: whether a MAC frame starts in it, and where (table 52). */
 export const HEADER_BYTES = 2;
-export const LONGEST_PAYLOAD = 1777;
 export const SHORTEST_CODEWORD_BITS = PARITY_BITS + 8 * (HEADER_BYTES + 1);
 
 export interface CodewordOutcome {

@@ -1,6 +1,6 @@
 import { permanent } from "../kernels/arena.js";
 import type { Task } from "../task.js";
-import { FULL_CODEWORD_BITS, HEADROOM, TAILROOM } from "./bit-interleaver.js";
+import { HEADROOM, TAILROOM } from "./bit-interleaver.js";
 import { demapper } from "./constellations.js";
 import {
   codewordLength,
@@ -9,7 +9,7 @@ import {
   PARITY_BITS,
   SHORTEST_CODEWORD_BITS,
 } from "./data-code.js";
-import { framePhase } from "./parameters.js";
+import { framePhase, FULL_CODEWORD_BITS } from "./parameters.js";
 import { loadingOf, type Profiles } from "./profiles.js";
 import { type CellTables, gatherSymbol, type Rows, type SourceSymbol } from "./source-symbol.js";
 

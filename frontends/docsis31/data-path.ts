@@ -3,10 +3,10 @@ import type { MacFrames } from "../../demux/payload.js";
 import type { FrontEndEvent, FrontEndHost } from "../contract.js";
 import { MOST_GRID_BITS } from "../dsp/grid-demapper.js";
 import { BATCHES_AHEAD } from "../dsp/ofdm/symbol-cutter.js";
-import { FULL_CODEWORD_BITS } from "./bit-interleaver.js";
 import type { Channel } from "./channel.js";
 import { type DecodedData, task as decodeData } from "./data-decoder.js";
 import type { FollowedSymbol, Follower } from "./follower.js";
+import { FULL_CODEWORD_BITS } from "./parameters.js";
 import { emptyProfiles, type Profiles, refreshProfiles } from "./profiles.js";
 import { Reassembler } from "./reassembler.js";
 import type { Rows } from "./source-symbol.js";
@@ -37,13 +37,12 @@ export function rowsForData(depth: number): (batchSymbols: number) => number {
   return (batchSymbols) => (BATCHES_AHEAD + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
 }
 
-/** Equalises a follower's symbols, has their codewords decoded on any thread, and files the descriptors in profile A. */
+/** Has the codewords of a follower's symbols decoded on any thread, and files the descriptors in profile A. */
 export class DataPath {
   /** The symbols whose jobs have been seen through. */
   decodedSymbols = 0;
   /** The slots of profiles that had codewords before they had been described. */
   readonly undescribed = new Set<number>();
-  private readonly rowWeights: Float32Array;
   private readonly slots: Slot[];
   private readonly reassembler = new Reassembler();
   private readonly messages = new MessageReader();
@@ -55,16 +54,16 @@ export class DataPath {
   constructor(
     private readonly channel: Channel,
     private readonly follower: Follower,
+    rows: Rows,
     private readonly host: FrontEndHost,
     private readonly wanted: number,
     private readonly listener: DataListener,
   ) {
     const { arena, cutter } = follower;
-    const { width, pitch } = cutter.shape;
-    const rowWeights = (this.rowWeights = arena.array(Float32Array, cutter.rowCount));
+    const { width } = cutter.shape;
     this.slots = Array.from({ length: BATCHES_AHEAD }, () => ({
       profiles: emptyProfiles(arena, channel.layout),
-      rows: { cells: cutter.rows, pitch, rowWeights, subcarrierWeights: arena.array(Float32Array, width) },
+      rows: { ...rows, subcarrierWeights: arena.array(Float32Array, width) },
       output: arena.array(
         Uint8Array,
         (cutter.batchSymbols * width * MOST_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3,
@@ -74,12 +73,11 @@ export class DataPath {
     }));
   }
 
-  take({ symbol, rowNumber, row, present }: FollowedSymbol): void {
-    const { tracker, equaliser, layout } = this.channel;
+  /** Takes a symbol that has been equalised. */
+  take({ symbol, rowNumber, present }: FollowedSymbol): void {
+    const { layout } = this.channel;
     const { batchSymbols } = this.follower.cutter;
-    if (present) equaliser.equalise(row, tracker.fit);
     if (present) this.next ??= { row: rowNumber, symbol };
-    this.rowWeights[rowNumber % this.rowWeights.length] = present ? tracker.reliability : 0;
     this.rowEnd = rowNumber + 1 - (layout.ocd.interleaverDepth - 1);
     if (this.next && this.rowEnd - this.next.row >= batchSymbols + LOOKAHEAD_SYMBOLS) this.submit(this.next);
   }

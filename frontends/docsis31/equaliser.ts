@@ -44,7 +44,7 @@ export class Equaliser {
   learn(row: Float32Array, phase: number, fit: Fit): void {
     const { view, layout } = this;
     for (let k = layout.firstScattered(phase, view.first); k <= view.last; k += SCATTERED_PILOT_SPACING) {
-      if (layout.roles[k] <= ROLE.pilot) this.take(row, k, this.pilotValues[k], fit);
+      if (layout.roles[k] !== ROLE.plc) this.take(row, k, this.pilotValues[k], fit);
     }
     for (let i = 0; phase >= PLC_DATA_SYMBOLS && i < plcWidth(view.fftSize); i++) {
       this.take(row, view.plc + i, this.preamble[phase - PLC_DATA_SYMBOLS][i], fit);
@@ -63,6 +63,7 @@ export class Equaliser {
     const power = gain.re * gain.re + gain.im * gain.im;
     const re = (row[2 * k] * gain.re + row[2 * k + 1] * gain.im) / power;
     const im = (row[2 * k + 1] * gain.re - row[2 * k] * gain.im) / power;
+    if (role === ROLE.excluded) return this.estimate.measureNotch(k, re * re + im * im);
     // The gain's own error adds to a cell's, unless that cell helped to measure it.
     const excess = ((role === ROLE.data ? 1 : -1) * sent * sent) / energy;
     this.estimate.measure(k, re, im, sent, role === ROLE.plc ? PREAMBLE_SYMBOLS : 1, excess);

@@ -42,6 +42,7 @@ export class Docsis31FrontEnd implements FrontEnd {
   private readonly process: Generator<void, void>;
   /** Of the last lock. */
   private last?: { found: FoundPlc; catalogue: Catalogue; until: number };
+  private reception?: Reception;
   private obstacle?: string;
 
   constructor(
@@ -67,6 +68,13 @@ export class Docsis31FrontEnd implements FrontEnd {
     this.process.next();
   }
 
+  skip(count: number): boolean {
+    const { samples } = this.recording;
+    if (!this.reception || samples.end + count > this.reception.follower.cutter.inputNeededFrom) return false;
+    samples.skip(count);
+    return true;
+  }
+
   flush(): void {
     this.recording.ended = true;
     this.process.next();
@@ -89,7 +97,7 @@ export class Docsis31FrontEnd implements FrontEnd {
       .map(profileName);
     return new SettopError(
       "no-signal",
-      `No profile ${profile < DATA_PROFILES ? profileName(profile) : profile} was described. The channel has ${names.join(", ")}.`,
+      `No profile ${profileName(profile)} was described. The channel has ${names.join(", ")}.`,
     );
   }
 
@@ -115,17 +123,18 @@ export class Docsis31FrontEnd implements FrontEnd {
     this.obstacle = obstacleOf(found, layout, this.recording.sampleRate);
     if (!timing || !layout || layout.fault || !agree(layout.ocd, found)) return presentUntil;
     const seen = channelView(layout, timing);
-    const channel = new Channel(layout, catalogue, seen.view, seen.timing);
+    const channel = new Channel(layout, catalogue, seen.view, seen.timing, this.settings.measureOnly);
     try {
       const pass = yield* train(this.context, channel, found.replayFrom);
       if (!pass) return presentUntil;
-      if (channel.isWhole) yield* surveyProfiles(this.context, channel, pass, profileMask(this.settings));
+      if (channel.hasData) yield* surveyProfiles(this.context, channel, pass, profileMask(this.settings));
       catalogue.readingAhead = catalogue.outdated = false;
-      const reception = new Reception(this.context, channel, pass, this.settings);
+      const reception = (this.reception = new Reception(this.context, channel, pass, this.settings));
       yield* reception.run();
       this.last = { found, catalogue, until: reception.follower.presentUntil };
       return this.last.until;
     } finally {
+      this.reception = undefined;
       channel.close();
     }
   }

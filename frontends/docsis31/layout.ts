@@ -5,14 +5,12 @@ import {
   deepestInterleaver,
   FRAME_SYMBOLS,
   framePhase,
+  PLC_SURROUND_HZ,
   predefinedPilots,
   SCATTERED_PILOT_SPACING,
   scatteredShift,
   spacingHz,
 } from "./parameters.js";
-
-/** Half of the 6 MHz around the PLC that must be whole, less the PLC's own half. */
-const PLC_SURROUND_HZ = 2.8e6;
 
 /** Where one cell of the interleavers' input is sent. */
 export interface Route {

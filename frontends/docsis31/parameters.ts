@@ -8,6 +8,12 @@ export const PLC_DATA_SYMBOLS = 120;
 export const PILOT_AMPLITUDE = 2;
 export const SCATTERED_PILOT_SPACING = 128;
 
+/** From each edge of the PLC to that of the 6 MHz around it (clause 7.5.13.1). */
+export const PLC_SURROUND_HZ = 2.8e6;
+export const FULL_CODEWORD_BITS = 16200;
+/** In bytes. */
+export const LONGEST_PAYLOAD = 1777;
+
 /** Table 46, by bits a cell. It has no QPSK; the two largest are from DOCS-PNM-MIB. */
 export const REQUIRED_SNR_DB: ReadonlyMap<number, number> = new Map([
   [4, 15],
@@ -59,4 +65,10 @@ export function scatteredShift(fftSize: number, phase: number): number {
 
 export function deepestInterleaver(fftSize: number): number {
   return fftSize === 4096 ? 32 : 16;
+}
+
+/** The MAC bits a second that so many bits a symbol carry, less the scattered pilots and the FEC, and before the NCP. */
+export function bitRateOf(bitsPerSymbol: number, seconds: number): number {
+  const cellShare = 1 - 1 / SCATTERED_PILOT_SPACING;
+  return (bitsPerSymbol * cellShare * 8 * LONGEST_PAYLOAD) / FULL_CODEWORD_BITS / seconds;
 }

@@ -5,18 +5,26 @@ import { rounded } from "../../demux/units.js";
 import type { FrontEndEvent, JsonValue } from "../contract.js";
 import type { Context } from "./acquisition.js";
 import type { Channel } from "./channel.js";
+import { ConstellationSampler } from "./constellation-sampler.js";
 import { DataPath, rowsForData } from "./data-path.js";
-import { type FollowedSymbol, Follower, type Pass } from "./follower.js";
-import { PLC_DATA_SYMBOLS, symbolSeconds } from "./parameters.js";
+import { EqualisedRows } from "./equalised-rows.js";
+import { type FollowedSymbol, Follower, type Listener, type Pass } from "./follower.js";
+import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, spacingHz, symbolSeconds } from "./parameters.js";
 import type { DecodedPlc } from "./plc-frame.js";
 import { PlcReader } from "./plc-reader.js";
 import { offsetOf, signallingOf } from "./signalling.js";
+import { Sounder } from "./sounder.js";
 
 const ALL_PROFILES = 0xffff;
+const SOUNDING_SECONDS = 1;
+/** Measuring alone follows every frame at first, and then only so many FFT samples a second. */
+const SAMPLING = { firstFrames: 16, rate: 13e6 };
 
 export interface Wishes {
   /** The one profile to deliver. */
   profile?: number;
+  measureOnly: boolean;
+  constellationBits?: number;
 }
 
 export function profileMask({ profile }: Wishes): number {
@@ -26,28 +34,43 @@ export function profileMask({ profile }: Wishes): number {
 /** The pass that counts: it turns one lock on a channel into events. */
 export class Reception {
   readonly follower: Follower;
+  private readonly equalised?: EqualisedRows;
   private readonly data?: DataPath;
   private readonly plc: PlcReader;
+  private readonly sounder: Sounder;
+  private readonly constellation: ConstellationSampler;
   private readonly lastBlocks: Record<string, JsonValue> = {};
   private signalledVersion?: number;
+  private soundedAt = 0;
   private burstSymbols = 0;
+  private nextSymbol = NaN;
   private locked = false;
 
   constructor(
     private readonly context: Context,
     private readonly channel: Channel,
-    pass: Pass,
-    wishes: Wishes,
+    private readonly pass: Pass,
+    private readonly wishes: Wishes,
   ) {
     const { recording, host } = context;
-    const keptRows = channel.isWhole ? rowsForData(channel.layout.ocd.interleaverDepth) : undefined;
-    this.follower = new Follower(recording, host, channel, { ...pass, keptRows });
+    const depth = channel.layout.ocd.interleaverDepth;
+    const keptRows = channel.hasData ? rowsForData(depth) : () => depth;
+    const follower = (this.follower = new Follower(recording, host, channel, { ...pass, keptRows }));
+    const equalised = (this.equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined);
     this.plc = new PlcReader(channel.catalogue);
-    if (!channel.isWhole) return;
+    this.sounder = new Sounder(channel, follower, recording.sampleRate);
+    this.constellation = new ConstellationSampler(
+      follower.arena,
+      channel,
+      equalised?.rows,
+      wishes.constellationBits,
+    );
+    if (!equalised || !channel.hasData) return;
     // Profile A is always decoded, as it announces changes to the others.
     this.data = new DataPath(
       channel,
-      this.follower,
+      follower,
+      equalised.rows,
       host,
       profileMask(wishes) | 1,
       (payloads, counters, seconds) => [
@@ -60,30 +83,41 @@ export class Reception {
   /** Yields for input. Ends with the input, the signal, or the channel as it was described. */
   *run(): Generator<void, void> {
     const { follower, channel } = this;
-    const listener = {
-      symbol: (each: FollowedSymbol) => this.takeSymbol(each),
-      plc: (frame: DecodedPlc) => this.takePlc(frame),
+    const { samples, sampleRate } = this.context.recording;
+    const listener: Listener = {
+      symbol: (each) => this.takeSymbol(each),
+      plc: (frame) => this.takePlc(frame),
+      cut: this.wishes.measureOnly ? () => this.skipFrames() : undefined,
     };
     try {
       yield* follower.follow(listener, () => {
-        this.context.recording.samples.discardBefore(
-          Math.min(follower.presentUntil, follower.cutter.inputNeededFrom),
-        );
+        samples.discardBefore(Math.min(follower.presentUntil, follower.cutter.inputNeededFrom));
         return channel.catalogue.outdated;
       });
       this.data?.flush();
       if (!this.locked) return;
       this.measure({});
       this.signal();
-      this.emit({
-        type: "lock",
-        locked: false,
-        seconds: follower.presentUntil / this.context.recording.sampleRate,
-      });
+      this.sound();
+      this.emit({ type: "lock", locked: false, seconds: follower.presentUntil / sampleRate });
     } finally {
       this.data?.finish();
       follower.close();
     }
+  }
+
+  /** Whole frames are skipped after whole frames, so that every subcarrier still gets its pilot. */
+  private skipFrames(): void {
+    const { cutter } = this.follower;
+    const frames = (cutter.nextSymbol - this.pass.timing.symbol) / FRAME_SYMBOLS;
+    if (frames < SAMPLING.firstFrames || !Number.isInteger(frames)) return;
+    cutter.nextSymbol +=
+      FRAME_SYMBOLS * Math.floor((cutter.shape.fftSize * spacingHz(this.channel.view)) / SAMPLING.rate);
+  }
+
+  private sound(): void {
+    this.soundedAt = this.follower.seconds;
+    this.emit(this.sounder.read(this.constellation.read()));
   }
 
   private emit(event: FrontEndEvent): void {
@@ -93,10 +127,16 @@ export class Reception {
   private takeSymbol(symbol: FollowedSymbol): void {
     if (symbol.present && !this.locked) {
       this.locked = true;
+      this.soundedAt = this.follower.seconds;
       this.emit({ type: "lock", locked: true, seconds: this.follower.seconds });
     }
     if (this.locked && this.signalledVersion !== this.channel.catalogue.version) this.signal();
     if (symbol.present && this.channel.tracker.reliability < 1) this.burstSymbols++;
+    if (symbol.symbol !== this.nextSymbol) this.plc.framer.interrupt();
+    this.nextSymbol = symbol.symbol + 1;
+    this.sounder.take(symbol);
+    this.equalised?.take(symbol);
+    this.constellation.take(symbol);
     this.data?.take(symbol);
   }
 
@@ -117,12 +157,16 @@ export class Reception {
     this.noteBlocks(blocks);
     this.measure(counters.values);
     if (frames.length > 0) this.emit({ type: "mac", frames });
+    if (this.follower.seconds - this.soundedAt >= SOUNDING_SECONDS) this.sound();
   }
 
   private noteBlocks({ timestamp, triggers }: PlcBlocks): void {
     const seconds = this.follower.seconds - (PLC_DATA_SYMBOLS - 1) * symbolSeconds(this.channel.view);
     if (timestamp) this.lastBlocks.timestamp = { ...timestamp, seconds: rounded(seconds, 7) };
-    for (const trigger of triggers) this.lastBlocks.trigger = { ...trigger };
+    for (const trigger of triggers) {
+      this.lastBlocks.trigger = { ...trigger };
+      this.sounder.arm(trigger, this.nextSymbol);
+    }
   }
 
   private measure(counters: Record<string, number>): void {

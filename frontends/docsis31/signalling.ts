@@ -4,11 +4,9 @@ import { plcWidth } from "../../demux/docsis/ocd.js";
 import { rounded, withPrefix } from "../../demux/units.js";
 import type { JsonValue, SignallingEvent } from "../contract.js";
 import { type Timing, usefulSamples } from "../dsp/ofdm/symbol-clock.js";
-import { FULL_CODEWORD_BITS } from "./bit-interleaver.js";
 import type { Channel } from "./channel.js";
-import { LONGEST_PAYLOAD } from "./data-code.js";
 import type { Layout } from "./layout.js";
-import { FRAME_SYMBOLS, numerologyName, REQUIRED_SNR_DB, spacingHz, symbolSeconds } from "./parameters.js";
+import { bitRateOf, numerologyName, REQUIRED_SNR_DB, spacingHz, symbolSeconds } from "./parameters.js";
 import { sizesOf } from "./profiles.js";
 import { widthOf } from "./view.js";
 
@@ -17,15 +15,6 @@ type Parameters = SignallingEvent["parameters"];
 /** From the recording's centre, in cycles a sample. */
 export function offsetOf(subcarrier: number, { view }: Channel, timing: Timing): number {
   return (timing.inverted ? -1 : 1) * (timing.frequency + (subcarrier - view.tuned) / usefulSamples(timing));
-}
-
-/** The MAC bits a second that so many bits a symbol carry in full codewords, before the NCP's share. */
-export function bitRateOf(bitsPerSymbol: number, seconds: number): number {
-  return (
-    (((bitsPerSymbol * (FRAME_SYMBOLS - 1)) / FRAME_SYMBOLS) * 8 * LONGEST_PAYLOAD) /
-    FULL_CODEWORD_BITS /
-    seconds
-  );
 }
 
 export function profileRate({ loading }: ProfileDescriptor, layout: Layout): number {

@@ -1,15 +1,17 @@
 import { Arena } from "../kernels/arena.js";
 import { inverseFft } from "./fft.js";
 import { TWO_PI } from "./maths.js";
-import { memoise } from "../../demux/memoise.js";
+
+let lastWindow = new Float64Array(0);
 
 /** Blackman's window: its side lobes are 58 dB down and fall fast, so a weak echo shows beside the main path. */
-const blackman = memoise((count: number) =>
-  Float64Array.from({ length: count }, (_, k) => {
+export function blackman(count: number): Float64Array {
+  if (lastWindow.length === count) return lastWindow;
+  return (lastWindow = new Float64Array(count).map((_, k) => {
     const angle = (TWO_PI * (k + 0.5)) / count;
     return 0.42 - 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle);
-  }),
-);
+  }));
+}
 
 /**
  * A frequency response's power by delay, as shares of the whole. Value n is at n / size of one over the frequency

@@ -5,7 +5,7 @@ import { Random } from "../../frontends/dsp/random.js";
 import { Resampler } from "../../frontends/dsp/resampler.js";
 import { SampleQueue } from "../../frontends/dsp/sample-queue.js";
 import { Arena } from "../../frontends/kernels/arena.js";
-import { decimal, integer, listOf, quantity } from "../../frontends/option-types.js";
+import { decimal, integer, listOf, quantity, splitAt } from "../../frontends/option-types.js";
 import type { Modulator } from "../../frontends/contract.js";
 
 const BLOCK_SAMPLES = 1 << 14;
@@ -15,8 +15,8 @@ const FILTER_PHASES = 2048;
 /** No modulator delivers more at once. */
 const LONGEST_STRETCH = 1 << 18;
 
-const echo = z.preprocess(
-  (value) => (typeof value === "string" ? value.split(":") : value),
+const echo = splitAt(
+  ":",
   z.tuple([decimal(-1000, 1000), decimal(-100, 20), decimal(-360, 360).default(0)], {
     error: "must be like 1.2:-20:45",
   }),
@@ -30,6 +30,11 @@ export const channelSchema = z.object({
   ppm: decimal(-1000, 1000).default(0).describe("how fast the radio's clock runs, in parts per million"),
   phaseNoise: quantity(0, 1e6).default(0).describe("the oscillator's line width in Hz"),
   echoes: listOf(echo).optional().describe("as microseconds:dB:degrees, with commas between"),
+  tones: listOf(
+    splitAt(":", z.tuple([quantity(-1e10, 1e10), decimal(-150, 50)], { error: "must be like 3.1M:-40" })),
+  )
+    .optional()
+    .describe("interfering carriers, as Hz from the centre:dB, with commas between"),
   invert: z.boolean().default(false).describe("turn the spectrum over"),
   seed: integer(0, 2 ** 31 - 1)
     .default(1)
@@ -111,6 +116,7 @@ export class Channel {
   next(): Float32Array {
     this.propagate();
     this.tune();
+    this.addTones();
     this.addNoise();
     this.produced += BLOCK_SAMPLES;
     return this.output;
@@ -155,6 +161,17 @@ export class Channel {
       const sin = Math.sin(angle);
       output[2 * n] = re * cos - im * sin;
       output[2 * n + 1] = re * sin + im * cos;
+    }
+  }
+
+  private addTones(): void {
+    for (const [hertz, levelDb] of this.settings.tones ?? []) {
+      const amplitude = Math.sqrt(fromDb(levelDb));
+      for (let n = 0; n < BLOCK_SAMPLES; n++) {
+        const angle = TWO_PI * wrapCycles((hertz * (this.produced + n)) / this.sampleRate);
+        this.output[2 * n] += amplitude * Math.cos(angle);
+        this.output[2 * n + 1] += amplitude * Math.sin(angle);
+      }
     }
   }
 

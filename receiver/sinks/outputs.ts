@@ -3,7 +3,6 @@ import { SettopError } from "../../demux/failure.js";
 import type { ServiceChoice } from "../../demux/service/finder.js";
 import { quantity } from "../../frontends/option-types.js";
 import type { Report } from "../report.js";
-import type { Input } from "../sources/input.js";
 import { isUdpUrl } from "../udp-address.js";
 import {
   basebandFrames,
@@ -13,7 +12,7 @@ import {
   servicePackets,
   transportPackets,
 } from "./file-sinks.js";
-import { FileGuard, OutputFile } from "./output-file.js";
+import { type FileGuard, OutputFile } from "./output-file.js";
 import { containerOf } from "./recording/ffmpeg-arguments.js";
 import { checkFfmpeg } from "./recording/ffmpeg-process.js";
 import { checkTarget, withSuffix } from "./recording/file-names.js";
@@ -83,11 +82,10 @@ function streamSelector(services: ServiceChoice[]): Selector {
 /** Opens every output before any work is done. If one cannot be opened, the others are left as they were. */
 export async function openOutputs(
   wanted: Wanted,
-  input: Input,
+  guard: FileGuard,
   services: ServiceChoice[],
   signal: AbortSignal,
 ): Promise<Outputs> {
-  const guard = new FileGuard(input.files);
   const sinks: Sink[] = [];
   try {
     if (wanted.ts) {

@@ -3,7 +3,7 @@ import { extname } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
 import { PAYLOAD_FORMATS, type PayloadFormat } from "../../demux/payload-reader.js";
-import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/sample-format.js";
+import { bytesPerSample, SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/sample-format.js";
 import { choice, quantity } from "../../frontends/option-types.js";
 import { demodulatorSchema } from "../demodulator.js";
 import { parseOptions } from "../parse-options.js";
@@ -40,6 +40,8 @@ export interface SampleDescription {
   format: SampleFormat;
   sampleRate: number;
   frequency?: number;
+  /** In seconds since 1970. */
+  startTime?: number;
 }
 
 export interface Input {
@@ -62,7 +64,7 @@ function isSampleFormat(format: Format | undefined): format is SampleFormat {
 
 function describe(
   source: ByteSource,
-  { format, sampleRate, frequency }: InputOptions,
+  { format, sampleRate, frequency, startTime }: InputOptions & { startTime?: number },
   others: ByteSource[] = [],
 ): Input {
   const files = [source, ...others].flatMap(({ stats }) => stats ?? []);
@@ -73,7 +75,13 @@ function describe(
       `The sample rate of ${source.name} is not known. Give it, as in --sample-rate 2.4M.`,
     );
   }
-  return { source, files, samples: { format, sampleRate, frequency } };
+  // A file was last written when its recording ended.
+  const { stats, length } = source;
+  const fallback =
+    stats && length !== undefined
+      ? stats.mtimeMs / 1000 - length / bytesPerSample(format) / sampleRate
+      : Date.now() / 1000;
+  return { source, files, samples: { format, sampleRate, frequency, startTime: startTime ?? fallback } };
 }
 
 /** Finds out what `path` holds, reading no samples yet. What the options say overrules what the file does. */
@@ -83,11 +91,12 @@ export async function openInput(path: string, options: InputOptions): Promise<In
   if (path === "-") return describe(standardInput(), given);
   if (!isSigmf(path))
     return describe(await openFile(path), { ...given, format: given.format ?? formatOfName(path) });
-  const { data, metadata, format, sampleRate, frequency } = await openSigmf(path);
+  const { data, metadata, format, sampleRate, frequency, startTime } = await openSigmf(path);
   const merged = {
     format: given.format ?? format,
     sampleRate: given.sampleRate ?? sampleRate,
     frequency: given.frequency ?? frequency,
+    startTime,
   };
   return describe(data, merged, [metadata]);
 }

@@ -13,7 +13,14 @@ const EXTENSION = /\.sigmf-(meta|data)$/i;
 
 const metadataSchema = z.object({
   global: z.object({ "core:datatype": z.string(), "core:sample_rate": quantity(1, 1e12).nullish() }),
-  captures: z.array(z.object({ "core:frequency": quantity(-1e12, 1e12).nullish() })).nullish(),
+  captures: z
+    .array(
+      z.object({
+        "core:frequency": quantity(-1e12, 1e12).nullish(),
+        "core:datetime": z.unknown().optional(),
+      }),
+    )
+    .nullish(),
 });
 
 export interface SigmfRecording {
@@ -22,6 +29,8 @@ export interface SigmfRecording {
   format: SampleFormat;
   sampleRate?: number;
   frequency?: number;
+  /** In seconds since 1970. */
+  startTime?: number;
 }
 
 /** The two files of the recording that `path` names: by either of them, or by their base. */
@@ -73,7 +82,9 @@ export function parseSigmfMetadata(
     );
   }
   const frequency = data.captures?.at(0)?.["core:frequency"] ?? undefined;
-  return { format, sampleRate: data.global["core:sample_rate"] ?? undefined, frequency };
+  const datetime = data.captures?.at(0)?.["core:datetime"];
+  const startTime = (typeof datetime === "string" && Date.parse(datetime) / 1000) || undefined;
+  return { format, sampleRate: data.global["core:sample_rate"] ?? undefined, frequency, startTime };
 }
 
 export async function openSigmf(path: string): Promise<SigmfRecording> {

@@ -19,7 +19,10 @@ async function load(module: string): Promise<Task<unknown, unknown>> {
 
 async function serve({ id, module, job }: Request): Promise<void> {
   // Claimed before its module is awaited, so that no later request can take over its place among the unclaimed.
-  if (!claim(unclaimed, id)) return reply();
+  if (!claim(unclaimed, id)) {
+    reply();
+    return;
+  }
   try {
     const task = tasks.get(module) ?? (await load(module));
     reply({ id, result: task.run(job) });

@@ -5,11 +5,11 @@ import { type ChannelDescriptor, ROLE } from "../../../demux/docsis/ocd.js";
 import { SettopError } from "../../../demux/failure.js";
 import { range } from "../../dsp/maths.js";
 import { Layout } from "../layout.js";
-import { DATA_BITS, NCP_BITS, spacingHz } from "../parameters.js";
+import { DATA_BITS, NCP_BITS, PLC_SURROUND_HZ, spacingHz } from "../parameters.js";
 
 const CHANNEL_ID = 33;
-/** Where the PLC's 6 MHz begin, which must be a whole MHz, and from there to its lowest subcarrier. */
-const [PLC_BAND_HZ, PLC_SURROUND_HZ] = [800e6, 2.8e6];
+/** Where the PLC's 6 MHz begin, which must be a whole MHz. */
+const PLC_BAND_HZ = 800e6;
 
 export interface PlanSettings {
   fftSize: number;

@@ -46,11 +46,9 @@ function magnitudes(distances: v128, gains: v128, limit: v128): v128 {
 
 /** A lane's low byte eight times, and then its next. */
 // @inline
-function spread(words: v128, lane: i64): v128 {
-  return i8x16.swizzle(
-    words,
-    i64x2(lane * 0x0404040404040404, lane * 0x0404040404040404 + 0x0101010101010101),
-  );
+function spread(words: v128, lane: i32): v128 {
+  const low = lane * 0x04040404;
+  return i8x16.swizzle(words, i32x4(low, low, low + 0x01010101, low + 0x01010101));
 }
 
 /**
@@ -59,7 +57,10 @@ function spread(words: v128, lane: i64): v128 {
  */
 // @inline
 function storeCell(output: usize, entry: i32, values: v128, flips: v128): void {
-  const lanes = i8x16.min_u(v128.and(flips, i64x2.splat(0x8040201008040201)), i8x16.splat(1));
+  const lanes = i8x16.min_u(
+    v128.and(flips, i32x4(0x08040201, 0x80402010, 0x08040201, 0x80402010)),
+    i8x16.splat(1),
+  );
   v128.store(output, i8x16.swizzle(values, v128.xor(v128.load(entry), lanes)));
 }
 

@@ -1,0 +1,207 @@
+// The plots of one line, from whichever measurements there are.
+import { modulationName } from "../../demux/docsis/dpd.js";
+import { rounded } from "../../demux/units.js";
+import { clamp, modulo, range, toDb } from "../../frontends/dsp/maths.js";
+import {
+  type AssessmentOptions,
+  type LineRecord,
+  loadingsOf,
+  responseOf,
+} from "../../receiver/pnm/assessment.js";
+import type { Finding } from "../../receiver/pnm/diagnosis/finding.js";
+import { findPaths, profileOf } from "../../receiver/pnm/diagnosis/paths.js";
+import { groupDelay } from "../../receiver/pnm/diagnosis/shape.js";
+import type { Envelope } from "../../receiver/pnm/envelope.js";
+import { needsOf } from "../../receiver/pnm/loading.js";
+import { frequencyAt, type Grid, lastOfType } from "../../receiver/pnm/measurement.js";
+import { levelsOf, powersOf, statisticsOf } from "../../receiver/pnm/statistics.js";
+import type { Chart, Plot, Trace } from "./plot.js";
+
+const MOST_LIMITS = 5;
+/** The impulse response is shown down to this, and out to at least so many cells of one over the bandwidth. */
+const [FLOOR_DB, LEAST_CELLS] = [-80, 100];
+
+export interface PlottedLine {
+  record: LineRecord;
+  findings: Finding[];
+  envelope?: Envelope;
+}
+
+export function traceOf(label: string, values: ArrayLike<number>, style?: Trace["style"]): Trace {
+  return {
+    label,
+    style,
+    values: Array.from(values, (value) => (Number.isFinite(value) ? rounded(value, 2) : null)),
+  };
+}
+
+function overFrequency(
+  { record, findings }: PlottedLine,
+  grid: Grid,
+  count: number,
+  kinds: Finding["kind"][],
+): Pick<Chart, "kind" | "x" | "xLabel" | "marks"> {
+  const sense = record.recording?.inverted ? -1 : 1;
+  const marks = findings
+    .filter(({ kind }) => kinds.includes(kind))
+    .map(({ kind, frequencyHz, frequencyOffsetHz = 0 }) => ({
+      x: (frequencyHz ?? sense * frequencyOffsetHz) / 1e6,
+      label: kind,
+    }));
+  const x = range(0, count - 1).map((k) => rounded(frequencyAt(grid, k) / 1e6, 5));
+  return { kind: "chart", x, xLabel: record.absolute ? "MHz" : "MHz from the centre", marks };
+}
+
+/** Pilots have no need of their own, and would break the line. */
+function bridged(needs: Float32Array, merDb: Float32Array): Float32Array {
+  let last = NaN;
+  return needs.map((need, k) => (last = Number.isNaN(merDb[k]) ? NaN : need || last));
+}
+
+function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
+  const { record, envelope } = line;
+  const rxMer = lastOfType(record.measurements, "rxmer");
+  if (!rxMer) return [];
+  const loadings =
+    record.prefixSeconds === null
+      ? []
+      : loadingsOf(rxMer, record.measurements, options).all.slice(-MOST_LIMITS);
+  const limits = loadings.map((loading) =>
+    traceOf(`${loading.name} needs`, bridged(needsOf(loading), rxMer.merDb), "limit"),
+  );
+  const measured = envelope
+    ? [
+        traceOf("most", envelope.maxDb, "faint"),
+        traceOf("least", envelope.minDb, "faint"),
+        traceOf("mean", envelope.mean.merDb),
+      ]
+    : [traceOf("RxMER", rxMer.merDb)];
+  const axis = overFrequency(line, rxMer, rxMer.merDb.length, ["ingress", "roll-off", "suck-out"]);
+  return [{ ...axis, title: "RxMER", yLabel: "dB", leastSpan: 12, traces: [...measured, ...limits] }];
+}
+
+function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[]): Plot {
+  const profile = profileOf(aligned);
+  const binUs = 1e6 / stepHz / profile.length;
+  const marks = findings.flatMap(({ delayUs, levelDb }) =>
+    delayUs === undefined ? [] : { x: delayUs, label: `${levelDb ?? 0} dB` },
+  );
+  const leastUs = (2e6 * LEAST_CELLS) / stepHz / aligned.length;
+  const [earliest, latest] = [
+    Math.min(-leastUs / 8, ...marks.map(({ x }) => 1.3 * x)),
+    Math.max(leastUs, ...marks.map(({ x }) => 1.3 * x)),
+  ];
+  const bins = range(
+    ...([earliest, latest].map((us) =>
+      clamp(Math.round(us / binUs), -profile.length / 2, profile.length / 2),
+    ) as [number, number]),
+  );
+  const levels = bins.map((n) => Math.max(FLOOR_DB, toDb(profile[modulo(n, profile.length)] / profile[0])));
+  const x = bins.map((n) => rounded(n * binUs, 4));
+  return {
+    kind: "chart",
+    title: "Impulse response",
+    xLabel: "µs after the main path",
+    yLabel: "dB",
+    x,
+    traces: [traceOf("level", levels)],
+    marks,
+  };
+}
+
+function responsePlots(line: PlottedLine): Plot[] {
+  const response = responseOf(line.record.measurements);
+  if (!response || (statisticsOf(powersOf(response.values))?.count ?? 0) < 8) return [];
+  const { aligned, direct, echoes } = findPaths(response.values);
+  const delays = groupDelay(direct, response);
+  const levels = [
+    traceOf("response", levelsOf(aligned)),
+    ...(echoes.length > 0 ? [traceOf("without echoes", levelsOf(direct))] : []),
+  ];
+  const plots: Plot[] = [
+    {
+      ...overFrequency(line, response, aligned.length / 2, ["suck-out", "roll-off", "ripple"]),
+      title: "Frequency response",
+      yLabel: "dB",
+      leastSpan: 6,
+      traces: levels,
+    },
+    impulsePlot(aligned, response.stepHz, line.findings),
+  ];
+  const delayAxis = overFrequency(line, delays, delays.values.length, ["group-delay"]);
+  if (delays.values.length > 2)
+    plots.push({
+      ...delayAxis,
+      title: "Group delay, without echoes",
+      yLabel: "ns",
+      leastSpan: 100,
+      traces: [traceOf("delay", delays.values)],
+    });
+  return plots;
+}
+
+function samplePlots(line: PlottedLine): Plot[] {
+  const { measurements } = line.record;
+  const plots: Plot[] = [];
+  const constellation = lastOfType(measurements, "constellation");
+  if (constellation) {
+    const points = Array.from(constellation.values, (part) => rounded(part, 3));
+    plots.push({ kind: "scatter", title: `Constellation: ${modulationName(constellation.bits)}`, points });
+  }
+  const spectrum = lastOfType(measurements, "spectrum");
+  if (spectrum) {
+    const axes = spectrum.segments.map((segment) =>
+      overFrequency(line, segment, segment.levelsDb.length, ["ingress"]),
+    );
+    const traces = [
+      traceOf(
+        "level",
+        spectrum.segments.flatMap(({ levelsDb }) => [...levelsDb]),
+      ),
+    ];
+    plots.push({
+      ...axes[0],
+      x: axes.flatMap(({ x }) => x),
+      title: "Spectrum",
+      yLabel: `${spectrum.unit} a bin`,
+      traces,
+    });
+  }
+  const symbol = lastOfType(measurements, "symbol-capture");
+  if (symbol) {
+    const magnitudes = powersOf(symbol.values).map(Math.sqrt);
+    const x = Array.from(magnitudes, (_, n) => rounded((1e6 * n) / symbol.sampleRate, 4));
+    plots.push({
+      kind: "chart",
+      title: "Captured symbol",
+      xLabel: "µs",
+      yLabel: "magnitude",
+      x,
+      traces: [traceOf("magnitude", magnitudes)],
+    });
+  }
+  const histogram = lastOfType(measurements, "histogram");
+  if (histogram) {
+    const x = histogram.hits.map((_, bin) => bin - (histogram.hits.length - 1) / 2);
+    const traces = [
+      traceOf(
+        "hits",
+        histogram.hits.map((count) => count || NaN),
+      ),
+    ];
+    plots.push({
+      kind: "chart",
+      title: "Histogram of the samples",
+      xLabel: "bin",
+      yLabel: "hits",
+      logarithmic: true,
+      x,
+      traces,
+    });
+  }
+  return plots;
+}
+
+export function linePlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
+  return [...merPlots(line, options), ...responsePlots(line), ...samplePlots(line)];
+}

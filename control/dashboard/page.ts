@@ -1,0 +1,68 @@
+// One HTML file that needs nothing else: the findings as text, and the plots with the script that draws them.
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import type { Plot } from "./plot.js";
+
+const STYLE = `
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #f5f6f8; max-width: 1400px; margin: auto; padding: 16px 24px; }
+h1 { font-size: 22px; } h2 { font-size: 18px; margin: 0 0 8px; }
+section { background: #fff; border: 1px solid #dde1e6; border-radius: 6px; padding: 16px 20px; margin: 16px 0; overflow-wrap: anywhere; }
+p { margin: 3px 0; } .fact { color: #4a5563; }
+.fault, .healthy { border-left: 4px solid #c8362d; background: #fdf1f0; padding: 6px 10px; margin: 6px 0; }
+.healthy { border-color: #2a8a5b; background: #eef8f2; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 520px), 1fr)); gap: 8px 24px; }
+figure { margin: 12px 0 0; min-width: 0; } figcaption { font-weight: 600; }
+.scatter { display: block; width: 100%; max-width: 330px; margin: auto; border: 1px solid #dde1e6; }
+.u-legend { font-size: 12px; }`;
+
+export interface Section {
+  heading: string;
+  /** Undefined where nothing was judged. */
+  faults?: string[];
+  facts: string[];
+  plots: Plot[];
+}
+
+function escaped(text: string): string {
+  return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
+}
+
+function sectionHtml({ heading, faults, facts }: Section): string {
+  const paragraph = (kind: string) => (text: string) => `<p class="${kind}">${escaped(text)}</p>`;
+  const verdict =
+    faults?.length === 0
+      ? [paragraph("healthy")("No fault was found.")]
+      : (faults ?? []).map(paragraph("fault"));
+  return [
+    "<section>",
+    `<h2>${escaped(heading)}</h2>`,
+    ...verdict,
+    ...facts.map(paragraph("fact")),
+    '<div class="plots"></div>',
+    "</section>",
+  ].join("\n");
+}
+
+export function pageOf(title: string, sections: Section[]): string {
+  const read = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(name), "utf8");
+  // No "<" in the data, so that nothing in it can end the script.
+  const plots = JSON.stringify(sections.map((section) => section.plots)).replaceAll("<", "\\u003c");
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
+<title>${escaped(title)}</title>
+<style>${read("uplot/dist/uPlot.min.css")}${STYLE}</style>
+<h1>${escaped(title)}</h1>
+<p class="fact">Drag across a plot to zoom in, and double-click to zoom out.</p>
+${sections.map(sectionHtml).join("\n")}
+<script>${read("uplot/dist/uPlot.iife.min.js")}</script>
+<script type="module">
+${read("./draw-plots.js")}
+const plots = ${plots};
+document.querySelectorAll(".plots").forEach((parent, i) => drawPlots(parent, plots[i]));
+</script>
+</html>
+`;
+}

@@ -1,0 +1,82 @@
+// The plots that have time along them.
+import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
+import type { FecInterval, FecSummary } from "../../receiver/pnm/measurement.js";
+import { traceOf } from "./line-plots.js";
+import type { Plot } from "./plot.js";
+
+export interface MerPoint {
+  time: number;
+  merDb?: number;
+  leastMerDb?: number;
+}
+
+/** `leastLabel` says what the least is of. */
+export function merOverTime(points: MerPoint[], leastLabel: string): Plot[] {
+  if (points.length < 2) return [];
+  const traces = [
+    traceOf(
+      leastLabel,
+      points.map(({ leastMerDb = NaN }) => leastMerDb),
+      "faint",
+    ),
+    traceOf(
+      "MER",
+      points.map(({ merDb = NaN }) => merDb),
+    ),
+  ];
+  return [
+    {
+      kind: "chart",
+      title: "MER over time",
+      xLabel: "",
+      yLabel: "dB",
+      leastSpan: 4,
+      x: points.map(({ time }) => time),
+      traces,
+    },
+  ];
+}
+
+/** `corrected` is NaN where a standard does not count it. */
+export function errorsOverTime(intervals: FecInterval[], unit: string): Plot[] {
+  if (!intervals.some(({ total }) => total > 0)) return [];
+  const column = (key: keyof FecInterval): number[] => intervals.map((each) => each[key] || NaN);
+  const failed = intervals.reduce((sum, { uncorrectable }) => sum + uncorrectable, 0);
+  const traces = [
+    traceOf("all", column("total")),
+    traceOf("corrected", column("corrected"), "limit"),
+    traceOf("uncorrectable", column("uncorrectable"), "fault"),
+  ];
+  const title = `Errors over time: ${failed || "none"} uncorrectable`;
+  return [
+    {
+      kind: "chart",
+      title,
+      xLabel: "",
+      yLabel: `codewords a ${unit}`,
+      logarithmic: true,
+      x: intervals.map(({ time }) => time),
+      traces,
+    },
+  ];
+}
+
+/** Of all data profiles together. */
+export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
+  const sums = new Map<number, FecInterval>();
+  for (const { time, total, corrected, uncorrectable } of profiles.flatMap(({ id, intervals }) =>
+    id === NCP_PROFILE ? [] : intervals,
+  )) {
+    const sum = sums.get(time) ?? { time, total: 0, corrected: 0, uncorrectable: 0 };
+    sums.set(time, {
+      time,
+      total: sum.total + total,
+      corrected: sum.corrected + corrected,
+      uncorrectable: sum.uncorrectable + uncorrectable,
+    });
+  }
+  return errorsOverTime(
+    [...sums.values()].sort((a, b) => a.time - b.time),
+    intervalSeconds === 1 ? "second" : "minute",
+  );
+}

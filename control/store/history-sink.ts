@@ -1,0 +1,139 @@
+import { rounded } from "../../demux/units.js";
+import type { Sounding } from "../../frontends/contract.js";
+import type { ReceiverEvent } from "../../receiver/events.js";
+import { assess, type AssessmentOptions } from "../../receiver/pnm/assessment.js";
+import { type Finding, isSameFault } from "../../receiver/pnm/diagnosis/finding.js";
+import { fixedBytes } from "../../receiver/pnm/files/fields.js";
+import { merBytes } from "../../receiver/pnm/files/subcarrier-files.js";
+import type { Provenance } from "../../receiver/pnm/line-monitor.js";
+import { lastOfType } from "../../receiver/pnm/measurement.js";
+import { Soundings } from "../../receiver/pnm/soundings.js";
+import { type Interval, IntervalMeter } from "../../receiver/pnm/timeline.js";
+import type { Sink } from "../../receiver/sinks/sink.js";
+import type { History } from "./history.js";
+import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
+
+/** The line is judged on this many soundings at a time, and a fault is over once so many judgements lack it. */
+const [JUDGED_SOUNDINGS, CLEARING_JUDGEMENTS] = [5, 3];
+
+/** What a record of the series "seconds" or "minutes" holds. */
+export type IntervalData = Omit<Interval, "index">;
+
+/** Turns a reception's events into the records of its history. */
+export class HistorySink implements Sink {
+  private readonly meters: IntervalMeter[];
+  private readonly startTime: number;
+  private soundings: Soundings;
+  private unjudged = 0;
+  private faults: { finding: Finding; missed: number }[] = [];
+  private sweptAt = -Infinity;
+  private mode?: string;
+  private seconds = 0;
+  private events = 0;
+
+  constructor(
+    private readonly history: History,
+    private readonly provenance: Provenance,
+    private readonly options: AssessmentOptions,
+  ) {
+    this.startTime = provenance.startTime ?? Date.now() / 1000;
+    this.soundings = new Soundings(provenance.frequency);
+    this.meters = [this.meterFor("seconds", 1), this.meterFor("minutes", 60)];
+  }
+
+  take(event: ReceiverEvent): void {
+    if ("seconds" in event && event.type !== "progress" && event.type !== "scope")
+      this.seconds = event.seconds;
+    if (event.type === "measurement") for (const meter of this.meters) meter.add(event);
+    if (event.type === "sounding") this.takeSounding(event);
+    if (event.type === "lock")
+      this.addEvent({ event: event.locked ? "locked" : "unlocked", standard: event.standard });
+    if (event.type !== "signalling" || event.mode === this.mode) return;
+    this.mode = event.mode;
+    this.addEvent({ event: "mode", standard: event.standard, mode: event.mode });
+  }
+
+  ready(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  close(): Promise<void> {
+    for (const meter of this.meters) meter.flush();
+    if (this.unjudged > 0) this.judge(true);
+    return Promise.resolve();
+  }
+
+  /** The recording's start makes the id, so that receiving one file twice stores it once. */
+  private add(record: Omit<HistoryRecord, "id" | "time">, number: number, seconds: number): void {
+    this.history.add({
+      ...record,
+      id: `${Math.round(1000 * this.startTime)}:${number}`,
+      time: rounded(this.startTime + seconds, 3),
+    });
+  }
+
+  private addEvent(data: object): void {
+    this.add({ series: "events", data }, this.events++, this.seconds);
+  }
+
+  private meterFor(series: "seconds" | "minutes", seconds: number): IntervalMeter {
+    return new IntervalMeter(seconds, ({ index, counters, ...figures }) => {
+      const [merDb, leastMerDb, frequencyOffsetHz] = [
+        figures.merDb,
+        figures.leastMerDb,
+        figures.frequencyOffsetHz,
+      ].map((each) => each && rounded(each, 2));
+      const data: IntervalData = { merDb, leastMerDb, frequencyOffsetHz, counters };
+      this.add({ series, data }, index, index * seconds);
+    });
+  }
+
+  private takeSounding(sounding: Sounding): void {
+    this.soundings.add(sounding);
+    if (++this.unjudged >= JUDGED_SOUNDINGS) this.judge(false);
+  }
+
+  private judge(isLast: boolean): void {
+    const record = this.soundings.record(this.startTime);
+    const { findings, rxMer: statistics } = assess(record, this.options);
+    const hasChanged = this.noteFindings(findings);
+    const [rxMer, response] = [
+      lastOfType(record.measurements, "rxmer"),
+      lastOfType(record.measurements, "channel-estimate"),
+    ];
+    this.soundings = new Soundings(this.provenance.frequency);
+    this.unjudged = 0;
+    if (!rxMer || !response || !(isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS))
+      return;
+    this.sweptAt = this.seconds;
+    const data = {
+      firstHz: rxMer.firstHz,
+      stepHz: rxMer.stepHz,
+      absolute: record.absolute,
+      rxMer: statistics,
+      findings,
+    };
+    const arrays = compressed({
+      mer: merBytes(rxMer.merDb),
+      response: Uint8Array.from(fixedBytes(response.values, 0x2000)),
+    });
+    this.add({ series: "sweeps", data, arrays }, Math.round(1000 * this.seconds), this.seconds);
+  }
+
+  /** Returns whether a fault has come or gone. */
+  private noteFindings(findings: Finding[]): boolean {
+    const fresh = findings.filter(
+      (finding) => !this.faults.some((fault) => isSameFault(fault.finding, finding)),
+    );
+    for (const fault of this.faults)
+      fault.missed = findings.some((finding) => isSameFault(fault.finding, finding)) ? 0 : fault.missed + 1;
+    const over = this.faults.filter(({ missed }) => missed >= CLEARING_JUDGEMENTS);
+    for (const { finding } of over) this.addEvent({ event: "cleared", finding });
+    for (const finding of fresh) this.addEvent({ event: "found", finding });
+    this.faults = [
+      ...this.faults.filter((fault) => !over.includes(fault)),
+      ...fresh.map((finding) => ({ finding, missed: 0 })),
+    ];
+    return fresh.length + over.length > 0;
+  }
+}

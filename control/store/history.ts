@@ -1,0 +1,65 @@
+import { hostname } from "node:os";
+import { z } from "zod";
+import { SettopError } from "../../demux/failure.js";
+import { quantity } from "../../frontends/option-types.js";
+import { MemoryHistory } from "./memory-history.js";
+import { type HistoryRecord, retentionOf, retentionOptions } from "./record.js";
+import type { RedisMirror } from "./redis-mirror.js";
+
+/** The message does not repeat a URL, which may hold a password. */
+export function redisUrlOf(text: string): string {
+  const url = /^\w+:\/\//.test(text) ? text : `redis://${text}`;
+  if (/^rediss?:/i.test(url) && URL.canParse(url) && new URL(url).hostname) return url;
+  throw new SettopError(
+    "usage",
+    "--redis must be a URL such as redis://:PASSWORD@HOST:6379/0, or rediss:// for TLS.",
+  );
+}
+
+export const probeName = z
+  .string()
+  .regex(/^[^{}\p{Cc}]{1,100}$/u, { error: "must be up to 100 characters, without braces" });
+
+export const historyOptions = z.object({
+  redis: z.string().optional().describe("keep the history in the Redis server or cluster at this URL"),
+  probe: probeName.optional().describe("the name that it is kept under (default: this machine's)"),
+  ...retentionOptions.shape,
+  redisWait: quantity(0, 86400)
+    .default(10)
+    .describe("at the end, wait this many seconds for a Redis that is away"),
+});
+
+/** A probe's history: bounded in memory, and in Redis too if that was asked for. */
+export class History {
+  private constructor(
+    readonly memory: MemoryHistory,
+    private readonly waitSeconds: number,
+    readonly mirror?: RedisMirror,
+  ) {}
+
+  static async open(
+    options: z.output<typeof historyOptions>,
+    tell: (message: string) => void,
+  ): Promise<History> {
+    const { redis, probe = hostname(), redisWait } = options;
+    const memory = new MemoryHistory(retentionOf(options));
+    if (redis === undefined) return new History(memory, 0);
+    // ioredis is loaded only when it is used, to keep start-up short.
+    const { RedisMirror } = await import("./redis-mirror.js");
+    return new History(memory, redisWait, await RedisMirror.open(redisUrlOf(redis), probe, memory, tell));
+  }
+
+  add(record: HistoryRecord): void {
+    this.memory.add(record);
+    this.mirror?.wake();
+  }
+
+  /** Fails if Redis does not get everything. */
+  async settle(): Promise<void> {
+    await this.mirror?.settle(this.waitSeconds);
+  }
+
+  close(): void {
+    this.mirror?.close();
+  }
+}

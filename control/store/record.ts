@@ -1,0 +1,50 @@
+// What the history holds. docs/history.md describes the same for those who read Redis themselves.
+import { deflateSync } from "node:zlib";
+import { z } from "zod";
+import { quantity } from "../../frontends/option-types.js";
+
+export const SERIES = ["seconds", "minutes", "sweeps", "events", "files"] as const;
+export type Series = (typeof SERIES)[number];
+
+/** A sweep is kept this often, and whenever the findings change. */
+export const SWEEP_SECONDS = 900;
+const MOST_EVENTS = 10_000;
+const MOST_FILES = 50_000;
+
+export interface HistoryRecord {
+  series: Series;
+  /** The same whenever the same thing is stored, so that it is stored once. */
+  id: string;
+  /** Of the measurement, in seconds since 1970. */
+  time: number;
+  data: object;
+  /** Each is compressed by zlib. */
+  arrays?: Record<string, Uint8Array>;
+}
+
+export function compressed(arrays: Record<string, Uint8Array>): Record<string, Uint8Array> {
+  return Object.fromEntries(
+    Object.entries(arrays).map(([name, bytes]) => [name, Uint8Array.from(deflateSync(bytes))]),
+  );
+}
+
+export const retentionOptions = z.object({
+  keepSeconds: quantity(1, 1e6).default(3600).describe("how long the history keeps each second, in seconds"),
+  keepDays: quantity(0.001, 3660)
+    .default(30)
+    .describe("how long it keeps minutes, sweeps, events and files, in days"),
+});
+
+/** A series keeps a record until it is this old, counted from when it was stored, or this many have followed. */
+export type Retention = Record<Series, { seconds: number; records: number }>;
+
+export function retentionOf({ keepSeconds, keepDays }: z.output<typeof retentionOptions>): Retention {
+  const seconds = keepDays * 86400;
+  return {
+    seconds: { seconds: keepSeconds, records: Math.ceil(keepSeconds) },
+    minutes: { seconds, records: Math.ceil(seconds / 60) },
+    sweeps: { seconds, records: Math.max(100, Math.ceil(seconds / SWEEP_SECONDS)) },
+    events: { seconds, records: MOST_EVENTS },
+    files: { seconds, records: MOST_FILES },
+  };
+}

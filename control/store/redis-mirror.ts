@@ -1,0 +1,136 @@
+import { setTimeout } from "node:timers/promises";
+import { SettopError } from "../../demux/failure.js";
+import { counted } from "../../demux/units.js";
+import type { MemoryHistory } from "./memory-history.js";
+import { SERIES, type Series } from "./record.js";
+import { RedisStore, serverName } from "./redis-store.js";
+
+const BATCH_RECORDS = 100;
+const RETRY_MS = 250;
+
+/**
+ * Copies a history in memory to Redis, and never holds the reception up. After an outage it sends all that memory
+ * holds again, since a server that was killed may have lost what it had acknowledged. Redis keeps each id once.
+ */
+export class RedisMirror {
+  /** The records that Redis did not have. */
+  stored = 0;
+  private store?: RedisStore;
+  /** For each series, the next record to send, and the furthest that Redis has ever taken. */
+  private readonly progress = new Map(SERIES.map((series) => [series, { next: 0, furthest: 0 }]));
+  private dropped = 0;
+  private copying?: Promise<void>;
+  private failure?: string;
+  private closed = false;
+
+  private constructor(
+    private readonly url: string,
+    private readonly probe: string,
+    private readonly history: MemoryHistory,
+    private readonly tell: (message: string) => void,
+  ) {}
+
+  /** Fails if the server refuses us. One that cannot be reached is waited for. */
+  static async open(
+    url: string,
+    probe: string,
+    history: MemoryHistory,
+    tell: (message: string) => void,
+  ): Promise<RedisMirror> {
+    const mirror = new RedisMirror(url, probe, history, tell);
+    await mirror.connect().catch((error: unknown) => {
+      if (error instanceof SettopError) throw error;
+      mirror.fail(error);
+    });
+    return mirror;
+  }
+
+  /** Starts copying what has been added. */
+  wake(): void {
+    this.copying ??= this.copy().finally(() => (this.copying = undefined));
+  }
+
+  /** Waits until Redis has everything, and fails if it stays away for `seconds`. */
+  async settle(seconds: number): Promise<void> {
+    let deadline = Date.now() + 1000 * seconds;
+    // Even with nothing left to send, the server may have died since it took the last record.
+    await this.store?.register(this.probe).catch((error: unknown) => this.fail(error));
+    while (this.unsent > 0 && (this.failure === undefined || Date.now() < deadline)) {
+      if (this.failure === undefined) deadline = Date.now() + 1000 * seconds;
+      this.wake();
+      await Promise.race([this.copying, setTimeout(RETRY_MS, undefined, { ref: false })]);
+    }
+    const missing =
+      this.dropped +
+      [...this.progress].reduce(
+        (total, [series, { furthest }]) => total + this.history.added(series) - furthest,
+        0,
+      );
+    if (missing === 0) return;
+    const cause = this.failure ?? "it was away for longer than memory lasts";
+    throw new SettopError(
+      "io",
+      `${serverName(this.url)} did not get ${counted(missing, "record")}: ${cause}.`,
+    );
+  }
+
+  close(): void {
+    this.closed = true;
+    this.store?.close();
+  }
+
+  private get unsent(): number {
+    return [...this.progress].reduce(
+      (total, [series, { next }]) => total + this.history.read(series, next, 1).length,
+      0,
+    );
+  }
+
+  private async connect(): Promise<RedisStore> {
+    const store = (this.store = await RedisStore.open(this.url));
+    if (this.closed) store.close();
+    await store.register(this.probe);
+    return store;
+  }
+
+  private async copy(): Promise<void> {
+    while (!this.closed && this.unsent > 0) {
+      try {
+        const store = this.store ?? (await this.connect());
+        for (const [series, progress] of this.progress) await this.copyBatch(store, series, progress);
+        if (this.failure !== undefined) this.tell(`${serverName(this.url)} is back.`);
+        this.failure = undefined;
+      } catch (error) {
+        this.fail(error);
+        await setTimeout(RETRY_MS);
+      }
+    }
+  }
+
+  private async copyBatch(
+    store: RedisStore,
+    series: Series,
+    progress: { next: number; furthest: number },
+  ): Promise<void> {
+    const batch = this.history.read(series, progress.next, BATCH_RECORDS);
+    if (batch.length === 0) return;
+    this.stored += await store.append(
+      this.probe,
+      batch.map(({ record }) => record),
+      this.history.retention,
+    );
+    this.dropped += Math.max(0, batch[0].number - progress.furthest);
+    progress.next = batch[0].number + batch.length;
+    progress.furthest = Math.max(progress.furthest, progress.next);
+  }
+
+  private fail(error: unknown): void {
+    const cause = (error as Error).message.replace(/\.$/, "");
+    if (this.failure === undefined && !this.closed)
+      this.tell(`${serverName(this.url)} cannot be written: ${cause}. Records wait in memory.`);
+    this.failure = cause;
+    this.store?.close();
+    this.store = undefined;
+    for (const progress of this.progress.values()) progress.next = 0;
+  }
+}

@@ -1,0 +1,37 @@
+/** The usual users of the bands that cable shares with the air, in MHz. Where regions differ, both are listed. */
+const BANDS: [number, number, string][] = [
+  [3, 30, "short wave"],
+  [26.96, 27.41, "citizens' band radio"],
+  [30, 50, "land mobile radio"],
+  [50, 54, "amateur radio, 6 m"],
+  [54, 88, "VHF television"],
+  [87.5, 108, "FM broadcasting"],
+  [108, 137, "aviation"],
+  [137, 144, "satellite and government links"],
+  [144, 148, "amateur radio, 2 m"],
+  [148, 174, "land mobile and marine radio"],
+  [174, 230, "VHF television and DAB"],
+  [225, 400, "military aviation"],
+  [380, 400, "TETRA"],
+  [400, 470, "land mobile radio"],
+  [420, 450, "amateur radio, 70 cm"],
+  [470, 694, "UHF television"],
+  [617, 698, "LTE and 5G at 600 MHz (Americas)"],
+  [698, 806, "LTE and 5G at 700 MHz"],
+  [791, 862, "LTE at 800 MHz (Europe)"],
+  [806, 824, "land mobile radio (Americas)"],
+  [824, 894, "mobile phones at 850 MHz (Americas)"],
+  [863, 870, "short-range devices (Europe)"],
+  [880, 960, "mobile phones at 900 MHz"],
+  [902, 928, "ISM devices (Americas)"],
+  [960, 1215, "aviation: DME and transponders"],
+  [1215, 1400, "radar and satellite navigation"],
+  [1427, 1518, "LTE at 1500 MHz"],
+  [1710, 1880, "mobile phones at 1800 MHz"],
+];
+
+export function servicesAt(frequencyHz: number): string[] {
+  return BANDS.filter(([low, high]) => frequencyHz >= low * 1e6 && frequencyHz <= high * 1e6).map(
+    (band) => band[2],
+  );
+}

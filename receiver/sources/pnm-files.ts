@@ -1,0 +1,47 @@
+import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
+import { join } from "node:path";
+import { SettopError } from "../../demux/failure.js";
+import { systemFailure } from "../system-error.js";
+
+/** The largest real one, a full-band spectrum, is under one. */
+const LARGEST_MB = 16;
+/** What file managers leave in folders. */
+const CLUTTER = /^(\..*|thumbs\.db|desktop\.ini|__MACOSX)$/i;
+
+export interface FoundFiles {
+  files: { path: string; stats: Stats }[];
+  failures: SettopError[];
+}
+
+/** The files named, and all those under the folders named. */
+export function findFiles(paths: string[]): FoundFiles {
+  const found: FoundFiles = { files: [], failures: [] };
+  const seen = new Set<string>();
+  const visit = (path: string, isNamed: boolean): void => {
+    try {
+      const [stats, real] = [statSync(path), realpathSync.native(path)];
+      // Links can lead in a circle. A file that is named twice is listed twice, as it was asked for.
+      if (seen.has(real) && (stats.isDirectory() || !isNamed)) return;
+      seen.add(real);
+      if (!stats.isDirectory()) return void found.files.push({ path, stats });
+      for (const name of readdirSync(path).sort()) if (!CLUTTER.test(name)) visit(join(path, name), false);
+    } catch (error) {
+      found.failures.push(systemFailure(`read ${path}`, error));
+    }
+  };
+  for (const path of paths) visit(path, true);
+  return found;
+}
+
+export function readSmallFile(path: string): Uint8Array {
+  try {
+    const stats = statSync(path);
+    if (stats.isFile() && stats.size <= LARGEST_MB << 20) return readFileSync(path);
+  } catch (error) {
+    throw systemFailure(`read ${path}`, error);
+  }
+  throw new SettopError(
+    "io",
+    `${path} is not a PNM file: it is not a plain file of at most ${LARGEST_MB} MB.`,
+  );
+}
