@@ -43,6 +43,7 @@ export const RECEIVER_BENCHMARKS = [
   receiver("docsis/24mhz", 3, `${CABLE} --bandwidth 22M`, PCAP),
   receiver("docsis/96mhz", 1, `${CABLE} --bandwidth 94M`, PCAP),
   receiver("docsis/192mhz", 0.5, `${CABLE} --bandwidth 190M`, PCAP),
+  receiver("docsis/measure-192mhz", 2, `${CABLE} --bandwidth 190M`, "--measure-only"),
   receiver("docsis/plc-8k", 20, `${DONGLE} --fft-size 8192`, PCAP),
   receiver("docsis/plc-4k", 20, `${DONGLE} --fft-size 4096`, PCAP),
 ];

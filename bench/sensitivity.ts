@@ -45,4 +45,13 @@ export const SENSITIVITY_BENCHMARKS = [
   ...["qpsk-1/4", "qpsk-1/2", "8psk-3/4", "16apsk-3/4", "32apsk-9/10"].map((modcod) =>
     threshold(`dvb-s2/${modcod}`, -0.5, { ...S2, modcod, pilots: false }),
   ),
+  ...[16, 256, 4096].map((profiles) =>
+    threshold(`docsis/${profiles}-qam`, -4, {
+      standard: "docsis31",
+      profiles: `${profiles}`,
+      ncp: 4,
+      duration: 0.1,
+      ppm: 10,
+    }),
+  ),
 ];

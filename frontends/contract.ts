@@ -15,6 +15,11 @@ export interface LockEvent {
   seconds: number;
 }
 
+/** The signal is certainly of this standard, though it cannot be received yet. The other standards stop searching. */
+export interface ClaimEvent {
+  type: "claim";
+}
+
 /** Sent whenever the signal tells something new. Each replaces the last. */
 export interface SignallingEvent {
   type: "signalling";
@@ -80,7 +85,7 @@ export interface DocsisSounding {
   symbol?: { values: Float32Array; lowestHz: number; triggerGroup: number; transactionId: number };
 }
 
-export type FrontEndEvent = LockEvent | SignallingEvent | Reading | Sounding | Payload;
+export type FrontEndEvent = ClaimEvent | LockEvent | SignallingEvent | Reading | Sounding | Payload;
 
 /** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {

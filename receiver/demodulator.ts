@@ -138,8 +138,8 @@ export class Demodulator {
   }
 
   private receive(standard: Standard, event: FrontEndEvent): void {
-    if (event.type === "lock") this.chosen ??= standard;
-    if (standard !== this.chosen) return;
+    if (event.type === "lock" || event.type === "claim") this.chosen ??= standard;
+    if (standard !== this.chosen || event.type === "claim") return;
     if (event.type === "reading") {
       this.measure(event);
     } else if (event.type === "lock" || event.type === "signalling") {

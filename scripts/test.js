@@ -2,7 +2,14 @@ import { spawnSync } from "node:child_process";
 import { installAndBuild, run } from "./prepare.js";
 
 /** The system programs that the tests run, and the Debian package of each. */
-const PACKAGE_OF = { ffmpeg: "ffmpeg", ffprobe: "ffmpeg", tshark: "tshark", editcap: "wireshark-common" };
+const PACKAGE_OF = {
+  ffmpeg: "ffmpeg",
+  ffprobe: "ffmpeg",
+  tshark: "tshark",
+  editcap: "wireshark-common",
+  "redis-server": "redis-server",
+  chromium: "chromium",
+};
 
 const exists = (program) => !spawnSync(program, ["--version"], { stdio: "ignore" }).error;
 

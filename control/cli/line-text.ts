@@ -1,5 +1,5 @@
 // A line's assessment in sentences, for the terminal and the page alike.
-import { counted, withPrefix } from "../../demux/units.js";
+import { counted, rounded, withPrefix } from "../../demux/units.js";
 import type { Assessment } from "../../receiver/pnm/assessment.js";
 import type { FileEntry } from "../../receiver/pnm/file-entry.js";
 import type { Pnm } from "../../receiver/pnm/line-monitor.js";
@@ -7,7 +7,8 @@ import type { LineSummary, SharedEcho } from "../../receiver/pnm/survey.js";
 
 const MOST_NAMED_MODEMS = 12;
 
-const signed = (decibels: number): string => `${decibels < 0 ? "" : "+"}${decibels.toFixed(1)} dB`;
+const signed = (decibels: number): string =>
+  `${rounded(decibels, 1) < 0 ? "-" : "+"}${Math.abs(decibels).toFixed(1)} dB`;
 const rate = (bitRate: number): string => withPrefix(bitRate, "bit/s");
 const when = (time = ""): string => time.replace("T", " ").replace(/(\.\d+)?Z/, "");
 
@@ -27,7 +28,7 @@ export function assessmentFacts({
     `${rate(Math.abs(bestLoading.gainBitRate))} ${bestLoading.gainBitRate < 0 ? "less" : "more"} than ${bestLoading.comparedWith ?? ""}`;
   const sizes = Object.entries(bestLoading?.subcarriers ?? {})
     .sort((a, b) => b[1] - a[1])
-    .slice(0, 3);
+    .filter(([, count], _, all) => count > all[0][1] / 10);
   const lines = [
     rxMer &&
       `RxMER ${rxMer.meanDb.toFixed(1)} dB, from ${rxMer.minDb.toFixed(1)} to ${rxMer.maxDb.toFixed(1)} over ${counted(rxMer.subcarriers, "subcarrier")}`,

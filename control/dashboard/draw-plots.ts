@@ -4,7 +4,7 @@ import type { Chart, Plot, Scatter, Trace } from "./plot.js";
 
 declare const uPlot: typeof UPlot;
 
-const COLOURS = ["#1f6fb2", "#2a8a5b", "#8455b5", "#b8860b", "#0f8b8d", "#6b6b6b"];
+const COLOURS = ["#1f6fb2", "#2a8a5b", "#8455b5", "#b8860b", "#e8731a", "#222222"];
 const [FAULT, FAINT] = ["#c8362d", "#a9c4dc"];
 const HEIGHT = 280;
 
@@ -53,7 +53,10 @@ function drawChart(parent: HTMLElement, chart: Chart): void {
     height: HEIGHT,
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
     scales: { x: { time: chart.xLabel === "" }, y: chart.logarithmic ? { distr: 3 } : { range } },
-    axes: [{ label: chart.xLabel || "UTC" }, { label: chart.yLabel, size: chart.logarithmic ? 90 : 55 }],
+    axes: [
+      { label: chart.xLabel || "UTC" },
+      { label: chart.yLabel, size: chart.logarithmic ? 90 : 55, grid: { show: !chart.logarithmic } },
+    ],
     series: [
       { label: chart.xLabel || "UTC" },
       ...traces.map((trace) =>

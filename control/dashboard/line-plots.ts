@@ -14,7 +14,7 @@ import { groupDelay } from "../../receiver/pnm/diagnosis/shape.js";
 import type { Envelope } from "../../receiver/pnm/envelope.js";
 import { needsOf } from "../../receiver/pnm/loading.js";
 import { frequencyAt, type Grid, lastOfType } from "../../receiver/pnm/measurement.js";
-import { levelsOf, powersOf, statisticsOf } from "../../receiver/pnm/statistics.js";
+import { levelsOf, meanOf, powersOf, statisticsOf } from "../../receiver/pnm/statistics.js";
 import type { Chart, Plot, Trace } from "./plot.js";
 
 const MOST_LIMITS = 5;
@@ -52,10 +52,11 @@ function overFrequency(
   return { kind: "chart", x, xLabel: record.absolute ? "MHz" : "MHz from the centre", marks };
 }
 
-/** Pilots have no need of their own, and would break the line. */
-function bridged(needs: Float32Array, merDb: Float32Array): Float32Array {
-  let last = NaN;
-  return needs.map((need, k) => (last = Number.isNaN(merDb[k]) ? NaN : need || last));
+/** Pilots have no need of their own and mixed modulation alternates, which would both break the line. */
+function smoothed(needs: Float32Array, merDb: Float32Array): Float32Array {
+  return needs.map((_, k) =>
+    Number.isNaN(merDb[k]) ? NaN : meanOf(needs.subarray(Math.max(0, k - 6), k + 6)),
+  );
 }
 
 function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
@@ -67,7 +68,7 @@ function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
       ? []
       : loadingsOf(rxMer, record.measurements, options).all.slice(-MOST_LIMITS);
   const limits = loadings.map((loading) =>
-    traceOf(`${loading.name} needs`, bridged(needsOf(loading), rxMer.merDb), "limit"),
+    traceOf(`${loading.name} needs`, smoothed(needsOf(loading), rxMer.merDb), "limit"),
   );
   const measured = envelope
     ? [
@@ -112,7 +113,7 @@ function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[])
 function responsePlots(line: PlottedLine): Plot[] {
   const response = responseOf(line.record.measurements);
   if (!response || (statisticsOf(powersOf(response.values))?.count ?? 0) < 8) return [];
-  const { aligned, direct, echoes } = findPaths(response.values);
+  const { aligned, direct, completed, echoes } = findPaths(response.values);
   const delays = groupDelay(direct, response);
   const levels = [
     traceOf("response", levelsOf(aligned)),
@@ -126,7 +127,7 @@ function responsePlots(line: PlottedLine): Plot[] {
       leastSpan: 6,
       traces: levels,
     },
-    impulsePlot(aligned, response.stepHz, line.findings),
+    impulsePlot(completed, response.stepHz, line.findings),
   ];
   const delayAxis = overFrequency(line, delays, delays.values.length, ["group-delay"]);
   if (delays.values.length > 2)

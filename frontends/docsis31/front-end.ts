@@ -110,6 +110,7 @@ export class Docsis31FrontEnd implements FrontEnd {
     for (let from = 0; ;) {
       const found = yield* this.search.find(from);
       if (!found) return;
+      this.context.host.emit({ type: "claim" });
       from = Math.max(yield* this.receive(found), found.timing.position + found.timing.period);
     }
   }

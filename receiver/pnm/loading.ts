@@ -9,7 +9,7 @@ import { inBlocks, meanOf, quantile } from "./statistics.js";
 /** A subcarrier counts as short when it is this far below what it needs. */
 const SHORTFALL_DB = 1;
 /** The best loading follows the median of so many subcarriers, but for those that are this far below it. */
-const [BLOCK, OUTLIER_DB] = [16, 3];
+const [BLOCK, OUTLIER_DB] = [32, 3];
 /** A modem's files do not tell the cyclic prefix. */
 const USUAL_PREFIX_SECONDS = 2.5e-6;
 
@@ -60,8 +60,16 @@ export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefin
 
 /** Which subcarriers can carry data: those that any profile loads or, with none known, all that were measured. */
 function usable({ merDb }: RxMer, known: Loading[]): Uint8Array {
-  const isLoaded = (k: number): boolean => known.length === 0 || known.some(({ bits }) => bits[k] > 0);
-  return new Uint8Array(merDb.length).map((_, k) => Number(!Number.isNaN(merDb[k]) && isLoaded(k)));
+  const used = new Uint8Array(merDb.length).fill(Number(known.length === 0));
+  for (const { bits } of known) for (let k = 0; k < used.length; k++) if (bits[k] > 0) used[k] = 1;
+  for (let k = 0; k < used.length; k++) if (Number.isNaN(merDb[k])) used[k] = 0;
+  return used;
+}
+
+function totalOf(values: Uint8Array): number {
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += values[k];
+  return total;
 }
 
 /** The subcarriers take the bits of `pattern` in turn. */
@@ -70,20 +78,15 @@ export function candidateLoading(rxMer: RxMer, known: Loading[], pattern: number
   return { name, bits: usable(rxMer, known).map((used, k) => used * pattern[k % pattern.length]) };
 }
 
-function rateOf(bits: Uint8Array, { stepHz }: RxMer, prefixSeconds = USUAL_PREFIX_SECONDS): number {
-  return Math.round(
-    bitRateOf(
-      bits.reduce((total, each) => total + each, 0),
-      1 / stepHz + prefixSeconds,
-    ),
-  );
+function rateOf(bitsPerSymbol: number, { stepHz }: RxMer, prefixSeconds = USUAL_PREFIX_SECONDS): number {
+  return Math.round(bitRateOf(bitsPerSymbol, 1 / stepHz + prefixSeconds));
 }
 
 export function marginOf(loading: Loading, rxMer: RxMer, prefixSeconds?: number): Margin[] {
   const spare = needsOf(loading).map((need, k) => rxMer.merDb[k] - need);
   const marginDb = rounded(meanOf(spare), 2);
   const subcarriersShort = spare.reduce((count, each) => count + Number(each <= -SHORTFALL_DB), 0);
-  const bitRate = rateOf(loading.bits, rxMer, prefixSeconds);
+  const bitRate = rateOf(totalOf(loading.bits), rxMer, prefixSeconds);
   return Number.isNaN(marginDb) ? [] : [{ profile: loading.name, marginDb, subcarriersShort, bitRate }];
 }
 
@@ -96,10 +99,11 @@ export function bestLoading(rxMer: RxMer, known: Loading[], spareDb: number): Lo
   const { merDb } = rxMer;
   const usual = inBlocks(merDb, BLOCK, (block) => quantile(block, 0.5));
   const usualBits = usual.map((mer) => mostBitsAt(mer - spareDb));
-  const bits = usable(rxMer, known).map((used, k) => {
+  const bits = usable(rxMer, known);
+  for (let k = 0; k < bits.length; k++) {
     const block = Math.floor(k / BLOCK);
-    return used * (merDb[k] < usual[block] - OUTLIER_DB ? mostBitsAt(merDb[k] - spareDb) : usualBits[block]);
-  });
+    bits[k] *= merDb[k] < usual[block] - OUTLIER_DB ? mostBitsAt(merDb[k] - spareDb) : usualBits[block];
+  }
   return { name: "best", bits };
 }
 
@@ -113,11 +117,7 @@ export function describeBest(
   const flatBits = mostBitsAt(meanOf(rxMer.merDb));
   const flat = {
     profile: `flat ${modulationName(flatBits)}`,
-    bitRate: rateOf(
-      usable(rxMer, known).map((used) => used * flatBits),
-      rxMer,
-      prefixSeconds,
-    ),
+    bitRate: rateOf(totalOf(usable(rxMer, known)) * flatBits, rxMer, prefixSeconds),
   };
   const rival =
     margins
@@ -125,8 +125,8 @@ export function describeBest(
       .sort((a, b) => b.bitRate - a.bitRate)
       .at(0) ?? flat;
   const counts = new Uint32Array(NEEDS_DB.length);
-  for (const bits of best.bits) counts[bits]++;
-  const bitRate = rateOf(best.bits, rxMer, prefixSeconds);
+  for (let k = 0; k < best.bits.length; k++) counts[best.bits[k]]++;
+  const bitRate = rateOf(totalOf(best.bits), rxMer, prefixSeconds);
   return {
     subcarriers: Object.fromEntries(
       DATA_BITS.filter((bits) => counts[bits] > 0).map((bits) => [modulationName(bits), counts[bits]]),

@@ -1,5 +1,5 @@
 // Values that are NaN were not measured, and count for nothing in any of these.
-import { median, toDb } from "../../frontends/dsp/maths.js";
+import { toDb } from "../../frontends/dsp/maths.js";
 
 export interface Statistics {
   count: number;
@@ -12,15 +12,19 @@ export interface Statistics {
 
 /** Undefined if nothing was measured. */
 export function statisticsOf(values: ArrayLike<number>): Statistics | undefined {
-  let [count, total, squares, min, max] = [0, 0, 0, Infinity, -Infinity];
+  let count = 0;
+  let total = 0;
+  let squares = 0;
+  let min = Infinity;
+  let max = -Infinity;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     if (Number.isNaN(value)) continue;
     count++;
     total += value;
     squares += value * value;
-    min = Math.min(min, value);
-    max = Math.max(max, value);
+    if (value < min) min = value;
+    if (value > max) max = value;
   }
   const mean = total / count;
   return count > 0
@@ -28,17 +32,38 @@ export function statisticsOf(values: ArrayLike<number>): Statistics | undefined 
     : undefined;
 }
 
-export function measured(values: Float32Array): Float32Array {
-  const kept = new Float32Array(values.length);
-  let count = 0;
-  for (const value of values) if (!Number.isNaN(value)) kept[count++] = value;
-  return kept.subarray(0, count);
+export function countMeasured(values: Float32Array): number {
+  return statisticsOf(values)?.count ?? 0;
 }
+
+let scratch = new Float32Array(0);
 
 /** The value that a `share` of them lie below. NaN if there are none. */
 export function quantile(values: Float32Array, share: number): number {
-  const sorted = measured(values).sort();
-  return sorted.at(Math.min(sorted.length - 1, Math.floor(share * sorted.length))) ?? NaN;
+  if (scratch.length < values.length) scratch = new Float32Array(values.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) scratch[count++] = values[i];
+  return count > 0 ? select(scratch, count, Math.min(count - 1, Math.floor(share * count))) : NaN;
+}
+
+/** Hoare's way to the value of one rank, which reorders the first `count`. */
+function select(values: Float32Array, count: number, rank: number): number {
+  for (let low = 0, high = count - 1; low < high;) {
+    const pivot = values[rank];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const swapped = values[i];
+      values[i++] = values[j];
+      values[j--] = swapped;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
 }
 
 export function powersOf(complex: Float32Array): Float32Array {
@@ -71,13 +96,13 @@ export interface StraightLine {
 
 /** Siegel's repeated medians, over a sample of the points. Nearly half of them may lie anywhere. */
 export function robustLine(values: Float32Array): StraightLine {
-  const stride = Math.ceil(values.length / 48);
+  const stride = Math.ceil(values.length / 24);
   const places = [...values.keys()].filter((i) => i % stride === 0 && !Number.isNaN(values[i]));
   if (places.length < 2) return { intercept: quantile(values, 0.5), slope: 0 };
-  const slopeFrom = (i: number): number =>
-    median(places.filter((j) => j !== i).map((j) => (values[j] - values[i]) / (j - i)));
-  const slope = median(places.map(slopeFrom));
-  return { intercept: median(places.map((i) => values[i] - slope * i)), slope };
+  const medianOver = (value: (place: number) => number): number =>
+    quantile(new Float32Array(places.map(value)), 0.5);
+  const slope = medianOver((i) => medianOver((j) => (values[j] - values[i]) / (j - i)));
+  return { intercept: medianOver((i) => values[i] - slope * i), slope };
 }
 
 /** The least-squares slope of y over x. NaN if x never changes. */

@@ -1,5 +1,5 @@
 import { placeIn } from "../measurement.js";
-import { levelsOf, measured, quantile } from "../statistics.js";
+import { countMeasured, levelsOf, quantile } from "../statistics.js";
 import { echoFindings } from "./echoes.js";
 import type { Finding, Line } from "./finding.js";
 import { ingressFindings } from "./ingress.js";
@@ -13,7 +13,7 @@ const LEAST_SHAPE_HZ = 4e6;
 
 function responseFindings(line: Line, velocityFactor: number | undefined): Finding[] {
   const { response } = line;
-  if (!response || measured(response.values).length < 2 * LEAST_VALUES) return [];
+  if (!response || countMeasured(response.values) < 2 * LEAST_VALUES) return [];
   const paths = findPaths(response.values);
   const isWide = (response.stepHz * response.values.length) / 2 >= LEAST_SHAPE_HZ;
   // The limits on a response's shape are a cable plant's.
@@ -23,16 +23,16 @@ function responseFindings(line: Line, velocityFactor: number | undefined): Findi
 
 function noiseFindings(line: Line): Finding[] {
   const { noise, response } = line;
-  if (!noise || measured(noise.merDb).length < LEAST_VALUES) return [];
+  if (!noise || countMeasured(noise.merDb) < LEAST_VALUES) return [];
   const shift = response && placeIn(response, noise);
   const covers =
     response && shift !== undefined && shift >= 0 && shift + noise.merDb.length <= response.values.length / 2;
   const signalDb = covers ? levelsOf(response.values).subarray(shift) : undefined;
   // Where the signal dips, the MER does too, though no noise was added.
-  const usualDb = signalDb && quantile(signalDb, 0.5);
-  const noiseDb = noise.merDb.map(
-    (mer, k) => (signalDb ? Math.min(0, signalDb[k] - (usualDb ?? 0)) : 0) - mer,
-  );
+  const usualDb = signalDb ? quantile(signalDb, 0.5) : 0;
+  const noiseDb = new Float32Array(noise.merDb.length);
+  for (let k = 0; k < noiseDb.length; k++)
+    noiseDb[k] = (signalDb ? Math.min(0, signalDb[k] - usualDb) : 0) - noise.merDb[k];
   return ingressFindings(noiseDb, noise, signalDb !== undefined, line);
 }
 

@@ -25,9 +25,11 @@ function overFloor(noiseDb: Float32Array, blockSize: number): Float32Array {
     const first = clamp(i - FLOOR.reach, 0, Math.max(0, level.length - 2 * FLOOR.reach - 1));
     return quantile(level.subarray(first, first + 2 * FLOOR.reach + 1), FLOOR.quantile);
   });
-  return noiseDb.map(
-    (value, k) => value - floors[Math.floor(k / blockSize)] - slope * ((k + 0.5) / blockSize - 0.5),
-  );
+  const excess = new Float32Array(noiseDb.length);
+  for (let k = 0; k < excess.length; k++) {
+    excess[k] = noiseDb[k] - floors[Math.floor(k / blockSize)] - slope * ((k + 0.5) / blockSize - 0.5);
+  }
+  return excess;
 }
 
 /** The deviation of one value, from the steps between some of them. */
@@ -49,8 +51,11 @@ function reachFrom(excess: Float32Array, from: number, step: number, level: numb
 
 function highest(values: Float32Array): number {
   let best = 0;
-  for (let i = 1; i < values.length; i++)
-    if (values[i] > values[best] || Number.isNaN(values[best])) best = i;
+  for (let i = 0, top = -Infinity; i < values.length; i++) {
+    if (!(values[i] > top)) continue;
+    top = values[i];
+    best = i;
+  }
   return best;
 }
 
@@ -65,11 +70,16 @@ interface Rise {
 /** Measures the rise around a place, and takes it out of `excess` with the skirts that an FFT gives it. */
 function takeRise(excess: Float32Array, from: number, heightDb: number): Rise {
   const level = Math.max(heightDb - WIDTH_DB, heightDb / 2);
-  const [first, last] = [-1, 1].map((step) => reachFrom(excess, from, step, level));
+  const spanAbove = (least: number): number[] => [-1, 1].map((step) => reachFrom(excess, from, step, least));
+  const [low, high] = spanAbove(level);
+  // What rises towards an edge of the band has no other side, and is taken down to its foot.
+  const isAtEdge = high - low >= 2 * PATIENCE && (low < PATIENCE || high >= excess.length - PATIENCE);
+  const [first, last] = isAtEdge ? spanAbove(WIDE_DB / 2) : [low, high];
   const powers = excess.slice(first, last + 1).map((each) => Math.max(0, fromDb(each) - 1) || 0);
   const total = powers.reduce((sum, power) => sum + power, 0);
   const centre = first + powers.reduce((sum, power, i) => sum + power * i, 0) / total;
-  const levelDb = last - first < 2 * PATIENCE ? heightDb : meanOf(excess.subarray(first, last + 1));
+  const levelDb =
+    last - first < 2 * PATIENCE || isAtEdge ? heightDb : meanOf(excess.subarray(first, last + 1));
   excess.fill(0, first, last + 1);
   for (const [edge, step] of [
     [first, -1],

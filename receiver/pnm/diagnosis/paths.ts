@@ -9,7 +9,7 @@ import {
   TWO_PI,
   wrapCycles,
 } from "../../../frontends/dsp/maths.js";
-import type { Complex } from "../../../frontends/dsp/complex.js";
+import { type Complex, squaredMagnitude } from "../../../frontends/dsp/complex.js";
 
 const OVERSAMPLING = 4;
 /** In cells of one over the bandwidth: paths nearer than this merge under the window. */
@@ -37,6 +37,8 @@ export interface Paths {
   aligned: Float32Array;
   /** The same without its echoes. */
   direct: Float32Array;
+  /** The aligned response, with its gaps filled as its paths would fill them. */
+  completed: Float32Array;
   echoes: Path[];
 }
 
@@ -104,9 +106,19 @@ function isSteady(turned: Float32Array, gain: Complex): boolean {
   const even = new Float64Array(third).fill(1);
   const shares = [0, 1, 2].map((part) => {
     const { re, im } = meanUnder(turned, even, part * third);
-    return (re * gain.re + im * gain.im) / (gain.re ** 2 + gain.im ** 2);
+    return (re * gain.re + im * gain.im) / squaredMagnitude(gain);
   });
   return !shares.some((share) => share < STEADINESS);
+}
+
+/** Near a main path that is much bent, what the polynomial leaves can peak where the profile itself only falls. */
+function isSkirt(direct: Float32Array, delay: number): boolean {
+  const count = direct.length / 2;
+  if (Math.abs(delay) * count > 3 * RESOLUTION_CELLS) return false;
+  const [there, nearer] = [delay, delay - (0.5 * Math.sign(delay)) / count].map((each) =>
+    squaredMagnitude(meanUnder(delayed(withGapsBridged(direct), -each), blackman(count))),
+  );
+  return nearer > there;
 }
 
 /** Takes the strongest peak out of the delay profile again and again, so that no echo's side lobe passes for another. */
@@ -117,6 +129,7 @@ export function findPaths(response: Float32Array): Paths {
   const aligned = delayed(response, -peakDelay(whole, whole.indexOf(whole.reduce((a, b) => Math.max(a, b)))));
   const main = meanUnder(aligned, window);
   const [direct, echoes, tried] = [Float32Array.from(aligned), [] as Path[], [0]];
+  const reflected = new Float32Array(response.length);
   let rest = withoutBend(direct, window);
   let profile = profileOf(rest.map((value) => value || 0));
   while (tried.length <= MOST_CANDIDATES && echoes.length < MOST_ECHOES) {
@@ -125,18 +138,25 @@ export function findPaths(response: Float32Array): Paths {
     tried.push(delay);
     const turned = delayed(rest, -delay);
     const gain = meanUnder(turned, window);
-    const power = (gain.re ** 2 + gain.im ** 2) / (main.re ** 2 + main.im ** 2);
+    const power = squaredMagnitude(gain) / squaredMagnitude(main);
     if (!(power > WEAKEST_ECHO)) break;
-    if (!isSteady(turned, gain)) continue;
+    if (!isSteady(turned, gain) || isSkirt(direct, delay)) continue;
     echoes.push({ delay, power });
-    delayed(
+    const echo = delayed(
       direct.map((_, i) => (i % 2 ? gain.im : gain.re)),
       delay,
-    ).forEach((value, i) => (direct[i] -= value));
+    );
+    echo.forEach((value, i) => (direct[i] -= value));
+    echo.forEach((value, i) => (reflected[i] += value));
     rest = withoutBend(direct, window);
     profile = profileOf(rest.map((value) => value || 0));
   }
-  return { aligned, direct, echoes };
+  return {
+    aligned,
+    direct,
+    completed: withGapsBridged(direct).map((value, i) => value + reflected[i]),
+    echoes,
+  };
 }
 
 function strongestUntried(profile: Float64Array, tried: number[], reach: number): number | undefined {
