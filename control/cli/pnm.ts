@@ -58,8 +58,9 @@ class FileReader {
       bytes = readSmallFile(path);
       measurement = parsePnmFile(bytes, path);
     } catch (error) {
-      if (error instanceof SettopError) return this.fail(error);
-      throw error;
+      if (!(error instanceof SettopError)) throw error;
+      this.fail(error);
+      return;
     }
     const entry = fileEntry(path, measurement, this.options);
     this.table?.write((this.entries.length === 0 ? VALUES_HEADER : "") + valueRows(path, measurement));

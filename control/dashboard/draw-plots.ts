@@ -7,6 +7,8 @@ declare const uPlot: typeof UPlot;
 const COLOURS = ["#1f6fb2", "#2a8a5b", "#8455b5", "#b8860b", "#e8731a", "#222222"];
 const [FAULT, FAINT] = ["#c8362d", "#a9c4dc"];
 const HEIGHT = 280;
+// eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only as types
+const LOGARITHMIC: UPlot.Scale.Distr = 3;
 
 function seriesOf({ label, style }: Trace, colour: string, isSparse: boolean): UPlot.Series {
   const stroke = style === "fault" ? FAULT : style === "faint" ? FAINT : colour;
@@ -52,7 +54,7 @@ function drawChart(parent: HTMLElement, chart: Chart): void {
     width: parent.clientWidth,
     height: HEIGHT,
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
-    scales: { x: { time: chart.xLabel === "" }, y: chart.logarithmic ? { distr: 3 } : { range } },
+    scales: { x: { time: chart.xLabel === "" }, y: chart.logarithmic ? { distr: LOGARITHMIC } : { range } },
     axes: [
       { label: chart.xLabel || "UTC" },
       { label: chart.yLabel, size: chart.logarithmic ? 90 : 55, grid: { show: !chart.logarithmic } },

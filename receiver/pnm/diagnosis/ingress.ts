@@ -10,7 +10,7 @@ import { rollOffFinding } from "./shape.js";
 /** The floor is this low a quantile of so many blocks each side: a 20 MHz LTE carrier leaves it standing. */
 const FLOOR = { blockHz: 1e6, leastBlocks: 12, reach: 20, quantile: 0.3 };
 /** How far over the floor one value must be, or the median of a block; and in either case, in its own deviations. */
-const [NARROW_DB, WIDE_DB, DEVIATIONS] = [6, 3, 5];
+const [NARROW_DB, WIDE_DB, DEVIATIONS] = [6, 3, 6];
 /** A peak is as wide as it stays within this of its top. So many values in a row must fall short to end it. */
 const [WIDTH_DB, PATIENCE] = [10, 3];
 const MOST_FINDINGS = 12;
@@ -102,7 +102,7 @@ function findRises(noiseDb: Float32Array, stepHz: number): Rise[] {
   const excess = overFloor(noiseDb, blockSize);
   const scatter = scatterOf(noiseDb);
   const narrowDb = Math.max(NARROW_DB, DEVIATIONS * scatter);
-  const wideDb = Math.max(WIDE_DB, (1.25 * DEVIATIONS * scatter) / Math.sqrt(blockSize));
+  const wideDb = Math.max(WIDE_DB, (DEVIATIONS * scatter) / Math.sqrt(blockSize));
   const rises: Rise[] = [];
   const mediansOf = (): Float32Array =>
     inBlocks(excess, blockSize, (block) => (meanOf(block) < wideDb / 2 ? 0 : quantile(block, 0.5)));
