@@ -100,6 +100,8 @@ export interface FrontEndHost {
     job: Job,
     finish: (result: Result) => FrontEndEvent[],
   ): () => void;
+  /** One thing for all the standards that are searching this recording, made for the first that asks. */
+  share<Thing>(create: (sampleRate: number) => Thing, sampleRate: number): Thing;
 }
 
 export interface FrontEnd {

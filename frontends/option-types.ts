@@ -87,3 +87,21 @@ export function oneOf(numbers: readonly number[]): z.ZodPreprocess<z.ZodNumber> 
 export function splitAt<T extends z.ZodType>(mark: string, parts: T): z.ZodPreprocess<T> {
   return fromText(parts, (text) => text.split(mark));
 }
+
+/** A name without its punctuation or letter case, so that qpsk-1/2 is QPSK 1/2. */
+export function plainName(text: string): string {
+  return text.toUpperCase().replace(/[^A-Z\d]/g, "");
+}
+
+/** One of a standard's modes, by a name that may be typed loosely. */
+export function namedMode<const T extends string>(
+  names: readonly T[],
+  usual: T,
+): z.ZodDefault<z.ZodPreprocess<z.ZodType<T>>> {
+  const list = names.map((name) => name.toLowerCase().replace(" ", "-")).join(", ");
+  const known = z.custom<T>((value) => names.includes(value as T), { error: `must be one of ${list}` });
+  const read = (text: string): string => names.find((name) => plainName(name) === plainName(text)) ?? text;
+  return fromText(known, read)
+    .default(usual as z.util.NoUndefined<T>)
+    .describe(list);
+}

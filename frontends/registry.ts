@@ -1,9 +1,13 @@
 import type { z } from "zod";
+import { atsc } from "./atsc/standard.js";
 import type { Standard } from "./contract.js";
 import { docsis31 } from "./docsis31/standard.js";
+import { dvbC } from "./dvb-c/standard.js";
+import { dvbS } from "./dvb-s/standard.js";
 import { dvbS2 } from "./dvb-s2/standard.js";
+import { j83b } from "./j83b/standard.js";
 
-const REGISTERED = [dvbS2, docsis31] as const;
+const REGISTERED = [dvbS2, dvbS, j83b, dvbC, atsc, docsis31] as const;
 
 /** Every standard that settop receives. */
 export const STANDARDS: readonly Standard[] = REGISTERED;

@@ -68,9 +68,10 @@ export class Demodulator {
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.sampleRate = sampleRate;
+    const shared = new Map<unknown, unknown>();
     this.candidates = standardsFor(standard, sampleRate).map((each: Standard) => {
       const mostThreads = threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
-      const host = new OrderedHost(mostThreads, (event) => this.receive(each, event));
+      const host = new OrderedHost(mostThreads, (event) => this.receive(each, event), shared);
       return {
         standard: each,
         host,
@@ -107,7 +108,7 @@ export class Demodulator {
     if (this.delivered) return;
     if (this.samples === 0) throw new SettopError("io", "The input is empty: it has no samples.");
     const span = `${rounded(this.samples / this.sampleRate, 3)} s of samples at ${withPrefix(this.sampleRate, "S/s")}`;
-    const explanations = this.candidates.map(({ frontEnd }) => frontEnd.explain());
+    const explanations = this.candidates.map(({ frontEnd }) => frontEnd.explain()).filter(Boolean);
     throw new SettopError("no-signal", [`No signal was decoded in ${span}.`, ...explanations].join(" "));
   }
 

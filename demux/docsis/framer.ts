@@ -19,10 +19,11 @@ export class MacFramer {
   push(bytes: Uint8Array, pointer: number | undefined, frames: Uint8Array[]): void {
     const earlier = frames.length;
     if (this.synchronised) this.read(bytes.subarray(0, pointer), frames);
+    // A frame that does not end where the pointer says, or that has no header after it, was joined across a loss.
+    const isCutShort = pointer !== undefined && this.partial.length > 0;
+    if (!this.synchronised || isCutShort) frames.length = earlier;
     if (pointer === undefined) return;
-    // A frame that does not end where the pointer says was joined across a loss.
-    if (!this.synchronised || this.partial.length > 0) frames.length = earlier;
-    if (this.partial.length > 0) this.headerErrors++;
+    if (isCutShort) this.headerErrors++;
     this.interrupt();
     this.synchronised = pointer <= bytes.length;
     this.read(bytes.subarray(pointer), frames);

@@ -35,6 +35,15 @@ export class Constellation {
     return new Constellation(points);
   }
 
+  /** Writes the point of each label, and returns `output`. */
+  map(labels: Uint8Array, output: Float32Array): Float32Array {
+    for (let n = 0; n < labels.length; n++) {
+      output[2 * n] = this.points[2 * labels[n]];
+      output[2 * n + 1] = this.points[2 * labels[n] + 1];
+    }
+    return output;
+  }
+
   /** How likely each point is to arrive at (re, im), relative to the likeliest. Returns the log of that one. */
   likelihoods(re: number, im: number, noisePower: number, output: Float64Array): number {
     let peak = -Infinity;

@@ -60,6 +60,14 @@ export class SampleQueue {
     return slice(this.buffer, position - this.origin, count);
   }
 
+  /** As `view`, but what the queue does not hold reads as zeros, in a copy that is made in `spare`. */
+  viewOrPadded(position: number, count: number, spare: Float32Array): Float32Array {
+    if (position >= this.start && position + count <= this.end) return this.view(position, count);
+    const copy = slice(spare, 0, count);
+    this.readShifted(position, 0, copy);
+    return copy;
+  }
+
   /**
    * Fills `output` from `position` on, less `dc` and moved down by `frequency` cycles a sample. The oscillator's
    * phase is zero at position `origin`. Samples that the queue does not hold read as zeros.

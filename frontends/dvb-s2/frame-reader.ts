@@ -7,7 +7,7 @@ import type { Arena } from "../kernels/arena.js";
 import { FrameEqualiser } from "./frame-equaliser.js";
 import type { FrameSink } from "./frame-sink.js";
 import { FrameSynchroniser, type PlFrame } from "./frame-synchroniser.js";
-import { carriesData } from "./parameters.js";
+import { carriesData, LONGEST_FRAME } from "./parameters.js";
 
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;
@@ -22,6 +22,7 @@ export interface Reception {
 
 /** Reads the PL frames of one carrier. */
 export class FrameReader implements SymbolReader {
+  readonly patienceSymbols = 4 * LONGEST_FRAME;
   private readonly synchroniser: FrameSynchroniser;
   private readonly equaliser: FrameEqualiser;
   private readUntil = 0;

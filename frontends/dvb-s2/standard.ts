@@ -1,13 +1,12 @@
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
 import type { Standard } from "../contract.js";
-import { choice, decimal, integer, listOf, onOrOff, quantity } from "../option-types.js";
-import { DvbS2FrontEnd } from "./front-end.js";
+import { hintOptions, symbolRateSetting } from "../dsp/single-carrier/options.js";
+import { choice, integer, listOf, oneOf, onOrOff, plainName } from "../option-types.js";
+import { createFrontEnd } from "./front-end.js";
 import { DvbS2Modulator } from "./modulator.js";
 import { carriesData, type DataFormat, FORMATS, MODCODS, modcodName, ROLL_OFFS } from "./parameters.js";
 import { GOLD_CODES, goldCodeOfRoot } from "./scrambler.js";
-
-const symbolRate = quantity(1e3, 1e9);
 
 const scrambling = {
   gold: integer(0, GOLD_CODES - 1)
@@ -16,28 +15,17 @@ const scrambling = {
   goldRoot: integer(1, GOLD_CODES).optional().describe("the same, given as its root"),
 };
 
-const options = z.object({
-  ...scrambling,
-  symbolRate: symbolRate
-    .optional()
-    .describe("a hint: of several carriers, try the one of this symbol rate first"),
-  offset: quantity(-1e9, 1e9)
-    .optional()
-    .describe("a hint: try the carrier nearest this many Hz from the centre first"),
-});
+const options = z.object({ ...scrambling, ...hintOptions.shape });
 
 const settings = z.object({
   ...scrambling,
-  symbolRate: symbolRate.default(2e6).describe("symbols a second"),
+  symbolRate: symbolRateSetting(2e6),
   modcod: listOf(z.string())
     .default(["8PSK 3/4"])
     .describe("such as qpsk-1/2; several, with commas, take turns"),
   frame: choice(["normal", "short"]).default("normal").describe("the frame size: normal or short"),
   pilots: onOrOff().default(true).describe("on or off"),
-  rollOff: decimal(0, 1)
-    .refine((value) => ROLL_OFFS.includes(value), { error: `must be one of ${ROLL_OFFS.join(", ")}` })
-    .default(0.2)
-    .describe(ROLL_OFFS.join(", ")),
+  rollOff: oneOf(ROLL_OFFS).default(0.2).describe(ROLL_OFFS.join(", ")),
   streams: integer(1, 255).default(1).describe("input streams, numbered from 1 if there are several"),
   dummyFrames: integer(0, 100).default(0).describe("dummy frames after each data frame"),
   issy: choice(["off", "short", "long"])
@@ -54,8 +42,7 @@ function goldCodeOf({ gold, goldRoot }: { gold?: number; goldRoot?: number }): n
 }
 
 function formatNamed(name: string, { frame, pilots }: z.output<typeof settings>): DataFormat {
-  const plain = (text: string): string => text.toUpperCase().replace(/[^A-Z\d]/g, "");
-  const modcod = MODCODS.find((each) => plain(modcodName(each)) === plain(name));
+  const modcod = MODCODS.find((each) => plainName(modcodName(each)) === plainName(name));
   if (!modcod) {
     throw new SettopError(
       "usage",
@@ -75,12 +62,7 @@ export const dvbS2: Standard<typeof options, typeof settings> = {
   name: "DVB-S2",
   options,
   settings,
-  createFrontEnd: (sampleRate, given, host) =>
-    new DvbS2FrontEnd(
-      sampleRate,
-      { goldCode: goldCodeOf(given), symbolRate: given.symbolRate, offsetHz: given.offset },
-      host,
-    ),
+  createFrontEnd: (sampleRate, given, host) => createFrontEnd(sampleRate, goldCodeOf(given), given, host),
   createModulator: (given, source) =>
     new DvbS2Modulator(
       {

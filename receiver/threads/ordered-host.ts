@@ -19,10 +19,11 @@ export class OrderedHost implements FrontEndHost {
   private readonly queue: Entry[] = [];
   private readonly mostEntries: number;
 
-  /** `threads` counts the calling one. */
+  /** `threads` counts the calling one. The hosts of one recording have the same `shared`. */
   constructor(
     private readonly threads: number,
     private readonly deliver: (event: FrontEndEvent) => void,
+    private readonly shared = new Map<unknown, unknown>(),
   ) {
     this.mostEntries = 2 * JOBS_PER_WORKER * threads;
   }
@@ -49,6 +50,11 @@ export class OrderedHost implements FrontEndHost {
       const index = this.queue.indexOf(entry);
       if (index >= 0) this.drain(this.queue.length - index - 1);
     };
+  }
+
+  share<Thing>(create: (sampleRate: number) => Thing, sampleRate: number): Thing {
+    if (!this.shared.has(create)) this.shared.set(create, create(sampleRate));
+    return this.shared.get(create) as Thing;
   }
 
   /** Delivers what is ready, and waits until no more than `mostLeft` entries remain. */

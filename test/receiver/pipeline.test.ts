@@ -23,6 +23,7 @@ describe("the library", () => {
       "baseband",
       "transport",
       "measurement",
+      "scope",
       "summary",
     ]);
   });

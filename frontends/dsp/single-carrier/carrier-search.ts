@@ -1,9 +1,10 @@
+import { withPrefix } from "../../../demux/units.js";
 import { Arena } from "../../kernels/arena.js";
-import { type Complex, sum } from "../complex.js";
-import { clamp, nextPowerOfTwo, wrapCycles } from "../maths.js";
+import { meanOf } from "../complex.js";
+import { best, clamp, nextPowerOfTwo, wrapCycles } from "../maths.js";
 import type { SampleQueue } from "../sample-queue.js";
 import { PowerSpectrum } from "../spectrum.js";
-import { type ChannelPlace, Channeliser } from "./channeliser.js";
+import { type ChannelPlace, Channeliser, readChannel } from "./channeliser.js";
 import { type Band, NARROWEST_BINS, occupiedBands, WIDEST_SHARE } from "./occupied-bands.js";
 import { estimateSymbolRate } from "./symbol-rate.js";
 
@@ -34,12 +35,33 @@ export interface Carrier extends ChannelPlace {
   replayFrom: number;
 }
 
-export interface SearchSettings {
-  sampleRate: number;
-  rollOffs: readonly number[];
-  /** Hints: of several carriers, the one that comes nearest is tried first. */
+/** Of several carriers, the one that comes nearest is tried first. */
+export interface Hints {
   symbolRate?: number;
-  offsetHz?: number;
+  offset?: number;
+}
+
+/** What a standard asks of a search. */
+export interface Wishes {
+  name: string;
+  rollOffs: readonly number[];
+  hints: Hints;
+}
+
+export interface CarrierFinder {
+  /** What it looks for, in words. */
+  readonly quarry: string;
+  /** The next carrier, or undefined if the input so far has no other. */
+  next(ended: boolean, wishes: Wishes[]): Carrier | undefined;
+  /** The carrier was not what the caller wanted. The search goes on with its neighbours. */
+  reject(carrier: Carrier): void;
+  /** Starts afresh, from where a carrier was lost. */
+  restart(position: number): void;
+}
+
+/** The carrier with the nearest of a standard's roll-offs. */
+export function withRollOff(carrier: Carrier, rollOffs: readonly number[]): Carrier {
+  return { ...carrier, rollOff: best(rollOffs, (each) => -Math.abs(each - carrier.rollOff)) };
 }
 
 interface Mark {
@@ -49,12 +71,13 @@ interface Mark {
 }
 
 /** Finds single carriers of any symbol rate, anywhere in a recording. */
-export class CarrierSearch {
+export class CarrierSearch implements CarrierFinder {
   private readonly spectrum: PowerSpectrum;
   private position = 0;
   private notBefore = 0;
   /** Since when measurable bands have been held back for a slower one that fits the hints better. */
   private waitingSince?: number;
+  private wishes: Wishes[] = [];
   private bands: Band[] = [];
   private rejected: Mark[] = [];
   private glimpsed: Mark[] = [];
@@ -62,19 +85,19 @@ export class CarrierSearch {
   constructor(
     arena: Arena,
     private readonly input: SampleQueue,
-    private readonly settings: SearchSettings,
+    private readonly sampleRate: number,
   ) {
-    const bins = clamp(nextPowerOfTwo(settings.sampleRate / RESOLUTION_HZ), 1024, 16384);
+    const bins = clamp(nextPowerOfTwo(sampleRate / RESOLUTION_HZ), 1024, 16384);
     this.spectrum = new PowerSpectrum(arena, bins);
   }
 
-  /** The slowest and the fastest that it looks for, in symbols a sample. */
-  get symbolRates(): [number, number] {
-    return [NARROWEST_BINS / this.spectrum.bins, WIDEST_SHARE];
+  get quarry(): string {
+    const rates = [NARROWEST_BINS / this.spectrum.bins, WIDEST_SHARE];
+    return `carrier of ${rates.map((rate) => withPrefix(rate * this.sampleRate, "Bd")).join(" to ")}`;
   }
 
-  /** The next carrier, or undefined if the input so far has no other. */
-  next(ended: boolean): Carrier | undefined {
+  next(ended: boolean, wishes: Wishes[]): Carrier | undefined {
+    this.wishes = wishes;
     do {
       const last = ended && this.position === this.input.end;
       for (let band = this.bands.shift(); band; band = this.bands.shift()) {
@@ -85,13 +108,11 @@ export class CarrierSearch {
     return undefined;
   }
 
-  /** The carrier was not what the caller wanted. The search goes on with its neighbours. */
   reject({ centre, symbolRate }: Carrier): void {
     this.waitingSince = undefined;
     this.rejected.push({ centre, width: symbolRate, until: this.position + HOLD_OFF_SYMBOLS / symbolRate });
   }
 
-  /** Starts afresh, from where a carrier was lost. */
   restart(position: number): void {
     this.position = this.notBefore = Math.floor(position);
     this.waitingSince = undefined;
@@ -132,7 +153,8 @@ export class CarrierSearch {
 
   /** Without hints, a carrier that the radio is tuned to comes before a clearer one beside it. */
   private misfit({ centre, width }: Band): number {
-    const { sampleRate, symbolRate, offsetHz } = this.settings;
+    const { sampleRate } = this;
+    const { symbolRate, offset: offsetHz } = this.wishes[0].hints;
     const distance = Math.abs(wrapCycles(centre - (offsetHz ?? 0) / sampleRate)) / width;
     const rateError = symbolRate === undefined ? 0 : Math.abs(Math.log((width * sampleRate) / symbolRate));
     return 10 * rateError + (offsetHz === undefined ? Number(distance > 0.5) : distance);
@@ -144,13 +166,15 @@ export class CarrierSearch {
     const seenFrom = Math.max(this.position - wanted, this.notBefore, this.input.start);
     const span = this.position - seenFrom;
     if ((span < wanted && !last) || span < FEWEST_SAMPLES * decimation) return undefined;
-    const rough = { centre: band.centre, symbolRate: band.width, dc: this.meanOf(seenFrom, span) };
+    const rough = {
+      centre: band.centre,
+      symbolRate: band.width,
+      dc: meanOf(this.input.view(seenFrom, span)),
+    };
     const estimate = Arena.scoped((arena) => {
-      const [first, count] = [Math.ceil(seenFrom / decimation), Math.floor(span / decimation)];
-      const channel = new Channeliser(arena, this.input, rough, seenFrom, count + 1);
-      channel.reach(first + count, true);
-      const samples = channel.read(first, count, 0, arena.complex(count));
-      return estimateSymbolRate(samples, band.width * decimation, this.settings.rollOffs, LEAST_SIGNIFICANCE);
+      const samples = readChannel(arena, this.input, rough, seenFrom, span);
+      const rollOffs = [...new Set(this.wishes.flatMap((each) => each.rollOffs))];
+      return estimateSymbolRate(samples, band.width * decimation, rollOffs, LEAST_SIGNIFICANCE);
     });
     if (!estimate) return undefined;
     const centre = wrapCycles(band.centre + estimate.centre / decimation);
@@ -178,11 +202,6 @@ export class CarrierSearch {
     const first = this.glimpsed.find((mark) => isSame(mark, found));
     if (!first) this.glimpsed.push(found);
     return first !== undefined && this.position >= first.until;
-  }
-
-  private meanOf(position: number, count: number): Complex {
-    const { re, im } = sum(this.input.view(position, count));
-    return { re: re / count, im: im / count };
   }
 }
 

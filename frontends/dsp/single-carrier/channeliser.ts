@@ -77,3 +77,18 @@ export class Channeliser {
     return output;
   }
 }
+
+/** A channel's samples over `span` samples of input. */
+export function readChannel(
+  arena: Arena,
+  input: SampleQueue,
+  place: ChannelPlace,
+  from: number,
+  span: number,
+): Float32Array {
+  const decimation = Channeliser.decimationFor(place.symbolRate);
+  const [first, count] = [Math.ceil(from / decimation), Math.floor(span / decimation)];
+  const channel = new Channeliser(arena, input, place, from, count + 1);
+  channel.reach(first + count, true);
+  return channel.read(first, count, 0, arena.complex(count));
+}

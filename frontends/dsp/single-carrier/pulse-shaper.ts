@@ -10,12 +10,16 @@ export class PulseShaper {
   private readonly filter: Resampler;
   private readonly queue: SampleQueue;
   private readonly output: Float32Array;
+  private readonly phases: number;
 
-  constructor(arena: Arena, rollOff: number, mostSymbols: number) {
+  /** Staggered symbols come two to a pulse, and so give one sample each. */
+  constructor(arena: Arena, rollOff: number, mostSymbols: number, staggered = false) {
+    const stretch = staggered ? 2 : 1;
     // Three times a receiver's reach, so that what a test measures is the receiver.
-    const reach = 3 * rootRaisedCosineReach(rollOff);
-    const phases = PulseShaper.SAMPLES_PER_SYMBOL;
-    this.filter = new Resampler(arena, { response: (t) => rootRaisedCosine(t, rollOff), reach, phases });
+    const reach = 3 * stretch * rootRaisedCosineReach(rollOff);
+    const phases = (this.phases = PulseShaper.SAMPLES_PER_SYMBOL / stretch);
+    const response = (t: number): number => rootRaisedCosine(t / stretch, rollOff) / Math.sqrt(stretch);
+    this.filter = new Resampler(arena, { response, reach, phases });
     this.queue = new SampleQueue(arena, mostSymbols + 2 * this.filter.margin);
     this.queue.extend(2 * this.filter.margin);
     this.output = arena.complex(phases * mostSymbols);
@@ -27,13 +31,8 @@ export class PulseShaper {
     const count = symbols.length / 2;
     const needed = count + 2 * filter.margin;
     queue.append(symbols);
-    const output = slice(this.output, 0, PulseShaper.SAMPLES_PER_SYMBOL * count);
-    filter.run(
-      queue.view(queue.end - needed, needed),
-      filter.margin,
-      1 / PulseShaper.SAMPLES_PER_SYMBOL,
-      output,
-    );
+    const output = slice(this.output, 0, this.phases * count);
+    filter.run(queue.view(queue.end - needed, needed), filter.margin, 1 / this.phases, output);
     return output;
   }
 }

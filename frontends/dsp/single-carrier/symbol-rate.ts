@@ -4,7 +4,8 @@ import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { innerProduct, meanPower, slice } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
-import { best, modulo, nextPowerOfTwo, parabolicPeak, range } from "../maths.js";
+import { best, modulo, nextPowerOfTwo, range } from "../maths.js";
+import { strongestLine } from "../spectral-line.js";
 
 /** How far each side of a rough edge the true one is looked for, as a share of the rough rate. */
 const EDGE_REACH = 0.24;
@@ -43,31 +44,12 @@ function cut(arena: Arena, spectrum: Float32Array, first: number, count: number,
   return output;
 }
 
-/** The strongest line in the product of the two edges, as an offset in bins from the distance between them. */
-function strongestLine(
-  arena: Arena,
-  edges: Float32Array[],
-  reach: number,
-): { offset: number; significance: number } {
-  const size = edges[0].length / 2;
-  const [upper, lower] = edges.map((edge) => {
-    const signal = arena.complex(size);
-    inverseFft(edge, signal);
-    return signal;
-  });
-  const [product, lines] = [arena.complex(2 * size), arena.complex(2 * size)];
-  kernels.multiplyConjugate(upper, lower, size, product);
-  // Padded to twice the length, so that a line between two bins loses little.
-  fft(product, lines);
-  const power = (line: number): number => {
-    const at = 2 * modulo(line, 2 * size);
-    return lines[at] ** 2 + lines[at + 1] ** 2;
-  };
-  const peak = best(range(-2 * reach, 2 * reach), power);
-  const around = range(peak - 400, peak + 400).map(power);
-  const noise = around.toSorted((a, b) => a - b)[400] / Math.LN2;
-  const fraction = parabolicPeak(Math.sqrt(around[399]), Math.sqrt(around[400]), Math.sqrt(around[401]));
-  return { offset: (peak + fraction) / 2, significance: noise > 0 ? around[400] / noise : 0 };
+/** The bins within `reach` of `middle`, as a signal whose zero is the lowest of them. */
+function edgeSignal(arena: Arena, spectrum: Float32Array, middle: number, reach: number): Float32Array {
+  const size = nextPowerOfTwo(3 * reach);
+  const signal = arena.complex(size);
+  inverseFft(cut(arena, spectrum, middle - reach, 2 * reach, size), signal);
+  return signal;
 }
 
 /** The correlation of the two edges across frequency, turned so that it is real and positive. */
@@ -122,11 +104,43 @@ export function estimateSymbolRate(
     const bins = spectrum.length / 2;
     const edge = Math.round((roughRate * bins) / 2);
     const reach = Math.round(EDGE_REACH * roughRate * bins);
-    const size = nextPowerOfTwo(3 * reach);
-    const edges = [edge, -edge].map((middle) => cut(arena, spectrum, middle - reach, 2 * reach, size));
-    const line = strongestLine(arena, edges, Math.round(RATE_TOLERANCE * 2 * edge));
-    return { symbolRate: (2 * edge + line.offset) / bins, significance: line.significance };
+    const [upper, lower] = [edge, -edge].map((middle) => edgeSignal(arena, spectrum, middle, reach));
+    kernels.multiplyConjugate(upper, lower, upper.length / 2, upper);
+    const line = strongestLine(upper, 0, RATE_TOLERANCE * 2 * edge);
+    return { symbolRate: (2 * edge + line.bin) / bins, significance: line.significance };
   });
   if (!(significance >= leastSignificance)) return undefined;
   return { symbolRate, significance, ...fitRollOff(samples, symbolRate, rollOffs) };
+}
+
+/** The same for a staggered signal such as VSB, whose edges are within `tolerance` of ±`roughRate` / 2. */
+export function estimateStaggeredRate(
+  samples: Float32Array,
+  roughRate: number,
+  rollOff: number,
+  tolerance: number,
+): SymbolRateEstimate {
+  return Arena.scoped((arena) => {
+    const spectrum = transformOf(arena, samples, 0);
+    const bins = spectrum.length / 2;
+    const reach = Math.round(0.4 * rollOff * roughRate * bins);
+    const [upper, lower] = [1, -1].map((side) => {
+      const middle = Math.round((side * roughRate * bins) / 2);
+      const edge = edgeSignal(arena, spectrum, middle, reach);
+      // Each edge is real but for its own frequency, so its square has a line at twice that.
+      const mirrored = arena.copy(
+        Float32Array,
+        edge.map((part, i) => (i % 2 === 0 ? part : -part)),
+      );
+      kernels.multiplyConjugate(edge, mirrored, edge.length / 2, edge);
+      const { bin, significance } = strongestLine(edge, 2 * reach, 2 * tolerance * bins);
+      return { frequency: (middle + bin / 2 - reach) / bins, significance };
+    });
+    return {
+      symbolRate: upper.frequency - lower.frequency,
+      centre: (upper.frequency + lower.frequency) / 2,
+      rollOff,
+      significance: Math.min(upper.significance, lower.significance),
+    };
+  });
 }

@@ -7,11 +7,14 @@ import { FastResampler, type FilterDesign } from "../resampler.js";
 import { SampleQueue } from "../sample-queue.js";
 import type { Carrier } from "./carrier-search.js";
 import { Channeliser } from "./channeliser.js";
-import { TimingEstimator } from "./timing-estimator.js";
+import { TimingEstimator, type TimingShape } from "./timing-estimator.js";
 
 const CHUNK_SYMBOLS = 4096;
-/** Rounding an instant to this share of a symbol adds interference at −50 dB. */
-const PHASES_PER_SYMBOL = 160;
+/**
+ * The matched filter's reach over the least, and the parts of a symbol to which its instants are rounded. These
+ * leave interference at −42 and −50 dB, or when fine at −55 and −60.
+ */
+const FILTERS = { plain: { reach: 1, phases: 160 }, fine: { reach: 1.7, phases: 512 } };
 /** In symbols² a symbol. It lets the clock be averaged over some 50,000 symbols, and still follows Doppler. */
 const CLOCK_WANDER: Wander = { value: 2e-10, slope: 1e-18 };
 /** A timing error of more standard deviations than this is a break in the samples. */
@@ -21,11 +24,17 @@ const RATE_UNCERTAINTY_CYCLES = 0.3;
 /** The stream runs this far past both ends of the input, so that no symbol at the very edge is lost. */
 const LEAD_SYMBOLS = 4;
 
-function matchedFilterDesign(period: number, rollOff: number): FilterDesign {
+export interface StreamShape extends TimingShape {
+  /** How many symbols a reader may leave in the stream. */
+  heldSymbols: number;
+}
+
+function matchedFilterDesign(period: number, rollOff: number, fine = false): FilterDesign {
+  const { reach, phases } = FILTERS[fine ? "fine" : "plain"];
   return {
     response: (t) => rootRaisedCosine(t / period, rollOff) / period,
-    reach: rootRaisedCosineReach(rollOff) * period,
-    phases: Math.ceil(PHASES_PER_SYMBOL / period),
+    reach: reach * rootRaisedCosineReach(rollOff) * period,
+    phases: Math.ceil(phases / period),
   };
 }
 
@@ -46,13 +55,14 @@ export class SymbolStream {
   private readonly margin: number;
   private readonly mixed: Float32Array;
 
-  /** Starts at input position `from`, and keeps up to `capacity` symbols. */
-  constructor(arena: Arena, input: SampleQueue, carrier: Carrier, from: number, capacity: number) {
+  /** Starts at input position `from`. */
+  constructor(arena: Arena, input: SampleQueue, carrier: Carrier, from: number, shape: StreamShape) {
     const decimation = Channeliser.decimationFor(carrier.symbolRate);
-    const period = 1 / (carrier.symbolRate * decimation);
-    this.symbols = new SampleQueue(arena, capacity + CHUNK_SYMBOLS);
-    this.timing = new TimingEstimator(arena, period, carrier.rollOff, CHUNK_SYMBOLS);
-    const design = matchedFilterDesign(period, carrier.rollOff);
+    const pulsePeriod = 1 / (carrier.symbolRate * decimation);
+    const period = shape.staggered ? pulsePeriod / 2 : pulsePeriod;
+    this.symbols = new SampleQueue(arena, shape.heldSymbols + CHUNK_SYMBOLS);
+    this.timing = new TimingEstimator(arena, pulsePeriod, carrier.rollOff, CHUNK_SYMBOLS, shape);
+    const design = matchedFilterDesign(pulsePeriod, carrier.rollOff, shape.fine);
     this.margin = Math.ceil(Math.max(design.reach + 8, this.timing.margin) + 2 * period);
     const mostSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
     this.matchedFilter = new FastResampler(arena, design, mostSamples);

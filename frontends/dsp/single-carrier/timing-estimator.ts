@@ -1,15 +1,22 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { innerProduct, slice } from "../complex.js";
+import { type Complex, innerProduct, slice, squaredMagnitude } from "../complex.js";
 import { angleCycles, clamp, TWO_PI } from "../maths.js";
 import { hann } from "../pulses.js";
 import { Resampler } from "../resampler.js";
 
 const FEWEST_POINTS = 128;
 /** As many points are taken as should give this ratio of signal to noise, so a strong carrier costs little. */
-const WANTED_SIGNIFICANCE = 150;
+const WANTED_SIGNIFICANCE = { plain: 150, fine: 600 };
 /** Below this the edges show nothing that noise would not. */
 const LEAST_SIGNIFICANCE = 5;
+
+export interface TimingShape {
+  /** The symbols are real, and come twice as fast as the band is wide, each a quarter turn on: VSB. */
+  staggered?: boolean;
+  /** For a dense constellation, or a line whose MER is to be read above 35 dB. */
+  fine?: boolean;
+}
 
 export interface TimingError {
   /** How much later the symbols peak than the instants given, from −½ to ½ of a symbol. */
@@ -31,11 +38,17 @@ export class TimingEstimator {
   private readonly leastStride: number;
   private coherence = 0;
 
-  constructor(arena: Arena, samplesPerSymbol: number, rollOff: number, mostSymbols: number) {
-    const reach = (1.2 / rollOff) * samplesPerSymbol;
+  /** `pulsePeriod` is one over the width of the band, in samples. */
+  constructor(
+    arena: Arena,
+    pulsePeriod: number,
+    rollOff: number,
+    mostSymbols: number,
+    private readonly shape: TimingShape,
+  ) {
+    const reach = (1.2 / rollOff) * pulsePeriod;
     const edgeFilter = (wave: (angle: number) => number): Resampler => {
-      const response = (t: number): number =>
-        (hann(t / reach) * wave((Math.PI * t) / samplesPerSymbol)) / reach;
+      const response = (t: number): number => (hann(t / reach) * wave((Math.PI * t) / pulsePeriod)) / reach;
       return new Resampler(arena, { response, reach, phases: 64 });
     };
     this.cosineFilter = edgeFilter(Math.cos);
@@ -48,22 +61,54 @@ export class TimingEstimator {
 
   /** Measures `count` symbols, expected at start + n · period. Undefined if no carrier shows. */
   measure(samples: Float32Array, start: number, period: number, count: number): TimingError | undefined {
-    const points = Math.max(FEWEST_POINTS, WANTED_SIGNIFICANCE / this.coherence);
-    const stride = Math.max(this.leastStride, Math.floor(count / points));
-    const taken = Math.floor(count / stride);
+    const { staggered, fine } = this.shape;
+    const symbolsPerPulse = staggered ? 2 : 1;
+    const pulses = count / symbolsPerPulse;
+    const points = Math.max(FEWEST_POINTS, WANTED_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
+    const stride = Math.max(this.leastStride, Math.floor(pulses / points));
+    const taken = Math.floor(pulses / stride);
     const [cosines, sines] = [slice(this.cosines, 0, taken), slice(this.sines, 0, taken)];
-    this.cosineFilter.run(samples, start, stride * period, cosines);
-    this.sineFilter.run(samples, start, stride * period, sines);
-    // The edges are cos ± j·sin; this is the upper one times the conjugate of the lower.
-    const [cosineEnergy, sineEnergy] = [kernels.energy(cosines, taken), kernels.energy(sines, taken)];
-    const re = cosineEnergy - sineEnergy;
-    const im = 2 * innerProduct(cosines, sines).re;
-    this.coherence = clamp((re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 || 0, 0, 0.999);
+    this.cosineFilter.run(samples, start, stride * symbolsPerPulse * period, cosines);
+    this.sineFilter.run(samples, start, stride * symbolsPerPulse * period, sines);
+    const { re, im, coherence } = staggered ? compareSquares(cosines, sines) : compareEdges(cosines, sines);
+    this.coherence = clamp(coherence || 0, 0, 0.999);
     const significance = taken * this.coherence;
-    if (significance < LEAST_SIGNIFICANCE) return undefined;
+    if (significance < LEAST_SIGNIFICANCE * symbolsPerPulse) return undefined;
     return {
       symbols: -angleCycles(re, im),
-      variance: (1 - this.coherence) / (significance * TWO_PI ** 2),
+      variance: (symbolsPerPulse ** 2 * (1 - this.coherence)) / (significance * TWO_PI ** 2),
     };
   }
+}
+
+/** Its angle is the timing. The coherence is 1 for edges with no noise. */
+type Comparison = Complex & { coherence: number };
+
+/** The edges are cos ± j·sin. This is the upper one times the conjugate of the lower. */
+function compareEdges(cosines: Float32Array, sines: Float32Array): Comparison {
+  const count = cosines.length / 2;
+  const [cosineEnergy, sineEnergy] = [kernels.energy(cosines, count), kernels.energy(sines, count)];
+  const re = cosineEnergy - sineEnergy;
+  const im = 2 * innerProduct(cosines, sines).re;
+  return { re, im, coherence: (re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 };
+}
+
+/** Staggered symbols leave the edges unrelated, but each on a line through zero: so their squares are compared. */
+function compareSquares(cosines: Float32Array, sines: Float32Array): Comparison {
+  const [upper, lower] = [1, -1].map((side) => {
+    const square = { re: 0, im: 0, energy: 0 };
+    for (let i = 0; i < cosines.length; i += 2) {
+      const re = cosines[i] - side * sines[i + 1];
+      const im = cosines[i + 1] + side * sines[i];
+      square.re += re * re - im * im;
+      square.im += 2 * re * im;
+      square.energy += re * re + im * im;
+    }
+    return { re: square.re / square.energy, im: square.im / square.energy };
+  });
+  return {
+    re: upper.re * lower.re + upper.im * lower.im,
+    im: upper.im * lower.re - upper.re * lower.im,
+    coherence: Math.min(squaredMagnitude(upper), squaredMagnitude(lower)),
+  };
 }

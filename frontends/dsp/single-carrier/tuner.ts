@@ -2,11 +2,11 @@ import { withPrefix } from "../../../demux/units.js";
 import { Arena } from "../../kernels/arena.js";
 import { wrapCycles } from "../maths.js";
 import { SampleQueue } from "../sample-queue.js";
-import { type Carrier, CarrierSearch, type SearchSettings } from "./carrier-search.js";
-import { SymbolStream } from "./symbol-stream.js";
+import { type Carrier, type CarrierFinder, CarrierSearch, type Wishes } from "./carrier-search.js";
+import { type StreamShape, SymbolStream } from "./symbol-stream.js";
 
 /** The input kept for replay: 64 MB. It bounds how long a search can take without losing signal. */
-const HISTORY_SAMPLES = 1 << 23;
+export const HISTORY_SAMPLES = 1 << 23;
 
 /** A standard's work on the symbols of one carrier. */
 export interface SymbolReader {
@@ -14,89 +14,127 @@ export interface SymbolReader {
   read(ended: boolean): void;
   /** The symbol after the last that it recognised as its standard's. Undefined until it has. */
   readonly recognisedUntil: number | undefined;
+  /** The carrier is left after this many symbols of which none was recognised. */
+  readonly patienceSymbols: number;
   close(): void;
 }
 
-export interface TunerSettings extends SearchSettings {
-  /** How many symbols a reader may leave in the stream. */
-  heldSymbols: number;
-  /** A carrier is left after this many symbols of which none was recognised. */
-  patienceSymbols: number;
-  createReader: (stream: SymbolStream, carrier: Carrier, arena: Arena) => SymbolReader;
+/** A standard that wants to be offered carriers. */
+export interface Listener extends Wishes {
+  stream: StreamShape;
+  /** The carrier as this standard would have it, or undefined if it has no such carrier. */
+  accept(carrier: Carrier): Carrier | undefined;
+  createReader(stream: SymbolStream, carrier: Carrier, arena: Arena): SymbolReader;
 }
 
 interface Tuning {
+  listener: Listener;
   arena: Arena;
-  carrier: Carrier;
   stream: SymbolStream;
   reader: SymbolReader;
 }
 
-/** Offers each carrier of a recording to a standard's reader, and stays with one for as long as it is recognised. */
+/**
+ * Offers each carrier of a recording to the listeners, and stays with one for as long as it is recognised. They all
+ * pass on the same samples, and share one search and one history.
+ */
 export class SingleCarrierTuner {
+  private readonly arena = new Arena();
+  private readonly input: SampleQueue;
+  private readonly search: CarrierFinder;
+  private listeners: Listener[] = [];
+  private carrier?: Carrier;
+  private tunings: Tuning[] = [];
   /** The last few carriers that were not recognised, for telling the user. */
   private rejected: Carrier[] = [];
-  private readonly arena = new Arena();
-  private readonly input = new SampleQueue(this.arena, HISTORY_SAMPLES);
-  private readonly search: CarrierSearch;
-  private tuning?: Tuning;
   /** Input before this has been decoded, and must not be again. */
   private decodedUntil = 0;
 
-  constructor(private readonly settings: TunerSettings) {
-    this.search = new CarrierSearch(this.arena, this.input, settings);
+  constructor(
+    private readonly sampleRate: number,
+    historySamples: number,
+    createSearch: (arena: Arena, input: SampleQueue) => CarrierFinder,
+  ) {
+    this.input = new SampleQueue(this.arena, historySamples);
+    this.search = createSearch(this.arena, this.input);
   }
 
-  push(samples: Float32Array): void {
+  join(listener: Listener): void {
+    this.listeners.push(listener);
+  }
+
+  push(listener: Listener, samples: Float32Array): void {
+    if (listener !== this.listeners[0]) return;
     this.input.append(samples);
     this.run(false);
   }
 
-  flush(): void {
-    this.run(true);
+  flush(listener: Listener): void {
+    if (listener === this.listeners[0]) this.run(true);
   }
 
-  /** What the search saw, for when it found no carrier of the standard called `name`. */
-  explain(name: string): string {
-    const { sampleRate } = this.settings;
+  /** What the search saw, for when it found no carrier of the listener's. The first speaks for them all. */
+  explain(listener: Listener): string {
+    if (listener !== this.listeners[0]) return "";
+    const names = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(
+      this.listeners.map(({ name }) => name),
+    );
     const carriers = this.rejected.map(
       ({ centre, symbolRate }) =>
-        `${withPrefix(symbolRate * sampleRate, "Bd")} at ${withPrefix(centre * sampleRate, "Hz")}`,
+        `${withPrefix(symbolRate * this.sampleRate, "Bd")} at ${withPrefix(centre * this.sampleRate, "Hz")}`,
     );
     if (carriers.length > 0)
-      return `No ${name} frames are on the carrier of ${carriers.join(", or of ")} from the centre.`;
-    const [slowest, fastest] = this.search.symbolRates.map((rate) => withPrefix(rate * sampleRate, "Bd"));
-    return `The search for ${name} found no carrier of ${slowest} to ${fastest} anywhere in the band.`;
+      return `No ${names} frames are on the carrier of ${carriers.join(", or of ")} from the centre.`;
+    return `The search for ${names} found no ${this.search.quarry} anywhere in the band.`;
   }
 
-  close(): void {
-    this.tuning?.arena.release();
-    this.arena.release();
+  leave(listener: Listener): void {
+    for (const tuning of this.tunings.filter((each) => each.listener === listener)) this.drop(tuning);
+    this.listeners = this.listeners.filter((each) => each !== listener);
+    if (this.listeners.length === 0) this.arena.release();
   }
 
   private run(ended: boolean): void {
     for (;;) {
-      this.tuning ??= this.tune(ended);
-      if (!this.tuning || this.follow(this.tuning, ended)) return;
-      const { stream, reader } = this.tuning;
-      const finished = ended && stream.exhausted && reader.recognisedUntil !== undefined;
-      this.leave(this.tuning);
-      if (finished) return;
+      const carrier = (this.carrier ??= this.tune(ended));
+      if (!carrier) return;
+      const owner = this.followAll(carrier, ended);
+      if (this.tunings.length > 0) return;
+      this.carrier = undefined;
+      if (owner && ended && owner.stream.exhausted) return;
+      if (owner) this.search.restart(this.decodedUntil);
+      else this.reject(carrier);
     }
   }
 
-  private tune(ended: boolean): Tuning | undefined {
-    const carrier = this.search.next(ended);
-    if (!carrier) return undefined;
-    const from = Math.max(carrier.replayFrom, this.decodedUntil, this.input.start);
-    const arena = new Arena();
-    const stream = new SymbolStream(arena, this.input, carrier, from, this.settings.heldSymbols);
-    return { arena, carrier, stream, reader: this.settings.createReader(stream, carrier, arena) };
+  private tune(ended: boolean): Carrier | undefined {
+    const found = this.search.next(ended, this.listeners);
+    if (!found) return undefined;
+    const from = Math.max(found.replayFrom, this.decodedUntil, this.input.start);
+    this.tunings = this.listeners.flatMap((listener) => {
+      const carrier = listener.accept(found);
+      if (!carrier) return [];
+      const arena = new Arena();
+      const stream = new SymbolStream(arena, this.input, carrier, from, listener.stream);
+      return { listener, arena, stream, reader: listener.createReader(stream, carrier, arena) };
+    });
+    return found;
+  }
+
+  /** Returns the tuning that has recognised the carrier, if any. It is then the only one. */
+  private followAll(carrier: Carrier, ended: boolean): Tuning | undefined {
+    for (const tuning of this.tunings) {
+      if (!this.follow(tuning, carrier, ended)) this.drop(tuning);
+      if (tuning.reader.recognisedUntil === undefined) continue;
+      for (const other of this.tunings.filter((each) => each !== tuning)) this.drop(other);
+      return tuning;
+    }
+    return undefined;
   }
 
   /** Reads as far as the input goes. Returns false if the carrier should be left. */
-  private follow({ carrier, stream, reader }: Tuning, ended: boolean): boolean {
-    const patience = this.settings.patienceSymbols * stream.symbolPeriod;
+  private follow({ stream, reader }: Tuning, carrier: Carrier, ended: boolean): boolean {
+    const patience = reader.patienceSymbols * stream.symbolPeriod;
     while (stream.advance(ended)) {
       reader.read(false);
       this.noteProgress(stream, reader);
@@ -116,18 +154,27 @@ export class SingleCarrierTuner {
     this.input.discardBefore(Math.min(this.decodedUntil, stream.inputNeededFrom));
   }
 
-  private leave({ arena, carrier, reader }: Tuning): void {
-    reader.close();
-    arena.release();
-    this.tuning = undefined;
-    if (reader.recognisedUntil !== undefined) {
-      this.search.restart(this.decodedUntil);
-      return;
-    }
+  private drop(tuning: Tuning): void {
+    tuning.reader.close();
+    this.noteProgress(tuning.stream, tuning.reader);
+    tuning.arena.release();
+    this.tunings = this.tunings.filter((each) => each !== tuning);
+  }
+
+  private reject(carrier: Carrier): void {
     this.search.reject(carrier);
     const others = this.rejected.filter(
       (other) => Math.abs(wrapCycles(other.centre - carrier.centre)) > carrier.symbolRate / 2,
     );
     this.rejected = [...others.slice(-3), carrier];
   }
+}
+
+/** For PSK and QAM carriers of any symbol rate. */
+export function createTuner(sampleRate: number): SingleCarrierTuner {
+  return new SingleCarrierTuner(
+    sampleRate,
+    HISTORY_SAMPLES,
+    (arena, input) => new CarrierSearch(arena, input, sampleRate),
+  );
 }

@@ -11,3 +11,8 @@ export * from "./bytes";
 export * from "./cells";
 export * from "./qam";
 export * from "./columns";
+export * from "./viterbi";
+export * from "./bits";
+export * from "./plane";
+export * from "./equaliser";
+export * from "./levels";

@@ -119,3 +119,7 @@ export function accumulate(values: Float32Pointer, count: i32, totals: Float32Po
     v128.store(complexAt(totals, n), f32x4.add(v128.load(complexAt(totals, n)), loadPair(values, n, count)));
   }
 }
+
+export function clearComplex(values: Float32Pointer, count: i32): void {
+  for (let n = 0; n < count; n += 2) v128.store(complexAt(values, n), f32x4.splat(0));
+}

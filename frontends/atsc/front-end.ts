@@ -1,0 +1,53 @@
+import type { FrontEnd, FrontEndHost } from "../contract.js";
+import { nextPowerOfTwo } from "../dsp/maths.js";
+import type { Hints } from "../dsp/single-carrier/carrier-search.js";
+import { type Acquirer, RelockingReader } from "../dsp/single-carrier/relocking-reader.js";
+import { Sightings } from "../dsp/single-carrier/sightings.js";
+import type { Tuned } from "../dsp/single-carrier/tuned.js";
+import { TunedFrontEnd } from "../dsp/single-carrier/tuned-front-end.js";
+import { HISTORY_SAMPLES, type Listener, SingleCarrierTuner } from "../dsp/single-carrier/tuner.js";
+import { acquire, WINDOW_SYMBOLS } from "./acquisition.js";
+import { GROUP_SYMBOLS, ROLL_OFF } from "./parameters.js";
+import { PilotSearch } from "./pilot-search.js";
+import { MOST_BAD_GROUPS, VsbLock } from "./vsb-lock.js";
+
+export const NAME = "ATSC";
+const HISTORY_SECONDS = 0.09;
+
+function acquirerFor(tuned: Tuned): Acquirer {
+  return {
+    windowSymbols: WINDOW_SYMBOLS,
+    patienceSymbols: 2 * WINDOW_SYMBOLS + MOST_BAD_GROUPS * GROUP_SYMBOLS,
+    acquire(arena, position) {
+      const acquired = acquire(arena, tuned.stream, position);
+      return acquired && new VsbLock(arena, tuned, acquired);
+    },
+  };
+}
+
+/**
+ * VSB, from samples to transport packets:
+ *
+ *   tuner ─ symbols ─▶ pilot tracker ─▶ equaliser ⇄ group decoder ─▶ outer decoder
+ */
+export function createFrontEnd(sampleRate: number, hints: Hints, host: FrontEndHost): FrontEnd {
+  const sightings = new Sightings(NAME);
+  const listener: Listener = {
+    name: NAME,
+    rollOffs: [ROLL_OFF],
+    hints,
+    stream: { heldSymbols: (5 * WINDOW_SYMBOLS) / 4, staggered: true },
+    accept: (carrier) => carrier,
+    createReader(stream, carrier) {
+      const tuned = { stream, carrier, sampleRate, host, sightings };
+      return new RelockingReader(tuned, acquirerFor(tuned));
+    },
+  };
+  const history = Math.min(HISTORY_SAMPLES, nextPowerOfTwo(HISTORY_SECONDS * sampleRate));
+  const tuner = new SingleCarrierTuner(
+    sampleRate,
+    history,
+    (arena, input) => new PilotSearch(arena, input, sampleRate),
+  );
+  return new TunedFrontEnd(tuner, listener, sightings);
+}

@@ -1,0 +1,178 @@
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { slice } from "../complex.js";
+import { fft, inverseFft } from "../fft.js";
+import { median, modulo } from "../maths.js";
+import type { SampleQueue } from "../sample-queue.js";
+
+/** No frequency learns faster than one with this share of the mean power. */
+const LEAST_POWER = 0.02;
+/** The input's spectrum is averaged over so many lessons. */
+const SPECTRUM_LESSONS = 256;
+/** A tap of this share of the total power learns half-way between the two rates. */
+const KNEE = 3e-4;
+
+export interface EqualiserShape {
+  fftSize: number;
+  /** The taps ahead of the main one, and the rest. Both are even. */
+  before: number;
+  after: number;
+  /** Only the output's real part counts. */
+  real?: boolean;
+}
+
+/** The outputs of one block. */
+export function hopOf({ fftSize, before, after }: EqualiserShape): number {
+  return fftSize - before - after;
+}
+
+/** How much of the way to the best taps for the last lessons is gone: by a weak tap, and by a strong one. */
+export interface LearningRates {
+  weak: number;
+  strong: number;
+}
+
+/**
+ * A linear equaliser that filters by overlap-save and learns by block LMS. Each frequency's gradient is divided by its
+ * power, so the learning is as fast in a notch as on a peak, and its cost hardly depends on the number of taps.
+ */
+export class BlockEqualiser {
+  readonly hop: number;
+  /** The conjugate of the frequency response. */
+  readonly mirroredResponse: Float32Array;
+  /** Where a caller writes what each of the last block's outputs lacks, before `learn`. */
+  readonly errors: Float32Array;
+  /** The earliest first. */
+  private readonly taps: Float32Array;
+  private readonly spectrum: Float32Array;
+  private readonly work: Float32Array;
+  private readonly output: Float32Array;
+  private readonly paddedErrors: Float32Array;
+  private readonly gradient: Float32Array;
+  private readonly powers: Float32Array;
+  private readonly weights: Float32Array;
+  private surveyed = 0;
+  private lessons = 0;
+  private energy = 1;
+
+  constructor(
+    arena: Arena,
+    readonly shape: EqualiserShape,
+  ) {
+    const { fftSize, before, after } = shape;
+    const block = (): Float32Array => arena.complex(fftSize);
+    this.hop = hopOf(shape);
+    this.taps = arena.complex(before + after);
+    [this.mirroredResponse, this.spectrum, this.work] = [block(), block(), block()];
+    [this.output, this.paddedErrors, this.gradient] = [block(), block(), block()];
+    this.errors = slice(this.paddedErrors, after, this.hop);
+    this.powers = arena.array(Float32Array, fftSize);
+    this.weights = arena.array(Float32Array, fftSize);
+  }
+
+  /** Starts with one tap, which gives so many blocks of `input` unit power. */
+  begin(input: SampleQueue, position: number, blocks: number): void {
+    for (let block = 0; block < blocks; block++) {
+      this.transform(input, position + block * this.hop);
+      this.survey();
+    }
+    const power = this.reweigh();
+    this.energy = 1 / power;
+    this.taps[2 * this.shape.before] = 1;
+    this.applyTaps();
+  }
+
+  /** The outputs from `position` on, valid until the next call. */
+  filter(input: SampleQueue, position: number): Float32Array {
+    this.transform(input, position);
+    kernels.multiplyConjugate(this.spectrum, this.mirroredResponse, this.shape.fftSize, this.work);
+    inverseFft(this.work, this.output);
+    return slice(this.output, this.shape.after, this.hop);
+  }
+
+  /** The outputs of so many blocks in one array. */
+  filterAll(arena: Arena, input: SampleQueue, position: number, blocks: number): Float32Array {
+    const { hop } = this;
+    const outputs = arena.complex(blocks * hop);
+    for (let at = 0; at < blocks * hop; at += hop)
+      kernels.copyComplex(this.filter(input, position + at), hop, slice(outputs, at, hop));
+    return outputs;
+  }
+
+  /** Takes in the `errors`. The taps stay as they are until `update`. */
+  learn(): void {
+    fft(this.paddedErrors, this.work);
+    kernels.accumulateCross(this.work, this.spectrum, this.weights, this.shape.fftSize, this.gradient);
+    this.lessons++;
+    this.survey();
+    if (this.surveyed >= SPECTRUM_LESSONS) this.reweigh();
+  }
+
+  update({ weak, strong }: LearningRates): void {
+    const { fftSize, before, after } = this.shape;
+    const { taps, work, gradient, lessons } = this;
+    inverseFft(gradient, work);
+    kernels.clearComplex(gradient, fftSize);
+    const step = (first: number, count: number, from: number): void =>
+      kernels.stepTaps(
+        slice(taps, first, count),
+        slice(work, from, count),
+        count,
+        weak / lessons,
+        (strong - weak) / lessons,
+        KNEE * this.energy,
+      );
+    step(0, before, fftSize - before);
+    step(before, after, 0);
+    this.lessons = 0;
+    this.applyTaps();
+  }
+
+  /** Drops the taps that are no more than the noise of their estimate, which most of them are. */
+  prune(): void {
+    const { taps } = this;
+    const powers = new Float64Array(taps.length / 2).map((_, k) => taps[2 * k] ** 2 + taps[2 * k + 1] ** 2);
+    const floor = (4 * median(powers)) / Math.LN2;
+    for (let i = 0; i < taps.length; i++) taps[i] *= Math.max(0, 1 - (floor / powers[i >> 1]) ** 2 || 0);
+    this.applyTaps();
+  }
+
+  private transform(input: SampleQueue, position: number): void {
+    const { fftSize, after } = this.shape;
+    fft(input.viewOrPadded(position - after, fftSize, this.work), this.spectrum);
+  }
+
+  private survey(): void {
+    kernels.accumulatePower(this.spectrum, this.shape.fftSize, 1, this.powers);
+    this.surveyed++;
+  }
+
+  /** Sets each frequency's weight from the input's spectrum, at the taps' resolution. Returns the input's power. */
+  private reweigh(): number {
+    const { fftSize, before, after, real } = this.shape;
+    const { powers, weights } = this;
+    const scale = 1 / (this.surveyed * fftSize);
+    const mean = (scale * powers.reduce((total, power) => total + power, 0)) / fftSize || 1;
+    // A real output hears a frequency together with its mirror image.
+    const heard = (k: number): number => (real ? (powers[k] + powers[modulo(-k, fftSize)]) / 2 : powers[k]);
+    const width = fftSize / (before + after);
+    for (let first = 0; first < fftSize; first += width) {
+      let power = 0;
+      for (let k = first; k < first + width; k++) power += (scale * heard(k)) / width;
+      weights.fill(1 / (Math.max(power, LEAST_POWER * mean) * this.hop * fftSize), first, first + width);
+    }
+    powers.fill(0);
+    this.surveyed = 0;
+    return mean;
+  }
+
+  /** The taps' total power stays as it is: the level is the caller's to follow. */
+  private applyTaps(): void {
+    const { fftSize, before, after } = this.shape;
+    const { taps, work } = this;
+    const count = before + after;
+    kernels.mix(taps, count, 0, 0, Math.sqrt(this.energy / kernels.energy(taps, count)), 0, 0, taps);
+    kernels.placeTaps(taps, before, after, fftSize, work);
+    inverseFft(work, this.mirroredResponse);
+  }
+}

@@ -1,0 +1,57 @@
+import type { FrontEnd, FrontEndHost } from "../../contract.js";
+import { type Hints, withRollOff } from "../single-carrier/carrier-search.js";
+import { type Acquirer, RelockingReader } from "../single-carrier/relocking-reader.js";
+import { Sightings } from "../single-carrier/sightings.js";
+import { symbolRateOf, type Tuned } from "../single-carrier/tuned.js";
+import { TunedFrontEnd } from "../single-carrier/tuned-front-end.js";
+import { createTuner, type Listener } from "../single-carrier/tuner.js";
+import { Acquisition, windowSymbolsOf } from "./acquisition.js";
+import { blocksAhead, PilotlessLock } from "./pilotless-lock.js";
+import type { PilotlessScheme } from "./scheme.js";
+
+/** No standard has longer blocks. */
+const MOST_BLOCK_SYMBOLS = 33_000;
+
+function acquirerFor(scheme: PilotlessScheme, tuned: Tuned): Acquirer {
+  const symbolRate = symbolRateOf(tuned);
+  const acquisition = new Acquisition(scheme, tuned.stream.symbols, symbolRate, tuned.sightings);
+  const { windowSymbols } = acquisition;
+  return {
+    windowSymbols,
+    patienceSymbols: 2 * windowSymbols + (blocksAhead(symbolRate) + 3) * MOST_BLOCK_SYMBOLS,
+    acquire(arena, position) {
+      const acquired = acquisition.attempt(arena, position);
+      return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position);
+    },
+  };
+}
+
+/**
+ * The front end of DVB-S and of cable QAM, from samples to transport packets:
+ *
+ *   tuner ─ symbols ─▶ equaliser ─▶ carrier loop ─▶ inner decoder (any thread) ─▶ outer decoder
+ */
+export function createPilotlessFrontEnd(
+  scheme: PilotlessScheme,
+  sampleRate: number,
+  hints: Hints,
+  host: FrontEndHost,
+): FrontEnd {
+  const { name, rollOffs } = scheme;
+  const sightings = new Sightings(name);
+  const listener: Listener = {
+    name,
+    rollOffs,
+    hints,
+    stream: { heldSymbols: 2 * windowSymbolsOf(scheme), fine: scheme.dense },
+    accept(carrier) {
+      const { modulations, rollOff } = scheme.candidatesAt(carrier.symbolRate * sampleRate);
+      return modulations.length > 0 ? withRollOff(carrier, rollOff ? [rollOff] : rollOffs) : undefined;
+    },
+    createReader(stream, carrier) {
+      const tuned = { stream, carrier, sampleRate, host, sightings };
+      return new RelockingReader(tuned, acquirerFor(scheme, tuned));
+    },
+  };
+  return new TunedFrontEnd(host.share(createTuner, sampleRate), listener, sightings);
+}

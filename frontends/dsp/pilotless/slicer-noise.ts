@@ -1,0 +1,55 @@
+import { memoise } from "../../../demux/memoise.js";
+import { fromDb, toDb } from "../maths.js";
+import { Random } from "../random.js";
+import type { Slicer } from "../slicer.js";
+
+const TRIALS = 8192;
+const STEP_DB = 1;
+/** This far below the SNR at which a slicer begins to err, its errors no longer tell the noise. */
+const DEEPEST_DB = 14;
+
+const unitNoise = memoise(() => {
+  const random = new Random(1);
+  const values = Float64Array.from({ length: 2 * TRIALS }, () => random.gaussian());
+  const level = Math.sqrt(values.reduce((total, value) => total + value * value, 0) / TRIALS);
+  return values.map((value) => value / level);
+});
+
+/** What a slicer reads at this noise power, once a gain control has lined the symbols up with its decisions. */
+function reading(slicer: Slicer, noisePower: number): number {
+  const [{ points }, noise, deviation] = [slicer, unitNoise(), Math.sqrt(noisePower)];
+  let [received, matched, decided] = [0, 0, 0];
+  for (let i = 0; i < noise.length; i += 2) {
+    const re = points[i % points.length] + deviation * noise[i];
+    const im = points[(i + 1) % points.length] + deviation * noise[i + 1];
+    const point = 2 * slicer.labelAt(re, im);
+    received += re * re + im * im;
+    matched += re * points[point] + im * points[point + 1];
+    decided += points[point] ** 2 + points[point + 1] ** 2;
+  }
+  return (received * decided) / matched ** 2 - 1;
+}
+
+/** A slicer takes the nearest point for the one sent, and so underrates strong noise. This undoes that. */
+export class SlicerNoise {
+  /** Above this SNR the slicer is always right. */
+  private readonly safeSnrDb: number;
+  private readonly readingDb = memoise((step: number) =>
+    toDb(reading(this.slicer, fromDb(step * STEP_DB - this.safeSnrDb))),
+  );
+
+  constructor(private readonly slicer: Slicer) {
+    this.safeSnrDb = toDb(28 / slicer.leastDistance ** 2);
+  }
+
+  /** The noise over the signal, given the slicer's errors over its points. */
+  trueRatio(slicerRatio: number): number {
+    const givenDb = toDb(slicerRatio);
+    if (!(givenDb > -this.safeSnrDb)) return slicerRatio;
+    let step = 1;
+    while (step * STEP_DB < DEEPEST_DB && this.readingDb(step) < givenDb) step++;
+    const [below, above] = [this.readingDb(step - 1), this.readingDb(step)];
+    const part = Math.min(1, (givenDb - below) / (above - below));
+    return fromDb((step - 1 + part) * STEP_DB - this.safeSnrDb);
+  }
+}

@@ -1,0 +1,85 @@
+import { Arena } from "../../kernels/arena.js";
+import { secondsAt, type Tuned } from "./tuned.js";
+import type { SymbolReader } from "./tuner.js";
+
+/** The reception of a signal from the place where it was acquired. */
+export interface Lock {
+  /** The first symbol that has not been read. */
+  readonly position: number;
+  /** The symbol after the last that decoded. */
+  readonly recognisedUntil: number;
+  /** Reads what it can. Returns false once the signal is lost. */
+  read(ended: boolean): boolean;
+  /** Delivers all that is still on its way. */
+  finish(): void;
+}
+
+export interface Acquirer {
+  /** The symbols that `acquire` looks at. */
+  windowSymbols: number;
+  patienceSymbols: number;
+  /** Tries the window that starts at symbol `position`. The lock keeps its memory in `arena`. */
+  acquire(arena: Arena, position: number): Lock | undefined;
+}
+
+/** A window is not worth trying at the end of the input, unless this much of it is there. */
+const LEAST_SHARE = 0.6;
+
+/** Tries one window of a carrier after another, and does so again whenever a lock is lost. */
+export class RelockingReader implements SymbolReader {
+  readonly patienceSymbols: number;
+  recognisedUntil: number | undefined;
+  private readonly arena = new Arena();
+  private lock?: Lock;
+  private position = 0;
+
+  constructor(
+    private readonly tuned: Tuned,
+    private readonly acquirer: Acquirer,
+  ) {
+    this.patienceSymbols = acquirer.patienceSymbols;
+  }
+
+  read(ended: boolean): void {
+    for (let lock = this.lock ?? this.acquire(ended); lock; lock = this.acquire(ended)) {
+      const holds = lock.read(ended);
+      this.recognisedUntil = lock.recognisedUntil;
+      if (holds && !ended) return;
+      this.close();
+    }
+  }
+
+  close(): void {
+    const { lock } = this;
+    if (!lock) return;
+    lock.finish();
+    this.lock = undefined;
+    this.recognisedUntil = lock.recognisedUntil;
+    this.position = lock.position;
+    this.announce(false, lock.recognisedUntil);
+    this.arena.release();
+  }
+
+  private acquire(ended: boolean): Lock | undefined {
+    const { symbols } = this.tuned.stream;
+    const { windowSymbols } = this.acquirer;
+    for (
+      ;
+      symbols.end - this.position >= (ended ? LEAST_SHARE : 1) * windowSymbols;
+      this.position += windowSymbols / 2
+    ) {
+      symbols.discardBefore(this.position - windowSymbols / 8);
+      this.lock = this.acquirer.acquire(this.arena, this.position);
+      if (this.lock) {
+        this.announce(true, this.position);
+        return this.lock;
+      }
+      this.arena.release();
+    }
+    return undefined;
+  }
+
+  private announce(locked: boolean, symbol: number): void {
+    this.tuned.host.emit({ type: "lock", locked, seconds: secondsAt(this.tuned, symbol) });
+  }
+}

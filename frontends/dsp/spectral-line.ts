@@ -1,0 +1,35 @@
+import { Arena } from "../kernels/arena.js";
+import { kernels } from "../kernels/runtime.js";
+import { fft } from "./fft.js";
+import { best, median, modulo, parabolicPeak, range } from "./maths.js";
+
+/** The noise is taken from so many half bins on each side of a line. */
+const NOISE_REACH = 400;
+
+export interface SpectralLine {
+  bin: number;
+  /** Its power over the mean that noise gives. */
+  significance: number;
+}
+
+/** The strongest line within `reach` bins of `middle`, in a signal whose length is a power of two. */
+export function strongestLine(signal: Float32Array, middle: number, reach: number): SpectralLine {
+  return Arena.scoped((arena) => {
+    // Padded to twice the length, so that a line between two bins loses little.
+    const size = signal.length;
+    const [padded, lines] = [arena.complex(size), arena.complex(size)];
+    kernels.copyComplex(signal, size / 2, padded);
+    fft(padded, lines);
+    const power = (line: number): number => {
+      const at = 2 * modulo(line, size);
+      return lines[at] ** 2 + lines[at + 1] ** 2;
+    };
+    const peak = best(range(Math.round(2 * (middle - reach)), Math.round(2 * (middle + reach))), power);
+    const noise = median(range(peak - NOISE_REACH, peak + NOISE_REACH).map(power)) / Math.LN2;
+    const [before, top, after] = [peak - 1, peak, peak + 1].map((line) => Math.sqrt(power(line)));
+    return {
+      bin: (peak + parabolicPeak(before, top, after)) / 2,
+      significance: noise > 0 ? top ** 2 / noise : 0,
+    };
+  });
+}

@@ -1,0 +1,36 @@
+import { memoise } from "../../../demux/memoise.js";
+import { reverseBits } from "../../dsp/maths.js";
+
+/** A feed-forward code of rate ½. Its register has the newest bit lowest, and a branch's label is 2X + Y. */
+export class ConvolutionalCode {
+  readonly memory: number;
+  readonly states: number;
+  readonly tapsX: number;
+  readonly tapsY: number;
+
+  /** The generators are as the standards print them, with the newest bit highest. Their two ends must be alike. */
+  constructor(constraintLength: number, generatorX: number, generatorY: number) {
+    this.memory = constraintLength - 1;
+    this.states = 2 ** this.memory;
+    this.tapsX = reverseBits(generatorX, constraintLength);
+    this.tapsY = reverseBits(generatorY, constraintLength);
+  }
+
+  labelOf(register: number): number {
+    return 2 * parity(register & this.tapsX) + parity(register & this.tapsY);
+  }
+
+  /** Makes each byte, whose lowest bit is an input, into the register at that step. Returns the last. */
+  encode(steps: Uint8Array, register: number): number {
+    for (let i = 0; i < steps.length; i++)
+      steps[i] = register = (2 * register + (steps[i] & 1)) % (2 * this.states);
+    return register;
+  }
+}
+
+function parity(byte: number): number {
+  return (0x6996 >> ((byte ^ (byte >> 4)) & 15)) & 1;
+}
+
+/** The code of DVB-S, DVB-T and ISDB-T. */
+export const dvbInnerCode = memoise(() => new ConvolutionalCode(7, 0o171, 0o133));

@@ -1,0 +1,64 @@
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { ConvolutionalCode } from "./code.js";
+
+export const LANES = 16;
+const VECTOR_BYTES = 16;
+/** The most that a lane decodes at once: the decisions of 64 states then still fit the second cache. */
+const MOST_LANE_STEPS = 2048;
+/** The size of a soft bit whose symbol lies right on its point, and the largest that leaves the metrics room. */
+export const [SOFT_UNIT, SOFT_LIMIT] = [14, 42];
+
+/** The Viterbi decoder. For each step it reads four costs, by branch label, and gives the encoder's register. */
+export class Viterbi {
+  /** Paths have merged after this many steps, even at rate 7/8. */
+  readonly settlingSteps: number;
+  private readonly butterflies: Uint8Array;
+  private readonly scratch: Uint8Array;
+  private readonly decisions: Uint16Array;
+
+  constructor(
+    arena: Arena,
+    private readonly code: ConvolutionalCode,
+  ) {
+    const { states, memory } = code;
+    this.settlingSteps = 20 * memory;
+    this.butterflies = arena.array(Uint8Array, states);
+    for (let register = 0; register < states; register++)
+      this.butterflies[register] = VECTOR_BYTES * code.labelOf(register);
+    this.scratch = arena.array(Uint8Array, VECTOR_BYTES * (2 * states + 4));
+    this.decisions = arena.array(Uint16Array, states * (MOST_LANE_STEPS + 2 * this.settlingSteps));
+  }
+
+  /**
+   * Decodes one stream of `steps` steps, but for the settling steps at each end. Both arrays have room for LANES
+   * steps more.
+   */
+  decode(costs: Uint8Array, steps: number, registers: Uint8Array): void {
+    const { settlingSteps } = this;
+    const wanted = steps - 2 * settlingSteps;
+    const passes = Math.ceil(wanted / (LANES * MOST_LANE_STEPS));
+    for (let pass = 0, done = 0; pass < passes; pass++) {
+      const laneSteps = Math.ceil((wanted - done) / (passes - pass) / LANES);
+      const span = {
+        first: settlingSteps,
+        end: settlingSteps + laneSteps,
+        steps: laneSteps + 2 * settlingSteps,
+      };
+      this.decodeLanes(costs.subarray(4 * done), laneSteps, span, registers.subarray(done));
+      done += LANES * laneSteps;
+    }
+  }
+
+  /** Decodes sixteen streams that start `laneSteps` apart. Of the `steps` of each, those from `first` up to `end` are written. */
+  decodeLanes(
+    costs: Uint8Array,
+    laneSteps: number,
+    { first, end, steps }: { first: number; end: number; steps: number },
+    registers: Uint8Array,
+  ): void {
+    const { states, memory } = this.code;
+    kernels.walkTrellis(costs, laneSteps, steps, states, this.butterflies, this.scratch, this.decisions);
+    kernels.traceBack(this.decisions, this.scratch, memory, steps, first, end, laneSteps, registers);
+  }
+}

@@ -1,0 +1,152 @@
+// Energy dispersal, RS(204,188) and the interleaver, as DVB-S, DVB-C and DVB-T all have them (EN 300 744, clause 4.3).
+import { memoise } from "../../demux/memoise.js";
+import { PACKET_BYTES } from "../../demux/ts/packet.js";
+import { Random } from "../dsp/random.js";
+import { type Arena, permanent } from "../kernels/arena.js";
+import { kernels } from "../kernels/runtime.js";
+import { ByteQueue } from "./byte-queue.js";
+import { Deinterleaver, Interleaver } from "./convolutional-interleaver.js";
+import { dispersalSequence } from "./energy-dispersal.js";
+import { GaloisField } from "./galois-field.js";
+import { type OuterResult, PacketBatch } from "./packet-batch.js";
+import { ReedSolomonCode } from "./reed-solomon.js";
+
+export const CODEWORD_BYTES = 204;
+export const OUTER_RATE = PACKET_BYTES / CODEWORD_BYTES;
+export const OUTER_INTERLEAVING = { branches: 12, step: 17 };
+const [SYNC, INVERTED_SYNC] = [0x47, 0xb8];
+/** Dispersal starts afresh after so many packets, at the one whose sync byte is inverted. */
+const GROUP_PACKETS = 8;
+/** Chance gives so many sync bytes in a group's length once in 10⁸ searches. */
+const LEAST_SYNCS = 6;
+
+export const outerCode = memoise(() => new ReedSolomonCode(new GaloisField(0x11d), 16));
+
+/** For each packet of a group, what follows its sync byte. */
+const dispersalMasks = memoise(() => {
+  const sequence = permanent.copy(Uint8Array, dispersalSequence(GROUP_PACKETS * PACKET_BYTES));
+  return Array.from({ length: GROUP_PACKETS }, (_, i) => sequence.subarray(i * PACKET_BYTES));
+});
+
+function disperse(codeword: Uint8Array, place: number): Uint8Array {
+  const body = codeword.subarray(1, PACKET_BYTES);
+  kernels.xorBytes(body, dispersalMasks()[place], body.length);
+  return body;
+}
+
+/** The bytes that `findSync` reads. */
+export function syncSearchBytes(period: number): number {
+  return GROUP_PACKETS * period + 1;
+}
+
+/** The first bit of a sync byte that comes again every `period` bytes, if there is one. */
+export function findSync(bytes: Uint8Array, period = CODEWORD_BYTES): number | undefined {
+  let [found, mostHits]: [number | undefined, number] = [undefined, LEAST_SYNCS - 1];
+  for (let bit = 0; bit < 8 * period; bit++) {
+    let misses = 0;
+    for (let i = 0; i < GROUP_PACKETS && GROUP_PACKETS - misses > mostHits; i++) {
+      const at = (bit >> 3) + i * period;
+      const byte = (((bytes[at] << 8) | bytes[at + 1]) >> (8 - (bit & 7))) & 0xff;
+      if (byte !== SYNC && byte !== INVERTED_SYNC) misses++;
+    }
+    if (GROUP_PACKETS - misses > mostHits) [found, mostHits] = [bit, GROUP_PACKETS - misses];
+  }
+  return found;
+}
+
+export class DvbOuterEncoder {
+  private readonly interleaver: Interleaver;
+  private readonly codeword: Uint8Array;
+  private readonly queue: ByteQueue;
+  private packets = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly nextPacket: () => Uint8Array,
+    mostBytes: number,
+  ) {
+    const filler = (count: number): Uint8Array => new Random(1).bytes(count);
+    this.interleaver = new Interleaver(arena, OUTER_INTERLEAVING, CODEWORD_BYTES, filler);
+    this.codeword = arena.array(Uint8Array, CODEWORD_BYTES);
+    this.queue = new ByteQueue(arena, mostBytes + CODEWORD_BYTES);
+  }
+
+  /** Valid until the next call. */
+  take(count: number): Uint8Array {
+    const { codeword, queue } = this;
+    while (queue.length < count) {
+      const place = this.packets++ % GROUP_PACKETS;
+      codeword.set(this.nextPacket());
+      codeword[0] = place === 0 ? INVERTED_SYNC : SYNC;
+      disperse(codeword, place);
+      outerCode().encode(codeword);
+      this.interleaver.interleave(codeword);
+      queue.append(codeword);
+    }
+    const bytes = queue.bytes.subarray(0, count);
+    queue.discard(count);
+    return bytes;
+  }
+}
+
+/** Finds the packets in an unbroken stream of bits, and decodes them. */
+export class DvbOuterDecoder {
+  private readonly unaligned: ByteQueue;
+  private readonly deinterleaver: Deinterleaver;
+  private readonly batch = new PacketBatch();
+  /** Undefined until the sync bytes have been found. */
+  private shift?: number;
+  /** The next packet's place in its group. NaN while that is unknown. */
+  private place = NaN;
+
+  constructor(arena: Arena, mostBytes: number) {
+    const capacity = mostBytes + 2 * syncSearchBytes(CODEWORD_BYTES);
+    this.unaligned = new ByteQueue(arena, capacity);
+    this.deinterleaver = new Deinterleaver(arena, OUTER_INTERLEAVING, capacity);
+  }
+
+  /** `bytes` are in kernel memory. */
+  push(bytes: Uint8Array): OuterResult {
+    this.unaligned.append(bytes);
+    this.align();
+    const codewords = this.deinterleaver.take(CODEWORD_BYTES);
+    this.batch.begin(codewords.length / CODEWORD_BYTES);
+    const corrections: (number | undefined)[] = [];
+    for (let at = 0; at < codewords.length; at += CODEWORD_BYTES)
+      corrections.push(outerCode().decode(codewords.subarray(at, at + CODEWORD_BYTES)));
+    if (Number.isNaN(this.place)) this.findPlace(codewords, corrections);
+    corrections.forEach((bits, i) => this.unwrap(codewords.subarray(i * CODEWORD_BYTES), bits));
+    return this.batch.end();
+  }
+
+  private align(): void {
+    const { unaligned } = this;
+    while (this.shift === undefined && unaligned.length >= syncSearchBytes(CODEWORD_BYTES)) {
+      const bit = findSync(unaligned.bytes);
+      unaligned.discard(bit === undefined ? 2 * CODEWORD_BYTES : bit >> 3);
+      if (bit !== undefined) this.shift = bit & 7;
+    }
+    if (this.shift === undefined || unaligned.length < 2) return;
+    const count = unaligned.length - 1;
+    kernels.shiftBytes(unaligned.bytes, this.shift, count, this.deinterleaver.input.extend(count));
+    unaligned.discard(count);
+  }
+
+  /** Counts back from the first inverted sync byte, so that the packets before it are not lost. */
+  private findPlace(codewords: Uint8Array, corrections: (number | undefined)[]): void {
+    const first = corrections.findIndex(
+      (bits, i) => bits !== undefined && codewords[i * CODEWORD_BYTES] === INVERTED_SYNC,
+    );
+    if (first >= 0) this.place = -first & (GROUP_PACKETS - 1);
+  }
+
+  private unwrap(codeword: Uint8Array, correctedBits: number | undefined): void {
+    if (correctedBits !== undefined && codeword[0] === INVERTED_SYNC) this.place = 0;
+    // A word of zeros is a codeword too, and a group may have slipped by whole packets.
+    const isInPlace = codeword[0] === (this.place === 0 ? INVERTED_SYNC : SYNC) && !Number.isNaN(this.place);
+    const bits = isInPlace ? correctedBits : undefined;
+    this.batch.countBlock(8 * CODEWORD_BYTES, bits);
+    this.batch.add(disperse(codeword, this.place || 0), bits !== undefined);
+    this.place = correctedBits === undefined || isInPlace ? (this.place + 1) % GROUP_PACKETS : NaN;
+  }
+}

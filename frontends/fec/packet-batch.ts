@@ -1,0 +1,56 @@
+import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "../../demux/ts/packet.js";
+
+/** What an outer decoder made of some bytes. */
+export interface OuterResult {
+  packets: Uint8Array;
+  counters: Record<string, number>;
+  /** The bytes were certainly of this code. */
+  recognised: boolean;
+}
+
+/** Gathers the packets and the Reed-Solomon counts of one lock. */
+export class PacketBatch {
+  private packets = new Uint8Array(0);
+  private filled = 0;
+  private counters = newCounters();
+  private started = false;
+
+  begin(mostPackets: number): void {
+    this.packets = new Uint8Array(mostPackets * PACKET_BYTES);
+    this.filled = 0;
+    this.counters = newCounters();
+  }
+
+  /** Failures before the first success are not the channel's: their first bytes came before the signal or the lock. */
+  countBlock(bits: number, correctedBits: number | undefined): void {
+    const { counters } = this;
+    this.started ||= correctedBits !== undefined;
+    if (!this.started) return;
+    counters.blocks++;
+    if (correctedBits === undefined) {
+      counters.failedBlocks++;
+    } else {
+      counters.rsCheckedBits += bits;
+      counters.rsCorrectedBits += correctedBits;
+    }
+  }
+
+  /** `body` is what follows the sync byte. */
+  add(body: Uint8Array, intact: boolean): void {
+    if (!this.started) return;
+    this.packets[this.filled] = SYNC_BYTE;
+    this.packets.set(body, this.filled + 1);
+    if (!intact) this.packets[this.filled + 1] |= ERROR_INDICATOR;
+    this.filled += PACKET_BYTES;
+  }
+
+  end(): OuterResult {
+    const { counters } = this;
+    const recognised = counters.blocks > counters.failedBlocks;
+    return { packets: this.packets.subarray(0, this.filled), counters, recognised };
+  }
+}
+
+function newCounters(): Record<"blocks" | "failedBlocks" | "rsCheckedBits" | "rsCorrectedBits", number> {
+  return { blocks: 0, failedBlocks: 0, rsCheckedBits: 0, rsCorrectedBits: 0 };
+}

@@ -1,0 +1,113 @@
+// Bits and bytes from one order to another. The highest bit of a byte comes first.
+import { Uint32Pointer, Uint8Pointer } from "./simd";
+
+/** Packs the lowest bits of 8 · count bytes. */
+export function packBits(values: Uint8Pointer, count: i32, output: Uint8Pointer): void {
+  const reversed = i32x4(0x04050607, 0x00010203, 0x0c0d0e0f, 0x08090a0b);
+  let i = 0;
+  do {
+    store<u16>(output + i, i8x16.bitmask(i16x8.shl(i8x16.swizzle(v128.load(values + 8 * i), reversed), 7)));
+    i += 2;
+  } while (i < count);
+}
+
+/** Packs words of `width` bits, one to a byte, eight at a time. */
+export function packWords(words: Uint8Pointer, count: i32, width: i32, output: Uint8Pointer): void {
+  const end = words + count;
+  do {
+    const eight = bswap(load<u64>(words));
+    const pairs = (((eight >> 8) & 0x00ff00ff00ff00ff) << width) | (eight & 0x00ff00ff00ff00ff);
+    const fours = (((pairs >> 16) & 0x0000ffff0000ffff) << (2 * width)) | (pairs & 0x0000ffff0000ffff);
+    const all = ((fours >> 32) << (4 * width)) | (fours & 0xffffffff);
+    store<u64>(output, bswap(all << (64 - 8 * width)));
+    words += 8;
+    output += width;
+  } while (words < end);
+}
+
+// @inline
+function bitAt(source: usize, place: u32): u32 {
+  return (u32(load<u8>(source + (place >> 3))) >> (place & 7)) & 1;
+}
+
+/** Makes `count` words of `width` bits. A bit's place is eight times its byte's index, plus its shift in that byte. */
+export function gatherBits(
+  source: Uint8Pointer,
+  places: Uint32Pointer,
+  count: i32,
+  width: i32,
+  output: Uint8Pointer,
+): void {
+  const end = output + count;
+  do {
+    const early = (bitAt(source, load<u32>(places)) << 3) | (bitAt(source, load<u32>(places, 4)) << 2);
+    const high = early | (bitAt(source, load<u32>(places, 8)) << 1) | bitAt(source, load<u32>(places, 12));
+    const late = (bitAt(source, load<u32>(places, 16)) << 3) | (bitAt(source, load<u32>(places, 20)) << 2);
+    const low = late | (bitAt(source, load<u32>(places, 24)) << 1) | bitAt(source, load<u32>(places, 28));
+    store<u8>(output, ((high << 4) | low) >> (8 - width));
+    places += 4 * width;
+  } while (++output < end);
+}
+
+/** Copies bytes that start `shift` bits into the source. */
+export function shiftBytes(source: Uint8Pointer, shift: i32, count: i32, output: Uint8Pointer): void {
+  let i = 0;
+  do {
+    const high = i8x16.shl(v128.load(source + i), shift);
+    const low = i8x16.shr_u(i8x16.shr_u(v128.load(source + i + 1), 1), 7 - shift);
+    v128.store(output + i, v128.or(high, low));
+    i += 16;
+  } while (i < count);
+}
+
+/** output[i] = source[i + stride · ((firstBranch + i) mod branches)]: a convolutional interleaver, or its reverse. */
+export function gatherBranches(
+  source: Uint8Pointer,
+  branches: i32,
+  stride: i32,
+  firstBranch: i32,
+  count: i32,
+  output: Uint8Pointer,
+): void {
+  for (let first = 0; first < min(branches, count); first++) {
+    const delayed = source + stride * ((firstBranch + first) % branches);
+    let i = first;
+    do {
+      store<u8>(output + i, load<u8>(delayed + i));
+      i += branches;
+    } while (i < count);
+  }
+}
+
+/** Makes the two bits from `shift` up, a quadrant, into the code of its step from the one before, at index −1. */
+export function differenceQuadrants(
+  labels: Uint8Pointer,
+  count: i32,
+  shift: i32,
+  codes: i32,
+  output: Uint8Pointer,
+): void {
+  const rest = i8x16.shr_u(i8x16.splat(-1), 8 - shift);
+  let i = 0;
+  do {
+    const current = v128.load(labels + i);
+    const turn = i8x16.sub(i8x16.shr_u(current, shift), i8x16.shr_u(v128.load(labels + i - 1), shift));
+    const code = i8x16.swizzle(i32x4.splat(codes), v128.and(turn, i8x16.splat(3)));
+    v128.store(output + i, v128.or(i8x16.shl(code, shift), v128.and(current, rest)));
+    i += 16;
+  } while (i < count);
+}
+
+/** J.83 clause B.5.5.3 in reverse, in place, on two encoders' registers: X and Y become W and Z, in the lowest bits. */
+export function undoPrecoder(xs: Uint8Pointer, ys: Uint8Pointer, count: i32): void {
+  let i = 0;
+  do {
+    const x = v128.load(xs + i);
+    const y = v128.load(ys + i);
+    const differedBefore = i16x8.shr_u(v128.xor(x, y), 1);
+    const z = v128.xor(v128.xor(x, y), differedBefore);
+    v128.store(xs + i, v128.xor(v128.xor(x, i16x8.shr_u(x, 1)), v128.and(z, differedBefore)));
+    v128.store(ys + i, z);
+    i += 16;
+  } while (i < count);
+}
