@@ -27,6 +27,7 @@ function receiver(name: string, seconds: number, signal: string, flags = "--ts o
 const CABLE = "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k --ppm 2";
 const DONGLE =
   "--standard docsis31 --tune plc --profiles 16 --sample-rate 2.4M --snr 25 --offset 20k --ppm 30 --format cu8";
+const CHANNEL = "--sample-rate 10M --offset 20k --ppm 10 --echoes 0.9:-20";
 const PCAP = "--pcap out.pcap";
 
 export const RECEIVER_BENCHMARKS = [
@@ -40,6 +41,25 @@ export const RECEIVER_BENCHMARKS = [
     30,
     "--standard dvb-s2 --modcod qpsk-1/2 --pilots off --symbol-rate 1.5M --sample-rate 2.4M --snr 2 --format cu8",
   ),
+  receiver(
+    "dvb-s/transponder",
+    10,
+    "--standard dvb-s --symbol-rate 27.5M --sample-rate 45M --snr 9 --offset 1M --format cs8",
+  ),
+  receiver(
+    "dvb-s/dongle",
+    30,
+    "--standard dvb-s --modcod qpsk-1/2 --symbol-rate 1.5M --sample-rate 2.4M --snr 4.2 --format cu8",
+  ),
+  receiver(
+    "dvb-s/dsng",
+    10,
+    "--standard dvb-s --modcod 16qam-7/8 --symbol-rate 6.67M --sample-rate 10M --snr 16 --format cs8",
+  ),
+  receiver("dvb-c", 10, `--standard dvb-c --snr 32 ${CHANNEL}`),
+  receiver("j83b", 10, `--standard j83b --snr 30 ${CHANNEL}`),
+  receiver("atsc/8vsb", 10, `--standard atsc --snr 20 ${CHANNEL}`),
+  receiver("atsc/16vsb", 10, `--standard atsc --modulation 16vsb --snr 32 ${CHANNEL}`),
   receiver("docsis/24mhz", 3, `${CABLE} --bandwidth 22M`, PCAP),
   receiver("docsis/96mhz", 1, `${CABLE} --bandwidth 94M`, PCAP),
   receiver("docsis/192mhz", 0.5, `${CABLE} --bandwidth 190M`, PCAP),

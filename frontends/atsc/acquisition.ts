@@ -51,7 +51,12 @@ function realPower(symbols: Float32Array): number {
  * The equaliser starts blind, on a whole field, where the training sequence would give it 700 symbols. The field sync
  * then only has to tell the place and the mode.
  */
-export function acquire(arena: Arena, stream: SymbolStream, start: number): Acquired | undefined {
+export function acquire(
+  arena: Arena,
+  stream: SymbolStream,
+  start: number,
+  sparse: boolean,
+): Acquired | undefined {
   const pilot = new PilotTracker(
     arena,
     stream.symbols,
@@ -63,7 +68,7 @@ export function acquire(arena: Arena, stream: SymbolStream, start: number): Acqu
   const blocks = Math.min(WINDOW_BLOCKS, Math.floor((stream.symbols.end - start) / equaliser.hop));
   pilot.reach(start + blocks * equaliser.hop + EQUALISER.before, true);
   equaliser.begin(pilot.symbols, start, blocks);
-  if (!openEye(equaliser, pilot.symbols, start, blocks)) return undefined;
+  if (!openEye(equaliser, pilot.symbols, start, blocks, sparse)) return undefined;
   return Arena.scoped((scratch) => {
     const symbols = equaliser.filterAll(scratch, pilot.symbols, start, blocks);
     const field = findFieldStart(symbols);

@@ -18,8 +18,8 @@ function acquirerFor(tuned: Tuned): Acquirer {
   return {
     windowSymbols: WINDOW_SYMBOLS,
     patienceSymbols: 2 * WINDOW_SYMBOLS + MOST_BAD_GROUPS * GROUP_SYMBOLS,
-    acquire(arena, position) {
-      const acquired = acquire(arena, tuned.stream, position);
+    acquire(arena, position, attempts) {
+      const acquired = acquire(arena, tuned.stream, position, attempts % 2 === 0);
       return acquired && new VsbLock(arena, tuned, acquired);
     },
   };
@@ -47,7 +47,7 @@ export function createFrontEnd(sampleRate: number, hints: Hints, host: FrontEndH
   const tuner = new SingleCarrierTuner(
     sampleRate,
     history,
-    (arena, input) => new PilotSearch(arena, input, sampleRate),
+    (arena, recording) => new PilotSearch(arena, recording),
   );
   return new TunedFrontEnd(tuner, listener, sightings);
 }

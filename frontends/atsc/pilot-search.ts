@@ -1,6 +1,5 @@
-import { meanOf } from "../dsp/complex.js";
 import { median, modulo, range, wrapCycles } from "../dsp/maths.js";
-import type { SampleQueue } from "../dsp/sample-queue.js";
+import type { Recording } from "../dsp/recording.js";
 import type { Carrier, CarrierFinder, Wishes } from "../dsp/single-carrier/carrier-search.js";
 import { Channeliser, readChannel } from "../dsp/single-carrier/channeliser.js";
 import { estimateStaggeredRate } from "../dsp/single-carrier/symbol-rate.js";
@@ -34,19 +33,18 @@ export class PilotSearch implements CarrierFinder {
 
   constructor(
     arena: Arena,
-    private readonly input: SampleQueue,
-    private readonly sampleRate: number,
+    private readonly recording: Recording,
   ) {
     this.spectrum = new PowerSpectrum(arena, BINS);
-    this.width = SYMBOL_RATE / 2 / sampleRate;
+    this.width = SYMBOL_RATE / 2 / recording.sampleRate;
     this.span = MEASURED_SAMPLES * Channeliser.decimationFor(this.width);
   }
 
   next(_ended: boolean, [{ hints }]: Wishes[]): Carrier | undefined {
     for (; ; this.position += SPANS_PER_LOOK * this.span) {
-      this.position = Math.max(this.position, this.input.start);
-      if (this.position + this.span > this.input.end) return undefined;
-      this.centres ??= this.look((hints.offset ?? 0) / this.sampleRate);
+      this.position = Math.max(this.position, this.recording.samples.start);
+      if (this.position + this.span > this.recording.samples.end) return undefined;
+      this.centres ??= this.look((hints.offset ?? 0) / this.recording.sampleRate);
       for (let centre = this.centres.shift(); centre !== undefined; centre = this.centres.shift()) {
         const carrier = this.measure(centre);
         if (carrier) return carrier;
@@ -56,7 +54,7 @@ export class PilotSearch implements CarrierFinder {
   }
 
   reject({ centre }: Carrier): void {
-    this.rejected.push({ centre, until: this.position + HOLD_OFF_SECONDS * this.sampleRate });
+    this.rejected.push({ centre, until: this.position + HOLD_OFF_SECONDS * this.recording.sampleRate });
   }
 
   restart(position: number): void {
@@ -67,7 +65,7 @@ export class PilotSearch implements CarrierFinder {
   /** The centres that a channel would have with any of the spectrum's spikes as its pilot, the nearest first. */
   private look(wanted: number): number[] {
     this.spectrum.fade(0);
-    this.spectrum.add(this.input.view(this.position, SPECTRUM_SAMPLES));
+    this.spectrum.add(this.recording.samples.view(this.position, SPECTRUM_SAMPLES));
     const powers = this.spectrum.powers();
     const at = (bin: number): number => powers[modulo(bin, BINS)];
     const isPeak = (bin: number): boolean =>
@@ -86,13 +84,13 @@ export class PilotSearch implements CarrierFinder {
   }
 
   private measure(centre: number): Carrier | undefined {
-    const { input, position, span, width } = this;
+    const { recording, position, span, width } = this;
     const decimation = Channeliser.decimationFor(width);
-    const rough = { centre, symbolRate: width, dc: meanOf(input.view(position, span)) };
+    const rough = { centre, symbolRate: width };
     const tolerance = decimation * (1 / BINS + MOST_CLOCK_ERROR * width);
     const estimate = Arena.scoped((arena) =>
       estimateStaggeredRate(
-        readChannel(arena, input, rough, position, span),
+        readChannel(arena, recording, rough, position, span),
         width * decimation,
         ROLL_OFF,
         tolerance,
@@ -102,7 +100,6 @@ export class PilotSearch implements CarrierFinder {
     return {
       centre: wrapCycles(centre + estimate.centre / decimation),
       symbolRate: estimate.symbolRate / decimation,
-      dc: rough.dc,
       rollOff: ROLL_OFF,
       seenFrom: position,
       seenUntil: position + span,

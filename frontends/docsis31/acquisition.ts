@@ -2,7 +2,7 @@
 import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
 import type { FrontEndHost } from "../contract.js";
 import { retuned, type Timing, timingAt, usefulSamples } from "../dsp/ofdm/symbol-clock.js";
-import type { Recording } from "../dsp/ofdm/symbol-cutter.js";
+import type { Recording } from "../dsp/recording.js";
 import type { Catalogue } from "./catalogue.js";
 import type { Channel } from "./channel.js";
 import { DataPath, rowsForData } from "./data-path.js";

@@ -1,7 +1,8 @@
 import { plcWidth } from "../../demux/docsis/ocd.js";
 import type { FrontEndHost } from "../contract.js";
 import { SymbolClock, type Timing } from "../dsp/ofdm/symbol-clock.js";
-import { type CutterSettings, type Recording, SymbolCutter } from "../dsp/ofdm/symbol-cutter.js";
+import { type CutterSettings, SymbolCutter } from "../dsp/ofdm/symbol-cutter.js";
+import type { Recording } from "../dsp/recording.js";
 import { Arena } from "../kernels/arena.js";
 import type { Equaliser } from "./equaliser.js";
 import { FRAME_SYMBOLS, framePhase, PLC_DATA_SYMBOLS, spacingHz } from "./parameters.js";

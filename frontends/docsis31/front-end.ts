@@ -2,10 +2,8 @@ import { DATA_PROFILES, profileName } from "../../demux/docsis/dpd.js";
 import { SettopError } from "../../demux/failure.js";
 import { withPrefix } from "../../demux/units.js";
 import type { FrontEnd, FrontEndHost } from "../contract.js";
-import { DcEstimator } from "../dsp/dc-estimator.js";
 import { clamp } from "../dsp/maths.js";
-import type { Recording } from "../dsp/ofdm/symbol-cutter.js";
-import { SampleQueue } from "../dsp/sample-queue.js";
+import { Recording } from "../dsp/recording.js";
 import { Arena } from "../kernels/arena.js";
 import { type Context, readDescriptors, surveyProfiles, train } from "./acquisition.js";
 import { Catalogue } from "./catalogue.js";
@@ -55,16 +53,14 @@ export class Docsis31FrontEnd implements FrontEnd {
       LEAST_HISTORY_SECONDS,
       MOST_HISTORY_SECONDS,
     );
-    const samples = new SampleQueue(this.arena, Math.ceil(seconds * sampleRate));
-    this.recording = { sampleRate, samples, dc: new DcEstimator(sampleRate), ended: false };
+    this.recording = new Recording(this.arena, sampleRate, Math.ceil(seconds * sampleRate));
     this.context = { recording: this.recording, host };
     this.search = new PlcSearch(this.arena, this.recording, settings.offsetHz);
     this.process = this.run();
   }
 
   push(samples: Float32Array): void {
-    this.recording.samples.append(samples);
-    this.recording.dc.add(samples);
+    this.recording.append(samples);
     this.process.next();
   }
 

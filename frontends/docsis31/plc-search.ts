@@ -3,7 +3,7 @@ import { meanPower } from "../dsp/complex.js";
 import { clamp, nextPowerOfTwo, range, wrapCycles } from "../dsp/maths.js";
 import { findGuard } from "../dsp/ofdm/guard-search.js";
 import type { Timing } from "../dsp/ofdm/symbol-clock.js";
-import type { Recording } from "../dsp/ofdm/symbol-cutter.js";
+import type { Recording } from "../dsp/recording.js";
 import { FastResampler, flatFilter } from "../dsp/resampler.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";

@@ -34,8 +34,3 @@ export function innerProduct(a: Float32Array, b: Float32Array): Complex {
 export function squaredMagnitude({ re, im }: Complex): number {
   return re * re + im * im;
 }
-
-export function meanOf(values: Float32Array): Complex {
-  const { re, im } = sum(values);
-  return { re: (2 * re) / values.length, im: (2 * im) / values.length };
-}

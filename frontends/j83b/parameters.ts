@@ -42,7 +42,7 @@ export const MODES: Mode[] = [
     frameCodewords: 88,
     sync: "01110001111010000100110111010100",
     trailerBits: 40,
-    requiredSnrDb: 27.7,
+    requiredSnrDb: 27.5,
   },
 ];
 

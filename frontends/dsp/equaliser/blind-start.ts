@@ -12,12 +12,14 @@ const SETTLED = 0.002;
 /**
  * Opens a closed eye, with no carrier phase and no constellation. Echoes make a signal more like noise, so the taps
  * are moved, by Shalvi and Weinstein's Newton steps, to where its kurtosis is least. Returns false for mere noise.
+ * A `sparse` start is far cleaner if the trouble is echoes, but drops the many small taps that notch a tone.
  */
 export function openEye(
   equaliser: BlockEqualiser,
   input: SampleQueue,
   position: number,
   blocks: number,
+  sparse: boolean,
 ): boolean {
   const { hop, errors, shape } = equaliser;
   const noiseKurtosis = shape.real ? 3 : 2;
@@ -33,7 +35,7 @@ export function openEye(
     if (!(deficit > LEAST_DEFICIT)) return false;
     const rate = Math.min(MOST_RATE, 1 / deficit);
     equaliser.update({ weak: rate, strong: rate });
-    equaliser.prune();
+    if (sparse) equaliser.prune();
     if (Math.abs(deficit - lastDeficit) < SETTLED) break;
     lastDeficit = deficit;
   }

@@ -65,7 +65,7 @@ export class BlockEqualiser {
     this.taps = arena.complex(before + after);
     [this.mirroredResponse, this.spectrum, this.work] = [block(), block(), block()];
     [this.output, this.paddedErrors, this.gradient] = [block(), block(), block()];
-    this.errors = slice(this.paddedErrors, after, this.hop);
+    this.errors = arena.complex(this.hop);
     this.powers = arena.array(Float32Array, fftSize);
     this.weights = arena.array(Float32Array, fftSize);
   }
@@ -101,6 +101,10 @@ export class BlockEqualiser {
 
   /** Takes in the `errors`. The taps stay as they are until `update`. */
   learn(): void {
+    const { after, real } = this.shape;
+    const [output, errors] = [this.output, this.paddedErrors].map((block) => slice(block, after, this.hop));
+    // Noise pulls all taps towards zero. Left in, that would favour the weak ones, which give way more slowly.
+    kernels.decorrelate(this.errors, output, this.hop, Number(!real), errors);
     fft(this.paddedErrors, this.work);
     kernels.accumulateCross(this.work, this.spectrum, this.weights, this.shape.fftSize, this.gradient);
     this.lessons++;
@@ -113,19 +117,20 @@ export class BlockEqualiser {
     const { taps, work, gradient, lessons } = this;
     inverseFft(gradient, work);
     kernels.clearComplex(gradient, fftSize);
-    const step = (first: number, count: number, from: number): void =>
-      kernels.stepTaps(
-        slice(taps, first, count),
-        slice(work, from, count),
-        count,
-        weak / lessons,
-        (strong - weak) / lessons,
-        KNEE * this.energy,
-      );
-    step(0, before, fftSize - before);
-    step(before, after, 0);
+    const [least, extra, knee] = [weak / lessons, (strong - weak) / lessons, KNEE * this.energy];
+    kernels.stepTaps(taps, slice(work, fftSize - before, before), before, least, extra, knee);
+    kernels.stepTaps(slice(taps, before, after), work, after, least, extra, knee);
     this.lessons = 0;
     this.applyTaps();
+  }
+
+  /** Returns a function that brings the taps back to what they are now. */
+  checkpoint(): () => void {
+    const saved = this.taps.slice();
+    return () => {
+      this.taps.set(saved);
+      this.applyTaps();
+    };
   }
 
   /** Drops the taps that are no more than the noise of their estimate, which most of them are. */

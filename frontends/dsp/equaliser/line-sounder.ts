@@ -10,6 +10,7 @@ import type { BlockEqualiser } from "./block-equaliser.js";
 const LOOKS_PER_SECOND = 200;
 const SOUNDING_SECONDS = 1;
 const FEWEST_LOOKS = 8;
+const CENTRE_BINS = 2.5;
 const CONSTELLATION_SYMBOLS = 4096;
 
 /** The flat part of a single carrier's band. Frequencies are in cycles a symbol, as the equaliser sees them. */
@@ -94,12 +95,20 @@ export class LineSounder {
       inverted,
       wireless,
       response: this.response(source),
-      errorTotals: totals.error.map((_, k) => totals.error[source(k)] / signal),
+      errorTotals: totals.error.map((_, k) =>
+        this.isAtCentre(source(k)) ? NaN : totals.error[source(k)] / signal,
+      ),
       errorCounts: new Float64Array(count).fill(totals.looks),
       constellation: { bits: band.constellationBits, values: this.constellation },
     };
     [this.totals, this.constellation, this.readAt] = [new Totals(count), new Float32Array(0), seconds];
     return sounding;
+  }
+
+  /** What stands at the recording's centre is the radio's own, and no ingress. */
+  private isAtCentre(k: number): boolean {
+    const { zeroHz, bins, symbolRate } = this.band;
+    return Math.abs(this.firstBin + k + (zeroHz * bins) / symbolRate) < CENTRE_BINS;
   }
 
   /** With a mean power of one. */

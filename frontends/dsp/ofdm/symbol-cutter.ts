@@ -1,9 +1,8 @@
 import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { slice } from "../complex.js";
-import type { DcEstimator } from "../dc-estimator.js";
 import { clamp, nextPowerOfTwo } from "../maths.js";
-import type { SampleQueue } from "../sample-queue.js";
+import type { Recording } from "../recording.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
 import {
   type Band,
@@ -21,14 +20,6 @@ const BATCH_CELLS = 1 << 16;
 const SMALLEST_SHARED_FFT = 512;
 /** The batches that other threads may be working on. The clock's corrections take effect this much later. */
 export const BATCHES_AHEAD = 6;
-
-/** A recording, as far as it has come. */
-export interface Recording {
-  sampleRate: number;
-  samples: SampleQueue;
-  dc: DcEstimator;
-  ended: boolean;
-}
 
 export interface CutterSettings {
   band: Band;

@@ -2,112 +2,130 @@ import { Arena } from "../../kernels/arena.js";
 import { openEye } from "../equaliser/blind-start.js";
 import { BlockEqualiser, hopOf } from "../equaliser/block-equaliser.js";
 import { toDb } from "../maths.js";
-import type { SampleQueue } from "../sample-queue.js";
-import type { Sightings } from "../single-carrier/sightings.js";
+import { symbolRateOf, type Tuned } from "../single-carrier/tuned.js";
 import { guessCarrier, guessFrequency } from "./carrier-guess.js";
 import type { CarrierState } from "./carrier-loop.js";
 import { CoherentStream } from "./coherent-stream.js";
 import type { Decoding, Modulation, PilotlessScheme } from "./scheme.js";
-import { SlicerNoise } from "./slicer-noise.js";
+import { slicerNoiseOf } from "./slicer-noise.js";
 
 const TRIAL_BLOCKS = 4;
 /** A constellation is tried if its SNR is no further below what it needs. A wrong one reads lower still. */
-const HOPELESS_DB = 3.5;
+const HOPELESS_DB = 4;
+/** The equaliser is trained on the window again while that takes this share off the errors. */
+const [MOST_TRAININGS, WORTHWHILE] = [4, 0.05];
 
 export interface Acquired {
   stream: CoherentStream;
   modulation: Modulation;
-  noise: SlicerNoise;
   decoding: Decoding;
   /** Of the window's symbols, which the stream holds. */
   slicerRatio: number;
 }
 
-/** A constellation that the symbols fit. */
+/** A constellation with the carrier that suits it best. */
 interface Fit {
   modulation: Modulation;
-  snrDb: number;
   stream: CoherentStream;
-  noise: SlicerNoise;
   start: CarrierState;
   /** The errors over the square of the points' distance, by which constellations can be compared. */
   blur: number;
 }
 
-/** Finds out what a window of a carrier's symbols is: equaliser, then carrier, then constellation, then code. */
+export function windowSymbolsOf({ equaliser, windowBlocks }: PilotlessScheme): number {
+  return windowBlocks * hopOf(equaliser) + equaliser.before;
+}
+
+/** Finds out what one window of a carrier's symbols is: equaliser, then carrier, then constellation, then code. */
 export class Acquisition {
-  readonly windowSymbols: number;
-  private readonly noises = new Map<Modulation, SlicerNoise>();
+  private readonly equaliser: BlockEqualiser;
+  /** At the end of the input there may be fewer than the window has room for. */
+  private readonly blocks: number;
 
   constructor(
+    private readonly arena: Arena,
     private readonly scheme: PilotlessScheme,
-    private readonly input: SampleQueue,
-    private readonly symbolRate: number,
-    private readonly sightings: Sightings,
+    private readonly tuned: Tuned,
+    private readonly position: number,
   ) {
-    this.windowSymbols = windowSymbolsOf(scheme);
+    this.equaliser = new BlockEqualiser(arena, scheme.equaliser);
+    this.blocks = Math.min(
+      scheme.windowBlocks,
+      Math.floor((tuned.stream.symbols.end - position) / this.equaliser.hop),
+    );
   }
 
-  attempt(arena: Arena, position: number): Acquired | undefined {
-    const { scheme, input } = this;
-    const equaliser = new BlockEqualiser(arena, scheme.equaliser);
-    const blocks = Math.min(scheme.windowBlocks, Math.floor((input.end - position) / equaliser.hop));
+  attempt(sparse: boolean): Acquired | undefined {
+    const { scheme, equaliser, position, blocks } = this;
+    const input = this.tuned.stream.symbols;
     equaliser.begin(input, position, blocks);
-    if (scheme.dense && !openEye(equaliser, input, position, blocks)) return undefined;
-    const fits = this.fitAll(arena, equaliser, position, blocks).sort((a, b) => a.blur - b.blur);
-    for (const { modulation, snrDb } of fits.slice(0, 1))
-      this.sightings.last = { mode: modulation.name, snrDb, requiredSnrDb: modulation.requiredSnrDb };
-    for (const { stream, modulation, noise, start } of fits) {
-      stream.rehearse(start, blocks, true);
-      let slicerRatio = 0;
-      for (let block = 0; block < scheme.windowBlocks; block++) {
-        const passage = stream.advance();
-        if (block < blocks) slicerRatio += passage.slicerRatio / blocks;
-      }
-      const symbols = stream.symbols.view(position, scheme.windowBlocks * equaliser.hop);
-      const decoding = scheme.recognise(modulation, symbols, arena);
-      if (decoding) return { stream, modulation, noise, decoding, slicerRatio };
+    if (scheme.dense && !openEye(equaliser, input, position, blocks, sparse)) return undefined;
+    const restore = equaliser.checkpoint();
+    let isFirst = true;
+    for (const fit of this.fitAll().sort((a, b) => a.blur - b.blur)) {
+      const { name, requiredSnrDb, slicer } = fit.modulation;
+      restore();
+      const slicerRatio = this.train(fit);
+      const snrDb = -toDb(slicerNoiseOf(slicer()).trueRatio(slicerRatio));
+      if (!(snrDb > requiredSnrDb - HOPELESS_DB)) continue;
+      if (isFirst) this.tuned.sightings.last = { mode: name, snrDb, requiredSnrDb };
+      isFirst = false;
+      const decoding = this.recognise(fit);
+      if (decoding) return { ...fit, decoding, slicerRatio };
     }
     return undefined;
   }
 
-  private fitAll(arena: Arena, equaliser: BlockEqualiser, position: number, blocks: number): Fit[] {
-    const { input, symbolRate } = this;
-    const { modulations } = this.scheme.candidatesAt(symbolRate);
+  private fitAll(): Fit[] {
+    const { modulations } = this.scheme.candidatesAt(symbolRateOf(this.tuned));
+    const symmetries = [...new Set(modulations.map(({ symmetry }) => symmetry))];
     return Arena.scoped((scratch) => {
-      const symbols = equaliser.filterAll(scratch, input, position, blocks);
-      return [...new Set(modulations.map(({ symmetry }) => symmetry))].flatMap((symmetry) => {
-        const frequency = guessFrequency(symbols, symmetry);
+      const symbols = this.equaliser.filterAll(
+        scratch,
+        this.tuned.stream.symbols,
+        this.position,
+        this.blocks,
+      );
+      const frequencies = new Map(
+        symmetries.map((symmetry) => [symmetry, guessFrequency(symbols, symmetry)]),
+      );
+      return modulations.flatMap((modulation) => {
+        const frequency = frequencies.get(modulation.symmetry);
         if (frequency === undefined) return [];
-        return modulations
-          .filter((modulation) => modulation.symmetry === symmetry)
-          .flatMap((modulation) => {
-            const start = guessCarrier(symbols, frequency, modulation.slicer(), symmetry);
-            return this.fit(arena, equaliser, position, modulation, start) ?? [];
-          });
+        return this.fit(
+          modulation,
+          guessCarrier(symbols, frequency, modulation.slicer(), modulation.symmetry),
+        );
       });
     });
   }
 
-  private fit(
-    arena: Arena,
-    equaliser: BlockEqualiser,
-    position: number,
-    modulation: Modulation,
-    start: CarrierState,
-  ): Fit | undefined {
+  private fit(modulation: Modulation, start: CarrierState): Fit {
+    const { arena, tuned, equaliser, position } = this;
     const slicer = modulation.slicer();
-    const place = { position, capacity: 2 * this.windowSymbols, symbolRate: this.symbolRate };
-    const stream = new CoherentStream(arena, this.input, equaliser, slicer, place);
-    const ratio = stream.rehearse(start, TRIAL_BLOCKS, false);
-    const noise = this.noises.get(modulation) ?? new SlicerNoise(slicer);
-    this.noises.set(modulation, noise);
-    const snrDb = -toDb(noise.trueRatio(ratio));
-    if (!(snrDb > modulation.requiredSnrDb - HOPELESS_DB)) return undefined;
-    return { stream, modulation, noise, start, snrDb, blur: ratio / slicer.leastDistance ** 2 };
+    const place = { position, capacity: 2 * windowSymbolsOf(this.scheme), symbolRate: symbolRateOf(tuned) };
+    const stream = new CoherentStream(arena, tuned.stream.symbols, equaliser, slicer, place);
+    const blur = stream.rehearse(start, TRIAL_BLOCKS, false) / slicer.leastDistance ** 2;
+    return { modulation, stream, start, blur };
   }
-}
 
-export function windowSymbolsOf({ equaliser, windowBlocks }: PilotlessScheme): number {
-  return windowBlocks * hopOf(equaliser) + equaliser.before;
+  /** Returns the slicer's ratio. */
+  private train({ stream, start, blur, modulation }: Fit): number {
+    let ratio = blur * modulation.slicer().leastDistance ** 2;
+    for (let pass = 0, last = Infinity; pass < MOST_TRAININGS && ratio < (1 - WORTHWHILE) * last; pass++) {
+      last = ratio;
+      ratio = stream.rehearse(start, this.blocks, true);
+    }
+    return ratio;
+  }
+
+  private recognise({ stream, modulation }: Fit): Decoding | undefined {
+    const { scheme, position } = this;
+    for (let block = 0; block < scheme.windowBlocks; block++) stream.advance();
+    return scheme.recognise(
+      modulation,
+      stream.symbols.view(position, stream.symbols.end - position),
+      this.arena,
+    );
+  }
 }

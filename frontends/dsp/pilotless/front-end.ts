@@ -14,13 +14,12 @@ const MOST_BLOCK_SYMBOLS = 33_000;
 
 function acquirerFor(scheme: PilotlessScheme, tuned: Tuned): Acquirer {
   const symbolRate = symbolRateOf(tuned);
-  const acquisition = new Acquisition(scheme, tuned.stream.symbols, symbolRate, tuned.sightings);
-  const { windowSymbols } = acquisition;
+  const windowSymbols = windowSymbolsOf(scheme);
   return {
     windowSymbols,
     patienceSymbols: 2 * windowSymbols + (blocksAhead(symbolRate) + 3) * MOST_BLOCK_SYMBOLS,
-    acquire(arena, position) {
-      const acquired = acquisition.attempt(arena, position);
+    acquire(arena, position, attempts) {
+      const acquired = new Acquisition(arena, scheme, tuned, position).attempt(attempts % 2 === 0);
       return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position);
     },
   };

@@ -5,6 +5,7 @@ import type { Lock } from "../single-carrier/relocking-reader.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../single-carrier/tuned.js";
 import type { Acquired } from "./acquisition.js";
 import type { InnerJob, PilotlessScheme } from "./scheme.js";
+import { slicerNoiseOf } from "./slicer-noise.js";
 
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;
@@ -127,7 +128,7 @@ export class PilotlessLock implements Lock {
       this.tuned.sightings.hasDecoded ||= packets.length > 0;
       const events = [
         ...this.signalling(),
-        { ...measured, counters: { ...(recognised && innerCounters), ...counters } },
+        { ...measured, counters: { ...(recognised && sureSymbols >= count && innerCounters), ...counters } },
       ];
       return packets.length > 0 ? [...events, { type: "transport", packets }] : events;
     };
@@ -141,7 +142,7 @@ export class PilotlessLock implements Lock {
 
   private measure(end: number): Omit<Reading, "counters"> {
     const { total, blocks } = this.errors;
-    const ratio = this.acquired.noise.trueRatio(total / blocks);
+    const ratio = slicerNoiseOf(this.acquired.modulation.slicer()).trueRatio(total / blocks);
     this.noiseScale = ratio / (total / blocks) || 1;
     // A block that needed no new symbols is measured by the last ones.
     this.errors = { total: 1e-6 * (total / blocks), blocks: 1e-6 };

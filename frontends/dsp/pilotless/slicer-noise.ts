@@ -31,7 +31,7 @@ function reading(slicer: Slicer, noisePower: number): number {
 }
 
 /** A slicer takes the nearest point for the one sent, and so underrates strong noise. This undoes that. */
-export class SlicerNoise {
+class SlicerNoise {
   /** Above this SNR the slicer is always right. */
   private readonly safeSnrDb: number;
   private readonly readingDb = memoise((step: number) =>
@@ -52,4 +52,12 @@ export class SlicerNoise {
     const part = Math.min(1, (givenDb - below) / (above - below));
     return fromDb((step - 1 + part) * STEP_DB - this.safeSnrDb);
   }
+}
+
+const noises = new WeakMap<Slicer, SlicerNoise>();
+
+export function slicerNoiseOf(slicer: Slicer): SlicerNoise {
+  const noise = noises.get(slicer) ?? new SlicerNoise(slicer);
+  noises.set(slicer, noise);
+  return noise;
 }

@@ -1,7 +1,7 @@
 import { withPrefix } from "../../../demux/units.js";
 import { Arena } from "../../kernels/arena.js";
-import { meanOf } from "../complex.js";
 import { best, clamp, nextPowerOfTwo, wrapCycles } from "../maths.js";
+import type { Recording } from "../recording.js";
 import type { SampleQueue } from "../sample-queue.js";
 import { PowerSpectrum } from "../spectrum.js";
 import { type ChannelPlace, Channeliser, readChannel } from "./channeliser.js";
@@ -73,6 +73,7 @@ interface Mark {
 /** Finds single carriers of any symbol rate, anywhere in a recording. */
 export class CarrierSearch implements CarrierFinder {
   private readonly spectrum: PowerSpectrum;
+  private readonly input: SampleQueue;
   private position = 0;
   private notBefore = 0;
   /** Since when measurable bands have been held back for a slower one that fits the hints better. */
@@ -84,16 +85,17 @@ export class CarrierSearch implements CarrierFinder {
 
   constructor(
     arena: Arena,
-    private readonly input: SampleQueue,
-    private readonly sampleRate: number,
+    private readonly recording: Recording,
   ) {
+    const { sampleRate, samples } = recording;
+    this.input = samples;
     const bins = clamp(nextPowerOfTwo(sampleRate / RESOLUTION_HZ), 1024, 16384);
     this.spectrum = new PowerSpectrum(arena, bins);
   }
 
   get quarry(): string {
     const rates = [NARROWEST_BINS / this.spectrum.bins, WIDEST_SHARE];
-    return `carrier of ${rates.map((rate) => withPrefix(rate * this.sampleRate, "Bd")).join(" to ")}`;
+    return `carrier of ${rates.map((rate) => withPrefix(rate * this.recording.sampleRate, "Bd")).join(" to ")}`;
   }
 
   next(ended: boolean, wishes: Wishes[]): Carrier | undefined {
@@ -153,7 +155,7 @@ export class CarrierSearch implements CarrierFinder {
 
   /** Without hints, a carrier that the radio is tuned to comes before a clearer one beside it. */
   private misfit({ centre, width }: Band): number {
-    const { sampleRate } = this;
+    const { sampleRate } = this.recording;
     const { symbolRate, offset: offsetHz } = this.wishes[0].hints;
     const distance = Math.abs(wrapCycles(centre - (offsetHz ?? 0) / sampleRate)) / width;
     const rateError = symbolRate === undefined ? 0 : Math.abs(Math.log((width * sampleRate) / symbolRate));
@@ -169,10 +171,9 @@ export class CarrierSearch implements CarrierFinder {
     const rough = {
       centre: band.centre,
       symbolRate: band.width,
-      dc: meanOf(this.input.view(seenFrom, span)),
     };
     const estimate = Arena.scoped((arena) => {
-      const samples = readChannel(arena, this.input, rough, seenFrom, span);
+      const samples = readChannel(arena, this.recording, rough, seenFrom, span);
       const rollOffs = [...new Set(this.wishes.flatMap((each) => each.rollOffs))];
       return estimateSymbolRate(samples, band.width * decimation, rollOffs, LEAST_SIGNIFICANCE);
     });
@@ -189,7 +190,6 @@ export class CarrierSearch implements CarrierFinder {
     return {
       centre,
       symbolRate: found.width,
-      dc: rough.dc,
       rollOff,
       seenFrom,
       seenUntil: this.position,

@@ -1,6 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
-import { type Complex, slice, ZERO } from "../complex.js";
+import { slice, ZERO } from "../complex.js";
 import { kaiserLowPass } from "../pulses.js";
+import type { Recording } from "../recording.js";
 import { Resampler } from "../resampler.js";
 import { SampleQueue } from "../sample-queue.js";
 
@@ -14,8 +15,6 @@ const INPUT_STEP = 1 << 15;
 export interface ChannelPlace {
   centre: number;
   symbolRate: number;
-  /** The radio's own offset from zero, which is no part of any signal. */
-  dc: Complex;
 }
 
 /** One carrier's part of a recording, moved to zero and brought down to under five samples a symbol. */
@@ -27,7 +26,7 @@ export class Channeliser {
   /** `capacity` is the most output that a read will ask for. */
   constructor(
     arena: Arena,
-    private readonly input: SampleQueue,
+    private readonly recording: Recording,
     private readonly place: ChannelPlace,
     firstPosition: number,
     capacity: number,
@@ -48,7 +47,7 @@ export class Channeliser {
 
   /** The output position at which the input so far runs out. */
   get inputEnd(): number {
-    return this.input.end / this.decimation;
+    return this.recording.samples.end / this.decimation;
   }
 
   /** The oldest input that is still needed, once no read will start before `position`. */
@@ -58,12 +57,12 @@ export class Channeliser {
 
   /** Works towards output position `end`, and says whether it is there. `padded` reads on past the input's end. */
   reach(end: number, padded: boolean): boolean {
-    if (!this.stage) return padded || this.input.end >= end;
+    if (!this.stage) return padded || this.recording.samples.end >= end;
     const { filter, mixed, output, step } = this.stage;
     while (output.end < end) {
       const first = output.end * this.decimation - filter.margin;
-      if (!padded && first + mixed.length / 2 > this.input.end) return false;
-      this.input.readShifted(first, this.place.centre, mixed, this.place.dc);
+      if (!padded && first + mixed.length / 2 > this.recording.samples.end) return false;
+      this.recording.samples.readShifted(first, this.place.centre, mixed, this.recording.dc.offset);
       filter.run(mixed, filter.margin, this.decimation, output.extend(step));
     }
     return true;
@@ -73,7 +72,13 @@ export class Channeliser {
   read(position: number, count: number, frequency: number, buffer: Float32Array): Float32Array {
     const output = slice(buffer, 0, count);
     if (this.stage) this.stage.output.readShifted(position, frequency, output, ZERO);
-    else this.input.readShifted(position, this.place.centre + frequency, output, this.place.dc);
+    else
+      this.recording.samples.readShifted(
+        position,
+        this.place.centre + frequency,
+        output,
+        this.recording.dc.offset,
+      );
     return output;
   }
 }
@@ -81,14 +86,14 @@ export class Channeliser {
 /** A channel's samples over `span` samples of input. */
 export function readChannel(
   arena: Arena,
-  input: SampleQueue,
+  recording: Recording,
   place: ChannelPlace,
   from: number,
   span: number,
 ): Float32Array {
   const decimation = Channeliser.decimationFor(place.symbolRate);
   const [first, count] = [Math.ceil(from / decimation), Math.floor(span / decimation)];
-  const channel = new Channeliser(arena, input, place, from, count + 1);
+  const channel = new Channeliser(arena, recording, place, from, count + 1);
   channel.reach(first + count, true);
   return channel.read(first, count, 0, arena.complex(count));
 }

@@ -18,8 +18,8 @@ export interface Acquirer {
   /** The symbols that `acquire` looks at. */
   windowSymbols: number;
   patienceSymbols: number;
-  /** Tries the window that starts at symbol `position`. The lock keeps its memory in `arena`. */
-  acquire(arena: Arena, position: number): Lock | undefined;
+  /** Tries the window that starts at symbol `position`, after so many others. The lock keeps its memory in `arena`. */
+  acquire(arena: Arena, position: number, attempts: number): Lock | undefined;
 }
 
 /** A window is not worth trying at the end of the input, unless this much of it is there. */
@@ -32,6 +32,7 @@ export class RelockingReader implements SymbolReader {
   private readonly arena = new Arena();
   private lock?: Lock;
   private position = 0;
+  private attempts = 0;
 
   constructor(
     private readonly tuned: Tuned,
@@ -69,7 +70,7 @@ export class RelockingReader implements SymbolReader {
       this.position += windowSymbols / 2
     ) {
       symbols.discardBefore(this.position - windowSymbols / 8);
-      this.lock = this.acquirer.acquire(this.arena, this.position);
+      this.lock = this.acquirer.acquire(this.arena, this.position, this.attempts++);
       if (this.lock) {
         this.announce(true, this.position);
         return this.lock;

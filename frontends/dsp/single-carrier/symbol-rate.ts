@@ -10,6 +10,8 @@ import { strongestLine } from "../spectral-line.js";
 /** How far each side of a rough edge the true one is looked for, as a share of the rough rate. */
 const EDGE_REACH = 0.24;
 const RATE_TOLERANCE = 0.2;
+/** At one symbol a sample the two edges are the same bins, and match whatever they hold. */
+const FASTEST = 0.97;
 const PROFILE_CELLS = 240;
 
 /** Frequencies are in cycles a sample. */
@@ -106,7 +108,11 @@ export function estimateSymbolRate(
     const reach = Math.round(EDGE_REACH * roughRate * bins);
     const [upper, lower] = [edge, -edge].map((middle) => edgeSignal(arena, spectrum, middle, reach));
     kernels.multiplyConjugate(upper, lower, upper.length / 2, upper);
-    const line = strongestLine(upper, 0, RATE_TOLERANCE * 2 * edge);
+    const [slowest, fastest] = [
+      (1 - RATE_TOLERANCE) * 2 * edge,
+      Math.min(FASTEST * bins, (1 + RATE_TOLERANCE) * 2 * edge),
+    ];
+    const line = strongestLine(upper, (slowest + fastest) / 2 - 2 * edge, Math.max(0, fastest - slowest) / 2);
     return { symbolRate: (2 * edge + line.bin) / bins, significance: line.significance };
   });
   if (!(significance >= leastSignificance)) return undefined;

@@ -3,6 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { wrapCycles } from "../maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../pulses.js";
 import { RampFilter, type Wander } from "../ramp-filter.js";
+import type { Recording } from "../recording.js";
 import { FastResampler, type FilterDesign } from "../resampler.js";
 import { SampleQueue } from "../sample-queue.js";
 import type { Carrier } from "./carrier-search.js";
@@ -56,7 +57,7 @@ export class SymbolStream {
   private readonly mixed: Float32Array;
 
   /** Starts at input position `from`. */
-  constructor(arena: Arena, input: SampleQueue, carrier: Carrier, from: number, shape: StreamShape) {
+  constructor(arena: Arena, recording: Recording, carrier: Carrier, from: number, shape: StreamShape) {
     const decimation = Channeliser.decimationFor(carrier.symbolRate);
     const pulsePeriod = 1 / (carrier.symbolRate * decimation);
     const period = shape.staggered ? pulsePeriod / 2 : pulsePeriod;
@@ -67,7 +68,13 @@ export class SymbolStream {
     const mostSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
     this.matchedFilter = new FastResampler(arena, design, mostSamples);
     this.mixed = arena.complex(mostSamples);
-    this.channel = new Channeliser(arena, input, carrier, from - 2 * this.margin * decimation, mostSamples);
+    this.channel = new Channeliser(
+      arena,
+      recording,
+      carrier,
+      from - 2 * this.margin * decimation,
+      mostSamples,
+    );
     const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
     const measuredSymbols = (carrier.seenUntil - carrier.seenFrom) * carrier.symbolRate;
     const periodVariance = ((RATE_UNCERTAINTY_CYCLES * period) / measuredSymbols) ** 2;

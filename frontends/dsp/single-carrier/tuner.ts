@@ -1,7 +1,7 @@
 import { withPrefix } from "../../../demux/units.js";
 import { Arena } from "../../kernels/arena.js";
 import { wrapCycles } from "../maths.js";
-import { SampleQueue } from "../sample-queue.js";
+import { Recording } from "../recording.js";
 import { type Carrier, type CarrierFinder, CarrierSearch, type Wishes } from "./carrier-search.js";
 import { type StreamShape, SymbolStream } from "./symbol-stream.js";
 
@@ -40,7 +40,7 @@ interface Tuning {
  */
 export class SingleCarrierTuner {
   private readonly arena = new Arena();
-  private readonly input: SampleQueue;
+  private readonly recording: Recording;
   private readonly search: CarrierFinder;
   private listeners: Listener[] = [];
   private carrier?: Carrier;
@@ -53,10 +53,10 @@ export class SingleCarrierTuner {
   constructor(
     private readonly sampleRate: number,
     historySamples: number,
-    createSearch: (arena: Arena, input: SampleQueue) => CarrierFinder,
+    createSearch: (arena: Arena, recording: Recording) => CarrierFinder,
   ) {
-    this.input = new SampleQueue(this.arena, historySamples);
-    this.search = createSearch(this.arena, this.input);
+    this.recording = new Recording(this.arena, sampleRate, historySamples);
+    this.search = createSearch(this.arena, this.recording);
   }
 
   join(listener: Listener): void {
@@ -65,7 +65,7 @@ export class SingleCarrierTuner {
 
   push(listener: Listener, samples: Float32Array): void {
     if (listener !== this.listeners[0]) return;
-    this.input.append(samples);
+    this.recording.append(samples);
     this.run(false);
   }
 
@@ -110,12 +110,12 @@ export class SingleCarrierTuner {
   private tune(ended: boolean): Carrier | undefined {
     const found = this.search.next(ended, this.listeners);
     if (!found) return undefined;
-    const from = Math.max(found.replayFrom, this.decodedUntil, this.input.start);
+    const from = Math.max(found.replayFrom, this.decodedUntil, this.recording.samples.start);
     this.tunings = this.listeners.flatMap((listener) => {
       const carrier = listener.accept(found);
       if (!carrier) return [];
       const arena = new Arena();
-      const stream = new SymbolStream(arena, this.input, carrier, from, listener.stream);
+      const stream = new SymbolStream(arena, this.recording, carrier, from, listener.stream);
       return { listener, arena, stream, reader: listener.createReader(stream, carrier, arena) };
     });
     return found;
@@ -151,7 +151,7 @@ export class SingleCarrierTuner {
   private noteProgress(stream: SymbolStream, { recognisedUntil }: SymbolReader): void {
     if (recognisedUntil === undefined) return;
     this.decodedUntil = Math.max(this.decodedUntil, stream.inputPosition(recognisedUntil));
-    this.input.discardBefore(Math.min(this.decodedUntil, stream.inputNeededFrom));
+    this.recording.samples.discardBefore(Math.min(this.decodedUntil, stream.inputNeededFrom));
   }
 
   private drop(tuning: Tuning): void {
@@ -175,6 +175,6 @@ export function createTuner(sampleRate: number): SingleCarrierTuner {
   return new SingleCarrierTuner(
     sampleRate,
     HISTORY_SAMPLES,
-    (arena, input) => new CarrierSearch(arena, input, sampleRate),
+    (arena, recording) => new CarrierSearch(arena, recording),
   );
 }

@@ -101,3 +101,29 @@ export function placeTaps(
     v128.store(complexAt(output, n & (size - 1)), f32x4.mul(v128.load(complexAt(taps, before + n)), gains));
   }
 }
+
+/** output = errors, less their part along the values. With an `imaginaryGain` of zero, only the values' real parts count. */
+export function decorrelate(
+  errors: Float32Pointer,
+  values: Float32Pointer,
+  count: i32,
+  imaginaryGain: f32,
+  output: Float32Pointer,
+): void {
+  const gains = f32x4(1, imaginaryGain, 1, imaginaryGain);
+  let products = f32x4.splat(0);
+  let squares = f32x4.splat(1e-12);
+  let n = 0;
+  do {
+    const pair = f32x4.mul(v128.load(complexAt(values, n)), gains);
+    products = multiplyAdd(pair, v128.load(complexAt(errors, n)), products);
+    squares = multiplyAdd(pair, pair, squares);
+    n += 2;
+  } while (n < count);
+  const shares = f32x4.mul(gains, f32x4.splat(-sumLanes(products) / sumLanes(squares)));
+  do {
+    n -= 2;
+    const pair = v128.load(complexAt(values, n));
+    v128.store(complexAt(output, n), multiplyAdd(pair, shares, v128.load(complexAt(errors, n))));
+  } while (n > 0);
+}

@@ -10,6 +10,7 @@ import {
   wrapCycles,
 } from "../../../frontends/dsp/maths.js";
 import { type Complex, squaredMagnitude } from "../../../frontends/dsp/complex.js";
+import { findNearEcho } from "./near-echo.js";
 
 const OVERSAMPLING = 4;
 /** In cells of one over the bandwidth: paths nearer than this merge under the window. */
@@ -121,15 +122,44 @@ function isSkirt(direct: Float32Array, delay: number): boolean {
   return nearer > there;
 }
 
-/** Takes the strongest peak out of the delay profile again and again, so that no echo's side lobe passes for another. */
+function mainDelay(response: Float32Array): number {
+  const profile = profileOf(response);
+  return peakDelay(profile, profile.indexOf(profile.reduce((a, b) => Math.max(a, b))));
+}
+
+function pathResponse(like: Float32Array, gain: Complex, delay: number): Float32Array {
+  return delayed(
+    like.map((_, i) => (i % 2 ? gain.im : gain.re)),
+    delay,
+  );
+}
+
 export function findPaths(response: Float32Array): Paths {
   const count = response.length / 2;
+  const rough = delayed(response, -mainDelay(response));
+  const near = findNearEcho(withGapsBridged(rough), RESOLUTION_CELLS + 0.5);
+  if (!near) return findDistinctPaths(rough);
+  const echo = pathResponse(rough, near.gain, near.delay);
+  const rest = rough.map((value, i) => value - echo[i]);
+  const shift = mainDelay(rest);
+  const paths = findDistinctPaths(delayed(rest, -shift));
+  const power = squaredMagnitude(near.gain) / squaredMagnitude(meanUnder(paths.direct, blackman(count)));
+  const alignedEcho = delayed(echo, -shift);
+  return {
+    aligned: delayed(rough, -shift),
+    direct: paths.direct,
+    completed: paths.completed.map((value, i) => value + alignedEcho[i]),
+    echoes: power > WEAKEST_ECHO ? [{ delay: near.delay - shift, power }, ...paths.echoes] : paths.echoes,
+  };
+}
+
+/** Takes the strongest peak out of the delay profile again and again, so that no echo's side lobe passes for another. */
+function findDistinctPaths(aligned: Float32Array): Paths {
+  const count = aligned.length / 2;
   const window = blackman(count);
-  const whole = profileOf(response);
-  const aligned = delayed(response, -peakDelay(whole, whole.indexOf(whole.reduce((a, b) => Math.max(a, b)))));
   const main = meanUnder(aligned, window);
   const [direct, echoes, tried] = [Float32Array.from(aligned), [] as Path[], [0]];
-  const reflected = new Float32Array(response.length);
+  const reflected = new Float32Array(aligned.length);
   let rest = withoutBend(direct, window);
   let profile = profileOf(rest.map((value) => value || 0));
   while (tried.length <= MOST_CANDIDATES && echoes.length < MOST_ECHOES) {
@@ -142,10 +172,7 @@ export function findPaths(response: Float32Array): Paths {
     if (!(power > WEAKEST_ECHO)) break;
     if (!isSteady(turned, gain) || isSkirt(direct, delay)) continue;
     echoes.push({ delay, power });
-    const echo = delayed(
-      direct.map((_, i) => (i % 2 ? gain.im : gain.re)),
-      delay,
-    );
+    const echo = pathResponse(direct, gain, delay);
     echo.forEach((value, i) => (direct[i] -= value));
     echo.forEach((value, i) => (reflected[i] += value));
     rest = withoutBend(direct, window);
