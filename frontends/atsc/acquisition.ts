@@ -1,10 +1,12 @@
 import { openEye } from "../dsp/equaliser/blind-start.js";
-import { BlockEqualiser, hopOf } from "../dsp/equaliser/block-equaliser.js";
+import { BlockEqualiser } from "../dsp/equaliser/block-equaliser.js";
+import { hopOf } from "../dsp/equaliser/block-filter.js";
 import type { SymbolStream } from "../dsp/single-carrier/symbol-stream.js";
 import { Arena } from "../kernels/arena.js";
 import { findFieldStart } from "./field-sync.js";
 import {
   dataPower,
+  EQUALISER,
   FIELD_GROUPS,
   FIELD_SYMBOLS,
   GROUP_SYMBOLS,
@@ -13,8 +15,6 @@ import {
 } from "./parameters.js";
 import { PilotTracker } from "./pilot-tracker.js";
 
-/** From −95 to +285 µs: an echo of −10 to +40 µs, and the repeats that undoing it makes. */
-const EQUALISER = { fftSize: 16384, before: 1024, after: 3072, real: true };
 /** A little more than a field. */
 const WINDOW_BLOCKS = 22;
 export const WINDOW_SYMBOLS = (WINDOW_BLOCKS + 1) * hopOf(EQUALISER);

@@ -7,9 +7,9 @@ import type { Tuned } from "../dsp/single-carrier/tuned.js";
 import { TunedFrontEnd } from "../dsp/single-carrier/tuned-front-end.js";
 import { HISTORY_SAMPLES, type Listener, SingleCarrierTuner } from "../dsp/single-carrier/tuner.js";
 import { acquire, WINDOW_SYMBOLS } from "./acquisition.js";
-import { GROUP_SYMBOLS, ROLL_OFF } from "./parameters.js";
+import { ROLL_OFF } from "./parameters.js";
 import { PilotSearch } from "./pilot-search.js";
-import { MOST_BAD_GROUPS, VsbLock } from "./vsb-lock.js";
+import { PATIENCE_SYMBOLS, VsbLock } from "./vsb-lock.js";
 
 export const NAME = "ATSC";
 const HISTORY_SECONDS = 0.09;
@@ -17,7 +17,7 @@ const HISTORY_SECONDS = 0.09;
 function acquirerFor(tuned: Tuned): Acquirer {
   return {
     windowSymbols: WINDOW_SYMBOLS,
-    patienceSymbols: 2 * WINDOW_SYMBOLS + MOST_BAD_GROUPS * GROUP_SYMBOLS,
+    patienceSymbols: 2 * WINDOW_SYMBOLS + PATIENCE_SYMBOLS,
     acquire(arena, position, attempts) {
       const acquired = acquire(arena, tuned.stream, position, attempts % 2 === 0);
       return acquired && new VsbLock(arena, tuned, acquired);
@@ -28,7 +28,7 @@ function acquirerFor(tuned: Tuned): Acquirer {
 /**
  * VSB, from samples to transport packets:
  *
- *   tuner ─ symbols ─▶ pilot tracker ─▶ equaliser ⇄ group decoder ─▶ outer decoder
+ *   tuner ─ symbols ─▶ pilot tracker ─▶ equaliser ⇄ group decoder (three in four on any thread) ─▶ outer decoder
  */
 export function createFrontEnd(sampleRate: number, hints: Hints, host: FrontEndHost): FrontEnd {
   const sightings = new Sightings(NAME);

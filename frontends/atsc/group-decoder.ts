@@ -1,10 +1,12 @@
+import { memoise } from "../../demux/memoise.js";
+import { innerProduct } from "../dsp/complex.js";
 import { range } from "../dsp/maths.js";
 import { ConvolutionalCode } from "../fec/convolutional/code.js";
 import { LANES, Viterbi } from "../fec/convolutional/viterbi.js";
-import type { Arena } from "../kernels/arena.js";
+import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { bitPlaces, ENCODERS, GROUP_DATA, type GroupLayout, LANE } from "./group-layout.js";
-import { dataBits, groupBytes, type Mode } from "./parameters.js";
+import { ENCODERS, firstEncoders, GROUP_DATA, type GroupLayout, LANE } from "./group-layout.js";
+import { dataBits, dataPower, type Mode, MODES } from "./parameters.js";
 
 /** The entries of the cost table for each unit of level, and the cost of being one unit from a subset. */
 const [ENTRIES_PER_UNIT, UNIT_COST] = [14, 6];
@@ -24,43 +26,48 @@ function costTable(): Uint8Array {
   });
 }
 
-export interface GroupDecisions {
-  /** The symbols whose errors were written. */
-  symbols: number;
+export interface GroupReading {
+  /** The errors' power, and how far the gain is too low, as shares of the levels'. */
+  errorRatio: number;
+  shortfall: number;
   counters: Record<string, number>;
 }
 
 /** A group's equalised symbols to its bytes. Its decisions are what the equaliser learns from. */
-export class GroupDecoder {
-  readonly bytes: Uint8Array;
-  private readonly viterbi: Viterbi;
-  private readonly table: Uint32Array;
-  private readonly costs: Uint32Array;
-  private readonly costBytes: Uint8Array;
-  private readonly registers: Uint8Array;
-  private readonly labels: Uint8Array;
+class GroupDecoder {
+  private readonly viterbi = new Viterbi(permanent, FEED_FORWARD);
+  private readonly table = permanent.copy(Uint32Array, new Uint32Array(costTable().buffer));
+  private readonly costs = permanent.array(Uint32Array, LANES * LANE.steps);
+  private readonly costBytes = new Uint8Array(
+    this.costs.buffer,
+    this.costs.byteOffset,
+    this.costs.byteLength,
+  );
+  private readonly labels = permanent.array(Uint8Array, LANES * LANE.steps);
 
-  constructor(
-    arena: Arena,
-    private readonly mode: Mode,
-  ) {
-    this.bytes = arena.array(Uint8Array, groupBytes(mode));
-    this.viterbi = new Viterbi(arena, FEED_FORWARD);
-    this.table = arena.copy(Uint32Array, new Uint32Array(costTable().buffer));
-    this.costs = arena.array(Uint32Array, LANES * LANE.steps);
-    this.costBytes = new Uint8Array(this.costs.buffer, this.costs.byteOffset, this.costs.byteLength);
-    this.registers = arena.array(Uint8Array, LANES * LANE.steps);
-    this.labels = arena.array(Uint8Array, LANES * LANE.steps);
-  }
+  constructor(private readonly mode: Mode) {}
 
-  /** `gain` scales the values to levels. */
-  decode(values: Float32Array, gain: number, layout: GroupLayout, errors: Float32Array): GroupDecisions {
-    const { mode, labels, bytes } = this;
+  /** `gain` scales the values to levels. What each lacks of its level goes to `errors`. */
+  decode(
+    values: Float32Array,
+    gain: number,
+    layout: GroupLayout,
+    errors: Float32Array,
+    bytes: Uint8Array,
+  ): GroupReading {
+    const { mode, labels } = this;
+    let counters = {};
     kernels.clearComplex(errors, errors.length / 2);
-    if (mode.trellis) return this.decodeTrellis(values, gain, layout.byLane, errors);
-    kernels.sliceLevels(values, layout.inOrder, GROUP_DATA, gain, mode.levels - 1, labels, errors);
-    kernels.packWords(labels, GROUP_DATA, dataBits(mode), bytes);
-    return { symbols: GROUP_DATA, counters: {} };
+    if (mode.trellis) {
+      counters = this.decodeTrellis(values, gain, layout.byStep, errors);
+      kernels.joinDibits(labels.subarray(LANES * LANE.first), firstEncoders(), firstEncoders().length, bytes);
+    } else {
+      kernels.sliceLevels(values, layout.inOrder, GROUP_DATA, gain, mode.levels - 1, labels, errors);
+      kernels.packWords(labels, GROUP_DATA, dataBits(mode), bytes);
+    }
+    const energy = (GROUP_DATA * dataPower(mode)) / gain ** 2;
+    const errorRatio = kernels.energy(errors, errors.length / 2) / energy;
+    return { errorRatio, shortfall: innerProduct(errors, values).re / energy + errorRatio, counters };
   }
 
   private decodeTrellis(
@@ -68,26 +75,23 @@ export class GroupDecoder {
     gain: number,
     places: Int32Array,
     errors: Float32Array,
-  ): GroupDecisions {
-    const { registers, labels, bytes } = this;
-    kernels.lookUpCosts(values, places, places.length, gain * ENTRIES_PER_UNIT, this.table, this.costs);
+  ): Record<string, number> {
+    const { labels } = this;
     // The precoder needs the step before the first.
     const first = LANE.first - 1;
-    this.viterbi.decodeLanes(this.costBytes, LANE.steps, { ...LANE, first }, registers);
-    let channelErrors = 0;
-    for (let at = first; at < ENCODERS * LANE.steps; at += LANE.steps) {
-      channelErrors += kernels.sliceSubsets(
-        values,
-        places.subarray(at),
-        LANE.end - first,
-        gain,
-        registers.subarray(at),
-        labels.subarray(at),
-        errors,
-      );
-    }
-    kernels.gatherBits(labels, bitPlaces(), bytes.length, 8, bytes);
-    const symbols = ENCODERS * (LANE.end - first);
-    return { symbols, counters: { channelErrors, checkedBits: 3 * symbols } };
+    const [rows, own] = [LANE.end - first, places.subarray((ENCODERS * first) / 4)];
+    kernels.lookUpCosts(values, places, LANE.steps, gain * ENTRIES_PER_UNIT, this.table, this.costs);
+    this.viterbi.decodeInterleaved(this.costBytes, { ...LANE, first }, labels);
+    const channelErrors = kernels.sliceSubsets(
+      values,
+      own,
+      rows,
+      gain,
+      labels.subarray(LANES * first),
+      errors,
+    );
+    return { channelErrors, checkedBits: 3 * ENCODERS * rows };
   }
 }
+
+export const groupDecoderOf = memoise((mode: number) => new GroupDecoder(MODES[mode]));

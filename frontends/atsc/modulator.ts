@@ -5,7 +5,14 @@ import { slice } from "../dsp/complex.js";
 import { SymbolModulator } from "../dsp/single-carrier/symbol-modulator.js";
 import { kernels } from "../kernels/runtime.js";
 import { fieldSync } from "./field-sync.js";
-import { bitPlaces, encoderOf, ENCODERS, GROUP_DATA, LANE, laneIndexOf, positionOf } from "./group-layout.js";
+import {
+  encoderOf,
+  ENCODERS,
+  firstEncoders,
+  GROUP_DATA,
+  positionOf,
+  STEPS_PER_BYTE,
+} from "./group-layout.js";
 import { OuterEncoder } from "./outer-code.js";
 import {
   dataBits,
@@ -24,14 +31,13 @@ import {
 /** A/53, figure 6.8: for each of the twelve, the precoder's last output and the encoder's two cells. */
 class TrellisEncoders {
   private readonly states = Array.from({ length: ENCODERS }, () => ({ z2: 0, first: 0, second: 0 }));
-  private readonly dibits = new Uint8Array(ENCODERS * LANE.steps);
 
   encode(bytes: Uint8Array, labels: Uint8Array): void {
-    const { dibits } = this;
-    dibits.fill(0);
-    bitPlaces().forEach((place, i) => (dibits[place >> 3] |= readBit(bytes, i) << (place & 7)));
     for (let n = 0; n < labels.length; n++) {
-      const dibit = dibits[laneIndexOf(n)];
+      const step = Math.floor(n / ENCODERS);
+      const load = Math.floor(step / STEPS_PER_BYTE);
+      const byte = bytes[ENCODERS * load + ((encoderOf(n) + ENCODERS - firstEncoders()[load]) % ENCODERS)];
+      const dibit = (byte >> (6 - 2 * (step % STEPS_PER_BYTE))) & 3;
       const state = this.states[encoderOf(n)];
       const z0 = state.second;
       state.z2 ^= dibit >> 1;

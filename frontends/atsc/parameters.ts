@@ -15,6 +15,9 @@ export const FIELD_SYMBOLS = FIELD_GROUPS * GROUP_SYMBOLS + SEGMENT_SYMBOLS;
 export const [CODEWORD_BYTES, MESSAGE_BYTES] = [207, 187];
 export const INTERLEAVING: Interleaving = { branches: 52, step: 4 };
 
+/** From −95 to +285 µs: an echo of −10 to +40 µs, and the repeats that undoing it makes. */
+export const EQUALISER = { fftSize: 16384, before: 1024, after: 3072, real: true };
+
 export interface Mode {
   name: string;
   /** PABC of clause D.5.5.4. */

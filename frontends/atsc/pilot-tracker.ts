@@ -1,5 +1,5 @@
 import { type Complex, innerProduct, squaredMagnitude } from "../dsp/complex.js";
-import { angleCycles, best, range, wrapCycles } from "../dsp/maths.js";
+import { angleCycles, best, clamp, median, range, TWO_PI, wrapCycles } from "../dsp/maths.js";
 import { hann } from "../dsp/pulses.js";
 import { SampleQueue } from "../dsp/sample-queue.js";
 import type { Arena } from "../kernels/arena.js";
@@ -9,6 +9,8 @@ import { kernels } from "../kernels/runtime.js";
 const [STEP, WINDOW] = [1024, 3072];
 /** In steps. A shorter memory of the level would cut into the data around the pilot. */
 const [FREQUENCY_MEMORY, LEVEL_MEMORY] = [64, 64];
+const MOST_LEVEL_CHANGE = 0.25;
+const SURVEYED_STEPS = 128;
 /** The window is tuned afresh when the pilot is this far from it, in cycles a symbol. */
 const TOLERATED_DRIFT = 2e-5;
 
@@ -24,7 +26,6 @@ export class PilotTracker {
   private tunedTo = NaN;
   private phase: number;
   private level = 0;
-  private steps = 0;
 
   /** `drift` is where the band's centre is thought to be, in cycles a symbol. */
   constructor(
@@ -50,6 +51,7 @@ export class PilotTracker {
     this.inverted = this.frequency > drift;
     const { re, im } = this.read(position, this.frequency);
     this.phase = angleCycles(re, im);
+    this.level = this.surveyLevel(position);
   }
 
   /** Of the band's centre, in cycles a symbol. */
@@ -72,11 +74,10 @@ export class PilotTracker {
 
   private advance(): void {
     const start = this.symbols.end;
-    const { re, im } = this.read(start + STEP, this.frequency);
-    const surprise = wrapCycles(angleCycles(re, im) - this.phase - this.frequency * STEP);
+    const { surprise, level } = this.compare(start + STEP, this.phase);
     const slope = this.frequency + surprise / STEP;
-    this.steps++;
-    this.level += (Math.hypot(re, im) - this.level) / Math.min(this.steps, LEVEL_MEMORY);
+    const limit = MOST_LEVEL_CHANGE * Math.abs(this.level);
+    this.level += clamp(level - this.level, -limit, limit) / LEVEL_MEMORY;
     const output = this.symbols.extend(STEP);
     kernels.mix(
       this.input.viewOrPadded(start, STEP, this.scratch),
@@ -91,6 +92,29 @@ export class PilotTracker {
     kernels.mix(output, STEP, this.level, 0, 1, 0, 0, output);
     this.phase = wrapCycles(this.phase + slope * STEP);
     this.frequency += surprise / STEP / FREQUENCY_MEMORY;
+  }
+
+  /** Signed, as the first phase may be half a turn out. */
+  private surveyLevel(position: number): number {
+    let { phase } = this;
+    const levels = range(1, SURVEYED_STEPS).map((step) => {
+      const { surprise, level } = this.compare(position + step * STEP, phase);
+      phase += this.frequency * STEP + surprise;
+      return level;
+    });
+    return median(levels);
+  }
+
+  /**
+   * The pilot at symbol `middle`, against its `phase` a step before. Data that is not random, as when a transmitter
+   * starts, can weaken the pilot or turn it over, but leaves it on its line.
+   */
+  private compare(middle: number, phase: number): { surprise: number; level: number } {
+    const { re, im } = this.read(middle, this.frequency);
+    const angle = Math.atan2(im, re) - TWO_PI * (phase + this.frequency * STEP);
+    const [level, across] = [Math.cos(angle), Math.sin(angle)].map((part) => part * Math.hypot(re, im));
+    const along = Math.max(Math.abs(level), Math.abs(this.level) / 2);
+    return { surprise: angleCycles(along, level < 0 ? -across : across), level };
   }
 
   /** The amplitude and phase of a tone at symbol `middle`. */

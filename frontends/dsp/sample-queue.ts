@@ -60,6 +60,12 @@ export class SampleQueue {
     return slice(this.buffer, position - this.origin, count);
   }
 
+  /** Fills `output` from `position` on. What the queue does not hold reads as zeros. */
+  copyTo(position: number, output: Float32Array): void {
+    const held = this.viewOrPadded(position, output.length / 2, output);
+    if (held.byteOffset !== output.byteOffset) kernels.copyComplex(held, output.length / 2, output);
+  }
+
   /** As `view`, but what the queue does not hold reads as zeros, in a copy that is made in `spare`. */
   viewOrPadded(position: number, count: number, spare: Float32Array): Float32Array {
     if (position >= this.start && position + count <= this.end) return this.view(position, count);

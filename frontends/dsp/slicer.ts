@@ -30,6 +30,8 @@ export class Slicer {
   /** For each fine cell, how much nearer the label's bit of this shift is to being a zero than a one. */
   readonly softBitTable = memoise((shift: number) => this.buildSoftBitTable(shift));
   readonly leastDistance: number;
+  /** The points are the odd multiples of `unit`, up to `outermost` of them. That is zero for 8PSK. */
+  readonly grid: { unit: number; outermost: number };
   private everyPoint?: Uint8Array;
 
   constructor(readonly constellation: Constellation) {
@@ -38,19 +40,15 @@ export class Slicer {
     for (let i = 2; i < points.length; i += 2)
       least = Math.min(least, Math.hypot(points[i] - points[0], points[i + 1] - points[1]));
     this.leastDistance = least;
-    const reach = Math.max(...points) / (least / 2) + 2;
-    this.cellGain = Math.max(4, Math.floor(COARSE_SIDE / 2 / reach)) / (least / 2);
+    const outermost = Math.max(...points) / (least / 2);
+    const isGrid = Math.abs(outermost - Math.round(outermost)) < 0.01;
+    this.grid = isGrid ? { unit: least / 2, outermost: Math.round(outermost) } : { unit: 1, outermost: 0 };
+    this.cellGain = Math.max(4, Math.floor(COARSE_SIDE / 2 / (outermost + 2))) / (least / 2);
   }
 
   /** The nearest point's label in each coarse cell. */
   get labels(): Uint8Array {
     return (this.everyPoint ??= this.labelTables(1, () => 0));
-  }
-
-  labelAt(re: number, im: number): number {
-    const index = (part: number): number =>
-      clamp(Math.floor(part * this.cellGain + COARSE_SIDE / 2), 0, COARSE_SIDE - 1);
-    return this.labels[COARSE_SIDE * index(im) + index(re)];
   }
 
   /** The fine cell of each symbol, which is all that the look-ups need. */

@@ -4,6 +4,8 @@ const PAGE_BYTES = 65536;
 const SLAB_BYTES = 1 << 20;
 /** Kernels work in whole vectors, so they may read and write this far past the count that they are given. */
 const SLACK_BYTES = 64;
+/** Arrays that all start on a page would fight over the same sets of the cache, so each starts this much later. */
+const [STAGGER_BYTES, CACHE_WAY_BYTES] = [23 * 64, 4096];
 
 interface Block {
   address: number;
@@ -12,6 +14,7 @@ interface Block {
 
 /** Sizes are powers of two, so that any freed block fits a later request. Untouched pages cost nothing. */
 const freeBlocks = new Map<number, Block[]>();
+let stagger = 0;
 let slab: Block = { address: 0, size: 0 };
 
 /** Growing a shared memory is atomic, which lets every thread keep a heap of its own without locks. */
@@ -27,12 +30,15 @@ function carve(size: number): Block {
   return block;
 }
 
-function allocate(bytes: number): Block {
+/** Returns the block, and the address in it of zeroed room for so many bytes. */
+function allocate(bytes: number): { block: Block; address: number } {
   const size = 2 ** Math.ceil(Math.log2(bytes + SLACK_BYTES));
   const used = freeBlocks.get(size)?.pop();
-  if (!used) return carve(size);
-  new Uint8Array(kernelRuntime.memory.buffer, used.address, bytes + SLACK_BYTES).fill(0);
-  return used;
+  const block = used ?? carve(size);
+  stagger = (stagger + STAGGER_BYTES) % CACHE_WAY_BYTES;
+  const address = block.address + (bytes + SLACK_BYTES + stagger <= size ? stagger : 0);
+  if (used) new Uint8Array(kernelRuntime.memory.buffer, address, bytes + SLACK_BYTES).fill(0);
+  return { block, address };
 }
 
 interface ArrayType<T> {
@@ -55,9 +61,9 @@ export class Arena {
   }
 
   array<T>(type: ArrayType<T>, length: number): T {
-    const block = allocate(length * type.BYTES_PER_ELEMENT);
+    const { block, address } = allocate(length * type.BYTES_PER_ELEMENT);
     this.blocks.push(block);
-    return new type(kernelRuntime.memory.buffer, block.address, length);
+    return new type(kernelRuntime.memory.buffer, address, length);
   }
 
   copy<T extends { set(values: ArrayLike<number>): void }>(type: ArrayType<T>, values: ArrayLike<number>): T {

@@ -4,6 +4,7 @@ import { slice } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
 import { median, modulo } from "../maths.js";
 import type { SampleQueue } from "../sample-queue.js";
+import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 
 /** No frequency learns faster than one with this share of the mean power. */
 const LEAST_POWER = 0.02;
@@ -12,18 +13,9 @@ const SPECTRUM_LESSONS = 256;
 /** A tap of this share of the total power learns half-way between the two rates. */
 const KNEE = 3e-4;
 
-export interface EqualiserShape {
-  fftSize: number;
-  /** The taps ahead of the main one, and the rest. Both are even. */
-  before: number;
-  after: number;
+export interface EqualiserShape extends FilterShape {
   /** Only the output's real part counts. */
   real?: boolean;
-}
-
-/** The outputs of one block. */
-export function hopOf({ fftSize, before, after }: EqualiserShape): number {
-  return fftSize - before - after;
 }
 
 /** How much of the way to the best taps for the last lessons is gone: by a weak tap, and by a strong one. */
@@ -44,9 +36,8 @@ export class BlockEqualiser {
   readonly errors: Float32Array;
   /** The earliest first. */
   private readonly taps: Float32Array;
-  private readonly spectrum: Float32Array;
+  private readonly blockFilter: BlockFilter;
   private readonly work: Float32Array;
-  private readonly output: Float32Array;
   private readonly paddedErrors: Float32Array;
   private readonly gradient: Float32Array;
   private readonly powers: Float32Array;
@@ -63,8 +54,13 @@ export class BlockEqualiser {
     const block = (): Float32Array => arena.complex(fftSize);
     this.hop = hopOf(shape);
     this.taps = arena.complex(before + after);
-    [this.mirroredResponse, this.spectrum, this.work] = [block(), block(), block()];
-    [this.output, this.paddedErrors, this.gradient] = [block(), block(), block()];
+    this.blockFilter = new BlockFilter(arena, shape);
+    [this.mirroredResponse, this.work, this.paddedErrors, this.gradient] = [
+      block(),
+      block(),
+      block(),
+      block(),
+    ];
     this.errors = arena.complex(this.hop);
     this.powers = arena.array(Float32Array, fftSize);
     this.weights = arena.array(Float32Array, fftSize);
@@ -73,7 +69,7 @@ export class BlockEqualiser {
   /** Starts with one tap, which gives so many blocks of `input` unit power. */
   begin(input: SampleQueue, position: number, blocks: number): void {
     for (let block = 0; block < blocks; block++) {
-      this.transform(input, position + block * this.hop);
+      fft(this.inputAt(input, position + block * this.hop), this.blockFilter.spectrum);
       this.survey();
     }
     const power = this.reweigh();
@@ -84,10 +80,7 @@ export class BlockEqualiser {
 
   /** The outputs from `position` on, valid until the next call. */
   filter(input: SampleQueue, position: number): Float32Array {
-    this.transform(input, position);
-    kernels.multiplyConjugate(this.spectrum, this.mirroredResponse, this.shape.fftSize, this.work);
-    inverseFft(this.work, this.output);
-    return slice(this.output, this.shape.after, this.hop);
+    return this.blockFilter.run(this.inputAt(input, position), this.mirroredResponse);
   }
 
   /** The outputs of so many blocks in one array. */
@@ -102,11 +95,17 @@ export class BlockEqualiser {
   /** Takes in the `errors`. The taps stay as they are until `update`. */
   learn(): void {
     const { after, real } = this.shape;
-    const [output, errors] = [this.output, this.paddedErrors].map((block) => slice(block, after, this.hop));
+    const errors = slice(this.paddedErrors, after, this.hop);
     // Noise pulls all taps towards zero. Left in, that would favour the weak ones, which give way more slowly.
-    kernels.decorrelate(this.errors, output, this.hop, Number(!real), errors);
+    kernels.decorrelate(this.errors, this.blockFilter.output, this.hop, Number(!real), errors);
     fft(this.paddedErrors, this.work);
-    kernels.accumulateCross(this.work, this.spectrum, this.weights, this.shape.fftSize, this.gradient);
+    kernels.accumulateCross(
+      this.work,
+      this.blockFilter.spectrum,
+      this.weights,
+      this.shape.fftSize,
+      this.gradient,
+    );
     this.lessons++;
     this.survey();
     if (this.surveyed >= SPECTRUM_LESSONS) this.reweigh();
@@ -142,13 +141,12 @@ export class BlockEqualiser {
     this.applyTaps();
   }
 
-  private transform(input: SampleQueue, position: number): void {
-    const { fftSize, after } = this.shape;
-    fft(input.viewOrPadded(position - after, fftSize, this.work), this.spectrum);
+  private inputAt(input: SampleQueue, position: number): Float32Array {
+    return input.viewOrPadded(position - this.shape.after, this.shape.fftSize, this.work);
   }
 
   private survey(): void {
-    kernels.accumulatePower(this.spectrum, this.shape.fftSize, 1, this.powers);
+    kernels.accumulatePower(this.blockFilter.spectrum, this.shape.fftSize, 1, this.powers);
     this.surveyed++;
   }
 

@@ -7,7 +7,7 @@ import { modulo } from "../maths.js";
 import { hann } from "../pulses.js";
 import type { BlockEqualiser } from "./block-equaliser.js";
 
-const LOOKS_PER_SECOND = 200;
+const LOOKS_PER_SECOND = 150;
 const SOUNDING_SECONDS = 1;
 const FEWEST_LOOKS = 8;
 const CENTRE_BINS = 2.5;
@@ -38,7 +38,8 @@ export class LineSounder {
   private readonly outputBins: Float32Array;
   private readonly errorBins: Float32Array;
   private totals: Totals;
-  private constellation = new Float32Array(0);
+  private readonly constellation = new Float32Array(2 * CONSTELLATION_SYMBOLS);
+  private shown = 0;
   private lookedAt = -Infinity;
   private readAt?: number;
 
@@ -73,10 +74,9 @@ export class LineSounder {
     this.transform(output, this.outputBins);
     this.transform(errors, this.errorBins);
     this.addLook(noiseScale);
-    if (this.constellation.length < 2 * CONSTELLATION_SYMBOLS) {
-      const more = slice(symbols, 0, CONSTELLATION_SYMBOLS - this.constellation.length / 2);
-      this.constellation = Float32Array.from([...this.constellation, ...more]);
-    }
+    const more = slice(symbols, 0, CONSTELLATION_SYMBOLS - this.shown);
+    this.constellation.set(more, 2 * this.shown);
+    this.shown += more.length / 2;
   }
 
   /** What has been gathered, if a sounding is due or this is the `last`. */
@@ -99,9 +99,9 @@ export class LineSounder {
         this.isAtCentre(source(k)) ? NaN : totals.error[source(k)] / signal,
       ),
       errorCounts: new Float64Array(count).fill(totals.looks),
-      constellation: { bits: band.constellationBits, values: this.constellation },
+      constellation: { bits: band.constellationBits, values: this.constellation.slice(0, 2 * this.shown) },
     };
-    [this.totals, this.constellation, this.readAt] = [new Totals(count), new Float32Array(0), seconds];
+    [this.totals, this.shown, this.readAt] = [new Totals(count), 0, seconds];
     return sounding;
   }
 

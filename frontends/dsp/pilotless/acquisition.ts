@@ -1,6 +1,7 @@
 import { Arena } from "../../kernels/arena.js";
 import { openEye } from "../equaliser/blind-start.js";
-import { BlockEqualiser, hopOf } from "../equaliser/block-equaliser.js";
+import { BlockEqualiser } from "../equaliser/block-equaliser.js";
+import { hopOf } from "../equaliser/block-filter.js";
 import { toDb } from "../maths.js";
 import { symbolRateOf, type Tuned } from "../single-carrier/tuned.js";
 import { guessCarrier, guessFrequency } from "./carrier-guess.js";

@@ -53,12 +53,12 @@ export function guessCarrier(
 ): CarrierState {
   return Arena.scoped((arena) => {
     const loop = new CarrierLoop(arena, slicer);
-    const [output, errors] = [arena.complex(PHASE_SYMBOLS), arena.complex(PHASE_SYMBOLS)];
+    const output = arena.complex(PHASE_SYMBOLS);
     const gain = 1 / Math.sqrt(meanPower(symbols));
     const phases = range(0, TRIED_PHASES - 1).map((i) => i / TRIED_PHASES / symmetry);
     const phase = best(phases, (each) => {
       loop.reset({ phase: each, frequency, gain }, true);
-      return -loop.follow(slice(symbols, SKIPPED_SYMBOLS, PHASE_SYMBOLS), output, errors);
+      return -loop.follow(slice(symbols, SKIPPED_SYMBOLS, PHASE_SYMBOLS), output);
     });
     return { phase: phase - frequency * SKIPPED_SYMBOLS, frequency, gain };
   });

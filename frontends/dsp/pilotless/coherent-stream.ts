@@ -15,6 +15,8 @@ export interface Passage {
   output: Float32Array;
   symbols: Float32Array;
   slicerRatio: number;
+  /** Of a block that the equaliser has learnt from. */
+  errors?: Float32Array;
 }
 
 /** A carrier's symbols after the equaliser and the carrier loop: on the points of its constellation, but for noise. */
@@ -33,7 +35,7 @@ export class CoherentStream {
     { position, capacity, symbolRate }: { position: number; capacity: number; symbolRate: number },
   ) {
     this.symbols = new SampleQueue(arena, capacity + equaliser.hop, position);
-    this.loop = new CarrierLoop(arena, slicer);
+    this.loop = new CarrierLoop(arena, slicer, symbolRate);
     this.scratch = arena.complex(equaliser.hop);
     this.lessonBlocks = Math.ceil(symbolRate / equaliser.hop / LESSONS_PER_SECOND);
   }
@@ -59,16 +61,16 @@ export class CoherentStream {
     return this.symbols.end + this.equaliser.hop + this.equaliser.shape.before <= this.input.end;
   }
 
-  /** Adds a block of symbols. The equaliser's errors are then those of this block. */
   advance(): Passage {
     const { equaliser } = this;
     const output = equaliser.filter(this.input, this.symbols.end);
     const symbols = this.symbols.extend(equaliser.hop);
-    const slicerRatio = this.loop.follow(output, symbols, equaliser.errors);
-    if (++this.blocks % this.lessonBlocks === 0) {
+    const errors = ++this.blocks % this.lessonBlocks === 0 ? equaliser.errors : undefined;
+    const slicerRatio = this.loop.follow(output, symbols, errors);
+    if (errors) {
       equaliser.learn();
       equaliser.update(TRACKING);
     }
-    return { output, symbols, slicerRatio };
+    return { output, symbols, slicerRatio, errors };
   }
 }

@@ -1,4 +1,5 @@
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
+import { blocksAhead } from "../single-carrier/block-pipeline.js";
 import { type Hints, withRollOff } from "../single-carrier/carrier-search.js";
 import { type Acquirer, RelockingReader } from "../single-carrier/relocking-reader.js";
 import { Sightings } from "../single-carrier/sightings.js";
@@ -6,9 +7,11 @@ import { symbolRateOf, type Tuned } from "../single-carrier/tuned.js";
 import { TunedFrontEnd } from "../single-carrier/tuned-front-end.js";
 import { createTuner, type Listener } from "../single-carrier/tuner.js";
 import { Acquisition, windowSymbolsOf } from "./acquisition.js";
-import { blocksAhead, PilotlessLock } from "./pilotless-lock.js";
+import { PilotlessLock } from "./pilotless-lock.js";
 import type { PilotlessScheme } from "./scheme.js";
 
+/** Trying a satellite standard on a cable carrier, or the reverse, is slow. The roll-off tells them apart. */
+const ROLL_OFF_TOLERANCE = Math.log(1.45);
 /** No standard has longer blocks. */
 const MOST_BLOCK_SYMBOLS = 33_000;
 
@@ -45,7 +48,10 @@ export function createPilotlessFrontEnd(
     stream: { heldSymbols: 2 * windowSymbolsOf(scheme), fine: scheme.dense },
     accept(carrier) {
       const { modulations, rollOff } = scheme.candidatesAt(carrier.symbolRate * sampleRate);
-      return modulations.length > 0 ? withRollOff(carrier, rollOff ? [rollOff] : rollOffs) : undefined;
+      const accepted = withRollOff(carrier, rollOff ? [rollOff] : rollOffs);
+      const isPlausible =
+        rollOff ?? Math.abs(Math.log(accepted.rollOff / carrier.rollOff)) < ROLL_OFF_TOLERANCE;
+      return modulations.length > 0 && isPlausible ? accepted : undefined;
     },
     createReader(stream, carrier) {
       const tuned = { stream, carrier, sampleRate, host, sightings };

@@ -1,6 +1,7 @@
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { LineSounder } from "../equaliser/line-sounder.js";
+import { BlockPipeline, type Conclusion } from "../single-carrier/block-pipeline.js";
 import type { Lock } from "../single-carrier/relocking-reader.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../single-carrier/tuned.js";
 import type { Acquired } from "./acquisition.js";
@@ -9,38 +10,23 @@ import { slicerNoiseOf } from "./slicer-noise.js";
 
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;
-/** A slower carrier is decoded on one thread, which keeps its packets from waiting. */
-const LEAST_SHARED_RATE = 4e6;
-const BLOCKS_AHEAD = 4;
 /** The lock ends after so many blocks in a row that did not decode. */
 const MOST_BAD_BLOCKS = 2;
 /** The last symbols of an input lack their neighbours. */
 const UNSURE_SYMBOLS = 48;
 const SOUNDED_BINS = 1024;
 
-export function blocksAhead(symbolRate: number): number {
-  return symbolRate < LEAST_SHARED_RATE ? 0 : BLOCKS_AHEAD;
-}
-
-interface Pending {
-  end: number;
-  recognised: boolean;
-  wait?: () => void;
-}
-
-/** Cuts an acquired signal into blocks, has them decoded on any thread, and reports what came of each. */
+/** Cuts an acquired signal into blocks, has them decoded, and reports what came of each. */
 export class PilotlessLock implements Lock {
-  recognisedUntil: number;
   /** Where the next block starts. */
   position: number;
+  private readonly pipeline: BlockPipeline<Pick<InnerJob, "symbols" | "output">>;
   private readonly sounder: LineSounder;
-  private readonly buffers: Pick<InnerJob, "symbols" | "output">[];
-  private readonly pending: Pending[] = [];
   private readonly symbolRate: number;
-  private errors: { total: number; blocks: number };
+  /** Of the symbols since the last block, and their mean as it was then. */
+  private slicerRatios: number[] = [];
+  private slicerRatio: number;
   private noiseScale = 1;
-  private blocks = 0;
-  private badBlocks = 0;
   private described = "";
 
   constructor(
@@ -50,20 +36,19 @@ export class PilotlessLock implements Lock {
     private readonly acquired: Acquired,
     start: number,
   ) {
-    const { carrier } = tuned;
-    const { decoding, modulation } = acquired;
-    const { frequency } = acquired.stream.loop;
+    const { decoding, modulation, stream } = acquired;
+    const flatReach = (1 - tuned.carrier.rollOff) / 2;
     this.symbolRate = symbolRateOf(tuned);
-    this.position = this.recognisedUntil = start + scheme.marginSymbols + decoding.offset;
-    this.errors = { total: acquired.slicerRatio, blocks: 1 };
-    this.buffers = Array.from({ length: blocksAhead(this.symbolRate) + 1 }, () => ({
+    this.position = start + scheme.marginSymbols + decoding.offset;
+    this.slicerRatio = acquired.slicerRatio;
+    this.pipeline = new BlockPipeline(tuned.host, this.symbolRate, this.position, () => ({
       symbols: arena.complex(decoding.blockSymbols + 2 * scheme.marginSymbols),
       output: arena.array(Uint8Array, decoding.blockBytes),
     }));
-    this.sounder = new LineSounder(arena, acquired.stream.equaliser, {
+    this.sounder = new LineSounder(arena, stream.equaliser, {
       bins: SOUNDED_BINS,
-      lowest: frequency - (1 - carrier.rollOff) / 2,
-      highest: frequency + (1 - carrier.rollOff) / 2,
+      lowest: stream.loop.frequency - flatReach,
+      highest: stream.loop.frequency + flatReach,
       symbolRate: this.symbolRate,
       zeroHz: offsetHzOf(tuned, 0),
       inverted: decoding.orientation.inverted,
@@ -72,22 +57,27 @@ export class PilotlessLock implements Lock {
     });
   }
 
+  get recognisedUntil(): number {
+    return this.pipeline.recognisedUntil;
+  }
+
   read(ended: boolean): boolean {
     const { stream: coherent, decoding } = this.acquired;
     const input = this.tuned.stream.symbols;
-    const needed = decoding.blockSymbols + this.scheme.marginSymbols;
-    while (this.badBlocks < MOST_BAD_BLOCKS) {
-      const sure = input.end - UNSURE_SYMBOLS - this.position;
-      if (coherent.symbols.end >= this.position + needed) this.submit(ended ? sure : Infinity);
-      else if (coherent.canAdvance || (ended && coherent.symbols.end < input.end)) this.advance();
-      else if (ended && sure > 0) this.submit(sure);
+    while (this.pipeline.badBlocks < MOST_BAD_BLOCKS) {
+      const isWhole =
+        coherent.symbols.end >= this.position + decoding.blockSymbols + this.scheme.marginSymbols;
+      const sureSymbols = ended ? input.end - UNSURE_SYMBOLS - this.position : Infinity;
+      if (!isWhole && (coherent.canAdvance || (ended && coherent.symbols.end < input.end))) this.advance();
+      else if ((isWhole || ended) && sureSymbols > 0)
+        this.submit(Math.min(1, sureSymbols / decoding.blockSymbols));
       else return true;
     }
     return false;
   }
 
   finish(): void {
-    this.settle(0);
+    this.pipeline.settle();
     this.sound(true);
   }
 
@@ -95,62 +85,65 @@ export class PilotlessLock implements Lock {
     const { stream: coherent } = this.acquired;
     const { stream } = this.tuned;
     const isWhole = coherent.canAdvance;
-    const { output, symbols, slicerRatio } = coherent.advance();
+    const { output, symbols, slicerRatio, errors } = coherent.advance();
     stream.symbols.discardBefore(coherent.symbols.end - coherent.equaliser.shape.after);
     if (!isWhole) return;
-    this.errors.total += slicerRatio;
-    this.errors.blocks++;
-    const seconds = secondsAt(this.tuned, coherent.symbols.end);
-    if (this.badBlocks === 0)
-      this.sounder.offer(output, coherent.equaliser.errors, symbols, this.noiseScale, seconds);
+    this.slicerRatios.push(slicerRatio);
+    if (errors && this.pipeline.badBlocks === 0)
+      this.sounder.offer(
+        output,
+        errors,
+        symbols,
+        this.noiseScale,
+        secondsAt(this.tuned, coherent.symbols.end),
+      );
     if (Math.abs(coherent.loop.frequency - stream.drift) > TOLERATED_DRIFT)
       stream.drift = coherent.loop.frequency;
   }
 
-  /** Only the first `sureSymbols` give bytes. */
-  private submit(sureSymbols: number): void {
+  /** At the end of the input, only a `share` of the block is there. */
+  private submit(share: number): void {
     const { stream: coherent, decoding } = this.acquired;
-    const { marginSymbols } = this.scheme;
-    const count = decoding.blockSymbols;
-    const { symbols, output } = this.buffers[this.blocks++ % this.buffers.length];
-    coherent.symbols.readShifted(this.position - marginSymbols, 0, symbols);
-    this.position += count;
-    coherent.symbols.discardBefore(this.position - marginSymbols);
-    const bytes = output.subarray(
-      0,
-      Math.max(0, Math.floor(output.length * Math.min(1, sureSymbols / count))),
-    );
-    const block: Pending = { end: Math.min(this.position, this.tuned.stream.symbols.end), recognised: false };
-    const measured = this.measure(block.end);
-    const conclude = (innerCounters: Record<string, number>): FrontEndEvent[] => {
-      const { packets, counters, recognised } = decoding.decodeOuter(bytes);
-      block.recognised = recognised;
-      this.tuned.sightings.hasDecoded ||= packets.length > 0;
-      const events = [
-        ...this.signalling(),
-        { ...measured, counters: { ...(recognised && sureSymbols >= count && innerCounters), ...counters } },
-      ];
-      return packets.length > 0 ? [...events, { type: "transport", packets }] : events;
-    };
+    const { symbols, output } = this.pipeline.buffers;
+    coherent.symbols.copyTo(this.position - this.scheme.marginSymbols, symbols);
+    this.position += decoding.blockSymbols;
+    coherent.symbols.discardBefore(this.position - this.scheme.marginSymbols);
+    const end = Math.min(this.position, this.tuned.stream.symbols.end);
+    const measured = this.measure(end);
     const job = { mode: decoding.mode, orientation: decoding.orientation, symbols, output };
-    if (this.buffers.length > 1) block.wait = this.tuned.host.offload(decoding.task, job, conclude);
-    else for (const event of conclude(decoding.task.run(job))) this.tuned.host.emit(event);
-    this.pending.push(block);
-    this.settle(this.buffers.length - 1);
+    this.pipeline.submit(decoding.task, job, end, (counters) =>
+      this.conclude(output.subarray(0, Math.floor(share * output.length)), {
+        ...measured,
+        counters: share === 1 ? counters : {},
+      }),
+    );
     this.sound(false);
   }
 
+  private conclude(bytes: Uint8Array, reading: Reading): Conclusion {
+    const { packets, counters, recognised } = this.acquired.decoding.decodeOuter(bytes);
+    const events = [
+      ...this.signalling(),
+      { ...reading, counters: { ...(recognised && reading.counters), ...counters } },
+    ];
+    if (packets.length > 0) events.push({ type: "transport", packets });
+    this.tuned.sightings.hasDecoded ||= packets.length > 0;
+    return { events, recognised };
+  }
+
   private measure(end: number): Omit<Reading, "counters"> {
-    const { total, blocks } = this.errors;
-    const ratio = slicerNoiseOf(this.acquired.modulation.slicer()).trueRatio(total / blocks);
-    this.noiseScale = ratio / (total / blocks) || 1;
-    // A block that needed no new symbols is measured by the last ones.
-    this.errors = { total: 1e-6 * (total / blocks), blocks: 1e-6 };
+    const { modulation, decoding, stream } = this.acquired;
+    const { slicerRatios } = this;
+    if (slicerRatios.length > 0)
+      this.slicerRatio = slicerRatios.reduce((a, b) => a + b) / slicerRatios.length;
+    this.slicerRatios = [];
+    const ratio = slicerNoiseOf(modulation.slicer()).trueRatio(this.slicerRatio);
+    this.noiseScale = ratio / this.slicerRatio || 1;
     return {
       type: "reading",
       seconds: secondsAt(this.tuned, end),
-      modulationError: { ratio, symbols: this.acquired.decoding.blockSymbols },
-      frequencyOffsetHz: offsetHzOf(this.tuned, this.acquired.stream.loop.frequency),
+      modulationError: { ratio, symbols: decoding.blockSymbols },
+      frequencyOffsetHz: offsetHzOf(this.tuned, stream.loop.frequency),
     };
   }
 
@@ -167,15 +160,6 @@ export class PilotlessLock implements Lock {
       inverted: decoding.orientation.inverted,
     };
     return [{ type: "signalling", ...description, parameters: { ...description.parameters, ...carrier } }];
-  }
-
-  /** Acts on the oldest blocks' results, until no more than `mostLeft` are outstanding. */
-  private settle(mostLeft: number): void {
-    for (const block of this.pending.splice(0, Math.max(0, this.pending.length - mostLeft))) {
-      block.wait?.();
-      this.badBlocks = block.recognised ? 0 : this.badBlocks + 1;
-      if (block.recognised) this.recognisedUntil = block.end;
-    }
   }
 
   private sound(last: boolean): void {

@@ -1,7 +1,10 @@
 import { memoise } from "../../../demux/memoise.js";
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
 import { fromDb, toDb } from "../maths.js";
 import { Random } from "../random.js";
 import type { Slicer } from "../slicer.js";
+import { CarrierLoop } from "./carrier-loop.js";
 
 const TRIALS = 8192;
 const STEP_DB = 1;
@@ -17,17 +20,17 @@ const unitNoise = memoise(() => {
 
 /** What a slicer reads at this noise power, once a gain control has lined the symbols up with its decisions. */
 function reading(slicer: Slicer, noisePower: number): number {
-  const [{ points }, noise, deviation] = [slicer, unitNoise(), Math.sqrt(noisePower)];
-  let [received, matched, decided] = [0, 0, 0];
-  for (let i = 0; i < noise.length; i += 2) {
-    const re = points[i % points.length] + deviation * noise[i];
-    const im = points[(i + 1) % points.length] + deviation * noise[i + 1];
-    const point = 2 * slicer.labelAt(re, im);
-    received += re * re + im * im;
-    matched += re * points[point] + im * points[point + 1];
-    decided += points[point] ** 2 + points[point + 1] ** 2;
-  }
-  return (received * decided) / matched ** 2 - 1;
+  return Arena.scoped((arena) => {
+    const [{ points }, noise, deviation] = [slicer, unitNoise(), Math.sqrt(noisePower)];
+    const symbols = arena.complex(TRIALS);
+    for (let i = 0; i < symbols.length; i++) symbols[i] = points[i % points.length] + deviation * noise[i];
+    const loop = new CarrierLoop(arena, slicer);
+    loop.reset({ phase: 0, frequency: 0, gain: 1 }, true);
+    const errorRatio = loop.follow(symbols, symbols);
+    const received = kernels.energy(symbols, TRIALS) / loop.decisionEnergy;
+    const matched = (received + 1 - errorRatio) / 2;
+    return received / matched ** 2 - 1;
+  });
 }
 
 /** A slicer takes the nearest point for the one sent, and so underrates strong noise. This undoes that. */

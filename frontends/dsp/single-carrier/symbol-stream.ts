@@ -13,9 +13,9 @@ import { TimingEstimator, type TimingShape } from "./timing-estimator.js";
 const CHUNK_SYMBOLS = 4096;
 /**
  * The matched filter's reach over the least, and the parts of a symbol to which its instants are rounded. These
- * leave interference at −42 and −50 dB, or when fine at −55 and −60.
+ * leave interference at −42 and −50 dB, or when fine at −50 and −60.
  */
-const FILTERS = { plain: { reach: 1, phases: 160 }, fine: { reach: 1.7, phases: 512 } };
+const FILTERS = { plain: { reach: 1, phases: 160 }, fine: { reach: 1.4, phases: 512 } };
 /** In symbols² a symbol. It lets the clock be averaged over some 50,000 symbols, and still follows Doppler. */
 const CLOCK_WANDER: Wander = { value: 2e-10, slope: 1e-18 };
 /** A timing error of more standard deviations than this is a break in the samples. */

@@ -9,6 +9,13 @@ const MOST_LANE_STEPS = 2048;
 /** The size of a soft bit whose symbol lies right on its point, and the largest that leaves the metrics room. */
 export const [SOFT_UNIT, SOFT_LIMIT] = [14, 42];
 
+/** Of a lane's `steps`, those from `first` up to `end` are wanted. */
+interface LaneSpan {
+  first: number;
+  end: number;
+  steps: number;
+}
+
 /** The Viterbi decoder. For each step it reads four costs, by branch label, and gives the encoder's register. */
 export class Viterbi {
   /** Paths have merged after this many steps, even at rate 7/8. */
@@ -45,20 +52,26 @@ export class Viterbi {
         end: settlingSteps + laneSteps,
         steps: laneSteps + 2 * settlingSteps,
       };
-      this.decodeLanes(costs.subarray(4 * done), laneSteps, span, registers.subarray(done));
+      this.run(costs.subarray(4 * done), laneSteps, 1, span, registers.subarray(done));
       done += LANES * laneSteps;
     }
   }
 
-  /** Decodes sixteen streams that start `laneSteps` apart. Of the `steps` of each, those from `first` up to `end` are written. */
-  decodeLanes(
+  /** Decodes sixteen streams whose steps take turns. */
+  decodeInterleaved(costs: Uint8Array, span: LaneSpan, registers: Uint8Array): void {
+    this.run(costs, 1, LANES, span, registers);
+  }
+
+  private run(
     costs: Uint8Array,
-    laneSteps: number,
-    { first, end, steps }: { first: number; end: number; steps: number },
+    lanePitch: number,
+    stepPitch: number,
+    { first, end, steps }: LaneSpan,
     registers: Uint8Array,
   ): void {
-    const { states, memory } = this.code;
-    kernels.walkTrellis(costs, laneSteps, steps, states, this.butterflies, this.scratch, this.decisions);
-    kernels.traceBack(this.decisions, this.scratch, memory, steps, first, end, laneSteps, registers);
+    const { butterflies, scratch, decisions } = this;
+    const { states } = this.code;
+    kernels.walkTrellis(costs, lanePitch, stepPitch, steps, states, butterflies, scratch, decisions);
+    kernels.traceBack(decisions, scratch, states, steps, first, end, lanePitch, stepPitch, registers);
   }
 }

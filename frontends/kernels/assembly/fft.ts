@@ -1,5 +1,5 @@
 // Stockham's autosort FFT: radix-4 passes between two buffers, with no bit reversal.
-import { addProducts, complexAt, COMPLEX_BYTES, Float32Pointer, swapParts } from "./simd";
+import { addProducts, complexAt, COMPLEX_BYTES, Float32Pointer, swapParts, VECTOR_BYTES } from "./simd";
 
 /** The twiddle's real part in both lanes of a complex value. */
 // @inline
@@ -53,7 +53,7 @@ function butterflies(
   const evenSum = f32x4.add(a, c);
   const evenDifference = f32x4.sub(a, c);
   const oddSum = f32x4.add(b, d);
-  const oddDifference = f32x4.mul(swapParts(f32x4.sub(b, d)), quarterTurn);
+  const oddDifference = turned(f32x4.sub(b, d), quarterTurn);
   storeOutput(to, f32x4.add(evenSum, oddSum), scattered);
   storeOutput(to + toGap, twiddled(f32x4.add(evenDifference, oddDifference), w1), scattered);
   storeOutput(to + 2 * toGap, twiddled(f32x4.sub(evenSum, oddSum), w2), scattered);
@@ -90,6 +90,33 @@ function radix4Pass(from: usize, to: usize, size: i32, stride: i32, table: usize
   }
 }
 
+// @inline
+function turned(value: v128, quarterTurn: v128): v128 {
+  return f32x4.mul(swapParts(value), quarterTurn);
+}
+
+// @inline
+function storeSumAndDifference(address: usize, gap: usize, a: v128, b: v128): void {
+  v128.store(address, f32x4.add(a, b));
+  v128.store(address + gap, f32x4.sub(a, b));
+}
+
+/** The last pass has no twiddles. */
+function lastRadix4Pass(from: usize, to: usize, size: i32, quarterTurn: v128): void {
+  const gap = usize(size) * 2;
+  const end = from + gap;
+  do {
+    const a = v128.load(from);
+    const b = v128.load(from + gap);
+    const c = v128.load(from + 2 * gap);
+    const d = v128.load(from + 3 * gap);
+    storeSumAndDifference(to, 2 * gap, f32x4.add(a, c), f32x4.add(b, d));
+    storeSumAndDifference(to + gap, 2 * gap, f32x4.sub(a, c), turned(f32x4.sub(b, d), quarterTurn));
+    from += VECTOR_BYTES;
+    to += VECTOR_BYTES;
+  } while (from < end);
+}
+
 function lastRadix2Pass(from: usize, to: usize, size: i32): void {
   const half = size / 2;
   for (let q = 0; q < half; q += 2) {
@@ -116,6 +143,7 @@ export function fft(
   for (let stride = 4; stride < size; stride *= 4) {
     const to = from == output ? scratch : output;
     if (2 * stride == size) lastRadix2Pass(from, to, size);
+    else if (4 * stride == size) lastRadix4Pass(from, to, size, quarterTurn);
     else radix4Pass(from, to, size, stride, twiddles, quarterTurn);
     from = to;
   }

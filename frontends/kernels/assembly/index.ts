@@ -16,3 +16,4 @@ export * from "./bits";
 export * from "./plane";
 export * from "./equaliser";
 export * from "./levels";
+export * from "./carrier-loop";

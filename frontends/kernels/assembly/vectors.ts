@@ -38,7 +38,11 @@ export function energy(values: Float32Pointer, count: i32): f32 {
 /** result[0] = Σx */
 export function sum(values: Float32Pointer, count: i32, result: Float32Pointer): void {
   let total = f32x4.splat(0);
-  for (let n = 0; n < count; n += 2) total = f32x4.add(total, loadPair(values, n, count));
+  let n = 0;
+  for (; n + 4 <= count; n += 4) {
+    total = f32x4.add(total, f32x4.add(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16)));
+  }
+  for (; n < count; n += 2) total = f32x4.add(total, loadPair(values, n, count));
   v128.store64_lane(result, foldHalves(total), 0);
 }
 
@@ -46,7 +50,16 @@ export function sum(values: Float32Pointer, count: i32, result: Float32Pointer):
 export function innerProduct(a: Float32Pointer, b: Float32Pointer, count: i32, result: Float32Pointer): void {
   let straight = f32x4.splat(0);
   let crossed = f32x4.splat(0);
-  for (let n = 0; n < count; n += 2) {
+  let n = 0;
+  for (; n + 4 <= count; n += 4) {
+    const a0 = v128.load(complexAt(a, n));
+    const a1 = v128.load(complexAt(a, n), 16);
+    const b0 = v128.load(complexAt(b, n));
+    const b1 = v128.load(complexAt(b, n), 16);
+    straight = f32x4.add(straight, addProducts(a0, b0, a1, b1));
+    crossed = f32x4.add(crossed, addProducts(a0, swapParts(b0), a1, swapParts(b1)));
+  }
+  for (; n < count; n += 2) {
     const left = loadPair(a, n, count);
     const right = loadPair(b, n, count);
     straight = multiplyAdd(left, right, straight);

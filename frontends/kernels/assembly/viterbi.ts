@@ -102,13 +102,14 @@ function bestState(metrics: usize, states: i32, lane: i32): i32 {
 }
 
 /**
- * Walks the trellis for `steps` steps. Lane l reads four costs a step, one for each branch label, from step
- * l · laneSteps on. `butterflies` has two bytes for each pair of states: sixteen times the labels of its straight and
- * its crossed branches. `scratch` has room for 2 · states + 4 vectors, and is left with each lane's best state.
+ * Walks the trellis for `steps` steps. Step s of lane l is number l · lanePitch + s · stepPitch, and has four costs, one
+ * for each branch label. `butterflies` has two bytes for each pair of states: sixteen times the labels of its straight
+ * and its crossed branches. `scratch` has room for 2 · states + 4 vectors, and is left with each lane's best state.
  */
 export function walkTrellis(
   costs: Uint8Pointer,
-  laneSteps: i32,
+  lanePitch: i32,
+  stepPitch: i32,
   steps: i32,
   states: i32,
   butterflies: Uint8Pointer,
@@ -121,7 +122,7 @@ export function walkTrellis(
   for (let at: usize = 0; at < bytes; at += VECTOR_BYTES) v128.store(metrics + at, i8x16.splat(0));
   let step = 0;
   do {
-    gatherCosts(costs + 4 * step, 4 * laneSteps, scratch);
+    gatherCosts(costs + 4 * stepPitch * step, 4 * lanePitch, scratch);
     addCompareSelect(metrics, bytes / 2, butterflies, scratch, next, decisions + 2 * states * step);
     const old = metrics;
     metrics = next;
@@ -131,48 +132,66 @@ export function walkTrellis(
   for (let lane = 0; lane < LANES; lane++) store<u8>(scratch + lane, bestState(metrics, states, lane));
 }
 
-/** The encoder's register at a step: the state that it led to, and above that the bit that fell out. */
+/** Eight lanes' registers one step earlier. A register is the state that a step led to, under the bit that fell out. */
 // @inline
-function registerAt(decisions: usize, state: i32, lane: i32, memory: i32): i32 {
-  return state | (((i32(load<u16>(decisions + 2 * state)) >> lane) & 1) << memory);
+function stepBack(registers: v128, row: usize, laneBits: v128, oldest: v128): v128 {
+  const at = v128.and(registers, i16x8.splat(-2));
+  let words = v128.load16_splat(row + i16x8.extract_lane_u(at, 0));
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 1), words, 1);
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 2), words, 2);
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 3), words, 3);
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 4), words, 4);
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 5), words, 5);
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 6), words, 6);
+  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 7), words, 7);
+  return v128.or(i16x8.shr_u(registers, 1), v128.and(i16x8.eq(v128.and(words, laneBits), laneBits), oldest));
+}
+
+// @inline
+function scatterLanes(address: usize, pitch: usize, words: v128): void {
+  v128.store8_lane(address, words, 0);
+  v128.store8_lane((address += pitch), words, 2);
+  v128.store8_lane((address += pitch), words, 4);
+  v128.store8_lane((address += pitch), words, 6);
+  v128.store8_lane((address += pitch), words, 8);
+  v128.store8_lane((address += pitch), words, 10);
+  v128.store8_lane((address += pitch), words, 12);
+  v128.store8_lane(address + pitch, words, 14);
 }
 
 /**
  * Follows the decisions back from `bestStates`. For the steps from `first` up to `end` it writes the encoder's
- * register, whose lowest bit is the one decoded, where `walkTrellis` read that step's costs.
+ * register, whose lowest bit is the one decoded, at the number that `walkTrellis` gave that step.
  */
 export function traceBack(
   decisions: Uint16Pointer,
   bestStates: Uint8Pointer,
-  memory: i32,
+  states: i32,
   steps: i32,
   first: i32,
   end: i32,
-  laneSteps: i32,
+  lanePitch: i32,
+  stepPitch: i32,
   registers: Uint8Pointer,
 ): void {
-  // Each step waits for the one before, so four lanes go side by side.
-  for (let lane = 0; lane < LANES; lane += 4) {
-    let a = i32(load<u8>(bestStates + lane)) << 1;
-    let b = i32(load<u8>(bestStates + lane, 1)) << 1;
-    let c = i32(load<u8>(bestStates + lane, 2)) << 1;
-    let d = i32(load<u8>(bestStates + lane, 3)) << 1;
-    let step = steps - 1;
-    do {
-      const row = decisions + (step << (memory + 1));
-      a = registerAt(row, a >> 1, lane, memory);
-      b = registerAt(row, b >> 1, lane + 1, memory);
-      c = registerAt(row, c >> 1, lane + 2, memory);
-      d = registerAt(row, d >> 1, lane + 3, memory);
-      if (step < end) {
-        const at = registers + lane * laneSteps + step;
-        store<u8>(at, a);
-        store<u8>(at + laneSteps, b);
-        store<u8>(at + 2 * laneSteps, c);
-        store<u8>(at + 3 * laneSteps, d);
-      }
-    } while (--step >= first);
-  }
+  const oldest = i16x8.splat(i16(states));
+  const lowBits = i16x8(1, 2, 4, 8, 16, 32, 64, 128);
+  let low = i16x8.shl(v128.load8x8_u(bestStates), 1);
+  let high = i16x8.shl(v128.load8x8_u(bestStates, 8), 1);
+  let step = steps - 1;
+  do {
+    const row = decisions + 2 * states * step;
+    low = stepBack(low, row, lowBits, oldest);
+    high = stepBack(high, row, i16x8.shl(lowBits, 8), oldest);
+    const at = registers + stepPitch * step;
+    if (step >= end) continue;
+    if (lanePitch === 1) {
+      v128.store(at, i8x16.narrow_i16x8_u(low, high));
+    } else {
+      scatterLanes(at, lanePitch, low);
+      scatterLanes(at + 8 * lanePitch, lanePitch, high);
+    }
+  } while (--step >= first);
 }
 
 /** A branch costs the size of each soft bit that speaks against it. `signs` is −1 where the branch sends a zero. */

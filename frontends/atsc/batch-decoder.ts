@@ -1,0 +1,33 @@
+import { memoise } from "../../demux/memoise.js";
+import { slice } from "../dsp/complex.js";
+import { BlockFilter, hopOf } from "../dsp/equaliser/block-filter.js";
+import { permanent } from "../kernels/arena.js";
+import type { Task } from "../task.js";
+import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
+import { layoutOf } from "./group-layout.js";
+import { EQUALISER } from "./parameters.js";
+
+/** Groups that the equaliser does not learn from, and so can be decoded on any thread. */
+export interface BatchJob {
+  mode: number;
+  input: Float32Array;
+  mirroredResponse: Float32Array;
+  gain: number;
+  /** Each one's number in its field, where its FFT starts in the input, and where its bytes go. */
+  groups: { group: number; start: number; bytes: Uint8Array }[];
+}
+
+const tools = memoise(() => ({
+  filter: new BlockFilter(permanent, EQUALISER),
+  errors: permanent.complex(hopOf(EQUALISER)),
+}));
+
+function decode({ mode, input, mirroredResponse, gain, groups }: BatchJob): GroupReading[] {
+  const { filter, errors } = tools();
+  return groups.map(({ group, start, bytes }) => {
+    const values = filter.run(slice(input, start, EQUALISER.fftSize), mirroredResponse);
+    return groupDecoderOf(mode).decode(values, gain, layoutOf(group), errors, bytes);
+  });
+}
+
+export const task: Task<BatchJob, GroupReading[]> = { module: "atsc/batch-decoder", run: decode };

@@ -1,0 +1,141 @@
+// The decision-directed loop of dsp/pilotless/carrier-loop.ts.
+import {
+  addProducts,
+  complexAt,
+  cosine,
+  fixedPhase,
+  Float32Pointer,
+  Float64Pointer,
+  imaginaryParts,
+  phaseRamp,
+  realParts,
+  sine,
+  storeComplex,
+  subtractProducts,
+  sumLanes,
+} from "./simd";
+
+/** The offsets of the loop's state, its settings, and the sums that it leaves. */
+const PHASE = 0;
+const FREQUENCY = 8;
+const GAIN = 16;
+const PHASE_STEP = 24;
+const FREQUENCY_STEP = 32;
+const GAIN_STEP = 40;
+const SENSITIVITY = 48;
+const ERROR_ENERGY = 56;
+const DECISION_ENERGY = 64;
+const LAG = 72;
+const PHASE_ERROR_ENERGY = 80;
+const SENSITIVITY_ENERGY = 88;
+
+const CYCLES_PER_RADIAN: f32 = 0.15915494;
+const FIXED_CYCLE: f32 = 4294967296.0;
+
+// @inline
+function add(address: usize, value: f64): void {
+  store<f64>(address, load<f64>(address) + value);
+}
+
+/** The nearest odd integer up to `outermost`. Adding 3 · 2²³ rounds a float to an even one. */
+// @inline
+function nearestOdd(values: v128, outermost: v128): v128 {
+  const rounder = f32x4.splat(25165824.0);
+  const even = f32x4.sub(f32x4.add(f32x4.sub(values, f32x4.splat(1)), rounder), rounder);
+  return f32x4.pmin(outermost, f32x4.pmax(f32x4.neg(outermost), f32x4.add(even, f32x4.splat(1))));
+}
+
+/** One part of the nearest point of 8PSK, whose points are half-way between the axes and the diagonals. */
+// @inline
+function nearestOfEight(part: v128, other: v128): v128 {
+  const isMajor = f32x4.gt(f32x4.abs(part), f32x4.abs(other));
+  const size = v128.bitselect(f32x4.splat(0.9238795), f32x4.splat(0.3826834), isMajor);
+  return v128.or(size, v128.and(part, i32x4.splat(1 << 31)));
+}
+
+/** The sums say whether a faster loop would have erred less: the error then leans the way that past errors did. */
+// @inline
+function noteError(state: usize, error: f64): void {
+  const sensitivity = load<f64>(state, SENSITIVITY);
+  add(state + LAG, error * sensitivity);
+  add(state + PHASE_ERROR_ENERGY, error * error);
+  add(state + SENSITIVITY_ENERGY, sensitivity * sensitivity);
+  store<f64>(state, sensitivity - load<f64>(state, PHASE_STEP) * sensitivity + error, SENSITIVITY);
+}
+
+/**
+ * Takes the carrier's phase and gain off the symbols, and corrects both by the nearest points after each `segment`,
+ * a power of two that divides `count`. The points are the odd multiples of `unit` up to `outermost` of them, or 8PSK's
+ * if that is zero. If `wantsErrors`, what each input lacks of its point goes to `errors`.
+ */
+export function followCarrier(
+  input: Float32Pointer,
+  count: i32,
+  segment: i32,
+  state: Float64Pointer,
+  unit: f32,
+  outermost: f32,
+  output: Float32Pointer,
+  wantsErrors: i32,
+  errors: Float32Pointer,
+): void {
+  const share = (unit * unit) / f32(segment);
+  const phaseStep = f32(load<f64>(state, PHASE_STEP)) * FIXED_CYCLE;
+  // The frequency moves too little within a call for this to be felt within a segment.
+  const step = -fixedPhase(load<f64>(state, FREQUENCY));
+  const turnCos = cosine(i32x4.splat(4 * step));
+  const turnSin = sine(i32x4.splat(4 * step));
+  const firstFrequency = load<f64>(state, FREQUENCY);
+  let phase = -fixedPhase(load<f64>(state, PHASE));
+  let errorEnergy = f32x4.splat(0);
+  let decisionEnergy = f32x4.splat(0);
+  let n = 0;
+  do {
+    const gain = f32(load<f64>(state, GAIN)) / unit;
+    let cos = f32x4.mul(cosine(phaseRamp(phase, step)), f32x4.splat(gain));
+    let sin = f32x4.mul(sine(phaseRamp(phase, step)), f32x4.splat(gain));
+    let along = f32x4.splat(0);
+    let across = f32x4.splat(0);
+    do {
+      const first = v128.load(complexAt(input, n));
+      const second = v128.load(complexAt(input, n), 16);
+      const re = subtractProducts(realParts(first, second), cos, imaginaryParts(first, second), sin);
+      const im = addProducts(realParts(first, second), sin, imaginaryParts(first, second), cos);
+      storeComplex(complexAt(output, n), f32x4.mul(re, f32x4.splat(unit)), f32x4.mul(im, f32x4.splat(unit)));
+      const pointRe = outermost > 0 ? nearestOdd(re, f32x4.splat(outermost)) : nearestOfEight(re, im);
+      const pointIm = outermost > 0 ? nearestOdd(im, f32x4.splat(outermost)) : nearestOfEight(im, re);
+      const errorRe = f32x4.sub(pointRe, re);
+      const errorIm = f32x4.sub(pointIm, im);
+      along = f32x4.add(along, addProducts(errorRe, pointRe, errorIm, pointIm));
+      across = f32x4.add(across, subtractProducts(errorRe, pointIm, errorIm, pointRe));
+      errorEnergy = f32x4.add(errorEnergy, addProducts(errorRe, errorRe, errorIm, errorIm));
+      decisionEnergy = f32x4.add(decisionEnergy, addProducts(pointRe, pointRe, pointIm, pointIm));
+      if (wantsErrors) {
+        const loss = f32x4.splat(f32(1) / (gain * gain));
+        const backRe = f32x4.mul(addProducts(errorRe, cos, errorIm, sin), loss);
+        storeComplex(
+          complexAt(errors, n),
+          backRe,
+          f32x4.mul(subtractProducts(errorIm, cos, errorRe, sin), loss),
+        );
+      }
+      const nextCos = subtractProducts(cos, turnCos, sin, turnSin);
+      sin = addProducts(cos, turnSin, sin, turnCos);
+      cos = nextCos;
+      n += 4;
+    } while ((n & (segment - 1)) !== 0);
+    const cycles = sumLanes(across) * share * CYCLES_PER_RADIAN;
+    const gained = f32(load<f64>(state, FREQUENCY) - firstFrequency) * f32(segment) * FIXED_CYCLE;
+    phase += segment * step - i32(cycles * phaseStep + gained);
+    const shortfall = sumLanes(along) * share;
+    add(state + FREQUENCY, load<f64>(state, FREQUENCY_STEP) * cycles);
+    add(
+      state + GAIN,
+      load<f64>(state, GAIN) * load<f64>(state, GAIN_STEP) * (shortfall > -1 ? shortfall : -1),
+    );
+    noteError(state, cycles);
+  } while (n < count);
+  store<f64>(state, -f64(phase) / FIXED_CYCLE, PHASE);
+  add(state + ERROR_ENERGY, sumLanes(errorEnergy) * unit * unit);
+  add(state + DECISION_ENERGY, sumLanes(decisionEnergy) * unit * unit);
+}
