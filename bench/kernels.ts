@@ -5,6 +5,8 @@ import { Random } from "../frontends/dsp/random.js";
 import { FastResampler, Resampler } from "../frontends/dsp/resampler.js";
 import { constellationOf } from "../frontends/dvb-s2/mapping.js";
 import { BchCode } from "../frontends/fec/bch.js";
+import { dvbInnerCode } from "../frontends/fec/convolutional/code.js";
+import { Viterbi } from "../frontends/fec/convolutional/viterbi.js";
 import { dvbFrameCode } from "../frontends/fec/dvb-frame-code.js";
 import { GaloisField } from "../frontends/fec/galois-field.js";
 import { permanent } from "../frontends/kernels/arena.js";
@@ -55,6 +57,12 @@ export const KERNEL_BENCHMARKS = [
     );
     const decode = (): number => decoder.decode(received, bytes).iterations;
     return [decode, 64800 * decode()];
+  }),
+  kernel("viterbi-k7", "Mbit/s", () => {
+    const [viterbi, steps] = [new Viterbi(permanent, dvbInnerCode()), 1 << 15];
+    const costs = permanent.copy(Uint8Array, noise(4 * steps + 64, 10).map(Math.abs));
+    const registers = permanent.array(Uint8Array, steps + 16);
+    return [() => viterbi.decode(costs, steps, registers), steps];
   }),
   kernel("bch-check", "Mbit/s", () => {
     const code = new BchCode(new GaloisField(0x1002d), 12);

@@ -40,13 +40,26 @@ function threshold(name: string, firstMarginDb: number, settings: Settings): Ben
 }
 
 const S2 = { standard: "dvb-s2", symbolRate: 10e6, duration: 0.6, offset: 40e3, ppm: 10 };
+const CHANNEL = { sampleRate: 10e6, duration: 0.2, offset: 40e3, ppm: 10 };
 
 export const SENSITIVITY_BENCHMARKS = [
   ...["qpsk-1/4", "qpsk-1/2", "8psk-3/4", "16apsk-3/4", "32apsk-9/10"].map((modcod) =>
     threshold(`dvb-s2/${modcod}`, -0.5, { ...S2, modcod, pilots: false }),
   ),
+  ...["qpsk-1/2", "qpsk-7/8", "8psk-2/3", "8psk-5/6", "8psk-8/9", "16qam-3/4", "16qam-7/8"].map((modcod) =>
+    threshold(`dvb-s/${modcod}`, -3, { ...S2, standard: "dvb-s", duration: 0.2, modcod }),
+  ),
+  ...[
+    ["dvb-c", "64-qam", "256-qam"],
+    ["j83b", "64-qam", "256-qam"],
+    ["atsc", "8-vsb", "2-vsb", "4-vsb", "8-vsb-cable", "16-vsb"],
+  ].flatMap(([standard, ...modulations]) =>
+    modulations.map((modulation) =>
+      threshold(`${standard}/${modulation}`, -1.2, { ...CHANNEL, standard, modulation }),
+    ),
+  ),
   ...[16, 256, 4096].map((profiles) =>
-    threshold(`docsis/${profiles}-qam`, -4, {
+    threshold(`docsis/${profiles}-qam`, -4.5, {
       standard: "docsis31",
       profiles: `${profiles}`,
       ncp: 4,

@@ -21,6 +21,10 @@ export const reportSchema = z.object({
   lockedSeconds: z.number().optional(),
   lockLosses: z.number().optional(),
   channelBitErrorRatio: z.number().optional().describe("before the FEC, in the blocks that it could correct"),
+  innerBitErrorRatio: z
+    .number()
+    .optional()
+    .describe("between the Viterbi and Reed-Solomon decoders, likewise"),
   counters: z.record(z.string(), z.number()),
   streams: z.array(streamSchema),
   plps: z.array(streamSchema).describe("of the T2-MI that was unwrapped"),
@@ -33,6 +37,10 @@ export const reportSchema = z.object({
 });
 
 export type Report = z.infer<typeof reportSchema>;
+
+function ratioOf(errors = 0, bits = 0): number | undefined {
+  return bits > 0 ? Number((errors / bits).toPrecision(3)) : undefined;
+}
 
 /** Sums a reception's events up. */
 export class ReportBuilder {
@@ -83,7 +91,8 @@ export class ReportBuilder {
 
   build(failure?: string): Report {
     const { merDb, frequencyOffsetHz, counters } = this.meter.read();
-    const { checkedBits = 0, channelErrors = 0 } = counters as Partial<typeof counters>;
+    const channelRatio = ratioOf(counters.channelErrors, counters.checkedBits);
+    const rsRatio = ratioOf(counters.rsCorrectedBits, counters.rsCheckedBits);
     const round = (value: number | undefined, decimals: number): number | undefined =>
       value === undefined ? undefined : rounded(value, decimals);
     return reportSchema.parse({
@@ -97,8 +106,9 @@ export class ReportBuilder {
           : undefined,
       seconds: round(this.report.seconds, 4),
       lockedSeconds: round(this.report.lockedSeconds, 4),
-      channelBitErrorRatio:
-        checkedBits > 0 ? Number((channelErrors / checkedBits).toPrecision(3)) : undefined,
+      // With no inner code, the errors that Reed-Solomon corrects are the channel's.
+      channelBitErrorRatio: channelRatio ?? rsRatio,
+      innerBitErrorRatio: channelRatio === undefined ? undefined : rsRatio,
       counters: { ...counters, ...this.report.counters },
       pnm: this.line.summary(),
       failure,

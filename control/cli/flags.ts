@@ -17,11 +17,14 @@ function helpOf(schema: z.ZodType): string {
   return `${schema.description ?? ""}${shown}`;
 }
 
-/** Gives the command a flag for each key of the schema that has none yet. */
+/** Gives the command a flag for each key of the schema. A flag that it has already gains any new help. */
 export function addFlags(command: Command, heading: string, schema: z.ZodObject): void {
   command.optionsGroup(heading);
   for (const [key, field] of Object.entries(schema.shape) as [string, z.ZodType][]) {
-    if (command.options.some((option) => option.attributeName() === key)) continue;
+    const known = command.options.find((option) => option.attributeName() === key);
+    if (known && !known.description.includes(helpOf(field)))
+      known.description += `\n${heading} ${helpOf(field)}`;
+    if (known) continue;
     const option = new Option(isSwitch(field) ? flagOf(key) : `${flagOf(key)} <value>`, helpOf(field));
     if (isRepeatable(field))
       option.argParser((value, earlier: string[] | undefined) => [...(earlier ?? []), value]);

@@ -38,6 +38,17 @@ function serviceLines({ analysis }: Report): string[] {
   return [`Services: ${names.slice(0, MOST_NAMED_SERVICES).join(", ")}${others}`];
 }
 
+function stationLines({ analysis }: Report): string[] {
+  const station = analysis?.description?.station;
+  return station ? [`Station: ${station}`] : [];
+}
+
+function errorLines({ channelBitErrorRatio: channel, innerBitErrorRatio: inner }: Report): string[] {
+  if (channel === undefined) return [];
+  const after = inner === undefined ? "" : `, ${inner.toExponential(1)} after the Viterbi decoder`;
+  return [`Bit errors: ${channel.toExponential(1)} on the channel${after}`];
+}
+
 function warningLines({ analysis, counters }: Report): string[] {
   const raised = analysis?.indicators.filter(({ priority, count }) => priority < 3 && count > 0) ?? [];
   const { scrambledPacketsDropped, mpeEncryptedSections, macEncryptedFrames, macCrcFailures } =
@@ -70,10 +81,12 @@ function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds
 export function summarise(report: Report, wallSeconds: number): string[] {
   return [
     ...signalLines(report),
+    ...errorLines(report),
     ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
     ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
     ...streamLines(report.streams, "Streams", "--stream"),
     ...streamLines(report.plps, "PLPs", "--plp"),
+    ...stationLines(report),
     ...serviceLines(report),
     ...warningLines(report),
     outputLine(report, wallSeconds),

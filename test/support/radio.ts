@@ -1,9 +1,11 @@
+import { readFileSync } from "node:fs";
+import { expect } from "vitest";
 import { from, lastValueFrom, toArray } from "rxjs";
 import { concatenate } from "../../demux/bits/packing.js";
 import { Random } from "../../frontends/dsp/random.js";
 import { demodulate, demultiplex, report } from "../../index.js";
 import { SimulatedSignal } from "../../receiver/simulate/signal.js";
-import { numberedSource } from "./packets.js";
+import { numberedSource, numbersOf, upTo } from "./packets.js";
 
 /** A recording of numbered packets, as floats. */
 export function transmit(settings, source = numberedSource) {
@@ -34,4 +36,21 @@ export async function gather(events$) {
 /** Receives through the library's door, told only the sample rate unless `options` say more. */
 export function listen({ samples, sampleRate }, options = {}, blocks = [samples]) {
   return gather(from(blocks).pipe(demodulate({ sampleRate, threads: 1, ...options }), demultiplex(options)));
+}
+
+/** Receives a recording of test/fixtures/ blind. Returns its report, and the packets beside those that were sent. */
+export async function listenToFixture(name, options = {}) {
+  const read = (extension) => readFileSync(new URL(`../fixtures/${name}.${extension}`, import.meta.url));
+  const sampleRate = JSON.parse(read("sigmf-meta")).global["core:sample_rate"];
+  const heard = await listen({ samples: read("sigmf-data"), sampleRate }, { format: "cs8", ...options });
+  return { ...heard, wasSent: read("sent.m2t").includes(Buffer.from(heard.packets)) };
+}
+
+/** Receives numbered packets, and checks that so many came, with none missing between. */
+export async function expectUnbroken(settings, leastPackets, options = { standard: settings.standard }) {
+  const { packets, report, events } = await listen(transmit(settings), options);
+  const numbers = numbersOf(packets, options.stream);
+  expect(numbers.length).toBeGreaterThanOrEqual(leastPackets);
+  expect(numbers).toEqual(upTo(report.packets).map((i) => numbers[0] + i));
+  return { report, events };
 }

@@ -14,6 +14,8 @@ export const WIDEST_SHARE = 0.88;
 const WIDTH_STEP = 1.08;
 const LEAST_CONTRAST = 4.5;
 const MOST_BANDS = 12;
+/** A band has its edges once a step leaves it this much of its width. */
+const [SETTLED, MOST_EDGE_STEPS] = [0.95, 12];
 /** Neighbouring bins of a windowed transform are alike, and count as this much of an independent one. */
 const INDEPENDENCE = 0.5;
 
@@ -75,6 +77,16 @@ function withTrueEdges(spectrum: RunningMean, { centre, width, contrast }: Band)
   return { centre: (low + high) / 2, width: high - low, contrast };
 }
 
+/** A strong, narrow carrier makes far wider fits stand out too. They close in on it step by step. */
+function settled(spectrum: RunningMean, fit: Band): Band {
+  let band = withTrueEdges(spectrum, fit);
+  for (let step = 0, before = Infinity; step < MOST_EDGE_STEPS && band.width < SETTLED * before; step++) {
+    before = band.width;
+    band = withTrueEdges(spectrum, band);
+  }
+  return band;
+}
+
 function overlapShare(a: Band, b: Band, bins: number): number {
   const distance = Math.abs(wrapCycles((a.centre - b.centre) / bins)) * bins;
   const overlap = Math.min(a.width, b.width, (a.width + b.width) / 2 - distance);
@@ -96,11 +108,12 @@ export function occupiedBands(powers: Float64Array, averages: number): Band[] {
   const bands: Band[] = [];
   while (fits.length > 0 && bands.length < MOST_BANDS) {
     const [clearest] = fits;
-    const band = withTrueEdges(spectrum, withTrueEdges(spectrum, clearest));
-    bands.push({ ...band, centre: wrapCycles(band.centre / bins), width: band.width / bins });
+    const band = settled(spectrum, clearest);
+    if (band.width >= NARROWEST_BINS / 2 && bands.every((other) => overlapShare(other, band, bins) < 0.9))
+      bands.push(band);
     fits = fits.filter(
       (fit) => overlapShare(fit, clearest, bins) < 0.5 && overlapShare(fit, band, bins) < 0.5,
     );
   }
-  return bands;
+  return bands.map((band) => ({ ...band, centre: wrapCycles(band.centre / bins), width: band.width / bins }));
 }

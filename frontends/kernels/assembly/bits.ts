@@ -13,10 +13,11 @@ export function packBits(values: Uint8Pointer, count: i32, output: Uint8Pointer)
 
 /** Packs words of `width` bits, one to a byte, eight at a time. */
 export function packWords(words: Uint8Pointer, count: i32, width: i32, output: Uint8Pointer): void {
+  const lowBytes = u64(0x00ff00ff) * 0x100000001;
   const end = words + count;
   do {
     const eight = bswap(load<u64>(words));
-    const pairs = (((eight >> 8) & 0x00ff00ff00ff00ff) << width) | (eight & 0x00ff00ff00ff00ff);
+    const pairs = (((eight >> 8) & lowBytes) << width) | (eight & lowBytes);
     const fours = (((pairs >> 16) & 0x0000ffff0000ffff) << (2 * width)) | (pairs & 0x0000ffff0000ffff);
     const all = ((fours >> 32) << (4 * width)) | (fours & 0xffffffff);
     store<u64>(output, bswap(all << (64 - 8 * width)));
