@@ -8,7 +8,7 @@ import { BchCode } from "../frontends/fec/bch.js";
 import { dvbInnerCode } from "../frontends/fec/convolutional/code.js";
 import { Viterbi } from "../frontends/fec/convolutional/viterbi.js";
 import { dvbFrameCode } from "../frontends/fec/dvb-frame-code.js";
-import { GaloisField } from "../frontends/fec/galois-field.js";
+import { GaloisField } from "../demux/algebra/galois-field.js";
 import { permanent } from "../frontends/kernels/arena.js";
 import { kernels } from "../frontends/kernels/runtime.js";
 import { type Benchmark, callsPerSecond } from "./benchmark.js";

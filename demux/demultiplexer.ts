@@ -7,6 +7,7 @@ import { DOCSIS_LINK, RAW_IP_LINK } from "./ip/capture-writer.js";
 import { Analyser } from "./monitor/analyser.js";
 import type { Analysis } from "./monitor/analysis.js";
 import { MpeDecapsulator } from "./mpe/decapsulator.js";
+import type { TimeSlicing } from "./mpe/time-slicing.js";
 import type { Payload, TransportPackets } from "./payload.js";
 import { PidUnwrapper } from "./pid-unwrapper.js";
 import { type ServiceEvent, ServiceExtractor } from "./service/extractor.js";
@@ -34,6 +35,8 @@ export interface SummaryEvent {
   analysis?: Analysis;
   /** If there were DOCSIS MAC frames. */
   docsis?: Plant;
+  /** If any MPE came in bursts. */
+  timeSlicing?: TimeSlicing[];
 }
 
 export type DemuxEvent = TransportPackets | ServiceEvent | DatagramsEvent | SummaryEvent;
@@ -58,12 +61,12 @@ export class Demultiplexer {
   private readonly counters = new Counters();
   private readonly selector: StreamSelector;
   private readonly extractors: ServiceExtractor[];
-  private readonly mpe?: { continuity: Continuity; decapsulator: MpeDecapsulator };
+  private mpe?: { continuity: Continuity; decapsulator: MpeDecapsulator };
   private readonly mac = new MacLayer(this.counters, (packets) =>
     this.emit({ type: "datagrams", linkType: DOCSIS_LINK, packets }),
   );
-  /** The input is an OFDM cable channel, whose front end has chosen the stream. */
-  private hasProfiles = false;
+  /** The front end has chosen the stream. */
+  private isChosen = false;
   private unwrapper?: PidUnwrapper;
   private analyser?: Analyser;
 
@@ -80,12 +83,13 @@ export class Demultiplexer {
       (choice, index) =>
         new ServiceExtractor(choice, charset, this.counters, (part) => emit({ ...part, index })),
     );
-    const decapsulator = new MpeDecapsulator(this.counters, (packet) => this.takeDatagrams([packet]));
-    if (mpe) this.mpe = { continuity: new Continuity(), decapsulator };
+    if (mpe) this.lookForMpe();
   }
 
   push(payload: Payload): void {
-    this.hasProfiles ||= payload.type === "mac";
+    this.isChosen ||=
+      payload.type === "mac" || (payload.type === "transport" && payload.stream !== undefined);
+    if (payload.type === "transport" && payload.carriesMpe) this.lookForMpe();
     if (payload.type === "mac") this.mac.push(payload);
     else if (payload.type === "baseband") this.selector.push(payload);
     else this.takeOuter(payload.packets, payload.framing);
@@ -95,11 +99,15 @@ export class Demultiplexer {
   flush(): void {
     this.selector.flush();
     this.unwrapper?.flush();
+    this.mpe?.decapsulator.flush();
     try {
       this.checkFound();
       for (const extractor of this.extractors) extractor.push(new Uint8Array(0), true);
     } finally {
       const [streams, plps] = [this.selector.summaries, this.unwrapper?.plps.summaries ?? []];
+      const timeSlicing = [this.unwrapper?.mpe, this.mpe?.decapsulator].flatMap(
+        (mpe) => mpe?.timeSlicing ?? [],
+      );
       this.emit({
         type: "summary",
         streams,
@@ -107,13 +115,24 @@ export class Demultiplexer {
         counters: this.counters.values,
         analysis: this.analyser?.finish(),
         docsis: this.mac.plant,
+        timeSlicing: timeSlicing.length > 0 ? timeSlicing : undefined,
       });
     }
   }
 
+  private lookForMpe(): void {
+    this.mpe ??= {
+      continuity: new Continuity(),
+      decapsulator: new MpeDecapsulator(this.counters, (packet) => this.takeDatagrams([packet])),
+    };
+  }
+
   /** `stream` picks among the outermost streams: the carrier's if it has any, and otherwise the PLPs. */
   private get plp(): number | undefined {
-    return this.settings.plp ?? (this.selector.summaries.length > 0 ? undefined : this.settings.stream);
+    return (
+      this.settings.plp ??
+      (this.isChosen || this.selector.summaries.length > 0 ? undefined : this.settings.stream)
+    );
   }
 
   private takeOuter(packets: Uint8Array, framing?: Framing): void {
@@ -147,7 +166,7 @@ export class Demultiplexer {
   private checkFound(): void {
     const { selector, unwrapper, plp } = this;
     const { stream, pid } = this.settings;
-    const isOuter = !this.hasProfiles && (pid === undefined || selector.summaries.length > 0);
+    const isOuter = !this.isChosen && (pid === undefined || selector.summaries.length > 0);
     if (stream !== undefined && isOuter && !selector.found) throw missing(`stream ${stream}`, selector);
     if (pid === undefined) return;
     if (!unwrapper?.found)

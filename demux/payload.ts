@@ -7,6 +7,10 @@ export interface TransportPackets {
   packets: Uint8Array;
   /** For packets found in a stream of bytes: what that has shown so far. */
   framing?: Framing;
+  /** The priority or the layer, where a front end has chosen among them. */
+  stream?: number;
+  /** The signalling says that there is MPE among them. */
+  carriesMpe?: boolean;
 }
 
 /** One baseband frame that passed its FEC: descrambled, from its header on. */

@@ -10,9 +10,9 @@ import { PACKET_BYTES, pidOf } from "./ts/packet.js";
 /** Unwraps one PID, which a CRC shows to be T2-MI or MPE. In MPE, a transport stream over UDP is unwrapped too. */
 export class PidUnwrapper {
   readonly plps: StreamSelector;
+  readonly mpe: MpeDecapsulator;
   private readonly continuity = new Continuity();
   private readonly t2mi: T2miDecapsulator;
-  private readonly mpe: MpeDecapsulator;
   private readonly aligner = new PacketAligner();
 
   constructor(
@@ -45,6 +45,7 @@ export class PidUnwrapper {
   }
 
   flush(): void {
+    this.mpe.flush();
     this.plps.flush();
     this.output.transport(this.aligner.flush());
   }

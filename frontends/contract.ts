@@ -32,12 +32,20 @@ export interface SignallingEvent {
   notes?: string[];
 }
 
+/** The error power over the signal power, and the symbols that it stands for. */
+export interface ModulationError {
+  ratio: number;
+  symbols: number;
+}
+
 /** What one frame, OFDM symbol or burst measured. The receiver gathers these into averages. */
 export interface Reading {
   type: "reading";
-  seconds: number;
-  /** The error power over the signal power, and the symbols that it stands for. */
-  modulationError?: { ratio: number; symbols: number };
+  /** Absent for counts from a decoder that keeps no time. */
+  seconds?: number;
+  modulationError?: ModulationError;
+  /** The same for each layer, by name. */
+  layers?: Record<string, ModulationError>;
   frequencyOffsetHz?: number;
   /**
    * Increments, by name. Every standard counts `blocks` and `failedBlocks` of its outermost code, and where it
@@ -60,6 +68,8 @@ export interface Sounding {
   inverted: boolean;
   /** The standard is sent through the air, not a cable. */
   wireless: boolean;
+  /** Of OFDM through the air. */
+  guardSeconds?: number;
   /** Complex. */
   response: Float32Array;
   /** The error power over the signal's, summed over so many measurements since the last sounding. */
@@ -85,7 +95,18 @@ export interface DocsisSounding {
   symbol?: { values: Float32Array; lowestHz: number; triggerGroup: number; transactionId: number };
 }
 
-export type FrontEndEvent = ClaimEvent | LockEvent | SignallingEvent | Reading | Sounding | Payload;
+/** A public warning that the signal itself carries. It is sent when it starts, changes and ends. */
+export interface AlertEvent {
+  type: "alert";
+  seconds: number;
+  kind: "emergency" | "earthquake";
+  active: boolean;
+  text: string;
+  details?: Record<string, JsonValue | undefined>;
+}
+
+export type FrontEndEvent =
+  AlertEvent | ClaimEvent | LockEvent | SignallingEvent | Reading | Sounding | Payload;
 
 /** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {

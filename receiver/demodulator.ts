@@ -147,14 +147,14 @@ export class Demodulator {
       if (event.type === "lock") this.emitMeasurement();
       this.emit({ ...event, standard: standard.id });
     } else {
-      this.delivered = true;
+      this.delivered ||= event.type !== "alert";
       this.emit(event);
     }
   }
 
   private measure(reading: Reading): void {
-    (this.meter ??= new Meter()).add(reading);
-    if (reading.seconds - this.measuredAt >= MEASUREMENT_SECONDS) this.emitMeasurement();
+    (this.meter ??= new Meter(this.measuredAt)).add(reading);
+    if ((reading.seconds ?? 0) - this.measuredAt >= MEASUREMENT_SECONDS) this.emitMeasurement();
   }
 
   private emitScope(): void {

@@ -1,6 +1,6 @@
 import type { DemuxEvent } from "../demux/demultiplexer.js";
 import type { Payload } from "../demux/payload.js";
-import type { LockEvent, SignallingEvent, Sounding } from "../frontends/contract.js";
+import type { AlertEvent, LockEvent, SignallingEvent, Sounding } from "../frontends/contract.js";
 
 /** The readings of about a tenth of a second of signal, gathered. */
 export interface MeasurementEvent {
@@ -11,6 +11,8 @@ export interface MeasurementEvent {
   frequencyOffsetHz?: number;
   /** The symbols that the two figures stand for. */
   symbols: number;
+  /** Of each layer, by name. */
+  layers?: Record<string, { merDb: number; symbols: number }>;
   /** What was counted since the last measurement. */
   counters: Record<string, number>;
 }
@@ -38,6 +40,11 @@ export interface ProgressEvent {
 }
 
 export type DemodulatorEvent =
-  ((LockEvent | SignallingEvent) & { standard: string }) | MeasurementEvent | Sounding | ScopeEvent | Payload;
+  | ((LockEvent | SignallingEvent) & { standard: string })
+  | AlertEvent
+  | MeasurementEvent
+  | Sounding
+  | ScopeEvent
+  | Payload;
 
 export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent;

@@ -1,43 +1,67 @@
-import type { Reading } from "../frontends/contract.js";
+import { mapValues } from "../demux/records.js";
+import type { ModulationError, Reading } from "../frontends/contract.js";
 import { fromDb, toDb } from "../frontends/dsp/maths.js";
 import type { MeasurementEvent } from "./events.js";
 
 /** A simulated signal can have no error at all, and JSON has no infinity. */
 const LEAST_ERROR_RATIO = 1e-10;
 
-/** Sums readings, or earlier sums, into one measurement. MER is averaged as error power, which is what it is. */
+/** MER is averaged as error power, which is what it is. */
+class ErrorSum {
+  symbols = 0;
+  private power = 0;
+
+  add({ ratio, symbols }: ModulationError): this {
+    this.symbols += symbols;
+    this.power += symbols * Math.max(ratio, LEAST_ERROR_RATIO);
+    return this;
+  }
+
+  get merDb(): number {
+    return -toDb(this.power / this.symbols);
+  }
+}
+
+/** Sums readings, or earlier sums, into one measurement. */
 export class Meter {
   private readonly counters: Record<string, number> = {};
-  private seconds = 0;
-  private symbols = 0;
-  private errorPower = 0;
+  private readonly errors = new ErrorSum();
+  private readonly layers = new Map<string, ErrorSum>();
   private offsetSymbols = 0;
   private offsetTotalHz = 0;
 
-  add({ seconds, modulationError, frequencyOffsetHz, counters }: Omit<Reading, "type">): void {
-    this.seconds = seconds;
+  constructor(private seconds = 0) {}
+
+  add({ seconds, modulationError, layers = {}, frequencyOffsetHz, counters }: Omit<Reading, "type">): void {
+    this.seconds = seconds ?? this.seconds;
     for (const [name, count] of Object.entries(counters)) {
       this.counters[name] = (name in this.counters ? this.counters[name] : 0) + count;
     }
+    for (const [name, error] of Object.entries(layers))
+      this.layers.set(name, (this.layers.get(name) ?? new ErrorSum()).add(error));
     if (!modulationError || !Number.isFinite(modulationError.ratio)) return;
-    const { ratio, symbols } = modulationError;
-    this.symbols += symbols;
-    this.errorPower += symbols * Math.max(ratio, LEAST_ERROR_RATIO);
+    const { symbols } = modulationError;
+    this.errors.add(modulationError);
     if (frequencyOffsetHz === undefined) return;
     this.offsetSymbols += symbols;
     this.offsetTotalHz += symbols * frequencyOffsetHz;
   }
 
-  addMeasurement({ merDb, symbols, ...rest }: MeasurementEvent): void {
+  addMeasurement({ merDb, symbols, layers = {}, ...rest }: MeasurementEvent): void {
     this.add({
       ...rest,
+      layers: mapValues(layers, (layer) => ({ ratio: fromDb(-layer.merDb), symbols: layer.symbols })),
       modulationError: merDb === undefined ? undefined : { ratio: fromDb(-merDb), symbols },
     });
   }
 
   read(): MeasurementEvent {
-    const { seconds, symbols, offsetSymbols } = this;
-    const merDb = symbols > 0 ? -toDb(this.errorPower / symbols) : undefined;
+    const [{ seconds, offsetSymbols }, { symbols }] = [this, this.errors];
+    const merDb = symbols > 0 ? this.errors.merDb : undefined;
+    const layers = mapValues(Object.fromEntries(this.layers), (sum) => ({
+      merDb: sum.merDb,
+      symbols: sum.symbols,
+    }));
     const frequencyOffsetHz = offsetSymbols > 0 ? this.offsetTotalHz / offsetSymbols : undefined;
     return {
       type: "measurement",
@@ -45,6 +69,7 @@ export class Meter {
       merDb,
       frequencyOffsetHz,
       symbols,
+      ...(this.layers.size > 0 && { layers }),
       counters: { ...this.counters },
     };
   }

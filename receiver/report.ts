@@ -2,11 +2,23 @@ import { z } from "zod";
 import { streamSchema } from "../demux/baseband/stream-selector.js";
 import { plantSchema } from "../demux/docsis/plant.js";
 import { analysisSchema } from "../demux/monitor/analysis.js";
+import { timeSlicingSchema } from "../demux/mpe/time-slicing.js";
+import { mapValues } from "../demux/records.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../demux/units.js";
 import type { ReceiverEvent } from "./events.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./pnm/line-monitor.js";
+
+const MOST_ALERTS = 100;
+
+const alertSchema = z.object({
+  seconds: z.number(),
+  kind: z.string(),
+  active: z.boolean(),
+  text: z.string(),
+  details: z.record(z.string(), z.unknown()).optional(),
+});
 
 export const reportSchema = z.object({
   standard: z.string().optional().describe("absent for an input of packets, or if nothing was found"),
@@ -14,6 +26,7 @@ export const reportSchema = z.object({
   parameters: z.record(z.string(), z.unknown()).optional().describe("all that the signalling told"),
   notes: z.array(z.string()).optional().describe("the same in short, for people"),
   merDb: z.number().optional(),
+  layerMerDb: z.record(z.string(), z.number()).optional().describe("by the layer's name"),
   requiredSnrDb: z.number().optional().describe("the standard's threshold for the most robust mode in use"),
   frequencyOffsetHz: z.number().optional().describe("of the channel's centre from the recording's"),
   frequencyHz: z.number().optional().describe("of the channel's centre, if the recording's is known"),
@@ -33,6 +46,8 @@ export const reportSchema = z.object({
   analysis: analysisSchema.optional().describe("of those packets, as settop analyze gives it"),
   docsis: plantSchema.optional().describe("what the MAC management messages told of the cable plant"),
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
+  alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
+  timeSlicing: z.array(timeSlicingSchema).optional().describe("of each PID whose MPE comes in bursts"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 });
 
@@ -67,6 +82,9 @@ export class ReportBuilder {
           requiredSnrDb: event.requiredSnrDb,
         });
         return;
+      case "alert":
+        report.alerts = [...(report.alerts ?? []), event].slice(-MOST_ALERTS);
+        return;
       case "measurement":
         return this.meter.addMeasurement(event);
       case "progress":
@@ -85,12 +103,13 @@ export class ReportBuilder {
           counters: event.counters,
           analysis: event.analysis,
           docsis: event.docsis,
+          timeSlicing: event.timeSlicing,
         });
     }
   }
 
   build(failure?: string): Report {
-    const { merDb, frequencyOffsetHz, counters } = this.meter.read();
+    const { merDb, layers, frequencyOffsetHz, counters } = this.meter.read();
     const channelRatio = ratioOf(counters.channelErrors, counters.checkedBits);
     const rsRatio = ratioOf(counters.rsCorrectedBits, counters.rsCheckedBits);
     const round = (value: number | undefined, decimals: number): number | undefined =>
@@ -98,6 +117,7 @@ export class ReportBuilder {
     return reportSchema.parse({
       ...this.report,
       merDb: round(merDb, 2),
+      layerMerDb: layers && mapValues(layers, (layer) => rounded(layer.merDb, 2)),
       requiredSnrDb: round(this.report.requiredSnrDb, 2),
       frequencyOffsetHz: round(frequencyOffsetHz, 1),
       frequencyHz:

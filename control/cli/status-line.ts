@@ -9,7 +9,7 @@ const CLEAR_LINE = "\r\x1b[K";
 
 type Screen = Pick<NodeJS.WriteStream, "isTTY" | "columns" | "write">;
 
-/** One line on a terminal that shows how the reception is going. Elsewhere it shows nothing. */
+/** One line on a terminal that shows how the reception is going. Elsewhere it shows only alerts. */
 export class StatusLine {
   private readonly startedAt = performance.now();
   private drawnAt = -Infinity;
@@ -27,6 +27,9 @@ export class StatusLine {
       if (!event.locked) this.merDb = undefined;
     } else if (event.type === "signalling") {
       this.mode = event.mode;
+    } else if (event.type === "alert") {
+      this.clear();
+      this.screen.write(`${printable(`!! At ${event.seconds.toFixed(1)} s: ${event.text}`)}\n`);
     } else if (event.type === "measurement") {
       this.merDb = event.merDb;
       this.failedBlocks += "failedBlocks" in event.counters ? event.counters.failedBlocks : 0;

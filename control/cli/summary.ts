@@ -1,3 +1,4 @@
+import type { TimeSlicing } from "../../demux/mpe/time-slicing.js";
 import { counted, withPrefix } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { Report } from "../../receiver/report.js";
@@ -43,6 +44,15 @@ function stationLines({ analysis }: Report): string[] {
   return station ? [`Station: ${station}`] : [];
 }
 
+function layerLines({ layerMerDb }: Report): string[] {
+  const layers = Object.entries(layerMerDb ?? {}).map(([name, merDb]) => `${name} ${merDb.toFixed(1)} dB`);
+  return layers.length > 1 ? [`MER by layer: ${layers.join(", ")}`] : [];
+}
+
+function slicingLine({ pid, burstMs, periodMs, powerSavingPercent }: TimeSlicing): string {
+  return `PID ${pid} is time-sliced: ${burstMs} ms in every ${periodMs} ms, which saves a receiver ${powerSavingPercent} % of its power`;
+}
+
 function errorLines({ channelBitErrorRatio: channel, innerBitErrorRatio: inner }: Report): string[] {
   if (channel === undefined) return [];
   const after = inner === undefined ? "" : `, ${inner.toExponential(1)} after the Viterbi decoder`;
@@ -81,11 +91,13 @@ function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds
 export function summarise(report: Report, wallSeconds: number): string[] {
   return [
     ...signalLines(report),
+    ...layerLines(report),
     ...errorLines(report),
     ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
     ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
     ...streamLines(report.streams, "Streams", "--stream"),
     ...streamLines(report.plps, "PLPs", "--plp"),
+    ...(report.timeSlicing?.map(slicingLine) ?? []),
     ...stationLines(report),
     ...serviceLines(report),
     ...warningLines(report),

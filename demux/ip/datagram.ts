@@ -7,12 +7,18 @@ const IPV6_HEADER_BYTES = 40;
 const UDP = 17;
 const UDP_HEADER_BYTES = 8;
 
-/** The IP packet that `bytes` start with, without any padding. Undefined if it is none, or is cut short. */
-export function wholeIpPacket(bytes: Uint8Array): Uint8Array | undefined {
+/** What the header that `bytes` start with says. Undefined if it is no IP header. */
+export function ipPacketLength(bytes: Uint8Array): number | undefined {
   const version = bytes[0] >> 4;
   if (bytes.length < 20 || (version !== 4 && version !== 6)) return undefined;
   const length = version === 4 ? readUint16(bytes, 2) : IPV6_HEADER_BYTES + readUint16(bytes, 4);
-  return length >= 20 && length <= bytes.length ? bytes.subarray(0, length) : undefined;
+  return length >= 20 ? length : undefined;
+}
+
+/** The IP packet that `bytes` start with, without any padding. Undefined if it is none, or is cut short. */
+export function wholeIpPacket(bytes: Uint8Array): Uint8Array | undefined {
+  const length = ipPacketLength(bytes) ?? Infinity;
+  return length <= bytes.length ? bytes.subarray(0, length) : undefined;
 }
 
 /** The IP packet in what follows an EtherType, behind any VLAN tags. */

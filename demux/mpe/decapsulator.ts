@@ -1,4 +1,4 @@
-// Multiprotocol encapsulation (ETSI EN 301 192, clause 7).
+// Multiprotocol encapsulation (ETSI EN 301 192, clause 7), with MPE-FEC and time slicing (clause 9).
 import { crc32 } from "../bits/crc.js";
 import { concatenate, readUint16, readUint32 } from "../bits/packing.js";
 import type { Counters } from "../counters.js";
@@ -6,6 +6,9 @@ import { ipPacketOfType, wholeIpPacket } from "../ip/datagram.js";
 import { SectionReader } from "../si/section-reader.js";
 import { TABLE } from "../si/section.js";
 import type { Succession } from "../ts/continuity.js";
+import { BurstReader } from "./burst-reader.js";
+import { realTimeParameters } from "./real-time.js";
+import type { TimeSlicing } from "./time-slicing.js";
 
 const HEADER_BYTES = 12;
 const CHECK_BYTES = 4;
@@ -27,9 +30,12 @@ function isIntact(section: Uint8Array): boolean {
 export class MpeDecapsulator {
   /** A section has passed its check. */
   found = false;
-  private readonly sections = new SectionReader([TABLE.mpe], (pid, section) => this.take(pid, section));
+  private readonly sections = new SectionReader([TABLE.mpe, TABLE.mpeFec], (pid, section) =>
+    this.take(pid, section),
+  );
   /** By PID: the first sections of a datagram that needs several. */
   private readonly parts = new Map<number, Uint8Array[]>();
+  private readonly bursts = new Map<number, BurstReader>();
 
   constructor(
     private readonly counters: Counters,
@@ -41,22 +47,44 @@ export class MpeDecapsulator {
     this.sections.push(packets, at, succession);
   }
 
+  /** Delivers what waits for parity that will not come. */
+  flush(): void {
+    for (const reader of this.bursts.values()) reader.finish();
+  }
+
+  get timeSlicing(): TimeSlicing[] {
+    return [...this.bursts].flatMap(([pid, { log }]) => log.summary(pid) ?? []);
+  }
+
   private take(pid: number, section: Uint8Array): void {
-    if (section[0] !== TABLE.mpe || section.length < HEADER_BYTES + CHECK_BYTES) return;
+    if (
+      (section[0] !== TABLE.mpe && section[0] !== TABLE.mpeFec) ||
+      section.length <= HEADER_BYTES + CHECK_BYTES
+    )
+      return;
     if (!isIntact(section)) {
       this.parts.delete(pid);
       if (this.found) this.counters.add("mpeCrcErrors");
       return;
     }
-    this.found = true;
+    const reader = this.bursts.get(pid) ?? new BurstReader(this.counters, this.deliver);
+    const part = { time: realTimeParameters(section), bytes: section.slice(HEADER_BYTES, -CHECK_BYTES) };
     const [flags, number, lastNumber] = section.subarray(5);
+    this.bursts.set(pid, reader);
+    if (section[0] === TABLE.mpeFec)
+      return reader.addParity({ ...part, column: number, paddingColumns: section[3] });
+    this.found = true;
     if (flags & 0x30) return this.counters.add("mpeEncryptedSections");
-    const data = this.gather(pid, number, lastNumber, section.slice(HEADER_BYTES, -CHECK_BYTES));
-    if (!data) return;
-    const packet =
-      flags & 0x02 ? ipPacketOfType(readUint16(data, 6), data.subarray(LLC_SNAP_BYTES)) : wholeIpPacket(data);
-    if (packet) this.deliver(packet);
-    else this.counters.add("mpeOtherPdus");
+    const data = this.gather(pid, number, lastNumber, part.bytes);
+    reader.addData({ ...part, packet: data && this.packetIn(data, (flags & 0x02) !== 0) });
+  }
+
+  private packetIn(data: Uint8Array, hasLlcSnap: boolean): Uint8Array | undefined {
+    const packet = hasLlcSnap
+      ? ipPacketOfType(readUint16(data, 6), data.subarray(LLC_SNAP_BYTES))
+      : wholeIpPacket(data);
+    if (!packet) this.counters.add("mpeOtherPdus");
+    return packet;
   }
 
   private gather(pid: number, number: number, lastNumber: number, part: Uint8Array): Uint8Array | undefined {

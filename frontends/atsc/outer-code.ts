@@ -2,7 +2,7 @@
 import { memoise } from "../../demux/memoise.js";
 import { Random } from "../dsp/random.js";
 import { Deinterleaver, Interleaver } from "../fec/convolutional-interleaver.js";
-import { GaloisField } from "../fec/galois-field.js";
+import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { type OuterResult, PacketBatch } from "../fec/packet-batch.js";
 import { ReedSolomonCode } from "../fec/reed-solomon.js";
 import { type Arena, permanent } from "../kernels/arena.js";

@@ -37,6 +37,13 @@ export class ByteQueue {
     kernels.shiftBytes(bytes, 0, bytes.length, this.extend(bytes.length));
   }
 
+  /** Valid until more are added. */
+  take(count: number): Uint8Array {
+    const bytes = this.bytes.subarray(0, count);
+    this.discard(count);
+    return bytes;
+  }
+
   discard(count: number): void {
     this.start = Math.min(this.end, this.start + count);
   }

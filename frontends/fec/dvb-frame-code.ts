@@ -4,7 +4,7 @@ import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { BchCode } from "./bch.js";
 import { dispersalSequence } from "./energy-dispersal.js";
-import { GaloisField } from "./galois-field.js";
+import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { accumulatorCode, encodeAccumulated, type LdpcCode } from "./ldpc/code.js";
 import { LdpcDecoder, NEARLY_DECODED_CHECKS } from "./ldpc/decoder.js";
 import { DVB_NORMAL_ADDRESSES } from "./tables/dvb-normal.js";

@@ -7,7 +7,7 @@ import { kernels } from "../kernels/runtime.js";
 import { ByteQueue } from "./byte-queue.js";
 import { Deinterleaver, Interleaver } from "./convolutional-interleaver.js";
 import { dispersalSequence } from "./energy-dispersal.js";
-import { GaloisField } from "./galois-field.js";
+import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { type OuterResult, PacketBatch } from "./packet-batch.js";
 import { ReedSolomonCode } from "./reed-solomon.js";
 
@@ -83,9 +83,7 @@ export class DvbOuterEncoder {
       this.interleaver.interleave(codeword);
       queue.append(codeword);
     }
-    const bytes = queue.bytes.subarray(0, count);
-    queue.discard(count);
-    return bytes;
+    return queue.take(count);
   }
 }
 

@@ -1,5 +1,10 @@
-import { errorLocator, errorPositions } from "./error-locator.js";
-import type { GaloisField } from "./galois-field.js";
+import {
+  errorEvaluator,
+  errorLocator,
+  errorPositions,
+  errorValue,
+} from "../../demux/algebra/error-locator.js";
+import type { GaloisField } from "../../demux/algebra/galois-field.js";
 import { PolynomialDivider } from "./polynomial-divider.js";
 
 /** A Reed-Solomon code, shortened to any length. Codewords have a symbol to a byte, and are in kernel memory. */
@@ -42,9 +47,10 @@ export class ReedSolomonCode {
     if (2 * errors > syndromes.length) return undefined;
     const positions = errorPositions(this.field, locator, codeword.length);
     if (positions.length !== errors) return undefined;
+    const evaluator = errorEvaluator(this.field, locator, syndromes);
     let bits = 0;
     for (const position of positions) {
-      const error = this.errorAt(position, locator, syndromes);
+      const error = errorValue(this.field, locator, evaluator, position, this.firstRoot);
       codeword[codeword.length - 1 - position] ^= error;
       for (let rest = error; rest !== 0; rest &= rest - 1) bits++;
     }
@@ -60,21 +66,5 @@ export class ReedSolomonCode {
       values.push(value);
     }
     return values;
-  }
-
-  /** Forney's formula. */
-  private errorAt(position: number, locator: number[], syndromes: number[]): number {
-    const { field } = this;
-    const inverse = field.order - position;
-    let [evaluator, derivative] = [0, 0];
-    for (let degree = 0; degree < locator.length - 1; degree++) {
-      const power = field.power(inverse * degree);
-      let coefficient = 0;
-      for (let i = 0; i <= degree; i++) coefficient ^= field.multiply(locator[i], syndromes[degree - i]);
-      evaluator ^= field.multiply(coefficient, power);
-      if (degree % 2 === 0) derivative ^= field.multiply(locator[degree + 1], power);
-    }
-    const scale = field.power(position + inverse * this.firstRoot);
-    return field.multiply(scale, field.divide(evaluator, derivative));
   }
 }

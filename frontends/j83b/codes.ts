@@ -1,5 +1,5 @@
 import { memoise } from "../../demux/memoise.js";
-import { GaloisField } from "../fec/galois-field.js";
+import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { ReedSolomonCode } from "../fec/reed-solomon.js";
 import { permanent } from "../kernels/arena.js";
 import { CODEWORD_WORDS, frameWords, MODES } from "./parameters.js";

@@ -11,7 +11,9 @@ import { stage } from "./stage.js";
 export const demultiplexSchema = z.object({
   stream: streamChoice()
     .optional()
-    .describe("the input stream (ISI) or the PLP (default: the first), or the DOCSIS profile (default: all)"),
+    .describe(
+      "the input stream (ISI) or the PLP (default: the first), DVB-T's hp or lp, or the ISDB-T layer or DOCSIS profile (default: all)",
+    ),
   pid: integer(0, 0x1ffe).optional().describe("unwrap the T2-MI or MPE on this PID"),
   plp: integer(0, 255)
     .optional()

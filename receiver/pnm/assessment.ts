@@ -63,6 +63,7 @@ export interface LineRecord extends Frame {
   measurements: Measurement[];
   /** The signal came through the air. */
   wireless?: boolean;
+  guardSeconds?: number;
   /** Of a DOCSIS OFDM channel. Null for a line that is none, to which bit loading means nothing. */
   prefixSeconds?: number | null;
 }

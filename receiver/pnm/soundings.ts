@@ -57,6 +57,7 @@ export class Soundings {
       absolute: total.firstHz !== undefined || centreHz !== undefined,
       recording: { centreHz: firstHz - fromCentreHz, inverted },
       wireless,
+      guardSeconds: total.guardSeconds,
       prefixSeconds: docsis?.prefixSeconds ?? null,
       measurements: measurementsOf(total, firstHz, origin),
     };

@@ -5,6 +5,7 @@ import { Random } from "../../frontends/dsp/random.js";
 import { Resampler } from "../../frontends/dsp/resampler.js";
 import { SampleQueue } from "../../frontends/dsp/sample-queue.js";
 import { Arena } from "../../frontends/kernels/arena.js";
+import { kernels } from "../../frontends/kernels/runtime.js";
 import { decimal, integer, listOf, quantity, splitAt } from "../../frontends/option-types.js";
 import type { Modulator } from "../../frontends/contract.js";
 
@@ -17,9 +18,12 @@ const LONGEST_STRETCH = 1 << 18;
 
 const echo = splitAt(
   ":",
-  z.tuple([decimal(-1000, 1000), decimal(-100, 20), decimal(-360, 360).default(0)], {
-    error: "must be like 1.2:-20:45",
-  }),
+  z.tuple(
+    [decimal(-1000, 1000), decimal(-100, 20), decimal(-360, 360).default(0), decimal(-1e4, 1e4).default(0)],
+    {
+      error: "must be like 1.2:-20:45",
+    },
+  ),
 );
 
 export const channelSchema = z.object({
@@ -29,7 +33,7 @@ export const channelSchema = z.object({
   drift: quantity(-1e7, 1e7).default(0).describe("of the carrier, in Hz a second"),
   ppm: decimal(-1000, 1000).default(0).describe("how fast the radio's clock runs, in parts per million"),
   phaseNoise: quantity(0, 1e6).default(0).describe("the oscillator's line width in Hz"),
-  echoes: listOf(echo).optional().describe("as microseconds:dB:degrees, with commas between"),
+  echoes: listOf(echo).optional().describe("as microseconds:dB:degrees:Hz of Doppler, with commas between"),
   tones: listOf(
     splitAt(":", z.tuple([quantity(-1e10, 1e10), decimal(-150, 50)], { error: "must be like 3.1M:-40" })),
   )
@@ -46,23 +50,21 @@ export type ChannelSettings = z.output<typeof channelSchema>;
 interface Path {
   /** In the modulator's samples. */
   delay: number;
-  re: number;
-  im: number;
+  gain: number;
+  cycles: number;
+  dopplerHz: number;
 }
 
 /** The direct path and the echoes, with a total power of one. */
 function pathsOf({ echoes = [] }: ChannelSettings, sampleRate: number): Path[] {
-  const all = [[0, 0, 0], ...echoes];
+  const all = [[0, 0, 0, 0], ...echoes];
   const total = all.reduce((sum, [, levelDb]) => sum + fromDb(levelDb), 0);
-  return all.map(([microseconds, levelDb, degrees]) => {
-    const gain = Math.sqrt(fromDb(levelDb) / total);
-    const angle = (TWO_PI * degrees) / 360;
-    return {
-      delay: microseconds * 1e-6 * sampleRate,
-      re: gain * Math.cos(angle),
-      im: gain * Math.sin(angle),
-    };
-  });
+  return all.map(([microseconds, levelDb, degrees, dopplerHz]) => ({
+    delay: microseconds * 1e-6 * sampleRate,
+    gain: Math.sqrt(fromDb(levelDb) / total),
+    cycles: degrees / 360,
+    dopplerHz,
+  }));
 }
 
 /** What lies between a modulator and a recording: echoes, the radio's clock and oscillator, and noise. */
@@ -133,17 +135,25 @@ export class Channel {
     input.discardBefore(first);
     while (input.end < first + count) input.append(this.modulator.next());
     output.fill(0);
-    for (const { delay, re, im } of this.paths) {
+    for (const { delay, gain, cycles, dopplerHz } of this.paths) {
       this.filter.run(
         input.view(first, count),
         this.produced * this.step - delay - first,
         this.step,
         pathOutput,
       );
-      for (let i = 0; i < output.length; i += 2) {
-        output[i] += pathOutput[i] * re - pathOutput[i + 1] * im;
-        output[i + 1] += pathOutput[i] * im + pathOutput[i + 1] * re;
-      }
+      const frequency = dopplerHz / this.sampleRate;
+      kernels.mix(
+        pathOutput,
+        BLOCK_SAMPLES,
+        0,
+        0,
+        gain,
+        cycles + frequency * this.produced,
+        frequency,
+        pathOutput,
+      );
+      for (let i = 0; i < output.length; i++) output[i] += pathOutput[i];
     }
   }
 

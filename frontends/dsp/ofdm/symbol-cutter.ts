@@ -1,6 +1,6 @@
 import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
-import { slice } from "../complex.js";
+import { slice, ZERO } from "../complex.js";
 import { clamp, nextPowerOfTwo } from "../maths.js";
 import type { Recording } from "../recording.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
@@ -16,6 +16,7 @@ import {
 /** The most of an FFT's bins that a band may fill, which leaves the resampler a transition. */
 const FULLEST = 0.94;
 const BATCH_CELLS = 1 << 16;
+const ON_ZERO_HZ = 3;
 /** A smaller FFT is not worth sending to another thread. */
 const SMALLEST_SHARED_FFT = 512;
 /** The batches that other threads may be working on. The clock's corrections take effect this much later. */
@@ -25,6 +26,10 @@ export interface CutterSettings {
   band: Band;
   /** The useful part's length by the standard, in seconds. */
   usefulSeconds: number;
+  /** No other thread is to help. */
+  alone?: boolean;
+  /** Small batches let the clock's corrections take effect sooner. */
+  leastBatchSymbols?: number;
   /** The rows before the current batch that must stay as they are, given the symbols in a batch. */
   keptRows: (batchSymbols: number) => number;
 }
@@ -52,6 +57,8 @@ export class SymbolCutter {
   readonly rowCount: number;
   /** The first symbol that has not been cut yet. Raising it skips some. */
   nextSymbol: number;
+  /** No batch goes on to this symbol: the grid of symbols may start afresh there. */
+  runEnd = Infinity;
   private readonly rowViews: Float32Array[];
   private readonly margin: number;
   private readonly inputs: Float32Array[];
@@ -63,12 +70,16 @@ export class SymbolCutter {
     private readonly recording: Recording,
     private readonly host: FrontEndHost,
     private readonly clock: SymbolClock,
-    { band, usefulSeconds, keptRows }: CutterSettings,
+    { band, usefulSeconds, keptRows, alone, leastBatchSymbols = 16 }: CutterSettings,
   ) {
     const fftSize = nextPowerOfTwo(band.width / FULLEST);
     const step = (usefulSeconds * recording.sampleRate) / fftSize;
-    const ahead = fftSize < SMALLEST_SHARED_FFT ? 0 : BATCHES_AHEAD;
-    this.batchSymbols = clamp(BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)), 16, 64);
+    const ahead = alone === true || fftSize < SMALLEST_SHARED_FFT ? 0 : BATCHES_AHEAD;
+    this.batchSymbols = clamp(
+      BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)),
+      leastBatchSymbols,
+      64,
+    );
     this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
     const mostInputSamples = nextPowerOfTwo((this.batchSymbols + 1) * clock.timing.period + 2 * this.margin);
     // The kernels run over the end of a row by up to three values.
@@ -127,14 +138,17 @@ export class SymbolCutter {
     const first = this.startOf(timing);
     const symbolSamples = Math.ceil((1 + window.taper) * usefulSamples(timing)) + 2 * this.margin;
     const held = Math.floor((samples.end + (ended ? this.margin : 0) - first - symbolSamples) / period) + 1;
-    const count = Math.min(held, batchSymbols);
-    if (count < (ended ? 1 : batchSymbols)) return false;
+    const wanted = Math.min(batchSymbols, Math.round(this.runEnd - this.nextSymbol));
+    const count = Math.min(held, wanted);
+    if (count < 1 || (count < wanted && !ended)) return false;
     const input = slice(
       this.inputs[this.batches % this.inputs.length],
       0,
       Math.ceil((count - 1) * period) + symbolSamples,
     );
-    samples.readShifted(first, inverted ? -frequency : frequency, input, dc.offset, first);
+    // A pilot that sits right on zero is no fault of the radio's, and a spike there leaks into no other subcarrier.
+    const offset = Math.abs(frequency * this.recording.sampleRate) < ON_ZERO_HZ ? ZERO : dc.offset;
+    samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
     const firstRow = this.batches++ * batchSymbols;
     const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
     const [useful, { taper }] = [usefulSamples(timing), window];

@@ -32,3 +32,21 @@ export function placeWindow(profile: Float64Array, spare: number, noise: number)
   const room = earliest - latest;
   return { advance: earliest - room / 4, taper: room / 2 };
 }
+
+/** The same for paths that may lie anywhere about the nominal start, as in a single-frequency network. */
+export function placeWindowAround(profile: Float64Array, guardRatio: number, noise: number): Window {
+  const size = profile.length;
+  let [moment, total] = [0, 0];
+  for (let n = -size / 2; n < size / 2; n++) {
+    moment += n * profile[modulo(n, size)];
+    total += profile[modulo(n, size)];
+  }
+  // Any window that holds the strongest paths holds their centre.
+  const centre = Math.round(moment / total) || 0;
+  const { advance, taper } = placeWindow(
+    profile.map((_, n) => profile[modulo(n + centre, size)]),
+    guardRatio,
+    noise,
+  );
+  return { advance: advance - centre / size, taper };
+}

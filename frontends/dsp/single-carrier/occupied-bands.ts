@@ -77,14 +77,18 @@ function withTrueEdges(spectrum: RunningMean, { centre, width, contrast }: Band)
   return { centre: (low + high) / 2, width: high - low, contrast };
 }
 
-/** A strong, narrow carrier makes far wider fits stand out too. They close in on it step by step. */
-function settled(spectrum: RunningMean, fit: Band): Band {
-  let band = withTrueEdges(spectrum, fit);
+/**
+ * A strong, narrow carrier makes far wider fits stand out too, and they close in on it step by step. So would a true
+ * fit on one of its own ripples, so a fit that keeps on shrinking counts both ways.
+ */
+function readingsOf(spectrum: RunningMean, fit: Band): Band[] {
+  const near = withTrueEdges(spectrum, withTrueEdges(spectrum, fit));
+  let band = near;
   for (let step = 0, before = Infinity; step < MOST_EDGE_STEPS && band.width < SETTLED * before; step++) {
     before = band.width;
     band = withTrueEdges(spectrum, band);
   }
-  return band;
+  return band.width < SETTLED ** 2 * near.width && band.width >= NARROWEST_BINS / 2 ? [band, near] : [near];
 }
 
 function overlapShare(a: Band, b: Band, bins: number): number {
@@ -108,12 +112,9 @@ export function occupiedBands(powers: Float64Array, averages: number): Band[] {
   const bands: Band[] = [];
   while (fits.length > 0 && bands.length < MOST_BANDS) {
     const [clearest] = fits;
-    const band = settled(spectrum, clearest);
-    if (band.width >= NARROWEST_BINS / 2 && bands.every((other) => overlapShare(other, band, bins) < 0.9))
-      bands.push(band);
-    fits = fits.filter(
-      (fit) => overlapShare(fit, clearest, bins) < 0.5 && overlapShare(fit, band, bins) < 0.5,
-    );
+    const readings = readingsOf(spectrum, clearest);
+    bands.push(...readings.filter((band) => bands.every((other) => overlapShare(other, band, bins) < 0.9)));
+    fits = fits.filter((fit) => [clearest, ...readings].every((band) => overlapShare(fit, band, bins) < 0.5));
   }
   return bands.map((band) => ({ ...band, centre: wrapCycles(band.centre / bins), width: band.width / bins }));
 }

@@ -76,3 +76,8 @@ export const dvbPuncturing = memoise((rate: InnerRate) => {
   const [x, y] = DVB_PATTERNS[rate];
   return new Puncturing(x, y);
 });
+
+export function valueOfRate(rate: InnerRate): number {
+  const { steps, bits } = dvbPuncturing(rate);
+  return steps / bits;
+}

@@ -51,3 +51,8 @@ export function xorBytes(bytes: Uint8Pointer, mask: Uint8Pointer, count: i32): v
 export function clearBytes(bytes: Int8Pointer, count: i32): void {
   for (let i = 0; i < count; i += 16) v128.store(bytes + i, i8x16.splat(0));
 }
+
+/** Rounds `count` up to whole vectors. The output may overlap the start of the input. */
+export function copyBytes(bytes: Int8Pointer, count: i32, output: Int8Pointer): void {
+  for (let i = 0; i < count; i += 16) v128.store(output + i, v128.load(bytes + i));
+}

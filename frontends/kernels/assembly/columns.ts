@@ -1,4 +1,5 @@
 // The column-twist bit interleaver of DVB-T2, DVB-C2 and DOCSIS, in reverse.
+import { copyBytes } from "./bytes";
 import { Int32Pointer, Int8Pointer, loadI32 } from "./simd";
 
 /** Four bytes from each of four rows, as four bytes of each column. */
@@ -31,11 +32,6 @@ function transposeFour(input: usize, rows: i32, rowBytes: usize, output: usize, 
     input += 16 * rowBytes;
     output += 16;
   } while (output < end);
-}
-
-// @inline
-function copyBytes(from: usize, count: i32, to: usize): void {
-  for (let i = 0; i < count; i += 16) v128.store(to + i, v128.load(from + i));
 }
 
 /**

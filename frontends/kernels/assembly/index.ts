@@ -17,3 +17,4 @@ export * from "./plane";
 export * from "./equaliser";
 export * from "./levels";
 export * from "./carrier-loop";
+export * from "./channel";

@@ -1,6 +1,7 @@
+import { fromDb } from "../../../frontends/dsp/maths.js";
 import { placeIn } from "../measurement.js";
 import { countMeasured, levelsOf, quantile } from "../statistics.js";
-import { echoFindings } from "./echoes.js";
+import { againstGuard, echoFindings } from "./echoes.js";
 import type { Finding, Line } from "./finding.js";
 import { ingressFindings } from "./ingress.js";
 import { findPaths } from "./paths.js";
@@ -10,6 +11,13 @@ import { shapeFindings } from "./shape.js";
 const LEAST_VALUES = 24;
 /** In less of a band than this, the radio's own filter is most of the response. */
 const LEAST_SHAPE_HZ = 4e6;
+const NOISE_MARGIN = 40;
+
+/** A smoothed response has its noise near the paths, where the profile's floor does not show it. */
+function noiseLimit({ noise }: Line): number {
+  const count = noise ? countMeasured(noise.merDb) : 0;
+  return noise && count > 0 ? (NOISE_MARGIN * fromDb(-quantile(noise.merDb, 0.5))) / count : 0;
+}
 
 function responseFindings(line: Line, velocityFactor: number | undefined): Finding[] {
   const { response } = line;
@@ -18,7 +26,11 @@ function responseFindings(line: Line, velocityFactor: number | undefined): Findi
   const isWide = (response.stepHz * response.values.length) / 2 >= LEAST_SHAPE_HZ;
   // The limits on a response's shape are a cable plant's.
   const shape = isWide && velocityFactor !== undefined ? shapeFindings(paths, response, line) : [];
-  return [...echoFindings(paths.echoes, response.stepHz, velocityFactor), ...shape];
+  const echoes = paths.echoes.filter(({ power }) => power > noiseLimit(line));
+  return [
+    ...againstGuard(echoFindings(echoes, response.stepHz, velocityFactor), line.guardSeconds),
+    ...shape,
+  ];
 }
 
 function noiseFindings(line: Line): Finding[] {

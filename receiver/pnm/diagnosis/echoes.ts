@@ -56,3 +56,17 @@ export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: num
     };
   });
 }
+
+/** The guard interval must span from the first path to the last. It is laid to take in the stronger echoes first. */
+export function againstGuard(echoes: Finding[], guardSeconds: number | undefined): Finding[] {
+  if (guardSeconds === undefined) return echoes;
+  const guardUs = rounded(1e6 * guardSeconds, 1);
+  const covered = [0];
+  return echoes.map((echo) => {
+    const delays = [...covered, echo.delayUs ?? 0];
+    const withinGuard = Math.max(...delays) - Math.min(...delays) <= guardUs;
+    if (withinGuard) covered.push(echo.delayUs ?? 0);
+    const verdict = withinGuard ? "covers it" : "does not cover it, so it adds to the noise";
+    return { ...echo, withinGuard, text: `${echo.text} The guard interval of ${guardUs} µs ${verdict}.` };
+  });
+}

@@ -21,6 +21,7 @@ export const findingSchema = z.object({
   text: z.string().describe("the same in plain words"),
   delayUs: figure("of an echo, after the strongest path"),
   levelDb: figure("an echo's against that path; ingress over the noise; otherwise the size of the fault"),
+  withinGuard: z.boolean().optional().describe("whether an OFDM signal's guard interval covers the echo"),
   cavityMetres: figure("the length of cable between an echo's two reflections"),
   frequencyHz: figure("if the channel's own is known"),
   frequencyOffsetHz: figure("from the recording's centre"),
@@ -40,6 +41,8 @@ export interface Frame {
 
 /** What a diagnosis works from. No standard shows in it. NaN stands for what was not measured. */
 export interface Line extends Frame {
+  /** Of OFDM through the air. */
+  guardSeconds?: number;
   /** Complex. */
   response?: Grid & { values: Float32Array };
   /** The signal over the noise. */

@@ -4,7 +4,7 @@ import { Random } from "../../../frontends/dsp/random.js";
 import { BchCode } from "../../../frontends/fec/bch.js";
 import { dvbFrameCode } from "../../../frontends/fec/dvb-frame-code.js";
 import { dispersalSequence } from "../../../frontends/fec/energy-dispersal.js";
-import { GaloisField } from "../../../frontends/fec/galois-field.js";
+import { GaloisField } from "../../../demux/algebra/galois-field.js";
 import { encodeAccumulated } from "../../../frontends/fec/ldpc/code.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 

@@ -40,3 +40,34 @@ export function errorPositions(field: GaloisField, locator: number[], length: nu
   }
   return positions;
 }
+
+/** The locator times the syndromes, as far as the locator's degree. */
+export function errorEvaluator(
+  field: GaloisField,
+  locator: number[],
+  syndromes: ArrayLike<number>,
+): number[] {
+  return locator.slice(1).map((_, degree) => {
+    let coefficient = 0;
+    for (let i = 0; i <= degree; i++) coefficient ^= field.multiply(locator[i], syndromes[degree - i]);
+    return coefficient;
+  });
+}
+
+/** Forney's formula, for a code whose roots start at α to the power `firstRoot`. */
+export function errorValue(
+  field: GaloisField,
+  locator: number[],
+  evaluator: number[],
+  position: number,
+  firstRoot: number,
+): number {
+  const inverse = field.order - position;
+  let [value, derivative] = [0, 0];
+  for (let degree = 0; degree < evaluator.length; degree++) {
+    const power = field.power(inverse * degree);
+    value ^= field.multiply(evaluator[degree], power);
+    if (degree % 2 === 0) derivative ^= field.multiply(locator[degree + 1], power);
+  }
+  return field.multiply(field.power(position + inverse * firstRoot), field.divide(value, derivative));
+}

@@ -1,0 +1,70 @@
+import type { FrontEnd } from "../../contract.js";
+import { Arena } from "../../kernels/arena.js";
+import { Recording } from "../recording.js";
+import { inputUntil, type Process } from "./pass.js";
+
+/** 64 MB. */
+const MOST_HISTORY_SAMPLES = 1 << 23;
+/** After so many looks in a row have found nothing, only one in so many is taken. */
+const [EAGER_LOOKS, IDLE_STRIDE] = [8, 5];
+
+/** A front end whose work reads from top to bottom, as a generator that yields for input. */
+export abstract class ProcessFrontEnd implements FrontEnd {
+  protected readonly recording: Recording;
+  private readonly arena = new Arena();
+  private process?: Process<void>;
+
+  constructor(sampleRate: number, historySeconds: number) {
+    this.recording = new Recording(
+      this.arena,
+      sampleRate,
+      Math.min(MOST_HISTORY_SAMPLES, Math.ceil(historySeconds * sampleRate)),
+    );
+  }
+
+  push(samples: Float32Array): void {
+    this.recording.append(samples);
+    (this.process ??= this.run()).next();
+  }
+
+  flush(): void {
+    this.recording.ended = true;
+    this.process?.next();
+  }
+
+  close(): void {
+    this.process?.return();
+    this.arena.release();
+  }
+
+  abstract explain(): string;
+
+  protected abstract run(): Process<void>;
+
+  /** Looks at one stretch of `span` samples after another, `stride` apart, until `look` finds something or the input ends. */
+  protected *search<Found>(
+    from: number,
+    stride: number,
+    span: number,
+    look: (position: number) => Found | undefined,
+  ): Process<Found | undefined> {
+    const { samples } = this.recording;
+    for (let looks = 0, position = Math.max(Math.floor(from), samples.start); ; looks++) {
+      samples.discardBefore(position - span);
+      if (!(yield* inputUntil(this.recording, position + span))) return undefined;
+      const found = look(position);
+      if (found !== undefined) return found;
+      position += stride * (looks < EAGER_LOOKS ? 1 : IDLE_STRIDE);
+    }
+  }
+}
+
+/** Runs a process with memory that lasts as long as it does. */
+export function* withArena<Result>(work: (arena: Arena) => Process<Result>): Process<Result> {
+  const arena = new Arena();
+  try {
+    return yield* work(arena);
+  } finally {
+    arena.release();
+  }
+}

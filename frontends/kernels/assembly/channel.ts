@@ -1,0 +1,254 @@
+// From an OFDM symbol's pilots to its soft bits, over a channel that changes across the band.
+import {
+  addProducts,
+  complexAt,
+  COMPLEX_BYTES,
+  Float32Pointer,
+  imaginaryParts,
+  Int32Pointer,
+  Int8Pointer,
+  loadI32,
+  multiplyAdd,
+  realParts,
+  storeComplex,
+  subtractProducts,
+  sumLanes,
+  swapParts,
+  Uint16Pointer,
+} from "./simd";
+
+const TAPS = 16;
+
+// @inline
+function storeSpaced(address: usize, gap: usize, byRe: v128, byIm: v128): void {
+  const pair = multiplyAdd(swapParts(byIm), f32x4(1, -1, 1, -1), byRe);
+  v128.store64_lane(address, pair, 0);
+  v128.store64_lane(address + gap, pair, 1);
+}
+
+/** output[n · spacing + p] = Σ comb[n + t] · conj(filters[16 p + t]), for each p below `spacing`, eight n at a time. */
+export function interpolateComb(
+  comb: Float32Pointer,
+  count: i32,
+  filters: Float32Pointer,
+  spacing: i32,
+  output: Float32Pointer,
+): void {
+  const gap = usize(spacing) * COMPLEX_BYTES;
+  for (let n = 0; n < count; n += 8) {
+    let tap = filters;
+    for (let phase = 0; phase < spacing; phase++) {
+      let re0 = f32x4.splat(0);
+      let re1 = re0;
+      let re2 = re0;
+      let re3 = re0;
+      let im0 = re0;
+      let im1 = re0;
+      let im2 = re0;
+      let im3 = re0;
+      let at = complexAt(comb, n);
+      const end = complexAt(tap, TAPS);
+      do {
+        const re = v128.load32_splat(tap);
+        const im = v128.load32_splat(tap, 4);
+        re0 = multiplyAdd(v128.load(at), re, re0);
+        im0 = multiplyAdd(v128.load(at), im, im0);
+        re1 = multiplyAdd(v128.load(at, 16), re, re1);
+        im1 = multiplyAdd(v128.load(at, 16), im, im1);
+        re2 = multiplyAdd(v128.load(at, 32), re, re2);
+        im2 = multiplyAdd(v128.load(at, 32), im, im2);
+        re3 = multiplyAdd(v128.load(at, 48), re, re3);
+        im3 = multiplyAdd(v128.load(at, 48), im, im3);
+        at += COMPLEX_BYTES;
+        tap += COMPLEX_BYTES;
+      } while (tap < end);
+      const first = complexAt(output, n * spacing + phase);
+      storeSpaced(first, gap, re0, im0);
+      storeSpaced(first + 2 * gap, gap, re1, im1);
+      storeSpaced(first + 4 * gap, gap, re2, im2);
+      storeSpaced(first + 6 * gap, gap, re3, im3);
+    }
+  }
+}
+
+// @inline
+function loadTwo(values: usize, first: i32, second: i32): v128 {
+  return v128.load64_lane(complexAt(values, second), v128.load64_zero(complexAt(values, first)), 1);
+}
+
+/** cells = row / response, and weights = |response|² · scale · quietness, all at `places`. */
+export function equaliseAt(
+  row: Float32Pointer,
+  response: Float32Pointer,
+  quietness: Float32Pointer,
+  scale: f32,
+  places: Int32Pointer,
+  count: i32,
+  cells: Float32Pointer,
+  weights: Float32Pointer,
+): void {
+  let n = 0;
+  do {
+    const a = loadI32(places, n);
+    const b = loadI32(places, n + 1);
+    const c = loadI32(places, n + 2);
+    const d = loadI32(places, n + 3);
+    const early = loadTwo(row, a, b);
+    const late = loadTwo(row, c, d);
+    const earlyGains = loadTwo(response, a, b);
+    const lateGains = loadTwo(response, c, d);
+    const re = realParts(earlyGains, lateGains);
+    const im = imaginaryParts(earlyGains, lateGains);
+    const powers = addProducts(re, re, im, im);
+    const inverse = f32x4.div(f32x4.splat(1), f32x4.add(powers, f32x4.splat(1e-30)));
+    const cellRe = addProducts(realParts(early, late), re, imaginaryParts(early, late), im);
+    const cellIm = subtractProducts(imaginaryParts(early, late), re, realParts(early, late), im);
+    storeComplex(complexAt(cells, n), f32x4.mul(cellRe, inverse), f32x4.mul(cellIm, inverse));
+    let quiet = v128.load32_lane(quietness + 4 * b, v128.load32_zero(quietness + 4 * a), 1);
+    quiet = v128.load32_lane(quietness + 4 * d, v128.load32_lane(quietness + 4 * c, quiet, 2), 3);
+    v128.store(weights + 4 * n, f32x4.mul(f32x4.mul(powers, f32x4.splat(scale)), quiet));
+    n += 4;
+  } while (n < count);
+}
+
+/** For differential cells: cells = row · conj(previous) / P and weights = P · scale, where P is their mean power. */
+export function differenceAt(
+  row: Float32Pointer,
+  previous: Float32Pointer,
+  scale: f32,
+  places: Int32Pointer,
+  count: i32,
+  cells: Float32Pointer,
+  weights: Float32Pointer,
+): void {
+  let n = 0;
+  do {
+    const now = loadTwo(row, loadI32(places, n), loadI32(places, n + 1));
+    const before = loadTwo(previous, loadI32(places, n), loadI32(places, n + 1));
+    const squares = addProducts(now, now, before, before);
+    const powers = multiplyAdd(f32x4.add(squares, swapParts(squares)), f32x4.splat(0.5), f32x4.splat(1e-30));
+    const along = f32x4.mul(now, f32x4.shuffle(before, before, 0, 0, 2, 2));
+    const across = f32x4.mul(swapParts(now), f32x4.shuffle(before, before, 1, 1, 3, 3));
+    v128.store(complexAt(cells, n), f32x4.div(multiplyAdd(across, f32x4(1, -1, 1, -1), along), powers));
+    v128.store64_lane(weights + 4 * n, f32x4.mul(realParts(powers, powers), f32x4.splat(scale)), 0);
+    n += 2;
+  } while (n < count);
+}
+
+/** Σ min(1, 1 / weight): the error power of so many equalised cells, which counts a lost one as its own power. */
+export function errorPowerOf(weights: Float32Pointer, count: i32): f32 {
+  const ones = f32x4.splat(1);
+  let total = f32x4.splat(0);
+  for (let n = 0; n + 4 <= count; n += 4)
+    total = f32x4.add(total, f32x4.div(ones, f32x4.pmax(ones, v128.load(weights + 4 * n))));
+  return sumLanes(total);
+}
+
+/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
+// @inline
+function softBytes(values: v128, gains: v128, limits: v128): v128 {
+  const clamped = f32x4.pmin(limits, f32x4.pmax(f32x4.neg(limits), f32x4.mul(values, gains)));
+  return v128.and(f32x4.add(clamped, f32x4.splat(12582912.0)), i32x4.splat(0xff));
+}
+
+/** Beyond the knee, the nearest point of the other sign is more than one step away. */
+// @inline
+function beyond(values: v128, knee: f32): v128 {
+  return f32x4.sub(values, f32x4.pmin(f32x4.splat(knee), f32x4.pmax(f32x4.splat(-knee), values)));
+}
+
+/**
+ * Max-log soft bits of Gray-coded square QAM with `depth` bits an axis, up to four. Each cell gets eight bytes, for I
+ * and Q by turns, the signs first. `scale` brings the points to α, α + 2 and so on.
+ */
+export function demapSquare(
+  cells: Float32Pointer,
+  weights: Float32Pointer,
+  count: i32,
+  depth: i32,
+  alpha: f32,
+  scale: f32,
+  gain: f32,
+  limit: f32,
+  output: Int8Pointer,
+): void {
+  const limits = f32x4.splat(limit);
+  const inTurns = i32x4(0x05010400, 0x07030602, 0x0d090c08, 0x0f0b0e0a);
+  const far: f32 = depth > 1 ? 2 : 1e9;
+  const firstFold = f32x4.splat(alpha - 1 + f32(i32(1 << depth) >> 1));
+  let n = 0;
+  do {
+    const pair = v128.load64_zero(weights + 4 * n);
+    const gains = f32x4.mul(f32x4.shuffle(pair, pair, 0, 0, 1, 1), f32x4.splat(gain));
+    const parts = f32x4.mul(v128.load(complexAt(cells, n)), f32x4.splat(scale));
+    let bytes = softBytes(
+      multiplyAdd(parts, f32x4.splat(alpha), beyond(parts, alpha - 1 + far)),
+      gains,
+      limits,
+    );
+    if (depth > 1) {
+      const halves = f32x4.sub(f32x4.abs(parts), firstFold);
+      const second = depth > 2 ? f32x4.add(halves, beyond(halves, 2)) : halves;
+      bytes = v128.or(bytes, i32x4.shl(softBytes(second, gains, limits), 8));
+      if (depth === 3) {
+        bytes = v128.or(
+          bytes,
+          i32x4.shl(softBytes(f32x4.sub(f32x4.abs(halves), f32x4.splat(2)), gains, limits), 16),
+        );
+      } else if (depth === 4) {
+        const quarters = f32x4.sub(f32x4.abs(halves), f32x4.splat(4));
+        bytes = v128.or(
+          bytes,
+          i32x4.shl(softBytes(f32x4.add(quarters, beyond(quarters, 2)), gains, limits), 16),
+        );
+        bytes = v128.or(
+          bytes,
+          i32x4.shl(softBytes(f32x4.sub(f32x4.abs(quarters), f32x4.splat(2)), gains, limits), 24),
+        );
+      }
+    }
+    v128.store(output + 8 * n, i8x16.swizzle(bytes, inTurns));
+    n += 2;
+  } while (n < count);
+}
+
+/** output[i] = source[places[i]], four at a time. */
+export function gatherBytes(
+  source: Int8Pointer,
+  places: Uint16Pointer,
+  count: i32,
+  output: Int8Pointer,
+): void {
+  const end = output + count;
+  do {
+    store<i8>(output, load<i8>(source + load<u16>(places)));
+    store<i8>(output, load<i8>(source + load<u16>(places, 2)), 1);
+    store<i8>(output, load<i8>(source + load<u16>(places, 4)), 2);
+    store<i8>(output, load<i8>(source + load<u16>(places, 6)), 3);
+    places += 8;
+    output += 4;
+  } while (output < end);
+}
+
+/**
+ * Passes each cell of eight bytes through a delay line of its own, in place. Line n is entries starts[n] up to
+ * starts[n + 1] of `lines`, and `cursors` has where each is.
+ */
+export function delayCells(
+  cells: Int8Pointer,
+  count: i32,
+  starts: Int32Pointer,
+  cursors: Int32Pointer,
+  lines: Int8Pointer,
+): void {
+  let n = 0;
+  do {
+    const end = loadI32(starts, n + 1);
+    const cursor = loadI32(cursors, n);
+    if (cursor === end) continue;
+    const oldest = load<u64>(lines + 8 * cursor);
+    store<u64>(lines + 8 * cursor, load<u64>(cells + 8 * n));
+    store<u64>(cells + 8 * n, oldest);
+    store<i32>(cursors + 4 * n, cursor + 1 === end ? loadI32(starts, n) : cursor + 1);
+  } while (++n < count);
+}
