@@ -60,6 +60,13 @@ export const RECEIVER_BENCHMARKS = [
   receiver("j83b", 10, `--standard j83b --snr 30 ${CHANNEL}`),
   receiver("atsc/8vsb", 10, `--standard atsc --snr 20 ${CHANNEL}`),
   receiver("atsc/16vsb", 10, `--standard atsc --modulation 16vsb --snr 32 ${CHANNEL}`),
+  receiver("dvb-t", 10, `--standard dvb-t --guard 1/32 --snr 22 ${CHANNEL}`),
+  receiver("isdb-t/full", 10, `--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2 --snr 23 ${CHANNEL}`),
+  receiver(
+    "isdb-t/one-seg",
+    30,
+    "--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2 --snr 10 --sample-rate 2.4M --format cu8",
+  ),
   receiver("docsis/24mhz", 3, `${CABLE} --bandwidth 22M`, PCAP),
   receiver("docsis/96mhz", 1, `${CABLE} --bandwidth 94M`, PCAP),
   receiver("docsis/192mhz", 0.5, `${CABLE} --bandwidth 190M`, PCAP),

@@ -58,6 +58,18 @@ export const SENSITIVITY_BENCHMARKS = [
       threshold(`${standard}/${modulation}`, -1.2, { ...CHANNEL, standard, modulation }),
     ),
   ),
+  ...["qpsk 1/2", "16-qam 2/3", "64-qam 2/3", "64-qam 7/8"].map((name) => {
+    const [modulation, codeRate] = name.split(" ");
+    return threshold(`dvb-t/${modulation}-${codeRate}`, -0.8, {
+      ...CHANNEL,
+      standard: "dvb-t",
+      modulation,
+      codeRate,
+    });
+  }),
+  ...["13:dqpsk:1/2", "13:64qam:3/4"].map((layers) =>
+    threshold(`isdb-t/${layers}`, -2.5, { ...CHANNEL, standard: "isdb-t", fftSize: 2048, layers }),
+  ),
   ...[16, 256, 4096].map((profiles) =>
     threshold(`docsis/${profiles}-qam`, -4.5, {
       standard: "docsis31",

@@ -19,6 +19,8 @@ import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, SEGMENT
 
 /** Every layer's MER is taken from one symbol in so many. */
 const MEASURED_SYMBOLS = 8;
+/** DQPSK takes one symbol for a reference, and another to learn the noise. */
+const UNMEASURED_SYMBOLS = 2;
 /** AC without a warning is all ones, which is six bits from a sync word. */
 const TOLERATED_SYNC_ERRORS = 2;
 
@@ -79,13 +81,13 @@ export class IsdbTCellDecoder implements CellDecoder {
   }
 
   push(ready: ReadySymbol): { errorPower: number; cells: number } {
-    const isMeasured = ready.present && this.symbols % MEASURED_SYMBOLS === 1;
+    const isMeasured = ready.present && this.symbols % MEASURED_SYMBOLS === UNMEASURED_SYMBOLS;
     const total = { errorPower: 0, cells: 0 };
     const layers: Record<string, ModulationError> = {};
     for (const strand of this.strands.filter(({ isWanted }) => isWanted || isMeasured || ready.sounder)) {
       const { errorPower, cells } = this.receive(strand, ready);
       layers[LAYER_NAMES[strand.number]] = { ratio: errorPower / cells, symbols: cells };
-      if (!strand.isWanted || this.symbols === 0) continue;
+      if (!strand.isWanted || this.symbols < UNMEASURED_SYMBOLS) continue;
       total.errorPower += errorPower;
       total.cells += cells;
     }

@@ -19,14 +19,18 @@ export function encodeExtended(codeword: Uint8Array): void {
   codeword[EXTENSION] = codes().six.syndromes(plain)[5];
 }
 
-/** Corrects up to three words, of which the extension may be one. Returns the bits changed in the others. */
-export function decodeExtended(codeword: Uint8Array): number | undefined {
+/**
+ * Corrects up to three words, of which the extension may be one. Returns the bits changed in the others. One word of
+ * noise in six lies within three words of a codeword, so a wary call corrects only two.
+ */
+export function decodeExtended(codeword: Uint8Array, isWary = false): number | undefined {
   const { six } = codes();
   const plain = codeword.subarray(0, EXTENSION);
   const syndromes = six.syndromes(plain);
   syndromes[5] ^= codeword[EXTENSION];
   if (syndromes.every((syndrome) => syndrome === 0)) return 0;
-  return six.correct(plain, syndromes) ?? six.correct(plain, syndromes.slice(0, 5));
+  const corrected = isWary ? undefined : six.correct(plain, syndromes);
+  return corrected ?? six.correct(plain, syndromes.slice(0, 5));
 }
 
 /** Clause B.5.4: the sequence of x³ + x + α³ that is added to each frame. */

@@ -19,6 +19,9 @@ import {
 /** The messages of so many codewords make whole bytes. */
 const UNIT_CODEWORDS = 4;
 const MESSAGE_BITS = WORD_BITS * MESSAGE_WORDS;
+/** With this share of the latest codewords failing, the input may well be noise. */
+const WARY_FAILURE_SHARE = 0.4;
+const FAILURE_MEMORY = 8;
 
 /** Frames to packets: clauses B.5.4, B.5.2, B.5.1 and B.4, in reverse. */
 export class OuterDecoder {
@@ -28,6 +31,7 @@ export class OuterDecoder {
   private readonly batch = new PacketBatch();
   private readonly messages: Uint8Array;
   private readonly blockWords: number;
+  private failureShare = 0;
 
   constructor(
     private readonly arena: Arena,
@@ -74,7 +78,8 @@ export class OuterDecoder {
     if (count === 0) return;
     for (let i = 0; i < count; i++) {
       const codeword = codewords.subarray(i * CODEWORD_WORDS, (i + 1) * CODEWORD_WORDS);
-      const correctedBits = decodeExtended(codeword);
+      const correctedBits = decodeExtended(codeword, this.failureShare > WARY_FAILURE_SHARE);
+      this.failureShare += (Number(correctedBits === undefined) - this.failureShare) / FAILURE_MEMORY;
       this.batch.countBlock(WORD_BITS * CODEWORD_WORDS, correctedBits);
       if (correctedBits === undefined) this.framer.markDamaged(i * MESSAGE_BITS, MESSAGE_BITS);
       kernels.shiftBytes(codeword, 0, MESSAGE_WORDS, this.messages.subarray(i * MESSAGE_WORDS));

@@ -30,13 +30,13 @@ interface Witness {
   row: Float32Array;
 }
 
-/** A channel's response on every subcarrier of each symbol: linear in time, and by Wiener's filter in frequency. */
+/** A channel's response on every subcarrier of each symbol: between the pilots in time, and by Wiener's filter in frequency. */
 export class ChannelEstimator {
   readonly response: Float32Array;
   readonly noise: NoiseMap;
   /** Undefined until a first profile has been read. */
   paths?: Paths;
-  private comb: PilotComb;
+  private readonly comb: PilotComb;
   private readonly wiener: WienerInterpolator;
   private readonly profile: EchoProfile;
   private readonly widest: Run;
@@ -44,7 +44,7 @@ export class ChannelEstimator {
   private trust = 1;
 
   constructor(
-    private readonly arena: Arena,
+    arena: Arena,
     readonly shape: ChannelShape,
   ) {
     const { width, guardRatio, comb, runs } = shape;
@@ -67,7 +67,7 @@ export class ChannelEstimator {
 
   /** Forgets the pilots, but not the profile or the noise. */
   rewind(): void {
-    this.comb = new PilotComb(this.arena, this.shape.comb);
+    this.comb.forget();
   }
 
   /** `time` counts the symbols from zero. */
@@ -75,7 +75,7 @@ export class ChannelEstimator {
     this.comb.add(row, pilots, time);
   }
 
-  /** Sets the response for a symbol, once the pilots of the comb's lag after it have been added. */
+  /** Sets the response for a symbol, once the pilots of the comb's delay after it have been added. */
   estimate(row: Float32Array, pilots: Pilots, time: number, isPresent: boolean): void {
     if (!this.paths) return;
     const values = this.comb.valuesAt(time);
@@ -85,6 +85,12 @@ export class ChannelEstimator {
       values.set(slice(this.response, first + spacing * tooth, 1), 2 * tooth);
     this.interpolate(values, this.shape.runs);
     this.trust = isPresent ? this.noise.add(row, this.response, pilots, this.wiener.residualShare) : 0;
+  }
+
+  /** Brings the weights up to date. */
+  refresh(): void {
+    this.noise.refresh();
+    if (this.noise.usual > 0) this.comb.weigh(this.noise.usual);
   }
 
   /** The cells at `places` of the row that was last estimated. */

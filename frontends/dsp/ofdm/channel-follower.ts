@@ -1,6 +1,6 @@
 import type { Tracked } from "./beacon-tracker.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
-import type { Pilots } from "./pilot-comb.js";
+import { delayOf, type Pilots } from "./pilot-comb.js";
 import type { SymbolCutter } from "./symbol-cutter.js";
 import { placeWindowAround } from "./window-placement.js";
 
@@ -26,12 +26,12 @@ export class ChannelFollower {
     readonly estimators: ChannelEstimator[],
     private readonly symbolSeconds: number,
   ) {
-    this.lag = Math.max(0, ...estimators.map(({ shape }) => shape.comb.lag));
+    this.lag = Math.max(0, ...estimators.map(({ shape }) => delayOf(shape.comb)));
   }
 
   /** The symbols that one pass of training takes. */
   get trainingSymbols(): number {
-    return 2 * this.lag + 2 * LOOKS;
+    return this.lag + 3 * LOOKS;
   }
 
   /** Starts a pass over the symbols. */
@@ -39,7 +39,7 @@ export class ChannelFollower {
     [this.cutter, this.training, this.waiting, this.time] = [cutter, training, [], 0];
     for (const estimator of this.estimators) {
       estimator.rewind();
-      estimator.noise.refresh();
+      estimator.refresh();
     }
     this.placeWindow();
   }
@@ -53,17 +53,20 @@ export class ChannelFollower {
     return this.waiting.length > this.lag ? this.release() : undefined;
   }
 
-  /** Gives the oldest symbol up, whether or not its pilots are in. */
-  release(): Tracked | undefined {
-    const oldest = this.waiting.shift();
-    if (!oldest) return undefined;
+  /** At the end: gives up all but the last so many symbols, whose channel may have moved on from their pilots. */
+  *drain(left: number): Generator<Tracked> {
+    while (this.waiting.length > left) yield this.release();
+  }
+
+  private release(): Tracked {
+    const [oldest] = this.waiting.splice(0, 1);
     const time = this.time++;
     const every = (seconds: number, inTraining: number): boolean =>
       (time + 1) % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
     if (oldest.present && every(PROFILE_SECONDS / LOOKS, 2)) this.look(oldest.row, time);
     this.estimators.forEach((estimator, i) => {
       estimator.estimate(oldest.row, oldest.pilots[i], time, oldest.present);
-      if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.noise.refresh();
+      if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.refresh();
     });
     return oldest;
   }

@@ -17,9 +17,10 @@ export class NoiseMap {
   readonly quietness: Float32Array;
   /** The comb's subcarriers whose pilots a tone has ruined. */
   ruined: number[] = [];
+  /** The noise power of most subcarriers. */
+  usual = 0;
   private readonly powers: Float32Array;
   private readonly looks: Uint8Array;
-  private usual = 0;
 
   constructor(
     arena: Arena,
@@ -54,7 +55,7 @@ export class NoiseMap {
   refresh(): void {
     const { powers, looks, quietness } = this;
     const { first, spacing, count } = this.shape;
-    const cap = this.usual > 0 ? RUINED * this.usual : Infinity;
+    const cap = this.usual > 0 ? 2 * SPIKE * this.usual : Infinity;
     const [totals, counts] = [new Float64Array(count + 1), new Float64Array(count + 1)];
     for (let tooth = 0; tooth < count; tooth++) {
       totals[tooth + 1] = totals[tooth] + looks[tooth] * Math.min(cap, powers[tooth]);

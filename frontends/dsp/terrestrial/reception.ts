@@ -45,7 +45,7 @@ export function createTracker(
     band: view.band,
     usefulSeconds: view.fftSize / view.nativeRate,
     beacons: placesIn(view, scheme.beaconsOf(view.fftSize).all),
-    keptSymbols: PILOT_SYMBOLS,
+    keptSymbols: 2 * PILOT_SYMBOLS,
   });
 }
 
@@ -136,7 +136,8 @@ export class Reception<Word> {
       recording.samples.discardBefore(timingAt(this.timing, this.absence.since - 1).position);
       return this.hear(tracked) && this.absence.add(tracked);
     });
-    for (let ready = this.follower.release(); ready; ready = this.follower.release()) this.decode(ready);
+    for (const ready of this.follower.drain(this.successor === undefined ? PILOT_SYMBOLS - 1 : 0))
+      this.decode(ready);
     this.decoder.finish();
     this.report(true);
     const next = this.successor === undefined ? this.absence.since + 1 : this.lastSymbol + 1;

@@ -1,0 +1,118 @@
+import { describe, expect, it } from "vitest";
+import { HermitianSolver } from "../../../frontends/dsp/hermitian.js";
+import { SquareQam } from "../../../frontends/dsp/square-qam.js";
+import { permanent } from "../../../frontends/kernels/arena.js";
+import { kernels } from "../../../frontends/kernels/runtime.js";
+import { at, conjugate, each, expectClose, floats, random, times, total } from "../../support/twins.js";
+
+const power = ([re, im]) => re * re + im * im;
+const cellsOf = (count) => ({
+  values: permanent.complex(count),
+  weights: permanent.array(Float32Array, count),
+});
+
+describe("the channel kernels", () => {
+  const [row, other] = [floats(128), floats(128)];
+  const places = permanent.copy(
+    Int32Array,
+    each(12, () => random.uint32() % 64),
+  );
+
+  it("interpolate a comb", () => {
+    const [filters, output] = [floats(2 * 16 * 3), permanent.complex(48)];
+    kernels.interpolateComb(row, 16, filters, 3, output);
+    const twin = (k) =>
+      total(16, (t) => times(at(row, Math.floor(k / 3) + t), conjugate(at(filters, 16 * (k % 3) + t))));
+    expectClose(output, each(48, twin), 1e-4);
+  });
+
+  it("equalise, detect differentially, and sum the errors", () => {
+    const [{ values, weights }, quietness] = [
+      cellsOf(12),
+      permanent.copy(
+        Float32Array,
+        each(64, (k) => 1 + k),
+      ),
+    ];
+    const product = (k, gain) => times(times(at(row, k), conjugate(at(other, k))), [gain, 0]);
+    kernels.equaliseAt(row, other, quietness, 0.1, places, 12, values, weights);
+    expectClose(
+      values,
+      [...places].map((k) => product(k, 1 / power(at(other, k)))),
+      1e-4,
+    );
+    expectClose(
+      weights,
+      [...places].map((k) => 0.1 * (1 + k) * power(at(other, k))),
+      1e-4,
+    );
+    expect(kernels.errorPowerOf(weights, 12)).toBeCloseTo(
+      weights.reduce((sum, weight) => sum + Math.min(1, 1 / weight), 0),
+      4,
+    );
+    const mean = (k) => (power(at(row, k)) + power(at(other, k))) / 2;
+    kernels.differenceAt(row, other, 3, places, 12, values, weights);
+    expectClose(
+      values,
+      [...places].map((k) => product(k, 1 / mean(k))),
+      1e-4,
+    );
+    expectClose(
+      weights,
+      [...places].map((k) => 3 * mean(k)),
+      1e-4,
+    );
+  });
+
+  it.each([
+    [2, 1],
+    [4, 1],
+    [4, 4],
+    [6, 1],
+    [6, 2],
+    [8, 1],
+  ])("give max-log soft bits of %i bits with α = %i", (bits, alpha) => {
+    const [qam, cells, soft] = [new SquareQam(bits, alpha), cellsOf(64), permanent.array(Int8Array, 512)];
+    const weight = qam.scale ** 2;
+    cells.values.set(row.map((part) => part / 2));
+    cells.weights.fill(weight);
+    qam.demap(cells, 64, { unitsPerNat: 1.5, limit: 24 }, soft);
+    const { points } = qam.constellation;
+    const twin = (n, bit) => {
+      const distances = each(2 ** bits, (label) =>
+        power([cells.values[2 * n] - points[2 * label], cells.values[2 * n + 1] - points[2 * label + 1]]),
+      );
+      const least = (value) =>
+        Math.min(...distances.filter((_, label) => ((label >> (bits - 1 - bit)) & 1) === value));
+      return Math.max(-24, Math.min(24, 1.5 * weight * (least(1) - least(0))));
+    };
+    expectClose(
+      soft.filter((_, i) => i % 8 < bits),
+      each(64, (n) => each(bits, (bit) => twin(n, bit))),
+      0.51,
+    );
+  });
+
+  it("gather bytes, and delay cells", () => {
+    const [source, output] = [permanent.copy(Int8Array, random.bytes(64)), permanent.array(Int8Array, 24)];
+    kernels.gatherBytes(source, permanent.copy(Uint16Array, places), 12, output);
+    expect([...output.subarray(0, 12)]).toEqual([...places].map((place) => source[place]));
+    const [starts, lines] = [permanent.copy(Int32Array, [0, 2, 2, 5]), permanent.array(Int8Array, 40)];
+    const cursors = permanent.copy(Int32Array, starts);
+    const delayed = each(6, (time) => {
+      kernels.delayCells(output.fill(time + 1), 3, starts, cursors, lines);
+      return [output[0], output[15], output[16]];
+    });
+    expect(delayed).toEqual(each(6, (time) => [2, 0, 3].map((delay) => Math.max(0, time + 1 - delay))));
+  });
+});
+
+it("solves a Hermitian system", () => {
+  const [a, x] = [floats(2 * 5 * 9), floats(10)];
+  const entry = (row, column) => total(9, (k) => times(at(a, 9 * row + k), conjugate(at(a, 9 * column + k))));
+  const b = Float64Array.from(
+    each(5, (row) => total(5, (column) => times(entry(row, column), at(x, column)))).flat(),
+  );
+  new HermitianSolver(5, entry).solve(b);
+  expectClose(b, x, 1e-6);
+});
