@@ -19,6 +19,8 @@ export interface BasebandFrame {
   frame: Uint8Array;
   /** Its PLP, where the signalling tells that and the frame's header may not. */
   stream?: number;
+  /** It is not of the PLP that was chosen, but of that one's common PLP, or of another that is decoded beside it. */
+  role?: "common" | "other";
   /** Frames may have been lost just before this one. */
   afterGap: boolean;
 }

@@ -13,10 +13,18 @@ export interface FramerSettings {
   /** 0, 2 or 3. */
   issyBytes: number;
   deleteNullPackets: boolean;
+  /** DVB-T2's mode, which drops each packet's first byte and has its ISSY in the header. */
+  highEfficiency?: boolean;
 }
 
-function userPacketBytes({ issyBytes, deleteNullPackets }: FramerSettings): number {
-  return PACKET_BYTES + issyBytes + Number(deleteNullPackets);
+/** The first packet that starts in a frame. */
+interface FirstPacket {
+  at: number;
+  issy: number[];
+}
+
+function userPacketBytes({ issyBytes, deleteNullPackets, highEfficiency }: FramerSettings): number {
+  return PACKET_BYTES + (highEfficiency ? -1 : issyBytes) + Number(deleteNullPackets);
 }
 
 /** Mode adaptation: slices a transport stream into baseband frames (EN 302 307-1, clause 5.1 and annex D). */
@@ -24,6 +32,7 @@ export class BasebandFramer {
   private rest: Uint8Array = new Uint8Array(0);
   private lastCrc = 0;
   private packetsRead = 0;
+  private deleted = 0;
 
   /** `symbolsPerBit` is the pace of the clock with which ISSY stamps the input. */
   constructor(
@@ -37,21 +46,35 @@ export class BasebandFramer {
     return (8 * (frameBytes - BASEBAND_HEADER_BYTES) * PACKET_BYTES) / userPacketBytes(settings);
   }
 
-  next(frameBytes: number): Uint8Array {
+  /** Whether any of the first `arrived` packets is still to be sent. */
+  hasMore(arrived: number): boolean {
+    return this.rest.length > 0 || this.packetsRead < arrived;
+  }
+
+  /** The frame is padded if it would need more than the first `arrived` packets. */
+  next(frameBytes: number, arrived = Infinity): Uint8Array {
     const frame = new Uint8Array(frameBytes);
-    frame.set(this.header(frameBytes - BASEBAND_HEADER_BYTES));
-    for (let at = BASEBAND_HEADER_BYTES; at < frameBytes;) {
-      if (this.rest.length === 0) this.rest = this.userPacket();
-      const part = this.rest.subarray(0, frameBytes - at);
-      frame.set(part, at);
+    const field = frame.subarray(BASEBAND_HEADER_BYTES);
+    let first: FirstPacket | undefined;
+    let at = 0;
+    while (at < field.length) {
+      if (this.rest.length === 0) {
+        this.rest = this.userPacket(arrived);
+        if (this.rest.length === 0) break;
+        first ??= { at, issy: this.issy() };
+      }
+      const part = this.rest.subarray(0, field.length - at);
+      field.set(part, at);
       this.rest = this.rest.subarray(part.length);
       at += part.length;
     }
+    frame.set(this.header(at, first));
     return frame;
   }
 
-  private header(dataBytes: number): Uint8Array {
-    const { stream, constantCoding, rollOffCode, issyBytes, deleteNullPackets } = this.settings;
+  private header(dataBytes: number, first?: FirstPacket): Uint8Array {
+    const { stream, constantCoding, rollOffCode, issyBytes, deleteNullPackets, highEfficiency = false } = this.settings;
+    const [high = 0, middle = 0, low = 0] = first?.issy ?? [];
     return buildBasebandHeader({
       format: "transport",
       multistream: stream !== undefined,
@@ -60,25 +83,34 @@ export class BasebandFramer {
       issy: issyBytes > 0,
       nullPacketDeletion: deleteNullPackets,
       rollOffCode,
-      highEfficiency: false,
-      packetBytes: userPacketBytes(this.settings),
+      highEfficiency,
+      packetBytes: highEfficiency ? (256 * high + middle) / 8 : userPacketBytes(this.settings),
       dataBytes,
-      syncByte: SYNC_BYTE,
-      firstPacketAt: this.rest.length < dataBytes ? this.rest.length : undefined,
+      syncByte: highEfficiency ? low : SYNC_BYTE,
+      firstPacketAt: first?.at,
     });
   }
 
-  private userPacket(): Uint8Array {
-    const { deleteNullPackets } = this.settings;
-    let packet = this.nextPacket();
-    let deleted = 0;
-    for (; deleteNullPackets && pidOf(packet) === NULL_PID && deleted < MOST_DELETED; deleted++) {
-      packet = this.nextPacket();
+  /** Empty if none has arrived. */
+  private userPacket(arrived: number): Uint8Array {
+    while (this.packetsRead < arrived) {
+      const packet = this.nextPacket();
+      this.packetsRead++;
+      const isDeleted = this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MOST_DELETED;
+      if (!isDeleted) return this.wrap(packet);
+      this.deleted++;
     }
-    this.packetsRead += deleted + 1;
-    const user = new Uint8Array(userPacketBytes(this.settings));
+    return new Uint8Array(0);
+  }
+
+  private wrap(packet: Uint8Array): Uint8Array {
+    const { deleteNullPackets, highEfficiency } = this.settings;
+    const tail = [...(highEfficiency ? [] : this.issy()), ...(deleteNullPackets ? [this.deleted] : [])];
+    const user = new Uint8Array(PACKET_BYTES + tail.length);
     user.set(packet);
-    user.set([...this.issy(), ...(deleteNullPackets ? [deleted] : [])], PACKET_BYTES);
+    user.set(tail, PACKET_BYTES);
+    this.deleted = 0;
+    if (highEfficiency) return user.subarray(1);
     user[0] = this.lastCrc;
     this.lastCrc = crc8(user, 1);
     return user;

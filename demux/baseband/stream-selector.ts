@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Counters } from "../counters.js";
 import { GseDecapsulator } from "../gse/decapsulator.js";
 import type { BasebandFrame } from "../payload.js";
+import { CommonMerger } from "./common-merger.js";
 import { BASEBAND_HEADER_BYTES, type BasebandHeader, parseBasebandHeader } from "./header.js";
 import { TransportDeframer } from "./transport-deframer.js";
 
@@ -34,6 +35,7 @@ export class StreamSelector {
   private readonly generic = new Map<StreamSummary, GseDecapsulator>();
   private readonly transport: TransportDeframer;
   private transportStream?: StreamSummary;
+  private merger?: CommonMerger;
 
   constructor(
     private readonly wanted: number | undefined,
@@ -47,23 +49,35 @@ export class StreamSelector {
     return [...this.streams.values()].sort((a, b) => (a.id ?? -1) - (b.id ?? -1));
   }
 
-  push({ frame, afterGap, stream: plp }: BasebandFrame): void {
+  push({ frame, afterGap, stream: plp, role }: BasebandFrame): void {
     const header = parseBasebandHeader(frame);
     const sound = header !== undefined && BASEBAND_HEADER_BYTES + header.dataBytes <= frame.length;
     if (afterGap || !sound) this.noteGap();
     if (!sound) return this.counters.add("badBasebandHeaders");
     const stream = this.count(header, plp ?? (header.multistream ? header.stream : undefined));
-    if (this.wanted !== undefined && this.wanted !== (plp ?? header.stream)) return;
+    const field = frame.subarray(BASEBAND_HEADER_BYTES, BASEBAND_HEADER_BYTES + header.dataBytes);
+    const isWanted = this.wanted === (plp ?? header.stream);
+    if (role === "common" && !isWanted) return this.unwrapCommon(stream, header, field);
+    const isDefault = this.wanted === undefined && (role === undefined || header.format !== "transport");
+    if (!isWanted && !isDefault) return;
     this.found = true;
-    this.unwrap(
-      stream,
-      header,
-      frame.subarray(BASEBAND_HEADER_BYTES, BASEBAND_HEADER_BYTES + header.dataBytes),
-    );
+    this.unwrap(stream, header, field);
   }
 
   flush(): void {
-    this.output.transport(this.transport.flush());
+    this.deliver(this.transport.flush());
+    if (this.merger) this.output.transport(this.merger.flush());
+  }
+
+  private deliver(packets: Uint8Array): void {
+    this.output.transport(this.merger?.pushData(packets, this.transport.stamp) ?? packets);
+  }
+
+  private unwrapCommon(stream: StreamSummary, header: BasebandHeader, field: Uint8Array): void {
+    if (header.format !== "transport") return this.unwrap(stream, header, field);
+    stream.selected = true;
+    this.merger ??= new CommonMerger(this.counters, this.transport.given);
+    this.output.transport(this.merger.pushCommon(header, field));
   }
 
   private unwrap(stream: StreamSummary, header: BasebandHeader, field: Uint8Array): void {
@@ -74,12 +88,13 @@ export class StreamSelector {
       this.output.datagrams(decapsulator.push(header, field));
     } else if (header.format === "transport" && (this.transportStream ??= stream) === stream) {
       stream.selected = true;
-      this.output.transport(this.transport.push(header, field));
+      this.deliver(this.transport.push(header, field));
     }
   }
 
   private noteGap(): void {
-    this.output.transport(this.transport.noteGap(this.streams.size > 1));
+    this.deliver(this.transport.noteGap(this.streams.size > 1));
+    if (this.merger) this.output.transport(this.merger.noteGap());
     for (const decapsulator of this.generic.values()) decapsulator.noteGap();
   }
 

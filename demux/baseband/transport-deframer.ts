@@ -1,5 +1,5 @@
 import { crc8 } from "../bits/crc.js";
-import { concatenate } from "../bits/packing.js";
+import { concatenate, readUint16 } from "../bits/packing.js";
 import type { Counters } from "../counters.js";
 import { ERROR_INDICATOR, NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
 import type { BasebandHeader } from "./header.js";
@@ -16,6 +16,20 @@ interface Layout {
   counted: boolean;
 }
 
+/** When a packet entered the modulator, by the long form of its clock (EN 302 755, annex C). */
+export interface Stamp {
+  /** Counted over all that the deframer has given. */
+  packet: number;
+  clock: number;
+}
+
+export const CLOCK_PERIOD = 2 ** 22;
+
+/** Three bytes of ISSY may hold other things instead. */
+function clockOf(issy: number): number | undefined {
+  return Math.floor(issy / CLOCK_PERIOD) === 0b10 ? issy % CLOCK_PERIOD : undefined;
+}
+
 /** Undefined for a header whose packet length or first packet is impossible. */
 export function transportLayout(header: BasebandHeader): Layout | undefined {
   const counted = header.nullPacketDeletion;
@@ -29,6 +43,12 @@ export function transportLayout(header: BasebandHeader): Layout | undefined {
 
 /** Recovers one transport stream from the data fields of its baseband frames, deleted null packets included. */
 export class TransportDeframer {
+  /** The latest. */
+  stamp?: Stamp;
+  /** In packets. */
+  given = 0;
+  /** The clock in a high-efficiency header, and which of the packets now being restored it is of. */
+  private headerStamp?: { index: number; clock?: number };
   private layout?: Layout;
   /** The start of a packet, or a whole one that waits for the next frame to bring its CRC. */
   private pending: Uint8Array = NOTHING;
@@ -47,10 +67,14 @@ export class TransportDeframer {
     const layout = transportLayout(header);
     if (!layout) return this.flush();
     if (field.length === 0) return NOTHING;
-    if (this.continues(header, layout, field))
+    const clock = header.issy ? clockOf(256 * 8 * header.packetBytes + header.syncByte) : undefined;
+    if (this.continues(header, layout, field)) {
+      this.headerStamp = { index: 1, clock };
       return this.extract(concatenate([this.pending, field]), layout);
+    }
     const last = this.flush();
     if (header.firstPacketAt === undefined) return last;
+    this.headerStamp = { index: 0, clock };
     return concatenate([last, this.extract(field.subarray(header.firstPacketAt), layout)]);
   }
 
@@ -79,7 +103,8 @@ export class TransportDeframer {
     return this.restore(data, count, layout);
   }
 
-  private restore(data: Uint8Array, count: number, { bytes, checked, counted }: Layout): Uint8Array {
+  private restore(data: Uint8Array, count: number, layout: Layout): Uint8Array {
+    const { bytes, checked, counted } = layout;
     const damaged: boolean[] = [];
     const nullsBefore: number[] = [];
     for (let end = bytes; end <= count * bytes; end += bytes) {
@@ -92,6 +117,8 @@ export class TransportDeframer {
     for (let i = 0, at = 0; i < count; i++, at += PACKET_BYTES) {
       for (let n = 0; n < nullsBefore[i]; n++, at += PACKET_BYTES) packets.set(NULL_PACKET, at);
       const body = i * bytes + Number(checked);
+      const clock = damaged[i] ? undefined : this.clockAt(data, i, layout);
+      if (clock !== undefined) this.stamp = { packet: this.given + at / PACKET_BYTES, clock };
       packets[at] = SYNC_BYTE;
       packets.set(data.subarray(body, body + PACKET_BYTES - 1), at + 1);
       if (!damaged[i]) continue;
@@ -99,6 +126,14 @@ export class TransportDeframer {
       this.counters.add("packetCrcErrors");
     }
     this.counters.add("restoredNullPackets", nulls);
+    this.given += count + nulls;
     return packets;
+  }
+
+  private clockAt(data: Uint8Array, index: number, { bytes, checked, counted }: Layout): number | undefined {
+    if (!checked) return this.headerStamp?.index === index ? this.headerStamp.clock : undefined;
+    const at = index * bytes + PACKET_BYTES;
+    const isLong = bytes - Number(counted) === PACKET_BYTES + 3;
+    return isLong ? clockOf(256 * readUint16(data, at) + data[at + 2]) : undefined;
   }
 }

@@ -1,7 +1,7 @@
 import { parseBasebandHeader } from "../../demux/baseband/header.js";
 import type { FrontEndEvent, FrontEndHost } from "../contract.js";
 import { toDb } from "../dsp/maths.js";
-import { FRAME_BITS } from "../fec/dvb-frame-code.js";
+import { fecCounters, FRAME_BITS } from "../fec/dvb-frame-code.js";
 import type { Arena } from "../kernels/arena.js";
 import { type DecodedFrame, task as decodeFrame } from "./frame-decoder.js";
 import type { Equalised } from "./frame-equaliser.js";
@@ -94,20 +94,12 @@ export class FrameSink {
     decoded: DecodedFrame,
     output: Uint8Array,
   ): FrontEndEvent[] {
-    const { intact, iterations, channelErrors, checkedBits, bchCorrections } = decoded.fec;
+    const { intact } = decoded.fec;
     const frame = intact ? output.slice(0, decoded.frameBytes) : undefined;
     if (facts.first) this.signalling.reset();
-    const counters = {
-      blocks: 1,
-      failedBlocks: Number(!intact),
-      channelErrors,
-      checkedBits,
-      ldpcIterations: iterations,
-      bchCorrections,
-    };
     const events: FrontEndEvent[] = [
       ...this.signalling.note(format, frame && parseBasebandHeader(frame), facts),
-      reading(facts, decoded.errorRatio ?? facts.equalised.headerErrorRatio, counters),
+      reading(facts, decoded.errorRatio ?? facts.equalised.headerErrorRatio, fecCounters(decoded.fec)),
     ];
     if (frame) events.push({ type: "baseband", frame, afterGap: this.afterGap || facts.first });
     this.afterGap = !intact;

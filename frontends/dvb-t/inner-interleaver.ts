@@ -1,17 +1,10 @@
 // Clause 4.3.4: the demultiplexer, the bit interleavers and the symbol interleaver, as one table.
 import { CELL_BYTES } from "../dsp/square-qam.js";
-import { type AddressGenerator, symbolPermutation } from "../fec/symbol-permutation.js";
+import { symbolPermutation, WIRES } from "../fec/symbol-permutation.js";
 import { cellsOf, type Coding } from "./parameters.js";
 
 const BIT_BLOCK = 126;
 const BIT_SHIFTS = [0, 63, 105, 42, 21, 84];
-
-/** Tables 3a and 3b, and annex F's. */
-const GENERATORS: Record<number, AddressGenerator> = {
-  2048: { taps: [0, 3], wires: [0, 7, 5, 1, 8, 2, 6, 9, 3, 4] },
-  4096: { taps: [0, 2], wires: [7, 10, 5, 8, 1, 2, 4, 9, 0, 3, 6] },
-  8192: { taps: [0, 1, 4, 6], wires: [5, 11, 3, 0, 10, 8, 6, 9, 2, 4, 1, 7] },
-};
 
 /** The symbols that one block of the symbol interleaver fills. */
 export function blockSymbols(fftSize: number, { inDepth }: Coding): number {
@@ -32,7 +25,7 @@ export function interleavedPlaces(
   isOdd: boolean,
 ): Uint16Array {
   const size = fftSize * blockSymbols(fftSize, coding);
-  const permutation = symbolPermutation(GENERATORS[size], cellsOf(size));
+  const permutation = symbolPermutation(WIRES[size], cellsOf(size));
   const cellOfWord = permutation.slice();
   if (isOdd) permutation.forEach((word, cell) => (cellOfWord[word] = cell));
   const bits = bitsOfStream(coding, stream);

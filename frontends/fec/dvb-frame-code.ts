@@ -9,6 +9,7 @@ import { accumulatorCode, encodeAccumulated, type LdpcCode } from "./ldpc/code.j
 import { LdpcDecoder, NEARLY_DECODED_CHECKS } from "./ldpc/decoder.js";
 import { DVB_NORMAL_ADDRESSES } from "./tables/dvb-normal.js";
 import { DVB_SHORT_ADDRESSES } from "./tables/dvb-short.js";
+import { DVB_T2_ADDRESSES } from "./tables/dvb-t2.js";
 
 export type FrameSize = "normal" | "short";
 export type CodeRate = keyof typeof DVB_NORMAL_ADDRESSES;
@@ -31,6 +32,12 @@ export interface FecOutcome {
   channelErrors: number;
   checkedBits: number;
   bchCorrections: number;
+}
+
+/** What a block adds to a reading. */
+export function fecCounters(outcome: FecOutcome): Record<string, number> {
+  const { intact, iterations: ldpcIterations, channelErrors, checkedBits, bchCorrections } = outcome;
+  return { blocks: 1, failedBlocks: Number(!intact), channelErrors, checkedBits, ldpcIterations, bchCorrections };
 }
 
 const fieldOf = memoise((size: FrameSize) => new GaloisField(BCH_PRIMITIVE[size]));
@@ -87,9 +94,15 @@ export function hasFrameCode(size: FrameSize, rate: CodeRate): boolean {
   return rate in ADDRESSES[size];
 }
 
-export const dvbFrameCode = memoise((size: FrameSize, rate: CodeRate): DvbFrameCode => {
-  const table = ADDRESSES[size][rate];
+function codeOf(size: FrameSize, rate: CodeRate, table: string | undefined): DvbFrameCode {
   if (!table) throw new RangeError(`There is no ${size} frame of rate ${rate}`);
   const correctable = (size === "normal" ? WEAKER_NORMAL_BCH[rate] : undefined) ?? 12;
   return new DvbFrameCode(accumulatorCode(FRAME_BITS[size], table), new BchCode(fieldOf(size), correctable));
+}
+
+export const dvbFrameCode = memoise((size: FrameSize, rate: CodeRate) => codeOf(size, rate, ADDRESSES[size][rate]));
+
+export const dvbT2FrameCode = memoise((size: FrameSize, rate: CodeRate): DvbFrameCode => {
+  const own = DVB_T2_ADDRESSES[`${size} ${rate}`];
+  return own ? codeOf(size, rate, own) : dvbFrameCode(size, rate);
 });

@@ -1,9 +1,9 @@
 const INITIAL_STATE = 0b000_0000_1010_1001;
 
 /** The sequence of 1 + x¹⁴ + x¹⁵ with which every DVB system whitens its data, packed into bytes. */
-export function dispersalSequence(bytes: number): Uint8Array {
+export function dispersalSequence(bytes: number, initialState = INITIAL_STATE): Uint8Array {
   const sequence = new Uint8Array(bytes);
-  let state = INITIAL_STATE;
+  let state = initialState;
   for (let i = 0; i < 8 * bytes; i++) {
     const bit = ((state >> 13) ^ (state >> 14)) & 1;
     state = ((state << 1) | bit) & 0x7fff;

@@ -1,15 +1,30 @@
-/** For each FFT size: the register's feedback taps, and where each of its bits goes, from the highest down. */
-export interface AddressGenerator {
-  taps: number[];
-  wires: number[];
-}
+/** The feedback taps of an address generator, by the length of its register. */
+const TAPS: Record<number, number[]> = {
+  9: [0, 4],
+  10: [0, 3],
+  11: [0, 2],
+  12: [0, 1, 4, 6],
+  13: [0, 1, 4, 5, 9, 11],
+  14: [0, 1, 2, 12],
+};
+
+/** By FFT size, where each of the register's bits goes, from the highest down. DVB-T2 calls this H₀. */
+export const WIRES: Record<number, number[]> = {
+  1024: [4, 3, 2, 1, 0, 5, 6, 7, 8],
+  2048: [0, 7, 5, 1, 8, 2, 6, 9, 3, 4],
+  4096: [7, 10, 5, 8, 1, 2, 4, 9, 0, 3, 6],
+  8192: [5, 11, 3, 0, 10, 8, 6, 9, 2, 4, 1, 7],
+  16384: [8, 4, 3, 2, 0, 11, 1, 5, 12, 10, 6, 7, 9],
+  32768: [6, 5, 0, 10, 8, 1, 11, 12, 2, 9, 4, 3, 13, 7],
+};
 
 /** The frequency interleaver's H(q) of DVB-T (EN 300 744, clause 4.3.4.2) and DVB-T2, for so many cells. */
-export function symbolPermutation({ taps, wires }: AddressGenerator, cells: number): Int32Array {
+export function symbolPermutation(wires: number[], cells: number): Int32Array {
   const addresses = new Int32Array(cells);
-  const top = wires.length - 1;
+  const [top, taps] = [wires.length - 1, TAPS[wires.length]];
   for (let i = 0, found = 0, register = 0; found < cells; i++) {
-    const feedback = taps.reduce((sum, tap) => sum ^ (register >> tap), 0) & 1;
+    let feedback = 0;
+    for (const tap of taps) feedback ^= (register >> tap) & 1;
     register = i <= 2 ? Number(i === 2) : (register >> 1) | (feedback << top);
     let address = (i & 1) << wires.length;
     for (let bit = 0; bit <= top; bit++) address |= ((register >> bit) & 1) << wires[top - bit];

@@ -1,7 +1,7 @@
 import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { angleCycles } from "../maths.js";
+import { angleCycles, best, range } from "../maths.js";
 import type { Recording } from "../recording.js";
 import { PilotFit } from "./pilot-fit.js";
 import { SymbolClock, type Timing } from "./symbol-clock.js";
@@ -12,6 +12,10 @@ import type { Band } from "./symbol-transform.js";
 const MEMORY = 4;
 /** Noise alone gives about three. */
 const MOST_NOISE = 1.6;
+/** Beacons of known sign add up, and chance seldom gives them this many times the noise. */
+const LEAST_CLARITY = 10;
+/** After so many symbols unseen, the timing is searched for, up to so many steps each way. */
+const [LONG_GAP, MOST_TRIED_SLOPES] = [4, 64];
 /** What the phase is taken to wander by in a symbol, in radians². With few beacons, it bounds what is believed. */
 const PHASE_WANDER = 0.01;
 const LEAST_BELIEF = 0.4;
@@ -24,6 +28,10 @@ export interface TrackerSettings {
   beacons: Int32Array;
   /** How many symbols a row must outlast. */
   keptSymbols: number;
+  /** The deviation of the timing's clock, in parts. */
+  clockDoubt?: number;
+  /** What each beacon has in a symbol, if that is known. It is zero for one that is no pilot there. */
+  sentIn?: (symbol: number, sent: Float64Array) => void;
 }
 
 /** One symbol's subcarriers, with the phase and timing of those before it. */
@@ -36,19 +44,17 @@ export interface Tracked {
 
 /**
  * Follows OFDM symbols by their beacons: the subcarriers that are BPSK in every symbol, whether pilots or signalling.
- * It decides their signs itself, so it needs no frame and no channel estimate.
+ * Unless it is told their signs it decides them itself, so it needs no frame and no channel estimate.
  */
 export class BeaconTracker {
   readonly clock: SymbolClock;
   readonly cutter: SymbolCutter;
   /** Called after each batch is cut, to move the cutter on where the symbols have a gap. */
   afterCut?: () => void;
-  /** Says which symbols have beacons, if not all do. */
-  hasBeacons?: (symbol: number) => boolean;
   private readonly fit: PilotFit;
   private batch?: Batch;
   private index = 0;
-  private wasPresent = true;
+  private lastSymbol = Infinity;
 
   constructor(
     arena: Arena,
@@ -57,8 +63,8 @@ export class BeaconTracker {
     timing: Timing,
     private readonly settings: TrackerSettings,
   ) {
-    const { band, usefulSeconds, beacons, keptSymbols } = settings;
-    this.clock = new SymbolClock(timing, DOUBT, recording.sampleRate);
+    const { band, usefulSeconds, beacons, keptSymbols, clockDoubt = DOUBT.rate } = settings;
+    this.clock = new SymbolClock(timing, { ...DOUBT, rate: clockDoubt }, recording.sampleRate);
     const keptRows = (batchSymbols: number): number => keptSymbols + batchSymbols;
     this.cutter = new SymbolCutter(arena, recording, host, this.clock, {
       band,
@@ -78,8 +84,10 @@ export class BeaconTracker {
     const symbol = this.batch.firstSymbol + this.index;
     const row = this.cutter.enter(this.batch, this.index++);
     this.turn(row, this.clock.phaseCycles, this.clock.slopeCycles);
-    if (this.hasBeacons?.(symbol) ?? true) this.wasPresent = this.track(row);
-    return { symbol, row, present: this.wasPresent };
+    this.settings.sentIn?.(symbol, this.fit.sent);
+    if (symbol - this.lastSymbol > LONG_GAP) this.relocate(row);
+    this.lastSymbol = symbol;
+    return { symbol, row, present: this.track(row) };
   }
 
   private track(row: Float32Array): boolean {
@@ -88,11 +96,12 @@ export class BeaconTracker {
       fit.learn(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, MEMORY);
       return true;
     }
-    this.decideSigns(row);
+    if (!this.settings.sentIn) this.decideSigns(row);
     fit.begin();
     fit.add(row, 0, fit.places.length);
     const found = fit.solve();
-    if (!(found.noise < MOST_NOISE)) return false;
+    const mostNoise = Math.max(MOST_NOISE, this.settings.sentIn ? found.energy / LEAST_CLARITY : 0);
+    if (!(found.noise < mostNoise)) return false;
     fit.learn(row, found, MEMORY);
     const belief = Math.max(LEAST_BELIEF, PHASE_WANDER / (PHASE_WANDER + found.noise / (2 * found.energy)));
     const cycles = belief * angleCycles(found.gain.re, found.gain.im);
@@ -101,6 +110,15 @@ export class BeaconTracker {
     clock.correctPhase(cycles);
     this.turn(row, -cycles, -slopeCycles);
     return true;
+  }
+
+  /** The fit follows only a slope of less than a radian, and a long gap can leave more. */
+  private relocate(row: Float32Array): void {
+    const { fit, clock } = this;
+    const step = 1 / (4 * this.settings.band.width);
+    const reach = Math.min(MOST_TRIED_SLOPES, Math.floor((4 * clock.slopeDoubt) / step));
+    const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
+    if (slopeCycles !== 0) this.turn(row, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
   }
 
   /** The squares of the beacons give their common phase but for half a turn, which is taken to be the smaller one. */

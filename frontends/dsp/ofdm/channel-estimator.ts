@@ -36,12 +36,13 @@ export class ChannelEstimator {
   readonly noise: NoiseMap;
   /** Undefined until a first profile has been read. */
   paths?: Paths;
+  /** How far the last symbol is to be believed, up to one. */
+  trust = 1;
   private readonly comb: PilotComb;
   private readonly wiener: WienerInterpolator;
   private readonly profile: EchoProfile;
   private readonly widest: Run;
   private readonly witnesses: Witness[];
-  private trust = 1;
 
   constructor(
     arena: Arena,

@@ -23,12 +23,14 @@ export interface Fit {
  * needs no channel estimate, and a pilot that never changes need not have a known sign.
  */
 export class PilotFit {
-  /** What was sent on each of the subcarriers in the current symbol, with a mean power of one. */
+  /** What was sent on each of the subcarriers in the current symbol, with a mean power of one. Zero if unknown. */
   readonly sent: Float64Array;
   /** How each would arrive if one were sent. */
   readonly references: Float64Array;
   private readonly errors: Float64Array;
   private readonly weights: Float64Array;
+  /** The power that each reference has been learnt from, up to the memory. */
+  private readonly learnt: Float64Array;
   private readonly sums = new Sums();
   private lessons = 0;
 
@@ -41,6 +43,7 @@ export class PilotFit {
     this.sent = new Float64Array(2 * places.length).map((_, i) => (i + 1) % 2);
     this.references = new Float64Array(2 * places.length);
     this.errors = new Float64Array(places.length);
+    this.learnt = new Float64Array(places.length);
     this.weights = new Float64Array(places.length).fill(1);
   }
 
@@ -64,6 +67,7 @@ export class PilotFit {
     for (let i = first; i < end; i++) {
       const expectedRe = references[2 * i] * sent[2 * i] - references[2 * i + 1] * sent[2 * i + 1];
       const expectedIm = references[2 * i] * sent[2 * i + 1] + references[2 * i + 1] * sent[2 * i];
+      if (expectedRe === 0 && expectedIm === 0) continue;
       const re = row[2 * places[i]];
       const im = row[2 * places[i] + 1];
       const weight = weights[i];
@@ -81,6 +85,21 @@ export class PilotFit {
       sums.received += weight * (re * re + im * im);
       sums.count += weight;
     }
+  }
+
+  /** How well real pilots match their references, if the symbol has this slope. */
+  matchAt(row: Float32Array, slopeCycles: number): number {
+    const { places, sent, references } = this;
+    let [totalRe, totalIm] = [0, 0];
+    for (let i = 0; i < places.length; i++) {
+      const at = 2 * places[i];
+      const re = sent[2 * i] * (row[at] * references[2 * i] + row[at + 1] * references[2 * i + 1]);
+      const im = sent[2 * i] * (row[at + 1] * references[2 * i] - row[at] * references[2 * i + 1]);
+      const radians = TWO_PI * slopeCycles * places[i];
+      totalRe += re * Math.cos(radians) + im * Math.sin(radians);
+      totalIm += im * Math.cos(radians) - re * Math.sin(radians);
+    }
+    return Math.hypot(totalRe, totalIm);
   }
 
   /** Weighted least squares, for a slope of well under a radian across the band. */
@@ -105,10 +124,15 @@ export class PilotFit {
 
   /** Moves the references towards this symbol, less its fit: they must not take up a drift of the clock. */
   learn(row: Float32Array, { gain, slopeCycles }: Pick<Fit, "gain" | "slopeCycles">, memory: number): void {
-    const { places, sent, references, errors } = this;
-    const rate = 1 / Math.min(++this.lessons, memory);
+    const { places, sent, references, errors, learnt } = this;
+    this.lessons++;
     const power = gain.re * gain.re + gain.im * gain.im;
     for (let i = 0; i < places.length; i++) {
+      const sentPower = sent[2 * i] * sent[2 * i] + sent[2 * i + 1] * sent[2 * i + 1];
+      if (sentPower === 0) continue;
+      const isNew = learnt[i] === 0;
+      learnt[i] = Math.min(learnt[i] + sentPower, Math.max(memory, sentPower));
+      const rate = 1 / learnt[i];
       const radians = TWO_PI * slopeCycles * (places[i] - this.tuned);
       const levelledRe = (row[2 * places[i]] * gain.re + row[2 * places[i] + 1] * gain.im) / power;
       const levelledIm = (row[2 * places[i] + 1] * gain.re - row[2 * places[i]] * gain.im) / power;
@@ -118,8 +142,8 @@ export class PilotFit {
       const errorIm = levelledIm - radians * levelledRe - expectedIm;
       references[2 * i] += rate * (errorRe * sent[2 * i] + errorIm * sent[2 * i + 1]);
       references[2 * i + 1] += rate * (errorIm * sent[2 * i] - errorRe * sent[2 * i + 1]);
-      if (this.lessons > 1)
-        errors[i] += Math.max(rate, 1 / 16) * (errorRe * errorRe + errorIm * errorIm - errors[i]);
+      if (!isNew)
+        errors[i] += Math.max(1 / Math.min(this.lessons, memory), 1 / 16) * (errorRe * errorRe + errorIm * errorIm - errors[i]);
     }
     this.normalise();
     if (this.lessons > 4) this.reweigh();

@@ -92,6 +92,11 @@ export class SymbolClock {
     return (this.ramp.value - this.placed) / this.usefulSamples;
   }
 
+  /** The deviation of that slope. */
+  get slopeDoubt(): number {
+    return Math.sqrt(this.ramp.valueVariance) / this.usefulSamples;
+  }
+
   private get usefulSamples(): number {
     return this.ramp.slope / (1 + this.start.guardRatio);
   }

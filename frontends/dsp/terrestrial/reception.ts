@@ -1,10 +1,10 @@
 import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
-import { modulo, toDb } from "../maths.js";
+import { modulo } from "../maths.js";
 import { BeaconTracker, type Tracked } from "../ofdm/beacon-tracker.js";
-import { CarrierSounder } from "../ofdm/carrier-sounder.js";
 import { ChannelEstimator } from "../ofdm/channel-estimator.js";
 import { ChannelFollower } from "../ofdm/channel-follower.js";
+import { LineMeter } from "../ofdm/line-meter.js";
 import { Absence, follow, type Process } from "../ofdm/pass.js";
 import type { Pilots } from "../ofdm/pilot-comb.js";
 import { withArena } from "../ofdm/process-front-end.js";
@@ -26,7 +26,6 @@ import { DifferentialBits } from "./word-reader.js";
 export const [MOST_ABSENT_SECONDS, MOST_BAD_FRAMES] = [0.06, 3];
 const TRAINING_PASSES = 2;
 const AMPLE_DB = 3;
-const READING_SECONDS = 0.02;
 const TOLERATED_SYNC_ERRORS = 2;
 
 export interface Context<Word> {
@@ -70,10 +69,8 @@ export class Reception<Word> {
   private readonly pilots: Pilots[];
   private readonly bits: DifferentialBits;
   private readonly decoder: CellDecoder;
-  private readonly sounder?: CarrierSounder;
+  private readonly meter: LineMeter;
   private readonly absence: Absence;
-  private readonly errors = { power: 0, cells: 0, since: -Infinity };
-  private merDb = 0;
   private badFrames = 0;
   private successor?: Word;
   private lastSymbol: number;
@@ -99,17 +96,11 @@ export class Reception<Word> {
       runs.length > 0
         ? new ChannelEstimator(arena, { width: band.width, guardRatio, comb, runs })
         : undefined;
-    const channel = {
-      stepHz: 1 / usefulSeconds,
-      tunedPlace: band.below,
-      inverted: timing.inverted,
-      guardSeconds: guardRatio * usefulSeconds,
-    };
     this.follower = new ChannelFollower(estimator ? [estimator] : [], usefulSeconds * (1 + guardRatio));
     this.pilots = scatteredPilots(view, runs, steadyPilots);
     this.bits = signallingBits(context, view);
     this.decoder = this.setup.createDecoder({ arena, host, view, estimator });
-    this.sounder = estimator && new CarrierSounder(estimator, channel);
+    this.meter = new LineMeter(context, estimator, band, usefulSeconds, timing);
     this.absence = new Absence(MOST_ABSENT_SECONDS / usefulSeconds);
     this.lastSymbol = this.absence.since = timing.symbol - 1;
   }
@@ -139,7 +130,7 @@ export class Reception<Word> {
     for (const ready of this.follower.drain(this.successor === undefined ? PILOT_SYMBOLS - 1 : 0))
       this.decode(ready);
     this.decoder.finish();
-    this.report(true);
+    this.meter.report(this.timing, true);
     const next = this.successor === undefined ? this.absence.since + 1 : this.lastSymbol + 1;
     return {
       timing: { ...timingAt(this.timing, next), symbol: 0 },
@@ -162,8 +153,8 @@ export class Reception<Word> {
 
   private get verdict(): string {
     const { mode, requiredSnrDb } = this.setup;
-    const found = `${this.context.scheme.name} ${mode} was found at ${this.merDb.toFixed(1)} dB`;
-    if (this.merDb > requiredSnrDb + AMPLE_DB)
+    const found = `${this.context.scheme.name} ${mode} was found at ${this.meter.merDb.toFixed(1)} dB`;
+    if (this.meter.merDb > requiredSnrDb + AMPLE_DB)
       return `${found}, but it ended before the de-interleavers had filled.`;
     return `${found}, and it needs ${requiredSnrDb.toFixed(1)} dB and a little margin.`;
   }
@@ -191,27 +182,11 @@ export class Reception<Word> {
   private decode(tracked: Tracked): void {
     const { symbol, present } = tracked;
     const seconds = this.secondsAt(symbol + 1);
-    const sounder = present && this.sounder?.begin(seconds) ? this.sounder : undefined;
+    const sounder = present && this.meter.sounder?.begin(seconds) ? this.meter.sounder : undefined;
     const index = modulo(symbol, this.context.scheme.frameSymbols);
     const { errorPower, cells } = this.decoder.push({ ...tracked, index, seconds, sounder });
     this.lastSymbol = symbol;
-    if (!present) return;
-    this.errors.power += errorPower;
-    this.errors.cells += cells;
-    if (seconds - this.errors.since >= READING_SECONDS) this.report(false);
-  }
-
-  private report(last: boolean): void {
-    const { errors, timing } = this;
-    const { host, recording } = this.context;
-    const seconds = this.secondsAt(this.lastSymbol + 1);
-    const frequencyOffsetHz = (timing.inverted ? -1 : 1) * timing.frequency * recording.sampleRate;
-    const modulationError = { ratio: errors.power / errors.cells, symbols: errors.cells };
-    if (errors.cells > 0) this.merDb = -toDb(modulationError.ratio);
-    host.emit({ type: "reading", seconds, modulationError, frequencyOffsetHz, counters: {} });
-    Object.assign(errors, { power: 0, cells: 0, since: seconds });
-    const sounding = this.sounder?.read(seconds, frequencyOffsetHz, last);
-    if (sounding) host.emit(sounding);
+    if (present) this.meter.add(errorPower, cells, seconds, this.timing);
   }
 
   private secondsAt(symbol: number): number {

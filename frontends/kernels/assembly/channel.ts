@@ -10,6 +10,7 @@ import {
   loadI32,
   multiplyAdd,
   realParts,
+  softBytes,
   storeComplex,
   subtractProducts,
   sumLanes,
@@ -144,13 +145,6 @@ export function errorPowerOf(weights: Float32Pointer, count: i32): f32 {
   return sumLanes(total);
 }
 
-/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
-// @inline
-function softBytes(values: v128, gains: v128, limits: v128): v128 {
-  const clamped = f32x4.pmin(limits, f32x4.pmax(f32x4.neg(limits), f32x4.mul(values, gains)));
-  return v128.and(f32x4.add(clamped, f32x4.splat(12582912.0)), i32x4.splat(0xff));
-}
-
 /** Beyond the knee, the nearest point of the other sign is more than one step away. */
 // @inline
 function beyond(values: v128, knee: f32): v128 {
@@ -226,6 +220,19 @@ export function gatherBytes(
     store<i8>(output, load<i8>(source + load<u16>(places, 4)), 2);
     store<i8>(output, load<i8>(source + load<u16>(places, 6)), 3);
     places += 8;
+    output += 4;
+  } while (output < end);
+}
+
+/** The same from a source of any size. */
+export function gatherFarBytes(source: Int8Pointer, places: Int32Pointer, count: i32, output: Int8Pointer): void {
+  const end = output + count;
+  do {
+    store<i8>(output, load<i8>(source + load<u32>(places)));
+    store<i8>(output, load<i8>(source + load<u32>(places, 4)), 1);
+    store<i8>(output, load<i8>(source + load<u32>(places, 8)), 2);
+    store<i8>(output, load<i8>(source + load<u32>(places, 12)), 3);
+    places += 16;
     output += 4;
   } while (output < end);
 }

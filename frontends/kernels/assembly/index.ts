@@ -18,3 +18,5 @@ export * from "./equaliser";
 export * from "./levels";
 export * from "./carrier-loop";
 export * from "./channel";
+export * from "./rotated";
+export * from "./diversity";

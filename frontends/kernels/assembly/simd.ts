@@ -127,3 +127,11 @@ function gridCoordinate(value: v128, bits: i32): v128 {
   // Adding 2²³ rounds to an integer and leaves it in the low bits, at a fraction of a conversion's cost.
   return v128.and(f32x4.add(clamped, f32x4.splat(8388608.0)), i32x4.splat(last));
 }
+
+/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
+// @inline
+export function softBytes(values: v128, gains: v128, limits: v128): v128 {
+  const clamped = f32x4.pmin(limits, f32x4.pmax(f32x4.neg(limits), f32x4.mul(values, gains)));
+  return v128.and(f32x4.add(clamped, f32x4.splat(12582912.0)), i32x4.splat(0xff));
+}
+

@@ -85,6 +85,23 @@ export function multiplyConjugate(
   }
 }
 
+/** output[b] = Σ values[n] · conj(values[n + lag]), over the sixteen n of each block. */
+export function sumLagged(values: Float32Pointer, lag: i32, blocks: i32, output: Float32Pointer): void {
+  for (let block = 0; block < blocks; block++) {
+    let along = f32x4.splat(0);
+    let across = along;
+    const end = complexAt(values, 16);
+    do {
+      const late = v128.load(complexAt(values, lag));
+      along = multiplyAdd(v128.load(values), late, along);
+      across = multiplyAdd(swapParts(v128.load(values)), late, across);
+      values += 16;
+    } while (values < end);
+    store<f32>(complexAt(output, block), sumLanes(along));
+    store<f32>(complexAt(output, block), sumLanes(f32x4.mul(across, f32x4(1, -1, 1, -1))), 4);
+  }
+}
+
 /** powers[n] += weight · |values[n]|² */
 export function accumulatePower(
   values: Float32Pointer,

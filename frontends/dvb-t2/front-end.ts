@@ -1,0 +1,146 @@
+import { SettopError } from "../../demux/failure.js";
+import { withPrefix } from "../../demux/units.js";
+import type { FrontEndHost } from "../contract.js";
+import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
+import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
+import { acquire, type Acquired, preambleSamplesOf } from "./acquisition.js";
+import { choosePlps, type PlpChoice } from "./configuration.js";
+import { isMixed, preambleName, preambleOf } from "./p1.js";
+import type { Sighting } from "./p1-reader.js";
+import { findP1s, searchMargin } from "./p1-search.js";
+import { carriersOf, codingName, LONGEST_FRAME_SECONDS, modeName, NATIVE_RATES, type Profile, requiredSnrDb } from "./parameters.js";
+import { Reception } from "./reception.js";
+
+const HISTORY_SECONDS = 0.9;
+const LOOK_SECONDS = 0.02;
+/** Once the longest frame and extension part have passed in vain, one frame's time in four is searched. */
+const [EAGER_SECONDS, IDLE_CYCLE_SECONDS] = [1.3, 1.1];
+const AMPLE_DB = 3;
+
+export interface DvbT2Options extends PlpChoice {
+  offset?: number;
+  bandwidth?: number;
+  t2Profile?: Profile;
+}
+
+const widthHzOf = (nativeRate: number): number => (nativeRate * carriersOf(1024)) / 1024;
+
+function ratesWithin(sampleRate: number, bandwidth: number | undefined): number[] {
+  const asked = [...NATIVE_RATES].filter(([megahertz]) => megahertz === (bandwidth ?? megahertz)).map(([, rate]) => rate);
+  const held = asked.filter((rate) => widthHzOf(rate) <= sampleRate);
+  if (held.length > 0) return held;
+  const least = withPrefix(Math.min(...asked.map(widthHzOf)), "S/s");
+  throw new SettopError("usage", `A DVB-T2 channel of that width needs a sample rate of ${least} or more.`);
+}
+
+/** P1 ─▶ P2 ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
+export class DvbT2FrontEnd extends ProcessFrontEnd {
+  private readonly nativeRates: number[];
+  private obstacle = "The search for DVB-T2 found no P1 symbol.";
+  private hasDecoded = false;
+  /** Where a signal has both profiles, it is the base one unless the other is asked for. */
+  private profile?: Profile;
+
+  constructor(
+    sampleRate: number,
+    private readonly options: DvbT2Options,
+    private readonly host: FrontEndHost,
+  ) {
+    const nativeRates = ratesWithin(sampleRate, options.bandwidth);
+    super(sampleRate, HISTORY_SECONDS);
+    this.nativeRates = nativeRates;
+    this.profile = options.t2Profile;
+  }
+
+  explain(): string {
+    return this.obstacle;
+  }
+
+  shortfall(): SettopError | undefined {
+    return this.hasDecoded ? undefined : new SettopError("no-signal", this.obstacle);
+  }
+
+  protected *run(): Process<void> {
+    for (let position = 0; ; ) {
+      const acquired = yield* this.findFrame(position);
+      if (!acquired) return;
+      position = Math.max(yield* this.receive(acquired), acquired.timing.position);
+    }
+  }
+
+  private *findFrame(from: number): Process<Acquired | undefined> {
+    const { samples, sampleRate } = this.recording;
+    const count = Math.ceil(LOOK_SECONDS * sampleRate);
+    const first = Math.max(Math.floor(from), samples.start);
+    for (let position = first; ; position += count) {
+      samples.discardBefore(position - count);
+      const sightings = yield* this.look(position, count, (position - first) / sampleRate);
+      if (!sightings) return undefined;
+      for (const sighting of sightings) {
+        const acquired = yield* this.open(sighting);
+        if (acquired) return acquired;
+      }
+    }
+  }
+
+  /** Undefined once the input has ended. */
+  private *look(position: number, count: number, waitedSeconds = 0): Process<Sighting[] | undefined> {
+    const { recording, nativeRates, options } = this;
+    yield* inputUntil(recording, position + count + searchMargin(recording.sampleRate / Math.min(...nativeRates)));
+    if (position >= recording.samples.end) return undefined;
+    const isResting = waitedSeconds > EAGER_SECONDS && waitedSeconds % IDLE_CYCLE_SECONDS > LONGEST_FRAME_SECONDS + LOOK_SECONDS;
+    for (const rate of isResting ? [] : nativeRates) {
+      const sightings = findP1s(recording, position, count, rate, options.offset ?? 0);
+      if (sightings.length > 0) return sightings;
+    }
+    return [];
+  }
+
+  private *open(sighting: Sighting): Process<Acquired | undefined> {
+    const { recording, host } = this;
+    const preamble = preambleOf(sighting);
+    if (preamble?.profile === "lite" && isMixed(sighting)) this.profile ??= yield* this.profileNear(sighting);
+    if (!preamble || preamble.profile !== (this.profile ?? preamble.profile)) {
+      const wanted = this.profile === "lite" ? "T2-Lite" : "DVB-T2";
+      this.obstacle = `A ${preambleName(sighting)} preamble was found, but no ${wanted} frame.`;
+      return undefined;
+    }
+    yield* inputUntil(recording, sighting.position + (preambleSamplesOf(preamble) * recording.sampleRate) / sighting.nativeRate);
+    const acquired = acquire(recording, sighting, preamble);
+    if (typeof acquired !== "string") return acquired;
+    this.obstacle = `A DVB-T2 ${modeName(preamble)} preamble was found, but its ${acquired} signalling could not be read: the signal is too weak.`;
+    if (acquired === "L1-post") host.emit({ type: "claim" });
+    return undefined;
+  }
+
+  /** A base signal's extension parts are no longer than a frame, so one that is there shows within that time. */
+  private *profileNear({ position }: Sighting): Process<Profile> {
+    const { sampleRate } = this.recording;
+    const count = Math.ceil(LOOK_SECONDS * sampleRate);
+    for (let at = Math.floor(position); at <= position + LONGEST_FRAME_SECONDS * sampleRate; at += count) {
+      const sightings = yield* this.look(at, count);
+      if (sightings?.some((each) => preambleOf(each)?.profile === "base")) return "base";
+    }
+    return "lite";
+  }
+
+  /** Returns where to search again. */
+  private *receive(acquired: Acquired): Process<number> {
+    const { recording, host } = this;
+    const announce = (locked: boolean, position: number): void =>
+      host.emit({ type: "lock", locked, seconds: Math.max(0, position / recording.sampleRate) });
+    const chosen = choosePlps(acquired.post.configurable, this.options);
+    this.profile = acquired.shape.profile;
+    announce(true, acquired.timing.position);
+    const { position, hasDecoded, merDb } = yield* withArena((arena) => new Reception(arena, { recording, host }, acquired, chosen).run());
+    announce(false, Math.max(position, acquired.timing.position));
+    const [{ plp }] = chosen;
+    const found = `DVB-T2 ${modeName(acquired.shape)} ${codingName(plp)} was found at ${merDb.toFixed(1)} dB`;
+    this.hasDecoded ||= hasDecoded;
+    this.obstacle =
+      merDb > requiredSnrDb(plp) + AMPLE_DB
+        ? `${found}, but it ended before a whole block of PLP ${plp.id} had come.`
+        : `${found}, and it needs ${requiredSnrDb(plp).toFixed(1)} dB and a little margin.`;
+    return position;
+  }
+}
