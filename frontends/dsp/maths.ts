@@ -43,7 +43,9 @@ export function best<T>(items: readonly T[], score: (item: T) => number): T {
 
 /** The integers from `first` to `last`, both included. */
 export function range(first: number, last: number): number[] {
-  return Array.from({ length: Math.max(0, last - first + 1) }, (_, i) => first + i);
+  const values = [];
+  for (let value = first; value <= last; value++) values.push(value);
+  return values;
 }
 
 /** The middle value, or the upper of two. `values` must not be empty. */

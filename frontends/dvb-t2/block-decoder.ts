@@ -13,6 +13,8 @@ import { BLOCK_COLUMNS, cellOrder, cellShifts } from "./cell-interleaver.js";
 import { blockCellsOf, type Coding, rotationRadians } from "./parameters.js";
 import { cellsFrom, newCells } from "./preamble-cells.js";
 
+/** The most that one job decodes. */
+export const JOB_BITS = 4 * FRAME_BITS.normal;
 const MOST_CELLS = FRAME_BITS.normal / 2 + 1;
 /** While I and Q differ by less than this in weight, a turned constellation is as good as a square one. */
 const EVEN_WEIGHTS = 0.12;
@@ -37,27 +39,29 @@ export interface DecodedBlocks {
 }
 
 const scratch = memoise(() => ({
-  columns: newCells(permanent, MOST_CELLS),
+  run: newCells(permanent, JOB_BITS / 2),
+  spare: permanent.array(Float32Array, MOST_CELLS),
   block: newCells(permanent, MOST_CELLS),
   byCell: permanent.array(Int8Array, CELL_BYTES * MOST_CELLS),
   softBits: permanent.array(Int8Array, FRAME_BITS.normal),
 }));
 const qamOf = memoise((bits: number) => new SquareQam(bits));
 
-function deinterleave(job: BlockJob, number: number, cells: number): void {
-  const { columns, block } = scratch();
-  const { values, weights } = cellsFrom(job, number * (job.depth > 0 ? BLOCK_COLUMNS : cells));
-  if (job.depth > 0)
-    kernels.readColumns(values, weights, cells / BLOCK_COLUMNS, BLOCK_COLUMNS * job.depth, columns.values, columns.weights);
-  const [own, shift] = job.depth > 0 ? [columns, cellShifts(cells)[number]] : [{ values, weights }, 0];
-  kernels.permuteCells(own.values, own.weights, cellOrder(cells), shift, cells, block.values, block.weights);
+/** The job's blocks, one after another. Neighbours share the cache lines of a row, so they are read together. */
+function undoTimeInterleaver(job: BlockJob, cells: number): WeightedCells {
+  const { first, count, depth } = job;
+  if (depth === 0) return cellsFrom(job, first * cells);
+  const [{ values, weights }, { run }] = [cellsFrom(job, first * BLOCK_COLUMNS), scratch()];
+  const [rows, columns, pitch] = [cells / BLOCK_COLUMNS, count * BLOCK_COLUMNS, depth * BLOCK_COLUMNS];
+  kernels.readColumns(values, weights, rows, columns, pitch, run.values, run.weights);
+  return run;
 }
 
 function demap(coding: Coding, cells: number): void {
-  const { block, byCell, columns } = scratch();
+  const { block, byCell, spare } = scratch();
   const qam = qamOf(coding.bits);
   if (!coding.rotated) return qam.demap(block, cells, SCALE, byCell);
-  const [{ values, weights }, spare] = [block, columns.weights];
+  const { values, weights } = block;
   const [cos, sin] = [Math.cos(rotationRadians(coding)), Math.sin(rotationRadians(coding))];
   const unevenness = kernels.joinRotated(values, weights, cells, cos, sin, spare);
   if (unevenness < EVEN_WEIGHTS) return qam.demap({ values, weights: spare }, cells, SCALE, byCell);
@@ -71,8 +75,11 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
   const { size, rate, bits } = coding;
   const { block, byCell, softBits } = scratch();
   const cells = blockCellsOf(coding);
+  const run = undoTimeInterleaver(job, cells);
   const outcomes = range(first, first + count - 1).map((number) => {
-    deinterleave(job, number, cells);
+    const { values, weights } = cellsFrom(run, (number - first) * cells);
+    const shift = job.depth > 0 ? cellShifts(cells)[number] : 0;
+    kernels.permuteCells(values, weights, cellOrder(cells), shift, cells, block.values, block.weights);
     demap(coding, cells);
     kernels.gatherFarBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
     return dvbT2FrameCode(size, rate).decode(softBits, output.subarray((number * FRAME_BITS[size]) / 8));

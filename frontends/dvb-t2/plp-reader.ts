@@ -2,7 +2,7 @@ import type { FrontEndEvent, FrontEndHost } from "../contract.js";
 import type { WeightedCells } from "../dsp/square-qam.js";
 import { dvbT2FrameCode, fecCounters, type FecOutcome, FRAME_BITS } from "../fec/dvb-frame-code.js";
 import type { Arena } from "../kernels/arena.js";
-import { task } from "./block-decoder.js";
+import { JOB_BITS, task } from "./block-decoder.js";
 import { dealBlocks } from "./cell-interleaver.js";
 import { type ChosenPlp, partIn, type Plp } from "./configuration.js";
 import type { Dynamic } from "./l1-syntax.js";
@@ -11,7 +11,6 @@ import { cellsFrom, copyCells, newCells } from "./preamble-cells.js";
 
 /** Some test transmitters exceed the standard's memory. */
 const MOST_CELLS = 4 * INTERLEAVER_CELLS.base;
-const JOB_BITS = 4 * FRAME_BITS.normal;
 /** Blocks that are not interleaved in time are still gathered, so many at once. */
 const GATHERED_BLOCKS = 16;
 

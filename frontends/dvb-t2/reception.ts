@@ -44,7 +44,7 @@ export class Reception {
   private readonly extensions: string[] = [];
   private readonly symbolSeconds: number;
   private timing: Timing;
-  /** The search would have to go back to here: to the P1 of a frame whose signalling is still to be read. */
+  /** The last one decoded, or a frame's first until its signalling has been accepted. */
   private neededSymbol = 0;
 
   constructor(
@@ -78,7 +78,7 @@ export class Reception {
         this.timing = tracker.clock.timing;
         const ready = this.push(tracked);
         if (ready) this.decode(ready);
-        context.recording.samples.discardBefore(this.positionOf(Math.min(this.neededSymbol, absence.since)));
+        context.recording.samples.discardBefore(this.resumption);
         return !frames.isOver && absence.add(tracked);
       });
       for (const ready of this.follower.drain(0)) this.decode(ready);
@@ -86,8 +86,7 @@ export class Reception {
       for (const plp of frames.plps) plp.finish();
     }
     this.meter.report(this.timing, true);
-    const position = this.positionOf(frames.isOver ? this.neededSymbol : absence.since);
-    return { position, hasDecoded: frames.plps[0].hasDecoded, merDb: this.meter.merDb };
+    return { position: this.resumption, hasDecoded: frames.plps[0].hasDecoded, merDb: this.meter.merDb };
   }
 
   private createTracker(arena: Arena, isTraining: boolean): BeaconTracker {
@@ -137,8 +136,9 @@ export class Reception {
     host.emit(describe(acquired, this.chosen, [...extensions]));
   }
 
-  /** Just before the P1 that a symbol would have, were it a frame's first. */
-  private positionOf(symbol: number): number {
+  /** Where a search would go on if reception ended now: before the signal left, and before any P1 that is unread. */
+  private get resumption(): number {
+    const symbol = Math.min(this.neededSymbol, this.absence.since);
     return timingAt(this.timing, symbol - 1 - this.grid.lead).position;
   }
 }

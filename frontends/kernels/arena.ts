@@ -1,4 +1,4 @@
-import { kernelRuntime } from "./runtime.js";
+import { kernelRuntime, kernels } from "./runtime.js";
 
 const PAGE_BYTES = 65536;
 const SLAB_BYTES = 1 << 20;
@@ -37,7 +37,8 @@ function allocate(bytes: number): { block: Block; address: number } {
   const block = used ?? carve(size);
   stagger = (stagger + STAGGER_BYTES) % CACHE_WAY_BYTES;
   const address = block.address + (bytes + SLACK_BYTES + stagger <= size ? stagger : 0);
-  if (used) new Uint8Array(kernelRuntime.memory.buffer, address, bytes + SLACK_BYTES).fill(0);
+  // A typed array's own fill goes byte by byte on shared memory.
+  if (used) kernels.clearBytes(new Int8Array(kernelRuntime.memory.buffer, address), 16 * Math.floor((bytes + SLACK_BYTES) / 16));
   return { block, address };
 }
 

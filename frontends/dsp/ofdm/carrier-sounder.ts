@@ -3,7 +3,7 @@ import { slice } from "../complex.js";
 import type { SquareQam, WeightedCells } from "../square-qam.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
-const LOOKS_PER_SECOND = 60;
+const [MOST_LOOKS_PER_SECOND, MOST_CELLS_PER_SECOND] = [60, 420e3];
 const SOUNDING_SECONDS = 1;
 const FEWEST_LOOKS = 4;
 const CENTRE_CARRIERS = 4;
@@ -40,7 +40,8 @@ export class CarrierSounder {
 
   /** Says whether the symbol just estimated is to be measured, and takes its response if so. */
   begin(seconds: number): boolean {
-    if (seconds - this.lookedAt < 1 / LOOKS_PER_SECOND) return false;
+    const rest = Math.max(1 / MOST_LOOKS_PER_SECOND, this.errorTotals.length / MOST_CELLS_PER_SECOND);
+    if (seconds - this.lookedAt < (this.looks < FEWEST_LOOKS ? 1 / MOST_LOOKS_PER_SECOND : rest)) return false;
     this.lookedAt = seconds;
     this.readAt ??= seconds;
     this.looks++;

@@ -15,20 +15,19 @@ import {
   VECTOR_BYTES,
 } from "./simd";
 
-const COLUMNS = 5;
-
-/** Reads a block's five columns of the time interleaver, whose rows are `pitch` cells apart, into one run. */
+/** Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. */
 export function readColumns(
   cells: Float32Pointer,
   weights: Float32Pointer,
   rows: i32,
+  columns: i32,
   pitch: i32,
   blockCells: Float32Pointer,
   blockWeights: Float32Pointer,
 ): void {
   let row = 0;
   do {
-    for (let column = 0; column < COLUMNS; column++) {
+    for (let column = 0; column < columns; column++) {
       const from = row * pitch + column;
       const to = column * rows + row;
       store<u64>(complexAt(blockCells, to), load<u64>(complexAt(cells, from)));
