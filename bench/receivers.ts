@@ -61,6 +61,8 @@ export const RECEIVER_BENCHMARKS = [
   receiver("atsc/8vsb", 10, `--standard atsc --snr 20 ${CHANNEL}`),
   receiver("atsc/16vsb", 10, `--standard atsc --modulation 16vsb --snr 32 ${CHANNEL}`),
   receiver("dvb-t", 10, `--standard dvb-t --guard 1/32 --snr 22 ${CHANNEL}`),
+  receiver("dvb-t2/19.7db", 5, `--standard dvb-t2 --snr 19.7 --offset 12k --ppm 3`),
+  receiver("dvb-t2/25db", 5, `--standard dvb-t2 --snr 25 --offset 12k --ppm 3`),
   receiver("isdb-t/full", 10, `--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2 --snr 23 ${CHANNEL}`),
   receiver(
     "isdb-t/one-seg",

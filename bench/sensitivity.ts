@@ -67,6 +67,9 @@ export const SENSITIVITY_BENCHMARKS = [
       codeRate,
     });
   }),
+  ...["qpsk:1/2", "256qam:2/3"].map((plps) =>
+    threshold(`dvb-t2/${plps}`, 0.3, { ...CHANNEL, standard: "dvb-t2", duration: 0.23, plps }),
+  ),
   ...["13:dqpsk:1/2", "13:64qam:3/4"].map((layers) =>
     threshold(`isdb-t/${layers}`, -2.5, { ...CHANNEL, standard: "isdb-t", fftSize: 2048, layers }),
   ),

@@ -93,7 +93,9 @@ export class CommonMerger {
   private get offset(): number | undefined {
     const [{ data, common }, { ticks, packets }] = [this.anchors, this.pace];
     if (!data || !common || !(ticks > 0)) return undefined;
-    return data.packet - common.packet + Math.round((nearestTurn(common.clock - data.clock) * packets) / ticks);
+    return (
+      data.packet - common.packet + Math.round((nearestTurn(common.clock - data.clock) * packets) / ticks)
+    );
   }
 
   private release(all: boolean): Uint8Array {
@@ -101,7 +103,8 @@ export class CommonMerger {
     const ready: Uint8Array[] = [];
     for (let run = this.data.at(0); run; run = this.data.at(0)) {
       const count = run.length / PACKET_BYTES;
-      const isDue = offset === undefined ? !this.hasClock : this.dataNumber + count <= this.commonEnd + offset;
+      const isDue =
+        offset === undefined ? !this.hasClock : this.dataNumber + count <= this.commonEnd + offset;
       if (!all && !isDue && this.dataWaiting <= MOST_WAITING) break;
       this.fill(run, offset ?? -Infinity);
       ready.push(...this.data.splice(0, 1));

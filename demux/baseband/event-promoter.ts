@@ -41,7 +41,8 @@ export class EventPromoter {
     if (this.isInSection) this.extend(start === undefined ? payload : payload.subarray(1, start));
     if (start === undefined) return;
     this.parts = [];
-    for (let rest = payload.subarray(start); rest.length > 0 && rest[0] !== STUFFING; ) rest = this.extend(rest);
+    for (let rest = payload.subarray(start); rest.length > 0 && rest[0] !== STUFFING;)
+      rest = this.extend(rest);
   }
 
   /** Returns the bytes that come after the section. */
@@ -56,7 +57,8 @@ export class EventPromoter {
   }
 
   private promote(section: Uint8Array): void {
-    if (section.length < SHORTEST || readUint32(section, STREAM_AT) !== this.identity || crc32(section) !== 0) return;
+    if (section.length < SHORTEST || readUint32(section, STREAM_AT) !== this.identity || crc32(section) !== 0)
+      return;
     for (const at of [0, LAST_TABLE_AT]) section[at] = actualOf(section[at]);
     section.set(uint32Bytes(crc32(section.subarray(0, -4))), section.length - 4);
     let at = 0;

@@ -73,7 +73,14 @@ export class BasebandFramer {
   }
 
   private header(dataBytes: number, first?: FirstPacket): Uint8Array {
-    const { stream, constantCoding, rollOffCode, issyBytes, deleteNullPackets, highEfficiency = false } = this.settings;
+    const {
+      stream,
+      constantCoding,
+      rollOffCode,
+      issyBytes,
+      deleteNullPackets,
+      highEfficiency = false,
+    } = this.settings;
     const [high = 0, middle = 0, low = 0] = first?.issy ?? [];
     return buildBasebandHeader({
       format: "transport",
@@ -96,7 +103,8 @@ export class BasebandFramer {
     while (this.packetsRead < arrived) {
       const packet = this.nextPacket();
       this.packetsRead++;
-      const isDeleted = this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MOST_DELETED;
+      const isDeleted =
+        this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MOST_DELETED;
       if (!isDeleted) return this.wrap(packet);
       this.deleted++;
     }

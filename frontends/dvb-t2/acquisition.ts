@@ -12,7 +12,16 @@ import type { L1Post, L1Pre } from "./l1-syntax.js";
 import { p1FieldsOf } from "./p1.js";
 import type { Sighting } from "./p1-reader.js";
 import { tune } from "./p2-tuning.js";
-import { allowedPatterns, type FrameShape, type Guard, GUARDS, P1_SAMPLES, p2SymbolsOf, type Preamble, ratioOf } from "./parameters.js";
+import {
+  allowedPatterns,
+  type FrameShape,
+  type Guard,
+  GUARDS,
+  P1_SAMPLES,
+  p2SymbolsOf,
+  type Preamble,
+  ratioOf,
+} from "./parameters.js";
 import { PreambleCells } from "./preamble-cells.js";
 
 /** A frame whose signalling has been read. The timing is of its first P2 symbol. */
@@ -26,7 +35,8 @@ export interface Acquired {
 }
 
 /** From a P1 symbol's start to the end of the longest P2 symbols, in the standard's samples. */
-export const preambleSamplesOf = ({ fftSize }: Preamble): number => P1_SAMPLES + 1.3 * fftSize * p2SymbolsOf(fftSize);
+export const preambleSamplesOf = ({ fftSize }: Preamble): number =>
+  P1_SAMPLES + 1.3 * fftSize * p2SymbolsOf(fftSize);
 
 /** The shortest first. Those that S2 points to are the only ones that a transmitter should use, but not all know that. */
 function guardsOf(sighting: Sighting, preamble: Preamble): Guard[] {
@@ -37,17 +47,42 @@ function guardsOf(sighting: Sighting, preamble: Preamble): Guard[] {
 }
 
 /** `step` is the recording's samples for each of the standard's. */
-function timingOf({ position, frequency, inverted }: Sighting, fftSize: number, guard: Guard, step: number): Timing {
+function timingOf(
+  { position, frequency, inverted }: Sighting,
+  fftSize: number,
+  guard: Guard,
+  step: number,
+): Timing {
   const guardRatio = ratioOf(guard);
   const start = position + (P1_SAMPLES + guardRatio * fftSize) * step;
-  return { symbol: 0, position: start, period: (1 + guardRatio) * fftSize * step, guardRatio, frequency, stepCycles: 0, inverted };
+  return {
+    symbol: 0,
+    position: start,
+    period: (1 + guardRatio) * fftSize * step,
+    guardRatio,
+    frequency,
+    stepCycles: 0,
+    inverted,
+  };
 }
 
 /** The normal carriers are enough, as the extended ones of P2 are all pilots. */
-function equalisePreamble(arena: Arena, recording: Recording, shape: FrameShape, timing: Timing, nativeRate: number): PreambleCells {
+function equalisePreamble(
+  arena: Arena,
+  recording: Recording,
+  shape: FrameShape,
+  timing: Timing,
+  nativeRate: number,
+): PreambleCells {
   const map = new CarrierMap(shape);
   const equaliser = new Equaliser(arena, map, { dx: p2SpacingOf(shape), dy: 1 });
-  const reader = new SymbolReader(arena, recording, { below: (map.width - 1) / 2, width: map.width }, shape.fftSize, nativeRate);
+  const reader = new SymbolReader(
+    arena,
+    recording,
+    { below: (map.width - 1) / 2, width: map.width },
+    shape.fftSize,
+    nativeRate,
+  );
   const cells = new PreambleCells(arena, p2SymbolsOf(shape.fftSize), map.at(0).data.length);
   const rows = cells.symbols.map(() => reader.newRow());
   let time = 0;
@@ -77,20 +112,30 @@ function equalisePreamble(arena: Arena, recording: Recording, shape: FrameShape,
 }
 
 /** Says how far it got, if not all the way. */
-export function acquire(recording: Recording, sighting: Sighting, preamble: Preamble): Acquired | "L1-pre" | "L1-post" {
+export function acquire(
+  recording: Recording,
+  sighting: Sighting,
+  preamble: Preamble,
+): Acquired | "L1-pre" | "L1-post" {
   const [{ nativeRate }, { fftSize }] = [sighting, preamble];
   const guards = guardsOf(sighting, preamble);
   const nominalStep = recording.sampleRate / nativeRate;
   const nominal = timingOf(sighting, fftSize, guards[0], nominalStep);
   const { frequency, period } = tune(recording, preamble, nominal, nativeRate);
   for (const guard of guards) {
-    const timing = timingOf({ ...sighting, frequency }, fftSize, guard, (nominalStep * period) / nominal.period);
+    const timing = timingOf(
+      { ...sighting, frequency },
+      fftSize,
+      guard,
+      (nominalStep * period) / nominal.period,
+    );
     const trial = { ...preamble, guard, extended: false, pattern: 0, reservesTones: false, dataSymbols: 0 };
     const outcome = Arena.scoped((arena) => {
       const cells = equalisePreamble(arena, recording, trial, timing, nativeRate);
       const pre = cells.readPre();
       const shape = pre && shapeOf(pre);
-      if (!pre || shape?.guard !== guard || shape.fftSize !== fftSize || shape.miso !== preamble.miso) return undefined;
+      if (!pre || shape?.guard !== guard || shape.fftSize !== fftSize || shape.miso !== preamble.miso)
+        return undefined;
       const code = cells.holds(pre) ? postCode(pre) : undefined;
       const post = code && cells.readPost(pre, code);
       return code && post ? { nativeRate, timing, shape, pre, post, code } : "L1-post";

@@ -40,7 +40,12 @@ const DEMULTIPLEXERS: Partial<Record<string, number[]>> = {
 export const usualDemultiplexer = (cellBits: number): number[] => DEMULTIPLEXERS[cellBits] ?? [0];
 
 /** For each of so many bits, written down the columns: its cell times CELL_BYTES, plus its bit in that cell. */
-export function interleavedPlaces(count: number, cellBits: number, demultiplexer: number[], twists?: number[]): Int32Array {
+export function interleavedPlaces(
+  count: number,
+  cellBits: number,
+  demultiplexer: number[],
+  twists?: number[],
+): Int32Array {
   const columns = demultiplexer.length;
   const rows = count / columns;
   return new Int32Array(count).map((_, i) => {
@@ -52,7 +57,10 @@ export function interleavedPlaces(count: number, cellBits: number, demultiplexer
 
 /** The same for each bit of a PLP's codeword. */
 export const codewordPlaces = memoise((size: FrameSize, rate: Coding["rate"], bits: number): Int32Array => {
-  const demultiplexer = DEMULTIPLEXERS[`${size} ${bits} ${rate}`] ?? DEMULTIPLEXERS[`${size} ${bits}`] ?? usualDemultiplexer(bits);
+  const demultiplexer =
+    DEMULTIPLEXERS[`${size} ${bits} ${rate}`] ??
+    DEMULTIPLEXERS[`${size} ${bits}`] ??
+    usualDemultiplexer(bits);
   const interleaved = interleavedPlaces(FRAME_BITS[size], bits, demultiplexer, TWISTS[`${size} ${bits}`]);
   const places = permanent.copy(Int32Array, interleaved);
   if (bits === 2 && rate !== "1/3" && rate !== "2/5") return places;

@@ -84,7 +84,10 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
     kernels.gatherFarBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
     return dvbT2FrameCode(size, rate).decode(softBits, output.subarray((number * FRAME_BITS[size]) / 8));
   });
-  return { outcomes, shown: job.showsCells ? slice(block.values, 0, Math.min(cells, SHOWN_CELLS)).slice() : undefined };
+  return {
+    outcomes,
+    shown: job.showsCells ? slice(block.values, 0, Math.min(cells, SHOWN_CELLS)).slice() : undefined,
+  };
 }
 
 export const task: Task<BlockJob, DecodedBlocks> = { module: "dvb-t2/block-decoder", run: decodeBlocks };

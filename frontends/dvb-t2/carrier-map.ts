@@ -92,7 +92,9 @@ export class CarrierMap {
   readonly continualAmplitude: number;
   private readonly extension: number;
   private readonly signs: Int8Array;
-  private readonly mapOf = memoise((kind: "p2" | "closing" | "normal", phase: number) => this.build(kind, phase));
+  private readonly mapOf = memoise((kind: "p2" | "closing" | "normal", phase: number) =>
+    this.build(kind, phase),
+  );
 
   constructor(readonly shape: FrameShape) {
     const { fftSize, extended } = shape;
@@ -112,10 +114,17 @@ export class CarrierMap {
 
   private build(kind: "p2" | "closing" | "normal", phase: number): SymbolMap {
     const laid = new Pilots(this.signs);
-    const reserved = new Set(kind === "p2" ? this.layP2(laid) : this.layData(laid, phase, kind === "closing"));
+    const reserved = new Set(
+      kind === "p2" ? this.layP2(laid) : this.layData(laid, phase, kind === "closing"),
+    );
     const { pilots, isInverted } = laid;
     const data = Int32Array.from(pilots.keys()).filter((k) => pilots[k] === 0 && !reserved.has(k));
-    return { pilots, isInverted, data, cells: interleavedCells(this.shape.fftSize, phase % 2 === 1, data.length) };
+    return {
+      pilots,
+      isInverted,
+      data,
+      cells: interleavedCells(this.shape.fftSize, phase % 2 === 1, data.length),
+    };
   }
 
   private everyCarrier(first: number, step: number): number[] {
@@ -149,7 +158,7 @@ export class CarrierMap {
     if (!isClosing) laid.lay(continualPilotsOf(shape), this.continualAmplitude, dx);
     laid.lay(isClosing ? this.everyCarrier(0, dx) : this.everyCarrier(first, dx * dy), amplitude, dx);
     // One more pilot makes the number of cells even.
-    if (isClosing && ((width - 1) - (width - 1) / dx) % 2 === 1) laid.lay([width - 2], amplitude);
+    if (isClosing && (width - 1 - (width - 1) / dx) % 2 === 1) laid.lay([width - 2], amplitude);
     laid.lay([0, width - 1], amplitude);
     laid.isInverted[0] = laid.isInverted[width - 1] = phase % 2;
     if (!shape.reservesTones) return [];

@@ -83,7 +83,10 @@ export interface Extension {
 
 export function futureExtensionOf({ fef, fefLengthMsb }: Configurable, { profile }: FrameShape): Extension {
   if (!fef || fef.fefInterval === 0) return { samples: 0, interval: 1 };
-  return { samples: fef.fefLength + (profile === "lite" ? fefLengthMsb * 2 ** 22 : 0), interval: fef.fefInterval };
+  return {
+    samples: fef.fefLength + (profile === "lite" ? fefLengthMsb * 2 ** 22 : 0),
+    interval: fef.fefInterval,
+  };
 }
 
 export interface PlpChoice {
@@ -107,11 +110,16 @@ export function choosePlps(configurable: Configurable, { stream, alsoPlps = [] }
     const found = plps.find((plp) => (id === undefined ? plp.type !== "common" : plp.id === id));
     if (found) return found;
     const remedy = plps.length > 0 ? ` Choose one of ${plps.map((plp) => plp.id).join(", ")}.` : "";
-    throw new SettopError("no-signal", `This DVB-T2 signal has no ${id === undefined ? "data PLP" : `PLP ${id}`}.${remedy}`);
+    throw new SettopError(
+      "no-signal",
+      `This DVB-T2 signal has no ${id === undefined ? "data PLP" : `PLP ${id}`}.${remedy}`,
+    );
   };
   const main = find(stream);
   const common = plps.find((plp) => plp !== main && plp.type === "common" && plp.group === main.group);
-  const others = new Set((alsoPlps === "all" ? plps : alsoPlps.map(find)).filter((plp) => plp !== main && plp !== common));
+  const others = new Set(
+    (alsoPlps === "all" ? plps : alsoPlps.map(find)).filter((plp) => plp !== main && plp !== common),
+  );
   return [
     { plp: main },
     ...(common ? [{ plp: common, role: "common" as const }] : []),

@@ -44,7 +44,12 @@ export class Equaliser {
     const spacing = firsts.length * dx;
     this.estimators = firsts.map((first) => {
       const comb = { first, spacing, count: Math.floor((width - 1 - first) / spacing) + 1, lag: dy - 1 };
-      return new ChannelEstimator(arena, { width, guardRatio: ratioOf(shape.guard), comb, runs: [{ from: 0, to: width - 1 }] });
+      return new ChannelEstimator(arena, {
+        width,
+        guardRatio: ratioOf(shape.guard),
+        comb,
+        runs: [{ from: 0, to: width - 1 }],
+      });
     });
     this.cells = { values: arena.complex(width), weights: arena.array(Float32Array, width) };
   }
@@ -61,7 +66,18 @@ export class Equaliser {
     const second = this.estimators.at(1);
     if (second) {
       const [{ quietness }, trust] = [first.noise, Math.min(first.trust, second.trust)];
-      kernels.equalisePairs(row, first.response, second.response, quietness, trust, data, cells, data.length, values, weights);
+      kernels.equalisePairs(
+        row,
+        first.response,
+        second.response,
+        quietness,
+        trust,
+        data,
+        cells,
+        data.length,
+        values,
+        weights,
+      );
     } else {
       first.equalise(row, places, this.cells);
     }

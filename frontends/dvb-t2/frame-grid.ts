@@ -36,7 +36,10 @@ export class FrameGrid {
   locate(symbol: number): { frame: number; index: number } {
     const time = symbol + this.firstTurn * this.pitch + SLACK;
     const cycles = Math.floor(time / this.cycle);
-    const frame = cycles * this.extension.interval + Math.floor((time - cycles * this.cycle) / this.pitch) - this.firstTurn;
+    const frame =
+      cycles * this.extension.interval +
+      Math.floor((time - cycles * this.cycle) / this.pitch) -
+      this.firstTurn;
     return { frame, index: Math.round(symbol - this.startOf(frame)) };
   }
 

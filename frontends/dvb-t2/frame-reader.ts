@@ -45,7 +45,8 @@ export class FrameReader {
     for (const plp of this.plps) plp.beginFrame(dynamic);
     const signalling = (PRE_CELLS + this.acquired.pre.l1PostSize) / preamble.symbols.length;
     this.address = 0;
-    for (const symbol of preamble.symbols) this.serve(cellsFrom(symbol, signalling), preamble.count - signalling);
+    for (const symbol of preamble.symbols)
+      this.serve(cellsFrom(symbol, signalling), preamble.count - signalling);
   }
 
   private serve(cells: Omit<SymbolCells, "places">, count: number): void {
@@ -58,9 +59,13 @@ export class FrameReader {
     const pre = preamble.readPre();
     const post = preamble.readPost(acquired.pre, acquired.code);
     this.unreadFrames = post ? 0 : this.unreadFrames + 1;
-    const hasChanged = [pre && differ(pre, acquired.pre), post && differ(post.configurable, acquired.post.configurable)].includes(true);
+    const hasChanged = [
+      pre && differ(pre, acquired.pre),
+      post && differ(post.configurable, acquired.post.configurable),
+    ].includes(true);
     this.isOver = hasChanged || this.unreadFrames > MOST_UNREAD_FRAMES;
-    if (!this.isOver) this.host.emit({ type: "reading", counters: { t2Frames: 1, l1Failures: Number(!post) } });
+    if (!this.isOver)
+      this.host.emit({ type: "reading", counters: { t2Frames: 1, l1Failures: Number(!post) } });
     this.last = post ?? this.foretold();
     return this.last?.dynamic;
   }
@@ -70,7 +75,9 @@ export class FrameReader {
     const { last, acquired } = this;
     if (!last || last.next) return last?.next && { dynamic: last.next };
     const { plps } = acquired.post.configurable;
-    const isStill = plps.every(({ staticFlag, frameInterval }) => (staticFlag === 1 || plps.length === 1) && frameInterval <= 1);
+    const isStill = plps.every(
+      ({ staticFlag, frameInterval }) => (staticFlag === 1 || plps.length === 1) && frameInterval <= 1,
+    );
     const frameIdx = (last.dynamic.frameIdx + 1) % Math.max(1, acquired.pre.numT2Frames);
     return isStill ? { dynamic: { ...last.dynamic, frameIdx } } : undefined;
   }

@@ -29,7 +29,9 @@ export function createTracker(
     sentIn(symbol, sent) {
       const { index } = grid.locate(symbol);
       const [{ pilots, isInverted }, scale] = [map.at(index), pilotSignOf(index) / continualAmplitude];
-      beacons.forEach((k, i) => (sent[2 * i] = shape.miso && isInverted[k] !== usual.isInverted[k] ? 0 : scale * pilots[k]));
+      beacons.forEach(
+        (k, i) => (sent[2 * i] = shape.miso && isInverted[k] !== usual.isInverted[k] ? 0 : scale * pilots[k]),
+      );
     },
   });
   const { cutter } = tracker;

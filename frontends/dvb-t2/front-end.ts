@@ -8,7 +8,15 @@ import { choosePlps, type PlpChoice } from "./configuration.js";
 import { isMixed, preambleName, preambleOf } from "./p1.js";
 import type { Sighting } from "./p1-reader.js";
 import { findP1s, searchMargin } from "./p1-search.js";
-import { carriersOf, codingName, LONGEST_FRAME_SECONDS, modeName, NATIVE_RATES, type Profile, requiredSnrDb } from "./parameters.js";
+import {
+  carriersOf,
+  codingName,
+  LONGEST_FRAME_SECONDS,
+  modeName,
+  NATIVE_RATES,
+  type Profile,
+  requiredSnrDb,
+} from "./parameters.js";
 import { Reception } from "./reception.js";
 
 const HISTORY_SECONDS = 0.9;
@@ -26,7 +34,9 @@ export interface DvbT2Options extends PlpChoice {
 const widthHzOf = (nativeRate: number): number => (nativeRate * carriersOf(1024)) / 1024;
 
 function ratesWithin(sampleRate: number, bandwidth: number | undefined): number[] {
-  const asked = [...NATIVE_RATES].filter(([megahertz]) => megahertz === (bandwidth ?? megahertz)).map(([, rate]) => rate);
+  const asked = [...NATIVE_RATES]
+    .filter(([megahertz]) => megahertz === (bandwidth ?? megahertz))
+    .map(([, rate]) => rate);
   const held = asked.filter((rate) => widthHzOf(rate) <= sampleRate);
   if (held.length > 0) return held;
   const least = withPrefix(Math.min(...asked.map(widthHzOf)), "S/s");
@@ -61,7 +71,7 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
   }
 
   protected *run(): Process<void> {
-    for (let position = 0; ; ) {
+    for (let position = 0; ;) {
       const acquired = yield* this.findFrame(position);
       if (!acquired) return;
       position = Math.max(yield* this.receive(acquired), acquired.timing.position);
@@ -86,9 +96,14 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
   /** Undefined once the input has ended. */
   private *look(position: number, count: number, waitedSeconds = 0): Process<Sighting[] | undefined> {
     const { recording, nativeRates, options } = this;
-    yield* inputUntil(recording, position + count + searchMargin(recording.sampleRate / Math.min(...nativeRates)));
+    yield* inputUntil(
+      recording,
+      position + count + searchMargin(recording.sampleRate / Math.min(...nativeRates)),
+    );
     if (position >= recording.samples.end) return undefined;
-    const isResting = waitedSeconds > EAGER_SECONDS && waitedSeconds % IDLE_CYCLE_SECONDS > LONGEST_FRAME_SECONDS + LOOK_SECONDS;
+    const isResting =
+      waitedSeconds > EAGER_SECONDS &&
+      waitedSeconds % IDLE_CYCLE_SECONDS > LONGEST_FRAME_SECONDS + LOOK_SECONDS;
     for (const rate of isResting ? [] : nativeRates) {
       const sightings = findP1s(recording, position, count, rate, options.offset ?? 0);
       if (sightings.length > 0) return sightings;
@@ -105,7 +120,10 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
       this.obstacle = `A ${preambleName(sighting)} preamble was found, but no ${wanted} frame.`;
       return undefined;
     }
-    yield* inputUntil(recording, sighting.position + (preambleSamplesOf(preamble) * recording.sampleRate) / sighting.nativeRate);
+    yield* inputUntil(
+      recording,
+      sighting.position + (preambleSamplesOf(preamble) * recording.sampleRate) / sighting.nativeRate,
+    );
     const acquired = acquire(recording, sighting, preamble);
     if (typeof acquired !== "string") return acquired;
     this.obstacle = `A DVB-T2 ${modeName(preamble)} preamble was found, but its ${acquired} signalling could not be read: the signal is too weak.`;
@@ -132,7 +150,9 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
     const chosen = choosePlps(acquired.post.configurable, this.options);
     this.profile = acquired.shape.profile;
     announce(true, acquired.timing.position);
-    const { position, hasDecoded, merDb } = yield* withArena((arena) => new Reception(arena, { recording, host }, acquired, chosen).run());
+    const { position, hasDecoded, merDb } = yield* withArena((arena) =>
+      new Reception(arena, { recording, host }, acquired, chosen).run(),
+    );
     announce(false, Math.max(position, acquired.timing.position));
     const [{ plp }] = chosen;
     const found = `DVB-T2 ${modeName(acquired.shape)} ${codingName(plp)} was found at ${merDb.toFixed(1)} dB`;

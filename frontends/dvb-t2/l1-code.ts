@@ -54,12 +54,23 @@ interface L1Shape {
 }
 
 /** The bits of a codeword that are sent, in order. */
-function sentBits({ ldpc, frameBytes }: DvbFrameCode, { orders, messageBits, cells, cellBits }: L1Shape): number[] {
+function sentBits(
+  { ldpc, frameBytes }: DvbFrameCode,
+  { orders, messageBits, cells, cellBits }: L1Shape,
+): number[] {
   const [message, layers] = [8 * frameBytes, ldpc.layers.length];
-  const padded = orders.padded.flatMap((group) => range(GROUP * group, Math.min(message, GROUP * (group + 1)) - 1).reverse());
-  const punctured = orders.punctured.flatMap((group) => range(0, GROUP - 1).map((n) => ldpc.informationBits + group + n * layers));
+  const padded = orders.padded.flatMap((group) =>
+    range(GROUP * group, Math.min(message, GROUP * (group + 1)) - 1).reverse(),
+  );
+  const punctured = orders.punctured.flatMap((group) =>
+    range(0, GROUP - 1).map((n) => ldpc.informationBits + group + n * layers),
+  );
   const parityBits = cells * cellBits - messageBits - BCH_BITS;
-  const kept = [...padded.slice(-messageBits), ...range(message, message + BCH_BITS - 1), ...punctured.slice(-parityBits)];
+  const kept = [
+    ...padded.slice(-messageBits),
+    ...range(message, message + BCH_BITS - 1),
+    ...punctured.slice(-parityBits),
+  ];
   return kept.sort((a, b) => a - b);
 }
 
@@ -89,7 +100,8 @@ export class L1Code {
       const codeword = this.codewordOf(bits.subarray(block * messageBits, (block + 1) * messageBits));
       const labels = new Array<number>(cells).fill(0);
       this.places.forEach((place, i) => {
-        labels[Math.floor(place / CELL_BYTES)] |= codeword[this.sent[i]] << (cellBits - 1 - (place % CELL_BYTES));
+        labels[Math.floor(place / CELL_BYTES)] |=
+          codeword[this.sent[i]] << (cellBits - 1 - (place % CELL_BYTES));
       });
       return labels.flatMap((label) => [points[2 * label], points[2 * label + 1]]);
     });
@@ -101,7 +113,10 @@ export class L1Code {
     const bits = new Uint8Array(blocks * messageBits);
     for (let block = 0; block < blocks; block++) {
       const own = { values: values.subarray(2 * block * cells), weights: weights.subarray(block * cells) };
-      bits.set(Arena.scoped((arena) => this.decodeBlock(arena, own)), block * messageBits);
+      bits.set(
+        Arena.scoped((arena) => this.decodeBlock(arena, own)),
+        block * messageBits,
+      );
     }
     return bits;
   }
@@ -129,18 +144,40 @@ export class L1Code {
     const byCell = arena.array(Int8Array, CELL_BYTES * this.shape.cells);
     const scale = { unitsPerNat: SOFT_UNITS_PER_NAT, limit: SOFT_BIT_LIMIT };
     if (this.qam) this.qam.demap(cells, this.shape.cells, scale, byCell);
-    else kernels.demapSquare(cells.values, cells.weights, this.shape.cells, 1, 1, 1, 4 * scale.unitsPerNat, scale.limit, byCell);
+    else
+      kernels.demapSquare(
+        cells.values,
+        cells.weights,
+        this.shape.cells,
+        1,
+        1,
+        1,
+        4 * scale.unitsPerNat,
+        scale.limit,
+        byCell,
+      );
     const soft = arena.array(Int8Array, FRAME_BITS.short).fill(SOFT_BIT_LIMIT, 0, ldpc.informationBits);
     this.places.forEach((place, i) => (soft[this.sent[i]] = byCell[place]));
     const bytes = arena.array(Uint8Array, ldpc.informationBits / 8);
     decoder.decode(soft, bytes);
     bch.decode(bytes);
-    return new Uint8Array(this.shape.messageBits).map((_, i) => readBit(bytes, this.sent[i]) ^ this.scrambling(i));
+    return new Uint8Array(this.shape.messageBits).map(
+      (_, i) => readBit(bytes, this.sent[i]) ^ this.scrambling(i),
+    );
   }
 }
 
 export const preCode = memoise(
-  () => new L1Code({ rate: "1/4", orders: PRE_ORDERS, messageBits: PRE_BITS, cells: PRE_CELLS, cellBits: 1, blocks: 1, scrambled: false }),
+  () =>
+    new L1Code({
+      rate: "1/4",
+      orders: PRE_ORDERS,
+      messageBits: PRE_BITS,
+      cells: PRE_CELLS,
+      cellBits: 1,
+      blocks: 1,
+      scrambled: false,
+    }),
 );
 
 /** L1_POST_SIZE, for so many bits with their CRC (clause 7.3.1.2). */
@@ -156,12 +193,25 @@ export function postCellsOf(bits: number, l1Mod: number, p2Symbols: number): num
 export type PostSizes = Pick<L1Pre, "l1Mod" | "l1PostSize" | "l1PostInfoSize" | "l1PostScrambled">;
 
 /** Undefined if the sizes are not those of any code. */
-export function postCode({ l1Mod, l1PostSize, l1PostInfoSize, l1PostScrambled }: PostSizes): L1Code | undefined {
+export function postCode({
+  l1Mod,
+  l1PostSize,
+  l1PostInfoSize,
+  l1PostScrambled,
+}: PostSizes): L1Code | undefined {
   const bits = l1PostInfoSize + CRC_BITS;
   const [blocks, cellBits] = [blocksOf(bits), cellBitsOf(l1Mod)];
   const [messageBits, cells] = [Math.ceil(bits / blocks), l1PostSize / blocks];
   const orders = POST_ORDERS.at(Math.max(0, l1Mod - 1));
   const parityBits = cells * cellBits - messageBits - BCH_BITS;
   if (!orders || cells % 2 !== 0 || parityBits <= 0 || parityBits > POST_PARITY_BITS) return undefined;
-  return new L1Code({ rate: "1/2", orders, messageBits, cells, cellBits, blocks, scrambled: l1PostScrambled === 1 });
+  return new L1Code({
+    rate: "1/2",
+    orders,
+    messageBits,
+    cells,
+    cellBits,
+    blocks,
+    scrambled: l1PostScrambled === 1,
+  });
 }

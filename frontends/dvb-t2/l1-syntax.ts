@@ -20,7 +20,14 @@ const PLP = {
 };
 const TAIL = { fefLengthMsb: 2, reserved: 30 };
 const AUX = { auxStreamType: 4, auxPrivateConf: 28 };
-const FRAME = { frameIdx: 8, subSliceInterval: 22, type2Start: 22, l1ChangeCounter: 8, startRfIdx: 3, reserved: 8 };
+const FRAME = {
+  frameIdx: 8,
+  subSliceInterval: 22,
+  type2Start: 22,
+  l1ChangeCounter: 8,
+  startRfIdx: 3,
+  reserved: 8,
+};
 const SLOT = { plpId: 8, plpStart: 22, plpNumBlocks: 10, reserved: 8 };
 const PADDING = { reserved: 8 };
 const AUX_SLOT = { auxPrivateDyn: 48 };
@@ -39,7 +46,12 @@ export type PlpFields = Fields<typeof PLP>;
 export type Slot = Fields<typeof SLOT>;
 
 export type Configurable = Fields<typeof HEAD> &
-  Fields<typeof TAIL> & { rf: Fields<typeof RF>[]; fef?: Fields<typeof FEF>; plps: PlpFields[]; aux: Fields<typeof AUX>[] };
+  Fields<typeof TAIL> & {
+    rf: Fields<typeof RF>[];
+    fef?: Fields<typeof FEF>;
+    plps: PlpFields[];
+    aux: Fields<typeof AUX>[];
+  };
 export type Dynamic = Fields<typeof FRAME> & { plps: Slot[]; aux: Fields<typeof AUX_SLOT>[] };
 
 export interface L1Post {
@@ -72,7 +84,10 @@ class FieldReader {
   }
 
   read<Of extends Layout>(layout: Of): Fields<Of> {
-    const values = Object.entries(layout).map(([name, width]) => [name, this.take(width).reduce((value, bit) => 2 * value + bit, 0)]);
+    const values = Object.entries(layout).map(([name, width]) => [
+      name,
+      this.take(width).reduce((value, bit) => 2 * value + bit, 0),
+    ]);
     return Object.fromEntries(values.filter(([name]) => name !== "reserved")) as Fields<Of>;
   }
 
@@ -89,7 +104,8 @@ function bitsOf(layout: Layout, values: object | undefined): number[] {
   });
 }
 
-const withCrc = (bits: number[]): Uint8Array => Uint8Array.from([...bits, ...bitsOf({ crc: CRC_BITS }, { crc: crcOf(bits) })]);
+const withCrc = (bits: number[]): Uint8Array =>
+  Uint8Array.from([...bits, ...bitsOf({ crc: CRC_BITS }, { crc: crcOf(bits) })]);
 
 function parseChecked<T>(bits: Uint8Array, parse: (reader: FieldReader) => T): T | undefined {
   if (bits.length < CRC_BITS || crcOf(bits) !== 0) return undefined;
@@ -104,15 +120,32 @@ export function parsePre(bits: Uint8Array): L1Pre | undefined {
 }
 
 /** A field that is left out is zero. */
-type Loose<Whole> = { [Key in keyof Whole as Whole[Key] extends number ? never : Key]: Whole[Key] extends unknown[] ? object[] : object };
+type Loose<Whole> = {
+  [Key in keyof Whole as Whole[Key] extends number ? never : Key]: Whole[Key] extends unknown[]
+    ? object[]
+    : object;
+};
 
 function dynamicBits(dynamic: Loose<Dynamic> | undefined): number[] {
   if (!dynamic) return [];
   const slots = dynamic.plps.flatMap((slot) => bitsOf(SLOT, slot));
-  return [...bitsOf(FRAME, dynamic), ...slots, ...bitsOf(PADDING, {}), ...dynamic.aux.flatMap((aux) => bitsOf(AUX_SLOT, aux))];
+  return [
+    ...bitsOf(FRAME, dynamic),
+    ...slots,
+    ...bitsOf(PADDING, {}),
+    ...dynamic.aux.flatMap((aux) => bitsOf(AUX_SLOT, aux)),
+  ];
 }
 
-export function buildPost({ configurable, dynamic, next }: { configurable: Loose<Configurable>; dynamic: Loose<Dynamic>; next?: Loose<Dynamic> }): Uint8Array {
+export function buildPost({
+  configurable,
+  dynamic,
+  next,
+}: {
+  configurable: Loose<Configurable>;
+  dynamic: Loose<Dynamic>;
+  next?: Loose<Dynamic>;
+}): Uint8Array {
   return withCrc([
     ...bitsOf(HEAD, configurable),
     ...configurable.rf.flatMap((rf) => bitsOf(RF, rf)),

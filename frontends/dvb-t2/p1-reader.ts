@@ -4,7 +4,17 @@ import { best, range, wrapCycles } from "../dsp/maths.js";
 import { SymbolReader } from "../dsp/ofdm/symbol-reader.js";
 import type { Recording } from "../dsp/recording.js";
 import { Arena } from "../kernels/arena.js";
-import { A_SAMPLES, ACTIVE_CARRIERS, C_SAMPLES, MIDDLE_CARRIER, type P1Fields, p1Signs, s1Steps, s2Steps, SCRAMBLER } from "./p1.js";
+import {
+  A_SAMPLES,
+  ACTIVE_CARRIERS,
+  C_SAMPLES,
+  MIDDLE_CARRIER,
+  type P1Fields,
+  p1Signs,
+  s1Steps,
+  s2Steps,
+  SCRAMBLER,
+} from "./p1.js";
 
 const BAND = { below: 480, width: 961 };
 const MOST_SHIFT = BAND.below - 384;
@@ -22,7 +32,8 @@ export interface P1Place {
 
 export interface Sighting extends P1Place, P1Fields {}
 
-const placeOf = (active: number, shift: number): number => BAND.below + shift + ACTIVE_CARRIERS[active] - MIDDLE_CARRIER;
+const placeOf = (active: number, shift: number): number =>
+  BAND.below + shift + ACTIVE_CARRIERS[active] - MIDDLE_CARRIER;
 
 /** The cosine of each step between active carriers, descrambled. The first has nothing before it. */
 function stepsOf(row: Float32Array, shift: number): Float64Array {
@@ -67,7 +78,14 @@ function delayOf(row: Float32Array, shift: number, fields: P1Fields): number {
 export function readP1(recording: Recording, place: P1Place, mostShift: number): Sighting | undefined {
   const step = recording.sampleRate / place.nativeRate;
   const period = A_SAMPLES * step;
-  const timing = { ...place, symbol: 0, position: place.position + C_SAMPLES * step, period, guardRatio: 0, stepCycles: 0 };
+  const timing = {
+    ...place,
+    symbol: 0,
+    position: place.position + C_SAMPLES * step,
+    period,
+    guardRatio: 0,
+    stepCycles: 0,
+  };
   return Arena.scoped((arena) => {
     const reader = new SymbolReader(arena, recording, BAND, A_SAMPLES, place.nativeRate);
     const row = reader.read(timing, 0, reader.newRow());

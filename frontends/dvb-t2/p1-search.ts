@@ -44,7 +44,12 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
     kernels.mix(late, blocks, 0, 0, 1, (way * B_SAMPLES) / A_SAMPLES, (way * BLOCK) / A_SAMPLES, turned);
     const b = runningSums(turned);
     for (let block = 0; block + P1_BLOCKS < blocks; block++) {
-      const [start, cEnd, bStart, bEnd] = [2 * block, 2 * (block + C_BLOCKS), 2 * (block + 2 * C_BLOCKS), 2 * (block + 2 * C_BLOCKS + B_BLOCKS)];
+      const [start, cEnd, bStart, bEnd] = [
+        2 * block,
+        2 * (block + C_BLOCKS),
+        2 * (block + 2 * C_BLOCKS),
+        2 * (block + 2 * C_BLOCKS + B_BLOCKS),
+      ];
       const cRe = c[cEnd] - c[start];
       const cIm = c[cEnd + 1] - c[start + 1];
       const bRe = b[bEnd] - b[bStart];
@@ -53,7 +58,12 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
       const im = cRe * bIm + cIm * bRe;
       const most = C_BLOCKS * B_BLOCKS * ((energy[start + 2 * P1_BLOCKS] - energy[start]) / P1_BLOCKS) ** 2;
       if (!(re * re + im * im > (LEAST_LIKENESS * most) ** 2)) continue;
-      places.push({ block, likeness: Math.hypot(re, im) / most, cycles: -angleCycles(re, im), inverted: way < 0 });
+      places.push({
+        block,
+        likeness: Math.hypot(re, im) / most,
+        cycles: -angleCycles(re, im),
+        inverted: way < 0,
+      });
     }
   }
   return places;
@@ -61,7 +71,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
 
 function peaksOf(places: Peak[]): Peak[] {
   const peaks: Peak[] = [];
-  for (let left = places; left.length > 0 && peaks.length < MOST_PEAKS; ) {
+  for (let left = places; left.length > 0 && peaks.length < MOST_PEAKS;) {
     const peak = best(left, ({ likeness }) => likeness);
     peaks.push(peak);
     left = left.filter(({ block }) => Math.abs(block - peak.block) > P1_BLOCKS);
@@ -73,18 +83,35 @@ function peaksOf(places: Peak[]): Peak[] {
 export const searchMargin = (step: number): number => Math.ceil(1.5 * P1_SAMPLES * step);
 
 /** The P1 symbols that start in `count` samples from `position`, within half a MHz of `centreHz`. */
-export function findP1s(recording: Recording, position: number, count: number, nativeRate: number, centreHz: number): Sighting[] {
+export function findP1s(
+  recording: Recording,
+  position: number,
+  count: number,
+  nativeRate: number,
+  centreHz: number,
+): Sighting[] {
   const step = recording.sampleRate / nativeRate;
   // A symbol at the very start must show as a peak, so the search begins a little before.
   const first = position - Math.ceil(C_SAMPLES * step);
   const blocks = Math.ceil((position + count - first) / step / BLOCK) + P1_BLOCKS;
   const peaks = Arena.scoped((arena) => {
     const length = (blocks * BLOCK + C_SAMPLES) / DECIMATION;
-    return peaksOf(strongPlaces(arena, readMiddle(arena, recording, first, length, nativeRate / DECIMATION, centreHz), blocks));
+    return peaksOf(
+      strongPlaces(
+        arena,
+        readMiddle(arena, recording, first, length, nativeRate / DECIMATION, centreHz),
+        blocks,
+      ),
+    );
   });
   return peaks.flatMap(({ block, cycles, inverted }) => {
     const frequency = centreHz / recording.sampleRate + cycles / (A_SAMPLES * step);
-    const place: P1Place = { position: first + block * BLOCK * step, frequency: inverted ? -frequency : frequency, inverted, nativeRate };
+    const place: P1Place = {
+      position: first + block * BLOCK * step,
+      frequency: inverted ? -frequency : frequency,
+      inverted,
+      nativeRate,
+    };
     return readP1(recording, place, Math.ceil((MOST_OFFSET_HZ * A_SAMPLES) / nativeRate)) ?? [];
   });
 }

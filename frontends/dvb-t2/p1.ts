@@ -63,7 +63,9 @@ export function preambleName(fields: P1Fields): string {
 function patternOf(table: string, value: number): number[] {
   const words = table.split(" ");
   const digits = words.map((_, i) => words[i ^ value]).join("");
-  return Array.from(digits).flatMap((digit) => [3, 2, 1, 0].map((bit) => ((parseInt(digit, 16) >> bit) & 1 ? -1 : 1)));
+  return Array.from(digits).flatMap((digit) =>
+    [3, 2, 1, 0].map((bit) => ((parseInt(digit, 16) >> bit) & 1 ? -1 : 1)),
+  );
 }
 
 /** The signs of the steps from one active carrier to the next: those of S1, then S2, then S1 again. */

@@ -62,7 +62,11 @@ class PilotMeter {
     const firsts = p2SpacingOf(this.preamble) === SPACING ? [0] : [0, SPACING / 2];
     // Two equal paths can cancel the agreement at one distance, but not at two.
     return (shift) =>
-      firsts.reduce((total, first) => total + this.agreement(shift, first, SPACING) + this.agreement(shift, first, 2 * SPACING), 0);
+      firsts.reduce(
+        (total, first) =>
+          total + this.agreement(shift, first, SPACING) + this.agreement(shift, first, 2 * SPACING),
+        0,
+      );
   }
 
   private agreement(shift: number, first: number, distance: number): number {
@@ -86,14 +90,20 @@ function roughGuess(meter: PilotMeter, fftSize: number): Guess {
     [-FREQUENCY_STEP, 0, FREQUENCY_STEP].flatMap((part) => {
       const clock = clockSteps * CLOCK_STEP;
       const at = meter.measure({ frequency: part, clock });
-      return range(-shifts, shifts).map((shift) => ({ frequency: part + shift, clock, agreement: at(shift) }));
+      return range(-shifts, shifts).map((shift) => ({
+        frequency: part + shift,
+        clock,
+        agreement: at(shift),
+      }));
     }),
   );
   return best(guesses, ({ agreement }) => agreement);
 }
 
 function refined(meter: PilotMeter, guess: Guess, key: keyof Guess, step: number): number {
-  const [before, middle, after] = [-step, 0, step].map((change) => meter.measure({ ...guess, [key]: guess[key] + change })(0));
+  const [before, middle, after] = [-step, 0, step].map((change) =>
+    meter.measure({ ...guess, [key]: guess[key] + change })(0),
+  );
   return guess[key] + step * parabolicPeak(before, middle, after);
 }
 
@@ -106,7 +116,8 @@ export function tune(recording: Recording, preamble: Preamble, start: Timing, na
     const showsClock = meter.mostClock > CLOCK_STEP / 2;
     for (let round = 0; round < REFINEMENTS; round++) {
       guess.frequency = refined(meter, guess, "frequency", FREQUENCY_STEP);
-      if (showsClock) guess.clock = clamp(refined(meter, guess, "clock", CLOCK_STEP), -meter.mostClock, meter.mostClock);
+      if (showsClock)
+        guess.clock = clamp(refined(meter, guess, "clock", CLOCK_STEP), -meter.mostClock, meter.mostClock);
     }
     return meter.timingOf(guess);
   });

@@ -87,7 +87,9 @@ export function ratioOf(guard: Guard): number {
 }
 
 export function allowedPatterns({ fftSize, miso }: Preamble, guard: Guard): number[] {
-  const numbers = ALLOWED_PATTERNS[miso ? "miso" : "siso"][FFT_SIZES.indexOf(fftSize)].at(GUARDS.indexOf(guard));
+  const numbers = ALLOWED_PATTERNS[miso ? "miso" : "siso"][FFT_SIZES.indexOf(fftSize)].at(
+    GUARDS.indexOf(guard),
+  );
   return Array.from(numbers ?? "", (digit) => Number(digit) - 1);
 }
 
@@ -133,4 +135,5 @@ const THRESHOLDS_DB = [
   [14.4, 16.7, 18.1, 20.0, 21.3, 22.0, 10.3, 11.9],
 ];
 
-export const requiredSnrDb = ({ bits, rate }: Coding): number => THRESHOLDS_DB[bits / 2 - 1][RATES.indexOf(rate)];
+export const requiredSnrDb = ({ bits, rate }: Coding): number =>
+  THRESHOLDS_DB[bits / 2 - 1][RATES.indexOf(rate)];

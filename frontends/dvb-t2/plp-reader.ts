@@ -70,8 +70,15 @@ export class PlpReader {
     if (part === 0) this.depths = dealBlocks(blocks, plp.tiBlocks || Math.ceil(blocks / GATHERED_BLOCKS));
     if (this.depths.length === 0) return;
     const cells = (blocks * this.blockCells) / (plp.span * plp.slices);
-    if (!Number.isInteger(cells) || cells === 0 || Math.max(...this.depths) > this.mostDepth) return this.abandon();
-    this.slices = { address: slot.plpStart, cellsLeft: cells, slicesLeft: plp.slices, cells, interval: dynamic.subSliceInterval };
+    if (!Number.isInteger(cells) || cells === 0 || Math.max(...this.depths) > this.mostDepth)
+      return this.abandon();
+    this.slices = {
+      address: slot.plpStart,
+      cellsLeft: cells,
+      slicesLeft: plp.slices,
+      cells,
+      interval: dynamic.subSliceInterval,
+    };
   }
 
   /** Offers the frame's cells from an address on. */
@@ -120,14 +127,23 @@ export class PlpReader {
     [this.memory, this.filled, this.isGapDue] = [undefined, 0, false];
     for (let first = 0; first < blocks; first += step) {
       const count = Math.min(step, blocks - first);
-      const part = { depth: tiBlocks > 0 ? blocks : 0, first, count, showsCells: first === 0 && this.show !== undefined };
-      this.wait = this.host.offload(task, { ...memory, coding: { size, rate, bits, rotated }, ...part }, ({ outcomes, shown }) => {
-        if (shown) this.show?.(shown, bits);
-        this.afterGap ||= isGapDue && first === 0;
-        const events = outcomes.flatMap((outcome, i) => this.eventsOf(outcome, memory, first + i));
-        if (first + count === blocks) this.spare.push(memory);
-        return events;
-      });
+      const part = {
+        depth: tiBlocks > 0 ? blocks : 0,
+        first,
+        count,
+        showsCells: first === 0 && this.show !== undefined,
+      };
+      this.wait = this.host.offload(
+        task,
+        { ...memory, coding: { size, rate, bits, rotated }, ...part },
+        ({ outcomes, shown }) => {
+          if (shown) this.show?.(shown, bits);
+          this.afterGap ||= isGapDue && first === 0;
+          const events = outcomes.flatMap((outcome, i) => this.eventsOf(outcome, memory, first + i));
+          if (first + count === blocks) this.spare.push(memory);
+          return events;
+        },
+      );
     }
   }
 

@@ -40,7 +40,9 @@ export class PreambleCells {
   }
 
   holds({ l1PostSize }: L1Pre): boolean {
-    return l1PostSize % this.symbols.length === 0 && PRE_CELLS + l1PostSize <= this.symbols.length * this.count;
+    return (
+      l1PostSize % this.symbols.length === 0 && PRE_CELLS + l1PostSize <= this.symbols.length * this.count
+    );
   }
 
   readPost(pre: L1Pre, code: L1Code): L1Post | undefined {

@@ -90,7 +90,14 @@ export class Reception {
   }
 
   private createTracker(arena: Arena, isTraining: boolean): BeaconTracker {
-    const tracker = createTracker(arena, this.context, this.map, this.grid, this.timing, this.acquired.nativeRate);
+    const tracker = createTracker(
+      arena,
+      this.context,
+      this.map,
+      this.grid,
+      this.timing,
+      this.acquired.nativeRate,
+    );
     this.follower.begin(tracker.cutter, isTraining);
     return tracker;
   }
@@ -120,15 +127,26 @@ export class Reception {
     const cells = this.equaliser.equalise(row, index);
     frames.push(index, cells);
     if (!present) return;
-    const seconds = Math.max(0, timingAt(this.timing, symbol + 1).position / this.context.recording.sampleRate);
+    const seconds = Math.max(
+      0,
+      timingAt(this.timing, symbol + 1).position / this.context.recording.sampleRate,
+    );
     if (meter.sounder?.begin(seconds)) meter.sounder.addCells(cells.places, cells);
-    meter.add(kernels.errorPowerOf(cells.weights, cells.places.length), cells.places.length, seconds, this.timing);
+    meter.add(
+      kernels.errorPowerOf(cells.weights, cells.places.length),
+      cells.places.length,
+      seconds,
+      this.timing,
+    );
   }
 
   private noteExtension(frame: number): void {
     const { timing, grid, acquired, extensions } = this;
     const { recording, host } = this.context;
-    const end = timingAt(timing, grid.startOf(frame) + grid.symbols - timing.guardRatio / (1 + timing.guardRatio));
+    const end = timingAt(
+      timing,
+      grid.startOf(frame) + grid.symbols - timing.guardRatio / (1 + timing.guardRatio),
+    );
     const sighting = readP1(recording, { ...end, nativeRate: acquired.nativeRate }, 0);
     host.emit({ type: "reading", counters: { futureExtensionFrames: 1 } });
     if (!sighting || extensions.includes(preambleName(sighting))) return;

@@ -8,7 +8,16 @@ const MOST_NAMED_PLPS = 12;
 function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
   const { id, type, group, bits, rate, size, rotated } = plp;
   const payload = PAYLOADS.at(payloadType) ?? "reserved";
-  return { id, type, group, payload, modulation: MODULATIONS[bits / 2], codeRate: rate, frame: size, rotated };
+  return {
+    id,
+    type,
+    group,
+    payload,
+    modulation: MODULATIONS[bits / 2],
+    codeRate: rate,
+    frame: size,
+    rotated,
+  };
 }
 
 function plpNotes(plps: Plp[], chosen: ChosenPlp[]): string[] {
@@ -22,12 +31,18 @@ function plpNotes(plps: Plp[], chosen: ChosenPlp[]): string[] {
 }
 
 function extensionNotes(names: string[]): string[] {
-  const remedy = names.some((name) => name.startsWith("T2-")) ? "; choose with --t2-profile base or lite" : "";
+  const remedy = names.some((name) => name.startsWith("T2-"))
+    ? "; choose with --t2-profile base or lite"
+    : "";
   return names.length > 0 ? [`Future-extension frames are skipped: ${names.join(", ")}${remedy}`] : [];
 }
 
 /** `extensions` name the preambles that the future-extension parts have begun with. */
-export function describe({ nativeRate, timing, shape, pre, post }: Acquired, chosen: ChosenPlp[], extensions: string[]): SignallingEvent {
+export function describe(
+  { nativeRate, timing, shape, pre, post }: Acquired,
+  chosen: ChosenPlp[],
+  extensions: string[],
+): SignallingEvent {
   const [{ plp }, { configurable }] = [chosen[0], post];
   const known = configurable.plps.flatMap((fields) => {
     const each = plpOf(fields, configurable);
@@ -60,7 +75,10 @@ export function describe({ nativeRate, timing, shape, pre, post }: Acquired, cho
     },
     notes: [
       `${bandwidthMhz} MHz${shape.extended ? " extended" : ""}, guard interval ${shape.guard}, ${pilotPattern}${cell}`,
-      ...plpNotes(known.map(({ each }) => each), chosen),
+      ...plpNotes(
+        known.map(({ each }) => each),
+        chosen,
+      ),
       ...extensionNotes(extensions),
     ],
   };

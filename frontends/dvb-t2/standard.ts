@@ -8,10 +8,17 @@ import { settings } from "./modulator/settings.js";
 import { NATIVE_RATES } from "./parameters.js";
 
 const options = terrestrialOptions.extend({
-  bandwidth: bandwidthSetting([...NATIVE_RATES.keys()]).unwrap().optional().describe("of the channel, in MHz (default: detected)"),
-  t2Profile: choice(["base", "lite"]).optional().describe("base or lite, of a signal that has both (default: base)"),
+  bandwidth: bandwidthSetting([...NATIVE_RATES.keys()])
+    .unwrap()
+    .optional()
+    .describe("of the channel, in MHz (default: detected)"),
+  t2Profile: choice(["base", "lite"])
+    .optional()
+    .describe("base or lite, of a signal that has both (default: base)"),
   alsoPlps: z
-    .union([z.literal("all"), listOf(integer(0, 255))], { error: "must be all, or numbers with commas between" })
+    .union([z.literal("all"), listOf(integer(0, 255))], {
+      error: "must be all, or numbers with commas between",
+    })
     .optional()
     .describe("more PLPs to decode, for --bbframes, --pcap and the report: all, or their numbers"),
 });

@@ -37,7 +37,14 @@ export interface FecOutcome {
 /** What a block adds to a reading. */
 export function fecCounters(outcome: FecOutcome): Record<string, number> {
   const { intact, iterations: ldpcIterations, channelErrors, checkedBits, bchCorrections } = outcome;
-  return { blocks: 1, failedBlocks: Number(!intact), channelErrors, checkedBits, ldpcIterations, bchCorrections };
+  return {
+    blocks: 1,
+    failedBlocks: Number(!intact),
+    channelErrors,
+    checkedBits,
+    ldpcIterations,
+    bchCorrections,
+  };
 }
 
 const fieldOf = memoise((size: FrameSize) => new GaloisField(BCH_PRIMITIVE[size]));
@@ -100,7 +107,9 @@ function codeOf(size: FrameSize, rate: CodeRate, table: string | undefined): Dvb
   return new DvbFrameCode(accumulatorCode(FRAME_BITS[size], table), new BchCode(fieldOf(size), correctable));
 }
 
-export const dvbFrameCode = memoise((size: FrameSize, rate: CodeRate) => codeOf(size, rate, ADDRESSES[size][rate]));
+export const dvbFrameCode = memoise((size: FrameSize, rate: CodeRate) =>
+  codeOf(size, rate, ADDRESSES[size][rate]),
+);
 
 export const dvbT2FrameCode = memoise((size: FrameSize, rate: CodeRate): DvbFrameCode => {
   const own = DVB_T2_ADDRESSES[`${size} ${rate}`];

@@ -38,7 +38,11 @@ function allocate(bytes: number): { block: Block; address: number } {
   stagger = (stagger + STAGGER_BYTES) % CACHE_WAY_BYTES;
   const address = block.address + (bytes + SLACK_BYTES + stagger <= size ? stagger : 0);
   // A typed array's own fill goes byte by byte on shared memory.
-  if (used) kernels.clearBytes(new Int8Array(kernelRuntime.memory.buffer, address), 16 * Math.floor((bytes + SLACK_BYTES) / 16));
+  if (used)
+    kernels.clearBytes(
+      new Int8Array(kernelRuntime.memory.buffer, address),
+      16 * Math.floor((bytes + SLACK_BYTES) / 16),
+    );
   return { block, address };
 }
 

@@ -31,21 +31,35 @@ const CELLS = [
 ];
 
 describe("DVB-T2's carriers", () => {
-  it.each(CELLS)("leave the standard's cells in %d, extended %s", (fftSize, extended, siso, miso, tones, data, closing) => {
-    const count = (shape, index) =>
-      new CarrierMap({ fftSize, extended, guard: "1/4", pattern: 1, dataSymbols: 40, ...shape }).at(index).data.length;
-    const last = 39 + Math.max(1, 16384 / fftSize);
-    expect([count({ miso: false }, 0), count({ miso: true }, 0)]).toEqual([siso, miso]);
-    for (const [reservesTones, index] of [[false, 16], [true, 19], [true, 22]]) {
-      const countsAt = (table, at) =>
-        table.map((cells, pattern) => cells && count({ pattern, reservesTones }, at) + (reservesTones ? tones : 0));
-      expect([countsAt(data, index), countsAt(closing, last)]).toEqual([data, closing]);
-    }
-  });
+  it.each(CELLS)(
+    "leave the standard's cells in %d, extended %s",
+    (fftSize, extended, siso, miso, tones, data, closing) => {
+      const count = (shape, index) =>
+        new CarrierMap({ fftSize, extended, guard: "1/4", pattern: 1, dataSymbols: 40, ...shape }).at(index)
+          .data.length;
+      const last = 39 + Math.max(1, 16384 / fftSize);
+      expect([count({ miso: false }, 0), count({ miso: true }, 0)]).toEqual([siso, miso]);
+      for (const [reservesTones, index] of [
+        [false, 16],
+        [true, 19],
+        [true, 22],
+      ]) {
+        const countsAt = (table, at) =>
+          table.map(
+            (cells, pattern) => cells && count({ pattern, reservesTones }, at) + (reservesTones ? tones : 0),
+          );
+        expect([countsAt(data, index), countsAt(closing, last)]).toEqual([data, closing]);
+      }
+    },
+  );
 
   it("agree with the standard's examples", () => {
     const signs = p1Signs({ s1: 0, s2: 0 });
-    expect([signs.slice(0, 4), signs.slice(60, 68), signs.slice(-4)]).toEqual([[-1, 1, -1, -1], [-1, -1, -1, 1, -1, -1, -1, 1], [1, 1, 1, 1]]);
+    expect([signs.slice(0, 4), signs.slice(60, 68), signs.slice(-4)]).toEqual([
+      [-1, 1, -1, -1],
+      [-1, -1, -1, 1, -1, -1, -1, 1],
+      [1, 1, 1, 1],
+    ]);
     expect(cellShifts(10800).slice(0, 8)).toEqual([0, 8192, 4096, 2048, 10240, 6144, 1024, 9216]);
   });
 });
@@ -54,12 +68,26 @@ describe("DVB-T2's signalling", () => {
   const anyFields = (...names) => fc.record(Object.fromEntries(names.map((name) => [name, fc.nat(2 ** 18)])));
 
   it("is bounded whatever its fields say, and is not believed with a bit wrong", () => {
-    const pres = anyFields("s1", "s2", "guardInterval", "pilotPattern", "numDataSymbols", "l1Mod", "l1PostSize", "l1PostInfoSize", "numRf", "l1PostExtension");
+    const pres = anyFields(
+      "s1",
+      "s2",
+      "guardInterval",
+      "pilotPattern",
+      "numDataSymbols",
+      "l1Mod",
+      "l1PostSize",
+      "l1PostInfoSize",
+      "numRf",
+      "l1PostExtension",
+    );
     fc.assert(
       fc.property(pres, anyFields("numPlp", "numAux"), fc.nat(199), (fields, head, wrong) => {
         const bits = buildPre(fields);
         const pre = parsePre(bits);
-        const post = buildPost({ configurable: { ...head, rf: [], plps: upTo(9).map(() => ({})), aux: [] }, dynamic: { plps: [], aux: [] } });
+        const post = buildPost({
+          configurable: { ...head, rf: [], plps: upTo(9).map(() => ({})), aux: [] },
+          dynamic: { plps: [], aux: [] },
+        });
         expect(shapeOf(pre)?.dataSymbols ?? 0).toBeLessThan(2624);
         expect(postCode(pre)?.cells ?? pre.l1PostSize).toBe(pre.l1PostSize);
         expect(parsePost(post, pre)?.dynamic.plps.length ?? 0).toBeLessThan(9);
@@ -71,10 +99,18 @@ describe("DVB-T2's signalling", () => {
 
   it("refuses time-frequency slicing, and names other preambles", () => {
     const rf = [474e6, 490e6, 506e6].map((frequency, rfIdx) => ({ rfIdx, frequency }));
-    const bits = buildPost({ configurable: { numPlp: 1, rf, plps: [{ plpType: 1 }], aux: [] }, dynamic: { plps: [{}], aux: [] } });
+    const bits = buildPost({
+      configurable: { numPlp: 1, rf, plps: [{ plpType: 1 }], aux: [] },
+      dynamic: { plps: [{}], aux: [] },
+    });
     const { configurable } = parsePost(bits, parsePre(buildPre({ numRf: 3 })));
     expect(() => choosePlps(configurable, {})).toThrow(/time-frequency slicing.*3 channels/);
-    expect([{ s1: 7, s2: 6 }, { s1: 2, s2: 0 }].map(preambleName)).toEqual(["DVB-NGH (hybrid MIMO)", "non-T2"]);
+    expect(
+      [
+        { s1: 7, s2: 6 },
+        { s1: 2, s2: 0 },
+      ].map(preambleName),
+    ).toEqual(["DVB-NGH (hybrid MIMO)", "non-T2"]);
   });
 });
 
@@ -85,29 +121,73 @@ it.each([2, 4, 6, 8])("demaps rotated cells of %d bits as a search of every poin
   const weights = upTo(count + 1).map(() => 2 ** bits * random.gaussian() ** 2);
   const distance = (q, label) => {
     const [re, im] = qam.constellation.points.subarray(2 * label);
-    return weights[q] * (received[2 * q] - re * cos + im * sin) ** 2 + weights[q + 1] * (received[2 * q + 3] - re * sin - im * cos) ** 2;
+    return (
+      weights[q] * (received[2 * q] - re * cos + im * sin) ** 2 +
+      weights[q + 1] * (received[2 * q + 3] - re * sin - im * cos) ** 2
+    );
   };
   Arena.scoped((arena) => {
     const [cells, own] = [received, weights].map((values) => arena.copy(Float32Array, values));
     const [spare, soft, scale] = [arena.complex(64), arena.array(Int8Array, 8 * count), qam.scale / 2];
     kernels.joinRotated(cells, own, count, cos, sin, spare);
-    kernels.demapRotated(cells, own, count, 2 ** (bits / 2), cos, sin, scale, 6 / scale ** 2, 63, spare, soft);
+    kernels.demapRotated(
+      cells,
+      own,
+      count,
+      2 ** (bits / 2),
+      cos,
+      sin,
+      scale,
+      6 / scale ** 2,
+      63,
+      spare,
+      soft,
+    );
     for (const [q, bit] of upTo(count * bits).map((i) => [Math.floor(i / bits), i % bits])) {
       const nearest = (value) =>
-        Math.min(...upTo(2 ** bits).filter((label) => ((label >> (bits - 1 - bit)) & 1) === value).map((label) => distance(q, label)));
-      expect(Math.abs(soft[8 * q + bit] - Math.max(-63, Math.min(63, 6 * (nearest(1) - nearest(0)))))).toBeLessThan(0.6);
+        Math.min(
+          ...upTo(2 ** bits)
+            .filter((label) => ((label >> (bits - 1 - bit)) & 1) === value)
+            .map((label) => distance(q, label)),
+        );
+      expect(
+        Math.abs(soft[8 * q + bit] - Math.max(-63, Math.min(63, 6 * (nearest(1) - nearest(0))))),
+      ).toBeLessThan(0.6);
     }
   });
 });
 
 it("makes a common PLP's guide actual for its own stream alone, wherever packets cut it", () => {
   const section = (table, stream, length) => {
-    const body = [table, 0xf0 | (length >> 8), length & 0xff, 0, 1, 0xc1, 0, 0, 0, stream, 0, 9, 0, table, ...new Random(length).bytes(length - 15)];
+    const body = [
+      table,
+      0xf0 | (length >> 8),
+      length & 0xff,
+      0,
+      1,
+      0xc1,
+      0,
+      0,
+      0,
+      stream,
+      0,
+      9,
+      0,
+      table,
+      ...new Random(length).bytes(length - 15),
+    ];
     return [...body, ...uint32Bytes(crc32(Uint8Array.from(body)))];
   };
   const packetOf = (pid, bytes, pointer) => {
     const packet = new Uint8Array(188).fill(0xff);
-    packet.set([0x47, pointer === undefined ? 0 : 0x40, pid, 0x10, ...(pointer === undefined ? [] : [pointer]), ...bytes]);
+    packet.set([
+      0x47,
+      pointer === undefined ? 0 : 0x40,
+      pid,
+      0x10,
+      ...(pointer === undefined ? [] : [pointer]),
+      ...bytes,
+    ]);
     return packet;
   };
   fc.assert(

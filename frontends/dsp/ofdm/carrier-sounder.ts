@@ -41,7 +41,8 @@ export class CarrierSounder {
   /** Says whether the symbol just estimated is to be measured, and takes its response if so. */
   begin(seconds: number): boolean {
     const rest = Math.max(1 / MOST_LOOKS_PER_SECOND, this.errorTotals.length / MOST_CELLS_PER_SECOND);
-    if (seconds - this.lookedAt < (this.looks < FEWEST_LOOKS ? 1 / MOST_LOOKS_PER_SECOND : rest)) return false;
+    if (seconds - this.lookedAt < (this.looks < FEWEST_LOOKS ? 1 / MOST_LOOKS_PER_SECOND : rest))
+      return false;
     this.lookedAt = seconds;
     this.readAt ??= seconds;
     this.looks++;

@@ -24,7 +24,12 @@ export class LineMeter {
     usefulSeconds: number,
     { inverted, guardRatio }: Timing,
   ) {
-    const channel = { stepHz: 1 / usefulSeconds, tunedPlace: band.below, inverted, guardSeconds: guardRatio * usefulSeconds };
+    const channel = {
+      stepHz: 1 / usefulSeconds,
+      tunedPlace: band.below,
+      inverted,
+      guardSeconds: guardRatio * usefulSeconds,
+    };
     this.sounder = estimator && new CarrierSounder(estimator, channel);
   }
 

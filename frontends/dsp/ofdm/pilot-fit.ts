@@ -143,7 +143,9 @@ export class PilotFit {
       references[2 * i] += rate * (errorRe * sent[2 * i] + errorIm * sent[2 * i + 1]);
       references[2 * i + 1] += rate * (errorIm * sent[2 * i] - errorRe * sent[2 * i + 1]);
       if (!isNew)
-        errors[i] += Math.max(1 / Math.min(this.lessons, memory), 1 / 16) * (errorRe * errorRe + errorIm * errorIm - errors[i]);
+        errors[i] +=
+          Math.max(1 / Math.min(this.lessons, memory), 1 / 16) *
+          (errorRe * errorRe + errorIm * errorIm - errors[i]);
     }
     this.normalise();
     if (this.lessons > 4) this.reweigh();

@@ -40,7 +40,17 @@ export class SymbolReader {
     const input = slice(this.input, 0, Math.ceil(useful) + 2 * margin);
     samples.readShifted(first, inverted ? -frequency : frequency, input, dc.offset, first);
     const start = position - advance * useful - first;
-    task.run({ shape, input, inverted, start, period, usefulSamples: useful, taper: 0, symbols: 1, rows: row });
+    task.run({
+      shape,
+      input,
+      inverted,
+      start,
+      period,
+      usefulSamples: useful,
+      taper: 0,
+      symbols: 1,
+      rows: row,
+    });
     kernels.mix(row, shape.width, 0, 0, 1, 0, advance, row);
     return row;
   }

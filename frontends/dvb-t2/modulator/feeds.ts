@@ -23,7 +23,13 @@ function split(nextPacket: () => Uint8Array): Record<"data" | "common", () => Ui
 }
 
 /** Gives each PLP its stream, at the rate that fills it. `frameSamples` includes a frame's share of any extension. */
-export function feedsOf(given: Settings, plps: Plp[], source: PacketSource, frameSamples: number, nativeRate: number): Feed[] {
+export function feedsOf(
+  given: Settings,
+  plps: Plp[],
+  source: PacketSource,
+  frameSamples: number,
+  nativeRate: number,
+): Feed[] {
   const common = plps.find(({ type }) => type === "common");
   const feeds: Feed[] = [];
   for (const plp of plps.filter((each) => each !== common)) {
@@ -39,8 +45,14 @@ export function feedsOf(given: Settings, plps: Plp[], source: PacketSource, fram
     const packetsPerFrame = capacityOf(plp, framing);
     const nextPacket = source(plp.id, (8 * PACKET_BYTES * packetsPerFrame * nativeRate) / frameSamples);
     const parts = isSplit ? split(nextPacket) : undefined;
-    const feed = (feeds[plp.id] = { framing, packetsPerFrame, frameSamples, nextPacket: parts?.data ?? nextPacket });
-    if (common && parts) feeds[common.id] = { ...feed, framing: { ...framing, stream: common.id }, nextPacket: parts.common };
+    const feed = (feeds[plp.id] = {
+      framing,
+      packetsPerFrame,
+      frameSamples,
+      nextPacket: parts?.data ?? nextPacket,
+    });
+    if (common && parts)
+      feeds[common.id] = { ...feed, framing: { ...framing, stream: common.id }, nextPacket: parts.common };
   }
   return feeds;
 }

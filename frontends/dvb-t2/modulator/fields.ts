@@ -2,7 +2,14 @@
 import { range } from "../../dsp/maths.js";
 import { type Extension, PAYLOADS, type Plp, PLP_TYPES } from "../configuration.js";
 import { postCellsOf, type PostSizes } from "../l1-code.js";
-import { buildPost, type Configurable, CRC_BITS, type L1Pre, LITE_VERSION, type PlpFields } from "../l1-syntax.js";
+import {
+  buildPost,
+  type Configurable,
+  CRC_BITS,
+  type L1Pre,
+  LITE_VERSION,
+  type PlpFields,
+} from "../l1-syntax.js";
 import { p1FieldsOf } from "../p1.js";
 import { FRAME_SIZES, type FrameShape, GUARDS, MODULATIONS, p2SymbolsOf, RATES } from "../parameters.js";
 import { refuse } from "./plan.js";
@@ -41,7 +48,11 @@ export function configurableOf(given: Settings, plps: Plp[], extension?: Extensi
     numPlp: plps.length,
     numAux: 0,
     rf: [{ rfIdx: 0, frequency: 0 }],
-    fef: extension && { fefType: 0, fefLength: extension.samples % FEF_LENGTH_RANGE, fefInterval: extension.interval },
+    fef: extension && {
+      fefType: 0,
+      fefLength: extension.samples % FEF_LENGTH_RANGE,
+      fefInterval: extension.interval,
+    },
     plps: plps.map((plp) => plpFieldsOf(plp, given)),
     fefLengthMsb: Math.floor((extension?.samples ?? 0) / FEF_LENGTH_RANGE),
     aux: [],

@@ -1,13 +1,29 @@
 import type { Modulator, PacketSource } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import { buildP1 } from "../p1.js";
-import { carriersOf, codingName, type FrameShape, frameSamplesOf, modeName, NATIVE_RATES, P1_SAMPLES, requiredSnrDb } from "../parameters.js";
+import {
+  carriersOf,
+  codingName,
+  type FrameShape,
+  frameSamplesOf,
+  modeName,
+  NATIVE_RATES,
+  P1_SAMPLES,
+  requiredSnrDb,
+} from "../parameters.js";
 import { planShape, refuse } from "./plan.js";
 import { settings, type Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";
 
 /** What --fef lite sends, and the stream that it takes its packets from. */
-const LITE = settings.parse({ t2Profile: "lite", fftSize: 2048, guard: "1/8", dataSymbols: 60, plps: "qpsk:1/3", l1Modulation: "bpsk" });
+const LITE = settings.parse({
+  t2Profile: "lite",
+  fftSize: 2048,
+  guard: "1/8",
+  dataSymbols: 60,
+  plps: "qpsk:1/3",
+  l1Modulation: "bpsk",
+});
 const LITE_STREAM = 15;
 const BARE_PREAMBLES = { ngh: { s1: 7, s2: 1 }, empty: { s1: 2, s2: 1 } };
 const BARE_SILENCES = 15;
@@ -46,23 +62,38 @@ export class DvbT2Modulator implements Modulator {
     this.arena.release();
   }
 
-  private fillerOf({ fef, fefInterval }: Settings, base: FrameShape, source: PacketSource): Filler | undefined {
+  private fillerOf(
+    { fef, fefInterval }: Settings,
+    base: FrameShape,
+    source: PacketSource,
+  ): Filler | undefined {
     const { arena, sampleRate: nativeRate } = this;
     if (fef === undefined) return undefined;
     if (fef !== "lite") {
-      const pieces = [buildP1(arena, BARE_PREAMBLES[fef]), ...new Array<Float32Array>(BARE_SILENCES).fill(arena.complex(P1_SAMPLES))];
+      const pieces = [
+        buildP1(arena, BARE_PREAMBLES[fef]),
+        ...new Array<Float32Array>(BARE_SILENCES).fill(arena.complex(P1_SAMPLES)),
+      ];
       return { samples: pieces.length * P1_SAMPLES, frame: () => pieces };
     }
     const extension = { samples: fefInterval * frameSamplesOf(base), interval: 1 };
     if (base.profile === "lite" || extension.samples > nativeRate)
       refuse("T2-Lite goes between the frames of a base signal, at least once a second.");
     const shape = planShape(LITE, nativeRate);
-    const lite = new Transmitter(arena, LITE, shape, { source: (_, bitRate) => source(LITE_STREAM, bitRate), nativeRate, extension });
+    const lite = new Transmitter(arena, LITE, shape, {
+      source: (_, bitRate) => source(LITE_STREAM, bitRate),
+      nativeRate,
+      extension,
+    });
     return { samples: frameSamplesOf(shape), frame: () => lite.frame() };
   }
 }
 
-function* alternate(transmitter: Transmitter, interval: number, filler?: Filler): Generator<Float32Array, never> {
+function* alternate(
+  transmitter: Transmitter,
+  interval: number,
+  filler?: Filler,
+): Generator<Float32Array, never> {
   for (;;) {
     for (let frame = 0; frame < interval; frame++) yield* transmitter.frame();
     if (filler) yield* filler.frame();

@@ -34,20 +34,28 @@ export function refuse(reason: string): never {
 export function planShape(given: Settings, nativeRate: number): FrameShape {
   const { fftSize, miso, t2Profile: profile } = given;
   const preamble = { fftSize, miso, profile };
-  const guards = GUARDS.filter((each) => allowedPatterns(preamble, each).length > 0).sort((a, b) => ratioOf(a) - ratioOf(b));
+  const guards = GUARDS.filter((each) => allowedPatterns(preamble, each).length > 0).sort(
+    (a, b) => ratioOf(a) - ratioOf(b),
+  );
   const guard = given.guard ?? guards[0];
   if (!guards.includes(guard)) refuse(`${modeName(preamble)} has the guard intervals ${guards.join(", ")}.`);
   const patterns = allowedPatterns(preamble, guard);
   const pattern = given.pilotPattern === undefined ? patterns[0] : given.pilotPattern - 1;
   if (!patterns.includes(pattern))
-    refuse(`${modeName(preamble)} with guard ${guard} has the pilot patterns ${patterns.map((each) => each + 1).sort().join(", ")}.`);
+    refuse(
+      `${modeName(preamble)} with guard ${guard} has the pilot patterns ${patterns
+        .map((each) => each + 1)
+        .sort()
+        .join(", ")}.`,
+    );
   if (profile === "lite" && (fftSize === 1024 || fftSize === 32768 || pattern === 7))
     refuse("T2-Lite has an --fft-size from 2048 to 16384, and no pilot pattern 8.");
   const usual = 2 * Math.floor((USUAL_FRAME_SECONDS * nativeRate) / (2 * fftSize * (1 + ratioOf(guard))));
   const dataSymbols = given.dataSymbols ?? usual - p2SymbolsOf(fftSize);
   const extended = given.extended && extensionOf(fftSize) > 0;
   const shape = { ...preamble, guard, pattern, extended, reservesTones: given.reservedTones, dataSymbols };
-  if (frameSamplesOf(shape) > LONGEST_FRAME_SECONDS * nativeRate) refuse("A frame lasts 250 ms at most. Give fewer --data-symbols.");
+  if (frameSamplesOf(shape) > LONGEST_FRAME_SECONDS * nativeRate)
+    refuse("A frame lasts 250 ms at most. Give fewer --data-symbols.");
   if (fftSize === 32768 && symbolsOf(shape) % 2 === 1) refuse("32K has an odd number of --data-symbols.");
   return shape;
 }
@@ -56,9 +64,11 @@ function codingOf(text: string, isLite: boolean): Coding {
   const [modulation, rateName, ...options] = text.toLowerCase().split(":");
   const bits = 2 * MODULATIONS.findIndex((name) => plainName(name) === plainName(modulation));
   const rate = RATES.find((each) => each === rateName);
-  if (bits <= 0 || !rate || !options.every((option) => PLP_OPTION.test(option))) refuse(`A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}.`);
+  if (bits <= 0 || !rate || !options.every((option) => PLP_OPTION.test(option)))
+    refuse(`A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}.`);
   const barred = isLite ? ["4/5", "5/6", ...(bits === 8 ? ["2/3", "3/4"] : [])] : ["1/3", "2/5"];
-  if (barred.includes(rate)) refuse(`${isLite ? "T2-Lite" : "The base profile"} has no ${MODULATIONS[bits / 2]} ${rate}.`);
+  if (barred.includes(rate))
+    refuse(`${isLite ? "T2-Lite" : "The base profile"} has no ${MODULATIONS[bits / 2]} ${rate}.`);
   const rotated = !options.includes("unrotated") && !(isLite && bits === 8);
   return { bits, rate, rotated, size: isLite || options.includes("short") ? "short" : "normal" };
 }
@@ -73,12 +83,22 @@ function planPlp(given: Settings, id: number, cells: number): Plp {
   };
   const coding = codingOf(plps[id], t2Profile === "lite");
   const type = options.includes("common") ? "common" : options.includes("type2") ? "type 2" : "type 1";
-  const [span, frameInterval, slices] = [numberOf("span") ?? 1, numberOf("jump") ?? 1, type === "type 2" ? subSlices : 1];
-  const [blockCells, held] = [blockCellsOf(coding), Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCellsOf(coding))];
-  const mostBlocks = numberOf("blocks") ?? Math.min(span > 1 ? held : MOST_BLOCKS, Math.floor((span * cells) / blockCells));
+  const [span, frameInterval, slices] = [
+    numberOf("span") ?? 1,
+    numberOf("jump") ?? 1,
+    type === "type 2" ? subSlices : 1,
+  ];
+  const [blockCells, held] = [
+    blockCellsOf(coding),
+    Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCellsOf(coding)),
+  ];
+  const mostBlocks =
+    numberOf("blocks") ?? Math.min(span > 1 ? held : MOST_BLOCKS, Math.floor((span * cells) / blockCells));
   const tiBlocks = span > 1 ? 1 : (numberOf("ti") ?? Math.ceil(mostBlocks / held));
-  if (mostBlocks < 1 || mostBlocks > MOST_BLOCKS) refuse(`PLP ${id} needs from 1 to ${MOST_BLOCKS} blocks. Give more --data-symbols.`);
-  if (tiBlocks > 0 && mostBlocks > tiBlocks * held) refuse(`A TI-block of PLP ${id} holds ${held} blocks at most.`);
+  if (mostBlocks < 1 || mostBlocks > MOST_BLOCKS)
+    refuse(`PLP ${id} needs from 1 to ${MOST_BLOCKS} blocks. Give more --data-symbols.`);
+  if (tiBlocks > 0 && mostBlocks > tiBlocks * held)
+    refuse(`A TI-block of PLP ${id} holds ${held} blocks at most.`);
   if (tiBlocks === 0 && plps.length > 1) refuse("Only a lone PLP can do without time interleaving.");
   if (blockCells % (type === "type 2" ? BLOCK_COLUMNS * slices * span : span) !== 0)
     refuse(`The ${blockCells} cells of a block of PLP ${id} do not divide by its span and --sub-slices.`);

@@ -18,7 +18,8 @@ export interface Feed {
 
 /** The most packets that a PLP can carry for each T2 frame. */
 export function capacityOf(plp: Plp, framing: FramerSettings): number {
-  const bits = plp.mostBlocks * BasebandFramer.capacityBits(framing, dvbT2FrameCode(plp.size, plp.rate).frameBytes);
+  const bits =
+    plp.mostBlocks * BasebandFramer.capacityBits(framing, dvbT2FrameCode(plp.size, plp.rate).frameBytes);
   return bits / (8 * PACKET_BYTES * plp.span * plp.frameInterval);
 }
 
@@ -36,10 +37,17 @@ export class PlpEncoder {
     const { framing, frameSamples, packetsPerFrame, nextPacket } = feed;
     this.code = dvbT2FrameCode(plp.size, plp.rate);
     this.blockCells = blockCellsOf(plp);
-    this.framer = new BasebandFramer(framing, frameSamples / (8 * PACKET_BYTES * packetsPerFrame), nextPacket);
+    this.framer = new BasebandFramer(
+      framing,
+      frameSamples / (8 * PACKET_BYTES * packetsPerFrame),
+      nextPacket,
+    );
     const [cos, sin] = [Math.cos(rotationRadians(plp)), Math.sin(rotationRadians(plp))];
     const { points } = new SquareQam(plp.bits).constellation;
-    this.points = Float32Array.from(points, (part, i) => part * cos + (i % 2 === 0 ? -points[i + 1] : points[i - 1]) * sin);
+    this.points = Float32Array.from(
+      points,
+      (part, i) => part * cos + (i % 2 === 0 ? -points[i + 1] : points[i - 1]) * sin,
+    );
   }
 
   /** The cells of the next interleaving frame. */
@@ -50,7 +58,12 @@ export class PlpEncoder {
     let first = 0;
     for (const depth of dealBlocks(frames.length, plp.tiBlocks || frames.length)) {
       for (let number = 0; number < depth; number++)
-        this.interleave(this.labelsOf(frames[first + number]), number, depth, cells.subarray(2 * first * blockCells));
+        this.interleave(
+          this.labelsOf(frames[first + number]),
+          number,
+          depth,
+          cells.subarray(2 * first * blockCells),
+        );
       first += depth;
     }
     return cells;
@@ -62,7 +75,8 @@ export class PlpEncoder {
     const frameCount = ++this.interleavingFrames * plp.span * plp.frameInterval;
     const arrived = feed.framing.deleteNullPackets ? Math.floor(frameCount * feed.packetsPerFrame) : Infinity;
     const frames = [];
-    while (frames.length < plp.mostBlocks && framer.hasMore(arrived)) frames.push(framer.next(this.code.frameBytes, arrived));
+    while (frames.length < plp.mostBlocks && framer.hasMore(arrived))
+      frames.push(framer.next(this.code.frameBytes, arrived));
     return frames;
   }
 
@@ -70,7 +84,8 @@ export class PlpEncoder {
     const { size, rate, bits } = this.plp;
     const [codeword, places] = [this.code.encode(frame), codewordPlaces(size, rate, bits)];
     const labels = new Uint8Array(this.blockCells);
-    for (let i = 0; i < codeword.length; i++) labels[(places[i] / CELL_BYTES) | 0] |= codeword[i] << (bits - 1 - (places[i] % CELL_BYTES));
+    for (let i = 0; i < codeword.length; i++)
+      labels[(places[i] / CELL_BYTES) | 0] |= codeword[i] << (bits - 1 - (places[i] % CELL_BYTES));
     return labels;
   }
 
@@ -80,7 +95,10 @@ export class PlpEncoder {
     const rows = blockCells / BLOCK_COLUMNS;
     for (let q = 0; q < blockCells; q++) {
       const place = (order[q] + shift) % blockCells;
-      const at = plp.tiBlocks > 0 ? BLOCK_COLUMNS * ((place % rows) * depth + number) + Math.floor(place / rows) : place;
+      const at =
+        plp.tiBlocks > 0
+          ? BLOCK_COLUMNS * ((place % rows) * depth + number) + Math.floor(place / rows)
+          : place;
       cells[2 * at] = points[2 * labels[q]];
       cells[2 * at + 1] = points[2 * labels[plp.rotated ? (q + blockCells - 1) % blockCells : q] + 1];
     }

@@ -39,14 +39,20 @@ export class Scheduler {
     for (const { plp, values, start } of shares) {
       const length = values.length / plp.slices;
       for (let slice = 0; slice < plp.slices && length > 0; slice++)
-        cells.set(values.subarray(slice * length, (slice + 1) * length), 2 * (start + slice * subSliceInterval));
+        cells.set(
+          values.subarray(slice * length, (slice + 1) * length),
+          2 * (start + slice * subSliceInterval),
+        );
     }
     const plps = shares.map(({ plp, values, start }) => ({
       plpId: plp.id,
       plpStart: start,
       plpNumBlocks: (plp.span * values.length) / 2 / blockCellsOf(plp),
     }));
-    return { cells, dynamic: { frameIdx, subSliceInterval, type2Start, l1ChangeCounter: 0, startRfIdx: 0, plps, aux: [] } };
+    return {
+      cells,
+      dynamic: { frameIdx, subSliceInterval, type2Start, l1ChangeCounter: 0, startRfIdx: 0, plps, aux: [] },
+    };
   }
 
   private shareOf(plp: Plp, frameIndex: number): Float32Array {

@@ -9,7 +9,9 @@ export const PLP_SYNTAX =
 export const settings = z.object({
   bandwidth: bandwidthSetting([...NATIVE_RATES.keys()]),
   fftSize: oneOf(FFT_SIZES).default(32768).describe(FFT_SIZES.join(", ")),
-  guard: choice(GUARDS).optional().describe(`${GUARDS.join(", ")} (default: the shortest)`),
+  guard: choice(GUARDS)
+    .optional()
+    .describe(`${GUARDS.join(", ")} (default: the shortest)`),
   pilotPattern: integer(1, 8).optional().describe("1 to 8 (default: one that suits the guard interval)"),
   extended: onOrOff().default(true).describe("extended carriers, from 8K up: on or off"),
   reservedTones: onOrOff().default(false).describe("on or off"),
@@ -24,7 +26,9 @@ export const settings = z.object({
   l1Scrambled: onOrOff().default(false).describe("on or off"),
   l1Repetition: onOrOff().default(false).describe("on or off"),
   cellId: integer(0, 0xffff).optional().describe("for L1-pre"),
-  fef: choice(["lite", "ngh", "empty"]).optional().describe("future-extension frames: lite, or only a preamble: ngh, empty"),
+  fef: choice(["lite", "ngh", "empty"])
+    .optional()
+    .describe("future-extension frames: lite, or only a preamble: ngh, empty"),
   fefInterval: integer(1, 64).default(1).describe("the frames between those"),
 });
 

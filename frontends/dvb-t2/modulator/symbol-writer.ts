@@ -16,7 +16,8 @@ export class SymbolWriter {
   ) {
     const { fftSize, guard, miso } = map.shape;
     const { pilots, data } = map.at(p2SymbolsOf(fftSize));
-    const power = pilots.reduce((total, pilot) => total + pilot * pilot, data.length) * (miso ? 1 + SECOND_GAIN ** 2 : 1);
+    const power =
+      pilots.reduce((total, pilot) => total + pilot * pilot, data.length) * (miso ? 1 + SECOND_GAIN ** 2 : 1);
     this.builder = new SymbolBuilder(arena, fftSize, fftSize * ratioOf(guard), map.width, power);
   }
 
@@ -38,7 +39,11 @@ export class SymbolWriter {
   }
 
   /** Clauses 9.1 and 9.2.8. */
-  private addSecondTransmitter({ pilots, isInverted, data, cells }: SymbolMap, sign: number, values: Float32Array): void {
+  private addSecondTransmitter(
+    { pilots, isInverted, data, cells }: SymbolMap,
+    sign: number,
+    values: Float32Array,
+  ): void {
     const { row } = this.builder;
     const add = (k: number, re: number, im: number): void => {
       row[2 * k] -= SECOND_GAIN * im;

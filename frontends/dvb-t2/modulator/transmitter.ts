@@ -10,7 +10,14 @@ import type { Extension, Plp } from "../configuration.js";
 import { type L1Code, postCode, PRE_CELLS, preCode } from "../l1-code.js";
 import { buildPost, buildPre, type Configurable } from "../l1-syntax.js";
 import { buildP1, p1FieldsOf } from "../p1.js";
-import { FFT_SIZES, type FrameShape, frameSamplesOf, hasClosingSymbol, p2SymbolsOf, symbolsOf } from "../parameters.js";
+import {
+  FFT_SIZES,
+  type FrameShape,
+  frameSamplesOf,
+  hasClosingSymbol,
+  p2SymbolsOf,
+  symbolsOf,
+} from "../parameters.js";
 import { feedsOf } from "./feeds.js";
 import { configurableOf, postSizesOf, preOf, superframeOf } from "./fields.js";
 import { planPlps, refuse } from "./plan.js";
@@ -39,7 +46,10 @@ function activeCellsOf(map: CarrierMap, index: number): number {
   const { shape } = map;
   if (index < symbolsOf(shape) - 1 || !hasClosingSymbol(shape)) return map.at(index).data.length;
   const size = FFT_SIZES.indexOf(shape.fftSize);
-  return CLOSING_CELLS[size + (shape.extended ? 3 : 0)][shape.pattern] - (shape.reservesTones ? RESERVED_TONES[size] : 0);
+  return (
+    CLOSING_CELLS[size + (shape.extended ? 3 : 0)][shape.pattern] -
+    (shape.reservesTones ? RESERVED_TONES[size] : 0)
+  );
 }
 
 export class Transmitter {
@@ -65,15 +75,26 @@ export class Transmitter {
     const sizes = postSizesOf(given, extension);
     const signalling = PRE_CELLS + sizes.l1PostSize;
     const fits = signalling <= p2SymbolsOf(shape.fftSize) * map.at(0).data.length;
-    this.code = (fits ? postCode(sizes) : undefined) ?? refuse("The signalling of so many PLPs needs a denser --l1-modulation.");
-    this.payloadCells = range(0, symbolsOf(shape) - 1).reduce((total, index) => total + activeCellsOf(map, index), -signalling);
+    this.code =
+      (fits ? postCode(sizes) : undefined) ??
+      refuse("The signalling of so many PLPs needs a denser --l1-modulation.");
+    this.payloadCells = range(0, symbolsOf(shape) - 1).reduce(
+      (total, index) => total + activeCellsOf(map, index),
+      -signalling,
+    );
     this.plps = planPlps(given, this.payloadCells);
     const frameSamples = frameSamplesOf(shape) + (extension ? extension.samples / extension.interval : 0);
     const feeds = feedsOf(given, this.plps, source, frameSamples, nativeRate);
     const numT2Frames = superframeOf(this.plps, extension);
-    this.scheduler = new Scheduler(this.plps, this.plps.map((plp) => new PlpEncoder(plp, feeds[plp.id])), numT2Frames);
+    this.scheduler = new Scheduler(
+      this.plps,
+      this.plps.map((plp) => new PlpEncoder(plp, feeds[plp.id])),
+      numT2Frames,
+    );
     this.configurable = configurableOf(given, this.plps, extension);
-    this.preCells = preCode().encode(buildPre({ ...preOf(given, shape, extension !== undefined), ...sizes, numT2Frames }));
+    this.preCells = preCode().encode(
+      buildPre({ ...preOf(given, shape, extension !== undefined), ...sizes, numT2Frames }),
+    );
     this.p1 = buildP1(arena, p1FieldsOf(shape, shape.guard, extension !== undefined));
     this.writer = new SymbolWriter(arena, map);
   }
@@ -83,7 +104,10 @@ export class Transmitter {
     const { map, configurable } = this;
     const { dynamic, cells } = this.upcoming ?? this.scheduler.next();
     this.upcoming = this.given.l1Repetition ? this.scheduler.next() : undefined;
-    const signalling = [...this.preCells, ...this.code.encode(buildPost({ configurable, dynamic, next: this.upcoming?.dynamic }))];
+    const signalling = [
+      ...this.preCells,
+      ...this.code.encode(buildPost({ configurable, dynamic, next: this.upcoming?.dynamic })),
+    ];
     const [payload, p2Symbols] = [this.padded(cells), p2SymbolsOf(map.shape.fftSize)];
     yield this.p1;
     for (let index = 0, address = 0; index < symbolsOf(map.shape); index++) {
@@ -101,7 +125,8 @@ export class Transmitter {
   private padded(cells: Float32Array): Float32Array {
     const payload = new Float32Array(2 * this.payloadCells);
     payload.set(cells);
-    for (let at = cells.length, n = 0; at < payload.length; at += 2, n++) payload[at] = 1 - 2 * readBit(this.dummies, n % DUMMY_PERIOD);
+    for (let at = cells.length, n = 0; at < payload.length; at += 2, n++)
+      payload[at] = 1 - 2 * readBit(this.dummies, n % DUMMY_PERIOD);
     return payload;
   }
 }

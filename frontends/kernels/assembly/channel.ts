@@ -225,7 +225,12 @@ export function gatherBytes(
 }
 
 /** The same from a source of any size. */
-export function gatherFarBytes(source: Int8Pointer, places: Int32Pointer, count: i32, output: Int8Pointer): void {
+export function gatherFarBytes(
+  source: Int8Pointer,
+  places: Int32Pointer,
+  count: i32,
+  output: Int8Pointer,
+): void {
   const end = output + count;
   do {
     store<i8>(output, load<i8>(source + load<u32>(places)));

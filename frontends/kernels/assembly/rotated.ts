@@ -174,7 +174,11 @@ export function demapRotated(
     measureLevels(im, re, ofIm, ofRe, coupling, levels, scratch);
     const j = softBitsOf(scratch, levels, gains, limits);
     v128.store(output + 8 * q, i8x16.shuffle(i, j, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23));
-    v128.store(output + 8 * q, i8x16.shuffle(i, j, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31), 16);
+    v128.store(
+      output + 8 * q,
+      i8x16.shuffle(i, j, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31),
+      16,
+    );
     q += 4;
   } while (q < count);
 }

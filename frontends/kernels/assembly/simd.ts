@@ -134,4 +134,3 @@ export function softBytes(values: v128, gains: v128, limits: v128): v128 {
   const clamped = f32x4.pmin(limits, f32x4.pmax(f32x4.neg(limits), f32x4.mul(values, gains)));
   return v128.and(f32x4.add(clamped, f32x4.splat(12582912.0)), i32x4.splat(0xff));
 }
-

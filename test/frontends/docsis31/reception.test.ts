@@ -2,7 +2,11 @@ import { describe, expect, it } from "vitest";
 import { REQUIRED_SNR_DB } from "../../../frontends/docsis31/parameters.js";
 import { cable, framesOf, gapsIn, numbersIn } from "../../support/cable.js";
 import { hex } from "../../support/packets.js";
-import { join, listen, noise } from "../../support/radio.js";
+import { join, listen as listenBlind, noise } from "../../support/radio.js";
+
+/** The other standards' searches would take half of these tests' time. */
+const listen = (signal, options = {}, ...rest) =>
+  listenBlind(signal, { standard: "docsis31", ...options }, ...rest);
 
 /** The modulator's first symbols fill its interleaver, so the packets start some way in. */
 function expectWhole({ events, report }, profiles = 1) {
@@ -61,7 +65,7 @@ describe("DOCSIS 3.1", () => {
     ["drift and phase noise", { drift: 3e3, phaseNoise: 1, snr: 40 }],
     ["ten short codewords to a symbol", { bandwidth: 94e6, shortened: 1, duration: 0.014 }],
   ])("copes with %s", async (_, settings) => {
-    const { events, report } = await listen(cable({ profiles: "1024", snr: 35, ...settings }));
+    const { events, report } = await listenBlind(cable({ profiles: "1024", snr: 35, ...settings }));
     expect(report.counters).toMatchObject({ failedBlocks: 0, ncpCrcFailures: 0 });
     expect(numbersIn(events).length).toBeGreaterThan(1000);
     expect(gapsIn(numbersIn(events))).toBe(0);

@@ -36,7 +36,7 @@ describe("DVB-S2 within 1 dB of table 13", () => {
         symbolRate: 1e6,
         seed: pls,
       });
-      const { packets, report } = await listen(signal);
+      const { packets, report } = await listen(signal, name === "QPSK 1/2" ? {} : { standard: "dvb-s2" });
       expect(report.counters).toMatchObject({ blocks: frames, failedBlocks: 0 });
       expect(numbersOf(packets)).toEqual(upTo(report.packets));
       expect(report.parameters).toMatchObject({
