@@ -28,7 +28,7 @@ export class DvbTCellDecoder implements CellDecoder {
   private readonly places: Int32Array[];
   private readonly cells: WeightedCells;
   private readonly softBits: Int8Array;
-  private readonly bitPlaces: Uint16Array[];
+  private readonly bitPlaces: Int32Array[];
   private readonly blockSymbols: number;
   private readonly inner: StreamDecoder;
   private readonly outer: DvbOuterDecoder;
@@ -49,7 +49,7 @@ export class DvbTCellDecoder implements CellDecoder {
     this.blockSymbols = blockSymbols(view.fftSize, coding);
     this.softBits = arena.array(Int8Array, CELL_BYTES * count * this.blockSymbols);
     this.bitPlaces = [false, true].map((isOdd) =>
-      arena.copy(Uint16Array, interleavedPlaces(view.fftSize, coding, stream.number, isOdd)),
+      arena.copy(Int32Array, interleavedPlaces(view.fftSize, coding, stream.number, isOdd)),
     );
     this.outer = new DvbOuterDecoder(arena, StreamDecoder.BLOCK_BYTES);
     const rate = coding.rates[stream.number];

@@ -23,13 +23,13 @@ export function interleavedPlaces(
   coding: Coding,
   stream: number,
   isOdd: boolean,
-): Uint16Array {
+): Int32Array {
   const size = fftSize * blockSymbols(fftSize, coding);
   const permutation = symbolPermutation(WIRES[size], cellsOf(size));
   const cellOfWord = permutation.slice();
   if (isOdd) permutation.forEach((word, cell) => (cellOfWord[word] = cell));
   const bits = bitsOfStream(coding, stream);
-  return new Uint16Array(bits.length * cellOfWord.length).map((_, i) => {
+  return new Int32Array(bits.length * cellOfWord.length).map((_, i) => {
     const [bit, index] = [bits[i % bits.length], Math.floor(i / bits.length)];
     const word = index - (index % BIT_BLOCK) + ((index + BIT_BLOCK - BIT_SHIFTS[bit]) % BIT_BLOCK);
     return CELL_BYTES * cellOfWord[word] + bit;

@@ -81,7 +81,7 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
     const shift = job.depth > 0 ? cellShifts(cells)[number] : 0;
     kernels.permuteCells(values, weights, cellOrder(cells), shift, cells, block.values, block.weights);
     demap(coding, cells);
-    kernels.gatherFarBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
+    kernels.gatherBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
     return dvbT2FrameCode(size, rate).decode(softBits, output.subarray((number * FRAME_BITS[size]) / 8));
   });
   return {

@@ -120,10 +120,12 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
       this.obstacle = `A ${preambleName(sighting)} preamble was found, but no ${wanted} frame.`;
       return undefined;
     }
-    yield* inputUntil(
+    const isWhole = yield* inputUntil(
       recording,
       sighting.position + (preambleSamplesOf(preamble) * recording.sampleRate) / sighting.nativeRate,
     );
+    // A preamble that the input's end cuts short says nothing of the signal.
+    if (!isWhole) return undefined;
     const acquired = acquire(recording, sighting, preamble);
     if (typeof acquired !== "string") return acquired;
     this.obstacle = `A DVB-T2 ${modeName(preamble)} preamble was found, but its ${acquired} signalling could not be read: the signal is too weak.`;

@@ -73,8 +73,9 @@ export class Reception {
     for (let pass = 0; pass < TRAINING_PASSES; pass++) yield* withArena((arena) => this.rehearse(arena));
     context.host.emit(describe(this.acquired, this.chosen, []));
     const tracker = this.createTracker(this.arena, false);
+    let isLost;
     try {
-      yield* follow(context.recording, tracker, (tracked) => {
+      isLost = yield* follow(context.recording, tracker, (tracked) => {
         this.timing = tracker.clock.timing;
         const ready = this.push(tracked);
         if (ready) this.decode(ready);
@@ -86,7 +87,8 @@ export class Reception {
       for (const plp of frames.plps) plp.finish();
     }
     this.meter.report(this.timing, true);
-    return { position: this.resumption, hasDecoded: frames.plps[0].hasDecoded, merDb: this.meter.merDb };
+    const position = isLost || frames.isOver ? this.resumption : context.recording.samples.end;
+    return { position, hasDecoded: frames.plps[0].hasDecoded, merDb: this.meter.merDb };
   }
 
   private createTracker(arena: Arena, isTraining: boolean): BeaconTracker {

@@ -20,7 +20,7 @@ export class LayerDecoder {
   private readonly count: number;
   /** The cells that the bit de-interleaver still needs, and then a symbol's. */
   private readonly softBits: Int8Array;
-  private readonly bitPlaces: Uint16Array;
+  private readonly bitPlaces: Int32Array;
   private readonly delays: { starts: Int32Array; cursors: Int32Array; lines: Int8Array };
   private readonly inner: StreamDecoder;
   private readonly symbolBytes: number;
@@ -39,7 +39,7 @@ export class LayerDecoder {
     const count = (this.count = layer.segments * cells);
     this.symbolBytes = symbolBytes(layer, view.fftSize);
     this.softBits = arena.array(Int8Array, CELL_BYTES * (BIT_DELAY + count));
-    this.bitPlaces = arena.array(Uint16Array, bits * count);
+    this.bitPlaces = arena.array(Int32Array, bits * count);
     for (let i = 0; i < this.bitPlaces.length; i++)
       this.bitPlaces[i] =
         CELL_BYTES * (BIT_DELAY + Math.floor(i / bits) - bitDelay(i % bits, bits)) + (i % bits);

@@ -94,7 +94,8 @@ describe("DVB-T2", () => {
     ],
   ])("decodes %j", async (settings, least) => {
     const { report } = await expectUnbroken({ ...SMALL, ...settings }, least);
-    expect([report.counters.failedBlocks, report.parameters.bandwidthMhz]).toEqual([
+    expect([report.counters.failedBlocks, report.lockLosses, report.parameters.bandwidthMhz]).toEqual([
+      0,
       0,
       settings.bandwidth ?? 8,
     ]);

@@ -15,7 +15,6 @@ import {
   subtractProducts,
   sumLanes,
   swapParts,
-  Uint16Pointer,
 } from "./simd";
 
 const TAPS = 16;
@@ -208,24 +207,6 @@ export function demapSquare(
 
 /** output[i] = source[places[i]], four at a time. */
 export function gatherBytes(
-  source: Int8Pointer,
-  places: Uint16Pointer,
-  count: i32,
-  output: Int8Pointer,
-): void {
-  const end = output + count;
-  do {
-    store<i8>(output, load<i8>(source + load<u16>(places)));
-    store<i8>(output, load<i8>(source + load<u16>(places, 2)), 1);
-    store<i8>(output, load<i8>(source + load<u16>(places, 4)), 2);
-    store<i8>(output, load<i8>(source + load<u16>(places, 6)), 3);
-    places += 8;
-    output += 4;
-  } while (output < end);
-}
-
-/** The same from a source of any size. */
-export function gatherFarBytes(
   source: Int8Pointer,
   places: Int32Pointer,
   count: i32,

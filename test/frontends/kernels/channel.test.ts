@@ -95,7 +95,7 @@ describe("the channel kernels", () => {
 
   it("gather bytes, and delay cells", () => {
     const [source, output] = [permanent.copy(Int8Array, random.bytes(64)), permanent.array(Int8Array, 24)];
-    kernels.gatherBytes(source, permanent.copy(Uint16Array, places), 12, output);
+    kernels.gatherBytes(source, permanent.copy(Int32Array, places), 12, output);
     expect([...output.subarray(0, 12)]).toEqual([...places].map((place) => source[place]));
     const [starts, lines] = [permanent.copy(Int32Array, [0, 2, 2, 5]), permanent.array(Int8Array, 40)];
     const cursors = permanent.copy(Int32Array, starts);
