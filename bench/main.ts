@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { ANALYSIS_BENCHMARK } from "./analysis.js";
 import type { Benchmark } from "./benchmark.js";
+import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { PNM_BENCHMARK } from "./pnm.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
@@ -11,6 +12,7 @@ const wanted = process.argv.slice(2);
 const all: Benchmark[] = [
   ...KERNEL_BENCHMARKS,
   ...RECEIVER_BENCHMARKS,
+  ...DETECTION_BENCHMARKS,
   ANALYSIS_BENCHMARK,
   PNM_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,

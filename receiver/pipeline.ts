@@ -11,7 +11,8 @@ import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
 import { parseOptions } from "./parse-options.js";
 import type { ByteSource } from "./sources/bytes.js";
-import { type Input, inputSchema, openInput } from "./sources/input.js";
+import { type Input, inputSchema } from "./sources/description.js";
+import { openInput } from "./sources/input.js";
 
 export const receiveSchema = z.object({
   standard: demodulatorSchema.shape.standard,

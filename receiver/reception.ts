@@ -8,7 +8,7 @@ import { LineMonitor, lineOptions } from "./pnm/line-monitor.js";
 import { type Report, ReportBuilder } from "./report.js";
 import { OutputClosed } from "./sinks/output-file.js";
 import type { Sink } from "./sinks/sink.js";
-import type { Input } from "./sources/input.js";
+import type { Input } from "./sources/description.js";
 
 /** The one-shot measurement of DOCSIS 3.1 PHY clause 9.3.7, for any standard. */
 export const limitOptions = z.object({
@@ -41,7 +41,7 @@ export async function runReception(
   watch?: (event: ReceiverEvent) => void,
 ): Promise<Outcome> {
   const line = new LineMonitor(input.samples ?? {}, parseOptions(lineOptions, options));
-  const builder = new ReportBuilder(line, input.samples?.frequency);
+  const builder = new ReportBuilder(line, input.samples?.frequency, input.samples?.mirrored);
   const isEnough = countdown(parseOptions(limitOptions, options));
   const stop = new AbortController();
   const failures: Error[] = [];

@@ -66,6 +66,7 @@ export class ReportBuilder {
   constructor(
     readonly line: LineMonitor,
     private readonly centreHz?: number,
+    private readonly mirrored = false,
   ) {}
 
   add(event: ReceiverEvent): void {
@@ -122,7 +123,7 @@ export class ReportBuilder {
       frequencyOffsetHz: round(frequencyOffsetHz, 1),
       frequencyHz:
         this.centreHz && frequencyOffsetHz !== undefined
-          ? Math.round(this.centreHz + frequencyOffsetHz)
+          ? Math.round(this.centreHz + (this.mirrored ? -frequencyOffsetHz : frequencyOffsetHz))
           : undefined,
       seconds: round(this.report.seconds, 4),
       lockedSeconds: round(this.report.lockedSeconds, 4),

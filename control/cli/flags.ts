@@ -4,7 +4,8 @@ import { flagOf } from "../../receiver/parse-options.js";
 
 /** A plain boolean is a switch. Every other key takes a value, which its schema reads from the text. */
 function isSwitch(schema: z.ZodType): boolean {
-  return (schema instanceof z.ZodDefault ? schema.unwrap() : schema) instanceof z.ZodBoolean;
+  const isWrapped = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional;
+  return (isWrapped ? schema.unwrap() : schema) instanceof z.ZodBoolean;
 }
 
 function isRepeatable(schema: z.ZodType): boolean {

@@ -3,11 +3,15 @@ import type { Command } from "commander";
 import { withPrefix } from "../../demux/units.js";
 import { bytesPerSample } from "../../frontends/dsp/sample-format.js";
 import { STANDARDS } from "../../frontends/registry.js";
+import { serveRtlTcp } from "../../receiver/simulate/rtl-tcp-server.js";
 import { signalSchema, SimulatedSignal } from "../../receiver/simulate/signal.js";
 import { FileGuard, OutputFile } from "../../receiver/sinks/output-file.js";
+import { parseAddress } from "../../receiver/sources/radios/rtl-tcp.js";
 import { sigmfMetadata, sigmfPaths } from "../../receiver/sources/sigmf.js";
 import { addExamples, addFlags } from "./flags.js";
 import { interruptible, say } from "./terminal.js";
+
+const SERVED_SECONDS = 86400;
 
 /** Returns the seconds written, which are fewer than asked for after Ctrl-C. */
 async function writeSamples(signal: SimulatedSignal, file: OutputFile, stop: AbortSignal): Promise<number> {
@@ -22,7 +26,25 @@ async function writeSamples(signal: SimulatedSignal, file: OutputFile, stop: Abo
   return bytes / bytesPerSample(signal.format) / signal.sampleRate;
 }
 
+async function serve(address: string, flags: Record<string, unknown>): Promise<void> {
+  const signalAt = (sampleRate?: number): SimulatedSignal =>
+    new SimulatedSignal({
+      duration: SERVED_SECONDS,
+      ...flags,
+      format: "cu8",
+      ...(sampleRate && { sampleRate }),
+    });
+  const [{ host, port }, { description }] = [parseAddress(address), signalAt()];
+  const tell = {
+    listening: (bound: number) => say(`Serving ${description} at rtl_tcp://${host}:${bound} until Ctrl-C.`),
+    refused: ({ message }: Error) => say(`A client was turned away. ${message}`),
+  };
+  await interruptible((stop) => serveRtlTcp({ host, port }, signalAt, tell, stop));
+}
+
 async function generate(output: string, flags: Record<string, unknown>): Promise<void> {
+  const served = /^rtl_tcp:\/\/(.*)/i.exec(output);
+  if (served) return serve(served[1], flags);
   const signal = new SimulatedSignal(flags);
   const guard = new FileGuard([]);
   const { metaPath, dataPath } = sigmfPaths(output);
@@ -43,13 +65,14 @@ export function addGenerate(program: Command): void {
     .description("modulate a test programme, and pass it through a simulated channel")
     .argument(
       "<output>",
-      "writes OUTPUT.sigmf-meta and OUTPUT.sigmf-data; - writes bare samples to standard output",
+      "writes OUTPUT.sigmf-meta and OUTPUT.sigmf-data; - writes bare samples to standard output; rtl_tcp://HOST:PORT serves them",
     )
     .action(generate);
   addFlags(command, "Options:", signalSchema);
   for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
   addExamples(command, [
     "settop generate test --standard dvb-s2 --snr 10",
+    "settop generate rtl_tcp://localhost:1234 --standard dvb-s2 --symbol-rate 1M --snr 12",
     "settop generate dongle --standard dvb-s2 --modcod qpsk-2/3 --symbol-rate 333k --sample-rate 2.4M --format cu8",
   ]);
 }

@@ -10,7 +10,7 @@ import type { Measurement } from "../../receiver/pnm/measurement.js";
 import type { Outcome } from "../../receiver/reception.js";
 import { type FileGuard, OutputFile } from "../../receiver/sinks/output-file.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
-import type { Input } from "../../receiver/sources/input.js";
+import type { Input } from "../../receiver/sources/description.js";
 import { systemFailure } from "../../receiver/system-error.js";
 import { History, historyOptions } from "../store/history.js";
 import { HistorySink } from "../store/history-sink.js";

@@ -5,7 +5,7 @@ import { lineOptions } from "../../receiver/pnm/line-monitor.js";
 import { limitOptions } from "../../receiver/reception.js";
 import { FileGuard } from "../../receiver/sinks/output-file.js";
 import { openOutputs, outputSchema } from "../../receiver/sinks/outputs.js";
-import type { Input } from "../../receiver/sources/input.js";
+import type { Input } from "../../receiver/sources/description.js";
 import { historyOptions } from "../store/history.js";
 import { addExamples, addFlags } from "./flags.js";
 import { lineOutputOptions, LineOutputs } from "./line-outputs.js";
@@ -55,7 +55,7 @@ export function addReceive(program: Command): void {
     .description("decode one carrier, or unwrap a file of packets or baseband frames")
     .argument(
       "<input>",
-      "a SigMF recording; a file of samples, packets or frames; a pcap; udp://HOST:PORT; or -",
+      "a SigMF, WAV or raw recording; packets, frames or a pcap; udp://HOST:PORT; -; or a radio: rtl_tcp://HOST:PORT, hackrf:, airspy:, rtlsdr:, soapy:",
     )
     .action(async (path: string, flags: Record<string, unknown>) =>
       receiveAndTell(await openFromFlags(path, flags), flags),
@@ -69,6 +69,7 @@ export function addReceive(program: Command): void {
   addExamples(command, [
     "settop receive capture.sigmf-meta --ts out.ts --report report.json",
     "settop receive capture.cu8 --sample-rate 2.4M --ts - | ffplay -",
+    "settop receive hackrf: --frequency 474M --gain 40 --ts out.ts",
     "settop receive frames.bbframes --stream 5 --pid 4096 --ts inner.ts",
     'settop receive mux.ts --service "France 2" --service 260 --record {name}.mkv --segment 600',
     "settop receive data.sigmf-meta --pcap traffic.pcap",

@@ -5,7 +5,8 @@ import { parseOptions } from "../../receiver/parse-options.js";
 import { type ReceiveOptions, receiveSchema } from "../../receiver/pipeline.js";
 import { limitOptions, type Outcome, runReception } from "../../receiver/reception.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
-import { type Input, openInput } from "../../receiver/sources/input.js";
+import type { Input } from "../../receiver/sources/description.js";
+import { openInput } from "../../receiver/sources/input.js";
 import { addFlags } from "./flags.js";
 import { StatusLine } from "./status-line.js";
 

@@ -17,18 +17,20 @@ export interface ByteSource {
   live?: boolean;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  /** The same from a later byte, if it can go there without reading. */
+  from?(start: number): ByteSource["blocks"];
 }
 
 /** Reads ahead into one buffer while the caller works on the other. */
-async function* readFile(path: string, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+async function* readFile(path: string, start: number, signal: AbortSignal): AsyncGenerator<Uint8Array> {
   const file = await open(path);
   const buffers = [new Uint8Array(BLOCK_BYTES), new Uint8Array(BLOCK_BYTES)];
-  let reading = file.read(buffers[0]);
+  let reading = file.read(buffers[0], { position: start });
   try {
     for (let turn = 1; !signal.aborted; turn++) {
       const { buffer, bytesRead } = await reading;
       if (bytesRead === 0) return;
-      reading = file.read(buffers[turn % 2]);
+      reading = file.read(buffers[turn % 2], { position: (start += bytesRead) });
       // A failure is reported when its block is awaited, and must not count as unhandled before that.
       reading.catch(() => undefined);
       yield buffer.subarray(0, bytesRead);
@@ -38,7 +40,7 @@ async function* readFile(path: string, signal: AbortSignal): AsyncGenerator<Uint
   }
 }
 
-async function* readStream(stream: Readable, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+export async function* readStream(stream: Readable, signal: AbortSignal): AsyncGenerator<Uint8Array> {
   try {
     for await (const block of addAbortSignal(signal, stream)) yield block as Uint8Array;
   } catch (error) {
@@ -59,8 +61,8 @@ export async function openFile(path: string): Promise<ByteSource> {
     throw systemFailure(`read ${path}`, error);
   });
   if (stats.isDirectory()) throw new SettopError("io", `Cannot read ${path}: it is a folder.`);
-  if (stats.isFile())
-    return { name: path, stats, length: stats.size, blocks: (signal) => named(path, readFile(path, signal)) };
+  const from = (start: number) => (signal: AbortSignal) => named(path, readFile(path, start, signal));
+  if (stats.isFile()) return { name: path, stats, length: stats.size, blocks: from(0), from };
   return { name: path, stats, blocks: (signal) => named(path, readStream(createReadStream(path), signal)) };
 }
 
@@ -75,4 +77,56 @@ export function standardInput(): ByteSource {
     length: stats.isFile() ? stats.size : undefined,
     blocks: (signal) => named(name, readStream(process.stdin, signal)),
   };
+}
+
+async function* window(
+  blocks: ReturnType<ByteSource["blocks"]>,
+  start: number,
+  end: number,
+): AsyncGenerator<Uint8Array> {
+  let at = 0;
+  if (end <= start) return;
+  for await (const block of blocks) {
+    if (at + block.length > start) yield block.subarray(Math.max(0, start - at), end - at);
+    at += block.length;
+    if (at >= end) return;
+  }
+}
+
+/** So many bytes from `start` on, or as many as there are. */
+export function partOf(source: ByteSource, start: number, count = Infinity): ByteSource {
+  const length =
+    source.length === undefined ? undefined : Math.max(0, Math.min(count, source.length - start));
+  const from = (skipped: number) => (signal: AbortSignal) => {
+    const sought = length === 0 ? undefined : source.from?.(start + skipped);
+    if (sought) return window(sought(signal), 0, count - skipped);
+    return window(source.blocks(signal), start + skipped, start + (length ?? count));
+  };
+  return { name: source.name, stats: source.stats, live: source.live, length, blocks: from(0), from };
+}
+
+/** Parts of one file, end to end. */
+export function joined(parts: ByteSource[]): ByteSource {
+  const from = (start: number) =>
+    async function* (signal: AbortSignal): AsyncGenerator<Uint8Array> {
+      let skipped = start;
+      for (const part of parts) {
+        yield* partOf(part, skipped).blocks(signal);
+        skipped = Math.max(0, skipped - (part.length ?? 0));
+      }
+    };
+  return {
+    ...parts[0],
+    length: parts.reduce((total, { length = 0 }) => total + length, 0),
+    blocks: from(0),
+    from,
+  };
+}
+
+/** Fewer bytes if the source ends. */
+export async function readAt(source: ByteSource, start: number, count: number): Promise<Buffer> {
+  const parts = [];
+  for await (const block of partOf(source, start, count).blocks(new AbortController().signal))
+    parts.push(Buffer.from(block));
+  return Buffer.concat(parts);
 }

@@ -1,57 +1,28 @@
-import type { Stats } from "node:fs";
 import { extname } from "node:path";
-import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
-import { PAYLOAD_FORMATS, type PayloadFormat } from "../../demux/payload-reader.js";
-import { bytesPerSample, SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/sample-format.js";
-import { choice, quantity } from "../../frontends/option-types.js";
-import { demodulatorSchema } from "../demodulator.js";
-import { parseOptions } from "../parse-options.js";
+import type { PayloadFormat } from "../../demux/payload-reader.js";
+import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/sample-format.js";
+import { flagOf, parseOptions } from "../parse-options.js";
 import { isUdpUrl } from "../udp-address.js";
-import { type ByteSource, openFile, standardInput } from "./bytes.js";
+import { openFile, partOf, standardInput } from "./bytes.js";
+import { FORMATS, type Input, type InputOptions, inputSchema } from "./description.js";
+import { asFloats, type Encoding, encodingOfFormat, nativeFormatOf, sampleBytesOf } from "./encoding.js";
+import { recordedByName } from "./file-name.js";
+import { isRadioUrl, openRadio } from "./radios/open-radio.js";
+import { radioSchema } from "./radios/radio.js";
+import type { RecordedFile } from "./recorded.js";
 import { isSigmf, openSigmf } from "./sigmf.js";
 import { udpSource } from "./udp.js";
+import { isWav, openWav } from "./wav.js";
 
 type Format = SampleFormat | PayloadFormat;
-
-const FORMATS = [...SAMPLE_FORMAT_NAMES, ...PAYLOAD_FORMATS];
 
 /** Beside each format's own name. */
 // prettier-ignore
 const FORMAT_OF_EXTENSION = new Map<string, Format>([
   ["cfile", "cf32"], ["fc32", "cf32"], ["sc16", "cs16"], ["sc8", "cs8"], ["m2ts", "ts"], ["mts", "ts"], ["trp", "ts"],
-  ["pcapng", "pcap"],
+  ["pcapng", "pcap"], ["complex", "cf32"], ["complex16u", "cu8"], ["complex16s", "cs8"],
 ]);
-
-export const inputSchema = z.object({
-  format: choice(FORMATS)
-    .optional()
-    .describe(`${FORMATS.join(", ")} (default: from the file)`),
-  sampleRate: demodulatorSchema.shape.sampleRate
-    .optional()
-    .describe("such as 2.4M (default: from SigMF metadata)"),
-  frequency: quantity(0, 1e12).optional().describe("the recording's centre in Hz, for the report"),
-  duration: quantity(1e-6, 1e9).optional().describe("stop after this many seconds of signal"),
-});
-
-export type InputOptions = Partial<z.output<typeof inputSchema>>;
-
-export interface SampleDescription {
-  format: SampleFormat;
-  sampleRate: number;
-  frequency?: number;
-  /** In seconds since 1970. */
-  startTime?: number;
-}
-
-export interface Input {
-  source: ByteSource;
-  /** Every file that it reads. */
-  files: Stats[];
-  /** Undefined for an input of packets or frames. */
-  samples?: SampleDescription;
-  payloadFormat?: PayloadFormat;
-}
 
 function formatOfName(path: string): Format | undefined {
   const extension = extname(path).slice(1).toLowerCase();
@@ -62,41 +33,87 @@ function isSampleFormat(format: Format | undefined): format is SampleFormat {
   return SAMPLE_FORMAT_NAMES.some((name) => name === format);
 }
 
-function describe(
-  source: ByteSource,
-  { format, sampleRate, frequency, startTime }: InputOptions & { startTime?: number },
-  others: ByteSource[] = [],
-): Input {
-  const files = [source, ...others].flatMap(({ stats }) => stats ?? []);
-  if (!isSampleFormat(format)) return { source, files, payloadFormat: format };
-  if (sampleRate === undefined) {
+function refuseFlags(given: InputOptions, keys: string[], owner: string): void {
+  const wrong = Object.entries(given as Record<string, unknown>).find(
+    ([key, value]) => keys.includes(key) && value !== undefined,
+  );
+  if (wrong) throw new SettopError("usage", `${flagOf(wrong[0])} is only for ${owner}.`);
+}
+
+function checkChannels({ real }: Encoding, name: string, given: InputOptions): void {
+  if (!real) refuseFlags(given, ["if"], `real samples, and ${name} has I and Q`);
+  if (real && given.if === undefined)
+    throw new SettopError(
+      "io",
+      `${name} has one channel, where I and Q take two. If it holds an IF, give that with --if.`,
+    );
+}
+
+function describeSamples(file: RecordedFile, encoding: Encoding, given: InputOptions): Omit<Input, "files"> {
+  const { data, captures } = file;
+  const { sampleRate = file.sampleRate, start = 0 } = given;
+  checkChannels(encoding, data.name, given);
+  if (sampleRate === undefined)
     throw new SettopError(
       "usage",
-      `The sample rate of ${source.name} is not known. Give it, as in --sample-rate 2.4M.`,
+      `The sample rate of ${data.name} is not known. Give it, as in --sample-rate 2.4M.`,
     );
-  }
+  const [first, size] = [Math.round(start * sampleRate), sampleBytesOf(encoding)];
+  const seconds = (data.length ?? NaN) / size / sampleRate;
+  if (start > 0 && start >= seconds)
+    throw new SettopError(
+      "usage",
+      `--start is past the end of ${data.name}, which lasts ${seconds.toFixed(3)} s.`,
+    );
   // A file was last written when its recording ended.
-  const { stats, length } = source;
-  const fallback =
-    stats && length !== undefined
-      ? stats.mtimeMs / 1000 - length / bytesPerSample(format) / sampleRate
-      : Date.now() / 1000;
-  return { source, files, samples: { format, sampleRate, frequency, startTime: startTime ?? fallback } };
+  const startTime =
+    start + (file.startTime ?? ((data.stats?.mtimeMs ?? NaN) / 1000 - seconds || Date.now() / 1000));
+  const frequency =
+    given.frequency ?? captures?.findLast((capture) => capture.start <= first)?.frequency ?? file.frequency;
+  const [wanted, format] = [first > 0 ? partOf(data, first * size) : data, nativeFormatOf(encoding)];
+  const source = format ? wanted : asFloats(wanted, encoding, given.if && given.if / sampleRate);
+  return {
+    source,
+    samples: {
+      format: format ?? "cf32",
+      sampleRate: sampleRate / (encoding.real ? 2 : 1),
+      frequency,
+      startTime,
+    },
+  };
+}
+
+function describe(file: RecordedFile, given: InputOptions, named?: Format): Input {
+  const files = [file.data, ...(file.others ?? [])].flatMap(({ stats }) => stats ?? []);
+  const format = given.format ?? (file.encoding ? undefined : named);
+  const encoding = isSampleFormat(format)
+    ? encodingOfFormat(format, given.if !== undefined)
+    : format
+      ? undefined
+      : file.encoding;
+  if (encoding) return { ...describeSamples(file, encoding, given), files };
+  refuseFlags(given, ["if", "start"], "samples, whose --format must be known");
+  return { source: file.data, files, payloadFormat: isSampleFormat(format) ? undefined : format };
+}
+
+async function openRecording(path: string): Promise<RecordedFile> {
+  if (isSigmf(path)) return openSigmf(path);
+  const data = await openFile(path);
+  const named = recordedByName(path);
+  if (!(await isWav(data))) return { ...named, data };
+  const wav = await openWav(data);
+  return { ...wav, frequency: wav.frequency ?? named.frequency };
 }
 
 /** Finds out what `path` holds, reading no samples yet. What the options say overrules what the file does. */
 export async function openInput(path: string, options: InputOptions): Promise<Input> {
   const given = parseOptions(inputSchema, options);
-  if (isUdpUrl(path)) return describe(udpSource(path, given.duration), { format: "ts" });
-  if (path === "-") return describe(standardInput(), given);
-  if (!isSigmf(path))
-    return describe(await openFile(path), { ...given, format: given.format ?? formatOfName(path) });
-  const { data, metadata, format, sampleRate, frequency, startTime } = await openSigmf(path);
-  const merged = {
-    format: given.format ?? format,
-    sampleRate: given.sampleRate ?? sampleRate,
-    frequency: given.frequency ?? frequency,
-    startTime,
-  };
-  return describe(data, merged, [metadata]);
+  if (isRadioUrl(path)) {
+    refuseFlags(given, ["if", "start", "format"], "a recording");
+    return openRadio(path, given);
+  }
+  refuseFlags(given, Object.keys(radioSchema.shape), "a radio");
+  if (isUdpUrl(path)) return describe({ data: udpSource(path, given.duration) }, { format: "ts" });
+  if (path === "-") return describe({ data: standardInput() }, given);
+  return describe(await openRecording(path), given, formatOfName(path));
 }

@@ -1,21 +1,34 @@
-// SigMF recordings: samples in NAME.sigmf-data, described by JSON in NAME.sigmf-meta.
+// SigMF recordings: samples in NAME.sigmf-data, described by JSON in NAME.sigmf-meta; or both in a tar file, NAME.sigmf.
 import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
-import { SAMPLE_FORMAT_NAMES, SAMPLE_FORMATS, type SampleFormat } from "../../frontends/dsp/sample-format.js";
+import { SAMPLE_FORMATS, type SampleFormat } from "../../frontends/dsp/sample-format.js";
 import { quantity } from "../../frontends/option-types.js";
-import { systemFailure } from "../system-error.js";
-import { type ByteSource, openFile } from "./bytes.js";
+import { type ByteSource, joined, openFile, partOf, readAt } from "./bytes.js";
+import { type Encoding, encodingOf, sampleBytesOf } from "./encoding.js";
+import type { Recorded, RecordedFile } from "./recorded.js";
+import { membersOf } from "./tar.js";
 
 const MOST_METADATA_BYTES = 64 << 20;
 const EXTENSION = /\.sigmf-(meta|data)$/i;
+const ARCHIVE = /\.sigmf$/i;
 
+const count = z.number().int().nonnegative().nullish();
 const metadataSchema = z.object({
-  global: z.object({ "core:datatype": z.string(), "core:sample_rate": quantity(1, 1e12).nullish() }),
+  global: z.object({
+    "core:datatype": z.string(),
+    "core:sample_rate": quantity(1, 1e12).nullish(),
+    "core:num_channels": count,
+    "core:offset": count,
+    "core:trailing_bytes": count,
+    "core:dataset": z.string().nullish(),
+  }),
   captures: z
     .array(
       z.object({
+        "core:sample_start": count,
+        "core:header_bytes": count,
         "core:frequency": quantity(-1e12, 1e12).nullish(),
         "core:datetime": z.unknown().optional(),
       }),
@@ -23,14 +36,12 @@ const metadataSchema = z.object({
     .nullish(),
 });
 
-export interface SigmfRecording {
-  metadata: ByteSource;
-  data: ByteSource;
-  format: SampleFormat;
-  sampleRate?: number;
-  frequency?: number;
-  /** In seconds since 1970. */
-  startTime?: number;
+interface Metadata extends Recorded {
+  encoding: Encoding;
+  captures: { start: number; headerBytes: number; frequency?: number }[];
+  trailingBytes: number;
+  /** The samples' file, if it has another name. */
+  dataset?: string;
 }
 
 /** The two files of the recording that `path` names: by either of them, or by their base. */
@@ -44,7 +55,9 @@ export function sigmfPaths(path: string): { metaPath: string; dataPath: string }
 }
 
 export function isSigmf(path: string): boolean {
-  return EXTENSION.test(path) || (!existsSync(path) && existsSync(sigmfPaths(path).metaPath));
+  return (
+    EXTENSION.test(path) || ARCHIVE.test(path) || (!existsSync(path) && existsSync(sigmfPaths(path).metaPath))
+  );
 }
 
 /** Editors on Windows add a byte-order mark, or save as UTF-16. */
@@ -54,10 +67,7 @@ function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(littleEndian ? "utf-16le" : bigEndian ? "utf-16be" : "utf-8").decode(bytes);
 }
 
-export function parseSigmfMetadata(
-  bytes: Uint8Array,
-  name: string,
-): Omit<SigmfRecording, "metadata" | "data"> {
+export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {
   let json: unknown;
   try {
     json = JSON.parse(decodeText(bytes));
@@ -69,37 +79,80 @@ export function parseSigmfMetadata(
     const [{ path, message }] = error.issues;
     throw new SettopError("io", `${name} is not SigMF metadata. At "${path.join(".")}": ${message}.`);
   }
-  const datatype = data.global["core:datatype"]
-    .trim()
-    .toLowerCase()
-    .replace(/(?<=[iu]8)_[lb]e$/, "");
-  const format = SAMPLE_FORMAT_NAMES.find((each) => SAMPLE_FORMATS[each].sigmf === datatype);
-  if (!format) {
-    const known = SAMPLE_FORMAT_NAMES.map((each) => SAMPLE_FORMATS[each].sigmf).join(", ");
+  const { global } = data;
+  const encoding = encodingOf(global["core:datatype"]);
+  if (!encoding)
     throw new SettopError(
       "io",
-      `${name} has samples of type "${datatype}". Convert them to one of ${known}.`,
+      `${name} has samples of type "${global["core:datatype"]}", which SigMF does not define.`,
     );
-  }
-  const frequency = data.captures?.at(0)?.["core:frequency"] ?? undefined;
+  if ((global["core:num_channels"] ?? 1) > 1)
+    throw new SettopError("io", `${name} has several channels. Save one of them by itself.`);
+  const captures = (data.captures ?? []).map((each) => ({
+    start: Math.max(0, (each["core:sample_start"] ?? 0) - (global["core:offset"] ?? 0)),
+    headerBytes: each["core:header_bytes"] ?? 0,
+    frequency: each["core:frequency"] ?? undefined,
+  }));
   const datetime = data.captures?.at(0)?.["core:datetime"];
-  const startTime = (typeof datetime === "string" && Date.parse(datetime) / 1000) || undefined;
-  return { format, sampleRate: data.global["core:sample_rate"] ?? undefined, frequency, startTime };
+  return {
+    encoding,
+    captures: captures.sort((a, b) => a.start - b.start),
+    sampleRate: global["core:sample_rate"] ?? undefined,
+    frequency: captures.at(0)?.frequency,
+    startTime: (typeof datetime === "string" && Date.parse(datetime) / 1000) || undefined,
+    trailingBytes: global["core:trailing_bytes"] ?? 0,
+    dataset: global["core:dataset"] ?? undefined,
+  };
 }
 
-export async function openSigmf(path: string): Promise<SigmfRecording> {
-  const { metaPath, dataPath } = sigmfPaths(path);
-  const metadata = await openFile(metaPath);
-  if ((metadata.length ?? Infinity) > MOST_METADATA_BYTES) {
+async function readMetadata(file: ByteSource): Promise<Metadata> {
+  if ((file.length ?? Infinity) > MOST_METADATA_BYTES)
     throw new SettopError(
       "io",
-      `${metaPath} is not a file of at most 64 MB, so it cannot be SigMF metadata.`,
+      `${file.name} is not a file of at most 64 MB, so it cannot be SigMF metadata.`,
     );
-  }
-  const bytes = await readFile(metaPath).catch((error: unknown) => {
-    throw systemFailure(`read ${metaPath}`, error);
+  return parseSigmfMetadata(await readAt(file, 0, MOST_METADATA_BYTES), file.name);
+}
+
+/** Each capture may begin with bytes that are not samples, and the file may end with some. */
+function samplesIn(file: ByteSource, { captures, trailingBytes, encoding }: Metadata): ByteSource {
+  const whole = trailingBytes > 0 ? partOf(file, 0, (file.length ?? Infinity) - trailingBytes) : file;
+  if (captures.every(({ headerBytes }) => headerBytes === 0)) return whole;
+  const size = sampleBytesOf(encoding);
+  let headers = 0;
+  const parts = captures.map(({ start, headerBytes }, i) => {
+    const end = captures.at(i + 1)?.start ?? Infinity;
+    return partOf(whole, (headers += headerBytes) + start * size, (end - start) * size);
   });
-  return { ...parseSigmfMetadata(bytes, metaPath), metadata, data: await openFile(dataPath) };
+  return joined(parts);
+}
+
+/** The first recording in it. */
+async function openArchive(path: string): Promise<RecordedFile> {
+  const archive = await openFile(path);
+  const members = await membersOf(archive);
+  for (const name of members.keys()) {
+    const [meta, data] = Object.values(sigmfPaths(name)).map((each) => members.get(each));
+    // macOS adds a "._" twin of each file.
+    if (!meta || !data || basename(name).startsWith("._")) continue;
+    const metadata = await readMetadata(meta);
+    return { ...metadata, data: samplesIn(data, metadata) };
+  }
+  throw new SettopError(
+    "io",
+    `${path} is not a plain tar archive with a .sigmf-meta and a .sigmf-data file.`,
+  );
+}
+
+export async function openSigmf(path: string): Promise<RecordedFile> {
+  if (ARCHIVE.test(path)) return openArchive(path);
+  const { metaPath, dataPath } = sigmfPaths(path);
+  const meta = await openFile(metaPath);
+  const metadata = await readMetadata(meta);
+  const data = await openFile(
+    metadata.dataset ? join(dirname(metaPath), basename(metadata.dataset)) : dataPath,
+  );
+  return { ...metadata, data: samplesIn(data, metadata), others: [meta] };
 }
 
 export function sigmfMetadata(format: SampleFormat, sampleRate: number, description: string): string {

@@ -99,7 +99,11 @@ describe("SigMF metadata", () => {
     ["UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
     ["big-endian UTF-16", Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
   ])("reads with %s", (_name, bytes) => {
-    expect(parseSigmfMetadata(bytes, "a")).toEqual({ format: "cs16", sampleRate: 2e6, frequency: 1e9 });
+    expect(parseSigmfMetadata(bytes, "a")).toMatchObject({
+      encoding: { type: "i16" },
+      sampleRate: 2e6,
+      frequency: 1e9,
+    });
   });
 
   it("fails only with a sentence", () => {

@@ -1,5 +1,5 @@
 // Samples as radios and files hold them, to floats with full scale at one. Counts are of real values.
-import { Float32Pointer, Uint8Pointer } from "./simd";
+import { addProducts, complexAt, Float32Pointer, swapParts, Uint8Pointer } from "./simd";
 
 // @inline
 function storeWords(output: usize, words: v128, scale: v128, bias: v128): void {
@@ -45,4 +45,16 @@ export function convertFloat32(input: Uint8Pointer, count: i32, output: Float32P
     v128.store(output + 4 * i, v128.and(values, sane));
     i += 4;
   } while (i < usize(count));
+}
+
+/** values −= image · conj(values) */
+export function subtractImage(values: Float32Pointer, count: i32, re: f32, im: f32): void {
+  const along = f32x4(1 - re, 1 + re, 1 - re, 1 + re);
+  const across = f32x4.splat(-im);
+  let n = 0;
+  do {
+    const pair = v128.load(complexAt(values, n));
+    v128.store(complexAt(values, n), addProducts(pair, along, swapParts(pair), across));
+    n += 2;
+  } while (n < count);
 }

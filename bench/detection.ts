@@ -1,0 +1,50 @@
+import { from, lastValueFrom } from "rxjs";
+import { SettopError } from "../demux/failure.js";
+import { Random } from "../frontends/dsp/random.js";
+import { demodulate } from "../receiver/operators/demodulate.js";
+import type { Benchmark } from "./benchmark.js";
+import { inScratchFolder, runSettop, timeSettop } from "./command.js";
+
+const [NOISE_RATE, NOISE_SECONDS] = [10e6, 10];
+
+async function dismissNoise(): Promise<string> {
+  const random = new Random(1);
+  const second = new Int8Array(2 * NOISE_RATE).map(() => Math.round(16 * random.gaussian()));
+  const samples = from(new Array<Int8Array>(NOISE_SECONDS).fill(second));
+  const startedAt = performance.now();
+  const outcome = await lastValueFrom(
+    samples.pipe(demodulate({ sampleRate: NOISE_RATE, format: "cs8" })),
+  ).catch((error: unknown) => error);
+  if (!(outcome instanceof SettopError)) throw new Error("Noise was taken for a signal");
+  return `${((1000 * NOISE_SECONDS) / (performance.now() - startedAt)).toFixed(2)}x real time`;
+}
+
+/** What it costs not to name the standard. */
+function detection(standard: string): Benchmark {
+  const measure = async (folder: string): Promise<string> => {
+    await runSettop(
+      [
+        "generate",
+        "signal",
+        "--standard",
+        standard,
+        "--duration",
+        "0.7",
+        "--sample-rate",
+        "10M",
+        "--snr",
+        "30",
+      ],
+      folder,
+    );
+    const told = await timeSettop(["receive", "signal", "--standard", standard], folder);
+    const blind = await timeSettop(["receive", "signal"], folder);
+    return `${(blind.cpuSeconds - told.cpuSeconds).toFixed(2)} CPU s more`;
+  };
+  return { name: `detection/${standard}`, run: () => inScratchFolder(measure) };
+}
+
+export const DETECTION_BENCHMARKS = [
+  { name: "detection/noise", run: dismissNoise },
+  ...["dvb-s2", "isdb-t"].map(detection),
+];

@@ -1,0 +1,49 @@
+import { SettopError } from "../../demux/failure.js";
+import { SampleConverter } from "../../frontends/dsp/sample-converter.js";
+import { bytesPerSample } from "../../frontends/dsp/sample-format.js";
+import { Arena } from "../../frontends/kernels/arena.js";
+import type { Input, SampleDescription } from "../sources/description.js";
+
+const MOST_BYTES = 256 << 20;
+
+/** A stretch of an input, held in memory so that each of its carriers can be decoded in turn. */
+export interface Capture extends SampleDescription {
+  blocks: Uint8Array[];
+}
+
+export async function capture(
+  { source, samples }: Input,
+  seconds: number,
+  signal: AbortSignal,
+): Promise<Capture> {
+  if (!samples)
+    throw new SettopError(
+      "usage",
+      `${source.name} is not known to hold samples. Give its --format and --sample-rate.`,
+    );
+  const blocks: Uint8Array[] = [];
+  let left = Math.min(MOST_BYTES, Math.ceil(seconds * samples.sampleRate) * bytesPerSample(samples.format));
+  for await (const block of source.blocks(signal)) {
+    blocks.push(new Uint8Array(block.subarray(0, left)));
+    left -= block.length;
+    if (left <= 0) break;
+  }
+  if (blocks.length === 0 && !signal.aborted)
+    throw new SettopError("io", `${source.name} is empty: it has no samples.`);
+  return { ...samples, blocks };
+}
+
+/** Offers the capture's samples, as blocks of floats in kernel memory, for as long as `wantsMore`. */
+export function replay(
+  { blocks, format }: Capture,
+  take: (samples: Float32Array) => void,
+  wantsMore = (): boolean => true,
+): void {
+  Arena.scoped((arena) => {
+    const deliver = (samples: Float32Array | number): void =>
+      typeof samples === "number" ? undefined : take(samples);
+    const converter = new SampleConverter(arena, format, deliver, () => !wantsMore());
+    for (const block of blocks) converter.push(block);
+    converter.flush();
+  });
+}

@@ -1,0 +1,153 @@
+import { setImmediate } from "node:timers/promises";
+import { z } from "zod";
+import { SettopError } from "../../demux/failure.js";
+import { range, toDb } from "../../frontends/dsp/maths.js";
+import { choice, quantity, splitAt } from "../../frontends/option-types.js";
+import { demultiplexSchema } from "../operators/demultiplex.js";
+import { parseOptions } from "../parse-options.js";
+import { receiveSchema } from "../pipeline.js";
+import { type Input, inputSchema } from "../sources/description.js";
+import { openInput } from "../sources/input.js";
+import { isRadioUrl } from "../sources/radios/open-radio.js";
+import { capture, type Capture } from "./capture.js";
+import { type Stretch, spectrumOf, stretchesOf } from "./occupancy.js";
+import { PLAN_NAMES, PLANS } from "./plans.js";
+import { type Carrier, carrierOf, survey } from "./survey.js";
+
+const GLANCE_SECONDS = 0.15;
+/** Steps of this share of the radio's band show whole any carrier that is up to three quarters of it wide. */
+const STEP_SHARE = 1 / 5;
+const MOST_STEPS = 1e5;
+const PLOTTED_BINS = 4;
+const WHOLE: Stretch = { centre: 0, width: 1, isCut: false, parts: [] };
+
+export const scanSchema = z.object({
+  ...receiveSchema.pick({ standard: true, threads: true }).shape,
+  ...inputSchema.shape,
+  duration: quantity(0.01, 60).default(2).describe("the seconds that each carrier is listened to"),
+  range: splitAt(":", z.tuple([quantity(1, 1e12), quantity(1, 1e12)], { error: "must be such as 470M:694M" }))
+    .optional()
+    .describe("with a radio: the frequencies to scan, such as 470M:694M"),
+  plan: choice(PLAN_NAMES)
+    .optional()
+    .describe(`with a radio: the channels of ${PLAN_NAMES.join(", ")}`),
+  charset: demultiplexSchema.shape.charset,
+});
+
+type Settings = z.output<typeof scanSchema>;
+
+export interface Scan {
+  carriers: Carrier[];
+  /** In rising order: from the centre if that is unknown. */
+  spectrum: { hz: number; db: number }[];
+}
+
+const placeOf = ({ frequencyHz, frequencyOffsetHz }: Carrier): number => frequencyHz ?? frequencyOffsetHz;
+const overlap = (a: Carrier, b: Carrier): boolean =>
+  Math.abs(placeOf(a) - placeOf(b)) < Math.max(a.widthHz, b.widthHz) / 2;
+const leavesOf = (stretch: Stretch): Stretch[] =>
+  stretch.parts.length > 0 ? stretch.parts.flatMap(leavesOf) : [stretch];
+
+/** What is left of a stretch without the carriers that the band's edges cut. */
+function wholeParts(stretch: Stretch): Stretch[] {
+  return stretch.isCut || leavesOf(stretch).some(({ isCut }) => isCut)
+    ? stretch.parts.flatMap(wholeParts)
+    : [stretch];
+}
+
+/** Finds the carriers of one input, or of a radio wherever it is tuned. */
+export class Scanner {
+  private readonly result: Scan = { carriers: [], spectrum: [] };
+  private readonly settings: Settings;
+  private readonly isSweep: boolean;
+
+  constructor(
+    private readonly path: string,
+    options: object,
+  ) {
+    const { range: span, plan } = (this.settings = parseOptions(scanSchema, options));
+    this.isSweep = span !== undefined || plan !== undefined;
+    if (this.isSweep && !isRadioUrl(path))
+      throw new SettopError("usage", "--range and --plan need a radio. A recording is scanned whole.");
+    if (span && plan) throw new SettopError("usage", "Give --range or --plan, not both.");
+  }
+
+  /** The input, or the radio at its first frequency. */
+  open(
+    frequency = this.settings.range?.[0] ?? (this.settings.plan && PLANS[this.settings.plan][0]),
+  ): Promise<Input> {
+    return openInput(this.path, { ...this.settings, frequency: frequency ?? this.settings.frequency });
+  }
+
+  /** An abort ends it with what has been found. */
+  async run(input: Input, signal: AbortSignal, onCarrier?: (carrier: Carrier) => void): Promise<Scan> {
+    const { carriers, spectrum } = this.result;
+    const inputs = this.isSweep ? await Promise.all(this.centres(input).map((hz) => this.open(hz))) : [input];
+    for (const each of inputs) {
+      if (signal.aborted) break;
+      for await (const carrier of this.look(each, signal)) onCarrier?.(carrier);
+    }
+    return {
+      carriers: carriers.toSorted((a, b) => placeOf(a) - placeOf(b)),
+      spectrum: spectrum.toSorted((a, b) => a.hz - b.hz),
+    };
+  }
+
+  private centres({ samples }: Input): number[] {
+    const { plan, range: span = [] } = this.settings;
+    if (plan) return PLANS[plan];
+    const [low, high] = [Math.min(...span), Math.max(...span)];
+    const steps = Math.ceil((high - low) / (STEP_SHARE * (samples?.sampleRate ?? NaN)));
+    if (steps > MOST_STEPS)
+      throw new SettopError("usage", "That --range takes too many steps at this sample rate.");
+    return range(0, steps).map((step) => Math.round(low + ((high - low) * step) / Math.max(1, steps)));
+  }
+
+  private async *look(input: Input, signal: AbortSignal): AsyncGenerator<Carrier> {
+    const { duration, standard, threads, charset, range: span } = this.settings;
+    const glance = await capture(input, span ? Math.min(duration, GLANCE_SECONDS) : duration, signal);
+    const powers = spectrumOf(glance);
+    this.plot(glance, powers);
+    const seen = this.isSweep ? stretchesOf(powers).flatMap(wholeParts) : stretchesOf(powers);
+    const fresh = seen.filter((stretch) =>
+      leavesOf(stretch).some((leaf) => !this.knows(carrierOf(glance, leaf))),
+    );
+    // A carrier that fills the band has no edges to show.
+    const stretches = seen.length === 0 && !span ? [WHOLE] : fresh;
+    const captured = span && fresh.length > 0 ? await capture(input, duration, signal) : glance;
+    for (const stretch of stretches) {
+      await setImmediate();
+      if (signal.aborted) return;
+      const found = survey(captured, stretch, { standard, threads, charset });
+      yield* found.filter(
+        (carrier) => (carrier.standard !== undefined || stretch !== WHOLE) && this.add(carrier),
+      );
+    }
+  }
+
+  private knows(carrier: Carrier): boolean {
+    return this.result.carriers.some(
+      (known) => overlap(known, carrier) && (known.standard !== undefined || carrier.standard === undefined),
+    );
+  }
+
+  /** Says whether it is new. One that has been named replaces what was unknown there. */
+  private add(carrier: Carrier): boolean {
+    const { carriers } = this.result;
+    if (this.knows(carrier)) return false;
+    carriers.splice(0, carriers.length, ...carriers.filter((known) => !overlap(known, carrier)), carrier);
+    return true;
+  }
+
+  private plot({ sampleRate, frequency = 0, mirrored }: Capture, powers: Float64Array): void {
+    const { spectrum } = this.result;
+    const [reached, reach] = [spectrum.at(-1)?.hz ?? -Infinity, this.isSweep ? 0.4 * sampleRate : Infinity];
+    const rising = mirrored ? powers.toReversed() : powers;
+    for (let k = 0; k < rising.length; k += PLOTTED_BINS) {
+      const offsetHz = ((k + PLOTTED_BINS / 2) / rising.length - 1 / 2) * sampleRate;
+      const power = rising.subarray(k, k + PLOTTED_BINS).reduce((total, each) => total + each, 1e-20);
+      if (Math.abs(offsetHz) < reach && frequency + offsetHz > reached)
+        spectrum.push({ hz: frequency + offsetHz, db: toDb(power) });
+    }
+  }
+}

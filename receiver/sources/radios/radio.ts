@@ -1,0 +1,48 @@
+import { z } from "zod";
+import { SettopError } from "../../../demux/failure.js";
+import { withPrefix } from "../../../demux/units.js";
+import { decimal, quantity } from "../../../frontends/option-types.js";
+
+const UNIVERSAL_LNB = { low: 9750e6, high: 10600e6, switchHz: 11700e6 };
+
+export const radioSchema = z.object({
+  gain: decimal(0, 120)
+    .optional()
+    .describe("in dB, or an Airspy's step from 0 to 21 (default: the radio's own)"),
+  ppm: decimal(-1000, 1000).optional().describe("the error of the radio's clock"),
+  biasTee: z.boolean().optional().describe("feed power up the antenna cable"),
+  lnb: z
+    .union([z.literal("universal"), quantity(1e9, 1e11)], {
+      error: "must be universal, or a frequency such as 9750M",
+    })
+    .optional()
+    .describe("--frequency is a satellite's, behind this LNB: universal, or its oscillator's frequency"),
+});
+
+export interface RadioSettings extends Omit<z.output<typeof radioSchema>, "lnb"> {
+  /** The tuner's own. */
+  frequency: number;
+  sampleRate: number;
+}
+
+/** An oscillator above the signal, as in the C band, turns the spectrum over. */
+export function behindLnb(
+  frequency: number,
+  lnb: z.output<typeof radioSchema>["lnb"] = 0,
+): { tunerHz: number; mirrored: boolean } {
+  const { low, high, switchHz } = UNIVERSAL_LNB;
+  const oscillator = lnb !== "universal" ? lnb : frequency < switchHz ? low : high;
+  return { tunerHz: Math.abs(frequency - oscillator), mirrored: oscillator > frequency };
+}
+
+export function checkRange(
+  radio: string,
+  what: string,
+  value: number,
+  unit: string,
+  ...ranges: number[][]
+): void {
+  if (ranges.some(([least, most]) => value >= least && value <= most)) return;
+  const allowed = ranges.map((range) => range.map((end) => withPrefix(end, unit)).join(" to ")).join(" or ");
+  throw new SettopError("usage", `${radio} takes ${what} of ${allowed}, not ${withPrefix(value, unit)}.`);
+}

@@ -1,0 +1,77 @@
+// IQ in a WAV file, with I on the left. RF64 is EBU Tech 3306's form for more than 4 GB.
+import { SettopError } from "../../demux/failure.js";
+import { type ByteSource, partOf, readAt } from "./bytes.js";
+import { encodingOf } from "./encoding.js";
+import type { Recorded, RecordedFile } from "./recorded.js";
+
+const [FILE_HEADER_BYTES, CHUNK_HEADER_BYTES] = [12, 8];
+const [PCM, FLOAT, EXTENSIBLE] = [1, 3, 0xfffe];
+const MOST_CHUNKS = 256;
+const READ_CHUNK_BYTES = 40;
+
+export async function isWav(file: ByteSource): Promise<boolean> {
+  if (file.length === undefined) return false;
+  return /^(RIFF|RF64|BW64).{4}WAVE/s.test((await readAt(file, 0, FILE_HEADER_BYTES)).toString("latin1"));
+}
+
+function parseFormat(chunk: Buffer, name: string): Recorded {
+  if (chunk.length < 16) throw new SettopError("io", `The WAV header of ${name} is cut short.`);
+  const [channels, sampleRate, frameBytes] = [
+    chunk.readUint16LE(2),
+    chunk.readUint32LE(4),
+    chunk.readUint16LE(12),
+  ];
+  const tag = chunk.readUint16LE(chunk.readUint16LE(0) === EXTENSIBLE && chunk.length >= 26 ? 24 : 0);
+  if (channels < 1 || channels > 2)
+    throw new SettopError("io", `${name} has ${channels} channels, and IQ has two.`);
+  const bits = (8 * frameBytes) / channels;
+  const kind = tag === FLOAT ? "f" : bits === 8 ? "u" : "i";
+  const encoding =
+    tag === PCM || tag === FLOAT ? encodingOf(`${channels === 1 ? "r" : "c"}${kind}${bits}`) : undefined;
+  if (!encoding)
+    throw new SettopError("io", `${name} holds WAV format ${tag} of ${bits} bits. Save it as PCM or floats.`);
+  return { encoding, sampleRate: sampleRate || undefined };
+}
+
+/** SDR#, SDRuno and HDSDR write two Windows times and then the centre. SDR Console writes XML there instead. */
+function parseAuxiliary(chunk: Buffer): Recorded {
+  const isXml = /^(\xff\xfe|\xef\xbb\xbf)?</.test(chunk.toString("latin1"));
+  return chunk.length < 36 || isXml ? {} : { frequency: chunk.readUint32LE(32) || undefined };
+}
+
+/** A recorder that was killed leaves a size that is zero or stale, and one that passes 4 GB may let it wrap. */
+async function isTrueSize(file: ByteSource, start: number, size: number): Promise<boolean> {
+  const [end, { length = 0 }] = [start + size + (size % 2), file];
+  if (end + CHUNK_HEADER_BYTES > length) return true;
+  const next = await readAt(file, end, CHUNK_HEADER_BYTES);
+  return (
+    /^[\w ]{4}/.test(next.toString("latin1")) && end + CHUNK_HEADER_BYTES + next.readUint32LE(4) <= length
+  );
+}
+
+export async function openWav(file: ByteSource): Promise<RecordedFile> {
+  let told: Recorded = {};
+  let longSize: number | undefined;
+  for (let at = FILE_HEADER_BYTES, chunks = 0; chunks < MOST_CHUNKS; chunks++) {
+    const chunk = await readAt(file, at, CHUNK_HEADER_BYTES + READ_CHUNK_BYTES);
+    if (chunk.length < CHUNK_HEADER_BYTES) break;
+    const [id, size, start] = [
+      chunk.toString("latin1", 0, 4),
+      chunk.readUint32LE(4),
+      at + CHUNK_HEADER_BYTES,
+    ];
+    const body = chunk.subarray(CHUNK_HEADER_BYTES, CHUNK_HEADER_BYTES + size);
+    if (id === "fmt ") told = { ...told, ...parseFormat(body, file.name) };
+    if (id === "auxi") told = { ...told, ...parseAuxiliary(body) };
+    if (id === "ds64" && body.length >= 16) longSize = body.readUintLE(8, 6);
+    if (id === "data" && told.encoding) {
+      const length = longSize ?? (size === 0xffffffff ? Infinity : size);
+      return {
+        ...told,
+        data: partOf(file, start, (await isTrueSize(file, start, length)) ? length : Infinity),
+      };
+    }
+    at = start + size + (size % 2);
+  }
+  throw new SettopError("io", `${file.name} is a WAV file, but its format or its samples are missing.`);
+}
