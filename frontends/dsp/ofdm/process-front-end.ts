@@ -5,8 +5,9 @@ import { inputUntil, type Process } from "./pass.js";
 
 /** 64 MB. */
 const MOST_HISTORY_SAMPLES = 1 << 23;
-/** After so many looks in a row have found nothing, only one in so many is taken. */
-const [EAGER_LOOKS, IDLE_STRIDE] = [8, 5];
+/** After so many looks in a row have found nothing, only one in so many is taken, and after as many again, fewer still. */
+const EAGER_LOOKS = 8;
+const STRIDES = [1, 5, 12];
 
 /** A front end whose work reads from top to bottom, as a generator that yields for input. */
 export abstract class ProcessFrontEnd implements FrontEnd {
@@ -54,7 +55,7 @@ export abstract class ProcessFrontEnd implements FrontEnd {
       if (!(yield* inputUntil(this.recording, position + span))) return undefined;
       const found = look(position);
       if (found !== undefined) return found;
-      position += stride * (looks < EAGER_LOOKS ? 1 : IDLE_STRIDE);
+      position += stride * STRIDES[Math.min(STRIDES.length - 1, Math.floor(looks / EAGER_LOOKS))];
     }
   }
 }

@@ -10,6 +10,8 @@ import { estimateSymbolRate } from "./symbol-rate.js";
 
 /** The spectrum is looked at after each step of this many samples. */
 const STEP = 1 << 18;
+/** Once so many steps in a row have shown nothing, only one in so many is looked at. */
+const [EAGER_STEPS, IDLE_STRIDE] = [12, 3];
 /** Its bins are no wider than this where 16384 of them allow, so that the slowest carrier spans a dozen. */
 const RESOLUTION_HZ = 2000;
 const SPECTRUM_FADE = 0.75;
@@ -76,6 +78,7 @@ export class CarrierSearch implements CarrierFinder {
   private readonly input: SampleQueue;
   private position = 0;
   private notBefore = 0;
+  private emptySteps = 0;
   /** Since when measurable bands have been held back for a slower one that fits the hints better. */
   private waitingSince?: number;
   private wishes: Wishes[] = [];
@@ -120,6 +123,7 @@ export class CarrierSearch implements CarrierFinder {
     this.waitingSince = undefined;
     this.bands = [];
     this.glimpsed = [];
+    this.emptySteps = 0;
     this.spectrum.fade(0);
   }
 
@@ -129,12 +133,14 @@ export class CarrierSearch implements CarrierFinder {
     const left = this.input.end - start;
     if (left <= 0 || (left < STEP && !ended)) return false;
     const count = Math.min(STEP, left);
+    this.position = start + count;
+    if (++this.emptySteps > EAGER_STEPS && this.emptySteps % IDLE_STRIDE !== 0 && !ended) return true;
     this.spectrum.fade(SPECTRUM_FADE);
     this.spectrum.add(this.input.view(start, count));
-    this.position = start + count;
     this.rejected = this.rejected.filter((mark) => mark.until > this.position);
     this.glimpsed = this.glimpsed.filter((mark) => mark.until + this.input.capacity > this.position);
     const bands = occupiedBands(this.spectrum.powers(), this.spectrum.averages);
+    if (bands.length > 0) this.emptySteps = 0;
     const open = bands.filter((band) => !this.rejected.some((mark) => isSame(mark, band)));
     this.bands = open.sort((a, b) => this.misfit(a) - this.misfit(b)).slice(0, MOST_MEASURED_BANDS);
     if (!ended || this.position < this.input.end) this.waitForFavourite();
