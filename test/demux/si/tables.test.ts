@@ -1,11 +1,5 @@
-import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { uint32Bytes } from "../../../demux/bits/packing.js";
-import { analysisSchema } from "../../../demux/monitor/analysis.js";
-import { toXmltv } from "../../../demux/monitor/xmltv.js";
-import { buildPat, withLength12, withLength8 } from "../../../demux/si/build.js";
-import { parseSection } from "../../../demux/si/section.js";
-import { TableStore } from "../../../demux/si/table-store.js";
+import { withLength12, withLength8 } from "../../../demux/si/build.js";
 import {
   analyse,
   ascii,
@@ -17,28 +11,7 @@ import {
   tagged,
   withCrc,
 } from "../../support/streams.js";
-
-const of = (...sections) => analyse(packetsOf(sections));
-const text = (words) => withLength8(ascii(words));
-const PAT = [0, buildPat(1, [{ id: 5, pmtPid: 100 }])];
-
-function network(tableId, own, perStream) {
-  return section(tableId, 7, [
-    ...withLength12(own),
-    ...withLength12([0, 1, 0, 2, ...withLength12(perStream)]),
-  ]);
-}
-
-function eit(descriptors, { start = "c079 124500", version = 0 } = {}) {
-  return [
-    18,
-    section(0x4e, 5, [...bytes(`0001 0002 00 4e 0009 ${start} 014530`), ...withLength12(descriptors)], {
-      version,
-    }),
-  ];
-}
-
-const title = (words) => tagged(0x4d, ascii("eng"), text(words), text("Summary"));
+import { eit, network, of, PAT, text, title } from "../../support/tables.js";
 
 describe("programme tables", () => {
   it("name each stream's codec, languages, pages and access, even when the PMT comes first", () => {
@@ -200,83 +173,6 @@ describe("network tables", () => {
   });
 });
 
-describe("the guide", () => {
-  const long = (number, words) =>
-    tagged(
-      0x4e,
-      (number << 4) | 1,
-      ascii("eng"),
-      withLength8(number ? [] : [...text("By"), ...text("Me")]),
-      text(words),
-    );
-  const full = [
-    ...title("<b>R&D</b>"),
-    ...long(1, "two"),
-    ...long(0, "One, "),
-    ...bytes("5402 4300 5504 465241 09 5006 f50b01656e67"),
-  ];
-
-  it("gathers an event's descriptors, and keeps its latest title", () => {
-    expect(of(eit(title("Old")), eit(full, { version: 1 })).events).toMatchObject([
-      {
-        serviceId: 5,
-        start: "1993-10-13T12:45:00Z",
-        durationSeconds: 6330,
-        title: "<b>R&D</b>",
-        description: "One, two\nBy: Me",
-        genres: ["Sports"],
-        minimumAge: 12,
-        components: [{ content: 5, type: 11, language: "eng" }],
-      },
-    ]);
-  });
-
-  it("stays text in XMLTV", () => {
-    const xml = toXmltv(of(PAT, [17, sdt({ 5: ascii('"/><x>') })], eit(full)));
-    expect(xml).toContain(
-      '<programme start="19931013124500 +0000" stop="19931013143030 +0000" channel="5.1.2.settop">',
-    );
-    expect(xml).toContain('<channel id="5.1.2.settop">');
-    expect(xml).toContain("&#60;b&#62;R&#38;D");
-    expect(xml).not.toMatch(/<[bx]>/);
-  });
-
-  it("comes from ATSC's tables too", () => {
-    const string = (words) => [1, ...ascii("eng"), 1, 0, 0, ...text(words)];
-    const channel = [
-      ...Buffer.from("KIDS\0\0\0", "utf16le").swap16(),
-      ...bytes("f03402 04 00000000 0001 0005 0dc2 0003 fc00"),
-    ];
-    const event = [
-      0xc0,
-      9,
-      ...uint32Bytes(1e9 + 18),
-      ...bytes("c00708"),
-      ...withLength8(string("Show")),
-      0xf0,
-      0,
-    ];
-    const analysis = of(
-      PAT,
-      [0x1ffb, section(0xc7, 0, bytes("00 0001 0100 fd00 e1 00000020 f000 f000"))],
-      [0x1ffb, section(0xc8, 1, [0, 1, ...channel, 0xfc, 0])],
-      [0x1ffb, section(0xcd, 0, [0, ...uint32Bytes(1e9 + 18), 18, 0, 0])],
-      [0x1d00, section(0xcb, 3, [0, 1, ...event])],
-      [0x1e00, section(0xcc, 0, [...bytes("00 0003 0026"), ...string("About it")])],
-    );
-    const start = "2011-09-14T01:46:40Z";
-    expect(analysis).toMatchObject({
-      system: "ATSC",
-      utcTimes: [start],
-      services: [{ name: "KIDS", channel: "13.2" }],
-    });
-    expect(analysis.events).toMatchObject([
-      { serviceId: 5, start, durationSeconds: 1800, title: "Show", description: "About it" },
-    ]);
-    expect(analysis.psipTables).toEqual([{ tableType: 0x100, pid: 0x1d00, version: 1, bytes: 32 }]);
-  });
-});
-
 describe("SCTE-35", () => {
   it("reads the standard's own samples", () => {
     const samples = [
@@ -293,75 +189,5 @@ describe("SCTE-35", () => {
         durationSeconds: expect.closeTo(60.293567, 5),
       },
     ]);
-  });
-});
-
-describe("damaged tables", () => {
-  const TAGS = [
-    0x02, 0x05, 0x09, 0x0a, 0x40, 0x41, 0x43, 0x44, 0x48, 0x4d, 0x4e, 0x50, 0x54, 0x55, 0x56, 0x59, 0x5a,
-    0x79, 0x7f, 0x83, 0x87, 0xfa,
-  ];
-  const junk = fc.array(fc.oneof(fc.nat(6), fc.nat(255)), { maxLength: 50 });
-  const descriptors = fc
-    .array(fc.tuple(fc.constantFrom(...TAGS), junk), { maxLength: 6 })
-    .map((all) => all.flatMap((each) => tagged(...each)));
-  const expectSound = (analysis) => {
-    expect(analysisSchema.safeParse(analysis).error).toBeUndefined();
-    expect(toXmltv(analysis)).toMatch(/<\/tv>\n$/);
-  };
-
-  it("do no harm behind a good CRC", () => {
-    const places = [
-      [0, 0],
-      [1, 1],
-      [100, 2],
-      [2, 3],
-      [16, 0x40],
-      [17, 0x42],
-      [17, 0x4a],
-      [18, 0x4e],
-      [20, 0x73],
-      [100, 0xfc],
-    ];
-    const place = fc.constantFrom(...places, ...[0xc7, 0xc8, 0xcb, 0xcc, 0xcd].map((id) => [0x1ffb, id]));
-    fc.assert(
-      fc.property(fc.array(fc.tuple(place, junk), { maxLength: 20 }), (tables) =>
-        expectSound(of(PAT, ...tables.map(([[pid, tableId], body]) => [pid, section(tableId, 5, body)]))),
-      ),
-      { numRuns: 400 },
-    );
-  });
-
-  it("do no harm through their descriptors", () => {
-    fc.assert(
-      fc.property(descriptors, (loop) =>
-        expectSound(
-          of(PAT, [100, pmt(5, 0, [[6, 9, loop]], {}, loop)], [16, network(0x40, loop, loop)], eit(loop)),
-        ),
-      ),
-      { numRuns: 400 },
-    );
-  });
-
-  it("do no harm as any bytes in packets", () => {
-    const packet = fc.tuple(
-      fc.constantFrom(0, 17, 18, 21, 100),
-      fc.uint8Array({ minLength: 188, maxLength: 188 }),
-    );
-    fc.assert(
-      fc.property(fc.array(packet, { minLength: 1, maxLength: 30 }), (all) =>
-        expectSound(
-          analyse(all.map(([pid, data]) => Uint8Array.of(0x47, data[1] & 0x40, pid, ...data.subarray(3)))),
-        ),
-      ),
-    );
-  });
-
-  it("cannot grow the store without bound", () => {
-    const store = new TableStore();
-    const template = parseSection(18, section(0x50, 1, new Array(4000).fill(0)));
-    for (let crc = 0; crc < 20_000; crc++) store.add({ ...template, crc });
-    expect(store.guideSections.length * 4000).toBeLessThan(32 << 20);
-    expect(store.guideSections.at(-1).crc).toBe(19_999);
   });
 });
