@@ -117,5 +117,7 @@ export function summaryRow({
   max,
   findings,
 }: FileEntry): string {
-  return `${[file, type, modem, channelId, time, count, mean, std, min, max, findings.map(({ text }) => text).join(" ")].map(cellText).join()}\r\n`;
+  const faults = findings.map(({ text }) => text).join(" ");
+  const cells = [file, type, modem, channelId, time, count, mean, std, min, max, faults];
+  return `${cells.map(cellText).join()}\r\n`;
 }

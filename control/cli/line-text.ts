@@ -12,6 +12,22 @@ const signed = (decibels: number): string =>
 const rate = (bitRate: number): string => withPrefix(bitRate, "bit/s");
 const when = (time = ""): string => time.replace("T", " ").replace(/(\.\d+)?Z/, "");
 
+function rxMerFact({ meanDb, minDb, maxDb, subcarriers }: NonNullable<Assessment["rxMer"]>): string {
+  const range = `from ${minDb.toFixed(1)} to ${maxDb.toFixed(1)}`;
+  return `RxMER ${meanDb.toFixed(1)} dB, ${range} over ${counted(subcarriers, "subcarrier")}`;
+}
+
+function loadingFact(loading: NonNullable<Assessment["bestLoading"]>): string | undefined {
+  const { subcarriers, bitRate, gainBitRate, comparedWith = "" } = loading;
+  const commonest = Object.entries(subcarriers)
+    .sort((a, b) => b[1] - a[1])
+    .filter(([, count], _, all) => count > all[0][1] / 10)
+    .map(([name]) => name);
+  if (commonest.length === 0) return undefined;
+  const gain = `${rate(Math.abs(gainBitRate))} ${gainBitRate < 0 ? "less" : "more"} than ${comparedWith}`;
+  return `Best bit loading: mostly ${commonest.join(", ")}; ${rate(bitRate)}, ${gain}`;
+}
+
 export function assessmentFacts({
   rxMer,
   margins = [],
@@ -23,19 +39,10 @@ export function assessmentFacts({
     return `${profile} ${signed(marginDb)} (${rate(bitRate)}${short})`;
   });
   const fecTexts = fec.map(({ profile, total, uncorrectable }) => `${profile} ${uncorrectable} of ${total}`);
-  const gain =
-    bestLoading &&
-    `${rate(Math.abs(bestLoading.gainBitRate))} ${bestLoading.gainBitRate < 0 ? "less" : "more"} than ${bestLoading.comparedWith ?? ""}`;
-  const sizes = Object.entries(bestLoading?.subcarriers ?? {})
-    .sort((a, b) => b[1] - a[1])
-    .filter(([, count], _, all) => count > all[0][1] / 10);
   const lines = [
-    rxMer &&
-      `RxMER ${rxMer.meanDb.toFixed(1)} dB, from ${rxMer.minDb.toFixed(1)} to ${rxMer.maxDb.toFixed(1)} over ${counted(rxMer.subcarriers, "subcarrier")}`,
+    rxMer && rxMerFact(rxMer),
     margins.length > 0 && `Margin of each profile: ${marginTexts.join("; ")}`,
-    bestLoading &&
-      sizes.length > 0 &&
-      `Best bit loading: mostly ${sizes.map(([name]) => name).join(", ")}; ${rate(bestLoading.bitRate)}, ${gain ?? ""}`,
+    bestLoading && loadingFact(bestLoading),
     fec.length > 0 && `Uncorrectable: ${fecTexts.join("; ")}`,
   ];
   return lines.filter((line) => typeof line === "string");
@@ -70,9 +77,10 @@ export function lineFacts(summary: LineSummary): string[] {
   const { trend } = summary;
   if (!trend) return assessmentFacts(summary);
   const range = `${trend.minDb.toFixed(1)} to ${trend.maxDb.toFixed(1)} dB`;
+  const period = `${when(trend.from)} to ${when(trend.to)} UTC`;
   return [
     ...assessmentFacts(summary),
-    `From ${when(trend.from)} to ${when(trend.to)} UTC the mean RxMER was ${range}, with a trend of ${signed(trend.changeDb)}`,
+    `From ${period} the mean RxMER was ${range}, with a trend of ${signed(trend.changeDb)}`,
   ];
 }
 
@@ -80,7 +88,8 @@ export function sharedEchoText({ delayUs, levelDb, cavityMetres, modems }: Share
   const cavity = cavityMetres === undefined ? "" : ` (${cavityMetres} m of cable)`;
   const others = modems.length > MOST_NAMED_MODEMS ? " and others" : "";
   const names = modems.slice(0, MOST_NAMED_MODEMS).join(", ") + others;
-  return `${modems.length} modems share an echo of ${levelDb} dB at ${delayUs} µs${cavity}, so its cause lies before their paths part: ${names}.`;
+  const echo = `an echo of ${levelDb} dB at ${delayUs} µs${cavity}`;
+  return `${modems.length} modems share ${echo}, so its cause lies before their paths part: ${names}.`;
 }
 
 /** Whether any of a line's files is of a type in which a fault could show. */

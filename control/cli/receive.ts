@@ -55,7 +55,8 @@ export function addReceive(program: Command): void {
     .description("decode one carrier, or unwrap a file of packets or baseband frames")
     .argument(
       "<input>",
-      "a SigMF, WAV or raw recording; packets, frames or a pcap; udp://HOST:PORT; -; or a radio: rtl_tcp://HOST:PORT, hackrf:, airspy:, rtlsdr:, soapy:",
+      "a SigMF, WAV or raw recording; packets, frames or a pcap; udp://HOST:PORT; -; " +
+        "or a radio: rtl_tcp://HOST:PORT, hackrf:, airspy:, rtlsdr:, soapy:",
     )
     .action(async (path: string, flags: Record<string, unknown>) =>
       receiveAndTell(await openFromFlags(path, flags), flags),

@@ -82,9 +82,8 @@ export class DvbTSetup implements Setup<Tps> {
       ...this.handheld.at(this.stream.number),
       inverted,
     };
-    const notes = [
-      `${view.bandwidthMhz} MHz, guard interval ${parameters.guardInterval}${parameters.cellId === undefined ? "" : `, cell ${parameters.cellId}`}`,
-    ];
+    const cell = parameters.cellId === undefined ? "" : `, cell ${parameters.cellId}`;
+    const notes = [`${view.bandwidthMhz} MHz, guard interval ${parameters.guardInterval}${cell}`];
     if (coding.alpha > 0)
       notes.push(`Receiving ${STREAM_NAMES[this.stream.number]}; choose with --stream hp or lp`);
     const text = JSON.stringify(parameters);

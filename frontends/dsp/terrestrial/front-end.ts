@@ -69,12 +69,18 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
     const { found, cutShort } = look(scheme, recording, this.context.host, position, this.centreHz);
     if (cutShort) {
       const channel = `${scheme.name} channel of ${cutShort.bandwidthMhz} MHz`;
-      this.obstacle = `A ${channel} was found, but ${withPrefix(recording.sampleRate, "S/s")} hold too little of it. Tune to its centre, or record faster.`;
+      const rate = withPrefix(recording.sampleRate, "S/s");
+      this.obstacle =
+        `A ${channel} was found, but ${rate} hold too little of it. ` +
+        "Tune to its centre, or record faster.";
     }
     return found;
   }
 
-  /** With a word, the timing is of the first symbol, and counts from a frame's start. Without, it is where reading stopped. */
+  /**
+   * With a word, the timing is of the first symbol, and counts from a frame's start.
+   * Without, it is where reading stopped.
+   */
   private *readWord(arena: Arena, { view, timing }: Found): Process<{ timing: Timing; word?: Word }> {
     const { scheme, context, recording } = this;
     const [tracker, bits] = [createTracker(context, arena, view, timing), signallingBits(context, view)];
@@ -90,7 +96,9 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
     });
     const last = tracker.clock.timing;
     if (word === undefined) {
-      this.obstacle ??= `${scheme.name}'s pilots were found, but no whole ${scheme.signallingName}: that takes up to two frames of signal.`;
+      this.obstacle ??=
+        `${scheme.name}'s pilots were found, but no whole ${scheme.signallingName}: ` +
+        "that takes up to two frames of signal.";
       return { timing: timingAt(last, absence.since + 1) };
     }
     const forgotten = Math.max(
