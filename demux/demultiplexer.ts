@@ -58,6 +58,8 @@ export interface DemuxSettings {
  *   DOCSIS MAC frames ─▶ MAC layer ─▶ datagrams ◀────────────────────────────────────────────┘
  */
 export class Demultiplexer {
+  /** Of the transport stream delivered, once there is one. */
+  analyser?: Analyser;
   private readonly counters = new Counters();
   private readonly selector: StreamSelector;
   private readonly extractors: ServiceExtractor[];
@@ -68,7 +70,6 @@ export class Demultiplexer {
   /** The front end has chosen the stream. */
   private isChosen = false;
   private unwrapper?: PidUnwrapper;
-  private analyser?: Analyser;
 
   constructor(
     private readonly settings: DemuxSettings,

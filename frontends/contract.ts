@@ -38,6 +38,12 @@ export interface ModulationError {
   symbols: number;
 }
 
+/** Equalised symbols or cells of one size, as I and Q in turn. */
+export interface ConstellationPoints {
+  bits: number;
+  values: Float32Array;
+}
+
 /** What one frame, OFDM symbol or burst measured. The receiver gathers these into averages. */
 export interface Reading {
   type: "reading";
@@ -47,6 +53,8 @@ export interface Reading {
   /** The same for each layer, by name. */
   layers?: Record<string, ModulationError>;
   frequencyOffsetHz?: number;
+  /** Now and then, from a front end that makes no soundings. */
+  constellation?: ConstellationPoints;
   /**
    * Increments, by name. Every standard counts `blocks` and `failedBlocks` of its outermost code, and where it
    * can, the `channelErrors` among its `checkedBits`.
@@ -75,8 +83,7 @@ export interface Sounding {
   /** The error power over the signal's, summed over so many measurements since the last sounding. */
   errorTotals: Float64Array;
   errorCounts: Float64Array;
-  /** Equalised cells of one size. */
-  constellation?: { bits: number; values: Float32Array };
+  constellation?: ConstellationPoints;
   docsis?: DocsisSounding;
 }
 

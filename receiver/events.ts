@@ -1,6 +1,6 @@
 import type { DemuxEvent } from "../demux/demultiplexer.js";
 import type { Payload } from "../demux/payload.js";
-import type { AlertEvent, LockEvent, SignallingEvent, Sounding } from "../frontends/contract.js";
+import type { AlertEvent, ConstellationPoints, LockEvent, SignallingEvent, Sounding } from "../frontends/contract.js";
 
 /** The readings of about a tenth of a second of signal, gathered. */
 export interface MeasurementEvent {
@@ -13,6 +13,8 @@ export interface MeasurementEvent {
   symbols: number;
   /** Of each layer, by name. */
   layers?: Record<string, { merDb: number; symbols: number }>;
+  /** Now and then, for a standard that has no soundings. */
+  constellation?: ConstellationPoints;
   /** What was counted since the last measurement. */
   counters: Record<string, number>;
 }

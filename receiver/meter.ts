@@ -1,5 +1,5 @@
 import { mapValues } from "../demux/records.js";
-import type { ModulationError, Reading } from "../frontends/contract.js";
+import type { ConstellationPoints, ModulationError, Reading } from "../frontends/contract.js";
 import { fromDb, toDb } from "../frontends/dsp/maths.js";
 import type { MeasurementEvent } from "./events.js";
 
@@ -27,12 +27,15 @@ export class Meter {
   private readonly counters: Record<string, number> = {};
   private readonly errors = new ErrorSum();
   private readonly layers = new Map<string, ErrorSum>();
+  private constellation?: ConstellationPoints;
   private offsetSymbols = 0;
   private offsetTotalHz = 0;
 
   constructor(private seconds = 0) {}
 
-  add({ seconds, modulationError, layers = {}, frequencyOffsetHz, counters }: Omit<Reading, "type">): void {
+  add(reading: Omit<Reading, "type">): void {
+    const { seconds, modulationError, layers = {}, frequencyOffsetHz, counters } = reading;
+    this.constellation = reading.constellation ?? this.constellation;
     this.seconds = seconds ?? this.seconds;
     for (const [name, count] of Object.entries(counters)) {
       this.counters[name] = (name in this.counters ? this.counters[name] : 0) + count;
@@ -70,6 +73,7 @@ export class Meter {
       frequencyOffsetHz,
       symbols,
       ...(this.layers.size > 0 && { layers }),
+      ...(this.constellation && { constellation: this.constellation }),
       counters: { ...this.counters },
     };
   }

@@ -65,8 +65,8 @@ function pull(
   });
 }
 
-/** The whole pipeline, on an input that is already open. */
-export function receiveInput(
+/** The pipeline as far as payloads, on an input that is already open. */
+export function readInput(
   { source, samples, payloadFormat }: Input,
   options: ReceiveOptions,
 ): Observable<ReceiverEvent> {
@@ -91,8 +91,13 @@ export function receiveInput(
           readPayloads(source.name, { format: payloadFormat, flow }),
           duration < Infinity && !source.live ? limitDuration(duration) : identity,
         );
-    return merge(progress, demultiplex(options)(payloads).pipe(finalize(() => progress.complete())));
+    return merge(progress, payloads.pipe(finalize(() => progress.complete())));
   });
+}
+
+/** The whole pipeline, likewise. */
+export function receiveInput(input: Input, options: ReceiveOptions): Observable<ReceiverEvent> {
+  return readInput(input, options).pipe(demultiplex(options));
 }
 
 /**

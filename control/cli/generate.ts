@@ -51,7 +51,7 @@ async function generate(output: string, flags: Record<string, unknown>): Promise
   const data = new OutputFile(output === "-" ? output : dataPath, guard);
   if (output !== "-") {
     const metadata = new OutputFile(metaPath, guard);
-    metadata.write(sigmfMetadata(signal.format, signal.sampleRate, signal.description));
+    metadata.write(sigmfMetadata(signal, signal.description));
     await metadata.close();
   }
   const seconds = await interruptible((stop) => writeSamples(signal, data, stop));

@@ -8,6 +8,7 @@ import { rounded } from "../units.js";
 import type { Analysis } from "./analysis.js";
 import { Announcements } from "./announcements.js";
 import { describeContents } from "./contents.js";
+import { GuideNews } from "./guide-news.js";
 import { Indicators } from "./indicators.js";
 import { PidChecks } from "./pid-checks.js";
 import type { Traffic } from "./services.js";
@@ -28,6 +29,7 @@ export class Analyser {
   private readonly pidChecks = new PidChecks(this.indicators, this.multiplex);
   private readonly tableChecks = new TableChecks(this.indicators);
   private readonly announcements = new Announcements();
+  private readonly news = new GuideNews();
   private framing = CLEAN_FRAMING;
   /** Packets that were marked as damaged for their sync byte, which is an indicator of its own. */
   private mendedPackets = 0;
@@ -36,6 +38,11 @@ export class Analyser {
 
   /** `charset` overrules what the text says of itself. */
   constructor(private readonly charset?: string) {}
+
+  /** How far the stream has got by its own clock. Undefined if it has none. */
+  get seconds(): number | undefined {
+    return this.indicators.timed ? this.clock.seconds : undefined;
+  }
 
   push(packets: Uint8Array, framing = this.framing): void {
     const syncByteErrors = framing.syncByteErrors - this.framing.syncByteErrors;
@@ -51,12 +58,21 @@ export class Analyser {
     this.clock.flush();
     this.check();
     this.pidChecks.judgePcrAccuracy();
+    const lacksCat = this.multiplex.store.all(TABLE.cat).length === 0;
+    if (lacksCat && [...this.pidChecks.states.values()].some(({ scrambledPackets }) => scrambledPackets > 0))
+      this.indicators.raise("CAT_error", PID.cat);
+    return this.describe();
+  }
+
+  /** How a stream that goes on stands. Its events are only those that were announced since the last call. */
+  interim(): Analysis {
+    return this.describe(this.news);
+  }
+
+  private describe(news?: GuideNews): Analysis {
     const states = [...this.pidChecks.states.values()]
       .filter(({ packets }) => packets > 0)
       .sort((a, b) => a.pid - b.pid);
-    const lacksCat = this.multiplex.store.all(TABLE.cat).length === 0;
-    if (lacksCat && states.some(({ scrambledPackets }) => scrambledPackets > 0))
-      this.indicators.raise("CAT_error", PID.cat);
     const dialect = dialectOf(this.multiplex.store, this.charset);
     return {
       system: dialect.system,
@@ -67,7 +83,7 @@ export class Analyser {
       bitRate: this.bitRateOf(this.packets),
       continuityErrors: this.indicators.count("Continuity_count_error"),
       ...this.announcements.describe(dialect),
-      ...describeContents(this.multiplex, dialect, this.traffic, this.announcements.leapSeconds),
+      ...describeContents(this.multiplex, dialect, this.traffic, this.announcements.leapSeconds, news),
       pids: states.map(({ pid, continuityErrors }) => ({ pid, ...this.traffic([pid]), continuityErrors })),
       indicators: this.indicators.list(),
     };

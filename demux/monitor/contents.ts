@@ -8,6 +8,7 @@ import { TABLE } from "../si/section.js";
 import { serviceNames } from "../si/service-names.js";
 import { parseMgt } from "../si/tables/psip.js";
 import type { Analysis, Network, Service } from "./analysis.js";
+import type { GuideNews } from "./guide-news.js";
 import { describeNetworks } from "./networks.js";
 import { describeService, type Traffic } from "./services.js";
 
@@ -42,6 +43,7 @@ export function describeContents(
   dialect: Dialect,
   traffic: Traffic,
   leapSeconds: number,
+  news?: GuideNews,
 ): Contents {
   const { store } = multiplex;
   const names = serviceNames(multiplex, dialect);
@@ -54,6 +56,8 @@ export function describeContents(
   const services = programmes.map((programme) => describeService(programme, own.get(programme.id), traffic));
   const loopsOf = (tableId: number): Descriptors[] =>
     store.all(tableId).map(({ body }) => new Descriptors(body));
+  const context = JSON.stringify([dialect.system, dialect.aheadSeconds, names.flatMap(({ sourceId }) => sourceId ?? [])]);
+  const guideSections = news?.pick(store.guideSections, context) ?? store.guideSections;
   const tsdt = loopsOf(TABLE.tsdt).at(0);
   return {
     transportStreamId,
@@ -68,7 +72,7 @@ export function describeContents(
         originalNetworkId,
         name,
       })),
-    events: guideOf(store.guideSections, dialect, names, leapSeconds),
+    events: guideOf(guideSections, dialect, names, leapSeconds),
     networks,
     bouquets,
     conditionalAccess: loopsOf(TABLE.cat).flatMap((loop) => loop.all(conditionalAccess)),

@@ -24,12 +24,12 @@ function element(name: string, text: string | undefined, language?: string): str
     : [];
 }
 
-function programme(event: GuideEvent): string[] {
+function programme(event: GuideEvent, channel: string): string[] {
   const { start, durationSeconds, title, language, summary, description, genres = [], minimumAge } = event;
   if (!start || !title) return [];
   const stop = durationSeconds ? ` stop="${stamp(Date.parse(start) + 1000 * durationSeconds)}"` : "";
   return [
-    `  <programme start="${stamp(Date.parse(start))}"${stop} channel="${channelOf(event)}">`,
+    `  <programme start="${stamp(Date.parse(start))}"${stop} channel="${escape(channel)}">`,
     ...element("title", title, language),
     ...element("sub-title", description && summary, language),
     ...element("desc", description ?? summary, language),
@@ -39,7 +39,28 @@ function programme(event: GuideEvent): string[] {
   ];
 }
 
-/** The guide in XMLTV's format. A channel is service.stream.network.settop. */
+export interface GuideChannel {
+  id: string;
+  names: (string | undefined)[];
+  events: GuideEvent[];
+}
+
+export function xmltvOf(channels: GuideChannel[]): string {
+  const head = [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    '<!DOCTYPE tv SYSTEM "xmltv.dtd">',
+    '<tv generator-info-name="settop">',
+  ];
+  const channelLines = channels.flatMap(({ id, names }) => [
+    `  <channel id="${escape(id)}">`,
+    ...names.flatMap((name) => element("display-name", name)),
+    "  </channel>",
+  ]);
+  const programmeLines = channels.flatMap(({ id, events }) => events.flatMap((event) => programme(event, id)));
+  return [...head, ...channelLines, ...programmeLines, "</tv>", ""].join("\n");
+}
+
+/** One stream's guide. A channel is service.stream.network.settop. */
 export function toXmltv({
   services,
   otherServices,
@@ -57,15 +78,7 @@ export function toXmltv({
   for (const { id, name, channel } of services) {
     if (name) channels.set(channelId(id, transportStreamId, originalNetworkId), [name, channel]);
   }
-  const channelLines = [...channels].flatMap(([id, names]) => [
-    `  <channel id="${id}">`,
-    ...names.flatMap((name) => element("display-name", name)),
-    "  </channel>",
-  ]);
-  const head = [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    '<!DOCTYPE tv SYSTEM "xmltv.dtd">',
-    '<tv generator-info-name="settop">',
-  ];
-  return [...head, ...channelLines, ...events.flatMap(programme), "</tv>", ""].join("\n");
+  return xmltvOf(
+    [...channels].map(([id, names]) => ({ id, names, events: events.filter((event) => channelOf(event) === id) })),
+  );
 }

@@ -1,4 +1,5 @@
 import { memoise } from "../../demux/memoise.js";
+import type { ConstellationPoints } from "../contract.js";
 import type { Constellation } from "../dsp/constellation.js";
 import { slice } from "../dsp/complex.js";
 import { demapQpsk, TableDemapper } from "../dsp/demapper.js";
@@ -26,6 +27,7 @@ import {
 
 /** Enough to measure one frame's MER to 0.3 dB. */
 const MEASURED_SYMBOLS = 200;
+const SHOWN_SYMBOLS = 4096;
 /** Soft bits are scaled for this much above the threshold, where their scale matters most. */
 const DESIGN_MARGIN_DB = 0.2;
 
@@ -36,6 +38,8 @@ export interface FrameJob {
   gain: number;
   /** Receives the baseband frame. */
   output: Uint8Array;
+  /** Its symbols are wanted for the constellation diagram. */
+  isShown: boolean;
 }
 
 export interface DecodedFrame {
@@ -43,6 +47,7 @@ export interface DecodedFrame {
   frameBytes: number;
   /** Measured against the decoded bits, so it is true at any SNR. Undefined unless the LDPC decoder had them all right. */
   errorRatio?: number;
+  constellation?: ConstellationPoints;
 }
 
 const dataSymbols = permanent.complex(LONGEST_FRAME);
@@ -70,7 +75,7 @@ class FrameDecoder {
     this.symbols = slice(dataSymbols, 0, format.slots * SLOT_SYMBOLS);
   }
 
-  decode({ symbols, phases, gain, output }: FrameJob): DecodedFrame {
+  decode({ symbols, phases, gain, output, isShown }: FrameJob): DecodedFrame {
     const { bounds, known, count } = segmentsOf(this.format.pls, false);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     this.demap();
@@ -79,7 +84,12 @@ class FrameDecoder {
       fec: outcome,
       frameBytes: this.code.frameBytes,
       errorRatio: outcome.intact && outcome.bchCorrections === 0 ? this.errorRatio() : undefined,
+      constellation: isShown ? this.points() : undefined,
     };
+  }
+
+  private points(): ConstellationPoints {
+    return { bits: this.constellation.bits, values: this.symbols.slice(0, 2 * SHOWN_SYMBOLS) };
   }
 
   private demap(): void {

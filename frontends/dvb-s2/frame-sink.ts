@@ -1,5 +1,5 @@
 import { parseBasebandHeader } from "../../demux/baseband/header.js";
-import type { FrontEndEvent, FrontEndHost } from "../contract.js";
+import type { FrontEndEvent, FrontEndHost, Reading } from "../contract.js";
 import { toDb } from "../dsp/maths.js";
 import { fecCounters, FRAME_BITS } from "../fec/dvb-frame-code.js";
 import type { Arena } from "../kernels/arena.js";
@@ -16,6 +16,8 @@ import {
   requiredSnrDb,
 } from "./parameters.js";
 import { type CarrierFacts, Signalling } from "./signalling.js";
+
+const SHOWING_SECONDS = 0.5;
 
 /** The memory of one frame on its way through a decoding job. */
 export interface FrameBuffers {
@@ -39,6 +41,7 @@ export class FrameSink {
   private readonly spare: FrameBuffers[] = [];
   private readonly headerErrors = { total: 0, frames: 0 };
   private afterGap = false;
+  private shownAt = -Infinity;
 
   constructor(
     private readonly arena: Arena,
@@ -68,7 +71,9 @@ export class FrameSink {
       this.host.emit(reading(facts, headerErrorRatio, { dummyFrames: 1 }));
       return;
     }
-    this.host.offload(decodeFrame, { pls: format.pls, gain, ...buffers }, (decoded) => {
+    const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
+    if (isShown) this.shownAt = facts.seconds;
+    this.host.offload(decodeFrame, { pls: format.pls, gain, isShown, ...buffers }, (decoded) => {
       const events = this.eventsOf(format, facts, decoded, buffers.output);
       this.spare.push(buffers);
       return events;
@@ -97,9 +102,10 @@ export class FrameSink {
     const { intact } = decoded.fec;
     const frame = intact ? output.slice(0, decoded.frameBytes) : undefined;
     if (facts.first) this.signalling.reset();
+    const errorRatio = decoded.errorRatio ?? facts.equalised.headerErrorRatio;
     const events: FrontEndEvent[] = [
       ...this.signalling.note(format, frame && parseBasebandHeader(frame), facts),
-      reading(facts, decoded.errorRatio ?? facts.equalised.headerErrorRatio, fecCounters(decoded.fec)),
+      { ...reading(facts, errorRatio, fecCounters(decoded.fec)), constellation: decoded.constellation },
     ];
     if (frame) events.push({ type: "baseband", frame, afterGap: this.afterGap || facts.first });
     this.afterGap = !intact;
@@ -111,7 +117,7 @@ function reading(
   { format, seconds, frequencyOffsetHz }: FrameFacts,
   ratio: number,
   counters: Record<string, number>,
-): FrontEndEvent {
+): Reading {
   return {
     type: "reading",
     seconds,

@@ -13,6 +13,7 @@ import { STANDARD_IDS, standardById } from "../../frontends/registry.js";
 import { parseOptions } from "../parse-options.js";
 import { Channel, channelSchema } from "./channel.js";
 import { TestProgramme } from "./programme/multiplexer.js";
+import type { Billing } from "./programme/tables.js";
 
 /** 13 dB below full scale leaves room for peaks, and eight bits still resolve 40 dB. */
 const RMS_LEVEL = 0.22;
@@ -24,10 +25,12 @@ export const signalSchema = z.object({
   ...channelSchema.shape,
 });
 
-export const testProgrammes: PacketSource = (stream, bitRate) => {
-  const programme = new TestProgramme(stream + 1, bitRate);
-  return () => programme.next();
-};
+export function testProgrammes(billing?: Billing): PacketSource {
+  return (stream, bitRate) => {
+    const programme = new TestProgramme(stream + 1, bitRate, billing);
+    return () => programme.next();
+  };
+}
 
 /** A modulator and a channel: a recording that is made as it is read. */
 export class SimulatedSignal {
@@ -38,7 +41,7 @@ export class SimulatedSignal {
   private readonly channel: Channel;
 
   /** `options` has the keys of `signalSchema`, and those of the standard's settings. */
-  constructor(options: Record<string, unknown>, source = testProgrammes) {
+  constructor(options: Record<string, unknown>, source = testProgrammes()) {
     const settings = parseOptions(signalSchema, options);
     const standard = standardById(settings.standard);
     this.modulator = standard.createModulator(parseOptions(standard.settings, options), source);

@@ -3,12 +3,14 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
-import { SAMPLE_FORMATS, type SampleFormat } from "../../frontends/dsp/sample-format.js";
+import { SAMPLE_FORMATS } from "../../frontends/dsp/sample-format.js";
 import { quantity } from "../../frontends/option-types.js";
 import { type ByteSource, joined, openFile, partOf, readAt } from "./bytes.js";
+import type { SampleDescription } from "./description.js";
 import { type Encoding, encodingOf, sampleBytesOf } from "./encoding.js";
 import type { Recorded, RecordedFile } from "./recorded.js";
 import { membersOf } from "./tar.js";
+import { decodeText } from "./text.js";
 
 const MOST_METADATA_BYTES = 64 << 20;
 const EXTENSION = /\.sigmf-(meta|data)$/i;
@@ -58,13 +60,6 @@ export function isSigmf(path: string): boolean {
   return (
     EXTENSION.test(path) || ARCHIVE.test(path) || (!existsSync(path) && existsSync(sigmfPaths(path).metaPath))
   );
-}
-
-/** Editors on Windows add a byte-order mark, or save as UTF-16. */
-function decodeText(bytes: Uint8Array): string {
-  const littleEndian = bytes[0] === 0xff || bytes[1] === 0;
-  const bigEndian = bytes[0] === 0xfe || bytes[0] === 0;
-  return new TextDecoder(littleEndian ? "utf-16le" : bigEndian ? "utf-16be" : "utf-8").decode(bytes);
 }
 
 export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {
@@ -155,7 +150,10 @@ export async function openSigmf(path: string): Promise<RecordedFile> {
   return { ...metadata, data: samplesIn(data, metadata), others: [meta] };
 }
 
-export function sigmfMetadata(format: SampleFormat, sampleRate: number, description: string): string {
+export function sigmfMetadata(
+  { format, sampleRate, frequency, startTime }: SampleDescription,
+  description: string,
+): string {
   const global = {
     "core:datatype": SAMPLE_FORMATS[format].sigmf,
     "core:sample_rate": sampleRate,
@@ -163,5 +161,10 @@ export function sigmfMetadata(format: SampleFormat, sampleRate: number, descript
     "core:recorder": "settop",
     "core:description": description,
   };
-  return `${JSON.stringify({ global, captures: [{ "core:sample_start": 0 }], annotations: [] }, null, 2)}\n`;
+  const capture = {
+    "core:sample_start": 0,
+    "core:frequency": frequency,
+    "core:datetime": startTime === undefined ? undefined : new Date(1000 * startTime).toISOString(),
+  };
+  return `${JSON.stringify({ global, captures: [capture], annotations: [] }, null, 2)}\n`;
 }

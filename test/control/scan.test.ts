@@ -35,11 +35,11 @@ describe("settop scan", () => {
   beforeAll(() => {
     const s2 = transmit(
       { ...BAND, modcod: "8PSK 3/4", symbolRate: 1e6, offset: -1.2e6 },
-      testProgrammes,
+      testProgrammes(),
     ).samples;
     const s = transmit(
       { ...BAND, standard: "dvb-s", symbolRate: 1.2e6, offset: 0.25e6 },
-      testProgrammes,
+      testProgrammes(),
     ).samples;
     const [unknown, floor] = [stranger(), noise(1.5e6, 0.01)];
     const sum = s2.map((value, i) => 0.6 * value + 0.4 * s[i] + unknown[i] + floor[i]);

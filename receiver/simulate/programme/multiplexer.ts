@@ -4,7 +4,7 @@ import { NULL_PACKET, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";
 import { adaptationPacket, Packetiser } from "../../../demux/ts/packetiser.js";
 import { range } from "../../../frontends/dsp/maths.js";
 import { AUDIO_FRAME_SECONDS, audioFrame } from "./audio.js";
-import { AUDIO_PID, carousels, VIDEO_PID } from "./tables.js";
+import { AUDIO_PID, type Billing, carousels, VIDEO_PID } from "./tables.js";
 import { FRAMES_PER_SECOND, videoFrame } from "./video.js";
 
 /** The bit rates that the small and the large picture need. A slower stream has its tables alone. */
@@ -64,9 +64,10 @@ export class TestProgramme {
   constructor(
     streamId: number,
     private readonly bitRate: number,
+    billing: Billing = {},
   ) {
     this.hasMedia = bitRate >= SMALL_PICTURE_BIT_RATE;
-    const tables = carousels(streamId, this.hasMedia).map(({ pid, everySeconds, section }): Feed => {
+    const tables = carousels(streamId, this.hasMedia, billing).map(({ pid, everySeconds, section }): Feed => {
       const packetiser = new Packetiser(pid);
       return { everySeconds, turn: 0, packets: (turn) => packetiser.section(section(turn * everySeconds)) };
     });

@@ -9,9 +9,17 @@ const NO_PCR_PID = 0x1fff;
 const SERVICE_ID = 1;
 /** From the range kept for private use. */
 const NETWORK_ID = 0xff01;
-/** The programme is always 2026-01-01, so that a seed gives one signal. */
-const MODIFIED_JULIAN_DATE = 61041;
+/** Of 1970-01-01. */
+const MODIFIED_JULIAN_DATE = 40587;
+/** Unless it is told otherwise the programme is of 2026-01-01, so that a seed gives one signal. */
+const USUAL_START = Date.UTC(2026, 0, 1) / 1000;
 const RUNNING = 0x8;
+
+export interface Billing {
+  name?: string;
+  /** In seconds since 1970. */
+  startTime?: number;
+}
 
 export interface Carousel {
   pid: number;
@@ -19,7 +27,11 @@ export interface Carousel {
   section: (seconds: number) => Uint8Array;
 }
 
-const text = (words: string): number[] => withLength8(Buffer.from(words, "ascii"));
+/** Table A.3. */
+const UTF_8 = "\x15";
+
+const text = (words: string): number[] =>
+  withLength8(Buffer.from(/^[ -~]*$/.test(words) ? words : UTF_8 + words));
 const descriptor = (tag: number, body: number[]): number[] => [tag, ...withLength8(body)];
 const english = [...Buffer.from("eng")];
 
@@ -41,8 +53,8 @@ function pmt(withMedia: boolean): Uint8Array {
   return buildSection({ tableId: 0x02, extension: SERVICE_ID }, body);
 }
 
-function sdt(streamId: number): Uint8Array {
-  const name = streamId === 1 ? "Test Card" : `Test Card ${streamId}`;
+function sdt(streamId: number, firstName: string): Uint8Array {
+  const name = streamId === 1 ? firstName : `${firstName} ${streamId}`;
   const names = descriptor(0x48, [0x01, ...text("settop"), ...text(name)]);
   const service = [...uint16Bytes(SERVICE_ID), 0xfd, ...withLength12(names, RUNNING)];
   return buildSection({ tableId: 0x42, extension: streamId }, [...uint16Bytes(NETWORK_ID), 0xff, ...service]);
@@ -55,19 +67,20 @@ function nit(streamId: number): Uint8Array {
 }
 
 /** Section 0 is the present event, and section 1 the following. */
-function eit(streamId: number, number: number): Uint8Array {
+function eit(streamId: number, number: number, startTime: number): Uint8Array {
   const title = descriptor(0x4d, [
     ...english,
     ...text(["Colour bars", "More colour bars"][number]),
     ...text(""),
   ]);
-  const times = [...utc(3600 * number), ...timeOfDay(3600)];
+  const times = [...utc(3600 * (Math.floor(startTime / 3600) + number)), ...timeOfDay(3600)];
   const event = [...uint16Bytes(1 + number), ...times, ...withLength12(title, number === 0 ? RUNNING : 0x2)];
   const body = [...uint16Bytes(streamId), ...uint16Bytes(NETWORK_ID), 1, 0x4e, ...event];
   return buildSection({ tableId: 0x4e, extension: SERVICE_ID, number, lastNumber: 1 }, body);
 }
 
-export function carousels(streamId: number, withMedia: boolean): Carousel[] {
+export function carousels(streamId: number, withMedia: boolean, billing: Billing): Carousel[] {
+  const { name = "Test Card", startTime = USUAL_START } = billing;
   const programmes = [
     { id: 0, pmtPid: 0x10 },
     { id: SERVICE_ID, pmtPid: PMT_PID },
@@ -77,13 +90,13 @@ export function carousels(streamId: number, withMedia: boolean): Carousel[] {
   return [
     { pid: 0x00, everySeconds: psiSeconds, section: () => buildPat(streamId, programmes) },
     { pid: PMT_PID, everySeconds: psiSeconds, section: () => pmt(withMedia) },
-    { pid: 0x11, everySeconds: 1, section: () => sdt(streamId) },
+    { pid: 0x11, everySeconds: 1, section: () => sdt(streamId, name) },
     { pid: 0x10, everySeconds: 5, section: () => nit(streamId) },
-    { pid: 0x12, everySeconds: 0.8, section: () => eit(streamId, eitSections++ % 2) },
+    { pid: 0x12, everySeconds: 0.8, section: () => eit(streamId, eitSections++ % 2, startTime) },
     {
       pid: 0x14,
       everySeconds: 5,
-      section: (seconds) => Uint8Array.of(0x70, ...withLength12(utc(seconds), 0x7)),
+      section: (seconds) => Uint8Array.of(0x70, ...withLength12(utc(startTime + seconds), 0x7)),
     },
   ];
 }

@@ -1,0 +1,84 @@
+import { readUint16, readUint32, uint16Bytes, uint32Bytes } from "../bits/packing.js";
+import {
+  hasPayload,
+  hasPts,
+  isDamaged,
+  isScrambled,
+  NULL_PACKET,
+  NULL_PID,
+  PACKET_BYTES,
+  payloadOf,
+  pcrOf,
+  pidOf,
+  startsUnit,
+} from "./packet.js";
+
+/** A PCR's base, a PTS and a DTS all count at 90 kHz in 33 bits (ISO/IEC 13818-1, clause 2.4.3). */
+const [STAMP_HZ, STAMP_PERIOD] = [90e3, 2 ** 33];
+const [PTS_AT, DTS_AT, STAMP_BYTES, HAS_DTS] = [9, 14, 5, 0x40];
+
+function shiftPcr(packet: Uint8Array, ticks: number): void {
+  const base = (2 * readUint32(packet, 6) + (packet[10] >> 7) + ticks) % STAMP_PERIOD;
+  packet.set(uint32Bytes(Math.floor(base / 2)), 6);
+  packet[10] = ((base % 2) << 7) | (packet[10] & 0x7f);
+}
+
+/** A stamp is in parts of 3, 15 and 15 bits, with a marker bit after each. */
+function shiftStamp(pes: Uint8Array, at: number, ticks: number): void {
+  if (at + STAMP_BYTES > pes.length) return;
+  const [high, middle, low] = [(pes[at] >> 1) & 7, readUint16(pes, at + 1) >> 1, readUint16(pes, at + 3) >> 1];
+  const stamp = (high * 2 ** 30 + middle * 2 ** 15 + low + ticks) % STAMP_PERIOD;
+  pes[at] = (pes[at] & 0xf1) | (Math.floor(stamp / 2 ** 30) << 1);
+  pes.set(uint16Bytes(2 * (Math.floor(stamp / 2 ** 15) % 2 ** 15) + 1), at + 1);
+  pes.set(uint16Bytes(2 * (stamp % 2 ** 15) + 1), at + 3);
+}
+
+/** Joins the laps of a looped recording into one stream, whose counters and clocks run on across each join. */
+export class Splicer {
+  /** For each PID, the last counter that left, and what is added to those of this lap. */
+  private readonly counters = new Map<number, number>();
+  private readonly steps = new Map<number, number>();
+  private seconds = 0;
+
+  /** The lap that has ended was so long. */
+  nextLap(seconds: number): void {
+    this.seconds += seconds;
+    this.steps.clear();
+  }
+
+  /** Returns a copy. */
+  push(packets: Uint8Array): Uint8Array {
+    const spliced = Uint8Array.from(packets);
+    for (let at = 0; at < spliced.length; at += PACKET_BYTES) {
+      if (pidOf(spliced, at) === NULL_PID || isDamaged(spliced, at)) continue;
+      const packet = spliced.subarray(at, at + PACKET_BYTES);
+      if (!this.renumber(packet)) packet.set(NULL_PACKET);
+      else if (this.seconds > 0) this.restamp(packet);
+    }
+    return spliced;
+  }
+
+  /** Returns false for the tail of a unit that began before the recording did, which would spoil the last one. */
+  private renumber(packet: Uint8Array): boolean {
+    const [pid, counter] = [pidOf(packet), packet[3] & 15];
+    const last = this.counters.get(pid);
+    if (!this.steps.has(pid)) {
+      if (last !== undefined && hasPayload(packet, 0) && !startsUnit(packet, 0)) return false;
+      if (hasPayload(packet, 0)) this.steps.set(pid, last === undefined ? 0 : last + 1 - counter);
+    }
+    const step = this.steps.get(pid);
+    const renumbered = step === undefined ? (last ?? counter) : (counter + step) & 15;
+    packet[3] = (packet[3] & 0xf0) | renumbered;
+    this.counters.set(pid, renumbered);
+    return true;
+  }
+
+  private restamp(packet: Uint8Array): void {
+    const ticks = Math.round(this.seconds * STAMP_HZ);
+    if (pcrOf(packet, 0) !== undefined) shiftPcr(packet, ticks);
+    if (isScrambled(packet, 0) || !hasPts(packet, 0)) return;
+    const pes = payloadOf(packet, 0);
+    shiftStamp(pes, PTS_AT, ticks);
+    if (pes[7] & HAS_DTS) shiftStamp(pes, DTS_AT, ticks);
+  }
+}
