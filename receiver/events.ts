@@ -1,6 +1,12 @@
 import type { DemuxEvent } from "../demux/demultiplexer.js";
 import type { Payload } from "../demux/payload.js";
-import type { AlertEvent, ConstellationPoints, LockEvent, SignallingEvent, Sounding } from "../frontends/contract.js";
+import type {
+  AlertEvent,
+  ConstellationPoints,
+  LockEvent,
+  SignallingEvent,
+  Sounding,
+} from "../frontends/contract.js";
 
 /** The readings of about a tenth of a second of signal, gathered. */
 export interface MeasurementEvent {

@@ -22,7 +22,8 @@ const options = z.object({
 async function history(flags: Record<string, unknown>): Promise<void> {
   const { redis, probe, series, last } = parseOptions(options, flags);
   const url = redisUrlOf(redis);
-  const { RedisStore, serverName } = await import("../store/redis-store.js");
+  const { serverName } = await import("../store/redis-client.js");
+  const { RedisStore } = await import("../store/redis-store.js");
   const unreadable = (error: unknown): never => {
     throw error instanceof SettopError
       ? error

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import type { Command } from "commander";
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
@@ -7,17 +6,16 @@ import { parseOptions } from "../../receiver/parse-options.js";
 import { type AssessmentOptions, assessmentOptions } from "../../receiver/pnm/assessment.js";
 import { fileEntry, type FileEntry } from "../../receiver/pnm/file-entry.js";
 import { parsePnmFile } from "../../receiver/pnm/files/pnm-file.js";
-import { linesOf, secondsOf, sharedEchoes, Survey } from "../../receiver/pnm/survey.js";
+import { surveyOf, type SurveyResult } from "../../receiver/pnm/survey.js";
 import { FileGuard, type OutputFile } from "../../receiver/sinks/output-file.js";
 import { findFiles, readSmallFile } from "../../receiver/sources/pnm-files.js";
+import { isJudged, lineFacts, lineFaults, lineHeading, sharedEchoText } from "../dashboard/line-text.js";
+import { fileRecord } from "../store/file-record.js";
 import { History, historyOptions } from "../store/history.js";
-import { compressed } from "../store/record.js";
 import { SUMMARY_HEADER, summaryRow, valueRows, VALUES_HEADER } from "./csv.js";
 import { addExamples, addFlags } from "./flags.js";
 import { pictureOptions } from "./line-outputs.js";
-import { isJudged, lineFacts, lineFaults, lineHeading, sharedEchoText } from "./line-text.js";
 import { OutputSet } from "./output-set.js";
-import type { SurveyResult } from "./pages.js";
 import { printable, say } from "./terminal.js";
 
 /** Redis is given time to catch up after this many bytes, well before memory would drop any. */
@@ -75,25 +73,11 @@ class FileReader {
       await this.history.settle().catch((error: unknown) => (this.storeFailure = error));
   }
 
-  /** The content makes the id, so that a file is stored once under whatever name it comes. */
   private async store(entry: FileEntry, bytes: Uint8Array): Promise<void> {
-    const id = createHash("sha256").update(bytes).digest("hex").slice(0, 32);
-    this.history.add({
-      series: "files",
-      id,
-      time: secondsOf(entry),
-      data: entry,
-      arrays: compressed({ file: bytes }),
-    });
+    this.history.add(fileRecord(entry, bytes));
     this.unsettledBytes += bytes.length + JSON.stringify(entry).length;
     if (this.unsettledBytes > IMPORT_BYTES) await this.settle();
   }
-}
-
-function surveyOf({ entries, failures }: FileReader, options: AssessmentOptions): SurveyResult {
-  const survey = new Survey(entries, ({ file }) => parsePnmFile(readSmallFile(file), file), options);
-  const lines = linesOf(entries).map((each) => ({ entries: each, summary: survey.summarise(each) }));
-  return { survey, lines, shared: sharedEchoes(lines.map(({ summary }) => summary)), failures };
 }
 
 function surveyText({ lines, shared }: SurveyResult): string {
@@ -131,10 +115,10 @@ async function pnm(paths: string[], flags: Record<string, unknown>): Promise<voi
     const { entries, failures } = reader;
     if (entries.length + failures.length === 0)
       throw new SettopError("io", "There are no files in the folders named.");
-    const result = surveyOf(reader, options);
+    const result = surveyOf(entries, ({ file }) => parsePnmFile(readSmallFile(file), file), options);
     screen?.write(wanted.json ? `${JSON.stringify(entries, null, 2)}\n` : surveyText(result));
     if (entries.length > 0) {
-      html?.write((await import("./pages.js")).surveyPage(result, options));
+      html?.write((await import("./pages.js")).surveyPage(result, failures, options));
       summaryCsv?.write(SUMMARY_HEADER + entries.map(summaryRow).join(""));
       report?.write(
         `${JSON.stringify({ lines: result.lines.map(({ summary }) => summary), sharedEchoes: result.shared, failures }, null, 2)}\n`,

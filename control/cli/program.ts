@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { Command } from "commander";
+import { PACKAGE } from "../package.js";
 import { addAnalyze } from "./analyze.js";
 import { addDemo } from "./demo.js";
 import { addGenerate } from "./generate.js";
@@ -7,15 +7,15 @@ import { addHistory } from "./history.js";
 import { addPnm } from "./pnm.js";
 import { addReceive } from "./receive.js";
 import { addScan } from "./scan.js";
-
-const { version, description } = createRequire(import.meta.url)("#package") as {
-  version: string;
-  description: string;
-};
+import { addServe } from "./serve.js";
 
 export function createProgram(): Command {
-  const program = new Command("settop").description(description).version(version).exitOverride();
+  const program = new Command("settop")
+    .description(PACKAGE.description)
+    .version(PACKAGE.version)
+    .exitOverride();
   program.showHelpAfterError("Add --help to see what the command takes.");
-  for (const add of [addReceive, addScan, addAnalyze, addPnm, addHistory, addGenerate, addDemo]) add(program);
+  for (const add of [addReceive, addScan, addAnalyze, addPnm, addHistory, addServe, addGenerate, addDemo])
+    add(program);
   return program;
 }

@@ -2,7 +2,7 @@ import type { TimeSlicing } from "../../demux/mpe/time-slicing.js";
 import { counted, withPrefix } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { Report } from "../../receiver/report.js";
-import { assessmentFacts } from "./line-text.js";
+import { assessmentFacts } from "../dashboard/line-text.js";
 
 const MOST_NAMED_SERVICES = 8;
 

@@ -1,7 +1,7 @@
 // One HTML file that needs nothing else: the findings as text, and the plots with the script that draws them.
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import type { Plot } from "./plot.js";
+import type { Section } from "./plot.js";
 
 const STYLE = `
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #f5f6f8; max-width: 1400px; margin: auto; padding: 16px 24px; }
@@ -12,16 +12,7 @@ p { margin: 3px 0; } .fact { color: #4a5563; }
 .healthy { border-color: #2a8a5b; background: #eef8f2; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 520px), 1fr)); gap: 8px 24px; }
 figure { margin: 12px 0 0; min-width: 0; } figcaption { font-weight: 600; }
-.scatter { display: block; width: 100%; max-width: 330px; margin: auto; border: 1px solid #dde1e6; }
-.u-legend { font-size: 12px; }`;
-
-export interface Section {
-  heading: string;
-  /** Undefined where nothing was judged. */
-  faults?: string[];
-  facts: string[];
-  plots: Plot[];
-}
+.uplot { margin: auto; } .u-legend { font-size: 12px; }`;
 
 function escaped(text: string): string {
   return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
@@ -59,7 +50,7 @@ export function pageOf(title: string, sections: Section[]): string {
 ${sections.map(sectionHtml).join("\n")}
 <script>${read("uplot/dist/uPlot.iife.min.js")}</script>
 <script type="module">
-${read("./draw-plots.js")}
+${read("./browser/draw-plots.js")}
 const plots = ${plots};
 document.querySelectorAll(".plots").forEach((parent, i) => drawPlots(parent, plots[i]));
 </script>

@@ -30,3 +30,23 @@ export interface Scatter {
 }
 
 export type Plot = Chart | Scatter;
+
+/** Levels by frequency, over time. */
+export interface HeatMap {
+  title: string;
+  xLabel: string;
+  unit: string;
+  /** The first column's and the last's. */
+  x: [number, number];
+  /** Oldest first. A level is null where nothing was measured. */
+  rows: { time: number; levels: (number | null)[] }[];
+}
+
+/** A part of a page. */
+export interface Section {
+  heading: string;
+  /** Undefined where nothing was judged. */
+  faults?: string[];
+  facts: string[];
+  plots: Plot[];
+}

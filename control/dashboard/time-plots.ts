@@ -1,6 +1,8 @@
 // The plots that have time along them.
 import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
 import type { FecInterval, FecSummary } from "../../receiver/pnm/measurement.js";
+import type { IntervalData } from "../store/history-sink.js";
+import type { HistoryRecord } from "../store/record.js";
 import { traceOf } from "./line-plots.js";
 import type { Plot } from "./plot.js";
 
@@ -79,4 +81,21 @@ export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
     [...sums.values()].sort((a, b) => a.time - b.time),
     intervalSeconds === 1 ? "second" : "minute",
   );
+}
+
+/** From the history's records of one of those two series. */
+export function intervalPlots(records: HistoryRecord[], series: "seconds" | "minutes"): Plot[] {
+  const points = records.map(({ time, data }) => ({ time, ...(data as IntervalData) }));
+  const intervals = points.map(({ time, counters }) => {
+    const { blocks = 0, failedBlocks = 0 } = counters as Partial<typeof counters>;
+    const corrected = Object.entries(counters).reduce(
+      (sum, [name, count]) => sum + (name.endsWith(".corrected") ? count : 0),
+      0,
+    );
+    return { time, total: blocks, corrected, uncorrectable: failedBlocks };
+  });
+  return [
+    ...errorsOverTime(intervals, series.slice(0, -1)),
+    ...merOverTime(points, "worst tenth of a second"),
+  ];
 }

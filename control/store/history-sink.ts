@@ -1,7 +1,12 @@
 import { rounded } from "../../demux/units.js";
 import type { Sounding } from "../../frontends/contract.js";
 import type { ReceiverEvent } from "../../receiver/events.js";
-import { assess, type AssessmentOptions } from "../../receiver/pnm/assessment.js";
+import {
+  assess,
+  type Assessment,
+  type AssessmentOptions,
+  type LineRecord,
+} from "../../receiver/pnm/assessment.js";
 import { type Finding, isSameFault } from "../../receiver/pnm/diagnosis/finding.js";
 import { fixedBytes } from "../../receiver/pnm/files/fields.js";
 import { merBytes } from "../../receiver/pnm/files/subcarrier-files.js";
@@ -14,7 +19,7 @@ import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
 
 /** The line is judged on this many soundings at a time, and a fault is over once so many judgements lack it. */
-const [JUDGED_SOUNDINGS, CLEARING_JUDGEMENTS] = [5, 3];
+export const [JUDGED_SOUNDINGS, CLEARING_JUDGEMENTS] = [5, 3];
 
 /** What a record of the series "seconds" or "minutes" holds. */
 export type IntervalData = Omit<Interval, "index">;
@@ -32,9 +37,10 @@ export class HistorySink implements Sink {
   private events = 0;
 
   constructor(
-    private readonly history: History,
+    private readonly history: Pick<History, "add">,
     private readonly provenance: Provenance,
     private readonly options: AssessmentOptions,
+    private readonly onJudged?: (record: LineRecord, assessment: Assessment) => void,
   ) {
     this.startTime = provenance.startTime ?? Date.now() / 1000;
     this.soundings = new Soundings(provenance.frequency);
@@ -55,6 +61,12 @@ export class HistorySink implements Sink {
 
   ready(): Promise<void> {
     return Promise.resolve();
+  }
+
+  /** The tuner is leaving for another channel, and may be back. */
+  pause(): void {
+    this.meters[0].flush();
+    if (this.unjudged > 0) this.judge(false);
   }
 
   close(): Promise<void> {
@@ -95,7 +107,9 @@ export class HistorySink implements Sink {
 
   private judge(isLast: boolean): void {
     const record = this.soundings.record(this.startTime);
-    const { findings, rxMer: statistics } = assess(record, this.options);
+    const assessment = assess(record, this.options);
+    const { findings, rxMer: statistics } = assessment;
+    this.onJudged?.(record, assessment);
     const hasChanged = this.noteFindings(findings);
     const [rxMer, response] = [
       lastOfType(record.measurements, "rxmer"),

@@ -6,10 +6,16 @@ import { MemoryHistory } from "./memory-history.js";
 import { type HistoryRecord, retentionOf, retentionOptions } from "./record.js";
 import type { RedisMirror } from "./redis-mirror.js";
 
+const withScheme = (text: string): string => (/^\w+:\/\//.test(text) ? text : `redis://${text}`);
+
+export function isRedisUrl(text: string): boolean {
+  const url = withScheme(text);
+  return /^rediss?:/i.test(url) && URL.canParse(url) && new URL(url).hostname !== "";
+}
+
 /** The message does not repeat a URL, which may hold a password. */
 export function redisUrlOf(text: string): string {
-  const url = /^\w+:\/\//.test(text) ? text : `redis://${text}`;
-  if (/^rediss?:/i.test(url) && URL.canParse(url) && new URL(url).hostname) return url;
+  if (isRedisUrl(text)) return withScheme(text);
   throw new SettopError(
     "usage",
     "--redis must be a URL such as redis://:PASSWORD@HOST:6379/0, or rediss:// for TLS.",
@@ -18,7 +24,7 @@ export function redisUrlOf(text: string): string {
 
 export const probeName = z
   .string()
-  .regex(/^[^{}\p{Cc}]{1,100}$/u, { error: "must be up to 100 characters, without braces" });
+  .regex(/^[^{}\p{Cc}]{1,200}$/u, { error: "must be up to 200 characters, without braces" });
 
 export const historyOptions = z.object({
   redis: z.string().optional().describe("keep the history in the Redis server or cluster at this URL"),

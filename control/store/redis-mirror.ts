@@ -3,7 +3,8 @@ import { SettopError } from "../../demux/failure.js";
 import { counted } from "../../demux/units.js";
 import type { MemoryHistory } from "./memory-history.js";
 import { SERIES, type Series } from "./record.js";
-import { RedisStore, serverName } from "./redis-store.js";
+import { serverName } from "./redis-client.js";
+import { RedisStore } from "./redis-store.js";
 
 const BATCH_RECORDS = 100;
 const RETRY_MS = 250;

@@ -1,19 +1,5 @@
-import { Cluster, Redis, type RedisOptions } from "ioredis";
-import { SettopError } from "../../demux/failure.js";
 import type { HistoryRecord, Retention, Series } from "./record.js";
-
-const PREFIX = "settop:v1";
-const TIMEOUT_MS = 3000;
-/** Nothing is queued or repeated behind our back: the mirror knows what has been written. */
-const OPTIONS = {
-  lazyConnect: true,
-  connectTimeout: TIMEOUT_MS,
-  commandTimeout: TIMEOUT_MS,
-  disconnectTimeout: 100,
-  enableOfflineQueue: false,
-  maxRetriesPerRequest: 0,
-  retryStrategy: () => null,
-} satisfies RedisOptions;
+import { keyOf, openRedis, PREFIX, type RedisClient } from "./redis-client.js";
 
 /** Appends a record unless its id is known, and trims the stream and the ids alike. */
 const APPEND = `
@@ -31,61 +17,12 @@ redis.call('PEXPIRE', stream, lifetime)
 redis.call('PEXPIRE', ids, lifetime)
 return 1`;
 
-/** The braces put all of one probe's keys in one slot of a cluster. */
-function keyOf(probe: string, series: Series): string {
-  return `${PREFIX}:{${probe}}:${series}`;
-}
-
-/** Such as "Redis at host:6379", without the password. */
-export function serverName(url: string): string {
-  return `Redis at ${new URL(url).host}`;
-}
-
-/** Resolves once the server answers. ioredis tells why it could not only by an event. */
-async function connect<Client extends Redis | Cluster>(client: Client): Promise<Client> {
-  let cause: Error | undefined;
-  client.on("error", (error: Error) => (cause ??= error));
-  try {
-    await client.connect();
-    if (cause) throw cause;
-    return client;
-  } catch (error) {
-    client.disconnect();
-    throw cause ?? error;
-  }
-}
-
-/** One connection to a Redis server or cluster. After any failure it is closed, and another is opened. */
+/** The history in a Redis server or cluster. */
 export class RedisStore {
-  private constructor(private readonly client: Redis | Cluster) {}
+  constructor(private readonly client: RedisClient) {}
 
-  /** Fails with a SettopError if the server refuses us, and with the system's error if it cannot be reached. */
   static async open(url: string): Promise<RedisStore> {
-    let server: Redis | undefined;
-    try {
-      server = await connect(new Redis(url, OPTIONS));
-      if (!(await server.info("cluster")).includes("cluster_enabled:1")) return new RedisStore(server);
-      const { host, port, username, password, tls } = server.options;
-      const redisOptions = { ...OPTIONS, username, password, tls };
-      server.disconnect();
-      return new RedisStore(
-        await connect(
-          new Cluster([{ host, port }], {
-            lazyConnect: true,
-            clusterRetryStrategy: () => null,
-            redisOptions,
-          }),
-        ),
-      );
-    } catch (error) {
-      server?.disconnect();
-      const { message } = error as Error;
-      if (!/^(WRONGPASS|NOAUTH|NOPERM|ERR)/.test(message)) throw error;
-      throw new SettopError(
-        "io",
-        `${serverName(url)} refused: ${message.replace(/\.$/, "")}. Check the URL's password and database.`,
-      );
-    }
+    return new RedisStore(await openRedis(url));
   }
 
   async register(probe: string): Promise<void> {

@@ -56,7 +56,11 @@ export function describeContents(
   const services = programmes.map((programme) => describeService(programme, own.get(programme.id), traffic));
   const loopsOf = (tableId: number): Descriptors[] =>
     store.all(tableId).map(({ body }) => new Descriptors(body));
-  const context = JSON.stringify([dialect.system, dialect.aheadSeconds, names.flatMap(({ sourceId }) => sourceId ?? [])]);
+  const context = JSON.stringify([
+    dialect.system,
+    dialect.aheadSeconds,
+    names.flatMap(({ sourceId }) => sourceId ?? []),
+  ]);
   const guideSections = news?.pick(store.guideSections, context) ?? store.guideSections;
   const tsdt = loopsOf(TABLE.tsdt).at(0);
   return {

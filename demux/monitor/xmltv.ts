@@ -56,7 +56,9 @@ export function xmltvOf(channels: GuideChannel[]): string {
     ...names.flatMap((name) => element("display-name", name)),
     "  </channel>",
   ]);
-  const programmeLines = channels.flatMap(({ id, events }) => events.flatMap((event) => programme(event, id)));
+  const programmeLines = channels.flatMap(({ id, events }) =>
+    events.flatMap((event) => programme(event, id)),
+  );
   return [...head, ...channelLines, ...programmeLines, "</tv>", ""].join("\n");
 }
 
@@ -79,6 +81,10 @@ export function toXmltv({
     if (name) channels.set(channelId(id, transportStreamId, originalNetworkId), [name, channel]);
   }
   return xmltvOf(
-    [...channels].map(([id, names]) => ({ id, names, events: events.filter((event) => channelOf(event) === id) })),
+    [...channels].map(([id, names]) => ({
+      id,
+      names,
+      events: events.filter((event) => channelOf(event) === id),
+    })),
   );
 }

@@ -26,7 +26,11 @@ function shiftPcr(packet: Uint8Array, ticks: number): void {
 /** A stamp is in parts of 3, 15 and 15 bits, with a marker bit after each. */
 function shiftStamp(pes: Uint8Array, at: number, ticks: number): void {
   if (at + STAMP_BYTES > pes.length) return;
-  const [high, middle, low] = [(pes[at] >> 1) & 7, readUint16(pes, at + 1) >> 1, readUint16(pes, at + 3) >> 1];
+  const [high, middle, low] = [
+    (pes[at] >> 1) & 7,
+    readUint16(pes, at + 1) >> 1,
+    readUint16(pes, at + 3) >> 1,
+  ];
   const stamp = (high * 2 ** 30 + middle * 2 ** 15 + low + ticks) % STAMP_PERIOD;
   pes[at] = (pes[at] & 0xf1) | (Math.floor(stamp / 2 ** 30) << 1);
   pes.set(uint16Bytes(2 * (Math.floor(stamp / 2 ** 15) % 2 ** 15) + 1), at + 1);

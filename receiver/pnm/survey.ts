@@ -215,3 +215,19 @@ export function sharedEchoes(lines: LineSummary[]): SharedEcho[] {
     };
   });
 }
+
+export interface SurveyResult {
+  survey: Survey;
+  lines: { entries: FileEntry[]; summary: LineSummary }[];
+  shared: SharedEcho[];
+}
+
+export function surveyOf(
+  entries: FileEntry[],
+  load: (entry: FileEntry) => Measurement,
+  options: AssessmentOptions,
+): SurveyResult {
+  const survey = new Survey(entries, load, options);
+  const lines = linesOf(entries).map((each) => ({ entries: each, summary: survey.summarise(each) }));
+  return { survey, lines, shared: sharedEchoes(lines.map(({ summary }) => summary)) };
+}

@@ -74,8 +74,13 @@ export class SimulatedSignal {
         yield asBytes(SAMPLE_FORMATS[this.format].encode(samples));
       }
     } finally {
-      this.channel.close();
-      this.modulator.close();
+      this.close();
     }
+  }
+
+  /** For a signal that is not going to be read. */
+  close(): void {
+    this.channel.close();
+    this.modulator.close();
   }
 }

@@ -8,12 +8,11 @@ const WRITE_BYTES = 1 << 16;
 const KEPT_MESSAGE_LENGTH = 2000;
 const KEPT = "What was recorded until then is kept.";
 
-export function checkFfmpeg(): void {
-  if (!spawnSync("ffmpeg", ["-version"], { stdio: "ignore", timeout: 10_000 }).error) return;
-  throw new SettopError(
-    "io",
-    "--record needs ffmpeg, which was not found. Install it, or save the service with --ts.",
-  );
+export function checkFfmpeg(
+  message = "--record needs ffmpeg, which was not found. Install it, or save the service with --ts.",
+): void {
+  if (spawnSync("ffmpeg", ["-version"], { stdio: "ignore", timeout: 10_000 }).error)
+    throw new SettopError("io", message);
 }
 
 /** One run of the system's ffmpeg, fed through its standard input. */

@@ -10,12 +10,15 @@ export function withSuffix(path: string, suffix: string): string {
   return path.slice(0, path.length - extname(path).length) + suffix + extname(path);
 }
 
-/** Fills in {id} and {name}. A broadcaster's name keeps its letters and digits only, so it can name no other place. */
+/** A broadcaster's name keeps its letters and digits only, so it can name no other place. */
+export function fileWords(name: string): string {
+  const words = name.match(/[\p{L}\p{N}\p{M}]+/gu)?.join("_") ?? "";
+  return words.slice(0, LONGEST_NAME).replace(/\p{Cs}$/u, "");
+}
+
+/** Fills in {id} and {name}. */
 export function fillName(pattern: string, { id, name = "" }: { id: number; name?: string }): string {
-  const words = name
-    .match(/[\p{L}\p{N}\p{M}]+/gu)
-    ?.join("_")
-    .slice(0, LONGEST_NAME);
+  const words = fileWords(name);
   return pattern.replace(/\{(id|name)\}/g, (_, field) => (field === "name" && words ? words : String(id)));
 }
 

@@ -1,0 +1,67 @@
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { extname } from "node:path";
+import { fileURLToPath } from "node:url";
+import { found } from "../../probe/refusal.js";
+import type { Routes } from "../app.js";
+
+const TYPES: Record<string, string | undefined> = {
+  ".js": "text/javascript; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".svg": "image/svg+xml",
+};
+const OWN = fileURLToPath(new URL("../../dashboard/browser/", import.meta.url));
+const LIBRARIES = {
+  "uplot.js": "uplot/dist/uPlot.iife.min.js",
+  "uplot.css": "uplot/dist/uPlot.min.css",
+  "mpegts.js": "mpegts.js/dist/mpegts.js",
+  "preact.js": "preact",
+  "preact-hooks.js": "preact/hooks",
+  "preact-jsx.js": "preact/jsx-runtime",
+  "units.js": "../../../demux/units.js",
+};
+
+/** Every file that the page may ask for, by name. */
+function assetPaths(): Map<string, string> {
+  const { resolve } = createRequire(import.meta.url);
+  const own = readdirSync(OWN, { recursive: true, encoding: "utf8" }).filter(
+    (name) => extname(name) in TYPES,
+  );
+  return new Map([
+    ...own.map((name) => [name.replaceAll("\\", "/"), OWN + name] as const),
+    ...Object.entries(LIBRARIES).map(([name, specifier]) => [name, resolve(specifier)] as const),
+  ]);
+}
+
+/** Nothing comes from another host, and no script is inline but the map of imports. */
+function policyOf(page: string): string {
+  const imports = /<script type="importmap">([^]*?)<\/script>/.exec(page)?.[1] ?? "";
+  const hash = createHash("sha256").update(imports).digest("base64");
+  const rules = [
+    `script-src 'self' 'sha256-${hash}'`,
+    "media-src blob:",
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+  ];
+  return ["default-src 'self'", ...rules].join("; ");
+}
+
+export const dashboardRoutes: Routes = (app) => {
+  const assets = assetPaths();
+  const page = readFileSync(`${OWN}index.html`, "utf8").replaceAll("\r\n", "\n");
+  const config = { access: "anyone" } as const;
+
+  app.get("/", { config, schema: { tags: ["probe"], summary: "The dashboard" } }, (_, reply) =>
+    reply.header("content-security-policy", policyOf(page)).type("text/html; charset=utf-8").send(page),
+  );
+
+  app.get<{ Params: { "*": string } }>(
+    "/assets/*",
+    { config, schema: { hide: true } },
+    ({ params: { "*": name } }, reply) => {
+      const content = readFileSync(found(assets.get(name), "such file"));
+      return reply.type(TYPES[extname(name)] ?? "").send(content);
+    },
+  );
+};

@@ -1,0 +1,61 @@
+import { z } from "zod";
+import { type Member, memberSchema } from "../../probe/fleet/status.js";
+import { tuningSchema } from "../../probe/tuner/requests.js";
+import type { Routes } from "../app.js";
+
+const tags = ["fleet"];
+const params = z.object({ probe: z.string() });
+const fleetSchema = z.object({
+  probes: z.array(memberSchema).describe("this one first; without their lists of channels"),
+  problem: z.string().optional().describe("why the others cannot be seen"),
+});
+
+export type FleetView = z.infer<typeof fleetSchema>;
+
+function briefly(member: Member): Member {
+  return { ...member, tuners: member.tuners.map((tuner) => ({ ...tuner, channels: undefined })) };
+}
+
+export const fleetRoutes: Routes = (app, probe) => {
+  const { fleet } = probe;
+
+  app.get(
+    "/api/fleet",
+    { schema: { tags, summary: "Every probe on this Redis", response: { 200: fleetSchema } } },
+    async () => {
+      const { probes, problem } = await fleet.members();
+      return { probes: probes.map(briefly), problem };
+    },
+  );
+
+  app.get(
+    "/api/fleet/:probe",
+    { schema: { tags, summary: "One probe", params, response: { 200: memberSchema } } },
+    (request) => fleet.member(request.params.probe),
+  );
+
+  app.delete(
+    "/api/fleet/:probe",
+    { schema: { tags, summary: "Take a silent probe off the list", params } },
+    async (request, reply) => {
+      await fleet.forget(request.params.probe);
+      return reply.code(204).send();
+    },
+  );
+
+  app.post(
+    "/api/fleet/:probe/tuners/:tuner/tune",
+    {
+      schema: {
+        tags,
+        summary: "Retune any probe's tuner, and wait for its answer",
+        params: params.extend({ tuner: z.string() }),
+        body: tuningSchema,
+      },
+    },
+    async ({ params: { probe: name, tuner }, body }, reply) => {
+      await (name === probe.config.probe ? probe.retune(tuner, body) : fleet.retune(name, tuner, body));
+      return reply.code(204).send();
+    },
+  );
+};

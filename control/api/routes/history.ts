@@ -1,0 +1,114 @@
+import { z } from "zod";
+import { choice, integer } from "../../../frontends/option-types.js";
+import { parseOptions } from "../../../receiver/parse-options.js";
+import { assessmentOptions } from "../../../receiver/pnm/assessment.js";
+import { merHeatMap, type MerRow, sweepRow } from "../../dashboard/heat-maps.js";
+import { linePlots } from "../../dashboard/line-plots.js";
+import type { HeatMap, Plot } from "../../dashboard/plot.js";
+import { intervalPlots } from "../../dashboard/time-plots.js";
+import type { HistoryQuery } from "../../probe/histories.js";
+import type { Probe } from "../../probe/probe.js";
+import type { Tuner } from "../../probe/tuner/tuner.js";
+import { SERIES, SWEEP_SECONDS } from "../../store/record.js";
+import type { Routes } from "../app.js";
+
+const [MOST_RECORDS, MOST_SWEEPS] = [11_000, 700];
+const [HOUR_SECONDS, WEEK_SECONDS] = [3600, 7 * 86400];
+
+const place = z.object({
+  probe: z.string().optional().describe("another of the fleet (default: this one)"),
+  tuner: z.string().optional().describe("without one, the history of PNM uploads"),
+  channel: z.string().optional().describe("(default: all)"),
+});
+
+const recordSchema = z.object({ id: z.string(), time: z.number(), data: z.custom<object>() });
+export const plotsSchema = z.array(z.custom<Plot>()).describe("as the dashboard draws them");
+const trendsSchema = z.object({ plots: plotsSchema, heatMap: z.custom<HeatMap>().optional() });
+
+export type Trends = z.infer<typeof trendsSchema>;
+
+/** A tuner here has every judgement of the last hour. The history has one for each quarter of an hour. */
+async function merRowsOf(
+  probe: Probe,
+  query: Omit<HistoryQuery, "series" | "last">,
+  seconds: number,
+): Promise<MerRow[]> {
+  const { probe: name = probe.config.probe, tuner, channel } = query;
+  const own = name === probe.config.probe && tuner !== undefined ? probe.tuner(tuner) : undefined;
+  const known = own?.channels.find(channel);
+  if (own && known && seconds <= HOUR_SECONDS) return own.viewOf(known.name).merRows;
+  const last = Math.min(MOST_SWEEPS, 50 + Math.ceil((4 * seconds) / SWEEP_SECONDS));
+  return (await probe.stores.histories.read({ ...query, series: "sweeps", last })).flatMap(sweepRow);
+}
+
+/** The live pictures have a newer constellation. */
+function linePlotsOf(tuner: Tuner): Plot[] {
+  const line = tuner.channel && tuner.viewOf(tuner.channel.name).line;
+  if (!line) return [];
+  const options = parseOptions(assessmentOptions, tuner.channel?.flags ?? {});
+  return linePlots({ record: line.record, findings: line.assessment.findings }, options).filter(
+    ({ kind }) => kind === "chart",
+  );
+}
+
+export const historyRoutes: Routes = (app, probe) => {
+  const tags = ["measurements"];
+  const { histories } = probe.stores;
+
+  app.get(
+    "/api/history",
+    {
+      schema: {
+        tags,
+        summary: "The latest records of a series, oldest first",
+        querystring: place.extend({
+          series: choice(SERIES).default("seconds"),
+          last: integer(1, MOST_RECORDS).default(100).describe("how many to look at, of all channels"),
+        }),
+        response: { 200: z.array(recordSchema) },
+      },
+    },
+    ({ query }) => histories.read(query),
+  );
+
+  app.get(
+    "/api/plots/trends",
+    {
+      schema: {
+        tags,
+        summary: "MER, errors and RxMER over time",
+        querystring: place.extend({ seconds: integer(10, WEEK_SECONDS).default(600) }),
+        response: { 200: trendsSchema },
+      },
+    },
+    async ({ query: { seconds, ...query } }) => {
+      const series = seconds <= HOUR_SECONDS ? "seconds" : "minutes";
+      const records = await histories.read({
+        ...query,
+        series,
+        last: series === "seconds" ? seconds : MOST_RECORDS,
+      });
+      // Counted back from the last record, so that a silent probe still shows how it ended.
+      const since = (records.at(-1)?.time ?? Date.now() / 1000) - seconds;
+      const isRecent = ({ time }: { time: number }): boolean => time >= since;
+      const rows = await merRowsOf(probe, query, seconds);
+      return {
+        plots: intervalPlots(records.filter(isRecent), series).reverse(),
+        heatMap: merHeatMap(rows.filter(isRecent)),
+      };
+    },
+  );
+
+  app.get(
+    "/api/plots/line",
+    {
+      schema: {
+        tags,
+        summary: "RxMER, response and echoes of the channel that a tuner is on",
+        querystring: z.object({ tuner: z.string() }),
+        response: { 200: plotsSchema },
+      },
+    },
+    ({ query }) => linePlotsOf(probe.tuner(query.tuner)),
+  );
+};

@@ -1,0 +1,66 @@
+import { z } from "zod";
+import { fileEntrySchema } from "../../../receiver/pnm/file-entry.js";
+import { lineSummarySchema, type SharedEcho } from "../../../receiver/pnm/survey.js";
+import type { Section } from "../../dashboard/plot.js";
+import { surveySections } from "../../dashboard/survey-sections.js";
+import type { Probe } from "../../probe/probe.js";
+import { Refusal } from "../../probe/refusal.js";
+import type { App, Routes } from "../app.js";
+
+const tags = ["pnm"];
+const surveySchema = z.object({
+  lines: z.array(lineSummarySchema),
+  sharedEchoes: z.array(z.custom<SharedEcho>()),
+});
+
+/** Its scope takes a body of any type as bytes, since curl and modems label files as they please. */
+function addUpload(scope: App, { config, uploads }: Probe): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  const summary = "Read, judge and keep one PNM file, which is the whole body";
+  const options = {
+    bodyLimit: Math.floor(config.limits.uploadBytes),
+    schema: { tags, summary, response: { 201: fileEntrySchema } },
+  };
+  scope.post("/api/pnm", options, async ({ body, headers }, reply) => {
+    if (!Buffer.isBuffer(body) || headers["content-type"]?.startsWith("multipart/"))
+      throw new Refusal("wrong", "Send the file itself as the body, as curl --data-binary @FILE does.");
+    return reply.code(201).send(await uploads.add(body));
+  });
+}
+
+export const pnmRoutes: Routes = (app, probe) => {
+  const { uploads } = probe;
+
+  void app.register((scope, _, done) => {
+    addUpload(scope as App, probe);
+    done();
+  });
+
+  app.get(
+    "/api/pnm",
+    {
+      schema: {
+        tags,
+        summary: "Each modem's findings, and the echoes that modems share",
+        response: { 200: surveySchema },
+      },
+    },
+    async () => {
+      const { lines, shared } = await uploads.survey();
+      return { lines: lines.map(({ summary }) => summary), sharedEchoes: shared };
+    },
+  );
+
+  app.get(
+    "/api/plots/pnm",
+    {
+      schema: {
+        tags,
+        summary: "The same in words and plots",
+        response: { 200: z.array(z.custom<Section>()) },
+      },
+    },
+    async () => surveySections(await uploads.survey(), uploads.options),
+  );
+};

@@ -1,0 +1,81 @@
+import { z } from "zod";
+import { xmltvOf } from "../../../demux/monitor/xmltv.js";
+import { eventSchema } from "../../../demux/si/guide.js";
+import { spanOf } from "../../probe/tv/guide.js";
+import { serviceSchema } from "../../probe/tv/lineup.js";
+import { guideId, playlistOf } from "../../probe/tv/playlist.js";
+import type { Routes } from "../app.js";
+import { baseUrlOf } from "../guard.js";
+
+const tags = ["television"];
+const config = { access: "viewers" } as const;
+
+const listingSchema = serviceSchema.extend({
+  coming: z.array(eventSchema).describe("the event that is on, and the next"),
+});
+
+export type Listing = z.infer<typeof listingSchema>;
+
+export const serviceRoutes: Routes = (app, probe) => {
+  const { lineup, guide } = probe;
+
+  app.get(
+    "/api/services",
+    {
+      config,
+      schema: {
+        tags,
+        summary: "Every service that has been seen",
+        response: { 200: z.array(listingSchema) },
+      },
+    },
+    () =>
+      lineup.all.map((service) => {
+        const coming = guide.of(service).filter((event) => spanOf(event).end > Date.now() / 1000);
+        return { ...service, coming: coming.slice(0, 2) };
+      }),
+  );
+
+  app.get(
+    "/api/guide",
+    {
+      config,
+      schema: {
+        tags,
+        summary: "The programme guide, by service and time",
+        querystring: z.object({
+          service: z.string().optional().describe("its id or its number (default: all)"),
+        }),
+        response: { 200: z.array(eventSchema.extend({ service: z.string() })) },
+      },
+    },
+    ({ query }) => {
+      const services = query.service === undefined ? lineup.all : [lineup.get(query.service)];
+      return services.flatMap((service) =>
+        guide.of(service).map((event) => ({ ...event, service: service.id })),
+      );
+    },
+  );
+
+  app.get(
+    "/playlist.m3u",
+    { config, schema: { tags, summary: "The playable services, as M3U" } },
+    (request, reply) => {
+      const playable = lineup.all.filter((service) => service.playable);
+      return reply
+        .type("audio/x-mpegurl; charset=utf-8")
+        .send(playlistOf(playable, baseUrlOf(request, probe.config)));
+    },
+  );
+
+  app.get("/xmltv.xml", { config, schema: { tags, summary: "Their guide, as XMLTV" } }, (_, reply) => {
+    const channels = lineup.all
+      .filter((service) => service.playable)
+      .map((service) => ({
+        id: guideId(service),
+        names: [service.name, service.number],
+        events: guide.of(service),
+      }));
+    return reply.type("application/xml; charset=utf-8").send(xmltvOf(channels));
+  });
+};

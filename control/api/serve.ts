@@ -1,0 +1,40 @@
+import { once } from "node:events";
+import { type AddressInfo, isIPv6 } from "node:net";
+import { pino, stdTimeFunctions } from "pino";
+import { systemFailure } from "../../receiver/system-error.js";
+import type { Config } from "../config/schema.js";
+import { Probe } from "../probe/probe.js";
+import { createServer } from "./server.js";
+
+function urlOf({ address, port }: AddressInfo): string {
+  return `http://${isIPv6(address) ? `[${address}]` : address}:${port}/`;
+}
+
+/** Runs a probe until `signal` is aborted. No tuner starts unless the port is ours, so a second run disturbs nothing. */
+export async function runProbe(
+  config: Config,
+  signal: AbortSignal,
+  onListening: (url: string) => void,
+): Promise<void> {
+  const formatters = { level: (level: string) => ({ level }) };
+  // A log whose reader has gone is no reason to stop recording.
+  const stream = process.stderr.on("error", () => undefined);
+  const log = pino(
+    { level: config.log, base: undefined, timestamp: stdTimeFunctions.isoTime, formatters },
+    stream,
+  );
+  const probe = await Probe.open(config, log);
+  const app = await createServer(probe);
+  try {
+    const { host, port } = config;
+    await app.listen({ host, port }).catch((error: unknown) => {
+      throw systemFailure(`listen on ${host}:${port}`, error);
+    });
+    probe.start();
+    onListening(urlOf(app.server.address() as AddressInfo));
+    if (!signal.aborted) await once(signal, "abort");
+  } finally {
+    await app.close();
+    await probe.close();
+  }
+}

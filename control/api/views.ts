@@ -1,0 +1,72 @@
+// A tuner as the API shows it.
+import { z } from "zod";
+import { assessmentSchema } from "../../receiver/pnm/assessment.js";
+import { flagsSchema } from "../config/flags.js";
+import type { Channel } from "../config/schema.js";
+import { readingSchema, signallingSchema } from "../probe/reading.js";
+import { scanStatusSchema } from "../probe/tuner/requests.js";
+import type { Tuner } from "../probe/tuner/tuner.js";
+
+const channelSchema = z.object({
+  name: z.string(),
+  added: z.boolean().describe("by a scan or a request, so it can be removed"),
+  options: flagsSchema,
+  reading: readingSchema.optional().describe("the last that was made on it"),
+});
+
+export const tunerSchema = z.object({
+  name: z.string(),
+  channel: z.string().optional().describe("where it is now"),
+  pinned: z.string().optional().describe("where it was told to stay"),
+  watchSeconds: z.number().optional().describe("on each channel of its round"),
+  reading: readingSchema,
+  viewers: z.number(),
+  recordings: z.number(),
+  restarts: z.number().describe("of its thread"),
+  channels: z.array(channelSchema),
+  scan: scanStatusSchema.optional().describe("the last"),
+});
+
+export const tunerDetailSchema = tunerSchema.extend({
+  signalling: signallingSchema.optional(),
+  line: assessmentSchema
+    .optional()
+    .describe("the last judgement of the line, where the standard has an equaliser"),
+  streamErrors: z
+    .array(z.object({ name: z.string(), priority: z.number(), count: z.number() }))
+    .describe("of TR 101 290 on this channel, since the probe started"),
+});
+
+export type TunerView = z.infer<typeof tunerSchema>;
+export type TunerDetail = z.infer<typeof tunerDetailSchema>;
+
+function channelView(tuner: Tuner, { name, flags }: Channel): z.infer<typeof channelSchema> {
+  return {
+    name,
+    added: !tuner.channels.isConfigured(name),
+    options: flags,
+    reading: tuner.viewOf(name).reading,
+  };
+}
+
+export function tunerView(tuner: Tuner): TunerView {
+  const { name, channel, dial, config, reading, claims, thread, channels, scanning } = tuner;
+  return {
+    name,
+    channel: channel?.name,
+    pinned: dial.pinned?.name,
+    watchSeconds: config.watch,
+    reading,
+    viewers: claims.count("viewer"),
+    recordings: claims.count("recording"),
+    restarts: thread.restarts,
+    channels: channels.all.map((each) => channelView(tuner, each)),
+    scan: scanning,
+  };
+}
+
+export function tunerDetail(tuner: Tuner): TunerDetail {
+  const view = tuner.channel && tuner.viewOf(tuner.channel.name);
+  const streamErrors = [...(view?.totals.streamErrors ?? [])].map(([name, total]) => ({ name, ...total }));
+  return { ...tunerView(tuner), signalling: view?.signalling, line: view?.line?.assessment, streamErrors };
+}

@@ -1,0 +1,39 @@
+import { ConfigDocument } from "./document.js";
+
+/** Narrow carriers, so that three tuners and a browser share two cores. */
+const DEMO = `
+probe: demo
+alarms:
+  capture: { quotaBytes: 200M }
+tuners:
+  - name: Satellite
+    standard: dvb-s2
+    frequency: 11778M
+    threads: 1
+    channels:
+      - name: Transponder
+        simulate: &satellite
+          { standard: dvb-s2, name: Satellite One, modcod: 8psk-3/4, symbolRate: 500k, sampleRate: 1.2M,
+            offset: 90k, snr: 14, format: cs8, duration: 8 }
+      - name: In the rain
+        simulate: { <<: *satellite, name: Satellite Two, snr: 8.8 }
+  - name: Terrestrial
+    standard: dvb-t2
+    bandwidth: 1.7
+    frequency: 226.5M
+    threads: 1
+    simulate:
+      { standard: dvb-t2, name: Terrestrial One, bandwidth: 1.7, fftSize: 2048, plps: "qpsk:1/2:unrotated",
+        snr: 19, echoes: "8:-12:40", format: cs8, duration: 8 }
+  - name: Cable
+    standard: dvb-c
+    frequency: 145M
+    threads: 1
+    simulate:
+      { standard: dvb-c, name: Cable One, modulation: 64-qam, symbolRate: 1M, sampleRate: 1.5M, snr: 33,
+        echoes: "2.5:-18:40", tones: "210k:-36", format: cs8, duration: 8 }
+`;
+
+export function demoDocument(): ConfigDocument {
+  return new ConfigDocument("the demo", DEMO);
+}

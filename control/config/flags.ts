@@ -1,0 +1,84 @@
+// The flags of `receive` and `generate`, as keys of a config file or a request.
+import { z } from "zod";
+import { choice, onOrOff } from "../../frontends/option-types.js";
+import { STANDARD_IDS, standardById, STANDARDS } from "../../frontends/registry.js";
+import { receiveSchema } from "../../receiver/pipeline.js";
+import { lineOptions } from "../../receiver/pnm/line-monitor.js";
+import { signalSchema } from "../../receiver/simulate/signal.js";
+
+/** As the command line would give them. */
+export const flagsSchema = z.record(z.string(), z.union([z.string(), z.boolean()]).optional());
+export type Flags = z.infer<typeof flagsSchema>;
+
+type FlagShape = Record<string, z.ZodOptional<z.ZodType<string | boolean>>>;
+
+const scalar = z.union([z.string().max(200), z.number(), z.boolean()]);
+
+/** Takes a value that every one of `fields` can read. A list is its items with commas between. */
+function flag(fields: z.ZodType[]): FlagShape[string] {
+  const given = z.union([scalar, z.array(scalar).max(100)], {
+    error: "must be a short value, or a list of them",
+  });
+  const read = given.transform((value, context) => {
+    const text = String(value);
+    const readings = [text, onOrOff().safeParse(text).data ?? text];
+    const fitting = readings.find((each) => fields.every((field) => field.safeParse(each).success));
+    if (fitting !== undefined) return fitting;
+    const [{ message }] = fields.flatMap((field) => field.safeParse(text).error?.issues ?? []);
+    context.addIssue({ code: "custom", message });
+    return z.NEVER;
+  });
+  return read.optional().describe(fields[0].description ?? "");
+}
+
+export function flagShape(schemas: z.ZodObject[]): FlagShape {
+  const fields = new Map<string, z.ZodType[]>();
+  for (const { shape } of schemas) {
+    for (const [key, field] of Object.entries(shape) as [string, z.ZodType][])
+      fields.set(key, [...(fields.get(key) ?? []), field]);
+  }
+  return Object.fromEntries([...fields].map(([key, all]) => [key, flag(all)]));
+}
+
+const standardOptions = STANDARDS.map(({ options }) => options);
+
+export const RECEPTION_FLAGS = flagShape([
+  receiveSchema.omit({ service: true, mpe: true }),
+  lineOptions,
+  ...standardOptions,
+]);
+
+const CARRIER_KEYS = {
+  standard: true,
+  frequency: true,
+  gain: true,
+  stream: true,
+  pid: true,
+  plp: true,
+} as const;
+
+/** What a request may set: which carrier, but nothing that names a device, feeds it power or sizes memory. */
+export const TUNING_FLAGS = Object.fromEntries(
+  Object.entries(flagShape([receiveSchema.pick(CARRIER_KEYS), ...standardOptions])).filter(
+    ([key]) => key !== "replayMemory",
+  ),
+);
+
+/** Which keys there are depends on the standard. */
+export const simulationSchema = z
+  .looseObject({ standard: choice(STANDARD_IDS) })
+  .transform((given, context): Flags => {
+    const shape = flagShape([signalSchema, standardById(given.standard).settings]);
+    const { data, error } = z
+      .strictObject({ ...shape, name: z.string().max(60).optional() })
+      .safeParse(given);
+    for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
+    return data ?? z.NEVER;
+  });
+
+/** A message that was written for the command line, with its flags as keys. */
+export function withKeys(message: string): string {
+  return message.replace(/(?<=^|\s)--([a-z][a-z\d-]*)/g, (_, name: string) =>
+    name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase()),
+  );
+}

@@ -1,0 +1,65 @@
+import { readFile, stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import { SettopError } from "../../demux/failure.js";
+import { decodeText } from "../../receiver/sources/text.js";
+import { systemFailure } from "../../receiver/system-error.js";
+import { isRedisUrl } from "../store/history.js";
+import { isLoopback } from "./addresses.js";
+import { ConfigDocument, keyName } from "./document.js";
+import { inputProblems, resolveInputs } from "./inputs.js";
+import { type Problem, problemsOf } from "./issues.js";
+import { type Config, configSchema } from "./schema.js";
+
+const MOST_BYTES = 1 << 20;
+const MOST_TOLD_PROBLEMS = 5;
+
+/** A value that overrules the file's, and the flag or variable that gave it. */
+export interface Override {
+  key: keyof Config;
+  value: string | undefined;
+  origin: string;
+}
+
+export async function readDocument(path: string): Promise<ConfigDocument> {
+  try {
+    if ((await stat(path)).size > MOST_BYTES)
+      throw new SettopError("usage", `${path} is over 1 MB, so it is no config file.`);
+    return new ConfigDocument(path, decodeText(await readFile(path)));
+  } catch (error) {
+    throw systemFailure(`read ${path}`, error);
+  }
+}
+
+function accessProblems({ host, token, tvToken, redis }: Config): Problem[] {
+  const problems: Problem[] = [];
+  if (token === undefined && !isLoopback(host))
+    problems.push({ path: ["host"], text: "is open to other machines, so it needs a token or SETTOP_TOKEN" });
+  if (tvToken !== undefined && (token === undefined || token === tvToken))
+    problems.push({ path: ["tvToken"], text: "needs a different token beside it" });
+  if (redis !== undefined && !isRedisUrl(redis))
+    problems.push({ path: ["redis"], text: "must be a URL such as redis://:PASSWORD@HOST:6379" });
+  return problems;
+}
+
+function refusal(problems: Problem[], document: ConfigDocument, overrides: Override[]): SettopError {
+  const lines = problems.slice(0, MOST_TOLD_PROBLEMS).map(({ path, text }) => {
+    const override = overrides.find(({ key }) => key === path[0]);
+    const subject = override?.origin ?? `${document.placeOf(path)}: ${keyName(path) || "the config"}`;
+    return `${subject} ${text.replace(/\.?$/, ".")}`;
+  });
+  return new SettopError("usage", lines.join(" "));
+}
+
+/** Checks a document and its inputs. Its paths count from `folder`. */
+export async function configOf(document: ConfigDocument, folder: string, all: Override[]): Promise<Config> {
+  const overrides = all.filter(({ value }) => value !== undefined && value !== "");
+  const { value } = document;
+  const isKeyed = typeof value === "object" && !Array.isArray(value);
+  const given = Object.fromEntries(overrides.map((each) => [each.key, each.value]));
+  const { data: config, error } = configSchema.safeParse(isKeyed ? { ...value, ...given } : value);
+  if (!config) throw refusal(problemsOf(error.issues), document, overrides.toReversed());
+  resolveInputs(config.tuners, folder);
+  const problems = [...accessProblems(config), ...(await inputProblems(config.tuners))];
+  if (problems.length > 0) throw refusal(problems, document, overrides.toReversed());
+  return { ...config, data: resolve("data" in given ? "." : folder, config.data) };
+}

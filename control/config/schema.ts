@@ -1,0 +1,126 @@
+// The config file of `settop serve`. docs/probe.md describes the same for those who write one.
+import { hostname } from "node:os";
+import { z } from "zod";
+import { choice, decimal, integer, listOf, onOrOff, quantity } from "../../frontends/option-types.js";
+import { retentionOptions } from "../store/record.js";
+import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
+
+export const ALARM_KINDS = ["lock", "margin", "errors", "stream", "line"] as const;
+export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
+const LOG_LEVELS = ["error", "warn", "info", "debug", "silent"] as const;
+const LONGEST_NAME = 60;
+
+/** YAML takes a name such as 21 for a number. */
+function text<Schema extends z.ZodType>(schema: Schema): z.ZodPreprocess<Schema> {
+  return z.preprocess((value) => (typeof value === "number" ? String(value) : value), schema);
+}
+
+export const nameSchema = text(
+  z
+    .string({ error: "must be a name" })
+    .regex(/^(?!\.+$)[^{}/\p{Cc}\p{Cs}]{1,60}$/u, { error: "must be 1 to 60 characters, without / { or }" }),
+);
+
+const path = z.string({ error: "must be text" }).min(1, { error: "must not be empty" });
+const webAddress = z.url({ protocol: /^https?$/, error: "must be an http:// or https:// address" });
+const token = text(
+  z.string().regex(/^[\w.~-]{16,200}$/, { error: "must be 16 to 200 letters, digits, dots or dashes" }),
+);
+
+/** Where one carrier comes from, and how it is received. */
+export interface Channel {
+  name: string;
+  input?: string;
+  simulate?: Flags;
+  loop: boolean;
+  flags: Flags;
+}
+
+const sourceShape = {
+  input: path.optional(),
+  simulate: simulationSchema.optional(),
+  loop: onOrOff().optional(),
+  ...RECEPTION_FLAGS,
+};
+
+const channelSchema = z.strictObject({ name: nameSchema, ...sourceShape });
+
+function toChannel(given: z.output<typeof channelSchema>, base?: Channel): Channel {
+  const { name, input, simulate, loop = base?.loop ?? true, ...flags } = given;
+  const source = (input ?? simulate) ? { input, simulate } : { input: base?.input, simulate: base?.simulate };
+  return { name, ...source, loop, flags: { ...base?.flags, ...flags } };
+}
+
+function haveOwnNames(items: { name: string }[], context: z.RefinementCtx): void {
+  const index = items.findIndex(({ name }, i) => items.findIndex((other) => other.name === name) < i);
+  if (index >= 0) context.addIssue({ code: "custom", path: [index, "name"], message: "is used twice" });
+}
+
+const tunerSchema = channelSchema
+  .extend({
+    channels: z.array(channelSchema).max(1000).superRefine(haveOwnNames).default([]),
+    watch: quantity(5, 86400).optional(),
+  })
+  .transform(({ channels, watch, ...own }) => {
+    const base = toChannel(own);
+    return { name: base.name, base, channels: channels.map((each) => toChannel(each, base)), watch };
+  });
+
+const captureSchema = z.strictObject({
+  beforeSeconds: decimal(0, 600).default(5),
+  afterSeconds: decimal(0, 600).default(2),
+  quotaBytes: quantity(1e5, 1e14).default(1e9),
+  kinds: listOf(choice(ALARM_KINDS)).default([...ALARM_KINDS]),
+});
+
+const alarmsSchema = z.strictObject({
+  kinds: listOf(choice(ALARM_KINDS)).default([...ALARM_KINDS]),
+  raiseSeconds: integer(1, 3600).default(3),
+  clearSeconds: integer(1, 3600).default(10),
+  marginDb: decimal(-10, 60).default(2),
+  hysteresisDb: decimal(0, 20).default(0.5),
+  errorBlocks: integer(1, 1e9).default(1),
+  priority: integer(1, 3).default(1),
+  webhook: webAddress.optional(),
+  capture: captureSchema.optional(),
+});
+
+const recordingsSchema = z.strictObject({
+  format: choice(RECORDING_FORMATS).default("ts"),
+  paddingSeconds: integer(0, 3600).default(60),
+  freeBytes: quantity(0, 1e14).default(200e6),
+});
+
+const limitsSchema = z.strictObject({
+  requestsPerMinute: integer(1, 1e7).default(1200),
+  uploadBytes: quantity(1e3, 8e6).default(4e6),
+  uploadQuotaBytes: quantity(1e4, 1e10).default(50e6),
+  clients: integer(1, 1e5).default(200),
+  clientBufferBytes: quantity(1e4, 1e9).default(8e6),
+  transcodes: integer(0, 64).default(2),
+});
+
+export const configSchema = z.strictObject({
+  probe: nameSchema.default(() => hostname().slice(0, LONGEST_NAME)),
+  host: path.default("127.0.0.1"),
+  port: integer(0, 65535).default(5004),
+  hostNames: listOf(path).default([]),
+  url: webAddress.optional(),
+  token: token.optional(),
+  tvToken: token.optional(),
+  data: path.default("settop-data"),
+  redis: path.optional(),
+  remoteTuning: onOrOff().default(true),
+  ...retentionOptions.shape,
+  log: choice(LOG_LEVELS).default("info"),
+  tuners: z.array(tunerSchema).max(64).superRefine(haveOwnNames).default([]),
+  alarms: alarmsSchema.prefault({}),
+  recordings: recordingsSchema.prefault({}),
+  limits: limitsSchema.prefault({}),
+});
+
+export type Config = z.output<typeof configSchema>;
+export type TunerConfig = Config["tuners"][number];
+export type AlarmSettings = Config["alarms"];
+export type CaptureSettings = z.output<typeof captureSchema>;
+export type Limits = Config["limits"];

@@ -1,0 +1,207 @@
+// Runs in the browser, where uPlot is a global. It imports only types, so its compiled text can stand in a page.
+import type UPlot from "uplot";
+import type { Chart, Plot, Scatter, Trace } from "../plot.js";
+
+declare const uPlot: typeof UPlot;
+
+/** A page's style may give others, as --plot-text and so on. */
+const COLOURS = {
+  traces: "#1f6fb2 #2a8a5b #8455b5 #b8860b #e8731a #222222",
+  fault: "#c8362d",
+  faint: "#a9c4dc",
+  text: "#1c2430",
+  grid: "#00000014",
+};
+/** What the axes take of a figure's width and height. */
+const AXES = { width: 85, height: 68 };
+// eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only as types
+const LOGARITHMIC: UPlot.Scale.Distr = 3;
+
+export function colour(name: keyof typeof COLOURS): string {
+  return getComputedStyle(document.body).getPropertyValue(`--plot-${name}`).trim() || COLOURS[name];
+}
+
+export function axis(label: string, more: UPlot.Axis = {}): UPlot.Axis {
+  const lines = { stroke: colour("grid"), width: 1 };
+  const sizes = { labelSize: 18, labelFont: "12px system-ui, sans-serif" };
+  return { label, stroke: colour("text"), grid: lines, ticks: lines, ...sizes, ...more };
+}
+
+/** What to draw. It is drawn afresh only when its `shape` changes, so a zoom outlasts new data. */
+export interface Drawing {
+  shape: string;
+  options(): Omit<UPlot.Options, "width" | "height">;
+  data: UPlot.AlignedData;
+  paint(chart: UPlot): void;
+  isSquare?: boolean;
+}
+
+function seriesOf({ label, style }: Trace, index: number): UPlot.Series {
+  const palette = colour("traces").split(" ");
+  const stroke = style === "fault" || style === "faint" ? colour(style) : palette[index % palette.length];
+  const points = {
+    show: (chart: UPlot) => style === "fault" || chart.data[0].length < 60,
+    size: 5,
+    fill: stroke,
+  };
+  if (style === "bars")
+    return { label, stroke, fill: stroke, points: { show: false }, paths: uPlot.paths.bars?.() };
+  return {
+    label,
+    stroke,
+    points,
+    width: style === "limit" ? 1.5 : 1,
+    dash: style === "limit" ? [6, 4] : undefined,
+  };
+}
+
+function drawMarks(chart: UPlot, marks: NonNullable<Chart["marks"]>): void {
+  const { ctx, bbox } = chart;
+  ctx.fillStyle = colour("fault");
+  ctx.font = `${12 * devicePixelRatio}px sans-serif`;
+  ctx.textBaseline = "top";
+  marks.forEach(({ x, label }, i) => {
+    const at = chart.valToPos(x, "x", true);
+    if (at < bbox.left || at > bbox.left + bbox.width) return;
+    const isRight = at > bbox.left + 0.75 * bbox.width;
+    ctx.globalAlpha = 0.35;
+    ctx.fillRect(at, bbox.top, devicePixelRatio, bbox.height);
+    ctx.globalAlpha = 1;
+    ctx.textAlign = isRight ? "right" : "left";
+    ctx.fillText(label, at + (isRight ? -4 : 4), bbox.top + (i % 3) * 14 * devicePixelRatio);
+  });
+}
+
+function chartOptions({
+  xLabel,
+  yLabel,
+  traces,
+  logarithmic,
+  leastSpan = 0,
+}: Chart): ReturnType<Drawing["options"]> {
+  const coloured = traces.filter(({ style }) => style !== "faint" && style !== "fault");
+  const range = (_: UPlot, low: number, high: number): UPlot.Range.MinMax => {
+    const pad = Math.max(0.12 * (high - low), (leastSpan - (high - low)) / 2) || 1;
+    return [low - pad, high + pad];
+  };
+  const byTime = xLabel === "";
+  const clock = (_: UPlot, times: number[]): string[] =>
+    times.map((time) => clockOf(time, times.at(-1) ?? 0, times[0]));
+  return {
+    tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
+    scales: { x: { time: byTime }, y: logarithmic ? { distr: LOGARITHMIC } : { range } },
+    axes: [
+      byTime ? axis("UTC", { size: 32, space: 90, values: clock }) : axis(xLabel, { size: 32, space: 70 }),
+      axis(yLabel, logarithmic ? { size: 75, grid: { show: false } } : { size: 45 }),
+    ],
+    series: [{ label: xLabel || "UTC" }, ...traces.map((trace) => seriesOf(trace, coloured.indexOf(trace)))],
+  };
+}
+
+/** With the date, if the axis spans more than half a day. */
+export function clockOf(seconds: number, last: number, first: number): string {
+  const text = new Date(1000 * seconds).toISOString();
+  return last - first > 43200 ? text.slice(5, 16).replace("T", " ") : text.slice(11, 19);
+}
+
+function chartDrawing(chart: Chart): Drawing {
+  const { x, xLabel, yLabel, traces, marks = [] } = chart;
+  return {
+    shape: JSON.stringify([xLabel, yLabel, traces.map(({ label }) => label)]),
+    options: () => chartOptions(chart),
+    data: [x, ...traces.map(({ values }) => values)],
+    paint: (drawn) => drawMarks(drawn, marks),
+  };
+}
+
+/** For a picture that uPlot gives only its axes. */
+export function frameOf(x: UPlot.Axis, y: UPlot.Axis): ReturnType<Drawing["options"]> {
+  const exactly = (_: UPlot, low: number, high: number): UPlot.Range.MinMax => [low, high];
+  return {
+    scales: { x: { time: false, range: exactly }, y: { range: exactly } },
+    axes: [x, y],
+    series: [{}, { paths: () => null, points: { show: false } }],
+    legend: { show: false },
+    cursor: { show: false },
+  };
+}
+
+function scatterDrawing({ points }: Scatter): Drawing {
+  // By the mean power and in steps, so that the scale holds still from one picture to the next.
+  const rms = Math.sqrt((2 * points.reduce((total, part) => total + part * part, 0)) / points.length) || 1;
+  const reach = 1.6 * 2 ** (Math.round(4 * Math.log2(rms)) / 4);
+  const paint = (chart: UPlot): void => {
+    const size = 1.6 * devicePixelRatio;
+    chart.ctx.fillStyle = colour("traces").split(" ")[0];
+    for (let i = 0; i < points.length; i += 2) {
+      const [x, y] = [chart.valToPos(points[i], "x", true), chart.valToPos(points[i + 1], "y", true)];
+      if (Math.max(Math.abs(points[i]), Math.abs(points[i + 1])) < reach)
+        chart.ctx.fillRect(x - size / 2, y - size / 2, size, size);
+    }
+  };
+  const options = (): ReturnType<Drawing["options"]> =>
+    frameOf(axis("I (amplitude)", { size: 32, space: 40 }), axis("Q (amplitude)", { size: 45, space: 40 }));
+  const span = [-reach, reach];
+  return { shape: "scatter", options, data: [span, span], paint, isSquare: true };
+}
+
+export function drawingOf(plot: Plot): Drawing {
+  return plot.kind === "chart" ? chartDrawing(plot) : scatterDrawing(plot);
+}
+
+/** Draws in an element, at its width. Dragging across a chart zooms in, and a double click zooms out. */
+export class Canvas {
+  private readonly observer = new ResizeObserver(() => this.chart?.setSize(this.size));
+  private chart?: UPlot;
+  private drawing?: Drawing;
+  private isZoomed = false;
+
+  constructor(
+    private readonly parent: HTMLElement,
+    private readonly height: number,
+  ) {
+    this.observer.observe(parent);
+    parent.addEventListener("dblclick", () => (this.isZoomed = false));
+  }
+
+  show(drawing: Drawing): void {
+    const isSame = drawing.shape === this.drawing?.shape;
+    this.drawing = drawing;
+    if (isSame && this.chart) {
+      this.chart.setData(drawing.data, !this.isZoomed);
+      if (this.isZoomed) this.chart.redraw();
+      return;
+    }
+    const hooks = { draw: [(chart: UPlot) => this.paint(chart)], setSelect: [() => (this.isZoomed = true)] };
+    this.chart?.destroy();
+    this.chart = new uPlot({ ...drawing.options(), ...this.size, hooks }, drawing.data, this.parent);
+  }
+
+  close(): void {
+    this.observer.disconnect();
+    this.chart?.destroy();
+  }
+
+  private get size(): { width: number; height: number } {
+    const width = this.parent.clientWidth;
+    if (!this.drawing?.isSquare) return { width, height: this.height };
+    const side = Math.min(width - AXES.width, this.height - AXES.height / 2);
+    return { width: side + AXES.width, height: side + AXES.height };
+  }
+
+  private paint(chart: UPlot): void {
+    chart.ctx.save();
+    this.drawing?.paint(chart);
+    chart.ctx.restore();
+  }
+}
+
+/** Adds a figure for each plot. */
+export function drawPlots(parent: HTMLElement, plots: Plot[]): void {
+  const figures = plots.map(({ title }) => {
+    const figure = parent.appendChild(document.createElement("figure"));
+    figure.appendChild(document.createElement("figcaption")).textContent = title;
+    return figure.appendChild(document.createElement("div"));
+  });
+  plots.forEach((plot, i) => new Canvas(figures[i], 280).show(drawingOf(plot)));
+}

@@ -1,0 +1,35 @@
+import { rounded, withPrefix } from "../../../demux/units.js";
+
+export const NOTHING = "–";
+
+export const decibels = (value?: number, unit = "dB"): string =>
+  value === undefined ? NOTHING : `${value.toFixed(1)} ${unit}`;
+
+export const megahertz = (hertz?: number): string =>
+  hertz === undefined ? NOTHING : `${rounded(hertz / 1e6, 3)} MHz`;
+
+export const prefixed = (value: number | undefined, unit: string): string =>
+  value === undefined ? NOTHING : withPrefix(value, unit);
+
+/** Measurements and alarms are in UTC, as a fleet spans time zones. */
+export function utc(seconds?: number): string {
+  return seconds === undefined
+    ? NOTHING
+    : new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ");
+}
+
+/** Television is in the viewer's own time. */
+export function localTime(time: number | string = NaN): string {
+  const date = new Date(typeof time === "number" ? 1000 * time : time);
+  return date.toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
+}
+
+export function duration(seconds: number): string {
+  const units = [
+    ["d", 86400],
+    ["h", 3600],
+    ["min", 60],
+  ] as const;
+  const [name, size] = units.find(([, each]) => seconds >= 2 * each) ?? ["s", 1];
+  return `${Math.round(seconds / size)} ${name}`;
+}

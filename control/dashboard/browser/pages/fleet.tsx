@@ -1,0 +1,113 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { counted } from "../../../../demux/units.js";
+import type { FleetView } from "../../../api/routes/fleet.js";
+import type { Member } from "../../../probe/fleet/status.js";
+import { path, usePolled } from "../api.js";
+import { decibels, duration } from "../format.js";
+import { Badge, Figures, Note, Problem, StateBadge, Table, type Tone } from "../parts/basics.js";
+
+/** The worst come first, and the filter finds the rest. */
+const MOST_CARDS = 120;
+const SHOWN_ALARMS = 3;
+const WORST_FIRST: Tone[] = ["bad", "warn", "good"];
+
+const toneOf = ({ silent, alarmCount }: Member): Tone => (silent ? "bad" : alarmCount > 0 ? "warn" : "good");
+
+export function MemberBadge({ member }: { member: Member }): JSX.Element {
+  const { silent, ageSeconds, alarmCount } = member;
+  const text = silent
+    ? `silent for ${duration(ageSeconds)}`
+    : alarmCount > 0
+      ? counted(alarmCount, "alarm")
+      : "no alarm";
+  return <Badge tone={toneOf(member)}>{text}</Badge>;
+}
+
+export function MemberAlarms({ alarms }: Pick<Member, "alarms">): JSX.Element {
+  return (
+    <>
+      {alarms.map(({ id, channel, text }) => (
+        <Note key={id} tone="warn">
+          <b>{channel}</b>: {text}
+        </Note>
+      ))}
+    </>
+  );
+}
+
+function ProbeCard({ member }: { member: Member }): JSX.Element {
+  const { name, own, silent, tuners, alarms } = member;
+  return (
+    <section class={`card probe ${toneOf(member)}`} aria-label={name}>
+      <div class="row">
+        <h2>
+          <a href={path`#/probe/${name}`}>{name}</a> {own && <span class="quiet">this probe</span>}
+        </h2>
+        <MemberBadge member={member} />
+      </div>
+      <Table heads={["Tuner", "State", "MER", "Margin"]} empty="It has no tuners.">
+        {tuners.map((tuner) => (
+          <tr key={tuner.name} class={silent ? "quiet" : undefined}>
+            <td>
+              {own ? <a href={path`#/tuner/${tuner.name}`}>{tuner.name}</a> : tuner.name}
+              <div class="quiet">
+                {[tuner.channel !== tuner.name && tuner.channel, tuner.standard, tuner.mode]
+                  .filter(Boolean)
+                  .join(" · ")}
+              </div>
+            </td>
+            <td>
+              {silent ? <Badge tone="plain">was {tuner.state}</Badge> : <StateBadge state={tuner.state} />}
+            </td>
+            <td class="tight">{decibels(tuner.merDb)}</td>
+            <td class="tight">{decibels(tuner.marginDb)}</td>
+          </tr>
+        ))}
+      </Table>
+      <MemberAlarms alarms={alarms.slice(-SHOWN_ALARMS)} />
+    </section>
+  );
+}
+
+export function FleetPage(): JSX.Element {
+  const { data: { probes = [], problem } = {} } = usePolled<FleetView>("/api/fleet", 2);
+  const [filter, setFilter] = useState("");
+  const rank = (member: Member): number => WORST_FIRST.indexOf(toneOf(member));
+  const matching = probes
+    .filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()))
+    .sort((a, b) => rank(a) - rank(b));
+  const count = (tone: Tone): number => probes.filter((member) => toneOf(member) === tone).length;
+  const tuners = probes.flatMap((member) => (member.silent ? [] : member.tuners));
+  const figures = {
+    Probes: probes.length,
+    Silent: count("bad"),
+    "With alarms": count("warn"),
+    "Tuners locked": `${tuners.filter(({ state }) => state === "locked").length} of ${tuners.length}`,
+  };
+  return (
+    <>
+      <div class="row">
+        <h1>Fleet</h1>
+        <label>
+          Find a probe{" "}
+          <input
+            type="search"
+            value={filter}
+            onInput={({ currentTarget }) => setFilter(currentTarget.value)}
+          />
+        </label>
+      </div>
+      <Problem text={problem} />
+      <Figures figures={figures} />
+      <div class="grid">
+        {matching.slice(0, MOST_CARDS).map((member) => (
+          <ProbeCard key={member.name} member={member} />
+        ))}
+      </div>
+      {matching.length > MOST_CARDS && (
+        <p class="quiet">{matching.length - MOST_CARDS} more are as well or better. Find one by its name.</p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,70 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { About } from "../../../api/routes/system.js";
+import type { Member } from "../../../probe/fleet/status.js";
+import { type Act, path, post, remove, useAction, usePolled } from "../api.js";
+import { decibels } from "../format.js";
+import { Problem, StateBadge } from "../parts/basics.js";
+import { SpanChoice, TrendFigures, USUAL_SPAN } from "../parts/trends.js";
+import { ChannelChoice, FrequencyForm } from "../parts/tuning.js";
+import { MemberAlarms, MemberBadge } from "./fleet.js";
+
+interface TunerProps {
+  member: Member;
+  tuner: Member["tuners"][number];
+  about: About;
+  seconds: number;
+  act: Act;
+}
+
+function TunerSection({ member, tuner, about, seconds, act }: TunerProps): JSX.Element {
+  const { name, state, channel = "", channels = [], mode, merDb } = tuner;
+  const tune = (tuning: object): void =>
+    act(post(path`/api/fleet/${member.name}/tuners/${name}/tune`, tuning));
+  return (
+    <section class="card" aria-label={name}>
+      <div class="row">
+        <h2>
+          {name} {!member.silent && <StateBadge state={state} />}{" "}
+          <span class="quiet">{[channel, mode, `MER ${decibels(merDb)}`].filter(Boolean).join(" · ")}</span>
+        </h2>
+        {!member.silent && <ChannelChoice channels={channels} tune={tune} />}
+        {!member.silent && <FrequencyForm about={about} tune={tune} />}
+      </div>
+      <div class="grid">
+        <TrendFigures probe={member.name} tuner={name} channel={channel} seconds={seconds} />
+      </div>
+    </section>
+  );
+}
+
+/** Any probe of the fleet, from what it has put in Redis. */
+export function ProbePage({ name, about }: { name: string; about: About }): JSX.Element {
+  const url = path`/api/fleet/${name}`;
+  const { data: member, error, refresh } = usePolled<Member>(url, 2);
+  const [act, problem] = useAction(refresh);
+  const [seconds, setSeconds] = useState(USUAL_SPAN);
+  if (!member) return <Problem text={error?.message} />;
+  const forget = (): void => act(remove(url).then(() => (location.hash = "#/")));
+  return (
+    <>
+      <div class="row">
+        <h1>
+          {name} <MemberBadge member={member} />
+        </h1>
+        {member.url && !member.own && <a href={member.url}>Its own dashboard</a>}
+        {member.silent && <button onClick={forget}>Take it off the list</button>}
+        <SpanChoice seconds={seconds} choose={setSeconds} />
+      </div>
+      <Problem text={problem ?? error?.message} />
+      {member.alarms.length > 0 && (
+        <div>
+          <MemberAlarms alarms={member.alarms} />
+        </div>
+      )}
+      {member.tuners.map((tuner) => (
+        <TunerSection key={tuner.name} {...{ member, tuner, about, seconds, act }} />
+      ))}
+    </>
+  );
+}

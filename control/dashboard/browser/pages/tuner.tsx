@@ -1,0 +1,152 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { About } from "../../../api/routes/system.js";
+import type { TunerDetail } from "../../../api/views.js";
+import type { Alarm } from "../../../probe/alarms/alarm.js";
+import type { Reading } from "../../../probe/reading.js";
+import type { Plot } from "../../plot.js";
+import { path, post, useAction, usePolled } from "../api.js";
+import { decibels, megahertz, NOTHING, prefixed } from "../format.js";
+import { Card, Figures, Note, Problem, StateBadge, Table } from "../parts/basics.js";
+import { Plots } from "../parts/figures.js";
+import { LivePictures } from "../parts/live-pictures.js";
+import { Services } from "../parts/services.js";
+import { SpanChoice, TrendFigures, USUAL_SPAN } from "../parts/trends.js";
+import { ChannelChoice, ChannelsCard, ScanCard } from "../parts/tuning.js";
+
+function figuresOf(reading: Reading): Record<string, string> {
+  const { merDb, marginDb, frequencyHz, frequencyOffsetHz, levelDbfs, bitRate, blocks, failedBlocks, load } =
+    reading;
+  return {
+    MER: decibels(merDb),
+    Margin: decibels(marginDb),
+    Uncorrectable: blocks ? `${failedBlocks ?? 0} of ${blocks}` : NOTHING,
+    Frequency: megahertz(frequencyHz),
+    Offset: prefixed(frequencyOffsetHz, "Hz"),
+    Level: decibels(levelDbfs, "dBFS"),
+    Payload: prefixed(bitRate, "bit/s"),
+    "Thread's load": load === undefined ? NOTHING : `${Math.round(100 * load)} %`,
+  };
+}
+
+/** The line's own faults stand among the findings. */
+function Warnings({ tuner, alarms }: { tuner: TunerDetail; alarms: Alarm[] }): JSX.Element {
+  const own = alarms.filter((alarm) => alarm.tuner === tuner.name && alarm.channel === tuner.channel);
+  const alert = tuner.signalling?.alerts?.at(-1);
+  return (
+    <>
+      <Problem text={tuner.reading.problem} />
+      {alert?.active && <Note tone="bad">{alert.text}</Note>}
+      {own
+        .filter(({ kind }) => kind !== "line")
+        .map(({ id, text }) => (
+          <Note key={id} tone="bad">
+            {text}
+          </Note>
+        ))}
+    </>
+  );
+}
+
+function Findings({ line, streamErrors }: TunerDetail): JSX.Element {
+  return (
+    <Card title="Findings">
+      {line?.findings.map(({ text, withinGuard }) => (
+        <Note tone={withinGuard ? "plain" : "warn"}>{text}</Note>
+      ))}
+      {line?.findings.length === 0 && <Note tone="good">No fault was found in the line.</Note>}
+      <Table heads={["TR 101 290", "Priority", "Count"]} empty="TR 101 290 has found no error.">
+        {streamErrors.map(({ name, priority, count }) => (
+          <tr key={name}>
+            <td>{name}</td>
+            <td>{priority}</td>
+            <td>{count}</td>
+          </tr>
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+/** Nested values become rows of their own, such as plps.0.id. */
+function flattened(value: unknown, name: string): [string, string][] {
+  if (typeof value !== "object" || value === null) return [[name, String(value)]];
+  if (Array.isArray(value) && value.every((each) => typeof each !== "object"))
+    return [[name, value.join(", ")]];
+  return Object.entries(value).flatMap(([key, inner]) => flattened(inner, name ? `${name}.${key}` : key));
+}
+
+function SignallingCard({ signalling: { parameters = {}, notes = [] } = {} }: TunerDetail): JSX.Element {
+  return (
+    <Card title="Signalling">
+      {notes.map((note) => (
+        <p>{note}</p>
+      ))}
+      <Table heads={["Parameter", "Value"]} empty="None has been read." tall>
+        {flattened(parameters, "").map(([name, value]) => (
+          <tr key={name}>
+            <td>{name}</td>
+            <td>{value}</td>
+          </tr>
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+function LinePlots({ tuner }: { tuner: string }): JSX.Element {
+  return <Plots plots={usePolled<Plot[]>(path`/api/plots/line?tuner=${tuner}`, 5).data} />;
+}
+
+export function TunerPage({
+  name,
+  about,
+  alarms,
+}: {
+  name: string;
+  about: About;
+  alarms: Alarm[];
+}): JSX.Element {
+  const url = path`/api/tuners/${name}`;
+  const { data: tuner, error, refresh } = usePolled<TunerDetail>(url, 1);
+  const [act, problem] = useAction(refresh);
+  const [seconds, setSeconds] = useState(USUAL_SPAN);
+  if (!tuner) return <Problem text={error?.message} />;
+  const { reading, channel = "", channels, pinned } = tuner;
+  const standard = about.standards.find(({ id }) => id === reading.standard)?.name;
+  return (
+    <>
+      <div class="row">
+        <h1>
+          {name} <StateBadge state={reading.state} />{" "}
+          <span class="quiet">
+            {[channel !== name && channel, standard, reading.mode].filter(Boolean).join(" · ")}
+          </span>
+        </h1>
+        <ChannelChoice
+          channels={channels.map((each) => each.name)}
+          chosen={pinned}
+          tune={(tuning) => act(post(`${url}/tune`, tuning))}
+        />
+        <SpanChoice seconds={seconds} choose={setSeconds} />
+      </div>
+      <Problem text={problem} />
+      <Warnings tuner={tuner} alarms={alarms} />
+      <Figures figures={figuresOf(reading)} />
+      <div class="grid">
+        <LivePictures tuner={name} />
+        <TrendFigures probe={about.name} tuner={name} channel={channel} seconds={seconds} />
+        {tuner.line && <LinePlots key={channel} tuner={name} />}
+      </div>
+      <div class="grid wide">
+        <Findings {...tuner} />
+        <SignallingCard {...tuner} />
+      </div>
+      <Services key={pinned} channel={channel} />
+      <div class="grid wide">
+        <ChannelsCard tuner={tuner} about={about} act={act} />
+        <ScanCard tuner={tuner} about={about} act={act} />
+      </div>
+    </>
+  );
+}

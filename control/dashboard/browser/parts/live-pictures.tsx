@@ -1,0 +1,55 @@
+import type { JSX } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import type { PicturesEvent } from "../../../api/routes/events.js";
+import type { Chart, HeatMap, Scatter } from "../../plot.js";
+import { path, useEvents } from "../api.js";
+import { HeatFigure, PlotFigure } from "./figures.js";
+
+const WATERFALL_ROWS = 120;
+
+interface Shown {
+  last?: PicturesEvent;
+  rows: HeatMap["rows"];
+}
+
+function withEvent({ rows }: Shown, event: PicturesEvent): Shown {
+  const { earlier = rows, spectrum, time } = event;
+  const isNew = spectrum && time !== earlier.at(-1)?.time;
+  return {
+    last: event,
+    rows: isNew ? [...earlier, { time, levels: spectrum.levelsDb }].slice(-WATERFALL_ROWS) : earlier,
+  };
+}
+
+function spectrumFigures({ last, rows }: Shown): [Chart, HeatMap] | undefined {
+  if (!last?.spectrum) return undefined;
+  const { firstHz, lastHz, absolute, levelsDb } = last.spectrum;
+  const xLabel = absolute ? "MHz" : "MHz from the centre";
+  const x = levelsDb.map((_, k) => (firstHz + ((lastHz - firstHz) * k) / (levelsDb.length - 1)) / 1e6);
+  const traces = [{ label: "level", values: levelsDb }];
+  return [
+    { kind: "chart", title: "Spectrum", xLabel, yLabel: "dBFS a bin", leastSpan: 20, x, traces },
+    { title: "Waterfall", xLabel, unit: "dBFS", x: [firstHz / 1e6, lastHz / 1e6], rows },
+  ];
+}
+
+/** The spectrum, its waterfall and the constellation, as the tuner sends them. */
+export function LivePictures({ tuner }: { tuner: string }): JSX.Element {
+  const [shown, setShown] = useState<Shown>({ rows: [] });
+  useEvents(path`/api/events?pictures=on&tuner=${tuner}`, "pictures", (event) =>
+    setShown((old) => withEvent(old, event as PicturesEvent)),
+  );
+  const spectra = useMemo(() => spectrumFigures(shown), [shown]);
+  const points = shown.last?.constellation;
+  const scatter = useMemo(
+    (): Scatter | undefined => points && { kind: "scatter", title: "Constellation", points },
+    [points],
+  );
+  return (
+    <>
+      {spectra && <PlotFigure plot={spectra[0]} />}
+      {spectra && <HeatFigure map={spectra[1]} />}
+      {scatter && <PlotFigure plot={scatter} />}
+    </>
+  );
+}

@@ -1,0 +1,97 @@
+import type { JSX } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type Mpegts from "mpegts.js";
+import type { TvService } from "../../../probe/tv/lineup.js";
+import { path, request } from "../api.js";
+import { Problem } from "./basics.js";
+
+declare const mpegts: typeof Mpegts.default;
+
+const RETRY_MS = 3000;
+/** Of the codecs that mpegts.js can hand to a browser. */
+const MEDIA_TYPES = new Map([
+  ["H.264", 'video/mp4; codecs="avc1.640028"'],
+  ["HEVC", 'video/mp4; codecs="hvc1.1.6.L120.B0"'],
+  ["AAC", 'audio/mp4; codecs="mp4a.40.2"'],
+]);
+const LIVE = {
+  enableStashBuffer: false,
+  autoCleanupSourceBuffer: true,
+  autoCleanupMaxBackwardDuration: 60,
+  autoCleanupMinBackwardDuration: 30,
+  liveBufferLatencyChasing: true,
+  liveBufferLatencyMaxLatency: 8,
+  liveBufferLatencyMinRemain: 2,
+};
+
+/** What the probe must transcode, if anything. */
+function transcodingFor({ tracks }: TvService): string {
+  const lacks = (kind: string): boolean => {
+    const codec = tracks.find((track) => track.kind === kind)?.codec;
+    return (
+      codec !== undefined &&
+      !("MediaSource" in window && MediaSource.isTypeSupported(MEDIA_TYPES.get(codec) ?? ""))
+    );
+  };
+  return lacks("video") ? "all" : lacks("audio") ? "audio" : "";
+}
+
+/** mpegts.js gives a refusal's status but not its words, so the probe is asked once more. */
+async function reasonFor(url: string): Promise<string> {
+  const failure = await request(`${url}&duration=1`).catch((error: unknown) => error);
+  return failure instanceof Error ? failure.message : "The stream broke off.";
+}
+
+/** Returns the way to stop. `fail` is told whether it was the media, and not the network. */
+function play(video: HTMLVideoElement, url: string, fail: (isMedia: boolean) => void): () => void {
+  mpegts.LoggingControl.enableAll = false;
+  const player = mpegts.createPlayer(
+    { type: "mpegts", isLive: true, url: new URL(url, location.href).href },
+    LIVE,
+  );
+  player.on(mpegts.Events.ERROR, (type: string) => fail(type === mpegts.ErrorTypes.MEDIA_ERROR));
+  player.on(mpegts.Events.LOADING_COMPLETE, () => fail(false));
+  video.onerror = () => fail(true);
+  player.attachMediaElement(video);
+  player.load();
+  Promise.resolve(player.play()).catch(() => undefined);
+  return () => player.destroy();
+}
+
+/** It starts muted, as browsers allow nothing else without a click. If the media fails, it asks for all of it transcoded. */
+export function Player({ service, close }: { service: TvService; close: () => void }): JSX.Element {
+  const video = useRef<HTMLVideoElement>(null);
+  const [attempt, setAttempt] = useState({ transcoding: transcodingFor(service) });
+  const [problem, setProblem] = useState<string>();
+  useEffect(() => {
+    if (!video.current) return undefined;
+    if (!mpegts.isSupported())
+      return setProblem("This browser cannot play live streams. Open the playlist in a player.");
+    const url = path`/stream/${service.id}.ts?transcode=${attempt.transcoding}`;
+    let timer: number | undefined;
+    const stop = play(video.current, url, (isMedia) => {
+      if (timer !== undefined) return;
+      if (!isMedia) void reasonFor(url).then(setProblem);
+      timer = window.setTimeout(
+        () => setAttempt({ transcoding: isMedia ? "all" : attempt.transcoding }),
+        RETRY_MS,
+      );
+    });
+    return () => {
+      clearTimeout(timer);
+      stop();
+    };
+  }, [attempt]);
+  return (
+    <section class="card" aria-label="Player">
+      <div class="row">
+        <h2>
+          {service.name} {attempt.transcoding && <span class="quiet">through ffmpeg</span>}
+        </h2>
+        <button onClick={close}>Stop</button>
+      </div>
+      <Problem text={problem} />
+      <video ref={video} controls muted playsInline onPlaying={() => setProblem(undefined)} />
+    </section>
+  );
+}

@@ -1,0 +1,123 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { GuideEvent } from "../../../../demux/si/guide.js";
+import type { Listing } from "../../../api/routes/services.js";
+import { type Act, path, post, useAction, usePolled } from "../api.js";
+import { duration, localTime, NOTHING } from "../format.js";
+import { Badge, Card, Note, Problem, Table } from "./basics.js";
+import { Player } from "./player.js";
+
+const record = (what: object): Promise<unknown> => post("/api/recordings", what);
+
+function EventRow({ event, service, act }: { event: GuideEvent; service: Listing; act: Act }): JSX.Element {
+  const {
+    id: eventId,
+    start = "",
+    durationSeconds = 0,
+    title = NOTHING,
+    summary,
+    description = summary,
+  } = event;
+  const canRecord = service.playable && Date.parse(start) + 1000 * durationSeconds > Date.now();
+  return (
+    <tr>
+      <td class="tight">{localTime(start)}</td>
+      <td class="tight">{duration(durationSeconds)}</td>
+      <td>
+        {title} <span class="quiet">{description}</span>
+      </td>
+      <td>
+        {canRecord && (
+          <button
+            aria-label={`Record ${title}`}
+            onClick={() => act(record({ service: service.id, eventId }))}
+          >
+            Record
+          </button>
+        )}
+      </td>
+    </tr>
+  );
+}
+
+function GuideCard({ service, act }: { service: Listing; act: Act }): JSX.Element {
+  const { data: events = [] } = usePolled<GuideEvent[]>(path`/api/guide?service=${service.id}`, 5);
+  return (
+    <Card title={`Guide: ${service.name}`}>
+      <Table
+        heads={["Start", "Length", "Programme", "Action"]}
+        empty="No guide has come for this service."
+        tall
+      >
+        {events.map((event) => (
+          <EventRow key={event.id} event={event} service={service} act={act} />
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+interface RowProps {
+  service: Listing;
+  actions: Record<string, () => void>;
+}
+
+function ServiceRow({ service, actions }: RowProps): JSX.Element {
+  const { number, name, channel, tracks, scrambled, coming } = service;
+  return (
+    <tr>
+      <td class="tight">{number}</td>
+      <td>
+        <bdi>{name}</bdi> {scrambled && <Badge tone="warn">scrambled</Badge>}
+        <div class="quiet">{[channel, ...new Set(tracks.map(({ codec }) => codec))].join(", ")}</div>
+      </td>
+      <td>{coming.at(0)?.title ?? NOTHING}</td>
+      <td>
+        <div class="row">
+          {Object.entries(actions).map(([verb, action]) => (
+            <button key={verb} aria-label={`${verb} ${name}`} onClick={action}>
+              {verb}
+            </button>
+          ))}
+        </div>
+      </td>
+    </tr>
+  );
+}
+
+/** The services of one channel or of all, with the guide of one and a player. */
+export function Services({ channel, onRecord }: { channel?: string; onRecord?: () => void }): JSX.Element {
+  const { data = [] } = usePolled<Listing[]>("/api/services", 3);
+  const [playing, setPlaying] = useState<Listing>();
+  const [chosen, choose] = useState<string>();
+  const [hasRecorded, setRecorded] = useState(false);
+  const [act, problem] = useAction(onRecord ?? (() => setRecorded(true)));
+  const services = data.filter((service) => channel === undefined || service.channel === channel);
+  const guided = services.find(({ id }) => id === chosen) ?? services.at(0);
+  const actionsFor = (service: Listing): RowProps["actions"] => ({
+    ...(service.playable && {
+      Watch: () => setPlaying(service),
+      Record: () => act(record({ service: service.id })),
+    }),
+    Guide: () => choose(service.id),
+  });
+  return (
+    <div class="grid wide">
+      {playing && <Player key={playing.id} service={playing} close={() => setPlaying(undefined)} />}
+      <Card title="Services">
+        <Problem text={problem} />
+        {hasRecorded && !problem && (
+          <Note tone="good">
+            It is among the <a href="#/tv">recordings</a>.
+          </Note>
+        )}
+        <Table heads={["Number", "Service", "Now", "Actions"]} empty="No service has been seen." tall>
+          {services.map((service) => (
+            <ServiceRow key={service.id} service={service} actions={actionsFor(service)} />
+          ))}
+        </Table>
+      </Card>
+      {guided && <GuideCard service={guided} act={act} />}
+    </div>
+  );
+}

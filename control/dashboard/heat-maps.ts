@@ -1,0 +1,60 @@
+// RxMER by frequency, over time.
+import { inflateSync } from "node:zlib";
+import { z } from "zod";
+import { frequencyAt, type Grid } from "../../receiver/pnm/measurement.js";
+import type { HistoryRecord } from "../store/record.js";
+import type { HeatMap } from "./plot.js";
+
+const MOST_COLUMNS = 256;
+const MOST_SUBCARRIERS = 1 << 16;
+/** As in a PNM file. */
+const [STEPS_PER_DB, UNMEASURED] = [4, 255];
+
+export interface MerRow {
+  time: number;
+  absolute: boolean;
+  spanHz: [number, number];
+  steps: Uint8Array;
+}
+
+/** A column shows its worst subcarrier, so that narrow ingress is not averaged away. */
+export function merRow(time: number, rxMer: Grid & { merDb: Float32Array }, absolute: boolean): MerRow {
+  const { merDb } = rxMer;
+  const steps = new Uint8Array(Math.min(MOST_COLUMNS, merDb.length)).fill(UNMEASURED);
+  merDb.forEach((mer, k) => {
+    const column = Math.floor((k * steps.length) / merDb.length);
+    if (Number.isFinite(mer))
+      steps[column] = Math.min(steps[column], UNMEASURED - 1, Math.max(0, Math.round(STEPS_PER_DB * mer)));
+  });
+  return { time, absolute, spanHz: [rxMer.firstHz, frequencyAt(rxMer, merDb.length - 1)], steps };
+}
+
+const sweepSchema = z.object({ firstHz: z.number(), stepHz: z.number(), absolute: z.boolean() });
+
+export function sweepRow({ time, data, arrays }: HistoryRecord): MerRow[] {
+  const sweep = sweepSchema.safeParse(data).data;
+  if (!sweep || !arrays?.mer) return [];
+  const bytes = inflateSync(arrays.mer, { maxOutputLength: MOST_SUBCARRIERS });
+  const merDb = Float32Array.from(bytes, (step) => (step === UNMEASURED ? NaN : step / STEPS_PER_DB));
+  return [merRow(time, { ...sweep, merDb }, sweep.absolute)];
+}
+
+/** Rows of another band than the last, from before a change of mode, are left out. */
+export function merHeatMap(rows: MerRow[]): HeatMap | undefined {
+  const last = rows.at(-1);
+  if (!last) return undefined;
+  const [lowHz, highHz] = last.spanHz;
+  const isAlike = ({ steps, spanHz }: MerRow): boolean =>
+    steps.length === last.steps.length &&
+    spanHz.every((hz, end) => Math.abs(hz - last.spanHz[end]) < (highHz - lowHz) / 50);
+  return {
+    title: "RxMER over time",
+    xLabel: last.absolute ? "MHz" : "MHz from the centre",
+    unit: "dB",
+    x: [lowHz / 1e6, highHz / 1e6],
+    rows: rows.filter(isAlike).map(({ time, steps }) => ({
+      time,
+      levels: Array.from(steps, (step) => (step === UNMEASURED ? null : step / STEPS_PER_DB)),
+    })),
+  };
+}

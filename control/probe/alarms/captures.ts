@@ -1,0 +1,75 @@
+import { join } from "node:path";
+import type { Logger } from "pino";
+import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import { sigmfMetadata } from "../../../receiver/sources/sigmf.js";
+import type { CaptureSettings } from "../../config/schema.js";
+import { QuotaFolder } from "../../store/quota-folder.js";
+import { STAMPED, stampedName } from "../file-stamp.js";
+import type { CapturedSamples } from "../thread/protocol.js";
+import type { Tuner } from "../tuner/tuner.js";
+import type { Alarm } from "./alarm.js";
+
+const OWN_NAME = new RegExp(String.raw`^${STAMPED}-alarm\d+\.sigmf-(data|meta)$`, "u");
+/** Of the quota, left for the metadata. */
+const METADATA_BYTES = 20_000;
+
+/** The last of the samples, as many as fit. */
+function within(samples: CapturedSamples, mostBytes: number): CapturedSamples {
+  const { bytes, format, sampleRate, startTime = 0 } = samples;
+  const dropped = Math.max(0, Math.ceil((bytes.length - mostBytes) / bytesPerSample(format)));
+  const kept = bytes.subarray(dropped * bytesPerSample(format));
+  return { ...samples, bytes: kept, startTime: startTime + dropped / sampleRate };
+}
+
+/** Saves the samples around alarms. Those that a tuner raises while it waits for samples share one recording. */
+export class Captures {
+  readonly folder: QuotaFolder;
+  private readonly pending = new Map<Tuner, Alarm[]>();
+  private readonly saving = new Set<Promise<void>>();
+
+  constructor(
+    data: string,
+    private readonly settings: CaptureSettings | undefined,
+    private readonly log: Logger,
+    private readonly onSaved: (removed: string[]) => void,
+  ) {
+    this.folder = new QuotaFolder(join(data, "captures"), OWN_NAME, settings?.quotaBytes ?? 0);
+  }
+
+  take(alarm: Alarm, tuner: Tuner): void {
+    const { settings } = this;
+    if (!settings?.kinds.includes(alarm.kind) || tuner.channel?.name !== alarm.channel) return;
+    const waiting = this.pending.get(tuner);
+    if (waiting?.[0].channel === alarm.channel) return void waiting.push(alarm);
+    const saving = this.save([alarm], tuner, settings)
+      .catch((error: unknown) =>
+        this.log.error(`An alarm's samples were not saved. ${(error as Error).message}`),
+      )
+      .finally(() => this.saving.delete(saving));
+    this.saving.add(saving);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.saving);
+  }
+
+  private async save(
+    alarms: Alarm[],
+    tuner: Tuner,
+    { afterSeconds, quotaBytes }: CaptureSettings,
+  ): Promise<void> {
+    this.pending.set(tuner, alarms);
+    const captured = await tuner.capture(afterSeconds);
+    if (this.pending.get(tuner) === alarms) this.pending.delete(tuner);
+    if (!captured) return;
+    const [{ id, raisedAt, channel }] = alarms;
+    const samples = within(captured, quotaBytes - METADATA_BYTES);
+    const name = `${stampedName(raisedAt, channel)}-alarm${id}`;
+    const description = `${tuner.name}, ${channel}: ${alarms.map(({ text }) => text).join(" ")}`;
+    const metadata = Buffer.from(sigmfMetadata(samples, description.slice(0, 2000)));
+    this.folder.reread();
+    const removed = await this.folder.add(name, { ".sigmf-data": samples.bytes, ".sigmf-meta": metadata });
+    for (const alarm of alarms) alarm.capture = name;
+    this.onSaved(removed.map((item) => item.name));
+  }
+}

@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { z } from "zod";
+import { rounded } from "../../../demux/units.js";
+import { type Announcement, COMMAND_SECONDS, FleetStore } from "../../store/fleet-store.js";
+import type { RedisLink } from "../../store/redis-link.js";
+import { parseJson } from "../json.js";
+import { found, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
+import { type Tuning, tuningSchema } from "../tuner/requests.js";
+import { type Member, type ProbeStatus, probeStatusSchema } from "./status.js";
+
+const SILENT_SECONDS = 10;
+const ANSWER_POLL_MS = 100;
+
+export const commandSchema = z.object({ tuner: z.string(), tuning: tuningSchema });
+const refusalKinds = Object.keys(REFUSAL_STATUS) as RefusalKind[];
+const answerSchema = z.object({ refusal: z.enum(refusalKinds).optional(), message: z.string().optional() });
+
+export type Answer = z.infer<typeof answerSchema>;
+
+/** Anything can write to Redis, so an entry that is not a status shows as a probe with nothing to say. */
+function memberOf({ probe, ageSeconds, json }: Announcement): Member {
+  const status = parseJson(probeStatusSchema, json) ?? { tuners: [], alarms: [], alarmCount: 0 };
+  return {
+    name: probe,
+    own: false,
+    silent: ageSeconds > SILENT_SECONDS,
+    ageSeconds: rounded(ageSeconds, 1),
+    ...status,
+  };
+}
+
+/** All the probes on one Redis, as one of them sees them. Without Redis, it is alone. */
+export class Fleet {
+  constructor(
+    private readonly name: string,
+    private readonly ownStatus: () => ProbeStatus,
+    private readonly link?: RedisLink,
+  ) {}
+
+  /** While Redis is away there is only this probe, and the `problem`. */
+  async members(): Promise<{ probes: Member[]; problem?: string }> {
+    const own = { name: this.name, own: true, silent: false, ageSeconds: 0, ...this.ownStatus() };
+    try {
+      const all = this.link ? await this.withStore((store) => store.announcements()) : [];
+      const others = all.filter(({ probe }) => probe !== this.name).map(memberOf);
+      return { probes: [own, ...others.sort((a, b) => (a.name < b.name ? -1 : 1))] };
+    } catch (error) {
+      return { probes: [own], problem: (error as Error).message };
+    }
+  }
+
+  async member(name: string): Promise<Member> {
+    const { probes, problem } = await this.members();
+    if (problem !== undefined && name !== this.name) throw new Refusal("unavailable", problem);
+    return found(
+      probes.find((each) => each.name === name),
+      `probe "${name}"`,
+    );
+  }
+
+  /** Resolves when the other probe has done it. */
+  async retune(probe: string, tuner: string, tuning: Tuning): Promise<void> {
+    if ((await this.member(probe)).silent) throw new Refusal("unavailable", `${probe} is silent.`);
+    const id = await this.withStore((store) => store.send(probe, { tuner, tuning }));
+    for (const deadline = performance.now() + 1000 * (COMMAND_SECONDS + 1); performance.now() < deadline;) {
+      await sleep(ANSWER_POLL_MS);
+      const answer = parseJson(
+        answerSchema,
+        (await this.withStore((store) => store.answerTo(probe, id))) ?? "",
+      );
+      if (answer?.refusal) throw new Refusal(answer.refusal, answer.message ?? `${probe} refused.`);
+      if (answer) return;
+    }
+    throw new Refusal("unavailable", `${probe} did not answer.`);
+  }
+
+  /** Takes a retired probe off the list. Its history and its state stay. */
+  async forget(probe: string): Promise<void> {
+    if (!(await this.member(probe)).silent) throw new Refusal("busy", `${probe} is still reporting.`);
+    await this.withStore((store) => store.forget(probe));
+  }
+
+  private withStore<T>(work: (store: FleetStore) => Promise<T>): Promise<T> {
+    return found(this.link, "Redis in this probe's config").use((client) => work(new FleetStore(client)));
+  }
+}

@@ -1,0 +1,44 @@
+// What a probe tells the fleet each second.
+import { z } from "zod";
+import { type Alarm, alarmSchema } from "../alarms/alarm.js";
+import { readingSchema } from "../reading.js";
+import type { Tuner } from "../tuner/tuner.js";
+
+/** A fleet's page holds a thousand of these, so each is kept short. */
+const [MOST_ALARMS, MOST_CHANNELS] = [10, 200];
+
+const briefTunerSchema = readingSchema
+  .pick({ state: true, standard: true, mode: true, merDb: true, marginDb: true, frequencyHz: true })
+  .extend({ name: z.string(), channel: z.string().optional(), channels: z.array(z.string()).optional() });
+
+export const probeStatusSchema = z.object({
+  url: z
+    .url({ protocol: /^https?$/ })
+    .optional()
+    .describe("of its own dashboard, if its config gives one"),
+  tuners: z.array(briefTunerSchema),
+  alarmCount: z.number().describe("of those that are active"),
+  alarms: z.array(
+    alarmSchema.pick({ id: true, tuner: true, channel: true, kind: true, text: true, raisedAt: true }),
+  ),
+});
+
+export const memberSchema = probeStatusSchema.extend({
+  name: z.string(),
+  own: z.boolean().describe("it is the probe that answers"),
+  silent: z.boolean(),
+  ageSeconds: z.number().describe("of what it last said"),
+});
+
+export type ProbeStatus = z.infer<typeof probeStatusSchema>;
+export type Member = z.infer<typeof memberSchema>;
+
+function briefOf({ name, channel, channels, reading }: Tuner): ProbeStatus["tuners"][number] {
+  const names = channels.all.slice(0, MOST_CHANNELS).map((each) => each.name);
+  return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names });
+}
+
+export function statusOf(tuners: Tuner[], active: Alarm[], url: string | undefined): ProbeStatus {
+  const alarms = probeStatusSchema.shape.alarms.parse(active.slice(-MOST_ALARMS));
+  return { url, tuners: tuners.map(briefOf), alarmCount: active.length, alarms };
+}

@@ -1,0 +1,174 @@
+import type { Logger } from "pino";
+import { SettopError } from "../../demux/failure.js";
+import type { Config } from "../config/schema.js";
+import { FleetStore } from "../store/fleet-store.js";
+import { redisUrlOf } from "../store/history.js";
+import { RedisLink } from "../store/redis-link.js";
+import { AlarmDesk } from "./alarms/desk.js";
+import { Fleet } from "./fleet/fleet.js";
+import { Heartbeat, type Reporter } from "./fleet/heartbeat.js";
+import { type ProbeStatus, statusOf } from "./fleet/status.js";
+import { Histories } from "./histories.js";
+import { found, Refusal } from "./refusal.js";
+import { parseState, type State, StateFile } from "./state.js";
+import type { Tuning } from "./tuner/requests.js";
+import { Tuner, type TunerEvent } from "./tuner/tuner.js";
+import { Guide } from "./tv/guide.js";
+import { Lineup } from "./tv/lineup.js";
+import type { Recording } from "./tv/recording.js";
+import { Schedule } from "./tv/schedule.js";
+import { Uploads } from "./uploads.js";
+
+interface Stores {
+  file: StateFile;
+  histories: Histories;
+  link?: RedisLink;
+  hasReadShared: boolean;
+}
+
+async function openStores(config: Config, log: Logger): Promise<Stores> {
+  const { redis, probe, data } = config;
+  const link =
+    redis === undefined ? undefined : await RedisLink.open(redisUrlOf(redis), (text) => log.warn(text));
+  try {
+    const text = await link?.use((client) => new FleetStore(client).readState(probe)).catch(() => undefined);
+    const shared = text ? parseState(text, `The state of ${probe} in Redis`) : undefined;
+    const file = await StateFile.open(data, log, shared);
+    const histories = await Histories.open(config, (message) => log.debug(message), link);
+    return { file, histories, link, hasReadShared: text === null || shared !== undefined };
+  } catch (error) {
+    link?.close();
+    throw error;
+  }
+}
+
+function tunersOf({ tuners, alarms: { capture } }: Config, state: State): Tuner[] {
+  const keptSeconds = capture ? capture.beforeSeconds + capture.afterSeconds : 0;
+  return tuners.map((config) => {
+    const stored = state.tuners.find(({ tuner }) => tuner === config.name);
+    const settings = stored ?? { tuner: config.name, added: [] };
+    if (!stored) state.tuners.push(settings);
+    return new Tuner(config, settings, keptSeconds);
+  });
+}
+
+/**
+ *   tuners ─┬─ readings ─▶ alarms ─▶ log, webhook, captures        all of it ─▶ heartbeat ─▶ Redis ─▶ fleet
+ *           ├─ records ──▶ histories
+ *           └─ contents ─▶ line-up, guide ─▶ schedule ─▶ claims on the tuners
+ */
+export class Probe {
+  readonly tuners: Tuner[];
+  readonly lineup: Lineup;
+  readonly guide = new Guide();
+  readonly schedule: Schedule;
+  readonly alarms: AlarmDesk;
+  readonly uploads: Uploads;
+  readonly fleet: Fleet;
+  private readonly heartbeat?: Heartbeat;
+
+  private constructor(
+    readonly config: Config,
+    readonly log: Logger,
+    readonly stores: Stores,
+  ) {
+    const { file, histories, link } = stores;
+    this.tuners = tunersOf(config, file.state);
+    this.lineup = new Lineup(file.state.services);
+    this.schedule = new Schedule(file.state.recordings, this, config, (recording) =>
+      this.noteRecording(recording),
+    );
+    this.alarms = new AlarmDesk(config, this.tuners, file, log);
+    this.uploads = new Uploads(config.data, config.limits.uploadQuotaBytes, (record) =>
+      histories.add(record),
+    );
+    this.fleet = new Fleet(config.probe, () => this.status(), link);
+    this.heartbeat = link && new Heartbeat(link, this.reporter(), log, stores.hasReadShared);
+    for (const tuner of this.tuners) tuner.events.subscribe((event) => this.hear(tuner, event));
+    this.forgetUnreachable();
+  }
+
+  static async open(config: Config, log: Logger): Promise<Probe> {
+    return new Probe(config, log, await openStores(config, log));
+  }
+
+  start(): void {
+    this.alarms.abandonUnwatched();
+    for (const tuner of this.tuners) tuner.start();
+    this.schedule.start();
+    this.heartbeat?.start();
+  }
+
+  /** Recordings close first. Fails, after all the rest, if something could not be stored. */
+  async close(): Promise<void> {
+    const { file, histories, link } = this.stores;
+    await this.schedule.close();
+    await Promise.all(this.tuners.map((tuner) => tuner.stop()));
+    await this.alarms.close();
+    await file.close().catch(() => undefined);
+    const [failures] = await Promise.all([histories.close(), this.heartbeat?.close()]);
+    link?.close();
+    for (const failure of failures) this.log.warn(failure);
+    if (file.failure !== undefined) throw new SettopError("io", file.failure);
+  }
+
+  tuner(name: string): Tuner {
+    return found(
+      this.tuners.find((each) => each.name === name),
+      `tuner "${name}"`,
+    );
+  }
+
+  /** Resolves once the change will survive a restart. */
+  save(): Promise<void> {
+    return this.stores.file.save();
+  }
+
+  async retune(tuner: string, tuning: Tuning): Promise<void> {
+    await this.tuner(tuner).tune(tuning);
+    await this.save();
+  }
+
+  private status(): ProbeStatus {
+    return statusOf(this.tuners, this.alarms.board.active, this.config.url);
+  }
+
+  private reporter(): Reporter {
+    const { probe: name, remoteTuning } = this.config;
+    const refuse = (): Promise<void> =>
+      Promise.reject(new Refusal("forbidden", `${name} has remoteTuning off.`));
+    return {
+      name,
+      state: this.stores.file.state,
+      status: () => this.status(),
+      retune: remoteTuning ? (tuner, tuning) => this.retune(tuner, tuning) : refuse,
+    };
+  }
+
+  private hear(tuner: Tuner, event: TunerEvent): void {
+    const { file, histories } = this.stores;
+    if (event.type === "record") histories.add(event.record, tuner.name, event.channel);
+    if (event.type === "died")
+      this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");
+    if (event.type === "settings") {
+      this.forgetUnreachable();
+      file.saveSoon();
+    }
+    if (event.type !== "contents") return;
+    if (this.lineup.take(event.channel, event.contents)) file.saveSoon();
+    this.guide.take(event.channel, event.contents, () => this.lineup.all);
+  }
+
+  private forgetUnreachable(): void {
+    const channels = new Set(this.tuners.flatMap((tuner) => tuner.channels.all.map(({ name }) => name)));
+    this.lineup.keep(({ channel }) => channels.has(channel));
+  }
+
+  private noteRecording({ id, state, problem, files }: Recording): void {
+    this.log[problem === undefined ? "info" : "warn"](
+      { recording: id, file: files.at(-1), problem },
+      `Recording ${id}: ${state}.`,
+    );
+    this.stores.file.saveSoon();
+  }
+}

@@ -1,0 +1,45 @@
+// What a tuner says every second.
+import { z } from "zod";
+import { indicatorSchema } from "../../demux/monitor/indicators.js";
+import { reportSchema } from "../../receiver/report.js";
+
+export const TUNER_STATES = ["idle", "searching", "locked", "scanning", "ended", "failed"] as const;
+
+export const readingSchema = z.object({
+  time: z.number().describe("in seconds since 1970"),
+  state: z.enum(TUNER_STATES),
+  problem: z.string().optional().describe("why nothing is received, where that is known"),
+  standard: z.string().optional(),
+  mode: z.string().optional(),
+  merDb: z.number().optional(),
+  marginDb: z.number().optional().describe("over the standard's threshold for the most robust mode in use"),
+  frequencyHz: z.number().optional(),
+  frequencyOffsetHz: z.number().optional(),
+  levelDbfs: z.number().optional().describe("of all that the radio takes in"),
+  bitRate: z.number().optional().describe("of the packets delivered"),
+  blocks: z.number().optional().describe("FEC blocks since the last reading"),
+  failedBlocks: z.number().optional().describe("those that were uncorrectable"),
+  streamErrors: z
+    .array(indicatorSchema.pick({ name: true, priority: true, count: true }))
+    .optional()
+    .describe("of TR 101 290, likewise"),
+  load: z.number().optional().describe("the share of the time that the tuner's thread was busy"),
+});
+
+export const signallingSchema = reportSchema.pick({ parameters: true, notes: true, alerts: true });
+
+export const picturesSchema = z.object({
+  spectrum: z
+    .object({
+      firstHz: z.number(),
+      lastHz: z.number(),
+      absolute: z.boolean().describe("otherwise they count from the centre"),
+      levelsDb: z.array(z.number()).describe("in dBFS a bin"),
+    })
+    .optional(),
+  constellation: z.array(z.number()).optional().describe("I and Q in turn"),
+});
+
+export type Reading = z.infer<typeof readingSchema>;
+export type Signalling = z.infer<typeof signallingSchema>;
+export type Pictures = z.infer<typeof picturesSchema>;

@@ -1,0 +1,25 @@
+export const REFUSAL_STATUS = {
+  wrong: 400,
+  unknown: 401,
+  forbidden: 403,
+  missing: 404,
+  busy: 409,
+  unavailable: 503,
+} as const;
+
+export type RefusalKind = keyof typeof REFUSAL_STATUS;
+
+/** A request that the probe will not or cannot meet. Its message is for whoever asked. */
+export class Refusal extends Error {
+  constructor(
+    readonly kind: RefusalKind,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function found<T>(thing: T | undefined, what: string): T {
+  if (thing === undefined) throw new Refusal("missing", `There is no ${what}.`);
+  return thing;
+}

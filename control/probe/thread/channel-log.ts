@@ -1,0 +1,36 @@
+import type { ReceiverEvent } from "../../../receiver/events.js";
+import { parseOptions } from "../../../receiver/parse-options.js";
+import { assessmentOptions } from "../../../receiver/pnm/assessment.js";
+import type { Channel } from "../../config/schema.js";
+import { HistorySink } from "../../store/history-sink.js";
+import type { Tell } from "./protocol.js";
+
+/** One channel's history, which runs on by the wall clock through all its laps and visits. */
+export class ChannelLog {
+  private readonly startTime = Date.now() / 1000;
+  private readonly sink: HistorySink;
+  private isLocked = false;
+
+  constructor({ name: channel, flags }: Channel, tell: Tell, frequency: number | undefined) {
+    this.sink = new HistorySink(
+      { add: (record) => tell({ type: "record", channel, record }) },
+      { frequency, startTime: this.startTime },
+      parseOptions(assessmentOptions, flags),
+      (record, assessment) => tell({ type: "line", channel, line: { record, assessment } }),
+    );
+  }
+
+  take(event: ReceiverEvent): void {
+    if (event.type === "lock" && event.locked === this.isLocked) return;
+    if (event.type === "lock") this.isLocked = event.locked;
+    this.sink.take("seconds" in event ? { ...event, seconds: Date.now() / 1000 - this.startTime } : event);
+  }
+
+  pause(): void {
+    this.sink.pause();
+  }
+
+  close(): Promise<void> {
+    return this.sink.close();
+  }
+}

@@ -1,0 +1,52 @@
+// A channel's input, opened afresh for each lap of a recording or each try at a radio.
+import { SettopError } from "../../../demux/failure.js";
+import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import { SimulatedSignal, testProgrammes } from "../../../receiver/simulate/signal.js";
+import { openInput } from "../../../receiver/sources/input.js";
+import { type Input, inputSchema } from "../../../receiver/sources/description.js";
+import { parseOptions } from "../../../receiver/parse-options.js";
+import type { Flags } from "../../config/flags.js";
+import type { Channel } from "../../config/schema.js";
+
+const MOST_SIMULATED_BYTES = 256e6;
+
+/** Modulating costs more than receiving, so a signal is made once, as it is first read, and then replayed. */
+class Simulation {
+  readonly signal: SimulatedSignal;
+  private readonly unmade: Generator<Uint8Array>;
+  private readonly made: Uint8Array[] = [];
+
+  constructor(flags: Flags) {
+    const name = typeof flags.name === "string" ? flags.name : undefined;
+    this.signal = new SimulatedSignal(flags, testProgrammes({ name, startTime: Date.now() / 1000 }));
+    const { seconds, sampleRate, format } = this.signal;
+    this.unmade = this.signal.blocks();
+    if (seconds * sampleRate * bytesPerSample(format) <= MOST_SIMULATED_BYTES) return;
+    this.signal.close();
+    throw new SettopError("usage", "A simulated signal may take up to 256 MB. Give a shorter duration.");
+  }
+
+  *blocks(): Generator<Uint8Array> {
+    yield* this.made;
+    // A for-of would close the generator when a lap is cut short.
+    for (let next = this.unmade.next(); !next.done; next = this.unmade.next()) {
+      this.made.push(next.value.slice());
+      yield next.value;
+    }
+  }
+}
+
+const simulations = new Map<string, Simulation>();
+
+export async function openLap({ input = "", simulate, flags }: Channel): Promise<Input> {
+  if (!simulate) return openInput(input, flags);
+  const key = JSON.stringify(simulate);
+  const simulation = simulations.get(key) ?? new Simulation(simulate);
+  simulations.set(key, simulation);
+  const { format, sampleRate, description } = simulation.signal;
+  return {
+    source: { name: description, blocks: () => simulation.blocks() },
+    files: [],
+    samples: { format, sampleRate, frequency: parseOptions(inputSchema, flags).frequency },
+  };
+}

@@ -1,0 +1,130 @@
+import type { Indicator } from "../../../demux/monitor/indicators.js";
+import { rounded } from "../../../demux/units.js";
+import type { ConstellationPoints, SignallingEvent } from "../../../frontends/contract.js";
+import type { ReceiverEvent, ScopeEvent } from "../../../receiver/events.js";
+import { Meter } from "../../../receiver/meter.js";
+import type { SampleDescription } from "../../../receiver/sources/description.js";
+import type { Pictures, Reading, Signalling } from "../reading.js";
+import { levelOf, pointsOf, spectrumOf } from "./pictures.js";
+import type { Tick } from "./protocol.js";
+
+/** A lock that has delivered nothing for this long is none, whatever the front end last said. */
+const QUIET_MS = 2500;
+const MOST_ALERTS = 10;
+
+/** Sums a reception's events up into what a tuner says each second. */
+export class LiveMeter {
+  samples?: SampleDescription;
+  /** Set while there is no reception, or until one that explained itself finds a signal. */
+  trouble?: Pick<Reading, "state" | "problem">;
+  private meter = new Meter();
+  private figures: Pick<Reading, "merDb" | "frequencyOffsetHz" | "levelDbfs"> = {};
+  private signalling?: SignallingEvent & { standard: string };
+  private alerts: Signalling["alerts"];
+  private fresh: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
+  private streamErrors: NonNullable<Reading["streamErrors"]> = [];
+  private counted = new Map<string, number>();
+  private bytes = 0;
+  private isLost = false;
+  private activeAt = -Infinity;
+  private readAt = performance.now();
+
+  add(event: ReceiverEvent): void {
+    switch (event.type) {
+      case "lock":
+        this.isLost = !event.locked;
+        return;
+      case "signalling":
+        this.signalling = event;
+        return;
+      case "alert":
+        this.alerts = [...(this.alerts ?? []), event].slice(-MOST_ALERTS);
+        return;
+      case "scope":
+        this.fresh.scope = event;
+        return;
+      case "sounding":
+        this.fresh.points = event.constellation ?? this.fresh.points;
+        return;
+      case "measurement":
+        this.fresh.points = event.constellation ?? this.fresh.points;
+        this.meter.addMeasurement(event);
+        return this.noteActivity(0);
+      case "transport":
+        return this.noteActivity(event.packets.length);
+      case "datagrams":
+        return this.noteActivity(event.packets.reduce((total, { length }) => total + length, 0));
+      case "baseband":
+        return this.noteActivity(0);
+    }
+  }
+
+  /** Takes the running totals of a lap's analysis. The next lap's start from nothing. */
+  addIndicators(indicators: Indicator[], isLast: boolean): void {
+    for (const { name, priority, count: total } of indicators) {
+      const count = total - (this.counted.get(name) ?? 0);
+      const earlier = this.streamErrors.find((each) => each.name === name);
+      if (earlier) earlier.count += count;
+      else if (count > 0) this.streamErrors.push({ name, priority, count });
+    }
+    this.counted = new Map(isLast ? [] : indicators.map(({ name, count }) => [name, count]));
+  }
+
+  read(): Tick {
+    const pictures = this.takePictures();
+    const { parameters, notes } = this.signalling ?? {};
+    return { reading: this.takeReading(), signalling: { parameters, notes, alerts: this.alerts }, pictures };
+  }
+
+  private noteActivity(bytes: number): void {
+    this.bytes += bytes;
+    this.activeAt = performance.now();
+    if (!this.isLost) this.trouble = undefined;
+  }
+
+  private takePictures(): Pictures {
+    const { scope, points } = this.fresh;
+    this.fresh = {};
+    if (scope) this.figures.levelDbfs = levelOf(scope.powers);
+    return {
+      spectrum: scope && spectrumOf(scope, this.samples ?? {}),
+      constellation: points && pointsOf(points),
+    };
+  }
+
+  private takeReading(): Reading {
+    const now = performance.now();
+    const { merDb, frequencyOffsetHz, counters } = this.meter.read();
+    const { blocks = 0, failedBlocks = 0 } = counters as Partial<typeof counters>;
+    if (merDb !== undefined) this.figures.merDb = rounded(merDb, 2);
+    if (frequencyOffsetHz !== undefined) this.figures.frequencyOffsetHz = Math.round(frequencyOffsetHz);
+    const isLocked = !this.trouble && !this.isLost && now - this.activeAt < QUIET_MS;
+    const reading: Reading = {
+      time: Date.now() / 1000,
+      ...(isLocked ? this.describeLock() : { state: "searching", ...this.trouble }),
+      levelDbfs: this.trouble?.state === "failed" ? undefined : this.figures.levelDbfs,
+      bitRate: Math.round((8000 * this.bytes) / Math.max(1, now - this.readAt)),
+      blocks,
+      failedBlocks,
+      streamErrors: this.streamErrors,
+    };
+    [this.meter, this.streamErrors, this.bytes, this.readAt] = [new Meter(), [], 0, now];
+    return reading;
+  }
+
+  private describeLock(): Omit<Reading, "time"> {
+    const { merDb, frequencyOffsetHz } = this.figures;
+    const { standard, mode, requiredSnrDb } = this.signalling ?? {};
+    const { frequency, mirrored } = this.samples ?? {};
+    const hasMargin = merDb !== undefined && requiredSnrDb !== undefined;
+    return {
+      state: "locked",
+      standard,
+      mode,
+      merDb,
+      marginDb: hasMargin ? rounded(merDb - requiredSnrDb, 2) : undefined,
+      frequencyOffsetHz,
+      frequencyHz: frequency && frequency + (mirrored ? -1 : 1) * (frequencyOffsetHz ?? 0),
+    };
+  }
+}

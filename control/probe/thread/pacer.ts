@@ -1,0 +1,56 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import type { ByteSource } from "../../../receiver/sources/bytes.js";
+import type { Input } from "../../../receiver/sources/description.js";
+
+const [PIECE_SECONDS, PACKET_PIECE_BYTES] = [0.04, 1 << 14];
+/** For packets or frames that have no clock of their own. */
+const CLOCKLESS_BYTES_PER_SECOND = 10e6 / 8;
+/** A tuner that has fallen further behind than this does not race to catch up. */
+const MOST_LAG_SECONDS = 3;
+
+/** Holds a recording to real time, across its laps. */
+export class Pacer {
+  /** Of the present lap. */
+  seconds = 0;
+  private lapStart = performance.now() / 1000;
+
+  /** `streamSeconds` is how far the packets' own clock has got. */
+  pace({ source, samples }: Input, streamSeconds: () => number | undefined): ByteSource["blocks"] {
+    const bytesPerSecond = samples && samples.sampleRate * bytesPerSample(samples.format);
+    const pieceBytes = bytesPerSecond ? Math.ceil(PIECE_SECONDS * bytesPerSecond) : PACKET_PIECE_BYTES;
+    const secondsAt = (bytes: number): number =>
+      bytesPerSecond ? bytes / bytesPerSecond : (streamSeconds() ?? bytes / CLOCKLESS_BYTES_PER_SECOND);
+    return (signal) => this.pieces(source.blocks(signal), pieceBytes, secondsAt, signal);
+  }
+
+  /** Waits for the end of a lap that was so long. */
+  async endLap(seconds: number, signal: AbortSignal): Promise<void> {
+    await this.reach(seconds, signal);
+    this.lapStart += seconds;
+    this.seconds = 0;
+  }
+
+  private async *pieces(
+    blocks: ReturnType<ByteSource["blocks"]>,
+    pieceBytes: number,
+    secondsAt: (bytes: number) => number,
+    signal: AbortSignal,
+  ): AsyncGenerator<Uint8Array> {
+    let bytes = 0;
+    for await (const block of blocks) {
+      for (let at = 0; at < block.length; at += pieceBytes) {
+        const piece = block.subarray(at, at + pieceBytes);
+        await this.reach(secondsAt((bytes += piece.length)), signal);
+        yield piece;
+      }
+    }
+  }
+
+  private async reach(seconds: number, signal: AbortSignal): Promise<void> {
+    const early = this.lapStart + seconds - performance.now() / 1000;
+    this.seconds = seconds;
+    if (early < -MOST_LAG_SECONDS) this.lapStart -= early + MOST_LAG_SECONDS;
+    if (early > 0.005) await sleep(1000 * early, undefined, { signal }).catch(() => undefined);
+  }
+}

@@ -1,0 +1,34 @@
+import { rounded } from "../../../demux/units.js";
+import type { ConstellationPoints } from "../../../frontends/contract.js";
+import { range, toDb } from "../../../frontends/dsp/maths.js";
+import type { ScopeEvent } from "../../../receiver/events.js";
+import type { SampleDescription } from "../../../receiver/sources/description.js";
+import type { Pictures } from "../reading.js";
+
+const [SPECTRUM_BINS, MOST_POINTS] = [512, 4096];
+/** A simulated signal can have no power in a bin, and JSON has no infinity. */
+const LEAST_POWER = 1e-20;
+
+export function levelOf(powers: Float64Array): number {
+  return rounded(toDb(powers.reduce((total, power) => total + power, LEAST_POWER)), 1);
+}
+
+export function spectrumOf(
+  { powers, sampleRate }: ScopeEvent,
+  { frequency, mirrored }: Partial<SampleDescription>,
+): Pictures["spectrum"] {
+  const [rising, width] = [mirrored ? powers.toReversed() : powers, powers.length / SPECTRUM_BINS];
+  const reachHz = (sampleRate / 2) * (1 - 1 / SPECTRUM_BINS);
+  return {
+    firstHz: (frequency ?? 0) - reachHz,
+    lastHz: (frequency ?? 0) + reachHz,
+    absolute: frequency !== undefined,
+    levelsDb: range(0, SPECTRUM_BINS - 1).map((k) => levelOf(rising.subarray(k * width, (k + 1) * width))),
+  };
+}
+
+export function pointsOf({ values }: ConstellationPoints): number[] {
+  return Array.from(values.subarray(0, 2 * MOST_POINTS), (part) =>
+    Number.isFinite(part) ? rounded(part, 3) : 0,
+  );
+}

@@ -1,0 +1,58 @@
+// What the main thread and a tuner's thread say to each other.
+import type { Analysis } from "../../../demux/monitor/analysis.js";
+import type { ServiceEvent } from "../../../demux/service/extractor.js";
+import type { Assessment, LineRecord } from "../../../receiver/pnm/assessment.js";
+import type { Carrier } from "../../../receiver/scan/survey.js";
+import type { SampleDescription } from "../../../receiver/sources/description.js";
+import type { Flags } from "../../config/flags.js";
+import type { Channel } from "../../config/schema.js";
+import type { HistoryRecord } from "../../store/record.js";
+import type { Pictures, Reading, Signalling } from "../reading.js";
+
+export interface ThreadSetup {
+  /** Of samples, kept for an alarm to save. */
+  keptSeconds: number;
+}
+
+/** A job takes the place of the last. Its number comes back on all that it gives, so that stale news can be told. */
+export type Job =
+  | { type: "tune"; job: number; channel: Channel }
+  | { type: "scan"; job: number; input: string; flags: Flags }
+  | { type: "rest"; job: number };
+
+export type Command =
+  | Job
+  | { type: "cut"; serviceIds: number[] }
+  | { type: "capture"; capture: number; afterSeconds: number }
+  | { type: "stop" };
+
+export type Contents = Pick<Analysis, "transportStreamId" | "originalNetworkId" | "services" | "events">;
+
+export interface Tick {
+  reading: Reading;
+  signalling?: Signalling;
+  pictures?: Pictures;
+}
+
+export interface CapturedSamples extends SampleDescription {
+  bytes: Uint8Array<ArrayBuffer>;
+}
+
+export interface JudgedLine {
+  record: LineRecord;
+  assessment: Assessment;
+}
+
+export type News =
+  | ({ type: "tick" } & Tick)
+  | { type: "contents"; contents: Contents }
+  | { type: "service"; event: ServiceEvent }
+  | { type: "no-service"; serviceId: number; reason: string }
+  | { type: "record"; channel: string; record: HistoryRecord }
+  | { type: "line"; channel: string; line: JudgedLine }
+  | { type: "captured"; capture: number; samples?: CapturedSamples }
+  | { type: "carrier"; carrier: Carrier }
+  | { type: "scanned"; carriers: Carrier[]; problem?: string };
+
+export type Notice = News & { job: number };
+export type Tell = (news: News, transfer?: ArrayBuffer[]) => void;

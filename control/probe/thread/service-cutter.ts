@@ -1,0 +1,62 @@
+import { concatenate } from "../../../demux/bits/packing.js";
+import { Counters } from "../../../demux/counters.js";
+import { SettopError } from "../../../demux/failure.js";
+import { type ServiceEvent, ServiceExtractor } from "../../../demux/service/extractor.js";
+import { withKeys } from "../../config/flags.js";
+import type { Tell } from "./protocol.js";
+
+/** A front end delivers thousands of small runs a second, and each message costs every client a write. */
+const GATHERING_MS = 40;
+
+/** Cuts out the services that somebody wants, for as long as they do. */
+export class ServiceCutter {
+  private readonly extractors = new Map<number, ServiceExtractor>();
+  private readonly gathered = new Map<number, { last: ServiceEvent; runs: Uint8Array[] }>();
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly charset: string | undefined,
+    private readonly tell: Tell,
+  ) {}
+
+  get isWanted(): boolean {
+    return this.extractors.size > 0;
+  }
+
+  cut(serviceIds: number[]): void {
+    for (const id of this.extractors.keys()) if (!serviceIds.includes(id)) this.extractors.delete(id);
+    for (const id of serviceIds.filter((each) => !this.extractors.has(each))) {
+      const gather = (part: Omit<ServiceEvent, "index">): void => this.gather({ ...part, index: 0 });
+      this.extractors.set(id, new ServiceExtractor(id, this.charset, new Counters(), gather));
+    }
+  }
+
+  push(packets: Uint8Array): void {
+    for (const [serviceId, extractor] of this.extractors) {
+      try {
+        extractor.push(packets);
+      } catch (error) {
+        if (!(error instanceof SettopError)) throw error;
+        this.extractors.delete(serviceId);
+        this.tell({ type: "no-service", serviceId, reason: withKeys(error.message) });
+      }
+    }
+  }
+
+  flush(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    for (const { last, runs } of this.gathered.values())
+      this.tell({ type: "service", event: { ...last, packets: concatenate(runs) } });
+    this.gathered.clear();
+  }
+
+  private gather(event: ServiceEvent): void {
+    const earlier = this.gathered.get(event.id)?.last;
+    if (earlier && earlier.tracks !== event.tracks) this.flush();
+    const runs = this.gathered.get(event.id)?.runs ?? [];
+    runs.push(event.packets);
+    this.gathered.set(event.id, { last: event, runs });
+    this.timer ??= setTimeout(() => this.flush(), GATHERING_MS);
+  }
+}

@@ -1,0 +1,173 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Demultiplexer } from "../../../demux/demultiplexer.js";
+import { SettopError } from "../../../demux/failure.js";
+import type { Analysis } from "../../../demux/monitor/analysis.js";
+import { isPayload } from "../../../demux/payload.js";
+import { Splicer } from "../../../demux/ts/splicer.js";
+import type { ReceiverEvent } from "../../../receiver/events.js";
+import { demultiplexSchema } from "../../../receiver/operators/demultiplex.js";
+import { parseOptions } from "../../../receiver/parse-options.js";
+import { readInput } from "../../../receiver/pipeline.js";
+import type { ByteSource } from "../../../receiver/sources/bytes.js";
+import type { Input } from "../../../receiver/sources/description.js";
+import { withKeys } from "../../config/flags.js";
+import type { Channel } from "../../config/schema.js";
+import { retrySeconds } from "../retry.js";
+import type { ChannelLog } from "./channel-log.js";
+import { openLap } from "./laps.js";
+import { LiveMeter } from "./live-meter.js";
+import { Pacer } from "./pacer.js";
+import type { CapturedSamples, Tell, Tick } from "./protocol.js";
+import { SampleRing } from "./sample-ring.js";
+import { ServiceCutter } from "./service-cutter.js";
+
+/** A radio or a socket that has given nothing for this long is opened again. */
+const SILENCE_MS = 15_000;
+const SHORTEST_LAP_SECONDS = 0.05;
+
+export interface Surroundings {
+  keptSeconds: number;
+  tell: Tell;
+  logFor(frequency: number | undefined): ChannelLog;
+}
+
+/** The time that a tuner spends on one channel: a recording lap after lap, or a radio opened as often as it fails. */
+export class Visit {
+  readonly cutter: ServiceCutter;
+  private readonly meter = new LiveMeter();
+  private readonly pacer = new Pacer();
+  private readonly splicer = new Splicer();
+  private log?: ChannelLog;
+  private ring?: SampleRing;
+  private demultiplexer?: Demultiplexer;
+  /** The end of an input ends its lock, which is no news of the signal. */
+  private isEnding = false;
+  /** A pipe is neither. */
+  private isLive = false;
+  private isRecording = false;
+  private failures = 0;
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly surroundings: Surroundings,
+  ) {
+    this.cutter = new ServiceCutter(
+      parseOptions(demultiplexSchema, channel.flags).charset,
+      surroundings.tell,
+    );
+  }
+
+  async run(signal: AbortSignal): Promise<void> {
+    for (let goesOn = true; goesOn && !signal.aborted;) {
+      goesOn = await this.lap(signal).catch((error: unknown) => this.recover(error, signal));
+    }
+    if (this.meter.trouble?.state !== "failed")
+      this.meter.trouble = { state: "ended", problem: "The input has ended." };
+    this.cutter.flush();
+    this.log?.pause();
+  }
+
+  tick(): Tick {
+    const analysis = this.demultiplexer?.analyser?.interim();
+    if (analysis) this.takeAnalysis(analysis, false);
+    return this.meter.read();
+  }
+
+  capture(): CapturedSamples | undefined {
+    return this.ring?.read();
+  }
+
+  /** Returns whether another is to follow. */
+  private async lap(signal: AbortSignal): Promise<boolean> {
+    const { input: path, loop } = this.channel;
+    const input = await openLap(this.channel);
+    this.isRecording = input.source.length !== undefined || path === undefined;
+    this.isLive = input.source.live ?? false;
+    const seconds = await this.receive(input, signal);
+    if (signal.aborted) return false;
+    if (this.isLive) throw new SettopError("io", `${input.source.name} has stopped sending.`);
+    this.failures = 0;
+    this.splicer.nextLap(seconds);
+    await this.pacer.endLap(Math.max(SHORTEST_LAP_SECONDS, seconds), signal);
+    return path !== "-" && (loop || !this.isRecording);
+  }
+
+  private async recover(error: unknown, signal: AbortSignal): Promise<boolean> {
+    if (signal.aborted) return false;
+    if (!(error instanceof SettopError)) throw error;
+    this.meter.trouble = { state: "failed", problem: withKeys(error.message) };
+    await sleep(1000 * retrySeconds(this.failures++), undefined, { signal }).catch(() => undefined);
+    return this.channel.input !== "-";
+  }
+
+  /** Returns the seconds of signal that a recording had. */
+  private async receive(input: Input, signal: AbortSignal): Promise<number> {
+    const { flags } = this.channel;
+    const demultiplexer = new Demultiplexer(parseOptions(demultiplexSchema, flags), (event) =>
+      this.take(event),
+    );
+    const source = { ...input.source, blocks: this.prepare(input, demultiplexer) };
+    try {
+      await readInput({ ...input, source }, { ...flags, signal }).forEach((event) => {
+        if (!isPayload(event) || event.type === "baseband") this.take(event);
+        if (isPayload(event)) demultiplexer.push(event);
+      });
+      demultiplexer.flush();
+    } catch (error) {
+      if (!(error instanceof SettopError) || error.kind !== "no-signal") throw error;
+      this.meter.trouble = { state: "searching", problem: withKeys(error.message) };
+    } finally {
+      this.demultiplexer = undefined;
+    }
+    return (input.samples ? undefined : demultiplexer.analyser?.seconds) ?? this.pacer.seconds;
+  }
+
+  private prepare(input: Input, demultiplexer: Demultiplexer): ByteSource["blocks"] {
+    const { samples, source } = input;
+    const { keptSeconds } = this.surroundings;
+    [this.demultiplexer, this.isEnding, this.meter.samples] = [demultiplexer, false, samples];
+    this.meter.addIndicators([], true);
+    this.log ??= this.surroundings.logFor(samples?.frequency);
+    if (samples && keptSeconds > 0) (this.ring ??= new SampleRing(samples, keptSeconds)).realign();
+    const blocks: ByteSource["blocks"] = this.isRecording
+      ? this.pacer.pace(input, () => demultiplexer.analyser?.seconds)
+      : (signal) => source.blocks(signal);
+    return (signal) => this.watched(blocks, signal);
+  }
+
+  private async *watched(blocks: ByteSource["blocks"], signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    const stop = new AbortController();
+    const silence = this.isLive ? setTimeout(() => stop.abort(), SILENCE_MS) : undefined;
+    signal.addEventListener("abort", () => stop.abort());
+    try {
+      for await (const block of signal.aborted ? [] : blocks(stop.signal)) {
+        if (this.meter.trouble?.state === "failed" && this.isLive)
+          [this.meter.trouble, this.failures] = [undefined, 0];
+        this.ring?.push(block);
+        yield block;
+        silence?.refresh();
+      }
+    } finally {
+      clearTimeout(silence);
+      this.isEnding = true;
+    }
+  }
+
+  private take(event: ReceiverEvent): void {
+    if (event.type === "lock" && !event.locked && this.isEnding) return;
+    this.meter.add(event);
+    this.log?.take(event);
+    if (event.type === "summary" && event.analysis) this.takeAnalysis(event.analysis, true);
+    if (event.type === "transport" && this.cutter.isWanted)
+      this.cutter.push(this.isRecording ? this.splicer.push(event.packets) : event.packets);
+  }
+
+  private takeAnalysis(analysis: Analysis, isLast: boolean): void {
+    const { transportStreamId, originalNetworkId, services, events, indicators } = analysis;
+    this.meter.addIndicators(indicators, isLast);
+    this.surroundings.tell({
+      type: "contents",
+      contents: { transportStreamId, originalNetworkId, services, events },
+    });
+  }
+}

@@ -1,0 +1,81 @@
+import { z } from "zod";
+import { SettopError } from "../../../demux/failure.js";
+import { rounded } from "../../../demux/units.js";
+import { inputSchema } from "../../../receiver/sources/description.js";
+import { checkChannel, channelsOf } from "../../config/inputs.js";
+import { type Flags, flagsSchema, TUNING_FLAGS, withKeys } from "../../config/flags.js";
+import { type Channel, nameSchema, type TunerConfig } from "../../config/schema.js";
+import { found, Refusal } from "../refusal.js";
+
+const MOST_ADDED = 500;
+const allowedFlags = z.strictObject(TUNING_FLAGS);
+
+/** What a restart keeps of a tuner. */
+export const tunerSettingsSchema = z.object({
+  tuner: z.string(),
+  pinned: z.string().optional(),
+  added: z.array(z.object({ name: nameSchema, flags: flagsSchema })),
+});
+
+export type TunerSettings = z.infer<typeof tunerSettingsSchema>;
+
+/** A tuner's channels: the config's, and those that a scan or a request added, which all use the tuner's own input. */
+export class ChannelList {
+  private readonly configured: Channel[];
+
+  constructor(
+    private readonly config: TunerConfig,
+    private readonly settings: TunerSettings,
+  ) {
+    this.configured = channelsOf(config);
+  }
+
+  get all(): Channel[] {
+    const added = this.settings.added.filter(({ name }) => !this.isConfigured(name));
+    return [...this.configured, ...added.map(({ name, flags }) => this.onOwnInput(name, flags))];
+  }
+
+  find(name: string | undefined): Channel | undefined {
+    return this.all.find((channel) => channel.name === name);
+  }
+
+  isConfigured(name: string): boolean {
+    return this.configured.some((channel) => channel.name === name);
+  }
+
+  /** Replaces an added channel of the same name. With no name it is called after its frequency. */
+  async add(flags: Flags, name = this.nameFor(flags)): Promise<Channel> {
+    if (this.isConfigured(name)) throw new Refusal("busy", `The config already has a channel "${name}".`);
+    const channel = this.onOwnInput(name, flags);
+    await checkChannel(channel).catch((error: unknown) => {
+      throw error instanceof SettopError ? new Refusal("wrong", withKeys(error.message)) : error;
+    });
+    const others = this.settings.added.filter((each) => each.name !== name);
+    if (others.length >= MOST_ADDED)
+      throw new Refusal("busy", `${MOST_ADDED} channels have been added. Remove one.`);
+    this.settings.added = [...others, { name, flags }];
+    return channel;
+  }
+
+  remove(name: string): void {
+    found(this.find(name), `channel "${name}"`);
+    if (this.isConfigured(name))
+      throw new Refusal("forbidden", `"${name}" is in the config, and only that can change it.`);
+    this.settings.added = this.settings.added.filter((each) => each.name !== name);
+  }
+
+  /** Stored flags are checked like a request's, as others can write to Redis. */
+  private onOwnInput(name: string, flags: Flags): Channel {
+    const { base } = this.config;
+    return { ...base, name, flags: { ...base.flags, ...allowedFlags.safeParse(flags).data } };
+  }
+
+  private nameFor({ frequency, offset, stream }: Flags): string {
+    const hertz = inputSchema.shape.frequency.safeParse(frequency).data;
+    const place =
+      hertz === undefined
+        ? `${this.config.name.slice(0, 30)} ${String(offset ?? "custom")}`
+        : `${rounded(hertz / 1e6, 3)} MHz`;
+    return `${place}${stream === undefined ? "" : ` stream ${String(stream)}`}`.slice(0, 60);
+  }
+}

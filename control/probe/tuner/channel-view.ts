@@ -1,0 +1,49 @@
+import { rounded } from "../../../demux/units.js";
+import type { Pictures, Reading, Signalling } from "../reading.js";
+import { lastOfType } from "../../../receiver/pnm/measurement.js";
+import type { JudgedLine, Tick } from "../thread/protocol.js";
+import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
+
+/** Two minutes of spectra, and an hour of judgements. */
+const [MOST_SPECTRA, MOST_MER_ROWS] = [120, 720];
+
+function keep<T>(list: T[], item: T, most: number): void {
+  if (list.push(item) > most) list.shift();
+}
+
+/** The latest that is known of one of a tuner's channels, which outlasts the tuner's stay there. */
+export class ChannelView {
+  reading?: Reading;
+  signalling?: Signalling;
+  line?: JudgedLine;
+  readonly pictures: Pictures = {};
+  readonly spectra: { time: number; levels: Float32Array }[] = [];
+  readonly merRows: MerRow[] = [];
+  readonly totals = {
+    blocks: 0,
+    failedBlocks: 0,
+    streamErrors: new Map<string, { priority: number; count: number }>(),
+  };
+
+  takeTick({ reading, signalling, pictures: { spectrum, constellation } = {} }: Tick): void {
+    const { totals, pictures } = this;
+    this.reading = reading;
+    this.signalling = signalling;
+    totals.blocks += reading.blocks ?? 0;
+    totals.failedBlocks += reading.failedBlocks ?? 0;
+    for (const { name, priority, count } of reading.streamErrors ?? [])
+      totals.streamErrors.set(name, { priority, count: count + (totals.streamErrors.get(name)?.count ?? 0) });
+    pictures.spectrum = spectrum ?? pictures.spectrum;
+    pictures.constellation =
+      reading.state === "locked" ? (constellation ?? pictures.constellation) : undefined;
+    if (spectrum)
+      keep(this.spectra, { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) }, MOST_SPECTRA);
+  }
+
+  takeLine(line: JudgedLine): void {
+    this.line = line;
+    const rxMer = lastOfType(line.record.measurements, "rxmer");
+    const time = rounded(Date.now() / 1000, 3);
+    if (rxMer) keep(this.merRows, merRow(time, rxMer, line.record.absolute), MOST_MER_ROWS);
+  }
+}

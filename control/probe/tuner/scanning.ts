@@ -1,0 +1,45 @@
+import type { Carrier } from "../../../receiver/scan/survey.js";
+import { isRadioUrl } from "../../../receiver/sources/radios/open-radio.js";
+import { inputSchema } from "../../../receiver/sources/description.js";
+import type { Flags } from "../../config/flags.js";
+import type { Channel } from "../../config/schema.js";
+import { Refusal } from "../refusal.js";
+import type { ChannelList } from "./channel-list.js";
+
+/** What to scan, with the tuner's own input and gain. */
+export function scanOf({ input, flags }: Channel, asked: Flags): { input: string; flags: Flags } {
+  if (input === undefined || input === "-")
+    throw new Refusal("wrong", "Only a tuner with a radio or a recording as its own input can scan.");
+  const isSweep = (asked.plan ?? asked.range) !== undefined;
+  if (isSweep && !isRadioUrl(input)) throw new Refusal("wrong", "A plan or a range needs a radio.");
+  if (!isSweep && isRadioUrl(input) && flags.frequency === undefined)
+    throw new Refusal("wrong", "Give a plan or a range to scan.");
+  return {
+    input,
+    flags: { ...flags, duration: undefined, ...(isSweep && { frequency: undefined }), ...asked },
+  };
+}
+
+/** A radio is tuned to a carrier. In a recording, the receiver is pointed at it. */
+function flagsFor({ standard, frequencyHz = 0, frequencyOffsetHz }: Carrier, isRadio: boolean): Flags {
+  const toKilohertz = (hertz: number): number => Math.round(hertz / 1e3);
+  return isRadio
+    ? { standard, frequency: `${toKilohertz(frequencyHz)}k` }
+    : { standard, offset: `${toKilohertz(frequencyOffsetHz)}k` };
+}
+
+function isListed({ frequencyHz = NaN, widthHz }: Carrier, channels: Channel[]): boolean {
+  const frequencies = channels.map(({ flags }) => inputSchema.shape.frequency.parse(flags.frequency) ?? NaN);
+  return frequencies.some((hertz) => Math.abs(hertz - frequencyHz) < widthHz / 2);
+}
+
+/** Makes a channel of each carrier that a standard recognised, and that is none yet. */
+export async function adopt(carriers: Carrier[], channels: ChannelList, input: string): Promise<void> {
+  const isRadio = isRadioUrl(input);
+  const known = carriers.filter(({ standard }) => standard !== undefined);
+  // A recording's only carrier is what its tuner receives anyway.
+  if (!isRadio && known.length === 1) return;
+  for (const carrier of known) {
+    if (!isRadio || !isListed(carrier, channels.all)) await channels.add(flagsFor(carrier, isRadio));
+  }
+}

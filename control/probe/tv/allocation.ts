@@ -1,0 +1,19 @@
+import { Refusal } from "../refusal.js";
+import type { Claim } from "../tuner/claims.js";
+import type { Tuner } from "../tuner/tuner.js";
+import type { TvService } from "./lineup.js";
+
+/** Puts a claim on the tuner that can best serve it. Returns the way to let go. */
+export function claimService(
+  tuners: Tuner[],
+  service: TvService,
+  holder: Pick<Claim, "kind" | "take" | "end">,
+): () => void {
+  const { channel, serviceId, name, scrambled } = service;
+  if (scrambled) throw new Refusal("forbidden", `${name} is scrambled, and settop does not decrypt.`);
+  const readiness = (tuner: Tuner): number => tuner.readiness(channel, holder.kind);
+  const best = tuners.toSorted((a, b) => readiness(b) - readiness(a)).at(0);
+  if (!best || readiness(best) === 0)
+    throw new Refusal("unavailable", `Every tuner that has ${channel} is busy.`);
+  return best.claim({ ...holder, channel, serviceId });
+}

@@ -1,0 +1,129 @@
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import type { Service } from "../../../demux/monitor/analysis.js";
+import { STREAM_KINDS } from "../../../demux/si/codecs.js";
+import { found } from "../refusal.js";
+import type { Contents } from "../thread/protocol.js";
+
+const MOST_SERVICES = 10_000;
+/** Above any logical channel number. */
+const FIRST_SERIAL = 10_001;
+/** A service is gone once it has been missing from so many looks at its stream's PAT. */
+const MOST_ABSENCES = 60;
+
+export const listedServiceSchema = z.object({
+  id: z
+    .string()
+    .regex(/^[\da-f]{8}-\d+$/)
+    .describe("from the channel's name and the service's id, so it never changes"),
+  channel: z.string(),
+  serviceId: z.number(),
+  transportStreamId: z.number().optional(),
+  originalNetworkId: z.number().optional(),
+  serial: z.number(),
+  logicalNumber: z
+    .string()
+    .regex(/^[\d.]+$/)
+    .optional(),
+  name: z.string().optional(),
+  provider: z.string().optional(),
+  scrambled: z.boolean(),
+  tracks: z.array(z.object({ kind: z.enum(STREAM_KINDS), codec: z.string() })),
+});
+
+export const serviceSchema = listedServiceSchema.omit({ serial: true, logicalNumber: true }).extend({
+  number: z.string().describe("the broadcaster's, unless it gives none or another service has it"),
+  name: z.string(),
+  playable: z.boolean().describe("it has video or audio, in the clear"),
+});
+
+export type ListedService = z.infer<typeof listedServiceSchema>;
+export type TvService = z.infer<typeof serviceSchema>;
+
+function idOf(channel: string, serviceId: number): string {
+  return `${createHash("sha256").update(channel).digest("hex").slice(0, 8)}-${serviceId}`;
+}
+
+/** Every service that has been seen. Channels of one name on several tuners are one channel, which any may serve. */
+export class Lineup {
+  private readonly absences = new WeakMap<ListedService, number>();
+
+  /** `listed` is changed in place. */
+  constructor(private readonly listed: ListedService[]) {}
+
+  get all(): TvService[] {
+    const taken = new Set<string>();
+    const services = this.listed.map(({ serial, logicalNumber, name, ...rest }) => {
+      const number = logicalNumber === undefined || taken.has(logicalNumber) ? String(serial) : logicalNumber;
+      const hasMedia = rest.tracks.some(({ kind }) => kind === "video" || kind === "audio");
+      taken.add(number);
+      return {
+        ...rest,
+        number,
+        name: name || `Service ${rest.serviceId}`,
+        playable: hasMedia && !rest.scrambled,
+      };
+    });
+    return services.sort((a, b) => parseFloat(a.number) - parseFloat(b.number));
+  }
+
+  /** By its id or its number. */
+  get(key: string): TvService {
+    return found(
+      this.all.find(({ id, number }) => id === key || number === key),
+      `service ${key}`,
+    );
+  }
+
+  /** Returns whether anything has changed. */
+  take(channel: string, contents: Contents): boolean {
+    const describe = (): string => JSON.stringify(this.listed.filter((each) => each.channel === channel));
+    const before = describe();
+    for (const service of contents.services) this.learn(channel, service, contents);
+    if (contents.transportStreamId !== undefined)
+      this.keep((each) => each.channel !== channel || this.stays(each, contents));
+    return describe() !== before;
+  }
+
+  keep(isKept: (service: ListedService) => boolean): void {
+    this.listed.splice(0, Infinity, ...this.listed.filter(isKept));
+  }
+
+  private stays(service: ListedService, { services }: Contents): boolean {
+    const absences = services.some(({ id }) => id === service.serviceId)
+      ? 0
+      : (this.absences.get(service) ?? 0) + 1;
+    this.absences.set(service, absences);
+    return absences < MOST_ABSENCES;
+  }
+
+  /** A stream that has just been tuned has not said everything yet, so what it lacks stays as it was. */
+  private learn(channel: string, service: Service, contents: Contents): void {
+    const known =
+      this.listed.find((each) => each.serviceId === service.id && each.channel === channel) ??
+      this.add(channel, service.id);
+    if (!known) return;
+    known.transportStreamId = contents.transportStreamId ?? known.transportStreamId;
+    known.originalNetworkId = contents.originalNetworkId ?? known.originalNetworkId;
+    known.logicalNumber = service.channel ?? known.logicalNumber;
+    known.name = service.name ?? known.name;
+    known.provider = service.provider ?? known.provider;
+    if (service.streams.length === 0) return;
+    known.scrambled = service.scrambled;
+    known.tracks = service.streams.map(({ kind, codec }) => ({ kind, codec }));
+  }
+
+  private add(channel: string, serviceId: number): ListedService | undefined {
+    if (this.listed.length >= MOST_SERVICES) return undefined;
+    const serial = (this.listed.at(-1)?.serial ?? FIRST_SERIAL - 1) + 1;
+    this.listed.push({
+      id: idOf(channel, serviceId),
+      channel,
+      serviceId,
+      serial,
+      scrambled: false,
+      tracks: [],
+    });
+    return this.listed.at(-1);
+  }
+}

@@ -1,0 +1,179 @@
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { checkFfmpeg } from "../../../receiver/sinks/recording/ffmpeg-process.js";
+import type { Config } from "../../config/schema.js";
+import { found, Refusal } from "../refusal.js";
+import type { Tuner } from "../tuner/tuner.js";
+import { claimService } from "./allocation.js";
+import { type Guide, spanOf } from "./guide.js";
+import type { Lineup, TvService } from "./lineup.js";
+import { isOver, LONGEST_SECONDS, type Recording, type RecordingRequest } from "./recording.js";
+import { RecordingRun } from "./recording-run.js";
+import { Take } from "./take.js";
+
+const MOST_RECORDINGS = 2000;
+const USUAL_SECONDS = 3600;
+
+type Plan = Pick<Recording, "title" | "start" | "end">;
+
+export interface Television {
+  tuners: Tuner[];
+  lineup: Lineup;
+  guide: Guide;
+}
+
+/** Starts and ends recordings at their times. */
+export class Schedule {
+  readonly folder: string;
+  private readonly runs = new Map<Recording, RecordingRun>();
+  private readonly finishing = new Map<Recording, Promise<void>>();
+  private timer?: NodeJS.Timeout;
+
+  /** `all` is changed in place. */
+  constructor(
+    readonly all: Recording[],
+    private readonly tv: Television,
+    private readonly config: Pick<Config, "data" | "recordings">,
+    private readonly changed: (recording: Recording) => void,
+  ) {
+    this.folder = join(config.data, "recordings");
+  }
+
+  start(): void {
+    this.timer = setInterval(() => this.tend(), 500);
+  }
+
+  /** What is running stays due, and goes on after a restart. */
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    await Promise.all([...[...this.runs.values()].map((run) => run.stop()), ...this.finishing.values()]);
+  }
+
+  get(id: number): Recording {
+    return found(
+      this.all.find((each) => each.id === id),
+      `recording ${id}`,
+    );
+  }
+
+  add(request: RecordingRequest): Recording {
+    const service = this.tv.lineup.get(request.service);
+    const { eventId, format = this.config.recordings.format } = request;
+    const plan = this.planOf(request, service);
+    if (service.scrambled)
+      throw new Refusal("forbidden", `${service.name} is scrambled, and settop does not decrypt.`);
+    if (this.all.length >= MOST_RECORDINGS)
+      throw new Refusal("busy", `There are ${MOST_RECORDINGS} recordings. Delete some.`);
+    if (
+      eventId !== undefined &&
+      this.all.some((each) => each.service === service.id && each.eventId === eventId && !isOver(each))
+    )
+      throw new Refusal("busy", `${plan.title} is to be recorded already.`);
+    if (format !== "ts")
+      checkFfmpeg("A recording in that format needs ffmpeg, which was not found. Record as ts.");
+    const id = (this.all.at(-1)?.id ?? 0) + 1;
+    const recording: Recording = {
+      id,
+      service: service.id,
+      eventId,
+      ...plan,
+      format,
+      state: "scheduled",
+      files: [],
+    };
+    this.all.push(recording);
+    this.tend();
+    return recording;
+  }
+
+  /** Ends it now, and keeps what it has. */
+  async stop(recording: Recording): Promise<void> {
+    if (recording.state === "scheduled")
+      throw new Refusal("busy", "It has not begun. Delete it to cancel it.");
+    if (isOver(recording)) return;
+    Object.assign(recording, { end: Math.min(recording.end, Date.now() / 1000), eventId: undefined });
+    await this.finish(recording);
+  }
+
+  /** With its files. */
+  async remove(recording: Recording): Promise<void> {
+    if (!isOver(recording)) await this.finish(recording);
+    for (const file of recording.files) await rm(join(this.folder, file), { force: true });
+    this.all.splice(0, Infinity, ...this.all.filter((each) => each !== recording));
+  }
+
+  private planOf(request: RecordingRequest, service: TvService): Plan {
+    const { eventId, end, durationSeconds } = request;
+    const hasTimes = (request.start ?? end ?? durationSeconds) !== undefined;
+    if (eventId !== undefined && hasTimes) throw new Refusal("wrong", "Give an event or times, not both.");
+    if (end !== undefined && durationSeconds !== undefined)
+      throw new Refusal("wrong", "Give an end or a duration, not both.");
+    const { start = Date.now() / 1000 } = request;
+    const plan =
+      eventId === undefined
+        ? { title: service.name, start, end: end ?? start + (durationSeconds ?? USUAL_SECONDS) }
+        : found(this.planOfEvent(service.id, eventId), `event ${eventId} in the guide of ${service.name}`);
+    if (plan.end <= Date.now() / 1000) throw new Refusal("wrong", "That is over already.");
+    if (plan.end <= plan.start || plan.end - plan.start > LONGEST_SECONDS)
+      throw new Refusal("wrong", "The end must come after the start, and within a week of it.");
+    return { ...plan, title: request.title ?? plan.title };
+  }
+
+  private planOfEvent(service: string, eventId: number): Plan | undefined {
+    const event = this.tv.guide.of({ id: service }).find(({ id }) => id === eventId);
+    if (!event) return undefined;
+    const [{ start, end }, { paddingSeconds }] = [spanOf(event), this.config.recordings];
+    return {
+      title: event.title ?? `Event ${eventId}`,
+      start: start - paddingSeconds,
+      end: end + paddingSeconds,
+    };
+  }
+
+  private tend(): void {
+    const now = Date.now() / 1000;
+    for (const recording of this.all.filter((each) => !isOver(each) && !this.finishing.has(each))) {
+      this.followGuide(recording);
+      if (now >= recording.end) void this.finish(recording);
+      else if (now >= recording.start || this.runs.has(recording)) this.runOf(recording).tend();
+    }
+  }
+
+  private followGuide(recording: Recording): void {
+    const { service, eventId, start, end } = recording;
+    const plan = eventId === undefined ? undefined : this.planOfEvent(service, eventId);
+    if (plan && (plan.start !== start || plan.end !== end))
+      this.changed(Object.assign(recording, { start: plan.start, end: plan.end }));
+  }
+
+  private runOf(recording: Recording): RecordingRun {
+    const { tuners, lineup } = this.tv;
+    const known = this.runs.get(recording);
+    if (known) return known;
+    const run = new RecordingRun(recording, {
+      open: () => new Take(this.folder, recording, this.config.recordings.freeBytes),
+      claim: ({ service }, holder) => claimService(tuners, lineup.get(service), holder),
+      changed: this.changed,
+    });
+    this.runs.set(recording, run);
+    if (recording.state === "recording") recording.problem = "The probe was restarted, which left a gap.";
+    this.changed(Object.assign(recording, { state: "recording" }));
+    return run;
+  }
+
+  private finish(recording: Recording): Promise<void> {
+    const finished = this.finishing.get(recording) ?? this.wrapUp(recording);
+    this.finishing.set(recording, finished);
+    return finished;
+  }
+
+  private async wrapUp(recording: Recording): Promise<void> {
+    const run = this.runs.get(recording);
+    await run?.stop();
+    this.runs.delete(recording);
+    this.finishing.delete(recording);
+    if (!run) recording.problem ??= "The probe was not running.";
+    if (recording.files.length === 0) recording.problem ??= "Nothing was received.";
+    this.changed(Object.assign(recording, { state: recording.files.length > 0 ? "done" : "failed" }));
+  }
+}

@@ -1,0 +1,87 @@
+import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { SettopError } from "../../demux/failure.js";
+import { assessmentOptions } from "../../receiver/pnm/assessment.js";
+import { fileEntry, type FileEntry } from "../../receiver/pnm/file-entry.js";
+import { parsePnmFile } from "../../receiver/pnm/files/pnm-file.js";
+import type { Measurement } from "../../receiver/pnm/measurement.js";
+import { surveyOf, type SurveyResult } from "../../receiver/pnm/survey.js";
+import { readSmallFile } from "../../receiver/sources/pnm-files.js";
+import { fileId, fileRecord } from "../store/file-record.js";
+import { QuotaFolder } from "../store/quota-folder.js";
+import type { HistoryRecord } from "../store/record.js";
+import { Refusal } from "./refusal.js";
+
+const OWN_NAME = /^[\da-f]{32}\.pnm$/;
+/** However small they are, a survey takes only the latest so many. */
+const MOST_SURVEYED = 5000;
+
+/** The PNM files that modems and people have sent. Each is kept once, under its hash and never the sender's name. */
+export class Uploads {
+  readonly options = assessmentOptions.parse({});
+  private readonly folder: QuotaFolder;
+  private entries?: Promise<Map<string, FileEntry>>;
+  private surveyed?: SurveyResult;
+
+  constructor(
+    data: string,
+    quotaBytes: number,
+    private readonly store: (record: HistoryRecord) => void,
+  ) {
+    this.folder = new QuotaFolder(join(data, "pnm"), OWN_NAME, quotaBytes);
+  }
+
+  async add(bytes: Uint8Array): Promise<FileEntry> {
+    const id = fileId(bytes);
+    const entry = this.entryOf(id, bytes);
+    const entries = await this.load();
+    if (entries.has(id)) return entry;
+    for (const { name } of await this.folder.add(id, { ".pnm": bytes })) entries.delete(name);
+    entries.set(id, entry);
+    if (entries.size > MOST_SURVEYED) entries.delete([...entries.keys()][0]);
+    this.surveyed = undefined;
+    this.store(fileRecord(entry, bytes));
+    return entry;
+  }
+
+  async survey(): Promise<SurveyResult> {
+    const entries = await this.load();
+    try {
+      return (this.surveyed ??= surveyOf([...entries.values()], ({ file }) => this.read(file), this.options));
+    } catch (error) {
+      // Somebody has removed a file. The next request starts from what is there.
+      this.entries = undefined;
+      this.folder.reread();
+      throw error;
+    }
+  }
+
+  private entryOf(id: string, bytes: Uint8Array): FileEntry {
+    try {
+      return fileEntry(`${id}.pnm`, parsePnmFile(bytes, "The upload"), this.options);
+    } catch (error) {
+      throw error instanceof SettopError ? new Refusal("wrong", error.message) : error;
+    }
+  }
+
+  private read(file: string): Measurement {
+    return parsePnmFile(readSmallFile(join(this.folder.path, file)), file);
+  }
+
+  private load(): Promise<Map<string, FileEntry>> {
+    return (this.entries ??= this.readFolder());
+  }
+
+  private async readFolder(): Promise<Map<string, FileEntry>> {
+    const entries = new Map<string, FileEntry>();
+    for (const { name, files } of (await this.folder.list()).slice(-MOST_SURVEYED)) {
+      try {
+        entries.set(name, fileEntry(files[0], this.read(files[0]), this.options));
+      } catch (error) {
+        if (!(error instanceof SettopError)) throw error;
+      }
+      await setImmediate();
+    }
+    return entries;
+  }
+}

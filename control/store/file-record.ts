@@ -1,0 +1,14 @@
+import { createHash } from "node:crypto";
+import type { FileEntry } from "../../receiver/pnm/file-entry.js";
+import { secondsOf } from "../../receiver/pnm/survey.js";
+import { compressed, type HistoryRecord } from "./record.js";
+
+/** The content makes the id, so that a file is stored once under whatever name it comes. */
+export function fileId(bytes: Uint8Array): string {
+  return createHash("sha256").update(bytes).digest("hex").slice(0, 32);
+}
+
+export function fileRecord(entry: FileEntry, bytes: Uint8Array): HistoryRecord {
+  const arrays = compressed({ file: bytes });
+  return { series: "files", id: fileId(bytes), time: secondsOf(entry), data: entry, arrays };
+}

@@ -1,0 +1,82 @@
+import { mkdir, readdir, rm, stat } from "node:fs/promises";
+import { join, parse } from "node:path";
+import { SettopError } from "../../demux/failure.js";
+import { errorCode, systemFailure } from "../../receiver/system-error.js";
+import { writeWhole } from "./write-whole.js";
+
+/** Files that share a name, such as the two of a SigMF recording. */
+export interface Item {
+  name: string;
+  files: string[];
+  bytes: number;
+  writtenAt: number;
+}
+
+/** A folder in which the oldest items make room for new ones. It touches only files that are named as its own. */
+export class QuotaFolder {
+  private queue: Promise<unknown> = Promise.resolve();
+  private known?: Item[];
+
+  constructor(
+    readonly path: string,
+    private readonly ownName: RegExp,
+    private readonly quotaBytes: number,
+  ) {}
+
+  /** Oldest first. */
+  async list(): Promise<Item[]> {
+    const names = await readdir(this.path).catch((error: unknown) => {
+      if (errorCode(error) === "ENOENT") return [];
+      throw systemFailure(`read ${this.path}`, error);
+    });
+    const items = new Map<string, Item>();
+    for (const file of names.filter((each) => this.ownName.test(each))) {
+      const stats = await stat(join(this.path, file)).catch(() => undefined);
+      if (!stats?.isFile()) continue;
+      const { name } = parse(file);
+      const { files = [], bytes = 0 } = items.get(name) ?? {};
+      items.set(name, { name, files: [...files, file], bytes: bytes + stats.size, writtenAt: stats.mtimeMs });
+    }
+    return [...items.values()].sort((a, b) => a.writtenAt - b.writtenAt);
+  }
+
+  /** `contents` is by extension, and is written in its order. Returns the items that had to go. */
+  add(name: string, contents: Record<string, Uint8Array>): Promise<Item[]> {
+    const added = this.queue.then(() => this.write(name, contents));
+    this.queue = added.catch(() => (this.known = undefined));
+    return added;
+  }
+
+  /** For when files may have been removed by hand. */
+  reread(): void {
+    this.known = undefined;
+  }
+
+  private async write(name: string, contents: Record<string, Uint8Array>): Promise<Item[]> {
+    const bytes = Object.values(contents).reduce((total, { length }) => total + length, 0);
+    if (bytes > this.quotaBytes)
+      throw new SettopError("usage", `${bytes} bytes are more than the whole quota.`);
+    const items = (this.known ??= await this.list());
+    try {
+      await mkdir(this.path, { recursive: true });
+      const removed = await this.makeRoom(items, bytes);
+      const files = Object.keys(contents).map((extension) => name + extension);
+      for (const [i, content] of Object.values(contents).entries())
+        await writeWhole(join(this.path, files[i]), content);
+      items.push({ name, files, bytes, writtenAt: Date.now() });
+      return removed;
+    } catch (error) {
+      throw systemFailure(`write in ${this.path}`, error);
+    }
+  }
+
+  private async makeRoom(items: Item[], bytes: number): Promise<Item[]> {
+    let total = items.reduce((sum, item) => sum + item.bytes, bytes);
+    let count = 0;
+    while (total > this.quotaBytes) total -= items[count++].bytes;
+    const removed = items.splice(0, count);
+    for (const file of removed.flatMap(({ files }) => files))
+      await rm(join(this.path, file), { force: true });
+    return removed;
+  }
+}

@@ -1,0 +1,61 @@
+import { SettopError } from "../../demux/failure.js";
+import { openRedis, type RedisClient, serverName } from "./redis-client.js";
+
+const RETRY_MS = 1000;
+
+/** One connection for a long run. A failure closes it, and a later use opens another. */
+export class RedisLink {
+  /** Why the last use failed, if it did. */
+  failure?: string;
+  private client?: Promise<RedisClient>;
+  private failedAt = -Infinity;
+
+  private constructor(
+    readonly url: string,
+    private readonly tell: (message: string) => void,
+  ) {}
+
+  /** Fails if the server refuses us. One that cannot be reached is waited for. */
+  static async open(url: string, tell: (message: string) => void): Promise<RedisLink> {
+    const link = new RedisLink(url, tell);
+    await (link.client = openRedis(url)).catch((error: unknown) => {
+      if (error instanceof SettopError) throw error;
+      link.fail(error);
+    });
+    return link;
+  }
+
+  async use<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
+    if (performance.now() - this.failedAt < RETRY_MS) throw this.unavailable();
+    const client = (this.client ??= openRedis(this.url));
+    try {
+      const result = await work(await client);
+      if (this.failure !== undefined) this.tell(`${serverName(this.url)} is back.`);
+      this.failure = undefined;
+      return result;
+    } catch (error) {
+      if (client === this.client) this.fail(error);
+      throw this.unavailable();
+    }
+  }
+
+  close(): void {
+    this.client?.then(
+      (client) => client.disconnect(),
+      () => undefined,
+    );
+    this.client = undefined;
+  }
+
+  private unavailable(): SettopError {
+    return new SettopError("io", `${serverName(this.url)} cannot be used: ${this.failure ?? "it is away"}.`);
+  }
+
+  private fail(error: unknown): void {
+    const isNew = this.failure === undefined;
+    this.failure = (error as Error).message.replace(/\.$/, "");
+    this.failedAt = performance.now();
+    this.close();
+    if (isNew) this.tell(this.unavailable().message);
+  }
+}
