@@ -7,7 +7,7 @@ import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 
-const MAIN = fileURLToPath(new URL("../control/cli/main.js", import.meta.url));
+export const MAIN = fileURLToPath(new URL("../control/cli/main.js", import.meta.url));
 const USAGE_PROBE = new URL("./usage-probe.js", import.meta.url).href;
 
 export interface Usage {

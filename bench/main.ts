@@ -5,6 +5,9 @@ import type { Benchmark } from "./benchmark.js";
 import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { PNM_BENCHMARK } from "./pnm.js";
+import { CLIENTS_BENCHMARK } from "./probe/clients.js";
+import { FLEET_BENCHMARK } from "./probe/fleet.js";
+import { SOAK_BENCHMARK } from "./probe/soak.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
 import { SENSITIVITY_BENCHMARKS } from "./sensitivity.js";
 
@@ -16,6 +19,9 @@ const all: Benchmark[] = [
   ANALYSIS_BENCHMARK,
   PNM_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,
+  FLEET_BENCHMARK,
+  CLIENTS_BENCHMARK,
+  SOAK_BENCHMARK,
 ];
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);

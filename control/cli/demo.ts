@@ -1,52 +1,83 @@
-import { tmpdir } from "node:os";
 import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { bytesPerSample } from "../../frontends/dsp/sample-format.js";
 import { SimulatedSignal } from "../../receiver/simulate/signal.js";
+import type { Input } from "../../receiver/sources/description.js";
 import { addExamples } from "./flags.js";
 import { receiveAndTell } from "./receive.js";
-import { say } from "./terminal.js";
+import { watchReception } from "./reception.js";
+import { summarise } from "./summary.js";
+import { interruptible, say } from "./terminal.js";
+
+interface Scene {
+  /** What the signal has to get through. */
+  trouble: string;
+  settings: Record<string, unknown>;
+}
 
 /** What a cheap radio would make of a weak amateur or news-gathering carrier. */
-const SATELLITE = {
-  standard: "dvb-s2",
-  modcod: "8PSK 3/4",
-  symbolRate: 500e3,
-  sampleRate: 1.2e6,
-  format: "cu8",
-  duration: 6,
-  snr: 9.5,
-  offset: 137e3,
-  drift: 150,
-  ppm: 30,
-  phaseNoise: 1,
-  invert: true,
+const SATELLITE: Scene = {
+  trouble: "off tune, drifting and inverted",
+  settings: {
+    ...{
+      standard: "dvb-s2",
+      modcod: "8PSK 3/4",
+      symbolRate: 500e3,
+      sampleRate: 1.2e6,
+      format: "cu8",
+      duration: 6,
+    },
+    ...{ snr: 9.5, offset: 137e3, drift: 150, ppm: 30, phaseNoise: 1, invert: true },
+  },
 };
 
-async function demo({ ts }: { ts?: string }): Promise<void> {
-  const path = ts ?? join(mkdtempSync(join(tmpdir(), "settop-")), "demo.ts");
-  const signal = new SimulatedSignal(SATELLITE);
+const TERRESTRIAL: Scene = {
+  trouble: "with a second transmitter 12 km further off",
+  settings: { standard: "dvb-t", duration: 0.5, snr: 24, offset: 21e3, echoes: "40:-6:70" },
+};
+
+const CABLE: Scene = {
+  trouble: "on a cable with a bad connector and a leak",
+  settings: { standard: "docsis31", duration: 0.15, snr: 36, echoes: "1.2:-22:40", tones: "3.1M:-45" },
+};
+
+function send({ trouble, settings }: Scene): Input {
+  const signal = new SimulatedSignal(settings);
   const { format, sampleRate, seconds, description } = signal;
-  say(
-    `Sending a test card as ${description}: off tune, drifting and inverted.`,
-    "The receiver is told only the sample rate.",
-    "",
-  );
-  const source = {
-    name: "the demo",
-    length: seconds * sampleRate * bytesPerSample(format),
-    blocks: () => signal.blocks(),
+  say("", `Sending ${description}, ${trouble}.`);
+  const length = Math.round(seconds * sampleRate) * bytesPerSample(format);
+  return {
+    source: { name: "the demo", length, blocks: () => signal.blocks() },
+    files: [],
+    samples: { format, sampleRate },
   };
-  await receiveAndTell({ source, files: [], samples: { format, sampleRate } }, { ts: path });
-  if (path !== "-") say("", `Play ${path} with VLC, mpv or ffplay.`);
+}
+
+async function measure(scene: Scene, signal: AbortSignal): Promise<void> {
+  const startedAt = performance.now();
+  const { report, failure } = await watchReception(send(scene), { signal }, []);
+  if (failure && !signal.aborted) throw failure;
+  say(...summarise(report, (performance.now() - startedAt) / 1000));
+}
+
+async function demo(ts: string | undefined, signal: AbortSignal): Promise<void> {
+  const path = ts ?? join(mkdtempSync(join(tmpdir(), "settop-")), "demo.ts");
+  say("Three signals are made and received at once. The receiver is told only their sample rates.");
+  await receiveAndTell(send(SATELLITE), { ts: path });
+  for (const scene of [TERRESTRIAL, CABLE]) if (!signal.aborted) await measure(scene, signal);
+  say("", ...(path === "-" ? [] : [`Play ${path}, the satellite's test card, with VLC, mpv or ffplay.`]));
+  say(
+    "To see such signals live in a browser, run settop serve --demo (in a checkout: npm start -- serve --demo).",
+  );
 }
 
 export function addDemo(program: Command): void {
   const command = program
     .command("demo")
-    .description("send a test programme through a noisy channel, and receive it blind")
-    .option("--ts <file>", "where to write what is received (default: a new temporary folder)")
-    .action(demo);
+    .description("send satellite, terrestrial and cable signals through bad channels, and receive them blind")
+    .option("--ts <file>", "where to write the satellite's programme (default: a new temporary folder)")
+    .action(({ ts }: { ts?: string }) => interruptible((signal) => demo(ts, signal)));
   addExamples(command, ["settop demo", "settop demo --ts - | ffplay -"]);
 }

@@ -6,6 +6,9 @@ import type { HistoryRecord } from "../store/record.js";
 import { traceOf } from "./line-plots.js";
 import type { Plot } from "./plot.js";
 
+/** In intervals. A reception delivers in bursts, so one or two may be empty. */
+const LONGEST_STEP = 3.5;
+
 export interface MerPoint {
   time: number;
   merDb?: number;
@@ -85,7 +88,14 @@ export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
 
 /** From the history's records of one of those two series. */
 export function intervalPlots(records: HistoryRecord[], series: "seconds" | "minutes"): Plot[] {
-  const points = records.map(({ time, data }) => ({ time, ...(data as IntervalData) }));
+  const step = series === "seconds" ? 1 : 60;
+  const points = records.flatMap(({ time, data }, i): (IntervalData & { time: number })[] => {
+    const point = { time, ...(data as IntervalData) };
+    // An empty point breaks the lines, so that an outage is not drawn over.
+    return i > 0 && time - records[i - 1].time > LONGEST_STEP * step
+      ? [{ time: time - step, counters: {} }, point]
+      : [point];
+  });
   const intervals = points.map(({ time, counters }) => {
     const { blocks = 0, failedBlocks = 0 } = counters as Partial<typeof counters>;
     const corrected = Object.entries(counters).reduce(

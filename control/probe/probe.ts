@@ -156,7 +156,7 @@ export class Probe {
     }
     if (event.type !== "contents") return;
     if (this.lineup.take(event.channel, event.contents)) file.saveSoon();
-    this.guide.take(event.channel, event.contents, () => this.lineup.all);
+    if (event.contents.events.length > 0) this.guide.take(event.channel, event.contents, this.lineup.all);
   }
 
   private forgetUnreachable(): void {

@@ -27,6 +27,10 @@ const stateSchema = z.object({
 
 export type State = z.infer<typeof stateSchema>;
 
+export function emptyState(): State {
+  return { version: VERSION, savedAt: 0, tuners: [], services: [], recordings: [], alarms: [] };
+}
+
 /** Undefined if it is damaged. One that a later release wrote is refused, since saving would lose what it adds. */
 export function parseState(text: string, name: string): State | undefined {
   const { version = VERSION } = parseJson(z.object({ version: z.number() }), text) ?? {};
@@ -63,15 +67,7 @@ export class StateFile {
   /** Takes the file's state or `shared`, whichever is the later. */
   static async open(folder: string, log: Logger, shared?: State): Promise<StateFile> {
     const path = join(folder, "state.json");
-    const empty: State = {
-      version: VERSION,
-      savedAt: 0,
-      tuners: [],
-      services: [],
-      recordings: [],
-      alarms: [],
-    };
-    const own = (await readState(path, log)) ?? empty;
+    const own = (await readState(path, log)) ?? emptyState();
     return new StateFile(shared && shared.savedAt > own.savedAt ? shared : own, path, log);
   }
 

@@ -138,6 +138,9 @@ function register(registry: Registry, metric: Metric): void {
 export const metricsRoutes: Routes = (app, probe, outlets) => {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
+  // These are gauges that are named as counters, which Prometheus's own check refuses.
+  for (const name of ["handles", "requests", "resources"])
+    registry.removeSingleMetric(`nodejs_active_${name}_total`);
   for (const metric of [...channelMetrics(probe.tuners), ...probeMetrics(probe, outlets)])
     register(registry, metric);
 

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { xmltvOf } from "../../../demux/monitor/xmltv.js";
 import { eventSchema } from "../../../demux/si/guide.js";
-import { spanOf } from "../../probe/tv/guide.js";
 import { serviceSchema } from "../../probe/tv/lineup.js";
 import { guideId, playlistOf } from "../../probe/tv/playlist.js";
 import type { Routes } from "../app.js";
@@ -29,11 +28,7 @@ export const serviceRoutes: Routes = (app, probe) => {
         response: { 200: z.array(listingSchema) },
       },
     },
-    () =>
-      lineup.all.map((service) => {
-        const coming = guide.of(service).filter((event) => spanOf(event).end > Date.now() / 1000);
-        return { ...service, coming: coming.slice(0, 2) };
-      }),
+    () => lineup.all.map((service) => ({ ...service, coming: guide.coming(service) })),
   );
 
   app.get(

@@ -14,6 +14,7 @@ import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import { retrySeconds } from "../retry.js";
 import type { ChannelLog } from "./channel-log.js";
+import { ContentsGatherer } from "./contents-gatherer.js";
 import { openLap } from "./laps.js";
 import { LiveMeter } from "./live-meter.js";
 import { Pacer } from "./pacer.js";
@@ -23,7 +24,7 @@ import { ServiceCutter } from "./service-cutter.js";
 
 /** A radio or a socket that has given nothing for this long is opened again. */
 const SILENCE_MS = 15_000;
-const SHORTEST_LAP_SECONDS = 0.05;
+const SHORTEST_LAP_SECONDS = 0.1;
 
 export interface Surroundings {
   keptSeconds: number;
@@ -35,6 +36,7 @@ export interface Surroundings {
 export class Visit {
   readonly cutter: ServiceCutter;
   private readonly meter = new LiveMeter();
+  private readonly contents = new ContentsGatherer();
   private readonly pacer = new Pacer();
   private readonly splicer = new Splicer();
   private log?: ChannelLog;
@@ -70,6 +72,8 @@ export class Visit {
   tick(): Tick {
     const analysis = this.demultiplexer?.analyser?.interim();
     if (analysis) this.takeAnalysis(analysis, false);
+    const contents = this.contents.take();
+    if (contents) this.surroundings.tell({ type: "contents", contents });
     return this.meter.read();
   }
 
@@ -163,11 +167,7 @@ export class Visit {
   }
 
   private takeAnalysis(analysis: Analysis, isLast: boolean): void {
-    const { transportStreamId, originalNetworkId, services, events, indicators } = analysis;
-    this.meter.addIndicators(indicators, isLast);
-    this.surroundings.tell({
-      type: "contents",
-      contents: { transportStreamId, originalNetworkId, services, events },
-    });
+    this.meter.addIndicators(analysis.indicators, isLast);
+    this.contents.add(analysis, this.isRecording);
   }
 }

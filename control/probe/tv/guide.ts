@@ -5,58 +5,75 @@ import type { TvService } from "./lineup.js";
 const MOST_EVENTS_A_SERVICE = 1000;
 const KEPT_SECONDS = 6 * 3600;
 
-export function spanOf({ start, durationSeconds = 0 }: GuideEvent): { start: number; end: number } {
+/** In seconds since 1970. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+interface Entry extends Span {
+  event: GuideEvent;
+}
+
+export function spanOf({ start, durationSeconds = 0 }: GuideEvent): Span {
   const seconds = start === undefined ? NaN : Date.parse(start) / 1000;
   return { start: seconds, end: seconds + durationSeconds };
 }
 
-function overlap(a: GuideEvent, b: GuideEvent): boolean {
-  const [first, second] = [spanOf(a), spanOf(b)];
-  const shared = Math.min(first.end, second.end) - Math.max(first.start, second.start);
-  return shared > Math.max(first.end - first.start, second.end - second.start) / 2;
+function takesPlaceOf(a: Span, b: Span): boolean {
+  const shared = Math.min(a.end, b.end) - Math.max(a.start, b.start);
+  return shared > Math.max(a.end - a.start, b.end - b.start) / 2;
+}
+
+function byServiceId(events: GuideEvent[]): Map<number, GuideEvent[]> {
+  const groups = new Map<number, GuideEvent[]>();
+  for (const event of events)
+    if (!groups.get(event.serviceId)?.push(event)) groups.set(event.serviceId, [event]);
+  return groups;
 }
 
 /** The events of every service in the line-up, from whichever stream announced them. */
 export class Guide {
-  private readonly events = new Map<string, GuideEvent[]>();
-  /** A stream tells an event once, and may do so before it has listed the service. */
-  private readonly early = new Map<string, GuideEvent[]>();
+  private readonly entries = new Map<string, Entry[]>();
 
   /** In order of time. */
   of(service: Pick<TvService, "id">): GuideEvent[] {
-    return this.events.get(service.id) ?? [];
+    return this.entries.get(service.id)?.map(({ event }) => event) ?? [];
   }
 
-  take(channel: string, contents: Contents, services: () => TvService[]): void {
-    const news = [...(this.early.get(channel) ?? []), ...contents.events];
-    const isReady = contents.services.length > 0;
-    this.early.set(channel, isReady ? [] : news.slice(-MOST_EVENTS_A_SERVICE));
-    if (!isReady || news.length === 0) return;
-    for (const service of services()) {
+  /** The event that is on, and the next. */
+  coming(service: TvService): GuideEvent[] {
+    const now = Date.now() / 1000;
+    const entries = this.entries.get(service.id)?.filter(({ end }) => end > now) ?? [];
+    return entries.slice(0, 2).map(({ event }) => event);
+  }
+
+  take(channel: string, contents: Contents, services: TvService[]): void {
+    const news = byServiceId(contents.events.filter(({ start }) => start !== undefined));
+    for (const service of services) {
       const isOwn = ({ transportStreamId, originalNetworkId }: GuideEvent): boolean =>
         (transportStreamId ?? contents.transportStreamId) === contents.transportStreamId
           ? service.channel === channel
           : transportStreamId === service.transportStreamId &&
             originalNetworkId === service.originalNetworkId;
-      const own = news.filter(
-        (event) => event.serviceId === service.serviceId && event.start && isOwn(event),
-      );
+      const own = news.get(service.serviceId)?.filter(isOwn) ?? [];
       if (own.length > 0) this.merge(service, own);
     }
   }
 
   /** An event replaces what was announced for its time. Old ones go, unless they are all that a recording has. */
   private merge(service: TvService, news: GuideEvent[]): void {
-    const known = new Map(this.of(service).map((event) => [event.id, event]));
-    const standing = this.of(service).filter(
-      (old) => !news.some((event) => event.id === old.id || overlap(event, old)),
-    );
-    const all = [...standing, ...news.map((event) => ({ ...known.get(event.id), ...event }))];
-    all.sort((a, b) => spanOf(a).start - spanOf(b).start);
-    const isRecent = (event: GuideEvent): boolean => spanOf(event).end > Date.now() / 1000 - KEPT_SECONDS;
-    this.events.set(
-      service.id,
-      (all.some(isRecent) ? all.filter(isRecent) : all).slice(0, MOST_EVENTS_A_SERVICE),
-    );
+    const known = new Map(this.entries.get(service.id)?.map((entry) => [entry.event.id, entry]));
+    const merged = new Map<number, Entry>();
+    for (const event of news) {
+      const earlier = merged.get(event.id) ?? known.get(event.id);
+      merged.set(event.id, { ...spanOf(event), event: { ...earlier?.event, ...event } });
+    }
+    const fresh = [...merged.values()];
+    const stands = (old: Entry): boolean =>
+      !merged.has(old.event.id) && !fresh.some((entry) => takesPlaceOf(entry, old));
+    const all = [...[...known.values()].filter(stands), ...fresh].sort((a, b) => a.start - b.start);
+    const recent = all.filter(({ end }) => end > Date.now() / 1000 - KEPT_SECONDS);
+    this.entries.set(service.id, (recent.length > 0 ? recent : all).slice(0, MOST_EVENTS_A_SERVICE));
   }
 }

@@ -26,7 +26,9 @@ function TunerSection({ member, tuner, about, seconds, act }: TunerProps): JSX.E
       <div class="row">
         <h2>
           {name} {!member.silent && <StateBadge state={state} />}{" "}
-          <span class="quiet">{[channel, mode, `MER ${decibels(merDb)}`].filter(Boolean).join(" · ")}</span>
+          <span class="quiet">
+            {[channel !== name && channel, mode, `MER ${decibels(merDb)}`].filter(Boolean).join(" · ")}
+          </span>
         </h2>
         {!member.silent && <ChannelChoice channels={channels} tune={tune} />}
         {!member.silent && <FrequencyForm about={about} tune={tune} />}

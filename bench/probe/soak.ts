@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { TvService } from "../../control/probe/tv/lineup.js";
+import { range } from "../../frontends/dsp/maths.js";
+import { meanOf } from "../../receiver/pnm/statistics.js";
+import type { Benchmark } from "../benchmark.js";
+import { inScratchFolder } from "../command.js";
+import { fetchOk, getJson, withProbe } from "./servers.js";
+
+const [WARMING_MINUTES, MINUTES, STRETCHES] = [2, 20, 5];
+const TURN_SECONDS = 10;
+const PAGES = [
+  "/api/fleet",
+  "/api/tuners/Cable",
+  "/api/plots/trends?tuner=Cable&channel=Cable",
+  "/api/plots/line?tuner=Cable",
+  "/api/alarms",
+  "/xmltv.xml",
+];
+
+function post(url: string, body: object): Promise<Response> {
+  return fetchOk(url, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(body),
+  });
+}
+
+/** Listens for most of a turn, and hangs up. */
+async function listen(url: string): Promise<void> {
+  const signal = AbortSignal.timeout(800 * TURN_SECONDS);
+  await (await fetchOk(url, { signal })).arrayBuffer().catch(() => undefined);
+}
+
+/** What viewers and a dashboard do in ten seconds. Returns the probe's resident megabytes. */
+async function turn(url: string, number: number): Promise<number> {
+  const rest = sleep(1000 * TURN_SECONDS);
+  const services = await getJson<TvService[]>(`${url}/api/services`);
+  const steady = services.filter(({ name }) => !name.startsWith("Satellite")).map(({ id }) => id);
+  if (number % 3 === 0)
+    await post(`${url}/api/tuners/Satellite/tune`, number % 2 ? { channel: "In the rain" } : {});
+  if (number % 6 === 1) await post(`${url}/api/recordings`, { service: steady[0], durationSeconds: 20 });
+  await Promise.all([
+    ...[...steady, ...steady].map((id) => listen(`${url}/stream/${id}`)),
+    listen(`${url}/api/events?pictures=on`),
+    ...PAGES.map(async (page) => (await fetchOk(url + page)).arrayBuffer()),
+  ]);
+  await rest;
+  const metrics = await (await fetchOk(`${url}/metrics`)).text();
+  if (/^settop_tuner_restarts_total\S* [1-9]/m.test(metrics))
+    throw new Error("A tuner's thread was restarted.");
+  return Number(/^process_resident_memory_bytes (\d+)/m.exec(metrics)?.[1]) / 2 ** 20;
+}
+
+async function measure(url: string): Promise<string> {
+  const [skipped, count] = [WARMING_MINUTES, MINUTES].map((minutes) => (60 * minutes) / TURN_SECONDS);
+  const megabytes: number[] = [];
+  await sleep(30_000);
+  for (let number = 0; number < skipped + count; number++) megabytes.push(await turn(url, number));
+  const size = count / STRETCHES;
+  const means = range(0, STRETCHES - 1).map((i) =>
+    meanOf(megabytes.slice(skipped + i * size).slice(0, size)),
+  );
+  return `${means.map(Math.round).join(", ")} MB resident, in each ${MINUTES / STRETCHES} minutes`;
+}
+
+export const SOAK_BENCHMARK: Benchmark = {
+  name: "probe/soak",
+  run: () => inScratchFolder((folder) => withProbe(["--demo"], folder, measure)),
+};
