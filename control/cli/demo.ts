@@ -35,12 +35,12 @@ const SATELLITE: Scene = {
 
 const TERRESTRIAL: Scene = {
   trouble: "with a second transmitter 12 km further off",
-  settings: { standard: "dvb-t", duration: 0.5, snr: 24, offset: 21e3, echoes: "40:-6:70" },
+  settings: { standard: "dvb-t", duration: 1.1, snr: 24, offset: 21e3, echoes: "40:-6:70" },
 };
 
 const CABLE: Scene = {
   trouble: "on a cable with a bad connector and a leak",
-  settings: { standard: "docsis31", duration: 0.15, snr: 36, echoes: "1.2:-22:40", tones: "3.1M:-45" },
+  settings: { standard: "docsis31", duration: 0.15, snr: 36, echoes: "1.2:-22:40", tones: "3.1M:-38" },
 };
 
 function send({ trouble, settings }: Scene): Input {
@@ -56,10 +56,9 @@ function send({ trouble, settings }: Scene): Input {
 }
 
 async function measure(scene: Scene, signal: AbortSignal): Promise<void> {
-  const startedAt = performance.now();
   const { report, failure } = await watchReception(send(scene), { signal }, []);
   if (failure && !signal.aborted) throw failure;
-  say(...summarise(report, (performance.now() - startedAt) / 1000));
+  say(...summarise(report));
 }
 
 async function demo(ts: string | undefined, signal: AbortSignal): Promise<void> {

@@ -58,7 +58,10 @@ async function serve(flags: Record<string, unknown>, signal: AbortSignal): Promi
   const scratch = demo ? mkdtempSync(join(tmpdir(), "settop-demo-")) : undefined;
   try {
     const config = await loadConfig(flags, scratch ?? ".");
-    if (check) return say("The config is good.");
+    if (check) {
+      say("The config is good.");
+      return;
+    }
     const { runProbe } = await import("../api/serve.js");
     await runProbe(config, signal, (url) => say(`The probe "${config.probe}" is at ${url} until Ctrl-C.`));
   } finally {

@@ -75,9 +75,9 @@ function warningLines({ analysis, counters }: Report): string[] {
   return lines.filter((line) => typeof line === "string");
 }
 
-function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds: number): string {
+function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds?: number): string {
   const speed =
-    seconds === undefined
+    seconds === undefined || wallSeconds === undefined
       ? ""
       : ` from ${seconds.toFixed(2)} s of signal, at ${(seconds / wallSeconds).toFixed(1)}x real time`;
   const outputs = [
@@ -88,7 +88,7 @@ function outputLine({ packets, datagrams, seconds, docsis }: Report, wallSeconds
 }
 
 /** A few lines on a reception that has ended. */
-export function summarise(report: Report, wallSeconds: number): string[] {
+export function summarise(report: Report, wallSeconds?: number): string[] {
   return [
     ...signalLines(report),
     ...layerLines(report),

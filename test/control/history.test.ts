@@ -9,7 +9,7 @@ import { buildPnmFile } from "../../receiver/pnm/files/pnm-file.js";
 import { workspace } from "../support/cli.js";
 import { NARROW, rxMer } from "../support/lines.js";
 import { upTo } from "../support/packets.js";
-import { freePort, redisServer } from "../support/redis.js";
+import { freePort, redisCluster, redisServer } from "../support/redis.js";
 
 const { settop, start, path, read, json } = workspace();
 const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
@@ -109,15 +109,7 @@ describe("the history in Redis", () => {
   });
 
   it("works on a cluster, through any node", async () => {
-    const buses = [await freePort(), await freePort()];
-    const nodes = [];
-    for (const bus of buses) nodes.push(await redisServer("--cluster-enabled", "yes", "--cluster-port", bus));
-    await Promise.all(
-      nodes.map((node, i) => node.call("CLUSTER", "ADDSLOTSRANGE", 8192 * i, 8192 * i + 8191)),
-    );
-    await nodes[0].call("CLUSTER", "MEET", "127.0.0.1", nodes[1].port, buses[1]);
-    for (const node of nodes)
-      await eventually(async () => expect(await node.call("CLUSTER", "INFO")).toContain("cluster_state:ok"));
+    const nodes = await redisCluster(2);
     for (const probe of ["a", "b"]) await settop(`pnm mer-0 mer-1 --redis ${nodes[0].url} --probe ${probe}`);
     for (const probe of ["a", "b"]) expect((await stored(nodes[1].url, "files", probe)).length).toBe(2);
     for (const node of nodes) expect(await node.call("DBSIZE")).toBeGreaterThan(1);

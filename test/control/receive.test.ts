@@ -137,6 +137,9 @@ describe("settop demo", () => {
   it("needs no other program, and ends with a file that plays", async () => {
     const { status, stderr } = await settop("demo --ts demo.ts", { env: { PATH: "" } });
     expect([status, stderr]).toEqual([0, expect.stringMatching(/0 uncorrectable[^]*Play demo.ts/)]);
+    expect(stderr).toMatch(
+      /DVB-T 8K[^]*An echo at[^]*DOCSIS 3.1[^]*An echo at[^]*Ingress[^]*settop serve --demo/,
+    );
     const count = [
       "-v",
       "error",

@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 
 export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
@@ -16,7 +16,10 @@ export async function freePort() {
 }
 
 /** A real server on loopback that keeps nothing on disk, for the length of one test. */
-export async function redisServer(...flags) {
+export const redisServer = (...flags) => startRedis(onTestFinished, flags);
+
+/** Tests that run side by side pass their own `onFinished`. */
+export async function startRedis(onFinished, flags = []) {
   const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), "settop-redis-"))];
   let child;
   async function start() {
@@ -43,7 +46,23 @@ export async function redisServer(...flags) {
     const client = new Redis(port, "127.0.0.1");
     return client.call(...command).finally(() => client.disconnect());
   }
-  onTestFinished(() => kill().then(() => rmSync(folder, { recursive: true })));
+  onFinished(() => kill().then(() => rmSync(folder, { recursive: true })));
   await start();
   return { port, url: `redis://127.0.0.1:${port}`, start, kill, call };
+}
+
+/** So many masters, which share the slots equally. */
+export async function redisCluster(count, onFinished = onTestFinished) {
+  const nodes = [];
+  for (let i = 0; i < count; i++) {
+    const bus = await freePort();
+    const node = await startRedis(onFinished, ["--cluster-enabled", "yes", "--cluster-port", bus]);
+    const [first, next] = [i, i + 1].map((place) => Math.floor((16384 * place) / count));
+    await node.call("CLUSTER", "ADDSLOTSRANGE", first, next - 1);
+    await nodes[0]?.call("CLUSTER", "MEET", "127.0.0.1", node.port, bus);
+    nodes.push(node);
+  }
+  const isWhole = async (node) => expect(await node.call("CLUSTER", "INFO")).toContain("cluster_state:ok");
+  for (const node of nodes) await vi.waitFor(() => isWhole(node), { timeout: 30_000, interval: 100 });
+  return nodes;
 }

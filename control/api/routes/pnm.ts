@@ -33,7 +33,7 @@ export const pnmRoutes: Routes = (app, probe) => {
   const { uploads } = probe;
 
   void app.register((scope, _, done) => {
-    addUpload(scope as App, probe);
+    addUpload(scope, probe);
     done();
   });
 

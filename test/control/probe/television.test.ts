@@ -1,0 +1,106 @@
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { configSchema } from "../../../control/config/schema.js";
+import { Guide } from "../../../control/probe/tv/guide.js";
+import { Lineup } from "../../../control/probe/tv/lineup.js";
+import { Schedule } from "../../../control/probe/tv/schedule.js";
+import { concatenate } from "../../../demux/bits/packing.js";
+import { Analyser } from "../../../demux/monitor/analyser.js";
+import { workspace } from "../../support/cli.js";
+import { programme } from "../../support/streams.js";
+
+const { path, read } = workspace();
+const NOW = Date.now();
+const service = (id, more) => ({
+  id,
+  streams: [{ kind: "video", codec: "H.264" }],
+  scrambled: false,
+  ...more,
+});
+const contents = (transportStreamId, services, events = []) => ({
+  transportStreamId,
+  originalNetworkId: 9,
+  services,
+  events,
+});
+const event = (id, minute, more) => ({
+  ...{
+    serviceId: 1,
+    transportStreamId: 1,
+    originalNetworkId: 9,
+    id,
+    durationSeconds: 600,
+    title: `Show ${id}`,
+  },
+  ...{ start: new Date(NOW + 60e3 * minute).toISOString(), ...more },
+});
+
+function twoChannels() {
+  const [lineup, guide] = [new Lineup([]), new Guide()];
+  lineup.take("A", contents(1, [service(1, { name: "One", channel: "5" })]));
+  lineup.take("B", contents(2, [service(1, { channel: "5" })]));
+  const announce = (...events) => guide.take("A", contents(1, [], events), lineup.all);
+  return { lineup, guide, announce };
+}
+
+describe("the line-up", () => {
+  it("gives a number once, and remembers what a fresh stream has not said yet", () => {
+    const { lineup } = twoChannels();
+    expect(lineup.take("A", contents(1, [service(1, { streams: [] })]))).toBe(false);
+    expect(lineup.all).toMatchObject([
+      { number: "5", name: "One", playable: true },
+      { number: "10002", name: "Service 1" },
+    ]);
+  });
+
+  it("drops a service that has left the PAT for a minute", () => {
+    const { lineup } = twoChannels();
+    const changes = Array.from({ length: 60 }, () => lineup.take("A", contents(1, [])));
+    expect([changes.indexOf(true), lineup.all.map(({ channel }) => channel)]).toEqual([59, ["B"]]);
+  });
+});
+
+describe("the guide", () => {
+  it("is told each event of a running stream once", () => {
+    const [analyser, packets] = [new Analyser(), programme(4)];
+    const news = [0, 1, 2, 3].map((second) => {
+      analyser.push(concatenate(packets.slice(1000 * second, 1000 * (second + 1))));
+      return analyser.interim().events.length;
+    });
+    expect([news, analyser.finish().events.length]).toEqual([[2, 0, 0, 0], 2]);
+  });
+
+  it("files another stream's events under its service, and lets a new event take an old one's place", () => {
+    const { lineup, guide, announce } = twoChannels();
+    announce(event(1, -900), event(2, 0), event(3, 10), event(7, 0, { transportStreamId: 2 }));
+    announce(event(4, 11));
+    expect(lineup.all.map((each) => guide.of(each).map(({ id }) => id))).toEqual([[2, 4], [7]]);
+  });
+});
+
+describe("the schedule", () => {
+  it("follows an event that is put off, and goes on in a new file when its tuner fails it", async () => {
+    vi.useFakeTimers({ now: NOW, toFake: ["Date", "setInterval", "clearInterval", "performance"] });
+    onTestFinished(() => vi.useRealTimers());
+    const { announce, ...tv } = twoChannels();
+    const claims = [];
+    const tuner = { readiness: () => 1, claim: (claim) => claims.push(claim) && (() => {}) };
+    const config = configSchema.parse({ data: path(""), recordings: { freeBytes: 0 } });
+    const schedule = new Schedule([], { ...tv, tuners: [tuner] }, config, () => {});
+    const send = (byte) => claims.at(-1).take({ type: "service", packets: Uint8Array.of(byte) });
+    announce(event(1, 2));
+    const recording = schedule.add({ service: "5", eventId: 1 });
+    schedule.start();
+    announce(event(1, 5));
+    vi.advanceTimersByTime(239e3);
+    expect(recording.state).toBe("scheduled");
+    vi.advanceTimersByTime(2e3);
+    send(1);
+    claims[0].end(new Error("It was lost."));
+    vi.advanceTimersByTime(2e3);
+    send(2);
+    await schedule.stop(recording);
+    await schedule.close();
+    expect(recording).toMatchObject({ state: "done", title: "Show 1", problem: "It was lost." });
+    expect(recording.files.map((file) => [...read(`recordings/${file}`)])).toEqual([[1], [2]]);
+  });
+});
