@@ -15,6 +15,12 @@ export type App = FastifyInstance<
 /** Adds one group of routes. */
 export type Routes = (app: App, probe: Probe, outlets: Outlets) => void;
 
+/** The routes of a scope then get any body as bytes, however its sender labelled it. */
+export function takeAnyBody(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
+}
+
 declare module "fastify" {
   interface FastifyContextConfig {
     /** Who may use a route, beside those who have the token. */

@@ -27,7 +27,7 @@ const overridingOptions = z.object({
   data: z
     .string()
     .optional()
-    .describe("the folder for its state, recordings and captures (default: settop-data)"),
+    .describe("the folder for its state, recordings and captures (default: settop-data/PROBE)"),
 });
 
 /** Later ones win. Secrets can come from the environment, where no list of processes shows them. */

@@ -1,5 +1,5 @@
 import { readFile, stat } from "node:fs/promises";
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { SettopError } from "../../demux/failure.js";
 import { decodeText } from "../../receiver/sources/text.js";
 import { systemFailure } from "../../receiver/system-error.js";
@@ -30,7 +30,7 @@ export async function readDocument(path: string): Promise<ConfigDocument> {
   }
 }
 
-function accessProblems({ host, token, tvToken, redis }: Config): Problem[] {
+function accessProblems({ host, token, tvToken, redis }: Omit<Config, "data">): Problem[] {
   const problems: Problem[] = [];
   if (token === undefined && !isLoopback(host))
     problems.push({ path: ["host"], text: "is open to other machines, so it needs a token or SETTOP_TOKEN" });
@@ -61,5 +61,7 @@ export async function configOf(document: ConfigDocument, folder: string, all: Ov
   resolveInputs(config.tuners, folder);
   const problems = [...accessProblems(config), ...(await inputProblems(config.tuners))];
   if (problems.length > 0) throw refusal(problems, document, overrides.toReversed());
-  return { ...config, data: resolve("data" in given ? "." : folder, config.data) };
+  // Two probes whose configs share a folder must not share their state.
+  const { data = join("settop-data", config.probe.replace(/[\\:*?"<>|]/g, "_")) } = config;
+  return { ...config, data: resolve("data" in given ? "." : folder, data) };
 }

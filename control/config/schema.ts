@@ -108,7 +108,7 @@ export const configSchema = z.strictObject({
   url: webAddress.optional(),
   token: token.optional(),
   tvToken: token.optional(),
-  data: path.default("settop-data"),
+  data: path.optional(),
   redis: path.optional(),
   remoteTuning: onOrOff().default(true),
   ...retentionOptions.shape,
@@ -119,7 +119,7 @@ export const configSchema = z.strictObject({
   limits: limitsSchema.prefault({}),
 });
 
-export type Config = z.output<typeof configSchema>;
+export type Config = z.output<typeof configSchema> & { data: string };
 export type TunerConfig = Config["tuners"][number];
 export type AlarmSettings = Config["alarms"];
 export type CaptureSettings = z.output<typeof captureSchema>;

@@ -47,6 +47,8 @@ async function openCluster(url: string, seed: RedisOptions): Promise<Cluster> {
   const cluster = new Cluster([{ host, port }, ...(knownNodes.get(url) ?? [])], {
     lazyConnect: true,
     clusterRetryStrategy: () => null,
+    // When this check fails, connect() never settles. Without it, a cluster that is down says so at the first command.
+    enableReadyCheck: false,
     redisOptions: { ...OPTIONS, username, password, tls },
   });
   await connect(cluster);

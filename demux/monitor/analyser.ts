@@ -18,6 +18,14 @@ import { TableChecks } from "./table-checks.js";
 const CHECK_SECONDS = 0.02;
 const CHECK_PACKETS = 2000;
 
+/** What had come by some moment. */
+interface Mark {
+  seconds: number;
+  counts: ReadonlyMap<number, { packets: number; scrambledPackets: number }>;
+}
+
+const START: Mark = { seconds: 0, counts: new Map() };
+
 /** Says what a transport stream holds, and what is wrong with it. */
 export class Analyser {
   private readonly indicators = new Indicators();
@@ -30,6 +38,7 @@ export class Analyser {
   private readonly tableChecks = new TableChecks(this.indicators);
   private readonly announcements = new Announcements();
   private readonly news = new GuideNews();
+  private mark = START;
   private framing = CLEAN_FRAMING;
   /** Packets that were marked as damaged for their sync byte, which is an indicator of its own. */
   private mendedPackets = 0;
@@ -61,15 +70,21 @@ export class Analyser {
     const lacksCat = this.multiplex.store.all(TABLE.cat).length === 0;
     if (lacksCat && [...this.pidChecks.states.values()].some(({ scrambledPackets }) => scrambledPackets > 0))
       this.indicators.raise("CAT_error", PID.cat);
-    return this.describe();
+    return this.describe(START);
   }
 
-  /** How a stream that goes on stands. Its events are only those that were announced since the last call. */
+  /** How a stream that goes on stands. Its events, and its PIDs' and services' traffic, are since the last call. */
   interim(): Analysis {
-    return this.describe(this.news);
+    const analysis = this.describe(this.mark, this.news);
+    const counts = [...this.pidChecks.states].map(
+      ([pid, { packets, scrambledPackets }]) => [pid, { packets, scrambledPackets }] as const,
+    );
+    this.mark = { seconds: this.clock.seconds, counts: new Map(counts) };
+    return analysis;
   }
 
-  private describe(news?: GuideNews): Analysis {
+  private describe(since: Mark, news?: GuideNews): Analysis {
+    const traffic: Traffic = (pids) => this.trafficOf(pids, since);
     const states = [...this.pidChecks.states.values()]
       .filter(({ packets }) => packets > 0)
       .sort((a, b) => a.pid - b.pid);
@@ -80,11 +95,11 @@ export class Analyser {
       packets: this.packets,
       skippedBytes: this.framing.skippedBytes,
       seconds: this.indicators.timed ? rounded(this.clock.seconds, 3) : undefined,
-      bitRate: this.bitRateOf(this.packets),
+      bitRate: this.bitRateOf(this.packets, START),
       continuityErrors: this.indicators.count("Continuity_count_error"),
       ...this.announcements.describe(dialect),
-      ...describeContents(this.multiplex, dialect, this.traffic, this.announcements.leapSeconds, news),
-      pids: states.map(({ pid, continuityErrors }) => ({ pid, ...this.traffic([pid]), continuityErrors })),
+      ...describeContents(this.multiplex, dialect, traffic, this.announcements.leapSeconds, news),
+      pids: states.map(({ pid, continuityErrors }) => ({ pid, ...traffic([pid]), continuityErrors })),
       indicators: this.indicators.list(),
     };
   }
@@ -131,14 +146,16 @@ export class Analyser {
     if (pid <= PID.time || pid === PID.psip || isPmt) this.indicators.raise("CRC_error", pid);
   }
 
-  private readonly traffic: Traffic = (pids) => {
+  private trafficOf(pids: number[], since: Mark): ReturnType<Traffic> {
     const states = pids.flatMap((pid) => this.pidChecks.states.get(pid) ?? []);
-    const packets = states.reduce((total, state) => total + state.packets, 0);
-    const scrambledPackets = states.reduce((total, state) => total + state.scrambledPackets, 0);
-    return { packets, scrambledPackets, bitRate: this.bitRateOf(packets) };
-  };
+    const sum = (key: "packets" | "scrambledPackets"): number =>
+      states.reduce((total, state) => total + state[key] - (since.counts.get(state.pid)?.[key] ?? 0), 0);
+    const packets = sum("packets");
+    return { packets, scrambledPackets: sum("scrambledPackets"), bitRate: this.bitRateOf(packets, since) };
+  }
 
-  private bitRateOf(packets: number): number | undefined {
-    return this.indicators.timed ? Math.round((8 * PACKET_BYTES * packets) / this.clock.seconds) : undefined;
+  private bitRateOf(packets: number, since: Mark): number | undefined {
+    if (!this.indicators.timed) return undefined;
+    return packets && Math.round((8 * PACKET_BYTES * packets) / (this.clock.seconds - since.seconds));
   }
 }

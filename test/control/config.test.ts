@@ -55,6 +55,10 @@ describe("a config", () => {
     await expect(load(text)).rejects.toThrow(`p.yaml, ${message}`);
   });
 
+  it("gives each probe a folder of its own", async () => {
+    expect((await load("probe: a:b")).data).toBe(path("settop-data/a_b"));
+  });
+
   it("repeats no secret in its errors", async () => {
     for (const text of [
       "token: s3cret",

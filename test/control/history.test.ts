@@ -113,6 +113,10 @@ describe("the history in Redis", () => {
     for (const probe of ["a", "b"]) await settop(`pnm mer-0 mer-1 --redis ${nodes[0].url} --probe ${probe}`);
     for (const probe of ["a", "b"]) expect((await stored(nodes[1].url, "files", probe)).length).toBe(2);
     for (const node of nodes) expect(await node.call("DBSIZE")).toBeGreaterThan(1);
+    (await RedisStore.open(nodes[0].url)).close();
+    await nodes[0].kill();
+    const survivor = await RedisStore.open(nodes[0].url);
+    expect((await survivor.read("a", "files", 9).finally(() => survivor.close())).length).toBe(2);
   });
 
   it("says what was not stored when Redis stays away, after writing the rest", async () => {

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { PACKAGE } from "../../package.js";
-import type { Routes } from "../app.js";
+import { type Routes, takeAnyBody } from "../app.js";
 import { baseUrlOf } from "../guard.js";
 
 const tags = ["hdhomerun"];
@@ -29,6 +29,23 @@ const statusSchema = z.object({
   Source: z.string(),
   SourceList: z.array(z.string()),
 });
+
+function deviceXml(deviceId: string): string {
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<root xmlns="urn:schemas-upnp-org:device-1-0">
+  <specVersion><major>1</major><minor>0</minor></specVersion>
+  <device>
+    <deviceType>urn:schemas-upnp-org:device:MediaServer:1</deviceType>
+    <friendlyName>settop ${deviceId}</friendlyName>
+    <manufacturer>${MODEL.Manufacturer}</manufacturer>
+    <modelName>${MODEL.ModelNumber}</modelName>
+    <modelNumber>${MODEL.ModelNumber}</modelNumber>
+    <serialNumber>${deviceId}</serialNumber>
+    <UDN>uuid:${deviceId}</UDN>
+  </device>
+</root>
+`;
+}
 
 export const hdHomeRunRoutes: Routes = (app, probe) => {
   const deviceId = createHash("sha256").update(probe.config.probe).digest("hex").slice(0, 8).toUpperCase();
@@ -76,12 +93,16 @@ export const hdHomeRunRoutes: Routes = (app, probe) => {
     }),
   );
 
-  app.post(
-    "/lineup.post",
-    {
-      config,
-      schema: { tags, summary: "A client's request to scan, which needs nothing: the line-up keeps itself" },
-    },
-    (_, reply) => reply.send(),
+  app.get(
+    "/device.xml",
+    { config, schema: { tags, summary: "The device, as UPnP describes one" } },
+    (_, reply) => reply.type("application/xml").send(deviceXml(deviceId)),
   );
+
+  void app.register((scope, _, done) => {
+    const summary = "A client's request to scan, which needs nothing: the line-up keeps itself";
+    takeAnyBody(scope);
+    scope.post("/lineup.post", { config, schema: { tags, summary } }, (_request, reply) => reply.send());
+    done();
+  });
 };

@@ -5,7 +5,7 @@ import type { Section } from "../../dashboard/plot.js";
 import { surveySections } from "../../dashboard/survey-sections.js";
 import type { Probe } from "../../probe/probe.js";
 import { Refusal } from "../../probe/refusal.js";
-import type { App, Routes } from "../app.js";
+import { type App, type Routes, takeAnyBody } from "../app.js";
 
 const tags = ["pnm"];
 const surveySchema = z.object({
@@ -13,10 +13,8 @@ const surveySchema = z.object({
   sharedEchoes: z.array(z.custom<SharedEcho>()),
 });
 
-/** Its scope takes a body of any type as bytes, since curl and modems label files as they please. */
 function addUpload(scope: App, { config, uploads }: Probe): void {
-  scope.removeAllContentTypeParsers();
-  scope.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  takeAnyBody(scope);
   const summary = "Read, judge and keep one PNM file, which is the whole body";
   const options = {
     bodyLimit: Math.floor(config.limits.uploadBytes),

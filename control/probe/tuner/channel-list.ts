@@ -22,17 +22,18 @@ export type TunerSettings = z.infer<typeof tunerSettingsSchema>;
 /** A tuner's channels: the config's, and those that a scan or a request added, which all use the tuner's own input. */
 export class ChannelList {
   private readonly configured: Channel[];
+  private channels: Channel[] = [];
 
   constructor(
     private readonly config: TunerConfig,
     private readonly settings: TunerSettings,
   ) {
     this.configured = channelsOf(config);
+    this.setAdded(settings.added);
   }
 
   get all(): Channel[] {
-    const added = this.settings.added.filter(({ name }) => !this.isConfigured(name));
-    return [...this.configured, ...added.map(({ name, flags }) => this.onOwnInput(name, flags))];
+    return this.channels;
   }
 
   find(name: string | undefined): Channel | undefined {
@@ -53,7 +54,7 @@ export class ChannelList {
     const others = this.settings.added.filter((each) => each.name !== name);
     if (others.length >= MOST_ADDED)
       throw new Refusal("busy", `${MOST_ADDED} channels have been added. Remove one.`);
-    this.settings.added = [...others, { name, flags }];
+    this.setAdded([...others, { name, flags }]);
     return channel;
   }
 
@@ -61,7 +62,13 @@ export class ChannelList {
     found(this.find(name), `channel "${name}"`);
     if (this.isConfigured(name))
       throw new Refusal("forbidden", `"${name}" is in the config, and only that can change it.`);
-    this.settings.added = this.settings.added.filter((each) => each.name !== name);
+    this.setAdded(this.settings.added.filter((each) => each.name !== name));
+  }
+
+  private setAdded(added: TunerSettings["added"]): void {
+    const own = added.filter(({ name }) => !this.isConfigured(name));
+    this.settings.added = added;
+    this.channels = [...this.configured, ...own.map(({ name, flags }) => this.onOwnInput(name, flags))];
   }
 
   /** Stored flags are checked like a request's, as others can write to Redis. */

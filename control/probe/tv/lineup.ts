@@ -109,7 +109,8 @@ export class Lineup {
     known.name = service.name ?? known.name;
     known.provider = service.provider ?? known.provider;
     if (service.streams.length === 0) return;
-    known.scrambled = service.scrambled;
+    // Only packets show whether a service with conditional access is in the clear just now.
+    if (service.bitRate !== 0 || known.tracks.length === 0) known.scrambled = service.scrambled;
     known.tracks = service.streams.map(({ kind, codec }) => ({ kind, codec }));
   }
 

@@ -5,6 +5,7 @@ import { Lineup } from "../../../control/probe/tv/lineup.js";
 import { Schedule } from "../../../control/probe/tv/schedule.js";
 import { concatenate } from "../../../demux/bits/packing.js";
 import { Analyser } from "../../../demux/monitor/analyser.js";
+import { pidOf } from "../../../demux/ts/packet.js";
 import { workspace } from "../../support/cli.js";
 import { programme } from "../../support/streams.js";
 
@@ -50,6 +51,17 @@ describe("the line-up", () => {
       { number: "5", name: "One", playable: true },
       { number: "10002", name: "Service 1" },
     ]);
+  });
+
+  it("lets a service be played again when it is no longer scrambled", () => {
+    const [analyser, lineup, packets] = [new Analyser(), new Lineup([]), programme(3)];
+    for (const packet of packets.slice(1200, 1300)) if (pidOf(packet) === 0x101) packet[3] |= 0x80;
+    const playable = [0, 1, 2].map((second) => {
+      analyser.push(concatenate(packets.slice(1000 * second, 1000 * (second + 1))));
+      lineup.take("A", analyser.interim());
+      return lineup.all[0].playable;
+    });
+    expect(playable).toEqual([true, false, true]);
   });
 
   it("drops a service that has left the PAT for a minute", () => {

@@ -8,7 +8,7 @@ const channels = ["one", "two"].map((name) => ({ name, simulate: NARROW_S2 }));
 const tuners = [{ name: "a", standard: "dvb-s2", channels }];
 
 describe("a fleet", SIDE_BY_SIDE, () => {
-  it("on a cluster of three sees and retunes its probes, marks a silent one, and keeps its state", async ({
+  it("on a cluster of three sees and retunes its probes, marks a silent one, keeps its state, and outlasts an outage", async ({
     onTestFinished,
   }) => {
     const nodes = await redisCluster(3, onTestFinished);
@@ -44,6 +44,11 @@ describe("a fleet", SIDE_BY_SIDE, () => {
     expect((await reborn.get("/api/fleet")).probes.map(({ name }) => name)).toEqual(["hub", "desk"]);
     const keys = await Promise.all(nodes.map((node) => node.call("DBSIZE")));
     expect(keys.filter(Boolean).length).toBeGreaterThan(1);
+
+    await Promise.all(nodes.map((node) => node.kill()));
+    await desk.until("/healthz", { causes: ["redis"] });
+    await Promise.all(nodes.map((node) => node.start()));
+    await desk.until("/api/fleet", { probes: [{ name: "desk" }, { name: "hub", silent: false }] });
     await Promise.all([desk.stop(), reborn.stop()]);
   });
 

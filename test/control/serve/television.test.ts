@@ -66,8 +66,11 @@ describe("television from a probe", SIDE_BY_SIDE, () => {
       false,
       2,
     ]);
+    const form = { "content-type": "application/x-www-form-urlencoded" };
+    expect((await call("POST", "/lineup.post?scan=start", undefined, form)).status).toBe(200);
     const device = await get("/discover.json");
     expect(device).toMatchObject({ TunerCount: 1, DeviceID: expect.stringMatching(/^[\dA-F]{8}$/) });
+    expect((await call("GET", "/device.xml")).text).toContain(device.DeviceID);
     expect(await (await fetch(device.LineupURL)).json()).toEqual([
       { GuideNumber: number, GuideName: name, URL: lines[2] },
     ]);
