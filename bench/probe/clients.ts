@@ -71,7 +71,8 @@ async function measure(url: string): Promise<string> {
   )?.[1];
   const [{ reading }] = await midway;
   const packets = `${total("lost")} of ${total("bytes") / PACKET_BYTES} packets lost`;
-  return `${CLIENTS} at ${megabits.toFixed(1)} Mbit/s, ${packets}; ${dropped ?? 0} stalled one dropped; tuner's load ${reading.load ?? 0}`;
+  const rest = `${dropped ?? 0} stalled one dropped; tuner's load ${reading.load ?? 0}`;
+  return `${CLIENTS} at ${megabits.toFixed(1)} Mbit/s, ${packets}; ${rest}`;
 }
 
 export const CLIENTS_BENCHMARK: Benchmark = {

@@ -31,8 +31,8 @@ async function listen(url: string): Promise<void> {
   await (await fetchOk(url, { signal })).arrayBuffer().catch(() => undefined);
 }
 
-/** What viewers and a dashboard do in ten seconds. Returns the probe's resident megabytes. */
-async function turn(url: string, number: number): Promise<number> {
+/** What viewers and a dashboard do in ten seconds. Returns the probe's metrics. */
+async function turn(url: string, number: number): Promise<string> {
   const rest = sleep(1000 * TURN_SECONDS);
   const services = await getJson<TvService[]>(`${url}/api/services`);
   const steady = services.filter(({ name }) => !name.startsWith("Satellite")).map(({ id }) => id);
@@ -48,19 +48,25 @@ async function turn(url: string, number: number): Promise<number> {
   const metrics = await (await fetchOk(`${url}/metrics`)).text();
   if (/^settop_tuner_restarts_total\S* [1-9]/m.test(metrics))
     throw new Error("A tuner's thread was restarted.");
-  return Number(/^process_resident_memory_bytes (\d+)/m.exec(metrics)?.[1]) / 2 ** 20;
+  return metrics;
 }
 
+function megabytesIn(stretch: string[], metric: string): number[] {
+  return stretch.map((metrics) => Number(new RegExp(`^${metric} (\\d+)`, "m").exec(metrics)?.[1]) / 2 ** 20);
+}
+
+/** The heap is least just after a collection, which is when a leak shows. */
 async function measure(url: string): Promise<string> {
   const [skipped, count] = [WARMING_MINUTES, MINUTES].map((minutes) => (60 * minutes) / TURN_SECONDS);
-  const megabytes: number[] = [];
+  const readings: string[] = [];
   await sleep(30_000);
-  for (let number = 0; number < skipped + count; number++) megabytes.push(await turn(url, number));
+  for (let number = 0; number < skipped + count; number++) readings.push(await turn(url, number));
   const size = count / STRETCHES;
-  const means = range(0, STRETCHES - 1).map((i) =>
-    meanOf(megabytes.slice(skipped + i * size).slice(0, size)),
-  );
-  return `${means.map(Math.round).join(", ")} MB resident, in each ${MINUTES / STRETCHES} minutes`;
+  const stretches = range(0, STRETCHES - 1).map((i) => readings.slice(skipped + i * size).slice(0, size));
+  const resident = stretches.map((each) => meanOf(megabytesIn(each, "process_resident_memory_bytes")));
+  const heap = stretches.map((each) => Math.min(...megabytesIn(each, "nodejs_heap_size_used_bytes")));
+  const [residents, heaps] = [resident, heap].map((list) => list.map(Math.round).join(", "));
+  return `in each ${MINUTES / STRETCHES} minutes: ${residents} MB resident; main heap ${heaps} MB`;
 }
 
 export const SOAK_BENCHMARK: Benchmark = {

@@ -40,7 +40,7 @@ const TERRESTRIAL: Scene = {
 
 const CABLE: Scene = {
   trouble: "on a cable with a bad connector and a leak",
-  settings: { standard: "docsis31", duration: 0.15, snr: 36, echoes: "1.2:-22:40", tones: "3.1M:-38" },
+  settings: { standard: "docsis31", duration: 0.15, snr: 36, echoes: "1.2:-22:40", tones: "3.113M:-45" },
 };
 
 function send({ trouble, settings }: Scene): Input {

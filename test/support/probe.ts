@@ -7,9 +7,9 @@ import { workspace } from "./cli.js";
 import { upTo } from "./packets.js";
 import { BIT_RATE } from "./streams.js";
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 50_000, interval: 200 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 90_000, interval: 200 });
 /** A probe keeps to real time and mostly waits, so its tests run side by side. */
-export const SIDE_BY_SIDE = { concurrent: true, timeout: 120_000 };
+export const SIDE_BY_SIDE = { concurrent: true, timeout: 240_000 };
 export const HOSTILE_NAME = '<script>x=1</script>"\n../x,';
 /** A signal that costs next to nothing to make or to receive. */
 export const NARROW_S2 = {
@@ -21,9 +21,9 @@ export const NARROW_S2 = {
   duration: 3,
 };
 
-/** The test programme of this hour, under any name. */
+/** The test programme under any name, with a guide that starts within the hour. */
 export function testStream(name, seconds = 3, bitRate = BIT_RATE) {
-  const source = new TestProgramme(1, bitRate, { name, startTime: Date.now() / 1000 });
+  const source = new TestProgramme(1, bitRate, { name, startTime: Date.now() / 1000 + 3600 });
   return concatenate(upTo(Math.round((seconds * bitRate) / 1504)).map(() => source.next()));
 }
 

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { clamp } from "../../../frontends/dsp/maths.js";
 import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
 
-const [PIECE_SECONDS, PACKET_PIECE_BYTES] = [0.04, 1 << 14];
+const [PIECE_SECONDS, LEAST_PIECE_BYTES, MOST_PIECE_BYTES] = [0.04, 1 << 10, 1 << 19];
 /** For packets or frames that have no clock of their own. */
 const CLOCKLESS_BYTES_PER_SECOND = 10e6 / 8;
 /** A tuner that has fallen further behind than this does not race to catch up. */
@@ -18,10 +19,9 @@ export class Pacer {
   /** `streamSeconds` is how far the packets' own clock has got. */
   pace({ source, samples }: Input, streamSeconds: () => number | undefined): ByteSource["blocks"] {
     const bytesPerSecond = samples && samples.sampleRate * bytesPerSample(samples.format);
-    const pieceBytes = bytesPerSecond ? Math.ceil(PIECE_SECONDS * bytesPerSecond) : PACKET_PIECE_BYTES;
     const secondsAt = (bytes: number): number =>
       bytesPerSecond ? bytes / bytesPerSecond : (streamSeconds() ?? bytes / CLOCKLESS_BYTES_PER_SECOND);
-    return (signal) => this.pieces(source.blocks(signal), pieceBytes, secondsAt, signal);
+    return (signal) => this.pieces(source.blocks(signal), secondsAt, signal);
   }
 
   /** Waits for the end of a lap that was so long. */
@@ -31,17 +31,23 @@ export class Pacer {
     this.seconds = 0;
   }
 
+  /** Pieces grow from small ones, since a stream's rate is not known until some of it has been read. */
   private async *pieces(
     blocks: ReturnType<ByteSource["blocks"]>,
-    pieceBytes: number,
     secondsAt: (bytes: number) => number,
     signal: AbortSignal,
   ): AsyncGenerator<Uint8Array> {
     let bytes = 0;
     for await (const block of blocks) {
-      for (let at = 0; at < block.length; at += pieceBytes) {
-        const piece = block.subarray(at, at + pieceBytes);
-        await this.reach(secondsAt((bytes += piece.length)), signal);
+      for (let at = 0; at < block.length;) {
+        const share = Math.min(1, PIECE_SECONDS / secondsAt(bytes));
+        const piece = block.subarray(
+          at,
+          at + clamp(Math.ceil(share * bytes), LEAST_PIECE_BYTES, MOST_PIECE_BYTES),
+        );
+        at += piece.length;
+        bytes += piece.length;
+        await this.reach(secondsAt(bytes), signal);
         yield piece;
       }
     }

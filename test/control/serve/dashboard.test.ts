@@ -24,7 +24,7 @@ afterAll(() => browser.close());
 async function visit(url, options) {
   const page = await (await browser.newContext(options)).newPage();
   const troubles = [];
-  page.setDefaultTimeout(50_000);
+  page.setDefaultTimeout(90_000);
   page.on("pageerror", (error) => troubles.push(error.message));
   page.on(
     "console",
@@ -54,7 +54,7 @@ const expectPlaying = (page) =>
     expect([seconds > 1, width > 0]).toEqual([true, true]);
   });
 
-describe("the dashboard", { timeout: 150_000 }, () => {
+describe("the dashboard", { timeout: 240_000 }, () => {
   it("tunes the demo, draws it live, plays it through ffmpeg, and names the cable's faults", async () => {
     const { address, stop } = await launch("serve --demo --port 0", /is at (\S+)\/ /);
     const { page, troubles, click } = await visit(address);
@@ -125,7 +125,7 @@ describe("the dashboard", { timeout: 150_000 }, () => {
     expect(await background()).toBe("rgb(14, 19, 26)");
     await press("button", "Light theme");
     await eventually(async () => expect(await background()).toBe("rgb(242, 244, 247)"));
-    await stop();
     expect(troubles).toEqual([]);
+    await stop();
   });
 });

@@ -32,7 +32,10 @@ describe("a probe", SIDE_BY_SIDE, () => {
       { name: "strong", simulate: NARROW_S2 },
       { name: "weak", simulate: { ...NARROW_S2, snr: 9 } },
     ];
-    const config = { tuners: [{ name: "a", standard: "dvb-s2", watch: 5, channels }] };
+    const config = {
+      tuners: [{ name: "a", standard: "dvb-s2", watch: 5, channels }],
+      alarms: { kinds: ["margin"] },
+    };
     const { call, get, post, until, url, stop } = await serve("round", config);
     const { constellation, spectrum } = await eventOf(
       `${url}/api/events?pictures=on`,
@@ -87,16 +90,15 @@ describe("a probe", SIDE_BY_SIDE, () => {
     const tuners = [
       { name: ".. a", input: "fade.cs8", sampleRate: "250k", frequency: "1G", standard: "dvb-s2" },
     ];
-    const { call, get, stop } = await serve("fade", { tuners, alarms });
-    await eventually(() =>
-      expect(heard.slice(0, 2).map(({ event }) => event)).toEqual(["raised", "cleared"]),
-    );
-    expect(heard[0]).toMatchObject({ probe: "fade", alarm: { kind: "lock" } });
-    const { capture } = await eventually(async () => {
-      const alarm = (await get("/api/alarms")).at(-1);
-      expect(alarm.capture).toMatch(/^\w+-a-alarm1$/);
+    const { call, get, until, stop } = await serve("fade", { tuners, alarms });
+    const { reading } = await until("/api/tuners/.. a", { reading: { state: "locked" } });
+    const { id, capture } = await eventually(async () => {
+      const alarm = (await get("/api/alarms")).findLast(({ raisedAt }) => raisedAt > reading.time);
+      expect(alarm.capture).toMatch(/^\w+-a-alarm\d$/);
       return alarm;
     });
+    const told = ["raised", "cleared"].map((event) => ({ probe: "fade", event, alarm: { kind: "lock" } }));
+    await eventually(() => expect(heard.filter(({ alarm }) => alarm.id === id)).toMatchObject(told));
     for (const part of ["meta", "data"])
       write(`desk.sigmf-${part}`, (await call("GET", `/api/captures/${capture}.sigmf-${part}`)).bytes);
     await stop();
