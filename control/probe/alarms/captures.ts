@@ -59,7 +59,7 @@ export class Captures {
     { afterSeconds, quotaBytes }: CaptureSettings,
   ): Promise<void> {
     this.pending.set(tuner, alarms);
-    const captured = await tuner.capture(afterSeconds);
+    const captured = await tuner.thread.capture(afterSeconds);
     if (this.pending.get(tuner) === alarms) this.pending.delete(tuner);
     if (!captured) return;
     const [{ id, raisedAt, channel }] = alarms;

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { retrySeconds } from "../retry.js";
-import type { Command, Notice, ThreadSetup } from "../thread/protocol.js";
+import type { CapturedSamples, Command, Notice, ThreadSetup } from "../thread/protocol.js";
 
 /** A thread that says nothing for this long has hung. Naming one wide carrier in a scan can take half of it. */
 const HUNG_MS = 60_000;
@@ -18,9 +18,11 @@ export interface Ward {
   died(error: Error): void;
 }
 
-/** Keeps a tuner's thread running. */
+/** Keeps a tuner's thread running, and talks to it. */
 export class Supervisor {
   restarts = 0;
+  private readonly captures = new Map<number, (samples?: CapturedSamples) => void>();
+  private lastCapture = 0;
   private worker?: Worker;
   private timer?: NodeJS.Timeout;
   private failures = 0;
@@ -44,7 +46,8 @@ export class Supervisor {
     }, HUNG_MS);
     worker.on("message", (notice: Notice) => {
       watchdog.refresh();
-      ward.notice(notice);
+      if (notice.type === "captured") this.deliver(notice.capture, notice.samples);
+      else ward.notice(notice);
     });
     worker.on("error", (error) => (cause = error));
     worker.on("exit", () => {
@@ -59,6 +62,14 @@ export class Supervisor {
     this.worker?.postMessage(command);
   }
 
+  /** The samples that are kept, once so many more seconds have come. */
+  capture(afterSeconds: number): Promise<CapturedSamples | undefined> {
+    if (!this.isUp) return Promise.resolve(undefined);
+    const capture = ++this.lastCapture;
+    this.send({ type: "capture", capture, afterSeconds });
+    return new Promise((resolve) => this.captures.set(capture, resolve));
+  }
+
   /** Lets the thread deliver what it holds, and free its radio. */
   async stop(): Promise<void> {
     const { worker } = this;
@@ -71,7 +82,13 @@ export class Supervisor {
     clearTimeout(impatience);
   }
 
+  private deliver(capture: number, samples?: CapturedSamples): void {
+    this.captures.get(capture)?.(samples);
+    this.captures.delete(capture);
+  }
+
   private bury(cause: Error, ranMs: number): void {
+    for (const capture of this.captures.keys()) this.deliver(capture);
     if (this.worker?.stdin) process.stdin.unpipe(this.worker.stdin).pause();
     this.worker = undefined;
     if (this.isStopping) return;

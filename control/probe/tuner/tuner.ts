@@ -3,7 +3,7 @@ import type { Flags } from "../../config/flags.js";
 import type { Channel, TunerConfig } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import { found, Refusal } from "../refusal.js";
-import type { CapturedSamples, Job, News, Notice, Tick } from "../thread/protocol.js";
+import type { Job, News, Notice, Tick } from "../thread/protocol.js";
 import { ChannelList, type TunerSettings } from "./channel-list.js";
 import { ChannelView } from "./channel-view.js";
 import { type Claim, Claims } from "./claims.js";
@@ -30,10 +30,8 @@ export class Tuner {
   channel?: Channel;
   scanning?: ScanStatus;
   private readonly views = new Map<string, ChannelView>();
-  private readonly captures = new Map<number, (samples?: CapturedSamples) => void>();
   private timer?: NodeJS.Timeout;
   private job = 0;
-  private lastCapture = 0;
 
   constructor(
     readonly config: TunerConfig,
@@ -66,7 +64,6 @@ export class Tuner {
   async stop(): Promise<void> {
     clearInterval(this.timer);
     await this.thread.stop();
-    this.dropCaptures();
     this.claims.end(new Refusal("unavailable", "The probe is stopping."));
   }
 
@@ -138,14 +135,6 @@ export class Tuner {
     return this.claims.add(claim);
   }
 
-  /** The samples that are kept, once so many more seconds have come. */
-  capture(afterSeconds: number): Promise<CapturedSamples | undefined> {
-    if (!this.thread.isUp) return Promise.resolve(undefined);
-    const capture = ++this.lastCapture;
-    this.thread.send({ type: "capture", capture, afterSeconds });
-    return new Promise((resolve) => this.captures.set(capture, resolve));
-  }
-
   private get isScanning(): boolean {
     return this.scanning?.state === "running";
   }
@@ -178,10 +167,7 @@ export class Tuner {
   }
 
   private hear(notice: Notice): void {
-    if (notice.type === "captured") {
-      this.captures.get(notice.capture)?.(notice.samples);
-      this.captures.delete(notice.capture);
-    } else if (notice.type === "record" || notice.type === "line") {
+    if (notice.type === "record" || notice.type === "line") {
       if (notice.type === "line") this.viewOf(notice.channel).takeLine(notice.line);
       this.events.next(notice);
     } else if (notice.job === this.job) {
@@ -232,12 +218,6 @@ export class Tuner {
     const problem = `The tuner's thread stopped, and is being restarted: ${error.message}`;
     this.reading = { time: Date.now() / 1000, state: "failed", problem };
     if (this.scanning?.state === "running") Object.assign(this.scanning, { state: "failed", problem });
-    this.dropCaptures();
     this.events.next({ type: "died", error });
-  }
-
-  private dropCaptures(): void {
-    for (const resolve of this.captures.values()) resolve();
-    this.captures.clear();
   }
 }

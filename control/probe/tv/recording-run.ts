@@ -5,6 +5,8 @@ import type { Take } from "./take.js";
 
 /** Past so many interruptions, a recording is given up. */
 const MOST_FILES = 200;
+/** A tuner that comes free is taken within this. */
+const LONGEST_WAIT_SECONDS = 4;
 
 export interface Studio {
   open(recording: Recording): Take;
@@ -56,7 +58,7 @@ export class RecordingRun {
   }
 
   private interrupt(reason: Error): void {
-    this.retryAt = performance.now() + 1000 * retrySeconds(this.failures++);
+    this.retryAt = performance.now() + 1000 * Math.min(LONGEST_WAIT_SECONDS, retrySeconds(this.failures++));
     this.noteProblem(reason);
     void this.stop();
   }

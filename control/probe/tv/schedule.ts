@@ -60,15 +60,7 @@ export class Schedule {
     const service = this.tv.lineup.get(request.service);
     const { eventId, format = this.config.recordings.format } = request;
     const plan = this.planOf(request, service);
-    if (service.scrambled)
-      throw new Refusal("forbidden", `${service.name} is scrambled, and settop does not decrypt.`);
-    if (this.all.length >= MOST_RECORDINGS)
-      throw new Refusal("busy", `There are ${MOST_RECORDINGS} recordings. Delete some.`);
-    if (
-      eventId !== undefined &&
-      this.all.some((each) => each.service === service.id && each.eventId === eventId && !isOver(each))
-    )
-      throw new Refusal("busy", `${plan.title} is to be recorded already.`);
+    this.checkWanted(service, eventId);
     if (format !== "ts")
       checkFfmpeg("A recording in that format needs ffmpeg, which was not found. Record as ts.");
     const id = (this.all.at(-1)?.id ?? 0) + 1;
@@ -100,6 +92,16 @@ export class Schedule {
     if (!isOver(recording)) await this.finish(recording);
     for (const file of recording.files) await rm(join(this.folder, file), { force: true });
     this.all.splice(0, Infinity, ...this.all.filter((each) => each !== recording));
+  }
+
+  private checkWanted({ id, name, scrambled }: TvService, eventId: number | undefined): void {
+    const isSame = (other: Recording): boolean =>
+      other.service === id && other.eventId === eventId && !isOver(other);
+    if (scrambled) throw new Refusal("forbidden", `${name} is scrambled, and settop does not decrypt.`);
+    if (this.all.length >= MOST_RECORDINGS)
+      throw new Refusal("busy", `There are ${MOST_RECORDINGS} recordings. Delete some.`);
+    if (eventId !== undefined && this.all.some(isSame))
+      throw new Refusal("busy", "That event is to be recorded already.");
   }
 
   private planOf(request: RecordingRequest, service: TvService): Plan {
