@@ -110,6 +110,9 @@ describe("television from a probe", SIDE_BY_SIDE, () => {
     await first.call("GET", `/stream/${service}?duration=3`);
     expect((await first.stop()).status).toBe(0);
     const names = readdirSync(path("restart/recordings"));
+    const mp4 = read(`restart/recordings/${names.find((name) => name.endsWith(".mp4"))}`);
+    // ffmpeg writes this box last.
+    expect(mp4.subarray(-12, -8).toString()).toBe("mfro");
     for (const name of names) expect(name).toMatch(/^\w+-\w+-\d-\w+\.(ts|mp4)$/);
     for (const name of names) expect(await framesOf(path(`restart/recordings/${name}`))).toBeGreaterThan(25);
 
