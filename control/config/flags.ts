@@ -76,9 +76,11 @@ export const simulationSchema = z
     return data ?? z.NEVER;
   });
 
+export function camelCase(words: string): string {
+  return words.replace(/[-_ ](.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
 /** A message that was written for the command line, with its flags as keys. */
 export function withKeys(message: string): string {
-  return message.replace(/(?<=^|\s)--([a-z][a-z\d-]*)/g, (_, name: string) =>
-    name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase()),
-  );
+  return message.replace(/(?<=^|\s)--([a-z][a-z\d-]*)/g, (_, name: string) => camelCase(name));
 }

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { KeyPath } from "./document.js";
+import { camelCase } from "./flags.js";
 
 const SHAPES: Record<string, string | undefined> = {
   object: "keys with their values",
@@ -16,7 +17,7 @@ export interface Problem {
 }
 
 function unknownKey(key: string): string {
-  const camel = key.replace(/[-_ ](.)/g, (_, letter: string) => letter.toUpperCase());
+  const camel = camelCase(key);
   const usual = camel.charAt(0).toLowerCase() + camel.slice(1);
   return usual === key ? "is not a key that belongs here" : `is not a key: keys are spelt as ${usual}`;
 }

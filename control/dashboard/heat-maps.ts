@@ -1,14 +1,13 @@
 // RxMER by frequency, over time.
 import { inflateSync } from "node:zlib";
 import { z } from "zod";
+import { merBytes, merLevels } from "../../receiver/pnm/files/subcarrier-files.js";
 import { frequencyAt, type Grid } from "../../receiver/pnm/measurement.js";
 import type { HistoryRecord } from "../store/record.js";
 import type { HeatMap } from "./plot.js";
 
 const MOST_COLUMNS = 256;
 const MOST_SUBCARRIERS = 1 << 16;
-/** As in a PNM file. */
-const [STEPS_PER_DB, UNMEASURED] = [4, 255];
 
 export interface MerRow {
   time: number;
@@ -20,12 +19,12 @@ export interface MerRow {
 /** A column shows its worst subcarrier, so that narrow ingress is not averaged away. */
 export function merRow(time: number, rxMer: Grid & { merDb: Float32Array }, absolute: boolean): MerRow {
   const { merDb } = rxMer;
-  const steps = new Uint8Array(Math.min(MOST_COLUMNS, merDb.length)).fill(UNMEASURED);
+  const worst = new Float32Array(Math.min(MOST_COLUMNS, merDb.length)).fill(NaN);
   merDb.forEach((mer, k) => {
-    const column = Math.floor((k * steps.length) / merDb.length);
-    if (Number.isFinite(mer))
-      steps[column] = Math.min(steps[column], UNMEASURED - 1, Math.max(0, Math.round(STEPS_PER_DB * mer)));
+    const column = Math.floor((k * worst.length) / merDb.length);
+    if (Number.isFinite(mer) && !(worst[column] < mer)) worst[column] = mer;
   });
+  const steps = merBytes(worst);
   return { time, absolute, spanHz: [rxMer.firstHz, frequencyAt(rxMer, merDb.length - 1)], steps };
 }
 
@@ -35,7 +34,7 @@ export function sweepRow({ time, data, arrays }: HistoryRecord): MerRow[] {
   const sweep = sweepSchema.safeParse(data).data;
   if (!sweep || !arrays?.mer) return [];
   const bytes = inflateSync(arrays.mer, { maxOutputLength: MOST_SUBCARRIERS });
-  const merDb = Float32Array.from(bytes, (step) => (step === UNMEASURED ? NaN : step / STEPS_PER_DB));
+  const merDb = merLevels(bytes);
   return [merRow(time, { ...sweep, merDb }, sweep.absolute)];
 }
 
@@ -54,7 +53,7 @@ export function merHeatMap(rows: MerRow[]): HeatMap | undefined {
     x: [lowHz / 1e6, highHz / 1e6],
     rows: rows.filter(isAlike).map(({ time, steps }) => ({
       time,
-      levels: Array.from(steps, (step) => (step === UNMEASURED ? null : step / STEPS_PER_DB)),
+      levels: Array.from(merLevels(steps), (mer) => (Number.isNaN(mer) ? null : mer)),
     })),
   };
 }

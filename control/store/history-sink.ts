@@ -7,7 +7,8 @@ import {
   type AssessmentOptions,
   type LineRecord,
 } from "../../receiver/pnm/assessment.js";
-import { type Finding, isSameFault } from "../../receiver/pnm/diagnosis/finding.js";
+import { FaultFollower } from "../../receiver/pnm/diagnosis/fault-follower.js";
+import type { Finding } from "../../receiver/pnm/diagnosis/finding.js";
 import { fixedBytes } from "../../receiver/pnm/files/fields.js";
 import { merBytes } from "../../receiver/pnm/files/subcarrier-files.js";
 import type { Provenance } from "../../receiver/pnm/line-monitor.js";
@@ -18,8 +19,8 @@ import type { Sink } from "../../receiver/sinks/sink.js";
 import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
 
-/** The line is judged on this many soundings at a time, and a fault is over once so many judgements lack it. */
-export const [JUDGED_SOUNDINGS, CLEARING_JUDGEMENTS] = [5, 3];
+/** The line is judged on this many soundings at a time. */
+const JUDGED_SOUNDINGS = 5;
 
 /** What a record of the series "seconds" or "minutes" holds. */
 export type IntervalData = Omit<Interval, "index">;
@@ -27,10 +28,11 @@ export type IntervalData = Omit<Interval, "index">;
 /** Turns a reception's events into the records of its history. */
 export class HistorySink implements Sink {
   private readonly meters: IntervalMeter[];
+  private readonly follower = new FaultFollower();
   private readonly startTime: number;
   private soundings: Soundings;
   private unjudged = 0;
-  private faults: { finding: Finding; missed: number }[] = [];
+  private faults: Finding[] = [];
   private sweptAt = -Infinity;
   private mode?: string;
   private seconds = 0;
@@ -136,18 +138,10 @@ export class HistorySink implements Sink {
 
   /** Returns whether a fault has come or gone. */
   private noteFindings(findings: Finding[]): boolean {
-    const fresh = findings.filter(
-      (finding) => !this.faults.some((fault) => isSameFault(fault.finding, finding)),
-    );
-    for (const fault of this.faults)
-      fault.missed = findings.some((finding) => isSameFault(fault.finding, finding)) ? 0 : fault.missed + 1;
-    const over = this.faults.filter(({ missed }) => missed >= CLEARING_JUDGEMENTS);
-    for (const { finding } of over) this.addEvent({ event: "cleared", finding });
+    const { fresh, over } = this.follower.compare(this.faults, findings);
+    for (const finding of over) this.addEvent({ event: "cleared", finding });
     for (const finding of fresh) this.addEvent({ event: "found", finding });
-    this.faults = [
-      ...this.faults.filter((fault) => !over.includes(fault)),
-      ...fresh.map((finding) => ({ finding, missed: 0 })),
-    ];
+    this.faults = [...this.faults.filter((fault) => !over.includes(fault)), ...fresh];
     return fresh.length + over.length > 0;
   }
 }

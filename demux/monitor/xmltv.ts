@@ -39,26 +39,22 @@ function programme(event: GuideEvent, channel: string): string[] {
   ];
 }
 
-export interface GuideChannel {
-  id: string;
-  names: (string | undefined)[];
-  events: GuideEvent[];
-}
-
-export function xmltvOf(channels: GuideChannel[]): string {
+/** `channels` gives each id its names, and `events` each event its channel's id. */
+export function xmltvOf(
+  channels: [string, (string | undefined)[]][],
+  events: [GuideEvent, string][],
+): string {
   const head = [
     '<?xml version="1.0" encoding="UTF-8"?>',
     '<!DOCTYPE tv SYSTEM "xmltv.dtd">',
     '<tv generator-info-name="settop">',
   ];
-  const channelLines = channels.flatMap(({ id, names }) => [
+  const channelLines = channels.flatMap(([id, names]) => [
     `  <channel id="${escape(id)}">`,
     ...names.flatMap((name) => element("display-name", name)),
     "  </channel>",
   ]);
-  const programmeLines = channels.flatMap(({ id, events }) =>
-    events.flatMap((event) => programme(event, id)),
-  );
+  const programmeLines = events.flatMap(([event, id]) => programme(event, id));
   return [...head, ...channelLines, ...programmeLines, "</tv>", ""].join("\n");
 }
 
@@ -81,10 +77,7 @@ export function toXmltv({
     if (name) channels.set(channelId(id, transportStreamId, originalNetworkId), [name, channel]);
   }
   return xmltvOf(
-    [...channels].map(([id, names]) => ({
-      id,
-      names,
-      events: events.filter((event) => channelOf(event) === id),
-    })),
+    [...channels],
+    events.map((event) => [event, channelOf(event)]),
   );
 }

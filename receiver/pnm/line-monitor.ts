@@ -10,7 +10,7 @@ import { notchesIn, notchSchema, powerSchema, powersIn } from "./power.js";
 import { Soundings } from "./soundings.js";
 
 /** A simulated signal can have no power in a bin, and JSON has no infinity. */
-const LEAST_POWER = 1e-20;
+export const LEAST_POWER = 1e-20;
 
 export const lineOptions = assessmentOptions.extend({
   calibration: decimal(-200, 200)

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { xmltvOf } from "../../../demux/monitor/xmltv.js";
-import { eventSchema } from "../../../demux/si/guide.js";
+import { eventSchema, type GuideEvent } from "../../../demux/si/guide.js";
 import { serviceSchema } from "../../probe/tv/lineup.js";
 import { guideId, playlistOf } from "../../probe/tv/playlist.js";
 import type { Routes } from "../app.js";
@@ -64,13 +64,13 @@ export const serviceRoutes: Routes = (app, probe) => {
   );
 
   app.get("/xmltv.xml", { config, schema: { tags, summary: "Their guide, as XMLTV" } }, (_, reply) => {
-    const channels = lineup.all
-      .filter((service) => service.playable)
-      .map((service) => ({
-        id: guideId(service),
-        names: [service.name, service.number],
-        events: guide.of(service),
-      }));
-    return reply.type("application/xml; charset=utf-8").send(xmltvOf(channels));
+    const playable = lineup.all.filter((service) => service.playable);
+    const xml = xmltvOf(
+      playable.map((service) => [guideId(service), [service.name, service.number]]),
+      playable.flatMap((service) =>
+        guide.of(service).map((event): [GuideEvent, string] => [event, guideId(service)]),
+      ),
+    );
+    return reply.type("application/xml; charset=utf-8").send(xml);
   });
 };

@@ -1,7 +1,7 @@
 import { Subject } from "rxjs";
-import { type Finding, isSameFault } from "../../../receiver/pnm/diagnosis/finding.js";
+import { FaultFollower } from "../../../receiver/pnm/diagnosis/fault-follower.js";
+import type { Finding } from "../../../receiver/pnm/diagnosis/finding.js";
 import type { AlarmSettings } from "../../config/schema.js";
-import { CLEARING_JUDGEMENTS } from "../../store/history-sink.js";
 import type { Reading } from "../reading.js";
 import { found } from "../refusal.js";
 import { type Alarm, type AlarmEvent, isActive } from "./alarm.js";
@@ -22,7 +22,7 @@ export class AlarmBoard {
   readonly events = new Subject<AlarmEvent>();
   /** Verdicts in a row that go against each alarm's present state. */
   private readonly streaks = new Map<string, number>();
-  private readonly missed = new WeakMap<Alarm, number>();
+  private readonly follower = new FaultFollower();
 
   /** `log` is oldest first, and is changed in place. */
   constructor(
@@ -39,21 +39,11 @@ export class AlarmBoard {
   }
 
   takeFindings(place: Place, all: Finding[]): void {
-    const findings = all.filter(isLineFault);
     const standing = this.activeAt(place, "line");
-    const shows = (alarm: Alarm, finding: Finding): boolean =>
-      alarm.finding !== undefined && isSameFault(alarm.finding, finding);
-    for (const alarm of standing) {
-      const missed = findings.some((finding) => shows(alarm, finding))
-        ? 0
-        : (this.missed.get(alarm) ?? 0) + 1;
-      this.missed.set(alarm, missed);
-      if (missed >= CLEARING_JUDGEMENTS) this.clear(alarm);
-    }
-    for (const finding of findings) {
-      if (!standing.some((alarm) => shows(alarm, finding)))
-        this.raise({ ...place, kind: "line", text: finding.text, finding });
-    }
+    const faults = standing.flatMap(({ finding }) => finding ?? []);
+    const { fresh, over } = this.follower.compare(faults, all.filter(isLineFault));
+    for (const alarm of standing) if (alarm.finding && over.includes(alarm.finding)) this.clear(alarm);
+    for (const finding of fresh) this.raise({ ...place, kind: "line", text: finding.text, finding });
   }
 
   /** Clears the alarms that nothing will ever judge again. */

@@ -1,6 +1,7 @@
 import { unescape } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { pause } from "../../../receiver/pause.js";
 import { errorCode } from "../../../receiver/system-error.js";
 import { retrySeconds } from "../retry.js";
 
@@ -46,7 +47,7 @@ export class Webhook {
     const { signal } = this.stop;
     for (let body = this.waiting.shift(); body !== undefined; body = this.waiting.shift()) {
       for (let failures = 0; !signal.aborted && !(await this.attempt(body, failures)); failures++)
-        await sleep(1000 * retrySeconds(failures), undefined, { signal }).catch(() => undefined);
+        await pause(1000 * retrySeconds(failures), signal);
     }
   }
 

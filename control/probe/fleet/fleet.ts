@@ -37,12 +37,14 @@ export class Fleet {
     private readonly link?: RedisLink,
   ) {}
 
-  /** While Redis is away there is only this probe, and the `problem`. */
-  async members(): Promise<{ probes: Member[]; problem?: string }> {
+  /** While Redis is away there is only this probe, and the `problem`. Of the others, `only` picks one. */
+  async members(only?: string): Promise<{ probes: Member[]; problem?: string }> {
     const own = { name: this.name, own: true, silent: false, ageSeconds: 0, ...this.ownStatus() };
     try {
       const all = this.link ? await this.withStore((store) => store.announcements()) : [];
-      const others = all.filter(({ probe }) => probe !== this.name).map(memberOf);
+      const others = all
+        .filter(({ probe }) => probe !== this.name && probe === (only ?? probe))
+        .map(memberOf);
       return { probes: [own, ...others.sort((a, b) => (a.name < b.name ? -1 : 1))] };
     } catch (error) {
       return { probes: [own], problem: (error as Error).message };
@@ -50,7 +52,7 @@ export class Fleet {
   }
 
   async member(name: string): Promise<Member> {
-    const { probes, problem } = await this.members();
+    const { probes, problem } = await this.members(name);
     if (problem !== undefined && name !== this.name) throw new Refusal("unavailable", problem);
     return found(
       probes.find((each) => each.name === name),

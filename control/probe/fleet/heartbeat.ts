@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { pause } from "../../../receiver/pause.js";
 import { FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
@@ -45,7 +45,7 @@ export class Heartbeat {
   private async run(): Promise<void> {
     const { signal } = this.stop;
     while (!signal.aborted) {
-      const rest = sleep(BEAT_MS, undefined, { signal }).catch(() => undefined);
+      const rest = pause(BEAT_MS, signal);
       await this.attempt((store) => this.beat(store));
       await rest;
     }

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { clamp } from "../../../frontends/dsp/maths.js";
 import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import { pause } from "../../../receiver/pause.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
 
@@ -57,6 +57,6 @@ export class Pacer {
     const early = this.lapStart + seconds - performance.now() / 1000;
     this.seconds = seconds;
     if (early < -MOST_LAG_SECONDS) this.lapStart -= early + MOST_LAG_SECONDS;
-    if (early > 0.005) await sleep(1000 * early, undefined, { signal }).catch(() => undefined);
+    if (early > 0.005) await pause(1000 * early, signal);
   }
 }

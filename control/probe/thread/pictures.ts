@@ -2,12 +2,11 @@ import { rounded } from "../../../demux/units.js";
 import type { ConstellationPoints } from "../../../frontends/contract.js";
 import { range, toDb } from "../../../frontends/dsp/maths.js";
 import type { ScopeEvent } from "../../../receiver/events.js";
+import { LEAST_POWER } from "../../../receiver/pnm/line-monitor.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Pictures } from "../reading.js";
 
 const [SPECTRUM_BINS, MOST_POINTS] = [512, 4096];
-/** A simulated signal can have no power in a bin, and JSON has no infinity. */
-const LEAST_POWER = 1e-20;
 
 export function levelOf(powers: Float64Array): number {
   return rounded(toDb(powers.reduce((total, power) => total + power, LEAST_POWER)), 1);

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { Demultiplexer } from "../../../demux/demultiplexer.js";
 import { SettopError } from "../../../demux/failure.js";
 import type { Analysis } from "../../../demux/monitor/analysis.js";
 import { isPayload } from "../../../demux/payload.js";
 import { Splicer } from "../../../demux/ts/splicer.js";
+import { pause } from "../../../receiver/pause.js";
 import type { ReceiverEvent } from "../../../receiver/events.js";
 import { demultiplexSchema } from "../../../receiver/operators/demultiplex.js";
 import { parseOptions } from "../../../receiver/parse-options.js";
@@ -100,7 +100,7 @@ export class Visit {
     if (signal.aborted) return false;
     if (!(error instanceof SettopError)) throw error;
     this.meter.trouble = { state: "failed", problem: withKeys(error.message) };
-    await sleep(1000 * retrySeconds(this.failures++), undefined, { signal }).catch(() => undefined);
+    await pause(1000 * retrySeconds(this.failures++), signal);
     return this.channel.input !== "-";
   }
 

@@ -4,7 +4,7 @@ import { checkFfmpeg } from "../../../receiver/sinks/recording/ffmpeg-process.js
 import type { Config } from "../../config/schema.js";
 import { found, Refusal } from "../refusal.js";
 import type { Tuner } from "../tuner/tuner.js";
-import { claimService } from "./allocation.js";
+import { checkClear, claimService } from "./allocation.js";
 import { type Guide, spanOf } from "./guide.js";
 import type { Lineup, TvService } from "./lineup.js";
 import { isOver, LONGEST_SECONDS, type Recording, type RecordingRequest } from "./recording.js";
@@ -94,10 +94,10 @@ export class Schedule {
     this.all.splice(0, Infinity, ...this.all.filter((each) => each !== recording));
   }
 
-  private checkWanted({ id, name, scrambled }: TvService, eventId: number | undefined): void {
+  private checkWanted(service: TvService, eventId: number | undefined): void {
     const isSame = (other: Recording): boolean =>
-      other.service === id && other.eventId === eventId && !isOver(other);
-    if (scrambled) throw new Refusal("forbidden", `${name} is scrambled, and settop does not decrypt.`);
+      other.service === service.id && other.eventId === eventId && !isOver(other);
+    checkClear(service);
     if (this.all.length >= MOST_RECORDINGS)
       throw new Refusal("busy", `There are ${MOST_RECORDINGS} recordings. Delete some.`);
     if (eventId !== undefined && this.all.some(isSame))

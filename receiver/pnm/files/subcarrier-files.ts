@@ -33,13 +33,18 @@ export function merBytes(merDb: Float32Array): Uint8Array {
   );
 }
 
+export function merLevels(bytes: Uint8Array): Float32Array {
+  const merDb = new Float32Array(bytes.length);
+  for (let k = 0; k < bytes.length; k++) merDb[k] = bytes[k] === NOT_MEASURED ? NaN : bytes[k] / 4;
+  return merDb;
+}
+
 export const rxMerFile: Codec<RxMer> = {
   read: (reader) => {
     const head = { ...readOrigin(reader), ...readSubcarriers(reader) };
     const bytes = readItems(reader, 1);
     bounded(bytes.length);
-    const merDb = new Float32Array(bytes.length);
-    for (let k = 0; k < bytes.length; k++) merDb[k] = bytes[k] === NOT_MEASURED ? NaN : bytes[k] / 4;
+    const merDb = merLevels(bytes);
     return { type: "rxmer", ...head, merDb };
   },
   write: (each) => [...originBytes(each), ...subcarrierBytes(each), ...counted([...merBytes(each.merDb)])],

@@ -1,8 +1,8 @@
 // rtl_tcp's protocol: the server greets with twelve bytes and then sends cu8, and a command is a byte and a 32-bit value.
 import { connect } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
 import { SettopError } from "../../../demux/failure.js";
 import { uint32Bytes } from "../../../demux/bits/packing.js";
+import { pause } from "../../pause.js";
 import { systemFailure } from "../../system-error.js";
 import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";
@@ -88,7 +88,7 @@ async function* persist(
     } catch (error) {
       failure = error;
     }
-    if (retriesLeft > 0) await sleep(RETRY_MS, undefined, { signal }).catch(() => undefined);
+    if (retriesLeft > 0) await pause(RETRY_MS, signal);
     if (signal.aborted) return;
     if (retriesLeft === 0) throw systemFailure(`read ${name}`, failure);
   }
