@@ -128,7 +128,9 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
     if (!isWhole) return undefined;
     const acquired = acquire(recording, sighting, preamble);
     if (typeof acquired !== "string") return acquired;
-    this.obstacle = `A DVB-T2 ${modeName(preamble)} preamble was found, but its ${acquired} signalling could not be read: the signal is too weak.`;
+    this.obstacle =
+      `A DVB-T2 ${modeName(preamble)} preamble was found, ` +
+      `but its ${acquired} signalling could not be read: the signal is too weak.`;
     if (acquired === "L1-post") host.emit({ type: "claim" });
     return undefined;
   }

@@ -150,8 +150,9 @@ export function ingressFindings(
         frame,
       );
     const services = frame.absolute ? servicesAt(frequencyHz) : [];
+    const width = `${isWide ? "" : "at most "}${withPrefix(widthHz, "Hz")}`;
     const text = [
-      `Ingress at ${placeText(frequencyHz, frame)}, ${isWide ? "" : "at most "}${withPrefix(widthHz, "Hz")} wide and ${dbText(levelDb)} over the noise.`,
+      `Ingress at ${placeText(frequencyHz, frame)}, ${width} wide and ${dbText(levelDb)} over the noise.`,
       services.length > 0 ? `The band is used by ${services.join("; ")}.` : "",
       frame.absolute && !isWide && isClockHarmonic(frequencyHz, grid)
         ? "It is also a harmonic of 125 MHz, as the modem's own Ethernet clock makes."

@@ -71,8 +71,11 @@ export function rollOffFinding(
   frame: Frame,
 ): Finding {
   const widthHz = Math.round(span[1] - span[0]);
-  const where = `the ${upper ? "top" : "bottom"} ${withPrefix(widthHz, "Hz")}, ${upper ? "from" : "up to"} ${placeText(span[upper ? 0 : 1], frame)}`;
-  const text = `The ${what} rolls off by ${dbText(levelDb)} over ${where}. A filter, amplifier or passive may not be made for this band.`;
+  const edge = upper ? `from ${placeText(span[0], frame)}` : `up to ${placeText(span[1], frame)}`;
+  const where = `the ${upper ? "top" : "bottom"} ${withPrefix(widthHz, "Hz")}, ${edge}`;
+  const text =
+    `The ${what} rolls off by ${dbText(levelDb)} over ${where}. ` +
+    "A filter, amplifier or passive may not be made for this band.";
   return { kind: "roll-off", levelDb: rounded(levelDb, 1), ...placeOf(meanOf(span), frame), widthHz, text };
 }
 
@@ -100,7 +103,9 @@ function takeDips(curve: Curve, also: Float32Array, frame: Frame): Finding[] {
       );
     } else {
       const [frequencyHz, widthHz] = [frequencyAt(curve, deepest), Math.round((high - low + 1) * stepHz)];
-      const text = `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${placeText(frequencyHz, frame)}. Look for a loose or corroded ground, a cracked shield, or water in a passive.`;
+      const text =
+        `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${placeText(frequencyHz, frame)}. ` +
+        "Look for a loose or corroded ground, a cracked shield, or water in a passive.";
       findings.push({
         kind: "suck-out",
         levelDb: rounded(depth, 1),
@@ -122,7 +127,8 @@ function tiltFindings(slopeDbPerHz: number, widthHz: number): Finding[] {
     levelDb < 0
       ? "Too much cable or too little equalisation"
       : "Too much equalisation, or a poor centre contact,";
-  const text = `The response ${levelDb < 0 ? "falls" : "rises"} by ${dbText(Math.abs(levelDb))} over ${withPrefix(widthHz, "Hz")}. ${cause} does that.`;
+  const change = `${levelDb < 0 ? "falls" : "rises"} by ${dbText(Math.abs(levelDb))}`;
+  const text = `The response ${change} over ${withPrefix(widthHz, "Hz")}. ${cause} does that.`;
   return [{ kind: "tilt", levelDb, widthHz: Math.round(widthHz), text }];
 }
 
@@ -132,7 +138,9 @@ function rippleFindings(levelled: Curve, hasEchoes: boolean, frame: Frame): Find
   const cause = hasEchoes
     ? "The echoes make it"
     : "A reflection too near to measure in this bandwidth can make it";
-  const text = `Ripple of ${dbText(swing)} within 6 MHz around ${placeText(frequencyHz, frame)}, where a plant may have ${RIPPLE.db} dB. ${cause}.`;
+  const text =
+    `Ripple of ${dbText(swing)} within 6 MHz around ${placeText(frequencyHz, frame)}, ` +
+    `where a plant may have ${RIPPLE.db} dB. ${cause}.`;
   return [{ kind: "ripple", levelDb: rounded(swing, 1), ...placeOf(frequencyHz, frame), text }];
 }
 
@@ -140,7 +148,10 @@ function groupDelayFindings(delays: Curve, frame: Frame): Finding[] {
   const { swing, frequencyHz } = widestSwing(delays, GROUP_DELAY.withinHz);
   if (swing <= GROUP_DELAY.ns) return [];
   const groupDelayNs = Math.round(swing);
-  const text = `Group delay varies by ${groupDelayNs} ns around ${placeText(frequencyHz, frame)}, where a plant may have ${GROUP_DELAY.ns} ns in 24 MHz. Filters do that near their edge, and so does a suck-out.`;
+  const text =
+    `Group delay varies by ${groupDelayNs} ns around ${placeText(frequencyHz, frame)}, ` +
+    `where a plant may have ${GROUP_DELAY.ns} ns in 24 MHz. ` +
+    "Filters do that near their edge, and so does a suck-out.";
   return [{ kind: "group-delay", groupDelayNs, ...placeOf(frequencyHz, frame), text }];
 }
 
