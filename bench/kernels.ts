@@ -4,6 +4,7 @@ import { sinc } from "../frontends/dsp/pulses.js";
 import { Random } from "../frontends/dsp/random.js";
 import { FastResampler, Resampler } from "../frontends/dsp/resampler.js";
 import { constellationOf } from "../frontends/dvb-s2/mapping.js";
+import { modcodsNamed } from "../frontends/dvb-s2/parameters.js";
 import { BchCode } from "../frontends/fec/bch.js";
 import { dvbInnerCode } from "../frontends/fec/convolutional/code.js";
 import { Viterbi } from "../frontends/fec/convolutional/viterbi.js";
@@ -45,7 +46,7 @@ export const KERNEL_BENCHMARKS = [
   }),
   kernel("fft-4096", "MS/s", () => [() => fft(samples, output), COUNT]),
   kernel("demap-8psk", "Msymbol/s", () => {
-    const demapper = new TableDemapper(constellationOf("8PSK", "3/4"), 0.16);
+    const demapper = new TableDemapper(constellationOf(modcodsNamed("8PSK 3/4")[0]), 0.16);
     const columns = permanent.copy(Int32Array, [0, COUNT, 2 * COUNT]);
     return [() => demapper.demap(samples.subarray(0, 2 * COUNT), columns, softBits), COUNT];
   }),

@@ -1,10 +1,10 @@
-/** Builds a table once for each list of arguments. Only for arguments with few possible values. */
-export function memoise<Keys extends (string | number | boolean)[], Value>(
+/** Builds a table once for each list of arguments, or for each object. Only for arguments with few possible values. */
+export function memoise<Keys extends (string | number | boolean)[] | [object], Value>(
   build: (...keys: Keys) => Value,
 ): (...keys: Keys) => Value {
-  const built = new Map<Keys[number], Value>();
+  const built = new Map<unknown, Value>();
   return (...keys) => {
-    const key = keys.length > 1 ? keys.join() : keys[0];
+    const key = keys.length > 1 ? (keys as unknown[]).join() : keys[0];
     const known = built.get(key);
     if (known !== undefined) return known;
     const value = build(...keys);

@@ -9,7 +9,8 @@ export interface FramerSettings {
   /** Undefined for a single stream. */
   stream?: number;
   constantCoding: boolean;
-  rollOffCode: number;
+  /** Frames take these in turn. */
+  rollOffCodes: number[];
   /** 0, 2 or 3. */
   issyBytes: number;
   deleteNullPackets: boolean;
@@ -33,6 +34,7 @@ export class BasebandFramer {
   private lastCrc = 0;
   private packetsRead = 0;
   private deleted = 0;
+  private frames = 0;
 
   /** `symbolsPerBit` is the pace of the clock with which ISSY stamps the input. */
   constructor(
@@ -76,7 +78,7 @@ export class BasebandFramer {
     const {
       stream,
       constantCoding,
-      rollOffCode,
+      rollOffCodes,
       issyBytes,
       deleteNullPackets,
       highEfficiency = false,
@@ -89,7 +91,7 @@ export class BasebandFramer {
       constantCoding,
       issy: issyBytes > 0,
       nullPacketDeletion: deleteNullPackets,
-      rollOffCode,
+      rollOffCode: rollOffCodes[this.frames++ % rollOffCodes.length],
       highEfficiency,
       packetBytes: highEfficiency ? (256 * high + middle) / 8 : userPacketBytes(this.settings),
       dataBytes,

@@ -4,29 +4,17 @@ import type { Constellation } from "../dsp/constellation.js";
 import { slice } from "../dsp/complex.js";
 import { demapQpsk, TableDemapper } from "../dsp/demapper.js";
 import { fromDb } from "../dsp/maths.js";
-import {
-  type CodeRate,
-  type DvbFrameCode,
-  dvbFrameCode,
-  type FecOutcome,
-  FRAME_BITS,
-} from "../fec/dvb-frame-code.js";
+import { type DvbFrameCode, dvbFrameCode, type FecOutcome, FRAME_BITS } from "../fec/dvb-frame-code.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import type { Task } from "../task.js";
 import { segmentsOf } from "./frame-layout.js";
 import { constellationOf, type Interleaving, interleavingOf, labelOf } from "./mapping.js";
-import {
-  carriesData,
-  type DataFormat,
-  FORMAT_OF_PLS,
-  LONGEST_FRAME,
-  type Modulation,
-  SLOT_SYMBOLS,
-} from "./parameters.js";
+import { carriesData, type DataFormat, FORMAT_OF_PLS, LONGEST_FRAME, type Modcod } from "./parameters.js";
 
 /** Enough to measure one frame's MER to 0.3 dB. */
 const MEASURED_SYMBOLS = 200;
+const PADDED_ROWS = 6;
 const SHOWN_SYMBOLS = 4096;
 /** Soft bits are scaled for this much above the threshold, where their scale matters most. */
 const DESIGN_MARGIN_DB = 0.2;
@@ -53,9 +41,9 @@ export interface DecodedFrame {
 const dataSymbols = permanent.complex(LONGEST_FRAME);
 const softBits = permanent.array(Int8Array, FRAME_BITS.normal);
 
+const designNoise = ({ thresholdDb }: Modcod): number => fromDb(-thresholdDb - DESIGN_MARGIN_DB);
 const demapperOf = memoise(
-  (modulation: Modulation, rate: CodeRate, noisePower: number) =>
-    new TableDemapper(constellationOf(modulation, rate), noisePower),
+  (modcod: Modcod) => new TableDemapper(constellationOf(modcod), designNoise(modcod)),
 );
 
 /** Turns the equalised frames of one format into baseband frames: clauses 5.2 to 5.4, in reverse. */
@@ -67,12 +55,12 @@ class FrameDecoder {
   private readonly symbols: Float32Array;
 
   constructor(private readonly format: DataFormat) {
-    const { modulation, rate } = format.modcod;
-    this.code = dvbFrameCode(format.size, rate);
-    this.constellation = constellationOf(modulation, rate);
-    this.interleaving = interleavingOf(format);
+    const { modcod } = format;
+    this.code = dvbFrameCode(modcod.size, modcod.code);
+    this.constellation = constellationOf(modcod);
+    this.interleaving = interleavingOf(modcod);
     this.columns = permanent.copy(Int32Array, this.interleaving.starts);
-    this.symbols = slice(dataSymbols, 0, format.slots * SLOT_SYMBOLS);
+    this.symbols = slice(dataSymbols, 0, this.interleaving.rows);
   }
 
   decode({ symbols, phases, gain, output, isShown }: FrameJob): DecodedFrame {
@@ -93,10 +81,9 @@ class FrameDecoder {
   }
 
   private demap(): void {
-    const { modulation, rate, thresholdDb } = this.format.modcod;
-    const noisePower = fromDb(-thresholdDb - DESIGN_MARGIN_DB);
-    if (modulation === "QPSK") demapQpsk(this.symbols, noisePower, softBits);
-    else demapperOf(modulation, rate, noisePower).demap(this.symbols, this.columns, softBits);
+    const { modcod } = this.format;
+    if (modcod.columns) demapperOf(modcod).demap(this.symbols, this.columns, softBits);
+    else demapQpsk(this.symbols, designNoise(modcod), softBits);
   }
 
   private errorRatio(): number {
@@ -106,7 +93,8 @@ class FrameDecoder {
     const bitAt = (index: number): number => decoder.bit(index);
     const stride = Math.floor(symbols.length / 2 / MEASURED_SYMBOLS);
     let [received, ideal, matched] = [0, 0, 0];
-    for (let n = 0; 2 * n < symbols.length; n += stride) {
+    // The last rows may hold padding.
+    for (let n = 0; n < stride * MEASURED_SYMBOLS - PADDED_ROWS; n += stride) {
       const point = 2 * labelOf(interleaving, n, bitAt);
       received += symbols[2 * n] ** 2 + symbols[2 * n + 1] ** 2;
       ideal += points[point] ** 2 + points[point + 1] ** 2;

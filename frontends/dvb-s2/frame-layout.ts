@@ -14,7 +14,7 @@ export const MOST_SEGMENTS = Math.ceil(LONGEST_FRAME / SLOT_SYMBOLS) + 16;
 /** A frame's header, slots and pilot blocks (figure 13), and after them the next frame's header if `closed`. */
 export const segmentsOf = memoise((pls: number, closed: boolean): Segments => {
   const format = FORMAT_OF_PLS[pls];
-  if (!format) throw new RangeError(`The PLS code ${pls} is reserved`);
+  if (!format?.slots) throw new RangeError(`The PLS code ${pls} has no known layout`);
   const header = { length: HEADER_SYMBOLS, known: true };
   const segments = [header];
   for (let slot = 0; slot < format.slots; slot++) {

@@ -5,9 +5,14 @@ import type { SymbolStream } from "../dsp/single-carrier/symbol-stream.js";
 import type { SymbolReader } from "../dsp/single-carrier/tuner.js";
 import type { Arena } from "../kernels/arena.js";
 import { FrameEqualiser } from "./frame-equaliser.js";
-import type { FrameSink } from "./frame-sink.js";
+import type { FrameFacts, FrameSink } from "./frame-sink.js";
 import { FrameSynchroniser, type PlFrame } from "./frame-synchroniser.js";
+import { SEARCH_SYMBOLS } from "./header-search.js";
 import { carriesData, LONGEST_FRAME } from "./parameters.js";
+import type { Tuning } from "./pl-header.js";
+import { type RowScratch, rowScratch } from "./row-code.js";
+import { ScramblingSearch } from "./scrambling-search.js";
+import { findUndecoded, LONGEST_FIELD, type Undecoded, undecodedOf } from "./undecoded.js";
 
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;
@@ -15,7 +20,7 @@ const TOLERATED_DRIFT = 0.002;
 /** What stays the same from one carrier to the next. */
 export interface Reception {
   sampleRate: number;
-  scrambling: Uint8Array;
+  goldCode?: number;
   host: FrontEndHost;
   sink: FrameSink;
 }
@@ -25,6 +30,11 @@ export class FrameReader implements SymbolReader {
   readonly patienceSymbols = 4 * LONGEST_FRAME;
   private readonly synchroniser: FrameSynchroniser;
   private readonly equaliser: FrameEqualiser;
+  private readonly scrambling: ScramblingSearch;
+  private readonly scratch: RowScratch;
+  private undecoded: readonly Undecoded[] = [];
+  /** Frames that cannot be decoded hold the lock until this symbol. */
+  private heldUntil?: number;
   private readUntil = 0;
   private locked = false;
   private dataSeen = false;
@@ -35,16 +45,17 @@ export class FrameReader implements SymbolReader {
     private readonly carrier: Carrier,
     private readonly reception: Reception,
   ) {
-    this.synchroniser = new FrameSynchroniser(arena, stream.symbols);
-    this.equaliser = new FrameEqualiser(
-      arena,
-      carrier.symbolRate * reception.sampleRate,
-      reception.scrambling,
-    );
+    const symbolRate = carrier.symbolRate * reception.sampleRate;
+    this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) => this.lookCloser(position));
+    this.scrambling = new ScramblingSearch(arena, symbolRate, reception.goldCode);
+    this.equaliser = new FrameEqualiser(arena, symbolRate);
+    this.scratch = rowScratch(arena);
   }
 
   get recognisedUntil(): number | undefined {
-    return this.synchroniser.deliveredUntil;
+    const { deliveredUntil } = this.synchroniser;
+    if (this.heldUntil === undefined) return deliveredUntil;
+    return Math.max(deliveredUntil ?? 0, Math.min(this.heldUntil, this.stream.symbols.end));
   }
 
   read(ended: boolean): void {
@@ -52,7 +63,7 @@ export class FrameReader implements SymbolReader {
       this.setLock(true, frame.header.position);
       this.deliver(frame);
       this.readUntil = frame.header.position + frame.header.format.length;
-      if (!frame.next && !ended) this.close();
+      if (!frame.next && !ended && this.readUntil > (this.heldUntil ?? 0)) this.close();
     }
   }
 
@@ -61,25 +72,66 @@ export class FrameReader implements SymbolReader {
   }
 
   private deliver(frame: PlFrame): void {
-    const { sink, sampleRate } = this.reception;
+    const { sink } = this.reception;
     const { format, inverted, position } = frame.header;
     const buffers = sink.buffers();
-    const equalised = this.equaliser.equalise(frame, buffers.symbols, buffers.phases);
-    const way = inverted ? -1 : 1;
-    const period = this.stream.symbolPeriod;
-    sink.submit(buffers, {
-      equalised,
-      format,
-      inverted,
-      rollOff: this.carrier.rollOff,
-      symbolRate: sampleRate / period,
-      frequencyOffsetHz: sampleRate * wrapCycles(this.carrier.centre + (way * equalised.frequency) / period),
-      seconds: this.secondsAt(position + format.length),
-      first: !this.dataSeen,
-    });
+    this.noteUndecoded(undecodedOf(frame));
+    if (format.kind === "veryLowSnr") this.heldUntil = position + this.patienceSymbols;
+    this.scrambling.examine(frame);
+    const { gain, frequency, headerErrorRatio } = this.equaliser.equalise(
+      frame,
+      this.scrambling.turns,
+      buffers,
+    );
+    const facts = this.factsOf(position, format.length, { frequency, inverted }, headerErrorRatio);
+    sink.submit(format, buffers, gain, facts);
     this.dataSeen ||= carriesData(format);
-    const drift = way * this.synchroniser.tuning.frequency;
+    const drift = (inverted ? -1 : 1) * this.synchroniser.tuning.frequency;
     if (Math.abs(drift - this.stream.drift) > TOLERATED_DRIFT) this.stream.drift = drift;
+  }
+
+  private lookCloser(from: number): void {
+    const { symbols } = this.stream;
+    const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
+    const sighting = findUndecoded(stretch, this.scratch);
+    if (!sighting) return;
+    const position = from + sighting.offset;
+    this.setLock(true, position);
+    this.noteUndecoded(sighting);
+    this.reception.sink.passOver(
+      sighting.kind,
+      this.factsOf(position, LONGEST_FIELD, sighting, sighting.errorRatio),
+    );
+    this.readUntil = position + LONGEST_FIELD;
+    this.heldUntil = position + sighting.period + this.patienceSymbols;
+  }
+
+  private noteUndecoded(found?: Undecoded): void {
+    if (!found || this.undecoded.some(({ kind, name }) => kind === found.kind && name === found.name)) return;
+    this.undecoded = [...this.undecoded, { kind: found.kind, name: found.name }];
+  }
+
+  private factsOf(
+    position: number,
+    symbols: number,
+    { frequency, inverted }: Tuning,
+    headerErrorRatio: number,
+  ): FrameFacts {
+    const { sampleRate } = this.reception;
+    const period = this.stream.symbolPeriod;
+    return {
+      symbols,
+      inverted,
+      headerErrorRatio,
+      rollOff: this.carrier.rollOff,
+      goldCode: this.scrambling.code,
+      undecoded: this.undecoded,
+      symbolRate: sampleRate / period,
+      frequencyOffsetHz:
+        sampleRate * wrapCycles(this.carrier.centre + (inverted ? -frequency : frequency) / period),
+      seconds: this.secondsAt(position + symbols),
+      first: !this.dataSeen,
+    };
   }
 
   private setLock(locked: boolean, position: number): void {

@@ -1,76 +1,51 @@
 import { parseBasebandHeader } from "../../demux/baseband/header.js";
 import type { FrontEndEvent, FrontEndHost, Reading } from "../contract.js";
-import { toDb } from "../dsp/maths.js";
-import { fecCounters, FRAME_BITS } from "../fec/dvb-frame-code.js";
+import { best, toDb } from "../dsp/maths.js";
+import { fecCounters } from "../fec/dvb-frame-code.js";
 import type { Arena } from "../kernels/arena.js";
 import { type DecodedFrame, task as decodeFrame } from "./frame-decoder.js";
-import type { Equalised } from "./frame-equaliser.js";
-import { MOST_SEGMENTS } from "./frame-layout.js";
-import {
-  carriesData,
-  type DataFormat,
-  type FrameFormat,
-  HEADER_SYMBOLS,
-  LONGEST_FRAME,
-  modcodName,
-  requiredSnrDb,
-} from "./parameters.js";
+import { type FrameBuffers, frameBuffers } from "./frame-equaliser.js";
+import { carriesData, type DataFormat, type FrameFormat } from "./parameters.js";
 import { type CarrierFacts, Signalling } from "./signalling.js";
+import { inWords, type Undecoded } from "./undecoded.js";
 
 const SHOWING_SECONDS = 0.5;
 
-/** The memory of one frame on its way through a decoding job. */
-export interface FrameBuffers {
-  symbols: Float32Array;
-  phases: Float64Array;
-  output: Uint8Array;
-}
-
 export interface FrameFacts extends CarrierFacts {
-  equalised: Equalised;
-  format: FrameFormat;
+  symbols: number;
   seconds: number;
   frequencyOffsetHz: number;
-  /** The first data frame of a lock. */
+  /** Noise over signal, as the frame's known symbols show it. */
+  headerErrorRatio: number;
+  /** No data frame of this lock came before. */
   first: boolean;
 }
 
 /** Hands equalised frames to the decoder, and turns what comes back into events. It outlives any one lock. */
 export class FrameSink {
-  private readonly signalling: Signalling;
+  private signalling = new Signalling();
   private readonly spare: FrameBuffers[] = [];
   private readonly headerErrors = { total: 0, frames: 0 };
+  private undecoded: readonly Undecoded[] = [];
   private afterGap = false;
   private shownAt = -Infinity;
 
   constructor(
     private readonly arena: Arena,
     private readonly host: FrontEndHost,
-    private readonly goldCode: number,
-  ) {
-    this.signalling = new Signalling(goldCode);
-  }
+    private readonly givenGoldCode?: number,
+  ) {}
 
   buffers(): FrameBuffers {
-    return (
-      this.spare.pop() ?? {
-        symbols: this.arena.complex(LONGEST_FRAME + HEADER_SYMBOLS),
-        phases: this.arena.array(Float64Array, MOST_SEGMENTS + 1),
-        output: this.arena.array(Uint8Array, FRAME_BITS.normal / 8),
-      }
-    );
+    return this.spare.pop() ?? frameBuffers(this.arena);
   }
 
-  submit(buffers: FrameBuffers, facts: FrameFacts): void {
-    const { format } = facts;
-    const { gain, headerErrorRatio } = facts.equalised;
-    this.headerErrors.total += headerErrorRatio;
-    this.headerErrors.frames++;
+  submit(format: FrameFormat, buffers: FrameBuffers, gain: number, facts: FrameFacts): void {
     if (!carriesData(format)) {
       this.spare.push(buffers);
-      this.host.emit(reading(facts, headerErrorRatio, { dummyFrames: 1 }));
-      return;
+      return this.passOver(format.kind, facts);
     }
+    this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
     this.host.offload(decodeFrame, { pls: format.pls, gain, isShown, ...buffers }, (decoded) => {
@@ -80,17 +55,37 @@ export class FrameSink {
     });
   }
 
+  /** Counts a frame that gives no data. On a carrier that has data frames too, the next of those tells of it. */
+  passOver(kind: FrameFormat["kind"] | Undecoded["kind"], facts: FrameFacts): void {
+    this.noteHeader(facts);
+    if (facts.first && facts.undecoded.length > 0 && facts.undecoded !== this.undecoded)
+      this.host.emit(new Signalling().describe(facts));
+    this.undecoded = facts.undecoded;
+    const counter = kind === "superFrame" ? "superFrames" : `${kind}Frames`;
+    this.host.emit(reading(facts, facts.headerErrorRatio, { [counter]: 1 }));
+  }
+
   /** Why no frame decoded, if any was found. */
   explain(): string | undefined {
     if (this.headerErrors.frames === 0) return undefined;
     const snrDb = -toDb(this.headerErrors.total / this.headerErrors.frames);
-    const easiest = this.signalling.seen.toSorted((a, b) => requiredSnrDb(a) - requiredSnrDb(b)).at(0);
-    if (!easiest)
-      return `A DVB-S2 carrier was found at ${snrDb.toFixed(1)} dB, but it sent only dummy frames.`;
-    const found = `DVB-S2 ${modcodName(easiest.modcod)} was found at ${snrDb.toFixed(1)} dB`;
-    const needed = requiredSnrDb(easiest);
-    if (snrDb < needed + 1) return `${found}, and it needs ${needed.toFixed(1)} dB and a little margin.`;
-    return `${found}, but no frame decoded with Gold code ${this.goldCode}. Give the carrier's own with --gold or --gold-root.`;
+    const at = `at ${snrDb.toFixed(1)} dB`;
+    const modcods = this.signalling.seen.map(({ modcod }) => modcod);
+    if (modcods.length === 0 && this.undecoded.length > 0)
+      return `A DVB-S2X carrier was found ${at}. It sends ${inWords(this.undecoded)}, which settop does not decode.`;
+    if (modcods.length === 0) return `A DVB-S2 carrier was found ${at}, but it sent only dummy frames.`;
+    const { name, thresholdDb } = best(modcods, (modcod) => -modcod.thresholdDb);
+    const found = `DVB-S2 ${name} was found ${at}`;
+    if (snrDb < thresholdDb + 1)
+      return `${found}, and it needs ${thresholdDb.toFixed(1)} dB and a little margin.`;
+    const tried =
+      this.givenGoldCode === undefined ? "any default Gold code" : `Gold code ${this.givenGoldCode}`;
+    return `${found}, but no frame decoded with ${tried}. Give the carrier's own with --gold or --gold-root.`;
+  }
+
+  private noteHeader({ headerErrorRatio }: FrameFacts): void {
+    this.headerErrors.total += headerErrorRatio;
+    this.headerErrors.frames++;
   }
 
   private eventsOf(
@@ -101,8 +96,8 @@ export class FrameSink {
   ): FrontEndEvent[] {
     const { intact } = decoded.fec;
     const frame = intact ? output.slice(0, decoded.frameBytes) : undefined;
-    if (facts.first) this.signalling.reset();
-    const errorRatio = decoded.errorRatio ?? facts.equalised.headerErrorRatio;
+    if (facts.first) this.signalling = new Signalling();
+    const errorRatio = decoded.errorRatio ?? facts.headerErrorRatio;
     const events: FrontEndEvent[] = [
       ...this.signalling.note(format, frame && parseBasebandHeader(frame), facts),
       { ...reading(facts, errorRatio, fecCounters(decoded.fec)), constellation: decoded.constellation },
@@ -114,7 +109,7 @@ export class FrameSink {
 }
 
 function reading(
-  { format, seconds, frequencyOffsetHz }: FrameFacts,
+  { symbols, seconds, frequencyOffsetHz }: FrameFacts,
   ratio: number,
   counters: Record<string, number>,
 ): Reading {
@@ -122,7 +117,7 @@ function reading(
     type: "reading",
     seconds,
     frequencyOffsetHz,
-    modulationError: { ratio, symbols: format.length },
+    modulationError: { ratio, symbols },
     counters,
   };
 }

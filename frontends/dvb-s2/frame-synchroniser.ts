@@ -55,9 +55,11 @@ export class FrameSynchroniser {
   /** The headers of the frames to deliver. Empty when out of lock. */
   private chain: Header[] = [];
 
+  /** `onNoHeader` is told where each stretch starts that was searched in vain. */
   constructor(
     arena: Arena,
     private readonly queue: SampleQueue,
+    private readonly onNoHeader: (position: number) => void,
   ) {
     this.search = new HeaderSearch(arena);
   }
@@ -110,6 +112,7 @@ export class FrameSynchroniser {
       this.tuning = { frequency: header.frequency, inverted };
       return true;
     }
+    this.onNoHeader(from);
     this.searchFrom = from + SEARCH_SYMBOLS;
     this.queue.discardBefore(this.searchFrom - LOOK_BACK);
     return true;

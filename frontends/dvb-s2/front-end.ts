@@ -6,24 +6,22 @@ import { Arena } from "../kernels/arena.js";
 import { FrameReader } from "./frame-reader.js";
 import { FrameSink } from "./frame-sink.js";
 import { HELD_SYMBOLS } from "./frame-synchroniser.js";
-import { LONGEST_FRAME, ROLL_OFFS } from "./parameters.js";
-import { scramblingTurns } from "./scrambler.js";
+import { ROLL_OFFS } from "./parameters.js";
 
 /**
- * DVB-S2, from samples to baseband frames:
+ * DVB-S2 and S2X, from samples to baseband frames:
  *
  *   tuner ─ symbols ─▶ frame synchroniser ─▶ frame equaliser ─▶ frame decoder (any thread) ─▶ frame sink
  */
 export function createFrontEnd(
   sampleRate: number,
-  goldCode: number,
+  goldCode: number | undefined,
   hints: Hints,
   host: FrontEndHost,
 ): FrontEnd {
   const arena = new Arena();
   const sink = new FrameSink(arena, host, goldCode);
-  const scrambling = arena.copy(Uint8Array, scramblingTurns(goldCode, LONGEST_FRAME));
-  const reception = { sampleRate, scrambling, host, sink };
+  const reception = { sampleRate, goldCode, host, sink };
   const listener: Listener = {
     name: "DVB-S2",
     rollOffs: ROLL_OFFS,

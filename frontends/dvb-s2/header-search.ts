@@ -16,7 +16,7 @@ export interface Suspect {
   inverted: boolean;
 }
 
-function phasors(arena: Arena, quarterTurns: number[]): Float32Array {
+export function phasors(arena: Arena, quarterTurns: number[]): Float32Array {
   const parts = quarterTurns.flatMap((turns) => [
     Math.cos((turns * Math.PI) / 2),
     Math.sin((turns * Math.PI) / 2),

@@ -1,50 +1,56 @@
 import { memoise } from "../../demux/memoise.js";
-import { Constellation, type Ring } from "../dsp/constellation.js";
+import { Constellation } from "../dsp/constellation.js";
 import { range } from "../dsp/maths.js";
-import { type CodeRate, FRAME_BITS } from "../fec/dvb-frame-code.js";
-import { BITS_PER_SYMBOL, type DataFormat, type Modulation } from "./parameters.js";
+import { FRAME_BITS } from "../fec/dvb-frame-code.js";
+import type { Modcod } from "./parameters.js";
+import { CARTESIAN, type Mirrored, POLAR, RINGS } from "./tables/constellations.js";
 
-/** Figures 9 to 12, from the innermost ring outwards. */
-const RINGS: Record<Modulation, Omit<Ring, "radius">[]> = {
-  QPSK: [{ firstCycles: 1 / 8, labels: [0, 2, 3, 1] }],
-  "8PSK": [{ firstCycles: 0, labels: [1, 0, 4, 6, 2, 3, 7, 5] }],
-  "16APSK": [
-    { firstCycles: 1 / 8, labels: [12, 14, 15, 13] },
-    { firstCycles: 1 / 24, labels: [4, 0, 8, 10, 2, 6, 7, 3, 11, 9, 1, 5] },
-  ],
-  "32APSK": [
-    { firstCycles: 1 / 8, labels: [17, 21, 23, 19] },
-    { firstCycles: 1 / 24, labels: [16, 0, 1, 5, 4, 20, 22, 6, 7, 3, 2, 18] },
-    { firstCycles: 0, labels: [24, 8, 25, 9, 13, 29, 12, 28, 30, 14, 31, 15, 11, 27, 10, 26] },
-  ],
-};
+type Pair = [number, number];
 
-/** Tables 9 and 10: the outer rings' radii over the innermost's. */
-// prettier-ignore
-const RADIUS_RATIOS: Partial<Record<Modulation, Partial<Record<CodeRate, number[]>>>> = {
-  "16APSK": { "2/3": [3.15], "3/4": [2.85], "4/5": [2.75], "5/6": [2.7], "8/9": [2.6], "9/10": [2.57] },
-  "32APSK": {
-    "3/4": [2.84, 5.27], "4/5": [2.72, 4.87], "5/6": [2.64, 4.64], "8/9": [2.54, 4.33], "9/10": [2.53, 4.3],
-  },
-};
+function parsePairs(text: string): Pair[] {
+  const valueOf = (fraction: string): number => {
+    const [numerator, denominator = 1] = fraction.split("/").map(Number);
+    return numerator / denominator;
+  };
+  return text.split(",").map((pair) => pair.trim().split(" ").map(valueOf) as Pair);
+}
 
-export const constellationOf = memoise((modulation: Modulation, rate: CodeRate): Constellation => {
-  const radii = [1, ...(RADIUS_RATIOS[modulation]?.[rate] ?? [])];
-  return Constellation.fromRings(RINGS[modulation].map((ring, i) => ({ ...ring, radius: radii[i] })));
+function unfold({ label: roles, points: text }: Mirrored, place: (pair: Pair) => Pair): Constellation {
+  const corner = parsePairs(text).map(place);
+  const points = range(0, 2 ** roles.length - 1).flatMap((label) => {
+    const bits = label.toString(2).padStart(roles.length, "0").split("");
+    const sign = (role: string): number => (bits[roles.indexOf(role)] === "1" ? -1 : 1);
+    const [re, im] = corner[parseInt(bits.filter((_, i) => roles[i] === ".").join(""), 2)];
+    return [sign("i") * re, sign("q") * im];
+  });
+  return new Constellation(points);
+}
+
+const isIn = <T extends object>(table: T, key: PropertyKey): key is keyof T => key in table;
+
+export const constellationOf = memoise(({ shape, radii }: Modcod): Constellation => {
+  if (isIn(RINGS, shape))
+    return Constellation.fromRings(RINGS[shape].map((ring, i) => ({ ...ring, radius: radii[i] })));
+  if (isIn(CARTESIAN, shape)) return unfold(CARTESIAN[shape], (pair) => pair);
+  return unfold(POLAR[shape], ([ring, angle]) => [
+    radii[ring - 1] * Math.cos(Math.PI * angle),
+    radii[ring - 1] * Math.sin(Math.PI * angle),
+  ]);
 });
 
-/** Bit b of symbol n is bit starts[b] + n · stride of the codeword. */
+/** Bit b of symbol n is bit starts[b] + n · stride of the codeword, which 128APSK lengthens by six zeros. */
 export interface Interleaving {
   starts: number[];
   stride: number;
+  /** The symbols that carry the codeword. */
+  rows: number;
 }
 
 /** Clause 5.3.3. */
-export function interleavingOf({ modcod: { modulation, rate }, size }: DataFormat): Interleaving {
-  if (modulation === "QPSK") return { starts: [0, 1], stride: 2 };
-  const bits = BITS_PER_SYMBOL[modulation];
-  const starts = range(0, bits - 1).map((column) => (column * FRAME_BITS[size]) / bits);
-  return { starts: modulation === "8PSK" && rate === "3/5" ? starts.reverse() : starts, stride: 1 };
+export function interleavingOf({ columns, bits, size }: Modcod): Interleaving {
+  const rows = Math.ceil(FRAME_BITS[size] / bits);
+  if (!columns) return { starts: [0, 1], stride: 2, rows };
+  return { starts: columns.map((column) => column * rows), stride: 1, rows };
 }
 
 export function labelOf(

@@ -3,7 +3,7 @@ import type { Modulator, PacketSource } from "../contract.js";
 import { slice } from "../dsp/complex.js";
 import { range } from "../dsp/maths.js";
 import { PulseShaper } from "../dsp/single-carrier/pulse-shaper.js";
-import { dvbFrameCode } from "../fec/dvb-frame-code.js";
+import { type DvbFrameCode, dvbFrameCode } from "../fec/dvb-frame-code.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { segmentsOf } from "./frame-layout.js";
@@ -14,8 +14,7 @@ import {
   type FrameFormat,
   HEADER_SYMBOLS,
   LONGEST_FRAME,
-  modcodName,
-  requiredSnrDb,
+  LOW_ROLL_OFF_CODE,
   ROLL_OFFS,
 } from "./parameters.js";
 import { headerTurns } from "./pl-header.js";
@@ -32,8 +31,7 @@ export interface Transmission extends Pick<FramerSettings, "issyBytes" | "delete
   dummyFrames: number;
 }
 
-const codeOf = ({ size, modcod }: DataFormat): ReturnType<typeof dvbFrameCode> =>
-  dvbFrameCode(size, modcod.rate);
+const codeOf = ({ modcod }: DataFormat): DvbFrameCode => dvbFrameCode(modcod.size, modcod.code);
 
 export class DvbS2Modulator implements Modulator {
   readonly mode: string;
@@ -52,12 +50,13 @@ export class DvbS2Modulator implements Modulator {
     source: PacketSource,
   ) {
     const { symbolRate, rollOff, formats, streams, goldCode } = transmission;
-    this.mode = formats.map(({ modcod }) => modcodName(modcod)).join(", ");
+    this.mode = formats.map(({ modcod }) => modcod.name).join(", ");
     this.shaper = new PulseShaper(this.arena, rollOff, LONGEST_FRAME);
     this.sampleRate = PulseShaper.SAMPLES_PER_SYMBOL * symbolRate;
     this.noiseBandwidthHz = symbolRate;
-    this.requiredSnrDb = Math.max(...formats.map(requiredSnrDb));
-    this.turns.set(scramblingTurns(goldCode, LONGEST_FRAME - HEADER_SYMBOLS).map(opposite), HEADER_SYMBOLS);
+    this.requiredSnrDb = Math.max(...formats.map(({ modcod }) => modcod.thresholdDb));
+    const scrambling = this.turns.subarray(HEADER_SYMBOLS);
+    scrambling.set(scramblingTurns(goldCode, scrambling).map(opposite));
     this.framers = range(0, streams - 1).map((stream) => this.createFramer(stream, source));
   }
 
@@ -68,11 +67,12 @@ export class DvbS2Modulator implements Modulator {
     const format = formats[turn % formats.length];
     const code = codeOf(format);
     const bits = code.encode(this.framers[turn % streams].next(code.frameBytes));
-    const { points } = constellationOf(format.modcod.modulation, format.modcod.rate);
-    const interleaving = interleavingOf(format);
-    const bitAt = (index: number): number => bits[index];
+    const { points } = constellationOf(format.modcod);
+    const interleaving = interleavingOf(format.modcod);
+    const bitAt = (index: number): number => (index < bits.length ? bits[index] : 0);
     const place = (symbol: number, position: number): void => {
-      const point = 2 * labelOf(interleaving, symbol, bitAt);
+      // S2X clause 5.3.3 fills the last slot with ones.
+      const point = symbol < interleaving.rows ? 2 * labelOf(interleaving, symbol, bitAt) : points.length - 2;
       this.symbols[2 * position] = points[point];
       this.symbols[2 * position + 1] = points[point + 1];
     };
@@ -106,7 +106,7 @@ export class DvbS2Modulator implements Modulator {
     const settings = {
       stream: streams > 1 ? stream + 1 : undefined,
       constantCoding: formats.length === 1 && dummyFrames === 0,
-      rollOffCode: ROLL_OFFS.indexOf(rollOff),
+      rollOffCodes: rollOffCodes(rollOff),
       issyBytes,
       deleteNullPackets,
     };
@@ -124,6 +124,12 @@ export class DvbS2Modulator implements Modulator {
     const bitRate = (bits * symbolRate) / symbols;
     return new BasebandFramer(settings, symbolRate / bitRate, source(stream, bitRate));
   }
+}
+
+/** S2X clause 5.1.6. */
+function rollOffCodes(rollOff: number): number[] {
+  const index = ROLL_OFFS.indexOf(rollOff);
+  return index < LOW_ROLL_OFF_CODE ? [index] : [LOW_ROLL_OFF_CODE, index - LOW_ROLL_OFF_CODE];
 }
 
 function opposite(quarterTurns: number): number {

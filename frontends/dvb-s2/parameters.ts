@@ -1,50 +1,83 @@
-// Clause and table numbers in this folder are those of ETSI EN 302 307-1.
-import { type CodeRate, FRAME_BITS, type FrameSize, hasFrameCode } from "../fec/dvb-frame-code.js";
+// Clause and table numbers in this folder are those of ETSI EN 302 307-1, or after "S2X" those of EN 302 307-2.
+import { range } from "../dsp/maths.js";
+import { type CodeIdentifier, FRAME_BITS, type FrameSize, hasFrameCode } from "../fec/dvb-frame-code.js";
+import { plainName } from "../option-types.js";
+import type { Shape } from "./tables/constellations.js";
+import {
+  type ModcodRow,
+  RESERVED_LENGTHS,
+  S2_MODCODS,
+  S2X_NORMAL_MODCODS,
+  S2X_SHORT_MODCODS,
+  VERY_LOW_SNR_LENGTHS,
+} from "./tables/modcods.js";
 
-export type Modulation = "QPSK" | "8PSK" | "16APSK" | "32APSK";
-
-export const BITS_PER_SYMBOL: Record<Modulation, number> = { QPSK: 2, "8PSK": 3, "16APSK": 4, "32APSK": 5 };
-export const ROLL_OFFS = [0.35, 0.25, 0.2];
+/** In the order of the baseband header's codes. S2X reaches the last three by alternating a code with a fourth. */
+export const ROLL_OFFS = [0.35, 0.25, 0.2, 0.15, 0.1, 0.05];
+export const LOW_ROLL_OFF_CODE = 3;
 
 export const SLOT_SYMBOLS = 90;
 export const HEADER_SYMBOLS = 90;
 export const PILOT_SYMBOLS = 36;
 export const SLOTS_BETWEEN_PILOTS = 16;
+/** PLS codes from here on are S2X's. */
+export const FIRST_S2X_PLS = 128;
 const DUMMY_SLOTS = 36;
-
-export interface Modcod {
-  modulation: Modulation;
-  rate: CodeRate;
-  /** The Es/N0 that a normal frame needs, with perfect synchronisation. */
-  thresholdDb: number;
-}
-
-/** Table 13, which is in the order of table 12's numbers. */
-// prettier-ignore
-const THRESHOLDS_DB: Record<Modulation, Partial<Record<CodeRate, number>>> = {
-  QPSK: {
-    "1/4": -2.35, "1/3": -1.24, "2/5": -0.3, "1/2": 1.0, "3/5": 2.23, "2/3": 3.1,
-    "3/4": 4.03, "4/5": 4.68, "5/6": 5.18, "8/9": 6.2, "9/10": 6.42,
-  },
-  "8PSK": { "3/5": 5.5, "2/3": 6.62, "3/4": 7.91, "5/6": 9.35, "8/9": 10.69, "9/10": 10.98 },
-  "16APSK": { "2/3": 8.97, "3/4": 10.21, "4/5": 11.03, "5/6": 11.61, "8/9": 12.89, "9/10": 13.13 },
-  "32APSK": { "3/4": 12.73, "4/5": 13.64, "5/6": 14.28, "8/9": 15.69, "9/10": 16.05 },
-};
 /** Clause 6. */
 const SHORT_FRAME_PENALTY_DB = 0.3;
 
-/** MODCOD number n is at index n − 1. */
-export const MODCODS = Object.entries(THRESHOLDS_DB).flatMap(([modulation, rates]) =>
-  Object.entries(rates).map(([rate, thresholdDb]) => ({ modulation, rate, thresholdDb }) as Modcod),
-);
+export interface Modcod {
+  /** Without pilots. */
+  pls: number;
+  /** The canonical name, such as "16APSK 3/5-L", and its two parts. */
+  name: string;
+  modulation: string;
+  rate: string;
+  size: FrameSize;
+  code: CodeIdentifier;
+  /** The Es/N0 that it needs, with perfect synchronisation. */
+  thresholdDb: number;
+  bits: number;
+  shape: Shape;
+  radii: number[];
+  /** The interleaver's column for each bit of a symbol. QPSK has no interleaver. */
+  columns?: number[];
+}
+
+function modcodOf(
+  [pls, name, code, thresholdDb, shape, order, radii = []]: ModcodRow,
+  size: FrameSize,
+): Modcod {
+  const [modulation, rate] = name.split(" ");
+  const columns = order?.split("").map(Number);
+  const bits = columns?.length ?? 2;
+  return { pls, name, modulation, rate, size, code, thresholdDb, bits, shape, radii: [1, ...radii], columns };
+}
+
+function inBothSizes(row: ModcodRow): Modcod[] {
+  const normal = { ...modcodOf(row, "normal"), pls: 4 * row[0] };
+  if (!hasFrameCode("short", normal.code)) return [normal];
+  const thresholdDb = normal.thresholdDb + SHORT_FRAME_PENALTY_DB;
+  return [normal, { ...normal, pls: normal.pls + 2, size: "short", thresholdDb }];
+}
+
+export const MODCODS = [
+  ...S2_MODCODS.flatMap(inBothSizes),
+  ...S2X_NORMAL_MODCODS.map((row) => modcodOf(row, "normal")),
+  ...S2X_SHORT_MODCODS.map((row) => modcodOf(row, "short")),
+];
+
+/** By a name that may be typed loosely. The normal frame's comes before the short one's. */
+export function modcodsNamed(name: string): Modcod[] {
+  return MODCODS.filter((modcod) => plainName(modcod.name) === plainName(name));
+}
 
 /** All that a PL header says of its frame. */
 export interface FrameFormat {
-  /** The header's seven bits. */
+  /** The header's eight bits. */
   pls: number;
-  /** Undefined for a dummy frame. */
+  kind: "data" | "dummy" | "veryLowSnr" | "reserved";
   modcod?: Modcod;
-  size: FrameSize;
   pilots: boolean;
   slots: number;
   /** In symbols, with the header. */
@@ -57,43 +90,27 @@ export function carriesData(format: FrameFormat): format is DataFormat {
   return format.modcod !== undefined;
 }
 
-/** Clauses 5.5.1 to 5.5.3. A dummy frame has one length, whatever its type bits say. */
-function describe(pls: number): FrameFormat | undefined {
-  const size = pls & 2 ? "short" : "normal";
-  if (pls >> 2 === 0) {
-    return {
-      pls,
-      size,
-      pilots: false,
-      slots: DUMMY_SLOTS,
-      length: HEADER_SYMBOLS + DUMMY_SLOTS * SLOT_SYMBOLS,
-    };
-  }
-  const modcod = MODCODS.at((pls >> 2) - 1);
-  if (!modcod || !hasFrameCode(size, modcod.rate)) return undefined;
-  const pilots = (pls & 1) === 1;
-  const slots = FRAME_BITS[size] / BITS_PER_SYMBOL[modcod.modulation] / SLOT_SYMBOLS;
+/** Clauses 5.5.1 to 5.5.3. 128APSK is padded to a whole slot. */
+export function dataFormat(modcod: Modcod, pilots: boolean): DataFormat {
+  const slots = Math.ceil(FRAME_BITS[modcod.size] / modcod.bits / SLOT_SYMBOLS);
   const pilotBlocks = pilots ? Math.floor((slots - 1) / SLOTS_BETWEEN_PILOTS) : 0;
-  return {
-    pls,
-    modcod,
-    size,
-    pilots,
-    slots,
-    length: HEADER_SYMBOLS + slots * SLOT_SYMBOLS + pilotBlocks * PILOT_SYMBOLS,
-  };
+  const length = HEADER_SYMBOLS + slots * SLOT_SYMBOLS + pilotBlocks * PILOT_SYMBOLS;
+  return { pls: modcod.pls + Number(pilots), kind: "data", modcod, pilots, slots, length };
 }
 
-/** By the header's seven bits. The reserved values are undefined. */
-export const FORMAT_OF_PLS = Array.from({ length: 128 }, (_, pls) => describe(pls));
+/** A dummy frame has one length, whatever its type bits say. */
+function describe(pls: number): FrameFormat | undefined {
+  const modcod = MODCODS.find((each) => each.pls >> 1 === pls >> 1);
+  if (modcod) return dataFormat(modcod, (pls & 1) === 1);
+  const dummyLength = HEADER_SYMBOLS + DUMMY_SLOTS * SLOT_SYMBOLS;
+  if (pls >> 2 === 0) return { pls, kind: "dummy", pilots: false, slots: DUMMY_SLOTS, length: dummyLength };
+  const length = VERY_LOW_SNR_LENGTHS[pls] ?? RESERVED_LENGTHS[pls];
+  if (length === undefined) return undefined;
+  return { pls, kind: pls in RESERVED_LENGTHS ? "reserved" : "veryLowSnr", pilots: false, slots: 0, length };
+}
+
+/** By the header's eight bits. The values that give no length are undefined. */
+export const FORMAT_OF_PLS = range(0, 255).map(describe);
 export const FORMATS = FORMAT_OF_PLS.filter((format) => format !== undefined);
 export const [DUMMY_FORMAT] = FORMATS;
 export const LONGEST_FRAME = Math.max(...FORMATS.map((format) => format.length));
-
-export function modcodName({ modulation, rate }: Modcod): string {
-  return `${modulation} ${rate}`;
-}
-
-export function requiredSnrDb({ modcod, size }: DataFormat): number {
-  return modcod.thresholdDb + (size === "short" ? SHORT_FRAME_PENALTY_DB : 0);
-}

@@ -1,9 +1,9 @@
 import { memoise } from "../../demux/memoise.js";
-import { slice, squaredMagnitude, sum } from "../dsp/complex.js";
+import { slice, squaredMagnitude, sum, ZERO } from "../dsp/complex.js";
 import { angleCycles, TWO_PI } from "../dsp/maths.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { FORMATS, type FrameFormat, HEADER_SYMBOLS } from "./parameters.js";
+import { FIRST_S2X_PLS, FORMATS, type FrameFormat, HEADER_SYMBOLS } from "./parameters.js";
 
 export const SOF_SYMBOLS = 26;
 export const PLS_PAIRS = 32;
@@ -11,6 +11,8 @@ export const PLS_PAIRS = 32;
 const SOF = 0x18d2e82n;
 const PLS_SCRAMBLING = 0x719d83c953422dfan;
 const ALL_ZERO_HEADER = (SOF << 64n) | PLS_SCRAMBLING;
+/** The first row of S2X figure 20, which the eighth bit adds. */
+const S2X_ROW = 0x90ac2ddd;
 
 /** The MODCOD's highest bit picks the generator's fastest row, so it is the lowest bit of a Walsh function's index. */
 function walshIndex(pls: number): number {
@@ -21,21 +23,23 @@ function walshIndex(pls: number): number {
 
 function plsCodeBit(pls: number, position: number): number {
   let parity = ((pls >> 1) ^ (pls & position)) & 1;
+  if (pls >= FIRST_S2X_PLS) parity ^= (S2X_ROW >>> (PLS_PAIRS - 1 - (position >> 1))) & 1;
   for (let shared = walshIndex(pls) & (position >> 1); shared; shared >>= 1) parity ^= shared & 1;
   return parity;
 }
 
-/** The header's π/2-BPSK symbols, as quarter turns from the diagonal. */
+/** The header's π/2-BPSK symbols, as quarter turns from the diagonal. S2X turns its PLS field by one more. */
 export const headerTurns = memoise((pls: number): Uint8Array => {
   const turns = permanent.array(Uint8Array, HEADER_SYMBOLS);
   for (let i = 0; i < HEADER_SYMBOLS; i++) {
     const fixed = Number((ALL_ZERO_HEADER >> BigInt(HEADER_SYMBOLS - 1 - i)) & 1n);
-    turns[i] = 2 * (fixed ^ (i < SOF_SYMBOLS ? 0 : plsCodeBit(pls, i - SOF_SYMBOLS))) + (i & 1);
+    const added = i < SOF_SYMBOLS ? 0 : 2 * plsCodeBit(pls, i - SOF_SYMBOLS) + Number(pls >= FIRST_S2X_PLS);
+    turns[i] = (2 * fixed + (i & 1) + added) & 3;
   }
   return turns;
 });
 
-const WALSH_INDEX = Uint8Array.from({ length: 128 }, (_, pls) => walshIndex(pls));
+const WALSH_INDEX = Uint8Array.from({ length: 256 }, (_, pls) => walshIndex(pls));
 
 /** How a header is read: at what frequency in cycles a symbol, after the spectrum has been put the right way up. */
 export interface Tuning {
@@ -82,18 +86,21 @@ function transformPls(): void {
   }
 }
 
-/** The likeliest of `formats` for these 90 symbols, whatever their phase. */
+/** The likeliest of `formats`, which are in order, for these 90 symbols, whatever their phase. */
 export function matchHeader(
   symbols: Float32Array,
   tuning: Tuning,
   formats: FrameFormat[] = FORMATS,
 ): HeaderMatch {
-  removeHeader(symbols, 0, tuning);
-  transformPls();
-  const sof = sum(slice(plain, 0, SOF_SYMBOLS));
   let [format] = formats;
-  let peak = 0;
+  let [peak, family, sof] = [0, -1, ZERO];
   for (const candidate of formats) {
+    if ((candidate.pls & FIRST_S2X_PLS) !== family) {
+      family = candidate.pls & FIRST_S2X_PLS;
+      removeHeader(symbols, family, tuning);
+      transformPls();
+      sof = sum(slice(plain, 0, SOF_SYMBOLS));
+    }
     const at = (candidate.pls & 1) * 2 * PLS_PAIRS + WALSH_INDEX[candidate.pls];
     const sign = candidate.pls & 2 ? -1 : 1;
     const power = (sof.re + sign * walsh[at]) ** 2 + (sof.im + sign * walsh[at + PLS_PAIRS]) ** 2;

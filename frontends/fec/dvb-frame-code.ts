@@ -8,22 +8,32 @@ import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { accumulatorCode, encodeAccumulated, type LdpcCode } from "./ldpc/code.js";
 import { LdpcDecoder, NEARLY_DECODED_CHECKS } from "./ldpc/decoder.js";
 import { DVB_NORMAL_ADDRESSES } from "./tables/dvb-normal.js";
+import { DVB_S2X_NORMAL_ADDRESSES } from "./tables/dvb-s2x-normal.js";
+import { DVB_S2X_SHORT_ADDRESSES } from "./tables/dvb-s2x-short.js";
 import { DVB_SHORT_ADDRESSES } from "./tables/dvb-short.js";
 import { DVB_T2_ADDRESSES } from "./tables/dvb-t2.js";
 
 export type FrameSize = "normal" | "short";
 export type CodeRate = keyof typeof DVB_NORMAL_ADDRESSES;
+/** DVB-S2X has several codes of one rate, and tells them apart by not reducing the fraction. */
+export type CodeIdentifier =
+  CodeRate | keyof typeof DVB_S2X_NORMAL_ADDRESSES | keyof typeof DVB_S2X_SHORT_ADDRESSES;
 
 export const FRAME_BITS: Record<FrameSize, number> = { normal: 64800, short: 16200 };
 
-const ADDRESSES: Record<FrameSize, Partial<Record<CodeRate, string>>> = {
-  normal: DVB_NORMAL_ADDRESSES,
-  short: DVB_SHORT_ADDRESSES,
+const ADDRESSES: Record<FrameSize, Partial<Record<CodeIdentifier, string>>> = {
+  normal: { ...DVB_NORMAL_ADDRESSES, ...DVB_S2X_NORMAL_ADDRESSES },
+  short: { ...DVB_SHORT_ADDRESSES, ...DVB_S2X_SHORT_ADDRESSES },
 };
 /** The first rows of EN 302 307-1, tables 6a and 6b. The other rows follow from them. */
 const BCH_PRIMITIVE: Record<FrameSize, number> = { normal: 0x1002d, short: 0x402b };
 /** Table 5a. Every other code corrects twelve bits. */
-const WEAKER_NORMAL_BCH: Partial<Record<CodeRate, number>> = { "2/3": 10, "5/6": 10, "8/9": 8, "9/10": 8 };
+const WEAKER_NORMAL_BCH: Partial<Record<CodeIdentifier, number>> = {
+  "2/3": 10,
+  "5/6": 10,
+  "8/9": 8,
+  "9/10": 8,
+};
 
 export interface FecOutcome {
   intact: boolean;
@@ -97,17 +107,17 @@ export class DvbFrameCode {
   }
 }
 
-export function hasFrameCode(size: FrameSize, rate: CodeRate): boolean {
+export function hasFrameCode(size: FrameSize, rate: CodeIdentifier): boolean {
   return rate in ADDRESSES[size];
 }
 
-function codeOf(size: FrameSize, rate: CodeRate, table: string | undefined): DvbFrameCode {
+function codeOf(size: FrameSize, rate: CodeIdentifier, table: string | undefined): DvbFrameCode {
   if (!table) throw new RangeError(`There is no ${size} frame of rate ${rate}`);
   const correctable = (size === "normal" ? WEAKER_NORMAL_BCH[rate] : undefined) ?? 12;
   return new DvbFrameCode(accumulatorCode(FRAME_BITS[size], table), new BchCode(fieldOf(size), correctable));
 }
 
-export const dvbFrameCode = memoise((size: FrameSize, rate: CodeRate) =>
+export const dvbFrameCode = memoise((size: FrameSize, rate: CodeIdentifier) =>
   codeOf(size, rate, ADDRESSES[size][rate]),
 );
 

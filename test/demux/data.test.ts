@@ -169,7 +169,7 @@ describe("MPE", () => {
 });
 
 describe("T2-MI", () => {
-  const settings = { constantCoding: true, rollOffCode: 0, issyBytes: 0, deleteNullPackets: false };
+  const settings = { constantCoding: true, rollOffCodes: [0], issyBytes: 0, deleteNullPackets: false };
   const framers = [0, 1].map((stream) => new BasebandFramer(settings, 1, numberedSource(stream)));
   const t2mi = (count, type, payload) =>
     withCrc([type, count, 0, 0, ...uint16Bytes(8 * payload.length), ...payload]);

@@ -73,6 +73,11 @@ export class CarrierTracker {
     this.mostDrift = MOST_DRIFT_HZ_PER_SECOND / symbolRate ** 2;
   }
 
+  /** At the last frame, in cycles a symbol. */
+  get frequency(): number | undefined {
+    return this.filter?.value;
+  }
+
   /** Writes the phase at each segment bound of the frame that starts at symbol `position`. Returns its frequency. */
   track(frame: FrameSymbols, position: number, ends: EndFrequencies, phases: Float64Array): number {
     const { span } = frame.segments;

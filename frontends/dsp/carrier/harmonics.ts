@@ -1,46 +1,65 @@
 import { permanent } from "../../kernels/arena.js";
 import type { Constellation } from "../constellation.js";
-import { TWO_PI } from "../maths.js";
+import { range, TWO_PI } from "../maths.js";
 
-/** The orders in which a symbol's log-likelihood is expanded: the first for known symbols, the rest for data. */
-export const HARMONICS = [1, 4, 8, 12, 16];
+/** A log-likelihood is expanded in the first harmonic for known symbols, and in so many others for data. */
+const DATA_HARMONICS = 4;
 /** A segment's log-likelihood at phase θ is the sum, over the harmonics m, of re · cos mθ + im · sin mθ. */
-export const TERMS = 2 * HARMONICS.length;
+export const TERMS = 2 * (1 + DATA_HARMONICS);
 
-const DATA_HARMONICS = HARMONICS.slice(1);
+/** The trellis has three states to a cycle of the highest. */
+const CANDIDATES = range(1, 16).map((half) => 2 * half);
 const GRID_SIZE = 64;
 const RADIUS_STEPS = 64;
-const ANGLE_STEPS = 12;
+const ANGLE_STEPS = 48;
 /** The sum of a segment's 90 entries must fit in sixteen bits. */
 const LARGEST_ENTRY = 360;
 
-/** The Fourier coefficients, over the angle, of the log-likelihood of a symbol received at this radius. */
-function coefficientsAt(constellation: Constellation, noisePower: number, radius: number): number[] {
+/** A circle of the plane: how many of the symbols arrive on it, and the Fourier series of their log-likelihood. */
+interface Circle {
+  share: number;
+  coefficients: number[];
+}
+
+/** The constellation is symmetric about both axes, so a quarter of the circle tells all. */
+const ANGLES = range(0, ANGLE_STEPS - 1).map((step) => (TWO_PI * (step + 0.5)) / (4 * ANGLE_STEPS));
+
+function circleAt(
+  constellation: Constellation,
+  noisePower: number,
+  radius: number,
+  waves: number[][],
+): Circle {
   const likelihoods = new Float64Array(2 ** constellation.bits);
-  const coefficients = DATA_HARMONICS.map(() => 0);
-  // The constellation is symmetric about the axes and the diagonals, so an eighth of the circle tells all.
-  for (let step = 0; step < ANGLE_STEPS; step++) {
-    const angle = (TWO_PI * (step + 0.5)) / (8 * ANGLE_STEPS);
-    const peak = constellation.likelihoods(
-      radius * Math.cos(angle),
-      radius * Math.sin(angle),
-      noisePower,
-      likelihoods,
-    );
+  const circle = { share: 0, coefficients: CANDIDATES.map(() => 0) };
+  ANGLES.forEach((angle, step) => {
+    const [re, im] = [radius * Math.cos(angle), radius * Math.sin(angle)];
+    const peak = constellation.likelihoods(re, im, noisePower, likelihoods);
     const logLikelihood = peak + Math.log(likelihoods.reduce((total, value) => total + value));
-    DATA_HARMONICS.forEach((order, i) => {
-      coefficients[i] += (2 * logLikelihood * Math.cos(order * angle)) / ANGLE_STEPS;
-    });
-  }
-  return coefficients;
+    circle.share += radius * Math.exp(logLikelihood);
+    for (let i = 0; i < CANDIDATES.length; i++)
+      circle.coefficients[i] += (2 * logLikelihood * waves[i][step]) / ANGLE_STEPS;
+  });
+  return circle;
+}
+
+/** The candidates that tell most about the phase, as indices in rising order. */
+function mostTelling(circles: Circle[]): number[] {
+  const information = CANDIDATES.map((order, i) =>
+    circles.reduce((total, { share, coefficients }) => total + share * (order * coefficients[i]) ** 2, 0),
+  );
+  const ranked = [...CANDIDATES.keys()].sort((a, b) => information[b] - information[a]);
+  return ranked.slice(0, DATA_HARMONICS).sort((a, b) => a - b);
 }
 
 /**
- * What unknown data says about the carrier's phase. It is the fourth-power detector made optimal, for any
- * constellation with fourfold symmetry: each harmonic of a symbol's angle is weighted as its radius deserves.
+ * What unknown data says about the carrier's phase. It is the fourth-power detector made optimal for any
+ * constellation: the harmonics of a symbol's angle are those that tell most, each weighted as the radius deserves.
  */
 export class HarmonicTable {
-  readonly table = permanent.array(Int16Array, GRID_SIZE * GRID_SIZE * 2 * DATA_HARMONICS.length);
+  /** The harmonics of a segment's terms. */
+  readonly orders: number[];
+  readonly table = permanent.array(Int16Array, GRID_SIZE * GRID_SIZE * 2 * DATA_HARMONICS);
   readonly cellWidth: number;
   /** The log-likelihood that one unit of the table stands for. */
   readonly unit: number;
@@ -48,23 +67,27 @@ export class HarmonicTable {
   constructor(constellation: Constellation, noisePower: number) {
     const extent = constellation.extent(noisePower);
     this.cellWidth = (2 * extent) / GRID_SIZE;
-    const byRadius = Array.from({ length: RADIUS_STEPS + 1 }, (_, step) =>
-      coefficientsAt(constellation, noisePower, (extent * step) / RADIUS_STEPS),
+    const waves = CANDIDATES.map((order) => ANGLES.map((angle) => Math.cos(order * angle)));
+    const circles = range(0, RADIUS_STEPS).map((step) =>
+      circleAt(constellation, noisePower, (extent * step) / RADIUS_STEPS, waves),
     );
+    const chosen = mostTelling(circles);
+    this.orders = [1, ...chosen.map((i) => CANDIDATES[i])];
+    const byRadius = circles.map(({ coefficients }) => chosen.map((i) => coefficients[i]));
     this.unit = Math.max(...byRadius.flat().map(Math.abs)) / LARGEST_ENTRY;
     for (let cell = 0; cell < GRID_SIZE * GRID_SIZE; cell++) {
       const re = (cell % GRID_SIZE) - (GRID_SIZE - 1) / 2;
       const im = Math.floor(cell / GRID_SIZE) - (GRID_SIZE - 1) / 2;
-      const step = Math.round((Math.hypot(re, im) * 2 * RADIUS_STEPS) / GRID_SIZE);
+      const step = Math.round((Math.sqrt(re * re + im * im) * 2 * RADIUS_STEPS) / GRID_SIZE);
       this.fillCell(cell, Math.atan2(im, re), byRadius[Math.min(RADIUS_STEPS, step)]);
     }
   }
 
   private fillCell(cell: number, angle: number, coefficients: number[]): void {
-    DATA_HARMONICS.forEach((order, i) => {
-      const at = 2 * (cell * DATA_HARMONICS.length + i);
-      this.table[at] = Math.round((coefficients[i] * Math.cos(order * angle)) / this.unit);
-      this.table[at + 1] = Math.round((coefficients[i] * Math.sin(order * angle)) / this.unit);
-    });
+    for (let i = 0; i < DATA_HARMONICS; i++) {
+      const [at, turned] = [2 * (cell * DATA_HARMONICS + i), this.orders[i + 1] * angle];
+      this.table[at] = Math.round((coefficients[i] * Math.cos(turned)) / this.unit);
+      this.table[at + 1] = Math.round((coefficients[i] * Math.sin(turned)) / this.unit);
+    }
   }
 }

@@ -96,14 +96,20 @@ export class PhaseFitter {
   }
 
   private refine(
-    { segments }: FrameSymbols,
+    { segments, harmonics }: FrameSymbols,
     course: Course,
     phaseNoise: number,
     phases?: Float64Array,
   ): PhaseFit {
     const { count, span } = segments;
     const { path } = this;
-    const { endVariance, sharpness } = this.smoother.refine(this.terms, segments, phaseNoise, path);
+    const { endVariance, sharpness } = this.smoother.refine(
+      this.terms,
+      harmonics.orders,
+      segments,
+      phaseNoise,
+      path,
+    );
     for (let s = 0; phases && s <= count; s++) {
       phases[s] = this.coursePhases[s] + (path[Math.max(0, s - 1)] + path[Math.min(count - 1, s)]) / 2;
     }
@@ -117,7 +123,7 @@ export class PhaseFitter {
 
   private trellisOf(frame: FrameSymbols, course: Course): PhaseTrellis {
     const loaded = this.load(frame, course);
-    if (!loaded.inTrellis) this.trellis.load(this.terms, frame.segments);
+    if (!loaded.inTrellis) this.trellis.load(this.terms, frame.harmonics.orders, frame.segments);
     loaded.inTrellis = true;
     return this.trellis;
   }

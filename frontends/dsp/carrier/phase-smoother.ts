@@ -1,5 +1,5 @@
 import { TWO_PI } from "../maths.js";
-import { HARMONICS, TERMS } from "./harmonics.js";
+import { TERMS } from "./harmonics.js";
 import { LONGEST_SEGMENT, type Segments } from "./segments.js";
 
 const VAGUE_VARIANCE = 10;
@@ -16,6 +16,8 @@ export class PhaseSmoother {
   private readonly slopes: Float64Array;
   private readonly curvatures: Float64Array;
   private readonly variances: Float64Array;
+  private readonly cosines = new Float64Array(TERMS / 2);
+  private readonly sines = new Float64Array(TERMS / 2);
 
   constructor(mostSegments: number) {
     this.slopes = new Float64Array(mostSegments);
@@ -24,10 +26,16 @@ export class PhaseSmoother {
   }
 
   /** Improves `path` in place. */
-  refine(terms: Float32Array, segments: Segments, phaseNoise: number, path: Float64Array): Refinement {
+  refine(
+    terms: Float32Array,
+    orders: number[],
+    segments: Segments,
+    phaseNoise: number,
+    path: Float64Array,
+  ): Refinement {
     const { count, known } = segments;
     const { slopes, curvatures, variances } = this;
-    for (let s = 0; s < count; s++) this.differentiate(terms, s, known[s] === 1, TWO_PI * path[s]);
+    this.differentiate(terms, orders, count, path);
     const data = this.dataSensitivity(segments);
     const stepVariance = phaseNoise * LONGEST_SEGMENT;
     for (let s = 0, phase = path[0], variance = VAGUE_VARIANCE; s < count; s++) {
@@ -47,20 +55,27 @@ export class PhaseSmoother {
     return { endVariance: variances[count - 1], sharpness: data.curvature };
   }
 
-  /** The log-likelihood's slope at `angle`, and how sharply it curves down. */
-  private differentiate(terms: Float32Array, segment: number, known: boolean, angle: number): void {
-    const [first, last] = known ? [0, 0] : [1, HARMONICS.length - 1];
-    const baseCos = Math.cos(HARMONICS[first] * angle);
-    const baseSin = Math.sin(HARMONICS[first] * angle);
-    this.slopes[segment] = this.curvatures[segment] = 0;
-    for (let i = first, cos = baseCos, sin = baseSin; i <= last; i++) {
-      const re = terms[segment * TERMS + 2 * i];
-      const im = terms[segment * TERMS + 2 * i + 1];
-      this.slopes[segment] += HARMONICS[i] * (im * cos - re * sin);
-      this.curvatures[segment] += HARMONICS[i] ** 2 * (re * cos + im * sin);
-      const nextCos = cos * baseCos - sin * baseSin;
-      sin = sin * baseCos + cos * baseSin;
-      cos = nextCos;
+  /** Each segment's log-likelihood: its slope on the path, and how sharply it curves down. */
+  private differentiate(terms: Float32Array, orders: number[], count: number, path: Float64Array): void {
+    const { cosines, sines } = this;
+    for (let s = 0; s < count; s++) {
+      if (s === 0 || path[s] !== path[s - 1]) this.turnTo(orders, TWO_PI * path[s]);
+      let [slope, curvature] = [0, 0];
+      for (let i = 0; i < orders.length; i++) {
+        const re = terms[s * TERMS + 2 * i];
+        const im = terms[s * TERMS + 2 * i + 1];
+        slope += orders[i] * (im * cosines[i] - re * sines[i]);
+        curvature += orders[i] * orders[i] * (re * cosines[i] + im * sines[i]);
+      }
+      this.slopes[s] = slope;
+      this.curvatures[s] = curvature;
+    }
+  }
+
+  private turnTo(orders: number[], angle: number): void {
+    for (let i = 0; i < orders.length; i++) {
+      this.cosines[i] = Math.cos(orders[i] * angle);
+      this.sines[i] = Math.sin(orders[i] * angle);
     }
   }
 

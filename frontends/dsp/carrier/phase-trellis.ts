@@ -5,7 +5,7 @@ import { memoise } from "../../../demux/memoise.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { angleCycles, range, TWO_PI, wrapCycles } from "../maths.js";
-import { HARMONICS, TERMS } from "./harmonics.js";
+import { TERMS } from "./harmonics.js";
 import { LONGEST_SEGMENT, type Segments } from "./segments.js";
 
 const STATES = 96;
@@ -21,12 +21,12 @@ export interface Evidence {
   confirming: number;
 }
 
-const basis = memoise((): Float32Array => {
+const basisOf = memoise((orders: number[]): Float32Array => {
   const row = (order: number, wave: (angle: number) => number): number[] =>
     range(0, STATES - 1).map((state) => wave(order * state * STATE_RADIANS));
   return permanent.copy(
     Float32Array,
-    HARMONICS.flatMap((order) => [...row(order, Math.cos), ...row(order, Math.sin)]),
+    orders.flatMap((order) => [...row(order, Math.cos), ...row(order, Math.sin)]),
   );
 });
 
@@ -51,6 +51,7 @@ export class PhaseTrellis {
   private readonly ring: Float32Array;
   private readonly ratios: Float32Array;
   private readonly means: Float32Array;
+  private orders = [1];
   private forwardPhaseNoise?: number;
 
   constructor(arena: Arena, mostSegments: number) {
@@ -63,16 +64,17 @@ export class PhaseTrellis {
   }
 
   /** Takes in a frame's log-likelihood terms. */
-  load(terms: Float32Array, { count }: Segments): void {
+  load(terms: Float32Array, orders: number[], { count }: Segments): void {
+    this.orders = orders;
     for (let at = 0; at < count * TERMS; at += TERMS) {
       let curvature = 0;
-      for (let i = 0; i < HARMONICS.length; i++) {
-        curvature += HARMONICS[i] ** 2 * Math.sqrt(terms[at + 2 * i] ** 2 + terms[at + 2 * i + 1] ** 2);
+      for (let i = 0; i < orders.length; i++) {
+        curvature += orders[i] ** 2 * Math.sqrt(terms[at + 2 * i] ** 2 + terms[at + 2 * i + 1] ** 2);
       }
       const scale = Math.min(1, SHARPEST_CURVATURE / curvature);
       for (let term = at; term < at + TERMS; term++) this.softened[term] = scale * terms[term];
     }
-    kernels.phaseLikelihoods(this.softened, count, basis(), this.likelihoods);
+    kernels.phaseLikelihoods(this.softened, count, basisOf(orders), this.likelihoods);
     this.forwardPhaseNoise = undefined;
   }
 
@@ -92,7 +94,16 @@ export class PhaseTrellis {
     const { likelihoods, ring, priors, means } = this;
     const steps = stepChances(phaseNoise);
     this.forward(count, phaseNoise);
-    kernels.phaseBackward(likelihoods, count, steps, steps.length - 1, ring, priors, basis(), means);
+    kernels.phaseBackward(
+      likelihoods,
+      count,
+      steps,
+      steps.length - 1,
+      ring,
+      priors,
+      basisOf(this.orders),
+      means,
+    );
     for (let s = 0, phase = 0; s < count; s++) {
       phase += wrapCycles(angleCycles(means[2 * s], means[2 * s + 1]) - phase);
       path[s] = phase;

@@ -7,9 +7,13 @@ import { fft, inverseFft } from "../fft.js";
 import { best, modulo, nextPowerOfTwo, range } from "../maths.js";
 import { strongestLine } from "../spectral-line.js";
 
-/** How far each side of a rough edge the true one is looked for, as a share of the rough rate. */
-const EDGE_REACH = 0.24;
-const RATE_TOLERANCE = 0.2;
+/**
+ * How far each side of a rough edge the true one is looked for, as a share of the rough rate. A sharp edge is weak,
+ * but its place is well known, so a second look takes in less noise.
+ */
+const EDGE_REACHES = [0.24, 0.05];
+/** As a share of the reach. */
+const RATE_TOLERANCE = 0.83;
 /** At one symbol a sample the two edges are the same bins, and match whatever they hold. */
 const FASTEST = 0.97;
 const PROFILE_CELLS = 240;
@@ -76,11 +80,12 @@ function fitQuality(profile: number[], middle: number, width: number): number {
 function fitRollOff(
   samples: Float32Array,
   symbolRate: number,
+  edgeReach: number,
   rollOffs: readonly number[],
 ): { centre: number; rollOff: number } {
   return Arena.scoped((arena) => {
     const bins = nextPowerOfTwo(samples.length / 2);
-    const reach = Math.round(EDGE_REACH * symbolRate * bins);
+    const reach = Math.round(edgeReach * symbolRate * bins);
     const [upper, lower] = [symbolRate / 2, -symbolRate / 2].map((edge) =>
       cut(arena, transformOf(arena, samples, edge), -reach, 2 * reach),
     );
@@ -94,6 +99,25 @@ function fitRollOff(
   });
 }
 
+/** The strongest line in the product of the two edges. */
+function rateLine(
+  spectrum: Float32Array,
+  roughRate: number,
+  edgeReach: number,
+): Omit<SymbolRateEstimate, "centre" | "rollOff"> {
+  return Arena.scoped((arena) => {
+    const bins = spectrum.length / 2;
+    const edge = Math.round((roughRate * bins) / 2);
+    const reach = Math.round(edgeReach * roughRate * bins);
+    const [upper, lower] = [edge, -edge].map((middle) => edgeSignal(arena, spectrum, middle, reach));
+    kernels.multiplyConjugate(upper, lower, upper.length / 2, upper);
+    const slowest = 2 * edge - RATE_TOLERANCE * reach;
+    const fastest = Math.min(FASTEST * bins, 2 * edge + RATE_TOLERANCE * reach);
+    const line = strongestLine(upper, (slowest + fastest) / 2 - 2 * edge, Math.max(0, fastest - slowest) / 2);
+    return { symbolRate: (2 * edge + line.bin) / bins, significance: line.significance };
+  });
+}
+
 /** Measures a carrier that lies near zero in `samples`. */
 export function estimateSymbolRate(
   samples: Float32Array,
@@ -101,22 +125,15 @@ export function estimateSymbolRate(
   rollOffs: readonly number[],
   leastSignificance: number,
 ): SymbolRateEstimate | undefined {
-  const { symbolRate, significance } = Arena.scoped((arena) => {
+  return Arena.scoped((arena) => {
     const spectrum = transformOf(arena, samples, 0);
-    const bins = spectrum.length / 2;
-    const edge = Math.round((roughRate * bins) / 2);
-    const reach = Math.round(EDGE_REACH * roughRate * bins);
-    const [upper, lower] = [edge, -edge].map((middle) => edgeSignal(arena, spectrum, middle, reach));
-    kernels.multiplyConjugate(upper, lower, upper.length / 2, upper);
-    const [slowest, fastest] = [
-      (1 - RATE_TOLERANCE) * 2 * edge,
-      Math.min(FASTEST * bins, (1 + RATE_TOLERANCE) * 2 * edge),
-    ];
-    const line = strongestLine(upper, (slowest + fastest) / 2 - 2 * edge, Math.max(0, fastest - slowest) / 2);
-    return { symbolRate: (2 * edge + line.bin) / bins, significance: line.significance };
+    for (const reach of EDGE_REACHES) {
+      const line = rateLine(spectrum, roughRate, reach);
+      if (line.significance >= leastSignificance)
+        return { ...line, ...fitRollOff(samples, line.symbolRate, reach, rollOffs) };
+    }
+    return undefined;
   });
-  if (!(significance >= leastSignificance)) return undefined;
-  return { symbolRate, significance, ...fitRollOff(samples, symbolRate, rollOffs) };
 }
 
 /** The same for a staggered signal such as VSB, whose edges are within `tolerance` of ±`roughRate` / 2. */

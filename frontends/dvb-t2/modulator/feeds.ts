@@ -37,7 +37,7 @@ export function feedsOf(
     const framing: FramerSettings = {
       stream: plps.length > 1 ? plp.id : undefined,
       constantCoding: true,
-      rollOffCode: 0,
+      rollOffCodes: [0],
       issyBytes: isSplit || given.nullPacketDeletion ? 3 : 0,
       deleteNullPackets: isSplit || given.nullPacketDeletion,
       highEfficiency: given.highEfficiency,

@@ -3,7 +3,7 @@ export * from "./mixer";
 export * from "./resampler";
 export * from "./fft";
 export * from "./vectors";
-export { derotateSegments, segmentTerms } from "./segments";
+export { dataPower, derotateSegments, segmentTerms } from "./segments";
 export * from "./phase";
 export * from "./demapper";
 export * from "./ldpc";

@@ -19,7 +19,7 @@ import {
   subtractProducts,
   Uint8Pointer,
 } from "./simd";
-import { sum } from "./vectors";
+import { energy, sum } from "./vectors";
 
 /** Five complex harmonics describe a segment's log-likelihood. */
 export const TERMS = 10;
@@ -103,6 +103,25 @@ export function segmentTerms(
       24,
     );
   }
+}
+
+/** The mean power of the data segments. */
+export function dataPower(
+  symbols: Float32Pointer,
+  bounds: Int32Pointer,
+  known: Uint8Pointer,
+  segments: i32,
+): f64 {
+  let total: f64 = 0;
+  let counted = 0;
+  for (let s = 0, from = 0; s <= segments; s++) {
+    if (s < segments && !load<u8>(known + s)) continue;
+    const count = loadI32(bounds, s) - from;
+    if (count > 0) total += energy(complexAt(symbols, from), count);
+    counted += count;
+    from = loadI32(bounds, s + 1);
+  }
+  return total / f64(counted);
 }
 
 /** Takes `phases` off the data segments, scales them, and packs them together. */

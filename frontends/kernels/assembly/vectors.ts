@@ -126,16 +126,29 @@ export function correlate(
   stride: i32,
   output: Float32Pointer,
 ): void {
-  for (let n = 0; n < count; n += 2) {
-    let byRe = f32x4.splat(0);
-    let byIm = f32x4.splat(0);
-    for (let k = 0; k < length; k++) {
-      const pair = v128.load(complexAt(values, n + k * stride));
-      byRe = multiplyAdd(pair, v128.load32_splat(complexAt(pattern, k)), byRe);
-      byIm = multiplyAdd(pair, v128.load32_splat(complexAt(pattern, k), 4), byIm);
-    }
-    v128.store(complexAt(output, n), multiplyAdd(swapParts(byIm), f32x4(1, -1, 1, -1), byRe));
-  }
+  let n = 0;
+  do {
+    let earlyByRe = f32x4.splat(0);
+    let earlyByIm = earlyByRe;
+    let lateByRe = earlyByRe;
+    let lateByIm = earlyByRe;
+    let at = complexAt(values, n);
+    let tap = pattern;
+    do {
+      const re = v128.load32_splat(tap);
+      const im = v128.load32_splat(tap, 4);
+      earlyByRe = multiplyAdd(v128.load(at), re, earlyByRe);
+      earlyByIm = multiplyAdd(v128.load(at), im, earlyByIm);
+      lateByRe = multiplyAdd(v128.load(at, 16), re, lateByRe);
+      lateByIm = multiplyAdd(v128.load(at, 16), im, lateByIm);
+      at = complexAt(at, stride);
+      tap = complexAt(tap, 1);
+    } while (tap < complexAt(pattern, length));
+    const signs = f32x4(1, -1, 1, -1);
+    v128.store(complexAt(output, n), multiplyAdd(swapParts(earlyByIm), signs, earlyByRe));
+    v128.store(complexAt(output, n), multiplyAdd(swapParts(lateByIm), signs, lateByRe), 16);
+    n += 4;
+  } while (n < count);
 }
 
 /** A typed array's own copy goes word by word on shared memory. */

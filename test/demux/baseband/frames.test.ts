@@ -8,7 +8,7 @@ import { Random } from "../../../frontends/dsp/random.js";
 import { cut, numberedSource, numbersOf, upTo } from "../../support/packets.js";
 import { demultiplexPayloads, readStream } from "../../support/streams.js";
 
-const SETTINGS = { constantCoding: true, rollOffCode: 0, issyBytes: 0, deleteNullPackets: false };
+const SETTINGS = { constantCoding: true, rollOffCodes: [0], issyBytes: 0, deleteNullPackets: false };
 
 function framesOf(sizes, settings = {}) {
   const framer = new BasebandFramer({ ...SETTINGS, ...settings }, 1, numberedSource(0));
@@ -75,7 +75,7 @@ describe("baseband frames", () => {
   });
 
   it("have a header that reads as it was written", () => {
-    const [frame] = framesOf([500], { stream: 9, issyBytes: 3, deleteNullPackets: true, rollOffCode: 2 });
+    const [frame] = framesOf([500], { stream: 9, issyBytes: 3, deleteNullPackets: true, rollOffCodes: [2] });
     expect([...frame.subarray(0, 9)]).toEqual([0xde, 9, 0x06, 0x00, 0x0f, 0x50, 0x47, 0, 0]);
     expect(buildBasebandHeader(parseBasebandHeader(frame))).toEqual(frame.subarray(0, 10));
   });

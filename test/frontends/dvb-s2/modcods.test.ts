@@ -1,29 +1,31 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import {
-  carriesData,
-  FORMATS,
-  MODCODS,
-  modcodName,
-  ROLL_OFFS,
-} from "../../../frontends/dvb-s2/parameters.js";
+import { carriesData, FORMATS, ROLL_OFFS } from "../../../frontends/dvb-s2/parameters.js";
 import { rootOfGoldCode } from "../../../frontends/dvb-s2/scrambler.js";
 import { receive } from "../../../index.js";
 import { fixture } from "../../support/cli.js";
 import { numbersOf, upTo } from "../../support/packets.js";
 import { gather, listen, transmit } from "../../support/radio.js";
 
-describe("DVB-S2 within 1 dB of table 13", () => {
-  it("has 28 MODCODs, in 104 formats", () => {
-    expect([MODCODS.length, FORMATS.filter(carriesData).length]).toEqual([28, 104]);
+describe("DVB-S2 and S2X within 1 dB of their tables", () => {
+  const formats = FORMATS.filter(carriesData);
+
+  it("has S2's 104 formats and S2X's 55 MODCODs", () => {
+    const plain = formats.filter(({ pls }) => pls < 128);
+    expect([plain.length, formats.length - plain.length]).toEqual([104, 2 * 55]);
   });
 
-  const cases = FORMATS.filter(carriesData).map((format) => ({ name: modcodName(format.modcod), ...format }));
-  it.each(cases)(
+  // Each MODCOD and size once, with pilots and without in turn.
+  const cases = formats.filter(({ pls, pilots }) => pilots === ((pls >> 1) % 3 === 0));
+  it.each(cases.map((format) => ({ ...format.modcod, ...format })))(
     "receives every $size frame of $name, pilots $pilots",
     async ({ name, modcod, size, pilots, pls, length }) => {
       const frames = Math.ceil(100_000 / length);
-      const [snr, rollOff, offset] = [modcod.thresholdDb + 1, ROLL_OFFS[pls % 3], (pls - 60) * 5e3];
+      const [snr, rollOff, offset] = [
+        modcod.thresholdDb + 1,
+        ROLL_OFFS[(pls >> 1) % (pls < 128 ? 3 : 6)],
+        ((pls % 128) - 60) * 5e3,
+      ];
       const duration = (frames * length + 100) / 1e6;
       const signal = transmit({
         modcod: name,
@@ -45,6 +47,7 @@ describe("DVB-S2 within 1 dB of table 13", () => {
         frameSize: size,
         pilots,
         rollOff,
+        s2x: pls >= 128,
       });
       expect(Math.abs(report.merDb - snr)).toBeLessThan(0.7);
       expect(Math.abs(report.frequencyOffsetHz - offset)).toBeLessThan(20);

@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { HARMONICS, HarmonicTable } from "../../../frontends/dsp/carrier/harmonics.js";
+import { HarmonicTable } from "../../../frontends/dsp/carrier/harmonics.js";
 import { Segments } from "../../../frontends/dsp/carrier/segments.js";
 import { constellationOf } from "../../../frontends/dvb-s2/mapping.js";
+import { modcodsNamed } from "../../../frontends/dvb-s2/parameters.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import { at, each, expectClose, floats, phasor, times, total } from "../../support/twins.js";
@@ -22,7 +23,7 @@ describe("the segment kernels", () => {
   });
 
   it("sum known symbols, and the table's entries for data", () => {
-    const { table, unit } = new HarmonicTable(constellationOf("16APSK", "3/4"), 0.1);
+    const { table, unit } = new HarmonicTable(constellationOf(modcodsNamed("16APSK 3/4")[0]), 0.1);
     const terms = permanent.array(Float32Array, 30);
     kernels.segmentTerms(symbols, bounds, known, 3, phases, 3, 12, table, unit, permanent.complex(90), terms);
     const coordinate = (value) => Math.round(Math.min(63, Math.max(0, 12 * value + 31.5)));
@@ -36,7 +37,7 @@ describe("the segment kernels", () => {
 describe("the trellis kernels", () => {
   const [SEGMENTS, STATES, TAPS] = [7, 96, [0.5, 0.2, 0.05]];
   const angle = (state) => (2 * Math.PI * state) / STATES;
-  const rows = HARMONICS.flatMap((m) =>
+  const rows = [1, 4, 8, 12, 16].flatMap((m) =>
     [Math.cos, Math.sin].map((wave) => each(STATES, (k) => wave(m * angle(k)))),
   );
   const basis = permanent.copy(Float32Array, rows.flat());

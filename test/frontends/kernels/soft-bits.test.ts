@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { readBit } from "../../../demux/bits/packing.js";
 import { demapQpsk, TableDemapper } from "../../../frontends/dsp/demapper.js";
 import { constellationOf } from "../../../frontends/dvb-s2/mapping.js";
+import { modcodsNamed } from "../../../frontends/dvb-s2/parameters.js";
 import { dvbFrameCode } from "../../../frontends/fec/dvb-frame-code.js";
 import { Schedule } from "../../../frontends/fec/ldpc/schedule.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
@@ -26,7 +27,7 @@ describe("the demappers", () => {
   );
 
   it.each(["8PSK", "16APSK", "32APSK"])("give %s its exact soft bits, column by column", (modulation) => {
-    const constellation = constellationOf(modulation, "3/4");
+    const constellation = constellationOf(modcodsNamed(`${modulation} 3/4`)[0]);
     const columns = permanent.copy(
       Int32Array,
       each(constellation.bits, (bit) => 50 * bit),
@@ -43,7 +44,7 @@ describe("the demappers", () => {
     const output = permanent.array(Int8Array, 100);
     demapQpsk(symbols, 0.25, output);
     const twin = each(50, (n) =>
-      each(2, (bit) => exactSoftBit(constellationOf("QPSK", "1/2"), at(symbols, n), 0.25, bit)),
+      each(2, (bit) => exactSoftBit(constellationOf(modcodsNamed("QPSK 1/2")[0]), at(symbols, n), 0.25, bit)),
     );
     expectClose(output, twin, 0.51);
   });
