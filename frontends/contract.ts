@@ -158,6 +158,8 @@ export interface Modulator {
   /** The lowest sample rate that leaves something to receive, where that is less. */
   leastSampleRate?: number;
   requiredSnrDb: number;
+  /** The same for the echo profiles that the standard has a figure for, by name. */
+  requiredOverEchoesDb?: Partial<Record<string, number>>;
   /** The next stretch of signal, of unit mean power, valid until the next call. */
   next(): Float32Array;
   close(): void;

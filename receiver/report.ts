@@ -53,8 +53,20 @@ export const reportSchema = z.object({
 
 export type Report = z.infer<typeof reportSchema>;
 
-function ratioOf(errors = 0, bits = 0): number | undefined {
+export function ratioOf(errors = 0, bits = 0): number | undefined {
   return bits > 0 ? Number((errors / bits).toPrecision(3)) : undefined;
+}
+
+export function bitErrorRatios(
+  counters: Record<string, number>,
+): Pick<Report, "channelBitErrorRatio" | "innerBitErrorRatio"> {
+  const channelRatio = ratioOf(counters.channelErrors, counters.checkedBits);
+  const rsRatio = ratioOf(counters.rsCorrectedBits, counters.rsCheckedBits);
+  // With no inner code, the errors that Reed-Solomon corrects are the channel's.
+  return {
+    channelBitErrorRatio: channelRatio ?? rsRatio,
+    innerBitErrorRatio: channelRatio === undefined ? undefined : rsRatio,
+  };
 }
 
 /** Sums a reception's events up. */
@@ -111,8 +123,6 @@ export class ReportBuilder {
 
   build(failure?: string): Report {
     const { merDb, layers, frequencyOffsetHz, counters } = this.meter.read();
-    const channelRatio = ratioOf(counters.channelErrors, counters.checkedBits);
-    const rsRatio = ratioOf(counters.rsCorrectedBits, counters.rsCheckedBits);
     const round = (value: number | undefined, decimals: number): number | undefined =>
       value === undefined ? undefined : rounded(value, decimals);
     return reportSchema.parse({
@@ -127,9 +137,7 @@ export class ReportBuilder {
           : undefined,
       seconds: round(this.report.seconds, 4),
       lockedSeconds: round(this.report.lockedSeconds, 4),
-      // With no inner code, the errors that Reed-Solomon corrects are the channel's.
-      channelBitErrorRatio: channelRatio ?? rsRatio,
-      innerBitErrorRatio: channelRatio === undefined ? undefined : rsRatio,
+      ...bitErrorRatios(counters),
       counters: { ...counters, ...this.report.counters },
       pnm: this.line.summary(),
       failure,

@@ -8,6 +8,7 @@ import { addPnm } from "./pnm.js";
 import { addReceive } from "./receive.js";
 import { addScan } from "./scan.js";
 import { addServe } from "./serve.js";
+import { addSimulate } from "./simulate.js";
 
 export function createProgram(): Command {
   const program = new Command("settop")
@@ -15,7 +16,17 @@ export function createProgram(): Command {
     .version(PACKAGE.version)
     .exitOverride();
   program.showHelpAfterError("Add --help to see what the command takes.");
-  for (const add of [addReceive, addScan, addAnalyze, addPnm, addHistory, addServe, addGenerate, addDemo])
+  for (const add of [
+    addReceive,
+    addScan,
+    addAnalyze,
+    addPnm,
+    addHistory,
+    addServe,
+    addGenerate,
+    addSimulate,
+    addDemo,
+  ])
     add(program);
   return program;
 }

@@ -2,12 +2,9 @@ import { PACKET_BYTES } from "../../demux/ts/packet.js";
 import { counted } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { ProgressEvent, ReceiverEvent } from "../../receiver/events.js";
-import { printable } from "./terminal.js";
+import { printable, redraw, type Screen } from "./terminal.js";
 
 const REDRAW_MS = 100;
-const CLEAR_LINE = "\r\x1b[K";
-
-type Screen = Pick<NodeJS.WriteStream, "isTTY" | "columns" | "write">;
 
 /** One line on a terminal that shows how the reception is going. Elsewhere it shows only alerts. */
 export class StatusLine {
@@ -43,7 +40,7 @@ export class StatusLine {
   }
 
   clear(): void {
-    if (this.screen.isTTY) this.screen.write(CLEAR_LINE);
+    redraw(this.screen, "");
   }
 
   private draw({ seconds, share }: ProgressEvent): void {
@@ -56,8 +53,7 @@ export class StatusLine {
       ...signal,
       counted(this.packets, "packet"),
     ];
-    const line = printable(parts.filter(Boolean).join("  "));
-    this.screen.write(CLEAR_LINE + line.slice(0, (this.screen.columns || 80) - 1));
+    redraw(this.screen, parts.filter(Boolean).join("  "));
   }
 
   private signalParts(seconds: number, now: number): string[] {

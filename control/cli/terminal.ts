@@ -10,6 +10,13 @@ export function say(...lines: string[]): void {
   process.stderr.write(lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
+export type Screen = Pick<NodeJS.WriteStream, "isTTY" | "columns" | "write">;
+
+/** Replaces a terminal's last line. Elsewhere it does nothing. */
+export function redraw(screen: Screen, line: string): void {
+  if (screen.isTTY) screen.write(`\r\x1b[K${printable(line).slice(0, (screen.columns || 80) - 1)}`);
+}
+
 /** The first Ctrl-C or SIGTERM aborts the signal, so that `work` can finish its output. A second ends the process. */
 export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();

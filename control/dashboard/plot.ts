@@ -6,6 +6,8 @@ export interface Trace {
   values: (number | null)[];
   /** "limit" is a level to compare with, and "faint" stands behind the others. */
   style?: "limit" | "faint" | "bars" | "fault";
+  /** The line runs on across nulls. */
+  bridged?: boolean;
 }
 
 export interface Chart {

@@ -17,6 +17,7 @@ import {
   dataCarriers,
   FRAME_SYMBOLS,
   modeName,
+  requiredOverEchoesDb,
   requiredSnrDb,
   SUPERFRAME_FRAMES,
   tpsCarriers,
@@ -86,6 +87,7 @@ export function createModulator(settings: DvbTSettings, source: PacketSource): M
     mode,
     carriers,
     requiredSnrDb: requiredSnrDb(coding, 0),
+    requiredOverEchoesDb: requiredOverEchoesDb(coding),
     boostedCarriers: carriers - cells - tps.length,
   };
   return new TerrestrialModulator(transmission, (arena) => {

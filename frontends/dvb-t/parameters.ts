@@ -77,6 +77,23 @@ export function requiredSnrDb({ bits, alpha, rates }: Coding, stream: number): n
   return figures[Math.min(figures.length - 1, INNER_RATES.indexOf(rates[stream]))];
 }
 
+/** Table A.1's other columns, by constellation and rate. */
+const RICEAN_SNR_DB = [
+  [3.6, 5.7, 6.8, 8, 8.7],
+  [9.6, 11.6, 13, 14.4, 15],
+  [14.7, 17.1, 18.6, 20, 21],
+];
+const RAYLEIGH_SNR_DB = [
+  [5.4, 8.4, 10.7, 13.1, 16.3],
+  [11.2, 14.2, 16.7, 19.3, 22.8],
+  [16, 19.3, 21.7, 25.3, 27.9],
+];
+
+export function requiredOverEchoesDb({ bits, alpha, rates }: Coding): Record<string, number> {
+  const [row, column] = [bits / 2 - 1, INNER_RATES.indexOf(rates[0])];
+  return alpha === 0 ? { ricean: RICEAN_SNR_DB[row][column], rayleigh: RAYLEIGH_SNR_DB[row][column] } : {};
+}
+
 export function codingName({ bits, alpha, rates }: Coding): string {
   const constellation = CONSTELLATIONS[bits / 2 - 1];
   return alpha === 0

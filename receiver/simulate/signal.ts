@@ -8,10 +8,12 @@ import {
   SAMPLE_FORMATS,
   type SampleFormat,
 } from "../../frontends/dsp/sample-format.js";
+import { kernels } from "../../frontends/kernels/runtime.js";
 import { choice, quantity } from "../../frontends/option-types.js";
 import { STANDARD_IDS, standardById } from "../../frontends/registry.js";
 import { parseOptions } from "../parse-options.js";
-import { Channel, channelSchema } from "./channel.js";
+import { Channel } from "./channel/channel.js";
+import { channelSchema } from "./channel/settings.js";
 import { TestProgramme } from "./programme/multiplexer.js";
 import type { Billing } from "./programme/tables.js";
 
@@ -69,7 +71,7 @@ export class SimulatedSignal {
     try {
       for (let left = Math.round(this.seconds * this.sampleRate); left > 0;) {
         const samples = this.channel.next().subarray(0, 2 * left);
-        for (let i = 0; i < samples.length; i++) samples[i] *= gain;
+        kernels.mix(samples, samples.length / 2, 0, 0, gain, 0, 0, samples);
         left -= samples.length / 2;
         yield asBytes(SAMPLE_FORMATS[this.format].encode(samples));
       }

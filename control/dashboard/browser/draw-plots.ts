@@ -36,7 +36,7 @@ export interface Drawing {
   isSquare?: boolean;
 }
 
-function seriesOf({ label, style }: Trace, index: number): UPlot.Series {
+function seriesOf({ label, style, bridged }: Trace, index: number): UPlot.Series {
   const palette = colour("traces").split(" ");
   const stroke = style === "fault" || style === "faint" ? colour(style) : palette[index % palette.length];
   const points = {
@@ -50,6 +50,7 @@ function seriesOf({ label, style }: Trace, index: number): UPlot.Series {
     label,
     stroke,
     points,
+    spanGaps: bridged,
     width: style === "limit" ? 1.5 : 1,
     dash: style === "limit" ? [6, 4] : undefined,
   };

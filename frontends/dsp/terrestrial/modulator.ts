@@ -7,6 +7,7 @@ import { type Numerology, PILOT_AMPLITUDE } from "./scheme.js";
 export interface Transmission extends Numerology {
   mode: string;
   requiredSnrDb: number;
+  requiredOverEchoesDb?: Modulator["requiredOverEchoesDb"];
   carriers: number;
   /** How many of a symbol's subcarriers have the pilots' amplitude. */
   boostedCarriers: number;
@@ -40,6 +41,7 @@ export function differentialSign(bits: number[], index: number): number {
 export class TerrestrialModulator implements Modulator {
   readonly mode: string;
   readonly requiredSnrDb: number;
+  readonly requiredOverEchoesDb: Modulator["requiredOverEchoesDb"];
   readonly sampleRate: number;
   readonly noiseBandwidthHz: number;
   readonly leastSampleRate?: number;
@@ -57,6 +59,7 @@ export class TerrestrialModulator implements Modulator {
     const rowPower = carriers + boostedCarriers * (PILOT_AMPLITUDE ** 2 - 1);
     this.mode = transmission.mode;
     this.requiredSnrDb = transmission.requiredSnrDb;
+    this.requiredOverEchoesDb = transmission.requiredOverEchoesDb;
     this.leastSampleRate = transmission.leastSampleRate;
     this.sampleRate = nativeRate;
     this.noiseBandwidthHz = (carriers * nativeRate) / fftSize;

@@ -20,3 +20,4 @@ export * from "./carrier-loop";
 export * from "./channel";
 export * from "./rotated";
 export * from "./diversity";
+export * from "./noise";

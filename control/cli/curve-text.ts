@@ -1,0 +1,106 @@
+// An error curve as a table, and as a page.
+import { flagOf } from "../../receiver/parse-options.js";
+import type { Curve } from "../../receiver/simulate/curve/curve.js";
+import type { CurvePoint } from "../../receiver/simulate/curve/point.js";
+import { pageOf } from "../dashboard/page.js";
+import type { Chart, Trace } from "../dashboard/plot.js";
+
+const RATIOS = {
+  packetErrorRatio: "Packet errors",
+  blockErrorRatio: "Block errors",
+  channelBitErrorRatio: "Channel BER",
+  innerBitErrorRatio: "Inner BER",
+} as const;
+const RATIO_KEYS = Object.keys(RATIOS) as (keyof typeof RATIOS)[];
+
+type Column = [heading: string, text: (point: CurvePoint) => string | undefined];
+
+const COLUMNS: Column[] = [
+  ["SNR dB", ({ snrDb }) => snrDb.toFixed(2)],
+  ["Packets", ({ packets }) => String(packets)],
+  ["Lost", ({ lostPackets }) => String(lostPackets)],
+  ["Wrong", ({ wrongPackets }) => (wrongPackets > 0 ? String(wrongPackets) : undefined)],
+  ...RATIO_KEYS.map((key): Column => [
+    RATIOS[key],
+    (point) => (point[key] === 0 ? "0" : point[key]?.toExponential(1)),
+  ]),
+  ["Iterations", ({ meanIterations }) => meanIterations?.toFixed(1)],
+  ["MER dB", ({ merDb }) => merDb?.toFixed(1)],
+];
+
+function titleOf({ name, mode, channel }: Curve): string {
+  const textOf = (value: unknown): string =>
+    Array.isArray(value) ? value.map(textOf).join(Array.isArray(value[0]) ? "," : ":") : String(value);
+  const flags = Object.entries(channel).map(
+    ([key, value]) => `${flagOf(key)}${value === true ? "" : ` ${textOf(value)}`}`,
+  );
+  return `${name} ${mode}, through ${flags.join(" ")}`;
+}
+
+function verdictOf({ thresholdDb, requiredSnrDb, requiredFor, points }: Curve): string {
+  const figure = `standard's ${requiredSnrDb} dB for the ${requiredFor} channel`;
+  if (points.length === 0) return "Nothing was measured.";
+  if (thresholdDb === undefined)
+    return `${points.some(({ lostPackets }) => lostPackets > 0) ? "The highest SNR lost packets" : "No packet was lost"}. Compare the ${figure}.`;
+  const marginDb = thresholdDb - requiredSnrDb;
+  return `No packet was lost from ${thresholdDb} dB: ${Math.abs(marginDb).toFixed(2)} dB ${marginDb > 0 ? "above" : "below"} the ${figure}.`;
+}
+
+export function curveTable(curve: Curve): string[] {
+  const columns = COLUMNS.filter(([, text]) => curve.points.some((point) => text(point) !== undefined));
+  const cells = columns.map(([heading, text]) => [
+    heading,
+    ...curve.points.map((point) => text(point) ?? "-"),
+  ]);
+  const padded = cells.map((column) =>
+    column.map((cell) => cell.padStart(Math.max(...column.map(({ length }) => length)))),
+  );
+  const rows = (padded.at(0) ?? []).map((_, row) => padded.map((column) => column[row]).join("  "));
+  return [titleOf(curve), ...rows, verdictOf(curve)];
+}
+
+export function curvePage(curve: Curve): string {
+  const { points, requiredSnrDb } = curve;
+  // The standard's figure is on the axis even where it was not tried.
+  const x = [...new Set([...points.map(({ snrDb }) => snrDb), requiredSnrDb])].sort((a, b) => a - b);
+  const trace = (label: string, valueOf: (point: CurvePoint) => number | undefined): Trace => ({
+    label,
+    values: x.map(
+      (snrDb) =>
+        points
+          .filter((point) => point.snrDb === snrDb)
+          .map(valueOf)
+          .at(0) ?? null,
+    ),
+    bridged: true,
+  });
+  const marks = [{ x: requiredSnrDb, label: `Standard, ${curve.requiredFor}: ${requiredSnrDb} dB` }];
+  const chart = (title: string, yLabel: string, traces: Trace[]): Chart => ({
+    kind: "chart",
+    title,
+    xLabel: "SNR, dB",
+    yLabel,
+    x,
+    marks,
+    traces: traces.filter(({ values }) => values.some((value) => value !== null)),
+  });
+  const ratios = RATIO_KEYS.map((key) =>
+    trace(RATIOS[key], (point) => (point[key] === 0 ? undefined : point[key])),
+  );
+  const onePacket: Trace = {
+    ...trace("One packet in those sent", ({ packets }) => 1 / packets),
+    style: "limit",
+  };
+  const plots = [
+    { ...chart("Error ratios", "ratio", [...ratios, onePacket]), logarithmic: true },
+    chart("MER", "dB", [trace("MER", ({ merDb }) => merDb)]),
+    chart("LDPC iterations", "for each block", [trace("Mean", ({ meanIterations }) => meanIterations)]),
+  ];
+  const facts = [
+    verdictOf(curve),
+    "A ratio of zero has no place on the logarithmic axis, so a curve ends where its errors do.",
+  ];
+  return pageOf("settop simulate", [
+    { heading: titleOf(curve), facts, plots: plots.filter(({ traces }) => traces.length > 0) },
+  ]);
+}

@@ -1,0 +1,59 @@
+import type { Command } from "commander";
+import { z } from "zod";
+import { STANDARDS } from "../../frontends/registry.js";
+import { parseOptions } from "../../receiver/parse-options.js";
+import { errorCurve } from "../../receiver/simulate/curve/curve.js";
+import { curveSchema } from "../../receiver/simulate/curve/settings.js";
+import { FileGuard } from "../../receiver/sinks/output-file.js";
+import { curvePage, curveTable } from "./curve-text.js";
+import { addExamples, addFlags } from "./flags.js";
+import { OutputSet } from "./output-set.js";
+import { interruptible, redraw } from "./terminal.js";
+
+const BAR_WIDTH = 30;
+
+const outputOptions = z.object({
+  json: z.boolean().default(false).describe("print JSON in place of the table"),
+  html: z.string().min(1).optional().describe("also write the plots to this file"),
+});
+
+function progressBar(): (share: number, snrDb: number) => void {
+  let furthest = 0;
+  return (share, snrDb) => {
+    // A search may find that it has more to do than it thought.
+    furthest = Math.max(furthest, share);
+    const bar = "#".repeat(Math.round(BAR_WIDTH * furthest)).padEnd(BAR_WIDTH, "-");
+    redraw(process.stderr, `[${bar}] ${Math.floor(100 * furthest)}%  at ${snrDb} dB`);
+  };
+}
+
+async function simulate(flags: Record<string, unknown>): Promise<void> {
+  const { json, html } = parseOptions(outputOptions, flags);
+  const outputs = new OutputSet(new FileGuard([]));
+  try {
+    const [text, page] = [outputs.open(html === "-" ? undefined : "-"), outputs.open(html)];
+    redraw(process.stderr, "Starting");
+    const curve = await interruptible((stop) => errorCurve(flags, { stop, progress: progressBar() })).finally(
+      () => redraw(process.stderr, ""),
+    );
+    text?.write(`${json ? JSON.stringify(curve, undefined, 2) : curveTable(curve).join("\n")}\n`);
+    page?.write(curvePage(curve));
+  } finally {
+    await outputs.close();
+  }
+}
+
+export function addSimulate(program: Command): void {
+  const command = program
+    .command("simulate")
+    .description("measure the receiver's error ratio against SNR, through a simulated channel")
+    .action(simulate);
+  addFlags(command, "Outputs:", outputOptions);
+  addFlags(command, "Options:", curveSchema);
+  for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addExamples(command, [
+    "settop simulate --standard dvb-s2 --modcod 16apsk-26/45 --phase-noise 10 --html curve.html",
+    "settop simulate --standard dvb-t --modulation 16-qam --channel typical-urban --doppler 40 --snr 14:24:2",
+    "settop simulate --standard dvb-c --impulses 100:10:0 --snr 28,30,32 --packets 100k --json",
+  ]);
+}
