@@ -1,5 +1,6 @@
 import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { buildBundles } from "./build-bundles.js";
 import { buildKernels } from "./build-kernels.js";
 import { BUILD_STAMP, OUTPUT_TO_STDERR, ROOT, run } from "./prepare.js";
 
@@ -11,5 +12,6 @@ cpSync(join(ROOT, pageFiles), join(ROOT, "dist", pageFiles), {
   recursive: true,
   filter: (path) => !/\.tsx?$/.test(path),
 });
+await buildBundles();
 chmodSync(join(ROOT, "dist/control/cli/main.js"), 0o755);
 writeFileSync(BUILD_STAMP, "");

@@ -50,7 +50,7 @@ export function pageOf(title: string, sections: Section[]): string {
 ${sections.map(sectionHtml).join("\n")}
 <script>${read("uplot/dist/uPlot.iife.min.js")}</script>
 <script type="module">
-${read("./browser/draw-plots.js")}
+${read("#browser/draw-plots.js")}
 const plots = ${plots};
 document.querySelectorAll(".plots").forEach((parent, i) => drawPlots(parent, plots[i]));
 </script>

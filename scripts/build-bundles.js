@@ -1,0 +1,49 @@
+// Builds what receiver/bundle.ts runs, from the modules that tsc has written.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
+import { build } from "esbuild";
+import { ROOT } from "./prepare.js";
+
+const ENTRIES = { command: "dist/control/cli/run.js", worker: "dist/receiver/threads/serve-jobs.js" };
+const FOLDER = join(ROOT, "dist/bundles");
+/** Only `serve` and `--redis` load these, so they are left where they are. */
+const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "pino", "prom-client", "yaml"];
+
+/** The notices of the packages that were copied in. */
+function licences(inputs) {
+  const folders = Object.keys(inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
+  return [...new Set(folders)].sort().map((folder) => {
+    const file = readdirSync(join(ROOT, folder)).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.replace("node_modules/", "")}\n\n${readFileSync(join(ROOT, folder, file), "utf8")}`;
+  });
+}
+
+/** V8 compiles a function when it is first called, unless it is told otherwise. */
+async function writeBytecode(name) {
+  const { bundlePath, compileBundle } = await import("../dist/receiver/bundle.js");
+  setFlagsFromString("--no-lazy");
+  const script = compileBundle(name);
+  setFlagsFromString("--lazy");
+  writeFileSync(`${bundlePath(name)}.bytecode`, script.createCachedData());
+}
+
+export async function buildBundles() {
+  const { metafile } = await build({
+    absWorkingDir: ROOT,
+    entryPoints: ENTRIES,
+    outdir: FOLDER,
+    outExtension: { ".js": ".cjs" },
+    bundle: true,
+    platform: "node",
+    external: EXTERNAL,
+    // RxJS's ES modules can be pruned, where its CommonJS cannot.
+    alias: { rxjs: "./node_modules/rxjs/dist/esm/index.js" },
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "bundleUrl" },
+    banner: { js: '"use strict";' },
+    metafile: true,
+  });
+  writeFileSync(join(FOLDER, "LICENCES.txt"), licences(metafile.inputs).join("\n\n"));
+  for (const name of Object.keys(ENTRIES)) await writeBytecode(name);
+}
