@@ -2,7 +2,7 @@ import { TableDemapper } from "../frontends/dsp/demapper.js";
 import { fft } from "../frontends/dsp/fft.js";
 import { sinc } from "../frontends/dsp/pulses.js";
 import { Random } from "../frontends/dsp/random.js";
-import { FastResampler, Resampler } from "../frontends/dsp/resampler.js";
+import { FastResampler, Resampler, Words } from "../frontends/dsp/resampler.js";
 import { constellationOf } from "../frontends/dvb-s2/mapping.js";
 import { modcodsNamed } from "../frontends/dvb-s2/parameters.js";
 import { BchCode } from "../frontends/fec/bch.js";
@@ -40,10 +40,16 @@ export const KERNEL_BENCHMARKS = [
     const filter = new Resampler(permanent, FILTER);
     return [() => filter.run(samples, 16, 1.4999, output), COUNT];
   }),
-  kernel("matched-filter-24-taps", "MS/s out", () => {
-    const filter = new FastResampler(permanent, FILTER, samples.length / 2);
-    return [() => filter.run(samples, 16, 1.4999, output), COUNT];
-  }),
+  ...[24, 48].map((taps) =>
+    kernel(`matched-filter-${taps}-taps`, "MS/s out", () => {
+      const [filter, words] = [
+        new FastResampler(permanent, { ...FILTER, reach: taps / 2 }),
+        new Words(permanent, samples.length / 2),
+      ];
+      words.load(samples);
+      return [() => filter.run(words, taps, 1.4384, COUNT, output), COUNT];
+    }),
+  ),
   kernel("fft-4096", "MS/s", () => [() => fft(samples, output), COUNT]),
   kernel("demap-8psk", "Msymbol/s", () => {
     const demapper = new TableDemapper(constellationOf(modcodsNamed("8PSK 3/4")[0]), 0.16);
@@ -60,7 +66,7 @@ export const KERNEL_BENCHMARKS = [
     return [decode, 64800 * decode()];
   }),
   kernel("viterbi-k7", "Mbit/s", () => {
-    const [viterbi, steps] = [new Viterbi(permanent, dvbInnerCode()), 1 << 15];
+    const [viterbi, steps] = [new Viterbi(permanent, dvbInnerCode()), 32_000];
     const costs = permanent.copy(Uint8Array, noise(4 * steps + 64, 10).map(Math.abs));
     const registers = permanent.array(Uint8Array, steps + 16);
     return [() => viterbi.decode(costs, steps, registers), steps];

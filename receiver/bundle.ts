@@ -16,7 +16,10 @@ export function bundlePath(name: BundleName): string {
 export function compileBundle(name: BundleName): Script {
   const filename = bundlePath(name);
   const cachedData = existsSync(`${filename}.bytecode`) ? readFileSync(`${filename}.bytecode`) : undefined;
-  return new Script(`(function (require, bundleUrl) {${readFileSync(filename, "utf8")}\n})`, { filename, cachedData });
+  return new Script(`(function (require, bundleUrl) {${readFileSync(filename, "utf8")}\n})`, {
+    filename,
+    cachedData,
+  });
 }
 
 export function runBundle(name: BundleName): void {

@@ -12,7 +12,9 @@ const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "pino", "prom-client", "ya
 
 /** The notices of the packages that were copied in. */
 function licences(inputs) {
-  const folders = Object.keys(inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
+  const folders = Object.keys(inputs).flatMap(
+    (path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? [],
+  );
   return [...new Set(folders)].sort().map((folder) => {
     const file = readdirSync(join(ROOT, folder)).find((name) => /^licen[cs]e/i.test(name));
     return `${folder.replace("node_modules/", "")}\n\n${readFileSync(join(ROOT, folder, file), "utf8")}`;

@@ -42,7 +42,8 @@ function declarations() {
   const index = readSource("index.ts", SOURCE);
   const modules = [...index.matchAll(/from "\.\/(.+)"/g)].map((match) => match[1]);
   const source = modules.map((name) => readSource(`${name}.ts`, SOURCE)).join("\n");
-  const declaration = /(\/\*\*(?:(?!\*\/).)*\*\/\s*)?export function (\w+)\((.*?)\): (\w+)/gs;
+  // An inlined helper is exported only for other kernels.
+  const declaration = /(\/\*\*(?:(?!\*\/).)*\*\/\s*)?(?<!@inline\n)export function (\w+)\((.*?)\): (\w+)/gs;
   return [...source.matchAll(declaration)].map(([, comment = "", name, list, result]) => {
     const parameters = [...list.matchAll(/(\w+): (\w+)/g)].map(([, key, type]) => ({
       key,

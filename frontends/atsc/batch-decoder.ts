@@ -1,5 +1,5 @@
 import { memoise } from "../../demux/memoise.js";
-import { slice } from "../dsp/complex.js";
+import { type Complex, slice } from "../dsp/complex.js";
 import { BlockFilter, hopOf } from "../dsp/equaliser/block-filter.js";
 import { permanent } from "../kernels/arena.js";
 import type { Task } from "../task.js";
@@ -12,6 +12,8 @@ export interface BatchJob {
   mode: number;
   input: Float32Array;
   mirroredResponse: Float32Array;
+  /** On a flat line, it stands for the response. */
+  mainTap?: Complex;
   gain: number;
   /** Each one's number in its field, where its FFT starts in the input, and where its bytes go. */
   groups: { group: number; start: number; bytes: Uint8Array }[];
@@ -22,10 +24,11 @@ const tools = memoise(() => ({
   errors: permanent.complex(hopOf(EQUALISER)),
 }));
 
-function decode({ mode, input, mirroredResponse, gain, groups }: BatchJob): GroupReading[] {
+function decode({ mode, input, mirroredResponse, mainTap, gain, groups }: BatchJob): GroupReading[] {
   const { filter, errors } = tools();
   return groups.map(({ group, start, bytes }) => {
-    const values = filter.run(slice(input, start, EQUALISER.fftSize), mirroredResponse);
+    const block = slice(input, start, EQUALISER.fftSize);
+    const values = mainTap ? filter.scale(block, mainTap) : filter.run(block, mirroredResponse);
     return groupDecoderOf(mode).decode(values, gain, layoutOf(group), errors, bytes);
   });
 }

@@ -166,12 +166,13 @@ export class VsbLock implements Lock {
   }
 
   private submit([first, ...others]: GroupPlace[], last: GroupPlace): void {
-    const { pilot, equaliser } = this.acquired;
+    const { pilot, equaliser, mode } = this.acquired;
     const { input, mirroredResponse, bytes } = this.pipeline.buffers;
     const studied = this.study(first, TRACKING, bytes[0]);
     const from = blockStart(others.at(0) ?? last);
     pilot.symbols.copyTo(from, slice(input, 0, blockStart(last) + EQUALISER.fftSize - from));
-    kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
+    const mainTap = equaliser.isFlat(studied.errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
+    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
     const groups = others.map((place, i) => ({
       group: place.group,
       start: blockStart(place) - from,
@@ -182,7 +183,7 @@ export class VsbLock implements Lock {
       seconds: secondsAt(this.tuned, end),
       frequencyOffsetHz: offsetHzOf(this.tuned, pilot.drift),
     };
-    const job = { mode: this.mode, input, mirroredResponse, gain: this.gain, groups };
+    const job = { mode: this.mode, input, mirroredResponse, mainTap, gain: this.gain, groups };
     this.pipeline.submit(task, job, end, (readings) => this.conclude([studied, ...readings], bytes, place));
   }
 

@@ -4,7 +4,7 @@ import { clamp, nextPowerOfTwo, range, wrapCycles } from "../dsp/maths.js";
 import { findGuard } from "../dsp/ofdm/guard-search.js";
 import type { Timing } from "../dsp/ofdm/symbol-clock.js";
 import type { Recording } from "../dsp/recording.js";
-import { FastResampler, flatFilter } from "../dsp/resampler.js";
+import { FastResampler, flatFilter, Words } from "../dsp/resampler.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { CLOCK_HZ, FRAME_SYMBOLS, type Numerology, PLC_DATA_SYMBOLS, symbolSeconds } from "./parameters.js";
@@ -57,7 +57,6 @@ export class PlcSearch {
     this.filter = new FastResampler(
       arena,
       flatFilter(this.step > 1 ? BAND_HZ / sampleRate : 0.85, this.step),
-      this.length,
     );
   }
 
@@ -100,7 +99,7 @@ export class PlcSearch {
     const mixed = arena.complex(count);
     const band = arena.complex(Math.floor((count - 2 * filter.margin - 1) / step));
     recording.samples.readShifted(start, centre, mixed, recording.dc.offset, start);
-    filter.run(mixed, filter.margin, step, band);
+    filter.run(Words.of(arena, mixed), filter.margin, step, band.length / 2, band);
     const shapes = FFT_SIZES.flatMap((size) =>
       CYCLIC_PREFIXES.map((prefix) => ({ useful: size / divisor, guard: prefix / divisor })),
     );

@@ -3,33 +3,51 @@ import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { TWO_PI } from "./maths.js";
 
-/** The radix-4 passes read three quarters of the circle, and each quarter is the one before it, turned. */
-function twiddles(size: number, direction: number): Float32Array {
-  const quarter = size / 4;
-  const table = permanent.complex(3 * quarter);
-  for (let k = 0; k < quarter; k++) {
-    table[2 * k] = Math.cos((TWO_PI * k) / size);
-    table[2 * k + 1] = direction * Math.sin((TWO_PI * k) / size);
-  }
-  for (let k = quarter; k < 3 * quarter; k++) {
-    table[2 * k] = -direction * table[2 * (k - quarter) + 1];
-    table[2 * k + 1] = direction * table[2 * (k - quarter)];
+/** The kernel's. */
+const SMALLEST = 16;
+
+/** As kernels/assembly/fft.ts has them. */
+function twiddlesOf(size: number): Float32Array {
+  const table = permanent.complex((3 * size) / 4);
+  for (let p = 0; p < size / 4; p++) {
+    const [cos, sin] = [Math.cos((TWO_PI * p) / size), -Math.sin((TWO_PI * p) / size)];
+    for (let at = 24 * (p >> 2) + (p & 3), re = cos, im = sin, power = 1; power <= 3; power++, at += 8) {
+      table[at] = re;
+      table[at + 4] = im;
+      const nextRe = re * cos - im * sin;
+      im = re * sin + im * cos;
+      re = nextRe;
+    }
   }
   return table;
 }
 
-const forward = memoise((size: number) => twiddles(size, -1));
-const backward = memoise((size: number) => twiddles(size, 1));
-const scratch = memoise((size: number) => permanent.complex(size));
+const planOf = memoise((size: number) => ({ twiddles: twiddlesOf(size), scratch: permanent.complex(size) }));
+const padded = memoise(() => [permanent.complex(SMALLEST), permanent.complex(SMALLEST)]);
 
-/** The transform of the length of `output`: a power of two, eight or more. The arrays must not overlap. */
-export function fft(input: Float32Array, output: Float32Array): void {
+/** Zeros between the values only repeat their spectrum. */
+function transformFew(input: Float32Array, inverse: number, output: Float32Array): void {
+  const [spread, repeated] = padded();
+  const gap = (2 * SMALLEST) / output.length;
+  spread.fill(0);
+  for (let i = 0; i < output.length; i += 2) spread.set(input.subarray(i, i + 2), gap * i);
+  transform(spread, inverse, repeated);
+  output.set(repeated.subarray(0, output.length));
+}
+
+function transform(input: Float32Array, inverse: number, output: Float32Array): void {
   const size = output.length / 2;
-  kernels.fft(input, size, forward(size), scratch(size), output);
+  if (size < SMALLEST) return transformFew(input, inverse, output);
+  const { twiddles, scratch } = planOf(size);
+  kernels.fft(input, size, inverse, twiddles, scratch, output);
+}
+
+/** The transform of the length of `output`: a power of two. The arrays must not overlap. */
+export function fft(input: Float32Array, output: Float32Array): void {
+  transform(input, 0, output);
 }
 
 /** As `fft`, and not divided by the length. */
 export function inverseFft(input: Float32Array, output: Float32Array): void {
-  const size = output.length / 2;
-  kernels.fft(input, size, backward(size), scratch(size), output);
+  transform(input, 1, output);
 }

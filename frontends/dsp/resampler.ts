@@ -78,46 +78,53 @@ const WORD_LEVEL = 3000;
 const LEVEL_RUNS = 4;
 const LEVEL_RUN_SAMPLES = 64;
 
-/** The same in sixteen-bit arithmetic, at twice the speed: for a matched filter, which runs once for every symbol. */
+/** Samples in sixteen bits, with I and Q apart. */
+export class Words {
+  readonly re: Int16Array;
+  readonly im: Int16Array;
+  gain = 1;
+
+  constructor(arena: Arena, mostSamples: number) {
+    this.re = arena.array(Int16Array, mostSamples);
+    this.im = arena.array(Int16Array, mostSamples);
+  }
+
+  static of(arena: Arena, samples: Float32Array): Words {
+    const words = new Words(arena, samples.length / 2);
+    words.load(samples);
+    return words;
+  }
+
+  /** Swapping I and Q, which costs nothing, turns the spectrum over. */
+  load(input: Float32Array, mirrored = false): void {
+    const { re, im } = this;
+    this.gain = WORD_LEVEL / Math.sqrt(highestPower(input) || 1);
+    kernels.splitToWords(input, input.length / 2, this.gain, mirrored ? im : re, mirrored ? re : im);
+  }
+}
+
+/** A `Resampler` in sixteen-bit arithmetic, at twice the speed: for the filters that every sample meets. */
 export class FastResampler {
   readonly margin: number;
   private readonly phases: number;
   private readonly bank: Int16Array;
   private readonly tapScale: number;
-  private readonly re: Int16Array;
-  private readonly im: Int16Array;
-  private gain = 1;
 
-  constructor(arena: Arena, design: FilterDesign, mostSamples: number) {
+  constructor(arena: Arena, design: FilterDesign) {
     this.margin = Math.max(8, 4 * Math.round(design.reach / 4 + 0.2));
     this.phases = design.phases;
     const taps = bankOf(design, this.margin);
     // No sum can overflow, as long as the taps' magnitudes add up to less than 2¹⁶.
     const firstRow = taps.subarray(0, 2 * this.margin);
     this.tapScale = 30000 / firstRow.reduce((total, tap) => total + Math.abs(tap), 0);
-    this.bank = arena.copy(
-      Int16Array,
-      taps.map((tap) => Math.round(tap * this.tapScale)),
-    );
-    this.re = arena.array(Int16Array, mostSamples);
-    this.im = arena.array(Int16Array, mostSamples);
+    this.bank = arena.array(Int16Array, taps.length);
+    for (let i = 0; i < taps.length; i++) this.bank[i] = Math.round(taps[i] * this.tapScale);
   }
 
-  run(input: Float32Array, start: number, step: number, output: Float32Array): void {
-    this.load(input);
-    this.read(start, step, output.length / 2, output);
-  }
-
-  /** Takes the samples that `read` will work on. Swapping I and Q, which costs nothing, turns the spectrum over. */
-  load(input: Float32Array, mirrored = false): void {
-    this.gain = WORD_LEVEL / Math.sqrt(highestPower(input) || 1);
-    const [first, second] = mirrored ? [this.im, this.re] : [this.re, this.im];
-    kernels.splitToWords(input, input.length / 2, this.gain, first, second);
-  }
-
-  read(start: number, step: number, count: number, output: Float32Array): void {
-    const { re, im, bank, margin, phases } = this;
-    const undo = 1 / (this.gain * this.tapScale);
+  /** With an odd `count`, it spoils the value after the last. */
+  run({ re, im, gain }: Words, start: number, step: number, count: number, output: Float32Array): void {
+    const { bank, margin, phases } = this;
+    const undo = 1 / (gain * this.tapScale);
     kernels.resampleWords(re, im, start - margin + 1, step, bank, 2 * margin, phases, undo, count, output);
   }
 }

@@ -18,7 +18,7 @@ export interface SoftScale {
 
 /**
  * The Gray-coded QPSK to 256-QAM of DVB-T, DVB-T2 and ISDB-T. Bits go to I and Q by turns, the signs first, and a zero
- * is positive or outer. With α over one, the quadrants stand apart.
+ * is positive or outer. With α over one, which 256-QAM never has, the quadrants stand apart.
  */
 export class SquareQam {
   readonly constellation: Constellation;

@@ -19,11 +19,17 @@ interface Tables {
 }
 
 /** The second transmitter's pilots add to the first's on one of MISO's combs, and are inverted on the other. */
-function pilotsOn({ pilots, isInverted }: SymbolMap, comb: CombShape, miso: boolean): Omit<Pilots, "sign"> {
+function pilotsOn(
+  arena: Arena,
+  { pilots, isInverted }: SymbolMap,
+  comb: CombShape,
+  miso: boolean,
+): Omit<Pilots, "sign"> {
   const carrierOf = (tooth: number): number => comb.first + tooth * comb.spacing;
   const fits = (k: number): boolean => pilots[k] !== 0 && (!miso || isInverted[k] === Number(comb.first > 0));
   const teeth = new Int32Array(comb.count).map((_, tooth) => tooth).filter((tooth) => fits(carrierOf(tooth)));
-  return { teeth, factors: Float32Array.from(teeth, (tooth) => 1 / pilots[carrierOf(tooth)]) };
+  const factors = Float32Array.from(teeth, (tooth) => 1 / pilots[carrierOf(tooth)]);
+  return { teeth: arena.copy(Int32Array, teeth), factors: arena.copy(Float32Array, factors) };
 }
 
 /** From a symbol's carriers to its de-interleaved cells, for one transmitter or for MISO's two. */
@@ -96,7 +102,7 @@ export class Equaliser {
     const places = arena.array(Int32Array, symbol.data.length);
     symbol.data.forEach((k, i) => (places[symbol.cells[i]] = k));
     return {
-      pilots: estimators.map(({ shape }) => pilotsOn(symbol, shape.comb, estimators.length > 1)),
+      pilots: estimators.map(({ shape }) => pilotsOn(arena, symbol, shape.comb, estimators.length > 1)),
       places,
       data: arena.copy(Int32Array, symbol.data),
       cells: arena.copy(Int32Array, symbol.cells),

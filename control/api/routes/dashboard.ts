@@ -1,17 +1,17 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { extname } from "node:path";
-import { fileURLToPath } from "node:url";
+import { dirname, extname, sep } from "node:path";
 import { found } from "../../probe/refusal.js";
 import type { Routes } from "../app.js";
 
+const { resolve } = createRequire(import.meta.url);
 const TYPES: Record<string, string | undefined> = {
   ".js": "text/javascript; charset=utf-8",
   ".css": "text/css; charset=utf-8",
   ".svg": "image/svg+xml",
 };
-const OWN = fileURLToPath(new URL("../../dashboard/browser/", import.meta.url));
+const OWN = dirname(resolve("#browser/index.html")) + sep;
 const LIBRARIES = {
   "uplot.js": "uplot/dist/uPlot.iife.min.js",
   "uplot.css": "uplot/dist/uPlot.min.css",
@@ -19,12 +19,11 @@ const LIBRARIES = {
   "preact.js": "preact",
   "preact-hooks.js": "preact/hooks",
   "preact-jsx.js": "preact/jsx-runtime",
-  "units.js": "../../../demux/units.js",
+  "units.js": "#units",
 };
 
 /** Every file that the page may ask for, by name. */
 function assetPaths(): Map<string, string> {
-  const { resolve } = createRequire(import.meta.url);
   const own = readdirSync(OWN, { recursive: true, encoding: "utf8" }).filter(
     (name) => extname(name) in TYPES,
   );

@@ -1,8 +1,8 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { slice } from "../complex.js";
+import { type Complex, slice, squaredMagnitude } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
-import { median, modulo } from "../maths.js";
+import { fromDb, median, modulo } from "../maths.js";
 import type { SampleQueue } from "../sample-queue.js";
 import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 
@@ -12,6 +12,11 @@ const LEAST_POWER = 0.02;
 const SPECTRUM_LESSONS = 256;
 /** A tap of this share of the total power learns half-way between the two rates. */
 const KNEE = 3e-4;
+/**
+ * The equaliser is passed by while its side taps hold less than this share of the noise: 0.02 dB, or 0.2 dB for a
+ * signal with so much margin that it cannot matter.
+ */
+const NEGLIGIBLE = { weak: 0.005, strong: 0.05, fromMarginDb: 2 };
 
 export interface EqualiserShape extends FilterShape {
   /** Only the output's real part counts. */
@@ -81,6 +86,27 @@ export class BlockEqualiser {
   /** The outputs from `position` on, valid until the next call. */
   filter(input: SampleQueue, position: number): Float32Array {
     return this.blockFilter.run(this.inputAt(input, position), this.mirroredResponse);
+  }
+
+  /** The power of all taps but the main one, over the main one's: the interference that they take away. */
+  get sideShare(): number {
+    return this.energy / squaredMagnitude(this.mainTap) - 1;
+  }
+
+  get mainTap(): Complex {
+    const at = 2 * this.shape.before;
+    return { re: this.taps[at], im: this.taps[at + 1] };
+  }
+
+  /** Whether the main tap alone will do, on a line with this much noise over the signal. */
+  isFlat(noiseRatio: number, requiredSnrDb: number): boolean {
+    const isStrong = noiseRatio < fromDb(-requiredSnrDb - NEGLIGIBLE.fromMarginDb);
+    return this.sideShare < noiseRatio * (isStrong ? NEGLIGIBLE.strong : NEGLIGIBLE.weak);
+  }
+
+  /** As `filter`, by the main tap alone. Nothing can be learnt from it. */
+  scale(input: SampleQueue, position: number): Float32Array {
+    return this.blockFilter.scale(this.inputAt(input, position), this.mainTap);
   }
 
   /** The outputs of so many blocks in one array. */

@@ -1,7 +1,8 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { slice } from "../complex.js";
+import { type Complex, slice } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
+import { angleCycles } from "../maths.js";
 
 export interface FilterShape {
   fftSize: number;
@@ -23,7 +24,10 @@ export class BlockFilter {
   private readonly product: Float32Array;
   private readonly wrapped: Float32Array;
 
-  constructor(arena: Arena, shape: FilterShape) {
+  constructor(
+    arena: Arena,
+    private readonly shape: FilterShape,
+  ) {
     const { fftSize, after } = shape;
     [this.spectrum, this.product, this.wrapped] = [
       arena.complex(fftSize),
@@ -39,5 +43,21 @@ export class BlockFilter {
     kernels.multiplyConjugate(this.spectrum, mirroredResponse, this.spectrum.length / 2, this.product);
     inverseFft(this.product, this.wrapped);
     return this.output;
+  }
+
+  /** The same for a filter of one tap. */
+  scale(input: Float32Array, { re, im }: Complex): Float32Array {
+    const { output, shape } = this;
+    kernels.mix(
+      input.subarray(2 * shape.after),
+      hopOf(shape),
+      0,
+      0,
+      Math.hypot(re, im),
+      angleCycles(re, im),
+      0,
+      output,
+    );
+    return output;
   }
 }

@@ -1,6 +1,6 @@
 import { Arena } from "../../kernels/arena.js";
 import type { Recording } from "../recording.js";
-import { FastResampler, flatFilter } from "../resampler.js";
+import { FastResampler, flatFilter, Words } from "../resampler.js";
 import { findGuard } from "./guard-search.js";
 import type { Timing } from "./symbol-clock.js";
 
@@ -23,7 +23,7 @@ export function readMiddle(
   const input = arena.complex(Math.ceil(count * step) + 2 * margin);
   const output = arena.complex(count);
   samples.readShifted(position - margin, centreHz / sampleRate, input, dc.offset);
-  new FastResampler(arena, design, input.length / 2).run(input, margin, step, output);
+  new FastResampler(arena, design).run(Words.of(arena, input), margin, step, count, output);
   return output;
 }
 

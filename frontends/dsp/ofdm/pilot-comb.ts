@@ -1,4 +1,5 @@
 import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
 import { slice } from "../complex.js";
 import { nextPowerOfTwo } from "../maths.js";
 
@@ -12,7 +13,7 @@ export interface CombShape {
   lag: number;
 }
 
-/** Some of a symbol's pilots, all on one comb. */
+/** Some of a symbol's pilots, all on one comb. The arrays are in kernel memory. */
 export interface Pilots {
   /** Their numbers on the comb. */
   teeth: Int32Array;
@@ -28,6 +29,8 @@ export function delayOf({ lag }: Pick<CombShape, "lag">): number {
 
 /** Below this, bending the lines is not worth its cost. */
 const LEAST_BEND = 0.3;
+/** When a subcarrier had its last pilot, if it has had none. The kernels compare times by their differences, which may wrap. */
+const NEVER = -(2 ** 30);
 
 /**
  * A channel's values on a comb at every symbol. They lie on straight lines between the pilots, which are bent into
@@ -37,11 +40,13 @@ export class PilotComb {
   private readonly ring: Float32Array;
   private readonly rows: number;
   private readonly pitch: number;
-  private readonly seenAt: Float64Array;
+  /** As kernels/assembly/comb.ts has it. */
+  private readonly ringShape: Int32Array;
+  private readonly seenAt: Int32Array;
   /** The symbols between each subcarrier's last two pilots, or zero. */
   private readonly lastSteps: Uint8Array;
-  /** The power of the second differences, and what noise of unit power would give them. */
-  private curvature = { power: 0, noise: 0 };
+  /** The power of the second differences' two parts, and what noise of unit power would give them. */
+  private readonly curvature: Float32Array;
   private bend = 0;
 
   constructor(
@@ -52,83 +57,54 @@ export class PilotComb {
     // The interpolator reads a little past a row's end.
     this.pitch = shape.count + 8;
     this.ring = arena.complex(this.rows * this.pitch);
-    this.seenAt = new Float64Array(shape.count).fill(-Infinity);
-    this.lastSteps = new Uint8Array(shape.count);
+    this.ringShape = arena.copy(Int32Array, [
+      this.ring.byteOffset,
+      8 * this.pitch,
+      this.rows - 1,
+      shape.lag + 1,
+    ]);
+    this.seenAt = arena.array(Int32Array, shape.count).fill(NEVER);
+    this.lastSteps = arena.array(Uint8Array, shape.count);
+    this.curvature = arena.array(Float32Array, 3);
   }
 
   forget(): void {
-    this.seenAt.fill(-Infinity);
+    this.seenAt.fill(NEVER);
     this.lastSteps.fill(0);
   }
 
   /** `time` counts the symbols from zero. */
   add(row: Float32Array, { teeth, factors, sign }: Pilots, time: number): void {
-    const { first, spacing } = this.shape;
-    for (let i = 0; i < teeth.length; i++) {
-      const at = 2 * (first + spacing * teeth[i]);
-      const since = time - this.seenAt[teeth[i]];
-      this.join(teeth[i], time, sign * factors[i] * row[at], sign * factors[i] * row[at + 1]);
-      this.curve(teeth[i], time, since, factors[i]);
-    }
+    const { ringShape, shape, bend, seenAt, lastSteps, curvature } = this;
+    const cells = row.subarray(2 * shape.first);
+    kernels.joinPilots(
+      ringShape,
+      cells,
+      shape.spacing,
+      teeth,
+      factors,
+      teeth.length,
+      sign,
+      time,
+      bend,
+      seenAt,
+      lastSteps,
+      curvature,
+    );
   }
 
   /** Sets how far the lines bend, from the pilots since the last call and the channel's noise. */
   weigh(noisePower: number): void {
-    const { power, noise } = this.curvature;
+    const [re, im, noise] = this.curvature;
     if (noise === 0) return;
-    this.bend = 1 - (noisePower * noise) / power;
-    this.curvature = { power: 0, noise: 0 };
+    const bend = 1 - (noisePower * noise) / (re + im);
+    this.bend = bend > LEAST_BEND ? bend : 0;
+    this.curvature.fill(0);
   }
 
   /** The values at a symbol. A subcarrier that has had no pilot since, as at the end of a signal, keeps its last. */
   valuesAt(time: number): Float32Array {
-    const { ring, seenAt } = this;
-    for (let tooth = 0; tooth < seenAt.length; tooth++) {
-      if (seenAt[tooth] >= time || seenAt[tooth] < 0) continue;
-      const at = this.indexOf(seenAt[tooth], tooth);
-      this.join(tooth, time, ring[at], ring[at + 1]);
-    }
-    return slice(ring, (time & (this.rows - 1)) * this.pitch, this.shape.count);
-  }
-
-  private join(tooth: number, time: number, re: number, im: number): void {
-    const { ring } = this;
-    const since = time - this.seenAt[tooth];
-    const steps = Math.min(since, this.shape.lag + 1);
-    const last = this.indexOf(time - steps, tooth);
-    const slopeRe = since > steps ? 0 : (ring[last] - re) / steps;
-    const slopeIm = since > steps ? 0 : (ring[last + 1] - im) / steps;
-    for (let back = 0; back < steps; back++) {
-      const at = this.indexOf(time - back, tooth);
-      ring[at] = re + back * slopeRe;
-      ring[at + 1] = im + back * slopeIm;
-    }
-    this.seenAt[tooth] = time;
-  }
-
-  /** Three evenly spaced pilots give a curvature. Each of their two lines takes half of it, and half from its other end. */
-  private curve(tooth: number, time: number, steps: number, factor: number): void {
-    const { ring } = this;
-    const isEven = steps > 1 && steps === this.lastSteps[tooth];
-    this.lastSteps[tooth] = steps <= this.shape.lag + 1 ? steps : 0;
-    if (!isEven) return;
-    const last = this.indexOf(time, tooth);
-    const middle = this.indexOf(time - steps, tooth);
-    const first = this.indexOf(time - 2 * steps, tooth);
-    const re = ring[last] - 2 * ring[middle] + ring[first];
-    const im = ring[last + 1] - 2 * ring[middle + 1] + ring[first + 1];
-    this.curvature.power += re * re + im * im;
-    this.curvature.noise += 6 * factor * factor;
-    if (!(this.bend > LEAST_BEND)) return;
-    for (let back = 1; back < 2 * steps; back++) {
-      const part = (back % steps) / steps;
-      const at = this.indexOf(time - back, tooth);
-      ring[at] -= (this.bend * re * part * (1 - part)) / 4;
-      ring[at + 1] -= (this.bend * im * part * (1 - part)) / 4;
-    }
-  }
-
-  private indexOf(time: number, tooth: number): number {
-    return 2 * ((time & (this.rows - 1)) * this.pitch + tooth);
+    kernels.holdPilots(this.ringShape, this.shape.count, time, this.seenAt, NEVER);
+    return slice(this.ring, (time & (this.rows - 1)) * this.pitch, this.shape.count);
   }
 }

@@ -2,8 +2,15 @@ import { memoise } from "../../../demux/memoise.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Task } from "../../task.js";
+import { slice } from "../complex.js";
 import { fft } from "../fft.js";
-import { FastResampler, type FilterDesign, flatFilter } from "../resampler.js";
+import { FastResampler, type FilterDesign, flatFilter, Words } from "../resampler.js";
+
+/**
+ * Samples are taken as they are while the clock moves the outermost subcarrier by less than this share of the spacing.
+ * Its neighbours then leak into it at −55 dB, and into the band as a whole at −60, which is about the resampler's error.
+ */
+const NEGLIGIBLE_SHIFT = 1e-3;
 
 /** The subcarriers that are kept: `width` of them, of which `below` are under the tuned one. */
 export interface Band {
@@ -50,7 +57,8 @@ export function filterFor({
 }
 
 const toolsFor = memoise((width: number, fftSize: number, step: number, mostInputSamples: number) => ({
-  resampler: new FastResampler(permanent, filterFor({ width, fftSize, step }), mostInputSamples),
+  resampler: new FastResampler(permanent, filterFor({ width, fftSize, step })),
+  words: new Words(permanent, mostInputSamples),
   samples: permanent.complex(2 * fftSize),
   bins: permanent.complex(fftSize),
 }));
@@ -65,17 +73,27 @@ function foldTaper(samples: Float32Array, fftSize: number, taper: number): void 
   }
 }
 
-/** Each symbol is resampled from its own exact start, so neither the sample rate nor the clock's error matters. */
+/**
+ * Each symbol is resampled from its own exact start, so neither the sample rate nor the clock's error matters. At the
+ * standard's own rate and with a true clock, the part of a sample that the start is off is taken out of the bins.
+ */
 function transform(job: TransformJob): void {
   const { fftSize, below, width, pitch, step, mostInputSamples } = job.shape;
-  const { resampler, samples, bins } = toolsFor(width, fftSize, step, mostInputSamples);
+  const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, mostInputSamples);
   const taper = Math.floor(job.taper * fftSize);
-  resampler.load(job.input, job.inverted);
+  const excess = job.usefulSamples - fftSize;
+  const isNative =
+    !job.inverted && Math.abs(excess / fftSize) * Math.max(below, width - below) < NEGLIGIBLE_SHIFT;
+  if (!isNative) words.load(job.input, job.inverted);
   for (let symbol = 0; symbol < job.symbols; symbol++) {
-    resampler.read(job.start + symbol * job.period, job.usefulSamples / fftSize, fftSize + taper, samples);
+    const start = job.start + symbol * job.period;
+    if (isNative)
+      kernels.copyComplex(slice(job.input, Math.round(start), fftSize + taper), fftSize + taper, samples);
+    else resampler.run(words, start, job.usefulSamples / fftSize, fftSize + taper, samples);
     foldTaper(samples, fftSize, taper);
     fft(samples, bins);
-    kernels.unwrapBins(bins, fftSize, below, width, job.rows, symbol * pitch);
+    const delay = isNative ? start - Math.round(start) + excess / 2 : 0;
+    kernels.unwrapBins(bins, fftSize, below, width, delay / fftSize, job.rows, symbol * pitch);
   }
 }
 

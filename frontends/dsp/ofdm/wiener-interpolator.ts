@@ -1,11 +1,10 @@
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { innerProduct, slice } from "../complex.js";
+import { slice } from "../complex.js";
 import { fft } from "../fft.js";
 import { HermitianSolver } from "../hermitian.js";
-import { clamp } from "../maths.js";
 
-/** As kernels/assembly/channel.ts has it. */
+/** As kernels/assembly/comb.ts has it. */
 export const WIENER_TAPS = 16;
 const MIDDLE = WIENER_TAPS / 2 - 1;
 /** The kernel runs this many comb steps past its count. */
@@ -61,15 +60,10 @@ export class WienerInterpolator {
     const [low, high] = [first + MIDDLE * spacing, first + (MIDDLE + steps) * spacing];
     const filters = this.filters.subarray(2 * WIENER_TAPS * (MIDDLE + 1) * spacing);
     kernels.interpolateComb(comb, steps, filters, spacing, response.subarray(2 * low));
-    for (let k = from; k <= to; k = k + 1 === low ? high : k + 1) {
-      const step = clamp(Math.floor((k - low) / spacing), 0, steps - 1);
-      const { re, im } = innerProduct(
-        slice(comb, step, WIENER_TAPS),
-        this.filterAt(k - first - step * spacing),
-      );
-      response[2 * k] = re;
-      response[2 * k + 1] = im;
-    }
+    const last = steps - 1;
+    const [below, above] = [this.filterAt(from - first), this.filterAt(high - first - last * spacing)];
+    kernels.extrapolateComb(comb, below, low - from, response.subarray(2 * from));
+    kernels.extrapolateComb(comb.subarray(2 * last), above, to + 1 - high, response.subarray(2 * high));
   }
 
   private filterAt(offset: number): Float32Array {

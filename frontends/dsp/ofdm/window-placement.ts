@@ -13,7 +13,8 @@ function interference(profile: Float64Array, spare: number, advance: number): nu
   const reach = Math.min(size / 2, Math.ceil(3 * spare * size));
   for (let n = -reach; n < reach; n++) {
     const delay = n / size + advance;
-    total += profile[modulo(n, size)] * 2 * Math.max(0, -delay, delay - spare);
+    const outside = delay < 0 ? -delay : delay - spare;
+    if (outside > 0) total += 2 * outside * profile[n < 0 ? n + size : n];
   }
   return total;
 }
@@ -37,16 +38,15 @@ export function placeWindow(profile: Float64Array, spare: number, noise: number)
 export function placeWindowAround(profile: Float64Array, guardRatio: number, noise: number): Window {
   const size = profile.length;
   let [moment, total] = [0, 0];
-  for (let n = -size / 2; n < size / 2; n++) {
-    moment += n * profile[modulo(n, size)];
-    total += profile[modulo(n, size)];
+  for (let n = 0; n < size; n++) {
+    moment += (n < size / 2 ? n : n - size) * profile[n];
+    total += profile[n];
   }
   // Any window that holds the strongest paths holds their centre.
   const centre = Math.round(moment / total) || 0;
-  const { advance, taper } = placeWindow(
-    profile.map((_, n) => profile[modulo(n + centre, size)]),
-    guardRatio,
-    noise,
-  );
+  const [centred, first] = [new Float64Array(size), modulo(centre, size)];
+  centred.set(profile.subarray(first));
+  centred.set(profile.subarray(0, first), size - first);
+  const { advance, taper } = placeWindow(centred, guardRatio, noise);
   return { advance: advance - centre / size, taper };
 }

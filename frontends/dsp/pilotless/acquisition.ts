@@ -122,7 +122,7 @@ export class Acquisition {
 
   private recognise({ stream, modulation }: Fit): Decoding | undefined {
     const { scheme, position } = this;
-    for (let block = 0; block < scheme.windowBlocks; block++) stream.advance();
+    for (let block = 0; block < scheme.windowBlocks; block++) stream.advance(modulation.requiredSnrDb);
     return scheme.recognise(
       modulation,
       stream.symbols.view(position, stream.symbols.end - position),

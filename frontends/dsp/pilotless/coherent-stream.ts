@@ -8,6 +8,8 @@ const TRAINING = { weak: 0.15, strong: 0.4 };
 const TRACKING = { weak: 0.04, strong: 0.15 };
 /** Once it has been trained, the equaliser learns from no more blocks a second than this. */
 const LESSONS_PER_SECOND = 500;
+/** On a flat line, it takes one of so many of those. */
+const FLAT_STRIDE = 2;
 
 /** One block's passage. */
 export interface Passage {
@@ -26,6 +28,7 @@ export class CoherentStream {
   private readonly scratch: Float32Array;
   private readonly lessonBlocks: number;
   private blocks = 0;
+  private isFlat = false;
 
   constructor(
     arena: Arena,
@@ -61,15 +64,20 @@ export class CoherentStream {
     return this.symbols.end + this.equaliser.hop + this.equaliser.shape.before <= this.input.end;
   }
 
-  advance(): Passage {
-    const { equaliser } = this;
-    const output = equaliser.filter(this.input, this.symbols.end);
+  advance(requiredSnrDb: number): Passage {
+    const { equaliser, input } = this;
+    const isLesson = ++this.blocks % (this.lessonBlocks * (this.isFlat ? FLAT_STRIDE : 1)) === 0;
+    const isPassedBy = this.isFlat && !isLesson;
+    const output = isPassedBy
+      ? equaliser.scale(input, this.symbols.end)
+      : equaliser.filter(input, this.symbols.end);
     const symbols = this.symbols.extend(equaliser.hop);
-    const errors = ++this.blocks % this.lessonBlocks === 0 ? equaliser.errors : undefined;
+    const errors = isLesson ? equaliser.errors : undefined;
     const slicerRatio = this.loop.follow(output, symbols, errors);
-    if (errors) {
+    if (isLesson) {
       equaliser.learn();
       equaliser.update(TRACKING);
+      this.isFlat = equaliser.isFlat(slicerRatio, requiredSnrDb);
     }
     return { output, symbols, slicerRatio, errors };
   }

@@ -82,10 +82,10 @@ export class PilotlessLock implements Lock {
   }
 
   private advance(): void {
-    const { stream: coherent } = this.acquired;
+    const { stream: coherent, modulation } = this.acquired;
     const { stream } = this.tuned;
     const isWhole = coherent.canAdvance;
-    const { output, symbols, slicerRatio, errors } = coherent.advance();
+    const { output, symbols, slicerRatio, errors } = coherent.advance(modulation.requiredSnrDb);
     stream.symbols.discardBefore(coherent.symbols.end - coherent.equaliser.shape.after);
     if (!isWhole) return;
     this.slicerRatios.push(slicerRatio);

@@ -4,7 +4,7 @@ import { wrapCycles } from "../maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../pulses.js";
 import { RampFilter, type Wander } from "../ramp-filter.js";
 import type { Recording } from "../recording.js";
-import { FastResampler, type FilterDesign } from "../resampler.js";
+import { FastResampler, type FilterDesign, Words } from "../resampler.js";
 import { SampleQueue } from "../sample-queue.js";
 import type { Carrier } from "./carrier-search.js";
 import { Channeliser } from "./channeliser.js";
@@ -55,6 +55,7 @@ export class SymbolStream {
   private readonly wander: Wander;
   private readonly margin: number;
   private readonly mixed: Float32Array;
+  private readonly words: Words;
 
   /** Starts at input position `from`. */
   constructor(arena: Arena, recording: Recording, carrier: Carrier, from: number, shape: StreamShape) {
@@ -66,7 +67,8 @@ export class SymbolStream {
     const design = matchedFilterDesign(pulsePeriod, carrier.rollOff, shape.fine);
     this.margin = Math.ceil(Math.max(design.reach + 8, this.timing.margin) + 2 * period);
     const mostSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
-    this.matchedFilter = new FastResampler(arena, design, mostSamples);
+    this.matchedFilter = new FastResampler(arena, design);
+    this.words = new Words(arena, mostSamples);
     this.mixed = arena.complex(mostSamples);
     this.channel = new Channeliser(
       arena,
@@ -116,12 +118,12 @@ export class SymbolStream {
     if (ended && this.exhausted) return false;
     if (!this.channel.reach(first + count, ended)) return false;
     const frequency = this.drift / this.clock.slope;
-    const samples = this.channel.read(first, count, frequency, this.mixed);
-    this.correctClock(samples, first);
+    this.words.load(this.channel.read(first, count, frequency, this.mixed));
+    this.correctClock(first);
     const left = Math.ceil((this.channel.inputEnd - this.chunkStart) / this.clock.slope) + LEAD_SYMBOLS;
     const symbols = Math.min(CHUNK_SYMBOLS, Math.max(1, left));
     const output = this.symbols.extend(symbols);
-    this.matchedFilter.run(samples, this.chunkStart - first, this.clock.slope, output);
+    this.matchedFilter.run(this.words, this.chunkStart - first, this.clock.slope, symbols, output);
     if (frequency !== 0) {
       const phase = wrapCycles(frequency * this.chunkStart);
       kernels.mix(output, symbols, 0, 0, 1, phase, frequency * this.clock.slope, output);
@@ -134,9 +136,9 @@ export class SymbolStream {
     return this.clock.value - (CHUNK_SYMBOLS / 2) * this.clock.slope;
   }
 
-  private correctClock(samples: Float32Array, first: number): void {
+  private correctClock(first: number): void {
     const { clock } = this;
-    const measured = this.timing.measure(samples, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
+    const measured = this.timing.measure(this.words, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
     if (!measured) return;
     const [error, variance] = [measured.symbols * clock.slope, measured.variance * clock.slope ** 2];
     if (clock.surprise(error, variance) > BREAK_SURPRISE) clock.jump(error, variance);

@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Complex, innerProduct, slice, squaredMagnitude } from "../complex.js";
 import { angleCycles, clamp, TWO_PI } from "../maths.js";
 import { hann } from "../pulses.js";
-import { Resampler } from "../resampler.js";
+import { FastResampler, type Words } from "../resampler.js";
 
 const FEWEST_POINTS = 128;
 /** As many points are taken as should give this ratio of signal to noise, so a strong carrier costs little. */
@@ -30,8 +30,8 @@ export interface TimingError {
  */
 export class TimingEstimator {
   readonly margin: number;
-  private readonly cosineFilter: Resampler;
-  private readonly sineFilter: Resampler;
+  private readonly cosineFilter: FastResampler;
+  private readonly sineFilter: FastResampler;
   private readonly cosines: Float32Array;
   private readonly sines: Float32Array;
   /** Points this many symbols apart are half-way to independent. */
@@ -47,9 +47,9 @@ export class TimingEstimator {
     private readonly shape: TimingShape,
   ) {
     const reach = (1.2 / rollOff) * pulsePeriod;
-    const edgeFilter = (wave: (angle: number) => number): Resampler => {
+    const edgeFilter = (wave: (angle: number) => number): FastResampler => {
       const response = (t: number): number => (hann(t / reach) * wave((Math.PI * t) / pulsePeriod)) / reach;
-      return new Resampler(arena, { response, reach, phases: 64 });
+      return new FastResampler(arena, { response, reach, phases: 64 });
     };
     this.cosineFilter = edgeFilter(Math.cos);
     this.sineFilter = edgeFilter(Math.sin);
@@ -60,7 +60,7 @@ export class TimingEstimator {
   }
 
   /** Measures `count` symbols, expected at start + n · period. Undefined if no carrier shows. */
-  measure(samples: Float32Array, start: number, period: number, count: number): TimingError | undefined {
+  measure(samples: Words, start: number, period: number, count: number): TimingError | undefined {
     const { staggered, fine } = this.shape;
     const symbolsPerPulse = staggered ? 2 : 1;
     const pulses = count / symbolsPerPulse;
@@ -68,8 +68,8 @@ export class TimingEstimator {
     const stride = Math.max(this.leastStride, Math.floor(pulses / points));
     const taken = Math.floor(pulses / stride);
     const [cosines, sines] = [slice(this.cosines, 0, taken), slice(this.sines, 0, taken)];
-    this.cosineFilter.run(samples, start, stride * symbolsPerPulse * period, cosines);
-    this.sineFilter.run(samples, start, stride * symbolsPerPulse * period, sines);
+    this.cosineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, cosines);
+    this.sineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, sines);
     const { re, im, coherence } = staggered ? compareSquares(cosines, sines) : compareEdges(cosines, sines);
     this.coherence = clamp(coherence || 0, 0, 0.999);
     const significance = taken * this.coherence;

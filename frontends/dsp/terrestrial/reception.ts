@@ -97,7 +97,7 @@ export class Reception<Word> {
         ? new ChannelEstimator(arena, { width: band.width, guardRatio, comb, runs })
         : undefined;
     this.follower = new ChannelFollower(estimator ? [estimator] : [], usefulSeconds * (1 + guardRatio));
-    this.pilots = scatteredPilots(view, runs, steadyPilots);
+    this.pilots = scatteredPilots(arena, view, runs, steadyPilots);
     this.bits = signallingBits(context, view);
     this.decoder = this.setup.createDecoder({ arena, host, view, estimator });
     this.meter = new LineMeter(context, estimator, band, usefulSeconds, timing);

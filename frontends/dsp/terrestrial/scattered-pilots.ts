@@ -1,3 +1,4 @@
+import type { Arena } from "../../kernels/arena.js";
 import { range } from "../maths.js";
 import type { Run } from "../ofdm/channel-estimator.js";
 import type { Pilots } from "../ofdm/pilot-comb.js";
@@ -9,7 +10,12 @@ export function isScatteredPilot(carrier: number, symbol: number): boolean {
 }
 
 /** The pilots within the runs, for each symbol of the pattern. `steady` are the subcarriers that have one in all. */
-export function scatteredPilots({ band, lowest }: View, runs: Run[], steady: number[]): Pilots[] {
+export function scatteredPilots(
+  arena: Arena,
+  { band, lowest }: View,
+  runs: Run[],
+  steady: number[],
+): Pilots[] {
   const signs = pilotSigns(lowest + band.width);
   const always = new Set(steady);
   const places = runs.flatMap(({ from, to }) =>
@@ -20,8 +26,14 @@ export function scatteredPilots({ band, lowest }: View, runs: Run[], steady: num
       (place) => always.has(lowest + place) || isScatteredPilot(lowest + place, symbol),
     );
     return {
-      teeth: Int32Array.from(own, (place) => place / PILOT_SPACING),
-      factors: Float32Array.from(own, (place) => signs[lowest + place] / PILOT_AMPLITUDE),
+      teeth: arena.copy(
+        Int32Array,
+        own.map((place) => place / PILOT_SPACING),
+      ),
+      factors: arena.copy(
+        Float32Array,
+        own.map((place) => signs[lowest + place] / PILOT_AMPLITUDE),
+      ),
       sign: 1,
     };
   });

@@ -1,9 +1,12 @@
+import { range } from "../../dsp/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { ConvolutionalCode } from "./code.js";
 
 export const LANES = 16;
 const VECTOR_BYTES = 16;
+/** As kernels/assembly/viterbi.ts has it. */
+const GROUP_STATES = 8;
 /** The most that a lane decodes at once: the decisions of 64 states then still fit the second cache. */
 const MOST_LANE_STEPS = 2048;
 /** The size of a soft bit whose symbol lies right on its point, and the largest that leaves the metrics room. */
@@ -20,9 +23,9 @@ interface LaneSpan {
 export class Viterbi {
   /** Paths have merged after this many steps, even at rate 7/8. */
   readonly settlingSteps: number;
-  private readonly butterflies: Uint8Array;
+  private readonly branches: Uint32Array;
   private readonly scratch: Uint8Array;
-  private readonly decisions: Uint16Array;
+  private readonly decisions: Uint8Array;
 
   constructor(
     arena: Arena,
@@ -30,11 +33,13 @@ export class Viterbi {
   ) {
     const { states, memory } = code;
     this.settlingSteps = 20 * memory;
-    this.butterflies = arena.array(Uint8Array, states);
-    for (let register = 0; register < states; register++)
-      this.butterflies[register] = VECTOR_BYTES * code.labelOf(register);
-    this.scratch = arena.array(Uint8Array, VECTOR_BYTES * (2 * states + 4));
-    this.decisions = arena.array(Uint16Array, states * (MOST_LANE_STEPS + 2 * this.settlingSteps));
+    const room = Math.max(GROUP_STATES, states);
+    this.scratch = arena.array(Uint8Array, VECTOR_BYTES * (2 * room + 4));
+    const addressOf = (register: number): number =>
+      this.scratch.byteOffset + VECTOR_BYTES * code.labelOf(register);
+    this.branches = arena.copy(Uint32Array, range(0, room - 1).map(addressOf));
+    const rows = MOST_LANE_STEPS + 2 * this.settlingSteps + GROUP_STATES;
+    this.decisions = arena.array(Uint8Array, (rows * VECTOR_BYTES * room) / GROUP_STATES);
   }
 
   /**
@@ -69,9 +74,9 @@ export class Viterbi {
     { first, end, steps }: LaneSpan,
     registers: Uint8Array,
   ): void {
-    const { butterflies, scratch, decisions } = this;
+    const { branches, scratch, decisions } = this;
     const { states } = this.code;
-    kernels.walkTrellis(costs, lanePitch, stepPitch, steps, states, butterflies, scratch, decisions);
+    kernels.walkTrellis(costs, lanePitch, stepPitch, steps, states, branches, scratch, decisions);
     kernels.traceBack(decisions, scratch, states, steps, first, end, lanePitch, stepPitch, registers);
   }
 }

@@ -12,9 +12,15 @@ export const SOFT_BIT_LIMIT = 63;
 export const NEARLY_DECODED_CHECKS = 150;
 
 export const CERTAIN_ZERO = 127;
-const MOST_ITERATIONS = 50;
+export const MOST_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
 const PATIENCE = 12;
+/** The kinds of pass, as kernels/assembly/ldpc.ts has them. */
+const [FIRST, FULL, MENDING] = [0, 1, 2];
+/** With fewer unsatisfied checks than this for each step, most steps have none, and only the others are run. */
+const MENDABLE = 1;
+/** That goes on while each pass leaves less than this share of the last one's. */
+const MENDING_PROGRESS = 0.7;
 
 export interface LdpcOutcome {
   iterations: number;
@@ -25,7 +31,6 @@ export interface LdpcOutcome {
 /** Decodes any quasi-cyclic code by layered belief propagation on each check's three weakest inputs. */
 export class LdpcDecoder {
   private readonly schedule: Schedule;
-  private readonly program: Int32Array;
   private readonly posteriors: Int8Array;
   private readonly messages: Int8Array;
   private readonly scratch: Int8Array;
@@ -38,9 +43,8 @@ export class LdpcDecoder {
     private readonly code: LdpcCode,
     private readonly inGroups = !code.accumulated,
   ) {
-    this.schedule = new Schedule(code);
-    this.program = permanent.copy(Int32Array, this.schedule.words.splice(0));
-    this.posteriors = permanent.array(Int8Array, this.schedule.posteriorBytes);
+    this.schedule = new Schedule(permanent, code);
+    this.posteriors = this.schedule.posteriors;
     this.messages = permanent.array(Int8Array, this.schedule.messageBytes);
     this.scratch = permanent.array(Int8Array, LANES * Math.max(...code.layers.map((layer) => layer.length)));
     this.informationGroups = this.group(0);
@@ -52,21 +56,22 @@ export class LdpcDecoder {
    * Takes soft bits in codeword order, and writes the information bits, packed. A decoder that is stuck on a few
    * errors can go on to make many, so without a codeword these are the decisions that came nearest to one.
    */
-  decode(softBits: Int8Array, information: Uint8Array): LdpcOutcome {
+  decode(softBits: Int8Array, information: Uint8Array, mostIterations = MOST_ITERATIONS): LdpcOutcome {
     this.load(softBits);
     let fewest = Infinity;
     let improvedAt = 0;
-    for (let iterations = 0; ; iterations++) {
-      if (this.satisfied()) {
+    for (let iterations = 0, isMended = false; ; iterations++) {
+      if (isMended || this.satisfied()) {
         this.decide(information);
         return { iterations, unsatisfiedChecks: 0 };
       }
       if (improvedAt === iterations - 1 && fewest < NEARLY_DECODED_CHECKS) this.decide(information);
-      if (iterations === MOST_ITERATIONS || iterations - improvedAt > PATIENCE) {
+      if (iterations === mostIterations || iterations - improvedAt > PATIENCE) {
         if (fewest >= NEARLY_DECODED_CHECKS) this.decide(information);
         return { iterations, unsatisfiedChecks: Math.max(1, fewest) };
       }
-      const unsatisfied = this.update();
+      const unsatisfied = this.update(iterations === 0 ? FIRST : FULL);
+      isMended = unsatisfied < Math.min(fewest, MENDABLE * this.schedule.steps) && this.mend();
       if (unsatisfied >= fewest) continue;
       fewest = unsatisfied;
       improvedAt = iterations;
@@ -91,11 +96,15 @@ export class LdpcDecoder {
     const { circulantSize: size, informationBits, layers } = this.code;
     const { pitch } = this.schedule;
     const groups = informationBits / size;
-    const [groupStep, bitStep] = this.inGroups ? [size, 1] : [1, layers.length];
-    const parity = softBits.subarray(informationBits);
-    kernels.ldpcLoad(softBits, groups, size, size, 1, pitch, this.informationGroups);
-    kernels.ldpcLoad(parity, layers.length, size, groupStep, bitStep, pitch, this.parityGroups);
-    kernels.clearBytes(this.messages, this.messages.length);
+    kernels.ldpcLoad(softBits, groups, size, 0, pitch, this.informationGroups);
+    kernels.ldpcLoad(
+      softBits.subarray(informationBits),
+      layers.length,
+      size,
+      Number(!this.inGroups),
+      pitch,
+      this.parityGroups,
+    );
   }
 
   private decide(information: Uint8Array): void {
@@ -109,26 +118,32 @@ export class LdpcDecoder {
     );
   }
 
-  private update(): number {
-    const { program, posteriors, messages, laterMessages, scratch } = this;
-    const split = this.schedule.firstStepWords;
-    const first = this.withoutLooseEnd(() =>
-      kernels.ldpcUpdate(program, 0, split, posteriors, messages, scratch),
-    );
-    return first + kernels.ldpcUpdate(program, split, program.length, posteriors, laterMessages, scratch);
+  /** Says whether it reached a codeword. */
+  private mend(): boolean {
+    for (let before = Infinity; ;) {
+      const failed = this.update(MENDING);
+      if (failed === 0 || failed > MENDING_PROGRESS * before) return failed === 0;
+      before = failed;
+    }
+  }
+
+  private update(pass: number): number {
+    const { messages, laterMessages, scratch } = this;
+    const { program, firstStepWords: split } = this.schedule;
+    const first = this.withoutLooseEnd(() => kernels.ldpcUpdate(program, 0, split, pass, messages, scratch));
+    return first + kernels.ldpcUpdate(program, split, program.length, pass, laterMessages, scratch);
   }
 
   private satisfied(): boolean {
-    const { program, posteriors } = this;
-    const split = this.schedule.firstStepWords;
-    const first = this.withoutLooseEnd(() => kernels.ldpcSatisfied(program, 0, split, posteriors));
-    return first === 1 && kernels.ldpcSatisfied(program, split, program.length, posteriors) === 1;
+    const { program, firstStepWords: split } = this.schedule;
+    const first = this.withoutLooseEnd(() => kernels.ldpcSatisfied(program, 0, split));
+    return first === 1 && kernels.ldpcSatisfied(program, split, program.length) === 1;
   }
 
   /** For the first step, a certain zero stands in for the one edge that an accumulated code lacks. */
   private withoutLooseEnd(firstStep: () => number): number {
     if (!this.code.accumulated) return firstStep();
-    const address = this.program[this.schedule.firstStepWords - 2];
+    const address = this.schedule.firstStepEnd;
     const posterior = this.posteriors[address];
     this.posteriors[address] = CERTAIN_ZERO;
     const result = firstStep();

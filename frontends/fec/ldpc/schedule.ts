@@ -1,30 +1,46 @@
+import type { Arena } from "../../kernels/arena.js";
 import type { Circulant, LdpcCode } from "./code.js";
 
 export const LANES = 16;
-const EDGES_OVERLAP = 1;
+const STEP_WORDS = 4;
+/** Loading may spoil so many groups after the last. */
+const SPARE_GROUPS = 3;
 
 /**
  * The steps that the LDPC kernels run, and the memory that they run on.
  *
  * A step reads sixteen neighbouring bits of a group, which may wrap round its end. So each group is followed by a
- * copy of its first sixteen bits, and every edge has a second address at which a write keeps that copy true.
+ * copy of its first sixteen bits, and an edge near either end has a second address at which that copy is kept true.
  */
 export class Schedule {
-  readonly words: number[] = [];
+  readonly program: Int32Array;
+  readonly posteriors: Int8Array;
   /** The bytes from one group to the next: the copy, and a vector each side for writes that run over. */
   readonly pitch: number;
-  readonly posteriorBytes: number;
+  readonly steps: number;
   readonly firstStepWords: number;
-  messageBytes = 0;
+  /** In `posteriors`: the first bit that the first step's last edge reads. */
+  readonly firstStepEnd: number;
+  readonly messageBytes: number;
 
-  constructor(private readonly code: LdpcCode) {
-    this.pitch = code.circulantSize + 3 * LANES;
-    this.posteriorBytes = this.address(code.length / code.circulantSize, 0);
-    this.firstStepWords = 3 + 2 * code.layers[0].length;
-    for (const layer of code.layers) {
-      const flags = this.overlaps(layer) ? EDGES_OVERLAP : 0;
-      for (let check = 0; check < code.circulantSize; check += LANES) this.addStep(layer, check, flags);
+  constructor(
+    arena: Arena,
+    private readonly code: LdpcCode,
+  ) {
+    const { layers, length, circulantSize: size } = code;
+    const layerSteps = Math.ceil(size / LANES);
+    this.pitch = size + 3 * LANES;
+    this.posteriors = arena.array(Int8Array, this.address(length / size + SPARE_GROUPS, 0));
+    const words: number[] = [];
+    for (const layer of layers) {
+      const overlaps = this.overlaps(layer);
+      for (let check = 0; check < size; check += LANES) this.addStep(words, layer, check, overlaps);
     }
+    this.program = arena.copy(Int32Array, words);
+    this.steps = layers.length * layerSteps;
+    this.firstStepWords = STEP_WORDS + layers[0].length + 2 * words[STEP_WORDS - 1];
+    this.firstStepEnd = words[STEP_WORDS + layers[0].length - 1] - this.posteriors.byteOffset;
+    this.messageBytes = LANES * layerSteps * layers.reduce((edges, layer) => edges + layer.length, 0);
   }
 
   /** The first vector of the memory belongs to no group: it takes the second write of edges that need none. */
@@ -32,14 +48,17 @@ export class Schedule {
     return 2 * LANES + group * this.pitch + bit;
   }
 
-  private addStep(layer: Circulant[], firstCheck: number, flags: number): void {
-    const size = this.code.circulantSize;
-    this.words.push(layer.length, Math.min(LANES, size - firstCheck), flags);
-    for (const { group, shift } of layer) {
-      const bit = (firstCheck + shift) % size;
-      this.words.push(this.address(group, bit), this.mirror(group, bit));
+  /** Where edges overlap, each has its copy made at once, and so has one listed. */
+  private addStep(words: number[], layer: Circulant[], firstCheck: number, overlaps: boolean): void {
+    const [size, base] = [this.code.circulantSize, this.posteriors.byteOffset];
+    const copiesAt = words.push(layer.length, Math.min(LANES, size - firstCheck), Number(overlaps), 0) - 1;
+    for (const { group, shift } of layer) words.push(base + this.address(group, (firstCheck + shift) % size));
+    for (let edge = 0; edge < layer.length; edge++) {
+      const mirror = this.mirror(layer[edge].group, (firstCheck + layer[edge].shift) % size);
+      if (mirror === 0 && !overlaps) continue;
+      words.push(words[copiesAt + 1 + edge], base + mirror);
+      words[copiesAt]++;
     }
-    this.messageBytes += layer.length * LANES;
   }
 
   private mirror(group: number, bit: number): number {

@@ -23,9 +23,11 @@ export function polynomialRemainder(
   let middle: u64 = 0;
   let low: u64 = 0;
   // Zeros before the message change nothing, and make its length a multiple of four.
-  let keep = u32.MAX_VALUE >> (8 * (-count & 3));
-  for (let i = -(-count & 3); i < count; i += 4) {
-    const word = u32(high >> 32) ^ (bswap(load<u32>(message + i)) & keep);
+  const end = message + count;
+  let next = message - (-count & 3);
+  let bytes = bswap(load<u32>(next)) & (u32.MAX_VALUE >> (8 * (-count & 3)));
+  do {
+    const word = u32(high >> 32) ^ bytes;
     const a = tables + 3 * TABLE_BYTES + (word >> 24) * ENTRY_BYTES;
     const b = tables + 2 * TABLE_BYTES + ((word >> 16) & 0xff) * ENTRY_BYTES;
     const c = tables + TABLE_BYTES + ((word >> 8) & 0xff) * ENTRY_BYTES;
@@ -33,8 +35,9 @@ export function polynomialRemainder(
     high = ((high << 32) | (middle >> 32)) ^ addWords(a, b, c, d, 0);
     middle = ((middle << 32) | (low >> 32)) ^ addWords(a, b, c, d, 8);
     low = (low << 32) ^ addWords(a, b, c, d, 16);
-    keep = u32.MAX_VALUE;
-  }
+    next += 4;
+    bytes = bswap(load<u32>(next));
+  } while (next < end);
   store<u64>(remainder, bswap(high));
   store<u64>(remainder, bswap(middle), 8);
   store<u64>(remainder, bswap(low), 16);

@@ -8,6 +8,7 @@ import {
   Float64Pointer,
   imaginaryParts,
   phaseRamp,
+  pinned,
   realParts,
   sine,
   storeComplex,
@@ -83,8 +84,8 @@ export function followCarrier(
   const phaseStep = f32(load<f64>(state, PHASE_STEP)) * FIXED_CYCLE;
   // The frequency moves too little within a call for this to be felt within a segment.
   const step = -fixedPhase(load<f64>(state, FREQUENCY));
-  const turnCos = cosine(i32x4.splat(4 * step));
-  const turnSin = sine(i32x4.splat(4 * step));
+  const turnCos = pinned(cosine(i32x4.splat(4 * step)));
+  const turnSin = pinned(sine(i32x4.splat(4 * step)));
   const firstFrequency = load<f64>(state, FREQUENCY);
   let phase = -fixedPhase(load<f64>(state, PHASE));
   let errorEnergy = f32x4.splat(0);

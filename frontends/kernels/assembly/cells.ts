@@ -11,7 +11,7 @@ import {
   subtractProducts,
   Uint16Pointer,
 } from "./simd";
-import { copyComplex } from "./vectors";
+import { mix } from "./mixer";
 
 /** cells[k] *= taps[k] · gain */
 export function equalise(
@@ -81,15 +81,16 @@ export function preload(values: Float32Pointer, count: i32): i32 {
   return seen;
 }
 
-/** Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. */
+/** Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. Bin k is turned by k · `slope` cycles. */
 export function unwrapBins(
   bins: Float32Pointer,
   size: i32,
   below: i32,
   width: i32,
+  slope: f64,
   rows: Float32Pointer,
   at: i32,
 ): void {
-  copyComplex(complexAt(bins, size - below), below, complexAt(rows, at));
-  copyComplex(bins, width - below, complexAt(rows, at + below));
+  mix(complexAt(bins, size - below), below, 0, 0, 1, -slope * below, slope, complexAt(rows, at));
+  mix(bins, width - below, 0, 0, 1, 0, slope, complexAt(rows, at + below));
 }

@@ -1,8 +1,7 @@
-// From an OFDM symbol's pilots to its soft bits, over a channel that changes across the band.
+// From an OFDM symbol's cells to their soft bits, over a channel that changes across the band.
 import {
   addProducts,
   complexAt,
-  COMPLEX_BYTES,
   Float32Pointer,
   imaginaryParts,
   Int32Pointer,
@@ -10,66 +9,11 @@ import {
   loadI32,
   multiplyAdd,
   realParts,
-  softBytes,
   storeComplex,
   subtractProducts,
   sumLanes,
   swapParts,
 } from "./simd";
-
-const TAPS = 16;
-
-// @inline
-function storeSpaced(address: usize, gap: usize, byRe: v128, byIm: v128): void {
-  const pair = multiplyAdd(swapParts(byIm), f32x4(1, -1, 1, -1), byRe);
-  v128.store64_lane(address, pair, 0);
-  v128.store64_lane(address + gap, pair, 1);
-}
-
-/** output[n · spacing + p] = Σ comb[n + t] · conj(filters[16 p + t]), for each p below `spacing`, eight n at a time. */
-export function interpolateComb(
-  comb: Float32Pointer,
-  count: i32,
-  filters: Float32Pointer,
-  spacing: i32,
-  output: Float32Pointer,
-): void {
-  const gap = usize(spacing) * COMPLEX_BYTES;
-  for (let n = 0; n < count; n += 8) {
-    let tap = filters;
-    for (let phase = 0; phase < spacing; phase++) {
-      let re0 = f32x4.splat(0);
-      let re1 = re0;
-      let re2 = re0;
-      let re3 = re0;
-      let im0 = re0;
-      let im1 = re0;
-      let im2 = re0;
-      let im3 = re0;
-      let at = complexAt(comb, n);
-      const end = complexAt(tap, TAPS);
-      do {
-        const re = v128.load32_splat(tap);
-        const im = v128.load32_splat(tap, 4);
-        re0 = multiplyAdd(v128.load(at), re, re0);
-        im0 = multiplyAdd(v128.load(at), im, im0);
-        re1 = multiplyAdd(v128.load(at, 16), re, re1);
-        im1 = multiplyAdd(v128.load(at, 16), im, im1);
-        re2 = multiplyAdd(v128.load(at, 32), re, re2);
-        im2 = multiplyAdd(v128.load(at, 32), im, im2);
-        re3 = multiplyAdd(v128.load(at, 48), re, re3);
-        im3 = multiplyAdd(v128.load(at, 48), im, im3);
-        at += COMPLEX_BYTES;
-        tap += COMPLEX_BYTES;
-      } while (tap < end);
-      const first = complexAt(output, n * spacing + phase);
-      storeSpaced(first, gap, re0, im0);
-      storeSpaced(first + 2 * gap, gap, re1, im1);
-      storeSpaced(first + 4 * gap, gap, re2, im2);
-      storeSpaced(first + 6 * gap, gap, re3, im3);
-    }
-  }
-}
 
 // @inline
 function loadTwo(values: usize, first: i32, second: i32): v128 {
@@ -144,10 +88,63 @@ export function errorPowerOf(weights: Float32Pointer, count: i32): f32 {
   return sumLanes(total);
 }
 
+/** No part is taken to be further from zero, and no gain greater, so that their product stays under 2²². */
+const FURTHEST: f32 = 40;
+const GREATEST_GAIN: f32 = 1e4;
+
 /** Beyond the knee, the nearest point of the other sign is more than one step away. */
 // @inline
 function beyond(values: v128, knee: f32): v128 {
   return f32x4.sub(values, f32x4.pmin(f32x4.splat(knee), f32x4.pmax(f32x4.splat(-knee), values)));
+}
+
+/** Two vectors of soft bits, rounded, in saturated words. Adding 1.5 · 2²³ leaves an integer in a float's low bits. */
+// @inline
+function softWords(first: v128, second: v128, gains: v128): v128 {
+  const magic = f32x4.splat(12582912.0);
+  const early = i32x4.sub(multiplyAdd(first, gains, magic), magic);
+  return i16x8.narrow_i32x4_s(early, i32x4.sub(multiplyAdd(second, gains, magic), magic));
+}
+
+/** The soft bits of two cells' parts: four bytes of the signs, four of the next bit, and so on. */
+// @inline
+function softBitsOf(parts: v128, gains: v128, depth: i32, alpha: f32): v128 {
+  const signs = multiplyAdd(parts, f32x4.splat(alpha), depth > 1 ? beyond(parts, alpha + 1) : f32x4.splat(0));
+  const halves = f32x4.sub(f32x4.abs(parts), f32x4.splat(alpha - 1 + f32(1 << (depth - 1))));
+  const early = softWords(signs, depth > 2 ? f32x4.add(halves, beyond(halves, 2)) : halves, gains);
+  if (depth < 3) return i8x16.narrow_i16x8_s(early, early);
+  const quarters = f32x4.sub(f32x4.abs(halves), f32x4.splat(depth === 3 ? 2 : 4));
+  if (depth === 3) return i8x16.narrow_i16x8_s(early, softWords(quarters, quarters, gains));
+  const eighths = f32x4.sub(f32x4.abs(quarters), f32x4.splat(2));
+  return i8x16.narrow_i16x8_s(early, softWords(f32x4.add(quarters, beyond(quarters, 2)), eighths, gains));
+}
+
+// @inline
+function demapAll(
+  cells: usize,
+  weights: usize,
+  count: i32,
+  depth: i32,
+  alpha: f32,
+  scale: f32,
+  gain: f32,
+  limit: i8,
+  output: usize,
+): void {
+  const byCell = i32x4(0x05040100, 0x0d0c0908, 0x07060302, 0x0f0e0b0a);
+  let n = 0;
+  do {
+    const pair = v128.load64_zero(weights + 4 * n);
+    const gains = f32x4.pmin(
+      f32x4.splat(GREATEST_GAIN),
+      f32x4.mul(f32x4.shuffle(pair, pair, 0, 0, 1, 1), f32x4.splat(gain)),
+    );
+    const scaled = f32x4.mul(v128.load(complexAt(cells, n)), f32x4.splat(scale));
+    const parts = f32x4.pmin(f32x4.splat(FURTHEST), f32x4.pmax(f32x4.splat(-FURTHEST), scaled));
+    const bytes = i8x16.swizzle(softBitsOf(parts, gains, depth, alpha), byCell);
+    v128.store(output + 8 * n, i8x16.max_s(i8x16.min_s(bytes, i8x16.splat(limit)), i8x16.splat(-limit)));
+    n += 2;
+  } while (n < count);
 }
 
 /**
@@ -162,47 +159,13 @@ export function demapSquare(
   alpha: f32,
   scale: f32,
   gain: f32,
-  limit: f32,
+  limit: i32,
   output: Int8Pointer,
 ): void {
-  const limits = f32x4.splat(limit);
-  const inTurns = i32x4(0x05010400, 0x07030602, 0x0d090c08, 0x0f0b0e0a);
-  const far: f32 = depth > 1 ? 2 : 1e9;
-  const firstFold = f32x4.splat(alpha - 1 + f32(i32(1 << depth) >> 1));
-  let n = 0;
-  do {
-    const pair = v128.load64_zero(weights + 4 * n);
-    const gains = f32x4.mul(f32x4.shuffle(pair, pair, 0, 0, 1, 1), f32x4.splat(gain));
-    const parts = f32x4.mul(v128.load(complexAt(cells, n)), f32x4.splat(scale));
-    let bytes = softBytes(
-      multiplyAdd(parts, f32x4.splat(alpha), beyond(parts, alpha - 1 + far)),
-      gains,
-      limits,
-    );
-    if (depth > 1) {
-      const halves = f32x4.sub(f32x4.abs(parts), firstFold);
-      const second = depth > 2 ? f32x4.add(halves, beyond(halves, 2)) : halves;
-      bytes = v128.or(bytes, i32x4.shl(softBytes(second, gains, limits), 8));
-      if (depth === 3) {
-        bytes = v128.or(
-          bytes,
-          i32x4.shl(softBytes(f32x4.sub(f32x4.abs(halves), f32x4.splat(2)), gains, limits), 16),
-        );
-      } else if (depth === 4) {
-        const quarters = f32x4.sub(f32x4.abs(halves), f32x4.splat(4));
-        bytes = v128.or(
-          bytes,
-          i32x4.shl(softBytes(f32x4.add(quarters, beyond(quarters, 2)), gains, limits), 16),
-        );
-        bytes = v128.or(
-          bytes,
-          i32x4.shl(softBytes(f32x4.sub(f32x4.abs(quarters), f32x4.splat(2)), gains, limits), 24),
-        );
-      }
-    }
-    v128.store(output + 8 * n, i8x16.swizzle(bytes, inTurns));
-    n += 2;
-  } while (n < count);
+  if (depth === 1) demapAll(cells, weights, count, 1, alpha, scale, gain, i8(limit), output);
+  else if (depth === 2) demapAll(cells, weights, count, 2, alpha, scale, gain, i8(limit), output);
+  else if (depth === 3) demapAll(cells, weights, count, 3, alpha, scale, gain, i8(limit), output);
+  else demapAll(cells, weights, count, 4, 1, scale, gain, i8(limit), output);
 }
 
 /** output[i] = source[places[i]], four at a time. */

@@ -14,7 +14,7 @@ function tile(at: usize, rowBytes: usize): v128 {
 
 /** Transposes four columns, sixteen rows at a time. */
 // @inline
-function transposeFour(input: usize, rows: i32, rowBytes: usize, output: usize, pitch: usize): void {
+export function transposeFour(input: usize, rows: i32, rowBytes: usize, output: usize, pitch: usize): void {
   const end = output + rows;
   do {
     const a = tile(input, rowBytes);

@@ -1,150 +1,193 @@
-// Stockham's autosort FFT: radix-4 passes between two buffers, with no bit reversal.
-import { addProducts, complexAt, COMPLEX_BYTES, Float32Pointer, swapParts, VECTOR_BYTES } from "./simd";
+// Stockham's autosort FFT: radix-4 passes between two buffers, with no bit reversal. Between the first pass and the
+// last, the values stand in fours, real parts and then imaginary, so that no pass has to shuffle them.
+//
+// The twiddles stand so too. For each four p below size / 4 come w^p, w^2p and w^3p, where w = exp(−2πj / size).
+import {
+  addProducts,
+  Float32Pointer,
+  imaginaryParts,
+  realParts,
+  storeComplex,
+  subtractProducts,
+} from "./simd";
 
-/** The twiddle's real part in both lanes of a complex value. */
+const FOUR_BYTES: usize = 32;
+const FIRST = 0;
+const MIDDLE = 1;
+const LAST = 2;
+
+/** An inverse transform is a forward one with the parts swapped, both going in and coming out. */
 // @inline
-function cosines(twiddles: v128): v128 {
-  return f32x4.shuffle(twiddles, twiddles, 0, 0, 2, 2);
+function partAt(address: usize, part: i32, pass: i32, inverse: i32): v128 {
+  if (pass !== FIRST) return part ? v128.load(address, 16) : v128.load(address);
+  const early = v128.load(address);
+  return part ^ inverse
+    ? imaginaryParts(early, v128.load(address, 16))
+    : realParts(early, v128.load(address, 16));
 }
 
-/** Its imaginary part, signed so that it multiplies a value whose parts are swapped. */
 // @inline
-function sines(twiddles: v128): v128 {
-  return f32x4.mul(f32x4.shuffle(twiddles, twiddles, 1, 1, 3, 3), f32x4(-1, 1, -1, 1));
-}
-
-// @inline
-function twiddled(value: v128, twiddles: v128): v128 {
-  return addProducts(value, cosines(twiddles), swapParts(value), sines(twiddles));
-}
-
-// @inline
-function twiddlePair(table: usize, first: i32, second: i32): v128 {
-  return v128.load64_lane(complexAt(table, second), v128.load64_zero(complexAt(table, first)), 1);
-}
-
-// @inline
-function storeOutput(address: usize, value: v128, scattered: bool): void {
-  if (scattered) {
-    v128.store64_lane(address, value, 0);
-    v128.store64_lane(address + 4 * COMPLEX_BYTES, value, 1);
+function storeFour(address: usize, re: v128, im: v128, pass: i32, inverse: i32): void {
+  if (pass === LAST) {
+    storeComplex(address, inverse ? im : re, inverse ? re : im);
   } else {
-    v128.store(address, value);
+    v128.store(address, re);
+    v128.store(address, im, 16);
   }
 }
 
-/** Two butterflies at once. Gaps are the bytes between a butterfly's four inputs, and its four outputs. */
+/** In the first pass each lane has a twiddle of its own, and later they share one. */
+// @inline
+function storeTwiddled(address: usize, re: v128, im: v128, twiddle: usize, pass: i32, inverse: i32): void {
+  if (pass === LAST) return storeFour(address, re, im, pass, inverse);
+  const cos = pass === FIRST ? v128.load(twiddle) : v128.load32_splat(twiddle);
+  const sin = pass === FIRST ? v128.load(twiddle, 16) : v128.load32_splat(twiddle, 16);
+  storeFour(address, subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos), pass, inverse);
+}
+
+/** Four butterflies at once. Gaps are the bytes between a butterfly's four inputs, and its four outputs. */
 // @inline
 function butterflies(
   from: usize,
   fromGap: usize,
   to: usize,
   toGap: usize,
-  w1: v128,
-  w2: v128,
-  w3: v128,
-  quarterTurn: v128,
-  scattered: bool,
+  twiddles: usize,
+  pass: i32,
+  inverse: i32,
 ): void {
-  const a = v128.load(from);
-  const b = v128.load(from + fromGap);
-  const c = v128.load(from + 2 * fromGap);
-  const d = v128.load(from + 3 * fromGap);
-  const evenSum = f32x4.add(a, c);
-  const evenDifference = f32x4.sub(a, c);
-  const oddSum = f32x4.add(b, d);
-  const oddDifference = turned(f32x4.sub(b, d), quarterTurn);
-  storeOutput(to, f32x4.add(evenSum, oddSum), scattered);
-  storeOutput(to + toGap, twiddled(f32x4.add(evenDifference, oddDifference), w1), scattered);
-  storeOutput(to + 2 * toGap, twiddled(f32x4.sub(evenSum, oddSum), w2), scattered);
-  storeOutput(to + 3 * toGap, twiddled(f32x4.sub(evenDifference, oddDifference), w3), scattered);
+  const aRe = partAt(from, 0, pass, inverse);
+  const aIm = partAt(from, 1, pass, inverse);
+  const cRe = partAt(from + 2 * fromGap, 0, pass, inverse);
+  const cIm = partAt(from + 2 * fromGap, 1, pass, inverse);
+  const bRe = partAt(from + fromGap, 0, pass, inverse);
+  const bIm = partAt(from + fromGap, 1, pass, inverse);
+  const dRe = partAt(from + 3 * fromGap, 0, pass, inverse);
+  const dIm = partAt(from + 3 * fromGap, 1, pass, inverse);
+  const evenRe = f32x4.add(aRe, cRe);
+  const evenIm = f32x4.add(aIm, cIm);
+  const oddRe = f32x4.add(bRe, dRe);
+  const oddIm = f32x4.add(bIm, dIm);
+  storeFour(to, f32x4.add(evenRe, oddRe), f32x4.add(evenIm, oddIm), pass, inverse);
+  storeTwiddled(
+    to + 2 * toGap,
+    f32x4.sub(evenRe, oddRe),
+    f32x4.sub(evenIm, oddIm),
+    twiddles + 32,
+    pass,
+    inverse,
+  );
+  const restRe = f32x4.sub(aRe, cRe);
+  const restIm = f32x4.sub(aIm, cIm);
+  const turnedRe = f32x4.sub(bIm, dIm);
+  const turnedIm = f32x4.sub(dRe, bRe);
+  storeTwiddled(
+    to + toGap,
+    f32x4.add(restRe, turnedRe),
+    f32x4.add(restIm, turnedIm),
+    twiddles,
+    pass,
+    inverse,
+  );
+  storeTwiddled(
+    to + 3 * toGap,
+    f32x4.sub(restRe, turnedRe),
+    f32x4.sub(restIm, turnedIm),
+    twiddles + 64,
+    pass,
+    inverse,
+  );
 }
 
-/** With a stride of one, the two values of a vector belong to different twiddles. */
-function firstPass(from: usize, to: usize, size: i32, table: usize, quarterTurn: v128): void {
-  const quarterBytes = usize(size) * 2;
-  let p = 0;
+/** Of the four vectors that are FOUR_BYTES apart, in place. */
+// @inline
+function transpose(at: usize): void {
+  const earlyLow = f32x4.shuffle(v128.load(at), v128.load(at, 32), 0, 4, 1, 5);
+  const earlyHigh = f32x4.shuffle(v128.load(at), v128.load(at, 32), 2, 6, 3, 7);
+  const lateLow = f32x4.shuffle(v128.load(at, 64), v128.load(at, 96), 0, 4, 1, 5);
+  const lateHigh = f32x4.shuffle(v128.load(at, 64), v128.load(at, 96), 2, 6, 3, 7);
+  v128.store(at, i64x2.shuffle(earlyLow, lateLow, 0, 2));
+  v128.store(at, i64x2.shuffle(earlyLow, lateLow, 1, 3), 32);
+  v128.store(at, i64x2.shuffle(earlyHigh, lateHigh, 0, 2), 64);
+  v128.store(at, i64x2.shuffle(earlyHigh, lateHigh, 1, 3), 96);
+}
+
+/** With a stride of one, a butterfly's outputs are neighbours, and so change places with the lanes. */
+// @inline
+function firstPass(from: usize, to: usize, quarter: usize, twiddles: usize, inverse: i32): void {
+  let at: usize = 0;
   do {
-    const w1 = twiddlePair(table, p, p + 1);
-    const w2 = twiddlePair(table, 2 * p, 2 * p + 2);
-    const w3 = twiddlePair(table, 3 * p, 3 * p + 3);
-    const target = complexAt(to, 4 * p);
-    butterflies(complexAt(from, p), quarterBytes, target, COMPLEX_BYTES, w1, w2, w3, quarterTurn, true);
-    p += 2;
-  } while (p < size / 4);
+    butterflies(from + at, quarter, to + 4 * at, FOUR_BYTES, twiddles + 3 * at, FIRST, inverse);
+    transpose(to + 4 * at);
+    transpose(to + 4 * at + 16);
+    at += FOUR_BYTES;
+  } while (at < quarter);
 }
 
-function radix4Pass(from: usize, to: usize, size: i32, stride: i32, table: usize, quarterTurn: v128): void {
-  const quarterBytes = usize(size) * 2;
-  const strideBytes = usize(stride) * COMPLEX_BYTES;
-  for (let p = 0; p < size / 4; p += stride) {
-    const w1 = v128.load64_splat(complexAt(table, p));
-    const w2 = v128.load64_splat(complexAt(table, 2 * p));
-    const w3 = v128.load64_splat(complexAt(table, 3 * p));
-    let q = 0;
-    do {
-      const target = complexAt(to, 4 * p + q);
-      butterflies(complexAt(from, p + q), quarterBytes, target, strideBytes, w1, w2, w3, quarterTurn, false);
-      q += 2;
-    } while (q < stride);
-  }
+function middlePass(from: usize, to: usize, quarter: usize, stride: usize, twiddles: usize): void {
+  let at: usize = 0;
+  do {
+    const run = at & (0 - stride);
+    butterflies(from + at, quarter, to + at + 3 * run, stride, twiddles + 3 * run, MIDDLE, 0);
+    at += FOUR_BYTES;
+  } while (at < quarter);
 }
 
 // @inline
-function turned(value: v128, quarterTurn: v128): v128 {
-  return f32x4.mul(swapParts(value), quarterTurn);
+function lastRadix4Pass(from: usize, to: usize, quarter: usize, inverse: i32): void {
+  let at: usize = 0;
+  do {
+    butterflies(from + at, quarter, to + at, quarter, 0, LAST, inverse);
+    at += FOUR_BYTES;
+  } while (at < quarter);
 }
 
 // @inline
-function storeSumAndDifference(address: usize, gap: usize, a: v128, b: v128): void {
-  v128.store(address, f32x4.add(a, b));
-  v128.store(address + gap, f32x4.sub(a, b));
-}
-
-/** The last pass has no twiddles. */
-function lastRadix4Pass(from: usize, to: usize, size: i32, quarterTurn: v128): void {
-  const gap = usize(size) * 2;
-  const end = from + gap;
+function lastRadix2Pass(from: usize, to: usize, half: usize, inverse: i32): void {
+  let at: usize = 0;
   do {
-    const a = v128.load(from);
-    const b = v128.load(from + gap);
-    const c = v128.load(from + 2 * gap);
-    const d = v128.load(from + 3 * gap);
-    storeSumAndDifference(to, 2 * gap, f32x4.add(a, c), f32x4.add(b, d));
-    storeSumAndDifference(to + gap, 2 * gap, f32x4.sub(a, c), turned(f32x4.sub(b, d), quarterTurn));
-    from += VECTOR_BYTES;
-    to += VECTOR_BYTES;
-  } while (from < end);
+    const aRe = v128.load(from + at);
+    const aIm = v128.load(from + at, 16);
+    const bRe = v128.load(from + at + half);
+    const bIm = v128.load(from + at + half, 16);
+    storeFour(to + at, f32x4.add(aRe, bRe), f32x4.add(aIm, bIm), LAST, inverse);
+    storeFour(to + at + half, f32x4.sub(aRe, bRe), f32x4.sub(aIm, bIm), LAST, inverse);
+    at += FOUR_BYTES;
+  } while (at < half);
 }
 
-function lastRadix2Pass(from: usize, to: usize, size: i32): void {
-  const half = size / 2;
-  for (let q = 0; q < half; q += 2) {
-    const a = v128.load(complexAt(from, q));
-    const b = v128.load(complexAt(from, q + half));
-    v128.store(complexAt(to, q), f32x4.add(a, b));
-    v128.store(complexAt(to, q + half), f32x4.sub(a, b));
+// @inline
+function transform(
+  input: usize,
+  size: i32,
+  twiddles: usize,
+  scratch: usize,
+  output: usize,
+  inverse: i32,
+): void {
+  const quarter = usize(size) * 2;
+  // The last pass can work in place.
+  let from = ((ctz(size) + 1) / 2) % 2 ? scratch : output;
+  let stride = FOUR_BYTES;
+  firstPass(input, from, quarter, twiddles, inverse);
+  for (; stride < quarter; stride *= 4) {
+    const to = from === output ? scratch : output;
+    middlePass(from, to, quarter, stride, twiddles);
+    from = to;
   }
+  if (stride === quarter) lastRadix4Pass(from, output, quarter, inverse);
+  else lastRadix2Pass(from, output, 2 * quarter, inverse);
 }
 
-/** An unscaled transform of a power of two, eight or more. twiddles[k] = exp(∓2πjk/size) sets its direction. */
+/** An unscaled transform of a power of two, sixteen or more. */
 export function fft(
   input: Float32Pointer,
   size: i32,
+  inverse: i32,
   twiddles: Float32Pointer,
   scratch: Float32Pointer,
   output: Float32Pointer,
 ): void {
-  const direction = load<f32>(complexAt(twiddles, size / 4), 4);
-  const quarterTurn = f32x4.mul(f32x4(-1, 1, -1, 1), f32x4.splat(direction));
-  const passes = (ctz(size) + 1) / 2;
-  let from = passes % 2 ? output : scratch;
-  firstPass(input, from, size, twiddles, quarterTurn);
-  for (let stride = 4; stride < size; stride *= 4) {
-    const to = from == output ? scratch : output;
-    if (2 * stride == size) lastRadix2Pass(from, to, size);
-    else if (4 * stride == size) lastRadix4Pass(from, to, size, quarterTurn);
-    else radix4Pass(from, to, size, stride, twiddles, quarterTurn);
-    from = to;
-  }
+  if (inverse) transform(input, size, twiddles, scratch, output, 1);
+  else transform(input, size, twiddles, scratch, output, 0);
 }

@@ -1,11 +1,19 @@
 // Layered decoding of quasi-cyclic LDPC codes, sixteen checks of a circulant at a time.
 // fec/ldpc/schedule.ts lays out the memory and writes the program of steps that these kernels run.
-import { Int32Pointer, Int8Pointer, loadI32, Uint8Pointer, VECTOR_BYTES } from "./simd";
+import { clearBytes, copyBytes } from "./bytes";
+import { transposeFour } from "./columns";
+import { Int32Pointer, Int8Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
 
-// A step is three words (degree, live lanes, flags), then two for each edge (its address, and its mirror's).
-const STEP_BYTES: usize = 12;
-const EDGE_BYTES: usize = 8;
-const EDGES_OVERLAP = 1;
+// A step is four words, then the address of each edge, then two addresses for each copy that it must keep true.
+const DEGREE = 0;
+const LIVE_LANES = 4;
+const EDGES_OVERLAP = 8;
+const COPIES = 12;
+const STEP_BYTES: usize = 16;
+
+/** The first pass has no messages to take off, and a mending one passes over the steps that are satisfied. */
+const FIRST = 0;
+const MENDING = 2;
 
 /** Lower, and small clusters of errors hold out; higher, and they can upset their saturated neighbours. */
 const MESSAGE_LIMIT: i8 = 45;
@@ -16,8 +24,8 @@ const LANE_MASKS = memory.data<i64>([-1, -1, 0, 0]);
 const JACOBIAN = memory.data<u8>([4, 4, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0]);
 
 // @inline
-function laneMask(live: i32): v128 {
-  return v128.load(LANE_MASKS + 16 - live);
+function laneMask(step: usize): v128 {
+  return v128.load(LANE_MASKS + 16 - load<u32>(step, LIVE_LANES));
 }
 
 /** The magnitude that the sum-product rule gives for two inputs, where smaller ≤ larger. */
@@ -28,107 +36,148 @@ function boxPlus(smaller: v128, larger: v128): v128 {
   return i8x16.sub_sat_u(raised, i8x16.swizzle(jacobian, i8x16.sub(larger, smaller)));
 }
 
-/** Updates sixteen checks from their three weakest inputs, and returns how many were unsatisfied. */
 // @inline
-function updateChecks(step: usize, posteriors: usize, messages: usize, inputs: usize, overlap: bool): i32 {
-  const edges = step + STEP_BYTES;
-  const edgeBytes = usize(loadI32(step, 0)) * EDGE_BYTES;
+function edgesEnd(step: usize): usize {
+  return step + STEP_BYTES + 4 * load<u32>(step, DEGREE);
+}
+
+// @inline
+function nextStep(step: usize): usize {
+  return edgesEnd(step) + 8 * load<u32>(step, COPIES);
+}
+
+// @inline
+function negatedWhere(values: v128, negative: v128): v128 {
+  return i8x16.sub(v128.xor(values, negative), negative);
+}
+
+/**
+ * Updates sixteen checks from their three weakest inputs, and returns how many were unsatisfied. An input waits in its
+ * message's place, unless the edges overlap: the second of two must then add to what the first has just written.
+ */
+// @inline
+function updateChecks(step: usize, messages: usize, scratch: usize, isFirst: bool, overlap: bool): i32 {
+  const end = edgesEnd(step);
+  const inputs = overlap ? scratch - messages : 0;
   let least = i8x16.splat(-1);
   let second = least;
   let third = least;
   let parity = i8x16.splat(0);
-  let edge: usize = 0;
+  let edge = step + STEP_BYTES;
+  let message = messages;
   do {
-    const posterior = v128.load(posteriors + load<u32>(edges + edge));
-    const input = i8x16.sub_sat_s(posterior, v128.load(messages + 2 * edge));
+    const posterior = v128.load(load<u32>(edge));
+    const input = isFirst ? posterior : i8x16.sub_sat_s(posterior, v128.load(message));
     const magnitude = i8x16.abs(input);
-    v128.store(inputs + 2 * edge, input);
+    if (!isFirst) v128.store(message + inputs, input);
     parity = v128.xor(parity, input);
     third = i8x16.min_u(third, i8x16.max_u(second, magnitude));
     second = i8x16.min_u(second, i8x16.max_u(least, magnitude));
     least = i8x16.min_u(least, magnitude);
-    edge += EDGE_BYTES;
-  } while (edge < edgeBytes);
-  const live = laneMask(loadI32(step, 1));
+    message += VECTOR_BYTES;
+    edge += 4;
+  } while (edge < end);
+  const live = laneMask(step);
   const limit = v128.and(live, i8x16.splat(MESSAGE_LIMIT));
   const others = boxPlus(second, third);
-  const toWeakest = i8x16.min_u(others, limit);
-  const toRest = i8x16.min_u(boxPlus(i8x16.min_u(least, others), i8x16.max_u(least, others)), limit);
+  const odd = i8x16.lt_s(parity, i8x16.splat(0));
+  const toWeakest = negatedWhere(i8x16.min_u(others, limit), odd);
+  const all = boxPlus(i8x16.min_u(least, others), i8x16.max_u(least, others));
+  const toRest = negatedWhere(i8x16.min_u(all, limit), odd);
   const difference = v128.xor(toWeakest, toRest);
-  edge = 0;
+  let copy = end;
+  edge = step + STEP_BYTES;
+  message = messages;
   do {
-    const input = v128.load(inputs + 2 * edge);
-    const magnitude = v128.xor(toRest, v128.and(difference, i8x16.eq(i8x16.abs(input), least)));
-    const negative = i8x16.lt_s(v128.xor(parity, input), i8x16.splat(0));
-    const address = posteriors + load<u32>(edges + edge);
-    // Where two edges of a step share bits, the second must add to what the first has just written.
-    const rest = overlap ? i8x16.sub_sat_s(v128.load(address), v128.load(messages + 2 * edge)) : input;
-    const posterior = i8x16.add_sat_s(rest, i8x16.sub(v128.xor(magnitude, negative), negative));
+    const address = load<u32>(edge);
+    const input = v128.load(isFirst ? address : message + inputs);
+    const size = v128.xor(toRest, v128.and(difference, i8x16.eq(i8x16.abs(input), least)));
+    const rest = overlap ? i8x16.sub_sat_s(v128.load(address), v128.load(message)) : input;
+    const posterior = i8x16.add_sat_s(rest, negatedWhere(size, i8x16.lt_s(input, i8x16.splat(0))));
     // Only what the posterior really gained is kept, or taking it off again would wear a saturated one down.
-    v128.store(messages + 2 * edge, i8x16.sub(posterior, rest));
+    v128.store(message, i8x16.sub(posterior, rest));
     v128.store(address, posterior);
-    v128.store(posteriors + load<u32>(edges + edge, 4), posterior);
-    edge += EDGE_BYTES;
-  } while (edge < edgeBytes);
+    if (overlap) {
+      v128.store(load<u32>(copy, 4), posterior);
+      copy += 8;
+    }
+    message += VECTOR_BYTES;
+    edge += 4;
+  } while (edge < end);
+  for (; copy < nextStep(step); copy += 8) v128.store(load<u32>(copy, 4), v128.load(load<u32>(copy)));
   return popcnt(i8x16.bitmask(v128.and(parity, live)));
 }
 
-/** Runs the program's steps from word `from` up to word `to`, and returns the unsatisfied checks that they met. */
+/** How many of a step's checks the hard decisions fail. */
+// @inline
+function failedChecks(step: usize): i32 {
+  const end = edgesEnd(step);
+  let edge = step + STEP_BYTES;
+  let parity = i8x16.splat(0);
+  do {
+    parity = v128.xor(parity, v128.load(load<u32>(edge)));
+    edge += 4;
+  } while (edge < end);
+  return popcnt(i8x16.bitmask(v128.and(parity, laneMask(step))));
+}
+
+/** Runs a `pass` over the program's steps from word `from` up to word `to`, and returns the unsatisfied checks that it met. */
 export function ldpcUpdate(
   program: Int32Pointer,
   from: i32,
   to: i32,
-  posteriors: Int8Pointer,
+  pass: i32,
   messages: Int8Pointer,
   scratch: Int8Pointer,
 ): i32 {
   let unsatisfied = 0;
-  for (let step = program + usize(from) * 4; step < program + usize(to) * 4;) {
-    if (loadI32(step, 2) & EDGES_OVERLAP)
-      unsatisfied += updateChecks(step, posteriors, messages, scratch, true);
-    else unsatisfied += updateChecks(step, posteriors, messages, scratch, false);
-    const degree = usize(loadI32(step, 0));
-    messages += degree * VECTOR_BYTES;
-    step += STEP_BYTES + degree * EDGE_BYTES;
-  }
+  let step = program + usize(from) * 4;
+  do {
+    const bytes = load<u32>(step, DEGREE) * VECTOR_BYTES;
+    const failed = pass === MENDING ? failedChecks(step) : 1;
+    if (failed > 0) {
+      let met: i32;
+      if (load<u32>(step, EDGES_OVERLAP)) {
+        if (pass === FIRST) clearBytes(messages, i32(bytes));
+        met = updateChecks(step, messages, scratch, false, true);
+      } else {
+        met =
+          pass === FIRST
+            ? updateChecks(step, messages, 0, true, false)
+            : updateChecks(step, messages, 0, false, false);
+      }
+      unsatisfied += pass === MENDING ? failed : met;
+    }
+    messages += bytes;
+    step = nextStep(step);
+  } while (step < program + usize(to) * 4);
   return unsatisfied;
 }
 
 /** 1 if the hard decisions satisfy every check of these steps. It stops at the first that they do not. */
-export function ldpcSatisfied(program: Int32Pointer, from: i32, to: i32, posteriors: Int8Pointer): i32 {
-  for (let step = program + usize(from) * 4; step < program + usize(to) * 4;) {
-    const end = step + STEP_BYTES + usize(loadI32(step, 0)) * EDGE_BYTES;
-    let parity = i8x16.splat(0);
-    for (let edge = step + STEP_BYTES; edge < end; edge += EDGE_BYTES) {
-      parity = v128.xor(parity, v128.load(posteriors + load<u32>(edge)));
-    }
-    if (i8x16.bitmask(v128.and(parity, laneMask(loadI32(step, 1))))) return 0;
-    step = end;
+export function ldpcSatisfied(program: Int32Pointer, from: i32, to: i32): i32 {
+  for (let step = program + usize(from) * 4; step < program + usize(to) * 4; step = nextStep(step)) {
+    if (failedChecks(step) > 0) return 0;
   }
   return 1;
 }
 
 /**
  * Lays soft bits out in groups of `size`, `pitch` bytes apart, and repeats each group's start after its end.
- * Bit i of group g comes from softBits[g · groupStep + i · bitStep].
+ * They come group by group, or if `woven` one of each in turn: it then spoils up to three groups after the last.
  */
 export function ldpcLoad(
   softBits: Int8Pointer,
   groups: i32,
   size: i32,
-  groupStep: i32,
-  bitStep: i32,
+  woven: i32,
   pitch: i32,
   posteriors: Int8Pointer,
 ): void {
   for (let g = 0; g < groups; g++) {
-    const source = softBits + g * groupStep;
     const group = posteriors + g * pitch;
-    if (bitStep == 1) {
-      for (let i = 0; i < size; i += 16) v128.store(group + i, v128.load(source + i));
-    } else {
-      for (let i = 0; i < size; i++) store<i8>(group + i, load<i8>(source + i * bitStep));
-    }
+    if (!woven) copyBytes(softBits + g * size, size, group);
+    else if (g % 4 === 0) transposeFour(softBits + g, size, groups, group, pitch);
     v128.store(group + size, v128.load(group));
   }
 }

@@ -6,6 +6,7 @@ import {
   Float32Pointer,
   imaginaryParts,
   phaseRamp,
+  pinned,
   realParts,
   sine,
   storeComplex,
@@ -29,8 +30,8 @@ export function mix(
 ): void {
   const start = fixedPhase(startCycles);
   const step = fixedPhase(cyclesPerSample);
-  const turnCos = cosine(i32x4.splat(4 * step));
-  const turnSin = sine(i32x4.splat(4 * step));
+  const turnCos = pinned(cosine(i32x4.splat(4 * step)));
+  const turnSin = pinned(sine(i32x4.splat(4 * step)));
   let n = 0;
   do {
     const end = min(count, n + RUN);

@@ -6,6 +6,7 @@ import {
   foldHalves,
   imaginaryParts,
   Int16Pointer,
+  pinnedInteger,
   realParts,
 } from "./simd";
 
@@ -45,7 +46,7 @@ export function resample(
   output: Float32Pointer,
 ): void {
   const rowBytes = usize(tapCount) * COMPLEX_BYTES;
-  const fixedStep = u64(nearest(step * ONE_SAMPLE));
+  const fixedStep = pinnedInteger(u64(nearest(step * ONE_SAMPLE)));
   let position = u64(nearest(start * ONE_SAMPLE));
   let n = 0;
   do {
@@ -64,6 +65,17 @@ function toInteger(values: v128, gain: f32): v128 {
   return i32x4.sub(f32x4.add(f32x4.mul(values, f32x4.splat(gain)), magic), magic);
 }
 
+/** Four samples' I and then their Q. */
+// @inline
+function fourWords(input: usize, gain: f32): v128 {
+  const first = v128.load(input);
+  const second = v128.load(input, 16);
+  return i16x8.narrow_i32x4_s(
+    toInteger(realParts(first, second), gain),
+    toInteger(imaginaryParts(first, second), gain),
+  );
+}
+
 /** Scales samples to sixteen bits, with saturation, and parts I from Q. */
 export function splitToWords(
   input: Float32Pointer,
@@ -74,19 +86,76 @@ export function splitToWords(
 ): void {
   let n = 0;
   do {
-    const first = v128.load(complexAt(input, n));
-    const second = v128.load(complexAt(input, n), 16);
-    const words = i16x8.narrow_i32x4_s(
-      toInteger(realParts(first, second), gain),
-      toInteger(imaginaryParts(first, second), gain),
-    );
-    v128.store64_lane(re + 2 * n, words, 0);
-    v128.store64_lane(im + 2 * n, words, 1);
-    n += 4;
+    const early = fourWords(complexAt(input, n), gain);
+    const late = fourWords(complexAt(input, n + 4), gain);
+    v128.store(re + 2 * n, i64x2.shuffle(early, late, 0, 2));
+    v128.store(im + 2 * n, i64x2.shuffle(early, late, 1, 3));
+    n += 8;
   } while (n < count);
 }
 
-/** As `resample`, on such words: eight taps to an instruction. tapCount is a multiple of eight, at least sixteen. */
+/** Sixteen taps' products, in four sums. */
+// @inline
+function sixteenTaps(words: usize, taps: usize): v128 {
+  const early = i32x4.dot_i16x8_s(v128.load(words), v128.load(taps));
+  return i32x4.add(early, i32x4.dot_i16x8_s(v128.load(words, 16), v128.load(taps, 16)));
+}
+
+/** One output, as two complex values that are still to be added. */
+// @inline
+function filterWords(x: usize, y: usize, taps: usize, rowBytes: usize): v128 {
+  let re = sixteenTaps(x, taps);
+  let im = sixteenTaps(y, taps);
+  if (rowBytes >= 64) {
+    re = i32x4.add(re, sixteenTaps(x + 32, taps + 32));
+    im = i32x4.add(im, sixteenTaps(y + 32, taps + 32));
+  }
+  if (rowBytes >= 96) {
+    let at: usize = 64;
+    do {
+      re = i32x4.add(re, sixteenTaps(x + at, taps + at));
+      im = i32x4.add(im, sixteenTaps(y + at, taps + at));
+      at += 32;
+    } while (rowBytes >= 128 && at + 32 <= rowBytes);
+  }
+  if (rowBytes & 16) {
+    const last = v128.load(taps + rowBytes - 16);
+    re = i32x4.add(re, i32x4.dot_i16x8_s(v128.load(x + rowBytes - 16), last));
+    im = i32x4.add(im, i32x4.dot_i16x8_s(v128.load(y + rowBytes - 16), last));
+  }
+  return i32x4.add(i32x4.shuffle(re, im, 0, 4, 1, 5), i32x4.shuffle(re, im, 2, 6, 3, 7));
+}
+
+/** `position` is of I's first tap, counted in words from address zero, and Q is `gap` bytes after I. */
+// @inline
+function filterAll(
+  position: u64,
+  step: u64,
+  gap: usize,
+  bank: usize,
+  rowBytes: usize,
+  phases: i32,
+  gain: f32,
+  output: usize,
+  end: usize,
+): void {
+  do {
+    const x = usize(position >> 32) * 2;
+    const early = filterWords(x, x + gap, bank + rowAt(position, phases) * rowBytes, rowBytes);
+    position += step;
+    const next = usize(position >> 32) * 2;
+    const late = filterWords(next, next + gap, bank + rowAt(position, phases) * rowBytes, rowBytes);
+    position += step;
+    const sums = i32x4.add(i64x2.shuffle(early, late, 0, 2), i64x2.shuffle(early, late, 1, 3));
+    v128.store(output, f32x4.mul(f32x4.convert_i32x4_s(sums), f32x4.splat(gain)));
+    output += 2 * COMPLEX_BYTES;
+  } while (output < end);
+}
+
+/**
+ * As `resample`, on such words: eight taps to an instruction, and two outputs at a time. tapCount is a multiple of
+ * eight, at least sixteen. The usual counts have a loop each, with its taps unrolled.
+ */
 export function resampleWords(
   re: Int16Pointer,
   im: Int16Pointer,
@@ -99,26 +168,13 @@ export function resampleWords(
   count: i32,
   output: Float32Pointer,
 ): void {
-  const rowBytes = usize(tapCount) * 2;
-  const fixedStep = u64(nearest(step * ONE_SAMPLE));
+  const stride = pinnedInteger(u64(nearest(step * ONE_SAMPLE)));
+  const first = u64(nearest(start * ONE_SAMPLE)) + (u64(re) << 31);
   const end = complexAt(output, count);
-  let position = u64(nearest(start * ONE_SAMPLE));
-  do {
-    const taps = bank + rowAt(position, phases) * rowBytes;
-    const x = re + 2 * usize(position >> 32);
-    const y = im + 2 * usize(position >> 32);
-    let sumRe = i32x4.dot_i16x8_s(v128.load(x), v128.load(taps));
-    let sumIm = i32x4.dot_i16x8_s(v128.load(y), v128.load(taps));
-    let at: usize = 16;
-    do {
-      const eight = v128.load(taps + at);
-      sumRe = i32x4.add(sumRe, i32x4.dot_i16x8_s(v128.load(x + at), eight));
-      sumIm = i32x4.add(sumIm, i32x4.dot_i16x8_s(v128.load(y + at), eight));
-      at += 16;
-    } while (at < rowBytes);
-    const pairs = i32x4.add(i32x4.shuffle(sumRe, sumIm, 0, 4, 1, 5), i32x4.shuffle(sumRe, sumIm, 2, 6, 3, 7));
-    v128.store64_lane(output, f32x4.mul(foldHalves(f32x4.convert_i32x4_s(pairs)), f32x4.splat(gain)), 0);
-    position += fixedStep;
-    output += COMPLEX_BYTES;
-  } while (output < end);
+  if (tapCount === 16) filterAll(first, stride, im - re, bank, 32, phases, gain, output, end);
+  else if (tapCount === 24) filterAll(first, stride, im - re, bank, 48, phases, gain, output, end);
+  else if (tapCount === 32) filterAll(first, stride, im - re, bank, 64, phases, gain, output, end);
+  else if (tapCount === 40) filterAll(first, stride, im - re, bank, 80, phases, gain, output, end);
+  else if (tapCount === 48) filterAll(first, stride, im - re, bank, 96, phases, gain, output, end);
+  else filterAll(first, stride, im - re, bank, 2 * usize(tapCount), phases, gain, output, end);
 }

@@ -15,7 +15,20 @@ import {
   VECTOR_BYTES,
 } from "./simd";
 
-/** Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. */
+/** So many rows are fetched from memory together. */
+const TILE_ROWS = 32;
+
+/** Reads a word of each cache line in a tile. With nothing waiting on them, these loads all go out at once. */
+// @inline
+function touch(first: usize, rows: i32, bytes: i32, pitchBytes: i32): i32 {
+  let seen = 0;
+  for (let at = 0; at < bytes + 60; at += 64) {
+    for (let row = 0; row < rows; row++) seen |= load<i32>(first + row * pitchBytes + min(at, bytes - 4));
+  }
+  return seen;
+}
+
+/** Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. The result means nothing. */
 export function readColumns(
   cells: Float32Pointer,
   weights: Float32Pointer,
@@ -24,16 +37,24 @@ export function readColumns(
   pitch: i32,
   blockCells: Float32Pointer,
   blockWeights: Float32Pointer,
-): void {
-  let row = 0;
-  do {
+): i32 {
+  let seen = 0;
+  for (let top = 0; top < rows; top += TILE_ROWS) {
+    const height = min(TILE_ROWS, rows - top);
+    seen |= touch(complexAt(cells, top * pitch), height, 8 * columns, 8 * pitch);
+    seen |= touch(weights + 4 * top * pitch, height, 4 * columns, 4 * pitch);
     for (let column = 0; column < columns; column++) {
-      const from = row * pitch + column;
-      const to = column * rows + row;
-      store<u64>(complexAt(blockCells, to), load<u64>(complexAt(cells, from)));
-      store<u32>(blockWeights + 4 * to, load<u32>(weights + 4 * from));
+      let from = top * pitch + column;
+      let to = column * rows + top;
+      const end = to + height;
+      do {
+        store<u64>(complexAt(blockCells, to), load<u64>(complexAt(cells, from)));
+        store<u32>(blockWeights + 4 * to, load<u32>(weights + 4 * from));
+        from += pitch;
+      } while (++to < end);
     }
-  } while (++row < rows);
+  }
+  return seen;
 }
 
 /** Cell q of the output is cell (order[q] + shift) mod count. After the last comes the first again. */

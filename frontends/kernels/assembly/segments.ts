@@ -14,6 +14,7 @@ import {
   Int32Pointer,
   loadI32,
   phaseRamp,
+  pinned,
   realParts,
   sine,
   subtractProducts,
@@ -31,8 +32,8 @@ const KNOWN_CYCLES: f64 = 0.125;
 // @inline
 function sumHarmonics(symbols: usize, count: i32, gain: f32, start: f64, step: f64, table: usize): v128 {
   const phases = phaseRamp(fixedPhase(start), fixedPhase(step));
-  const turnCos = cosine(i32x4.splat(4 * fixedPhase(step)));
-  const turnSin = sine(i32x4.splat(4 * fixedPhase(step)));
+  const turnCos = pinned(cosine(i32x4.splat(4 * fixedPhase(step))));
+  const turnSin = pinned(sine(i32x4.splat(4 * fixedPhase(step))));
   let cos = f32x4.mul(cosine(phases), f32x4.splat(gain));
   let sin = f32x4.mul(sine(phases), f32x4.splat(gain));
   let total = i16x8.splat(0);

@@ -1,7 +1,8 @@
 // The few primitives that the kernels are written in.
 //
 // Hot loops test at the bottom (do … while). V8 lifts constants and other invariants only out of such loops; in a
-// for loop it builds them again on every pass, which can triple the time.
+// for loop it builds them again on every pass, which can triple the time. Even so, it sinks into the loop whatever only
+// the next pass or one branch needs: such values go through `pinned`.
 
 // Each is the address of a typed array; the build gives callers that array's type.
 export type Int8Pointer = usize;
@@ -15,6 +16,23 @@ export type Float64Pointer = usize;
 
 export const VECTOR_BYTES: usize = 16;
 export const COMPLEX_BYTES: usize = 8;
+
+// Each thread has its own.
+let pinnedVector = i32x4.splat(0);
+let pinnedWord: u64 = 0;
+
+/** The same value, worked out here and no later: V8 does not move an access to a global. */
+// @inline
+export function pinned(value: v128): v128 {
+  pinnedVector = value;
+  return pinnedVector;
+}
+
+// @inline
+export function pinnedInteger(value: u64): u64 {
+  pinnedWord = value;
+  return pinnedWord;
+}
 
 // @inline
 export function complexAt(base: usize, index: i32): usize {

@@ -1,10 +1,12 @@
-// Convolutional codes of rate ½ with up to 128 states. fec/convolutional/ builds the tables.
+// Convolutional codes of rate ½ with up to 64 states. fec/convolutional/ builds the tables.
 //
 // The sixteen lanes of a vector each decode a stretch of their own, so no state ever moves between lanes, and one
 // loop serves every code.
-import { Int8Pointer, Uint16Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
+import { Int8Pointer, pinned, Uint32Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
 
 const LANES = 16;
+/** So many states are worked on together, and their decisions share a byte. A code of fewer has some idle ones. */
+const GROUP_STATES = 8;
 /** Path metrics are bytes that saturate. The best one is brought back to zero every so many steps. */
 const NORMALISING_STEPS = 4;
 
@@ -33,35 +35,54 @@ function gatherCosts(address: usize, stride: usize, branches: usize): void {
   v128.store(branches, i64x2.shuffle(earlyHigh, lateHigh, 1, 3), 48);
 }
 
-/** States j and j + half both lead to 2j and 2j + 1. A decision bit is set where the upper one wins. */
+/**
+ * States j and j + half both lead to 2j and 2j + 1. Their two decisions, set where the upper one wins, go in at the top
+ * of `decisions`: the mean with a mask is a shift and an insertion in one.
+ */
 // @inline
-function addCompareSelect(
+function butterfly(
   lower: usize,
-  half: usize,
-  butterflies: usize,
+  upper: usize,
   branches: usize,
   next: usize,
-  decisions: usize,
-): void {
-  const upperStart = lower + half;
+  j: usize,
+  decisions: v128,
+): v128 {
+  const straight = v128.load(load<u32>(branches + 8 * j));
+  const crossed = v128.load(load<u32>(branches + 8 * j, 4));
+  const low = v128.load(lower + VECTOR_BYTES * j);
+  const high = v128.load(upper + VECTOR_BYTES * j);
+  const highToEven = i8x16.add_sat_u(high, crossed);
+  const highToOdd = i8x16.add_sat_u(high, straight);
+  const even = i8x16.min_u(i8x16.add_sat_u(low, straight), highToEven);
+  const odd = i8x16.min_u(i8x16.add_sat_u(low, crossed), highToOdd);
+  v128.store(next + 2 * VECTOR_BYTES * j, even);
+  v128.store(next + 2 * VECTOR_BYTES * j, odd, 16);
+  return i8x16.avgr_u(i8x16.avgr_u(decisions, i8x16.eq(even, highToEven)), i8x16.eq(odd, highToOdd));
+}
+
+// @inline
+function addCompareSelect(lower: usize, half: usize, branches: usize, next: usize, decisions: usize): void {
+  const end = lower + half;
   do {
-    const straight = v128.load(branches + load<u8>(butterflies));
-    const crossed = v128.load(branches + load<u8>(butterflies, 1));
-    const low = v128.load(lower);
-    const high = v128.load(lower + half);
-    const highToEven = i8x16.add_sat_u(high, crossed);
-    const highToOdd = i8x16.add_sat_u(high, straight);
-    const even = i8x16.min_u(i8x16.add_sat_u(low, straight), highToEven);
-    const odd = i8x16.min_u(i8x16.add_sat_u(low, crossed), highToOdd);
-    v128.store(next, even);
-    v128.store(next, odd, 16);
-    store<u16>(decisions, i8x16.bitmask(i8x16.eq(even, highToEven)));
-    store<u16>(decisions, i8x16.bitmask(i8x16.eq(odd, highToOdd)), 2);
-    lower += VECTOR_BYTES;
-    next += 2 * VECTOR_BYTES;
-    butterflies += 2;
-    decisions += 4;
-  } while (lower < upperStart);
+    const upper = lower + half;
+    const early = butterfly(
+      lower,
+      upper,
+      branches,
+      next,
+      1,
+      butterfly(lower, upper, branches, next, 0, i8x16.splat(0)),
+    );
+    v128.store(
+      decisions,
+      butterfly(lower, upper, branches, next, 3, butterfly(lower, upper, branches, next, 2, early)),
+    );
+    lower += 4 * VECTOR_BYTES;
+    next += 8 * VECTOR_BYTES;
+    branches += 32;
+    decisions += VECTOR_BYTES;
+  } while (lower < end);
 }
 
 // @inline
@@ -101,10 +122,17 @@ function bestState(metrics: usize, states: i32, lane: i32): i32 {
   return best;
 }
 
+/** The bytes of one step's decisions. */
+// @inline
+function rowBytesOf(states: i32): usize {
+  return VECTOR_BYTES * usize(max(1, states / GROUP_STATES));
+}
+
 /**
  * Walks the trellis for `steps` steps. Step s of lane l is number l · lanePitch + s · stepPitch, and has four costs, one
- * for each branch label. `butterflies` has two bytes for each pair of states: sixteen times the labels of its straight
- * and its crossed branches. `scratch` has room for 2 · states + 4 vectors, and is left with each lane's best state.
+ * for each branch label, which go to the first four vectors of `scratch`. For each pair of states, `branches` has the
+ * addresses there of its straight and its crossed branch. `scratch` has room for the states twice over, and is left
+ * with each lane's best state.
  */
 export function walkTrellis(
   costs: Uint8Pointer,
@@ -112,18 +140,19 @@ export function walkTrellis(
   stepPitch: i32,
   steps: i32,
   states: i32,
-  butterflies: Uint8Pointer,
+  branches: Uint32Pointer,
   scratch: Uint8Pointer,
-  decisions: Uint16Pointer,
+  decisions: Uint8Pointer,
 ): void {
   const bytes = usize(states) * VECTOR_BYTES;
+  const rowBytes = rowBytesOf(states);
   let metrics = scratch + 4 * VECTOR_BYTES;
-  let next = metrics + bytes;
+  let next = metrics + GROUP_STATES * rowBytes;
   for (let at: usize = 0; at < bytes; at += VECTOR_BYTES) v128.store(metrics + at, i8x16.splat(0));
   let step = 0;
   do {
     gatherCosts(costs + 4 * stepPitch * step, 4 * lanePitch, scratch);
-    addCompareSelect(metrics, bytes / 2, butterflies, scratch, next, decisions + 2 * states * step);
+    addCompareSelect(metrics, bytes / 2, branches, next, decisions + rowBytes * step);
     const old = metrics;
     metrics = next;
     next = old;
@@ -132,39 +161,49 @@ export function walkTrellis(
   for (let lane = 0; lane < LANES; lane++) store<u8>(scratch + lane, bestState(metrics, states, lane));
 }
 
-/** Eight lanes' registers one step earlier. A register is the state that a step led to, under the bit that fell out. */
+/** Where a lane's state has this bit. */
 // @inline
-function stepBack(registers: v128, row: usize, laneBits: v128, oldest: v128): v128 {
-  const at = v128.and(registers, i16x8.splat(-2));
-  let words = v128.load16_splat(row + i16x8.extract_lane_u(at, 0));
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 1), words, 1);
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 2), words, 2);
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 3), words, 3);
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 4), words, 4);
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 5), words, 5);
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 6), words, 6);
-  words = v128.load16_lane(row + i16x8.extract_lane_u(at, 7), words, 7);
-  return v128.or(i16x8.shr_u(registers, 1), v128.and(i16x8.eq(v128.and(words, laneBits), laneBits), oldest));
+function having(states: v128, bit: i8): v128 {
+  return i8x16.eq(v128.and(states, i8x16.splat(bit)), i8x16.splat(bit));
+}
+
+/** Each lane's byte of decisions, out of four groups'. */
+// @inline
+function ofFourGroups(row: usize, hasEight: v128, hasSixteen: v128): v128 {
+  const early = v128.bitselect(v128.load(row, 16), v128.load(row), hasEight);
+  return v128.bitselect(v128.bitselect(v128.load(row, 48), v128.load(row, 32), hasEight), early, hasSixteen);
+}
+
+/** Where the upper predecessor of each lane's state won. Beyond a small code's row it reads what it does not use. */
+// @inline
+function decisionsOf(states: v128, row: usize): v128 {
+  const hasEight = having(states, 8);
+  const hasSixteen = having(states, 16);
+  const upper = ofFourGroups(row + 64, hasEight, hasSixteen);
+  const bytes = v128.bitselect(upper, ofFourGroups(row, hasEight, hasSixteen), having(states, 32));
+  const bits = i8x16.swizzle(i64x2.splat(0x8040201008040201), v128.and(states, i8x16.splat(7)));
+  return i8x16.eq(v128.and(bytes, bits), bits);
 }
 
 // @inline
-function scatterLanes(address: usize, pitch: usize, words: v128): void {
-  v128.store8_lane(address, words, 0);
-  v128.store8_lane((address += pitch), words, 2);
-  v128.store8_lane((address += pitch), words, 4);
-  v128.store8_lane((address += pitch), words, 6);
-  v128.store8_lane((address += pitch), words, 8);
-  v128.store8_lane((address += pitch), words, 10);
-  v128.store8_lane((address += pitch), words, 12);
-  v128.store8_lane(address + pitch, words, 14);
+function scatterLanes(address: usize, pitch: usize, bytes: v128): void {
+  v128.store8_lane(address, bytes, 0);
+  v128.store8_lane((address += pitch), bytes, 1);
+  v128.store8_lane((address += pitch), bytes, 2);
+  v128.store8_lane((address += pitch), bytes, 3);
+  v128.store8_lane((address += pitch), bytes, 4);
+  v128.store8_lane((address += pitch), bytes, 5);
+  v128.store8_lane((address += pitch), bytes, 6);
+  v128.store8_lane(address + pitch, bytes, 7);
 }
 
 /**
  * Follows the decisions back from `bestStates`. For the steps from `first` up to `end` it writes the encoder's
- * register, whose lowest bit is the one decoded, at the number that `walkTrellis` gave that step.
+ * register, whose lowest bit is the one decoded, at the number that `walkTrellis` gave that step. A register is the
+ * state that a step led to, under the bit that fell out.
  */
 export function traceBack(
-  decisions: Uint16Pointer,
+  decisions: Uint8Pointer,
   bestStates: Uint8Pointer,
   states: i32,
   steps: i32,
@@ -174,22 +213,20 @@ export function traceBack(
   stepPitch: i32,
   registers: Uint8Pointer,
 ): void {
-  const oldest = i16x8.splat(i16(states));
-  const lowBits = i16x8(1, 2, 4, 8, 16, 32, 64, 128);
-  let low = i16x8.shl(v128.load8x8_u(bestStates), 1);
-  let high = i16x8.shl(v128.load8x8_u(bestStates, 8), 1);
+  const oldest = pinned(i8x16.splat(i8(states)));
+  const rowBytes = rowBytesOf(states);
+  let reached = v128.load(bestStates);
   let step = steps - 1;
   do {
-    const row = decisions + 2 * states * step;
-    low = stepBack(low, row, lowBits, oldest);
-    high = stepBack(high, row, i16x8.shl(lowBits, 8), oldest);
+    const whole = v128.or(reached, v128.and(decisionsOf(reached, decisions + rowBytes * step), oldest));
+    reached = v128.and(i16x8.shr_u(whole, 1), i8x16.splat(63));
     const at = registers + stepPitch * step;
     if (step >= end) continue;
     if (lanePitch === 1) {
-      v128.store(at, i8x16.narrow_i16x8_u(low, high));
+      v128.store(at, whole);
     } else {
-      scatterLanes(at, lanePitch, low);
-      scatterLanes(at + 8 * lanePitch, lanePitch, high);
+      scatterLanes(at, lanePitch, whole);
+      scatterLanes(at + 8 * lanePitch, lanePitch, i64x2.shuffle(whole, whole, 1, 1));
     }
   } while (--step >= first);
 }

@@ -10,7 +10,7 @@ import { demapper, pointsOf } from "../../../frontends/docsis31/constellations.j
 import { REQUIRED_SNR_DB } from "../../../frontends/docsis31/parameters.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
-import { at, each, expectClose, floats, plus, random, times } from "../../support/twins.js";
+import { at, each, expectClose, floats, phasor, plus, random, times } from "../../support/twins.js";
 
 describe("the OFDM kernels", () => {
   it("accumulate", () => {
@@ -22,11 +22,11 @@ describe("the OFDM kernels", () => {
 
   it("unwrap an FFT's bins", () => {
     const [bins, rows] = [floats(32), permanent.complex(20)];
-    kernels.unwrapBins(bins, 16, 5, 11, rows, 4);
+    kernels.unwrapBins(bins, 16, 5, 11, 0.1, rows, 4);
     expectClose(
       rows.subarray(8),
-      each(11, (k) => at(bins, (k + 11) % 16)),
-      1e-9,
+      each(11, (k) => times(at(bins, (k + 11) % 16), phasor(0.1 * (k - 5)))),
+      1e-4,
     );
   });
 

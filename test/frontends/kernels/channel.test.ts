@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { HermitianSolver } from "../../../frontends/dsp/hermitian.js";
+import { PilotComb } from "../../../frontends/dsp/ofdm/pilot-comb.js";
 import { SquareQam } from "../../../frontends/dsp/square-qam.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
@@ -24,6 +25,31 @@ describe("the channel kernels", () => {
     const twin = (k) =>
       total(16, (t) => times(at(row, Math.floor(k / 3) + t), conjugate(at(filters, 16 * (k % 3) + t))));
     expectClose(output, each(48, twin), 1e-4);
+    kernels.extrapolateComb(row, filters, 3, output);
+    expectClose(output, each(3, twin), 1e-4);
+  });
+
+  it("join pilots by lines, bend those into a parabola, and hold the last", () => {
+    const comb = new PilotComb(permanent, { first: 1, spacing: 3, count: 2, lag: 3 });
+    const pilots = {
+      teeth: permanent.copy(Int32Array, [1]),
+      factors: permanent.copy(Float32Array, [0.5]),
+      sign: -1,
+    };
+    const channel = (time) => [time * time, 1 - time];
+    const add = (time) =>
+      comb.add(
+        permanent.copy(Float32Array, [...each(8, () => 0), ...times(channel(time), [-2, 0])]),
+        pilots,
+        time,
+      );
+    const valueAt = (time) => comb.valuesAt(time).subarray(2);
+    [0, 4, 8].forEach(add);
+    expectClose(valueAt(5), [16 + 48 / 4, -4], 1e-4);
+    comb.weigh(0);
+    [12, 16].forEach(add);
+    expectClose(valueAt(9), channel(9), 1e-4);
+    expectClose(valueAt(18), channel(16), 1e-4);
   });
 
   it("equalise, detect differentially, and sum the errors", () => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { innerProduct, sum } from "../../../frontends/dsp/complex.js";
 import { fft, inverseFft } from "../../../frontends/dsp/fft.js";
-import { FastResampler, Resampler } from "../../../frontends/dsp/resampler.js";
+import { FastResampler, Resampler, Words } from "../../../frontends/dsp/resampler.js";
 import { Arena, permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import {
@@ -61,36 +61,45 @@ describe("the mixer", () => {
 });
 
 describe("the resamplers", () => {
-  const response = (t) => Math.exp((-t * t) / 8) * Math.cos(t);
+  const response = (t) => Math.exp((-t * t) / 6) * Math.cos(t);
 
   it.each([
     [Resampler, 11, 1.37, 2e-3],
     [Resampler, 30, 0.41, 2e-3],
-    [FastResampler, 11, 1.37, 5e-3],
+    ...[8, 11, 16, 20, 24, 28, 36].map((reach) => [FastResampler, reach, 1.37, 5e-3]),
     [FastResampler, 30, 4.2, 5e-3],
   ])("%o with a reach of %i equals a direct sum", (Type, reach, step, tolerance) => {
     const [input, output] = [floats(1200), permanent.complex(100)];
-    new Type(permanent, { response, reach, phases: 4096 }, 600).run(input, 40.3, step, output);
+    const [filter, words] = [
+      new Type(permanent, { response, reach, phases: 4096 }),
+      new Words(permanent, 600),
+    ];
+    words.load(input);
+    if (Type === Resampler) filter.run(input, 40.3, step, output);
+    else filter.run(words, 40.3, step, 100, output);
     const twin = each(100, (m) => total(600, (n) => times(at(input, n), [response(40.3 + m * step - n), 0])));
     expectClose(output, twin, tolerance);
   });
 });
 
 describe("the FFT", () => {
-  it.each([8, 16, 32, 64, 512, 1024])("of %i points equals the plain transform, both ways", (size) => {
-    const [input, output] = [floats(2 * size), permanent.complex(size)];
-    for (const [transform, sign] of [
-      [fft, -1],
-      [inverseFft, 1],
-    ]) {
-      transform(input, output);
-      expectClose(
-        output,
-        each(size, (k) => total(size, (n) => times(at(input, n), phasor((sign * k * n) / size)))),
-        1e-4,
-      );
-    }
-  });
+  it.each([4, 8, 16, 32, 64, 128, 512, 1024])(
+    "of %i points equals the plain transform, both ways",
+    (size) => {
+      const [input, output] = [floats(2 * size), permanent.complex(size)];
+      for (const [transform, sign] of [
+        [fft, -1],
+        [inverseFft, 1],
+      ]) {
+        transform(input, output);
+        expectClose(
+          output,
+          each(size, (k) => total(size, (n) => times(at(input, n), phasor((sign * k * n) / size)))),
+          1e-4,
+        );
+      }
+    },
+  );
 });
 
 describe("vector arithmetic", () => {

@@ -81,20 +81,19 @@ function plainIteration({ layers, circulantSize: size }, posteriors, messages) {
 describe("the LDPC kernels", () => {
   it.each(["1/4", "3/4", "5/6"])("match their twin bit for bit on the short %s code", (rate) => {
     const code = dvbFrameCode("short", rate).ldpc;
-    const schedule = new Schedule(code);
+    const schedule = new Schedule(permanent, code);
     const softBits = permanent.copy(
       Int8Array,
       floats(16200).map((value) => limited(Math.round(26 + 12 * value), 63)),
     );
-    const posteriors = permanent.array(Int8Array, schedule.posteriorBytes);
+    const { posteriors, program } = schedule;
     const groups = posteriors.subarray(schedule.address(0, 0));
-    const program = permanent.copy(Int32Array, schedule.words);
-    const [messages, scratch] = each(2, () => permanent.array(Int8Array, schedule.messageBytes));
+    const [messages, scratch] = each(2, () => permanent.array(Int8Array, schedule.messageBytes).fill(9));
     const [twin, twinMessages] = [[...softBits], []];
-    kernels.ldpcLoad(softBits, 45, 360, 360, 1, schedule.pitch, groups);
-    expect(kernels.ldpcSatisfied(program, 0, program.length, posteriors)).toBe(0);
+    kernels.ldpcLoad(softBits, 45, 360, 0, schedule.pitch, groups);
+    expect(kernels.ldpcSatisfied(program, 0, program.length)).toBe(0);
     for (let iteration = 0; iteration < 8; iteration++) {
-      kernels.ldpcUpdate(program, 0, program.length, posteriors, messages, scratch);
+      kernels.ldpcUpdate(program, 0, program.length, Math.min(1, iteration), messages, scratch);
       plainIteration(code, twin, twinMessages);
       expectClose(
         each(16200, (bit) => posteriors[schedule.address(Math.floor(bit / 360), bit % 360)]),
@@ -102,13 +101,22 @@ describe("the LDPC kernels", () => {
         0.5,
       );
     }
-    expect(kernels.ldpcSatisfied(program, 0, program.length, posteriors)).toBe(1);
+    expect(kernels.ldpcSatisfied(program, 0, program.length)).toBe(1);
+    // A mending pass leaves a codeword alone, and puts one weak wrong bit right.
+    const [mend, place] = [
+      () => kernels.ldpcUpdate(program, 0, program.length, 2, messages, scratch),
+      schedule.address(3, 100),
+    ];
+    expect(mend()).toBe(0);
+    posteriors[place] = -1;
+    kernels.clearBytes(messages, messages.length);
+    expect([mend(), mend(), posteriors[place] > 0]).toEqual([1, 0, true]);
   });
 
   it("load woven bits, decide them and count errors", () => {
     const softBits = permanent.copy(Int8Array, random.bytes(120));
-    const [groups, bytes] = [permanent.array(Int8Array, 300), permanent.array(Uint8Array, 15)];
-    kernels.ldpcLoad(softBits, 3, 40, 1, 3, 100, groups);
+    const [groups, bytes] = [permanent.array(Int8Array, 400), permanent.array(Uint8Array, 15)];
+    kernels.ldpcLoad(softBits, 3, 40, 1, 100, groups);
     kernels.ldpcDecide(groups, 3, 40, 100, bytes);
     const decided = each(120, (i) => readBit(bytes, i));
     expect(decided).toEqual(each(120, (i) => Number(softBits[Math.floor(i / 40) + 3 * (i % 40)] < 0)));
