@@ -117,6 +117,8 @@ export type FrontEndEvent =
 
 /** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {
+  /** For the next LDPC codeword of data. It is lowered while the receiver is behind a radio. */
+  readonly mostIterations: number;
   emit(event: FrontEndEvent): void;
   /**
    * Runs a job on any thread. Arrays in kernel memory are shared, not copied: leave them alone until `finish`.

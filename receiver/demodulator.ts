@@ -12,6 +12,7 @@ import { STANDARD_IDS, type StandardOptions } from "../frontends/registry.js";
 import type { DemodulatorEvent } from "./events.js";
 import { InputCheck } from "./input-check.js";
 import { Meter } from "./meter.js";
+import { Effort } from "./overload.js";
 import { parseOptions } from "./parse-options.js";
 import { Race } from "./race.js";
 import { Scope } from "./scope.js";
@@ -51,12 +52,13 @@ export class Demodulator {
   constructor(
     options: DemodulateOptions,
     private readonly emit: (event: DemodulatorEvent) => void,
+    effort = new Effort(),
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.sampleRate = sampleRate;
     this.check = new InputCheck(format);
     const mostThreads = threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
-    this.race = new Race({ standard, sampleRate, threads: mostThreads, options }, (each, event) =>
+    this.race = new Race({ standard, sampleRate, threads: mostThreads, effort, options }, (each, event) =>
       this.receive(each, event),
     );
     this.converter = new SampleConverter(

@@ -47,6 +47,17 @@ export interface ProgressEvent {
   share?: number;
 }
 
+/** The receiver has fallen behind a radio, or has caught up. */
+export interface OverloadEvent {
+  type: "overload";
+  seconds: number;
+  /** The LDPC decoder's limit, while it is lower than usual. */
+  mostIterations?: number;
+  /** Since the start. The dropped seconds are not counted in any other event's. */
+  gaps: number;
+  droppedSeconds: number;
+}
+
 export type DemodulatorEvent =
   | ((LockEvent | SignallingEvent) & { standard: string })
   | AlertEvent
@@ -55,4 +66,4 @@ export type DemodulatorEvent =
   | ScopeEvent
   | Payload;
 
-export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent;
+export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent | OverloadEvent;

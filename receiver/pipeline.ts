@@ -3,12 +3,13 @@ import { defer, finalize, identity, merge, Observable, Subject, switchMap } from
 import { z } from "zod";
 import { bytesPerSample } from "../frontends/dsp/sample-format.js";
 import type { StandardOptions } from "../frontends/registry.js";
-import { demodulatorSchema } from "./demodulator.js";
-import type { ProgressEvent, ReceiverEvent } from "./events.js";
-import { demodulate } from "./operators/demodulate.js";
+import { Demodulator, demodulatorSchema } from "./demodulator.js";
+import type { OverloadEvent, ProgressEvent, ReceiverEvent } from "./events.js";
 import { demultiplex, demultiplexSchema } from "./operators/demultiplex.js";
 import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
+import { stage } from "./operators/stage.js";
+import { Backlog, Effort } from "./overload.js";
 import { parseOptions } from "./parse-options.js";
 import type { ByteSource } from "./sources/bytes.js";
 import { type Input, inputSchema } from "./sources/description.js";
@@ -32,7 +33,7 @@ export type ReceiveOptions = Partial<z.output<typeof receiveSchema>> & StandardO
 
 /** RxJS has no back-pressure, so the source is pulled: a block is read only when the last has gone all the way. */
 function pull(
-  source: ByteSource,
+  blocks: ByteSource["blocks"],
   mostBytes: number,
   { signal, ready }: FlowControl,
   onRead: (bytes: number) => void,
@@ -44,7 +45,7 @@ function pull(
     if (signal?.aborted) abort();
     const read = async (): Promise<void> => {
       let bytes = 0;
-      for await (const block of source.blocks(stop.signal)) {
+      for await (const block of blocks(stop.signal)) {
         subscriber.next(block.subarray(0, mostBytes - bytes));
         bytes = Math.min(mostBytes, bytes + block.length);
         onRead(bytes);
@@ -75,8 +76,15 @@ export function readInput(
     const sampleBytes = samples ? bytesPerSample(samples.format) : 1;
     const mostBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
     const total = Math.min(mostBytes, source.length ?? Infinity);
-    const progress = new Subject<ProgressEvent>();
-    const blocks = pull(source, mostBytes, options, (bytes) => {
+    const progress = new Subject<ProgressEvent | OverloadEvent>();
+    const effort = new Effort();
+    const backlog =
+      samples &&
+      source.live &&
+      new Backlog(sampleBytes, samples.sampleRate, effort, (event) => progress.next(event));
+    const read = (signal: AbortSignal): ReturnType<ByteSource["blocks"]> =>
+      backlog ? backlog.buffer(source, signal) : source.blocks(signal);
+    const blocks = pull(read, mostBytes, options, (bytes) => {
       const seconds = samples && bytes / sampleBytes / samples.sampleRate;
       progress.next({
         type: "progress",
@@ -86,7 +94,11 @@ export function readInput(
       });
     });
     const payloads = samples
-      ? demodulate({ ...options, ...samples })(blocks)
+      ? blocks.pipe(
+          stage<Uint8Array, ReceiverEvent>(
+            (emit) => new Demodulator({ ...options, ...samples }, emit, effort),
+          ),
+        )
       : blocks.pipe(
           readPayloads(source.name, { format: payloadFormat, flow }),
           duration < Infinity && !source.live ? limitDuration(duration) : identity,

@@ -2,6 +2,7 @@ import { SettopError } from "../demux/failure.js";
 import { withPrefix } from "../demux/units.js";
 import type { FrontEnd, FrontEndEvent, Standard } from "../frontends/contract.js";
 import { standardById, STANDARDS } from "../frontends/registry.js";
+import type { Effort } from "./overload.js";
 import { parseOptions } from "./parse-options.js";
 import { OrderedHost } from "./threads/ordered-host.js";
 
@@ -18,6 +19,7 @@ export interface RaceSettings {
   standard?: string;
   sampleRate: number;
   threads: number;
+  effort: Effort;
   /** For each standard to take its own from. */
   options: object;
 }
@@ -102,13 +104,14 @@ export class Race {
   }
 
   private enter(standards: Standard[], startSeconds: number): Candidate[] {
-    const { sampleRate, threads, options } = this.settings;
+    const { sampleRate, threads, effort, options } = this.settings;
     const shared = new Map<unknown, unknown>();
     return standards.map((standard) => {
       const host = new OrderedHost(
         threads,
         (event) => this.receive(candidate, delayed(event, startSeconds)),
         shared,
+        effort,
       );
       const frontEnd = standard.createFrontEnd(sampleRate, parseOptions(standard.options, options), host);
       const candidate: Candidate = { standard, host, frontEnd };

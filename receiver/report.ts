@@ -6,7 +6,7 @@ import { timeSlicingSchema } from "../demux/mpe/time-slicing.js";
 import { mapValues } from "../demux/records.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../demux/units.js";
-import type { ReceiverEvent } from "./events.js";
+import type { OverloadEvent, ReceiverEvent } from "./events.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./pnm/line-monitor.js";
 
@@ -48,6 +48,14 @@ export const reportSchema = z.object({
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
   timeSlicing: z.array(timeSlicingSchema).optional().describe("of each PID whose MPE comes in bursts"),
+  overload: z
+    .object({
+      mostIterations: z.number().optional().describe("the lowest limit that the LDPC decoder had"),
+      gaps: z.number(),
+      droppedSeconds: z.number(),
+    })
+    .optional()
+    .describe("if the receiver fell behind a radio"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 });
 
@@ -100,6 +108,8 @@ export class ReportBuilder {
         return;
       case "measurement":
         return this.meter.addMeasurement(event);
+      case "overload":
+        return this.noteOverload(event);
       case "progress":
         report.seconds = event.seconds;
         return;
@@ -142,6 +152,14 @@ export class ReportBuilder {
       pnm: this.line.summary(),
       failure,
     });
+  }
+
+  private noteOverload({ mostIterations, gaps, droppedSeconds }: OverloadEvent): void {
+    const limits = [mostIterations, this.report.overload?.mostIterations].filter(
+      (limit) => limit !== undefined,
+    );
+    const lowest = limits.length > 0 ? Math.min(...limits) : undefined;
+    this.report.overload = { mostIterations: lowest, gaps, droppedSeconds: rounded(droppedSeconds, 4) };
   }
 
   private noteLock(standard: string, locked: boolean, seconds: number): void {

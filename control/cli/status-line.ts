@@ -2,11 +2,12 @@ import { PACKET_BYTES } from "../../demux/ts/packet.js";
 import { counted } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { ProgressEvent, ReceiverEvent } from "../../receiver/events.js";
+import { overloadText } from "../../receiver/overload.js";
 import { printable, redraw, type Screen } from "./terminal.js";
 
 const REDRAW_MS = 100;
 
-/** One line on a terminal that shows how the reception is going. Elsewhere it shows only alerts. */
+/** One line on a terminal that shows how the reception is going. Elsewhere it shows only alerts and overload. */
 export class StatusLine {
   private readonly startedAt = performance.now();
   private drawnAt = -Infinity;
@@ -25,8 +26,9 @@ export class StatusLine {
     } else if (event.type === "signalling") {
       this.mode = event.mode;
     } else if (event.type === "alert") {
-      this.clear();
-      this.screen.write(`${printable(`!! At ${event.seconds.toFixed(1)} s: ${event.text}`)}\n`);
+      this.warn(event.seconds, event.text);
+    } else if (event.type === "overload") {
+      this.warn(event.seconds, overloadText(event));
     } else if (event.type === "measurement") {
       this.merDb = event.merDb;
       this.failedBlocks += "failedBlocks" in event.counters ? event.counters.failedBlocks : 0;
@@ -41,6 +43,11 @@ export class StatusLine {
 
   clear(): void {
     redraw(this.screen, "");
+  }
+
+  private warn(seconds: number, text: string): void {
+    this.clear();
+    this.screen.write(`${printable(`!! At ${seconds.toFixed(1)} s: ${text}`)}\n`);
   }
 
   private draw({ seconds, share }: ProgressEvent): void {

@@ -1,6 +1,7 @@
 import type { TimeSlicing } from "../../demux/mpe/time-slicing.js";
 import { counted, withPrefix } from "../../demux/units.js";
 import { standardById } from "../../frontends/registry.js";
+import { overloadText } from "../../receiver/overload.js";
 import type { Report } from "../../receiver/report.js";
 import { assessmentFacts } from "../dashboard/line-text.js";
 
@@ -19,6 +20,7 @@ export function signalLines(report: Report): string[] {
     `${standardById(standard).name} ${mode ?? ""}${rate}, ${withPrefix(frequencyOffsetHz, "Hz")} from the centre${inverted}`,
     ...(report.notes ?? []),
     `MER ${merDb.toFixed(1)} dB${needed}; ${counted(blocks, "FEC block")}, ${failedBlocks} uncorrectable${outages}`,
+    ...(report.overload ? [overloadText(report.overload)] : []),
   ];
 }
 

@@ -44,13 +44,19 @@ class DataCode {
   }
 
   /** Takes soft bits as `deinterleave` does. `output` has room for a full codeword, and gets the message first. */
-  decode(received: Int8Array, length: number, bits: number, output: Uint8Array): CodewordOutcome {
+  decode(
+    received: Int8Array,
+    length: number,
+    bits: number,
+    output: Uint8Array,
+    mostIterations?: number,
+  ): CodewordOutcome {
     const { softBits } = this;
     const [used, informationBits] = [length - LDPC_PARITY_BITS, this.code.ldpc.informationBits];
     deinterleave(received, length, bits, softBits);
     if (used < informationBits)
       softBits.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
-    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, output);
+    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, output, mostIterations);
     const intact =
       unsatisfiedChecks < NEARLY_DECODED_CHECKS &&
       this.code.bch.decode(output.subarray(0, used / 8)) !== undefined;

@@ -20,6 +20,7 @@ export interface DataJob {
   profiles: Profiles;
   /** A bit for each profile to decode. */
   wanted: number;
+  mostIterations: number;
   firstRow: number;
   firstSymbol: number;
   symbols: number;
@@ -121,7 +122,13 @@ class DataDecoder {
     const outcome =
       length < SHORTEST_CODEWORD_BITS
         ? undefined
-        : dataCode().decode(received, length, cellBits, this.job.output.subarray(this.written));
+        : dataCode().decode(
+            received,
+            length,
+            cellBits,
+            this.job.output.subarray(this.written),
+            this.job.mostIterations,
+          );
     counters.ldpcIterations += outcome?.iterations ?? 0;
     if (!outcome?.intact) return void codewords.push({ slot, fate: "uncorrectable", bytes: 0 });
     const bytes = (length - PARITY_BITS) / 8;

@@ -110,6 +110,7 @@ export class DataPath {
       symbols,
       readableSymbols,
       wanted: this.wanted,
+      mostIterations: this.host.mostIterations,
       firstRow: next.row,
       firstSymbol: next.symbol,
     };

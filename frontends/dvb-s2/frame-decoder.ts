@@ -28,6 +28,7 @@ export interface FrameJob {
   output: Uint8Array;
   /** Its symbols are wanted for the constellation diagram. */
   isShown: boolean;
+  mostIterations?: number;
 }
 
 export interface DecodedFrame {
@@ -63,11 +64,11 @@ class FrameDecoder {
     this.symbols = slice(dataSymbols, 0, this.interleaving.rows);
   }
 
-  decode({ symbols, phases, gain, output, isShown }: FrameJob): DecodedFrame {
+  decode({ symbols, phases, gain, output, isShown, mostIterations }: FrameJob): DecodedFrame {
     const { bounds, known, count } = segmentsOf(this.format.pls, false);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     this.demap();
-    const outcome = this.code.decode(softBits, output);
+    const outcome = this.code.decode(softBits, output, mostIterations);
     return {
       fec: outcome,
       frameBytes: this.code.frameBytes,

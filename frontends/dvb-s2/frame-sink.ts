@@ -48,7 +48,8 @@ export class FrameSink {
     this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
-    this.host.offload(decodeFrame, { pls: format.pls, gain, isShown, ...buffers }, (decoded) => {
+    const job = { pls: format.pls, gain, isShown, mostIterations: this.host.mostIterations, ...buffers };
+    this.host.offload(decodeFrame, job, (decoded) => {
       const events = this.eventsOf(format, facts, decoded, buffers.output);
       this.spare.push(buffers);
       return events;

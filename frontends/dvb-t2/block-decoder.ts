@@ -30,6 +30,7 @@ export interface BlockJob extends WeightedCells {
   /** Receives the baseband frames, a codeword's bytes apart. */
   output: Uint8Array;
   showsCells: boolean;
+  mostIterations: number;
 }
 
 export interface DecodedBlocks {
@@ -82,7 +83,8 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
     kernels.permuteCells(values, weights, cellOrder(cells), shift, cells, block.values, block.weights);
     demap(coding, cells);
     kernels.gatherBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
-    return dvbT2FrameCode(size, rate).decode(softBits, output.subarray((number * FRAME_BITS[size]) / 8));
+    const frame = output.subarray((number * FRAME_BITS[size]) / 8);
+    return dvbT2FrameCode(size, rate).decode(softBits, frame, job.mostIterations);
   });
   return {
     outcomes,

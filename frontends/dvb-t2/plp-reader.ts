@@ -132,6 +132,7 @@ export class PlpReader {
         first,
         count,
         showsCells: first === 0 && this.show !== undefined,
+        mostIterations: this.host.mostIterations,
       };
       this.wait = this.host.offload(
         task,

@@ -92,9 +92,9 @@ export class DvbFrameCode {
   }
 
   /** `frame` is in kernel memory, with room for the BCH parity after its `frameBytes`. */
-  decode(softBits: Int8Array, frame: Uint8Array): FecOutcome {
+  decode(softBits: Int8Array, frame: Uint8Array, mostIterations?: number): FecOutcome {
     const codeword = frame.subarray(0, this.bchCodeword.length);
-    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword);
+    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword, mostIterations);
     const bchCorrections = unsatisfiedChecks < NEARLY_DECODED_CHECKS ? this.bch.decode(codeword) : undefined;
     // Silence decodes to the all-zero codeword, which the scrambler keeps a transmitter from ever sending.
     if (bchCorrections === undefined || codeword.every((byte) => byte === 0)) {

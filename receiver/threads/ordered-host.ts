@@ -1,5 +1,6 @@
 import type { FrontEndEvent, FrontEndHost } from "../../frontends/contract.js";
 import type { Task } from "../../frontends/task.js";
+import { Effort } from "../overload.js";
 import { JOBS_PER_WORKER, submit, type Ticket } from "./pool.js";
 
 interface Entry {
@@ -24,8 +25,13 @@ export class OrderedHost implements FrontEndHost {
     private readonly threads: number,
     private readonly deliver: (event: FrontEndEvent) => void,
     private readonly shared = new Map<unknown, unknown>(),
+    private readonly effort = new Effort(),
   ) {
     this.mostEntries = 2 * JOBS_PER_WORKER * threads;
+  }
+
+  get mostIterations(): number {
+    return this.effort.mostIterations;
   }
 
   emit(event: FrontEndEvent): void {

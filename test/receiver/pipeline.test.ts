@@ -69,14 +69,44 @@ describe("the thread pool", () => {
 });
 
 describe("the channel simulator", () => {
-  it("adds the noise that the SNR asks for", () => {
-    const power = (snr) => {
-      const { samples } = transmit({ ...SMALL, snr, sampleRate: 8e6 });
-      return meanPower(permanent.copy(Float32Array, samples.subarray(0, 80)));
-    };
-    // The first samples come before the first symbol. A quarter of the noise is in the symbol rate's band.
-    expect(power(10) / 0.22 ** 2).toBeCloseTo(0.4 / 1.4, 1);
-    expect(power(undefined)).toBeLessThan(1e-5);
+  /** What a setting adds to the signal, which is scaled by the power with white noise. */
+  const added = (settings, power = 1) => {
+    const [clean, dirty] = [{}, settings].map(
+      (each) => transmit({ ...SMALL, snr: undefined, sampleRate: 8e6, ...each }).samples,
+    );
+    return dirty.map((value, i) => (value * Math.sqrt(power) - clean[i]) / 0.22);
+  };
+  const powerOf = (samples) => meanPower(permanent.copy(Float32Array, samples));
+
+  it("adds Gaussian noise of the power that the SNR asks for", () => {
+    // A quarter of the noise is in the symbol rate's band.
+    const noise = added({ snr: 10 }, 1.4);
+    expect(powerOf(noise)).toBeCloseTo(0.4, 2);
+    const beyond = noise.filter((value) => Math.abs(value) > 3 * Math.sqrt(0.2)).length / noise.length;
+    expect(beyond).toBeCloseTo(0.0027, 3);
+  });
+
+  it("adds impulses of the rate, length and level given", () => {
+    const noise = added({ impulses: "20k:5:10" });
+    const hit = noise.filter((value) => Math.abs(value) > 1e-3);
+    expect(hit.length / noise.length).toBeCloseTo(0.1, 1);
+    expect(powerOf(hit.subarray(0, hit.length & ~1)) / 40).toBeCloseTo(1, 1);
+  });
+
+  it("fades a typical urban channel about a mean power of one, as fast as its Doppler", () => {
+    const { samples } = transmit({
+      standard: "dvb-s2",
+      symbolRate: 50e3,
+      duration: 4,
+      channel: "typical-urban",
+      doppler: 50,
+    });
+    const powers = upTo(4000).map((ms) => powerOf(samples.subarray(200 * ms, 200 * (ms + 1))) / 0.22 ** 2);
+    expect(powers.reduce((a, b) => a + b) / 4000).toBeCloseTo(1, 0);
+    // Rayleigh's power is under a tenth of its mean 9.5 % of the time, and rises through the mean 0.92 times a cycle.
+    expect(powers.filter((power) => power < 0.1).length / 4000).toBeCloseTo(0.095, 1);
+    const rises = powers.filter((power, ms) => power >= 1 && powers[ms - 1] < 1).length;
+    expect(rises / (0.92 * 50 * 4)).toBeCloseTo(1, 0);
   });
 });
 

@@ -3,6 +3,7 @@ import { rounded } from "../../../demux/units.js";
 import type { ConstellationPoints, SignallingEvent } from "../../../frontends/contract.js";
 import type { ReceiverEvent, ScopeEvent } from "../../../receiver/events.js";
 import { Meter } from "../../../receiver/meter.js";
+import { overloadText } from "../../../receiver/overload.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
 import { levelOf, pointsOf, spectrumOf } from "./pictures.js";
@@ -21,6 +22,7 @@ export class LiveMeter {
   private figures: Pick<Reading, "merDb" | "frequencyOffsetHz" | "levelDbfs"> = {};
   private signalling?: SignallingEvent & { standard: string };
   private alerts: Signalling["alerts"];
+  private overload?: string;
   private fresh: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
   private streamErrors: NonNullable<Reading["streamErrors"]> = [];
   private counted = new Map<string, number>();
@@ -39,6 +41,9 @@ export class LiveMeter {
         return;
       case "alert":
         this.alerts = [...(this.alerts ?? []), event].slice(-MOST_ALERTS);
+        return;
+      case "overload":
+        this.overload = overloadText(event);
         return;
       case "scope":
         this.fresh.scope = event;
@@ -72,7 +77,8 @@ export class LiveMeter {
 
   read(): Tick {
     const pictures = this.takePictures();
-    const { parameters, notes } = this.signalling ?? {};
+    const { parameters, notes: told } = this.signalling ?? {};
+    const notes = this.overload === undefined ? told : [...(told ?? []), this.overload];
     return { reading: this.takeReading(), signalling: { parameters, notes, alerts: this.alerts }, pictures };
   }
 

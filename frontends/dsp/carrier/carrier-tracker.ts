@@ -12,7 +12,8 @@ const DRIFT_SEARCH_LEVEL = 4;
 const CONVINCING_NATS = 8;
 /** Weaker frames add their evidence up to this. While it lasts, the course is trusted and dear to replace. */
 const FULL_TRUST_NATS = 24;
-const TRUST_DECAY_NATS = 1;
+/** Less than a true course gains from the most taciturn frame, a short one of 16APSK at 6 dB. */
+const TRUST_DECAY_NATS = 0.1;
 /** What any change of course must gain. */
 const CHANGE_COST_NATS = 2;
 /** After a frame with this much, so many more take the cheap way, as long as they keep this share of its sharpness. */

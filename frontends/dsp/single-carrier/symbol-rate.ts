@@ -8,10 +8,14 @@ import { best, modulo, nextPowerOfTwo, range } from "../maths.js";
 import { strongestLine } from "../spectral-line.js";
 
 /**
- * How far each side of a rough edge the true one is looked for, as a share of the rough rate. A sharp edge is weak,
- * but its place is well known, so a second look takes in less noise.
+ * Where the edges are looked for, and how far each side, over the rough rate. A sharp edge is weak but its place is
+ * well known, so the second look takes in less noise. A strong echo makes a carrier seem narrow, so the third is wider.
  */
-const EDGE_REACHES = [0.24, 0.05];
+const LOOKS = [
+  { scale: 1, reach: 0.24 },
+  { scale: 1, reach: 0.05 },
+  { scale: 1.25, reach: 0.2 },
+];
 /** As a share of the reach. */
 const RATE_TOLERANCE = 0.83;
 /** At one symbol a sample the two edges are the same bins, and match whatever they hold. */
@@ -127,8 +131,10 @@ export function estimateSymbolRate(
 ): SymbolRateEstimate | undefined {
   return Arena.scoped((arena) => {
     const spectrum = transformOf(arena, samples, 0);
-    for (const reach of EDGE_REACHES) {
-      const line = rateLine(spectrum, roughRate, reach);
+    for (const { scale, reach } of LOOKS.filter(
+      (look) => look.scale === 1 || look.scale * roughRate < FASTEST,
+    )) {
+      const line = rateLine(spectrum, scale * roughRate, reach);
       if (line.significance >= leastSignificance)
         return { ...line, ...fitRollOff(samples, line.symbolRate, reach, rollOffs) };
     }

@@ -1,0 +1,151 @@
+// A radio does not wait. When the receiver falls behind one, it first spends fewer iterations, and only then drops samples.
+import { setImmediate } from "node:timers/promises";
+import { counted } from "../demux/units.js";
+import { clamp } from "../frontends/dsp/maths.js";
+import { MOST_ITERATIONS } from "../frontends/fec/ldpc/decoder.js";
+import type { OverloadEvent } from "./events.js";
+import type { ByteSource } from "./sources/bytes.js";
+
+const ITERATION_LIMITS = [MOST_ITERATIONS, 20, 10, 5];
+/** The backlog is judged after each step of so much signal. Below the second it is gone, and above the third it counts. */
+const [STEP_SECONDS, CLEAR_SECONDS, BEHIND_SECONDS] = [0.2, 0.1, 0.4];
+/** A limit is raised again after so many clear steps in a row. */
+const CALM_STEPS = 10;
+/** Past either, the older half is dropped: one long gap costs one relock, where many short ones would cost many. */
+const [MOST_SECONDS, MOST_BYTES] = [4, 1 << 28];
+/** The turns that the event loop may take to empty a pipe, for each block that is decoded. */
+const MOST_TURNS = 16;
+
+/** What the decoders may spend. */
+export class Effort {
+  /** A decoder has asked, so the limit makes a difference. */
+  isHeeded = false;
+  level = 0;
+
+  get mostIterations(): number {
+    this.isHeeded = true;
+    return ITERATION_LIMITS[this.level];
+  }
+}
+
+/** The samples that a radio has sent and the receiver has yet to take. */
+export class Backlog {
+  private readonly blocks: Uint8Array[] = [];
+  private bytes = 0;
+  private taken = 0;
+  private judged = { atBytes: 0, seconds: 0, calmSteps: 0 };
+  private dropped = { bytes: 0, gaps: 0 };
+  private hasEnded = false;
+  private wake?: () => void;
+
+  constructor(
+    private readonly sampleBytes: number,
+    private readonly sampleRate: number,
+    private readonly effort: Effort,
+    private readonly tell: (event: OverloadEvent) => void,
+  ) {}
+
+  /** Reads `source` as fast as it comes, and gives it out as fast as it is asked for. */
+  async *buffer(source: ByteSource, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    const stop = new AbortController();
+    signal.addEventListener("abort", () => stop.abort());
+    if (signal.aborted) stop.abort();
+    const filling = this.fill(source.blocks(stop.signal));
+    // A failure is reported after the blocks before it, and must not count as unhandled until then.
+    const closed = filling.catch(() => undefined);
+    try {
+      for (let block = await this.next(); block; block = await this.next()) yield block;
+      await filling;
+    } finally {
+      stop.abort();
+      await closed;
+    }
+  }
+
+  private secondsOf(bytes: number): number {
+    return bytes / this.sampleBytes / this.sampleRate;
+  }
+
+  private async fill(source: ReturnType<ByteSource["blocks"]>): Promise<void> {
+    try {
+      for await (const block of source) {
+        this.blocks.push(new Uint8Array(block));
+        this.bytes += block.length;
+        if (this.bytes > MOST_BYTES || this.secondsOf(this.bytes) > MOST_SECONDS) this.drop();
+        this.wake?.();
+      }
+    } finally {
+      this.hasEnded = true;
+      this.wake?.();
+    }
+  }
+
+  private async next(): Promise<Uint8Array | undefined> {
+    for (let turn = 0, before = -1; turn < MOST_TURNS && this.bytes !== before; turn++) {
+      before = this.bytes;
+      await setImmediate();
+    }
+    while (this.blocks.length === 0 && !this.hasEnded) await new Promise<void>((wake) => (this.wake = wake));
+    const block = this.blocks.shift();
+    this.bytes -= block?.length ?? 0;
+    this.taken += block?.length ?? 0;
+    if (this.secondsOf(this.taken - this.judged.atBytes) >= STEP_SECONDS) this.judge();
+    return block;
+  }
+
+  /** A backlog that shrinks, as after acquisition, is no overload. */
+  private judge(): void {
+    const { effort, judged } = this;
+    const seconds = this.secondsOf(this.bytes);
+    const calmSteps = seconds < CLEAR_SECONDS ? judged.calmSteps + 1 : 0;
+    const isGrowing = judged.seconds > BEHIND_SECONDS && seconds > judged.seconds;
+    const level = clamp(
+      effort.level + Number(isGrowing) - Number(calmSteps === CALM_STEPS),
+      0,
+      ITERATION_LIMITS.length - 1,
+    );
+    this.judged = { atBytes: this.taken, seconds, calmSteps: calmSteps % CALM_STEPS };
+    if (level === effort.level || !effort.isHeeded) return;
+    effort.level = level;
+    this.report();
+  }
+
+  /** Whole samples go, so that I and Q keep their places. */
+  private drop(): void {
+    const count = this.sampleBytes * Math.floor(this.bytes / 2 / this.sampleBytes);
+    for (let left = count; left > 0;) {
+      const [oldest] = this.blocks;
+      if (oldest.length > left) this.blocks[0] = oldest.subarray(left);
+      else this.blocks.shift();
+      left -= oldest.length;
+    }
+    this.bytes -= count;
+    this.dropped = { bytes: this.dropped.bytes + count, gaps: this.dropped.gaps + 1 };
+    this.report();
+  }
+
+  private report(): void {
+    const { level } = this.effort;
+    this.tell({
+      type: "overload",
+      seconds: this.secondsOf(this.taken),
+      mostIterations: level > 0 ? ITERATION_LIMITS[level] : undefined,
+      gaps: this.dropped.gaps,
+      droppedSeconds: this.secondsOf(this.dropped.bytes),
+    });
+  }
+}
+
+export function overloadText({
+  mostIterations,
+  gaps,
+  droppedSeconds,
+}: Omit<OverloadEvent, "type" | "seconds">): string {
+  const measures = [
+    ...(mostIterations === undefined ? [] : [`LDPC decoding is cut to ${mostIterations} iterations`]),
+    ...(gaps === 0 ? [] : [`${droppedSeconds.toFixed(1)} s of samples dropped in ${counted(gaps, "gap")}`]),
+  ];
+  return measures.length > 0
+    ? `Slower than the radio: ${measures.join("; ")}`
+    : "Keeping up with the radio again";
+}
