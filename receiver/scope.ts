@@ -3,6 +3,7 @@ import { clamp, nextPowerOfTwo } from "../frontends/dsp/maths.js";
 import { BLOCK_SAMPLES } from "../frontends/dsp/sample-converter.js";
 import { PowerSpectrum } from "../frontends/dsp/spectrum.js";
 import type { Arena } from "../frontends/kernels/arena.js";
+import { kernels } from "../frontends/kernels/runtime.js";
 import type { ScopeEvent } from "./events.js";
 
 /** DOCSIS 3.1 PHY clause 9.3.8 asks for ten million in 30 s. The first blocks are all taken, for a short recording. */
@@ -13,7 +14,7 @@ export const HISTOGRAM_BINS = 256;
 /** Looks at the raw samples now and then, whatever they hold, for their spectrum and their histogram. */
 export class Scope {
   private readonly spectrum: PowerSpectrum;
-  private hits = new Float64Array(HISTOGRAM_BINS);
+  private readonly hits: Int32Array;
   private fullScale?: number;
   private taken = 0;
 
@@ -24,28 +25,32 @@ export class Scope {
     private readonly isFloat: boolean,
   ) {
     this.spectrum = new PowerSpectrum(arena, clamp(nextPowerOfTwo(sampleRate / BIN_HZ), 1024, 8192));
+    this.hits = arena.array(Int32Array, HISTOGRAM_BINS);
   }
 
   offer(samples: Float32Array, seconds: number): void {
     if (this.taken > FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND) return;
     const rms = this.isFloat ? Math.sqrt(meanPower(samples)) : 0;
     this.fullScale ??= rms > 0.25 ? nextPowerOfTwo(8 * rms) : 1;
-    const [{ hits }, scale] = [this, HISTOGRAM_BINS / 2 / this.fullScale];
-    for (let i = 0; i < samples.length; i++) {
-      const bin = samples[i] * scale + HISTOGRAM_BINS / 2;
-      hits[bin < 0 ? 0 : bin >= HISTOGRAM_BINS ? HISTOGRAM_BINS - 1 : bin | 0]++;
-    }
+    kernels.countLevels(
+      samples,
+      samples.length,
+      HISTOGRAM_BINS / 2 / this.fullScale,
+      HISTOGRAM_BINS,
+      this.hits,
+    );
     this.spectrum.add(samples);
     this.taken += samples.length / 2;
   }
 
   /** What was seen since the last call, if anything. */
   read(seconds: number): ScopeEvent | undefined {
-    const { spectrum, sampleRate, hits } = this;
+    const { spectrum, sampleRate } = this;
     if (spectrum.averages === 0) return undefined;
     const [{ averages, bins }, powers] = [spectrum, spectrum.powers()];
     spectrum.fade(0);
-    this.hits = new Float64Array(HISTOGRAM_BINS);
+    const hits = Float64Array.from(this.hits);
+    this.hits.fill(0);
     const rising = powers.map((_, k) => powers[(k + bins / 2) % bins] / bins);
     return { type: "scope", seconds, sampleRate, powers: rising, averages, hits };
   }

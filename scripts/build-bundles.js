@@ -30,22 +30,34 @@ async function writeBytecode(name) {
   writeFileSync(`${bundlePath(name)}.bytecode`, script.createCachedData());
 }
 
-export async function buildBundles() {
+/** Only English is used, and the rest would be a seventh of the command. */
+const withoutLocales = {
+  name: "without-locales",
+  setup: (bundler) => bundler.onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "" })),
+};
+
+async function bundle(name) {
   const { metafile } = await build({
     absWorkingDir: ROOT,
-    entryPoints: ENTRIES,
-    outdir: FOLDER,
-    outExtension: { ".js": ".cjs" },
+    entryPoints: [ENTRIES[name]],
+    outfile: join(FOLDER, `${name}.cjs`),
     bundle: true,
     platform: "node",
-    external: EXTERNAL,
+    // No task has a schema, though the modules beside them do.
+    external: name === "worker" ? ["zod"] : EXTERNAL,
     // RxJS's ES modules can be pruned, where its CommonJS cannot.
     alias: { rxjs: "./node_modules/rxjs/dist/esm/index.js" },
+    plugins: [withoutLocales],
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "bundleUrl" },
     banner: { js: '"use strict";' },
     metafile: true,
   });
-  writeFileSync(join(FOLDER, "LICENCES.txt"), licences(metafile.inputs).join("\n\n"));
-  for (const name of Object.keys(ENTRIES)) await writeBytecode(name);
+  await writeBytecode(name);
+  return metafile.inputs;
+}
+
+export async function buildBundles() {
+  const inputs = { ...(await bundle("command")), ...(await bundle("worker")) };
+  writeFileSync(join(FOLDER, "LICENCES.txt"), licences(inputs).join("\n\n"));
 }

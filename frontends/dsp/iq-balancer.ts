@@ -1,5 +1,6 @@
+import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { type Complex, squaredMagnitude, ZERO } from "./complex.js";
+import { type Complex, slice, squaredMagnitude, sum, ZERO } from "./complex.js";
 
 /** The first blocks are all measured, and then one in so many. */
 const [EAGER_BLOCKS, IDLE_STRIDE] = [32, 32];
@@ -8,17 +9,14 @@ const SIGNIFICANCE = 6;
 /** Pilots that are alike on both sides of zero can mimic an image below the first. Above the second, it is the signal. */
 const [WEAKEST_IMAGE, STRONGEST_IMAGE] = [0.005, 0.2];
 
+const squares = permanent.array(Float32Array, 4);
+
 /** How much of its own mirror image a block holds. Every signal here has a mean square of zero, and an image spoils that. */
 function imageIn(samples: Float32Array): Complex {
-  let [sumI, sumQ, squareI, squareQ, product] = [0, 0, 0, 0, 0];
-  for (let n = 0; n < samples.length; n += 2) {
-    sumI += samples[n];
-    sumQ += samples[n + 1];
-    squareI += samples[n] * samples[n];
-    squareQ += samples[n + 1] * samples[n + 1];
-    product += samples[n] * samples[n + 1];
-  }
-  const count = samples.length / 2;
+  const count = 2 * Math.floor(samples.length / 4);
+  const { re: sumI, im: sumQ } = sum(slice(samples, 0, count));
+  kernels.sumSquares(samples, count, squares);
+  const [squareI, squareQ, product] = squares;
   const [powerI, powerQ] = [squareI - (sumI * sumI) / count, squareQ - (sumQ * sumQ) / count];
   const [re, im, power] = [powerI - powerQ, 2 * (product - (sumI * sumQ) / count), powerI + powerQ];
   const divisor = power + Math.sqrt(Math.max(0, power * power - re * re - im * im));

@@ -20,17 +20,21 @@ export function rootRaisedCosineReach(rollOff: number): number {
 function besselI0(x: number): number {
   let total = 1;
   for (let k = 1, term = 1; term > 1e-10 * total; k++) {
-    term *= (x / (2 * k)) ** 2;
+    term *= (x * x) / (4 * k * k);
     total += term;
   }
   return total;
 }
 
+/** A filter is worked out tap after tap, all with one window. */
+let lastWindow = { beta: 0, peak: 1 };
+
 /** A low-pass filter that cuts at half the rate in whose samples `t` and `reach` are counted. */
 export function kaiserLowPass(t: number, reach: number, attenuationDb: number): number {
   const beta = 0.1102 * (attenuationDb - 8.7);
   const inside = 1 - (t / reach) ** 2;
-  return inside > 0 ? (sinc(t) * besselI0(beta * Math.sqrt(inside))) / besselI0(beta) : 0;
+  if (beta !== lastWindow.beta) lastWindow = { beta, peak: besselI0(beta) };
+  return inside > 0 ? (sinc(t) * besselI0(beta * Math.sqrt(inside))) / lastWindow.peak : 0;
 }
 
 /** One at zero, and zero from ±1 outwards. */

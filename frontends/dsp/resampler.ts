@@ -16,7 +16,11 @@ export interface FilterDesign {
 function bankOf({ response, phases }: FilterDesign, margin: number): Float64Array {
   const taps = 2 * margin;
   const bank = new Float64Array((phases + 1) * taps);
-  return bank.map((_, i) => response(Math.floor(i / taps) / phases + margin - 1 - (i % taps)));
+  for (let phase = 0; phase <= phases; phase++) {
+    for (let tap = 0; tap < taps; tap++)
+      bank[phase * taps + tap] = response(phase / phases + margin - 1 - tap);
+  }
+  return bank;
 }
 
 /** The most that sixteen-bit taps can give, and the least that leaves 16384-QAM unharmed. */

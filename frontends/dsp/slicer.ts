@@ -63,19 +63,30 @@ export class Slicer {
   labelTables(subsets: number, subsetOf: (label: number) => number): Uint8Array {
     const tables = permanent.array(Uint8Array, subsets * COARSE_CELLS);
     const distances = new Float32Array(tables.length).fill(Infinity);
-    for (let label = 0; 2 * label < this.points.length; label++) {
-      const [across, up] = [0, 1].map((part) =>
-        this.squaresAlong(this.points[2 * label + part], COARSE_SIDE),
-      );
-      for (let y = 0, at = subsetOf(label) * COARSE_CELLS; y < COARSE_SIDE; y++) {
-        for (let x = 0; x < COARSE_SIDE; x++, at++) {
-          if (across[x] + up[y] >= distances[at]) continue;
-          distances[at] = across[x] + up[y];
+    for (const column of this.columnsOf(subsetOf)) {
+      const across = this.squaresAlong(this.points[2 * column[0]], COARSE_SIDE);
+      const ups = column.map((label) => this.squaresAlong(this.points[2 * label + 1], COARSE_SIDE));
+      for (let y = 0; y < COARSE_SIDE; y++) {
+        const nearest = ups.reduce((leader, up, i) => (up[y] < ups[leader][y] ? i : leader), 0);
+        const [label, up] = [column[nearest], ups[nearest][y]];
+        for (let x = 0, at = subsetOf(label) * COARSE_CELLS + y * COARSE_SIDE; x < COARSE_SIDE; x++, at++) {
+          if (across[x] + up >= distances[at]) continue;
+          distances[at] = across[x] + up;
           tables[at] = label;
         }
       }
     }
     return tables;
+  }
+
+  /** The labels of one subset that stand above one another. Of each such column, one point is nearest to a whole row. */
+  private columnsOf(subsetOf: (label: number) => number): number[][] {
+    const columns = new Map<string, number[]>();
+    for (let label = 0; 2 * label < this.points.length; label++) {
+      const key = `${subsetOf(label)} ${this.points[2 * label]}`;
+      columns.set(key, [...(columns.get(key) ?? []), label]);
+    }
+    return [...columns.values()];
   }
 
   private buildSoftBitTable(shift: number): Int8Array {

@@ -1,7 +1,8 @@
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
+import { slice } from "./complex.js";
 import { fft } from "./fft.js";
-import { best, median, modulo, parabolicPeak, range } from "./maths.js";
+import { median, modulo, parabolicPeak, range } from "./maths.js";
 
 /** The noise is taken from so many half bins on each side of a line. */
 const NOISE_REACH = 400;
@@ -24,7 +25,14 @@ export function strongestLine(signal: Float32Array, middle: number, reach: numbe
       const at = 2 * modulo(line, size);
       return lines[at] ** 2 + lines[at + 1] ** 2;
     };
-    const peak = best(range(Math.round(2 * (middle - reach)), Math.round(2 * (middle + reach))), power);
+    const [first, last] = [Math.round(2 * (middle - reach)), Math.round(2 * (middle + reach))];
+    const head = slice(lines, modulo(first, size), last + 1 - first);
+    const wrapped = Math.min(size, last + 1 - first - head.length / 2);
+    const [early, late] = [
+      first + kernels.strongest(head, head.length / 2),
+      first + head.length / 2 + kernels.strongest(lines, wrapped),
+    ];
+    const peak = wrapped > 0 && power(late) > power(early) ? late : early;
     const noise = median(range(peak - NOISE_REACH, peak + NOISE_REACH).map(power)) / Math.LN2;
     const [before, top, after] = [peak - 1, peak, peak + 1].map((line) => Math.sqrt(power(line)));
     return {

@@ -60,30 +60,14 @@ export interface HeaderMeasurement {
 }
 
 const plain = permanent.complex(HEADER_SYMBOLS);
-/** The real and imaginary parts of the pairs' sums, then those of their differences. */
-const walsh = new Float64Array(4 * PLS_PAIRS);
+const plsField = slice(plain, SOF_SYMBOLS, 2 * PLS_PAIRS);
+const sofField = slice(plain, 0, SOF_SYMBOLS);
+/** The PLS field's correlation with all its codewords: for each Walsh function, without pilots and with. */
+const walsh = permanent.complex(2 * PLS_PAIRS);
 
 function removeHeader(symbols: Float32Array, pls: number, { frequency, inverted }: Tuning): void {
   kernels.undoQuarterTurns(symbols, HEADER_SYMBOLS, headerTurns(pls), Number(inverted), plain);
   kernels.mix(plain, HEADER_SYMBOLS, 0, 0, 1, 0, -frequency, plain);
-}
-
-/** Correlates the PLS field with all its codewords at once, by a fast Walsh-Hadamard transform. */
-function transformPls(): void {
-  for (let pair = 0; pair < PLS_PAIRS; pair++) {
-    for (let part = 0; part < 2; part++) {
-      const at = 2 * (SOF_SYMBOLS + 2 * pair) + part;
-      walsh[part * PLS_PAIRS + pair] = plain[at] + plain[at + 2];
-      walsh[(2 + part) * PLS_PAIRS + pair] = plain[at] - plain[at + 2];
-    }
-  }
-  for (let span = 1; span < PLS_PAIRS; span *= 2) {
-    for (let low = 0; low < walsh.length; low = (low + span + 1) & ~span) {
-      const high = walsh[low + span];
-      walsh[low + span] = walsh[low] - high;
-      walsh[low] += high;
-    }
-  }
 }
 
 /** The likeliest of `formats`, which are in order, for these 90 symbols, whatever their phase. */
@@ -98,12 +82,12 @@ export function matchHeader(
     if ((candidate.pls & FIRST_S2X_PLS) !== family) {
       family = candidate.pls & FIRST_S2X_PLS;
       removeHeader(symbols, family, tuning);
-      transformPls();
-      sof = sum(slice(plain, 0, SOF_SYMBOLS));
+      kernels.transformPairs(plsField, walsh);
+      sof = sum(sofField);
     }
-    const at = (candidate.pls & 1) * 2 * PLS_PAIRS + WALSH_INDEX[candidate.pls];
+    const at = 4 * WALSH_INDEX[candidate.pls] + 2 * (candidate.pls & 1);
     const sign = candidate.pls & 2 ? -1 : 1;
-    const power = (sof.re + sign * walsh[at]) ** 2 + (sof.im + sign * walsh[at + PLS_PAIRS]) ** 2;
+    const power = (sof.re + sign * walsh[at]) ** 2 + (sof.im + sign * walsh[at + 1]) ** 2;
     if (power <= peak) continue;
     peak = power;
     format = candidate;

@@ -118,7 +118,9 @@ export class CarrierMap {
       kind === "p2" ? this.layP2(laid) : this.layData(laid, phase, kind === "closing"),
     );
     const { pilots, isInverted } = laid;
-    const data = Int32Array.from(pilots.keys()).filter((k) => pilots[k] === 0 && !reserved.has(k));
+    const data = new Int32Array(
+      range(0, pilots.length - 1).filter((k) => pilots[k] === 0 && !reserved.has(k)),
+    );
     return {
       pilots,
       isInverted,

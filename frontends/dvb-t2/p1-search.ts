@@ -44,12 +44,10 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
     kernels.mix(late, blocks, 0, 0, 1, (way * B_SAMPLES) / A_SAMPLES, (way * BLOCK) / A_SAMPLES, turned);
     const b = runningSums(turned);
     for (let block = 0; block + P1_BLOCKS < blocks; block++) {
-      const [start, cEnd, bStart, bEnd] = [
-        2 * block,
-        2 * (block + C_BLOCKS),
-        2 * (block + 2 * C_BLOCKS),
-        2 * (block + 2 * C_BLOCKS + B_BLOCKS),
-      ];
+      const start = 2 * block;
+      const cEnd = start + 2 * C_BLOCKS;
+      const bStart = cEnd + 2 * C_BLOCKS;
+      const bEnd = bStart + 2 * B_BLOCKS;
       const cRe = c[cEnd] - c[start];
       const cIm = c[cEnd + 1] - c[start + 1];
       const bRe = b[bEnd] - b[bStart];

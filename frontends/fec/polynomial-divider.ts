@@ -3,7 +3,6 @@ import { kernels } from "../kernels/runtime.js";
 
 const REGISTER_BYTES = 24;
 const TABLES = 4;
-const REGISTER_BITS = 8n * BigInt(REGISTER_BYTES);
 
 /** Divides by a cyclic code's generator, a byte at a time, as a CRC does. */
 export class PolynomialDivider {
@@ -13,16 +12,15 @@ export class PolynomialDivider {
 
   /** `parityOfByte` gives the remainder of a message of one byte. */
   constructor(parityOfByte: (byte: number) => number[]) {
-    const singles = Array.from({ length: 256 }, (_, byte) => aligned(parityOfByte(byte)));
-    const words = permanent.array(BigUint64Array, TABLES * 256 * 3);
-    singles.forEach((register, byte) => {
-      for (let table = 0; table < TABLES; table++) {
-        words.set([register >> 128n, register >> 64n, register], 3 * (256 * table + byte));
-        const leaving = Number(register >> (REGISTER_BITS - 8n));
-        register = BigInt.asUintN(Number(REGISTER_BITS), register << 8n) ^ singles[leaving];
-      }
-    });
-    this.tables = new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
+    const tables = (this.tables = permanent.array(Uint8Array, TABLES * 256 * REGISTER_BYTES));
+    for (let byte = 0; byte < 256; byte++) tables.set(parityOfByte(byte), REGISTER_BYTES * byte);
+    // Each table is the one before it, divided by one more byte of zeros.
+    for (let at = 256 * REGISTER_BYTES; at < tables.length; at += REGISTER_BYTES) {
+      const before = at - 256 * REGISTER_BYTES;
+      const leaving = REGISTER_BYTES * tables[before];
+      for (let i = 0; i < REGISTER_BYTES; i++)
+        tables[at + i] = tables[leaving + i] ^ (i + 1 < REGISTER_BYTES ? tables[before + i + 1] : 0);
+    }
     this.remainder = this.register.subarray(0, parityOfByte(0).length);
   }
 
@@ -45,9 +43,4 @@ export class PolynomialDivider {
     for (let i = 0; i < residue.length; i++) differences |= residue[i] ^= codeword[start + i];
     return differences === 0 ? undefined : residue;
   }
-}
-
-function aligned(bytes: number[]): bigint {
-  const value = bytes.reduce((total, byte) => (total << 8n) | BigInt(byte), 0n);
-  return value << (REGISTER_BITS - 8n * BigInt(bytes.length));
 }

@@ -60,7 +60,8 @@ export class PhaseSmoother {
     const { cosines, sines } = this;
     for (let s = 0; s < count; s++) {
       if (s === 0 || path[s] !== path[s - 1]) this.turnTo(orders, TWO_PI * path[s]);
-      let [slope, curvature] = [0, 0];
+      let slope = 0;
+      let curvature = 0;
       for (let i = 0; i < orders.length; i++) {
         const re = terms[s * TERMS + 2 * i];
         const im = terms[s * TERMS + 2 * i + 1];

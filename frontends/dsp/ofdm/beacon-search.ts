@@ -101,12 +101,18 @@ export function findBeacons(
   const guesses = [1, -1].flatMap((way) => range(-mostShift, mostShift).map((shift) => ({ way, shift })));
   const placesOf = ({ way, shift }: { way: number; shift: number }): number[] =>
     beacons.map((k) => reach + shift + way * k).filter((place) => place >= 0 && place <= 2 * reach);
-  const surplusOf = (places: number[]): number => {
-    const total = places.reduce((sum, place) => sum + powers[place], 0);
-    return total - places.length - DEVIATIONS * Math.sqrt(places.length) - ALLOWANCE;
+  const surplusOf = ({ way, shift }: { way: number; shift: number }): number => {
+    let [total, count] = [0, 0];
+    for (const k of beacons) {
+      const place = reach + shift + way * k;
+      if (place < 0 || place > 2 * reach) continue;
+      total += powers[place];
+      count++;
+    }
+    return total - count - DEVIATIONS * Math.sqrt(count) - ALLOWANCE;
   };
-  const guess = best(guesses, (each) => surplusOf(placesOf(each)));
-  if (surplusOf(placesOf(guess)) <= 0) return undefined;
+  const guess = best(guesses, surplusOf);
+  if (surplusOf(guess) <= 0) return undefined;
   const period = timing.period * (1 + clockError(sums, placesOf(guess), reach, timing.guardRatio));
   // The guard intervals gave the mean of the symbols' positions.
   const position = timing.position - ((period - timing.period) * search.symbols) / 2;

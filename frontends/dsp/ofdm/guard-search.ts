@@ -1,10 +1,12 @@
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { slice, sum } from "../complex.js";
+import { meanPower, slice, sum } from "../complex.js";
 import { angleCycles, best } from "../maths.js";
 
 /** The peak over what chance gives. Noise alone seldom passes ten. */
 const LEAST_CLARITY = 16;
+/** Single precision cannot tell less. */
+const LEAST_CHANCE = 1e-4;
 
 /** In samples. */
 export interface SymbolShape {
@@ -26,6 +28,8 @@ export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMa
       const count = samples.length / 2 - useful;
       const products = arena.complex(count);
       kernels.multiplyConjugate(slice(samples, useful, count), samples, count, products);
+      // Whatever the recording's level, the squares of their sums must stay within single precision.
+      kernels.mix(products, count, 0, 0, 1 / (meanPower(samples) || 1), 0, 0, products);
       const alike = shapes.filter((shape) => shape.useful === useful);
       return alike.map((shape) => strongestGuard(arena, products, shape));
     }),
@@ -40,7 +44,7 @@ function guardSums(
   products: Float32Array,
   { useful, guard }: SymbolShape,
   first: number,
-): Float64Array {
+): Float32Array {
   const period = useful + guard;
   const totals = arena.complex(period);
   for (let pair = 0; 2 * (pair + 1) * period <= products.length / 2; pair++) {
@@ -48,11 +52,8 @@ function guardSums(
   }
   const mean = sum(totals);
   kernels.mix(totals, period, mean.re / period, mean.im / period, 1, 0, 0, totals);
-  const sums = new Float64Array(2 * period);
-  const { re, im } = sum(slice(totals, 0, guard));
-  sums.set([re, im]);
-  for (let i = 2; i < sums.length; i++)
-    sums[i] = sums[i - 2] + totals[(i - 2 + 2 * guard) % sums.length] - totals[i - 2];
+  const sums = arena.complex(period);
+  kernels.slideSum(totals, period, guard, sums);
   return sums;
 }
 
@@ -65,20 +66,18 @@ function strongestGuard(
   const { useful, guard } = shape;
   const period = useful + guard;
   const [even, odd] = [0, 1].map((first) => guardSums(arena, products, shape, first));
-  let peak = { power: -1, start: 0, re: 0, im: 0 };
-  let chance = 0;
-  for (let start = 0; start < period; start++) {
-    const re = even[2 * start] + odd[2 * start];
-    const im = even[2 * start + 1] + odd[2 * start + 1];
-    if (re * re + im * im > peak.power) peak = { power: re * re + im * im, start, re, im };
-    chance +=
-      ((even[2 * start] - odd[2 * start]) ** 2 + (even[2 * start + 1] - odd[2 * start + 1]) ** 2) / period;
-  }
+  const apart = kernels.energy(even, period) + kernels.energy(odd, period);
+  kernels.accumulate(odd, period, even);
+  // The sum's energy and the difference's add up to twice that of the two.
+  const chance = Math.max(LEAST_CHANCE * apart, 2 * apart - kernels.energy(even, period)) / period;
+  const start = kernels.strongest(even, period);
+  const [re, im] = slice(even, start, 1);
+  const power = re * re + im * im;
   return {
     ...shape,
-    middle: peak.start + guard / 2,
-    frequency: angleCycles(peak.re, peak.im) / useful,
-    clarity: peak.power / chance,
-    strength: (peak.power * period) / guard,
+    middle: start + guard / 2,
+    frequency: angleCycles(re, im) / useful,
+    clarity: power / chance,
+    strength: (power * period) / guard,
   };
 }

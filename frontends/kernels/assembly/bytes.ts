@@ -10,8 +10,8 @@ function addWords(a: usize, b: usize, c: usize, d: usize, at: usize): u64 {
 
 /**
  * Divides message · x^degree by a generator of degree up to 192, four bytes at a time, as a CRC does. The register and
- * the entries are three 64-bit words, highest first. Table t, of four, has the 256 entries of a byte that t others
- * follow. The 24-byte remainder is aligned to its first bit.
+ * the entries are 24 bytes, highest power first, worked on as three words whose lowest byte comes first. Table t, of
+ * four, has the 256 entries of a byte that t others follow.
  */
 export function polynomialRemainder(
   message: Uint8Pointer,
@@ -19,28 +19,28 @@ export function polynomialRemainder(
   tables: Uint8Pointer,
   remainder: Uint8Pointer,
 ): void {
-  let high: u64 = 0;
-  let middle: u64 = 0;
-  let low: u64 = 0;
+  let first: u64 = 0;
+  let second: u64 = 0;
+  let third: u64 = 0;
   // Zeros before the message change nothing, and make its length a multiple of four.
   const end = message + count;
   let next = message - (-count & 3);
-  let bytes = bswap(load<u32>(next)) & (u32.MAX_VALUE >> (8 * (-count & 3)));
+  let bytes = load<u32>(next) & (u32.MAX_VALUE << (8 * (-count & 3)));
   do {
-    const word = u32(high >> 32) ^ bytes;
-    const a = tables + 3 * TABLE_BYTES + (word >> 24) * ENTRY_BYTES;
-    const b = tables + 2 * TABLE_BYTES + ((word >> 16) & 0xff) * ENTRY_BYTES;
-    const c = tables + TABLE_BYTES + ((word >> 8) & 0xff) * ENTRY_BYTES;
-    const d = tables + (word & 0xff) * ENTRY_BYTES;
-    high = ((high << 32) | (middle >> 32)) ^ addWords(a, b, c, d, 0);
-    middle = ((middle << 32) | (low >> 32)) ^ addWords(a, b, c, d, 8);
-    low = (low << 32) ^ addWords(a, b, c, d, 16);
+    const word = u32(first) ^ bytes;
+    const a = tables + 3 * TABLE_BYTES + (word & 0xff) * ENTRY_BYTES;
+    const b = tables + 2 * TABLE_BYTES + ((word >> 8) & 0xff) * ENTRY_BYTES;
+    const c = tables + TABLE_BYTES + ((word >> 16) & 0xff) * ENTRY_BYTES;
+    const d = tables + (word >> 24) * ENTRY_BYTES;
+    first = ((first >> 32) | (second << 32)) ^ addWords(a, b, c, d, 0);
+    second = ((second >> 32) | (third << 32)) ^ addWords(a, b, c, d, 8);
+    third = (third >> 32) ^ addWords(a, b, c, d, 16);
     next += 4;
-    bytes = bswap(load<u32>(next));
+    bytes = load<u32>(next);
   } while (next < end);
-  store<u64>(remainder, bswap(high));
-  store<u64>(remainder, bswap(middle), 8);
-  store<u64>(remainder, bswap(low), 16);
+  store<u64>(remainder, first);
+  store<u64>(remainder, second, 8);
+  store<u64>(remainder, third, 16);
 }
 
 /** bytes ^= mask: a scrambler whose sequence has been worked out beforehand. */

@@ -1,5 +1,14 @@
 // Samples as radios and files hold them, to floats with full scale at one. Counts are of real values.
-import { addProducts, complexAt, Float32Pointer, swapParts, Uint8Pointer } from "./simd";
+import {
+  addProducts,
+  complexAt,
+  Float32Pointer,
+  foldHalves,
+  Int32Pointer,
+  multiplyAdd,
+  swapParts,
+  Uint8Pointer,
+} from "./simd";
 
 // @inline
 function storeWords(output: usize, words: v128, scale: v128, bias: v128): void {
@@ -57,4 +66,31 @@ export function subtractImage(values: Float32Pointer, count: i32, re: f32, im: f
     v128.store(complexAt(values, n), addProducts(pair, along, swapParts(pair), across));
     n += 2;
   } while (n < count);
+}
+
+/** sums = Σ I², Σ Q² and twice over Σ I · Q, for an even `count` of samples. */
+export function sumSquares(samples: Float32Pointer, count: i32, sums: Float32Pointer): void {
+  let squares = f32x4.splat(0);
+  let products = squares;
+  for (let n = 0; n < count; n += 2) {
+    const pair = v128.load(complexAt(samples, n));
+    squares = multiplyAdd(pair, pair, squares);
+    products = multiplyAdd(pair, swapParts(pair), products);
+  }
+  v128.store(sums, i64x2.shuffle(foldHalves(squares), foldHalves(products), 0, 2));
+}
+
+/** Counts each value in bin value · scale + bins / 2, or in the outermost. */
+export function countLevels(
+  values: Float32Pointer,
+  count: i32,
+  scale: f32,
+  bins: i32,
+  hits: Int32Pointer,
+): void {
+  for (let i = 0; i < count; i++) {
+    const bin = i32(load<f32>(values + 4 * i) * scale + f32(bins >> 1));
+    const at = hits + 4 * max(0, min(bins - 1, bin));
+    store<i32>(at, load<i32>(at) + 1);
+  }
 }

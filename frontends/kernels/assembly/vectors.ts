@@ -158,11 +158,64 @@ export function copyComplex(values: Float32Pointer, count: i32, output: Float32P
 
 /** totals += values */
 export function accumulate(values: Float32Pointer, count: i32, totals: Float32Pointer): void {
-  for (let n = 0; n < count; n += 2) {
+  let n = 0;
+  for (; n + 2 <= count; n += 2)
+    v128.store(
+      complexAt(totals, n),
+      f32x4.add(v128.load(complexAt(totals, n)), v128.load(complexAt(values, n))),
+    );
+  if (n < count)
     v128.store(complexAt(totals, n), f32x4.add(v128.load(complexAt(totals, n)), loadPair(values, n, count)));
-  }
 }
 
 export function clearComplex(values: Float32Pointer, count: i32): void {
   for (let n = 0; n < count; n += 2) v128.store(complexAt(values, n), f32x4.splat(0));
+}
+
+/** sums[n] is the sum of the `width` values from n on, round the end. */
+export function slideSum(values: Float32Pointer, count: i32, width: i32, sums: Float32Pointer): void {
+  sum(values, width, sums);
+  let total = v128.load64_zero(sums);
+  for (let n = 0, ahead = width; n < count; n++, ahead++) {
+    if (ahead === count) ahead = 0;
+    v128.store64_lane(complexAt(sums, n), total, 0);
+    total = f32x4.add(
+      total,
+      f32x4.sub(v128.load64_zero(complexAt(values, ahead)), v128.load64_zero(complexAt(values, n))),
+    );
+  }
+}
+
+/** The first of the values with the greatest power. */
+export function strongest(values: Float32Pointer, count: i32): i32 {
+  let found = 0;
+  let peak: f32 = -1;
+  for (let n = 0; n < count; n++) {
+    const re = load<f32>(complexAt(values, n));
+    const im = load<f32>(complexAt(values, n), 4);
+    if (re * re + im * im <= peak) continue;
+    peak = re * re + im * im;
+    found = n;
+  }
+  return found;
+}
+
+/**
+ * The Walsh-Hadamard transform of the sums of 32 pairs of values, and that of their differences: each vector of `output`
+ * has one of each.
+ */
+export function transformPairs(values: Float32Pointer, output: Float32Pointer): void {
+  const bytes: usize = 32 * 16;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const second = v128.load64_splat(values + at, 8);
+    v128.store(output + at, multiplyAdd(second, f32x4(1, 1, -1, -1), v128.load64_splat(values + at)));
+  }
+  for (let span: usize = 16; span < bytes; span *= 2) {
+    for (let at: usize = 0; at < bytes; at = (at + span + 16) & ~span) {
+      const low = v128.load(output + at);
+      const high = v128.load(output + at + span);
+      v128.store(output + at, f32x4.add(low, high));
+      v128.store(output + at + span, f32x4.sub(low, high));
+    }
+  }
 }

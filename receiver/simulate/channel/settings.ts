@@ -14,7 +14,10 @@ const echo = splitAt(
 
 const impulses = splitAt(
   ":",
-  z.tuple([quantity(1e-3, 1e6), decimal(1e-3, 1e6), decimal(-50, 60)], { error: "must be like 100:5:10" }),
+  z
+    .array(z.unknown())
+    .length(3, { error: "must be like 100:5:10" })
+    .pipe(z.tuple([quantity(1e-3, 1e6), decimal(1e-3, 1e6), decimal(-50, 60)])),
 );
 
 export const channelSchema = z.object({

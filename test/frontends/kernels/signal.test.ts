@@ -103,6 +103,37 @@ describe("the FFT", () => {
 });
 
 describe("vector arithmetic", () => {
+  it("slides a sum, finds a peak, and transforms pairs", () => {
+    const [values, output] = [floats(128), permanent.complex(64)];
+    kernels.slideSum(values, 21, 5, output);
+    expectClose(
+      output,
+      each(21, (n) => total(5, (k) => at(values, (n + k) % 21))),
+      1e-5,
+    );
+    const powers = each(64, (n) => Math.hypot(...at(values, n)));
+    expect(kernels.strongest(values, 64)).toBe(powers.indexOf(Math.max(...powers)));
+    kernels.transformPairs(values, output);
+    const sign = (shared) => (-1) ** shared.toString(2).replaceAll("0", "").length;
+    expectClose(
+      output,
+      each(64, (k) => total(64, (n) => times(at(values, n), [sign(k & n), 0]))),
+      1e-4,
+    );
+  });
+
+  it("sums squares and counts levels", () => {
+    const [values, sums, hits] = [floats(128), permanent.complex(2), permanent.array(Int32Array, 4)];
+    kernels.sumSquares(values, 64, sums);
+    const sumOf = (a, b) => total(64, (n) => [values[2 * n + a] * values[2 * n + b], 0])[0];
+    expectClose(sums, [sumOf(0, 0), sumOf(1, 1), sumOf(0, 1)], 1e-4);
+    kernels.countLevels(values, 128, 2, 4, hits);
+    const edges = [-Infinity, -0.5, 0, 0.5, Infinity];
+    expect([...hits]).toEqual(
+      each(4, (bin) => values.filter((value) => value >= edges[bin] && value < edges[bin + 1]).length),
+    );
+  });
+
   it.each([1, 6, 37])("equals its twins on %i values", (count) => {
     const [a, b] = [floats(200).subarray(0, 2 * count), floats(200)];
     const output = permanent.complex(count);

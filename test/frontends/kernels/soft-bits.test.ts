@@ -137,8 +137,8 @@ describe("the byte kernels", () => {
     };
     const entries = each(4 * 256, (i) => remainderOf(BigInt(i & 255) << BigInt(192 + 8 * (i >> 8))));
     const table = permanent.copy(
-      BigUint64Array,
-      entries.flatMap((entry) => [entry >> 128n, entry >> 64n, entry]),
+      Uint8Array,
+      entries.flatMap((entry) => [...Buffer.from(entry.toString(16).padStart(48, "0"), "hex")]),
     );
     const [message, remainder] = [
       permanent.copy(Uint8Array, random.bytes(77)),
