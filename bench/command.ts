@@ -17,10 +17,11 @@ export interface Usage {
   peakMb: number;
 }
 
-/** Runs the built command, start-up and all. */
-export async function runSettop(args: string[], folder: string): Promise<Usage> {
+/** Runs the built command, start-up and all. Linux's `taskset` keeps it to `oneCore`. */
+export async function runSettop(args: string[], folder: string, oneCore = false): Promise<Usage> {
+  const [program, ...words] = [...(oneCore ? ["taskset", "-c", "0"] : []), process.execPath];
   const startedAt = performance.now();
-  const child = spawn(process.execPath, ["--import", USAGE_PROBE, MAIN, ...args], {
+  const child = spawn(program, [...words, "--import", USAGE_PROBE, MAIN, ...args], {
     cwd: folder,
     stdio: ["ignore", "ignore", "pipe", "pipe"],
   });
@@ -34,10 +35,31 @@ export async function runSettop(args: string[], folder: string): Promise<Usage> 
 }
 
 /** The quickest of three runs. */
-export async function timeSettop(args: string[], folder: string): Promise<Usage> {
+export async function timeSettop(args: string[], folder: string, oneCore = false): Promise<Usage> {
   const runs: Usage[] = [];
-  for (let run = 0; run < 3; run++) runs.push(await runSettop(args, folder));
+  for (let run = 0; run < 3; run++) runs.push(await runSettop(args, folder, oneCore));
   return runs.reduce((a, b) => (a.wallSeconds <= b.wallSeconds ? a : b));
+}
+
+/** From the command's start to its first output, at the quickest of three. */
+export async function secondsToOutput(args: string[], folder: string): Promise<number> {
+  let least = Infinity;
+  for (let run = 0; run < 3; run++) {
+    const startedAt = performance.now();
+    const child = spawn(process.execPath, [MAIN, ...args], {
+      cwd: folder,
+      stdio: ["ignore", "pipe", "ignore"],
+    });
+    const closed = once(child, "close");
+    await Promise.race([
+      once(child.stdout, "data"),
+      closed.then(() => Promise.reject(new Error("There was no output"))),
+    ]);
+    least = Math.min(least, (performance.now() - startedAt) / 1000);
+    child.kill("SIGKILL");
+    await closed;
+  }
+  return least;
 }
 
 export async function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {

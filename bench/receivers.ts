@@ -2,22 +2,37 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { reportSchema } from "../receiver/report.js";
 import type { Benchmark } from "./benchmark.js";
-import { inScratchFolder, runSettop, timeSettop } from "./command.js";
+import { inScratchFolder, runSettop, secondsToOutput, timeSettop } from "./command.js";
+
+async function firstPacket(receive: string[], signal: string, folder: string): Promise<string[]> {
+  const piped = receive.map((word) => (word.startsWith("out.") ? "-" : word));
+  if (!piped.includes("-")) return [];
+  const told = await secondsToOutput([...piped, ...signal.split(" ").slice(0, 2)], folder);
+  const blind = await secondsToOutput(piped, folder);
+  return [`first packet after ${told.toFixed(2)} s, or ${blind.toFixed(2)} s without --standard`];
+}
 
 /** Receives a generated recording, and its first tenth. The difference between the two leaves out start-up. */
 function receiver(name: string, seconds: number, signal: string, flags = "--ts out.ts"): Benchmark {
   const measure = async (folder: string): Promise<string> => {
     await runSettop(["generate", "signal", "--duration", String(seconds), ...signal.split(" ")], folder);
     const receive = ["receive", "signal", ...flags.split(" "), "--report", "report.json"];
-    const tenth = await timeSettop([...receive, "--duration", String(seconds / 10)], folder);
-    const whole = await timeSettop(receive, folder);
+    const start = [...receive, "--duration", String(seconds / 10)];
+    const [tenthAlone, wholeAlone] = [
+      await timeSettop(start, folder, true),
+      await timeSettop(receive, folder, true),
+    ];
+    const [tenth, whole] = [await timeSettop(start, folder), await timeSettop(receive, folder)];
     const { counters } = reportSchema.parse(JSON.parse(readFileSync(join(folder, "report.json"), "utf8")));
     if (counters.failedBlocks !== 0) throw new Error(`${name} lost ${counters.failedBlocks} blocks`);
     const cost = (whole.cpuSeconds - tenth.cpuSeconds) / (0.9 * seconds);
     const speed = (0.9 * seconds) / (whole.wallSeconds - tenth.wallSeconds);
+    const speedAlone = (0.9 * seconds) / (wholeAlone.wallSeconds - tenthAlone.wallSeconds);
     return [
       `${cost.toPrecision(2)} CPU s per second`,
       `${speed.toFixed(2)}x real time (${(seconds / whole.wallSeconds).toFixed(2)}x with start-up)`,
+      `${speedAlone.toFixed(2)}x on one core`,
+      ...(await firstPacket(receive, signal, folder)),
       `peak ${whole.peakMb} MB for ${seconds} s, ${tenth.peakMb} MB for ${seconds / 10} s`,
     ].join("; ");
   };
@@ -40,6 +55,11 @@ export const RECEIVER_BENCHMARKS = [
     "dvb-s2/dongle",
     30,
     "--standard dvb-s2 --modcod qpsk-1/2 --pilots off --symbol-rate 1.5M --sample-rate 2.4M --snr 2 --format cu8",
+  ),
+  receiver(
+    "dvb-s2/256apsk",
+    10,
+    "--standard dvb-s2 --modcod 256apsk-3/4 --symbol-rate 8M --roll-off 0.05 --sample-rate 10M --snr 22",
   ),
   receiver(
     "dvb-s/transponder",

@@ -73,7 +73,16 @@ export function deinterleave(received: Int8Array, length: number, bits: number, 
   const { twists, places } = columnsOf(form);
   const rows = Math.ceil(length / twists.length);
   const start = form === MIXED ? restoreUnused(received, length, twists[MOST_COLUMNS - 1]) : HEADROOM;
-  kernels.untwistColumns(received.subarray(start), rows, twists.length, places, twists, scratch, output);
+  kernels.untwistColumns(
+    received.subarray(start),
+    rows,
+    twists.length,
+    twists.length,
+    places,
+    twists,
+    scratch,
+    output,
+  );
 }
 
 /**

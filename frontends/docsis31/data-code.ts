@@ -3,7 +3,7 @@ import { unpackBits } from "../../demux/bits/packing.js";
 import { memoise } from "../../demux/memoise.js";
 import { dvbFrameCode } from "../fec/dvb-frame-code.js";
 import { encodeAccumulated } from "../fec/ldpc/code.js";
-import { CERTAIN_ZERO, LdpcDecoder, NEARLY_DECODED_CHECKS } from "../fec/ldpc/decoder.js";
+import { CERTAIN_ZERO, NEARLY_DECODED_CHECKS } from "../fec/ldpc/decoder.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { deinterleave, interleave, TAILROOM } from "./bit-interleaver.js";
@@ -23,7 +23,6 @@ export interface CodewordOutcome {
 
 class DataCode {
   private readonly code = dvbFrameCode("short", "8/9");
-  private readonly decoder = new LdpcDecoder(this.code.ldpc, true);
   private readonly softBits = permanent.array(Int8Array, FULL_CODEWORD_BITS + TAILROOM);
   private readonly bytes = permanent.array(Uint8Array, this.code.ldpc.informationBits / 8);
 
@@ -56,7 +55,10 @@ class DataCode {
     deinterleave(received, length, bits, softBits);
     if (used < informationBits)
       softBits.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
-    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, output, mostIterations);
+    const { iterations, unsatisfiedChecks } = this.code.decoder.decode(softBits, output, {
+      mostIterations,
+      inGroups: true,
+    });
     const intact =
       unsatisfiedChecks < NEARLY_DECODED_CHECKS &&
       this.code.bch.decode(output.subarray(0, used / 8)) !== undefined;

@@ -68,7 +68,7 @@ class FrameDecoder {
     const { bounds, known, count } = segmentsOf(this.format.pls, false);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     this.demap();
-    const outcome = this.code.decode(softBits, output, mostIterations);
+    const outcome = this.code.decode(softBits, output, { mostIterations });
     return {
       fec: outcome,
       frameBytes: this.code.frameBytes,

@@ -8,7 +8,7 @@ import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../fec/ldpc/decoder.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import type { Task } from "../task.js";
-import { codewordPlaces } from "./bit-interleaver.js";
+import { deinterleave } from "./bit-interleaver.js";
 import { BLOCK_COLUMNS, cellOrder, cellShifts } from "./cell-interleaver.js";
 import { blockCellsOf, type Coding, rotationRadians } from "./parameters.js";
 import { cellsFrom, newCells } from "./preamble-cells.js";
@@ -73,7 +73,7 @@ function demap(coding: Coding, cells: number): void {
 
 function decodeBlocks(job: BlockJob): DecodedBlocks {
   const { coding, first, count, output } = job;
-  const { size, rate, bits } = coding;
+  const { size, rate } = coding;
   const { block, byCell, softBits } = scratch();
   const cells = blockCellsOf(coding);
   const run = undoTimeInterleaver(job, cells);
@@ -82,9 +82,12 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
     const shift = job.depth > 0 ? cellShifts(cells)[number] : 0;
     kernels.permuteCells(values, weights, cellOrder(cells), shift, cells, block.values, block.weights);
     demap(coding, cells);
-    kernels.gatherBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
+    const inGroups = deinterleave(coding, byCell, softBits);
     const frame = output.subarray((number * FRAME_BITS[size]) / 8);
-    return dvbT2FrameCode(size, rate).decode(softBits, frame, job.mostIterations);
+    return dvbT2FrameCode(size, rate).decode(softBits, frame, {
+      mostIterations: job.mostIterations,
+      inGroups,
+    });
   });
   return {
     outcomes,

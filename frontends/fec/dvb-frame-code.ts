@@ -6,7 +6,7 @@ import { BchCode } from "./bch.js";
 import { dispersalSequence } from "./energy-dispersal.js";
 import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { accumulatorCode, encodeAccumulated, type LdpcCode } from "./ldpc/code.js";
-import { LdpcDecoder, NEARLY_DECODED_CHECKS } from "./ldpc/decoder.js";
+import { LdpcDecoder, type LdpcOptions, NEARLY_DECODED_CHECKS } from "./ldpc/decoder.js";
 import { DVB_NORMAL_ADDRESSES } from "./tables/dvb-normal.js";
 import { DVB_S2X_NORMAL_ADDRESSES } from "./tables/dvb-s2x-normal.js";
 import { DVB_S2X_SHORT_ADDRESSES } from "./tables/dvb-s2x-short.js";
@@ -92,9 +92,9 @@ export class DvbFrameCode {
   }
 
   /** `frame` is in kernel memory, with room for the BCH parity after its `frameBytes`. */
-  decode(softBits: Int8Array, frame: Uint8Array, mostIterations?: number): FecOutcome {
+  decode(softBits: Int8Array, frame: Uint8Array, options?: LdpcOptions): FecOutcome {
     const codeword = frame.subarray(0, this.bchCodeword.length);
-    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword, mostIterations);
+    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword, options);
     const bchCorrections = unsatisfiedChecks < NEARLY_DECODED_CHECKS ? this.bch.decode(codeword) : undefined;
     // Silence decodes to the all-zero codeword, which the scrambler keeps a transmitter from ever sending.
     if (bchCorrections === undefined || codeword.every((byte) => byte === 0)) {

@@ -35,6 +35,10 @@ export class ReedSolomonCode {
     return residue ? this.correct(codeword, this.valuesAtRoots(residue)) : 0;
   }
 
+  isCodeword(word: Uint8Array): boolean {
+    return !this.divider.residueOf(word);
+  }
+
   /** The codeword's value at each root. */
   syndromes(codeword: Uint8Array): number[] {
     return this.valuesAtRoots(this.divider.residueOf(codeword) ?? []);

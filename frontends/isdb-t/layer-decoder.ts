@@ -7,9 +7,10 @@ import { StreamDecoder, VITERBI_SCALE } from "../fec/convolutional/stream-decode
 import { CODEWORD_BYTES } from "../fec/dvb-outer-code.js";
 import { kernels } from "../kernels/runtime.js";
 import type { LayerMerger } from "./layer-merger.js";
-import { BIT_DELAY, bitDelay, LONGEST_DELAY, timeDelay } from "./layout.js";
+import { BIT_DELAY, bitDelay, LONGEST_DELAY } from "./layout.js";
 import { OuterDecoder } from "./outer-code.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, symbolBytes } from "./parameters.js";
+import { TimeDeinterleaver } from "./time-deinterleaver.js";
 
 /** The bit de-interleaver reaches back less far than this, and a differential cell needs one more. */
 const SETTLING_SYMBOLS = 3;
@@ -21,7 +22,7 @@ export class LayerDecoder {
   /** The cells that the bit de-interleaver still needs, and then a symbol's. */
   private readonly softBits: Int8Array;
   private readonly bitPlaces: Int32Array;
-  private readonly delays: { starts: Int32Array; cursors: Int32Array; lines: Int8Array };
+  private readonly delays: TimeDeinterleaver;
   private readonly inner: StreamDecoder;
   private readonly symbolBytes: number;
   /** From the first symbol that finds the de-interleavers full. */
@@ -43,15 +44,7 @@ export class LayerDecoder {
     for (let i = 0; i < this.bitPlaces.length; i++)
       this.bitPlaces[i] =
         CELL_BYTES * (BIT_DELAY + Math.floor(i / bits) - bitDelay(i % bits, bits)) + (i % bits);
-    const starts = arena.array(Int32Array, count + 1);
-    for (let n = 0; n < count; n++)
-      starts[n + 1] =
-        starts[n] + LONGEST_DELAY * layer.interleaving - timeDelay(n % cells, layer.interleaving);
-    this.delays = {
-      starts,
-      cursors: arena.copy(Int32Array, starts),
-      lines: arena.array(Int8Array, CELL_BYTES * starts[count]),
-    };
+    this.delays = new TimeDeinterleaver(arena, count, layer.interleaving);
     this.inner = new StreamDecoder(arena, host, layer.codeRate, this.bitPlaces.length, (bytes, counters) =>
       this.conclude(bytes, { ...counters }),
     );
@@ -62,7 +55,7 @@ export class LayerDecoder {
     const own = softBits.subarray(CELL_BYTES * BIT_DELAY);
     const start = (this.start ??= this.begin(symbol));
     qam.demap(cells, count, VITERBI_SCALE, own);
-    kernels.delayCells(own, count, delays.starts, delays.cursors, delays.lines);
+    delays.push(own);
     if (symbol >= start.symbol)
       this.inner.add(bitPlaces.length, (output) =>
         kernels.gatherBytes(softBits, bitPlaces, bitPlaces.length, output),

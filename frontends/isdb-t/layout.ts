@@ -96,9 +96,12 @@ export class Layout {
   }
 }
 
+/** The time interleaver's delays repeat after so many cells. */
+export const DELAY_PERIOD = 96;
 /** Figure 3-23: the symbols by which the transmitter delays a cell. With the receiver's, they make LONGEST_DELAY · I. */
 export const LONGEST_DELAY = 95;
-export const timeDelay = (cell: number, interleaving: number): number => interleaving * ((5 * cell) % 96);
+export const timeDelay = (cell: number, interleaving: number): number =>
+  interleaving * ((5 * cell) % DELAY_PERIOD);
 
 /** Figures 3-12 to 3-18: the cells by which the receiver delays each of a cell's bits. */
 export const BIT_DELAY = 120;

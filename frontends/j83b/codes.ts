@@ -24,11 +24,11 @@ export function encodeExtended(codeword: Uint8Array): void {
  * noise in six lies within three words of a codeword, so a wary call corrects only two.
  */
 export function decodeExtended(codeword: Uint8Array, isWary = false): number | undefined {
-  const { six } = codes();
+  const { five, six } = codes();
   const plain = codeword.subarray(0, EXTENSION);
+  if (five.isCodeword(plain)) return 0;
   const syndromes = six.syndromes(plain);
   syndromes[5] ^= codeword[EXTENSION];
-  if (syndromes.every((syndrome) => syndrome === 0)) return 0;
   const corrected = isWary ? undefined : six.correct(plain, syndromes);
   return corrected ?? six.correct(plain, syndromes.slice(0, 5));
 }

@@ -22,6 +22,12 @@ const MENDABLE = 1;
 /** That goes on while each pass leaves less than this share of the last one's. */
 const MENDING_PROGRESS = 0.7;
 
+export interface LdpcOptions {
+  mostIterations?: number;
+  /** DVB-T2's parity interleaver, which others use too, sends an accumulated code's parity group by group. */
+  inGroups?: boolean;
+}
+
 export interface LdpcOutcome {
   iterations: number;
   /** Zero for a codeword; otherwise the fewest that any iteration met. */
@@ -38,11 +44,7 @@ export class LdpcDecoder {
   private readonly parityGroups: Int8Array;
   private readonly laterMessages: Int8Array;
 
-  /** DVB-T2's parity interleaver, which others use too, sends an accumulated code's parity `inGroups`. */
-  constructor(
-    private readonly code: LdpcCode,
-    private readonly inGroups = !code.accumulated,
-  ) {
+  constructor(private readonly code: LdpcCode) {
     this.schedule = new Schedule(permanent, code);
     this.posteriors = this.schedule.posteriors;
     this.messages = permanent.array(Int8Array, this.schedule.messageBytes);
@@ -56,8 +58,12 @@ export class LdpcDecoder {
    * Takes soft bits in codeword order, and writes the information bits, packed. A decoder that is stuck on a few
    * errors can go on to make many, so without a codeword these are the decisions that came nearest to one.
    */
-  decode(softBits: Int8Array, information: Uint8Array, mostIterations = MOST_ITERATIONS): LdpcOutcome {
-    this.load(softBits);
+  decode(
+    softBits: Int8Array,
+    information: Uint8Array,
+    { mostIterations = MOST_ITERATIONS, inGroups = !this.code.accumulated }: LdpcOptions = {},
+  ): LdpcOutcome {
+    this.load(softBits, inGroups);
     let fewest = Infinity;
     let improvedAt = 0;
     for (let iterations = 0, isMended = false; ; iterations++) {
@@ -92,7 +98,7 @@ export class LdpcDecoder {
     return this.posteriors.subarray(this.schedule.address(index, 0));
   }
 
-  private load(softBits: Int8Array): void {
+  private load(softBits: Int8Array, inGroups: boolean): void {
     const { circulantSize: size, informationBits, layers } = this.code;
     const { pitch } = this.schedule;
     const groups = informationBits / size;
@@ -101,7 +107,7 @@ export class LdpcDecoder {
       softBits.subarray(informationBits),
       layers.length,
       size,
-      Number(!this.inGroups),
+      Number(!inGroups),
       pitch,
       this.parityGroups,
     );

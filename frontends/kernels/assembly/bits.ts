@@ -27,8 +27,21 @@ export function packWords(words: Uint8Pointer, count: i32, width: i32, output: U
 }
 
 // @inline
-function bitAt(source: usize, place: u32): u32 {
-  return (u32(load<u8>(source + (place >> 3))) >> (place & 7)) & 1;
+function byteAt(source: usize, places: usize): usize {
+  return source + (load<u32>(places) >> 3);
+}
+
+/** The bytes at eight places, last first. */
+// @inline
+function eightBytes(source: usize, places: usize): v128 {
+  let bytes = v128.load8_splat(byteAt(source, places + 28));
+  bytes = v128.load8_lane(byteAt(source, places + 24), bytes, 1);
+  bytes = v128.load8_lane(byteAt(source, places + 20), bytes, 2);
+  bytes = v128.load8_lane(byteAt(source, places + 16), bytes, 3);
+  bytes = v128.load8_lane(byteAt(source, places + 12), bytes, 4);
+  bytes = v128.load8_lane(byteAt(source, places + 8), bytes, 5);
+  bytes = v128.load8_lane(byteAt(source, places + 4), bytes, 6);
+  return v128.load8_lane(byteAt(source, places), bytes, 7);
 }
 
 /** Makes `count` words of `width` bits. A bit's place is eight times its byte's index, plus its shift in that byte. */
@@ -41,11 +54,14 @@ export function gatherBits(
 ): void {
   const end = output + count;
   do {
-    const early = (bitAt(source, load<u32>(places)) << 3) | (bitAt(source, load<u32>(places, 4)) << 2);
-    const high = early | (bitAt(source, load<u32>(places, 8)) << 1) | bitAt(source, load<u32>(places, 12));
-    const late = (bitAt(source, load<u32>(places, 16)) << 3) | (bitAt(source, load<u32>(places, 20)) << 2);
-    const low = late | (bitAt(source, load<u32>(places, 24)) << 1) | bitAt(source, load<u32>(places, 28));
-    store<u8>(output, ((high << 4) | low) >> (8 - width));
+    const words = i16x8.narrow_i32x4_u(
+      v128.and(v128.load(places), i32x4.splat(7)),
+      v128.and(v128.load(places, 16), i32x4.splat(7)),
+    );
+    const shifts = i8x16.swizzle(words, i64x2.splat(0x00020406080a0c0e));
+    const masks = i8x16.swizzle(i64x2.splat(0x8040201008040201), shifts);
+    const bits = i8x16.bitmask(i8x16.eq(v128.and(eightBytes(source, places), masks), masks));
+    store<u8>(output, (bits & 0xff) >> (8 - width));
     places += 4 * width;
   } while (++output < end);
 }

@@ -187,24 +187,26 @@ export function gatherBytes(
 }
 
 /**
- * Passes each cell of eight bytes through a delay line of its own, in place. Line n is entries starts[n] up to
- * starts[n + 1] of `lines`, and `cursors` has where each is.
+ * Passes each cell of eight bytes through a delay line of its own, in place. Line n has the entries of `lines` from
+ * starts[n] up to ends[n], `step` apart, and `cursors` has where each is.
  */
 export function delayCells(
   cells: Int8Pointer,
   count: i32,
   starts: Int32Pointer,
+  ends: Int32Pointer,
+  step: i32,
   cursors: Int32Pointer,
   lines: Int8Pointer,
 ): void {
   let n = 0;
   do {
-    const end = loadI32(starts, n + 1);
+    const end = loadI32(ends, n);
     const cursor = loadI32(cursors, n);
     if (cursor === end) continue;
     const oldest = load<u64>(lines + 8 * cursor);
     store<u64>(lines + 8 * cursor, load<u64>(cells + 8 * n));
     store<u64>(cells + 8 * n, oldest);
-    store<i32>(cursors + 4 * n, cursor + 1 === end ? loadI32(starts, n) : cursor + 1);
+    store<i32>(cursors + 4 * n, cursor + step === end ? loadI32(starts, n) : cursor + step);
   } while (++n < count);
 }

@@ -35,12 +35,13 @@ export function transposeFour(input: usize, rows: i32, rowBytes: usize, output: 
 }
 
 /**
- * output[c · rows + r] = input[((r + twists[c]) mod rows) · columns + places[c]]. It reads up to sixteen rows past
- * the input's last, and needs scratch for columns + 3 columns of rows + 16.
+ * output[c · rows + r] = input[((r + twists[c]) mod rows) · rowBytes + places[c]]. It reads up to sixteen rows past
+ * the input's last, and needs scratch for rowBytes + 3 columns of rows + 16.
  */
 export function untwistColumns(
   input: Int8Pointer,
   rows: i32,
+  rowBytes: i32,
   columns: i32,
   places: Int32Pointer,
   twists: Int32Pointer,
@@ -48,7 +49,7 @@ export function untwistColumns(
   output: Int8Pointer,
 ): void {
   const pitch = rows + 16;
-  for (let c = 0; c < columns; c += 4) transposeFour(input + c, rows, columns, scratch + c * pitch, pitch);
+  for (let c = 0; c < rowBytes; c += 4) transposeFour(input + c, rows, rowBytes, scratch + c * pitch, pitch);
   for (let c = 0; c < columns; c++) {
     const column = scratch + loadI32(places, c) * pitch;
     const twist = loadI32(twists, c);

@@ -8,7 +8,7 @@ const LANES = 16;
 /** So many states are worked on together, and their decisions share a byte. A code of fewer has some idle ones. */
 const GROUP_STATES = 8;
 /** Path metrics are bytes that saturate. The best one is brought back to zero every so many steps. */
-const NORMALISING_STEPS = 4;
+const NORMALISING_STEPS = 8;
 
 /** One step's four costs from each of four lanes. */
 // @inline
