@@ -1,11 +1,11 @@
-// Builds what receiver/bundle.ts runs, from the modules that tsc has written.
+// Builds the command and the decoding worker into one file each, from the modules that tsc has written.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
 import { ROOT } from "./prepare.js";
 
-const ENTRIES = { command: "dist/control/cli/run.js", worker: "dist/receiver/threads/serve-jobs.js" };
+const ENTRIES = { command: "dist/control/cli/run.js", worker: "dist/receiver/threads/worker.js" };
 const FOLDER = join(ROOT, "dist/bundles");
 /** Only `serve` and `--redis` load these, so they are left where they are. */
 const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "pino", "prom-client", "yaml"];
@@ -22,12 +22,12 @@ function licences(inputs) {
 }
 
 /** V8 compiles a function when it is first called, unless it is told otherwise. */
-async function writeBytecode(name) {
-  const { bundlePath, compileBundle } = await import("../dist/receiver/bundle.js");
+async function writeBytecode() {
+  const { BYTECODE_PATH, compileBundle } = await import("../dist/control/cli/bundle.js");
   setFlagsFromString("--no-lazy");
-  const script = compileBundle(name);
+  const script = compileBundle();
   setFlagsFromString("--lazy");
-  writeFileSync(`${bundlePath(name)}.bytecode`, script.createCachedData());
+  writeFileSync(BYTECODE_PATH, script.createCachedData());
 }
 
 /** Only English is used, and the rest would be a seventh of the command. */
@@ -53,11 +53,11 @@ async function bundle(name) {
     banner: { js: '"use strict";' },
     metafile: true,
   });
-  await writeBytecode(name);
   return metafile.inputs;
 }
 
 export async function buildBundles() {
   const inputs = { ...(await bundle("command")), ...(await bundle("worker")) };
+  await writeBytecode();
   writeFileSync(join(FOLDER, "LICENCES.txt"), licences(inputs).join("\n\n"));
 }

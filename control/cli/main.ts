@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { runBundle } from "../../receiver/bundle.js";
+import { runBundle } from "./bundle.js";
 
 // It is run.ts, and all that that imports.
-runBundle("command");
+runBundle();

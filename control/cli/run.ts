@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
 import { type FailureKind, SettopError } from "../../demux/failure.js";
 import { OutputClosed } from "../../receiver/sinks/output-file.js";
@@ -17,4 +18,19 @@ function fail(error: unknown): void {
   }
 }
 
+/**
+ * The kernels do the work, and the JavaScript between them gains less from Node 20's optimiser than that costs: a
+ * quarter of a run of some seconds. Later versions have a cheap tier before it, and other flags.
+ */
+function restrainOptimiser(): void {
+  if (!process.versions.v8.startsWith("11.3.")) return;
+  const flags = [
+    "--interrupt-budget=250000",
+    "--max-inlined-bytecode-size-cumulative=150",
+    "--no-turbo-loop-peeling",
+  ];
+  for (const flag of flags) setFlagsFromString(flag);
+}
+
+restrainOptimiser();
 createProgram().parseAsync().catch(fail);

@@ -1,4 +1,36 @@
-import { runBundle } from "../bundle.js";
+import { workerData } from "node:worker_threads";
+import type { Task } from "../../frontends/task.js";
+import { claim, type Reply, type Request, type WorkerSetup } from "./protocol.js";
 
-// It is serve-jobs.ts, and the tasks.
-runBundle("worker");
+const { port, replies, unclaimed } = workerData as WorkerSetup;
+const tasks = new Map<string, Task<unknown, unknown>>();
+
+function reply(message?: Reply): void {
+  if (message) port.postMessage(message);
+  Atomics.add(replies, 0, 1);
+  Atomics.notify(replies, 0);
+}
+
+async function load(module: string): Promise<Task<unknown, unknown>> {
+  const { task } = (await import(`../../frontends/${module}.js`)) as { task: Task<unknown, unknown> };
+  tasks.set(module, task);
+  return task;
+}
+
+async function serve({ id, module, job }: Request): Promise<void> {
+  // Claimed before its module is awaited, so that no later request can take over its place among the unclaimed.
+  if (!claim(unclaimed, id)) {
+    reply();
+    return;
+  }
+  try {
+    const task = tasks.get(module) ?? (await load(module));
+    reply({ id, result: task.run(job) });
+  } catch {
+    // The caller runs the job again itself, and so meets the same error with a stack of its own.
+    reply({ id, failed: true });
+  }
+}
+
+port.on("message", (request: Request) => void serve(request));
+reply({ id: 0 });
