@@ -13,6 +13,8 @@ const [STEP_SECONDS, CLEAR_SECONDS, BEHIND_SECONDS] = [0.2, 0.1, 0.4];
 const CALM_STEPS = 10;
 /** Past either, the older half is dropped: one long gap costs one relock, where many short ones would cost many. */
 const [MOST_SECONDS, MOST_BYTES] = [4, 1 << 28];
+/** A source this far ahead of the clock is a replay and no radio: it can wait, and loses nothing. */
+const [FASTEST_RADIO, MOST_EARLY_SECONDS] = [1.01, 0.2];
 /** The turns that the event loop may take to empty a pipe, for each block that is decoded. */
 const MOST_TURNS = 16;
 
@@ -36,13 +38,15 @@ export class Backlog {
   private judged = { atBytes: 0, seconds: 0, calmSteps: 0 };
   private dropped = { bytes: 0, gaps: 0 };
   private hasEnded = false;
-  private wake?: () => void;
+  private onArrival?: () => void;
+  private onRoom?: () => void;
 
   constructor(
     private readonly sampleBytes: number,
     private readonly sampleRate: number,
     private readonly effort: Effort,
     private readonly tell: (event: OverloadEvent) => void,
+    private readonly clock = (): number => performance.now() / 1000,
   ) {}
 
   /** Reads `source` as fast as it comes, and gives it out as fast as it is asked for. */
@@ -58,6 +62,8 @@ export class Backlog {
       await filling;
     } finally {
       stop.abort();
+      this.hasEnded = true;
+      this.onRoom?.();
       await closed;
     }
   }
@@ -67,16 +73,23 @@ export class Backlog {
   }
 
   private async fill(source: ReturnType<ByteSource["blocks"]>): Promise<void> {
+    let [received, startedAt]: [number, number?] = [0];
+    const isEarly = (): boolean =>
+      this.secondsOf(received) >
+      FASTEST_RADIO * (this.clock() - (startedAt ??= this.clock())) + MOST_EARLY_SECONDS;
     try {
       for await (const block of source) {
+        received += block.length;
         this.blocks.push(new Uint8Array(block));
         this.bytes += block.length;
         if (this.bytes > MOST_BYTES || this.secondsOf(this.bytes) > MOST_SECONDS) this.drop();
-        this.wake?.();
+        this.onArrival?.();
+        while (isEarly() && this.bytes > 0 && !this.hasEnded)
+          await new Promise<void>((wake) => (this.onRoom = wake));
       }
     } finally {
       this.hasEnded = true;
-      this.wake?.();
+      this.onArrival?.();
     }
   }
 
@@ -85,10 +98,12 @@ export class Backlog {
       before = this.bytes;
       await setImmediate();
     }
-    while (this.blocks.length === 0 && !this.hasEnded) await new Promise<void>((wake) => (this.wake = wake));
+    while (this.blocks.length === 0 && !this.hasEnded)
+      await new Promise<void>((wake) => (this.onArrival = wake));
     const block = this.blocks.shift();
     this.bytes -= block?.length ?? 0;
     this.taken += block?.length ?? 0;
+    this.onRoom?.();
     if (this.secondsOf(this.taken - this.judged.atBytes) >= STEP_SECONDS) this.judge();
     return block;
   }

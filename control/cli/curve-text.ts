@@ -40,10 +40,12 @@ function titleOf({ name, mode, channel }: Curve): string {
 function verdictOf({ thresholdDb, requiredSnrDb, requiredFor, points }: Curve): string {
   const figure = `standard's ${requiredSnrDb} dB for the ${requiredFor} channel`;
   if (points.length === 0) return "Nothing was measured.";
-  if (thresholdDb === undefined)
-    return `${points.some(({ lostPackets }) => lostPackets > 0) ? "The highest SNR lost packets" : "No packet was lost"}. Compare the ${figure}.`;
+  const isLossy = points.some(({ lostPackets }) => lostPackets > 0);
+  const outcome = isLossy ? "The highest SNR lost packets" : "No packet was lost";
+  if (thresholdDb === undefined) return `${outcome}. Compare the ${figure}.`;
   const marginDb = thresholdDb - requiredSnrDb;
-  return `No packet was lost from ${thresholdDb} dB: ${Math.abs(marginDb).toFixed(2)} dB ${marginDb > 0 ? "above" : "below"} the ${figure}.`;
+  const margin = `${Math.abs(marginDb).toFixed(2)} dB ${marginDb > 0 ? "above" : "below"}`;
+  return `No packet was lost from ${thresholdDb} dB: ${margin} the ${figure}.`;
 }
 
 export function curveTable(curve: Curve): string[] {

@@ -55,13 +55,19 @@ const formatIndicator = memoise((): RowCode => {
 const modcodNamed = (match?: RowMatch): string =>
   match ? Object.values(HEADER_WORDS)[match.word] : "unknown";
 
-/** What a frame is, if its PL header says that it holds something other than an ordinary MODCOD. */
-export function undecodedOf({ header, symbols }: PlFrame): Undecoded | undefined {
+/**
+ * What a frame is, if its PL header says that it holds something other than an ordinary MODCOD. A weak header can be
+ * misread, so the next one must bear its length out, or the VL-SNR header its kind.
+ */
+export function undecodedOf({ header, next, symbols }: PlFrame): Undecoded | undefined {
   const { kind, pls } = header.format;
-  if (kind === "reserved") return { kind, name: String(pls) };
+  if (kind === "reserved") return next && { kind, name: String(pls) };
   if (kind !== "veryLowSnr") return undefined;
-  const rows = slice(symbols, HEADER_SYMBOLS + PADDING_SYMBOLS, LONGEST_FIELD);
-  return { kind, name: modcodNamed(veryLowSnrHeader().read(rows, header)) };
+  const match = veryLowSnrHeader().read(
+    slice(symbols, HEADER_SYMBOLS + PADDING_SYMBOLS, LONGEST_FIELD),
+    header,
+  );
+  return (match ?? next) && { kind, name: modcodNamed(match) };
 }
 
 /** For symbols in which no PL header shows: a super-frame hides them, and a very low SNR drowns them. */

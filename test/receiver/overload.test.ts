@@ -9,18 +9,24 @@ import { workspace } from "../support/cli.js";
 const { settop, json } = workspace();
 
 /** A radio of 1000 two-byte samples a second, whose clock the receiver moves on by what each block `costs`. */
-async function receiveWith(costs, seconds) {
+async function receiveWith(costs, seconds, isReplay = false) {
   const [effort, events, taken] = [new Effort(), [], []];
   let [now, sent] = [0, 0];
   async function* blocks() {
     while (sent < 2000 * seconds) {
       const isIdle = sent <= taken.length + 2000 * (events.at(-1)?.droppedSeconds ?? 0) + 1;
-      if (isIdle || sent < 2000 * now) yield Uint8Array.from({ length: 101 }, () => sent++ % 2);
+      if (isReplay || isIdle || sent < 2000 * now) yield Uint8Array.from({ length: 101 }, () => sent++ % 2);
       else await setImmediate();
-      now = isIdle ? Math.max(now, sent / 2000) : now;
+      now = isIdle && !isReplay ? Math.max(now, sent / 2000) : now;
     }
   }
-  const backlog = new Backlog(2, 1000, effort, (event) => events.push(event));
+  const backlog = new Backlog(
+    2,
+    1000,
+    effort,
+    (event) => events.push(event),
+    () => now,
+  );
   for await (const block of backlog.buffer({ blocks }, new AbortController().signal)) {
     now += (block.length / 2000) * costs(effort.mostIterations, taken.length / 2000);
     taken.push(...block);
@@ -55,6 +61,11 @@ describe("a receiver behind its radio", () => {
     expect(taken.every((part, i) => part === i % 2)).toBe(true);
   });
 
+  it("lets a replay that is faster than real time wait", async () => {
+    const { events, taken, sent } = await receiveWith(() => 0.5, 20, true);
+    expect([events, taken.length]).toEqual([[], sent]);
+  });
+
   it("says so, and reports it", async () => {
     const settings = { standard: "dvb-s2", symbolRate: 500e3, snr: 10, format: "cu8", duration: 0.5 };
     const samples = Buffer.concat([...new SimulatedSignal(settings).blocks()]);
@@ -65,10 +76,10 @@ describe("a receiver behind its radio", () => {
     await once(server.listen(0, "127.0.0.1"), "listening");
     const url = `rtl_tcp://127.0.0.1:${server.address().port}`;
     const { stderr } = await settop(
-      `receive ${url} --frequency 1G --sample-rate 1M --standard dvb-s2 --duration 1 --report over.json`,
+      `receive ${url} --frequency 1G --sample-rate 1000M --standard dvb-s2 --duration 0.025 --report over.json`,
     );
     server.close();
     expect(stderr).toMatch(/!! At .* Slower than the radio: .*s of samples dropped in \d+ gap/);
-    expect(json("over.json").overload.droppedSeconds).toBeGreaterThan(1);
+    expect(json("over.json").overload.gaps).toBeGreaterThan(0);
   });
 });

@@ -1,5 +1,5 @@
 // Bits and bytes from one order to another. The highest bit of a byte comes first.
-import { Uint32Pointer, Uint8Pointer } from "./simd";
+import { bitsAt, Uint32Pointer, Uint8Pointer } from "./simd";
 
 /** Packs the lowest bits of 8 · count bytes. */
 export function packBits(values: Uint8Pointer, count: i32, output: Uint8Pointer): void {
@@ -58,8 +58,8 @@ export function gatherBits(
       v128.and(v128.load(places), i32x4.splat(7)),
       v128.and(v128.load(places, 16), i32x4.splat(7)),
     );
-    const shifts = i8x16.swizzle(words, i64x2.splat(0x00020406080a0c0e));
-    const masks = i8x16.swizzle(i64x2.splat(0x8040201008040201), shifts);
+    const shifts = i8x16.swizzle(words, i32x4(0x080a0c0e, 0x00020406, 0, 0));
+    const masks = bitsAt(shifts);
     const bits = i8x16.bitmask(i8x16.eq(v128.and(eightBytes(source, places), masks), masks));
     store<u8>(output, (bits & 0xff) >> (8 - width));
     places += 4 * width;

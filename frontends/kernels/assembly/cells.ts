@@ -81,7 +81,10 @@ export function preload(values: Float32Pointer, count: i32): i32 {
   return seen;
 }
 
-/** Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. Bin k is turned by k · `slope` cycles. */
+/**
+ * Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. Bin k is turned by
+ * k · `slope` cycles.
+ */
 export function unwrapBins(
   bins: Float32Pointer,
   size: i32,

@@ -102,6 +102,12 @@ export function maxLane(vector: v128): f32 {
   return f32x4.extract_lane(f32x4.pmax(halves, swapParts(halves)), 0);
 }
 
+/** 1 << shift in each byte, for shifts up to seven. */
+// @inline
+export function bitsAt(shifts: v128): v128 {
+  return i8x16.swizzle(i32x4(0x08040201, 0x80402010, 0, 0), shifts);
+}
+
 /** A phase as a fraction of 2³², so that integer overflow wraps it for free. */
 // @inline
 export function fixedPhase(cycles: f64): i32 {

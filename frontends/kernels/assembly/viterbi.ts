@@ -2,7 +2,7 @@
 //
 // The sixteen lanes of a vector each decode a stretch of their own, so no state ever moves between lanes, and one
 // loop serves every code.
-import { Int8Pointer, pinned, Uint32Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
+import { bitsAt, Int8Pointer, pinned, Uint32Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
 
 const LANES = 16;
 /** So many states are worked on together, and their decisions share a byte. A code of fewer has some idle ones. */
@@ -181,7 +181,7 @@ function decisionsOf(states: v128, row: usize): v128 {
   const hasSixteen = having(states, 16);
   const upper = ofFourGroups(row + 64, hasEight, hasSixteen);
   const bytes = v128.bitselect(upper, ofFourGroups(row, hasEight, hasSixteen), having(states, 32));
-  const bits = i8x16.swizzle(i64x2.splat(0x8040201008040201), v128.and(states, i8x16.splat(7)));
+  const bits = bitsAt(v128.and(states, i8x16.splat(7)));
   return i8x16.eq(v128.and(bytes, bits), bits);
 }
 

@@ -104,6 +104,7 @@ describe("DVB-S2X", () => {
       [177, 13338],
       [0, 3330],
       [254, 8370],
+      [250, 22194],
     ];
     const turns = frames.flatMap(([pls, length]) => [...headerTurns(pls), ...randomTurns(length - 90, pls)]);
     const { parameters, locks } = told(carrierOf([...turns, ...randomTurns(500)], 0.5), { sampleRate: 2e6 });
