@@ -2,7 +2,7 @@ import type { FrontEndHost } from "../contract.js";
 import { wrapCycles } from "../dsp/maths.js";
 import type { Carrier } from "../dsp/single-carrier/carrier-search.js";
 import type { SymbolStream } from "../dsp/single-carrier/symbol-stream.js";
-import type { SymbolReader } from "../dsp/single-carrier/tuner.js";
+import { HISTORY_SAMPLES, type SymbolReader } from "../dsp/single-carrier/tuner.js";
 import type { Arena } from "../kernels/arena.js";
 import { FrameEqualiser } from "./frame-equaliser.js";
 import type { FrameFacts, FrameSink } from "./frame-sink.js";
@@ -12,10 +12,19 @@ import { carriesData, LONGEST_FRAME } from "./parameters.js";
 import type { Tuning } from "./pl-header.js";
 import { type RowScratch, rowScratch } from "./row-code.js";
 import { ScramblingSearch } from "./scrambling-search.js";
-import { findUndecoded, LONGEST_FIELD, type Undecoded, undecodedOf } from "./undecoded.js";
+import {
+  findUndecoded,
+  LONGEST_FIELD,
+  SUPER_FRAME_SYMBOLS,
+  type Undecoded,
+  undecodedOf,
+} from "./undecoded.js";
 
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;
+const PATIENCE_SYMBOLS = 4 * LONGEST_FRAME;
+/** A super-frame is waited for only if the tuner can keep twice that much input, for the other carriers' sake. */
+const LONGEST_WAIT_SAMPLES = HISTORY_SAMPLES / 2;
 
 /** What stays the same from one carrier to the next. */
 export interface Reception {
@@ -27,7 +36,6 @@ export interface Reception {
 
 /** Reads the PL frames of one carrier. */
 export class FrameReader implements SymbolReader {
-  readonly patienceSymbols = 4 * LONGEST_FRAME;
   private readonly synchroniser: FrameSynchroniser;
   private readonly equaliser: FrameEqualiser;
   private readonly scrambling: ScramblingSearch;
@@ -44,12 +52,19 @@ export class FrameReader implements SymbolReader {
     private readonly stream: SymbolStream,
     private readonly carrier: Carrier,
     private readonly reception: Reception,
+    /** It also looks for what has no PL header to be seen, which costs several times the search for one. */
+    private readonly isThorough: boolean,
   ) {
     const symbolRate = carrier.symbolRate * reception.sampleRate;
     this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) => this.lookCloser(position));
     this.scrambling = new ScramblingSearch(arena, symbolRate, reception.goldCode);
     this.equaliser = new FrameEqualiser(arena, symbolRate);
     this.scratch = rowScratch(arena);
+  }
+
+  get patienceSymbols(): number {
+    const canWait = this.isThorough && SUPER_FRAME_SYMBOLS * this.stream.symbolPeriod < LONGEST_WAIT_SAMPLES;
+    return PATIENCE_SYMBOLS + (canWait && this.recognisedUntil === undefined ? SUPER_FRAME_SYMBOLS : 0);
   }
 
   get recognisedUntil(): number | undefined {
@@ -76,7 +91,7 @@ export class FrameReader implements SymbolReader {
     const { format, inverted, position } = frame.header;
     const buffers = sink.buffers();
     this.noteUndecoded(undecodedOf(frame));
-    if (format.kind === "veryLowSnr") this.heldUntil = position + this.patienceSymbols;
+    if (format.kind === "veryLowSnr") this.heldUntil = position + PATIENCE_SYMBOLS;
     this.scrambling.examine(frame);
     const { gain, frequency, headerErrorRatio } = this.equaliser.equalise(
       frame,
@@ -91,6 +106,7 @@ export class FrameReader implements SymbolReader {
   }
 
   private lookCloser(from: number): void {
+    if (!this.isThorough && this.heldUntil === undefined) return;
     const { symbols } = this.stream;
     const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
     const sighting = findUndecoded(stretch, this.scratch);
@@ -103,7 +119,7 @@ export class FrameReader implements SymbolReader {
       this.factsOf(position, LONGEST_FIELD, sighting, sighting.errorRatio),
     );
     this.readUntil = position + LONGEST_FIELD;
-    this.heldUntil = position + sighting.period + this.patienceSymbols;
+    this.heldUntil = position + sighting.period + PATIENCE_SYMBOLS;
   }
 
   private noteUndecoded(found?: Undecoded): void {

@@ -8,6 +8,9 @@ import { FrameSink } from "./frame-sink.js";
 import { HELD_SYMBOLS } from "./frame-synchroniser.js";
 import { ROLL_OFFS } from "./parameters.js";
 
+/** The first few visits to a carrier are thorough, and then one in seven. */
+const isThorough = (visit: number): boolean => visit < 3 || visit % 7 === 0;
+
 /**
  * DVB-S2 and S2X, from samples to baseband frames:
  *
@@ -22,13 +25,15 @@ export function createFrontEnd(
   const arena = new Arena();
   const sink = new FrameSink(arena, host, goldCode);
   const reception = { sampleRate, goldCode, host, sink };
+  let visits = 0;
   const listener: Listener = {
     name: "DVB-S2",
     rollOffs: ROLL_OFFS,
     hints,
     stream: { heldSymbols: HELD_SYMBOLS },
     accept: (carrier) => withRollOff(carrier, ROLL_OFFS),
-    createReader: (stream, carrier, readerArena) => new FrameReader(readerArena, stream, carrier, reception),
+    createReader: (stream, carrier, readerArena) =>
+      new FrameReader(readerArena, stream, carrier, reception, isThorough(visits++)),
   };
   const tuner = host.share(createTuner, sampleRate);
   return new TunedFrontEnd(tuner, listener, { explain: () => sink.explain(), close: () => arena.release() });

@@ -11,7 +11,8 @@ import { HEADER_ROWS, HEADER_WORDS } from "./tables/very-low-snr.js";
 /** S2X clause 5.5.2.5: the zeros before the VL-SNR header's first row. */
 const PADDING_SYMBOLS = 2;
 /** S2X clauses E.2.1 to E.2.3. */
-const [SUPER_FRAME_SYMBOLS, SOSF_SYMBOLS, SFFI_BITS, SFFI_REPEATS] = [612_540, 270, 15, 30];
+export const SUPER_FRAME_SYMBOLS = 612_540;
+const [SOSF_SYMBOLS, SFFI_BITS, SFFI_REPEATS] = [270, 15, 30];
 /** No field that is searched for is longer. */
 export const LONGEST_FIELD = 900;
 

@@ -36,6 +36,14 @@ export interface Drawing {
   isSquare?: boolean;
 }
 
+/** uPlot's own three decimals would show an error ratio as zero. */
+function inFigures(value: number | null): string {
+  if (value === null) return "";
+  return value !== 0 && Math.abs(value) < 0.01
+    ? Number(value.toPrecision(2)).toExponential()
+    : value.toLocaleString();
+}
+
 function seriesOf({ label, style, bridged }: Trace, index: number): UPlot.Series {
   const palette = colour("traces").split(" ");
   const stroke = style === "fault" || style === "faint" ? colour(style) : palette[index % palette.length];
@@ -50,6 +58,7 @@ function seriesOf({ label, style, bridged }: Trace, index: number): UPlot.Series
     label,
     stroke,
     points,
+    value: (_, value) => inFigures(value),
     spanGaps: bridged,
     width: style === "limit" ? 1.5 : 1,
     dash: style === "limit" ? [6, 4] : undefined,
@@ -93,7 +102,12 @@ function chartOptions({
     scales: { x: { time: byTime }, y: logarithmic ? { distr: LOGARITHMIC } : { range } },
     axes: [
       byTime ? axis("UTC", { size: 32, space: 90, values: clock }) : axis(xLabel, { size: 32, space: 70 }),
-      axis(yLabel, logarithmic ? { size: 75, grid: { show: false } } : { size: 45 }),
+      axis(
+        yLabel,
+        logarithmic
+          ? { size: 75, grid: { show: false }, values: (_, ticks) => ticks.map(inFigures) }
+          : { size: 45 },
+      ),
     ],
     series: [{ label: xLabel || "UTC" }, ...traces.map((trace) => seriesOf(trace, coloured.indexOf(trace)))],
   };

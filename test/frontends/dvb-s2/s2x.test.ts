@@ -90,7 +90,10 @@ describe("DVB-S2X", () => {
     const fields = superFrameScrambling(720).map(
       (turn, i) => turn + (i < 270 ? 0 : 2 * word[Math.floor((i - 270) / 30)]),
     );
-    const samples = carrierOf([...randomTurns(70_000), ...fields, ...randomTurns(20_000, 2)], 1);
+    const samples = carrierOf(
+      [...randomTurns(format === 4 ? 450_000 : 70_000), ...fields, ...randomTurns(20_000, 2)],
+      1,
+    );
     const { message, parameters } = told(samples, { sampleRate: 2e6 });
     expect(parameters.superFrameFormats).toEqual([format]);
     expect(message).toContain(`super-frames of format ${format}`);
