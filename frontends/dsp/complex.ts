@@ -34,3 +34,8 @@ export function innerProduct(a: Float32Array, b: Float32Array): Complex {
 export function squaredMagnitude({ re, im }: Complex): number {
   return re * re + im * im;
 }
+
+/** How many values' worth of energy is in their mean: all of them if they are alike, and one for noise. */
+export function coherentCount(values: Float32Array): number {
+  return squaredMagnitude(sum(values)) / kernels.energy(values, values.length / 2);
+}

@@ -58,3 +58,7 @@ export function reverseBits(value: number, width: number): number {
   for (let bit = 0; bit < width; bit++) reversed = (reversed << 1) | ((value >> bit) & 1);
   return reversed;
 }
+
+export function parity(byte: number): number {
+  return (0x6996 >> ((byte ^ (byte >> 4)) & 15)) & 1;
+}

@@ -2,7 +2,7 @@ import { memoise } from "../../demux/memoise.js";
 import { CarrierTracker } from "../dsp/carrier/carrier-tracker.js";
 import { HarmonicTable } from "../dsp/carrier/harmonics.js";
 import type { Segments } from "../dsp/carrier/segments.js";
-import { meanPower, slice, squaredMagnitude, sum } from "../dsp/complex.js";
+import { coherentCount, meanPower, slice } from "../dsp/complex.js";
 import { clamp, fromDb, range, toDb } from "../dsp/maths.js";
 import { FRAME_BITS } from "../fec/dvb-frame-code.js";
 import type { Arena } from "../kernels/arena.js";
@@ -126,7 +126,7 @@ function isUnmodulated({ header }: PlFrame, symbols: Float32Array): boolean {
   const shares = range(1, header.format.slots).map((slot) => {
     const values = slice(symbols, slot * SLOT_SYMBOLS, SLOT_SYMBOLS);
     // The search's frequency is seldom so far off that a slot turns by half a cycle.
-    return squaredMagnitude(sum(values)) / (SLOT_SYMBOLS ** 2 * meanPower(values));
+    return coherentCount(values) / SLOT_SYMBOLS;
   });
   return shares.reduce((total, share) => total + share) > UNMODULATED_SHARE * shares.length;
 }

@@ -1,6 +1,6 @@
 import { memoise } from "../../demux/memoise.js";
 import { slice, squaredMagnitude, sum, ZERO } from "../dsp/complex.js";
-import { angleCycles, TWO_PI } from "../dsp/maths.js";
+import { angleCycles, parity, TWO_PI } from "../dsp/maths.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { FIRST_S2X_PLS, FORMATS, type FrameFormat, HEADER_SYMBOLS } from "./parameters.js";
@@ -22,10 +22,8 @@ function walshIndex(pls: number): number {
 }
 
 function plsCodeBit(pls: number, position: number): number {
-  let parity = ((pls >> 1) ^ (pls & position)) & 1;
-  if (pls >= FIRST_S2X_PLS) parity ^= (S2X_ROW >>> (PLS_PAIRS - 1 - (position >> 1))) & 1;
-  for (let shared = walshIndex(pls) & (position >> 1); shared; shared >>= 1) parity ^= shared & 1;
-  return parity;
+  const s2xBit = pls >= FIRST_S2X_PLS ? S2X_ROW >>> (PLS_PAIRS - 1 - (position >> 1)) : 0;
+  return ((pls >> 1) ^ (pls & position) ^ s2xBit ^ parity(walshIndex(pls) & (position >> 1))) & 1;
 }
 
 /** The header's π/2-BPSK symbols, as quarter turns from the diagonal. S2X turns its PLS field by one more. */
@@ -65,9 +63,16 @@ const sofField = slice(plain, 0, SOF_SYMBOLS);
 /** The PLS field's correlation with all its codewords: for each Walsh function, without pilots and with. */
 const walsh = permanent.complex(2 * PLS_PAIRS);
 
-function removeHeader(symbols: Float32Array, pls: number, { frequency, inverted }: Tuning): void {
-  kernels.undoQuarterTurns(symbols, HEADER_SYMBOLS, headerTurns(pls), Number(inverted), plain);
-  kernels.mix(plain, HEADER_SYMBOLS, 0, 0, 1, 0, -frequency, plain);
+/** Fills `output` with known symbols, less their quarter turns and the carrier's frequency. */
+export function removeKnown(
+  symbols: Float32Array,
+  turns: Uint8Array,
+  { frequency, inverted }: Tuning,
+  output: Float32Array,
+): void {
+  const count = output.length / 2;
+  kernels.undoQuarterTurns(symbols, count, turns, Number(inverted), output);
+  kernels.mix(output, count, 0, 0, 1, 0, -frequency, output);
 }
 
 /** The likeliest of `formats`, which are in order, for these 90 symbols, whatever their phase. */
@@ -81,7 +86,7 @@ export function matchHeader(
   for (const candidate of formats) {
     if ((candidate.pls & FIRST_S2X_PLS) !== family) {
       family = candidate.pls & FIRST_S2X_PLS;
-      removeHeader(symbols, family, tuning);
+      removeKnown(symbols, headerTurns(family), tuning, plain);
       kernels.transformPairs(plsField, walsh);
       sof = sum(sofField);
     }
@@ -98,7 +103,7 @@ export function matchHeader(
 /** Frequency and levels from a header that has been read, at a frequency right to within 0.004. */
 export function measureHeader(symbols: Float32Array, format: FrameFormat, tuning: Tuning): HeaderMeasurement {
   const third = HEADER_SYMBOLS / 3;
-  removeHeader(symbols, format.pls, tuning);
+  removeKnown(symbols, headerTurns(format.pls), tuning, plain);
   const early = sum(slice(plain, 0, third));
   const late = sum(slice(plain, 2 * third, third));
   const turned = angleCycles(

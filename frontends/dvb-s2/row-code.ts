@@ -3,7 +3,7 @@ import { best, range, TWO_PI } from "../dsp/maths.js";
 import { type Arena, permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { phasors, SEARCH_SYMBOLS } from "./header-search.js";
-import type { Tuning } from "./pl-header.js";
+import { removeKnown, type Tuning } from "./pl-header.js";
 
 /** A search correlates with so many rows, and then reads the best few places whole. */
 const [SEARCHED_ROWS, SUSPECTS] = [2, 8];
@@ -61,11 +61,10 @@ export class RowCode {
   }
 
   /** The word at the start of `symbols`, if there is one near this frequency. */
-  read(symbols: Float32Array, { frequency, inverted }: Tuning): RowMatch | undefined {
+  read(symbols: Float32Array, tuning: Tuning): RowMatch | undefined {
     const { plain, length } = this;
     const partLength = this.rowLength / PARTS;
-    kernels.undoQuarterTurns(symbols, length, this.turns, Number(inverted), plain);
-    kernels.mix(plain, length, 0, 0, 1, 0, -frequency, plain);
+    removeKnown(symbols, this.turns, tuning, plain);
     const parts = range(0, length / partLength - 1).map((part) =>
       sum(slice(plain, part * partLength, partLength)),
     );
@@ -82,8 +81,8 @@ export class RowCode {
     return {
       word,
       quality,
-      inverted,
-      frequency: frequency + step * FREQUENCY_STEP,
+      inverted: tuning.inverted,
+      frequency: tuning.frequency + step * FREQUENCY_STEP,
       errorRatio: length / quality - 1,
     };
   }

@@ -1,11 +1,11 @@
-import { meanPower, slice, squaredMagnitude, sum } from "../dsp/complex.js";
+import { coherentCount, slice } from "../dsp/complex.js";
 import { Arena } from "../kernels/arena.js";
-import { kernels } from "../kernels/runtime.js";
 import { task as decodeFrame } from "./frame-decoder.js";
 import { frameBuffers, FrameEqualiser } from "./frame-equaliser.js";
 import { segmentsOf } from "./frame-layout.js";
 import type { PlFrame } from "./frame-synchroniser.js";
 import { carriesData, HEADER_SYMBOLS, LONGEST_FRAME, PILOT_SYMBOLS } from "./parameters.js";
+import { removeKnown } from "./pl-header.js";
 import { PREFERRED_GOLD_CODES, preferredTurns, scramblingTurns } from "./scrambler.js";
 
 /** A block of pilots gives 1 under the wrong code, and 13 under the right one at −2.5 dB. */
@@ -58,15 +58,8 @@ export class ScramblingSearch {
     let coherence = 0;
     for (const start of starts) {
       const own = turns.subarray(start - HEADER_SYMBOLS);
-      kernels.undoQuarterTurns(
-        slice(symbols, start, PILOT_SYMBOLS),
-        PILOT_SYMBOLS,
-        own,
-        Number(header.inverted),
-        block,
-      );
-      kernels.mix(block, PILOT_SYMBOLS, 0, 0, 1, 0, -header.frequency, block);
-      coherence += squaredMagnitude(sum(block)) / (PILOT_SYMBOLS * meanPower(block));
+      removeKnown(slice(symbols, start, PILOT_SYMBOLS), own, header, block);
+      coherence += coherentCount(block);
     }
     return coherence > LEAST_PILOT_COHERENCE * starts.length;
   }

@@ -1,7 +1,7 @@
 // The parts of S2X that are recognised and reported, but not decoded: very-low-SNR frames and super-frames.
 import { memoise } from "../../demux/memoise.js";
 import { slice } from "../dsp/complex.js";
-import { range } from "../dsp/maths.js";
+import { parity, range } from "../dsp/maths.js";
 import type { PlFrame } from "./frame-synchroniser.js";
 import { HEADER_SYMBOLS, LONGEST_FRAME } from "./parameters.js";
 import { RowCode, type RowMatch, type RowScratch } from "./row-code.js";
@@ -46,9 +46,8 @@ const veryLowSnrHeader = memoise((): RowCode => {
 
 /** A simplex code: bit c of a format's word is the parity of what the format shares with c + 1. */
 const formatIndicator = memoise((): RowCode => {
-  const signOf = (shared: number): number => (-1) ** shared.toString(2).replaceAll("0", "").length;
   const words = range(0, SFFI_BITS).map((format) =>
-    range(1, SFFI_BITS).map((column) => signOf(format & column)),
+    range(1, SFFI_BITS).map((column) => 1 - 2 * parity(format & column)),
   );
   return new RowCode(superFrameTurns(SOSF_SYMBOLS + SFFI_BITS * SFFI_REPEATS).subarray(SOSF_SYMBOLS), words);
 });

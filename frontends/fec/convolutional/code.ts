@@ -1,5 +1,5 @@
 import { memoise } from "../../../demux/memoise.js";
-import { reverseBits } from "../../dsp/maths.js";
+import { parity, reverseBits } from "../../dsp/maths.js";
 
 /** A feed-forward code of rate ½. Its register has the newest bit lowest, and a branch's label is 2X + Y. */
 export class ConvolutionalCode {
@@ -26,10 +26,6 @@ export class ConvolutionalCode {
       steps[i] = register = (2 * register + (steps[i] & 1)) % (2 * this.states);
     return register;
   }
-}
-
-function parity(byte: number): number {
-  return (0x6996 >> ((byte ^ (byte >> 4)) & 15)) & 1;
 }
 
 /** The code of DVB-S, DVB-T and ISDB-T. */
