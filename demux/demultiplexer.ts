@@ -1,5 +1,7 @@
+import { LinkLayer } from "./alp/link-layer.js";
+import type { ListedService } from "./alp/service-list.js";
 import { Aal5Reassembler } from "./atm/aal5.js";
-import { StreamSelector, type StreamSummary } from "./baseband/stream-selector.js";
+import { StreamSelector, type StreamSummary, type Unwrapped } from "./baseband/stream-selector.js";
 import { Counters } from "./counters.js";
 import { MacLayer } from "./docsis/mac-layer.js";
 import type { Plant } from "./docsis/plant.js";
@@ -38,6 +40,8 @@ export interface SummaryEvent {
   docsis?: Plant;
   /** If any MPE came in bursts. */
   timeSlicing?: TimeSlicing[];
+  /** If ATSC 3.0's low-level signalling gave one. */
+  serviceList?: ListedService[];
 }
 
 export type DemuxEvent = TransportPackets | ServiceEvent | DatagramsEvent | SummaryEvent;
@@ -58,12 +62,14 @@ export interface DemuxSettings {
  *                        └─▶ GSE ─▶ datagrams                                        └─▶ PID 0x1FFE
  *   DOCSIS MAC frames ─▶ MAC layer ─▶ datagrams ◀────────────────────────────────────────────┘
  *   ATM cells ─▶ AAL5 ─▶ datagrams
+ *   ATSC 3.0's baseband packets ─▶ ALP ─▶ transport packets, datagrams, the service list
  */
 export class Demultiplexer {
   /** Of the transport stream delivered, once there is one. */
   analyser?: Analyser;
   private readonly counters = new Counters();
   private readonly selector: StreamSelector;
+  private readonly alp: LinkLayer;
   private readonly extractors: ServiceExtractor[];
   private mpe?: { continuity: Continuity; decapsulator: MpeDecapsulator };
   private readonly mac = new MacLayer(this.counters, (packets) =>
@@ -79,10 +85,12 @@ export class Demultiplexer {
     private readonly emit: (event: DemuxEvent) => void,
   ) {
     const { stream, service = [], charset, mpe } = settings;
-    this.selector = new StreamSelector(stream, this.counters, {
+    const output: Unwrapped = {
       transport: (packets) => this.takeOuter(packets),
       datagrams: (packets) => this.takeDatagrams(packets),
-    });
+    };
+    this.selector = new StreamSelector(stream, this.counters, output);
+    this.alp = new LinkLayer(this.counters, output);
     this.extractors = service.map(
       (choice, index) =>
         new ServiceExtractor(choice, charset, this.counters, (part) => emit({ ...part, index })),
@@ -92,10 +100,13 @@ export class Demultiplexer {
 
   push(payload: Payload): void {
     this.isChosen ||=
-      payload.type === "mac" || (payload.type === "transport" && payload.stream !== undefined);
+      payload.type === "mac" ||
+      payload.type === "alp" ||
+      (payload.type === "transport" && payload.stream !== undefined);
     if (payload.type === "transport" && payload.carriesMpe) this.lookForMpe();
     if (payload.type === "mac") this.mac.push(payload);
     else if (payload.type === "atm") this.takeDatagrams(this.atm.push(payload.cells));
+    else if (payload.type === "alp") this.alp.push(payload);
     else if (payload.type === "baseband") this.selector.push(payload);
     else this.takeOuter(payload.packets, payload.framing);
   }
@@ -109,7 +120,10 @@ export class Demultiplexer {
       this.checkFound();
       for (const extractor of this.extractors) extractor.push(new Uint8Array(0), true);
     } finally {
-      const [streams, plps] = [this.selector.summaries, this.unwrapper?.plps.summaries ?? []];
+      const [streams, plps] = [
+        [...this.selector.summaries, ...this.alp.summaries],
+        this.unwrapper?.plps.summaries ?? [],
+      ];
       const timeSlicing = [this.unwrapper?.mpe, this.mpe?.decapsulator].flatMap(
         (mpe) => mpe?.timeSlicing ?? [],
       );
@@ -121,6 +135,7 @@ export class Demultiplexer {
         analysis: this.analyser?.finish(),
         docsis: this.mac.plant,
         timeSlicing: timeSlicing.length > 0 ? timeSlicing : undefined,
+        serviceList: this.alp.lister.services,
       });
     }
   }

@@ -39,10 +39,22 @@ export interface AtmCells {
   cells: Uint8Array;
 }
 
-export type Payload = TransportPackets | BasebandFrame | MacFrames | AtmCells;
+/** One baseband packet of ATSC 3.0 that passed its FEC, descrambled. It bears a stretch of a PLP's ALP packets. */
+export interface AlpPayload {
+  type: "alp";
+  packet: Uint8Array;
+  /** Its PLP. */
+  stream: number;
+  /** If not, it is decoded only for the service list. */
+  isWanted: boolean;
+  /** Packets may have been lost just before this one. */
+  afterGap: boolean;
+}
+
+export type Payload = TransportPackets | BasebandFrame | MacFrames | AtmCells | AlpPayload;
+
+const TYPES: Payload["type"][] = ["transport", "baseband", "mac", "atm", "alp"];
 
 export function isPayload(event: { type: string }): event is Payload {
-  return (
-    event.type === "transport" || event.type === "baseband" || event.type === "mac" || event.type === "atm"
-  );
+  return (TYPES as string[]).includes(event.type);
 }

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { atsc } from "./atsc/standard.js";
+import { atsc3 } from "./atsc3/standard.js";
 import type { Standard } from "./contract.js";
 import { docsis31 } from "./docsis31/standard.js";
 import { dsngCoordination } from "./dsng-coordination/standard.js";
@@ -24,6 +25,7 @@ const REGISTERED = [
   dvbT2,
   isdbT,
   docsis31,
+  atsc3,
   dvbRcs,
   dsngCoordination,
   sMim,

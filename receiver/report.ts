@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { listedServiceSchema } from "../demux/alp/service-list.js";
 import { streamSchema } from "../demux/baseband/stream-selector.js";
 import { plantSchema } from "../demux/docsis/plant.js";
 import { withSignalQuality } from "../demux/ipos/notes.js";
@@ -51,6 +52,7 @@ export const reportSchema = z.object({
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
   timeSlicing: z.array(timeSlicingSchema).optional().describe("of each PID whose MPE comes in bursts"),
+  serviceList: z.array(listedServiceSchema).optional().describe("from ATSC 3.0's low-level signalling"),
   overload: z
     .object({
       mostIterations: z.number().optional().describe("the lowest limit that the LDPC decoder had"),
@@ -139,6 +141,7 @@ export class ReportBuilder {
           analysis: event.analysis,
           docsis: event.docsis,
           timeSlicing: event.timeSlicing,
+          serviceList: event.serviceList,
         });
     }
   }

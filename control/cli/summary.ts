@@ -33,11 +33,16 @@ function streamLines(streams: Report["streams"], heading: string, flag: string):
   return [`${heading}: ${names.join(", ")}; choose with ${flag}`];
 }
 
-function serviceLines({ analysis }: Report): string[] {
-  if (!analysis || analysis.services.length === 0) return [];
-  const names = analysis.services.map(
+function serviceLines({ analysis, serviceList = [] }: Report): string[] {
+  const listed = serviceList.map(
+    (each) =>
+      `${[each.channel, each.name ?? each.id].join(" ").trim()}${each.protected ? " (encrypted)" : ""}`,
+  );
+  const found = analysis?.services.map(
     ({ id, name, scrambled }) => `${name ?? id}${scrambled ? " (scrambled)" : ""}`,
   );
+  const names = listed.length > 0 ? listed : (found ?? []);
+  if (names.length === 0) return [];
   const others = names.length > MOST_NAMED_SERVICES ? ` and ${names.length - MOST_NAMED_SERVICES} more` : "";
   return [`Services: ${names.slice(0, MOST_NAMED_SERVICES).join(", ")}${others}`];
 }
@@ -70,6 +75,7 @@ function warningLines({ analysis, counters }: Report): string[] {
     macEncryptedFrames,
     macCrcFailures,
     atmEncryptedCells,
+    alpCompressedPackets,
   } = counters as Partial<typeof counters>;
   const lines = [
     raised.length > 0 && `TR 101 290: ${raised.map(({ name, count }) => `${count} ${name}`).join(", ")}`,
@@ -78,6 +84,8 @@ function warningLines({ analysis, counters }: Report): string[] {
     mpeEncryptedSections &&
       `Left out, as they are encrypted: ${counted(mpeEncryptedSections, "MPE section")}`,
     atmEncryptedCells && `Left out, as they are encrypted: ${counted(atmEncryptedCells, "ATM cell")}`,
+    alpCompressedPackets &&
+      `Left out, as their headers are compressed by ROHC: ${counted(alpCompressedPackets, "IP packet")}`,
     macEncryptedFrames && `Encrypted, and left as they are: ${counted(macEncryptedFrames, "MAC frame")}`,
     macCrcFailures && `Left out, as their CRC failed: ${counted(macCrcFailures, "MAC frame")}`,
   ];

@@ -8,7 +8,7 @@ import { TransportDeframer } from "./transport-deframer.js";
 
 export const streamSchema = z.object({
   id: z.number().optional().describe("the ISI or PLP; absent on a carrier of one stream"),
-  format: z.enum(["transport", "packetised", "continuous", "gse"]),
+  format: z.enum(["transport", "packetised", "continuous", "gse", "ip"]),
   issy: z.boolean(),
   nullPacketDeletion: z.boolean(),
   frames: z.number(),

@@ -28,7 +28,7 @@ class DataCode {
 
   /** Returns the bits to send, one to a byte. `bits` is the profile's one number of bits a cell, or MIXED. */
   encode(message: Uint8Array, bits: number): Uint8Array {
-    const { ldpc, bch } = this.code;
+    const { ldpc, outer: bch } = this.code;
     const outer = this.bytes.subarray(0, message.length + bch.parityBytes);
     outer.set(message);
     bch.encode(outer);
@@ -61,7 +61,7 @@ class DataCode {
     });
     const intact =
       unsatisfiedChecks < NEARLY_DECODED_CHECKS &&
-      this.code.bch.decode(output.subarray(0, used / 8)) !== undefined;
+      this.code.outer.decode(output.subarray(0, used / 8), 0) !== undefined;
     return { intact, iterations, channelErrors: intact ? kernels.countBitErrors(softBits, output, used) : 0 };
   }
 }

@@ -44,6 +44,18 @@ export class Constellation {
     return output;
   }
 
+  /** The same for labels that are given bit by bit, one to a byte. */
+  mapBits(sent: ArrayLike<number>, output: Float32Array): Float32Array {
+    const { bits, points } = this;
+    for (let n = 0, at = 0; at < sent.length; n++) {
+      let label = 0;
+      for (let bit = 0; bit < bits; bit++) label = 2 * label + sent[at++];
+      output[2 * n] = points[2 * label];
+      output[2 * n + 1] = points[2 * label + 1];
+    }
+    return output;
+  }
+
   /** How likely each point is to arrive at (re, im), relative to the likeliest. Returns the log of that one. */
   likelihoods(re: number, im: number, noisePower: number, output: Float64Array): number {
     let peak = -Infinity;

@@ -1,19 +1,30 @@
 import { kernels } from "../kernels/runtime.js";
 import { Constellation } from "./constellation.js";
 import { clamp, range } from "./maths.js";
+import type { WeightedCells } from "./weighted-cells.js";
 
 /** A cell's soft bits take this many bytes, whatever its size. */
 export const CELL_BYTES = 8;
 
-/** Equalised cells. A weight is one over a cell's noise power. */
-export interface WeightedCells {
-  values: Float32Array;
-  weights: Float32Array;
-}
-
 export interface SoftScale {
   unitsPerNat: number;
   limit: number;
+}
+
+/** The level that every other bit of a label gives, down to its lowest. There are `depth` of those. */
+export function axisLevel(label: number, depth: number, alpha = 1): number {
+  const bitAt = (place: number): number => (label >> (2 * (depth - 1 - place))) & 1;
+  let inwards = 0;
+  for (let place = 1; place < depth; place++) inwards = 2 * inwards + ((inwards ^ bitAt(place)) & 1);
+  return (1 - 2 * bitAt(0)) * (alpha + 2 ** depth - 2 - 2 * inwards);
+}
+
+/** Of any size, as `SquareQam` labels them. */
+export function squareQamPoints(bits: number, alpha = 1): number[] {
+  return range(0, 2 ** bits - 1).flatMap((label) => [
+    axisLevel(label >> 1, bits / 2, alpha),
+    axisLevel(label, bits / 2, alpha),
+  ]);
 }
 
 /**
@@ -31,10 +42,7 @@ export class SquareQam {
     private readonly alpha = 1,
   ) {
     this.depth = bits / 2;
-    const points = range(0, 2 ** bits - 1).flatMap((label) => [
-      this.levelOf(label >> 1),
-      this.levelOf(label),
-    ]);
+    const points = squareQamPoints(bits, alpha);
     this.constellation = new Constellation(points);
     this.scale = points[0] / this.constellation.points[0];
   }
@@ -53,13 +61,5 @@ export class SquareQam {
   errorOf(part: number): number {
     const steps = (Math.abs(part) * this.scale - this.alpha) / 2;
     return (2 * (steps - clamp(Math.round(steps), 0, 2 ** (this.depth - 1) - 1))) / this.scale;
-  }
-
-  /** From every other bit of a label, down to its lowest. */
-  private levelOf(label: number): number {
-    const bitAt = (place: number): number => (label >> (2 * (this.depth - 1 - place))) & 1;
-    let inwards = 0;
-    for (let place = 1; place < this.depth; place++) inwards = 2 * inwards + ((inwards ^ bitAt(place)) & 1);
-    return (1 - 2 * bitAt(0)) * (this.alpha + 2 ** this.depth - 2 - 2 * inwards);
   }
 }

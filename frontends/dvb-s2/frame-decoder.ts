@@ -4,7 +4,8 @@ import type { Constellation } from "../dsp/constellation.js";
 import { slice } from "../dsp/complex.js";
 import { demapQpsk, TableDemapper } from "../dsp/demapper.js";
 import { fromDb } from "../dsp/maths.js";
-import { type DvbFrameCode, dvbFrameCode, type FecOutcome, FRAME_BITS } from "../fec/dvb-frame-code.js";
+import { dvbFrameCode } from "../fec/dvb-frame-code.js";
+import { type FrameCode, type FecOutcome, FRAME_BITS } from "../fec/frame-code.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import type { Task } from "../task.js";
@@ -49,7 +50,7 @@ const demapperOf = memoise(
 
 /** Turns the equalised frames of one format into baseband frames: clauses 5.2 to 5.4, in reverse. */
 class FrameDecoder {
-  private readonly code: DvbFrameCode;
+  private readonly code: FrameCode;
   private readonly constellation: Constellation;
   private readonly interleaving: Interleaving;
   private readonly columns: Int32Array;

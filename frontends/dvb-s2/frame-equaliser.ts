@@ -4,7 +4,7 @@ import { HarmonicTable } from "../dsp/carrier/harmonics.js";
 import type { Segments } from "../dsp/carrier/segments.js";
 import { coherentCount, meanPower, slice } from "../dsp/complex.js";
 import { clamp, fromDb, range, toDb } from "../dsp/maths.js";
-import { FRAME_BITS } from "../fec/dvb-frame-code.js";
+import { FRAME_BITS } from "../fec/frame-code.js";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { MOST_SEGMENTS, segmentsOf } from "./frame-layout.js";

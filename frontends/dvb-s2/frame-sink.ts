@@ -1,7 +1,7 @@
 import { parseBasebandHeader } from "../../demux/baseband/header.js";
 import type { FrontEndEvent, FrontEndHost, Reading } from "../contract.js";
 import { best, toDb } from "../dsp/maths.js";
-import { fecCounters } from "../fec/dvb-frame-code.js";
+import { fecCounters } from "../fec/frame-code.js";
 import type { Arena } from "../kernels/arena.js";
 import { type DecodedFrame, task as decodeFrame } from "./frame-decoder.js";
 import { type FrameBuffers, frameBuffers } from "./frame-equaliser.js";

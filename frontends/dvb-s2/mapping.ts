@@ -1,7 +1,7 @@
 import { memoise } from "../../demux/memoise.js";
 import { Constellation } from "../dsp/constellation.js";
 import { range } from "../dsp/maths.js";
-import { FRAME_BITS } from "../fec/dvb-frame-code.js";
+import { FRAME_BITS } from "../fec/frame-code.js";
 import type { Modcod } from "./parameters.js";
 import { CARTESIAN, type Mirrored, POLAR, RINGS } from "./tables/constellations.js";
 

@@ -3,7 +3,8 @@ import type { Modulator, PacketSource } from "../contract.js";
 import { slice } from "../dsp/complex.js";
 import { range } from "../dsp/maths.js";
 import { PulseShaper } from "../dsp/single-carrier/pulse-shaper.js";
-import { type DvbFrameCode, dvbFrameCode } from "../fec/dvb-frame-code.js";
+import { dvbFrameCode } from "../fec/dvb-frame-code.js";
+import type { FrameCode } from "../fec/frame-code.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { segmentsOf } from "./frame-layout.js";
@@ -31,7 +32,7 @@ export interface Transmission extends Pick<FramerSettings, "issyBytes" | "delete
   dummyFrames: number;
 }
 
-const codeOf = ({ modcod }: DataFormat): DvbFrameCode => dvbFrameCode(modcod.size, modcod.code);
+const codeOf = ({ modcod }: DataFormat): FrameCode => dvbFrameCode(modcod.size, modcod.code);
 
 export class DvbS2Modulator implements Modulator {
   readonly mode: string;

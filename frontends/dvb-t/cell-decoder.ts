@@ -1,6 +1,7 @@
 import type { FrontEndEvent } from "../contract.js";
 import { range } from "../dsp/maths.js";
-import { CELL_BYTES, SquareQam, type WeightedCells } from "../dsp/square-qam.js";
+import { CELL_BYTES, SquareQam } from "../dsp/square-qam.js";
+import type { WeightedCells } from "../dsp/weighted-cells.js";
 import {
   type CellDecoder,
   PILOT_SYMBOLS,

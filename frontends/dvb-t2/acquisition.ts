@@ -7,13 +7,17 @@ import { Arena } from "../kernels/arena.js";
 import { CarrierMap, p2SpacingOf } from "./carrier-map.js";
 import { shapeOf } from "./configuration.js";
 import { Equaliser } from "./equaliser.js";
-import { type L1Code, postCode } from "./l1-code.js";
+import { postCode } from "./l1-code.js";
+import type { L1Code } from "../fec/dvb-l1-code.js";
 import type { L1Post, L1Pre } from "./l1-syntax.js";
 import { p1FieldsOf } from "./p1.js";
 import type { Sighting } from "./p1-reader.js";
-import { tune } from "./p2-tuning.js";
+import { pilotSigns } from "../dsp/ofdm/pilot-sequence.js";
+import { type PilotSymbol, tune } from "../dsp/ofdm/pilot-tuning.js";
 import {
   allowedPatterns,
+  carriersOf,
+  extensionOf,
   type FrameShape,
   type Guard,
   GUARDS,
@@ -63,6 +67,19 @@ function timingOf(
     frequency,
     stepCycles: 0,
     inverted,
+  };
+}
+
+/** MISO inverts every other pilot, so those six apart are the nearest that share a channel. */
+function p2PilotsOf(preamble: Preamble, nativeRate: number): PilotSymbol {
+  const [{ fftSize }, spacing] = [preamble, 6];
+  const signs = pilotSigns(carriersOf(fftSize) + extensionOf(fftSize)).subarray(extensionOf(fftSize));
+  return {
+    fftSize,
+    nativeRate,
+    signs,
+    spacing,
+    firsts: p2SpacingOf(preamble) === spacing ? [0] : [0, spacing / 2],
   };
 }
 
@@ -121,7 +138,7 @@ export function acquire(
   const guards = guardsOf(sighting, preamble);
   const nominalStep = recording.sampleRate / nativeRate;
   const nominal = timingOf(sighting, fftSize, guards[0], nominalStep);
-  const { frequency, period } = tune(recording, preamble, nominal, nativeRate);
+  const { frequency, period } = tune(recording, p2PilotsOf(preamble, nativeRate), nominal);
   for (const guard of guards) {
     const timing = timingOf(
       { ...sighting, frequency },

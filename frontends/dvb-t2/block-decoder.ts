@@ -2,16 +2,18 @@
 import { memoise } from "../../demux/memoise.js";
 import { slice } from "../dsp/complex.js";
 import { range } from "../dsp/maths.js";
-import { CELL_BYTES, SquareQam, type WeightedCells } from "../dsp/square-qam.js";
-import { dvbT2FrameCode, type FecOutcome, FRAME_BITS } from "../fec/dvb-frame-code.js";
+import { CELL_BYTES, SquareQam } from "../dsp/square-qam.js";
+import type { WeightedCells } from "../dsp/weighted-cells.js";
+import { dvbT2FrameCode } from "../fec/dvb-frame-code.js";
+import { type FecOutcome, FRAME_BITS } from "../fec/frame-code.js";
 import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../fec/ldpc/decoder.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import type { Task } from "../task.js";
 import { deinterleave } from "./bit-interleaver.js";
-import { BLOCK_COLUMNS, cellOrder, cellShifts } from "./cell-interleaver.js";
+import { BLOCK_COLUMNS, gatherPermuted } from "../fec/time/cell-interleaver.js";
 import { blockCellsOf, type Coding, rotationRadians } from "./parameters.js";
-import { cellsFrom, newCells } from "./preamble-cells.js";
+import { cellsFrom, newCells } from "../dsp/weighted-cells.js";
 
 /** The most that one job decodes. */
 export const JOB_BITS = 4 * FRAME_BITS.normal;
@@ -78,9 +80,7 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
   const cells = blockCellsOf(coding);
   const run = undoTimeInterleaver(job, cells);
   const outcomes = range(first, first + count - 1).map((number) => {
-    const { values, weights } = cellsFrom(run, (number - first) * cells);
-    const shift = job.depth > 0 ? cellShifts(cells)[number] : 0;
-    kernels.permuteCells(values, weights, cellOrder(cells), shift, cells, block.values, block.weights);
+    gatherPermuted(cellsFrom(run, (number - first) * cells), cells, job.depth > 0 ? number : 0, block);
     demap(coding, cells);
     const inGroups = deinterleave(coding, byCell, softBits);
     const frame = output.subarray((number * FRAME_BITS[size]) / 8);

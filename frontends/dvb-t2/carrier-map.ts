@@ -2,7 +2,7 @@
 import { memoise } from "../../demux/memoise.js";
 import { range } from "../dsp/maths.js";
 import { pilotSigns } from "../dsp/ofdm/pilot-sequence.js";
-import { symbolPermutation, WIRES } from "../fec/symbol-permutation.js";
+import { ODD_WIRES, symbolPermutation, WIRES } from "../fec/symbol-permutation.js";
 import {
   carriersOf,
   extensionOf,
@@ -20,15 +20,6 @@ import { FRAME_SEQUENCE } from "./tables/sequences.js";
 /** Tables 61 and 62, by FFT size. */
 const CONTINUAL_MODULI = [1632, 1632, 3264, 6528, 13056, Infinity];
 const CONTINUAL_AMPLITUDES = [4 / 3, 4 / 3, (4 * Math.SQRT2) / 3, 8 / 3, 8 / 3, 8 / 3];
-
-/** Table 53's H₁. 32K has none: it uses H₀ one way and then the other. */
-const ODD_WIRES: Partial<Record<number, number[]>> = {
-  1024: [3, 2, 5, 0, 1, 4, 7, 8, 6],
-  2048: [3, 2, 7, 0, 1, 5, 8, 4, 9, 6],
-  4096: [6, 2, 7, 10, 8, 0, 3, 4, 1, 9, 5],
-  8192: [8, 10, 7, 6, 0, 5, 2, 1, 3, 9, 4, 11],
-  16384: [7, 9, 5, 3, 11, 1, 4, 0, 2, 12, 10, 8, 6],
-};
 
 export interface SymbolMap {
   /** For each carrier, its pilot before the symbol's sign, or zero. */

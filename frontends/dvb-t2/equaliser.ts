@@ -1,6 +1,6 @@
 import { ChannelEstimator } from "../dsp/ofdm/channel-estimator.js";
-import type { CombShape, Pilots } from "../dsp/ofdm/pilot-comb.js";
-import type { WeightedCells } from "../dsp/square-qam.js";
+import { combOver, type CombShape, type Pilots, pilotsOnComb } from "../dsp/ofdm/pilot-comb.js";
+import type { WeightedCells } from "../dsp/weighted-cells.js";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { type CarrierMap, pilotSignOf, type SymbolMap } from "./carrier-map.js";
@@ -12,24 +12,16 @@ export interface SymbolCells extends WeightedCells {
 }
 
 interface Tables {
-  pilots: Omit<Pilots, "sign">[];
+  pilots: Pilots[];
   places: Int32Array;
   data: Int32Array;
   cells: Int32Array;
 }
 
 /** The second transmitter's pilots add to the first's on one of MISO's combs, and are inverted on the other. */
-function pilotsOn(
-  arena: Arena,
-  { pilots, isInverted }: SymbolMap,
-  comb: CombShape,
-  miso: boolean,
-): Omit<Pilots, "sign"> {
-  const carrierOf = (tooth: number): number => comb.first + tooth * comb.spacing;
-  const fits = (k: number): boolean => pilots[k] !== 0 && (!miso || isInverted[k] === Number(comb.first > 0));
-  const teeth = new Int32Array(comb.count).map((_, tooth) => tooth).filter((tooth) => fits(carrierOf(tooth)));
-  const factors = Float32Array.from(teeth, (tooth) => 1 / pilots[carrierOf(tooth)]);
-  return { teeth: arena.copy(Int32Array, teeth), factors: arena.copy(Float32Array, factors) };
+function pilotsOn(arena: Arena, { pilots, isInverted }: SymbolMap, comb: CombShape, miso: boolean): Pilots {
+  const own = pilots.map((pilot, k) => (!miso || isInverted[k] === Number(comb.first > 0) ? pilot : 0));
+  return pilotsOnComb(arena, comb, own);
 }
 
 /** From a symbol's carriers to its de-interleaved cells, for one transmitter or for MISO's two. */
@@ -49,7 +41,7 @@ export class Equaliser {
     const firsts = shape.miso ? [0, dx] : [0];
     const spacing = firsts.length * dx;
     this.estimators = firsts.map((first) => {
-      const comb = { first, spacing, count: Math.floor((width - 1 - first) / spacing) + 1, lag: dy - 1 };
+      const comb = combOver(width, first, spacing, dy);
       return new ChannelEstimator(arena, {
         width,
         guardRatio: ratioOf(shape.guard),

@@ -7,7 +7,8 @@ import { PRE_CELLS } from "./l1-code.js";
 import type { Dynamic, L1Post } from "./l1-syntax.js";
 import { p2SymbolsOf } from "./parameters.js";
 import { PlpReader } from "./plp-reader.js";
-import { cellsFrom, PreambleCells } from "./preamble-cells.js";
+import { PreambleCells } from "./preamble-cells.js";
+import { cellsFrom } from "../dsp/weighted-cells.js";
 
 const MOST_UNREAD_FRAMES = 3;
 

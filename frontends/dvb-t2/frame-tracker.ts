@@ -5,8 +5,8 @@ import type { Recording } from "../dsp/recording.js";
 import type { Arena } from "../kernels/arena.js";
 import { type CarrierMap, continualPilotsOf, pilotSignOf } from "./carrier-map.js";
 import type { FrameGrid } from "./frame-grid.js";
-import { clockDoubtOf } from "./p2-tuning.js";
-import { p2SymbolsOf, PATTERNS } from "./parameters.js";
+import { clockDoubtOf } from "../dsp/ofdm/pilot-tuning.js";
+import { carriersOf, p2SymbolsOf, PATTERNS } from "./parameters.js";
 
 /** Follows the continual pilots, and those of their carriers that are pilots in the P2 and closing symbols too. */
 export function createTracker(
@@ -25,7 +25,7 @@ export function createTracker(
     usefulSeconds: shape.fftSize / nativeRate,
     beacons,
     keptSymbols: 2 * PATTERNS[shape.pattern].dy,
-    clockDoubt: clockDoubtOf(shape.fftSize),
+    clockDoubt: clockDoubtOf(carriersOf(shape.fftSize)),
     sentIn(symbol, sent) {
       const { index } = grid.locate(symbol);
       const [{ pilots, isInverted }, scale] = [map.at(index), pilotSignOf(index) / continualAmplitude];

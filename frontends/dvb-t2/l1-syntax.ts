@@ -1,5 +1,5 @@
 // The fields of L1-pre and L1-post (clause 7.2), with their widths. Bits are one to a byte.
-import { Malformed, unlessMalformed } from "../../demux/bits/reader.js";
+import { fieldBits, type FieldReader, type Fields, parseChecked, withCrc } from "../../demux/bits/fields.js";
 import { isMixed } from "./p1.js";
 
 // prettier-ignore
@@ -33,13 +33,9 @@ const PADDING = { reserved: 8 };
 const AUX_SLOT = { auxPrivateDyn: 48 };
 const EXTENSION = { blockType: 8, dataLength: 16 };
 
-export const [PRE_BITS, CRC_BITS] = [200, 32];
+export const PRE_BITS = 200;
 /** T2_VERSION of EN 302 755 V1.3.1. Before it, the bits of the newest fields balanced the bias. */
 export const LITE_VERSION = 2;
-
-type Layout = Record<string, number>;
-/** Reserved bits may differ in every frame, and are left out. */
-type Fields<Of> = Record<Exclude<keyof Of, "reserved">, number>;
 
 export type L1Pre = Fields<typeof PRE>;
 export type PlpFields = Fields<typeof PLP>;
@@ -62,60 +58,10 @@ export interface L1Post {
   extensions: Fields<typeof EXTENSION>[];
 }
 
-/** Annex F. */
-function crcOf(bits: Iterable<number>): number {
-  let register = -1;
-  for (const bit of bits) register = (register << 1) ^ ((register >>> 31) ^ bit ? 0x04c11db7 : 0);
-  return register >>> 0;
-}
-
-class FieldReader {
-  private at = 0;
-
-  constructor(private readonly bits: Uint8Array) {}
-
-  get left(): number {
-    return this.bits.length - this.at;
-  }
-
-  take(width: number): Uint8Array {
-    if (width > this.left) throw new Malformed();
-    return this.bits.subarray(this.at, (this.at += width));
-  }
-
-  read<Of extends Layout>(layout: Of): Fields<Of> {
-    const values = Object.entries(layout).map(([name, width]) => [
-      name,
-      this.take(width).reduce((value, bit) => 2 * value + bit, 0),
-    ]);
-    return Object.fromEntries(values.filter(([name]) => name !== "reserved")) as Fields<Of>;
-  }
-
-  list<Of extends Layout>(layout: Of, count: number): Fields<Of>[] {
-    return Array.from({ length: count }, () => this.read(layout));
-  }
-}
-
-function bitsOf(layout: Layout, values: object | undefined): number[] {
-  if (!values) return [];
-  return Object.entries(layout).flatMap(([name, width]) => {
-    const value = (values as Partial<Layout>)[name] ?? 0;
-    return Array.from({ length: width }, (_, i) => Math.floor(value / 2 ** (width - 1 - i)) % 2);
-  });
-}
-
-const withCrc = (bits: number[]): Uint8Array =>
-  Uint8Array.from([...bits, ...bitsOf({ crc: CRC_BITS }, { crc: crcOf(bits) })]);
-
-function parseChecked<T>(bits: Uint8Array, parse: (reader: FieldReader) => T): T | undefined {
-  if (bits.length < CRC_BITS || crcOf(bits) !== 0) return undefined;
-  return unlessMalformed(() => parse(new FieldReader(bits.subarray(0, -CRC_BITS))));
-}
-
-export const buildPre = (pre: Partial<L1Pre>): Uint8Array => withCrc(bitsOf(PRE, pre));
+export const buildPre = (pre: Partial<L1Pre>): Uint8Array => withCrc(fieldBits(PRE, pre));
 
 export function parsePre(bits: Uint8Array): L1Pre | undefined {
-  const pre = parseChecked(bits, (reader) => reader.read(PRE));
+  const pre = parseChecked(bits, (reader) => reader.fields(PRE));
   return pre && pre.t2Version < LITE_VERSION ? { ...pre, l1PostScrambled: 0, t2BaseLite: 0 } : pre;
 }
 
@@ -128,12 +74,12 @@ type Loose<Whole> = {
 
 function dynamicBits(dynamic: Loose<Dynamic> | undefined): number[] {
   if (!dynamic) return [];
-  const slots = dynamic.plps.flatMap((slot) => bitsOf(SLOT, slot));
+  const slots = dynamic.plps.flatMap((slot) => fieldBits(SLOT, slot));
   return [
-    ...bitsOf(FRAME, dynamic),
+    ...fieldBits(FRAME, dynamic),
     ...slots,
-    ...bitsOf(PADDING, {}),
-    ...dynamic.aux.flatMap((aux) => bitsOf(AUX_SLOT, aux)),
+    ...fieldBits(PADDING, {}),
+    ...dynamic.aux.flatMap((aux) => fieldBits(AUX_SLOT, aux)),
   ];
 }
 
@@ -147,31 +93,31 @@ export function buildPost({
   next?: Loose<Dynamic>;
 }): Uint8Array {
   return withCrc([
-    ...bitsOf(HEAD, configurable),
-    ...configurable.rf.flatMap((rf) => bitsOf(RF, rf)),
-    ...bitsOf(FEF, configurable.fef),
-    ...configurable.plps.flatMap((plp) => bitsOf(PLP, plp)),
-    ...bitsOf(TAIL, configurable),
-    ...configurable.aux.flatMap((aux) => bitsOf(AUX, aux)),
+    ...fieldBits(HEAD, configurable),
+    ...configurable.rf.flatMap((rf) => fieldBits(RF, rf)),
+    ...fieldBits(FEF, configurable.fef),
+    ...configurable.plps.flatMap((plp) => fieldBits(PLP, plp)),
+    ...fieldBits(TAIL, configurable),
+    ...configurable.aux.flatMap((aux) => fieldBits(AUX, aux)),
     ...dynamicBits(dynamic),
     ...dynamicBits(next),
   ]);
 }
 
 function readConfigurable(reader: FieldReader, pre: L1Pre): Configurable {
-  const head = reader.read(HEAD);
+  const head = reader.fields(HEAD);
   const rf = reader.list(RF, pre.numRf);
-  const fef = isMixed(pre) ? reader.read(FEF) : undefined;
+  const fef = isMixed(pre) ? reader.fields(FEF) : undefined;
   const plps = reader.list(PLP, head.numPlp);
-  const { fefLengthMsb } = reader.read(TAIL);
+  const { fefLengthMsb } = reader.fields(TAIL);
   const aux = reader.list(AUX, head.numAux);
   return { ...head, rf, fef, plps, fefLengthMsb: pre.t2Version < LITE_VERSION ? 0 : fefLengthMsb, aux };
 }
 
 function readDynamic(reader: FieldReader, { numPlp, numAux }: Configurable): Dynamic {
-  const frame = reader.read(FRAME);
+  const frame = reader.fields(FRAME);
   const plps = reader.list(SLOT, numPlp);
-  reader.read(PADDING);
+  reader.fields(PADDING);
   return { ...frame, plps, aux: reader.list(AUX_SLOT, numAux) };
 }
 
@@ -182,7 +128,7 @@ export function parsePost(bits: Uint8Array, pre: L1Pre): L1Post | undefined {
     const next = pre.l1RepetitionFlag ? readDynamic(reader, configurable) : undefined;
     const extensions = [];
     while (pre.l1PostExtension && reader.left > 0) {
-      const extension = reader.read(EXTENSION);
+      const extension = reader.fields(EXTENSION);
       reader.take(extension.dataLength);
       extensions.push(extension);
     }

@@ -1,6 +1,7 @@
 // Finds P1 symbols by the likeness of their three parts, which no other signal has at that shift in frequency.
-import { angleCycles, best } from "../dsp/maths.js";
+import { angleCycles } from "../dsp/maths.js";
 import { readMiddle } from "../dsp/ofdm/guard-look.js";
+import { runningSums, strongestApart } from "../dsp/peaks.js";
 import type { Recording } from "../dsp/recording.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
@@ -22,13 +23,6 @@ interface Peak {
   /** The frequency, within one of P1's carriers. */
   cycles: number;
   inverted: boolean;
-}
-
-/** Value b is the sum of the first b. */
-function runningSums(values: Float32Array): Float64Array {
-  const sums = new Float64Array(values.length + 2);
-  for (let i = 0; i < values.length; i++) sums[i + 2] = sums[i] + values[i];
-  return sums;
 }
 
 function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[] {
@@ -67,16 +61,6 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
   return places;
 }
 
-function peaksOf(places: Peak[]): Peak[] {
-  const peaks: Peak[] = [];
-  for (let left = places; left.length > 0 && peaks.length < MOST_PEAKS;) {
-    const peak = best(left, ({ likeness }) => likeness);
-    peaks.push(peak);
-    left = left.filter(({ block }) => Math.abs(block - peak.block) > P1_BLOCKS);
-  }
-  return peaks.sort((a, b) => a.block - b.block);
-}
-
 /** The samples that a search reads past its `count`. */
 export const searchMargin = (step: number): number => Math.ceil(1.5 * P1_SAMPLES * step);
 
@@ -94,13 +78,8 @@ export function findP1s(
   const blocks = Math.ceil((position + count - first) / step / BLOCK) + P1_BLOCKS;
   const peaks = Arena.scoped((arena) => {
     const length = (blocks * BLOCK + C_SAMPLES) / DECIMATION;
-    return peaksOf(
-      strongPlaces(
-        arena,
-        readMiddle(arena, recording, first, length, nativeRate / DECIMATION, centreHz),
-        blocks,
-      ),
-    );
+    const middle = readMiddle(arena, recording, first, length, nativeRate / DECIMATION, centreHz);
+    return strongestApart(strongPlaces(arena, middle, blocks), P1_BLOCKS, MOST_PEAKS);
   });
   return peaks.flatMap(({ block, cycles, inverted }) => {
     const frequency = centreHz / recording.sampleRate + cycles / (A_SAMPLES * step);

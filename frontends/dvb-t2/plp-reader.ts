@@ -1,13 +1,14 @@
 import type { FrontEndEvent, FrontEndHost } from "../contract.js";
-import type { WeightedCells } from "../dsp/square-qam.js";
-import { dvbT2FrameCode, fecCounters, type FecOutcome, FRAME_BITS } from "../fec/dvb-frame-code.js";
+import type { WeightedCells } from "../dsp/weighted-cells.js";
+import { dvbT2FrameCode } from "../fec/dvb-frame-code.js";
+import { fecCounters, type FecOutcome, FRAME_BITS } from "../fec/frame-code.js";
 import type { Arena } from "../kernels/arena.js";
 import { JOB_BITS, task } from "./block-decoder.js";
-import { dealBlocks } from "./cell-interleaver.js";
+import { dealBlocks } from "../fec/time/cell-interleaver.js";
 import { type ChosenPlp, partIn, type Plp } from "./configuration.js";
 import type { Dynamic } from "./l1-syntax.js";
 import { blockCellsOf, INTERLEAVER_CELLS } from "./parameters.js";
-import { cellsFrom, copyCells, newCells } from "./preamble-cells.js";
+import { cellsFrom, copyCells, newCells } from "../dsp/weighted-cells.js";
 
 /** Some test transmitters exceed the standard's memory. */
 const MOST_CELLS = 4 * INTERLEAVER_CELLS.base;

@@ -1,22 +1,9 @@
-import type { WeightedCells } from "../dsp/square-qam.js";
+import { copyCells, newCells, type WeightedCells } from "../dsp/weighted-cells.js";
 import { Arena } from "../kernels/arena.js";
-import { kernels } from "../kernels/runtime.js";
-import { type L1Code, PRE_CELLS, preCode } from "./l1-code.js";
-import { CRC_BITS, type L1Post, type L1Pre, parsePost, parsePre } from "./l1-syntax.js";
-
-export function newCells(arena: Arena, count: number): WeightedCells {
-  return { values: arena.complex(count), weights: arena.array(Float32Array, count) };
-}
-
-export function cellsFrom({ values, weights }: WeightedCells, first: number): WeightedCells {
-  return { values: values.subarray(2 * first), weights: weights.subarray(first) };
-}
-
-/** It may spoil a few cells after the last. */
-export function copyCells(from: WeightedCells, count: number, to: WeightedCells): void {
-  kernels.copyComplex(from.values, count, to.values);
-  kernels.copyComplex(from.weights, Math.ceil(count / 2), to.weights);
-}
+import { PRE_CELLS, preCode } from "./l1-code.js";
+import type { L1Code } from "../fec/dvb-l1-code.js";
+import { type L1Post, type L1Pre, parsePost, parsePre } from "./l1-syntax.js";
+import { CRC_BITS } from "../../demux/bits/fields.js";
 
 /** The cells of a frame's P2 symbols. The signalling is dealt to the start of each in turn (clause 8.3.5). */
 export class PreambleCells {

@@ -1,6 +1,7 @@
 import type { FrontEndEvent, ModulationError } from "../contract.js";
 import { range } from "../dsp/maths.js";
-import { SquareQam, type WeightedCells } from "../dsp/square-qam.js";
+import { SquareQam } from "../dsp/square-qam.js";
+import type { WeightedCells } from "../dsp/weighted-cells.js";
 import {
   type CellDecoder,
   PILOT_SYMBOLS,

@@ -6,7 +6,7 @@ import { uint32Bytes } from "../../demux/bits/packing.js";
 import { Random } from "../../frontends/dsp/random.js";
 import { SquareQam } from "../../frontends/dsp/square-qam.js";
 import { CarrierMap } from "../../frontends/dvb-t2/carrier-map.js";
-import { cellShifts } from "../../frontends/dvb-t2/cell-interleaver.js";
+import { cellShifts } from "../../frontends/fec/time/cell-interleaver.js";
 import { choosePlps, shapeOf } from "../../frontends/dvb-t2/configuration.js";
 import { postCode } from "../../frontends/dvb-t2/l1-code.js";
 import { buildPost, buildPre, parsePost, parsePre } from "../../frontends/dvb-t2/l1-syntax.js";

@@ -85,12 +85,13 @@ export class BeaconTracker {
     const row = this.cutter.enter(this.batch, this.index++);
     this.turn(row, this.clock.phaseCycles, this.clock.slopeCycles);
     this.settings.sentIn?.(symbol, this.fit.sent);
-    if (symbol - this.lastSymbol > LONG_GAP) this.relocate(row);
+    const isAfterGap = symbol - this.lastSymbol > LONG_GAP;
+    if (isAfterGap) this.relocate(row);
     this.lastSymbol = symbol;
-    return { symbol, row, present: this.track(row) };
+    return { symbol, row, present: this.track(row, isAfterGap) };
   }
 
-  private track(row: Float32Array): boolean {
+  private track(row: Float32Array, isAfterGap: boolean): boolean {
     const { fit, clock } = this;
     if (!fit.isTrained) {
       fit.learn(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, MEMORY);
@@ -104,7 +105,7 @@ export class BeaconTracker {
     if (!(found.noise < mostNoise)) return false;
     fit.learn(row, found, MEMORY);
     const belief = Math.max(LEAST_BELIEF, PHASE_WANDER / (PHASE_WANDER + found.noise / (2 * found.energy)));
-    const cycles = belief * angleCycles(found.gain.re, found.gain.im);
+    const cycles = (isAfterGap ? 1 : belief) * angleCycles(found.gain.re, found.gain.im);
     const slopeCycles =
       found.slopeVariance > 0 ? clock.correctTiming(found.slopeCycles, found.slopeVariance) : 0;
     clock.correctPhase(cycles);

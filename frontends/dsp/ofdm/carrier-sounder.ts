@@ -1,6 +1,7 @@
 import type { Sounding } from "../../contract.js";
 import { slice } from "../complex.js";
-import type { SquareQam, WeightedCells } from "../square-qam.js";
+import type { SquareQam } from "../square-qam.js";
+import type { WeightedCells } from "../weighted-cells.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
 const [MOST_LOOKS_PER_SECOND, MOST_CELLS_PER_SECOND] = [60, 420e3];
@@ -17,6 +18,8 @@ export interface SoundedChannel {
   tunedPlace: number;
   inverted: boolean;
   guardSeconds: number;
+  /** On a cable whose signalling tells it: the frequency of the tuned subcarrier. */
+  cableHz?: number;
 }
 
 /** Gathers an OFDM channel's response and its MER by subcarrier. */
@@ -80,7 +83,7 @@ export class CarrierSounder {
   read(seconds: number, tunedHz: number, last: boolean): Sounding | undefined {
     if (this.looks < FEWEST_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
-    const { stepHz, tunedPlace, inverted, guardSeconds } = this.channel;
+    const { stepHz, tunedPlace, inverted, guardSeconds, cableHz } = this.channel;
     const { errorTotals, errorCounts, constellation } = this;
     // What stands at the recording's centre is the radio's own, and no ingress.
     const centre = Math.round(tunedPlace + ((inverted ? 1 : -1) * tunedHz) / stepHz);
@@ -98,8 +101,9 @@ export class CarrierSounder {
       firstOffsetHz: tunedHz + (inverted ? 1 : -1) * tunedPlace * stepHz,
       stepHz,
       inverted,
-      wireless: true,
-      guardSeconds,
+      ...(cableHz === undefined
+        ? { wireless: true, guardSeconds }
+        : { wireless: false, firstHz: cableHz - tunedPlace * stepHz }),
       response: this.response.map((part) => part / level),
       errorTotals,
       errorCounts,

@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { slice } from "../complex.js";
 import { best } from "../maths.js";
-import type { WeightedCells } from "../square-qam.js";
+import type { WeightedCells } from "../weighted-cells.js";
 import { EchoProfile, type Paths } from "./echo-profile.js";
 import { NoiseMap } from "./noise-map.js";
 import { type CombShape, PilotComb, type Pilots } from "./pilot-comb.js";

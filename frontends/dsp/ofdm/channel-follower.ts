@@ -17,6 +17,8 @@ interface Waiting extends Tracked {
 export class ChannelFollower {
   private waiting: Waiting[] = [];
   private time = 0;
+  /** It goes on from pass to pass once training is over, as a pass may be too short to see a look. */
+  private released = 0;
   private training = true;
   private cutter?: SymbolCutter;
   private readonly lag: number;
@@ -36,6 +38,7 @@ export class ChannelFollower {
 
   /** Starts a pass over the symbols. */
   begin(cutter: SymbolCutter, training: boolean): void {
+    if (training || this.training) this.released = 0;
     [this.cutter, this.training, this.waiting, this.time] = [cutter, training, [], 0];
     for (const estimator of this.estimators) {
       estimator.rewind();
@@ -60,9 +63,9 @@ export class ChannelFollower {
 
   private release(): Tracked {
     const [oldest] = this.waiting.splice(0, 1);
-    const time = this.time++;
+    const [time, released] = [this.time++, ++this.released];
     const every = (seconds: number, inTraining: number): boolean =>
-      (time + 1) % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
+      released % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
     if (oldest.present && every(PROFILE_SECONDS / LOOKS, 2)) this.look(oldest.row, time);
     this.estimators.forEach((estimator, i) => {
       estimator.estimate(oldest.row, oldest.pilots[i], time, oldest.present);

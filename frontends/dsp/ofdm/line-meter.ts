@@ -23,12 +23,14 @@ export class LineMeter {
     band: Band,
     usefulSeconds: number,
     { inverted, guardRatio }: Timing,
+    cableHz?: number,
   ) {
     const channel = {
       stepHz: 1 / usefulSeconds,
       tunedPlace: band.below,
       inverted,
       guardSeconds: guardRatio * usefulSeconds,
+      cableHz,
     };
     this.sounder = estimator && new CarrierSounder(estimator, channel);
   }

@@ -22,6 +22,20 @@ export interface Pilots {
   sign: number;
 }
 
+/** The comb across a row, each of whose teeth has a pilot once in so many symbols. */
+export function combOver(width: number, first: number, spacing: number, symbols: number): CombShape {
+  return { first, spacing, count: Math.floor((width - 1 - first) / spacing) + 1, lag: symbols - 1 };
+}
+
+/** `sent` has what each subcarrier bears if it is a pilot, and zero if not. */
+export function pilotsOnComb(arena: Arena, { first, spacing, count }: CombShape, sent: Float32Array): Pilots {
+  const teeth = new Int32Array(count)
+    .map((_, tooth) => tooth)
+    .filter((tooth) => sent[first + tooth * spacing] !== 0);
+  const factors = Float32Array.from(teeth, (tooth) => 1 / sent[first + tooth * spacing]);
+  return { teeth: arena.copy(Int32Array, teeth), factors: arena.copy(Float32Array, factors), sign: 1 };
+}
+
 /** The symbols after which a comb's values are final: two pilots must have followed. */
 export function delayOf({ lag }: Pick<CombShape, "lag">): number {
   return 2 * lag + 1;

@@ -106,7 +106,8 @@ export class SymbolCutter {
   /** The next batch, or undefined until there is more input. `afterCut` may skip symbols. */
   next(afterCut?: () => void): Batch | undefined {
     while (this.queue.length < this.inputs.length && this.cut()) afterCut?.();
-    if (this.queue.length < this.inputs.length && !this.recording.ended) return undefined;
+    const isAllCut = this.recording.ended || this.runEnd - this.nextSymbol < 1 / 2;
+    if (this.queue.length < this.inputs.length && !isAllCut) return undefined;
     const batch = this.queue.shift();
     batch?.wait();
     return batch;

@@ -2,17 +2,11 @@
 import { range } from "../../dsp/maths.js";
 import { type Extension, PAYLOADS, type Plp, PLP_TYPES } from "../configuration.js";
 import { postCellsOf, type PostSizes } from "../l1-code.js";
-import {
-  buildPost,
-  type Configurable,
-  CRC_BITS,
-  type L1Pre,
-  LITE_VERSION,
-  type PlpFields,
-} from "../l1-syntax.js";
+import { buildPost, type Configurable, type L1Pre, LITE_VERSION, type PlpFields } from "../l1-syntax.js";
+import { CRC_BITS } from "../../../demux/bits/fields.js";
 import { p1FieldsOf } from "../p1.js";
 import { FRAME_SIZES, type FrameShape, GUARDS, MODULATIONS, p2SymbolsOf, RATES } from "../parameters.js";
-import { refuse } from "./plan.js";
+import { refuse } from "../../mode-text.js";
 import type { Settings } from "./settings.js";
 
 const FEF_LENGTH_RANGE = 2 ** 22;

@@ -11,7 +11,8 @@ import {
   P1_SAMPLES,
   requiredSnrDb,
 } from "../parameters.js";
-import { planShape, refuse } from "./plan.js";
+import { planShape } from "./plan.js";
+import { refuse } from "../../mode-text.js";
 import { settings, type Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";
 

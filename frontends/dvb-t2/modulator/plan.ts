@@ -1,8 +1,8 @@
 // From the modulator's settings to a frame and PLPs that the standard allows.
-import { SettopError } from "../../../demux/failure.js";
 import { range } from "../../dsp/maths.js";
+import { numberIn, refuse } from "../../mode-text.js";
 import { plainName } from "../../option-types.js";
-import { BLOCK_COLUMNS } from "../cell-interleaver.js";
+import { BLOCK_COLUMNS } from "../../fec/time/cell-interleaver.js";
 import type { Plp } from "../configuration.js";
 import {
   allowedPatterns,
@@ -26,10 +26,6 @@ import { PLP_SYNTAX, type Settings } from "./settings.js";
 const USUAL_FRAME_SECONDS = 0.22;
 const MOST_BLOCKS = 1023;
 const PLP_OPTION = /^(short|unrotated|common|type2|(blocks|span|jump)=[1-9]\d{0,3}|ti=\d{1,2})$/;
-
-export function refuse(reason: string): never {
-  throw new SettopError("usage", reason);
-}
 
 export function planShape(given: Settings, nativeRate: number): FrameShape {
   const { fftSize, miso, t2Profile: profile } = given;
@@ -77,10 +73,7 @@ function codingOf(text: string, isLite: boolean): Coding {
 function planPlp(given: Settings, id: number, cells: number): Plp {
   const { plps, subSlices, t2Profile } = given;
   const options = plps[id].toLowerCase().split(":");
-  const numberOf = (name: string): number | undefined => {
-    const option = options.find((each) => each.startsWith(`${name}=`));
-    return option === undefined ? undefined : Number(option.slice(name.length + 1));
-  };
+  const numberOf = (name: string): number | undefined => numberIn(options, name);
   const coding = codingOf(plps[id], t2Profile === "lite");
   const type = options.includes("common") ? "common" : options.includes("type2") ? "type 2" : "type 1";
   const [span, frameInterval, slices] = [

@@ -2,9 +2,10 @@
 import { BasebandFramer, type FramerSettings } from "../../../demux/baseband/framer.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import { CELL_BYTES, SquareQam } from "../../dsp/square-qam.js";
-import { type DvbFrameCode, dvbT2FrameCode } from "../../fec/dvb-frame-code.js";
+import { dvbT2FrameCode } from "../../fec/dvb-frame-code.js";
+import type { FrameCode } from "../../fec/frame-code.js";
 import { codewordPlaces } from "../bit-interleaver.js";
-import { BLOCK_COLUMNS, cellOrder, cellShifts, dealBlocks } from "../cell-interleaver.js";
+import { BLOCK_COLUMNS, cellOrder, cellShifts, dealBlocks } from "../../fec/time/cell-interleaver.js";
 import type { Plp } from "../configuration.js";
 import { blockCellsOf, rotationRadians } from "../parameters.js";
 
@@ -24,7 +25,7 @@ export function capacityOf(plp: Plp, framing: FramerSettings): number {
 }
 
 export class PlpEncoder {
-  private readonly code: DvbFrameCode;
+  private readonly code: FrameCode;
   private readonly framer: BasebandFramer;
   private readonly points: Float32Array;
   private readonly blockCells: number;

@@ -7,7 +7,8 @@ import { dispersalSequence } from "../../fec/energy-dispersal.js";
 import type { Arena } from "../../kernels/arena.js";
 import { CarrierMap } from "../carrier-map.js";
 import type { Extension, Plp } from "../configuration.js";
-import { type L1Code, postCode, PRE_CELLS, preCode } from "../l1-code.js";
+import { postCode, PRE_CELLS, preCode } from "../l1-code.js";
+import type { L1Code } from "../../fec/dvb-l1-code.js";
 import { buildPost, buildPre, type Configurable } from "../l1-syntax.js";
 import { buildP1, p1FieldsOf } from "../p1.js";
 import {
@@ -20,7 +21,8 @@ import {
 } from "../parameters.js";
 import { feedsOf } from "./feeds.js";
 import { configurableOf, postSizesOf, preOf, superframeOf } from "./fields.js";
-import { planPlps, refuse } from "./plan.js";
+import { planPlps } from "./plan.js";
+import { refuse } from "../../mode-text.js";
 import { PlpEncoder } from "./plp-encoder.js";
 import { type Schedule, Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";

@@ -16,6 +16,8 @@ export interface LdpcCode {
    * and the chain has a loose end: the last circulant of the first layer does not reach that layer's first check.
    */
   accumulated: boolean;
+  /** The last so many layers stand outside that sum: each of their checks has a parity bit of its own. */
+  extensionLayers?: number;
 }
 
 const DVB_CIRCULANT_SIZE = 360;
@@ -24,23 +26,44 @@ function parseRows(table: string): number[][] {
   return table.split(",").map((row) => row.trim().split(/\s+/).map(Number));
 }
 
-/** The code that a DVB table of parity addresses describes (EN 302 307-1, clause 5.3.2). */
-export function accumulatorCode(length: number, table: string): LdpcCode {
+/** Turns the row of each group into circulants. An address counts through some layers in turn, and then the next. */
+function layersOf(rows: number[][], summed: number, extension: number): Circulant[][] {
   const size = DVB_CIRCULANT_SIZE;
-  const rows = parseRows(table);
-  const layerCount = length / size - rows.length;
-  const layers = Array.from({ length: layerCount }, (): Circulant[] => []);
+  const layers = Array.from({ length: summed + extension }, (): Circulant[] => []);
   rows.forEach((addresses, group) => {
     for (const address of addresses) {
-      layers[address % layerCount].push({ group, shift: (size - Math.floor(address / layerCount)) % size });
+      const [first, count] = address < summed * size ? [0, summed] : [summed, extension];
+      const check = address - first * size;
+      layers[first + (check % count)].push({ group, shift: (size - Math.floor(check / count)) % size });
     }
   });
+  return layers;
+}
+
+/**
+ * The code that a table of parity addresses describes (EN 302 307-1, clause 5.3.2). In ATSC 3.0's type A only the first
+ * `summedLayers` are accumulated, and the table goes on with a row for each of their groups.
+ */
+export function accumulatorCode(length: number, table: string, summedLayers?: number): LdpcCode {
+  const size = DVB_CIRCULANT_SIZE;
+  const rows = parseRows(table);
+  const groups = rows.length - (summedLayers ?? 0);
+  const summed = summedLayers ?? length / size - groups;
+  const extensionLayers = length / size - groups - summed;
+  const layers = layersOf(rows, summed, extensionLayers);
   layers.forEach((layer, index) => {
-    const previous = (index + layerCount - 1) % layerCount;
-    layer.push({ group: rows.length + index, shift: 0 });
-    layer.push({ group: rows.length + previous, shift: index === 0 ? size - 1 : 0 });
+    const previous = (index + summed - 1) % summed;
+    layer.push({ group: groups + index, shift: 0 });
+    if (index < summed) layer.push({ group: groups + previous, shift: index === 0 ? size - 1 : 0 });
   });
-  return { length, informationBits: rows.length * size, circulantSize: size, layers, accumulated: true };
+  return {
+    length,
+    informationBits: groups * size,
+    circulantSize: size,
+    layers,
+    accumulated: true,
+    extensionLayers,
+  };
 }
 
 /** Fills in the parity of an accumulated code. `bits` holds the whole codeword, one bit to a byte. */
@@ -56,4 +79,23 @@ export function encodeAccumulated(code: LdpcCode, bits: Uint8Array): void {
     }
   });
   for (let i = 1; i < parity.length; i++) parity[i] ^= parity[i - 1];
+}
+
+/** The same with the parity left group by group, as a parity interleaver sends it. */
+export function encodeInGroups(code: LdpcCode, bits: Uint8Array): void {
+  const { circulantSize: size, informationBits, layers, extensionLayers = 0 } = code;
+  const summed = layers.length - extensionLayers;
+  const length = informationBits + summed * size;
+  encodeAccumulated({ ...code, length, layers: layers.slice(0, summed) }, bits);
+  const woven = bits.slice(informationBits, length);
+  for (let layer = 0; layer < summed; layer++) {
+    for (let n = 0; n < size; n++) bits[informationBits + layer * size + n] = woven[n * summed + layer];
+  }
+  for (let layer = summed; layer < layers.length; layer++) {
+    const parity = bits.subarray(informationBits + layer * size).fill(0, 0, size);
+    for (const { group, shift } of layers[layer].slice(0, -1)) {
+      for (let check = 0; check < size; check++)
+        parity[check] ^= bits[group * size + ((check + shift) % size)];
+    }
+  }
 }

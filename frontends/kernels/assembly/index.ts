@@ -24,3 +24,5 @@ export * from "./noise";
 export * from "./comb";
 export * from "./turbo";
 export * from "./bursts";
+export * from "./weighted";
+export * from "./shaped";

@@ -1,24 +1,29 @@
-// P1 tells the frequency to within a few of 32K's carriers, and nothing of the clock. The first P2 symbol's pilots tell
-// both: they agree with their neighbours only while every carrier is in its own bin.
-import { best, clamp, parabolicPeak, range } from "../dsp/maths.js";
-import { pilotSigns } from "../dsp/ofdm/pilot-sequence.js";
-import { type Timing, usefulSamples } from "../dsp/ofdm/symbol-clock.js";
-import { SymbolReader } from "../dsp/ofdm/symbol-reader.js";
-import type { Recording } from "../dsp/recording.js";
-import { Arena } from "../kernels/arena.js";
-import { p2SpacingOf } from "./carrier-map.js";
-import { carriersOf, extensionOf, type Preamble } from "./parameters.js";
+// A search tells the frequency to within a few of 32K's carriers, and nothing of the clock. A preamble symbol's pilots
+// tell both: they agree with their neighbours only while every carrier is in its own bin.
+import { Arena } from "../../kernels/arena.js";
+import { best, clamp, parabolicPeak, range } from "../maths.js";
+import type { Recording } from "../recording.js";
+import { type Timing, usefulSamples } from "./symbol-clock.js";
+import { SymbolReader } from "./symbol-reader.js";
 
 const MOST_CLOCK_ERROR = 150e-6;
 /** In carriers. A clock's error is measured by how far it moves the outermost. */
 const [FREQUENCY_STEP, CLOCK_STEP, CLOCK_DOUBT] = [1 / 3, 0.4, 0.04];
 const MOST_SHIFT = 4;
-/** MISO inverts every other pilot, so those six apart are the nearest that share a channel. */
-const SPACING = 6;
 const REFINEMENTS = 2;
 
+export interface PilotSymbol {
+  fftSize: number;
+  nativeRate: number;
+  /** Of the pilots, by carrier. The middle one is the tuned one. */
+  signs: Int8Array;
+  /** Each of `firsts` starts a comb of pilots that share a channel. */
+  firsts: number[];
+  spacing: number;
+}
+
 /** The deviation of the clock that `tune` gives, in parts. */
-export const clockDoubtOf = (fftSize: number): number => (2 * CLOCK_DOUBT) / carriersOf(fftSize);
+export const clockDoubtOf = (carriers: number): number => (2 * CLOCK_DOUBT) / carriers;
 
 interface Guess {
   frequency: number;
@@ -28,20 +33,17 @@ interface Guess {
 class PilotMeter {
   private readonly reader: SymbolReader;
   private readonly row: Float32Array;
-  private readonly signs: Int8Array;
   private readonly middle: number;
 
   constructor(
     arena: Arena,
     recording: Recording,
-    private readonly preamble: Preamble,
+    private readonly symbol: PilotSymbol,
     private readonly start: Timing,
-    nativeRate: number,
   ) {
-    const { fftSize } = preamble;
-    this.signs = pilotSigns(carriersOf(fftSize) + extensionOf(fftSize)).subarray(extensionOf(fftSize));
-    this.middle = (this.signs.length - 1) / 2;
-    const band = { below: this.middle + MOST_SHIFT, width: this.signs.length + 2 * MOST_SHIFT };
+    const { fftSize, nativeRate, signs } = symbol;
+    this.middle = (signs.length - 1) / 2;
+    const band = { below: this.middle + MOST_SHIFT, width: signs.length + 2 * MOST_SHIFT };
     this.reader = new SymbolReader(arena, recording, band, fftSize, nativeRate);
     this.row = this.reader.newRow();
   }
@@ -59,20 +61,20 @@ class PilotMeter {
   /** Returns the pilots' agreement at the guess, and at whole carriers from it. It is valid until the next call. */
   measure(guess: Guess): (shift: number) => number {
     this.reader.read(this.timingOf(guess), 0, this.row);
-    const firsts = p2SpacingOf(this.preamble) === SPACING ? [0] : [0, SPACING / 2];
+    const { firsts, spacing } = this.symbol;
     // Two equal paths can cancel the agreement at one distance, but not at two.
     return (shift) =>
       firsts.reduce(
         (total, first) =>
-          total + this.agreement(shift, first, SPACING) + this.agreement(shift, first, 2 * SPACING),
+          total + this.agreement(shift, first, spacing) + this.agreement(shift, first, 2 * spacing),
         0,
       );
   }
 
   private agreement(shift: number, first: number, distance: number): number {
-    const { row, signs } = this;
+    const [{ row }, { signs, spacing }] = [this, this.symbol];
     let [re, im] = [0, 0];
-    for (let k = first; k + distance < signs.length; k += SPACING) {
+    for (let k = first; k + distance < signs.length; k += spacing) {
       const low = 2 * (MOST_SHIFT + shift + k);
       const high = low + 2 * distance;
       const sign = signs[k] * signs[k + distance];
@@ -107,11 +109,11 @@ function refined(meter: PilotMeter, guess: Guess, key: keyof Guess, step: number
   return guess[key] + step * parabolicPeak(before, middle, after);
 }
 
-/** Corrects the frequency and the period of the first P2 symbol's timing. */
-export function tune(recording: Recording, preamble: Preamble, start: Timing, nativeRate: number): Timing {
+/** Corrects the frequency and the period of the symbol's timing. */
+export function tune(recording: Recording, symbol: PilotSymbol, start: Timing): Timing {
   return Arena.scoped((arena) => {
-    const meter = new PilotMeter(arena, recording, preamble, start, nativeRate);
-    const guess = roughGuess(meter, preamble.fftSize);
+    const meter = new PilotMeter(arena, recording, symbol, start);
+    const guess = roughGuess(meter, symbol.fftSize);
     // In a small FFT no clock is wrong enough to show.
     const showsClock = meter.mostClock > CLOCK_STEP / 2;
     for (let round = 0; round < REFINEMENTS; round++) {

@@ -1,0 +1,95 @@
+import { concatenate } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
+import { wholeIpPacket } from "../ip/datagram.js";
+import { parseBasebandPacket } from "./baseband-packet.js";
+import { ALP_TYPE, type AlpHeader, parseAlpHeader, restoreTransport } from "./packet.js";
+
+const NOTHING = new Uint8Array(0);
+
+export interface AlpContents {
+  transport: Uint8Array[];
+  datagrams: Uint8Array[];
+}
+
+const lengthOf = (header?: AlpHeader): number =>
+  header ? header.headerBytes + header.payloadBytes : Infinity;
+
+/** From one PLP's baseband packets to what its ALP packets bear. */
+export class AlpDeframer {
+  /** The start of a packet that has yet to end. Undefined while no start has been seen. */
+  private begun?: Uint8Array;
+  /** Of one packet, in order. There are 32 at most, as their numbers have five bits. */
+  private segments: Uint8Array[] = [];
+  private contents: AlpContents = { transport: [], datagrams: [] };
+
+  constructor(private readonly counters: Counters) {}
+
+  noteGap(): void {
+    [this.begun, this.segments] = [undefined, []];
+  }
+
+  push(bytes: Uint8Array): AlpContents {
+    const packet = parseBasebandPacket(bytes);
+    this.contents = { transport: [], datagrams: [] };
+    if (packet) {
+      const { payload, pointer } = packet;
+      if (this.begun)
+        this.continue(concatenate([this.begun, payload.subarray(0, pointer)]), pointer !== undefined);
+      if (pointer !== undefined) this.begun = this.takeWhole(payload.subarray(pointer));
+    } else {
+      this.counters.add("badBasebandHeaders");
+      this.noteGap();
+    }
+    return this.contents;
+  }
+
+  /** A packet that does not end where the next is said to start has lost a part. */
+  private continue(bytes: Uint8Array, mustEnd: boolean): void {
+    const length = lengthOf(parseAlpHeader(bytes));
+    if (bytes.length === 0 || bytes.length === length || (bytes.length < length && !mustEnd)) {
+      this.begun = this.takeWhole(bytes);
+    } else {
+      this.counters.add("alpErrors");
+      this.noteGap();
+    }
+  }
+
+  /** Returns what is left. */
+  private takeWhole(bytes: Uint8Array): Uint8Array {
+    while (bytes.length > 0) {
+      const header = parseAlpHeader(bytes);
+      if (!header || lengthOf(header) > bytes.length) return bytes;
+      this.take(header, bytes.subarray(header.headerBytes, lengthOf(header)));
+      bytes = bytes.subarray(lengthOf(header));
+    }
+    return NOTHING;
+  }
+
+  private take({ type, transport, segment, lengths = [] }: AlpHeader, payload: Uint8Array): void {
+    if (transport) return void this.contents.transport.push(restoreTransport(transport, payload));
+    if (segment) return this.takeSegment(type, segment, payload);
+    let from = 0;
+    for (const length of [...lengths, payload.length])
+      this.deliver(type, payload.subarray(from, (from += length)));
+  }
+
+  private takeSegment(
+    type: number,
+    { number, isLast }: NonNullable<AlpHeader["segment"]>,
+    payload: Uint8Array,
+  ): void {
+    if (number === 0) this.segments = [];
+    if (number !== this.segments.length) return void (this.segments = []);
+    this.segments.push(payload);
+    if (isLast) this.deliver(type, concatenate(this.segments.splice(0)));
+  }
+
+  private deliver(type: number, payload: Uint8Array): void {
+    if (type === ALP_TYPE.compressedIp) return this.counters.add("alpCompressedPackets");
+    if (type !== ALP_TYPE.ipv4)
+      return this.counters.add(type === ALP_TYPE.signalling ? "alpSignallingPackets" : "alpOtherPackets");
+    const packet = wholeIpPacket(payload);
+    if (packet) this.contents.datagrams.push(packet);
+    else this.counters.add("alpErrors");
+  }
+}

@@ -1,0 +1,54 @@
+import type { StreamSummary, Unwrapped } from "../baseband/stream-selector.js";
+import { concatenate } from "../bits/packing.js";
+import type { Counters } from "../counters.js";
+import type { AlpPayload } from "../payload.js";
+import { AlpDeframer } from "./deframer.js";
+import { ServiceLister } from "./service-list.js";
+
+/** Unwraps ATSC 3.0's PLPs: the IP packets of all that are wanted, and the first transport stream among those. */
+export class LinkLayer {
+  readonly lister: ServiceLister;
+  private readonly plps = new Map<number, { deframer: AlpDeframer; summary: StreamSummary }>();
+  private transportStream?: number;
+
+  constructor(
+    private readonly counters: Counters,
+    private readonly output: Unwrapped,
+  ) {
+    this.lister = new ServiceLister(counters);
+  }
+
+  get summaries(): StreamSummary[] {
+    return [...this.plps].sort(([a], [b]) => a - b).map(([, { summary }]) => summary);
+  }
+
+  push({ packet, stream: id, isWanted, afterGap }: AlpPayload): void {
+    const { deframer, summary } = this.plps.get(id) ?? this.add(id);
+    if (afterGap) deframer.noteGap();
+    const { transport, datagrams } = deframer.push(packet);
+    summary.frames++;
+    summary.bytes += packet.length;
+    if (transport.length > 0) summary.format = "transport";
+    for (const datagram of datagrams) this.lister.push(datagram);
+    if (!isWanted) return;
+    this.output.datagrams(datagrams);
+    if (transport.length > 0 && (this.transportStream ??= id) === id)
+      this.output.transport(concatenate(transport));
+    summary.selected = summary.format === "ip" || this.transportStream === id;
+  }
+
+  private add(id: number): { deframer: AlpDeframer; summary: StreamSummary } {
+    const summary: StreamSummary = {
+      id,
+      format: "ip",
+      issy: false,
+      nullPacketDeletion: false,
+      frames: 0,
+      bytes: 0,
+      selected: false,
+    };
+    const plp = { deframer: new AlpDeframer(this.counters), summary };
+    this.plps.set(id, plp);
+    return plp;
+  }
+}

@@ -1,0 +1,54 @@
+// A preamble symbol has pilots enough to be equalised with no help from its neighbours.
+import { Arena } from "../../kernels/arena.js";
+import type { Recording } from "../recording.js";
+import type { WeightedCells } from "../weighted-cells.js";
+import { ChannelEstimator, type Run } from "./channel-estimator.js";
+import { combOver, pilotsOnComb } from "./pilot-comb.js";
+import type { Timing } from "./symbol-clock.js";
+import { SymbolReader } from "./symbol-reader.js";
+import type { Band } from "./symbol-transform.js";
+import { placeWindowAround } from "./window-placement.js";
+
+export interface LoneSymbol {
+  fftSize: number;
+  nativeRate: number;
+  band: Band;
+  /** What was sent on each carrier of the band that is a pilot. */
+  pilots: Float32Array;
+  /** Every so many carriers from the first are. */
+  first: number;
+  spacing: number;
+  /** Where the band has gaps. */
+  runs?: Run[];
+}
+
+/** Fills `cells` with the carriers at `places`, which is in kernel memory. */
+export function equaliseLoneSymbol(
+  recording: Recording,
+  symbol: LoneSymbol,
+  timing: Timing,
+  places: Int32Array,
+  cells: WeightedCells,
+): void {
+  const { fftSize, nativeRate, band, first, spacing, runs = [{ from: 0, to: band.width - 1 }] } = symbol;
+  const { guardRatio } = timing;
+  Arena.scoped((arena) => {
+    const comb = combOver(band.width, first, spacing, 1);
+    const estimator = new ChannelEstimator(arena, { width: band.width, guardRatio, comb, runs });
+    const pilots = pilotsOnComb(arena, comb, symbol.pilots);
+    const reader = new SymbolReader(arena, recording, band, fftSize, nativeRate);
+    const row = reader.newRow();
+    // The first reading finds the paths, and the second has its window on them.
+    for (let time = 0, advance = guardRatio / 3; time < 2; time++) {
+      estimator.addPilots(reader.read(timing, advance, row), pilots, time);
+      estimator.look(row, time);
+      estimator.adapt();
+      const { paths } = estimator;
+      const window = paths && placeWindowAround(paths.profile, guardRatio, paths.noise);
+      if (window) advance = window.advance - window.taper / 2;
+    }
+    estimator.estimate(row, pilots, 1, true);
+    estimator.refresh();
+    estimator.equalise(row, places, cells);
+  });
+}

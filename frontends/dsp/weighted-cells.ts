@@ -1,0 +1,29 @@
+import type { Arena } from "../kernels/arena.js";
+import { kernels } from "../kernels/runtime.js";
+
+/** Equalised cells. A weight is one over a cell's noise power. */
+export interface WeightedCells {
+  values: Float32Array;
+  weights: Float32Array;
+}
+
+/** Takes `count` cells, starting with number `from`. They are valid for this call. */
+export type CellSink = (cells: WeightedCells, from: number, count: number) => void;
+
+export function newCells(arena: Arena, count: number): WeightedCells {
+  return { values: arena.complex(count), weights: arena.array(Float32Array, count) };
+}
+
+export function cellsFrom({ values, weights }: WeightedCells, first: number): WeightedCells {
+  return { values: values.subarray(2 * first), weights: weights.subarray(first) };
+}
+
+export function copyCells(
+  source: WeightedCells,
+  count: number,
+  target: WeightedCells,
+  from = 0,
+  to = 0,
+): void {
+  kernels.copyWeighted(source.values, source.weights, from, count, target.values, target.weights, to);
+}

@@ -1,0 +1,70 @@
+// The cell interleaver of DVB-T2 (clause 6.4) and ATSC 3.0, and how both deal blocks to their time interleavers.
+import { memoise } from "../../../demux/memoise.js";
+import { range, reverseBits } from "../../dsp/maths.js";
+import { symbolPermutation } from "../symbol-permutation.js";
+import type { WeightedCells } from "../../dsp/weighted-cells.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+
+/** A block fills so many of the columns of DVB-T2's time interleaver. */
+export const BLOCK_COLUMNS = 5;
+
+const widthOf = (cells: number): number => Math.ceil(Math.log2(cells));
+
+/** L₀: where each cell of a block goes. */
+export const cellOrder = memoise((cells: number): Uint16Array => {
+  const straight = range(0, widthOf(cells) - 2).reverse();
+  return permanent.copy(Uint16Array, symbolPermutation(straight, cells));
+});
+
+/** P(r): how much further they go in each block of a TI-block. */
+export const cellShifts = memoise((cells: number): number[] =>
+  range(0, 2047)
+    .map((count) => reverseBits(count, widthOf(cells)))
+    .filter((shift) => shift < cells),
+);
+
+/** Cell q of `output` is cell L₀(q) + P(block) of the input, which is DVB-T2's de-interleaver and ATSC 3.0's interleaver. */
+export function gatherPermuted(
+  { values, weights }: WeightedCells,
+  cells: number,
+  block: number,
+  output: WeightedCells,
+): WeightedCells {
+  kernels.permuteCells(
+    values,
+    weights,
+    cellOrder(cells),
+    cellShifts(cells)[block],
+    cells,
+    output.values,
+    output.weights,
+  );
+  return output;
+}
+
+/** The reverse. */
+export function scatterPermuted(
+  { values, weights }: WeightedCells,
+  cells: number,
+  block: number,
+  output: WeightedCells,
+): WeightedCells {
+  kernels.unpermuteCells(
+    values,
+    weights,
+    cellOrder(cells),
+    cellShifts(cells)[block],
+    cells,
+    output.values,
+    output.weights,
+  );
+  return output;
+}
+
+/** The blocks in each TI-block of an interleaving frame, the smaller first. */
+export function dealBlocks(blocks: number, parts: number): number[] {
+  return range(0, parts - 1)
+    .map((part) => Math.floor((blocks + part) / parts))
+    .filter((count) => count > 0);
+}

@@ -1,0 +1,114 @@
+import { modulo } from "../../dsp/maths.js";
+import { type CellSink, newCells, type WeightedCells } from "../../dsp/weighted-cells.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { Direction } from "./convolutional.js";
+
+/**
+ * ATSC 3.0's twisted block interleaver: a column for each FEC block, read along the diagonals. It has a single memory
+ * (Klenner and others, equation 3): a TI block is written where the last is being read, so the twist grows with each.
+ * A TI block that is not full has virtual columns first, which are neither taken nor given.
+ */
+export class TwistedBlock {
+  readonly memoryCells: number;
+  /** While a de-interleaver's sink has a FEC block: its number in the TI block. */
+  blockNumber = 0;
+  private readonly memory: WeightedCells;
+  private readonly output: WeightedCells;
+  private readonly addresses: Int32Array;
+  private twist = 0;
+  /** The FEC blocks of the TI block that is leaving, and of the one that is coming. */
+  private leaving = 0;
+  private coming = 0;
+  /** Each pass goes down all the rows. */
+  private nextPass: number;
+  private writes = 0;
+  private written = 0;
+  private lacking = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly rows: number,
+    private readonly columns: number,
+    private readonly direction: Direction,
+    private readonly sink: CellSink,
+  ) {
+    this.memoryCells = rows * columns;
+    this.memory = newCells(arena, this.memoryCells);
+    this.output = newCells(arena, rows);
+    this.addresses = arena.array(Int32Array, rows);
+    this.nextPass = columns;
+  }
+
+  /** The cells that the TI block still lacks. */
+  get wanted(): number {
+    return this.lacking;
+  }
+
+  /** Starts a TI block of so many FEC blocks. The one before is dropped if it is not whole. */
+  begin(blocks: number): void {
+    this.finishPasses();
+    this.leaving = this.lacking === 0 ? this.coming : 0;
+    this.coming = blocks;
+    this.lacking = blocks * this.rows;
+    this.twist = modulo(this.twist + (this.direction === "interleave" ? 1 : -1), this.columns);
+    [this.nextPass, this.writes, this.written] = [0, 0, 0];
+  }
+
+  /** `count` is no more than is wanted. */
+  push({ values, weights }: WeightedCells, from: number, count: number): void {
+    const { memory, addresses } = this;
+    this.lacking -= count;
+    for (const end = from + count; from < end;) {
+      while (this.written === this.writes) this.openPass();
+      const taken = Math.min(this.writes - this.written, end - from);
+      kernels.scatterWeighted(
+        values,
+        weights,
+        from,
+        addresses,
+        this.written,
+        taken,
+        memory.values,
+        memory.weights,
+      );
+      from += taken;
+      this.written += taken;
+    }
+  }
+
+  /** Gives out what it holds, without waiting for the next TI block. */
+  drain(): void {
+    this.begin(0);
+    this.finishPasses();
+  }
+
+  private finishPasses(): void {
+    while (this.nextPass < this.columns) this.openPass();
+  }
+
+  /** Reads what is leaving in one pass, and lists where its cells are to be written. */
+  private openPass(): void {
+    const { memory, output, addresses, columns } = this;
+    const [pass, isInterleaving] = [this.nextPass++, this.direction === "interleave"];
+    const reads = this.listAddresses(pass, this.leaving, isInterleaving);
+    kernels.gatherWeighted(memory.values, memory.weights, addresses, reads, output.values, output.weights);
+    this.blockNumber = pass - (columns - this.leaving);
+    if (reads > 0) this.sink(output, 0, reads);
+    [this.writes, this.written] = [this.listAddresses(pass, this.coming, !isInterleaving), 0];
+  }
+
+  /** Of the cells that are not virtual, on the side that sees columns or on the one that sees diagonals. */
+  private listAddresses(pass: number, blocks: number, isDiagonal: boolean): number {
+    const { rows, columns, twist, addresses } = this;
+    const virtual = columns - blocks;
+    if (blocks === 0 || (!isDiagonal && pass < virtual)) return 0;
+    let count = 0;
+    for (let row = 0, stored = pass, column = pass; row < rows; row++) {
+      if (column >= virtual) addresses[count++] = stored * rows + row;
+      stored += stored + twist < columns ? twist : twist - columns;
+      if (isDiagonal) column = column + 1 < columns ? column + 1 : 0;
+    }
+    return count;
+  }
+}
