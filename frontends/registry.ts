@@ -5,6 +5,7 @@ import type { Standard } from "./contract.js";
 import { docsis31 } from "./docsis31/standard.js";
 import { dsngCoordination } from "./dsng-coordination/standard.js";
 import { dvbC } from "./dvb-c/standard.js";
+import { dvbC2 } from "./dvb-c2/standard.js";
 import { dvbRcs } from "./dvb-rcs/standard.js";
 import { dvbS } from "./dvb-s/standard.js";
 import { dvbS2 } from "./dvb-s2/standard.js";
@@ -26,6 +27,7 @@ const REGISTERED = [
   isdbT,
   docsis31,
   atsc3,
+  dvbC2,
   dvbRcs,
   dsngCoordination,
   sMim,

@@ -170,13 +170,15 @@ export class Reception {
     if (this.plps.size === MOST_PLP_READERS) return undefined;
     const { host, wanted = id } = this.context;
     const reader = new PlpReader(host, {
-      payloadOf: (packet, _, afterGap) => ({
-        type: "alp",
-        packet,
-        stream: id,
-        isWanted: id === wanted,
-        afterGap,
-      }),
+      eventsOf: (packet, _, afterGap) => [
+        {
+          type: "alp",
+          packet,
+          stream: id,
+          isWanted: id === wanted,
+          afterGap,
+        },
+      ],
       show: (values, bits) => {
         if (id === leadingPlp(this.frame, this.chosen).plp?.id)
           this.lead?.runs.meter.sounder?.show(values, bits);

@@ -43,8 +43,8 @@ export function decodeEach<Kind extends Block>(
 }
 
 export interface Delivery<Kind> {
-  /** Makes the payload of a frame that is intact. */
-  payloadOf(frame: Uint8Array, block: Kind, afterGap: boolean): FrontEndEvent;
+  /** What a frame that is intact gives. */
+  eventsOf(frame: Uint8Array, block: Kind, afterGap: boolean): FrontEndEvent[];
   /** Is offered the first block of each job, for a constellation diagram. */
   show?(values: Float32Array, bits: number): void;
 }
@@ -138,6 +138,6 @@ export class BlockQueue<Kind extends Block> {
     this.afterGap = !result.intact;
     if (!result.intact) return [reading];
     this.hasDecoded = true;
-    return [reading, this.delivery.payloadOf(output.slice(result.from, result.to), block, afterGap)];
+    return [reading, ...this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap)];
   }
 }

@@ -87,7 +87,8 @@ export class CarrierSounder {
     const { errorTotals, errorCounts, constellation } = this;
     // What stands at the recording's centre is the radio's own, and no ingress.
     const centre = Math.round(tunedPlace + ((inverted ? 1 : -1) * tunedHz) / stepHz);
-    errorTotals.fill(NaN, Math.max(0, centre - CENTRE_CARRIERS), Math.max(0, centre + CENTRE_CARRIERS + 1));
+    const reach = Math.max(CENTRE_CARRIERS, this.estimator.shape.comb.spacing >> 1);
+    errorTotals.fill(NaN, Math.max(0, centre - reach), Math.max(0, centre + reach + 1));
     const measured = this.response.filter(Number.isFinite);
     const level = Math.sqrt((2 * measured.reduce((total, part) => total + part * part, 0)) / measured.length);
     [this.errorTotals, this.errorCounts] = [

@@ -2,7 +2,7 @@
 import { Arena } from "../../kernels/arena.js";
 import type { Recording } from "../recording.js";
 import type { WeightedCells } from "../weighted-cells.js";
-import { ChannelEstimator, type Run } from "./channel-estimator.js";
+import { ChannelEstimator } from "./channel-estimator.js";
 import { combOver, pilotsOnComb } from "./pilot-comb.js";
 import type { Timing } from "./symbol-clock.js";
 import { SymbolReader } from "./symbol-reader.js";
@@ -18,8 +18,6 @@ export interface LoneSymbol {
   /** Every so many carriers from the first are. */
   first: number;
   spacing: number;
-  /** Where the band has gaps. */
-  runs?: Run[];
 }
 
 /** Fills `cells` with the carriers at `places`, which is in kernel memory. */
@@ -30,7 +28,8 @@ export function equaliseLoneSymbol(
   places: Int32Array,
   cells: WeightedCells,
 ): void {
-  const { fftSize, nativeRate, band, first, spacing, runs = [{ from: 0, to: band.width - 1 }] } = symbol;
+  const { fftSize, nativeRate, band, first, spacing } = symbol;
+  const runs = [{ from: 0, to: band.width - 1 }];
   const { guardRatio } = timing;
   Arena.scoped((arena) => {
     const comb = combOver(band.width, first, spacing, 1);

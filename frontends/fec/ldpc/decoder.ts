@@ -11,6 +11,9 @@ export const SOFT_BIT_LIMIT = 63;
 /** With fewer unsatisfied checks than this, an outer code may be able to finish the job. */
 export const NEARLY_DECODED_CHECKS = 150;
 
+/** A parity bit with a single check must be weaker than that one message can be, or an error in it would stand. */
+const LONE_BIT_LIMIT = 36;
+
 export const CERTAIN_ZERO = 127;
 export const MOST_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
@@ -30,7 +33,7 @@ export interface LdpcOptions {
 
 export interface LdpcOutcome {
   iterations: number;
-  /** Zero for a codeword; otherwise the fewest that any iteration met. */
+  /** Zero for a codeword; otherwise the fewest that any iteration met, or one if that cannot be told. */
   unsatisfiedChecks: number;
 }
 
@@ -74,7 +77,8 @@ export class LdpcDecoder {
       if (improvedAt === iterations - 1 && fewest < NEARLY_DECODED_CHECKS) this.decide(information);
       if (iterations === mostIterations || iterations - improvedAt > PATIENCE) {
         if (fewest >= NEARLY_DECODED_CHECKS) this.decide(information);
-        return { iterations, unsatisfiedChecks: Math.max(1, fewest) };
+        // The count takes in every lone parity bit that came wrong, and so says nothing of the others.
+        return { iterations, unsatisfiedChecks: this.code.extensionLayers ? 1 : Math.max(1, fewest) };
       }
       const unsatisfied = this.update(iterations === 0 ? FIRST : FULL);
       isMended = unsatisfied < Math.min(fewest, MENDABLE * this.schedule.steps) && this.mend();
@@ -111,6 +115,8 @@ export class LdpcDecoder {
       pitch,
       this.parityGroups,
     );
+    const { extensionLayers: lone = 0 } = this.code;
+    if (lone > 0) kernels.limitBytes(this.group(groups + layers.length - lone), lone * pitch, LONE_BIT_LIMIT);
   }
 
   private decide(information: Uint8Array): void {

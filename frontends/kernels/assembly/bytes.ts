@@ -59,3 +59,11 @@ export function clearBytes(bytes: Int8Pointer, count: i32): void {
 export function copyBytes(bytes: Int8Pointer, count: i32, output: Int8Pointer): void {
   for (let i = 0; i < count; i += 16) v128.store(output + i, v128.load(bytes + i));
 }
+
+/** Brings signed bytes within ±limit. Rounds `count` up to whole vectors. */
+export function limitBytes(bytes: Int8Pointer, count: i32, limit: i32): void {
+  for (let i = 0; i < count; i += 16) {
+    const lowered = i8x16.min_s(v128.load(bytes + i), i8x16.splat(i8(limit)));
+    v128.store(bytes + i, i8x16.max_s(lowered, i8x16.splat(i8(-limit))));
+  }
+}

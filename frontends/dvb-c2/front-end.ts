@@ -1,0 +1,114 @@
+import { SettopError } from "../../demux/failure.js";
+import type { FrontEndHost } from "../contract.js";
+import type { Process } from "../dsp/ofdm/pass.js";
+import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
+import { usefulSamples } from "../dsp/ofdm/symbol-clock.js";
+import { choosePlps, systemOf, type Tuning } from "./configuration.js";
+import { BLOCK_CARRIERS, codingName, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "./parameters.js";
+import { readPreamble } from "./preamble.js";
+import { Reception } from "./reception.js";
+import { findGrid, findPreamble, LOOK_SECONDS } from "./search.js";
+import { type Acquired, describe, warningAlert } from "./signalling.js";
+
+const HISTORY_SECONDS = 0.6;
+/** A look's last symbol runs on past it. */
+const MARGIN_SECONDS = 0.002;
+
+export interface DvbC2Options {
+  stream?: number;
+  offset?: number;
+}
+
+/** Guard intervals ─▶ preamble ─▶ its place in the cable ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
+export class DvbC2FrontEnd extends ProcessFrontEnd {
+  private readonly nativeRates: number[];
+  private obstacle = "The search for DVB-C2 found no symbols.";
+  private hasDecoded = false;
+  private isWarning = false;
+
+  constructor(
+    sampleRate: number,
+    private readonly options: DvbC2Options,
+    private readonly host: FrontEndHost,
+  ) {
+    super(sampleRate, HISTORY_SECONDS);
+    this.nativeRates = [...NATIVE_RATES.values()].filter(
+      (rate) => (rate * BLOCK_CARRIERS) / FFT_SIZE <= sampleRate,
+    );
+  }
+
+  explain(): string {
+    return this.obstacle;
+  }
+
+  shortfall(): SettopError | undefined {
+    return this.hasDecoded ? undefined : new SettopError("no-signal", this.obstacle);
+  }
+
+  protected *run(): Process<void> {
+    const { recording, options, nativeRates } = this;
+    const [count, span] = [LOOK_SECONDS, LOOK_SECONDS + MARGIN_SECONDS].map((seconds) =>
+      Math.ceil(seconds * recording.sampleRate),
+    );
+    for (let position = 0; ;) {
+      const found = yield* this.search(position, count, span, (from) => {
+        const grid = findGrid(recording, from, options.offset ?? 0, nativeRates);
+        return grid && { from, grid };
+      });
+      if (!found) return;
+      const sighting = findPreamble(recording, found.grid, found.from, found.from + count);
+      position = sighting ? sighting.timing.position + sighting.timing.period / 2 : found.from + count;
+      if (!sighting) continue;
+      const preamble = yield* withArena((arena) => readPreamble(arena, recording, sighting));
+      const system = preamble && systemOf(preamble.l1);
+      this.host.emit({ type: "claim" });
+      if (system?.guard === sighting.guard && preamble)
+        position = Math.max(position, yield* this.receive({ ...sighting, ...preamble, system }));
+      else
+        this.obstacle =
+          "A DVB-C2 preamble was found, but its signalling could not be read: the signal is too weak.";
+    }
+  }
+
+  private tuningOf({ tuned, timing, nativeRate }: Acquired): Tuning {
+    const carriers = usefulSamples(timing);
+    const centre = tuned - timing.frequency * carriers;
+    const recorded = { from: centre - carriers / 2, to: centre + carriers / 2 };
+    return { recorded, spacingHz: nativeRate / FFT_SIZE, wanted: this.options.stream };
+  }
+
+  /** Returns where to search again. */
+  private *receive(acquired: Acquired): Process<number> {
+    const { recording, host } = this;
+    const secondsAt = (position: number): number => Math.max(0, position / recording.sampleRate);
+    const choice = choosePlps(acquired.system, this.tuningOf(acquired));
+    host.emit({ type: "lock", locked: true, seconds: secondsAt(acquired.timing.position) });
+    if (choice instanceof SettopError) {
+      host.emit(describe(acquired, []));
+      throw choice;
+    }
+    const noteWarning = (isOn: boolean, position: number): void => {
+      if (isOn !== this.isWarning) host.emit(warningAlert((this.isWarning = isOn), secondsAt(position)));
+    };
+    const position = yield* withArena((arena) =>
+      this.follow(new Reception(arena, { recording, host, noteWarning }, acquired, choice), acquired),
+    );
+    host.emit({
+      type: "lock",
+      locked: false,
+      seconds: secondsAt(Math.max(position, acquired.timing.position)),
+    });
+    return position;
+  }
+
+  private *follow(reception: Reception, { guard }: Acquired): Process<number> {
+    const position = yield* reception.run();
+    const { coding, hasDecoded, runs } = reception;
+    const found = `was found at ${runs.meter.merDb.toFixed(1)} dB`;
+    this.hasDecoded ||= hasDecoded;
+    this.obstacle = coding
+      ? `DVB-C2 ${codingName(coding)} ${found}, and it needs ${requiredSnrDb(coding, guard).toFixed(1)} dB and a little margin.`
+      : `DVB-C2 ${found}, but no frame of the PLP could be decoded.`;
+    return position;
+  }
+}
