@@ -4,6 +4,7 @@ import type { Curve } from "../../receiver/simulate/curve/curve.js";
 import type { CurvePoint } from "../../receiver/simulate/curve/point.js";
 import { pageOf } from "../dashboard/page.js";
 import type { Chart, Trace } from "../dashboard/plot.js";
+import { columned } from "./terminal.js";
 
 const RATIOS = {
   packetErrorRatio: "Packet errors",
@@ -60,15 +61,9 @@ function verdictOf({ thresholdDb, requiredSnrDb, requiredFor, points, isOwnFigur
 
 export function curveTable(curve: Curve): string[] {
   const columns = COLUMNS.filter(([, text]) => curve.points.some((point) => text(point) !== undefined));
-  const cells = columns.map(([heading, text]) => [
-    heading,
-    ...curve.points.map((point) => text(point) ?? "-"),
-  ]);
-  const padded = cells.map((column) =>
-    column.map((cell) => cell.padStart(Math.max(...column.map(({ length }) => length)))),
-  );
-  const rows = (padded.at(0) ?? []).map((_, row) => padded.map((column) => column[row]).join("  "));
-  return [titleOf(curve), ...rows, verdictOf(curve)];
+  const rows = curve.points.map((point) => columns.map(([, text]) => text(point) ?? "-"));
+  const table = rows.length > 0 ? columned([columns.map(([heading]) => heading), ...rows], "right") : [];
+  return [titleOf(curve), ...table, verdictOf(curve)];
 }
 
 export function curvePage(curve: Curve): string {

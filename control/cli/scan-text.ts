@@ -1,8 +1,9 @@
 // A scan's result as a table, and as a channel file of v4l-utils' dvbv5 tools.
 import { withPrefix } from "../../demux/units.js";
-import { standardById } from "../../frontends/registry.js";
+import { ADVANCED_ISDB_T } from "../../frontends/isdb-t-advanced/parameters.js";
+import { STANDARDS } from "../../frontends/registry.js";
 import type { Carrier } from "../../receiver/scan/survey.js";
-import { printable } from "./terminal.js";
+import { columned, printable } from "./terminal.js";
 
 const DELIVERY_SYSTEMS = new Map(
   Object.entries({
@@ -17,8 +18,15 @@ const DELIVERY_SYSTEMS = new Map(
   }),
 );
 
-export const carrierName = ({ standard, mode = "" }: Carrier): string =>
-  standard ? `${standardById(standard).name} ${mode}` : "unknown";
+export function carrierName({ standard, mode = "" }: Carrier): string {
+  const name = [...STANDARDS, ADVANCED_ISDB_T].find(({ id }) => id === standard)?.name;
+  return name ? `${name} ${mode}` : "unknown";
+}
+
+/** What more there is to say of the carriers that cannot be received. */
+export function carrierNotes(carriers: Carrier[]): string[] {
+  return carriers.flatMap((carrier) => carrier.notes?.map((note) => `${carrierCells(carrier)[0]}: ${note}.`) ?? []);
+}
 
 export function carrierCells(carrier: Carrier): string[] {
   const { frequencyHz, frequencyOffsetHz, widthHz, merDb, services } = carrier;
@@ -36,16 +44,7 @@ export function carrierCells(carrier: Carrier): string[] {
 
 export function carrierTable(carriers: Carrier[]): string {
   const rows = [["Frequency", "Width", "Signal", "MER", "Services"], ...carriers.map(carrierCells)];
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  return rows
-    .map(
-      (row) =>
-        `${row
-          .map((cell, column) => cell.padEnd(widths[column]))
-          .join("  ")
-          .trimEnd()}\n`,
-    )
-    .join("");
+  return [...columned(rows, "left"), ...carrierNotes(carriers)].map((line) => `${line}\n`).join("");
 }
 
 function modulationOf(mode: string): string {

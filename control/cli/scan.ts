@@ -9,7 +9,7 @@ import { FileGuard, OutputFile } from "../../receiver/sinks/output-file.js";
 import { pageOf } from "../dashboard/page.js";
 import type { Chart } from "../dashboard/plot.js";
 import { addExamples, addFlags } from "./flags.js";
-import { carrierCells, carrierName, carrierTable, channelFile } from "./scan-text.js";
+import { carrierCells, carrierName, carrierNotes, carrierTable, channelFile } from "./scan-text.js";
 import { interruptible, say } from "./terminal.js";
 
 const outputOptions = z.object({
@@ -31,7 +31,7 @@ function scanPage(name: string, { carriers, spectrum }: Scan): string {
       label: carrierName(each),
     })),
   };
-  const facts = carriers.map((each) => carrierCells(each).filter(Boolean).join(", "));
+  const facts = [...carriers.map((each) => carrierCells(each).filter(Boolean).join(", ")), ...carrierNotes(carriers)];
   return pageOf(`settop: ${basename(name)}`, [
     { heading: counted(carriers.length, "carrier"), facts, plots: [chart] },
   ]);

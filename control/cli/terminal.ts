@@ -34,3 +34,11 @@ export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>
     process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
   }
 }
+
+/** A table's rows as lines, with each column as wide as its widest cell. */
+export function columned(rows: string[][], side: "left" | "right" | "right but the first"): string[] {
+  const widths = (rows.at(0) ?? []).map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const padded = (cell: string, column: number): string =>
+    side === "left" || (column === 0 && side !== "right") ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
+  return rows.map((row) => row.map(padded).join("  ").trimEnd());
+}

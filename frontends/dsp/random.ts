@@ -43,6 +43,22 @@ export class Random {
     }
   }
 
+  /** A whole number from 0 up to, but not, `count`. */
+  below(count: number): number {
+    return Math.floor(this.uniform() * count);
+  }
+
+  /** The numbers below `count`, in any order. */
+  permutation(count: number): Int32Array {
+    const order = new Int32Array(count);
+    for (let i = 1; i < count; i++) {
+      const other = this.below(i + 1);
+      order[i] = order[other];
+      order[other] = i;
+    }
+    return order;
+  }
+
   bytes(count: number): Uint8Array {
     return Uint8Array.from({ length: count }, () => this.uint32() & 0xff);
   }

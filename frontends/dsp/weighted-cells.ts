@@ -1,5 +1,6 @@
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
+import { sum } from "./complex.js";
 
 /** Equalised cells. A weight is one over a cell's noise power. */
 export interface WeightedCells {
@@ -26,4 +27,15 @@ export function copyCells(
   to = 0,
 ): void {
   kernels.copyWeighted(source.values, source.weights, from, count, target.values, target.weights, to);
+}
+
+/** A lost cell counts as its own power, or in a signal that is itself under the noise as four times the usual error. */
+export function leastWeightOf({ weights }: WeightedCells, count: number): number {
+  const { re, im } = sum(weights.subarray(0, count - (count % 2)));
+  return Math.min(1, (re + im) / count / 4) || 1;
+}
+
+/** Of the first so many cells. */
+export function errorPowerOf(cells: WeightedCells, count: number): number {
+  return kernels.errorPowerOf(cells.weights, count, leastWeightOf(cells, count));
 }

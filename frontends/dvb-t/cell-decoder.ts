@@ -1,7 +1,7 @@
 import type { FrontEndEvent } from "../contract.js";
 import { range } from "../dsp/maths.js";
 import { CELL_BYTES, SquareQam } from "../dsp/square-qam.js";
-import type { WeightedCells } from "../dsp/weighted-cells.js";
+import { errorPowerOf, type WeightedCells } from "../dsp/weighted-cells.js";
 import {
   type CellDecoder,
   PILOT_SYMBOLS,
@@ -74,7 +74,7 @@ export class DvbTCellDecoder implements CellDecoder {
         kernels.gatherBytes(softBits, bitPlaces, bitPlaces.length, output),
       );
     }
-    return { errorPower: kernels.errorPowerOf(cells.weights, places.length), cells: places.length };
+    return { errorPower: errorPowerOf(cells, places.length), cells: places.length };
   }
 
   finish(): void {

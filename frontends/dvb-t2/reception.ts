@@ -6,8 +6,8 @@ import { Absence, follow, type Process } from "../dsp/ofdm/pass.js";
 import { withArena } from "../dsp/ofdm/process-front-end.js";
 import { type Timing, timingAt } from "../dsp/ofdm/symbol-clock.js";
 import type { Recording } from "../dsp/recording.js";
+import { errorPowerOf } from "../dsp/weighted-cells.js";
 import type { Arena } from "../kernels/arena.js";
-import { kernels } from "../kernels/runtime.js";
 import type { Acquired } from "./acquisition.js";
 import { CarrierMap } from "./carrier-map.js";
 import { type ChosenPlp, futureExtensionOf } from "./configuration.js";
@@ -135,7 +135,7 @@ export class Reception {
     );
     if (meter.sounder?.begin(seconds)) meter.sounder.addCells(cells.places, cells);
     meter.add(
-      kernels.errorPowerOf(cells.weights, cells.places.length),
+      errorPowerOf(cells, cells.places.length),
       cells.places.length,
       seconds,
       this.timing,

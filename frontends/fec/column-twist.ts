@@ -1,6 +1,6 @@
 // The column-twist interleaver and the demultiplexer of DVB-T2 (clauses 6.1.3 and 6.2.1) and DVB-C2.
 import { CELL_BYTES } from "../dsp/square-qam.js";
-import type { CodeRate } from "./dvb-frame-code.js";
+import type { CodeIdentifier } from "./dvb-frame-code.js";
 import type { FrameSize } from "./frame-code.js";
 
 /** DVB-T2's table 10 and DVB-C2's table 7, by the frame's size and the bits of a cell. */
@@ -42,7 +42,7 @@ const DEMULTIPLEXERS: Partial<Record<string, number[]>> = {
 /** BPSK and QPSK are not interleaved: they have one column. */
 export const usualDemultiplexer = (cellBits: number): number[] => DEMULTIPLEXERS[cellBits] ?? [0];
 
-export function demultiplexerOf(size: FrameSize, rate: CodeRate, bits: number): number[] {
+export function demultiplexerOf(size: FrameSize, rate: CodeIdentifier, bits: number): number[] {
   return (
     DEMULTIPLEXERS[`${size} ${bits} ${rate}`] ?? DEMULTIPLEXERS[`${size} ${bits}`] ?? usualDemultiplexer(bits)
   );

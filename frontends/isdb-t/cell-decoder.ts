@@ -1,7 +1,7 @@
 import type { FrontEndEvent, ModulationError } from "../contract.js";
 import { range } from "../dsp/maths.js";
 import { SquareQam } from "../dsp/square-qam.js";
-import type { WeightedCells } from "../dsp/weighted-cells.js";
+import { errorPowerOf, type WeightedCells } from "../dsp/weighted-cells.js";
 import {
   type CellDecoder,
   PILOT_SYMBOLS,
@@ -10,7 +10,6 @@ import {
   type Surroundings,
 } from "../dsp/terrestrial/scheme.js";
 import { DifferentialBits } from "../dsp/terrestrial/word-reader.js";
-import { kernels } from "../kernels/runtime.js";
 import { DifferentialDetector } from "./differential-detector.js";
 import { EarthquakeWatch } from "./earthquake-warning.js";
 import { LayerDecoder } from "./layer-decoder.js";
@@ -116,7 +115,7 @@ export class IsdbTCellDecoder implements CellDecoder {
     decoder?.push(symbol, cells, qam);
     // MER tells of the channel, so the noise that detection adds is left out.
     return {
-      errorPower: kernels.errorPowerOf(cells.weights, own.length) / (isDifferential ? 2 : 1),
+      errorPower: errorPowerOf(cells, own.length) / (isDifferential ? 2 : 1),
       cells: own.length,
     };
   }

@@ -12,7 +12,7 @@ const NARROWEST_BINS = 6;
 /** The floor is the level that this share of the bins are under: a full cable has little else. */
 const FLOOR_SHARE = 0.03;
 /** A radio's own filter falls off beyond this share of its band. */
-const FLAT_SHARE = 0.9;
+export const FLAT_SHARE = 0.9;
 const [CLEARANCE, VALLEY] = [fromDb(2.5), fromDb(3)];
 
 /** In cycles a sample. The width is between the half-power points. */

@@ -1,4 +1,5 @@
 import type { Report } from "../report.js";
+import { nameAdvancedIsdbT } from "./advanced-isdb-t.js";
 import type { Capture } from "./capture.js";
 import { type Decoding, identify } from "./identify.js";
 import type { Stretch } from "./occupancy.js";
@@ -17,6 +18,8 @@ export interface Carrier {
   widthHz: number;
   merDb?: number;
   parameters?: Report["parameters"];
+  /** For people, of a carrier that is named but cannot be received. */
+  notes?: string[];
   services: { id: number; name?: string; scrambled: boolean }[];
 }
 
@@ -34,8 +37,13 @@ export function carrierOf(
     widthHz: Math.round(width * sampleRate),
     merDb: report?.merDb,
     parameters: report?.parameters,
-    services: (report?.analysis?.services ?? []).map(({ id, name, scrambled }) => ({ id, name, scrambled })),
+    services: servicesOf(report),
   };
+}
+
+function servicesOf(report?: Report): Carrier["services"] {
+  const listed = report?.serviceList?.map((service) => ({ ...service, scrambled: service.protected }));
+  return (listed ?? report?.analysis?.services ?? []).map(({ id, name, scrambled }) => ({ id, name, scrambled }));
 }
 
 /** The carriers of a stretch: those of its parts, or if none of them is known, perhaps the whole as one. */
@@ -46,5 +54,7 @@ export function survey(captured: Capture, stretch: Stretch, decoding: Decoding):
   const isOwn =
     report && Math.abs(report.frequencyOffsetHz ?? 0) < MOST_MISS * stretch.width * captured.sampleRate;
   if (isOwn) return [carrierOf(captured, stretch, report)];
+  const naming = decoding.standard === undefined ? nameAdvancedIsdbT(captured, stretch) : undefined;
+  if (naming) return [{ ...carrierOf(captured, stretch), ...naming }];
   return parts.length > 0 ? parts : [carrierOf(captured, stretch)];
 }

@@ -1,3 +1,4 @@
+import { STANDARD_IDS } from "../../../frontends/registry.js";
 import type { Carrier } from "../../../receiver/scan/survey.js";
 import { isRadioUrl } from "../../../receiver/sources/radios/open-radio.js";
 import { inputSchema } from "../../../receiver/sources/description.js";
@@ -33,10 +34,10 @@ function isListed({ frequencyHz = NaN, widthHz }: Carrier, channels: Channel[]):
   return frequencies.some((hertz) => Math.abs(hertz - frequencyHz) < widthHz / 2);
 }
 
-/** Makes a channel of each carrier that a standard recognised, and that is none yet. */
+/** Makes a channel of each carrier that a standard can receive, and that is none yet. */
 export async function adopt(carriers: Carrier[], channels: ChannelList, input: string): Promise<void> {
   const isRadio = isRadioUrl(input);
-  const known = carriers.filter(({ standard }) => standard !== undefined);
+  const known = carriers.filter(({ standard = "" }) => STANDARD_IDS.includes(standard));
   // A recording's only carrier is what its tuner receives anyway.
   if (!isRadio && known.length === 1) return;
   for (const carrier of known) {

@@ -1,7 +1,7 @@
 import type { Sounding } from "../../contract.js";
 import { slice } from "../complex.js";
 import type { SquareQam } from "../square-qam.js";
-import type { WeightedCells } from "../weighted-cells.js";
+import { leastWeightOf, type WeightedCells } from "../weighted-cells.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
 const [MOST_LOOKS_PER_SECOND, MOST_CELLS_PER_SECOND] = [60, 420e3];
@@ -58,11 +58,12 @@ export class CarrierSounder {
    * A cell's error is measured from the nearest point where that is to be trusted. Elsewhere, or where the
    * constellation is unknown, the pilots around it speak for it.
    */
-  addCells(places: Int32Array, { values, weights }: WeightedCells, qam?: SquareQam): void {
-    const { errorTotals, errorCounts } = this;
+  addCells(places: Int32Array, cells: WeightedCells, qam?: SquareQam): void {
+    const [{ errorTotals, errorCounts }, { values, weights }] = [this, cells];
+    const least = leastWeightOf(cells, places.length);
     const trusted = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
     for (let i = 0; i < places.length; i++) {
-      const expected = 1 / Math.max(1, weights[i]);
+      const expected = 1 / Math.max(least, weights[i]);
       const sliced =
         qam && expected < trusted
           ? qam.errorOf(values[2 * i]) ** 2 + qam.errorOf(values[2 * i + 1]) ** 2

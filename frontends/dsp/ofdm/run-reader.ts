@@ -1,8 +1,7 @@
 import type { FrontEndHost } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
 import type { Recording } from "../recording.js";
-import { type CellSink, newCells, type WeightedCells } from "../weighted-cells.js";
+import { errorPowerOf, type CellSink, newCells, type WeightedCells } from "../weighted-cells.js";
 import { BeaconTracker, type Tracked } from "./beacon-tracker.js";
 import { ChannelEstimator, type ChannelShape } from "./channel-estimator.js";
 import { ChannelFollower } from "./channel-follower.js";
@@ -157,6 +156,6 @@ export class RunReader {
     if (!present || places.length === 0) return;
     const seconds = Math.max(0, timingAt(timing, symbol + 1).position / this.context.recording.sampleRate);
     if (meter.sounder?.begin(seconds)) meter.sounder.addCells(places, cells);
-    meter.add(kernels.errorPowerOf(cells.weights, places.length), places.length, seconds, timing);
+    meter.add(errorPowerOf(cells, places.length), places.length, seconds, timing);
   }
 }

@@ -79,12 +79,12 @@ export function differenceAt(
   } while (n < count);
 }
 
-/** Σ min(1, 1 / weight): the error power of so many equalised cells, which counts a lost one as its own power. */
-export function errorPowerOf(weights: Float32Pointer, count: i32): f32 {
+/** Σ 1 / max(least, weight): the error power of so many equalised cells. */
+export function errorPowerOf(weights: Float32Pointer, count: i32, least: f32): f32 {
   const ones = f32x4.splat(1);
   let total = f32x4.splat(0);
   for (let n = 0; n + 4 <= count; n += 4)
-    total = f32x4.add(total, f32x4.div(ones, f32x4.pmax(ones, v128.load(weights + 4 * n))));
+    total = f32x4.add(total, f32x4.div(ones, f32x4.pmax(f32x4.splat(least), v128.load(weights + 4 * n))));
   return sumLanes(total);
 }
 

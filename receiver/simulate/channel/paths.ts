@@ -1,4 +1,4 @@
-import { slice } from "../../../frontends/dsp/complex.js";
+import { type Complex, slice } from "../../../frontends/dsp/complex.js";
 import { angleCycles, clamp, fromDb, nextPowerOfTwo, range, TWO_PI } from "../../../frontends/dsp/maths.js";
 import type { Random } from "../../../frontends/dsp/random.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
@@ -40,7 +40,7 @@ function raysOf({ power, cycles, scattered }: ProfilePath, dopplerHz: number, ra
 }
 
 /** The profile's paths and the echoes, with a mean power of one in all. An echo's level is over the whole profile's. */
-export function pathsOf({ channel, doppler, echoes = [] }: ChannelSettings, random: Random): Path[] {
+export function pathsOf({ channel, doppler, echoes = [] }: Pick<ChannelSettings, "channel" | "doppler" | "echoes">, random: Random): Path[] {
   const profile = PROFILES[channel];
   const dopplerHz = doppler ?? (profile.some(({ scattered }) => scattered > 0) ? USUAL_DOPPLER_HZ : 0);
   const total = echoes.reduce((sum, [, levelDb]) => sum + fromDb(levelDb), 1);
@@ -57,6 +57,15 @@ export function pathsOf({ channel, doppler, echoes = [] }: ChannelSettings, rand
   ];
 }
 
+export function gainOf(rays: Ray[], seconds: number): Complex {
+  let [re, im] = [0, 0];
+  for (const { amplitude, cycles, dopplerHz } of rays) {
+    re += amplitude * Math.cos(TWO_PI * (cycles + dopplerHz * seconds));
+    im += amplitude * Math.sin(TWO_PI * (cycles + dopplerHz * seconds));
+  }
+  return { re, im };
+}
+
 /** Multiplies samples, of which the first is at `position`, by a path's gain. */
 export function applyRays(rays: Ray[], samples: Float32Array, position: number, sampleRate: number): void {
   const count = samples.length / 2;
@@ -68,12 +77,7 @@ export function applyRays(rays: Ray[], samples: Float32Array, position: number, 
   const fastestHz = Math.max(...rays.map(({ dopplerHz }) => Math.abs(dopplerHz)));
   const held = clamp(nextPowerOfTwo((HELD_CYCLES * sampleRate) / fastestHz) / 2, 4, count);
   for (let first = 0; first < count; first += held) {
-    const seconds = (position + first + held / 2) / sampleRate;
-    let [re, im] = [0, 0];
-    for (const { amplitude, cycles, dopplerHz } of rays) {
-      re += amplitude * Math.cos(TWO_PI * (cycles + dopplerHz * seconds));
-      im += amplitude * Math.sin(TWO_PI * (cycles + dopplerHz * seconds));
-    }
+    const { re, im } = gainOf(rays, (position + first + held / 2) / sampleRate);
     const run = slice(samples, first, held);
     kernels.mix(run, held, 0, 0, Math.hypot(re, im), angleCycles(re, im), 0, run);
   }

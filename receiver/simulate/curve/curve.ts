@@ -10,8 +10,8 @@ import { SimulatedSignal } from "../signal.js";
 import { type CurvePoint, type Limits, Point } from "./point.js";
 import { type CurveSettings, curveSchema } from "./settings.js";
 import { nextSnrs, thresholdOf } from "./sweep.js";
-import { TrialPool } from "./trial-pool.js";
-import { countOf, type Trial } from "./trial.js";
+import { TrialPool } from "../trials/pool.js";
+import { countOf, type Trial, type TrialResult } from "./trial.js";
 
 /** A trial starts at this length, and is doubled so often at most until it carries enough packets. */
 const [TRIAL_SAMPLES, MOST_DOUBLINGS, ENOUGH_PACKETS] = [1 << 22, 4, 300];
@@ -50,7 +50,7 @@ const picked = (options: object, keep: (key: string) => boolean): Record<string,
 /** Error ratio against SNR: a modulator, a channel and the real receiver, which is told no more than the standard. */
 class Simulation {
   private readonly settings: CurveSettings;
-  private readonly pool: TrialPool;
+  private readonly pool: TrialPool<Trial, TrialResult>;
   private readonly heading: Omit<Curve, "points">;
   private readonly sampleRate: number;
   private readonly link: Pick<Modulator, "plan" | "trial">;

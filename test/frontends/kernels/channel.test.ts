@@ -72,7 +72,7 @@ describe("the channel kernels", () => {
       [...places].map((k) => 0.1 * (1 + k) * power(at(other, k))),
       1e-4,
     );
-    expect(kernels.errorPowerOf(weights, 12)).toBeCloseTo(
+    expect(kernels.errorPowerOf(weights, 12, 1)).toBeCloseTo(
       weights.reduce((sum, weight) => sum + Math.min(1, 1 / weight), 0),
       4,
     );

@@ -1,0 +1,56 @@
+// Names a carrier of advanced ISDB-T, which its draft lets nobody decode.
+import { best } from "../../frontends/dsp/maths.js";
+import { Recording } from "../../frontends/dsp/recording.js";
+import { ADVANCED_ISDB_T, BAND_MODES, bitRatesOf, FFT_SIZES, isTabulated, type Numerology } from "../../frontends/isdb-t-advanced/parameters.js";
+import { LOOK_SECONDS, numerologiesIn } from "../../frontends/isdb-t-advanced/recognition.js";
+import { Arena } from "../../frontends/kernels/arena.js";
+import type { Report } from "../report.js";
+import { type Capture, replay } from "./capture.js";
+import { checkMask, maskText } from "./mask.js";
+import { spectrumOf, type Stretch } from "./occupancy.js";
+
+const [LOOKS, MOST_SAMPLES] = [3, 1 << 24];
+/** An echo's notches make a carrier seem narrower, and a neighbour wider. */
+const MOST_MISS_HZ = 0.6e6;
+
+export type Naming = Pick<Report, "standard" | "mode" | "parameters" | "notes">;
+
+function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
+  const count = Math.min(MOST_SAMPLES, Math.ceil(LOOKS * LOOK_SECONDS * captured.sampleRate) + 1);
+  return Arena.scoped((arena) => {
+    const recording = new Recording(arena, captured.sampleRate, count);
+    const lacking = (): number => count - recording.samples.end;
+    replay(captured, (samples) => recording.append(samples.subarray(0, 2 * lacking())), () => lacking() > 0);
+    return numerologiesIn(recording, centreHz);
+  });
+}
+
+export function nameAdvancedIsdbT(captured: Capture, { centre, width }: Stretch): Naming | undefined {
+  const [centreHz, widthHz] = [centre * captured.sampleRate, width * captured.sampleRate];
+  const band = best(BAND_MODES, (mode) => -Math.abs(mode.widthHz - widthHz));
+  const numerologies = Math.abs(band.widthHz - widthHz) < MOST_MISS_HZ ? numerologiesOf(captured, centreHz) : [];
+  const main = numerologies.at(-1);
+  if (!main) return undefined;
+  const mask = checkMask(spectrumOf(captured), captured.sampleRate, centreHz, band.mask);
+  const [bitRatesMbps, isExact] = [bitRatesOf(main, band), isTabulated(main, band)];
+  const rates = Object.values(bitRatesMbps).flatMap((byRate) => Object.values(byRate));
+  return {
+    standard: ADVANCED_ISDB_T.id,
+    mode: `${numerologies.map(({ fftSize }) => `${fftSize / 1024}K`).join(" and ")}, ${band.segments} segments`,
+    parameters: {
+      ...main,
+      mode: 3 + FFT_SIZES.indexOf(main.fftSize),
+      numerologies,
+      bandMode: band.name,
+      segments: band.segments,
+      mask,
+      bitRatesMbps,
+      bitRatesAreEstimates: !isExact,
+    },
+    notes: [
+      `Guard interval ${main.guardSamples}/${main.fftSize}. It is not decoded: the draft has no framing or codes`,
+      `Its parameters allow ${isExact ? "" : "about "}${Math.min(...rates)} to ${Math.max(...rates)} Mbit/s`,
+      maskText(mask),
+    ],
+  };
+}

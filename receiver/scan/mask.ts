@@ -1,0 +1,65 @@
+// Holds a carrier's spectrum against a transmitter's mask.
+import { rounded } from "../../demux/units.js";
+import { best, range, toDb } from "../../frontends/dsp/maths.js";
+import { FLAT_SHARE } from "./occupancy.js";
+
+const RESOLUTION_HZ = 10e3;
+/** A level that is not this far above the recording's floor may be the recording's own. */
+const CLEARANCE_DB = 3;
+
+export type Mask = [offsetHz: number, levelDb: number][];
+
+export interface MaskCheck {
+  /** "met in part" where the recording is too narrow or too noisy to show all of the mask. */
+  verdict: "met" | "met in part" | "exceeded" | "not shown";
+  /** The least, and where that is from the carrier's centre. */
+  marginDb?: number;
+  atOffsetHz?: number;
+  /** How far from the centre both sides could be judged. */
+  checkedToHz: number;
+  /** The recording's quietest 10 kHz, in dB of the carrier's power. */
+  floorDb: number;
+}
+
+function limitAt(mask: Mask, offsetHz: number): number {
+  const next = Math.max(1, mask.findIndex(([hz]) => hz >= offsetHz));
+  const [[fromHz, fromDb], [toHz, level]] = [mask[next - 1], mask[next]];
+  return fromDb + ((level - fromDb) * (offsetHz - fromHz)) / (toHz - fromHz);
+}
+
+/** `powers` are by bin, from the lowest frequency of a recording up. The carrier's own band is not judged. */
+export function checkMask(powers: Float64Array, sampleRate: number, centreHz: number, mask: Mask): MaskCheck {
+  const [[innerHz], [outerHz], binHz] = [mask[0], mask[mask.length - 1], sampleRate / powers.length];
+  const powerIn = (middleHz: number, widthHz: number): number => {
+    const count = Math.max(1, Math.round(widthHz / binHz));
+    const first = Math.max(0, Math.round((centreHz + middleHz) / binHz + (powers.length - count + 1) / 2));
+    return (powers.subarray(first, first + count).reduce((total, power) => total + power, 1e-30) * widthHz) / (count * binHz);
+  };
+  const whole = powerIn(0, 2 * innerHz);
+  const offsets = range(innerHz / RESOLUTION_HZ + 1, outerHz / RESOLUTION_HZ).map((step) => step * RESOLUTION_HZ);
+  const isHeld = (offsetHz: number): boolean => Math.abs(centreHz + offsetHz) < (FLAT_SHARE * sampleRate) / 2;
+  const points = offsets
+    .flatMap((offsetHz) => [-offsetHz, offsetHz])
+    .filter(isHeld)
+    .map((offsetHz) => ({ offsetHz, levelDb: toDb(powerIn(offsetHz, RESOLUTION_HZ) / whole), limitDb: limitAt(mask, Math.abs(offsetHz)) }));
+  const floorDb = Math.min(0, ...points.map(({ levelDb }) => levelDb));
+  const shown = offsets.filter((hz) => isHeld(hz) && isHeld(-hz) && limitAt(mask, hz) > floorDb + CLEARANCE_DB);
+  const judged = points.filter(({ levelDb, limitDb }) => Math.max(levelDb, limitDb) > floorDb + CLEARANCE_DB);
+  const reach = { checkedToHz: shown.at(-1) ?? 0, floorDb: rounded(floorDb, 1) };
+  if (judged.length === 0) return { verdict: "not shown", ...reach };
+  const worst = best(judged, ({ levelDb, limitDb }) => levelDb - limitDb);
+  const marginDb = rounded(worst.limitDb - worst.levelDb, 1);
+  const verdict = marginDb < 0 ? "exceeded" : reach.checkedToHz === outerHz ? "met" : "met in part";
+  return { verdict, marginDb, atOffsetHz: worst.offsetHz, ...reach };
+}
+
+export function maskText({ verdict, marginDb = 0, atOffsetHz = 0, checkedToHz, floorDb }: MaskCheck): string {
+  const margin = `${Math.abs(marginDb).toFixed(1)} dB at ${atOffsetHz > 0 ? "+" : ""}${(atOffsetHz / 1e6).toFixed(2)} MHz`;
+  const texts = {
+    met: `The spectrum mask is met, by ${margin}`,
+    exceeded: `The spectrum mask is exceeded, by ${margin}`,
+    "met in part": `The spectrum mask is met out to ${(checkedToHz / 1e6).toFixed(2)} MHz, by ${margin}; the recording shows no more of it`,
+    "not shown": `The spectrum mask cannot be checked: the recording is too narrow, or its floor of ${floorDb} dB too high`,
+  };
+  return texts[verdict];
+}

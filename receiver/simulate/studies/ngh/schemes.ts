@@ -1,0 +1,79 @@
+// How each scheme gets from its symbols to the receiver's two aerials.
+import { type Matrix, product, realMatrix, sumOf } from "./matrix.js";
+import { hoppingMatrix, type Precoder, precoderOf, precodingMatrix, unmixed, VIRTUAL_WEIGHTS } from "./precoding.js";
+
+/** One channel use. The satellite's channel is worked out only for the schemes that ask for it. */
+export interface Paths {
+  /** Its number in the FEC block. */
+  use: number;
+  terrestrial: Matrix;
+  satellite: () => Matrix;
+}
+
+export interface Scheme {
+  id: string;
+  name: string;
+  /** With one stream, each use has a single symbol, and the receiver gathers all the power of the matrices. */
+  streams: 1 | 2;
+  /** A matrix for each frequency that the receiver hears the symbols on. */
+  channels(paths: Paths): Matrix[];
+}
+
+const FIRST_AERIAL = realMatrix(1, 0, 0, 0);
+
+function sender(precoder: Precoder, hops: boolean): (channel: Matrix, use: number) => Matrix {
+  const precoding = precodingMatrix(precoder);
+  return (channel, use) => product(hops ? product(channel, hoppingMatrix(use)) : channel, precoding);
+}
+
+/** GOST R 71243-2024, after two for comparison that have one sending aerial. */
+function terrestrialSchemes(precoder: Precoder): Scheme[] {
+  const over = (id: string, name: string, streams: 1 | 2, send: ReturnType<typeof sender>): Scheme => ({
+    id,
+    name,
+    streams,
+    channels: ({ terrestrial, use }) => [send(terrestrial, use)],
+  });
+  return [
+    over("siso", "SISO", 1, (channel) => product(FIRST_AERIAL, product(channel, FIRST_AERIAL))),
+    over("simo", "SISO, two receiving aerials", 1, (channel) => product(channel, FIRST_AERIAL)),
+    over("alamouti", "Alamouti 2 × 2", 1, sender(unmixed(precoder), false)),
+    over("sm", "Spatial multiplexing", 2, sender(unmixed(precoder), false)),
+    over("esm", "with precoding", 2, sender(precoder, false)),
+    over("esm-ph", "with precoding and phase hopping", 2, sender(precoder, true)),
+  ];
+}
+
+/** GOST R 71242-2024. A satellite has no imbalance. In one network it keeps the terrestrial precoder's other parameters. */
+function hybridSchemes(bits: number, precoder: Precoder): Scheme[] {
+  const balanced = { ...precoder, beta: 1 / 2 };
+  const pair = (land: ReturnType<typeof sender>, sky: ReturnType<typeof sender>) => (paths: Paths) => [
+    land(paths.terrestrial, paths.use),
+    sky(paths.satellite(), paths.use),
+  ];
+  const together = (both: Scheme["channels"]) => (paths: Paths) => [both(paths).reduce(sumOf)];
+  const [full, plain] = [sender(precoder, true), sender(unmixed(balanced), false)];
+  const schemes: Scheme[] = [
+    { id: "sfn-alamouti", name: "Hybrid SFN, Alamouti", streams: 1, channels: together(pair(sender(unmixed(precoder), false), plain)) },
+    { id: "sfn", name: "Hybrid SFN", streams: 2, channels: together(pair(full, sender(balanced, true))) },
+    { id: "mfn", name: "Hybrid MFN", streams: 2, channels: pair(full, sender(precoderOf(bits, 0), true)) },
+    { id: "mfn-sc", name: "Hybrid MFN, SC-OFDM", streams: 2, channels: pair(full, plain) },
+  ];
+  // On a frequency of its own a satellite has no 64-QAM, and with SC-OFDM only two equal constellations.
+  return schemes.slice(0, bits === 10 ? 2 : bits === 6 ? 3 : 4);
+}
+
+function virtualSchemes(bits: number, imbalanceDb: number): Scheme[] {
+  const weights = VIRTUAL_WEIGHTS[bits];
+  if (!weights || imbalanceDb > 0) return [];
+  // The one aerial has all the power that the two would share.
+  const adding = realMatrix(Math.SQRT2 * weights[0], Math.SQRT2 * weights[1], 0, 0);
+  const sent = product(adding, precodingMatrix(precoderOf(bits, 0)));
+  return [{ id: "vmimo", name: "Virtual MIMO, one sending aerial", streams: 2, channels: ({ terrestrial }) => [product(terrestrial, sent)] }];
+}
+
+/** Those that the texts define for so many bits in a channel use. */
+export function schemesOf(bits: number, imbalanceDb: number): Scheme[] {
+  const precoder = precoderOf(bits, imbalanceDb);
+  return [...terrestrialSchemes(precoder), ...virtualSchemes(bits, imbalanceDb), ...hybridSchemes(bits, precoder)];
+}
