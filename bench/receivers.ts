@@ -43,6 +43,7 @@ const CABLE = "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k
 const DONGLE =
   "--standard docsis31 --tune plc --profiles 16 --sample-rate 2.4M --snr 25 --offset 20k --ppm 30 --format cu8";
 const CHANNEL = "--sample-rate 10M --offset 20k --ppm 10 --echoes 0.9:-20";
+const ATSC3 = "--standard atsc3 --plps 256qam:10/15:rows=1024 --sample-rate 8M --offset 12k --ppm 3";
 const S_MIM = "--standard s-mim --snr 3 --offset 300 --ppm 10";
 const PCAP = "--pcap out.pcap";
 const BURSTS = "--bursts out.jsonl";
@@ -85,6 +86,9 @@ export const RECEIVER_BENCHMARKS = [
   receiver("dvb-t", 6, `--standard dvb-t --guard 1/32 --snr 22 ${CHANNEL}`),
   receiver("dvb-t2/19.7db", 5, `--standard dvb-t2 --snr 19.7 --offset 12k --ppm 3`),
   receiver("dvb-t2/25db", 5, `--standard dvb-t2 --snr 25 --offset 12k --ppm 3`),
+  receiver("atsc3/19.3db", 5, `${ATSC3} --snr 19.3`),
+  receiver("atsc3/25db", 5, `${ATSC3} --snr 25`),
+  receiver("dvb-c2", 5, `--standard dvb-c2 --plps 1024qam:9/10 --snr 32 ${CHANNEL}`),
   receiver("isdb-t/full", 6, `--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2 --snr 23 ${CHANNEL}`),
   receiver(
     "isdb-t/one-seg",

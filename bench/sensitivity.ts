@@ -62,6 +62,8 @@ export const SENSITIVITY_BENCHMARKS = [
     return threshold("dvb-t", `${modulation}-${codeRate}`, { modulation, codeRate });
   }),
   ...each("dvb-t2", "plps", ["256qam:2/3"]),
+  ...each("atsc3", "plps", ["qpsk:2/15:ti=1", "256qam:10/15:ti=3"]),
+  ...each("dvb-c2", "plps", ["256qam:5/6", "4096qam:9/10"]),
   ...each("isdb-t", "layers", ["13:64qam:3/4"], { fftSize: 2048 }),
   ...each("docsis31", "profiles", ["256", "1024", "4096"]),
   errorRatios("dvb-rcs", "mpeg-1", [1.3, 1.6, 1.9], { traffic: "mpeg-1", packets: 5000 }),

@@ -25,7 +25,9 @@ export function carrierName({ standard, mode = "" }: Carrier): string {
 
 /** What more there is to say of the carriers that cannot be received. */
 export function carrierNotes(carriers: Carrier[]): string[] {
-  return carriers.flatMap((carrier) => carrier.notes?.map((note) => `${carrierCells(carrier)[0]}: ${note}.`) ?? []);
+  return carriers.flatMap(
+    (carrier) => carrier.notes?.map((note) => `${carrierCells(carrier)[0]}: ${note}.`) ?? [],
+  );
 }
 
 export function carrierCells(carrier: Carrier): string[] {

@@ -31,7 +31,10 @@ function scanPage(name: string, { carriers, spectrum }: Scan): string {
       label: carrierName(each),
     })),
   };
-  const facts = [...carriers.map((each) => carrierCells(each).filter(Boolean).join(", ")), ...carrierNotes(carriers)];
+  const facts = [
+    ...carriers.map((each) => carrierCells(each).filter(Boolean).join(", ")),
+    ...carrierNotes(carriers),
+  ];
   return pageOf(`settop: ${basename(name)}`, [
     { heading: counted(carriers.length, "carrier"), facts, plots: [chart] },
   ]);

@@ -45,7 +45,11 @@ async function measure(flags: Record<string, unknown>, watcher: Watcher): Promis
   }
   if (flags.standard !== undefined) throw new SettopError("usage", "Give --standard or --study, not both.");
   const comparison = await compareLinks(flags, watcher);
-  return { result: comparison, table: () => comparisonTable(comparison), page: () => comparisonPage(comparison) };
+  return {
+    result: comparison,
+    table: () => comparisonTable(comparison),
+    page: () => comparisonPage(comparison),
+  };
 }
 
 async function simulate(flags: Record<string, unknown>): Promise<void> {

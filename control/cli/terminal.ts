@@ -39,6 +39,8 @@ export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>
 export function columned(rows: string[][], side: "left" | "right" | "right but the first"): string[] {
   const widths = (rows.at(0) ?? []).map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const padded = (cell: string, column: number): string =>
-    side === "left" || (column === 0 && side !== "right") ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
+    side === "left" || (column === 0 && side !== "right")
+      ? cell.padEnd(widths[column])
+      : cell.padStart(widths[column]);
   return rows.map((row) => row.map(padded).join("  ").trimEnd());
 }

@@ -1,12 +1,13 @@
 import type { FrontEndHost } from "../contract.js";
-import type { Process } from "../dsp/ofdm/pass.js";
-import { inputUntil } from "../dsp/ofdm/pass.js";
+import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
 import { withArena } from "../dsp/ofdm/process-front-end.js";
+import { MOST_ABSENT_SECONDS } from "../dsp/ofdm/run-reader.js";
 import type { Recording } from "../dsp/recording.js";
 import type { WeightedCells } from "../dsp/weighted-cells.js";
 import type { Arena } from "../kernels/arena.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./bootstrap.js";
-import { readBootstrap } from "./bootstrap-reader.js";
+import { type Place, readBootstrap } from "./bootstrap-reader.js";
+import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./bootstrap-search.js";
 import { choosePlps, type Frame, type Subframe } from "./configuration.js";
 import type { FrameClock } from "./frame-clock.js";
 import { BASIC_MODES, PREAMBLES } from "./parameters.js";
@@ -98,10 +99,12 @@ export class Reception {
     const start = clock.placeAt(time);
     const margin = BOOTSTRAP_SECONDS * recording.sampleRate;
     if (this.unreadFrames === 0) this.resumption = start.position - margin;
-    yield* inputUntil(recording, start.position + 1.1 * margin);
+    yield* inputUntil(recording, start.position + SEARCH_MARGIN_SECONDS * recording.sampleRate);
     const fields = readBootstrap(recording, start);
     if (fields && (!isKnown(fields) || fields.bsrCoefficient !== this.bootstrap.bsrCoefficient))
       return this.resumption;
+    const moved = fields ? undefined : this.bootstrapBefore(start);
+    if (moved !== undefined) return moved - margin;
     this.bootstrap = fields ?? this.bootstrap;
     const preamble = new Preamble(arena, recording, this.bootstrap, clock, time);
     if (!(yield* preamble.arrives(1))) return recording.samples.end;
@@ -119,6 +122,17 @@ export class Reception {
       if (ending !== undefined) return ending;
     }
     return undefined;
+  }
+
+  /** Where samples were lost, the frame has begun earlier than the clock says. */
+  private bootstrapBefore({ position, frequency }: Place): number | undefined {
+    const { recording } = this.context;
+    const { samples, sampleRate } = recording;
+    const from = Math.floor(Math.max(samples.start, position - MOST_ABSENT_SECONDS * sampleRate));
+    const count = Math.ceil(position - from);
+    return count > 0
+      ? findBootstraps(recording, from, count, frequency * sampleRate).at(0)?.position
+      : undefined;
   }
 
   private accept(frame: Frame): void {

@@ -134,12 +134,7 @@ export class Reception {
       timingAt(this.timing, symbol + 1).position / this.context.recording.sampleRate,
     );
     if (meter.sounder?.begin(seconds)) meter.sounder.addCells(cells.places, cells);
-    meter.add(
-      errorPowerOf(cells, cells.places.length),
-      cells.places.length,
-      seconds,
-      this.timing,
-    );
+    meter.add(errorPowerOf(cells, cells.places.length), cells.places.length, seconds, this.timing);
   }
 
   private noteExtension(frame: number): void {

@@ -9,7 +9,14 @@ export const FFT_SIZES = [8192, 16384, 32768];
 /** The one guard interval that is the same number of samples in every mode. */
 const FIXED_GUARD = 800;
 
-export const guardRatiosOf = (fftSize: number): number[] => [1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 256, FIXED_GUARD / fftSize];
+export const guardRatiosOf = (fftSize: number): number[] => [
+  1 / 4,
+  1 / 8,
+  1 / 16,
+  1 / 32,
+  1 / 256,
+  FIXED_GUARD / fftSize,
+];
 
 export interface Numerology {
   fftSize: number;
@@ -48,11 +55,17 @@ export function isTabulated({ fftSize, guardSamples }: Numerology, { segments }:
 }
 
 /** In Mbit/s, by constellation and code rate: the nearer of the draft's two frames, scaled by guard interval and segments. */
-export function bitRatesOf({ fftSize, guardSamples }: Numerology, { segments }: BandMode): Record<string, Record<string, number>> {
+export function bitRatesOf(
+  { fftSize, guardSamples }: Numerology,
+  { segments }: BandMode,
+): Record<string, Record<string, number>> {
   const base = fftSize === CASE_B.fftSize ? CASE_B : CASE_A;
   const usefulShare = (1 + FIXED_GUARD / base.fftSize) / (1 + guardSamples / fftSize);
   const cellRate = (base.cellRate * usefulShare * segments) / BAND_MODES[0].segments;
   const ratesOf = (bits: number): [string, number][] =>
-    range(2, 14).map((rate) => [`${rate}/16`, rounded((cellRate * bits * (rate / 16 - OVERHEAD_BITS / CODEWORD_BITS)) / 1e6, 2)]);
+    range(2, 14).map((rate) => [
+      `${rate}/16`,
+      rounded((cellRate * bits * (rate / 16 - OVERHEAD_BITS / CODEWORD_BITS)) / 1e6, 2),
+    ]);
   return Object.fromEntries(MODULATIONS.map((name, i) => [name, Object.fromEntries(ratesOf(2 * i + 2))]));
 }

@@ -9,7 +9,13 @@ export const LOOK_SECONDS = 0.1;
 export function numerologiesIn(recording: Recording, centreHz: number): Numerology[] {
   const seconds = Math.min(LOOK_SECONDS, recording.seconds);
   return FFT_SIZES.flatMap((fftSize) => {
-    const look = { seconds, centreHz, nativeRate: NATIVE_RATE, fftSizes: [fftSize], guardRatios: guardRatiosOf(fftSize) };
+    const look = {
+      seconds,
+      centreHz,
+      nativeRate: NATIVE_RATE,
+      fftSizes: [fftSize],
+      guardRatios: guardRatiosOf(fftSize),
+    };
     for (let start = 0; seconds > 0 && start + seconds <= recording.seconds; start += seconds) {
       const found = lookForGuard(recording, { ...look, position: Math.round(start * recording.sampleRate) });
       if (found) return { fftSize, guardSamples: Math.round(fftSize * found.timing.guardRatio) };

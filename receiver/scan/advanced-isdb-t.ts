@@ -1,7 +1,14 @@
 // Names a carrier of advanced ISDB-T, which its draft lets nobody decode.
 import { best } from "../../frontends/dsp/maths.js";
 import { Recording } from "../../frontends/dsp/recording.js";
-import { ADVANCED_ISDB_T, BAND_MODES, bitRatesOf, FFT_SIZES, isTabulated, type Numerology } from "../../frontends/isdb-t-advanced/parameters.js";
+import {
+  ADVANCED_ISDB_T,
+  BAND_MODES,
+  bitRatesOf,
+  FFT_SIZES,
+  isTabulated,
+  type Numerology,
+} from "../../frontends/isdb-t-advanced/parameters.js";
 import { LOOK_SECONDS, numerologiesIn } from "../../frontends/isdb-t-advanced/recognition.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
@@ -20,7 +27,11 @@ function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
   return Arena.scoped((arena) => {
     const recording = new Recording(arena, captured.sampleRate, count);
     const lacking = (): number => count - recording.samples.end;
-    replay(captured, (samples) => recording.append(samples.subarray(0, 2 * lacking())), () => lacking() > 0);
+    replay(
+      captured,
+      (samples) => recording.append(samples.subarray(0, 2 * lacking())),
+      () => lacking() > 0,
+    );
     return numerologiesIn(recording, centreHz);
   });
 }
@@ -28,7 +39,8 @@ function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
 export function nameAdvancedIsdbT(captured: Capture, { centre, width }: Stretch): Naming | undefined {
   const [centreHz, widthHz] = [centre * captured.sampleRate, width * captured.sampleRate];
   const band = best(BAND_MODES, (mode) => -Math.abs(mode.widthHz - widthHz));
-  const numerologies = Math.abs(band.widthHz - widthHz) < MOST_MISS_HZ ? numerologiesOf(captured, centreHz) : [];
+  const numerologies =
+    Math.abs(band.widthHz - widthHz) < MOST_MISS_HZ ? numerologiesOf(captured, centreHz) : [];
   const main = numerologies.at(-1);
   if (!main) return undefined;
   const mask = checkMask(spectrumOf(captured), captured.sampleRate, centreHz, band.mask);

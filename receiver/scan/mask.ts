@@ -17,15 +17,21 @@ export interface MaskCheck {
   atOffsetHz?: number;
   /** How far from the centre both sides could be judged. */
   checkedToHz: number;
-  /** The recording's quietest 10 kHz, in dB of the carrier's power. */
+  /** The quietest 10 kHz beside the carrier, in dB of the carrier's power. */
   floorDb: number;
 }
 
 function limitAt(mask: Mask, offsetHz: number): number {
-  const next = Math.max(1, mask.findIndex(([hz]) => hz >= offsetHz));
+  const next = Math.max(
+    1,
+    mask.findIndex(([hz]) => hz >= offsetHz),
+  );
   const [[fromHz, fromDb], [toHz, level]] = [mask[next - 1], mask[next]];
   return fromDb + ((level - fromDb) * (offsetHz - fromHz)) / (toHz - fromHz);
 }
+
+const stepsBetween = (fromHz: number, toHz: number): number[] =>
+  range(fromHz / RESOLUTION_HZ + 1, toHz / RESOLUTION_HZ).map((step) => step * RESOLUTION_HZ);
 
 /** `powers` are by bin, from the lowest frequency of a recording up. The carrier's own band is not judged. */
 export function checkMask(powers: Float64Array, sampleRate: number, centreHz: number, mask: Mask): MaskCheck {
@@ -33,17 +39,25 @@ export function checkMask(powers: Float64Array, sampleRate: number, centreHz: nu
   const powerIn = (middleHz: number, widthHz: number): number => {
     const count = Math.max(1, Math.round(widthHz / binHz));
     const first = Math.max(0, Math.round((centreHz + middleHz) / binHz + (powers.length - count + 1) / 2));
-    return (powers.subarray(first, first + count).reduce((total, power) => total + power, 1e-30) * widthHz) / (count * binHz);
+    return (
+      (powers.subarray(first, first + count).reduce((total, power) => total + power, 1e-30) * widthHz) /
+      (count * binHz)
+    );
   };
   const whole = powerIn(0, 2 * innerHz);
-  const offsets = range(innerHz / RESOLUTION_HZ + 1, outerHz / RESOLUTION_HZ).map((step) => step * RESOLUTION_HZ);
+  const levelAt = (offsetHz: number): number => toDb(powerIn(offsetHz, RESOLUTION_HZ) / whole);
   const isHeld = (offsetHz: number): boolean => Math.abs(centreHz + offsetHz) < (FLAT_SHARE * sampleRate) / 2;
-  const points = offsets
-    .flatMap((offsetHz) => [-offsetHz, offsetHz])
-    .filter(isHeld)
-    .map((offsetHz) => ({ offsetHz, levelDb: toDb(powerIn(offsetHz, RESOLUTION_HZ) / whole), limitDb: limitAt(mask, Math.abs(offsetHz)) }));
-  const floorDb = Math.min(0, ...points.map(({ levelDb }) => levelDb));
-  const shown = offsets.filter((hz) => isHeld(hz) && isHeld(-hz) && limitAt(mask, hz) > floorDb + CLEARANCE_DB);
+  const heldOf = (offsets: number[]): number[] => offsets.flatMap((hz) => [-hz, hz]).filter(isHeld);
+  const offsets = stepsBetween(innerHz, outerHz);
+  const points = heldOf(offsets).map((offsetHz) => ({
+    offsetHz,
+    levelDb: levelAt(offsetHz),
+    limitDb: limitAt(mask, Math.abs(offsetHz)),
+  }));
+  const floorDb = Math.min(0, ...heldOf(stepsBetween(innerHz, 2 * outerHz)).map(levelAt));
+  const shown = offsets.filter(
+    (hz) => isHeld(hz) && isHeld(-hz) && limitAt(mask, hz) > floorDb + CLEARANCE_DB,
+  );
   const judged = points.filter(({ levelDb, limitDb }) => Math.max(levelDb, limitDb) > floorDb + CLEARANCE_DB);
   const reach = { checkedToHz: shown.at(-1) ?? 0, floorDb: rounded(floorDb, 1) };
   if (judged.length === 0) return { verdict: "not shown", ...reach };

@@ -43,7 +43,11 @@ export function carrierOf(
 
 function servicesOf(report?: Report): Carrier["services"] {
   const listed = report?.serviceList?.map((service) => ({ ...service, scrambled: service.protected }));
-  return (listed ?? report?.analysis?.services ?? []).map(({ id, name, scrambled }) => ({ id, name, scrambled }));
+  return (listed ?? report?.analysis?.services ?? []).map(({ id, name, scrambled }) => ({
+    id,
+    name,
+    scrambled,
+  }));
 }
 
 /** The carriers of a stretch: those of its parts, or if none of them is known, perhaps the whole as one. */

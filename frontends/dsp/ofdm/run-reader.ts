@@ -13,7 +13,7 @@ import { withArena } from "./process-front-end.js";
 import { type Timing, timingAt } from "./symbol-clock.js";
 import type { Band } from "./symbol-transform.js";
 
-const MOST_ABSENT_SECONDS = 0.06;
+export const MOST_ABSENT_SECONDS = 0.06;
 const TRAINING_PASSES = 2;
 /** A run too short to show the paths in one pass is gone over again, up to so many times. */
 const MOST_PASSES = 8;

@@ -40,7 +40,10 @@ function raysOf({ power, cycles, scattered }: ProfilePath, dopplerHz: number, ra
 }
 
 /** The profile's paths and the echoes, with a mean power of one in all. An echo's level is over the whole profile's. */
-export function pathsOf({ channel, doppler, echoes = [] }: Pick<ChannelSettings, "channel" | "doppler" | "echoes">, random: Random): Path[] {
+export function pathsOf(
+  { channel, doppler, echoes = [] }: Pick<ChannelSettings, "channel" | "doppler" | "echoes">,
+  random: Random,
+): Path[] {
   const profile = PROFILES[channel];
   const dopplerHz = doppler ?? (profile.some(({ scattered }) => scattered > 0) ? USUAL_DOPPLER_HZ : 0);
   const total = echoes.reduce((sum, [, levelDb]) => sum + fromDb(levelDb), 1);

@@ -17,7 +17,9 @@ export const SYMBOL_SECONDS = 9 / 8 / SPACING_HZ;
 
 export const cellChannelSchema = channelSchema.pick({ doppler: true, impulses: true });
 
-export const profileSetting = (usual: keyof typeof PROFILES): z.ZodDefault<z.ZodType<keyof typeof PROFILES>> =>
+export const profileSetting = (
+  usual: keyof typeof PROFILES,
+): z.ZodDefault<z.ZodType<keyof typeof PROFILES>> =>
   choice(PROFILE_NAMES).default(usual).describe("an echo profile");
 
 export type CellChannelSettings = z.output<typeof cellChannelSchema> & { channel: keyof typeof PROFILES };
@@ -28,7 +30,9 @@ export function channelText({ channel, doppler, impulses }: CellChannelSettings)
 }
 
 const turnsOf = memoise((delayUs: number) =>
-  new Float64Array(2 * CARRIERS).map((_, i) => Math.cos(TWO_PI * (1e-6 * delayUs * SPACING_HZ * (i >> 1) + (i % 2) / 4))),
+  new Float64Array(2 * CARRIERS).map((_, i) =>
+    Math.cos(TWO_PI * (1e-6 * delayUs * SPACING_HZ * (i >> 1) + (i % 2) / 4)),
+  ),
 );
 
 /** One aerial to another. Its mean power is one. */
@@ -62,7 +66,12 @@ export class Fading {
 }
 
 /** The noise power in each of so many symbols. A burst's energy is spread over all the carriers of those that it hits. */
-export function noiseBySymbol({ impulses }: CellChannelSettings, snrDb: number, symbols: number, random: Random): Float64Array {
+export function noiseBySymbol(
+  { impulses }: CellChannelSettings,
+  snrDb: number,
+  symbols: number,
+  random: Random,
+): Float64Array {
   const powers = new Float64Array(symbols).fill(fromDb(-snrDb));
   if (!impulses) return powers;
   const [perSecond, microseconds, levelDb] = impulses;

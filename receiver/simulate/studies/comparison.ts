@@ -21,7 +21,9 @@ export const comparisonSchema = z.object({
   ...curveSchema.pick({ snr: true, seed: true, threads: true }).shape,
   blocks: quantity(1, 1e12).optional().describe("to send at each SNR (default: enough for the target)"),
   errors: quantity(1, 1e12).default(USUAL_ERRORS).describe("leave an SNR once so many blocks have failed"),
-  target: decimal(1e-12, 0.5).optional().describe("the error ratio at which links are compared (default: the study's)"),
+  target: decimal(1e-12, 0.5)
+    .optional()
+    .describe("the error ratio at which links are compared (default: the study's)"),
 });
 
 export interface LinkPoint extends Tally {
@@ -59,7 +61,10 @@ export function crossingOf(points: LinkPoint[], target: number): number | undefi
 }
 
 function added(total: Tally, { blocks, failedBlocks, bits, bitErrors = 0 }: Tally): Tally {
-  const byBit = bits === undefined ? {} : { bits: (total.bits ?? 0) + bits, bitErrors: (total.bitErrors ?? 0) + bitErrors };
+  const byBit =
+    bits === undefined
+      ? {}
+      : { bits: (total.bits ?? 0) + bits, bitErrors: (total.bitErrors ?? 0) + bitErrors };
   return { blocks: total.blocks + blocks, failedBlocks: total.failedBlocks + failedBlocks, ...byBit };
 }
 
@@ -80,7 +85,14 @@ class Comparer {
     const own = parseOptions(study.settings, options);
     const { title, notes, startDb } = study.describe(own);
     const links = study.links(own).map((link) => ({ name: link.name, facts: link.facts(), points: [] }));
-    this.result = { study: id, title, notes, axis: study.axis.name, target: target ?? study.usual.target, links };
+    this.result = {
+      study: id,
+      title,
+      notes,
+      axis: study.axis.name,
+      target: target ?? study.usual.target,
+      links,
+    };
     this.startDb = startDb;
     this.pool = new TrialPool(watcher.stop);
   }
@@ -102,7 +114,11 @@ class Comparer {
     const crossings = result.links.map(({ points }) => crossingOf(points, result.target));
     const links = result.links.map((link, i) => {
       const [first, targetDb] = [crossings[0], crossings[i]];
-      return { ...link, targetDb, gainDb: first === undefined || targetDb === undefined ? undefined : rounded(first - targetDb, 2) };
+      return {
+        ...link,
+        targetDb,
+        gainDb: first === undefined || targetDb === undefined ? undefined : rounded(first - targetDb, 2),
+      };
     });
     return { ...result, links };
   }
@@ -135,9 +151,16 @@ class Comparer {
     let tally: Tally = { blocks: 0, failedBlocks: 0 };
     for (let trial = 0; tally.blocks < blocks && tally.failedBlocks < errors; trial++) {
       const seed = (settings.seed + 7919 * trial) % 2 ** 31;
-      tally = added(tally, await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed }));
+      tally = added(
+        tally,
+        await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed }),
+      );
     }
-    return { snrDb, ...tally, errorRatio: ratioOf(tally.bitErrors ?? tally.failedBlocks, tally.bits ?? tally.blocks) ?? 0 };
+    return {
+      snrDb,
+      ...tally,
+      errorRatio: ratioOf(tally.bitErrors ?? tally.failedBlocks, tally.bits ?? tally.blocks) ?? 0,
+    };
   }
 }
 

@@ -21,6 +21,7 @@ let built: { key: string; links: Link[] } | undefined;
 /** A thread keeps the links, with their tables, from trial to trial. */
 export function runLinkTrial({ study, link, options, snrDb, seed }: LinkTrial): Tally {
   const key = JSON.stringify([study, options]);
-  if (built?.key !== key) built = { key, links: STUDIES[study].links(parseOptions(STUDIES[study].settings, options)) };
+  if (built?.key !== key)
+    built = { key, links: STUDIES[study].links(parseOptions(STUDIES[study].settings, options)) };
   return built.links[link].trial(snrDb, new Random(seed));
 }

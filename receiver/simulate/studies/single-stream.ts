@@ -14,6 +14,7 @@ export function survives(coded: CodedModulation, random: Random, snrOf: (cell: n
       values[2 * cell] += deviation * random.gaussian();
       values[2 * cell + 1] += deviation * random.gaussian();
     }
-    return coded.decode({ values, weights }, arena.array(Uint8Array, coded.code.ldpc.informationBits / 8)).intact;
+    return coded.decode({ values, weights }, arena.array(Uint8Array, coded.code.ldpc.informationBits / 8))
+      .intact;
   });
 }

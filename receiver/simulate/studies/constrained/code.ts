@@ -27,7 +27,9 @@ function parityExtrinsic(given: Float64Array, output: Float64Array): void {
 }
 
 const wordsOf = (messageBits: number, checks: number[]): number[] =>
-  range(0, 2 ** messageBits - 1).map((message) => checks.reduce((word, check, i) => word | (parity(message & check) << (messageBits + i)), message));
+  range(0, 2 ** messageBits - 1).map((message) =>
+    checks.reduce((word, check, i) => word | (parity(message & check) << (messageBits + i)), message),
+  );
 
 const HAMMING_WORDS = wordsOf(4, [0b0111, 0b1011, 0b1101, 0b1110]);
 const likelihoods = new Float64Array(HAMMING_WORDS.length);
@@ -53,7 +55,13 @@ function hammingExtrinsic(given: Float64Array, output: Float64Array): void {
 }
 
 export const OUTER_CODES = {
-  spc: { name: "(8,7) parity check", messageBits: 7, distance: 2, words: wordsOf(7, [0x7f]), extrinsic: parityExtrinsic },
+  spc: {
+    name: "(8,7) parity check",
+    messageBits: 7,
+    distance: 2,
+    words: wordsOf(7, [0x7f]),
+    extrinsic: parityExtrinsic,
+  },
   bch: { name: "(8,4) BCH", messageBits: 4, distance: 4, words: HAMMING_WORDS, extrinsic: hammingExtrinsic },
 } satisfies Record<string, OuterCode>;
 
@@ -76,7 +84,8 @@ export class ConcatenatedCode {
   encode(messages: Uint8Array): Uint8Array {
     const { outer, order } = this;
     const bits = new Uint8Array(order.length);
-    for (let i = 0; i < order.length; i++) bits[order[i]] = (outer.words[messages[Math.floor(i / OUTER_BITS)]] >> (i % OUTER_BITS)) & 1;
+    for (let i = 0; i < order.length; i++)
+      bits[order[i]] = (outer.words[messages[Math.floor(i / OUTER_BITS)]] >> (i % OUTER_BITS)) & 1;
     for (let i = 1; i < bits.length; i++) bits[i] ^= bits[i - 1];
     return bits;
   }

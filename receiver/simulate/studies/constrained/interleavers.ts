@@ -49,9 +49,12 @@ class Builder {
     const { constraints, owners, places, random } = this;
     const [order, each] = [random.permutation(places.length), places.length / constraints.rows];
     for (let row = 0; row < constraints.rows; row++) {
-      const free = [...random.permutation(owners.length / constraints.rows)].map((column) => column * constraints.rows + row);
+      const free = [...random.permutation(owners.length / constraints.rows)].map(
+        (column) => column * constraints.rows + row,
+      );
       for (let bit = 0; bit < this.length; bit++) {
-        for (const codeword of order.subarray(row * each, (row + 1) * each)) if (!this.place(codeword, free)) return undefined;
+        for (const codeword of order.subarray(row * each, (row + 1) * each))
+          if (!this.place(codeword, free)) return undefined;
       }
     }
     return Int32Array.from(places.flatMap((own) => [...random.permutation(own.length)].map((i) => own[i])));
@@ -96,11 +99,18 @@ class Builder {
 }
 
 /** For each bit of so many outer codewords of this length, its place in the inner code's input. */
-export function constrainedOrder(constraints: Constraints, length: number, codewords: number, random: Random): Int32Array {
+export function constrainedOrder(
+  constraints: Constraints,
+  length: number,
+  codewords: number,
+  random: Random,
+): Int32Array {
   const isRoomy = codewords / constraints.rows >= leastCodewords(constraints, length);
   for (let attempt = 0; isRoomy && attempt < MOST_ATTEMPTS; attempt++) {
     const order = new Builder(constraints, length, codewords, random).build();
     if (order) return order;
   }
-  return refuse(`No interleaver of ${constraints.rows} rows was found in ${codewords * length} bits. Give a larger --size.`);
+  return refuse(
+    `No interleaver of ${constraints.rows} rows was found in ${codewords * length} bits. Give a larger --size.`,
+  );
 }

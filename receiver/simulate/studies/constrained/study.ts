@@ -4,7 +4,14 @@ import { squaredMagnitude } from "../../../../frontends/dsp/complex.js";
 import { toDb } from "../../../../frontends/dsp/maths.js";
 import { Random } from "../../../../frontends/dsp/random.js";
 import { choice, integer } from "../../../../frontends/option-types.js";
-import { CARRIERS, cellChannelSchema, channelText, Fading, noiseBySymbol, profileSetting } from "../cell-channel.js";
+import {
+  CARRIERS,
+  cellChannelSchema,
+  channelText,
+  Fading,
+  noiseBySymbol,
+  profileSetting,
+} from "../cell-channel.js";
 import type { Link, Study, Tally } from "../study.js";
 import { ConcatenatedCode, OUTER_BITS, OUTER_CODES, type OuterCode } from "./code.js";
 import { leastWeight, MOST_DISTANCE } from "./distance.js";
@@ -43,7 +50,13 @@ function countOnes(word: number): number {
 }
 
 /** Sends one block by BPSK, and returns its bit errors. */
-function sendBlock(code: ConcatenatedCode, outer: OuterCode, given: Settings, snrDb: number, random: Random): number {
+function sendBlock(
+  code: ConcatenatedCode,
+  outer: OuterCode,
+  given: Settings,
+  snrDb: number,
+  random: Random,
+): number {
   const messages = new Uint8Array(given.size / OUTER_BITS).map(() => random.below(outer.words.length));
   const nextSnr = drawChannel(given, snrDb + toDb(outer.messageBits / OUTER_BITS), random);
   const [bits, received] = [code.encode(messages), new Float64Array(given.size)];
@@ -56,7 +69,8 @@ function sendBlock(code: ConcatenatedCode, outer: OuterCode, given: Settings, sn
 
 function linkOf(name: string, constraints: Constraints, given: Settings): Link {
   const outer = OUTER_CODES[given.outerCode];
-  const draw = (random: Random): Int32Array => constrainedOrder(constraints, OUTER_BITS, given.size / OUTER_BITS, random);
+  const draw = (random: Random): Int32Array =>
+    constrainedOrder(constraints, OUTER_BITS, given.size / OUTER_BITS, random);
   return {
     name,
     facts() {
@@ -71,7 +85,12 @@ function linkOf(name: string, constraints: Constraints, given: Settings): Link {
       const [code, blocks] = [new ConcatenatedCode(outer, draw(random)), Math.ceil(TRIAL_BITS / given.size)];
       const errors = Array.from({ length: blocks }, () => sendBlock(code, outer, given, snrDb, random));
       const bits = (blocks * given.size * outer.messageBits) / OUTER_BITS;
-      return { blocks, failedBlocks: errors.filter(Boolean).length, bits, bitErrors: errors.reduce((total, count) => total + count) };
+      return {
+        blocks,
+        failedBlocks: errors.filter(Boolean).length,
+        bits,
+        bitErrors: errors.reduce((total, count) => total + count),
+      };
     },
   };
 }

@@ -26,8 +26,10 @@ export function codeOf(rate: Rate): FrameCode {
  * channel use has bits, written by rows and read by columns. A group that is left over stays as it is.
  */
 export function interleavedBits(bits: number, rate: Rate, imbalanceDb: number): Int32Array {
-  const row = BLOCK_ORDERS[bits]?.[IMBALANCES_DB.length * RATES.indexOf(rate) + IMBALANCES_DB.indexOf(imbalanceDb)];
-  const groups = row?.split(/\s+/).map((number) => Number(number) - 1) ?? range(0, FRAME_BITS.short / GROUP - 1);
+  const row =
+    BLOCK_ORDERS[bits]?.[IMBALANCES_DB.length * RATES.indexOf(rate) + IMBALANCES_DB.indexOf(imbalanceDb)];
+  const groups =
+    row?.split(/\s+/).map((number) => Number(number) - 1) ?? range(0, FRAME_BITS.short / GROUP - 1);
   const rows = bits / 2;
   return new Int32Array(FRAME_BITS.short).map((_, i) => {
     const [first, within] = [rows * Math.floor(i / (rows * GROUP)), i % (rows * GROUP)];

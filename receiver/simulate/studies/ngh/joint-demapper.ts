@@ -5,8 +5,11 @@ import type { Matrix } from "./matrix.js";
 
 /** Of a QAM of unit power, by the label of one axis: Gray-coded, with the sign first. */
 function levelsOf(depth: number): number[] {
-  const spread = (label: number): number => range(0, depth - 1).reduce((bits, i) => bits | (((label >> i) & 1) << (2 * i)), 0);
-  return range(0, 2 ** depth - 1).map((label) => axisLevel(spread(label), depth) / Math.sqrt((2 * (4 ** depth - 1)) / 3));
+  const spread = (label: number): number =>
+    range(0, depth - 1).reduce((bits, i) => bits | (((label >> i) & 1) << (2 * i)), 0);
+  return range(0, 2 ** depth - 1).map(
+    (label) => axisLevel(spread(label), depth) / Math.sqrt((2 * (4 ** depth - 1)) / 3),
+  );
 }
 
 /**
@@ -72,7 +75,10 @@ export class JointDemapper {
     least.forEach((distances, axis) => {
       for (let bit = depths[axis % 2] - 1; bit >= 0; bit--) softBits[at++] = softBitOf(distances, bit);
     });
-    [this.powers, this.cross] = [[0, 0], [0, 0]];
+    [this.powers, this.cross] = [
+      [0, 0],
+      [0, 0],
+    ];
     this.matched.fill(0);
   }
 

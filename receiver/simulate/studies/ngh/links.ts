@@ -28,16 +28,31 @@ export function gaussianDb({ bits, codeRate }: Settings): number {
 }
 
 function drawChannel(scheme: Scheme, given: Settings, snrDb: number, random: Random): Use {
-  const land = new CrossPolarChannel(given, { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation }, random);
+  const land = new CrossPolarChannel(
+    given,
+    { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation },
+    random,
+  );
   const sky = new CrossPolarChannel({ ...given, channel: "typical-urban" }, SKY, random);
   const symbols = Math.ceil((1e-3 * given.depthMs) / SYMBOL_SECONDS);
-  const [noise, placing, level] = [noiseBySymbol(given, snrDb, symbols, random), new Random(random.uint32()), fromDb(given.satellite / 2)];
+  const [noise, placing, level] = [
+    noiseBySymbol(given, snrDb, symbols, random),
+    new Random(random.uint32()),
+    fromDb(given.satellite / 2),
+  ];
   return (use) => {
-    const [symbol, carrier, angle] = [placing.below(symbols), placing.below(CARRIERS), TWO_PI * placing.uniform()];
+    const [symbol, carrier, angle] = [
+      placing.below(symbols),
+      placing.below(CARRIERS),
+      TWO_PI * placing.uniform(),
+    ];
     // The satellite's path is flat, but its delay turns it against the terrestrial one from carrier to carrier.
     const [re, im] = [level * Math.cos(angle), level * Math.sin(angle)];
     const satellite = (): Matrix => product(sky.at(symbol, 0), Float64Array.of(re, im, 0, 0, 0, 0, re, im));
-    return { channels: scheme.channels({ use, terrestrial: land.at(symbol, carrier), satellite }), noisePower: noise[symbol] };
+    return {
+      channels: scheme.channels({ use, terrestrial: land.at(symbol, carrier), satellite }),
+      noisePower: noise[symbol],
+    };
   };
 }
 
@@ -49,26 +64,37 @@ function receivedOf(channel: Matrix, symbols: number[], noisePower: number, rand
 }
 
 function twoStreams({ bits, codeRate, imbalance }: Settings): (channelOf: Use, random: Random) => boolean {
-  const [code, order, demapper] = [codeOf(codeRate), interleavedBits(bits, codeRate, imbalance), new JointDemapper(bits)];
+  const [code, order, demapper] = [
+    codeOf(codeRate),
+    interleavedBits(bits, codeRate, imbalance),
+    new JointDemapper(bits),
+  ];
   return (channelOf, random) => {
     const codeword = code.encode(random.bytes(code.frameBytes), true);
     const [sent, found] = [codeword.map((_, i) => codeword[order[i]]), new Int8Array(order.length)];
     for (let use = 0; use < FRAME_BITS.short / bits; use++) {
       const [{ channels, noisePower }, symbols] = [channelOf(use), demapper.map(sent.subarray(use * bits))];
-      for (const channel of channels) demapper.add(channel, receivedOf(channel, symbols, noisePower, random), noisePower);
+      for (const channel of channels)
+        demapper.add(channel, receivedOf(channel, symbols, noisePower, random), noisePower);
       demapper.demap(found.subarray(use * bits));
     }
     return Arena.scoped((arena) => {
       const softBits = arena.array(Int8Array, order.length);
       order.forEach((place, i) => (softBits[place] = found[i]));
-      return code.decode(softBits, arena.array(Uint8Array, code.ldpc.informationBits / 8), { inGroups: true }).intact;
+      return code.decode(softBits, arena.array(Uint8Array, code.ldpc.informationBits / 8), { inGroups: true })
+        .intact;
     });
   };
 }
 
 /** It has as many bits in a channel use, in one larger constellation. */
 function oneStream(given: Settings): (channelOf: Use, random: Random) => boolean {
-  const coded = twistedModulation(codeOf(given.codeRate), identifierOf(given.codeRate), given.bits, gaussianDb(given));
+  const coded = twistedModulation(
+    codeOf(given.codeRate),
+    identifierOf(given.codeRate),
+    given.bits,
+    gaussianDb(given),
+  );
   return (channelOf, random) =>
     survives(coded, random, (use) => {
       const { channels, noisePower } = channelOf(use);
@@ -78,10 +104,14 @@ function oneStream(given: Settings): (channelOf: Use, random: Random) => boolean
 
 export function linkOf(scheme: Scheme, given: Settings): Link {
   const send = memoise(() => (scheme.streams === 1 ? oneStream(given) : twoStreams(given)));
-  const depths = scheme.streams === 1 ? [given.bits / 2] : [Math.floor(given.bits / 4), Math.ceil(given.bits / 4)];
+  const depths =
+    scheme.streams === 1 ? [given.bits / 2] : [Math.floor(given.bits / 4), Math.ceil(given.bits / 4)];
   return {
     name: scheme.name,
     facts: () => ({ Scheme: scheme.id, Symbols: depths.map((depth) => QAM_NAMES[depth - 1]).join(" + ") }),
-    trial: (snrDb, random) => ({ blocks: 1, failedBlocks: Number(!send()(drawChannel(scheme, given, snrDb, random), random)) }),
+    trial: (snrDb, random) => ({
+      blocks: 1,
+      failedBlocks: Number(!send()(drawChannel(scheme, given, snrDb, random), random)),
+    }),
   };
 }

@@ -1,7 +1,8 @@
 /** Two by two and complex, row by row with each real part first. A row is a receiving aerial, and a column a sending one. */
 export type Matrix = Float64Array;
 
-export const realMatrix = (a: number, b: number, c: number, d: number): Matrix => Float64Array.of(a, 0, b, 0, c, 0, d, 0);
+export const realMatrix = (a: number, b: number, c: number, d: number): Matrix =>
+  Float64Array.of(a, 0, b, 0, c, 0, d, 0);
 
 export function product(left: Matrix, right: Matrix): Matrix {
   const result = new Float64Array(8);

@@ -1,6 +1,13 @@
 // How each scheme gets from its symbols to the receiver's two aerials.
 import { type Matrix, product, realMatrix, sumOf } from "./matrix.js";
-import { hoppingMatrix, type Precoder, precoderOf, precodingMatrix, unmixed, VIRTUAL_WEIGHTS } from "./precoding.js";
+import {
+  hoppingMatrix,
+  type Precoder,
+  precoderOf,
+  precodingMatrix,
+  unmixed,
+  VIRTUAL_WEIGHTS,
+} from "./precoding.js";
 
 /** One channel use. The satellite's channel is worked out only for the schemes that ask for it. */
 export interface Paths {
@@ -54,7 +61,12 @@ function hybridSchemes(bits: number, precoder: Precoder): Scheme[] {
   const together = (both: Scheme["channels"]) => (paths: Paths) => [both(paths).reduce(sumOf)];
   const [full, plain] = [sender(precoder, true), sender(unmixed(balanced), false)];
   const schemes: Scheme[] = [
-    { id: "sfn-alamouti", name: "Hybrid SFN, Alamouti", streams: 1, channels: together(pair(sender(unmixed(precoder), false), plain)) },
+    {
+      id: "sfn-alamouti",
+      name: "Hybrid SFN, Alamouti",
+      streams: 1,
+      channels: together(pair(sender(unmixed(precoder), false), plain)),
+    },
     { id: "sfn", name: "Hybrid SFN", streams: 2, channels: together(pair(full, sender(balanced, true))) },
     { id: "mfn", name: "Hybrid MFN", streams: 2, channels: pair(full, sender(precoderOf(bits, 0), true)) },
     { id: "mfn-sc", name: "Hybrid MFN, SC-OFDM", streams: 2, channels: pair(full, plain) },
@@ -69,11 +81,22 @@ function virtualSchemes(bits: number, imbalanceDb: number): Scheme[] {
   // The one aerial has all the power that the two would share.
   const adding = realMatrix(Math.SQRT2 * weights[0], Math.SQRT2 * weights[1], 0, 0);
   const sent = product(adding, precodingMatrix(precoderOf(bits, 0)));
-  return [{ id: "vmimo", name: "Virtual MIMO, one sending aerial", streams: 2, channels: ({ terrestrial }) => [product(terrestrial, sent)] }];
+  return [
+    {
+      id: "vmimo",
+      name: "Virtual MIMO, one sending aerial",
+      streams: 2,
+      channels: ({ terrestrial }) => [product(terrestrial, sent)],
+    },
+  ];
 }
 
 /** Those that the texts define for so many bits in a channel use. */
 export function schemesOf(bits: number, imbalanceDb: number): Scheme[] {
   const precoder = precoderOf(bits, imbalanceDb);
-  return [...terrestrialSchemes(precoder), ...virtualSchemes(bits, imbalanceDb), ...hybridSchemes(bits, precoder)];
+  return [
+    ...terrestrialSchemes(precoder),
+    ...virtualSchemes(bits, imbalanceDb),
+    ...hybridSchemes(bits, precoder),
+  ];
 }

@@ -28,10 +28,13 @@ export const nghMimo: Study<typeof settings> = {
   }),
   links(given) {
     const { bits, imbalance, schemes: wanted } = given;
-    if (bits === 4 && imbalance > 0) refuse("Four bits in a channel use are defined only without --imbalance.");
+    if (bits === 4 && imbalance > 0)
+      refuse("Four bits in a channel use are defined only without --imbalance.");
     const schemes = schemesOf(bits, imbalance);
     const chosen = wanted?.map(
-      (id) => schemes.find((scheme) => scheme.id === id) ?? refuse(`The scheme ${id} is not defined for ${bits} bits at ${imbalance} dB.`),
+      (id) =>
+        schemes.find((scheme) => scheme.id === id) ??
+        refuse(`The scheme ${id} is not defined for ${bits} bits at ${imbalance} dB.`),
     );
     return (chosen ?? schemes).map((scheme) => linkOf(scheme, given));
   },

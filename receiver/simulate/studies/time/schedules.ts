@@ -1,6 +1,11 @@
 // Where each time interleaver sends the cells of its FEC blocks. The receivers' own interleavers are traced for that.
 import { range } from "../../../../frontends/dsp/maths.js";
-import { type CellSink, cellsFrom, newCells, type WeightedCells } from "../../../../frontends/dsp/weighted-cells.js";
+import {
+  type CellSink,
+  cellsFrom,
+  newCells,
+  type WeightedCells,
+} from "../../../../frontends/dsp/weighted-cells.js";
 import { BLOCK_COLUMNS, scatterPermuted } from "../../../../frontends/fec/time/cell-interleaver.js";
 import { ConvolutionalCells } from "../../../../frontends/fec/time/convolutional.js";
 import { HybridInterleaver } from "../../../../frontends/fec/time/hybrid.js";
@@ -28,7 +33,8 @@ function traced(count: number, run: (arena: Arena, sink: CellSink) => number): S
   const places = new Int32Array(count);
   let sent = 0;
   const sink: CellSink = ({ weights }, from, length) => {
-    for (let i = from; i < from + length; i++, sent++) if (weights[i] > 0 && weights[i] <= count) places[weights[i] - 1] = sent;
+    for (let i = from; i < from + length; i++, sent++)
+      if (weights[i] > 0 && weights[i] <= count) places[weights[i] - 1] = sent;
   };
   return { places, memoryCells: Arena.scoped((arena) => run(arena, sink)) };
 }
@@ -43,7 +49,12 @@ export function rowColumn(blockCells: number, blocks: number): Schedule {
   return traced(blocks * blockCells, (arena, sink) => {
     const [cells, memory] = [numbered(arena, rows * columns), newCells(arena, rows * columns)];
     for (const block of range(0, blocks - 1))
-      scatterPermuted(cellsFrom(cells, block * blockCells), blockCells, block, cellsFrom(memory, block * blockCells));
+      scatterPermuted(
+        cellsFrom(cells, block * blockCells),
+        blockCells,
+        block,
+        cellsFrom(memory, block * blockCells),
+      );
     for (let i = 0; i < rows * columns; i++) sink(memory, (i % columns) * rows + Math.floor(i / columns), 1);
     return rows * columns;
   });
@@ -62,7 +73,12 @@ export function convolutional(blockCells: number, blocks: number, rows: number):
 export function hybrid(blockCells: number, blocks: number, span: number): Schedule {
   const count = blocks * blockCells;
   return traced(count, (arena, sink) => {
-    const interleaver = new HybridInterleaver(arena, blockCells, { blocks, tiBlocks: 1, span, permutesCells: true }, sink);
+    const interleaver = new HybridInterleaver(
+      arena,
+      blockCells,
+      { blocks, tiBlocks: 1, span, permutesCells: true },
+      sink,
+    );
     const cells = numbered(arena, span * count);
     for (const subframe of range(0, span - 1)) interleaver.push(cells, subframe * count);
     return interleaver.memoryCells;
@@ -76,7 +92,9 @@ export function squareArray(blockCells: number, side: number): Schedule {
   for (let carrier = 0, at = 0; carrier < CARRIERS; carrier++) {
     for (let place = carrier; place < count; place += CARRIERS) byCarrier[at++] = place;
   }
-  const bands = range(0, side - 1).map((band) => byCarrier.subarray(band * blockCells, (band + 1) * blockCells).sort());
+  const bands = range(0, side - 1).map((band) =>
+    byCarrier.subarray(band * blockCells, (band + 1) * blockCells).sort(),
+  );
   const places = new Int32Array(count).map((_, i) => {
     const cell = i % blockCells;
     return bands[columnOf(side, Math.floor(i / blockCells), Math.floor((cell * side) / blockCells))][cell];
