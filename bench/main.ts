@@ -10,6 +10,7 @@ import { FLEET_BENCHMARK } from "./probe/fleet.js";
 import { SOAK_BENCHMARK } from "./probe/soak.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
 import { SENSITIVITY_BENCHMARKS } from "./sensitivity.js";
+import { STUDY_BENCHMARKS } from "./studies.js";
 import { TURBO_BENCHMARKS } from "./turbo.js";
 
 const wanted = process.argv.slice(2);
@@ -21,6 +22,7 @@ const all: Benchmark[] = [
   PNM_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,
   ...TURBO_BENCHMARKS,
+  ...STUDY_BENCHMARKS,
   FLEET_BENCHMARK,
   CLIENTS_BENCHMARK,
   SOAK_BENCHMARK,
