@@ -16,7 +16,9 @@ const NGH = { study: "ngh-mimo" };
 export const STUDY_BENCHMARKS = [
   ...[2, 4.8, 16, 55].map((doppler) => study(`time/${doppler}hz`, { ...TIME, doppler })),
   study("time/bursts", { ...TIME, channel: "gaussian", impulses: "5:10000:10" }),
-  ...["spc", "bch"].map((outerCode) => study(`constrained/${outerCode}`, { study: "constrained-interleavers", outerCode })),
+  ...["spc", "bch"].map((outerCode) =>
+    study(`constrained/${outerCode}`, { study: "constrained-interleavers", outerCode }),
+  ),
   study("ngh/usual", NGH),
   study("ngh/correlated", { ...NGH, schemes: "sm,esm,esm-ph", correlation: 0.8, rice: 10, xpd: 0 }),
 ];
