@@ -17,11 +17,9 @@ export async function runProbe(
   onListening: (url: string) => void,
 ): Promise<void> {
   const formatters = { level: (level: string) => ({ level }) };
-  // A log whose reader has gone is no reason to stop recording.
-  const stream = process.stderr.on("error", () => undefined);
   const log = pino(
     { level: config.log, base: undefined, timestamp: stdTimeFunctions.isoTime, formatters },
-    stream,
+    process.stderr,
   );
   const probe = await Probe.open(config, log);
   const app = await createServer(probe);

@@ -25,7 +25,7 @@ async function analyze(path: string, flags: Record<string, unknown>): Promise<vo
   const input = await openFromFlags(path, flags);
   const guard = new FileGuard(input.files);
   const screen = xmltv === "-" && !json ? undefined : new OutputFile("-", guard);
-  const guide = xmltv === undefined ? undefined : new OutputFile(xmltv, guard);
+  const guide = xmltv === undefined ? undefined : new OutputFile(xmltv, guard, "document");
   const { report, failure } = await interruptible((signal) =>
     watchReception(input, { ...flags, signal }, []),
   );

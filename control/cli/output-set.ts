@@ -8,7 +8,7 @@ export class OutputSet {
 
   open(path: string | undefined): OutputFile | undefined {
     if (path === undefined) return undefined;
-    const file = new OutputFile(path, this.guard);
+    const file = new OutputFile(path, this.guard, "document");
     this.files.push(file);
     return file;
   }

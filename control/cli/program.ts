@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { errorCode, systemFailure } from "../../receiver/system-error.js";
 import { PACKAGE } from "../package.js";
 import { addAnalyze } from "./analyze.js";
 import { addDemo } from "./demo.js";
@@ -9,12 +10,21 @@ import { addReceive } from "./receive.js";
 import { addScan } from "./scan.js";
 import { addServe } from "./serve.js";
 import { addSimulate } from "./simulate.js";
+import { say } from "./terminal.js";
+
+/** Help is often piped to a program that reads only some of it. */
+function failToPrint(error: Error): void {
+  if (errorCode(error) === "EPIPE") return;
+  say(systemFailure("write standard output", error).message);
+  process.exitCode = 1;
+}
 
 export function createProgram(): Command {
   const program = new Command("settop")
     .description(PACKAGE.description)
     .version(PACKAGE.version)
     .exitOverride();
+  program.configureOutput({ writeOut: (text) => process.stdout.on("error", failToPrint).write(text) });
   program.showHelpAfterError("Add --help to see what the command takes.");
   for (const add of [
     addReceive,

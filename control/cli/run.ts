@@ -33,4 +33,6 @@ function restrainOptimiser(): void {
 }
 
 restrainOptimiser();
+// Messages whose reader has gone are no reason to stop recording.
+process.stderr.on("error", () => undefined);
 createProgram().parseAsync().catch(fail);

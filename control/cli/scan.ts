@@ -58,7 +58,7 @@ async function scan(path: string, flags: Record<string, unknown>, signal: AbortS
   const outputs: { file: OutputFile; textOf: (result: Scan) => string }[] = [];
   try {
     for (const [name, textOf] of writers)
-      if (name !== undefined) outputs.push({ file: new OutputFile(name, guard), textOf });
+      if (name !== undefined) outputs.push({ file: new OutputFile(name, guard, "document"), textOf });
     const result = await scanner.run(input, signal, (carrier) => {
       if (input.source.live) say(`Found ${carrierCells(carrier)[0]}: ${carrierName(carrier)}`);
     });

@@ -1,8 +1,7 @@
-import { readFile, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { SettopError } from "../../demux/failure.js";
+import { openFile, readAt } from "../../receiver/sources/bytes.js";
 import { decodeText } from "../../receiver/sources/text.js";
-import { systemFailure } from "../../receiver/system-error.js";
 import { isRedisUrl } from "../store/history.js";
 import { isLoopback } from "./addresses.js";
 import { ConfigDocument, keyName } from "./document.js";
@@ -21,13 +20,11 @@ export interface Override {
 }
 
 export async function readDocument(path: string): Promise<ConfigDocument> {
-  try {
-    if ((await stat(path)).size > MOST_BYTES)
-      throw new SettopError("usage", `${path} is over 1 MB, so it is no config file.`);
-    return new ConfigDocument(path, decodeText(await readFile(path)));
-  } catch (error) {
-    throw systemFailure(`read ${path}`, error);
-  }
+  // A pipe or a device has no size to ask for.
+  const bytes = await readAt(await openFile(path), 0, MOST_BYTES + 1);
+  if (bytes.length > MOST_BYTES)
+    throw new SettopError("usage", `${path} is over 1 MB, so it is no config file.`);
+  return new ConfigDocument(path, decodeText(bytes));
 }
 
 function accessProblems({ host, token, tvToken, redis }: Omit<Config, "data">): Problem[] {

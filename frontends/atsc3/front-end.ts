@@ -1,10 +1,10 @@
-import { SettopError } from "../../demux/failure.js";
 import { withPrefix } from "../../demux/units.js";
 import type { FrontEndHost } from "../contract.js";
 import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
 import type { Arena } from "../kernels/arena.js";
-import { BOOTSTRAP_SECONDS, nativeRateOf } from "./bootstrap.js";
+import { shortfallText } from "../plp-text.js";
+import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./bootstrap.js";
 import type { Sighting } from "./bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./bootstrap-search.js";
 import { choosePlps, refusalOf } from "./configuration.js";
@@ -18,7 +18,6 @@ const HISTORY_SECONDS = 0.9;
 const LOOK_SECONDS = 0.02;
 /** Few frames last longer than the first. Once that has passed in vain, it is searched in each so many seconds. */
 const [USUAL_FRAME_SECONDS, EAGER_SECONDS, IDLE_CYCLE_SECONDS] = [0.3, 5.1, 1.13];
-const AMPLE_DB = 3;
 
 export interface Atsc3Options {
   stream?: number;
@@ -28,24 +27,19 @@ export interface Atsc3Options {
 /** Bootstrap ─▶ preamble ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class Atsc3FrontEnd extends ProcessFrontEnd {
   private obstacle = "The search for ATSC 3.0 found no bootstrap.";
-  private hasDecoded = false;
   private wakeUp = 0;
 
   constructor(
     sampleRate: number,
     private readonly options: Atsc3Options,
-    private readonly host: FrontEndHost,
+    host: FrontEndHost,
     private readonly isNamed: boolean,
   ) {
-    super(sampleRate, HISTORY_SECONDS);
+    super(host, sampleRate, HISTORY_SECONDS);
   }
 
   explain(): string {
     return this.obstacle;
-  }
-
-  shortfall(): SettopError | undefined {
-    return this.hasDecoded ? undefined : new SettopError("no-signal", this.obstacle);
   }
 
   protected *run(): Process<void> {
@@ -81,27 +75,24 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
 
   private *open(arena: Arena, { fields: bootstrap, ...place }: Sighting): Process<Acquired | undefined> {
     const { recording } = this;
-    const nativeRate = nativeRateOf(bootstrap);
-    const widthHz = (nativeRate * carriersOf(FFT_SIZES[0], MOST_REDUCTION)) / FFT_SIZES[0];
-    if (!isKnown(bootstrap))
-      return this.fail(`its preamble structure, ${bootstrap.preambleStructure}, is of a later edition`);
-    if (widthHz > recording.sampleRate)
-      return this.fail(
-        `its frames are ${withPrefix(widthHz, "Hz")} wide, which is more than the sample rate`,
-      );
-    const clock = new FrameClock(0, place, recording.sampleRate / nativeRate);
+    const obstacle = obstacleIn(bootstrap, recording.sampleRate);
+    if (obstacle) {
+      this.fail(obstacle);
+      return undefined;
+    }
+    const clock = new FrameClock(0, place, recording.sampleRate / nativeRateOf(bootstrap));
     const preamble = new Preamble(arena, recording, bootstrap, clock, 0);
     // A preamble that the input's end cuts short says nothing of the signal.
     if (!(yield* preamble.arrives(1))) return undefined;
     preamble.tune();
     const frame = yield* preamble.read();
-    return typeof frame === "string"
-      ? this.fail(`its ${frame} signalling could not be read: the signal is too weak`)
-      : { clock, bootstrap, frame };
+    if (typeof frame !== "string") return { clock, bootstrap, frame };
+    this.fail(`its ${frame} signalling could not be read: the signal is too weak`);
+    return undefined;
   }
 
   /** No other signal has a bootstrap, so the search for the others can stop. */
-  private fail(reason: string): undefined {
+  private fail(reason: string): void {
     this.obstacle = `An ATSC 3.0 bootstrap was found, but ${reason}.`;
     this.host.emit({ type: "claim" });
   }
@@ -112,7 +103,7 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
     const { frame, bootstrap, clock } = acquired;
     const { position: start, inverted } = clock.placeAt(0);
     const chosen = choosePlps(frame, options.stream);
-    host.emit({ type: "lock", locked: true, seconds: this.secondsAt(start) });
+    this.announce(true, start);
     const refusal = refusalOf(frame, options.stream);
     if (refusal) {
       host.emit(describe(frame, bootstrap, [], inverted));
@@ -123,21 +114,22 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
     };
     const reception = new Reception({ recording, host, wanted: options.stream, noteWakeUp }, acquired);
     const position = yield* reception.run();
-    host.emit({ type: "lock", locked: false, seconds: this.secondsAt(Math.max(start, position)) });
+    this.announce(false, Math.max(start, position));
     this.hasDecoded ||= reception.hasDecoded;
     this.obstacle = shortfallOf(leadingPlp(frame, chosen), reception.merDb);
     return position;
   }
+}
 
-  private secondsAt(position: number): number {
-    return Math.max(0, position / this.recording.sampleRate);
-  }
+function obstacleIn(bootstrap: BootstrapFields, sampleRate: number): string | undefined {
+  if (!isKnown(bootstrap))
+    return `its preamble structure, ${bootstrap.preambleStructure}, is of a later edition`;
+  const widthHz = (nativeRateOf(bootstrap) * carriersOf(FFT_SIZES[0], MOST_REDUCTION)) / FFT_SIZES[0];
+  if (widthHz <= sampleRate) return undefined;
+  return `its frames are ${withPrefix(widthHz, "Hz")} wide, which is more than the sample rate`;
 }
 
 function shortfallOf({ plp, subframe }: ReturnType<typeof leadingPlp>, merDb: number): string {
-  const found = `ATSC 3.0${plp ? ` ${codingName(plp.coding)}` : ""} was found at ${merDb.toFixed(1)} dB`;
-  const neededDb = plp ? requiredSnrDb(plp, subframe) : -Infinity;
-  return merDb > neededDb + AMPLE_DB
-    ? `${found}, but it ended before a whole block had come through the time de-interleaver.`
-    : `${found}, and it needs ${neededDb.toFixed(1)} dB and a little margin.`;
+  const name = `ATSC 3.0${plp ? ` ${codingName(plp.coding)}` : ""}`;
+  return shortfallText(name, merDb, plp ? requiredSnrDb(plp, subframe) : -Infinity);
 }

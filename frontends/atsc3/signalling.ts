@@ -1,5 +1,7 @@
 import type { AlertEvent, JsonValue, SignallingEvent } from "../contract.js";
 import { fromDb, toDb } from "../dsp/maths.js";
+import { FRAME_BITS } from "../fec/frame-code.js";
+import { MOST_NAMED_PLPS, plpListNotes } from "../plp-text.js";
 import { type BootstrapFields, leastIntervalMs, nativeRateOf } from "./bootstrap.js";
 import { type Frame, lowerShareOf, obstacleTo, type Plp, type Subframe } from "./configuration.js";
 import {
@@ -13,9 +15,7 @@ import {
   thresholdDb,
 } from "./parameters.js";
 import { BOOSTS_DB } from "./tables/pilots.js";
-import { FRAME_BITS } from "../fec/frame-code.js";
 
-const MOST_NAMED_PLPS = 12;
 const BANDWIDTHS_MHZ = [6, 7, 8];
 
 /** Over the whole signal, which boosted pilots and an enhanced layer take their shares of. */
@@ -80,14 +80,17 @@ function plpNotes(frame: Frame, chosen: number[]): string[] {
   const all = frame.subframes.flatMap((subframe) =>
     subframe.plps.map((plp) => ({ plp, obstacle: obstacleTo(plp, subframe, frame) })),
   );
-  const named = all.slice(0, MOST_NAMED_PLPS);
-  const names = named.map(
-    ({ plp }) => `${plp.id} (${codingName(plp.coding)}${chosen.includes(plp.id) ? ", decoded" : ""})`,
-  );
-  const others = all.length > named.length ? ` and ${all.length - named.length} more` : "";
   return [
-    ...(all.length > 1 ? [`PLPs: ${names.join(", ")}${others}; choose with --stream`] : []),
-    ...named.flatMap(({ plp, obstacle }) => (obstacle ? [`PLP ${plp.id} ${obstacle}`] : [])),
+    ...plpListNotes(
+      all.map(({ plp: { id, coding } }) => ({
+        id,
+        traits: codingName(coding),
+        isDecoded: chosen.includes(id),
+      })),
+    ),
+    ...all
+      .slice(0, MOST_NAMED_PLPS)
+      .flatMap(({ plp, obstacle }) => (obstacle ? [`PLP ${plp.id} ${obstacle}`] : [])),
   ];
 }
 

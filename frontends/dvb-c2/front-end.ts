@@ -3,6 +3,7 @@ import type { FrontEndHost } from "../contract.js";
 import type { Process } from "../dsp/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
 import { usefulSamples } from "../dsp/ofdm/symbol-clock.js";
+import { shortfallText } from "../plp-text.js";
 import { choosePlps, systemOf, type Tuning } from "./configuration.js";
 import { BLOCK_CARRIERS, codingName, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "./parameters.js";
 import { readPreamble } from "./preamble.js";
@@ -23,15 +24,14 @@ export interface DvbC2Options {
 export class DvbC2FrontEnd extends ProcessFrontEnd {
   private readonly nativeRates: number[];
   private obstacle = "The search for DVB-C2 found no symbols.";
-  private hasDecoded = false;
   private isWarning = false;
 
   constructor(
     sampleRate: number,
     private readonly options: DvbC2Options,
-    private readonly host: FrontEndHost,
+    host: FrontEndHost,
   ) {
-    super(sampleRate, HISTORY_SECONDS);
+    super(host, sampleRate, HISTORY_SECONDS);
     this.nativeRates = [...NATIVE_RATES.values()].filter(
       (rate) => (rate * BLOCK_CARRIERS) / FFT_SIZE <= sampleRate,
     );
@@ -39,10 +39,6 @@ export class DvbC2FrontEnd extends ProcessFrontEnd {
 
   explain(): string {
     return this.obstacle;
-  }
-
-  shortfall(): SettopError | undefined {
-    return this.hasDecoded ? undefined : new SettopError("no-signal", this.obstacle);
   }
 
   protected *run(): Process<void> {
@@ -80,35 +76,30 @@ export class DvbC2FrontEnd extends ProcessFrontEnd {
   /** Returns where to search again. */
   private *receive(acquired: Acquired): Process<number> {
     const { recording, host } = this;
-    const secondsAt = (position: number): number => Math.max(0, position / recording.sampleRate);
     const choice = choosePlps(acquired.system, this.tuningOf(acquired));
-    host.emit({ type: "lock", locked: true, seconds: secondsAt(acquired.timing.position) });
+    this.announce(true, acquired.timing.position);
     if (choice instanceof SettopError) {
       host.emit(describe(acquired, []));
       throw choice;
     }
     const noteWarning = (isOn: boolean, position: number): void => {
-      if (isOn !== this.isWarning) host.emit(warningAlert((this.isWarning = isOn), secondsAt(position)));
+      if (isOn !== this.isWarning) host.emit(warningAlert((this.isWarning = isOn), this.secondsAt(position)));
     };
     const position = yield* withArena((arena) =>
       this.follow(new Reception(arena, { recording, host, noteWarning }, acquired, choice), acquired),
     );
-    host.emit({
-      type: "lock",
-      locked: false,
-      seconds: secondsAt(Math.max(position, acquired.timing.position)),
-    });
+    this.announce(false, Math.max(position, acquired.timing.position));
     return position;
   }
 
   private *follow(reception: Reception, { guard }: Acquired): Process<number> {
     const position = yield* reception.run();
     const { coding, hasDecoded, runs } = reception;
-    const found = `was found at ${runs.meter.merDb.toFixed(1)} dB`;
+    const { merDb } = runs.meter;
     this.hasDecoded ||= hasDecoded;
     this.obstacle = coding
-      ? `DVB-C2 ${codingName(coding)} ${found}, and it needs ${requiredSnrDb(coding, guard).toFixed(1)} dB and a little margin.`
-      : `DVB-C2 ${found}, but no frame of the PLP could be decoded.`;
+      ? shortfallText(`DVB-C2 ${codingName(coding)}`, merDb, requiredSnrDb(coding, guard))
+      : `DVB-C2 was found at ${merDb.toFixed(1)} dB, but no frame of the PLP could be decoded.`;
     return position;
   }
 }

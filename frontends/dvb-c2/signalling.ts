@@ -1,6 +1,7 @@
 import { withPrefix } from "../../demux/units.js";
 import type { AlertEvent, JsonValue, SignallingEvent } from "../contract.js";
 import type { Run } from "../dsp/ofdm/channel-estimator.js";
+import { plpListNotes } from "../plp-text.js";
 import type { ChosenPlp, Slice, System } from "./configuration.js";
 import { SCRAMBLING_WORDS } from "./header.js";
 import { COMMON_PLP, type PlpFields } from "./l1-syntax.js";
@@ -16,7 +17,6 @@ import {
 import type { Preamble } from "./preamble.js";
 import type { Sighting } from "./search.js";
 
-const MOST_NAMED_PLPS = 12;
 const PAYLOADS = ["GFPS", "GCS", "GSE", "TS"];
 
 /** A frame whose signalling has been read. */
@@ -47,15 +47,12 @@ function describePlp({
 }
 
 function plpNotes({ slices }: System, chosen: ChosenPlp[]): string[] {
-  const all = slices.flatMap(({ fields }) => fields.plps.map((plp) => ({ plp, slice: fields.id })));
-  const names = all
-    .slice(0, MOST_NAMED_PLPS)
-    .map(
-      ({ plp, slice }) =>
-        `${plp.id} (slice ${slice}${chosen.some((each) => each.plp === plp) ? ", decoded" : ""})`,
-    );
-  const others = all.length > names.length ? ` and ${all.length - names.length} more` : "";
-  return all.length > 1 ? [`PLPs: ${names.join(", ")}${others}; choose with --stream`] : [];
+  const isDecoded = (plp: PlpFields): boolean => chosen.some((each) => each.plp === plp);
+  return plpListNotes(
+    slices.flatMap(({ fields: { id, plps } }) =>
+      plps.map((plp) => ({ id: plp.id, traits: `slice ${id}`, isDecoded: isDecoded(plp) })),
+    ),
+  );
 }
 
 /** The first PLP's `coding` is unknown in a slice of type 2 until one of its frames has been decoded. */

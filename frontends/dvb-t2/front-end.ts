@@ -3,6 +3,7 @@ import { withPrefix } from "../../demux/units.js";
 import type { FrontEndHost } from "../contract.js";
 import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
+import { shortfallText } from "../plp-text.js";
 import { acquire, type Acquired, preambleSamplesOf } from "./acquisition.js";
 import { choosePlps, type PlpChoice } from "./configuration.js";
 import { isMixed, preambleName, preambleOf } from "./p1.js";
@@ -23,7 +24,6 @@ const HISTORY_SECONDS = 0.9;
 const LOOK_SECONDS = 0.02;
 /** Once the longest frame and extension part have passed in vain, one frame's time in four is searched. */
 const [EAGER_SECONDS, IDLE_CYCLE_SECONDS] = [1.3, 1.1];
-const AMPLE_DB = 3;
 
 export interface DvbT2Options extends PlpChoice {
   offset?: number;
@@ -47,27 +47,22 @@ function ratesWithin(sampleRate: number, bandwidth: number | undefined): number[
 export class DvbT2FrontEnd extends ProcessFrontEnd {
   private readonly nativeRates: number[];
   private obstacle = "The search for DVB-T2 found no P1 symbol.";
-  private hasDecoded = false;
   /** Where a signal has both profiles, it is the base one unless the other is asked for. */
   private profile?: Profile;
 
   constructor(
     sampleRate: number,
     private readonly options: DvbT2Options,
-    private readonly host: FrontEndHost,
+    host: FrontEndHost,
   ) {
     const nativeRates = ratesWithin(sampleRate, options.bandwidth);
-    super(sampleRate, HISTORY_SECONDS);
+    super(host, sampleRate, HISTORY_SECONDS);
     this.nativeRates = nativeRates;
     this.profile = options.t2Profile;
   }
 
   explain(): string {
     return this.obstacle;
-  }
-
-  shortfall(): SettopError | undefined {
-    return this.hasDecoded ? undefined : new SettopError("no-signal", this.obstacle);
   }
 
   protected *run(): Process<void> {
@@ -149,22 +144,20 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
   /** Returns where to search again. */
   private *receive(acquired: Acquired): Process<number> {
     const { recording, host } = this;
-    const announce = (locked: boolean, position: number): void =>
-      host.emit({ type: "lock", locked, seconds: Math.max(0, position / recording.sampleRate) });
     const chosen = choosePlps(acquired.post.configurable, this.options);
     this.profile = acquired.shape.profile;
-    announce(true, acquired.timing.position);
+    this.announce(true, acquired.timing.position);
     const { position, hasDecoded, merDb } = yield* withArena((arena) =>
       new Reception(arena, { recording, host }, acquired, chosen).run(),
     );
-    announce(false, Math.max(position, acquired.timing.position));
+    this.announce(false, Math.max(position, acquired.timing.position));
     const [{ plp }] = chosen;
-    const found = `DVB-T2 ${modeName(acquired.shape)} ${codingName(plp)} was found at ${merDb.toFixed(1)} dB`;
     this.hasDecoded ||= hasDecoded;
-    this.obstacle =
-      merDb > requiredSnrDb(plp) + AMPLE_DB
-        ? `${found}, but it ended before a whole block of PLP ${plp.id} had come.`
-        : `${found}, and it needs ${requiredSnrDb(plp).toFixed(1)} dB and a little margin.`;
+    this.obstacle = shortfallText(
+      `DVB-T2 ${modeName(acquired.shape)} ${codingName(plp)}`,
+      merDb,
+      requiredSnrDb(plp),
+    );
     return position;
   }
 }

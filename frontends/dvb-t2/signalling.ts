@@ -1,9 +1,8 @@
 import type { JsonValue, SignallingEvent } from "../contract.js";
+import { plpListNotes } from "../plp-text.js";
 import type { Acquired } from "./acquisition.js";
 import { type ChosenPlp, PAYLOADS, type Plp, plpOf } from "./configuration.js";
 import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "./parameters.js";
-
-const MOST_NAMED_PLPS = 12;
 
 function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
   const { id, type, group, bits, rate, size, rotated } = plp;
@@ -21,13 +20,13 @@ function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
 }
 
 function plpNotes(plps: Plp[], chosen: ChosenPlp[]): string[] {
-  if (plps.length < 2) return [];
-  const names = plps.slice(0, MOST_NAMED_PLPS).map((plp) => {
-    const isReceived = chosen.some((each) => each.plp.id === plp.id);
-    return `${plp.id} (${plp.type === "common" ? "common, " : ""}${codingName(plp)}${isReceived ? ", decoded" : ""})`;
-  });
-  const others = plps.length > names.length ? ` and ${plps.length - names.length} more` : "";
-  return [`PLPs: ${names.join(", ")}${others}; choose with --stream`];
+  return plpListNotes(
+    plps.map((plp) => ({
+      id: plp.id,
+      traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
+      isDecoded: chosen.some((each) => each.plp.id === plp.id),
+    })),
+  );
 }
 
 function extensionNotes(names: string[]): string[] {

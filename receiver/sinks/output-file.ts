@@ -13,6 +13,7 @@ import { resolve } from "node:path";
 import type { Writable } from "node:stream";
 import { SettopError } from "../../demux/failure.js";
 import { errorCode, systemFailure } from "../system-error.js";
+import { Draft } from "./draft.js";
 
 const MOST_BUFFERED_BYTES = 4 << 20;
 
@@ -67,19 +68,22 @@ function statOrNothing(path: string): Stats | undefined {
 
 /**
  * A file, or standard output for "-". It is opened at once, so that a bad path fails early, but an old file is
- * emptied only when there is something to put in it.
+ * emptied only when there is something to put in it. A part of a document is of no use, so an old one stays until the
+ * new one is whole.
  */
 export class OutputFile {
   readonly name: string;
   private readonly descriptor: number;
   private readonly isNew: boolean;
   private stream?: Writable;
+  private draft?: Draft;
   private written: Promise<void> = Promise.resolve();
   private failure?: unknown;
 
   constructor(
     private readonly path: string,
     guard: FileGuard,
+    private readonly kind: "stream" | "document" = "stream",
   ) {
     guard.check(path);
     this.name = path === "-" ? "standard output" : path;
@@ -114,16 +118,26 @@ export class OutputFile {
     await this.written;
     if (this.path !== "-" && !this.failure) closeSync(this.descriptor);
     if (!this.stream && this.isNew) rmSync(this.path, { force: true });
+    try {
+      this.draft?.close(!this.failure);
+    } catch (error) {
+      this.failure ??= error;
+    }
     this.throwFailure();
   }
 
   private start(): Writable {
-    const isStandard = this.path === "-";
-    if (!isStandard && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
-    const stream = isStandard
-      ? process.stdout
-      : createWriteStream("", { fd: this.descriptor, autoClose: false });
+    const stream =
+      this.path === "-" ? process.stdout : createWriteStream("", { fd: this.emptyFile(), autoClose: false });
     return stream.on("error", (error: Error) => (this.failure ??= error));
+  }
+
+  private emptyFile(): number {
+    const old = fstatSync(this.descriptor);
+    if (!old.isFile()) return this.descriptor;
+    if (this.kind === "document" && old.size > 0) this.draft = Draft.beside(this.path, old);
+    if (!this.draft) ftruncateSync(this.descriptor);
+    return this.draft?.descriptor ?? this.descriptor;
   }
 
   private throwFailure(): void {

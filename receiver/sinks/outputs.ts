@@ -109,7 +109,8 @@ export async function openOutputs(
     if (wanted.bursts) sinks.push(fileSink(new OutputFile(wanted.bursts, guard), burstLines));
     if (wanted.channels) sinks.push(new ChannelSink(wanted.channels, guard));
     const recorders = createRecorders(wanted, services, guard);
-    const reportFile = wanted.report === undefined ? undefined : new OutputFile(wanted.report, guard);
+    const reportFile =
+      wanted.report === undefined ? undefined : new OutputFile(wanted.report, guard, "document");
     const writeReport = async (report: Report): Promise<void> => {
       reportFile?.write(`${JSON.stringify(report, null, 2)}\n`);
       await reportFile?.close();

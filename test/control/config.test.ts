@@ -5,6 +5,7 @@ import { ConfigDocument } from "../../control/config/document.js";
 import { configOf, readDocument } from "../../control/config/read.js";
 import { SettopError } from "../../demux/failure.js";
 import { workspace } from "../support/cli.js";
+import { runs } from "../support/runs.js";
 
 const { settop, path } = workspace();
 const EXAMPLE = readFileSync(new URL("../../deploy/probe.yaml", import.meta.url), "utf8");
@@ -106,7 +107,7 @@ describe("a config", () => {
       );
       return "tuners" in outcome || (outcome instanceof SettopError && /line \d+/.test(outcome.message));
     };
-    await fc.assert(fc.asyncProperty(...damage, holds), { numRuns: 300 });
+    await fc.assert(fc.asyncProperty(...damage, holds), runs(300));
   });
 
   it("yields to flags and the environment, which its errors then name", async () => {

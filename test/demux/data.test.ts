@@ -10,6 +10,7 @@ import { Packetiser } from "../../demux/ts/packetiser.js";
 import { Random } from "../../frontends/dsp/random.js";
 import { cut, hex, numberedPackets, numberedSource, numbersOf, upTo } from "../support/packets.js";
 import { bytes, demultiplexPayloads, packetsOf, readStream, udpPacket, withCrc } from "../support/streams.js";
+import { runs } from "../support/runs.js";
 
 const IPV4 = udpPacket(new Random(1).bytes(300));
 const IPV6 = Uint8Array.of(0x60, 0, 0, 0, 0, 9, 59, 64, ...new Random(2).bytes(41));
@@ -100,7 +101,7 @@ describe("GSE", () => {
         const { datagrams } = received(all.with(at, all[at] ^ change));
         expect(datagrams.filter((packet) => hex(packet) !== hex(IPV4))).toEqual([]);
       }),
-      { numRuns: 500 },
+      runs(500),
     );
   });
 
@@ -161,8 +162,10 @@ describe("MPE", () => {
     const any = fc.record({ flags: fc.nat(255), number: fc.nat(2), last: fc.nat(2) });
     fc.assert(
       fc.property(fc.array(fc.tuple(fc.uint8Array({ maxLength: 99 }), any), { minLength: 1 }), (all) => {
-        const { datagrams } = readStream(packetsOf(all.map((each) => mpeSection(...each))), { pid: 900 });
-        expect(datagrams.length).toBeLessThanOrEqual(all.length);
+        const { datagrams } = readStream(packetsOf([[IPV4], ...all].map((each) => mpeSection(...each))), {
+          pid: 900,
+        });
+        expect(datagrams.length).toBeLessThanOrEqual(all.length + 1);
       }),
     );
   });

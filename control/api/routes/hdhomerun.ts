@@ -30,6 +30,16 @@ const statusSchema = z.object({
   SourceList: z.array(z.string()),
 });
 
+/** SiliconDust's own programs refuse an id whose digits do not add up to zero, with every other one changed by this table. */
+const CHECK_TABLE = "A5F67C1B928D43E0";
+
+function deviceIdOf(probeName: string): string {
+  const digits = createHash("sha256").update(probeName).digest("hex").slice(0, 7);
+  const terms = Array.from(digits, (digit, i) => (i % 2 === 0 ? CHECK_TABLE[parseInt(digit, 16)] : digit));
+  const check = terms.reduce((sum, term) => sum ^ parseInt(term, 16), 0);
+  return `${digits}${check.toString(16)}`.toUpperCase();
+}
+
 function deviceXml(deviceId: string): string {
   return `<?xml version="1.0" encoding="UTF-8"?>
 <root xmlns="urn:schemas-upnp-org:device-1-0">
@@ -48,7 +58,7 @@ function deviceXml(deviceId: string): string {
 }
 
 export const hdHomeRunRoutes: Routes = (app, probe) => {
-  const deviceId = createHash("sha256").update(probe.config.probe).digest("hex").slice(0, 8).toUpperCase();
+  const deviceId = deviceIdOf(probe.config.probe);
 
   app.get(
     "/discover.json",

@@ -1,4 +1,5 @@
-import type { FrontEnd } from "../../contract.js";
+import { SettopError } from "../../../demux/failure.js";
+import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import { Recording } from "../recording.js";
 import { inputUntil, type Process } from "./pass.js";
@@ -12,10 +13,15 @@ const STRIDES = [1, 5, 12];
 /** A front end whose work reads from top to bottom, as a generator that yields for input. */
 export abstract class ProcessFrontEnd implements FrontEnd {
   protected readonly recording: Recording;
+  protected hasDecoded = false;
   private readonly arena = new Arena();
   private process?: Process<void>;
 
-  constructor(sampleRate: number, historySeconds: number) {
+  constructor(
+    protected readonly host: FrontEndHost,
+    sampleRate: number,
+    historySeconds: number,
+  ) {
     this.recording = new Recording(
       this.arena,
       sampleRate,
@@ -38,9 +44,21 @@ export abstract class ProcessFrontEnd implements FrontEnd {
     this.arena.release();
   }
 
+  shortfall(): SettopError | undefined {
+    return this.hasDecoded ? undefined : new SettopError("no-signal", this.explain());
+  }
+
   abstract explain(): string;
 
   protected abstract run(): Process<void>;
+
+  protected secondsAt(position: number): number {
+    return Math.max(0, position / this.recording.sampleRate);
+  }
+
+  protected announce(locked: boolean, position: number): void {
+    this.host.emit({ type: "lock", locked, seconds: this.secondsAt(position) });
+  }
 
   /** Looks at one stretch of `span` samples after another, `stride` apart, until `look` finds something or the input ends. */
   protected *search<Found>(

@@ -1,4 +1,3 @@
-import { SettopError } from "../../../demux/failure.js";
 import { withPrefix } from "../../../demux/units.js";
 import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -32,7 +31,6 @@ const LOOK_MARGIN = 1.05;
 export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
   private readonly context: Context<Word>;
   private obstacle?: string;
-  private hasDecoded = false;
 
   constructor(
     private readonly scheme: TerrestrialScheme<Word>,
@@ -40,16 +38,12 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
     private readonly centreHz: number,
     host: FrontEndHost,
   ) {
-    super(sampleRate, HISTORY_SECONDS);
+    super(host, sampleRate, HISTORY_SECONDS);
     this.context = { scheme, recording: this.recording, host };
   }
 
   explain(): string {
     return this.obstacle ?? `The search for ${this.scheme.name} found no OFDM symbols with its pilots.`;
-  }
-
-  shortfall(): SettopError | undefined {
-    return this.hasDecoded ? undefined : new SettopError("no-signal", this.explain());
   }
 
   protected *run(): Process<void> {
@@ -111,16 +105,13 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
 
   /** Returns where the signal was lost. */
   private *receive(view: View, start: Timing, firstWord: Word): Process<Timing> {
-    const { host } = this.context;
-    const announce = (locked: boolean, { position }: Timing): void =>
-      host.emit({ type: "lock", locked, seconds: Math.max(0, position / this.recording.sampleRate) });
-    announce(true, start);
+    this.announce(true, start.position);
     let ending: Omit<Ending<Word>, "verdict"> = { timing: start, successor: firstWord };
     while (ending.successor !== undefined) {
       const { timing, successor } = ending;
       ending = yield* withArena((arena) => this.receiveAs(arena, view, timing, successor));
     }
-    announce(false, ending.timing);
+    this.announce(false, ending.timing.position);
     return ending.timing;
   }
 

@@ -16,6 +16,7 @@ import { Layout } from "../../../frontends/docsis31/layout.js";
 import { Random } from "../../../frontends/dsp/random.js";
 import { hex, upTo } from "../../support/packets.js";
 import { bytes } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const random = new Random(3);
 const someFrames = (count) =>
@@ -143,7 +144,7 @@ describe("damaged input", () => {
         if (layout && !layout.fault)
           expect(layout.routes().filter(Boolean).length).toBe(layout.dataSubcarriers.length);
       }),
-      { numRuns: 150 },
+      runs(150),
     );
   });
 
@@ -162,7 +163,7 @@ describe("damaged input", () => {
           expect(parsePlcBlocks(Uint8Array.from(body)).triggers).toEqual([]);
         },
       ),
-      { numRuns: 400 },
+      runs(400),
     );
   });
 });

@@ -6,6 +6,7 @@ import { parseSection } from "../../../demux/si/section.js";
 import { TableStore } from "../../../demux/si/table-store.js";
 import { analyse, pmt, section, tagged } from "../../support/streams.js";
 import { eit, network, of, PAT } from "../../support/tables.js";
+import { runs } from "../../support/runs.js";
 
 describe("damaged tables", () => {
   const TAGS = [
@@ -39,7 +40,7 @@ describe("damaged tables", () => {
       fc.property(fc.array(fc.tuple(place, junk), { maxLength: 20 }), (tables) =>
         expectSound(of(PAT, ...tables.map(([[pid, tableId], body]) => [pid, section(tableId, 5, body)]))),
       ),
-      { numRuns: 400 },
+      runs(400),
     );
   });
 
@@ -50,7 +51,7 @@ describe("damaged tables", () => {
           of(PAT, [100, pmt(5, 0, [[6, 9, loop]], {}, loop)], [16, network(0x40, loop, loop)], eit(loop)),
         ),
       ),
-      { numRuns: 400 },
+      runs(400),
     );
   });
 

@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { decodeMultipleString } from "../../../demux/si/text/atsc.js";
 import { CHARSETS, decodeText } from "../../../demux/si/text/dvb.js";
 import { bytes } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const decode = (hex, rules = {}) =>
   decodeText(
@@ -48,7 +49,7 @@ describe("DVB text", () => {
           expect(decodeText([data], { usual: "iso-6937", forced })).not.toMatch(/(?!\n)\p{Cc}/u);
         },
       ),
-      { numRuns: 2000 },
+      runs(2000),
     );
   });
 });

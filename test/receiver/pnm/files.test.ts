@@ -5,6 +5,7 @@ import { fileEntry } from "../../../receiver/pnm/file-entry.js";
 import { buildPnmFile, parsePnmFile } from "../../../receiver/pnm/files/pnm-file.js";
 import { hex } from "../../support/packets.js";
 import { bytes } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const HEAD = "0100 65000000";
 const [MODEM, GRID] = ["00005e005302", "25a9d8e0 0164 19"];
@@ -121,7 +122,7 @@ describe("PNM files", () => {
           expect(error).toBeInstanceOf(SettopError);
         }
       }),
-      { numRuns: 1500 },
+      runs(1500),
     );
   });
 });

@@ -1,0 +1,18 @@
+// npm run fuzz [-- SEED [RUNS]]: the parsers' property tests with a new seed and many more cases, and then test/fuzz/.
+import { randomInt } from "node:crypto";
+import { installAndBuild, run } from "./prepare.js";
+
+const MOST_HEAP_MB = 1024;
+const [seed = randomInt(2 ** 31), runs = 2000] = process.argv.slice(2);
+
+installAndBuild();
+console.log(`Seed ${seed}`);
+const env = {
+  ...process.env,
+  FUZZ_SEED: seed,
+  FUZZ_RUNS: runs,
+  NODE_OPTIONS: `--max-old-space-size=${MOST_HEAP_MB}`,
+};
+run(process.execPath, ["node_modules/vitest/vitest.mjs", "run", "--config", "test/fuzz/vitest.config.js"], {
+  env,
+});
