@@ -1,5 +1,5 @@
 // What is wrong with the samples themselves, for when nothing decodes.
-import type { SampleFormat } from "../frontends/dsp/sample-format.js";
+import type { SampleFormat } from "../frontends/dsp/samples/sample-format.js";
 import type { ScopeEvent } from "./events.js";
 
 const KEPT_BYTES = 1 << 14;

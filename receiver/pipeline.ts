@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { defer, finalize, identity, merge, Observable, Subject, switchMap } from "rxjs";
 import { z } from "zod";
-import { bytesPerSample } from "../frontends/dsp/sample-format.js";
+import { bytesPerSample } from "../frontends/dsp/samples/sample-format.js";
 import type { StandardOptions } from "../frontends/registry.js";
 import { Demodulator, demodulatorSchema } from "./demodulator.js";
 import type { OverloadEvent, ProgressEvent, ReceiverEvent } from "./events.js";

@@ -14,9 +14,9 @@ import type { Input } from "../../receiver/sources/description.js";
 import { systemFailure } from "../../receiver/system-error.js";
 import { History, historyOptions } from "../store/history.js";
 import { HistorySink } from "../store/history-sink.js";
-import { valueRows, VALUES_HEADER } from "./csv.js";
 import { OutputSet } from "./output-set.js";
 import { say } from "./terminal.js";
+import { valueRows, VALUES_HEADER } from "./text/csv.js";
 
 const path = z.string().min(1, { error: "must name a file" });
 
@@ -72,7 +72,7 @@ export class LineOutputs {
     const { measurements } = outcome.line.record();
     const { name } = this.input.source;
     if (measurements.length > 0) {
-      html?.write((await import("./pages.js")).receptionPage(name, outcome, this.history.memory));
+      html?.write((await import("./text/pages.js")).receptionPage(name, outcome, this.history.memory));
       csv?.write(VALUES_HEADER + measurements.map((each) => valueRows(name, each)).join(""));
     }
     await this.files.close();

@@ -1,15 +1,15 @@
 import { Command } from "commander";
 import { errorCode, systemFailure } from "../../receiver/system-error.js";
 import { PACKAGE } from "../package.js";
-import { addAnalyze } from "./analyze.js";
-import { addDemo } from "./demo.js";
-import { addGenerate } from "./generate.js";
-import { addHistory } from "./history.js";
-import { addPnm } from "./pnm.js";
-import { addReceive } from "./receive.js";
-import { addScan } from "./scan.js";
-import { addServe } from "./serve.js";
-import { addSimulate } from "./simulate.js";
+import { addAnalyze } from "./commands/analyze.js";
+import { addDemo } from "./commands/demo.js";
+import { addGenerate } from "./commands/generate.js";
+import { addHistory } from "./commands/history.js";
+import { addPnm } from "./commands/pnm.js";
+import { addReceive } from "./commands/receive.js";
+import { addScan } from "./commands/scan.js";
+import { addServe } from "./commands/serve.js";
+import { addSimulate } from "./commands/simulate.js";
 import { say } from "./terminal.js";
 
 /** Help is often piped to a program that reads only some of it. */

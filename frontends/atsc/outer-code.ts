@@ -1,10 +1,10 @@
 // Clauses D.5.1 to D.5.3.
+import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { memoise } from "../../demux/memoise.js";
 import { Random } from "../dsp/random.js";
+import { ReedSolomonCode } from "../fec/block/reed-solomon.js";
 import { Deinterleaver, Interleaver } from "../fec/convolutional-interleaver.js";
-import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { type OuterResult, PacketBatch } from "../fec/packet-batch.js";
-import { ReedSolomonCode } from "../fec/reed-solomon.js";
 import { type Arena, permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import {

@@ -1,5 +1,5 @@
 import { median, modulo, range, wrapCycles } from "../dsp/maths.js";
-import type { Recording } from "../dsp/recording.js";
+import type { Recording } from "../dsp/samples/recording.js";
 import type { Carrier, CarrierFinder, Wishes } from "../dsp/single-carrier/carrier-search.js";
 import { Channeliser, readChannel } from "../dsp/single-carrier/channeliser.js";
 import { estimateStaggeredRate } from "../dsp/single-carrier/symbol-rate.js";

@@ -1,7 +1,7 @@
 import { type Complex, innerProduct, squaredMagnitude } from "../dsp/complex.js";
 import { angleCycles, best, clamp, median, range, TWO_PI, wrapCycles } from "../dsp/maths.js";
 import { hann } from "../dsp/pulses.js";
-import { SampleQueue } from "../dsp/sample-queue.js";
+import { SampleQueue } from "../dsp/samples/sample-queue.js";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 

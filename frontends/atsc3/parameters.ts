@@ -1,5 +1,5 @@
 // The numbers of ATSC A/322.
-import { FRAME_BITS, type FrameSize } from "../fec/frame-code.js";
+import { FRAME_BITS, type FrameSize } from "../fec/frames/frame-code.js";
 import { THRESHOLDS_DB } from "./tables/thresholds.js";
 
 export const FFT_SIZES = [8192, 16384, 32768];

@@ -1,20 +1,20 @@
 import type { FrontEndHost } from "../contract.js";
+import type { WeightedCells } from "../dsp/mapping/weighted-cells.js";
 import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
 import { withArena } from "../dsp/ofdm/process-front-end.js";
 import { MOST_ABSENT_SECONDS } from "../dsp/ofdm/run-reader.js";
-import type { Recording } from "../dsp/recording.js";
-import type { WeightedCells } from "../dsp/weighted-cells.js";
+import type { Recording } from "../dsp/samples/recording.js";
 import type { Arena } from "../kernels/arena.js";
-import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./bootstrap.js";
-import { type Place, readBootstrap } from "./bootstrap-reader.js";
-import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./bootstrap-search.js";
-import { choosePlps, type Frame, type Subframe } from "./configuration.js";
-import type { FrameClock } from "./frame-clock.js";
+import { PlpReader } from "./decoding/plp-reader.js";
+import { type Occurrence, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
 import { BASIC_MODES, PREAMBLES } from "./parameters.js";
-import { PlpReader } from "./plp-reader.js";
-import { Preamble } from "./preamble.js";
-import { describe, leadingPlp, withFields } from "./signalling.js";
-import { type Occurrence, SubframeReader, waveformKey } from "./subframe-reader.js";
+import { choosePlps, type Frame, type Subframe } from "./signalling/configuration.js";
+import { describe, leadingPlp, withFields } from "./signalling/description.js";
+import { Preamble } from "./signalling/preamble.js";
+import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
+import { type Place, readBootstrap } from "./sync/bootstrap-reader.js";
+import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
+import type { FrameClock } from "./sync/frame-clock.js";
 
 /** A frame whose signalling is lost is taken to be like the last, but not twice running. */
 const MOST_UNREAD_FRAMES = 1;

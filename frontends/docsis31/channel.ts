@@ -1,12 +1,12 @@
-import type { Timing } from "../dsp/ofdm/symbol-clock.js";
+import type { Timing } from "../dsp/ofdm/symbols/symbol-clock.js";
 import { Arena } from "../kernels/arena.js";
-import type { Catalogue } from "./catalogue.js";
-import { Equaliser } from "./equaliser.js";
-import type { Training } from "./follower.js";
+import { type CellTables, cellTables } from "./decoding/source-symbol.js";
+import { Equaliser } from "./equalising/equaliser.js";
 import type { Layout } from "./layout.js";
-import { type CellTables, cellTables } from "./source-symbol.js";
-import { SymbolTracker } from "./symbol-tracker.js";
-import { isWhole, type View } from "./view.js";
+import type { Catalogue } from "./signalling/catalogue.js";
+import type { Training } from "./sync/follower.js";
+import { SymbolTracker } from "./sync/symbol-tracker.js";
+import { isWhole, type View } from "./sync/view.js";
 
 /** A channel whose OCD has been read, and all that is learnt of it. */
 export class Channel implements Training {

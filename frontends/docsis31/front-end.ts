@@ -3,16 +3,16 @@ import { SettopError } from "../../demux/failure.js";
 import { withPrefix } from "../../demux/units.js";
 import type { FrontEnd, FrontEndHost } from "../contract.js";
 import { clamp } from "../dsp/maths.js";
-import { Recording } from "../dsp/recording.js";
+import { Recording } from "../dsp/samples/recording.js";
 import { Arena } from "../kernels/arena.js";
-import { type Context, readDescriptors, surveyProfiles, train } from "./acquisition.js";
-import { Catalogue } from "./catalogue.js";
 import { Channel } from "./channel.js";
 import { Layout } from "./layout.js";
 import { type Numerology, numerologyName } from "./parameters.js";
-import { type FoundPlc, PlcSearch } from "./plc-search.js";
 import { profileMask, Reception, type Wishes } from "./reception.js";
-import { channelView } from "./view.js";
+import { Catalogue } from "./signalling/catalogue.js";
+import { type Context, readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
+import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
+import { channelView } from "./sync/view.js";
 
 /** The history holds no more than a plant takes to repeat every descriptor twice, and no less than training needs. */
 const [MOST_HISTORY_SECONDS, LEAST_HISTORY_SECONDS] = [1.5, 0.06];

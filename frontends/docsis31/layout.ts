@@ -1,6 +1,6 @@
 import { type ChannelDescriptor, plcWidth, ROLE } from "../../demux/docsis/ocd.js";
 import { modulo, range } from "../dsp/maths.js";
-import { interleavedOrder } from "./frequency-interleaver.js";
+import { interleavedOrder } from "./decoding/frequency-interleaver.js";
 import {
   deepestInterleaver,
   FRAME_SYMBOLS,

@@ -2,7 +2,7 @@
 import type { MatchedReader } from "../dsp/burst/matched-reader.js";
 import { guessOffset } from "../dsp/burst/spectral-guess.js";
 import { range } from "../dsp/maths.js";
-import type { Recording } from "../dsp/recording.js";
+import type { Recording } from "../dsp/samples/recording.js";
 import { Arena } from "../kernels/arena.js";
 import { CodeSearch, type Find } from "./code-search.js";
 import { Despreader } from "./despreader.js";

@@ -4,7 +4,7 @@ import { slice } from "./complex.js";
 import { wrapCycles } from "./maths.js";
 import { kaiserLowPass } from "./pulses.js";
 import { Resampler } from "./resampler.js";
-import { BLOCK_SAMPLES } from "./sample-converter.js";
+import { BLOCK_SAMPLES } from "./samples/sample-converter.js";
 
 const ATTENUATION_DB = 70;
 /** By Kaiser's rule, the taps on each side for a transition as wide as the sample rate. */

@@ -1,8 +1,8 @@
 // EN 300 429, clauses 8 and 9, which ITU-T J.83 repeats in annexes A and C.
 import { memoise } from "../../demux/memoise.js";
-import { Constellation } from "../dsp/constellation.js";
+import { Constellation } from "../dsp/mapping/constellation.js";
+import { Slicer } from "../dsp/mapping/slicer.js";
 import { range } from "../dsp/maths.js";
-import { Slicer } from "../dsp/slicer.js";
 
 export const LABEL_BITS = [4, 5, 6, 7, 8];
 /** Annex A's, and annex C's. */

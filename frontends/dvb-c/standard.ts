@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { Standard } from "../contract.js";
+import { orientations } from "../dsp/mapping/slicer.js";
 import { CABLE_CHANNEL } from "../dsp/pilotless/cable.js";
 import { confirmDvbDecoding } from "../dsp/pilotless/dvb-decoding.js";
 import { createPilotlessFrontEnd } from "../dsp/pilotless/front-end.js";
 import type { Decoding, Modulation, PilotlessScheme } from "../dsp/pilotless/scheme.js";
 import { hintOptions, symbolRateSetting } from "../dsp/single-carrier/options.js";
-import { orientations } from "../dsp/slicer.js";
 import type { Arena } from "../kernels/arena.js";
 import { namedMode, oneOf } from "../option-types.js";
 import {

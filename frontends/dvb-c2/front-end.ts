@@ -2,14 +2,14 @@ import { SettopError } from "../../demux/failure.js";
 import type { FrontEndHost } from "../contract.js";
 import type { Process } from "../dsp/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
-import { usefulSamples } from "../dsp/ofdm/symbol-clock.js";
+import { usefulSamples } from "../dsp/ofdm/symbols/symbol-clock.js";
 import { shortfallText } from "../plp-text.js";
-import { choosePlps, systemOf, type Tuning } from "./configuration.js";
 import { BLOCK_CARRIERS, codingName, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "./parameters.js";
-import { readPreamble } from "./preamble.js";
 import { Reception } from "./reception.js";
-import { findGrid, findPreamble, LOOK_SECONDS } from "./search.js";
-import { type Acquired, describe, warningAlert } from "./signalling.js";
+import { choosePlps, systemOf, type Tuning } from "./signalling/configuration.js";
+import { type Acquired, describe, warningAlert } from "./signalling/description.js";
+import { readPreamble } from "./signalling/preamble.js";
+import { findGrid, findPreamble, LOOK_SECONDS } from "./sync/search.js";
 
 const HISTORY_SECONDS = 0.6;
 /** A look's last symbol runs on past it. */

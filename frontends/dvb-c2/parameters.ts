@@ -1,7 +1,7 @@
 // The numbers of EN 302 769. Carriers are numbered from 0 Hz of the cable.
 import { toDb } from "../dsp/maths.js";
-import type { CodeRate } from "../fec/dvb-frame-code.js";
-import { FRAME_BITS, type FrameSize } from "../fec/frame-code.js";
+import type { CodeRate } from "../fec/frames/dvb-frame-code.js";
+import { FRAME_BITS, type FrameSize } from "../fec/frames/frame-code.js";
 import { CONTINUAL_PILOTS } from "./tables/carriers.js";
 
 export const FFT_SIZE = 4096;

@@ -1,22 +1,22 @@
 import type { FrontEndEvent, FrontEndHost } from "../contract.js";
 import { range } from "../dsp/maths.js";
+import { combOver } from "../dsp/ofdm/channel/pilot-comb.js";
 import type { Process } from "../dsp/ofdm/pass.js";
-import { combOver } from "../dsp/ofdm/pilot-comb.js";
 import { withArena } from "../dsp/ofdm/process-front-end.js";
 import { RunReader, type SymbolRun } from "../dsp/ofdm/run-reader.js";
-import { retuned, timingAt } from "../dsp/ofdm/symbol-clock.js";
-import type { Recording } from "../dsp/recording.js";
-import { BlockQueue } from "../fec/block-queue.js";
+import { retuned, timingAt } from "../dsp/ofdm/symbols/symbol-clock.js";
+import type { Recording } from "../dsp/samples/recording.js";
+import { BlockQueue } from "../fec/frames/block-queue.js";
 import type { Arena } from "../kernels/arena.js";
-import { type PlpBlock, task } from "./block-decoder.js";
-import { CarrierMap } from "./carrier-map.js";
-import { type Choice, type ChosenPlp, runsOf } from "./configuration.js";
-import { createFraming, type Queues } from "./framing.js";
-import type { L1 } from "./l1-syntax.js";
+import { type PlpBlock, task } from "./decoding/block-decoder.js";
+import { createFraming, type Queues } from "./decoding/framing.js";
+import { SliceReader } from "./decoding/slice-reader.js";
+import { CarrierMap } from "./equalising/carrier-map.js";
 import { type Coding, codingName, codingOf, DY, FFT_SIZE } from "./parameters.js";
-import { type Preamble, readPreamble } from "./preamble.js";
-import { type Acquired, describe } from "./signalling.js";
-import { SliceReader } from "./slice-reader.js";
+import { type Choice, type ChosenPlp, runsOf } from "./signalling/configuration.js";
+import { type Acquired, describe } from "./signalling/description.js";
+import type { L1 } from "./signalling/l1-syntax.js";
+import { type Preamble, readPreamble } from "./signalling/preamble.js";
 
 /** A frame whose signalling is lost is taken to be like the last, but not twice running. */
 const MOST_UNREAD_FRAMES = 1;

@@ -3,7 +3,7 @@ import { MatchedReader, type Tuning } from "../dsp/burst/matched-reader.js";
 import { PreambleDetector, type Sighting } from "../dsp/burst/preamble-detector.js";
 import { innerProduct, slice } from "../dsp/complex.js";
 import { best, clamp } from "../dsp/maths.js";
-import type { Recording } from "../dsp/recording.js";
+import type { Recording } from "../dsp/samples/recording.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { type BurstFormat, ROLL_OFF } from "./burst-format.js";

@@ -1,8 +1,8 @@
 // The modes of DVB-S (EN 300 421) and of DSNG (EN 301 210), which adds trellis-coded 8PSK and 16QAM to them.
 import { memoise } from "../../demux/memoise.js";
-import { Constellation } from "../dsp/constellation.js";
+import { Constellation } from "../dsp/mapping/constellation.js";
+import { Slicer } from "../dsp/mapping/slicer.js";
 import { toDb } from "../dsp/maths.js";
-import { Slicer } from "../dsp/slicer.js";
 import { dvbInnerCode } from "../fec/convolutional/code.js";
 import { dvbPuncturing, type InnerRate } from "../fec/convolutional/puncturing.js";
 import type { TrellisScheme } from "../fec/convolutional/trellis-modulation.js";

@@ -1,9 +1,9 @@
 // Nothing signals the mode. Every rate, puncturing phase and orientation is decoded until sync bytes show.
 import { slice } from "../dsp/complex.js";
+import { type Orientation, orientations } from "../dsp/mapping/slicer.js";
 import { range } from "../dsp/maths.js";
 import { confirmDvbDecoding } from "../dsp/pilotless/dvb-decoding.js";
 import type { Decoding, Description, Modulation } from "../dsp/pilotless/scheme.js";
-import { type Orientation, orientations } from "../dsp/slicer.js";
 import { MARGIN_SYMBOLS, stepsIn } from "../fec/convolutional/trellis-modulation.js";
 import { CODEWORD_BYTES, findSync, syncSearchBytes } from "../fec/dvb-outer-code.js";
 import { Arena } from "../kernels/arena.js";

@@ -4,21 +4,21 @@ import type { Carrier } from "../dsp/single-carrier/carrier-search.js";
 import type { SymbolStream } from "../dsp/single-carrier/symbol-stream.js";
 import { HISTORY_SAMPLES, type SymbolReader } from "../dsp/single-carrier/tuner.js";
 import type { Arena } from "../kernels/arena.js";
-import { FrameEqualiser } from "./frame-equaliser.js";
-import type { FrameFacts, FrameSink } from "./frame-sink.js";
-import { FrameSynchroniser, type PlFrame } from "./frame-synchroniser.js";
-import { SEARCH_SYMBOLS } from "./header-search.js";
+import type { FrameFacts, FrameSink } from "./decoding/frame-sink.js";
+import { FrameEqualiser } from "./equalising/frame-equaliser.js";
 import { carriesData, LONGEST_FRAME } from "./parameters.js";
-import type { Tuning } from "./pl-header.js";
-import { type RowScratch, rowScratch } from "./row-code.js";
-import { ScramblingSearch } from "./scrambling-search.js";
+import type { Tuning } from "./signalling/pl-header.js";
+import { type RowScratch, rowScratch } from "./signalling/row-code.js";
 import {
   findUndecoded,
   LONGEST_FIELD,
   SUPER_FRAME_SYMBOLS,
   type Undecoded,
   undecodedOf,
-} from "./undecoded.js";
+} from "./signalling/undecoded.js";
+import { FrameSynchroniser, type PlFrame } from "./sync/frame-synchroniser.js";
+import { SEARCH_SYMBOLS } from "./sync/header-search.js";
+import { ScramblingSearch } from "./sync/scrambling-search.js";
 
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;

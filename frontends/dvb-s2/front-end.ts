@@ -3,10 +3,10 @@ import { type Hints, withRollOff } from "../dsp/single-carrier/carrier-search.js
 import { TunedFrontEnd } from "../dsp/single-carrier/tuned-front-end.js";
 import { createTuner, type Listener } from "../dsp/single-carrier/tuner.js";
 import { Arena } from "../kernels/arena.js";
+import { FrameSink } from "./decoding/frame-sink.js";
 import { FrameReader } from "./frame-reader.js";
-import { FrameSink } from "./frame-sink.js";
-import { HELD_SYMBOLS } from "./frame-synchroniser.js";
 import { ROLL_OFFS } from "./parameters.js";
+import { HELD_SYMBOLS } from "./sync/frame-synchroniser.js";
 
 /** The first few visits to a carrier are thorough, and then one in seven. */
 const isThorough = (visit: number): boolean => visit < 3 || visit % 7 === 0;

@@ -3,12 +3,12 @@ import type { Modulator, PacketSource } from "../contract.js";
 import { slice } from "../dsp/complex.js";
 import { range } from "../dsp/maths.js";
 import { PulseShaper } from "../dsp/single-carrier/pulse-shaper.js";
-import { dvbFrameCode } from "../fec/dvb-frame-code.js";
-import type { FrameCode } from "../fec/frame-code.js";
+import { dvbFrameCode } from "../fec/frames/dvb-frame-code.js";
+import type { FrameCode } from "../fec/frames/frame-code.js";
 import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { segmentsOf } from "./frame-layout.js";
-import { constellationOf, interleavingOf, labelOf } from "./mapping.js";
+import { constellationOf, interleavingOf, labelOf } from "./decoding/mapping.js";
+import { segmentsOf } from "./equalising/frame-layout.js";
 import {
   type DataFormat,
   DUMMY_FORMAT,
@@ -18,8 +18,8 @@ import {
   LOW_ROLL_OFF_CODE,
   ROLL_OFFS,
 } from "./parameters.js";
-import { headerTurns } from "./pl-header.js";
-import { scramblingTurns } from "./scrambler.js";
+import { headerTurns } from "./signalling/pl-header.js";
+import { scramblingTurns } from "./sync/scrambler.js";
 
 export interface Transmission extends Pick<FramerSettings, "issyBytes" | "deleteNullPackets"> {
   symbolRate: number;

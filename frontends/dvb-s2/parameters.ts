@@ -1,7 +1,7 @@
 // Clause and table numbers in this folder are those of ETSI EN 302 307-1, or after "S2X" those of EN 302 307-2.
 import { range } from "../dsp/maths.js";
-import { type CodeIdentifier, hasFrameCode } from "../fec/dvb-frame-code.js";
-import { FRAME_BITS, type FrameSize } from "../fec/frame-code.js";
+import { type CodeIdentifier, hasFrameCode } from "../fec/frames/dvb-frame-code.js";
+import { FRAME_BITS, type FrameSize } from "../fec/frames/frame-code.js";
 import { plainName } from "../option-types.js";
 import type { Shape } from "./tables/constellations.js";
 import {

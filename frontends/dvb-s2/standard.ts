@@ -6,7 +6,7 @@ import { choice, integer, listOf, oneOf, onOrOff } from "../option-types.js";
 import { createFrontEnd } from "./front-end.js";
 import { DvbS2Modulator } from "./modulator.js";
 import { type DataFormat, dataFormat, MODCODS, modcodsNamed, ROLL_OFFS } from "./parameters.js";
-import { GOLD_CODES, goldCodeOfRoot } from "./scrambler.js";
+import { GOLD_CODES, goldCodeOfRoot } from "./sync/scrambler.js";
 
 const scrambling = {
   gold: integer(0, GOLD_CODES - 1)

@@ -1,7 +1,7 @@
 import type { FrontEndEvent } from "../contract.js";
+import { CELL_BYTES, SquareQam } from "../dsp/mapping/square-qam.js";
+import { errorPowerOf, type WeightedCells } from "../dsp/mapping/weighted-cells.js";
 import { range } from "../dsp/maths.js";
-import { CELL_BYTES, SquareQam } from "../dsp/square-qam.js";
-import { errorPowerOf, type WeightedCells } from "../dsp/weighted-cells.js";
 import {
   type CellDecoder,
   PILOT_SYMBOLS,

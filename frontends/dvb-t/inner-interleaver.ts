@@ -1,5 +1,5 @@
 // Clause 4.3.4: the demultiplexer, the bit interleavers and the symbol interleaver, as one table.
-import { CELL_BYTES } from "../dsp/square-qam.js";
+import { CELL_BYTES } from "../dsp/mapping/square-qam.js";
 import { symbolPermutation, WIRES } from "../fec/symbol-permutation.js";
 import { cellsOf, type Coding } from "./parameters.js";
 

@@ -1,6 +1,6 @@
 import type { Modulator, PacketSource } from "../contract.js";
+import { CELL_BYTES, SquareQam } from "../dsp/mapping/square-qam.js";
 import { range } from "../dsp/maths.js";
-import { CELL_BYTES, SquareQam } from "../dsp/square-qam.js";
 import { differentialSign, TerrestrialModulator } from "../dsp/terrestrial/modulator.js";
 import { isScatteredPilot } from "../dsp/terrestrial/scattered-pilots.js";
 import { type Numerology, PILOT_AMPLITUDE, PILOT_SYMBOLS } from "../dsp/terrestrial/scheme.js";

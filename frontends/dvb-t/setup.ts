@@ -1,7 +1,7 @@
 import { SettopError } from "../../demux/failure.js";
 import type { FrontEndEvent } from "../contract.js";
 import { modulo } from "../dsp/maths.js";
-import type { Run } from "../dsp/ofdm/channel-estimator.js";
+import type { Run } from "../dsp/ofdm/channel/channel-estimator.js";
 import {
   type CellDecoder,
   guardName,

@@ -3,9 +3,9 @@ import { errorLocator, errorPositions } from "../../demux/algebra/error-locator.
 import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { GUARD_RATIOS, type Numerology } from "../dsp/terrestrial/scheme.js";
 import { fieldOf, syncBits } from "../dsp/terrestrial/word-reader.js";
-import { bitsOf } from "../fec/shift-register.js";
+import { ShortCyclicCode } from "../fec/block/short-cyclic-code.js";
 import { INNER_RATES } from "../fec/convolutional/puncturing.js";
-import { ShortCyclicCode } from "../fec/short-cyclic-code.js";
+import { bitsOf } from "../fec/shift-register.js";
 import type { Coding } from "./parameters.js";
 
 const BCH = new ShortCyclicCode([14, 9, 8, 6, 5, 4, 2, 1, 0]);

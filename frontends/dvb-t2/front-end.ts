@@ -4,11 +4,6 @@ import type { FrontEndHost } from "../contract.js";
 import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
 import { shortfallText } from "../plp-text.js";
-import { acquire, type Acquired, preambleSamplesOf } from "./acquisition.js";
-import { choosePlps, type PlpChoice } from "./configuration.js";
-import { isMixed, preambleName, preambleOf } from "./p1.js";
-import type { Sighting } from "./p1-reader.js";
-import { findP1s, searchMargin } from "./p1-search.js";
 import {
   carriersOf,
   codingName,
@@ -19,6 +14,11 @@ import {
   requiredSnrDb,
 } from "./parameters.js";
 import { Reception } from "./reception.js";
+import { choosePlps, type PlpChoice } from "./signalling/configuration.js";
+import { acquire, type Acquired, preambleSamplesOf } from "./sync/acquisition.js";
+import { isMixed, preambleName, preambleOf } from "./sync/p1.js";
+import type { Sighting } from "./sync/p1-reader.js";
+import { findP1s, searchMargin } from "./sync/p1-search.js";
 
 const HISTORY_SECONDS = 0.9;
 const LOOK_SECONDS = 0.02;

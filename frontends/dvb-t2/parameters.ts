@@ -1,6 +1,6 @@
 // The modes of DVB-T2 (ETSI EN 302 755). Where the order of a list is that of a signalling field, it says so.
-import type { CodeRate } from "../fec/dvb-frame-code.js";
-import { FRAME_BITS, type FrameSize } from "../fec/frame-code.js";
+import type { CodeRate } from "../fec/frames/dvb-frame-code.js";
+import { FRAME_BITS, type FrameSize } from "../fec/frames/frame-code.js";
 
 /** Table 65, by the channel's width in MHz. */
 export const NATIVE_RATES = new Map([

@@ -1,15 +1,15 @@
 // Energy dispersal, RS(204,188) and the interleaver, as DVB-S, DVB-C and DVB-T all have them (EN 300 744, clause 4.3).
+import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { memoise } from "../../demux/memoise.js";
 import { PACKET_BYTES } from "../../demux/ts/packet.js";
 import { Random } from "../dsp/random.js";
 import { type Arena, permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
+import { ReedSolomonCode } from "./block/reed-solomon.js";
 import { ByteQueue } from "./byte-queue.js";
 import { Deinterleaver, Interleaver } from "./convolutional-interleaver.js";
 import { dispersalSequence } from "./energy-dispersal.js";
-import { GaloisField } from "../../demux/algebra/galois-field.js";
 import { type OuterResult, PacketBatch } from "./packet-batch.js";
-import { ReedSolomonCode } from "./reed-solomon.js";
 
 export const CODEWORD_BYTES = 204;
 export const OUTER_RATE = PACKET_BYTES / CODEWORD_BYTES;

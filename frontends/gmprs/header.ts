@@ -1,8 +1,8 @@
 // The public information: twelve bits in the extended Golay code, sent twice (TS 101 376-5-3, clause 9.1.1).
 import { memoise } from "../../demux/memoise.js";
 import { parity, range } from "../dsp/maths.js";
+import { ShortCyclicCode } from "../fec/block/short-cyclic-code.js";
 import { bitsOf } from "../fec/shift-register.js";
-import { ShortCyclicCode } from "../fec/short-cyclic-code.js";
 
 export const PUI_BITS = 12;
 const WORD_BITS = 2 * PUI_BITS;

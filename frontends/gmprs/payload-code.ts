@@ -3,11 +3,11 @@ import { concatenate, toBytes } from "../../demux/bits/packing.js";
 import { memoise } from "../../demux/memoise.js";
 import { range } from "../dsp/maths.js";
 import { BitMap } from "../fec/bit-map.js";
+import { ShortCyclicCode } from "../fec/block/short-cyclic-code.js";
 import { BlockDecoder } from "../fec/convolutional/block-decoder.js";
 import { ConvolutionalCode } from "../fec/convolutional/code.js";
 import { SOFT_LIMIT, SOFT_UNIT } from "../fec/convolutional/viterbi.js";
 import { bitsOf, recurrence } from "../fec/shift-register.js";
-import { ShortCyclicCode } from "../fec/short-cyclic-code.js";
 import { permanent } from "../kernels/arena.js";
 import { keptPlaces, type Mode, MODES, stepsOf, TAIL_BITS } from "./modes.js";
 

@@ -1,5 +1,5 @@
-import { lookForGuard } from "../dsp/ofdm/guard-look.js";
-import type { Recording } from "../dsp/recording.js";
+import { lookForGuard } from "../dsp/ofdm/search/guard-look.js";
+import type { Recording } from "../dsp/samples/recording.js";
 import { FFT_SIZES, guardRatiosOf, NATIVE_RATE, type Numerology } from "./parameters.js";
 
 /** A third of a frame, so that most looks lie within one. Other symbols at its start would break the rhythm. */

@@ -1,6 +1,6 @@
 // Clause 3.15.6.9: the (273,191) difference-set cyclic code, shortened to any length.
 import { modulo, range } from "../dsp/maths.js";
-import { ShortCyclicCode } from "../fec/short-cyclic-code.js";
+import { ShortCyclicCode } from "../fec/block/short-cyclic-code.js";
 
 const LENGTH = 273;
 /** Each shift of these powers, negated, is a parity check. The seventeen checks on one bit have no other in common. */

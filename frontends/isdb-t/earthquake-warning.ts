@@ -1,8 +1,8 @@
 // Clause 3.16.6: the seismic motion warning, in the AC carriers of the middle segment.
 import type { AlertEvent } from "../contract.js";
 import { fieldOf, syncBits } from "../dsp/terrestrial/word-reader.js";
+import { ShortCyclicCode } from "../fec/block/short-cyclic-code.js";
 import { bitsOf } from "../fec/shift-register.js";
-import { ShortCyclicCode } from "../fec/short-cyclic-code.js";
 import { correctWord, DIFFERENCE_SET_CODE } from "./difference-set-code.js";
 
 const [FIRST_PROTECTED, FIRST_CHECKED, FIRST_AREA, FIRST_PARITY] = [17, 21, 56, 122];

@@ -1,8 +1,8 @@
 import { PACKET_BYTES } from "../../demux/ts/packet.js";
 import type { FrontEndEvent } from "../contract.js";
+import { CELL_BYTES, type SquareQam } from "../dsp/mapping/square-qam.js";
+import type { WeightedCells } from "../dsp/mapping/weighted-cells.js";
 import { modulo } from "../dsp/maths.js";
-import { CELL_BYTES, type SquareQam } from "../dsp/square-qam.js";
-import type { WeightedCells } from "../dsp/weighted-cells.js";
 import type { Surroundings } from "../dsp/terrestrial/scheme.js";
 import { StreamDecoder, VITERBI_SCALE } from "../fec/convolutional/stream-decoder.js";
 import { CODEWORD_BYTES } from "../fec/dvb-outer-code.js";

@@ -1,6 +1,6 @@
 import { PACKET_BYTES } from "../../demux/ts/packet.js";
 import type { PacketSource } from "../contract.js";
-import { SquareQam } from "../dsp/square-qam.js";
+import { SquareQam } from "../dsp/mapping/square-qam.js";
 import type { Numerology } from "../dsp/terrestrial/scheme.js";
 import { ByteQueue } from "../fec/byte-queue.js";
 import { StreamEncoder } from "../fec/convolutional/stream-encoder.js";

@@ -1,4 +1,4 @@
-import { CELL_BYTES } from "../dsp/square-qam.js";
+import { CELL_BYTES } from "../dsp/mapping/square-qam.js";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { DELAY_PERIOD, LONGEST_DELAY, timeDelay } from "./layout.js";

@@ -1,6 +1,6 @@
-import { memoise } from "../../demux/memoise.js";
 import { GaloisField } from "../../demux/algebra/galois-field.js";
-import { ReedSolomonCode } from "../fec/reed-solomon.js";
+import { memoise } from "../../demux/memoise.js";
+import { ReedSolomonCode } from "../fec/block/reed-solomon.js";
 import { permanent } from "../kernels/arena.js";
 import { CODEWORD_WORDS, frameWords, MODES } from "./parameters.js";
 

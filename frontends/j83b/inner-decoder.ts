@@ -1,7 +1,7 @@
 import { memoise } from "../../demux/memoise.js";
 import { slice } from "../dsp/complex.js";
+import type { Orientation } from "../dsp/mapping/slicer.js";
 import type { InnerJob, InnerTask } from "../dsp/pilotless/scheme.js";
-import type { Orientation } from "../dsp/slicer.js";
 import {
   bitAtPlace,
   MARGIN_SYMBOLS,

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { Standard } from "../contract.js";
+import { orientations } from "../dsp/mapping/slicer.js";
 import { range } from "../dsp/maths.js";
 import { CABLE_CHANNEL } from "../dsp/pilotless/cable.js";
 import { createPilotlessFrontEnd } from "../dsp/pilotless/front-end.js";
 import type { Decoding, Description, Modulation, PilotlessScheme } from "../dsp/pilotless/scheme.js";
 import { hintOptions } from "../dsp/single-carrier/options.js";
-import { orientations } from "../dsp/slicer.js";
 import { MARGIN_SYMBOLS } from "../fec/convolutional/trellis-modulation.js";
 import type { Arena } from "../kernels/arena.js";
 import { namedMode, oneOf } from "../option-types.js";

@@ -1,8 +1,8 @@
 // Clause B.5.5. The text has lost its figures, so the wiring and the labels are those that outside transmitters use.
 import { memoise } from "../../demux/memoise.js";
-import { Constellation } from "../dsp/constellation.js";
+import { Constellation } from "../dsp/mapping/constellation.js";
+import { Slicer } from "../dsp/mapping/slicer.js";
 import { range } from "../dsp/maths.js";
-import { Slicer } from "../dsp/slicer.js";
 import { ConvolutionalCode } from "../fec/convolutional/code.js";
 import { Puncturing } from "../fec/convolutional/puncturing.js";
 import { placeInLabel, placeInSteps, type TrellisScheme } from "../fec/convolutional/trellis-modulation.js";

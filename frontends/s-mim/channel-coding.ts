@@ -2,7 +2,7 @@
 import { concatenate } from "../../demux/bits/packing.js";
 import { best, range, reverseBits } from "../dsp/maths.js";
 import { BitMap } from "../fec/bit-map.js";
-import { ShortCyclicCode } from "../fec/short-cyclic-code.js";
+import { ShortCyclicCode } from "../fec/block/short-cyclic-code.js";
 import type { TurboCode } from "../fec/turbo/code.js";
 import { TURBO_SCALE, TurboDecoder } from "../fec/turbo/decoder.js";
 import type { Arena } from "../kernels/arena.js";

@@ -3,7 +3,7 @@ import { sameBytes } from "../../demux/bits/packing.js";
 import type { Tuning } from "../dsp/burst/matched-reader.js";
 import type { FrequencyRange } from "../dsp/burst/preamble-detector.js";
 import { range } from "../dsp/maths.js";
-import type { Recording } from "../dsp/recording.js";
+import type { Recording } from "../dsp/samples/recording.js";
 import { Arena } from "../kernels/arena.js";
 import { BurstBuilder } from "./burst-builder.js";
 import { Canceller } from "./canceller.js";

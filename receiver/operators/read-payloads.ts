@@ -1,8 +1,8 @@
 import type { OperatorFunction } from "rxjs";
 import { SettopError } from "../../demux/failure.js";
-import { type PayloadFormat, type PayloadHints, PayloadReader } from "../../demux/payload-reader.js";
 import type { Payload } from "../../demux/payload.js";
-import { SAMPLE_FORMAT_NAMES } from "../../frontends/dsp/sample-format.js";
+import { type PayloadFormat, type PayloadHints, PayloadReader } from "../../demux/payload-reader.js";
+import { SAMPLE_FORMAT_NAMES } from "../../frontends/dsp/samples/sample-format.js";
 import { stage } from "./stage.js";
 
 const CONTENTS: Record<PayloadFormat, string> = {

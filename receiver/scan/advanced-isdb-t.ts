@@ -1,6 +1,6 @@
 // Names a carrier of advanced ISDB-T, which its draft lets nobody decode.
 import { best } from "../../frontends/dsp/maths.js";
-import { Recording } from "../../frontends/dsp/recording.js";
+import { Recording } from "../../frontends/dsp/samples/recording.js";
 import {
   ADVANCED_ISDB_T,
   BAND_MODES,

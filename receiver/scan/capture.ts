@@ -1,6 +1,6 @@
 import { SettopError } from "../../demux/failure.js";
-import { SampleConverter } from "../../frontends/dsp/sample-converter.js";
-import { bytesPerSample } from "../../frontends/dsp/sample-format.js";
+import { SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
+import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Input, SampleDescription } from "../sources/description.js";
 

@@ -7,7 +7,7 @@ import {
   SAMPLE_FORMAT_NAMES,
   SAMPLE_FORMATS,
   type SampleFormat,
-} from "../../frontends/dsp/sample-format.js";
+} from "../../frontends/dsp/samples/sample-format.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
 import { choice, quantity } from "../../frontends/option-types.js";
 import { STANDARD_IDS, standardById } from "../../frontends/registry.js";

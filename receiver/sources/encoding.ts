@@ -3,13 +3,13 @@ import { SettopError } from "../../demux/failure.js";
 import { slice } from "../../frontends/dsp/complex.js";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
 import { wrapCycles } from "../../frontends/dsp/maths.js";
-import { BLOCK_SAMPLES } from "../../frontends/dsp/sample-converter.js";
+import { BLOCK_SAMPLES } from "../../frontends/dsp/samples/sample-converter.js";
 import {
   asBytes,
   SAMPLE_FORMAT_NAMES,
   SAMPLE_FORMATS,
   type SampleFormat,
-} from "../../frontends/dsp/sample-format.js";
+} from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { ByteSource } from "./bytes.js";
 

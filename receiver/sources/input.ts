@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import { SettopError } from "../../demux/failure.js";
 import type { PayloadFormat } from "../../demux/payload-reader.js";
-import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/sample-format.js";
+import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samples/sample-format.js";
 import { standardById } from "../../frontends/registry.js";
 import { demodulatorSchema } from "../demodulator.js";
 import { flagOf, parseOptions } from "../parse-options.js";

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
-import { SAMPLE_FORMATS } from "../../frontends/dsp/sample-format.js";
+import { SAMPLE_FORMATS } from "../../frontends/dsp/samples/sample-format.js";
 import { quantity } from "../../frontends/option-types.js";
 import { type ByteSource, joined, openFile, partOf, readAt } from "./bytes.js";
 import type { SampleDescription } from "./description.js";

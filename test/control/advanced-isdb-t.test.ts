@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
-import { SymbolBuilder } from "../../frontends/dsp/ofdm/symbol-builder.js";
+import { SymbolBuilder } from "../../frontends/dsp/ofdm/symbols/symbol-builder.js";
 import { BAND_MODES, bitRatesOf, NATIVE_RATE } from "../../frontends/isdb-t-advanced/parameters.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { workspace } from "../support/cli.js";

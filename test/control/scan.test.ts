@@ -1,13 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
-import { channelFile } from "../../control/cli/scan-text.js";
+import { channelFile } from "../../control/cli/text/scan.js";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
-import { SAMPLE_FORMATS } from "../../frontends/dsp/sample-format.js";
+import { SAMPLE_FORMATS } from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { testProgrammes } from "../../receiver/simulate/signal.js";
 import { workspace } from "../support/cli.js";
-import { join, noise, transmit } from "../support/radio.js";
 import { upTo } from "../support/packets.js";
+import { join, noise, transmit } from "../support/radio.js";
 
 const { path, settop, read } = workspace();
 const BAND = { sampleRate: 6e6, duration: 0.25 };

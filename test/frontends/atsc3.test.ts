@@ -1,11 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { concatenate } from "../../demux/bits/packing.js";
-import { choosePlps, frameOf, refusalOf } from "../../frontends/atsc3/configuration.js";
-import { buildBasic, buildDetail, parseBasic, parseDetail } from "../../frontends/atsc3/l1-syntax.js";
 import { planLayout } from "../../frontends/atsc3/modulator/layout.js";
 import { settings } from "../../frontends/atsc3/modulator/settings.js";
-import { describe as describeFrame } from "../../frontends/atsc3/signalling.js";
+import { choosePlps, frameOf, refusalOf } from "../../frontends/atsc3/signalling/configuration.js";
+import { describe as describeFrame } from "../../frontends/atsc3/signalling/description.js";
+import {
+  buildBasic,
+  buildDetail,
+  parseBasic,
+  parseDetail,
+} from "../../frontends/atsc3/signalling/l1-syntax.js";
 import { cut, numbersOf, upTo } from "../support/packets.js";
 import { expectUnbroken, join, listen, listenToFixture, noise, transmit } from "../support/radio.js";
 

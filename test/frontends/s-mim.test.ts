@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { ShortCyclicCode } from "../../frontends/fec/short-cyclic-code.js";
+import { ShortCyclicCode } from "../../frontends/fec/block/short-cyclic-code.js";
 import { recurrence } from "../../frontends/fec/shift-register.js";
 import { burstColumns, matchingPattern, matchRate } from "../../frontends/s-mim/channel-coding.js";
 import { FORMATS, REGISTER_READINGS } from "../../frontends/s-mim/parameters.js";

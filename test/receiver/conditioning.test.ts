@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { asBytes, SAMPLE_FORMATS } from "../../frontends/dsp/sample-format.js";
+import { asBytes, SAMPLE_FORMATS } from "../../frontends/dsp/samples/sample-format.js";
 import { likelyFormat } from "../../receiver/input-check.js";
 import { join, listen, noise, transmit } from "../support/radio.js";
 

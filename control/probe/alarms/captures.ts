@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import { sigmfMetadata } from "../../../receiver/sources/sigmf.js";
 import type { CaptureSettings } from "../../config/schema.js";
 import { QuotaFolder } from "../../store/quota-folder.js";

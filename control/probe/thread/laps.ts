@@ -1,10 +1,10 @@
 // A channel's input, opened afresh for each lap of a recording or each try at a radio.
 import { SettopError } from "../../../demux/failure.js";
-import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
-import { SimulatedSignal, testProgrammes } from "../../../receiver/simulate/signal.js";
-import { openInput } from "../../../receiver/sources/input.js";
-import { type Input, inputSchema } from "../../../receiver/sources/description.js";
+import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import { parseOptions } from "../../../receiver/parse-options.js";
+import { SimulatedSignal, testProgrammes } from "../../../receiver/simulate/signal.js";
+import { type Input, inputSchema } from "../../../receiver/sources/description.js";
+import { openInput } from "../../../receiver/sources/input.js";
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 

@@ -1,5 +1,5 @@
 import { clamp } from "../../../frontends/dsp/maths.js";
-import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import { pause } from "../../../receiver/pause.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";

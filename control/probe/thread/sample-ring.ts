@@ -1,4 +1,4 @@
-import { bytesPerSample } from "../../../frontends/dsp/sample-format.js";
+import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { CapturedSamples } from "./protocol.js";
 

@@ -1,15 +1,6 @@
 // The signalling of a test signal.
 import type { Draft } from "../../../demux/bits/fields.js";
-import { CarrierMap } from "../carrier-map.js";
-import {
-  type L1Basic,
-  type L1Detail,
-  type PlpFields,
-  TI_CONVOLUTIONAL,
-  TI_HYBRID,
-  TI_OFF,
-  type WaveformFields,
-} from "../l1-syntax.js";
+import { CarrierMap } from "../equalising/carrier-map.js";
 import {
   type Coding,
   CTI_ROWS,
@@ -19,6 +10,15 @@ import {
   LOWEST_RATE,
   OUTER_CODES,
 } from "../parameters.js";
+import {
+  type L1Basic,
+  type L1Detail,
+  type PlpFields,
+  TI_CONVOLUTIONAL,
+  TI_HYBRID,
+  TI_OFF,
+  type WaveformFields,
+} from "../signalling/l1-syntax.js";
 import { BSID } from "./feeds.js";
 import type { PlannedPlp, PlannedSubframe } from "./plan.js";
 import { ENHANCED_CODING, type PlpEncoder } from "./plp-encoder.js";

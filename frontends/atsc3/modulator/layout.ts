@@ -2,17 +2,7 @@
 import type { Draft } from "../../../demux/bits/fields.js";
 import { range } from "../../dsp/maths.js";
 import { refuse } from "../../mode-text.js";
-import { CarrierMap, preambleMap, type SymbolMap } from "../carrier-map.js";
-import { type Frame, frameOf, preambleOffset, type Subframe } from "../configuration.js";
-import { basicCode, detailCode } from "../l1-code.js";
-import {
-  buildBasic,
-  buildDetail,
-  type L1Basic,
-  type L1Detail,
-  parseBasic,
-  parseDetail,
-} from "../l1-syntax.js";
+import { CarrierMap, preambleMap, type SymbolMap } from "../equalising/carrier-map.js";
 import {
   BASIC_MODES,
   FRAME_UNIT_SECONDS,
@@ -20,6 +10,16 @@ import {
   PREAMBLES,
   type PreambleShape,
 } from "../parameters.js";
+import { type Frame, frameOf, preambleOffset, type Subframe } from "../signalling/configuration.js";
+import { basicCode, detailCode } from "../signalling/l1-code.js";
+import {
+  buildBasic,
+  buildDetail,
+  type L1Basic,
+  type L1Detail,
+  parseBasic,
+  parseDetail,
+} from "../signalling/l1-syntax.js";
 import { basicFields, detailFields, type PlpState } from "./fields.js";
 import { type PlannedPlp, type PlannedSubframe, planPlps, planSubframes } from "./plan.js";
 import type { Settings } from "./settings.js";

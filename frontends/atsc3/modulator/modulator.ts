@@ -1,12 +1,12 @@
 import type { Modulator, PacketSource } from "../../contract.js";
 import { range } from "../../dsp/maths.js";
-import { FRAME_BITS } from "../../fec/frame-code.js";
+import { FRAME_BITS } from "../../fec/frames/frame-code.js";
 import { Arena } from "../../kernels/arena.js";
-import { buildBootstrap, leastIntervalMs, nativeRateOf } from "../bootstrap.js";
-import { frameCodeOf } from "../codes.js";
-import { injectionDbOf } from "../configuration.js";
+import { frameCodeOf } from "../decoding/codes.js";
 import { carriersOf, codingName, fftName } from "../parameters.js";
-import { requiredSnrDb } from "../signalling.js";
+import { injectionDbOf } from "../signalling/configuration.js";
+import { requiredSnrDb } from "../signalling/description.js";
+import { buildBootstrap, leastIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
 import { ipFeed, transportFeed } from "./feeds.js";
 import { type Layout, planLayout } from "./layout.js";
 import type { PlannedPlp } from "./plan.js";

@@ -3,8 +3,7 @@ import { range } from "../../dsp/maths.js";
 import type { HybridShape } from "../../fec/time/hybrid.js";
 import { numberIn, refuse } from "../../mode-text.js";
 import { plainName } from "../../option-types.js";
-import { hasPattern } from "../carrier-map.js";
-import { injectionDbOf } from "../configuration.js";
+import { hasPattern } from "../equalising/carrier-map.js";
 import {
   blockCellsOf,
   type Coding,
@@ -21,6 +20,7 @@ import {
   PREAMBLES,
   type Waveform,
 } from "../parameters.js";
+import { injectionDbOf } from "../signalling/configuration.js";
 import { PLP_SYNTAX, type Settings, SUBFRAME_SYNTAX, waveformSettings } from "./settings.js";
 
 const USUAL_SUBFRAME_SECONDS = 0.1;

@@ -1,20 +1,20 @@
 import { AlpFramer } from "../../../demux/alp/framer.js";
-import { modulo, range } from "../../dsp/maths.js";
-import { Random } from "../../dsp/random.js";
 import {
   type CellSink,
   cellsFrom,
   copyCells,
   newCells,
   type WeightedCells,
-} from "../../dsp/weighted-cells.js";
-import { CellStream } from "../../fec/cell-stream.js";
+} from "../../dsp/mapping/weighted-cells.js";
+import { modulo, range } from "../../dsp/maths.js";
+import { Random } from "../../dsp/random.js";
+import { CellStream } from "../../fec/frames/cell-stream.js";
 import { ConvolutionalCells } from "../../fec/time/convolutional.js";
 import { HybridInterleaver } from "../../fec/time/hybrid.js";
 import type { Arena } from "../../kernels/arena.js";
-import { injectionDbOf, lowerShareOf } from "../configuration.js";
-import { codedModulationOf } from "../mapping.js";
+import { codedModulationOf } from "../decoding/mapping.js";
 import { blockCellsOf, type Coding } from "../parameters.js";
+import { injectionDbOf, lowerShareOf } from "../signalling/configuration.js";
 import type { PlannedPlp } from "./plan.js";
 
 /** What an enhanced layer is sent with. It carries only padding. */

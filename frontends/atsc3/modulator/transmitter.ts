@@ -1,13 +1,13 @@
 import { toBits } from "../../../demux/bits/packing.js";
 import { slice } from "../../dsp/complex.js";
-import { rowPowerOf, SymbolBuilder } from "../../dsp/ofdm/symbol-builder.js";
+import { rowPowerOf, SymbolBuilder } from "../../dsp/ofdm/symbols/symbol-builder.js";
 import type { Arena } from "../../kernels/arena.js";
-import { CarrierMap, type SymbolMap } from "../carrier-map.js";
-import { scramblerSequence } from "../codes.js";
-import { carriersOfCells, carriersOfDataSymbol } from "../frequency-interleaver.js";
-import { basicCode, detailCode, detailOrder } from "../l1-code.js";
-import { buildBasic, buildDetail } from "../l1-syntax.js";
+import { scramblerSequence } from "../decoding/codes.js";
+import { CarrierMap, type SymbolMap } from "../equalising/carrier-map.js";
+import { carriersOfCells, carriersOfDataSymbol } from "../equalising/frequency-interleaver.js";
 import { BASIC_MODES } from "../parameters.js";
+import { basicCode, detailCode, detailOrder } from "../signalling/l1-code.js";
+import { buildBasic, buildDetail } from "../signalling/l1-syntax.js";
 import type { Layout } from "./layout.js";
 import type { PlpEncoder } from "./plp-encoder.js";
 

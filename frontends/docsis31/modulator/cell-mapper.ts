@@ -1,10 +1,10 @@
 import type { ProfileDescriptor } from "../../../demux/docsis/dpd.js";
-import { slotOf } from "../catalogue.js";
-import { pointsOf } from "../constellations.js";
+import { pointsOf } from "../decoding/constellations.js";
 import { cellsBefore, type Route } from "../layout.js";
-import { BLOCK_BITS, buildNcp, NULL_POINTER, type Pointer } from "../ncp.js";
 import { FRAME_SYMBOLS } from "../parameters.js";
 import { DATA_SEED, randomise } from "../sequences.js";
+import { slotOf } from "../signalling/catalogue.js";
+import { BLOCK_BITS, buildNcp, NULL_POINTER, type Pointer } from "../signalling/ncp.js";
 
 /** In one 8K symbol, or in two successive 4K ones (clause 8.3.4.3). */
 const MOST_CODEWORDS = 10;

@@ -7,13 +7,13 @@ import { fillMessageChannel, timestampBlock } from "../../../demux/docsis/plc-bl
 import { SettopError } from "../../../demux/failure.js";
 import type { PacketSource } from "../../contract.js";
 import { Random } from "../../dsp/random.js";
-import { MIXED } from "../bit-interleaver.js";
-import { dataCode, HEADER_BYTES } from "../data-code.js";
+import { MIXED } from "../decoding/bit-interleaver.js";
+import { dataCode, HEADER_BYTES } from "../decoding/data-code.js";
+import { codewordHeader } from "../decoding/reassembler.js";
 import type { Layout } from "../layout.js";
 import { CLOCK_HZ, FRAME_SYMBOLS, LONGEST_PAYLOAD, symbolSeconds } from "../parameters.js";
-import { uniformBits } from "../profiles.js";
-import { codewordHeader } from "../reassembler.js";
-import { profileRate } from "../signalling.js";
+import { profileRate } from "../signalling/description.js";
+import { uniformBits } from "../signalling/profiles.js";
 import type { CodedWord, NcpPlan } from "./cell-mapper.js";
 import { planProfiles, type PlanSettings } from "./plan.js";
 import { Carousel, multicastFrames } from "./traffic.js";

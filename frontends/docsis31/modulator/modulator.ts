@@ -14,9 +14,9 @@ import {
   SCATTERED_PILOT_SPACING,
   spacingHz,
 } from "../parameters.js";
-import { plcFrameCode } from "../plc-frame.js";
 import { pilotValues, preamble } from "../sequences.js";
-import { modeOf, requiredSnrDbOf } from "../signalling.js";
+import { modeOf, requiredSnrDbOf } from "../signalling/description.js";
+import { plcFrameCode } from "../signalling/plc-frame.js";
 import { CellMapper } from "./cell-mapper.js";
 import { Cmts, type CmtsSettings } from "./cmts.js";
 import { planLayout } from "./plan.js";

@@ -1,8 +1,8 @@
 import type { Arena } from "../../kernels/arena.js";
 import { slice } from "../complex.js";
 import { hann, rootRaisedCosine, rootRaisedCosineReach } from "../pulses.js";
-import type { Recording } from "../recording.js";
 import { Resampler } from "../resampler.js";
+import type { Recording } from "../samples/recording.js";
 
 const CHUNK_SAMPLES = 1 << 13;
 const PHASES_PER_SYMBOL = 256;

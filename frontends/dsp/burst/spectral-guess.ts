@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { fft, inverseFft } from "../fft.js";
 import { best, clamp, median, modulo, nextPowerOfTwo, parabolicPeak, range, wrapCycles } from "../maths.js";
 import { hann } from "../pulses.js";
-import type { Recording } from "../recording.js";
+import type { Recording } from "../samples/recording.js";
 import { PowerSpectrum } from "../spectrum.js";
 
 const [BINS_PER_CARRIER, MOST_BINS] = [48, 2048];

@@ -1,5 +1,5 @@
 import { permanent } from "../../kernels/arena.js";
-import type { Constellation } from "../constellation.js";
+import type { Constellation } from "../mapping/constellation.js";
 import { range, TWO_PI } from "../maths.js";
 
 /** A log-likelihood is expanded in the first harmonic for known symbols, and in so many others for data. */

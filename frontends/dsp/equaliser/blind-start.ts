@@ -1,5 +1,5 @@
 import { kernels } from "../../kernels/runtime.js";
-import type { SampleQueue } from "../sample-queue.js";
+import type { SampleQueue } from "../samples/sample-queue.js";
 import type { BlockEqualiser } from "./block-equaliser.js";
 
 const MOST_PASSES = 16;

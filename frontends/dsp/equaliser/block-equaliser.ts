@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, squaredMagnitude } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
 import { fromDb, median, modulo } from "../maths.js";
-import type { SampleQueue } from "../sample-queue.js";
+import type { SampleQueue } from "../samples/sample-queue.js";
 import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 
 /** No frequency learns faster than one with this share of the mean power. */

@@ -1,5 +1,5 @@
-import type { Recording } from "../recording.js";
-import type { BeaconTracker, Tracked } from "./beacon-tracker.js";
+import type { Recording } from "../samples/recording.js";
+import type { BeaconTracker, Tracked } from "./symbols/beacon-tracker.js";
 
 /** Work that yields whenever it needs more input. */
 export type Process<Result> = Generator<void, Result>;

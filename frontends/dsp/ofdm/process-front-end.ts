@@ -1,7 +1,7 @@
 import { SettopError } from "../../../demux/failure.js";
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
-import { Recording } from "../recording.js";
+import { Recording } from "../samples/recording.js";
 import { inputUntil, type Process } from "./pass.js";
 
 /** 64 MB. */

@@ -1,17 +1,17 @@
 import type { FrontEndHost } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
-import type { Recording } from "../recording.js";
-import { errorPowerOf, type CellSink, newCells, type WeightedCells } from "../weighted-cells.js";
-import { BeaconTracker, type Tracked } from "./beacon-tracker.js";
-import { ChannelEstimator, type ChannelShape } from "./channel-estimator.js";
-import { ChannelFollower } from "./channel-follower.js";
-import { LineMeter } from "./line-meter.js";
+import { errorPowerOf, type CellSink, newCells, type WeightedCells } from "../mapping/weighted-cells.js";
+import type { Recording } from "../samples/recording.js";
+import { ChannelEstimator, type ChannelShape } from "./channel/channel-estimator.js";
+import { ChannelFollower } from "./channel/channel-follower.js";
+import { LineMeter } from "./channel/line-meter.js";
+import { type Pilots, pilotsOnComb } from "./channel/pilot-comb.js";
 import { Absence, follow, type Process } from "./pass.js";
-import { type Pilots, pilotsOnComb } from "./pilot-comb.js";
-import { clockDoubtOf } from "./pilot-tuning.js";
 import { withArena } from "./process-front-end.js";
-import { type Timing, timingAt } from "./symbol-clock.js";
-import type { Band } from "./symbol-transform.js";
+import { clockDoubtOf } from "./search/pilot-tuning.js";
+import { BeaconTracker, type Tracked } from "./symbols/beacon-tracker.js";
+import { type Timing, timingAt } from "./symbols/symbol-clock.js";
+import type { Band } from "./symbols/symbol-transform.js";
 
 export const MOST_ABSENT_SECONDS = 0.06;
 const TRAINING_PASSES = 2;

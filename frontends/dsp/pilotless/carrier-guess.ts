@@ -1,8 +1,8 @@
 // A first frequency and phase, near enough for the loop to hold from the first symbol.
 import { Arena } from "../../kernels/arena.js";
 import { meanPower, slice } from "../complex.js";
+import type { Slicer } from "../mapping/slicer.js";
 import { best, range } from "../maths.js";
-import type { Slicer } from "../slicer.js";
 import { strongestLine } from "../spectral-line.js";
 import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
 

@@ -1,7 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
+import type { Slicer } from "../mapping/slicer.js";
 import { clamp } from "../maths.js";
-import type { Slicer } from "../slicer.js";
 
 /** The loop's words, as kernels/assembly/carrier-loop.ts has them. */
 const [FREQUENCY, PHASE_STEP, FREQUENCY_STEP, GAIN_STEP] = [1, 3, 4, 5];

@@ -1,7 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import type { BlockEqualiser } from "../equaliser/block-equaliser.js";
-import { SampleQueue } from "../sample-queue.js";
-import type { Slicer } from "../slicer.js";
+import type { Slicer } from "../mapping/slicer.js";
+import { SampleQueue } from "../samples/sample-queue.js";
 import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
 
 const TRAINING = { weak: 0.15, strong: 0.4 };

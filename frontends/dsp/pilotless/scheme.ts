@@ -4,7 +4,7 @@ import type { OuterResult } from "../../fec/packet-batch.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { Task } from "../../task.js";
 import type { EqualiserShape } from "../equaliser/block-equaliser.js";
-import type { Orientation, Slicer } from "../slicer.js";
+import type { Orientation, Slicer } from "../mapping/slicer.js";
 
 /** One of a standard's constellations. */
 export interface Modulation {

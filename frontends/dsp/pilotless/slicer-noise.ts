@@ -1,9 +1,9 @@
 import { memoise } from "../../../demux/memoise.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
+import type { Slicer } from "../mapping/slicer.js";
 import { fromDb, toDb } from "../maths.js";
 import { Random } from "../random.js";
-import type { Slicer } from "../slicer.js";
 import { CarrierLoop } from "./carrier-loop.js";
 
 const TRIALS = 8192;

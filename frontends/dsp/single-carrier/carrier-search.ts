@@ -1,8 +1,8 @@
 import { withPrefix } from "../../../demux/units.js";
 import { Arena } from "../../kernels/arena.js";
 import { best, clamp, nextPowerOfTwo, wrapCycles } from "../maths.js";
-import type { Recording } from "../recording.js";
-import type { SampleQueue } from "../sample-queue.js";
+import type { Recording } from "../samples/recording.js";
+import type { SampleQueue } from "../samples/sample-queue.js";
 import { PowerSpectrum } from "../spectrum.js";
 import { type ChannelPlace, Channeliser, readChannel } from "./channeliser.js";
 import { type Band, NARROWEST_BINS, occupiedBands, WIDEST_SHARE } from "./occupied-bands.js";

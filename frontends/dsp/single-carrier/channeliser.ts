@@ -1,9 +1,9 @@
 import type { Arena } from "../../kernels/arena.js";
 import { slice, ZERO } from "../complex.js";
 import { kaiserLowPass } from "../pulses.js";
-import type { Recording } from "../recording.js";
 import { Resampler } from "../resampler.js";
-import { SampleQueue } from "../sample-queue.js";
+import type { Recording } from "../samples/recording.js";
+import { SampleQueue } from "../samples/sample-queue.js";
 
 /** Leaves a carrier room to drift by a fifth of its symbol rate before the filter touches it. */
 const LEAST_SAMPLES_PER_SYMBOL = 2.4;

@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { slice } from "../complex.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../pulses.js";
 import { Resampler } from "../resampler.js";
-import { SampleQueue } from "../sample-queue.js";
+import { SampleQueue } from "../samples/sample-queue.js";
 
 /** A transmitter's root-raised-cosine filter. Symbols of unit power give samples of unit power. */
 export class PulseShaper {

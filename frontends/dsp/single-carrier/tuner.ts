@@ -1,7 +1,7 @@
 import { withPrefix } from "../../../demux/units.js";
 import { Arena } from "../../kernels/arena.js";
 import { wrapCycles } from "../maths.js";
-import { Recording } from "../recording.js";
+import { Recording } from "../samples/recording.js";
 import { type Carrier, type CarrierFinder, CarrierSearch, type Wishes } from "./carrier-search.js";
 import { type StreamShape, SymbolStream } from "./symbol-stream.js";
 

@@ -3,7 +3,7 @@ import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { Absence, follow, type Process } from "../ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../ofdm/process-front-end.js";
-import { type Timing, timingAt } from "../ofdm/symbol-clock.js";
+import { type Timing, timingAt } from "../ofdm/symbols/symbol-clock.js";
 import {
   type Context,
   createTracker,

@@ -1,7 +1,7 @@
 import type { Modulator } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import { pilotSigns } from "../ofdm/pilot-sequence.js";
-import { SymbolBuilder } from "../ofdm/symbol-builder.js";
+import { SymbolBuilder } from "../ofdm/symbols/symbol-builder.js";
 import { type Numerology, PILOT_AMPLITUDE } from "./scheme.js";
 
 export interface Transmission extends Numerology {

@@ -1,15 +1,15 @@
 import type { FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { modulo } from "../maths.js";
-import { BeaconTracker, type Tracked } from "../ofdm/beacon-tracker.js";
-import { ChannelEstimator } from "../ofdm/channel-estimator.js";
-import { ChannelFollower } from "../ofdm/channel-follower.js";
-import { LineMeter } from "../ofdm/line-meter.js";
+import { ChannelEstimator } from "../ofdm/channel/channel-estimator.js";
+import { ChannelFollower } from "../ofdm/channel/channel-follower.js";
+import { LineMeter } from "../ofdm/channel/line-meter.js";
+import type { Pilots } from "../ofdm/channel/pilot-comb.js";
 import { Absence, follow, type Process } from "../ofdm/pass.js";
-import type { Pilots } from "../ofdm/pilot-comb.js";
 import { withArena } from "../ofdm/process-front-end.js";
-import { type Timing, timingAt } from "../ofdm/symbol-clock.js";
-import type { Recording } from "../recording.js";
+import { BeaconTracker, type Tracked } from "../ofdm/symbols/beacon-tracker.js";
+import { type Timing, timingAt } from "../ofdm/symbols/symbol-clock.js";
+import type { Recording } from "../samples/recording.js";
 import { scatteredPilots } from "./scattered-pilots.js";
 import {
   type CellDecoder,

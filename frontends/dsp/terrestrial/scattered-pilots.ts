@@ -1,7 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import { range } from "../maths.js";
-import type { Run } from "../ofdm/channel-estimator.js";
-import type { Pilots } from "../ofdm/pilot-comb.js";
+import type { Run } from "../ofdm/channel/channel-estimator.js";
+import type { Pilots } from "../ofdm/channel/pilot-comb.js";
 import { pilotSigns } from "../ofdm/pilot-sequence.js";
 import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type View } from "./scheme.js";
 

@@ -2,10 +2,10 @@
 // word of signalling in each frame, sent in DBPSK.
 import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
-import type { Tracked } from "../ofdm/beacon-tracker.js";
-import type { CarrierSounder } from "../ofdm/carrier-sounder.js";
-import type { ChannelEstimator, Run } from "../ofdm/channel-estimator.js";
-import type { Band } from "../ofdm/symbol-transform.js";
+import type { CarrierSounder } from "../ofdm/channel/carrier-sounder.js";
+import type { ChannelEstimator, Run } from "../ofdm/channel/channel-estimator.js";
+import type { Tracked } from "../ofdm/symbols/beacon-tracker.js";
+import type { Band } from "../ofdm/symbols/symbol-transform.js";
 
 export const GUARD_RATIOS = [1 / 32, 1 / 16, 1 / 8, 1 / 4];
 export const FFT_SIZES = [2048, 4096, 8192];

@@ -1,8 +1,8 @@
 import type { FrontEndHost } from "../../contract.js";
-import { findBeacons } from "../ofdm/beacon-search.js";
-import { lookForGuard } from "../ofdm/guard-look.js";
-import type { Timing } from "../ofdm/symbol-clock.js";
-import type { Recording } from "../recording.js";
+import { findBeacons } from "../ofdm/search/beacon-search.js";
+import { lookForGuard } from "../ofdm/search/guard-look.js";
+import type { Timing } from "../ofdm/symbols/symbol-clock.js";
+import type { Recording } from "../samples/recording.js";
 import { FFT_SIZES, GUARD_RATIOS, type Numerology, type TerrestrialScheme, type View } from "./scheme.js";
 
 /** Of one look: at least sixteen of the longest symbols. */

@@ -1,10 +1,10 @@
 import { BasebandFramer } from "../../../demux/baseband/framer.js";
 import type { Modulator, PacketSource } from "../../contract.js";
 import { nextPowerOfTwo } from "../../dsp/maths.js";
-import { dvbT2FrameCode } from "../../fec/dvb-frame-code.js";
+import { dvbT2FrameCode } from "../../fec/frames/dvb-frame-code.js";
 import { Arena } from "../../kernels/arena.js";
-import { headerCellsOf } from "../header.js";
 import { blockCellsOf, codingName, DY, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
+import { headerCellsOf } from "../signalling/header.js";
 import { type Plan, type PlannedPlp, planSystem } from "./plan.js";
 import type { Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";

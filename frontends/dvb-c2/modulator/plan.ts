@@ -3,8 +3,6 @@ import type { Draft } from "../../../demux/bits/fields.js";
 import { modulo, range } from "../../dsp/maths.js";
 import { numberIn, refuse } from "../../mode-text.js";
 import { plainName } from "../../option-types.js";
-import { type System, systemOf } from "../configuration.js";
-import { buildL1, type L1, NORMAL_PLP, parseL1, type SliceFields } from "../l1-syntax.js";
 import {
   BLOCK_CARRIERS,
   type Coding,
@@ -16,6 +14,8 @@ import {
   MODULATIONS,
   RATES,
 } from "../parameters.js";
+import { type System, systemOf } from "../signalling/configuration.js";
+import { buildL1, type L1, NORMAL_PLP, parseL1, type SliceFields } from "../signalling/l1-syntax.js";
 import { PLP_SYNTAX, type Settings } from "./settings.js";
 
 const TRANSPORT_PAYLOAD = 3;

@@ -1,12 +1,12 @@
 import { slice } from "../../dsp/complex.js";
 import { modulo } from "../../dsp/maths.js";
-import { CellStream } from "../../fec/cell-stream.js";
-import { codedModulationOf } from "../block-decoder.js";
-import type { SliceMap } from "../carrier-map.js";
-import { messageOf } from "../frame-header.js";
-import { buildHeader } from "../header.js";
-import type { SliceFields } from "../l1-syntax.js";
+import { CellStream } from "../../fec/frames/cell-stream.js";
+import { codedModulationOf } from "../decoding/block-decoder.js";
+import type { SliceMap } from "../equalising/carrier-map.js";
 import { blockCellsOf, DY } from "../parameters.js";
+import { messageOf } from "../signalling/frame-header.js";
+import { buildHeader } from "../signalling/header.js";
+import type { SliceFields } from "../signalling/l1-syntax.js";
 import type { PlannedPlp } from "./plan.js";
 
 /** Gives a PLP's next baseband frame, of so many bytes. */

@@ -1,15 +1,21 @@
 import { slice } from "../../dsp/complex.js";
 import { range } from "../../dsp/maths.js";
-import { rowPowerOf, SymbolBuilder } from "../../dsp/ofdm/symbol-builder.js";
+import { rowPowerOf, SymbolBuilder } from "../../dsp/ofdm/symbols/symbol-builder.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { refuse } from "../../mode-text.js";
-import { CarrierMap } from "../carrier-map.js";
-import { buildHeader } from "../header.js";
-import { cellsOfCarriers, HEADER_CELLS, type L1Layout, layoutOf, preambleMessageOf } from "../l1-code.js";
-import { buildL1 } from "../l1-syntax.js";
+import { CarrierMap } from "../equalising/carrier-map.js";
 import { DY } from "../parameters.js";
-import { pilotSignsFrom, scramblingSign } from "../sequences.js";
+import { buildHeader } from "../signalling/header.js";
+import {
+  cellsOfCarriers,
+  HEADER_CELLS,
+  type L1Layout,
+  layoutOf,
+  preambleMessageOf,
+} from "../signalling/l1-code.js";
+import { buildL1 } from "../signalling/l1-syntax.js";
+import { pilotSignsFrom, scramblingSign } from "../sync/sequences.js";
 import type { Plan } from "./plan.js";
 import type { Settings } from "./settings.js";
 import { type FrameSource, SliceWriter } from "./slice-writer.js";

@@ -1,5 +1,5 @@
 // The constellations of EN 302 307-1, clause 5.4, and those that EN 302 307-2 adds.
-import type { Ring } from "../../dsp/constellation.js";
+import type { Ring } from "../../dsp/mapping/constellation.js";
 
 /** Figures 9 to 12, from the innermost ring outwards. */
 export const RINGS = {

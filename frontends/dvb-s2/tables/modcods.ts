@@ -1,4 +1,4 @@
-import type { CodeIdentifier } from "../../fec/dvb-frame-code.js";
+import type { CodeIdentifier } from "../../fec/frames/dvb-frame-code.js";
 import type { Shape } from "./constellations.js";
 
 /**

@@ -1,7 +1,7 @@
 import type { FramerSettings } from "../../../demux/baseband/framer.js";
 import { NULL_PACKET, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";
 import type { PacketSource } from "../../contract.js";
-import type { Plp } from "../configuration.js";
+import type { Plp } from "../signalling/configuration.js";
 import { capacityOf, type Feed } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
 

@@ -1,12 +1,18 @@
 // The modulator's signalling, but for what changes with each frame.
-import { range } from "../../dsp/maths.js";
-import { type Extension, PAYLOADS, type Plp, PLP_TYPES } from "../configuration.js";
-import { postCellsOf, type PostSizes } from "../l1-code.js";
-import { buildPost, type Configurable, type L1Pre, LITE_VERSION, type PlpFields } from "../l1-syntax.js";
 import { CRC_BITS } from "../../../demux/bits/fields.js";
-import { p1FieldsOf } from "../p1.js";
-import { FRAME_SIZES, type FrameShape, GUARDS, MODULATIONS, p2SymbolsOf, RATES } from "../parameters.js";
+import { range } from "../../dsp/maths.js";
 import { refuse } from "../../mode-text.js";
+import { FRAME_SIZES, type FrameShape, GUARDS, MODULATIONS, p2SymbolsOf, RATES } from "../parameters.js";
+import { type Extension, PAYLOADS, type Plp, PLP_TYPES } from "../signalling/configuration.js";
+import { postCellsOf, type PostSizes } from "../signalling/l1-code.js";
+import {
+  buildPost,
+  type Configurable,
+  type L1Pre,
+  LITE_VERSION,
+  type PlpFields,
+} from "../signalling/l1-syntax.js";
+import { p1FieldsOf } from "../sync/p1.js";
 import type { Settings } from "./settings.js";
 
 const FEF_LENGTH_RANGE = 2 ** 22;

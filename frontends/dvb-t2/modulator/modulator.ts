@@ -1,6 +1,6 @@
 import type { Modulator, PacketSource } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
-import { buildP1 } from "../p1.js";
+import { refuse } from "../../mode-text.js";
 import {
   carriersOf,
   codingName,
@@ -11,8 +11,8 @@ import {
   P1_SAMPLES,
   requiredSnrDb,
 } from "../parameters.js";
+import { buildP1 } from "../sync/p1.js";
 import { planShape } from "./plan.js";
-import { refuse } from "../../mode-text.js";
 import { settings, type Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";
 

@@ -1,9 +1,8 @@
 // From the modulator's settings to a frame and PLPs that the standard allows.
 import { range } from "../../dsp/maths.js";
+import { BLOCK_COLUMNS } from "../../fec/time/cell-interleaver.js";
 import { numberIn, refuse } from "../../mode-text.js";
 import { plainName } from "../../option-types.js";
-import { BLOCK_COLUMNS } from "../../fec/time/cell-interleaver.js";
-import type { Plp } from "../configuration.js";
 import {
   allowedPatterns,
   blockCellsOf,
@@ -21,6 +20,7 @@ import {
   ratioOf,
   symbolsOf,
 } from "../parameters.js";
+import type { Plp } from "../signalling/configuration.js";
 import { PLP_SYNTAX, type Settings } from "./settings.js";
 
 const USUAL_FRAME_SECONDS = 0.22;

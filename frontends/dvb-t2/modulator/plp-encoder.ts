@@ -1,13 +1,13 @@
 // From a transport stream to a PLP's interleaved cells: clauses 5 and 6.
 import { BasebandFramer, type FramerSettings } from "../../../demux/baseband/framer.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
-import { CELL_BYTES, SquareQam } from "../../dsp/square-qam.js";
-import { dvbT2FrameCode } from "../../fec/dvb-frame-code.js";
-import type { FrameCode } from "../../fec/frame-code.js";
-import { codewordPlaces } from "../bit-interleaver.js";
+import { CELL_BYTES, SquareQam } from "../../dsp/mapping/square-qam.js";
+import { dvbT2FrameCode } from "../../fec/frames/dvb-frame-code.js";
+import type { FrameCode } from "../../fec/frames/frame-code.js";
 import { BLOCK_COLUMNS, cellOrder, cellShifts, dealBlocks } from "../../fec/time/cell-interleaver.js";
-import type { Plp } from "../configuration.js";
+import { codewordPlaces } from "../decoding/bit-interleaver.js";
 import { blockCellsOf, rotationRadians } from "../parameters.js";
+import type { Plp } from "../signalling/configuration.js";
 
 export interface Feed {
   framing: FramerSettings;

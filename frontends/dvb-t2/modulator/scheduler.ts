@@ -1,7 +1,7 @@
 // Gives each PLP its cells in a frame: clause 8.3.6.
-import { type Plp, partIn, PLP_TYPES } from "../configuration.js";
-import type { Dynamic } from "../l1-syntax.js";
 import { blockCellsOf } from "../parameters.js";
+import { type Plp, partIn, PLP_TYPES } from "../signalling/configuration.js";
+import type { Dynamic } from "../signalling/l1-syntax.js";
 import type { PlpEncoder } from "./plp-encoder.js";
 
 export interface Schedule {

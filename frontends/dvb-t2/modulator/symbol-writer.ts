@@ -1,7 +1,7 @@
 // From a symbol's cells to its samples: clauses 8.5 and 9.
-import { SymbolBuilder } from "../../dsp/ofdm/symbol-builder.js";
+import { SymbolBuilder } from "../../dsp/ofdm/symbols/symbol-builder.js";
 import type { Arena } from "../../kernels/arena.js";
-import { type CarrierMap, pilotSignOf, type SymbolMap } from "../carrier-map.js";
+import { type CarrierMap, pilotSignOf, type SymbolMap } from "../equalising/carrier-map.js";
 import { p2SymbolsOf, ratioOf } from "../parameters.js";
 
 /** How the second transmitter of MISO arrives: 3 dB down, and a quarter turn ahead. */

@@ -4,13 +4,10 @@ import type { PacketSource } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import { range } from "../../dsp/maths.js";
 import { dispersalSequence } from "../../fec/energy-dispersal.js";
+import type { L1Code } from "../../fec/frames/dvb-l1-code.js";
 import type { Arena } from "../../kernels/arena.js";
-import { CarrierMap } from "../carrier-map.js";
-import type { Extension, Plp } from "../configuration.js";
-import { postCode, PRE_CELLS, preCode } from "../l1-code.js";
-import type { L1Code } from "../../fec/dvb-l1-code.js";
-import { buildPost, buildPre, type Configurable } from "../l1-syntax.js";
-import { buildP1, p1FieldsOf } from "../p1.js";
+import { refuse } from "../../mode-text.js";
+import { CarrierMap } from "../equalising/carrier-map.js";
 import {
   FFT_SIZES,
   type FrameShape,
@@ -19,10 +16,13 @@ import {
   p2SymbolsOf,
   symbolsOf,
 } from "../parameters.js";
+import type { Extension, Plp } from "../signalling/configuration.js";
+import { postCode, PRE_CELLS, preCode } from "../signalling/l1-code.js";
+import { buildPost, buildPre, type Configurable } from "../signalling/l1-syntax.js";
+import { buildP1, p1FieldsOf } from "../sync/p1.js";
 import { feedsOf } from "./feeds.js";
 import { configurableOf, postSizesOf, preOf, superframeOf } from "./fields.js";
 import { planPlps } from "./plan.js";
-import { refuse } from "../../mode-text.js";
 import { PlpEncoder } from "./plp-encoder.js";
 import { type Schedule, Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";

@@ -1,6 +1,6 @@
 import { memoise } from "../../../demux/memoise.js";
 import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
-import type { SoftScale } from "../../dsp/square-qam.js";
+import type { SoftScale } from "../../dsp/mapping/square-qam.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Task } from "../../task.js";

@@ -1,7 +1,7 @@
 // Pragmatic trellis-coded modulation: one or two bits of each label come from a punctured convolutional code and
 // choose a subset of the points. The other bits are not coded. Plain QPSK is the case with no other bits.
 import { readBit } from "../../../demux/bits/packing.js";
-import type { Orientation, Slicer } from "../../dsp/slicer.js";
+import type { Orientation, Slicer } from "../../dsp/mapping/slicer.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { ConvolutionalCode } from "./code.js";

@@ -1,10 +1,10 @@
 // The cell interleaver of DVB-T2 (clause 6.4) and ATSC 3.0, and how both deal blocks to their time interleavers.
 import { memoise } from "../../../demux/memoise.js";
+import type { WeightedCells } from "../../dsp/mapping/weighted-cells.js";
 import { range, reverseBits } from "../../dsp/maths.js";
-import { symbolPermutation } from "../symbol-permutation.js";
-import type { WeightedCells } from "../../dsp/weighted-cells.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
+import { symbolPermutation } from "../symbol-permutation.js";
 
 /** A block fills so many of the columns of DVB-T2's time interleaver. */
 export const BLOCK_COLUMNS = 5;

@@ -1,4 +1,4 @@
-import type { SoftScale } from "../../dsp/square-qam.js";
+import type { SoftScale } from "../../dsp/mapping/square-qam.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { TurboCode } from "./code.js";

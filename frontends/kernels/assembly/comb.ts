@@ -1,4 +1,4 @@
-// A channel's values between its pilots: in time for dsp/ofdm/pilot-comb.ts, and in frequency for wiener-interpolator.ts.
+// A channel's values between its pilots: in time for dsp/ofdm/channel/pilot-comb.ts, and in frequency for wiener-interpolator.ts.
 import {
   complexAt,
   COMPLEX_BYTES,

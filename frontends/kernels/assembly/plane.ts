@@ -1,4 +1,4 @@
-// Decisions by tables over the complex plane. dsp/slicer.ts builds the tables.
+// Decisions by tables over the complex plane. dsp/mapping/slicer.ts builds the tables.
 import {
   addProducts,
   complexAt,

@@ -1,4 +1,4 @@
-// Soft decisions for QAM of any size on a square grid. dsp/grid-demapper.ts builds the tables.
+// Soft decisions for QAM of any size on a square grid. dsp/mapping/grid-demapper.ts builds the tables.
 import {
   complexAt,
   Float32Pointer,

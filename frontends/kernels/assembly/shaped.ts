@@ -1,4 +1,4 @@
-// Soft bits for weighted cells of any symmetric constellation. dsp/shaped-demapper.ts builds the tables, whose entries
+// Soft bits for weighted cells of any symmetric constellation. dsp/mapping/shaped-demapper.ts builds the tables, whose entries
 // are eight words for a point with positive parts.
 import { complexAt, Float32Pointer, imaginaryParts, Int16Pointer, Int8Pointer, realParts } from "./simd";
 

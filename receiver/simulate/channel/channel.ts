@@ -4,7 +4,7 @@ import { fromDb, range, TWO_PI, wrapCycles } from "../../../frontends/dsp/maths.
 import { kaiserLowPass } from "../../../frontends/dsp/pulses.js";
 import { Random } from "../../../frontends/dsp/random.js";
 import { Resampler } from "../../../frontends/dsp/resampler.js";
-import { SampleQueue } from "../../../frontends/dsp/sample-queue.js";
+import { SampleQueue } from "../../../frontends/dsp/samples/sample-queue.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import { applyRays, type Path, pathsOf } from "./paths.js";

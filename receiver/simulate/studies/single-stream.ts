@@ -1,6 +1,6 @@
+import { newCells } from "../../../frontends/dsp/mapping/weighted-cells.js";
 import type { Random } from "../../../frontends/dsp/random.js";
-import { newCells } from "../../../frontends/dsp/weighted-cells.js";
-import type { CodedModulation } from "../../../frontends/fec/coded-modulation.js";
+import type { CodedModulation } from "../../../frontends/fec/frames/coded-modulation.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
 
 /** Sends a block of random bytes, each of whose cells arrives at its own SNR. Says whether it was decoded. */

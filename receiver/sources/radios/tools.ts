@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { SettopError } from "../../../demux/failure.js";
-import type { SampleFormat } from "../../../frontends/dsp/sample-format.js";
+import type { SampleFormat } from "../../../frontends/dsp/samples/sample-format.js";
 import { errorCode } from "../../system-error.js";
 import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";

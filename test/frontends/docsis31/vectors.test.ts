@@ -1,16 +1,20 @@
 // The examples that CM-SP-PHYv3.1 itself gives.
 import { describe, expect, it } from "vitest";
 import { crc24 } from "../../../demux/bits/crc.js";
-import { interleave } from "../../../frontends/docsis31/bit-interleaver.js";
-import { gridOf } from "../../../frontends/docsis31/constellations.js";
-import { codewordLength, dataCode, LDPC_PARITY_BITS } from "../../../frontends/docsis31/data-code.js";
-import { interleavedOrder } from "../../../frontends/docsis31/frequency-interleaver.js";
+import { interleave } from "../../../frontends/docsis31/decoding/bit-interleaver.js";
+import { gridOf } from "../../../frontends/docsis31/decoding/constellations.js";
+import {
+  codewordLength,
+  dataCode,
+  LDPC_PARITY_BITS,
+} from "../../../frontends/docsis31/decoding/data-code.js";
+import { interleavedOrder } from "../../../frontends/docsis31/decoding/frequency-interleaver.js";
 import { Cmts } from "../../../frontends/docsis31/modulator/cmts.js";
 import { planLayout } from "../../../frontends/docsis31/modulator/plan.js";
 import { predefinedPilots, symbolSeconds } from "../../../frontends/docsis31/parameters.js";
 import { DATA_SEED, pilotValues, PLC_SEED, randomise } from "../../../frontends/docsis31/sequences.js";
-import { ncpCode } from "../../../frontends/docsis31/short-code.js";
-import { meanGridPower } from "../../../frontends/dsp/grid-demapper.js";
+import { ncpCode } from "../../../frontends/docsis31/signalling/short-code.js";
+import { meanGridPower } from "../../../frontends/dsp/mapping/grid-demapper.js";
 import { numberedSource, upTo } from "../../support/packets.js";
 
 function states(seed, count) {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { carriesData, FORMATS, ROLL_OFFS } from "../../../frontends/dvb-s2/parameters.js";
-import { rootOfGoldCode } from "../../../frontends/dvb-s2/scrambler.js";
+import { rootOfGoldCode } from "../../../frontends/dvb-s2/sync/scrambler.js";
 import { receive } from "../../../index.js";
 import { fixture } from "../../support/cli.js";
 import { numbersOf, upTo } from "../../support/packets.js";

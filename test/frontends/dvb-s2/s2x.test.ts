@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
+import { readFileSync } from "node:fs";
 import { Random } from "../../../frontends/dsp/random.js";
 import { PulseShaper } from "../../../frontends/dsp/single-carrier/pulse-shaper.js";
-import { headerTurns } from "../../../frontends/dvb-s2/pl-header.js";
+import { headerTurns } from "../../../frontends/dvb-s2/signalling/pl-header.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
 import { Demodulator } from "../../../receiver/demodulator.js";
-import { readFileSync } from "node:fs";
 import { fixture } from "../../support/cli.js";
 import { upTo } from "../../support/packets.js";
 import { expectUnbroken, listenToFixture, noise } from "../../support/radio.js";

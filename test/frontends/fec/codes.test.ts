@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Random } from "../../../frontends/dsp/random.js";
-import { BchCode } from "../../../frontends/fec/bch.js";
-import { dvbFrameCode } from "../../../frontends/fec/dvb-frame-code.js";
-import { dispersalSequence } from "../../../frontends/fec/energy-dispersal.js";
 import { GaloisField } from "../../../demux/algebra/galois-field.js";
+import { Random } from "../../../frontends/dsp/random.js";
+import { BchCode } from "../../../frontends/fec/block/bch.js";
+import { dispersalSequence } from "../../../frontends/fec/energy-dispersal.js";
+import { dvbFrameCode } from "../../../frontends/fec/frames/dvb-frame-code.js";
 import { encodeAccumulated } from "../../../frontends/fec/ldpc/code.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 

@@ -5,8 +5,8 @@ import {
   interleave,
   MIXED,
   TAILROOM,
-} from "../../../frontends/docsis31/bit-interleaver.js";
-import { demapper, pointsOf } from "../../../frontends/docsis31/constellations.js";
+} from "../../../frontends/docsis31/decoding/bit-interleaver.js";
+import { demapper, pointsOf } from "../../../frontends/docsis31/decoding/constellations.js";
 import { REQUIRED_SNR_DB } from "../../../frontends/docsis31/parameters.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { readBit } from "../../../demux/bits/packing.js";
 import { BlockEqualiser } from "../../../frontends/dsp/equaliser/block-equaliser.js";
 import { CarrierLoop } from "../../../frontends/dsp/pilotless/carrier-loop.js";
-import { SampleQueue } from "../../../frontends/dsp/sample-queue.js";
+import { SampleQueue } from "../../../frontends/dsp/samples/sample-queue.js";
 import { slicerOf } from "../../../frontends/dvb-s/modes.js";
 import { ConvolutionalCode, dvbInnerCode } from "../../../frontends/fec/convolutional/code.js";
 import { Puncturing } from "../../../frontends/fec/convolutional/puncturing.js";

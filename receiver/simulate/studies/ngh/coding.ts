@@ -1,7 +1,7 @@
 // The codes and the bit interleaver of DVB-NGH's MIMO profile (GOST R 71243-2024, clause 6).
 import { range } from "../../../../frontends/dsp/maths.js";
-import { dvbFrameCode, dvbT2FrameCode } from "../../../../frontends/fec/dvb-frame-code.js";
-import { FRAME_BITS, type FrameCode } from "../../../../frontends/fec/frame-code.js";
+import { dvbFrameCode, dvbT2FrameCode } from "../../../../frontends/fec/frames/dvb-frame-code.js";
+import { FRAME_BITS, type FrameCode } from "../../../../frontends/fec/frames/frame-code.js";
 import { BLOCK_ORDERS } from "./block-orders.js";
 
 export const RATES = ["1/3", "2/5", "7/15", "8/15", "3/5", "2/3", "11/15"] as const;

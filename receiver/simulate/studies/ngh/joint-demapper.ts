@@ -1,5 +1,5 @@
+import { axisLevel } from "../../../../frontends/dsp/mapping/square-qam.js";
 import { clamp, range } from "../../../../frontends/dsp/maths.js";
-import { axisLevel } from "../../../../frontends/dsp/square-qam.js";
 import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../../../../frontends/fec/ldpc/decoder.js";
 import type { Matrix } from "./matrix.js";
 

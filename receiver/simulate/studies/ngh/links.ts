@@ -2,8 +2,8 @@
 import { memoise } from "../../../../demux/memoise.js";
 import { fromDb, toDb, TWO_PI } from "../../../../frontends/dsp/maths.js";
 import { Random } from "../../../../frontends/dsp/random.js";
-import { FRAME_BITS } from "../../../../frontends/fec/frame-code.js";
-import { twistedModulation } from "../../../../frontends/fec/twisted-modulation.js";
+import { FRAME_BITS } from "../../../../frontends/fec/frames/frame-code.js";
+import { twistedModulation } from "../../../../frontends/fec/frames/twisted-modulation.js";
 import { Arena } from "../../../../frontends/kernels/arena.js";
 import { CARRIERS, noiseBySymbol, SYMBOL_SECONDS } from "../cell-channel.js";
 import { survives } from "../single-stream.js";

@@ -1,11 +1,11 @@
 // Where each time interleaver sends the cells of its FEC blocks. The receivers' own interleavers are traced for that.
-import { range } from "../../../../frontends/dsp/maths.js";
 import {
   type CellSink,
   cellsFrom,
   newCells,
   type WeightedCells,
-} from "../../../../frontends/dsp/weighted-cells.js";
+} from "../../../../frontends/dsp/mapping/weighted-cells.js";
+import { range } from "../../../../frontends/dsp/maths.js";
 import { BLOCK_COLUMNS, scatterPermuted } from "../../../../frontends/fec/time/cell-interleaver.js";
 import { ConvolutionalCells } from "../../../../frontends/fec/time/convolutional.js";
 import { HybridInterleaver } from "../../../../frontends/fec/time/hybrid.js";

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { memoise } from "../../../../demux/memoise.js";
 import { rounded } from "../../../../demux/units.js";
-import { codedModulationOf } from "../../../../frontends/atsc3/mapping.js";
+import { codedModulationOf } from "../../../../frontends/atsc3/decoding/mapping.js";
 import {
   blockCellsOf,
   type Coding,

@@ -1,0 +1,94 @@
+import { setImmediate } from "node:timers/promises";
+import type { Command } from "commander";
+import { withPrefix } from "../../../demux/units.js";
+import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
+import { STANDARDS } from "../../../frontends/registry.js";
+import { serveRtlTcp } from "../../../receiver/simulate/rtl-tcp-server.js";
+import { signalSchema, SimulatedSignal } from "../../../receiver/simulate/signal.js";
+import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
+import { planPathOf } from "../../../receiver/sources/burst-plan.js";
+import { parseAddress } from "../../../receiver/sources/radios/rtl-tcp.js";
+import { sigmfMetadata, sigmfPaths } from "../../../receiver/sources/sigmf.js";
+import { addExamples, addFlags } from "../flags.js";
+import { interruptible, say } from "../terminal.js";
+
+const SERVED_SECONDS = 86400;
+
+/** Returns the seconds written, which are fewer than asked for after Ctrl-C. */
+async function writeSamples(signal: SimulatedSignal, file: OutputFile, stop: AbortSignal): Promise<number> {
+  let bytes = 0;
+  for (const block of signal.blocks()) {
+    file.write(block);
+    bytes += block.length;
+    await Promise.all([file.ready(), setImmediate()]);
+    if (stop.aborted) break;
+  }
+  await file.close();
+  return bytes / bytesPerSample(signal.format) / signal.sampleRate;
+}
+
+/** A receiver finds it there by itself. */
+async function writePlan(
+  { modulator: { plan } }: SimulatedSignal,
+  path: string,
+  guard: FileGuard,
+): Promise<void> {
+  if (!plan) return;
+  const file = new OutputFile(path, guard);
+  file.write(`${JSON.stringify(plan, undefined, 2)}\n`);
+  await file.close();
+  say(`Wrote the burst plan to ${path}.`);
+}
+
+async function serve(address: string, flags: Record<string, unknown>): Promise<void> {
+  const signalAt = (sampleRate?: number): SimulatedSignal =>
+    new SimulatedSignal({
+      duration: SERVED_SECONDS,
+      ...flags,
+      format: "cu8",
+      ...(sampleRate && { sampleRate }),
+    });
+  const [{ host, port }, { description }] = [parseAddress(address), signalAt()];
+  const tell = {
+    listening: (bound: number) => say(`Serving ${description} at rtl_tcp://${host}:${bound} until Ctrl-C.`),
+    refused: ({ message }: Error) => say(`A client was turned away. ${message}`),
+  };
+  await interruptible((stop) => serveRtlTcp({ host, port }, signalAt, tell, stop));
+}
+
+async function generate(output: string, flags: Record<string, unknown>): Promise<void> {
+  const served = /^rtl_tcp:\/\/(.*)/i.exec(output);
+  if (served) return serve(served[1], flags);
+  const signal = new SimulatedSignal(flags);
+  const guard = new FileGuard([]);
+  const { metaPath, dataPath } = sigmfPaths(output);
+  const data = new OutputFile(output === "-" ? output : dataPath, guard);
+  if (output !== "-") {
+    const metadata = new OutputFile(metaPath, guard);
+    metadata.write(sigmfMetadata(signal, signal.description));
+    await metadata.close();
+    await writePlan(signal, planPathOf(output), guard);
+  }
+  const seconds = await interruptible((stop) => writeSamples(signal, data, stop));
+  const samples = `${signal.format} at ${withPrefix(signal.sampleRate, "S/s")}`;
+  say(`Wrote ${seconds.toFixed(2)} s of ${signal.description} to ${data.name} (${samples}).`);
+}
+
+export function addGenerate(program: Command): void {
+  const command = program
+    .command("generate")
+    .description("modulate a test programme, and pass it through a simulated channel")
+    .argument(
+      "<output>",
+      "writes OUTPUT.sigmf-meta and OUTPUT.sigmf-data; - writes bare samples to standard output; rtl_tcp://HOST:PORT serves them",
+    )
+    .action(generate);
+  addFlags(command, "Options:", signalSchema);
+  for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addExamples(command, [
+    "settop generate test --standard dvb-s2 --snr 10",
+    "settop generate hub --standard dvb-s2 --network ipos",
+    "settop generate rtl_tcp://localhost:1234 --standard dvb-s2 --symbol-rate 1M --snr 12",
+    "settop generate dongle --standard dvb-s2 --modcod qpsk-2/3 --symbol-rate 333k --sample-rate 2.4M --format cu8",
+  ]);
+}

@@ -1,0 +1,91 @@
+import { basename } from "node:path";
+import type { Command } from "commander";
+import { z } from "zod";
+import { SettopError } from "../../../demux/failure.js";
+import { counted, rounded } from "../../../demux/units.js";
+import { parseOptions } from "../../../receiver/parse-options.js";
+import { type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
+import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
+import { pageOf } from "../../dashboard/page.js";
+import type { Chart } from "../../dashboard/plot.js";
+import { addExamples, addFlags } from "../flags.js";
+import { interruptible, say } from "../terminal.js";
+import { carrierCells, carrierName, carrierNotes, carrierTable, channelFile } from "../text/scan.js";
+
+const outputOptions = z.object({
+  json: z.boolean().optional().describe("print JSON in place of the table"),
+  dvbv5: z.string().min(1).optional().describe("write a channel file for dvbv5-zap and VLC"),
+  html: z.string().min(1).optional().describe("write a page with the labelled spectrum"),
+});
+
+function scanPage(name: string, { carriers, spectrum }: Scan): string {
+  const chart: Chart = {
+    kind: "chart",
+    title: "Spectrum",
+    xLabel: "MHz",
+    yLabel: "dBFS",
+    x: spectrum.map(({ hz }) => rounded(hz / 1e6, 6)),
+    traces: [{ label: "Power", values: spectrum.map(({ db }) => rounded(db, 1)) }],
+    marks: carriers.map((each) => ({
+      x: (each.frequencyHz ?? each.frequencyOffsetHz) / 1e6,
+      label: carrierName(each),
+    })),
+  };
+  const facts = [
+    ...carriers.map((each) => carrierCells(each).filter(Boolean).join(", ")),
+    ...carrierNotes(carriers),
+  ];
+  return pageOf(`settop: ${basename(name)}`, [
+    { heading: counted(carriers.length, "carrier"), facts, plots: [chart] },
+  ]);
+}
+
+async function scan(path: string, flags: Record<string, unknown>, signal: AbortSignal): Promise<void> {
+  const { json, dvbv5, html } = parseOptions(outputOptions, flags);
+  const scanner = new Scanner(path, flags);
+  const input = await scanner.open();
+  if (dvbv5 !== undefined && input.samples?.frequency === undefined)
+    throw new SettopError("usage", "A channel file needs the recording's centre. Give it with --frequency.");
+  const guard = new FileGuard(input.files);
+  const writers: [string | undefined, (result: Scan) => string][] = [
+    [dvbv5, ({ carriers }) => channelFile(carriers)],
+    [html, (result) => scanPage(path, result)],
+    [
+      json || (dvbv5 !== "-" && html !== "-") ? "-" : undefined,
+      ({ carriers }) => (json ? `${JSON.stringify({ carriers }, null, 2)}\n` : carrierTable(carriers)),
+    ],
+  ];
+  const outputs: { file: OutputFile; textOf: (result: Scan) => string }[] = [];
+  try {
+    for (const [name, textOf] of writers)
+      if (name !== undefined) outputs.push({ file: new OutputFile(name, guard, "document"), textOf });
+    const result = await scanner.run(input, signal, (carrier) => {
+      if (input.source.live) say(`Found ${carrierCells(carrier)[0]}: ${carrierName(carrier)}`);
+    });
+    if (result.carriers.length === 0)
+      throw new SettopError(
+        "no-signal",
+        "No carrier stands above the noise. Check the antenna and the gain.",
+      );
+    for (const { file, textOf } of outputs) file.write(textOf(result));
+  } finally {
+    await Promise.all(outputs.map(({ file }) => file.close(true)));
+  }
+}
+
+export function addScan(program: Command): void {
+  const command = program
+    .command("scan")
+    .description("list every carrier in a wide recording, or across a band with a radio")
+    .argument("<input>", "a recording, or a radio as for receive")
+    .action((path: string, flags: Record<string, unknown>) =>
+      interruptible((signal) => scan(path, flags, signal)),
+    );
+  addFlags(command, "Outputs:", outputOptions);
+  addFlags(command, "Options:", scanSchema);
+  addExamples(command, [
+    "settop scan band.sigmf-meta --html band.html",
+    "settop scan hackrf: --plan europe --gain 40 --dvbv5 channels.conf",
+    "settop scan rtl_tcp://localhost:1234 --range 10491M:10499M --lnb 9750M --json",
+  ]);
+}

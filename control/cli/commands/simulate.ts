@@ -1,0 +1,87 @@
+import type { Command } from "commander";
+import { z } from "zod";
+import { SettopError } from "../../../demux/failure.js";
+import { STANDARDS } from "../../../frontends/registry.js";
+import { parseOptions } from "../../../receiver/parse-options.js";
+import { errorCurve, type Watcher } from "../../../receiver/simulate/curve/curve.js";
+import { curveSchema } from "../../../receiver/simulate/curve/settings.js";
+import { compareLinks, comparisonSchema } from "../../../receiver/simulate/studies/comparison.js";
+import { STUDIES } from "../../../receiver/simulate/studies/registry.js";
+import { FileGuard } from "../../../receiver/sinks/output-file.js";
+import { addExamples, addFlags } from "../flags.js";
+import { OutputSet } from "../output-set.js";
+import { interruptible, redraw } from "../terminal.js";
+import { comparisonPage, comparisonTable } from "../text/comparison.js";
+import { curvePage, curveTable } from "../text/curve.js";
+
+const BAR_WIDTH = 30;
+
+const outputOptions = z.object({
+  json: z.boolean().default(false).describe("print JSON in place of the table"),
+  html: z.string().min(1).optional().describe("also write the plots to this file"),
+});
+
+function progressBar(): (share: number, snrDb: number) => void {
+  let furthest = 0;
+  return (share, snrDb) => {
+    // A search may find that it has more to do than it thought.
+    furthest = Math.max(furthest, share);
+    const bar = "#".repeat(Math.round(BAR_WIDTH * furthest)).padEnd(BAR_WIDTH, "-");
+    redraw(process.stderr, `[${bar}] ${Math.floor(100 * furthest)}%  at ${snrDb} dB`);
+  };
+}
+
+/** A result, and how it reads as a table and as a page. */
+interface Findings {
+  result: object;
+  table: () => string[];
+  page: () => string;
+}
+
+async function measure(flags: Record<string, unknown>, watcher: Watcher): Promise<Findings> {
+  if (flags.study === undefined) {
+    const curve = await errorCurve(flags, watcher);
+    return { result: curve, table: () => curveTable(curve), page: () => curvePage(curve) };
+  }
+  if (flags.standard !== undefined) throw new SettopError("usage", "Give --standard or --study, not both.");
+  const comparison = await compareLinks(flags, watcher);
+  return {
+    result: comparison,
+    table: () => comparisonTable(comparison),
+    page: () => comparisonPage(comparison),
+  };
+}
+
+async function simulate(flags: Record<string, unknown>): Promise<void> {
+  const { json, html } = parseOptions(outputOptions, flags);
+  const outputs = new OutputSet(new FileGuard([]));
+  try {
+    const [text, page] = [outputs.open(html === "-" ? undefined : "-"), outputs.open(html)];
+    redraw(process.stderr, "Starting");
+    const findings = await interruptible((stop) => measure(flags, { stop, progress: progressBar() })).finally(
+      () => redraw(process.stderr, ""),
+    );
+    text?.write(`${json ? JSON.stringify(findings.result, undefined, 2) : findings.table().join("\n")}\n`);
+    page?.write(findings.page());
+  } finally {
+    await outputs.close();
+  }
+}
+
+export function addSimulate(program: Command): void {
+  const command = program
+    .command("simulate")
+    .description("measure the receiver's error ratio against SNR, through a simulated channel")
+    .action(simulate);
+  addFlags(command, "Outputs:", outputOptions);
+  addFlags(command, "Options:", curveSchema);
+  for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addFlags(command, "Studies:", comparisonSchema);
+  for (const { id, settings } of STUDIES) addFlags(command, `${id}:`, settings);
+  addExamples(command, [
+    "settop simulate --standard dvb-s2 --modcod 16apsk-26/45 --phase-noise 10 --html curve.html",
+    "settop simulate --standard dvb-t --modulation 16-qam --channel typical-urban --doppler 40 --snr 14:24:2",
+    "settop simulate --standard dvb-c --impulses 100:10:0 --snr 28,30,32 --packets 100k --json",
+    ...STUDIES.map(({ id, summary }) => `settop simulate --study ${id}   # ${summary}`),
+  ]);
+}

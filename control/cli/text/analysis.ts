@@ -1,0 +1,98 @@
+import { type Analysis, networkNotes, type Service } from "../../../demux/monitor/analysis.js";
+import type { Indicator } from "../../../demux/monitor/indicators.js";
+import { counted, withPrefix } from "../../../demux/units.js";
+
+const rate = (bitRate?: number): string => (bitRate === undefined ? "" : withPrefix(bitRate, "bit/s"));
+const joined = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(", ");
+
+function streamLines({
+  system,
+  transportStreamId,
+  networkName,
+  packets,
+  packetSize,
+  seconds,
+  bitRate,
+  skippedBytes,
+  utcTimes,
+}: Analysis): string[] {
+  const length =
+    seconds === undefined ? "no clock (PCR), so no bit rates and no timing checks" : `${seconds} s`;
+  return [
+    joined(
+      `${system} transport stream ${transportStreamId ?? "with no PAT"}`,
+      networkName && `network ${networkName}`,
+    ),
+    joined(
+      `${counted(packets, "packet")} of ${packetSize} bytes`,
+      length,
+      rate(bitRate),
+      skippedBytes > 0 && `${counted(skippedBytes, "byte")} skipped`,
+    ),
+    ...(utcTimes.length > 0 ? [`Time: ${utcTimes.join(" to ")}`] : []),
+  ];
+}
+
+function serviceLines({
+  id,
+  name,
+  provider,
+  channel,
+  scrambled,
+  bitRate,
+  streams,
+  pcrPid,
+}: Service): string[] {
+  const about = joined(
+    provider,
+    channel && `channel ${channel}`,
+    scrambled && "scrambled",
+    pcrPid === undefined ? "no PMT" : rate(bitRate),
+  );
+  const tracks = streams.map((stream) => {
+    const details = joined(
+      stream.codec,
+      stream.languages.join(" "),
+      stream.scrambled && "scrambled",
+      rate(stream.bitRate),
+    );
+    return `    PID ${String(stream.pid).padStart(4)}  ${stream.kind.padEnd(9)}  ${details}`;
+  });
+  return [`  ${id} ${name ?? "(no name)"}${about ? ` (${about})` : ""}`, ...tracks];
+}
+
+function extraLines({ events, cues, megaFrame, description, conditionalAccess }: Analysis): string[] {
+  const systems = conditionalAccess.map(({ systemId }) => `0x${systemId.toString(16).padStart(4, "0")}`);
+  const lines = [
+    events.length > 0 && `Guide: ${counted(events.length, "event")}`,
+    cues.length > 0 && `SCTE-35: ${counted(cues.length, "cue")}`,
+    systems.length > 0 && `Conditional access systems: ${[...new Set(systems)].join(", ")}`,
+    description?.station && `Uplink station: ${description.station}`,
+    megaFrame &&
+      `Single-frequency network: ${joined(megaFrame.transmissionMode, megaFrame.constellation, megaFrame.codeRate)}`,
+  ];
+  return lines.filter((line) => typeof line === "string");
+}
+
+function indicatorLine({ number, name, count, pids, firstSeconds }: Indicator): string {
+  const where = joined(
+    pids.length > 0 && `PID ${pids.join(" ")}`,
+    firstSeconds !== undefined && `first at ${firstSeconds} s`,
+  );
+  return `  ${number.padEnd(6)}${name.padEnd(34)}${String(count).padStart(6)}  ${where}`.trimEnd();
+}
+
+/** An analysis for people to read. */
+export function analysisLines(analysis: Analysis): string[] {
+  const raised = analysis.indicators.filter(({ count }) => count > 0);
+  const paragraphs = [
+    streamLines(analysis),
+    [counted(analysis.services.length, "service"), ...analysis.services.flatMap(serviceLines)],
+    extraLines(analysis),
+    networkNotes(analysis),
+    [raised.length > 0 ? "TR 101 290 errors" : "No TR 101 290 errors", ...raised.map(indicatorLine)],
+  ];
+  return paragraphs
+    .filter((lines) => lines.length > 0)
+    .flatMap((lines, i) => (i > 0 ? ["", ...lines] : lines));
+}

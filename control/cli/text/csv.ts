@@ -1,0 +1,123 @@
+// Measurements as spreadsheets take them: a row for each value.
+import { profileName } from "../../../demux/docsis/dpd.js";
+import { rounded } from "../../../demux/units.js";
+import { toDb } from "../../../frontends/dsp/maths.js";
+import type { FileEntry } from "../../../receiver/pnm/file-entry.js";
+import { frequencyAt, isoTime, type Measurement } from "../../../receiver/pnm/measurement.js";
+
+/** Without it, Excel takes UTF-8 for the local code page. */
+const BYTE_ORDER_MARK = "\ufeff";
+const VALUE_COLUMNS = [
+  "time",
+  "profile",
+  "index",
+  "frequency_hz",
+  "db",
+  "i",
+  "q",
+  "bits",
+  "count",
+  "corrected",
+  "uncorrectable",
+] as const;
+const ORIGIN_COLUMNS = ["source", "type", "modem", "channel"];
+const SUMMARY_COLUMNS = ["time", "count", "mean", "std", "min", "max", "findings"];
+
+type Cell = string | number | undefined;
+type Row = Partial<Record<(typeof VALUE_COLUMNS)[number], Cell>>;
+
+export const VALUES_HEADER = `${BYTE_ORDER_MARK}${[...ORIGIN_COLUMNS, ...VALUE_COLUMNS].join()}\r\n`;
+export const SUMMARY_HEADER = `${BYTE_ORDER_MARK}${[...ORIGIN_COLUMNS, ...SUMMARY_COLUMNS].join()}\r\n`;
+
+/** Text that a spreadsheet would take for a formula gets an apostrophe. */
+function cellText(cell: Cell): string {
+  if (typeof cell !== "string")
+    return cell !== undefined && Number.isFinite(cell) ? String(rounded(cell, 5)) : "";
+  const text = /^\s*[=+\-@]|^[\t\r]/.test(cell) ? `'${cell}` : cell;
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function complexRows(values: Float32Array): Row[] {
+  return Array.from({ length: values.length / 2 }, (_, index) => ({
+    index,
+    i: values[2 * index],
+    q: values[2 * index + 1],
+  }));
+}
+
+function rowsOf(each: Measurement): Row[] {
+  switch (each.type) {
+    case "rxmer":
+      return Array.from(each.merDb, (db, k) => ({
+        index: each.firstIndex + k,
+        frequency_hz: frequencyAt(each, k),
+        db,
+      }));
+    case "constellation":
+    case "symbol-capture":
+      return complexRows(each.values);
+    case "histogram":
+      return each.hits.map((count, index) => ({ index, count }));
+    case "fec-summary":
+      return each.profiles.flatMap(({ id, intervals }) =>
+        intervals.map(({ time, total, ...counts }) => ({
+          time: isoTime(time),
+          profile: profileName(id),
+          count: total,
+          ...counts,
+        })),
+      );
+    case "spectrum":
+      return each.segments.flatMap((segment) =>
+        Array.from(segment.levelsDb, (db, k) => ({
+          frequency_hz: Math.round(frequencyAt(segment, k)),
+          db: rounded(db, 2),
+        })),
+      );
+    case "modulation-profile":
+      return each.profiles.flatMap(({ id, codes }) =>
+        Array.from(codes, (code, k) => ({
+          profile: profileName(id),
+          index: each.firstIndex + k,
+          frequency_hz: frequencyAt(each, k),
+          bits: code === 1 || code > 14 ? undefined : code,
+        })),
+      );
+    default:
+      return complexRows(each.values).map((row, k) => ({
+        ...row,
+        index: each.firstIndex + k,
+        frequency_hz: frequencyAt(each, k),
+        db: toDb(each.values[2 * k] ** 2 + each.values[2 * k + 1] ** 2),
+      }));
+  }
+}
+
+export function valueRows(source: string, measurement: Measurement): string {
+  const { type, modem, channelId } = measurement;
+  const origin = [source, type, modem, channelId].map(cellText).join();
+  const time = measurement.time === undefined ? undefined : isoTime(Math.floor(measurement.time));
+  const lineOf = (row: Row): string =>
+    VALUE_COLUMNS.map((column) => cellText(column === "time" ? (row.time ?? time) : row[column])).join();
+  return rowsOf(measurement)
+    .map((row) => `${origin},${lineOf(row)}\r\n`)
+    .join("");
+}
+
+export function summaryRow({
+  file,
+  type,
+  modem,
+  channelId,
+  time,
+  count,
+  mean,
+  std,
+  min,
+  max,
+  findings,
+}: FileEntry): string {
+  const faults = findings.map(({ text }) => text).join(" ");
+  const cells = [file, type, modem, channelId, time, count, mean, std, min, max, faults];
+  return `${cells.map(cellText).join()}\r\n`;
+}

@@ -1,0 +1,45 @@
+// The pages of `--html`.
+import { basename } from "node:path";
+import { counted } from "../../../demux/units.js";
+import type { AssessmentOptions } from "../../../receiver/pnm/assessment.js";
+import type { SurveyResult } from "../../../receiver/pnm/survey.js";
+import type { Outcome } from "../../../receiver/reception.js";
+import { linePlots } from "../../dashboard/line-plots.js";
+import { assessmentFacts, levelFacts } from "../../dashboard/line-text.js";
+import { pageOf } from "../../dashboard/page.js";
+import type { Plot, Section } from "../../dashboard/plot.js";
+import { faultList, surveySections } from "../../dashboard/survey-sections.js";
+import { intervalPlots } from "../../dashboard/time-plots.js";
+import type { MemoryHistory } from "../../store/memory-history.js";
+import { signalLines } from "./summary.js";
+
+/** By the second, or by the minute once the seconds no longer reach back to the start. */
+function historyPlots(history: MemoryHistory): Plot[] {
+  const series = history.read("seconds").at(0)?.number === 0 ? "seconds" : "minutes";
+  return intervalPlots(
+    history.read(series).map(({ record }) => record),
+    series,
+  );
+}
+
+export function receptionPage(inputName: string, { report, line }: Outcome, history: MemoryHistory): string {
+  const { pnm, failure } = report;
+  const findings = pnm?.findings ?? [];
+  const [heading = "No signal", ...signal] = signalLines(report);
+  const faults = [...(failure === undefined ? [] : [failure]), ...findings.map(({ text }) => text)];
+  const section: Section = {
+    heading,
+    faults: faults.length > 0 || pnm?.rxMer ? faults : undefined,
+    facts: [...signal, ...(pnm ? [...assessmentFacts(pnm), ...levelFacts(pnm)] : [])],
+    plots: [...linePlots({ record: line.record(), findings }, line.options), ...historyPlots(history)],
+  };
+  return pageOf(`settop: ${basename(inputName)}`, [section]);
+}
+
+export function surveyPage(result: SurveyResult, failures: string[], options: AssessmentOptions): string {
+  const files = result.lines.reduce((total, { entries }) => total + entries.length, 0);
+  return pageOf(`settop: ${counted(files, "PNM file")}`, [
+    ...surveySections(result, options),
+    ...faultList("Files that could not be read", failures),
+  ]);
+}

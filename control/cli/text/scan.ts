@@ -1,0 +1,95 @@
+// A scan's result as a table, and as a channel file of v4l-utils' dvbv5 tools.
+import { withPrefix } from "../../../demux/units.js";
+import { ADVANCED_ISDB_T } from "../../../frontends/isdb-t-advanced/parameters.js";
+import { STANDARDS } from "../../../frontends/registry.js";
+import type { Carrier } from "../../../receiver/scan/survey.js";
+import { columned, printable } from "../terminal.js";
+
+const DELIVERY_SYSTEMS = new Map(
+  Object.entries({
+    "dvb-s": "DVBS",
+    "dvb-s2": "DVBS2",
+    "dvb-t": "DVBT",
+    "dvb-t2": "DVBT2",
+    "dvb-c": "DVBC/ANNEX_A",
+    j83b: "DVBC/ANNEX_B",
+    atsc: "ATSC",
+    "isdb-t": "ISDBT",
+  }),
+);
+
+export function carrierName({ standard, mode = "" }: Carrier): string {
+  const name = [...STANDARDS, ADVANCED_ISDB_T].find(({ id }) => id === standard)?.name;
+  return name ? `${name} ${mode}` : "unknown";
+}
+
+/** What more there is to say of the carriers that cannot be received. */
+export function carrierNotes(carriers: Carrier[]): string[] {
+  return carriers.flatMap(
+    (carrier) => carrier.notes?.map((note) => `${carrierCells(carrier)[0]}: ${note}.`) ?? [],
+  );
+}
+
+export function carrierCells(carrier: Carrier): string[] {
+  const { frequencyHz, frequencyOffsetHz, widthHz, merDb, services } = carrier;
+  const sign = frequencyHz === undefined && frequencyOffsetHz > 0 ? "+" : "";
+  return [
+    `${sign}${((frequencyHz ?? frequencyOffsetHz) / 1e6).toFixed(3)} MHz`,
+    withPrefix(Number(widthHz.toPrecision(3)), "Hz"),
+    carrierName(carrier),
+    merDb === undefined ? "" : `${merDb.toFixed(1)} dB`,
+    printable(
+      services.map(({ id, name, scrambled }) => `${name ?? id}${scrambled ? " (scrambled)" : ""}`).join(", "),
+    ),
+  ];
+}
+
+export function carrierTable(carriers: Carrier[]): string {
+  const rows = [["Frequency", "Width", "Signal", "MER", "Services"], ...carriers.map(carrierCells)];
+  return [...columned(rows, "left"), ...carrierNotes(carriers)].map((line) => `${line}\n`).join("");
+}
+
+function modulationOf(mode: string): string {
+  const [, order, kind] = /^(\d+)-?(A?PSK|QAM|VSB)/.exec(mode) ?? [];
+  return order ? `${kind}/${order}` : mode.startsWith("QPSK") ? "QPSK" : "QAM/AUTO";
+}
+
+function tuningOf({
+  standard = "",
+  mode = "",
+  frequencyHz = 0,
+  parameters = {},
+}: Carrier): Record<string, unknown> {
+  const { symbolRate, bandwidthMhz, plp } = parameters;
+  return {
+    DELIVERY_SYSTEM: DELIVERY_SYSTEMS.get(standard),
+    // A satellite's is in kHz.
+    FREQUENCY: Math.round(frequencyHz / 1000) * (standard.startsWith("dvb-s") ? 1 : 1000),
+    SYMBOL_RATE:
+      typeof symbolRate === "number" && standard.startsWith("dvb") ? Math.round(symbolRate) : undefined,
+    BANDWIDTH_HZ:
+      typeof bandwidthMhz === "number" ? (bandwidthMhz === 1.7 ? 1712000 : bandwidthMhz * 1e6) : undefined,
+    MODULATION: standard === "isdb-t" ? undefined : modulationOf(mode),
+    STREAM_ID: plp,
+    INVERSION: "AUTO",
+  };
+}
+
+/** One entry for each service, or for a carrier that has told of none. */
+export function channelFile(carriers: Carrier[]): string {
+  const entries = carriers
+    .filter(({ standard = "" }) => DELIVERY_SYSTEMS.has(standard))
+    .flatMap((carrier) =>
+      (carrier.services.length > 0 ? carrier.services : [undefined]).map((service) => {
+        const name =
+          printable(service?.name ?? "")
+            .replace(/[[\]]/g, " ")
+            .trim() || "CHANNEL";
+        const fields = Object.entries({ SERVICE_ID: service?.id, ...tuningOf(carrier) }).filter(
+          ([, value]) => value !== undefined,
+        );
+        return `[${name}]\n${fields.map(([key, value]) => `\t${key} = ${String(value)}\n`).join("")}`;
+      }),
+    );
+  return entries.join("\n");
+}

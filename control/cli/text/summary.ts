@@ -1,0 +1,127 @@
+import { networkNotes } from "../../../demux/monitor/analysis.js";
+import type { TimeSlicing } from "../../../demux/mpe/time-slicing.js";
+import { counted, withPrefix } from "../../../demux/units.js";
+import { standardById } from "../../../frontends/registry.js";
+import { overloadText } from "../../../receiver/overload.js";
+import type { Report } from "../../../receiver/report.js";
+import { assessmentFacts } from "../../dashboard/line-text.js";
+
+const MOST_NAMED_SERVICES = 8;
+
+export function signalLines(report: Report): string[] {
+  const { standard, mode, merDb, requiredSnrDb, frequencyOffsetHz = 0, parameters, lockLosses = 0 } = report;
+  if (standard === undefined || merDb === undefined) return [];
+  const { blocks = 0, failedBlocks = 0 } = report.counters as Partial<Record<string, number>>;
+  const rate =
+    typeof parameters?.symbolRate === "number" ? `, ${withPrefix(parameters.symbolRate, "Bd")}` : "";
+  const inverted = parameters?.inverted ? ", inverted" : "";
+  const needed = requiredSnrDb === undefined ? "" : ` (needs ${requiredSnrDb.toFixed(1)})`;
+  const outages = lockLosses > 0 ? `, ${counted(lockLosses, "outage")}` : "";
+  return [
+    `${standardById(standard).name} ${mode ?? ""}${rate}, ${withPrefix(frequencyOffsetHz, "Hz")} from the centre${inverted}`,
+    ...(report.notes ?? []),
+    `MER ${merDb.toFixed(1)} dB${needed}; ${counted(blocks, "FEC block")}, ${failedBlocks} uncorrectable${outages}`,
+    ...(report.overload ? [overloadText(report.overload)] : []),
+  ];
+}
+
+function streamLines(streams: Report["streams"], heading: string, flag: string): string[] {
+  if (streams.length < 2) return [];
+  const names = streams.map(
+    ({ id, format, selected }) => `${id ?? "-"} (${format}${selected ? ", received" : ""})`,
+  );
+  return [`${heading}: ${names.join(", ")}; choose with ${flag}`];
+}
+
+function serviceLines({ analysis, serviceList = [] }: Report): string[] {
+  const listed = serviceList.map(
+    (each) =>
+      `${[each.channel, each.name ?? each.id].join(" ").trim()}${each.protected ? " (encrypted)" : ""}`,
+  );
+  const found = analysis?.services.map(
+    ({ id, name, scrambled }) => `${name ?? id}${scrambled ? " (scrambled)" : ""}`,
+  );
+  const names = listed.length > 0 ? listed : (found ?? []);
+  if (names.length === 0) return [];
+  const others = names.length > MOST_NAMED_SERVICES ? ` and ${names.length - MOST_NAMED_SERVICES} more` : "";
+  return [`Services: ${names.slice(0, MOST_NAMED_SERVICES).join(", ")}${others}`];
+}
+
+function stationLines({ analysis }: Report): string[] {
+  const station = analysis?.description?.station;
+  return station ? [`Station: ${station}`] : [];
+}
+
+function layerLines({ layerMerDb }: Report): string[] {
+  const layers = Object.entries(layerMerDb ?? {}).map(([name, merDb]) => `${name} ${merDb.toFixed(1)} dB`);
+  return layers.length > 1 ? [`MER by layer: ${layers.join(", ")}`] : [];
+}
+
+function slicingLine({ pid, burstMs, periodMs, powerSavingPercent }: TimeSlicing): string {
+  return `PID ${pid} is time-sliced: ${burstMs} ms in every ${periodMs} ms, which saves a receiver ${powerSavingPercent} % of its power`;
+}
+
+function errorLines({ channelBitErrorRatio: channel, innerBitErrorRatio: inner }: Report): string[] {
+  if (channel === undefined) return [];
+  const after = inner === undefined ? "" : `, ${inner.toExponential(1)} after the Viterbi decoder`;
+  return [`Bit errors: ${channel.toExponential(1)} on the channel${after}`];
+}
+
+function warningLines({ analysis, counters }: Report): string[] {
+  const raised = analysis?.indicators.filter(({ priority, count }) => priority < 3 && count > 0) ?? [];
+  const {
+    scrambledPacketsDropped,
+    mpeEncryptedSections,
+    macEncryptedFrames,
+    macCrcFailures,
+    atmEncryptedCells,
+    alpCompressedPackets,
+  } = counters as Partial<typeof counters>;
+  const lines = [
+    raised.length > 0 && `TR 101 290: ${raised.map(({ name, count }) => `${count} ${name}`).join(", ")}`,
+    scrambledPacketsDropped &&
+      `Left out of the service, as they are scrambled: ${counted(scrambledPacketsDropped, "packet")}`,
+    mpeEncryptedSections &&
+      `Left out, as they are encrypted: ${counted(mpeEncryptedSections, "MPE section")}`,
+    atmEncryptedCells && `Left out, as they are encrypted: ${counted(atmEncryptedCells, "ATM cell")}`,
+    alpCompressedPackets &&
+      `Left out, as their headers are compressed by ROHC: ${counted(alpCompressedPackets, "IP packet")}`,
+    macEncryptedFrames && `Encrypted, and left as they are: ${counted(macEncryptedFrames, "MAC frame")}`,
+    macCrcFailures && `Left out, as their CRC failed: ${counted(macCrcFailures, "MAC frame")}`,
+  ];
+  return lines.filter((line) => typeof line === "string");
+}
+
+function outputLine(report: Report, wallSeconds?: number): string {
+  const { packets, datagrams, seconds, docsis, bursts, channels } = report;
+  const speed =
+    seconds === undefined || wallSeconds === undefined
+      ? ""
+      : ` from ${seconds.toFixed(2)} s of signal, at ${(seconds / wallSeconds).toFixed(1)}x real time`;
+  const outputs = [
+    ...(bursts ? [counted(bursts, "burst")] : []),
+    ...(channels ? [counted(Object.keys(channels).length, "channel")] : []),
+    ...(packets > 0 ? [counted(packets, "transport packet")] : []),
+    ...(datagrams > 0 ? [counted(datagrams, docsis ? "MAC frame" : "IP packet")] : []),
+  ];
+  return `${outputs.join(" and ") || counted(0, "transport packet")}${speed}`;
+}
+
+/** A few lines on a reception that has ended. */
+export function summarise(report: Report, wallSeconds?: number): string[] {
+  return [
+    ...signalLines(report),
+    ...layerLines(report),
+    ...errorLines(report),
+    ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
+    ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
+    ...streamLines(report.streams, "Streams", "--stream"),
+    ...streamLines(report.plps, "PLPs", "--plp"),
+    ...(report.timeSlicing?.map(slicingLine) ?? []),
+    ...networkNotes(report.analysis),
+    ...stationLines(report),
+    ...serviceLines(report),
+    ...warningLines(report),
+    outputLine(report, wallSeconds),
+  ];
+}

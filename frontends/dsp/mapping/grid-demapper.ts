@@ -1,0 +1,122 @@
+import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../../fec/ldpc/decoder.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { best } from "../maths.js";
+
+export const MOST_GRID_BITS = 14;
+const ENTRY_BYTES = 16;
+const DIRECTORY_WORDS = 4;
+/** What a table's byte picks for one bit: see kernels/assembly/qam.ts. */
+const [ACROSS, UP, NEARER, FAR] = [0, 2, 4, 6];
+
+/**
+ * The points of a QAM constellation in the order of their labels, as odd integers I and Q. A label's two highest
+ * bits are the signs, and the others are the same in all four quadrants.
+ */
+export type Grid = Int16Array;
+
+/** Cells in the order in which they were mapped. */
+export interface Cells {
+  values: Float32Array;
+  /** One over each one's noise power. */
+  weights: Float32Array;
+  subcarriers: Uint16Array;
+  /** Bit i inverts a cell's bit i, counting from its first. */
+  masks: Uint16Array;
+}
+
+export function meanGridPower(grid: Grid): number {
+  return (2 * grid.reduce((total, part) => total + part * part, 0)) / grid.length;
+}
+
+/**
+ * Soft bits from the nearest point and its two nearest neighbours, for square and cross QAM of any mixture of sizes.
+ * At the SNR that a high-rate code needs, every other bit is beyond the soft bits' range anyway.
+ */
+export class GridDemapper {
+  private readonly directory = permanent.array(Int32Array, DIRECTORY_WORDS * (MOST_GRID_BITS + 1));
+
+  constructor(private readonly gridOf: (bits: number) => Grid) {
+    // A cell of no bits is still looked up, in a table of one entry.
+    this.directory.set(new Int32Array(Float32Array.of(0, 0, 1).buffer));
+  }
+
+  /** Must be called for every size before a loading holds it. */
+  prepare(bits: number): void {
+    const at = DIRECTORY_WORDS * bits;
+    if (bits === 0 || this.directory[at] !== 0) return;
+    const grid = this.gridOf(bits);
+    const side = grid.reduce((most, part) => Math.max(most, part)) + 1;
+    const power = meanGridPower(grid);
+    const floats = Float32Array.of(Math.sqrt(power), (4 * SOFT_UNITS_PER_NAT) / power, side);
+    this.directory.set(new Int32Array(floats.buffer), at);
+    this.directory[at + 3] = buildTable(grid, bits, side).byteOffset;
+  }
+
+  /**
+   * Demaps the cells from `from` up to `to`, and returns the soft bits written. It stops within four cells of `most`.
+   * `loading` gives the bits of each subcarrier.
+   */
+  demap(
+    cells: Cells,
+    from: number,
+    to: number,
+    loading: Uint8Array,
+    most: number,
+    output: Int8Array,
+  ): number {
+    const { values, weights, subcarriers, masks } = cells;
+    return kernels.demapGrid(
+      values,
+      weights,
+      subcarriers,
+      masks,
+      loading,
+      this.directory,
+      from,
+      to,
+      most,
+      SOFT_BIT_LIMIT,
+      output,
+    );
+  }
+}
+
+/** An entry for each unit square of the first quadrant: four to a point, one for each way that a cell can lean. */
+function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
+  const labels = new Int16Array((side + 2) ** 2).fill(-1);
+  const indexOf = (i: number, q: number): number => ((q + side + 1) / 2) * (side + 2) + (i + side + 1) / 2;
+  for (let label = 0; 2 * label < grid.length; label++)
+    labels[indexOf(grid[2 * label], grid[2 * label + 1])] = label;
+  const labelAt = (i: number, q: number): number => labels[indexOf(i, q)];
+  const table = permanent.array(Uint8Array, ENTRY_BYTES * side * side);
+  for (let square = 0; square < side * side; square++) {
+    const [x, y] = [square % side, Math.floor(square / side)];
+    const [i, q] = nearestPoint(x | 1, y | 1, labelAt);
+    const label = labelAt(i, q);
+    // Past the outermost point there is no neighbour to dispute a bit.
+    const disputed = (other: number): number => (other < 0 ? 0 : label ^ other);
+    const differsAcross = x >> 1 === i >> 1 ? disputed(labelAt(x < i ? i - 2 : i + 2, q)) : 0;
+    const differsUp = y >> 1 === q >> 1 ? disputed(labelAt(i, y < q ? q - 2 : q + 2)) : 0;
+    for (let bit = 0; bit < bits; bit++) {
+      const shift = bits - 1 - bit;
+      const choice = [FAR, ACROSS, UP, NEARER][
+        ((differsAcross >> shift) & 1) + 2 * ((differsUp >> shift) & 1)
+      ];
+      table[ENTRY_BYTES * square + bit] = choice + ((label >> shift) & 1);
+    }
+  }
+  return table;
+}
+
+/** The grid's own point, or in the empty corner of a cross the nearer of those to its left and below it. */
+function nearestPoint(i: number, q: number, labelAt: (i: number, q: number) => number): [number, number] {
+  let [left, below] = [i, q];
+  while (labelAt(left, q) < 0) left -= 2;
+  while (labelAt(i, below) < 0) below -= 2;
+  const choices: [number, number][] = [
+    [left, q],
+    [i, below],
+  ];
+  return best(choices, ([x, y]) => x + y);
+}

@@ -1,0 +1,114 @@
+import { memoise } from "../../../demux/memoise.js";
+import { SOFT_LIMIT, SOFT_UNIT } from "../../fec/convolutional/viterbi.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { clamp, TWO_PI } from "../maths.js";
+import type { Constellation } from "./constellation.js";
+
+/** The side of the tables: see kernels/assembly/plane.ts. */
+const [COARSE_SIDE, FINE_SIDE] = [128, 256];
+const COARSE_CELLS = COARSE_SIDE ** 2;
+
+/** What blind carrier recovery cannot know. The symbols are mirrored first, and then turned. */
+export interface Orientation {
+  cycles: number;
+  inverted: boolean;
+}
+
+/** Every way in which a constellation with this rotational symmetry may have been received. */
+export function orientations(symmetry: number): Orientation[] {
+  return [false, true].flatMap((inverted) =>
+    Array.from({ length: symmetry }, (_, turn) => ({ cycles: turn / symmetry, inverted })),
+  );
+}
+
+/** Nearest points and max-log soft bits, by tables, for any constellation of up to 256 points. */
+export class Slicer {
+  readonly points: Float32Array;
+  /** Scales a symbol to coarse cells. A square grid's decision boundaries fall between cells. */
+  readonly cellGain: number;
+  /** For each fine cell, how much nearer the label's bit of this shift is to being a zero than a one. */
+  readonly softBitTable = memoise((shift: number) => this.buildSoftBitTable(shift));
+  readonly leastDistance: number;
+  /** The points are the odd multiples of `unit`, up to `outermost` of them. That is zero for 8PSK. */
+  readonly grid: { unit: number; outermost: number };
+  private everyPoint?: Uint8Array;
+
+  constructor(readonly constellation: Constellation) {
+    const points = (this.points = permanent.copy(Float32Array, constellation.points));
+    let least = Infinity;
+    for (let i = 2; i < points.length; i += 2)
+      least = Math.min(least, Math.hypot(points[i] - points[0], points[i + 1] - points[1]));
+    this.leastDistance = least;
+    const outermost = Math.max(...points) / (least / 2);
+    const isGrid = Math.abs(outermost - Math.round(outermost)) < 0.01;
+    this.grid = isGrid ? { unit: least / 2, outermost: Math.round(outermost) } : { unit: 1, outermost: 0 };
+    this.cellGain = Math.max(4, Math.floor(COARSE_SIDE / 2 / (outermost + 2))) / (least / 2);
+  }
+
+  /** The nearest point's label in each coarse cell. */
+  get labels(): Uint8Array {
+    return (this.everyPoint ??= this.labelTables(1, () => 0));
+  }
+
+  /** The fine cell of each symbol, which is all that the look-ups need. */
+  locate(symbols: Float32Array, { cycles, inverted }: Orientation, cells: Uint16Array): void {
+    const gain = 2 * this.cellGain;
+    const [cos, sin] = [gain * Math.cos(TWO_PI * cycles), gain * Math.sin(TWO_PI * cycles)];
+    const way = inverted ? -1 : 1;
+    kernels.planeCells(symbols, symbols.length / 2, cos, -way * sin, sin, way * cos, cells);
+  }
+
+  /** A table like `labels` for each subset of the points, one after the other. */
+  labelTables(subsets: number, subsetOf: (label: number) => number): Uint8Array {
+    const tables = permanent.array(Uint8Array, subsets * COARSE_CELLS);
+    const distances = new Float32Array(tables.length).fill(Infinity);
+    for (const column of this.columnsOf(subsetOf)) {
+      const across = this.squaresAlong(this.points[2 * column[0]], COARSE_SIDE);
+      const ups = column.map((label) => this.squaresAlong(this.points[2 * label + 1], COARSE_SIDE));
+      for (let y = 0; y < COARSE_SIDE; y++) {
+        const nearest = ups.reduce((leader, up, i) => (up[y] < ups[leader][y] ? i : leader), 0);
+        const [label, up] = [column[nearest], ups[nearest][y]];
+        for (let x = 0, at = subsetOf(label) * COARSE_CELLS + y * COARSE_SIDE; x < COARSE_SIDE; x++, at++) {
+          if (across[x] + up >= distances[at]) continue;
+          distances[at] = across[x] + up;
+          tables[at] = label;
+        }
+      }
+    }
+    return tables;
+  }
+
+  /** The labels of one subset that stand above one another. Of each such column, one point is nearest to a whole row. */
+  private columnsOf(subsetOf: (label: number) => number): number[][] {
+    const columns = new Map<string, number[]>();
+    for (let label = 0; 2 * label < this.points.length; label++) {
+      const key = `${subsetOf(label)} ${this.points[2 * label]}`;
+      columns.set(key, [...(columns.get(key) ?? []), label]);
+    }
+    return [...columns.values()];
+  }
+
+  private buildSoftBitTable(shift: number): Int8Array {
+    const nearest = this.labelTables(2, (label) => (label >> shift) & 1);
+    const squares = Array.from(this.points, (part) => this.squaresAlong(part, FINE_SIDE));
+    const table = permanent.array(Int8Array, FINE_SIDE ** 2);
+    const scale = SOFT_UNIT / this.leastDistance ** 2;
+    for (let y = 0; y < FINE_SIDE; y++) {
+      for (let x = 0; x < FINE_SIDE; x++) {
+        const coarse = COARSE_SIDE * (y >> 1) + (x >> 1);
+        const zero = 2 * nearest[coarse];
+        const one = 2 * nearest[COARSE_CELLS + coarse];
+        const lead = squares[one][x] + squares[one + 1][y] - squares[zero][x] - squares[zero + 1][y];
+        table[FINE_SIDE * y + x] = Math.round(clamp(scale * lead, -SOFT_LIMIT, SOFT_LIMIT));
+      }
+    }
+    return table;
+  }
+
+  /** The squared distance from a coordinate to the middle of each cell along an axis. */
+  private squaresAlong(coordinate: number, side: number): Float32Array {
+    const gain = (this.cellGain * side) / COARSE_SIDE;
+    return new Float32Array(side).map((_, i) => ((i - (side - 1) / 2) / gain - coordinate) ** 2);
+  }
+}

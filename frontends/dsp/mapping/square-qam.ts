@@ -1,0 +1,65 @@
+import { kernels } from "../../kernels/runtime.js";
+import { clamp, range } from "../maths.js";
+import { Constellation } from "./constellation.js";
+import type { WeightedCells } from "./weighted-cells.js";
+
+/** A cell's soft bits take this many bytes, whatever its size. */
+export const CELL_BYTES = 8;
+
+export interface SoftScale {
+  unitsPerNat: number;
+  limit: number;
+}
+
+/** The level that every other bit of a label gives, down to its lowest. There are `depth` of those. */
+export function axisLevel(label: number, depth: number, alpha = 1): number {
+  const bitAt = (place: number): number => (label >> (2 * (depth - 1 - place))) & 1;
+  let inwards = 0;
+  for (let place = 1; place < depth; place++) inwards = 2 * inwards + ((inwards ^ bitAt(place)) & 1);
+  return (1 - 2 * bitAt(0)) * (alpha + 2 ** depth - 2 - 2 * inwards);
+}
+
+/** Of any size, as `SquareQam` labels them. */
+export function squareQamPoints(bits: number, alpha = 1): number[] {
+  return range(0, 2 ** bits - 1).flatMap((label) => [
+    axisLevel(label >> 1, bits / 2, alpha),
+    axisLevel(label, bits / 2, alpha),
+  ]);
+}
+
+/**
+ * The Gray-coded QPSK to 256-QAM of DVB-T, DVB-T2 and ISDB-T. Bits go to I and Q by turns, the signs first, and a zero
+ * is positive or outer. With α over one, which 256-QAM never has, the quadrants stand apart.
+ */
+export class SquareQam {
+  readonly constellation: Constellation;
+  /** Brings the points to α, α + 2 and so on. */
+  readonly scale: number;
+  private readonly depth: number;
+
+  constructor(
+    readonly bits: number,
+    private readonly alpha = 1,
+  ) {
+    this.depth = bits / 2;
+    const points = squareQamPoints(bits, alpha);
+    this.constellation = new Constellation(points);
+    this.scale = points[0] / this.constellation.points[0];
+  }
+
+  demap(
+    { values, weights }: WeightedCells,
+    count: number,
+    { unitsPerNat, limit }: SoftScale,
+    output: Int8Array,
+  ): void {
+    const gain = (4 * unitsPerNat) / this.scale ** 2;
+    kernels.demapSquare(values, weights, count, this.depth, this.alpha, this.scale, gain, limit, output);
+  }
+
+  /** How far one part of a cell is from the nearest level. */
+  errorOf(part: number): number {
+    const steps = (Math.abs(part) * this.scale - this.alpha) / 2;
+    return (2 * (steps - clamp(Math.round(steps), 0, 2 ** (this.depth - 1) - 1))) / this.scale;
+  }
+}

@@ -1,0 +1,91 @@
+import type { Tracked } from "../symbols/beacon-tracker.js";
+import type { SymbolCutter } from "../symbols/symbol-cutter.js";
+import { placeWindowAround } from "../symbols/window-placement.js";
+import type { ChannelEstimator } from "./channel-estimator.js";
+import { delayOf, type Pilots } from "./pilot-comb.js";
+
+/** The delay profile is read after so many looks, which are spread over this long once training is over. */
+const [LOOKS, PROFILE_SECONDS] = [6, 0.12];
+const NOISE_SECONDS = 0.03;
+const TRAINING_NOISE_SYMBOLS = 4;
+
+interface Waiting extends Tracked {
+  pilots: Pilots[];
+}
+
+/** Holds each symbol until the pilots after it are in, estimates its channels, and keeps the FFT's window on the paths. */
+export class ChannelFollower {
+  private waiting: Waiting[] = [];
+  private time = 0;
+  /** It goes on from pass to pass once training is over, as a pass may be too short to see a look. */
+  private released = 0;
+  private training = true;
+  private cutter?: SymbolCutter;
+  private readonly lag: number;
+
+  /** There are two estimators for two transmitters, and none where no segment is coherent. */
+  constructor(
+    readonly estimators: ChannelEstimator[],
+    private readonly symbolSeconds: number,
+  ) {
+    this.lag = Math.max(0, ...estimators.map(({ shape }) => delayOf(shape.comb)));
+  }
+
+  /** The symbols that one pass of training takes. */
+  get trainingSymbols(): number {
+    return this.lag + 3 * LOOKS;
+  }
+
+  /** Starts a pass over the symbols. */
+  begin(cutter: SymbolCutter, training: boolean): void {
+    if (training || this.training) this.released = 0;
+    [this.cutter, this.training, this.waiting, this.time] = [cutter, training, [], 0];
+    for (const estimator of this.estimators) {
+      estimator.rewind();
+      estimator.refresh();
+    }
+    this.placeWindow();
+  }
+
+  /** Takes a symbol with its pilots for each estimator. Returns an earlier one, for which they are now set. */
+  push(tracked: Tracked, pilots: Pilots[]): Tracked | undefined {
+    const time = this.time + this.waiting.length;
+    if (tracked.present)
+      this.estimators.forEach((estimator, i) => estimator.addPilots(tracked.row, pilots[i], time));
+    this.waiting.push({ ...tracked, pilots });
+    return this.waiting.length > this.lag ? this.release() : undefined;
+  }
+
+  /** At the end: gives up all but the last so many symbols, whose channel may have moved on from their pilots. */
+  *drain(left: number): Generator<Tracked> {
+    while (this.waiting.length > left) yield this.release();
+  }
+
+  private release(): Tracked {
+    const [oldest] = this.waiting.splice(0, 1);
+    const [time, released] = [this.time++, ++this.released];
+    const every = (seconds: number, inTraining: number): boolean =>
+      released % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
+    if (oldest.present && every(PROFILE_SECONDS / LOOKS, 2)) this.look(oldest.row, time);
+    this.estimators.forEach((estimator, i) => {
+      estimator.estimate(oldest.row, oldest.pilots[i], time, oldest.present);
+      if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.refresh();
+    });
+    return oldest;
+  }
+
+  private look(row: Float32Array, time: number): void {
+    for (const estimator of this.estimators) {
+      estimator.look(row, time);
+      if (estimator.looks < LOOKS) continue;
+      estimator.adapt();
+      this.placeWindow();
+    }
+  }
+
+  private placeWindow(): void {
+    const { paths, shape } = this.estimators.at(0) ?? {};
+    if (paths && shape && this.cutter)
+      this.cutter.window = placeWindowAround(paths.profile, shape.guardRatio, paths.noise);
+  }
+}

@@ -1,0 +1,46 @@
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+
+const REGISTER_BYTES = 24;
+const TABLES = 4;
+
+/** Divides by a cyclic code's generator, a byte at a time, as a CRC does. */
+export class PolynomialDivider {
+  private readonly tables: Uint8Array;
+  private readonly register = permanent.array(Uint8Array, REGISTER_BYTES);
+  private readonly remainder: Uint8Array;
+
+  /** `parityOfByte` gives the remainder of a message of one byte. */
+  constructor(parityOfByte: (byte: number) => number[]) {
+    const tables = (this.tables = permanent.array(Uint8Array, TABLES * 256 * REGISTER_BYTES));
+    for (let byte = 0; byte < 256; byte++) tables.set(parityOfByte(byte), REGISTER_BYTES * byte);
+    // Each table is the one before it, divided by one more byte of zeros.
+    for (let at = 256 * REGISTER_BYTES; at < tables.length; at += REGISTER_BYTES) {
+      const before = at - 256 * REGISTER_BYTES;
+      const leaving = REGISTER_BYTES * tables[before];
+      for (let i = 0; i < REGISTER_BYTES; i++)
+        tables[at + i] = tables[leaving + i] ^ (i + 1 < REGISTER_BYTES ? tables[before + i + 1] : 0);
+    }
+    this.remainder = this.register.subarray(0, parityOfByte(0).length);
+  }
+
+  /** The parity that the rest of a codeword in kernel memory calls for. It is valid until the next call. */
+  parityOf(codeword: Uint8Array): Uint8Array {
+    kernels.polynomialRemainder(
+      codeword,
+      codeword.length - this.remainder.length,
+      this.tables,
+      this.register,
+    );
+    return this.remainder;
+  }
+
+  /** The codeword's remainder, which has the same value at every root of the generator. Undefined if it is zero. */
+  residueOf(codeword: Uint8Array): Uint8Array | undefined {
+    const residue = this.parityOf(codeword);
+    const start = codeword.length - residue.length;
+    let differences = 0;
+    for (let i = 0; i < residue.length; i++) differences |= residue[i] ^= codeword[start + i];
+    return differences === 0 ? undefined : residue;
+  }
+}
