@@ -9,6 +9,7 @@ const PACKAGE_OF = {
   editcap: "wireshark-common",
   "redis-server": "redis-server",
   chromium: "chromium",
+  curl: "curl",
 };
 
 const exists = (program) => !spawnSync(program, ["--version"], { stdio: "ignore" }).error;

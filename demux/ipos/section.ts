@@ -36,7 +36,6 @@ export const terminalAddress = (serial: number): number[] => [
   0x0a,
   ...[16, 8, 0].map((shift) => (serial >> shift) & 0xff),
 ];
-export const multicastAddress = ([, b, c, d]: number[]): number[] => [1, 0, 0x5e, b & 0x7f, c, d];
 
 /** A multicast address is DVB's too, and so may be any other until the stream `isKnown`. */
 function destinationOf(address: string, modcod: number, isKnown: boolean): Destination | undefined {

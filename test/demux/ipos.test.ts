@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { packed } from "../../demux/bits/bit-writer.js";
 import { uint16Bytes } from "../../demux/bits/packing.js";
-import { groupAddress, multicastAddress, terminalAddress } from "../../demux/ipos/section.js";
+import { groupAddress, terminalAddress } from "../../demux/ipos/section.js";
 import {
   EXAMPLE_THRESHOLDS,
   INROUTE_SYMBOL_RATES,
@@ -54,21 +54,9 @@ function entries(type, list) {
 }
 
 describe("IPoS's tables", () => {
-  it("give the example addresses, and 5D where the standard misprints 6D", () => {
-    const addresses = [
-      terminalAddress(1),
-      terminalAddress(256),
-      groupAddress(2),
-      multicastAddress([225, 2, 3, 4]),
-      multicastAddress([239, 221, 204, 1]),
-    ];
-    expect(addresses.map(hex)).toEqual([
-      "02000a000001",
-      "02000a000100",
-      "030001000002",
-      "01005e020304",
-      "01005e5dcc01",
-    ]);
+  it("give the example addresses", () => {
+    const addresses = [terminalAddress(1), terminalAddress(256), groupAddress(2)];
+    expect(addresses.map(hex)).toEqual(["02000a000001", "02000a000100", "030001000002"]);
   });
 
   it("give the slots of a frame, the MODCODs, their thresholds and the signal quality", () => {
@@ -203,7 +191,7 @@ describe("an IPoS outroute", () => {
       TRAFFIC,
       mpe(address, [...zeros(7), id, ...data], [1, number, (6 << 3) + more]),
     ];
-    const [one, group] = [terminalAddress(1), multicastAddress([225, 2, 3, 4])];
+    const [one, group] = [terminalAddress(1), [1, 0, 0x5e, 2, 3, 4]];
     const { datagrams } = read(
       part(group, 1, 0, 1, a.subarray(0, 32)),
       part(one, 1, 1, 0, b.subarray(24)),

@@ -3,7 +3,6 @@ import { describe, expect, it } from "vitest";
 import { interleavedPlaces } from "../../frontends/dvb-t/inner-interleaver.js";
 import { dataCarriers } from "../../frontends/dvb-t/parameters.js";
 import { buildTps, parseTps } from "../../frontends/dvb-t/tps.js";
-import { RAYLEIGH, RICEAN } from "../support/channels.js";
 import { cut, numbersOf } from "../support/packets.js";
 import { expectUnbroken, join, listen, listenToFixture, noise, transmit } from "../support/radio.js";
 
@@ -72,13 +71,13 @@ describe("DVB-T", () => {
     ["QPSK", "1/2", 4.6, undefined],
     ["16-QAM", "5/6", 15, undefined],
     ["64-QAM", "7/8", 21.6, undefined],
-    ["64-QAM", "3/4", 21.1, RICEAN],
-    ["QPSK", "7/8", 18.8, RAYLEIGH],
-    ["16-QAM", "2/3", 16.7, RAYLEIGH],
-  ])("decodes %s %s at %d dB", async (modulation, codeRate, snr, echoes) => {
-    const { report } = await expectUnbroken({ ...SMALL, modulation, codeRate, snr, echoes }, 180);
+    ["64-QAM", "3/4", 21.1, "ricean"],
+    ["QPSK", "7/8", 18.8, "rayleigh"],
+    ["16-QAM", "2/3", 16.7, "rayleigh"],
+  ])("decodes %s %s at %d dB", async (modulation, codeRate, snr, channel) => {
+    const { report } = await expectUnbroken({ ...SMALL, modulation, codeRate, snr, channel }, 180);
     expect(report.innerBitErrorRatio).toBeLessThan(2e-4);
-    if (!echoes) expect(Math.abs(report.merDb - (snr - 0.33))).toBeLessThan(0.25);
+    if (!channel) expect(Math.abs(report.merDb - (snr - 0.33))).toBeLessThan(0.25);
   });
 
   it.each([

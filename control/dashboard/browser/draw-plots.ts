@@ -12,6 +12,7 @@ const COLOURS = {
   text: "#1c2430",
   grid: "#00000014",
 };
+const LONE_SECONDS = 30;
 /** What the axes take of a figure's width and height. */
 const AXES = { width: 85, height: 68 };
 // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only as types
@@ -99,7 +100,10 @@ function chartOptions({
     times.map((time) => clockOf(time, times.at(-1) ?? 0, times[0]));
   return {
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
-    scales: { x: { time: byTime }, y: logarithmic ? { distr: LOGARITHMIC } : { range } },
+    scales: {
+      x: byTime ? { time: true, range: timeRange } : { time: false },
+      y: logarithmic ? { distr: LOGARITHMIC } : { range },
+    },
     axes: [
       byTime ? axis("UTC", { size: 32, space: 90, values: clock }) : axis(xLabel, { size: 32, space: 70 }),
       axis(
@@ -111,6 +115,11 @@ function chartOptions({
     ],
     series: [{ label: xLabel || "UTC" }, ...traces.map((trace) => seriesOf(trace, coloured.indexOf(trace)))],
   };
+}
+
+/** uPlot would spread a lone moment over years. */
+function timeRange(_: UPlot, first: number, last: number): UPlot.Range.MinMax {
+  return first < last ? [first, last] : [first - LONE_SECONDS, last + LONE_SECONDS];
 }
 
 /** With the date, if the axis spans more than half a day. */

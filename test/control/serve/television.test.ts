@@ -70,6 +70,9 @@ describe("television from a probe", SIDE_BY_SIDE, () => {
     expect((await call("POST", "/lineup.post?scan=start", undefined, form)).status).toBe(200);
     const device = await get("/discover.json");
     expect(device).toMatchObject({ TunerCount: 1, DeviceID: expect.stringMatching(/^[\dA-F]{8}$/) });
+    const digits = [...device.DeviceID].map((digit) => parseInt(digit, 16));
+    const changed = [10, 5, 15, 6, 7, 12, 1, 11, 9, 2, 8, 13, 4, 3, 14, 0];
+    expect(digits.reduce((sum, digit, i) => sum ^ (i % 2 ? digit : changed[digit]), 0)).toBe(0);
     expect((await call("GET", "/device.xml")).text).toContain(device.DeviceID);
     expect(await (await fetch(device.LineupURL)).json()).toEqual([
       { GuideNumber: number, GuideName: name, URL: lines[2] },
