@@ -48,7 +48,7 @@ async function checkProbe(folder, settop) {
     const files = (await fetchText(address)).match(/\/assets\/[^"]+/g);
     assert.ok(files.length > 2);
     for (const file of files) await fetchText(new URL(file, address));
-    while (!(await fetchText(`${address}/api/tuners`)).includes('"locked":true')) await sleep(200);
+    while (!(await fetchText(`${address}/api/tuners`)).includes('"state":"locked"')) await sleep(200);
   } finally {
     probe.kill();
     await ended;

@@ -11,7 +11,7 @@ import { freePort, startRedis } from "../support/redis.js";
 
 const ROOT = new URL("../../", import.meta.url);
 /** These run for minutes or for ever. They are given a start, and stopped at the end of the page. */
-const LONG = /^settop (simulate|serve(?!.*--check)|generate rtl_tcp)|^curl -N/;
+const LONG = /^settop (simulate|serve(?!.*--check)|generate rtl_tcp)|^curl .*-N /;
 const START_MS = 3000;
 const { path, launch, clientOf } = probes();
 
