@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { type FailureKind, SettopError } from "./demux/failure.js";
 export type { Analysis } from "./demux/monitor/analysis.js";
 export type { DemodulateOptions } from "./receiver/demodulator.js";

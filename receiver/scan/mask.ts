@@ -72,7 +72,9 @@ export function maskText({ verdict, marginDb = 0, atOffsetHz = 0, checkedToHz, f
   const texts = {
     met: `The spectrum mask is met, by ${margin}`,
     exceeded: `The spectrum mask is exceeded, by ${margin}`,
-    "met in part": `The spectrum mask is met out to ${(checkedToHz / 1e6).toFixed(2)} MHz, by ${margin}; the recording shows no more of it`,
+    "met in part":
+      `The spectrum mask is met out to ${(checkedToHz / 1e6).toFixed(2)} MHz, by ${margin}; ` +
+      `the recording shows no more of it`,
     "not shown": `The spectrum mask cannot be checked: the recording is too narrow, or its floor of ${floorDb} dB too high`,
   };
   return texts[verdict];

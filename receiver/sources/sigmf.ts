@@ -1,5 +1,5 @@
 // SigMF recordings: samples in NAME.sigmf-data, described by JSON in NAME.sigmf-meta; or both in a tar file, NAME.sigmf.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../demux/failure.js";
@@ -57,9 +57,8 @@ export function sigmfPaths(path: string): { metaPath: string; dataPath: string }
 }
 
 export function isSigmf(path: string): boolean {
-  return (
-    EXTENSION.test(path) || ARCHIVE.test(path) || (!existsSync(path) && existsSync(sigmfPaths(path).metaPath))
-  );
+  const mayBeBase = !existsSync(path) || statSync(path).isDirectory();
+  return EXTENSION.test(path) || ARCHIVE.test(path) || (mayBeBase && existsSync(sigmfPaths(path).metaPath));
 }
 
 export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {

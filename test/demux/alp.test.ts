@@ -76,7 +76,8 @@ describe("ALP", () => {
 
 describe("ATSC 3.0's service list", () => {
   const SOURCE = [192, 0, 2, 1];
-  const XML = `\ufeff<?xml version="1.0"?><s:SLT xmlns:s="x"><s:Service serviceId="5" shortServiceName="A&amp;B&#x9b;" protected="1"/></s:SLT>`;
+  const XML = `\ufeff<?xml version="1.0"?><s:SLT xmlns:s="x">
+    <s:Service serviceId="5" shortServiceName="A&amp;B&#x9b;" protected="1"/></s:SLT>`;
   const lls = (...payload) => wrapIpv4(buildUdp(SOURCE, [224, 0, 23, 60], 4937, Uint8Array.from(payload)));
 
   it("is read with prefixes and entities, alone or among signed tables", () => {

@@ -66,6 +66,12 @@ describe("SigMF", () => {
     expectValues(sigmf(type, `c${type}`, [encode(type)])),
   );
 
+  it("is found by its base name, beside a folder of that name", () => {
+    mkdirSync(path("twin"));
+    sigmf("twin", "ci8", [encode("i8")]);
+    return expectValues(path("twin"));
+  });
+
   it("joins captures that have headers, and takes the frequency of the one that --start is in", async () => {
     const bytes = encode("i16");
     const captures = [0, 8].map((start) => ({

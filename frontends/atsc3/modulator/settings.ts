@@ -4,7 +4,8 @@ import { choice, integer, listOf, oneOf, onOrOff } from "../../option-types.js";
 import { BASIC_MODES, FFT_SIZES, GUARDS, MOST_REDUCTION, PATTERN_NAMES } from "../parameters.js";
 
 export const PLP_SYNTAX =
-  "MODULATION:RATE, then any of :short :crc :bare (no outer code) :ip :rows=N (convolutional; 1 is none) :ti=N (hybrid, TI blocks) " +
+  "MODULATION:RATE, then any of :short :crc :bare (no outer code) :ip " +
+  ":rows=N (convolutional; 1 is none) :ti=N (hybrid, TI blocks) " +
   ":span=N (hybrid, subframes) :blocks=N :unpermuted :ldm=DB (an enhanced layer under it) :sub=N (its subframe)";
 export const SUBFRAME_SYNTAX = "FFT:GUARD:PATTERN:SYMBOLS";
 

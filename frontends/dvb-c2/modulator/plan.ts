@@ -43,7 +43,8 @@ function planPlp(text: string, id: number): PlannedPlp {
   const coding = codingOf({ fecType, mod, cod });
   if (!coding || !options.every((option) => /^(short|slice=\d\d?)$/.test(option)))
     refuse(
-      `A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}. Its rate is one of ${RATES.join(", ")}, with 8/9 for 9/10 if it is short.`,
+      `A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}. ` +
+        `Its rate is one of ${RATES.join(", ")}, with 8/9 for 9/10 if it is short.`,
     );
   return { id, slice: numberIn(options, "slice") ?? 0, fields: { fecType, mod, cod }, coding };
 }

@@ -98,7 +98,8 @@ export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Codin
       l1: JSON.parse(JSON.stringify(l1)) as JsonValue,
     },
     notes: [
-      `${bandwidthMhz} MHz raster, guard interval ${guard.name}, from ${withPrefix(fromHz, "Hz")} to ${withPrefix(toHz, "Hz")} of the cable`,
+      `${bandwidthMhz} MHz raster, guard interval ${guard.name}, ` +
+        `from ${withPrefix(fromHz, "Hz")} to ${withPrefix(toHz, "Hz")} of the cable`,
       ...plpNotes(system, chosen),
     ],
   };

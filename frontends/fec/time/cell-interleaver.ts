@@ -24,43 +24,19 @@ export const cellShifts = memoise((cells: number): number[] =>
     .filter((shift) => shift < cells),
 );
 
-/** Cell q of `output` is cell L₀(q) + P(block) of the input, which is DVB-T2's de-interleaver and ATSC 3.0's interleaver. */
-export function gatherPermuted(
-  { values, weights }: WeightedCells,
-  cells: number,
-  block: number,
-  output: WeightedCells,
-): WeightedCells {
-  kernels.permuteCells(
-    values,
-    weights,
-    cellOrder(cells),
-    cellShifts(cells)[block],
-    cells,
-    output.values,
-    output.weights,
-  );
-  return output;
+type Permuter = (input: WeightedCells, cells: number, block: number, output: WeightedCells) => WeightedCells;
+
+function permuter(kernel: typeof kernels.permuteCells): Permuter {
+  return ({ values, weights }, cells, block, output) => {
+    kernel(values, weights, cellOrder(cells), cellShifts(cells)[block], cells, output.values, output.weights);
+    return output;
+  };
 }
 
+/** Cell q of `output` is cell L₀(q) + P(block) of the input, which is DVB-T2's de-interleaver and ATSC 3.0's interleaver. */
+export const gatherPermuted = permuter(kernels.permuteCells);
 /** The reverse. */
-export function scatterPermuted(
-  { values, weights }: WeightedCells,
-  cells: number,
-  block: number,
-  output: WeightedCells,
-): WeightedCells {
-  kernels.unpermuteCells(
-    values,
-    weights,
-    cellOrder(cells),
-    cellShifts(cells)[block],
-    cells,
-    output.values,
-    output.weights,
-  );
-  return output;
-}
+export const scatterPermuted = permuter(kernels.unpermuteCells);
 
 /** The blocks in each TI-block of an interleaving frame, the smaller first. */
 export function dealBlocks(blocks: number, parts: number): number[] {

@@ -102,7 +102,9 @@ export const constrainedInterleavers: Study<typeof settings> = {
   axis: { name: "Eb/N0", stepDb: 0.5 },
   usual: { target: 1e-5, blocks: 3000 },
   describe: (given) => ({
-    title: `A ${OUTER_CODES[given.outerCode].name} code, ${given.size} bits of interleaver and an accumulator, through ${channelText(given)}`,
+    title:
+      `A ${OUTER_CODES[given.outerCode].name} code, ${given.size} bits of interleaver and an accumulator, ` +
+      `through ${channelText(given)}`,
     notes: ["BPSK, and four iterations. The least weight is over one or two outer codewords."],
     startDb: given.outerCode === "spc" ? 4 : 2,
   }),

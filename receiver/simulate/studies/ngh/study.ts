@@ -21,8 +21,10 @@ export const nghMimo: Study<typeof settings> = {
       `DVB-NGH at ${given.bits} bits a channel use, rate ${given.codeRate} and ${given.imbalance} dB of imbalance, ` +
       `through ${channelText(given)} --xpd ${given.xpd} --rice ${given.rice} --correlation ${given.correlation}`,
     notes: [
-      `NGH's own LDPC codes are in a text that is not to be had, so this is ${isFromS2x(given.codeRate) ? "DVB-S2X" : "DVB-T2"}'s short code.`,
-      `The SNR is what one like-polarised aerial would get of all the terrestrial power. A satellite adds its own, at ${given.satellite} dB.`,
+      `NGH's own LDPC codes are in a text that is not to be had, ` +
+        `so this is ${isFromS2x(given.codeRate) ? "DVB-S2X" : "DVB-T2"}'s short code.`,
+      `The SNR is what one like-polarised aerial would get of all the terrestrial power. ` +
+        `A satellite adds its own, at ${given.satellite} dB.`,
     ],
     startDb: gaussianDb(given) - START_BELOW_DB,
   }),
