@@ -1,10 +1,15 @@
 // Finds bootstraps by the likeness of each symbol's part C to the end of its part A.
 import { sum } from "../../dsp/complex.js";
 import { angleCycles, range } from "../../dsp/maths.js";
-import { readMiddle } from "../../dsp/ofdm/search/guard-look.js";
-import { runningSums, strongestApart } from "../../dsp/peaks.js";
+import {
+  BLOCK,
+  DECIMATION,
+  lookForPreambles,
+  type Peak,
+  runningSums,
+} from "../../dsp/ofdm/search/preamble-look.js";
 import type { Recording } from "../../dsp/samples/recording.js";
-import { Arena } from "../../kernels/arena.js";
+import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import {
   A_SAMPLES,
@@ -16,8 +21,6 @@ import {
 } from "./bootstrap.js";
 import { locateBootstrap, type Sighting } from "./bootstrap-reader.js";
 
-/** The middle of the channel is searched at half the bootstrap's rate, in blocks of sixteen of those samples. */
-const [DECIMATION, BLOCK] = [2, 32];
 const C_BLOCKS = Math.floor(C_SAMPLES / BLOCK);
 const C_STARTS = range(0, SYMBOLS - 1).map((symbol) => Math.round((bodyStartOf(symbol) - C_SAMPLES) / BLOCK));
 const BOOTSTRAP_BLOCKS = (BOOTSTRAP_SECONDS * BOOTSTRAP_RATE) / BLOCK;
@@ -27,13 +30,6 @@ const MOST_PEAKS = 2;
 
 /** The seconds that a search reads past its `count`. */
 export const SEARCH_MARGIN_SECONDS = 1.5 * BOOTSTRAP_SECONDS;
-
-interface Peak {
-  block: number;
-  likeness: number;
-  /** The frequency, within one of the bootstrap's carriers. */
-  cycles: number;
-}
 
 function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[] {
   const [energies, products] = [0, A_SAMPLES].map((lag) => {
@@ -67,17 +63,16 @@ export function findBootstraps(
   count: number,
   centreHz: number,
 ): Sighting[] {
-  const step = recording.sampleRate / BOOTSTRAP_RATE;
-  // One at the very start must show as a peak, so the search begins a little before.
-  const first = position - Math.ceil(C_SAMPLES * step);
-  const blocks = Math.ceil((position + count - first) / step / BLOCK) + BOOTSTRAP_BLOCKS;
-  const peaks = Arena.scoped((arena) => {
-    const length = (blocks * BLOCK + A_SAMPLES) / DECIMATION;
-    const middle = readMiddle(arena, recording, first, length, BOOTSTRAP_RATE / DECIMATION, centreHz);
-    return strongestApart(strongPlaces(arena, middle, blocks), BOOTSTRAP_BLOCKS, MOST_PEAKS);
-  });
-  return peaks.flatMap(({ block, cycles }) => {
-    const frequency = centreHz / recording.sampleRate + cycles / (A_SAMPLES * step);
-    return locateBootstrap(recording, first + block * BLOCK * step, frequency) ?? [];
-  });
+  const shape = {
+    rate: BOOTSTRAP_RATE,
+    blocks: BOOTSTRAP_BLOCKS,
+    fftSize: A_SAMPLES,
+    lead: C_SAMPLES,
+    longestLag: A_SAMPLES,
+    mostPeaks: MOST_PEAKS,
+    strongPlaces,
+  };
+  return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap(
+    (peak) => locateBootstrap(recording, peak.position, peak.frequency) ?? [],
+  );
 }

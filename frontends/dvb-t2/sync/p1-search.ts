@@ -1,37 +1,36 @@
 // Finds P1 symbols by the likeness of their three parts, which no other signal has at that shift in frequency.
 import { angleCycles } from "../../dsp/maths.js";
-import { readMiddle } from "../../dsp/ofdm/search/guard-look.js";
-import { runningSums, strongestApart } from "../../dsp/peaks.js";
+import {
+  BLOCK,
+  DECIMATION,
+  lookForPreambles,
+  type Peak,
+  runningSums,
+} from "../../dsp/ofdm/search/preamble-look.js";
 import type { Recording } from "../../dsp/samples/recording.js";
-import { Arena } from "../../kernels/arena.js";
+import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { P1_SAMPLES } from "../parameters.js";
 import { A_SAMPLES, B_SAMPLES, C_SAMPLES } from "./p1.js";
 import { type P1Place, readP1, type Sighting } from "./p1-reader.js";
 
-/** The middle of the channel is searched at half the standard's rate, in blocks of sixteen of those samples. */
-const [DECIMATION, BLOCK] = [2, 32];
 const [C_BLOCKS, B_BLOCKS, P1_BLOCKS] = [17, 15, P1_SAMPLES / BLOCK];
 /** The product of the two correlations. A signal at −3 dB gives 0.11, and noise seldom 0.04. */
 const LEAST_LIKENESS = 0.045;
 const MOST_PEAKS = 3;
 const MOST_OFFSET_HZ = 520e3;
 
-interface Peak {
-  block: number;
-  likeness: number;
-  /** The frequency, within one of P1's carriers. */
-  cycles: number;
+interface P1Peak extends Peak {
   inverted: boolean;
 }
 
-function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[] {
+function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Peak[] {
   const [energies, early, late] = [0, C_SAMPLES, B_SAMPLES].map((lag) => {
     const sums = arena.complex(blocks);
     kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
     return sums;
   });
-  const [energy, turned, places] = [runningSums(energies), arena.complex(blocks), [] as Peak[]];
+  const [energy, turned, places] = [runningSums(energies), arena.complex(blocks), [] as P1Peak[]];
   for (const way of [1, -1]) {
     kernels.mix(early, blocks, 0, 0, 1, 0, (-way * BLOCK) / A_SAMPLES, turned);
     const c = runningSums(turned);
@@ -72,19 +71,19 @@ export function findP1s(
   nativeRate: number,
   centreHz: number,
 ): Sighting[] {
-  const step = recording.sampleRate / nativeRate;
-  // A symbol at the very start must show as a peak, so the search begins a little before.
-  const first = position - Math.ceil(C_SAMPLES * step);
-  const blocks = Math.ceil((position + count - first) / step / BLOCK) + P1_BLOCKS;
-  const peaks = Arena.scoped((arena) => {
-    const length = (blocks * BLOCK + C_SAMPLES) / DECIMATION;
-    const middle = readMiddle(arena, recording, first, length, nativeRate / DECIMATION, centreHz);
-    return strongestApart(strongPlaces(arena, middle, blocks), P1_BLOCKS, MOST_PEAKS);
-  });
-  return peaks.flatMap(({ block, cycles, inverted }) => {
-    const frequency = centreHz / recording.sampleRate + cycles / (A_SAMPLES * step);
+  const shape = {
+    rate: nativeRate,
+    blocks: P1_BLOCKS,
+    fftSize: A_SAMPLES,
+    lead: C_SAMPLES,
+    longestLag: C_SAMPLES,
+    mostPeaks: MOST_PEAKS,
+    strongPlaces,
+  };
+  return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap((peak) => {
+    const { frequency, inverted } = peak;
     const place: P1Place = {
-      position: first + block * BLOCK * step,
+      position: peak.position,
       frequency: inverted ? -frequency : frequency,
       inverted,
       nativeRate,
