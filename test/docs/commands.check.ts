@@ -6,7 +6,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { MAIN } from "../support/cli.js";
-import { eventually, probes } from "../support/probe.js";
+import { probes } from "../support/probe.js";
 import { freePort, startRedis } from "../support/redis.js";
 
 const ROOT = new URL("../../", import.meta.url);
@@ -24,10 +24,14 @@ function commandsOf(page) {
   return lines.map((line) => line.replace(/\s+#.*/, ""));
 }
 
+/** Resolves once every tuner has heard its whole guide: the following event comes up to a second after the present one. */
 async function demoProbe(folder, onFinished) {
   const { address, stop } = await launch(`serve --demo --port 0 --data ${folder}/demo`, /is at (\S+)\/ /);
   onFinished(() => stop());
-  await eventually(async () => expect(await clientOf(address).get("/api/guide")).not.toEqual([]));
+  const { get, until } = clientOf(address);
+  const tuners = await get("/api/tuners");
+  const guide = tuners.flatMap(() => [{ id: 1 }, { id: 2 }]);
+  await until("/api/guide", guide);
   return address;
 }
 
