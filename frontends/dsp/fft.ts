@@ -6,7 +6,7 @@ import { TWO_PI } from "./maths.js";
 /** The kernel's. */
 const SMALLEST = 16;
 
-/** As kernels/assembly/fft.ts has them. */
+/** As kernels/assembly/signal/fft.ts has them. */
 function twiddlesOf(size: number): Float32Array {
   const table = permanent.complex((3 * size) / 4);
   for (let p = 0; p < size / 4; p++) {

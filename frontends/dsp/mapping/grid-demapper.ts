@@ -6,7 +6,7 @@ import { best } from "../maths.js";
 export const MOST_GRID_BITS = 14;
 const ENTRY_BYTES = 16;
 const DIRECTORY_WORDS = 4;
-/** What a table's byte picks for one bit: see kernels/assembly/qam.ts. */
+/** What a table's byte picks for one bit: see kernels/assembly/mapping/qam.ts. */
 const [ACROSS, UP, NEARER, FAR] = [0, 2, 4, 6];
 
 /**

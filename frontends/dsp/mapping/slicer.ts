@@ -5,7 +5,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { clamp, TWO_PI } from "../maths.js";
 import type { Constellation } from "./constellation.js";
 
-/** The side of the tables: see kernels/assembly/plane.ts. */
+/** The side of the tables: see kernels/assembly/mapping/plane.ts. */
 const [COARSE_SIDE, FINE_SIDE] = [128, 256];
 const COARSE_CELLS = COARSE_SIDE ** 2;
 

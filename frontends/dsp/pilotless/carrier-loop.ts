@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import type { Slicer } from "../mapping/slicer.js";
 import { clamp } from "../maths.js";
 
-/** The loop's words, as kernels/assembly/carrier-loop.ts has them. */
+/** The loop's words, as kernels/assembly/single-carrier/carrier-loop.ts has them. */
 const [FREQUENCY, PHASE_STEP, FREQUENCY_STEP, GAIN_STEP] = [1, 3, 4, 5];
 const [ERROR_ENERGY, DECISION_ENERGY, LAG, PHASE_ERROR_ENERGY, SENSITIVITY_ENERGY] = [7, 8, 9, 10, 11];
 const WORDS = 12;

@@ -5,7 +5,7 @@ import type { ConvolutionalCode } from "./code.js";
 
 export const LANES = 16;
 const VECTOR_BYTES = 16;
-/** As kernels/assembly/viterbi.ts has it. */
+/** As kernels/assembly/fec/viterbi.ts has it. */
 const [GROUP_STATES, MOST_VECTOR_STATES] = [8, 64];
 /** The most that a lane decodes at once: the decisions of 64 states then still fit the second cache. */
 const MOST_LANE_STEPS = 2048;

@@ -18,7 +18,7 @@ export const CERTAIN_ZERO = 127;
 export const MOST_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
 const PATIENCE = 12;
-/** The kinds of pass, as kernels/assembly/ldpc.ts has them. */
+/** The kinds of pass, as kernels/assembly/fec/ldpc.ts has them. */
 const [FIRST, FULL, MENDING] = [0, 1, 2];
 /** With fewer unsatisfied checks than this for each step, most steps have none, and only the others are run. */
 const MENDABLE = 1;

@@ -15,7 +15,7 @@ const mask = (bits: number[]): number[] => bits.flatMap((bit) => [0xff * bit, 0x
 
 /** A recursive systematic code of eight states, whose symbols have one bit or two. */
 export class TurboTrellis {
-  /** As kernels/assembly/turbo.ts has them. */
+  /** As kernels/assembly/fec/turbo.ts has them. */
   readonly tables: Uint8Array;
   /** By value and state: the next state, over Y and W. */
   private readonly steps: Uint8Array;

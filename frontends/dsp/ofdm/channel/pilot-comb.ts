@@ -54,7 +54,7 @@ export class PilotComb {
   private readonly ring: Float32Array;
   private readonly rows: number;
   private readonly pitch: number;
-  /** As kernels/assembly/comb.ts has it. */
+  /** As kernels/assembly/ofdm/comb.ts has it. */
   private readonly ringShape: Int32Array;
   private readonly seenAt: Int32Array;
   /** The symbols between each subcarrier's last two pilots, or zero. */

@@ -4,7 +4,7 @@ import { slice } from "../../complex.js";
 import { fft } from "../../fft.js";
 import { HermitianSolver } from "../../hermitian.js";
 
-/** As kernels/assembly/comb.ts has it. */
+/** As kernels/assembly/ofdm/comb.ts has it. */
 export const WIENER_TAPS = 16;
 const MIDDLE = WIENER_TAPS / 2 - 1;
 /** The kernel runs this many comb steps past its count. */

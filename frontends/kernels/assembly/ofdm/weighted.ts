@@ -1,5 +1,5 @@
 // Cells with their weights, on their way through de-interleavers. None of these touches a cell past its count.
-import { complexAt, Float32Pointer, Int32Pointer, loadI32, Uint16Pointer } from "./simd";
+import { complexAt, Float32Pointer, Int32Pointer, loadI32, Uint16Pointer } from "../simd";
 
 // @inline
 function moveCell(

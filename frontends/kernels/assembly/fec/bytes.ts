@@ -1,4 +1,4 @@
-import { Int8Pointer, Uint8Pointer } from "./simd";
+import { Int8Pointer, Uint8Pointer } from "../simd";
 
 const ENTRY_BYTES = 24;
 const TABLE_BYTES = 256 * ENTRY_BYTES;

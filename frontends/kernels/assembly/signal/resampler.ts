@@ -8,7 +8,7 @@ import {
   Int16Pointer,
   pinnedInteger,
   realParts,
-} from "./simd";
+} from "../simd";
 
 const ONE_SAMPLE: f64 = 4294967296.0;
 

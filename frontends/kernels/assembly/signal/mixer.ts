@@ -12,7 +12,7 @@ import {
   storeComplex,
   subtractProducts,
   Uint8Pointer,
-} from "./simd";
+} from "../simd";
 
 /** The oscillator turns by multiplication, and is set afresh this often, before its error reaches −80 dB. */
 const RUN = 128;

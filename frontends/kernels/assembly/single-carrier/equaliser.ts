@@ -10,7 +10,7 @@ import {
   subtractProducts,
   sumLanes,
   swapParts,
-} from "./simd";
+} from "../simd";
 
 /** totals += weights · a · conj(b), with real weights. */
 export function accumulateCross(

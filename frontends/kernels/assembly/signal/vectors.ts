@@ -11,7 +11,7 @@ import {
   subtractProducts,
   sumLanes,
   swapParts,
-} from "./simd";
+} from "../simd";
 
 /** Loads two complex values, or one and a zero at the end of an array of odd length. */
 // @inline

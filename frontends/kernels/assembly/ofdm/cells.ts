@@ -10,8 +10,8 @@ import {
   storeComplex,
   subtractProducts,
   Uint16Pointer,
-} from "./simd";
-import { mix } from "./mixer";
+} from "../simd";
+import { mix } from "../signal/mixer";
 
 /** cells[k] *= taps[k] · gain */
 export function equalise(

@@ -8,8 +8,8 @@ import {
   multiplyAdd,
   swapParts,
   Uint8Pointer,
-} from "./simd";
-import { innerProduct } from "./vectors";
+} from "../simd";
+import { innerProduct } from "../signal/vectors";
 
 /** The words of a comb's shape. */
 const RING = 0;

@@ -11,7 +11,7 @@ import {
   sine,
   storeComplex,
   subtractProducts,
-} from "./simd";
+} from "../simd";
 
 // @inline
 function rotateLeft(words: v128, bits: i32): v128 {

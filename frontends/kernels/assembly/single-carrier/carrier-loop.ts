@@ -14,7 +14,7 @@ import {
   storeComplex,
   subtractProducts,
   sumLanes,
-} from "./simd";
+} from "../simd";
 
 /** The offsets of the loop's state, its settings, and the sums that it leaves. */
 const PHASE = 0;

@@ -1,5 +1,5 @@
 // Alamouti's code over pairs of subcarriers, as DVB-T2's MISO mode has it.
-import { complexAt, Float32Pointer, Int32Pointer, loadI32, multiplyAdd, sumLanes, swapParts } from "./simd";
+import { complexAt, Float32Pointer, Int32Pointer, loadI32, multiplyAdd, sumLanes, swapParts } from "../simd";
 
 /** The values at two places, the second conjugated. */
 // @inline

@@ -1,5 +1,5 @@
 // Bits and bytes from one order to another. The highest bit of a byte comes first.
-import { bitsAt, Uint32Pointer, Uint8Pointer } from "./simd";
+import { bitsAt, Uint32Pointer, Uint8Pointer } from "../simd";
 
 /** Packs the lowest bits of 8 · count bytes. */
 export function packBits(values: Uint8Pointer, count: i32, output: Uint8Pointer): void {

@@ -9,7 +9,7 @@ import {
   multiplyAdd,
   realParts,
   swapParts,
-} from "./simd";
+} from "../simd";
 
 /** The powers of the four complex values in two vectors that hold the squares of their parts. */
 // @inline

@@ -2,38 +2,14 @@
 //
 // The sixteen lanes of a vector each decode a stretch of their own, so no state ever moves between lanes, and one
 // loop serves every code.
-import { bitsAt, Int8Pointer, pinned, Uint32Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
+import { bitsAt, pinned, Uint32Pointer, Uint8Pointer, VECTOR_BYTES } from "../simd";
+import { transposeTile } from "../transpose";
 
 const LANES = 16;
 /** So many states are worked on together, and their decisions share a byte. A code of fewer has some idle ones. */
 const GROUP_STATES = 8;
 /** Path metrics are bytes that saturate. The best one is brought back to zero every so many steps. */
 const NORMALISING_STEPS = 8;
-
-/** One step's four costs from each of four lanes. */
-// @inline
-function loadFourLanes(address: usize, stride: usize): v128 {
-  const two = v128.load32_lane(address + stride, v128.load32_zero(address), 1);
-  const words = v128.load32_lane(address + 3 * stride, v128.load32_lane(address + 2 * stride, two, 2), 3);
-  return i8x16.swizzle(words, i32x4(0x0c080400, 0x0d090501, 0x0e0a0602, 0x0f0b0703));
-}
-
-/** Leaves a vector for each branch label in `branches`. */
-// @inline
-function gatherCosts(address: usize, stride: usize, branches: usize): void {
-  const a = loadFourLanes(address, stride);
-  const b = loadFourLanes(address + 4 * stride, stride);
-  const c = loadFourLanes(address + 8 * stride, stride);
-  const d = loadFourLanes(address + 12 * stride, stride);
-  const earlyLow = i32x4.shuffle(a, b, 0, 4, 1, 5);
-  const lateLow = i32x4.shuffle(c, d, 0, 4, 1, 5);
-  const earlyHigh = i32x4.shuffle(a, b, 2, 6, 3, 7);
-  const lateHigh = i32x4.shuffle(c, d, 2, 6, 3, 7);
-  v128.store(branches, i64x2.shuffle(earlyLow, lateLow, 0, 2));
-  v128.store(branches, i64x2.shuffle(earlyLow, lateLow, 1, 3), 16);
-  v128.store(branches, i64x2.shuffle(earlyHigh, lateHigh, 0, 2), 32);
-  v128.store(branches, i64x2.shuffle(earlyHigh, lateHigh, 1, 3), 48);
-}
 
 /**
  * States j and j + half both lead to 2j and 2j + 1. Their two decisions, set where the upper one wins, go in at the top
@@ -151,7 +127,8 @@ export function walkTrellis(
   for (let at: usize = 0; at < bytes; at += VECTOR_BYTES) v128.store(metrics + at, i8x16.splat(0));
   let step = 0;
   do {
-    gatherCosts(costs + 4 * stepPitch * step, 4 * lanePitch, scratch);
+    // Each lane's four costs become a vector for each branch label.
+    transposeTile(costs + 4 * stepPitch * step, 4 * lanePitch, scratch, VECTOR_BYTES);
     addCompareSelect(metrics, bytes / 2, branches, next, decisions + rowBytes * step);
     const old = metrics;
     metrics = next;
@@ -251,70 +228,4 @@ export function traceBackLanes(
       state = (state + states * ((i32(group) >> (state % GROUP_STATES)) & 1)) >> 1;
     }
   }
-}
-
-/** A branch costs the size of each soft bit that speaks against it. `signs` is −1 where the branch sends a zero. */
-// @inline
-function costsOf(soft: v128, picks: v128, signs: v128): v128 {
-  return i8x16.max_s(i8x16.sub(v128.xor(i8x16.swizzle(soft, picks), signs), signs), i8x16.splat(0));
-}
-
-// @inline
-function fourSteps(soft: v128, picks: usize): v128 {
-  const x = costsOf(soft, v128.load(picks), i32x4.splat(0x0000ffff));
-  return i8x16.add(x, costsOf(soft, v128.load(picks, 16), i32x4.splat(0x00ff00ff)));
-}
-
-/**
- * Soft bits, positive for a zero, to branch costs. They go in chunks of up to eight steps. For its first four steps
- * and then its last four, `picks` has a vector that picks each X four times over, and one for the Ys.
- */
-export function depuncture(
-  softBits: Int8Pointer,
-  chunks: i32,
-  chunkBits: i32,
-  chunkSteps: i32,
-  picks: Uint8Pointer,
-  costs: Uint8Pointer,
-): void {
-  do {
-    const soft = v128.load(softBits);
-    v128.store(costs, fourSteps(soft, picks));
-    v128.store(costs, fourSteps(soft, picks + 32), 16);
-    softBits += chunkBits;
-    costs += 4 * chunkSteps;
-  } while (--chunks > 0);
-}
-
-/** The encoder's registers to the bits sent, in the same chunks. `picks` chooses from eight Xs and then eight Ys. */
-export function puncture(
-  registers: Uint8Pointer,
-  chunks: i32,
-  chunkBits: i32,
-  chunkSteps: i32,
-  tapsX: i32,
-  tapsY: i32,
-  picks: Uint8Pointer,
-  bits: Uint8Pointer,
-): void {
-  const taps = i64x2.shuffle(i8x16.splat(i8(tapsX)), i8x16.splat(i8(tapsY)), 0, 2);
-  do {
-    const parities = v128.and(i8x16.popcnt(v128.and(v128.load64_splat(registers), taps)), i8x16.splat(1));
-    v128.store(bits, i8x16.swizzle(parities, v128.load(picks)));
-    registers += chunkSteps;
-    bits += chunkBits;
-  } while (--chunks > 0);
-}
-
-/** How many soft bits are on the wrong side for their bit, with a zero as half of one. `count` is a multiple of 16. */
-export function countContradictions(softBits: Int8Pointer, bits: Uint8Pointer, count: i32): i32 {
-  let halves = 0;
-  let i = 0;
-  do {
-    const signs = i8x16.neg(v128.load(bits + i));
-    const support = i8x16.sub(v128.xor(v128.load(softBits + i), signs), signs);
-    halves += popcnt(i8x16.bitmask(support)) + popcnt(i8x16.bitmask(i8x16.sub(support, i8x16.splat(1))));
-    i += 16;
-  } while (i < count);
-  return halves >> 1;
 }

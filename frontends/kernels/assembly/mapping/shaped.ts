@@ -1,6 +1,6 @@
 // Soft bits for weighted cells of any symmetric constellation. dsp/mapping/shaped-demapper.ts builds the tables, whose entries
 // are eight words for a point with positive parts.
-import { complexAt, Float32Pointer, imaginaryParts, Int16Pointer, Int8Pointer, realParts } from "./simd";
+import { complexAt, Float32Pointer, imaginaryParts, Int16Pointer, Int8Pointer, realParts } from "../simd";
 
 const ENTRY_SHIFT = 4;
 

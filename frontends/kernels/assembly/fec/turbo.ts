@@ -1,5 +1,5 @@
 // One constituent decoder of a turbo code with eight states, which fill a vector. fec/turbo/ builds the tables.
-import { Int16Pointer, Int32Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
+import { Int16Pointer, Int32Pointer, Uint8Pointer, VECTOR_BYTES } from "../simd";
 
 /** A symbol has four values, and a sixteen-bit metric for each. */
 const SYMBOL_BYTES: usize = 8;

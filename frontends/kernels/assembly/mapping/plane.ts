@@ -9,7 +9,7 @@ import {
   realParts,
   Uint16Pointer,
   Uint8Pointer,
-} from "./simd";
+} from "../simd";
 
 /** Soft bits come from 256 × 256 fine cells, and labels from 128 × 128 coarse ones. */
 const FINE_BITS = 8;

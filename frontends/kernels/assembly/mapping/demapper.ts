@@ -8,7 +8,7 @@ import {
   Int8Pointer,
   loadI32,
   realParts,
-} from "./simd";
+} from "../simd";
 
 const GRID_BITS = 7;
 

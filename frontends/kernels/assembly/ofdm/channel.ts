@@ -13,7 +13,7 @@ import {
   subtractProducts,
   sumLanes,
   swapParts,
-} from "./simd";
+} from "../simd";
 
 // @inline
 function loadTwo(values: usize, first: i32, second: i32): v128 {

@@ -1,6 +1,6 @@
 // A frame as a chain of segments, known or data, with a carrier phase that is linear within each.
 // Segment s runs from symbol bounds[s] to bounds[s + 1], and phases[s] is the phase at its start, in cycles.
-import { mix } from "./mixer";
+import { mix } from "../signal/mixer";
 import {
   addProducts,
   complexAt,
@@ -19,8 +19,8 @@ import {
   sine,
   subtractProducts,
   Uint8Pointer,
-} from "./simd";
-import { energy, sum } from "./vectors";
+} from "../simd";
+import { energy, sum } from "../signal/vectors";
 
 /** Five complex harmonics describe a segment's log-likelihood. */
 export const TERMS = 10;

@@ -13,7 +13,7 @@ import {
   sumLanes,
   Uint16Pointer,
   VECTOR_BYTES,
-} from "./simd";
+} from "../simd";
 
 /** So many rows are fetched from memory together. */
 const TILE_ROWS = 32;

@@ -9,7 +9,8 @@ import {
   realParts,
   storeComplex,
   subtractProducts,
-} from "./simd";
+} from "../simd";
+import { storeTransposed } from "../transpose";
 
 const FOUR_BYTES: usize = 32;
 const FIRST = 0;
@@ -102,14 +103,7 @@ function butterflies(
 /** Of the four vectors that are FOUR_BYTES apart, in place. */
 // @inline
 function transpose(at: usize): void {
-  const earlyLow = f32x4.shuffle(v128.load(at), v128.load(at, 32), 0, 4, 1, 5);
-  const earlyHigh = f32x4.shuffle(v128.load(at), v128.load(at, 32), 2, 6, 3, 7);
-  const lateLow = f32x4.shuffle(v128.load(at, 64), v128.load(at, 96), 0, 4, 1, 5);
-  const lateHigh = f32x4.shuffle(v128.load(at, 64), v128.load(at, 96), 2, 6, 3, 7);
-  v128.store(at, i64x2.shuffle(earlyLow, lateLow, 0, 2));
-  v128.store(at, i64x2.shuffle(earlyLow, lateLow, 1, 3), 32);
-  v128.store(at, i64x2.shuffle(earlyHigh, lateHigh, 0, 2), 64);
-  v128.store(at, i64x2.shuffle(earlyHigh, lateHigh, 1, 3), 96);
+  storeTransposed(v128.load(at), v128.load(at, 32), v128.load(at, 64), v128.load(at, 96), at, FOUR_BYTES);
 }
 
 /** With a stride of one, a butterfly's outputs are neighbours, and so change places with the lanes. */

@@ -8,7 +8,7 @@ import {
   realParts,
   Uint16Pointer,
   Uint8Pointer,
-} from "./simd";
+} from "../simd";
 
 /** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
 const ROUNDER: f32 = 12582912.0;

@@ -12,7 +12,7 @@ import {
   storeComplex,
   Uint32Pointer,
   Uint8Pointer,
-} from "./simd";
+} from "../simd";
 
 const ROW = 16;
 const ENCODERS = 12;

@@ -1,6 +1,14 @@
 // The carrier phase as a hidden Markov chain over a ring of 96 values; dsp/carrier/phase-trellis.ts explains it.
 import { TERMS } from "./segments";
-import { addProducts, complexAt, Float32Pointer, maxLane, multiplyAdd, sumLanes, VECTOR_BYTES } from "./simd";
+import {
+  addProducts,
+  complexAt,
+  Float32Pointer,
+  maxLane,
+  multiplyAdd,
+  sumLanes,
+  VECTOR_BYTES,
+} from "../simd";
 
 const STATES = 96;
 const ROW_BYTES: usize = STATES * 4;

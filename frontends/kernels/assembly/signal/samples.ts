@@ -8,7 +8,7 @@ import {
   multiplyAdd,
   swapParts,
   Uint8Pointer,
-} from "./simd";
+} from "../simd";
 
 // @inline
 function storeWords(output: usize, words: v128, scale: v128, bias: v128): void {

@@ -2,7 +2,7 @@
 // fec/ldpc/schedule.ts lays out the memory and writes the program of steps that these kernels run.
 import { clearBytes, copyBytes } from "./bytes";
 import { transposeFour } from "./columns";
-import { Int32Pointer, Int8Pointer, Uint8Pointer, VECTOR_BYTES } from "./simd";
+import { Int32Pointer, Int8Pointer, Uint8Pointer, VECTOR_BYTES } from "../simd";
 
 // A step is four words, then the address of each edge, then two addresses for each copy that it must keep true.
 const DEGREE = 0;
