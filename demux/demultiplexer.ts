@@ -1,5 +1,5 @@
 import { LinkLayer } from "./alp/link-layer.js";
-import type { ListedService } from "./alp/service-list.js";
+import type { SltService } from "./alp/service-list.js";
 import { Aal5Reassembler } from "./atm/aal5.js";
 import { StreamSelector, type StreamSummary, type Unwrapped } from "./baseband/stream-selector.js";
 import { Counters } from "./counters.js";
@@ -41,7 +41,7 @@ export interface SummaryEvent {
   /** If any MPE came in bursts. */
   timeSlicing?: TimeSlicing[];
   /** If ATSC 3.0's low-level signalling gave one. */
-  serviceList?: ListedService[];
+  serviceList?: SltService[];
 }
 
 export type DemuxEvent = TransportPackets | ServiceEvent | DatagramsEvent | SummaryEvent;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { listedServiceSchema } from "../demux/alp/service-list.js";
+import { sltServiceSchema } from "../demux/alp/service-list.js";
 import { streamSchema } from "../demux/baseband/stream-selector.js";
 import { plantSchema } from "../demux/docsis/plant.js";
 import { withSignalQuality } from "../demux/ipos/notes.js";
@@ -52,7 +52,7 @@ export const reportSchema = z.object({
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
   timeSlicing: z.array(timeSlicingSchema).optional().describe("of each PID whose MPE comes in bursts"),
-  serviceList: z.array(listedServiceSchema).optional().describe("from ATSC 3.0's low-level signalling"),
+  serviceList: z.array(sltServiceSchema).optional().describe("from ATSC 3.0's low-level signalling"),
   overload: z
     .object({
       mostIterations: z.number().optional().describe("the lowest limit that the LDPC decoder had"),

@@ -24,7 +24,7 @@ const CATEGORIES = [
 ];
 const PROTOCOLS = [undefined, "ROUTE", "MMTP"];
 
-export const listedServiceSchema = z.object({
+export const sltServiceSchema = z.object({
   id: z.number(),
   name: z.string().optional(),
   channel: z.string().optional().describe("such as 37.1"),
@@ -35,7 +35,7 @@ export const listedServiceSchema = z.object({
   hidden: z.boolean(),
 });
 
-export type ListedService = z.infer<typeof listedServiceSchema>;
+export type SltService = z.infer<typeof sltServiceSchema>;
 type Attributes = Partial<Record<string, string>>;
 
 const isTrue = (value = ""): boolean => ["true", "1"].includes(value.trim());
@@ -51,7 +51,7 @@ function childrenOf(parent: XmlElement | null, name: string): XmlElement[] {
     .filter((child) => child.name.split(":").at(-1) === name);
 }
 
-function serviceOf(service: XmlElement): ListedService {
+function serviceOf(service: XmlElement): SltService {
   const attributes: Attributes = {
     ...childrenOf(service, "BroadcastSvcSignaling").at(0)?.attributes,
     ...service.attributes,
@@ -69,7 +69,7 @@ function serviceOf(service: XmlElement): ListedService {
 }
 
 /** Throws if the table is not well-formed XML, packed by gzip. */
-function parseServiceList(table: Uint8Array): ListedService[] {
+function parseServiceList(table: Uint8Array): SltService[] {
   const xml = new TextDecoder().decode(gunzipSync(table, { maxOutputLength: MOST_XML_BYTES }));
   return childrenOf(parseXml(xml.replaceAll("\0", "").trim()).root, "Service")
     .slice(0, MOST_SERVICES)
@@ -91,12 +91,12 @@ function tableIn(payload: Uint8Array): { group: number; table?: Uint8Array } {
 
 /** Keeps the last service list of each group of broadcasters that share the channel. */
 export class ServiceLister {
-  private readonly groups = new Map<number, { table: Uint8Array; services: ListedService[] }>();
+  private readonly groups = new Map<number, { table: Uint8Array; services: SltService[] }>();
 
   constructor(private readonly counters: Counters) {}
 
   /** Undefined until a list has come. */
-  get services(): ListedService[] | undefined {
+  get services(): SltService[] | undefined {
     return this.groups.size > 0
       ? [...this.groups.values()].flatMap(({ services }) => services).slice(0, MOST_SERVICES)
       : undefined;
