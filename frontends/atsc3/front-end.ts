@@ -1,6 +1,6 @@
 import { withPrefix } from "../../demux/units.js";
 import type { FrontEndHost } from "../contract.js";
-import { inputUntil, type Process } from "../dsp/ofdm/pass.js";
+import type { Process } from "../dsp/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../dsp/ofdm/process-front-end.js";
 import type { Arena } from "../kernels/arena.js";
 import { shortfallText } from "../plp-text.js";
@@ -51,21 +51,16 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
     }
   }
 
-  private *findFrame(from: number): Process<Acquired | undefined> {
-    const { recording } = this;
-    const { samples, sampleRate } = recording;
-    const count = Math.ceil(LOOK_SECONDS * sampleRate);
-    const first = Math.max(Math.floor(from), samples.start);
-    for (let position = first; ; position += count) {
-      samples.discardBefore(position - count);
-      yield* inputUntil(recording, position + count + SEARCH_MARGIN_SECONDS * sampleRate);
-      if (position >= samples.end) return undefined;
-      if (this.isResting((position - first) / sampleRate)) continue;
-      for (const sighting of findBootstraps(recording, position, count, this.options.offset ?? 0)) {
-        const acquired = yield* withArena((arena) => this.open(arena, sighting));
-        if (acquired) return acquired;
-      }
-    }
+  private findFrame(from: number): Process<Acquired | undefined> {
+    const { recording, options } = this;
+    const count = Math.ceil(LOOK_SECONDS * recording.sampleRate);
+    return this.sweep<Sighting, Acquired>(from, {
+      count,
+      margin: SEARCH_MARGIN_SECONDS * recording.sampleRate,
+      isResting: (waitedSeconds) => this.isResting(waitedSeconds),
+      look: (position) => findBootstraps(recording, position, count, options.offset ?? 0),
+      open: (sighting) => withArena((arena) => this.open(arena, sighting)),
+    });
   }
 
   private isResting(waitedSeconds: number): boolean {

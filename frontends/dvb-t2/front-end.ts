@@ -43,9 +43,16 @@ function ratesWithin(sampleRate: number, bandwidth: number | undefined): number[
   throw new SettopError("usage", `A DVB-T2 channel of that width needs a sample rate of ${least} or more.`);
 }
 
+function isResting(waitedSeconds: number): boolean {
+  return (
+    waitedSeconds > EAGER_SECONDS && waitedSeconds % IDLE_CYCLE_SECONDS > LONGEST_FRAME_SECONDS + LOOK_SECONDS
+  );
+}
+
 /** P1 ─▶ P2 ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class DvbT2FrontEnd extends ProcessFrontEnd {
   private readonly nativeRates: number[];
+  private readonly span: { count: number; margin: number };
   private obstacle = "The search for DVB-T2 found no P1 symbol.";
   /** Where a signal has both profiles, it is the base one unless the other is asked for. */
   private profile?: Profile;
@@ -58,6 +65,10 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
     const nativeRates = ratesWithin(sampleRate, options.bandwidth);
     super(host, sampleRate, HISTORY_SECONDS);
     this.nativeRates = nativeRates;
+    this.span = {
+      count: Math.ceil(LOOK_SECONDS * sampleRate),
+      margin: searchMargin(sampleRate / Math.min(...nativeRates)),
+    };
     this.profile = options.t2Profile;
   }
 
@@ -73,34 +84,18 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
     }
   }
 
-  private *findFrame(from: number): Process<Acquired | undefined> {
-    const { samples, sampleRate } = this.recording;
-    const count = Math.ceil(LOOK_SECONDS * sampleRate);
-    const first = Math.max(Math.floor(from), samples.start);
-    for (let position = first; ; position += count) {
-      samples.discardBefore(position - count);
-      const sightings = yield* this.look(position, count, (position - first) / sampleRate);
-      if (!sightings) return undefined;
-      for (const sighting of sightings) {
-        const acquired = yield* this.open(sighting);
-        if (acquired) return acquired;
-      }
-    }
+  private findFrame(from: number): Process<Acquired | undefined> {
+    return this.sweep<Sighting, Acquired>(from, {
+      ...this.span,
+      isResting,
+      look: (position) => this.look(position),
+      open: (sighting) => this.open(sighting),
+    });
   }
 
-  /** Undefined once the input has ended. */
-  private *look(position: number, count: number, waitedSeconds = 0): Process<Sighting[] | undefined> {
-    const { recording, nativeRates, options } = this;
-    yield* inputUntil(
-      recording,
-      position + count + searchMargin(recording.sampleRate / Math.min(...nativeRates)),
-    );
-    if (position >= recording.samples.end) return undefined;
-    const isResting =
-      waitedSeconds > EAGER_SECONDS &&
-      waitedSeconds % IDLE_CYCLE_SECONDS > LONGEST_FRAME_SECONDS + LOOK_SECONDS;
-    for (const rate of isResting ? [] : nativeRates) {
-      const sightings = findP1s(recording, position, count, rate, options.offset ?? 0);
+  private look(position: number): Sighting[] {
+    for (const rate of this.nativeRates) {
+      const sightings = findP1s(this.recording, position, this.span.count, rate, this.options.offset ?? 0);
       if (sightings.length > 0) return sightings;
     }
     return [];
@@ -132,11 +127,13 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
 
   /** A base signal's extension parts are no longer than a frame, so one that is there shows within that time. */
   private *profileNear({ position }: Sighting): Process<Profile> {
-    const { sampleRate } = this.recording;
-    const count = Math.ceil(LOOK_SECONDS * sampleRate);
-    for (let at = Math.floor(position); at <= position + LONGEST_FRAME_SECONDS * sampleRate; at += count) {
-      const sightings = yield* this.look(at, count);
-      if (sightings?.some((each) => preambleOf(each)?.profile === "base")) return "base";
+    const { recording } = this;
+    const { count, margin } = this.span;
+    const last = position + LONGEST_FRAME_SECONDS * recording.sampleRate;
+    for (let at = Math.floor(position); at <= last; at += count) {
+      yield* inputUntil(recording, at + count + margin);
+      if (at >= recording.samples.end) break;
+      if (this.look(at).some((each) => preambleOf(each)?.profile === "base")) return "base";
     }
     return "lite";
   }

@@ -10,6 +10,16 @@ const MOST_HISTORY_SAMPLES = 1 << 23;
 const EAGER_LOOKS = 8;
 const STRIDES = [1, 5, 12];
 
+/** A search for the preamble of a frame, which may begin anywhere. */
+export interface Sweep<Sighting, Found> {
+  /** The samples of one look, and those that it reads past its end. */
+  count: number;
+  margin: number;
+  isResting: (waitedSeconds: number) => boolean;
+  look: (position: number) => Sighting[];
+  open: (sighting: Sighting) => Process<Found | undefined>;
+}
+
 /** A front end whose work reads from top to bottom, as a generator that yields for input. */
 export abstract class ProcessFrontEnd implements FrontEnd {
   protected readonly recording: Recording;
@@ -74,6 +84,25 @@ export abstract class ProcessFrontEnd implements FrontEnd {
       const found = look(position);
       if (found !== undefined) return found;
       position += stride * STRIDES[Math.min(STRIDES.length - 1, Math.floor(looks / EAGER_LOOKS))];
+    }
+  }
+
+  /** Looks at every stretch but those in which it rests, until a sighting opens or the input ends. */
+  protected *sweep<Sighting, Found>(
+    from: number,
+    { count, margin, isResting, look, open }: Sweep<Sighting, Found>,
+  ): Process<Found | undefined> {
+    const { samples, sampleRate } = this.recording;
+    const first = Math.max(Math.floor(from), samples.start);
+    for (let position = first; ; position += count) {
+      samples.discardBefore(position - count);
+      yield* inputUntil(this.recording, position + count + margin);
+      if (position >= samples.end) return undefined;
+      if (isResting((position - first) / sampleRate)) continue;
+      for (const sighting of look(position)) {
+        const found = yield* open(sighting);
+        if (found !== undefined) return found;
+      }
     }
   }
 }

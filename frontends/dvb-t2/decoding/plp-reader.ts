@@ -2,7 +2,8 @@ import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
 import type { WeightedCells } from "../../dsp/mapping/weighted-cells.js";
 import { cellsFrom, copyCells, newCells } from "../../dsp/mapping/weighted-cells.js";
 import { dvbT2FrameCode } from "../../fec/frames/dvb-frame-code.js";
-import { fecCounters, type FecOutcome, FRAME_BITS } from "../../fec/frames/frame-code.js";
+import { type FecOutcome, FRAME_BITS } from "../../fec/frames/frame-code.js";
+import { FrameOutlet } from "../../fec/frames/frame-outlet.js";
 import { dealBlocks } from "../../fec/time/cell-interleaver.js";
 import type { Arena } from "../../kernels/arena.js";
 import { blockCellsOf, INTERLEAVER_CELLS } from "../parameters.js";
@@ -32,21 +33,20 @@ interface Slices {
 
 /** Picks one PLP's cells out of the frames (clause 8.3.6), and has each TI-block decoded when it is whole. */
 export class PlpReader {
-  hasDecoded = false;
   /** Called with some points of the constellation, for each TI-block. */
   show?: (values: Float32Array, bits: number) => void;
   private readonly plp: Plp;
   private readonly blockCells: number;
   private readonly mostDepth: number;
+  private readonly outlet = new FrameOutlet();
   private readonly spare: Memory[] = [];
   private memory?: Memory;
   private filled = 0;
   /** The blocks of each TI-block that the interleaving frame has yet to bring. */
   private depths: number[] = [];
   private slices?: Slices;
-  /** The first is as the blocks go out to be decoded, and the second as they come back. */
+  /** The outlet hears of it when the next job comes back. */
   private isGapDue = true;
-  private afterGap = false;
   private wait?: () => void;
 
   constructor(
@@ -58,6 +58,10 @@ export class PlpReader {
     this.blockCells = blockCellsOf(plp);
     const depth = plp.tiBlocks > 0 ? Math.ceil(plp.mostBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
     this.mostDepth = Math.min(depth, Math.floor(MOST_CELLS / this.blockCells));
+  }
+
+  get hasDecoded(): boolean {
+    return this.outlet.hasDecoded;
   }
 
   /** Without the frame's signalling, the rest of the interleaving frame is lost. */
@@ -140,7 +144,7 @@ export class PlpReader {
         { ...memory, coding: { size, rate, bits, rotated }, ...part },
         ({ outcomes, shown }) => {
           if (shown) this.show?.(shown, bits);
-          this.afterGap ||= isGapDue && first === 0;
+          if (isGapDue && first === 0) this.outlet.noteGap();
           const events = outcomes.flatMap((outcome, i) => this.eventsOf(outcome, memory, first + i));
           if (first + count === blocks) this.spare.push(memory);
           return events;
@@ -150,13 +154,11 @@ export class PlpReader {
   }
 
   private eventsOf(outcome: FecOutcome, { output }: Memory, number: number): FrontEndEvent[] {
-    const [{ id, size, rate }, { afterGap }] = [this.plp, this];
-    const reading: FrontEndEvent = { type: "reading", counters: fecCounters(outcome) };
-    this.afterGap = !outcome.intact;
-    if (!outcome.intact) return [reading];
-    this.hasDecoded = true;
+    const { id, size, rate } = this.plp;
     const at = (number * FRAME_BITS[size]) / 8;
-    const frame = output.slice(at, at + dvbT2FrameCode(size, rate).frameBytes);
-    return [reading, { type: "baseband", frame, stream: id, role: this.chosen.role, afterGap }];
+    return this.outlet.pass(outcome, (afterGap) => {
+      const frame = output.slice(at, at + dvbT2FrameCode(size, rate).frameBytes);
+      return [{ type: "baseband", frame, stream: id, role: this.chosen.role, afterGap }];
+    });
   }
 }

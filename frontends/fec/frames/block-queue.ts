@@ -3,7 +3,8 @@ import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
 import { cellsFrom, copyCells, newCells, type WeightedCells } from "../../dsp/mapping/weighted-cells.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { Task } from "../../task.js";
-import { fecCounters, type FecOutcome, FRAME_BITS } from "./frame-code.js";
+import { type FecOutcome, FRAME_BITS } from "./frame-code.js";
+import { FrameOutlet } from "./frame-outlet.js";
 
 /** A job goes out once it has this many cells, which is as many as the longest block has. */
 const JOB_CELLS = FRAME_BITS.normal / 2;
@@ -50,17 +51,16 @@ export interface Delivery<Kind> {
 }
 
 export class BlockQueue<Kind extends Block> {
-  hasDecoded = false;
   /** The cells that the open block still lacks. */
   wanted = 0;
+  private readonly outlet = new FrameOutlet();
   private readonly spare: Memory[] = [];
   private memory: Memory;
   private blocks: Kind[] = [];
   private open?: Kind;
   private filled = 0;
-  /** The first is as the blocks go out to be decoded, and the second as they come back. */
+  /** The outlet hears of it when the next job comes back. */
   private isGapDue = true;
-  private afterGap = false;
   private wait?: () => void;
 
   constructor(
@@ -70,6 +70,10 @@ export class BlockQueue<Kind extends Block> {
     private readonly delivery: Delivery<Kind>,
   ) {
     this.memory = this.newMemory();
+  }
+
+  get hasDecoded(): boolean {
+    return this.outlet.hasDecoded;
   }
 
   /** Takes cells, and asks what each new block is. */
@@ -108,7 +112,7 @@ export class BlockQueue<Kind extends Block> {
       this.task,
       { ...memory, blocks, mostIterations: host.mostIterations },
       (results) => {
-        this.afterGap ||= isGapDue;
+        if (isGapDue) this.outlet.noteGap();
         const events = results.flatMap((result, i) => this.eventsOf(result, blocks[i], memory));
         this.spare.push(memory);
         return events;
@@ -133,11 +137,8 @@ export class BlockQueue<Kind extends Block> {
   }
 
   private eventsOf(result: Decoded, block: Kind, { output }: Memory): FrontEndEvent[] {
-    const { afterGap } = this;
-    const reading: FrontEndEvent = { type: "reading", counters: fecCounters(result) };
-    this.afterGap = !result.intact;
-    if (!result.intact) return [reading];
-    this.hasDecoded = true;
-    return [reading, ...this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap)];
+    return this.outlet.pass(result, (afterGap) =>
+      this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap),
+    );
   }
 }
