@@ -1,22 +1,28 @@
-import { from, lastValueFrom } from "rxjs";
+import { from, lastValueFrom, tap } from "rxjs";
 import { SettopError } from "../demux/failure.js";
 import { Random } from "../frontends/dsp/random.js";
 import { demodulate } from "../receiver/operators/demodulate.js";
 import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop, timeSettop } from "./command.js";
 
-const [NOISE_RATE, NOISE_SECONDS] = [10e6, 10];
+const NOISE_RATE = 10e6;
+/** The searches are eager at first, and then rest between looks. */
+const [EAGER_SECONDS, IDLE_SECONDS] = [3, 20];
 
 async function dismissNoise(): Promise<string> {
   const random = new Random(1);
   const second = new Int8Array(2 * NOISE_RATE).map(() => Math.round(16 * random.gaussian()));
-  const samples = from(new Array<Int8Array>(NOISE_SECONDS).fill(second));
-  const startedAt = performance.now();
+  const readAt: number[] = [];
+  const samples = from(new Array<Int8Array>(EAGER_SECONDS + IDLE_SECONDS).fill(second)).pipe(
+    tap(() => readAt.push(performance.now())),
+  );
   const outcome = await lastValueFrom(
     samples.pipe(demodulate({ sampleRate: NOISE_RATE, format: "cs8" })),
   ).catch((error: unknown) => error);
   if (!(outcome instanceof SettopError)) throw new Error("Noise was taken for a signal");
-  return `${((1000 * NOISE_SECONDS) / (performance.now() - startedAt)).toFixed(2)}x real time`;
+  const eager = (1000 * EAGER_SECONDS) / (readAt[EAGER_SECONDS] - readAt[0]);
+  const idle = (1000 * IDLE_SECONDS) / (performance.now() - readAt[EAGER_SECONDS]);
+  return `${eager.toFixed(2)}x real time for ${EAGER_SECONDS} s, and then ${idle.toFixed(2)}x`;
 }
 
 /** What it costs not to name the standard. */

@@ -1,4 +1,4 @@
-import { median, modulo, range, wrapCycles } from "../dsp/maths.js";
+import { median, range, wrapCycles } from "../dsp/maths.js";
 import type { Recording } from "../dsp/samples/recording.js";
 import type { Carrier, CarrierFinder, Wishes } from "../dsp/single-carrier/carrier-search.js";
 import { Channeliser, readChannel } from "../dsp/single-carrier/channeliser.js";
@@ -67,7 +67,7 @@ export class PilotSearch implements CarrierFinder {
     this.spectrum.fade(0);
     this.spectrum.add(this.recording.samples.view(this.position, SPECTRUM_SAMPLES));
     const powers = this.spectrum.powers();
-    const at = (bin: number): number => powers[modulo(bin, BINS)];
+    const at = (bin: number): number => powers[bin & (BINS - 1)];
     const isPeak = (bin: number): boolean =>
       at(bin) > Math.max(at(bin - 1), at(bin + 1), (LEAST_PROMINENCE * (at(bin - 3) + at(bin + 3))) / 2) &&
       at(bin) > LEAST_PROMINENCE * median(range(bin - 8, bin + 8).map(at));

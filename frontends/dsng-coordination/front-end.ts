@@ -20,8 +20,10 @@ import { Survey } from "./survey.js";
 
 /** What a survey needs of the recording, with the slowest format. */
 const SURVEY_SECONDS = (SEARCH_SYMBOLS + 4) / FORMATS[0].symbolRate;
-/** The pause after a survey doubles from the first to the second. It stays at the third if the standard is a guess. */
-const [FIRST_PAUSE, LONGEST_PAUSE, GUESSING_PAUSE] = [0.03, 2, 4];
+/** The pause after a survey doubles from the first to the second. */
+const [FIRST_PAUSE, LONGEST_PAUSE] = [0.03, 2];
+/** While the standard is a guess, one survey tries every format, and then they take turns with this pause. */
+const GUESSING_PAUSE = 0.7;
 const MOST_NOTED = 8;
 
 export interface CarrierOptions {
@@ -42,14 +44,14 @@ export class CoordinationChannels implements FrontEnd {
   /** By number: the last that gave packets, whether or not it still does. */
   private readonly heard = new Map<number, Carrier>();
   private surveyAt = 0;
-  private pause: number;
+  private pause = FIRST_PAUSE;
   private sawCodes = false;
 
   constructor(
     sampleRate: number,
     private readonly options: CarrierOptions,
     private readonly host: FrontEndHost,
-    isNamed: boolean,
+    private readonly isNamed: boolean,
   ) {
     const capacity = Math.ceil(2 * SURVEY_SECONDS * sampleRate) + 2 * BLOCK_SAMPLES;
     const recording = (this.recording = new Recording(this.arena, sampleRate, capacity));
@@ -61,7 +63,6 @@ export class CoordinationChannels implements FrontEnd {
       (format: Format) => new MatchedReader(this.arena, recording, format.chipRate, ROLL_OFF),
     );
     this.survey = new Survey(recording, this.readerFor, this.formats, options.offset ?? 0, isNamed);
-    this.pause = isNamed ? FIRST_PAUSE : GUESSING_PAUSE;
   }
 
   push(samples: Float32Array): void {
@@ -89,21 +90,22 @@ export class CoordinationChannels implements FrontEnd {
     this.arena.release();
   }
 
+  /** Nothing says that this standard is there at all. */
+  private get isGuess(): boolean {
+    return !this.isNamed && this.heard.size === 0;
+  }
+
   private lookForCarriers(): void {
-    for (const find of this.survey.run(
-      this.surveyAt,
-      this.carriers.map((carrier) => carrier.find),
-    )) {
+    const known = this.carriers.map((carrier) => carrier.find);
+    const isBrief = known.length > 0 || (this.isGuess && this.surveyAt > 0);
+    for (const find of this.survey.run(this.surveyAt, known, isBrief)) {
       const carrier = new Carrier(this.readerFor(find.format), find, !this.options.wideData);
       if (carrier.acquire()) this.carriers.push(carrier);
       else carrier.close();
     }
     this.sawCodes ||= this.carriers.length > 0;
-    this.surveyAt = this.recording.seconds + this.pause;
-    this.pause = Math.max(
-      this.pause,
-      Math.min(LONGEST_PAUSE, (this.carriers.length > 0 ? 8 : 2) * this.pause),
-    );
+    this.surveyAt = this.recording.seconds + (this.isGuess ? GUESSING_PAUSE : this.pause);
+    this.pause = Math.min(LONGEST_PAUSE, (this.carriers.length > 0 ? 8 : 2) * this.pause);
   }
 
   private drop(carrier: Carrier): void {

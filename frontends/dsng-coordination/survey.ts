@@ -17,6 +17,8 @@ const [GHOST_POWER, MOST_GHOST_SHARE] = [12, 0.3];
 
 export class Survey {
   private turn = 0;
+  /** How often each format has been searched. */
+  private readonly visits = new Map<Format, number>();
 
   /** One that `isThorough` tries every carrier the first time. */
   constructor(
@@ -27,19 +29,18 @@ export class Survey {
     private readonly isThorough: boolean,
   ) {}
 
-  /** The carriers that there seem to be from `seconds` on, beside the `known` ones. */
-  run(seconds: number, known: Find[]): Find[] {
+  /** The carriers that there seem to be from `seconds` on, beside the `known` ones. If it `isBrief`, the formats take turns. */
+  run(seconds: number, known: Find[], isBrief: boolean): Find[] {
     const look = (formats: Format[], isWanted: (carrier: number, format: Format) => boolean): Find[] =>
       formats.flatMap((format) => this.search(format, seconds, known, isWanted));
-    const isFirst = (carrier: number, { spreading }: Format): boolean =>
+    const isFirst = (carrier: number, format: Format): boolean =>
       carrier < FIRST_CARRIERS ||
-      Math.floor(carrier / FIRST_CARRIERS) === this.turn % (mostCarriers(spreading) / FIRST_CARRIERS);
-    // Beside carriers that are being received, the other formats take turns.
+      Math.floor(carrier / FIRST_CARRIERS) ===
+        this.visitsTo(format) % (mostCarriers(format.spreading) / FIRST_CARRIERS);
     const isDue = (format: Format, i: number): boolean =>
-      known.length === 0 ||
-      known.some((find) => find.format === format) ||
-      i === this.turn % this.formats.length;
-    const first = look(this.formats.filter(isDue), isFirst);
+      !isBrief || known.some((find) => find.format === format) || i === this.turn % this.formats.length;
+    const due = this.formats.filter(isDue);
+    const first = look(due, isFirst);
     const promising = new Set(this.sift(first, known).map(({ format }) => format));
     const wantsAll = this.isThorough && this.turn === 0 && promising.size === 0;
     const others = look(
@@ -47,7 +48,12 @@ export class Survey {
       (carrier, format) => !isFirst(carrier, format),
     );
     this.turn++;
+    for (const format of due) this.visits.set(format, this.visitsTo(format) + 1);
     return this.sift([...first, ...others], known);
+  }
+
+  private visitsTo(format: Format): number {
+    return this.visits.get(format) ?? 0;
   }
 
   /** Leaves out the finds that may be a stronger carrier's shadow, or that despread to nothing. The strongest is first. */

@@ -213,6 +213,20 @@ describe("a co-ordination carrier", () => {
     expect(report.counters.failedBlocks).toBeGreaterThan(0);
   });
 
+  it("is found unnamed when it begins after the first survey, and again after its lock has lapsed", async () => {
+    const { samples, sampleRate } = send({
+      spreading: 63,
+      content: "data",
+      snr: 10,
+      duration: 3,
+      sampleRate: 750e3,
+    });
+    const silence = noise(2.5 * sampleRate, 0.155);
+    const { events } = await listen({ samples: join(silence, samples, silence, samples), sampleRate });
+    const locks = ofType(events, "lock").filter(({ locked }) => locked);
+    expect(locks.map(({ seconds }) => Math.floor(seconds / 5.5))).toEqual([0, 1]);
+  });
+
   it("is not found in noise, and is refused where the standard has none", async () => {
     await expect(listen({ samples: noise(200_000), sampleRate: 1e6 }, { standard })).rejects.toThrow(
       "No DSNG co-ordination carrier",

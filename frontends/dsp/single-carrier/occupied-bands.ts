@@ -1,4 +1,4 @@
-import { modulo, wrapCycles } from "../maths.js";
+import { wrapCycles } from "../maths.js";
 
 /** A stretch of spectrum that stands above both its sides. Frequencies are in cycles a sample. */
 export interface Band {
@@ -43,22 +43,33 @@ class RunningMean {
 
 /** Cuts down spikes, such as a radio's own at zero, which are narrower than any carrier. */
 function withoutSpikes(powers: Float64Array): Float64Array {
-  const at = (bin: number): number => powers[modulo(bin, powers.length)];
-  return powers.map((power, bin) => Math.min(power, 2 * Math.max(at(bin - 3), at(bin + 3))));
+  const bins = powers.length;
+  const cut = new Float64Array(bins);
+  for (let bin = 0; bin < bins; bin++) {
+    const beside = Math.max(powers[(bin + bins - 3) % bins], powers[(bin + 3) % bins]);
+    cut[bin] = Math.min(powers[bin], 2 * beside);
+  }
+  return cut;
 }
 
-/** Fits a plateau with a shoulder on each side, all in bins. */
-function contrastOf(spectrum: RunningMean, centre: number, width: number, averages: number): number {
-  // Each half must stand out by itself, or two carriers with a hole between them would pass for one.
-  const lowHalf = spectrum.between(centre - 0.45 * width, centre);
-  const below = spectrum.between(centre - 0.66 * width, centre - 0.54 * width);
-  if (lowHalf <= below) return 0;
-  const highHalf = spectrum.between(centre, centre + 0.45 * width);
-  const above = spectrum.between(centre + 0.54 * width, centre + 0.66 * width);
-  const inside = Math.min(lowHalf, highHalf);
-  const outside = Math.max(below, above);
-  if (inside <= outside) return 0;
-  return ((2 * (inside - outside)) / (inside + outside)) * Math.sqrt(0.1 * width * averages * INDEPENDENCE);
+/** The plateaus of one width, with a shoulder on each side, that stand out. All is in bins. */
+function fitsOf(spectrum: RunningMean, bins: number, width: number, averages: number): Band[] {
+  const weight = 2 * Math.sqrt(0.1 * width * averages * INDEPENDENCE);
+  if (weight <= LEAST_CONTRAST) return [];
+  // The least contrast as a ratio of powers, by which noise is turned away after two means.
+  const leastRatio = (weight + LEAST_CONTRAST) / (weight - LEAST_CONTRAST);
+  const fits: Band[] = [];
+  for (let centre = 0; centre < bins; centre += Math.max(1, width / 12)) {
+    // Each half must stand out by itself, or two carriers with a hole between them would pass for one.
+    const lowHalf = spectrum.between(centre - 0.45 * width, centre);
+    const below = spectrum.between(centre - 0.66 * width, centre - 0.54 * width);
+    if (lowHalf <= leastRatio * below) continue;
+    const inside = Math.min(lowHalf, spectrum.between(centre, centre + 0.45 * width));
+    const outside = Math.max(below, spectrum.between(centre + 0.54 * width, centre + 0.66 * width));
+    const contrast = (weight * (inside - outside)) / (inside + outside);
+    if (contrast > LEAST_CONTRAST) fits.push({ centre, width, contrast });
+  }
+  return fits;
 }
 
 /** Moves both edges to where the power is half-way between the plateau and that side's floor. */
@@ -102,12 +113,8 @@ export function occupiedBands(powers: Float64Array, averages: number): Band[] {
   const bins = powers.length;
   const spectrum = new RunningMean(withoutSpikes(powers));
   let fits: Band[] = [];
-  for (let width = NARROWEST_BINS; width < WIDEST_SHARE * bins; width *= WIDTH_STEP) {
-    for (let centre = 0; centre < bins; centre += Math.max(1, width / 12)) {
-      const contrast = contrastOf(spectrum, centre, width, averages);
-      if (contrast > LEAST_CONTRAST) fits.push({ centre, width, contrast });
-    }
-  }
+  for (let width = NARROWEST_BINS; width < WIDEST_SHARE * bins; width *= WIDTH_STEP)
+    fits = fits.concat(fitsOf(spectrum, bins, width, averages));
   fits.sort((a, b) => b.contrast - a.contrast);
   const bands: Band[] = [];
   while (fits.length > 0 && bands.length < MOST_BANDS) {
