@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import { SettopError } from "../../demux/failure.js";
-import { SimulatedSignal } from "../../receiver/simulate/signal.js";
 import { openInput } from "../../receiver/sources/input.js";
 import { isRadioUrl } from "../../receiver/sources/radios/open-radio.js";
 import { isUdpUrl } from "../../receiver/udp-address.js";
 import { withKeys } from "./flags.js";
 import type { Problem } from "./issues.js";
 import type { Channel, TunerConfig } from "./schema.js";
+import { openSimulation } from "./simulation.js";
 
 const isFile = (input: string): boolean => input !== "-" && !isRadioUrl(input) && !isUdpUrl(input);
 
@@ -28,7 +28,7 @@ export function resolveInputs(tuners: TunerConfig[], folder: string): void {
 export async function checkChannel({ input, simulate, flags }: Channel): Promise<void> {
   if (input !== undefined && simulate) throw new SettopError("usage", "Give input or simulate, not both.");
   if (input !== undefined) await openInput(input, flags);
-  else if (simulate) new SimulatedSignal(simulate).close();
+  else if (simulate) openSimulation(simulate).close();
   else throw new SettopError("usage", "It needs an input: a file, a radio or udp://HOST:PORT.");
 }
 

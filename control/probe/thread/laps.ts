@@ -1,14 +1,11 @@
 // A channel's input, opened afresh for each lap of a recording or each try at a radio.
-import { SettopError } from "../../../demux/failure.js";
-import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import { parseOptions } from "../../../receiver/parse-options.js";
-import { SimulatedSignal, testProgrammes } from "../../../receiver/simulate/signal.js";
+import type { SimulatedSignal } from "../../../receiver/simulate/signal.js";
 import { type Input, inputSchema } from "../../../receiver/sources/description.js";
 import { openInput } from "../../../receiver/sources/input.js";
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
-
-const MOST_SIMULATED_BYTES = 256e6;
+import { openSimulation } from "../../config/simulation.js";
 
 /** Modulating costs more than receiving, so a signal is made once, as it is first read, and then replayed. */
 class Simulation {
@@ -17,13 +14,8 @@ class Simulation {
   private readonly made: Uint8Array[] = [];
 
   constructor(flags: Flags) {
-    const name = typeof flags.name === "string" ? flags.name : undefined;
-    this.signal = new SimulatedSignal(flags, testProgrammes({ name, startTime: Date.now() / 1000 }));
-    const { seconds, sampleRate, format } = this.signal;
+    this.signal = openSimulation(flags);
     this.unmade = this.signal.blocks();
-    if (seconds * sampleRate * bytesPerSample(format) <= MOST_SIMULATED_BYTES) return;
-    this.signal.close();
-    throw new SettopError("usage", "A simulated signal may take up to 256 MB. Give a shorter duration.");
   }
 
   *blocks(): Generator<Uint8Array> {
