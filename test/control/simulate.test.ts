@@ -33,6 +33,15 @@ describe("settop simulate", () => {
     expect(curve).toMatchObject({ requiredSnrDb: 10.7, requiredFor: "rayleigh", thresholdDb: 13 });
   });
 
+  it("runs blind, unless the standard is never searched for", async () => {
+    const { points } = await curveOf(`${S2} --snr 9 --blind --threads 1`);
+    expect(points).toMatchObject([{ packets: 212, lostPackets: 0 }]);
+    expect(await settop("simulate --standard gmprs --blind")).toMatchObject({
+      status: 2,
+      stderr: "GMPRS-1 is never searched for, so leave out --blind.\n",
+    });
+  });
+
   it("finds its packets in DOCSIS frames", async () => {
     const { points } = await curveOf(
       "simulate --standard docsis31 --profiles 256 --duration 0.06 --packets 1 --snr 22,30",

@@ -103,6 +103,8 @@ class Simulation {
   private async rehearse(): Promise<Trial> {
     const { options, settings, sampleRate } = this;
     const standard = standardById(settings.standard);
+    if (settings.blind && standard.detection === "never")
+      throw new SettopError("usage", `${standard.name} is never searched for, so leave out --blind.`);
     // What both ends must agree on, such as a scrambling code.
     const agreed = picked(
       options,
