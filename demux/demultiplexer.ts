@@ -98,6 +98,11 @@ export class Demultiplexer {
     if (mpe) this.lookForMpe();
   }
 
+  /** ATSC 3.0's, once one has come. */
+  get serviceList(): SltService[] | undefined {
+    return this.alp.lister.services;
+  }
+
   push(payload: Payload): void {
     this.isChosen ||=
       payload.type === "mac" ||
@@ -135,7 +140,7 @@ export class Demultiplexer {
         analysis: this.analyser?.finish(),
         docsis: this.mac.plant,
         timeSlicing: timeSlicing.length > 0 ? timeSlicing : undefined,
-        serviceList: this.alp.lister.services,
+        serviceList: this.serviceList,
       });
     }
   }

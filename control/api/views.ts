@@ -35,6 +35,7 @@ export const tunerDetailSchema = tunerSchema.extend({
   streamErrors: z
     .array(z.object({ name: z.string(), priority: z.number(), count: z.number() }))
     .describe("of TR 101 290 on this channel, since the probe started"),
+  transportPackets: z.number().describe("among which they were counted"),
 });
 
 export type TunerView = z.infer<typeof tunerSchema>;
@@ -68,5 +69,11 @@ export function tunerView(tuner: Tuner): TunerView {
 export function tunerDetail(tuner: Tuner): TunerDetail {
   const view = tuner.channel && tuner.viewOf(tuner.channel.name);
   const streamErrors = [...(view?.totals.streamErrors ?? [])].map(([name, total]) => ({ name, ...total }));
-  return { ...tunerView(tuner), signalling: view?.signalling, line: view?.line?.assessment, streamErrors };
+  return {
+    ...tunerView(tuner),
+    signalling: view?.signalling,
+    line: view?.line?.assessment,
+    streamErrors,
+    transportPackets: view?.totals.transportPackets ?? 0,
+  };
 }

@@ -16,9 +16,10 @@ export const readingSchema = z.object({
   frequencyHz: z.number().optional(),
   frequencyOffsetHz: z.number().optional(),
   levelDbfs: z.number().optional().describe("of all that the radio takes in"),
-  bitRate: z.number().optional().describe("of the packets delivered"),
+  bitRate: z.number().optional().describe("of the packets delivered, or else of the bursts"),
   blocks: z.number().optional().describe("FEC blocks since the last reading"),
   failedBlocks: z.number().optional().describe("those that were uncorrectable"),
+  transportPackets: z.number().optional().describe("delivered, likewise"),
   streamErrors: z
     .array(indicatorSchema.pick({ name: true, priority: true, count: true }))
     .optional()
@@ -26,7 +27,12 @@ export const readingSchema = z.object({
   load: z.number().optional().describe("the share of the time that the tuner's thread was busy"),
 });
 
-export const signallingSchema = reportSchema.pick({ parameters: true, notes: true, alerts: true });
+export const signallingSchema = reportSchema.pick({
+  parameters: true,
+  notes: true,
+  alerts: true,
+  serviceList: true,
+});
 
 export const picturesSchema = z.object({
   spectrum: z

@@ -79,6 +79,15 @@ describe("satellite networks at the command line", () => {
     expect(Math.max(...samples)).toBeGreaterThan(2000);
   });
 
+  it.each([
+    ["dsng-coordination", 0.7, /Carrier 1-forward: voice, data[^]*2 channels/],
+    ["s-mim", 0.5, /S-MIM 1200 bits[^]*, 0 uncorrectable/],
+    ["gmprs", 0.2, /RACH_SB_Mask 90[^]*, 0 uncorrectable/],
+  ])("analyses %s", async (standard, seconds, text) => {
+    await settop(`generate link --standard ${standard} --snr 8 --duration ${seconds}`);
+    expect(String((await settop(`analyze link --standard ${standard}`)).stdout)).toMatch(text);
+  });
+
   it("takes GMPRS soft bits as bare bytes or floats", async () => {
     for (const [format, name] of [
       ["cs8", "bits.s8"],

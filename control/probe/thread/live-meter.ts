@@ -2,6 +2,7 @@ import { withSignalQuality } from "../../../demux/ipos/notes.js";
 import { type Analysis, networkNotes } from "../../../demux/monitor/analysis.js";
 import type { Indicator } from "../../../demux/monitor/indicators.js";
 import { mapValues } from "../../../demux/records.js";
+import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import { rounded } from "../../../demux/units.js";
 import type { ConstellationPoints, SignallingEvent } from "../../../frontends/contract.js";
 import type { ReceiverEvent, ScopeEvent } from "../../../receiver/events.js";
@@ -16,12 +17,22 @@ import type { Tick } from "./protocol.js";
 const QUIET_MS = 2500;
 const MOST_ALERTS = 10;
 
+interface Delivered {
+  bytes: number;
+  /** Apart, since a burst's packets may be delivered too. */
+  burstBytes: number;
+  transportPackets: number;
+}
+
+const nothingDelivered = (): Delivered => ({ bytes: 0, burstBytes: 0, transportPackets: 0 });
+
 /** Sums a reception's events up into what a tuner says each second. */
 export class LiveMeter {
   samples?: SampleDescription;
   /** Set while there is no reception, or until one that explained itself finds a signal. */
   trouble?: Pick<Reading, "state" | "problem">;
   networks: Pick<Analysis, "dvbRcs" | "ipos"> = {};
+  serviceList: Signalling["serviceList"];
   private meter = new Meter();
   private figures: Pick<Reading, "merDb" | "frequencyOffsetHz" | "levelDbfs"> = {};
   private signalling?: SignallingEvent & { standard: string };
@@ -30,7 +41,7 @@ export class LiveMeter {
   private fresh: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
   private streamErrors: NonNullable<Reading["streamErrors"]> = [];
   private counted = new Map<string, number>();
-  private bytes = 0;
+  private delivered = nothingDelivered();
   private isLost = false;
   private activeAt = -Infinity;
   private readAt = performance.now();
@@ -60,12 +71,15 @@ export class LiveMeter {
         this.meter.addMeasurement(event);
         return this.noteActivity(0);
       case "transport":
+        this.delivered.transportPackets += event.packets.length / PACKET_BYTES;
         return this.noteActivity(event.packets.length);
       case "datagrams":
         return this.noteActivity(event.packets.reduce((total, { length }) => total + length, 0));
       case "channel":
         return this.noteActivity(event.bytes.length);
       case "burst":
+        this.delivered.burstBytes += event.bytes.length;
+        return this.noteActivity(0);
       case "baseband":
         return this.noteActivity(0);
     }
@@ -98,11 +112,12 @@ export class LiveMeter {
       parameters: dvbRcs || ipos ? { ...parameters, ...facts } : parameters,
       notes: more.length > 0 ? [...(told ?? []), ...more] : told,
       alerts: this.alerts,
+      serviceList: this.serviceList,
     };
   }
 
   private noteActivity(bytes: number): void {
-    this.bytes += bytes;
+    this.delivered.bytes += bytes;
     this.activeAt = performance.now();
     if (!this.isLost) this.trouble = undefined;
   }
@@ -123,17 +138,19 @@ export class LiveMeter {
     const { blocks = 0, failedBlocks = 0 } = counters as Partial<typeof counters>;
     if (merDb !== undefined) this.figures.merDb = rounded(merDb, 2);
     if (frequencyOffsetHz !== undefined) this.figures.frequencyOffsetHz = Math.round(frequencyOffsetHz);
+    const { bytes, burstBytes, transportPackets } = this.delivered;
     const isLocked = !this.trouble && !this.isLost && now - this.activeAt < QUIET_MS;
     const reading: Reading = {
       time: Date.now() / 1000,
       ...(isLocked ? this.describeLock() : { state: "searching", ...this.trouble }),
       levelDbfs: this.trouble?.state === "failed" ? undefined : this.figures.levelDbfs,
-      bitRate: Math.round((8000 * this.bytes) / Math.max(1, now - this.readAt)),
+      bitRate: Math.round((8000 * (bytes || burstBytes)) / Math.max(1, now - this.readAt)),
       blocks,
       failedBlocks,
+      transportPackets,
       streamErrors: this.streamErrors,
     };
-    [this.meter, this.streamErrors, this.bytes, this.readAt] = [new Meter(), [], 0, now];
+    [this.meter, this.streamErrors, this.delivered, this.readAt] = [new Meter(), [], nothingDelivered(), now];
     return reading;
   }
 

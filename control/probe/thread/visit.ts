@@ -1,3 +1,4 @@
+import type { SltService } from "../../../demux/alp/service-list.js";
 import { Demultiplexer } from "../../../demux/demultiplexer.js";
 import { SettopError } from "../../../demux/failure.js";
 import type { Analysis } from "../../../demux/monitor/analysis.js";
@@ -72,6 +73,7 @@ export class Visit {
   tick(): Tick {
     const analysis = this.demultiplexer?.analyser?.interim();
     if (analysis) this.takeAnalysis(analysis, false);
+    this.takeServiceList(this.demultiplexer?.serviceList);
     const contents = this.contents.take();
     if (contents) this.surroundings.tell({ type: "contents", contents });
     return this.meter.read();
@@ -162,8 +164,14 @@ export class Visit {
     this.meter.add(event);
     this.log?.take(event);
     if (event.type === "summary" && event.analysis) this.takeAnalysis(event.analysis, true);
+    if (event.type === "summary") this.takeServiceList(event.serviceList);
     if (event.type === "transport" && this.cutter.isWanted)
       this.cutter.push(this.isRecording ? this.splicer.push(event.packets) : event.packets);
+  }
+
+  /** A lap that has just begun has none yet. */
+  private takeServiceList(list: SltService[] | undefined): void {
+    this.meter.serviceList = list ?? this.meter.serviceList;
   }
 
   private takeAnalysis(analysis: Analysis, isLast: boolean): void {

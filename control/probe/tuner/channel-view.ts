@@ -22,6 +22,7 @@ export class ChannelView {
   readonly totals = {
     blocks: 0,
     failedBlocks: 0,
+    transportPackets: 0,
     streamErrors: new Map<string, { priority: number; count: number }>(),
   };
 
@@ -31,6 +32,7 @@ export class ChannelView {
     this.signalling = signalling;
     totals.blocks += reading.blocks ?? 0;
     totals.failedBlocks += reading.failedBlocks ?? 0;
+    totals.transportPackets += reading.transportPackets ?? 0;
     for (const { name, priority, count } of reading.streamErrors ?? [])
       totals.streamErrors.set(name, { priority, count: count + (totals.streamErrors.get(name)?.count ?? 0) });
     pictures.spectrum = spectrum ?? pictures.spectrum;

@@ -67,6 +67,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
       ["Spectrum", "Waterfall", "Constellation", "MER over time"].map((title) => expectLive(page, title)),
     );
     await expectPlaying(page);
+    await page.getByText("No transport stream has come").waitFor({ state: "hidden" });
     await click("link", "Cable");
     await page.getByText(/An echo at -1[78]/).waitFor();
     await page.getByText(/Ingress at 145\.21/).waitFor();
@@ -95,6 +96,24 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     await click("link", "Outroute");
     await page.getByText(/Inroute group 3: 2 carriers/).waitFor();
     await page.getByRole("columnheader", { name: "assignId" }).first().waitFor();
+    expect(troubles).toEqual([]);
+    await stop();
+  });
+
+  it("shows links that have no transport stream for what they are", async () => {
+    const atsc3 = { standard: "atsc3", fftSize: 8192, plps: "qpsk:6/15:rows=1:ip", snr: 15, duration: 0.25 };
+    const tuners = [
+      { name: "Bits", standard: "gmprs", simulate: { standard: "gmprs", snr: 9, duration: 1 } },
+      { name: "Air", standard: "atsc3", threads: 1, simulate: atsc3 },
+    ];
+    const { url, stop, get } = await serve("packets", { tuners });
+    const { page, troubles, click } = await visit(url);
+    await click("link", "Air");
+    await page.getByRole("row", { name: /2\.1 Test 1/ }).waitFor();
+    await click("link", "Bits");
+    await page.getByText(/RACH_SB_Mask/).waitFor();
+    await page.getByText("No transport stream has come").waitFor();
+    await eventually(async () => expect((await get("/api/tuners/Bits")).reading.bitRate).toBeGreaterThan(0));
     expect(troubles).toEqual([]);
     await stop();
   });

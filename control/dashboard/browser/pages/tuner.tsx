@@ -10,6 +10,7 @@ import { decibels, megahertz, NOTHING, prefixed } from "../format.js";
 import { Card, Figures, Note, Problem, StateBadge, Table } from "../parts/basics.js";
 import { Plots } from "../parts/figures.js";
 import { LivePictures } from "../parts/live-pictures.js";
+import { ServiceList } from "../parts/service-list.js";
 import { Services } from "../parts/services.js";
 import { SignallingCard } from "../parts/signalling.js";
 import { SpanChoice, TrendFigures, USUAL_SPAN } from "../parts/trends.js";
@@ -49,14 +50,16 @@ function Warnings({ tuner, alarms }: { tuner: TunerDetail; alarms: Alarm[] }): J
   );
 }
 
-function Findings({ line, streamErrors }: TunerDetail): JSX.Element {
+function Findings({ line, streamErrors, transportPackets }: TunerDetail): JSX.Element {
+  const verdict =
+    transportPackets > 0 ? "TR 101 290 has found no error." : "No transport stream has come to be checked.";
   return (
     <Card title="Findings">
       {line?.findings.map(({ text, withinGuard }) => (
         <Note tone={withinGuard ? "plain" : "warn"}>{text}</Note>
       ))}
       {line?.findings.length === 0 && <Note tone="good">No fault was found in the line.</Note>}
-      <Table heads={["TR 101 290", "Priority", "Count"]} empty="TR 101 290 has found no error.">
+      <Table heads={["TR 101 290", "Priority", "Count"]} empty={verdict}>
         {streamErrors.map(({ name, priority, count }) => (
           <tr key={name}>
             <td>{name}</td>
@@ -88,6 +91,7 @@ export function TunerPage({
   const [seconds, setSeconds] = useState(USUAL_SPAN);
   if (!tuner) return <Problem text={error?.message} />;
   const { reading, channel = "", channels, pinned } = tuner;
+  const { serviceList } = tuner.signalling ?? {};
   const standard = about.standards.find(({ id }) => id === reading.standard)?.name;
   return (
     <>
@@ -117,7 +121,8 @@ export function TunerPage({
         <Findings {...tuner} />
         <SignallingCard {...tuner} />
       </div>
-      <Services key={pinned} channel={channel} />
+      {serviceList && <ServiceList services={serviceList} />}
+      {(!serviceList || tuner.transportPackets > 0) && <Services key={pinned} channel={channel} />}
       <div class="grid wide">
         <ChannelsCard tuner={tuner} about={about} act={act} />
         <ScanCard tuner={tuner} about={about} act={act} />
