@@ -43,14 +43,13 @@ async function expectLive(page, title) {
   await eventually(async () => expect((await picture()) === first).toBe(false));
 }
 
+/** The player may skip a gap before the first picture, which leaves an empty range ahead of the one that plays. */
 const expectPlaying = (page) =>
   eventually(async () => {
-    const [seconds, width] = await page
-      .locator("video")
-      .evaluate((video) => [
-        video.played.length && video.played.end(0) - video.played.start(0),
-        video.videoWidth,
-      ]);
+    const [seconds, width] = await page.locator("video").evaluate(({ played, videoWidth }) => {
+      const spans = Array.from({ length: played.length }, (_, i) => played.end(i) - played.start(i));
+      return [Math.max(0, ...spans), videoWidth];
+    });
     expect([seconds > 1, width > 0]).toEqual([true, true]);
   });
 
