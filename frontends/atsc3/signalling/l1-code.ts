@@ -5,7 +5,7 @@ import type { ShapedDemapper } from "../../dsp/mapping/shaped-demapper.js";
 import { cellsFrom, type WeightedCells } from "../../dsp/mapping/weighted-cells.js";
 import { clamp, range } from "../../dsp/maths.js";
 import type { FrameCode } from "../../fec/frames/frame-code.js";
-import { encodeInGroups } from "../../fec/ldpc/code.js";
+import { encodeInGroups } from "../../fec/ldpc/encoder.js";
 import { CERTAIN_ZERO, SOFT_BIT_LIMIT } from "../../fec/ldpc/decoder.js";
 import { Arena } from "../../kernels/arena.js";
 import { frameCodeOf, scramblerSequence } from "../decoding/codes.js";

@@ -2,7 +2,7 @@
 import { unpackBits } from "../../../demux/bits/packing.js";
 import { memoise } from "../../../demux/memoise.js";
 import { dvbFrameCode } from "../../fec/frames/dvb-frame-code.js";
-import { encodeAccumulated } from "../../fec/ldpc/code.js";
+import { encodeInGroups } from "../../fec/ldpc/encoder.js";
 import { CERTAIN_ZERO, NEARLY_DECODED_CHECKS } from "../../fec/ldpc/decoder.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
@@ -34,12 +34,9 @@ class DataCode {
     bch.encode(outer);
     const mother = new Uint8Array(ldpc.length);
     unpackBits(outer, mother);
-    encodeAccumulated(ldpc, mother);
-    const parity = mother.slice(ldpc.informationBits);
-    const [layers, size] = [ldpc.layers.length, ldpc.circulantSize];
-    for (let i = 0; i < parity.length; i++)
-      mother[8 * outer.length + (i % layers) * size + Math.floor(i / layers)] = parity[i];
-    return interleave(mother.subarray(0, 8 * outer.length + parity.length), bits);
+    encodeInGroups(ldpc, mother);
+    mother.copyWithin(8 * outer.length, ldpc.informationBits);
+    return interleave(mother.subarray(0, 8 * outer.length + LDPC_PARITY_BITS), bits);
   }
 
   /** Takes soft bits as `deinterleave` does. `output` has room for a full codeword, and gets the message first. */

@@ -6,7 +6,7 @@ import { range } from "../../dsp/maths.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { dispersalSequence } from "../energy-dispersal.js";
-import { encodeAccumulated } from "../ldpc/code.js";
+import { encodeAccumulated } from "../ldpc/encoder.js";
 import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../ldpc/decoder.js";
 import { interleavedPlaces, usualDemultiplexer } from "./column-twist.js";
 import { dvbT2FrameCode } from "./dvb-frame-code.js";

@@ -1,7 +1,8 @@
 import { unpackBits } from "../../../demux/bits/packing.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { encodeAccumulated, encodeInGroups, type LdpcCode } from "../ldpc/code.js";
+import type { LdpcCode } from "../ldpc/code.js";
+import { encodeAccumulated, encodeInGroups } from "../ldpc/encoder.js";
 import { LdpcDecoder, type LdpcOptions, NEARLY_DECODED_CHECKS } from "../ldpc/decoder.js";
 
 export type FrameSize = "normal" | "short";

@@ -65,37 +65,3 @@ export function accumulatorCode(length: number, table: string, summedLayers?: nu
     extensionLayers,
   };
 }
-
-/** Fills in the parity of an accumulated code. `bits` holds the whole codeword, one bit to a byte. */
-export function encodeAccumulated(code: LdpcCode, bits: Uint8Array): void {
-  const { circulantSize: size, informationBits, layers } = code;
-  const parity = bits.subarray(informationBits, code.length).fill(0);
-  layers.forEach((layer, index) => {
-    for (const { group, shift } of layer) {
-      if (group * size >= informationBits) continue;
-      for (let check = 0, bit = shift; check < size; check++, bit++) {
-        parity[index + check * layers.length] ^= bits[group * size + (bit < size ? bit : bit - size)];
-      }
-    }
-  });
-  for (let i = 1; i < parity.length; i++) parity[i] ^= parity[i - 1];
-}
-
-/** The same with the parity left group by group, as a parity interleaver sends it. */
-export function encodeInGroups(code: LdpcCode, bits: Uint8Array): void {
-  const { circulantSize: size, informationBits, layers, extensionLayers = 0 } = code;
-  const summed = layers.length - extensionLayers;
-  const length = informationBits + summed * size;
-  encodeAccumulated({ ...code, length, layers: layers.slice(0, summed) }, bits);
-  const woven = bits.slice(informationBits, length);
-  for (let layer = 0; layer < summed; layer++) {
-    for (let n = 0; n < size; n++) bits[informationBits + layer * size + n] = woven[n * summed + layer];
-  }
-  for (let layer = summed; layer < layers.length; layer++) {
-    const parity = bits.subarray(informationBits + layer * size).fill(0, 0, size);
-    for (const { group, shift } of layers[layer].slice(0, -1)) {
-      for (let check = 0; check < size; check++)
-        parity[check] ^= bits[group * size + ((check + shift) % size)];
-    }
-  }
-}

@@ -5,7 +5,7 @@ import { Random } from "../../../frontends/dsp/random.js";
 import { BchCode } from "../../../frontends/fec/block/bch.js";
 import { dispersalSequence } from "../../../frontends/fec/energy-dispersal.js";
 import { dvbFrameCode } from "../../../frontends/fec/frames/dvb-frame-code.js";
-import { encodeAccumulated } from "../../../frontends/fec/ldpc/code.js";
+import { encodeAccumulated } from "../../../frontends/fec/ldpc/encoder.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 
 describe("BCH", () => {
