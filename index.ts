@@ -1,5 +1,5 @@
 /// <reference types="node" preserve="true" />
-export { type FailureKind, SettopError } from "./demux/failure.js";
+export { type FailureKind, SettopError } from "./common/failure.js";
 export type { Analysis } from "./demux/monitor/analysis.js";
 export type { DemodulateOptions } from "./receiver/demodulator.js";
 export type { DemodulatorEvent, ReceiverEvent } from "./receiver/events.js";

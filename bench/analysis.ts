@@ -1,7 +1,7 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { NULL_PID, PACKET_BYTES, pidOf } from "../demux/ts/packet.js";
-import { TestProgramme } from "../receiver/simulate/programme/multiplexer.js";
+import { TestProgramme } from "../simulator/programme/multiplexer.js";
 import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, timeSettop } from "./command.js";
 

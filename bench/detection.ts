@@ -1,6 +1,6 @@
 import { from, lastValueFrom, tap } from "rxjs";
-import { SettopError } from "../demux/failure.js";
-import { Random } from "../frontends/dsp/random.js";
+import { SettopError } from "../common/failure.js";
+import { Random } from "../common/random.js";
 import { demodulate } from "../receiver/operators/demodulate.js";
 import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop, timeSettop } from "./command.js";

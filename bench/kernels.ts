@@ -1,11 +1,11 @@
-import { GaloisField } from "../demux/algebra/galois-field.js";
+import { GaloisField } from "../common/algebra/galois-field.js";
 import { fft } from "../frontends/dsp/fft.js";
 import { TableDemapper } from "../frontends/dsp/mapping/demapper.js";
 import { sinc } from "../frontends/dsp/pulses.js";
-import { Random } from "../frontends/dsp/random.js";
+import { Random } from "../common/random.js";
 import { FastResampler, Resampler, Words } from "../frontends/dsp/resampler.js";
-import { constellationOf } from "../frontends/dvb-s2/decoding/mapping.js";
-import { modcodsNamed } from "../frontends/dvb-s2/parameters.js";
+import { constellationOf } from "../frontends/standards/dvb-s2/decoding/mapping.js";
+import { modcodsNamed } from "../frontends/standards/dvb-s2/parameters.js";
 import { BchCode } from "../frontends/fec/block/bch.js";
 import { dvbInnerCode } from "../frontends/fec/convolutional/code.js";
 import { Viterbi } from "../frontends/fec/convolutional/viterbi.js";

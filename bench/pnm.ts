@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Random } from "../frontends/dsp/random.js";
-import { buildPnmFile } from "../receiver/pnm/files/pnm-file.js";
+import { Random } from "../common/random.js";
+import { buildPnmFile } from "../pnm/files/pnm-file.js";
 import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop } from "./command.js";
 

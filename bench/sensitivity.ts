@@ -1,5 +1,5 @@
-import { errorCurve } from "../receiver/simulate/curve/curve.js";
-import type { CurvePoint } from "../receiver/simulate/curve/point.js";
+import { errorCurve } from "../simulator/curve/curve.js";
+import type { CurvePoint } from "../simulator/curve/point.js";
 import type { Benchmark } from "./benchmark.js";
 
 /** What DVB-S and DVB-T call quasi-error-free, after the Viterbi decoder. */

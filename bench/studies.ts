@@ -1,4 +1,4 @@
-import { compareLinks } from "../receiver/simulate/studies/comparison.js";
+import { compareLinks } from "../simulator/studies/comparison.js";
 import type { Benchmark } from "./benchmark.js";
 
 /** `settop simulate --study`: the SNR at which each link meets the study's target. */

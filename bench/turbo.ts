@@ -1,11 +1,11 @@
 // The two turbo codes alone, on antipodal bits in Gaussian noise, as their published curves are measured.
-import { Random } from "../frontends/dsp/random.js";
-import * as rcs from "../frontends/dvb-rcs/turbo-code.js";
+import { Random } from "../common/random.js";
+import * as rcs from "../frontends/standards/dvb-rcs/turbo-code.js";
 import { BitMap } from "../frontends/fec/bit-map.js";
 import type { TurboCode } from "../frontends/fec/turbo/code.js";
 import { TURBO_SCALE, TurboDecoder } from "../frontends/fec/turbo/decoder.js";
 import { permanent } from "../frontends/kernels/arena.js";
-import * as sMim from "../frontends/s-mim/turbo-code.js";
+import * as sMim from "../frontends/standards/s-mim/turbo-code.js";
 import type { Benchmark } from "./benchmark.js";
 
 const [MOST_FRAMES, ENOUGH_ERRORS] = [20_000, 100];

@@ -1,6 +1,6 @@
 import { BasebandFrameScanner } from "./baseband/frame-scanner.js";
 import { isTunerWrapped, unwrapTunerPackets } from "./baseband/tuner-wrapping.js";
-import { concatenate } from "./bits/packing.js";
+import { concatenate } from "../common/bits/packing.js";
 import { CaptureReader, isCapture } from "./ip/capture-reader.js";
 import { TransportFlow } from "./ip/transport-flow.js";
 import type { Payload } from "./payload.js";

@@ -1,5 +1,5 @@
 import { StreamSelector, type Unwrapped } from "./baseband/stream-selector.js";
-import type { Counters } from "./counters.js";
+import type { Counters } from "../common/counters.js";
 import { TransportFlow } from "./ip/transport-flow.js";
 import { MpeDecapsulator } from "./mpe/decapsulator.js";
 import { T2miDecapsulator } from "./t2mi/decapsulator.js";

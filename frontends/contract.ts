@@ -1,6 +1,6 @@
 // What a standard's folder gives the rest of settop, and all that the rest may know of it.
 import type { z } from "zod";
-import type { SettopError } from "../demux/failure.js";
+import type { SettopError } from "../common/failure.js";
 import type { Payload } from "../demux/payload.js";
 import type { BurstPlan } from "../demux/rcs/plan.js";
 import type { Task } from "./task.js";

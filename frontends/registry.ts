@@ -1,20 +1,20 @@
 import type { z } from "zod";
-import { atsc } from "./atsc/standard.js";
-import { atsc3 } from "./atsc3/standard.js";
+import { atsc } from "./standards/atsc/standard.js";
+import { atsc3 } from "./standards/atsc3/standard.js";
 import type { Standard } from "./contract.js";
-import { docsis31 } from "./docsis31/standard.js";
-import { dsngCoordination } from "./dsng-coordination/standard.js";
-import { dvbC } from "./dvb-c/standard.js";
-import { dvbC2 } from "./dvb-c2/standard.js";
-import { dvbRcs } from "./dvb-rcs/standard.js";
-import { dvbS } from "./dvb-s/standard.js";
-import { dvbS2 } from "./dvb-s2/standard.js";
-import { dvbT } from "./dvb-t/standard.js";
-import { dvbT2 } from "./dvb-t2/standard.js";
-import { gmprs } from "./gmprs/standard.js";
-import { isdbT } from "./isdb-t/standard.js";
-import { j83b } from "./j83b/standard.js";
-import { sMim } from "./s-mim/standard.js";
+import { docsis31 } from "./standards/docsis31/standard.js";
+import { dsngCoordination } from "./standards/dsng-coordination/standard.js";
+import { dvbC } from "./standards/dvb-c/standard.js";
+import { dvbC2 } from "./standards/dvb-c2/standard.js";
+import { dvbRcs } from "./standards/dvb-rcs/standard.js";
+import { dvbS } from "./standards/dvb-s/standard.js";
+import { dvbS2 } from "./standards/dvb-s2/standard.js";
+import { dvbT } from "./standards/dvb-t/standard.js";
+import { dvbT2 } from "./standards/dvb-t2/standard.js";
+import { gmprs } from "./standards/gmprs/standard.js";
+import { isdbT } from "./standards/isdb-t/standard.js";
+import { j83b } from "./standards/j83b/standard.js";
+import { sMim } from "./standards/s-mim/standard.js";
 
 const REGISTERED = [
   dvbS2,

@@ -1,19 +1,19 @@
 import { availableParallelism } from "node:os";
 import { z } from "zod";
-import { SettopError } from "../demux/failure.js";
-import { rounded, withPrefix } from "../demux/units.js";
+import { SettopError } from "../common/failure.js";
+import { rounded, withPrefix } from "../common/units.js";
 import type { FrontEndEvent, Reading, Standard } from "../frontends/contract.js";
 import { IqBalancer } from "../frontends/dsp/samples/iq-balancer.js";
 import { SampleConverter } from "../frontends/dsp/samples/sample-converter.js";
 import { asBytes, SAMPLE_FORMAT_NAMES } from "../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../frontends/kernels/arena.js";
-import { choice, integer, quantity } from "../frontends/option-types.js";
+import { choice, integer, quantity } from "../common/options/option-types.js";
 import { STANDARD_IDS, standardById, type StandardOptions } from "../frontends/registry.js";
 import type { DemodulatorEvent } from "./events.js";
 import { InputCheck } from "./input-check.js";
 import { Meter } from "./meter.js";
 import { Effort } from "./overload.js";
-import { parseOptions } from "./parse-options.js";
+import { parseOptions } from "../common/options/parse-options.js";
 import { Race } from "./race.js";
 import { Scope } from "./scope.js";
 

@@ -1,6 +1,6 @@
-import { mapValues } from "../demux/records.js";
+import { mapValues } from "../common/records.js";
 import type { ConstellationPoints, ModulationError, Reading } from "../frontends/contract.js";
-import { fromDb, toDb } from "../frontends/dsp/maths.js";
+import { fromDb, toDb } from "../common/maths.js";
 import type { MeasurementEvent } from "./events.js";
 
 /** A simulated signal can have no error at all, and JSON has no infinity. */

@@ -1,7 +1,7 @@
 // A radio does not wait. When the receiver falls behind one, it first spends fewer iterations, and only then drops samples.
 import { setImmediate } from "node:timers/promises";
-import { counted } from "../demux/units.js";
-import { clamp } from "../frontends/dsp/maths.js";
+import { counted } from "../common/units.js";
+import { clamp } from "../common/maths.js";
 import { MOST_ITERATIONS } from "../frontends/fec/ldpc/decoder.js";
 import type { OverloadEvent } from "./events.js";
 import type { ByteSource } from "./sources/bytes.js";

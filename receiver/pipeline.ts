@@ -10,7 +10,7 @@ import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
 import { stage } from "./operators/stage.js";
 import { Backlog, Effort } from "./overload.js";
-import { parseOptions } from "./parse-options.js";
+import { parseOptions } from "../common/options/parse-options.js";
 import type { ByteSource } from "./sources/bytes.js";
 import { type Input, inputSchema } from "./sources/description.js";
 import { openInput } from "./sources/input.js";

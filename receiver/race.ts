@@ -1,9 +1,9 @@
-import { SettopError } from "../demux/failure.js";
-import { withPrefix } from "../demux/units.js";
+import { SettopError } from "../common/failure.js";
+import { withPrefix } from "../common/units.js";
 import type { FrontEnd, FrontEndEvent, Standard } from "../frontends/contract.js";
 import { standardById, STANDARDS } from "../frontends/registry.js";
 import type { Effort } from "./overload.js";
-import { parseOptions } from "./parse-options.js";
+import { parseOptions } from "../common/options/parse-options.js";
 import { OrderedHost } from "./threads/ordered-host.js";
 
 /** A signal that has been away this long may come back as another standard. */

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { SettopError } from "../demux/failure.js";
-import { quantity } from "../frontends/option-types.js";
+import { SettopError } from "../common/failure.js";
+import { quantity } from "../common/options/option-types.js";
 import type { ReceiverEvent } from "./events.js";
-import { parseOptions } from "./parse-options.js";
+import { parseOptions } from "../common/options/parse-options.js";
 import { receiveInput, type ReceiveOptions } from "./pipeline.js";
-import { LineMonitor, lineOptions } from "./pnm/line-monitor.js";
+import { LineMonitor, lineOptions } from "./line/line-monitor.js";
 import { type Report, ReportBuilder } from "./report.js";
 import { OutputClosed } from "./sinks/output-file.js";
 import type { Sink } from "./sinks/sink.js";

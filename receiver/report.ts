@@ -5,12 +5,12 @@ import { plantSchema } from "../demux/docsis/plant.js";
 import { withSignalQuality } from "../demux/ipos/notes.js";
 import { analysisSchema } from "../demux/monitor/analysis.js";
 import { timeSlicingSchema } from "../demux/mpe/time-slicing.js";
-import { mapValues } from "../demux/records.js";
+import { mapValues } from "../common/records.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
-import { rounded } from "../demux/units.js";
+import { rounded } from "../common/units.js";
 import type { OverloadEvent, ReceiverEvent } from "./events.js";
 import { Meter } from "./meter.js";
-import { type LineMonitor, pnmSchema } from "./pnm/line-monitor.js";
+import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
 
 const MOST_ALERTS = 100;
 

@@ -1,5 +1,5 @@
 import { meanPower } from "../frontends/dsp/complex.js";
-import { clamp, nextPowerOfTwo } from "../frontends/dsp/maths.js";
+import { clamp, nextPowerOfTwo } from "../common/maths.js";
 import { BLOCK_SAMPLES } from "../frontends/dsp/samples/sample-converter.js";
 import { PowerSpectrum } from "../frontends/dsp/spectrum.js";
 import type { Arena } from "../frontends/kernels/arena.js";

@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { SettopError } from "../demux/failure.js";
+import { SettopError } from "../common/failure.js";
 
 export interface UdpAddress {
   /** Empty for every local address. */

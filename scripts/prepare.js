@@ -10,9 +10,12 @@ const SOURCES = [
   "index.ts",
   "tsconfig.json",
   "control",
+  "simulator",
   "receiver",
+  "pnm",
   "frontends",
   "demux",
+  "common",
   "bench",
   "scripts",
 ];

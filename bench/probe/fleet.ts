@@ -7,7 +7,7 @@ import { emptyState } from "../../control/probe/state.js";
 import { History, historyOptions } from "../../control/store/history.js";
 import { keyOf, openRedis } from "../../control/store/redis-client.js";
 import { RedisLink } from "../../control/store/redis-link.js";
-import { range } from "../../frontends/dsp/maths.js";
+import { range } from "../../common/maths.js";
 import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder } from "../command.js";
 import { getJson, withProbe, withRedis } from "./servers.js";

@@ -1,6 +1,6 @@
 import type { FastifyError } from "fastify";
 import { z } from "zod";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { keyName } from "../config/document.js";
 import { problemsOf } from "../config/issues.js";
 import { Refusal, REFUSAL_STATUS } from "../probe/refusal.js";

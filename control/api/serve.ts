@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, isIPv6 } from "node:net";
 import { pino, stdTimeFunctions } from "pino";
-import { systemFailure } from "../../receiver/system-error.js";
+import { systemFailure } from "../../common/system-error.js";
 import type { Config } from "../config/schema.js";
 import { Probe } from "../probe/probe.js";
 import { createServer } from "./server.js";

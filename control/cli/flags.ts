@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { z } from "zod";
-import { flagOf } from "../../receiver/parse-options.js";
+import { flagOf } from "../../common/options/parse-options.js";
 
 /** A plain boolean is a switch. Every other key takes a value, which its schema reads from the text. */
 function isSwitch(schema: z.ZodType): boolean {

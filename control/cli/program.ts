@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { errorCode, systemFailure } from "../../receiver/system-error.js";
+import { errorCode, systemFailure } from "../../common/system-error.js";
 import { PACKAGE } from "../package.js";
 import { addAnalyze } from "./commands/analyze.js";
 import { addDemo } from "./commands/demo.js";

@@ -1,7 +1,7 @@
 // What the commands that receive have in common.
 import type { Command } from "commander";
 import { STANDARDS } from "../../frontends/registry.js";
-import { parseOptions } from "../../receiver/parse-options.js";
+import { parseOptions } from "../../common/options/parse-options.js";
 import { type ReceiveOptions, receiveSchema } from "../../receiver/pipeline.js";
 import { limitOptions, type Outcome, runReception } from "../../receiver/reception.js";
 import type { Sink } from "../../receiver/sinks/sink.js";

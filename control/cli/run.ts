@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
-import { type FailureKind, SettopError } from "../../demux/failure.js";
+import { type FailureKind, SettopError } from "../../common/failure.js";
 import { OutputClosed } from "../../receiver/sinks/output-file.js";
 import { createProgram } from "./program.js";
 import { say } from "./terminal.js";

@@ -1,5 +1,5 @@
 import { PACKET_BYTES } from "../../demux/ts/packet.js";
-import { counted } from "../../demux/units.js";
+import { counted } from "../../common/units.js";
 import { standardById } from "../../frontends/registry.js";
 import type { ProgressEvent, ReceiverEvent } from "../../receiver/events.js";
 import { overloadText } from "../../receiver/overload.js";

@@ -1,5 +1,5 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 
 /** Such as ["tuners", 0, "input"]. */
 export type KeyPath = PropertyKey[];

@@ -1,10 +1,10 @@
 // The flags of `receive` and `generate`, as keys of a config file or a request.
 import { z } from "zod";
-import { choice, onOrOff } from "../../frontends/option-types.js";
+import { choice, onOrOff } from "../../common/options/option-types.js";
 import { STANDARD_IDS, standardById, STANDARDS } from "../../frontends/registry.js";
 import { receiveSchema } from "../../receiver/pipeline.js";
-import { lineOptions } from "../../receiver/pnm/line-monitor.js";
-import { signalSchema } from "../../receiver/simulate/signal.js";
+import { lineOptions } from "../../receiver/line/line-monitor.js";
+import { signalSchema } from "../../simulator/signal.js";
 
 /** As the command line would give them. */
 export const flagsSchema = z.record(z.string(), z.union([z.string(), z.boolean()]).optional());

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { openInput } from "../../receiver/sources/input.js";
 import { isRadioUrl } from "../../receiver/sources/radios/open-radio.js";
 import { isUdpUrl } from "../../receiver/udp-address.js";

@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { openFile, readAt } from "../../receiver/sources/bytes.js";
 import { decodeText } from "../../receiver/sources/text.js";
 import { isRedisUrl } from "../store/history.js";

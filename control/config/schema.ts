@@ -1,7 +1,7 @@
 // The config file of `settop serve`. docs/probe.md describes the same for those who write one.
 import { hostname } from "node:os";
 import { z } from "zod";
-import { choice, decimal, integer, listOf, onOrOff, quantity } from "../../frontends/option-types.js";
+import { choice, decimal, integer, listOf, onOrOff, quantity } from "../../common/options/option-types.js";
 import { retentionOptions } from "../store/record.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 

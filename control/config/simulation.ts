@@ -1,6 +1,6 @@
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
-import { SimulatedSignal, testProgrammes } from "../../receiver/simulate/signal.js";
+import { SimulatedSignal, testProgrammes } from "../../simulator/signal.js";
 import type { Flags } from "./flags.js";
 
 /** A tuner keeps the whole signal, to replay it. */

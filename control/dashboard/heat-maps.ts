@@ -1,8 +1,8 @@
 // RxMER by frequency, over time.
 import { inflateSync } from "node:zlib";
 import { z } from "zod";
-import { merBytes, merLevels } from "../../receiver/pnm/files/subcarrier-files.js";
-import { frequencyAt, type Grid } from "../../receiver/pnm/measurement.js";
+import { merBytes, merLevels } from "../../pnm/files/subcarrier-files.js";
+import { frequencyAt, type Grid } from "../../pnm/measurement.js";
 import type { HistoryRecord } from "../store/record.js";
 import type { HeatMap } from "./plot.js";
 

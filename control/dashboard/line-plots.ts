@@ -1,20 +1,15 @@
 // The plots of one line, from whichever measurements there are.
 import { modulationName } from "../../demux/docsis/dpd.js";
-import { rounded } from "../../demux/units.js";
-import { clamp, modulo, range, toDb } from "../../frontends/dsp/maths.js";
-import {
-  type AssessmentOptions,
-  type LineRecord,
-  loadingsOf,
-  responseOf,
-} from "../../receiver/pnm/assessment.js";
-import type { Finding } from "../../receiver/pnm/diagnosis/finding.js";
-import { findPaths, profileOf } from "../../receiver/pnm/diagnosis/paths.js";
-import { groupDelay } from "../../receiver/pnm/diagnosis/shape.js";
-import type { Envelope } from "../../receiver/pnm/envelope.js";
-import { needsOf } from "../../receiver/pnm/loading.js";
-import { frequencyAt, type Grid, lastOfType } from "../../receiver/pnm/measurement.js";
-import { levelsOf, meanOf, powersOf, statisticsOf } from "../../receiver/pnm/statistics.js";
+import { rounded } from "../../common/units.js";
+import { clamp, modulo, range, toDb } from "../../common/maths.js";
+import { type AssessmentOptions, type LineRecord, loadingsOf, responseOf } from "../../pnm/assessment.js";
+import type { Finding } from "../../pnm/diagnosis/finding.js";
+import { findPaths, profileOf } from "../../pnm/diagnosis/paths.js";
+import { groupDelay } from "../../pnm/diagnosis/shape.js";
+import type { Envelope } from "../../pnm/envelope.js";
+import { needsOf } from "../../pnm/loading.js";
+import { frequencyAt, type Grid, lastOfType } from "../../pnm/measurement.js";
+import { levelsOf, meanOf, powersOf, statisticsOf } from "../../pnm/statistics.js";
 import type { Chart, Plot, Trace } from "./plot.js";
 
 const MOST_LIMITS = 5;

@@ -1,9 +1,9 @@
 // A line's assessment in sentences, for the terminal and the page alike.
-import { counted, rounded, withPrefix } from "../../demux/units.js";
-import type { Assessment } from "../../receiver/pnm/assessment.js";
-import type { FileEntry } from "../../receiver/pnm/file-entry.js";
-import type { Pnm } from "../../receiver/pnm/line-monitor.js";
-import type { LineSummary, SharedEcho } from "../../receiver/pnm/survey.js";
+import { counted, rounded, withPrefix } from "../../common/units.js";
+import type { Assessment } from "../../pnm/assessment.js";
+import type { FileEntry } from "../../pnm/file-entry.js";
+import type { Pnm } from "../../receiver/line/line-monitor.js";
+import type { LineSummary, SharedEcho } from "../../pnm/survey.js";
 
 const MOST_NAMED_MODEMS = 12;
 

@@ -1,6 +1,6 @@
-import type { AssessmentOptions } from "../../receiver/pnm/assessment.js";
-import { lastOfType } from "../../receiver/pnm/measurement.js";
-import { secondsOf, type SurveyedLine, type SurveyResult } from "../../receiver/pnm/survey.js";
+import type { AssessmentOptions } from "../../pnm/assessment.js";
+import { lastOfType } from "../../pnm/measurement.js";
+import { secondsOf, type SurveyedLine, type SurveyResult } from "../../pnm/survey.js";
 import { linePlots } from "./line-plots.js";
 import { isJudged, lineFacts, lineFaults, lineHeading, sharedEchoText } from "./line-text.js";
 import type { Plot, Section } from "./plot.js";

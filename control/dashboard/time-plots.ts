@@ -1,6 +1,6 @@
 // The plots that have time along them.
 import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
-import type { FecInterval, FecSummary } from "../../receiver/pnm/measurement.js";
+import type { FecInterval, FecSummary } from "../../pnm/measurement.js";
 import type { IntervalData } from "../store/history-sink.js";
 import type { HistoryRecord } from "../store/record.js";
 import { traceOf } from "./line-plots.js";

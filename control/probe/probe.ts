@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import type { Config } from "../config/schema.js";
 import { FleetStore } from "../store/fleet-store.js";
 import { redisUrlOf } from "../store/history.js";

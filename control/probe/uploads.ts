@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { SettopError } from "../../demux/failure.js";
-import { assessmentOptions } from "../../receiver/pnm/assessment.js";
-import { fileEntry, type FileEntry } from "../../receiver/pnm/file-entry.js";
-import { parsePnmFile } from "../../receiver/pnm/files/pnm-file.js";
-import type { Measurement } from "../../receiver/pnm/measurement.js";
-import { surveyOf, type SurveyResult } from "../../receiver/pnm/survey.js";
+import { SettopError } from "../../common/failure.js";
+import { assessmentOptions } from "../../pnm/assessment.js";
+import { fileEntry, type FileEntry } from "../../pnm/file-entry.js";
+import { parsePnmFile } from "../../pnm/files/pnm-file.js";
+import type { Measurement } from "../../pnm/measurement.js";
+import { surveyOf, type SurveyResult } from "../../pnm/survey.js";
 import { readSmallFile } from "../../receiver/sources/pnm-files.js";
 import { fileId, fileRecord } from "../store/file-record.js";
 import { QuotaFolder } from "../store/quota-folder.js";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import type { FileEntry } from "../../receiver/pnm/file-entry.js";
-import { secondsOf } from "../../receiver/pnm/survey.js";
+import type { FileEntry } from "../../pnm/file-entry.js";
+import { secondsOf } from "../../pnm/survey.js";
 import { compressed, type HistoryRecord } from "./record.js";
 
 /** The content makes the id, so that a file is stored once under whatever name it comes. */

@@ -1,20 +1,15 @@
-import { rounded } from "../../demux/units.js";
+import { rounded } from "../../common/units.js";
 import type { Sounding } from "../../frontends/contract.js";
 import type { ReceiverEvent } from "../../receiver/events.js";
-import {
-  assess,
-  type Assessment,
-  type AssessmentOptions,
-  type LineRecord,
-} from "../../receiver/pnm/assessment.js";
-import { FaultFollower } from "../../receiver/pnm/diagnosis/fault-follower.js";
-import type { Finding } from "../../receiver/pnm/diagnosis/finding.js";
-import { fixedBytes } from "../../receiver/pnm/files/fields.js";
-import { merBytes } from "../../receiver/pnm/files/subcarrier-files.js";
-import type { Provenance } from "../../receiver/pnm/line-monitor.js";
-import { lastOfType } from "../../receiver/pnm/measurement.js";
-import { Soundings } from "../../receiver/pnm/soundings.js";
-import { type Interval, IntervalMeter } from "../../receiver/pnm/timeline.js";
+import { assess, type Assessment, type AssessmentOptions, type LineRecord } from "../../pnm/assessment.js";
+import { FaultFollower } from "../../pnm/diagnosis/fault-follower.js";
+import type { Finding } from "../../pnm/diagnosis/finding.js";
+import { fixedBytes } from "../../pnm/files/fields.js";
+import { merBytes } from "../../pnm/files/subcarrier-files.js";
+import type { Provenance } from "../../receiver/line/line-monitor.js";
+import { lastOfType } from "../../pnm/measurement.js";
+import { Soundings } from "../../pnm/soundings.js";
+import { type Interval, IntervalMeter } from "../../receiver/line/timeline.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
 import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";

@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import { z } from "zod";
-import { SettopError } from "../../demux/failure.js";
-import { quantity } from "../../frontends/option-types.js";
+import { SettopError } from "../../common/failure.js";
+import { quantity } from "../../common/options/option-types.js";
 import { MemoryHistory } from "./memory-history.js";
 import { type HistoryRecord, retentionOf, retentionOptions } from "./record.js";
 import type { RedisMirror } from "./redis-mirror.js";

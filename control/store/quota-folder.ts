@@ -1,7 +1,7 @@
 import { mkdir, readdir, rm, stat } from "node:fs/promises";
 import { join, parse } from "node:path";
-import { SettopError } from "../../demux/failure.js";
-import { errorCode, systemFailure } from "../../receiver/system-error.js";
+import { SettopError } from "../../common/failure.js";
+import { errorCode, systemFailure } from "../../common/system-error.js";
 import { writeWhole } from "./write-whole.js";
 
 /** Files that share a name, such as the two of a SigMF recording. */

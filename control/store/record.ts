@@ -1,7 +1,7 @@
 // What the history holds. docs/history.md describes the same for those who read Redis themselves.
 import { deflateSync } from "node:zlib";
 import { z } from "zod";
-import { quantity } from "../../frontends/option-types.js";
+import { quantity } from "../../common/options/option-types.js";
 
 export const SERIES = ["seconds", "minutes", "sweeps", "events", "files"] as const;
 export type Series = (typeof SERIES)[number];

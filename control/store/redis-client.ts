@@ -1,5 +1,5 @@
 import { Cluster, Redis, type RedisOptions } from "ioredis";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 
 export const PREFIX = "settop:v1";
 const TIMEOUT_MS = 3000;

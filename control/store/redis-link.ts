@@ -1,4 +1,4 @@
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { openRedis, type RedisClient, serverName } from "./redis-client.js";
 
 const RETRY_MS = 1000;

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
-import { SettopError } from "../../demux/failure.js";
-import { counted } from "../../demux/units.js";
+import { SettopError } from "../../common/failure.js";
+import { counted } from "../../common/units.js";
 import type { MemoryHistory } from "./memory-history.js";
 import { SERIES, type Series } from "./record.js";
 import { serverName } from "./redis-client.js";

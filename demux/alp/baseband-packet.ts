@@ -1,5 +1,5 @@
 // The header of ATSC 3.0's baseband packet (A/322, clause 5.2.2).
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 
 /** The pointer when no ALP packet starts here. */
 const NO_START = 8191;

@@ -1,5 +1,5 @@
-import { concatenate } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { concatenate } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { wholeIpPacket } from "../ip/datagram.js";
 import { parseBasebandPacket } from "./baseband-packet.js";
 import { ALP_TYPE, type AlpHeader, parseAlpHeader, restoreTransport } from "./packet.js";

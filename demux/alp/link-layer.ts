@@ -1,6 +1,6 @@
 import type { StreamSummary, Unwrapped } from "../baseband/stream-selector.js";
-import { concatenate } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { concatenate } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import type { AlpPayload } from "../payload.js";
 import { AlpDeframer } from "./deframer.js";
 import { ServiceLister } from "./service-list.js";

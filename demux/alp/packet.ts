@@ -1,6 +1,6 @@
 // The packets of ATSC's link-layer protocol (A/330, clause 5).
-import { uint16Bytes } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { uint16Bytes } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
 
 export const ALP_TYPE = { ipv4: 0, compressedIp: 2, signalling: 4, extension: 6, transport: 7 };

@@ -2,9 +2,9 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { z } from "zod";
-import { concatenate, sameBytes } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
-import type { Counters } from "../counters.js";
+import { concatenate, sameBytes } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
+import type { Counters } from "../../common/counters.js";
 import { buildUdp, udpDatagram } from "../ip/datagram.js";
 import { tidy } from "../si/text/tidy.js";
 

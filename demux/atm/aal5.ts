@@ -1,9 +1,16 @@
 // IP over AAL5 (ITU-T I.363.5 and RFC 2684).
-import { crc32 } from "../bits/crc.js";
-import { concatenate, readUint16, readUint32, sameBytes, uint16Bytes, uint32Bytes } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { crc32 } from "../../common/bits/crc.js";
+import {
+  concatenate,
+  readUint16,
+  readUint32,
+  sameBytes,
+  uint16Bytes,
+  uint32Bytes,
+} from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { ipPacketOfType, IPV4, IPV6, wholeIpPacket } from "../ip/datagram.js";
-import { Roster } from "../roster.js";
+import { Roster } from "../../common/roster.js";
 import { buildCell, CELL_BYTES, CELL_HEADER_BYTES, CELL_PAYLOAD_BYTES, parseCellHeader } from "./cell.js";
 
 const [TRAILER_BYTES, CRC_BYTES] = [8, 4];

@@ -1,6 +1,6 @@
 // The ATM cell at the user's interface (ITU-T I.361 and I.432).
-import { createCrc } from "../bits/crc.js";
-import { readUint32, uint32Bytes } from "../bits/packing.js";
+import { createCrc } from "../../common/bits/crc.js";
+import { readUint32, uint32Bytes } from "../../common/bits/packing.js";
 
 export const [CELL_BYTES, CELL_HEADER_BYTES, CELL_PAYLOAD_BYTES] = [53, 5, 48];
 const HEC_COSET = 0x55;

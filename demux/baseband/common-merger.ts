@@ -1,6 +1,6 @@
 // EN 302 755, annex D. A data PLP and its common PLP are one stream, each with null packets in the other's places.
-import { concatenate } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { concatenate } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { isDamaged, NULL_PID, PACKET_BYTES, pidOf } from "../ts/packet.js";
 import { EventPromoter } from "./event-promoter.js";
 import type { BasebandHeader } from "./header.js";

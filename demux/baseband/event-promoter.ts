@@ -1,6 +1,6 @@
 // EN 302 755, clause D.2.4: a common PLP sends every stream's guide as that of an "other" stream.
-import { crc32 } from "../bits/crc.js";
-import { concatenate, readUint16, readUint32, uint32Bytes } from "../bits/packing.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { concatenate, readUint16, readUint32, uint32Bytes } from "../../common/bits/packing.js";
 import { PACKET_BYTES, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
 
 const [SDT_PID, EIT_PID] = [0x11, 0x12];

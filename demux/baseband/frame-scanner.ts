@@ -1,4 +1,4 @@
-import { concatenate } from "../bits/packing.js";
+import { concatenate } from "../../common/bits/packing.js";
 import type { BasebandFrame } from "../payload.js";
 import { SYNC_BYTE } from "../ts/packet.js";
 import { BASEBAND_HEADER_BYTES, type BasebandHeader, parseBasebandHeader } from "./header.js";

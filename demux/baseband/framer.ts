@@ -1,5 +1,5 @@
-import { crc8 } from "../bits/crc.js";
-import { uint16Bytes } from "../bits/packing.js";
+import { crc8 } from "../../common/bits/crc.js";
+import { uint16Bytes } from "../../common/bits/packing.js";
 import { NULL_PID, PACKET_BYTES, pidOf, SYNC_BYTE } from "../ts/packet.js";
 import { BASEBAND_HEADER_BYTES, buildBasebandHeader } from "./header.js";
 

@@ -1,6 +1,6 @@
 // The baseband header of EN 302 307-1, clause 5.1.6, and DVB-T2's high-efficiency form of it (EN 302 755, 5.1.7).
-import { crc8 } from "../bits/crc.js";
-import { readUint16, uint16Bytes } from "../bits/packing.js";
+import { crc8 } from "../../common/bits/crc.js";
+import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
 
 export const BASEBAND_HEADER_BYTES = 10;
 /** The data field of the largest frame. */

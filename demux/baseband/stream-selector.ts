@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Counters } from "../counters.js";
+import type { Counters } from "../../common/counters.js";
 import { GseDecapsulator } from "../gse/decapsulator.js";
 import type { BasebandFrame } from "../payload.js";
 import { CommonMerger } from "./common-merger.js";

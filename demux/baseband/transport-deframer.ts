@@ -1,6 +1,6 @@
-import { crc8 } from "../bits/crc.js";
-import { concatenate, readUint16 } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { crc8 } from "../../common/bits/crc.js";
+import { concatenate, readUint16 } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { ERROR_INDICATOR, NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
 import type { BasebandHeader } from "./header.js";
 

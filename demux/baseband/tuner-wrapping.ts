@@ -1,6 +1,6 @@
 // Linux drivers for ST's STiD135 tuner pass baseband frames through the transport-stream interface: on one PID,
 // each packet holds a private section with a piece of a frame.
-import { concatenate } from "../bits/packing.js";
+import { concatenate } from "../../common/bits/packing.js";
 import { PACKET_BYTES, pidOf } from "../ts/packet.js";
 
 const PID = 0x010e;

@@ -1,6 +1,6 @@
 // The subcarrier assignment that the OCD and the DPD share: one value, for a range or a list of subcarriers.
-import { uint16Bytes } from "../bits/packing.js";
-import { Malformed, Reader } from "../bits/reader.js";
+import { uint16Bytes } from "../../common/bits/packing.js";
+import { Malformed, Reader } from "../../common/bits/reader.js";
 import { tlv } from "./management.js";
 
 export const ASSIGNMENT_TLV = 5;

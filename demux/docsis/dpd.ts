@@ -1,6 +1,6 @@
 // The downstream profile descriptor: how many bits each subcarrier carries.
-import { uint16Bytes } from "../bits/packing.js";
-import { Malformed, Reader } from "../bits/reader.js";
+import { uint16Bytes } from "../../common/bits/packing.js";
+import { Malformed, Reader } from "../../common/bits/reader.js";
 import {
   applyAssignments,
   ASSIGNMENT_TLV,

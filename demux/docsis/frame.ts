@@ -1,6 +1,6 @@
 // The DOCSIS MAC frame: FC, MAC_PARM, LEN, an extended header, the header's check, and a PDU with its own CRC.
-import { crcEthernet, crcX25 } from "../bits/crc.js";
-import { readUint16, uint16Bytes, uint32Bytes } from "../bits/packing.js";
+import { crcEthernet, crcX25 } from "../../common/bits/crc.js";
+import { readUint16, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 
 /** What fills the room between frames. No frame starts with it. */
 export const STUFFING = 0xff;

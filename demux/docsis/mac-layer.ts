@@ -1,4 +1,4 @@
-import type { Counters } from "../counters.js";
+import type { Counters } from "../../common/counters.js";
 import type { MacFrames } from "../payload.js";
 import { Continuity } from "../ts/continuity.js";
 import { isScrambled, PACKET_BYTES, payloadOf, pidOf, startsUnit } from "../ts/packet.js";

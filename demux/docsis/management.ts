@@ -1,6 +1,6 @@
 // MAC management messages: their common header, and the type-length-value lists that their bodies hold.
-import { concatenate, uint16Bytes } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { concatenate, uint16Bytes } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { buildFrame, FRAME_CONTROL, frameControlOf, isEncrypted, isPduIntact, pduOf } from "./frame.js";
 
 export const MESSAGE_TYPE = { sync: 1, mdd: 33, ocd: 49, dpd: 50 };

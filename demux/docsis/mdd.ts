@@ -1,6 +1,6 @@
 // The MAC domain descriptor: the channels that a CMTS serves together.
 import { z } from "zod";
-import { Reader } from "../bits/reader.js";
+import { Reader } from "../../common/bits/reader.js";
 import { Tlvs } from "./management.js";
 
 const TLV = { downstream: 1, serviceGroup: 2, upstream: 7 };

@@ -1,6 +1,6 @@
 // The OFDM channel descriptor. Clause numbers are those of DOCSIS 3.1 PHY.
-import { uint32Bytes } from "../bits/packing.js";
-import { Malformed, Reader } from "../bits/reader.js";
+import { uint32Bytes } from "../../common/bits/packing.js";
+import { Malformed, Reader } from "../../common/bits/reader.js";
 import {
   applyAssignments,
   ASSIGNMENT_TLV,

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { macAddressText } from "../ip/datagram.js";
-import { sameBytes } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { sameBytes } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { parseDpd, profileName } from "./dpd.js";
 import { type Message, MESSAGE_TYPE, UCD_TYPES } from "./management.js";
 import { joinFragments, type MacDomain, macDomainSchema, parseMdd } from "./mdd.js";

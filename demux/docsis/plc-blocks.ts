@@ -1,8 +1,8 @@
 // The message blocks of one PLC frame. Each has its type in its first four bits.
-import { BitWriter } from "../bits/bit-writer.js";
-import { crc24 } from "../bits/crc.js";
-import { readUint16, uint16Bytes, uint32Bytes } from "../bits/packing.js";
-import { Reader } from "../bits/reader.js";
+import { BitWriter } from "../../common/bits/bit-writer.js";
+import { crc24 } from "../../common/bits/crc.js";
+import { readUint16, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
+import { Reader } from "../../common/bits/reader.js";
 import type { MacPacker } from "./frame-packer.js";
 
 const [TIMESTAMP, ENERGY_MANAGEMENT, MESSAGE_CHANNEL, TRIGGER] = [1, 2, 3, 4];

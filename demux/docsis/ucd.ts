@@ -1,6 +1,6 @@
 // The upstream channel descriptor, as far as it places the channel.
 import { z } from "zod";
-import { Reader } from "../bits/reader.js";
+import { Reader } from "../../common/bits/reader.js";
 import { Tlvs } from "./management.js";
 
 const TLV = { symbolRate: 1, frequency: 2, spacing: 28, subcarrierZero: 29 };

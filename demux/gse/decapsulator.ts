@@ -1,8 +1,8 @@
 // Generic Stream Encapsulation (ETSI TS 102 606-1).
 import type { BasebandHeader } from "../baseband/header.js";
-import { crc32 } from "../bits/crc.js";
-import { concatenate, readUint16 } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { concatenate, readUint16 } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { ipPacketsOf } from "./extensions.js";
 
 const [START, END] = [0x80, 0x40];

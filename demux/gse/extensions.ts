@@ -1,6 +1,6 @@
 // What a GSE packet's protocol type leads to: extension headers (RFC 4326 and RFC 5163), and then an EtherType.
-import { readUint16 } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { readUint16 } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { ipPacketOfEthernet, ipPacketOfType } from "../ip/datagram.js";
 
 const FIRST_ETHER_TYPE = 0x600;

@@ -1,8 +1,8 @@
 // Packet captures, in the classic pcap format and in pcapng.
-import { concatenate, readUint16, readUint32 } from "../bits/packing.js";
+import { concatenate, readUint16, readUint32 } from "../../common/bits/packing.js";
 import { isEncrypted, pduOf } from "../docsis/frame.js";
 import { isManagement } from "../docsis/management.js";
-import { SettopError } from "../failure.js";
+import { SettopError } from "../../common/failure.js";
 import { ipPacketOfEthernet, ipPacketOfType, wholeIpPacket } from "./datagram.js";
 
 const CLASSIC_MAGICS = [0xa1b2c3d4, 0xa1b23c4d];

@@ -1,4 +1,4 @@
-import { readUint16, uint16Bytes } from "../bits/packing.js";
+import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
 
 export const [IPV4, IPV6] = [0x0800, 0x86dd];
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];

@@ -1,4 +1,4 @@
-import { readUint16 } from "../bits/packing.js";
+import { readUint16 } from "../../common/bits/packing.js";
 import { SYNC_BYTE } from "../ts/packet.js";
 import { udpDatagram } from "./datagram.js";
 

@@ -1,5 +1,5 @@
 // The entries of ICAPs and MCAPs (TIA-1008-B, clauses 4.12.7 and 4.12.11).
-import type { Reader } from "../bits/reader.js";
+import type { Reader } from "../../common/bits/reader.js";
 import { BANDS, INROUTE_RATES } from "./messages.js";
 
 /** These tie an assign id to a serial number. Zero is none. */

@@ -1,5 +1,5 @@
-import { Roster } from "../roster.js";
-import { rounded } from "../units.js";
+import { Roster } from "../../common/roster.js";
+import { rounded } from "../../common/units.js";
 import type { Grant, Igdp } from "./messages.js";
 import type { IposGroup, IposTerminal } from "./summary.js";
 import { slotsPerFrame } from "./tables.js";

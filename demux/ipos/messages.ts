@@ -1,6 +1,6 @@
 // IPoS's control messages (TIA-1008-B, clauses 4.12.5 to 4.12.11). Each reader starts after the type's byte.
-import { readUint16 } from "../bits/packing.js";
-import { Malformed, Reader } from "../bits/reader.js";
+import { readUint16 } from "../../common/bits/packing.js";
+import { Malformed, Reader } from "../../common/bits/reader.js";
 import { INROUTE_SYMBOL_RATES } from "./tables.js";
 
 export const MESSAGE = { sfnp: 1, igdp: 2, bap: 3, iap: 4, icap: 5, isfp: 8, itfp: 10, tcpp: 11, mcap: 32 };

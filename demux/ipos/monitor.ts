@@ -1,8 +1,8 @@
-import { crc32 } from "../bits/crc.js";
-import { readBit } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
-import { Counters } from "../counters.js";
-import { Roster } from "../roster.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { readBit } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
+import { Counters } from "../../common/counters.js";
+import { Roster } from "../../common/roster.js";
 import { SectionReader } from "../si/section-reader.js";
 import { TABLE } from "../si/section.js";
 import type { Succession } from "../ts/continuity.js";

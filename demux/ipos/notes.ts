@@ -1,4 +1,4 @@
-import { counted, withPrefix } from "../units.js";
+import { counted, withPrefix } from "../../common/units.js";
 import type { IposGroup, IposSummary, IposTiming } from "./summary.js";
 import { bitsPerSymbolOf, signalQuality } from "./tables.js";
 

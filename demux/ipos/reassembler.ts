@@ -1,5 +1,5 @@
-import { concatenate } from "../bits/packing.js";
-import { Roster } from "../roster.js";
+import { concatenate } from "../../common/bits/packing.js";
+import { Roster } from "../../common/roster.js";
 import type { IposSection } from "./section.js";
 
 const [MOST_OPEN, LONGEST_DATAGRAM] = [512, 0xffff + 8];

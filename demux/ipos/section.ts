@@ -1,5 +1,5 @@
 // IPoS's form of MPE (TIA-1008-B, clause 4.9.1).
-import { readUint16, toHex } from "../bits/packing.js";
+import { readUint16, toHex } from "../../common/bits/packing.js";
 import { addressOf, CHECK_BYTES, HEADER_BYTES } from "../mpe/section.js";
 import { TABLE } from "../si/section.js";
 

@@ -1,4 +1,4 @@
-import { MOST_TERMINALS, Roster } from "../roster.js";
+import { MOST_TERMINALS, Roster } from "../../common/roster.js";
 import type { IposTerminal } from "./summary.js";
 
 /** An address has only so much of a serial number. */

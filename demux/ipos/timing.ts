@@ -1,4 +1,4 @@
-import { rounded } from "../units.js";
+import { rounded } from "../../common/units.js";
 import type { Sfnp } from "./messages.js";
 import type { IposTiming } from "./summary.js";
 import { SUPERFRAME_FRAMES } from "./tables.js";

@@ -6,7 +6,7 @@ import { PID, type Section, TABLE } from "../si/section.js";
 import { CLEAN_FRAMING } from "../ts/aligner.js";
 import { PACKET_BYTES, pidOf } from "../ts/packet.js";
 import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
-import { rounded } from "../units.js";
+import { rounded } from "../../common/units.js";
 import type { Analysis } from "./analysis.js";
 import { Announcements } from "./announcements.js";
 import { describeContents } from "./contents.js";

@@ -1,4 +1,4 @@
-import type { Counters } from "../counters.js";
+import type { Counters } from "../../common/counters.js";
 import { ipPacketLength } from "../ip/datagram.js";
 import { DATA_COLUMNS, FecFrame, PARITY_COLUMNS } from "./fec-frame.js";
 import type { RealTimeParameters } from "./real-time.js";

@@ -1,7 +1,7 @@
 // Multiprotocol encapsulation (ETSI EN 301 192, clause 7), with MPE-FEC and time slicing (clause 9), and IPoS's form of it.
-import { crc32 } from "../bits/crc.js";
-import { concatenate, readUint16, readUint32 } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { concatenate, readUint16, readUint32 } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { ipPacketOfType, wholeIpPacket } from "../ip/datagram.js";
 import { Reassembler } from "../ipos/reassembler.js";
 import { type IposSection, isControl, parseIposSection } from "../ipos/section.js";

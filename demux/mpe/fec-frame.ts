@@ -1,6 +1,6 @@
 // EN 301 192, clause 9.3: a table whose columns hold datagrams and whose rows are words of RS(255,191).
-import { errorEvaluator, errorValue } from "../algebra/error-locator.js";
-import { GaloisField } from "../algebra/galois-field.js";
+import { errorEvaluator, errorValue } from "../../common/algebra/error-locator.js";
+import { GaloisField } from "../../common/algebra/galois-field.js";
 
 export const [DATA_COLUMNS, PARITY_COLUMNS] = [191, 64];
 const COLUMNS = DATA_COLUMNS + PARITY_COLUMNS;

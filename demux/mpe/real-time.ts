@@ -1,5 +1,5 @@
 // EN 301 192, clause 9.10: what time slicing and MPE-FEC put in place of a section's MAC address.
-import { readUint32 } from "../bits/packing.js";
+import { readUint32 } from "../../common/bits/packing.js";
 
 export interface RealTimeParameters {
   /** In hundredths of a second, until the next burst. Without time slicing, it numbers the frames. */

@@ -1,6 +1,6 @@
 // The header that MPE and other DSM-CC private sections share (EN 301 192, table 3).
-import { crc32 } from "../bits/crc.js";
-import { concatenate, uint16Bytes, uint32Bytes } from "../bits/packing.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { concatenate, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 
 export const [HEADER_BYTES, CHECK_BYTES] = [12, 4];
 

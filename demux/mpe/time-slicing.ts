@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { rounded } from "../units.js";
+import { rounded } from "../../common/units.js";
 
 const DELTA_T_MS = 10;
 /** Clause 9.2.3's example: what a receiver takes to wake and lock, and three quarters of the jitter. */

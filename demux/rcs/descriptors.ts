@@ -1,6 +1,6 @@
 // DVB-RCS's descriptors (EN 301 790, clause 8.5.5.10).
-import { toHex } from "../bits/packing.js";
-import type { Reader } from "../bits/reader.js";
+import { toHex } from "../../common/bits/packing.js";
+import type { Reader } from "../../common/bits/reader.js";
 import { descriptor } from "../si/descriptors/loop.js";
 import { HERTZ_UNIT, POLARIZATIONS, readCorrection, readLoop, readMilliseconds } from "./fields.js";
 import { CODE_RATES } from "./plan.js";

@@ -1,7 +1,7 @@
 // Fields that several of DVB-RCS's tables and descriptors have (EN 301 790, clause 8.5.5).
-import { Malformed, type Reader } from "../bits/reader.js";
+import { Malformed, type Reader } from "../../common/bits/reader.js";
 import { PCR_HZ } from "../ts/packet.js";
-import { rounded } from "../units.js";
+import { rounded } from "../../common/units.js";
 
 export const POLARIZATIONS = ["horizontal", "vertical", "left", "right"];
 const SLOT_KINDS = ["TRF", "CSC", "ACQ", "SYNC"];

@@ -1,6 +1,6 @@
-import { crc32 } from "../bits/crc.js";
-import { readUint16 } from "../bits/packing.js";
-import { Counters } from "../counters.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { readUint16 } from "../../common/bits/packing.js";
+import { Counters } from "../../common/counters.js";
 import type { Multiplex, Programme } from "../si/multiplex.js";
 import { SectionReader } from "../si/section-reader.js";
 import { parseSection, PID, TABLE } from "../si/section.js";

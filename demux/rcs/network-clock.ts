@@ -1,5 +1,5 @@
 import { PCR_HZ, pcrSeconds } from "../ts/packet.js";
-import { rounded } from "../units.js";
+import { rounded } from "../../common/units.js";
 import type { RcsSummary } from "./summary.js";
 
 /** EN 301 790, clause 8.3.5. */

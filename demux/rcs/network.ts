@@ -1,6 +1,6 @@
 import type { Section } from "../si/section.js";
 import { TableStore } from "../si/table-store.js";
-import { rounded } from "../units.js";
+import { rounded } from "../../common/units.js";
 import { Occupancy, ownerKey, slotKey } from "./occupancy.js";
 import { type BurstPlan, type FrameType, MOST_FRAME_SLOTS } from "./plan.js";
 import { isTraffic, slotsOf } from "./slots.js";

@@ -1,4 +1,4 @@
-import { counted, withPrefix } from "../units.js";
+import { counted, withPrefix } from "../../common/units.js";
 import type { RcsNetwork, RcsSummary, RcsTerminal } from "./summary.js";
 
 function nameOf({ mac, groupId, logonId }: RcsTerminal): string {

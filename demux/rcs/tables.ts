@@ -1,5 +1,5 @@
 // DVB-RCS's forward signalling tables (EN 301 790, clauses 8.5.5.2 to 8.5.5.9).
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { macAddressText } from "../ip/datagram.js";
 import { addressOf, CHECK_BYTES, HEADER_BYTES } from "../mpe/section.js";
 import { Descriptors } from "../si/descriptors/loop.js";

@@ -1,4 +1,4 @@
-import { MOST_TERMINALS, Roster } from "../roster.js";
+import { MOST_TERMINALS, Roster } from "../../common/roster.js";
 import type { Descriptors, DescriptorType } from "../si/descriptors/loop.js";
 import * as types from "./descriptors.js";
 import type { Correction } from "./fields.js";

@@ -1,4 +1,4 @@
-import type { Counters } from "../counters.js";
+import type { Counters } from "../../common/counters.js";
 import { type Codec, codecOf } from "../si/codecs.js";
 import type { Pmt } from "../si/tables/pmt.js";
 import { ServiceFilter } from "./filter.js";

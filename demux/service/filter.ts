@@ -1,5 +1,5 @@
-import { concatenate, readUint16, uint16Bytes } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { concatenate, readUint16, uint16Bytes } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import { buildPat, buildSection, withLength12 } from "../si/build.js";
 import { Multiplex, type Programme } from "../si/multiplex.js";
 import { isEit, PID, type Section, TABLE } from "../si/section.js";

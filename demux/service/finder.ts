@@ -1,4 +1,4 @@
-import { SettopError } from "../failure.js";
+import { SettopError } from "../../common/failure.js";
 import { isAudioOrVideo } from "../si/codecs.js";
 import { conditionalAccess } from "../si/descriptors/service.js";
 import { dialectOf } from "../si/dialect.js";

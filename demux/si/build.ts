@@ -1,6 +1,6 @@
 // Writes the few tables that a stream of our own making needs.
-import { crc32 } from "../bits/crc.js";
-import { uint16Bytes, uint32Bytes } from "../bits/packing.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 
 type Bytes = Iterable<number>;
 

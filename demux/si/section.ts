@@ -1,6 +1,6 @@
-import { crc32 } from "../bits/crc.js";
-import { readUint16, readUint32 } from "../bits/packing.js";
-import { Reader, unlessMalformed } from "../bits/reader.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { readUint16, readUint32 } from "../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 
 export const PID = {
   pat: 0x00,

@@ -1,7 +1,7 @@
 // The DVB-T2 modulator interface (ETSI TS 102 773).
-import { crc32 } from "../bits/crc.js";
-import { readUint16 } from "../bits/packing.js";
-import type { Counters } from "../counters.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { readUint16 } from "../../common/bits/packing.js";
+import type { Counters } from "../../common/counters.js";
 import type { BasebandFrame } from "../payload.js";
 import type { Succession } from "../ts/continuity.js";
 import { UnitAssembler, type UnitFormat } from "../ts/unit-assembler.js";

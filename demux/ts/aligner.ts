@@ -1,4 +1,4 @@
-import { concatenate } from "../bits/packing.js";
+import { concatenate } from "../../common/bits/packing.js";
 import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "./packet.js";
 
 /** Bare packets, those behind a camcorder's time stamp, and those with their Reed-Solomon parity. */

@@ -1,5 +1,5 @@
 // The transport packet of ISO/IEC 13818-1, clause 2.4.3.
-import { readUint16, readUint32 } from "../bits/packing.js";
+import { readUint16, readUint32 } from "../../common/bits/packing.js";
 
 export const PACKET_BYTES = 188;
 export const SYNC_BYTE = 0x47;

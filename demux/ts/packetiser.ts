@@ -1,4 +1,4 @@
-import { concatenate } from "../bits/packing.js";
+import { concatenate } from "../../common/bits/packing.js";
 import { PACKET_BYTES, SYNC_BYTE, UNIT_START } from "./packet.js";
 
 const PAYLOAD_BYTES = PACKET_BYTES - 4;

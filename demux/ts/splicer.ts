@@ -1,4 +1,4 @@
-import { readUint16, readUint32, uint16Bytes, uint32Bytes } from "../bits/packing.js";
+import { readUint16, readUint32, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import {
   hasPayload,
   hasPts,

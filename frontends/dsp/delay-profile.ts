@@ -1,6 +1,6 @@
 import { Arena } from "../kernels/arena.js";
 import { inverseFft } from "./fft.js";
-import { TWO_PI } from "./maths.js";
+import { TWO_PI } from "../../common/maths.js";
 
 let lastWindow = new Float64Array(0);
 

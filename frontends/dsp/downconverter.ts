@@ -1,7 +1,7 @@
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { slice } from "./complex.js";
-import { wrapCycles } from "./maths.js";
+import { wrapCycles } from "../../common/maths.js";
 import { kaiserLowPass } from "./pulses.js";
 import { Resampler } from "./resampler.js";
 import { BLOCK_SAMPLES } from "./samples/sample-converter.js";

@@ -1,7 +1,7 @@
-import { memoise } from "../../demux/memoise.js";
+import { memoise } from "../../common/memoise.js";
 import { permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { TWO_PI } from "./maths.js";
+import { TWO_PI } from "../../common/maths.js";
 
 /** The kernel's. */
 const SMALLEST = 16;

@@ -2,7 +2,7 @@ import { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { slice } from "./complex.js";
 import { fft } from "./fft.js";
-import { median, modulo, parabolicPeak, range } from "./maths.js";
+import { median, modulo, parabolicPeak, range } from "../../common/maths.js";
 
 /** The noise is taken from so many half bins on each side of a line. */
 const NOISE_REACH = 400;

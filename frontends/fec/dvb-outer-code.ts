@@ -1,8 +1,8 @@
 // Energy dispersal, RS(204,188) and the interleaver, as DVB-S, DVB-C and DVB-T all have them (EN 300 744, clause 4.3).
-import { GaloisField } from "../../demux/algebra/galois-field.js";
-import { memoise } from "../../demux/memoise.js";
+import { GaloisField } from "../../common/algebra/galois-field.js";
+import { memoise } from "../../common/memoise.js";
 import { PACKET_BYTES } from "../../demux/ts/packet.js";
-import { Random } from "../dsp/random.js";
+import { Random } from "../../common/random.js";
 import { type Arena, permanent } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { ReedSolomonCode } from "./block/reed-solomon.js";

@@ -3,9 +3,9 @@ import { z } from "zod";
 import { Demultiplexer } from "../../demux/demultiplexer.js";
 import { isPayload } from "../../demux/payload.js";
 import { CHARSETS } from "../../demux/si/text/dvb.js";
-import { choice, integer, streamChoice } from "../../frontends/option-types.js";
+import { choice, integer, streamChoice } from "../../common/options/option-types.js";
 import type { ReceiverEvent } from "../events.js";
-import { parseOptions } from "../parse-options.js";
+import { parseOptions } from "../../common/options/parse-options.js";
 import { stage } from "./stage.js";
 
 export const demultiplexSchema = z.object({

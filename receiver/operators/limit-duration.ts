@@ -1,5 +1,5 @@
 import { type MonoTypeOperatorFunction, pipe, takeWhile } from "rxjs";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import type { Payload } from "../../demux/payload.js";
 import type { Framing } from "../../demux/ts/aligner.js";
 import { PACKET_BYTES } from "../../demux/ts/packet.js";

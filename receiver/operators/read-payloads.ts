@@ -1,5 +1,5 @@
 import type { OperatorFunction } from "rxjs";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import type { Payload } from "../../demux/payload.js";
 import { type PayloadFormat, type PayloadHints, PayloadReader } from "../../demux/payload-reader.js";
 import { SAMPLE_FORMAT_NAMES } from "../../frontends/dsp/samples/sample-format.js";

@@ -1,8 +1,8 @@
 import type { OperatorFunction } from "rxjs";
 import type { z } from "zod";
 import type { ReceiverEvent } from "../events.js";
-import { parseOptions } from "../parse-options.js";
-import { LineMonitor, lineOptions, type Provenance } from "../pnm/line-monitor.js";
+import { parseOptions } from "../../common/options/parse-options.js";
+import { LineMonitor, lineOptions, type Provenance } from "../line/line-monitor.js";
 import { type Report, ReportBuilder } from "../report.js";
 import { stage } from "./stage.js";
 

@@ -1,5 +1,5 @@
 // Names a carrier of advanced ISDB-T, which its draft lets nobody decode.
-import { best } from "../../frontends/dsp/maths.js";
+import { best } from "../../common/maths.js";
 import { Recording } from "../../frontends/dsp/samples/recording.js";
 import {
   ADVANCED_ISDB_T,
@@ -8,8 +8,8 @@ import {
   FFT_SIZES,
   isTabulated,
   type Numerology,
-} from "../../frontends/isdb-t-advanced/parameters.js";
-import { LOOK_SECONDS, numerologiesIn } from "../../frontends/isdb-t-advanced/recognition.js";
+} from "../../frontends/standards/isdb-t-advanced/parameters.js";
+import { LOOK_SECONDS, numerologiesIn } from "../../frontends/standards/isdb-t-advanced/recognition.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
 import { type Capture, replay } from "./capture.js";

@@ -1,4 +1,4 @@
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
 import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";

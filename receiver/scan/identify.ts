@@ -1,11 +1,11 @@
 import { Demultiplexer } from "../../demux/demultiplexer.js";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { isPayload } from "../../demux/payload.js";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { Demodulator } from "../demodulator.js";
-import { parseOptions } from "../parse-options.js";
-import { LineMonitor, lineOptions } from "../pnm/line-monitor.js";
+import { parseOptions } from "../../common/options/parse-options.js";
+import { LineMonitor, lineOptions } from "../line/line-monitor.js";
 import { type Report, ReportBuilder } from "../report.js";
 import { type Capture, replay } from "./capture.js";
 import type { Stretch } from "./occupancy.js";

@@ -1,6 +1,6 @@
 // Holds a carrier's spectrum against a transmitter's mask.
-import { rounded } from "../../demux/units.js";
-import { best, range, toDb } from "../../frontends/dsp/maths.js";
+import { rounded } from "../../common/units.js";
+import { best, range, toDb } from "../../common/maths.js";
 import { FLAT_SHARE } from "./occupancy.js";
 
 const RESOLUTION_HZ = 10e3;

@@ -1,5 +1,5 @@
 // Divides a spectrum into the stretches that may each be one carrier.
-import { best, fromDb, median, range } from "../../frontends/dsp/maths.js";
+import { best, fromDb, median, range } from "../../common/maths.js";
 import { PowerSpectrum } from "../../frontends/dsp/spectrum.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { type Capture, replay } from "./capture.js";

@@ -1,4 +1,4 @@
-import { range } from "../../frontends/dsp/maths.js";
+import { range } from "../../common/maths.js";
 
 const raster = (firstMhz: number, stepMhz: number, count: number): number[] =>
   range(0, count - 1).map((n) => Math.round((firstMhz + n * stepMhz) * 1e6));

@@ -1,10 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
-import { SettopError } from "../../demux/failure.js";
-import { range, toDb } from "../../frontends/dsp/maths.js";
-import { choice, quantity, splitAt } from "../../frontends/option-types.js";
+import { SettopError } from "../../common/failure.js";
+import { range, toDb } from "../../common/maths.js";
+import { choice, quantity, splitAt } from "../../common/options/option-types.js";
 import { demultiplexSchema } from "../operators/demultiplex.js";
-import { parseOptions } from "../parse-options.js";
+import { parseOptions } from "../../common/options/parse-options.js";
 import { receiveSchema } from "../pipeline.js";
 import { type Input, inputSchema } from "../sources/description.js";
 import { openInput } from "../sources/input.js";

@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { ReceiverEvent } from "../events.js";
-import { systemFailure } from "../system-error.js";
+import { systemFailure } from "../../common/system-error.js";
 import { type FileGuard, OutputFile } from "./output-file.js";
 import type { Sink } from "./sink.js";
 

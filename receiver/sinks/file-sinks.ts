@@ -1,7 +1,7 @@
 import { BASEBAND_HEADER_BYTES, parseBasebandHeader } from "../../demux/baseband/header.js";
-import { toHex } from "../../demux/bits/packing.js";
+import { toHex } from "../../common/bits/packing.js";
 import { captureHeader, captureRecords, RAW_IP_LINK } from "../../demux/ip/capture-writer.js";
-import { rounded } from "../../demux/units.js";
+import { rounded } from "../../common/units.js";
 import type { ReceiverEvent } from "../events.js";
 import type { OutputFile } from "./output-file.js";
 import type { Sink } from "./sink.js";

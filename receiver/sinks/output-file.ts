@@ -11,8 +11,8 @@ import {
 } from "node:fs";
 import { resolve } from "node:path";
 import type { Writable } from "node:stream";
-import { SettopError } from "../../demux/failure.js";
-import { errorCode, systemFailure } from "../system-error.js";
+import { SettopError } from "../../common/failure.js";
+import { errorCode, systemFailure } from "../../common/system-error.js";
 import { Draft } from "./draft.js";
 
 const MOST_BUFFERED_BYTES = 4 << 20;

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import type { ServiceChoice } from "../../demux/service/finder.js";
-import { quantity } from "../../frontends/option-types.js";
+import { quantity } from "../../common/options/option-types.js";
 import type { Report } from "../report.js";
 import { isUdpUrl } from "../udp-address.js";
 import { ChannelSink } from "./channel-sink.js";

@@ -2,7 +2,7 @@
 import { existsSync, type Stats } from "node:fs";
 import { z } from "zod";
 import { Demultiplexer } from "../../demux/demultiplexer.js";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { PayloadReader } from "../../demux/payload-reader.js";
 import { type BurstPlan, planSchema } from "../../demux/rcs/plan.js";
 import { isWhole } from "../../demux/rcs/slots.js";

@@ -1,8 +1,8 @@
 import { createReadStream, fstatSync, type Stats } from "node:fs";
 import { open, stat } from "node:fs/promises";
 import { addAbortSignal, type Readable } from "node:stream";
-import { SettopError } from "../../demux/failure.js";
-import { systemFailure } from "../system-error.js";
+import { SettopError } from "../../common/failure.js";
+import { systemFailure } from "../../common/system-error.js";
 
 const BLOCK_BYTES = 1 << 19;
 

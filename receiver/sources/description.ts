@@ -4,7 +4,7 @@ import { z } from "zod";
 import { PAYLOAD_FORMATS, type PayloadFormat } from "../../demux/payload-reader.js";
 import type { BurstPlan } from "../../demux/rcs/plan.js";
 import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samples/sample-format.js";
-import { choice, quantity } from "../../frontends/option-types.js";
+import { choice, quantity } from "../../common/options/option-types.js";
 import { demodulatorSchema } from "../demodulator.js";
 import type { ByteSource } from "./bytes.js";
 import { radioSchema } from "./radios/radio.js";

@@ -1,8 +1,8 @@
 // Samples that the kernels do not read as they are: other widths and byte orders, and real values around an IF.
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { slice } from "../../frontends/dsp/complex.js";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
-import { wrapCycles } from "../../frontends/dsp/maths.js";
+import { wrapCycles } from "../../common/maths.js";
 import { BLOCK_SAMPLES } from "../../frontends/dsp/samples/sample-converter.js";
 import {
   asBytes,

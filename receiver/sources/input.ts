@@ -1,10 +1,10 @@
 import { extname } from "node:path";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import type { PayloadFormat } from "../../demux/payload-reader.js";
 import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samples/sample-format.js";
 import { standardById } from "../../frontends/registry.js";
 import { demodulatorSchema } from "../demodulator.js";
-import { flagOf, parseOptions } from "../parse-options.js";
+import { flagOf, parseOptions } from "../../common/options/parse-options.js";
 import { isUdpUrl } from "../udp-address.js";
 import { openPlan } from "./burst-plan.js";
 import { openFile, partOf, standardInput } from "./bytes.js";

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
 import { join } from "node:path";
-import { SettopError } from "../../demux/failure.js";
-import { systemFailure } from "../system-error.js";
+import { SettopError } from "../../common/failure.js";
+import { systemFailure } from "../../common/system-error.js";
 
 /** The largest real one, a full-band spectrum, is under one. */
 const LARGEST_MB = 16;

@@ -2,9 +2,9 @@
 import { existsSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { SAMPLE_FORMATS } from "../../frontends/dsp/samples/sample-format.js";
-import { quantity } from "../../frontends/option-types.js";
+import { quantity } from "../../common/options/option-types.js";
 import { type ByteSource, joined, openFile, partOf, readAt } from "./bytes.js";
 import type { SampleDescription } from "./description.js";
 import { type Encoding, encodingOf, sampleBytesOf } from "./encoding.js";

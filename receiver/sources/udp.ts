@@ -1,9 +1,9 @@
 import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { withoutRtp } from "../../demux/ip/transport-flow.js";
-import { systemFailure } from "../system-error.js";
+import { systemFailure } from "../../common/system-error.js";
 import { isMulticast, parseUdpAddress, type UdpAddress } from "../udp-address.js";
 import type { ByteSource } from "./bytes.js";
 

@@ -1,5 +1,5 @@
 // IQ in a WAV file, with I on the left. RF64 is EBU Tech 3306's form for more than 4 GB.
-import { SettopError } from "../../demux/failure.js";
+import { SettopError } from "../../common/failure.js";
 import { type ByteSource, partOf, readAt } from "./bytes.js";
 import { encodingOf } from "./encoding.js";
 import type { Recorded, RecordedFile } from "./recorded.js";

@@ -2,9 +2,9 @@
 import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, it, vi } from "vitest";
-import { concatenate } from "../../demux/bits/packing.js";
-import { SettopError } from "../../demux/failure.js";
-import { SimulatedSignal } from "../../receiver/simulate/signal.js";
+import { concatenate } from "../../common/bits/packing.js";
+import { SettopError } from "../../common/failure.js";
+import { SimulatedSignal } from "../../simulator/signal.js";
 import { numberedSource } from "../support/packets.js";
 import { listen } from "../support/radio.js";
 
@@ -17,7 +17,7 @@ function flipped(values, width) {
   return copy;
 }
 
-vi.mock("../../demux/bits/fields.js", async (original) => {
+vi.mock("../../common/bits/fields.js", async (original) => {
   const real = await original();
   return { ...real, withCrc: (bits, polynomial) => real.withCrc(flipped(bits, 1), polynomial) };
 });

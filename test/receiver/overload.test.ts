@@ -3,7 +3,7 @@ import { createServer } from "node:net";
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { Backlog, Effort } from "../../receiver/overload.js";
-import { SimulatedSignal } from "../../receiver/simulate/signal.js";
+import { SimulatedSignal } from "../../simulator/signal.js";
 import { workspace } from "../support/cli.js";
 
 const { settop, json } = workspace();

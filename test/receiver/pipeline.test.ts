@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { meanPower } from "../../frontends/dsp/complex.js";
 import { permanent } from "../../frontends/kernels/arena.js";
 import { kernelRuntime } from "../../frontends/kernels/runtime.js";
-import { quantity } from "../../frontends/option-types.js";
+import { quantity } from "../../common/options/option-types.js";
 import { demodulate, receive, SettopError } from "../../index.js";
 import { parseSigmfMetadata } from "../../receiver/sources/sigmf.js";
 import { OrderedHost } from "../../receiver/threads/ordered-host.js";

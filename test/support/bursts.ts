@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { toBits, toBytes } from "../../demux/bits/packing.js";
+import { toBits, toBytes } from "../../common/bits/packing.js";
 import { hex, numberedPacket } from "./packets.js";
 
 /** Stands for a long vector from another program. */

@@ -1,4 +1,4 @@
-import { Random } from "../../frontends/dsp/random.js";
+import { Random } from "../../common/random.js";
 
 const grid = (count, stepHz) => ({ firstHz: 700e6, stepHz, firstIndex: 300, count });
 export const WIDE = grid(7600, 25e3);

@@ -1,5 +1,5 @@
-import { concatenate } from "../../demux/bits/packing.js";
-import { Random } from "../../frontends/dsp/random.js";
+import { concatenate } from "../../common/bits/packing.js";
+import { Random } from "../../common/random.js";
 
 export function split(stream) {
   return Array.from({ length: stream.length / 188 }, (_, i) => stream.subarray(188 * i, 188 * (i + 1)));

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { request } from "node:http";
 import { afterAll, expect, vi } from "vitest";
-import { concatenate } from "../../demux/bits/packing.js";
-import { TestProgramme } from "../../receiver/simulate/programme/multiplexer.js";
+import { concatenate } from "../../common/bits/packing.js";
+import { TestProgramme } from "../../simulator/programme/multiplexer.js";
 import { workspace } from "./cli.js";
 import { upTo } from "./packets.js";
 import { BIT_RATE } from "./streams.js";

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { from, lastValueFrom, toArray } from "rxjs";
-import { concatenate } from "../../demux/bits/packing.js";
-import { Random } from "../../frontends/dsp/random.js";
+import { concatenate } from "../../common/bits/packing.js";
+import { Random } from "../../common/random.js";
 import { demodulate, demultiplex, report } from "../../index.js";
-import { SimulatedSignal } from "../../receiver/simulate/signal.js";
+import { SimulatedSignal } from "../../simulator/signal.js";
 import { numberedSource, numbersOf, upTo } from "./packets.js";
 
 /** A recording of numbered packets, as floats. */

@@ -1,11 +1,11 @@
-import { BitWriter } from "../../demux/bits/bit-writer.js";
-import { crc32 } from "../../demux/bits/crc.js";
-import { concatenate, uint16Bytes, uint32Bytes } from "../../demux/bits/packing.js";
+import { BitWriter } from "../../common/bits/bit-writer.js";
+import { crc32 } from "../../common/bits/crc.js";
+import { concatenate, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import { Demultiplexer } from "../../demux/demultiplexer.js";
 import { PayloadReader } from "../../demux/payload-reader.js";
 import { buildSection, pidBytes, withLength12, withLength8 } from "../../demux/si/build.js";
 import { Packetiser } from "../../demux/ts/packetiser.js";
-import { TestProgramme } from "../../receiver/simulate/programme/multiplexer.js";
+import { TestProgramme } from "../../simulator/programme/multiplexer.js";
 import { cut } from "./packets.js";
 
 export const bytes = (hex) => [...Buffer.from(hex.replaceAll(" ", ""), "hex")];

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { Random } from "../../frontends/dsp/random.js";
+import { Random } from "../../common/random.js";
 import { permanent } from "../../frontends/kernels/arena.js";
 
 export const random = new Random(7);

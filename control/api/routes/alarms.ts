@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { integer, onOrOff } from "../../../frontends/option-types.js";
+import { integer, onOrOff } from "../../../common/options/option-types.js";
 import { alarmSchema, isActive } from "../../probe/alarms/alarm.js";
 import { found } from "../../probe/refusal.js";
 import type { Routes } from "../app.js";

@@ -1,7 +1,7 @@
 import { filter, interval, map, merge, type Observable, startWith } from "rxjs";
 import { z } from "zod";
-import { rounded } from "../../../demux/units.js";
-import { onOrOff } from "../../../frontends/option-types.js";
+import { rounded } from "../../../common/units.js";
+import { onOrOff } from "../../../common/options/option-types.js";
 import type { Pictures } from "../../probe/reading.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import type { Routes } from "../app.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { integer } from "../../../frontends/option-types.js";
+import { integer } from "../../../common/options/option-types.js";
 import { found } from "../../probe/refusal.js";
 import { recordingRequestSchema, recordingSchema } from "../../probe/tv/recording.js";
 import type { Routes } from "../app.js";

@@ -1,6 +1,6 @@
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
-import { choice, integer } from "../../../frontends/option-types.js";
+import { choice, integer } from "../../../common/options/option-types.js";
 import type { Probe } from "../../probe/probe.js";
 import { Refusal } from "../../probe/refusal.js";
 import { claimService } from "../../probe/tv/allocation.js";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import { toXmltv } from "../../../demux/monitor/xmltv.js";
-import { parseOptions } from "../../../receiver/parse-options.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
 import { receiveSchema } from "../../../receiver/pipeline.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { addExamples, addFlags } from "../flags.js";

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
-import { SimulatedSignal } from "../../../receiver/simulate/signal.js";
+import { SimulatedSignal } from "../../../simulator/signal.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { addExamples } from "../flags.js";
 import { watchReception } from "../reception.js";

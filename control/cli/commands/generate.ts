@@ -1,10 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
-import { withPrefix } from "../../../demux/units.js";
+import { withPrefix } from "../../../common/units.js";
 import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import { STANDARDS } from "../../../frontends/registry.js";
-import { serveRtlTcp } from "../../../receiver/simulate/rtl-tcp-server.js";
-import { signalSchema, SimulatedSignal } from "../../../receiver/simulate/signal.js";
+import { serveRtlTcp } from "../../../simulator/rtl-tcp-server.js";
+import { signalSchema, SimulatedSignal } from "../../../simulator/signal.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { planPathOf } from "../../../receiver/sources/burst-plan.js";
 import { parseAddress } from "../../../receiver/sources/radios/rtl-tcp.js";

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { SettopError } from "../../../demux/failure.js";
-import { choice, integer } from "../../../frontends/option-types.js";
-import { parseOptions } from "../../../receiver/parse-options.js";
-import { isoTime } from "../../../receiver/pnm/measurement.js";
+import { SettopError } from "../../../common/failure.js";
+import { choice, integer } from "../../../common/options/option-types.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
+import { isoTime } from "../../../pnm/measurement.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { probeName, redisUrlOf } from "../../store/history.js";
 import { SERIES } from "../../store/record.js";

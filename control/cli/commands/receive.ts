@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { parseOptions } from "../../../receiver/parse-options.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
 import { receiveSchema } from "../../../receiver/pipeline.js";
-import { lineOptions } from "../../../receiver/pnm/line-monitor.js";
+import { lineOptions } from "../../../receiver/line/line-monitor.js";
 import { limitOptions } from "../../../receiver/reception.js";
 import type { Report } from "../../../receiver/report.js";
 import { FileGuard } from "../../../receiver/sinks/output-file.js";

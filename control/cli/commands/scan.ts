@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import type { Command } from "commander";
 import { z } from "zod";
-import { SettopError } from "../../../demux/failure.js";
-import { counted, rounded } from "../../../demux/units.js";
-import { parseOptions } from "../../../receiver/parse-options.js";
+import { SettopError } from "../../../common/failure.js";
+import { counted, rounded } from "../../../common/units.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
 import { type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { pageOf } from "../../dashboard/page.js";

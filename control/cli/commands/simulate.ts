@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import { STANDARDS } from "../../../frontends/registry.js";
-import { parseOptions } from "../../../receiver/parse-options.js";
-import { errorCurve, type Watcher } from "../../../receiver/simulate/curve/curve.js";
-import { curveSchema } from "../../../receiver/simulate/curve/settings.js";
-import { compareLinks, comparisonSchema } from "../../../receiver/simulate/studies/comparison.js";
-import { STUDIES } from "../../../receiver/simulate/studies/registry.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
+import { errorCurve, type Watcher } from "../../../simulator/curve/curve.js";
+import { curveSchema } from "../../../simulator/curve/settings.js";
+import { compareLinks, comparisonSchema } from "../../../simulator/studies/comparison.js";
+import { STUDIES } from "../../../simulator/studies/registry.js";
 import { FileGuard } from "../../../receiver/sinks/output-file.js";
 import { addExamples, addFlags } from "../flags.js";
 import { OutputSet } from "../output-set.js";

@@ -1,6 +1,6 @@
 import { type Analysis, networkNotes, type Service } from "../../../demux/monitor/analysis.js";
 import type { Indicator } from "../../../demux/monitor/indicators.js";
-import { counted, withPrefix } from "../../../demux/units.js";
+import { counted, withPrefix } from "../../../common/units.js";
 
 const rate = (bitRate?: number): string => (bitRate === undefined ? "" : withPrefix(bitRate, "bit/s"));
 const joined = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(", ");

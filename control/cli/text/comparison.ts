@@ -1,5 +1,5 @@
 // A study's comparison as two tables, and as a page.
-import type { Comparison, LinkCurve } from "../../../receiver/simulate/studies/comparison.js";
+import type { Comparison, LinkCurve } from "../../../simulator/studies/comparison.js";
 import { pageOf } from "../../dashboard/page.js";
 import type { Chart } from "../../dashboard/plot.js";
 import { columned } from "../terminal.js";

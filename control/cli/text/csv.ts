@@ -1,9 +1,9 @@
 // Measurements as spreadsheets take them: a row for each value.
 import { profileName } from "../../../demux/docsis/dpd.js";
-import { rounded } from "../../../demux/units.js";
-import { toDb } from "../../../frontends/dsp/maths.js";
-import type { FileEntry } from "../../../receiver/pnm/file-entry.js";
-import { frequencyAt, isoTime, type Measurement } from "../../../receiver/pnm/measurement.js";
+import { rounded } from "../../../common/units.js";
+import { toDb } from "../../../common/maths.js";
+import type { FileEntry } from "../../../pnm/file-entry.js";
+import { frequencyAt, isoTime, type Measurement } from "../../../pnm/measurement.js";
 
 /** Without it, Excel takes UTF-8 for the local code page. */
 const BYTE_ORDER_MARK = "\ufeff";

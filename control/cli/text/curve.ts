@@ -1,7 +1,7 @@
 // An error curve as a table, and as a page.
-import { flagOf } from "../../../receiver/parse-options.js";
-import type { Curve } from "../../../receiver/simulate/curve/curve.js";
-import type { CurvePoint } from "../../../receiver/simulate/curve/point.js";
+import { flagOf } from "../../../common/options/parse-options.js";
+import type { Curve } from "../../../simulator/curve/curve.js";
+import type { CurvePoint } from "../../../simulator/curve/point.js";
 import { pageOf } from "../../dashboard/page.js";
 import type { Chart, Trace } from "../../dashboard/plot.js";
 import { columned } from "../terminal.js";

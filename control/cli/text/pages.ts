@@ -1,8 +1,8 @@
 // The pages of `--html`.
 import { basename } from "node:path";
-import { counted } from "../../../demux/units.js";
-import type { AssessmentOptions } from "../../../receiver/pnm/assessment.js";
-import type { SurveyResult } from "../../../receiver/pnm/survey.js";
+import { counted } from "../../../common/units.js";
+import type { AssessmentOptions } from "../../../pnm/assessment.js";
+import type { SurveyResult } from "../../../pnm/survey.js";
 import type { Outcome } from "../../../receiver/reception.js";
 import { linePlots } from "../../dashboard/line-plots.js";
 import { assessmentFacts, levelFacts } from "../../dashboard/line-text.js";

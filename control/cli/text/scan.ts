@@ -1,6 +1,6 @@
 // A scan's result as a table, and as a channel file of v4l-utils' dvbv5 tools.
-import { withPrefix } from "../../../demux/units.js";
-import { ADVANCED_ISDB_T } from "../../../frontends/isdb-t-advanced/parameters.js";
+import { withPrefix } from "../../../common/units.js";
+import { ADVANCED_ISDB_T } from "../../../frontends/standards/isdb-t-advanced/parameters.js";
 import { STANDARDS } from "../../../frontends/registry.js";
 import type { Carrier } from "../../../receiver/scan/survey.js";
 import { columned, printable } from "../terminal.js";

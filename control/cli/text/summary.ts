@@ -1,6 +1,6 @@
 import { networkNotes } from "../../../demux/monitor/analysis.js";
 import type { TimeSlicing } from "../../../demux/mpe/time-slicing.js";
-import { counted, withPrefix } from "../../../demux/units.js";
+import { counted, withPrefix } from "../../../common/units.js";
 import { standardById } from "../../../frontends/registry.js";
 import { overloadText } from "../../../receiver/overload.js";
 import type { Report } from "../../../receiver/report.js";

@@ -1,4 +1,4 @@
-import { rounded, withPrefix } from "../../../demux/units.js";
+import { rounded, withPrefix } from "../../../common/units.js";
 
 export const NOTHING = "–";
 

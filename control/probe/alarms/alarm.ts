@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { findingSchema } from "../../../receiver/pnm/diagnosis/finding.js";
+import { findingSchema } from "../../../pnm/diagnosis/finding.js";
 import { ALARM_KINDS } from "../../config/schema.js";
 
 export const alarmSchema = z.object({

@@ -1,6 +1,6 @@
 import { Subject } from "rxjs";
-import { FaultFollower } from "../../../receiver/pnm/diagnosis/fault-follower.js";
-import type { Finding } from "../../../receiver/pnm/diagnosis/finding.js";
+import { FaultFollower } from "../../../pnm/diagnosis/fault-follower.js";
+import type { Finding } from "../../../pnm/diagnosis/finding.js";
 import type { AlarmSettings } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import { found } from "../refusal.js";

@@ -1,5 +1,5 @@
 // What one second's reading says for or against each kind of alarm.
-import { counted } from "../../../demux/units.js";
+import { counted } from "../../../common/units.js";
 import type { AlarmSettings } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import type { Alarm } from "./alarm.js";

@@ -1,8 +1,8 @@
 import { unescape } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
-import { pause } from "../../../receiver/pause.js";
-import { errorCode } from "../../../receiver/system-error.js";
+import { pause } from "../../../common/pause.js";
+import { errorCode } from "../../../common/system-error.js";
 import { retrySeconds } from "../retry.js";
 
 const MOST_WAITING = 1000;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { rounded } from "../../../demux/units.js";
+import { rounded } from "../../../common/units.js";
 import { type Announcement, COMMAND_SECONDS, FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { pause } from "../../../receiver/pause.js";
+import { pause } from "../../../common/pause.js";
 import { FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";

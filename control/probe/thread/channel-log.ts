@@ -1,6 +1,6 @@
 import type { ReceiverEvent } from "../../../receiver/events.js";
-import { parseOptions } from "../../../receiver/parse-options.js";
-import { assessmentOptions } from "../../../receiver/pnm/assessment.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
+import { assessmentOptions } from "../../../pnm/assessment.js";
 import type { Channel } from "../../config/schema.js";
 import { HistorySink } from "../../store/history-sink.js";
 import type { Tell } from "./protocol.js";

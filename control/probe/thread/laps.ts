@@ -1,6 +1,6 @@
 // A channel's input, opened afresh for each lap of a recording or each try at a radio.
-import { parseOptions } from "../../../receiver/parse-options.js";
-import type { SimulatedSignal } from "../../../receiver/simulate/signal.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
+import type { SimulatedSignal } from "../../../simulator/signal.js";
 import { type Input, inputSchema } from "../../../receiver/sources/description.js";
 import { openInput } from "../../../receiver/sources/input.js";
 import type { Flags } from "../../config/flags.js";

@@ -1,9 +1,9 @@
 import { withSignalQuality } from "../../../demux/ipos/notes.js";
 import { type Analysis, networkNotes } from "../../../demux/monitor/analysis.js";
 import type { Indicator } from "../../../demux/monitor/indicators.js";
-import { mapValues } from "../../../demux/records.js";
+import { mapValues } from "../../../common/records.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
-import { rounded } from "../../../demux/units.js";
+import { rounded } from "../../../common/units.js";
 import type { ConstellationPoints, SignallingEvent } from "../../../frontends/contract.js";
 import type { ReceiverEvent, ScopeEvent } from "../../../receiver/events.js";
 import { Meter } from "../../../receiver/meter.js";

@@ -1,6 +1,6 @@
-import { clamp } from "../../../frontends/dsp/maths.js";
+import { clamp } from "../../../common/maths.js";
 import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
-import { pause } from "../../../receiver/pause.js";
+import { pause } from "../../../common/pause.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
 

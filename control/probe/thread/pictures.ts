@@ -1,8 +1,8 @@
-import { rounded } from "../../../demux/units.js";
+import { rounded } from "../../../common/units.js";
 import type { ConstellationPoints } from "../../../frontends/contract.js";
-import { range, toDb } from "../../../frontends/dsp/maths.js";
+import { range, toDb } from "../../../common/maths.js";
 import type { ScopeEvent } from "../../../receiver/events.js";
-import { LEAST_POWER } from "../../../receiver/pnm/line-monitor.js";
+import { LEAST_POWER } from "../../../receiver/line/line-monitor.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Pictures } from "../reading.js";
 

@@ -1,7 +1,7 @@
 // What the main thread and a tuner's thread say to each other.
 import type { Analysis } from "../../../demux/monitor/analysis.js";
 import type { ServiceEvent } from "../../../demux/service/extractor.js";
-import type { Assessment, LineRecord } from "../../../receiver/pnm/assessment.js";
+import type { Assessment, LineRecord } from "../../../pnm/assessment.js";
 import type { Carrier } from "../../../receiver/scan/survey.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Flags } from "../../config/flags.js";

@@ -1,6 +1,6 @@
-import { concatenate } from "../../../demux/bits/packing.js";
-import { Counters } from "../../../demux/counters.js";
-import { SettopError } from "../../../demux/failure.js";
+import { concatenate } from "../../../common/bits/packing.js";
+import { Counters } from "../../../common/counters.js";
+import { SettopError } from "../../../common/failure.js";
 import { type ServiceEvent, ServiceExtractor } from "../../../demux/service/extractor.js";
 import { withKeys } from "../../config/flags.js";
 import type { Tell } from "./protocol.js";

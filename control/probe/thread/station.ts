@@ -1,6 +1,6 @@
 import { performance } from "node:perf_hooks";
-import { SettopError } from "../../../demux/failure.js";
-import { rounded } from "../../../demux/units.js";
+import { SettopError } from "../../../common/failure.js";
+import { rounded } from "../../../common/units.js";
 import { Scanner } from "../../../receiver/scan/scan.js";
 import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";

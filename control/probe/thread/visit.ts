@@ -1,13 +1,13 @@
 import type { SltService } from "../../../demux/alp/service-list.js";
 import { Demultiplexer } from "../../../demux/demultiplexer.js";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import type { Analysis } from "../../../demux/monitor/analysis.js";
 import { isPayload } from "../../../demux/payload.js";
 import { Splicer } from "../../../demux/ts/splicer.js";
-import { pause } from "../../../receiver/pause.js";
+import { pause } from "../../../common/pause.js";
 import type { ReceiverEvent } from "../../../receiver/events.js";
 import { demultiplexSchema } from "../../../receiver/operators/demultiplex.js";
-import { parseOptions } from "../../../receiver/parse-options.js";
+import { parseOptions } from "../../../common/options/parse-options.js";
 import { readInput } from "../../../receiver/pipeline.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { SettopError } from "../../../demux/failure.js";
-import { rounded } from "../../../demux/units.js";
+import { SettopError } from "../../../common/failure.js";
+import { rounded } from "../../../common/units.js";
 import { inputSchema } from "../../../receiver/sources/description.js";
 import { checkChannel, channelsOf } from "../../config/inputs.js";
 import { type Flags, flagsSchema, TUNING_FLAGS, withKeys } from "../../config/flags.js";

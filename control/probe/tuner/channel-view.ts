@@ -1,6 +1,6 @@
-import { rounded } from "../../../demux/units.js";
+import { rounded } from "../../../common/units.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
-import { lastOfType } from "../../../receiver/pnm/measurement.js";
+import { lastOfType } from "../../../pnm/measurement.js";
 import type { JudgedLine, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
 

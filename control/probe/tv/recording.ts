@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { RECORDING_FORMATS } from "../../config/schema.js";
-import { choice, quantity } from "../../../frontends/option-types.js";
+import { choice, quantity } from "../../../common/options/option-types.js";
 import { STAMPED } from "../file-stamp.js";
 
 export const LONGEST_SECONDS = 7 * 86400;

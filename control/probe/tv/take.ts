@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync, statfsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import type { ServiceEvent } from "../../../demux/service/extractor.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { Recorder } from "../../../receiver/sinks/recording/recorder.js";
 import type { Sink } from "../../../receiver/sinks/sink.js";
-import { systemFailure } from "../../../receiver/system-error.js";
+import { systemFailure } from "../../../common/system-error.js";
 import { stampedName } from "../file-stamp.js";
 import type { Recording } from "./recording.js";
 

@@ -1,6 +1,6 @@
 import { type ChildProcessByStdio, spawn } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
-import { errorCode } from "../../../receiver/system-error.js";
+import { errorCode } from "../../../common/system-error.js";
 import { Refusal } from "../refusal.js";
 
 export const TRANSCODINGS = ["audio", "all"] as const;

@@ -1,5 +1,5 @@
 // The delivery system descriptors of EN 300 468, clauses 6.2.13 and 6.4.6: how to tune to a transport stream.
-import { Reader } from "../../bits/reader.js";
+import { Reader } from "../../../common/bits/reader.js";
 import { descriptor, type Descriptors, type DescriptorType, extensionDescriptor } from "./loop.js";
 
 export type Delivery = Record<string, string | number | number[] | undefined>;

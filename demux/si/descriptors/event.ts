@@ -1,4 +1,4 @@
-import { Reader } from "../../bits/reader.js";
+import { Reader } from "../../../common/bits/reader.js";
 import { descriptor } from "./loop.js";
 
 export const shortEvent = descriptor(0x4d, (reader) => ({

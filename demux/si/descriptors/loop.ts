@@ -1,4 +1,4 @@
-import { Reader, unlessMalformed } from "../../bits/reader.js";
+import { Reader, unlessMalformed } from "../../../common/bits/reader.js";
 
 export interface DescriptorType<T> {
   tag: number;

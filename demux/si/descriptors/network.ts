@@ -1,5 +1,5 @@
 // Descriptors of networks, bouquets and whole streams. Text stays in bytes until its character set is known.
-import { Reader } from "../../bits/reader.js";
+import { Reader } from "../../../common/bits/reader.js";
 import { descriptor } from "./loop.js";
 
 export const networkName = descriptor(0x40, (reader) => reader.bytes());

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { crc32 } from "../../bits/crc.js";
-import { Reader, unlessMalformed } from "../../bits/reader.js";
+import { crc32 } from "../../../common/bits/crc.js";
+import { Reader, unlessMalformed } from "../../../common/bits/reader.js";
 import { CODE_RATES, CONSTELLATIONS, GUARD_INTERVALS, TRANSMISSION_MODES } from "../descriptors/delivery.js";
 
 const BANDWIDTHS_HZ = [7e6, 8e6, 6e6];

@@ -1,4 +1,4 @@
-import { Reader } from "../../bits/reader.js";
+import { Reader } from "../../../common/bits/reader.js";
 import { Descriptors } from "../descriptors/loop.js";
 import { table } from "../section.js";
 

@@ -1,7 +1,7 @@
 // Splice cues (ANSI/SCTE 35, clauses 9 and 10).
 import { z } from "zod";
-import { toHex } from "../../bits/packing.js";
-import { Reader } from "../../bits/reader.js";
+import { toHex } from "../../../common/bits/packing.js";
+import { Reader } from "../../../common/bits/reader.js";
 import { descriptor, Descriptors } from "../descriptors/loop.js";
 import { table } from "../section.js";
 

@@ -1,4 +1,4 @@
-import type { Reader } from "../../bits/reader.js";
+import type { Reader } from "../../../common/bits/reader.js";
 import { Descriptors } from "../descriptors/loop.js";
 import { TABLE, table } from "../section.js";
 

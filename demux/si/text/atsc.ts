@@ -1,5 +1,5 @@
-import { readUint16 } from "../../bits/packing.js";
-import { Reader, unlessMalformed } from "../../bits/reader.js";
+import { readUint16 } from "../../../common/bits/packing.js";
+import { Reader, unlessMalformed } from "../../../common/bits/reader.js";
 import { tidy } from "./tidy.js";
 import { DESCRIPTION_TREES, TITLE_TREES } from "./tables/atsc-huffman.js";
 

@@ -1,7 +1,7 @@
 // Text in service information (EN 300 468, annex A). A first byte below 0x20 names its character table.
 import { isUtf8 } from "node:buffer";
-import { concatenate } from "../../bits/packing.js";
-import { memoise } from "../../memoise.js";
+import { concatenate } from "../../../common/bits/packing.js";
+import { memoise } from "../../../common/memoise.js";
 import { decodeArib } from "./arib.js";
 import { decodeIso6937 } from "./iso6937.js";
 import { tidy } from "./tidy.js";

@@ -1,5 +1,5 @@
 import type { Arena } from "../../kernels/arena.js";
-import { best, clamp, range, TWO_PI } from "../maths.js";
+import { best, clamp, range, TWO_PI } from "../../../common/maths.js";
 import { RampFilter, type Wander } from "../ramp-filter.js";
 import type { HarmonicTable } from "./harmonics.js";
 import { type Course, type FrameSymbols, type PhaseFit, PhaseFitter } from "./phase-fitter.js";

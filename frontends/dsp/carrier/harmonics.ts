@@ -1,6 +1,6 @@
 import { permanent } from "../../kernels/arena.js";
 import type { Constellation } from "../mapping/constellation.js";
-import { range, TWO_PI } from "../maths.js";
+import { range, TWO_PI } from "../../../common/maths.js";
 
 /** A log-likelihood is expanded in the first harmonic for known symbols, and in so many others for data. */
 const DATA_HARMONICS = 4;

@@ -1,7 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { slice, sum } from "../complex.js";
-import { angleCycles, TWO_PI, wrapCycles } from "../maths.js";
+import { angleCycles, TWO_PI, wrapCycles } from "../../../common/maths.js";
 import { type HarmonicTable, TERMS } from "./harmonics.js";
 import { PhaseSmoother } from "./phase-smoother.js";
 import { type Evidence, PhaseTrellis } from "./phase-trellis.js";

@@ -1,4 +1,4 @@
-import { best, range } from "../maths.js";
+import { best, range } from "../../../common/maths.js";
 
 /** The levels of phase noise, in radians² a symbol: from a laboratory's oscillator to a poor LNB's. */
 export const PHASE_NOISES = [1e-7, 1e-6, 6e-6, 3e-5, 1.2e-4, 4e-4];

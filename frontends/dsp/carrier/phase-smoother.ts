@@ -1,4 +1,4 @@
-import { TWO_PI } from "../maths.js";
+import { TWO_PI } from "../../../common/maths.js";
 import { TERMS } from "./harmonics.js";
 import { LONGEST_SEGMENT, type Segments } from "./segments.js";
 

@@ -1,10 +1,10 @@
 // Near a code's threshold, data tells the carrier's phase only weakly and only up to the constellation's symmetry,
 // so a phase-locked loop slips. Here the phase is a random walk on a ring of states, and the forward-backward
 // algorithm weighs every path at once. Known symbols at both ends of a frame rule the slipped ones out.
-import { memoise } from "../../../demux/memoise.js";
+import { memoise } from "../../../common/memoise.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { angleCycles, range, TWO_PI, wrapCycles } from "../maths.js";
+import { angleCycles, range, TWO_PI, wrapCycles } from "../../../common/maths.js";
 import { TERMS } from "./harmonics.js";
 import { LONGEST_SEGMENT, type Segments } from "./segments.js";
 

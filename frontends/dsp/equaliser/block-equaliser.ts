@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, squaredMagnitude } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
-import { fromDb, median, modulo } from "../maths.js";
+import { fromDb, median, modulo } from "../../../common/maths.js";
 import type { SampleQueue } from "../samples/sample-queue.js";
 import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 

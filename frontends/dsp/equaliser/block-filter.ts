@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
-import { angleCycles } from "../maths.js";
+import { angleCycles } from "../../../common/maths.js";
 
 export interface FilterShape {
   fftSize: number;

@@ -1,4 +1,4 @@
-import { TWO_PI } from "../maths.js";
+import { TWO_PI } from "../../../common/maths.js";
 
 /** Equally spaced points on a circle, anticlockwise from `firstCycles`, with the label of each. */
 export interface Ring {

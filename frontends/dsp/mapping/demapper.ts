@@ -1,7 +1,7 @@
-import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../../fec/ldpc/decoder.js";
 import { permanent } from "../../kernels/arena.js";
+import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { clamp } from "../maths.js";
+import { clamp } from "../../../common/maths.js";
 import type { Constellation } from "./constellation.js";
 
 const GRID_SIZE = 128;
@@ -57,11 +57,11 @@ function softBit(likelihoods: Float64Array, mask: number): number {
     if (label & mask) one += likelihoods[label];
     else zero += likelihoods[label];
   }
-  return Math.round(clamp(SOFT_UNITS_PER_NAT * Math.log(zero / one), -SOFT_BIT_LIMIT, SOFT_BIT_LIMIT));
+  return Math.round(clamp(LDPC_LLR_UNITS_PER_NAT * Math.log(zero / one), -LDPC_LLR_LIMIT, LDPC_LLR_LIMIT));
 }
 
 /** Two soft bits for each Gray-coded QPSK symbol of unit power, real part first. */
 export function demapQpsk(symbols: Float32Array, noisePower: number, softBits: Int8Array): void {
-  const gain = (SOFT_UNITS_PER_NAT * 2 * Math.SQRT2) / noisePower;
-  kernels.demapQpsk(symbols, symbols.length / 2, gain, SOFT_BIT_LIMIT, softBits);
+  const gain = (LDPC_LLR_UNITS_PER_NAT * 2 * Math.SQRT2) / noisePower;
+  kernels.demapQpsk(symbols, symbols.length / 2, gain, LDPC_LLR_LIMIT, softBits);
 }

@@ -1,7 +1,7 @@
-import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../../fec/ldpc/decoder.js";
 import { permanent } from "../../kernels/arena.js";
+import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { best } from "../maths.js";
+import { best } from "../../../common/maths.js";
 
 export const MOST_GRID_BITS = 14;
 const ENTRY_BYTES = 16;
@@ -48,7 +48,7 @@ export class GridDemapper {
     const grid = this.gridOf(bits);
     const side = grid.reduce((most, part) => Math.max(most, part)) + 1;
     const power = meanGridPower(grid);
-    const floats = Float32Array.of(Math.sqrt(power), (4 * SOFT_UNITS_PER_NAT) / power, side);
+    const floats = Float32Array.of(Math.sqrt(power), (4 * LDPC_LLR_UNITS_PER_NAT) / power, side);
     this.directory.set(new Int32Array(floats.buffer), at);
     this.directory[at + 3] = buildTable(grid, bits, side).byteOffset;
   }
@@ -76,7 +76,7 @@ export class GridDemapper {
       from,
       to,
       most,
-      SOFT_BIT_LIMIT,
+      LDPC_LLR_LIMIT,
       output,
     );
   }

@@ -1,9 +1,9 @@
-import { SOFT_BIT_LIMIT, SOFT_UNITS_PER_NAT } from "../../fec/ldpc/decoder.js";
 import { permanent } from "../../kernels/arena.js";
+import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { clamp } from "../maths.js";
+import { clamp } from "../../../common/maths.js";
 import type { Constellation } from "./constellation.js";
-import type { WeightedCells } from "./weighted-cells.js";
+import type { WeightedCells } from "../../kernels/weighted-cells.js";
 
 const ENTRY_WORDS = 8;
 /** An entry is a soft bit times the first, and the kernels' gain is the second for a cell of the table's own noise. */
@@ -39,7 +39,7 @@ function writeEntry(likelihoods: Float64Array, table: Int16Array, at: number): v
       one += likelihoods[2 * i + 1];
       likelihoods[i] = likelihoods[2 * i] + likelihoods[2 * i + 1];
     }
-    const units = SOFT_UNITS_PER_NAT * (Math.log(zero) - Math.log(one));
+    const units = LDPC_LLR_UNITS_PER_NAT * (Math.log(zero) - Math.log(one));
     table[at + bit] = Math.round(clamp(ENTRY_SCALE * units, -32767, 32767));
   }
 }
@@ -95,7 +95,7 @@ export class ShapedDemapper {
       divisor,
       lower * divisor,
       most,
-      SOFT_BIT_LIMIT,
+      LDPC_LLR_LIMIT,
       output,
     );
   }

@@ -1,8 +1,8 @@
-import { memoise } from "../../../demux/memoise.js";
-import { SOFT_LIMIT, SOFT_UNIT } from "../../fec/convolutional/viterbi.js";
+import { memoise } from "../../../common/memoise.js";
 import { permanent } from "../../kernels/arena.js";
+import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { clamp, TWO_PI } from "../maths.js";
+import { clamp, TWO_PI } from "../../../common/maths.js";
 import type { Constellation } from "./constellation.js";
 
 /** The side of the tables: see kernels/assembly/mapping/plane.ts. */
@@ -93,14 +93,14 @@ export class Slicer {
     const nearest = this.labelTables(2, (label) => (label >> shift) & 1);
     const squares = Array.from(this.points, (part) => this.squaresAlong(part, FINE_SIDE));
     const table = permanent.array(Int8Array, FINE_SIDE ** 2);
-    const scale = SOFT_UNIT / this.leastDistance ** 2;
+    const scale = VITERBI_LLR_UNIT / this.leastDistance ** 2;
     for (let y = 0; y < FINE_SIDE; y++) {
       for (let x = 0; x < FINE_SIDE; x++) {
         const coarse = COARSE_SIDE * (y >> 1) + (x >> 1);
         const zero = 2 * nearest[coarse];
         const one = 2 * nearest[COARSE_CELLS + coarse];
         const lead = squares[one][x] + squares[one + 1][y] - squares[zero][x] - squares[zero + 1][y];
-        table[FINE_SIDE * y + x] = Math.round(clamp(scale * lead, -SOFT_LIMIT, SOFT_LIMIT));
+        table[FINE_SIDE * y + x] = Math.round(clamp(scale * lead, -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT));
       }
     }
     return table;

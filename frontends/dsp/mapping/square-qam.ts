@@ -1,15 +1,11 @@
+import type { LlrScale } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { clamp, range } from "../maths.js";
+import { clamp, range } from "../../../common/maths.js";
 import { Constellation } from "./constellation.js";
-import type { WeightedCells } from "./weighted-cells.js";
+import type { WeightedCells } from "../../kernels/weighted-cells.js";
 
 /** A cell's soft bits take this many bytes, whatever its size. */
 export const CELL_BYTES = 8;
-
-export interface SoftScale {
-  unitsPerNat: number;
-  limit: number;
-}
 
 /** The level that every other bit of a label gives, down to its lowest. There are `depth` of those. */
 export function axisLevel(label: number, depth: number, alpha = 1): number {
@@ -50,7 +46,7 @@ export class SquareQam {
   demap(
     { values, weights }: WeightedCells,
     count: number,
-    { unitsPerNat, limit }: SoftScale,
+    { unitsPerNat, limit }: LlrScale,
     output: Int8Array,
   ): void {
     const gain = (4 * unitsPerNat) / this.scale ** 2;

@@ -1,5 +1,5 @@
 import { kernels } from "../../kernels/runtime.js";
-import { clamp } from "../maths.js";
+import { clamp } from "../../../common/maths.js";
 
 interface Encoding {
   /** The size of one real value; a sample has two. */

@@ -1,7 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, ZERO } from "../complex.js";
-import { clamp, wrapCycles } from "../maths.js";
+import { clamp, wrapCycles } from "../../../common/maths.js";
 
 /** Discarded samples are left in place until they number this, or several times those kept: moving costs a copy. */
 const TOLERATED_WASTE = 1 << 16;

@@ -1,6 +1,6 @@
-import { errorLocator, errorPositions } from "../../../demux/algebra/error-locator.js";
-import type { GaloisField } from "../../../demux/algebra/galois-field.js";
-import { readBit } from "../../../demux/bits/packing.js";
+import { errorLocator, errorPositions } from "../../../common/algebra/error-locator.js";
+import type { GaloisField } from "../../../common/algebra/galois-field.js";
+import { readBit } from "../../../common/bits/packing.js";
 import { PolynomialDivider } from "./polynomial-divider.js";
 
 /** α¹ to α^2t and their conjugates. */

@@ -1,6 +1,6 @@
 // The second-order Reed-Muller code of 32 bits, which bears sixteen.
-import { memoise } from "../../../demux/memoise.js";
-import { parity, range } from "../../dsp/maths.js";
+import { memoise } from "../../../common/memoise.js";
+import { parity, range } from "../../../common/maths.js";
 
 const [VARIABLES, LENGTH] = [5, 32];
 const SINGLES = range(1, VARIABLES).map((variable) => LENGTH >> variable);

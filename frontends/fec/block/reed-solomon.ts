@@ -3,8 +3,8 @@ import {
   errorLocator,
   errorPositions,
   errorValue,
-} from "../../../demux/algebra/error-locator.js";
-import type { GaloisField } from "../../../demux/algebra/galois-field.js";
+} from "../../../common/algebra/error-locator.js";
+import type { GaloisField } from "../../../common/algebra/galois-field.js";
 import { PolynomialDivider } from "./polynomial-divider.js";
 
 /** A Reed-Solomon code, shortened to any length. Codewords have a symbol to a byte, and are in kernel memory. */

@@ -1,7 +1,8 @@
 import type { Arena } from "../../kernels/arena.js";
 import type { ConvolutionalCode } from "./code.js";
 import { dvbPuncturing } from "./puncturing.js";
-import { LANES, SOFT_LIMIT, Viterbi } from "./viterbi.js";
+import { LANES, Viterbi } from "./viterbi.js";
+import { VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
 
 /** The Viterbi decoder on one short block at a time. */
 export class BlockDecoder {
@@ -19,12 +20,12 @@ export class BlockDecoder {
   }
 
   /**
-   * Takes X and Y for each step, within SOFT_LIMIT and positive for a zero, and gives the bits, one to a byte. A block
+   * Takes X and Y for each step, within VITERBI_LLR_LIMIT and positive for a zero, and gives the bits, one to a byte. A block
    * that `isTerminated` starts and ends in the zero state; any other is a cut from a stream.
    */
   decode(softBits: Int8Array, isTerminated: boolean): Uint8Array {
     const [steps, margin] = [softBits.length / 2, this.viterbi.settlingSteps];
-    const [whole, outside] = [steps + 2 * margin, isTerminated ? SOFT_LIMIT : 0];
+    const [whole, outside] = [steps + 2 * margin, isTerminated ? VITERBI_LLR_LIMIT : 0];
     this.softBits.fill(outside, 0, 2 * margin).set(softBits, 2 * margin);
     this.softBits.fill(outside, 2 * (margin + steps), 2 * (whole + LANES));
     dvbPuncturing("1/2").depuncture(this.softBits, whole + LANES, this.costs);

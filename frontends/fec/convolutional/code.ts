@@ -1,5 +1,5 @@
-import { memoise } from "../../../demux/memoise.js";
-import { parity, reverseBits } from "../../dsp/maths.js";
+import { memoise } from "../../../common/memoise.js";
+import { parity, reverseBits } from "../../../common/maths.js";
 
 /** A feed-forward code of rate ½. Its register has the newest bit lowest, and a branch's label is 2X + Y. */
 export class ConvolutionalCode {

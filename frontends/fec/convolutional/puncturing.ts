@@ -1,5 +1,5 @@
-import { memoise } from "../../../demux/memoise.js";
-import { range } from "../../dsp/maths.js";
+import { memoise } from "../../../common/memoise.js";
+import { range } from "../../../common/maths.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { ConvolutionalCode } from "./code.js";

@@ -1,4 +1,4 @@
-import { unpackBits } from "../../../demux/bits/packing.js";
+import { unpackBits } from "../../../common/bits/packing.js";
 import type { Arena } from "../../kernels/arena.js";
 import { dvbInnerCode } from "./code.js";
 import { dvbPuncturing, type InnerRate, type Puncturing } from "./puncturing.js";

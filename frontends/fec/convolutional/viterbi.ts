@@ -1,4 +1,4 @@
-import { range } from "../../dsp/maths.js";
+import { range } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { ConvolutionalCode } from "./code.js";
@@ -9,8 +9,6 @@ const VECTOR_BYTES = 16;
 const [GROUP_STATES, MOST_VECTOR_STATES] = [8, 64];
 /** The most that a lane decodes at once: the decisions of 64 states then still fit the second cache. */
 const MOST_LANE_STEPS = 2048;
-/** The size of a soft bit whose symbol lies right on its point, and the largest that leaves the metrics room. */
-export const [SOFT_UNIT, SOFT_LIMIT] = [14, 42];
 
 /** Of a lane's `steps`, those from `first` up to `end` are wanted. */
 interface LaneSpan {

@@ -1,5 +1,5 @@
-import { GaloisField } from "../../../demux/algebra/galois-field.js";
-import { memoise } from "../../../demux/memoise.js";
+import { GaloisField } from "../../../common/algebra/galois-field.js";
+import { memoise } from "../../../common/memoise.js";
 import { BchCode } from "../block/bch.js";
 import { dispersalSequence } from "../energy-dispersal.js";
 import { accumulatorCode } from "../ldpc/code.js";

@@ -1,4 +1,4 @@
-import { unpackBits } from "../../../demux/bits/packing.js";
+import { unpackBits } from "../../../common/bits/packing.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { LdpcCode } from "../ldpc/code.js";

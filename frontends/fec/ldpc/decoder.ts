@@ -3,11 +3,6 @@ import { kernels } from "../../kernels/runtime.js";
 import type { LdpcCode } from "./code.js";
 import { LANES, Schedule } from "./schedule.js";
 
-/** A soft bit is ln(P(0) / P(1)) times this. The decoder's check rule relies on the scale. */
-export const SOFT_UNITS_PER_NAT = 6;
-/** Demappers keep soft bits within this, so that two checks can still overrule one. */
-export const SOFT_BIT_LIMIT = 63;
-
 /** With fewer unsatisfied checks than this, an outer code may be able to finish the job. */
 export const NEARLY_DECODED_CHECKS = 150;
 

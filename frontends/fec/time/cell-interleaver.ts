@@ -1,7 +1,7 @@
 // The cell interleaver of DVB-T2 (clause 6.4) and ATSC 3.0, and how both deal blocks to their time interleavers.
-import { memoise } from "../../../demux/memoise.js";
-import type { WeightedCells } from "../../dsp/mapping/weighted-cells.js";
-import { range, reverseBits } from "../../dsp/maths.js";
+import { memoise } from "../../../common/memoise.js";
+import type { WeightedCells } from "../../kernels/weighted-cells.js";
+import { range, reverseBits } from "../../../common/maths.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { symbolPermutation } from "../symbol-permutation.js";

@@ -1,4 +1,4 @@
-import { type CellSink, copyCells, newCells, type WeightedCells } from "../../dsp/mapping/weighted-cells.js";
+import { type CellSink, copyCells, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 

@@ -1,4 +1,4 @@
-import { type CellSink, cellsFrom, newCells, type WeightedCells } from "../../dsp/mapping/weighted-cells.js";
+import { type CellSink, cellsFrom, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import type { Arena } from "../../kernels/arena.js";
 import { dealBlocks, gatherPermuted } from "./cell-interleaver.js";
 import { DelayLine } from "./delay-line.js";

@@ -1,5 +1,5 @@
-import { type CellSink, newCells, type WeightedCells } from "../../dsp/mapping/weighted-cells.js";
-import { modulo } from "../../dsp/maths.js";
+import { type CellSink, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
+import { modulo } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Direction } from "./convolutional.js";

@@ -1,4 +1,4 @@
-import { range } from "../../dsp/maths.js";
+import { range } from "../../../common/maths.js";
 import { STATES, type TurboTrellis } from "./trellis.js";
 
 const TAIL_STEPS = Math.log2(STATES);

@@ -1,10 +1,10 @@
-import type { SoftScale } from "../../dsp/mapping/square-qam.js";
 import type { Arena } from "../../kernels/arena.js";
+import type { LlrScale } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { TurboCode } from "./code.js";
 import { STATES } from "./trellis.js";
 
-export const TURBO_SCALE: SoftScale = { unitsPerNat: 8, limit: 127 };
+export const TURBO_SCALE: LlrScale = { unitsPerNat: 8, limit: 127 };
 const MOST_ITERATIONS = 12;
 /** Decoding ends early when every symbol leads its rivals by the first, and is believed at all by the second. */
 const [CERTAIN_NATS, SURE_NATS] = [8, 2];

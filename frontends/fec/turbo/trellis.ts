@@ -1,4 +1,4 @@
-import { range } from "../../dsp/maths.js";
+import { range } from "../../../common/maths.js";
 import { permanent } from "../../kernels/arena.js";
 
 export const STATES = 8;

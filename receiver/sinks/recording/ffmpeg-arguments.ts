@@ -1,6 +1,6 @@
 import { extname, resolve } from "node:path";
 import type { Track } from "../../../demux/service/extractor.js";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 
 interface Container {
   muxer: string;

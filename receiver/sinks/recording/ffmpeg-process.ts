@@ -1,6 +1,6 @@
 import { type ChildProcessByStdio, spawn, spawnSync } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 
 const MOST_BUFFERED_BYTES = 4 << 20;
 /** Writes are no larger than this, so that each one finished is a sign of life. */

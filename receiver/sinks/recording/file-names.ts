@@ -1,6 +1,6 @@
 import { accessSync, constants, readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
-import { systemFailure } from "../../system-error.js";
+import { systemFailure } from "../../../common/system-error.js";
 import type { FileGuard } from "../output-file.js";
 import { type RecordingSettings, segmentNaming } from "./ffmpeg-arguments.js";
 

@@ -1,4 +1,4 @@
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import type { ServiceEvent, Track } from "../../../demux/service/extractor.js";
 import { labelOf } from "../../../demux/service/finder.js";
 import { hasPts, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";

@@ -1,4 +1,4 @@
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import type { Input, InputOptions } from "../description.js";
 import { behindLnb } from "./radio.js";
 import { parseAddress, rtlTcpSource } from "./rtl-tcp.js";

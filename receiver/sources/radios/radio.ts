@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { SettopError } from "../../../demux/failure.js";
-import { withPrefix } from "../../../demux/units.js";
-import { decimal, quantity } from "../../../frontends/option-types.js";
+import { SettopError } from "../../../common/failure.js";
+import { withPrefix } from "../../../common/units.js";
+import { decimal, quantity } from "../../../common/options/option-types.js";
 
 const UNIVERSAL_LNB = { low: 9750e6, high: 10600e6, switchHz: 11700e6 };
 

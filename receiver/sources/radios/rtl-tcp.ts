@@ -1,9 +1,9 @@
 // rtl_tcp's protocol: the server greets with twelve bytes and then sends cu8, and a command is a byte and a 32-bit value.
 import { connect } from "node:net";
-import { SettopError } from "../../../demux/failure.js";
-import { uint32Bytes } from "../../../demux/bits/packing.js";
-import { pause } from "../../pause.js";
-import { systemFailure } from "../../system-error.js";
+import { SettopError } from "../../../common/failure.js";
+import { uint32Bytes } from "../../../common/bits/packing.js";
+import { pause } from "../../../common/pause.js";
+import { systemFailure } from "../../../common/system-error.js";
 import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";
 

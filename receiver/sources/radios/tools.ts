@@ -1,9 +1,9 @@
 // Radios that are run through their makers' programs. The flags and limits are those of each program's usage text.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { SettopError } from "../../../demux/failure.js";
+import { SettopError } from "../../../common/failure.js";
 import type { SampleFormat } from "../../../frontends/dsp/samples/sample-format.js";
-import { errorCode } from "../../system-error.js";
+import { errorCode } from "../../../common/system-error.js";
 import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";
 

@@ -3,7 +3,7 @@ import { configSchema } from "../../../control/config/schema.js";
 import { Guide } from "../../../control/probe/tv/guide.js";
 import { Lineup } from "../../../control/probe/tv/lineup.js";
 import { Schedule } from "../../../control/probe/tv/schedule.js";
-import { concatenate } from "../../../demux/bits/packing.js";
+import { concatenate } from "../../../common/bits/packing.js";
 import { Analyser } from "../../../demux/monitor/analyser.js";
 import { pidOf } from "../../../demux/ts/packet.js";
 import { workspace } from "../../support/cli.js";

@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { BasebandFramer } from "../../../demux/baseband/framer.js";
 import { buildBasebandHeader, parseBasebandHeader } from "../../../demux/baseband/header.js";
-import { crc32, crc8 } from "../../../demux/bits/crc.js";
-import { concatenate } from "../../../demux/bits/packing.js";
-import { Random } from "../../../frontends/dsp/random.js";
+import { crc32, crc8 } from "../../../common/bits/crc.js";
+import { concatenate } from "../../../common/bits/packing.js";
+import { Random } from "../../../common/random.js";
 import { cut, numberedSource, numbersOf, upTo } from "../../support/packets.js";
 import { demultiplexPayloads, readStream } from "../../support/streams.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { uint32Bytes } from "../../../demux/bits/packing.js";
+import { uint32Bytes } from "../../../common/bits/packing.js";
 import { toXmltv } from "../../../demux/monitor/xmltv.js";
 import { withLength8 } from "../../../demux/si/build.js";
 import { ascii, bytes, sdt, section, tagged } from "../../support/streams.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Random } from "../../../frontends/dsp/random.js";
+import { Random } from "../../../common/random.js";
 import { numberedPackets, numbersOf, split, upTo } from "../../support/packets.js";
 import { readStream } from "../../support/streams.js";
 

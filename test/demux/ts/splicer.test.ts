@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { concatenate } from "../../../demux/bits/packing.js";
+import { concatenate } from "../../../common/bits/packing.js";
 import { hasPts, payloadOf, pcrOf, pidOf } from "../../../demux/ts/packet.js";
 import { Splicer } from "../../../demux/ts/splicer.js";
 import { split } from "../../support/packets.js";

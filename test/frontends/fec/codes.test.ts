@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { GaloisField } from "../../../demux/algebra/galois-field.js";
-import { Random } from "../../../frontends/dsp/random.js";
+import { GaloisField } from "../../../common/algebra/galois-field.js";
+import { Random } from "../../../common/random.js";
 import { BchCode } from "../../../frontends/fec/block/bch.js";
 import { dispersalSequence } from "../../../frontends/fec/energy-dispersal.js";
 import { dvbFrameCode } from "../../../frontends/fec/frames/dvb-frame-code.js";

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { GaloisField } from "../../../demux/algebra/galois-field.js";
-import { Random } from "../../../frontends/dsp/random.js";
+import { GaloisField } from "../../../common/algebra/galois-field.js";
+import { Random } from "../../../common/random.js";
 import { ReedSolomonCode } from "../../../frontends/fec/block/reed-solomon.js";
 import { DvbOuterDecoder, DvbOuterEncoder } from "../../../frontends/fec/dvb-outer-code.js";
-import { decodeExtended, encodeExtended } from "../../../frontends/j83b/codes.js";
+import { decodeExtended, encodeExtended } from "../../../frontends/standards/j83b/codes.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { hex, numberedSource, numbersOf, upTo } from "../../support/packets.js";
 

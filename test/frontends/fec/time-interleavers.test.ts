@@ -1,6 +1,6 @@
 // The examples of Klenner and others, "Physical Layer Time Interleaving for the ATSC 3.0 System".
 import { describe, expect, it } from "vitest";
-import { newCells } from "../../../frontends/dsp/mapping/weighted-cells.js";
+import { newCells } from "../../../frontends/kernels/weighted-cells.js";
 import { ConvolutionalCells } from "../../../frontends/fec/time/convolutional.js";
 import { DelayLine } from "../../../frontends/fec/time/delay-line.js";
 import { TwistedBlock } from "../../../frontends/fec/time/twisted-block.js";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { trellis } from "../../../frontends/dvb-rcs/turbo-code.js";
+import { trellis } from "../../../frontends/standards/dvb-rcs/turbo-code.js";
 import { BlockDecoder } from "../../../frontends/fec/convolutional/block-decoder.js";
 import { ConvolutionalCode } from "../../../frontends/fec/convolutional/code.js";
 import { permanent } from "../../../frontends/kernels/arena.js";

@@ -5,9 +5,9 @@ import {
   interleave,
   MIXED,
   TAILROOM,
-} from "../../../frontends/docsis31/decoding/bit-interleaver.js";
-import { demapper, pointsOf } from "../../../frontends/docsis31/decoding/constellations.js";
-import { REQUIRED_SNR_DB } from "../../../frontends/docsis31/parameters.js";
+} from "../../../frontends/standards/docsis31/decoding/bit-interleaver.js";
+import { demapper, pointsOf } from "../../../frontends/standards/docsis31/decoding/constellations.js";
+import { REQUIRED_SNR_DB } from "../../../frontends/standards/docsis31/parameters.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import { at, each, expectClose, floats, phasor, plus, random, times } from "../../support/twins.js";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { HermitianSolver } from "../../../frontends/dsp/hermitian.js";
 import { SquareQam } from "../../../frontends/dsp/mapping/square-qam.js";
-import { PilotComb } from "../../../frontends/dsp/ofdm/channel/pilot-comb.js";
+import { PilotComb } from "../../../frontends/families/ofdm/channel/pilot-comb.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import { at, conjugate, each, expectClose, floats, random, times, total } from "../../support/twins.js";

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { HarmonicTable } from "../../../frontends/dsp/carrier/harmonics.js";
 import { Segments } from "../../../frontends/dsp/carrier/segments.js";
-import { constellationOf } from "../../../frontends/dvb-s2/decoding/mapping.js";
-import { modcodsNamed } from "../../../frontends/dvb-s2/parameters.js";
+import { constellationOf } from "../../../frontends/standards/dvb-s2/decoding/mapping.js";
+import { modcodsNamed } from "../../../frontends/standards/dvb-s2/parameters.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import { at, each, expectClose, floats, phasor, times, total } from "../../support/twins.js";

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { readBit } from "../../../demux/bits/packing.js";
+import { readBit } from "../../../common/bits/packing.js";
 import { demapQpsk, TableDemapper } from "../../../frontends/dsp/mapping/demapper.js";
-import { constellationOf } from "../../../frontends/dvb-s2/decoding/mapping.js";
-import { modcodsNamed } from "../../../frontends/dvb-s2/parameters.js";
+import { constellationOf } from "../../../frontends/standards/dvb-s2/decoding/mapping.js";
+import { modcodsNamed } from "../../../frontends/standards/dvb-s2/parameters.js";
 import { dvbFrameCode } from "../../../frontends/fec/frames/dvb-frame-code.js";
 import { Schedule } from "../../../frontends/fec/ldpc/schedule.js";
 import { permanent } from "../../../frontends/kernels/arena.js";

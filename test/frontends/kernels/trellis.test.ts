@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { readBit } from "../../../demux/bits/packing.js";
+import { readBit } from "../../../common/bits/packing.js";
 import { BlockEqualiser } from "../../../frontends/dsp/equaliser/block-equaliser.js";
-import { CarrierLoop } from "../../../frontends/dsp/pilotless/carrier-loop.js";
+import { CarrierLoop } from "../../../frontends/families/single-carrier/pilotless/carrier-loop.js";
 import { SampleQueue } from "../../../frontends/dsp/samples/sample-queue.js";
-import { slicerOf } from "../../../frontends/dvb-s/modes.js";
+import { slicerOf } from "../../../frontends/standards/dvb-s/modes.js";
 import { ConvolutionalCode, dvbInnerCode } from "../../../frontends/fec/convolutional/code.js";
 import { Puncturing } from "../../../frontends/fec/convolutional/puncturing.js";
 import { Viterbi } from "../../../frontends/fec/convolutional/viterbi.js";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { newCells } from "../../../frontends/dsp/mapping/weighted-cells.js";
+import { newCells } from "../../../frontends/kernels/weighted-cells.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { kernels } from "../../../frontends/kernels/runtime.js";
 import { at, each, expectClose, floats, random } from "../../support/twins.js";

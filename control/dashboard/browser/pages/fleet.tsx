@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { counted } from "../../../../demux/units.js";
+import { counted } from "../../../../common/units.js";
 import type { FleetView } from "../../../api/routes/fleet.js";
 import type { Member } from "../../../probe/fleet/status.js";
 import { path, usePolled } from "../api.js";

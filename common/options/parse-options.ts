@@ -1,0 +1,19 @@
+import type { z } from "zod";
+import { SettopError } from "../failure.js";
+
+/** `sampleRate` is `--sample-rate`. */
+export function flagOf(key: string): string {
+  return `--${key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}
+
+/** Takes the schema's keys from `options`, or fails with a sentence about the first that is wrong. */
+export function parseOptions<Schema extends z.ZodObject>(schema: Schema, options: object): z.output<Schema> {
+  const result = schema.safeParse(options);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  const key = String(path[0]);
+  const given = (options as Record<string, unknown>)[key];
+  const problem =
+    given === undefined ? `is needed, and ${message}` : `${message}, not ${JSON.stringify(given)}`;
+  throw new SettopError("usage", `${flagOf(key)} ${problem}.`);
+}

@@ -1,0 +1,91 @@
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { fft, inverseFft } from "../../dsp/fft.js";
+import {
+  best,
+  clamp,
+  median,
+  modulo,
+  nextPowerOfTwo,
+  parabolicPeak,
+  range,
+  wrapCycles,
+} from "../../../common/maths.js";
+import { hann } from "../../dsp/pulses.js";
+import type { Recording } from "../../dsp/samples/recording.js";
+import { PowerSpectrum } from "../../dsp/spectrum.js";
+
+const [BINS_PER_CARRIER, MOST_BINS] = [48, 2048];
+const MOST_SAMPLES = 1 << 20;
+/** In deviations of what noise alone would score. */
+const SIGNIFICANCE = 4.5;
+
+export interface CarrierShape {
+  offsetHz: number;
+  symbolRate: number;
+}
+
+function amplitudes(
+  recording: Recording,
+  bins: number,
+  from: number,
+): { levels: Float64Array; deviation: number } {
+  return Arena.scoped((arena) => {
+    const samples = arena.complex(clamp(recording.samples.end - from, 1, MOST_SAMPLES));
+    recording.samples.readShifted(from, 0, samples, recording.dc.offset);
+    const spectrum = new PowerSpectrum(arena, bins);
+    spectrum.add(samples);
+    const levels = spectrum.powers().map(Math.sqrt);
+    return { levels, deviation: median(levels) / Math.sqrt(2 * spectrum.averages) };
+  });
+}
+
+/** A carrier's shape less its mean over twice its width, so that a sloping or a raised floor scores nothing. */
+function weightAt(symbolRates: number, rollOff: number): number {
+  const size = Math.abs(symbolRates);
+  return size < 1 ? hann(Math.max(0, size - (1 - rollOff) / 2) / rollOff) - 0.5 : 0;
+}
+
+/** Σ a[n + shift] · b[n] round the end, for every shift. */
+function correlation(a: Float64Array, b: Float64Array): Float32Array {
+  return Arena.scoped((arena) => {
+    const [spectrum, other] = [a, b].map((values) => {
+      const [input, output] = [arena.complex(a.length), arena.complex(a.length)];
+      values.forEach((value, n) => (input[2 * n] = value));
+      fft(input, output);
+      return output;
+    });
+    kernels.multiplyConjugate(spectrum, other, a.length, spectrum);
+    inverseFft(spectrum, other);
+    return Float32Array.from(a, (_, n) => other[2 * n] / a.length);
+  });
+}
+
+/** By how many Hz some carriers must be moved to fit the spectrum from `seconds` on. Undefined if nothing stands out. */
+export function guessOffset(
+  recording: Recording,
+  seconds: number,
+  carriers: CarrierShape[],
+  rollOff: number,
+): number | undefined {
+  const { sampleRate } = recording;
+  const narrowest = Math.min(...carriers.map(({ symbolRate }) => symbolRate));
+  const bins = Math.min(MOST_BINS, nextPowerOfTwo((BINS_PER_CARRIER * sampleRate) / narrowest));
+  const { levels, deviation } = amplitudes(recording, bins, Math.max(0, Math.floor(seconds * sampleRate)));
+  const weightOf = (bin: number): number =>
+    carriers.reduce((total, { offsetHz, symbolRate }) => {
+      const hertz = sampleRate * wrapCycles(bin / bins - offsetHz / sampleRate);
+      return total + weightAt(hertz / symbolRate, rollOff);
+    }, 0);
+  const weights = Float64Array.from(range(0, bins - 1), weightOf);
+  const mean = weights.reduce((total, weight) => total + weight) / bins;
+  const scores = correlation(
+    levels,
+    weights.map((weight) => weight - mean),
+  );
+  const scoreOf = (shift: number): number => scores[modulo(shift, bins)];
+  const peak = best(range(-bins / 2, bins / 2 - 1), scoreOf);
+  const noise = deviation * Math.sqrt(weights.reduce((total, weight) => total + (weight - mean) ** 2, 0));
+  if (!(scoreOf(peak) > SIGNIFICANCE * noise)) return undefined;
+  return ((peak + parabolicPeak(scoreOf(peak - 1), scoreOf(peak), scoreOf(peak + 1))) * sampleRate) / bins;
+}

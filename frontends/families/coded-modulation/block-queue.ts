@@ -1,0 +1,144 @@
+// Gathers cells into FEC blocks, and has a few at a time decoded on any thread.
+import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
+import { cellsFrom, copyCells, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
+import type { Arena } from "../../kernels/arena.js";
+import type { Task } from "../../task.js";
+import { type FecOutcome, FRAME_BITS } from "../../fec/frames/frame-code.js";
+import { FrameOutlet } from "./frame-outlet.js";
+
+/** A job goes out once it has this many cells, which is as many as the longest block has. */
+const JOB_CELLS = FRAME_BITS.normal / 2;
+const MOST_CELL_BITS = 12;
+
+export interface Block {
+  cells: number;
+  /** The constellation's. */
+  bits: number;
+}
+
+interface Memory extends WeightedCells {
+  output: Uint8Array;
+}
+
+export interface BlockJob<Kind extends Block> extends Memory {
+  blocks: Kind[];
+  mostIterations: number;
+}
+
+/** With where its frame is in the job's output. */
+export type Decoded = FecOutcome & { from: number; to: number };
+
+/** What a standard's task does with a job. `decode` returns the frame's bytes with the outcome. */
+export function decodeEach<Kind extends Block>(
+  job: BlockJob<Kind>,
+  decode: (block: Kind, cells: WeightedCells, frame: Uint8Array) => [FecOutcome, number],
+): Decoded[] {
+  let [first, next] = [0, 0];
+  return job.blocks.map((block) => {
+    const from = next;
+    const [outcome, frameBytes] = decode(block, cellsFrom(job, first), job.output.subarray(from));
+    first += block.cells;
+    next += (block.cells * block.bits) / 8;
+    return { ...outcome, from, to: from + frameBytes };
+  });
+}
+
+export interface Delivery<Kind> {
+  /** What a frame that is intact gives. */
+  eventsOf(frame: Uint8Array, block: Kind, afterGap: boolean): FrontEndEvent[];
+  /** Is offered the first block of each job, for a constellation diagram. */
+  show?(values: Float32Array, bits: number): void;
+}
+
+export class BlockQueue<Kind extends Block> {
+  /** The cells that the open block still lacks. */
+  wanted = 0;
+  private readonly outlet = new FrameOutlet();
+  private readonly spare: Memory[] = [];
+  private memory: Memory;
+  private blocks: Kind[] = [];
+  private open?: Kind;
+  private filled = 0;
+  /** The outlet hears of it when the next job comes back. */
+  private isGapDue = true;
+  private wait?: () => void;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly host: FrontEndHost,
+    private readonly task: Task<BlockJob<Kind>, Decoded[]>,
+    private readonly delivery: Delivery<Kind>,
+  ) {
+    this.memory = this.newMemory();
+  }
+
+  get hasDecoded(): boolean {
+    return this.outlet.hasDecoded;
+  }
+
+  /** Takes cells, and asks what each new block is. */
+  push(cells: WeightedCells, from: number, count: number, nextBlock: () => Kind): void {
+    for (const end = from + count; from < end;) {
+      this.open ??= nextBlock();
+      this.wanted ||= this.open.cells;
+      const taken = Math.min(this.wanted, end - from);
+      copyCells(cells, taken, this.memory, from, this.filled);
+      from += taken;
+      this.filled += taken;
+      this.wanted -= taken;
+      if (this.wanted > 0) return;
+      this.blocks.push(this.open);
+      this.open = undefined;
+      if (this.filled >= JOB_CELLS) this.dispatch();
+    }
+  }
+
+  /** The next cells do not follow the last. The open block is dropped. */
+  noteGap(): void {
+    this.dispatch();
+    [this.open, this.wanted, this.filled, this.isGapDue] = [undefined, 0, 0, true];
+  }
+
+  /** Sends off the blocks that are whole. */
+  dispatch(): void {
+    const { memory, blocks, isGapDue, host } = this;
+    if (blocks.length === 0) return;
+    const begun = this.open ? this.open.cells - this.wanted : 0;
+    this.memory = this.spare.pop() ?? this.newMemory();
+    copyCells(memory, begun, this.memory, this.filled - begun);
+    [this.blocks, this.filled, this.isGapDue] = [[], begun, false];
+    this.delivery.show?.(memory.values.subarray(0, 2 * blocks[0].cells), blocks[0].bits);
+    this.wait = host.offload(
+      this.task,
+      { ...memory, blocks, mostIterations: host.mostIterations },
+      (results) => {
+        if (isGapDue) this.outlet.noteGap();
+        const events = results.flatMap((result, i) => this.eventsOf(result, blocks[i], memory));
+        this.spare.push(memory);
+        return events;
+      },
+    );
+  }
+
+  /** Decodes what is whole, and waits for it. */
+  finish(): void {
+    this.dispatch();
+    this.rest();
+  }
+
+  /** Waits until no thread is using the arena. */
+  rest(): void {
+    this.wait?.();
+  }
+
+  private newMemory(): Memory {
+    const output = this.arena.array(Uint8Array, (2 * JOB_CELLS * MOST_CELL_BITS) / 8);
+    return { ...newCells(this.arena, 2 * JOB_CELLS), output };
+  }
+
+  private eventsOf(result: Decoded, block: Kind, { output }: Memory): FrontEndEvent[] {
+    return this.outlet.pass(result, (afterGap) =>
+      this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap),
+    );
+  }
+}

@@ -1,0 +1,115 @@
+import { memoise } from "../../../common/memoise.js";
+import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
+import { type Arena, permanent } from "../../kernels/arena.js";
+import { VITERBI_LLR_LIMIT, type LlrScale } from "../../kernels/llr.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { Task } from "../../task.js";
+import { dvbInnerCode } from "../../fec/convolutional/code.js";
+import { dvbPuncturing, type InnerRate } from "../../fec/convolutional/puncturing.js";
+import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
+
+/** Both are whole periods at every rate, and a block is whole bytes. */
+const [MARGIN_STEPS, BLOCK_STEPS] = [210, 840 * 38];
+const BLOCKS_AHEAD = 4;
+
+/** For cells whose noise is known. */
+export const VITERBI_SCALE: LlrScale = { unitsPerNat: 3.5, limit: VITERBI_LLR_LIMIT };
+
+interface StreamJob {
+  rate: InnerRate;
+  /** With a margin on each side. */
+  softBits: Int8Array;
+  output: Uint8Array;
+}
+
+interface ChannelCounters {
+  channelErrors: number;
+  checkedBits: number;
+}
+
+const tools = memoise(() => {
+  const steps = BLOCK_STEPS + 2 * MARGIN_STEPS + LANES;
+  const [costs, registers, codedBits] = [4, 1, 2].map((each) => permanent.array(Uint8Array, each * steps));
+  return { viterbi: new Viterbi(permanent, dvbInnerCode()), costs, registers, codedBits };
+});
+
+const bitsIn = (steps: number, rate: InnerRate): number =>
+  (steps * dvbPuncturing(rate).bits) / dvbPuncturing(rate).steps;
+
+function decode({ rate, softBits, output }: StreamJob): ChannelCounters {
+  const { viterbi, costs, registers, codedBits } = tools();
+  const [puncturing, steps, decided] = [
+    dvbPuncturing(rate),
+    8 * output.length,
+    registers.subarray(MARGIN_STEPS),
+  ];
+  puncturing.depuncture(softBits, steps + 2 * MARGIN_STEPS, costs);
+  viterbi.decode(costs, steps + 2 * MARGIN_STEPS, registers);
+  kernels.packBits(decided, output.length, output);
+  puncturing.puncture(dvbInnerCode(), decided, steps, codedBits);
+  const checkedBits = 16 * Math.floor(bitsIn(steps, rate) / 16);
+  const received = softBits.subarray(bitsIn(MARGIN_STEPS, rate));
+  return { channelErrors: kernels.countContradictions(received, codedBits, checkedBits), checkedBits };
+}
+
+export const task: Task<StreamJob, ChannelCounters> = {
+  module: "families/coded-modulation/viterbi-stream",
+  run: decode,
+};
+
+/** Decodes an unbroken stream of DVB's inner code that starts with a period, in blocks on any thread. */
+export class StreamDecoder {
+  static readonly BLOCK_BYTES = BLOCK_STEPS / 8;
+  private readonly ring: (Omit<StreamJob, "rate"> & { wait?: () => void })[];
+  private readonly marginBits: number;
+  private readonly blockBits: number;
+  private blocks = 0;
+  private filled: number;
+
+  /** `conclude` gets each block's bytes in turn. No more than `mostBits` are added at once. */
+  constructor(
+    arena: Arena,
+    private readonly host: FrontEndHost,
+    private readonly rate: InnerRate,
+    mostBits: number,
+    private readonly conclude: (bytes: Uint8Array, counters: ChannelCounters) => FrontEndEvent[],
+  ) {
+    [this.marginBits, this.blockBits] = [bitsIn(MARGIN_STEPS, rate), bitsIn(BLOCK_STEPS, rate)];
+    this.filled = this.marginBits;
+    this.ring = Array.from({ length: BLOCKS_AHEAD + 1 }, () => ({
+      softBits: arena.array(Int8Array, this.blockBits + 2 * this.marginBits + mostBits),
+      output: arena.array(Uint8Array, StreamDecoder.BLOCK_BYTES),
+    }));
+  }
+
+  /** Adds the soft bits that `fill` writes. */
+  add(count: number, fill: (softBits: Int8Array) => void): void {
+    fill(this.ring[this.blocks % this.ring.length].softBits.subarray(this.filled));
+    this.filled += count;
+    while (this.filled >= this.blockBits + 2 * this.marginBits) this.submit(StreamDecoder.BLOCK_BYTES);
+  }
+
+  /** Decodes what is left, and waits for it all. */
+  finish(): void {
+    while (this.filled > this.marginBits) {
+      const bytes = Math.floor(
+        (StreamDecoder.BLOCK_BYTES * (this.filled - this.marginBits)) / this.blockBits,
+      );
+      if (bytes < MARGIN_STEPS / 8) break;
+      this.ring[this.blocks % this.ring.length].softBits.fill(0, this.filled);
+      this.submit(Math.min(bytes, StreamDecoder.BLOCK_BYTES));
+    }
+    for (const { wait } of this.ring) wait?.();
+  }
+
+  private submit(bytes: number): void {
+    const block = this.ring[this.blocks++ % this.ring.length];
+    const next = this.ring[this.blocks % this.ring.length];
+    const output = block.output.subarray(0, bytes);
+    const job = { rate: this.rate, softBits: block.softBits, output };
+    block.wait = this.host.offload(task, job, (counters) => this.conclude(output, counters));
+    next.wait?.();
+    this.filled -= this.blockBits;
+    kernels.copyBytes(block.softBits.subarray(this.blockBits), this.filled, next.softBits);
+  }
+}

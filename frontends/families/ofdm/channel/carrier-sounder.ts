@@ -1,0 +1,115 @@
+import type { Sounding } from "../../../contract.js";
+import { slice } from "../../../dsp/complex.js";
+import type { SquareQam } from "../../../dsp/mapping/square-qam.js";
+import { leastWeightOf, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import type { ChannelEstimator } from "./channel-estimator.js";
+
+const [MOST_LOOKS_PER_SECOND, MOST_CELLS_PER_SECOND] = [60, 420e3];
+const SOUNDING_SECONDS = 1;
+const FEWEST_LOOKS = 4;
+const CENTRE_CARRIERS = 4;
+const CONSTELLATION_CELLS = 4096;
+/** A slicer is seldom wrong while the noise, at the scale of points two apart, has less power than this. */
+const SLICER_NOISE = 0.2;
+
+export interface SoundedChannel {
+  stepHz: number;
+  /** The place in a row of the subcarrier that the receiver is tuned to. */
+  tunedPlace: number;
+  inverted: boolean;
+  guardSeconds: number;
+  /** On a cable whose signalling tells it: the frequency of the tuned subcarrier. */
+  cableHz?: number;
+}
+
+/** Gathers an OFDM channel's response and its MER by subcarrier. */
+export class CarrierSounder {
+  private errorTotals: Float64Array;
+  private errorCounts: Float64Array;
+  private readonly response: Float32Array;
+  private constellation?: Sounding["constellation"];
+  private looks = 0;
+  private lookedAt = -Infinity;
+  private readAt?: number;
+
+  constructor(
+    private readonly estimator: ChannelEstimator,
+    private readonly channel: SoundedChannel,
+  ) {
+    const { width } = estimator.shape;
+    [this.errorTotals, this.errorCounts] = [new Float64Array(width), new Float64Array(width)];
+    this.response = new Float32Array(2 * width).fill(NaN);
+  }
+
+  /** Says whether the symbol just estimated is to be measured, and takes its response if so. */
+  begin(seconds: number): boolean {
+    const rest = Math.max(1 / MOST_LOOKS_PER_SECOND, this.errorTotals.length / MOST_CELLS_PER_SECOND);
+    if (seconds - this.lookedAt < (this.looks < FEWEST_LOOKS ? 1 / MOST_LOOKS_PER_SECOND : rest))
+      return false;
+    this.lookedAt = seconds;
+    this.readAt ??= seconds;
+    this.looks++;
+    const { response, shape } = this.estimator;
+    for (const { from, to } of shape.runs) this.response.set(slice(response, from, to - from + 1), 2 * from);
+    return true;
+  }
+
+  /**
+   * A cell's error is measured from the nearest point where that is to be trusted. Elsewhere, or where the
+   * constellation is unknown, the pilots around it speak for it.
+   */
+  addCells(places: Int32Array, cells: WeightedCells, qam?: SquareQam): void {
+    const [{ errorTotals, errorCounts }, { values, weights }] = [this, cells];
+    const least = leastWeightOf(cells, places.length);
+    const trusted = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
+    for (let i = 0; i < places.length; i++) {
+      const expected = 1 / Math.max(least, weights[i]);
+      const sliced =
+        qam && expected < trusted
+          ? qam.errorOf(values[2 * i]) ** 2 + qam.errorOf(values[2 * i + 1]) ** 2
+          : expected;
+      errorTotals[places[i]] += sliced;
+      errorCounts[places[i]]++;
+    }
+    if (qam) this.show(slice(values, 0, places.length), qam.bits);
+  }
+
+  /** Offers cells for the constellation diagram, which shows the densest. */
+  show(values: Float32Array, bits: number): void {
+    if (bits > (this.constellation?.bits ?? 0))
+      this.constellation = { bits, values: slice(values, 0, CONSTELLATION_CELLS).slice() };
+  }
+
+  /** What has been gathered, if a sounding is due or this is the `last`. `tunedHz` is from the recording's centre. */
+  read(seconds: number, tunedHz: number, last: boolean): Sounding | undefined {
+    if (this.looks < FEWEST_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+      return undefined;
+    const { stepHz, tunedPlace, inverted, guardSeconds, cableHz } = this.channel;
+    const { errorTotals, errorCounts, constellation } = this;
+    // What stands at the recording's centre is the radio's own, and no ingress.
+    const centre = Math.round(tunedPlace + ((inverted ? 1 : -1) * tunedHz) / stepHz);
+    const reach = Math.max(CENTRE_CARRIERS, this.estimator.shape.comb.spacing >> 1);
+    errorTotals.fill(NaN, Math.max(0, centre - reach), Math.max(0, centre + reach + 1));
+    const measured = this.response.filter(Number.isFinite);
+    const level = Math.sqrt((2 * measured.reduce((total, part) => total + part * part, 0)) / measured.length);
+    [this.errorTotals, this.errorCounts] = [
+      new Float64Array(errorTotals.length),
+      new Float64Array(errorTotals.length),
+    ];
+    [this.looks, this.readAt, this.constellation] = [0, seconds, undefined];
+    return {
+      type: "sounding",
+      seconds,
+      firstOffsetHz: tunedHz + (inverted ? 1 : -1) * tunedPlace * stepHz,
+      stepHz,
+      inverted,
+      ...(cableHz === undefined
+        ? { wireless: true, guardSeconds }
+        : { wireless: false, firstHz: cableHz - tunedPlace * stepHz }),
+      response: this.response.map((part) => part / level),
+      errorTotals,
+      errorCounts,
+      constellation,
+    };
+  }
+}

@@ -1,0 +1,91 @@
+import { delayProfile } from "../../../dsp/delay-profile.js";
+import { modulo, nextPowerOfTwo, range } from "../../../../common/maths.js";
+
+/** A delay holds a path if its power is this many times that of the quietest fifth. */
+const CLARITY = 9;
+/** The window's side lobes lie below the first, and a path below the second does not bear on where the others are. */
+const [WEAKEST, WEAKEST_PLACED] = [1e-5, 1e-3];
+const MOST_CUTS = 3;
+/** Of the comb's range of delays. */
+const NARROWEST_GAP = 0.04;
+/** This share of the power is spread over the guard interval, for the paths that are yet to appear. */
+const UNSEEN = 1e-4;
+const LEAST_NOISE = 3e-5;
+
+export interface Paths {
+  /** The power by delay, round one useful length. It adds up to one. */
+  profile: Float64Array;
+  /** Its centre, as a part of that length. */
+  centre: number;
+  /** Of the comb's values, over their power. */
+  noise: number;
+}
+
+/** The delays of a channel's paths, from its values on a comb, which tell them only to within the comb's range. */
+export class EchoProfile {
+  looks = 0;
+  private readonly powers: Float64Array;
+  private readonly profileSize: number;
+
+  constructor(
+    private readonly spacing: number,
+    mostValues: number,
+    private readonly guardRatio: number,
+  ) {
+    this.powers = new Float64Array(nextPowerOfTwo(1.2 * mostValues));
+    this.profileSize = Math.max(4096, nextPowerOfTwo(512 * spacing));
+  }
+
+  add(comb: Float32Array): void {
+    const { powers } = this;
+    const look = delayProfile(comb, powers.length);
+    for (let n = 0; n < powers.length; n++) powers[n] += look[n];
+    this.looks++;
+  }
+
+  /** The ways to read what was added since the last call, the most compact first. Each is centred near `centre`. */
+  read(centre: number): Paths[] {
+    const { powers } = this;
+    const sorted = powers.toSorted();
+    const [quiet, peak] = [sorted[Math.floor(sorted.length / 5)], sorted[sorted.length - 1]];
+    const least = Math.min(peak / 2, Math.max(CLARITY * quiet, WEAKEST * peak));
+    const paths = powers.map((power) => (power > least ? power : 0));
+    const signal = paths.reduce((total, power) => total + power, 0);
+    const noise = Math.max(LEAST_NOISE, this.looks / signal - 1);
+    powers.fill(0);
+    this.looks = 0;
+    if (!(signal > 0)) return [];
+    return cutsOf(paths, Math.max(least, WEAKEST_PLACED * peak)).map((cut) => ({
+      ...this.unwrap(paths, signal, cut, centre),
+      noise,
+    }));
+  }
+
+  private unwrap(paths: Float64Array, signal: number, cut: number, near: number): Omit<Paths, "noise"> {
+    const { spacing, profileSize, guardRatio } = this;
+    const delayOf = (n: number): number => (cut + modulo(n - cut, paths.length)) / (paths.length * spacing);
+    const mean = paths.reduce((total, power, n) => total + power * delayOf(n), 0) / signal;
+    const shift = Math.round((near - mean) * spacing) / spacing;
+    const profile = new Float64Array(profileSize);
+    const add = (delay: number, power: number): void => {
+      const [place, below] = [delay * profileSize, Math.floor(delay * profileSize)];
+      profile[modulo(below, profileSize)] += power * (below + 1 - place);
+      profile[modulo(below + 1, profileSize)] += power * (place - below);
+    };
+    for (let n = 0; n < paths.length; n++) if (paths[n] > 0) add(delayOf(n) + shift, paths[n] / signal);
+    const spread = Math.min(guardRatio, 0.8 / spacing);
+    for (let i = -32; i < 32; i++) add(mean + shift + (spread * i) / 64, UNSEEN / 64);
+    return { profile, centre: mean + shift };
+  }
+}
+
+/** The middles of the widest gaps between paths, round the range. */
+function cutsOf(paths: Float64Array, least: number): number[] {
+  const size = paths.length;
+  const placed = range(0, size - 1).filter((n) => paths[n] >= least);
+  const gaps = placed.map((from, i) => ({ from, width: (placed.at(i + 1) ?? placed[0] + size) - from }));
+  return gaps
+    .sort((a, b) => b.width - a.width)
+    .filter(({ width }, i) => i === 0 || (i < MOST_CUTS && width > NARROWEST_GAP * size))
+    .map(({ from, width }) => Math.round(from + width / 2));
+}

@@ -1,0 +1,57 @@
+import type { FrontEndHost } from "../../../contract.js";
+import { toDb } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import type { Timing } from "../symbols/symbol-clock.js";
+import type { Band } from "../symbols/symbol-transform.js";
+import { CarrierSounder } from "./carrier-sounder.js";
+import type { ChannelEstimator } from "./channel-estimator.js";
+
+const READING_SECONDS = 0.02;
+
+/** Turns an OFDM reception's errors into readings, and sends its soundings when they are due. */
+export class LineMeter {
+  /** Absent where no subcarrier is coherent. */
+  readonly sounder?: CarrierSounder;
+  /** Of the last reading. */
+  merDb = 0;
+  private readonly errors = { power: 0, cells: 0, since: -Infinity };
+  private seconds = 0;
+
+  constructor(
+    private readonly context: { recording: Recording; host: FrontEndHost },
+    estimator: ChannelEstimator | undefined,
+    band: Band,
+    usefulSeconds: number,
+    { inverted, guardRatio }: Timing,
+    cableHz?: number,
+  ) {
+    const channel = {
+      stepHz: 1 / usefulSeconds,
+      tunedPlace: band.below,
+      inverted,
+      guardSeconds: guardRatio * usefulSeconds,
+      cableHz,
+    };
+    this.sounder = estimator && new CarrierSounder(estimator, channel);
+  }
+
+  /** Takes the error power of so many cells, which end at `seconds`. */
+  add(errorPower: number, cells: number, seconds: number, timing: Timing): void {
+    this.errors.power += errorPower;
+    this.errors.cells += cells;
+    this.seconds = seconds;
+    if (seconds - this.errors.since >= READING_SECONDS) this.report(timing, false);
+  }
+
+  report(timing: Timing, last: boolean): void {
+    const { errors, seconds } = this;
+    const { host, recording } = this.context;
+    const frequencyOffsetHz = (timing.inverted ? -1 : 1) * timing.frequency * recording.sampleRate;
+    const modulationError = { ratio: errors.power / errors.cells, symbols: errors.cells };
+    if (errors.cells > 0) this.merDb = -toDb(modulationError.ratio);
+    host.emit({ type: "reading", seconds, modulationError, frequencyOffsetHz, counters: {} });
+    Object.assign(errors, { power: 0, cells: 0, since: seconds });
+    const sounding = this.sounder?.read(seconds, frequencyOffsetHz, last);
+    if (sounding) host.emit(sounding);
+  }
+}

@@ -1,0 +1,86 @@
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { slice } from "../../../dsp/complex.js";
+import { fft } from "../../../dsp/fft.js";
+import { HermitianSolver } from "../../../dsp/hermitian.js";
+
+/** As kernels/assembly/ofdm/comb.ts has it. */
+export const WIENER_TAPS = 16;
+const MIDDLE = WIENER_TAPS / 2 - 1;
+/** The kernel runs this many comb steps past its count. */
+const OVERRUN = 8;
+/** The noise that interpolation in time leaves in a pilot's neighbours, over a pilot's own. */
+const NEIGHBOUR_NOISE = 0.75;
+
+/** From a channel's values on a comb to its values on every subcarrier, with the least error for its delay profile. */
+export class WienerInterpolator {
+  /** A pilot's difference from its own estimate has this share of its noise. */
+  residualShare = 1;
+  /** One for each subcarrier from a step below the taps' first to a step above their last. */
+  private readonly filters: Float32Array;
+
+  constructor(
+    arena: Arena,
+    private readonly spacing: number,
+  ) {
+    this.filters = arena.complex(WIENER_TAPS * ((WIENER_TAPS + 1) * spacing + 1));
+  }
+
+  /** The room that a response needs past its last subcarrier. */
+  get overrun(): number {
+    return OVERRUN * this.spacing;
+  }
+
+  /** `profile` is the power by delay, round one useful length, and adds up to one. `noise` is the comb's. */
+  design(profile: Float64Array, noise: number): void {
+    const { spacing } = this;
+    const correlation = correlationOf(profile, (WIENER_TAPS + 1) * spacing);
+    const solver = new HermitianSolver(WIENER_TAPS, (row, column) => {
+      const [re, im] = correlation((row - column) * spacing);
+      return [re + (row === column ? noise : 0), im];
+    });
+    const taps = new Float64Array(2 * WIENER_TAPS);
+    for (let offset = -spacing; offset <= WIENER_TAPS * spacing; offset++) {
+      for (let tap = 0; tap < WIENER_TAPS; tap++) taps.set(correlation(tap * spacing - offset), 2 * tap);
+      solver.solve(taps);
+      this.filterAt(offset).set(taps);
+    }
+    const middle = this.filterAt(MIDDLE * spacing);
+    const own = middle[2 * MIDDLE];
+    this.residualShare = (1 - own) ** 2 + NEIGHBOUR_NOISE * (kernels.energy(middle, WIENER_TAPS) - own ** 2);
+  }
+
+  /**
+   * Fills `response` from `from` to `to`, both included, and spoils the overrun after that. The comb has sixteen values
+   * or more, and its first is at subcarrier `first`.
+   */
+  apply(comb: Float32Array, first: number, from: number, to: number, response: Float32Array): void {
+    const { spacing } = this;
+    const steps = comb.length / 2 - WIENER_TAPS + 1;
+    const [low, high] = [first + MIDDLE * spacing, first + (MIDDLE + steps) * spacing];
+    const filters = this.filters.subarray(2 * WIENER_TAPS * (MIDDLE + 1) * spacing);
+    kernels.interpolateComb(comb, steps, filters, spacing, response.subarray(2 * low));
+    const last = steps - 1;
+    const [below, above] = [this.filterAt(from - first), this.filterAt(high - first - last * spacing)];
+    kernels.extrapolateComb(comb, below, low - from, response.subarray(2 * from));
+    kernels.extrapolateComb(comb.subarray(2 * last), above, to + 1 - high, response.subarray(2 * high));
+  }
+
+  private filterAt(offset: number): Float32Array {
+    return slice(this.filters, WIENER_TAPS * (offset + this.spacing), WIENER_TAPS);
+  }
+}
+
+/** Of the channel between two subcarriers, up to `most` apart. */
+function correlationOf(profile: Float64Array, most: number): (distance: number) => [number, number] {
+  const values = Arena.scoped((arena) => {
+    const [powers, transform] = [arena.complex(profile.length), arena.complex(profile.length)];
+    for (let n = 0; n < profile.length; n++) powers[2 * n] = profile[n];
+    fft(powers, transform);
+    return transform.slice(0, 2 * most + 2);
+  });
+  return (distance) => [
+    values[2 * Math.abs(distance)],
+    Math.sign(distance) * values[2 * Math.abs(distance) + 1],
+  ];
+}

@@ -1,0 +1,83 @@
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { meanPower, slice, sum } from "../../../dsp/complex.js";
+import { angleCycles, best } from "../../../../common/maths.js";
+
+/** The peak over what chance gives. Noise alone seldom passes ten. */
+const LEAST_CLARITY = 16;
+/** Single precision cannot tell less. */
+const LEAST_CHANCE = 1e-4;
+
+/** In samples. */
+export interface SymbolShape {
+  useful: number;
+  guard: number;
+}
+
+export interface GuardMatch extends SymbolShape {
+  /** The middle of a guard interval, within the first symbol. */
+  middle: number;
+  /** The part of the carrier's offset that is less than a subcarrier, in cycles a sample. */
+  frequency: number;
+}
+
+/** Finds OFDM symbols of one of the shapes by the likeness of each guard interval to its symbol's end. */
+export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMatch | undefined {
+  const matches = [...new Set(shapes.map(({ useful }) => useful))].flatMap((useful) =>
+    Arena.scoped((arena) => {
+      const count = samples.length / 2 - useful;
+      const products = arena.complex(count);
+      kernels.multiplyConjugate(slice(samples, useful, count), samples, count, products);
+      // Whatever the recording's level, the squares of their sums must stay within single precision.
+      kernels.mix(products, count, 0, 0, 1 / (meanPower(samples) || 1), 0, 0, products);
+      const alike = shapes.filter((shape) => shape.useful === useful);
+      return alike.map((shape) => strongestGuard(arena, products, shape));
+    }),
+  );
+  const clear = matches.filter(({ clarity }) => clarity > LEAST_CLARITY);
+  return clear.length > 0 ? best(clear, ({ strength }) => strength) : undefined;
+}
+
+/** Sums every other symbol, from `first`, over a guard's length from each place. The mean, which tones leave, is taken off. */
+function guardSums(
+  arena: Arena,
+  products: Float32Array,
+  { useful, guard }: SymbolShape,
+  first: number,
+): Float32Array {
+  const period = useful + guard;
+  const totals = arena.complex(period);
+  for (let pair = 0; 2 * (pair + 1) * period <= products.length / 2; pair++) {
+    kernels.accumulate(slice(products, (2 * pair + first) * period, period), period, totals);
+  }
+  const mean = sum(totals);
+  kernels.mix(totals, period, mean.re / period, mean.im / period, 1, 0, 0, totals);
+  const sums = arena.complex(period);
+  kernels.slideSum(totals, period, guard, sums);
+  return sums;
+}
+
+/** The even and the odd symbols agree on a guard interval, and their difference is chance alone. */
+function strongestGuard(
+  arena: Arena,
+  products: Float32Array,
+  shape: SymbolShape,
+): GuardMatch & { clarity: number; strength: number } {
+  const { useful, guard } = shape;
+  const period = useful + guard;
+  const [even, odd] = [0, 1].map((first) => guardSums(arena, products, shape, first));
+  const apart = kernels.energy(even, period) + kernels.energy(odd, period);
+  kernels.accumulate(odd, period, even);
+  // The sum's energy and the difference's add up to twice that of the two.
+  const chance = Math.max(LEAST_CHANCE * apart, 2 * apart - kernels.energy(even, period)) / period;
+  const start = kernels.strongest(even, period);
+  const [re, im] = slice(even, start, 1);
+  const power = re * re + im * im;
+  return {
+    ...shape,
+    middle: start + guard / 2,
+    frequency: angleCycles(re, im) / useful,
+    clarity: power / chance,
+    strength: (power * period) / guard,
+  };
+}

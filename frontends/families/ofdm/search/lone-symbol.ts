@@ -1,0 +1,53 @@
+// A preamble symbol has pilots enough to be equalised with no help from its neighbours.
+import { Arena } from "../../../kernels/arena.js";
+import type { WeightedCells } from "../../../kernels/weighted-cells.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { ChannelEstimator } from "../channel/channel-estimator.js";
+import { combOver, pilotsOnComb } from "../channel/pilot-comb.js";
+import type { Timing } from "../symbols/symbol-clock.js";
+import type { Band } from "../symbols/symbol-transform.js";
+import { placeWindowAround } from "../symbols/window-placement.js";
+import { SymbolReader } from "./symbol-reader.js";
+
+export interface LoneSymbol {
+  fftSize: number;
+  nativeRate: number;
+  band: Band;
+  /** What was sent on each carrier of the band that is a pilot. */
+  pilots: Float32Array;
+  /** Every so many carriers from the first are. */
+  first: number;
+  spacing: number;
+}
+
+/** Fills `cells` with the carriers at `places`, which is in kernel memory. */
+export function equaliseLoneSymbol(
+  recording: Recording,
+  symbol: LoneSymbol,
+  timing: Timing,
+  places: Int32Array,
+  cells: WeightedCells,
+): void {
+  const { fftSize, nativeRate, band, first, spacing } = symbol;
+  const runs = [{ from: 0, to: band.width - 1 }];
+  const { guardRatio } = timing;
+  Arena.scoped((arena) => {
+    const comb = combOver(band.width, first, spacing, 1);
+    const estimator = new ChannelEstimator(arena, { width: band.width, guardRatio, comb, runs });
+    const pilots = pilotsOnComb(arena, comb, symbol.pilots);
+    const reader = new SymbolReader(arena, recording, band, fftSize, nativeRate);
+    const row = reader.newRow();
+    // The first reading finds the paths, and the second has its window on them.
+    for (let time = 0, advance = guardRatio / 3; time < 2; time++) {
+      estimator.addPilots(reader.read(timing, advance, row), pilots, time);
+      estimator.look(row, time);
+      estimator.adapt();
+      const { paths } = estimator;
+      const window = paths && placeWindowAround(paths.profile, guardRatio, paths.noise);
+      if (window) advance = window.advance - window.taper / 2;
+    }
+    estimator.estimate(row, pilots, 1, true);
+    estimator.refresh();
+    estimator.equalise(row, places, cells);
+  });
+}

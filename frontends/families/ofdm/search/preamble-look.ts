@@ -1,0 +1,66 @@
+// Looks for a preamble by the likeness of its parts.
+import { Arena } from "../../../kernels/arena.js";
+import { best } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { readMiddle } from "./guard-look.js";
+
+/** The middle of the channel is searched at half the preamble's rate, in blocks of sixteen of those samples. */
+export const [DECIMATION, BLOCK] = [2, 32];
+
+export interface Peak {
+  block: number;
+  likeness: number;
+  /** The frequency, within one of the preamble's carriers. */
+  cycles: number;
+}
+
+/** In samples at its own rate, but for its length in `blocks`. */
+export interface PreambleShape<Place extends Peak> {
+  rate: number;
+  blocks: number;
+  fftSize: number;
+  /** One at the very start must show as a peak, so the search begins so much before. */
+  lead: number;
+  longestLag: number;
+  mostPeaks: number;
+  strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Place[];
+}
+
+/** Of complex values. Value b is the sum of the first b. */
+export function runningSums(values: Float32Array): Float64Array {
+  const sums = new Float64Array(values.length + 2);
+  for (let i = 0; i < values.length; i++) sums[i + 2] = sums[i] + values[i];
+  return sums;
+}
+
+/** Up to `most` of the places, the likeliest first chosen, that are more than `gap` blocks apart. They are in order of time. */
+function strongestApart<Place extends Peak>(places: Place[], gap: number, most: number): Place[] {
+  const peaks: Place[] = [];
+  for (let left = places; left.length > 0 && peaks.length < most;) {
+    const peak = best(left, ({ likeness }) => likeness);
+    peaks.push(peak);
+    left = left.filter(({ block }) => Math.abs(block - peak.block) > gap);
+  }
+  return peaks.sort((a, b) => a.block - b.block);
+}
+
+/** The peaks that start in `count` samples from `position`, each with its place and frequency in the recording. */
+export function lookForPreambles<Place extends Peak>(
+  recording: Recording,
+  { position, count, centreHz }: { position: number; count: number; centreHz: number },
+  shape: PreambleShape<Place>,
+): (Place & { position: number; frequency: number })[] {
+  const step = recording.sampleRate / shape.rate;
+  const first = position - Math.ceil(shape.lead * step);
+  const blocks = Math.ceil((position + count - first) / step / BLOCK) + shape.blocks;
+  const peaks = Arena.scoped((arena) => {
+    const length = (blocks * BLOCK + shape.longestLag) / DECIMATION;
+    const middle = readMiddle(arena, recording, first, length, shape.rate / DECIMATION, centreHz);
+    return strongestApart(shape.strongPlaces(arena, middle, blocks), shape.blocks, shape.mostPeaks);
+  });
+  return peaks.map((peak) => ({
+    ...peak,
+    position: first + peak.block * BLOCK * step,
+    frequency: centreHz / recording.sampleRate + peak.cycles / (shape.fftSize * step),
+  }));
+}

@@ -1,0 +1,57 @@
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { slice } from "../../../dsp/complex.js";
+import { nextPowerOfTwo } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { type Timing, usefulSamples } from "../symbols/symbol-clock.js";
+import { type Band, filterFor, task, type TransformShape } from "../symbols/symbol-transform.js";
+
+/** Transforms single symbols from anywhere in a recording, as a search needs. Each has a phase of its own. */
+export class SymbolReader {
+  private readonly shape: TransformShape;
+  private readonly margin: number;
+  private readonly input: Float32Array;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly recording: Recording,
+    band: Band,
+    fftSize: number,
+    nativeRate: number,
+  ) {
+    const step = recording.sampleRate / nativeRate;
+    this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
+    const mostInputSamples = nextPowerOfTwo(1.001 * fftSize * step + 2 * this.margin + 2);
+    this.shape = { ...band, fftSize, step, mostInputSamples, pitch: 0 };
+    this.input = arena.complex(mostInputSamples);
+  }
+
+  newRow(): Float32Array {
+    return this.arena.complex(this.shape.width);
+  }
+
+  /** The window starts `advance` of the useful length early, which does not show in the row. */
+  read(timing: Timing, advance: number, row: Float32Array): Float32Array {
+    const { shape, margin } = this;
+    const { samples, dc } = this.recording;
+    const { position, period, frequency, inverted } = timing;
+    const useful = usefulSamples(timing);
+    const first = Math.floor(position - advance * useful) - margin;
+    const input = slice(this.input, 0, Math.ceil(useful) + 2 * margin);
+    samples.readShifted(first, inverted ? -frequency : frequency, input, dc.offset, first);
+    const start = position - advance * useful - first;
+    task.run({
+      shape,
+      input,
+      inverted,
+      start,
+      period,
+      usefulSamples: useful,
+      taper: 0,
+      symbols: 1,
+      rows: row,
+    });
+    kernels.mix(row, shape.width, 0, 0, 1, 0, advance, row);
+    return row;
+  }
+}

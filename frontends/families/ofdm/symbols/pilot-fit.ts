@@ -1,0 +1,191 @@
+import type { Complex } from "../../../dsp/complex.js";
+import { TWO_PI } from "../../../../common/maths.js";
+
+/** A subcarrier is trusted less once its error is this many times the usual. */
+const TOLERATED_ERROR = 3;
+
+/** How one symbol differs from the references. */
+export interface Fit {
+  gain: Complex;
+  /** For each subcarrier upwards. */
+  slopeCycles: number;
+  slopeVariance: number;
+  /** The mean square distance of the pilots from the tuned subcarrier. */
+  reach: number;
+  /** The error power of one cell, after the gain has been taken out. */
+  noise: number;
+  /** The power that the gain was measured on: its error is the noise over this. */
+  energy: number;
+}
+
+/**
+ * Fits a gain and a slope to the known cells of each OFDM symbol, against references that it learns from them. It
+ * needs no channel estimate, and a pilot that never changes need not have a known sign.
+ */
+export class PilotFit {
+  /** What was sent on each of the subcarriers in the current symbol, with a mean power of one. Zero if unknown. */
+  readonly sent: Float64Array;
+  /** How each would arrive if one were sent. */
+  readonly references: Float64Array;
+  private readonly errors: Float64Array;
+  private readonly weights: Float64Array;
+  /** The power that each reference has been learnt from, up to the memory. */
+  private readonly learnt: Float64Array;
+  private readonly sums = new Sums();
+  private lessons = 0;
+
+  /** `places` are in a row, whose tuned subcarrier is at `tuned`. The references' total power is kept at `power`. */
+  constructor(
+    readonly places: Int32Array,
+    private readonly tuned: number,
+    private readonly power: number,
+  ) {
+    this.sent = new Float64Array(2 * places.length).map((_, i) => (i + 1) % 2);
+    this.references = new Float64Array(2 * places.length);
+    this.errors = new Float64Array(places.length);
+    this.learnt = new Float64Array(places.length);
+    this.weights = new Float64Array(places.length).fill(1);
+  }
+
+  get isTrained(): boolean {
+    return this.lessons > 0;
+  }
+
+  /** Of the subcarriers added so far. */
+  get gain(): Complex {
+    const { re, im, energy } = this.sums;
+    return { re: re / energy, im: im / energy };
+  }
+
+  begin(): void {
+    this.sums.clear();
+  }
+
+  /** Adds the subcarriers from number `first` up to `end`. */
+  add(row: Float32Array, first: number, end: number): void {
+    const { places, sent, references, weights, sums } = this;
+    for (let i = first; i < end; i++) {
+      const expectedRe = references[2 * i] * sent[2 * i] - references[2 * i + 1] * sent[2 * i + 1];
+      const expectedIm = references[2 * i] * sent[2 * i + 1] + references[2 * i + 1] * sent[2 * i];
+      if (expectedRe === 0 && expectedIm === 0) continue;
+      const re = row[2 * places[i]];
+      const im = row[2 * places[i] + 1];
+      const weight = weights[i];
+      const k = places[i] - this.tuned;
+      const matchRe = weight * (re * expectedRe + im * expectedIm);
+      const matchIm = weight * (im * expectedRe - re * expectedIm);
+      const energy = weight * (expectedRe * expectedRe + expectedIm * expectedIm);
+      sums.re += matchRe;
+      sums.im += matchIm;
+      sums.reByK += k * matchRe;
+      sums.imByK += k * matchIm;
+      sums.energy += energy;
+      sums.energyByK += k * energy;
+      sums.energyByKK += k * k * energy;
+      sums.received += weight * (re * re + im * im);
+      sums.count += weight;
+    }
+  }
+
+  /** How well real pilots match their references, if the symbol has this slope. */
+  matchAt(row: Float32Array, slopeCycles: number): number {
+    const { places, sent, references } = this;
+    let [totalRe, totalIm] = [0, 0];
+    for (let i = 0; i < places.length; i++) {
+      const at = 2 * places[i];
+      const re = sent[2 * i] * (row[at] * references[2 * i] + row[at + 1] * references[2 * i + 1]);
+      const im = sent[2 * i] * (row[at + 1] * references[2 * i] - row[at] * references[2 * i + 1]);
+      const radians = TWO_PI * slopeCycles * places[i];
+      totalRe += re * Math.cos(radians) + im * Math.sin(radians);
+      totalIm += im * Math.cos(radians) - re * Math.sin(radians);
+    }
+    return Math.hypot(totalRe, totalIm);
+  }
+
+  /** Weighted least squares, for a slope of well under a radian across the band. */
+  solve(): Fit {
+    const { sums, gain } = this;
+    const power = gain.re * gain.re + gain.im * gain.im;
+    const centre = sums.energyByK / sums.energy;
+    const spread = sums.energyByKK - centre * sums.energyByK;
+    const turn = gain.re * (sums.imByK - centre * sums.im) - gain.im * (sums.reByK - centre * sums.re);
+    const radians = turn / (power * spread);
+    const residue = sums.received / power - sums.energy - radians * radians * spread;
+    const noise = Math.max(1e-9, residue / (sums.count - 1.5));
+    return {
+      gain,
+      slopeCycles: radians / TWO_PI,
+      slopeVariance: noise / (2 * spread * TWO_PI * TWO_PI),
+      reach: sums.energyByKK / sums.energy,
+      noise,
+      energy: sums.energy,
+    };
+  }
+
+  /** Moves the references towards this symbol, less its fit: they must not take up a drift of the clock. */
+  learn(row: Float32Array, { gain, slopeCycles }: Pick<Fit, "gain" | "slopeCycles">, memory: number): void {
+    const { places, sent, references, errors, learnt } = this;
+    this.lessons++;
+    const power = gain.re * gain.re + gain.im * gain.im;
+    for (let i = 0; i < places.length; i++) {
+      const sentPower = sent[2 * i] * sent[2 * i] + sent[2 * i + 1] * sent[2 * i + 1];
+      if (sentPower === 0) continue;
+      const isNew = learnt[i] === 0;
+      learnt[i] = Math.min(learnt[i] + sentPower, Math.max(memory, sentPower));
+      const rate = 1 / learnt[i];
+      const radians = TWO_PI * slopeCycles * (places[i] - this.tuned);
+      const levelledRe = (row[2 * places[i]] * gain.re + row[2 * places[i] + 1] * gain.im) / power;
+      const levelledIm = (row[2 * places[i] + 1] * gain.re - row[2 * places[i]] * gain.im) / power;
+      const expectedRe = references[2 * i] * sent[2 * i] - references[2 * i + 1] * sent[2 * i + 1];
+      const expectedIm = references[2 * i] * sent[2 * i + 1] + references[2 * i + 1] * sent[2 * i];
+      const errorRe = levelledRe + radians * levelledIm - expectedRe;
+      const errorIm = levelledIm - radians * levelledRe - expectedIm;
+      references[2 * i] += rate * (errorRe * sent[2 * i] + errorIm * sent[2 * i + 1]);
+      references[2 * i + 1] += rate * (errorIm * sent[2 * i] - errorRe * sent[2 * i + 1]);
+      if (!isNew)
+        errors[i] +=
+          Math.max(1 / Math.min(this.lessons, memory), 1 / 16) *
+          (errorRe * errorRe + errorIm * errorIm - errors[i]);
+    }
+    this.normalise();
+    if (this.lessons > 4) this.reweigh();
+  }
+
+  private normalise(): void {
+    const { references } = this;
+    let total = 0;
+    for (const part of references) total += part * part;
+    const scale = Math.sqrt(this.power / (total || 1));
+    for (let i = 0; i < references.length; i++) references[i] *= scale;
+  }
+
+  /** So that ingress on one pilot does not shake every other subcarrier. */
+  private reweigh(): void {
+    const { errors, weights } = this;
+    let [weighted, total] = [0, 0];
+    for (let i = 0; i < errors.length; i++) {
+      weighted += weights[i] * errors[i];
+      total += weights[i];
+    }
+    const usual = weighted / total;
+    for (let i = 0; i < errors.length; i++)
+      weights[i] = errors[i] > TOLERATED_ERROR * usual ? usual / errors[i] : 1;
+  }
+}
+
+class Sums {
+  re = 0;
+  im = 0;
+  reByK = 0;
+  imByK = 0;
+  energy = 0;
+  energyByK = 0;
+  energyByKK = 0;
+  received = 0;
+  count = 0;
+
+  clear(): void {
+    this.re = this.im = this.reByK = this.imByK = 0;
+    this.energy = this.energyByK = this.energyByKK = this.received = this.count = 0;
+  }
+}

@@ -1,0 +1,57 @@
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { slice } from "../../../dsp/complex.js";
+import { inverseFft } from "../../../dsp/fft.js";
+
+/** Of a row with these pilots and so many cells. */
+export function rowPowerOf(pilots: Float32Array, cells: number): number {
+  return pilots.reduce((total, pilot) => total + pilot * pilot, cells);
+}
+
+/** A transmitter's inverse FFT and guard interval. */
+export class SymbolBuilder {
+  /** The subcarriers in rising order, for the caller to fill. The middle one is at zero. */
+  readonly row: Float32Array;
+  private readonly bins: Float32Array;
+  private readonly samples: Float32Array;
+
+  /** `rowPower` is the mean sum of a row's powers. */
+  constructor(
+    arena: Arena,
+    private readonly fftSize: number,
+    private readonly guard: number,
+    carriers: number,
+    private readonly rowPower: number,
+  ) {
+    this.row = arena.complex(carriers);
+    this.bins = arena.complex(fftSize);
+    this.samples = arena.complex(guard + fftSize);
+  }
+
+  /** The symbol that has these real pilots, and a cell at each of `places`. */
+  buildFrom(pilots: Float32Array, places: Int32Array, cells: Float32Array): Float32Array {
+    const { row } = this;
+    for (let k = 0; k < pilots.length; k++) {
+      row[2 * k] = pilots[k];
+      row[2 * k + 1] = 0;
+    }
+    for (let n = 0; n < places.length; n++) {
+      row[2 * places[n]] = cells[2 * n];
+      row[2 * places[n] + 1] = cells[2 * n + 1];
+    }
+    return this.build();
+  }
+
+  /** One symbol of unit power, valid until the next call. */
+  build(): Float32Array {
+    const { row, bins, samples, fftSize, guard } = this;
+    const below = row.length >> 2;
+    bins.set(row.subarray(2 * below));
+    bins.set(slice(row, 0, below), 2 * (fftSize - below));
+    const useful = slice(samples, guard, fftSize);
+    inverseFft(bins, useful);
+    kernels.mix(useful, fftSize, 0, 0, 1 / Math.sqrt(this.rowPower), 0, 0, useful);
+    kernels.copyComplex(slice(samples, fftSize, guard), guard, samples);
+    return samples;
+  }
+}

@@ -1,0 +1,178 @@
+import type { FrontEndHost } from "../../../contract.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { slice, ZERO } from "../../../dsp/complex.js";
+import { clamp, nextPowerOfTwo } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
+import {
+  type Band,
+  filterFor,
+  task,
+  type TransformJob,
+  type TransformShape,
+  type Window,
+} from "./symbol-transform.js";
+
+/** The most of an FFT's bins that a band may fill, which leaves the resampler a transition. */
+const FULLEST = 0.94;
+const BATCH_CELLS = 1 << 16;
+const ON_ZERO_HZ = 3;
+/** A smaller FFT is not worth sending to another thread. */
+const SMALLEST_SHARED_FFT = 512;
+/** The batches that other threads may be working on. The clock's corrections take effect this much later. */
+export const BATCHES_AHEAD = 6;
+
+export interface CutterSettings {
+  band: Band;
+  /** The useful part's length by the standard, in seconds. */
+  usefulSeconds: number;
+  /** No other thread is to help. */
+  alone?: boolean;
+  /** Small batches let the clock's corrections take effect sooner. */
+  leastBatchSymbols?: number;
+  /** The rows before the current batch that must stay as they are, given the symbols in a batch. */
+  keptRows: (batchSymbols: number) => number;
+}
+
+/** Successive symbols. */
+export interface Batch {
+  firstSymbol: number;
+  /** Where the first one's window starts, and what the oscillator had turned it back by there. */
+  start: number;
+  startCycles: number;
+  period: number;
+  frequency: number;
+  count: number;
+  /** Rows are numbered without a gap, even where symbols were skipped. */
+  firstRow: number;
+}
+
+/** Cuts a recording into OFDM symbols where a clock expects them, and has them transformed on any thread. */
+export class SymbolCutter {
+  window: Window = { advance: 0, taper: 0 };
+  readonly shape: TransformShape;
+  readonly batchSymbols: number;
+  /** A ring of rows. */
+  readonly rows: Float32Array;
+  readonly rowCount: number;
+  /** The first symbol that has not been cut yet. Raising it skips some. */
+  nextSymbol: number;
+  /** No batch goes on to this symbol: the grid of symbols may start afresh there. */
+  runEnd = Infinity;
+  private readonly rowViews: Float32Array[];
+  private readonly margin: number;
+  private readonly inputs: Float32Array[];
+  private readonly queue: (Batch & { wait: () => void })[] = [];
+  private batches = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly recording: Recording,
+    private readonly host: FrontEndHost,
+    private readonly clock: SymbolClock,
+    { band, usefulSeconds, keptRows, alone, leastBatchSymbols = 16 }: CutterSettings,
+  ) {
+    const fftSize = nextPowerOfTwo(band.width / FULLEST);
+    const step = (usefulSeconds * recording.sampleRate) / fftSize;
+    const ahead = alone === true || fftSize < SMALLEST_SHARED_FFT ? 0 : BATCHES_AHEAD;
+    this.batchSymbols = clamp(
+      BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)),
+      leastBatchSymbols,
+      64,
+    );
+    this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
+    const mostInputSamples = nextPowerOfTwo((this.batchSymbols + 1) * clock.timing.period + 2 * this.margin);
+    // The kernels run over the end of a row by up to three values.
+    this.shape = { ...band, fftSize, step, mostInputSamples, pitch: 4 * Math.ceil(band.width / 4) + 4 };
+    this.rowCount =
+      this.batchSymbols * (ahead + 1 + Math.ceil(keptRows(this.batchSymbols) / this.batchSymbols));
+    this.rows = arena.complex(this.rowCount * this.shape.pitch);
+    this.rowViews = Array.from({ length: this.rowCount }, (_, i) =>
+      slice(this.rows, i * this.shape.pitch, band.width),
+    );
+    this.inputs = Array.from({ length: ahead + 1 }, () => arena.complex(mostInputSamples));
+    this.nextSymbol = clock.timing.symbol;
+  }
+
+  /** The first sample that is still to be cut. */
+  get inputNeededFrom(): number {
+    return this.startOf(timingAt(this.clock.timing, this.nextSymbol - 1));
+  }
+
+  row(number: number): Float32Array {
+    return this.rowViews[number % this.rowCount];
+  }
+
+  /** The next batch, or undefined until there is more input. `afterCut` may skip symbols. */
+  next(afterCut?: () => void): Batch | undefined {
+    while (this.queue.length < this.inputs.length && this.cut()) afterCut?.();
+    const isAllCut = this.recording.ended || this.runEnd - this.nextSymbol < 1 / 2;
+    if (this.queue.length < this.inputs.length && !isAllCut) return undefined;
+    const batch = this.queue.shift();
+    batch?.wait();
+    return batch;
+  }
+
+  /** Moves the clock on to symbol `index` of a batch, and returns its row. */
+  enter(
+    { firstSymbol, start, startCycles, period, frequency, firstRow }: Batch,
+    index: number,
+  ): Float32Array {
+    this.clock.advance(firstSymbol + index, start + index * period, startCycles + index * period * frequency);
+    return this.row(firstRow + index);
+  }
+
+  /** Waits until no thread is using the arena. */
+  finish(): void {
+    this.queue.splice(0).at(-1)?.wait();
+  }
+
+  private startOf(timing: Timing): number {
+    return Math.floor(timing.position - this.window.advance * usefulSamples(timing)) - this.margin;
+  }
+
+  private cut(): boolean {
+    const { samples, dc, ended } = this.recording;
+    const { window, shape, batchSymbols } = this;
+    const timing = timingAt(this.clock.timing, this.nextSymbol);
+    const { position, period, frequency, inverted } = timing;
+    const first = this.startOf(timing);
+    const symbolSamples = Math.ceil((1 + window.taper) * usefulSamples(timing)) + 2 * this.margin;
+    const held = Math.floor((samples.end + (ended ? this.margin : 0) - first - symbolSamples) / period) + 1;
+    const wanted = Math.min(batchSymbols, Math.round(this.runEnd - this.nextSymbol));
+    const count = Math.min(held, wanted);
+    if (count < 1 || (count < wanted && !ended)) return false;
+    const input = slice(
+      this.inputs[this.batches % this.inputs.length],
+      0,
+      Math.ceil((count - 1) * period) + symbolSamples,
+    );
+    // A pilot that sits right on zero is no fault of the radio's, and a spike there leaks into no other subcarrier.
+    const offset = Math.abs(frequency * this.recording.sampleRate) < ON_ZERO_HZ ? ZERO : dc.offset;
+    samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
+    const firstRow = this.batches++ * batchSymbols;
+    const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
+    const [useful, { taper }] = [usefulSamples(timing), window];
+    const lead = position - window.advance * useful - first;
+    const wait = this.transform({
+      shape,
+      input,
+      inverted,
+      start: lead,
+      period,
+      usefulSamples: useful,
+      taper,
+      symbols: count,
+      rows,
+    });
+    const place = { start: first + lead, startCycles: frequency * lead, period, frequency };
+    this.queue.push({ firstSymbol: timing.symbol, ...place, count, firstRow, wait });
+    this.nextSymbol += count;
+    return true;
+  }
+
+  private transform(job: TransformJob): () => void {
+    if (this.inputs.length > 1) return this.host.offload(task, job, () => []);
+    return () => task.run(job);
+  }
+}

@@ -1,0 +1,103 @@
+import { memoise } from "../../../../common/memoise.js";
+import { permanent } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { Task } from "../../../task.js";
+import { slice } from "../../../dsp/complex.js";
+import { fft } from "../../../dsp/fft.js";
+import { FastResampler, type FilterDesign, flatFilter, Words } from "../../../dsp/resampler.js";
+
+/**
+ * Samples are taken as they are while the clock moves the outermost subcarrier by less than this share of the spacing.
+ * Its neighbours then leak into it at −55 dB, and into the band as a whole at −60, which is about the resampler's error.
+ */
+const NEGLIGIBLE_SHIFT = 1e-3;
+
+/** The subcarriers that are kept: `width` of them, of which `below` are under the tuned one. */
+export interface Band {
+  below: number;
+  width: number;
+}
+
+/** The FFT's window, in parts of the useful length. It starts `advance` early, and fades in and out over `taper`. */
+export interface Window {
+  advance: number;
+  taper: number;
+}
+
+/** What stays the same while one band is followed. It is made of nominal values, so that threads can keep its tables. */
+export interface TransformShape extends Band {
+  fftSize: number;
+  /** Input samples for each of the FFT's. */
+  step: number;
+  mostInputSamples: number;
+  /** Values from one row to the next. */
+  pitch: number;
+}
+
+export interface TransformJob {
+  shape: TransformShape;
+  input: Float32Array;
+  inverted: boolean;
+  /** Of the first symbol's window, in `input`. */
+  start: number;
+  period: number;
+  usefulSamples: number;
+  taper: number;
+  symbols: number;
+  /** Receives a row for each symbol: its subcarriers in rising order. */
+  rows: Float32Array;
+}
+
+export function filterFor({
+  width,
+  fftSize,
+  step,
+}: Pick<TransformShape, "width" | "fftSize" | "step">): FilterDesign {
+  return flatFilter(width / fftSize / step, step);
+}
+
+const toolsFor = memoise((width: number, fftSize: number, step: number, mostInputSamples: number) => ({
+  resampler: new FastResampler(permanent, filterFor({ width, fftSize, step })),
+  words: new Words(permanent, mostInputSamples),
+  samples: permanent.complex(2 * fftSize),
+  bins: permanent.complex(fftSize),
+}));
+
+/** Adds the guard interval's copy of the first samples to them. Distant carriers then leak far less. */
+function foldTaper(samples: Float32Array, fftSize: number, taper: number): void {
+  for (let n = 0; n < taper; n++) {
+    const part = (n + 0.5) / taper;
+    const fade = 1 - part * part * (3 - 2 * part);
+    samples[2 * n] += fade * (samples[2 * (n + fftSize)] - samples[2 * n]);
+    samples[2 * n + 1] += fade * (samples[2 * (n + fftSize) + 1] - samples[2 * n + 1]);
+  }
+}
+
+/**
+ * Each symbol is resampled from its own exact start, so neither the sample rate nor the clock's error matters. At the
+ * standard's own rate and with a true clock, the part of a sample that the start is off is taken out of the bins.
+ */
+function transform(job: TransformJob): void {
+  const { fftSize, below, width, pitch, step, mostInputSamples } = job.shape;
+  const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, mostInputSamples);
+  const taper = Math.floor(job.taper * fftSize);
+  const excess = job.usefulSamples - fftSize;
+  const isNative =
+    !job.inverted && Math.abs(excess / fftSize) * Math.max(below, width - below) < NEGLIGIBLE_SHIFT;
+  if (!isNative) words.load(job.input, job.inverted);
+  for (let symbol = 0; symbol < job.symbols; symbol++) {
+    const start = job.start + symbol * job.period;
+    if (isNative)
+      kernels.copyComplex(slice(job.input, Math.round(start), fftSize + taper), fftSize + taper, samples);
+    else resampler.run(words, start, job.usefulSamples / fftSize, fftSize + taper, samples);
+    foldTaper(samples, fftSize, taper);
+    fft(samples, bins);
+    const delay = isNative ? start - Math.round(start) + excess / 2 : 0;
+    kernels.unwrapBins(bins, fftSize, below, width, delay / fftSize, job.rows, symbol * pitch);
+  }
+}
+
+export const task: Task<TransformJob, void> = {
+  module: "families/ofdm/symbols/symbol-transform",
+  run: transform,
+};

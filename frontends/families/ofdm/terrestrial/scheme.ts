@@ -1,0 +1,97 @@
+// What DVB-T and ISDB-T have in common: an unbroken run of symbols, scattered pilots on every third subcarrier, and a
+// word of signalling in each frame, sent in DBPSK.
+import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
+import type { Arena } from "../../../kernels/arena.js";
+import type { CarrierSounder } from "../channel/carrier-sounder.js";
+import type { ChannelEstimator, Run } from "../channel/channel-estimator.js";
+import type { Tracked } from "../symbols/beacon-tracker.js";
+import type { Band } from "../symbols/symbol-transform.js";
+
+export const GUARD_RATIOS = [1 / 32, 1 / 16, 1 / 8, 1 / 4];
+export const FFT_SIZES = [2048, 4096, 8192];
+export const PILOT_AMPLITUDE = 4 / 3;
+export const [PILOT_SPACING, PILOT_SYMBOLS] = [3, 4];
+/** Every other frame has its inverse. */
+export const SYNC_WORD = "0011010111101110";
+
+export const guardName = (ratio: number): string => `1/${1 / ratio}`;
+
+export interface Numerology {
+  bandwidthMhz: number;
+  /** The standard's own sample rate. */
+  nativeRate: number;
+  fftSize: number;
+  guardRatio: number;
+}
+
+/** The part of a channel that a recording holds. */
+export interface View extends Numerology {
+  band: Band;
+  /** The number of the subcarrier at the start of a row. */
+  lowest: number;
+}
+
+/** What a lock gives the decoder of its cells. */
+export interface Surroundings {
+  arena: Arena;
+  host: FrontEndHost;
+  view: View;
+  /** Absent where no subcarrier is coherent. */
+  estimator?: ChannelEstimator;
+}
+
+/** A symbol whose channel has been estimated. */
+export interface ReadySymbol extends Tracked {
+  /** Its number in the frame. */
+  index: number;
+  seconds: number;
+  /** If the symbol is to be measured. */
+  sounder?: CarrierSounder;
+}
+
+export interface CellDecoder {
+  /** Returns the cells' error power, and their number. */
+  push(symbol: ReadySymbol): { errorPower: number; cells: number };
+  /** Delivers all that is still on its way. */
+  finish(): void;
+  readonly hasDecoded: boolean;
+}
+
+/** One configuration of a signal, as its signalling tells it. */
+export interface Setup<Word> {
+  mode: string;
+  /** Of the most robust stream that was asked for. */
+  requiredSnrDb: number;
+  /** Where the scattered pilots are, as places in a row. */
+  runs: Run[];
+  /** The pilots that every symbol has on the comb, by subcarrier. */
+  steadyPilots: number[];
+  createDecoder(surroundings: Surroundings): CellDecoder;
+  /** Takes each frame's word, and returns what is new in it. */
+  hear(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
+  /** The word with which to start afresh after this frame, if the signal is reconfigured then. */
+  successor(word: Word): Word | undefined;
+}
+
+export interface TerrestrialScheme<Word> {
+  name: string;
+  /** Of the word. */
+  signallingName: string;
+  /** By the channel's width in MHz. */
+  nativeRates: Map<number, number>;
+  frameSymbols: number;
+  carriersOf(fftSize: number): number;
+  /** The subcarriers that are BPSK in every symbol, and those of them that send the word. */
+  beaconsOf(fftSize: number): { all: number[]; signalling: number[] };
+  /** How many subcarriers each side of the middle to take, when `most` are within the recording. Undefined if too few. */
+  reachWithin(fftSize: number, most: number): number | undefined;
+  /** Takes a frame's bits, whose sync word is good. */
+  decodeWord(bits: Uint8Array, numerology: Numerology): Word | undefined;
+  /** Throws if what was asked for is not in the signal. */
+  setUp(word: Word, view: View): Setup<Word>;
+}
+
+/** Those of some subcarriers that a view has, as places in a row. */
+export function placesIn({ band, lowest }: View, carriers: number[]): Int32Array {
+  return Int32Array.from(carriers.map((k) => k - lowest).filter((place) => place >= 0 && place < band.width));
+}

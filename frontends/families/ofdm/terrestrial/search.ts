@@ -1,0 +1,82 @@
+import type { FrontEndHost } from "../../../contract.js";
+import { findBeacons } from "../search/beacon-search.js";
+import { lookForGuard } from "../search/guard-look.js";
+import type { Timing } from "../symbols/symbol-clock.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { FFT_SIZES, GUARD_RATIOS, type Numerology, type TerrestrialScheme, type View } from "./scheme.js";
+
+/** Of one look: at least sixteen of the longest symbols. */
+export const LOOK_SECONDS = 0.03;
+const MOST_OFFSET_HZ = 520e3;
+/** Of a recording's band. A radio's own filter has the rest. */
+const USABLE_SHARE = 0.96;
+/** The beacons are looked for in this middle share of the FFT, which keeps clear of the neighbours. */
+const SEARCHED_SHARE = 0.45;
+
+export interface Found {
+  view: View;
+  timing: Timing;
+}
+
+export interface Look {
+  found?: Found;
+  /** A channel of which the recording holds too little. */
+  cutShort?: Numerology;
+}
+
+function viewOf(
+  scheme: TerrestrialScheme<unknown>,
+  numerology: Numerology,
+  sampleRate: number,
+  centreHz: number,
+): View | undefined {
+  const { fftSize, nativeRate } = numerology;
+  const most = Math.floor((((USABLE_SHARE * sampleRate) / 2 - Math.abs(centreHz)) * fftSize) / nativeRate);
+  const below = scheme.reachWithin(fftSize, most);
+  if (below === undefined) return undefined;
+  return {
+    ...numerology,
+    band: { below, width: 2 * below + 1 },
+    lowest: (scheme.carriersOf(fftSize) - 1) / 2 - below,
+  };
+}
+
+/** Looks at the recording from `position` on, for a channel within half a MHz of `centreHz`. */
+export function look(
+  scheme: TerrestrialScheme<unknown>,
+  recording: Recording,
+  host: FrontEndHost,
+  position: number,
+  centreHz: number,
+): Look {
+  const { sampleRate } = recording;
+  let cutShort: Numerology | undefined;
+  for (const [bandwidthMhz, nativeRate] of scheme.nativeRates) {
+    const sizes = { fftSizes: FFT_SIZES, guardRatios: GUARD_RATIOS };
+    const guard = lookForGuard(recording, {
+      position,
+      seconds: LOOK_SECONDS,
+      centreHz,
+      nativeRate,
+      ...sizes,
+    });
+    if (!guard) continue;
+    const { fftSize } = guard;
+    const stepHz = nativeRate / fftSize;
+    const middle = (scheme.carriersOf(fftSize) - 1) / 2;
+    const reach = Math.floor(Math.min(SEARCHED_SHARE * nativeRate, USABLE_SHARE * sampleRate) / 2 / stepHz);
+    const timing = findBeacons(recording, host, guard.timing, {
+      beacons: scheme.beaconsOf(fftSize).all.map((k) => k - middle),
+      reach,
+      mostShift: Math.ceil(MOST_OFFSET_HZ / stepHz),
+      symbols: Math.floor((LOOK_SECONDS * sampleRate) / guard.timing.period) - 1,
+      usefulSeconds: 1 / stepHz,
+    });
+    const numerology = { bandwidthMhz, nativeRate, fftSize, guardRatio: guard.timing.guardRatio };
+    if (!timing) continue;
+    const view = viewOf(scheme, numerology, sampleRate, timing.frequency * sampleRate);
+    if (view) return { found: { view, timing } };
+    cutShort = numerology;
+  }
+  return { cutShort };
+}

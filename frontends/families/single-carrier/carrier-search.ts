@@ -1,0 +1,218 @@
+import { withPrefix } from "../../../common/units.js";
+import { Arena } from "../../kernels/arena.js";
+import { best, clamp, nextPowerOfTwo, wrapCycles } from "../../../common/maths.js";
+import type { Recording } from "../../dsp/samples/recording.js";
+import type { SampleQueue } from "../../dsp/samples/sample-queue.js";
+import { PowerSpectrum } from "../../dsp/spectrum.js";
+import { type ChannelPlace, Channeliser, readChannel } from "./channeliser.js";
+import { type Band, NARROWEST_BINS, occupiedBands, WIDEST_SHARE } from "./occupied-bands.js";
+import { estimateSymbolRate } from "./symbol-rate.js";
+
+/** The spectrum is looked at after each step of this many samples. */
+const STEP = 1 << 18;
+/** Once so many steps in a row have shown nothing, only one in so many is looked at. */
+const [EAGER_STEPS, IDLE_STRIDE] = [12, 3];
+/** Its bins are no wider than this where 16384 of them allow, so that the slowest carrier spans a dozen. */
+const RESOLUTION_HZ = 2000;
+const SPECTRUM_FADE = 0.75;
+/** The symbol rate is measured on this many samples of the channel: 27,000 symbols or more. */
+const MEASURED_SAMPLES = 1 << 17;
+const FEWEST_SAMPLES = 1 << 12;
+/** Noise alone reaches about 12. */
+const LEAST_SIGNIFICANCE = 22;
+/** A weaker line may be of a signal that has only just begun, and is measured again on later samples. */
+const AMPLE_SIGNIFICANCE = 200;
+/** A carrier that was turned down is passed over for this many symbols. */
+const HOLD_OFF_SYMBOLS = 600_000;
+const MOST_MEASURED_BANDS = 6;
+/** A signal may have begun well before it showed in the spectrum, so decoding starts at least this much earlier. */
+const EARLY_START_SAMPLES = 1 << 20;
+
+export interface Carrier extends ChannelPlace {
+  rollOff: number;
+  /** The input positions between which it was measured. */
+  seenFrom: number;
+  seenUntil: number;
+  /** Where decoding should start, so as to lose none of it. */
+  replayFrom: number;
+}
+
+/** Of several carriers, the one that comes nearest is tried first. */
+export interface Hints {
+  symbolRate?: number;
+  offset?: number;
+}
+
+/** What a standard asks of a search. */
+export interface Wishes {
+  name: string;
+  rollOffs: readonly number[];
+  hints: Hints;
+}
+
+export interface CarrierFinder {
+  /** What it looks for, in words. */
+  readonly quarry: string;
+  /** The next carrier, or undefined if the input so far has no other. */
+  next(ended: boolean, wishes: Wishes[]): Carrier | undefined;
+  /** The carrier was not what the caller wanted. The search goes on with its neighbours. */
+  reject(carrier: Carrier): void;
+  /** Starts afresh, from where a carrier was lost. */
+  restart(position: number): void;
+}
+
+/** The carrier with the nearest of a standard's roll-offs. */
+export function withRollOff(carrier: Carrier, rollOffs: readonly number[]): Carrier {
+  return { ...carrier, rollOff: best(rollOffs, (each) => -Math.abs(each - carrier.rollOff)) };
+}
+
+interface Mark {
+  centre: number;
+  width: number;
+  until: number;
+}
+
+/** Finds single carriers of any symbol rate, anywhere in a recording. */
+export class CarrierSearch implements CarrierFinder {
+  private readonly spectrum: PowerSpectrum;
+  private readonly input: SampleQueue;
+  private position = 0;
+  private notBefore = 0;
+  private emptySteps = 0;
+  /** Since when measurable bands have been held back for a slower one that fits the hints better. */
+  private waitingSince?: number;
+  private wishes: Wishes[] = [];
+  private bands: Band[] = [];
+  private rejected: Mark[] = [];
+  private glimpsed: Mark[] = [];
+
+  constructor(
+    arena: Arena,
+    private readonly recording: Recording,
+  ) {
+    const { sampleRate, samples } = recording;
+    this.input = samples;
+    const bins = clamp(nextPowerOfTwo(sampleRate / RESOLUTION_HZ), 1024, 16384);
+    this.spectrum = new PowerSpectrum(arena, bins);
+  }
+
+  get quarry(): string {
+    const rates = [NARROWEST_BINS / this.spectrum.bins, WIDEST_SHARE];
+    return `carrier of ${rates.map((rate) => withPrefix(rate * this.recording.sampleRate, "Bd")).join(" to ")}`;
+  }
+
+  next(ended: boolean, wishes: Wishes[]): Carrier | undefined {
+    this.wishes = wishes;
+    do {
+      const last = ended && this.position === this.input.end;
+      for (let band = this.bands.shift(); band; band = this.bands.shift()) {
+        const carrier = this.measure(band, last);
+        if (carrier) return carrier;
+      }
+    } while (this.look(ended));
+    return undefined;
+  }
+
+  reject({ centre, symbolRate }: Carrier): void {
+    this.waitingSince = undefined;
+    this.rejected.push({ centre, width: symbolRate, until: this.position + HOLD_OFF_SYMBOLS / symbolRate });
+  }
+
+  restart(position: number): void {
+    this.position = this.notBefore = Math.floor(position);
+    this.waitingSince = undefined;
+    this.bands = [];
+    this.glimpsed = [];
+    this.emptySteps = 0;
+    this.spectrum.fade(0);
+  }
+
+  /** Adds a step to the spectrum, if there is one, and lists the bands to measure. */
+  private look(ended: boolean): boolean {
+    const start = Math.max(this.position, this.input.start);
+    const left = this.input.end - start;
+    if (left <= 0 || (left < STEP && !ended)) return false;
+    const count = Math.min(STEP, left);
+    this.position = start + count;
+    if (++this.emptySteps > EAGER_STEPS && this.emptySteps % IDLE_STRIDE !== 0 && !ended) return true;
+    this.spectrum.fade(SPECTRUM_FADE);
+    this.spectrum.add(this.input.view(start, count));
+    this.rejected = this.rejected.filter((mark) => mark.until > this.position);
+    this.glimpsed = this.glimpsed.filter((mark) => mark.until + this.input.capacity > this.position);
+    const bands = occupiedBands(this.spectrum.powers(), this.spectrum.averages);
+    if (bands.length > 0) this.emptySteps = 0;
+    const open = bands.filter((band) => !this.rejected.some((mark) => isSame(mark, band)));
+    this.bands = open.sort((a, b) => this.misfit(a) - this.misfit(b)).slice(0, MOST_MEASURED_BANDS);
+    if (!ended || this.position < this.input.end) this.waitForFavourite();
+    return true;
+  }
+
+  private waitForFavourite(): void {
+    if (this.bands.length < 2) return;
+    const [favourite] = this.bands;
+    if (this.position - this.notBefore >= this.samplesToMeasure(favourite)) return;
+    this.bands = this.bands.filter((band) => this.misfit(band) === this.misfit(favourite));
+    this.waitingSince ??= this.notBefore;
+  }
+
+  private samplesToMeasure({ width }: Band): number {
+    return Math.min(MEASURED_SAMPLES * Channeliser.decimationFor(width), this.input.capacity / 2);
+  }
+
+  /** Without hints, a carrier that the radio is tuned to comes before a clearer one beside it. */
+  private misfit({ centre, width }: Band): number {
+    const { sampleRate } = this.recording;
+    const { symbolRate, offset: offsetHz } = this.wishes[0].hints;
+    const distance = Math.abs(wrapCycles(centre - (offsetHz ?? 0) / sampleRate)) / width;
+    const rateError = symbolRate === undefined ? 0 : Math.abs(Math.log((width * sampleRate) / symbolRate));
+    return 10 * rateError + (offsetHz === undefined ? Number(distance > 0.5) : distance);
+  }
+
+  private measure(band: Band, last: boolean): Carrier | undefined {
+    const decimation = Channeliser.decimationFor(band.width);
+    const wanted = this.samplesToMeasure(band);
+    const seenFrom = Math.max(this.position - wanted, this.notBefore, this.input.start);
+    const span = this.position - seenFrom;
+    if ((span < wanted && !last) || span < FEWEST_SAMPLES * decimation) return undefined;
+    const rough = {
+      centre: band.centre,
+      symbolRate: band.width,
+    };
+    const estimate = Arena.scoped((arena) => {
+      const samples = readChannel(arena, this.recording, rough, seenFrom, span);
+      const rollOffs = [...new Set(this.wishes.flatMap((each) => each.rollOffs))];
+      return estimateSymbolRate(samples, band.width * decimation, rollOffs, LEAST_SIGNIFICANCE);
+    });
+    if (!estimate) return undefined;
+    const centre = wrapCycles(band.centre + estimate.centre / decimation);
+    const found = { centre, width: estimate.symbolRate / decimation, until: this.position + wanted };
+    if (this.rejected.some((mark) => isSame(mark, found))) return undefined;
+    if (estimate.significance < AMPLE_SIGNIFICANCE && !last && !this.hasLasted(found)) return undefined;
+    const { rollOff } = estimate;
+    const replayFrom = Math.min(
+      seenFrom - Math.max(EARLY_START_SAMPLES, 2 * span),
+      this.waitingSince ?? Infinity,
+    );
+    return {
+      centre,
+      symbolRate: found.width,
+      rollOff,
+      seenFrom,
+      seenUntil: this.position,
+      replayFrom,
+    };
+  }
+
+  /** Whether a whole measurement's worth of samples has come since this carrier was first glimpsed. */
+  private hasLasted(found: Mark): boolean {
+    const first = this.glimpsed.find((mark) => isSame(mark, found));
+    if (!first) this.glimpsed.push(found);
+    return first !== undefined && this.position >= first.until;
+  }
+}
+
+function isSame(mark: Mark, { centre, width }: { centre: number; width: number }): boolean {
+  return (
+    Math.abs(wrapCycles(mark.centre - centre)) < 0.2 * width && Math.abs(Math.log(mark.width / width)) < 0.2
+  );
+}

@@ -1,0 +1,165 @@
+import type { Sounding } from "../../contract.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { slice } from "../../dsp/complex.js";
+import { fft } from "../../dsp/fft.js";
+import { modulo } from "../../../common/maths.js";
+import { hann } from "../../dsp/pulses.js";
+import type { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
+
+const LOOKS_PER_SECOND = 150;
+const SOUNDING_SECONDS = 1;
+const FEWEST_LOOKS = 8;
+const CENTRE_BINS = 2.5;
+const CONSTELLATION_SYMBOLS = 4096;
+
+/** The flat part of a single carrier's band. Frequencies are in cycles a symbol, as the equaliser sees them. */
+export interface SoundedBand {
+  bins: number;
+  lowest: number;
+  highest: number;
+  symbolRate: number;
+  /** Of the equaliser's zero from the recording's centre. */
+  zeroHz: number;
+  inverted: boolean;
+  wireless: boolean;
+  constellationBits: number;
+}
+
+/**
+ * The line under a single carrier, by frequency. Its response is the equaliser's undone, corrected by what the errors
+ * still have in common with the symbols. The errors' own spectrum shows any ingress that the signal hides.
+ */
+export class LineSounder {
+  private readonly firstBin: number;
+  private readonly count: number;
+  private readonly window: Float32Array;
+  private readonly windowed: Float32Array;
+  private readonly outputBins: Float32Array;
+  private readonly errorBins: Float32Array;
+  private totals: Totals;
+  private readonly constellation = new Float32Array(2 * CONSTELLATION_SYMBOLS);
+  private shown = 0;
+  private lookedAt = -Infinity;
+  private readAt?: number;
+
+  constructor(
+    arena: Arena,
+    private readonly equaliser: BlockEqualiser,
+    private readonly band: SoundedBand,
+  ) {
+    const { bins } = band;
+    this.firstBin = Math.ceil(band.lowest * bins);
+    this.count = Math.floor(band.highest * bins) - this.firstBin + 1;
+    [this.window, this.windowed] = [arena.complex(bins), arena.complex(bins)];
+    [this.outputBins, this.errorBins] = [arena.complex(bins), arena.complex(bins)];
+    for (let n = 0; n < bins; n++) this.window[2 * n] = hann((2 * n) / bins - 1);
+    this.totals = new Totals(this.count);
+  }
+
+  /**
+   * Offers a stretch of the equaliser's `output` and its `errors`, and the `symbols` that came of it. `noiseScale` is
+   * the true noise over the errors' power.
+   */
+  offer(
+    output: Float32Array,
+    errors: Float32Array,
+    symbols: Float32Array,
+    noiseScale: number,
+    seconds: number,
+  ): void {
+    if (seconds - this.lookedAt < 1 / LOOKS_PER_SECOND) return;
+    this.lookedAt = seconds;
+    this.readAt ??= seconds;
+    this.transform(output, this.outputBins);
+    this.transform(errors, this.errorBins);
+    this.addLook(noiseScale);
+    const more = slice(symbols, 0, CONSTELLATION_SYMBOLS - this.shown);
+    this.constellation.set(more, 2 * this.shown);
+    this.shown += more.length / 2;
+  }
+
+  /** What has been gathered, if a sounding is due or this is the `last`. */
+  read(seconds: number, last: boolean): Sounding | undefined {
+    const { totals, band, count } = this;
+    if (totals.looks < FEWEST_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+      return undefined;
+    const { inverted, wireless, symbolRate, bins } = band;
+    const source = (k: number): number => (inverted ? count - 1 - k : k);
+    const signal = totals.signal.reduce((total, power) => total + power, 0) / count / totals.looks;
+    const sounding: Sounding = {
+      type: "sounding",
+      seconds,
+      firstOffsetHz: band.zeroHz + ((this.firstBin + source(0)) * symbolRate) / bins,
+      stepHz: symbolRate / bins,
+      inverted,
+      wireless,
+      response: this.response(source),
+      errorTotals: totals.error.map((_, k) =>
+        this.isAtCentre(source(k)) ? NaN : totals.error[source(k)] / signal,
+      ),
+      errorCounts: new Float64Array(count).fill(totals.looks),
+      constellation: { bits: band.constellationBits, values: this.constellation.slice(0, 2 * this.shown) },
+    };
+    [this.totals, this.shown, this.readAt] = [new Totals(count), 0, seconds];
+    return sounding;
+  }
+
+  /** What stands at the recording's centre is the radio's own, and no ingress. */
+  private isAtCentre(k: number): boolean {
+    const { zeroHz, bins, symbolRate } = this.band;
+    return Math.abs(this.firstBin + k + (zeroHz * bins) / symbolRate) < CENTRE_BINS;
+  }
+
+  /** With a mean power of one. */
+  private response(source: (k: number) => number): Float32Array {
+    const { cross, signal } = this.totals;
+    const sign = (part: number): number => (part === 1 && this.band.inverted ? -1 : 1);
+    const raw = cross.map(
+      (_, i) => (sign(i & 1) * cross[2 * source(i >> 1) + (i & 1)]) / signal[source(i >> 1)],
+    );
+    const level = Math.sqrt(raw.reduce((total, part) => total + part * part, 0) / this.count);
+    return Float32Array.from(raw, (part) => part / level);
+  }
+
+  private transform(values: Float32Array, bins: Float32Array): void {
+    kernels.multiplyConjugate(values, this.window, this.band.bins, this.windowed);
+    if (this.equaliser.shape.real) for (let i = 1; i < this.windowed.length; i += 2) this.windowed[i] = 0;
+    fft(this.windowed, bins);
+  }
+
+  private addLook(noiseScale: number): void {
+    const { outputBins, errorBins, totals } = this;
+    const { mirroredResponse, shape } = this.equaliser;
+    const stride = shape.fftSize / this.band.bins;
+    for (let k = 0; k < this.count; k++) {
+      const at = 2 * modulo(this.firstBin + k, this.band.bins);
+      const sentRe = outputBins[at] + errorBins[at];
+      const sentIm = outputBins[at + 1] + errorBins[at + 1];
+      const matchRe = outputBins[at] * sentRe + outputBins[at + 1] * sentIm;
+      const matchIm = outputBins[at + 1] * sentRe - outputBins[at] * sentIm;
+      const tapRe = mirroredResponse[stride * at];
+      const tapIm = mirroredResponse[stride * at + 1];
+      const tapPower = tapRe * tapRe + tapIm * tapIm;
+      totals.cross[2 * k] += (matchRe * tapRe - matchIm * tapIm) / tapPower;
+      totals.cross[2 * k + 1] += (matchRe * tapIm + matchIm * tapRe) / tapPower;
+      totals.signal[k] += sentRe * sentRe + sentIm * sentIm;
+      totals.error[k] += noiseScale * (errorBins[at] ** 2 + errorBins[at + 1] ** 2);
+    }
+    totals.looks++;
+  }
+}
+
+class Totals {
+  /** Of the equaliser's input with the symbols sent. */
+  readonly cross: Float64Array;
+  readonly signal: Float64Array;
+  readonly error: Float64Array;
+  looks = 0;
+
+  constructor(count: number) {
+    this.cross = new Float64Array(2 * count);
+    this.signal = new Float64Array(count);
+    this.error = new Float64Array(count);
+  }
+}

@@ -1,0 +1,114 @@
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { type Complex, innerProduct, slice, squaredMagnitude } from "../../dsp/complex.js";
+import { angleCycles, clamp, TWO_PI } from "../../../common/maths.js";
+import { hann } from "../../dsp/pulses.js";
+import { FastResampler, type Words } from "../../dsp/resampler.js";
+
+const FEWEST_POINTS = 128;
+/** As many points are taken as should give this ratio of signal to noise, so a strong carrier costs little. */
+const WANTED_SIGNIFICANCE = { plain: 150, fine: 600 };
+/** Below this the edges show nothing that noise would not. */
+const LEAST_SIGNIFICANCE = 5;
+
+export interface TimingShape {
+  /** The symbols are real, and come twice as fast as the band is wide, each a quarter turn on: VSB. */
+  staggered?: boolean;
+  /** For a dense constellation, or a line whose MER is to be read above 35 dB. */
+  fine?: boolean;
+}
+
+export interface TimingError {
+  /** How much later the symbols peak than the instants given, from −½ to ½ of a symbol. */
+  symbols: number;
+  variance: number;
+}
+
+/**
+ * Feed-forward symbol timing from the two roll-off edges, whose relative phase is the timing. It needs neither the
+ * carrier's phase nor the constellation, and unlike a squarer it takes no noise from the middle of the band.
+ */
+export class TimingEstimator {
+  readonly margin: number;
+  private readonly cosineFilter: FastResampler;
+  private readonly sineFilter: FastResampler;
+  private readonly cosines: Float32Array;
+  private readonly sines: Float32Array;
+  /** Points this many symbols apart are half-way to independent. */
+  private readonly leastStride: number;
+  private coherence = 0;
+
+  /** `pulsePeriod` is one over the width of the band, in samples. */
+  constructor(
+    arena: Arena,
+    pulsePeriod: number,
+    rollOff: number,
+    mostSymbols: number,
+    private readonly shape: TimingShape,
+  ) {
+    const reach = (1.2 / rollOff) * pulsePeriod;
+    const edgeFilter = (wave: (angle: number) => number): FastResampler => {
+      const response = (t: number): number => (hann(t / reach) * wave((Math.PI * t) / pulsePeriod)) / reach;
+      return new FastResampler(arena, { response, reach, phases: 64 });
+    };
+    this.cosineFilter = edgeFilter(Math.cos);
+    this.sineFilter = edgeFilter(Math.sin);
+    this.margin = this.cosineFilter.margin;
+    this.leastStride = Math.ceil(1 / rollOff);
+    this.cosines = arena.complex(mostSymbols);
+    this.sines = arena.complex(mostSymbols);
+  }
+
+  /** Measures `count` symbols, expected at start + n · period. Undefined if no carrier shows. */
+  measure(samples: Words, start: number, period: number, count: number): TimingError | undefined {
+    const { staggered, fine } = this.shape;
+    const symbolsPerPulse = staggered ? 2 : 1;
+    const pulses = count / symbolsPerPulse;
+    const points = Math.max(FEWEST_POINTS, WANTED_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
+    const stride = Math.max(this.leastStride, Math.floor(pulses / points));
+    const taken = Math.floor(pulses / stride);
+    const [cosines, sines] = [slice(this.cosines, 0, taken), slice(this.sines, 0, taken)];
+    this.cosineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, cosines);
+    this.sineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, sines);
+    const { re, im, coherence } = staggered ? compareSquares(cosines, sines) : compareEdges(cosines, sines);
+    this.coherence = clamp(coherence || 0, 0, 0.999);
+    const significance = taken * this.coherence;
+    if (significance < LEAST_SIGNIFICANCE * symbolsPerPulse) return undefined;
+    return {
+      symbols: -angleCycles(re, im),
+      variance: (symbolsPerPulse ** 2 * (1 - this.coherence)) / (significance * TWO_PI ** 2),
+    };
+  }
+}
+
+/** Its angle is the timing. The coherence is 1 for edges with no noise. */
+type Comparison = Complex & { coherence: number };
+
+/** The edges are cos ± j·sin. This is the upper one times the conjugate of the lower. */
+function compareEdges(cosines: Float32Array, sines: Float32Array): Comparison {
+  const count = cosines.length / 2;
+  const [cosineEnergy, sineEnergy] = [kernels.energy(cosines, count), kernels.energy(sines, count)];
+  const re = cosineEnergy - sineEnergy;
+  const im = 2 * innerProduct(cosines, sines).re;
+  return { re, im, coherence: (re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 };
+}
+
+/** Staggered symbols leave the edges unrelated, but each on a line through zero: so their squares are compared. */
+function compareSquares(cosines: Float32Array, sines: Float32Array): Comparison {
+  const [upper, lower] = [1, -1].map((side) => {
+    const square = { re: 0, im: 0, energy: 0 };
+    for (let i = 0; i < cosines.length; i += 2) {
+      const re = cosines[i] - side * sines[i + 1];
+      const im = cosines[i + 1] + side * sines[i];
+      square.re += re * re - im * im;
+      square.im += 2 * re * im;
+      square.energy += re * re + im * im;
+    }
+    return { re: square.re / square.energy, im: square.im / square.energy };
+  });
+  return {
+    re: upper.re * lower.re + upper.im * lower.im,
+    im: upper.im * lower.re - upper.re * lower.im,
+    coherence: Math.min(squaredMagnitude(upper), squaredMagnitude(lower)),
+  };
+}

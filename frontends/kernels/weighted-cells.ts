@@ -1,0 +1,43 @@
+import { type Arena, permanent } from "./arena.js";
+import { kernels } from "./runtime.js";
+
+const total = permanent.complex(1);
+
+/** Equalised cells. A weight is one over a cell's noise power. */
+export interface WeightedCells {
+  values: Float32Array;
+  weights: Float32Array;
+}
+
+/** Takes `count` cells, starting with number `from`. They are valid for this call. */
+export type CellSink = (cells: WeightedCells, from: number, count: number) => void;
+
+export function newCells(arena: Arena, count: number): WeightedCells {
+  return { values: arena.complex(count), weights: arena.array(Float32Array, count) };
+}
+
+export function cellsFrom({ values, weights }: WeightedCells, first: number): WeightedCells {
+  return { values: values.subarray(2 * first), weights: weights.subarray(first) };
+}
+
+export function copyCells(
+  source: WeightedCells,
+  count: number,
+  target: WeightedCells,
+  from = 0,
+  to = 0,
+): void {
+  kernels.copyWeighted(source.values, source.weights, from, count, target.values, target.weights, to);
+}
+
+/** A lost cell counts as its own power, or in a signal that is itself under the noise as four times the usual error. */
+export function leastWeightOf({ weights }: WeightedCells, count: number): number {
+  // The weights are summed in pairs, as if they were complex values.
+  kernels.sum(weights, count >> 1, total);
+  return Math.min(1, (total[0] + total[1]) / count / 4) || 1;
+}
+
+/** Of the first so many cells. */
+export function errorPowerOf(cells: WeightedCells, count: number): number {
+  return kernels.errorPowerOf(cells.weights, count, leastWeightOf(cells, count));
+}

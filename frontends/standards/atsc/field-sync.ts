@@ -1,0 +1,71 @@
+// Clauses D.5.4 and D.5.5.
+import { best, range } from "../../../common/maths.js";
+import { type Mode, MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC } from "./parameters.js";
+
+/** Of the last of the three bytes that tell the mode. */
+const MODE_AT = SEGMENT_SYNC.length + 511 + 3 * 63 + 16;
+/** A clean PN511 gives 1, and data about 0.04. */
+const LEAST_MATCH = 0.6;
+
+/** Each bit is the sum of those that are `taps` after the oldest in the register. */
+function sequence(start: string, taps: number[], length: number): string {
+  const bits = Array.from(start, Number);
+  for (let n = 0; bits.length < length; n++) bits.push(taps.reduce((sum, tap) => sum ^ bits[n + tap], 0));
+  return bits.join("");
+}
+
+const PN511 = sequence("000000010", [0, 1, 3, 4, 6, 7], 511);
+const pn63 = (length: number): string => sequence("111001", [0, 1], length);
+const inverse = (bits: string): string => bits.replace(/./g, (bit) => String(1 - Number(bit)));
+const signsOf = (bits: string): number[] => Array.from(bits, (bit) => 2 * Number(bit) - 1);
+const modeByte = ({ code }: Mode): string => code + inverse(code);
+
+/** The signs of a field's sync segment. The second field of a frame has its middle PN63 inverted. */
+export function fieldSync(mode: Mode, isSecond: boolean): number[] {
+  const lead = mode.trellis ? `0000${inverse(mode.code)}${mode.code}1111` : "0000111100001111";
+  const middle = isSecond ? inverse(pn63(63)) : pn63(63);
+  return [
+    ...SEGMENT_SYNC,
+    ...signsOf(PN511 + pn63(63) + middle + pn63(63) + lead + modeByte(mode) + pn63(104)),
+  ];
+}
+
+export interface FieldStart {
+  /** Of the sync segment. */
+  position: number;
+  /** −1 if the equaliser has turned the levels over. */
+  sign: number;
+  mode: Mode;
+}
+
+function correlate(symbols: Float32Array, position: number, signs: number[]): number {
+  let total = 0;
+  for (let i = 0; i < signs.length; i++) total += signs[i] * symbols[2 * (position + i)];
+  return total;
+}
+
+/** Looks through equalised symbols, whose real parts count: first for the segments, and then among them. */
+export function findFieldStart(symbols: Float32Array): FieldStart | undefined {
+  const segments = range(0, Math.floor(symbols.length / 2 / SEGMENT_SYMBOLS) - 2);
+  const folded = new Float32Array(2 * (SEGMENT_SYMBOLS + SEGMENT_SYNC.length));
+  for (const segment of segments) {
+    for (let i = 0; i < folded.length; i += 2) folded[i] += symbols[2 * segment * SEGMENT_SYMBOLS + i];
+  }
+  const phase = best(range(0, SEGMENT_SYMBOLS - 1), (each) =>
+    Math.abs(correlate(folded, each, SEGMENT_SYNC)),
+  );
+  const sign = Math.sign(correlate(folded, phase, SEGMENT_SYNC));
+  const pattern = signsOf(PN511);
+  const position = segments
+    .map((segment) => phase + segment * SEGMENT_SYMBOLS)
+    .find((each) => sign * match(symbols, each + SEGMENT_SYNC.length, pattern) > LEAST_MATCH);
+  if (position === undefined) return undefined;
+  const mode = best(MODES, (each) => sign * correlate(symbols, position + MODE_AT, signsOf(modeByte(each))));
+  return { position, sign, mode };
+}
+
+function match(symbols: Float32Array, position: number, signs: number[]): number {
+  let energy = 0;
+  for (let i = 0; i < signs.length; i++) energy += symbols[2 * (position + i)] ** 2;
+  return correlate(symbols, position, signs) / Math.sqrt(energy * signs.length);
+}

@@ -1,0 +1,97 @@
+import { memoise } from "../../../common/memoise.js";
+import { innerProduct } from "../../dsp/complex.js";
+import { range } from "../../../common/maths.js";
+import { ConvolutionalCode } from "../../fec/convolutional/code.js";
+import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { ENCODERS, firstEncoders, GROUP_DATA, type GroupLayout, LANE } from "./group-layout.js";
+import { dataBits, dataPower, type Mode, MODES } from "./parameters.js";
+
+/** The entries of the cost table for each unit of level, and the cost of being one unit from a subset. */
+const [ENTRIES_PER_UNIT, UNIT_COST] = [14, 6];
+const MOST_COST = 96;
+
+/** A/53's encoder has feedback. This one sends the same sequences of Z1 and Z0. */
+const FEED_FORWARD = new ConvolutionalCode(3, 0b101, 0b010);
+
+/** For each entry, the cost of each of the four subsets. */
+function costTable(): Uint8Array {
+  return new Uint8Array(4 * 256).map((_, i) => {
+    const [level, subset] = [((i >> 2) - 128) / ENTRIES_PER_UNIT, i & 3];
+    const squares = range(0, 3).map((each) =>
+      Math.min((level - 2 * each + 7) ** 2, (level - 2 * each - 1) ** 2),
+    );
+    return Math.min(MOST_COST, Math.round(UNIT_COST * (squares[subset] - Math.min(...squares))));
+  });
+}
+
+export interface GroupReading {
+  /** The errors' power, and how far the gain is too low, as shares of the levels'. */
+  errorRatio: number;
+  shortfall: number;
+  counters: Record<string, number>;
+}
+
+/** A group's equalised symbols to its bytes. Its decisions are what the equaliser learns from. */
+class GroupDecoder {
+  private readonly viterbi = new Viterbi(permanent, FEED_FORWARD);
+  private readonly table = permanent.copy(Uint32Array, new Uint32Array(costTable().buffer));
+  private readonly costs = permanent.array(Uint32Array, LANES * LANE.steps);
+  private readonly costBytes = new Uint8Array(
+    this.costs.buffer,
+    this.costs.byteOffset,
+    this.costs.byteLength,
+  );
+  private readonly labels = permanent.array(Uint8Array, LANES * LANE.steps);
+
+  constructor(private readonly mode: Mode) {}
+
+  /** `gain` scales the values to levels. What each lacks of its level goes to `errors`. */
+  decode(
+    values: Float32Array,
+    gain: number,
+    layout: GroupLayout,
+    errors: Float32Array,
+    bytes: Uint8Array,
+  ): GroupReading {
+    const { mode, labels } = this;
+    let counters = {};
+    kernels.clearComplex(errors, errors.length / 2);
+    if (mode.trellis) {
+      counters = this.decodeTrellis(values, gain, layout.byStep, errors);
+      kernels.joinDibits(labels.subarray(LANES * LANE.first), firstEncoders(), firstEncoders().length, bytes);
+    } else {
+      kernels.sliceLevels(values, layout.inOrder, GROUP_DATA, gain, mode.levels - 1, labels, errors);
+      kernels.packWords(labels, GROUP_DATA, dataBits(mode), bytes);
+    }
+    const energy = (GROUP_DATA * dataPower(mode)) / gain ** 2;
+    const errorRatio = kernels.energy(errors, errors.length / 2) / energy;
+    return { errorRatio, shortfall: innerProduct(errors, values).re / energy + errorRatio, counters };
+  }
+
+  private decodeTrellis(
+    values: Float32Array,
+    gain: number,
+    places: Int32Array,
+    errors: Float32Array,
+  ): Record<string, number> {
+    const { labels } = this;
+    // The precoder needs the step before the first.
+    const first = LANE.first - 1;
+    const [rows, own] = [LANE.end - first, places.subarray((ENCODERS * first) / 4)];
+    kernels.lookUpCosts(values, places, LANE.steps, gain * ENTRIES_PER_UNIT, this.table, this.costs);
+    this.viterbi.decodeInterleaved(this.costBytes, { ...LANE, first }, labels);
+    const channelErrors = kernels.sliceSubsets(
+      values,
+      own,
+      rows,
+      gain,
+      labels.subarray(LANES * first),
+      errors,
+    );
+    return { channelErrors, checkedBits: 3 * ENCODERS * rows };
+  }
+}
+
+export const groupDecoderOf = memoise((mode: number) => new GroupDecoder(MODES[mode]));

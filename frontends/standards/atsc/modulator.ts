@@ -1,0 +1,113 @@
+import { readBit } from "../../../common/bits/packing.js";
+import { PACKET_BYTES } from "../../../demux/ts/packet.js";
+import type { Modulator, PacketSource } from "../../contract.js";
+import { slice } from "../../dsp/complex.js";
+import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
+import { kernels } from "../../kernels/runtime.js";
+import { fieldSync } from "./field-sync.js";
+import {
+  encoderOf,
+  ENCODERS,
+  firstEncoders,
+  GROUP_DATA,
+  positionOf,
+  STEPS_PER_BYTE,
+} from "./group-layout.js";
+import { OuterEncoder } from "./outer-code.js";
+import {
+  dataBits,
+  dataPower,
+  FIELD_GROUPS,
+  FIELD_SYMBOLS,
+  GROUP_SYMBOLS,
+  groupPackets,
+  type Mode,
+  ROLL_OFF,
+  SEGMENT_SYMBOLS,
+  SEGMENT_SYNC,
+  SYMBOL_RATE,
+} from "./parameters.js";
+
+/** A/53, figure 6.8: for each of the twelve, the precoder's last output and the encoder's two cells. */
+class TrellisEncoders {
+  private readonly states = Array.from({ length: ENCODERS }, () => ({ z2: 0, first: 0, second: 0 }));
+
+  encode(bytes: Uint8Array, labels: Uint8Array): void {
+    for (let n = 0; n < labels.length; n++) {
+      const step = Math.floor(n / ENCODERS);
+      const load = Math.floor(step / STEPS_PER_BYTE);
+      const byte = bytes[ENCODERS * load + ((encoderOf(n) + ENCODERS - firstEncoders()[load]) % ENCODERS)];
+      const dibit = (byte >> (6 - 2 * (step % STEPS_PER_BYTE))) & 3;
+      const state = this.states[encoderOf(n)];
+      const z0 = state.second;
+      state.z2 ^= dibit >> 1;
+      state.second = (dibit & 1) ^ state.first;
+      state.first = z0;
+      labels[n] = 4 * state.z2 + 2 * (dibit & 1) + z0;
+    }
+  }
+}
+
+/** The text has lost figures D.10 and D.21 to D.23. The levels are taken to count up in binary, as the trellis mode's do. */
+function cutIntoLabels(bytes: Uint8Array, bits: number, labels: Uint8Array): void {
+  labels.fill(0);
+  for (let i = 0; i < 8 * bytes.length; i++)
+    labels[Math.floor(i / bits)] |= readBit(bytes, i) << (bits - 1 - (i % bits));
+}
+
+/** Makes the levels of one group after another, each field's sync segment included. */
+class Framer {
+  private readonly encoders = new TrellisEncoders();
+  private readonly labels = new Uint8Array(GROUP_DATA);
+  private readonly levels = new Float32Array(SEGMENT_SYMBOLS + GROUP_SYMBOLS);
+  private groups = 0;
+
+  constructor(private readonly mode: Mode) {}
+
+  frame(bytes: Uint8Array): Float32Array {
+    const { mode, labels, levels } = this;
+    const field = this.groups++ / FIELD_GROUPS;
+    const data = levels.subarray(SEGMENT_SYMBOLS);
+    if (Number.isInteger(field)) this.writeFieldSync(field);
+    if (mode.trellis) this.encoders.encode(bytes, labels);
+    else cutIntoLabels(bytes, dataBits(mode), labels);
+    for (let at = 0; at < data.length; at += SEGMENT_SYMBOLS)
+      data.set(
+        SEGMENT_SYNC.map((sign) => sign * mode.sync),
+        at,
+      );
+    for (let n = 0; n < labels.length; n++) data[positionOf(n)] = 2 * labels[n] + 1 - mode.levels;
+    return Number.isInteger(field) ? levels : data;
+  }
+
+  private writeFieldSync(field: number): void {
+    const { mode, levels } = this;
+    levels.set(fieldSync(mode, field % 2 === 1).map((sign) => sign * mode.sync));
+    if (mode.trellis && field > 0) levels.copyWithin(SEGMENT_SYMBOLS - ENCODERS, levels.length - ENCODERS);
+  }
+}
+
+export function createModulator(mode: Mode, source: PacketSource): Modulator {
+  const blockSymbols = SEGMENT_SYMBOLS + GROUP_SYMBOLS;
+  const plan = {
+    ...mode,
+    mode: mode.name,
+    symbolRate: SYMBOL_RATE,
+    rollOff: ROLL_OFF,
+    blockSymbols,
+    staggered: true,
+  };
+  const bitRate = (8 * PACKET_BYTES * groupPackets(mode) * FIELD_GROUPS * SYMBOL_RATE) / FIELD_SYMBOLS;
+  const gain = 1 / Math.sqrt(dataPower(mode) + mode.pilot ** 2);
+  return new SymbolModulator(plan, (arena) => {
+    const [outer, framer] = [new OuterEncoder(arena, mode, source(0, bitRate)), new Framer(mode)];
+    const [real, symbols] = [arena.complex(blockSymbols), arena.complex(blockSymbols)];
+    return () => {
+      const levels = framer.frame(outer.nextGroup());
+      for (let n = 0; n < levels.length; n++) real[2 * n] = levels[n];
+      // A quarter turn a symbol puts the middle of the upper sideband at zero.
+      kernels.mix(real, levels.length, -mode.pilot, 0, gain, 0, -1 / 4, symbols);
+      return slice(symbols, 0, levels.length);
+    };
+  });
+}

@@ -1,0 +1,57 @@
+// ATSC A/53 part 2, and ITU-T J.83 annex D, which has the same frame and adds four modes without a trellis code.
+import type { Interleaving } from "../../fec/convolutional-interleaver.js";
+
+/** Clause D.4. */
+export const SYMBOL_RATE = (4.5e6 / 286) * 684;
+export const ROLL_OFF = 0.1152;
+export const [SEGMENT_SYMBOLS, DATA_SYMBOLS] = [832, 828];
+export const SEGMENT_SYNC = [1, -1, -1, 1];
+/** A group is the segments after which the bytes and the trellis encoders line up again. A field has a sync segment too. */
+export const [GROUP_SEGMENTS, FIELD_GROUPS] = [12, 26];
+export const GROUP_SYMBOLS = GROUP_SEGMENTS * SEGMENT_SYMBOLS;
+export const FIELD_SYMBOLS = FIELD_GROUPS * GROUP_SYMBOLS + SEGMENT_SYMBOLS;
+
+/** Clauses D.5.2 and D.5.3. */
+export const [CODEWORD_BYTES, MESSAGE_BYTES] = [207, 187];
+export const INTERLEAVING: Interleaving = { branches: 52, step: 4 };
+
+/** From −95 to +285 µs: an echo of −10 to +40 µs, and the repeats that undoing it makes. */
+export const EQUALISER = { fftSize: 16384, before: 1024, after: 3072, real: true };
+
+export interface Mode {
+  name: string;
+  /** PABC of clause D.5.5.4. */
+  code: string;
+  /** They are the odd integers around zero. */
+  levels: number;
+  trellis: boolean;
+  pilot: number;
+  sync: number;
+  /** Table D.1. */
+  requiredSnrDb: number;
+}
+
+/** The text has lost the syncs' levels in 2-VSB and 4-VSB, which are scaled here as their pilots are. Reception needs neither. */
+export const MODES: Mode[] = [
+  { name: "8-VSB", code: "0101", levels: 8, trellis: true, pilot: 1.25, sync: 5, requiredSnrDb: 15 },
+  { name: "2-VSB", code: "0000", levels: 2, trellis: false, pilot: 0.3125, sync: 1.25, requiredSnrDb: 10 },
+  { name: "4-VSB", code: "1001", levels: 4, trellis: false, pilot: 0.625, sync: 2.5, requiredSnrDb: 16 },
+  { name: "8-VSB cable", code: "1010", levels: 8, trellis: false, pilot: 1.25, sync: 5, requiredSnrDb: 22 },
+  { name: "16-VSB", code: "1100", levels: 16, trellis: false, pilot: 2.5, sync: 9, requiredSnrDb: 28 },
+];
+
+export function dataBits({ levels, trellis }: Mode): number {
+  return Math.log2(levels) - Number(trellis);
+}
+
+export function dataPower({ levels }: Mode): number {
+  return (levels ** 2 - 1) / 3;
+}
+
+export function groupBytes(mode: Mode): number {
+  return (GROUP_SEGMENTS * DATA_SYMBOLS * dataBits(mode)) / 8;
+}
+
+export function groupPackets(mode: Mode): number {
+  return groupBytes(mode) / CODEWORD_BYTES;
+}

@@ -1,0 +1,218 @@
+import type { FrontEndEvent, Reading } from "../../contract.js";
+import { slice } from "../../dsp/complex.js";
+import type { LearningRates } from "../../dsp/equaliser/block-equaliser.js";
+import { LineSounder } from "../../families/single-carrier/line-sounder.js";
+import { clamp, range, toDb } from "../../../common/maths.js";
+import { BlockPipeline, blocksAhead, type Conclusion } from "../../families/single-carrier/block-pipeline.js";
+import type { Lock } from "../../families/single-carrier/relocking-reader.js";
+import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../../families/single-carrier/tuned.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { type Acquired, type GroupPlace, nextGroup } from "./acquisition.js";
+import { task } from "./batch-decoder.js";
+import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
+import { layoutOf } from "./group-layout.js";
+import { OuterDecoder } from "./outer-code.js";
+import {
+  dataPower,
+  EQUALISER,
+  GROUP_SYMBOLS,
+  groupBytes,
+  MODES,
+  ROLL_OFF,
+  SEGMENT_SYMBOLS,
+  SYMBOL_RATE,
+} from "./parameters.js";
+
+const TRAINING = { weak: 0.15, strong: 0.7 };
+const TRACKING = { weak: 0.05, strong: 0.7 };
+/** The equaliser learns from the first group of each batch. */
+const BATCH_GROUPS = 4;
+/** The share of a group's level error that is taken out. */
+const LEVEL_STEP = 0.5;
+/** The lock ends after so many batches without a good packet. Filling the de-interleaver takes up to three. */
+const MOST_BAD_BATCHES = 4;
+export const PATIENCE_SYMBOLS =
+  (MOST_BAD_BATCHES + blocksAhead(SYMBOL_RATE) + 1) * BATCH_GROUPS * GROUP_SYMBOLS;
+/** The matched filter is left where it is until the carrier is this far away, in cycles a symbol. */
+const TOLERATED_DRIFT = 3e-5;
+const SOUNDED_BINS = 4096;
+/** The last symbols of an input lack their neighbours. */
+const UNSURE_SYMBOLS = SEGMENT_SYMBOLS;
+
+interface BatchBuffers {
+  input: Float32Array;
+  mirroredResponse: Float32Array;
+  bytes: Uint8Array[];
+}
+
+/** Where the FFT that equalises a group starts. */
+const blockStart = ({ group, position }: GroupPlace): number =>
+  position - layoutOf(group).lead - EQUALISER.after;
+
+/** Follows a VSB signal, a batch of groups at a time. */
+export class VsbLock implements Lock {
+  private readonly mode: number;
+  private readonly pipeline: BlockPipeline<BatchBuffers>;
+  private readonly outer: OuterDecoder;
+  private readonly sounder: LineSounder;
+  private readonly levels: Float32Array;
+  private place: GroupPlace;
+  private gain: number;
+  private hasBegun = false;
+
+  constructor(
+    arena: Arena,
+    private readonly tuned: Tuned,
+    private readonly acquired: Acquired,
+  ) {
+    const { mode, group, position, pilot, equaliser } = acquired;
+    const way = pilot.inverted ? -1 : 1;
+    const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => way * edge);
+    this.mode = MODES.indexOf(mode);
+    this.place = { group, position };
+    this.gain = acquired.gain;
+    this.pipeline = new BlockPipeline(tuned.host, SYMBOL_RATE, position, () => ({
+      input: arena.complex((BATCH_GROUPS - 1) * GROUP_SYMBOLS + EQUALISER.fftSize),
+      mirroredResponse: arena.complex(EQUALISER.fftSize),
+      bytes: range(1, BATCH_GROUPS).map(() => arena.array(Uint8Array, groupBytes(mode))),
+    }));
+    this.outer = new OuterDecoder(arena, mode, group);
+    this.levels = arena.complex(SEGMENT_SYMBOLS);
+    this.sounder = new LineSounder(arena, equaliser, {
+      bins: SOUNDED_BINS,
+      lowest: Math.min(...edges),
+      highest: Math.max(...edges),
+      symbolRate: symbolRateOf(tuned),
+      zeroHz: offsetHzOf(tuned, pilot.drift - way / 4),
+      inverted: pilot.inverted,
+      wireless: mode.trellis,
+      constellationBits: Math.log2(mode.levels),
+    });
+  }
+
+  get position(): number {
+    return this.place.position;
+  }
+
+  get recognisedUntil(): number {
+    return this.pipeline.recognisedUntil;
+  }
+
+  read(ended: boolean): boolean {
+    const { pilot } = this.acquired;
+    const { stream } = this.tuned;
+    if (!this.hasBegun) this.begin();
+    while (this.pipeline.badBlocks < MOST_BAD_BATCHES) {
+      const batch = this.nextBatch(ended ? stream.symbols.end - UNSURE_SYMBOLS : Infinity);
+      const last = batch.at(-1);
+      if (!last || !pilot.reach(blockStart(last) + EQUALISER.fftSize, ended)) return true;
+      this.submit(batch, last);
+      this.place = nextGroup(last);
+      pilot.symbols.discardBefore(blockStart(this.place));
+      stream.symbols.discardBefore(Math.min(this.position, pilot.inputNeededFrom));
+      if (Math.abs(pilot.drift - stream.drift) > TOLERATED_DRIFT) stream.drift = pilot.drift;
+      this.sound(false);
+    }
+    return false;
+  }
+
+  finish(): void {
+    this.pipeline.settle();
+    this.sound(true);
+  }
+
+  /** Takes the blind start the rest of the way, by decisions, before any group counts. */
+  private begin(): void {
+    const { pilot, mode } = this.acquired;
+    const { name, requiredSnrDb, levels, trellis } = mode;
+    for (
+      let { place } = this;
+      blockStart(place) + EQUALISER.fftSize <= pilot.symbols.end;
+      place = nextGroup(place)
+    ) {
+      const { errorRatio } = this.study(place, TRAINING, this.pipeline.buffers.bytes[0]);
+      this.tuned.sightings.last = { mode: name, snrDb: -toDb(errorRatio), requiredSnrDb };
+    }
+    const parameters = {
+      levels,
+      trellis,
+      symbolRate: Math.round(symbolRateOf(this.tuned)),
+      inverted: pilot.inverted,
+    };
+    this.tuned.host.emit({ type: "signalling", mode: name, requiredSnrDb, parameters });
+    this.hasBegun = true;
+  }
+
+  /** Its groups end before symbol `end`. */
+  private nextBatch(end: number): GroupPlace[] {
+    const batch = [this.place];
+    while (batch.length < BATCH_GROUPS) batch.push(nextGroup(batch[batch.length - 1]));
+    return batch.filter(({ position }) => position + GROUP_SYMBOLS <= end);
+  }
+
+  /** Decodes a group on this thread, and learns from it. */
+  private study({ group, position }: GroupPlace, rates: LearningRates, bytes: Uint8Array): GroupReading {
+    const { pilot, equaliser } = this.acquired;
+    const layout = layoutOf(group);
+    const output = equaliser.filter(pilot.symbols, position - layout.lead);
+    const reading = groupDecoderOf(this.mode).decode(output, this.gain, layout, equaliser.errors, bytes);
+    if (this.hasBegun && (this.pipeline.badBlocks === 0 || this.recognisedUntil === this.acquired.position))
+      this.offerToSounder(output, layout.lead);
+    this.gain *= 1 + LEVEL_STEP * clamp(reading.shortfall, -1, 1);
+    equaliser.learn();
+    equaliser.update(rates);
+    return reading;
+  }
+
+  private submit([first, ...others]: GroupPlace[], last: GroupPlace): void {
+    const { pilot, equaliser, mode } = this.acquired;
+    const { input, mirroredResponse, bytes } = this.pipeline.buffers;
+    const studied = this.study(first, TRACKING, bytes[0]);
+    const from = blockStart(others.at(0) ?? last);
+    pilot.symbols.copyTo(from, slice(input, 0, blockStart(last) + EQUALISER.fftSize - from));
+    const mainTap = equaliser.isFlat(studied.errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
+    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
+    const groups = others.map((place, i) => ({
+      group: place.group,
+      start: blockStart(place) - from,
+      bytes: bytes[i + 1],
+    }));
+    const end = last.position + GROUP_SYMBOLS;
+    const place = {
+      seconds: secondsAt(this.tuned, end),
+      frequencyOffsetHz: offsetHzOf(this.tuned, pilot.drift),
+    };
+    const job = { mode: this.mode, input, mirroredResponse, mainTap, gain: this.gain, groups };
+    this.pipeline.submit(task, job, end, (readings) => this.conclude([studied, ...readings], bytes, place));
+  }
+
+  private conclude(
+    readings: GroupReading[],
+    bytes: Uint8Array[],
+    place: Pick<Reading, "seconds" | "frequencyOffsetHz">,
+  ): Conclusion {
+    const results = readings.map((_, i) => this.outer.push(bytes[i]));
+    const events = results.flatMap(({ packets, counters, recognised }, i): FrontEndEvent[] => {
+      const modulationError = { ratio: readings[i].errorRatio, symbols: GROUP_SYMBOLS };
+      const all = { ...(recognised && readings[i].counters), ...counters };
+      const reading: Reading = { type: "reading", ...place, modulationError, counters: all };
+      return packets.length > 0 ? [reading, { type: "transport", packets }] : [reading];
+    });
+    const recognised = results.some((result) => result.recognised);
+    this.tuned.sightings.hasDecoded ||= recognised;
+    return { events, recognised };
+  }
+
+  private offerToSounder(output: Float32Array, lead: number): void {
+    const { equaliser, mode } = this.acquired;
+    const [data, errors] = [output, equaliser.errors].map((values) => slice(values, lead, SOUNDED_BINS));
+    kernels.mix(data, SEGMENT_SYMBOLS, 0, 0, this.gain / Math.sqrt(dataPower(mode)), 0, 0, this.levels);
+    this.sounder.offer(data, errors, this.levels, 1, secondsAt(this.tuned, this.position));
+  }
+
+  private sound(last: boolean): void {
+    const sounding = this.sounder.read(secondsAt(this.tuned, this.position), last);
+    if (sounding) this.tuned.host.emit(sounding);
+  }
+}

@@ -1,0 +1,43 @@
+// From a time de-interleaver's FEC blocks to baseband packets.
+import { memoise } from "../../../../common/memoise.js";
+import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import {
+  type Block,
+  type BlockJob,
+  type Decoded,
+  decodeEach,
+} from "../../../families/coded-modulation/block-queue.js";
+import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import { scatterPermuted } from "../../../fec/time/cell-interleaver.js";
+import { permanent } from "../../../kernels/arena.js";
+import type { Task } from "../../../task.js";
+import type { Coding } from "../parameters.js";
+import { codedModulationOf } from "./mapping.js";
+
+export interface PlpBlock extends Block, Coding {
+  /** Its number in its TI block, if the cell interleaver is on. */
+  permutation?: number;
+  /** The enhanced layer's share of the power. */
+  lowerShare: number;
+}
+
+const scratch = memoise(() => newCells(permanent, FRAME_BITS.normal / 2));
+
+function inOrder({ permutation, cells }: PlpBlock, sent: WeightedCells): WeightedCells {
+  return permutation === undefined ? sent : scatterPermuted(sent, cells, permutation, scratch());
+}
+
+function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
+  return decodeEach(job, (block, cells, frame) => {
+    const coded = codedModulationOf(block);
+    return [
+      coded.decode(inOrder(block, cells), frame, job.mostIterations, block.lowerShare),
+      coded.code.frameBytes,
+    ];
+  });
+}
+
+export const task: Task<BlockJob<PlpBlock>, Decoded[]> = {
+  module: "standards/atsc3/decoding/block-decoder",
+  run: decodeBlocks,
+};

@@ -1,0 +1,75 @@
+import type { FrontEndHost } from "../../../contract.js";
+import type { WeightedCells } from "../../../kernels/weighted-cells.js";
+import { BlockQueue, type Delivery } from "../../../families/coded-modulation/block-queue.js";
+import { Arena } from "../../../kernels/arena.js";
+import { blockCellsOf } from "../parameters.js";
+import { lowerShareOf, type Plp } from "../signalling/configuration.js";
+import { type PlpBlock, task } from "./block-decoder.js";
+import { createDeinterleaver, type TimeDeinterleaver } from "./time-deinterleaver.js";
+
+/** Picks one PLP's cells out of the subframes (A/322, clause 7.2.6), and has its blocks decoded. */
+export class PlpReader {
+  private readonly arena = new Arena();
+  /** For the de-interleaver, which is made anew when the PLP changes. */
+  private readonly memory = new Arena();
+  private readonly queue: BlockQueue<PlpBlock>;
+  private deinterleaver?: TimeDeinterleaver;
+  private blockKey = "";
+  private plp?: Plp;
+  private taken = 0;
+
+  constructor(host: FrontEndHost, delivery: Delivery<PlpBlock>) {
+    this.queue = new BlockQueue(this.arena, host, task, delivery);
+  }
+
+  get hasDecoded(): boolean {
+    return this.queue.hasDecoded;
+  }
+
+  /** If the subframe's own signalling is unread, `plp` is as the last frame had it, and is taken to go on. */
+  begin(plp: Plp, isOwn: boolean): void {
+    const block = { ...plp.coding, cells: blockCellsOf(plp.coding), lowerShare: lowerShareOf(plp) };
+    const key = JSON.stringify(block);
+    if (isOwn && plp.interleaver && !(key === this.blockKey && this.deinterleaver?.follows(plp))) {
+      this.deinterleaver?.end(true);
+      this.queue.noteGap();
+      this.memory.release();
+      this.deinterleaver = createDeinterleaver(this.memory, plp.interleaver, block, this.queue);
+    }
+    [this.plp, this.blockKey, this.taken] = [plp, key, 0];
+    this.deinterleaver?.begin(plp);
+  }
+
+  /** Offers the subframe's cells from an address on. */
+  push(address: number, cells: WeightedCells, count: number): void {
+    if (!this.plp) return;
+    const { start, size, slices, interval } = this.plp;
+    const sliceCells = Math.ceil(size / slices);
+    while (this.taken < size) {
+      const within = this.taken % sliceCells;
+      const from = start + Math.floor(this.taken / sliceCells) * interval + within - address;
+      // Slices that overlap, which no transmitter sends, would lead backwards.
+      if (from < 0 || from >= count) return;
+      const taken = Math.min(sliceCells - within, size - this.taken, count - from);
+      this.deinterleaver?.push(cells, from, taken);
+      this.taken += taken;
+    }
+  }
+
+  end(): void {
+    this.deinterleaver?.end(false);
+    this.queue.dispatch();
+  }
+
+  /** Decodes what has come whole. */
+  flush(): void {
+    this.deinterleaver?.end(true);
+    this.queue.finish();
+  }
+
+  close(): void {
+    this.queue.rest();
+    this.memory.release();
+    this.arena.release();
+  }
+}

@@ -1,0 +1,142 @@
+// From a PLP's cells, subframe after subframe, to its FEC blocks (A/322, clause 7.1).
+import { type CellSink, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { modulo } from "../../../../common/maths.js";
+import type { BlockQueue } from "../../../families/coded-modulation/block-queue.js";
+import { dealBlocks } from "../../../fec/time/cell-interleaver.js";
+import { ConvolutionalCells } from "../../../fec/time/convolutional.js";
+import { DelayLine } from "../../../fec/time/delay-line.js";
+import { TwistedBlock } from "../../../fec/time/twisted-block.js";
+import type { Arena } from "../../../kernels/arena.js";
+import type { Convolutional, Hybrid, Plp } from "../signalling/configuration.js";
+import type { PlpBlock } from "./block-decoder.js";
+
+export interface TimeDeinterleaver {
+  /** Says whether a subframe's cells follow from those that came before. */
+  follows(plp: Plp): boolean;
+  begin(plp: Plp): void;
+  push: CellSink;
+  /** The subframe has ended, or with `isLast` the signal. */
+  end(isLast: boolean): void;
+}
+
+/** Its FEC blocks run on from one subframe into the next. */
+class ConvolutionalDeinterleaver implements TimeDeinterleaver {
+  private readonly lines: ConvolutionalCells;
+  private readonly blanks: WeightedCells;
+  /** The cells that are still to leave before the first whole block. */
+  private early: number;
+  /** From the next cell on, as the transmitter had them before interleaving. */
+  private untilBlock: number;
+
+  constructor(
+    arena: Arena,
+    { rows, startRow, blockStart }: Convolutional,
+    private readonly block: PlpBlock,
+    queue: BlockQueue<PlpBlock>,
+  ) {
+    const sink: CellSink = (cells, from, count) => {
+      const dropped = Math.min(count, this.early);
+      this.early -= dropped;
+      queue.push(cells, from + dropped, count - dropped, () => block);
+    };
+    this.lines = new ConvolutionalCells(arena, rows, "deinterleave", sink, startRow);
+    this.blanks = newCells(arena, rows);
+    this.untilBlock = modulo(blockStart, block.cells);
+    this.early = this.lines.delayCells + this.untilBlock;
+  }
+
+  follows({ interleaver: next, size }: Plp): boolean {
+    const { lines, block } = this;
+    if (next?.kind !== "convolutional" || next.rows !== lines.rows || next.startRow !== lines.row)
+      return false;
+    // A subframe in which no block starts has nothing to tell.
+    return this.untilBlock >= size || modulo(next.blockStart, block.cells) === this.untilBlock;
+  }
+
+  begin({ size }: Plp): void {
+    this.untilBlock = modulo(this.untilBlock - size, this.block.cells);
+  }
+
+  push(cells: WeightedCells, from: number, count: number): void {
+    this.lines.push(cells, from, count);
+  }
+
+  /** The last block to have come whole is out within one more turn. */
+  end(isLast: boolean): void {
+    if (isLast) this.lines.push(this.blanks, 0, this.lines.rows - 1);
+  }
+}
+
+class HybridDeinterleaver implements TimeDeinterleaver {
+  private readonly twisted: TwistedBlock;
+  private readonly delayLine?: DelayLine;
+  /** The FEC blocks of each TI block that the subframe has yet to bring. */
+  private depths: number[] = [];
+  private subframes = 0;
+
+  constructor(
+    arena: Arena,
+    private last: Hybrid,
+    private readonly block: PlpBlock,
+    queue: BlockQueue<PlpBlock>,
+  ) {
+    const { columns, permutesCells, blocks } = last;
+    const nextBlock = (): PlpBlock =>
+      permutesCells ? { ...block, permutation: this.twisted.blockNumber } : block;
+    const toQueue: CellSink = (cells, from, count) => queue.push(cells, from, count, nextBlock);
+    this.twisted = new TwistedBlock(arena, block.cells, columns, "deinterleave", toQueue);
+    if (blocks.length > 1)
+      this.delayLine = new DelayLine(arena, block.cells, columns, blocks.length, "deinterleave", (...run) =>
+        this.untwist(...run),
+      );
+  }
+
+  follows({ interleaver: next }: Plp): boolean {
+    const { columns, permutesCells, blocks } = this.last;
+    if (next?.kind !== "hybrid" || next.columns !== columns || next.permutesCells !== permutesCells)
+      return false;
+    return (
+      next.blocks.length === blocks.length && next.blocks.slice(1).every((count, i) => count === blocks[i])
+    );
+  }
+
+  begin({ interleaver, size }: Plp): void {
+    if (interleaver?.kind === "hybrid") this.last = interleaver;
+    const { blocks, tiBlocks } = this.last;
+    const oldest = blocks[blocks.length - 1];
+    const isSound = size >= (this.delayLine?.cellsSent(blocks) ?? oldest * this.block.cells);
+    this.subframes = isSound ? this.subframes + 1 : 0;
+    this.depths = this.subframes >= blocks.length ? dealBlocks(oldest, tiBlocks) : [];
+    this.delayLine?.begin(blocks);
+  }
+
+  push(cells: WeightedCells, from: number, count: number): void {
+    if (this.delayLine) this.delayLine.push(cells, from, count);
+    else this.untwist(cells, from, count);
+  }
+
+  end(): void {
+    this.twisted.drain();
+  }
+
+  private untwist(cells: WeightedCells, from: number, count: number): void {
+    const { twisted, depths } = this;
+    for (const end = from + count; from < end && (twisted.wanted > 0 || depths.length > 0);) {
+      if (twisted.wanted === 0) twisted.begin(depths.splice(0, 1)[0]);
+      const taken = Math.min(twisted.wanted, end - from);
+      twisted.push(cells, from, taken);
+      from += taken;
+    }
+  }
+}
+
+export function createDeinterleaver(
+  arena: Arena,
+  interleaver: Convolutional | Hybrid,
+  block: PlpBlock,
+  queue: BlockQueue<PlpBlock>,
+): TimeDeinterleaver {
+  return interleaver.kind === "hybrid"
+    ? new HybridDeinterleaver(arena, interleaver, block, queue)
+    : new ConvolutionalDeinterleaver(arena, interleaver, block, queue);
+}

@@ -1,0 +1,130 @@
+import { withPrefix } from "../../../common/units.js";
+import type { FrontEndHost } from "../../contract.js";
+import type { Process } from "../../families/ofdm/pass.js";
+import { ProcessFrontEnd, withArena } from "../../families/ofdm/process-front-end.js";
+import type { Arena } from "../../kernels/arena.js";
+import { shortfallText } from "../../families/coded-modulation/plp-text.js";
+import { carriersOf, codingName, FFT_SIZES, MOST_REDUCTION } from "./parameters.js";
+import { type Acquired, isKnown, Reception } from "./reception.js";
+import { choosePlps, refusalOf } from "./signalling/configuration.js";
+import { describe, leadingPlp, requiredSnrDb, wakeUpAlert } from "./signalling/description.js";
+import { Preamble } from "./signalling/preamble.js";
+import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
+import type { Sighting } from "./sync/bootstrap-reader.js";
+import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
+import { FrameClock } from "./sync/frame-clock.js";
+
+const HISTORY_SECONDS = 0.9;
+const LOOK_SECONDS = 0.02;
+/** Few frames last longer than the first. Once that has passed in vain, it is searched in each so many seconds. */
+const [USUAL_FRAME_SECONDS, EAGER_SECONDS, IDLE_CYCLE_SECONDS] = [0.3, 5.1, 1.13];
+
+export interface Atsc3Options {
+  stream?: number;
+  offset?: number;
+}
+
+/** Bootstrap ─▶ preamble ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
+export class Atsc3FrontEnd extends ProcessFrontEnd {
+  private obstacle = "The search for ATSC 3.0 found no bootstrap.";
+  private wakeUp = 0;
+
+  constructor(
+    sampleRate: number,
+    private readonly options: Atsc3Options,
+    host: FrontEndHost,
+    private readonly isNamed: boolean,
+  ) {
+    super(host, sampleRate, HISTORY_SECONDS);
+  }
+
+  explain(): string {
+    return this.obstacle;
+  }
+
+  protected *run(): Process<void> {
+    for (let position = 0; ;) {
+      const acquired = yield* this.findFrame(position);
+      if (!acquired) return;
+      const past = acquired.clock.placeAt(0).position + BOOTSTRAP_SECONDS * this.recording.sampleRate;
+      position = Math.max(yield* this.receive(acquired), past);
+    }
+  }
+
+  private findFrame(from: number): Process<Acquired | undefined> {
+    const { recording, options } = this;
+    const count = Math.ceil(LOOK_SECONDS * recording.sampleRate);
+    return this.sweep<Sighting, Acquired>(from, {
+      count,
+      margin: SEARCH_MARGIN_SECONDS * recording.sampleRate,
+      isResting: (waitedSeconds) => this.isResting(waitedSeconds),
+      look: (position) => findBootstraps(recording, position, count, options.offset ?? 0),
+      open: (sighting) => withArena((arena) => this.open(arena, sighting)),
+    });
+  }
+
+  private isResting(waitedSeconds: number): boolean {
+    const eagerSeconds = this.isNamed ? EAGER_SECONDS : IDLE_CYCLE_SECONDS;
+    return waitedSeconds > eagerSeconds && waitedSeconds % IDLE_CYCLE_SECONDS > USUAL_FRAME_SECONDS;
+  }
+
+  private *open(arena: Arena, { fields: bootstrap, ...place }: Sighting): Process<Acquired | undefined> {
+    const { recording } = this;
+    const obstacle = obstacleIn(bootstrap, recording.sampleRate);
+    if (obstacle) {
+      this.fail(obstacle);
+      return undefined;
+    }
+    const clock = new FrameClock(0, place, recording.sampleRate / nativeRateOf(bootstrap));
+    const preamble = new Preamble(arena, recording, bootstrap, clock, 0);
+    // A preamble that the input's end cuts short says nothing of the signal.
+    if (!(yield* preamble.arrives(1))) return undefined;
+    preamble.tune();
+    const frame = yield* preamble.read();
+    if (typeof frame !== "string") return { clock, bootstrap, frame };
+    this.fail(`its ${frame} signalling could not be read: the signal is too weak`);
+    return undefined;
+  }
+
+  /** No other signal has a bootstrap, so the search for the others can stop. */
+  private fail(reason: string): void {
+    this.obstacle = `An ATSC 3.0 bootstrap was found, but ${reason}.`;
+    this.host.emit({ type: "claim" });
+  }
+
+  /** Returns where to search again. */
+  private *receive(acquired: Acquired): Process<number> {
+    const { recording, host, options } = this;
+    const { frame, bootstrap, clock } = acquired;
+    const { position: start, inverted } = clock.placeAt(0);
+    const chosen = choosePlps(frame, options.stream);
+    this.announce(true, start);
+    const refusal = refusalOf(frame, options.stream);
+    if (refusal) {
+      host.emit(describe(frame, bootstrap, [], inverted));
+      throw refusal;
+    }
+    const noteWakeUp = (wakeUp: number, position: number): void => {
+      if (wakeUp !== this.wakeUp) host.emit(wakeUpAlert((this.wakeUp = wakeUp), this.secondsAt(position)));
+    };
+    const reception = new Reception({ recording, host, wanted: options.stream, noteWakeUp }, acquired);
+    const position = yield* reception.run();
+    this.announce(false, Math.max(start, position));
+    this.hasDecoded ||= reception.hasDecoded;
+    this.obstacle = shortfallOf(leadingPlp(frame, chosen), reception.merDb);
+    return position;
+  }
+}
+
+function obstacleIn(bootstrap: BootstrapFields, sampleRate: number): string | undefined {
+  if (!isKnown(bootstrap))
+    return `its preamble structure, ${bootstrap.preambleStructure}, is of a later edition`;
+  const widthHz = (nativeRateOf(bootstrap) * carriersOf(FFT_SIZES[0], MOST_REDUCTION)) / FFT_SIZES[0];
+  if (widthHz <= sampleRate) return undefined;
+  return `its frames are ${withPrefix(widthHz, "Hz")} wide, which is more than the sample rate`;
+}
+
+function shortfallOf({ plp, subframe }: ReturnType<typeof leadingPlp>, merDb: number): string {
+  const name = `ATSC 3.0${plp ? ` ${codingName(plp.coding)}` : ""}`;
+  return shortfallText(name, merDb, plp ? requiredSnrDb(plp, subframe) : -Infinity);
+}

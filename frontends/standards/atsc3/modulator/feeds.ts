@@ -1,0 +1,35 @@
+// What a test signal's PLPs carry: a transport stream as it is, or in multicast IP packets with a service list.
+import { wrapIpv4, wrapTransport } from "../../../../demux/alp/packet.js";
+import { buildServiceList } from "../../../../demux/alp/service-list.js";
+import { concatenate } from "../../../../common/bits/packing.js";
+import { buildUdp } from "../../../../demux/ip/datagram.js";
+import { range } from "../../../../common/maths.js";
+
+const [SOURCE, PORT] = [[192, 0, 2, 1], 5000];
+const DATAGRAM_PACKETS = 7;
+/** In datagrams. */
+const LIST_INTERVAL = 200;
+export const BSID = 1;
+
+const addressOf = (plp: number): number[] => [239, 255, 0, plp + 1];
+
+function serviceXml(plp: number): string {
+  const numbers = `serviceId="${plp + 1}" majorChannelNo="2" minorChannelNo="${plp + 1}" serviceCategory="1"`;
+  const place = `slsDestinationIpAddress="${addressOf(plp).join(".")}" slsDestinationUdpPort="${PORT}"`;
+  return `<Service ${numbers} shortServiceName="Test ${plp + 1}"><BroadcastSvcSignaling ${place}/></Service>`;
+}
+
+export function transportFeed(nextPacket: () => Uint8Array): () => Uint8Array {
+  return () => wrapTransport(nextPacket());
+}
+
+/** It has the service list if `listed`, the PLPs that carry IP, begin with this one. */
+export function ipFeed(nextPacket: () => Uint8Array, plp: number, listed: number[]): () => Uint8Array {
+  const list = buildServiceList(SOURCE, `<SLT bsid="${BSID}">${listed.map(serviceXml).join("")}</SLT>`);
+  let sent = 0;
+  return () => {
+    if (sent++ % LIST_INTERVAL === 0 && listed[0] === plp) return wrapIpv4(list);
+    const packets = concatenate(range(1, DATAGRAM_PACKETS).map(() => nextPacket().slice()));
+    return wrapIpv4(buildUdp(SOURCE, addressOf(plp), PORT, packets));
+  };
+}

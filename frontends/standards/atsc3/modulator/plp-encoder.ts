@@ -1,0 +1,94 @@
+import { AlpFramer } from "../../../../demux/alp/framer.js";
+import {
+  type CellSink,
+  cellsFrom,
+  copyCells,
+  newCells,
+  type WeightedCells,
+} from "../../../kernels/weighted-cells.js";
+import { modulo, range } from "../../../../common/maths.js";
+import { Random } from "../../../../common/random.js";
+import { CellStream } from "../../../families/coded-modulation/cell-stream.js";
+import { ConvolutionalCells } from "../../../fec/time/convolutional.js";
+import { HybridInterleaver } from "../../../fec/time/hybrid.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { codedModulationOf } from "../decoding/mapping.js";
+import { blockCellsOf, type Coding } from "../parameters.js";
+import { injectionDbOf, lowerShareOf } from "../signalling/configuration.js";
+import type { PlannedPlp } from "./plan.js";
+
+/** What an enhanced layer is sent with. It carries only padding. */
+export const ENHANCED_CODING: Coding = { size: "normal", rate: 7, bits: 6, outer: "bch" };
+
+function streamOf(coding: Coding, nextPacket: () => Uint8Array | undefined): CellStream {
+  const [coded, framer] = [codedModulationOf(coding), new AlpFramer(nextPacket)];
+  const block = new Float32Array(2 * coded.cells);
+  return new CellStream(() => coded.encode(framer.next(coded.code.frameBytes), block));
+}
+
+/** From a PLP's ALP packets to its interleaved cells, a subframe at a time. */
+export class PlpEncoder {
+  private readonly core: CellStream;
+  private readonly enhanced?: CellStream;
+  private readonly interleaver: ConvolutionalCells | HybridInterleaver;
+  private readonly input: WeightedCells;
+  private readonly output: WeightedCells;
+  private sent = 0;
+  private filled = 0;
+
+  constructor(
+    arena: Arena,
+    readonly plp: PlannedPlp,
+    nextPacket: () => Uint8Array,
+  ) {
+    const { coding, size, rows, hybrid, injection } = plp;
+    this.core = streamOf(coding, nextPacket);
+    if (injection !== undefined) this.enhanced = streamOf(ENHANCED_CODING, () => undefined);
+    [this.input, this.output] = [newCells(arena, size), newCells(arena, size)];
+    const sink: CellSink = (cells, from, count) => {
+      copyCells(cells, count, this.output, from, this.filled);
+      this.filled += count;
+    };
+    this.interleaver = hybrid
+      ? new HybridInterleaver(arena, blockCellsOf(coding), hybrid, sink)
+      : new ConvolutionalCells(arena, rows, "interleave", sink);
+    const random = new Random(plp.id);
+    if (this.interleaver instanceof ConvolutionalCells)
+      this.interleaver.preset(() => (random.uint32() & 1 ? 1 : -1) * Math.SQRT1_2);
+  }
+
+  /** Where the commutator stands before the next subframe. */
+  get startRow(): number {
+    return this.sent % this.plp.rows;
+  }
+
+  /** Where the first cell of the next subframe's first FEC block is sent, in a layer of this coding. */
+  blockStart(coding: Coding): number {
+    const [before, { rows }] = [modulo(-this.sent, blockCellsOf(coding)), this.plp];
+    return before + rows * ((this.startRow + before) % rows);
+  }
+
+  /** Puts its cells among those of a subframe. */
+  write(subframe: Float32Array): void {
+    const { start, size, slices, interval } = this.plp;
+    this.core.read(this.input.values);
+    this.addEnhancedLayer();
+    this.filled = 0;
+    this.interleaver.push(this.input, 0, size);
+    this.sent += size;
+    const sliceCells = Math.ceil(size / slices);
+    for (const slice of range(0, slices - 1)) {
+      const { values } = cellsFrom(this.output, slice * sliceCells);
+      subframe.set(values.subarray(0, 2 * sliceCells), 2 * (start + slice * interval));
+    }
+  }
+
+  private addEnhancedLayer(): void {
+    const [{ values }, { injection }] = [this.input, this.plp];
+    if (!this.enhanced || injection === undefined) return;
+    const lower = this.enhanced.read(new Float32Array(values.length));
+    const share = lowerShareOf({ injectionDb: injectionDbOf(injection) });
+    const [coreGain, lowerGain] = [Math.sqrt(1 - share), Math.sqrt(share)];
+    for (let i = 0; i < values.length; i++) values[i] = coreGain * values[i] + lowerGain * lower[i];
+  }
+}

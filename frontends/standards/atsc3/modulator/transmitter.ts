@@ -1,0 +1,96 @@
+import { toBits } from "../../../../common/bits/packing.js";
+import { slice } from "../../../dsp/complex.js";
+import { rowPowerOf, SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { scramblerSequence } from "../decoding/codes.js";
+import { CarrierMap, type SymbolMap } from "../equalising/carrier-map.js";
+import { carriersOfCells, carriersOfDataSymbol } from "../equalising/frequency-interleaver.js";
+import { BASIC_MODES } from "../parameters.js";
+import { basicCode, detailCode, detailOrder } from "../signalling/l1-code.js";
+import { buildBasic, buildDetail } from "../signalling/l1-syntax.js";
+import type { Layout } from "./layout.js";
+import type { PlpEncoder } from "./plp-encoder.js";
+
+/** The cells that no PLP takes are plus or minus one. */
+function dummyCells(count: number): Float32Array {
+  const bits = toBits(scramblerSequence(Math.ceil(count / 8)));
+  return new Float32Array(2 * count).map((_, i) => (i % 2 ? 0 : 1 - 2 * bits[i / 2]));
+}
+
+/** Makes all of a frame but its bootstrap:  PLPs and signalling ─▶ cells ─▶ carriers ─▶ symbols. */
+export class Transmitter {
+  private readonly preambleBuilders: SymbolBuilder[];
+  private readonly subframes: { map: CarrierMap; builder: SymbolBuilder; cells: Float32Array }[];
+  private readonly basicCells: Float32Array;
+
+  constructor(
+    arena: Arena,
+    private readonly layout: Layout,
+    private readonly encoders: PlpEncoder[],
+  ) {
+    const { preamble, preambleMaps, preambleStructure, frame } = layout;
+    const builderOf = (
+      { fftSize, guard }: { fftSize: number; guard: number },
+      { pilots, data }: SymbolMap,
+    ): SymbolBuilder =>
+      new SymbolBuilder(arena, fftSize, guard, pilots.length, rowPowerOf(pilots, data.length));
+    this.preambleBuilders = preambleMaps.map((map) => builderOf(preamble, map));
+    this.subframes = frame.subframes.map((subframe, i) => {
+      const map = new CarrierMap(subframe);
+      return { map, builder: builderOf(subframe, map.at(subframe, 1)), cells: dummyCells(layout.cells[i]) };
+    });
+    this.basicCells = basicCode((preambleStructure % BASIC_MODES) + 1).encode(buildBasic(frame.basic));
+  }
+
+  /** Each piece is valid until the next. */
+  *frame(): Generator<Float32Array> {
+    const { frame } = this.layout;
+    const signalling = this.signallingCells();
+    for (const encoder of this.encoders) encoder.write(this.subframes[encoder.plp.subframe].cells);
+    let [at, last, end] = [yield* this.preamble(signalling), this.basicCells, 0];
+    for (const [i, subframe] of frame.subframes.entries()) {
+      const { map, builder, cells } = this.subframes[i];
+      for (let index = 0; index < subframe.symbols; index++) {
+        const places = carriersOfDataSymbol(frame, subframe, map, index);
+        yield (last = builder.buildFrom(
+          map.at(subframe, index).pilots,
+          places,
+          slice(cells, at, places.length),
+        ));
+        at += places.length;
+      }
+      [at, end] = [0, subframe.offset + subframe.symbols * (subframe.fftSize + subframe.guard)];
+    }
+    // What a time-aligned frame has left over continues its last symbol.
+    if (frame.samples > end)
+      yield slice(last, frame.subframes[frame.subframes.length - 1].guard, frame.samples - end);
+  }
+
+  private signallingCells(): Float32Array {
+    const { basicCells, layout } = this;
+    const { basic, preambleSymbols } = layout.frame;
+    const code = detailCode(basic.detailFecType + 1, basic.detailSizeBytes);
+    const detail = code.encode(buildDetail(basic, layout.detailOf(this.encoders)));
+    const cells = new Float32Array(basicCells.length + detail.length);
+    cells.set(basicCells);
+    detailOrder(code.cells, preambleSymbols).forEach((cell, i) =>
+      cells.set(slice(detail, cell, 1), basicCells.length + 2 * i),
+    );
+    return cells;
+  }
+
+  /** Returns how many of the first subframe's cells it took. */
+  private *preamble(signalling: Float32Array): Generator<Float32Array, number> {
+    const { preamble, preambleMaps } = this.layout;
+    const cells = new Float32Array(2 * preambleMaps.reduce((total, { data }) => total + data.length, 0));
+    cells.set(signalling);
+    cells.set(this.subframes[0].cells.subarray(0, cells.length - signalling.length), signalling.length);
+    let at = 0;
+    for (const [index, map] of preambleMaps.entries()) {
+      const places = carriersOfCells(preamble.fftSize, map, index);
+      yield this.preambleBuilders[index].buildFrom(map.pilots, places, slice(cells, at, places.length));
+      at += places.length;
+    }
+    return at - signalling.length / 2;
+  }
+}

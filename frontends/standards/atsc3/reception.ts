@@ -1,0 +1,225 @@
+import type { FrontEndHost } from "../../contract.js";
+import type { WeightedCells } from "../../kernels/weighted-cells.js";
+import { inputUntil, type Process } from "../../families/ofdm/pass.js";
+import { withArena } from "../../families/ofdm/process-front-end.js";
+import { MOST_ABSENT_SECONDS } from "../../families/ofdm/run-reader.js";
+import type { Recording } from "../../dsp/samples/recording.js";
+import type { Arena } from "../../kernels/arena.js";
+import { PlpReader } from "./decoding/plp-reader.js";
+import { type Occurrence, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
+import { BASIC_MODES, PREAMBLES } from "./parameters.js";
+import { choosePlps, type Frame, type Subframe } from "./signalling/configuration.js";
+import { describe, leadingPlp, withFields } from "./signalling/description.js";
+import { Preamble } from "./signalling/preamble.js";
+import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
+import { type Place, readBootstrap } from "./sync/bootstrap-reader.js";
+import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
+import type { FrameClock } from "./sync/frame-clock.js";
+
+/** A frame whose signalling is lost is taken to be like the last, but not twice running. */
+const MOST_UNREAD_FRAMES = 1;
+const [MOST_WAVEFORMS, MOST_PLP_READERS] = [8, 32];
+
+/** A frame whose signalling has been read. It starts at zero by the clock. */
+export interface Acquired {
+  clock: FrameClock;
+  bootstrap: BootstrapFields;
+  frame: Frame;
+}
+
+export interface Context {
+  recording: Recording;
+  host: FrontEndHost;
+  /** The PLP that was asked for. */
+  wanted?: number;
+  /** Hears the wake-up bits of each frame whose signalling vouches for its bootstrap. */
+  noteWakeUp(wakeUp: number, position: number): void;
+}
+
+export const isKnown = ({ preambleStructure }: BootstrapFields): boolean =>
+  preambleStructure < BASIC_MODES * PREAMBLES.length;
+
+/** Receives one frame after another:  bootstrap ─▶ preamble ─▶ subframes ─▶ PLPs ─▶ blocks (any thread). */
+export class Reception {
+  private readonly clock: FrameClock;
+  private readonly subframes = new Map<string, SubframeReader>();
+  private readonly plps = new Map<number, PlpReader>();
+  private bootstrap: BootstrapFields;
+  private frame: Frame;
+  private chosen: number[];
+  private time = 0;
+  private unreadFrames = 0;
+  private described = "";
+  /** Before the first frame that was not read. */
+  private resumption = 0;
+
+  constructor(
+    private readonly context: Context,
+    acquired: Acquired,
+  ) {
+    ({ clock: this.clock, bootstrap: this.bootstrap, frame: this.frame } = acquired);
+    this.chosen = choosePlps(this.frame, context.wanted);
+  }
+
+  get hasDecoded(): boolean {
+    return [...this.plps.values()].some(({ hasDecoded }) => hasDecoded);
+  }
+
+  get merDb(): number {
+    return this.lead?.runs.meter.merDb ?? 0;
+  }
+
+  /** Returns where to search again. */
+  *run(): Process<number> {
+    try {
+      // The first frame's preamble is read again once the clock is better known, for the sake of the PLPs' cells in it.
+      const [first] = this.wantedSubframes();
+      if (first === this.frame.subframes[0])
+        yield* this.readerOf({ frame: this.frame, subframe: first, time: 0 });
+      let ending: number | undefined;
+      for (; ending === undefined; this.time += this.frame.samples)
+        ending = yield* withArena((arena) => this.readFrame(arena));
+      for (const plp of this.plps.values()) plp.flush();
+      for (const { runs } of this.subframes.values()) runs.finish();
+      return this.unreadFrames > 0 ? Math.min(ending, this.resumption) : ending;
+    } finally {
+      for (const plp of this.plps.values()) plp.close();
+      for (const { runs } of this.subframes.values()) runs.close();
+    }
+  }
+
+  private get lead(): SubframeReader | undefined {
+    return [...this.subframes.values()].at(0);
+  }
+
+  /** Returns where to search again, if reception ends with this frame. */
+  private *readFrame(arena: Arena): Process<number | undefined> {
+    const { context, clock, time } = this;
+    const { recording } = context;
+    const start = clock.placeAt(time);
+    const margin = BOOTSTRAP_SECONDS * recording.sampleRate;
+    if (this.unreadFrames === 0) this.resumption = start.position - margin;
+    yield* inputUntil(recording, start.position + SEARCH_MARGIN_SECONDS * recording.sampleRate);
+    const fields = readBootstrap(recording, start);
+    if (fields && (!isKnown(fields) || fields.bsrCoefficient !== this.bootstrap.bsrCoefficient))
+      return this.resumption;
+    const moved = fields ? undefined : this.bootstrapBefore(start);
+    if (moved !== undefined) return moved - margin;
+    this.bootstrap = fields ?? this.bootstrap;
+    const preamble = new Preamble(arena, recording, this.bootstrap, clock, time);
+    if (!(yield* preamble.arrives(1))) return recording.samples.end;
+    const frame = yield* preamble.read();
+    context.host.emit({
+      type: "reading",
+      counters: { atsc3Frames: 1, l1Failures: Number(typeof frame === "string") },
+    });
+    this.unreadFrames = typeof frame === "string" ? this.unreadFrames + 1 : 0;
+    if (this.unreadFrames > MOST_UNREAD_FRAMES) return this.resumption;
+    if (typeof frame !== "string") this.accept(frame);
+    if (typeof frame !== "string" && fields) context.noteWakeUp(fields.wakeUp, start.position);
+    for (const subframe of this.wantedSubframes()) {
+      const ending = yield* this.readSubframe({ frame: this.frame, subframe, time }, preamble);
+      if (ending !== undefined) return ending;
+    }
+    return undefined;
+  }
+
+  /** Where samples were lost, the frame has begun earlier than the clock says. */
+  private bootstrapBefore({ position, frequency }: Place): number | undefined {
+    const { recording } = this.context;
+    const { samples, sampleRate } = recording;
+    const from = Math.floor(Math.max(samples.start, position - MOST_ABSENT_SECONDS * sampleRate));
+    const count = Math.ceil(position - from);
+    return count > 0
+      ? findBootstraps(recording, from, count, frequency * sampleRate).at(0)?.position
+      : undefined;
+  }
+
+  private accept(frame: Frame): void {
+    const { context, bootstrap } = this;
+    [this.frame, this.chosen] = [frame, choosePlps(frame, context.wanted)];
+    const event = describe(frame, bootstrap, this.chosen, this.clock.placeAt(0).inverted);
+    const key = JSON.stringify(event);
+    if (key !== this.described) context.host.emit(withFields(event, frame));
+    this.described = key;
+  }
+
+  /** One is followed even if it has no chosen PLP, or the clock would drift. */
+  private wantedSubframes(): Subframe[] {
+    const { subframes } = this.frame;
+    const wanted = subframes.filter(
+      ({ plps, mimo }) => !mimo && plps.some(({ id }) => this.chosen.includes(id)),
+    );
+    return wanted.length > 0 ? wanted : subframes.slice(0, 1);
+  }
+
+  private *readSubframe(occurrence: Occurrence, preamble: Preamble): Process<number | undefined> {
+    const { frame, subframe } = occurrence;
+    const readers = this.beginPlps(subframe);
+    let address = 0;
+    const serve = (cells: WeightedCells, count: number): void => {
+      for (const reader of readers) reader.push(address, cells, count);
+      address += count;
+    };
+    if (subframe === frame.subframes[0]) {
+      const { cells, count } = yield* preamble.payload(frame.basic);
+      serve(cells, count);
+    }
+    const reader = yield* this.readerOf(occurrence);
+    const ending = yield* reader.read(occurrence, (cells, _, count) => serve(cells, count));
+    for (const each of readers) each.end();
+    return ending;
+  }
+
+  private beginPlps({ plps }: Subframe): PlpReader[] {
+    const own = new Map(plps.filter(({ id }) => this.chosen.includes(id)).map((plp) => [plp.id, plp]));
+    return [...own.values()].flatMap((plp) => {
+      const reader = this.plps.get(plp.id) ?? this.addPlpReader(plp.id);
+      reader?.begin(plp, this.unreadFrames === 0);
+      return reader ?? [];
+    });
+  }
+
+  private addPlpReader(id: number): PlpReader | undefined {
+    if (this.plps.size === MOST_PLP_READERS) return undefined;
+    const { host, wanted = id } = this.context;
+    const reader = new PlpReader(host, {
+      eventsOf: (packet, _, afterGap) => [
+        {
+          type: "alp",
+          packet,
+          stream: id,
+          isWanted: id === wanted,
+          afterGap,
+        },
+      ],
+      show: (values, bits) => {
+        if (id === leadingPlp(this.frame, this.chosen).plp?.id)
+          this.lead?.runs.meter.sounder?.show(values, bits);
+      },
+    });
+    this.plps.set(id, reader);
+    return reader;
+  }
+
+  private *readerOf(occurrence: Occurrence): Process<SubframeReader> {
+    const { subframes } = this;
+    const key = waveformKey(occurrence.subframe);
+    const known = subframes.get(key);
+    if (known) return known;
+    if (subframes.size === MOST_WAVEFORMS) {
+      for (const { runs } of subframes.values()) runs.close();
+      subframes.clear();
+    }
+    const reader = new SubframeReader(
+      this.context,
+      this.clock,
+      occurrence,
+      nativeRateOf(this.bootstrap),
+      subframes.size === 0,
+    );
+    subframes.set(key, reader);
+    yield* reader.train(occurrence);
+    return reader;
+  }
+}

@@ -1,0 +1,242 @@
+// What the signalling's fields mean for a frame, and which PLPs are received.
+import { SettopError } from "../../../../common/failure.js";
+import { fromDb } from "../../../../common/maths.js";
+import { hasPattern } from "../equalising/carrier-map.js";
+import {
+  blockCellsOf,
+  type Coding,
+  CTI_ROWS,
+  EXTENDED_CTI_ROWS,
+  FFT_SIZES,
+  FRAME_UNIT_SECONDS,
+  GUARDS,
+  HIGHEST_RATE,
+  INTERLEAVER_CELLS,
+  LOWEST_RATE,
+  MODULATIONS,
+  MOST_REDUCTION,
+  MOST_SHORT_BITS,
+  OUTER_CODES,
+  type PreambleShape,
+  type SubframeShape,
+} from "../parameters.js";
+import { BOOTSTRAP_SECONDS } from "../sync/bootstrap.js";
+import { type L1Basic, type L1Detail, type PlpFields, type SubframeFields, TI_OFF } from "./l1-syntax.js";
+
+/** Some test transmitters exceed the standard's memory. */
+const MOST_MEMORY_CELLS = 2 * INTERLEAVER_CELLS;
+const MOST_DECODED_PLPS = 16;
+const MOST_BOOST = 4;
+const MOST_FRAME_SECONDS = 5;
+
+/** With one row it is no interleaver at all. */
+export interface Convolutional {
+  kind: "convolutional";
+  rows: number;
+  startRow: number;
+  /** Of the first FEC block that starts among this subframe's cells, before they were interleaved. */
+  blockStart: number;
+}
+
+export interface Hybrid {
+  kind: "hybrid";
+  tiBlocks: number;
+  columns: number;
+  permutesCells: boolean;
+  /** The FEC blocks that began in this subframe, and in each earlier one that a TI block is spread over. */
+  blocks: number[];
+}
+
+export interface Plp {
+  id: number;
+  carriesLls: boolean;
+  coding: Coding;
+  /** Its cells in the subframe are so many slices, `interval` apart. */
+  start: number;
+  size: number;
+  slices: number;
+  interval: number;
+  /** Absent for the enhanced layer. */
+  interleaver?: Convolutional | Hybrid;
+  /** How far the enhanced layer is below the core, where there is one. */
+  injectionDb?: number;
+}
+
+export interface Subframe extends SubframeShape {
+  /** From the frame's start to its first data symbol's guard interval, in the frame's own samples. */
+  offset: number;
+  plps: Plp[];
+  mimo: boolean;
+  miso: boolean;
+}
+
+export interface Frame {
+  samples: number;
+  preambleSymbols: number;
+  subframes: Subframe[];
+  basic: L1Basic;
+  detail: L1Detail;
+}
+
+/** Half a dB a step up to 5 dB, and then whole ones. */
+export const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
+
+/** The enhanced layer's share of a PLP's power. */
+export const lowerShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number =>
+  1 / (1 + fromDb(injectionDb ?? Infinity));
+
+function codingOf({ fecType, mod = Infinity, cod = Infinity, scramblerType }: PlpFields): Coding | undefined {
+  const [size, bits, rate] = [fecType % 2 ? "normal" : "short", 2 * (mod + 1), cod + LOWEST_RATE] as const;
+  const isKnown = scramblerType === 0 && mod < MODULATIONS.length && rate <= HIGHEST_RATE;
+  return isKnown && (size === "normal" || bits <= MOST_SHORT_BITS)
+    ? { size, rate, bits, outer: OUTER_CODES[fecType >> 1] }
+    : undefined;
+}
+
+function hybridOf({ core }: PlpFields, blockCells: number): Hybrid | undefined {
+  if (!core?.hti) return undefined;
+  const { interSubframe, numTiBlocks, numFecBlocksMax, numFecBlocks, cellInterleaver } = core.hti;
+  const tiBlocks = interSubframe ? 1 : numTiBlocks + 1;
+  const columns = Math.ceil((numFecBlocksMax + 1) / tiBlocks);
+  const blocks = numFecBlocks.map((count) => count + 1);
+  const memory = (columns * blockCells * (blocks.length + 1)) / 2;
+  if (memory > MOST_MEMORY_CELLS || Math.max(...numFecBlocks) > numFecBlocksMax) return undefined;
+  return { kind: "hybrid", tiBlocks, columns, permutesCells: cellInterleaver === 1, blocks };
+}
+
+function convolutionalOf({ core, tiMode, fecBlockStart = 0 }: PlpFields): Convolutional | undefined {
+  if (tiMode === TI_OFF) return { kind: "convolutional", rows: 1, startRow: 0, blockStart: fecBlockStart };
+  const { depth = Infinity, startRow = 0 } = core?.cti ?? {};
+  const rows = (core?.extendedInterleaving ? EXTENDED_CTI_ROWS : CTI_ROWS).at(depth) ?? 0;
+  if (startRow >= rows) return undefined;
+  return {
+    kind: "convolutional",
+    rows,
+    startRow,
+    blockStart: fecBlockStart - rows * ((startRow + fecBlockStart) % rows),
+  };
+}
+
+/** Undefined if it has a reserved value, or an absurd one. */
+function plpOf(fields: PlpFields, all: PlpFields[]): Plp | undefined {
+  const { id, llsFlag, start, size, core } = fields;
+  const coding = codingOf(fields);
+  const interleaver = coding && core && (hybridOf(fields, blockCellsOf(coding)) ?? convolutionalOf(fields));
+  if (!coding || (core && !interleaver)) return undefined;
+  const { numSubslices = 0, subsliceInterval: interval = size } = core?.subslices ?? {};
+  const end = start + numSubslices * interval + Math.ceil(size / (numSubslices + 1));
+  const enhanced = core
+    ? all.find((other) => !other.core && other.start < end && other.start + other.size > start)
+    : fields;
+  const injectionDb = enhanced && injectionDbOf(enhanced.ldmInjectionLevel ?? 0);
+  return {
+    id,
+    carriesLls: llsFlag === 1,
+    coding,
+    start,
+    size,
+    slices: numSubslices + 1,
+    interval,
+    interleaver,
+    injectionDb,
+  };
+}
+
+function subframeOf(fields: SubframeFields, basic: L1Basic, offset: number): Subframe | undefined {
+  const { waveform, plps } = fields;
+  const [fftSize, guard] = [
+    FFT_SIZES.at(waveform.fftSize),
+    [undefined, ...GUARDS].at(waveform.guardInterval),
+  ];
+  const { reducedCarriers: reduction, scatteredPilotPattern: pattern, scatteredPilotBoost: boost } = waveform;
+  if (!fftSize || !guard || reduction > MOST_REDUCTION || boost > MOST_BOOST || !hasPattern(fftSize, pattern))
+    return undefined;
+  return {
+    fftSize,
+    guard: guard + (basic.timeAligned?.excessSamplesPerSymbol ?? 0),
+    reduction,
+    pattern,
+    boost,
+    reservesTones: basic.paprReduction % 2 === 1,
+    symbols: waveform.numOfdmSymbols + 1,
+    startsWithBoundary: waveform.sbsFirst === 1,
+    endsWithBoundary: waveform.sbsLast === 1,
+    nullCells: fields.sbsNullCells ?? 0,
+    isInterleaved: fields.frequencyInterleaver === 1,
+    offset,
+    plps: plps.flatMap((plp) => plpOf(plp, plps) ?? []),
+    mimo: waveform.mimo === 1,
+    miso: waveform.miso > 0,
+  };
+}
+
+/** From a frame's start to the guard interval of one of its preamble symbols. */
+export function preambleOffset(
+  { fftSize, guard }: PreambleShape,
+  nativeRate: number,
+  symbol: number,
+): number {
+  return Math.round(BOOTSTRAP_SECONDS * nativeRate) + symbol * (fftSize + guard);
+}
+
+/** Undefined if a subframe has a reserved value, or they do not fit. */
+export function frameOf(
+  basic: L1Basic,
+  detail: L1Detail,
+  preamble: PreambleShape,
+  nativeRate: number,
+): Frame | undefined {
+  const preambleSymbols = basic.preambleNumSymbols + 1;
+  const subframes: Subframe[] = [];
+  let end = preambleOffset(preamble, nativeRate, preambleSymbols);
+  for (const fields of detail.subframes) {
+    const subframe = subframeOf(fields, basic, end);
+    if (!subframe) return undefined;
+    subframes.push(subframe);
+    end += subframe.symbols * (subframe.fftSize + subframe.guard);
+  }
+  const samples = basic.timeAligned
+    ? Math.round(basic.timeAligned.frameLength * FRAME_UNIT_SECONDS * nativeRate)
+    : end + (basic.symbolAligned?.additionalSamples ?? 0);
+  if (samples < end || samples > MOST_FRAME_SECONDS * nativeRate) return undefined;
+  return { samples, preambleSymbols, subframes, basic, detail };
+}
+
+/** Why a PLP cannot be received with one aerial and one tuner, if it cannot. */
+export function obstacleTo(
+  { id, interleaver }: Plp,
+  { mimo }: Subframe,
+  { detail }: Frame,
+): string | undefined {
+  const isBonded = detail.subframes.some(({ plps }) =>
+    plps.some((plp) => plp.id === id && plp.numChannelBonded),
+  );
+  if (mimo) return "is sent by MIMO, which takes two aerials and two tuners";
+  if (isBonded) return "is bonded with another channel, which has the rest of its packets";
+  return interleaver ? undefined : "is in the enhanced layer of LDM, and settop decodes only the core layer";
+}
+
+/** The numbers of a frame's PLPs to decode: the one asked for with those that bear the service list, or else all. */
+export function choosePlps(frame: Frame, wanted: number | undefined): number[] {
+  const usable = frame.subframes.flatMap((subframe) =>
+    subframe.plps.filter((plp) => !obstacleTo(plp, subframe, frame)),
+  );
+  const asked = usable.filter(({ id }) => id === (wanted ?? id));
+  const listing = usable.filter(({ carriesLls }) => carriesLls);
+  return [...new Set([...asked, ...listing].map(({ id }) => id))].slice(0, MOST_DECODED_PLPS);
+}
+
+/** Undefined if the frame has what was asked for. */
+export function refusalOf(frame: Frame, wanted: number | undefined): SettopError | undefined {
+  const chosen = choosePlps(frame, wanted);
+  if (chosen.length > 0 && chosen[0] === (wanted ?? chosen[0])) return undefined;
+  const others = choosePlps(frame, undefined);
+  const reasons = frame.subframes.flatMap((subframe) =>
+    subframe.plps
+      .filter(({ id }) => id === (wanted ?? id))
+      .map((plp) => `PLP ${plp.id} of this ATSC 3.0 signal ${obstacleTo(plp, subframe, frame)}.`),
+  );
+  const absent = `This ATSC 3.0 signal has no ${wanted === undefined ? "PLP of a known kind" : `PLP ${wanted}`}.`;
+  const remedy = others.length > 0 ? ` Choose one of ${others.join(", ")}.` : "";
+  return new SettopError("no-signal", `${reasons.at(0) ?? absent}${remedy}`);
+}

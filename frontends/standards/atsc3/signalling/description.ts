@@ -1,0 +1,158 @@
+import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
+import { fromDb, toDb } from "../../../../common/maths.js";
+import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import { MOST_NAMED_PLPS, plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import {
+  BASIC_MODES,
+  carriersOf,
+  codingName,
+  fftName,
+  modulationOf,
+  PATTERN_NAMES,
+  PATTERNS,
+  thresholdDb,
+} from "../parameters.js";
+import { type BootstrapFields, leastIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
+import { BOOSTS_DB } from "../tables/pilots.js";
+import { type Frame, lowerShareOf, obstacleTo, type Plp, type Subframe } from "./configuration.js";
+
+const BANDWIDTHS_MHZ = [6, 7, 8];
+
+/** Over the whole signal, which boosted pilots and an enhanced layer take their shares of. */
+export function requiredSnrDb(
+  plp: Pick<Plp, "coding" | "injectionDb">,
+  { pattern, boost }: Pick<Subframe, "pattern" | "boost">,
+): number {
+  const [{ dx, dy }, lower] = [PATTERNS[pattern], lowerShareOf(plp)];
+  const noise = (1 - lower) / fromDb(thresholdDb(plp.coding)) - lower;
+  return toDb((1 + (fromDb(BOOSTS_DB[pattern][boost]) - 1) / (dx * dy)) / Math.max(noise, 1e-6));
+}
+
+function describeInterleaver({ interleaver }: Plp): JsonValue {
+  if (interleaver?.kind === "hybrid") {
+    const { kind, tiBlocks, columns, permutesCells, blocks } = interleaver;
+    return {
+      kind,
+      tiBlocks,
+      mostFecBlocks: columns,
+      cellInterleaver: permutesCells,
+      subframes: blocks.length,
+    };
+  }
+  return interleaver && interleaver.rows > 1 ? { kind: interleaver.kind, rows: interleaver.rows } : null;
+}
+
+function describePlp(plp: Plp, subframe: number): Record<string, JsonValue | undefined> {
+  const { id, coding, carriesLls, slices, injectionDb } = plp;
+  return {
+    id,
+    subframe,
+    layer: plp.interleaver ? "core" : "enhanced",
+    injectionDb,
+    modulation: modulationOf(coding),
+    codeRate: `${coding.rate}/15`,
+    ldpcBits: FRAME_BITS[coding.size],
+    outerCode: coding.outer,
+    timeInterleaver: describeInterleaver(plp),
+    subslices: slices,
+    carriesLls,
+  };
+}
+
+function describeSubframe(subframe: Subframe): Record<string, JsonValue> {
+  const { fftSize, guard, reduction, pattern, boost, symbols, reservesTones, isInterleaved, mimo, miso } =
+    subframe;
+  return {
+    fftSize,
+    guardSamples: guard,
+    carriers: carriersOf(fftSize, reduction),
+    pilotPattern: PATTERN_NAMES[pattern],
+    pilotBoostDb: BOOSTS_DB[pattern][boost],
+    symbols,
+    reservedTones: reservesTones,
+    frequencyInterleaver: isInterleaved,
+    mimo,
+    miso,
+  };
+}
+
+function plpNotes(frame: Frame, chosen: number[]): string[] {
+  const all = frame.subframes.flatMap((subframe) =>
+    subframe.plps.map((plp) => ({ plp, obstacle: obstacleTo(plp, subframe, frame) })),
+  );
+  return [
+    ...plpListNotes(
+      all.map(({ plp: { id, coding } }) => ({
+        id,
+        traits: codingName(coding),
+        isDecoded: chosen.includes(id),
+      })),
+    ),
+    ...all
+      .slice(0, MOST_NAMED_PLPS)
+      .flatMap(({ plp, obstacle }) => (obstacle ? [`PLP ${plp.id} ${obstacle}`] : [])),
+  ];
+}
+
+/** The first chosen PLP, or without one the first of all, with its subframe. */
+export function leadingPlp({ subframes }: Frame, chosen: number[]): { subframe: Subframe; plp?: Plp } {
+  const isLeading = ({ id }: Plp): boolean => id === (chosen.at(0) ?? id);
+  const subframe = subframes.find(({ plps }) => plps.some(isLeading)) ?? subframes[0];
+  return { subframe, plp: subframe.plps.find(isLeading) };
+}
+
+/** All but the fields that change with every frame. */
+export function describe(
+  frame: Frame,
+  bootstrap: BootstrapFields,
+  chosen: number[],
+  inverted: boolean,
+): SignallingEvent {
+  const { subframe, plp } = leadingPlp(frame, chosen);
+  const [nativeRate, bandwidthMhz] = [nativeRateOf(bootstrap), BANDWIDTHS_MHZ.at(bootstrap.systemBandwidth)];
+  const frameMs = Number(((1e3 * frame.samples) / nativeRate).toFixed(3));
+  const waveforms = frame.subframes
+    .slice(0, MOST_NAMED_PLPS)
+    .map((each) => `${fftName(each)}, guard ${each.guard}, ${PATTERN_NAMES[each.pattern]}`);
+  return {
+    type: "signalling",
+    mode: `${fftName(subframe)}${plp ? ` ${codingName(plp.coding)}` : ""}`,
+    requiredSnrDb: plp && requiredSnrDb(plp, subframe),
+    parameters: {
+      bandwidthMhz,
+      basebandSampleRate: nativeRate,
+      wakeUp: bootstrap.wakeUp,
+      leastFrameIntervalMs: leastIntervalMs(bootstrap.minTimeToNext),
+      frameMs,
+      bsid: frame.detail.bsid,
+      bondedBsids: frame.detail.bonded.map(({ bondedBsid }) => bondedBsid),
+      preambleSymbols: frame.preambleSymbols,
+      l1BasicMode: (bootstrap.preambleStructure % BASIC_MODES) + 1,
+      l1DetailMode: frame.basic.detailFecType + 1,
+      ...describeSubframe(subframe),
+      ...(plp && { plp: plp.id, modulation: modulationOf(plp.coding), codeRate: `${plp.coding.rate}/15` }),
+      subframes: frame.subframes.map(describeSubframe),
+      plps: frame.subframes.flatMap(({ plps }, i) => plps.map((each) => describePlp(each, i))),
+      inverted,
+    },
+    notes: [
+      `${bandwidthMhz ?? "Over 8"} MHz, frames of ${frameMs.toFixed(1)} ms: ${waveforms.join("; ")}`,
+      ...plpNotes(frame, chosen),
+    ],
+  };
+}
+
+/** With the fields as this frame sent them. */
+export function withFields(event: SignallingEvent, { basic, detail }: Frame): SignallingEvent {
+  const fields = JSON.parse(JSON.stringify({ l1Basic: basic, l1Detail: detail })) as Record<
+    string,
+    JsonValue
+  >;
+  return { ...event, parameters: { ...event.parameters, ...fields } };
+}
+
+export function wakeUpAlert(wakeUp: number, seconds: number): AlertEvent {
+  const text =
+    wakeUp > 0 ? `Emergency wake-up call ${wakeUp} is on.` : "The emergency wake-up call has ended.";
+  return { type: "alert", seconds, kind: "emergency", active: wakeUp > 0, text, details: { wakeUp } };
+}

@@ -1,0 +1,120 @@
+// From a frame's preamble symbols to its signalling, by their own pilots.
+import { cellsFrom, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
+import { equaliseLoneSymbol } from "../../../families/ofdm/search/lone-symbol.js";
+import { tune } from "../../../families/ofdm/search/pilot-tuning.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { pilotSigns, preambleMap } from "../equalising/carrier-map.js";
+import { carriersOfCells } from "../equalising/frequency-interleaver.js";
+import { BASIC_MODES, carriersOf, MOST_REDUCTION, PREAMBLES, type PreambleShape } from "../parameters.js";
+import { type BootstrapFields, nativeRateOf } from "../sync/bootstrap.js";
+import type { FrameClock } from "../sync/frame-clock.js";
+import { MAPPINGS } from "../tables/l1-modes.js";
+import { type Frame, frameOf, preambleOffset } from "./configuration.js";
+import { basicCode, detailCode, detailOrder } from "./l1-code.js";
+import { BASIC_BYTES, type L1Basic, type L1Detail, parseBasic, parseDetail } from "./l1-syntax.js";
+
+const MOST_SYMBOLS = 8;
+
+/** The part that could not be read. */
+export type Unread = "L1-Basic" | "L1-Detail";
+
+/** The cells of one frame's preamble: L1-Basic, L1-Detail, and then the first of the PLPs'. */
+export class Preamble {
+  private readonly shape: PreambleShape;
+  private readonly basicMode: number;
+  private readonly nativeRate: number;
+  private readonly cells: WeightedCells;
+  private symbols = 0;
+  private count = 0;
+
+  /** The frame starts at `time` by the clock. Its structure is a known one. */
+  constructor(
+    arena: Arena,
+    private readonly recording: Recording,
+    bootstrap: BootstrapFields,
+    private readonly clock: FrameClock,
+    private readonly time: number,
+  ) {
+    this.shape = PREAMBLES[Math.floor(bootstrap.preambleStructure / BASIC_MODES)];
+    this.basicMode = (bootstrap.preambleStructure % BASIC_MODES) + 1;
+    this.nativeRate = nativeRateOf(bootstrap);
+    this.cells = newCells(arena, MOST_SYMBOLS * this.shape.fftSize);
+  }
+
+  /** Waits for so many symbols, and says whether they came. */
+  *arrives(symbols: number): Process<boolean> {
+    return yield* inputUntil(this.recording, this.clock.placeAt(this.startOf(symbols)).position);
+  }
+
+  /** Sets the clock's rate and frequency by the first symbol. */
+  tune(): void {
+    const { shape, nativeRate, clock } = this;
+    const signs = pilotSigns().subarray(0, carriersOf(shape.fftSize, MOST_REDUCTION));
+    const symbol = { fftSize: shape.fftSize, nativeRate, signs, firsts: [0], spacing: shape.dx };
+    clock.follow(tune(this.recording, symbol, clock.timingAt(this.startOf(0), shape)), shape);
+  }
+
+  /** The first symbol has arrived. */
+  *read(): Process<Frame | Unread> {
+    this.addSymbol(MOST_REDUCTION, false);
+    const basic = parseBasic(basicCode(this.basicMode).decode(this.cells));
+    if (!basic || basic.preambleReducedCarriers > MOST_REDUCTION) return "L1-Basic";
+    yield* this.complete(basic);
+    const detail = this.readDetail(basic);
+    return (detail && frameOf(basic, detail, this.shape, this.nativeRate)) ?? "L1-Detail";
+  }
+
+  /** The cells after the signalling. */
+  *payload(basic: L1Basic): Process<{ cells: WeightedCells; count: number }> {
+    yield* this.complete(basic);
+    const first = Math.min(this.count, basicCode(this.basicMode).cells + basic.detailTotalCells);
+    return { cells: cellsFrom(this.cells, first), count: this.count - first };
+  }
+
+  private *complete(basic: L1Basic): Process<void> {
+    yield* this.arrives(basic.preambleNumSymbols + 1);
+    while (this.symbols <= basic.preambleNumSymbols)
+      this.addSymbol(basic.preambleReducedCarriers, basic.paprReduction % 2 === 1);
+  }
+
+  private startOf(symbol: number): number {
+    return this.time + preambleOffset(this.shape, this.nativeRate, symbol);
+  }
+
+  private addSymbol(reduction: number, reservesTones: boolean): void {
+    const { shape, nativeRate } = this;
+    const [index, map] = [this.symbols++, preambleMap(shape, reduction, reservesTones)];
+    const band = { below: (map.pilots.length - 1) / 2, width: map.pilots.length };
+    const symbol = {
+      fftSize: shape.fftSize,
+      nativeRate,
+      band,
+      pilots: map.pilots,
+      first: 0,
+      spacing: shape.dx,
+    };
+    const places = carriersOfCells(shape.fftSize, map, index);
+    const timing = this.clock.timingAt(this.startOf(index), shape);
+    equaliseLoneSymbol(this.recording, symbol, timing, places, cellsFrom(this.cells, this.count));
+    this.count += places.length;
+  }
+
+  /** Additional parity, which follows it and belongs to the next frame, is passed over. */
+  private readDetail(basic: L1Basic): L1Detail | undefined {
+    const { detailFecType, detailSizeBytes, detailTotalCells: total } = basic;
+    const first = basicCode(this.basicMode).cells;
+    if (detailFecType >= MAPPINGS.length || detailSizeBytes < BASIC_BYTES || first + total > this.count)
+      return undefined;
+    const code = detailCode(detailFecType + 1, detailSizeBytes);
+    if (code.cells > total) return undefined;
+    return Arena.scoped((arena) => {
+      const [{ values, weights }, ordered] = [this.cells, newCells(arena, total)];
+      const order = arena.copy(Int32Array, detailOrder(total, this.symbols));
+      kernels.scatterWeighted(values, weights, first, order, 0, total, ordered.values, ordered.weights);
+      return parseDetail(code.decode(ordered), basic);
+    });
+  }
+}

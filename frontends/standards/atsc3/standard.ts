@@ -1,0 +1,15 @@
+import type { Standard } from "../../contract.js";
+import { terrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
+import { Atsc3FrontEnd } from "./front-end.js";
+import { Atsc3Modulator } from "./modulator/modulator.js";
+import { settings } from "./modulator/settings.js";
+
+export const atsc3: Standard<typeof terrestrialOptions, typeof settings> = {
+  id: "atsc3",
+  name: "ATSC 3.0",
+  sampleRates: { least: 5.6e6, most: 130e6 },
+  options: terrestrialOptions,
+  settings,
+  createFrontEnd: (sampleRate, given, host, isNamed) => new Atsc3FrontEnd(sampleRate, given, host, isNamed),
+  createModulator: (given, source) => new Atsc3Modulator(given, source),
+};

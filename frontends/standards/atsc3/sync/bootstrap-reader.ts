@@ -1,0 +1,131 @@
+import { memoise } from "../../../../common/memoise.js";
+import { innerProduct, slice, squaredMagnitude } from "../../../dsp/complex.js";
+import { delayProfile } from "../../../dsp/delay-profile.js";
+import { best, modulo, range, wrapCycles } from "../../../../common/maths.js";
+import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena, permanent } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import {
+  A_SAMPLES,
+  bodyStartOf,
+  BOOTSTRAP_RATE,
+  type BootstrapFields,
+  C_SAMPLES,
+  CARRIERS,
+  carriersOfSymbol,
+  fieldsOf,
+  SHIFT_STEP,
+  SYMBOLS,
+} from "./bootstrap.js";
+
+/** In carriers of 3 kHz. */
+const MOST_SHIFT = 174;
+const BAND = { below: (CARRIERS - 1) / 2 + MOST_SHIFT, width: CARRIERS + 2 * MOST_SHIFT };
+/** Over the mean of noise. The best of all the shifts or delays of noise seldom has 12. */
+const LEAST_CLARITY = 16;
+/** Paths may come before the strongest as well as after it. */
+const ADVANCE = C_SAMPLES / 2 / A_SAMPLES;
+
+/** Where a bootstrap starts, with the frequency and inversion as a `Timing` has them. */
+export interface Place {
+  position: number;
+  frequency: number;
+  inverted: boolean;
+}
+
+export interface Sighting extends Place {
+  fields: BootstrapFields;
+}
+
+/** Each carrier times the conjugate of the one before, which a delay only turns. */
+function stepsOf(arena: Arena, row: Float32Array): Float32Array {
+  const steps = arena.complex(row.length / 2 - 1);
+  kernels.multiplyConjugate(row.subarray(2), row, steps.length / 2, steps);
+  return steps;
+}
+
+const firstSteps = memoise(() => stepsOf(permanent, carriersOfSymbol(0)));
+
+function strongestDelay(response: Float32Array): { samples: number; clarity: number } {
+  const powers = delayProfile(response, A_SAMPLES);
+  const peak = Math.max(...powers);
+  return { samples: powers.indexOf(peak), clarity: peak * A_SAMPLES };
+}
+
+class BodyReader {
+  private readonly reader: SymbolReader;
+  private readonly step: number;
+
+  constructor(
+    private readonly arena: Arena,
+    recording: Recording,
+  ) {
+    this.reader = new SymbolReader(arena, recording, BAND, A_SAMPLES, BOOTSTRAP_RATE);
+    this.step = recording.sampleRate / BOOTSTRAP_RATE;
+  }
+
+  /** A Zadoff-Chu sequence shifted in frequency looks delayed, but the signs on it do not. */
+  shiftOf(place: Place): { place: Place; clarity: number } {
+    const steps = stepsOf(this.arena, this.read(place, 0));
+    const matchAt = (shift: number): number =>
+      squaredMagnitude(innerProduct(firstSteps(), steps.subarray(2 * (MOST_SHIFT + shift))));
+    const shift = best(range(-MOST_SHIFT, MOST_SHIFT), matchAt);
+    const clarity = matchAt(shift) / kernels.energy(steps.subarray(2 * MOST_SHIFT), CARRIERS - 1);
+    return { place: { ...place, frequency: place.frequency + shift / (A_SAMPLES * this.step) }, clarity };
+  }
+
+  /** Moves it on to the strongest path. */
+  centred(place: Place): Place {
+    const delay = A_SAMPLES * wrapCycles(strongestDelay(this.responseOf(place, 0)).samples / A_SAMPLES);
+    return { ...place, position: place.position + delay * this.step };
+  }
+
+  fieldsAt(place: Place): BootstrapFields | undefined {
+    const responses = range(0, SYMBOLS - 1).map((symbol) => this.responseOf(place, symbol));
+    const shifts = range(1, SYMBOLS - 1).map((symbol) => {
+      const change = responses[symbol - 1];
+      kernels.multiplyConjugate(responses[symbol], change, CARRIERS, change);
+      return strongestDelay(change);
+    });
+    if (!shifts.every(({ clarity }) => clarity > LEAST_CLARITY)) return undefined;
+    return fieldsOf(shifts.map(({ samples }) => Math.floor(modulo(-samples, A_SAMPLES) / SHIFT_STEP)));
+  }
+
+  private responseOf(place: Place, symbol: number): Float32Array {
+    const response = slice(this.read(place, symbol), MOST_SHIFT, CARRIERS);
+    kernels.multiplyConjugate(response, carriersOfSymbol(symbol), CARRIERS, response);
+    return response;
+  }
+
+  private read(place: Place, symbol: number): Float32Array {
+    const { reader, step } = this;
+    const position = place.position + bodyStartOf(symbol) * step;
+    const timing = { ...place, symbol, position, period: A_SAMPLES * step, guardRatio: 0, stepCycles: 0 };
+    return reader.read(timing, ADVANCE, reader.newRow());
+  }
+}
+
+/** Reads a bootstrap whose place is known. */
+export function readBootstrap(recording: Recording, place: Place): BootstrapFields | undefined {
+  return Arena.scoped((arena) => new BodyReader(arena, recording).fieldsAt(place));
+}
+
+/** Reads one whose place is roughly known, and whose frequency in the recording is known but for whole carriers. */
+export function locateBootstrap(
+  recording: Recording,
+  position: number,
+  frequency: number,
+): Sighting | undefined {
+  return Arena.scoped((arena) => {
+    const reader = new BodyReader(arena, recording);
+    const guesses = [false, true].map((inverted) =>
+      reader.shiftOf({ position, frequency: inverted ? -frequency : frequency, inverted }),
+    );
+    const likeliest = best(guesses, ({ clarity }) => clarity);
+    if (!(likeliest.clarity > LEAST_CLARITY)) return undefined;
+    const place = reader.centred(likeliest.place);
+    const fields = reader.fieldsAt(place);
+    return fields && { ...place, fields };
+  });
+}

@@ -1,0 +1,78 @@
+// Finds bootstraps by the likeness of each symbol's part C to the end of its part A.
+import { sum } from "../../../dsp/complex.js";
+import { angleCycles, range } from "../../../../common/maths.js";
+import {
+  BLOCK,
+  DECIMATION,
+  lookForPreambles,
+  type Peak,
+  runningSums,
+} from "../../../families/ofdm/search/preamble-look.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import {
+  A_SAMPLES,
+  bodyStartOf,
+  BOOTSTRAP_RATE,
+  BOOTSTRAP_SECONDS,
+  C_SAMPLES,
+  SYMBOLS,
+} from "./bootstrap.js";
+import { locateBootstrap, type Sighting } from "./bootstrap-reader.js";
+
+const C_BLOCKS = Math.floor(C_SAMPLES / BLOCK);
+const C_STARTS = range(0, SYMBOLS - 1).map((symbol) => Math.round((bodyStartOf(symbol) - C_SAMPLES) / BLOCK));
+const BOOTSTRAP_BLOCKS = (BOOTSTRAP_SECONDS * BOOTSTRAP_RATE) / BLOCK;
+/** A signal at −8 dB gives 0.17, and noise seldom 0.11. */
+const LEAST_LIKENESS = 0.115;
+const MOST_PEAKS = 2;
+
+/** The seconds that a search reads past its `count`. */
+export const SEARCH_MARGIN_SECONDS = 1.5 * BOOTSTRAP_SECONDS;
+
+function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[] {
+  const [energies, products] = [0, A_SAMPLES].map((lag) => {
+    const sums = arena.complex(blocks);
+    kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
+    return sums;
+  });
+  // A steady tone is like itself everywhere, and a bootstrap only here and there.
+  const steady = sum(products);
+  kernels.mix(products, blocks, steady.re / blocks, steady.im / blocks, 1, 0, 0, products);
+  const [energy, product, places] = [runningSums(energies), runningSums(products), [] as Peak[]];
+  for (let block = 0; block + BOOTSTRAP_BLOCKS < blocks; block++) {
+    let re = 0;
+    let im = 0;
+    for (const start of C_STARTS) {
+      re += product[2 * (block + start + C_BLOCKS)] - product[2 * (block + start)];
+      im += product[2 * (block + start + C_BLOCKS) + 1] - product[2 * (block + start) + 1];
+    }
+    const most =
+      (SYMBOLS * C_BLOCKS * (energy[2 * (block + BOOTSTRAP_BLOCKS)] - energy[2 * block])) / BOOTSTRAP_BLOCKS;
+    if (re * re + im * im > (LEAST_LIKENESS * most) ** 2)
+      places.push({ block, likeness: Math.hypot(re, im) / most, cycles: -angleCycles(re, im) });
+  }
+  return places;
+}
+
+/** The bootstraps that start in `count` samples from `position`, within half a MHz of `centreHz`. */
+export function findBootstraps(
+  recording: Recording,
+  position: number,
+  count: number,
+  centreHz: number,
+): Sighting[] {
+  const shape = {
+    rate: BOOTSTRAP_RATE,
+    blocks: BOOTSTRAP_BLOCKS,
+    fftSize: A_SAMPLES,
+    lead: C_SAMPLES,
+    longestLag: A_SAMPLES,
+    mostPeaks: MOST_PEAKS,
+    strongPlaces,
+  };
+  return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap(
+    (peak) => locateBootstrap(recording, peak.position, peak.frequency) ?? [],
+  );
+}

@@ -1,0 +1,36 @@
+import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
+import type { Place } from "./bootstrap-reader.js";
+
+interface SymbolSize {
+  fftSize: number;
+  guard: number;
+}
+
+/**
+ * Ties the signal's own samples, counted from the first frame's start, to the recording's. Symbols of each size are
+ * numbered by their time, so that the gaps between their runs leave fractions.
+ */
+export class FrameClock {
+  /** `time` is at `place`, and `step` is the recording's samples for each of the signal's. */
+  constructor(
+    private time: number,
+    private place: Place,
+    private step: number,
+  ) {}
+
+  placeAt(time: number): Place {
+    return { ...this.place, position: this.place.position + (time - this.time) * this.step };
+  }
+
+  /** Of the symbol whose guard interval starts then. */
+  timingAt(time: number, { fftSize, guard }: SymbolSize): Timing {
+    const [symbol, period] = [time / (fftSize + guard), (fftSize + guard) * this.step];
+    return { ...this.placeAt(time + guard), symbol, period, guardRatio: guard / fftSize, stepCycles: 0 };
+  }
+
+  follow({ symbol, position, period, frequency, inverted }: Timing, { fftSize, guard }: SymbolSize): void {
+    this.time = symbol * (fftSize + guard) + guard;
+    this.place = { position, frequency, inverted };
+    this.step = period / (fftSize + guard);
+  }
+}

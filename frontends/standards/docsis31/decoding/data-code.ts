@@ -1,0 +1,71 @@
+// Clause 7.5.4: DVB's short code of rate 8/9, shortened at will and without its scrambler.
+import { unpackBits } from "../../../../common/bits/packing.js";
+import { memoise } from "../../../../common/memoise.js";
+import { dvbFrameCode } from "../../../fec/frames/dvb-frame-code.js";
+import { encodeInGroups } from "../../../fec/ldpc/encoder.js";
+import { CERTAIN_ZERO, NEARLY_DECODED_CHECKS } from "../../../fec/ldpc/decoder.js";
+import { permanent } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { FULL_CODEWORD_BITS } from "../parameters.js";
+import { deinterleave, interleave, TAILROOM } from "./bit-interleaver.js";
+
+export const LDPC_PARITY_BITS = 1800;
+export const PARITY_BITS = 1968;
+/** A codeword's header: whether a MAC frame starts in it, and where (table 52). */
+export const HEADER_BYTES = 2;
+export const SHORTEST_CODEWORD_BITS = PARITY_BITS + 8 * (HEADER_BYTES + 1);
+
+export interface CodewordOutcome {
+  intact: boolean;
+  iterations: number;
+  channelErrors: number;
+}
+
+class DataCode {
+  private readonly code = dvbFrameCode("short", "8/9");
+  private readonly softBits = permanent.array(Int8Array, FULL_CODEWORD_BITS + TAILROOM);
+  private readonly bytes = permanent.array(Uint8Array, this.code.ldpc.informationBits / 8);
+
+  /** Returns the bits to send, one to a byte. `bits` is the profile's one number of bits a cell, or MIXED. */
+  encode(message: Uint8Array, bits: number): Uint8Array {
+    const { ldpc, outer: bch } = this.code;
+    const outer = this.bytes.subarray(0, message.length + bch.parityBytes);
+    outer.set(message);
+    bch.encode(outer);
+    const mother = new Uint8Array(ldpc.length);
+    unpackBits(outer, mother);
+    encodeInGroups(ldpc, mother);
+    mother.copyWithin(8 * outer.length, ldpc.informationBits);
+    return interleave(mother.subarray(0, 8 * outer.length + LDPC_PARITY_BITS), bits);
+  }
+
+  /** Takes soft bits as `deinterleave` does. `output` has room for a full codeword, and gets the message first. */
+  decode(
+    received: Int8Array,
+    length: number,
+    bits: number,
+    output: Uint8Array,
+    mostIterations?: number,
+  ): CodewordOutcome {
+    const { softBits } = this;
+    const [used, informationBits] = [length - LDPC_PARITY_BITS, this.code.ldpc.informationBits];
+    deinterleave(received, length, bits, softBits);
+    if (used < informationBits)
+      softBits.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
+    const { iterations, unsatisfiedChecks } = this.code.decoder.decode(softBits, output, {
+      mostIterations,
+      inGroups: true,
+    });
+    const intact =
+      unsatisfiedChecks < NEARLY_DECODED_CHECKS &&
+      this.code.outer.decode(output.subarray(0, used / 8), 0) !== undefined;
+    return { intact, iterations, channelErrors: intact ? kernels.countBitErrors(softBits, output, used) : 0 };
+  }
+}
+
+export const dataCode = memoise(() => new DataCode());
+
+/** The length of a codeword that has this many bits between its pointer and the next (clause 8.3.2). */
+export function codewordLength(bits: number): number {
+  return bits >= FULL_CODEWORD_BITS ? FULL_CODEWORD_BITS : bits - ((bits + 8) % 16);
+}

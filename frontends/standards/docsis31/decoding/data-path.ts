@@ -1,0 +1,143 @@
+import { type Message, MessageReader } from "../../../../demux/docsis/management.js";
+import type { MacFrames } from "../../../../demux/payload.js";
+import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
+import { MOST_GRID_BITS } from "../../../dsp/mapping/grid-demapper.js";
+import { BATCHES_AHEAD } from "../../../families/ofdm/symbols/symbol-cutter.js";
+import type { Channel } from "../channel.js";
+import { FULL_CODEWORD_BITS } from "../parameters.js";
+import { emptyProfiles, type Profiles, refreshProfiles } from "../signalling/profiles.js";
+import type { FollowedSymbol, Follower } from "../sync/follower.js";
+import { type DecodedData, task as decodeData } from "./data-decoder.js";
+import { Reassembler } from "./reassembler.js";
+import type { Rows } from "./source-symbol.js";
+
+/** The symbols after its own that a job may need to end its last codeword: enough for 253 bits a symbol. */
+const LOOKAHEAD_SYMBOLS = 64;
+
+/** The memory of one job. */
+interface Slot {
+  profiles: Profiles;
+  rows: Rows;
+  output: Uint8Array;
+  wait?: () => void;
+  /** What the job found that the front end acts on. */
+  messages: Message[];
+  undescribed: number[];
+}
+
+/** What a job's result becomes. */
+export type DataListener = (
+  payloads: MacFrames[],
+  counters: Record<string, number>,
+  seconds: number,
+) => FrontEndEvent[];
+
+/** The rows that a data path needs the cutter to keep. */
+export function rowsForData(depth: number): (batchSymbols: number) => number {
+  return (batchSymbols) => (BATCHES_AHEAD + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
+}
+
+/** Has the codewords of a follower's symbols decoded on any thread, and files the descriptors in profile A. */
+export class DataPath {
+  /** The symbols whose jobs have been seen through. */
+  decodedSymbols = 0;
+  /** The slots of profiles that had codewords before they had been described. */
+  readonly undescribed = new Set<number>();
+  private readonly slots: Slot[];
+  private readonly reassembler = new Reassembler();
+  private readonly messages = new MessageReader();
+  private next?: { row: number; symbol: number };
+  private rowEnd = 0;
+  private jobs = 0;
+
+  /** `wanted` has a bit for each profile. */
+  constructor(
+    private readonly channel: Channel,
+    private readonly follower: Follower,
+    rows: Rows,
+    private readonly host: FrontEndHost,
+    private readonly wanted: number,
+    private readonly listener: DataListener,
+  ) {
+    const { arena, cutter } = follower;
+    const { width } = cutter.shape;
+    this.slots = Array.from({ length: BATCHES_AHEAD }, () => ({
+      profiles: emptyProfiles(arena, channel.layout),
+      rows: { ...rows, subcarrierWeights: arena.array(Float32Array, width) },
+      output: arena.array(
+        Uint8Array,
+        (cutter.batchSymbols * width * MOST_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3,
+      ),
+      messages: [],
+      undescribed: [],
+    }));
+  }
+
+  /** Takes a symbol that has been equalised. */
+  take({ symbol, rowNumber, present }: FollowedSymbol): void {
+    const { layout } = this.channel;
+    const { batchSymbols } = this.follower.cutter;
+    if (present) this.next ??= { row: rowNumber, symbol };
+    this.rowEnd = rowNumber + 1 - (layout.ocd.interleaverDepth - 1);
+    if (this.next && this.rowEnd - this.next.row >= batchSymbols + LOOKAHEAD_SYMBOLS) this.submit(this.next);
+  }
+
+  /** Decodes the symbols that are left, and waits for them. */
+  flush(): void {
+    while (this.next && this.rowEnd > this.next.row) this.submit(this.next);
+    this.finish();
+  }
+
+  /** Waits for the jobs that have been begun. */
+  finish(): void {
+    for (let i = 0; i < this.slots.length; i++) this.collect(this.slots[(this.jobs + i) % this.slots.length]);
+  }
+
+  private submit(next: { row: number; symbol: number }): void {
+    const { catalogue, layout, equaliser, tables } = this.channel;
+    const slot = this.slots[this.jobs++ % this.slots.length];
+    this.collect(slot);
+    const { profiles, rows, output } = slot;
+    refreshProfiles(profiles, catalogue, layout);
+    rows.subcarrierWeights.set(equaliser.estimate.weights);
+    const readableSymbols = this.rowEnd - next.row;
+    const symbols = Math.min(readableSymbols, this.follower.cutter.batchSymbols);
+    const job = {
+      tables,
+      rows,
+      profiles,
+      output,
+      symbols,
+      readableSymbols,
+      wanted: this.wanted,
+      mostIterations: this.host.mostIterations,
+      firstRow: next.row,
+      firstSymbol: next.symbol,
+    };
+    const seconds = this.follower.seconds;
+    slot.wait = this.host.offload(decodeData, job, (decoded) => this.deliver(slot, decoded, seconds));
+    next.row += symbols;
+    next.symbol += symbols;
+  }
+
+  private deliver(slot: Slot, { codewords, counters }: DecodedData, seconds: number): FrontEndEvent[] {
+    const length = codewords.reduce((total, { bytes }) => total + bytes, 0);
+    const joined = this.reassembler.take(codewords, slot.output.slice(0, length));
+    const inProfileA = joined.payloads.find(({ profile }) => profile === 0)?.frames ?? [];
+    slot.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
+    slot.undescribed = codewords.flatMap((codeword) =>
+      codeword.fate === "unknown" ? (codeword.slot ?? []) : [],
+    );
+    return this.listener(joined.payloads, { ...counters, ...joined.counters }, seconds);
+  }
+
+  /** Acts on a job's result at a point that no thread's speed decides. */
+  private collect(slot: Slot): void {
+    if (!slot.wait) return;
+    slot.wait();
+    slot.wait = undefined;
+    this.decodedSymbols += this.follower.cutter.batchSymbols;
+    for (const message of slot.messages) this.channel.catalogue.take(message, false);
+    for (const each of slot.undescribed) this.undescribed.add(each);
+  }
+}

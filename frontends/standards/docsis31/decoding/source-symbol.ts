@@ -1,0 +1,97 @@
+import { MOST_SUBCARRIERS } from "../../../../demux/docsis/assignment.js";
+import { NCP_PROFILE } from "../../../../demux/docsis/dpd.js";
+import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
+import { type Arena, permanent } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { cellsBefore, type Layout } from "../layout.js";
+import { deepestInterleaver, FRAME_SYMBOLS } from "../parameters.js";
+import { DATA_SEED, randomise } from "../sequences.js";
+import { slotOf } from "../signalling/catalogue.js";
+import { type NcpField, readNcp } from "../signalling/ncp.js";
+import { loadingOf, type Profiles } from "../signalling/profiles.js";
+import { demapper } from "./constellations.js";
+
+/** A channel's interleavers and randomiser, as the kernels take them. */
+export interface CellTables {
+  routes: Int32Array;
+  depth: number;
+  masks: Uint16Array;
+  maskStarts: Int32Array;
+}
+
+/** Equalised symbols in a ring, and how far each row and each subcarrier can be trusted. */
+export interface Rows {
+  cells: Float32Array;
+  pitch: number;
+  rowWeights: Float32Array;
+  subcarrierWeights: Float32Array;
+}
+
+export function cellTables(arena: Arena, layout: Layout): CellTables {
+  const routes = layout.routes();
+  const maskStarts = arena.copy(Int32Array, cellsBefore(routes));
+  const masks = arena.array(Uint16Array, maskStarts[FRAME_SYMBOLS]);
+  randomise(DATA_SEED, masks);
+  const packed = routes.map(
+    ({ subcarrier, delay, placeholderPhase }) =>
+      (subcarrier - layout.first) | (delay << 16) | (placeholderPhase << 24),
+  );
+  return { routes: arena.copy(Int32Array, packed), depth: layout.ocd.interleaverDepth, masks, maskStarts };
+}
+
+const rowStarts = permanent.array(Int32Array, deepestInterleaver(4096));
+const rowWeights = permanent.array(Float32Array, deepestInterleaver(4096));
+const values = permanent.complex(MOST_SUBCARRIERS);
+const weights = permanent.array(Float32Array, MOST_SUBCARRIERS);
+const subcarriers = permanent.array(Uint16Array, MOST_SUBCARRIERS);
+const NCP_SLOTS = [slotOf(NCP_PROFILE, 0), slotOf(NCP_PROFILE, 1)];
+
+/** One symbol as it was before the interleavers. The cells are valid until this thread gathers the next. */
+export interface SourceSymbol {
+  cells: Cells;
+  /** Undefined if its CRC failed. */
+  field?: NcpField;
+}
+
+/** Gathers the symbol that starts in `row`, and is number `phase` of its frame. */
+export function gatherSymbol(
+  tables: CellTables,
+  rows: Rows,
+  profiles: Profiles,
+  row: number,
+  phase: number,
+): SourceSymbol {
+  for (let delay = 0; delay < tables.depth; delay++) {
+    const index = (row + delay) % rows.rowWeights.length;
+    rowStarts[delay] = index * rows.pitch;
+    rowWeights[delay] = rows.rowWeights[index];
+  }
+  const { routes, depth } = tables;
+  kernels.preload(rows.cells.subarray(2 * rowStarts[depth - 1]), rows.pitch);
+  const count = kernels.gatherCells(
+    routes,
+    routes.length,
+    phase,
+    rows.cells,
+    rowStarts,
+    rowWeights,
+    rows.subcarrierWeights,
+    values,
+    weights,
+    subcarriers,
+  );
+  const cells = { values, weights, subcarriers, masks: tables.masks.subarray(tables.maskStarts[phase]) };
+  return { cells, field: fieldOf(cells, count, profiles, false) ?? fieldOf(cells, count, profiles, true) };
+}
+
+/** Both versions of the NCP's profile are tried, so a change needs no warning from the U bits, and none can be missed. */
+function fieldOf(cells: Cells, count: number, profiles: Profiles, correcting: boolean): NcpField | undefined {
+  for (const slot of NCP_SLOTS) {
+    const bits = profiles.bits[slot];
+    if (bits === undefined) continue;
+    demapper.prepare(bits);
+    const field = readNcp(cells, count, loadingOf(profiles, slot), correcting);
+    if (field) return field;
+  }
+  return undefined;
+}

@@ -1,0 +1,151 @@
+import { median } from "../../../../common/maths.js";
+import type { Arena } from "../../../kernels/arena.js";
+
+/** The frames over which a steady channel, and its noise, are averaged. */
+const MEMORY = 16;
+const SMOOTHING = [1, 2, 3, 2, 1].map((tap) => tap / 9);
+/** The share of white noise that this smoothing lets through, with room for chance. */
+const SMOOTHED_NOISE = (1.25 * 19) / 81;
+/** Noise is taken to be even over this many subcarriers, but for those that have this many times more. */
+const [NOISE_BLOCK, INGRESS] = [16, 2.5];
+
+/**
+ * The channel's gain and noise on every subcarrier, from the known cell that each has once a frame. It averages over
+ * time while the channel is still, and follows at once a change that neighbouring subcarriers agree on.
+ */
+export class ChannelEstimate {
+  /** NaN where there never was a known cell. */
+  readonly response: Float32Array;
+  /** What equalises each subcarrier, and one over the noise that it then has. */
+  readonly taps: Float32Array;
+  readonly weights: Float32Array;
+  /** The equalised error power on each subcarrier, and the cells that it is summed over (clause 9.3.6). */
+  readonly errorTotals: Float64Array;
+  readonly errorCounts: Float64Array;
+  /** The same for the power on subcarriers that carry nothing. */
+  readonly notchTotals: Float32Array;
+  readonly notchCounts: Float32Array;
+  /** The error over all subcarriers, since it was last cleared. */
+  readonly recent = { error: 0, cells: 0 };
+  /** Of the response, in units of one frame's measurement's. */
+  private readonly variances: Float32Array;
+  private readonly noise: Float32Array;
+  private readonly noiseCounts: Uint8Array;
+  private readonly sums: Float32Array;
+  private readonly energies: Float32Array;
+  private readonly changes: Float32Array;
+  private readonly smoothed: Float32Array;
+
+  /**
+   * For part of a channel, whose edges a radio's filter spoils: subcarriers below `leastPower`, where the usual is
+   * one, are not measured, and those with more noise than signal stay out of `recent`.
+   */
+  constructor(
+    arena: Arena,
+    private readonly width: number,
+    private readonly leastPower: number,
+  ) {
+    this.response = new Float32Array(2 * width).fill(NaN);
+    this.taps = arena.complex(width);
+    this.weights = arena.array(Float32Array, width);
+    this.errorTotals = new Float64Array(width);
+    this.errorCounts = new Float64Array(width);
+    this.notchTotals = new Float32Array(width);
+    this.notchCounts = new Float32Array(width);
+    this.variances = new Float32Array(width);
+    this.noise = new Float32Array(width);
+    this.noiseCounts = new Uint8Array(width);
+    this.sums = new Float32Array(2 * width);
+    this.energies = new Float32Array(width);
+    this.changes = new Float32Array(2 * width);
+    this.smoothed = new Float32Array(2 * width);
+  }
+
+  /** Takes in a cell that was sent as the real value `sent`. */
+  observe(k: number, re: number, im: number, sent: number): void {
+    this.sums[2 * k] += re * sent;
+    this.sums[2 * k + 1] += im * sent;
+    this.energies[k] += sent * sent;
+  }
+
+  /**
+   * Measures the error of such a cell. The receiver's own estimates add to it a known share of the noise, which is
+   * taken off: the response's, spread over the `repeats` of a frame, and `excess`.
+   */
+  measure(k: number, re: number, im: number, sent: number, repeats: number, excess: number): void {
+    const [gainRe, gainIm] = [this.response[2 * k], this.response[2 * k + 1]];
+    const power = gainRe * gainRe + gainIm * gainIm;
+    if (!(power > this.leastPower)) return;
+    const error =
+      ((re - gainRe * sent) ** 2 + (im - gainIm * sent) ** 2) / (1 + this.variances[k] / repeats + excess);
+    const equalised = error / power;
+    this.noiseCounts[k] = Math.min(MEMORY, this.noiseCounts[k] + 1);
+    this.noise[k] += (error - this.noise[k]) / this.noiseCounts[k];
+    this.errorTotals[k] += equalised;
+    this.errorCounts[k]++;
+    if (this.leastPower > 0 && this.noise[k] > power) return;
+    this.recent.error += equalised / repeats;
+    this.recent.cells += 1 / repeats;
+  }
+
+  measureNotch(k: number, power: number): void {
+    this.notchTotals[k] += power;
+    this.notchCounts[k]++;
+  }
+
+  /** Ends a frame. */
+  update(): void {
+    const { response, variances, energies, sums, changes, smoothed } = this;
+    this.findChanges();
+    const shared = this.smoothChanges();
+    for (let k = 0; k < this.width; k++) {
+      if (energies[k] === 0) continue;
+      const isNew = variances[k] === 0;
+      const rate = isNew ? 1 : Math.max(1 / MEMORY, variances[k] / (1 + variances[k]));
+      variances[k] = (1 - rate) ** 2 * variances[k] + rate ** 2;
+      for (let i = 2 * k; i < 2 * k + 2; i++) {
+        if (isNew) response[i] = sums[i] / energies[k];
+        else response[i] += rate * changes[i] + (1 - rate) * shared * smoothed[i];
+      }
+    }
+    sums.fill(0);
+    energies.fill(0);
+    for (let first = 0; first < this.width; first += NOISE_BLOCK) this.invert(first);
+  }
+
+  private findChanges(): void {
+    const { response, variances, energies, sums, changes } = this;
+    for (let i = 0; i < changes.length; i++) {
+      const k = i >> 1;
+      changes[i] = energies[k] > 0 && variances[k] > 0 ? sums[i] / energies[k] - response[i] : 0;
+    }
+  }
+
+  /** Returns how much of the smoothed change is the channel's own, and not noise. */
+  private smoothChanges(): number {
+    const { changes, smoothed } = this;
+    let [whole, kept] = [0, 0];
+    for (let i = 4; i < changes.length - 4; i++) {
+      let total = 0;
+      for (let tap = 0; tap < SMOOTHING.length; tap++) total += SMOOTHING[tap] * changes[i - 4 + 2 * tap];
+      smoothed[i] = total;
+      whole += changes[i] ** 2;
+      kept += total ** 2;
+    }
+    return kept > SMOOTHED_NOISE * whole ? (1 - (SMOOTHED_NOISE * whole) / kept) / (1 - SMOOTHED_NOISE) : 0;
+  }
+
+  private invert(first: number): void {
+    const { response, noise, taps, weights } = this;
+    const measured = noise.subarray(first, first + NOISE_BLOCK).filter((power) => power > 0);
+    if (measured.length === 0) return;
+    const usual = median(measured);
+    for (let k = first; k < Math.min(this.width, first + NOISE_BLOCK); k++) {
+      const power = response[2 * k] ** 2 + response[2 * k + 1] ** 2;
+      if (!(power > 0)) continue;
+      taps[2 * k] = response[2 * k] / power;
+      taps[2 * k + 1] = -response[2 * k + 1] / power;
+      weights[k] = power / (noise[k] > INGRESS * usual ? noise[k] : usual);
+    }
+  }
+}

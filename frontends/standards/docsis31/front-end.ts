@@ -1,0 +1,166 @@
+import { DATA_PROFILES, profileName } from "../../../demux/docsis/dpd.js";
+import { SettopError } from "../../../common/failure.js";
+import { withPrefix } from "../../../common/units.js";
+import type { FrontEnd, FrontEndHost } from "../../contract.js";
+import { clamp } from "../../../common/maths.js";
+import { Recording } from "../../dsp/samples/recording.js";
+import { Arena } from "../../kernels/arena.js";
+import { Channel } from "./channel.js";
+import { Layout } from "./layout.js";
+import { type Numerology, numerologyName } from "./parameters.js";
+import { profileMask, Reception, type Wishes } from "./reception.js";
+import { Catalogue } from "./signalling/catalogue.js";
+import { type Context, readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
+import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
+import { channelView } from "./sync/view.js";
+
+/** The history holds no more than a plant takes to repeat every descriptor twice, and no less than training needs. */
+const [MOST_HISTORY_SECONDS, LEAST_HISTORY_SECONDS] = [1.5, 0.06];
+const SAMPLE_BYTES = 8;
+/** A channel that is back within this time, and this near its old frequency, is taken to be unchanged. */
+const [SHORT_OUTAGE_SECONDS, SAME_PLACE_HZ] = [1, 200e3];
+
+export interface Settings extends Wishes {
+  replayBytes: number;
+  offsetHz: number;
+}
+
+/**
+ * DOCSIS 3.1, from samples to MAC frames. The samples are kept, and followed up to four times:
+ *
+ *   search ─▶ read the PLC's descriptors ─▶ train ─▶ read profile A's descriptors ─▶ receive, from the start
+ *
+ * and each pass is  cutter (any thread) ─▶ tracker ─▶ equaliser ─▶ data decoder (any thread) ─▶ reassembler.
+ */
+export class Docsis31FrontEnd implements FrontEnd {
+  private readonly arena = new Arena();
+  private readonly recording: Recording;
+  private readonly context: Context;
+  private readonly search: PlcSearch;
+  private readonly process: Generator<void, void>;
+  /** Of the last lock. */
+  private last?: { found: FoundPlc; catalogue: Catalogue; until: number };
+  private reception?: Reception;
+  private obstacle?: string;
+
+  constructor(
+    sampleRate: number,
+    private readonly settings: Settings,
+    host: FrontEndHost,
+  ) {
+    const seconds = clamp(
+      settings.replayBytes / SAMPLE_BYTES / sampleRate,
+      LEAST_HISTORY_SECONDS,
+      MOST_HISTORY_SECONDS,
+    );
+    this.recording = new Recording(this.arena, sampleRate, Math.ceil(seconds * sampleRate));
+    this.context = { recording: this.recording, host };
+    this.search = new PlcSearch(this.arena, this.recording, settings.offsetHz);
+    this.process = this.run();
+  }
+
+  push(samples: Float32Array): void {
+    this.recording.append(samples);
+    this.process.next();
+  }
+
+  skip(count: number): boolean {
+    const { samples } = this.recording;
+    if (!this.reception || samples.end + count > this.reception.follower.cutter.inputNeededFrom) return false;
+    samples.skip(count);
+    return true;
+  }
+
+  flush(): void {
+    this.recording.ended = true;
+    this.process.next();
+  }
+
+  explain(): string {
+    const { withoutPlc } = this.search;
+    if (this.obstacle) return this.obstacle;
+    if (!withoutPlc) return "The search for DOCSIS 3.1 found no OFDM symbols of its sizes.";
+    return `DOCSIS 3.1 symbols (${numerologyName(withoutPlc)}) were found, but no PLC. Tune so that its 400 kHz are in the recording.`;
+  }
+
+  shortfall(): SettopError | undefined {
+    const { profile } = this.settings;
+    const described = [...(this.last?.catalogue.latest.keys() ?? [])];
+    if (profile === undefined || described.includes(profile)) return undefined;
+    const names = described
+      .filter((id) => id < DATA_PROFILES)
+      .sort((a, b) => a - b)
+      .map(profileName);
+    return new SettopError(
+      "no-signal",
+      `No profile ${profileName(profile)} was described. The channel has ${names.join(", ")}.`,
+    );
+  }
+
+  close(): void {
+    this.process.return();
+    this.arena.release();
+  }
+
+  private *run(): Generator<void, void> {
+    for (let from = 0; ;) {
+      const found = yield* this.search.find(from);
+      if (!found) return;
+      this.context.host.emit({ type: "claim" });
+      from = Math.max(yield* this.receive(found), found.timing.position + found.timing.period);
+    }
+  }
+
+  /** Returns the sample at which to search again. */
+  private *receive(found: FoundPlc): Generator<void, number> {
+    const catalogue = this.catalogueFor(found);
+    catalogue.readingAhead = true;
+    const { timing, presentUntil } = yield* readDescriptors(this.context, found, catalogue);
+    const layout = catalogue.ocd && new Layout(catalogue.ocd);
+    this.obstacle = obstacleOf(found, layout, this.recording.sampleRate);
+    if (!timing || !layout || layout.fault || !agree(layout.ocd, found)) return presentUntil;
+    const seen = channelView(layout, timing);
+    const channel = new Channel(layout, catalogue, seen.view, seen.timing, this.settings.measureOnly);
+    try {
+      const pass = yield* train(this.context, channel, found.replayFrom);
+      if (!pass) return presentUntil;
+      if (channel.hasData) yield* surveyProfiles(this.context, channel, pass, profileMask(this.settings));
+      catalogue.readingAhead = catalogue.outdated = false;
+      const reception = (this.reception = new Reception(this.context, channel, pass, this.settings));
+      yield* reception.run();
+      this.last = { found, catalogue, until: reception.follower.presentUntil };
+      return this.last.until;
+    } finally {
+      this.reception = undefined;
+      channel.close();
+    }
+  }
+
+  private catalogueFor(found: FoundPlc): Catalogue {
+    const { last } = this;
+    const { sampleRate } = this.recording;
+    const isSame =
+      last &&
+      !last.catalogue.outdated &&
+      agree(last.found, found) &&
+      Math.abs(last.found.timing.frequency - found.timing.frequency) * sampleRate < SAME_PLACE_HZ &&
+      found.timing.position - last.until < SHORT_OUTAGE_SECONDS * sampleRate;
+    return isSame ? last.catalogue : new Catalogue();
+  }
+}
+
+function agree(a: Numerology, b: Numerology): boolean {
+  return a.fftSize === b.fftSize && a.cyclicPrefix === b.cyclicPrefix;
+}
+
+/** Why a PLC that was found may lead to nothing. */
+function obstacleOf(found: FoundPlc, layout: Layout | undefined, sampleRate: number): string {
+  const { frequency, inverted } = found.timing;
+  const offset = withPrefix((inverted ? -frequency : frequency) * sampleRate, "Hz");
+  const plc = `A DOCSIS 3.1 PLC (${numerologyName(found)}) was found at ${offset} from the centre`;
+  if (!layout)
+    return `${plc}, but no OCD was read from it. That takes about 12 dB, and on most plants 0.2 s.`;
+  if (!agree(layout.ocd, found))
+    return `${plc}, but its OCD describes another channel (${numerologyName(layout.ocd)}).`;
+  return layout.fault ? `${plc}, but its OCD is wrong: ${layout.fault}.` : `${plc}, but it did not last.`;
+}

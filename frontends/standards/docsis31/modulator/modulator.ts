@@ -1,0 +1,180 @@
+import { plcWidth, ROLE } from "../../../../demux/docsis/ocd.js";
+import type { Modulator, PacketSource } from "../../../contract.js";
+import { slice } from "../../../dsp/complex.js";
+import { inverseFft } from "../../../dsp/fft.js";
+import { modulo, nextPowerOfTwo } from "../../../../common/maths.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { Layout } from "../layout.js";
+import {
+  CLOCK_HZ,
+  framePhase,
+  PILOT_AMPLITUDE,
+  PLC_DATA_SYMBOLS,
+  SCATTERED_PILOT_SPACING,
+  spacingHz,
+} from "../parameters.js";
+import { pilotValues, preamble } from "../sequences.js";
+import { modeOf, requiredSnrDbOf } from "../signalling/description.js";
+import { plcFrameCode } from "../signalling/plc-frame.js";
+import { CellMapper } from "./cell-mapper.js";
+import { Cmts, type CmtsSettings } from "./cmts.js";
+import { planLayout } from "./plan.js";
+
+/** The signal starts here in its first frame, once the interleaver is full. */
+const FIRST_SYMBOL = 100;
+/** The most of the sample rate that the subcarriers fill. */
+const FULLEST = 0.93;
+/** What is sent of the channel when it is tuned to the PLC. */
+const PLC_BAND_HZ = 5.6e6;
+
+export interface ModulatorSettings extends CmtsSettings {
+  tune: "channel" | "plc";
+}
+
+/** Clauses 7.5.5 to 7.5.8, at the lowest fraction of 204.8 MS/s that holds what is sent. */
+export class Docsis31Modulator implements Modulator {
+  readonly mode: string;
+  readonly sampleRate: number;
+  readonly noiseBandwidthHz: number;
+  readonly leastSampleRate: number;
+  readonly requiredSnrDb: number;
+  private readonly arena = new Arena();
+  private readonly layout: Layout;
+  private readonly cmts: Cmts;
+  private readonly mapper: CellMapper;
+  /** The time interleaver: a symbol for each delay. */
+  private readonly rows: Float32Array[];
+  private readonly sent: { first: number; last: number; tuned: number };
+  private readonly shape: { size: number; prefix: number; rollOff: number };
+  private readonly bins: Float32Array;
+  private readonly useful: Float32Array;
+  private readonly output: Float32Array;
+  /** The last symbol's fading end. */
+  private readonly tail: Float32Array;
+  private plcCells: Float32Array = new Float32Array(0);
+
+  constructor(settings: ModulatorSettings, source: PacketSource) {
+    const layout = (this.layout = planLayout(settings));
+    const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, plcSubcarrier } = layout.ocd;
+    const reach = PLC_BAND_HZ / 2 / spacingHz(settings);
+    const plcCentre = plcSubcarrier + plcWidth(fftSize) / 2;
+    const [first, last] =
+      settings.tune === "plc" ? [plcCentre - reach, plcCentre + reach - 1] : [layout.first, layout.last];
+    const size = nextPowerOfTwo((last - first + 1) / FULLEST);
+    this.sent = { first, last, tuned: Math.ceil((first + last) / 2) };
+    this.shape = { size, prefix: (cyclicPrefix * size) / fftSize, rollOff: (rollOffPeriod * size) / fftSize };
+    this.cmts = new Cmts(settings, layout, source);
+    this.rows = Array.from({ length: interleaverDepth }, () => new Float32Array(2 * fftSize));
+    this.mapper = new CellMapper(
+      layout.routes(),
+      fftSize === 4096,
+      () => this.cmts.nextWord(),
+      ({ subcarrier, delay }, re, im) => {
+        const row = this.rows[(this.cmts.symbol + delay) % interleaverDepth];
+        row[2 * subcarrier] = re;
+        row[2 * subcarrier + 1] = im;
+      },
+    );
+    this.bins = this.arena.complex(size);
+    this.useful = this.arena.complex(size);
+    this.output = this.arena.complex(size + this.shape.prefix);
+    this.tail = this.arena.complex(this.shape.rollOff);
+    this.mode = modeOf(layout, this.cmts.profiles);
+    this.requiredSnrDb = requiredSnrDbOf(layout, this.cmts.profiles) ?? 0;
+    this.sampleRate = (CLOCK_HZ * size) / fftSize;
+    this.noiseBandwidthHz = this.power() * spacingHz(settings);
+    this.leastSampleRate = settings.tune === "plc" ? 1e6 : layout.bandwidthHz;
+    while (this.cmts.symbol < FIRST_SYMBOL) this.nextRow();
+  }
+
+  next(): Float32Array {
+    const { bins, useful, sent, shape } = this;
+    const { symbol } = this.cmts;
+    const { fftSize, cyclicPrefix } = this.layout.ocd;
+    const row = this.nextRow();
+    for (let k = sent.first; k <= sent.last; k++) {
+      const bin = 2 * modulo(k - sent.tuned, shape.size);
+      bins[bin] = row[2 * k];
+      bins[bin + 1] = row[2 * k + 1];
+    }
+    inverseFft(bins, useful);
+    const output = this.extend();
+    // The radio is tuned to the middle of what is sent, and its oscillator runs on through the prefix.
+    const centre = (sent.first + sent.last) / 2;
+    const cycles = modulo((fftSize / 2 - centre) * (fftSize + cyclicPrefix) * symbol, fftSize) / fftSize;
+    const gain = Math.sqrt(spacingHz(this.layout.ocd) / this.noiseBandwidthHz);
+    kernels.mix(output, output.length / 2, 0, 0, gain, cycles, (sent.tuned - centre) / shape.size, output);
+    return output;
+  }
+
+  close(): void {
+    this.arena.release();
+  }
+
+  /** In data subcarriers: the pilots are boosted, and the roll-off costs a little. */
+  private power(): number {
+    const { size, prefix, rollOff } = this.shape;
+    const boost = PILOT_AMPLITUDE ** 2;
+    const powers = {
+      [ROLE.data]: 1 + (boost - 1) / SCATTERED_PILOT_SPACING,
+      [ROLE.pilot]: boost,
+      [ROLE.plc]: 1,
+      [ROLE.excluded]: 0,
+    };
+    const roles = this.layout.roles.subarray(this.sent.first, this.sent.last + 1);
+    return roles.reduce((total, role) => total + powers[role], 0) * (1 - rollOff / 4 / (size + prefix));
+  }
+
+  private nextRow(): Float32Array {
+    const { cmts, layout } = this;
+    const { fftSize, plcSubcarrier } = layout.ocd;
+    const phase = framePhase(cmts.symbol);
+    const row = this.rows[cmts.symbol % this.rows.length];
+    const setPilot = (k: number): void => row.set([pilotValues(fftSize)[k], 0], 2 * k);
+    this.mapper.map(phase, cmts.ncp);
+    layout.pilots.forEach(setPilot);
+    for (let k = layout.firstScattered(phase, layout.first); k <= layout.last; k += SCATTERED_PILOT_SPACING) {
+      if (layout.roles[k] === ROLE.data) setPilot(k);
+    }
+    row.set(this.plcSymbol(phase), 2 * plcSubcarrier);
+    cmts.symbol++;
+    return row;
+  }
+
+  private plcSymbol(phase: number): ArrayLike<number> {
+    const { fftSize } = this.layout.ocd;
+    if (phase >= PLC_DATA_SYMBOLS)
+      return [...preamble(fftSize)[phase - PLC_DATA_SYMBOLS]].flatMap((sign) => [sign, 0]);
+    if (phase === 0) {
+      const frame = new Uint8Array(plcFrameCode(fftSize).frameBytes);
+      if (this.cmts.symbol > 0) this.cmts.fillPlc(frame);
+      this.plcCells = plcFrameCode(fftSize).encode(frame);
+    }
+    return slice(this.plcCells, phase * plcWidth(fftSize), plcWidth(fftSize));
+  }
+
+  /** Adds the prefix, and fades from the last symbol into it (clause 7.4.10.1). */
+  private extend(): Float32Array {
+    const { output, useful, tail } = this;
+    const { size, prefix, rollOff } = this.shape;
+    kernels.copyComplex(slice(useful, size - prefix, prefix), prefix, output);
+    kernels.copyComplex(useful, size, output.subarray(2 * prefix));
+    for (let i = 0; i < tail.length; i++) {
+      const rise = Math.sin((Math.PI * ((i >> 1) + 0.5)) / (2 * rollOff)) ** 2;
+      output[i] = rise * output[i] + (1 - rise) * tail[i];
+    }
+    // The tail will be turned with the next symbol, so the step between the two is taken off it now.
+    kernels.mix(
+      useful,
+      rollOff,
+      0,
+      0,
+      1,
+      ((this.sent.tuned - this.layout.ocd.fftSize / 2) * prefix) / size,
+      0,
+      tail,
+    );
+    return output;
+  }
+}

@@ -1,0 +1,88 @@
+// The channel that `settop generate` sends: its OCD, and its profiles before and after a change.
+import type { Span } from "../../../../demux/docsis/assignment.js";
+import { NCP_PROFILE, type ProfileDescriptor } from "../../../../demux/docsis/dpd.js";
+import { type ChannelDescriptor, ROLE } from "../../../../demux/docsis/ocd.js";
+import { SettopError } from "../../../../common/failure.js";
+import { range } from "../../../../common/maths.js";
+import { Layout } from "../layout.js";
+import { DATA_BITS, NCP_BITS, PLC_SURROUND_HZ, spacingHz } from "../parameters.js";
+
+const CHANNEL_ID = 33;
+/** Where the PLC's 6 MHz begin, which must be a whole MHz. */
+const PLC_BAND_HZ = 800e6;
+
+export interface PlanSettings {
+  fftSize: number;
+  cyclicPrefix: number;
+  rollOffPeriod: number;
+  interleaverDepth: number;
+  bandwidth: number;
+  /** These are in Hz above the lowest active subcarrier. */
+  plc?: number;
+  exclusions?: [number, number][];
+  /** For each profile, the bits a cell that its subcarriers take in turn. */
+  profiles: number[][];
+  ncp: number;
+}
+
+/** Evenly spread, and jittered so that they are not periodic (clause 7.5.15.2.2 with M = 48). */
+function spreadPilots({ roles, ocd, bandwidthHz }: Layout): number[] {
+  const surround = (PLC_SURROUND_HZ + 0.4e6) / spacingHz(ocd);
+  const free = [...roles.keys()].filter(
+    (k) => roles[k] === ROLE.data && Math.abs(k - ocd.plcSubcarrier) > surround,
+  );
+  const count = Math.max(8, Math.ceil((48 * bandwidthHz) / 190e6));
+  const places = range(0, count - 1).map(
+    (i) => Math.floor(((i + 0.5) * free.length) / count) + ((7 * i) % 11) - 5,
+  );
+  return [...new Set(places.flatMap((place) => free.at(place) ?? []))];
+}
+
+export function planLayout(settings: PlanSettings): Layout {
+  const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, bandwidth, exclusions = [] } = settings;
+  const spacing = spacingHz(settings);
+  const width = Math.round(bandwidth / spacing);
+  const first = (fftSize >> 1) - (width >> 1);
+  const subcarrierAt = (hertz: number): number => first + Math.round(hertz / spacing);
+  const plcSubcarrier = subcarrierAt(settings.plc ?? bandwidth / 3);
+  const inner = exclusions.map(([low, high]): Span => [subcarrierAt(low), subcarrierAt(high)]);
+  if (inner.some(([low, high]) => low <= first || high < low || high >= first + width - 1))
+    throw new SettopError(
+      "usage",
+      "Each of --exclusions must run upwards, and lie inside the channel's --bandwidth.",
+    );
+  const ocd: ChannelDescriptor = {
+    ...{ fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, plcSubcarrier },
+    channelId: CHANNEL_ID,
+    changeCount: 1,
+    subcarrierZeroHz: PLC_BAND_HZ + PLC_SURROUND_HZ - plcSubcarrier * spacing,
+    primaryCapable: true,
+    pilots: [],
+    excluded: [[0, first - 1], ...inner, [first + width, fftSize - 1]],
+  };
+  const bare = new Layout(ocd);
+  if (bare.fault) throw new SettopError("usage", `No such DOCSIS 3.1 channel can be: ${bare.fault}.`);
+  return new Layout({ ...ocd, pilots: spreadPilots(bare) });
+}
+
+/** The next smaller of `sizes`, or from the smallest the next larger. */
+function another(bits: number, sizes: number[]): number {
+  return bits === 0 ? 0 : sizes[Math.abs(sizes.indexOf(bits) - 1)];
+}
+
+/** The data profiles, and then the NCP's. Once `changed`, each has another constellation. */
+export function planProfiles(
+  { profiles, ncp }: PlanSettings,
+  { first, last }: Layout,
+  changed: boolean,
+): ProfileDescriptor[] {
+  const describe = (profileId: number, pattern: number[], sizes: number[]): ProfileDescriptor => {
+    const bits = changed ? pattern.map((each) => another(each, sizes)) : pattern;
+    const loading = new Uint8Array(last + 1).map((_, k) => (k < first ? 0 : bits[(k - first) % bits.length]));
+    return { channelId: CHANNEL_ID, profileId, changeCount: (profileId + Number(changed)) & 0xff, loading };
+  };
+  return [
+    ...profiles.map((pattern, id) => describe(id, pattern, DATA_BITS)),
+    describe(NCP_PROFILE, [ncp], NCP_BITS),
+  ];
+}

@@ -1,0 +1,202 @@
+import { Counters } from "../../../common/counters.js";
+import { plcWidth } from "../../../demux/docsis/ocd.js";
+import type { PlcBlocks } from "../../../demux/docsis/plc-blocks.js";
+import { rounded } from "../../../common/units.js";
+import type { FrontEndEvent, JsonValue } from "../../contract.js";
+import type { Channel } from "./channel.js";
+import { DataPath, rowsForData } from "./decoding/data-path.js";
+import { ConstellationSampler } from "./equalising/constellation-sampler.js";
+import { EqualisedRows } from "./equalising/equalised-rows.js";
+import { Sounder } from "./equalising/sounder.js";
+import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, spacingHz, symbolSeconds } from "./parameters.js";
+import { offsetOf, signallingOf } from "./signalling/description.js";
+import type { DecodedPlc } from "./signalling/plc-frame.js";
+import { PlcReader } from "./signalling/plc-reader.js";
+import type { Context } from "./sync/acquisition.js";
+import { type FollowedSymbol, Follower, type Listener, type Pass } from "./sync/follower.js";
+
+const ALL_PROFILES = 0xffff;
+const SOUNDING_SECONDS = 1;
+/** Measuring alone follows every frame at first, and then only so many FFT samples a second. */
+const SAMPLING = { firstFrames: 16, rate: 13e6 };
+
+export interface Wishes {
+  /** The one profile to deliver. */
+  profile?: number;
+  measureOnly: boolean;
+  constellationBits?: number;
+}
+
+export function profileMask({ profile }: Wishes): number {
+  return profile === undefined ? ALL_PROFILES : (2 ** profile) & ALL_PROFILES;
+}
+
+/** The pass that counts: it turns one lock on a channel into events. */
+export class Reception {
+  readonly follower: Follower;
+  private readonly equalised?: EqualisedRows;
+  private readonly data?: DataPath;
+  private readonly plc: PlcReader;
+  private readonly sounder: Sounder;
+  private readonly constellation: ConstellationSampler;
+  private readonly lastBlocks: Record<string, JsonValue> = {};
+  private signalledVersion?: number;
+  private soundedAt = 0;
+  private burstSymbols = 0;
+  private nextSymbol = NaN;
+  private locked = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly channel: Channel,
+    private readonly pass: Pass,
+    private readonly wishes: Wishes,
+  ) {
+    const { recording, host } = context;
+    const depth = channel.layout.ocd.interleaverDepth;
+    const keptRows = channel.hasData ? rowsForData(depth) : () => depth;
+    const follower = (this.follower = new Follower(recording, host, channel, { ...pass, keptRows }));
+    const equalised = (this.equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined);
+    this.plc = new PlcReader(channel.catalogue);
+    this.sounder = new Sounder(channel, follower, recording.sampleRate);
+    this.constellation = new ConstellationSampler(
+      follower.arena,
+      channel,
+      equalised?.rows,
+      wishes.constellationBits,
+    );
+    if (!equalised || !channel.hasData) return;
+    // Profile A is always decoded, as it announces changes to the others.
+    this.data = new DataPath(
+      channel,
+      follower,
+      equalised.rows,
+      host,
+      profileMask(wishes) | 1,
+      (payloads, counters, seconds) => [
+        { type: "reading", seconds, counters },
+        ...payloads.filter(({ profile }) => profile === (wishes.profile ?? profile)),
+      ],
+    );
+  }
+
+  /** Yields for input. Ends with the input, the signal, or the channel as it was described. */
+  *run(): Generator<void, void> {
+    const { follower, channel } = this;
+    const { samples, sampleRate } = this.context.recording;
+    const listener: Listener = {
+      symbol: (each) => this.takeSymbol(each),
+      plc: (frame) => this.takePlc(frame),
+      cut: this.wishes.measureOnly ? () => this.skipFrames() : undefined,
+    };
+    try {
+      yield* follower.follow(listener, () => {
+        samples.discardBefore(Math.min(follower.presentUntil, follower.cutter.inputNeededFrom));
+        return channel.catalogue.outdated;
+      });
+      this.data?.flush();
+      if (!this.locked) return;
+      this.measure({});
+      this.signal();
+      this.sound();
+      this.emit({ type: "lock", locked: false, seconds: follower.presentUntil / sampleRate });
+    } finally {
+      this.data?.finish();
+      follower.close();
+    }
+  }
+
+  /** Whole frames are skipped after whole frames, so that every subcarrier still gets its pilot. */
+  private skipFrames(): void {
+    const { cutter } = this.follower;
+    const frames = (cutter.nextSymbol - this.pass.timing.symbol) / FRAME_SYMBOLS;
+    if (frames < SAMPLING.firstFrames || !Number.isInteger(frames)) return;
+    cutter.nextSymbol +=
+      FRAME_SYMBOLS * Math.floor((cutter.shape.fftSize * spacingHz(this.channel.view)) / SAMPLING.rate);
+  }
+
+  private sound(): void {
+    this.soundedAt = this.follower.seconds;
+    this.emit(this.sounder.read(this.constellation.read()));
+  }
+
+  private emit(event: FrontEndEvent): void {
+    this.context.host.emit(event);
+  }
+
+  private takeSymbol(symbol: FollowedSymbol): void {
+    if (symbol.present && !this.locked) {
+      this.locked = true;
+      this.soundedAt = this.follower.seconds;
+      this.emit({ type: "lock", locked: true, seconds: this.follower.seconds });
+    }
+    if (this.locked && this.signalledVersion !== this.channel.catalogue.version) this.signal();
+    if (symbol.present && this.channel.tracker.reliability < 1) this.burstSymbols++;
+    if (symbol.symbol !== this.nextSymbol) this.plc.framer.interrupt();
+    this.nextSymbol = symbol.symbol + 1;
+    this.sounder.take(symbol);
+    this.equalised?.take(symbol);
+    this.constellation.take(symbol);
+    this.data?.take(symbol);
+  }
+
+  private takePlc(frame: DecodedPlc): void {
+    if (!this.locked) return;
+    const { blocks, frames } = this.plc.read(frame);
+    const counters = new Counters();
+    Object.assign(counters.values, { plcCodewords: frame.codewords, plcUnreliable: frame.unreliable });
+    if (!this.data)
+      Object.assign(counters.values, { blocks: frame.codewords, failedBlocks: frame.unreliable });
+    counters.add("plcBlockCrcFailures", Number(blocks.damaged && frame.unreliable === 0));
+    counters.add("plcTriggers", blocks.triggers.length);
+    counters.add("plcEnergyMessages", blocks.energyMessages);
+    counters.add("plcUnknownBlocks", blocks.unknownBlocks);
+    counters.add("macHeaderErrors", this.plc.framer.headerErrors);
+    counters.add("burstSymbols", this.burstSymbols);
+    this.plc.framer.headerErrors = this.burstSymbols = 0;
+    this.noteBlocks(blocks);
+    this.measure(counters.values);
+    if (frames.length > 0) this.emit({ type: "mac", frames });
+    if (this.follower.seconds - this.soundedAt >= SOUNDING_SECONDS) this.sound();
+  }
+
+  private noteBlocks({ timestamp, triggers }: PlcBlocks): void {
+    const seconds = this.follower.seconds - (PLC_DATA_SYMBOLS - 1) * symbolSeconds(this.channel.view);
+    if (timestamp) this.lastBlocks.timestamp = { ...timestamp, seconds: rounded(seconds, 7) };
+    for (const trigger of triggers) {
+      this.lastBlocks.trigger = { ...trigger };
+      this.sounder.arm(trigger, this.nextSymbol);
+    }
+  }
+
+  private measure(counters: Record<string, number>): void {
+    const { channel, follower } = this;
+    const { recent } = channel.equaliser.estimate;
+    const centre = offsetOf((channel.layout.first + channel.layout.last) / 2, channel, follower.clock.timing);
+    this.emit({
+      type: "reading",
+      seconds: follower.seconds,
+      modulationError:
+        recent.cells > 0 ? { ratio: recent.error / recent.cells, symbols: recent.cells } : undefined,
+      frequencyOffsetHz: centre * this.context.recording.sampleRate,
+      counters,
+    });
+    recent.error = recent.cells = 0;
+  }
+
+  private signal(): void {
+    const { channel } = this;
+    const { sampleRate } = this.context.recording;
+    const { timing } = this.follower.clock;
+    const plcCentre = channel.view.plc + (plcWidth(channel.view.fftSize) - 1) / 2;
+    this.signalledVersion = channel.catalogue.version;
+    this.emit(
+      signallingOf(channel, {
+        inverted: timing.inverted,
+        plcOffsetHz: Math.round(offsetOf(plcCentre, channel, timing) * sampleRate),
+        clockErrorPpm: rounded(1e6 * (timing.period / (symbolSeconds(channel.view) * sampleRate) - 1), 2),
+        ...this.lastBlocks,
+      }),
+    );
+  }
+}

@@ -1,0 +1,54 @@
+import { NCP_PROFILE, type ProfileDescriptor } from "../../../../demux/docsis/dpd.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { MIXED } from "../decoding/bit-interleaver.js";
+import type { Layout } from "../layout.js";
+import { DATA_BITS, NCP_BITS } from "../parameters.js";
+import { type Catalogue, SLOTS } from "./catalogue.js";
+
+/** A copy of a catalogue's profiles that a job can read while the catalogue changes. */
+export interface Profiles {
+  version: number;
+  /** For each slot, the bits of every subcarrier from the first active one. */
+  loadings: Uint8Array;
+  /** For each slot, its one number of bits a cell or MIXED; undefined if it is unknown or cannot be. */
+  bits: (number | undefined)[];
+  /** Every number of bits that any of them uses. */
+  sizes: number[];
+}
+
+/** The numbers of bits that a profile puts on its loaded data subcarriers, in rising order. */
+export function sizesOf({ loading }: ProfileDescriptor, layout: Layout): number[] {
+  const sizes = new Set(layout.dataSubcarriers.map((k) => loading[k]));
+  return [...sizes].filter((bits) => bits > 0).sort((a, b) => a - b);
+}
+
+/** As in `Profiles.bits`. Mixed modulation is a property of the profile, not of a codeword (clause 7.5.4.1). */
+export function uniformBits(profile: ProfileDescriptor, layout: Layout): number | undefined {
+  const sizes = sizesOf(profile, layout);
+  if (profile.profileId === NCP_PROFILE)
+    return sizes.length === 1 && NCP_BITS.includes(sizes[0]) ? sizes[0] : undefined;
+  if (sizes.length === 0 || sizes.some((bits) => !DATA_BITS.includes(bits))) return undefined;
+  return sizes.length === 1 ? sizes[0] : MIXED;
+}
+
+export function emptyProfiles(arena: Arena, { first, last }: Layout): Profiles {
+  return { version: -1, loadings: arena.array(Uint8Array, SLOTS * (last - first + 1)), bits: [], sizes: [] };
+}
+
+export function loadingOf({ loadings }: Profiles, slot: number): Uint8Array {
+  return loadings.subarray((slot * loadings.length) / SLOTS);
+}
+
+export function refreshProfiles(profiles: Profiles, catalogue: Catalogue, layout: Layout): void {
+  if (profiles.version === catalogue.version) return;
+  const sizes = new Set<number>();
+  profiles.version = catalogue.version;
+  profiles.bits = catalogue.slots.map((profile, slot) => {
+    const bits = profile && uniformBits(profile, layout);
+    if (!profile || bits === undefined) return undefined;
+    loadingOf(profiles, slot).set(profile.loading.subarray(layout.first, layout.last + 1));
+    for (const size of sizesOf(profile, layout)) sizes.add(size);
+    return bits;
+  });
+  profiles.sizes = [...sizes];
+}

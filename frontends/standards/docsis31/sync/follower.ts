@@ -1,0 +1,157 @@
+import { plcWidth } from "../../../../demux/docsis/ocd.js";
+import type { FrontEndHost } from "../../../contract.js";
+import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
+import { type CutterSettings, SymbolCutter } from "../../../families/ofdm/symbols/symbol-cutter.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import type { Equaliser } from "../equalising/equaliser.js";
+import { FRAME_SYMBOLS, framePhase, PLC_DATA_SYMBOLS, spacingHz } from "../parameters.js";
+import { preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
+import { type DecodedPlc, plcFrameCode } from "../signalling/plc-frame.js";
+import type { SymbolTracker } from "./symbol-tracker.js";
+import { type View, widthOf } from "./view.js";
+
+/** The channel is lost when this many preambles in a row are missing. */
+const MISSED_PREAMBLES = 2;
+
+/** What has been learnt of one view of a channel. It lasts from one pass over the samples to the next. */
+export interface Training {
+  view: View;
+  tracker: SymbolTracker;
+  equaliser?: Equaliser;
+}
+
+export interface Pass {
+  /** Of the first symbol. */
+  timing: Timing;
+  doubt: { seconds: number; rate: number };
+  /** The training has seen the symbols before this already, and does not learn from them twice. */
+  learnFrom: number;
+  keptRows?: CutterSettings["keptRows"];
+}
+
+/** One symbol, steadied by the tracker but not equalised. */
+export interface FollowedSymbol {
+  symbol: number;
+  rowNumber: number;
+  row: Float32Array;
+  present: boolean;
+}
+
+export interface Listener {
+  symbol?(symbol: FollowedSymbol): void;
+  /** After the last data symbol of a frame that was seen from its first. */
+  plc?(frame: DecodedPlc): void;
+  /** After a batch has been cut, and before the next is. */
+  cut?(): void;
+}
+
+/** One pass over a channel's symbols: it keeps in step with them, learns the channel, and reads the PLC. */
+export class Follower {
+  readonly arena = new Arena();
+  readonly clock: SymbolClock;
+  readonly cutter: SymbolCutter;
+  /** The symbol after the last that was followed. */
+  nextSymbol: number;
+  /** The end of the last symbol that was present. */
+  presentUntil: number;
+  private missedPreambles = 0;
+  private preambleMatch = 0;
+  private plcSymbols = 0;
+  private readonly plc: { values: Float32Array; weights: Float32Array };
+
+  constructor(
+    private readonly recording: Recording,
+    host: FrontEndHost,
+    private readonly training: Training,
+    private readonly pass: Pass,
+  ) {
+    const { view } = training;
+    const { timing, doubt, keptRows = () => 0 } = pass;
+    const band = { below: view.tuned - view.first, width: widthOf(view) };
+    const cells = PLC_DATA_SYMBOLS * plcWidth(view.fftSize);
+    this.clock = new SymbolClock(timing, doubt, recording.sampleRate);
+    this.cutter = new SymbolCutter(this.arena, recording, host, this.clock, {
+      band,
+      keptRows,
+      usefulSeconds: 1 / spacingHz(view),
+    });
+    this.plc = { values: this.arena.complex(cells), weights: this.arena.array(Float32Array, cells) };
+    this.nextSymbol = timing.symbol;
+    this.presentUntil = timing.position;
+  }
+
+  get lost(): boolean {
+    return this.missedPreambles >= MISSED_PREAMBLES;
+  }
+
+  /** Of the last symbol followed, since the recording began. */
+  get seconds(): number {
+    return this.clock.position / this.recording.sampleRate;
+  }
+
+  /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
+  *follow(listener: Listener, done: () => boolean): Generator<void, void> {
+    const { view, equaliser } = this.training;
+    for (;;) {
+      // Before the OCD the roll-off is unknown, but it never leaves less than a quarter of the prefix.
+      this.cutter.window = equaliser?.window ?? { advance: view.cyclicPrefix / view.fftSize / 4, taper: 0 };
+      const batch = this.cutter.next(() => listener.cut?.());
+      if (batch) {
+        for (let i = 0; i < batch.count; i++)
+          this.take(this.cutter.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
+        if (done() || this.lost) return;
+      } else if (this.recording.ended) {
+        return;
+      } else {
+        yield;
+      }
+    }
+  }
+
+  close(): void {
+    this.cutter.finish();
+    this.arena.release();
+  }
+
+  private take(row: Float32Array, symbol: number, rowNumber: number, listener: Listener): void {
+    const { tracker, equaliser } = this.training;
+    const phase = framePhase(symbol);
+    const learning = symbol >= this.pass.learnFrom;
+    const present = tracker.track(row, phase, this.clock, learning);
+    if (present && learning && tracker.reliability === 1) equaliser?.learn(row, phase, tracker.fit);
+    if (present) this.presentUntil = this.clock.position + this.pass.timing.period;
+    if (symbol !== this.nextSymbol) this.plcSymbols = 0;
+    this.nextSymbol = symbol + 1;
+    listener.symbol?.({ symbol, rowNumber, row, present });
+    if (phase < PLC_DATA_SYMBOLS) this.takePlcData(phase, present, listener);
+    else this.takePreamble(phase, present, learning);
+  }
+
+  private takePlcData(phase: number, present: boolean, listener: Listener): void {
+    const { tracker, view } = this.training;
+    const { plcCells } = tracker;
+    const { values, weights } = this.plc;
+    const weight = present ? tracker.plcWeight : 0;
+    for (let i = 0, at = phase * plcCells.length; i < plcCells.length; i++, at++) {
+      values[at] = plcCells[i];
+      weights[at >> 1] = weight;
+    }
+    this.plcSymbols =
+      phase === 0 ? Number(this.presentUntil > this.pass.timing.position) : this.plcSymbols + 1;
+    if (phase === PLC_DATA_SYMBOLS - 1 && this.plcSymbols === PLC_DATA_SYMBOLS) {
+      listener.plc?.(plcFrameCode(view.fftSize).decode(this.plc));
+    }
+  }
+
+  private takePreamble(phase: number, present: boolean, judged: boolean): void {
+    const { tracker, view } = this.training;
+    const signs = preamble(view.fftSize)[phase - PLC_DATA_SYMBOLS];
+    for (let i = 0; present && i < signs.length; i++)
+      this.preambleMatch += signs[i] * tracker.plcCells[2 * i];
+    if (phase < FRAME_SYMBOLS - 1) return;
+    const found = this.preambleMatch > (PREAMBLE_SYMBOLS * signs.length) / 2;
+    this.missedPreambles = found || !judged ? 0 : this.missedPreambles + 1;
+    this.preambleMatch = 0;
+  }
+}

@@ -1,0 +1,133 @@
+import { CYCLIC_PREFIXES, FFT_SIZES } from "../../../../demux/docsis/ocd.js";
+import { meanPower } from "../../../dsp/complex.js";
+import { clamp, nextPowerOfTwo, range, wrapCycles } from "../../../../common/maths.js";
+import { findGuard } from "../../../families/ofdm/search/guard-search.js";
+import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
+import { FastResampler, flatFilter, Words } from "../../../dsp/resampler.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { CLOCK_HZ, FRAME_SYMBOLS, type Numerology, PLC_DATA_SYMBOLS, symbolSeconds } from "../parameters.js";
+import { findPreamble } from "./preamble-search.js";
+
+/** Long enough to hold a whole preamble, wherever it starts. */
+const LOOK_SECONDS = (FRAME_SYMBOLS + 12) * symbolSeconds({ fftSize: 8192, cyclicPrefix: 1024 });
+/** A recording is searched in bands of this width, which overlap by more than a PLC. */
+const BAND_HZ = 20e6;
+const BAND_SPACING_HZ = 19e6;
+/** The clock's fractions at which a band is looked at. Every prefix is whole samples at each. */
+const [LEAST_DIVISOR, MOST_DIVISOR] = [8, 64];
+/** After this many looks in vain, they are spread out by this many lengths for each band. */
+const [EAGER_LOOKS, IDLE_LOOKS] = [3, 8];
+/** A band's filter lets through aliases that are weaker than this, which a recording with no noise would show. */
+const ALIAS_LEVEL = 1e-5;
+
+export interface FoundPlc extends Numerology {
+  /** At the first symbol of a preamble, tuned to the PLC's lowest subcarrier. */
+  timing: Timing;
+  /** The channel may have begun as early as this. */
+  replayFrom: number;
+}
+
+/** Looks for a PLC anywhere in a recording: first for the cyclic prefix, and then for the preamble. */
+export class PlcSearch {
+  /** The last OFDM signal that showed no PLC. */
+  withoutPlc?: Numerology;
+  private readonly length: number;
+  private readonly divisor: number;
+  private readonly step: number;
+  private readonly centres: number[];
+  private readonly filter: FastResampler;
+
+  /** The bands nearest `preferredHz` from the centre come first. */
+  constructor(
+    arena: Arena,
+    private readonly recording: Recording,
+    preferredHz: number,
+  ) {
+    const { sampleRate } = recording;
+    this.length = Math.ceil(LOOK_SECONDS * sampleRate);
+    this.divisor = clamp(CLOCK_HZ / (nextPowerOfTwo(sampleRate / 1e5) * 1e5), LEAST_DIVISOR, MOST_DIVISOR);
+    this.step = (sampleRate * this.divisor) / CLOCK_HZ;
+    const eachSide = this.step > 1 ? Math.ceil((sampleRate - BAND_HZ) / 2 / BAND_SPACING_HZ) : 0;
+    this.centres = range(-eachSide, eachSide)
+      .map((index) => clamp(index * BAND_SPACING_HZ, -sampleRate / 2, sampleRate / 2))
+      .sort((a, b) => Math.abs(a - preferredHz) - Math.abs(b - preferredHz))
+      .map((centreHz) => centreHz / sampleRate);
+    this.filter = new FastResampler(
+      arena,
+      flatFilter(this.step > 1 ? BAND_HZ / sampleRate : 0.85, this.step),
+    );
+  }
+
+  /** Yields whenever it needs more samples. Returns undefined at their end. */
+  *find(from: number): Generator<void, FoundPlc | undefined> {
+    const { recording, length } = this;
+    const { samples } = recording;
+    const longestGap = Math.min(IDLE_LOOKS * this.centres.length * length, Math.floor(samples.capacity / 2));
+    let unseenFrom = Math.max(Math.ceil(from), samples.start);
+    let eagerUntil = unseenFrom + EAGER_LOOKS * length;
+    for (;;) {
+      samples.discardBefore(unseenFrom - length);
+      const wanted = unseenFrom < eagerUntil ? unseenFrom : unseenFrom + longestGap;
+      while (samples.end < wanted + length && !recording.ended) yield;
+      const start = Math.max(unseenFrom, Math.min(wanted, samples.end - length));
+      if (samples.end - start < length / 4) return undefined;
+      const found = this.look(start, Math.min(length, samples.end - start));
+      if (found && start === unseenFrom) return { ...found, replayFrom: Math.max(from, start - length) };
+      // A signal that was found after a gap may have begun anywhere in it.
+      if (found) eagerUntil = start + length;
+      else unseenFrom = start + length;
+    }
+  }
+
+  private look(start: number, count: number): Omit<FoundPlc, "replayFrom"> | undefined {
+    for (const centre of this.centres) {
+      const found = Arena.scoped((arena) => this.lookInBand(arena, start, count, centre));
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  private lookInBand(
+    arena: Arena,
+    start: number,
+    count: number,
+    centre: number,
+  ): Omit<FoundPlc, "replayFrom"> | undefined {
+    const { recording, filter, step, divisor } = this;
+    const mixed = arena.complex(count);
+    const band = arena.complex(Math.floor((count - 2 * filter.margin - 1) / step));
+    recording.samples.readShifted(start, centre, mixed, recording.dc.offset, start);
+    filter.run(Words.of(arena, mixed), filter.margin, step, band.length / 2, band);
+    const shapes = FFT_SIZES.flatMap((size) =>
+      CYCLIC_PREFIXES.map((prefix) => ({ useful: size / divisor, guard: prefix / divisor })),
+    );
+    const guard = findGuard(band, shapes);
+    if (!guard) return undefined;
+    const numerology = { fftSize: guard.useful * divisor, cyclicPrefix: guard.guard * divisor };
+    kernels.mix(band, band.length / 2, 0, 0, 1, 0, -guard.frequency, band);
+    const reach = Math.floor((guard.useful / 2) * (step > 1 ? BAND_HZ / (CLOCK_HZ / divisor) : step));
+    const found = findPreamble(arena, band, guard, {
+      ...numerology,
+      reach,
+      floor: ALIAS_LEVEL * meanPower(mixed),
+    });
+    if (!found) {
+      this.withoutPlc = numerology;
+      return undefined;
+    }
+    const sense = found.inverted ? -1 : 1;
+    const guardRatio = guard.guard / guard.useful;
+    const timing: Timing = {
+      symbol: PLC_DATA_SYMBOLS,
+      position: start + filter.margin + found.position * step,
+      period: (guard.useful + guard.guard) * step,
+      guardRatio,
+      frequency: sense * wrapCycles(centre + (guard.frequency + found.lowestBin / guard.useful) / step),
+      stepCycles: sense * wrapCycles(found.turnCycles - found.lowestBin * guardRatio),
+      inverted: found.inverted,
+    };
+    return { ...numerology, timing };
+  }
+}

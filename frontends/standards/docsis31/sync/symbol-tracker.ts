@@ -1,0 +1,138 @@
+import { plcWidth } from "../../../../demux/docsis/ocd.js";
+import type { Complex } from "../../../dsp/complex.js";
+import { angleCycles, clamp, range, TWO_PI } from "../../../../common/maths.js";
+import { type Fit, PilotFit } from "../../../families/ofdm/symbols/pilot-fit.js";
+import type { SymbolClock } from "../../../families/ofdm/symbols/symbol-clock.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { PILOT_AMPLITUDE, PLC_DATA_SYMBOLS } from "../parameters.js";
+import { preamble } from "../sequences.js";
+import type { View } from "./view.js";
+
+/** With more noise than signal, a symbol is taken for absent. */
+const MOST_NOISE = 1;
+/** A correction of the timing is applied to the symbol at hand if it takes off this share of the noise. */
+const WORTHWHILE = 0.02;
+/** The references learn from every symbol at first, and then from one in so many, over this many lessons. */
+const [EAGER_SYMBOLS, LESSON_SPACING, LESSON_MEMORY] = [32, 8, 24];
+const NOISE_MEMORY = 64;
+/** A symbol with this many times the usual noise was hit by a burst. */
+const BURST = 4;
+const PLC_SCALE = Math.sqrt(10);
+
+/** The nearest level of 16-QAM. */
+function decide(value: number): number {
+  return clamp(2 * Math.floor((value * PLC_SCALE) / 2) + 1, -3, 3) / PLC_SCALE;
+}
+
+/**
+ * Holds each symbol's phase, gain and timing steady by the continuous pilots. The PLC's cells count as pilots once
+ * they are decided, as a narrow radio may see one true pilot or none.
+ */
+export class SymbolTracker {
+  /** Of the last symbol that was present. */
+  fit: Fit = { gain: { re: 1, im: 0 }, slopeCycles: 0, slopeVariance: 0, reach: 0, noise: 0, energy: 0 };
+  /** The last symbol's PLC, equalised. */
+  readonly plcCells: Float64Array;
+  private usualNoise = 0;
+  private symbols = 0;
+  private readonly pilots: PilotFit;
+  private readonly pilotCount: number;
+  private readonly preamble: Int8Array[];
+  private readonly tunedPlace: number;
+
+  constructor({ fftSize, first, tuned, plc, pilots }: View) {
+    const plcSubcarriers = range(plc, plc + plcWidth(fftSize) - 1);
+    const places = Int32Array.from([...pilots, ...plcSubcarriers], (k) => k - first);
+    this.pilots = new PilotFit(
+      places,
+      tuned - first,
+      pilots.length * PILOT_AMPLITUDE ** 2 + plcSubcarriers.length,
+    );
+    this.pilotCount = pilots.length;
+    this.plcCells = new Float64Array(2 * plcSubcarriers.length);
+    this.preamble = preamble(fftSize);
+    this.tunedPlace = tuned - first;
+  }
+
+  /** One over the last symbol's noise, in units of the usual. */
+  get reliability(): number {
+    return this.fit.noise > BURST * this.usualNoise ? this.usualNoise / this.fit.noise : 1;
+  }
+
+  get plcWeight(): number {
+    return this.reliability / this.usualNoise;
+  }
+
+  /**
+   * Turns `row` back by what the clock expects, and corrects the clock. `fit.gain` is then all that is left in it.
+   * Returns whether the symbol was there. The very first must be one of a preamble.
+   */
+  track(row: Float32Array, phase: number, clock: SymbolClock, learning: boolean): boolean {
+    const { pilots } = this;
+    this.turn(row, clock.phaseCycles, clock.slopeCycles);
+    if (phase >= PLC_DATA_SYMBOLS) this.expect(this.preamble[phase - PLC_DATA_SYMBOLS]);
+    const isFirst = !pilots.isTrained;
+    if (isFirst) pilots.learn(row, this.fit, LESSON_MEMORY);
+    let fit = this.measure(row, phase);
+    if (!(fit.noise < MOST_NOISE)) return false;
+    if (!isFirst) {
+      const slope = clock.correctTiming(
+        fit.slopeCycles,
+        fit.slopeVariance * Math.max(1, this.usualNoise / fit.noise),
+      );
+      if ((TWO_PI * slope) ** 2 * fit.reach > WORTHWHILE * fit.noise) {
+        this.turn(row, 0, -slope);
+        fit = this.measure(row, phase);
+      }
+    }
+    this.fit = fit;
+    clock.correctPhase(angleCycles(fit.gain.re, fit.gain.im));
+    this.equalisePlc(row, fit.gain);
+    if (learning && !isFirst) this.learn(row);
+    return true;
+  }
+
+  private turn(row: Float32Array, phaseCycles: number, slopeCycles: number): void {
+    kernels.mix(row, row.length / 2, 0, 0, 1, phaseCycles - slopeCycles * this.tunedPlace, slopeCycles, row);
+  }
+
+  private expect(signs: Int8Array): void {
+    const { sent } = this.pilots;
+    for (let i = 0; i < signs.length; i++) {
+      sent[2 * (this.pilotCount + i)] = signs[i];
+      sent[2 * (this.pilotCount + i) + 1] = 0;
+    }
+  }
+
+  private measure(row: Float32Array, phase: number): Fit {
+    const { pilots, pilotCount, plcCells } = this;
+    pilots.begin();
+    pilots.add(row, 0, pilotCount);
+    if (phase < PLC_DATA_SYMBOLS) {
+      const { re, im } = this.fit.gain;
+      this.equalisePlc(row, pilotCount > 0 ? pilots.gain : { re: Math.sqrt(re * re + im * im), im: 0 });
+      for (let i = 0; i < plcCells.length; i++) pilots.sent[2 * pilotCount + i] = decide(plcCells[i]);
+    }
+    pilots.add(row, pilotCount, pilots.places.length);
+    return pilots.solve();
+  }
+
+  private equalisePlc(row: Float32Array, gain: Complex): void {
+    const { places, references } = this.pilots;
+    for (let i = this.pilotCount, at = 0; i < places.length; i++, at += 2) {
+      const re = references[2 * i] * gain.re - references[2 * i + 1] * gain.im;
+      const im = references[2 * i] * gain.im + references[2 * i + 1] * gain.re;
+      const scale = 1 / (re * re + im * im);
+      this.plcCells[at] = scale * (row[2 * places[i]] * re + row[2 * places[i] + 1] * im);
+      this.plcCells[at + 1] = scale * (row[2 * places[i] + 1] * re - row[2 * places[i]] * im);
+    }
+  }
+
+  private learn(row: Float32Array): void {
+    const { fit, usualNoise } = this;
+    const noise = ++this.symbols > LESSON_SPACING ? Math.min(fit.noise, BURST * usualNoise) : fit.noise;
+    this.usualNoise += (noise - usualNoise) / Math.min(this.symbols, NOISE_MEMORY);
+    const due = this.symbols <= EAGER_SYMBOLS || this.symbols % LESSON_SPACING === 0;
+    if (due && this.reliability === 1) this.pilots.learn(row, fit, LESSON_MEMORY);
+  }
+}

@@ -1,0 +1,73 @@
+import { plcWidth } from "../../../../demux/docsis/ocd.js";
+import { wrapCycles } from "../../../../common/maths.js";
+import { retuned, type Timing, usefulSamples } from "../../../families/ofdm/symbols/symbol-clock.js";
+import type { Layout } from "../layout.js";
+import { type Numerology, predefinedPilots } from "../parameters.js";
+
+/** In cycles a sample: how far from the centre a radio's own filter is taken to be flat, and how far it must be tried. */
+const [FLAT_REACH, WHOLE_REACH] = [0.42, 0.4995];
+
+/** The subcarriers that the receiver takes from the recording. */
+export interface View extends Numerology {
+  first: number;
+  last: number;
+  tuned: number;
+  /** The PLC's lowest. */
+  plc: number;
+  /** The continuous ones. */
+  pilots: number[];
+}
+
+/** The subcarriers that lie within `reach` of the recording's centre. `timing` is tuned to the PLC's lowest, `plc`. */
+function within(reach: number, timing: Timing, plc: number): [number, number] {
+  const useful = usefulSamples(timing);
+  return [
+    Math.ceil(plc - (reach + timing.frequency) * useful),
+    Math.floor(plc + (reach - timing.frequency) * useful),
+  ];
+}
+
+function viewOf(numerology: Numerology, plc: number, pilots: number[], span: [number, number]): View {
+  const { fftSize, cyclicPrefix } = numerology;
+  const [first, last] = [Math.min(plc, span[0]), Math.max(plc + plcWidth(fftSize) - 1, span[1])];
+  const tuned = Math.ceil((first + last) / 2);
+  return {
+    fftSize,
+    cyclicPrefix,
+    first,
+    last,
+    tuned,
+    plc,
+    pilots: pilots.filter((k) => k >= first && k <= last),
+  };
+}
+
+/** The PLC and its nearest two pilots. Until the OCD tells better, the PLC's lowest subcarrier is number zero. */
+export function plcView(numerology: Numerology, timing: Timing): { view: View; timing: Timing } {
+  const pilots = predefinedPilots(numerology.fftSize, 0);
+  const [low, high] = within(FLAT_REACH, timing, 0);
+  const view = viewOf(numerology, 0, pilots, [Math.max(low, pilots[0]), Math.min(high, pilots[1])]);
+  return { view, timing: retuned(timing, view.tuned) };
+}
+
+/** The whole channel if the recording holds it, and otherwise what it holds well. `timing` is tuned to the PLC's lowest. */
+export function channelView(layout: Layout, timing: Timing): { view: View; timing: Timing } {
+  const { ocd, first, last } = layout;
+  const plc = ocd.plcSubcarrier;
+  // The step was measured together with what was left of the carrier's offset. Now that it is known, that follows.
+  const stepCycles = wrapCycles((ocd.fftSize / 2 - plc) * timing.guardRatio);
+  const frequency = timing.frequency + wrapCycles(timing.stepCycles - stepCycles) / timing.period;
+  const exact = { ...timing, stepCycles, frequency };
+  const [lowest, highest] = within(WHOLE_REACH, exact, plc);
+  const [low, high] = lowest <= first && highest >= last ? [first, last] : within(FLAT_REACH, exact, plc);
+  const view = viewOf(ocd, plc, layout.pilots, [Math.max(low, first), Math.min(high, last)]);
+  return { view, timing: retuned(exact, view.tuned - plc) };
+}
+
+export function widthOf({ first, last }: View): number {
+  return last - first + 1;
+}
+
+export function isWhole(view: View, { first, last }: Layout): boolean {
+  return view.first === first && view.last === last;
+}

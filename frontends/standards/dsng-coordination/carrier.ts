@@ -1,0 +1,122 @@
+import { Mean } from "../../../common/roster.js";
+import { rounded } from "../../../common/units.js";
+import type { FrontEndEvent, JsonValue, Reading } from "../../contract.js";
+import type { MatchedReader } from "../../families/burst/matched-reader.js";
+import { toDb } from "../../../common/maths.js";
+import { Arena } from "../../kernels/arena.js";
+import type { Find } from "./code-search.js";
+import { Despreader } from "./despreader.js";
+import { ChannelSplitter, contentsOf } from "./multiplex.js";
+import { type Packet, PacketReader } from "./packet-reader.js";
+import { carrierName, CHANNEL_BIT_RATE, type Content, PACKET_BITS } from "./parameters.js";
+
+const MOST_MISSES = 3;
+
+type CarrierFacts = Record<string, JsonValue | undefined> & {
+  name: string;
+  ebN0Db: number;
+  channels: Content[];
+  inverted?: boolean;
+};
+
+/** despread ─▶ Viterbi ─▶ packets ─▶ voice and data, for one carrier. */
+export class Carrier {
+  /** It has given packets. */
+  isHeard = false;
+  private readonly arena = new Arena();
+  private readonly despreader: Despreader;
+  private readonly packets = new PacketReader();
+  private readonly errorRatio = new Mean();
+  private configuration?: number;
+  private contents: Content[] = [];
+  private splitter?: ChannelSplitter;
+  private lostPackets = 0;
+
+  constructor(
+    reader: MatchedReader,
+    readonly find: Find,
+    private readonly isNarrow: boolean,
+  ) {
+    this.despreader = new Despreader(this.arena, reader, find);
+  }
+
+  get isLost(): boolean {
+    return this.packets.misses >= MOST_MISSES;
+  }
+
+  /** Returns whether there is a carrier where the search saw one. */
+  acquire(): boolean {
+    return this.despreader.acquire();
+  }
+
+  /** Works up to where the recording has come. */
+  receive(heldSeconds: number): FrontEndEvent[] {
+    const events: FrontEndEvent[] = [];
+    while (!this.isLost && this.despreader.neededSeconds <= heldSeconds)
+      events.push(...this.packets.push(this.despreader.next()).flatMap((packet) => this.take(packet)));
+    return events;
+  }
+
+  /** Gives what is left, and its memory back. */
+  finish(): FrontEndEvent[] {
+    const events = this.packets.flush().flatMap((packet) => this.take(packet));
+    this.close();
+    return [...events, ...(this.splitter?.push() ?? [])];
+  }
+
+  close(): void {
+    this.arena.release();
+  }
+
+  describe(): CarrierFacts {
+    const { format, carrier } = this.find;
+    return {
+      name: carrierName(carrier),
+      spreading: format.spreading,
+      bitRate: format.width * CHANNEL_BIT_RATE,
+      chipRate: format.chipRate,
+      frequencyOffsetHz: Math.round(this.despreader.offsetHz),
+      inverted: this.packets.inverted,
+      ebN0Db: rounded(-toDb(this.errorRatio.value), 1),
+      channels: this.contents,
+      packets: this.errorRatio.count,
+      lostPackets: this.lostPackets,
+    };
+  }
+
+  private take({
+    bytes,
+    configuration = this.configuration,
+    errorRatio,
+    channelErrors,
+    points,
+  }: Packet): FrontEndEvent[] {
+    const { seconds, offsetHz } = this.despreader;
+    const isLost = !bytes || configuration === undefined;
+    const ended = isLost || configuration !== this.configuration ? this.endChannels() : [];
+    if (isLost) {
+      this.lostPackets++;
+      return [...ended, { type: "reading", seconds, counters: { blocks: 1, failedBlocks: 1 } }];
+    }
+    [this.isHeard, this.configuration] = [true, configuration];
+    this.contents = contentsOf(configuration, this.find.format.width, this.isNarrow);
+    this.splitter ??= new ChannelSplitter(carrierName(this.find.carrier), this.contents);
+    this.errorRatio.add(errorRatio);
+    const reading: Reading = {
+      type: "reading",
+      seconds,
+      modulationError: { ratio: errorRatio, symbols: PACKET_BITS },
+      frequencyOffsetHz: offsetHz,
+      constellation: { bits: 2, values: points },
+      counters: { blocks: 1, failedBlocks: 0, channelErrors, checkedBits: 2 * PACKET_BITS },
+    };
+    return [...ended, reading, ...this.splitter.push(bytes)];
+  }
+
+  /** After a gap, frames and sections must be found again. */
+  private endChannels(): FrontEndEvent[] {
+    const events = this.splitter?.push() ?? [];
+    this.splitter = undefined;
+    return events;
+  }
+}

@@ -1,0 +1,167 @@
+import type { MatchedReader } from "../../families/burst/matched-reader.js";
+import { DriftFilter } from "../../dsp/drift-filter.js";
+import { angleCycles, best, clamp, TWO_PI, wrapCycles } from "../../../common/maths.js";
+import { strongestLine } from "../../dsp/spectral-line.js";
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { type Find, SEARCH_SYMBOLS } from "./code-search.js";
+import { codesOf } from "./parameters.js";
+
+export const BLOCK_SYMBOLS = 32;
+/** Each branch's correlator gives four complex values a symbol, half a chip apart. These are their places. */
+const [EARLY, ON_TIME, LATE, TAP_FLOATS] = [0, 2, 4, 8];
+/** Of late less early, against the lateness in chips, for this roll-off. */
+const TIMING_SLOPE = 2.6;
+/** Deviations in chips: of a search's delay, and of one block's measurement. */
+const [SEARCH_CHIPS, BLOCK_CHIPS] = [0.12, 0.06];
+/** The carrier loop, whose noise bandwidth is a fiftieth of the symbol rate. */
+const [PHASE_GAIN, FREQUENCY_GAIN] = [0.053, 0.0014];
+/** A carrier's squared symbols have a line this far above their noise. */
+const LEAST_SIGNIFICANCE = 14;
+const LEVEL_GAIN = 0.02;
+
+/** Follows one carrier's code and phase, and gives its symbols. The two branches are BPSK, so their sign is left open. */
+export class Despreader {
+  offsetHz: number;
+  /** The next symbol's number. Zero is the one that the search found. */
+  private symbol = 0;
+  /** In cycles, against an oscillator that was at zero when the recording began. */
+  private phase = 0;
+  private level = 1;
+  private readonly clock: DriftFilter;
+  private readonly codes: Float32Array[];
+  private readonly chips: Float32Array;
+  private readonly taps: Float32Array[];
+
+  constructor(
+    arena: Arena,
+    private readonly reader: MatchedReader,
+    readonly find: Find,
+  ) {
+    const { format, carrier, seconds, rate, offsetHz } = find;
+    const doubt = {
+      time: SEARCH_CHIPS / format.chipRate,
+      rate: (3 * SEARCH_CHIPS) / (SEARCH_SYMBOLS * format.spreading),
+    };
+    this.clock = new DriftFilter({ sent: 0, received: seconds }, rate, doubt);
+    this.offsetHz = offsetHz;
+    this.codes = codesOf(format.spreading, carrier).map((code) =>
+      arena.copy(
+        Float32Array,
+        [...code].flatMap((chip) => [(1 - 2 * chip) / format.spreading, 0]),
+      ),
+    );
+    this.chips = arena.complex(2 * format.spreading * BLOCK_SYMBOLS + 2);
+    this.taps = this.codes.map(() => arena.array(Float32Array, TAP_FLOATS * BLOCK_SYMBOLS));
+  }
+
+  /** When the next block starts. */
+  get seconds(): number {
+    return this.secondsOf(this.symbol);
+  }
+
+  /** The recording is needed up to here for the next block. */
+  get neededSeconds(): number {
+    return this.secondsOf(this.symbol + BLOCK_SYMBOLS) + this.reader.marginSeconds;
+  }
+
+  /** Settles the frequency and the phase on the symbols that were searched. Returns whether there is a carrier. */
+  acquire(): boolean {
+    const { symbolRate } = this.find.format;
+    const first = this.squaredLine();
+    if (first.significance < LEAST_SIGNIFICANCE) return false;
+    // Squaring leaves the frequency open by half the symbol rate.
+    const nearestHz = this.offsetHz + first.errorHz;
+    const lines = [-0.5, 0, 0.5].map((alias) => {
+      this.offsetHz = nearestHz + alias * symbolRate;
+      return { offsetHz: this.offsetHz, ...this.squaredLine() };
+    });
+    const { offsetHz, re, im } = best(lines, (line) => Math.hypot(line.re, line.im));
+    [this.offsetHz, this.phase, this.level] = [
+      offsetHz,
+      angleCycles(re, im) / 2,
+      Math.sqrt(Math.hypot(re, im) / 2),
+    ];
+    this.symbol = -SEARCH_SYMBOLS / 2;
+    return true;
+  }
+
+  /** The next block's soft bits, X and Y in turn, of a size of about one. */
+  next(): Float32Array {
+    const { chipRate, symbolRate } = this.find.format;
+    this.correlate(this.symbol);
+    const { softBits, frequency, lateness, size } = this.demodulate();
+    const middle = (this.symbol + BLOCK_SYMBOLS / 2) / symbolRate;
+    this.clock.learn(middle, this.clock.receivedAt(middle) + lateness / chipRate, BLOCK_CHIPS / chipRate);
+    this.symbol += BLOCK_SYMBOLS;
+    this.offsetHz += frequency * symbolRate;
+    this.phase = wrapCycles(this.phase - frequency * symbolRate * this.secondsOf(this.symbol + 0.5));
+    this.level *= 1 + LEVEL_GAIN * (clamp(size, 0, 10) - 1);
+    return softBits;
+  }
+
+  private secondsOf(symbol: number): number {
+    return this.clock.receivedAt(symbol / this.find.format.symbolRate);
+  }
+
+  private correlate(first: number): void {
+    const { chips, taps, offsetHz } = this;
+    const { spreading, chipRate } = this.find.format;
+    const halfChip = this.clock.rate / (2 * chipRate);
+    this.reader.read({ offsetHz, inverted: false }, this.secondsOf(first) - halfChip, halfChip, chips);
+    for (let symbol = 0; symbol < BLOCK_SYMBOLS; symbol++) {
+      const own = chips.subarray(4 * spreading * symbol);
+      this.codes.forEach((code, branch) =>
+        kernels.correlate(own, 4, code, spreading, 2, taps[branch].subarray(TAP_FLOATS * symbol)),
+      );
+    }
+  }
+
+  /** I² − Q² has no data, and twice the carrier's phase. Gives its mean, and the line that it has. */
+  private squaredLine(): { re: number; im: number; errorHz: number; significance: number } {
+    return Arena.scoped((arena) => {
+      const [squares, mean] = [arena.complex(256), { re: 0, im: 0 }];
+      for (let done = 0; done < SEARCH_SYMBOLS; done++) {
+        if (done % BLOCK_SYMBOLS === 0) this.correlate(done - SEARCH_SYMBOLS / 2);
+        const at = TAP_FLOATS * (done % BLOCK_SYMBOLS) + ON_TIME;
+        const [[iRe, iIm], [qRe, qIm]] = this.taps.map((taps) => taps.subarray(at, at + 2));
+        squares.set([iRe ** 2 - iIm ** 2 - qRe ** 2 + qIm ** 2, 2 * (iRe * iIm - qRe * qIm)], 2 * done);
+        mean.re += squares[2 * done] / SEARCH_SYMBOLS;
+        mean.im += squares[2 * done + 1] / SEARCH_SYMBOLS;
+      }
+      const size = squares.length / 2;
+      const { bin, significance } = strongestLine(squares, 0, size / 2 - 1);
+      return { ...mean, significance, errorHz: (bin * this.find.format.symbolRate) / (2 * size) };
+    });
+  }
+
+  /** A Costas loop over the block. It starts from no frequency, as the last block's has gone into the tuning. */
+  private demodulate(): { softBits: Float32Array; frequency: number; lateness: number; size: number } {
+    const [[i, q], softBits] = [this.taps, new Float32Array(2 * BLOCK_SYMBOLS)];
+    let [frequency, lateness, size] = [0, 0, 0];
+    for (let symbol = 0, at = 0; symbol < BLOCK_SYMBOLS; symbol++, at += TAP_FLOATS) {
+      const cos = Math.cos(TWO_PI * this.phase) / this.level;
+      const sin = Math.sin(TWO_PI * this.phase) / this.level;
+      const real = (taps: Float32Array, tap: number): number =>
+        taps[at + tap] * cos + taps[at + tap + 1] * sin;
+      const imaginary = (taps: Float32Array, tap: number): number =>
+        taps[at + tap + 1] * cos - taps[at + tap] * sin;
+      const [x, y] = [real(i, ON_TIME), imaginary(q, ON_TIME)];
+      const [likelyX, likelyY] = [clamp(1.5 * x, -1, 1), clamp(1.5 * y, -1, 1)];
+      const error = clamp((likelyX * imaginary(i, ON_TIME) - likelyY * real(q, ON_TIME)) / 2, -2, 2) / TWO_PI;
+      frequency += FREQUENCY_GAIN * error;
+      this.phase += frequency + PHASE_GAIN * error;
+      lateness +=
+        likelyX * (real(i, LATE) - real(i, EARLY)) + likelyY * (imaginary(q, LATE) - imaginary(q, EARLY));
+      size += Math.abs(x) + Math.abs(y);
+      softBits[2 * symbol] = x;
+      softBits[2 * symbol + 1] = y;
+    }
+    return {
+      softBits,
+      frequency,
+      lateness: clamp(lateness / (TIMING_SLOPE * size), -0.5, 0.5) || 0,
+      size: size / softBits.length,
+    };
+  }
+}

@@ -1,0 +1,144 @@
+import { memoise } from "../../../common/memoise.js";
+import { counted } from "../../../common/units.js";
+import type { FrontEnd, FrontEndEvent, FrontEndHost, SignallingEvent } from "../../contract.js";
+import { Activity } from "../../families/burst/activity.js";
+import { MatchedReader } from "../../families/burst/matched-reader.js";
+import { Recording } from "../../dsp/samples/recording.js";
+import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
+import { Arena } from "../../kernels/arena.js";
+import { Carrier } from "./carrier.js";
+import { SEARCH_SYMBOLS } from "./code-search.js";
+import {
+  type Format,
+  formatName,
+  FORMATS,
+  LEAST_SAMPLES_PER_CHIP,
+  REQUIRED_SNR_DB,
+  ROLL_OFF,
+} from "./parameters.js";
+import { Survey } from "./survey.js";
+
+/** What a survey needs of the recording, with the slowest format. */
+const SURVEY_SECONDS = (SEARCH_SYMBOLS + 4) / FORMATS[0].symbolRate;
+/** The pause after a survey doubles from the first to the second. */
+const [FIRST_PAUSE, LONGEST_PAUSE] = [0.03, 2];
+/** While the standard is a guess, one survey tries every format, and then they take turns with this pause. */
+const GUESSING_PAUSE = 0.7;
+const MOST_NOTED = 8;
+
+export interface CarrierOptions {
+  spreading?: number;
+  offset?: number;
+  wideData: boolean;
+}
+
+/** Surveys the recording now and then, and receives every carrier that shows. */
+export class CoordinationChannels implements FrontEnd {
+  private readonly arena = new Arena();
+  private readonly recording: Recording;
+  private readonly formats: Format[];
+  private readonly readerFor: (format: Format) => MatchedReader;
+  private readonly survey: Survey;
+  private readonly activity = new Activity(() => this.describe());
+  private carriers: Carrier[] = [];
+  /** By number: the last that gave packets, whether or not it still does. */
+  private readonly heard = new Map<number, Carrier>();
+  private surveyAt = 0;
+  private pause = FIRST_PAUSE;
+  private sawCodes = false;
+
+  constructor(
+    sampleRate: number,
+    private readonly options: CarrierOptions,
+    private readonly host: FrontEndHost,
+    private readonly isNamed: boolean,
+  ) {
+    const capacity = Math.ceil(2 * SURVEY_SECONDS * sampleRate) + 2 * BLOCK_SAMPLES;
+    const recording = (this.recording = new Recording(this.arena, sampleRate, capacity));
+    this.formats = FORMATS.filter(
+      ({ spreading, chipRate }) =>
+        LEAST_SAMPLES_PER_CHIP * chipRate <= sampleRate && spreading === (options.spreading ?? spreading),
+    );
+    this.readerFor = memoise(
+      (format: Format) => new MatchedReader(this.arena, recording, format.chipRate, ROLL_OFF),
+    );
+    this.survey = new Survey(recording, this.readerFor, this.formats, options.offset ?? 0, isNamed);
+  }
+
+  push(samples: Float32Array): void {
+    this.recording.append(samples);
+    if (this.recording.seconds >= this.surveyAt + SURVEY_SECONDS) this.lookForCarriers();
+    for (const carrier of this.carriers) this.emit(carrier, carrier.receive(this.recording.seconds));
+    for (const carrier of this.carriers.filter(({ isLost }) => isLost)) this.drop(carrier);
+    for (const event of this.activity.pass(this.recording.seconds)) this.host.emit(event);
+  }
+
+  flush(): void {
+    for (const carrier of this.carriers) this.drop(carrier);
+    for (const event of this.activity.end(this.recording.seconds)) this.host.emit(event);
+  }
+
+  explain(): string {
+    if (this.formats.length === 0) return "The recording is too narrow for a DSNG co-ordination channel.";
+    return this.sawCodes
+      ? "A DSNG co-ordination carrier's codes were found, but no channel in it. It is too weak, idle, or under 0.5 s long."
+      : "No DSNG co-ordination carrier was found. If it is far from the centre and under the noise, give its --offset.";
+  }
+
+  close(): void {
+    for (const carrier of this.carriers) carrier.close();
+    this.arena.release();
+  }
+
+  /** Nothing says that this standard is there at all. */
+  private get isGuess(): boolean {
+    return !this.isNamed && this.heard.size === 0;
+  }
+
+  private lookForCarriers(): void {
+    const known = this.carriers.map((carrier) => carrier.find);
+    const isBrief = known.length > 0 || (this.isGuess && this.surveyAt > 0);
+    for (const find of this.survey.run(this.surveyAt, known, isBrief)) {
+      const carrier = new Carrier(this.readerFor(find.format), find, !this.options.wideData);
+      if (carrier.acquire()) this.carriers.push(carrier);
+      else carrier.close();
+    }
+    this.sawCodes ||= this.carriers.length > 0;
+    this.surveyAt = this.recording.seconds + (this.isGuess ? GUESSING_PAUSE : this.pause);
+    this.pause = Math.min(LONGEST_PAUSE, (this.carriers.length > 0 ? 8 : 2) * this.pause);
+  }
+
+  private drop(carrier: Carrier): void {
+    this.emit(carrier, carrier.finish());
+    this.carriers = this.carriers.filter((each) => each !== carrier);
+    if (carrier.isHeard) [this.surveyAt, this.pause] = [this.recording.seconds, FIRST_PAUSE];
+  }
+
+  private emit(carrier: Carrier, events: FrontEndEvent[]): void {
+    if (!carrier.isHeard || events.length === 0) return;
+    this.heard.set(carrier.find.carrier, carrier);
+    for (const event of [...this.activity.hear(this.recording.seconds), ...events]) this.host.emit(event);
+  }
+
+  private describe(): Omit<SignallingEvent, "type"> {
+    const heard = [...this.heard.values()].sort((a, b) => a.find.carrier - b.find.carrier);
+    const carriers = heard.map((carrier) => ({ ...carrier.describe(), active: !carrier.isLost }));
+    const { format } = heard[0].find;
+    const notes = carriers.map(
+      ({ name, ebN0Db, channels }) => `Carrier ${name}: ${channels.join(", ")}; Eb/N0 ${ebN0Db} dB`,
+    );
+    const more =
+      heard.length > MOST_NOTED ? [`and ${counted(heard.length - MOST_NOTED, "more carrier")}`] : [];
+    return {
+      mode: formatName(format),
+      requiredSnrDb: REQUIRED_SNR_DB,
+      parameters: {
+        spreading: format.spreading,
+        chipRate: format.chipRate,
+        inverted: carriers[0].inverted,
+        carriers,
+      },
+      notes: [...notes.slice(0, MOST_NOTED), ...more],
+    };
+  }
+}

@@ -1,0 +1,30 @@
+import { memoise } from "../../../common/memoise.js";
+import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/scheme.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { BLOCK_SYMBOLS, QUADRANT_STEPS, slicerOf } from "./constellations.js";
+
+/** A quadrant is read against the one before. */
+export const MARGIN_SYMBOLS = 4;
+/** A byte for each step, with the bits that stand for it. */
+const STEP_CODES = QUADRANT_STEPS.reduce((codes, step, bits) => codes | (bits << (8 * step)), 0);
+
+const buffers = memoise(() => ({
+  cells: permanent.array(Uint16Array, BLOCK_SYMBOLS + 2 * MARGIN_SYMBOLS),
+  labels: permanent.array(Uint8Array, BLOCK_SYMBOLS + 2 * MARGIN_SYMBOLS),
+  words: permanent.array(Uint8Array, BLOCK_SYMBOLS),
+  zero: permanent.array(Uint8Array, 1),
+}));
+
+/** Symbols to bytes. The job's mode is the bits of a symbol. */
+function demap({ mode: bits, orientation, symbols, output }: InnerJob): Record<string, number> {
+  const { cells, labels, words, zero } = buffers();
+  const slicer = slicerOf(bits);
+  slicer.locate(symbols, orientation, cells);
+  kernels.lookUpLabels(cells, cells.length, zero, zero, 0, slicer.labels, labels);
+  kernels.differenceQuadrants(labels.subarray(MARGIN_SYMBOLS), BLOCK_SYMBOLS, bits - 2, STEP_CODES, words);
+  kernels.packWords(words, BLOCK_SYMBOLS, bits, output);
+  return {};
+}
+
+export const task: InnerTask = { module: "standards/dvb-c/demapper", run: demap };

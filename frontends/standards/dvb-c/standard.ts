@@ -1,0 +1,76 @@
+import { z } from "zod";
+import type { Standard } from "../../contract.js";
+import { orientations } from "../../dsp/mapping/slicer.js";
+import { CABLE_CHANNEL } from "../../families/single-carrier/pilotless/cable.js";
+import { confirmDvbDecoding } from "../../families/single-carrier/pilotless/dvb-decoding.js";
+import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
+import type {
+  Decoding,
+  Modulation,
+  PilotlessScheme,
+} from "../../families/single-carrier/pilotless/scheme.js";
+import { hintOptions, symbolRateSetting } from "../../families/single-carrier/options.js";
+import type { Arena } from "../../kernels/arena.js";
+import { namedMode, oneOf } from "../../../common/options/option-types.js";
+import {
+  BLOCK_SYMBOLS,
+  blockBytes,
+  LABEL_BITS,
+  modeName,
+  requiredSnrDb,
+  ROLL_OFFS,
+  slicerOf,
+} from "./constellations.js";
+import { MARGIN_SYMBOLS, task } from "./demapper.js";
+import { createModulator } from "./modulator.js";
+
+const MODULATIONS = LABEL_BITS.map((bits): Modulation => ({
+  name: modeName(bits),
+  slicer: () => slicerOf(bits),
+  symmetry: 4,
+  requiredSnrDb: requiredSnrDb(bits),
+}));
+
+/** The differential coding makes all four turns alike, which leaves only the inversion to find. */
+function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): Decoding | undefined {
+  const { bits } = modulation.slicer().constellation;
+  const description = {
+    mode: modulation.name,
+    requiredSnrDb: modulation.requiredSnrDb,
+    parameters: { modulation: modulation.name },
+  };
+  for (const orientation of orientations(1)) {
+    const geometry = { offset: 0, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(bits) };
+    const guess = { mode: bits, orientation, task, ...geometry, describe: () => description };
+    const decoding = confirmDvbDecoding(guess, symbols, MARGIN_SYMBOLS, arena);
+    if (decoding) return decoding;
+  }
+  return undefined;
+}
+
+const SCHEME: PilotlessScheme = {
+  ...CABLE_CHANNEL,
+  name: "DVB-C",
+  rollOffs: ROLL_OFFS,
+  marginSymbols: MARGIN_SYMBOLS,
+  candidatesAt: () => ({ modulations: MODULATIONS }),
+  recognise,
+};
+
+const NAMES = LABEL_BITS.map(modeName);
+
+const settings = z.object({
+  symbolRate: symbolRateSetting(6.9e6),
+  modulation: namedMode(NAMES, "256-QAM"),
+  rollOff: oneOf(ROLL_OFFS).default(0.15).describe(ROLL_OFFS.join(", ")),
+});
+
+export const dvbC: Standard<typeof hintOptions, typeof settings> = {
+  id: "dvb-c",
+  name: SCHEME.name,
+  options: hintOptions,
+  settings,
+  createFrontEnd: (sampleRate, hints, host) => createPilotlessFrontEnd(SCHEME, sampleRate, hints, host),
+  createModulator: ({ modulation, symbolRate, rollOff }, source) =>
+    createModulator(LABEL_BITS[NAMES.indexOf(modulation)], symbolRate, rollOff, source),
+};

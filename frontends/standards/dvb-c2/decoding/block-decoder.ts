@@ -1,0 +1,34 @@
+// From XFECFrames to baseband frames (clause 6): DVB-T2's codes and bit interleaver, with larger constellations.
+import { memoise } from "../../../../common/memoise.js";
+import {
+  type Block,
+  type BlockJob,
+  type Decoded,
+  decodeEach,
+} from "../../../families/coded-modulation/block-queue.js";
+import type { CodedModulation } from "../../../families/coded-modulation/coded-modulation.js";
+import { type CodeRate, dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
+import type { FrameSize } from "../../../fec/frames/frame-code.js";
+import { twistedModulation } from "../../../families/coded-modulation/twisted-modulation.js";
+import type { Task } from "../../../task.js";
+import { type Coding, thresholdDb } from "../parameters.js";
+
+export type PlpBlock = Block & Coding;
+
+const built = memoise((size: FrameSize, rate: CodeRate, bits: number) =>
+  twistedModulation(dvbT2FrameCode(size, rate), rate, bits, thresholdDb({ size, rate, bits })),
+);
+
+export const codedModulationOf = ({ size, rate, bits }: Coding): CodedModulation => built(size, rate, bits);
+
+function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
+  return decodeEach(job, (block, cells, frame) => {
+    const coded = codedModulationOf(block);
+    return [coded.decode(cells, frame, job.mostIterations), coded.code.frameBytes];
+  });
+}
+
+export const task: Task<BlockJob<PlpBlock>, Decoded[]> = {
+  module: "standards/dvb-c2/decoding/block-decoder",
+  run: decodeBlocks,
+};

@@ -1,0 +1,120 @@
+// Finds the XFECFrames in a data slice's stream of cells: by L1 in type 1, and by their own headers in type 2.
+import { type CellSink, copyCells, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { modulo } from "../../../../common/maths.js";
+import type { BlockQueue } from "../../../families/coded-modulation/block-queue.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { blockCellsOf, type CodingFields, codingOf } from "../parameters.js";
+import { cellsAfter, type FrameHeader, headerOf } from "../signalling/frame-header.js";
+import { headerCellsOf, HeaderReader } from "../signalling/header.js";
+import type { SliceFields } from "../signalling/l1-syntax.js";
+import type { PlpBlock } from "./block-decoder.js";
+
+/** Of a header's 32 bits, how many its branches must agree on: where one is due, and where one is searched for. */
+const [LEAST_EXPECTED, LEAST_FOUND] = [22, 30];
+
+export interface Framing {
+  /** A C2 frame starts. Its signalling is given if it could be read. */
+  begin(fields: SliceFields | undefined): void;
+  push: CellSink;
+}
+
+/** By the number of each PLP that is decoded. */
+export type Queues = Map<number, BlockQueue<PlpBlock>>;
+
+function blockOf(fields: CodingFields | undefined): PlpBlock | undefined {
+  const coding = fields && codingOf(fields);
+  return coding && { ...coding, cells: blockCellsOf(coding) };
+}
+
+/** Type 1 has one PLP, whose blocks follow one another from frame to frame. */
+class PlacedFraming implements Framing {
+  private block?: PlpBlock;
+  private queue?: BlockQueue<PlpBlock>;
+  private early = 0;
+
+  constructor(private readonly queues: Queues) {}
+
+  begin(fields: SliceFields | undefined): void {
+    const plp = fields?.plps.at(0);
+    if (!plp?.placing) return;
+    const [block, queue] = [blockOf(plp.placing), this.queues.get(plp.id)];
+    const isInStep =
+      this.block && modulo(plp.placing.start - this.early - (queue?.wanted ?? 0), this.block.cells) === 0;
+    [this.block, this.queue] = [block, queue];
+    if (isInStep) return;
+    queue?.noteGap();
+    this.early = plp.placing.start;
+  }
+
+  push(cells: WeightedCells, from: number, count: number): void {
+    const [dropped, { block }] = [Math.min(count, this.early), this];
+    this.early -= dropped;
+    if (block) this.queue?.push(cells, from + dropped, count - dropped, () => block);
+  }
+}
+
+class HeadedFraming implements Framing {
+  private readonly reader: HeaderReader;
+  private readonly size: number;
+  private readonly header: WeightedCells;
+  private filled = 0;
+  private isInStep = false;
+  /** What the last header announced, and how many cells of that are to come. */
+  private packet?: { block?: PlpBlock; queue?: BlockQueue<PlpBlock> };
+  private left = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly fields: SliceFields,
+    private readonly queues: Queues,
+    private readonly word: number,
+  ) {
+    this.reader = new HeaderReader(fields.fecHeaderType === 1);
+    this.size = headerCellsOf(fields.fecHeaderType === 1);
+    this.header = newCells(arena, this.size);
+  }
+
+  begin(): void {
+    // Its packets take no notice of the C2 frames.
+  }
+
+  push(cells: WeightedCells, from: number, count: number): void {
+    for (const end = from + count; from < end;) {
+      const taken = Math.min(this.left || this.size - this.filled, end - from);
+      if (this.left > 0) this.takeFrames(cells, from, taken);
+      else this.takeHeader(cells, from, taken);
+      from += taken;
+    }
+  }
+
+  private takeFrames(cells: WeightedCells, from: number, count: number): void {
+    const { block, queue } = this.packet ?? {};
+    if (block) queue?.push(cells, from, count, () => block);
+    this.left -= count;
+  }
+
+  private takeHeader(cells: WeightedCells, from: number, count: number): void {
+    copyCells(cells, count, this.header, from, this.filled);
+    if ((this.filled += count) < this.size) return;
+    const header = this.readHeader();
+    if (!header && this.isInStep) for (const { id } of this.fields.plps) this.queues.get(id)?.noteGap();
+    this.isInStep = header !== undefined;
+    this.filled = header ? 0 : this.size - 1;
+    if (!header) return copyCells(this.header, this.filled, this.header, 1);
+    this.packet = { block: blockOf(header), queue: this.queues.get(header.plpId) };
+    this.left = cellsAfter(header);
+  }
+
+  private readHeader(): FrameHeader | undefined {
+    const { reader, word } = this;
+    if (reader.look(this.header).agreementBy(word) < (this.isInStep ? LEAST_EXPECTED : LEAST_FOUND))
+      return undefined;
+    const header = headerOf(reader.decode(word));
+    return header.mod === 0 || this.fields.plps.some(({ id }) => id === header.plpId) ? header : undefined;
+  }
+}
+
+/** `word` is the scrambling word that the preamble had. */
+export function createFraming(arena: Arena, fields: SliceFields, queues: Queues, word: number): Framing {
+  return fields.type === 0 ? new PlacedFraming(queues) : new HeadedFraming(arena, fields, queues, word);
+}

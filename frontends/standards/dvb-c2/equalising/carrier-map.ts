@@ -1,0 +1,74 @@
+// What each carrier of a data symbol bears (clause 9.6), within a window of the system.
+import { modulo, range } from "../../../../common/maths.js";
+import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import { diagonalOrder, frequencyOrder } from "../decoding/interleavers.js";
+import { BLOCK_CARRIERS, DY, PILOT_AMPLITUDE } from "../parameters.js";
+import type { Slice, System } from "../signalling/configuration.js";
+import { pilotSignsFrom } from "../sync/sequences.js";
+import { CONTINUAL_PILOTS, RESERVED_TONES } from "../tables/carriers.js";
+
+const [CONTINUAL, RESERVED] = [new Set(CONTINUAL_PILOTS), new Set(RESERVED_TONES)];
+const RESERVED_PERIOD = 8 * BLOCK_CARRIERS;
+
+/** Both interleavers of a data slice. Places count from the window's lowest carrier. */
+export interface SliceMap {
+  /** For each phase of the pilots, the place of each cell of a symbol. */
+  places: Int32Array[];
+  /** For the cells of as many symbols as are interleaved together, each one's number in the slice's stream. */
+  order?: Int32Array;
+}
+
+export class CarrierMap {
+  readonly width: number;
+  /** For each phase of the scattered pilots: each carrier's pilot, or zero. */
+  readonly pilots: Float32Array[];
+  /** The continual and edge pilots. */
+  readonly beacons: Int32Array;
+
+  constructor(
+    private readonly system: System,
+    private readonly window: Run,
+  ) {
+    this.width = window.to - window.from + 1;
+    const [signs, places] = [pilotSignsFrom(window.from, this.width), range(0, this.width - 1)];
+    this.pilots = range(0, DY - 1).map((phase) =>
+      Float32Array.from(places, (i) =>
+        this.isPilot(window.from + i, phase) ? PILOT_AMPLITUDE * signs[i] : 0,
+      ),
+    );
+    this.beacons = Int32Array.from(places.filter((i) => this.pilots.every((pilots) => pilots[i] !== 0)));
+  }
+
+  isNotched(carrier: number): boolean {
+    return this.system.notches.some(({ from, to }) => from <= carrier && carrier <= to);
+  }
+
+  mapOf({ from, to, depth }: Slice): SliceMap {
+    const carriers = range(from, to);
+    const bearsCell = range(0, DY - 1).map((phase) => carriers.map((k) => this.bearsCell(k, phase)));
+    const places = bearsCell.map((bears, phase) => {
+      const own = carriers.filter((_, i) => bears[i]);
+      const placed = new Int32Array(own.length);
+      frequencyOrder(own.length, phase).forEach((cell, i) => (placed[cell] = own[i] - this.window.from));
+      return placed;
+    });
+    if (depth === 1) return { places };
+    return {
+      places,
+      order: diagonalOrder(depth, carriers.length, (row, column) => bearsCell[row % DY][column]),
+    };
+  }
+
+  private isPilot(k: number, phase: number): boolean {
+    const { guard, from, to } = this.system;
+    if (this.isNotched(k)) return false;
+    const isEdge = k === from || k === to || this.isNotched(k - 1) || this.isNotched(k + 1);
+    return isEdge || k % (guard.dx * DY) === guard.dx * phase || CONTINUAL.has(k % BLOCK_CARRIERS);
+  }
+
+  private bearsCell(k: number, phase: number): boolean {
+    const { guard, reservesTones } = this.system;
+    const isReserved = reservesTones && RESERVED.has(modulo(k - guard.dx * phase, RESERVED_PERIOD));
+    return !isReserved && !this.isNotched(k) && !this.isPilot(k, phase);
+  }
+}

@@ -1,0 +1,150 @@
+// What L1's fields mean in carriers, and which PLPs are received.
+import { SettopError } from "../../../../common/failure.js";
+import { withPrefix } from "../../../../common/units.js";
+import { clamp } from "../../../../common/maths.js";
+import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import { WIENER_TAPS } from "../../../families/ofdm/channel/wiener-interpolator.js";
+import { BLOCK_CARRIERS, codingOf, DEPTHS, type Guard, GUARDS } from "../parameters.js";
+import { COMMON_PLP, type L1, type PlpFields, type SliceFields } from "./l1-syntax.js";
+
+/** Its runs are of carriers, with both ends included. */
+export interface System extends Run {
+  guard: Guard;
+  symbols: number;
+  reservesTones: boolean;
+  notches: Run[];
+  slices: Slice[];
+}
+
+export interface Slice extends Run {
+  depth: number;
+  fields: SliceFields;
+}
+
+export interface ChosenPlp {
+  plp: PlpFields;
+  slice: Slice;
+  role?: "common";
+}
+
+function sliceOf(fields: SliceFields, { startFrequency, guardInterval }: L1): Slice {
+  const half = 2 ** (7 + guardInterval);
+  const edgeAt = (offset: number): number =>
+    startFrequency + GUARDS[guardInterval].dx * (fields.tunePos + offset - (offset < half ? 0 : 2 * half));
+  return {
+    from: edgeAt(fields.offsetLeft),
+    to: edgeAt(fields.offsetRight) - 1,
+    depth: DEPTHS[fields.tiDepth],
+    fields,
+  };
+}
+
+/** Undefined if it is absurd. A slice that is absurd is left out. */
+export function systemOf(l1: L1): System | undefined {
+  const guard = GUARDS[l1.guardInterval];
+  const [from, to] = [l1.startFrequency, l1.startFrequency + guard.dx * l1.c2Bandwidth];
+  const isWhole = l1.c2FrameLength > 0 && l1.c2FrameLength % Math.max(...DEPTHS) === 0;
+  if (from % guard.dx !== 0 || !isWhole) return undefined;
+  const notches = l1.notches
+    .filter(({ width }) => width > 0)
+    .map(({ start, width }) => ({
+      from: from + guard.dx * start + 1,
+      to: from + guard.dx * (start + width) - 1,
+    }))
+    .sort((a, b) => a.from - b.from);
+  const slices = l1.slices
+    .map((fields) => sliceOf(fields, l1))
+    .filter(
+      (slice) =>
+        slice.from >= from &&
+        slice.to < to &&
+        slice.to > slice.from &&
+        slice.to - slice.from < BLOCK_CARRIERS,
+    );
+  return {
+    from,
+    to,
+    guard,
+    symbols: l1.c2FrameLength,
+    reservesTones: l1.reservedTone === 1,
+    notches,
+    slices,
+  };
+}
+
+const holds = (outer: Run, inner: Run): boolean => outer.from <= inner.from && inner.to < outer.to;
+
+/** The carriers to follow for a slice: a block's width around it, as far as the system and the recording go. */
+export function windowOf(system: System, slice: Run, recorded: Run): Run {
+  const { dx } = system.guard;
+  const least = Math.max(system.from, dx * Math.ceil(recorded.from / dx));
+  const most = Math.min(system.to, dx * Math.floor(recorded.to / dx));
+  const centred = dx * Math.round((slice.from + slice.to + 1 - BLOCK_CARRIERS) / (2 * dx));
+  const from = clamp(centred, least, Math.max(least, most - BLOCK_CARRIERS));
+  return { from, to: Math.min(most, from + BLOCK_CARRIERS) };
+}
+
+/** What the notches leave of a window, but for stretches with too few pilots to estimate a channel from. */
+export function runsOf({ notches, guard }: System, window: Run): Run[] {
+  const runs: Run[] = [];
+  let { from } = window;
+  for (const notch of [...notches, { from: Infinity, to: Infinity }]) {
+    runs.push({ from, to: Math.min(window.to, notch.from - 1) });
+    from = Math.max(from, notch.to + 1);
+  }
+  return runs.filter((run) => run.to - run.from >= WIENER_TAPS * guard.dx);
+}
+
+export interface Choice {
+  plps: ChosenPlp[];
+  window: Run;
+}
+
+export interface Tuning {
+  /** The carriers that the recording holds. */
+  recorded: Run;
+  spacingHz: number;
+  wanted?: number;
+}
+
+function obstacleTo(
+  { plp, slice }: ChosenPlp,
+  system: System,
+  { recorded, spacingHz }: Tuning,
+): string | undefined {
+  const middle = withPrefix((spacingHz * (slice.from + slice.to + 1)) / 2, "Hz");
+  if (plp.bundled) return "is bundled over several data slices, which settop does not join";
+  if (plp.placing && !codingOf(plp.placing)) return "has a constellation or a code of a later edition";
+  const window = windowOf(system, slice, recorded);
+  if (!holds(window, slice)) return `is in a data slice that the recording does not hold: tune to ${middle}`;
+  return runsOf(system, window).length > 0 ? undefined : "has too few pilots between its notches";
+}
+
+/** The PLP asked for, or the first data PLP that can be had, and its group's common PLP if one window holds both. */
+export function choosePlps(system: System, tuning: Tuning): Choice | SettopError {
+  const { wanted, recorded } = tuning;
+  const all = system.slices.flatMap((slice) => slice.fields.plps.map((plp) => ({ plp, slice })));
+  const usable = all.filter((each) => !obstacleTo(each, system, tuning));
+  const isAsked = ({ plp }: ChosenPlp): boolean =>
+    wanted === undefined ? plp.type !== COMMON_PLP : plp.id === wanted;
+  const [first, asked] = [usable.find(isAsked), all.find(isAsked)];
+  if (!first) {
+    const absent = `This DVB-C2 signal has no ${wanted === undefined ? "data PLP" : `PLP ${wanted}`}.`;
+    const reason = asked
+      ? `PLP ${asked.plp.id} of this DVB-C2 signal ${obstacleTo(asked, system, tuning)}.`
+      : absent;
+    const remedy = usable.length > 0 ? ` Choose one of ${usable.map(({ plp }) => plp.id).join(", ")}.` : "";
+    return new SettopError("no-signal", `${reason}${remedy}`);
+  }
+  const common = usable.find(
+    ({ plp }) => plp !== first.plp && plp.type === COMMON_PLP && plp.groupId === first.plp.groupId,
+  );
+  const both = common && {
+    from: Math.min(first.slice.from, common.slice.from),
+    to: Math.max(first.slice.to, common.slice.to),
+  };
+  const wide = both && windowOf(system, both, recorded);
+  if (common && both && wide && holds(wide, both))
+    return { plps: [first, { ...common, role: "common" }], window: wide };
+  return { plps: [first], window: windowOf(system, first.slice, recorded) };
+}

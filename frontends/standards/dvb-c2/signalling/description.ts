@@ -1,0 +1,116 @@
+import { withPrefix } from "../../../../common/units.js";
+import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
+import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import {
+  type Coding,
+  codingName,
+  codingOf,
+  FFT_SIZE,
+  modulationOf,
+  NATIVE_RATES,
+  requiredSnrDb,
+} from "../parameters.js";
+import type { Sighting } from "../sync/search.js";
+import type { ChosenPlp, Slice, System } from "./configuration.js";
+import { SCRAMBLING_WORDS } from "./header.js";
+import { COMMON_PLP, type PlpFields } from "./l1-syntax.js";
+import type { Preamble } from "./preamble.js";
+
+const PAYLOADS = ["GFPS", "GCS", "GSE", "TS"];
+
+/** A frame whose signalling has been read. */
+export interface Acquired extends Sighting, Preamble {
+  system: System;
+}
+
+const codingFields = (coding?: Coding): Record<string, JsonValue> =>
+  coding ? { modulation: modulationOf(coding), codeRate: coding.rate, frame: coding.size } : {};
+
+function describePlp({
+  id,
+  type,
+  bundled,
+  payloadType,
+  groupId,
+  placing,
+}: PlpFields): Record<string, JsonValue | undefined> {
+  const payload = PAYLOADS.at(payloadType) ?? "reserved";
+  return {
+    id,
+    common: type === COMMON_PLP,
+    group: groupId,
+    bundled: bundled === 1,
+    payload,
+    ...codingFields(placing && codingOf(placing)),
+  };
+}
+
+function plpNotes({ slices }: System, chosen: ChosenPlp[]): string[] {
+  const isDecoded = (plp: PlpFields): boolean => chosen.some((each) => each.plp === plp);
+  return plpListNotes(
+    slices.flatMap(({ fields: { id, plps } }) =>
+      plps.map((plp) => ({ id: plp.id, traits: `slice ${id}`, isDecoded: isDecoded(plp) })),
+    ),
+  );
+}
+
+/** The first PLP's `coding` is unknown in a slice of type 2 until one of its frames has been decoded. */
+export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Coding): SignallingEvent {
+  const { system, nativeRate, guard, l1, word, symbols, timing } = acquired;
+  const hertzOf = ({ from, to }: Run): { fromHz: number; toHz: number } => ({
+    fromHz: Math.round((from * nativeRate) / FFT_SIZE),
+    toHz: Math.round((to * nativeRate) / FFT_SIZE),
+  });
+  const describeSlice = (slice: Slice): JsonValue => {
+    const { id, type, plps } = slice.fields;
+    return {
+      id,
+      type: type + 1,
+      ...hertzOf(slice),
+      interleaverDepth: slice.depth,
+      plps: plps.map(describePlp),
+    };
+  };
+  const [{ fromHz, toHz }, bandwidthMhz] = [
+    hertzOf(system),
+    [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0],
+  ];
+  return {
+    type: "signalling",
+    mode: coding ? codingName(coding) : "variable coding",
+    requiredSnrDb: coding && requiredSnrDb(coding, guard),
+    parameters: {
+      bandwidthMhz,
+      guardInterval: guard.name,
+      fromHz,
+      toHz,
+      networkId: l1.networkId,
+      systemId: l1.c2SystemId,
+      preambleSymbols: symbols,
+      headerScrambling: `0x${SCRAMBLING_WORDS[word].toString(16).toUpperCase()}`,
+      reservedTones: system.reservesTones,
+      plp: chosen.at(0)?.plp.id,
+      ...codingFields(coding),
+      slices: system.slices.map(describeSlice),
+      notches: system.notches.map(hertzOf),
+      inverted: timing.inverted,
+      l1: JSON.parse(JSON.stringify(l1)) as JsonValue,
+    },
+    notes: [
+      `${bandwidthMhz} MHz raster, guard interval ${guard.name}, ` +
+        `from ${withPrefix(fromHz, "Hz")} to ${withPrefix(toHz, "Hz")} of the cable`,
+      ...plpNotes(system, chosen),
+    ],
+  };
+}
+
+export function warningAlert(active: boolean, seconds: number): AlertEvent {
+  return {
+    type: "alert",
+    seconds,
+    kind: "emergency",
+    active,
+    text: `The early warning flag is ${active ? "on" : "off"}.`,
+  };
+}

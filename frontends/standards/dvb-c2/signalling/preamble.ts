@@ -1,0 +1,89 @@
+// From a frame's preamble symbols to its signalling. Any block's width of carriers holds all of it.
+import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
+import { equaliseLoneSymbol } from "../../../families/ofdm/search/lone-symbol.js";
+import { timingAt } from "../../../families/ofdm/symbols/symbol-clock.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { BLOCK_CARRIERS, FFT_SIZE, PREAMBLE_SPACING } from "../parameters.js";
+import type { Sighting } from "../sync/search.js";
+import { pilotSignsFrom, scramblingSign } from "../sync/sequences.js";
+import { HeaderReader } from "./header.js";
+import { BLOCK_CELLS, cellsOfCarriers, HEADER_CELLS, type L1Layout, layoutOf } from "./l1-code.js";
+import { type L1, parseL1 } from "./l1-syntax.js";
+
+export interface Preamble {
+  l1: L1;
+  symbols: number;
+  /** An index into the scrambling words. */
+  word: number;
+}
+
+/** The cells of a block, in their own order. */
+function readSymbol(
+  arena: Arena,
+  recording: Recording,
+  { nativeRate, guard, timing, tuned }: Sighting,
+  symbol: number,
+): WeightedCells {
+  const band = { below: BLOCK_CARRIERS / 2, width: BLOCK_CARRIERS };
+  const low = tuned - band.below;
+  const pilots = Float32Array.from(pilotSignsFrom(low, band.width), (sign) => sign * guard.preambleAmplitude);
+  const [places, cells] = [arena.array(Int32Array, BLOCK_CELLS), newCells(arena, BLOCK_CELLS)];
+  cellsOfCarriers(low, band.width, symbol).forEach((cell, place) => cell >= 0 && (places[cell] = place));
+  const shape = {
+    fftSize: FFT_SIZE,
+    nativeRate,
+    band,
+    pilots,
+    first: pilots.findIndex(Boolean),
+    spacing: PREAMBLE_SPACING,
+  };
+  equaliseLoneSymbol(recording, shape, timingAt(timing, timing.symbol + symbol), places, cells);
+  for (let i = 0; i < 2 * BLOCK_CELLS; i++) cells.values[i] *= scramblingSign(low + places[i >> 1]);
+  return cells;
+}
+
+/** Adds up a symbol's copies of its cells, each by its weight, and puts them where the code has them. */
+function combineCopies(
+  { values, weights }: WeightedCells,
+  { cells, order }: L1Layout,
+  symbol: number,
+  output: WeightedCells,
+): void {
+  for (let cell = 0; cell < cells; cell++) {
+    let [re, im, weight] = [0, 0, 1e-30];
+    for (let i = HEADER_CELLS + cell; i < BLOCK_CELLS; i += HEADER_CELLS + cells) {
+      re += weights[i] * values[2 * i];
+      im += weights[i] * values[2 * i + 1];
+      weight += weights[i];
+    }
+    const place = order[symbol * cells + cell];
+    output.values.set([re / weight, im / weight], 2 * place);
+    output.weights[place] = weight;
+  }
+}
+
+/** The sighting's timing is of the first symbol. Undefined if it cannot be read, or the input ends in it. */
+export function* readPreamble(
+  arena: Arena,
+  recording: Recording,
+  sighting: Sighting,
+): Process<Preamble | undefined> {
+  const { position, period } = sighting.timing;
+  if (!(yield* inputUntil(recording, position + period))) return undefined;
+  const [first, reader] = [readSymbol(arena, recording, sighting, 0), new HeaderReader(false)];
+  const word = reader.look(first).likeliestWord;
+  const layout = layoutOf(reader.decode(word));
+  if (!layout || !(yield* inputUntil(recording, position + layout.symbols * period))) return undefined;
+  const cells = newCells(arena, layout.code.cells);
+  for (let symbol = 0; symbol < layout.symbols; symbol++)
+    combineCopies(
+      symbol === 0 ? first : readSymbol(arena, recording, sighting, symbol),
+      layout,
+      symbol,
+      cells,
+    );
+  const l1 = parseL1(layout.code.decode(cells).subarray(0, layout.bits));
+  return l1 && { l1, symbols: layout.symbols, word };
+}

@@ -1,0 +1,15 @@
+import type { Standard } from "../../contract.js";
+import { terrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
+import { DvbC2FrontEnd } from "./front-end.js";
+import { DvbC2Modulator } from "./modulator/modulator.js";
+import { settings } from "./modulator/settings.js";
+
+export const dvbC2: Standard<typeof terrestrialOptions, typeof settings> = {
+  id: "dvb-c2",
+  name: "DVB-C2",
+  sampleRates: { least: 5.71e6, most: 130e6 },
+  options: terrestrialOptions,
+  settings,
+  createFrontEnd: (sampleRate, given, host) => new DvbC2FrontEnd(sampleRate, given, host),
+  createModulator: (given, source) => new DvbC2Modulator(given, source),
+};

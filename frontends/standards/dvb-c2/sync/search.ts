@@ -1,0 +1,148 @@
+// Finds symbols by their guard intervals, a preamble among them by its pilots, and its place in the cable by their signs.
+import { memoise } from "../../../../common/memoise.js";
+import { best, range, wrapCycles } from "../../../../common/maths.js";
+import { lookForGuard } from "../../../families/ofdm/search/guard-look.js";
+import { tune } from "../../../families/ofdm/search/pilot-tuning.js";
+import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
+import { type Timing, timingAt } from "../../../families/ofdm/symbols/symbol-clock.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import { BLOCK_CARRIERS, FFT_SIZE, type Guard, GUARDS, PREAMBLE_SPACING } from "../parameters.js";
+import { pilotSignsFrom, pilotStep } from "./sequences.js";
+
+export const LOOK_SECONDS = 0.02;
+/** The steps between so many pilots in the middle of the window are read. */
+const STEPS = 256;
+const BAND = { below: (PREAMBLE_SPACING * STEPS) / 2, width: PREAMBLE_SPACING * (STEPS + 1) };
+/** How alike the steps' squares are: one in a preamble, and a sixteenth by chance. */
+const LEAST_COHERENCE = 0.4;
+/** 1.8 GHz in the 6 MHz raster. */
+const HIGHEST_CARRIER = 1.08e6;
+/** A place is given up once more than a quarter of its steps are wrong, by this many. */
+const SLACK = 6;
+/** The steps are compared in leaps of this many, so that a notch does not spoil the first few together. */
+const LEAP = 97;
+
+export interface Grid {
+  nativeRate: number;
+  guard: Guard;
+  timing: Timing;
+}
+
+/** The timing is of a preamble symbol, and is tuned to carrier `tuned`. */
+export interface Sighting extends Grid {
+  tuned: number;
+}
+
+const allSteps = memoise(() =>
+  new Int8Array(HIGHEST_CARRIER / PREAMBLE_SPACING).map((_, n) => pilotStep(PREAMBLE_SPACING * n)),
+);
+
+export function findGrid(
+  recording: Recording,
+  position: number,
+  centreHz: number,
+  nativeRates: number[],
+): Grid | undefined {
+  const shapes = { fftSizes: [FFT_SIZE], guardRatios: GUARDS.map(({ ratio }) => ratio) };
+  for (const nativeRate of nativeRates) {
+    const { timing } =
+      lookForGuard(recording, { position, seconds: LOOK_SECONDS, centreHz, nativeRate, ...shapes }) ?? {};
+    const guard = GUARDS.find(({ ratio }) => ratio === timing?.guardRatio);
+    if (timing && guard) return { nativeRate, guard, timing };
+  }
+  return undefined;
+}
+
+/** Each carrier of a comb times the conjugate of the one before, and how they lie on one line. */
+function stepsOn(
+  row: Float32Array,
+  first: number,
+): { first: number; coherence: number; signs: () => number[] } {
+  const steps = new Float64Array(2 * STEPS);
+  let [squareRe, squareIm] = [0, 0];
+  for (let n = 0, low = 2 * first; n < STEPS; n++, low += 2 * PREAMBLE_SPACING) {
+    const high = low + 2 * PREAMBLE_SPACING;
+    const re = (steps[2 * n] = row[high] * row[low] + row[high + 1] * row[low + 1]);
+    const im = (steps[2 * n + 1] = row[high + 1] * row[low] - row[high] * row[low + 1]);
+    const power = re * re + im * im + 1e-30;
+    squareRe += (re * re - im * im) / power;
+    squareIm += (2 * re * im) / power;
+  }
+  const angle = Math.atan2(squareIm, squareRe) / 2;
+  const signs = (): number[] =>
+    range(0, STEPS - 1).map((n) =>
+      Math.sign(steps[2 * n] * Math.cos(angle) + steps[2 * n + 1] * Math.sin(angle)),
+    );
+  return { first, coherence: Math.hypot(squareRe, squareIm) / STEPS, signs };
+}
+
+const pilotsIn = (row: Float32Array): ReturnType<typeof stepsOn> =>
+  best(
+    range(0, PREAMBLE_SPACING - 1).map((first) => stepsOn(row, first)),
+    ({ coherence }) => coherence,
+  );
+
+/** The carrier of the pilot that these steps start from. */
+function carrierOf(signs: number[]): number | undefined {
+  const known = allSteps();
+  for (let start = 0; start + STEPS < known.length; start++) {
+    let [compared, wrong] = [0, 0];
+    for (; compared < STEPS && wrong <= SLACK + compared / 4; compared++) {
+      const n = (compared * LEAP) % STEPS;
+      if (signs[n] !== known[start + 1 + n]) wrong++;
+    }
+    if (compared === STEPS) return PREAMBLE_SPACING * start;
+  }
+  return undefined;
+}
+
+function locate(
+  recording: Recording,
+  grid: Grid,
+  read: (timing: Timing) => Float32Array,
+): Sighting | undefined {
+  for (const timing of [grid.timing, { ...grid.timing, inverted: true, frequency: -grid.timing.frequency }]) {
+    const { first, signs } = pilotsIn(read(timing));
+    const carrier = carrierOf(signs());
+    if (carrier === undefined) continue;
+    const tuned = carrier - first + BAND.below;
+    const all = pilotSignsFrom(tuned - BLOCK_CARRIERS / 2, BLOCK_CARRIERS + 1);
+    const symbol = {
+      fftSize: FFT_SIZE,
+      nativeRate: grid.nativeRate,
+      signs: all,
+      firsts: [all.findIndex(Boolean)],
+      spacing: PREAMBLE_SPACING,
+    };
+    // Every carrier starts each symbol at phase zero in the cable, and so not at the recording's frequency.
+    return {
+      ...grid,
+      tuned,
+      timing: { ...tune(recording, symbol, timing), stepCycles: wrapCycles(-tuned * timing.guardRatio) },
+    };
+  }
+  return undefined;
+}
+
+/** The first preamble symbol that starts from `from` up to `to`. */
+export function findPreamble(
+  recording: Recording,
+  grid: Grid,
+  from: number,
+  to: number,
+): Sighting | undefined {
+  const { position, period, guardRatio } = grid.timing;
+  return Arena.scoped((arena) => {
+    const reader = new SymbolReader(arena, recording, BAND, FFT_SIZE / 2, grid.nativeRate / 2);
+    const row = reader.newRow();
+    const read = (timing: Timing): Float32Array => reader.read(timing, guardRatio / 2, row);
+    for (let symbol = Math.ceil((from - position) / period); position + symbol * period < to; symbol++) {
+      const timing = { ...timingAt(grid.timing, symbol), symbol: 0 };
+      const sighting =
+        pilotsIn(read(timing)).coherence > LEAST_COHERENCE && locate(recording, { ...grid, timing }, read);
+      if (sighting) return sighting;
+    }
+    return undefined;
+  });
+}

@@ -1,0 +1,185 @@
+// From a burst's bytes to its symbols and back (EN 301 790, clauses 6.2 to 6.5).
+import { CELL_BYTES } from "../../../demux/atm/cell.js";
+import { createCrc } from "../../../common/bits/crc.js";
+import { concatenate, toBits, toBytes, uint16Bytes } from "../../../common/bits/packing.js";
+import { memoise } from "../../../common/memoise.js";
+import type { SlotType } from "../../../demux/rcs/plan.js";
+import { isTraffic } from "../../../demux/rcs/slots.js";
+import { PACKET_BYTES, PCR_HZ } from "../../../demux/ts/packet.js";
+import { qpskOf } from "../../families/burst/pulse-writer.js";
+import { slice } from "../../dsp/complex.js";
+import { range } from "../../../common/maths.js";
+import { outerCode } from "../../fec/dvb-outer-code.js";
+import { dispersalSequence } from "../../fec/energy-dispersal.js";
+import { permanent } from "../../kernels/arena.js";
+import { type InnerCode, innerCodeOf } from "./inner-codes.js";
+
+export const ROLL_OFF = 0.35;
+export const CSC_BYTES = 14;
+const [CRC_BYTES, CRC_POLYNOMIAL, RS_BYTES, LONGEST_CODEWORD] = [2, 0x8005, 16, 255];
+/** A shorter preamble cannot be told from noise. The others are far beyond any terminal. */
+const [LEAST_PREAMBLE, LEAST_SYMBOL_RATE, MOST_BLOCKS] = [12, 8000, 128];
+
+/** What the text leaves open. */
+export interface Readings {
+  crcPreset: number;
+  parityOrder: "y1-y2" | "y2-y1";
+}
+
+export interface DecodedBlock {
+  bytes: Uint8Array;
+  /** No check has failed. */
+  isGood: boolean;
+  /** The bits that were sent, if it is good. */
+  sent: Uint8Array;
+  iterations?: number;
+  correctedBits?: number;
+}
+
+function messageBytesOf({ content, cells = 1, sac }: SlotType): number {
+  const sacBytes = sac?.bytes ?? 0;
+  const sizes = { atm: sacBytes + cells * CELL_BYTES, mpeg: PACKET_BYTES, csc: CSC_BYTES, sync: sacBytes };
+  return content === "acq" || content === "reserved" ? 0 : sizes[content];
+}
+
+/** The bytes of a block that are the message's, the CRC's and Reed-Solomon's. */
+function layoutOf(type: SlotType): { message: number; crc: number; parity: number } {
+  const message = messageBytesOf(type);
+  return {
+    message,
+    crc: message > 0 && type.crc && !isTraffic(type) ? CRC_BYTES : 0,
+    parity: message > 0 && type.reedSolomon && type.code !== "turbo" ? RS_BYTES : 0,
+  };
+}
+
+const codeword = memoise(() => permanent.array(Uint8Array, LONGEST_CODEWORD));
+
+export class BurstFormat {
+  readonly preamble: Float32Array;
+  /** Only a burst of MPEG packets has more than one. */
+  readonly blocks: number;
+  readonly messageBytes: number;
+  /** With the preamble. */
+  readonly symbols: number;
+  /** Something in it would show an error. */
+  readonly isChecked: boolean;
+  private readonly layout: ReturnType<typeof layoutOf>;
+  private readonly dispersal: Uint8Array;
+  private readonly crc: (bytes: Uint8Array) => number;
+
+  /** `key` makes it again on another thread. */
+  constructor(
+    readonly key: string,
+    readonly type: SlotType,
+    private readonly inner: InnerCode,
+    crcPreset: number,
+  ) {
+    const layout = (this.layout = layoutOf(type));
+    this.preamble = qpskOf(Array.from(type.preamble, Number).flatMap((digit) => [digit >> 1, digit & 1]));
+    const room = this.slotSymbols - this.leadSymbols - type.preamble.length;
+    this.blocks =
+      type.content === "mpeg" ? Math.floor((room + 0.5) / inner.symbols) : Number(layout.message > 0);
+    this.messageBytes = layout.message;
+    this.symbols = type.preamble.length + this.blocks * inner.symbols;
+    this.isChecked = layout.message > 0 && (type.code === "turbo" || layout.crc + layout.parity > 0);
+    this.dispersal = dispersalSequence(Math.min(Math.max(this.blocks, 0), MOST_BLOCKS) * layout.message);
+    this.crc = createCrc(8 * CRC_BYTES, CRC_POLYNOMIAL, crcPreset);
+  }
+
+  get slotSymbols(): number {
+    return (this.type.durationTicks * this.type.symbolRate) / PCR_HZ;
+  }
+
+  /** From the start of the slot to that of the burst. */
+  get leadSymbols(): number {
+    return (this.type.burstStartTicks * this.type.symbolRate) / PCR_HZ;
+  }
+
+  get blockSymbols(): number {
+    return this.inner.symbols;
+  }
+
+  /** Takes the messages of all its blocks. */
+  encode(bytes: Uint8Array): Float32Array {
+    const { message } = this.layout;
+    const blocks = range(0, this.blocks - 1).map((block) =>
+      this.inner.encode(toBits(this.protect(this.disperse(bytes.subarray(block * message), block)))),
+    );
+    const symbols = new Float32Array(2 * this.symbols);
+    symbols.set(this.preamble);
+    symbols.set(qpskOf(concatenate(blocks)), this.preamble.length);
+    return symbols;
+  }
+
+  /** Takes the whole burst's symbols, as `InnerCode` does. */
+  decode(symbols: Float32Array, block: number, snr: number): DecodedBlock {
+    const { inner, layout } = this;
+    const values = slice(symbols, this.type.preamble.length + block * inner.symbols, inner.symbols);
+    const { bits, isSettled = true, iterations } = inner.decode(values, snr);
+    const bytes = toBytes(bits);
+    const correctedBits = layout.parity > 0 ? correct(bytes) : 0;
+    const passesCrc = layout.crc === 0 || this.crc(bytes.subarray(0, layout.message + layout.crc)) === 0;
+    const isGood = (isSettled || layout.crc > 0) && correctedBits !== undefined && passesCrc;
+    return {
+      bytes: this.disperse(bytes, block),
+      isGood,
+      sent: isGood ? inner.encode(correctedBits > 0 ? toBits(bytes) : bits) : new Uint8Array(0),
+      iterations,
+      correctedBits: layout.parity > 0 ? correctedBits : undefined,
+    };
+  }
+
+  /** The sequence runs on from block to block. */
+  private disperse(bytes: Uint8Array, block: number): Uint8Array {
+    const { message } = this.layout;
+    const dispersed = new Uint8Array(message);
+    for (let i = 0; i < message; i++) dispersed[i] = bytes[i] ^ this.dispersal[block * message + i];
+    return dispersed;
+  }
+
+  private protect(dispersed: Uint8Array): Uint8Array {
+    const { message, crc, parity } = this.layout;
+    const word = codeword().subarray(0, message + crc + parity);
+    word.set(dispersed);
+    if (crc > 0) word.set(uint16Bytes(this.crc(dispersed)), message);
+    if (parity > 0) outerCode().encode(word);
+    return word;
+  }
+}
+
+function correct(bytes: Uint8Array): number | undefined {
+  const word = codeword().subarray(0, bytes.length);
+  word.set(bytes);
+  const correctedBits = outerCode().decode(word);
+  bytes.set(word);
+  return correctedBits;
+}
+
+/** The format that a key stands for, or why there is none. */
+export const formatOfKey = memoise((key: string): BurstFormat | string => {
+  const [type, { crcPreset, parityOrder }] = JSON.parse(key) as [SlotType, Readings];
+  const { message, crc, parity } = layoutOf(type);
+  const bytes = message + crc + parity;
+  if (type.content === "reserved") return "uses a value that the standard reserves";
+  if (type.symbolRate < LEAST_SYMBOL_RATE) return `has a symbol rate under ${LEAST_SYMBOL_RATE}`;
+  if (type.preamble.length < LEAST_PREAMBLE) return `has a preamble of under ${LEAST_PREAMBLE} symbols`;
+  if (bytes > LONGEST_CODEWORD) return "is too long for its code";
+  const inner = innerCodeOf(type, 8 * bytes, parityOrder === "y2-y1");
+  if (!inner) return `has no ${type.code} code of rate ${type.codeRate ?? "none"} for its ${bytes} bytes`;
+  const format = new BurstFormat(key, type, inner, crcPreset);
+  if (format.blocks > MOST_BLOCKS) return `holds more than ${MOST_BLOCKS} packets`;
+  const isEmpty = type.content === "mpeg" && format.blocks < 1;
+  return isEmpty || format.symbols > format.slotSymbols + 1 ? "is shorter than its burst" : format;
+});
+
+export function formatOf(type: SlotType, { crcPreset, parityOrder }: Readings): BurstFormat | string {
+  return formatOfKey(JSON.stringify([type, { crcPreset, parityOrder }]));
+}
+
+/** Such as "TRF of 2 ATM, turbo 1/2". */
+export function formatName({ type, blocks }: BurstFormat): string {
+  const traffic = isTraffic(type) ? `TRF of ${type.content === "atm" ? (type.cells ?? 1) : blocks} ` : "";
+  const outer = layoutOf(type).parity > 0 ? " + RS" : "";
+  const code = type.code === "none" ? "uncoded" : `${type.code} ${type.codeRate ?? ""}`;
+  return `${traffic}${type.content.toUpperCase()}${blocks > 0 ? `, ${code}${outer}` : ""}`;
+}

@@ -1,0 +1,175 @@
+import { isTraffic } from "../../../demux/rcs/slots.js";
+import { Mean, MOST_TERMINALS, Roster } from "../../../common/roster.js";
+import { counted, rounded, withPrefix } from "../../../common/units.js";
+import type { BurstEvent, FrontEndEvent, JsonValue, Reading, SignallingEvent } from "../../contract.js";
+import { best, median, toDb } from "../../../common/maths.js";
+import type { DecodedBurst } from "./burst-decoder.js";
+import { type BurstFormat, formatName } from "./burst-format.js";
+import { contentsOf } from "./contents.js";
+import type { Link, Visit } from "./link.js";
+import { requiredSnrDb } from "./thresholds.js";
+
+/** A terminal is named in the notes if it is so many symbol rates from the others. */
+const OFF_FREQUENCY = 0.004;
+const [MOST_LOGONS, MOST_NOTED] = [100, 5];
+
+interface SlotCounts {
+  slots: number;
+  bursts: number;
+  failed: number;
+}
+
+/** Whether a slot had a burst, and whether any of that came through. */
+export function outcomeOf({ slot, burst }: Visit, { good }: DecodedBurst): "empty" | "failed" | "good" {
+  if (slot.format.isChecked && good.includes(true)) return "good";
+  if (!burst?.isSure) return "empty";
+  return slot.format.isChecked ? "failed" : "good";
+}
+
+/** Turns decoded bursts into events, and keeps count of the carriers and the terminals. */
+export class Ledger {
+  private readonly carriers = new Map<number, Map<BurstFormat, SlotCounts>>();
+  private readonly terminals = new Roster(MOST_TERMINALS, (name: string) => ({
+    name,
+    symbolRate: 0,
+    errorRatio: new Mean(),
+    frequencyHz: new Mean(),
+    lateSeconds: new Mean(),
+  }));
+  private logons: JsonValue[] = [];
+  private link?: Link;
+
+  /** `decoded` is for a visit that has a burst. */
+  enter(link: Link, visit: Visit, decoded?: DecodedBurst): FrontEndEvent[] {
+    const [{ slot, burst }, counts] = [visit, this.countsOf(visit)];
+    const outcome = decoded && outcomeOf(visit, decoded);
+    this.link = link;
+    counts.slots++;
+    if (!burst || !decoded || outcome === "empty") return [];
+    counts.bursts++;
+    const { type } = slot.format;
+    const { terminal, fields, payload } = contentsOf(type, decoded.bytes, decoded.good);
+    const frequencyOffsetHz = burst.tunedHz + (link.inverted ? -1 : 1) * decoded.frequency * type.symbolRate;
+    const { modulationError, counters, points, bytes } = decoded;
+    const [seconds, constellation] = [Math.max(0, burst.seconds), points && { bits: 2, values: points }];
+    const reading: Reading = {
+      type: "reading",
+      seconds,
+      modulationError,
+      frequencyOffsetHz,
+      counters,
+      constellation,
+    };
+    if (outcome === "failed") counts.failed++;
+    if (outcome === "failed") return payload ? [reading, payload] : [reading];
+    const details = {
+      carrierHz: slot.offsetHz,
+      frame: slot.frame,
+      slot: slot.number,
+      terminal,
+      esN0Db: rounded(-toDb(modulationError.ratio), 1),
+      frequencyOffsetHz: Math.round(frequencyOffsetHz),
+      lateUs: rounded(1e6 * burst.lateSeconds, 2),
+      failedBlocks: counters.failedBlocks || undefined,
+      ...fields,
+    };
+    if (terminal)
+      this.noteTerminal(
+        terminal,
+        type.symbolRate,
+        modulationError.ratio,
+        frequencyOffsetHz,
+        burst.lateSeconds,
+      );
+    if (type.content === "csc")
+      this.logons = [...this.logons, { seconds: rounded(seconds, 4), ...fields }].slice(-MOST_LOGONS);
+    const kind = isTraffic(type) ? "TRF" : type.content.toUpperCase();
+    const event: BurstEvent = { type: "burst", seconds, kind, bytes, details };
+    return payload ? [reading, event, payload] : [reading, event];
+  }
+
+  describe(): Omit<SignallingEvent, "type"> {
+    const { timetable, inverted, clock } = this.link as Link;
+    const usage = [...this.carriers].flatMap(([offsetHz, formats]) =>
+      [...formats].map(([format, counts]) => ({ offsetHz, format, ...counts })),
+    );
+    const traffic = usage.filter(({ format }) => isTraffic(format.type));
+    const { format } = best(traffic.length > 0 ? traffic : usage, ({ bursts }) => bursts);
+    const terminals = this.describeTerminals(inverted);
+    const strays = terminals.filter(({ offFrequency }) => offFrequency).slice(0, MOST_NOTED);
+    const used = `${percentOf(traffic)} % of the traffic slots are used`;
+    return {
+      mode: formatName(format),
+      requiredSnrDb: requiredSnrDb(format),
+      parameters: {
+        symbolRate: format.type.symbolRate,
+        inverted,
+        superframe: timetable.superframe.id,
+        superframeMs: rounded(1e3 * timetable.period, 4),
+        clockErrorPpm: rounded(1e6 * (clock.rate - 1), 1),
+        occupancyPercent: percentOf(traffic),
+        slots: usage.map(({ offsetHz, format: own, ...counts }) => ({
+          carrierHz: offsetHz,
+          symbolRate: own.type.symbolRate,
+          burst: formatName(own),
+          ...counts,
+          occupancyPercent: percentOf([counts]),
+        })),
+        terminals,
+        logons: this.logons,
+      },
+      notes: [
+        `${counted(this.carriers.size, "carrier")}; ${used}; ${counted(this.logons.length, "log-on request")}`,
+        ...strays.map(
+          ({ name, frequencyErrorHz }) => `Off frequency by ${withPrefix(frequencyErrorHz, "Hz")}: ${name}`,
+        ),
+        ...[...timetable.omissions].slice(0, MOST_NOTED),
+      ],
+    };
+  }
+
+  private countsOf({ slot: { offsetHz, format } }: Visit): SlotCounts {
+    const formats = this.carriers.get(offsetHz) ?? new Map<BurstFormat, SlotCounts>();
+    const counts = formats.get(format) ?? { slots: 0, bursts: 0, failed: 0 };
+    this.carriers.set(offsetHz, formats.set(format, counts));
+    return counts;
+  }
+
+  private noteTerminal(
+    name: string,
+    symbolRate: number,
+    errorRatio: number,
+    frequencyHz: number,
+    lateSeconds: number,
+  ): void {
+    const terminal = this.terminals.touch(name);
+    terminal.symbolRate = symbolRate;
+    terminal.errorRatio.add(errorRatio);
+    terminal.frequencyHz.add(frequencyHz);
+    terminal.lateSeconds.add(lateSeconds);
+  }
+
+  /** The radio's own error is unknown, so each frequency is measured from the median terminal's. */
+  private describeTerminals(inverted: boolean): TerminalRow[] {
+    const rows = this.terminals.rows.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+    const middle = median(rows.map(({ frequencyHz }) => frequencyHz.value));
+    return rows.map(({ name, symbolRate, errorRatio, frequencyHz, lateSeconds }) => ({
+      name,
+      bursts: errorRatio.count,
+      esN0Db: rounded(-toDb(errorRatio.value), 1),
+      frequencyErrorHz: Math.round((inverted ? -1 : 1) * (frequencyHz.value - middle)) || 0,
+      offFrequency: Math.abs(frequencyHz.value - middle) > OFF_FREQUENCY * symbolRate,
+      lateUs: rounded(1e6 * lateSeconds.value, 2),
+    }));
+  }
+}
+
+type TerminalRow = Record<"bursts" | "esN0Db" | "frequencyErrorHz" | "lateUs", number> & {
+  name: string;
+  offFrequency: boolean;
+};
+
+function percentOf(counts: SlotCounts[]): number {
+  const total = (key: keyof SlotCounts): number => counts.reduce((sum, each) => sum + each[key], 0);
+  return rounded((100 * total("bursts")) / (total("slots") || 1), 1);
+}

@@ -1,0 +1,73 @@
+import { cellsOf } from "../../../../demux/atm/aal5.js";
+import { concatenate, uint16Bytes } from "../../../../common/bits/packing.js";
+import { buildUdp } from "../../../../demux/ip/datagram.js";
+import { buildAddressed } from "../../../../demux/mpe/section.js";
+import { TABLE } from "../../../../demux/si/section.js";
+import { Packetiser } from "../../../../demux/ts/packetiser.js";
+import type { BurstFormat } from "../burst-format.js";
+
+/** From the blocks that are kept for documentation. */
+const [GATEWAY, GATEWAY_MAC, PORT] = [[192, 0, 2, 1], [0x00, 0x00, 0x5e, 0x00, 0x53, 0x00], 5000];
+/** SNMP, MPEG bursts, one receiver, version 1, fixed slots, operational. */
+const CAPABILITY = [0x50, 0x01, 0x01];
+
+/** How the made-up network knows its terminal of this index. */
+export function identityOf(index: number): {
+  mac: number[];
+  groupId: number;
+  logonId: number;
+  circuit: number;
+  pid: number;
+} {
+  return {
+    mac: GATEWAY_MAC.with(5, index + 1),
+    groupId: 1,
+    logonId: index + 1,
+    circuit: (1 << 16) + 32 + index,
+    pid: 0xa00 + index,
+  };
+}
+
+/** A made-up terminal, which sends each packet that it is given in a datagram of its own. */
+export class Terminal {
+  private readonly identity: ReturnType<typeof identityOf>;
+  private readonly packetiser: Packetiser;
+  /** Cells or transport packets. */
+  private readonly units: Uint8Array[] = [];
+
+  constructor(
+    readonly index: number,
+    private readonly nextPacket: () => Uint8Array,
+  ) {
+    this.identity = identityOf(index);
+    this.packetiser = new Packetiser(this.identity.pid);
+  }
+
+  /** It is in the middle of no datagram. */
+  get isIdle(): boolean {
+    return this.units.length === 0;
+  }
+
+  /** What it sends in a burst. Its requests are empty. */
+  message({ type, blocks, messageBytes }: BurstFormat): Uint8Array {
+    const { mac, groupId, logonId } = this.identity;
+    const bytes = new Uint8Array(blocks * messageBytes);
+    if (type.content === "csc") bytes.set([...CAPABILITY, ...mac]);
+    if (type.content === "sync")
+      bytes.set([groupId, ...uint16Bytes(logonId)], 2 * (type.sac?.requests ?? 0) + 2);
+    if (type.content === "atm") bytes.set(this.take(type.cells ?? 1, true), type.sac?.bytes ?? 0);
+    if (type.content === "mpeg") bytes.set(this.take(blocks, false));
+    return bytes;
+  }
+
+  private take(count: number, isAtm: boolean): Uint8Array {
+    while (this.units.length < count) {
+      const datagram = buildUdp([198, 51, 100, this.index + 1], GATEWAY, PORT, this.nextPacket());
+      const units = isAtm
+        ? cellsOf(this.identity.circuit, datagram)
+        : this.packetiser.section(buildAddressed(TABLE.mpe, GATEWAY_MAC, datagram));
+      this.units.push(...units);
+    }
+    return concatenate(this.units.splice(0, count));
+  }
+}

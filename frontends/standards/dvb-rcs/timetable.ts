@@ -1,0 +1,138 @@
+import { SettopError } from "../../../common/failure.js";
+import type { BurstPlan, Superframe } from "../../../demux/rcs/plan.js";
+import { slotsOf } from "../../../demux/rcs/slots.js";
+import { PCR_HZ } from "../../../demux/ts/packet.js";
+import { withPrefix } from "../../../common/units.js";
+import { modulo } from "../../../common/maths.js";
+import { type BurstFormat, formatOf, type Readings } from "./burst-format.js";
+
+/** A burst may lie this far outside its slot, and still be taken for that slot's. */
+const SLACK_SYMBOLS = 3;
+const SHORTEST_SUPERFRAME_SECONDS = 1e-4;
+/** The slots of a carrier follow each other, so a plan that needs more of its time than this contradicts itself. */
+const MOST_FILL = 2;
+const MOST_LANES = 512;
+
+/** A slot in seconds. */
+export interface TimedSlot {
+  frame: number;
+  number: number;
+  offsetHz: number;
+  format: BurstFormat;
+  /** Of the burst, from the superframe's start. */
+  seconds: number;
+  /** How much earlier and later it may be. */
+  early: number;
+  late: number;
+}
+
+/** The slots of one carrier that have the same preamble, in order. One search finds all their bursts. */
+export interface Lane {
+  offsetHz: number;
+  format: BurstFormat;
+  slots: TimedSlot[];
+}
+
+/** The index of the first of `slots` that is at or after `seconds`. */
+function indexAt(slots: TimedSlot[], seconds: number): number {
+  let [low, high] = [0, slots.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (slots[middle].seconds < seconds) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function superframeOf({ superframes }: BurstPlan, id?: number): Superframe {
+  const superframe = superframes.find((each) => each.id === (id ?? each.id));
+  if (superframe && superframe.durationTicks >= SHORTEST_SUPERFRAME_SECONDS * PCR_HZ) return superframe;
+  const ids = superframes.map((each) => each.id).join(", ") || "none";
+  if (superframe)
+    throw new SettopError("usage", `The plan's superframe ${superframe.id} has no length to speak of.`);
+  throw new SettopError("usage", `The plan has no superframe ${id ?? "at all"}. It has ${ids}.`);
+}
+
+/** The slots of one superframe that can be received. Times that are not within a superframe count from any one's start. */
+export class Timetable {
+  readonly period: number;
+  readonly slots: TimedSlot[] = [];
+  readonly lanes: Lane[];
+  /** Why some slots are left out, in sentences. */
+  readonly omissions = new Set<string>();
+
+  /** `fits` says whether the recording holds a carrier. */
+  constructor(
+    plan: BurstPlan,
+    readonly superframe: Superframe,
+    readings: Readings,
+    fits: (offsetHz: number, symbolRate: number) => boolean,
+  ) {
+    this.period = superframe.durationTicks / PCR_HZ;
+    const formats = new Map(plan.slotTypes.map((type) => [type, formatOf(type, readings)]));
+    for (const { frame, number, offsetHz, startTicks, type } of slotsOf(plan, superframe)) {
+      const format = formats.get(type) ?? "";
+      if (typeof format === "string") this.omissions.add(`Slot type ${type.id} ${format}.`);
+      else if (!fits(offsetHz, type.symbolRate))
+        this.omissions.add(`The carrier at ${withPrefix(offsetHz, "Hz")} is outside the recording.`);
+      else this.slots.push({ frame, number, offsetHz, format, ...this.timesOf(startTicks, format) });
+    }
+    this.slots.sort((a, b) => a.seconds - b.seconds);
+    this.lanes = lanesOf(this.slots);
+    this.checkSize();
+  }
+
+  /** The slots whose bursts are due from one time up to another, each with its superframe's number. */
+  *between(from: number, to: number): Generator<{ slot: TimedSlot; superframe: number; due: number }> {
+    const { slots, period } = this;
+    for (let superframe = Math.floor(from / period); superframe * period < to; superframe++) {
+      const start = superframe * period;
+      for (const slot of slots.slice(indexAt(slots, from - start), indexAt(slots, to - start)))
+        yield { slot, superframe, due: start + slot.seconds };
+    }
+  }
+
+  /** The slot that a burst at this time is in, give or take `doubt`, and how late it is there. */
+  match({ slots }: Lane, seconds: number, doubt: number): { slot: TimedSlot; lateness: number } | undefined {
+    const { period } = this;
+    const next = indexAt(slots, modulo(seconds, period));
+    for (const slot of [slots[next % slots.length], slots[modulo(next - 1, slots.length)]]) {
+      const lateness = modulo(seconds - slot.seconds + period / 2, period) - period / 2;
+      if (lateness > -slot.early - doubt && lateness < slot.late + doubt) return { slot, lateness };
+    }
+    return undefined;
+  }
+
+  private timesOf(startTicks: number, format: BurstFormat): Pick<TimedSlot, "seconds" | "early" | "late"> {
+    const { type, leadSymbols, slotSymbols, symbols } = format;
+    return {
+      seconds: modulo((startTicks + type.burstStartTicks) / PCR_HZ, this.period),
+      early: (leadSymbols + SLACK_SYMBOLS) / type.symbolRate,
+      late: (Math.max(0, slotSymbols - leadSymbols - symbols) + SLACK_SYMBOLS) / type.symbolRate,
+    };
+  }
+
+  private checkSize(): void {
+    const ticksOf = ({ slots }: Lane): number =>
+      slots.reduce((total, { format }) => total + format.type.durationTicks, 0);
+    if (this.lanes.length > MOST_LANES)
+      throw new SettopError(
+        "usage",
+        `The plan has more than ${MOST_LANES} carriers and preambles within the recording.`,
+      );
+    if (this.lanes.some((lane) => ticksOf(lane) > MOST_FILL * this.superframe.durationTicks))
+      throw new SettopError("usage", "The plan's slots do not fit in their superframe.");
+  }
+}
+
+function lanesOf(slots: TimedSlot[]): Lane[] {
+  const lanes = new Map<string, Lane>();
+  for (const slot of slots) {
+    const { offsetHz, format } = slot;
+    const key = [offsetHz, format.type.symbolRate, format.type.preamble].join();
+    const lane = lanes.get(key) ?? { offsetHz, format, slots: [] };
+    lanes.set(key, lane);
+    lane.slots.push(slot);
+  }
+  return [...lanes.values()];
+}

@@ -1,0 +1,83 @@
+// Nothing signals the mode. Every rate, puncturing phase and orientation is decoded until sync bytes show.
+import { slice } from "../../dsp/complex.js";
+import { type Orientation, orientations } from "../../dsp/mapping/slicer.js";
+import { range } from "../../../common/maths.js";
+import { confirmDvbDecoding } from "../../families/single-carrier/pilotless/dvb-decoding.js";
+import type { Decoding, Description, Modulation } from "../../families/single-carrier/pilotless/scheme.js";
+import { MARGIN_SYMBOLS, stepsIn } from "../../families/coded-modulation/trellis-modulation.js";
+import { CODEWORD_BYTES, findSync, syncSearchBytes } from "../../fec/dvb-outer-code.js";
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { cycleOf, periodSymbols } from "./cycles.js";
+import { decoderOf, task } from "./inner-decoder.js";
+import {
+  BLOCK_SYMBOLS,
+  blockBytes,
+  MAPPINGS,
+  type Mode,
+  modeName,
+  MODES,
+  requiredSnrDb,
+  trellisOf,
+} from "./modes.js";
+
+/** The encoded bytes from one packet that starts a cycle to the next. */
+function syncPeriod(mode: Mode): number {
+  const cycle = cycleOf(mode);
+  if (!cycle) return CODEWORD_BYTES;
+  const cycles = CODEWORD_BYTES % cycle.bytes === 0 ? CODEWORD_BYTES / cycle.bytes : CODEWORD_BYTES;
+  return (cycles * cycle.steps) / 8;
+}
+
+/** Where a block may start, if the encoded bits have sync bytes when a period starts at symbol `phase`. */
+function findStart(
+  index: number,
+  symbols: Float32Array,
+  phase: number,
+  orientation: Orientation,
+): number | undefined {
+  const mode = MODES[index];
+  const [decoder, period, cycle] = [decoderOf(index), syncPeriod(mode), cycleOf(mode)];
+  const stepsPerSymbol = stepsIn(trellisOf(mode), 1);
+  const count = syncSearchBytes(period);
+  decoder.decodeSteps(
+    slice(symbols, phase, Math.ceil((8 * count) / stepsPerSymbol) + 2 * MARGIN_SYMBOLS),
+    orientation,
+  );
+  const step = Arena.scoped((arena) => {
+    const bytes = arena.array(Uint8Array, count);
+    kernels.packBits(decoder.stepsOf(0), count, bytes);
+    return findSync(bytes, period);
+  });
+  if (step === undefined || !cycle) return step === undefined ? undefined : phase;
+  // Where the encoder takes three bytes of a cycle, the one found may not be A. Moved on by bytes, only A starts a period.
+  const stepsPerPeriod = stepsIn(trellisOf(mode), periodSymbols(mode));
+  const start = [step, step + 8, step + 16].find((each) => each % stepsPerPeriod === 0) ?? 0;
+  return (phase + Math.round(start / stepsPerSymbol)) % cycle.symbols;
+}
+
+function describe(mode: Mode): Description {
+  const parameters = { modulation: MAPPINGS[mode.mapping].name, codeRate: mode.rate };
+  return { mode: modeName(mode), requiredSnrDb: requiredSnrDb(mode), parameters };
+}
+
+export function recognise(
+  { name, symmetry }: Modulation,
+  symbols: Float32Array,
+  arena: Arena,
+): Decoding | undefined {
+  for (const [index, mode] of MODES.entries()) {
+    if (MAPPINGS[mode.mapping].name !== name) continue;
+    for (const orientation of orientations(symmetry)) {
+      for (const phase of range(0, periodSymbols(mode) - 1)) {
+        const offset = findStart(index, symbols, phase, orientation);
+        if (offset === undefined) continue;
+        const geometry = { offset, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(mode) };
+        const guess = { mode: index, orientation, task, ...geometry, describe: () => describe(mode) };
+        const decoding = confirmDvbDecoding(guess, symbols, MARGIN_SYMBOLS, arena);
+        if (decoding) return decoding;
+      }
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,118 @@
+import { memoise } from "../../../../common/memoise.js";
+import type { ConstellationPoints } from "../../../contract.js";
+import { slice } from "../../../dsp/complex.js";
+import type { Constellation } from "../../../dsp/mapping/constellation.js";
+import { demapQpsk, TableDemapper } from "../../../dsp/mapping/demapper.js";
+import { fromDb } from "../../../../common/maths.js";
+import { dvbFrameCode } from "../../../fec/frames/dvb-frame-code.js";
+import { type FrameCode, type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import { permanent } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { Task } from "../../../task.js";
+import { segmentsOf } from "../equalising/frame-layout.js";
+import { carriesData, type DataFormat, FORMAT_OF_PLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
+import { constellationOf, type Interleaving, interleavingOf, labelOf } from "./mapping.js";
+
+/** Enough to measure one frame's MER to 0.3 dB. */
+const MEASURED_SYMBOLS = 200;
+const PADDED_ROWS = 6;
+const SHOWN_SYMBOLS = 4096;
+/** Soft bits are scaled for this much above the threshold, where their scale matters most. */
+const DESIGN_MARGIN_DB = 0.2;
+
+export interface FrameJob {
+  pls: number;
+  symbols: Float32Array;
+  phases: Float64Array;
+  gain: number;
+  /** Receives the baseband frame. */
+  output: Uint8Array;
+  /** Its symbols are wanted for the constellation diagram. */
+  isShown: boolean;
+  mostIterations?: number;
+}
+
+export interface DecodedFrame {
+  fec: FecOutcome;
+  frameBytes: number;
+  /** Measured against the decoded bits, so it is true at any SNR. Undefined unless the LDPC decoder had them all right. */
+  errorRatio?: number;
+  constellation?: ConstellationPoints;
+}
+
+const dataSymbols = permanent.complex(LONGEST_FRAME);
+const softBits = permanent.array(Int8Array, FRAME_BITS.normal);
+
+const designNoise = ({ thresholdDb }: Modcod): number => fromDb(-thresholdDb - DESIGN_MARGIN_DB);
+const demapperOf = memoise(
+  (modcod: Modcod) => new TableDemapper(constellationOf(modcod), designNoise(modcod)),
+);
+
+/** Turns the equalised frames of one format into baseband frames: clauses 5.2 to 5.4, in reverse. */
+class FrameDecoder {
+  private readonly code: FrameCode;
+  private readonly constellation: Constellation;
+  private readonly interleaving: Interleaving;
+  private readonly columns: Int32Array;
+  private readonly symbols: Float32Array;
+
+  constructor(private readonly format: DataFormat) {
+    const { modcod } = format;
+    this.code = dvbFrameCode(modcod.size, modcod.code);
+    this.constellation = constellationOf(modcod);
+    this.interleaving = interleavingOf(modcod);
+    this.columns = permanent.copy(Int32Array, this.interleaving.starts);
+    this.symbols = slice(dataSymbols, 0, this.interleaving.rows);
+  }
+
+  decode({ symbols, phases, gain, output, isShown, mostIterations }: FrameJob): DecodedFrame {
+    const { bounds, known, count } = segmentsOf(this.format.pls, false);
+    kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
+    this.demap();
+    const outcome = this.code.decode(softBits, output, { mostIterations });
+    return {
+      fec: outcome,
+      frameBytes: this.code.frameBytes,
+      errorRatio: outcome.intact && outcome.bchCorrections === 0 ? this.errorRatio() : undefined,
+      constellation: isShown ? this.points() : undefined,
+    };
+  }
+
+  private points(): ConstellationPoints {
+    return { bits: this.constellation.bits, values: this.symbols.slice(0, 2 * SHOWN_SYMBOLS) };
+  }
+
+  private demap(): void {
+    const { modcod } = this.format;
+    if (modcod.columns) demapperOf(modcod).demap(this.symbols, this.columns, softBits);
+    else demapQpsk(this.symbols, designNoise(modcod), softBits);
+  }
+
+  private errorRatio(): number {
+    const { symbols, interleaving } = this;
+    const { points } = this.constellation;
+    const { decoder } = this.code;
+    const bitAt = (index: number): number => decoder.bit(index);
+    const stride = Math.floor(symbols.length / 2 / MEASURED_SYMBOLS);
+    let [received, ideal, matched] = [0, 0, 0];
+    // The last rows may hold padding.
+    for (let n = 0; n < stride * MEASURED_SYMBOLS - PADDED_ROWS; n += stride) {
+      const point = 2 * labelOf(interleaving, n, bitAt);
+      received += symbols[2 * n] ** 2 + symbols[2 * n + 1] ** 2;
+      ideal += points[point] ** 2 + points[point + 1] ** 2;
+      matched += symbols[2 * n] * points[point] + symbols[2 * n + 1] * points[point + 1];
+    }
+    return (received * ideal) / matched ** 2 - 1;
+  }
+}
+
+const decoderOf = memoise((pls: number): FrameDecoder => {
+  const format = FORMAT_OF_PLS[pls];
+  if (!format || !carriesData(format)) throw new RangeError(`A frame with the PLS code ${pls} has no data`);
+  return new FrameDecoder(format);
+});
+
+export const task: Task<FrameJob, DecodedFrame> = {
+  module: "standards/dvb-s2/decoding/frame-decoder",
+  run: (job) => decoderOf(job.pls).decode(job),
+};

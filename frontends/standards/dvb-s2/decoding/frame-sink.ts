@@ -1,0 +1,124 @@
+import { parseBasebandHeader } from "../../../../demux/baseband/header.js";
+import type { FrontEndEvent, FrontEndHost, Reading } from "../../../contract.js";
+import { best, toDb } from "../../../../common/maths.js";
+import { fecCounters } from "../../../fec/frames/frame-code.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { type FrameBuffers, frameBuffers } from "../equalising/frame-equaliser.js";
+import { carriesData, type DataFormat, type FrameFormat } from "../parameters.js";
+import { type CarrierFacts, Signalling } from "../signalling/description.js";
+import { inWords, type Undecoded } from "../signalling/undecoded.js";
+import { type DecodedFrame, task as decodeFrame } from "./frame-decoder.js";
+
+const SHOWING_SECONDS = 0.5;
+
+export interface FrameFacts extends CarrierFacts {
+  symbols: number;
+  seconds: number;
+  frequencyOffsetHz: number;
+  /** Noise over signal, as the frame's known symbols show it. */
+  headerErrorRatio: number;
+  /** No data frame of this lock came before. */
+  first: boolean;
+}
+
+/** Hands equalised frames to the decoder, and turns what comes back into events. It outlives any one lock. */
+export class FrameSink {
+  private signalling = new Signalling();
+  private readonly spare: FrameBuffers[] = [];
+  private readonly headerErrors = { total: 0, frames: 0 };
+  private undecoded: readonly Undecoded[] = [];
+  private afterGap = false;
+  private shownAt = -Infinity;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly host: FrontEndHost,
+    private readonly givenGoldCode?: number,
+  ) {}
+
+  buffers(): FrameBuffers {
+    return this.spare.pop() ?? frameBuffers(this.arena);
+  }
+
+  submit(format: FrameFormat, buffers: FrameBuffers, gain: number, facts: FrameFacts): void {
+    if (!carriesData(format)) {
+      this.spare.push(buffers);
+      return this.passOver(format.kind, facts);
+    }
+    this.noteHeader(facts);
+    const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
+    if (isShown) this.shownAt = facts.seconds;
+    const job = { pls: format.pls, gain, isShown, mostIterations: this.host.mostIterations, ...buffers };
+    this.host.offload(decodeFrame, job, (decoded) => {
+      const events = this.eventsOf(format, facts, decoded, buffers.output);
+      this.spare.push(buffers);
+      return events;
+    });
+  }
+
+  /** Counts a frame that gives no data. On a carrier that has data frames too, the next of those tells of it. */
+  passOver(kind: FrameFormat["kind"] | Undecoded["kind"], facts: FrameFacts): void {
+    this.noteHeader(facts);
+    if (facts.first && facts.undecoded.length > 0 && facts.undecoded !== this.undecoded)
+      this.host.emit(new Signalling().describe(facts));
+    this.undecoded = facts.undecoded;
+    const counter = kind === "superFrame" ? "superFrames" : `${kind}Frames`;
+    this.host.emit(reading(facts, facts.headerErrorRatio, { [counter]: 1 }));
+  }
+
+  /** Why no frame decoded, if any was found. */
+  explain(): string | undefined {
+    if (this.headerErrors.frames === 0) return undefined;
+    const snrDb = -toDb(this.headerErrors.total / this.headerErrors.frames);
+    const at = `at ${snrDb.toFixed(1)} dB`;
+    const modcods = this.signalling.seen.map(({ modcod }) => modcod);
+    if (modcods.length === 0 && this.undecoded.length > 0)
+      return `A DVB-S2X carrier was found ${at}. It sends ${inWords(this.undecoded)}, which settop does not decode.`;
+    if (modcods.length === 0) return `A DVB-S2 carrier was found ${at}, but it sent only dummy frames.`;
+    const { name, thresholdDb } = best(modcods, (modcod) => -modcod.thresholdDb);
+    const found = `DVB-S2 ${name} was found ${at}`;
+    if (snrDb < thresholdDb + 1)
+      return `${found}, and it needs ${thresholdDb.toFixed(1)} dB and a little margin.`;
+    const tried =
+      this.givenGoldCode === undefined ? "any default Gold code" : `Gold code ${this.givenGoldCode}`;
+    return `${found}, but no frame decoded with ${tried}. Give the carrier's own with --gold or --gold-root.`;
+  }
+
+  private noteHeader({ headerErrorRatio }: FrameFacts): void {
+    this.headerErrors.total += headerErrorRatio;
+    this.headerErrors.frames++;
+  }
+
+  private eventsOf(
+    format: DataFormat,
+    facts: FrameFacts,
+    decoded: DecodedFrame,
+    output: Uint8Array,
+  ): FrontEndEvent[] {
+    const { intact } = decoded.fec;
+    const frame = intact ? output.slice(0, decoded.frameBytes) : undefined;
+    if (facts.first) this.signalling = new Signalling();
+    const errorRatio = decoded.errorRatio ?? facts.headerErrorRatio;
+    const events: FrontEndEvent[] = [
+      ...this.signalling.note(format, frame && parseBasebandHeader(frame), facts),
+      { ...reading(facts, errorRatio, fecCounters(decoded.fec)), constellation: decoded.constellation },
+    ];
+    if (frame) events.push({ type: "baseband", frame, afterGap: this.afterGap || facts.first });
+    this.afterGap = !intact;
+    return events;
+  }
+}
+
+function reading(
+  { symbols, seconds, frequencyOffsetHz }: FrameFacts,
+  ratio: number,
+  counters: Record<string, number>,
+): Reading {
+  return {
+    type: "reading",
+    seconds,
+    frequencyOffsetHz,
+    modulationError: { ratio, symbols },
+    counters,
+  };
+}

@@ -1,0 +1,64 @@
+import { memoise } from "../../../../common/memoise.js";
+import { Constellation } from "../../../dsp/mapping/constellation.js";
+import { range } from "../../../../common/maths.js";
+import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import type { Modcod } from "../parameters.js";
+import { CARTESIAN, type Mirrored, POLAR, RINGS } from "../tables/constellations.js";
+
+type Pair = [number, number];
+
+function parsePairs(text: string): Pair[] {
+  const valueOf = (fraction: string): number => {
+    const [numerator, denominator = 1] = fraction.split("/").map(Number);
+    return numerator / denominator;
+  };
+  return text.split(",").map((pair) => pair.trim().split(" ").map(valueOf) as Pair);
+}
+
+function unfold({ label: roles, points: text }: Mirrored, place: (pair: Pair) => Pair): Constellation {
+  const corner = parsePairs(text).map(place);
+  const points = range(0, 2 ** roles.length - 1).flatMap((label) => {
+    const bits = label.toString(2).padStart(roles.length, "0").split("");
+    const sign = (role: string): number => (bits[roles.indexOf(role)] === "1" ? -1 : 1);
+    const [re, im] = corner[parseInt(bits.filter((_, i) => roles[i] === ".").join(""), 2)];
+    return [sign("i") * re, sign("q") * im];
+  });
+  return new Constellation(points);
+}
+
+const isIn = <T extends object>(table: T, key: PropertyKey): key is keyof T => key in table;
+
+export const constellationOf = memoise(({ shape, radii }: Modcod): Constellation => {
+  if (isIn(RINGS, shape))
+    return Constellation.fromRings(RINGS[shape].map((ring, i) => ({ ...ring, radius: radii[i] })));
+  if (isIn(CARTESIAN, shape)) return unfold(CARTESIAN[shape], (pair) => pair);
+  return unfold(POLAR[shape], ([ring, angle]) => [
+    radii[ring - 1] * Math.cos(Math.PI * angle),
+    radii[ring - 1] * Math.sin(Math.PI * angle),
+  ]);
+});
+
+/** Bit b of symbol n is bit starts[b] + n · stride of the codeword, which 128APSK lengthens by six zeros. */
+export interface Interleaving {
+  starts: number[];
+  stride: number;
+  /** The symbols that carry the codeword. */
+  rows: number;
+}
+
+/** Clause 5.3.3. */
+export function interleavingOf({ columns, bits, size }: Modcod): Interleaving {
+  const rows = Math.ceil(FRAME_BITS[size] / bits);
+  if (!columns) return { starts: [0, 1], stride: 2, rows };
+  return { starts: columns.map((column) => column * rows), stride: 1, rows };
+}
+
+export function labelOf(
+  { starts, stride }: Interleaving,
+  symbol: number,
+  bitAt: (index: number) => number,
+): number {
+  let label = 0;
+  for (const start of starts) label = (label << 1) | bitAt(start + symbol * stride);
+  return label;
+}

@@ -1,0 +1,132 @@
+import { memoise } from "../../../../common/memoise.js";
+import { CarrierTracker } from "../../../dsp/carrier/carrier-tracker.js";
+import { HarmonicTable } from "../../../dsp/carrier/harmonics.js";
+import type { Segments } from "../../../dsp/carrier/segments.js";
+import { coherentCount, meanPower, slice } from "../../../dsp/complex.js";
+import { clamp, fromDb, range, toDb } from "../../../../common/maths.js";
+import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { constellationOf } from "../decoding/mapping.js";
+import { HEADER_SYMBOLS, LONGEST_FRAME, type Modcod, MODCODS, SLOT_SYMBOLS } from "../parameters.js";
+import { headerFrequencyVariance, headerTurns } from "../signalling/pl-header.js";
+import type { PlFrame } from "../sync/frame-synchroniser.js";
+import { MOST_SEGMENTS, segmentsOf } from "./frame-layout.js";
+
+const NOISE_AVERAGING_FRAMES = 16;
+/** Two headers measure the noise to 7.5 %, so a change by more than this factor is a real one. */
+const NOISE_STEP_FACTOR = 1.4;
+/** From −6 to 50 dB: beyond these, a noise estimate is not believed or not needed. */
+const NOISE_SHARE_LIMITS = [1e-5, 0.8] as const;
+/** Phase detectors are built for a threshold and two such steps above it. One that expects too much misleads. */
+const DETECTOR_STEP_DB = 3;
+/** Of an unmodulated slot's energy, more than this share is in its mean at any usable SNR. */
+const UNMODULATED_SHARE = 0.1;
+
+const detectorsOf = memoise((modcod: Modcod) =>
+  memoise((steps: number) => {
+    const snrDb = modcod.thresholdDb + 0.5 + steps * DETECTOR_STEP_DB;
+    return new HarmonicTable(constellationOf(modcod), fromDb(-snrDb));
+  }),
+);
+
+/** The memory of one frame on its way through a decoding job. */
+export interface FrameBuffers {
+  /** Descrambled. */
+  symbols: Float32Array;
+  /** The carrier's, at the segments' bounds. */
+  phases: Float64Array;
+  output: Uint8Array;
+}
+
+export function frameBuffers(arena: Arena): FrameBuffers {
+  return {
+    symbols: arena.complex(LONGEST_FRAME + HEADER_SYMBOLS),
+    phases: arena.array(Float64Array, MOST_SEGMENTS + 1),
+    output: arena.array(Uint8Array, FRAME_BITS.normal / 8),
+  };
+}
+
+export interface Equalised {
+  /** Scales the data to unit power. */
+  gain: number;
+  /** Noise over signal, as this frame's headers show it. */
+  headerErrorRatio: number;
+  /** In cycles a symbol, with the spectrum the right way up. */
+  frequency: number;
+}
+
+/** Descrambles a frame, and finds its level and its carrier's phase. */
+export class FrameEqualiser {
+  private readonly tracker: CarrierTracker;
+  /** Per constellation, as a transmitter may send each at its own level. A share is unmoved by the radio's gain. */
+  private readonly noiseShares = new Map<string | undefined, { mean: number; frames: number }>();
+
+  constructor(arena: Arena, symbolRate: number) {
+    this.tracker = new CarrierTracker(arena, MOST_SEGMENTS, symbolRate);
+  }
+
+  equalise(frame: PlFrame, scrambling: Uint8Array, { symbols, phases }: FrameBuffers): Equalised {
+    const { header, next = header } = frame;
+    const { format } = header;
+    const headerNoise = (header.noisePower + next.noisePower) / 2;
+    const headerErrorRatio = (2 * headerNoise) / (header.signalPower + next.signalPower);
+    descramble(frame, scrambling, symbols);
+    if (!format.modcod && !(format.kind === "dummy" && isUnmodulated(frame, symbols)))
+      return { gain: 1, headerErrorRatio, frequency: this.tracker.frequency ?? header.frequency };
+    const segments = segmentsOf(format.pls, frame.next !== undefined);
+    const power =
+      (format.modcod ? dataPower(symbols, segments) : meanPower(slice(symbols, 0, format.length))) || 1;
+    const noisePower = power * this.averageNoiseShare(format.modcod?.shape, headerNoise / power);
+    const snr = power / noisePower - 1;
+    const amplitude = Math.sqrt(power - noisePower);
+    const modcod = format.modcod ?? MODCODS[0];
+    const detectorSteps = clamp(Math.floor((toDb(snr) - modcod.thresholdDb - 1) / DETECTOR_STEP_DB), 0, 2);
+    const harmonics = detectorsOf(modcod)(detectorSteps);
+    const variance = headerFrequencyVariance(snr) * (frame.next ? 1 : 2);
+    const ends = { first: header.frequency, last: next.frequency, variance };
+    const levelled = { symbols, segments, harmonics, amplitude, noisePower };
+    const frequency = this.tracker.track(levelled, header.position, ends, phases);
+    return { gain: 1 / amplitude, frequency, headerErrorRatio };
+  }
+
+  private averageNoiseShare(shape: string | undefined, measured: number): number {
+    const share = clamp(measured, ...NOISE_SHARE_LIMITS);
+    const average = this.noiseShares.get(shape) ?? { mean: share, frames: 0 };
+    const stepped = Math.max(share / average.mean, average.mean / share) > NOISE_STEP_FACTOR;
+    average.frames = stepped ? 1 : Math.min(NOISE_AVERAGING_FRAMES, average.frames + 1);
+    average.mean += (share - average.mean) / average.frames;
+    this.noiseShares.set(shape, average);
+    return average.mean;
+  }
+}
+
+function descramble({ header, next, symbols }: PlFrame, scrambling: Uint8Array, output: Float32Array): void {
+  const undo = (first: number, count: number, turns: Uint8Array): void =>
+    kernels.undoQuarterTurns(
+      slice(symbols, first, count),
+      count,
+      turns,
+      Number(header.inverted),
+      slice(output, first, count),
+    );
+  const { pls, length } = header.format;
+  undo(0, HEADER_SYMBOLS, headerTurns(pls));
+  undo(HEADER_SYMBOLS, length - HEADER_SYMBOLS, scrambling);
+  if (next) undo(length, HEADER_SYMBOLS, headerTurns(next.format.pls));
+}
+
+/** Headers and pilots are left out: some transmitters send them at the outer ring's level. */
+function dataPower(symbols: Float32Array, { bounds, known, count }: Segments): number {
+  return kernels.dataPower(symbols, bounds, known, count);
+}
+
+/** S2X lets a dummy frame carry any symbols. Only the plain kind tells the carrier's phase. */
+function isUnmodulated({ header }: PlFrame, symbols: Float32Array): boolean {
+  const shares = range(1, header.format.slots).map((slot) => {
+    const values = slice(symbols, slot * SLOT_SYMBOLS, SLOT_SYMBOLS);
+    // The search's frequency is seldom so far off that a slot turns by half a cycle.
+    return coherentCount(values) / SLOT_SYMBOLS;
+  });
+  return shares.reduce((total, share) => total + share) > UNMODULATED_SHARE * shares.length;
+}

@@ -1,0 +1,163 @@
+import type { FrontEndHost } from "../../contract.js";
+import { wrapCycles } from "../../../common/maths.js";
+import type { Carrier } from "../../families/single-carrier/carrier-search.js";
+import type { SymbolStream } from "../../families/single-carrier/symbol-stream.js";
+import { HISTORY_SAMPLES, type SymbolReader } from "../../families/single-carrier/tuner.js";
+import type { Arena } from "../../kernels/arena.js";
+import type { FrameFacts, FrameSink } from "./decoding/frame-sink.js";
+import { FrameEqualiser } from "./equalising/frame-equaliser.js";
+import { carriesData, LONGEST_FRAME } from "./parameters.js";
+import type { Tuning } from "./signalling/pl-header.js";
+import { type RowScratch, rowScratch } from "./signalling/row-code.js";
+import {
+  findUndecoded,
+  LONGEST_FIELD,
+  SUPER_FRAME_SYMBOLS,
+  type Undecoded,
+  undecodedOf,
+} from "./signalling/undecoded.js";
+import { FrameSynchroniser, type PlFrame } from "./sync/frame-synchroniser.js";
+import { SEARCH_SYMBOLS } from "./sync/header-search.js";
+import { ScramblingSearch } from "./sync/scrambling-search.js";
+
+/** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
+const TOLERATED_DRIFT = 0.002;
+const PATIENCE_SYMBOLS = 4 * LONGEST_FRAME;
+/** A super-frame is waited for only if the tuner can keep twice that much input, for the other carriers' sake. */
+const LONGEST_WAIT_SAMPLES = HISTORY_SAMPLES / 2;
+
+/** What stays the same from one carrier to the next. */
+export interface Reception {
+  sampleRate: number;
+  goldCode?: number;
+  host: FrontEndHost;
+  sink: FrameSink;
+}
+
+/** Reads the PL frames of one carrier. */
+export class FrameReader implements SymbolReader {
+  private readonly synchroniser: FrameSynchroniser;
+  private readonly equaliser: FrameEqualiser;
+  private readonly scrambling: ScramblingSearch;
+  private readonly scratch: RowScratch;
+  private undecoded: readonly Undecoded[] = [];
+  /** Frames that cannot be decoded hold the lock until this symbol. */
+  private heldUntil?: number;
+  private readUntil = 0;
+  private locked = false;
+  private dataSeen = false;
+
+  constructor(
+    arena: Arena,
+    private readonly stream: SymbolStream,
+    private readonly carrier: Carrier,
+    private readonly reception: Reception,
+    /** It also looks for what has no PL header to be seen, which costs several times the search for one. */
+    private readonly isThorough: boolean,
+  ) {
+    const symbolRate = carrier.symbolRate * reception.sampleRate;
+    this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) => this.lookCloser(position));
+    this.scrambling = new ScramblingSearch(arena, symbolRate, reception.goldCode);
+    this.equaliser = new FrameEqualiser(arena, symbolRate);
+    this.scratch = rowScratch(arena);
+  }
+
+  get patienceSymbols(): number {
+    const canWait = this.isThorough && SUPER_FRAME_SYMBOLS * this.stream.symbolPeriod < LONGEST_WAIT_SAMPLES;
+    return PATIENCE_SYMBOLS + (canWait && this.recognisedUntil === undefined ? SUPER_FRAME_SYMBOLS : 0);
+  }
+
+  get recognisedUntil(): number | undefined {
+    const { deliveredUntil } = this.synchroniser;
+    if (this.heldUntil === undefined) return deliveredUntil;
+    return Math.max(deliveredUntil ?? 0, Math.min(this.heldUntil, this.stream.symbols.end));
+  }
+
+  read(ended: boolean): void {
+    for (let frame = this.synchroniser.next(ended); frame; frame = this.synchroniser.next(ended)) {
+      this.setLock(true, frame.header.position);
+      this.deliver(frame);
+      this.readUntil = frame.header.position + frame.header.format.length;
+      if (!frame.next && !ended && this.readUntil > (this.heldUntil ?? 0)) this.close();
+    }
+  }
+
+  close(): void {
+    this.setLock(false, this.readUntil);
+  }
+
+  private deliver(frame: PlFrame): void {
+    const { sink } = this.reception;
+    const { format, inverted, position } = frame.header;
+    const buffers = sink.buffers();
+    this.noteUndecoded(undecodedOf(frame));
+    if (format.kind === "veryLowSnr") this.heldUntil = position + PATIENCE_SYMBOLS;
+    this.scrambling.examine(frame);
+    const { gain, frequency, headerErrorRatio } = this.equaliser.equalise(
+      frame,
+      this.scrambling.turns,
+      buffers,
+    );
+    const facts = this.factsOf(position, format.length, { frequency, inverted }, headerErrorRatio);
+    sink.submit(format, buffers, gain, facts);
+    this.dataSeen ||= carriesData(format);
+    const drift = (inverted ? -1 : 1) * this.synchroniser.tuning.frequency;
+    if (Math.abs(drift - this.stream.drift) > TOLERATED_DRIFT) this.stream.drift = drift;
+  }
+
+  private lookCloser(from: number): void {
+    if (!this.isThorough && this.heldUntil === undefined) return;
+    const { symbols } = this.stream;
+    const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
+    const sighting = findUndecoded(stretch, this.scratch);
+    if (!sighting) return;
+    const position = from + sighting.offset;
+    this.setLock(true, position);
+    this.noteUndecoded(sighting);
+    this.reception.sink.passOver(
+      sighting.kind,
+      this.factsOf(position, LONGEST_FIELD, sighting, sighting.errorRatio),
+    );
+    this.readUntil = position + LONGEST_FIELD;
+    this.heldUntil = position + sighting.period + PATIENCE_SYMBOLS;
+  }
+
+  private noteUndecoded(found?: Undecoded): void {
+    if (!found || this.undecoded.some(({ kind, name }) => kind === found.kind && name === found.name)) return;
+    this.undecoded = [...this.undecoded, { kind: found.kind, name: found.name }];
+  }
+
+  private factsOf(
+    position: number,
+    symbols: number,
+    { frequency, inverted }: Tuning,
+    headerErrorRatio: number,
+  ): FrameFacts {
+    const { sampleRate } = this.reception;
+    const period = this.stream.symbolPeriod;
+    return {
+      symbols,
+      inverted,
+      headerErrorRatio,
+      rollOff: this.carrier.rollOff,
+      goldCode: this.scrambling.code,
+      undecoded: this.undecoded,
+      symbolRate: sampleRate / period,
+      frequencyOffsetHz:
+        sampleRate * wrapCycles(this.carrier.centre + (inverted ? -frequency : frequency) / period),
+      seconds: this.secondsAt(position + symbols),
+      first: !this.dataSeen,
+    };
+  }
+
+  private setLock(locked: boolean, position: number): void {
+    if (locked === this.locked) return;
+    this.locked = locked;
+    this.dataSeen = false;
+    this.reception.host.emit({ type: "lock", locked, seconds: this.secondsAt(position) });
+  }
+
+  private secondsAt(symbol: number): number {
+    return Math.max(0, this.stream.inputPosition(symbol) / this.reception.sampleRate);
+  }
+}

@@ -1,0 +1,173 @@
+import { best, range } from "../../../../common/maths.js";
+import type { SampleQueue } from "../../../dsp/samples/sample-queue.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { FORMATS, type FrameFormat, HEADER_SYMBOLS, LONGEST_FRAME } from "../parameters.js";
+import {
+  type HeaderMatch,
+  type HeaderMeasurement,
+  matchHeader,
+  measureHeader,
+  type Tuning,
+} from "../signalling/pl-header.js";
+import { HeaderSearch, SEARCH_SYMBOLS } from "./header-search.js";
+
+/** Where a header is expected, noise reaches this quality once in ten thousand times. */
+const EXPECTED_QUALITY = 13;
+/** Where it might be one of several places. */
+const PLAUSIBLE_QUALITY = 16;
+/** For a first header anywhere, with the one after it. */
+const CONFIRMED_QUALITY = 42;
+/** For a first header with none after it. */
+const CERTAIN_QUALITY = 50;
+/** In cycles a symbol. A header half-way between two trials loses 0.5 dB. */
+const FREQUENCY_STEP = 0.004;
+const SEARCH_STEPS = 5;
+const FREQUENCY_SMOOTHING = 0.3;
+/** Symbols kept behind the search, from which frames that it overlooked are recovered. */
+const LOOK_BACK = 3 * LONGEST_FRAME;
+/** The symbols that the synchroniser needs to have in its queue at one time. */
+export const HELD_SYMBOLS = LOOK_BACK + SEARCH_SYMBOLS + 2 * (LONGEST_FRAME + HEADER_SYMBOLS);
+
+const FORMATS_BY_LENGTH = [...new Set(FORMATS.map(({ length }) => length))].map((length) =>
+  FORMATS.filter((format) => format.length === length),
+);
+
+export interface Header extends HeaderMatch, HeaderMeasurement, Tuning {
+  position: number;
+}
+
+export interface PlFrame {
+  header: Header;
+  /** The next frame's, unless the signal broke off. */
+  next?: Header;
+  /** From the frame's header to the end of the next, or to its own end. */
+  symbols: Float32Array;
+}
+
+/** Finds the chain of PL headers in a stream of symbols. Each says how far off the next is, so any mix will do. */
+export class FrameSynchroniser {
+  /** The carrier's frequency as the headers show it, in cycles a symbol. */
+  tuning: Tuning = { frequency: 0, inverted: false };
+  /** No frame before this is still to be delivered. */
+  deliveredUntil?: number;
+  private readonly search: HeaderSearch;
+  private searchFrom = 0;
+  /** The headers of the frames to deliver. Empty when out of lock. */
+  private chain: Header[] = [];
+
+  /** `onNoHeader` is told where each stretch starts that was searched in vain. */
+  constructor(
+    arena: Arena,
+    private readonly queue: SampleQueue,
+    private readonly onNoHeader: (position: number) => void,
+  ) {
+    this.search = new HeaderSearch(arena);
+  }
+
+  /** The next whole frame, which is valid until the queue grows. */
+  next(ended: boolean): PlFrame | undefined {
+    while (this.chain.length === 0) if (!this.acquire(ended)) return undefined;
+    const [header] = this.chain;
+    const end = header.position + header.format.length;
+    if (this.chain.length === 1 && !this.extendChain(header, ended)) return undefined;
+    if (end > this.queue.end) return undefined;
+    this.chain.shift();
+    const next = this.chain.at(0);
+    const symbols = this.queue.view(header.position, header.format.length + (next ? HEADER_SYMBOLS : 0));
+    // If samples were dropped, the next header is inside what was taken for this frame.
+    this.searchFrom = header.position + HEADER_SYMBOLS;
+    this.deliveredUntil = next ? end : this.searchFrom;
+    this.queue.discardBefore(header.position);
+    return { header, next, symbols };
+  }
+
+  /** Looks for the header after the chain's last. Returns false if that has to wait for more symbols. */
+  private extendChain(header: Header, ended: boolean): boolean {
+    const position = header.position + header.format.length;
+    if (!ended && !this.holds(position)) return false;
+    const next = this.expect(position, this.tuning);
+    if (next) {
+      const change = next.frequency - this.tuning.frequency;
+      this.tuning.frequency += Math.abs(change) > FREQUENCY_STEP / 2 ? change : FREQUENCY_SMOOTHING * change;
+      this.chain.push(next);
+      return true;
+    }
+    // An impulse may have hit the header alone. If the one after is in place, the frame between is like the last.
+    if (!ended && !this.holds(position + header.format.length)) return false;
+    const afterNext = this.expect(position + header.format.length, this.tuning);
+    if (afterNext) this.chain.push({ ...header, position }, afterNext);
+    return true;
+  }
+
+  /** Searches one stretch of symbols. Returns false if there is none yet. */
+  private acquire(ended: boolean): boolean {
+    const from = this.searchFrom;
+    if (!this.holds(ended ? from : from + SEARCH_SYMBOLS + LONGEST_FRAME)) return false;
+    const length = Math.min(SEARCH_SYMBOLS + HEADER_SYMBOLS - 1, this.queue.end - from);
+    for (const { offset, inverted } of this.search.suspects(this.queue.view(from, length))) {
+      const frequency = inverted === this.tuning.inverted ? this.tuning.frequency : -this.tuning.frequency;
+      const header = this.sweep(from + offset, { frequency, inverted }, SEARCH_STEPS, PLAUSIBLE_QUALITY);
+      if (!header || !this.isConfirmed(header)) continue;
+      this.chain = this.withPredecessors(header);
+      this.tuning = { frequency: header.frequency, inverted };
+      return true;
+    }
+    this.onNoHeader(from);
+    this.searchFrom = from + SEARCH_SYMBOLS;
+    this.queue.discardBefore(this.searchFrom - LOOK_BACK);
+    return true;
+  }
+
+  private isConfirmed(header: Header): boolean {
+    const next = this.expect(header.position + header.format.length, header);
+    return next ? header.quality + next.quality >= CONFIRMED_QUALITY : header.quality >= CERTAIN_QUALITY;
+  }
+
+  /** Follows the chain backwards, through every length that a frame can have. */
+  private withPredecessors(header: Header): Header[] {
+    const chain = [header];
+    for (;;) {
+      const [first] = chain;
+      const candidates = FORMATS_BY_LENGTH.flatMap((formats) => {
+        const position = first.position - formats[0].length;
+        const unread = this.deliveredUntil === undefined || position > this.queue.start;
+        return (unread ? this.sweep(position, first, 1, PLAUSIBLE_QUALITY, formats) : undefined) ?? [];
+      });
+      if (candidates.length === 0) return chain;
+      chain.unshift(best(candidates, (candidate) => candidate.quality));
+    }
+  }
+
+  /** A slow carrier can drift out of the header's reach within one frame, so neighbouring frequencies are tried. */
+  private expect(position: number, tuning: Tuning): Header | undefined {
+    return (
+      this.sweep(position, tuning, 0, CONFIRMED_QUALITY / 2) ??
+      this.sweep(position, tuning, 2, EXPECTED_QUALITY)
+    );
+  }
+
+  /** The best header at `position` over `steps` frequencies each side, if it is good enough. */
+  private sweep(
+    position: number,
+    around: Tuning,
+    steps: number,
+    least: number,
+    formats?: FrameFormat[],
+  ): Header | undefined {
+    if (!this.holds(position)) return undefined;
+    const symbols = this.queue.view(position, HEADER_SYMBOLS);
+    const trials = range(-steps, steps).map((step) => {
+      const tuning = { frequency: around.frequency + step * FREQUENCY_STEP, inverted: around.inverted };
+      return { tuning, match: matchHeader(symbols, tuning, formats) };
+    });
+    const { tuning, match } = best(trials, (trial) => trial.match.quality);
+    if (match.quality < least) return undefined;
+    const { frequency, signalPower, noisePower } = measureHeader(symbols, match.format, tuning);
+    const { format, quality } = match;
+    return { position, format, quality, frequency, inverted: tuning.inverted, signalPower, noisePower };
+  }
+
+  private holds(headerPosition: number): boolean {
+    return headerPosition >= this.queue.start && headerPosition + HEADER_SYMBOLS <= this.queue.end;
+  }
+}

@@ -1,0 +1,74 @@
+import { coherentCount, slice } from "../../../dsp/complex.js";
+import { Arena } from "../../../kernels/arena.js";
+import { task as decodeFrame } from "../decoding/frame-decoder.js";
+import { frameBuffers, FrameEqualiser } from "../equalising/frame-equaliser.js";
+import { segmentsOf } from "../equalising/frame-layout.js";
+import { carriesData, HEADER_SYMBOLS, LONGEST_FRAME, PILOT_SYMBOLS } from "../parameters.js";
+import { removeKnown } from "../signalling/pl-header.js";
+import type { PlFrame } from "./frame-synchroniser.js";
+import { PREFERRED_GOLD_CODES, preferredTurns, scramblingTurns } from "./scrambler.js";
+
+/** A block of pilots gives 1 under the wrong code, and 13 under the right one at −2.5 dB. */
+const LEAST_PILOT_COHERENCE = 7;
+/** Trial decoding is dear, so the frames between two trials double up to this. */
+const LONGEST_PAUSE_FRAMES = 256;
+
+/** Which scrambling code a carrier has: the one given, or else whichever of the preferred seven fits. */
+export class ScramblingSearch {
+  code: number;
+  turns: Uint8Array;
+  private readonly block: Float32Array;
+  private isKnown: boolean;
+  private frames = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly symbolRate: number,
+    given?: number,
+  ) {
+    this.code = given ?? 0;
+    this.isKnown = given !== undefined;
+    this.turns =
+      given === undefined
+        ? preferredTurns(0)
+        : scramblingTurns(given, arena.array(Uint8Array, LONGEST_FRAME));
+    this.block = arena.complex(PILOT_SYMBOLS);
+  }
+
+  /** Learns the code from this frame, if that is still to do and the frame can tell. */
+  examine(frame: PlFrame): void {
+    const { format } = frame.header;
+    if (this.isKnown || !carriesData(format) || (!format.pilots && !this.isTrialDue())) return;
+    const code = PREFERRED_GOLD_CODES.find((each) =>
+      format.pilots ? this.pilotsFit(frame, preferredTurns(each)) : this.decodes(frame, preferredTurns(each)),
+    );
+    if (code === undefined) return;
+    [this.code, this.turns, this.isKnown] = [code, preferredTurns(code), true];
+  }
+
+  private isTrialDue(): boolean {
+    const frames = ++this.frames;
+    return frames % LONGEST_PAUSE_FRAMES === 0 || (frames & (frames - 1)) === 0;
+  }
+
+  private pilotsFit({ header, symbols }: PlFrame, turns: Uint8Array): boolean {
+    const { block } = this;
+    const { bounds, known } = segmentsOf(header.format.pls, false);
+    const starts = bounds.filter((_, segment) => segment > 0 && known[segment] === 1);
+    let coherence = 0;
+    for (const start of starts) {
+      const own = turns.subarray(start - HEADER_SYMBOLS);
+      removeKnown(slice(symbols, start, PILOT_SYMBOLS), own, header, block);
+      coherence += coherentCount(block);
+    }
+    return coherence > LEAST_PILOT_COHERENCE * starts.length;
+  }
+
+  private decodes(frame: PlFrame, turns: Uint8Array): boolean {
+    return Arena.scoped((arena) => {
+      const buffers = frameBuffers(arena);
+      const { gain } = new FrameEqualiser(arena, this.symbolRate).equalise(frame, turns, buffers);
+      return decodeFrame.run({ pls: frame.header.format.pls, gain, isShown: false, ...buffers }).fec.intact;
+    });
+  }
+}

@@ -1,0 +1,93 @@
+import type { FrontEndEvent } from "../../contract.js";
+import { CELL_BYTES, SquareQam } from "../../dsp/mapping/square-qam.js";
+import { errorPowerOf, type WeightedCells } from "../../kernels/weighted-cells.js";
+import { range } from "../../../common/maths.js";
+import {
+  type CellDecoder,
+  PILOT_SYMBOLS,
+  type ReadySymbol,
+  type Surroundings,
+} from "../../families/ofdm/terrestrial/scheme.js";
+import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
+import { DvbOuterDecoder } from "../../fec/dvb-outer-code.js";
+import { kernels } from "../../kernels/runtime.js";
+import { blockSymbols, interleavedPlaces } from "./inner-interleaver.js";
+import { cellsOf, type Coding, dataCarriers, FRAME_SYMBOLS } from "./parameters.js";
+
+/** What is received, and what is known of it. */
+export interface Stream {
+  number: number;
+  /** Of the frame that is being decoded, in its superframe. */
+  frameAt(symbol: number): number;
+  carriesMpe: boolean;
+}
+
+/** Turns equalised symbols into transport packets: clause 4.3, in reverse. */
+export class DvbTCellDecoder implements CellDecoder {
+  hasDecoded = false;
+  private readonly qam: SquareQam;
+  private readonly places: Int32Array[];
+  private readonly cells: WeightedCells;
+  private readonly softBits: Int8Array;
+  private readonly bitPlaces: Int32Array[];
+  private readonly blockSymbols: number;
+  private readonly inner: StreamDecoder;
+  private readonly outer: DvbOuterDecoder;
+  private hasBegun = false;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    coding: Coding,
+    private readonly stream: Stream,
+  ) {
+    const { arena, host, view } = surroundings;
+    const count = cellsOf(view.fftSize);
+    this.qam = new SquareQam(coding.bits, coding.alpha || 1);
+    this.places = range(0, PILOT_SYMBOLS - 1).map((symbol) =>
+      arena.copy(Int32Array, dataCarriers(view.fftSize, symbol)),
+    );
+    this.cells = { values: arena.complex(count), weights: arena.array(Float32Array, count) };
+    this.blockSymbols = blockSymbols(view.fftSize, coding);
+    this.softBits = arena.array(Int8Array, CELL_BYTES * count * this.blockSymbols);
+    this.bitPlaces = [false, true].map((isOdd) =>
+      arena.copy(Int32Array, interleavedPlaces(view.fftSize, coding, stream.number, isOdd)),
+    );
+    this.outer = new DvbOuterDecoder(arena, StreamDecoder.BLOCK_BYTES);
+    const rate = coding.rates[stream.number];
+    this.inner = new StreamDecoder(arena, host, rate, this.bitPlaces[0].length, (bytes, counters) =>
+      this.conclude(bytes, { ...counters }),
+    );
+  }
+
+  push({ symbol, row, index, sounder }: ReadySymbol): { errorPower: number; cells: number } {
+    const { cells, qam, softBits, blockSymbols } = this;
+    const places = this.places[index % PILOT_SYMBOLS];
+    const part = index % blockSymbols;
+    this.surroundings.estimator?.equalise(row, places, cells);
+    sounder?.addCells(places, cells, qam);
+    qam.demap(cells, places.length, VITERBI_SCALE, softBits.subarray(part * CELL_BYTES * places.length));
+    this.hasBegun ||= part === 0;
+    if (this.hasBegun && part === blockSymbols - 1) {
+      const block = Math.floor((FRAME_SYMBOLS * this.stream.frameAt(symbol) + index) / blockSymbols);
+      const bitPlaces = this.bitPlaces[block % 2];
+      this.inner.add(bitPlaces.length, (output) =>
+        kernels.gatherBytes(softBits, bitPlaces, bitPlaces.length, output),
+      );
+    }
+    return { errorPower: errorPowerOf(cells, places.length), cells: places.length };
+  }
+
+  finish(): void {
+    this.inner.finish();
+  }
+
+  private conclude(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
+    const { packets, counters, recognised } = this.outer.push(bytes);
+    const { number, carriesMpe } = this.stream;
+    this.hasDecoded ||= recognised;
+    const reading = { type: "reading", counters: { ...(recognised && innerCounters), ...counters } } as const;
+    return packets.length > 0
+      ? [reading, { type: "transport", packets, stream: number, carriesMpe }]
+      : [reading];
+  }
+}

@@ -1,0 +1,37 @@
+// Clause 4.3.4: the demultiplexer, the bit interleavers and the symbol interleaver, as one table.
+import { CELL_BYTES } from "../../dsp/mapping/square-qam.js";
+import { symbolPermutation, WIRES } from "../../fec/symbol-permutation.js";
+import { cellsOf, type Coding } from "./parameters.js";
+
+const BIT_BLOCK = 126;
+const BIT_SHIFTS = [0, 63, 105, 42, 21, 84];
+
+/** The symbols that one block of the symbol interleaver fills. */
+export function blockSymbols(fftSize: number, { inDepth }: Coding): number {
+  return inDepth ? 8192 / fftSize : 1;
+}
+
+/** The bits of a cell that a stream's bits go to, in turn: first those of I, and then those of Q. */
+export function bitsOfStream({ bits, alpha }: Coding, stream: number): number[] {
+  const all = [0, 2, 4, 1, 3, 5].filter((bit) => bit < bits);
+  return alpha === 0 ? all : all.filter((bit) => bit < 2 === (stream === 0));
+}
+
+/** For each of a stream's bits in an even or an odd block: its cell times CELL_BYTES, plus its bit in that cell. */
+export function interleavedPlaces(
+  fftSize: number,
+  coding: Coding,
+  stream: number,
+  isOdd: boolean,
+): Int32Array {
+  const size = fftSize * blockSymbols(fftSize, coding);
+  const permutation = symbolPermutation(WIRES[size], cellsOf(size));
+  const cellOfWord = permutation.slice();
+  if (isOdd) permutation.forEach((word, cell) => (cellOfWord[word] = cell));
+  const bits = bitsOfStream(coding, stream);
+  return new Int32Array(bits.length * cellOfWord.length).map((_, i) => {
+    const [bit, index] = [bits[i % bits.length], Math.floor(i / bits.length)];
+    const word = index - (index % BIT_BLOCK) + ((index + BIT_BLOCK - BIT_SHIFTS[bit]) % BIT_BLOCK);
+    return CELL_BYTES * cellOfWord[word] + bit;
+  });
+}

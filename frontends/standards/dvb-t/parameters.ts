@@ -1,0 +1,102 @@
+// ETSI EN 300 744, with annex F for DVB-H.
+import { range } from "../../../common/maths.js";
+import { isScatteredPilot } from "../../families/ofdm/terrestrial/scattered-pilots.js";
+import { INNER_RATES, type InnerRate } from "../../fec/convolutional/puncturing.js";
+
+export const FRAME_SYMBOLS = 68;
+export const SUPERFRAME_FRAMES = 4;
+export const NATIVE_RATES = new Map([8, 7, 6, 5].map((megahertz) => [megahertz, (8e6 * megahertz) / 7]));
+export const CONSTELLATIONS = ["QPSK", "16-QAM", "64-QAM"];
+
+/** Tables 7 and 8 for 2K. The larger sizes repeat them. */
+const PERIOD = 1704;
+// prettier-ignore
+const CONTINUAL = [
+  0, 48, 54, 87, 141, 156, 192, 201, 255, 279, 282, 333, 432, 450, 483, 525, 531, 618, 636, 714, 759, 765, 780,
+  804, 873, 888, 918, 939, 942, 969, 984, 1050, 1101, 1107, 1110, 1137, 1140, 1146, 1206, 1269, 1323, 1377, 1491, 1683,
+];
+const TPS = [34, 50, 209, 346, 413, 569, 595, 688, 790, 901, 1073, 1219, 1262, 1286, 1469, 1594, 1687];
+
+export const carriersOf = (fftSize: number): number => (PERIOD * fftSize) / 2048 + 1;
+export const cellsOf = (fftSize: number): number => (1512 * fftSize) / 2048;
+export const modeName = (fftSize: number): string => `${fftSize / 1024}K`;
+
+function repeated(carriers: number[], fftSize: number): number[] {
+  return range(0, fftSize / 2048 - 1).flatMap((lap) => carriers.map((k) => k + PERIOD * lap));
+}
+
+export const continualPilots = (fftSize: number): number[] => [
+  ...repeated(CONTINUAL, fftSize),
+  carriersOf(fftSize) - 1,
+];
+export const tpsCarriers = (fftSize: number): number[] => repeated(TPS, fftSize);
+
+export function dataCarriers(fftSize: number, symbol: number): number[] {
+  const taken = new Set([...continualPilots(fftSize), ...tpsCarriers(fftSize)]);
+  return range(0, carriersOf(fftSize) - 1).filter((k) => !taken.has(k) && !isScatteredPilot(k, symbol));
+}
+
+/** How the cells are filled. */
+export interface Coding {
+  /** Of a cell. */
+  bits: number;
+  /** Zero without hierarchy. */
+  alpha: number;
+  /** Of the one stream, or of the high and the low priority. */
+  rates: InnerRate[];
+  /** The interleaver of 8K is used in 2K or 4K. */
+  inDepth: boolean;
+}
+
+/** Tables A.1 to A.3 for the Gaussian channel, by bits and α: each stream's figures by rate, as far as they go. */
+const REQUIRED_SNR_DB: Record<string, number[][] | undefined> = {
+  "2,0": [[3.1, 4.9, 5.9, 6.9, 7.7]],
+  "4,0": [[8.8, 11.1, 12.5, 13.5, 13.9]],
+  "6,0": [[14.4, 16.5, 18, 19.3, 20.1]],
+  "4,2": [
+    [4.8, 7.1, 8.4],
+    [13, 15.1, 16.3, 16.9, 17.9],
+  ],
+  "4,4": [
+    [3.8, 5.9, 7.1],
+    [17.3, 19.1, 20.1, 21.1, 21.9],
+  ],
+  "6,1": [
+    [8.9, 12.1, 13.7],
+    [14.6, 16.9, 18.6, 20.1, 21.1],
+  ],
+  "6,2": [
+    [6.5, 9, 10.8],
+    [16.3, 18.9, 21, 21.9, 22.9],
+  ],
+};
+
+/** A mode that the tables lack takes the figure of the nearest that they have. */
+export function requiredSnrDb({ bits, alpha, rates }: Coding, stream: number): number {
+  const figures = (REQUIRED_SNR_DB[`${bits},${alpha}`] ?? REQUIRED_SNR_DB[`${bits},2`] ?? [])[stream];
+  return figures[Math.min(figures.length - 1, INNER_RATES.indexOf(rates[stream]))];
+}
+
+/** Table A.1's other columns, by constellation and rate. */
+const RICEAN_SNR_DB = [
+  [3.6, 5.7, 6.8, 8, 8.7],
+  [9.6, 11.6, 13, 14.4, 15],
+  [14.7, 17.1, 18.6, 20, 21],
+];
+const RAYLEIGH_SNR_DB = [
+  [5.4, 8.4, 10.7, 13.1, 16.3],
+  [11.2, 14.2, 16.7, 19.3, 22.8],
+  [16, 19.3, 21.7, 25.3, 27.9],
+];
+
+export function requiredOverEchoesDb({ bits, alpha, rates }: Coding): Record<string, number> {
+  const [row, column] = [bits / 2 - 1, INNER_RATES.indexOf(rates[0])];
+  return alpha === 0 ? { ricean: RICEAN_SNR_DB[row][column], rayleigh: RAYLEIGH_SNR_DB[row][column] } : {};
+}
+
+export function codingName({ bits, alpha, rates }: Coding): string {
+  const constellation = CONSTELLATIONS[bits / 2 - 1];
+  return alpha === 0
+    ? `${constellation} ${rates[0]}`
+    : `${constellation} α=${alpha}, HP ${rates[0]}, LP ${rates[1]}`;
+}

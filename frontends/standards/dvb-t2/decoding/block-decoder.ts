@@ -1,0 +1,101 @@
+// From a time interleaver's cells to baseband frames: clauses 6.1 to 6.5, in reverse.
+import { memoise } from "../../../../common/memoise.js";
+import { slice } from "../../../dsp/complex.js";
+import { CELL_BYTES, SquareQam } from "../../../dsp/mapping/square-qam.js";
+import type { WeightedCells } from "../../../kernels/weighted-cells.js";
+import { cellsFrom, newCells } from "../../../kernels/weighted-cells.js";
+import { range } from "../../../../common/maths.js";
+import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
+import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import { BLOCK_COLUMNS, gatherPermuted } from "../../../fec/time/cell-interleaver.js";
+import { permanent } from "../../../kernels/arena.js";
+import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../../kernels/llr.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { Task } from "../../../task.js";
+import { blockCellsOf, type Coding, rotationRadians } from "../parameters.js";
+import { deinterleave } from "./bit-interleaver.js";
+
+/** The most that one job decodes. */
+export const JOB_BITS = 4 * FRAME_BITS.normal;
+const MOST_CELLS = FRAME_BITS.normal / 2 + 1;
+/** While I and Q differ by less than this in weight, a turned constellation is as good as a square one. */
+const EVEN_WEIGHTS = 0.12;
+const SHOWN_CELLS = 4096;
+const SCALE = { unitsPerNat: LDPC_LLR_UNITS_PER_NAT, limit: LDPC_LLR_LIMIT };
+
+export interface BlockJob extends WeightedCells {
+  coding: Coding;
+  /** The blocks that are interleaved together. Zero if each stands alone. */
+  depth: number;
+  first: number;
+  count: number;
+  /** Receives the baseband frames, a codeword's bytes apart. */
+  output: Uint8Array;
+  showsCells: boolean;
+  mostIterations: number;
+}
+
+export interface DecodedBlocks {
+  outcomes: FecOutcome[];
+  /** Some of the last block's points, turned back. */
+  shown?: Float32Array;
+}
+
+const scratch = memoise(() => ({
+  run: newCells(permanent, JOB_BITS / 2),
+  spare: permanent.array(Float32Array, MOST_CELLS),
+  block: newCells(permanent, MOST_CELLS),
+  byCell: permanent.array(Int8Array, CELL_BYTES * MOST_CELLS),
+  softBits: permanent.array(Int8Array, FRAME_BITS.normal),
+}));
+const qamOf = memoise((bits: number) => new SquareQam(bits));
+
+/** The job's blocks, one after another. Neighbours share the cache lines of a row, so they are read together. */
+function undoTimeInterleaver(job: BlockJob, cells: number): WeightedCells {
+  const { first, count, depth } = job;
+  if (depth === 0) return cellsFrom(job, first * cells);
+  const [{ values, weights }, { run }] = [cellsFrom(job, first * BLOCK_COLUMNS), scratch()];
+  const [rows, columns, pitch] = [cells / BLOCK_COLUMNS, count * BLOCK_COLUMNS, depth * BLOCK_COLUMNS];
+  kernels.readColumns(values, weights, rows, columns, pitch, run.values, run.weights);
+  return run;
+}
+
+function demap(coding: Coding, cells: number): void {
+  const { block, byCell, spare } = scratch();
+  const qam = qamOf(coding.bits);
+  if (!coding.rotated) return qam.demap(block, cells, SCALE, byCell);
+  const { values, weights } = block;
+  const [cos, sin] = [Math.cos(rotationRadians(coding)), Math.sin(rotationRadians(coding))];
+  const unevenness = kernels.joinRotated(values, weights, cells, cos, sin, spare);
+  if (unevenness < EVEN_WEIGHTS) return qam.demap({ values, weights: spare }, cells, SCALE, byCell);
+  const [levels, scale] = [2 ** (coding.bits / 2), qam.scale / 2];
+  const gain = SCALE.unitsPerNat / scale ** 2;
+  kernels.demapRotated(values, weights, cells, levels, cos, sin, scale, gain, SCALE.limit, spare, byCell);
+}
+
+function decodeBlocks(job: BlockJob): DecodedBlocks {
+  const { coding, first, count, output } = job;
+  const { size, rate } = coding;
+  const { block, byCell, softBits } = scratch();
+  const cells = blockCellsOf(coding);
+  const run = undoTimeInterleaver(job, cells);
+  const outcomes = range(first, first + count - 1).map((number) => {
+    gatherPermuted(cellsFrom(run, (number - first) * cells), cells, job.depth > 0 ? number : 0, block);
+    demap(coding, cells);
+    const inGroups = deinterleave(coding, byCell, softBits);
+    const frame = output.subarray((number * FRAME_BITS[size]) / 8);
+    return dvbT2FrameCode(size, rate).decode(softBits, frame, {
+      mostIterations: job.mostIterations,
+      inGroups,
+    });
+  });
+  return {
+    outcomes,
+    shown: job.showsCells ? slice(block.values, 0, Math.min(cells, SHOWN_CELLS)).slice() : undefined,
+  };
+}
+
+export const task: Task<BlockJob, DecodedBlocks> = {
+  module: "standards/dvb-t2/decoding/block-decoder",
+  run: decodeBlocks,
+};

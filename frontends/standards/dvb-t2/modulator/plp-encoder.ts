@@ -1,0 +1,107 @@
+// From a transport stream to a PLP's interleaved cells: clauses 5 and 6.
+import { BasebandFramer, type FramerSettings } from "../../../../demux/baseband/framer.js";
+import { PACKET_BYTES } from "../../../../demux/ts/packet.js";
+import { CELL_BYTES, SquareQam } from "../../../dsp/mapping/square-qam.js";
+import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
+import type { FrameCode } from "../../../fec/frames/frame-code.js";
+import { BLOCK_COLUMNS, cellOrder, cellShifts, dealBlocks } from "../../../fec/time/cell-interleaver.js";
+import { codewordPlaces } from "../decoding/bit-interleaver.js";
+import { blockCellsOf, rotationRadians } from "../parameters.js";
+import type { Plp } from "../signalling/configuration.js";
+
+export interface Feed {
+  framing: FramerSettings;
+  nextPacket: () => Uint8Array;
+  /** Of the stream, for each T2 frame, which lasts so many of the standard's samples. */
+  packetsPerFrame: number;
+  frameSamples: number;
+}
+
+/** The most packets that a PLP can carry for each T2 frame. */
+export function capacityOf(plp: Plp, framing: FramerSettings): number {
+  const bits =
+    plp.mostBlocks * BasebandFramer.capacityBits(framing, dvbT2FrameCode(plp.size, plp.rate).frameBytes);
+  return bits / (8 * PACKET_BYTES * plp.span * plp.frameInterval);
+}
+
+export class PlpEncoder {
+  private readonly code: FrameCode;
+  private readonly framer: BasebandFramer;
+  private readonly points: Float32Array;
+  private readonly blockCells: number;
+  private interleavingFrames = 0;
+
+  constructor(
+    private readonly plp: Plp,
+    private readonly feed: Feed,
+  ) {
+    const { framing, frameSamples, packetsPerFrame, nextPacket } = feed;
+    this.code = dvbT2FrameCode(plp.size, plp.rate);
+    this.blockCells = blockCellsOf(plp);
+    this.framer = new BasebandFramer(
+      framing,
+      frameSamples / (8 * PACKET_BYTES * packetsPerFrame),
+      nextPacket,
+    );
+    const [cos, sin] = [Math.cos(rotationRadians(plp)), Math.sin(rotationRadians(plp))];
+    const { points } = new SquareQam(plp.bits).constellation;
+    this.points = Float32Array.from(
+      points,
+      (part, i) => part * cos + (i % 2 === 0 ? -points[i + 1] : points[i - 1]) * sin,
+    );
+  }
+
+  /** The cells of the next interleaving frame. */
+  next(): Float32Array {
+    const { blockCells, plp } = this;
+    const frames = this.collect();
+    const cells = new Float32Array(2 * frames.length * blockCells);
+    let first = 0;
+    for (const depth of dealBlocks(frames.length, plp.tiBlocks || frames.length)) {
+      for (let number = 0; number < depth; number++)
+        this.interleave(
+          this.labelsOf(frames[first + number]),
+          number,
+          depth,
+          cells.subarray(2 * first * blockCells),
+        );
+      first += depth;
+    }
+    return cells;
+  }
+
+  /** A stream without its null packets needs only as many blocks as it has filled by now. */
+  private collect(): Uint8Array[] {
+    const { plp, feed, framer } = this;
+    const frameCount = ++this.interleavingFrames * plp.span * plp.frameInterval;
+    const arrived = feed.framing.deleteNullPackets ? Math.floor(frameCount * feed.packetsPerFrame) : Infinity;
+    const frames = [];
+    while (frames.length < plp.mostBlocks && framer.hasMore(arrived))
+      frames.push(framer.next(this.code.frameBytes, arrived));
+    return frames;
+  }
+
+  private labelsOf(frame: Uint8Array): Uint8Array {
+    const { size, rate, bits } = this.plp;
+    const [codeword, places] = [this.code.encode(frame), codewordPlaces(size, rate, bits)];
+    const labels = new Uint8Array(this.blockCells);
+    for (let i = 0; i < codeword.length; i++)
+      labels[(places[i] / CELL_BYTES) | 0] |= codeword[i] << (bits - 1 - (places[i] % CELL_BYTES));
+    return labels;
+  }
+
+  private interleave(labels: Uint8Array, number: number, depth: number, cells: Float32Array): void {
+    const { blockCells, points, plp } = this;
+    const [order, shift] = [cellOrder(blockCells), cellShifts(blockCells)[number]];
+    const rows = blockCells / BLOCK_COLUMNS;
+    for (let q = 0; q < blockCells; q++) {
+      const place = (order[q] + shift) % blockCells;
+      const at =
+        plp.tiBlocks > 0
+          ? BLOCK_COLUMNS * ((place % rows) * depth + number) + Math.floor(place / rows)
+          : place;
+      cells[2 * at] = points[2 * labels[q]];
+      cells[2 * at + 1] = points[2 * labels[plp.rotated ? (q + blockCells - 1) % blockCells : q] + 1];
+    }
+  }
+}

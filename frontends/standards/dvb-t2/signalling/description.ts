@@ -1,0 +1,84 @@
+import type { JsonValue, SignallingEvent } from "../../../contract.js";
+import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
+import type { Acquired } from "../sync/acquisition.js";
+import { type ChosenPlp, PAYLOADS, type Plp, plpOf } from "./configuration.js";
+
+function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
+  const { id, type, group, bits, rate, size, rotated } = plp;
+  const payload = PAYLOADS.at(payloadType) ?? "reserved";
+  return {
+    id,
+    type,
+    group,
+    payload,
+    modulation: MODULATIONS[bits / 2],
+    codeRate: rate,
+    frame: size,
+    rotated,
+  };
+}
+
+function plpNotes(plps: Plp[], chosen: ChosenPlp[]): string[] {
+  return plpListNotes(
+    plps.map((plp) => ({
+      id: plp.id,
+      traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
+      isDecoded: chosen.some((each) => each.plp.id === plp.id),
+    })),
+  );
+}
+
+function extensionNotes(names: string[]): string[] {
+  const remedy = names.some((name) => name.startsWith("T2-"))
+    ? "; choose with --t2-profile base or lite"
+    : "";
+  return names.length > 0 ? [`Future-extension frames are skipped: ${names.join(", ")}${remedy}`] : [];
+}
+
+/** `extensions` name the preambles that the future-extension parts have begun with. */
+export function describe(
+  { nativeRate, timing, shape, pre, post }: Acquired,
+  chosen: ChosenPlp[],
+  extensions: string[],
+): SignallingEvent {
+  const [{ plp }, { configurable }] = [chosen[0], post];
+  const known = configurable.plps.flatMap((fields) => {
+    const each = plpOf(fields, configurable);
+    return each ? [{ each, payload: fields.plpPayloadType }] : [];
+  });
+  const bandwidthMhz = [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0];
+  const pilotPattern = `PP${shape.pattern + 1}`;
+  const cell = pre.cellId === 0 ? "" : `, cell ${pre.cellId}`;
+  return {
+    type: "signalling",
+    mode: `${modeName(shape)} ${codingName(plp)}${plp.rotated ? " rotated" : ""}`,
+    requiredSnrDb: requiredSnrDb(plp),
+    parameters: {
+      bandwidthMhz,
+      profile: shape.profile,
+      miso: shape.miso,
+      fftSize: shape.fftSize,
+      extendedCarriers: shape.extended,
+      guardInterval: shape.guard,
+      pilotPattern,
+      reservedTones: shape.reservesTones,
+      plp: plp.id,
+      modulation: MODULATIONS[plp.bits / 2],
+      codeRate: plp.rate,
+      plps: known.map(({ each, payload }) => describePlp(each, payload)),
+      futureExtensions: extensions,
+      inverted: timing.inverted,
+      l1Pre: pre,
+      l1Post: { ...post },
+    },
+    notes: [
+      `${bandwidthMhz} MHz${shape.extended ? " extended" : ""}, guard interval ${shape.guard}, ${pilotPattern}${cell}`,
+      ...plpNotes(
+        known.map(({ each }) => each),
+        chosen,
+      ),
+      ...extensionNotes(extensions),
+    ],
+  };
+}

@@ -1,0 +1,73 @@
+// The sizes of the signalling's codes (clause 7.3).
+import { CRC_BITS } from "../../../../common/bits/fields.js";
+import { memoise } from "../../../../common/memoise.js";
+import {
+  BCH_BITS,
+  L1Code,
+  leastSentBits,
+  POST_MESSAGE_BITS,
+  POST_ORDERS,
+  POST_PARITY_BITS,
+} from "../../../families/coded-modulation/dvb-l1-code.js";
+import { type L1Pre, PRE_BITS } from "./l1-syntax.js";
+
+export const PRE_CELLS = 1840;
+
+/** Tables 40 and 42: the order in which groups of the message are padded, and groups of the parity punctured. */
+// prettier-ignore
+const PRE_ORDERS = {
+  padded: [7, 3, 6, 5, 2, 4, 1, 8, 0],
+  punctured: [27, 13, 29, 32, 5, 0, 11, 21, 33, 20, 25, 28, 18, 35, 8, 3, 9, 31,
+    22, 24, 7, 14, 17, 4, 2, 26, 16, 34, 19, 10, 12, 23, 1, 6, 30, 15],
+};
+
+const cellBitsOf = (l1Mod: number): number => Math.max(1, 2 * l1Mod);
+const blocksOf = (bits: number): number => Math.ceil(bits / POST_MESSAGE_BITS);
+
+export const preCode = memoise(
+  () =>
+    new L1Code({
+      rate: "1/4",
+      orders: PRE_ORDERS,
+      messageBits: PRE_BITS,
+      cells: PRE_CELLS,
+      cellBits: 1,
+      blocks: 1,
+      scrambled: false,
+    }),
+);
+
+/** L1_POST_SIZE, for so many bits with their CRC (clause 7.3.1.2). */
+export function postCellsOf(bits: number, l1Mod: number, p2Symbols: number): number {
+  const [blocks, cellBits] = [blocksOf(bits), cellBitsOf(l1Mod)];
+  const messageBits = Math.ceil(bits / blocks);
+  const multiple = cellBits * Math.max(2, p2Symbols);
+  const least = leastSentBits(messageBits, multiple - 1);
+  return (blocks * multiple * Math.ceil(least / multiple)) / cellBits;
+}
+
+export type PostSizes = Pick<L1Pre, "l1Mod" | "l1PostSize" | "l1PostInfoSize" | "l1PostScrambled">;
+
+/** Undefined if the sizes are not those of any code. */
+export function postCode({
+  l1Mod,
+  l1PostSize,
+  l1PostInfoSize,
+  l1PostScrambled,
+}: PostSizes): L1Code | undefined {
+  const bits = l1PostInfoSize + CRC_BITS;
+  const [blocks, cellBits] = [blocksOf(bits), cellBitsOf(l1Mod)];
+  const [messageBits, cells] = [Math.ceil(bits / blocks), l1PostSize / blocks];
+  const orders = POST_ORDERS.at(Math.max(0, l1Mod - 1));
+  const parityBits = cells * cellBits - messageBits - BCH_BITS;
+  if (!orders || cells % 2 !== 0 || parityBits <= 0 || parityBits > POST_PARITY_BITS) return undefined;
+  return new L1Code({
+    rate: "1/2",
+    orders,
+    messageBits,
+    cells,
+    cellBits,
+    blocks,
+    scrambled: l1PostScrambled === 1,
+  });
+}

@@ -1,0 +1,163 @@
+// From a P1 symbol to its frame's signalling, by the P2 symbols' own pilots.
+import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
+import { type PilotSymbol, tune } from "../../../families/ofdm/search/pilot-tuning.js";
+import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
+import { type Timing, timingAt } from "../../../families/ofdm/symbols/symbol-clock.js";
+import { placeWindowAround } from "../../../families/ofdm/symbols/window-placement.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import type { L1Code } from "../../../families/coded-modulation/dvb-l1-code.js";
+import { Arena } from "../../../kernels/arena.js";
+import { CarrierMap, p2SpacingOf } from "../equalising/carrier-map.js";
+import { Equaliser } from "../equalising/equaliser.js";
+import {
+  allowedPatterns,
+  carriersOf,
+  extensionOf,
+  type FrameShape,
+  type Guard,
+  GUARDS,
+  P1_SAMPLES,
+  p2SymbolsOf,
+  type Preamble,
+  ratioOf,
+} from "../parameters.js";
+import { shapeOf } from "../signalling/configuration.js";
+import { postCode } from "../signalling/l1-code.js";
+import type { L1Post, L1Pre } from "../signalling/l1-syntax.js";
+import { PreambleCells } from "../signalling/preamble-cells.js";
+import { p1FieldsOf } from "./p1.js";
+import type { Sighting } from "./p1-reader.js";
+
+/** A frame whose signalling has been read. The timing is of its first P2 symbol. */
+export interface Acquired {
+  nativeRate: number;
+  timing: Timing;
+  shape: FrameShape;
+  pre: L1Pre;
+  post: L1Post;
+  code: L1Code;
+}
+
+/** From a P1 symbol's start to the end of the longest P2 symbols, in the standard's samples. */
+export const preambleSamplesOf = ({ fftSize }: Preamble): number =>
+  P1_SAMPLES + 1.3 * fftSize * p2SymbolsOf(fftSize);
+
+/** The shortest first. Those that S2 points to are the only ones that a transmitter should use, but not all know that. */
+function guardsOf(sighting: Sighting, preamble: Preamble): Guard[] {
+  const isHinted = (guard: Guard): boolean => p1FieldsOf(preamble, guard, false).s2 >> 1 === sighting.s2 >> 1;
+  return GUARDS.filter((guard) => allowedPatterns(preamble, guard).length > 0).sort(
+    (a, b) => Number(isHinted(b)) - Number(isHinted(a)) || ratioOf(a) - ratioOf(b),
+  );
+}
+
+/** `step` is the recording's samples for each of the standard's. */
+function timingOf(
+  { position, frequency, inverted }: Sighting,
+  fftSize: number,
+  guard: Guard,
+  step: number,
+): Timing {
+  const guardRatio = ratioOf(guard);
+  const start = position + (P1_SAMPLES + guardRatio * fftSize) * step;
+  return {
+    symbol: 0,
+    position: start,
+    period: (1 + guardRatio) * fftSize * step,
+    guardRatio,
+    frequency,
+    stepCycles: 0,
+    inverted,
+  };
+}
+
+/** MISO inverts every other pilot, so those six apart are the nearest that share a channel. */
+function p2PilotsOf(preamble: Preamble, nativeRate: number): PilotSymbol {
+  const [{ fftSize }, spacing] = [preamble, 6];
+  const signs = pilotSigns(carriersOf(fftSize) + extensionOf(fftSize)).subarray(extensionOf(fftSize));
+  return {
+    fftSize,
+    nativeRate,
+    signs,
+    spacing,
+    firsts: p2SpacingOf(preamble) === spacing ? [0] : [0, spacing / 2],
+  };
+}
+
+/** The normal carriers are enough, as the extended ones of P2 are all pilots. */
+function equalisePreamble(
+  arena: Arena,
+  recording: Recording,
+  shape: FrameShape,
+  timing: Timing,
+  nativeRate: number,
+): PreambleCells {
+  const map = new CarrierMap(shape);
+  const equaliser = new Equaliser(arena, map, { dx: p2SpacingOf(shape), dy: 1 });
+  const reader = new SymbolReader(
+    arena,
+    recording,
+    { below: (map.width - 1) / 2, width: map.width },
+    shape.fftSize,
+    nativeRate,
+  );
+  const cells = new PreambleCells(arena, p2SymbolsOf(shape.fftSize), map.at(0).data.length);
+  const rows = cells.symbols.map(() => reader.newRow());
+  let time = 0;
+  const estimate = (row: Float32Array, index: number): void => {
+    equaliser.pilotsOf(index).forEach((pilots, i) => {
+      equaliser.estimators[i].addPilots(row, pilots, time);
+      equaliser.estimators[i].estimate(row, pilots, time, true);
+      equaliser.estimators[i].look(row, time);
+    });
+    time++;
+  };
+  // The first pass finds the paths, the second the noise with the window on them, and the third the cells.
+  for (let pass = 0, advance = timing.guardRatio / 3; pass < 3; pass++) {
+    rows.forEach((row, index) => {
+      if (pass < 2) reader.read(timingAt(timing, index), advance, row);
+      estimate(row, index);
+      if (pass === 2) cells.keep(index, equaliser.equalise(row, index));
+    });
+    for (const estimator of equaliser.estimators) {
+      if (pass === 0) estimator.adapt();
+      if (pass === 1) estimator.refresh();
+    }
+    const { paths } = equaliser.estimators[0];
+    if (paths) advance = placeWindowAround(paths.profile, timing.guardRatio, paths.noise).advance;
+  }
+  return cells;
+}
+
+/** Says how far it got, if not all the way. */
+export function acquire(
+  recording: Recording,
+  sighting: Sighting,
+  preamble: Preamble,
+): Acquired | "L1-pre" | "L1-post" {
+  const [{ nativeRate }, { fftSize }] = [sighting, preamble];
+  const guards = guardsOf(sighting, preamble);
+  const nominalStep = recording.sampleRate / nativeRate;
+  const nominal = timingOf(sighting, fftSize, guards[0], nominalStep);
+  const { frequency, period } = tune(recording, p2PilotsOf(preamble, nativeRate), nominal);
+  for (const guard of guards) {
+    const timing = timingOf(
+      { ...sighting, frequency },
+      fftSize,
+      guard,
+      (nominalStep * period) / nominal.period,
+    );
+    const trial = { ...preamble, guard, extended: false, pattern: 0, reservesTones: false, dataSymbols: 0 };
+    const outcome = Arena.scoped((arena) => {
+      const cells = equalisePreamble(arena, recording, trial, timing, nativeRate);
+      const pre = cells.readPre();
+      const shape = pre && shapeOf(pre);
+      if (!pre || shape?.guard !== guard || shape.fftSize !== fftSize || shape.miso !== preamble.miso)
+        return undefined;
+      const code = cells.holds(pre) ? postCode(pre) : undefined;
+      const post = code && cells.readPost(pre, code);
+      return code && post ? { nativeRate, timing, shape, pre, post, code } : "L1-post";
+    });
+    if (outcome) return outcome;
+  }
+  return "L1-pre";
+}

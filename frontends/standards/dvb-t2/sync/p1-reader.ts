@@ -1,0 +1,99 @@
+import { readBit } from "../../../../common/bits/packing.js";
+import { delayProfile } from "../../../dsp/delay-profile.js";
+import { best, range, wrapCycles } from "../../../../common/maths.js";
+import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import {
+  A_SAMPLES,
+  ACTIVE_CARRIERS,
+  C_SAMPLES,
+  MIDDLE_CARRIER,
+  type P1Fields,
+  p1Signs,
+  s1Steps,
+  s2Steps,
+  SCRAMBLER,
+} from "./p1.js";
+
+const BAND = { below: 480, width: 961 };
+const MOST_SHIFT = BAND.below - 384;
+/** Of the steps' agreement with their patterns: six times what chance deviates by. */
+const LEAST_MATCH = 0.22;
+const PROFILE_SIZE = 4096;
+
+/** Where a P1 symbol starts, with the frequency and inversion as a `Timing` has them. */
+export interface P1Place {
+  position: number;
+  frequency: number;
+  inverted: boolean;
+  nativeRate: number;
+}
+
+export interface Sighting extends P1Place, P1Fields {}
+
+const placeOf = (active: number, shift: number): number =>
+  BAND.below + shift + ACTIVE_CARRIERS[active] - MIDDLE_CARRIER;
+
+/** The cosine of each step between active carriers, descrambled. The first has nothing before it. */
+function stepsOf(row: Float32Array, shift: number): Float64Array {
+  const steps = new Float64Array(ACTIVE_CARRIERS.length);
+  for (let i = 1; i < steps.length; i++) {
+    const [now, before] = [2 * placeOf(i, shift), 2 * placeOf(i - 1, shift)];
+    const re = row[now] * row[before] + row[now + 1] * row[before + 1];
+    const im = row[now + 1] * row[before] - row[now] * row[before + 1];
+    const sign = readBit(SCRAMBLER, i) === readBit(SCRAMBLER, i - 1) ? 1 : -1;
+    steps[i] = (sign * re) / Math.sqrt(re * re + im * im + 1e-30);
+  }
+  return steps;
+}
+
+function agreement(steps: Float64Array, first: number, pattern: number[]): number {
+  let total = 0;
+  for (let i = 0; i < pattern.length; i++) total += steps[first + i] * pattern[i];
+  return total;
+}
+
+function decide(steps: Float64Array): P1Fields & { match: number } {
+  const s1Length = s1Steps(0).length;
+  const ofS1 = (value: number): number =>
+    agreement(steps, 0, s1Steps(value)) + agreement(steps, steps.length - s1Length, s1Steps(value));
+  const ofS2 = (value: number): number => agreement(steps, s1Length, s2Steps(value));
+  const [s1, s2] = [best(range(0, 7), ofS1), best(range(0, 15), ofS2)];
+  return { s1, s2, match: (ofS1(s1) + ofS2(s2)) / steps.length };
+}
+
+/** Of the strongest path, as a part of the useful length. */
+function delayOf(row: Float32Array, shift: number, fields: P1Fields): number {
+  const response = new Float32Array(row.length);
+  p1Signs(fields).forEach((sign, i) => {
+    const at = 2 * placeOf(i, shift);
+    response.set([sign * row[at], sign * row[at + 1]], at);
+  });
+  const powers = delayProfile(response, PROFILE_SIZE);
+  return wrapCycles(powers.indexOf(Math.max(...powers)) / PROFILE_SIZE);
+}
+
+/** Reads a symbol whose place is roughly known, and may be so many whole carriers off. */
+export function readP1(recording: Recording, place: P1Place, mostShift: number): Sighting | undefined {
+  const step = recording.sampleRate / place.nativeRate;
+  const period = A_SAMPLES * step;
+  const timing = {
+    ...place,
+    symbol: 0,
+    position: place.position + C_SAMPLES * step,
+    period,
+    guardRatio: 0,
+    stepCycles: 0,
+  };
+  return Arena.scoped((arena) => {
+    const reader = new SymbolReader(arena, recording, BAND, A_SAMPLES, place.nativeRate);
+    const row = reader.read(timing, 0, reader.newRow());
+    const reach = Math.min(MOST_SHIFT, mostShift);
+    const guesses = range(-reach, reach).map((shift) => ({ shift, ...decide(stepsOf(row, shift)) }));
+    const { shift, s1, s2, match } = best(guesses, (guess) => guess.match);
+    if (match < LEAST_MATCH) return undefined;
+    const position = place.position + period * delayOf(row, shift, { s1, s2 });
+    return { ...place, s1, s2, position, frequency: place.frequency + shift / period };
+  });
+}

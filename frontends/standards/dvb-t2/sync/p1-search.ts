@@ -1,0 +1,93 @@
+// Finds P1 symbols by the likeness of their three parts, which no other signal has at that shift in frequency.
+import { angleCycles } from "../../../../common/maths.js";
+import {
+  BLOCK,
+  DECIMATION,
+  lookForPreambles,
+  type Peak,
+  runningSums,
+} from "../../../families/ofdm/search/preamble-look.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { P1_SAMPLES } from "../parameters.js";
+import { A_SAMPLES, B_SAMPLES, C_SAMPLES } from "./p1.js";
+import { type P1Place, readP1, type Sighting } from "./p1-reader.js";
+
+const [C_BLOCKS, B_BLOCKS, P1_BLOCKS] = [17, 15, P1_SAMPLES / BLOCK];
+/** The product of the two correlations. A signal at −3 dB gives 0.11, and noise seldom 0.04. */
+const LEAST_LIKENESS = 0.045;
+const MOST_PEAKS = 3;
+const MOST_OFFSET_HZ = 520e3;
+
+interface P1Peak extends Peak {
+  inverted: boolean;
+}
+
+function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Peak[] {
+  const [energies, early, late] = [0, C_SAMPLES, B_SAMPLES].map((lag) => {
+    const sums = arena.complex(blocks);
+    kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
+    return sums;
+  });
+  const [energy, turned, places] = [runningSums(energies), arena.complex(blocks), [] as P1Peak[]];
+  for (const way of [1, -1]) {
+    kernels.mix(early, blocks, 0, 0, 1, 0, (-way * BLOCK) / A_SAMPLES, turned);
+    const c = runningSums(turned);
+    kernels.mix(late, blocks, 0, 0, 1, (way * B_SAMPLES) / A_SAMPLES, (way * BLOCK) / A_SAMPLES, turned);
+    const b = runningSums(turned);
+    for (let block = 0; block + P1_BLOCKS < blocks; block++) {
+      const start = 2 * block;
+      const cEnd = start + 2 * C_BLOCKS;
+      const bStart = cEnd + 2 * C_BLOCKS;
+      const bEnd = bStart + 2 * B_BLOCKS;
+      const cRe = c[cEnd] - c[start];
+      const cIm = c[cEnd + 1] - c[start + 1];
+      const bRe = b[bEnd] - b[bStart];
+      const bIm = b[bEnd + 1] - b[bStart + 1];
+      const re = cRe * bRe - cIm * bIm;
+      const im = cRe * bIm + cIm * bRe;
+      const most = C_BLOCKS * B_BLOCKS * ((energy[start + 2 * P1_BLOCKS] - energy[start]) / P1_BLOCKS) ** 2;
+      if (!(re * re + im * im > (LEAST_LIKENESS * most) ** 2)) continue;
+      places.push({
+        block,
+        likeness: Math.hypot(re, im) / most,
+        cycles: -angleCycles(re, im),
+        inverted: way < 0,
+      });
+    }
+  }
+  return places;
+}
+
+/** The samples that a search reads past its `count`. */
+export const searchMargin = (step: number): number => Math.ceil(1.5 * P1_SAMPLES * step);
+
+/** The P1 symbols that start in `count` samples from `position`, within half a MHz of `centreHz`. */
+export function findP1s(
+  recording: Recording,
+  position: number,
+  count: number,
+  nativeRate: number,
+  centreHz: number,
+): Sighting[] {
+  const shape = {
+    rate: nativeRate,
+    blocks: P1_BLOCKS,
+    fftSize: A_SAMPLES,
+    lead: C_SAMPLES,
+    longestLag: C_SAMPLES,
+    mostPeaks: MOST_PEAKS,
+    strongPlaces,
+  };
+  return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap((peak) => {
+    const { frequency, inverted } = peak;
+    const place: P1Place = {
+      position: peak.position,
+      frequency: inverted ? -frequency : frequency,
+      inverted,
+      nativeRate,
+    };
+    return readP1(recording, place, Math.ceil((MOST_OFFSET_HZ * A_SAMPLES) / nativeRate)) ?? [];
+  });
+}

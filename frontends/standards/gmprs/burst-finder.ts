@@ -1,0 +1,92 @@
+// Where the bursts start in a run of soft bits, of which type they are, and under which mask.
+import { range } from "../../../common/maths.js";
+import { errorRatioOf } from "../../fec/bit-map.js";
+import { repetitionAt } from "./header.js";
+import { type Burst, HEADER_BITS, headerBitsOf, lengthOf, type Mode, MODES } from "./modes.js";
+import { payloadCodeOf, type Reading } from "./payload-code.js";
+
+/** The places where a header repeats best that are tried, and the bursts from each. */
+const [TRIED_STARTS, TRIED_BURSTS] = [4, 6];
+/** A header of mostly zeros has a broad peak, so more places are tried if they repeat better than noise does. */
+const [MOST_STARTS, CLEAR_REPETITION] = [12, 0.4];
+/** So many bursts must agree on a mask before it is believed. Only it checks an access burst. */
+const [WITNESSES, ACCESS_WITNESSES] = [2, 4];
+/** A file with too few bursts for that must have them this clean. The decoder makes noise fit to about 0.5. */
+const CLEAN_ERROR_RATIO = 0.2;
+
+export interface Decoded extends Reading {
+  mode: Mode;
+  errorRatio: number;
+}
+
+/** The burst at `at`, at each of its rates that holds under some mask. The header would tell which, if we knew its fields. */
+export function readingsAt(
+  values: Float32Array,
+  at: number,
+  burst: Burst,
+  firstRate?: string,
+): Generator<Decoded> {
+  return readings(values.subarray(at + headerBitsOf(burst), at + lengthOf(burst)), burst, firstRate);
+}
+
+function* readings(payload: Float32Array, burst: Burst, firstRate?: string): Generator<Decoded> {
+  const modes = MODES.filter((mode) => mode.burst === burst && payload.length === burst.payloadBits);
+  for (const mode of modes.sort((a, b) => Number(b.rate === firstRate) - Number(a.rate === firstRate))) {
+    const reading = payloadCodeOf(mode).decode(payload);
+    if (reading.mask !== undefined)
+      yield { ...reading, mode, errorRatio: errorRatioOf(payload, reading.sent) };
+  }
+}
+
+export interface Alignment {
+  start: number;
+  burst: Burst;
+  mask: number;
+}
+
+/** The starts within one burst's length that are worth trying. Zero always is, and is first. */
+function startsFor(values: Float32Array, burst: Burst): number[] {
+  const length = lengthOf(burst);
+  const starts = range(1, Math.min(length - 1, values.length - length));
+  if (burst.isAccess) return [0, ...starts];
+  const scoreOf = (start: number): number => {
+    let score = 0;
+    for (let at = start; at + HEADER_BITS <= values.length; at += length) score += repetitionAt(values, at);
+    return score;
+  };
+  const scored = starts.map((start) => ({ start, score: scoreOf(start) })).sort((a, b) => b.score - a.score);
+  const clear = (CLEAR_REPETITION * values.length) / length;
+  const tried = scored
+    .slice(0, MOST_STARTS)
+    .filter(({ score }, rank) => rank < TRIED_STARTS || score > clear);
+  return [0, ...tried.map(({ start }) => start)];
+}
+
+function maskAt(values: Float32Array, start: number, burst: Burst, known?: number): number | undefined {
+  const count = Math.min(TRIED_BURSTS, Math.floor((values.length - start) / lengthOf(burst)));
+  const found = range(0, count - 1).flatMap((i) => [
+    ...readingsAt(values, start + i * lengthOf(burst), burst),
+  ]);
+  const wanted = (burst.isAccess ? ACCESS_WITNESSES : WITNESSES) - Number(known !== undefined);
+  const isBorneOut = ({ mask }: Decoded): boolean => {
+    const agreeing = found.filter((other) => other.mask === mask);
+    const clean = agreeing.filter(({ errorRatio }) => errorRatio < CLEAN_ERROR_RATIO).length;
+    return agreeing.length >= wanted || (start === 0 && clean === count);
+  };
+  return found.find((each) => each.mask === (known ?? each.mask) && isBorneOut(each))?.mask;
+}
+
+/** The first alignment under which several bursts of one type pass their CRCs. */
+export function findBursts(values: Float32Array, bursts: Burst[], knownMask?: number): Alignment | undefined {
+  for (const burst of bursts) {
+    for (const start of startsFor(values.subarray(0, TRIED_BURSTS * lengthOf(burst)), burst)) {
+      const mask = maskAt(values, start, burst, knownMask);
+      if (mask !== undefined) return { start, burst, mask };
+    }
+  }
+  return undefined;
+}
+
+/** What `findBursts` would like to have. */
+export const searchBitsFor = (bursts: Burst[]): number =>
+  (TRIED_BURSTS + 1) * Math.max(...bursts.map(lengthOf));

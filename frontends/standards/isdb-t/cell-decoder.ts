@@ -1,0 +1,136 @@
+import type { FrontEndEvent, ModulationError } from "../../contract.js";
+import { SquareQam } from "../../dsp/mapping/square-qam.js";
+import { errorPowerOf, type WeightedCells } from "../../kernels/weighted-cells.js";
+import { range } from "../../../common/maths.js";
+import {
+  type CellDecoder,
+  PILOT_SYMBOLS,
+  placesIn,
+  type ReadySymbol,
+  type Surroundings,
+} from "../../families/ofdm/terrestrial/scheme.js";
+import { DifferentialBits } from "../../families/ofdm/terrestrial/word-reader.js";
+import { DifferentialDetector } from "./differential-detector.js";
+import { EarthquakeWatch } from "./earthquake-warning.js";
+import { LayerDecoder } from "./layer-decoder.js";
+import { LayerMerger } from "./layer-merger.js";
+import { controlCarriers, type Layout } from "./layout.js";
+import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, SEGMENTS } from "./parameters.js";
+
+/** Every layer's MER is taken from one symbol in so many. */
+const MEASURED_SYMBOLS = 8;
+/** DQPSK takes one symbol for a reference, and another to learn the noise. */
+const UNMEASURED_SYMBOLS = 2;
+/** AC without a warning is all ones, which is six bits from a sync word. */
+const TOLERATED_SYNC_ERRORS = 2;
+
+/** A layer that the recording holds. */
+export interface VisibleLayer {
+  layer: Layer;
+  number: number;
+  isWanted: boolean;
+}
+
+interface Strand extends VisibleLayer {
+  places: Int32Array[];
+  qam: SquareQam;
+  decoder?: LayerDecoder;
+}
+
+/** Splits equalised symbols into their layers, and merges the layers' packets. */
+export class IsdbTCellDecoder implements CellDecoder {
+  private readonly strands: Strand[];
+  private readonly cells: WeightedCells;
+  private readonly merger = new LayerMerger();
+  private readonly detector?: DifferentialDetector;
+  private readonly auxiliary: DifferentialBits;
+  private readonly watch = new EarthquakeWatch();
+  private symbols = 0;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    layout: Layout,
+    layers: VisibleLayer[],
+  ) {
+    const { arena, view } = surroundings;
+    const { fftSize } = view;
+    this.strands = layers.map((each) => ({
+      ...each,
+      places: range(0, PILOT_SYMBOLS - 1).map((symbol) =>
+        arena.copy(Int32Array, placesIn(view, layout.carriersOfLayer(each.number, symbol))),
+      ),
+      qam: new SquareQam(cellBits(each.layer)),
+      decoder: each.isWanted
+        ? new LayerDecoder(surroundings, each.layer, each.number, this.merger, () => this.merged())
+        : undefined,
+    }));
+    const most = SEGMENTS * segmentCells(fftSize);
+    this.cells = { values: arena.complex(most), weights: arena.array(Float32Array, most) };
+    const differential = range(0, SEGMENTS - 1).filter((segment) => layout.isDifferential[segment]);
+    const control = differential.flatMap((segment) => controlCarriers(segment, fftSize, true).tmcc);
+    if (differential.length > 0)
+      this.detector = new DifferentialDetector(arena, view.band.width, placesIn(view, control));
+    this.auxiliary = new DifferentialBits(
+      placesIn(view, controlCarriers(0, fftSize, false).ac1),
+      FRAME_SYMBOLS,
+    );
+  }
+
+  get hasDecoded(): boolean {
+    return this.strands.some(({ decoder }) => decoder?.hasDecoded);
+  }
+
+  push(ready: ReadySymbol): { errorPower: number; cells: number } {
+    const isMeasured = ready.present && this.symbols % MEASURED_SYMBOLS === UNMEASURED_SYMBOLS;
+    const total = { errorPower: 0, cells: 0 };
+    const layers: Record<string, ModulationError> = {};
+    for (const strand of this.strands.filter(({ isWanted }) => isWanted || isMeasured || ready.sounder)) {
+      const { errorPower, cells } = this.receive(strand, ready);
+      layers[LAYER_NAMES[strand.number]] = { ratio: errorPower / cells, symbols: cells };
+      if (!strand.isWanted || this.symbols < UNMEASURED_SYMBOLS) continue;
+      total.errorPower += errorPower;
+      total.cells += cells;
+    }
+    if (isMeasured) this.surroundings.host.emit({ type: "reading", layers, counters: {} });
+    this.detector?.remember(ready.row, ready.present);
+    this.symbols++;
+    this.listenToAuxiliary(ready);
+    return total;
+  }
+
+  finish(): void {
+    for (const { decoder } of this.strands) decoder?.finish();
+    for (const event of this.merged()) this.surroundings.host.emit(event);
+  }
+
+  private receive(
+    { layer, places, qam, decoder }: Strand,
+    { symbol, row, index, present, sounder }: ReadySymbol,
+  ): { errorPower: number; cells: number } {
+    const [own, { cells }] = [places[index % PILOT_SYMBOLS], this];
+    const isDifferential = layer.modulation === "DQPSK";
+    if (isDifferential) this.detector?.detect(row, present, own, cells);
+    else this.surroundings.estimator?.equalise(row, own, cells);
+    if (!isDifferential) sounder?.addCells(own, cells, qam);
+    decoder?.push(symbol, cells, qam);
+    // MER tells of the channel, so the noise that detection adds is left out.
+    return {
+      errorPower: errorPowerOf(cells, own.length) / (isDifferential ? 2 : 1),
+      cells: own.length,
+    };
+  }
+
+  private listenToAuxiliary({ row, index, seconds, present }: ReadySymbol): void {
+    const { auxiliary } = this;
+    auxiliary.push(row);
+    if (index !== FRAME_SYMBOLS - 1 || this.symbols < FRAME_SYMBOLS || !present) return;
+    const bits = auxiliary.hasSync(TOLERATED_SYNC_ERRORS) ? auxiliary.bits : undefined;
+    for (const event of this.watch.hear(bits, seconds)) this.surroundings.host.emit(event);
+  }
+
+  private merged(): FrontEndEvent[] {
+    const packets = this.merger.take();
+    const stream = this.strands.find(({ isWanted }) => isWanted)?.number;
+    return packets.length > 0 ? [{ type: "transport", packets, stream }] : [];
+  }
+}

@@ -1,0 +1,29 @@
+// Clause 3.15.6.9: the (273,191) difference-set cyclic code, shortened to any length.
+import { modulo, range } from "../../../common/maths.js";
+import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
+
+const LENGTH = 273;
+/** Each shift of these powers, negated, is a parity check. The seventeen checks on one bit have no other in common. */
+const DIFFERENCE_SET = [0, 18, 24, 46, 50, 67, 103, 112, 115, 126, 128, 159, 166, 167, 186, 196, 201];
+const MOST_FLIPS = 16;
+
+export const DIFFERENCE_SET_CODE = new ShortCyclicCode([
+  82, 77, 76, 71, 67, 66, 56, 52, 48, 40, 36, 34, 24, 22, 18, 10, 4, 0,
+]);
+
+/** Turns over the bit that most checks accuse, again and again. That corrects any eight, and most sets of a dozen. */
+export function correctWord(bits: Uint8Array): boolean {
+  const failing = new Uint8Array(LENGTH);
+  const checksOn = range(0, bits.length - 1).map((i) =>
+    DIFFERENCE_SET.map((power) => modulo(bits.length - 1 - i + power, LENGTH)),
+  );
+  const toggle = (i: number): void => checksOn[i].forEach((check) => (failing[check] ^= 1));
+  for (let i = 0; i < bits.length; i++) if (bits[i]) toggle(i);
+  for (let flips = 0; flips < MOST_FLIPS && failing.includes(1); flips++) {
+    const accusers = checksOn.map((checks) => checks.reduce((total, check) => total + failing[check], 0));
+    const worst = accusers.indexOf(Math.max(...accusers));
+    bits[worst] ^= 1;
+    toggle(worst);
+  }
+  return !failing.includes(1);
+}

@@ -1,0 +1,40 @@
+import type { WeightedCells } from "../../kernels/weighted-cells.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+
+const NOISE_MEMORY = 32;
+
+/** Reads DQPSK against the symbol before. The noise shows in how far the DBPSK carriers' steps are from real. */
+export class DifferentialDetector {
+  private readonly previous: Float32Array;
+  private noise = 0;
+  private looks = 0;
+
+  constructor(
+    arena: Arena,
+    width: number,
+    private readonly controlPlaces: Int32Array,
+  ) {
+    this.previous = arena.complex(width);
+  }
+
+  /** The cells come out as QPSK, with twice the channel's noise. */
+  detect(row: Float32Array, present: boolean, places: Int32Array, { values, weights }: WeightedCells): void {
+    const scale = present && this.looks > 0 ? 1 / (2 * this.noise + 1e-30) : 0;
+    kernels.differenceAt(row, this.previous, scale, places, places.length, values, weights);
+  }
+
+  /** After each symbol. */
+  remember(row: Float32Array, present: boolean): void {
+    const { previous } = this;
+    let [across, power] = [0, 0];
+    for (const place of this.controlPlaces) {
+      const at = 2 * place;
+      across += (row[at + 1] * previous[at] - row[at] * previous[at + 1]) ** 2;
+      power += Math.abs(row[at] * previous[at] + row[at + 1] * previous[at + 1]);
+    }
+    if (present && power > 0)
+      this.noise += (across / power - this.noise) / Math.min(++this.looks, NOISE_MEMORY);
+    kernels.copyComplex(row, row.length / 2, previous);
+  }
+}

@@ -1,0 +1,38 @@
+import { CELL_BYTES } from "../../dsp/mapping/square-qam.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { DELAY_PERIOD, LONGEST_DELAY, timeDelay } from "./layout.js";
+
+/** Clause 3.11.1 in reverse, on a layer's soft bits. The lines of one length are woven together, to share the cache's. */
+export class TimeDeinterleaver {
+  private readonly starts: Int32Array;
+  private readonly ends: Int32Array;
+  private readonly cursors: Int32Array;
+  private readonly lines: Int8Array;
+
+  constructor(
+    arena: Arena,
+    private readonly count: number,
+    interleaving: number,
+  ) {
+    const woven = count / DELAY_PERIOD;
+    [this.starts, this.ends] = [arena.array(Int32Array, count), arena.array(Int32Array, count)];
+    let entries = 0;
+    for (let cell = 0; cell < DELAY_PERIOD; cell++) {
+      const length = woven * (LONGEST_DELAY * interleaving - timeDelay(cell, interleaving));
+      for (let line = 0; line < woven; line++) {
+        this.starts[cell + DELAY_PERIOD * line] = entries + line;
+        this.ends[cell + DELAY_PERIOD * line] = entries + line + length;
+      }
+      entries += length;
+    }
+    this.cursors = arena.copy(Int32Array, this.starts);
+    this.lines = arena.array(Int8Array, CELL_BYTES * entries);
+  }
+
+  /** Works in place. */
+  push(cells: Int8Array): void {
+    const { count, starts, ends, cursors, lines } = this;
+    kernels.delayCells(cells, count, starts, ends, count / DELAY_PERIOD, cursors, lines);
+  }
+}

@@ -1,0 +1,89 @@
+// Clause 3.15.
+import { range } from "../../../common/maths.js";
+import { fieldOf, syncBits } from "../../families/ofdm/terrestrial/word-reader.js";
+import { bitsOf } from "../../fec/shift-register.js";
+import { INNER_RATES } from "../../fec/convolutional/puncturing.js";
+import { correctWord, DIFFERENCE_SET_CODE } from "./difference-set-code.js";
+import {
+  type Configuration,
+  faultOf,
+  interleavingLengths,
+  type Layer,
+  LAYER_NAMES,
+  MODULATIONS,
+} from "./parameters.js";
+
+const [FIRST_PROTECTED, CURRENT, NEXT] = [20, 27, 67];
+const LAYER_BITS = 13;
+const NO_SWITCH = 15;
+
+export interface Tmcc {
+  /** How many frames after this one still have the current configuration, if a switch is coming. */
+  countdown?: number;
+  emergency: boolean;
+  current: Configuration;
+  next?: Configuration;
+}
+
+function parseConfiguration(bits: Uint8Array, fftSize: number): Configuration | undefined {
+  const layers = LAYER_NAMES.flatMap((_, i): Layer[] => {
+    const field = (first: number, count: number): number => fieldOf(bits, 1 + LAYER_BITS * i + first, count);
+    const [modulation, codeRate] = [MODULATIONS.at(field(0, 3)), INNER_RATES.at(field(3, 3))];
+    const [interleaving, segments] = [interleavingLengths(fftSize).at(field(6, 3)), field(9, 4)];
+    return modulation && codeRate && interleaving !== undefined && segments > 0
+      ? [{ segments, modulation, codeRate, interleaving }]
+      : [];
+  });
+  const configuration = { partialReception: bits[0] === 1, layers };
+  return faultOf(configuration) === undefined ? configuration : undefined;
+}
+
+export function parseTmcc(received: Uint8Array, fftSize: number): Tmcc | undefined {
+  const bits = received.slice();
+  if (!correctWord(bits.subarray(FIRST_PROTECTED))) return undefined;
+  const [current, next] = [CURRENT, NEXT].map((first) => parseConfiguration(bits.subarray(first), fftSize));
+  const countdown = fieldOf(bits, 22, 4);
+  return (
+    current && {
+      countdown: countdown === NO_SWITCH ? undefined : countdown,
+      emergency: bits[26] === 1,
+      current,
+      next,
+    }
+  );
+}
+
+function configurationBits({ partialReception, layers }: Configuration, fftSize: number): number[] {
+  const fields = range(0, LAYER_NAMES.length - 1).flatMap((i) => {
+    const layer = layers.at(i);
+    if (!layer) return bitsOf(2 ** LAYER_BITS - 1, LAYER_BITS);
+    const codes = [
+      MODULATIONS.indexOf(layer.modulation),
+      INNER_RATES.indexOf(layer.codeRate),
+      interleavingLengths(fftSize).indexOf(layer.interleaving),
+    ];
+    return [...codes.flatMap((code) => bitsOf(code, 3)), ...bitsOf(layer.segments, 4)];
+  });
+  return [Number(partialReception), ...fields];
+}
+
+export function buildTmcc(
+  { countdown = NO_SWITCH, emergency, current, next = current }: Tmcc,
+  fftSize: number,
+  frame: number,
+  isDifferential: boolean,
+): number[] {
+  const message = [
+    [0, 0, ...bitsOf(countdown, 4), Number(emergency)],
+    configurationBits(current, fftSize),
+    configurationBits(next, fftSize),
+    new Array<number>(15).fill(1),
+  ].flat();
+  return [
+    0,
+    ...syncBits(frame % 2 === 1),
+    ...bitsOf(isDifferential ? 7 : 0, 3),
+    ...message,
+    ...DIFFERENCE_SET_CODE.parityOf(message),
+  ];
+}

@@ -1,0 +1,81 @@
+import { PACKET_BYTES } from "../../../demux/ts/packet.js";
+import { ByteQueue } from "../../fec/byte-queue.js";
+import type { PacketBatch } from "../../fec/packet-batch.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { isPacketAt } from "./checksum.js";
+
+const PACKET_BITS = 8 * PACKET_BYTES;
+/** Chance passes so many checksums in a row once in 10⁹ searches. */
+const CONFIRMING_PACKETS = 5;
+const SEARCH_BYTES = (CONFIRMING_PACKETS + 1) * PACKET_BYTES + 1;
+/** So many undamaged packets in a row with a bad checksum mean that the framing has moved. */
+const MOST_MISSES = 4;
+
+/** Finds the packets in the Reed-Solomon decoder's output, at any bit. */
+export class PacketFramer {
+  readonly input: ByteQueue;
+  private readonly aligned: Uint8Array;
+  /** The stream's bit at which `input` starts, and the stretches of bits that are known to be damaged. */
+  private position = 0;
+  private readonly damage: { from: number; to: number }[] = [];
+  private shift?: number;
+  private misses = 0;
+
+  constructor(arena: Arena, mostBytes: number) {
+    this.input = new ByteQueue(arena, mostBytes + SEARCH_BYTES);
+    this.aligned = arena.array(Uint8Array, SEARCH_BYTES);
+  }
+
+  /** Marks bits that are counted from the end of the input so far. */
+  markDamaged(from: number, count: number): void {
+    const start = this.position + 8 * this.input.length + from;
+    this.damage.push({ from: start, to: start + count });
+  }
+
+  read(batch: PacketBatch): void {
+    const { input, aligned } = this;
+    for (
+      let shift = this.findShift();
+      shift !== undefined && input.length > PACKET_BYTES;
+      shift = this.findShift()
+    ) {
+      kernels.shiftBytes(input.bytes, shift, PACKET_BYTES, aligned);
+      const start = this.position + shift;
+      const isDamaged = this.damage.some(({ from, to }) => from < start + PACKET_BITS && to > start);
+      const checks = isPacketAt(aligned, 0);
+      batch.add(aligned.subarray(0, PACKET_BYTES - 1), checks && !isDamaged);
+      this.misses = checks ? 0 : this.misses + Number(!isDamaged);
+      if (this.misses >= MOST_MISSES) [this.shift, this.misses] = [undefined, 0];
+      this.discard(PACKET_BYTES);
+    }
+  }
+
+  private findShift(): number | undefined {
+    while (this.shift === undefined && this.input.length >= SEARCH_BYTES) {
+      const isDamaged = this.damage.some(({ from }) => from < this.position + 8 * SEARCH_BYTES);
+      const bit = isDamaged ? undefined : this.search();
+      this.discard(bit === undefined ? PACKET_BYTES : bit >> 3);
+      if (bit !== undefined) this.shift = bit & 7;
+    }
+    return this.shift;
+  }
+
+  private search(): number | undefined {
+    for (let shift = 0; shift < 8; shift++) {
+      kernels.shiftBytes(this.input.bytes, shift, SEARCH_BYTES - 1, this.aligned);
+      for (let at = 0; at < PACKET_BYTES; at++) {
+        let passed = 0;
+        while (passed < CONFIRMING_PACKETS && isPacketAt(this.aligned, at + passed * PACKET_BYTES)) passed++;
+        if (passed === CONFIRMING_PACKETS) return 8 * at + shift;
+      }
+    }
+    return undefined;
+  }
+
+  private discard(bytes: number): void {
+    this.input.discard(bytes);
+    this.position += 8 * bytes;
+    while (this.damage.length > 0 && this.damage[0].to <= this.position) this.damage.shift();
+  }
+}

@@ -1,0 +1,73 @@
+// ITU-T J.83, annex B.
+import type { Interleaving } from "../../fec/convolutional-interleaver.js";
+
+export const WORD_BITS = 7;
+export const [CODEWORD_WORDS, MESSAGE_WORDS] = [128, 122];
+/** A trellis group. */
+export const [GROUP_SYMBOLS, GROUP_STEPS] = [5, 4];
+/** A 64-QAM frame ends half-way through a trellis group, so frames are decoded in pairs. */
+export const BLOCK_FRAMES = 2;
+export const CONTROL_BITS = 4;
+
+export interface Mode {
+  name: string;
+  labelBits: number;
+  /** Table B.3. */
+  symbolRate: number;
+  rollOff: number;
+  /** Clause B.5.3. */
+  frameCodewords: number;
+  sync: string;
+  trailerBits: number;
+  /** The annex gives none. This is where our decoder loses no packet, and half a dB. */
+  requiredSnrDb: number;
+}
+
+export const MODES: Mode[] = [
+  {
+    name: "64-QAM",
+    labelBits: 6,
+    symbolRate: 5_056_941,
+    rollOff: 0.18,
+    frameCodewords: 60,
+    sync: "1110101010110000011011101100",
+    trailerBits: 42,
+    requiredSnrDb: 21.5,
+  },
+  {
+    name: "256-QAM",
+    labelBits: 8,
+    symbolRate: 5_360_537,
+    rollOff: 0.12,
+    frameCodewords: 88,
+    sync: "01110001111010000100110111010100",
+    trailerBits: 40,
+    requiredSnrDb: 27.5,
+  },
+];
+
+export function frameWords({ frameCodewords }: Mode): number {
+  return frameCodewords * CODEWORD_WORDS;
+}
+
+/** All but one of a group's label bits on each axis carry data. */
+export function groupBits({ labelBits }: Mode): number {
+  return GROUP_SYMBOLS * labelBits - 2;
+}
+
+export function blockSymbols(mode: Mode): number {
+  return (GROUP_SYMBOLS * BLOCK_FRAMES * (WORD_BITS * frameWords(mode) + mode.trailerBits)) / groupBits(mode);
+}
+
+export function transportBitRate(mode: Mode): number {
+  return (
+    (mode.symbolRate * BLOCK_FRAMES * mode.frameCodewords * MESSAGE_WORDS * WORD_BITS) / blockSymbols(mode)
+  );
+}
+
+/** Table B.2. A reserved word is read as level 1, which has only the one setting. */
+export function interleavingOf(controlWord: number): Interleaving {
+  if (controlWord % 2 === 0) return { branches: 128, step: controlWord / 2 + 1 };
+  const step = controlWord <= 9 ? 2 ** ((controlWord - 1) / 2) : 1;
+  return { branches: 128 / step, step };
+}

@@ -1,0 +1,136 @@
+// From a burst's bits to its chips (TS 102 721-3, clauses 5.2 and 7). The receiver makes them again to cancel it.
+import { SettopError } from "../../../common/failure.js";
+import { memoise } from "../../../common/memoise.js";
+import { qpskOf } from "../../families/burst/pulse-writer.js";
+import { TWO_PI } from "../../../common/maths.js";
+import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { ChannelCoder } from "./channel-coding.js";
+import * as smim from "./parameters.js";
+import { golayPair, ovsfCode, pilotBits, scramblingBits, signatureBits, tfiCodeword } from "./sequences.js";
+
+const { FRAME_SYMBOLS, PREAMBLE_SYMBOLS, SLOT_SYMBOLS } = smim;
+
+/** What a burst is made from. `signature` is an index into the agreed ones, and `gain` is β. */
+export interface BurstBits {
+  format: smim.Format;
+  signature: number;
+  dataBits: Uint8Array;
+  gain: number;
+}
+
+/** The codes and formats of one chip rate. */
+export class BurstBuilder {
+  /** In a symbol of the preamble or the control channel. */
+  readonly symbolChips: number;
+  readonly formats: smim.Format[];
+  readonly coderOf: (format: smim.Format) => ChannelCoder;
+  /** Complex, of unit size, and in kernel memory. */
+  readonly scramblingOf: (signature: number) => Float32Array;
+  /** As ±1, with a zero for each pilot, or for each bit that is none. */
+  readonly tfiOf: (format: smim.Format) => Int8Array;
+  readonly pilots: Int8Array;
+  private readonly preambleOf: (signature: number) => Float32Array;
+
+  /** `golay` says which of the two sequences s2 is: 1 or 2. */
+  constructor(
+    arena: Arena,
+    readonly chipRate: number,
+    readonly golay: number,
+    readonly agreement: smim.Agreement,
+  ) {
+    const symbolChips = (this.symbolChips = chipRate / smim.SYMBOL_RATE);
+    const { scrambling, dataCode = 0, controlCode, signatures } = agreement;
+    if (scrambling.length > 1 && scrambling.length !== signatures.length)
+      throw new SettopError("usage", "Give --scrambling one code, or one for each of the --signatures.");
+    const hasCodes = ({ spreading }: smim.Format): boolean =>
+      dataCode < spreading && controlCode < symbolChips;
+    this.formats = smim.FORMATS.filter((format) => format.chipRate === chipRate && hasCodes(format));
+    const symbols = smim.LONGEST_SYMBOLS - PREAMBLE_SYMBOLS;
+    this.coderOf = memoise((format: smim.Format) => new ChannelCoder(arena, format, agreement));
+    this.scramblingOf = memoise((signature: number) =>
+      arena.copy(
+        Float32Array,
+        qpskOf(scramblingBits(scrambling[signature % scrambling.length], symbols * symbolChips)),
+      ),
+    );
+    this.preambleOf = memoise((signature: number) =>
+      preambleChips(signatures[signature], golayPair(symbolChips)[golay - 1]),
+    );
+    const pilots = pilotBits(agreement.pilotRegister, symbols);
+    let used = 0;
+    this.pilots = Int8Array.from({ length: symbols }, (_, i) =>
+      this.isPilot(i) ? 1 - 2 * pilots[used++] : 0,
+    );
+    this.tfiOf = memoise(({ tfi, frames }: smim.Format) => {
+      const word = tfiCodeword(tfi, agreement.tfiRegister);
+      const bitAt = (i: number): number => word[Math.floor((i % FRAME_SYMBOLS) / SLOT_SYMBOLS)];
+      return Int8Array.from({ length: frames * FRAME_SYMBOLS }, (_, i) =>
+        this.isPilot(i) ? 0 : 1 - 2 * bitAt(i),
+      );
+    });
+  }
+
+  /** With the preamble. */
+  chipsIn(frames: number): number {
+    return (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) * this.symbolChips;
+  }
+
+  dataCodeOf({ spreading }: smim.Format): number[] {
+    return ovsfCode(spreading, this.agreement.dataCode ?? spreading / 2);
+  }
+
+  get controlCode(): number[] {
+    return ovsfCode(this.symbolChips, this.agreement.controlCode);
+  }
+
+  /** The chips have unit power. */
+  build(arena: Arena, { format, signature, dataBits, gain }: BurstBits): Float32Array {
+    const [{ pilots, symbolChips }, { spreading }] = [this, format];
+    const [tfi, dataCode, scale] = [this.tfiOf(format), this.dataCodeOf(format), 1 / Math.hypot(1, gain)];
+    const [dataAt, turns] = [this.agreement.dataBranch === "i" ? 0 : 1, symbolChips / spreading];
+    const [symbols, codes] = [arena.complex(dataBits.length), arena.complex(symbolChips)];
+    for (let bit = 0; bit < dataBits.length; bit++) {
+      const own = Math.floor(bit / turns);
+      symbols[2 * bit + dataAt] = scale * (1 - 2 * dataBits[bit]);
+      symbols[2 * bit + 1 - dataAt] = scale * gain * (pilots[own] + tfi[own]);
+    }
+    this.controlCode.forEach((chip, k) => {
+      codes[2 * k + dataAt] = dataCode[k % spreading];
+      codes[2 * k + 1 - dataAt] = chip;
+    });
+    const chips = arena.complex(this.chipsIn(format.frames));
+    const body = chips.subarray(2 * this.chipsIn(0));
+    chips.set(this.preambleOf(signature));
+    kernels.spreadBranches(
+      symbols,
+      dataBits.length,
+      codes,
+      spreading,
+      turns,
+      this.scramblingOf(signature),
+      body,
+    );
+    return chips;
+  }
+
+  private isPilot(symbol: number): boolean {
+    const [{ slotPilots, pilotPlace }, place] = [this.agreement, symbol % SLOT_SYMBOLS];
+    return pilotPlace === "first" ? place < slotPilots : place >= SLOT_SYMBOLS - slotPilots;
+  }
+}
+
+/** s1 spread by s2, which is in quarter turns. */
+function preambleChips(signature: number, golay: number[]): Float32Array {
+  const [symbols, chips] = [
+    qpskOf(signatureBits(signature)),
+    new Float32Array(2 * PREAMBLE_SYMBOLS * golay.length),
+  ];
+  for (let chip = 0; 2 * chip < chips.length; chip++) {
+    const at = 2 * Math.floor(chip / golay.length);
+    const angle =
+      Math.atan2(symbols[at + 1], symbols[at]) + (TWO_PI * (golay[chip % golay.length] + 0.5)) / 4;
+    chips.set([Math.cos(angle), Math.sin(angle)], 2 * chip);
+  }
+  return chips;
+}

@@ -1,0 +1,125 @@
+import { smoothGains } from "../../families/burst/gain-track.js";
+import { pulsePeak } from "../../families/burst/preamble-detector.js";
+import { type Complex, innerProduct, slice } from "../../dsp/complex.js";
+import { angleCycles, range } from "../../../common/maths.js";
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { BurstBuilder } from "./burst-builder.js";
+import type { Reception } from "./demodulator.js";
+import { type Placing, type Residual, SAMPLES_PER_CHIP } from "./residual.js";
+
+const PIECE_SYMBOLS = 50;
+const [MOST_FITS, SETTLED_SAMPLES] = [8, 0.15];
+/** Deviations: of the radio's clock before any burst, of its wander from one to the next, and of a terminal's. */
+const [RATE_DOUBT, RATE_WANDER, TERMINAL_DOUBT] = [50e-6, 0.05e-6, 0.4e-6];
+/** The square of the signal's RMS bandwidth, in radians a chip. */
+const SQUARE_BANDWIDTH = 3.4;
+
+/** The correlation of each piece of a burst with its known chips, for one chip. */
+function gainsOf(received: Float32Array, known: Float32Array, bounds: number[]): Complex[] {
+  return bounds.slice(1).map((end, piece) => {
+    const [first, count] = [bounds[piece], end - bounds[piece]];
+    const { re, im } = innerProduct(slice(received, first, count), slice(known, first, count));
+    return { re: re / count, im: im / count };
+  });
+}
+
+/** Σ a · conj(b) over each half of a burst's pieces. */
+function halvesOf(a: Complex[], b: Complex[]): Complex[] {
+  const halves = [
+    { re: 0, im: 0 },
+    { re: 0, im: 0 },
+  ];
+  a.forEach(({ re, im }, i) => {
+    const half = halves[Number(2 * i >= a.length)];
+    half.re += re * b[i].re + im * b[i].im;
+    half.im += im * b[i].re - re * b[i].im;
+  });
+  return halves;
+}
+
+/** From a burst's gains half a chip early, on time and late. Its halves' delays give the clock, and their phases the frequency. */
+function fitOf({ position, rate, frequency }: Placing, chips: number, gains: Complex[][]): Placing {
+  const [carrier, middle] = [smoothGains(gains[1]), (SAMPLES_PER_CHIP * chips) / 2];
+  const [early, onTime, late] = gains.map((each) => halvesOf(each, carrier));
+  const [first, second] = [0, 1].map((half) => pulsePeak(early[half].re, onTime[half].re, late[half].re));
+  const [a, b] = halvesOf(
+    gains[1],
+    carrier.map(() => ({ re: 1, im: 0 })),
+  );
+  return {
+    position: position + (3 * first - second) / 2,
+    rate: rate + (second - first) / middle,
+    frequency: frequency + (2 * angleCycles(b.re * a.re + b.im * a.im, b.im * a.re - b.re * a.im)) / chips,
+  };
+}
+
+/** Makes a decoded burst again, measures it with all its chips known, and takes it out of the residual. */
+export class Canceller {
+  /** The radio's clock, as the bursts so far have shown it. */
+  rate = 1;
+  private rateVariance = RATE_DOUBT ** 2;
+
+  constructor(
+    private readonly residual: Residual,
+    private readonly builder: BurstBuilder,
+  ) {}
+
+  get knowsClock(): boolean {
+    return this.rateVariance < RATE_DOUBT ** 2;
+  }
+
+  /** Returns where the burst really lay, and its power. */
+  cancel(reception: Reception): { placing: Placing; power: number } {
+    const { builder, residual } = this;
+    const count = builder.chipsIn(reception.format.frames);
+    const pieces = 2 * Math.round(count / (2 * PIECE_SYMBOLS * builder.symbolChips));
+    // The kernels work in fours.
+    const bounds = range(0, pieces).map((piece) => 4 * Math.round((piece * count) / (4 * pieces)));
+    return Arena.scoped((arena) => {
+      const [known, received] = [builder.build(arena, reception), arena.complex(count + 1)];
+      const measure = (placing: Placing): Complex[] =>
+        gainsOf(residual.readChips(placing, received), known, bounds);
+      const placing = this.refine(reception, (tried) => {
+        const [onTime, early] = [measure(tried), measure({ ...tried, position: tried.position - 1 })];
+        // Half a chip late for one chip is half a chip early for the next.
+        return fitOf(tried, count, [early, onTime, gainsOf(received.subarray(2), known, bounds)]);
+      });
+      const gains = smoothGains(measure(placing));
+      gains.forEach(({ re, im }, piece) => {
+        const chips = slice(known, bounds[piece], bounds[piece + 1] - bounds[piece]);
+        kernels.mix(chips, chips.length / 2, 0, 0, Math.hypot(re, im), angleCycles(re, im), 0, chips);
+      });
+      residual.subtract(placing, known);
+      return { placing, power: gains.reduce((total, { re, im }) => total + re * re + im * im, 0) / pieces };
+    });
+  }
+
+  /** One fit is true only near the peak, so a burst that was decoded in spite of a wrong clock takes several. */
+  private refine(
+    { placing: first, format, errorRatio, dataBits }: Reception,
+    fit: (placing: Placing) => Placing,
+  ): Placing {
+    const middle = (SAMPLES_PER_CHIP * this.builder.chipsIn(format.frames)) / 2;
+    let [before, placing] = [first, fit(first)];
+    for (
+      let fits = 1;
+      fits < MOST_FITS && Math.abs(placing.rate - before.rate) * middle > SETTLED_SAMPLES;
+      fits++
+    )
+      [before, placing] = [placing, fit(placing)];
+    const delayVariance = (SAMPLES_PER_CHIP ** 2 * errorRatio) / (SQUARE_BANDWIDTH * dataBits.length);
+    const rate = this.learnRate(placing.rate, (2 * delayVariance) / middle ** 2);
+    return { ...placing, position: placing.position - (rate - placing.rate) * middle, rate };
+  }
+
+  /** Takes one burst's measurement, and returns the likeliest rate for that burst. */
+  private learnRate(measured: number, variance: number): number {
+    const [known, miss] = [this.rateVariance + RATE_WANDER ** 2, measured - this.rate];
+    const total = known + TERMINAL_DOUBT ** 2 + variance;
+    const own = measured - (miss * variance) / total;
+    this.rate += (miss * known) / total;
+    this.rateVariance = known * (1 - known / total);
+    return own;
+  }
+}

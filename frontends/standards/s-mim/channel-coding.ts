@@ -1,0 +1,108 @@
+// CRC, turbo code, rate matching and interleaving (TS 102 721-3, clauses 5.1.1 and 6).
+import { concatenate } from "../../../common/bits/packing.js";
+import { best, range, reverseBits } from "../../../common/maths.js";
+import { BitMap } from "../../fec/bit-map.js";
+import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
+import type { TurboCode } from "../../fec/turbo/code.js";
+import { TURBO_SCALE, TurboDecoder } from "../../fec/turbo/decoder.js";
+import type { Arena } from "../../kernels/arena.js";
+import { type Agreement, type Format, NOMINAL_BITS } from "./parameters.js";
+import { outputOrder, turboCodeOf } from "./turbo-code.js";
+
+const CRC_POLYNOMIALS = new Map([
+  [8, [8, 7, 4, 3, 1, 0]],
+  [16, [16, 12, 5, 0]],
+]);
+/** Table 6.3. */
+// prettier-ignore
+const FRAME_COLUMNS = [
+  0, 20, 10, 5, 15, 25, 3, 13, 23, 8, 18, 28, 1, 11, 21, 6, 16, 26, 4, 14, 24, 19, 9, 29, 12, 2, 7, 22, 27, 17,
+];
+
+/** Table 6.2: the order of reversed bits, less the columns that there are not. */
+export function burstColumns(frames: number): number[] {
+  const width = Math.ceil(Math.log2(frames));
+  return range(0, 2 ** width - 1)
+    .map((column) => reverseBits(column, width))
+    .filter((column) => column < frames);
+}
+
+function byColumns(items: number[], columns: number[]): number[] {
+  return columns.flatMap((column) => items.filter((_, i) => i % columns.length === column));
+}
+
+/** Clause 6.2.2: which of `length` bits to puncture or to repeat, `count` in all. Whole numbers stand for its fractions. */
+export function matchingPattern(length: number, count: number): boolean[] {
+  const divisor = greatestDivisor(count, length);
+  const [period, each] = [length / divisor, count / divisor];
+  let marked = 0;
+  const pattern = range(0, period - 1).map((i) => i * each > marked * period && ++marked > 0);
+  if (marked < each) pattern[0] = true;
+  return range(0, length - 1).map((i) => pattern[i % period]);
+}
+
+function greatestDivisor(a: number, b: number): number {
+  return a === 0 ? b : greatestDivisor(b % a, a);
+}
+
+/** The two parity streams lose equal shares, as in 3GPP. Every third bit, the tails' too, is of one stream. */
+export function matchRate(places: number[], wanted: number, oddPuncture: Agreement["oddPuncture"]): number[] {
+  const excess = places.length - wanted;
+  if (excess <= 0) {
+    const repeats = matchingPattern(places.length, -excess);
+    return places.flatMap((place, i) => (repeats[i] ? [place, place] : [place]));
+  }
+  const first = (oddPuncture === "first" ? Math.ceil : Math.floor)(excess / 2);
+  const streams = [0, first, excess - first].map((count) => matchingPattern(places.length / 3, count));
+  return places.filter((_, i) => !streams[i % 3][Math.floor(i / 3)]);
+}
+
+export interface DecodedMessage {
+  /** One to a byte. Undefined if its checks fail. */
+  message?: Uint8Array;
+  iterations: number;
+}
+
+/** One format's way from a message to the data channel's bits, and back. */
+export class ChannelCoder {
+  readonly messageBits: number;
+  private readonly crc: ShortCyclicCode;
+  private readonly code: TurboCode;
+  private readonly map: BitMap;
+  private decoder?: TurboDecoder;
+
+  constructor(
+    private readonly arena: Arena,
+    { nominalBits, frames }: Format,
+    { messageBits, crcBits, oddPuncture }: Agreement,
+  ) {
+    const isNearest = (bits: number): boolean =>
+      best(NOMINAL_BITS, (each) => -Math.abs(each - bits)) === nominalBits;
+    this.messageBits = messageBits.find(isNearest) ?? nominalBits;
+    this.crc = new ShortCyclicCode(CRC_POLYNOMIALS.get(crcBits) ?? [0]);
+    this.code = turboCodeOf(this.messageBits + crcBits);
+    const spread = byColumns(
+      matchRate(outputOrder(this.code), 3 * nominalBits, oddPuncture),
+      burstColumns(frames),
+    );
+    const perFrame = spread.length / frames;
+    const places = range(0, frames - 1).flatMap((frame) =>
+      byColumns(spread.slice(frame * perFrame, (frame + 1) * perFrame), FRAME_COLUMNS),
+    );
+    this.map = new BitMap(this.code.codedBits, places);
+  }
+
+  encode(message: Uint8Array): Uint8Array {
+    return this.map.send(this.code.encode(concatenate([message, this.crc.parityOf(message)])));
+  }
+
+  /** Takes soft bits in nats. Anything less than the longer CRC needs the decoder's word too. */
+  decode(nats: Float32Array): DecodedMessage {
+    this.decoder ??= new TurboDecoder(this.arena, this.code);
+    const { bits, isSettled, iterations } = this.decoder.decode(
+      this.map.receive(nats, TURBO_SCALE.unitsPerNat, TURBO_SCALE.limit),
+    );
+    const isGood = (isSettled || (this.crc.parityBits > 8 && bits.includes(1))) && this.crc.isCodeword(bits);
+    return { message: isGood ? bits.subarray(0, this.messageBits) : undefined, iterations };
+  }
+}

@@ -1,0 +1,109 @@
+import { toBytes } from "../../../common/bits/packing.js";
+import { Counters } from "../../../common/counters.js";
+import { counted, rounded } from "../../../common/units.js";
+import type { BurstEvent, FrontEndEvent, Reading, SignallingEvent } from "../../contract.js";
+import { best, toDb } from "../../../common/maths.js";
+import {
+  type Format,
+  formatName,
+  FORMATS,
+  FRAME_SYMBOLS,
+  GAIN_STEPS,
+  PREAMBLE_SYMBOLS,
+  requiredSnrDb,
+  SYMBOL_RATE,
+} from "./parameters.js";
+import type { Outcome, Peeler } from "./peeler.js";
+
+const secondsOf = ({ frames }: Format): number => (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) / SYMBOL_RATE;
+
+/** Turns bursts into events, and keeps count of the load. They come in order. */
+export class Ledger {
+  private readonly formats = new Counters();
+  private readonly totals = { bursts: 0, lostBursts: 0, mostAtOnce: 0, airSeconds: 0 };
+  private readonly levels = { least: Infinity, most: -Infinity };
+  private span?: { from: number; to: number };
+  /** When each burst that is on the air ends. */
+  private ends: number[] = [];
+
+  enter({ seconds, offsetHz, preambleRatio, reception }: Outcome, signatures: number[]): FrontEndEvent[] {
+    const reading: Reading = {
+      type: "reading",
+      seconds,
+      frequencyOffsetHz: offsetHz,
+      counters: { blocks: 1, failedBlocks: 1 },
+    };
+    if (!reception) {
+      this.totals.lostBursts++;
+      return [{ ...reading, modulationError: { ratio: preambleRatio, symbols: PREAMBLE_SYMBOLS } }];
+    }
+    const { format, message, dataBits, errorRatio, channelErrors, iterations, power } = reception;
+    this.count(seconds, format, toDb(power));
+    const details = {
+      bits: message.length,
+      tfi: format.tfi,
+      signature: signatures[reception.signature],
+      controlGain: Math.round(GAIN_STEPS * reception.gain),
+      levelDbfs: rounded(toDb(power), 1),
+      esN0Db: rounded(-toDb(errorRatio), 1),
+      frequencyOffsetHz: Math.round(offsetHz),
+    };
+    const burst: BurstEvent = {
+      type: "burst",
+      seconds,
+      kind: formatName(format),
+      bytes: toBytes(message),
+      details,
+    };
+    const measured = {
+      modulationError: { ratio: errorRatio, symbols: dataBits.length },
+      constellation: { bits: 1, values: reception.points },
+      counters: {
+        blocks: 1,
+        failedBlocks: 0,
+        channelErrors,
+        checkedBits: dataBits.length,
+        turboIterations: iterations,
+      },
+    };
+    return [{ ...reading, ...measured }, burst];
+  }
+
+  describe({
+    hypothesis: { chipRate, golay, inverted },
+    clockErrorPpm,
+  }: Peeler): Omit<SignallingEvent, "type"> {
+    const [{ bursts, lostBursts, mostAtOnce, airSeconds }, { from = 0, to = 1 } = {}] = [
+      this.totals,
+      this.span,
+    ];
+    const counts = this.formats.values as Partial<Record<string, number>>;
+    const format = best(FORMATS, (each) => counts[formatName(each)] ?? 0);
+    const [meanAtOnce, levelSpreadDb] = [airSeconds / (to - from), this.levels.most - this.levels.least].map(
+      (each) => rounded(each, 1),
+    );
+    return {
+      mode: formatName(format),
+      requiredSnrDb: requiredSnrDb(format),
+      parameters: {
+        ...{ chipRate, golay, inverted, bursts, lostBursts, meanAtOnce, mostAtOnce, levelSpreadDb },
+        clockErrorPpm: rounded(clockErrorPpm, 1),
+        formats: { ...this.formats.values },
+      },
+      notes: [
+        `${counted(bursts, "burst")}, up to ${mostAtOnce} at once (${meanAtOnce} on average), with levels ${levelSpreadDb} dB apart`,
+      ],
+    };
+  }
+
+  private count(seconds: number, format: Format, levelDb: number): void {
+    const [{ totals, levels }, end] = [this, seconds + secondsOf(format)];
+    this.ends = [...this.ends.filter((each) => each > seconds), end];
+    this.span = { from: this.span?.from ?? seconds, to: Math.max(...this.ends) };
+    this.formats.add(formatName(format));
+    totals.bursts++;
+    totals.airSeconds += secondsOf(format);
+    totals.mostAtOnce = Math.max(totals.mostAtOnce, this.ends.length);
+    [levels.least, levels.most] = [Math.min(levels.least, levelDb), Math.max(levels.most, levelDb)];
+  }
+}

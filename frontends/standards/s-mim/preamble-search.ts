@@ -1,0 +1,79 @@
+import {
+  type FrequencyRange,
+  PreambleDetector,
+  type Sighting,
+} from "../../families/burst/preamble-detector.js";
+import { qpskOf } from "../../families/burst/pulse-writer.js";
+import { slice } from "../../dsp/complex.js";
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { BurstBuilder } from "./burst-builder.js";
+import { type Residual, SAMPLES_PER_CHIP } from "./residual.js";
+import { golayStages, signatureBits } from "./sequences.js";
+
+const SEGMENT_SYMBOLS = 8;
+/** The chance that noise passes at one time and frequency: to be tried, and to be counted as a burst that was lost. */
+const [FALSE_ALARM, SURE_FALSE_ALARM] = [1e-7, 1e-13];
+/** The conjugates of 1, j, −1 and −j. */
+const CONJUGATES = [
+  [1, 0],
+  [0, -1],
+  [-1, 0],
+  [0, 1],
+];
+
+export interface Preamble extends Sighting {
+  signature: number;
+  isSure: boolean;
+}
+
+/** Despreads s2 at every position, and looks for each signature among the symbols that this gives. */
+export class PreambleSearch {
+  private readonly detectors: PreambleDetector[];
+  private readonly symbolSamples: number;
+
+  constructor(
+    arena: Arena,
+    private readonly residual: Residual,
+    private readonly builder: BurstBuilder,
+  ) {
+    const stride = (this.symbolSamples = SAMPLES_PER_CHIP * builder.symbolChips);
+    this.detectors = builder.agreement.signatures.map(
+      (number) => new PreambleDetector(arena, qpskOf(signatureBits(number)), stride, SEGMENT_SYMBOLS),
+    );
+  }
+
+  /** The preambles that start at `count` positions from `first` on. */
+  find(first: number, count: number, frequencies: FrequencyRange, only?: number): Preamble[] {
+    return Arena.scoped((arena) => {
+      const symbols = this.despread(arena, first - 1, count + this.detectors[0].span + 1);
+      return this.detectors.flatMap((detector, signature) =>
+        (signature === (only ?? signature) ? detector.find(symbols, frequencies, FALSE_ALARM) : []).map(
+          (sighting) => ({
+            ...sighting,
+            position: first - 1 + sighting.position,
+            signature,
+            isSure: sighting.coherence > detector.threshold(SURE_FALSE_ALARM),
+          }),
+        ),
+      );
+    });
+  }
+
+  /** A Golay sequence's correlator has the stages of its generator, so it costs their number and not its length. */
+  private despread(arena: Arena, first: number, count: number): Float32Array {
+    let length = count + this.symbolSamples;
+    const a = arena.complex(length);
+    let [b, spare] = [arena.complex(length), arena.complex(length)];
+    this.residual.samples.copyTo(first, a);
+    kernels.copyComplex(a, length, b);
+    for (const { delay, turn } of golayStages(this.builder.symbolChips)) {
+      const [[re, im], later] = [CONJUGATES[turn], b.subarray(2 * SAMPLES_PER_CHIP * delay)];
+      length -= SAMPLES_PER_CHIP * delay;
+      kernels.addScaled(a, later, -re, -im, length, spare);
+      kernels.addScaled(a, later, re, im, length, a);
+      [b, spare] = [spare, b];
+    }
+    return slice(this.builder.golay === 1 ? a : b, 0, count);
+  }
+}

@@ -1,0 +1,86 @@
+// The codes of TS 102 721-3, clauses 5.2 and 7.
+import { reverseBits, parity, range } from "../../../common/maths.js";
+import { bitsOf, recurrence } from "../../fec/shift-register.js";
+import { PREAMBLE_SYMBOLS, type RegisterReading } from "./parameters.js";
+
+/** Clause 7.2.2: each stage's delay, and its weight in quarter turns. Annex A takes them from the last to the first. */
+// prettier-ignore
+const GOLAY = new Map([
+  [16, { delays: [2, 1, 8, 4], turns: [1, 1, 1, 1] }],
+  [128, { delays: [64, 1, 32, 4, 8, 2, 16], turns: [1, 2, 1, 2, 1, 2, 2] }],
+  [256, { delays: [16, 8, 4, 32, 2, 64, 1, 128], turns: [1, 1, 1, 1, 2, 1, 1, 2] }],
+]);
+const PILOT_LOAD = [1, 0, 1, 0, 0, 0, 0, 0, 0];
+const SIGNATURE_PERIOD = 511;
+/** Each register's bits at these places add up to its bit 16,777,232 places on. */
+const [X_AHEAD, Y_AHEAD] = [
+  [4, 7, 18],
+  [4, 6, 17],
+];
+
+export function golayStages(length: number): { delay: number; turn: number }[] {
+  const { delays = [], turns = [] } = GOLAY.get(length) ?? {};
+  return delays.map((delay, i) => ({ delay, turn: turns[i] })).reverse();
+}
+
+/** Both sequences of s2 in quarter turns, before the eighth of a turn that they all get. */
+export function golayPair(length: number): number[][] {
+  // No two of the terms that are added ever fall on the same chip.
+  let pair = [new Map([[0, 0]]), new Map([[0, 0]])];
+  for (const { delay, turn } of golayStages(length)) {
+    const [a, b] = pair;
+    pair = [0, 2].map(
+      (sign) => new Map([...a, ...[...b].map(([at, own]) => [at + delay, (own + turn + sign) % 4] as const)]),
+    );
+  }
+  return pair.map((chips) => range(0, length - 1).map((at) => chips.get(at) ?? 0));
+}
+
+/** The bits of s1 on I and Q in turn. */
+export function signatureBits(number: number): number[] {
+  const x = recurrence([1, 0, 0, 0, 0, 0, 0, 0, 0], [5, 9], SIGNATURE_PERIOD);
+  const y = recurrence(Array<number>(9).fill(1), [5, 6, 8, 9], SIGNATURE_PERIOD);
+  const z = (i: number): number => x[(i + number) % SIGNATURE_PERIOD] ^ y[i];
+  return range(0, PREAMBLE_SYMBOLS - 1).flatMap((i) => [z(i), z(i + 256)]);
+}
+
+/** The long scrambling code's bits on I and Q in turn. */
+export function scramblingBits(number: number, chips: number): Uint8Array {
+  const x = recurrence([...bitsOf(number, 24).reverse(), 1], [22, 25], chips + 25);
+  const y = recurrence(Array<number>(25).fill(1), [22, 23, 24, 25], chips + 25);
+  const bits = new Uint8Array(2 * chips);
+  for (let i = 0, second = 0; i < chips; i++) {
+    if (i % 2 === 0) second = X_AHEAD.reduce((sum, ahead, k) => sum ^ x[i + ahead] ^ y[i + Y_AHEAD[k]], 0);
+    bits[2 * i] = x[i] ^ y[i];
+    bits[2 * i + 1] = bits[2 * i] ^ second ^ (i % 2);
+  }
+  return bits;
+}
+
+/** As ±1. */
+export function ovsfCode(spreading: number, number: number): number[] {
+  const mask = reverseBits(number, Math.log2(spreading));
+  return range(0, spreading - 1).map((chip) => 1 - 2 * parity(chip & mask));
+}
+
+/**
+ * The sequence of 1 + X^tap + X^n, whose figure is lost. In the first two readings it starts with the load, forwards or
+ * backwards, and goes on as clause 7.2.1's do. In the others the stages `tap` and n feed the first, and the output is
+ * that sum or the last stage.
+ */
+function registerBits(load: number[], tap: number, reading: RegisterReading, length: number): Uint8Array {
+  const stages = load.length;
+  const isByStages = reading === "feedback" || reading === "last-stage";
+  const first = reading === "printed" ? load : load.toReversed();
+  const bits = recurrence(first, [isByStages ? tap : stages - tap, stages], length + stages);
+  return reading === "feedback" ? bits.subarray(stages) : bits.subarray(0, length);
+}
+
+export function pilotBits(reading: RegisterReading, count: number): Uint8Array {
+  return registerBits(PILOT_LOAD, 4, reading, count);
+}
+
+/** A bit for each of a frame's fifteen slots. */
+export function tfiCodeword(tfi: number, reading: RegisterReading): Uint8Array {
+  return registerBits(bitsOf(tfi, 4), 1, reading, 15).map((bit) => bit ^ (tfi >> 4));
+}

@@ -1,0 +1,179 @@
+// What a line's measurements come to, whether a modem made them or settop did.
+import { z } from "zod";
+import { profileName } from "../demux/docsis/dpd.js";
+import { counted, rounded } from "../common/units.js";
+import { bitsOf, loadingPattern } from "../frontends/standards/docsis31/option-types.js";
+import { decimal } from "../common/options/option-types.js";
+import { diagnose } from "./diagnosis/diagnose.js";
+import { dbText, type Finding, findingSchema, type Frame, type Line } from "./diagnosis/finding.js";
+import {
+  bestLoading,
+  bestLoadingSchema,
+  candidateLoading,
+  describeBest,
+  type Loading,
+  loadingsOn,
+  marginOf,
+  marginSchema,
+} from "./loading.js";
+import { type FecSummary, type Histogram, lastOfType, type Measurement, type RxMer } from "./measurement.js";
+import { quantile, statisticsOf } from "./statistics.js";
+
+/** The most robust profile is at fault this far below its need, where codewords begin to fail. */
+const FAILING_MARGIN_DB = -1;
+/** An end bin of a histogram shows clipping with this share of the hits, and this many times its neighbour's. */
+const CLIPPING = { share: 1e-5, step: 4 };
+
+export const assessmentOptions = z.object({
+  velocityFactor: decimal(0.3, 1).default(0.87).describe("of the cable, for an echo's length"),
+  candidate: loadingPattern
+    .optional()
+    .describe("also give the SNR margin of this profile, such as 4096 or 1024/2048"),
+  spareDb: decimal(-10, 20).default(0).describe("the margin that the best bit loading keeps"),
+});
+
+export type AssessmentOptions = z.output<typeof assessmentOptions>;
+
+export const assessmentSchema = z.object({
+  rxMer: z
+    .object({
+      meanDb: z.number(),
+      stdDb: z.number(),
+      minDb: z.number(),
+      maxDb: z.number(),
+      percentile2Db: z.number().describe("2 % of the subcarriers are below it"),
+      subcarriers: z.number().describe("that were measured"),
+    })
+    .optional()
+    .describe("statistics of the values in dB"),
+  findings: z.array(findingSchema),
+  margins: z.array(marginSchema).optional(),
+  bestLoading: bestLoadingSchema.optional(),
+  fec: z
+    .array(
+      z.object({ profile: z.string(), total: z.number(), corrected: z.number(), uncorrectable: z.number() }),
+    )
+    .optional(),
+});
+
+export type Assessment = z.infer<typeof assessmentSchema>;
+
+/** One line's measurements, and what else is known of it. */
+export interface LineRecord extends Frame {
+  measurements: Measurement[];
+  /** The signal came through the air. */
+  wireless?: boolean;
+  guardSeconds?: number;
+  /** Of a DOCSIS OFDM channel. Null for a line that is none, to which bit loading means nothing. */
+  prefixSeconds?: number | null;
+}
+
+/** A pre-equaliser is the inverse of the line that it makes up for. */
+export function responseOf(measurements: Measurement[]): Line["response"] {
+  const preEqualiser = lastOfType(measurements, "pre-equalizer");
+  if (!preEqualiser) return lastOfType(measurements, "channel-estimate");
+  const { values } = preEqualiser;
+  const power = (i: number): number => values[i & ~1] ** 2 + values[i | 1] ** 2;
+  return { ...preEqualiser, values: values.map((part, i) => (i % 2 ? -part : part) / power(i)) };
+}
+
+/** The known profiles, and then the candidate. */
+export function loadingsOf(
+  rxMer: RxMer,
+  measurements: Measurement[],
+  { candidate }: AssessmentOptions,
+): { known: Loading[]; all: Loading[] } {
+  const known = loadingsOn(rxMer, lastOfType(measurements, "modulation-profile"));
+  return {
+    known,
+    all: candidate ? [...known, candidateLoading(rxMer, known, candidate.map(bitsOf))] : known,
+  };
+}
+
+function assessLoading(
+  rxMer: RxMer,
+  { measurements, prefixSeconds }: LineRecord,
+  options: AssessmentOptions,
+): Partial<Assessment> {
+  if (prefixSeconds === null) return {};
+  const { known, all } = loadingsOf(rxMer, measurements, options);
+  const margins = all.flatMap((loading) => marginOf(loading, rxMer, prefixSeconds));
+  const inUse = margins.filter(({ profile }) => known.some(({ name }) => name === profile));
+  const best = describeBest(
+    bestLoading(rxMer, known, options.spareDb),
+    rxMer,
+    { known, margins: inUse },
+    prefixSeconds,
+  );
+  const safest = inUse.toSorted((a, b) => b.marginDb - a.marginDb).at(0);
+  if (!safest || safest.marginDb > FAILING_MARGIN_DB) return { margins, bestLoading: best };
+  const text = `The MER is ${dbText(-safest.marginDb)} short of what even profile ${safest.profile} needs.`;
+  return { margins, bestLoading: best, findings: [{ kind: "margin", levelDb: safest.marginDb, text }] };
+}
+
+function describeMer({ merDb }: RxMer): Assessment["rxMer"] {
+  const statistics = statisticsOf(merDb);
+  if (!statistics) return undefined;
+  const { mean, std, min, max, count } = statistics;
+  const [meanDb, stdDb, minDb, maxDb, percentile2Db] = [mean, std, min, max, quantile(merDb, 0.02)].map(
+    (each) => rounded(each, 2),
+  );
+  return { meanDb, stdDb, minDb, maxDb, percentile2Db, subcarriers: count };
+}
+
+function fecTotals({ profiles }: FecSummary): NonNullable<Assessment["fec"]> {
+  return profiles.map(({ id, intervals }) => {
+    const sum = (key: "total" | "corrected" | "uncorrectable"): number =>
+      intervals.reduce((total, each) => total + each[key], 0);
+    return {
+      profile: profileName(id),
+      total: sum("total"),
+      corrected: sum("corrected"),
+      uncorrectable: sum("uncorrectable"),
+    };
+  });
+}
+
+function errorFindings(totals: NonNullable<Assessment["fec"]>): Finding[] {
+  const failing = totals.filter(({ uncorrectable }) => uncorrectable > 0);
+  const parts = failing.map(
+    ({ profile, total, uncorrectable }) =>
+      `${counted(uncorrectable, "codeword")} of ${total} in profile ${profile}`,
+  );
+  return failing.length > 0 ? [{ kind: "errors", text: `Data was lost: ${parts.join("; ")}.` }] : [];
+}
+
+function clippingFindings({ hits }: Histogram): Finding[] {
+  const used = hits.slice(hits.findIndex(Boolean), hits.findLastIndex(Boolean) + 1);
+  const total = used.reduce((sum, count) => sum + count, 0);
+  const isSpike = ([end, inner]: number[]): boolean =>
+    end > CLIPPING.share * total && end > CLIPPING.step * (inner + 5);
+  const spikes = [used.slice(0, 2), used.slice(-2).reverse()].filter(isSpike);
+  if (used.length < 16 || spikes.length === 0) return [];
+  const percent = ((100 * spikes.reduce((sum, [end]) => sum + end, 0)) / total).toPrecision(2);
+  const cause =
+    spikes.length === 1
+      ? "on one side, as a laser does"
+      : "on both sides: lower the gain, or look for an overdriven amplifier";
+  return [{ kind: "clipping", text: `${percent} % of the samples are clipped, ${cause}.` }];
+}
+
+/** Of each type of measurement, the last counts. */
+export function assess(record: LineRecord, options: AssessmentOptions): Assessment {
+  const { measurements, wireless } = record;
+  const [rxMer, summary, histogram] = [
+    lastOfType(measurements, "rxmer"),
+    lastOfType(measurements, "fec-summary"),
+    lastOfType(measurements, "histogram"),
+  ];
+  const line = { ...record, response: responseOf(measurements), noise: rxMer };
+  const loading = rxMer && assessLoading(rxMer, record, options);
+  const fec = summary && fecTotals(summary);
+  const findings = [
+    ...errorFindings(fec ?? []),
+    ...(loading?.findings ?? []),
+    ...diagnose(line, wireless ? undefined : options.velocityFactor),
+    ...(histogram ? clippingFindings(histogram) : []),
+  ];
+  return { rxMer: rxMer && describeMer(rxMer), ...loading, findings, fec };
+}

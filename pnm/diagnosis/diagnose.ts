@@ -1,0 +1,57 @@
+import { fromDb } from "../../common/maths.js";
+import { placeIn } from "../measurement.js";
+import { countMeasured, levelsOf, quantile } from "../statistics.js";
+import { againstGuard, echoFindings } from "./echoes.js";
+import type { Finding, Line } from "./finding.js";
+import { ingressFindings } from "./ingress.js";
+import { findPaths } from "./paths.js";
+import { shapeFindings } from "./shape.js";
+
+/** Fewer values than this tell nothing. */
+const LEAST_VALUES = 24;
+/** In less of a band than this, the radio's own filter is most of the response. */
+const LEAST_SHAPE_HZ = 4e6;
+const NOISE_MARGIN = 40;
+
+/** A smoothed response has its noise near the paths, where the profile's floor does not show it. */
+function noiseLimit({ noise }: Line): number {
+  const count = noise ? countMeasured(noise.merDb) : 0;
+  return noise && count > 0 ? (NOISE_MARGIN * fromDb(-quantile(noise.merDb, 0.5))) / count : 0;
+}
+
+function responseFindings(line: Line, velocityFactor: number | undefined): Finding[] {
+  const { response } = line;
+  if (!response || countMeasured(response.values) < 2 * LEAST_VALUES) return [];
+  const paths = findPaths(response.values);
+  const isWide = (response.stepHz * response.values.length) / 2 >= LEAST_SHAPE_HZ;
+  // The limits on a response's shape are a cable plant's.
+  const shape = isWide && velocityFactor !== undefined ? shapeFindings(paths, response, line) : [];
+  const echoes = paths.echoes.filter(({ power }) => power > noiseLimit(line));
+  return [
+    ...againstGuard(echoFindings(echoes, response.stepHz, velocityFactor), line.guardSeconds),
+    ...shape,
+  ];
+}
+
+function noiseFindings(line: Line): Finding[] {
+  const { noise, response } = line;
+  if (!noise || countMeasured(noise.merDb) < LEAST_VALUES) return [];
+  const shift = response && placeIn(response, noise);
+  const covers =
+    response && shift !== undefined && shift >= 0 && shift + noise.merDb.length <= response.values.length / 2;
+  const signalDb = covers ? levelsOf(response.values).subarray(shift) : undefined;
+  // Where the signal dips, the MER does too, though no noise was added.
+  const usualDb = signalDb ? quantile(signalDb, 0.5) : 0;
+  const noiseDb = new Float32Array(noise.merDb.length);
+  for (let k = 0; k < noiseDb.length; k++)
+    noiseDb[k] = (signalDb ? Math.min(0, signalDb[k] - usualDb) : 0) - noise.merDb[k];
+  return ingressFindings(noiseDb, noise, signalDb !== undefined, line);
+}
+
+/**
+ * Names what is wrong with a line, from its frequency response and its noise, whichever are known. A healthy line
+ * gets nothing. With no `velocityFactor`, the signal came through the air.
+ */
+export function diagnose(line: Line, velocityFactor: number | undefined): Finding[] {
+  return [...responseFindings(line, velocityFactor), ...noiseFindings(line)];
+}

@@ -1,0 +1,84 @@
+import { z } from "zod";
+import { rounded } from "../../common/units.js";
+import type { Grid } from "../measurement.js";
+
+const figure = (description: string): z.ZodOptional<z.ZodNumber> =>
+  z.number().optional().describe(description);
+
+export const findingSchema = z.object({
+  kind: z.enum([
+    "echo",
+    "ingress",
+    "suck-out",
+    "roll-off",
+    "tilt",
+    "ripple",
+    "group-delay",
+    "margin",
+    "errors",
+    "clipping",
+  ]),
+  text: z.string().describe("the same in plain words"),
+  delayUs: figure("of an echo, after the strongest path"),
+  levelDb: figure("an echo's against that path; ingress over the noise; otherwise the size of the fault"),
+  withinGuard: z.boolean().optional().describe("whether an OFDM signal's guard interval covers the echo"),
+  cavityMetres: figure("the length of cable between an echo's two reflections"),
+  frequencyHz: figure("if the channel's own is known"),
+  frequencyOffsetHz: figure("from the recording's centre"),
+  widthHz: figure("of the fault"),
+  services: z.array(z.string()).optional().describe("that use the band of ingress"),
+  groupDelayNs: figure("the most that it varies within 24 MHz"),
+});
+
+export type Finding = z.infer<typeof findingSchema>;
+
+/** How the frequencies of a line's grids stand to the radio spectrum, and to a recording. */
+export interface Frame {
+  /** Otherwise they count from the recording's centre. */
+  absolute: boolean;
+  recording?: { centreHz: number; inverted: boolean };
+}
+
+/** What a diagnosis works from. No standard shows in it. NaN stands for what was not measured. */
+export interface Line extends Frame {
+  /** Of OFDM through the air. */
+  guardSeconds?: number;
+  /** Complex. */
+  response?: Grid & { values: Float32Array };
+  /** The signal over the noise. */
+  noise?: Grid & { merDb: Float32Array };
+}
+
+export function placeOf(
+  frequencyHz: number,
+  { absolute, recording }: Frame,
+): Pick<Finding, "frequencyHz" | "frequencyOffsetHz"> {
+  return {
+    frequencyHz: absolute ? Math.round(frequencyHz) : undefined,
+    frequencyOffsetHz:
+      recording && Math.round((recording.inverted ? -1 : 1) * (frequencyHz - recording.centreHz)),
+  };
+}
+
+export function placeText(frequencyHz: number, frame: Frame): string {
+  const { frequencyOffsetHz = 0 } = placeOf(frequencyHz, frame);
+  return frame.absolute
+    ? `${rounded(frequencyHz / 1e6, 3)} MHz`
+    : `${rounded(frequencyOffsetHz / 1e6, 3)} MHz from the centre`;
+}
+
+export function dbText(decibels: number): string {
+  return `${decibels.toFixed(1)} dB`;
+}
+
+/** Whether two findings are, by their figures, of one fault. */
+export function isSameFault(a: Finding, b: Finding): boolean {
+  if (a.kind !== b.kind) return false;
+  if (a.delayUs !== undefined && b.delayUs !== undefined)
+    return Math.abs(a.delayUs - b.delayUs) < 0.015 + 0.02 * Math.abs(a.delayUs);
+  const [here, there] = [a, b].map(
+    ({ frequencyHz, frequencyOffsetHz }) => frequencyHz ?? frequencyOffsetHz ?? 0,
+  );
+  const isPlaced = a.kind === "ingress" || a.kind === "suck-out" || a.kind === "roll-off";
+  return !isPlaced || Math.abs(here - there) <= ((a.widthHz ?? 0) + (b.widthHz ?? 0)) / 2 + 50e3;
+}

@@ -1,0 +1,171 @@
+// Noise that stands above the floor.
+import { rounded, withPrefix } from "../../common/units.js";
+import { clamp, fromDb, toDb, wrapCycles } from "../../common/maths.js";
+import { frequencyAt, type Grid } from "../measurement.js";
+import { inBlocks, meanOf, quantile, robustLine } from "../statistics.js";
+import { dbText, type Finding, type Frame, placeOf, placeText } from "./finding.js";
+import { servicesAt } from "./radio-services.js";
+import { rollOffFinding } from "./shape.js";
+
+/** The floor is this low a quantile of so many blocks each side: a 20 MHz LTE carrier leaves it standing. */
+const FLOOR = { blockHz: 1e6, leastBlocks: 12, reach: 20, quantile: 0.3 };
+/** How far over the floor one value must be, or the median of a block; and in either case, in its own deviations. */
+const [NARROW_DB, WIDE_DB, DEVIATIONS] = [6, 3, 6];
+/** A peak is as wide as it stays within this of its top. So many values in a row must fall short to end it. */
+const [WIDTH_DB, PATIENCE] = [10, 3];
+const MOST_FINDINGS = 12;
+const ETHERNET_CLOCK_HZ = 125e6;
+
+/** Each value's height over the floor around it. */
+function overFloor(noiseDb: Float32Array, blockSize: number): Float32Array {
+  const blocks = inBlocks(noiseDb, blockSize, (block) => quantile(block, 0.5));
+  const { slope } = robustLine(blocks);
+  const level = blocks.map((value, i) => value - slope * i);
+  const floors = level.map((_, i) => {
+    const first = clamp(i - FLOOR.reach, 0, Math.max(0, level.length - 2 * FLOOR.reach - 1));
+    return quantile(level.subarray(first, first + 2 * FLOOR.reach + 1), FLOOR.quantile);
+  });
+  const excess = new Float32Array(noiseDb.length);
+  for (let k = 0; k < excess.length; k++) {
+    excess[k] = noiseDb[k] - floors[Math.floor(k / blockSize)] - slope * ((k + 0.5) / blockSize - 0.5);
+  }
+  return excess;
+}
+
+/** The deviation of one value, from the steps between some of them. */
+function scatterOf(values: Float32Array): number {
+  const stride = Math.ceil(values.length / 500);
+  const steps = new Float32Array(Math.floor((values.length - 2) / stride)).map((_, i) =>
+    Math.abs(values[i * stride + 1] - values[i * stride]),
+  );
+  return quantile(steps, 0.5) / 0.954 || 0;
+}
+
+function reachFrom(excess: Float32Array, from: number, step: number, level: number): number {
+  let last = from;
+  for (let k = from + step; k >= 0 && k < excess.length && Math.abs(k - last) <= PATIENCE; k += step) {
+    if (excess[k] >= level) last = k;
+  }
+  return last;
+}
+
+function highest(values: Float32Array): number {
+  let best = 0;
+  for (let i = 0, top = -Infinity; i < values.length; i++) {
+    if (!(values[i] > top)) continue;
+    top = values[i];
+    best = i;
+  }
+  return best;
+}
+
+interface Rise {
+  first: number;
+  last: number;
+  /** The centre of its power. */
+  centre: number;
+  levelDb: number;
+}
+
+/** Measures the rise around a place, and takes it out of `excess` with the skirts that an FFT gives it. */
+function takeRise(excess: Float32Array, from: number, heightDb: number): Rise {
+  const level = Math.max(heightDb - WIDTH_DB, heightDb / 2);
+  const spanAbove = (least: number): number[] => [-1, 1].map((step) => reachFrom(excess, from, step, least));
+  const [low, high] = spanAbove(level);
+  // What rises towards an edge of the band has no other side, and is taken down to its foot.
+  const isAtEdge = high - low >= 2 * PATIENCE && (low < PATIENCE || high >= excess.length - PATIENCE);
+  const [first, last] = isAtEdge ? spanAbove(WIDE_DB / 2) : [low, high];
+  const powers = excess.slice(first, last + 1).map((each) => Math.max(0, fromDb(each) - 1) || 0);
+  const total = powers.reduce((sum, power) => sum + power, 0);
+  const centre = first + powers.reduce((sum, power, i) => sum + power * i, 0) / total;
+  const levelDb =
+    last - first < 2 * PATIENCE || isAtEdge ? heightDb : meanOf(excess.subarray(first, last + 1));
+  excess.fill(0, first, last + 1);
+  for (const [edge, step] of [
+    [first, -1],
+    [last, 1],
+  ]) {
+    for (let away = 1, k = edge + step; k >= 0 && k < excess.length; away++, k += step) {
+      const skirt = total / (5 * away * (away + last - first));
+      if (skirt < 0.05) break;
+      excess[k] -= toDb(1 + skirt);
+    }
+  }
+  return { first, last, centre, levelDb };
+}
+
+function findRises(noiseDb: Float32Array, stepHz: number): Rise[] {
+  const blockSize = Math.max(
+    1,
+    Math.min(Math.round(FLOOR.blockHz / stepHz), Math.floor(noiseDb.length / FLOOR.leastBlocks)),
+  );
+  const excess = overFloor(noiseDb, blockSize);
+  const scatter = scatterOf(noiseDb);
+  const narrowDb = Math.max(NARROW_DB, DEVIATIONS * scatter);
+  const wideDb = Math.max(WIDE_DB, (DEVIATIONS * scatter) / Math.sqrt(blockSize));
+  const rises: Rise[] = [];
+  const mediansOf = (): Float32Array =>
+    inBlocks(excess, blockSize, (block) => (meanOf(block) < wideDb / 2 ? 0 : quantile(block, 0.5)));
+  while (rises.length < MOST_FINDINGS) {
+    const peak = highest(excess);
+    const around = quantile(excess.subarray(Math.max(0, peak - blockSize), peak + blockSize + 1), 0.5);
+    if (excess[peak] - Math.max(0, around) >= narrowDb) {
+      rises.push(takeRise(excess, peak, excess[peak]));
+      continue;
+    }
+    const medians = mediansOf();
+    const block = highest(medians);
+    const isWide = medians[block] >= wideDb;
+    if (!isWide && !(excess[peak] >= narrowDb)) break;
+    const from = isWide
+      ? block * blockSize + highest(excess.subarray(block * blockSize, (block + 1) * blockSize))
+      : peak;
+    rises.push(takeRise(excess, from, isWide ? medians[block] : excess[peak]));
+  }
+  return rises;
+}
+
+function isClockHarmonic(frequencyHz: number, { stepHz }: Grid): boolean {
+  return Math.abs(wrapCycles(frequencyHz / ETHERNET_CLOCK_HZ)) * ETHERNET_CLOCK_HZ < stepHz;
+}
+
+/** `noiseDb` is the noise itself if the response is known, and otherwise the noise over the signal. */
+export function ingressFindings(
+  noiseDb: Float32Array,
+  grid: Grid,
+  knowsResponse: boolean,
+  frame: Frame,
+): Finding[] {
+  const [lowest, top] = [noiseDb.findIndex(Number.isFinite), noiseDb.findLastIndex(Number.isFinite)];
+  return findRises(noiseDb, grid.stepHz).map(({ first, last, centre, levelDb }) => {
+    const [frequencyHz, widthHz] = [frequencyAt(grid, centre), Math.round((last - first + 1) * grid.stepHz)];
+    const isWide = last - first >= 2 * PATIENCE;
+    const [atBottom, atTop] = [first < lowest + PATIENCE, last > top - PATIENCE];
+    if (isWide && (atBottom || atTop) && !knowsResponse)
+      return rollOffFinding(
+        "MER",
+        levelDb,
+        [frequencyAt(grid, first - 0.5), frequencyAt(grid, last + 0.5)],
+        atTop,
+        frame,
+      );
+    const services = frame.absolute ? servicesAt(frequencyHz) : [];
+    const width = `${isWide ? "" : "at most "}${withPrefix(widthHz, "Hz")}`;
+    const text = [
+      `Ingress at ${placeText(frequencyHz, frame)}, ${width} wide and ${dbText(levelDb)} over the noise.`,
+      services.length > 0 ? `The band is used by ${services.join("; ")}.` : "",
+      frame.absolute && !isWide && isClockHarmonic(frequencyHz, grid)
+        ? "It is also a harmonic of 125 MHz, as the modem's own Ethernet clock makes."
+        : "",
+      isWide && !knowsResponse ? "A suck-out would look the same: a channel estimate tells them apart." : "",
+    ];
+    return {
+      kind: "ingress",
+      ...placeOf(frequencyHz, frame),
+      widthHz,
+      levelDb: rounded(levelDb, 1),
+      services,
+      text: text.filter(Boolean).join(" "),
+    };
+  });
+}

@@ -1,0 +1,97 @@
+// An echo too near the main path to show in a delay profile, as most are in a channel of 6 or 8 MHz. It is found by
+// fitting paths to the response, and believed only if they explain it: a tilt or a filter's droop would not be.
+import { type Complex, squaredMagnitude } from "../../frontends/dsp/complex.js";
+import { best, parabolicPeak, range, TWO_PI } from "../../common/maths.js";
+
+/** The response is averaged down to so many values. Delays are in cells of one over its width. */
+const BLOCKS = 128;
+const [NEAREST_CELLS, MOST_PATHS, SWEEPS] = [0.9, 5, 12];
+const TRIED_DELAYS = range(-BLOCKS, 2 * BLOCKS).map((quarters) => quarters / 4);
+/** What the paths leave unexplained, noise apart, is less than this share of the echo. */
+const MOST_MISFIT = 0.01;
+/** The echo is this far over the noise of its own estimate. */
+const LEAST_CLARITY = 300;
+
+interface FittedPath {
+  cells: number;
+  gain: Complex;
+}
+
+export interface NearEcho {
+  /** In parts of one over the frequency step, from the response's own zero. */
+  delay: number;
+  /** At the first value. */
+  gain: Complex;
+}
+
+function averaged(response: Float32Array, size: number): Float64Array {
+  const blocks = new Float64Array(2 * BLOCKS);
+  for (let i = 0; i < 2 * size * BLOCKS; i++)
+    blocks[2 * Math.floor(i / 2 / size) + (i % 2)] += response[i] / size;
+  return blocks;
+}
+
+function gainAt(values: Float64Array, cells: number): Complex {
+  let [re, im] = [0, 0];
+  for (let k = 0; k < BLOCKS; k++) {
+    const [cos, sin] = [Math.cos((TWO_PI * cells * k) / BLOCKS), Math.sin((TWO_PI * cells * k) / BLOCKS)];
+    re += values[2 * k] * cos - values[2 * k + 1] * sin;
+    im += values[2 * k] * sin + values[2 * k + 1] * cos;
+  }
+  return { re: re / BLOCKS, im: im / BLOCKS };
+}
+
+function addPath(values: Float64Array, { cells, gain }: FittedPath, sign: number): void {
+  for (let k = 0; k < BLOCKS; k++) {
+    const [cos, sin] = [Math.cos((TWO_PI * cells * k) / BLOCKS), -Math.sin((TWO_PI * cells * k) / BLOCKS)];
+    values[2 * k] += sign * (gain.re * cos - gain.im * sin);
+    values[2 * k + 1] += sign * (gain.re * sin + gain.im * cos);
+  }
+}
+
+/** Moves one path to where it best explains what the others leave. */
+function refit(rest: Float64Array, path: FittedPath): void {
+  const reach = 0.05;
+  addPath(rest, path, 1);
+  const [before, middle, after] = [-reach, 0, reach].map((step) =>
+    squaredMagnitude(gainAt(rest, path.cells + step)),
+  );
+  path.cells += reach * parabolicPeak(before, middle, after);
+  path.gain = gainAt(rest, path.cells);
+  addPath(rest, path, -1);
+}
+
+/** The power of the values, and of the noise in them, which alone changes much from one to the next. */
+function powers(rest: Float64Array): { total: number; noise: number } {
+  const total = rest.reduce((sum, part) => sum + part * part, 0) / BLOCKS;
+  const steps = rest.subarray(2).reduce((sum, part, i) => sum + (part - rest[i]) ** 2, 0);
+  return { total, noise: steps / 2 / (BLOCKS - 1) };
+}
+
+/** `response` has no gaps. Only an echo within `reachCells` of the main path is returned. */
+export function findNearEcho(response: Float32Array, reachCells: number): NearEcho | undefined {
+  const size = Math.floor(response.length / 2 / BLOCKS);
+  if (size === 0) return undefined;
+  const rest = averaged(response, size);
+  const paths: FittedPath[] = [];
+  while (paths.length < MOST_PATHS) {
+    const cells = best(TRIED_DELAYS, (each) => squaredMagnitude(gainAt(rest, each)));
+    paths.push({ cells, gain: { re: 0, im: 0 } });
+    for (let sweep = 0; sweep < SWEEPS; sweep++) for (const path of paths) refit(rest, path);
+    const distance = (path: FittedPath): number => Math.abs(path.cells - paths[0].cells);
+    const near = paths.slice(1).filter((path) => distance(path) < reachCells);
+    if (near.length > 1 || near.some((path) => distance(path) < NEAREST_CELLS)) return undefined;
+    const { total, noise } = powers(rest);
+    const power = near.length > 0 ? squaredMagnitude(near[0].gain) : 0;
+    if (total - noise < MOST_MISFIT * power && power > (LEAST_CLARITY * noise) / BLOCKS)
+      return atFirstValue(near[0], size);
+  }
+  return undefined;
+}
+
+/** A block's mean stands for its middle. */
+function atFirstValue({ cells, gain }: FittedPath, size: number): NearEcho {
+  const delay = cells / BLOCKS / size;
+  const [cos, sin] = [Math.cos(Math.PI * delay * (size - 1)), Math.sin(Math.PI * delay * (size - 1))];
+  return { delay, gain: { re: gain.re * cos - gain.im * sin, im: gain.re * sin + gain.im * cos } };
+}

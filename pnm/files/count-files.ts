@@ -1,0 +1,77 @@
+// The files that hold counts.
+import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
+import { Reader } from "../../common/bits/reader.js";
+import type { FecInterval, FecSummary, Histogram } from "../measurement.js";
+import {
+  addressBytes,
+  type Codec,
+  counted,
+  originBytes,
+  readAddress,
+  readItems,
+  readOrigin,
+} from "./fields.js";
+
+const [ODD, EVEN] = [1, 2];
+const [TEN_MINUTES, ONE_DAY] = [2, 3];
+
+function countBytes(counts: number[]): number[] {
+  return counts.flatMap((count) => uint32Bytes(Math.min(Math.floor(count), 0xffffffff)));
+}
+
+function readCounts(reader: Reader): number[] {
+  return new Reader(readItems(reader, 4)).list((each) => each.bits(32));
+}
+
+export const histogramFile: Codec<Histogram> = {
+  read: (reader) => {
+    const [modem, odd] = [readAddress(reader), reader.bits(8) === ODD];
+    return { type: "histogram", modem, odd, dwellCounts: readCounts(reader), hits: readCounts(reader) };
+  },
+  write: ({ modem, odd, dwellCounts, hits }) => [
+    ...addressBytes(modem),
+    odd ? ODD : EVEN,
+    ...counted(countBytes(dwellCounts)),
+    ...counted(countBytes(hits)),
+  ],
+};
+
+function readInterval(reader: Reader): FecInterval {
+  return {
+    time: reader.bits(32),
+    total: reader.bits(32),
+    corrected: reader.bits(32),
+    uncorrectable: reader.bits(32),
+  };
+}
+
+export const fecFile: Codec<FecSummary> = {
+  read: (reader) => {
+    const [origin, intervalSeconds] = [readOrigin(reader), reader.bits(8) === ONE_DAY ? 60 : 1];
+    const profiles = reader.list(
+      (each) => ({ id: each.bits(8), intervals: each.list(readInterval, each.bits(16)) }),
+      reader.bits(8),
+    );
+    // This file alone has no time in its header.
+    const times = profiles.flatMap(({ intervals }) => intervals.at(-1)?.time ?? []);
+    return {
+      type: "fec-summary",
+      ...origin,
+      time: times.length > 0 ? Math.max(...times) : undefined,
+      intervalSeconds,
+      profiles,
+    };
+  },
+  write: (each) => [
+    ...originBytes(each),
+    each.intervalSeconds === 1 ? TEN_MINUTES : ONE_DAY,
+    each.profiles.length,
+    ...each.profiles.flatMap(({ id, intervals }) => [
+      id,
+      ...uint16Bytes(intervals.length),
+      ...intervals.flatMap(({ time, total, corrected, uncorrectable }) =>
+        countBytes([time, total, corrected, uncorrectable]),
+      ),
+    ]),
+  ],
+};

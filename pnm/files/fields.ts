@@ -1,0 +1,74 @@
+// The fields that PNM files share. All are big-endian.
+import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
+import type { Reader } from "../../common/bits/reader.js";
+import { macAddressText } from "../../demux/ip/datagram.js";
+import { clamp } from "../../common/maths.js";
+import type { Measurement, Origin, Subcarriers } from "../measurement.js";
+
+/** A field holds what it cannot. The message completes "… is damaged:". */
+export class Implausible extends Error {}
+
+/** One type of file, from after the common header. */
+export interface Codec<Kind extends Measurement> {
+  read(reader: Reader): Kind;
+  write(measurement: Kind): number[];
+}
+
+export function readAddress(reader: Reader): string {
+  return macAddressText(reader.bytes(6));
+}
+
+export function addressBytes(address = "00:00:00:00:00:00"): number[] {
+  return address.split(":").map((part) => parseInt(part, 16));
+}
+
+export function readOrigin(reader: Reader): Origin {
+  return { channelId: reader.bits(8), modem: readAddress(reader) };
+}
+
+export function originBytes({ channelId = 0, modem }: Origin): number[] {
+  return [channelId, ...addressBytes(modem)];
+}
+
+export function readSpacing(reader: Reader): number {
+  const kilohertz = reader.bits(8);
+  if (kilohertz === 0) throw new Implausible("its subcarrier spacing is zero");
+  return 1e3 * kilohertz;
+}
+
+export function readSubcarriers(reader: Reader): Subcarriers {
+  const [zeroHz, firstIndex, stepHz] = [reader.bits(32), reader.bits(16), readSpacing(reader)];
+  return { firstHz: zeroHz + firstIndex * stepHz, stepHz, firstIndex };
+}
+
+export function subcarrierBytes({ firstHz, stepHz, firstIndex }: Subcarriers): number[] {
+  return [
+    ...uint32Bytes(Math.round(firstHz - firstIndex * stepHz)),
+    ...uint16Bytes(firstIndex),
+    stepHz / 1e3,
+  ];
+}
+
+/** Bytes behind their count, which must be of whole items and of at least one. */
+export function readItems(reader: Reader, itemBytes: number): Uint8Array {
+  const bytes = reader.counted(32);
+  if (bytes.length === 0) throw new Implausible("it holds no values");
+  if (bytes.length % itemBytes !== 0)
+    throw new Implausible(`its ${bytes.length} bytes of data are not whole values`);
+  return bytes;
+}
+
+export function counted(bytes: number[]): number[] {
+  return [...uint32Bytes(bytes.length), ...bytes];
+}
+
+/** Sixteen-bit two's complement, in which `one` stands for one. */
+export function fromFixed(bytes: Uint8Array, one: number): Float32Array {
+  return new Float32Array(bytes.length >> 1).map(
+    (_, i) => (((bytes[2 * i] << 24) >> 16) | bytes[2 * i + 1]) / one,
+  );
+}
+
+export function fixedBytes(values: Float32Array, one: number): number[] {
+  return [...values].flatMap((value) => uint16Bytes(clamp(Math.round(value * one) || 0, -0x8000, 0x7fff)));
+}

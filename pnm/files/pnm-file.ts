@@ -1,0 +1,87 @@
+// The files of DOCSIS 3.1 proactive network maintenance: "PNN", a type, a version, a time, and the type's own fields.
+import { uint32Bytes } from "../../common/bits/packing.js";
+import { Malformed, Reader } from "../../common/bits/reader.js";
+import { SettopError } from "../../common/failure.js";
+import type { Measurement } from "../measurement.js";
+import { fecFile, histogramFile } from "./count-files.js";
+import { type Codec, Implausible } from "./fields.js";
+import { constellationFile, symbolFile } from "./sample-files.js";
+import { isSnmpSpectrum, readSnmpSpectrum, spectrumFile } from "./spectrum-files.js";
+import { coefficientFile, profileFile, rxMerFile } from "./subcarrier-files.js";
+
+/** In the order of their numbers, from 1. */
+const TYPES: [Measurement["type"], Codec<Measurement>][] = [
+  ["symbol-capture", symbolFile],
+  ["channel-estimate", coefficientFile("channel-estimate")],
+  ["constellation", constellationFile],
+  ["rxmer", rxMerFile],
+  ["histogram", histogramFile],
+  ["pre-equalizer", coefficientFile("pre-equalizer")],
+  ["pre-equalizer-update", coefficientFile("pre-equalizer-update")],
+  ["fec-summary", fecFile],
+  ["spectrum", spectrumFile],
+  ["modulation-profile", profileFile],
+];
+/** The older of the two has no version. */
+const [MAGIC, OLD_MAGIC] = ["PNN", "PNM"];
+const VERSION = [1, 0];
+
+/** SNMP tools print an octet string as hexadecimal, and people save that. */
+function fromHexDump(bytes: Uint8Array): Uint8Array | undefined {
+  const text = new TextDecoder()
+    .decode(bytes)
+    .replace(/^.*Hex-STRING:|0x/gim, "")
+    .replace(/[\s:]/g, "");
+  return /^[\da-f]{40,}$/i.test(text) ? Buffer.from(text, "hex") : undefined;
+}
+
+function parse(bytes: Uint8Array, name: string): Measurement {
+  const magic = String.fromCharCode(...bytes.subarray(0, 3));
+  if (magic !== MAGIC && magic !== OLD_MAGIC) {
+    const spectrum = isSnmpSpectrum(bytes) ? bytes : fromHexDump(bytes);
+    if (spectrum && isSnmpSpectrum(spectrum)) return readSnmpSpectrum(spectrum);
+    const cause =
+      bytes.length === 0
+        ? "it is empty"
+        : 'it starts neither with "PNN" nor with a segment of an SNMP spectrum';
+    throw new SettopError("io", `${name} is not a PNM file: ${cause}.`);
+  }
+  const reader = new Reader(bytes).skip(24);
+  const number = reader.bits(8);
+  if (number < 1 || number > TYPES.length)
+    throw new SettopError(
+      "io",
+      `${name} is a PNM file of the unknown type ${number}. Types 1 to ${TYPES.length} are read.`,
+    );
+  const [type, codec] = TYPES[number - 1];
+  if (magic === MAGIC) reader.skip(8 * VERSION.length);
+  const time = type === "fec-summary" ? undefined : reader.bits(32);
+  return { time, ...codec.read(reader) };
+}
+
+/** Fails with a message that has the file's `name` and the cause. */
+export function parsePnmFile(bytes: Uint8Array, name: string): Measurement {
+  try {
+    return parse(bytes, name);
+  } catch (error) {
+    if (error instanceof Malformed)
+      throw new SettopError(
+        "io",
+        `${name} is truncated: it ends after ${bytes.length} bytes, before its fields do.`,
+      );
+    if (error instanceof Implausible) throw new SettopError("io", `${name} is damaged: ${error.message}.`);
+    throw error;
+  }
+}
+
+export function buildPnmFile(measurement: Measurement): Uint8Array {
+  const index = TYPES.findIndex(([type]) => type === measurement.type);
+  const time = measurement.type === "fec-summary" ? [] : uint32Bytes(Math.floor(measurement.time ?? 0));
+  return Uint8Array.from([
+    ...Buffer.from(MAGIC),
+    index + 1,
+    ...VERSION,
+    ...time,
+    ...TYPES[index][1].write(measurement),
+  ]);
+}

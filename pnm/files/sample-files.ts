@@ -1,0 +1,72 @@
+// The files that hold I and Q as they were received.
+import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
+import type { ConstellationDisplay, SymbolCapture } from "../measurement.js";
+import {
+  type Codec,
+  counted,
+  fixedBytes,
+  fromFixed,
+  Implausible,
+  originBytes,
+  readItems,
+  readOrigin,
+  readSpacing,
+} from "./fields.js";
+
+/** Bits a cell, by DOCS-IF31-MIB's DsOfdmModulationType. */
+const BITS_OF_ORDER = [0, 0, 0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14];
+
+export const constellationFile: Codec<ConstellationDisplay> = {
+  read: (reader) => {
+    const [origin, subcarrierZeroHz, bits] = [
+      readOrigin(reader),
+      reader.bits(32),
+      BITS_OF_ORDER.at(reader.bits(16)) ?? 0,
+    ];
+    const stepHz = readSpacing(reader.skip(16));
+    return {
+      type: "constellation",
+      ...origin,
+      subcarrierZeroHz,
+      stepHz,
+      bits,
+      values: fromFixed(readItems(reader, 4), 0x2000),
+    };
+  },
+  write: (each) => [
+    ...originBytes(each),
+    ...uint32Bytes(each.subcarrierZeroHz),
+    ...uint16Bytes(BITS_OF_ORDER.lastIndexOf(each.bits)),
+    ...uint16Bytes(each.values.length / 2),
+    each.stepHz / 1e3,
+    ...counted(fixedBytes(each.values, 0x2000)),
+  ],
+};
+
+/** As CM-OSSI's table 61 lays it out, with samples in s3.12. */
+export const symbolFile: Codec<SymbolCapture> = {
+  read: (reader) => {
+    const origin = readOrigin(reader);
+    const [subcarrierZeroHz, sampleRate, fftSize] = [reader.bits(32), reader.bits(32), reader.bits(32)];
+    const [triggerGroup, transactionId] = [reader.bits(16), reader.bits(8)];
+    if (sampleRate === 0) throw new Implausible("its sample rate is zero");
+    const values = fromFixed(readItems(reader, 4), 0x1000);
+    return {
+      type: "symbol-capture",
+      ...origin,
+      subcarrierZeroHz,
+      sampleRate,
+      fftSize,
+      triggerGroup,
+      transactionId,
+      values,
+    };
+  },
+  write: (each) => [
+    ...originBytes(each),
+    ...[each.subcarrierZeroHz, each.sampleRate, each.fftSize].flatMap(uint32Bytes),
+    ...uint16Bytes(each.triggerGroup),
+    each.transactionId,
+    ...counted(fixedBytes(each.values, 0x1000)),
+  ],
+};

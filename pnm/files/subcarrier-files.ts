@@ -1,0 +1,118 @@
+// The files that have a value for each subcarrier.
+import { uint16Bytes } from "../../common/bits/packing.js";
+import { Reader } from "../../common/bits/reader.js";
+import { MOST_SUBCARRIERS, runsOf } from "../../demux/docsis/assignment.js";
+import { clamp } from "../../common/maths.js";
+import type { Coefficients, ModulationProfiles, RxMer } from "../measurement.js";
+import {
+  addressBytes,
+  type Codec,
+  counted,
+  fixedBytes,
+  fromFixed,
+  Implausible,
+  originBytes,
+  readAddress,
+  readItems,
+  readOrigin,
+  readSubcarriers,
+  subcarrierBytes,
+} from "./fields.js";
+
+const NOT_MEASURED = 0xff;
+const [RUN, ALTERNATING_RUN] = [0, 1];
+
+function bounded(count: number): void {
+  if (count > MOST_SUBCARRIERS) throw new Implausible(`it has more than ${MOST_SUBCARRIERS} subcarriers`);
+}
+
+/** In quarters of a dB. */
+export function merBytes(merDb: Float32Array): Uint8Array {
+  return Uint8Array.from(merDb, (mer) =>
+    Number.isNaN(mer) ? NOT_MEASURED : clamp(Math.round(4 * mer), 0, NOT_MEASURED - 1),
+  );
+}
+
+export function merLevels(bytes: Uint8Array): Float32Array {
+  const merDb = new Float32Array(bytes.length);
+  for (let k = 0; k < bytes.length; k++) merDb[k] = bytes[k] === NOT_MEASURED ? NaN : bytes[k] / 4;
+  return merDb;
+}
+
+export const rxMerFile: Codec<RxMer> = {
+  read: (reader) => {
+    const head = { ...readOrigin(reader), ...readSubcarriers(reader) };
+    const bytes = readItems(reader, 1);
+    bounded(bytes.length);
+    const merDb = merLevels(bytes);
+    return { type: "rxmer", ...head, merDb };
+  },
+  write: (each) => [...originBytes(each), ...subcarrierBytes(each), ...counted([...merBytes(each.merDb)])],
+};
+
+/** The pre-equaliser is s2.13 like the channel estimate, as DOCS-PNM-MIB has it; only its update is s1.14. */
+export function coefficientFile(type: Coefficients["type"]): Codec<Coefficients> {
+  const one = type === "pre-equalizer-update" ? 0x4000 : 0x2000;
+  const hasCmts = type !== "channel-estimate";
+  return {
+    read: (reader) => {
+      const head = {
+        ...readOrigin(reader),
+        cmts: hasCmts ? readAddress(reader) : undefined,
+        ...readSubcarriers(reader),
+      };
+      const values = fromFixed(readItems(reader, 4), one);
+      bounded(values.length / 2);
+      for (let i = 0; i < values.length && type !== "pre-equalizer-update"; i += 2) {
+        if (values[i] === 0 && values[i + 1] === 0) values.fill(NaN, i, i + 2);
+      }
+      return { type, ...head, values };
+    },
+    write: (each) => [
+      ...originBytes(each),
+      ...(hasCmts ? addressBytes(each.cmts) : []),
+      ...subcarrierBytes(each),
+      ...counted(fixedBytes(each.values, one)),
+    ],
+  };
+}
+
+function readCodes(reader: Reader): Uint8Array {
+  const codes: number[] = [];
+  while (reader.left > 0) {
+    const form = reader.bits(8);
+    if (form !== RUN && form !== ALTERNATING_RUN)
+      throw new Implausible(`a profile has a run of the unknown form ${form}`);
+    const pattern = reader.bytes(form === RUN ? 1 : 2);
+    const count = reader.bits(16);
+    bounded(codes.length + count);
+    for (let i = 0; i < count; i++) codes.push(pattern[i % pattern.length]);
+  }
+  return Uint8Array.from(codes);
+}
+
+function profileBytes({ id, codes }: ModulationProfiles["profiles"][number]): number[] {
+  const runs = runsOf(codes).flatMap(({ value, span }) => [
+    RUN,
+    value,
+    ...uint16Bytes(span[1] - span[0] + 1),
+  ]);
+  return [id, ...uint16Bytes(runs.length), ...runs];
+}
+
+export const profileFile: Codec<ModulationProfiles> = {
+  read: (reader) => {
+    const [origin, count, subcarriers] = [readOrigin(reader), reader.bits(8), readSubcarriers(reader)];
+    const profiles = new Reader(readItems(reader, 1)).list(
+      (each) => ({ id: each.bits(8), codes: readCodes(new Reader(each.counted(16))) }),
+      count,
+    );
+    return { type: "modulation-profile", ...origin, ...subcarriers, profiles };
+  },
+  write: (each) => [
+    ...originBytes(each),
+    each.profiles.length,
+    ...subcarrierBytes(each),
+    ...counted(each.profiles.flatMap(profileBytes)),
+  ],
+};

@@ -1,0 +1,138 @@
+// What a line's MER allows: each profile's margin (DOCSIS 3.1 PHY, appendix VI), and the best bit loading.
+import { z } from "zod";
+import { modulationName, profileName } from "../demux/docsis/dpd.js";
+import { rounded } from "../common/units.js";
+import { bitRateOf, DATA_BITS, REQUIRED_SNR_DB } from "../frontends/standards/docsis31/parameters.js";
+import { type ModulationProfiles, placeIn, type RxMer } from "./measurement.js";
+import { inBlocks, meanOf, quantile } from "./statistics.js";
+
+/** A subcarrier counts as short when it is this far below what it needs. */
+const SHORTFALL_DB = 1;
+/** The best loading follows the median of so many subcarriers, but for those that are this far below it. */
+const [BLOCK, OUTLIER_DB] = [32, 3];
+/** A modem's files do not tell the cyclic prefix. */
+const USUAL_PREFIX_SECONDS = 2.5e-6;
+
+export const marginSchema = z.object({
+  profile: z.string(),
+  marginDb: z.number().describe("the mean MER less the mean that its subcarriers need"),
+  subcarriersShort: z.number().describe("those 1 dB or more below their need"),
+  bitRate: z.number(),
+});
+
+export const bestLoadingSchema = z.object({
+  subcarriers: z.record(z.string(), z.number()).describe("how many take each constellation"),
+  bitRate: z.number(),
+  comparedWith: z
+    .string()
+    .optional()
+    .describe("the fastest profile with a margin, or else the fastest flat one"),
+  gainBitRate: z.number(),
+});
+
+type Margin = z.infer<typeof marginSchema>;
+
+/** A profile's bits on each subcarrier of an RxMER, and zero where it carries no data. */
+export interface Loading {
+  name: string;
+  bits: Uint8Array;
+}
+
+const NEEDS_DB = Float32Array.from({ length: 256 }, (_, bits) => REQUIRED_SNR_DB.get(bits) ?? NaN);
+
+/** NaN for a subcarrier that carries no data. */
+export function needsOf({ bits }: Loading): Float32Array {
+  return new Float32Array(bits.length).map((_, k) => NEEDS_DB[bits[k]]);
+}
+
+export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefined): Loading[] {
+  const shift = described && placeIn(described, rxMer);
+  if (!described || shift === undefined) return [];
+  const inOrder = described.profiles.toSorted((a, b) => a.id - b.id);
+  const loadings = inOrder.map(({ id, codes }) => ({
+    name: profileName(id),
+    bits: new Uint8Array(rxMer.merDb.length).map((_, k) =>
+      NEEDS_DB[codes[k + shift]] > 0 ? codes[k + shift] : 0,
+    ),
+  }));
+  return loadings.filter(({ bits }) => bits.some(Boolean));
+}
+
+/** Which subcarriers can carry data: those that any profile loads or, with none known, all that were measured. */
+function usable({ merDb }: RxMer, known: Loading[]): Uint8Array {
+  const used = new Uint8Array(merDb.length).fill(Number(known.length === 0));
+  for (const { bits } of known) for (let k = 0; k < used.length; k++) if (bits[k] > 0) used[k] = 1;
+  for (let k = 0; k < used.length; k++) if (Number.isNaN(merDb[k])) used[k] = 0;
+  return used;
+}
+
+function totalOf(values: Uint8Array): number {
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += values[k];
+  return total;
+}
+
+/** The subcarriers take the bits of `pattern` in turn. */
+export function candidateLoading(rxMer: RxMer, known: Loading[], pattern: number[]): Loading {
+  const name = `candidate ${pattern.map(modulationName).join("/")}`;
+  return { name, bits: usable(rxMer, known).map((used, k) => used * pattern[k % pattern.length]) };
+}
+
+function rateOf(bitsPerSymbol: number, { stepHz }: RxMer, prefixSeconds = USUAL_PREFIX_SECONDS): number {
+  return Math.round(bitRateOf(bitsPerSymbol, 1 / stepHz + prefixSeconds));
+}
+
+export function marginOf(loading: Loading, rxMer: RxMer, prefixSeconds?: number): Margin[] {
+  const spare = needsOf(loading).map((need, k) => rxMer.merDb[k] - need);
+  const marginDb = rounded(meanOf(spare), 2);
+  const subcarriersShort = spare.reduce((count, each) => count + Number(each <= -SHORTFALL_DB), 0);
+  const bitRate = rateOf(totalOf(loading.bits), rxMer, prefixSeconds);
+  return Number.isNaN(marginDb) ? [] : [{ profile: loading.name, marginDb, subcarriersShort, bitRate }];
+}
+
+function mostBitsAt(merDb: number): number {
+  return DATA_BITS.findLast((bits) => NEEDS_DB[bits] <= merDb) ?? 0;
+}
+
+/** The most bits that each subcarrier can take with `spareDb` to spare. */
+export function bestLoading(rxMer: RxMer, known: Loading[], spareDb: number): Loading {
+  const { merDb } = rxMer;
+  const usual = inBlocks(merDb, BLOCK, (block) => quantile(block, 0.5));
+  const usualBits = usual.map((mer) => mostBitsAt(mer - spareDb));
+  const bits = usable(rxMer, known);
+  for (let k = 0; k < bits.length; k++) {
+    const block = Math.floor(k / BLOCK);
+    bits[k] *= merDb[k] < usual[block] - OUTLIER_DB ? mostBitsAt(merDb[k] - spareDb) : usualBits[block];
+  }
+  return { name: "best", bits };
+}
+
+/** `margins` are those of the `known` profiles. */
+export function describeBest(
+  best: Loading,
+  rxMer: RxMer,
+  { known, margins }: { known: Loading[]; margins: Margin[] },
+  prefixSeconds?: number,
+): z.infer<typeof bestLoadingSchema> {
+  const flatBits = mostBitsAt(meanOf(rxMer.merDb));
+  const flat = {
+    profile: `flat ${modulationName(flatBits)}`,
+    bitRate: rateOf(totalOf(usable(rxMer, known)) * flatBits, rxMer, prefixSeconds),
+  };
+  const rival =
+    margins
+      .filter(({ marginDb }) => marginDb >= 0)
+      .sort((a, b) => b.bitRate - a.bitRate)
+      .at(0) ?? flat;
+  const counts = new Uint32Array(NEEDS_DB.length);
+  for (let k = 0; k < best.bits.length; k++) counts[best.bits[k]]++;
+  const bitRate = rateOf(totalOf(best.bits), rxMer, prefixSeconds);
+  return {
+    subcarriers: Object.fromEntries(
+      DATA_BITS.filter((bits) => counts[bits] > 0).map((bits) => [modulationName(bits), counts[bits]]),
+    ),
+    bitRate,
+    comparedWith: rival.profile,
+    gainBitRate: bitRate - rival.bitRate,
+  };
+}

@@ -1,0 +1,100 @@
+import type { Sounding } from "../frontends/contract.js";
+import { toDb } from "../common/maths.js";
+import type { LineRecord } from "./assessment.js";
+import type { Measurement, Origin } from "./measurement.js";
+
+/** The mean of n errors' powers is, in dB, lower than their true power by this over n. */
+const LOG_BIAS_DB = 5 / Math.LN10;
+
+/** Sums up the soundings of one channel. One of another channel starts the sums afresh. */
+export class Soundings {
+  /** The last, with the errors of them all. */
+  total?: Sounding;
+
+  /** `centreHz` is the recording's, if it is known. */
+  constructor(private readonly centreHz?: number) {}
+
+  add(sounding: Sounding): void {
+    const { total } = this;
+    const isSame =
+      total?.stepHz === sounding.stepHz &&
+      total.firstHz === sounding.firstHz &&
+      total.errorCounts.length === sounding.errorCounts.length;
+    const earlier = isSame ? total : undefined;
+    // The last sounding of a lock may be too short to have everything.
+    const fuller =
+      (earlier?.constellation?.values.length ?? 0) > (sounding.constellation?.values.length ?? 0)
+        ? earlier
+        : sounding;
+    const { docsis } = sounding;
+    this.total = {
+      ...sounding,
+      errorTotals: sounding.errorTotals.map((error, k) => error + (earlier?.errorTotals[k] ?? 0)),
+      errorCounts: sounding.errorCounts.map((count, k) => count + (earlier?.errorCounts[k] ?? 0)),
+      constellation: fuller?.constellation,
+      docsis: docsis && {
+        ...docsis,
+        symbol: docsis.symbol ?? earlier?.docsis?.symbol,
+        notchPowers: (fuller?.docsis ?? docsis).notchPowers,
+      },
+    };
+  }
+
+  /** `startTime` is the recording's, in seconds since 1970. */
+  record(startTime: number): LineRecord {
+    const { total, centreHz } = this;
+    if (!total)
+      return {
+        absolute: centreHz !== undefined,
+        recording: { centreHz: centreHz ?? 0, inverted: false },
+        measurements: [],
+      };
+    const { firstOffsetHz, inverted, wireless, docsis } = total;
+    const fromCentreHz = inverted ? -firstOffsetHz : firstOffsetHz;
+    const firstHz = total.firstHz ?? (centreHz ?? 0) + fromCentreHz;
+    const origin = { time: startTime + total.seconds, channelId: docsis?.channelId };
+    return {
+      absolute: total.firstHz !== undefined || centreHz !== undefined,
+      recording: { centreHz: firstHz - fromCentreHz, inverted },
+      wireless,
+      guardSeconds: total.guardSeconds,
+      prefixSeconds: docsis?.prefixSeconds ?? null,
+      measurements: measurementsOf(total, firstHz, origin),
+    };
+  }
+}
+
+function measurementsOf(sounding: Sounding, firstHz: number, origin: Origin): Measurement[] {
+  const { stepHz, errorTotals, errorCounts, constellation, docsis } = sounding;
+  const head = { ...origin, firstHz, stepHz, firstIndex: docsis?.firstSubcarrier ?? 0 };
+  const merDb = Float32Array.from(
+    errorTotals,
+    (total, k) => -toDb(total / errorCounts[k]) - LOG_BIAS_DB / errorCounts[k],
+  );
+  const all: Measurement[] = [
+    { type: "rxmer", ...head, merDb },
+    { type: "channel-estimate", ...head, values: sounding.response },
+  ];
+  if (constellation)
+    all.push({
+      type: "constellation",
+      ...origin,
+      subcarrierZeroHz: firstHz - head.firstIndex * stepHz,
+      stepHz,
+      ...constellation,
+    });
+  if (docsis?.profiles.length) all.push({ type: "modulation-profile", ...head, profiles: docsis.profiles });
+  if (docsis?.symbol) {
+    const { lowestHz, ...symbol } = docsis.symbol;
+    const fftSize = symbol.values.length / 2;
+    all.push({
+      type: "symbol-capture",
+      ...origin,
+      ...symbol,
+      subcarrierZeroHz: lowestHz,
+      fftSize,
+      sampleRate: fftSize * stepHz,
+    });
+  }
+  return all;
+}

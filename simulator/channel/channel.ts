@@ -1,0 +1,165 @@
+import type { Modulator } from "../../frontends/contract.js";
+import { slice } from "../../frontends/dsp/complex.js";
+import { fromDb, range, TWO_PI, wrapCycles } from "../../common/maths.js";
+import { kaiserLowPass } from "../../frontends/dsp/pulses.js";
+import { Random } from "../../common/random.js";
+import { Resampler } from "../../frontends/dsp/resampler.js";
+import { SampleQueue } from "../../frontends/dsp/samples/sample-queue.js";
+import { Arena } from "../../frontends/kernels/arena.js";
+import { kernels } from "../../frontends/kernels/runtime.js";
+import { applyRays, type Path, pathsOf } from "./paths.js";
+import type { ChannelSettings } from "./settings.js";
+
+const BLOCK_SAMPLES = 1 << 14;
+const FILTER_REACH = 32;
+const ATTENUATION_DB = 75;
+const FILTER_PHASES = 2048;
+/** No modulator delivers more at once. */
+const LONGEST_STRETCH = 1 << 18;
+/** A cycle, as the kernels count phase. */
+const CYCLE = 2 ** 32;
+
+/** What lies between a modulator and a recording: echoes, the radio's clock and oscillator, and noise. */
+export class Channel {
+  readonly sampleRate: number;
+  /** Of the output, impulses aside: the signal's is one. */
+  readonly power: number;
+  private readonly arena = new Arena();
+  private readonly random: Random;
+  private readonly noiseState: Int32Array;
+  private readonly paths: Path[];
+  private readonly input: SampleQueue;
+  private readonly scratch = this.arena.complex(BLOCK_SAMPLES);
+  private readonly phases = this.arena.array(Int32Array, BLOCK_SAMPLES);
+  private readonly output = this.arena.complex(BLOCK_SAMPLES);
+  /** The modulator's samples for each of ours. */
+  private readonly step: number;
+  private readonly margin: number;
+  private filter?: Resampler;
+  private produced = 0;
+  private phaseWander: number;
+  /** Where the next impulse starts, or the one that is under way. */
+  private impulseAt?: number;
+
+  constructor(
+    private readonly modulator: Modulator,
+    private readonly settings: ChannelSettings,
+    private readonly hasOscillator = true,
+  ) {
+    const { snr = Infinity, sampleRate = modulator.sampleRate, ppm, seed } = settings;
+    this.sampleRate = sampleRate;
+    this.step = modulator.sampleRate / (sampleRate * (1 + ppm * 1e-6));
+    this.power = 1 + (fromDb(-snr) * sampleRate) / modulator.noiseBandwidthHz;
+    this.random = new Random(seed);
+    this.phaseWander = this.random.uniform();
+    this.noiseState = this.arena.copy(
+      Int32Array,
+      range(1, 16).map(() => this.random.uint32()),
+    );
+    this.paths = pathsOf(settings, this.random);
+    const longestDelay = Math.max(...this.paths.map((path) => Math.abs(this.delayOf(path))));
+    this.margin = Math.ceil(FILTER_REACH * Math.max(1, this.step) + longestDelay) + 3;
+    const capacity = Math.ceil(BLOCK_SAMPLES * this.step) + 2 * this.margin + LONGEST_STRETCH;
+    this.input = new SampleQueue(this.arena, capacity, -this.margin);
+    this.input.extend(this.margin);
+  }
+
+  /** The next block of samples, in kernel memory and valid until the next call. */
+  next(): Float32Array {
+    this.propagate();
+    if (this.hasOscillator) this.tune();
+    this.addTones();
+    this.addImpulses();
+    if (this.power > 1) kernels.addNoise(this.noiseState, this.power - 1, BLOCK_SAMPLES, this.output);
+    this.produced += BLOCK_SAMPLES;
+    return this.output;
+  }
+
+  close(): void {
+    this.arena.release();
+  }
+
+  /** In the modulator's samples. */
+  private delayOf({ delayUs }: Path): number {
+    return delayUs * 1e-6 * this.modulator.sampleRate;
+  }
+
+  private propagate(): void {
+    const { input, output, scratch, step } = this;
+    const first = Math.floor(this.produced * step) - this.margin;
+    const count = Math.ceil(BLOCK_SAMPLES * step) + 2 * this.margin;
+    input.discardBefore(first);
+    while (input.end < first + count) input.append(this.modulator.next());
+    kernels.clearComplex(output, BLOCK_SAMPLES);
+    for (const path of this.paths) {
+      const start = this.produced * step - this.delayOf(path);
+      if (step === 1 && Number.isInteger(start)) input.copyTo(start, scratch);
+      else (this.filter ??= this.createFilter()).run(input.view(first, count), start - first, step, scratch);
+      applyRays(path.rays, scratch, this.produced, this.sampleRate);
+      kernels.accumulate(scratch, BLOCK_SAMPLES, output);
+    }
+  }
+
+  private createFilter(): Resampler {
+    const stretch = Math.max(1, this.step);
+    return new Resampler(this.arena, {
+      response: (t) => kaiserLowPass(t / stretch, FILTER_REACH, ATTENUATION_DB) / stretch,
+      reach: FILTER_REACH * stretch,
+      phases: Math.ceil(FILTER_PHASES / stretch),
+    });
+  }
+
+  private tune(): void {
+    const { phases, scratch, sampleRate } = this;
+    const { offset, drift, phaseNoise, invert } = this.settings;
+    kernels.clearComplex(scratch, BLOCK_SAMPLES / 2);
+    if (phaseNoise > 0)
+      kernels.addNoise(this.noiseState, (2 * phaseNoise) / (TWO_PI * sampleRate), BLOCK_SAMPLES / 2, scratch);
+    const seconds = this.produced / sampleRate;
+    const start = wrapCycles(seconds * (offset + (drift * seconds) / 2));
+    const frequency = wrapCycles((offset + drift * seconds) / sampleRate);
+    const bend = drift / sampleRate ** 2 / 2;
+    let wander = this.phaseWander;
+    for (let n = 0; n < BLOCK_SAMPLES; n++) {
+      wander += scratch[n];
+      phases[n] = CYCLE * (start + n * (frequency + n * bend) + wander);
+    }
+    this.phaseWander = wrapCycles(wander);
+    kernels.turnBy(phases, Number(invert), BLOCK_SAMPLES, this.output);
+  }
+
+  private addTones(): void {
+    const { scratch } = this;
+    for (const [hertz, levelDb] of this.settings.tones ?? []) {
+      const frequency = hertz / this.sampleRate;
+      kernels.clearComplex(scratch, BLOCK_SAMPLES);
+      const amplitude = Math.sqrt(fromDb(levelDb));
+      kernels.mix(scratch, BLOCK_SAMPLES, -1, 0, amplitude, frequency * this.produced, frequency, scratch);
+      kernels.accumulate(scratch, BLOCK_SAMPLES, this.output);
+    }
+  }
+
+  /** Gated noise, at intervals that have no memory. Its level is over the signal's in the signal's own band. */
+  private addImpulses(): void {
+    if (!this.settings.impulses) return;
+    const { produced, sampleRate, scratch } = this;
+    const [perSecond, microseconds, levelDb] = this.settings.impulses;
+    const length = Math.max(1, Math.round(microseconds * 1e-6 * sampleRate));
+    const pause = (): number =>
+      Math.round(-Math.log(this.random.uniform()) * Math.max(0, sampleRate / perSecond - length));
+    const power = (fromDb(levelDb) * sampleRate) / this.modulator.noiseBandwidthHz;
+    for (
+      this.impulseAt ??= pause();
+      this.impulseAt < produced + BLOCK_SAMPLES;
+      this.impulseAt += length + pause()
+    ) {
+      const first = Math.max(0, this.impulseAt - produced);
+      const end = this.impulseAt + length - produced;
+      const count = Math.min(BLOCK_SAMPLES, end) - first;
+      kernels.clearComplex(scratch, count);
+      kernels.addNoise(this.noiseState, power, count, scratch);
+      kernels.accumulate(scratch, count, slice(this.output, first, count));
+      if (end > BLOCK_SAMPLES) return;
+    }
+  }
+}

@@ -1,0 +1,189 @@
+import { availableParallelism } from "node:os";
+import { SettopError } from "../../common/failure.js";
+import { rounded } from "../../common/units.js";
+import type { Modulator } from "../../frontends/contract.js";
+import { best, range } from "../../common/maths.js";
+import { standardById } from "../../frontends/registry.js";
+import { parseOptions } from "../../common/options/parse-options.js";
+import { channelSchema } from "../channel/settings.js";
+import { SimulatedSignal } from "../signal.js";
+import { type CurvePoint, type Limits, Point } from "./point.js";
+import { type CurveSettings, curveSchema } from "./settings.js";
+import { nextSnrs, thresholdOf } from "./sweep.js";
+import { TrialPool } from "../trials/pool.js";
+import { countOf, type Trial, type TrialResult } from "./trial.js";
+
+/** A trial starts at this length, and is doubled so often at most until it carries enough packets. */
+const [TRIAL_SAMPLES, MOST_DOUBLINGS, ENOUGH_PACKETS] = [1 << 22, 4, 300];
+/** The packets in this share at each end of a trial do not count: an echo or the clock may move them out of it. */
+const EDGE_SHARE = 0.02;
+const USUAL_PACKETS = 20_000;
+/** A search for the threshold takes about so many points. */
+const USUAL_POINTS = 9;
+
+export interface Curve {
+  standard: string;
+  name: string;
+  mode: string;
+  /** The settings of the channel that were given. */
+  channel: Record<string, unknown>;
+  /** The standard's figure, and the echo profile that it is for. */
+  requiredSnrDb: number;
+  requiredFor: string;
+  /** The standard has none, so it is what this receiver usually needs. */
+  isOwnFigure?: boolean;
+  /** The lowest SNR from which on no packet was lost. */
+  thresholdDb?: number;
+  trialSeconds?: number;
+  points: CurvePoint[];
+}
+
+export interface Watcher {
+  /** Ends the simulation early, with what has been measured. */
+  stop?: AbortSignal;
+  progress?: (share: number, snrDb: number) => void;
+}
+
+const picked = (options: object, keep: (key: string) => boolean): Record<string, unknown> =>
+  Object.fromEntries(Object.entries(options).filter(([key]) => keep(key)));
+
+/** Error ratio against SNR: a modulator, a channel and the real receiver, which is told no more than the standard. */
+class Simulation {
+  private readonly settings: CurveSettings;
+  private readonly pool: TrialPool<Trial, TrialResult>;
+  private readonly heading: Omit<Curve, "points">;
+  private readonly sampleRate: number;
+  private readonly link: Pick<Modulator, "plan" | "trial">;
+  private readonly points: Point[] = [];
+
+  constructor(
+    private readonly options: Record<string, unknown>,
+    private readonly watcher: Watcher,
+  ) {
+    const { standard, channel } = (this.settings = parseOptions(curveSchema, options));
+    const signal = new SimulatedSignal({ ...options, snr: undefined });
+    signal.close();
+    const { mode, requiredSnrDb, requiredOverEchoesDb, plan, trial, isOwnFigure } = signal.modulator;
+    this.link = { plan, trial };
+    const figureDb = requiredOverEchoesDb?.[channel];
+    this.sampleRate = signal.sampleRate;
+    this.pool = new TrialPool(watcher.stop);
+    this.heading = {
+      standard,
+      name: standardById(standard).name,
+      mode,
+      channel: {
+        ...picked(this.settings, (key) => key in options && key in channelSchema.shape && key !== "snr"),
+        channel,
+      },
+      requiredSnrDb: rounded(figureDb ?? requiredSnrDb, 2),
+      requiredFor: figureDb === undefined ? "gaussian" : channel,
+      isOwnFigure,
+    };
+  }
+
+  async run(): Promise<Curve> {
+    try {
+      await this.sweep(await this.rehearse());
+    } catch (error) {
+      if (!this.watcher.stop?.aborted) throw error;
+    } finally {
+      await this.pool.close();
+    }
+    const points = this.measured();
+    return { ...this.heading, thresholdDb: thresholdOf(points), points };
+  }
+
+  private measured(): CurvePoint[] {
+    const points = this.points.map((point) => point.read()).filter(({ packets }) => packets > 0);
+    return points.sort((a, b) => a.snrDb - b.snrDb);
+  }
+
+  /** A trial with nothing in the channel shows how long one must be, and which packets it can deliver. */
+  private async rehearse(): Promise<Trial> {
+    const { options, settings, sampleRate } = this;
+    const standard = standardById(settings.standard);
+    if (settings.blind && standard.detection === "never")
+      throw new SettopError("usage", `${standard.name} is never searched for, so leave out --blind.`);
+    // What both ends must agree on, such as a scrambling code.
+    const agreed = picked(
+      options,
+      (key) => key in standard.options.shape && key in standard.settings.shape && key !== "symbolRate",
+    );
+    const receiver = {
+      ...agreed,
+      plan: this.link.plan,
+      stream: settings.stream,
+      standard: settings.blind ? undefined : standard.id,
+    };
+    const clean = { ...picked(options, (key) => !(key in channelSchema.shape)), sampleRate };
+    const durations = range(0, MOST_DOUBLINGS).map((doublings) =>
+      rounded((2 ** doublings * TRIAL_SAMPLES) / sampleRate, 3),
+    );
+    const given = settings.duration ?? this.link.trial?.seconds;
+    for (const duration of given === undefined ? durations : [given]) {
+      const signal = { ...clean, duration: (1 - EDGE_SHARE) * duration };
+      const { spans, stream } = await this.pool.run({ signal, receiver, due: [] });
+      if (countOf(spans) < (given === undefined ? ENOUGH_PACKETS : 1)) continue;
+      const due = spans.map((span) => ({
+        ...span,
+        first: span.first + Math.floor(EDGE_SHARE * countOf([span])),
+      }));
+      this.heading.trialSeconds = duration;
+      return {
+        signal: { ...options, duration },
+        receiver: { ...receiver, stream: receiver.stream ?? stream },
+        due,
+      };
+    }
+    throw new SettopError(
+      "usage",
+      "Even without noise, too few packets come through. Give a longer --duration, or check --stream and --sample-rate.",
+    );
+  }
+
+  private async sweep(trial: Trial): Promise<void> {
+    const {
+      snr,
+      packets = this.link.trial?.packets ?? USUAL_PACKETS,
+      errors,
+      threads = availableParallelism(),
+    } = this.settings;
+    const each = countOf(trial.due);
+    const limits: Limits = { packets: each, mostTrials: Math.ceil(packets / each), mostLost: errors };
+    const next = (): number[] => nextSnrs(this.measured(), this.heading.requiredSnrDb);
+    for (let snrs = snr ?? next(); snrs.length > 0; snrs = snr ? [] : next()) {
+      this.points.push(...snrs.map((snrDb) => new Point(snrDb, limits)));
+      await Promise.all(range(1, threads).map(() => this.work(trial)));
+    }
+  }
+
+  /** One thread's share. Every SNR has the same seeds, so that the curve is smooth. */
+  private async work(trial: Trial): Promise<void> {
+    for (let point = this.neediest(); point; point = this.neediest()) {
+      const number = point.begun++;
+      const signal = {
+        ...trial.signal,
+        snr: point.snrDb,
+        seed: (this.settings.seed + 7919 * number) % 2 ** 31,
+      };
+      this.report(point);
+      point.add(number, await this.pool.run({ ...trial, signal }));
+    }
+  }
+
+  private neediest(): Point | undefined {
+    const open = this.points.filter((point) => point.wantsTrial);
+    return open.length > 0 ? best(open, (point) => -point.outstanding) : undefined;
+  }
+
+  private report({ snrDb }: Point): void {
+    const done = this.points.reduce((total, point) => total + point.progress, 0);
+    this.watcher.progress?.(done / Math.max(this.points.length, this.settings.snr ? 0 : USUAL_POINTS), snrDb);
+  }
+}
+
+/** `options` has the keys of `curveSchema`, and those of the standard's settings. */
+export async function errorCurve(options: Record<string, unknown>, watcher: Watcher = {}): Promise<Curve> {
+  return new Simulation(options, watcher).run();
+}

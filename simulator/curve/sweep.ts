@@ -1,0 +1,33 @@
+// Which SNRs to try when none are given: a coarse look, and then finer ones where the errors end.
+import { rounded } from "../../common/units.js";
+import { range } from "../../common/maths.js";
+import type { CurvePoint } from "./point.js";
+
+const FINEST_DB = 0.1;
+const MOST_PARTS = 5;
+/** The search ends so far from the standard's figure. */
+const [FURTHEST_BELOW_DB, FURTHEST_ABOVE_DB] = [15, 30];
+
+type Outcome = Pick<CurvePoint, "snrDb" | "lostPackets">;
+
+/** The lowest SNR from which on no packet was lost, if one below it lost some. `points` are in rising order. */
+export function thresholdOf(points: Outcome[]): number | undefined {
+  const lossy = points.findLastIndex(({ lostPackets }) => lostPackets > 0);
+  return lossy < 0 ? undefined : points.at(lossy + 1)?.snrDb;
+}
+
+/** Empty when the threshold is known, or out of reach. */
+export function nextSnrs(points: Outcome[], figureDb: number): number[] {
+  const from = (base: number, steps: number[]): number[] => steps.map((step) => rounded(base + step, 1));
+  if (points.length === 0) return from(figureDb, [-1, -0.5, 0, 0.5, 1]);
+  const lossy = points.findLast(({ lostPackets }) => lostPackets > 0)?.snrDb;
+  if (lossy === undefined)
+    return points[0].snrDb > figureDb - FURTHEST_BELOW_DB ? from(points[0].snrDb, [-3, -2, -1]) : [];
+  const clean = thresholdOf(points);
+  if (clean === undefined) return lossy < figureDb + FURTHEST_ABOVE_DB ? from(lossy, [2, 4, 8]) : [];
+  const parts = Math.min(MOST_PARTS, Math.round((clean - lossy) / FINEST_DB));
+  return from(
+    lossy,
+    range(1, parts - 1).map((part) => ((clean - lossy) * part) / parts),
+  );
+}

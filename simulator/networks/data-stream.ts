@@ -1,0 +1,86 @@
+// What the made-up forward links have in common: they carry a source's packets to terminals, one in each datagram.
+import { buildUdp } from "../../demux/ip/datagram.js";
+import { buildPat, buildSection, pidBytes, withLength12 } from "../../demux/si/build.js";
+import { TABLE } from "../../demux/si/section.js";
+import { NULL_PACKET, PACKET_BYTES } from "../../demux/ts/packet.js";
+import { Packetiser } from "../../demux/ts/packetiser.js";
+import type { PacketSource } from "../../frontends/contract.js";
+import { carouselFeed, type Feed, FeedQueue } from "../programme/feeds.js";
+import { PMT_PID, SERVICE_ID } from "../programme/tables.js";
+
+/** A datagram takes two or three packets. */
+const SOURCE_SHARE = 0.2;
+/** From the blocks that are kept for documentation. */
+const [GATEWAY, TERMINALS, PORT] = [[192, 0, 2, 1], [198, 51, 100, 1], 5000];
+const PSI_SECONDS = 0.1;
+
+export interface DataService {
+  pcrPid: number;
+  streams: { type: number; pid: number; descriptors: number[] }[];
+  signalling: Feed[];
+  trafficPid: number;
+  terminals: number;
+  /** The sections of the datagram of this number, to the terminal of this index. */
+  wrap(datagram: Uint8Array, terminal: number, number: number): Uint8Array[];
+  /** A packet that cannot wait its turn. */
+  urgent?(seconds: number): Uint8Array | undefined;
+}
+
+/** Sections on one PID, at regular times. */
+export function sectionFeed(
+  packetiser: Packetiser,
+  everySeconds: number,
+  sections: (turn: number) => Uint8Array[],
+): Feed {
+  return {
+    everySeconds,
+    packets: (turn) => sections(turn).flatMap((section) => packetiser.section(section)),
+  };
+}
+
+function psiFeeds(streamId: number, { pcrPid, streams }: DataService): Feed[] {
+  const loop = streams.flatMap(({ type, pid, descriptors }) => [
+    type,
+    ...pidBytes(pid),
+    ...withLength12(descriptors),
+  ]);
+  const pmt = buildSection({ tableId: TABLE.pmt, extension: SERVICE_ID }, [
+    ...pidBytes(pcrPid),
+    ...withLength12([]),
+    ...loop,
+  ]);
+  const pat = buildPat(streamId, [{ id: SERVICE_ID, pmtPid: PMT_PID }]);
+  return [
+    carouselFeed({ pid: 0, everySeconds: PSI_SECONDS, section: () => pat }),
+    carouselFeed({ pid: PMT_PID, everySeconds: PSI_SECONDS, section: () => pmt }),
+  ];
+}
+
+export function dataStream(
+  source: PacketSource,
+  createService: (streamId: number) => DataService,
+): PacketSource {
+  return (stream, bitRate) => {
+    const [service, nextPacket] = [createService(stream + 1), source(stream, SOURCE_SHARE * bitRate)];
+    const packetSeconds = (8 * PACKET_BYTES) / bitRate;
+    const traffic = sectionFeed(
+      new Packetiser(service.trafficPid),
+      packetSeconds / SOURCE_SHARE,
+      (number) => {
+        const terminal = number % service.terminals;
+        return service.wrap(
+          buildUdp(GATEWAY, TERMINALS.with(3, terminal + 1), PORT, nextPacket()),
+          terminal,
+          number,
+        );
+      },
+    );
+    const queue = new FeedQueue([...psiFeeds(stream + 1, service), ...service.signalling, traffic]);
+    let sent = 0;
+    return () => {
+      const seconds = sent++ * packetSeconds;
+      queue.advance(seconds);
+      return service.urgent?.(seconds) ?? queue.take() ?? NULL_PACKET;
+    };
+  };
+}

@@ -1,0 +1,62 @@
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import { uint32Bytes } from "../common/bits/packing.js";
+import { type Address, COMMAND_BYTES, COMMANDS, MAGIC } from "../receiver/sources/radios/rtl-tcp.js";
+import { systemFailure } from "../common/system-error.js";
+import type { SimulatedSignal } from "./signal.js";
+
+/** An R820T with its 29 gains. */
+const GREETING = Buffer.from([...Buffer.from(MAGIC), ...uint32Bytes(5), ...uint32Bytes(29)]);
+const RATE_WAIT_MS = 500;
+
+/** The sample rate that a client asks for as it connects, if it does. */
+function rateWanted(socket: Socket): Promise<number | undefined> {
+  let rest = Buffer.alloc(0);
+  return new Promise((resolve) => {
+    setTimeout(resolve, RATE_WAIT_MS, undefined).unref();
+    socket.on("data", (data: Buffer) => {
+      for (
+        rest = Buffer.concat([rest, data]);
+        rest.length >= COMMAND_BYTES;
+        rest = rest.subarray(COMMAND_BYTES)
+      )
+        if (rest[0] === COMMANDS.sampleRate) resolve(rest.readUint32BE(1));
+    });
+  });
+}
+
+async function play(socket: Socket, signal: SimulatedSignal): Promise<void> {
+  let dueAt = performance.now();
+  for (const block of signal.blocks()) {
+    await new Promise((done) => socket.write(block, done));
+    dueAt += (1000 * block.length) / 2 / signal.sampleRate;
+    await sleep(Math.max(0, dueAt - performance.now()));
+    if (socket.destroyed) return;
+  }
+}
+
+/** Serves each client a cu8 signal of its own in real time, at the rate that it asks for, until `stop`. */
+export async function serveRtlTcp(
+  address: Address,
+  signalAt: (sampleRate?: number) => SimulatedSignal,
+  tell: { listening(port: number): void; refused(error: Error): void },
+  stop: AbortSignal,
+): Promise<void> {
+  const clients = new Set<Socket>();
+  const server = createServer((socket) => {
+    clients.add(socket.on("error", () => undefined).on("close", () => clients.delete(socket)));
+    socket.write(GREETING);
+    rateWanted(socket)
+      .then((rate) => play(socket, signalAt(rate)))
+      .catch((error: unknown) => tell.refused(error as Error))
+      .finally(() => socket.end());
+  });
+  await once(server.listen(address), "listening").catch((error: unknown) => {
+    throw systemFailure(`listen on ${address.host}:${address.port}`, error);
+  });
+  tell.listening((server.address() as AddressInfo).port);
+  if (!stop.aborted) await once(stop, "abort");
+  server.close();
+  for (const client of clients) client.destroy();
+}

@@ -1,0 +1,170 @@
+// Runs a study: each link's error ratio against SNR, and the SNR at which it meets a target.
+import { availableParallelism } from "node:os";
+import { z } from "zod";
+import { rounded } from "../../common/units.js";
+import { range } from "../../common/maths.js";
+import { choice, decimal, quantity } from "../../common/options/option-types.js";
+import { parseOptions } from "../../common/options/parse-options.js";
+import { ratioOf } from "../../receiver/report.js";
+import type { Watcher } from "../curve/curve.js";
+import { curveSchema } from "../curve/settings.js";
+import { TrialPool } from "../trials/pool.js";
+import { type LinkTrial, STUDIES } from "./registry.js";
+import type { Study, Tally } from "./study.js";
+
+const MOST_POINTS = 40;
+const USUAL_ERRORS = 30;
+const STUDY_IDS = STUDIES.map(({ id }) => id);
+
+export const comparisonSchema = z.object({
+  study: choice(STUDY_IDS).describe(`compare coded links in place of a standard: ${STUDY_IDS.join(", ")}`),
+  ...curveSchema.pick({ snr: true, seed: true, threads: true }).shape,
+  blocks: quantity(1, 1e12).optional().describe("to send at each SNR (default: enough for the target)"),
+  errors: quantity(1, 1e12).default(USUAL_ERRORS).describe("leave an SNR once so many blocks have failed"),
+  target: decimal(1e-12, 0.5)
+    .optional()
+    .describe("the error ratio at which links are compared (default: the study's)"),
+});
+
+export interface LinkPoint extends Tally {
+  snrDb: number;
+  /** Of bits where they are counted, and otherwise of blocks. */
+  errorRatio: number;
+}
+
+export interface LinkCurve {
+  name: string;
+  facts: Record<string, number | string>;
+  points: LinkPoint[];
+  /** Where the curve crosses the target, and how far below the first link's that is. */
+  targetDb?: number;
+  gainDb?: number;
+}
+
+export interface Comparison {
+  study: string;
+  title: string;
+  notes: string[];
+  axis: string;
+  target: number;
+  links: LinkCurve[];
+}
+
+/** Between the last point above the target and the next, on a logarithmic scale. No error counts as half of one. */
+export function crossingOf(points: LinkPoint[], target: number): number | undefined {
+  const last = points.findLastIndex(({ errorRatio }) => errorRatio > target);
+  if (last < 0 || last === points.length - 1) return undefined;
+  const [above, below] = [points[last], points[last + 1]];
+  const lowest = below.errorRatio || Math.min(target, 0.5 / (below.bits ?? below.blocks));
+  const share = Math.log(above.errorRatio / target) / Math.log(above.errorRatio / lowest);
+  return rounded(above.snrDb + share * (below.snrDb - above.snrDb), 2);
+}
+
+function added(total: Tally, { blocks, failedBlocks, bits, bitErrors = 0 }: Tally): Tally {
+  const byBit =
+    bits === undefined
+      ? {}
+      : { bits: (total.bits ?? 0) + bits, bitErrors: (total.bitErrors ?? 0) + bitErrors };
+  return { blocks: total.blocks + blocks, failedBlocks: total.failedBlocks + failedBlocks, ...byBit };
+}
+
+class Comparer {
+  private readonly settings: z.output<typeof comparisonSchema>;
+  private readonly study: Study;
+  private readonly pool: TrialPool<LinkTrial, Tally>;
+  private readonly result: Comparison;
+  private readonly startDb: number;
+  private finished = 0;
+
+  constructor(
+    private readonly options: object,
+    private readonly watcher: Watcher,
+  ) {
+    const { study: id, target } = (this.settings = parseOptions(comparisonSchema, options));
+    const study = (this.study = STUDIES[STUDY_IDS.indexOf(id)]);
+    const own = parseOptions(study.settings, options);
+    const { title, notes, startDb } = study.describe(own);
+    const links = study.links(own).map((link) => ({ name: link.name, facts: link.facts(), points: [] }));
+    this.result = {
+      study: id,
+      title,
+      notes,
+      axis: study.axis.name,
+      target: target ?? study.usual.target,
+      links,
+    };
+    this.startDb = startDb;
+    this.pool = new TrialPool(watcher.stop);
+  }
+
+  /** Each thread takes a link at a time, so nothing depends on how many they are. */
+  async run(): Promise<Comparison> {
+    const { result, pool, watcher, settings } = this;
+    const waiting = range(0, result.links.length - 1);
+    const work = async (): Promise<void> => {
+      for (let link = waiting.shift(); link !== undefined; link = waiting.shift()) await this.sweep(link);
+    };
+    try {
+      await Promise.all(range(1, settings.threads ?? availableParallelism()).map(work));
+    } catch (error) {
+      if (!watcher.stop?.aborted) throw error;
+    } finally {
+      await pool.close();
+    }
+    const crossings = result.links.map(({ points }) => crossingOf(points, result.target));
+    const links = result.links.map((link, i) => {
+      const [first, targetDb] = [crossings[0], crossings[i]];
+      return {
+        ...link,
+        targetDb,
+        gainDb: first === undefined || targetDb === undefined ? undefined : rounded(first - targetDb, 2),
+      };
+    });
+    return { ...result, links };
+  }
+
+  private async sweep(link: number): Promise<void> {
+    const { points } = this.result.links[link];
+    for (let snrDb = this.nextSnr(points); snrDb !== undefined; snrDb = this.nextSnr(points)) {
+      this.watcher.progress?.(this.finished / this.result.links.length, snrDb);
+      points.push(await this.measure(link, snrDb));
+      points.sort((a, b) => a.snrDb - b.snrDb);
+    }
+    this.finished++;
+  }
+
+  /** Those that were given, or else steps outwards until the target lies between two. */
+  private nextSnr(points: LinkPoint[]): number | undefined {
+    const [{ snr }, { target }, { stepDb }] = [this.settings, this.result, this.study.axis];
+    if (snr) return snr.at(points.length);
+    if (points.length === 0) return stepDb * Math.round(this.startDb / stepDb);
+    const [lowest, highest] = [points[0], points[points.length - 1]];
+    if (points.length === MOST_POINTS) return undefined;
+    if (highest.errorRatio > target) return highest.snrDb + stepDb;
+    return lowest.errorRatio > target ? undefined : lowest.snrDb - stepDb;
+  }
+
+  /** Every link and SNR has the same seeds, and so the same channels. */
+  private async measure(link: number, snrDb: number): Promise<LinkPoint> {
+    const { study, options, settings } = this;
+    const { blocks = (study.usual.blocks * study.usual.target) / this.result.target, errors } = settings;
+    let tally: Tally = { blocks: 0, failedBlocks: 0 };
+    for (let trial = 0; tally.blocks < blocks && tally.failedBlocks < errors; trial++) {
+      const seed = (settings.seed + 7919 * trial) % 2 ** 31;
+      tally = added(
+        tally,
+        await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed }),
+      );
+    }
+    return {
+      snrDb,
+      ...tally,
+      errorRatio: ratioOf(tally.bitErrors ?? tally.failedBlocks, tally.bits ?? tally.blocks) ?? 0,
+    };
+  }
+}
+
+/** `options` has the keys of `comparisonSchema`, and those of the study's settings. */
+export async function compareLinks(options: object, watcher: Watcher = {}): Promise<Comparison> {
+  return new Comparer(options, watcher).run();
+}

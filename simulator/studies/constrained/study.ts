@@ -1,0 +1,117 @@
+// The constrained interleavers CI-1 and CI-2 against a random one, in a serial concatenation with an accumulator.
+import { z } from "zod";
+import { squaredMagnitude } from "../../../frontends/dsp/complex.js";
+import { toDb } from "../../../common/maths.js";
+import { Random } from "../../../common/random.js";
+import { choice, integer } from "../../../common/options/option-types.js";
+import {
+  CARRIERS,
+  cellChannelSchema,
+  channelText,
+  Fading,
+  noiseBySymbol,
+  profileSetting,
+} from "../cell-channel.js";
+import type { Link, Study, Tally } from "../study.js";
+import { ConcatenatedCode, OUTER_BITS, OUTER_CODES, type OuterCode } from "./code.js";
+import { leastWeight, MOST_DISTANCE } from "./distance.js";
+import { constrainedOrder, type Constraints, designDistance } from "./interleavers.js";
+
+/** Each trial draws its own interleaver, so a curve is the mean over all that the rules allow. */
+const TRIAL_BITS = 1 << 17;
+/** Under fading or bursts, a block's bits are scattered over so many OFDM symbols: a tenth of a second. */
+const SPREAD_SYMBOLS = 75;
+const SIZE_STEP = 8 * OUTER_BITS;
+
+const settings = cellChannelSchema.extend({
+  channel: profileSetting("gaussian"),
+  outerCode: choice(["spc", "bch"]).default("spc").describe("spc, which is (8,7), or bch, which is (8,4)"),
+  size: integer(256, 1 << 15)
+    .refine((bits) => bits % SIZE_STEP === 0, { error: `must be a multiple of ${SIZE_STEP}` })
+    .default(2048)
+    .describe("of the interleaver, in bits"),
+});
+
+type Settings = z.output<typeof settings>;
+
+/** Returns what gives each bit's Es/N0 in turn. */
+function drawChannel(given: Settings, snrDb: number, random: Random): () => number {
+  const noise = noiseBySymbol(given, snrDb, SPREAD_SYMBOLS, random);
+  if (given.channel === "gaussian" && !given.impulses) return () => 1 / noise[0];
+  const fading = new Fading(given, random);
+  return () => {
+    const symbol = random.below(SPREAD_SYMBOLS);
+    return squaredMagnitude(fading.at(symbol, random.below(CARRIERS))) / noise[symbol];
+  };
+}
+
+function countOnes(word: number): number {
+  return word === 0 ? 0 : (word & 1) + countOnes(word >> 1);
+}
+
+/** Sends one block by BPSK, and returns its bit errors. */
+function sendBlock(
+  code: ConcatenatedCode,
+  outer: OuterCode,
+  given: Settings,
+  snrDb: number,
+  random: Random,
+): number {
+  const messages = new Uint8Array(given.size / OUTER_BITS).map(() => random.below(outer.words.length));
+  const nextSnr = drawChannel(given, snrDb + toDb(outer.messageBits / OUTER_BITS), random);
+  const [bits, received] = [code.encode(messages), new Float64Array(given.size)];
+  for (let i = 0; i < bits.length; i++) {
+    const mean = 2 * nextSnr();
+    received[i] = Math.tanh((1 - 2 * bits[i]) * mean + Math.sqrt(mean) * random.gaussian());
+  }
+  return code.decode(received).reduce((errors, message, n) => errors + countOnes(message ^ messages[n]), 0);
+}
+
+function linkOf(name: string, constraints: Constraints, given: Settings): Link {
+  const outer = OUTER_CODES[given.outerCode];
+  const draw = (random: Random): Int32Array =>
+    constrainedOrder(constraints, OUTER_BITS, given.size / OUTER_BITS, random);
+  return {
+    name,
+    facts() {
+      const least = leastWeight(outer, draw(new Random(1)));
+      return {
+        Rows: constraints.rows,
+        "Design distance": designDistance(constraints, outer.distance),
+        "Least weight in one draw": least < MOST_DISTANCE ? least : `${MOST_DISTANCE}+`,
+      };
+    },
+    trial(snrDb, random): Tally {
+      const [code, blocks] = [new ConcatenatedCode(outer, draw(random)), Math.ceil(TRIAL_BITS / given.size)];
+      const errors = Array.from({ length: blocks }, () => sendBlock(code, outer, given, snrDb, random));
+      const bits = (blocks * given.size * outer.messageBits) / OUTER_BITS;
+      return {
+        blocks,
+        failedBlocks: errors.filter(Boolean).length,
+        bits,
+        bitErrors: errors.reduce((total, count) => total + count),
+      };
+    },
+  };
+}
+
+export const constrainedInterleavers: Study<typeof settings> = {
+  id: "constrained-interleavers",
+  summary: "CI-1 and CI-2 against a random interleaver, in a concatenated code",
+  settings,
+  axis: { name: "Eb/N0", stepDb: 0.5 },
+  usual: { target: 1e-5, blocks: 3000 },
+  describe: (given) => ({
+    title:
+      `A ${OUTER_CODES[given.outerCode].name} code, ${given.size} bits of interleaver and an accumulator, ` +
+      `through ${channelText(given)}`,
+    notes: ["BPSK, and four iterations. The least weight is over one or two outer codewords."],
+    startDb: given.outerCode === "spc" ? 4 : 2,
+  }),
+  links: (given) => [
+    linkOf("Random", { rows: 1, reach: 0 }, given),
+    linkOf("CI-1", { rows: 2, reach: 0 }, given),
+    linkOf("CI-2, 4 rows", { rows: 4, reach: 1 }, given),
+    ...(given.outerCode === "bch" ? [linkOf("CI-2, 8 rows", { rows: 8, reach: 3 }, given)] : []),
+  ],
+};

@@ -1,0 +1,120 @@
+import { axisLevel } from "../../../frontends/dsp/mapping/square-qam.js";
+import { clamp, range } from "../../../common/maths.js";
+import type { Matrix } from "./matrix.js";
+import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../../frontends/kernels/llr.js";
+
+/** Of a QAM of unit power, by the label of one axis: Gray-coded, with the sign first. */
+function levelsOf(depth: number): number[] {
+  const spread = (label: number): number =>
+    range(0, depth - 1).reduce((bits, i) => bits | (((label >> i) & 1) << (2 * i)), 0);
+  return range(0, 2 ** depth - 1).map(
+    (label) => axisLevel(spread(label), depth) / Math.sqrt((2 * (4 ** depth - 1)) / 3),
+  );
+}
+
+/**
+ * Maps the bits of a channel use to two QAM symbols, and gives their max-log soft bits over all pairs. The first half of
+ * the bits make the real parts, the first symbol's and then the second's, and the other half the imaginary parts.
+ *
+ * Once the first symbol is chosen, the second's two axes part. So only the first's points need to be gone through.
+ */
+export class JointDemapper {
+  private readonly depths: [number, number];
+  private readonly levels: number[][];
+  /** Sums over all that was received, of HᴴH and of Hᴴy. */
+  private powers = [0, 0];
+  private cross = [0, 0];
+  private readonly matched = new Float64Array(4);
+  /** The least distance with each label of each axis, in the order of the bits. */
+  private readonly least: Float64Array[];
+  private readonly costs: Float64Array[];
+
+  constructor(readonly bits: number) {
+    this.depths = [Math.floor(bits / 4), Math.ceil(bits / 4)];
+    this.levels = this.depths.map(levelsOf);
+    this.least = [...this.levels, ...this.levels].map(({ length }) => new Float64Array(length));
+    this.costs = range(0, 1).map(() => new Float64Array(this.levels[1].length));
+  }
+
+  /** The two symbols, each with its real part first. */
+  map(bits: Uint8Array): number[] {
+    const partOf = (symbol: number, axis: number): number => {
+      const first = (axis * this.bits) / 2 + symbol * this.depths[0];
+      let label = 0;
+      for (let i = first; i < first + this.depths[symbol]; i++) label = 2 * label + bits[i];
+      return this.levels[symbol][label];
+    };
+    return [partOf(0, 0), partOf(0, 1), partOf(1, 0), partOf(1, 1)];
+  }
+
+  /** Takes what two aerials received of the pair, through this channel and with this noise. A pair may come more than once. */
+  add(channel: Matrix, received: Float64Array, noisePower: number): void {
+    const { powers, cross, matched } = this;
+    for (let row = 0; row < 2; row++) {
+      for (let column = 0; column < 2; column++) {
+        const re = channel[4 * row + 2 * column] / noisePower;
+        const im = channel[4 * row + 2 * column + 1] / noisePower;
+        powers[column] += (re * re + im * im) * noisePower;
+        matched[2 * column] += re * received[2 * row] + im * received[2 * row + 1];
+        matched[2 * column + 1] += re * received[2 * row + 1] - im * received[2 * row];
+      }
+      const at = 4 * row;
+      cross[0] += (channel[at + 2] * channel[at] + channel[at + 3] * channel[at + 1]) / noisePower;
+      cross[1] += (channel[at + 2] * channel[at + 1] - channel[at + 3] * channel[at]) / noisePower;
+    }
+  }
+
+  /** Gives the soft bits of the pair, and is then ready for the next. */
+  demap(softBits: Int8Array): void {
+    const { least, depths } = this;
+    for (const distances of least) distances.fill(Infinity);
+    for (let across = 0; across < this.levels[0].length; across++) {
+      for (let up = 0; up < this.levels[0].length; up++) this.tryFirst(across, up);
+    }
+    let at = 0;
+    least.forEach((distances, axis) => {
+      for (let bit = depths[axis % 2] - 1; bit >= 0; bit--) softBits[at++] = softBitOf(distances, bit);
+    });
+    [this.powers, this.cross] = [
+      [0, 0],
+      [0, 0],
+    ];
+    this.matched.fill(0);
+  }
+
+  private tryFirst(across: number, up: number): void {
+    const { powers, cross, matched, least, costs } = this;
+    const re = this.levels[0][across];
+    const im = this.levels[0][up];
+    const own = powers[0] * (re * re + im * im) - 2 * (re * matched[0] + im * matched[1]);
+    const bestAcross = this.weighSecond(matched[2] - (cross[0] * re - cross[1] * im), costs[0]);
+    const bestUp = this.weighSecond(matched[3] - (cross[0] * im + cross[1] * re), costs[1]);
+    least[0][across] = Math.min(least[0][across], own + bestAcross + bestUp);
+    least[2][up] = Math.min(least[2][up], own + bestAcross + bestUp);
+    for (let label = 0; label < costs[0].length; label++) {
+      least[1][label] = Math.min(least[1][label], own + costs[0][label] + bestUp);
+      least[3][label] = Math.min(least[3][label], own + bestAcross + costs[1][label]);
+    }
+  }
+
+  /** What each level of one of the second symbol's axes adds to the distance. Returns the least. */
+  private weighSecond(matched: number, costs: Float64Array): number {
+    let lowest = Infinity;
+    for (let label = 0; label < costs.length; label++) {
+      const level = this.levels[1][label];
+      costs[label] = level * (this.powers[1] * level - 2 * matched);
+      lowest = Math.min(lowest, costs[label]);
+    }
+    return lowest;
+  }
+}
+
+function softBitOf(distances: Float64Array, bit: number): number {
+  let zero = Infinity;
+  let one = Infinity;
+  for (let label = 0; label < distances.length; label++) {
+    if ((label >> bit) & 1) one = Math.min(one, distances[label]);
+    else zero = Math.min(zero, distances[label]);
+  }
+  return Math.round(clamp(LDPC_LLR_UNITS_PER_NAT * (one - zero), -LDPC_LLR_LIMIT, LDPC_LLR_LIMIT));
+}

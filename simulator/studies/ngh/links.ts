@@ -1,0 +1,117 @@
+// Sends FEC blocks by one scheme, with their cells scattered over the band and over the time interleaver's depth.
+import { memoise } from "../../../common/memoise.js";
+import { fromDb, toDb, TWO_PI } from "../../../common/maths.js";
+import { Random } from "../../../common/random.js";
+import { FRAME_BITS } from "../../../frontends/fec/frames/frame-code.js";
+import { twistedModulation } from "../../../frontends/families/coded-modulation/twisted-modulation.js";
+import { Arena } from "../../../frontends/kernels/arena.js";
+import { CARRIERS, noiseBySymbol, SYMBOL_SECONDS } from "../cell-channel.js";
+import { survives } from "../single-stream.js";
+import type { Link } from "../study.js";
+import { codeOf, identifierOf, interleavedBits } from "./coding.js";
+import { CrossPolarChannel } from "./cross-polar.js";
+import { JointDemapper } from "./joint-demapper.js";
+import { type Matrix, powerOf, product } from "./matrix.js";
+import type { Scheme } from "./schemes.js";
+import type { Settings } from "./settings.js";
+
+/** A clear view of a satellite, with two circular polarisations. */
+const SKY = { xpdDb: 15, riceDb: 10, correlation: 0 };
+const QAM_NAMES = ["QPSK", "16-QAM", "64-QAM", "256-QAM", "1024-QAM"];
+
+type Use = (use: number) => { channels: Matrix[]; noisePower: number };
+
+/** What one stream needs in white noise, roughly. */
+export function gaussianDb({ bits, codeRate }: Settings): number {
+  const { informationBits, length } = codeOf(codeRate).ldpc;
+  return toDb(2 ** ((bits * informationBits) / length) - 1) + 2;
+}
+
+function drawChannel(scheme: Scheme, given: Settings, snrDb: number, random: Random): Use {
+  const land = new CrossPolarChannel(
+    given,
+    { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation },
+    random,
+  );
+  const sky = new CrossPolarChannel({ ...given, channel: "typical-urban" }, SKY, random);
+  const symbols = Math.ceil((1e-3 * given.depthMs) / SYMBOL_SECONDS);
+  const [noise, placing, level] = [
+    noiseBySymbol(given, snrDb, symbols, random),
+    new Random(random.uint32()),
+    fromDb(given.satellite / 2),
+  ];
+  return (use) => {
+    const [symbol, carrier, angle] = [
+      placing.below(symbols),
+      placing.below(CARRIERS),
+      TWO_PI * placing.uniform(),
+    ];
+    // The satellite's path is flat, but its delay turns it against the terrestrial one from carrier to carrier.
+    const [re, im] = [level * Math.cos(angle), level * Math.sin(angle)];
+    const satellite = (): Matrix => product(sky.at(symbol, 0), Float64Array.of(re, im, 0, 0, 0, 0, re, im));
+    return {
+      channels: scheme.channels({ use, terrestrial: land.at(symbol, carrier), satellite }),
+      noisePower: noise[symbol],
+    };
+  };
+}
+
+function receivedOf(channel: Matrix, symbols: number[], noisePower: number, random: Random): Float64Array {
+  const clean = product(channel, Float64Array.of(symbols[0], symbols[1], 0, 0, symbols[2], symbols[3], 0, 0));
+  const received = Float64Array.of(clean[0], clean[1], clean[4], clean[5]);
+  for (let i = 0; i < received.length; i++) received[i] += Math.sqrt(noisePower / 2) * random.gaussian();
+  return received;
+}
+
+function twoStreams({ bits, codeRate, imbalance }: Settings): (channelOf: Use, random: Random) => boolean {
+  const [code, order, demapper] = [
+    codeOf(codeRate),
+    interleavedBits(bits, codeRate, imbalance),
+    new JointDemapper(bits),
+  ];
+  return (channelOf, random) => {
+    const codeword = code.encode(random.bytes(code.frameBytes), true);
+    const [sent, found] = [codeword.map((_, i) => codeword[order[i]]), new Int8Array(order.length)];
+    for (let use = 0; use < FRAME_BITS.short / bits; use++) {
+      const [{ channels, noisePower }, symbols] = [channelOf(use), demapper.map(sent.subarray(use * bits))];
+      for (const channel of channels)
+        demapper.add(channel, receivedOf(channel, symbols, noisePower, random), noisePower);
+      demapper.demap(found.subarray(use * bits));
+    }
+    return Arena.scoped((arena) => {
+      const softBits = arena.array(Int8Array, order.length);
+      order.forEach((place, i) => (softBits[place] = found[i]));
+      return code.decode(softBits, arena.array(Uint8Array, code.ldpc.informationBits / 8), { inGroups: true })
+        .intact;
+    });
+  };
+}
+
+/** It has as many bits in a channel use, in one larger constellation. */
+function oneStream(given: Settings): (channelOf: Use, random: Random) => boolean {
+  const coded = twistedModulation(
+    codeOf(given.codeRate),
+    identifierOf(given.codeRate),
+    given.bits,
+    gaussianDb(given),
+  );
+  return (channelOf, random) =>
+    survives(coded, random, (use) => {
+      const { channels, noisePower } = channelOf(use);
+      return powerOf(channels[0]) / noisePower;
+    });
+}
+
+export function linkOf(scheme: Scheme, given: Settings): Link {
+  const send = memoise(() => (scheme.streams === 1 ? oneStream(given) : twoStreams(given)));
+  const depths =
+    scheme.streams === 1 ? [given.bits / 2] : [Math.floor(given.bits / 4), Math.ceil(given.bits / 4)];
+  return {
+    name: scheme.name,
+    facts: () => ({ Scheme: scheme.id, Symbols: depths.map((depth) => QAM_NAMES[depth - 1]).join(" + ") }),
+    trial: (snrDb, random) => ({
+      blocks: 1,
+      failedBlocks: Number(!send()(drawChannel(scheme, given, snrDb, random), random)),
+    }),
+  };
+}

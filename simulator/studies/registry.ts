@@ -1,0 +1,27 @@
+import { Random } from "../../common/random.js";
+import { parseOptions } from "../../common/options/parse-options.js";
+import { constrainedInterleavers } from "./constrained/study.js";
+import { nghMimo } from "./ngh/study.js";
+import type { Link, Study, Tally } from "./study.js";
+import { timeInterleavers } from "./time/study.js";
+
+export const STUDIES: readonly Study[] = [nghMimo, timeInterleavers, constrainedInterleavers];
+
+export interface LinkTrial {
+  /** Indices into the studies and into the links of one. */
+  study: number;
+  link: number;
+  options: object;
+  snrDb: number;
+  seed: number;
+}
+
+let built: { key: string; links: Link[] } | undefined;
+
+/** A thread keeps the links, with their tables, from trial to trial. */
+export function runLinkTrial({ study, link, options, snrDb, seed }: LinkTrial): Tally {
+  const key = JSON.stringify([study, options]);
+  if (built?.key !== key)
+    built = { key, links: STUDIES[study].links(parseOptions(STUDIES[study].settings, options)) };
+  return built.links[link].trial(snrDb, new Random(seed));
+}
