@@ -7,7 +7,8 @@ import { inScratchFolder, runSettop, timeSettop } from "./command.js";
 
 const NOISE_RATE = 10e6;
 /** The searches are eager at first, and then rest between looks. */
-const [EAGER_SECONDS, IDLE_SECONDS] = [3, 20];
+const EAGER_SECONDS = 3;
+const IDLE_SECONDS = 20;
 
 async function dismissNoise(): Promise<string> {
   const random = new Random(1);

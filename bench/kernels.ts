@@ -42,10 +42,8 @@ export const KERNEL_BENCHMARKS = [
   }),
   ...[24, 48].map((taps) =>
     kernel(`matched-filter-${taps}-taps`, "MS/s out", () => {
-      const [filter, words] = [
-        new FastResampler(permanent, { ...FILTER, reach: taps / 2 }),
-        new Words(permanent, samples.length / 2),
-      ];
+      const filter = new FastResampler(permanent, { ...FILTER, reach: taps / 2 });
+      const words = new Words(permanent, samples.length / 2);
       words.load(samples);
       return [() => filter.run(words, taps, 1.4384, COUNT, output), COUNT];
     }),
@@ -66,7 +64,8 @@ export const KERNEL_BENCHMARKS = [
     return [decode, 64800 * decode()];
   }),
   kernel("viterbi-k7", "Mbit/s", () => {
-    const [viterbi, steps] = [new Viterbi(permanent, dvbInnerCode()), 32_000];
+    const viterbi = new Viterbi(permanent, dvbInnerCode());
+    const steps = 32_000;
     const costs = permanent.copy(Uint8Array, noise(4 * steps + 64, 10).map(Math.abs));
     const registers = permanent.array(Uint8Array, steps + 16);
     return [() => viterbi.decode(costs, steps, registers), steps];

@@ -5,7 +5,9 @@ import { buildPnmFile } from "../pnm/files/pnm-file.js";
 import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop } from "./command.js";
 
-const [FILES, MODEMS, SUBCARRIERS] = [10_000, 250, 7600];
+const FILES = 10_000;
+const MODEMS = 250;
+const SUBCARRIERS = 7600;
 
 /** A modem's scatter, a spur on every line, and an LTE carrier on one in ten. */
 function writeFiles(folder: string): void {

@@ -18,11 +18,10 @@ function receiver(name: string, seconds: number, signal: string, flags = "--ts o
     await runSettop(["generate", "signal", "--duration", String(seconds), ...signal.split(" ")], folder);
     const receive = ["receive", "signal", ...flags.split(" "), "--report", "report.json"];
     const start = [...receive, "--duration", String(seconds / 10)];
-    const [tenthAlone, wholeAlone] = [
-      await timeSettop(start, folder, true),
-      await timeSettop(receive, folder, true),
-    ];
-    const [tenth, whole] = [await timeSettop(start, folder), await timeSettop(receive, folder)];
+    const tenthAlone = await timeSettop(start, folder, true);
+    const wholeAlone = await timeSettop(receive, folder, true);
+    const tenth = await timeSettop(start, folder);
+    const whole = await timeSettop(receive, folder);
     const { counters } = reportSchema.parse(JSON.parse(readFileSync(join(folder, "report.json"), "utf8")));
     if (counters.failedBlocks !== 0) throw new Error(`${name} lost ${counters.failedBlocks} blocks`);
     const cost = (whole.cpuSeconds - tenth.cpuSeconds) / (0.9 * seconds);

@@ -8,7 +8,8 @@ import { permanent } from "../frontends/kernels/arena.js";
 import * as sMim from "../frontends/standards/s-mim/turbo-code.js";
 import type { Benchmark } from "./benchmark.js";
 
-const [MOST_FRAMES, ENOUGH_ERRORS] = [20_000, 100];
+const MAX_FRAMES = 20_000;
+const ENOUGH_ERRORS = 100;
 
 interface Scheme {
   code: TurboCode;
@@ -19,8 +20,9 @@ interface Scheme {
 function frameErrorRatio({ code, map, messageBits }: Scheme, decoder: TurboDecoder, ebN0Db: number): number {
   const random = new Random(1);
   const variance = map.sentBits / (2 * messageBits * 10 ** (ebN0Db / 10));
-  let [frames, errors] = [0, 0];
-  for (; frames < MOST_FRAMES && errors < ENOUGH_ERRORS; frames++) {
+  let frames = 0;
+  let errors = 0;
+  for (; frames < MAX_FRAMES && errors < ENOUGH_ERRORS; frames++) {
     const message = Uint8Array.from({ length: messageBits }, () => random.uint32() & 1);
     const sent = map.send(code.encode(message));
     const values = Float32Array.from(sent, (bit) => 1 - 2 * bit + Math.sqrt(variance) * random.gaussian());

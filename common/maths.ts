@@ -8,8 +8,8 @@ export function fromDb(decibels: number): number {
   return 10 ** (decibels / 10);
 }
 
-export function clamp(value: number, least: number, most: number): number {
-  return Math.min(most, Math.max(least, value));
+export function clamp(value: number, min: number, max: number): number {
+  return Math.min(max, Math.max(min, value));
 }
 
 /** The same phase, or frequency, between −½ and ½. */

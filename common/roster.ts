@@ -31,7 +31,7 @@ export class Roster<Key, Row> {
 }
 
 /** The terminals that one network's monitor remembers. */
-export const MOST_TERMINALS = 20_000;
+export const MAX_TERMINALS = 20_000;
 
 export class Mean {
   count = 0;

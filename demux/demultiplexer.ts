@@ -125,10 +125,8 @@ export class Demultiplexer {
       this.checkFound();
       for (const extractor of this.extractors) extractor.push(new Uint8Array(0), true);
     } finally {
-      const [streams, plps] = [
-        [...this.selector.summaries, ...this.alp.summaries],
-        this.unwrapper?.plps.summaries ?? [],
-      ];
+      const streams = [...this.selector.summaries, ...this.alp.summaries];
+      const plps = this.unwrapper?.plps.summaries ?? [];
       const timeSlicing = [this.unwrapper?.mpe, this.mpe?.decapsulator].flatMap(
         (mpe) => mpe?.timeSlicing ?? [],
       );

@@ -35,7 +35,9 @@ function transportReader(): Reader {
 }
 
 function captureReader(wanted: string | undefined): Reader {
-  const [capture, flow, stream] = [new CaptureReader(), new TransportFlow(wanted), transportReader()];
+  const capture = new CaptureReader();
+  const flow = new TransportFlow(wanted);
+  const stream = transportReader();
   const streamBytes = (bytes: Uint8Array): Uint8Array =>
     concatenate(capture.push(bytes).flatMap((ip) => flow.take(ip) ?? []));
   return { push: (bytes) => stream.push(streamBytes(bytes)), flush: () => stream.flush() };

@@ -146,7 +146,7 @@ export type FrontEndEvent =
 /** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {
   /** For the next LDPC codeword of data. It is lowered while the receiver is behind a radio. */
-  readonly mostIterations: number;
+  readonly maxIterations: number;
   emit(event: FrontEndEvent): void;
   /**
    * Runs a job on any thread. Arrays in kernel memory are shared, not copied: leave them alone until `finish`.
@@ -186,7 +186,7 @@ export interface Modulator {
   /** The band in which the standard counts noise: the symbol rate, or the occupied band. */
   noiseBandwidthHz: number;
   /** The lowest sample rate that leaves something to receive, where that is less. */
-  leastSampleRate?: number;
+  minSampleRate?: number;
   requiredSnrDb: number;
   /** The standard gives no such figure, and this is what our receiver needs. */
   isOwnFigure?: boolean;
@@ -210,7 +210,7 @@ export interface Standard<
   id: string;
   name: string;
   /** The sample rates at which it can be received, where they are bounded. */
-  sampleRates?: { least: number; most: number };
+  sampleRates?: { min: number; max: number };
   /** When no standard is named, this one is searched for only after the others, only if given a plan, or not at all. */
   detection?: "late" | "planned" | "never";
   /** It takes soft bits, two to a sample, and no radio signal. This is the sample rate unless another is given. */

@@ -161,11 +161,9 @@ function clippingFindings({ hits }: Histogram): Finding[] {
 /** Of each type of measurement, the last counts. */
 export function assess(record: LineRecord, options: AssessmentOptions): Assessment {
   const { measurements, wireless } = record;
-  const [rxMer, summary, histogram] = [
-    lastOfType(measurements, "rxmer"),
-    lastOfType(measurements, "fec-summary"),
-    lastOfType(measurements, "histogram"),
-  ];
+  const rxMer = lastOfType(measurements, "rxmer");
+  const summary = lastOfType(measurements, "fec-summary");
+  const histogram = lastOfType(measurements, "histogram");
   const line = { ...record, response: responseOf(measurements), noise: rxMer };
   const loading = rxMer && assessLoading(rxMer, record, options);
   const fec = summary && fecTotals(summary);

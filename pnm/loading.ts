@@ -9,7 +9,8 @@ import { inBlocks, meanOf, quantile } from "./statistics.js";
 /** A subcarrier counts as short when it is this far below what it needs. */
 const SHORTFALL_DB = 1;
 /** The best loading follows the median of so many subcarriers, but for those that are this far below it. */
-const [BLOCK, OUTLIER_DB] = [32, 3];
+const BLOCK = 32;
+const OUTLIER_DB = 3;
 /** A modem's files do not tell the cyclic prefix. */
 const USUAL_PREFIX_SECONDS = 2.5e-6;
 

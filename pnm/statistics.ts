@@ -107,7 +107,8 @@ export function robustLine(values: Float32Array): StraightLine {
 
 /** The least-squares slope of y over x. NaN if x never changes. */
 export function slopeOf(x: number[], y: number[]): number {
-  const [meanX, meanY] = [meanOf(x), meanOf(y)];
+  const meanX = meanOf(x);
+  const meanY = meanOf(y);
   const covariance = x.reduce((total, value, i) => total + (value - meanX) * (y[i] - meanY), 0);
   return covariance / x.reduce((total, value) => total + (value - meanX) ** 2, 0);
 }

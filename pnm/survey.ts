@@ -15,7 +15,7 @@ import { lastOfType, type Measurement } from "./measurement.js";
 import { meanOf, slopeOf, statisticsOf } from "./statistics.js";
 
 /** A fault that a line's files show in more ways than this is noise. */
-const MOST_FAULTS = 100;
+const MAX_FAULTS = 100;
 /** An echo that is upstream of several modems reaches them all at nearly one level. */
 const SHARED_LEVEL_DB = 3;
 
@@ -86,7 +86,8 @@ function trendOf(entries: FileEntry[]): LineSummary["trend"] {
   const timed = entries.filter(
     ({ type, mean, time }) => type === "rxmer" && mean !== undefined && time !== undefined,
   );
-  const [times, means] = [timed.map(secondsOf), timed.map(({ mean = NaN }) => mean)];
+  const times = timed.map(secondsOf);
+  const means = timed.map(({ mean = NaN }) => mean);
   const statistics = statisticsOf(means);
   if (!statistics || timed.length < 2) return undefined;
   const change = slopeOf(times, means) * (times[times.length - 1] - times[0]) || 0;
@@ -116,7 +117,7 @@ function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
     faults.push(
       ...unknown.filter(isGone).map((finding) => ({ ...finding, files: 0, of: 0, current: false })),
     );
-    faults.splice(MOST_FAULTS);
+    faults.splice(MAX_FAULTS);
   }
   return faults.map((fault) => {
     const showing = entries.filter(({ findings }) => findings.some((finding) => isSameFault(fault, finding)));

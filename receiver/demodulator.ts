@@ -17,9 +17,10 @@ import { parseOptions } from "../common/options/parse-options.js";
 import { Race } from "./race.js";
 import { Scope } from "./scope.js";
 
-const [MEASUREMENT_SECONDS, SCOPE_SECONDS] = [0.1, 1];
+const MEASUREMENT_SECONDS = 0.1;
+const SCOPE_SECONDS = 1;
 /** More than this only add memory: the thread that synchronises cannot feed them. */
-const MOST_DEFAULT_THREADS = 8;
+const MAX_DEFAULT_THREADS = 8;
 
 export const demodulatorSchema = z.object({
   standard: choice(STANDARD_IDS)
@@ -59,7 +60,7 @@ export class Demodulator {
     this.sampleRate = sampleRate;
     this.check = new InputCheck(format);
     if (!standard || !standardById(standard).softBitRate) this.balancer = new IqBalancer();
-    const mostThreads = threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
+    const mostThreads = threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
     this.race = new Race({ standard, sampleRate, threads: mostThreads, effort, options }, (each, event) =>
       this.receive(each, event),
     );

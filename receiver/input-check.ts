@@ -3,9 +3,11 @@ import type { SampleFormat } from "../frontends/dsp/samples/sample-format.js";
 import type { ScopeEvent } from "./events.js";
 
 const KEPT_BYTES = 1 << 14;
-const MOST_CLIPPED_SHARE = 0.02;
+const MAX_CLIPPED_SHARE = 0.02;
 /** Read as signed, a byte of noise is 64 from zero on average. The top byte of a sample is clearly nearer or further. */
-const [CROSSING, NEAR_ZERO, FAR_FROM_ZERO] = [24, 50, 78];
+const CROSSING = 24;
+const NEAR_ZERO = 50;
+const FAR_FROM_ZERO = 78;
 
 function looksLikeFloats(bytes: Uint8Array): boolean {
   const values = new Float32Array(bytes.buffer, 0, bytes.length >> 2).filter((value) => value !== 0);
@@ -60,7 +62,7 @@ export class InputCheck {
 
   get warning(): string | undefined {
     const share = this.values.clipped / this.values.all;
-    if (!(share > MOST_CLIPPED_SHARE) || this.format === "cf32") return undefined;
+    if (!(share > MAX_CLIPPED_SHARE) || this.format === "cf32") return undefined;
     return `${Math.round(100 * share)} % of the samples are clipped: lower the gain.`;
   }
 }

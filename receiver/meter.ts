@@ -4,7 +4,7 @@ import { fromDb, toDb } from "../common/maths.js";
 import type { MeasurementEvent } from "./events.js";
 
 /** A simulated signal can have no error at all, and JSON has no infinity. */
-const LEAST_ERROR_RATIO = 1e-10;
+const MIN_ERROR_RATIO = 1e-10;
 
 /** MER is averaged as error power, which is what it is. */
 class ErrorSum {
@@ -13,7 +13,7 @@ class ErrorSum {
 
   add({ ratio, symbols }: ModulationError): this {
     this.symbols += symbols;
-    this.power += symbols * Math.max(ratio, LEAST_ERROR_RATIO);
+    this.power += symbols * Math.max(ratio, MIN_ERROR_RATIO);
     return this;
   }
 
@@ -59,7 +59,8 @@ export class Meter {
   }
 
   read(): MeasurementEvent {
-    const [{ seconds, offsetSymbols }, { symbols }] = [this, this.errors];
+    const { seconds, offsetSymbols } = this;
+    const { symbols } = this.errors;
     const merDb = symbols > 0 ? this.errors.merDb : undefined;
     const layers = mapValues(Object.fromEntries(this.layers), (sum) => ({
       merDb: sum.merDb,

@@ -2,21 +2,25 @@
 import { setImmediate } from "node:timers/promises";
 import { counted } from "../common/units.js";
 import { clamp } from "../common/maths.js";
-import { MOST_ITERATIONS } from "../frontends/fec/ldpc/decoder.js";
+import { MAX_ITERATIONS } from "../frontends/fec/ldpc/decoder.js";
 import type { OverloadEvent } from "./events.js";
 import type { ByteSource } from "./sources/bytes.js";
 
-const ITERATION_LIMITS = [MOST_ITERATIONS, 20, 10, 5];
+const ITERATION_LIMITS = [MAX_ITERATIONS, 20, 10, 5];
 /** The backlog is judged after each step of so much signal. Below the second it is gone, and above the third it counts. */
-const [STEP_SECONDS, CLEAR_SECONDS, BEHIND_SECONDS] = [0.2, 0.1, 0.4];
+const STEP_SECONDS = 0.2;
+const CLEAR_SECONDS = 0.1;
+const BEHIND_SECONDS = 0.4;
 /** A limit is raised again after so many clear steps in a row. */
 const CALM_STEPS = 10;
 /** Past either, the older half is dropped: one long gap costs one relock, where many short ones would cost many. */
-const [MOST_SECONDS, MOST_BYTES] = [4, 1 << 28];
+const MAX_SECONDS = 4;
+const MAX_BYTES = 1 << 28;
 /** A source this far ahead of the clock is a replay and no radio: it can wait, and loses nothing. */
-const [FASTEST_RADIO, MOST_EARLY_SECONDS] = [1.01, 0.2];
+const FASTEST_RADIO = 1.01;
+const MAX_EARLY_SECONDS = 0.2;
 /** The turns that the event loop may take to empty a pipe, for each block that is decoded. */
-const MOST_TURNS = 16;
+const MAX_TURNS = 16;
 
 /** What the decoders may spend. */
 export class Effort {
@@ -76,13 +80,13 @@ export class Backlog {
     let [received, startedAt]: [number, number?] = [0];
     const isEarly = (): boolean =>
       this.secondsOf(received) >
-      FASTEST_RADIO * (this.clock() - (startedAt ??= this.clock())) + MOST_EARLY_SECONDS;
+      FASTEST_RADIO * (this.clock() - (startedAt ??= this.clock())) + MAX_EARLY_SECONDS;
     try {
       for await (const block of source) {
         received += block.length;
         this.blocks.push(new Uint8Array(block));
         this.bytes += block.length;
-        if (this.bytes > MOST_BYTES || this.secondsOf(this.bytes) > MOST_SECONDS) this.drop();
+        if (this.bytes > MAX_BYTES || this.secondsOf(this.bytes) > MAX_SECONDS) this.drop();
         this.onArrival?.();
         while (isEarly() && this.bytes > 0 && !this.hasEnded)
           await new Promise<void>((wake) => (this.onRoom = wake));
@@ -94,7 +98,7 @@ export class Backlog {
   }
 
   private async next(): Promise<Uint8Array | undefined> {
-    for (let turn = 0, before = -1; turn < MOST_TURNS && this.bytes !== before; turn++) {
+    for (let turn = 0, before = -1; turn < MAX_TURNS && this.bytes !== before; turn++) {
       before = this.bytes;
       await setImmediate();
     }

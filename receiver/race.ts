@@ -9,7 +9,8 @@ import { OrderedHost } from "./threads/ordered-host.js";
 /** A signal that has been away this long may come back as another standard. */
 const REOPENING_SECONDS = 0.2;
 /** The standards that are searched for late join in when nothing has been found for this long, up to this sample rate. */
-const [LATE_SECONDS, MOST_LATE_RATE] = [0.3, 10.5e6];
+const LATE_SECONDS = 0.3;
+const MAX_LATE_RATE = 10.5e6;
 
 interface Candidate {
   standard: Standard;
@@ -29,7 +30,7 @@ export interface RaceSettings {
 /** The standard named, or every one that can be received at this rate and is searched for from the start. */
 function standardsFor({ standard: id, sampleRate, options }: RaceSettings): Standard[] {
   const fits = ({ sampleRates: rates }: Standard): boolean =>
-    !rates || (sampleRate >= rates.least && sampleRate <= rates.most);
+    !rates || (sampleRate >= rates.min && sampleRate <= rates.max);
   const isPlanned = "plan" in options && options.plan !== undefined;
   const isEarly = ({ detection }: Standard): boolean => !detection || (detection === "planned" && isPlanned);
   if (id === undefined) return STANDARDS.filter(isEarly).filter(fits);
@@ -59,7 +60,7 @@ export class Race {
     private readonly deliver: (standard: Standard, event: FrontEndEvent) => void,
   ) {
     this.standards = standardsFor(settings);
-    const hasLate = settings.standard === undefined && settings.sampleRate <= MOST_LATE_RATE;
+    const hasLate = settings.standard === undefined && settings.sampleRate <= MAX_LATE_RATE;
     this.latecomers = STANDARDS.filter(({ detection }) => hasLate && detection === "late");
     this.candidates = this.enter(this.standards, 0);
   }
@@ -104,7 +105,7 @@ export class Race {
     const { standard, sampleRate } = this.settings;
     if (this.chosen) return [this.chosen.frontEnd.explain()];
     const wider = STANDARDS.filter(
-      ({ sampleRates }) => standard === undefined && sampleRate < (sampleRates?.least ?? 0),
+      ({ sampleRates }) => standard === undefined && sampleRate < (sampleRates?.min ?? 0),
     );
     const narrow = `The recording is too narrow for ${wider.map(({ name }) => name).join(", ")}.`;
     const searched = this.candidates.filter((candidate) => this.standards.includes(candidate.standard));
@@ -146,8 +147,10 @@ export class Race {
 
   private receive(candidate: Candidate, event: FrontEndEvent): void {
     const isFound = event.type === "claim" || (event.type === "lock" && event.locked);
-    if (isFound && (!this.chosen || this.lostAt !== undefined))
-      [this.chosen, this.lostAt] = [candidate, undefined];
+    if (isFound && (!this.chosen || this.lostAt !== undefined)) {
+      this.chosen = candidate;
+      this.lostAt = undefined;
+    }
     if (candidate !== this.chosen) return;
     if (event.type === "lock" && !event.locked) this.lostAt = event.seconds;
     this.deliver(candidate.standard, event);

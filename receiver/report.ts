@@ -12,7 +12,7 @@ import type { OverloadEvent, ReceiverEvent } from "./events.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
 
-const MOST_ALERTS = 100;
+const MAX_ALERTS = 100;
 
 const alertSchema = z.object({
   seconds: z.number(),
@@ -109,7 +109,7 @@ export class ReportBuilder {
         });
         return;
       case "alert":
-        report.alerts = [...(report.alerts ?? []), event].slice(-MOST_ALERTS);
+        report.alerts = [...(report.alerts ?? []), event].slice(-MAX_ALERTS);
         return;
       case "measurement":
         return this.meter.addMeasurement(event);

@@ -7,7 +7,8 @@ import { kernels } from "../frontends/kernels/runtime.js";
 import type { ScopeEvent } from "./events.js";
 
 /** DOCSIS 3.1 PHY clause 9.3.8 asks for ten million in 30 s. The first blocks are all taken, for a short recording. */
-const [SAMPLES_PER_SECOND, FIRST_SAMPLES] = [350e3, 16 * BLOCK_SAMPLES];
+const SAMPLES_PER_SECOND = 350e3;
+const FIRST_SAMPLES = 16 * BLOCK_SAMPLES;
 const BIN_HZ = 25e3;
 export const HISTOGRAM_BINS = 256;
 
@@ -47,7 +48,8 @@ export class Scope {
   read(seconds: number): ScopeEvent | undefined {
     const { spectrum, sampleRate } = this;
     if (spectrum.averages === 0) return undefined;
-    const [{ averages, bins }, powers] = [spectrum, spectrum.powers()];
+    const { averages, bins } = spectrum;
+    const powers = spectrum.powers();
     spectrum.fade(0);
     const hits = Float64Array.from(this.hits);
     this.hits.fill(0);

@@ -10,7 +10,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { ROOT } from "./prepare.js";
 
-const MOST_MS = 600_000;
+const MAX_MS = 600_000;
 const PROGRAM = `
 import { lastValueFrom } from "rxjs";
 import { receive, report, type Report } from "settop";
@@ -22,7 +22,7 @@ console.log(result.standard);
 `;
 
 function runIn(cwd, program, ...args) {
-  return execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe", timeout: MOST_MS });
+  return execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe", timeout: MAX_MS });
 }
 
 async function addressOf(probe) {
@@ -41,7 +41,7 @@ async function fetchText(url) {
 
 /** The page, every file that it names, and a tuner in lock. */
 async function checkProbe(folder, settop) {
-  const probe = spawn(settop, ["serve", "--demo", "--port", "0"], { cwd: folder, timeout: MOST_MS });
+  const probe = spawn(settop, ["serve", "--demo", "--port", "0"], { cwd: folder, timeout: MAX_MS });
   const ended = once(probe, "exit");
   try {
     const address = await addressOf(probe);

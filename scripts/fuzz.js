@@ -2,7 +2,7 @@
 import { randomInt } from "node:crypto";
 import { installAndBuild, run } from "./prepare.js";
 
-const MOST_HEAP_MB = 1024;
+const MAX_HEAP_MB = 1024;
 const [seed = randomInt(2 ** 31), runs = 2000] = process.argv.slice(2);
 
 installAndBuild();
@@ -11,7 +11,7 @@ const env = {
   ...process.env,
   FUZZ_SEED: seed,
   FUZZ_RUNS: runs,
-  NODE_OPTIONS: `--max-old-space-size=${MOST_HEAP_MB}`,
+  NODE_OPTIONS: `--max-old-space-size=${MAX_HEAP_MB}`,
 };
 run(process.execPath, ["node_modules/vitest/vitest.mjs", "run", "--config", "test/fuzz/vitest.config.js"], {
   env,

@@ -75,7 +75,7 @@ export class SimulatedSignal {
     const packets = settings.network ? dataStream(source, NETWORKS[settings.network]) : source;
     if (standard.softBitRate) refuseRadioSettings(settings, standard);
     this.modulator = standard.createModulator(parseOptions(standard.settings, options), packets);
-    const { noiseBandwidthHz, leastSampleRate = noiseBandwidthHz, mode } = this.modulator;
+    const { noiseBandwidthHz, minSampleRate: leastSampleRate = noiseBandwidthHz, mode } = this.modulator;
     if ((settings.sampleRate ?? Infinity) < leastSampleRate) {
       this.modulator.close();
       throw new SettopError(

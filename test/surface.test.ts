@@ -34,7 +34,8 @@ function routeLines(name, { parameters = [], requestBody, responses }) {
 describe("the public surface", () => {
   it("is as recorded", async () => {
     const { get, call, stop } = await serve("surface", {});
-    const [{ paths }, metrics] = [await get("/openapi.json"), (await call("GET", "/metrics")).text];
+    const { paths } = await get("/openapi.json");
+    const metrics = (await call("GET", "/metrics")).text;
     await stop();
     const schemaOf = (schema, io) => z.toJSONSchema(schema, { io, unrepresentable: "any" });
     const types = readFileSync(new URL("../index.ts", import.meta.url), "utf8").match(

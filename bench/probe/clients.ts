@@ -39,7 +39,10 @@ async function connect(url: string): Promise<IncomingMessage> {
 
 /** Reads to the end of the recording. A client that is dropped fails the benchmark. */
 async function watch(url: string): Promise<{ bytes: number; lost: number }> {
-  let [bytes, lost, last, rest] = [0, 0, NaN, Buffer.alloc(0)];
+  let bytes = 0;
+  let lost = 0;
+  let last = NaN;
+  let rest = Buffer.alloc(0);
   for await (const block of await connect(url)) {
     const data = Buffer.concat([rest, block as Buffer]);
     const whole = data.length - (data.length % PACKET_BYTES);
@@ -48,7 +51,8 @@ async function watch(url: string): Promise<{ bytes: number; lost: number }> {
       lost += Math.abs(readUint32(data, at + 4) - last - 1) || 0;
       last = readUint32(data, at + 4);
     }
-    [bytes, rest] = [bytes + whole, data.subarray(whole)];
+    bytes = bytes + whole;
+    rest = data.subarray(whole);
   }
   return { bytes, lost };
 }
@@ -59,7 +63,8 @@ async function measure(url: string): Promise<string> {
     await sleep(200);
     services = await getJson(`${url}/api/services`);
   }
-  const [stream, startedAt] = [`${url}/stream/${services[0].id}`, performance.now()];
+  const stream = `${url}/stream/${services[0].id}`;
+  const startedAt = performance.now();
   const stalled = connect(stream).then((response) => response.on("error", () => undefined));
   const midway = sleep(400 * SIGNAL.duration).then(() => getJson<TunerView[]>(`${url}/api/tuners`));
   const results = await Promise.all(range(1, CLIENTS).map(() => watch(stream)));

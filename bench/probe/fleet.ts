@@ -12,7 +12,8 @@ import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder } from "../command.js";
 import { getJson, withProbe, withRedis } from "./servers.js";
 
-const [PROBES, SECONDS] = [1000, 60];
+const PROBES = 1000;
+const SECONDS = 60;
 const TUNER = "roof";
 
 function statusOf(number: number): ProbeStatus {
@@ -42,7 +43,8 @@ function statusOf(number: number): ProbeStatus {
 
 /** A probe's own heartbeat and history, on connections of its own, with made-up readings in place of a tuner. */
 async function simulate(redis: string, number: number): Promise<void> {
-  const [name, ignore] = [`probe-${number}`, (): void => undefined];
+  const name = `probe-${number}`;
+  const ignore = (): void => undefined;
   await sleep((5000 * number) / PROBES);
   const link = await RedisLink.open(redis, ignore);
   const history = await History.open(historyOptions.parse({ redis, probe: `${name}/${TUNER}` }), ignore);

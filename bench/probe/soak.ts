@@ -6,7 +6,9 @@ import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder } from "../command.js";
 import { fetchOk, getJson, withProbe } from "./servers.js";
 
-const [WARMING_MINUTES, MINUTES, STRETCHES] = [2, 20, 5];
+const WARMING_MINUTES = 2;
+const MINUTES = 20;
+const STRETCHES = 5;
 const TURN_SECONDS = 10;
 const PAGES = [
   "/api/fleet",

@@ -13,7 +13,11 @@ export function errorLocator(field: GaloisField, syndromes: number[]): number[] 
     for (let i = 0; i <= length; i++) discrepancy ^= field.multiply(locator.at(i) ?? 0, syndromes[n - i]);
     if (discrepancy === 0) continue;
     const corrected = addScaled(field, locator, previous, field.divide(discrepancy, previousDiscrepancy));
-    if (2 * length <= n) [previous, previousDiscrepancy, length] = [locator, discrepancy, n + 1 - length];
+    if (2 * length <= n) {
+      previous = locator;
+      previousDiscrepancy = discrepancy;
+      length = n + 1 - length;
+    }
     locator = corrected;
   }
   return Array.from({ length: length + 1 }, (_, i) => locator.at(i) ?? 0);
@@ -63,7 +67,8 @@ export function errorValue(
   firstRoot: number,
 ): number {
   const inverse = field.order - position;
-  let [value, derivative] = [0, 0];
+  let value = 0;
+  let derivative = 0;
   for (let degree = 0; degree < evaluator.length; degree++) {
     const power = field.power(inverse * degree);
     value ^= field.multiply(evaluator[degree], power);

@@ -25,7 +25,7 @@ import { streamRoutes } from "./routes/streams.js";
 import { systemRoutes } from "./routes/system.js";
 import { tunerRoutes } from "./routes/tuners.js";
 
-const MOST_BODY_BYTES = 64e3;
+const MAX_BODY_BYTES = 64e3;
 const REQUEST_MS = 60_000;
 /** A name of 60 characters, escaped. */
 const LONGEST_PARAMETER = 800;
@@ -70,7 +70,7 @@ function addErrors(app: App, { log }: Probe): void {
 
 export async function createServer(probe: Probe): Promise<App> {
   const app = Fastify({
-    bodyLimit: MOST_BODY_BYTES,
+    bodyLimit: MAX_BODY_BYTES,
     requestTimeout: REQUEST_MS,
     forceCloseConnections: true,
     rewriteUrl: withoutKey,

@@ -43,7 +43,8 @@ export class LineOutputs {
 
   static async open(flags: Record<string, unknown>, input: Input, guard: FileGuard): Promise<LineOutputs> {
     const { html, csv, pnm } = parseOptions(lineOutputOptions, flags);
-    const [stored, options] = [parseOptions(historyOptions, flags), parseOptions(lineOptions, flags)];
+    const stored = parseOptions(historyOptions, flags);
+    const options = parseOptions(lineOptions, flags);
     if (!input.samples && (html ?? csv ?? pnm ?? stored.redis) !== undefined)
       throw new SettopError(
         "usage",

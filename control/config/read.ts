@@ -9,8 +9,8 @@ import { inputProblems, resolveInputs } from "./inputs.js";
 import { type Problem, problemsOf } from "./issues.js";
 import { type Config, configSchema } from "./schema.js";
 
-const MOST_BYTES = 1 << 20;
-const MOST_TOLD_PROBLEMS = 5;
+const MAX_BYTES = 1 << 20;
+const MAX_TOLD_PROBLEMS = 5;
 
 /** A value that overrules the file's, and the flag or variable that gave it. */
 export interface Override {
@@ -21,8 +21,8 @@ export interface Override {
 
 export async function readDocument(path: string): Promise<ConfigDocument> {
   // A pipe or a device has no size to ask for.
-  const bytes = await readAt(await openFile(path), 0, MOST_BYTES + 1);
-  if (bytes.length > MOST_BYTES)
+  const bytes = await readAt(await openFile(path), 0, MAX_BYTES + 1);
+  if (bytes.length > MAX_BYTES)
     throw new SettopError("usage", `${path} is over 1 MB, so it is no config file.`);
   return new ConfigDocument(path, decodeText(bytes));
 }
@@ -39,7 +39,7 @@ function accessProblems({ host, token, tvToken, redis }: Omit<Config, "data">): 
 }
 
 function refusal(problems: Problem[], document: ConfigDocument, overrides: Override[]): SettopError {
-  const lines = problems.slice(0, MOST_TOLD_PROBLEMS).map(({ path, text }) => {
+  const lines = problems.slice(0, MAX_TOLD_PROBLEMS).map(({ path, text }) => {
     const override = overrides.find(({ key }) => key === path[0]);
     const subject = override?.origin ?? `${document.placeOf(path)}: ${keyName(path) || "the config"}`;
     return `${subject} ${text.replace(/\.?$/, ".")}`;

@@ -6,8 +6,8 @@ import { frequencyAt, type Grid } from "../../pnm/measurement.js";
 import type { HistoryRecord } from "../store/record.js";
 import type { HeatMap } from "./plot.js";
 
-const MOST_COLUMNS = 256;
-const MOST_SUBCARRIERS = 1 << 16;
+const MAX_COLUMNS = 256;
+const MAX_SUBCARRIERS = 1 << 16;
 
 export interface MerRow {
   time: number;
@@ -19,7 +19,7 @@ export interface MerRow {
 /** A column shows its worst subcarrier, so that narrow ingress is not averaged away. */
 export function merRow(time: number, rxMer: Grid & { merDb: Float32Array }, absolute: boolean): MerRow {
   const { merDb } = rxMer;
-  const worst = new Float32Array(Math.min(MOST_COLUMNS, merDb.length)).fill(NaN);
+  const worst = new Float32Array(Math.min(MAX_COLUMNS, merDb.length)).fill(NaN);
   merDb.forEach((mer, k) => {
     const column = Math.floor((k * worst.length) / merDb.length);
     if (Number.isFinite(mer) && !(worst[column] < mer)) worst[column] = mer;
@@ -33,7 +33,7 @@ const sweepSchema = z.object({ firstHz: z.number(), stepHz: z.number(), absolute
 export function sweepRow({ time, data, arrays }: HistoryRecord): MerRow[] {
   const sweep = sweepSchema.safeParse(data).data;
   if (!sweep || !arrays?.mer) return [];
-  const bytes = inflateSync(arrays.mer, { maxOutputLength: MOST_SUBCARRIERS });
+  const bytes = inflateSync(arrays.mer, { maxOutputLength: MAX_SUBCARRIERS });
   const merDb = merLevels(bytes);
   return [merRow(time, { ...sweep, merDb }, sweep.absolute)];
 }

@@ -12,9 +12,10 @@ import { frequencyAt, type Grid, lastOfType } from "../../pnm/measurement.js";
 import { levelsOf, meanOf, powersOf, statisticsOf } from "../../pnm/statistics.js";
 import type { Chart, Plot, Trace } from "./plot.js";
 
-const MOST_LIMITS = 5;
+const MAX_LIMITS = 5;
 /** The impulse response is shown down to this, and out to at least so many cells of one over the bandwidth. */
-const [FLOOR_DB, LEAST_CELLS] = [-80, 100];
+const FLOOR_DB = -80;
+const MIN_CELLS = 100;
 
 export interface PlottedLine {
   record: LineRecord;
@@ -61,7 +62,7 @@ function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
   const loadings =
     record.prefixSeconds === null
       ? []
-      : loadingsOf(rxMer, record.measurements, options).all.slice(-MOST_LIMITS);
+      : loadingsOf(rxMer, record.measurements, options).all.slice(-MAX_LIMITS);
   const limits = loadings.map((loading) =>
     traceOf(`${loading.name} needs`, smoothed(needsOf(loading), rxMer.merDb), "limit"),
   );
@@ -82,11 +83,9 @@ function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[])
   const marks = findings.flatMap(({ delayUs, levelDb }) =>
     delayUs === undefined ? [] : { x: delayUs, label: `${levelDb ?? 0} dB` },
   );
-  const leastUs = (2e6 * LEAST_CELLS) / stepHz / aligned.length;
-  const [earliest, latest] = [
-    Math.min(-leastUs / 8, ...marks.map(({ x }) => 1.3 * x)),
-    Math.max(leastUs, ...marks.map(({ x }) => 1.3 * x)),
-  ];
+  const leastUs = (2e6 * MIN_CELLS) / stepHz / aligned.length;
+  const earliest = Math.min(-leastUs / 8, ...marks.map(({ x }) => 1.3 * x));
+  const latest = Math.max(leastUs, ...marks.map(({ x }) => 1.3 * x));
   const bins = range(
     ...([earliest, latest].map((us) =>
       clamp(Math.round(us / binUs), -profile.length / 2, profile.length / 2),

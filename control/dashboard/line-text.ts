@@ -5,7 +5,7 @@ import type { FileEntry } from "../../pnm/file-entry.js";
 import type { Pnm } from "../../receiver/line/line-monitor.js";
 import type { LineSummary, SharedEcho } from "../../pnm/survey.js";
 
-const MOST_NAMED_MODEMS = 12;
+const MAX_NAMED_MODEMS = 12;
 
 const signed = (decibels: number): string =>
   `${rounded(decibels, 1) < 0 ? "-" : "+"}${Math.abs(decibels).toFixed(1)} dB`;
@@ -86,8 +86,8 @@ export function lineFacts(summary: LineSummary): string[] {
 
 export function sharedEchoText({ delayUs, levelDb, cavityMetres, modems }: SharedEcho): string {
   const cavity = cavityMetres === undefined ? "" : ` (${cavityMetres} m of cable)`;
-  const others = modems.length > MOST_NAMED_MODEMS ? " and others" : "";
-  const names = modems.slice(0, MOST_NAMED_MODEMS).join(", ") + others;
+  const others = modems.length > MAX_NAMED_MODEMS ? " and others" : "";
+  const names = modems.slice(0, MAX_NAMED_MODEMS).join(", ") + others;
   const echo = `an echo of ${levelDb} dB at ${delayUs} µs${cavity}`;
   return `${modems.length} modems share ${echo}, so its cause lies before their paths part: ${names}.`;
 }

@@ -7,7 +7,7 @@ import type { Plot, Section } from "./plot.js";
 import { fecOverTime, merOverTime } from "./time-plots.js";
 
 /** More would make a page that a browser chokes on. The others have their text. */
-const MOST_PLOTTED_LINES = 16;
+const MAX_PLOTTED_LINES = 16;
 
 function surveyedPlots(
   { summary, record, envelope, entries }: SurveyedLine,
@@ -41,7 +41,7 @@ export function surveySections(
     heading: lineHeading(summary),
     faults: isJudged(entries) ? lineFaults(summary) : undefined,
     facts: lineFacts(summary),
-    plots: rank < MOST_PLOTTED_LINES ? surveyedPlots(survey.detail(entries, summary), options) : [],
+    plots: rank < MAX_PLOTTED_LINES ? surveyedPlots(survey.detail(entries, summary), options) : [],
   }));
   const shown = sections.filter(({ faults, facts, plots }) => faults ?? facts.length + plots.length > 0);
   return [...faultList("Shared echoes", shared.map(sharedEchoText)), ...shown];

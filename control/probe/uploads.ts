@@ -14,7 +14,7 @@ import { Refusal } from "./refusal.js";
 
 const OWN_NAME = /^[\da-f]{32}\.pnm$/;
 /** However small they are, a survey takes only the latest so many. */
-const MOST_SURVEYED = 5000;
+const MAX_SURVEYED = 5000;
 
 /** The PNM files that modems and people have sent. Each is kept once, under its hash and never the sender's name. */
 export class Uploads {
@@ -38,7 +38,7 @@ export class Uploads {
     if (entries.has(id)) return entry;
     for (const { name } of await this.folder.add(id, { ".pnm": bytes })) entries.delete(name);
     entries.set(id, entry);
-    if (entries.size > MOST_SURVEYED) entries.delete([...entries.keys()][0]);
+    if (entries.size > MAX_SURVEYED) entries.delete([...entries.keys()][0]);
     this.surveyed = undefined;
     this.store(fileRecord(entry, bytes));
     return entry;
@@ -74,7 +74,7 @@ export class Uploads {
 
   private async readFolder(): Promise<Map<string, FileEntry>> {
     const entries = new Map<string, FileEntry>();
-    for (const { name, files } of (await this.folder.list()).slice(-MOST_SURVEYED)) {
+    for (const { name, files } of (await this.folder.list()).slice(-MAX_SURVEYED)) {
       try {
         entries.set(name, fileEntry(files[0], this.read(files[0]), this.options));
       } catch (error) {

@@ -4,7 +4,7 @@ import { keyOf, PREFIX, type RedisClient } from "./redis-client.js";
 const FLEET_KEY = `${PREFIX}:fleet`;
 /** A command that its probe has not taken by then is void. */
 export const COMMAND_SECONDS = 8;
-const MOST_COMMANDS = 100;
+const MAX_COMMANDS = 100;
 
 const NOW = `
 local time = redis.call('TIME')
@@ -44,7 +44,8 @@ export class FleetStore {
     const [now, fields] = (await this.client.eval(READ, 1, FLEET_KEY)) as [number, string[]];
     const all: Announcement[] = [];
     for (let i = 0; i < fields.length; i += 2) {
-      const [probe, value] = [fields[i], fields[i + 1]];
+      const probe = fields[i];
+      const value = fields[i + 1];
       const json = value.slice(value.indexOf(" ") + 1);
       all.push({ probe, ageSeconds: (now - (parseInt(value) || 0)) / 1000, json });
     }
@@ -57,7 +58,7 @@ export class FleetStore {
 
   /** Returns the command's id. */
   async send(probe: string, command: object): Promise<string> {
-    const values = [JSON.stringify(command), MOST_COMMANDS, COMMAND_SECONDS];
+    const values = [JSON.stringify(command), MAX_COMMANDS, COMMAND_SECONDS];
     return (await this.client.eval(SEND, 1, keyOf(probe, "commands"), ...values)) as string;
   }
 

@@ -108,10 +108,8 @@ export class HistorySink implements Sink {
     const { findings, rxMer: statistics } = assessment;
     this.onJudged?.(record, assessment);
     const hasChanged = this.noteFindings(findings);
-    const [rxMer, response] = [
-      lastOfType(record.measurements, "rxmer"),
-      lastOfType(record.measurements, "channel-estimate"),
-    ];
+    const rxMer = lastOfType(record.measurements, "rxmer");
+    const response = lastOfType(record.measurements, "channel-estimate");
     this.soundings = new Soundings(this.provenance.frequency);
     this.unjudged = 0;
     if (!rxMer || !response || !(isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS))

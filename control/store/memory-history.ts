@@ -1,7 +1,7 @@
 import type { HistoryRecord, Retention, Series } from "./record.js";
 
 /** Of each series, as JSON and compressed arrays. */
-const MOST_SERIES_BYTES = 8 << 20;
+const MAX_SERIES_BYTES = 8 << 20;
 
 export interface Held {
   record: HistoryRecord;
@@ -55,7 +55,7 @@ export class MemoryHistory {
     const { seconds, records } = this.retention[series];
     const isOver = (oldest: Held): boolean =>
       log.held.length > records ||
-      log.bytes > MOST_SERIES_BYTES ||
+      log.bytes > MAX_SERIES_BYTES ||
       Date.now() - oldest.storedAt > 1000 * seconds;
     while (log.held.length > 0 && isOver(log.held[0])) log.bytes -= log.held.shift()?.bytes ?? 0;
     return log;

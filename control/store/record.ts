@@ -8,8 +8,8 @@ export type Series = (typeof SERIES)[number];
 
 /** A sweep is kept this often, and whenever the findings change. */
 export const SWEEP_SECONDS = 900;
-const MOST_EVENTS = 10_000;
-const MOST_FILES = 50_000;
+const MAX_EVENTS = 10_000;
+const MAX_FILES = 50_000;
 
 export interface HistoryRecord {
   series: Series;
@@ -44,7 +44,7 @@ export function retentionOf({ keepSeconds, keepDays }: z.output<typeof retention
     seconds: { seconds: keepSeconds, records: Math.ceil(keepSeconds) },
     minutes: { seconds, records: Math.ceil(seconds / 60) },
     sweeps: { seconds, records: Math.max(100, Math.ceil(seconds / SWEEP_SECONDS)) },
-    events: { seconds, records: MOST_EVENTS },
-    files: { seconds, records: MOST_FILES },
+    events: { seconds, records: MAX_EVENTS },
+    files: { seconds, records: MAX_FILES },
   };
 }

@@ -36,7 +36,8 @@ export class RedisStore {
   /** Returns how many were new. They are sent together, and Redis runs them in order. */
   async append(probe: string, records: HistoryRecord[], retention: Retention): Promise<number> {
     const replies = records.map(({ series, id, time, data, arrays = {} }) => {
-      const [key, limits] = [keyOf(probe, series), retention[series]];
+      const key = keyOf(probe, series);
+      const limits = retention[series];
       const binary = Object.entries(arrays).flatMap(([name, bytes]) => [name, Buffer.from(bytes)]);
       const fields = ["time", time, "json", JSON.stringify(data), ...binary];
       return this.client.eval(

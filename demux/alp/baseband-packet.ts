@@ -3,7 +3,9 @@ import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 
 /** The pointer when no ALP packet starts here. */
 const NO_START = 8191;
-const [NO_EXTENSION, SHORT_EXTENSION, LONG_EXTENSION] = [0, 1, 2];
+const NO_EXTENSION = 0;
+const SHORT_EXTENSION = 1;
+const LONG_EXTENSION = 2;
 const PADDING = 7;
 
 export interface BasebandPacket {
@@ -25,7 +27,7 @@ export function parseBasebandPacket(bytes: Uint8Array): BasebandPacket | undefin
   });
 }
 
-export const LEAST_HEADER_BYTES = 2;
+export const MIN_HEADER_BYTES = 2;
 
 /** Its header is padded to fill what the payload leaves of `size`, which is the least header or more. */
 export function buildBasebandPacket(
@@ -33,7 +35,7 @@ export function buildBasebandPacket(
   size: number,
 ): Uint8Array {
   const packet = new Uint8Array(size);
-  const spare = size - payload.length - LEAST_HEADER_BYTES;
+  const spare = size - payload.length - MIN_HEADER_BYTES;
   const extension = Math.min(spare, spare <= 32 ? SHORT_EXTENSION : LONG_EXTENSION);
   const padding = spare - extension;
   const header = [
@@ -42,7 +44,7 @@ export function buildBasebandPacket(
     (PADDING << 5) | (padding & 31),
     padding >> 5,
   ];
-  packet.set(header.slice(0, LEAST_HEADER_BYTES + extension));
+  packet.set(header.slice(0, MIN_HEADER_BYTES + extension));
   packet.set(payload, size - payload.length);
   return packet;
 }

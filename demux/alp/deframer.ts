@@ -25,7 +25,8 @@ export class AlpDeframer {
   constructor(private readonly counters: Counters) {}
 
   noteGap(): void {
-    [this.begun, this.segments] = [undefined, []];
+    this.begun = undefined;
+    this.segments = [];
   }
 
   push(bytes: Uint8Array): AlpContents {

@@ -1,4 +1,4 @@
-import { buildBasebandPacket, LEAST_HEADER_BYTES } from "./baseband-packet.js";
+import { buildBasebandPacket, MIN_HEADER_BYTES } from "./baseband-packet.js";
 
 /** Slices ALP packets into baseband packets. */
 export class AlpFramer {
@@ -8,8 +8,9 @@ export class AlpFramer {
   constructor(private readonly nextPacket: () => Uint8Array | undefined) {}
 
   next(size: number): Uint8Array {
-    const payload = new Uint8Array(size - LEAST_HEADER_BYTES);
-    let [filled, pointer] = [0, undefined as number | undefined];
+    const payload = new Uint8Array(size - MIN_HEADER_BYTES);
+    let filled = 0;
+    let pointer = undefined as number | undefined;
     while (filled < payload.length) {
       if (this.rest.length === 0) {
         const packet = this.nextPacket();

@@ -37,24 +37,29 @@ function readTransportHeader(reader: Reader): Rest {
 
 /** The two flags that end an additional header, and the sub-stream's number and the extension that they announce. */
 function skipOptionalHeaders(reader: Reader): void {
-  const [hasSubStream, hasExtension] = [reader.flag(), reader.flag()];
+  const hasSubStream = reader.flag();
+  const hasExtension = reader.flag();
   if (hasSubStream) reader.skip(8);
   if (hasExtension) reader.bytes(reader.skip(8).bits(8) + 1);
 }
 
 function readConcatenation(reader: Reader, low: number): Rest {
   const payloadBytes = low + (reader.bits(4) << LENGTH_BITS);
-  const [count, hasSubStream] = [reader.bits(3) + 1, reader.flag()];
+  const count = reader.bits(3) + 1;
+  const hasSubStream = reader.flag();
   const lengths = reader.list(() => reader.bits(12), count);
   reader.skip(4 * (count % 2) + (hasSubStream ? 8 : 0));
   return { payloadBytes, lengths };
 }
 
 function readUsualHeader(reader: Reader): Rest {
-  const [isComposite, mode, low] = [reader.flag(), reader.flag(), reader.bits(LENGTH_BITS)];
+  const isComposite = reader.flag();
+  const mode = reader.flag();
+  const low = reader.bits(LENGTH_BITS);
   if (isComposite && mode) return readConcatenation(reader, low);
   if (!isComposite && !mode) return { payloadBytes: low };
-  const [high, isLast] = [reader.bits(5), reader.flag()];
+  const high = reader.bits(5);
+  const isLast = reader.flag();
   skipOptionalHeaders(reader);
   return isComposite
     ? { payloadBytes: low, segment: { number: high, isLast } }

@@ -8,10 +8,13 @@ import type { Counters } from "../../common/counters.js";
 import { buildUdp, udpDatagram } from "../ip/datagram.js";
 import { tidy } from "../si/text/tidy.js";
 
-const [LLS_ADDRESS, LLS_PORT] = [[224, 0, 23, 60], 4937];
-const [SERVICE_LIST, SIGNED_TABLES] = [0x01, 0xfe];
-const MOST_XML_BYTES = 1 << 20;
-const [MOST_SERVICES, MOST_TEXT] = [256, 200];
+const LLS_ADDRESS = [224, 0, 23, 60];
+const LLS_PORT = 4937;
+const SERVICE_LIST = 0x01;
+const SIGNED_TABLES = 0xfe;
+const MAX_XML_BYTES = 1 << 20;
+const MAX_SERVICES = 256;
+const MAX_TEXT = 200;
 const CATEGORIES = [
   undefined,
   "television",
@@ -40,7 +43,7 @@ type Attributes = Partial<Record<string, string>>;
 
 const isTrue = (value = ""): boolean => ["true", "1"].includes(value.trim());
 const textOf = (value?: string): string | undefined =>
-  value && tidy(value).replaceAll("\n", " ").slice(0, MOST_TEXT);
+  value && tidy(value).replaceAll("\n", " ").slice(0, MAX_TEXT);
 const pair = (first: string | undefined, mark: string, second: string | undefined): string | undefined =>
   first && second && textOf(`${first}${mark}${second}`);
 
@@ -70,16 +73,17 @@ function serviceOf(service: XmlElement): SltService {
 
 /** Throws if the table is not well-formed XML, packed by gzip. */
 function parseServiceList(table: Uint8Array): SltService[] {
-  const xml = new TextDecoder().decode(gunzipSync(table, { maxOutputLength: MOST_XML_BYTES }));
+  const xml = new TextDecoder().decode(gunzipSync(table, { maxOutputLength: MAX_XML_BYTES }));
   return childrenOf(parseXml(xml.replaceAll("\0", "").trim()).root, "Service")
-    .slice(0, MOST_SERVICES)
+    .slice(0, MAX_SERVICES)
     .map(serviceOf);
 }
 
 /** The service list among a datagram's tables. A signature is not checked. */
 function tableIn(payload: Uint8Array): { group: number; table?: Uint8Array } {
   const reader = new Reader(payload);
-  const [id, group] = [reader.bits(8), reader.bits(8)];
+  const id = reader.bits(8);
+  const group = reader.bits(8);
   reader.skip(16);
   if (id !== SIGNED_TABLES) return { group, table: id === SERVICE_LIST ? reader.bytes() : undefined };
   const tables = reader.list(
@@ -98,7 +102,7 @@ export class ServiceLister {
   /** Undefined until a list has come. */
   get services(): SltService[] | undefined {
     return this.groups.size > 0
-      ? [...this.groups.values()].flatMap(({ services }) => services).slice(0, MOST_SERVICES)
+      ? [...this.groups.values()].flatMap(({ services }) => services).slice(0, MAX_SERVICES)
       : undefined;
   }
 

@@ -13,11 +13,13 @@ import { ipPacketOfType, IPV4, IPV6, wholeIpPacket } from "../ip/datagram.js";
 import { Roster } from "../../common/roster.js";
 import { buildCell, CELL_BYTES, CELL_HEADER_BYTES, CELL_PAYLOAD_BYTES, parseCellHeader } from "./cell.js";
 
-const [TRAILER_BYTES, CRC_BYTES] = [8, 4];
+const TRAILER_BYTES = 8;
+const CRC_BYTES = 4;
 const LLC_SNAP = Uint8Array.of(0xaa, 0xaa, 0x03, 0, 0, 0);
 const cellsFor = (length: number): number => Math.ceil((length + TRAILER_BYTES) / CELL_PAYLOAD_BYTES);
-const MOST_CELLS = cellsFor(0xffff);
-const [MOST_CIRCUITS, MOST_HELD_CELLS] = [4096, 1 << 17];
+const MAX_CELLS = cellsFor(0xffff);
+const MAX_CIRCUITS = 4096;
+const MAX_HELD_CELLS = 1 << 17;
 /** Control cells share their circuit's numbers, and are gathered apart. */
 const CONTROL = 1 << 24;
 
@@ -61,7 +63,7 @@ export class Aal5Reassembler {
   constructor(private readonly counters: Counters) {}
 
   private static noCircuits(): Roster<number, Uint8Array[]> {
-    return new Roster(MOST_CIRCUITS, () => []);
+    return new Roster(MAX_CIRCUITS, () => []);
   }
 
   push(cells: Uint8Array): Uint8Array[] {
@@ -93,10 +95,12 @@ export class Aal5Reassembler {
   }
 
   private hold(key: number, part: Uint8Array): Uint8Array[] {
-    if (this.heldCells++ >= MOST_HELD_CELLS)
-      [this.circuits, this.heldCells] = [Aal5Reassembler.noCircuits(), 1];
+    if (this.heldCells++ >= MAX_HELD_CELLS) {
+      this.circuits = Aal5Reassembler.noCircuits();
+      this.heldCells = 1;
+    }
     const parts = this.circuits.touch(key);
-    if (parts.push(part) > MOST_CELLS) parts.shift();
+    if (parts.push(part) > MAX_CELLS) parts.shift();
     return parts;
   }
 }

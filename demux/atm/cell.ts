@@ -2,7 +2,9 @@
 import { createCrc } from "../../common/bits/crc.js";
 import { readUint32, uint32Bytes } from "../../common/bits/packing.js";
 
-export const [CELL_BYTES, CELL_HEADER_BYTES, CELL_PAYLOAD_BYTES] = [53, 5, 48];
+export const CELL_BYTES = 53;
+export const CELL_HEADER_BYTES = 5;
+export const CELL_PAYLOAD_BYTES = 48;
 const HEC_COSET = 0x55;
 const hec = createCrc(8, 0x07, 0);
 

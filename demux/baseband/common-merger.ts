@@ -7,7 +7,7 @@ import type { BasebandHeader } from "./header.js";
 import { CLOCK_PERIOD, type Stamp, TransportDeframer } from "./transport-deframer.js";
 
 /** Neither side waits for the other with more packets than this: 6 MB. */
-const MOST_WAITING = 1 << 15;
+const MAX_WAITING = 1 << 15;
 
 const nearestTurn = (ticks: number): number => ticks - CLOCK_PERIOD * Math.round(ticks / CLOCK_PERIOD);
 
@@ -59,7 +59,8 @@ export class CommonMerger {
     this.keepCommon(this.deframer.noteGap(true));
     const packets = this.release(true);
     for (const each of this.common) each.number = -Infinity;
-    [this.anchors, this.lastStamp] = [{}, undefined];
+    this.anchors = {};
+    this.lastStamp = undefined;
     this.since = { data: this.dataNumber, common: this.deframer.given };
     return packets;
   }
@@ -91,7 +92,8 @@ export class CommonMerger {
 
   /** What turns a common packet's number into that of its place. */
   private get offset(): number | undefined {
-    const [{ data, common }, { ticks, packets }] = [this.anchors, this.pace];
+    const { data, common } = this.anchors;
+    const { ticks, packets } = this.pace;
     if (!data || !common || !(ticks > 0)) return undefined;
     return (
       data.packet - common.packet + Math.round((nearestTurn(common.clock - data.clock) * packets) / ticks)
@@ -105,18 +107,19 @@ export class CommonMerger {
       const count = run.length / PACKET_BYTES;
       const isDue =
         offset === undefined ? !this.hasClock : this.dataNumber + count <= this.commonEnd + offset;
-      if (!all && !isDue && this.dataWaiting <= MOST_WAITING) break;
+      if (!all && !isDue && this.dataWaiting <= MAX_WAITING) break;
       this.fill(run, offset ?? -Infinity);
       ready.push(...this.data.splice(0, 1));
       this.dataNumber += count;
       this.dataWaiting -= count;
     }
-    return concatenate([...ready, ...this.takeCommon(this.common.length - MOST_WAITING)]);
+    return concatenate([...ready, ...this.takeCommon(this.common.length - MAX_WAITING)]);
   }
 
   private fill(run: Uint8Array, offset: number): void {
     for (let at = 0; at < run.length && this.common.length > 0; at += PACKET_BYTES) {
-      const [due, place] = [this.common[0].number + offset, this.dataNumber + at / PACKET_BYTES];
+      const due = this.common[0].number + offset;
+      const place = this.dataNumber + at / PACKET_BYTES;
       if (due > place) continue;
       const isFree = pidOf(run, at) === NULL_PID;
       // Where a stream has its own packet in the place, as it has its own SDT, the common one is for the others.

@@ -3,10 +3,14 @@ import { crc32 } from "../../common/bits/crc.js";
 import { concatenate, readUint16, readUint32, uint32Bytes } from "../../common/bits/packing.js";
 import { PACKET_BYTES, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
 
-const [SDT_PID, EIT_PID] = [0x11, 0x12];
-const [SDT_ACTUAL, STUFFING] = [0x42, 0xff];
+const SDT_PID = 0x11;
+const EIT_PID = 0x12;
+const SDT_ACTUAL = 0x42;
+const STUFFING = 0xff;
 const LENGTH_BYTES = 3;
-const [STREAM_AT, LAST_TABLE_AT, SHORTEST] = [8, 13, 18];
+const STREAM_AT = 8;
+const LAST_TABLE_AT = 13;
+const SHORTEST = 18;
 
 /** Table D.1. */
 function actualOf(table: number): number {

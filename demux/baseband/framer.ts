@@ -3,7 +3,7 @@ import { uint16Bytes } from "../../common/bits/packing.js";
 import { NULL_PID, PACKET_BYTES, pidOf, SYNC_BYTE } from "../ts/packet.js";
 import { BASEBAND_HEADER_BYTES, buildBasebandHeader } from "./header.js";
 
-const MOST_DELETED = 255;
+const MAX_DELETED = 255;
 
 export interface FramerSettings {
   /** Undefined for a single stream. */
@@ -106,7 +106,7 @@ export class BasebandFramer {
       const packet = this.nextPacket();
       this.packetsRead++;
       const isDeleted =
-        this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MOST_DELETED;
+        this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MAX_DELETED;
       if (!isDeleted) return this.wrap(packet);
       this.deleted++;
     }

@@ -4,7 +4,7 @@ import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
 
 export const BASEBAND_HEADER_BYTES = 10;
 /** The data field of the largest frame. */
-const MOST_DATA_BITS = 58112;
+const MAX_DATA_BITS = 58112;
 const NO_PACKET_START = 0xffff;
 
 /** By the value of the TS/GS field. */
@@ -33,7 +33,7 @@ export interface BasebandHeader {
 export function parseBasebandHeader(bytes: Uint8Array, at = 0): BasebandHeader | undefined {
   if (at + BASEBAND_HEADER_BYTES > bytes.length) return undefined;
   const dataBits = readUint16(bytes, at + 4);
-  if (dataBits % 8 !== 0 || dataBits > MOST_DATA_BITS) return undefined;
+  if (dataBits % 8 !== 0 || dataBits > MAX_DATA_BITS) return undefined;
   const mode = crc8(bytes, at, at + 9) ^ bytes[at + 9];
   if (mode > 1) return undefined;
   const type = bytes[at];

@@ -4,8 +4,10 @@ import { Malformed, Reader } from "../../common/bits/reader.js";
 import { tlv } from "./management.js";
 
 export const ASSIGNMENT_TLV = 5;
-export const MOST_SUBCARRIERS = 8192;
-const [RANGE, EVERY_OTHER, LIST] = [0, 1, 2];
+export const MAX_SUBCARRIERS = 8192;
+const RANGE = 0;
+const EVERY_OTHER = 1;
+const LIST = 2;
 const LONGEST_LIST = 127;
 
 /** Both ends included. */
@@ -20,9 +22,11 @@ export interface Assignment {
 
 export function parseAssignment(bytes: Uint8Array): Assignment {
   const reader = new Reader(bytes);
-  const [form, isDefault, value] = [reader.bits(2), reader.flag(), reader.bits(5)];
+  const form = reader.bits(2);
+  const isDefault = reader.flag();
+  const value = reader.bits(5);
   const indices = reader.list((each) => each.bits(16));
-  if (form > LIST || indices.some((index) => index >= MOST_SUBCARRIERS)) throw new Malformed();
+  if (form > LIST || indices.some((index) => index >= MAX_SUBCARRIERS)) throw new Malformed();
   if (form === LIST) return { value, isDefault, subcarriers: indices };
   if (indices.length !== 2) throw new Malformed();
   const subcarriers: number[] = [];

@@ -4,7 +4,7 @@ import { Malformed, Reader } from "../../common/bits/reader.js";
 import {
   applyAssignments,
   ASSIGNMENT_TLV,
-  MOST_SUBCARRIERS,
+  MAX_SUBCARRIERS,
   parseAssignment,
   rangeAssignment,
   runsOf,
@@ -40,16 +40,18 @@ function applyVector(bytes: Uint8Array, loading: Uint8Array): void {
   const odd = reader.bits(1);
   const first = reader.skip(2).bits(13);
   const count = 2 * reader.left - odd;
-  if (first + count > MOST_SUBCARRIERS) throw new Malformed();
+  if (first + count > MAX_SUBCARRIERS) throw new Malformed();
   for (let i = 0; i < count; i++) loading[first + i] = reader.bits(4);
 }
 
 export function parseDpd(body: Uint8Array): ProfileDescriptor {
   const reader = new Reader(body);
-  const [channelId, profileId, changeCount] = [reader.bits(8), reader.bits(8), reader.bits(8)];
+  const channelId = reader.bits(8);
+  const profileId = reader.bits(8);
+  const changeCount = reader.bits(8);
   if (profileId >= DATA_PROFILES && profileId !== NCP_PROFILE) throw new Malformed();
   const tlvs = new Tlvs(reader.bytes(), VECTOR_TLV);
-  const loading = new Uint8Array(MOST_SUBCARRIERS);
+  const loading = new Uint8Array(MAX_SUBCARRIERS);
   const assignments = tlvs.all(ASSIGNMENT_TLV).map(parseAssignment);
   applyAssignments(
     assignments.map((each) => ({ ...each, value: each.value & 15 })),

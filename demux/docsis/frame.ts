@@ -11,7 +11,8 @@ export const FRAME_CONTROL = { packet: 0x00, isolatedPacket: 0x80, timing: 0xc0,
 const CHECK_BYTES = 2;
 const CRC_BYTES = 4;
 const HAS_EXTENDED_HEADER = 1;
-const [DOWNSTREAM_PRIVACY, ENCRYPTION_ENABLED] = [4, 0x80];
+const DOWNSTREAM_PRIVACY = 4;
+const ENCRYPTION_ENABLED = 0x80;
 
 function extendedHeaderBytes(frame: Uint8Array): number {
   return frame[0] & HAS_EXTENDED_HEADER ? frame[1] : 0;
@@ -48,7 +49,8 @@ export function isEncrypted(frame: Uint8Array): boolean {
 
 /** A frame that is all header, as a sequenced null packet is, has nothing more to check. */
 export function isPduIntact(frame: Uint8Array): boolean {
-  const [start, end] = [headerBytes(frame), frame.length - CRC_BYTES];
+  const start = headerBytes(frame);
+  const end = frame.length - CRC_BYTES;
   if (start === frame.length) return true;
   const sent = frame[end] | (frame[end + 1] << 8) | (frame[end + 2] << 16) | (frame[end + 3] << 24);
   return end >= start && crcEthernet(frame, start, end) === sent >>> 0;

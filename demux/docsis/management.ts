@@ -10,7 +10,8 @@ export const UCD_TYPES = [2, 29, 35, 51];
 const ALL_MODEMS = [0x01, 0xe0, 0x2f, 0x00, 0x00, 0x01];
 /** From the block that RFC 7042 keeps for documentation. */
 export const EXAMPLE_CMTS = [0x00, 0x00, 0x5e, 0x00, 0x53, 0x01];
-const [UNNUMBERED_INFORMATION, MULTIPART_VERSION] = [3, 5];
+const UNNUMBERED_INFORMATION = 3;
+const MULTIPART_VERSION = 5;
 /** DSAP, SSAP, control, version, type and multipart, which the message's length counts too. */
 const COUNTED_HEADER_BYTES = 6;
 /** So that a frame stays within the 2000 bytes that DOCSIS 3.1 allows. */
@@ -32,7 +33,9 @@ function parsePart(frame: Uint8Array): Message & { last: number; index: number }
   const outer = new Reader(pduOf(frame));
   const source = outer.skip(48).bytes(6);
   const reader = new Reader(outer.counted(16)).skip(24);
-  const [version, type, multipart] = [reader.bits(8), reader.bits(8), reader.bits(8)];
+  const version = reader.bits(8);
+  const type = reader.bits(8);
+  const multipart = reader.bits(8);
   const [last, index] = version < MULTIPART_VERSION ? [0, 0] : [multipart >> 4, multipart & 15];
   return { type, source, last, index, body: reader.bytes() };
 }

@@ -44,7 +44,8 @@ function parseDownstream(tlvs: Tlvs): z.infer<typeof downstreamSchema> {
 export function parseMdd(body: Uint8Array): { fragment: number; domain: MacDomain } {
   const reader = new Reader(body);
   const changeCount = reader.bits(8);
-  const [fragment, channelId] = [reader.skip(8).bits(8), reader.bits(8)];
+  const fragment = reader.skip(8).bits(8);
+  const channelId = reader.bits(8);
   const tlvs = new Tlvs(reader.bytes());
   const nested = (type: number): Tlvs[] => tlvs.all(type).map((value) => new Tlvs(value));
   const serviceGroups = nested(TLV.serviceGroup).map((group) => ({

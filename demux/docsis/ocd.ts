@@ -44,7 +44,8 @@ function required(value: number | undefined): number {
 
 export function parseOcd(body: Uint8Array): ChannelDescriptor {
   const reader = new Reader(body);
-  const [channelId, changeCount] = [reader.bits(8), reader.bits(8)];
+  const channelId = reader.bits(8);
+  const changeCount = reader.bits(8);
   const tlvs = new Tlvs(reader.bytes());
   const chosen = (type: number, choices: number[]): number =>
     required(choices.at(required(tlvs.number(type))));

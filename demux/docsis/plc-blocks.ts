@@ -5,7 +5,10 @@ import { readUint16, uint16Bytes, uint32Bytes } from "../../common/bits/packing.
 import { Reader } from "../../common/bits/reader.js";
 import type { MacPacker } from "./frame-packer.js";
 
-const [TIMESTAMP, ENERGY_MANAGEMENT, MESSAGE_CHANNEL, TRIGGER] = [1, 2, 3, 4];
+const TIMESTAMP = 1;
+const ENERGY_MANAGEMENT = 2;
+const MESSAGE_CHANNEL = 3;
+const TRIGGER = 4;
 const HAS_POINTER = 1;
 const SAMPLES_PER_TICK = 20;
 
@@ -48,11 +51,13 @@ function blockBytes(bytes: Uint8Array): number {
 
 function readBlock(block: Uint8Array, blocks: PlcBlocks): void {
   const reader = new Reader(block);
-  const [type, low] = [reader.bits(4), reader.bits(4)];
+  const type = reader.bits(4);
+  const low = reader.bits(4);
   if (type === TIMESTAMP) {
     blocks.timestamp = { epoch: reader.bits(23), ticks: reader.bits(32), samples: reader.bits(9) / 16 };
   } else if (type === TRIGGER) {
-    const [transactionId, group] = [reader.bits(8), reader.bits(16)];
+    const transactionId = reader.bits(8);
+    const group = reader.bits(16);
     blocks.triggers.push({ transactionId, group, frameDelay: reader.bits(8), symbol: reader.bits(8) });
   } else if (type === ENERGY_MANAGEMENT) {
     blocks.energyMessages += low;

@@ -21,10 +21,12 @@ export type Upstream = z.infer<typeof upstreamSchema>;
 
 export function parseUcd(body: Uint8Array): Upstream {
   const reader = new Reader(body);
-  const [channelId, changeCount] = [reader.bits(8), reader.bits(8)];
+  const channelId = reader.bits(8);
+  const changeCount = reader.bits(8);
   const downstreamChannelId = reader.skip(8).bits(8);
   const tlvs = new Tlvs(reader.bytes());
-  const [rate, spacing] = [tlvs.number(TLV.symbolRate), tlvs.number(TLV.spacing)];
+  const rate = tlvs.number(TLV.symbolRate);
+  const spacing = tlvs.number(TLV.spacing);
   return {
     channelId,
     changeCount,

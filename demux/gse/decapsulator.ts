@@ -5,14 +5,15 @@ import { concatenate, readUint16 } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { ipPacketsOf } from "./extensions.js";
 
-const [START, END] = [0x80, 0x40];
+const START = 0x80;
+const END = 0x40;
 /** By label type. The last two are a broadcast, and the label of the packet before. */
 const LABEL_BYTES = [6, 3, 0, 0];
 const CRC_BYTES = 4;
 /** The total length's field, what it can count, and the CRC. */
 const LONGEST_PDU = 2 + 0xffff + CRC_BYTES;
 /** A PDU must be finished within this many frames (annex A.2). */
-const MOST_FRAMES = 255;
+const MAX_FRAMES = 255;
 
 interface Reassembly {
   /** From the total length on, which is all that the CRC covers. */
@@ -91,7 +92,7 @@ export class GseDecapsulator {
 
   private extend(pdu: Reassembly, fragment: Uint8Array): boolean {
     const filled = pdu.filled + fragment.length;
-    if (filled > LONGEST_PDU || this.frames - pdu.startedAt > MOST_FRAMES) return false;
+    if (filled > LONGEST_PDU || this.frames - pdu.startedAt > MAX_FRAMES) return false;
     if (filled > pdu.bytes.length) pdu.bytes = concatenate([pdu.bytes, new Uint8Array(filled)]);
     pdu.bytes.set(fragment, pdu.filled);
     pdu.filled = filled;

@@ -4,11 +4,13 @@ import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { ipPacketOfEthernet, ipPacketOfType } from "../ip/datagram.js";
 
 const FIRST_ETHER_TYPE = 0x600;
-const [BRIDGED_FRAME, CONCATENATED_PDUS] = [0x0001, 0x0003];
+const BRIDGED_FRAME = 0x0001;
+const CONCATENATED_PDUS = 0x0003;
 
 /** The IP packets of a PDU: none if it is of another protocol, or needs a header that is not known here. */
 export function ipPacketsOf(protocolType: number, pdu: Uint8Array): Uint8Array[] {
-  let [type, at] = [protocolType, 0];
+  let type = protocolType;
+  let at = 0;
   // An optional header's type holds its length in words, the last of which is the next type.
   while (type >= 0x100 && type < FIRST_ETHER_TYPE && at < pdu.length) {
     at += 2 * (type >> 8);

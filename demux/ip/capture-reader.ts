@@ -8,9 +8,11 @@ import { ipPacketOfEthernet, ipPacketOfType, wholeIpPacket } from "./datagram.js
 const CLASSIC_MAGICS = [0xa1b2c3d4, 0xa1b23c4d];
 const SWAPPED_MAGICS = [0xd4c3b2a1, 0x4d3cb2a1];
 const SECTION_BLOCK = 0x0a0d0d0a;
-const [INTERFACE_BLOCK, SIMPLE_PACKET_BLOCK, PACKET_BLOCK] = [1, 3, 6];
+const INTERFACE_BLOCK = 1;
+const SIMPLE_PACKET_BLOCK = 3;
+const PACKET_BLOCK = 6;
 const LONGEST_RECORD = 16 << 20;
-const MOST_INTERFACES = 1024;
+const MAX_INTERFACES = 1024;
 
 /** By link type: BSD's loopback, Ethernet, the three of raw IP, the two of Linux's "any" device, and DOCSIS. */
 const LINK_LAYERS: Record<number, ((frame: Uint8Array) => Uint8Array | undefined) | undefined> = {
@@ -81,7 +83,7 @@ export class CaptureReader {
       return this.unwrap(this.word(block, 8), block.subarray(28, 28 + this.word(block, 20)));
     if (type === SIMPLE_PACKET_BLOCK) return this.unwrap(0, block.subarray(12, -4));
     if (type === SECTION_BLOCK) this.linkTypes = [];
-    if (type === INTERFACE_BLOCK && this.linkTypes.length < MOST_INTERFACES) {
+    if (type === INTERFACE_BLOCK && this.linkTypes.length < MAX_INTERFACES) {
       this.linkTypes.push(this.littleEndian ? block[8] | (block[9] << 8) : readUint16(block, 8));
     }
     return undefined;

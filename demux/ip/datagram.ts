@@ -1,6 +1,7 @@
 import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
 
-export const [IPV4, IPV6] = [0x0800, 0x86dd];
+export const IPV4 = 0x0800;
+export const IPV6 = 0x86dd;
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
 const MAC_ADDRESSES_BYTES = 12;
 const IPV6_HEADER_BYTES = 40;

@@ -12,7 +12,8 @@ export type Command = Fields & { serial: number; command: string };
 type Syntax = [name: string, read: (reader: Reader) => Fields];
 
 function readAlohaExtension(reader: Reader): Fields {
-  const [hasSinr, hasTiming] = [reader.skip(2).flag(), reader.flag()];
+  const hasSinr = reader.skip(2).flag();
+  const hasTiming = reader.flag();
   const fields: Fields = {};
   reader.skip(4);
   if (hasTiming && reader.flag()) fields.correctionUs = (reader.flag() ? -1 : 1) * reader.bits(6) || 0;
@@ -22,7 +23,8 @@ function readAlohaExtension(reader: Reader): Fields {
 }
 
 function readAlohaReply(reader: Reader): Fields {
-  const [reset, isExtended] = [reader.flag(), reader.flag()];
+  const reset = reader.flag();
+  const isExtended = reader.flag();
   return {
     reset,
     ...readAssignment(reader),
@@ -103,7 +105,8 @@ const MESH_COMMANDS: Syntax[] = [
 ];
 
 function readBy(syntaxes: Syntax[], first: number, reader: Reader, spareBits: number): Command {
-  const [serial, number] = [reader.bits(26), reader.bits(5)];
+  const serial = reader.bits(26);
+  const number = reader.bits(5);
   const syntax = number < first ? undefined : syntaxes.at(number - first);
   return { serial, command: syntax?.[0] ?? `command ${number}`, ...syntax?.[1](reader.skip(spareBits)) };
 }

@@ -5,10 +5,11 @@ import type { IposGroup, IposTerminal } from "./summary.js";
 import { slotsPerFrame } from "./tables.js";
 import type { Terminals } from "./terminals.js";
 
-const [LARGE_ALOHA, UNUSED] = [1, 0xffff];
+const LARGE_ALOHA = 1;
+const UNUSED = 0xffff;
 /** The hub answers for a frame about a second after it has granted it. */
 const REMEMBERED_FRAMES = 64;
-const MOST_GRANTS = 8 * 489;
+const MAX_GRANTS = 8 * 489;
 
 const isTerminal = ({ assignId }: Grant): boolean => assignId > LARGE_ALOHA && assignId !== UNUSED;
 const slotsIn = (grants: Grant[]): number => grants.reduce((total, { slots }) => total + slots, 0);
@@ -34,7 +35,7 @@ export class Group {
     const { totals, load } = this;
     if (frame !== load.frame) this.startFrame(frame);
     const all = this.frames.touch(frame);
-    if (all.length + grants.length > MOST_GRANTS) return;
+    if (all.length + grants.length > MAX_GRANTS) return;
     this.spread(grants, slotsIn(all));
     all.push(...grants);
     const own = grants.filter(isTerminal);
@@ -92,10 +93,13 @@ export class Group {
     const { load } = this;
     this.frames.delete(frame);
     this.totals.frames++;
-    [load.frame, load.peak] = [frame, Math.max(load.peak, load.last)];
+    load.frame = frame;
+    load.peak = Math.max(load.peak, load.last);
     const carriers = this.definition?.carriersHz.length ?? 0;
-    if (carriers !== this.carrierSlots.length)
-      [this.carrierSlots, this.mappedFrames] = [Array<number>(carriers).fill(0), 0];
+    if (carriers !== this.carrierSlots.length) {
+      this.carrierSlots = Array<number>(carriers).fill(0);
+      this.mappedFrames = 0;
+    }
     this.mappedFrames++;
   }
 

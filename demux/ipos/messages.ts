@@ -4,8 +4,10 @@ import { Malformed, Reader } from "../../common/bits/reader.js";
 import { INROUTE_SYMBOL_RATES } from "./tables.js";
 
 export const MESSAGE = { sfnp: 1, igdp: 2, bap: 3, iap: 4, icap: 5, isfp: 8, itfp: 10, tcpp: 11, mcap: 32 };
-export const [DUMMY_HEADER_BYTES, UDP_LENGTH_AT, UDP_HEADER_BYTES] = [28, 24, 8];
-const MOST_PADDING_BYTES = 7;
+export const DUMMY_HEADER_BYTES = 28;
+export const UDP_LENGTH_AT = 24;
+export const UDP_HEADER_BYTES = 8;
+const MAX_PADDING_BYTES = 7;
 /** The tag of an authenticated message is 16 bytes in one clause and 16 bits in another. */
 const TAG_BYTES = [16, 2];
 export const BANDS = ["Ku", "Ka", "C", "custom"];
@@ -19,7 +21,7 @@ export function messageIn(datagram: Uint8Array): Uint8Array | undefined {
   const lengths = [UDP_HEADER_BYTES, DUMMY_HEADER_BYTES]
     .map((header) => readUint16(datagram, UDP_LENGTH_AT) - header)
     .filter((length) => length > 0 && length <= room);
-  const length = lengths.find((each) => room - each <= MOST_PADDING_BYTES) ?? lengths.at(0);
+  const length = lengths.find((each) => room - each <= MAX_PADDING_BYTES) ?? lengths.at(0);
   return length === undefined
     ? undefined
     : datagram.subarray(DUMMY_HEADER_BYTES, DUMMY_HEADER_BYTES + length);
@@ -40,7 +42,9 @@ export type Sfnp = Record<"source" | "frame" | "localDelay" | "echoDelay" | "int
 };
 
 export function readSfnp(reader: Reader): Sfnp {
-  const [source, version, frame] = [reader.bits(1), reader.bits(7), reader.bits(16)];
+  const source = reader.bits(1);
+  const version = reader.bits(7);
+  const frame = reader.bits(16);
   const [localDelay, echoDelay, interval, hubOffsetMs] = reader.list(() => reader.bits(32), 4);
   const facts = {
     echoEstimated: version === 4,
@@ -99,7 +103,9 @@ function readExtension(
   access: Record<string, number | undefined>,
 ): Record<string, unknown> {
   if (reader.left < 4) return {};
-  const [coding, rangingMetric, bandwidthMetric] = [reader.bits(4), reader.skip(4).bits(8), reader.bits(16)];
+  const coding = reader.bits(4);
+  const rangingMetric = reader.skip(4).bits(8);
+  const bandwidthMetric = reader.bits(16);
   const isLdpc = coding === 1 && access.rangingMetric === 0 && access.bandwidthMetric === 0;
   const barredSerials =
     hasRange && reader.left >= 8 ? reader.list(() => reader.skip(6).bits(26), 2) : undefined;
@@ -107,15 +113,14 @@ function readExtension(
 }
 
 export function readIgdp(whole: Reader): Igdp {
-  const [group, tableAt] = [whole.bits(7), 12 + 2 * whole.bits(5)];
+  const group = whole.bits(7);
+  const tableAt = 12 + 2 * whole.bits(5);
   const reader = new Reader(whole.skip(4).bytes(tableAt - 3));
   const [hasRange, bypassNumbering, alohaCrc, overlay] = reader.list(() => reader.flag(), 4);
   const access = readAccess(reader.skip(4));
-  const [band, fadeHoldFrames, symbolRate] = [
-    reader.bits(4),
-    reader.skip(20).bits(16),
-    readSymbolRate(reader),
-  ];
+  const band = reader.bits(4);
+  const fadeHoldFrames = reader.skip(20).bits(16);
+  const symbolRate = readSymbolRate(reader);
   const codeRate = INROUTE_RATES.at(reader.bits(4));
   const features = ["adaptation CRC", "closed-loop timing", "closed-loop power", "adaptive coding"].filter(
     () => reader.flag(),
@@ -192,7 +197,8 @@ export function readTcpp(reader: Reader): number[] {
 
 /** The entries of an ICAP or an MCAP, which are found by their offsets. */
 export function readEntries<T>(reader: Reader, entry: (reader: Reader) => T): T[] {
-  const [count, body] = [reader.bits(8), reader.bytes()];
+  const count = reader.bits(8);
+  const body = reader.bytes();
   if (2 * count > body.length) throw new Malformed();
   return Array.from({ length: count }, (_, i) =>
     entry(new Reader(body.subarray(readUint16(body, 2 * i) & 0x7ff))),

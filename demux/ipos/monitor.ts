@@ -26,7 +26,8 @@ import { EXAMPLE_THRESHOLDS, modcodName } from "./tables.js";
 import { Terminals } from "./terminals.js";
 import { TimingSource } from "./timing.js";
 
-const [MOST_GROUPS, MOST_COMMANDS] = [128, 200];
+const MAX_GROUPS = 128;
+const MAX_COMMANDS = 200;
 const NAMES = new Map(Object.entries(MESSAGE).map(([name, type]) => [type, name]));
 
 /** Reads an IPoS outroute's control messages, on any PID whose MPE has its addresses. */
@@ -35,7 +36,7 @@ export class IposMonitor {
   private readonly reassembler = new Reassembler();
   private readonly counts = new Counters();
   private readonly terminals = new Terminals();
-  private readonly groups = new Roster(MOST_GROUPS, (id: number) => new Group(id, this.terminals));
+  private readonly groups = new Roster(MAX_GROUPS, (id: number) => new Group(id, this.terminals));
   private readonly sources = [new TimingSource(), new TimingSource()];
   private readonly controlPids = new Set<number>();
   private commands: Command[] = [];
@@ -100,7 +101,8 @@ export class IposMonitor {
 
   /** Returns the name under which to count it. */
   private takeMessage(destination: Destination, message: Uint8Array): string {
-    const [[type], reader] = [message, new Reader(message.subarray(1))];
+    const [type] = message;
+    const reader = new Reader(message.subarray(1));
     const group = destination.kind === "group" ? this.groups.touch(destination.group) : undefined;
     if (this.isEncrypted(type, group)) return "encrypted";
     if (type === MESSAGE.sfnp) {
@@ -127,7 +129,8 @@ export class IposMonitor {
       const { frame, grants } = readBap(reader);
       group.grant(frame, grants);
     } else if (type === MESSAGE.iap) {
-      const [frame, flags] = [reader.bits(16), reader.bytes()];
+      const frame = reader.bits(16);
+      const flags = reader.bytes();
       group.acknowledge(frame, 8 * flags.length, (index) => readBit(flags, index) === 1);
     } else if (type === MESSAGE.isfp) {
       group.measure(reader.bits(16), reader.bytes());
@@ -142,6 +145,6 @@ export class IposMonitor {
     for (const { serial, group, assignId } of commands) {
       if (group !== undefined && assignId !== undefined) this.terminals.assign(serial, group, assignId);
     }
-    this.commands = [...this.commands, ...commands].slice(-MOST_COMMANDS);
+    this.commands = [...this.commands, ...commands].slice(-MAX_COMMANDS);
   }
 }

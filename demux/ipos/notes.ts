@@ -2,7 +2,7 @@ import { counted, withPrefix } from "../../common/units.js";
 import type { IposGroup, IposSummary, IposTiming } from "./summary.js";
 import { bitsPerSymbolOf, signalQuality } from "./tables.js";
 
-const MOST_NOTED_GROUPS = 8;
+const MAX_NOTED_GROUPS = 8;
 
 function timingNote({ source, locked, missed, roundTripMs }: IposTiming): string {
   const trip = roundTripMs === undefined ? "" : `, round trip ${roundTripMs.toFixed(3)} ms`;
@@ -32,7 +32,7 @@ export function notesOn({ timing, groups, terminals, acm }: Omit<IposSummary, "n
   return [
     `IPoS outroute: ${counted(groups.length, "inroute group")}, ${counted(terminals.length, "terminal")}`,
     ...timing.map(timingNote),
-    ...groups.slice(0, MOST_NOTED_GROUPS).map(groupNote),
+    ...groups.slice(0, MAX_NOTED_GROUPS).map(groupNote),
     ...(asked.length > 0 ? [`Terminals ask: ${asked.join(", ")}`] : []),
   ];
 }

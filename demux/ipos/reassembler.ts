@@ -2,9 +2,10 @@ import { concatenate } from "../../common/bits/packing.js";
 import { Roster } from "../../common/roster.js";
 import type { IposSection } from "./section.js";
 
-const [MOST_OPEN, LONGEST_DATAGRAM] = [512, 0xffff + 8];
+const MAX_OPEN = 512;
+const LONGEST_DATAGRAM = 0xffff + 8;
 /** A fragment that has waited for so many others is of an earlier use of its id. */
-const MOST_AGE = 4096;
+const MAX_AGE = 4096;
 
 interface Pieces {
   parts: Map<number, Uint8Array>;
@@ -16,7 +17,7 @@ interface Pieces {
 /** Joins fragments, which need not come together. */
 export class Reassembler {
   private fragments = 0;
-  private readonly open = new Roster<string, Pieces>(MOST_OPEN, () => ({
+  private readonly open = new Roster<string, Pieces>(MAX_OPEN, () => ({
     parts: new Map(),
     bytes: 0,
     startedAt: this.fragments,
@@ -27,7 +28,7 @@ export class Reassembler {
     if (!fragment) return data.slice();
     const key = `${address}/${fragment.id}`;
     const old = this.open.peek(key);
-    if (old && (old.parts.has(fragment.number) || this.fragments - old.startedAt > MOST_AGE))
+    if (old && (old.parts.has(fragment.number) || this.fragments - old.startedAt > MAX_AGE))
       this.open.delete(key);
     this.fragments++;
     const pieces = this.open.touch(key);

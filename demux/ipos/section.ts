@@ -54,9 +54,11 @@ export function parseIposSection(section: Uint8Array, isKnown: boolean): IposSec
   if (section[0] !== TABLE.mpe || section.length <= HEADER_BYTES + CHECK_BYTES || section[5] & 0xce)
     return undefined;
   const [flags, number, last] = section.subarray(5);
-  const [address, modcod] = [toHex(addressOf(section)), last >> 3];
+  const address = toHex(addressOf(section));
+  const modcod = last >> 3;
   const destination = destinationOf(address, modcod, isKnown);
-  const [isEncrypted, isLast] = [(flags & 0x30) !== 0, (last & 1) === 0];
+  const isEncrypted = (flags & 0x30) !== 0;
+  const isLast = (last & 1) === 0;
   const isFragment = number > 0 || !isLast;
   const start = HEADER_BYTES + (isFragment || isEncrypted ? PREFIX_BYTES : 0);
   if (!destination || start > section.length - CHECK_BYTES) return undefined;

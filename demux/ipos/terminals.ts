@@ -1,4 +1,4 @@
-import { MOST_TERMINALS, Roster } from "../../common/roster.js";
+import { MAX_TERMINALS, Roster } from "../../common/roster.js";
 import type { IposTerminal } from "./summary.js";
 
 /** An address has only so much of a serial number. */
@@ -17,11 +17,11 @@ const activeKey = (group: number, assignId: number): number => group * 0x10000 +
 
 /** Traffic knows a terminal by its serial number, and grants by its assign id. A command joins the two into one row. */
 export class Terminals {
-  private readonly known = new Roster(MOST_TERMINALS, (serial: number): IposTerminal => ({
+  private readonly known = new Roster(MAX_TERMINALS, (serial: number): IposTerminal => ({
     serial,
     ...blank(),
   }));
-  private readonly active = new Roster(MOST_TERMINALS, (key: number): { row: IposTerminal } => ({
+  private readonly active = new Roster(MAX_TERMINALS, (key: number): { row: IposTerminal } => ({
     row: { group: key >> 16, assignId: key & 0xffff, ...blank() },
   }));
 

@@ -7,7 +7,7 @@ import { parseCue } from "../si/tables/scte35.js";
 import { isoTime, parseTime } from "../si/tables/time.js";
 import type { Analysis } from "./analysis.js";
 
-const MOST_CUES = 1000;
+const MAX_CUES = 1000;
 
 /** What a stream says in passing, and no table keeps: the time, splice cues and mega-frame packets. */
 export class Announcements {
@@ -22,7 +22,7 @@ export class Announcements {
     if (tableId === TABLE.scte35) {
       const cue = parseCue(section);
       const isHeartbeat = cue?.command === "splice_null" && cue.segments.length === 0;
-      if (cue && !isHeartbeat && this.cues.push({ ...cue, seconds }) > MOST_CUES) this.cues.shift();
+      if (cue && !isHeartbeat && this.cues.push({ ...cue, seconds }) > MAX_CUES) this.cues.shift();
     } else if (pid === PID.psip && tableId === TABLE.stt) {
       const stt = parseStt(section);
       this.leapSeconds = stt?.leapSeconds ?? this.leapSeconds;

@@ -11,7 +11,7 @@ const NUMBERS = {
   SDT_actual_error: "3.5.a", SDT_other_error: "3.5.b", EIT_actual_error: "3.6.a", EIT_other_error: "3.6.b",
   EIT_PF_error: "3.6.c", RST_error: "3.7", TDT_error: "3.8",
 };
-const MOST_LISTED_PIDS = 16;
+const MAX_LISTED_PIDS = 16;
 
 export type IndicatorName = keyof typeof NUMBERS;
 
@@ -43,7 +43,7 @@ export class Indicators {
     const entry = this.entries[name];
     entry.count += times;
     if (this.timed) entry.firstSeconds ??= Number(this.seconds.toFixed(3));
-    if (pid !== undefined && entry.pids.length < MOST_LISTED_PIDS && !entry.pids.includes(pid))
+    if (pid !== undefined && entry.pids.length < MAX_LISTED_PIDS && !entry.pids.includes(pid))
       entry.pids.push(pid);
   }
 

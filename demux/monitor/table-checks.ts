@@ -4,7 +4,7 @@ import { Watchdog } from "./watchdog.js";
 
 const SHORTEST_INTERVAL_SECONDS = 0.025;
 /** Past this many sections or sub-tables, the record of when each was seen starts afresh. */
-const MOST_REMEMBERED = 100_000;
+const MAX_REMEMBERED = 100_000;
 
 /** The tables that each reserved PID may carry, and the indicator for any other. */
 const TENANTS = new Map<number, [IndicatorName, (tableId: number) => boolean]>([
@@ -40,7 +40,8 @@ const PACES = new Map<number, Pace>([
   [TABLE.rst, { longestSeconds: Infinity, soon: "RST_error" }],
   [TABLE.tot, { longestSeconds: 30 }],
 ]);
-const [ACTUAL_SCHEDULE, OTHER_SCHEDULE]: Pace[] = [{ longestSeconds: 30 }, { longestSeconds: 300 }];
+const ACTUAL_SCHEDULE: Pace = { longestSeconds: 30 };
+const OTHER_SCHEDULE: Pace = { longestSeconds: 300 };
 
 function paceOf(tableId: number): Pace | undefined {
   return (
@@ -94,7 +95,7 @@ export class TableChecks {
   }
 
   private checkPace(section: Section, { longestSeconds, late, soon }: Pace): void {
-    if (this.seenAt.size > MOST_REMEMBERED) this.forget();
+    if (this.seenAt.size > MAX_REMEMBERED) this.forget();
     const subTable = subTableKey(section);
     const sinceAny = this.since(subTable);
     const sinceSame = this.since(`${subTable}/${section.number}`);

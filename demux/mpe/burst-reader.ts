@@ -4,7 +4,7 @@ import { DATA_COLUMNS, FecFrame, PARITY_COLUMNS } from "./fec-frame.js";
 import type { RealTimeParameters } from "./real-time.js";
 import { BurstLog } from "./time-slicing.js";
 
-const MOST_ROWS = 1024;
+const MAX_ROWS = 1024;
 /** Enough of an IP header to tell the packet's length. */
 const LENGTH_BYTES = 6;
 
@@ -60,7 +60,7 @@ export class BurstReader {
       part.column <= (this.parity.at(-1)?.column ?? -1) || (before && part.time.deltaT > before.time.deltaT);
     if (isLate) this.finish();
     this.isRealTime = true;
-    if (part.column < PARITY_COLUMNS && part.bytes.length <= MOST_ROWS) this.parity.push(part);
+    if (part.column < PARITY_COLUMNS && part.bytes.length <= MAX_ROWS) this.parity.push(part);
     if (part.time.endsFrame) this.finish();
   }
 
@@ -68,7 +68,8 @@ export class BurstReader {
   finish(): void {
     const { data, parity } = this;
     const all = [...data, ...parity];
-    const [first, last] = [all.at(0), all.at(-1)];
+    const first = all.at(0);
+    const last = all.at(-1);
     if (this.isRealTime && data.at(0)?.time.address === 0 && first && last?.time.endsFrame)
       this.log.add(
         first.time.deltaT,
@@ -81,7 +82,9 @@ export class BurstReader {
     if (parity.length > 0) this.counters.add("mpeFecFrames");
     if (parity.length > 0 && !isWhole) this.recover();
     this.passOn(data.length);
-    [this.data, this.parity, this.passed] = [[], [], 0];
+    this.data = [];
+    this.parity = [];
+    this.passed = 0;
   }
 
   private recover(): void {

@@ -2,7 +2,8 @@
 import { errorEvaluator, errorValue } from "../../common/algebra/error-locator.js";
 import { GaloisField } from "../../common/algebra/galois-field.js";
 
-export const [DATA_COLUMNS, PARITY_COLUMNS] = [191, 64];
+export const DATA_COLUMNS = 191;
+export const PARITY_COLUMNS = 64;
 const COLUMNS = DATA_COLUMNS + PARITY_COLUMNS;
 /** So many syndromes beyond the erasures, if the code has them, confirm that a row is right. */
 const SPARE_SYNDROMES = 2;

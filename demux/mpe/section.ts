@@ -2,7 +2,8 @@
 import { crc32 } from "../../common/bits/crc.js";
 import { concatenate, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 
-export const [HEADER_BYTES, CHECK_BYTES] = [12, 4];
+export const HEADER_BYTES = 12;
+export const CHECK_BYTES = 4;
 
 /** The MAC address, whose bytes the header has backwards and in two parts. */
 export function addressOf(section: Uint8Array): Uint8Array {

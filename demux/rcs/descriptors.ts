@@ -38,7 +38,9 @@ function readAddresses(reader: Reader, hasControlPid: boolean): Record<string, s
 }
 
 export const logonInitialize = descriptor(0xa2, (reader) => {
-  const [groupId, logonId, security] = [reader.bits(8), reader.bits(16), reader.skip(3).flag()];
+  const groupId = reader.bits(8);
+  const logonId = reader.bits(16);
+  const security = reader.skip(3).flag();
   const requestMethods = ["prefix", "labelling", "mini-slot", "contention"].filter(() => reader.flag());
   return {
     groupId,

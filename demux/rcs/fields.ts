@@ -38,7 +38,9 @@ export interface Correction {
 
 /** Table 31. The bits that the scaling drops are taken at the middle of their range. */
 export function readCorrection(reader: Reader): Correction {
-  const [hasTime, hasPower, hasFrequency] = [reader.flag(), reader.flag(), reader.flag()];
+  const hasTime = reader.flag();
+  const hasPower = reader.flag();
+  const hasFrequency = reader.flag();
   const correction: Correction = { measuredOn: SLOT_KINDS[reader.bits(2)] };
   const scale = 2 ** reader.bits(3);
   if (hasTime)

@@ -16,9 +16,10 @@ import type { RcsSummary } from "./summary.js";
 import { parseDelays, parseTim, RCS_TABLE } from "./tables.js";
 import { setupIn } from "./terminals.js";
 
-const [MOST_NETWORKS, MOST_EVENTS] = [16, 200];
+const MAX_NETWORKS = 16;
+const MAX_EVENTS = 200;
 /** So many wait for the first table, which names their network. */
-const MOST_EARLY_TIMS = 100;
+const MAX_EARLY_TIMS = 100;
 const NAMES = new Map(Object.entries(RCS_TABLE).map(([name, tableId]) => [tableId, name]));
 
 /** Other systems use the descriptor's tag too. The standard keeps the ids from 0xA0 to 0xBF for its tables. */
@@ -103,7 +104,8 @@ export class RcsMonitor {
         pmt?.streams.filter(({ descriptors }) => descriptors.all(rcsContent).some(isSignalling)) ?? [];
       return pmt && streams.length > 0 ? { pcrPid: pmt.pcrPid, pids: streams.map(({ pid }) => pid) } : [];
     });
-    const [pid, { clock }] = [services.find(({ pcrPid }) => pcrPid !== NULL_PID)?.pcrPid, this.services];
+    const pid = services.find(({ pcrPid }) => pcrPid !== NULL_PID)?.pcrPid;
+    const { clock } = this.services;
     this.services = {
       programmes,
       pids: services.map(({ pids }) => pids),
@@ -131,7 +133,7 @@ export class RcsMonitor {
     const delays = section.tableId === RCS_TABLE.delays ? parseDelays(bytes) : undefined;
     if (!delays && !network.take(section)) return false;
     network.delays = delays ?? network.delays;
-    if (this.networks.size < MOST_NETWORKS) this.networks.set(id, network);
+    if (this.networks.size < MAX_NETWORKS) this.networks.set(id, network);
     for (const own of this.services.pids.find((pids) => pids.includes(pid)) ?? [])
       this.networkOfPid.set(own, network);
     this.latest = network;
@@ -141,7 +143,7 @@ export class RcsMonitor {
   private takeTim(pid: number, bytes: Uint8Array): void {
     const network = this.networkOfPid.get(pid) ?? this.latest;
     if (!network) {
-      if (this.early.length < MOST_EARLY_TIMS) this.early.push(bytes.slice());
+      if (this.early.length < MAX_EARLY_TIMS) this.early.push(bytes.slice());
       return;
     }
     const tim = parseTim(bytes);
@@ -154,6 +156,6 @@ export class RcsMonitor {
       };
     const event = tim.mac && network.terminals.tell(tim.mac, tim);
     if (tim.mac && event)
-      this.events = [...this.events, { seconds: this.now(), mac: tim.mac, event }].slice(-MOST_EVENTS);
+      this.events = [...this.events, { seconds: this.now(), mac: tim.mac, event }].slice(-MAX_EVENTS);
   }
 }

@@ -2,7 +2,7 @@ import type { Section } from "../si/section.js";
 import { TableStore } from "../si/table-store.js";
 import { rounded } from "../../common/units.js";
 import { Occupancy, ownerKey, slotKey } from "./occupancy.js";
-import { type BurstPlan, type FrameType, MOST_FRAME_SLOTS } from "./plan.js";
+import { type BurstPlan, type FrameType, MAX_FRAME_SLOTS } from "./plan.js";
 import { isTraffic, slotsOf } from "./slots.js";
 import type { RcsNetwork } from "./summary.js";
 import {
@@ -23,7 +23,7 @@ const STORED = new Map<number, (section: Section) => unknown>([
   [RCS_TABLE.tct, parseTct],
   [RCS_TABLE.spt, parseSpt],
 ]);
-const MOST_FOLLOWED_SUPERFRAMES = 32;
+const MAX_FOLLOWED_SUPERFRAMES = 32;
 
 const latestById = <T extends { id: number }>(items: T[]): T[] => [
   ...new Map(items.map((item) => [item.id, item])).values(),
@@ -34,7 +34,7 @@ function joinFrameTypes(parts: FrameType[]): FrameType[] {
     const runs = new Map(
       parts.flatMap((part) => (part.id === id ? part.runs : [])).map((run) => [run.first, run]),
     );
-    return { id, durationTicks, runs: [...runs.values()].filter(({ first }) => first < MOST_FRAME_SLOTS) };
+    return { id, durationTicks, runs: [...runs.values()].filter(({ first }) => first < MAX_FRAME_SLOTS) };
   });
 }
 
@@ -75,13 +75,14 @@ export class Network {
     const percent = (share: number): number => rounded(100 * share, 1);
     const superframes = latestById(this.entriesOf(RCS_TABLE.sct, parseSct)).slice(
       0,
-      MOST_FOLLOWED_SUPERFRAMES,
+      MAX_FOLLOWED_SUPERFRAMES,
     );
     return {
       id: this.id,
       plan: this.learn().plan,
       superframes: superframes.map(({ id, counter, startTicks }) => {
-        const [layout, occupancy] = [this.layoutOf(id), this.occupancies.get(id)];
+        const layout = this.layoutOf(id);
+        const occupancy = this.occupancies.get(id);
         const shares = occupancy?.mean.count && {
           occupancyPercent: percent(occupancy.mean.value),
           lastOccupancyPercent: percent(occupancy.last),
@@ -155,7 +156,7 @@ export class Network {
     if (!plan) return false;
     const { occupancies } = this;
     const id = this.terminals.superframeOf(plan.groupId) ?? this.learn().plan.superframes.at(0)?.id ?? 0;
-    if (!occupancies.has(id) && occupancies.size < MOST_FOLLOWED_SUPERFRAMES)
+    if (!occupancies.has(id) && occupancies.size < MAX_FOLLOWED_SUPERFRAMES)
       occupancies.set(id, new Occupancy((owners, times) => this.settle(id, owners, times)));
     occupancies.get(id)?.add(plan);
     return true;

@@ -1,16 +1,16 @@
 import { Mean } from "../../common/roster.js";
-import { MOST_FRAME_SLOTS } from "./plan.js";
+import { MAX_FRAME_SLOTS } from "./plan.js";
 import type { TimePlan } from "./tables.js";
 
 /** The groups' plans for so many superframes may be on their way at once. */
 const OPEN_SUPERFRAMES = 3;
 /** Enough to assign every slot singly. */
-const MOST_SECTIONS = 512;
+const MAX_SECTIONS = 512;
 /** A superframe with nothing to assign has no TBTP. A longer gap in the count is a break in the stream. */
-const MOST_SKIPPED = 1000;
+const MAX_SKIPPED = 1000;
 
 /** A slot's number within its superframe. */
-export const slotKey = (frame: number, slot: number): number => frame * MOST_FRAME_SLOTS + slot;
+export const slotKey = (frame: number, slot: number): number => frame * MAX_FRAME_SLOTS + slot;
 
 /** How many of one superframe's slots the TBTP assigns, each time that it comes round. */
 export class Occupancy {
@@ -30,7 +30,7 @@ export class Occupancy {
 
   add(plan: TimePlan): void {
     const plans = this.open.get(plan.superframeCount) ?? [];
-    if (plan.superframeCount === this.closed || plans.length >= MOST_SECTIONS) return;
+    if (plan.superframeCount === this.closed || plans.length >= MAX_SECTIONS) return;
     this.open.set(plan.superframeCount, [...plans, plan]);
     if (this.open.size > OPEN_SUPERFRAMES) this.closeOldest();
   }
@@ -42,7 +42,7 @@ export class Occupancy {
   private closeOldest(): void {
     const [[count, plans]] = this.open;
     const skipped = (count - 1 - (this.closed ?? count - 1)) & 0xffff;
-    if (skipped > 0 && skipped <= MOST_SKIPPED) this.record(this.standing, skipped);
+    if (skipped > 0 && skipped <= MAX_SKIPPED) this.record(this.standing, skipped);
     const once = new Map<number, number>();
     for (const plan of plans) this.apply(plan, once);
     this.record(new Map([...this.standing, ...once]), 1);
@@ -52,7 +52,7 @@ export class Occupancy {
 
   private apply({ groupId, assignments }: TimePlan, once: Map<number, number>): void {
     for (const { frame, logonId, type, firstSlot, slots } of assignments) {
-      for (let slot = firstSlot; slot < Math.min(firstSlot + slots, MOST_FRAME_SLOTS); slot++) {
+      for (let slot = firstSlot; slot < Math.min(firstSlot + slots, MAX_FRAME_SLOTS); slot++) {
         if (type === "release") this.standing.delete(slotKey(frame, slot));
         else if (type !== "reserved")
           (type === "once" ? once : this.standing).set(slotKey(frame, slot), ownerKey(groupId, logonId));
@@ -64,7 +64,8 @@ export class Occupancy {
     const share = this.settle(owners, times);
     if (share === undefined) return;
     this.mean.add(share, times);
-    [this.last, this.peak] = [share, Math.max(this.peak, share)];
+    this.last = share;
+    this.peak = Math.max(this.peak, share);
   }
 }
 

@@ -3,7 +3,8 @@
 import { z } from "zod";
 
 /** EN 301 790, clause 6.7.2. */
-export const [MOST_FRAMES, MOST_FRAME_SLOTS] = [32, 2048];
+export const MAX_FRAMES = 32;
+export const MAX_FRAME_SLOTS = 2048;
 const CONTENTS = ["atm", "mpeg", "csc", "acq", "sync", "reserved"] as const;
 export const CODE_RATES = ["1/2", "2/3", "3/4", "5/6", "7/8", "1/3", "2/5", "4/5", "6/7"] as const;
 
@@ -51,14 +52,14 @@ const frameTypeSchema = z.object({
   runs: z
     .array(
       z.object({
-        first: whole(0, MOST_FRAME_SLOTS + 0x10000),
-        count: whole(1, MOST_FRAME_SLOTS),
+        first: whole(0, MAX_FRAME_SLOTS + 0x10000),
+        count: whole(1, MAX_FRAME_SLOTS),
         type: id,
         startTicks: ticks,
         offsetHz,
       }),
     )
-    .max(MOST_FRAME_SLOTS)
+    .max(MAX_FRAME_SLOTS)
     .describe("of like slots that follow each other on one carrier, with the number of the first"),
 });
 
@@ -67,7 +68,7 @@ const superframeSchema = z.object({
   polarization: z.string().optional(),
   centreHz: z.number().min(0).max(1e12).default(0),
   durationTicks: ticks,
-  frames: z.array(z.object({ type: id, startTicks: ticks, offsetHz })).max(MOST_FRAMES),
+  frames: z.array(z.object({ type: id, startTicks: ticks, offsetHz })).max(MAX_FRAMES),
 });
 
 export const planSchema = z.object({

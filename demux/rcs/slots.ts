@@ -1,4 +1,4 @@
-import { type BurstPlan, type FrameType, MOST_FRAME_SLOTS, type SlotType, type Superframe } from "./plan.js";
+import { type BurstPlan, type FrameType, MAX_FRAME_SLOTS, type SlotType, type Superframe } from "./plan.js";
 
 /** Its time and frequency are from its superframe's. */
 export interface Slot {
@@ -13,7 +13,7 @@ function slotsOfFrame({ runs }: FrameType, types: SlotType[]): Omit<Slot, "frame
   const slots = new Map<number, Omit<Slot, "frame">>();
   for (const { first, count, type: id, startTicks, offsetHz } of runs) {
     const type = types.find((each) => each.id === id);
-    for (let i = 0; type && i < count && first + i < MOST_FRAME_SLOTS && !slots.has(first + i); i++)
+    for (let i = 0; type && i < count && first + i < MAX_FRAME_SLOTS && !slots.has(first + i); i++)
       slots.set(first + i, {
         number: first + i,
         startTicks: startTicks + i * type.durationTicks,

@@ -40,7 +40,8 @@ export const PAYLOAD_TYPES = [
   "acq",
   "sync",
 ] as const;
-export const [NO_INNER_CODE, QPSK] = [15, 1];
+export const NO_INNER_CODE = 15;
+export const QPSK = 1;
 const ASSIGNMENTS = ["once", "repeating", "release", "reserved"] as const;
 const SI_HEADER_BYTES = 8;
 /** Tables 26 and 27, from the highest bit. */
@@ -69,10 +70,12 @@ export const parseSct = table((reader) => {
 
 /** A frame type may go on in another section. */
 function readFrameType(reader: Reader): FrameType {
-  const [id, durationTicks] = [reader.bits(8), readTicks(reader, 32)];
+  const id = reader.bits(8);
+  const durationTicks = readTicks(reader, 32);
   let first = reader.skip(16 + 5).bits(11);
   const runs = readLoop(reader, 8, () => {
-    const [offsetHz, startTicks] = [HERTZ_UNIT * reader.signed(24), readTicks(reader, 32)];
+    const offsetHz = HERTZ_UNIT * reader.signed(24);
+    const startTicks = readTicks(reader, 32);
     const run = { first, offsetHz, startTicks, type: reader.bits(8), count: reader.bits(8) + 1 };
     first += run.count;
     return run;
@@ -161,13 +164,17 @@ export interface TimePlan {
 }
 
 function readAssignment(reader: Reader, frame: number): Assignment {
-  const [logonId, hasChannel, type] = [reader.bits(16), reader.flag(), ASSIGNMENTS[reader.bits(2)]];
-  const [firstSlot, channel] = [reader.skip(2).bits(11), hasChannel ? reader.skip(4).bits(4) : 0];
+  const logonId = reader.bits(16);
+  const hasChannel = reader.flag();
+  const type = ASSIGNMENTS[reader.bits(2)];
+  const firstSlot = reader.skip(2).bits(11);
+  const channel = hasChannel ? reader.skip(4).bits(4) : 0;
   return { frame, logonId, type, firstSlot, channel, slots: reader.bits(8) + 1 };
 }
 
 export const parseTbtp = table((reader): TimePlan => {
-  const [groupId, superframeCount] = [reader.bits(8), reader.bits(16)];
+  const groupId = reader.bits(8);
+  const superframeCount = reader.bits(16);
   const frames = readLoop(reader.skip(3), 5, () => {
     const frame = reader.skip(3).bits(5);
     return readLoop(reader.skip(5), 11, () => readAssignment(reader, frame));
@@ -215,7 +222,8 @@ export interface Tim {
 export function parseTim(section: Uint8Array): Tim | "encrypted" | undefined {
   if (section[5] & 0x3c) return "encrypted";
   return unlessMalformed(() => {
-    const [address, body] = [addressOf(section), section.subarray(HEADER_BYTES, -CHECK_BYTES)];
+    const address = addressOf(section);
+    const body = section.subarray(HEADER_BYTES, -CHECK_BYTES);
     const reader = new Reader(body);
     // The text prints the broadcast address with 32 bits.
     const isBroadcast = address.subarray(2).every((byte) => byte === 0xff);

@@ -1,4 +1,4 @@
-import { MOST_TERMINALS, Roster } from "../../common/roster.js";
+import { MAX_TERMINALS, Roster } from "../../common/roster.js";
 import type { Descriptors, DescriptorType } from "../si/descriptors/loop.js";
 import * as types from "./descriptors.js";
 import type { Correction } from "./fields.js";
@@ -39,12 +39,12 @@ export function setupIn(descriptors: Descriptors): Record<string, unknown> {
 
 /** One network's terminals: by their logical address while they are logged on, and otherwise by their MAC address. */
 export class Terminals {
-  private readonly table = new Roster(MOST_TERMINALS, (key: number | string): RcsTerminal => {
+  private readonly table = new Roster(MAX_TERMINALS, (key: number | string): RcsTerminal => {
     const counts = { slots: 0, corrections: 0 };
     if (typeof key === "string") return { mac: key, state: "unknown", ...counts };
     return { groupId: key >> 16, logonId: key & 0xffff, state: "logged on", ...counts };
   });
-  private readonly logons = new Roster<string, { key?: number }>(MOST_TERMINALS, () => ({}));
+  private readonly logons = new Roster<string, { key?: number }>(MAX_TERMINALS, () => ({}));
   /** By group, as its terminals were told. */
   private readonly superframes = new Map<number, number>();
 
@@ -72,7 +72,8 @@ export class Terminals {
   tell(mac: string, { status, descriptors }: Tim): RcsTerminal["state"] | undefined {
     const logon = descriptors.first(types.logonInitialize);
     const refusal = [...STATES].find(([flag]) => status.includes(flag))?.[1];
-    const [link, before] = [this.logons.touch(mac), this.keyOf(mac)];
+    const link = this.logons.touch(mac);
+    const before = this.keyOf(mac);
     const earlier = this.table.peek(before)?.state;
     const key = refusal ? mac : logon ? ownerKey(logon.groupId, logon.logonId) : before;
     const terminal = this.move(before, key, mac);
@@ -97,7 +98,8 @@ export class Terminals {
   /** A terminal keeps its figures under a new address. Those of the address's last holder go. */
   private move(from: number | string, to: number | string, mac: string): RcsTerminal {
     const { table } = this;
-    const [old, holder] = [table.peek(from), table.peek(to)];
+    const old = table.peek(from);
+    const holder = table.peek(to);
     if (from === to) return table.touch(to);
     table.delete(from);
     if (holder?.mac !== undefined) table.delete(to);

@@ -8,8 +8,8 @@ import { serviceNames } from "../si/service-names.js";
 import { hasPayload, isScrambled, PACKET_BYTES, pidOf } from "../ts/packet.js";
 
 /** The search ends after this much of the stream, or this many PATs: five seconds' worth at the least. */
-const MOST_HELD_BYTES = 48 << 20;
-const MOST_PATS = 200;
+const MAX_HELD_BYTES = 48 << 20;
+const MAX_PATS = 200;
 /** A service may carry its name this long after it could start. Names come every two seconds. */
 const PATS_TO_WAIT_FOR_NAME = 30;
 
@@ -42,7 +42,7 @@ export class ServiceFinder {
   /** The service, once it is known and is seen to be clear. Fails if it is not there, or is scrambled. */
   push(packets: Uint8Array, ended: boolean): FoundService | undefined {
     this.hold(packets);
-    const isLastChance = ended || this.heldBytes > MOST_HELD_BYTES || this.pats > MOST_PATS;
+    const isLastChance = ended || this.heldBytes > MAX_HELD_BYTES || this.pats > MAX_PATS;
     const service = this.match();
     if (!service?.pmt) {
       if (isLastChance) throw this.notFound(service);

@@ -56,7 +56,8 @@ function hasCrc(bytes: Uint8Array): boolean {
 export function parseSection(pid: number, bytes: Uint8Array): Section | undefined {
   const checked = hasCrc(bytes);
   const long = checked && bytes[1] >= 0x80;
-  const [start, end] = [long ? LONG_HEADER_BYTES : 3, bytes.length - (checked ? CRC_BYTES : 0)];
+  const start = long ? LONG_HEADER_BYTES : 3;
+  const end = bytes.length - (checked ? CRC_BYTES : 0);
   if (end < start || (checked && crc32(bytes) !== 0)) return undefined;
   return {
     pid,

@@ -1,7 +1,7 @@
 import { copySection, isEit, type Section, subTableKey, TABLE } from "./section.js";
 
 /** Each of the two stores holds this much. A week's guide for a whole satellite fits. */
-const MOST_BYTES = 32 << 20;
+const MAX_BYTES = 32 << 20;
 /** What a section costs beside its bytes. */
 const OVERHEAD_BYTES = 500;
 
@@ -14,9 +14,9 @@ class BoundedSections {
     this.delete(key);
     this.sections.set(key, copySection(section));
     this.bytes += section.bytes.length + OVERHEAD_BYTES;
-    if (this.bytes <= MOST_BYTES) return;
+    if (this.bytes <= MAX_BYTES) return;
     for (const oldest of this.sections.keys()) {
-      if (this.bytes < 0.9 * MOST_BYTES) break;
+      if (this.bytes < 0.9 * MAX_BYTES) break;
       this.delete(oldest);
     }
   }

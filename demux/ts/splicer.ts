@@ -14,8 +14,12 @@ import {
 } from "./packet.js";
 
 /** A PCR's base, a PTS and a DTS all count at 90 kHz in 33 bits (ISO/IEC 13818-1, clause 2.4.3). */
-const [STAMP_HZ, STAMP_PERIOD] = [90e3, 2 ** 33];
-const [PTS_AT, DTS_AT, STAMP_BYTES, HAS_DTS] = [9, 14, 5, 0x40];
+const STAMP_HZ = 90e3;
+const STAMP_PERIOD = 2 ** 33;
+const PTS_AT = 9;
+const DTS_AT = 14;
+const STAMP_BYTES = 5;
+const HAS_DTS = 0x40;
 
 function shiftPcr(packet: Uint8Array, ticks: number): void {
   const base = (2 * readUint32(packet, 6) + (packet[10] >> 7) + ticks) % STAMP_PERIOD;
@@ -26,11 +30,9 @@ function shiftPcr(packet: Uint8Array, ticks: number): void {
 /** A stamp is in parts of 3, 15 and 15 bits, with a marker bit after each. */
 function shiftStamp(pes: Uint8Array, at: number, ticks: number): void {
   if (at + STAMP_BYTES > pes.length) return;
-  const [high, middle, low] = [
-    (pes[at] >> 1) & 7,
-    readUint16(pes, at + 1) >> 1,
-    readUint16(pes, at + 3) >> 1,
-  ];
+  const high = (pes[at] >> 1) & 7;
+  const middle = readUint16(pes, at + 1) >> 1;
+  const low = readUint16(pes, at + 3) >> 1;
   const stamp = (high * 2 ** 30 + middle * 2 ** 15 + low + ticks) % STAMP_PERIOD;
   pes[at] = (pes[at] & 0xf1) | (Math.floor(stamp / 2 ** 30) << 1);
   pes.set(uint16Bytes(2 * (Math.floor(stamp / 2 ** 15) % 2 ** 15) + 1), at + 1);
@@ -64,7 +66,8 @@ export class Splicer {
 
   /** Returns false for the tail of a unit that began before the recording did, which would spoil the last one. */
   private renumber(packet: Uint8Array): boolean {
-    const [pid, counter] = [pidOf(packet), packet[3] & 15];
+    const pid = pidOf(packet);
+    const counter = packet[3] & 15;
     const last = this.counters.get(pid);
     if (!this.steps.has(pid)) {
       if (last !== undefined && hasPayload(packet, 0) && !startsUnit(packet, 0)) return false;

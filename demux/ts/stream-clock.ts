@@ -1,7 +1,7 @@
 import { hasDiscontinuity, isDamaged, PACKET_BYTES, pcrOf, pcrSeconds, pidOf } from "./packet.js";
 
 /** Packets wait for the next PCR, but no more than this: 6 MB. */
-const MOST_WAITING_PACKETS = 32768;
+const MAX_WAITING_PACKETS = 32768;
 const LONGEST_LAWFUL_STEP_SECONDS = 0.1;
 const LONGEST_STEP_SECONDS = 10;
 /** Another PID's clock takes over when it has run this long with no sign of the one in use. */
@@ -44,7 +44,7 @@ export class StreamClock {
       start = at;
     }
     this.hold(packets.subarray(start));
-    if (this.waitingCount > MOST_WAITING_PACKETS) this.patient = false;
+    if (this.waitingCount > MAX_WAITING_PACKETS) this.patient = false;
     if (!this.patient) this.flush();
   }
 

@@ -19,7 +19,8 @@ export function blackman(count: number): Float64Array {
  */
 export function delayProfile(response: Float32Array, size: number): Float64Array {
   return Arena.scoped((arena) => {
-    const [windowed, impulse] = [arena.complex(size), arena.complex(size)];
+    const windowed = arena.complex(size);
+    const impulse = arena.complex(size);
     const window = blackman(response.length / 2);
     for (let i = 0; i < response.length; i++) windowed[i] = response[i] * window[i >> 1];
     inverseFft(windowed, impulse);
@@ -37,7 +38,8 @@ export function withGapsBridged(response: Float32Array): Float32Array {
   const count = response.length / 2;
   for (let k = 0, known = -1; k <= count; k++) {
     if (k < count && Number.isNaN(response[2 * k])) continue;
-    const [before, after] = [known < 0 ? k : known, k === count ? known : k];
+    const before = known < 0 ? k : known;
+    const after = k === count ? known : k;
     for (let hole = known + 1; hole < k; hole++) {
       const part = (hole - known) / (k - known);
       bridged[2 * hole] = (1 - part) * response[2 * before] + part * response[2 * after] || 0;

@@ -30,7 +30,8 @@ export class Downconverter {
     arena: Arena,
     private readonly tuning: Tuning,
   ) {
-    const [width, reach] = [2 * tuning.cutOff, Math.max(4, Math.ceil(REACH / tuning.transition))];
+    const width = 2 * tuning.cutOff;
+    const reach = Math.max(4, Math.ceil(REACH / tuning.transition));
     const response = (t: number): number => width * kaiserLowPass(width * t, width * reach, ATTENUATION_DB);
     this.filter = new Resampler(arena, { response, reach, phases: 1 });
     this.filled = this.filter.margin;
@@ -40,7 +41,9 @@ export class Downconverter {
 
   /** Takes up to a block, in kernel memory. The result is valid until the next call. */
   push(samples: Float32Array): Float32Array {
-    const [{ frequency, decimation }, { margin }, count] = [this.tuning, this.filter, samples.length / 2];
+    const { frequency, decimation } = this.tuning;
+    const { margin } = this.filter;
+    const count = samples.length / 2;
     kernels.mix(samples, count, 0, 0, 1, this.cycles, -frequency, this.held.subarray(2 * this.filled));
     this.cycles = wrapCycles(this.cycles - frequency * count);
     this.filled += count;

@@ -10,7 +10,8 @@ const SMALLEST = 16;
 function twiddlesOf(size: number): Float32Array {
   const table = permanent.complex((3 * size) / 4);
   for (let p = 0; p < size / 4; p++) {
-    const [cos, sin] = [Math.cos((TWO_PI * p) / size), -Math.sin((TWO_PI * p) / size)];
+    const cos = Math.cos((TWO_PI * p) / size);
+    const sin = -Math.sin((TWO_PI * p) / size);
     for (let at = 24 * (p >> 2) + (p & 3), re = cos, im = sin, power = 1; power <= 3; power++, at += 8) {
       table[at] = re;
       table[at + 4] = im;

@@ -24,7 +24,8 @@ function bankOf({ response, phases }: FilterDesign, margin: number): Float64Arra
 }
 
 /** The most that sixteen-bit taps can give, and the least that leaves 16384-QAM unharmed. */
-const [MOST_ATTENUATION_DB, LEAST_ATTENUATION_DB] = [80, 64];
+const MAX_ATTENUATION_DB = 80;
+const MIN_ATTENUATION_DB = 64;
 /** Kaiser's rule: the dB that a filter gains for each tap, at a transition as wide as the sample rate. */
 const DB_PER_TAP = 14.36;
 const NARROWEST_TRANSITION = 0.02;
@@ -36,8 +37,8 @@ const NARROWEST_TRANSITION = 0.02;
 export function flatFilter(bandwidth: number, step: number): FilterDesign {
   const stretch = Math.max(1, step);
   const transition = Math.max(NARROWEST_TRANSITION, 1 - bandwidth * stretch) / stretch;
-  const taps = Math.max(16, 8 * Math.ceil((LEAST_ATTENUATION_DB - 8) / (DB_PER_TAP * transition) / 8));
-  const attenuationDb = Math.min(MOST_ATTENUATION_DB, 8 + DB_PER_TAP * transition * taps);
+  const taps = Math.max(16, 8 * Math.ceil((MIN_ATTENUATION_DB - 8) / (DB_PER_TAP * transition) / 8));
+  const attenuationDb = Math.min(MAX_ATTENUATION_DB, 8 + DB_PER_TAP * transition * taps);
   return {
     response: (t) => kaiserLowPass(t / stretch, taps / 2 / stretch, attenuationDb) / stretch,
     reach: taps / 2,

@@ -18,20 +18,20 @@ export function strongestLine(signal: Float32Array, middle: number, reach: numbe
   return Arena.scoped((arena) => {
     // Padded to twice the length, so that a line between two bins loses little.
     const size = signal.length;
-    const [padded, lines] = [arena.complex(size), arena.complex(size)];
+    const padded = arena.complex(size);
+    const lines = arena.complex(size);
     kernels.copyComplex(signal, size / 2, padded);
     fft(padded, lines);
     const power = (line: number): number => {
       const at = 2 * modulo(line, size);
       return lines[at] ** 2 + lines[at + 1] ** 2;
     };
-    const [first, last] = [Math.round(2 * (middle - reach)), Math.round(2 * (middle + reach))];
+    const first = Math.round(2 * (middle - reach));
+    const last = Math.round(2 * (middle + reach));
     const head = slice(lines, modulo(first, size), last + 1 - first);
     const wrapped = Math.min(size, last + 1 - first - head.length / 2);
-    const [early, late] = [
-      first + kernels.strongest(head, head.length / 2),
-      first + head.length / 2 + kernels.strongest(lines, wrapped),
-    ];
+    const early = first + kernels.strongest(head, head.length / 2);
+    const late = first + head.length / 2 + kernels.strongest(lines, wrapped);
     const peak = wrapped > 0 && power(late) > power(early) ? late : early;
     const noise = median(range(peak - NOISE_REACH, peak + NOISE_REACH).map(power)) / Math.LN2;
     const [before, top, after] = [peak - 1, peak, peak + 1].map((line) => Math.sqrt(power(line)));

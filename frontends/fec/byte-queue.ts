@@ -26,7 +26,8 @@ export class ByteQueue {
   extend(count: number): Uint8Array {
     if (this.end + count > this.buffer.length) {
       kernels.shiftBytes(this.bytes, 0, this.length, this.buffer);
-      [this.start, this.end] = [0, this.length];
+      this.end = this.length;
+      this.start = 0;
     }
     this.end += count;
     return this.buffer.subarray(this.end - count, this.end);

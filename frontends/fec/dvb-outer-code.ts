@@ -14,11 +14,12 @@ import { type OuterResult, PacketBatch } from "./packet-batch.js";
 export const CODEWORD_BYTES = 204;
 export const OUTER_RATE = PACKET_BYTES / CODEWORD_BYTES;
 export const OUTER_INTERLEAVING = { branches: 12, step: 17 };
-const [SYNC, INVERTED_SYNC] = [0x47, 0xb8];
+const SYNC = 0x47;
+const INVERTED_SYNC = 0xb8;
 /** Dispersal starts afresh after so many packets, at the one whose sync byte is inverted. */
 const GROUP_PACKETS = 8;
 /** Chance gives so many sync bytes in a group's length once in 10⁸ searches. */
-const LEAST_SYNCS = 6;
+const MIN_SYNCS = 6;
 
 export const outerCode = memoise(() => new ReedSolomonCode(new GaloisField(0x11d), 16));
 
@@ -41,7 +42,8 @@ export function syncSearchBytes(period: number): number {
 
 /** The first bit of a sync byte that comes again every `period` bytes, if there is one. */
 export function findSync(bytes: Uint8Array, period = CODEWORD_BYTES): number | undefined {
-  let [found, mostHits]: [number | undefined, number] = [undefined, LEAST_SYNCS - 1];
+  let found: number | undefined = undefined;
+  let mostHits: number = MIN_SYNCS - 1;
   for (let bit = 0; bit < 8 * period; bit++) {
     let misses = 0;
     for (let i = 0; i < GROUP_PACKETS && GROUP_PACKETS - misses > mostHits; i++) {
@@ -49,7 +51,10 @@ export function findSync(bytes: Uint8Array, period = CODEWORD_BYTES): number | u
       const byte = (((bytes[at] << 8) | bytes[at + 1]) >> (8 - (bit & 7))) & 0xff;
       if (byte !== SYNC && byte !== INVERTED_SYNC) misses++;
     }
-    if (GROUP_PACKETS - misses > mostHits) [found, mostHits] = [bit, GROUP_PACKETS - misses];
+    if (GROUP_PACKETS - misses > mostHits) {
+      found = bit;
+      mostHits = GROUP_PACKETS - misses;
+    }
   }
   return found;
 }

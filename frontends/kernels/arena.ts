@@ -5,7 +5,8 @@ const SLAB_BYTES = 1 << 20;
 /** Kernels work in whole vectors, so they may read and write this far past the count that they are given. */
 const SLACK_BYTES = 64;
 /** Arrays that all start on a page would fight over the same sets of the cache, so each starts this much later. */
-const [STAGGER_BYTES, CACHE_WAY_BYTES] = [23 * 64, 4096];
+const STAGGER_BYTES = 23 * 64;
+const CACHE_WAY_BYTES = 4096;
 
 interface Block {
   address: number;

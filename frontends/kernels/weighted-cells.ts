@@ -31,7 +31,7 @@ export function copyCells(
 }
 
 /** A lost cell counts as its own power, or in a signal that is itself under the noise as four times the usual error. */
-export function leastWeightOf({ weights }: WeightedCells, count: number): number {
+export function minWeightOf({ weights }: WeightedCells, count: number): number {
   // The weights are summed in pairs, as if they were complex values.
   kernels.sum(weights, count >> 1, total);
   return Math.min(1, (total[0] + total[1]) / count / 4) || 1;
@@ -39,5 +39,5 @@ export function leastWeightOf({ weights }: WeightedCells, count: number): number
 
 /** Of the first so many cells. */
 export function errorPowerOf(cells: WeightedCells, count: number): number {
-  return kernels.errorPowerOf(cells.weights, count, leastWeightOf(cells, count));
+  return kernels.errorPowerOf(cells.weights, count, minWeightOf(cells, count));
 }

@@ -8,9 +8,9 @@ import { findPaths } from "./paths.js";
 import { shapeFindings } from "./shape.js";
 
 /** Fewer values than this tell nothing. */
-const LEAST_VALUES = 24;
+const MIN_VALUES = 24;
 /** In less of a band than this, the radio's own filter is most of the response. */
-const LEAST_SHAPE_HZ = 4e6;
+const MIN_SHAPE_HZ = 4e6;
 const NOISE_MARGIN = 40;
 
 /** A smoothed response has its noise near the paths, where the profile's floor does not show it. */
@@ -21,9 +21,9 @@ function noiseLimit({ noise }: Line): number {
 
 function responseFindings(line: Line, velocityFactor: number | undefined): Finding[] {
   const { response } = line;
-  if (!response || countMeasured(response.values) < 2 * LEAST_VALUES) return [];
+  if (!response || countMeasured(response.values) < 2 * MIN_VALUES) return [];
   const paths = findPaths(response.values);
-  const isWide = (response.stepHz * response.values.length) / 2 >= LEAST_SHAPE_HZ;
+  const isWide = (response.stepHz * response.values.length) / 2 >= MIN_SHAPE_HZ;
   // The limits on a response's shape are a cable plant's.
   const shape = isWide && velocityFactor !== undefined ? shapeFindings(paths, response, line) : [];
   const echoes = paths.echoes.filter(({ power }) => power > noiseLimit(line));
@@ -35,7 +35,7 @@ function responseFindings(line: Line, velocityFactor: number | undefined): Findi
 
 function noiseFindings(line: Line): Finding[] {
   const { noise, response } = line;
-  if (!noise || countMeasured(noise.merDb) < LEAST_VALUES) return [];
+  if (!noise || countMeasured(noise.merDb) < MIN_VALUES) return [];
   const shift = response && placeIn(response, noise);
   const covers =
     response && shift !== undefined && shift >= 0 && shift + noise.merDb.length <= response.values.length / 2;

@@ -36,7 +36,8 @@ function cableText(delayUs: number, levelDb: number, metres: number): string {
 export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: number | undefined): Finding[] {
   const faults = echoes.filter(({ delay, power }) => toDb(power) > levelAt(HARMLESS, (1e6 * delay) / stepHz));
   return faults.map(({ delay, power }) => {
-    const [delayUs, levelDb] = [rounded((1e6 * delay) / stepHz, 3), rounded(toDb(power), 1)];
+    const delayUs = rounded((1e6 * delay) / stepHz, 3);
+    const levelDb = rounded(toDb(power), 1);
     const metres = Math.abs(delayUs) * LIGHT_METRES_PER_US;
     const head = `An echo at ${levelDb} dB, ${Math.abs(delayUs)} µs ${delayUs < 0 ? "before" : "after"} the main path`;
     if (velocityFactor === undefined || delayUs < 0) {

@@ -10,10 +10,13 @@ import { rollOffFinding } from "./shape.js";
 /** The floor is this low a quantile of so many blocks each side: a 20 MHz LTE carrier leaves it standing. */
 const FLOOR = { blockHz: 1e6, leastBlocks: 12, reach: 20, quantile: 0.3 };
 /** How far over the floor one value must be, or the median of a block; and in either case, in its own deviations. */
-const [NARROW_DB, WIDE_DB, DEVIATIONS] = [6, 3, 6];
+const NARROW_DB = 6;
+const WIDE_DB = 3;
+const DEVIATIONS = 6;
 /** A peak is as wide as it stays within this of its top. So many values in a row must fall short to end it. */
-const [WIDTH_DB, PATIENCE] = [10, 3];
-const MOST_FINDINGS = 12;
+const WIDTH_DB = 10;
+const PATIENCE = 3;
+const MAX_FINDINGS = 12;
 const ETHERNET_CLOCK_HZ = 125e6;
 
 /** Each value's height over the floor around it. */
@@ -106,7 +109,7 @@ function findRises(noiseDb: Float32Array, stepHz: number): Rise[] {
   const rises: Rise[] = [];
   const mediansOf = (): Float32Array =>
     inBlocks(excess, blockSize, (block) => (meanOf(block) < wideDb / 2 ? 0 : quantile(block, 0.5)));
-  while (rises.length < MOST_FINDINGS) {
+  while (rises.length < MAX_FINDINGS) {
     const peak = highest(excess);
     const around = quantile(excess.subarray(Math.max(0, peak - blockSize), peak + blockSize + 1), 0.5);
     if (excess[peak] - Math.max(0, around) >= narrowDb) {
@@ -136,11 +139,14 @@ export function ingressFindings(
   knowsResponse: boolean,
   frame: Frame,
 ): Finding[] {
-  const [lowest, top] = [noiseDb.findIndex(Number.isFinite), noiseDb.findLastIndex(Number.isFinite)];
+  const lowest = noiseDb.findIndex(Number.isFinite);
+  const top = noiseDb.findLastIndex(Number.isFinite);
   return findRises(noiseDb, grid.stepHz).map(({ first, last, centre, levelDb }) => {
-    const [frequencyHz, widthHz] = [frequencyAt(grid, centre), Math.round((last - first + 1) * grid.stepHz)];
+    const frequencyHz = frequencyAt(grid, centre);
+    const widthHz = Math.round((last - first + 1) * grid.stepHz);
     const isWide = last - first >= 2 * PATIENCE;
-    const [atBottom, atTop] = [first < lowest + PATIENCE, last > top - PATIENCE];
+    const atBottom = first < lowest + PATIENCE;
+    const atTop = last > top - PATIENCE;
     if (isWide && (atBottom || atTop) && !knowsResponse)
       return rollOffFinding(
         "MER",

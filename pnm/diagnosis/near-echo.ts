@@ -5,12 +5,14 @@ import { best, parabolicPeak, range, TWO_PI } from "../../common/maths.js";
 
 /** The response is averaged down to so many values. Delays are in cells of one over its width. */
 const BLOCKS = 128;
-const [NEAREST_CELLS, MOST_PATHS, SWEEPS] = [0.9, 5, 12];
+const NEAREST_CELLS = 0.9;
+const MAX_PATHS = 5;
+const SWEEPS = 12;
 const TRIED_DELAYS = range(-BLOCKS, 2 * BLOCKS).map((quarters) => quarters / 4);
 /** What the paths leave unexplained, noise apart, is less than this share of the echo. */
-const MOST_MISFIT = 0.01;
+const MAX_MISFIT = 0.01;
 /** The echo is this far over the noise of its own estimate. */
-const LEAST_CLARITY = 300;
+const MIN_CLARITY = 300;
 
 interface FittedPath {
   cells: number;
@@ -32,9 +34,11 @@ function averaged(response: Float32Array, size: number): Float64Array {
 }
 
 function gainAt(values: Float64Array, cells: number): Complex {
-  let [re, im] = [0, 0];
+  let re = 0;
+  let im = 0;
   for (let k = 0; k < BLOCKS; k++) {
-    const [cos, sin] = [Math.cos((TWO_PI * cells * k) / BLOCKS), Math.sin((TWO_PI * cells * k) / BLOCKS)];
+    const cos = Math.cos((TWO_PI * cells * k) / BLOCKS);
+    const sin = Math.sin((TWO_PI * cells * k) / BLOCKS);
     re += values[2 * k] * cos - values[2 * k + 1] * sin;
     im += values[2 * k] * sin + values[2 * k + 1] * cos;
   }
@@ -43,7 +47,8 @@ function gainAt(values: Float64Array, cells: number): Complex {
 
 function addPath(values: Float64Array, { cells, gain }: FittedPath, sign: number): void {
   for (let k = 0; k < BLOCKS; k++) {
-    const [cos, sin] = [Math.cos((TWO_PI * cells * k) / BLOCKS), -Math.sin((TWO_PI * cells * k) / BLOCKS)];
+    const cos = Math.cos((TWO_PI * cells * k) / BLOCKS);
+    const sin = -Math.sin((TWO_PI * cells * k) / BLOCKS);
     values[2 * k] += sign * (gain.re * cos - gain.im * sin);
     values[2 * k + 1] += sign * (gain.re * sin + gain.im * cos);
   }
@@ -74,7 +79,7 @@ export function findNearEcho(response: Float32Array, reachCells: number): NearEc
   if (size === 0) return undefined;
   const rest = averaged(response, size);
   const paths: FittedPath[] = [];
-  while (paths.length < MOST_PATHS) {
+  while (paths.length < MAX_PATHS) {
     const cells = best(TRIED_DELAYS, (each) => squaredMagnitude(gainAt(rest, each)));
     paths.push({ cells, gain: { re: 0, im: 0 } });
     for (let sweep = 0; sweep < SWEEPS; sweep++) for (const path of paths) refit(rest, path);
@@ -83,7 +88,7 @@ export function findNearEcho(response: Float32Array, reachCells: number): NearEc
     if (near.length > 1 || near.some((path) => distance(path) < NEAREST_CELLS)) return undefined;
     const { total, noise } = powers(rest);
     const power = near.length > 0 ? squaredMagnitude(near[0].gain) : 0;
-    if (total - noise < MOST_MISFIT * power && power > (LEAST_CLARITY * noise) / BLOCKS)
+    if (total - noise < MAX_MISFIT * power && power > (MIN_CLARITY * noise) / BLOCKS)
       return atFirstValue(near[0], size);
   }
   return undefined;
@@ -92,6 +97,7 @@ export function findNearEcho(response: Float32Array, reachCells: number): NearEc
 /** A block's mean stands for its middle. */
 function atFirstValue({ cells, gain }: FittedPath, size: number): NearEcho {
   const delay = cells / BLOCKS / size;
-  const [cos, sin] = [Math.cos(Math.PI * delay * (size - 1)), Math.sin(Math.PI * delay * (size - 1))];
+  const cos = Math.cos(Math.PI * delay * (size - 1));
+  const sin = Math.sin(Math.PI * delay * (size - 1));
   return { delay, gain: { re: gain.re * cos - gain.im * sin, im: gain.re * sin + gain.im * cos } };
 }

@@ -15,8 +15,8 @@ import { findNearEcho } from "./near-echo.js";
 const OVERSAMPLING = 4;
 /** In cells of one over the bandwidth: paths nearer than this merge under the window. */
 export const RESOLUTION_CELLS = 3;
-const MOST_ECHOES = 8;
-const MOST_CANDIDATES = 24;
+const MAX_ECHOES = 8;
+const MAX_CANDIDATES = 24;
 /** Weaker than this, an echo harms nothing, and a receiver's own filters make as much. */
 const WEAKEST_ECHO = fromDb(-40);
 /** Over the median of the delay profile, which noise alone passes by 12 dB at most. */
@@ -46,7 +46,8 @@ export interface Paths {
 function delayed(response: Float32Array, delay: number): Float32Array {
   const output = new Float32Array(response.length);
   for (let k = 0; 2 * k < response.length; k++) {
-    const [cos, sin] = [Math.cos(TWO_PI * delay * k), -Math.sin(TWO_PI * delay * k)];
+    const cos = Math.cos(TWO_PI * delay * k);
+    const sin = -Math.sin(TWO_PI * delay * k);
     output[2 * k] = response[2 * k] * cos - response[2 * k + 1] * sin;
     output[2 * k + 1] = response[2 * k] * sin + response[2 * k + 1] * cos;
   }
@@ -66,7 +67,9 @@ function peakDelay(profile: Float64Array, at: number): number {
 
 /** The weighted mean of the values that were measured. */
 function meanUnder(values: Float32Array, weights: ArrayLike<number>, first = 0): Complex {
-  let [re, im, total] = [0, 0, 0];
+  let re = 0;
+  let im = 0;
+  let total = 0;
   for (let i = 0, k = first; i < weights.length; i++, k++) {
     if (Number.isNaN(values[2 * k])) continue;
     re += weights[i] * values[2 * k];
@@ -158,11 +161,13 @@ function findDistinctPaths(aligned: Float32Array): Paths {
   const count = aligned.length / 2;
   const window = blackman(count);
   const main = meanUnder(aligned, window);
-  const [direct, echoes, tried] = [Float32Array.from(aligned), [] as Path[], [0]];
+  const direct = Float32Array.from(aligned);
+  const echoes = [] as Path[];
+  const tried = [0];
   const reflected = new Float32Array(aligned.length);
   let rest = withoutBend(direct, window);
   let profile = profileOf(rest.map((value) => value || 0));
-  while (tried.length <= MOST_CANDIDATES && echoes.length < MOST_ECHOES) {
+  while (tried.length <= MAX_CANDIDATES && echoes.length < MAX_ECHOES) {
     const delay = strongestUntried(profile, tried, RESOLUTION_CELLS / count);
     if (delay === undefined) break;
     tried.push(delay);
@@ -188,12 +193,16 @@ function findDistinctPaths(aligned: Float32Array): Paths {
 
 function strongestUntried(profile: Float64Array, tried: number[], reach: number): number | undefined {
   const size = profile.length;
-  let [best, highest] = [-1, CLARITY * median(profile)];
+  let best = -1;
+  let highest = CLARITY * median(profile);
   for (let n = 0; n < size; n++) {
     const power = profile[n];
     if (power <= highest || power < profile[(n + 1) % size] || power < profile[(n + size - 1) % size])
       continue;
-    if (tried.every((delay) => Math.abs(wrapCycles(n / size - delay)) > reach)) [best, highest] = [n, power];
+    if (tried.every((delay) => Math.abs(wrapCycles(n / size - delay)) > reach)) {
+      best = n;
+      highest = power;
+    }
   }
   return best < 0 ? undefined : peakDelay(profile, best);
 }

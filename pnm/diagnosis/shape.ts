@@ -8,7 +8,8 @@ import type { Paths } from "./paths.js";
 
 const BLOCK_HZ = 200e3;
 /** A plant may slope by 10 dB a GHz, and a channel's filters add a little. */
-const [TILT_DB, TILT_DB_PER_HZ] = [1.5, 1e-8];
+const TILT_DB = 1.5;
+const TILT_DB_PER_HZ = 1e-8;
 const DIP_DB = 3;
 /** Where a dip is taken to have ended. */
 const LEVEL_DB = 1;
@@ -31,7 +32,9 @@ export function groupDelay(response: Float32Array, grid: Grid): Curve {
   const size = Math.max(1, Math.round(GROUP_DELAY.apertureHz / grid.stepHz));
   const steps = Math.max(0, Math.floor(response.length / 2 / size) - 1);
   const values = new Float32Array(steps).map((_, block) => {
-    let [re, im, pairs] = [0, 0, 0];
+    let re = 0;
+    let im = 0;
+    let pairs = 0;
     for (let i = 2 * block * size, j = i + 2 * size; i < 2 * (block + 1) * size; i += 2, j += 2) {
       if (Number.isNaN(response[i] + response[j])) continue;
       re += response[j] * response[i] + response[j + 1] * response[i + 1];
@@ -57,7 +60,8 @@ function widestSwing(curve: Curve, withinHz: number): { swing: number; frequency
 
 /** The places, around `from`, over which the values stay at or below `level` or were not measured. */
 function extent(values: Float32Array, from: number, level: number): [number, number] {
-  let [first, last] = [from, from];
+  let first = from;
+  let last = from;
   while (first > 0 && !(values[first - 1] > level)) first--;
   while (last < values.length - 1 && !(values[last + 1] > level)) last++;
   return [first, last];
@@ -102,7 +106,8 @@ function takeDips(curve: Curve, also: Float32Array, frame: Frame): Finding[] {
         ),
       );
     } else {
-      const [frequencyHz, widthHz] = [frequencyAt(curve, deepest), Math.round((high - low + 1) * stepHz)];
+      const frequencyHz = frequencyAt(curve, deepest);
+      const widthHz = Math.round((high - low + 1) * stepHz);
       const text =
         `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${placeText(frequencyHz, frame)}. ` +
         "Look for a loose or corroded ground, a cracked shield, or water in a passive.";

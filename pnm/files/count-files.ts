@@ -12,8 +12,10 @@ import {
   readOrigin,
 } from "./fields.js";
 
-const [ODD, EVEN] = [1, 2];
-const [TEN_MINUTES, ONE_DAY] = [2, 3];
+const ODD = 1;
+const EVEN = 2;
+const TEN_MINUTES = 2;
+const ONE_DAY = 3;
 
 function countBytes(counts: number[]): number[] {
   return counts.flatMap((count) => uint32Bytes(Math.min(Math.floor(count), 0xffffffff)));
@@ -25,7 +27,8 @@ function readCounts(reader: Reader): number[] {
 
 export const histogramFile: Codec<Histogram> = {
   read: (reader) => {
-    const [modem, odd] = [readAddress(reader), reader.bits(8) === ODD];
+    const modem = readAddress(reader);
+    const odd = reader.bits(8) === ODD;
     return { type: "histogram", modem, odd, dwellCounts: readCounts(reader), hits: readCounts(reader) };
   },
   write: ({ modem, odd, dwellCounts, hits }) => [
@@ -47,7 +50,8 @@ function readInterval(reader: Reader): FecInterval {
 
 export const fecFile: Codec<FecSummary> = {
   read: (reader) => {
-    const [origin, intervalSeconds] = [readOrigin(reader), reader.bits(8) === ONE_DAY ? 60 : 1];
+    const origin = readOrigin(reader);
+    const intervalSeconds = reader.bits(8) === ONE_DAY ? 60 : 1;
     const profiles = reader.list(
       (each) => ({ id: each.bits(8), intervals: each.list(readInterval, each.bits(16)) }),
       reader.bits(8),

@@ -37,7 +37,9 @@ export function readSpacing(reader: Reader): number {
 }
 
 export function readSubcarriers(reader: Reader): Subcarriers {
-  const [zeroHz, firstIndex, stepHz] = [reader.bits(32), reader.bits(16), readSpacing(reader)];
+  const zeroHz = reader.bits(32);
+  const firstIndex = reader.bits(16);
+  const stepHz = readSpacing(reader);
   return { firstHz: zeroHz + firstIndex * stepHz, stepHz, firstIndex };
 }
 

@@ -23,7 +23,8 @@ const TYPES: [Measurement["type"], Codec<Measurement>][] = [
   ["modulation-profile", profileFile],
 ];
 /** The older of the two has no version. */
-const [MAGIC, OLD_MAGIC] = ["PNN", "PNM"];
+const MAGIC = "PNN";
+const OLD_MAGIC = "PNM";
 const VERSION = [1, 0];
 
 /** SNMP tools print an octet string as hexadecimal, and people save that. */

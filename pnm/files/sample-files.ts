@@ -18,11 +18,9 @@ const BITS_OF_ORDER = [0, 0, 0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14];
 
 export const constellationFile: Codec<ConstellationDisplay> = {
   read: (reader) => {
-    const [origin, subcarrierZeroHz, bits] = [
-      readOrigin(reader),
-      reader.bits(32),
-      BITS_OF_ORDER.at(reader.bits(16)) ?? 0,
-    ];
+    const origin = readOrigin(reader);
+    const subcarrierZeroHz = reader.bits(32);
+    const bits = BITS_OF_ORDER.at(reader.bits(16)) ?? 0;
     const stepHz = readSpacing(reader.skip(16));
     return {
       type: "constellation",
@@ -47,8 +45,11 @@ export const constellationFile: Codec<ConstellationDisplay> = {
 export const symbolFile: Codec<SymbolCapture> = {
   read: (reader) => {
     const origin = readOrigin(reader);
-    const [subcarrierZeroHz, sampleRate, fftSize] = [reader.bits(32), reader.bits(32), reader.bits(32)];
-    const [triggerGroup, transactionId] = [reader.bits(16), reader.bits(8)];
+    const subcarrierZeroHz = reader.bits(32);
+    const sampleRate = reader.bits(32);
+    const fftSize = reader.bits(32);
+    const triggerGroup = reader.bits(16);
+    const transactionId = reader.bits(8);
     if (sampleRate === 0) throw new Implausible("its sample rate is zero");
     const values = fromFixed(readItems(reader, 4), 0x1000);
     return {

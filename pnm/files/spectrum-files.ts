@@ -14,9 +14,10 @@ import {
   readOrigin,
 } from "./fields.js";
 
-const MOST_BINS = 1 << 16;
+const MAX_BINS = 1 << 16;
 /** Hann's window, in DOCS-IF3-MIB's code, and its noise bandwidth in hundredths of a bin. */
-const [HANN, HANN_BANDWIDTH] = [1, 150];
+const HANN = 1;
+const HANN_BANDWIDTH = 150;
 
 function segmentOf(centreHz: number, spanHz: number, bytes: Uint8Array): SpectrumSegment {
   const levelsDb = fromFixed(bytes, 100);
@@ -25,8 +26,10 @@ function segmentOf(centreHz: number, spanHz: number, bytes: Uint8Array): Spectru
 
 export const spectrumFile: Codec<Spectrum> = {
   read: (reader) => {
-    const [origin, firstCentreHz] = [readOrigin(reader), reader.bits(32)];
-    const [spanHz, bins] = [reader.skip(32).bits(32), reader.bits(16)];
+    const origin = readOrigin(reader);
+    const firstCentreHz = reader.bits(32);
+    const spanHz = reader.skip(32).bits(32);
+    const bins = reader.bits(16);
     if (spanHz === 0 || bins === 0) throw new Implausible("its segments are empty");
     const bytes = readItems(reader.skip(32), 2 * bins);
     const segments = range(0, bytes.length / (2 * bins) - 1).map((i) =>
@@ -53,7 +56,7 @@ export function isSnmpSpectrum(bytes: Uint8Array): boolean {
   const [centreHz, spanHz, bins, spacingHz] = new Reader(bytes).list((reader) => reader.bits(32), 4);
   return (
     bins > 1 &&
-    bins <= MOST_BINS &&
+    bins <= MAX_BINS &&
     spacingHz > 0 &&
     centreHz >= spanHz / 2 &&
     Math.abs(spanHz / spacingHz - bins) < 2 + bins / 50
@@ -62,7 +65,9 @@ export function isSnmpSpectrum(bytes: Uint8Array): boolean {
 
 export function readSnmpSpectrum(bytes: Uint8Array): Spectrum {
   const segments = new Reader(bytes).list((reader) => {
-    const [centreHz, spanHz, bins] = [reader.bits(32), reader.bits(32), reader.bits(32)];
+    const centreHz = reader.bits(32);
+    const spanHz = reader.bits(32);
+    const bins = reader.bits(32);
     if (spanHz === 0 || bins === 0) throw new Implausible("one of its segments is empty");
     return segmentOf(centreHz, spanHz, reader.skip(64).bytes(2 * bins));
   });

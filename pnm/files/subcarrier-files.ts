@@ -1,7 +1,7 @@
 // The files that have a value for each subcarrier.
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { Reader } from "../../common/bits/reader.js";
-import { MOST_SUBCARRIERS, runsOf } from "../../demux/docsis/assignment.js";
+import { MAX_SUBCARRIERS, runsOf } from "../../demux/docsis/assignment.js";
 import { clamp } from "../../common/maths.js";
 import type { Coefficients, ModulationProfiles, RxMer } from "../measurement.js";
 import {
@@ -20,10 +20,11 @@ import {
 } from "./fields.js";
 
 const NOT_MEASURED = 0xff;
-const [RUN, ALTERNATING_RUN] = [0, 1];
+const RUN = 0;
+const ALTERNATING_RUN = 1;
 
 function bounded(count: number): void {
-  if (count > MOST_SUBCARRIERS) throw new Implausible(`it has more than ${MOST_SUBCARRIERS} subcarriers`);
+  if (count > MAX_SUBCARRIERS) throw new Implausible(`it has more than ${MAX_SUBCARRIERS} subcarriers`);
 }
 
 /** In quarters of a dB. */
@@ -102,7 +103,9 @@ function profileBytes({ id, codes }: ModulationProfiles["profiles"][number]): nu
 
 export const profileFile: Codec<ModulationProfiles> = {
   read: (reader) => {
-    const [origin, count, subcarriers] = [readOrigin(reader), reader.bits(8), readSubcarriers(reader)];
+    const origin = readOrigin(reader);
+    const count = reader.bits(8);
+    const subcarriers = readSubcarriers(reader);
     const profiles = new Reader(readItems(reader, 1)).list(
       (each) => ({ id: each.bits(8), codes: readCodes(new Reader(each.counted(16))) }),
       count,

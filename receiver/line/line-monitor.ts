@@ -10,7 +10,7 @@ import { notchesIn, notchSchema, powerSchema, powersIn } from "../../pnm/power.j
 import { Soundings } from "../../pnm/soundings.js";
 
 /** A simulated signal can have no power in a bin, and JSON has no infinity. */
-export const LEAST_POWER = 1e-20;
+export const MIN_POWER = 1e-20;
 
 export const lineOptions = assessmentOptions.extend({
   calibration: decimal(-200, 200)
@@ -78,10 +78,8 @@ export class LineMonitor {
   summary(): Pnm | undefined {
     const record = this.record();
     if (record.measurements.length === 0) return undefined;
-    const [rxMer, spectrum] = [
-      lastOfType(record.measurements, "rxmer"),
-      lastOfType(record.measurements, "spectrum"),
-    ];
+    const rxMer = lastOfType(record.measurements, "rxmer");
+    const spectrum = lastOfType(record.measurements, "spectrum");
     const { docsis, response } = this.soundings.total ?? {};
     return {
       ...assess(record, this.options),
@@ -119,7 +117,7 @@ export class LineMonitor {
     const stepHz = sampleRate / powers.length;
     const levelsDb = Float32Array.from(
       inverted ? powers.toReversed() : powers,
-      (power) => toDb(power + LEAST_POWER) + (calibration ?? 0),
+      (power) => toDb(power + MIN_POWER) + (calibration ?? 0),
     );
     const segment = { firstHz: centreHz - sampleRate / 2 + (inverted ? stepHz : 0), stepHz, levelsDb };
     const dwell = hits.reduce((total, count) => total + count, 0);

@@ -20,7 +20,8 @@ function unrecognised(name: string): SettopError {
 export function readPayloads(name: string, hints: PayloadHints): OperatorFunction<Uint8Array, Payload> {
   return stage((emit) => {
     const reader = new PayloadReader(hints);
-    let [bytesRead, payloadsFound] = [0, 0];
+    let bytesRead = 0;
+    let payloadsFound = 0;
     const deliver = (payloads: Payload[]): void => {
       if (reader.unrecognised) throw unrecognised(name);
       payloadsFound += payloads.length;

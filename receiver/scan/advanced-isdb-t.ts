@@ -16,14 +16,15 @@ import { type Capture, replay } from "./capture.js";
 import { checkMask, maskText } from "./mask.js";
 import { spectrumOf, type Stretch } from "./occupancy.js";
 
-const [LOOKS, MOST_SAMPLES] = [3, 1 << 24];
+const LOOKS = 3;
+const MAX_SAMPLES = 1 << 24;
 /** An echo's notches make a carrier seem narrower, and a neighbour wider. */
-const MOST_MISS_HZ = 0.6e6;
+const MAX_MISS_HZ = 0.6e6;
 
 export type Naming = Pick<Report, "standard" | "mode" | "parameters" | "notes">;
 
 function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
-  const count = Math.min(MOST_SAMPLES, Math.ceil(LOOKS * LOOK_SECONDS * captured.sampleRate) + 1);
+  const count = Math.min(MAX_SAMPLES, Math.ceil(LOOKS * LOOK_SECONDS * captured.sampleRate) + 1);
   return Arena.scoped((arena) => {
     const recording = new Recording(arena, captured.sampleRate, count);
     const lacking = (): number => count - recording.samples.end;
@@ -37,14 +38,16 @@ function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
 }
 
 export function nameAdvancedIsdbT(captured: Capture, { centre, width }: Stretch): Naming | undefined {
-  const [centreHz, widthHz] = [centre * captured.sampleRate, width * captured.sampleRate];
+  const centreHz = centre * captured.sampleRate;
+  const widthHz = width * captured.sampleRate;
   const band = best(BAND_MODES, (mode) => -Math.abs(mode.widthHz - widthHz));
   const numerologies =
-    Math.abs(band.widthHz - widthHz) < MOST_MISS_HZ ? numerologiesOf(captured, centreHz) : [];
+    Math.abs(band.widthHz - widthHz) < MAX_MISS_HZ ? numerologiesOf(captured, centreHz) : [];
   const main = numerologies.at(-1);
   if (!main) return undefined;
   const mask = checkMask(spectrumOf(captured), captured.sampleRate, centreHz, band.mask);
-  const [bitRatesMbps, isExact] = [bitRatesOf(main, band), isTabulated(main, band)];
+  const bitRatesMbps = bitRatesOf(main, band);
+  const isExact = isTabulated(main, band);
   const rates = Object.values(bitRatesMbps).flatMap((byRate) => Object.values(byRate));
   return {
     standard: ADVANCED_ISDB_T.id,

@@ -4,7 +4,7 @@ import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Input, SampleDescription } from "../sources/description.js";
 
-const MOST_BYTES = 256 << 20;
+const MAX_BYTES = 256 << 20;
 
 /** A stretch of an input, held in memory so that each of its carriers can be decoded in turn. */
 export interface Capture extends SampleDescription {
@@ -22,7 +22,7 @@ export async function capture(
       `${source.name} is not known to hold samples. Give its --format and --sample-rate.`,
     );
   const blocks: Uint8Array[] = [];
-  let left = Math.min(MOST_BYTES, Math.ceil(seconds * samples.sampleRate) * bytesPerSample(samples.format));
+  let left = Math.min(MAX_BYTES, Math.ceil(seconds * samples.sampleRate) * bytesPerSample(samples.format));
   for await (const block of source.blocks(signal)) {
     blocks.push(new Uint8Array(block.subarray(0, left)));
     left -= block.length;

@@ -11,9 +11,11 @@ import { type Capture, replay } from "./capture.js";
 import type { Stretch } from "./occupancy.js";
 
 /** In a carrier's widths: the least rate that it is decoded at, and the band that holds its roll-off. */
-const [LEAST_RATE, WHOLE_BAND] = [1.8, 1.36];
+const MIN_RATE = 1.8;
+const WHOLE_BAND = 1.36;
 /** No standard takes longer to lock than the first, in seconds, or than the second, in symbols. */
-const [PATIENCE_SECONDS, PATIENCE_SYMBOLS] = [0.7, 200e3];
+const PATIENCE_SECONDS = 0.7;
+const PATIENCE_SYMBOLS = 200e3;
 
 export interface Decoding {
   standard?: string;
@@ -41,7 +43,7 @@ export function identify(
   { centre, width }: Pick<Stretch, "centre" | "width">,
   decoding: Decoding,
 ): Report | undefined {
-  const decimation = Math.max(1, Math.floor(1 / (LEAST_RATE * width)));
+  const decimation = Math.max(1, Math.floor(1 / (MIN_RATE * width)));
   const sampleRate = captured.sampleRate / decimation;
   const transition = decimation > 1 ? 1 / decimation - WHOLE_BAND * width : 1;
   const patience = Math.max(PATIENCE_SECONDS, PATIENCE_SYMBOLS / (width * captured.sampleRate));

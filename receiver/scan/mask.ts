@@ -26,7 +26,8 @@ function limitAt(mask: Mask, offsetHz: number): number {
     1,
     mask.findIndex(([hz]) => hz >= offsetHz),
   );
-  const [[fromHz, fromDb], [toHz, level]] = [mask[next - 1], mask[next]];
+  const [fromHz, fromDb] = mask[next - 1];
+  const [toHz, level] = mask[next];
   return fromDb + ((level - fromDb) * (offsetHz - fromHz)) / (toHz - fromHz);
 }
 
@@ -35,7 +36,9 @@ const stepsBetween = (fromHz: number, toHz: number): number[] =>
 
 /** `powers` are by bin, from the lowest frequency of a recording up. The carrier's own band is not judged. */
 export function checkMask(powers: Float64Array, sampleRate: number, centreHz: number, mask: Mask): MaskCheck {
-  const [[innerHz], [outerHz], binHz] = [mask[0], mask[mask.length - 1], sampleRate / powers.length];
+  const [innerHz] = mask[0];
+  const [outerHz] = mask[mask.length - 1];
+  const binHz = sampleRate / powers.length;
   const powerIn = (middleHz: number, widthHz: number): number => {
     const count = Math.max(1, Math.round(widthHz / binHz));
     const first = Math.max(0, Math.round((centreHz + middleHz) / binHz + (powers.length - count + 1) / 2));

@@ -5,7 +5,7 @@ import { Arena } from "../../frontends/kernels/arena.js";
 import { type Capture, replay } from "./capture.js";
 
 const BINS = 4096;
-const MOST_AVERAGES = 1000;
+const MAX_AVERAGES = 1000;
 /** A median over so many bins each side takes out tones, and the radio's own spike. */
 const SMOOTHING = 3;
 const NARROWEST_BINS = 6;
@@ -13,7 +13,8 @@ const NARROWEST_BINS = 6;
 const FLOOR_SHARE = 0.03;
 /** A radio's own filter falls off beyond this share of its band. */
 export const FLAT_SHARE = 0.9;
-const [CLEARANCE, VALLEY] = [fromDb(2.5), fromDb(3)];
+const CLEARANCE = fromDb(2.5);
+const VALLEY = fromDb(3);
 
 /** In cycles a sample. The width is between the half-power points. */
 export interface Stretch {
@@ -32,7 +33,7 @@ export function spectrumOf(captured: Capture): Float64Array {
     replay(
       captured,
       (samples) => spectrum.add(samples),
-      () => spectrum.averages < MOST_AVERAGES,
+      () => spectrum.averages < MAX_AVERAGES,
     );
     const powers = spectrum.powers();
     return powers.map((_, k) => powers[(k + BINS / 2) % BINS] / BINS);
@@ -46,7 +47,8 @@ function runningMost(values: Float64Array): Float64Array {
 
 function stretchOf(levels: Float64Array, from: number, to: number, floor: number): Stretch {
   const own = levels.subarray(from, to);
-  const [below, above] = [runningMost(own), runningMost(own.toReversed()).reverse()];
+  const below = runningMost(own);
+  const above = runningMost(own.toReversed()).reverse();
   const depthAt = (k: number): number => Math.min(below[k], above[k]) / own[k];
   const inner = range(NARROWEST_BINS, own.length - 1 - NARROWEST_BINS);
   const valley = inner.length > 0 ? from + best(inner, depthAt) : undefined;
@@ -56,7 +58,8 @@ function stretchOf(levels: Float64Array, from: number, to: number, floor: number
     : [];
   const plateau = median(own.filter((level) => level > below[own.length - 1] / 20));
   const isHigh = (level: number): boolean => level >= (plateau + floor) / 2;
-  const [low, high] = [from + own.findIndex(isHigh), from + own.findLastIndex(isHigh)];
+  const low = from + own.findIndex(isHigh);
+  const high = from + own.findLastIndex(isHigh);
   const isCut = low <= SMOOTHING || high >= BINS - 1 - SMOOTHING;
   return { centre: (low + high) / 2 / BINS - 1 / 2, width: (high - low + 1) / BINS, isCut, parts };
 }

@@ -17,7 +17,7 @@ import { type Carrier, carrierOf, survey } from "./survey.js";
 const GLANCE_SECONDS = 0.15;
 /** Steps of this share of the radio's band show whole any carrier that is up to three quarters of it wide. */
 const STEP_SHARE = 1 / 5;
-const MOST_STEPS = 1e5;
+const MAX_STEPS = 1e5;
 const PLOTTED_BINS = 4;
 const WHOLE: Stretch = { centre: 0, width: 1, isCut: false, parts: [] };
 
@@ -96,9 +96,10 @@ export class Scanner {
   private centres({ samples }: Input): number[] {
     const { plan, range: span = [] } = this.settings;
     if (plan) return PLANS[plan];
-    const [low, high] = [Math.min(...span), Math.max(...span)];
+    const low = Math.min(...span);
+    const high = Math.max(...span);
     const steps = Math.ceil((high - low) / (STEP_SHARE * (samples?.sampleRate ?? NaN)));
-    if (steps > MOST_STEPS)
+    if (steps > MAX_STEPS)
       throw new SettopError("usage", "That --range takes too many steps at this sample rate.");
     return range(0, steps).map((step) => Math.round(low + ((high - low) * step) / Math.max(1, steps)));
   }
@@ -141,7 +142,8 @@ export class Scanner {
 
   private plot({ sampleRate, frequency = 0, mirrored }: Capture, powers: Float64Array): void {
     const { spectrum } = this.result;
-    const [reached, reach] = [spectrum.at(-1)?.hz ?? -Infinity, this.isSweep ? 0.4 * sampleRate : Infinity];
+    const reached = spectrum.at(-1)?.hz ?? -Infinity;
+    const reach = this.isSweep ? 0.4 * sampleRate : Infinity;
     const rising = mirrored ? powers.toReversed() : powers;
     for (let k = 0; k < rising.length; k += PLOTTED_BINS) {
       const offsetHz = ((k + PLOTTED_BINS / 2) / rising.length - 1 / 2) * sampleRate;

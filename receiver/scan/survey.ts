@@ -5,7 +5,7 @@ import { type Decoding, identify } from "./identify.js";
 import type { Stretch } from "./occupancy.js";
 
 /** Of its width: a carrier further than this from where its stretch is centred is a neighbour. */
-const MOST_MISS = 0.3;
+const MAX_MISS = 0.3;
 
 export interface Carrier {
   /** Absent for one that no standard recognised. */
@@ -56,7 +56,7 @@ export function survey(captured: Capture, stretch: Stretch, decoding: Decoding):
   if (parts.some(({ standard }) => standard !== undefined)) return parts;
   const report = identify(captured, stretch, decoding);
   const isOwn =
-    report && Math.abs(report.frequencyOffsetHz ?? 0) < MOST_MISS * stretch.width * captured.sampleRate;
+    report && Math.abs(report.frequencyOffsetHz ?? 0) < MAX_MISS * stretch.width * captured.sampleRate;
   if (isOwn) return [carrierOf(captured, stretch, report)];
   const naming = decoding.standard === undefined ? nameAdvancedIsdbT(captured, stretch) : undefined;
   if (naming) return [{ ...carrierOf(captured, stretch), ...naming }];

@@ -15,7 +15,7 @@ import { SettopError } from "../../common/failure.js";
 import { errorCode, systemFailure } from "../../common/system-error.js";
 import { Draft } from "./draft.js";
 
-const MOST_BUFFERED_BYTES = 4 << 20;
+const MAX_BUFFERED_BYTES = 4 << 20;
 
 /** The reader of a pipe has gone, as `head` or a closed player does. That ends a reception, and is no failure. */
 export class OutputClosed extends Error {}
@@ -108,7 +108,7 @@ export class OutputFile {
   }
 
   async ready(): Promise<void> {
-    if ((this.stream?.writableLength ?? 0) > MOST_BUFFERED_BYTES) await this.written;
+    if ((this.stream?.writableLength ?? 0) > MAX_BUFFERED_BYTES) await this.written;
     this.throwFailure();
   }
 

@@ -15,9 +15,9 @@ import type { Sink } from "./sink.js";
 /** Seven packets are the most that fit an Ethernet frame, and what players expect. */
 const DATAGRAM_PACKETS = 7;
 /** The input is held back while more than this waits to be sent. */
-const MOST_AHEAD_SECONDS = 0.5;
+const MAX_AHEAD_SECONDS = 0.5;
 /** After a longer hold-up, the schedule starts afresh: catching up would be a burst. */
-const MOST_BEHIND_SECONDS = 0.2;
+const MAX_BEHIND_SECONDS = 0.2;
 /** For a stream with no clock. */
 const FALLBACK_BIT_RATE = 10e6;
 
@@ -69,10 +69,7 @@ export class UdpSink implements Sink {
   }
 
   async ready(): Promise<void> {
-    while (
-      this.seconds - (this.queue.at(0)?.seconds ?? Infinity) > MOST_AHEAD_SECONDS &&
-      !this.signal.aborted
-    )
+    while (this.seconds - (this.queue.at(0)?.seconds ?? Infinity) > MAX_AHEAD_SECONDS && !this.signal.aborted)
       await sleep(20);
     if (this.failure) throw this.failure;
   }
@@ -101,7 +98,7 @@ export class UdpSink implements Sink {
   private async send(): Promise<void> {
     for (let next = this.queue.at(0); next && !this.signal.aborted; next = this.queue.at(0)) {
       const { seconds, datagram } = next;
-      if (now() - seconds - this.offset > MOST_BEHIND_SECONDS) this.offset = now() - seconds;
+      if (now() - seconds - this.offset > MAX_BEHIND_SECONDS) this.offset = now() - seconds;
       const early = seconds + this.offset - now();
       if (early > 0.001) await sleep(1000 * early);
       await new Promise((resolve) => this.socket.send(datagram, resolve));

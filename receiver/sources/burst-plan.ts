@@ -10,9 +10,10 @@ import { type ByteSource, openFile } from "./bytes.js";
 import { sigmfPaths } from "./sigmf.js";
 import { decodeText } from "./text.js";
 
-const MOST_JSON_BYTES = 64 << 20;
+const MAX_JSON_BYTES = 64 << 20;
 /** The tables repeat within ten seconds. A stream without a clock is read as far as that would be at any rate. */
-const [REPEAT_SECONDS, MOST_STREAM_BYTES] = [11, 256 << 20];
+const REPEAT_SECONDS = 11;
+const MAX_STREAM_BYTES = 256 << 20;
 
 const networksSchema = z.object({
   dvbRcs: z.object({ networks: z.array(z.object({ plan: z.unknown() })).min(1) }),
@@ -62,16 +63,18 @@ class StreamPlanner {
 }
 
 async function planIn(source: ByteSource): Promise<BurstPlan> {
-  const [planner, text] = [new StreamPlanner(), [] as Buffer[]];
-  let [read, isJson] = [0, false];
+  const planner = new StreamPlanner();
+  const text = [] as Buffer[];
+  let read = 0;
+  let isJson = false;
   for await (const block of source.blocks(new AbortController().signal)) {
     isJson ||= read === 0 && /^\s*\{/.test(decodeText(block.subarray(0, 4096)));
     read += block.length;
-    if (isJson && read > MOST_JSON_BYTES)
+    if (isJson && read > MAX_JSON_BYTES)
       throw new SettopError("io", `${source.name} is over 64 MB, and so is no burst plan.`);
     if (isJson) text.push(Buffer.from(block));
     else planner.push(block);
-    if (read > MOST_STREAM_BYTES || planner.isDone) break;
+    if (read > MAX_STREAM_BYTES || planner.isDone) break;
   }
   const plan = isJson ? planInJson(Buffer.concat(text), source.name) : planner.finish();
   if (plan) return plan;

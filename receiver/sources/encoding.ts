@@ -67,8 +67,10 @@ export function nativeFormatOf({ type, littleEndian, real }: Encoding): SampleFo
 }
 
 function toComplex(bytes: Uint8Array, encoding: Encoding, output: Float32Array): Float32Array {
-  const [read, size] = [READERS[encoding.type], sampleBytesOf(encoding)];
-  const [view, count] = [new DataView(bytes.buffer, bytes.byteOffset), bytes.length / size];
+  const read = READERS[encoding.type];
+  const size = sampleBytesOf(encoding);
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const count = bytes.length / size;
   for (let n = 0; n < count; n++) {
     output[2 * n] = read(view, n * size, encoding.littleEndian);
     output[2 * n + 1] = encoding.real ? 0 : read(view, n * size + size / 2, encoding.littleEndian);
@@ -81,8 +83,10 @@ async function* convert(
   encoding: Encoding,
   frequency: number,
 ): AsyncGenerator<Uint8Array> {
-  const [arena, size] = [new Arena(), sampleBytesOf(encoding)];
-  const [samples, cutOff] = [arena.complex(BLOCK_SAMPLES), Math.min(frequency, 1 / 2 - frequency)];
+  const arena = new Arena();
+  const size = sampleBytesOf(encoding);
+  const samples = arena.complex(BLOCK_SAMPLES);
+  const cutOff = Math.min(frequency, 1 / 2 - frequency);
   const tuning = { frequency, cutOff, transition: 2 * EDGE_SHARE * cutOff, decimation: 2 };
   const converter = encoding.real ? new Downconverter(arena, tuning) : undefined;
   let rest = new Uint8Array(0);

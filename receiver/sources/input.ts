@@ -61,7 +61,8 @@ function describeSamples(file: RecordedFile, encoding: Encoding, given: InputOpt
       "usage",
       `The sample rate of ${data.name} is not known. Give it, as in --sample-rate 2.4M.`,
     );
-  const [first, size] = [Math.round(start * sampleRate), sampleBytesOf(encoding)];
+  const first = Math.round(start * sampleRate);
+  const size = sampleBytesOf(encoding);
   const seconds = (data.length ?? NaN) / size / sampleRate;
   if (start > 0 && start >= seconds)
     throw new SettopError(
@@ -73,7 +74,8 @@ function describeSamples(file: RecordedFile, encoding: Encoding, given: InputOpt
     start + (file.startTime ?? ((data.stats?.mtimeMs ?? NaN) / 1000 - seconds || Date.now() / 1000));
   const frequency =
     given.frequency ?? captures?.findLast((capture) => capture.start <= first)?.frequency ?? file.frequency;
-  const [wanted, format] = [first > 0 ? partOf(data, first * size) : data, nativeFormatOf(encoding)];
+  const wanted = first > 0 ? partOf(data, first * size) : data;
+  const format = nativeFormatOf(encoding);
   const source = format ? wanted : asFloats(wanted, encoding, given.if && given.if / sampleRate);
   return {
     source,

@@ -19,7 +19,8 @@ export function findFiles(paths: string[]): FoundFiles {
   const seen = new Set<string>();
   const visit = (path: string, isNamed: boolean): void => {
     try {
-      const [stats, real] = [statSync(path), realpathSync.native(path)];
+      const stats = statSync(path);
+      const real = realpathSync.native(path);
       // Links can lead in a circle. A file that is named twice is listed twice, as it was asked for.
       if (seen.has(real) && (stats.isDirectory() || !isNamed)) return;
       seen.add(real);

@@ -12,7 +12,7 @@ import type { Recorded, RecordedFile } from "./recorded.js";
 import { membersOf } from "./tar.js";
 import { decodeText } from "./text.js";
 
-const MOST_METADATA_BYTES = 64 << 20;
+const MAX_METADATA_BYTES = 64 << 20;
 const EXTENSION = /\.sigmf-(meta|data)$/i;
 const ARCHIVE = /\.sigmf$/i;
 
@@ -100,12 +100,12 @@ export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {
 }
 
 async function readMetadata(file: ByteSource): Promise<Metadata> {
-  if ((file.length ?? Infinity) > MOST_METADATA_BYTES)
+  if ((file.length ?? Infinity) > MAX_METADATA_BYTES)
     throw new SettopError(
       "io",
       `${file.name} is not a file of at most 64 MB, so it cannot be SigMF metadata.`,
     );
-  return parseSigmfMetadata(await readAt(file, 0, MOST_METADATA_BYTES), file.name);
+  return parseSigmfMetadata(await readAt(file, 0, MAX_METADATA_BYTES), file.name);
 }
 
 /** Each capture may begin with bytes that are not samples, and the file may end with some. */

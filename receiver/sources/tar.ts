@@ -1,7 +1,8 @@
 import { type ByteSource, partOf, readAt } from "./bytes.js";
 
 const BLOCK = 512;
-const [MOST_MEMBERS, MOST_NOTE_BYTES] = [4096, 1 << 16];
+const MAX_MEMBERS = 4096;
+const MAX_NOTE_BYTES = 1 << 16;
 
 const textAt = (bytes: Buffer, from: number, to?: number): string =>
   bytes.toString("utf8", from, to).replace(/\0.*/s, "");
@@ -15,7 +16,7 @@ function sizeIn(header: Buffer): number {
 export async function membersOf(archive: ByteSource): Promise<Map<string, ByteSource>> {
   const members = new Map<string, ByteSource>();
   let note = "";
-  for (let at = 0, count = 0; count < MOST_MEMBERS; count++) {
+  for (let at = 0, count = 0; count < MAX_MEMBERS; count++) {
     const header = await readAt(archive, at, BLOCK);
     const noted = (key: string): string | undefined => new RegExp(`^\\d+ ${key}=(.*)$`, "m").exec(note)?.[1];
     const size = header.length === BLOCK ? Number(noted("size") ?? sizeIn(header)) : NaN;
@@ -25,7 +26,7 @@ export async function membersOf(archive: ByteSource): Promise<Map<string, ByteSo
       members.set(noted("path") ?? textAt(header, 0, 100), partOf(archive, at + BLOCK, size));
     const text =
       kind === "x" || kind === "L"
-        ? textAt(await readAt(archive, at + BLOCK, Math.min(size, MOST_NOTE_BYTES)), 0)
+        ? textAt(await readAt(archive, at + BLOCK, Math.min(size, MAX_NOTE_BYTES)), 0)
         : "";
     note = kind === "L" ? `0 path=${text}` : text;
     at += BLOCK * (1 + Math.ceil(size / BLOCK));

@@ -8,7 +8,7 @@ import { isMulticast, parseUdpAddress, type UdpAddress } from "../udp-address.js
 import type { ByteSource } from "./bytes.js";
 
 /** Past this, datagrams are dropped, and show in the analysis as breaks in continuity. */
-const MOST_QUEUED_BYTES = 32 << 20;
+const MAX_QUEUED_BYTES = 32 << 20;
 const SOCKET_BUFFER_BYTES = 8 << 20;
 const FIRST_DATAGRAM_SECONDS = 10;
 
@@ -39,7 +39,9 @@ async function* readDatagrams(
 ): AsyncGenerator<Uint8Array> {
   const socket = await listen(address, name);
   const queue: Uint8Array[] = [];
-  let [queuedBytes, started, ended] = [0, false as boolean, signal.aborted];
+  let queuedBytes = 0;
+  let started = false as boolean;
+  let ended = signal.aborted;
   let wake = (): void => undefined;
   const end = (): void => {
     ended = true;
@@ -51,7 +53,7 @@ async function* readDatagrams(
     if (!started) clearTimeout(timer);
     if (!started && seconds < 2 ** 31 / 1000) timer = setTimeout(end, 1000 * seconds);
     started = true;
-    if (ended || queuedBytes > MOST_QUEUED_BYTES) return;
+    if (ended || queuedBytes > MAX_QUEUED_BYTES) return;
     queue.push(withoutRtp(datagram));
     queuedBytes += datagram.length;
     wake();

@@ -4,9 +4,12 @@ import { type ByteSource, partOf, readAt } from "./bytes.js";
 import { encodingOf } from "./encoding.js";
 import type { Recorded, RecordedFile } from "./recorded.js";
 
-const [FILE_HEADER_BYTES, CHUNK_HEADER_BYTES] = [12, 8];
-const [PCM, FLOAT, EXTENSIBLE] = [1, 3, 0xfffe];
-const MOST_CHUNKS = 256;
+const FILE_HEADER_BYTES = 12;
+const CHUNK_HEADER_BYTES = 8;
+const PCM = 1;
+const FLOAT = 3;
+const EXTENSIBLE = 0xfffe;
+const MAX_CHUNKS = 256;
 const READ_CHUNK_BYTES = 40;
 
 export async function isWav(file: ByteSource): Promise<boolean> {
@@ -16,11 +19,9 @@ export async function isWav(file: ByteSource): Promise<boolean> {
 
 function parseFormat(chunk: Buffer, name: string): Recorded {
   if (chunk.length < 16) throw new SettopError("io", `The WAV header of ${name} is cut short.`);
-  const [channels, sampleRate, frameBytes] = [
-    chunk.readUint16LE(2),
-    chunk.readUint32LE(4),
-    chunk.readUint16LE(12),
-  ];
+  const channels = chunk.readUint16LE(2);
+  const sampleRate = chunk.readUint32LE(4);
+  const frameBytes = chunk.readUint16LE(12);
   const tag = chunk.readUint16LE(chunk.readUint16LE(0) === EXTENSIBLE && chunk.length >= 26 ? 24 : 0);
   if (channels < 1 || channels > 2)
     throw new SettopError("io", `${name} has ${channels} channels, and IQ has two.`);
@@ -41,7 +42,8 @@ function parseAuxiliary(chunk: Buffer): Recorded {
 
 /** A recorder that was killed leaves a size that is zero or stale, and one that passes 4 GB may let it wrap. */
 async function isTrueSize(file: ByteSource, start: number, size: number): Promise<boolean> {
-  const [end, { length = 0 }] = [start + size + (size % 2), file];
+  const end = start + size + (size % 2);
+  const { length = 0 } = file;
   if (end + CHUNK_HEADER_BYTES > length) return true;
   const next = await readAt(file, end, CHUNK_HEADER_BYTES);
   return (
@@ -52,14 +54,12 @@ async function isTrueSize(file: ByteSource, start: number, size: number): Promis
 export async function openWav(file: ByteSource): Promise<RecordedFile> {
   let told: Recorded = {};
   let longSize: number | undefined;
-  for (let at = FILE_HEADER_BYTES, chunks = 0; chunks < MOST_CHUNKS; chunks++) {
+  for (let at = FILE_HEADER_BYTES, chunks = 0; chunks < MAX_CHUNKS; chunks++) {
     const chunk = await readAt(file, at, CHUNK_HEADER_BYTES + READ_CHUNK_BYTES);
     if (chunk.length < CHUNK_HEADER_BYTES) break;
-    const [id, size, start] = [
-      chunk.toString("latin1", 0, 4),
-      chunk.readUint32LE(4),
-      at + CHUNK_HEADER_BYTES,
-    ];
+    const id = chunk.toString("latin1", 0, 4);
+    const size = chunk.readUint32LE(4);
+    const start = at + CHUNK_HEADER_BYTES;
     const body = chunk.subarray(CHUNK_HEADER_BYTES, CHUNK_HEADER_BYTES + size);
     if (id === "fmt ") told = { ...told, ...parseFormat(body, file.name) };
     if (id === "auxi") told = { ...told, ...parseAuxiliary(body) };

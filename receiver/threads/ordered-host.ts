@@ -30,7 +30,7 @@ export class OrderedHost implements FrontEndHost {
     this.mostEntries = 2 * JOBS_PER_WORKER * threads;
   }
 
-  get mostIterations(): number {
+  get maxIterations(): number {
     return this.effort.mostIterations;
   }
 

@@ -61,7 +61,8 @@ export function pathsOf(
 }
 
 export function gainOf(rays: Ray[], seconds: number): Complex {
-  let [re, im] = [0, 0];
+  let re = 0;
+  let im = 0;
   for (const { amplitude, cycles, dopplerHz } of rays) {
     re += amplitude * Math.cos(TWO_PI * (cycles + dopplerHz * seconds));
     im += amplitude * Math.sin(TWO_PI * (cycles + dopplerHz * seconds));

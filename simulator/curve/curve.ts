@@ -14,7 +14,9 @@ import { TrialPool } from "../trials/pool.js";
 import { countOf, type Trial, type TrialResult } from "./trial.js";
 
 /** A trial starts at this length, and is doubled so often at most until it carries enough packets. */
-const [TRIAL_SAMPLES, MOST_DOUBLINGS, ENOUGH_PACKETS] = [1 << 22, 4, 300];
+const TRIAL_SAMPLES = 1 << 22;
+const MAX_DOUBLINGS = 4;
+const ENOUGH_PACKETS = 300;
 /** The packets in this share at each end of a trial do not count: an echo or the clock may move them out of it. */
 const EDGE_SHARE = 0.02;
 const USUAL_PACKETS = 20_000;
@@ -117,7 +119,7 @@ class Simulation {
       standard: settings.blind ? undefined : standard.id,
     };
     const clean = { ...picked(options, (key) => !(key in channelSchema.shape)), sampleRate };
-    const durations = range(0, MOST_DOUBLINGS).map((doublings) =>
+    const durations = range(0, MAX_DOUBLINGS).map((doublings) =>
       rounded((2 ** doublings * TRIAL_SAMPLES) / sampleRate, 3),
     );
     const given = settings.duration ?? this.link.trial?.seconds;

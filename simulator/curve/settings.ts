@@ -5,9 +5,9 @@ import { decimal, integer, listOf, quantity, splitAt } from "../../common/option
 import { demultiplexSchema } from "../../receiver/operators/demultiplex.js";
 import { signalSchema } from "../signal.js";
 
-const MOST_POINTS = 500;
+const MAX_POINTS = 500;
 const USUAL_STEP_DB = 0.5;
-const error = `must be like 5,6.5 or 4:8:0.25, rising, with at most ${MOST_POINTS} values`;
+const error = `must be like 5,6.5 or 4:8:0.25, rising, with at most ${MAX_POINTS} values`;
 const level = decimal(-30, 100);
 
 const steps = splitAt(":", z.tuple([level, level.optional(), decimal(0.01, 100).optional()], { error }))
@@ -19,7 +19,7 @@ const steps = splitAt(":", z.tuple([level, level.optional(), decimal(0.01, 100).
 export const curveSchema = signalSchema.omit({ format: true }).extend({
   snr: listOf(steps)
     .transform((lists) => [...new Set(lists.flat())])
-    .refine((values) => values.length <= MOST_POINTS, { error })
+    .refine((values) => values.length <= MAX_POINTS, { error })
     .optional()
     .describe("in dB, as values with commas or FROM:TO:STEP (default: find the threshold to 0.1 dB)"),
   duration: quantity(1e-3, 600)

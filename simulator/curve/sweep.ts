@@ -4,9 +4,10 @@ import { range } from "../../common/maths.js";
 import type { CurvePoint } from "./point.js";
 
 const FINEST_DB = 0.1;
-const MOST_PARTS = 5;
+const MAX_PARTS = 5;
 /** The search ends so far from the standard's figure. */
-const [FURTHEST_BELOW_DB, FURTHEST_ABOVE_DB] = [15, 30];
+const FURTHEST_BELOW_DB = 15;
+const FURTHEST_ABOVE_DB = 30;
 
 type Outcome = Pick<CurvePoint, "snrDb" | "lostPackets">;
 
@@ -25,7 +26,7 @@ export function nextSnrs(points: Outcome[], figureDb: number): number[] {
     return points[0].snrDb > figureDb - FURTHEST_BELOW_DB ? from(points[0].snrDb, [-3, -2, -1]) : [];
   const clean = thresholdOf(points);
   if (clean === undefined) return lossy < figureDb + FURTHEST_ABOVE_DB ? from(lossy, [2, 4, 8]) : [];
-  const parts = Math.min(MOST_PARTS, Math.round((clean - lossy) / FINEST_DB));
+  const parts = Math.min(MAX_PARTS, Math.round((clean - lossy) / FINEST_DB));
   return from(
     lossy,
     range(1, parts - 1).map((part) => ((clean - lossy) * part) / parts),

@@ -9,7 +9,7 @@ const PID_HIGH_BYTE = 0x01;
 /** These say which packet it is. */
 const NAMING_BYTES = 8;
 /** With more, it is not the packet that was due. */
-const MOST_BIT_ERRORS = 600;
+const MAX_BIT_ERRORS = 600;
 
 const isHeader = (packet: Uint8Array): boolean => packet[0] === SYNC_BYTE && packet[1] === PID_HIGH_BYTE;
 
@@ -88,10 +88,12 @@ export class Tally {
         at += next < 0 ? 1 : PACKET_BYTES
       ) {
         const packet = bytes.subarray(at, at + PACKET_BYTES);
-        if (isHeader(packet) && (next < 0 || this.errorsIn(packet) === 0))
-          [stream, next] = [packet[2], readUint32(packet, 4)];
+        if (isHeader(packet) && (next < 0 || this.errorsIn(packet) === 0)) {
+          stream = packet[2];
+          next = readUint32(packet, 4);
+        }
         const errors = next < 0 ? Infinity : this.errorsIn(packet, stream, next);
-        next = errors < MOST_BIT_ERRORS ? next + 1 : -1;
+        next = errors < MAX_BIT_ERRORS ? next + 1 : -1;
         if (next < 0) continue;
         if (errors === 0) this.add(packet);
         counts.payloadBits += 8 * PACKET_BYTES;
@@ -107,7 +109,8 @@ export class Tally {
   }
 
   private add(packet: Uint8Array, mayBeShort = false): boolean {
-    const [stream, number] = [packet[2], readUint32(packet, 4)];
+    const stream = packet[2];
+    const number = readUint32(packet, 4);
     const expected = packetOf(stream, number, this.expected);
     if (!sameBytes(packet, mayBeShort ? expected.subarray(0, packet.length) : expected)) return false;
     this.arrived.set(stream, (this.arrived.get(stream) ?? new Set<number>()).add(number));

@@ -63,7 +63,8 @@ function flushQuietly(stage: { flush(): void }): void {
 
 export function runTrial({ signal: settings, receiver, due }: Trial): TrialResult {
   const signal = new SimulatedSignal({ ...settings, format: "cf32" }, numberedPackets);
-  const [tally, meter] = [new Tally(), new Meter()];
+  const tally = new Tally();
+  const meter = new Meter();
   let stream: number | undefined;
   const demultiplexer = new Demultiplexer(
     { stream: receiver.stream, mpe: settings.network !== undefined },

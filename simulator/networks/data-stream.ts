@@ -11,7 +11,9 @@ import { PMT_PID, SERVICE_ID } from "../programme/tables.js";
 /** A datagram takes two or three packets. */
 const SOURCE_SHARE = 0.2;
 /** From the blocks that are kept for documentation. */
-const [GATEWAY, TERMINALS, PORT] = [[192, 0, 2, 1], [198, 51, 100, 1], 5000];
+const GATEWAY = [192, 0, 2, 1];
+const TERMINALS = [198, 51, 100, 1];
+const PORT = 5000;
 const PSI_SECONDS = 0.1;
 
 export interface DataService {
@@ -61,7 +63,8 @@ export function dataStream(
   createService: (streamId: number) => DataService,
 ): PacketSource {
   return (stream, bitRate) => {
-    const [service, nextPacket] = [createService(stream + 1), source(stream, SOURCE_SHARE * bitRate)];
+    const service = createService(stream + 1);
+    const nextPacket = source(stream, SOURCE_SHARE * bitRate);
     const packetSeconds = (8 * PACKET_BYTES) / bitRate;
     const traffic = sectionFeed(
       new Packetiser(service.trafficPid),

@@ -11,12 +11,15 @@ import { range } from "../../common/maths.js";
 import { NO_PCR_PID } from "../programme/tables.js";
 import { type DataService, sectionFeed } from "./data-stream.js";
 
-const [CONTROL_PID, TRAFFIC_PID, DSM_CC] = [0x190, 0x12c, 0x0d];
-const [TIMING, EVERYONE] = [
-  [3, 0, 1, 2, 0, 0],
-  [3, 0, 1, 1, 0, 0],
-];
-const [GROUP, FRAME_SECONDS, FIRST_SERIAL, FIRST_ASSIGN_ID] = [3, 0.045, 1001, 100];
+const CONTROL_PID = 0x190;
+const TRAFFIC_PID = 0x12c;
+const DSM_CC = 0x0d;
+const TIMING = [3, 0, 1, 2, 0, 0];
+const EVERYONE = [3, 0, 1, 1, 0, 0];
+const GROUP = 3;
+const FRAME_SECONDS = 0.045;
+const FIRST_SERIAL = 1001;
+const FIRST_ASSIGN_ID = 100;
 /** What each terminal asks for. */
 const MODCODS = [14, 14, 13, 6];
 /** Each carrier's 96 slots: Aloha, two terminals, and the rest unused. */
@@ -27,7 +30,9 @@ const GRANTS = [0, 2].flatMap((first) => [
   [0xffff, 40],
 ]);
 /** One datagram in so many is cut in two, and the last terminal loses one burst in so many. */
-const [FRAGMENT_STRIDE, FRAGMENT_BYTES, LOSS_STRIDE] = [3, 96, 10];
+const FRAGMENT_STRIDE = 3;
+const FRAGMENT_BYTES = 96;
+const LOSS_STRIDE = 10;
 
 function section(address: number[], data: Uint8Array, number = 0, last = 0): Uint8Array {
   const padding = new Uint8Array(-data.length & 7).fill(0xff);
@@ -65,7 +70,8 @@ function superframeMessages(frame: number): Uint8Array[] {
 }
 
 function frameMessages(frame: number): Uint8Array[] {
-  const [address, past]: [number[], Field] = [groupAddress(GROUP), [frame - 2, 16]];
+  const address: number[] = groupAddress(GROUP);
+  const past: Field = [frame - 2, 16];
   const isLast = (assignId: number): boolean => assignId === FIRST_ASSIGN_ID + MODCODS.length - 1;
   const grants = GRANTS.flatMap(([assignId, slots]): Field[] => [
     [assignId, 16],
@@ -88,7 +94,8 @@ function frameMessages(frame: number): Uint8Array[] {
 }
 
 function wrap(datagram: Uint8Array, terminal: number, number: number): Uint8Array[] {
-  const [address, request] = [terminalAddress(FIRST_SERIAL + terminal), MODCODS[terminal] << 3];
+  const address = terminalAddress(FIRST_SERIAL + terminal);
+  const request = MODCODS[terminal] << 3;
   if (number % FRAGMENT_STRIDE !== 0) return [section(address, datagram, 0, request)];
   const prefix = Uint8Array.of(...Array<number>(PREFIX_BYTES - 2).fill(0), ...uint16Bytes(number));
   const parts = [datagram.subarray(0, FRAGMENT_BYTES), datagram.subarray(FRAGMENT_BYTES)];

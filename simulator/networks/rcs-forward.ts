@@ -18,10 +18,18 @@ import { type DataService, sectionFeed } from "./data-stream.js";
 import * as build from "./rcs-sections.js";
 
 const PIDS = { clock: 0x200, map: 0x201, tables: 0x202, traffic: 0x203 };
-const [PRIVATE_SECTIONS, DSM_CC] = [0x05, 0x0d];
-const [TERMINALS, FIRST_TRAFFIC_SLOT, SLOTS_EACH] = [4, 4, 4];
-const [CLOCK_SECONDS, TABLE_SECONDS, CORRECTION_SECONDS, LOGON_SECONDS] = [0.02, 0.5, 0.2, 0.05];
-const [SATELLITE, ORBITAL_POSITION, ORBIT_METRES] = [1, 0x0130, 42_164_000];
+const PRIVATE_SECTIONS = 0x05;
+const DSM_CC = 0x0d;
+const TERMINALS = 4;
+const FIRST_TRAFFIC_SLOT = 4;
+const SLOTS_EACH = 4;
+const CLOCK_SECONDS = 0.02;
+const TABLE_SECONDS = 0.5;
+const CORRECTION_SECONDS = 0.2;
+const LOGON_SECONDS = 0.05;
+const SATELLITE = 1;
+const ORBITAL_POSITION = 0x0130;
+const ORBIT_METRES = 42_164_000;
 const BROADCAST = Array<number>(6).fill(0xff);
 
 const tagged = (tag: number, fields: Field[]): number[] => descriptor(tag, packed(fields));
@@ -88,7 +96,8 @@ function logon(index: number): Uint8Array {
 }
 
 function signalling(streamId: number): Feed[] {
-  const [plan, indices] = [testPlan(settings.parse({})), range(0, TERMINALS - 1)];
+  const plan = testPlan(settings.parse({}));
+  const indices = range(0, TERMINALS - 1);
   const period = plan.superframes[0].durationTicks / PCR_HZ;
   const tables = new Packetiser(PIDS.tables);
   const control = [

@@ -45,7 +45,9 @@ function startCode(bits: BitWriter, code: number): BitWriter {
 }
 
 function writeHeaders(bits: BitWriter, width: number, height: number): void {
-  const [wide, twentyFiveHz, mainProfile] = [3, 3, 0x48];
+  const wide = 3;
+  const twentyFiveHz = 3;
+  const mainProfile = 0x48;
   // Sequence header: 1 Mbit/s, and a buffer of 1.8 Mbit.
   startCode(bits, 0xb3).write(width, 12).write(height, 12).write(wide, 4).write(twentyFiveHz, 4);
   bits.write(2500, 18).code("1").write(112, 10).code("000");

@@ -48,7 +48,8 @@ export class Fading {
 
   at(symbol: number, carrier: number): Complex {
     const gains = this.gains.get(symbol) ?? this.gainsOf(symbol);
-    let [re, im] = [0, 0];
+    let re = 0;
+    let im = 0;
     for (let path = 0; path < gains.length; path++) {
       const cos = this.turns[path][2 * carrier];
       const sin = this.turns[path][2 * carrier + 1];

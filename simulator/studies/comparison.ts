@@ -12,7 +12,7 @@ import { TrialPool } from "../trials/pool.js";
 import { type LinkTrial, STUDIES } from "./registry.js";
 import type { Study, Tally } from "./study.js";
 
-const MOST_POINTS = 40;
+const MAX_POINTS = 40;
 const USUAL_ERRORS = 30;
 const STUDY_IDS = STUDIES.map(({ id }) => id);
 
@@ -54,7 +54,8 @@ export interface Comparison {
 export function crossingOf(points: LinkPoint[], target: number): number | undefined {
   const last = points.findLastIndex(({ errorRatio }) => errorRatio > target);
   if (last < 0 || last === points.length - 1) return undefined;
-  const [above, below] = [points[last], points[last + 1]];
+  const above = points[last];
+  const below = points[last + 1];
   const lowest = below.errorRatio || Math.min(target, 0.5 / (below.bits ?? below.blocks));
   const share = Math.log(above.errorRatio / target) / Math.log(above.errorRatio / lowest);
   return rounded(above.snrDb + share * (below.snrDb - above.snrDb), 2);
@@ -113,7 +114,8 @@ class Comparer {
     }
     const crossings = result.links.map(({ points }) => crossingOf(points, result.target));
     const links = result.links.map((link, i) => {
-      const [first, targetDb] = [crossings[0], crossings[i]];
+      const first = crossings[0];
+      const targetDb = crossings[i];
       return {
         ...link,
         targetDb,
@@ -135,11 +137,14 @@ class Comparer {
 
   /** Those that were given, or else steps outwards until the target lies between two. */
   private nextSnr(points: LinkPoint[]): number | undefined {
-    const [{ snr }, { target }, { stepDb }] = [this.settings, this.result, this.study.axis];
+    const { snr } = this.settings;
+    const { target } = this.result;
+    const { stepDb } = this.study.axis;
     if (snr) return snr.at(points.length);
     if (points.length === 0) return stepDb * Math.round(this.startDb / stepDb);
-    const [lowest, highest] = [points[0], points[points.length - 1]];
-    if (points.length === MOST_POINTS) return undefined;
+    const lowest = points[0];
+    const highest = points[points.length - 1];
+    if (points.length === MAX_POINTS) return undefined;
     if (highest.errorRatio > target) return highest.snrDb + stepDb;
     return lowest.errorRatio > target ? undefined : lowest.snrDb - stepDb;
   }

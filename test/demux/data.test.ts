@@ -58,7 +58,8 @@ describe("GSE", () => {
   });
 
   it("joins interleaved fragments, and lets the CRC decide over the total length", () => {
-    const [a, b] = [fragments(1, IPV4), fragments(2, IPV4, 2)];
+    const a = fragments(1, IPV4);
+    const b = fragments(2, IPV4, 2);
     expect(received([...a[0], ...b[0]], [...b[1], ...a[1]], a[2], b[2]).datagrams.map(hex)).toEqual(
       [IPV4, IPV4].map(hex),
     );

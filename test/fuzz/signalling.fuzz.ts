@@ -8,7 +8,8 @@ import { SimulatedSignal } from "../../simulator/signal.js";
 import { numberedSource } from "../support/packets.js";
 import { listen } from "../support/radio.js";
 
-const [MOST_MS, MOST_BYTES] = [20_000, 1.5e9];
+const MAX_MS = 20_000;
+const MAX_BYTES = 1.5e9;
 const damage = vi.hoisted(() => ({ places: [] }));
 
 function flipped(values, width) {
@@ -56,8 +57,8 @@ it.each([
     await listen(signal, { standard: settings.standard }).catch((error) => {
       if (!(error instanceof SettopError)) throw error;
     });
-    expect(Date.now() - startedAt).toBeLessThan(MOST_MS);
-    expect(process.memoryUsage.rss()).toBeLessThan(MOST_BYTES);
+    expect(Date.now() - startedAt).toBeLessThan(MAX_MS);
+    expect(process.memoryUsage.rss()).toBeLessThan(MAX_BYTES);
     await setImmediate();
   }
   const places = fc.array(fc.noBias(fc.nat(9999)), { minLength: 1, maxLength: 4 });

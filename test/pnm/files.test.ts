@@ -8,7 +8,8 @@ import { bytes } from "../support/streams.js";
 import { runs } from "../support/runs.js";
 
 const HEAD = "0100 65000000";
-const [MODEM, GRID] = ["00005e005302", "25a9d8e0 0164 19"];
+const MODEM = "00005e005302";
+const GRID = "25a9d8e0 0164 19";
 const grid = { firstHz: 0x25a9d8e0 + 356 * 25e3, stepHz: 25e3, firstIndex: 356 };
 const floats = (...values) => Float32Array.of(...values);
 

@@ -10,8 +10,11 @@ const { settop, json } = workspace();
 
 /** A radio of 1000 two-byte samples a second, whose clock the receiver moves on by what each block `costs`. */
 async function receiveWith(costs, seconds, isReplay = false) {
-  const [effort, events, taken] = [new Effort(), [], []];
-  let [now, sent] = [0, 0];
+  const effort = new Effort();
+  const events = [];
+  const taken = [];
+  let now = 0;
+  let sent = 0;
   async function* blocks() {
     while (sent < 2000 * seconds) {
       const isIdle = sent <= taken.length + 2000 * (events.at(-1)?.droppedSeconds ?? 0) + 1;

@@ -116,10 +116,8 @@ describe("DVB-NGH's MIMO", () => {
   it.each(cases)(
     "sends %s bits at %s dB of imbalance with unit power, and demaps them jointly",
     (bits, imbalanceDb) => {
-      const [sending, demapper] = [
-        product(hoppingMatrix(4), precodingMatrix(precoderOf(bits, imbalanceDb))),
-        new JointDemapper(bits),
-      ];
+      const sending = product(hoppingMatrix(4), precodingMatrix(precoderOf(bits, imbalanceDb)));
+      const demapper = new JointDemapper(bits);
       const [first, second] = [sending.subarray(0, 4), sending.subarray(4)].map(
         (row) => Math.hypot(...row) ** 2,
       );
@@ -127,7 +125,8 @@ describe("DVB-NGH's MIMO", () => {
         expect.closeTo(1),
         expect.closeTo(imbalanceDb, 1),
       ]);
-      const [sent, found] = [new Random(bits).bytes(bits).map((byte) => byte & 1), new Int8Array(bits)];
+      const sent = new Random(bits).bytes(bits).map((byte) => byte & 1);
+      const found = new Int8Array(bits);
       const symbols = demapper.map(sent);
       const clean = product(
         sending,

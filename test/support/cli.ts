@@ -17,7 +17,8 @@ export function workspace() {
   function start(args, env = {}) {
     const words = typeof args === "string" ? args.split(" ") : args;
     const child = spawn(process.execPath, [MAIN, ...words], { cwd: folder, env: { ...process.env, ...env } });
-    const [out, err] = [[], []];
+    const out = [];
+    const err = [];
     child.stdout.on("data", (data) => out.push(data));
     child.stderr.on("data", (data) => err.push(data));
     child.stdin.on("error", () => {});

@@ -37,7 +37,8 @@ export function rxMer({ count, ...place }, level = () => 40, { scatter = 0.8, se
 
 /** A resonance's notch. */
 export const notch = (atMhz, widthMhz, depthDb) => (megahertz) => {
-  const [x, floor] = [(megahertz - atMhz) / (widthMhz / 2), 10 ** (-depthDb / 20)];
+  const x = (megahertz - atMhz) / (widthMhz / 2);
+  const floor = 10 ** (-depthDb / 20);
   return [
     10 * Math.log10((floor ** 2 + x * x) / (1 + x * x)),
     (Math.atan(x / floor) - Math.atan(x)) / (2 * Math.PI),

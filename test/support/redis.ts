@@ -20,7 +20,8 @@ export const redisServer = (...flags) => startRedis(onTestFinished, flags);
 
 /** Tests that run side by side pass their own `onFinished`. */
 export async function startRedis(onFinished, flags = []) {
-  const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), "settop-redis-"))];
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), "settop-redis-"));
   let child;
   async function start() {
     child = spawn("redis-server", [

@@ -12,8 +12,10 @@ import type { Tuner } from "../../probe/tuner/tuner.js";
 import { SERIES, SWEEP_SECONDS } from "../../store/record.js";
 import type { Routes } from "../app.js";
 
-const [MOST_RECORDS, MOST_SWEEPS] = [11_000, 700];
-const [HOUR_SECONDS, WEEK_SECONDS] = [3600, 7 * 86400];
+const MAX_RECORDS = 11_000;
+const MAX_SWEEPS = 700;
+const HOUR_SECONDS = 3600;
+const WEEK_SECONDS = 7 * 86400;
 
 const place = z.object({
   probe: z.string().optional().describe("another of the fleet (default: this one)"),
@@ -37,7 +39,7 @@ async function merRowsOf(
   const own = name === probe.config.probe && tuner !== undefined ? probe.tuner(tuner) : undefined;
   const known = own?.channels.find(channel);
   if (own && known && seconds <= HOUR_SECONDS) return own.viewOf(known.name).merRows;
-  const last = Math.min(MOST_SWEEPS, 50 + Math.ceil((4 * seconds) / SWEEP_SECONDS));
+  const last = Math.min(MAX_SWEEPS, 50 + Math.ceil((4 * seconds) / SWEEP_SECONDS));
   return (await probe.stores.histories.read({ ...query, series: "sweeps", last })).flatMap(sweepRow);
 }
 
@@ -63,7 +65,7 @@ export const historyRoutes: Routes = (app, probe) => {
         summary: "The latest records of a series, oldest first",
         querystring: place.extend({
           series: choice(SERIES).default("seconds"),
-          last: integer(1, MOST_RECORDS).default(100).describe("how many to look at, of all channels"),
+          last: integer(1, MAX_RECORDS).default(100).describe("how many to look at, of all channels"),
         }),
         response: { 200: z.array(recordSchema) },
       },
@@ -86,7 +88,7 @@ export const historyRoutes: Routes = (app, probe) => {
       const records = await histories.read({
         ...query,
         series,
-        last: series === "seconds" ? seconds : MOST_RECORDS,
+        last: series === "seconds" ? seconds : MAX_RECORDS,
       });
       // Counted back from the last record, so that a silent probe still shows how it ended.
       const since = (records.at(-1)?.time ?? Date.now() / 1000) - seconds;

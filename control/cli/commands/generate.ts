@@ -48,7 +48,8 @@ async function serve(address: string, flags: Record<string, unknown>): Promise<v
       format: "cu8",
       ...(sampleRate && { sampleRate }),
     });
-  const [{ host, port }, { description }] = [parseAddress(address), signalAt()];
+  const { host, port } = parseAddress(address);
+  const { description } = signalAt();
   const tell = {
     listening: (bound: number) => say(`Serving ${description} at rtl_tcp://${host}:${bound} until Ctrl-C.`),
     refused: ({ message }: Error) => say(`A client was turned away. ${message}`),

@@ -97,11 +97,9 @@ function surveyText({ lines, shared }: SurveyResult): string {
 }
 
 async function pnm(paths: string[], flags: Record<string, unknown>): Promise<void> {
-  const [wanted, options, stored] = [
-    parseOptions(outputOptions, flags),
-    parseOptions(assessmentOptions, flags),
-    parseOptions(historyOptions, flags),
-  ];
+  const wanted = parseOptions(outputOptions, flags);
+  const options = parseOptions(assessmentOptions, flags);
+  const stored = parseOptions(historyOptions, flags);
   const found = findFiles(paths);
   const outputs = new OutputSet(new FileGuard(found.files.map(({ stats }) => stats)));
   const history = await History.open(stored, say);

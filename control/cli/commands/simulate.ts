@@ -56,7 +56,8 @@ async function simulate(flags: Record<string, unknown>): Promise<void> {
   const { json, html } = parseOptions(outputOptions, flags);
   const outputs = new OutputSet(new FileGuard([]));
   try {
-    const [text, page] = [outputs.open(html === "-" ? undefined : "-"), outputs.open(html)];
+    const text = outputs.open(html === "-" ? undefined : "-");
+    const page = outputs.open(html);
     redraw(process.stderr, "Starting");
     const findings = await interruptible((stop) => measure(flags, { stop, progress: progressBar() })).finally(
       () => redraw(process.stderr, ""),

@@ -44,7 +44,8 @@ export function comparisonTable(comparison: Comparison): string[] {
 }
 
 export function comparisonPage(comparison: Comparison): string {
-  const [{ title, notes, links, axis, target }, x] = [comparison, snrsOf(comparison)];
+  const { title, notes, links, axis, target } = comparison;
+  const x = snrsOf(comparison);
   const [[, ...headings], ...rows] = factRows(comparison);
   const facts = rows.map(
     ([name, ...cells]) => `${name}: ${cells.map((cell, i) => `${headings[i]} ${cell}`).join("; ")}`,

@@ -6,7 +6,7 @@ import { overloadText } from "../../../receiver/overload.js";
 import type { Report } from "../../../receiver/report.js";
 import { assessmentFacts } from "../../dashboard/line-text.js";
 
-const MOST_NAMED_SERVICES = 8;
+const MAX_NAMED_SERVICES = 8;
 
 export function signalLines(report: Report): string[] {
   const { standard, mode, merDb, requiredSnrDb, frequencyOffsetHz = 0, parameters, lockLosses = 0 } = report;
@@ -43,8 +43,8 @@ function serviceLines({ analysis, serviceList = [] }: Report): string[] {
   );
   const names = listed.length > 0 ? listed : (found ?? []);
   if (names.length === 0) return [];
-  const others = names.length > MOST_NAMED_SERVICES ? ` and ${names.length - MOST_NAMED_SERVICES} more` : "";
-  return [`Services: ${names.slice(0, MOST_NAMED_SERVICES).join(", ")}${others}`];
+  const others = names.length > MAX_NAMED_SERVICES ? ` and ${names.length - MAX_NAMED_SERVICES} more` : "";
+  return [`Services: ${names.slice(0, MAX_NAMED_SERVICES).join(", ")}${others}`];
 }
 
 function stationLines({ analysis }: Report): string[] {

@@ -51,7 +51,8 @@ export function usePolled<T>(url: string, seconds: number): Polled<T> {
   const [state, setState] = useState<{ url: string; data?: T; error?: ApiError }>({ url });
   const [turn, setTurn] = useState(0);
   useEffect(() => {
-    let [timer, isOver] = [0, false];
+    let timer = 0;
+    let isOver = false;
     const poll = async (): Promise<void> => {
       const isSeen = !document.hidden;
       const news =

@@ -10,9 +10,9 @@ const RAMP = [
   [94, 201, 98],
   [253, 231, 37],
 ];
-const LEAST_SPAN_DB = 10;
+const MIN_SPAN_DB = 10;
 /** A few rows would each be a broad band. */
-const LEAST_ROWS = 24;
+const MIN_ROWS = 24;
 
 function shade(share: number): number[] {
   const place = Math.min(1, Math.max(0, share)) * (RAMP.length - 1);
@@ -22,14 +22,15 @@ function shade(share: number): number[] {
 
 /** The levels at the two ends of the colours. */
 export function levelsOf({ rows }: HeatMap): [number, number] {
-  let [least, most] = [Infinity, -Infinity];
+  let least = Infinity;
+  let most = -Infinity;
   for (const level of rows.flatMap(({ levels }) => levels)) {
     least = Math.min(least, level ?? least);
     most = Math.max(most, level ?? most);
   }
   return least > most
     ? [0, 0]
-    : [Math.min(Math.floor(least), Math.ceil(most) - LEAST_SPAN_DB), Math.ceil(most)];
+    : [Math.min(Math.floor(least), Math.ceil(most) - MIN_SPAN_DB), Math.ceil(most)];
 }
 
 function imageOf(map: HeatMap, height: number): OffscreenCanvas {
@@ -49,7 +50,7 @@ function imageOf(map: HeatMap, height: number): OffscreenCanvas {
 
 /** Rows are of one height, with the newest on top. The y values count them, and their labels are the rows' own times. */
 export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
-  const height = Math.max(LEAST_ROWS, map.rows.length);
+  const height = Math.max(MIN_ROWS, map.rows.length);
   const image = imageOf(map, height);
   const times = (_: UPlot, places: number[]): string[] => {
     const { rows } = latest();

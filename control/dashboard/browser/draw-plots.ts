@@ -158,7 +158,8 @@ function scatterDrawing({ points }: Scatter): Drawing {
     const size = 1.6 * devicePixelRatio;
     chart.ctx.fillStyle = colour("traces").split(" ")[0];
     for (let i = 0; i < points.length; i += 2) {
-      const [x, y] = [chart.valToPos(points[i], "x", true), chart.valToPos(points[i + 1], "y", true)];
+      const x = chart.valToPos(points[i], "x", true);
+      const y = chart.valToPos(points[i + 1], "y", true);
       if (Math.max(Math.abs(points[i]), Math.abs(points[i + 1])) < reach)
         chart.ctx.fillRect(x - size / 2, y - size / 2, size, size);
     }

@@ -8,7 +8,7 @@ import { type Alarm, type AlarmEvent, isActive } from "./alarm.js";
 import { type Verdict, verdictsOn } from "./rules.js";
 
 /** The log keeps so many that have cleared. */
-const MOST_CLEARED = 1000;
+const MAX_CLEARED = 1000;
 
 export type Place = Pick<Alarm, "tuner" | "channel">;
 
@@ -85,7 +85,7 @@ export class AlarmBoard {
     if (!this.settings.kinds.includes(facts.kind)) return;
     const alarm = { id: (this.log.at(-1)?.id ?? 0) + 1, ...facts, raisedAt: Date.now() / 1000 };
     this.log.push(alarm);
-    if (this.log.length - this.active.length > MOST_CLEARED)
+    if (this.log.length - this.active.length > MAX_CLEARED)
       this.log.splice(
         this.log.findIndex((each) => !isActive(each)),
         1,

@@ -5,7 +5,7 @@ import { pause } from "../../../common/pause.js";
 import { errorCode } from "../../../common/system-error.js";
 import { retrySeconds } from "../retry.js";
 
-const MOST_WAITING = 1000;
+const MAX_WAITING = 1000;
 const TIMEOUT_MS = 10_000;
 const CLOSING_MS = 2000;
 /** Any other refusal would only be repeated. */
@@ -27,11 +27,12 @@ export class Webhook {
     if (url.username === "" && url.password === "") return;
     const credentials = unescape(`${url.username}:${url.password}`);
     this.headers.authorization = `Basic ${Buffer.from(credentials).toString("base64")}`;
-    [url.username, url.password] = ["", ""];
+    url.username = "";
+    url.password = "";
   }
 
   post(event: object): void {
-    if (this.waiting.push(JSON.stringify(event)) > MOST_WAITING) {
+    if (this.waiting.push(JSON.stringify(event)) > MAX_WAITING) {
       this.waiting.shift();
       this.log.warn("The webhook is too far behind, and its oldest event was dropped.");
     }

@@ -5,7 +5,8 @@ import { readingSchema } from "../reading.js";
 import type { Tuner } from "../tuner/tuner.js";
 
 /** A fleet's page holds a thousand of these, so each is kept short. */
-const [MOST_ALARMS, MOST_CHANNELS] = [10, 200];
+const MAX_ALARMS = 10;
+const MAX_CHANNELS = 200;
 
 const briefTunerSchema = readingSchema
   .pick({ state: true, standard: true, mode: true, merDb: true, marginDb: true, frequencyHz: true })
@@ -34,11 +35,11 @@ export type ProbeStatus = z.infer<typeof probeStatusSchema>;
 export type Member = z.infer<typeof memberSchema>;
 
 function briefOf({ name, channel, channels, reading }: Tuner): ProbeStatus["tuners"][number] {
-  const names = channels.all.slice(0, MOST_CHANNELS).map((each) => each.name);
+  const names = channels.all.slice(0, MAX_CHANNELS).map((each) => each.name);
   return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names });
 }
 
 export function statusOf(tuners: Tuner[], active: Alarm[], url: string | undefined): ProbeStatus {
-  const alarms = probeStatusSchema.shape.alarms.parse(active.slice(-MOST_ALARMS));
+  const alarms = probeStatusSchema.shape.alarms.parse(active.slice(-MAX_ALARMS));
   return { url, tuners: tuners.map(briefOf), alarmCount: active.length, alarms };
 }

@@ -3,7 +3,7 @@ import type { GuideEvent } from "../../../demux/si/guide.js";
 import type { Contents } from "./protocol.js";
 
 /** Of those that wait, and of those that are remembered as told. */
-const MOST_EVENTS = 20_000;
+const MAX_EVENTS = 20_000;
 
 /** Gathers the analyses between two ticks. Each lap of a recording announces its guide again, which is told once. */
 export class ContentsGatherer {
@@ -15,7 +15,7 @@ export class ContentsGatherer {
     // A lap that has just begun knows less than the one that has ended.
     if (analysis.packets >= (this.latest?.packets ?? 0)) this.latest = analysis;
     const fresh = isRepeating ? analysis.events.filter((event) => this.isNew(event)) : analysis.events;
-    this.events = [...this.events, ...fresh].slice(-MOST_EVENTS);
+    this.events = [...this.events, ...fresh].slice(-MAX_EVENTS);
   }
 
   /** Events wait until the stream has listed its services. */
@@ -34,7 +34,7 @@ export class ContentsGatherer {
   private isNew(event: GuideEvent): boolean {
     const text = JSON.stringify(event);
     if (this.seen.has(text)) return false;
-    if (this.seen.size < MOST_EVENTS) this.seen.add(text);
+    if (this.seen.size < MAX_EVENTS) this.seen.add(text);
     return true;
   }
 }

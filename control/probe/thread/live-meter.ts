@@ -15,7 +15,7 @@ import type { Tick } from "./protocol.js";
 
 /** A lock that has delivered nothing for this long is none, whatever the front end last said. */
 const QUIET_MS = 2500;
-const MOST_ALERTS = 10;
+const MAX_ALERTS = 10;
 
 interface Delivered {
   bytes: number;
@@ -55,7 +55,7 @@ export class LiveMeter {
         this.signalling = event;
         return;
       case "alert":
-        this.alerts = [...(this.alerts ?? []), event].slice(-MOST_ALERTS);
+        this.alerts = [...(this.alerts ?? []), event].slice(-MAX_ALERTS);
         return;
       case "overload":
         this.overload = overloadText(event);
@@ -150,7 +150,10 @@ export class LiveMeter {
       transportPackets,
       streamErrors: this.streamErrors,
     };
-    [this.meter, this.streamErrors, this.delivered, this.readAt] = [new Meter(), [], nothingDelivered(), now];
+    this.meter = new Meter();
+    this.streamErrors = [];
+    this.delivered = nothingDelivered();
+    this.readAt = now;
     return reading;
   }
 

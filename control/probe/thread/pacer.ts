@@ -4,11 +4,13 @@ import { pause } from "../../../common/pause.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
 
-const [PIECE_SECONDS, LEAST_PIECE_BYTES, MOST_PIECE_BYTES] = [0.04, 1 << 10, 1 << 19];
+const PIECE_SECONDS = 0.04;
+const MIN_PIECE_BYTES = 1 << 10;
+const MAX_PIECE_BYTES = 1 << 19;
 /** For packets or frames that have no clock of their own. */
 const CLOCKLESS_BYTES_PER_SECOND = 10e6 / 8;
 /** A tuner that has fallen further behind than this does not race to catch up. */
-const MOST_LAG_SECONDS = 3;
+const MAX_LAG_SECONDS = 3;
 
 /** Holds a recording to real time, across its laps. */
 export class Pacer {
@@ -43,7 +45,7 @@ export class Pacer {
         const share = Math.min(1, PIECE_SECONDS / secondsAt(bytes));
         const piece = block.subarray(
           at,
-          at + clamp(Math.ceil(share * bytes), LEAST_PIECE_BYTES, MOST_PIECE_BYTES),
+          at + clamp(Math.ceil(share * bytes), MIN_PIECE_BYTES, MAX_PIECE_BYTES),
         );
         at += piece.length;
         bytes += piece.length;
@@ -56,7 +58,7 @@ export class Pacer {
   private async reach(seconds: number, signal: AbortSignal): Promise<void> {
     const early = this.lapStart + seconds - performance.now() / 1000;
     this.seconds = seconds;
-    if (early < -MOST_LAG_SECONDS) this.lapStart -= early + MOST_LAG_SECONDS;
+    if (early < -MAX_LAG_SECONDS) this.lapStart -= early + MAX_LAG_SECONDS;
     if (early > 0.005) await pause(1000 * early, signal);
   }
 }

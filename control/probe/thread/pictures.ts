@@ -2,21 +2,23 @@ import { rounded } from "../../../common/units.js";
 import type { ConstellationPoints } from "../../../frontends/contract.js";
 import { range, toDb } from "../../../common/maths.js";
 import type { ScopeEvent } from "../../../receiver/events.js";
-import { LEAST_POWER } from "../../../receiver/line/line-monitor.js";
+import { MIN_POWER } from "../../../receiver/line/line-monitor.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Pictures } from "../reading.js";
 
-const [SPECTRUM_BINS, MOST_POINTS] = [512, 4096];
+const SPECTRUM_BINS = 512;
+const MAX_POINTS = 4096;
 
 export function levelOf(powers: Float64Array): number {
-  return rounded(toDb(powers.reduce((total, power) => total + power, LEAST_POWER)), 1);
+  return rounded(toDb(powers.reduce((total, power) => total + power, MIN_POWER)), 1);
 }
 
 export function spectrumOf(
   { powers, sampleRate }: ScopeEvent,
   { frequency, mirrored }: Partial<SampleDescription>,
 ): Pictures["spectrum"] {
-  const [rising, width] = [mirrored ? powers.toReversed() : powers, powers.length / SPECTRUM_BINS];
+  const rising = mirrored ? powers.toReversed() : powers;
+  const width = powers.length / SPECTRUM_BINS;
   const reachHz = (sampleRate / 2) * (1 - 1 / SPECTRUM_BINS);
   return {
     firstHz: (frequency ?? 0) - reachHz,
@@ -27,7 +29,7 @@ export function spectrumOf(
 }
 
 export function pointsOf({ values }: ConstellationPoints): number[] {
-  return Array.from(values.subarray(0, 2 * MOST_POINTS), (part) =>
+  return Array.from(values.subarray(0, 2 * MAX_POINTS), (part) =>
     Number.isFinite(part) ? rounded(part, 3) : 0,
   );
 }

@@ -2,7 +2,7 @@ import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js"
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { CapturedSamples } from "./protocol.js";
 
-const MOST_BYTES = 512e6;
+const MAX_BYTES = 512e6;
 
 /** The last seconds of a tuner's samples, as they came. */
 export class SampleRing {
@@ -15,7 +15,7 @@ export class SampleRing {
     seconds: number,
   ) {
     this.sampleBytes = bytesPerSample(description.format);
-    const samples = Math.min(seconds * description.sampleRate, MOST_BYTES / this.sampleBytes);
+    const samples = Math.min(seconds * description.sampleRate, MAX_BYTES / this.sampleBytes);
     this.ring = new Uint8Array(Math.ceil(samples) * this.sampleBytes);
   }
 

@@ -10,7 +10,7 @@ import { Visit } from "./visit.js";
 
 const TICK_MS = 1000;
 /** A radio that is sent from one frequency to another for years must not keep a log open for each. */
-const MOST_LOGS = 1000;
+const MAX_LOGS = 1000;
 
 /** A tuner's side of its thread. It does one job at a time, since the radio must be free before it is tuned again. */
 export class Station {
@@ -86,7 +86,7 @@ export class Station {
   private logOf(channel: Channel, frequency: number | undefined): ChannelLog {
     const key = JSON.stringify(channel);
     const log = this.logs.get(key) ?? new ChannelLog(channel, this.tell, frequency);
-    if (this.logs.size > MOST_LOGS) this.logs.clear();
+    if (this.logs.size > MAX_LOGS) this.logs.clear();
     this.logs.set(key, log);
     return log;
   }

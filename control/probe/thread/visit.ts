@@ -131,7 +131,9 @@ export class Visit {
   private prepare(input: Input, demultiplexer: Demultiplexer): ByteSource["blocks"] {
     const { samples, source } = input;
     const { keptSeconds } = this.surroundings;
-    [this.demultiplexer, this.isEnding, this.meter.samples] = [demultiplexer, false, samples];
+    this.demultiplexer = demultiplexer;
+    this.isEnding = false;
+    this.meter.samples = samples;
     this.meter.addIndicators([], true);
     this.log ??= this.surroundings.logFor(samples?.frequency);
     if (samples && keptSeconds > 0) (this.ring ??= new SampleRing(samples, keptSeconds)).realign();
@@ -147,8 +149,10 @@ export class Visit {
     signal.addEventListener("abort", () => stop.abort());
     try {
       for await (const block of signal.aborted ? [] : blocks(stop.signal)) {
-        if (this.meter.trouble?.state === "failed" && this.isLive)
-          [this.meter.trouble, this.failures] = [undefined, 0];
+        if (this.meter.trouble?.state === "failed" && this.isLive) {
+          this.meter.trouble = undefined;
+          this.failures = 0;
+        }
         this.ring?.push(block);
         yield block;
         silence?.refresh();

@@ -7,7 +7,7 @@ import { type Flags, flagsSchema, TUNING_FLAGS, withKeys } from "../../config/fl
 import { type Channel, nameSchema, type TunerConfig } from "../../config/schema.js";
 import { found, Refusal } from "../refusal.js";
 
-const MOST_ADDED = 500;
+const MAX_ADDED = 500;
 const allowedFlags = z.strictObject(TUNING_FLAGS);
 
 /** What a restart keeps of a tuner. */
@@ -52,8 +52,8 @@ export class ChannelList {
       throw error instanceof SettopError ? new Refusal("wrong", withKeys(error.message)) : error;
     });
     const others = this.settings.added.filter((each) => each.name !== name);
-    if (others.length >= MOST_ADDED)
-      throw new Refusal("busy", `${MOST_ADDED} channels have been added. Remove one.`);
+    if (others.length >= MAX_ADDED)
+      throw new Refusal("busy", `${MAX_ADDED} channels have been added. Remove one.`);
     this.setAdded([...others, { name, flags }]);
     return channel;
   }

@@ -5,7 +5,8 @@ import type { JudgedLine, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
 
 /** Two minutes of spectra, and an hour of judgements. */
-const [MOST_SPECTRA, MOST_MER_ROWS] = [120, 720];
+const MAX_SPECTRA = 120;
+const MAX_MER_ROWS = 720;
 
 function keep<T>(list: T[], item: T, most: number): void {
   if (list.push(item) > most) list.shift();
@@ -39,13 +40,13 @@ export class ChannelView {
     pictures.constellation =
       reading.state === "locked" ? (constellation ?? pictures.constellation) : undefined;
     if (spectrum)
-      keep(this.spectra, { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) }, MOST_SPECTRA);
+      keep(this.spectra, { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) }, MAX_SPECTRA);
   }
 
   takeLine(line: JudgedLine): void {
     this.line = line;
     const rxMer = lastOfType(line.record.measurements, "rxmer");
     const time = rounded(Date.now() / 1000, 3);
-    if (rxMer) keep(this.merRows, merRow(time, rxMer, line.record.absolute), MOST_MER_ROWS);
+    if (rxMer) keep(this.merRows, merRow(time, rxMer, line.record.absolute), MAX_MER_ROWS);
   }
 }

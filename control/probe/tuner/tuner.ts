@@ -161,7 +161,8 @@ export class Tuner {
 
   private begin(channel: Channel | undefined, job: Job): void {
     const state = ({ tune: "searching", scan: "scanning", rest: "idle" } as const)[job.type];
-    [this.channel, this.dial.ticks] = [channel, 0];
+    this.channel = channel;
+    this.dial.ticks = 0;
     if (this.thread.isUp) this.reading = { time: Date.now() / 1000, state };
     this.thread.send(job);
   }

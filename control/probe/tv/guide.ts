@@ -2,7 +2,7 @@ import type { GuideEvent } from "../../../demux/si/guide.js";
 import type { Contents } from "../thread/protocol.js";
 import type { TvService } from "./lineup.js";
 
-const MOST_EVENTS_A_SERVICE = 1000;
+const MAX_EVENTS_A_SERVICE = 1000;
 const KEPT_SECONDS = 6 * 3600;
 
 /** In seconds since 1970. */
@@ -74,6 +74,6 @@ export class Guide {
       !merged.has(old.event.id) && !fresh.some((entry) => takesPlaceOf(entry, old));
     const all = [...[...known.values()].filter(stands), ...fresh].sort((a, b) => a.start - b.start);
     const recent = all.filter(({ end }) => end > Date.now() / 1000 - KEPT_SECONDS);
-    this.entries.set(service.id, (recent.length > 0 ? recent : all).slice(0, MOST_EVENTS_A_SERVICE));
+    this.entries.set(service.id, (recent.length > 0 ? recent : all).slice(0, MAX_EVENTS_A_SERVICE));
   }
 }

@@ -5,11 +5,11 @@ import { STREAM_KINDS } from "../../../demux/si/codecs.js";
 import { found } from "../refusal.js";
 import type { Contents } from "../thread/protocol.js";
 
-const MOST_SERVICES = 10_000;
+const MAX_SERVICES = 10_000;
 /** Above any logical channel number. */
 const FIRST_SERIAL = 10_001;
 /** A service is gone once it has been missing from so many looks at its stream's PAT. */
-const MOST_ABSENCES = 60;
+const MAX_ABSENCES = 60;
 
 export const listedServiceSchema = z.object({
   id: z
@@ -94,7 +94,7 @@ export class Lineup {
       ? 0
       : (this.absences.get(service) ?? 0) + 1;
     this.absences.set(service, absences);
-    return absences < MOST_ABSENCES;
+    return absences < MAX_ABSENCES;
   }
 
   /** A stream that has just been tuned has not said everything yet, so what it lacks stays as it was. */
@@ -115,7 +115,7 @@ export class Lineup {
   }
 
   private add(channel: string, serviceId: number): ListedService | undefined {
-    if (this.listed.length >= MOST_SERVICES) return undefined;
+    if (this.listed.length >= MAX_SERVICES) return undefined;
     const serial = (this.listed.at(-1)?.serial ?? FIRST_SERIAL - 1) + 1;
     this.listed.push({
       id: idOf(channel, serviceId),

@@ -4,7 +4,7 @@ import type { Recording } from "./recording.js";
 import type { Take } from "./take.js";
 
 /** Past so many interruptions, a recording is given up. */
-const MOST_FILES = 200;
+const MAX_FILES = 200;
 /** A tuner that comes free is taken within this. */
 const LONGEST_WAIT_SECONDS = 4;
 
@@ -30,7 +30,7 @@ export class RecordingRun {
   tend(): void {
     try {
       if (this.running) this.running.take.check();
-      else if (performance.now() >= this.retryAt && this.recording.files.length < MOST_FILES) this.begin();
+      else if (performance.now() >= this.retryAt && this.recording.files.length < MAX_FILES) this.begin();
       if (this.running) this.noteFiles(this.running.take);
     } catch (error) {
       this.interrupt(error as Error);

@@ -11,7 +11,7 @@ import { isOver, LONGEST_SECONDS, type Recording, type RecordingRequest } from "
 import { RecordingRun } from "./recording-run.js";
 import { Take } from "./take.js";
 
-const MOST_RECORDINGS = 2000;
+const MAX_RECORDINGS = 2000;
 const USUAL_SECONDS = 3600;
 
 type Plan = Pick<Recording, "title" | "start" | "end">;
@@ -98,8 +98,8 @@ export class Schedule {
     const isSame = (other: Recording): boolean =>
       other.service === service.id && other.eventId === eventId && !isOver(other);
     checkClear(service);
-    if (this.all.length >= MOST_RECORDINGS)
-      throw new Refusal("busy", `There are ${MOST_RECORDINGS} recordings. Delete some.`);
+    if (this.all.length >= MAX_RECORDINGS)
+      throw new Refusal("busy", `There are ${MAX_RECORDINGS} recordings. Delete some.`);
     if (eventId !== undefined && this.all.some(isSame))
       throw new Refusal("busy", "That event is to be recorded already.");
   }
@@ -124,7 +124,8 @@ export class Schedule {
   private planOfEvent(service: string, eventId: number): Plan | undefined {
     const event = this.tv.guide.of({ id: service }).find(({ id }) => id === eventId);
     if (!event) return undefined;
-    const [{ start, end }, { paddingSeconds }] = [spanOf(event), this.config.recordings];
+    const { start, end } = spanOf(event);
+    const { paddingSeconds } = this.config.recordings;
     return {
       title: event.title ?? `Event ${eventId}`,
       start: start - paddingSeconds,

@@ -6,7 +6,7 @@ import { Refusal } from "../refusal.js";
 export const TRANSCODINGS = ["audio", "all"] as const;
 export type Transcoding = (typeof TRANSCODINGS)[number];
 
-const MOST_BUFFERED_BYTES = 8 << 20;
+const MAX_BUFFERED_BYTES = 8 << 20;
 const KEPT_MESSAGE_LENGTH = 500;
 // prettier-ignore
 const H264 = [
@@ -50,7 +50,7 @@ export class Transcoder {
   }
 
   write(packets: Uint8Array): void {
-    if (this.child.stdin.writableLength <= MOST_BUFFERED_BYTES) this.child.stdin.write(packets);
+    if (this.child.stdin.writableLength <= MAX_BUFFERED_BYTES) this.child.stdin.write(packets);
     else this.fail(new Refusal("unavailable", "ffmpeg cannot keep up with this service."));
   }
 

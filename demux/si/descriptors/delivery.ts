@@ -12,9 +12,12 @@ const INNER_CODES = [undefined, ...CODE_RATES, "8/9", "3/5", "4/5", "9/10"];
 const BANDWIDTHS_HZ = [8e6, 7e6, 6e6, 5e6, 10e6, 1.712e6];
 
 const satellite = descriptor(0x43, (reader): Delivery => {
-  const [frequencyHz, degrees, east] = [1e4 * reader.bcd(8), reader.bcd(4) / 10, reader.flag()];
+  const frequencyHz = 1e4 * reader.bcd(8);
+  const degrees = reader.bcd(4) / 10;
+  const east = reader.flag();
   const polarisation = ["horizontal", "vertical", "left", "right"][reader.bits(2)];
-  const [rollOff, second] = [[0.35, 0.25, 0.2].at(reader.bits(2)), reader.flag()];
+  const rollOff = [0.35, 0.25, 0.2].at(reader.bits(2));
+  const second = reader.flag();
   return {
     system: second ? "DVB-S2" : "DVB-S",
     frequencyHz,
@@ -28,7 +31,8 @@ const satellite = descriptor(0x43, (reader): Delivery => {
 });
 
 const satelliteStream = descriptor(0x79, (reader): Delivery => {
-  const [scrambled, multistream] = [reader.flag(), reader.flag()];
+  const scrambled = reader.flag();
+  const multistream = reader.flag();
   reader.skip(6);
   return {
     goldCode: scrambled ? reader.skip(6).bits(18) : undefined,

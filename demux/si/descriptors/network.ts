@@ -37,7 +37,9 @@ export const dsngStation = descriptor(0x68, (reader) => reader.letters(reader.le
 
 export const localTimeOffsets = descriptor(0x58, (reader) =>
   reader.list(() => {
-    const [country, region, negative] = [reader.letters(3), reader.bits(6), reader.skip(1).flag()];
+    const country = reader.letters(3);
+    const region = reader.bits(6);
+    const negative = reader.skip(1).flag();
     const minutes = 60 * reader.bcd(2) + reader.bcd(2);
     reader.skip(56);
     return { country, region, offsetMinutes: negative ? -minutes : minutes };

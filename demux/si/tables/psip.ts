@@ -57,11 +57,13 @@ export const parseAtscEit = table((reader, { extension }) =>
 /** The text of an event, or with `eventId` undefined, of a channel. */
 export const parseEtt = table((reader) => {
   const sourceId = reader.skip(8).bits(16);
-  const [id, isEvent] = [reader.bits(14), reader.bits(2) !== 0];
+  const id = reader.bits(14);
+  const isEvent = reader.bits(2) !== 0;
   return { sourceId, eventId: isEvent ? id : undefined, text: decodeMultipleString(reader.bytes())?.text };
 });
 
 export const parseStt = table((reader) => {
-  const [gpsSeconds, leapSeconds] = [reader.skip(8).bits(32), reader.bits(8)];
+  const gpsSeconds = reader.skip(8).bits(32);
+  const leapSeconds = reader.bits(8);
   return { time: gpsToUtc(gpsSeconds, leapSeconds), leapSeconds };
 });

@@ -8,7 +8,8 @@ import { table } from "../section.js";
 const PTS_HZ = 90_000;
 /** An old form of the command's length, which leaves it to be parsed. */
 const UNSTATED_LENGTH = 0xfff;
-const [SPLICE_INSERT, TIME_SIGNAL] = [5, 6];
+const SPLICE_INSERT = 5;
+const TIME_SIGNAL = 6;
 // prettier-ignore
 const COMMANDS: Record<number, string | undefined> = {
   0: "splice_null", 4: "splice_schedule", 5: "splice_insert", 6: "time_signal", 7: "bandwidth_reservation", 255: "private_command",
@@ -39,9 +40,11 @@ type Command = Omit<Cue, "pid" | "command" | "segments">;
 
 const segmentation = descriptor(0x02, (reader): z.infer<typeof segmentSchema> | undefined => {
   if (reader.letters(4) !== "CUEI") return undefined;
-  const [eventId, cancelled] = [reader.bits(32), reader.flag()];
+  const eventId = reader.bits(32);
+  const cancelled = reader.flag();
   if (cancelled) return { eventId, cancelled };
-  const [wholeProgramme, hasDuration] = [reader.skip(7).flag(), reader.flag()];
+  const wholeProgramme = reader.skip(7).flag();
+  const hasDuration = reader.flag();
   reader.skip(6);
   if (!wholeProgramme) reader.skip(48 * reader.bits(8));
   return {
@@ -61,7 +64,8 @@ function spliceTime(reader: Reader, adjustment: number): number | undefined {
 }
 
 function spliceInsert(reader: Reader, adjustment: number): Command {
-  const [eventId, cancelled] = [reader.bits(32), reader.flag()];
+  const eventId = reader.bits(32);
+  const cancelled = reader.flag();
   reader.skip(7);
   if (cancelled) return { eventId, cancelled };
   const [outOfNetwork, wholeProgramme, hasDuration, immediate] = reader.list(() => reader.flag(), 4);
@@ -76,7 +80,8 @@ function spliceInsert(reader: Reader, adjustment: number): Command {
 export const parseCue = table((reader, { pid }): Cue => {
   if (reader.skip(8).flag()) return { pid, command: "encrypted", segments: [] };
   const adjustment = reader.skip(6).bits(33);
-  const [length, type] = [reader.skip(20).bits(12), reader.bits(8)];
+  const length = reader.skip(20).bits(12);
+  const type = reader.bits(8);
   const fields = length === UNSTATED_LENGTH ? reader : new Reader(reader.bytes(length));
   let command: Command = {};
   if (type === SPLICE_INSERT) command = spliceInsert(fields, adjustment);

@@ -4,7 +4,10 @@ import { ARIB_SYMBOL_ROWS } from "./tables/arib-symbols.js";
 const UNKNOWN = "\ufffd";
 const ESCAPE = 0x1b;
 /** A set is named by the last byte of its designation. */
-const [KANJI, ALPHANUMERIC, HIRAGANA, KATAKANA] = [0x42, 0x4a, 0x30, 0x31];
+const KANJI = 0x42;
+const ALPHANUMERIC = 0x4a;
+const HIRAGANA = 0x30;
+const KATAKANA = 0x31;
 /** Controls that are followed by one byte or two. The rest have none. */
 // prettier-ignore
 const PARAMETER_BYTES: Record<number, number | undefined> = {

@@ -31,7 +31,9 @@ function expand(bytes: Uint8Array, trees: Uint8Array): string {
 }
 
 function readSegment(reader: Reader): string {
-  const [compression, mode, bytes] = [reader.bits(8), reader.bits(8), reader.counted(8)];
+  const compression = reader.bits(8);
+  const mode = reader.bits(8);
+  const bytes = reader.counted(8);
   if (compression > 0) return compression <= TREES.length ? expand(bytes, TREES[compression - 1]) : "";
   if (mode === UTF_16_MODE) return new TextDecoder("utf-16be").decode(bytes);
   // The other modes name a page of Unicode.

@@ -1,6 +1,6 @@
 import type { Arena } from "../../kernels/arena.js";
 import { best, clamp, range, TWO_PI } from "../../../common/maths.js";
-import { RampFilter, type Wander } from "../ramp-filter.js";
+import { KalmanFilter, type ProcessNoise } from "../kalman-filter.js";
 import type { HarmonicTable } from "./harmonics.js";
 import { type Course, type FrameSymbols, type PhaseFit, PhaseFitter } from "./phase-fitter.js";
 import { ALL_LEVELS, PHASE_NOISES, PhaseNoiseBelief } from "./phase-noise.js";
@@ -20,12 +20,12 @@ const CHANGE_COST_NATS = 2;
 const CLEAN_NATS = 100;
 const COASTED_FRAMES = 15;
 const CLEAN_SHARPNESS = 0.85;
-const FREQUENCY_WANDER: Wander = { value: 1e-16, slope: 1e-25 };
-const MOST_DRIFT_HZ_PER_SECOND = 5000;
+const FREQUENCY_WANDER: ProcessNoise = { value: 1e-16, slope: 1e-25 };
+const MAX_DRIFT_HZ_PER_SECOND = 5000;
 const BREAK_SURPRISE = 5;
 /** Searches are paid for from an allowance of trials, so that a hopeless signal cannot slow reception down. */
 const TRIALS_PER_SECOND = 1000;
-const MOST_SAVED_TRIALS = 3000;
+const MAX_SAVED_TRIALS = 3000;
 
 /** The frequencies that the known symbols at a frame's two ends show, each by itself, in cycles a symbol. */
 export interface EndFrequencies {
@@ -59,11 +59,11 @@ export class CarrierTracker {
   private readonly phaseNoise = new PhaseNoiseBelief();
   private readonly mostDrift: number;
   /** The frequency at `position`, and its drift. */
-  private filter?: RampFilter;
+  private filter?: KalmanFilter;
   private position = 0;
   private trust = 0;
   private clean?: { harmonics: HarmonicTable; sharpness: number; framesLeft: number };
-  private allowance = MOST_SAVED_TRIALS;
+  private allowance = MAX_SAVED_TRIALS;
 
   constructor(
     arena: Arena,
@@ -71,7 +71,7 @@ export class CarrierTracker {
     private readonly symbolRate: number,
   ) {
     this.fitter = new PhaseFitter(arena, mostSegments);
-    this.mostDrift = MOST_DRIFT_HZ_PER_SECOND / symbolRate ** 2;
+    this.mostDrift = MAX_DRIFT_HZ_PER_SECOND / symbolRate ** 2;
   }
 
   /** At the last frame, in cycles a symbol. */
@@ -82,10 +82,10 @@ export class CarrierTracker {
   /** Writes the phase at each segment bound of the frame that starts at symbol `position`. Returns its frequency. */
   track(frame: FrameSymbols, position: number, ends: EndFrequencies, phases: Float64Array): number {
     const { span } = frame.segments;
-    this.filter?.advance(position + span / 2 - this.position, FREQUENCY_WANDER);
+    this.filter?.predict(position + span / 2 - this.position, FREQUENCY_WANDER);
     this.position = position + span / 2;
     this.allowance = Math.min(
-      MOST_SAVED_TRIALS,
+      MAX_SAVED_TRIALS,
       this.allowance + (TRIALS_PER_SECOND * span) / this.symbolRate,
     );
     return (this.coast(frame, phases) ?? this.examine(frame, ends, phases)).frequency;
@@ -99,7 +99,7 @@ export class CarrierTracker {
     const course = { frequency: this.fitter.anchored(frame, predicted), drift: filter.slope };
     const fit = this.fitter.fitNearCourse(frame, course, PHASE_NOISES[this.phaseNoise.level], phases);
     if (fit.sharpness < CLEAN_SHARPNESS * clean.sharpness) return undefined;
-    filter.correct(fit.frequency - filter.value, fit.frequencyVariance);
+    filter.update(fit.frequency - filter.value, fit.frequencyVariance);
     return fit;
   }
 
@@ -128,7 +128,7 @@ export class CarrierTracker {
     return trusted || this.allowance <= 0 ? trial : likeliest([trial, this.search(frame, ends)]);
   }
 
-  private predict(frame: FrameSymbols, filter: RampFilter): Trial {
+  private predict(frame: FrameSymbols, filter: KalmanFilter): Trial {
     const { span } = frame.segments;
     const { level } = this.phaseNoise;
     const variance = filter.valueVariance + (PHASE_NOISES[level] * span + 0.3) / (TWO_PI * span) ** 2;
@@ -208,11 +208,11 @@ export class CarrierTracker {
       FULL_TRUST_NATS,
     );
     const error = fit.frequency - (filter?.value ?? 0);
-    if (filter && tracked && filter.surprise(error, fit.frequencyVariance) < BREAK_SURPRISE) {
-      filter.correct(error, fit.frequencyVariance);
+    if (filter && tracked && filter.normalisedInnovation(error, fit.frequencyVariance) < BREAK_SURPRISE) {
+      filter.update(error, fit.frequencyVariance);
     } else if (!filter || evidence.confirming > 0) {
       const driftVariance = Math.min(this.mostDrift, 2 / span ** 2) ** 2;
-      this.filter = new RampFilter(fit.frequency, fit.frequencyVariance, course.drift, driftVariance);
+      this.filter = new KalmanFilter(fit.frequency, fit.frequencyVariance, course.drift, driftVariance);
     }
   }
 }

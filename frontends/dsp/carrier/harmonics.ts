@@ -33,7 +33,8 @@ function circleAt(
   const likelihoods = new Float64Array(2 ** constellation.bits);
   const circle = { share: 0, coefficients: CANDIDATES.map(() => 0) };
   ANGLES.forEach((angle, step) => {
-    const [re, im] = [radius * Math.cos(angle), radius * Math.sin(angle)];
+    const re = radius * Math.cos(angle);
+    const im = radius * Math.sin(angle);
     const peak = constellation.likelihoods(re, im, noisePower, likelihoods);
     const logLikelihood = peak + Math.log(likelihoods.reduce((total, value) => total + value));
     circle.share += radius * Math.exp(logLikelihood);
@@ -85,7 +86,8 @@ export class HarmonicTable {
 
   private fillCell(cell: number, angle: number, coefficients: number[]): void {
     for (let i = 0; i < DATA_HARMONICS; i++) {
-      const [at, turned] = [2 * (cell * DATA_HARMONICS + i), this.orders[i + 1] * angle];
+      const at = 2 * (cell * DATA_HARMONICS + i);
+      const turned = this.orders[i + 1] * angle;
       this.table[at] = Math.round((coefficients[i] * Math.cos(turned)) / this.unit);
       this.table[at + 1] = Math.round((coefficients[i] * Math.sin(turned)) / this.unit);
     }

@@ -82,7 +82,9 @@ export class PhaseSmoother {
 
   /** One data segment's curvature is mostly noise, so all share the mean, and a weight from how they scatter. */
   private dataSensitivity({ count, known }: Segments): { curvature: number; weight: number } {
-    let [segments, curvature, scatter] = [0, 0, 0];
+    let segments = 0;
+    let curvature = 0;
+    let scatter = 0;
     for (let s = 0; s < count; s++) {
       if (known[s]) continue;
       segments++;

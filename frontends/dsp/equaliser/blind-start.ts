@@ -2,11 +2,11 @@ import { kernels } from "../../kernels/runtime.js";
 import type { SampleQueue } from "../samples/sample-queue.js";
 import type { BlockEqualiser } from "./block-equaliser.js";
 
-const MOST_PASSES = 16;
+const MAX_PASSES = 16;
 /** A kurtosis this near to that of noise has no symbols in it to find. */
-const LEAST_DEFICIT = 0.05;
+const MIN_DEFICIT = 0.05;
 /** Far from the solution, a whole step would overshoot. */
-const MOST_RATE = 4;
+const MAX_RATE = 4;
 const SETTLED = 0.002;
 
 /**
@@ -23,7 +23,7 @@ export function openEye(
 ): boolean {
   const { hop, errors, shape } = equaliser;
   const noiseKurtosis = shape.real ? 3 : 2;
-  for (let pass = 0, lastDeficit = 0; pass < MOST_PASSES; pass++) {
+  for (let pass = 0, lastDeficit = 0; pass < MAX_PASSES; pass++) {
     let deficit = 0;
     for (let block = 0; block < blocks; block++) {
       const output = equaliser.filter(input, position + block * hop);
@@ -32,8 +32,8 @@ export function openEye(
       deficit += kurtosis < 1 ? 0 : (noiseKurtosis - kurtosis) / blocks;
       equaliser.learn();
     }
-    if (!(deficit > LEAST_DEFICIT)) return false;
-    const rate = Math.min(MOST_RATE, 1 / deficit);
+    if (!(deficit > MIN_DEFICIT)) return false;
+    const rate = Math.min(MAX_RATE, 1 / deficit);
     equaliser.update({ weak: rate, strong: rate });
     if (sparse) equaliser.prune();
     if (Math.abs(deficit - lastDeficit) < SETTLED) break;

@@ -7,7 +7,7 @@ import type { SampleQueue } from "../samples/sample-queue.js";
 import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 
 /** No frequency learns faster than one with this share of the mean power. */
-const LEAST_POWER = 0.02;
+const MIN_POWER = 0.02;
 /** The input's spectrum is averaged over so many lessons. */
 const SPECTRUM_LESSONS = 256;
 /** A tap of this share of the total power learns half-way between the two rates. */
@@ -60,12 +60,10 @@ export class BlockEqualiser {
     this.hop = hopOf(shape);
     this.taps = arena.complex(before + after);
     this.blockFilter = new BlockFilter(arena, shape);
-    [this.mirroredResponse, this.work, this.paddedErrors, this.gradient] = [
-      block(),
-      block(),
-      block(),
-      block(),
-    ];
+    this.mirroredResponse = block();
+    this.work = block();
+    this.paddedErrors = block();
+    this.gradient = block();
     this.errors = arena.complex(this.hop);
     this.powers = arena.array(Float32Array, fftSize);
     this.weights = arena.array(Float32Array, fftSize);
@@ -142,7 +140,9 @@ export class BlockEqualiser {
     const { taps, work, gradient, lessons } = this;
     inverseFft(gradient, work);
     kernels.clearComplex(gradient, fftSize);
-    const [least, extra, knee] = [weak / lessons, (strong - weak) / lessons, KNEE * this.energy];
+    const least = weak / lessons;
+    const extra = (strong - weak) / lessons;
+    const knee = KNEE * this.energy;
     kernels.stepTaps(taps, slice(work, fftSize - before, before), before, least, extra, knee);
     kernels.stepTaps(slice(taps, before, after), work, after, least, extra, knee);
     this.lessons = 0;
@@ -188,7 +188,7 @@ export class BlockEqualiser {
     for (let first = 0; first < fftSize; first += width) {
       let power = 0;
       for (let k = first; k < first + width; k++) power += (scale * heard(k)) / width;
-      weights.fill(1 / (Math.max(power, LEAST_POWER * mean) * this.hop * fftSize), first, first + width);
+      weights.fill(1 / (Math.max(power, MIN_POWER * mean) * this.hop * fftSize), first, first + width);
     }
     powers.fill(0);
     this.surveyed = 0;

@@ -29,11 +29,9 @@ export class BlockFilter {
     private readonly shape: FilterShape,
   ) {
     const { fftSize, after } = shape;
-    [this.spectrum, this.product, this.wrapped] = [
-      arena.complex(fftSize),
-      arena.complex(fftSize),
-      arena.complex(fftSize),
-    ];
+    this.spectrum = arena.complex(fftSize);
+    this.product = arena.complex(fftSize);
+    this.wrapped = arena.complex(fftSize);
     this.output = slice(this.wrapped, after, hopOf(shape));
   }
 

@@ -3,11 +3,14 @@ import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 import { best } from "../../../common/maths.js";
 
-export const MOST_GRID_BITS = 14;
+export const MAX_GRID_BITS = 14;
 const ENTRY_BYTES = 16;
 const DIRECTORY_WORDS = 4;
 /** What a table's byte picks for one bit: see kernels/assembly/mapping/qam.ts. */
-const [ACROSS, UP, NEARER, FAR] = [0, 2, 4, 6];
+const ACROSS = 0;
+const UP = 2;
+const NEARER = 4;
+const FAR = 6;
 
 /**
  * The points of a QAM constellation in the order of their labels, as odd integers I and Q. A label's two highest
@@ -34,7 +37,7 @@ export function meanGridPower(grid: Grid): number {
  * At the SNR that a high-rate code needs, every other bit is beyond the soft bits' range anyway.
  */
 export class GridDemapper {
-  private readonly directory = permanent.array(Int32Array, DIRECTORY_WORDS * (MOST_GRID_BITS + 1));
+  private readonly directory = permanent.array(Int32Array, DIRECTORY_WORDS * (MAX_GRID_BITS + 1));
 
   constructor(private readonly gridOf: (bits: number) => Grid) {
     // A cell of no bits is still looked up, in a table of one entry.
@@ -91,7 +94,8 @@ function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
   const labelAt = (i: number, q: number): number => labels[indexOf(i, q)];
   const table = permanent.array(Uint8Array, ENTRY_BYTES * side * side);
   for (let square = 0; square < side * side; square++) {
-    const [x, y] = [square % side, Math.floor(square / side)];
+    const x = square % side;
+    const y = Math.floor(square / side);
     const [i, q] = nearestPoint(x | 1, y | 1, labelAt);
     const label = labelAt(i, q);
     // Past the outermost point there is no neighbour to dispute a bit.
@@ -111,7 +115,8 @@ function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
 
 /** The grid's own point, or in the empty corner of a cross the nearer of those to its left and below it. */
 function nearestPoint(i: number, q: number, labelAt: (i: number, q: number) => number): [number, number] {
-  let [left, below] = [i, q];
+  let left = i;
+  let below = q;
   while (labelAt(left, q) < 0) left -= 2;
   while (labelAt(i, below) < 0) below -= 2;
   const choices: [number, number][] = [

@@ -7,18 +7,19 @@ import type { WeightedCells } from "../../kernels/weighted-cells.js";
 
 const ENTRY_WORDS = 8;
 /** An entry is a soft bit times the first, and the kernels' gain is the second for a cell of the table's own noise. */
-const [ENTRY_SCALE, UNIT_GAIN] = [64, 512];
+const ENTRY_SCALE = 64;
+const UNIT_GAIN = 512;
 /** Where points nearly coincide, a soft bit is small and may be wrong without any noise. It must not grow without end. */
-const MOST_GAIN = 6;
+const MAX_GAIN = 6;
 /** A table's step, in deviations of the noise. It costs 0.02 dB. */
 const STEP = 0.17;
-const MOST_SIDE = { quadrants: 128, "i-first": 1024, "q-first": 1024 };
+const MAX_SIDE = { quadrants: 128, "i-first": 1024, "q-first": 1024 };
 
 /**
  * How labels are shared between the axes. With "quadrants", the first bit is the sign of Q and the second of I, and the
  * others depend on both. Otherwise the bits go to the axes by turns, the signs first.
  */
-export type Symmetry = keyof typeof MOST_SIDE;
+export type Symmetry = keyof typeof MAX_SIDE;
 
 /** Another layer under this one, which is taken for noise: its share of the cells' power. */
 export type LayerShare = number;
@@ -33,7 +34,8 @@ function likelihoodsOf(parts: number[], side: number, step: number, noisePower: 
 /** Folds the labels' likelihoods from the last bit to the first, and spoils them. */
 function writeEntry(likelihoods: Float64Array, table: Int16Array, at: number): void {
   for (let half = likelihoods.length / 2, bit = Math.log2(half); bit >= 0; half /= 2, bit--) {
-    let [zero, one] = [Number.MIN_VALUE, Number.MIN_VALUE];
+    let zero = Number.MIN_VALUE;
+    let one = Number.MIN_VALUE;
     for (let i = 0; i < half; i++) {
       zero += likelihoods[2 * i];
       one += likelihoods[2 * i + 1];
@@ -65,7 +67,7 @@ export class ShapedDemapper {
     private readonly noisePower: number,
   ) {
     const extent = Math.max(...constellation.points) + 3 * Math.sqrt(noisePower);
-    this.side = clamp(Math.ceil(extent / (STEP * Math.sqrt(noisePower))), 32, MOST_SIDE[symmetry]);
+    this.side = clamp(Math.ceil(extent / (STEP * Math.sqrt(noisePower))), 32, MAX_SIDE[symmetry]);
     this.step = extent / this.side;
     this.cellBytes = symmetry === "quadrants" ? ENTRY_WORDS : 2 * ENTRY_WORDS;
     this.table = symmetry === "quadrants" ? this.quadrantTable() : this.axisTable();
@@ -74,7 +76,8 @@ export class ShapedDemapper {
   /** Where `demap` puts a bit, which counts through the cells' labels. */
   placeOf(sentBit: number): number {
     const { bits } = this.constellation;
-    const [start, bit] = [this.cellBytes * Math.floor(sentBit / bits), sentBit % bits];
+    const start = this.cellBytes * Math.floor(sentBit / bits);
+    const bit = sentBit % bits;
     if (this.symmetry === "quadrants") return start + bit;
     const isQ = (bit % 2 === 0) === (this.symmetry === "q-first");
     return start + (isQ ? ENTRY_WORDS : 0) + (bit >> 1);
@@ -84,7 +87,7 @@ export class ShapedDemapper {
     const divisor = 1 / (UNIT_GAIN * this.noisePower * (1 - lower));
     const scale = 1 / (this.step * Math.sqrt(1 - lower));
     const kernel = this.symmetry === "quadrants" ? kernels.demapQuadrants : kernels.demapAxes;
-    const most = MOST_GAIN * UNIT_GAIN;
+    const most = MAX_GAIN * UNIT_GAIN;
     kernel(
       values,
       weights,
@@ -108,7 +111,8 @@ export class ShapedDemapper {
     const table = permanent.array(Int16Array, ENTRY_WORDS * side * side);
     const both = new Float64Array(2 ** constellation.bits);
     for (let entry = 0; entry < side * side; entry++) {
-      const [x, y] = [across[entry % side], up[Math.floor(entry / side)]];
+      const x = across[entry % side];
+      const y = up[Math.floor(entry / side)];
       for (let label = 0; label < both.length; label++) both[label] = x[label] * y[label];
       writeEntry(both, table, ENTRY_WORDS * entry);
     }

@@ -6,7 +6,8 @@ import { clamp, TWO_PI } from "../../../common/maths.js";
 import type { Constellation } from "./constellation.js";
 
 /** The side of the tables: see kernels/assembly/mapping/plane.ts. */
-const [COARSE_SIDE, FINE_SIDE] = [128, 256];
+const COARSE_SIDE = 128;
+const FINE_SIDE = 256;
 const COARSE_CELLS = COARSE_SIDE ** 2;
 
 /** What blind carrier recovery cannot know. The symbols are mirrored first, and then turned. */
@@ -54,7 +55,8 @@ export class Slicer {
   /** The fine cell of each symbol, which is all that the look-ups need. */
   locate(symbols: Float32Array, { cycles, inverted }: Orientation, cells: Uint16Array): void {
     const gain = 2 * this.cellGain;
-    const [cos, sin] = [gain * Math.cos(TWO_PI * cycles), gain * Math.sin(TWO_PI * cycles)];
+    const cos = gain * Math.cos(TWO_PI * cycles);
+    const sin = gain * Math.sin(TWO_PI * cycles);
     const way = inverted ? -1 : 1;
     kernels.planeCells(symbols, symbols.length / 2, cos, -way * sin, sin, way * cos, cells);
   }
@@ -68,7 +70,8 @@ export class Slicer {
       const ups = column.map((label) => this.squaresAlong(this.points[2 * label + 1], COARSE_SIDE));
       for (let y = 0; y < COARSE_SIDE; y++) {
         const nearest = ups.reduce((leader, up, i) => (up[y] < ups[leader][y] ? i : leader), 0);
-        const [label, up] = [column[nearest], ups[nearest][y]];
+        const label = column[nearest];
+        const up = ups[nearest][y];
         for (let x = 0, at = subsetOf(label) * COARSE_CELLS + y * COARSE_SIDE; x < COARSE_SIDE; x++, at++) {
           if (across[x] + up >= distances[at]) continue;
           distances[at] = across[x] + up;

@@ -3,11 +3,14 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, squaredMagnitude, sum, ZERO } from "../complex.js";
 
 /** The first blocks are all measured, and then one in so many. */
-const [EAGER_BLOCKS, IDLE_STRIDE] = [32, 32];
-const [FEWEST_LOOKS, MEMORY_LOOKS] = [6, 256];
+const EAGER_BLOCKS = 32;
+const IDLE_STRIDE = 32;
+const MIN_LOOKS = 6;
+const MEMORY_LOOKS = 256;
 const SIGNIFICANCE = 6;
 /** Pilots that are alike on both sides of zero can mimic an image below the first. Above the second, it is the signal. */
-const [WEAKEST_IMAGE, STRONGEST_IMAGE] = [0.005, 0.2];
+const WEAKEST_IMAGE = 0.005;
+const STRONGEST_IMAGE = 0.2;
 
 const squares = permanent.array(Float32Array, 4);
 
@@ -17,8 +20,11 @@ function imageIn(samples: Float32Array): Complex {
   const { re: sumI, im: sumQ } = sum(slice(samples, 0, count));
   kernels.sumSquares(samples, count, squares);
   const [squareI, squareQ, product] = squares;
-  const [powerI, powerQ] = [squareI - (sumI * sumI) / count, squareQ - (sumQ * sumQ) / count];
-  const [re, im, power] = [powerI - powerQ, 2 * (product - (sumI * sumQ) / count), powerI + powerQ];
+  const powerI = squareI - (sumI * sumI) / count;
+  const powerQ = squareQ - (sumQ * sumQ) / count;
+  const re = powerI - powerQ;
+  const im = 2 * (product - (sumI * sumQ) / count);
+  const power = powerI + powerQ;
   const divisor = power + Math.sqrt(Math.max(0, power * power - re * re - im * im));
   return divisor > 0 ? { re: re / divisor, im: im / divisor } : ZERO;
 }
@@ -44,7 +50,7 @@ export class IqBalancer {
     mean.im += (image.im - mean.im) / looks;
     this.meanSquare += (squaredMagnitude(image) - this.meanSquare) / looks;
     const power = squaredMagnitude(mean);
-    const isSure = looks >= FEWEST_LOOKS && power * looks > SIGNIFICANCE ** 2 * (this.meanSquare - power);
+    const isSure = looks >= MIN_LOOKS && power * looks > SIGNIFICANCE ** 2 * (this.meanSquare - power);
     this.isActive = isSure && power > WEAKEST_IMAGE ** 2 && power < STRONGEST_IMAGE ** 2;
   }
 }

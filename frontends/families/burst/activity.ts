@@ -14,7 +14,8 @@ export class Activity {
   /** Something was decoded. The events go before its own. */
   hear(seconds: number): FrontEndEvent[] {
     const wasLocked = this.isLocked;
-    [this.isLocked, this.heardAt] = [true, Math.max(this.heardAt, seconds)];
+    this.isLocked = true;
+    this.heardAt = Math.max(this.heardAt, seconds);
     return wasLocked ? [] : [{ type: "lock", locked: true, seconds: Math.max(0, seconds) }];
   }
 
@@ -28,7 +29,8 @@ export class Activity {
 
   end(seconds: number): FrontEndEvent[] {
     if (!this.isLocked) return [];
-    [this.isLocked, this.toldAt] = [false, -Infinity];
+    this.isLocked = false;
+    this.toldAt = -Infinity;
     return [
       { type: "signalling", ...this.describe() },
       { type: "lock", locked: false, seconds },

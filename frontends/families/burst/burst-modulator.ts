@@ -73,7 +73,8 @@ class BurstMixer {
       const { seconds, symbolRate, symbols, amplitude, offsetHz, phase } = (this.waiting ??=
         this.transmissions.next().value);
       if ((seconds - writer.reach / symbolRate) * sampleRate > end + BLOCK_SAMPLES) return;
-      const [arena, frequency] = [new Arena(), offsetHz / sampleRate];
+      const arena = new Arena();
+      const frequency = offsetHz / sampleRate;
       const { first, samples } = writer.write(arena, symbols, seconds * sampleRate, sampleRate / symbolRate);
       kernels.mix(
         samples,

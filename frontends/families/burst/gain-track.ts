@@ -2,7 +2,7 @@ import { type Complex, ZERO } from "../../dsp/complex.js";
 import { best } from "../../../common/maths.js";
 
 /** A narrower window must predict this much better, or it has only fitted the noise. */
-const LEAST_GAIN = 0.9;
+const MIN_GAIN = 0.9;
 
 /** For each piece, the mean of those within `reach` on both sides, with a weight of `own` for itself. */
 function averaged(gains: Complex[], reach: number, own: number): Complex[] {
@@ -10,7 +10,8 @@ function averaged(gains: Complex[], reach: number, own: number): Complex[] {
   for (const [i, { re, im }] of gains.entries())
     totals.push({ re: totals[i].re + re, im: totals[i].im + im });
   return gains.map(({ re, im }, i) => {
-    const [first, end] = [Math.max(0, i - reach), Math.min(gains.length, i + reach + 1)];
+    const first = Math.max(0, i - reach);
+    const end = Math.min(gains.length, i + reach + 1);
     const count = end - first - 1 + own;
     return {
       re: (totals[end].re - totals[first].re + (own - 1) * re) / count,
@@ -31,6 +32,6 @@ export function smoothGains(gains: Complex[]): Complex[] {
       (total, { re, im }, i) => total + (re - gains[i].re) ** 2 + (im - gains[i].im) ** 2,
       0,
     );
-  const reach = best(reaches, (each) => -missOf(each) * (each === gains.length ? LEAST_GAIN : 1));
+  const reach = best(reaches, (each) => -missOf(each) * (each === gains.length ? MIN_GAIN : 1));
   return averaged(gains, reach, 1);
 }

@@ -50,7 +50,8 @@ export class MatchedReader {
     output: Float32Array,
   ): Float32Array {
     const { sampleRate, samples, dc } = this.recording;
-    const [{ margin }, step] = [this.filter, stepSeconds * sampleRate];
+    const { margin } = this.filter;
+    const step = stepSeconds * sampleRate;
     const chunk = Math.ceil((CHUNK_SAMPLES + margin) / step);
     for (let done = 0; done < output.length / 2; done += chunk) {
       const part = slice(output, done, chunk);

@@ -8,7 +8,8 @@ import { clamp, nextPowerOfTwo, parabolicPeak, range, TWO_PI } from "../../../co
 /** A band is so many cycles wide over one segment, which costs 1 dB at its edges. */
 const BAND_CYCLES = 0.55;
 /** The first stage passes what stands this far above noise, and has this share of the power that the second wants. */
-const [GATE_DEVIATIONS, GATE_SHARE] = [2.8, 0.6];
+const GATE_DEVIATIONS = 2.8;
+const GATE_SHARE = 0.6;
 const CHUNK_POSITIONS = 2048;
 
 /** In cycles a symbol. */
@@ -93,7 +94,8 @@ export class PreambleDetector {
     const gate = Math.max(1 + GATE_DEVIATIONS * deviation, 1 + least * (GATE_SHARE * segmentLength - 1));
     const bandOf = (frequency: number): number => Math.round((frequency * segmentLength) / BAND_CYCLES);
     const patterns = range(bandOf(lowest), bandOf(highest)).map(this.turned);
-    const [positions, suspects] = [samples.length / 2 - this.span + 1, new Set<number>()];
+    const positions = samples.length / 2 - this.span + 1;
+    const suspects = new Set<number>();
     for (let first = 0; first + 2 < positions; first += CHUNK_POSITIONS) {
       const count = Math.min(scores.length, positions - first);
       for (const pattern of patterns) {
@@ -173,8 +175,10 @@ export class PreambleDetector {
   private heightAt(samples: Float32Array, position: number, frequency: number): number {
     this.strip(samples, position);
     const tone = slice(this.products, 0, this.length);
-    const [cos, sin] = [Math.cos(TWO_PI * frequency), Math.sin(TWO_PI * frequency)];
-    let [re, im] = [0, 0];
+    const cos = Math.cos(TWO_PI * frequency);
+    const sin = Math.sin(TWO_PI * frequency);
+    let re = 0;
+    let im = 0;
     for (let k = 0; k < tone.length; k += 2) {
       const turned = re * cos - im * sin + tone[k];
       im = re * sin + im * cos + tone[k + 1];

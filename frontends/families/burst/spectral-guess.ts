@@ -15,8 +15,9 @@ import { hann } from "../../dsp/pulses.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { PowerSpectrum } from "../../dsp/spectrum.js";
 
-const [BINS_PER_CARRIER, MOST_BINS] = [48, 2048];
-const MOST_SAMPLES = 1 << 20;
+const BINS_PER_CARRIER = 48;
+const MAX_BINS = 2048;
+const MAX_SAMPLES = 1 << 20;
 /** In deviations of what noise alone would score. */
 const SIGNIFICANCE = 4.5;
 
@@ -31,7 +32,7 @@ function amplitudes(
   from: number,
 ): { levels: Float64Array; deviation: number } {
   return Arena.scoped((arena) => {
-    const samples = arena.complex(clamp(recording.samples.end - from, 1, MOST_SAMPLES));
+    const samples = arena.complex(clamp(recording.samples.end - from, 1, MAX_SAMPLES));
     recording.samples.readShifted(from, 0, samples, recording.dc.offset);
     const spectrum = new PowerSpectrum(arena, bins);
     spectrum.add(samples);
@@ -50,7 +51,8 @@ function weightAt(symbolRates: number, rollOff: number): number {
 function correlation(a: Float64Array, b: Float64Array): Float32Array {
   return Arena.scoped((arena) => {
     const [spectrum, other] = [a, b].map((values) => {
-      const [input, output] = [arena.complex(a.length), arena.complex(a.length)];
+      const input = arena.complex(a.length);
+      const output = arena.complex(a.length);
       values.forEach((value, n) => (input[2 * n] = value));
       fft(input, output);
       return output;
@@ -70,7 +72,7 @@ export function guessOffset(
 ): number | undefined {
   const { sampleRate } = recording;
   const narrowest = Math.min(...carriers.map(({ symbolRate }) => symbolRate));
-  const bins = Math.min(MOST_BINS, nextPowerOfTwo((BINS_PER_CARRIER * sampleRate) / narrowest));
+  const bins = Math.min(MAX_BINS, nextPowerOfTwo((BINS_PER_CARRIER * sampleRate) / narrowest));
   const { levels, deviation } = amplitudes(recording, bins, Math.max(0, Math.floor(seconds * sampleRate)));
   const weightOf = (bin: number): number =>
     carriers.reduce((total, { offsetHz, symbolRate }) => {

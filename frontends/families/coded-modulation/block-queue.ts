@@ -8,7 +8,7 @@ import { FrameOutlet } from "./frame-outlet.js";
 
 /** A job goes out once it has this many cells, which is as many as the longest block has. */
 const JOB_CELLS = FRAME_BITS.normal / 2;
-const MOST_CELL_BITS = 12;
+const MAX_CELL_BITS = 12;
 
 export interface Block {
   cells: number;
@@ -22,7 +22,7 @@ interface Memory extends WeightedCells {
 
 export interface BlockJob<Kind extends Block> extends Memory {
   blocks: Kind[];
-  mostIterations: number;
+  maxIterations: number;
 }
 
 /** With where its frame is in the job's output. */
@@ -33,7 +33,8 @@ export function decodeEach<Kind extends Block>(
   job: BlockJob<Kind>,
   decode: (block: Kind, cells: WeightedCells, frame: Uint8Array) => [FecOutcome, number],
 ): Decoded[] {
-  let [first, next] = [0, 0];
+  let first = 0;
+  let next = 0;
   return job.blocks.map((block) => {
     const from = next;
     const [outcome, frameBytes] = decode(block, cellsFrom(job, first), job.output.subarray(from));
@@ -96,7 +97,10 @@ export class BlockQueue<Kind extends Block> {
   /** The next cells do not follow the last. The open block is dropped. */
   noteGap(): void {
     this.dispatch();
-    [this.open, this.wanted, this.filled, this.isGapDue] = [undefined, 0, 0, true];
+    this.open = undefined;
+    this.wanted = 0;
+    this.filled = 0;
+    this.isGapDue = true;
   }
 
   /** Sends off the blocks that are whole. */
@@ -106,11 +110,13 @@ export class BlockQueue<Kind extends Block> {
     const begun = this.open ? this.open.cells - this.wanted : 0;
     this.memory = this.spare.pop() ?? this.newMemory();
     copyCells(memory, begun, this.memory, this.filled - begun);
-    [this.blocks, this.filled, this.isGapDue] = [[], begun, false];
+    this.blocks = [];
+    this.filled = begun;
+    this.isGapDue = false;
     this.delivery.show?.(memory.values.subarray(0, 2 * blocks[0].cells), blocks[0].bits);
     this.wait = host.offload(
       this.task,
-      { ...memory, blocks, mostIterations: host.mostIterations },
+      { ...memory, blocks, maxIterations: host.maxIterations },
       (results) => {
         if (isGapDue) this.outlet.noteGap();
         const events = results.flatMap((result, i) => this.eventsOf(result, blocks[i], memory));
@@ -132,7 +138,7 @@ export class BlockQueue<Kind extends Block> {
   }
 
   private newMemory(): Memory {
-    const output = this.arena.array(Uint8Array, (2 * JOB_CELLS * MOST_CELL_BITS) / 8);
+    const output = this.arena.array(Uint8Array, (2 * JOB_CELLS * MAX_CELL_BITS) / 8);
     return { ...newCells(this.arena, 2 * JOB_CELLS), output };
   }
 

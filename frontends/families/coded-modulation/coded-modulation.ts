@@ -38,10 +38,10 @@ export class CodedModulation {
   }
 
   /** `frame` is as `FrameCode` wants it. */
-  decode(cells: WeightedCells, frame: Uint8Array, mostIterations?: number, lower?: LayerShare): FecOutcome {
+  decode(cells: WeightedCells, frame: Uint8Array, maxIterations?: number, lower?: LayerShare): FecOutcome {
     const { byCell, softBits } = scratch();
     this.demapper.demap(cells, this.cells, byCell, lower);
     kernels.gatherBytes(byCell, this.places, this.places.length, softBits);
-    return this.code.decode(softBits, frame, { mostIterations, inGroups: true });
+    return this.code.decode(softBits, frame, { maxIterations, inGroups: true });
   }
 }

@@ -14,7 +14,9 @@ import { FRAME_BITS, type FrameCode } from "../../fec/frames/frame-code.js";
 
 const GROUP = 360;
 /** Of the code of rate 1/2. */
-export const [POST_MESSAGE_BITS, POST_PARITY_BITS, BCH_BITS] = [7032, 9000, 168];
+export const POST_MESSAGE_BITS = 7032;
+export const POST_PARITY_BITS = 9000;
+export const BCH_BITS = 168;
 
 /** The order in which groups of the message are padded, and groups of the parity punctured. */
 interface Orders {
@@ -54,7 +56,8 @@ function sentBits(
   { ldpc, frameBytes }: FrameCode,
   { orders, messageBits, cells, cellBits }: L1Shape,
 ): number[] {
-  const [message, layers] = [8 * frameBytes, ldpc.layers.length];
+  const message = 8 * frameBytes;
+  const layers = ldpc.layers.length;
   const padded = orders.padded.flatMap((group) =>
     range(GROUP * group, Math.min(message, GROUP * (group + 1)) - 1).reverse(),
   );

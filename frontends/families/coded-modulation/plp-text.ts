@@ -1,13 +1,13 @@
 // What the standards that have physical-layer pipes say of them.
 
-export const MOST_NAMED_PLPS = 12;
+export const MAX_NAMED_PLPS = 12;
 /** With this much over what a mode needs, noise is not why nothing came. */
 const AMPLE_DB = 3;
 
 /** `traits` tell each from the others. A lone PLP needs no note. */
 export function plpListNotes(plps: { id: number; traits: string; isDecoded: boolean }[]): string[] {
   const names = plps
-    .slice(0, MOST_NAMED_PLPS)
+    .slice(0, MAX_NAMED_PLPS)
     .map(({ id, traits, isDecoded }) => `${id} (${traits}${isDecoded ? ", decoded" : ""})`);
   const others = plps.length > names.length ? ` and ${plps.length - names.length} more` : "";
   return plps.length > 1 ? [`PLPs: ${names.join(", ")}${others}; choose with --stream`] : [];

@@ -10,10 +10,10 @@ import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
 
 /** The symbols that a block needs on each side: whole periods of any scheme, and enough for the decoder to settle. */
 export const MARGIN_SYMBOLS = 300;
-const MOST_SYMBOLS = 33_600;
+const MAX_SYMBOLS = 33_600;
 /** A block's decisions are its labels, and after them each encoder's register at each step, this far apart. */
 const PITCH = 1 << 16;
-const MOST_MARGIN_STEPS = 2 * MARGIN_SYMBOLS;
+const MAX_MARGIN_STEPS = 2 * MARGIN_SYMBOLS;
 
 export interface TrellisScheme {
   slicer: Slicer;
@@ -65,11 +65,11 @@ export class TrellisDecoder {
   ) {
     this.decisions = arena.array(Uint8Array, (1 + scheme.encoders.length) * PITCH);
     this.viterbi = new Viterbi(arena, scheme.code);
-    this.cells = arena.array(Uint16Array, MOST_SYMBOLS);
-    this.costs = arena.array(Uint8Array, 4 * (PITCH + MOST_MARGIN_STEPS + LANES));
+    this.cells = arena.array(Uint16Array, MAX_SYMBOLS);
+    this.costs = arena.array(Uint8Array, 4 * (PITCH + MAX_MARGIN_STEPS + LANES));
     this.rails = scheme.encoders.map((shifts, encoder) => ({
-      softBits: arena.array(Int8Array, shifts.length * MOST_SYMBOLS),
-      codedBits: arena.array(Uint8Array, shifts.length * MOST_SYMBOLS),
+      softBits: arena.array(Int8Array, shifts.length * MAX_SYMBOLS),
+      codedBits: arena.array(Uint8Array, shifts.length * MAX_SYMBOLS),
       registers: this.decisions.subarray((encoder + 1) * PITCH - stepsIn(scheme, MARGIN_SYMBOLS)),
       tables: shifts.map((shift) => scheme.slicer.softBitTable(shift)),
     }));

@@ -9,7 +9,8 @@ import { dvbPuncturing, type InnerRate } from "../../fec/convolutional/puncturin
 import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
 
 /** Both are whole periods at every rate, and a block is whole bytes. */
-const [MARGIN_STEPS, BLOCK_STEPS] = [210, 840 * 38];
+const MARGIN_STEPS = 210;
+const BLOCK_STEPS = 840 * 38;
 const BLOCKS_AHEAD = 4;
 
 /** For cells whose noise is known. */
@@ -38,11 +39,9 @@ const bitsIn = (steps: number, rate: InnerRate): number =>
 
 function decode({ rate, softBits, output }: StreamJob): ChannelCounters {
   const { viterbi, costs, registers, codedBits } = tools();
-  const [puncturing, steps, decided] = [
-    dvbPuncturing(rate),
-    8 * output.length,
-    registers.subarray(MARGIN_STEPS),
-  ];
+  const puncturing = dvbPuncturing(rate);
+  const steps = 8 * output.length;
+  const decided = registers.subarray(MARGIN_STEPS);
   puncturing.depuncture(softBits, steps + 2 * MARGIN_STEPS, costs);
   viterbi.decode(costs, steps + 2 * MARGIN_STEPS, registers);
   kernels.packBits(decided, output.length, output);
@@ -74,7 +73,8 @@ export class StreamDecoder {
     mostBits: number,
     private readonly conclude: (bytes: Uint8Array, counters: ChannelCounters) => FrontEndEvent[],
   ) {
-    [this.marginBits, this.blockBits] = [bitsIn(MARGIN_STEPS, rate), bitsIn(BLOCK_STEPS, rate)];
+    this.marginBits = bitsIn(MARGIN_STEPS, rate);
+    this.blockBits = bitsIn(BLOCK_STEPS, rate);
     this.filled = this.marginBits;
     this.ring = Array.from({ length: BLOCKS_AHEAD + 1 }, () => ({
       softBits: arena.array(Int8Array, this.blockBits + 2 * this.marginBits + mostBits),

@@ -1,5 +1,5 @@
 import type { Recording } from "../../dsp/samples/recording.js";
-import type { BeaconTracker, Tracked } from "./symbols/beacon-tracker.js";
+import type { PilotTracker, Tracked } from "./symbols/pilot-tracker.js";
 
 /** Work that yields whenever it needs more input. */
 export type Process<Result> = Generator<void, Result>;
@@ -7,7 +7,7 @@ export type Process<Result> = Generator<void, Result>;
 /** Offers a tracker's symbols to `take` until that returns false, and then says so. Otherwise the input has ended. */
 export function* follow(
   recording: Recording,
-  tracker: BeaconTracker,
+  tracker: PilotTracker,
   take: (tracked: Tracked) => boolean,
 ): Process<boolean> {
   try {

@@ -5,19 +5,19 @@ import { Recording } from "../../dsp/samples/recording.js";
 import { inputUntil, type Process } from "./pass.js";
 
 /** 64 MB. */
-const MOST_HISTORY_SAMPLES = 1 << 23;
+const MAX_HISTORY_SAMPLES = 1 << 23;
 /** After so many looks in a row have found nothing, only one in so many is taken, and after as many again, fewer still. */
 const EAGER_LOOKS = 8;
 const STRIDES = [1, 5, 12];
 
 /** A search for the preamble of a frame, which may begin anywhere. */
-export interface Sweep<Sighting, Found> {
+export interface Sweep<Detection, Found> {
   /** The samples of one look, and those that it reads past its end. */
   count: number;
   margin: number;
   isResting: (waitedSeconds: number) => boolean;
-  look: (position: number) => Sighting[];
-  open: (sighting: Sighting) => Process<Found | undefined>;
+  look: (position: number) => Detection[];
+  open: (sighting: Detection) => Process<Found | undefined>;
 }
 
 /** A front end whose work reads from top to bottom, as a generator that yields for input. */
@@ -35,7 +35,7 @@ export abstract class ProcessFrontEnd implements FrontEnd {
     this.recording = new Recording(
       this.arena,
       sampleRate,
-      Math.min(MOST_HISTORY_SAMPLES, Math.ceil(historySeconds * sampleRate)),
+      Math.min(MAX_HISTORY_SAMPLES, Math.ceil(historySeconds * sampleRate)),
     );
   }
 
@@ -88,9 +88,9 @@ export abstract class ProcessFrontEnd implements FrontEnd {
   }
 
   /** Looks at every stretch but those in which it rests, until a sighting opens or the input ends. */
-  protected *sweep<Sighting, Found>(
+  protected *sweep<Detection, Found>(
     from: number,
-    { count, margin, isResting, look, open }: Sweep<Sighting, Found>,
+    { count, margin, isResting, look, open }: Sweep<Detection, Found>,
   ): Process<Found | undefined> {
     const { samples, sampleRate } = this.recording;
     const first = Math.max(Math.floor(from), samples.start);

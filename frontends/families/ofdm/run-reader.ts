@@ -9,14 +9,14 @@ import { type Pilots, pilotsOnComb } from "./channel/pilot-comb.js";
 import { Absence, follow, type Process } from "./pass.js";
 import { withArena } from "./process-front-end.js";
 import { clockDoubtOf } from "./search/pilot-tuning.js";
-import { BeaconTracker, type Tracked } from "./symbols/beacon-tracker.js";
+import { PilotTracker, type Tracked } from "./symbols/pilot-tracker.js";
 import { type Timing, timingAt } from "./symbols/symbol-clock.js";
 import type { Band } from "./symbols/symbol-transform.js";
 
-export const MOST_ABSENT_SECONDS = 0.06;
+export const MAX_ABSENT_SECONDS = 0.06;
 const TRAINING_PASSES = 2;
 /** A run too short to show the paths in one pass is gone over again, up to so many times. */
-const MOST_PASSES = 8;
+const MAX_PASSES = 8;
 
 export interface RunShape extends Omit<ChannelShape, "width"> {
   band: Band;
@@ -46,7 +46,7 @@ export class RunReader {
   private readonly follower: ChannelFollower;
   private readonly cells: WeightedCells;
   private readonly pilots = new Map<Float32Array, Pilots>();
-  private tracker?: BeaconTracker;
+  private tracker?: PilotTracker;
 
   constructor(
     private readonly context: { recording: Recording; host: FrontEndHost },
@@ -74,7 +74,7 @@ export class RunReader {
   /** Learns the clock and the echoes from the start of the first run, so that it is received as well as any. */
   *train(run: SymbolRun): Process<void> {
     const count = Math.min(run.count, this.follower.trainingSymbols);
-    for (let pass = 0, left = TRAINING_PASSES; pass < MOST_PASSES && left > 0; pass++) {
+    for (let pass = 0, left = TRAINING_PASSES; pass < MAX_PASSES && left > 0; pass++) {
       yield* withArena((arena) => this.rehearse(arena, { ...run, count }));
       if (this.estimator.paths) left--;
     }
@@ -84,7 +84,7 @@ export class RunReader {
   *read(run: SymbolRun, sink: CellSink): Process<number | undefined> {
     const { recording } = this.context;
     const tracker = (this.tracker ??= this.createTracker(this.arena));
-    const absence = new Absence(MOST_ABSENT_SECONDS / this.shape.usefulSeconds);
+    const absence = new Absence(MAX_ABSENT_SECONDS / this.shape.usefulSeconds);
     const lastSeen = (): number => timingAt(this.timing, Math.max(run.first, absence.since) - 1).position;
     const isWhole = yield* this.pass(tracker, run, false, (ready) => {
       this.equalise(ready, run, sink);
@@ -103,9 +103,9 @@ export class RunReader {
     this.arena.release();
   }
 
-  private createTracker(arena: Arena): BeaconTracker {
+  private createTracker(arena: Arena): PilotTracker {
     const { band, usefulSeconds, beacons, comb } = this.shape;
-    return new BeaconTracker(arena, this.context.recording, this.context.host, this.start, {
+    return new PilotTracker(arena, this.context.recording, this.context.host, this.start, {
       band,
       usefulSeconds,
       beacons,
@@ -125,13 +125,14 @@ export class RunReader {
 
   /** Offers each symbol once its channel is known, for as long as `take` asks for more. Says whether all were taken. */
   private *pass(
-    tracker: BeaconTracker,
+    tracker: PilotTracker,
     run: SymbolRun,
     isTraining: boolean,
     take: (ready: Tracked) => boolean,
   ): Process<boolean> {
     const { follower } = this;
-    [tracker.cutter.nextSymbol, tracker.cutter.runEnd] = [run.first, run.first + run.count];
+    tracker.cutter.nextSymbol = run.first;
+    tracker.cutter.runEnd = run.first + run.count;
     follower.begin(tracker.cutter, isTraining);
     let index = 0;
     yield* follow(this.context.recording, tracker, (tracked) => {

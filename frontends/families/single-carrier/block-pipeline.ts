@@ -2,11 +2,11 @@ import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
 import type { Task } from "../../task.js";
 
 /** A slower carrier is decoded on one thread, which keeps its packets from waiting. */
-const LEAST_SHARED_RATE = 4e6;
+const MIN_SHARED_RATE = 4e6;
 const BLOCKS_AHEAD = 4;
 
 export function blocksAhead(symbolRate: number): number {
-  return symbolRate < LEAST_SHARED_RATE ? 0 : BLOCKS_AHEAD;
+  return symbolRate < MIN_SHARED_RATE ? 0 : BLOCKS_AHEAD;
 }
 
 export interface Conclusion {

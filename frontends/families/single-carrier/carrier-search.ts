@@ -11,20 +11,21 @@ import { estimateSymbolRate } from "./symbol-rate.js";
 /** The spectrum is looked at after each step of this many samples. */
 const STEP = 1 << 18;
 /** Once so many steps in a row have shown nothing, only one in so many is looked at. */
-const [EAGER_STEPS, IDLE_STRIDE] = [12, 3];
+const EAGER_STEPS = 12;
+const IDLE_STRIDE = 3;
 /** Its bins are no wider than this where 16384 of them allow, so that the slowest carrier spans a dozen. */
 const RESOLUTION_HZ = 2000;
 const SPECTRUM_FADE = 0.75;
 /** The symbol rate is measured on this many samples of the channel: 27,000 symbols or more. */
 const MEASURED_SAMPLES = 1 << 17;
-const FEWEST_SAMPLES = 1 << 12;
+const MIN_SAMPLES = 1 << 12;
 /** Noise alone reaches about 12. */
-const LEAST_SIGNIFICANCE = 22;
+const MIN_SIGNIFICANCE = 22;
 /** A weaker line may be of a signal that has only just begun, and is measured again on later samples. */
 const AMPLE_SIGNIFICANCE = 200;
 /** A carrier that was turned down is passed over for this many symbols. */
 const HOLD_OFF_SYMBOLS = 600_000;
-const MOST_MEASURED_BANDS = 6;
+const MAX_MEASURED_BANDS = 6;
 /** A signal may have begun well before it showed in the spectrum, so decoding starts at least this much earlier. */
 const EARLY_START_SAMPLES = 1 << 20;
 
@@ -142,7 +143,7 @@ export class CarrierSearch implements CarrierFinder {
     const bands = occupiedBands(this.spectrum.powers(), this.spectrum.averages);
     if (bands.length > 0) this.emptySteps = 0;
     const open = bands.filter((band) => !this.rejected.some((mark) => isSame(mark, band)));
-    this.bands = open.sort((a, b) => this.misfit(a) - this.misfit(b)).slice(0, MOST_MEASURED_BANDS);
+    this.bands = open.sort((a, b) => this.misfit(a) - this.misfit(b)).slice(0, MAX_MEASURED_BANDS);
     if (!ended || this.position < this.input.end) this.waitForFavourite();
     return true;
   }
@@ -173,7 +174,7 @@ export class CarrierSearch implements CarrierFinder {
     const wanted = this.samplesToMeasure(band);
     const seenFrom = Math.max(this.position - wanted, this.notBefore, this.input.start);
     const span = this.position - seenFrom;
-    if ((span < wanted && !last) || span < FEWEST_SAMPLES * decimation) return undefined;
+    if ((span < wanted && !last) || span < MIN_SAMPLES * decimation) return undefined;
     const rough = {
       centre: band.centre,
       symbolRate: band.width,
@@ -181,7 +182,7 @@ export class CarrierSearch implements CarrierFinder {
     const estimate = Arena.scoped((arena) => {
       const samples = readChannel(arena, this.recording, rough, seenFrom, span);
       const rollOffs = [...new Set(this.wishes.flatMap((each) => each.rollOffs))];
-      return estimateSymbolRate(samples, band.width * decimation, rollOffs, LEAST_SIGNIFICANCE);
+      return estimateSymbolRate(samples, band.width * decimation, rollOffs, MIN_SIGNIFICANCE);
     });
     if (!estimate) return undefined;
     const centre = wrapCycles(band.centre + estimate.centre / decimation);

@@ -6,7 +6,7 @@ import type { Recording } from "../../dsp/samples/recording.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 
 /** Leaves a carrier room to drift by a fifth of its symbol rate before the filter touches it. */
-const LEAST_SAMPLES_PER_SYMBOL = 2.4;
+const MIN_SAMPLES_PER_SYMBOL = 2.4;
 const FILTER_REACH = 6;
 const ATTENUATION_DB = 60;
 const INPUT_STEP = 1 << 15;
@@ -42,7 +42,7 @@ export class Channeliser {
   }
 
   static decimationFor(symbolRate: number): number {
-    return Math.max(1, Math.floor(1 / (symbolRate * LEAST_SAMPLES_PER_SYMBOL)));
+    return Math.max(1, Math.floor(1 / (symbolRate * MIN_SAMPLES_PER_SYMBOL)));
   }
 
   /** The output position at which the input so far runs out. */
@@ -92,7 +92,8 @@ export function readChannel(
   span: number,
 ): Float32Array {
   const decimation = Channeliser.decimationFor(place.symbolRate);
-  const [first, count] = [Math.ceil(from / decimation), Math.floor(span / decimation)];
+  const first = Math.ceil(from / decimation);
+  const count = Math.floor(span / decimation);
   const channel = new Channeliser(arena, recording, place, from, count + 1);
   channel.reach(first + count, true);
   return channel.read(first, count, 0, arena.complex(count));

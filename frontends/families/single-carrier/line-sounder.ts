@@ -9,7 +9,7 @@ import type { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
 
 const LOOKS_PER_SECOND = 150;
 const SOUNDING_SECONDS = 1;
-const FEWEST_LOOKS = 8;
+const MIN_LOOKS = 8;
 const CENTRE_BINS = 2.5;
 const CONSTELLATION_SYMBOLS = 4096;
 
@@ -51,8 +51,10 @@ export class LineSounder {
     const { bins } = band;
     this.firstBin = Math.ceil(band.lowest * bins);
     this.count = Math.floor(band.highest * bins) - this.firstBin + 1;
-    [this.window, this.windowed] = [arena.complex(bins), arena.complex(bins)];
-    [this.outputBins, this.errorBins] = [arena.complex(bins), arena.complex(bins)];
+    this.window = arena.complex(bins);
+    this.windowed = arena.complex(bins);
+    this.outputBins = arena.complex(bins);
+    this.errorBins = arena.complex(bins);
     for (let n = 0; n < bins; n++) this.window[2 * n] = hann((2 * n) / bins - 1);
     this.totals = new Totals(this.count);
   }
@@ -82,7 +84,7 @@ export class LineSounder {
   /** What has been gathered, if a sounding is due or this is the `last`. */
   read(seconds: number, last: boolean): Sounding | undefined {
     const { totals, band, count } = this;
-    if (totals.looks < FEWEST_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+    if (totals.looks < MIN_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
     const { inverted, wireless, symbolRate, bins } = band;
     const source = (k: number): number => (inverted ? count - 1 - k : k);
@@ -101,7 +103,9 @@ export class LineSounder {
       errorCounts: new Float64Array(count).fill(totals.looks),
       constellation: { bits: band.constellationBits, values: this.constellation.slice(0, 2 * this.shown) },
     };
-    [this.totals, this.shown, this.readAt] = [new Totals(count), 0, seconds];
+    this.totals = new Totals(count);
+    this.shown = 0;
+    this.readAt = seconds;
     return sounding;
   }
 

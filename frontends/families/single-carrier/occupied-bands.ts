@@ -12,10 +12,11 @@ export interface Band {
 export const NARROWEST_BINS = 10;
 export const WIDEST_SHARE = 0.88;
 const WIDTH_STEP = 1.08;
-const LEAST_CONTRAST = 4.5;
-const MOST_BANDS = 12;
+const MIN_CONTRAST = 4.5;
+const MAX_BANDS = 12;
 /** A band has its edges once a step leaves it this much of its width. */
-const [SETTLED, MOST_EDGE_STEPS] = [0.95, 12];
+const SETTLED = 0.95;
+const MAX_EDGE_STEPS = 12;
 /** Neighbouring bins of a windowed transform are alike, and count as this much of an independent one. */
 const INDEPENDENCE = 0.5;
 
@@ -55,9 +56,9 @@ function withoutSpikes(powers: Float64Array): Float64Array {
 /** The plateaus of one width, with a shoulder on each side, that stand out. All is in bins. */
 function fitsOf(spectrum: RunningMean, bins: number, width: number, averages: number): Band[] {
   const weight = 2 * Math.sqrt(0.1 * width * averages * INDEPENDENCE);
-  if (weight <= LEAST_CONTRAST) return [];
+  if (weight <= MIN_CONTRAST) return [];
   // The least contrast as a ratio of powers, by which noise is turned away after two means.
-  const leastRatio = (weight + LEAST_CONTRAST) / (weight - LEAST_CONTRAST);
+  const leastRatio = (weight + MIN_CONTRAST) / (weight - MIN_CONTRAST);
   const fits: Band[] = [];
   for (let centre = 0; centre < bins; centre += Math.max(1, width / 12)) {
     // Each half must stand out by itself, or two carriers with a hole between them would pass for one.
@@ -67,7 +68,7 @@ function fitsOf(spectrum: RunningMean, bins: number, width: number, averages: nu
     const inside = Math.min(lowHalf, spectrum.between(centre, centre + 0.45 * width));
     const outside = Math.max(below, spectrum.between(centre + 0.54 * width, centre + 0.66 * width));
     const contrast = (weight * (inside - outside)) / (inside + outside);
-    if (contrast > LEAST_CONTRAST) fits.push({ centre, width, contrast });
+    if (contrast > MIN_CONTRAST) fits.push({ centre, width, contrast });
   }
   return fits;
 }
@@ -95,7 +96,7 @@ function withTrueEdges(spectrum: RunningMean, { centre, width, contrast }: Band)
 function readingsOf(spectrum: RunningMean, fit: Band): Band[] {
   const near = withTrueEdges(spectrum, withTrueEdges(spectrum, fit));
   let band = near;
-  for (let step = 0, before = Infinity; step < MOST_EDGE_STEPS && band.width < SETTLED * before; step++) {
+  for (let step = 0, before = Infinity; step < MAX_EDGE_STEPS && band.width < SETTLED * before; step++) {
     before = band.width;
     band = withTrueEdges(spectrum, band);
   }
@@ -117,7 +118,7 @@ export function occupiedBands(powers: Float64Array, averages: number): Band[] {
     fits = fits.concat(fitsOf(spectrum, bins, width, averages));
   fits.sort((a, b) => b.contrast - a.contrast);
   const bands: Band[] = [];
-  while (fits.length > 0 && bands.length < MOST_BANDS) {
+  while (fits.length > 0 && bands.length < MAX_BANDS) {
     const [clearest] = fits;
     const readings = readingsOf(spectrum, clearest);
     bands.push(...readings.filter((band) => bands.every((other) => overlapShare(other, band, bins) < 0.9)));

@@ -23,7 +23,7 @@ export interface Acquirer {
 }
 
 /** A window is not worth trying at the end of the input, unless this much of it is there. */
-const LEAST_SHARE = 0.6;
+const MIN_SHARE = 0.6;
 
 /** Tries one window of a carrier after another, and does so again whenever a lock is lost. */
 export class RelockingReader implements SymbolReader {
@@ -66,7 +66,7 @@ export class RelockingReader implements SymbolReader {
     const { windowSymbols } = this.acquirer;
     for (
       ;
-      symbols.end - this.position >= (ended ? LEAST_SHARE : 1) * windowSymbols;
+      symbols.end - this.position >= (ended ? MIN_SHARE : 1) * windowSymbols;
       this.position += windowSymbols / 2
     ) {
       symbols.discardBefore(this.position - windowSymbols / 8);

@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { wrapCycles } from "../../../common/maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../../dsp/pulses.js";
-import { RampFilter, type Wander } from "../../dsp/ramp-filter.js";
+import { KalmanFilter, type ProcessNoise } from "../../dsp/kalman-filter.js";
 import { FastResampler, type FilterDesign, Words } from "../../dsp/resampler.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
@@ -17,7 +17,7 @@ const CHUNK_SYMBOLS = 4096;
  */
 const FILTERS = { plain: { reach: 1, phases: 160 }, fine: { reach: 1.4, phases: 512 } };
 /** In symbols² a symbol. It lets the clock be averaged over some 50,000 symbols, and still follows Doppler. */
-const CLOCK_WANDER: Wander = { value: 2e-10, slope: 1e-18 };
+const CLOCK_WANDER: ProcessNoise = { value: 2e-10, slope: 1e-18 };
 /** A timing error of more standard deviations than this is a break in the samples. */
 const BREAK_SURPRISE = 5;
 /** The symbol rate is known to about this many cycles over the time for which it was measured. */
@@ -51,8 +51,8 @@ export class SymbolStream {
   private readonly matchedFilter: FastResampler;
   private readonly timing: TimingEstimator;
   /** The instant of the next chunk's middle symbol, in the channel's samples; its slope is the symbol period. */
-  private readonly clock: RampFilter;
-  private readonly wander: Wander;
+  private readonly clock: KalmanFilter;
+  private readonly wander: ProcessNoise;
   private readonly margin: number;
   private readonly mixed: Float32Array;
   private readonly words: Words;
@@ -80,7 +80,7 @@ export class SymbolStream {
     const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
     const measuredSymbols = (carrier.seenUntil - carrier.seenFrom) * carrier.symbolRate;
     const periodVariance = ((RATE_UNCERTAINTY_CYCLES * period) / measuredSymbols) ** 2;
-    this.clock = new RampFilter(middle, 100 * period ** 2, period, periodVariance);
+    this.clock = new KalmanFilter(middle, 100 * period ** 2, period, periodVariance);
     this.wander = { value: CLOCK_WANDER.value * period ** 2, slope: CLOCK_WANDER.slope * period ** 2 };
   }
 
@@ -128,7 +128,7 @@ export class SymbolStream {
       const phase = wrapCycles(frequency * this.chunkStart);
       kernels.mix(output, symbols, 0, 0, 1, phase, frequency * this.clock.slope, output);
     }
-    this.clock.advance(symbols, this.wander);
+    this.clock.predict(symbols, this.wander);
     return true;
   }
 
@@ -140,8 +140,9 @@ export class SymbolStream {
     const { clock } = this;
     const measured = this.timing.measure(this.words, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
     if (!measured) return;
-    const [error, variance] = [measured.symbols * clock.slope, measured.variance * clock.slope ** 2];
-    if (clock.surprise(error, variance) > BREAK_SURPRISE) clock.jump(error, variance);
-    else clock.correct(error, variance);
+    const error = measured.symbols * clock.slope;
+    const variance = measured.variance * clock.slope ** 2;
+    if (clock.normalisedInnovation(error, variance) > BREAK_SURPRISE) clock.jump(error, variance);
+    else clock.update(error, variance);
   }
 }

@@ -5,11 +5,11 @@ import { angleCycles, clamp, TWO_PI } from "../../../common/maths.js";
 import { hann } from "../../dsp/pulses.js";
 import { FastResampler, type Words } from "../../dsp/resampler.js";
 
-const FEWEST_POINTS = 128;
+const MIN_POINTS = 128;
 /** As many points are taken as should give this ratio of signal to noise, so a strong carrier costs little. */
 const WANTED_SIGNIFICANCE = { plain: 150, fine: 600 };
 /** Below this the edges show nothing that noise would not. */
-const LEAST_SIGNIFICANCE = 5;
+const MIN_SIGNIFICANCE = 5;
 
 export interface TimingShape {
   /** The symbols are real, and come twice as fast as the band is wide, each a quarter turn on: VSB. */
@@ -64,16 +64,17 @@ export class TimingEstimator {
     const { staggered, fine } = this.shape;
     const symbolsPerPulse = staggered ? 2 : 1;
     const pulses = count / symbolsPerPulse;
-    const points = Math.max(FEWEST_POINTS, WANTED_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
+    const points = Math.max(MIN_POINTS, WANTED_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
     const stride = Math.max(this.leastStride, Math.floor(pulses / points));
     const taken = Math.floor(pulses / stride);
-    const [cosines, sines] = [slice(this.cosines, 0, taken), slice(this.sines, 0, taken)];
+    const cosines = slice(this.cosines, 0, taken);
+    const sines = slice(this.sines, 0, taken);
     this.cosineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, cosines);
     this.sineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, sines);
     const { re, im, coherence } = staggered ? compareSquares(cosines, sines) : compareEdges(cosines, sines);
     this.coherence = clamp(coherence || 0, 0, 0.999);
     const significance = taken * this.coherence;
-    if (significance < LEAST_SIGNIFICANCE * symbolsPerPulse) return undefined;
+    if (significance < MIN_SIGNIFICANCE * symbolsPerPulse) return undefined;
     return {
       symbols: -angleCycles(re, im),
       variance: (symbolsPerPulse ** 2 * (1 - this.coherence)) / (significance * TWO_PI ** 2),
@@ -87,7 +88,8 @@ type Comparison = Complex & { coherence: number };
 /** The edges are cos ± j·sin. This is the upper one times the conjugate of the lower. */
 function compareEdges(cosines: Float32Array, sines: Float32Array): Comparison {
   const count = cosines.length / 2;
-  const [cosineEnergy, sineEnergy] = [kernels.energy(cosines, count), kernels.energy(sines, count)];
+  const cosineEnergy = kernels.energy(cosines, count);
+  const sineEnergy = kernels.energy(sines, count);
   const re = cosineEnergy - sineEnergy;
   const im = 2 * innerProduct(cosines, sines).re;
   return { re, im, coherence: (re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 };

@@ -2,7 +2,8 @@
 import { memoise } from "../../../common/memoise.js";
 import { parity, range } from "../../../common/maths.js";
 
-const [VARIABLES, LENGTH] = [5, 32];
+const VARIABLES = 5;
+const LENGTH = 32;
 const SINGLES = range(1, VARIABLES).map((variable) => LENGTH >> variable);
 const PAIRS = SINGLES.flatMap((first, i) => SINGLES.slice(i + 1).map((second) => first | second));
 /** For each bit of a message, the highest first: the bits of a position whose product it adds there. */
@@ -44,7 +45,8 @@ export function decodeReedMuller(softBits: Float64Array): number {
   const clean = readClean(softBits);
   if (clean !== undefined) return clean;
   const matches = new Float64Array(LENGTH);
-  let [likeliest, most] = [0, 0];
+  let likeliest = 0;
+  let most = 0;
   for (const [pairs, coset] of cosets().entries()) {
     for (let i = 0; i < LENGTH; i++) matches[i] = coset[i] ? -softBits[i] : softBits[i];
     hadamard(matches);

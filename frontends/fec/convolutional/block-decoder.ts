@@ -24,8 +24,10 @@ export class BlockDecoder {
    * that `isTerminated` starts and ends in the zero state; any other is a cut from a stream.
    */
   decode(softBits: Int8Array, isTerminated: boolean): Uint8Array {
-    const [steps, margin] = [softBits.length / 2, this.viterbi.settlingSteps];
-    const [whole, outside] = [steps + 2 * margin, isTerminated ? VITERBI_LLR_LIMIT : 0];
+    const steps = softBits.length / 2;
+    const margin = this.viterbi.settlingSteps;
+    const whole = steps + 2 * margin;
+    const outside = isTerminated ? VITERBI_LLR_LIMIT : 0;
     this.softBits.fill(outside, 0, 2 * margin).set(softBits, 2 * margin);
     this.softBits.fill(outside, 2 * (margin + steps), 2 * (whole + LANES));
     dvbPuncturing("1/2").depuncture(this.softBits, whole + LANES, this.costs);

@@ -4,7 +4,7 @@ import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { ConvolutionalCode } from "./code.js";
 
-const MOST_CHUNK_STEPS = 8;
+const MAX_CHUNK_STEPS = 8;
 /** Picks a zero. */
 const NOTHING = 0xff;
 
@@ -20,14 +20,14 @@ export class Puncturing {
 
   /** The patterns are as the standards print them, such as "101" and "110". */
   constructor(x: string, y: string) {
-    const periods = Math.floor(MOST_CHUNK_STEPS / x.length);
+    const periods = Math.floor(MAX_CHUNK_STEPS / x.length);
     let bits = 0;
     for (let step = 0; step < periods * x.length; step++) {
       [x, y].forEach((pattern, output) => {
         if (pattern[step % x.length] === "0") return;
         const at = 32 * (step >> 2) + 16 * output + 4 * (step & 3);
         this.costPicks.fill(bits, at, at + 4);
-        this.bitPicks[bits++] = MOST_CHUNK_STEPS * output + step;
+        this.bitPicks[bits++] = MAX_CHUNK_STEPS * output + step;
       });
     }
     this.chunk = { steps: periods * x.length, bits };

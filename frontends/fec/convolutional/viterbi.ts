@@ -6,9 +6,10 @@ import type { ConvolutionalCode } from "./code.js";
 export const LANES = 16;
 const VECTOR_BYTES = 16;
 /** As kernels/assembly/fec/viterbi.ts has it. */
-const [GROUP_STATES, MOST_VECTOR_STATES] = [8, 64];
+const GROUP_STATES = 8;
+const MAX_VECTOR_STATES = 64;
 /** The most that a lane decodes at once: the decisions of 64 states then still fit the second cache. */
-const MOST_LANE_STEPS = 2048;
+const MAX_LANE_STEPS = 2048;
 
 /** Of a lane's `steps`, those from `first` up to `end` are wanted. */
 interface LaneSpan {
@@ -39,7 +40,7 @@ export class Viterbi {
     const addressOf = (register: number): number =>
       this.scratch.byteOffset + VECTOR_BYTES * code.labelOf(register);
     this.branches = arena.copy(Uint32Array, range(0, room - 1).map(addressOf));
-    const rows = MOST_LANE_STEPS + 2 * this.settlingSteps + GROUP_STATES;
+    const rows = MAX_LANE_STEPS + 2 * this.settlingSteps + GROUP_STATES;
     this.decisions = arena.array(Uint8Array, (rows * VECTOR_BYTES * room) / GROUP_STATES);
   }
 
@@ -50,7 +51,7 @@ export class Viterbi {
   decode(costs: Uint8Array, steps: number, registers: Uint8Array): void {
     const { settlingSteps } = this;
     const wanted = steps - 2 * settlingSteps;
-    const passes = Math.ceil(wanted / (LANES * MOST_LANE_STEPS));
+    const passes = Math.ceil(wanted / (LANES * MAX_LANE_STEPS));
     for (let pass = 0, done = 0; pass < passes; pass++) {
       const laneSteps = Math.ceil((wanted - done) / (passes - pass) / LANES);
       const span = {
@@ -78,7 +79,7 @@ export class Viterbi {
     const { branches, scratch, decisions } = this;
     const { states } = this.code;
     kernels.walkTrellis(costs, lanePitch, stepPitch, steps, states, branches, scratch, decisions);
-    const trace = states > MOST_VECTOR_STATES ? kernels.traceBackLanes : kernels.traceBack;
+    const trace = states > MAX_VECTOR_STATES ? kernels.traceBackLanes : kernels.traceBack;
     trace(decisions, scratch, states, steps, first, end, lanePitch, stepPitch, registers);
   }
 }

@@ -10,18 +10,20 @@ export const NEARLY_DECODED_CHECKS = 150;
 const LONE_BIT_LIMIT = 36;
 
 export const CERTAIN_ZERO = 127;
-export const MOST_ITERATIONS = 50;
+export const MAX_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
 const PATIENCE = 12;
 /** The kinds of pass, as kernels/assembly/fec/ldpc.ts has them. */
-const [FIRST, FULL, MENDING] = [0, 1, 2];
+const FIRST = 0;
+const FULL = 1;
+const MENDING = 2;
 /** With fewer unsatisfied checks than this for each step, most steps have none, and only the others are run. */
 const MENDABLE = 1;
 /** That goes on while each pass leaves less than this share of the last one's. */
 const MENDING_PROGRESS = 0.7;
 
 export interface LdpcOptions {
-  mostIterations?: number;
+  maxIterations?: number;
   /** DVB-T2's parity interleaver, which others use too, sends an accumulated code's parity group by group. */
   inGroups?: boolean;
 }
@@ -59,7 +61,7 @@ export class LdpcDecoder {
   decode(
     softBits: Int8Array,
     information: Uint8Array,
-    { mostIterations = MOST_ITERATIONS, inGroups = !this.code.accumulated }: LdpcOptions = {},
+    { maxIterations = MAX_ITERATIONS, inGroups = !this.code.accumulated }: LdpcOptions = {},
   ): LdpcOutcome {
     this.load(softBits, inGroups);
     let fewest = Infinity;
@@ -70,7 +72,7 @@ export class LdpcDecoder {
         return { iterations, unsatisfiedChecks: 0 };
       }
       if (improvedAt === iterations - 1 && fewest < NEARLY_DECODED_CHECKS) this.decide(information);
-      if (iterations === mostIterations || iterations - improvedAt > PATIENCE) {
+      if (iterations === maxIterations || iterations - improvedAt > PATIENCE) {
         if (fewest >= NEARLY_DECODED_CHECKS) this.decide(information);
         // The count takes in every lone parity bit that came wrong, and so says nothing of the others.
         return { iterations, unsatisfiedChecks: this.code.extensionLayers ? 1 : Math.max(1, fewest) };

@@ -50,7 +50,8 @@ export class Schedule {
 
   /** Where edges overlap, each has its copy made at once, and so has one listed. */
   private addStep(words: number[], layer: Circulant[], firstCheck: number, overlaps: boolean): void {
-    const [size, base] = [this.code.circulantSize, this.posteriors.byteOffset];
+    const size = this.code.circulantSize;
+    const base = this.posteriors.byteOffset;
     const copiesAt = words.push(layer.length, Math.min(LANES, size - firstCheck), Number(overlaps), 0) - 1;
     for (const { group, shift } of layer) words.push(base + this.address(group, (firstCheck + shift) % size));
     for (let edge = 0; edge < layer.length; edge++) {

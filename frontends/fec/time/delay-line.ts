@@ -48,7 +48,8 @@ export class DelayLine {
     this.sizes = blocks.map((sent) =>
       isInterleaving ? [blocks[0], sent] : [sent, blocks[this.branches - 1]],
     );
-    [this.group, this.filled] = [0, 0];
+    this.group = 0;
+    this.filled = 0;
     this.subframe++;
   }
 

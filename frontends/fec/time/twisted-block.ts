@@ -52,7 +52,9 @@ export class TwistedBlock {
     this.coming = blocks;
     this.lacking = blocks * this.rows;
     this.twist = modulo(this.twist + (this.direction === "interleave" ? 1 : -1), this.columns);
-    [this.nextPass, this.writes, this.written] = [0, 0, 0];
+    this.nextPass = 0;
+    this.writes = 0;
+    this.written = 0;
   }
 
   /** `count` is no more than is wanted. */
@@ -90,12 +92,14 @@ export class TwistedBlock {
   /** Reads what is leaving in one pass, and lists where its cells are to be written. */
   private openPass(): void {
     const { memory, output, addresses, columns } = this;
-    const [pass, isInterleaving] = [this.nextPass++, this.direction === "interleave"];
+    const pass = this.nextPass++;
+    const isInterleaving = this.direction === "interleave";
     const reads = this.listAddresses(pass, this.leaving, isInterleaving);
     kernels.gatherWeighted(memory.values, memory.weights, addresses, reads, output.values, output.weights);
     this.blockNumber = pass - (columns - this.leaving);
     if (reads > 0) this.sink(output, 0, reads);
-    [this.writes, this.written] = [this.listAddresses(pass, this.coming, !isInterleaving), 0];
+    this.writes = this.listAddresses(pass, this.coming, !isInterleaving);
+    this.written = 0;
   }
 
   /** Of the cells that are not virtual, on the side that sees columns or on the one that sees diagonals. */

@@ -29,8 +29,11 @@ export class TurboCode {
 
   constructor(readonly design: TurboDesign) {
     const { permutation, swaps = () => false, isCircular } = design;
-    const [count, tail] = [permutation.length, isCircular ? 0 : TAIL_STEPS];
-    [this.messageSymbols, this.steps, this.symbols] = [count, count + tail, count + 2 * tail];
+    const count = permutation.length;
+    const tail = isCircular ? 0 : TAIL_STEPS;
+    this.messageSymbols = count;
+    this.steps = count + tail;
+    this.symbols = count + 2 * tail;
     this.codedBits = this.parityPlace(2, 0);
     const second = permutation.map((place, step) => 2 * place + Number(swaps(step)));
     this.orders = [

@@ -5,12 +5,14 @@ import type { TurboCode } from "./code.js";
 import { STATES } from "./trellis.js";
 
 export const TURBO_SCALE: LlrScale = { unitsPerNat: 8, limit: 127 };
-const MOST_ITERATIONS = 12;
+const MAX_ITERATIONS = 12;
 /** Decoding ends early when every symbol leads its rivals by the first, and is believed at all by the second. */
-const [CERTAIN_NATS, SURE_NATS] = [8, 2];
+const CERTAIN_NATS = 8;
+const SURE_NATS = 2;
 const IMPOSSIBLE = -4000;
 /** A symbol's metrics, and a step's row in the kernel's scratch. */
-const [VALUES, ROW_WORDS] = [4, 16];
+const VALUES = 4;
+const ROW_WORDS = 16;
 
 export interface TurboResult {
   /** One to a byte. */
@@ -47,8 +49,9 @@ export class TurboDecoder {
   /** Takes a codeword's soft bits in TURBO_SCALE, positive for a zero. */
   decode(softBits: Int8Array): TurboResult {
     this.load(softBits);
-    const mostPasses = 2 * MOST_ITERATIONS;
-    let [passes, isSettled] = [0, false];
+    const mostPasses = 2 * MAX_ITERATIONS;
+    let passes = 0;
+    let isSettled = false;
     while (passes < mostPasses && !isSettled) {
       const nats = passes < mostPasses - 2 ? CERTAIN_NATS : SURE_NATS;
       isSettled = this.pass(passes % 2, nats) === 0 && passes > 0;
@@ -88,7 +91,9 @@ export class TurboDecoder {
       for (const edge of [first, last]) edge.fill(IMPOSSIBLE)[0] = 0;
       extrinsic.fill(0, VALUES * code.messageSymbols);
     }
-    const [{ steps }, { tables }, margin] = [code, trellis, marginNats * TURBO_SCALE.unitsPerNat];
+    const { steps } = code;
+    const { tables } = trellis;
+    const margin = marginNats * TURBO_SCALE.unitsPerNat;
     kernels.walkTurbo(order, steps, this.systematic, extrinsic, parity, tables, first, rows);
     return kernels.concludeTurbo(order, steps, rows, parity, tables, margin, last, extrinsic, this.decisions);
   }

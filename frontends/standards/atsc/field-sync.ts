@@ -5,7 +5,7 @@ import { type Mode, MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC } from "./parameters.js
 /** Of the last of the three bytes that tell the mode. */
 const MODE_AT = SEGMENT_SYNC.length + 511 + 3 * 63 + 16;
 /** A clean PN511 gives 1, and data about 0.04. */
-const LEAST_MATCH = 0.6;
+const MIN_MATCH = 0.6;
 
 /** Each bit is the sum of those that are `taps` after the oldest in the register. */
 function sequence(start: string, taps: number[], length: number): string {
@@ -58,7 +58,7 @@ export function findFieldStart(symbols: Float32Array): FieldStart | undefined {
   const pattern = signsOf(PN511);
   const position = segments
     .map((segment) => phase + segment * SEGMENT_SYMBOLS)
-    .find((each) => sign * match(symbols, each + SEGMENT_SYNC.length, pattern) > LEAST_MATCH);
+    .find((each) => sign * match(symbols, each + SEGMENT_SYNC.length, pattern) > MIN_MATCH);
   if (position === undefined) return undefined;
   const mode = best(MODES, (each) => sign * correlate(symbols, position + MODE_AT, signsOf(modeByte(each))));
   return { position, sign, mode };

@@ -9,8 +9,9 @@ import { ENCODERS, firstEncoders, GROUP_DATA, type GroupLayout, LANE } from "./g
 import { dataBits, dataPower, type Mode, MODES } from "./parameters.js";
 
 /** The entries of the cost table for each unit of level, and the cost of being one unit from a subset. */
-const [ENTRIES_PER_UNIT, UNIT_COST] = [14, 6];
-const MOST_COST = 96;
+const ENTRIES_PER_UNIT = 14;
+const UNIT_COST = 6;
+const MAX_COST = 96;
 
 /** A/53's encoder has feedback. This one sends the same sequences of Z1 and Z0. */
 const FEED_FORWARD = new ConvolutionalCode(3, 0b101, 0b010);
@@ -18,11 +19,12 @@ const FEED_FORWARD = new ConvolutionalCode(3, 0b101, 0b010);
 /** For each entry, the cost of each of the four subsets. */
 function costTable(): Uint8Array {
   return new Uint8Array(4 * 256).map((_, i) => {
-    const [level, subset] = [((i >> 2) - 128) / ENTRIES_PER_UNIT, i & 3];
+    const level = ((i >> 2) - 128) / ENTRIES_PER_UNIT;
+    const subset = i & 3;
     const squares = range(0, 3).map((each) =>
       Math.min((level - 2 * each + 7) ** 2, (level - 2 * each - 1) ** 2),
     );
-    return Math.min(MOST_COST, Math.round(UNIT_COST * (squares[subset] - Math.min(...squares))));
+    return Math.min(MAX_COST, Math.round(UNIT_COST * (squares[subset] - Math.min(...squares))));
   });
 }
 
@@ -79,7 +81,8 @@ class GroupDecoder {
     const { labels } = this;
     // The precoder needs the step before the first.
     const first = LANE.first - 1;
-    const [rows, own] = [LANE.end - first, places.subarray((ENCODERS * first) / 4)];
+    const rows = LANE.end - first;
+    const own = places.subarray((ENCODERS * first) / 4);
     kernels.lookUpCosts(values, places, LANE.steps, gain * ENTRIES_PER_UNIT, this.table, this.costs);
     this.viterbi.decodeInterleaved(this.costBytes, { ...LANE, first }, labels);
     const channelErrors = kernels.sliceSubsets(

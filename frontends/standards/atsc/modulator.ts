@@ -100,8 +100,10 @@ export function createModulator(mode: Mode, source: PacketSource): Modulator {
   const bitRate = (8 * PACKET_BYTES * groupPackets(mode) * FIELD_GROUPS * SYMBOL_RATE) / FIELD_SYMBOLS;
   const gain = 1 / Math.sqrt(dataPower(mode) + mode.pilot ** 2);
   return new SymbolModulator(plan, (arena) => {
-    const [outer, framer] = [new OuterEncoder(arena, mode, source(0, bitRate)), new Framer(mode)];
-    const [real, symbols] = [arena.complex(blockSymbols), arena.complex(blockSymbols)];
+    const outer = new OuterEncoder(arena, mode, source(0, bitRate));
+    const framer = new Framer(mode);
+    const real = arena.complex(blockSymbols);
+    const symbols = arena.complex(blockSymbols);
     return () => {
       const levels = framer.frame(outer.nextGroup());
       for (let n = 0; n < levels.length; n++) real[2 * n] = levels[n];

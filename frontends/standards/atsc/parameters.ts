@@ -4,15 +4,18 @@ import type { Interleaving } from "../../fec/convolutional-interleaver.js";
 /** Clause D.4. */
 export const SYMBOL_RATE = (4.5e6 / 286) * 684;
 export const ROLL_OFF = 0.1152;
-export const [SEGMENT_SYMBOLS, DATA_SYMBOLS] = [832, 828];
+export const SEGMENT_SYMBOLS = 832;
+export const DATA_SYMBOLS = 828;
 export const SEGMENT_SYNC = [1, -1, -1, 1];
 /** A group is the segments after which the bytes and the trellis encoders line up again. A field has a sync segment too. */
-export const [GROUP_SEGMENTS, FIELD_GROUPS] = [12, 26];
+export const GROUP_SEGMENTS = 12;
+export const FIELD_GROUPS = 26;
 export const GROUP_SYMBOLS = GROUP_SEGMENTS * SEGMENT_SYMBOLS;
 export const FIELD_SYMBOLS = FIELD_GROUPS * GROUP_SYMBOLS + SEGMENT_SYMBOLS;
 
 /** Clauses D.5.2 and D.5.3. */
-export const [CODEWORD_BYTES, MESSAGE_BYTES] = [207, 187];
+export const CODEWORD_BYTES = 207;
+export const MESSAGE_BYTES = 187;
 export const INTERLEAVING: Interleaving = { branches: 52, step: 4 };
 
 /** From −95 to +285 µs: an echo of −10 to +40 µs, and the repeats that undoing it makes. */

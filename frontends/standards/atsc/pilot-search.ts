@@ -13,10 +13,10 @@ const SPECTRUM_SAMPLES = 8 * BINS;
 const MEASURED_SAMPLES = 1 << 17;
 const SPANS_PER_LOOK = 4;
 /** A pilot stands this far over the bins around it, even among 200 MS/s. */
-const LEAST_PROMINENCE = 4;
-const MOST_PILOTS = 6;
-const MOST_CLOCK_ERROR = 250e-6;
-const LEAST_SIGNIFICANCE = 25;
+const MIN_PROMINENCE = 4;
+const MAX_PILOTS = 6;
+const MAX_CLOCK_ERROR = 250e-6;
+const MIN_SIGNIFICANCE = 25;
 const HOLD_OFF_SECONDS = 0.3;
 
 /** Finds VSB by its pilot, which a strong neighbour cannot hide, and confirms it by the band's other edge. */
@@ -69,14 +69,14 @@ export class PilotSearch implements CarrierFinder {
     const powers = this.spectrum.powers();
     const at = (bin: number): number => powers[bin & (BINS - 1)];
     const isPeak = (bin: number): boolean =>
-      at(bin) > Math.max(at(bin - 1), at(bin + 1), (LEAST_PROMINENCE * (at(bin - 3) + at(bin + 3))) / 2) &&
-      at(bin) > LEAST_PROMINENCE * median(range(bin - 8, bin + 8).map(at));
+      at(bin) > Math.max(at(bin - 1), at(bin + 1), (MIN_PROMINENCE * (at(bin - 3) + at(bin + 3))) / 2) &&
+      at(bin) > MIN_PROMINENCE * median(range(bin - 8, bin + 8).map(at));
     const pilots = range(-BINS / 2, BINS / 2 - 1)
       .filter(isPeak)
       .sort((a, b) => at(b) - at(a));
     this.rejected = this.rejected.filter(({ until }) => until > this.position);
     return pilots
-      .slice(0, MOST_PILOTS)
+      .slice(0, MAX_PILOTS)
       .flatMap((bin) => [bin / BINS + this.width / 2, bin / BINS - this.width / 2])
       .filter((centre) => Math.abs(centre) + this.width / 2 < 0.5)
       .filter((centre) => !this.rejected.some((mark) => Math.abs(mark.centre - centre) < this.width / 10))
@@ -87,7 +87,7 @@ export class PilotSearch implements CarrierFinder {
     const { recording, position, span, width } = this;
     const decimation = Channeliser.decimationFor(width);
     const rough = { centre, symbolRate: width };
-    const tolerance = decimation * (1 / BINS + MOST_CLOCK_ERROR * width);
+    const tolerance = decimation * (1 / BINS + MAX_CLOCK_ERROR * width);
     const estimate = Arena.scoped((arena) =>
       estimateStaggeredRate(
         readChannel(arena, recording, rough, position, span),
@@ -96,7 +96,7 @@ export class PilotSearch implements CarrierFinder {
         tolerance,
       ),
     );
-    if (!(estimate.significance >= LEAST_SIGNIFICANCE)) return undefined;
+    if (!(estimate.significance >= MIN_SIGNIFICANCE)) return undefined;
     return {
       centre: wrapCycles(centre + estimate.centre / decimation),
       symbolRate: estimate.symbolRate / decimation,

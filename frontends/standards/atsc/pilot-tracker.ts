@@ -6,10 +6,12 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 
 /** The pilot's phase is read every so many symbols, over a window that lets 5 kHz through. */
-const [STEP, WINDOW] = [1024, 3072];
+const STEP = 1024;
+const WINDOW = 3072;
 /** In steps. A shorter memory of the level would cut into the data around the pilot. */
-const [FREQUENCY_MEMORY, LEVEL_MEMORY] = [64, 64];
-const MOST_LEVEL_CHANGE = 0.25;
+const FREQUENCY_MEMORY = 64;
+const LEVEL_MEMORY = 64;
+const MAX_LEVEL_CHANGE = 0.25;
 const SURVEYED_STEPS = 128;
 /** The window is tuned afresh when the pilot is this far from it, in cycles a symbol. */
 const TOLERATED_DRIFT = 2e-5;
@@ -36,11 +38,9 @@ export class PilotTracker {
     drift: number,
   ) {
     this.symbols = new SampleQueue(arena, capacity + STEP, position);
-    [this.window, this.tunedWindow, this.scratch] = [
-      arena.complex(WINDOW),
-      arena.complex(WINDOW),
-      arena.complex(WINDOW),
-    ];
+    this.window = arena.complex(WINDOW);
+    this.tunedWindow = arena.complex(WINDOW);
+    this.scratch = arena.complex(WINDOW);
     for (let n = 0; n < WINDOW; n++) this.window[2 * n] = (2 * hann((2 * n) / WINDOW - 1)) / WINDOW;
     const powerAt = (frequency: number): number =>
       range(1, 32).reduce(
@@ -76,7 +76,7 @@ export class PilotTracker {
     const start = this.symbols.end;
     const { surprise, level } = this.compare(start + STEP, this.phase);
     const slope = this.frequency + surprise / STEP;
-    const limit = MOST_LEVEL_CHANGE * Math.abs(this.level);
+    const limit = MAX_LEVEL_CHANGE * Math.abs(this.level);
     this.level += clamp(level - this.level, -limit, limit) / LEVEL_MEMORY;
     const output = this.symbols.extend(STEP);
     kernels.mix(

@@ -12,7 +12,7 @@ const settings = z.object({ modulation: namedMode(NAMES, "8-VSB") });
 export const atsc: Standard<typeof hintOptions, typeof settings> = {
   id: "atsc",
   name: NAME,
-  sampleRates: { least: 6e6, most: 250e6 },
+  sampleRates: { min: 6e6, max: 250e6 },
   options: hintOptions,
   settings,
   createFrontEnd,

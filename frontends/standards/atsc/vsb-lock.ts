@@ -31,9 +31,9 @@ const BATCH_GROUPS = 4;
 /** The share of a group's level error that is taken out. */
 const LEVEL_STEP = 0.5;
 /** The lock ends after so many batches without a good packet. Filling the de-interleaver takes up to three. */
-const MOST_BAD_BATCHES = 4;
+const MAX_BAD_BATCHES = 4;
 export const PATIENCE_SYMBOLS =
-  (MOST_BAD_BATCHES + blocksAhead(SYMBOL_RATE) + 1) * BATCH_GROUPS * GROUP_SYMBOLS;
+  (MAX_BAD_BATCHES + blocksAhead(SYMBOL_RATE) + 1) * BATCH_GROUPS * GROUP_SYMBOLS;
 /** The matched filter is left where it is until the carrier is this far away, in cycles a symbol. */
 const TOLERATED_DRIFT = 3e-5;
 const SOUNDED_BINS = 4096;
@@ -103,7 +103,7 @@ export class VsbLock implements Lock {
     const { pilot } = this.acquired;
     const { stream } = this.tuned;
     if (!this.hasBegun) this.begin();
-    while (this.pipeline.badBlocks < MOST_BAD_BATCHES) {
+    while (this.pipeline.badBlocks < MAX_BAD_BATCHES) {
       const batch = this.nextBatch(ended ? stream.symbols.end - UNSURE_SYMBOLS : Infinity);
       const last = batch.at(-1);
       if (!last || !pilot.reach(blockStart(last) + EQUALISER.fftSize, ended)) return true;

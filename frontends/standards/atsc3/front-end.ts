@@ -4,8 +4,8 @@ import type { Process } from "../../families/ofdm/pass.js";
 import { ProcessFrontEnd, withArena } from "../../families/ofdm/process-front-end.js";
 import type { Arena } from "../../kernels/arena.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
-import { carriersOf, codingName, FFT_SIZES, MOST_REDUCTION } from "./parameters.js";
-import { type Acquired, isKnown, Reception } from "./reception.js";
+import { carriersOf, codingName, FFT_SIZES, MAX_REDUCTION } from "./parameters.js";
+import { type Acquired, isKnown, Atsc3Receiver } from "./reception.js";
 import { choosePlps, refusalOf } from "./signalling/configuration.js";
 import { describe, leadingPlp, requiredSnrDb, wakeUpAlert } from "./signalling/description.js";
 import { Preamble } from "./signalling/preamble.js";
@@ -17,7 +17,9 @@ import { FrameClock } from "./sync/frame-clock.js";
 const HISTORY_SECONDS = 0.9;
 const LOOK_SECONDS = 0.02;
 /** Few frames last longer than the first. Once that has passed in vain, it is searched in each so many seconds. */
-const [USUAL_FRAME_SECONDS, EAGER_SECONDS, IDLE_CYCLE_SECONDS] = [0.3, 5.1, 1.13];
+const USUAL_FRAME_SECONDS = 0.3;
+const EAGER_SECONDS = 5.1;
+const IDLE_CYCLE_SECONDS = 1.13;
 
 export interface Atsc3Options {
   stream?: number;
@@ -107,7 +109,7 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
     const noteWakeUp = (wakeUp: number, position: number): void => {
       if (wakeUp !== this.wakeUp) host.emit(wakeUpAlert((this.wakeUp = wakeUp), this.secondsAt(position)));
     };
-    const reception = new Reception({ recording, host, wanted: options.stream, noteWakeUp }, acquired);
+    const reception = new Atsc3Receiver({ recording, host, wanted: options.stream, noteWakeUp }, acquired);
     const position = yield* reception.run();
     this.announce(false, Math.max(start, position));
     this.hasDecoded ||= reception.hasDecoded;
@@ -119,7 +121,7 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
 function obstacleIn(bootstrap: BootstrapFields, sampleRate: number): string | undefined {
   if (!isKnown(bootstrap))
     return `its preamble structure, ${bootstrap.preambleStructure}, is of a later edition`;
-  const widthHz = (nativeRateOf(bootstrap) * carriersOf(FFT_SIZES[0], MOST_REDUCTION)) / FFT_SIZES[0];
+  const widthHz = (nativeRateOf(bootstrap) * carriersOf(FFT_SIZES[0], MAX_REDUCTION)) / FFT_SIZES[0];
   if (widthHz <= sampleRate) return undefined;
   return `its frames are ${withPrefix(widthHz, "Hz")} wide, which is more than the sample rate`;
 }

@@ -11,14 +11,13 @@ export const PATTERN_NAMES = PATTERNS.map(({ dx, dy }) => `SP${dx}_${dy}`);
 export const MODULATIONS = ["QPSK", "16QAM", "64QAM", "256QAM", "1024QAM", "4096QAM"];
 export const OUTER_CODES = ["bch", "crc", "none"] as const;
 /** In fifteenths. */
-export const [LOWEST_RATE, HIGHEST_RATE] = [2, 13];
-export const MOST_REDUCTION = 4;
-export const MOST_SHORT_BITS = 8;
+export const LOWEST_RATE = 2;
+export const HIGHEST_RATE = 13;
+export const MAX_REDUCTION = 4;
+export const MAX_SHORT_BITS = 8;
 /** The rows of the convolutional interleaver by its depth's code, and the same when it is extended. */
-export const [CTI_ROWS, EXTENDED_CTI_ROWS] = [
-  [512, 724, 887, 1024],
-  [512, 724, 1254, 1448],
-];
+export const CTI_ROWS = [512, 724, 887, 1024];
+export const EXTENDED_CTI_ROWS = [512, 724, 1254, 1448];
 /** The cells that a time de-interleaver must hold for QPSK. For the others it is half. */
 export const INTERLEAVER_CELLS = 2 ** 20;
 /** A time-aligned frame's length is a multiple of this. */

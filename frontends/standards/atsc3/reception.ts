@@ -2,7 +2,7 @@ import type { FrontEndHost } from "../../contract.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
 import { inputUntil, type Process } from "../../families/ofdm/pass.js";
 import { withArena } from "../../families/ofdm/process-front-end.js";
-import { MOST_ABSENT_SECONDS } from "../../families/ofdm/run-reader.js";
+import { MAX_ABSENT_SECONDS } from "../../families/ofdm/run-reader.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import type { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
@@ -17,8 +17,9 @@ import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.j
 import type { FrameClock } from "./sync/frame-clock.js";
 
 /** A frame whose signalling is lost is taken to be like the last, but not twice running. */
-const MOST_UNREAD_FRAMES = 1;
-const [MOST_WAVEFORMS, MOST_PLP_READERS] = [8, 32];
+const MAX_UNREAD_FRAMES = 1;
+const MAX_WAVEFORMS = 8;
+const MAX_PLP_READERS = 32;
 
 /** A frame whose signalling has been read. It starts at zero by the clock. */
 export interface Acquired {
@@ -40,7 +41,7 @@ export const isKnown = ({ preambleStructure }: BootstrapFields): boolean =>
   preambleStructure < BASIC_MODES * PREAMBLES.length;
 
 /** Receives one frame after another:  bootstrap ─▶ preamble ─▶ subframes ─▶ PLPs ─▶ blocks (any thread). */
-export class Reception {
+export class Atsc3Receiver {
   private readonly clock: FrameClock;
   private readonly subframes = new Map<string, SubframeReader>();
   private readonly plps = new Map<number, PlpReader>();
@@ -114,7 +115,7 @@ export class Reception {
       counters: { atsc3Frames: 1, l1Failures: Number(typeof frame === "string") },
     });
     this.unreadFrames = typeof frame === "string" ? this.unreadFrames + 1 : 0;
-    if (this.unreadFrames > MOST_UNREAD_FRAMES) return this.resumption;
+    if (this.unreadFrames > MAX_UNREAD_FRAMES) return this.resumption;
     if (typeof frame !== "string") this.accept(frame);
     if (typeof frame !== "string" && fields) context.noteWakeUp(fields.wakeUp, start.position);
     for (const subframe of this.wantedSubframes()) {
@@ -128,7 +129,7 @@ export class Reception {
   private bootstrapBefore({ position, frequency }: Place): number | undefined {
     const { recording } = this.context;
     const { samples, sampleRate } = recording;
-    const from = Math.floor(Math.max(samples.start, position - MOST_ABSENT_SECONDS * sampleRate));
+    const from = Math.floor(Math.max(samples.start, position - MAX_ABSENT_SECONDS * sampleRate));
     const count = Math.ceil(position - from);
     return count > 0
       ? findBootstraps(recording, from, count, frequency * sampleRate).at(0)?.position
@@ -181,7 +182,7 @@ export class Reception {
   }
 
   private addPlpReader(id: number): PlpReader | undefined {
-    if (this.plps.size === MOST_PLP_READERS) return undefined;
+    if (this.plps.size === MAX_PLP_READERS) return undefined;
     const { host, wanted = id } = this.context;
     const reader = new PlpReader(host, {
       eventsOf: (packet, _, afterGap) => [
@@ -207,7 +208,7 @@ export class Reception {
     const key = waveformKey(occurrence.subframe);
     const known = subframes.get(key);
     if (known) return known;
-    if (subframes.size === MOST_WAVEFORMS) {
+    if (subframes.size === MAX_WAVEFORMS) {
       for (const { runs } of subframes.values()) runs.close();
       subframes.clear();
     }

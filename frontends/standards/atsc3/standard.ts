@@ -7,7 +7,7 @@ import { settings } from "./modulator/settings.js";
 export const atsc3: Standard<typeof terrestrialOptions, typeof settings> = {
   id: "atsc3",
   name: "ATSC 3.0",
-  sampleRates: { least: 5.6e6, most: 130e6 },
+  sampleRates: { min: 5.6e6, max: 130e6 },
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, given, host, isNamed) => new Atsc3FrontEnd(sampleRate, given, host, isNamed),

@@ -8,17 +8,19 @@ import { Arena } from "../../kernels/arena.js";
 import { Channel } from "./channel.js";
 import { Layout } from "./layout.js";
 import { type Numerology, numerologyName } from "./parameters.js";
-import { profileMask, Reception, type Wishes } from "./reception.js";
+import { profileMask, DocsisReceiver, type Wishes } from "./reception.js";
 import { Catalogue } from "./signalling/catalogue.js";
 import { type Context, readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
 import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
 import { channelView } from "./sync/view.js";
 
 /** The history holds no more than a plant takes to repeat every descriptor twice, and no less than training needs. */
-const [MOST_HISTORY_SECONDS, LEAST_HISTORY_SECONDS] = [1.5, 0.06];
+const MAX_HISTORY_SECONDS = 1.5;
+const MIN_HISTORY_SECONDS = 0.06;
 const SAMPLE_BYTES = 8;
 /** A channel that is back within this time, and this near its old frequency, is taken to be unchanged. */
-const [SHORT_OUTAGE_SECONDS, SAME_PLACE_HZ] = [1, 200e3];
+const SHORT_OUTAGE_SECONDS = 1;
+const SAME_PLACE_HZ = 200e3;
 
 export interface Settings extends Wishes {
   replayBytes: number;
@@ -40,7 +42,7 @@ export class Docsis31FrontEnd implements FrontEnd {
   private readonly process: Generator<void, void>;
   /** Of the last lock. */
   private last?: { found: FoundPlc; catalogue: Catalogue; until: number };
-  private reception?: Reception;
+  private reception?: DocsisReceiver;
   private obstacle?: string;
 
   constructor(
@@ -50,8 +52,8 @@ export class Docsis31FrontEnd implements FrontEnd {
   ) {
     const seconds = clamp(
       settings.replayBytes / SAMPLE_BYTES / sampleRate,
-      LEAST_HISTORY_SECONDS,
-      MOST_HISTORY_SECONDS,
+      MIN_HISTORY_SECONDS,
+      MAX_HISTORY_SECONDS,
     );
     this.recording = new Recording(this.arena, sampleRate, Math.ceil(seconds * sampleRate));
     this.context = { recording: this.recording, host };
@@ -126,7 +128,7 @@ export class Docsis31FrontEnd implements FrontEnd {
       if (!pass) return presentUntil;
       if (channel.hasData) yield* surveyProfiles(this.context, channel, pass, profileMask(this.settings));
       catalogue.readingAhead = catalogue.outdated = false;
-      const reception = (this.reception = new Reception(this.context, channel, pass, this.settings));
+      const reception = (this.reception = new DocsisReceiver(this.context, channel, pass, this.settings));
       yield* reception.run();
       this.last = { found, catalogue, until: reception.follower.presentUntil };
       return this.last.until;

@@ -76,7 +76,8 @@ export class Layout {
     for (let phase = 0; phase < FRAME_SYMBOLS; phase++) phases[this.firstScattered(phase, 0)] = phase;
     const routes = new Array<Route>(this.dataSubcarriers.length);
     interleavedOrder(routes.length).forEach((cell, place) => {
-      const [subcarrier, delay] = [this.dataSubcarriers[place], cell % this.ocd.interleaverDepth];
+      const subcarrier = this.dataSubcarriers[place];
+      const delay = cell % this.ocd.interleaverDepth;
       const placeholderPhase = framePhase(phases[subcarrier % SCATTERED_PILOT_SPACING] - delay);
       routes[cell] = { subcarrier, delay, placeholderPhase };
     });

@@ -32,7 +32,7 @@ export function profileMask({ profile }: Wishes): number {
 }
 
 /** The pass that counts: it turns one lock on a channel into events. */
-export class Reception {
+export class DocsisReceiver {
   readonly follower: Follower;
   private readonly equalised?: EqualisedRows;
   private readonly data?: DataPath;

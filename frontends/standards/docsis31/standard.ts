@@ -58,7 +58,7 @@ const settings = z.object({
 export const docsis31: Standard<typeof options, typeof settings> = {
   id: "docsis31",
   name: "DOCSIS 3.1",
-  sampleRates: { least: 0.6e6, most: 500e6 },
+  sampleRates: { min: 0.6e6, max: 500e6 },
   options,
   settings,
   createFrontEnd: (sampleRate, { stream, offset = 0, replayMemory, measureOnly, constellation }, host) =>

@@ -18,10 +18,14 @@ export class Aligner {
 
   /** Whole units. At the end, `isLast` makes do with the bits that there are. */
   push(bytes: Uint8Array, isLast = false): Uint8Array[] {
-    const [{ probeUnits }, size] = [this.shape, 8 * this.shape.bytes];
+    const { probeUnits } = this.shape;
+    const size = 8 * this.shape.bytes;
     this.bits = concatenate([this.bits, toBits(bytes)]);
     if (!this.isAligned && this.bits.length < size * (isLast ? 2 : probeUnits)) return [];
-    if (!this.isAligned) [this.bits, this.isAligned] = [this.bits.subarray(this.bestStart()), true];
+    if (!this.isAligned) {
+      this.bits = this.bits.subarray(this.bestStart());
+      this.isAligned = true;
+    }
     const { bits } = this;
     const count = Math.floor(bits.length / size);
     this.bits = bits.subarray(count * size);
@@ -30,7 +34,8 @@ export class Aligner {
 
   /** Of those that fit equally, the packet's own start wins, and then a byte's. */
   private bestStart(): number {
-    const [{ bits, shape }, size] = [this, 8 * this.shape.bytes];
+    const { bits, shape } = this;
+    const size = 8 * this.shape.bytes;
     const units = range(0, Math.floor(bits.length / size) - 2);
     const starts = range(0, size - 1).sort((a, b) => Math.sign(a % 8) - Math.sign(b % 8));
     return best(starts, (start) =>

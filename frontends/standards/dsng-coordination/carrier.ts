@@ -10,7 +10,7 @@ import { ChannelSplitter, contentsOf } from "./multiplex.js";
 import { type Packet, PacketReader } from "./packet-reader.js";
 import { carrierName, CHANNEL_BIT_RATE, type Content, PACKET_BITS } from "./parameters.js";
 
-const MOST_MISSES = 3;
+const MAX_MISSES = 3;
 
 type CarrierFacts = Record<string, JsonValue | undefined> & {
   name: string;
@@ -41,7 +41,7 @@ export class Carrier {
   }
 
   get isLost(): boolean {
-    return this.packets.misses >= MOST_MISSES;
+    return this.packets.misses >= MAX_MISSES;
   }
 
   /** Returns whether there is a carrier where the search saw one. */
@@ -98,7 +98,8 @@ export class Carrier {
       this.lostPackets++;
       return [...ended, { type: "reading", seconds, counters: { blocks: 1, failedBlocks: 1 } }];
     }
-    [this.isHeard, this.configuration] = [true, configuration];
+    this.isHeard = true;
+    this.configuration = configuration;
     this.contents = contentsOf(configuration, this.find.format.width, this.isNarrow);
     this.splitter ??= new ChannelSplitter(carrierName(this.find.carrier), this.contents);
     this.errorRatio.add(errorRatio);

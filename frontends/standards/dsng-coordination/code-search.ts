@@ -9,11 +9,12 @@ import { kernels } from "../../kernels/runtime.js";
 import { codesOf, type Format } from "./parameters.js";
 
 /** The symbols are summed in parts, between which the code may slip. */
-const [PARTS, PART_SYMBOLS] = [5, 32];
+const PARTS = 5;
+const PART_SYMBOLS = 32;
 export const SEARCH_SYMBOLS = PARTS * PART_SYMBOLS;
 /** In means of the noise. */
-const LEAST_MIDDLE = 1.1;
-const MOST_CLOCK_ERROR = 60e-6;
+const MIN_MIDDLE = 1.1;
+const MAX_CLOCK_ERROR = 60e-6;
 /** In deviations of noise. What passes is tested again, so it may be low. */
 const GATE = 4.6;
 
@@ -52,7 +53,8 @@ function halfSpectrum(code: Uint8Array): Float32Array {
 const templatesOf = memoise((spreading: number, carrier: number): Float32Array[] => {
   const size = 2 * (spreading + 1);
   return codesOf(spreading, carrier).map((code) => {
-    const [half, template] = [halfSpectrum(code), new Float32Array(4 * size)];
+    const half = halfSpectrum(code);
+    const template = new Float32Array(4 * size);
     for (let at = 0; at < 2 * size; at++) {
       const bin = modulo(modulo(at + size / 2, size) - size / 2, spreading);
       const [own, sign] = 2 * bin < spreading ? [bin, 1] : [spreading - bin, -1];
@@ -93,7 +95,8 @@ export class CodeSearch {
       });
     });
     this.templates = [arena.complex(2 * size), arena.complex(2 * size)];
-    [this.product, this.correlation] = [arena.complex(size), arena.complex(size)];
+    this.product = arena.complex(size);
+    this.correlation = arena.complex(size);
     this.powers = range(1, PARTS).map(() => arena.array(Float32Array, size));
   }
 
@@ -136,7 +139,7 @@ export class CodeSearch {
   private peak(): Pick<Find, "seconds" | "rate" | "power"> | undefined {
     const { size, powers, format } = this;
     const spanSamples = (PARTS - 1) * PART_SYMBOLS * size;
-    const mostSlip = Math.round(MOST_CLOCK_ERROR * spanSamples);
+    const mostSlip = Math.round(MAX_CLOCK_ERROR * spanSamples);
     const shiftsOf = (slip: number): number[] =>
       powers.map((_, part) => Math.round(slip * (part / (PARTS - 1) - 0.5)));
     const sumAt = (delay: number, shifts: number[]): number => {
@@ -148,12 +151,18 @@ export class CodeSearch {
     // The middle part does not slip, so a slip is tried only from the delays that have something there.
     const middle = powers[PARTS >> 1];
     const mean = powers.reduce((total, part) => total + part.reduce((sum, power) => sum + power), 0) / size;
-    const delays = range(0, size - 1).filter((at) => middle[at] > (LEAST_MIDDLE * mean) / PARTS);
-    let [top, delay, slip] = [0, 0, 0];
+    const delays = range(0, size - 1).filter((at) => middle[at] > (MIN_MIDDLE * mean) / PARTS);
+    let top = 0;
+    let delay = 0;
+    let slip = 0;
     for (const tried of range(-mostSlip, mostSlip)) {
       const shifts = shiftsOf(tried);
       for (const at of delays)
-        if (sumAt(at, shifts) > top) [top, delay, slip] = [sumAt(at, shifts), at, tried];
+        if (sumAt(at, shifts) > top) {
+          top = sumAt(at, shifts);
+          delay = at;
+          slip = tried;
+        }
     }
     const deviations = (top / mean - 1) * Math.sqrt(2 * SEARCH_SYMBOLS);
     if (!(deviations > GATE)) return undefined;

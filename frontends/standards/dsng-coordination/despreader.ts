@@ -1,5 +1,5 @@
 import type { MatchedReader } from "../../families/burst/matched-reader.js";
-import { DriftFilter } from "../../dsp/drift-filter.js";
+import { ClockModel } from "../../dsp/clock-model.js";
 import { angleCycles, best, clamp, TWO_PI, wrapCycles } from "../../../common/maths.js";
 import { strongestLine } from "../../dsp/spectral-line.js";
 import { Arena } from "../../kernels/arena.js";
@@ -9,15 +9,20 @@ import { codesOf } from "./parameters.js";
 
 export const BLOCK_SYMBOLS = 32;
 /** Each branch's correlator gives four complex values a symbol, half a chip apart. These are their places. */
-const [EARLY, ON_TIME, LATE, TAP_FLOATS] = [0, 2, 4, 8];
+const EARLY = 0;
+const ON_TIME = 2;
+const LATE = 4;
+const TAP_FLOATS = 8;
 /** Of late less early, against the lateness in chips, for this roll-off. */
 const TIMING_SLOPE = 2.6;
 /** Deviations in chips: of a search's delay, and of one block's measurement. */
-const [SEARCH_CHIPS, BLOCK_CHIPS] = [0.12, 0.06];
+const SEARCH_CHIPS = 0.12;
+const BLOCK_CHIPS = 0.06;
 /** The carrier loop, whose noise bandwidth is a fiftieth of the symbol rate. */
-const [PHASE_GAIN, FREQUENCY_GAIN] = [0.053, 0.0014];
+const PHASE_GAIN = 0.053;
+const FREQUENCY_GAIN = 0.0014;
 /** A carrier's squared symbols have a line this far above their noise. */
-const LEAST_SIGNIFICANCE = 14;
+const MIN_SIGNIFICANCE = 14;
 const LEVEL_GAIN = 0.02;
 
 /** Follows one carrier's code and phase, and gives its symbols. The two branches are BPSK, so their sign is left open. */
@@ -28,7 +33,7 @@ export class Despreader {
   /** In cycles, against an oscillator that was at zero when the recording began. */
   private phase = 0;
   private level = 1;
-  private readonly clock: DriftFilter;
+  private readonly clock: ClockModel;
   private readonly codes: Float32Array[];
   private readonly chips: Float32Array;
   private readonly taps: Float32Array[];
@@ -43,7 +48,7 @@ export class Despreader {
       time: SEARCH_CHIPS / format.chipRate,
       rate: (3 * SEARCH_CHIPS) / (SEARCH_SYMBOLS * format.spreading),
     };
-    this.clock = new DriftFilter({ sent: 0, received: seconds }, rate, doubt);
+    this.clock = new ClockModel({ sent: 0, received: seconds }, rate, doubt);
     this.offsetHz = offsetHz;
     this.codes = codesOf(format.spreading, carrier).map((code) =>
       arena.copy(
@@ -69,7 +74,7 @@ export class Despreader {
   acquire(): boolean {
     const { symbolRate } = this.find.format;
     const first = this.squaredLine();
-    if (first.significance < LEAST_SIGNIFICANCE) return false;
+    if (first.significance < MIN_SIGNIFICANCE) return false;
     // Squaring leaves the frequency open by half the symbol rate.
     const nearestHz = this.offsetHz + first.errorHz;
     const lines = [-0.5, 0, 0.5].map((alias) => {
@@ -77,11 +82,9 @@ export class Despreader {
       return { offsetHz: this.offsetHz, ...this.squaredLine() };
     });
     const { offsetHz, re, im } = best(lines, (line) => Math.hypot(line.re, line.im));
-    [this.offsetHz, this.phase, this.level] = [
-      offsetHz,
-      angleCycles(re, im) / 2,
-      Math.sqrt(Math.hypot(re, im) / 2),
-    ];
+    this.offsetHz = offsetHz;
+    this.phase = angleCycles(re, im) / 2;
+    this.level = Math.sqrt(Math.hypot(re, im) / 2);
     this.symbol = -SEARCH_SYMBOLS / 2;
     return true;
   }
@@ -92,7 +95,7 @@ export class Despreader {
     this.correlate(this.symbol);
     const { softBits, frequency, lateness, size } = this.demodulate();
     const middle = (this.symbol + BLOCK_SYMBOLS / 2) / symbolRate;
-    this.clock.learn(middle, this.clock.receivedAt(middle) + lateness / chipRate, BLOCK_CHIPS / chipRate);
+    this.clock.update(middle, this.clock.receivedAt(middle) + lateness / chipRate, BLOCK_CHIPS / chipRate);
     this.symbol += BLOCK_SYMBOLS;
     this.offsetHz += frequency * symbolRate;
     this.phase = wrapCycles(this.phase - frequency * symbolRate * this.secondsOf(this.symbol + 0.5));
@@ -120,7 +123,8 @@ export class Despreader {
   /** I² − Q² has no data, and twice the carrier's phase. Gives its mean, and the line that it has. */
   private squaredLine(): { re: number; im: number; errorHz: number; significance: number } {
     return Arena.scoped((arena) => {
-      const [squares, mean] = [arena.complex(256), { re: 0, im: 0 }];
+      const squares = arena.complex(256);
+      const mean = { re: 0, im: 0 };
       for (let done = 0; done < SEARCH_SYMBOLS; done++) {
         if (done % BLOCK_SYMBOLS === 0) this.correlate(done - SEARCH_SYMBOLS / 2);
         const at = TAP_FLOATS * (done % BLOCK_SYMBOLS) + ON_TIME;
@@ -137,8 +141,11 @@ export class Despreader {
 
   /** A Costas loop over the block. It starts from no frequency, as the last block's has gone into the tuning. */
   private demodulate(): { softBits: Float32Array; frequency: number; lateness: number; size: number } {
-    const [[i, q], softBits] = [this.taps, new Float32Array(2 * BLOCK_SYMBOLS)];
-    let [frequency, lateness, size] = [0, 0, 0];
+    const [i, q] = this.taps;
+    const softBits = new Float32Array(2 * BLOCK_SYMBOLS);
+    let frequency = 0;
+    let lateness = 0;
+    let size = 0;
     for (let symbol = 0, at = 0; symbol < BLOCK_SYMBOLS; symbol++, at += TAP_FLOATS) {
       const cos = Math.cos(TWO_PI * this.phase) / this.level;
       const sin = Math.sin(TWO_PI * this.phase) / this.level;
@@ -146,8 +153,10 @@ export class Despreader {
         taps[at + tap] * cos + taps[at + tap + 1] * sin;
       const imaginary = (taps: Float32Array, tap: number): number =>
         taps[at + tap + 1] * cos - taps[at + tap] * sin;
-      const [x, y] = [real(i, ON_TIME), imaginary(q, ON_TIME)];
-      const [likelyX, likelyY] = [clamp(1.5 * x, -1, 1), clamp(1.5 * y, -1, 1)];
+      const x = real(i, ON_TIME);
+      const y = imaginary(q, ON_TIME);
+      const likelyX = clamp(1.5 * x, -1, 1);
+      const likelyY = clamp(1.5 * y, -1, 1);
       const error = clamp((likelyX * imaginary(i, ON_TIME) - likelyY * real(q, ON_TIME)) / 2, -2, 2) / TWO_PI;
       frequency += FREQUENCY_GAIN * error;
       this.phase += frequency + PHASE_GAIN * error;

@@ -12,7 +12,7 @@ import {
   type Format,
   formatName,
   FORMATS,
-  LEAST_SAMPLES_PER_CHIP,
+  MIN_SAMPLES_PER_CHIP,
   REQUIRED_SNR_DB,
   ROLL_OFF,
 } from "./parameters.js";
@@ -21,10 +21,11 @@ import { Survey } from "./survey.js";
 /** What a survey needs of the recording, with the slowest format. */
 const SURVEY_SECONDS = (SEARCH_SYMBOLS + 4) / FORMATS[0].symbolRate;
 /** The pause after a survey doubles from the first to the second. */
-const [FIRST_PAUSE, LONGEST_PAUSE] = [0.03, 2];
+const FIRST_PAUSE = 0.03;
+const LONGEST_PAUSE = 2;
 /** While the standard is a guess, one survey tries every format, and then they take turns with this pause. */
 const GUESSING_PAUSE = 0.7;
-const MOST_NOTED = 8;
+const MAX_NOTED = 8;
 
 export interface CarrierOptions {
   spreading?: number;
@@ -57,7 +58,7 @@ export class CoordinationChannels implements FrontEnd {
     const recording = (this.recording = new Recording(this.arena, sampleRate, capacity));
     this.formats = FORMATS.filter(
       ({ spreading, chipRate }) =>
-        LEAST_SAMPLES_PER_CHIP * chipRate <= sampleRate && spreading === (options.spreading ?? spreading),
+        MIN_SAMPLES_PER_CHIP * chipRate <= sampleRate && spreading === (options.spreading ?? spreading),
     );
     this.readerFor = memoise(
       (format: Format) => new MatchedReader(this.arena, recording, format.chipRate, ROLL_OFF),
@@ -111,7 +112,10 @@ export class CoordinationChannels implements FrontEnd {
   private drop(carrier: Carrier): void {
     this.emit(carrier, carrier.finish());
     this.carriers = this.carriers.filter((each) => each !== carrier);
-    if (carrier.isHeard) [this.surveyAt, this.pause] = [this.recording.seconds, FIRST_PAUSE];
+    if (carrier.isHeard) {
+      this.surveyAt = this.recording.seconds;
+      this.pause = FIRST_PAUSE;
+    }
   }
 
   private emit(carrier: Carrier, events: FrontEndEvent[]): void {
@@ -127,8 +131,7 @@ export class CoordinationChannels implements FrontEnd {
     const notes = carriers.map(
       ({ name, ebN0Db, channels }) => `Carrier ${name}: ${channels.join(", ")}; Eb/N0 ${ebN0Db} dB`,
     );
-    const more =
-      heard.length > MOST_NOTED ? [`and ${counted(heard.length - MOST_NOTED, "more carrier")}`] : [];
+    const more = heard.length > MAX_NOTED ? [`and ${counted(heard.length - MAX_NOTED, "more carrier")}`] : [];
     return {
       mode: formatName(format),
       requiredSnrDb: REQUIRED_SNR_DB,
@@ -138,7 +141,7 @@ export class CoordinationChannels implements FrontEnd {
         inverted: carriers[0].inverted,
         carriers,
       },
-      notes: [...notes.slice(0, MOST_NOTED), ...more],
+      notes: [...notes.slice(0, MAX_NOTED), ...more],
     };
   }
 }

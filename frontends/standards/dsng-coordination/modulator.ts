@@ -87,7 +87,8 @@ function* transmissions(
   { content, carriers }: Settings,
   source: PacketSource,
 ): Generator<Transmission, never> {
-  const [random, bitRate] = [new Random(1), (format.width * dsng.CHANNEL_BIT_RATE) / content.length];
+  const random = new Random(1);
+  const bitRate = (format.width * dsng.CHANNEL_BIT_RATE) / content.length;
   const senders = range(0, carriers - 1).map((carrier) => {
     const channels = content.map((each, i) =>
       channelOf(each, () => source(4 * carrier + i, bitRate), random),
@@ -106,10 +107,8 @@ function* transmissions(
   senders.sort((a, b) => b.lead - a.lead);
   for (let symbol = 0; ; symbol += RUN_SYMBOLS) {
     for (const { bits, codes, lead, phase, offsetHz } of senders) {
-      const [seconds, symbols] = [
-        (symbol - lead) / format.symbolRate,
-        spread(take(bits, 2 * RUN_SYMBOLS), codes),
-      ];
+      const seconds = (symbol - lead) / format.symbolRate;
+      const symbols = spread(take(bits, 2 * RUN_SYMBOLS), codes);
       yield {
         seconds,
         symbolRate: format.chipRate,
@@ -144,7 +143,7 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
     mode: dsng.formatName(format),
     sampleRate: 2 * format.chipRate,
     noiseBandwidthHz: given.carriers * format.symbolRate,
-    leastSampleRate: dsng.LEAST_SAMPLES_PER_CHIP * format.chipRate,
+    leastSampleRate: dsng.MIN_SAMPLES_PER_CHIP * format.chipRate,
     requiredSnrDb: dsng.REQUIRED_SNR_DB,
     trial: { seconds: 10, packets: 500 },
   };

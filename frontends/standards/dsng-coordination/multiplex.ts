@@ -12,7 +12,8 @@ type Reader = (bytes: Uint8Array, isLast: boolean) => Uint8Array;
 
 function readerFor(content: Content): Reader {
   if (content === "data") return (bytes) => bytes;
-  const [aligner, serial] = [new Aligner(content === "voice" ? VOICE_FRAMES : SECTIONS), new SerialReader()];
+  const aligner = new Aligner(content === "voice" ? VOICE_FRAMES : SECTIONS);
+  const serial = new SerialReader();
   return (bytes, isLast) => {
     const units = aligner.push(bytes, isLast);
     return content === "voice" ? concatenate(units) : serial.push(units);

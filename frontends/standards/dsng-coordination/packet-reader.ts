@@ -17,10 +17,12 @@ const SYNC_BYTES = 2;
 const MARGIN_STEPS = 80;
 const SEARCH_STEPS = 2 * PACKET_BITS + MARGIN_STEPS;
 /** The wrong bits that a sync word may have once it is known where to be, and that two may have to show that. */
-const [MOST_SYNC_ERRORS, MOST_SEARCH_ERRORS] = [2, 1];
+const MAX_SYNC_ERRORS = 2;
+const MAX_SEARCH_ERRORS = 1;
 /** A packet is cut into parts, and is lost if one has less than this share of another's level. */
-const [PARTS, LEAST_LEVEL] = [6, 0.6];
-const MOST_POINTS = 256;
+const PARTS = 6;
+const MIN_LEVEL = 0.6;
+const MAX_POINTS = 256;
 
 const decoder = memoise(() => new BlockDecoder(permanent, dvbInnerCode(), SEARCH_STEPS));
 const dispersal = memoise(() => dispersalSequence(PACKET_BYTES - SYNC_BYTES));
@@ -37,7 +39,7 @@ function syncErrorsAt(bits: Uint8Array, at: number): number {
 /** 1 for the sync word, −1 for its inverse, and otherwise 0. */
 function polarityAt(bits: Uint8Array, at: number): number {
   const errors = at + SYNC.length <= bits.length ? syncErrorsAt(bits, at) : SYNC.length / 2;
-  return Number(errors <= MOST_SYNC_ERRORS) - Number(errors >= SYNC.length - MOST_SYNC_ERRORS);
+  return Number(errors <= MAX_SYNC_ERRORS) - Number(errors >= SYNC.length - MAX_SYNC_ERRORS);
 }
 
 export interface Packet {
@@ -90,10 +92,11 @@ export class PacketReader {
       const { bits } = this.decode(Math.min(this.steps, SEARCH_STEPS), inverted);
       const start = range(0, bits.length - PACKET_BITS - SYNC.length).find((at) => {
         const errors = syncErrorsAt(bits, at) + syncErrorsAt(bits, at + PACKET_BITS);
-        return Math.min(errors, 2 * SYNC.length - errors) <= MOST_SEARCH_ERRORS;
+        return Math.min(errors, 2 * SYNC.length - errors) <= MAX_SEARCH_ERRORS;
       });
       if (start === undefined) continue;
-      [this.inverted, this.misses] = [inverted, 0];
+      this.inverted = inverted;
+      this.misses = 0;
       return this.moveTo(start);
     }
     this.misses++;
@@ -116,25 +119,25 @@ export class PacketReader {
   }
 
   private read(inverted: boolean): Packet {
-    const [{ lead }, end] = [this, this.lead + PACKET_BITS];
+    const { lead } = this;
+    const end = this.lead + PACKET_BITS;
     const { values: all, bits } = this.decode(Math.min(this.steps, end + MARGIN_STEPS), inverted);
-    const [values, sent] = [
-      all.subarray(2 * lead, 2 * end),
-      dvbInnerCode()
-        .encodeBlock(bits)
-        .subarray(2 * lead, 2 * end),
-    ];
+    const values = all.subarray(2 * lead, 2 * end);
+    const sent = dvbInnerCode()
+      .encodeBlock(bits)
+      .subarray(2 * lead, 2 * end);
     const polarity = Math.sign(polarityAt(bits, lead) + polarityAt(bits, end));
     const bytesAt = (start: number): Uint8Array =>
       disperse(toBytes(bits.subarray(start, start + PACKET_BITS).map((bit) => bit ^ Number(polarity < 0))));
-    const [bytes, isSound] = [bytesAt(lead), polarity !== 0 && isSteady(values, sent)];
+    const bytes = bytesAt(lead);
+    const isSound = polarity !== 0 && isSteady(values, sent);
     return {
       bytes: isSound ? bytes : undefined,
       configuration:
         isSound && bytes[SYNC_BYTES] === bytesAt(end)[SYNC_BYTES] ? bytes[SYNC_BYTES] : undefined,
       errorRatio: errorRatioOf(values, sent),
       channelErrors: countErrors(values, sent),
-      points: values.slice(0, 2 * MOST_POINTS).map((value) => value * Math.SQRT1_2),
+      points: values.slice(0, 2 * MAX_POINTS).map((value) => value * Math.SQRT1_2),
     };
   }
 }
@@ -144,5 +147,5 @@ function isSteady(values: Float32Array, sent: Uint8Array): boolean {
   const levels = range(0, PARTS - 1).map(
     (part) => fitTo(values.subarray(part * size), sent.subarray(part * size, (part + 1) * size)).level,
   );
-  return Math.min(...levels) > LEAST_LEVEL * Math.max(...levels);
+  return Math.min(...levels) > MIN_LEVEL * Math.max(...levels);
 }

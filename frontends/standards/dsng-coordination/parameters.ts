@@ -5,11 +5,13 @@ import { bitsOf, recurrence } from "../../fec/shift-register.js";
 
 export const ROLL_OFF = 0.35;
 /** With fewer, the filter lets in images of the noise, which look like a code. */
-export const LEAST_SAMPLES_PER_CHIP = 1.15;
+export const MIN_SAMPLES_PER_CHIP = 1.15;
 /** Table 6: for a bit error ratio of 1e-3. A symbol carries one bit, so Es/N0 is Eb/N0. */
 export const REQUIRED_SNR_DB = 3.6;
 /** Clause 6. The header has the sync word, the configuration and a spare byte. */
-export const [PACKET_BYTES, HEADER_BYTES, SYNC_WORD] = [204, 4, 0x47b8];
+export const PACKET_BYTES = 204;
+export const HEADER_BYTES = 4;
+export const SYNC_WORD = 0x47b8;
 export const PACKET_BITS = 8 * PACKET_BYTES;
 export const CHANNEL_BIT_RATE = 8000;
 const BASE_SYMBOL_RATE = (CHANNEL_BIT_RATE * PACKET_BYTES) / (PACKET_BYTES - HEADER_BYTES);

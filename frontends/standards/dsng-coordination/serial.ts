@@ -5,7 +5,8 @@ import { bitsOf } from "../../fec/shift-register.js";
 import type { UnitShape } from "./aligner.js";
 
 export const SECTION_BYTES = 25;
-const [REFERENCE, PADDING] = [0xf0, 0x4d];
+const REFERENCE = 0xf0;
+const PADDING = 0x4d;
 const inverse = (byte: number): number => byte ^ 0xff;
 const distance = (a: number, b: number): number => bitsOf(a ^ b, 8).reduce((total, bit) => total + bit);
 
@@ -51,7 +52,8 @@ export class SerialReader {
 
   push(sections: Uint8Array[]): Uint8Array {
     const characters = sections.flatMap((section) => {
-      const [{ held }, empty] = [this, countIn(section)];
+      const { held } = this;
+      const empty = countIn(section);
       this.held = empty === undefined ? section.subarray(1, -1) : undefined;
       return held?.subarray(0, SECTION_BYTES - (empty ?? 0)) ?? [];
     });

@@ -19,7 +19,7 @@ const options = z.object({
 export const dsngCoordination: Standard<typeof options, typeof settings> = {
   id: "dsng-coordination",
   name: "DSNG co-ordination",
-  sampleRates: { least: 1e3, most: 250e6 },
+  sampleRates: { min: 1e3, max: 250e6 },
   detection: "late",
   options,
   settings,

@@ -9,11 +9,13 @@ import { Despreader } from "./despreader.js";
 import { type Format, mostCarriers, ROLL_OFF } from "./parameters.js";
 
 /** A search reaches this far from its centre, or this share of the chip rate, beyond which its filter no longer fits. */
-const [REACH_HZ, REACH_SHARE] = [50e3, 0.12];
+const REACH_HZ = 50e3;
+const REACH_SHARE = 0.12;
 /** Every survey tries the first carriers of a format, and as many of the others in turn. */
 const FIRST_CARRIERS = 4;
 /** Another code's correlation with a carrier reaches this over the spreading. The standard has carriers within 2 dB. */
-const [GHOST_POWER, MOST_GHOST_SHARE] = [12, 0.3];
+const GHOST_POWER = 12;
+const MAX_GHOST_SHARE = 0.3;
 
 export class Survey {
   private turn = 0;
@@ -61,7 +63,7 @@ export class Survey {
     const real = [...known];
     for (const find of finds.toSorted((a, b) => b.power - a.power)) {
       const shortest = Math.min(...[find, ...real].map(({ format }) => format.spreading));
-      const share = Math.min(MOST_GHOST_SHARE, (GHOST_POWER * Math.sqrt(real.length)) / shortest);
+      const share = Math.min(MAX_GHOST_SHARE, (GHOST_POWER * Math.sqrt(real.length)) / shortest);
       const isOwn = real.every(
         ({ carrier, power }) => carrier !== find.carrier && find.power > share * power,
       );

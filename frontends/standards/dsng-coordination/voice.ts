@@ -4,7 +4,9 @@ import { parity } from "../../../common/maths.js";
 import type { UnitShape } from "./aligner.js";
 
 /** The first pitch delay follows 18 bits of the spectrum. The bit after it is the odd parity of its highest six. */
-const [PITCH_AT, PITCH_BITS, CHECKED_BITS] = [18, 8, 6];
+const PITCH_AT = 18;
+const PITCH_BITS = 8;
+const CHECKED_BITS = 6;
 
 /** Indices of the gains that give about −15 dBFS. */
 const GAINS = 0x67;

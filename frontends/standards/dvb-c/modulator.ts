@@ -26,7 +26,8 @@ export function createModulator(
   };
   return new SymbolModulator(plan, (arena) => {
     const outer = new DvbOuterEncoder(arena, source(0, symbolRate * bits * OUTER_RATE), blockBytes(bits));
-    const [labels, symbols] = [new Uint8Array(BLOCK_SYMBOLS), arena.complex(BLOCK_SYMBOLS)];
+    const labels = new Uint8Array(BLOCK_SYMBOLS);
+    const symbols = arena.complex(BLOCK_SYMBOLS);
     let quadrant = 0;
     return () => {
       const bytes = outer.take(blockBytes(bits));

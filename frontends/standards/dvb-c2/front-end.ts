@@ -5,7 +5,7 @@ import { ProcessFrontEnd, withArena } from "../../families/ofdm/process-front-en
 import { usefulSamples } from "../../families/ofdm/symbols/symbol-clock.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import { BLOCK_CARRIERS, codingName, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "./parameters.js";
-import { Reception } from "./reception.js";
+import { C2Receiver } from "./reception.js";
 import { choosePlps, systemOf, type Tuning } from "./signalling/configuration.js";
 import { type Acquired, describe, warningAlert } from "./signalling/description.js";
 import { readPreamble } from "./signalling/preamble.js";
@@ -86,13 +86,13 @@ export class DvbC2FrontEnd extends ProcessFrontEnd {
       if (isOn !== this.isWarning) host.emit(warningAlert((this.isWarning = isOn), this.secondsAt(position)));
     };
     const position = yield* withArena((arena) =>
-      this.follow(new Reception(arena, { recording, host, noteWarning }, acquired, choice), acquired),
+      this.follow(new C2Receiver(arena, { recording, host, noteWarning }, acquired, choice), acquired),
     );
     this.announce(false, Math.max(position, acquired.timing.position));
     return position;
   }
 
-  private *follow(reception: Reception, { guard }: Acquired): Process<number> {
+  private *follow(reception: C2Receiver, { guard }: Acquired): Process<number> {
     const position = yield* reception.run();
     const { coding, hasDecoded, runs } = reception;
     const { merDb } = runs.meter;

@@ -19,7 +19,7 @@ import type { L1 } from "./signalling/l1-syntax.js";
 import { type Preamble, readPreamble } from "./signalling/preamble.js";
 
 /** A frame whose signalling is lost is taken to be like the last, but not twice running. */
-const MOST_UNREAD_FRAMES = 1;
+const MAX_UNREAD_FRAMES = 1;
 const CHANGING_FIELDS = ["changeCounter", "ews"];
 
 export interface Context {
@@ -37,7 +37,7 @@ function steadyPartOf(l1: L1): string {
 }
 
 /** Receives one configuration of a system:  preamble ─▶ data symbols ─▶ slices ─▶ XFECFrames (any thread). */
-export class Reception {
+export class C2Receiver {
   /** The first PLP's, as far as it is known. */
   coding?: Coding;
   readonly runs: RunReader;
@@ -53,7 +53,8 @@ export class Reception {
     private readonly acquired: Acquired,
     private readonly choice: Choice,
   ) {
-    const [{ system, nativeRate, guard, timing, word }, { window }] = [acquired, choice];
+    const { system, nativeRate, guard, timing, word } = acquired;
+    const { window } = choice;
     const { width, beacons } = (this.map = new CarrierMap(system, window));
     const band = { below: width >> 1, width };
     this.tuned = window.from + band.below;
@@ -117,7 +118,7 @@ export class Reception {
       if (unread === 0) resumption = position;
       if (!preamble && context.recording.ended) return context.recording.samples.end;
       unread = preamble ? 0 : unread + 1;
-      if (unread > MOST_UNREAD_FRAMES) return resumption;
+      if (unread > MAX_UNREAD_FRAMES) return resumption;
       if (preamble && steadyPartOf(preamble.l1) !== steady) return position;
       context.host.emit({ type: "reading", counters: { c2Frames: 1, l1Failures: Number(!preamble) } });
       if (preamble) context.noteWarning(preamble.l1.ews === 1, position);

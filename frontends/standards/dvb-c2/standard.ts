@@ -7,7 +7,7 @@ import { settings } from "./modulator/settings.js";
 export const dvbC2: Standard<typeof terrestrialOptions, typeof settings> = {
   id: "dvb-c2",
   name: "DVB-C2",
-  sampleRates: { least: 5.71e6, most: 130e6 },
+  sampleRates: { min: 5.71e6, max: 130e6 },
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, given, host) => new DvbC2FrontEnd(sampleRate, given, host),

@@ -14,8 +14,9 @@ import type { CarrierGuess } from "./carrier-guesses.js";
 import { followPhase } from "./phase-follower.js";
 
 /** Soft bits are scaled for a coherence within these: beyond them it is chance, or they would all be at their limit. */
-const [LEAST_COHERENCE, MOST_COHERENCE] = [0.35, 0.85];
-const MOST_POINTS = 256;
+const MIN_COHERENCE = 0.35;
+const MAX_COHERENCE = 0.85;
+const MAX_POINTS = 256;
 
 export interface BurstJob extends Pick<Capture, "symbols" | "guesses" | "coherence"> {
   formatKey: string;
@@ -65,8 +66,9 @@ function attempt(
   guess: CarrierGuess,
   symbols: Float32Array,
 ): DecodedBurst {
-  const coherence = clamp(job.coherence, LEAST_COHERENCE, MOST_COHERENCE);
-  const [snr, gain] = [coherence / (1 - coherence), 1 / Math.sqrt(coherence * meanPower(job.symbols))];
+  const coherence = clamp(job.coherence, MIN_COHERENCE, MAX_COHERENCE);
+  const snr = coherence / (1 - coherence);
+  const gain = 1 / Math.sqrt(coherence * meanPower(job.symbols));
   kernels.mix(job.symbols, format.symbols, 0, 0, gain, -guess.phase, -guess.frequency, symbols);
   followPhase(symbols, format.preamble, snr);
   const numbers = range(0, format.blocks - 1);
@@ -94,7 +96,7 @@ export function decodeBurst(job: BurstJob, wantsPoints = false): DecodedBurst {
       const rival = attempt(format, job, guess, symbols);
       if (rival.good.includes(true)) decoded = rival;
     }
-    const points = wantsPoints ? slice(symbols, 0, MOST_POINTS) : undefined;
+    const points = wantsPoints ? slice(symbols, 0, MAX_POINTS) : undefined;
     const scale = points ? Math.sqrt((1 + decoded.modulationError.ratio) / meanPower(points)) : 0;
     return { ...decoded, points: points?.map((value) => value * scale) };
   });

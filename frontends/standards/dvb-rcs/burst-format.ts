@@ -16,9 +16,14 @@ import { type InnerCode, innerCodeOf } from "./inner-codes.js";
 
 export const ROLL_OFF = 0.35;
 export const CSC_BYTES = 14;
-const [CRC_BYTES, CRC_POLYNOMIAL, RS_BYTES, LONGEST_CODEWORD] = [2, 0x8005, 16, 255];
+const CRC_BYTES = 2;
+const CRC_POLYNOMIAL = 0x8005;
+const RS_BYTES = 16;
+const LONGEST_CODEWORD = 255;
 /** A shorter preamble cannot be told from noise. The others are far beyond any terminal. */
-const [LEAST_PREAMBLE, LEAST_SYMBOL_RATE, MOST_BLOCKS] = [12, 8000, 128];
+const MIN_PREAMBLE = 12;
+const MIN_SYMBOL_RATE = 8000;
+const MAX_BLOCKS = 128;
 
 /** What the text leaves open. */
 export interface Readings {
@@ -82,7 +87,7 @@ export class BurstFormat {
     this.messageBytes = layout.message;
     this.symbols = type.preamble.length + this.blocks * inner.symbols;
     this.isChecked = layout.message > 0 && (type.code === "turbo" || layout.crc + layout.parity > 0);
-    this.dispersal = dispersalSequence(Math.min(Math.max(this.blocks, 0), MOST_BLOCKS) * layout.message);
+    this.dispersal = dispersalSequence(Math.min(Math.max(this.blocks, 0), MAX_BLOCKS) * layout.message);
     this.crc = createCrc(8 * CRC_BYTES, CRC_POLYNOMIAL, crcPreset);
   }
 
@@ -161,13 +166,13 @@ export const formatOfKey = memoise((key: string): BurstFormat | string => {
   const { message, crc, parity } = layoutOf(type);
   const bytes = message + crc + parity;
   if (type.content === "reserved") return "uses a value that the standard reserves";
-  if (type.symbolRate < LEAST_SYMBOL_RATE) return `has a symbol rate under ${LEAST_SYMBOL_RATE}`;
-  if (type.preamble.length < LEAST_PREAMBLE) return `has a preamble of under ${LEAST_PREAMBLE} symbols`;
+  if (type.symbolRate < MIN_SYMBOL_RATE) return `has a symbol rate under ${MIN_SYMBOL_RATE}`;
+  if (type.preamble.length < MIN_PREAMBLE) return `has a preamble of under ${MIN_PREAMBLE} symbols`;
   if (bytes > LONGEST_CODEWORD) return "is too long for its code";
   const inner = innerCodeOf(type, 8 * bytes, parityOrder === "y2-y1");
   if (!inner) return `has no ${type.code} code of rate ${type.codeRate ?? "none"} for its ${bytes} bytes`;
   const format = new BurstFormat(key, type, inner, crcPreset);
-  if (format.blocks > MOST_BLOCKS) return `holds more than ${MOST_BLOCKS} packets`;
+  if (format.blocks > MAX_BLOCKS) return `holds more than ${MAX_BLOCKS} packets`;
   const isEmpty = type.content === "mpeg" && format.blocks < 1;
   return isEmpty || format.symbols > format.slotSymbols + 1 ? "is shorter than its burst" : format;
 });

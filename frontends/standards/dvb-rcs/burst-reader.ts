@@ -13,10 +13,12 @@ import { type CarrierGuess, guessCarrier } from "./carrier-guesses.js";
 export const FREQUENCY_REACH = 0.034;
 const SEGMENT_SYMBOLS = 8;
 /** The chance that noise passes at one time and frequency: to be tried in a slot, and to be believed without one. */
-const [SLOT_FALSE_ALARM, SEARCH_FALSE_ALARM] = [3e-4, 1e-10];
+const SLOT_FALSE_ALARM = 3e-4;
+const SEARCH_FALSE_ALARM = 1e-10;
 const SURE_FALSE_ALARM = 1e-8;
 /** Decisions tell the timing better than the preamble does, above this coherence. Less of an error is left alone. */
-const [DECIDING_COHERENCE, TOLERATED_SYMBOLS] = [0.6, 0.012];
+const DECIDING_COHERENCE = 0.6;
+const TOLERATED_SYMBOLS = 0.012;
 /** The slope of Mueller and Müller's detector for this roll-off. */
 const TIMING_SLOPE = 1.78;
 const HABITS = 48;
@@ -39,7 +41,8 @@ export interface Capture {
 function timingError(received: Float32Array, { frequency, phase }: CarrierGuess): number {
   return Arena.scoped((arena) => {
     const count = received.length / 2;
-    const [symbols, decisions] = [arena.complex(count), arena.complex(count)];
+    const symbols = arena.complex(count);
+    const decisions = arena.complex(count);
     kernels.mix(received, count, 0, 0, 1, -phase, -frequency, symbols);
     kernels.decideSoftly(symbols, count, HARD_GAIN, decisions);
     const along = (first: number, decided: number): number =>
@@ -91,8 +94,10 @@ export class BurstReader {
   ): Capture | undefined {
     const sightings = this.sight(format, tuning, from, to, SLOT_FALSE_ALARM);
     if (sightings.length === 0) return undefined;
-    const [sighting, { symbolRate }] = [best(sightings, ({ coherence }) => coherence), format.type];
-    const [{ detector, preamble }, symbols] = [this.toolsFor(format), arena.complex(format.symbols)];
+    const sighting = best(sightings, ({ coherence }) => coherence);
+    const { symbolRate } = format.type;
+    const { detector, preamble } = this.toolsFor(format);
+    const symbols = arena.complex(format.symbols);
     const read = (seconds: number): Float32Array =>
       this.readerFor(symbolRate).read(tuning, seconds, rate / symbolRate, symbols);
     const guesses = guessCarrier(read(sighting.seconds), preamble, sighting, () =>
@@ -115,7 +120,8 @@ export class BurstReader {
     to: number,
     falseAlarm: number,
   ): (Sighting & { seconds: number })[] {
-    const [{ detector }, { symbolRate }] = [this.toolsFor(format), format.type];
+    const { detector } = this.toolsFor(format);
+    const { symbolRate } = format.type;
     const step = 1 / (2 * symbolRate);
     const frequencies = { lowest: -FREQUENCY_REACH, highest: FREQUENCY_REACH };
     return Arena.scoped((arena) => {

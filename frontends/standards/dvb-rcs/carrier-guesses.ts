@@ -16,12 +16,17 @@ import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 
 /** The search goes so many deviations from the preamble's frequency, and at least this far in cycles a symbol. */
-const [DEVIATIONS, LEAST_REACH] = [5.5, 2e-3];
-const [MOST_LINES, MOST_CROWDS, MOST_GUESSES] = [4, 4, 6];
+const DEVIATIONS = 5.5;
+const MIN_REACH = 2e-3;
+const MAX_LINES = 4;
+const MAX_CROWDS = 4;
+const MAX_GUESSES = 6;
 /** A line this strong needs no help. Over a burst, habits within the second crowd, and guesses within the third are one. */
-const [PLAIN_NATS, CROWD_CYCLES, LEAST_CYCLES_APART] = [25, 0.08, 0.02];
+const PLAIN_NATS = 25;
+const CROWD_CYCLES = 0.08;
+const MIN_CYCLES_APART = 0.02;
 /** A line with less than this share of the highest is not looked at. */
-const LEAST_HEIGHT = 0.5;
+const MIN_HEIGHT = 0.5;
 /** A guess is worth decoding if it is within so many nats of the best. */
 const RIVAL_NATS = 10;
 
@@ -34,7 +39,8 @@ export interface CarrierGuess {
 /** The frequencies, in cycles a symbol, of the strongest lines within `reach` of `middle`. */
 function strongestLines(lines: Float32Array, middle: number, reach: number): number[] {
   const size = lines.length / 2;
-  const [first, last] = [Math.floor((middle - reach) * size), Math.ceil((middle + reach) * size)];
+  const first = Math.floor((middle - reach) * size);
+  const last = Math.ceil((middle + reach) * size);
   const heights = new Float64Array(last - first + 3);
   let top = 0;
   for (let i = 0; i < heights.length; i++) {
@@ -42,10 +48,11 @@ function strongestLines(lines: Float32Array, middle: number, reach: number): num
     heights[i] = Math.sqrt(lines[at] * lines[at] + lines[at + 1] * lines[at + 1]);
     top = Math.max(top, heights[i]);
   }
-  const [least, peaks] = [LEAST_HEIGHT * top, [] as number[]];
+  const least = MIN_HEIGHT * top;
+  const peaks = [] as number[];
   for (let i = 1; i < heights.length - 1; i++)
     if (heights[i] >= least && heights[i] >= heights[i - 1] && heights[i] > heights[i + 1]) peaks.push(i);
-  const strongest = peaks.sort((a, b) => heights[b] - heights[a]).slice(0, MOST_LINES);
+  const strongest = peaks.sort((a, b) => heights[b] - heights[a]).slice(0, MAX_LINES);
   if (strongest.length === 0) return [middle];
   return strongest.map(
     (i) => (first - 1 + i + parabolicPeak(heights[i - 1], heights[i], heights[i + 1])) / size,
@@ -55,7 +62,7 @@ function strongestLines(lines: Float32Array, middle: number, reach: number): num
 /** The places where `habits` crowd within `radius`, the most crowded first. */
 function crowdsIn(habits: number[], radius: number): number[] {
   const crowds: number[] = [];
-  for (let left = habits; crowds.length < MOST_CROWDS && left.length > 0;) {
+  for (let left = habits; crowds.length < MAX_CROWDS && left.length > 0;) {
     const members = best(
       left.map((habit) => left.filter((other) => Math.abs(other - habit) < radius)),
       ({ length }) => length,
@@ -77,12 +84,14 @@ export function guessCarrier(
   sighting: Sighting,
   habits: () => number[],
 ): CarrierGuess[] {
-  const [count, known] = [symbols.length / 2, preamble.length / 2];
+  const count = symbols.length / 2;
+  const known = preamble.length / 2;
   const snr = clamp(sighting.coherence / (1 - sighting.coherence), 0.5, 20);
-  const reach = clamp((DEVIATIONS * Math.sqrt(6 / (snr * known ** 3))) / TWO_PI, LEAST_REACH, 0.1);
+  const reach = clamp((DEVIATIONS * Math.sqrt(6 / (snr * known ** 3))) / TWO_PI, MIN_REACH, 0.1);
   return Arena.scoped((arena) => {
     const size = nextPowerOfTwo(2.5 * count);
-    const [powers, lines] = [arena.complex(size), arena.complex(size)];
+    const powers = arena.complex(size);
+    const lines = arena.complex(size);
     kernels.fourthPowers(symbols, count, powers);
     fft(powers, lines);
     const energy = kernels.energy(powers, count);
@@ -100,10 +109,8 @@ export function guessCarrier(
     });
     const found = strongestLines(lines, 4 * sighting.frequency, 4 * reach).map((line) => weigh(line / 4));
     const isPlain = found.length === 1 && squaredMagnitude(found[0].line) > PLAIN_NATS;
-    const [near, radius] = [
-      isPlain ? [] : habits().filter((habit) => Math.abs(habit - sighting.frequency) < reach),
-      CROWD_CYCLES / count,
-    ];
+    const near = isPlain ? [] : habits().filter((habit) => Math.abs(habit - sighting.frequency) < reach);
+    const radius = CROWD_CYCLES / count;
     const priorOf = (frequency: number): number =>
       Math.log(1 + 2 * near.filter((habit) => Math.abs(habit - frequency) < radius).length);
     const guesses = [...found, ...crowdsIn(near, radius).map(weigh)].flatMap((evidence) =>
@@ -126,7 +133,8 @@ const scaled = ({ re, im }: Complex, gain: number): Complex => ({ re: re * gain,
 
 /** The line leaves four phases. Each is drawn towards the preamble's, as far as that is the surer. */
 function guessesFrom({ frequency, line, match }: Evidence, priorNats: number): Weighed[] {
-  const [lineNats, matchNats] = [squaredMagnitude(line), Math.sqrt(squaredMagnitude(match))];
+  const lineNats = squaredMagnitude(line);
+  const matchNats = Math.sqrt(squaredMagnitude(match));
   return range(0, 3).map((quarter) => {
     const own = (angleCycles(line.re, line.im) + quarter) / 4;
     const pull =
@@ -140,9 +148,9 @@ function shortlist(guesses: Weighed[], count: number): CarrierGuess[] {
     Math.abs(wrapCycles(a.phase - b.phase) + (a.frequency - b.frequency) * symbol);
   const kept: Weighed[] = [];
   for (const guess of guesses.sort((a, b) => b.nats - a.nats)) {
-    if (kept.length === MOST_GUESSES || guess.nats < guesses[0].nats - RIVAL_NATS) break;
+    if (kept.length === MAX_GUESSES || guess.nats < guesses[0].nats - RIVAL_NATS) break;
     if (
-      kept.every((other) => Math.max(apart(guess, other, 0), apart(guess, other, count)) > LEAST_CYCLES_APART)
+      kept.every((other) => Math.max(apart(guess, other, 0), apart(guess, other, count)) > MIN_CYCLES_APART)
     )
       kept.push(guess);
   }

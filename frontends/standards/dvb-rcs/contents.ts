@@ -48,7 +48,8 @@ function readCapability(reader: Reader): Fields {
 
 function logonContents(bytes: Uint8Array): Contents {
   const reader = new Reader(bytes);
-  const [capability, mac] = [readCapability(reader), macAddressText(reader.bytes(6))];
+  const capability = readCapability(reader);
+  const mac = macAddressText(reader.bytes(6));
   return { terminal: mac, fields: { mac, capability } };
 }
 
@@ -58,7 +59,8 @@ function logonName({ groupId, logonId }: Fields): string | undefined {
 }
 
 function atmContents(bytes: Uint8Array, type: SlotType): Contents {
-  const [fields, cells] = [readSac(bytes, type), bytes.subarray(type.sac?.bytes ?? 0)];
+  const fields = readSac(bytes, type);
+  const cells = bytes.subarray(type.sac?.bytes ?? 0);
   const circuit = parseCellHeader(cells.subarray(0, CELL_BYTES))?.circuit;
   const terminal = circuit ? `VPI/VCI ${circuitText(circuit)}` : logonName(fields);
   return { terminal, fields, payload: { type: "atm", cells } };

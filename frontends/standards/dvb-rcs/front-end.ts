@@ -16,10 +16,10 @@ import { Ledger, outcomeOf } from "./ledger.js";
 import { Link, type Visit } from "./link.js";
 import { superframeOf, Timetable } from "./timetable.js";
 
-const LEAST_STRETCH_SECONDS = 0.02;
+const MIN_STRETCH_SECONDS = 0.02;
 /** Beyond a slot's end, for the filter and for the clock's doubt. */
 const MARGIN_SYMBOLS = 100;
-const MOST_HELD_SAMPLES = 1 << 25;
+const MAX_HELD_SAMPLES = 1 << 25;
 /** Every tuning is tried on so many stretches, and then they take turns. */
 const EAGER_STRETCHES = 5;
 /** A link that has decoded nothing for this long is looked for afresh. */
@@ -88,9 +88,9 @@ export class ReturnLink implements FrontEnd {
     const types = new Set(timetable.slots.map(({ format }) => format.type));
     const spans = [...types].map((type) => type.durationTicks / PCR_HZ + MARGIN_SYMBOLS / type.symbolRate);
     this.marginSeconds = Math.max(...spans);
-    this.stretchSeconds = Math.max(LEAST_STRETCH_SECONDS, 2 * this.marginSeconds);
+    this.stretchSeconds = Math.max(MIN_STRETCH_SECONDS, 2 * this.marginSeconds);
     const capacity = Math.ceil((this.stretchSeconds + 2 * this.marginSeconds) * sampleRate) + BLOCK_SAMPLES;
-    if (capacity > MOST_HELD_SAMPLES)
+    if (capacity > MAX_HELD_SAMPLES)
       throw new SettopError(
         "usage",
         "The plan's slots are too long to hold at this sample rate. Record at a lower one.",
@@ -129,7 +129,9 @@ export class ReturnLink implements FrontEnd {
   }
 
   private receiveStretch(): void {
-    const [from, to, arena] = [this.seconds, (this.seconds += this.stretchSeconds), new Arena()];
+    const from = this.seconds;
+    const to = (this.seconds += this.stretchSeconds);
+    const arena = new Arena();
     this.stretchArenas.add(arena);
     if (from > this.busyAt + PATIENCE_SECONDS) this.link = undefined;
     const seen = this.link?.visit(arena, from, to) ?? this.acquire(arena, from, to);
@@ -167,7 +169,8 @@ export class ReturnLink implements FrontEnd {
       const visits = link.visit(arena, from, to);
       this.sawPreambles ||= link.clock.isSet;
       if (!showsLink(visits, link.timetable)) continue;
-      [this.link, this.emptyStretches] = [link, 0];
+      this.link = link;
+      this.emptyStretches = 0;
       return visits;
     }
     this.emptyStretches++;

@@ -1,5 +1,5 @@
 import { isTraffic } from "../../../demux/rcs/slots.js";
-import { Mean, MOST_TERMINALS, Roster } from "../../../common/roster.js";
+import { Mean, MAX_TERMINALS, Roster } from "../../../common/roster.js";
 import { counted, rounded, withPrefix } from "../../../common/units.js";
 import type { BurstEvent, FrontEndEvent, JsonValue, Reading, SignallingEvent } from "../../contract.js";
 import { best, median, toDb } from "../../../common/maths.js";
@@ -11,7 +11,8 @@ import { requiredSnrDb } from "./thresholds.js";
 
 /** A terminal is named in the notes if it is so many symbol rates from the others. */
 const OFF_FREQUENCY = 0.004;
-const [MOST_LOGONS, MOST_NOTED] = [100, 5];
+const MAX_LOGONS = 100;
+const MAX_NOTED = 5;
 
 interface SlotCounts {
   slots: number;
@@ -29,7 +30,7 @@ export function outcomeOf({ slot, burst }: Visit, { good }: DecodedBurst): "empt
 /** Turns decoded bursts into events, and keeps count of the carriers and the terminals. */
 export class Ledger {
   private readonly carriers = new Map<number, Map<BurstFormat, SlotCounts>>();
-  private readonly terminals = new Roster(MOST_TERMINALS, (name: string) => ({
+  private readonly terminals = new Roster(MAX_TERMINALS, (name: string) => ({
     name,
     symbolRate: 0,
     errorRatio: new Mean(),
@@ -41,7 +42,8 @@ export class Ledger {
 
   /** `decoded` is for a visit that has a burst. */
   enter(link: Link, visit: Visit, decoded?: DecodedBurst): FrontEndEvent[] {
-    const [{ slot, burst }, counts] = [visit, this.countsOf(visit)];
+    const { slot, burst } = visit;
+    const counts = this.countsOf(visit);
     const outcome = decoded && outcomeOf(visit, decoded);
     this.link = link;
     counts.slots++;
@@ -51,7 +53,8 @@ export class Ledger {
     const { terminal, fields, payload } = contentsOf(type, decoded.bytes, decoded.good);
     const frequencyOffsetHz = burst.tunedHz + (link.inverted ? -1 : 1) * decoded.frequency * type.symbolRate;
     const { modulationError, counters, points, bytes } = decoded;
-    const [seconds, constellation] = [Math.max(0, burst.seconds), points && { bits: 2, values: points }];
+    const seconds = Math.max(0, burst.seconds);
+    const constellation = points && { bits: 2, values: points };
     const reading: Reading = {
       type: "reading",
       seconds,
@@ -82,7 +85,7 @@ export class Ledger {
         burst.lateSeconds,
       );
     if (type.content === "csc")
-      this.logons = [...this.logons, { seconds: rounded(seconds, 4), ...fields }].slice(-MOST_LOGONS);
+      this.logons = [...this.logons, { seconds: rounded(seconds, 4), ...fields }].slice(-MAX_LOGONS);
     const kind = isTraffic(type) ? "TRF" : type.content.toUpperCase();
     const event: BurstEvent = { type: "burst", seconds, kind, bytes, details };
     return payload ? [reading, event, payload] : [reading, event];
@@ -96,7 +99,7 @@ export class Ledger {
     const traffic = usage.filter(({ format }) => isTraffic(format.type));
     const { format } = best(traffic.length > 0 ? traffic : usage, ({ bursts }) => bursts);
     const terminals = this.describeTerminals(inverted);
-    const strays = terminals.filter(({ offFrequency }) => offFrequency).slice(0, MOST_NOTED);
+    const strays = terminals.filter(({ offFrequency }) => offFrequency).slice(0, MAX_NOTED);
     const used = `${percentOf(traffic)} % of the traffic slots are used`;
     return {
       mode: formatName(format),
@@ -123,7 +126,7 @@ export class Ledger {
         ...strays.map(
           ({ name, frequencyErrorHz }) => `Off frequency by ${withPrefix(frequencyErrorHz, "Hz")}: ${name}`,
         ),
-        ...[...timetable.omissions].slice(0, MOST_NOTED),
+        ...[...timetable.omissions].slice(0, MAX_NOTED),
       ],
     };
   }

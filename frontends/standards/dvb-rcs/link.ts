@@ -6,13 +6,14 @@ import { SlotClock } from "./slot-clock.js";
 import type { TimedSlot, Timetable } from "./timetable.js";
 
 /** Every stretch is searched until so many bursts have borne the clock out, and then one in so many. */
-const [ENOUGH_CONFIRMATIONS, SEARCH_STRIDE] = [100, 32];
+const ENOUGH_CONFIRMATIONS = 100;
+const SEARCH_STRIDE = 32;
 /** The share of each burst's error by which the network's frequency moves. */
 const FREQUENCY_GAIN = 0.02;
 /** The same for the usual number of bursts in a stretch. */
 const LOAD_GAIN = 0.25;
 /** A slot is looked at no further than this beyond its ends, however long the clock has run free. */
-const MOST_DOUBT_SYMBOLS = 64;
+const MAX_DOUBT_SYMBOLS = 64;
 
 /** A slot that has gone by, and what may be a burst in it. */
 export interface Visit {
@@ -41,7 +42,8 @@ export class Link {
     { offsetHz, inverted }: Tuning,
   ) {
     this.clock = new SlotClock(timetable);
-    [this.centreHz, this.inverted] = [offsetHz, inverted];
+    this.centreHz = offsetHz;
+    this.inverted = inverted;
   }
 
   /** The slots whose bursts are due between two times of the recording. Their symbols are in `arena`. */
@@ -89,7 +91,7 @@ export class Link {
   private visitSlot(arena: Arena, slot: TimedSlot, due: number): Visit {
     const { clock, centreHz: tunedHz } = this;
     const seconds = clock.secondsAt(due);
-    const doubt = Math.min(clock.doubtAt(due), MOST_DOUBT_SYMBOLS / slot.format.type.symbolRate);
+    const doubt = Math.min(clock.doubtAt(due), MAX_DOUBT_SYMBOLS / slot.format.type.symbolRate);
     const window = [seconds - slot.early - doubt, seconds + slot.late + doubt];
     const capture = this.reader.capture(arena, slot.format, this.tuningOf(slot.offsetHz), window, {
       rate: clock.rate,

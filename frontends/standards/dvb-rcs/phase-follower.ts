@@ -7,10 +7,11 @@ import { kernels } from "../../kernels/runtime.js";
 
 const PIECE_SYMBOLS = 48;
 /** A burst of fewer pieces is left alone. One of the second may wander by more than its decisions can tell. */
-const [LEAST_PIECES, LONG_PIECES] = [6, 24];
+const MIN_PIECES = 6;
+const LONG_PIECES = 24;
 
 /** Below this, the fourth power is too noisy to follow. */
-const LEAST_WANDERING_SNR = 1.5;
+const MIN_WANDERING_SNR = 1.5;
 
 const pieceOf = (values: Float32Array, piece: number): Float32Array =>
   slice(values, piece * PIECE_SYMBOLS, PIECE_SYMBOLS);
@@ -47,10 +48,10 @@ function direction({ re, im }: Complex): Complex {
 /** Works in place, on symbols of unit power at this Es/N0. */
 export function followPhase(symbols: Float32Array, preamble: Float32Array, snr: number): void {
   const pieces = range(0, Math.floor(symbols.length / 2 / PIECE_SYMBOLS) - 1);
-  if (pieces.length < LEAST_PIECES) return;
+  if (pieces.length < MIN_PIECES) return;
   Arena.scoped((arena) => {
     const scratch = arena.complex(symbols.length / 2);
-    if (pieces.length >= LONG_PIECES && snr > LEAST_WANDERING_SNR)
+    if (pieces.length >= LONG_PIECES && snr > MIN_WANDERING_SNR)
       turnBack(symbols, wanderOf(symbols, preamble, pieces, scratch));
     kernels.decideSoftly(symbols, symbols.length / 2, snr, scratch);
     const turns = pieces.map((piece) =>

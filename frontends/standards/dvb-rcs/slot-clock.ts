@@ -1,15 +1,17 @@
 import { isTraffic } from "../../../demux/rcs/slots.js";
-import { DriftFilter } from "../../dsp/drift-filter.js";
+import { ClockModel } from "../../dsp/clock-model.js";
 import { best } from "../../../common/maths.js";
 import type { Lane, TimedSlot, Timetable } from "./timetable.js";
 
 /** Deviations: of the radio's clock at first, and of a terminal's timing, in symbols. */
-const [RATE_DOUBT, TERMINAL_SYMBOLS] = [50e-6, 0.4];
-const [MOST_WITNESSES, MOST_PROPOSERS] = [256, 3];
+const RATE_DOUBT = 50e-6;
+const TERMINAL_SYMBOLS = 0.4;
+const MAX_WITNESSES = 256;
+const MAX_PROPOSERS = 3;
 /** The weight that a witness keeps each time that newer ones come. */
 const FADING = 0.7;
 /** So many bursts outside their slots, if they are half of those found, show that samples were lost. */
-const FEWEST_STRAYS = 4;
+const MIN_STRAYS = 4;
 
 /** A preamble that a search has found. */
 export interface Arrival {
@@ -31,7 +33,7 @@ export class SlotClock {
   isSet = false;
   /** The bursts that have borne it out since it last jumped. */
   confirmations = 0;
-  private filter = new DriftFilter({ sent: 0, received: 0 }, 1, { time: 0, rate: RATE_DOUBT });
+  private filter = new ClockModel({ sent: 0, received: 0 }, 1, { time: 0, rate: RATE_DOUBT });
   private witnesses: Witness[] = [];
 
   constructor(private readonly timetable: Timetable) {}
@@ -51,13 +53,13 @@ export class SlotClock {
 
   /** Three deviations of `secondsAt`. */
   doubtAt(planSeconds: number): number {
-    return 3 * this.filter.doubtAt(planSeconds);
+    return 3 * this.filter.deviationAt(planSeconds);
   }
 
   /** The burst that was `due` in a slot came at `seconds`. A terminal that is still logging on says nothing of the time. */
   learn({ format: { type } }: TimedSlot, due: number, seconds: number): void {
     if (isTraffic(type) || type.content === "sync")
-      this.filter.learn(due, seconds, TERMINAL_SYMBOLS / type.symbolRate);
+      this.filter.update(due, seconds, TERMINAL_SYMBOLS / type.symbolRate);
   }
 
   /** Weighs what a search has found. Returns whether the clock has jumped. */
@@ -69,10 +71,13 @@ export class SlotClock {
       weight: 1,
     }));
     const strays = fresh.filter(({ lane, planSeconds }) => !this.isSet || !this.matchOf(lane, planSeconds));
-    const isLost = this.isSet && strays.length >= Math.max(FEWEST_STRAYS, fresh.length / 2);
-    if (isLost) [this.witnesses, this.confirmations] = [[], 0];
+    const isLost = this.isSet && strays.length >= Math.max(MIN_STRAYS, fresh.length / 2);
+    if (isLost) {
+      this.witnesses = [];
+      this.confirmations = 0;
+    }
     for (const witness of this.witnesses) witness.weight *= FADING;
-    this.witnesses = [...this.witnesses, ...fresh].slice(-MOST_WITNESSES);
+    this.witnesses = [...this.witnesses, ...fresh].slice(-MAX_WITNESSES);
     this.confirmations += fresh.length - strays.length;
     const proposal = strays.length > 0 ? this.bestShift(strays) : undefined;
     if (!proposal) return false;
@@ -90,7 +95,7 @@ export class SlotClock {
 
   /** Each proposal puts one stray burst into one of its lane's slots. */
   private bestShift(strays: Witness[]): { shift: number; planSeconds: number } | undefined {
-    const stride = Math.ceil(strays.length / MOST_PROPOSERS);
+    const stride = Math.ceil(strays.length / MAX_PROPOSERS);
     const proposals = strays
       .filter((_, i) => i % stride === 0)
       .flatMap(({ lane, planSeconds }) =>
@@ -102,7 +107,7 @@ export class SlotClock {
   }
 
   private supportOf(shift: number, origin: number): number {
-    const drift = 2 * this.filter.rateDoubt;
+    const drift = 2 * this.filter.rateDeviation;
     let support = 0;
     for (const { lane, planSeconds, weight } of this.witnesses) {
       if (this.timetable.match(lane, planSeconds + shift, drift * Math.abs(planSeconds - origin)))
@@ -114,8 +119,9 @@ export class SlotClock {
   private jump(shift: number, planSeconds: number): void {
     const slowest = Math.min(...this.timetable.lanes.map(({ format }) => format.type.symbolRate));
     const anchor = { sent: planSeconds + shift, received: this.secondsAt(planSeconds) };
-    this.filter = new DriftFilter(anchor, this.rate, { time: 2 / slowest, rate: RATE_DOUBT });
+    this.filter = new ClockModel(anchor, this.rate, { time: 2 / slowest, rate: RATE_DOUBT });
     for (const witness of this.witnesses) witness.planSeconds += shift;
-    [this.isSet, this.confirmations] = [true, 0];
+    this.isSet = true;
+    this.confirmations = 0;
   }
 }

@@ -10,7 +10,8 @@ const THRESHOLDS_DB: Partial<Record<string, Partial<Record<string, number>>>> = 
 };
 const UNCODED_DB = 9;
 /** What a block of one cell needs more, and what is lost without Reed-Solomon. */
-const [SHORT_BLOCK_DB, NO_OUTER_CODE_DB] = [0.6, 2];
+const SHORT_BLOCK_DB = 0.6;
+const NO_OUTER_CODE_DB = 2;
 
 export function requiredSnrDb({ type, messageBytes }: BurstFormat): number {
   const base = THRESHOLDS_DB[type.code]?.[type.codeRate ?? ""] ?? UNCODED_DB;

@@ -10,8 +10,8 @@ import { type BurstFormat, formatOf, type Readings } from "./burst-format.js";
 const SLACK_SYMBOLS = 3;
 const SHORTEST_SUPERFRAME_SECONDS = 1e-4;
 /** The slots of a carrier follow each other, so a plan that needs more of its time than this contradicts itself. */
-const MOST_FILL = 2;
-const MOST_LANES = 512;
+const MAX_FILL = 2;
+const MAX_LANES = 512;
 
 /** A slot in seconds. */
 export interface TimedSlot {
@@ -35,7 +35,8 @@ export interface Lane {
 
 /** The index of the first of `slots` that is at or after `seconds`. */
 function indexAt(slots: TimedSlot[], seconds: number): number {
-  let [low, high] = [0, slots.length];
+  let low = 0;
+  let high = slots.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (slots[middle].seconds < seconds) low = middle + 1;
@@ -115,12 +116,12 @@ export class Timetable {
   private checkSize(): void {
     const ticksOf = ({ slots }: Lane): number =>
       slots.reduce((total, { format }) => total + format.type.durationTicks, 0);
-    if (this.lanes.length > MOST_LANES)
+    if (this.lanes.length > MAX_LANES)
       throw new SettopError(
         "usage",
-        `The plan has more than ${MOST_LANES} carriers and preambles within the recording.`,
+        `The plan has more than ${MAX_LANES} carriers and preambles within the recording.`,
       );
-    if (this.lanes.some((lane) => ticksOf(lane) > MOST_FILL * this.superframe.durationTicks))
+    if (this.lanes.some((lane) => ticksOf(lane) > MAX_FILL * this.superframe.durationTicks))
       throw new SettopError("usage", "The plan's slots do not fit in their superframe.");
   }
 }

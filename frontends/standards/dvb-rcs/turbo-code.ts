@@ -23,7 +23,11 @@ export const TURBO_RATES = Object.keys(PERIODS) as TurboRate[];
 export const trellis = memoise(
   () =>
     new TurboTrellis(2, (state, symbol) => {
-      const [s1, s2, s3, a, b] = [state >> 2, (state >> 1) & 1, state & 1, symbol >> 1, symbol & 1];
+      const s1 = state >> 2;
+      const s2 = (state >> 1) & 1;
+      const s3 = state & 1;
+      const a = symbol >> 1;
+      const b = symbol & 1;
       const fed = a ^ b ^ s1 ^ s3;
       return { next: 4 * fed + 2 * (s1 ^ b) + (s2 ^ b), y: fed ^ s2 ^ s3, w: fed ^ s3 };
     }),

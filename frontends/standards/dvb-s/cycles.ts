@@ -40,7 +40,8 @@ export const bitPlaces = memoise((index: number): Uint32Array => {
   }
   const bitsOf = (names: string): number[] =>
     names.split(" ").map((name) => 8 * LETTERS.indexOf(name[0]) + 7 - Number(name[1]));
-  const [encoded, uncoded] = [bitsOf(mode.branches.e), bitsOf(mode.branches.ne)];
+  const encoded = bitsOf(mode.branches.e);
+  const uncoded = bitsOf(mode.branches.ne);
   const labelBits = slicerOf(mode.mapping).constellation.bits;
   const perSymbol = labelBits - MAPPINGS[mode.mapping].codedBits.length;
   const places = permanent.array(Uint32Array, (8 * cycle.bytes * BLOCK_SYMBOLS) / cycle.symbols);

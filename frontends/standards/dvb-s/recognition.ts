@@ -37,7 +37,9 @@ function findStart(
   orientation: Orientation,
 ): number | undefined {
   const mode = MODES[index];
-  const [decoder, period, cycle] = [decoderOf(index), syncPeriod(mode), cycleOf(mode)];
+  const decoder = decoderOf(index);
+  const period = syncPeriod(mode);
+  const cycle = cycleOf(mode);
   const stepsPerSymbol = stepsIn(trellisOf(mode), 1);
   const count = syncSearchBytes(period);
   decoder.decodeSteps(

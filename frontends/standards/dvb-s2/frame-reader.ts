@@ -27,7 +27,7 @@ const PATIENCE_SYMBOLS = 4 * LONGEST_FRAME;
 const LONGEST_WAIT_SAMPLES = HISTORY_SAMPLES / 2;
 
 /** What stays the same from one carrier to the next. */
-export interface Reception {
+export interface FrameReaderContext {
   sampleRate: number;
   goldCode?: number;
   host: FrontEndHost;
@@ -51,7 +51,7 @@ export class FrameReader implements SymbolReader {
     arena: Arena,
     private readonly stream: SymbolStream,
     private readonly carrier: Carrier,
-    private readonly reception: Reception,
+    private readonly reception: FrameReaderContext,
     /** It also looks for what has no PL header to be seen, which costs several times the search for one. */
     private readonly isThorough: boolean,
   ) {

@@ -30,7 +30,8 @@ export function interleavedPlaces(
   if (isOdd) permutation.forEach((word, cell) => (cellOfWord[word] = cell));
   const bits = bitsOfStream(coding, stream);
   return new Int32Array(bits.length * cellOfWord.length).map((_, i) => {
-    const [bit, index] = [bits[i % bits.length], Math.floor(i / bits.length)];
+    const bit = bits[i % bits.length];
+    const index = Math.floor(i / bits.length);
     const word = index - (index % BIT_BLOCK) + ((index + BIT_BLOCK - BIT_SHIFTS[bit]) % BIT_BLOCK);
     return CELL_BYTES * cellOfWord[word] + bit;
   });

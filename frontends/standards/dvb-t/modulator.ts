@@ -71,7 +71,9 @@ function tpsOf(settings: DvbTSettings, frame: number): number[] {
 
 export function createModulator(settings: DvbTSettings, source: PacketSource): Modulator {
   const { fftSize, coding } = settings;
-  const [carriers, cells, tps] = [carriersOf(fftSize), cellsOf(fftSize), tpsCarriers(fftSize)];
+  const carriers = carriersOf(fftSize);
+  const cells = cellsOf(fftSize);
+  const tps = tpsCarriers(fftSize);
   const patterns = range(0, PILOT_SYMBOLS - 1).map((symbol) => ({
     data: dataCarriers(fftSize, symbol),
     pilots: [

@@ -90,7 +90,8 @@ const RAYLEIGH_SNR_DB = [
 ];
 
 export function requiredOverEchoesDb({ bits, alpha, rates }: Coding): Record<string, number> {
-  const [row, column] = [bits / 2 - 1, INNER_RATES.indexOf(rates[0])];
+  const row = bits / 2 - 1;
+  const column = INNER_RATES.indexOf(rates[0]);
   return alpha === 0 ? { ricean: RICEAN_SNR_DB[row][column], rayleigh: RAYLEIGH_SNR_DB[row][column] } : {};
 }
 

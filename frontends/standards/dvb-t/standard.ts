@@ -85,7 +85,7 @@ function transmissionOf(given: z.output<typeof settings>): DvbTSettings {
 export const dvbT: Standard<typeof terrestrialOptions, typeof settings> = {
   id: "dvb-t",
   name: NAME,
-  sampleRates: { least: 1.8e6, most: 130e6 },
+  sampleRates: { min: 1.8e6, max: 130e6 },
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, { stream = 0, offset = 0 }, host) =>

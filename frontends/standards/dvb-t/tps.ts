@@ -10,10 +10,8 @@ import type { Coding } from "./parameters.js";
 
 const BCH = new ShortCyclicCode([14, 9, 8, 6, 5, 4, 2, 1, 0]);
 const BCH_FIELD = new GaloisField(0b1000_1001);
-const [ALPHAS, FFT_SIZES] = [
-  [0, 1, 2, 4],
-  [2048, 8192, 4096],
-];
+const ALPHAS = [0, 1, 2, 4];
+const FFT_SIZES = [2048, 8192, 4096];
 /** The length indicator: plain, with a cell identifier, and with DVB-H's flags too. */
 const LENGTHS = { plain: 23, cell: 31, handheld: 33 };
 
@@ -44,12 +42,10 @@ export function parseTps(received: Uint8Array): Tps | undefined {
   const bits = received.slice();
   if (!correct(bits.subarray(1))) return undefined;
   const field = (first: number, count: number): number => fieldOf(bits, first, count);
-  const [length, frame, constellation, alpha] = [
-    field(17, 6),
-    field(23, 2),
-    field(25, 2),
-    ALPHAS[field(28, 2)],
-  ];
+  const length = field(17, 6);
+  const frame = field(23, 2);
+  const constellation = field(25, 2);
+  const alpha = ALPHAS[field(28, 2)];
   const rates = [field(30, 3), field(33, 3)]
     .slice(0, alpha === 0 ? 1 : 2)
     .flatMap((code) => INNER_RATES.at(code) ?? []);

@@ -13,7 +13,7 @@ import {
   type Profile,
   requiredSnrDb,
 } from "./parameters.js";
-import { Reception } from "./reception.js";
+import { T2Receiver } from "./reception.js";
 import { choosePlps, type PlpChoice } from "./signalling/configuration.js";
 import { acquire, type Acquired, preambleSamplesOf } from "./sync/acquisition.js";
 import { isMixed, preambleName, preambleOf } from "./sync/p1.js";
@@ -23,7 +23,8 @@ import { findP1s, searchMargin } from "./sync/p1-search.js";
 const HISTORY_SECONDS = 0.9;
 const LOOK_SECONDS = 0.02;
 /** Once the longest frame and extension part have passed in vain, one frame's time in four is searched. */
-const [EAGER_SECONDS, IDLE_CYCLE_SECONDS] = [1.3, 1.1];
+const EAGER_SECONDS = 1.3;
+const IDLE_CYCLE_SECONDS = 1.1;
 
 export interface DvbT2Options extends PlpChoice {
   offset?: number;
@@ -145,7 +146,7 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
     this.profile = acquired.shape.profile;
     this.announce(true, acquired.timing.position);
     const { position, hasDecoded, merDb } = yield* withArena((arena) =>
-      new Reception(arena, { recording, host }, acquired, chosen).run(),
+      new T2Receiver(arena, { recording, host }, acquired, chosen).run(),
     );
     this.announce(false, Math.max(position, acquired.timing.position));
     const [{ plp }] = chosen;

@@ -4,7 +4,7 @@ import { ChannelFollower } from "../../families/ofdm/channel/channel-follower.js
 import { LineMeter } from "../../families/ofdm/channel/line-meter.js";
 import { Absence, follow, type Process } from "../../families/ofdm/pass.js";
 import { withArena } from "../../families/ofdm/process-front-end.js";
-import type { BeaconTracker, Tracked } from "../../families/ofdm/symbols/beacon-tracker.js";
+import type { PilotTracker, Tracked } from "../../families/ofdm/symbols/pilot-tracker.js";
 import { type Timing, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -20,10 +20,10 @@ import { createTracker } from "./sync/frame-tracker.js";
 import { preambleName } from "./sync/p1.js";
 import { readP1 } from "./sync/p1-reader.js";
 
-const MOST_ABSENT_SECONDS = 0.06;
+const MAX_ABSENT_SECONDS = 0.06;
 const TRAINING_PASSES = 2;
 /** Training must not read so far that its first samples are forgotten. */
-const MOST_TRAINING_SECONDS = 0.3;
+const MAX_TRAINING_SECONDS = 0.3;
 
 export interface Ending {
   /** Where to search again. */
@@ -33,7 +33,7 @@ export interface Ending {
 }
 
 /** Receives one configuration of a signal:  cutter (any thread) ─▶ tracker ─▶ equaliser ─▶ frames ─▶ PLPs (any thread). */
-export class Reception {
+export class T2Receiver {
   private readonly map: CarrierMap;
   private readonly grid: FrameGrid;
   private readonly equaliser: Equaliser;
@@ -65,7 +65,7 @@ export class Reception {
     const band = { below: (this.map.width - 1) / 2, width: this.map.width };
     this.meter = new LineMeter(context, this.equaliser.estimators[0], band, usefulSeconds, timing);
     this.frames.plps[0].show = (values, bits) => this.meter.sounder?.show(values, bits);
-    this.absence = new Absence(MOST_ABSENT_SECONDS / usefulSeconds);
+    this.absence = new Absence(MAX_ABSENT_SECONDS / usefulSeconds);
   }
 
   *run(): Process<Ending> {
@@ -91,7 +91,7 @@ export class Reception {
     return { position, hasDecoded: frames.plps[0].hasDecoded, merDb: this.meter.merDb };
   }
 
-  private createTracker(arena: Arena, isTraining: boolean): BeaconTracker {
+  private createTracker(arena: Arena, isTraining: boolean): PilotTracker {
     const tracker = createTracker(
       arena,
       this.context,
@@ -110,7 +110,7 @@ export class Reception {
     let left = this.follower.trainingSymbols + p2SymbolsOf(this.map.shape.fftSize);
     yield* follow(this.context.recording, tracker, (tracked) => {
       this.push(tracked);
-      return --left > 0 && tracked.symbol * this.symbolSeconds < MOST_TRAINING_SECONDS;
+      return --left > 0 && tracked.symbol * this.symbolSeconds < MAX_TRAINING_SECONDS;
     });
     const { period, frequency } = tracker.clock.timing;
     this.timing = { ...this.timing, period, frequency };

@@ -26,7 +26,7 @@ const options = terrestrialOptions.extend({
 export const dvbT2: Standard<typeof options, typeof settings> = {
   id: "dvb-t2",
   name: "DVB-T2",
-  sampleRates: { least: 1.6e6, most: 130e6 },
+  sampleRates: { min: 1.6e6, max: 130e6 },
   options,
   settings,
   createFrontEnd: (sampleRate, given, host) => new DvbT2FrontEnd(sampleRate, given, host),

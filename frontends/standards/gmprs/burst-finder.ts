@@ -6,11 +6,14 @@ import { type Burst, HEADER_BITS, headerBitsOf, lengthOf, type Mode, MODES } fro
 import { payloadCodeOf, type Reading } from "./payload-code.js";
 
 /** The places where a header repeats best that are tried, and the bursts from each. */
-const [TRIED_STARTS, TRIED_BURSTS] = [4, 6];
+const TRIED_STARTS = 4;
+const TRIED_BURSTS = 6;
 /** A header of mostly zeros has a broad peak, so more places are tried if they repeat better than noise does. */
-const [MOST_STARTS, CLEAR_REPETITION] = [12, 0.4];
+const MAX_STARTS = 12;
+const CLEAR_REPETITION = 0.4;
 /** So many bursts must agree on a mask before it is believed. Only it checks an access burst. */
-const [WITNESSES, ACCESS_WITNESSES] = [2, 4];
+const WITNESSES = 2;
+const ACCESS_WITNESSES = 4;
 /** A file with too few bursts for that must have them this clean. The decoder makes noise fit to about 0.5. */
 const CLEAN_ERROR_RATIO = 0.2;
 
@@ -56,9 +59,7 @@ function startsFor(values: Float32Array, burst: Burst): number[] {
   };
   const scored = starts.map((start) => ({ start, score: scoreOf(start) })).sort((a, b) => b.score - a.score);
   const clear = (CLEAR_REPETITION * values.length) / length;
-  const tried = scored
-    .slice(0, MOST_STARTS)
-    .filter(({ score }, rank) => rank < TRIED_STARTS || score > clear);
+  const tried = scored.slice(0, MAX_STARTS).filter(({ score }, rank) => rank < TRIED_STARTS || score > clear);
   return [0, ...tried.map(({ start }) => start)];
 }
 

@@ -20,7 +20,7 @@ import {
 } from "./modes.js";
 
 /** After so many failures in a row, the bursts are looked for afresh from the first of them. */
-const MOST_MISSES = 4;
+const MAX_MISSES = 4;
 /** A search that finds nothing moves on by this share of what it saw. */
 const SEARCH_ADVANCE = 0.5;
 
@@ -102,7 +102,10 @@ export class PacketDecoder implements FrontEnd {
   private search(): void {
     const bits = searchBitsFor(this.bursts);
     const found = findBursts(this.values.subarray(0, bits), this.bursts, this.options.mask);
-    if (found) [this.following, this.mask] = [{ burst: found.burst, mask: found.mask }, found.mask];
+    if (found) {
+      this.following = { burst: found.burst, mask: found.mask };
+      this.mask = found.mask;
+    }
     this.discard(found?.start ?? Math.ceil(SEARCH_ADVANCE * bits));
   }
 
@@ -115,15 +118,14 @@ export class PacketDecoder implements FrontEnd {
       this.discard(at);
       this.deliver(decoded);
       this.discard(lengthOf(decoded.mode.burst));
-      [this.following, this.misses] = [
-        { mask: following.mask, burst: decoded.mode.burst, rate: decoded.mode.rate },
-        0,
-      ];
-    } else if (++this.misses >= MOST_MISSES) {
+      this.following = { mask: following.mask, burst: decoded.mode.burst, rate: decoded.mode.rate };
+      this.misses = 0;
+    } else if (++this.misses >= MAX_MISSES) {
       const isWhole = this.values.length >= lengthOf(following.burst);
       this.countFailures(Number(isWhole));
       this.discard(lengthOf(following.burst) - Number(isWhole) * HEADER_BITS);
-      [this.following, this.misses] = [undefined, 0];
+      this.following = undefined;
+      this.misses = 0;
     }
   }
 

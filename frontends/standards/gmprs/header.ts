@@ -51,21 +51,24 @@ function costsOf(values: number[]): Float32Array {
 /** The likeliest of all 4,096, and its correlation with the soft bits, up to one. */
 export function decodeHeader(values: Float32Array, form: GolayForm): { pui: number; fit: number } {
   const sums = range(0, WORD_BITS - 1).map((i) => values[i] + values[i + WORD_BITS]);
-  const [own, checks, parities] = [
-    costsOf(sums.slice(0, PUI_BITS)),
-    costsOf(sums.slice(PUI_BITS)),
-    paritiesOf(form),
-  ];
-  let [pui, least] = [0, Infinity];
+  const own = costsOf(sums.slice(0, PUI_BITS));
+  const checks = costsOf(sums.slice(PUI_BITS));
+  const parities = paritiesOf(form);
+  let pui = 0;
+  let least = Infinity;
   for (let word = 0; word < parities.length; word++) {
-    if (own[word] + checks[parities[word]] < least) [pui, least] = [word, own[word] + checks[parities[word]]];
+    if (own[word] + checks[parities[word]] < least) {
+      pui = word;
+      least = own[word] + checks[parities[word]];
+    }
   }
   return { pui, fit: -least / (sums.reduce((total, sum) => total + Math.abs(sum), 0) || 1) };
 }
 
 /** How alike the two copies of a header at `at` are, from −1 to 1. */
 export function repetitionAt(values: Float32Array, at: number): number {
-  let [product, energy] = [0, 0];
+  let product = 0;
+  let energy = 0;
   for (let i = at; i < at + WORD_BITS; i++) {
     product += 2 * values[i] * values[i + WORD_BITS];
     energy += values[i] ** 2 + values[i + WORD_BITS] ** 2;

@@ -15,7 +15,8 @@ const [CRC_16, CRC_8] = [
   [16, 12, 5, 0],
   [8, 7, 4, 3, 1, 0],
 ].map((powers) => new ShortCyclicCode(powers));
-const [COLUMNS, COLUMN_FACTOR] = [8, 5];
+const COLUMNS = 8;
+const COLUMN_FACTOR = 5;
 const SCRAMBLER = { load: 0x4d4b, stages: 15 };
 const MASK_BITS = 8;
 

@@ -13,7 +13,8 @@ import { payloadCodeOf } from "./payload-code.js";
 /** The base symbol rate. A file of soft bits has no times, so this only numbers its seconds. */
 const SYMBOL_RATE = 23_400;
 const BURST_IDS = BURSTS.map(({ id }) => id);
-const [mask, golayForm] = [integer(0, 255), choice(GOLAY_FORMS)];
+const mask = integer(0, 255);
+const golayForm = choice(GOLAY_FORMS);
 
 const options = z.object({
   burst: choice(BURST_IDS)
@@ -37,8 +38,10 @@ const settings = z.object({
 /** Each burst has the start of one packet, and its own number as its header. */
 function createModulator(given: z.output<typeof settings>, source: PacketSource): Modulator {
   const mode = MODES[MODES.map(modeName).indexOf(given.modcod)];
-  const [arena, length] = [new Arena(), lengthOf(mode.burst)];
-  const [output, burstSeconds] = [arena.array(Float32Array, length), length / (2 * SYMBOL_RATE)];
+  const arena = new Arena();
+  const length = lengthOf(mode.burst);
+  const output = arena.array(Float32Array, length);
+  const burstSeconds = length / (2 * SYMBOL_RATE);
   const nextPacket = source(0, (8 * PACKET_BYTES) / burstSeconds);
   let number = 0;
   const next = (): Float32Array => {

@@ -39,15 +39,14 @@ export const BAND_MODES: BandMode[] = [
 
 const MODULATIONS = ["QPSK", "16QAM", "64QAM", "256QAM", "1024QAM", "4096QAM"];
 /** Table 2.2-4: a normal codeword, and what BCH takes of its information. Table 2.2-3 counts the block's header as payload. */
-const [CODEWORD_BITS, OVERHEAD_BITS] = [69120, 192];
+const CODEWORD_BITS = 69120;
+const OVERHEAD_BITS = 192;
 /**
  * The data cells a second that table 2.2-3 comes to, for its 16K and its 32K frame. Both have 35 segments and the fixed
  * guard interval. The draft does not give the pilots and the framing that would let others be worked out exactly.
  */
-const [CASE_A, CASE_B] = [
-  { fftSize: 16384, cellRate: 5_138_270 },
-  { fftSize: 32768, cellRate: 5_264_765 },
-];
+const CASE_A = { fftSize: 16384, cellRate: 5_138_270 };
+const CASE_B = { fftSize: 32768, cellRate: 5_264_765 };
 
 /** Whether the draft's table holds these very rates. */
 export function isTabulated({ fftSize, guardSamples }: Numerology, { segments }: BandMode): boolean {

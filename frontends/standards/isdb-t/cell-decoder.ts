@@ -107,7 +107,8 @@ export class IsdbTCellDecoder implements CellDecoder {
     { layer, places, qam, decoder }: Strand,
     { symbol, row, index, present, sounder }: ReadySymbol,
   ): { errorPower: number; cells: number } {
-    const [own, { cells }] = [places[index % PILOT_SYMBOLS], this];
+    const own = places[index % PILOT_SYMBOLS];
+    const { cells } = this;
     const isDifferential = layer.modulation === "DQPSK";
     if (isDifferential) this.detector?.detect(row, present, own, cells);
     else this.surroundings.estimator?.equalise(row, own, cells);

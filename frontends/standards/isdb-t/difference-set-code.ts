@@ -5,7 +5,7 @@ import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
 const LENGTH = 273;
 /** Each shift of these powers, negated, is a parity check. The seventeen checks on one bit have no other in common. */
 const DIFFERENCE_SET = [0, 18, 24, 46, 50, 67, 103, 112, 115, 126, 128, 159, 166, 167, 186, 196, 201];
-const MOST_FLIPS = 16;
+const MAX_FLIPS = 16;
 
 export const DIFFERENCE_SET_CODE = new ShortCyclicCode([
   82, 77, 76, 71, 67, 66, 56, 52, 48, 40, 36, 34, 24, 22, 18, 10, 4, 0,
@@ -19,7 +19,7 @@ export function correctWord(bits: Uint8Array): boolean {
   );
   const toggle = (i: number): void => checksOn[i].forEach((check) => (failing[check] ^= 1));
   for (let i = 0; i < bits.length; i++) if (bits[i]) toggle(i);
-  for (let flips = 0; flips < MOST_FLIPS && failing.includes(1); flips++) {
+  for (let flips = 0; flips < MAX_FLIPS && failing.includes(1); flips++) {
     const accusers = checksOn.map((checks) => checks.reduce((total, check) => total + failing[check], 0));
     const worst = accusers.indexOf(Math.max(...accusers));
     bits[worst] ^= 1;

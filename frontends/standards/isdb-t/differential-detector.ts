@@ -27,7 +27,8 @@ export class DifferentialDetector {
   /** After each symbol. */
   remember(row: Float32Array, present: boolean): void {
     const { previous } = this;
-    let [across, power] = [0, 0];
+    let across = 0;
+    let power = 0;
     for (const place of this.controlPlaces) {
       const at = 2 * place;
       across += (row[at + 1] * previous[at] - row[at] * previous[at + 1]) ** 2;

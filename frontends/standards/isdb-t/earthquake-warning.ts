@@ -5,7 +5,10 @@ import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
 import { bitsOf } from "../../fec/shift-register.js";
 import { correctWord, DIFFERENCE_SET_CODE } from "./difference-set-code.js";
 
-const [FIRST_PROTECTED, FIRST_CHECKED, FIRST_AREA, FIRST_PARITY] = [17, 21, 56, 122];
+const FIRST_PROTECTED = 17;
+const FIRST_CHECKED = 21;
+const FIRST_AREA = 56;
+const FIRST_PARITY = 122;
 /** The text has lost figure 3-35, so this is unconfirmed. A mismatch is reported, and never holds a warning back. */
 const CRC = new ShortCyclicCode([10, 9, 5, 4, 1, 0]);
 
@@ -58,7 +61,8 @@ export class EarthquakeWatch {
     };
     const details: Details = { ...(update === this.update && this.details), ...head, ...page };
     const isNew = JSON.stringify(details) !== JSON.stringify(this.details);
-    [this.details, this.update] = [details, update];
+    this.details = details;
+    this.update = update;
     return isNew
       ? [{ type: "alert", seconds, kind: "earthquake", active: true, text: textOf(details), details }]
       : [];

@@ -37,7 +37,8 @@ export class LayerDecoder {
     private readonly deliver: () => FrontEndEvent[],
   ) {
     const { arena, host, view } = surroundings;
-    const [cells, bits] = [segmentCells(view.fftSize), cellBits(layer)];
+    const cells = segmentCells(view.fftSize);
+    const bits = cellBits(layer);
     const count = (this.count = layer.segments * cells);
     this.symbolBytes = symbolBytes(layer, view.fftSize);
     this.softBits = arena.array(Int8Array, CELL_BYTES * (BIT_DELAY + count));

@@ -32,11 +32,9 @@ export class LayerEncoder {
     source: (bitRate: number) => ReturnType<PacketSource>,
   ) {
     this.segmentCells = segmentCells(fftSize);
-    const [count, bits, framePackets] = [
-      layer.segments * this.segmentCells,
-      cellBits(layer),
-      symbolBytes(layer, fftSize),
-    ];
+    const count = layer.segments * this.segmentCells;
+    const bits = cellBits(layer);
+    const framePackets = symbolBytes(layer, fftSize);
     const bitRate =
       (8 * PACKET_BYTES * framePackets * nativeRate) / (FRAME_SYMBOLS * fftSize * (1 + guardRatio));
     const circle = Float32Array.from({ length: 16 }, (_, i) =>
@@ -69,7 +67,8 @@ export class LayerEncoder {
   /** A cell takes each bit from as far ahead as the receiver will delay it. */
   private advance(): void {
     const { phases, layer } = this;
-    const [labels, size] = [this.history[this.symbols++ % this.history.length], cellBits(layer)];
+    const labels = this.history[this.symbols++ % this.history.length];
+    const size = cellBits(layer);
     while (this.bits.length < size * (labels.length + BIT_DELAY))
       this.bits.append(this.inner.encode(this.outer.next()));
     const { bytes } = this.bits;

@@ -86,7 +86,8 @@ export class Layout {
   }
 
   private dataCarriers(segment: number, symbol: number): number[] {
-    const [first, isDifferential] = [firstCarrierOf(segment, this.fftSize), this.isDifferential[segment]];
+    const first = firstCarrierOf(segment, this.fftSize);
+    const isDifferential = this.isDifferential[segment];
     const { ac1, ac2, tmcc } = controlCarriers(segment, this.fftSize, isDifferential);
     const taken = new Set([...ac1, ...ac2, ...tmcc]);
     const isPilot = (k: number): boolean => (isDifferential ? k === first : isScatteredPilot(k, symbol));

@@ -68,7 +68,8 @@ class Framer {
     const index = symbol % FRAME_SYMBOLS;
     if (index === 0) this.beginFrame(symbol / FRAME_SYMBOLS);
     for (const { encoder, carriers } of this.layers) {
-      const [labels, { points }] = [encoder.next(), encoder];
+      const labels = encoder.next();
+      const { points } = encoder;
       carriers[symbol % PILOT_SYMBOLS].forEach((k, n) =>
         writer.put(k, points[2 * labels[n]], points[2 * labels[n] + 1]),
       );

@@ -124,7 +124,7 @@ function transmissionOf(given: z.output<typeof settings>): IsdbTSettings {
 export const isdbT: Standard<typeof terrestrialOptions, typeof settings> = {
   id: "isdb-t",
   name: NAME,
-  sampleRates: { least: 0.48e6, most: 130e6 },
+  sampleRates: { min: 0.48e6, max: 130e6 },
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, { stream, offset = 0 }, host) =>

@@ -16,7 +16,8 @@ export class TimeDeinterleaver {
     interleaving: number,
   ) {
     const woven = count / DELAY_PERIOD;
-    [this.starts, this.ends] = [arena.array(Int32Array, count), arena.array(Int32Array, count)];
+    this.starts = arena.array(Int32Array, count);
+    this.ends = arena.array(Int32Array, count);
     let entries = 0;
     for (let cell = 0; cell < DELAY_PERIOD; cell++) {
       const length = woven * (LONGEST_DELAY * interleaving - timeDelay(cell, interleaving));

@@ -13,7 +13,9 @@ import {
   MODULATIONS,
 } from "./parameters.js";
 
-const [FIRST_PROTECTED, CURRENT, NEXT] = [20, 27, 67];
+const FIRST_PROTECTED = 20;
+const CURRENT = 27;
+const NEXT = 67;
 const LAYER_BITS = 13;
 const NO_SWITCH = 15;
 
@@ -28,8 +30,10 @@ export interface Tmcc {
 function parseConfiguration(bits: Uint8Array, fftSize: number): Configuration | undefined {
   const layers = LAYER_NAMES.flatMap((_, i): Layer[] => {
     const field = (first: number, count: number): number => fieldOf(bits, 1 + LAYER_BITS * i + first, count);
-    const [modulation, codeRate] = [MODULATIONS.at(field(0, 3)), INNER_RATES.at(field(3, 3))];
-    const [interleaving, segments] = [interleavingLengths(fftSize).at(field(6, 3)), field(9, 4)];
+    const modulation = MODULATIONS.at(field(0, 3));
+    const codeRate = INNER_RATES.at(field(3, 3));
+    const interleaving = interleavingLengths(fftSize).at(field(6, 3));
+    const segments = field(9, 4);
     return modulation && codeRate && interleaving !== undefined && segments > 0
       ? [{ segments, modulation, codeRate, interleaving }]
       : [];

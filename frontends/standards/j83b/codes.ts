@@ -36,7 +36,9 @@ export function decodeExtended(codeword: Uint8Array, isWary = false): number | u
 /** Clause B.5.4: the sequence of x³ + x + α³ that is added to each frame. */
 export const randomiser = memoise(() => {
   const sequence = permanent.array(Uint8Array, Math.max(...MODES.map(frameWords)));
-  let [high, middle, low] = [0x7f, 0x7f, 0x7f];
+  let high = 0x7f;
+  let middle = 0x7f;
+  let low = 0x7f;
   for (let i = 0; i < sequence.length; i++) {
     sequence[i] = high;
     [high, middle, low] = [middle, low ^ high, field.multiply(field.power(3), high)];

@@ -49,10 +49,8 @@ export function createModulator(index: number, controlWord: number, source: Pack
     const filler = (count: number): Uint8Array => new Random(1).bytes(count).map((byte) => byte >> 1);
     const interleaver = new Interleaver(arena, interleavingOf(controlWord), frameWords(mode), filler);
     const words = arena.array(Uint8Array, BLOCK_FRAMES * frameWords(mode));
-    const [trellis, precoder] = [
-      new TrellisEncoder(arena, trellisOf(index), plan.blockSymbols),
-      new Precoder(),
-    ];
+    const trellis = new TrellisEncoder(arena, trellisOf(index), plan.blockSymbols);
+    const precoder = new Precoder();
     const trailer = Uint8Array.from(mode.sync + controlWord.toString(2).padStart(CONTROL_BITS, "0"), Number);
     const fillFrame = (frame: Uint8Array): void => {
       for (let at = 0; at < frame.length; at += CODEWORD_WORDS) {

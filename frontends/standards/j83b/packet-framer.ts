@@ -10,7 +10,7 @@ const PACKET_BITS = 8 * PACKET_BYTES;
 const CONFIRMING_PACKETS = 5;
 const SEARCH_BYTES = (CONFIRMING_PACKETS + 1) * PACKET_BYTES + 1;
 /** So many undamaged packets in a row with a bad checksum mean that the framing has moved. */
-const MOST_MISSES = 4;
+const MAX_MISSES = 4;
 
 /** Finds the packets in the Reed-Solomon decoder's output, at any bit. */
 export class PacketFramer {
@@ -46,7 +46,10 @@ export class PacketFramer {
       const checks = isPacketAt(aligned, 0);
       batch.add(aligned.subarray(0, PACKET_BYTES - 1), checks && !isDamaged);
       this.misses = checks ? 0 : this.misses + Number(!isDamaged);
-      if (this.misses >= MOST_MISSES) [this.shift, this.misses] = [undefined, 0];
+      if (this.misses >= MAX_MISSES) {
+        this.shift = undefined;
+        this.misses = 0;
+      }
       this.discard(PACKET_BYTES);
     }
   }

@@ -2,9 +2,11 @@
 import type { Interleaving } from "../../fec/convolutional-interleaver.js";
 
 export const WORD_BITS = 7;
-export const [CODEWORD_WORDS, MESSAGE_WORDS] = [128, 122];
+export const CODEWORD_WORDS = 128;
+export const MESSAGE_WORDS = 122;
 /** A trellis group. */
-export const [GROUP_SYMBOLS, GROUP_STEPS] = [5, 4];
+export const GROUP_SYMBOLS = 5;
+export const GROUP_STEPS = 4;
 /** A 64-QAM frame ends half-way through a trellis group, so frames are decoded in pairs. */
 export const BLOCK_FRAMES = 2;
 export const CONTROL_BITS = 4;

@@ -85,7 +85,7 @@ const settings = z.object({
 export const j83b: Standard<typeof hintOptions, typeof settings> = {
   id: "j83b",
   name: SCHEME.name,
-  sampleRates: { least: 5.7e6, most: 1e10 },
+  sampleRates: { min: 5.7e6, max: 1e10 },
   options: hintOptions,
   settings,
   createFrontEnd: (sampleRate, hints, host) => createPilotlessFrontEnd(SCHEME, sampleRate, hints, host),

@@ -39,7 +39,8 @@ const BASE_POINTS = [
    1,-15 -15,-3 5,-15 -15,-7 9,-15 -15,-11 13,-15 -15,-15`,
 ];
 /** The encoders of the two coded bits. Before the precoder, their inputs are W and Z. */
-const [X, Y] = [0, 1];
+const X = 0;
+const Y = 1;
 /** So many groups at the end of a 256-QAM frame carry its trailer, in their coded bits. */
 const TRAILER_GROUPS = 5;
 
@@ -48,7 +49,8 @@ function constellationOf(index: number): Constellation {
   const half = MODES[index].labelBits / 2;
   const base = BASE_POINTS[index].split(/\s+/).map((point) => point.split(",").map(Number));
   const points = range(0, 4 ** half - 1).flatMap((label) => {
-    const [upper, lower] = [label >> half, label % 2 ** half];
+    const upper = label >> half;
+    const lower = label % 2 ** half;
     const [i, q] = base[((upper >> 1) << (half - 1)) + (lower >> 1)];
     return [
       [i, q],
@@ -89,7 +91,8 @@ const codedOf256 = (group: number, step: number): number[] => [coded(X, group, s
 
 /** Figure B.14. */
 function frameOf256(firstGroup: number, groups: number): number[] {
-  const [symbols, steps] = [range(0, GROUP_SYMBOLS - 1), range(0, GROUP_STEPS - 1)];
+  const symbols = range(0, GROUP_SYMBOLS - 1);
+  const steps = range(0, GROUP_STEPS - 1);
   const places: number[] = [];
   const trailerStart = firstGroup + groups - TRAILER_GROUPS;
   for (let group = firstGroup; group < trailerStart; group++) {

@@ -86,10 +86,15 @@ export class BurstBuilder {
 
   /** The chips have unit power. */
   build(arena: Arena, { format, signature, dataBits, gain }: BurstBits): Float32Array {
-    const [{ pilots, symbolChips }, { spreading }] = [this, format];
-    const [tfi, dataCode, scale] = [this.tfiOf(format), this.dataCodeOf(format), 1 / Math.hypot(1, gain)];
-    const [dataAt, turns] = [this.agreement.dataBranch === "i" ? 0 : 1, symbolChips / spreading];
-    const [symbols, codes] = [arena.complex(dataBits.length), arena.complex(symbolChips)];
+    const { pilots, symbolChips } = this;
+    const { spreading } = format;
+    const tfi = this.tfiOf(format);
+    const dataCode = this.dataCodeOf(format);
+    const scale = 1 / Math.hypot(1, gain);
+    const dataAt = this.agreement.dataBranch === "i" ? 0 : 1;
+    const turns = symbolChips / spreading;
+    const symbols = arena.complex(dataBits.length);
+    const codes = arena.complex(symbolChips);
     for (let bit = 0; bit < dataBits.length; bit++) {
       const own = Math.floor(bit / turns);
       symbols[2 * bit + dataAt] = scale * (1 - 2 * dataBits[bit]);
@@ -115,17 +120,16 @@ export class BurstBuilder {
   }
 
   private isPilot(symbol: number): boolean {
-    const [{ slotPilots, pilotPlace }, place] = [this.agreement, symbol % SLOT_SYMBOLS];
+    const { slotPilots, pilotPlace } = this.agreement;
+    const place = symbol % SLOT_SYMBOLS;
     return pilotPlace === "first" ? place < slotPilots : place >= SLOT_SYMBOLS - slotPilots;
   }
 }
 
 /** s1 spread by s2, which is in quarter turns. */
 function preambleChips(signature: number, golay: number[]): Float32Array {
-  const [symbols, chips] = [
-    qpskOf(signatureBits(signature)),
-    new Float32Array(2 * PREAMBLE_SYMBOLS * golay.length),
-  ];
+  const symbols = qpskOf(signatureBits(signature));
+  const chips = new Float32Array(2 * PREAMBLE_SYMBOLS * golay.length);
   for (let chip = 0; 2 * chip < chips.length; chip++) {
     const at = 2 * Math.floor(chip / golay.length);
     const angle =

@@ -5,20 +5,24 @@ import { angleCycles, range } from "../../../common/maths.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { BurstBuilder } from "./burst-builder.js";
-import type { Reception } from "./demodulator.js";
+import type { DemodulatedBurst } from "./demodulator.js";
 import { type Placing, type Residual, SAMPLES_PER_CHIP } from "./residual.js";
 
 const PIECE_SYMBOLS = 50;
-const [MOST_FITS, SETTLED_SAMPLES] = [8, 0.15];
+const MAX_FITS = 8;
+const SETTLED_SAMPLES = 0.15;
 /** Deviations: of the radio's clock before any burst, of its wander from one to the next, and of a terminal's. */
-const [RATE_DOUBT, RATE_WANDER, TERMINAL_DOUBT] = [50e-6, 0.05e-6, 0.4e-6];
+const RATE_DOUBT = 50e-6;
+const RATE_WANDER = 0.05e-6;
+const TERMINAL_DOUBT = 0.4e-6;
 /** The square of the signal's RMS bandwidth, in radians a chip. */
 const SQUARE_BANDWIDTH = 3.4;
 
 /** The correlation of each piece of a burst with its known chips, for one chip. */
 function gainsOf(received: Float32Array, known: Float32Array, bounds: number[]): Complex[] {
   return bounds.slice(1).map((end, piece) => {
-    const [first, count] = [bounds[piece], end - bounds[piece]];
+    const first = bounds[piece];
+    const count = end - bounds[piece];
     const { re, im } = innerProduct(slice(received, first, count), slice(known, first, count));
     return { re: re / count, im: im / count };
   });
@@ -40,7 +44,8 @@ function halvesOf(a: Complex[], b: Complex[]): Complex[] {
 
 /** From a burst's gains half a chip early, on time and late. Its halves' delays give the clock, and their phases the frequency. */
 function fitOf({ position, rate, frequency }: Placing, chips: number, gains: Complex[][]): Placing {
-  const [carrier, middle] = [smoothGains(gains[1]), (SAMPLES_PER_CHIP * chips) / 2];
+  const carrier = smoothGains(gains[1]);
+  const middle = (SAMPLES_PER_CHIP * chips) / 2;
   const [early, onTime, late] = gains.map((each) => halvesOf(each, carrier));
   const [first, second] = [0, 1].map((half) => pulsePeak(early[half].re, onTime[half].re, late[half].re));
   const [a, b] = halvesOf(
@@ -70,18 +75,20 @@ export class Canceller {
   }
 
   /** Returns where the burst really lay, and its power. */
-  cancel(reception: Reception): { placing: Placing; power: number } {
+  cancel(reception: DemodulatedBurst): { placing: Placing; power: number } {
     const { builder, residual } = this;
     const count = builder.chipsIn(reception.format.frames);
     const pieces = 2 * Math.round(count / (2 * PIECE_SYMBOLS * builder.symbolChips));
     // The kernels work in fours.
     const bounds = range(0, pieces).map((piece) => 4 * Math.round((piece * count) / (4 * pieces)));
     return Arena.scoped((arena) => {
-      const [known, received] = [builder.build(arena, reception), arena.complex(count + 1)];
+      const known = builder.build(arena, reception);
+      const received = arena.complex(count + 1);
       const measure = (placing: Placing): Complex[] =>
         gainsOf(residual.readChips(placing, received), known, bounds);
       const placing = this.refine(reception, (tried) => {
-        const [onTime, early] = [measure(tried), measure({ ...tried, position: tried.position - 1 })];
+        const onTime = measure(tried);
+        const early = measure({ ...tried, position: tried.position - 1 });
         // Half a chip late for one chip is half a chip early for the next.
         return fitOf(tried, count, [early, onTime, gainsOf(received.subarray(2), known, bounds)]);
       });
@@ -97,17 +104,20 @@ export class Canceller {
 
   /** One fit is true only near the peak, so a burst that was decoded in spite of a wrong clock takes several. */
   private refine(
-    { placing: first, format, errorRatio, dataBits }: Reception,
+    { placing: first, format, errorRatio, dataBits }: DemodulatedBurst,
     fit: (placing: Placing) => Placing,
   ): Placing {
     const middle = (SAMPLES_PER_CHIP * this.builder.chipsIn(format.frames)) / 2;
-    let [before, placing] = [first, fit(first)];
+    let before = first;
+    let placing = fit(first);
     for (
       let fits = 1;
-      fits < MOST_FITS && Math.abs(placing.rate - before.rate) * middle > SETTLED_SAMPLES;
+      fits < MAX_FITS && Math.abs(placing.rate - before.rate) * middle > SETTLED_SAMPLES;
       fits++
-    )
-      [before, placing] = [placing, fit(placing)];
+    ) {
+      before = placing;
+      placing = fit(placing);
+    }
     const delayVariance = (SAMPLES_PER_CHIP ** 2 * errorRatio) / (SQUARE_BANDWIDTH * dataBits.length);
     const rate = this.learnRate(placing.rate, (2 * delayVariance) / middle ** 2);
     return { ...placing, position: placing.position - (rate - placing.rate) * middle, rate };
@@ -115,7 +125,8 @@ export class Canceller {
 
   /** Takes one burst's measurement, and returns the likeliest rate for that burst. */
   private learnRate(measured: number, variance: number): number {
-    const [known, miss] = [this.rateVariance + RATE_WANDER ** 2, measured - this.rate];
+    const known = this.rateVariance + RATE_WANDER ** 2;
+    const miss = measured - this.rate;
     const total = known + TERMINAL_DOUBT ** 2 + variance;
     const own = measured - (miss * variance) / total;
     this.rate += (miss * known) / total;

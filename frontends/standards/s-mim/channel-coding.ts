@@ -34,7 +34,8 @@ function byColumns(items: number[], columns: number[]): number[] {
 /** Clause 6.2.2: which of `length` bits to puncture or to repeat, `count` in all. Whole numbers stand for its fractions. */
 export function matchingPattern(length: number, count: number): boolean[] {
   const divisor = greatestDivisor(count, length);
-  const [period, each] = [length / divisor, count / divisor];
+  const period = length / divisor;
+  const each = count / divisor;
   let marked = 0;
   const pattern = range(0, period - 1).map((i) => i * each > marked * period && ++marked > 0);
   if (marked < each) pattern[0] = true;

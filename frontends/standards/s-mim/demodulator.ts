@@ -18,10 +18,12 @@ const PIECE_SYMBOLS = 50;
 /** A second format is tried if its indicator has this share of the best one's correlation. */
 const RIVAL_SHARE = 0.4;
 /** A clock that is not known is searched this far, in steps that slip so many chips over the frames examined. */
-const [MOST_CLOCK_ERROR, STEP_CHIPS, LATER_STEPS] = [60e-6, 0.35, 3];
-const MOST_POINTS = 256;
+const MAX_CLOCK_ERROR = 60e-6;
+const STEP_CHIPS = 0.35;
+const LATER_STEPS = 3;
+const MAX_POINTS = 256;
 
-export interface Reception extends BurstBits {
+export interface DemodulatedBurst extends BurstBits {
   message: Uint8Array;
   placing: Placing;
   iterations: number;
@@ -68,7 +70,7 @@ export class Demodulator {
   }
 
   /** Undefined if it does not decode. With `findsClock`, the rate that is given is not believed. */
-  receive(signature: number, given: Placing, findsClock: boolean): Reception | undefined {
+  receive(signature: number, given: Placing, findsClock: boolean): DemodulatedBurst | undefined {
     const early = findsClock ? this.withClock(signature, given, 1, this.leastFrames) : given;
     for (const format of this.likelyFormats(signature, early)) {
       const placing = findsClock
@@ -99,7 +101,8 @@ export class Demodulator {
   private despread(arena: Arena, signature: number, placing: Placing, frames: number): Despread {
     const body = this.bodyOf(arena, signature, placing, frames);
     const control = this.symbolsOf(arena, body, this.controlCode);
-    const [count, size] = [control.length / 2, nextPowerOfTwo(control.length / 2)];
+    const count = control.length / 2;
+    const size = nextPowerOfTwo(control.length / 2);
     const pilots = times(control, this.builder.pilots, arena.complex(size));
     const frequency = strongestLine(pilots, 0, FREQUENCY_REACH * size).bin / size;
     for (const symbols of [control, pilots]) kernels.mix(symbols, count, 0, 0, 1, 0, -frequency, symbols);
@@ -110,7 +113,8 @@ export class Demodulator {
   private likelyFormats(signature: number, placing: Placing): Format[] {
     return Arena.scoped((arena) => {
       const { control, pilots } = this.despread(arena, signature, placing, this.leastFrames);
-      const [carrier, scratch] = [sum(pilots), arena.complex(control.length / 2)];
+      const carrier = sum(pilots);
+      const scratch = arena.complex(control.length / 2);
       const scored = this.builder.formats
         .map((format) => ({
           format,
@@ -141,14 +145,19 @@ export class Demodulator {
     for (let doubled = firstFrames; doubled < 2 * lastFrames; doubled *= 2) {
       const frames = Math.min(doubled, lastFrames);
       const step = STEP_CHIPS / this.builder.chipsIn(frames);
-      const reach = frames === 1 ? Math.round(MOST_CLOCK_ERROR / step) : LATER_STEPS;
+      const reach = frames === 1 ? Math.round(MAX_CLOCK_ERROR / step) : LATER_STEPS;
       const trials = range(-reach, reach).map((steps) => ({ ...placing, rate: placing.rate + steps * step }));
       placing = best(trials, (tried) => energyOf(tried, frames));
     }
     return placing;
   }
 
-  private decode(arena: Arena, signature: number, placing: Placing, format: Format): Reception | undefined {
+  private decode(
+    arena: Arena,
+    signature: number,
+    placing: Placing,
+    format: Format,
+  ): DemodulatedBurst | undefined {
     const { builder } = this;
     const { body, control, pilots, frequency } = this.despread(arena, signature, placing, format.frames);
     const data = this.symbolsOf(arena, body, this.dataCodeOf(format));
@@ -173,7 +182,7 @@ export class Demodulator {
       placing: { ...placing, frequency: placing.frequency + frequency / builder.symbolChips },
       errorRatio: (2 * errorRatioOf(values, dataBits)) / (1 + gain ** 2),
       channelErrors: countErrors(values, dataBits),
-      points: data.slice(0, 2 * MOST_POINTS).map((value) => value / level),
+      points: data.slice(0, 2 * MAX_POINTS).map((value) => value / level),
     };
   }
 }
@@ -183,7 +192,8 @@ function alongCarrier(data: Float32Array, gains: Complex[], quarterTurns: number
   const count = data.length / 2 / gains.length;
   const values = new Float32Array(data.length / 2);
   gains.forEach(({ re, im }, piece) => {
-    const [cos, sin] = [(-quarterTurns * im) / Math.hypot(re, im), (quarterTurns * re) / Math.hypot(re, im)];
+    const cos = (-quarterTurns * im) / Math.hypot(re, im);
+    const sin = (quarterTurns * re) / Math.hypot(re, im);
     for (let i = piece * count; i < (piece + 1) * count; i++) {
       values[i] = data[2 * i] * cos + data[2 * i + 1] * sin;
       data[2 * i + 1] = data[2 * i + 1] * cos - data[2 * i] * sin;
@@ -195,7 +205,8 @@ function alongCarrier(data: Float32Array, gains: Complex[], quarterTurns: number
 
 /** Other bursts come and go, so each frame is weighted by its own noise, which is all that its imaginary parts hold. */
 function natsOf(data: Float32Array, values: Float32Array, gains: Complex[], frames: number): Float32Array {
-  const [perFrame, perPiece] = [values.length / frames, values.length / gains.length];
+  const perFrame = values.length / frames;
+  const perPiece = values.length / gains.length;
   const noises = new Float64Array(frames);
   let signal = 0;
   for (let i = 0; i < values.length; i++) {

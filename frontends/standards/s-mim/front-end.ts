@@ -6,16 +6,16 @@ import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
 import { Arena } from "../../kernels/arena.js";
 import { Ledger } from "./ledger.js";
-import { type Agreement, CHIP_RATES, MOST_ERROR_HZ, ROLL_OFF } from "./parameters.js";
+import { type Agreement, CHIP_RATES, MAX_ERROR_HZ, ROLL_OFF } from "./parameters.js";
 import {
   BURST_CELLS,
   CELL_SECONDS,
   type Hypothesis,
   OPEN_CELLS,
   type Outcome,
-  Peeler,
+  InterferenceCanceller,
   STEP_CELLS,
-} from "./peeler.js";
+} from "./interference-canceller.js";
 
 /** What a step needs of the recording, with a cell's margin for the filter. */
 const NEEDED_CELLS = STEP_CELLS + BURST_CELLS + 1;
@@ -42,7 +42,7 @@ export class RandomAccess implements FrontEnd {
   private readonly golays: number[];
   private readonly ledger = new Ledger();
   private readonly activity = new Activity(() => this.describe());
-  private peeler?: Peeler;
+  private peeler?: InterferenceCanceller;
   private cell = 0;
   private heardAt = 0;
   private emptySteps = 0;
@@ -115,11 +115,11 @@ export class RandomAccess implements FrontEnd {
   }
 
   private describe(): Omit<SignallingEvent, "type"> {
-    return this.ledger.describe(this.peeler as Peeler);
+    return this.ledger.describe(this.peeler as InterferenceCanceller);
   }
 
   /** A peeler that has made its first step. */
-  private acquire(): Peeler | undefined {
+  private acquire(): InterferenceCanceller | undefined {
     for (const hypothesis of this.hypotheses()) {
       const found = this.tryOut(hypothesis);
       if (!found) continue;
@@ -131,10 +131,10 @@ export class RandomAccess implements FrontEnd {
   }
 
   /** One Golay sequence answers weakly to the other, and so does a tuning that is some way off. */
-  private improve(found: Peeler): Peeler {
+  private improve(found: InterferenceCanceller): InterferenceCanceller {
     const { hypothesis } = found;
     const offsetHz = median(found.held.map((outcome) => outcome.offsetHz));
-    const isOff = Math.abs(offsetHz - hypothesis.offsetHz) > MOST_ERROR_HZ / 2;
+    const isOff = Math.abs(offsetHz - hypothesis.offsetHz) > MAX_ERROR_HZ / 2;
     const golays = this.golays.filter((golay) => isOff || golay !== hypothesis.golay);
     const peelers = [
       ...golays.flatMap((golay) => this.tryOut({ ...hypothesis, offsetHz, golay }) ?? []),
@@ -147,8 +147,8 @@ export class RandomAccess implements FrontEnd {
     return winner;
   }
 
-  private tryOut(hypothesis: Hypothesis): Peeler | undefined {
-    const peeler = new Peeler(this.recording, hypothesis, this.options, this.cell);
+  private tryOut(hypothesis: Hypothesis): InterferenceCanceller | undefined {
+    const peeler = new InterferenceCanceller(this.recording, hypothesis, this.options, this.cell);
     if (peeler.builder.formats.length > 0) peeler.step();
     this.sawPreambles ||= peeler.sawPreambles;
     if (peeler.held.length > 0) return peeler;
@@ -190,6 +190,6 @@ export class RandomAccess implements FrontEnd {
       ROLL_OFF,
     );
     const others = guess === undefined ? [] : GUESS_STEPS_HZ.map((step) => guess + step);
-    return [offset, ...others.filter((offsetHz) => Math.abs(offsetHz - offset) > MOST_ERROR_HZ)];
+    return [offset, ...others.filter((offsetHz) => Math.abs(offsetHz - offset) > MAX_ERROR_HZ)];
   }
 }

@@ -13,7 +13,7 @@ import {
   requiredSnrDb,
   SYMBOL_RATE,
 } from "./parameters.js";
-import type { Outcome, Peeler } from "./peeler.js";
+import type { Outcome, InterferenceCanceller } from "./interference-canceller.js";
 
 const secondsOf = ({ frames }: Format): number => (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) / SYMBOL_RATE;
 
@@ -72,7 +72,7 @@ export class Ledger {
   describe({
     hypothesis: { chipRate, golay, inverted },
     clockErrorPpm,
-  }: Peeler): Omit<SignallingEvent, "type"> {
+  }: InterferenceCanceller): Omit<SignallingEvent, "type"> {
     const [{ bursts, lostBursts, mostAtOnce, airSeconds }, { from = 0, to = 1 } = {}] = [
       this.totals,
       this.span,
@@ -97,13 +97,15 @@ export class Ledger {
   }
 
   private count(seconds: number, format: Format, levelDb: number): void {
-    const [{ totals, levels }, end] = [this, seconds + secondsOf(format)];
+    const { totals, levels } = this;
+    const end = seconds + secondsOf(format);
     this.ends = [...this.ends.filter((each) => each > seconds), end];
     this.span = { from: this.span?.from ?? seconds, to: Math.max(...this.ends) };
     this.formats.add(formatName(format));
     totals.bursts++;
     totals.airSeconds += secondsOf(format);
     totals.mostAtOnce = Math.max(totals.mostAtOnce, this.ends.length);
-    [levels.least, levels.most] = [Math.min(levels.least, levelDb), Math.max(levels.most, levelDb)];
+    levels.least = Math.min(levels.least, levelDb);
+    levels.most = Math.max(levels.most, levelDb);
   }
 }

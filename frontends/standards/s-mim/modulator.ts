@@ -42,7 +42,9 @@ function* transmissions(
   weakest: number,
   source: PacketSource,
 ): Generator<Transmission, never> {
-  const [random, coder, count] = [new Random(1), builder.coderOf(format), builder.chipsIn(format.frames)];
+  const random = new Random(1);
+  const coder = builder.coderOf(format);
+  const count = builder.chipsIn(format.frames);
   const interval = count / format.chipRate / given.overlap;
   const nextPacket = source(0, (8 * PACKET_BYTES) / interval);
   for (let number = 0; ; number++) {
@@ -59,7 +61,7 @@ function* transmissions(
       symbolRate: format.chipRate,
       symbols: Arena.scoped((arena) => builder.build(arena, bits).slice()),
       amplitude: Math.sqrt(weakest * fromDb(given.powerSpread * random.uniform())),
-      offsetHz: smim.MOST_ERROR_HZ * (2 * random.uniform() - 1),
+      offsetHz: smim.MAX_ERROR_HZ * (2 * random.uniform() - 1),
       phase: random.uniform(),
     };
   }

@@ -5,15 +5,17 @@ import { choice, integer, listOf, oneOf } from "../../../common/options/option-t
 export const ROLL_OFF = 0.22;
 /** Of the preamble and the control channel. */
 export const SYMBOL_RATE = 15e3;
-export const [PREAMBLE_SYMBOLS, FRAME_SYMBOLS, SLOT_SYMBOLS] = [96, 150, 10];
+export const PREAMBLE_SYMBOLS = 96;
+export const FRAME_SYMBOLS = 150;
+export const SLOT_SYMBOLS = 10;
 export const CHIP_RATES = [240e3, 1920e3, 3840e3];
 /** Clause 8.2: how far a terminal may be from the carrier. */
-export const MOST_ERROR_HZ = 1500;
+export const MAX_ERROR_HZ = 1500;
 export const NOMINAL_BITS = [300, 600, 1200];
 /** Table 7.1 has the control channel's gain in such steps. */
 export const GAIN_STEPS = 15;
-const MOST_FRAMES = 24;
-export const LONGEST_SYMBOLS = PREAMBLE_SYMBOLS + MOST_FRAMES * FRAME_SYMBOLS;
+const MAX_FRAMES = 24;
+export const LONGEST_SYMBOLS = PREAMBLE_SYMBOLS + MAX_FRAMES * FRAME_SYMBOLS;
 
 export interface Format {
   tfi: number;

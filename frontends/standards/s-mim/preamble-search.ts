@@ -13,7 +13,8 @@ import { golayStages, signatureBits } from "./sequences.js";
 
 const SEGMENT_SYMBOLS = 8;
 /** The chance that noise passes at one time and frequency: to be tried, and to be counted as a burst that was lost. */
-const [FALSE_ALARM, SURE_FALSE_ALARM] = [1e-7, 1e-13];
+const FALSE_ALARM = 1e-7;
+const SURE_FALSE_ALARM = 1e-13;
 /** The conjugates of 1, j, −1 and −j. */
 const CONJUGATES = [
   [1, 0],
@@ -64,11 +65,13 @@ export class PreambleSearch {
   private despread(arena: Arena, first: number, count: number): Float32Array {
     let length = count + this.symbolSamples;
     const a = arena.complex(length);
-    let [b, spare] = [arena.complex(length), arena.complex(length)];
+    let b = arena.complex(length);
+    let spare = arena.complex(length);
     this.residual.samples.copyTo(first, a);
     kernels.copyComplex(a, length, b);
     for (const { delay, turn } of golayStages(this.builder.symbolChips)) {
-      const [[re, im], later] = [CONJUGATES[turn], b.subarray(2 * SAMPLES_PER_CHIP * delay)];
+      const [re, im] = CONJUGATES[turn];
+      const later = b.subarray(2 * SAMPLES_PER_CHIP * delay);
       length -= SAMPLES_PER_CHIP * delay;
       kernels.addScaled(a, later, -re, -im, length, spare);
       kernels.addScaled(a, later, re, im, length, a);

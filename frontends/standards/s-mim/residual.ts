@@ -69,8 +69,11 @@ export class Residual {
 
   /** Fills `chips` from a burst's first on, without its carrier's frequency. */
   readChips({ position, rate, frequency }: Placing, chips: Float32Array): Float32Array {
-    const [{ margin }, count, step] = [this.interpolator, chips.length / 2, SAMPLES_PER_CHIP * rate];
-    const [first, needed] = [Math.floor(position) - margin, Math.ceil(count * step) + 2 * margin];
+    const { margin } = this.interpolator;
+    const count = chips.length / 2;
+    const step = SAMPLES_PER_CHIP * rate;
+    const first = Math.floor(position) - margin;
+    const needed = Math.ceil(count * step) + 2 * margin;
     const isHeld = first >= this.samples.start && first + needed <= this.samples.end;
     Arena.scoped((arena) => {
       const input = isHeld

@@ -13,10 +13,8 @@ const GOLAY = new Map([
 const PILOT_LOAD = [1, 0, 1, 0, 0, 0, 0, 0, 0];
 const SIGNATURE_PERIOD = 511;
 /** Each register's bits at these places add up to its bit 16,777,232 places on. */
-const [X_AHEAD, Y_AHEAD] = [
-  [4, 7, 18],
-  [4, 6, 17],
-];
+const X_AHEAD = [4, 7, 18];
+const Y_AHEAD = [4, 6, 17];
 
 export function golayStages(length: number): { delay: number; turn: number }[] {
   const { delays = [], turns = [] } = GOLAY.get(length) ?? {};

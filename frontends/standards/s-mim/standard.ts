@@ -15,7 +15,7 @@ const options = agreement.extend({
 export const sMim: Standard<typeof options, typeof settings> = {
   id: "s-mim",
   name: "S-MIM",
-  sampleRates: { least: 1e3, most: 64e6 },
+  sampleRates: { min: 1e3, max: 64e6 },
   detection: "late",
   options,
   settings,

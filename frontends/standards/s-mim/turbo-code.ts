@@ -15,7 +15,9 @@ const primes = memoise(() => range(7, LARGEST_PRIME).filter(isPrime));
 const trellis = memoise(
   () =>
     new TurboTrellis(1, (state, bit) => {
-      const [s1, s2, s3] = [state >> 2, (state >> 1) & 1, state & 1];
+      const s1 = state >> 2;
+      const s2 = (state >> 1) & 1;
+      const s3 = state & 1;
       const fed = bit ^ s2 ^ s3;
       return { next: 4 * fed + (state >> 1), y: fed ^ s1 ^ s3, w: 0 };
     }),

@@ -2,7 +2,7 @@ import { type ChildProcessByStdio, spawn, spawnSync } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
 import { SettopError } from "../../../common/failure.js";
 
-const MOST_BUFFERED_BYTES = 4 << 20;
+const MAX_BUFFERED_BYTES = 4 << 20;
 /** Writes are no larger than this, so that each one finished is a sign of life. */
 const WRITE_BYTES = 1 << 16;
 const KEPT_MESSAGE_LENGTH = 2000;
@@ -51,7 +51,7 @@ export class FfmpegProcess {
   }
 
   async ready(): Promise<void> {
-    if (this.waitingBytes > MOST_BUFFERED_BYTES) await this.feeding;
+    if (this.waitingBytes > MAX_BUFFERED_BYTES) await this.feeding;
     if (this.failure) throw this.failure;
   }
 

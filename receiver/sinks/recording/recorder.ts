@@ -12,8 +12,8 @@ import { checkTarget, fillName, withSuffix } from "./file-names.js";
 /** A track is alive once this many of its PES packets have started: then one at least has come whole. */
 const ALIVE_STARTS = 2;
 /** The others are waited for until one has this many, which is some seconds' worth, or this much is held. */
-const MOST_STARTS = 100;
-const MOST_HELD_BYTES = 16 << 20;
+const MAX_STARTS = 100;
+const MAX_HELD_BYTES = 16 << 20;
 
 export interface RecorderSettings extends RecordingSettings {
   stallSeconds: number;
@@ -43,7 +43,7 @@ class Take {
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
       if (hasPts(packets, at)) this.starts.set(pidOf(packets, at), this.startsOf(pidOf(packets, at)) + 1);
     }
-    const waitedEnough = this.heldBytes > MOST_HELD_BYTES || Math.max(...this.starts.values()) > MOST_STARTS;
+    const waitedEnough = this.heldBytes > MAX_HELD_BYTES || Math.max(...this.starts.values()) > MAX_STARTS;
     if (waitedEnough || this.aliveTracks().length === this.tracks.length) this.start();
   }
 

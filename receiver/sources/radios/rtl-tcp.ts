@@ -7,10 +7,14 @@ import { systemFailure } from "../../../common/system-error.js";
 import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";
 
-export const [MAGIC, GREETING_BYTES, COMMAND_BYTES] = ["RTL0", 12, 5];
+export const MAGIC = "RTL0";
+export const GREETING_BYTES = 12;
+export const COMMAND_BYTES = 5;
 export const COMMANDS = { frequency: 1, sampleRate: 2, manualGain: 3, gain: 4, ppm: 5, biasTee: 14 };
 const USUAL_PORT = 1234;
-const [SILENCE_MS, RETRY_MS, MOST_RETRIES] = [5000, 500, 120];
+const SILENCE_MS = 5000;
+const RETRY_MS = 500;
+const MAX_RETRIES = 120;
 
 export interface Address {
   host: string;
@@ -54,7 +58,8 @@ async function* session(
     else socket.setTimeout(SILENCE_MS);
   });
   socket.write(commandsOf(settings));
-  let [rest, isGreeted] = [Buffer.alloc(0), false];
+  let rest = Buffer.alloc(0);
+  let isGreeted = false;
   try {
     for await (const block of readStream(socket, signal)) {
       const bytes = Buffer.concat([rest, block]);
@@ -82,7 +87,7 @@ async function* persist(
     let failure: unknown = new Error("it closed the connection");
     try {
       for await (const block of open()) {
-        retriesLeft = MOST_RETRIES;
+        retriesLeft = MAX_RETRIES;
         yield block;
       }
     } catch (error) {

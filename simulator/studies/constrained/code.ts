@@ -77,7 +77,8 @@ export class ConcatenatedCode {
     private readonly outer: OuterCode,
     private readonly order: Int32Array,
   ) {
-    [this.fromOuter, this.fromInner] = [new Float64Array(order.length), new Float64Array(order.length)];
+    this.fromOuter = new Float64Array(order.length);
+    this.fromInner = new Float64Array(order.length);
   }
 
   /** Takes a message for each outer codeword. Every codeword's weight is even, so the accumulator ends at zero by itself. */

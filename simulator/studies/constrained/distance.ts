@@ -2,7 +2,7 @@ import { range } from "../../../common/maths.js";
 import { OUTER_BITS, type OuterCode } from "./code.js";
 
 /** The search looks no further. */
-export const MOST_DISTANCE = 24;
+export const MAX_DISTANCE = 24;
 
 /** The accumulator gives ones from each odd one of its input up to the next. Both lists of places rise. */
 function weightOf(first: number[], second: number[] = []): number {
@@ -37,7 +37,7 @@ export function leastWeight(outer: OuterCode, order: Int32Array): number {
   const placesOf = (ones: number[], n: number): number[] =>
     ones.map((i) => order[OUTER_BITS * n + i]).sort((a, b) => a - b);
   const words = range(0, order.length / OUTER_BITS - 1).map((n) => lightest.map((ones) => placesOf(ones, n)));
-  let least = words.flat().reduce((weight, places) => Math.min(weight, weightOf(places)), MOST_DISTANCE);
+  let least = words.flat().reduce((weight, places) => Math.min(weight, weightOf(places)), MAX_DISTANCE);
   for (const [first, second] of nearPairs(order, least)) {
     for (const one of words[first])
       for (const other of words[second]) least = Math.min(least, weightOf(one, other));

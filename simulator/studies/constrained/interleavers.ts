@@ -4,7 +4,7 @@ import { range } from "../../../common/maths.js";
 import type { Random } from "../../../common/random.js";
 import { refuse } from "../../../common/options/mode-text.js";
 
-const MOST_ATTEMPTS = 20;
+const MAX_ATTEMPTS = 20;
 const FREE = -1;
 
 export interface Constraints {
@@ -47,7 +47,8 @@ class Builder {
   /** For each bit of the codewords, its place. Undefined at a dead end. */
   build(): Int32Array | undefined {
     const { constraints, owners, places, random } = this;
-    const [order, each] = [random.permutation(places.length), places.length / constraints.rows];
+    const order = random.permutation(places.length);
+    const each = places.length / constraints.rows;
     for (let row = 0; row < constraints.rows; row++) {
       const free = [...random.permutation(owners.length / constraints.rows)].map(
         (column) => column * constraints.rows + row,
@@ -106,7 +107,7 @@ export function constrainedOrder(
   random: Random,
 ): Int32Array {
   const isRoomy = codewords / constraints.rows >= leastCodewords(constraints, length);
-  for (let attempt = 0; isRoomy && attempt < MOST_ATTEMPTS; attempt++) {
+  for (let attempt = 0; isRoomy && attempt < MAX_ATTEMPTS; attempt++) {
     const order = new Builder(constraints, length, codewords, random).build();
     if (order) return order;
   }

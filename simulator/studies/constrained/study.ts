@@ -14,7 +14,7 @@ import {
 } from "../cell-channel.js";
 import type { Link, Study, Tally } from "../study.js";
 import { ConcatenatedCode, OUTER_BITS, OUTER_CODES, type OuterCode } from "./code.js";
-import { leastWeight, MOST_DISTANCE } from "./distance.js";
+import { leastWeight, MAX_DISTANCE } from "./distance.js";
 import { constrainedOrder, type Constraints, designDistance } from "./interleavers.js";
 
 /** Each trial draws its own interleaver, so a curve is the mean over all that the rules allow. */
@@ -59,7 +59,8 @@ function sendBlock(
 ): number {
   const messages = new Uint8Array(given.size / OUTER_BITS).map(() => random.below(outer.words.length));
   const nextSnr = drawChannel(given, snrDb + toDb(outer.messageBits / OUTER_BITS), random);
-  const [bits, received] = [code.encode(messages), new Float64Array(given.size)];
+  const bits = code.encode(messages);
+  const received = new Float64Array(given.size);
   for (let i = 0; i < bits.length; i++) {
     const mean = 2 * nextSnr();
     received[i] = Math.tanh((1 - 2 * bits[i]) * mean + Math.sqrt(mean) * random.gaussian());
@@ -78,11 +79,12 @@ function linkOf(name: string, constraints: Constraints, given: Settings): Link {
       return {
         Rows: constraints.rows,
         "Design distance": designDistance(constraints, outer.distance),
-        "Least weight in one draw": least < MOST_DISTANCE ? least : `${MOST_DISTANCE}+`,
+        "Least weight in one draw": least < MAX_DISTANCE ? least : `${MAX_DISTANCE}+`,
       };
     },
     trial(snrDb, random): Tally {
-      const [code, blocks] = [new ConcatenatedCode(outer, draw(random)), Math.ceil(TRIAL_BITS / given.size)];
+      const code = new ConcatenatedCode(outer, draw(random));
+      const blocks = Math.ceil(TRIAL_BITS / given.size);
       const errors = Array.from({ length: blocks }, () => sendBlock(code, outer, given, snrDb, random));
       const bits = (blocks * given.size * outer.messageBits) / OUTER_BITS;
       return {

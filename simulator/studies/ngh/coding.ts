@@ -32,7 +32,8 @@ export function interleavedBits(bits: number, rate: Rate, imbalanceDb: number): 
     row?.split(/\s+/).map((number) => Number(number) - 1) ?? range(0, FRAME_BITS.short / GROUP - 1);
   const rows = bits / 2;
   return new Int32Array(FRAME_BITS.short).map((_, i) => {
-    const [first, within] = [rows * Math.floor(i / (rows * GROUP)), i % (rows * GROUP)];
+    const first = rows * Math.floor(i / (rows * GROUP));
+    const within = i % (rows * GROUP);
     if (first + rows > groups.length) return GROUP * groups[first] + within;
     return GROUP * groups[first + (within % rows)] + Math.floor(within / rows);
   });

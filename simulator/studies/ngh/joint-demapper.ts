@@ -75,10 +75,8 @@ export class JointDemapper {
     least.forEach((distances, axis) => {
       for (let bit = depths[axis % 2] - 1; bit >= 0; bit--) softBits[at++] = softBitOf(distances, bit);
     });
-    [this.powers, this.cross] = [
-      [0, 0],
-      [0, 0],
-    ];
+    this.powers = [0, 0];
+    this.cross = [0, 0];
     this.matched.fill(0);
   }
 

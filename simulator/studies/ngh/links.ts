@@ -35,19 +35,16 @@ function drawChannel(scheme: Scheme, given: Settings, snrDb: number, random: Ran
   );
   const sky = new CrossPolarChannel({ ...given, channel: "typical-urban" }, SKY, random);
   const symbols = Math.ceil((1e-3 * given.depthMs) / SYMBOL_SECONDS);
-  const [noise, placing, level] = [
-    noiseBySymbol(given, snrDb, symbols, random),
-    new Random(random.uint32()),
-    fromDb(given.satellite / 2),
-  ];
+  const noise = noiseBySymbol(given, snrDb, symbols, random);
+  const placing = new Random(random.uint32());
+  const level = fromDb(given.satellite / 2);
   return (use) => {
-    const [symbol, carrier, angle] = [
-      placing.below(symbols),
-      placing.below(CARRIERS),
-      TWO_PI * placing.uniform(),
-    ];
+    const symbol = placing.below(symbols);
+    const carrier = placing.below(CARRIERS);
+    const angle = TWO_PI * placing.uniform();
     // The satellite's path is flat, but its delay turns it against the terrestrial one from carrier to carrier.
-    const [re, im] = [level * Math.cos(angle), level * Math.sin(angle)];
+    const re = level * Math.cos(angle);
+    const im = level * Math.sin(angle);
     const satellite = (): Matrix => product(sky.at(symbol, 0), Float64Array.of(re, im, 0, 0, 0, 0, re, im));
     return {
       channels: scheme.channels({ use, terrestrial: land.at(symbol, carrier), satellite }),
@@ -64,16 +61,16 @@ function receivedOf(channel: Matrix, symbols: number[], noisePower: number, rand
 }
 
 function twoStreams({ bits, codeRate, imbalance }: Settings): (channelOf: Use, random: Random) => boolean {
-  const [code, order, demapper] = [
-    codeOf(codeRate),
-    interleavedBits(bits, codeRate, imbalance),
-    new JointDemapper(bits),
-  ];
+  const code = codeOf(codeRate);
+  const order = interleavedBits(bits, codeRate, imbalance);
+  const demapper = new JointDemapper(bits);
   return (channelOf, random) => {
     const codeword = code.encode(random.bytes(code.frameBytes), true);
-    const [sent, found] = [codeword.map((_, i) => codeword[order[i]]), new Int8Array(order.length)];
+    const sent = codeword.map((_, i) => codeword[order[i]]);
+    const found = new Int8Array(order.length);
     for (let use = 0; use < FRAME_BITS.short / bits; use++) {
-      const [{ channels, noisePower }, symbols] = [channelOf(use), demapper.map(sent.subarray(use * bits))];
+      const { channels, noisePower } = channelOf(use);
+      const symbols = demapper.map(sent.subarray(use * bits));
       for (const channel of channels)
         demapper.add(channel, receivedOf(channel, symbols, noisePower, random), noisePower);
       demapper.demap(found.subarray(use * bits));

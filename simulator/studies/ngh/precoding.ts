@@ -36,7 +36,8 @@ export const unmixed = ({ beta }: Precoder): Precoder => ({ beta, theta: 0, alph
 
 /** Equation 4. For symbols of unit power, the two aerials have unit power together. */
 export function precodingMatrix({ beta, theta, alpha }: Precoder): Matrix {
-  const [cos, sin] = [Math.cos(theta), Math.sin(theta)];
+  const cos = Math.cos(theta);
+  const sin = Math.sin(theta);
   const [first, second, upper, lower] = [alpha, 1 - alpha, 2 * beta, 2 * (1 - beta)].map(Math.sqrt);
   return realMatrix(upper * cos * first, upper * sin * second, lower * sin * first, -lower * cos * second);
 }

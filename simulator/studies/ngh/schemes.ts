@@ -59,7 +59,8 @@ function hybridSchemes(bits: number, precoder: Precoder): Scheme[] {
     sky(paths.satellite(), paths.use),
   ];
   const together = (both: Scheme["channels"]) => (paths: Paths) => [both(paths).reduce(sumOf)];
-  const [full, plain] = [sender(precoder, true), sender(unmixed(balanced), false)];
+  const full = sender(precoder, true);
+  const plain = sender(unmixed(balanced), false);
   const schemes: Scheme[] = [
     {
       id: "sfn-alamouti",

@@ -45,9 +45,11 @@ export function straight(blockCells: number): Schedule {
 
 /** DVB-T2's: the cell interleaver, and then five columns a block, read by rows. */
 export function rowColumn(blockCells: number, blocks: number): Schedule {
-  const [rows, columns] = [blockCells / BLOCK_COLUMNS, blocks * BLOCK_COLUMNS];
+  const rows = blockCells / BLOCK_COLUMNS;
+  const columns = blocks * BLOCK_COLUMNS;
   return traced(blocks * blockCells, (arena, sink) => {
-    const [cells, memory] = [numbered(arena, rows * columns), newCells(arena, rows * columns)];
+    const cells = numbered(arena, rows * columns);
+    const memory = newCells(arena, rows * columns);
     for (const block of range(0, blocks - 1))
       scatterPermuted(
         cellsFrom(cells, block * blockCells),
@@ -114,7 +116,9 @@ export interface Delays {
 
 /** The least that the order allows: each end must wait for the cell that has moved furthest its way. */
 export function delaysOf({ places }: Schedule, blockCells: number): Delays {
-  let [depth, earliest, latest] = [0, 0, 0];
+  let depth = 0;
+  let earliest = 0;
+  let latest = 0;
   for (let first = 0; first < places.length; first += blockCells) {
     const own = places.slice(first, first + blockCells).sort();
     depth = Math.max(depth, own[blockCells - 1] - own[0] + 1);

@@ -81,7 +81,9 @@ function trialOf(
   random: Random,
 ): Tally {
   const coded = codedModulationOf(codingOf(given));
-  const [fading, carriers, bursts] = [new Fading(given, random), shuffled(), new Random(random.uint32())];
+  const fading = new Fading(given, random);
+  const carriers = shuffled();
+  const bursts = new Random(random.uint32());
   const first = coded.cells * random.below(places.length / coded.cells);
   const own = places.subarray(first, first + coded.cells);
   const noise = noiseBySymbol(
@@ -91,7 +93,8 @@ function trialOf(
     bursts,
   );
   const isIntact = survives(coded, random, (cell) => {
-    const [symbol, place] = [Math.floor(own[cell] / CARRIERS), own[cell] % CARRIERS];
+    const symbol = Math.floor(own[cell] / CARRIERS);
+    const place = own[cell] % CARRIERS;
     const carrier = choosesCarriers ? place : carriers[(place + carriers[symbol % CARRIERS]) % CARRIERS];
     return squaredMagnitude(fading.at(symbol, carrier)) / noise[symbol];
   });
@@ -127,7 +130,8 @@ export const timeInterleavers: Study<typeof settings> = {
     startDb: thresholdDb(codingOf(given)) + (given.channel === "gaussian" ? 0 : FADING_DB),
   }),
   links(given) {
-    const [{ memory, span }, cells] = [given, blockCellsOf(codingOf(given))];
+    const { memory, span } = given;
+    const cells = blockCellsOf(codingOf(given));
     const [blocks, spread] = [1, (span + 1) / 2].map((share) => Math.floor(memory / cells / share));
     const rows = Math.floor((1 + Math.sqrt(1 + 8 * memory)) / 2);
     if (spread < 1)

@@ -5,7 +5,8 @@ import { probes, SIDE_BY_SIDE, testStream } from "../../support/probe.js";
 import { freePort } from "../../support/redis.js";
 
 const { serve, write, settop } = probes();
-const [TOKEN, TV_TOKEN] = ["full-s3cret-0123456789", "view-s3cret-0123456789"];
+const TOKEN = "full-s3cret-0123456789";
+const TV_TOKEN = "view-s3cret-0123456789";
 const bearer = { authorization: `Bearer ${TOKEN}` };
 const tuners = [{ name: "a", input: "a.ts" }];
 

@@ -41,7 +41,8 @@ describe("settop scan", () => {
       { ...BAND, standard: "dvb-s", symbolRate: 1.2e6, offset: 0.25e6 },
       testProgrammes(),
     ).samples;
-    const [unknown, floor] = [stranger(), noise(1.5e6, 0.01)];
+    const unknown = stranger();
+    const floor = noise(1.5e6, 0.01);
     const sum = s2.map((value, i) => 0.6 * value + 0.4 * s[i] + unknown[i] + floor[i]);
     writeFileSync(path("band_1200M_6000k.cs8"), SAMPLE_FORMATS.cs8.encode(sum));
   });

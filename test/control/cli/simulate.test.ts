@@ -80,7 +80,8 @@ describe("the search for a threshold", () => {
 
 describe("the tally", () => {
   it("tells a packet that is intact from one that is marked, and from one that is wrong", () => {
-    const [next, tally] = [numberedPackets(3), new Tally()];
+    const next = numberedPackets(3);
+    const tally = new Tally();
     const packets = Buffer.concat([next(), next(), next()]);
     packets[1] |= 0x80;
     packets[188 + 100] ^= 1;

@@ -79,7 +79,9 @@ describe("alarms", () => {
 
 describe("the webhook", () => {
   it("tries again in order, follows no redirect, and keeps its address out of the log", async () => {
-    const [statuses, heard, logged] = [[503, 307, 200], [], []];
+    const statuses = [503, 307, 200];
+    const heard = [];
+    const logged = [];
     const server = createServer(async (request, response) => {
       heard.push([
         request.url,
@@ -108,7 +110,8 @@ describe("captures", () => {
       const bytes = Uint8Array.from(upTo(length));
       const ring = new SampleRing({ format: "cs16", sampleRate: 10 }, 1);
       for (const block of cut(bytes, sizes)) ring.push(block);
-      const [start, end] = [4 * Math.ceil(Math.max(0, length - 40) / 4), length - (length % 4)];
+      const start = 4 * Math.ceil(Math.max(0, length - 40) / 4);
+      const end = length - (length % 4);
       expect(ring.read().bytes).toEqual(bytes.subarray(start, end));
     };
     fc.assert(

@@ -36,7 +36,8 @@ const event = (id, minute, more) => ({
 });
 
 function twoChannels() {
-  const [lineup, guide] = [new Lineup([]), new Guide()];
+  const lineup = new Lineup([]);
+  const guide = new Guide();
   lineup.take("A", contents(1, [service(1, { name: "One", channel: "5" })]));
   lineup.take("B", contents(2, [service(1, { channel: "5" })]));
   const announce = (...events) => guide.take("A", contents(1, [], events), lineup.all);
@@ -54,7 +55,9 @@ describe("the line-up", () => {
   });
 
   it("lets a service be played again when it is no longer scrambled", () => {
-    const [analyser, lineup, packets] = [new Analyser(), new Lineup([]), programme(3)];
+    const analyser = new Analyser();
+    const lineup = new Lineup([]);
+    const packets = programme(3);
     for (const packet of packets.slice(1200, 1300)) if (pidOf(packet) === 0x101) packet[3] |= 0x80;
     const playable = [0, 1, 2].map((second) => {
       analyser.push(concatenate(packets.slice(1000 * second, 1000 * (second + 1))));
@@ -73,7 +76,8 @@ describe("the line-up", () => {
 
 describe("the guide", () => {
   it("is told each event of a running stream once", () => {
-    const [analyser, packets] = [new Analyser(), programme(4)];
+    const analyser = new Analyser();
+    const packets = programme(4);
     const news = [0, 1, 2, 3].map((second) => {
       analyser.push(concatenate(packets.slice(1000 * second, 1000 * (second + 1))));
       return analyser.interim().events.length;

@@ -20,7 +20,8 @@ function framed(packets, size = 100) {
 }
 
 const received = (...packets) => demultiplexPayloads(framed(packets));
-const [SHORT, LONG] = [udpPacket([1, 2, 3, 4]), udpPacket(upTo(3000).map((i) => i & 255))];
+const SHORT = udpPacket([1, 2, 3, 4]);
+const LONG = udpPacket(upTo(3000).map((i) => i & 255));
 
 describe("ALP", () => {
   it("gives back any packets, whatever the size of the baseband packets", () => {
@@ -53,7 +54,8 @@ describe("ALP", () => {
   });
 
   it("puts back null packets and shared headers", () => {
-    const [first, second] = [numberedPacket(0, 15), numberedPacket(0, 16)];
+    const first = numberedPacket(0, 15);
+    const second = numberedPacket(0, 16);
     const { packets } = received([...bytes("e5 82"), ...first.subarray(1), ...second.subarray(4)]);
     expect(split(packets).map(hex)).toEqual([NULL_PACKET, NULL_PACKET, first, second].map(hex));
   });

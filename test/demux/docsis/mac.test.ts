@@ -64,7 +64,8 @@ describe("MAC frames", () => {
   });
 
   it("are dropped for a bad CRC, but passed as they are when encrypted or empty", () => {
-    const [counters, delivered] = [new Counters(), []];
+    const counters = new Counters();
+    const delivered = [];
     const spoilt = (frame) => frame.with(-1, frame.at(-1) ^ 1);
     const privacy = (enabled) => [0x81, 0, 0x44, 0x11, enabled ? 0x80 : 0, 1, 0];
     const encrypted = spoilt(buildFrame(0, random.bytes(60), privacy(true)));

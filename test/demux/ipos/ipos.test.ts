@@ -17,8 +17,11 @@ import { iposOutroute } from "../../../simulator/networks/ipos-outroute.js";
 import { hex, numberedPacket, numberedSource, upTo } from "../../support/packets.js";
 import { bytes, packetsOf, readStream, udpPacket } from "../../support/streams.js";
 
-const [CONTROL, TRAFFIC] = [0x190, 0x12c];
-const [TIMING, EVERYONE, GROUP] = [bytes("030000000002"), bytes("030000000001"), groupAddress(3)];
+const CONTROL = 0x190;
+const TRAFFIC = 0x12c;
+const TIMING = bytes("030000000002");
+const EVERYONE = bytes("030000000001");
+const GROUP = groupAddress(3);
 const zeros = (count) => upTo(count).map(() => 0);
 const mpe = (address, data, middle = [1, 0, 0]) =>
   buildAddressed(0x3e, address, Uint8Array.of(...data, ...zeros(-data.length & 7)), middle);
@@ -166,10 +169,8 @@ describe("an IPoS outroute", () => {
   });
 
   it("reads nothing that is encrypted, or that may be", () => {
-    const [bap, itfp] = [
-      message(GROUP, bytes("03 0001 0064 20")),
-      message(groupAddress(4), bytes("0a 01 0064 45")),
-    ];
+    const bap = message(GROUP, bytes("03 0001 0064 20"));
+    const itfp = message(groupAddress(4), bytes("0a 01 0064 45"));
     const secret = [TRAFFIC, mpe(terminalAddress(7), [...zeros(8), ...udpPacket([1])], [0x21, 0, 0])];
     const keys = [CONTROL, mpe(terminalAddress(7), udpPacket([2]))];
     const { analysis, datagrams, counters } = read(
@@ -186,12 +187,14 @@ describe("an IPoS outroute", () => {
   });
 
   it("joins fragments that do not come together, and drops a datagram that lacks one", () => {
-    const [a, b] = [udpPacket(upTo(60)), udpPacket(upTo(40), 9)];
+    const a = udpPacket(upTo(60));
+    const b = udpPacket(upTo(40), 9);
     const part = (address, id, number, more, data) => [
       TRAFFIC,
       mpe(address, [...zeros(7), id, ...data], [1, number, (6 << 3) + more]),
     ];
-    const [one, group] = [terminalAddress(1), [1, 0, 0x5e, 2, 3, 4]];
+    const one = terminalAddress(1);
+    const group = [1, 0, 0x5e, 2, 3, 4];
     const { datagrams } = read(
       part(group, 1, 0, 1, a.subarray(0, 32)),
       part(one, 1, 1, 0, b.subarray(24)),

@@ -13,7 +13,16 @@ import {
   setPcr,
 } from "../../support/streams.js";
 
-const [PAT, CAT, NIT, SDT, EIT, RST, TIME, PMT, VIDEO, AUDIO] = [0, 1, 16, 17, 18, 19, 20, 256, 257, 258];
+const PAT = 0;
+const CAT = 1;
+const NIT = 16;
+const SDT = 17;
+const EIT = 18;
+const RST = 19;
+const TIME = 20;
+const PMT = 256;
+const VIDEO = 257;
+const AUDIO = 258;
 const CLEAN = programme(36);
 
 /** A copy of the clean stream, with ways to spoil it. Times are in milliseconds, which are packets. */

@@ -302,7 +302,8 @@ describe("AAL5", () => {
       counters: counters.values,
     };
   };
-  const [a, b] = [udpPacket(upTo(100)), udpPacket(upTo(30), 7)];
+  const a = udpPacket(upTo(100));
+  const b = udpPacket(upTo(30), 7);
 
   it("has I.432's header check and I.363.5's CRC", () => {
     expect(hex(buildCell(0, false, []).subarray(0, 5))).toBe("0000000055");
@@ -311,7 +312,8 @@ describe("AAL5", () => {
   });
 
   it("keeps circuits apart, and saves the packet after one whose end was lost", () => {
-    const [first, second] = [cellsOf(40, a), cellsOf(41, b)];
+    const first = cellsOf(40, a);
+    const second = cellsOf(41, b);
     expect(reassemble([first[0], second[0], first[1], second[1], first[2]]).packets).toEqual([b, a].map(hex));
     expect(reassemble([...first.slice(0, 2), ...cellsOf(40, b)]).packets).toEqual([hex(b)]);
   });

@@ -11,7 +11,9 @@ const sumOf = (count, make) => each(count, make).reduce((a, b) => a + b);
 
 describe("the kernels for bursts", () => {
   it("scoreSegments", () => {
-    const [values, pattern, scores] = [floats(200), floats(24), floats(9)];
+    const values = floats(200);
+    const pattern = floats(24);
+    const scores = floats(9);
     kernels.scoreSegments(values, 9, pattern, 3, 4, 2, scores);
     const segment = (n, s) =>
       total(4, (k) => times(at(values, n + 2 * (4 * s + k)), conjugate(at(pattern, 4 * s + k))));
@@ -21,14 +23,18 @@ describe("the kernels for bursts", () => {
   });
 
   it("addScaled, which leaves what follows alone", () => {
-    const [a, b, output] = [floats(14), floats(14), floats(16)];
+    const a = floats(14);
+    const b = floats(14);
+    const output = floats(16);
     const after = at(output, 7);
     kernels.addScaled(a, b, 0.5, -2, 7, output);
     expectClose(output, [...each(7, (n) => plus(at(a, n), times(at(b, n), [0.5, -2]))), after], 1e-5);
   });
 
   it("despread", () => {
-    const [chips, code, output] = [floats(36), floats(12), floats(6)];
+    const chips = floats(36);
+    const code = floats(12);
+    const output = floats(6);
     kernels.despread(chips, code, 6, 3, output);
     expectClose(
       output,
@@ -38,7 +44,10 @@ describe("the kernels for bursts", () => {
   });
 
   it("spreadBranches", () => {
-    const [symbols, codes, scrambling, chips] = [floats(8), floats(16), floats(32), floats(32)];
+    const symbols = floats(8);
+    const codes = floats(16);
+    const scrambling = floats(32);
+    const chips = floats(32);
     kernels.spreadBranches(symbols, 4, codes, 4, 2, scrambling, chips);
     const chip = (n) =>
       times(
@@ -49,7 +58,8 @@ describe("the kernels for bursts", () => {
   });
 
   it("fourthPowers and decideSoftly", () => {
-    const [symbols, output] = [floats(14), floats(14)];
+    const symbols = floats(14);
+    const output = floats(14);
     kernels.fourthPowers(symbols, 7, output);
     const square = (value) => times(value, value);
     expectClose(
@@ -69,14 +79,14 @@ describe("the kernels for bursts", () => {
     const steps = 5;
     const small = (count) => each(count, () => (random.uint32() % 101) - 50);
     const order = [4, 1, 8, 7, 2];
-    const [systematic, prior, parity] = [small(4 * steps), small(4 * steps), small(2 * steps)];
+    const systematic = small(4 * steps);
+    const prior = small(4 * steps);
+    const parity = small(2 * steps);
     const best = each(4 * steps, () => -Infinity);
     const placeOf = (entry, value) => 4 * (entry >> 1) + (entry & 1 ? [0, 2, 1, 3][value] : value);
     for (let path = 0; path < 8 * 4 ** steps; path++) {
-      const [symbols, sent] = [
-        Uint8Array.from(each(steps, (i) => (path >> (3 + 2 * i)) & 3)),
-        new Uint8Array(2 * steps),
-      ];
+      const symbols = Uint8Array.from(each(steps, (i) => (path >> (3 + 2 * i)) & 3));
+      const sent = new Uint8Array(2 * steps);
       trellis().encode(symbols, path & 7, sent);
       const places = order.map((entry, i) => placeOf(entry, symbols[i]));
       const metric =
@@ -88,11 +98,9 @@ describe("the kernels for bursts", () => {
       permanent.copy(Int16Array, values),
     );
     const [first, last, rows] = [8, 8, 16 * steps].map((length) => permanent.array(Int16Array, length));
-    const [entries, decisions, { tables }] = [
-      permanent.copy(Int32Array, order),
-      permanent.array(Uint8Array, steps),
-      trellis(),
-    ];
+    const entries = permanent.copy(Int32Array, order);
+    const decisions = permanent.array(Uint8Array, steps);
+    const { tables } = trellis();
     kernels.walkTurbo(entries, steps, own, extrinsic, checks, tables, first, rows);
     kernels.concludeTurbo(entries, steps, rows, checks, tables, 1, last, extrinsic, decisions);
     const bare = best.map((metric, i) => metric - systematic[i] - prior[i]);

@@ -14,14 +14,16 @@ import { at, each, expectClose, floats, phasor, plus, random, times } from "../.
 
 describe("the OFDM kernels", () => {
   it("accumulate", () => {
-    const [values, totals] = [floats(14), floats(16)];
+    const values = floats(14);
+    const totals = floats(16);
     const twin = each(8, (n) => (n < 7 ? plus(at(values, n), at(totals, n)) : at(totals, n)));
     kernels.accumulate(values, 7, totals);
     expectClose(totals, twin, 1e-6);
   });
 
   it("unwrap an FFT's bins", () => {
-    const [bins, rows] = [floats(32), permanent.complex(20)];
+    const bins = floats(32);
+    const rows = permanent.complex(20);
     kernels.unwrapBins(bins, 16, 5, 11, 0.1, rows, 4);
     expectClose(
       rows.subarray(8),
@@ -31,7 +33,8 @@ describe("the OFDM kernels", () => {
   });
 
   it("equalise", () => {
-    const [cells, taps] = [floats(18), floats(18)];
+    const cells = floats(18);
+    const taps = floats(18);
     const twin = each(9, (k) => times(times(at(cells, k), at(taps, k)), [0.5, -2]));
     kernels.equalise(cells, 9, taps, 0.5, -2);
     expectClose(cells, twin, 1e-5);
@@ -43,9 +46,13 @@ describe("the OFDM kernels", () => {
       Int32Array,
       routes.map(({ subcarrier, delay, phase }) => subcarrier | (delay << 16) | (phase << 24)),
     );
-    const [rows, rowWeights, subcarrierWeights] = [floats(200), floats(3), floats(30)];
+    const rows = floats(200);
+    const rowWeights = floats(3);
+    const subcarrierWeights = floats(30);
     const starts = permanent.copy(Int32Array, [64, 0, 32]);
-    const [cells, weights, subcarriers] = [floats(60), floats(30), permanent.array(Uint16Array, 30)];
+    const cells = floats(60);
+    const weights = floats(30);
+    const subcarriers = permanent.array(Uint16Array, 30);
     const kept = routes.filter(({ phase }) => phase !== 2);
     expect(
       kernels.gatherCells(

@@ -13,14 +13,16 @@ const cellsOf = (count) => ({
 });
 
 describe("the channel kernels", () => {
-  const [row, other] = [floats(128), floats(128)];
+  const row = floats(128);
+  const other = floats(128);
   const places = permanent.copy(
     Int32Array,
     each(12, () => random.uint32() % 64),
   );
 
   it("interpolate a comb", () => {
-    const [filters, output] = [floats(2 * 16 * 3), permanent.complex(48)];
+    const filters = floats(2 * 16 * 3);
+    const output = permanent.complex(48);
     kernels.interpolateComb(row, 16, filters, 3, output);
     const twin = (k) =>
       total(16, (t) => times(at(row, Math.floor(k / 3) + t), conjugate(at(filters, 16 * (k % 3) + t))));
@@ -53,13 +55,11 @@ describe("the channel kernels", () => {
   });
 
   it("equalise, detect differentially, and sum the errors", () => {
-    const [{ values, weights }, quietness] = [
-      cellsOf(12),
-      permanent.copy(
-        Float32Array,
-        each(64, (k) => 1 + k),
-      ),
-    ];
+    const { values, weights } = cellsOf(12);
+    const quietness = permanent.copy(
+      Float32Array,
+      each(64, (k) => 1 + k),
+    );
     const product = (k, gain) => times(times(at(row, k), conjugate(at(other, k))), [gain, 0]);
     kernels.equaliseAt(row, other, quietness, 0.1, places, 12, values, weights);
     expectClose(
@@ -98,7 +98,9 @@ describe("the channel kernels", () => {
     [6, 2],
     [8, 1],
   ])("give max-log soft bits of %i bits with α = %i", (bits, alpha) => {
-    const [qam, cells, soft] = [new SquareQam(bits, alpha), cellsOf(64), permanent.array(Int8Array, 512)];
+    const qam = new SquareQam(bits, alpha);
+    const cells = cellsOf(64);
+    const soft = permanent.array(Int8Array, 512);
     const weight = qam.scale ** 2;
     cells.values.set(row.map((part) => part / 2));
     cells.weights.fill(weight);
@@ -120,7 +122,8 @@ describe("the channel kernels", () => {
   });
 
   it("gather bytes, and delay cells", () => {
-    const [source, output] = [permanent.copy(Int8Array, random.bytes(64)), permanent.array(Int8Array, 24)];
+    const source = permanent.copy(Int8Array, random.bytes(64));
+    const output = permanent.array(Int8Array, 24);
     kernels.gatherBytes(source, permanent.copy(Int32Array, places), 12, output);
     expect([...output.subarray(0, 12)]).toEqual([...places].map((place) => source[place]));
     const [starts, cursors, ends] = [
@@ -138,7 +141,8 @@ describe("the channel kernels", () => {
 });
 
 it("solves a Hermitian system", () => {
-  const [a, x] = [floats(2 * 5 * 9), floats(10)];
+  const a = floats(2 * 5 * 9);
+  const x = floats(10);
   const entry = (row, column) => total(9, (k) => times(at(a, 9 * row + k), conjugate(at(a, 9 * column + k))));
   const b = Float64Array.from(
     each(5, (row) => total(5, (column) => times(entry(row, column), at(x, column)))).flat(),

@@ -35,7 +35,9 @@ describe("the segment kernels", () => {
 });
 
 describe("the trellis kernels", () => {
-  const [SEGMENTS, STATES, TAPS] = [7, 96, [0.5, 0.2, 0.05]];
+  const SEGMENTS = 7;
+  const STATES = 96;
+  const TAPS = [0.5, 0.2, 0.05];
   const angle = (state) => (2 * Math.PI * state) / STATES;
   const rows = [1, 4, 8, 12, 16].flatMap((m) =>
     [Math.cos, Math.sin].map((wave) => each(STATES, (k) => wave(m * angle(k)))),
@@ -58,7 +60,8 @@ describe("the trellis kernels", () => {
 
   it("equal a plain forward-backward pass", () => {
     const [likelihoods, priors, ring, evidence] = each(4, () => permanent.array(Float32Array, 8 * STATES));
-    const [taps, means] = [permanent.copy(Float32Array, TAPS), permanent.complex(SEGMENTS)];
+    const taps = permanent.copy(Float32Array, TAPS);
+    const means = permanent.complex(SEGMENTS);
     kernels.phaseLikelihoods(terms, SEGMENTS, basis, likelihoods);
     kernels.phaseForward(likelihoods, SEGMENTS, taps, 2, ring, priors, evidence);
     kernels.phaseBackward(likelihoods, SEGMENTS, taps, 2, ring, priors, basis, means);

@@ -40,14 +40,16 @@ describe("sample conversion", () => {
 
 describe("the mixer", () => {
   it.each([0, 0.3137, -0.00021, 0.5])("equals its twin at %f cycles a sample", (frequency) => {
-    const [input, output] = [floats(2002), permanent.complex(1001)];
+    const input = floats(2002);
+    const output = permanent.complex(1001);
     kernels.mix(input, 1001, 0.1, -0.2, 2, 7.3, frequency, output);
     const twin = each(1001, (n) => times(plus(at(input, n), [-0.1, 0.2]), phasor(7.3 + n * frequency, 2)));
     expectClose(output, twin, 6e-4);
   });
 
   it.each([0, 1])("undoes quarter turns, with conjugate = %i", (mirror) => {
-    const [input, output] = [floats(182), permanent.complex(91)];
+    const input = floats(182);
+    const output = permanent.complex(91);
     const turns = permanent.copy(
       Uint8Array,
       random.bytes(91).map((byte) => byte & 3),
@@ -69,11 +71,10 @@ describe("the resamplers", () => {
     ...[8, 11, 16, 20, 24, 28, 36].map((reach) => [FastResampler, reach, 1.37, 5e-3]),
     [FastResampler, 30, 4.2, 5e-3],
   ])("%o with a reach of %i equals a direct sum", (Type, reach, step, tolerance) => {
-    const [input, output] = [floats(1200), permanent.complex(100)];
-    const [filter, words] = [
-      new Type(permanent, { response, reach, phases: 4096 }),
-      new Words(permanent, 600),
-    ];
+    const input = floats(1200);
+    const output = permanent.complex(100);
+    const filter = new Type(permanent, { response, reach, phases: 4096 });
+    const words = new Words(permanent, 600);
     words.load(input);
     if (Type === Resampler) filter.run(input, 40.3, step, output);
     else filter.run(words, 40.3, step, 100, output);
@@ -86,7 +87,8 @@ describe("the FFT", () => {
   it.each([4, 8, 16, 32, 64, 128, 512, 1024])(
     "of %i points equals the plain transform, both ways",
     (size) => {
-      const [input, output] = [floats(2 * size), permanent.complex(size)];
+      const input = floats(2 * size);
+      const output = permanent.complex(size);
       for (const [transform, sign] of [
         [fft, -1],
         [inverseFft, 1],
@@ -104,7 +106,8 @@ describe("the FFT", () => {
 
 describe("vector arithmetic", () => {
   it("slides a sum, finds a peak, and transforms pairs", () => {
-    const [values, output] = [floats(128), permanent.complex(64)];
+    const values = floats(128);
+    const output = permanent.complex(64);
     kernels.slideSum(values, 21, 5, output);
     expectClose(
       output,
@@ -123,7 +126,9 @@ describe("vector arithmetic", () => {
   });
 
   it("sums squares and counts levels", () => {
-    const [values, sums, hits] = [floats(128), permanent.complex(2), permanent.array(Int32Array, 4)];
+    const values = floats(128);
+    const sums = permanent.complex(2);
+    const hits = permanent.array(Int32Array, 4);
     kernels.sumSquares(values, 64, sums);
     const sumOf = (a, b) => total(64, (n) => [values[2 * n + a] * values[2 * n + b], 0])[0];
     expectClose(sums, [sumOf(0, 0), sumOf(1, 1), sumOf(0, 1)], 1e-4);
@@ -135,7 +140,8 @@ describe("vector arithmetic", () => {
   });
 
   it.each([1, 6, 37])("equals its twins on %i values", (count) => {
-    const [a, b] = [floats(200).subarray(0, 2 * count), floats(200)];
+    const a = floats(200).subarray(0, 2 * count);
+    const b = floats(200);
     const output = permanent.complex(count);
     const products = each(count, (n) => times(at(a, n), conjugate(at(b, n))));
     const powers = each(count, (n) => a[2 * n] ** 2 + a[2 * n + 1] ** 2);
@@ -168,7 +174,9 @@ describe("vector arithmetic", () => {
   });
 
   it("correlates at a stride", () => {
-    const [values, pattern, output] = [floats(200), floats(14), permanent.complex(50)];
+    const values = floats(200);
+    const pattern = floats(14);
+    const output = permanent.complex(50);
     kernels.correlate(values, 50, pattern, 7, 3, output);
     const twin = each(50, (n) => total(7, (k) => times(at(values, n + 3 * k), conjugate(at(pattern, k)))));
     expectClose(output, twin, 1e-4);

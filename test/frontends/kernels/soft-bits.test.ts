@@ -89,7 +89,8 @@ describe("the LDPC kernels", () => {
     const { posteriors, program } = schedule;
     const groups = posteriors.subarray(schedule.address(0, 0));
     const [messages, scratch] = each(2, () => permanent.array(Int8Array, schedule.messageBytes).fill(9));
-    const [twin, twinMessages] = [[...softBits], []];
+    const twin = [...softBits];
+    const twinMessages = [];
     kernels.ldpcLoad(softBits, 45, 360, 0, schedule.pitch, groups);
     expect(kernels.ldpcSatisfied(program, 0, program.length)).toBe(0);
     for (let iteration = 0; iteration < 8; iteration++) {
@@ -103,10 +104,8 @@ describe("the LDPC kernels", () => {
     }
     expect(kernels.ldpcSatisfied(program, 0, program.length)).toBe(1);
     // A mending pass leaves a codeword alone, and puts one weak wrong bit right.
-    const [mend, place] = [
-      () => kernels.ldpcUpdate(program, 0, program.length, 2, messages, scratch),
-      schedule.address(3, 100),
-    ];
+    const mend = () => kernels.ldpcUpdate(program, 0, program.length, 2, messages, scratch);
+    const place = schedule.address(3, 100);
     expect(mend()).toBe(0);
     posteriors[place] = -1;
     kernels.clearBytes(messages, messages.length);
@@ -115,7 +114,8 @@ describe("the LDPC kernels", () => {
 
   it("load woven bits, decide them and count errors", () => {
     const softBits = permanent.copy(Int8Array, random.bytes(120));
-    const [groups, bytes] = [permanent.array(Int8Array, 400), permanent.array(Uint8Array, 15)];
+    const groups = permanent.array(Int8Array, 400);
+    const bytes = permanent.array(Uint8Array, 15);
     kernels.ldpcLoad(softBits, 3, 40, 1, 100, groups);
     kernels.ldpcDecide(groups, 3, 40, 100, bytes);
     const decided = each(120, (i) => readBit(bytes, i));
@@ -140,10 +140,8 @@ describe("the byte kernels", () => {
       Uint8Array,
       entries.flatMap((entry) => [...Buffer.from(entry.toString(16).padStart(48, "0"), "hex")]),
     );
-    const [message, remainder] = [
-      permanent.copy(Uint8Array, random.bytes(77)),
-      permanent.array(Uint8Array, 24),
-    ];
+    const message = permanent.copy(Uint8Array, random.bytes(77));
+    const remainder = permanent.array(Uint8Array, 24);
     kernels.polynomialRemainder(message, 77, table, remainder);
     expect(big(remainder)).toBe(remainderOf(big(message) << 192n));
   });

@@ -41,10 +41,8 @@ describe("the trellis kernels", () => {
     "find the cheapest path through $states states, in every lane",
     (code) => {
       const steps = 100;
-      const [costs, registers] = [
-        bytesOf(random.bytes(64 * steps).map((byte) => byte >> 3)),
-        room(16 * steps),
-      ];
+      const costs = bytesOf(random.bytes(64 * steps).map((byte) => byte >> 3));
+      const registers = room(16 * steps);
       new Viterbi(permanent, code).decodeInterleaved(costs, { first: 0, end: steps, steps }, registers);
       for (let lane = 0; lane < 16; lane++) {
         const own = each(4 * steps, (i) => costs[64 * (i >> 2) + 4 * lane + (i & 3)]);
@@ -60,13 +58,14 @@ describe("the trellis kernels", () => {
   );
 
   it("puncture and depuncture by the pattern, and count contradictions", () => {
-    const [x, y, steps, code] = ["10101", "11010", 40, dvbInnerCode()];
+    const x = "10101";
+    const y = "11010";
+    const steps = 40;
+    const code = dvbInnerCode();
     const sent = each(2 * steps, (i) => i).filter((i) => [x, y][i & 1][(i >> 1) % 5] === "1");
-    const [registers, bits, costs] = [
-      bytesOf(random.bytes(steps).map((byte) => byte >> 1)),
-      room(48),
-      room(4 * steps),
-    ];
+    const registers = bytesOf(random.bytes(steps).map((byte) => byte >> 1));
+    const bits = room(48);
+    const costs = room(4 * steps);
     const soft = permanent.copy(
       Int8Array,
       each(48, (i) => (i % 2 ? 1 : -1) * (1 + (i % 40))),
@@ -85,12 +84,10 @@ describe("the trellis kernels", () => {
 
   it("look up soft bits and labels as distances give them", () => {
     const slicer = slicerOf("qam16");
-    const [symbols, cells, soft, labels] = [
-      floats(400).map((part) => part / 2),
-      permanent.array(Uint16Array, 200),
-      permanent.array(Int8Array, 200),
-      room(200),
-    ];
+    const symbols = floats(400).map((part) => part / 2);
+    const cells = permanent.array(Uint16Array, 200);
+    const soft = permanent.array(Int8Array, 200);
+    const labels = room(200);
     slicer.locate(permanent.copy(Float32Array, symbols), { cycles: 0.25, inverted: true }, cells);
     kernels.lookUpSoftBits(cells, 200, slicer.softBitTable(1), 1, soft);
     kernels.lookUpLabels(cells, 200, room(1), room(1), 0, slicer.labels, labels);
@@ -108,7 +105,8 @@ describe("the trellis kernels", () => {
 });
 
 describe("the bit kernels", () => {
-  const [source, output] = [bytesOf(random.bytes(256)), room(256)];
+  const source = bytesOf(random.bytes(256));
+  const output = room(256);
   const bitsOf = (count) => each(count, (i) => readBit(output, i));
 
   it("pack, gather and shift", () => {
@@ -134,10 +132,14 @@ describe("the bit kernels", () => {
     kernels.differenceQuadrants(source.subarray(1), 32, 6, 0x01030200, output);
     const code = (i) => [0, 2, 3, 1][((source[i + 1] >> 6) - (source[i] >> 6)) & 3];
     expect([...output.subarray(0, 32)]).toEqual(each(32, (i) => 64 * code(i) + (source[i + 1] & 63)));
-    const [xs, ys] = [bytesOf(source.subarray(0, 32)), bytesOf(source.subarray(32, 64))];
+    const xs = bytesOf(source.subarray(0, 32));
+    const ys = bytesOf(source.subarray(32, 64));
     kernels.undoPrecoder(xs, ys, 32);
     for (let i = 0; i < 32; i++) {
-      const [w, z, x, y] = [xs[i], ys[i], source[i] >> 1, source[i + 32] >> 1];
+      const w = xs[i];
+      const z = ys[i];
+      const x = source[i] >> 1;
+      const y = source[i + 32] >> 1;
       expect([(w ^ x ^ (z & (x ^ y))) & 1, (z ^ w ^ y ^ (z & (x ^ y))) & 1]).toEqual([
         source[i] & 1,
         source[i + 32] & 1,
@@ -147,7 +149,8 @@ describe("the bit kernels", () => {
 });
 
 describe("the level kernels", () => {
-  const [values, errors] = [floats(2 * 48), permanent.complex(48)];
+  const values = floats(2 * 48);
+  const errors = permanent.complex(48);
   const places = permanent.copy(
     Int32Array,
     each(12, (i) => 4 * i),
@@ -166,7 +169,8 @@ describe("the level kernels", () => {
   );
 
   it("slice, and look up costs", () => {
-    const [labels, costs] = [room(48), permanent.array(Uint32Array, 64)];
+    const labels = room(48);
+    const costs = permanent.array(Uint32Array, 64);
     kernels.sliceLevels(values, places, 48, 4, 7, labels, errors);
     expect([...labels]).toEqual(plain);
     expectClose(errors, errorsFrom(plain), 1e-5);
@@ -185,7 +189,8 @@ describe("the level kernels", () => {
   });
 
   it("slice within subsets, and join the dibits", () => {
-    const [rows, bytes] = [bytesOf(random.bytes(80).map((byte) => byte & 7)), room(16)];
+    const rows = bytesOf(random.bytes(80).map((byte) => byte & 7));
+    const bytes = room(16);
     const subsets = each(48, (n) => new ConvolutionalCode(3, 5, 2).labelOf(rows[16 + inRows(n)]));
     const labels = subsets.map((subset, n) => nearest(n, [subset, subset + 4]));
     const wrong = labels.reduce(
@@ -207,7 +212,9 @@ describe("the equaliser's and the carrier loop's kernels", () => {
     "turn %s back, and give what it lacks of the nearest points",
     (mapping) => {
       const slicer = slicerOf(mapping);
-      const [input, output, errors] = [floats(128), permanent.complex(64), permanent.complex(64)];
+      const input = floats(128);
+      const output = permanent.complex(64);
+      const errors = permanent.complex(64);
       const loop = new CarrierLoop(permanent, slicer);
       loop.reset({ phase: 0.1, frequency: 0.003, gain: 0.7 }, true);
       loop.follow(input, output, errors);
@@ -225,7 +232,8 @@ describe("the equaliser's and the carrier loop's kernels", () => {
   );
 
   it("give Godard's errors", () => {
-    const [values, errors] = [floats(64), permanent.complex(32)];
+    const values = floats(64);
+    const errors = permanent.complex(32);
     const moment = (order) => each(32, (n) => power(at(values, n)) ** order).reduce((a, b) => a + b) / 32;
     const kurtosis = moment(2) / moment(1) ** 2;
     expect(kernels.dispersionErrors(values, 32, 1, errors)).toBeCloseTo(kurtosis, 4);
@@ -237,10 +245,8 @@ describe("the equaliser's and the carrier loop's kernels", () => {
   });
 
   it("learn a filter from its output", () => {
-    const [input, equaliser] = [
-      new SampleQueue(permanent, 20000),
-      new BlockEqualiser(permanent, { fftSize: 256, before: 4, after: 12 }),
-    ];
+    const input = new SampleQueue(permanent, 20000);
+    const equaliser = new BlockEqualiser(permanent, { fftSize: 256, before: 4, after: 12 });
     const values = floats(40000);
     input.append(values);
     const wanted = (n) =>

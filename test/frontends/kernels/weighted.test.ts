@@ -7,7 +7,9 @@ import { at, each, expectClose, floats, random } from "../../support/twins.js";
 const clamp = (value, most) => Math.max(-most, Math.min(most, value));
 
 describe("the kernels that move weighted cells", () => {
-  const [values, weights, order] = [floats(22), floats(11), random.permutation(11)];
+  const values = floats(22);
+  const weights = floats(11);
+  const order = random.permutation(11);
   const addresses = permanent.copy(Int32Array, order);
 
   it.each([
@@ -25,10 +27,8 @@ describe("the kernels that move weighted cells", () => {
   });
 
   it.each([0, 1])("interleavedCarriers, with inverse %s", (inverse) => {
-    const [all, places] = [
-      permanent.copy(Int32Array, random.permutation(16)),
-      permanent.array(Int32Array, 12),
-    ];
+    const all = permanent.copy(Int32Array, random.permutation(16));
+    const places = permanent.array(Int32Array, 12);
     const used = [...all].map((address) => address ^ 5).filter((address) => address < 11);
     kernels.interleavedCarriers(all, 16, 5, inverse, addresses, 11, places);
     expect([...places.subarray(0, 11)]).toEqual(each(11, (n) => order[inverse ? used[n] : used.indexOf(n)]));
@@ -43,8 +43,14 @@ describe("the kernels that move weighted cells", () => {
 });
 
 describe("the kernels for shaped constellations", () => {
-  const [SIDE, SCALE, DIVISOR, FLOOR, MOST, LIMIT] = [6, 3, 1 / 900, 1e-4, 1200, 100];
-  const [cells, weights] = [floats(24), permanent.copy(Float32Array, floats(12).map(Math.abs))];
+  const SIDE = 6;
+  const SCALE = 3;
+  const DIVISOR = 1 / 900;
+  const FLOOR = 1e-4;
+  const MOST = 1200;
+  const LIMIT = 100;
+  const cells = floats(24);
+  const weights = permanent.copy(Float32Array, floats(12).map(Math.abs));
   const table = permanent.copy(
     Int16Array,
     each(8 * SIDE ** 2, () => 3000 * random.gaussian()),

@@ -8,7 +8,7 @@ import { decibels, duration } from "../format.js";
 import { Badge, Figures, Note, Problem, StateBadge, Table, type Tone } from "../parts/basics.js";
 
 /** The worst come first, and the filter finds the rest. */
-const MOST_CARDS = 120;
+const MAX_CARDS = 120;
 const SHOWN_ALARMS = 3;
 const WORST_FIRST: Tone[] = ["bad", "warn", "good"];
 
@@ -101,12 +101,12 @@ export function FleetPage(): JSX.Element {
       <Problem text={problem} />
       <Figures figures={figures} />
       <div class="grid">
-        {matching.slice(0, MOST_CARDS).map((member) => (
+        {matching.slice(0, MAX_CARDS).map((member) => (
           <ProbeCard key={member.name} member={member} />
         ))}
       </div>
-      {matching.length > MOST_CARDS && (
-        <p class="quiet">{matching.length - MOST_CARDS} more are as well or better. Find one by its name.</p>
+      {matching.length > MAX_CARDS && (
+        <p class="quiet">{matching.length - MAX_CARDS} more are as well or better. Find one by its name.</p>
       )}
     </>
   );

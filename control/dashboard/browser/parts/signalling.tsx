@@ -3,7 +3,8 @@ import type { TunerDetail } from "../../../api/views.js";
 import { Card, Table } from "./basics.js";
 
 /** A list of so many records or more gets a table of its own, which shows so many of them. */
-const [LEAST_TABLED, MOST_ROWS] = [3, 200];
+const MIN_TABLED = 3;
+const MAX_ROWS = 200;
 
 type Entry = [name: string, value: string | object[]];
 
@@ -13,7 +14,7 @@ const isRecord = (value: unknown): value is object => typeof value === "object" 
 function flattened(value: unknown, name: string, keepsLists: boolean): Entry[] {
   if (!isRecord(value)) return [[name, String(value)]];
   if (Array.isArray(value) && !value.some(isRecord)) return [[name, value.join(", ")]];
-  if (Array.isArray(value) && keepsLists && value.length >= LEAST_TABLED)
+  if (Array.isArray(value) && keepsLists && value.length >= MIN_TABLED)
     return [[name, value.filter(isRecord)]];
   return Object.entries(value).flatMap(([key, inner]) =>
     flattened(inner, name ? `${name}.${key}` : key, keepsLists),
@@ -21,7 +22,7 @@ function flattened(value: unknown, name: string, keepsLists: boolean): Entry[] {
 }
 
 function Records({ name, records }: { name: string; records: object[] }): JSX.Element {
-  const rows = records.slice(0, MOST_ROWS).map((record) => new Map(flattened(record, "", false)));
+  const rows = records.slice(0, MAX_ROWS).map((record) => new Map(flattened(record, "", false)));
   const heads = [...new Set(rows.flatMap((row) => [...row.keys()]))];
   return (
     <>

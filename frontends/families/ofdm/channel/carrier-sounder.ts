@@ -1,12 +1,13 @@
 import type { Sounding } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
 import type { SquareQam } from "../../../dsp/mapping/square-qam.js";
-import { leastWeightOf, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { minWeightOf, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
-const [MOST_LOOKS_PER_SECOND, MOST_CELLS_PER_SECOND] = [60, 420e3];
+const MAX_LOOKS_PER_SECOND = 60;
+const MAX_CELLS_PER_SECOND = 420e3;
 const SOUNDING_SECONDS = 1;
-const FEWEST_LOOKS = 4;
+const MIN_LOOKS = 4;
 const CENTRE_CARRIERS = 4;
 const CONSTELLATION_CELLS = 4096;
 /** A slicer is seldom wrong while the noise, at the scale of points two apart, has less power than this. */
@@ -37,15 +38,15 @@ export class CarrierSounder {
     private readonly channel: SoundedChannel,
   ) {
     const { width } = estimator.shape;
-    [this.errorTotals, this.errorCounts] = [new Float64Array(width), new Float64Array(width)];
+    this.errorTotals = new Float64Array(width);
+    this.errorCounts = new Float64Array(width);
     this.response = new Float32Array(2 * width).fill(NaN);
   }
 
   /** Says whether the symbol just estimated is to be measured, and takes its response if so. */
   begin(seconds: number): boolean {
-    const rest = Math.max(1 / MOST_LOOKS_PER_SECOND, this.errorTotals.length / MOST_CELLS_PER_SECOND);
-    if (seconds - this.lookedAt < (this.looks < FEWEST_LOOKS ? 1 / MOST_LOOKS_PER_SECOND : rest))
-      return false;
+    const rest = Math.max(1 / MAX_LOOKS_PER_SECOND, this.errorTotals.length / MAX_CELLS_PER_SECOND);
+    if (seconds - this.lookedAt < (this.looks < MIN_LOOKS ? 1 / MAX_LOOKS_PER_SECOND : rest)) return false;
     this.lookedAt = seconds;
     this.readAt ??= seconds;
     this.looks++;
@@ -59,8 +60,9 @@ export class CarrierSounder {
    * constellation is unknown, the pilots around it speak for it.
    */
   addCells(places: Int32Array, cells: WeightedCells, qam?: SquareQam): void {
-    const [{ errorTotals, errorCounts }, { values, weights }] = [this, cells];
-    const least = leastWeightOf(cells, places.length);
+    const { errorTotals, errorCounts } = this;
+    const { values, weights } = cells;
+    const least = minWeightOf(cells, places.length);
     const trusted = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
     for (let i = 0; i < places.length; i++) {
       const expected = 1 / Math.max(least, weights[i]);
@@ -82,7 +84,7 @@ export class CarrierSounder {
 
   /** What has been gathered, if a sounding is due or this is the `last`. `tunedHz` is from the recording's centre. */
   read(seconds: number, tunedHz: number, last: boolean): Sounding | undefined {
-    if (this.looks < FEWEST_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+    if (this.looks < MIN_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
     const { stepHz, tunedPlace, inverted, guardSeconds, cableHz } = this.channel;
     const { errorTotals, errorCounts, constellation } = this;
@@ -96,7 +98,9 @@ export class CarrierSounder {
       new Float64Array(errorTotals.length),
       new Float64Array(errorTotals.length),
     ];
-    [this.looks, this.readAt, this.constellation] = [0, seconds, undefined];
+    this.looks = 0;
+    this.readAt = seconds;
+    this.constellation = undefined;
     return {
       type: "sounding",
       seconds,

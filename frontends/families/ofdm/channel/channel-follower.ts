@@ -1,11 +1,12 @@
-import type { Tracked } from "../symbols/beacon-tracker.js";
-import type { SymbolCutter } from "../symbols/symbol-cutter.js";
+import type { Tracked } from "../symbols/pilot-tracker.js";
+import type { OfdmDemodulator } from "../symbols/ofdm-demodulator.js";
 import { placeWindowAround } from "../symbols/window-placement.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 import { delayOf, type Pilots } from "./pilot-comb.js";
 
 /** The delay profile is read after so many looks, which are spread over this long once training is over. */
-const [LOOKS, PROFILE_SECONDS] = [6, 0.12];
+const LOOKS = 6;
+const PROFILE_SECONDS = 0.12;
 const NOISE_SECONDS = 0.03;
 const TRAINING_NOISE_SYMBOLS = 4;
 
@@ -20,7 +21,7 @@ export class ChannelFollower {
   /** It goes on from pass to pass once training is over, as a pass may be too short to see a look. */
   private released = 0;
   private training = true;
-  private cutter?: SymbolCutter;
+  private cutter?: OfdmDemodulator;
   private readonly lag: number;
 
   /** There are two estimators for two transmitters, and none where no segment is coherent. */
@@ -37,9 +38,12 @@ export class ChannelFollower {
   }
 
   /** Starts a pass over the symbols. */
-  begin(cutter: SymbolCutter, training: boolean): void {
+  begin(cutter: OfdmDemodulator, training: boolean): void {
     if (training || this.training) this.released = 0;
-    [this.cutter, this.training, this.waiting, this.time] = [cutter, training, [], 0];
+    this.cutter = cutter;
+    this.training = training;
+    this.waiting = [];
+    this.time = 0;
     for (const estimator of this.estimators) {
       estimator.rewind();
       estimator.refresh();
@@ -63,7 +67,8 @@ export class ChannelFollower {
 
   private release(): Tracked {
     const [oldest] = this.waiting.splice(0, 1);
-    const [time, released] = [this.time++, ++this.released];
+    const time = this.time++;
+    const released = ++this.released;
     const every = (seconds: number, inTraining: number): boolean =>
       released % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
     if (oldest.present && every(PROFILE_SECONDS / LOOKS, 2)) this.look(oldest.row, time);

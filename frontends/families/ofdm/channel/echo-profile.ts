@@ -4,13 +4,14 @@ import { modulo, nextPowerOfTwo, range } from "../../../../common/maths.js";
 /** A delay holds a path if its power is this many times that of the quietest fifth. */
 const CLARITY = 9;
 /** The window's side lobes lie below the first, and a path below the second does not bear on where the others are. */
-const [WEAKEST, WEAKEST_PLACED] = [1e-5, 1e-3];
-const MOST_CUTS = 3;
+const WEAKEST = 1e-5;
+const WEAKEST_PLACED = 1e-3;
+const MAX_CUTS = 3;
 /** Of the comb's range of delays. */
 const NARROWEST_GAP = 0.04;
 /** This share of the power is spread over the guard interval, for the paths that are yet to appear. */
 const UNSEEN = 1e-4;
-const LEAST_NOISE = 3e-5;
+const MIN_NOISE = 3e-5;
 
 export interface Paths {
   /** The power by delay, round one useful length. It adds up to one. */
@@ -47,11 +48,12 @@ export class EchoProfile {
   read(centre: number): Paths[] {
     const { powers } = this;
     const sorted = powers.toSorted();
-    const [quiet, peak] = [sorted[Math.floor(sorted.length / 5)], sorted[sorted.length - 1]];
+    const quiet = sorted[Math.floor(sorted.length / 5)];
+    const peak = sorted[sorted.length - 1];
     const least = Math.min(peak / 2, Math.max(CLARITY * quiet, WEAKEST * peak));
     const paths = powers.map((power) => (power > least ? power : 0));
     const signal = paths.reduce((total, power) => total + power, 0);
-    const noise = Math.max(LEAST_NOISE, this.looks / signal - 1);
+    const noise = Math.max(MIN_NOISE, this.looks / signal - 1);
     powers.fill(0);
     this.looks = 0;
     if (!(signal > 0)) return [];
@@ -68,7 +70,8 @@ export class EchoProfile {
     const shift = Math.round((near - mean) * spacing) / spacing;
     const profile = new Float64Array(profileSize);
     const add = (delay: number, power: number): void => {
-      const [place, below] = [delay * profileSize, Math.floor(delay * profileSize)];
+      const place = delay * profileSize;
+      const below = Math.floor(delay * profileSize);
       profile[modulo(below, profileSize)] += power * (below + 1 - place);
       profile[modulo(below + 1, profileSize)] += power * (place - below);
     };
@@ -86,6 +89,6 @@ function cutsOf(paths: Float64Array, least: number): number[] {
   const gaps = placed.map((from, i) => ({ from, width: (placed.at(i + 1) ?? placed[0] + size) - from }));
   return gaps
     .sort((a, b) => b.width - a.width)
-    .filter(({ width }, i) => i === 0 || (i < MOST_CUTS && width > NARROWEST_GAP * size))
+    .filter(({ width }, i) => i === 0 || (i < MAX_CUTS && width > NARROWEST_GAP * size))
     .map(({ from, width }) => Math.round(from + width / 2));
 }

@@ -5,7 +5,8 @@ import type { CombShape, Pilots } from "./pilot-comb.js";
 /** In a subcarrier's own pilots. */
 const MEMORY = 24;
 /** The noise is averaged over so many of the comb's subcarriers each side, unless one has this many times that. */
-const [REACH, SPIKE] = [12, 2.5];
+const REACH = 12;
+const SPIKE = 2.5;
 /** A pilot with this many times the usual noise is not used. */
 const RUINED = 20;
 /** A symbol with this many times the usual noise was hit by an impulse. */
@@ -56,7 +57,8 @@ export class NoiseMap {
     const { powers, looks, quietness } = this;
     const { first, spacing, count } = this.shape;
     const cap = this.usual > 0 ? 2 * SPIKE * this.usual : Infinity;
-    const [totals, counts] = [new Float64Array(count + 1), new Float64Array(count + 1)];
+    const totals = new Float64Array(count + 1);
+    const counts = new Float64Array(count + 1);
     for (let tooth = 0; tooth < count; tooth++) {
       totals[tooth + 1] = totals[tooth] + looks[tooth] * Math.min(cap, powers[tooth]);
       counts[tooth + 1] = counts[tooth] + looks[tooth];
@@ -64,7 +66,8 @@ export class NoiseMap {
     this.usual = totals[count] / counts[count] || 0;
     this.ruined = [];
     for (let tooth = 0; tooth < count; tooth++) {
-      const [low, high] = [Math.max(0, tooth - REACH), Math.min(count, tooth + REACH + 1)];
+      const low = Math.max(0, tooth - REACH);
+      const high = Math.min(count, tooth + REACH + 1);
       const local = (totals[high] - totals[low]) / (counts[high] - counts[low]) || this.usual;
       const isSpike = powers[tooth] > local * (SPIKE + MEMORY / looks[tooth] / 2);
       if (isSpike && powers[tooth] > RUINED * this.usual) this.ruined.push(tooth);

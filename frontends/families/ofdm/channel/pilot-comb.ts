@@ -42,7 +42,7 @@ export function delayOf({ lag }: Pick<CombShape, "lag">): number {
 }
 
 /** Below this, bending the lines is not worth its cost. */
-const LEAST_BEND = 0.3;
+const MIN_BEND = 0.3;
 /** When a subcarrier had its last pilot, if it has had none. The kernels compare times by their differences, which may wrap. */
 const NEVER = -(2 ** 30);
 
@@ -112,7 +112,7 @@ export class PilotComb {
     const [re, im, noise] = this.curvature;
     if (noise === 0) return;
     const bend = 1 - (noisePower * noise) / (re + im);
-    this.bend = bend > LEAST_BEND ? bend : 0;
+    this.bend = bend > MIN_BEND ? bend : 0;
     this.curvature.fill(0);
   }
 

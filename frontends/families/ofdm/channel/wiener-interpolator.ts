@@ -57,11 +57,13 @@ export class WienerInterpolator {
   apply(comb: Float32Array, first: number, from: number, to: number, response: Float32Array): void {
     const { spacing } = this;
     const steps = comb.length / 2 - WIENER_TAPS + 1;
-    const [low, high] = [first + MIDDLE * spacing, first + (MIDDLE + steps) * spacing];
+    const low = first + MIDDLE * spacing;
+    const high = first + (MIDDLE + steps) * spacing;
     const filters = this.filters.subarray(2 * WIENER_TAPS * (MIDDLE + 1) * spacing);
     kernels.interpolateComb(comb, steps, filters, spacing, response.subarray(2 * low));
     const last = steps - 1;
-    const [below, above] = [this.filterAt(from - first), this.filterAt(high - first - last * spacing)];
+    const below = this.filterAt(from - first);
+    const above = this.filterAt(high - first - last * spacing);
     kernels.extrapolateComb(comb, below, low - from, response.subarray(2 * from));
     kernels.extrapolateComb(comb.subarray(2 * last), above, to + 1 - high, response.subarray(2 * high));
   }
@@ -74,7 +76,8 @@ export class WienerInterpolator {
 /** Of the channel between two subcarriers, up to `most` apart. */
 function correlationOf(profile: Float64Array, most: number): (distance: number) => [number, number] {
   const values = Arena.scoped((arena) => {
-    const [powers, transform] = [arena.complex(profile.length), arena.complex(profile.length)];
+    const powers = arena.complex(profile.length);
+    const transform = arena.complex(profile.length);
     for (let n = 0; n < profile.length; n++) powers[2 * n] = profile[n];
     fft(powers, transform);
     return transform.slice(0, 2 * most + 2);

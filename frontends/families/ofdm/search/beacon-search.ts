@@ -6,11 +6,12 @@ import { kernels } from "../../../kernels/runtime.js";
 import { best, range, TWO_PI } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { SymbolClock, type Timing, usefulSamples } from "../symbols/symbol-clock.js";
-import { SymbolCutter } from "../symbols/symbol-cutter.js";
+import { OfdmDemodulator } from "../symbols/ofdm-demodulator.js";
 
-const MOST_CLOCK_ERROR = 250e-6;
+const MAX_CLOCK_ERROR = 250e-6;
 /** The beacons' sum must be over its mean by so many deviations, and this much more, which few beacons need. */
-const [DEVIATIONS, ALLOWANCE] = [5, 8];
+const DEVIATIONS = 5;
+const ALLOWANCE = 8;
 
 export interface BeaconSearch {
   /** From the channel's middle subcarrier. */
@@ -31,7 +32,8 @@ function squaredSteps(
 ): Float64Array {
   const { reach, symbols, usefulSeconds } = search;
   const width = 2 * reach + 1;
-  const [sums, last] = [new Float64Array(2 * width), new Float32Array(2 * width)];
+  const sums = new Float64Array(2 * width);
+  const last = new Float32Array(2 * width);
   Arena.scoped((arena) => {
     const clock = new SymbolClock(timing, { seconds: 0, rate: 0 }, recording.sampleRate);
     const settings = {
@@ -41,7 +43,7 @@ function squaredSteps(
       leastBatchSymbols: 2,
       alone: true,
     };
-    const cutter = new SymbolCutter(arena, recording, host, clock, settings);
+    const cutter = new OfdmDemodulator(arena, recording, host, clock, settings);
     cutter.window = { advance: timing.guardRatio / 2, taper: 0 };
     cutter.runEnd = timing.symbol + symbols;
     for (let batch = cutter.next(); batch; batch = cutter.next()) {
@@ -70,7 +72,8 @@ function addSquaredSteps(row: Float32Array, last: Float32Array, sums: Float64Arr
 /** A fast clock turns the steps the more, the further out the subcarrier is. */
 function clockError(sums: Float64Array, places: number[], reach: number, guardRatio: number): number {
   const strengthAt = (error: number): number => {
-    let [re, im] = [0, 0];
+    let re = 0;
+    let im = 0;
     for (const place of places) {
       const angle = 2 * TWO_PI * error * (1 + guardRatio) * (place - reach);
       re += sums[2 * place] * Math.cos(angle) - sums[2 * place + 1] * Math.sin(angle);
@@ -79,11 +82,11 @@ function clockError(sums: Float64Array, places: number[], reach: number, guardRa
     return Math.hypot(re, im);
   };
   const rough = best(
-    range(-25, 25).map((step) => (step * MOST_CLOCK_ERROR) / 25),
+    range(-25, 25).map((step) => (step * MAX_CLOCK_ERROR) / 25),
     strengthAt,
   );
   return best(
-    range(-40, 40).map((step) => rough + (step * MOST_CLOCK_ERROR) / 1000),
+    range(-40, 40).map((step) => rough + (step * MAX_CLOCK_ERROR) / 1000),
     strengthAt,
   );
 }
@@ -102,7 +105,8 @@ export function findBeacons(
   const placesOf = ({ way, shift }: { way: number; shift: number }): number[] =>
     beacons.map((k) => reach + shift + way * k).filter((place) => place >= 0 && place <= 2 * reach);
   const surplusOf = ({ way, shift }: { way: number; shift: number }): number => {
-    let [total, count] = [0, 0];
+    let total = 0;
+    let count = 0;
     for (const k of beacons) {
       const place = reach + shift + way * k;
       if (place < 0 || place > 2 * reach) continue;

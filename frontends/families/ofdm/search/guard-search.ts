@@ -4,9 +4,9 @@ import { meanPower, slice, sum } from "../../../dsp/complex.js";
 import { angleCycles, best } from "../../../../common/maths.js";
 
 /** The peak over what chance gives. Noise alone seldom passes ten. */
-const LEAST_CLARITY = 16;
+const MIN_CLARITY = 16;
 /** Single precision cannot tell less. */
-const LEAST_CHANCE = 1e-4;
+const MIN_CHANCE = 1e-4;
 
 /** In samples. */
 export interface SymbolShape {
@@ -34,7 +34,7 @@ export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMa
       return alike.map((shape) => strongestGuard(arena, products, shape));
     }),
   );
-  const clear = matches.filter(({ clarity }) => clarity > LEAST_CLARITY);
+  const clear = matches.filter(({ clarity }) => clarity > MIN_CLARITY);
   return clear.length > 0 ? best(clear, ({ strength }) => strength) : undefined;
 }
 
@@ -69,7 +69,7 @@ function strongestGuard(
   const apart = kernels.energy(even, period) + kernels.energy(odd, period);
   kernels.accumulate(odd, period, even);
   // The sum's energy and the difference's add up to twice that of the two.
-  const chance = Math.max(LEAST_CHANCE * apart, 2 * apart - kernels.energy(even, period)) / period;
+  const chance = Math.max(MIN_CHANCE * apart, 2 * apart - kernels.energy(even, period)) / period;
   const start = kernels.strongest(even, period);
   const [re, im] = slice(even, start, 1);
   const power = re * re + im * im;

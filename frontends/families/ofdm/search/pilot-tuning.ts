@@ -6,10 +6,12 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Timing, usefulSamples } from "../symbols/symbol-clock.js";
 import { SymbolReader } from "./symbol-reader.js";
 
-const MOST_CLOCK_ERROR = 150e-6;
+const MAX_CLOCK_ERROR = 150e-6;
 /** In carriers. A clock's error is measured by how far it moves the outermost. */
-const [FREQUENCY_STEP, CLOCK_STEP, CLOCK_DOUBT] = [1 / 3, 0.4, 0.04];
-const MOST_SHIFT = 4;
+const FREQUENCY_STEP = 1 / 3;
+const CLOCK_STEP = 0.4;
+const CLOCK_DOUBT = 0.04;
+const MAX_SHIFT = 4;
 const REFINEMENTS = 2;
 
 export interface PilotSymbol {
@@ -43,13 +45,13 @@ class PilotMeter {
   ) {
     const { fftSize, nativeRate, signs } = symbol;
     this.middle = (signs.length - 1) / 2;
-    const band = { below: this.middle + MOST_SHIFT, width: signs.length + 2 * MOST_SHIFT };
+    const band = { below: this.middle + MAX_SHIFT, width: signs.length + 2 * MAX_SHIFT };
     this.reader = new SymbolReader(arena, recording, band, fftSize, nativeRate);
     this.row = this.reader.newRow();
   }
 
   get mostClock(): number {
-    return MOST_CLOCK_ERROR * this.middle;
+    return MAX_CLOCK_ERROR * this.middle;
   }
 
   timingOf({ frequency, clock }: Guess): Timing {
@@ -72,10 +74,12 @@ class PilotMeter {
   }
 
   private agreement(shift: number, first: number, distance: number): number {
-    const [{ row }, { signs, spacing }] = [this, this.symbol];
-    let [re, im] = [0, 0];
+    const { row } = this;
+    const { signs, spacing } = this.symbol;
+    let re = 0;
+    let im = 0;
     for (let k = first; k + distance < signs.length; k += spacing) {
-      const low = 2 * (MOST_SHIFT + shift + k);
+      const low = 2 * (MAX_SHIFT + shift + k);
       const high = low + 2 * distance;
       const sign = signs[k] * signs[k + distance];
       re += sign * (row[low] * row[high] + row[low + 1] * row[high + 1]);
@@ -87,7 +91,7 @@ class PilotMeter {
 
 function roughGuess(meter: PilotMeter, fftSize: number): Guess {
   const clocks = Math.round(meter.mostClock / CLOCK_STEP);
-  const shifts = Math.floor((MOST_SHIFT * fftSize) / 32768);
+  const shifts = Math.floor((MAX_SHIFT * fftSize) / 32768);
   const guesses = range(-clocks, clocks).flatMap((clockSteps) =>
     [-FREQUENCY_STEP, 0, FREQUENCY_STEP].flatMap((part) => {
       const clock = clockSteps * CLOCK_STEP;

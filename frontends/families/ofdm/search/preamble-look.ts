@@ -5,7 +5,8 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import { readMiddle } from "./guard-look.js";
 
 /** The middle of the channel is searched at half the preamble's rate, in blocks of sixteen of those samples. */
-export const [DECIMATION, BLOCK] = [2, 32];
+export const DECIMATION = 2;
+export const BLOCK = 32;
 
 export interface Peak {
   block: number;

@@ -90,7 +90,8 @@ export class PilotFit {
   /** How well real pilots match their references, if the symbol has this slope. */
   matchAt(row: Float32Array, slopeCycles: number): number {
     const { places, sent, references } = this;
-    let [totalRe, totalIm] = [0, 0];
+    let totalRe = 0;
+    let totalIm = 0;
     for (let i = 0; i < places.length; i++) {
       const at = 2 * places[i];
       const re = sent[2 * i] * (row[at] * references[2 * i] + row[at + 1] * references[2 * i + 1]);
@@ -162,7 +163,8 @@ export class PilotFit {
   /** So that ingress on one pilot does not shake every other subcarrier. */
   private reweigh(): void {
     const { errors, weights } = this;
-    let [weighted, total] = [0, 0];
+    let weighted = 0;
+    let total = 0;
     for (let i = 0; i < errors.length; i++) {
       weighted += weights[i] * errors[i];
       total += weights[i];

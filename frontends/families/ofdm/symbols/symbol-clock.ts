@@ -1,5 +1,5 @@
 import { wrapCycles } from "../../../../common/maths.js";
-import { RampFilter, type Wander } from "../../../dsp/ramp-filter.js";
+import { KalmanFilter, type ProcessNoise } from "../../../dsp/kalman-filter.js";
 
 /** The frequency is averaged over this many symbols. */
 const FREQUENCY_MEMORY = 64;
@@ -44,8 +44,8 @@ export class SymbolClock {
   /** The signal's phase at the current symbol's window, and what the oscillator has already taken off it. */
   private signalCycles = 0;
   private oscillatorCycles = 0;
-  private readonly ramp: RampFilter;
-  private readonly wander: Wander;
+  private readonly ramp: KalmanFilter;
+  private readonly wander: ProcessNoise;
   private symbol: number;
   private frequency: number;
   /** Where the current symbol's window starts. */
@@ -60,7 +60,7 @@ export class SymbolClock {
     sampleRate: number,
   ) {
     const { symbol, position, period, frequency } = start;
-    this.ramp = new RampFilter(
+    this.ramp = new KalmanFilter(
       position,
       (doubt.seconds * sampleRate) ** 2,
       period,
@@ -105,7 +105,7 @@ export class SymbolClock {
   advance(symbol: number, placed: number, oscillatorCycles: number): void {
     const symbols = symbol - this.symbol;
     const turned = this.frequency * (placed - this.placed) + symbols * this.start.stepCycles;
-    this.ramp.advance(symbols, this.wander);
+    this.ramp.predict(symbols, this.wander);
     this.signalCycles = wrapCycles(this.signalCycles + turned);
     this.oscillatorCycles = oscillatorCycles;
     this.symbol = symbol;
@@ -116,7 +116,7 @@ export class SymbolClock {
   correctTiming(slopeCycles: number, variance: number): number {
     const { ramp, usefulSamples } = this;
     const before = ramp.value;
-    ramp.correct(-slopeCycles * usefulSamples, variance * usefulSamples ** 2);
+    ramp.update(-slopeCycles * usefulSamples, variance * usefulSamples ** 2);
     return (before - ramp.value) / usefulSamples;
   }
 

@@ -29,7 +29,8 @@ export function placeWindow(profile: Float64Array, spare: number, noise: number)
   const costs = advances.map((advance) => interference(profile, spare, advance));
   const acceptable = Math.min(...costs) + TOLERANCE * noise;
   const good = advances.filter((_, i) => costs[i] <= acceptable);
-  const [latest, earliest] = [good.at(0) ?? 0, good.at(-1) ?? 0];
+  const latest = good.at(0) ?? 0;
+  const earliest = good.at(-1) ?? 0;
   const room = earliest - latest;
   return { advance: earliest - room / 4, taper: room / 2 };
 }
@@ -37,14 +38,16 @@ export function placeWindow(profile: Float64Array, spare: number, noise: number)
 /** The same for paths that may lie anywhere about the nominal start, as in a single-frequency network. */
 export function placeWindowAround(profile: Float64Array, guardRatio: number, noise: number): Window {
   const size = profile.length;
-  let [moment, total] = [0, 0];
+  let moment = 0;
+  let total = 0;
   for (let n = 0; n < size; n++) {
     moment += (n < size / 2 ? n : n - size) * profile[n];
     total += profile[n];
   }
   // Any window that holds the strongest paths holds their centre.
   const centre = Math.round(moment / total) || 0;
-  const [centred, first] = [new Float64Array(size), modulo(centre, size)];
+  const centred = new Float64Array(size);
+  const first = modulo(centre, size);
   centred.set(profile.subarray(first));
   centred.set(profile.subarray(0, first), size - first);
   const { advance, taper } = placeWindow(centred, guardRatio, noise);

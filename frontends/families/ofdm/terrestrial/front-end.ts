@@ -8,9 +8,9 @@ import {
   type Context,
   createTracker,
   type Ending,
-  MOST_ABSENT_SECONDS,
-  MOST_BAD_FRAMES,
-  Reception,
+  MAX_ABSENT_SECONDS,
+  MAX_BAD_FRAMES,
+  TerrestrialReceiver,
   signallingBits,
 } from "./reception.js";
 import type { TerrestrialScheme, View } from "./scheme.js";
@@ -77,15 +77,16 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
    */
   private *readWord(arena: Arena, { view, timing }: Found): Process<{ timing: Timing; word?: Word }> {
     const { scheme, context, recording } = this;
-    const [tracker, bits] = [createTracker(context, arena, view, timing), signallingBits(context, view)];
-    const absence = new Absence((MOST_ABSENT_SECONDS * view.nativeRate) / view.fftSize);
+    const tracker = createTracker(context, arena, view, timing);
+    const bits = signallingBits(context, view);
+    const absence = new Absence((MAX_ABSENT_SECONDS * view.nativeRate) / view.fftSize);
     let word: Word | undefined;
     yield* follow(recording, tracker, (tracked) => {
       bits.push(tracked.row);
       if (tracked.symbol + 1 >= scheme.frameSymbols && bits.hasSync(1))
         word = scheme.decodeWord(bits.bits, view);
       return (
-        word === undefined && absence.add(tracked) && tracked.symbol < MOST_BAD_FRAMES * scheme.frameSymbols
+        word === undefined && absence.add(tracked) && tracked.symbol < MAX_BAD_FRAMES * scheme.frameSymbols
       );
     });
     const last = tracker.clock.timing;
@@ -116,7 +117,7 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
   }
 
   private *receiveAs(arena: Arena, view: View, timing: Timing, word: Word): Process<Ending<Word>> {
-    const reception = new Reception(arena, this.context, view, timing, word);
+    const reception = new TerrestrialReceiver(arena, this.context, view, timing, word);
     yield* reception.train();
     const ending = yield* reception.run();
     this.hasDecoded ||= ending.verdict === undefined;

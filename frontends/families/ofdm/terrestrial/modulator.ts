@@ -44,7 +44,7 @@ export class TerrestrialModulator implements Modulator {
   readonly requiredOverEchoesDb: Modulator["requiredOverEchoesDb"];
   readonly sampleRate: number;
   readonly noiseBandwidthHz: number;
-  readonly leastSampleRate?: number;
+  readonly minSampleRate?: number;
   private readonly arena = new Arena();
   private readonly builder: SymbolBuilder;
   private readonly writer: RowWriter;
@@ -60,7 +60,7 @@ export class TerrestrialModulator implements Modulator {
     this.mode = transmission.mode;
     this.requiredSnrDb = transmission.requiredSnrDb;
     this.requiredOverEchoesDb = transmission.requiredOverEchoesDb;
-    this.leastSampleRate = transmission.leastSampleRate;
+    this.minSampleRate = transmission.leastSampleRate;
     this.sampleRate = nativeRate;
     this.noiseBandwidthHz = (carriers * nativeRate) / fftSize;
     this.builder = new SymbolBuilder(this.arena, fftSize, guardRatio * fftSize, carriers, rowPower);

@@ -7,7 +7,7 @@ import { LineMeter } from "../channel/line-meter.js";
 import type { Pilots } from "../channel/pilot-comb.js";
 import { Absence, follow, type Process } from "../pass.js";
 import { withArena } from "../process-front-end.js";
-import { BeaconTracker, type Tracked } from "../symbols/beacon-tracker.js";
+import { PilotTracker, type Tracked } from "../symbols/pilot-tracker.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { scatteredPilots } from "./scattered-pilots.js";
@@ -23,7 +23,8 @@ import {
 import { DifferentialBits } from "./word-reader.js";
 
 /** The lock ends when the signal has been away this long, or so many frames in a row had no good word. */
-export const [MOST_ABSENT_SECONDS, MOST_BAD_FRAMES] = [0.06, 3];
+export const MAX_ABSENT_SECONDS = 0.06;
+export const MAX_BAD_FRAMES = 3;
 const TRAINING_PASSES = 2;
 const AMPLE_DB = 3;
 const TOLERATED_SYNC_ERRORS = 2;
@@ -39,8 +40,8 @@ export function createTracker(
   arena: Arena,
   view: View,
   timing: Timing,
-): BeaconTracker {
-  return new BeaconTracker(arena, recording, host, timing, {
+): PilotTracker {
+  return new PilotTracker(arena, recording, host, timing, {
     band: view.band,
     usefulSeconds: view.fftSize / view.nativeRate,
     beacons: placesIn(view, scheme.beaconsOf(view.fftSize).all),
@@ -63,7 +64,7 @@ export interface Ending<Word> {
 }
 
 /** Receives one configuration of a signal. The first word's frame ends before symbol zero of its timing. */
-export class Reception<Word> {
+export class TerrestrialReceiver<Word> {
   private readonly setup: Setup<Word>;
   private readonly follower: ChannelFollower;
   private readonly pilots: Pilots[];
@@ -101,7 +102,7 @@ export class Reception<Word> {
     this.bits = signallingBits(context, view);
     this.decoder = this.setup.createDecoder({ arena, host, view, estimator });
     this.meter = new LineMeter(context, estimator, band, usefulSeconds, timing);
-    this.absence = new Absence(MOST_ABSENT_SECONDS / usefulSeconds);
+    this.absence = new Absence(MAX_ABSENT_SECONDS / usefulSeconds);
     this.lastSymbol = this.absence.since = timing.symbol - 1;
   }
 
@@ -171,7 +172,7 @@ export class Reception<Word> {
     const word = this.bits.hasSync(TOLERATED_SYNC_ERRORS)
       ? scheme.decodeWord(this.bits.bits, this.view)
       : undefined;
-    if (word === undefined) return ++this.badFrames <= MOST_BAD_FRAMES;
+    if (word === undefined) return ++this.badFrames <= MAX_BAD_FRAMES;
     this.badFrames = 0;
     for (const event of this.setup.hear(word, this.secondsAt(symbol + 1), this.timing.inverted))
       host.emit(event);

@@ -4,13 +4,14 @@ import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { CarrierSounder } from "../channel/carrier-sounder.js";
 import type { ChannelEstimator, Run } from "../channel/channel-estimator.js";
-import type { Tracked } from "../symbols/beacon-tracker.js";
+import type { Tracked } from "../symbols/pilot-tracker.js";
 import type { Band } from "../symbols/symbol-transform.js";
 
 export const GUARD_RATIOS = [1 / 32, 1 / 16, 1 / 8, 1 / 4];
 export const FFT_SIZES = [2048, 4096, 8192];
 export const PILOT_AMPLITUDE = 4 / 3;
-export const [PILOT_SPACING, PILOT_SYMBOLS] = [3, 4];
+export const PILOT_SPACING = 3;
+export const PILOT_SYMBOLS = 4;
 /** Every other frame has its inverse. */
 export const SYNC_WORD = "0011010111101110";
 

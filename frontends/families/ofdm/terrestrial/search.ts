@@ -7,7 +7,7 @@ import { FFT_SIZES, GUARD_RATIOS, type Numerology, type TerrestrialScheme, type 
 
 /** Of one look: at least sixteen of the longest symbols. */
 export const LOOK_SECONDS = 0.03;
-const MOST_OFFSET_HZ = 520e3;
+const MAX_OFFSET_HZ = 520e3;
 /** Of a recording's band. A radio's own filter has the rest. */
 const USABLE_SHARE = 0.96;
 /** The beacons are looked for in this middle share of the FFT, which keeps clear of the neighbours. */
@@ -68,7 +68,7 @@ export function look(
     const timing = findBeacons(recording, host, guard.timing, {
       beacons: scheme.beaconsOf(fftSize).all.map((k) => k - middle),
       reach,
-      mostShift: Math.ceil(MOST_OFFSET_HZ / stepHz),
+      mostShift: Math.ceil(MAX_OFFSET_HZ / stepHz),
       symbols: Math.floor((LOOK_SECONDS * sampleRate) / guard.timing.period) - 1,
       usefulSeconds: 1 / stepHz,
     });

@@ -14,7 +14,8 @@ const TRIAL_BLOCKS = 4;
 /** A constellation is tried if its SNR is no further below what it needs. A wrong one reads lower still. */
 const HOPELESS_DB = 4;
 /** The equaliser is trained on the window again while that takes this share off the errors. */
-const [MOST_TRAININGS, WORTHWHILE] = [4, 0.05];
+const MAX_TRAININGS = 4;
+const WORTHWHILE = 0.05;
 
 export interface Acquired {
   stream: CoherentStream;
@@ -113,7 +114,7 @@ export class Acquisition {
   /** Returns the slicer's ratio. */
   private train({ stream, start, blur, modulation }: Fit): number {
     let ratio = blur * modulation.slicer().leastDistance ** 2;
-    for (let pass = 0, last = Infinity; pass < MOST_TRAININGS && ratio < (1 - WORTHWHILE) * last; pass++) {
+    for (let pass = 0, last = Infinity; pass < MAX_TRAININGS && ratio < (1 - WORTHWHILE) * last; pass++) {
       last = ratio;
       ratio = stream.rehearse(start, this.blocks, true);
     }

@@ -8,9 +8,9 @@ import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
 
 /** The shortest that shows a line is taken, as a carrier that drifts would smear it over a longer one. */
 const LINE_SYMBOLS = [2048, 8192, 32768];
-const LEAST_SIGNIFICANCE = 25;
+const MIN_SIGNIFICANCE = 25;
 /** The search leaves a carrier's centre within this, in cycles a symbol. */
-const MOST_OFFSET = 0.05;
+const MAX_OFFSET = 0.05;
 const PHASE_SYMBOLS = 256;
 const TRIED_PHASES = 32;
 /** The first symbols of a recording lack their neighbours. */
@@ -20,7 +20,8 @@ const SKIPPED_SYMBOLS = 64;
 function raised(arena: Arena, symbols: Float32Array, order: number): Float32Array {
   const output = arena.complex(symbols.length / 2);
   for (let i = 0; i < symbols.length; i += 2) {
-    let [re, im] = [symbols[i], symbols[i + 1]];
+    let re = symbols[i];
+    let im = symbols[i + 1];
     const weight = order > 4 ? (re * re + im * im + 1e-9) ** (1 - order / 2) : 1;
     for (let power = 1; power < order; power *= 2) {
       const doubled = 2 * re * im;
@@ -37,9 +38,9 @@ function raised(arena: Arena, symbols: Float32Array, order: number): Float32Arra
 export function guessFrequency(symbols: Float32Array, symmetry: number): number | undefined {
   for (const count of LINE_SYMBOLS.filter((each) => each <= symbols.length / 2)) {
     const { bin, significance } = Arena.scoped((arena) =>
-      strongestLine(raised(arena, slice(symbols, 0, count), symmetry), 0, MOST_OFFSET * symmetry * count),
+      strongestLine(raised(arena, slice(symbols, 0, count), symmetry), 0, MAX_OFFSET * symmetry * count),
     );
-    if (significance >= LEAST_SIGNIFICANCE) return bin / count / symmetry;
+    if (significance >= MIN_SIGNIFICANCE) return bin / count / symmetry;
   }
   return undefined;
 }

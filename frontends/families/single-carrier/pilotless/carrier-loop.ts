@@ -4,8 +4,15 @@ import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { clamp } from "../../../../common/maths.js";
 
 /** The loop's words, as kernels/assembly/single-carrier/carrier-loop.ts has them. */
-const [FREQUENCY, PHASE_STEP, FREQUENCY_STEP, GAIN_STEP] = [1, 3, 4, 5];
-const [ERROR_ENERGY, DECISION_ENERGY, LAG, PHASE_ERROR_ENERGY, SENSITIVITY_ENERGY] = [7, 8, 9, 10, 11];
+const FREQUENCY = 1;
+const PHASE_STEP = 3;
+const FREQUENCY_STEP = 4;
+const GAIN_STEP = 5;
+const ERROR_ENERGY = 7;
+const DECISION_ENERGY = 8;
+const LAG = 9;
+const PHASE_ERROR_ENERGY = 10;
+const SENSITIVITY_ENERGY = 11;
 const WORDS = 12;
 /** The symbols between corrections: a faster carrier has less phase noise in each. */
 const SEGMENTS = { slow: 16, fast: 32, fromSymbolRate: 4e6 };

@@ -13,14 +13,14 @@ import type { PilotlessScheme } from "./scheme.js";
 /** Trying a satellite standard on a cable carrier, or the reverse, is slow. The roll-off tells them apart. */
 const ROLL_OFF_TOLERANCE = Math.log(1.45);
 /** No standard has longer blocks. */
-const MOST_BLOCK_SYMBOLS = 33_000;
+const MAX_BLOCK_SYMBOLS = 33_000;
 
 function acquirerFor(scheme: PilotlessScheme, tuned: Tuned): Acquirer {
   const symbolRate = symbolRateOf(tuned);
   const windowSymbols = windowSymbolsOf(scheme);
   return {
     windowSymbols,
-    patienceSymbols: 2 * windowSymbols + (blocksAhead(symbolRate) + 3) * MOST_BLOCK_SYMBOLS,
+    patienceSymbols: 2 * windowSymbols + (blocksAhead(symbolRate) + 3) * MAX_BLOCK_SYMBOLS,
     acquire(arena, position, attempts) {
       const acquired = new Acquisition(arena, scheme, tuned, position).attempt(attempts % 2 === 0);
       return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position);

@@ -11,7 +11,7 @@ import { slicerNoiseOf } from "./slicer-noise.js";
 /** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
 const TOLERATED_DRIFT = 0.002;
 /** The lock ends after so many blocks in a row that did not decode. */
-const MOST_BAD_BLOCKS = 2;
+const MAX_BAD_BLOCKS = 2;
 /** The last symbols of an input lack their neighbours. */
 const UNSURE_SYMBOLS = 48;
 const SOUNDED_BINS = 1024;
@@ -64,7 +64,7 @@ export class PilotlessLock implements Lock {
   read(ended: boolean): boolean {
     const { stream: coherent, decoding } = this.acquired;
     const input = this.tuned.stream.symbols;
-    while (this.pipeline.badBlocks < MOST_BAD_BLOCKS) {
+    while (this.pipeline.badBlocks < MAX_BAD_BLOCKS) {
       const isWhole =
         coherent.symbols.end >= this.position + decoding.blockSymbols + this.scheme.marginSymbols;
       const sureSymbols = ended ? input.end - UNSURE_SYMBOLS - this.position : Infinity;

@@ -21,7 +21,9 @@ const unitNoise = memoise(() => {
 /** What a slicer reads at this noise power, once a gain control has lined the symbols up with its decisions. */
 function reading(slicer: Slicer, noisePower: number): number {
   return Arena.scoped((arena) => {
-    const [{ points }, noise, deviation] = [slicer, unitNoise(), Math.sqrt(noisePower)];
+    const { points } = slicer;
+    const noise = unitNoise();
+    const deviation = Math.sqrt(noisePower);
     const symbols = arena.complex(TRIALS);
     for (let i = 0; i < symbols.length; i++) symbols[i] = points[i % points.length] + deviation * noise[i];
     const loop = new CarrierLoop(arena, slicer);
@@ -51,7 +53,8 @@ class SlicerNoise {
     if (!(givenDb > -this.safeSnrDb)) return slicerRatio;
     let step = 1;
     while (step * STEP_DB < DEEPEST_DB && this.readingDb(step) < givenDb) step++;
-    const [below, above] = [this.readingDb(step - 1), this.readingDb(step)];
+    const below = this.readingDb(step - 1);
+    const above = this.readingDb(step);
     const part = Math.min(1, (givenDb - below) / (above - below));
     return fromDb((step - 1 + part) * STEP_DB - this.safeSnrDb);
   }

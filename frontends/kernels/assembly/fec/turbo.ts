@@ -9,7 +9,7 @@ const TABLE_BYTES: usize = 4 * VECTOR_BYTES;
 const SWAPS: usize = 4 * TABLE_BYTES;
 /** For each step: the forward metrics, and the symbol's prior. */
 const ROW_BYTES: usize = 2 * VECTOR_BYTES;
-const MOST_EXTRINSIC: i16 = 1000;
+const MAX_EXTRINSIC: i16 = 1000;
 
 // @inline
 function lessFirstLane(metrics: v128): v128 {
@@ -149,10 +149,7 @@ export function concludeTurbo(
     const entry = load<i32>(order + 4 * step);
     const swap = swapOf(tables, entry);
     const scaled = i16x8.q15mulr_sat_s(own, i16x8.splat(24576));
-    const bounded = i16x8.max_s(
-      i16x8.min_s(scaled, i16x8.splat(MOST_EXTRINSIC)),
-      i16x8.splat(-MOST_EXTRINSIC),
-    );
+    const bounded = i16x8.max_s(i16x8.min_s(scaled, i16x8.splat(MAX_EXTRINSIC)), i16x8.splat(-MAX_EXTRINSIC));
     v128.store64_lane(extrinsic + SYMBOL_BYTES * usize(entry >> 1), i8x16.swizzle(bounded, swap), 0);
     const posterior = i8x16.swizzle(i16x8.add_sat_s(own, v128.load(row, 16)), swap);
     tally += decide(posterior, i16x8.splat(i16(margin)), decisions + usize(entry >> 1));

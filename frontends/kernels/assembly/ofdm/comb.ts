@@ -15,7 +15,7 @@ import { innerProduct } from "../signal/vectors";
 const RING = 0;
 const ROW_BYTES = 4;
 const ROW_MASK = 8;
-const MOST_STEPS = 12;
+const MAX_STEPS = 12;
 
 // @inline
 function valueAt(shape: usize, time: i32, tooth: i32): usize {
@@ -28,7 +28,7 @@ function valueAt(shape: usize, time: i32, tooth: i32): usize {
 /** Draws a line to `value` from the pilot `since` symbols before. After too long a gap, the line is level. */
 // @inline
 function join(shape: usize, tooth: i32, time: i32, since: u32, value: v128): void {
-  const steps = i32(min(since, load<u32>(shape, MOST_STEPS)));
+  const steps = i32(min(since, load<u32>(shape, MAX_STEPS)));
   const last = since > u32(steps) ? value : v128.load64_zero(valueAt(shape, time - steps, tooth));
   const slope = f32x4.div(f32x4.sub(last, value), f32x4.splat(f32(steps)));
   for (let back = 0; back < steps; back++) {
@@ -77,7 +77,7 @@ export function joinPilots(
     const isEven = since > 1 && since === load<u8>(lastSteps + tooth);
     join(shape, tooth, time, since, value);
     store<i32>(seenAt + 4 * tooth, time);
-    store<u8>(lastSteps + tooth, since <= load<u32>(shape, MOST_STEPS) ? since : 0);
+    store<u8>(lastSteps + tooth, since <= load<u32>(shape, MAX_STEPS) ? since : 0);
     if (!isEven) continue;
     const middle = v128.load64_zero(valueAt(shape, time - since, tooth));
     const first = v128.load64_zero(valueAt(shape, time - 2 * since, tooth));

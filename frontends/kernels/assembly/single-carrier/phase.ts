@@ -15,7 +15,7 @@ const ROW_BYTES: usize = STATES * 4;
 /** The ring is extended by this many states on each side, which bounds a step's reach. */
 const PAD_BYTES: usize = 12 * 4;
 /** These floors keep the products clear of slow subnormal numbers, and let the phase jump at a high price. */
-const LEAST_LOG_LIKELIHOOD: f32 = -25;
+const MIN_LOG_LIKELIHOOD: f32 = -25;
 const JUMP_PROBABILITY: f32 = 1e-12;
 
 /** exp(x) to 0.3 %: the integer part of x / ln 2 goes to the exponent, and a parabola fits the rest. */
@@ -59,7 +59,7 @@ function exponentiateRow(row: usize): void {
   let total = f32x4.splat(0);
   let at = row;
   do {
-    const value = exponential(f32x4.pmax(f32x4.splat(LEAST_LOG_LIKELIHOOD), f32x4.sub(v128.load(at), peak)));
+    const value = exponential(f32x4.pmax(f32x4.splat(MIN_LOG_LIKELIHOOD), f32x4.sub(v128.load(at), peak)));
     total = f32x4.add(total, value);
     v128.store(at, value);
     at += VECTOR_BYTES;

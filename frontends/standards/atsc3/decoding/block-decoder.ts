@@ -31,7 +31,7 @@ function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
   return decodeEach(job, (block, cells, frame) => {
     const coded = codedModulationOf(block);
     return [
-      coded.decode(inOrder(block, cells), frame, job.mostIterations, block.lowerShare),
+      coded.decode(inOrder(block, cells), frame, job.maxIterations, block.lowerShare),
       coded.code.frameBytes,
     ];
   });

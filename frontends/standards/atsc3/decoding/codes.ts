@@ -16,7 +16,8 @@ const SUMMED_LAYERS: Record<FrameSize, Partial<Record<number, number>>> = {
   short: { 2: 9, 3: 3, 4: 3, 5: 2 },
 };
 const BCH_STRENGTH = 12;
-const [SCRAMBLER_START, SCRAMBLER_FEEDBACK] = [0x018f, 0xd31c];
+const SCRAMBLER_START = 0x018f;
+const SCRAMBLER_FEEDBACK = 0xd31c;
 /** The register's bits that make a byte, the highest first. */
 const SCRAMBLER_OUTPUTS = [2, 3, 4, 5, 9, 12, 13, 15];
 

@@ -36,7 +36,9 @@ export class PlpReader {
       this.memory.release();
       this.deinterleaver = createDeinterleaver(this.memory, plp.interleaver, block, this.queue);
     }
-    [this.plp, this.blockKey, this.taken] = [plp, key, 0];
+    this.plp = plp;
+    this.blockKey = key;
+    this.taken = 0;
     this.deinterleaver?.begin(plp);
   }
 

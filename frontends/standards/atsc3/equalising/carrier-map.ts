@@ -68,11 +68,9 @@ function mapOf(
   tones: number[],
 ): SymbolMap {
   const pilots = new Float32Array(carriersOf(band.fftSize, band.reduction));
-  const [signs, continual, boost] = [
-    pilotSigns(),
-    Math.sqrt(fromDb(CONTINUAL_DB)),
-    Math.sqrt(fromDb(boostDb)),
-  ];
+  const signs = pilotSigns();
+  const continual = Math.sqrt(fromDb(CONTINUAL_DB));
+  const boost = Math.sqrt(fromDb(boostDb));
   for (const k of commonPilotsOf(band)) pilots[k] = continual * signs[k];
   for (const k of boosted) pilots[k] = boost * signs[k];
   const isReserved = new Uint8Array(pilots.length);
@@ -105,7 +103,8 @@ export class CarrierMap {
 
   constructor(private readonly waveform: Waveform) {
     const { fftSize, reduction, pattern, boost, reservesTones } = waveform;
-    const [{ dx, dy }, boostDb] = [PATTERNS[pattern], BOOSTS_DB[pattern][boost]];
+    const { dx, dy } = PATTERNS[pattern];
+    const boostDb = BOOSTS_DB[pattern][boost];
     const width = (this.width = carriersOf(fftSize, reduction));
     const steady = [0, width - 1, ...additionalPilotsOf(waveform)];
     this.boundary = mapOf(waveform, every(dx, 0, width), boostDb, fullCombTones(fftSize, dx, reservesTones));

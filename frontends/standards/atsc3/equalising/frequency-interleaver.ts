@@ -7,16 +7,17 @@ import type { Frame, Subframe } from "../signalling/configuration.js";
 import type { CarrierMap, SymbolMap } from "./carrier-map.js";
 
 /** Of a preamble and a subframe together. */
-const MOST_SYMBOLS = 8 + 2048;
+const MAX_SYMBOLS = 8 + 2048;
 
 const toolsFor = memoise((fftSize: number) => {
   const offsets = [fftSize - 1];
-  while (offsets.length < MOST_SYMBOLS / 2)
+  while (offsets.length < MAX_SYMBOLS / 2)
     offsets.push(stepRegister(offsets[offsets.length - 1], Math.log2(fftSize)));
   const addresses = [WIRES[fftSize], ODD_WIRES[fftSize] ?? WIRES[fftSize]].map((wires) =>
     permanent.copy(Int32Array, symbolPermutation(wires, fftSize)),
   );
-  const [carriers, places] = [permanent.array(Int32Array, fftSize), permanent.array(Int32Array, fftSize)];
+  const carriers = permanent.array(Int32Array, fftSize);
+  const places = permanent.array(Int32Array, fftSize);
   return { offsets, addresses, carriers, places };
 });
 

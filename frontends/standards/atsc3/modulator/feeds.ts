@@ -5,7 +5,8 @@ import { concatenate } from "../../../../common/bits/packing.js";
 import { buildUdp } from "../../../../demux/ip/datagram.js";
 import { range } from "../../../../common/maths.js";
 
-const [SOURCE, PORT] = [[192, 0, 2, 1], 5000];
+const SOURCE = [192, 0, 2, 1];
+const PORT = 5000;
 const DATAGRAM_PACKETS = 7;
 /** In datagrams. */
 const LIST_INTERVAL = 200;

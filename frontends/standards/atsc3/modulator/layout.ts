@@ -6,7 +6,7 @@ import { CarrierMap, preambleMap, type SymbolMap } from "../equalising/carrier-m
 import {
   BASIC_MODES,
   FRAME_UNIT_SECONDS,
-  MOST_REDUCTION,
+  MAX_REDUCTION,
   PREAMBLES,
   type PreambleShape,
 } from "../parameters.js";
@@ -24,9 +24,9 @@ import { basicFields, detailFields, type PlpState } from "./fields.js";
 import { type PlannedPlp, type PlannedSubframe, planPlps, planSubframes } from "./plan.js";
 import type { Settings } from "./settings.js";
 
-const MOST_PREAMBLE_SYMBOLS = 8;
-const MOST_EXCESS = 2 ** 13 - 1;
-const LEAST_FRAME_SECONDS = 0.05;
+const MAX_PREAMBLE_SYMBOLS = 8;
+const MAX_EXCESS = 2 ** 13 - 1;
+const MIN_FRAME_SECONDS = 0.05;
 
 export interface Layout {
   preambleStructure: number;
@@ -44,10 +44,10 @@ const atRest = (plp: PlannedPlp): PlpState => ({ plp, startRow: 0, blockStart: (
 
 /** As many symbols as hold so many cells. */
 function preambleMapsOf(shape: PreambleShape, given: Settings, cells: number): SymbolMap[] {
-  const maps = [preambleMap(shape, MOST_REDUCTION, false)];
+  const maps = [preambleMap(shape, MAX_REDUCTION, false)];
   while (total(maps.map(({ data }) => data.length)) < cells)
     maps.push(preambleMap(shape, given.reducedCarriers, given.reservedTones));
-  if (maps.length > MOST_PREAMBLE_SYMBOLS)
+  if (maps.length > MAX_PREAMBLE_SYMBOLS)
     refuse("The signalling does not fit the preamble. Give a higher --l1-detail-mode.");
   return maps;
 }
@@ -60,7 +60,7 @@ function alignment(
   nativeRate: number,
 ): Draft<L1Basic> {
   const least = start + total(subframes.map(({ symbols, fftSize, guard }) => symbols * (fftSize + guard)));
-  if (frameMs === undefined && least < LEAST_FRAME_SECONDS * nativeRate)
+  if (frameMs === undefined && least < MIN_FRAME_SECONDS * nativeRate)
     refuse("A frame lasts 50 ms or more. Give more --data-symbols.");
   if (frameMs === undefined) return {};
   const frameLength = frameMs / (1e3 * FRAME_UNIT_SECONDS);
@@ -70,7 +70,7 @@ function alignment(
   if (
     !Number.isInteger(frameLength) ||
     excess < 0 ||
-    excess > Math.min(MOST_EXCESS, ...subframes.map(({ fftSize }) => fftSize / 4))
+    excess > Math.min(MAX_EXCESS, ...subframes.map(({ fftSize }) => fftSize / 4))
   )
     refuse(
       `--frame-ms is a multiple of 5, a little over the ${((1e3 * least) / nativeRate).toFixed(1)} ms that the symbols last.`,
@@ -89,11 +89,9 @@ function cellsOf(subframe: Subframe): number {
 
 export function planLayout(given: Settings, nativeRate: number): Layout {
   const subframes = planSubframes(given, nativeRate);
-  const [preamble, detailOf, fields] = [
-    PREAMBLES[subframes[0].preamble],
-    detailFields(given, subframes),
-    basicFields(given, subframes),
-  ];
+  const preamble = PREAMBLES[subframes[0].preamble];
+  const detailOf = detailFields(given, subframes);
+  const fields = basicFields(given, subframes);
   // How long L1-Detail is does not depend on the PLPs' sizes, so any will do for finding that.
   const roomy = planPlps(
     given,

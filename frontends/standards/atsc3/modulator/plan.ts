@@ -14,7 +14,7 @@ import {
   INTERLEAVER_CELLS,
   LOWEST_RATE,
   MODULATIONS,
-  MOST_SHORT_BITS,
+  MAX_SHORT_BITS,
   PATTERN_NAMES,
   PATTERNS,
   PREAMBLES,
@@ -26,7 +26,9 @@ import { PLP_SYNTAX, type Settings, SUBFRAME_SYNTAX, waveformSettings } from "./
 const USUAL_SUBFRAME_SECONDS = 0.1;
 const PLP_OPTION =
   /^(short|crc|bare|ip|unpermuted|(rows|ti|span|blocks)=[1-9]\d{0,3}|sub=\d|ldm=\d\d?(\.5)?)$/;
-const [MOST_PLPS, MOST_TI_BLOCKS, MOST_BLOCKS] = [32, 16, 4096];
+const MAX_PLPS = 32;
+const MAX_TI_BLOCKS = 16;
+const MAX_BLOCKS = 4096;
 
 export interface PlannedSubframe extends Waveform {
   symbols: number;
@@ -88,21 +90,22 @@ function parsePlp(text: string): { coding: Coding; options: string[] } {
   if (bits === 0 || !rate || !options.every((option) => PLP_OPTION.test(option)))
     refuse(`A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}. Rates go from 2/15 to 13/15.`);
   const size = options.includes("short") ? "short" : "normal";
-  if (size === "short" && bits > MOST_SHORT_BITS) refuse("Short codes go up to 256QAM.");
+  if (size === "short" && bits > MAX_SHORT_BITS) refuse("Short codes go up to 256QAM.");
   const outer = options.includes("crc") ? "crc" : options.includes("bare") ? "none" : "bch";
   return { coding: { size, rate, bits, outer }, options };
 }
 
 function planHybrid(coding: Coding, options: string[], cells: number): HybridShape {
-  const [span, blockCells] = [numberIn(options, "span") ?? 1, blockCellsOf(coding)];
+  const span = numberIn(options, "span") ?? 1;
+  const blockCells = blockCellsOf(coding);
   const held = Math.floor((INTERLEAVER_CELLS * (coding.bits === 2 ? 2 : 1)) / (span + 1) / blockCells);
-  const room = Math.min(MOST_BLOCKS, Math.floor(cells / blockCells), held * (span > 1 ? 1 : MOST_TI_BLOCKS));
+  const room = Math.min(MAX_BLOCKS, Math.floor(cells / blockCells), held * (span > 1 ? 1 : MAX_TI_BLOCKS));
   const blocks = numberIn(options, "blocks") ?? room;
   const tiBlocks = span > 1 ? 1 : (numberIn(options, "ti") ?? Math.ceil(blocks / held));
   if (room === 0) refuse("A PLP has no room for one FEC block. Give more --data-symbols.");
-  if (blocks > Math.min(room, tiBlocks * held) || Math.max(span, tiBlocks) > MOST_TI_BLOCKS)
+  if (blocks > Math.min(room, tiBlocks * held) || Math.max(span, tiBlocks) > MAX_TI_BLOCKS)
     refuse(
-      `That PLP can have up to ${room} blocks, ${held} in a TI block, and ${MOST_TI_BLOCKS} TI blocks or subframes.`,
+      `That PLP can have up to ${room} blocks, ${held} in a TI block, and ${MAX_TI_BLOCKS} TI blocks or subframes.`,
     );
   return { blocks, tiBlocks, span, permutesCells: !options.includes("unpermuted") };
 }
@@ -120,8 +123,8 @@ function injectionOf(options: string[]): number | undefined {
 export function planPlps({ plps, subSlices }: Settings, cells: number[]): PlannedPlp[] {
   const parsed = plps.map(parsePlp).map((plp) => ({ ...plp, subframe: numberIn(plp.options, "sub") ?? 0 }));
   const used = new Set(parsed.map(({ subframe }) => subframe));
-  if (plps.length > MOST_PLPS || used.size !== cells.length || Math.max(...used) >= cells.length)
-    refuse(`Give each subframe a PLP, by :sub=N from 0, and no more than ${MOST_PLPS} in all.`);
+  if (plps.length > MAX_PLPS || used.size !== cells.length || Math.max(...used) >= cells.length)
+    refuse(`Give each subframe a PLP, by :sub=N from 0, and no more than ${MAX_PLPS} in all.`);
   return parsed.map((plp, id) => {
     const { coding, options, subframe } = plp;
     const peers = parsed.filter((other) => other.subframe === subframe);

@@ -21,7 +21,8 @@ import type { PlannedPlp } from "./plan.js";
 export const ENHANCED_CODING: Coding = { size: "normal", rate: 7, bits: 6, outer: "bch" };
 
 function streamOf(coding: Coding, nextPacket: () => Uint8Array | undefined): CellStream {
-  const [coded, framer] = [codedModulationOf(coding), new AlpFramer(nextPacket)];
+  const coded = codedModulationOf(coding);
+  const framer = new AlpFramer(nextPacket);
   const block = new Float32Array(2 * coded.cells);
   return new CellStream(() => coded.encode(framer.next(coded.code.frameBytes), block));
 }
@@ -44,7 +45,8 @@ export class PlpEncoder {
     const { coding, size, rows, hybrid, injection } = plp;
     this.core = streamOf(coding, nextPacket);
     if (injection !== undefined) this.enhanced = streamOf(ENHANCED_CODING, () => undefined);
-    [this.input, this.output] = [newCells(arena, size), newCells(arena, size)];
+    this.input = newCells(arena, size);
+    this.output = newCells(arena, size);
     const sink: CellSink = (cells, from, count) => {
       copyCells(cells, count, this.output, from, this.filled);
       this.filled += count;
@@ -64,7 +66,8 @@ export class PlpEncoder {
 
   /** Where the first cell of the next subframe's first FEC block is sent, in a layer of this coding. */
   blockStart(coding: Coding): number {
-    const [before, { rows }] = [modulo(-this.sent, blockCellsOf(coding)), this.plp];
+    const before = modulo(-this.sent, blockCellsOf(coding));
+    const { rows } = this.plp;
     return before + rows * ((this.startRow + before) % rows);
   }
 
@@ -84,11 +87,13 @@ export class PlpEncoder {
   }
 
   private addEnhancedLayer(): void {
-    const [{ values }, { injection }] = [this.input, this.plp];
+    const { values } = this.input;
+    const { injection } = this.plp;
     if (!this.enhanced || injection === undefined) return;
     const lower = this.enhanced.read(new Float32Array(values.length));
     const share = lowerShareOf({ injectionDb: injectionDbOf(injection) });
-    const [coreGain, lowerGain] = [Math.sqrt(1 - share), Math.sqrt(share)];
+    const coreGain = Math.sqrt(1 - share);
+    const lowerGain = Math.sqrt(share);
     for (let i = 0; i < values.length; i++) values[i] = coreGain * values[i] + lowerGain * lower[i];
   }
 }

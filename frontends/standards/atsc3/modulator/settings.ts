@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { bandwidthSetting } from "../../../families/ofdm/terrestrial/options.js";
 import { choice, integer, listOf, oneOf, onOrOff } from "../../../../common/options/option-types.js";
-import { BASIC_MODES, FFT_SIZES, GUARDS, MOST_REDUCTION, PATTERN_NAMES } from "../parameters.js";
+import { BASIC_MODES, FFT_SIZES, GUARDS, MAX_REDUCTION, PATTERN_NAMES } from "../parameters.js";
 
 export const PLP_SYNTAX =
   "MODULATION:RATE, then any of :short :crc :bare (no outer code) :ip " +
@@ -23,7 +23,7 @@ export const waveformSettings = z.object({
 export const settings = waveformSettings.extend({
   bandwidth: bandwidthSetting([6, 7, 8]),
   pilotBoost: integer(0, 4).default(2).describe("0 to 4"),
-  reducedCarriers: integer(0, MOST_REDUCTION).default(0).describe("0 to 4"),
+  reducedCarriers: integer(0, MAX_REDUCTION).default(0).describe("0 to 4"),
   reservedTones: onOrOff().default(false).describe("on or off"),
   frequencyInterleaver: onOrOff().default(true).describe("on or off"),
   subframes: listOf(z.string()).optional().describe(`those after the first: each is ${SUBFRAME_SYNTAX}`),

@@ -47,7 +47,9 @@ export class Transmitter {
     const { frame } = this.layout;
     const signalling = this.signallingCells();
     for (const encoder of this.encoders) encoder.write(this.subframes[encoder.plp.subframe].cells);
-    let [at, last, end] = [yield* this.preamble(signalling), this.basicCells, 0];
+    let at = yield* this.preamble(signalling);
+    let last = this.basicCells;
+    let end = 0;
     for (const [i, subframe] of frame.subframes.entries()) {
       const { map, builder, cells } = this.subframes[i];
       for (let index = 0; index < subframe.symbols; index++) {
@@ -59,7 +61,8 @@ export class Transmitter {
         ));
         at += places.length;
       }
-      [at, end] = [0, subframe.offset + subframe.symbols * (subframe.fftSize + subframe.guard)];
+      at = 0;
+      end = subframe.offset + subframe.symbols * (subframe.fftSize + subframe.guard);
     }
     // What a time-aligned frame has left over continues its last symbol.
     if (frame.samples > end)

@@ -14,8 +14,8 @@ import {
   INTERLEAVER_CELLS,
   LOWEST_RATE,
   MODULATIONS,
-  MOST_REDUCTION,
-  MOST_SHORT_BITS,
+  MAX_REDUCTION,
+  MAX_SHORT_BITS,
   OUTER_CODES,
   type PreambleShape,
   type SubframeShape,
@@ -24,10 +24,10 @@ import { BOOTSTRAP_SECONDS } from "../sync/bootstrap.js";
 import { type L1Basic, type L1Detail, type PlpFields, type SubframeFields, TI_OFF } from "./l1-syntax.js";
 
 /** Some test transmitters exceed the standard's memory. */
-const MOST_MEMORY_CELLS = 2 * INTERLEAVER_CELLS;
-const MOST_DECODED_PLPS = 16;
-const MOST_BOOST = 4;
-const MOST_FRAME_SECONDS = 5;
+const MAX_MEMORY_CELLS = 2 * INTERLEAVER_CELLS;
+const MAX_DECODED_PLPS = 16;
+const MAX_BOOST = 4;
+const MAX_FRAME_SECONDS = 5;
 
 /** With one row it is no interleaver at all. */
 export interface Convolutional {
@@ -88,7 +88,7 @@ export const lowerShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number 
 function codingOf({ fecType, mod = Infinity, cod = Infinity, scramblerType }: PlpFields): Coding | undefined {
   const [size, bits, rate] = [fecType % 2 ? "normal" : "short", 2 * (mod + 1), cod + LOWEST_RATE] as const;
   const isKnown = scramblerType === 0 && mod < MODULATIONS.length && rate <= HIGHEST_RATE;
-  return isKnown && (size === "normal" || bits <= MOST_SHORT_BITS)
+  return isKnown && (size === "normal" || bits <= MAX_SHORT_BITS)
     ? { size, rate, bits, outer: OUTER_CODES[fecType >> 1] }
     : undefined;
 }
@@ -100,7 +100,7 @@ function hybridOf({ core }: PlpFields, blockCells: number): Hybrid | undefined {
   const columns = Math.ceil((numFecBlocksMax + 1) / tiBlocks);
   const blocks = numFecBlocks.map((count) => count + 1);
   const memory = (columns * blockCells * (blocks.length + 1)) / 2;
-  if (memory > MOST_MEMORY_CELLS || Math.max(...numFecBlocks) > numFecBlocksMax) return undefined;
+  if (memory > MAX_MEMORY_CELLS || Math.max(...numFecBlocks) > numFecBlocksMax) return undefined;
   return { kind: "hybrid", tiBlocks, columns, permutesCells: cellInterleaver === 1, blocks };
 }
 
@@ -144,12 +144,10 @@ function plpOf(fields: PlpFields, all: PlpFields[]): Plp | undefined {
 
 function subframeOf(fields: SubframeFields, basic: L1Basic, offset: number): Subframe | undefined {
   const { waveform, plps } = fields;
-  const [fftSize, guard] = [
-    FFT_SIZES.at(waveform.fftSize),
-    [undefined, ...GUARDS].at(waveform.guardInterval),
-  ];
+  const fftSize = FFT_SIZES.at(waveform.fftSize);
+  const guard = [undefined, ...GUARDS].at(waveform.guardInterval);
   const { reducedCarriers: reduction, scatteredPilotPattern: pattern, scatteredPilotBoost: boost } = waveform;
-  if (!fftSize || !guard || reduction > MOST_REDUCTION || boost > MOST_BOOST || !hasPattern(fftSize, pattern))
+  if (!fftSize || !guard || reduction > MAX_REDUCTION || boost > MAX_BOOST || !hasPattern(fftSize, pattern))
     return undefined;
   return {
     fftSize,
@@ -198,7 +196,7 @@ export function frameOf(
   const samples = basic.timeAligned
     ? Math.round(basic.timeAligned.frameLength * FRAME_UNIT_SECONDS * nativeRate)
     : end + (basic.symbolAligned?.additionalSamples ?? 0);
-  if (samples < end || samples > MOST_FRAME_SECONDS * nativeRate) return undefined;
+  if (samples < end || samples > MAX_FRAME_SECONDS * nativeRate) return undefined;
   return { samples, preambleSymbols, subframes, basic, detail };
 }
 
@@ -223,7 +221,7 @@ export function choosePlps(frame: Frame, wanted: number | undefined): number[] {
   );
   const asked = usable.filter(({ id }) => id === (wanted ?? id));
   const listing = usable.filter(({ carriesLls }) => carriesLls);
-  return [...new Set([...asked, ...listing].map(({ id }) => id))].slice(0, MOST_DECODED_PLPS);
+  return [...new Set([...asked, ...listing].map(({ id }) => id))].slice(0, MAX_DECODED_PLPS);
 }
 
 /** Undefined if the frame has what was asked for. */

@@ -1,7 +1,7 @@
 import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
 import { fromDb, toDb } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
-import { MOST_NAMED_PLPS, plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import { MAX_NAMED_PLPS, plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import {
   BASIC_MODES,
   carriersOf,
@@ -23,7 +23,8 @@ export function requiredSnrDb(
   plp: Pick<Plp, "coding" | "injectionDb">,
   { pattern, boost }: Pick<Subframe, "pattern" | "boost">,
 ): number {
-  const [{ dx, dy }, lower] = [PATTERNS[pattern], lowerShareOf(plp)];
+  const { dx, dy } = PATTERNS[pattern];
+  const lower = lowerShareOf(plp);
   const noise = (1 - lower) / fromDb(thresholdDb(plp.coding)) - lower;
   return toDb((1 + (fromDb(BOOSTS_DB[pattern][boost]) - 1) / (dx * dy)) / Math.max(noise, 1e-6));
 }
@@ -89,7 +90,7 @@ function plpNotes(frame: Frame, chosen: number[]): string[] {
       })),
     ),
     ...all
-      .slice(0, MOST_NAMED_PLPS)
+      .slice(0, MAX_NAMED_PLPS)
       .flatMap(({ plp, obstacle }) => (obstacle ? [`PLP ${plp.id} ${obstacle}`] : [])),
   ];
 }
@@ -109,10 +110,11 @@ export function describe(
   inverted: boolean,
 ): SignallingEvent {
   const { subframe, plp } = leadingPlp(frame, chosen);
-  const [nativeRate, bandwidthMhz] = [nativeRateOf(bootstrap), BANDWIDTHS_MHZ.at(bootstrap.systemBandwidth)];
+  const nativeRate = nativeRateOf(bootstrap);
+  const bandwidthMhz = BANDWIDTHS_MHZ.at(bootstrap.systemBandwidth);
   const frameMs = Number(((1e3 * frame.samples) / nativeRate).toFixed(3));
   const waveforms = frame.subframes
-    .slice(0, MOST_NAMED_PLPS)
+    .slice(0, MAX_NAMED_PLPS)
     .map((each) => `${fftName(each)}, guard ${each.guard}, ${PATTERN_NAMES[each.pattern]}`);
   return {
     type: "signalling",

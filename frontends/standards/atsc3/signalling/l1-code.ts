@@ -39,11 +39,9 @@ const bitsOfGroups = (groups: number[]): number[] =>
 
 /** The bits of a codeword that are sent, in order: those of the outer code, the repeated parity, and the parity. */
 function sentBits({ orders, puncturing, repeats, bytes }: Protection, cellBits: number): number[] {
-  const [message, parity, outerBits] = [
-    bitsOfGroups(orders.padded),
-    bitsOfGroups(orders.sent),
-    8 * bytes + BCH_BITS,
-  ];
+  const message = bitsOfGroups(orders.padded);
+  const parity = bitsOfGroups(orders.sent);
+  const outerBits = 8 * bytes + BCH_BITS;
   const punctured = Math.floor(puncturing.each * (message.length - outerBits)) + puncturing.more;
   const kept = cellBits * Math.ceil((outerBits + parity.length - punctured) / cellBits) - outerBits;
   const repeated = range(0, repeats(outerBits) - 1).map((i) => parity[i % parity.length]);
@@ -78,7 +76,8 @@ export class L1Code {
   /** Takes bits, one to a byte, and returns the cells. */
   encode(bits: Uint8Array): Float32Array {
     const { segments, bytes } = this.protection;
-    const [message, cells] = [toBytes(bits), new Float32Array(2 * this.cells)];
+    const message = toBytes(bits);
+    const cells = new Float32Array(2 * this.cells);
     for (let i = 0; i < segments; i++) {
       const codeword = Arena.scoped((arena) =>
         this.codewordOf(arena, message.subarray(i * bytes, (i + 1) * bytes)),

@@ -40,7 +40,9 @@ const CTI = { depth: 3, startRow: 11 };
 const HTI = { interSubframe: 1, numTiBlocks: 4, numFecBlocksMax: 12 };
 
 export const BASIC_BYTES = 25;
-export const [TI_OFF, TI_CONVOLUTIONAL, TI_HYBRID] = [0, 1, 2];
+export const TI_OFF = 0;
+export const TI_CONVOLUTIONAL = 1;
+export const TI_HYBRID = 2;
 export const FEC_TYPES = 6;
 /** The width of fec_block_start, by the TI mode. */
 const BLOCK_START_BITS = [15, 22];

@@ -8,7 +8,7 @@ import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { pilotSigns, preambleMap } from "../equalising/carrier-map.js";
 import { carriersOfCells } from "../equalising/frequency-interleaver.js";
-import { BASIC_MODES, carriersOf, MOST_REDUCTION, PREAMBLES, type PreambleShape } from "../parameters.js";
+import { BASIC_MODES, carriersOf, MAX_REDUCTION, PREAMBLES, type PreambleShape } from "../parameters.js";
 import { type BootstrapFields, nativeRateOf } from "../sync/bootstrap.js";
 import type { FrameClock } from "../sync/frame-clock.js";
 import { MAPPINGS } from "../tables/l1-modes.js";
@@ -16,7 +16,7 @@ import { type Frame, frameOf, preambleOffset } from "./configuration.js";
 import { basicCode, detailCode, detailOrder } from "./l1-code.js";
 import { BASIC_BYTES, type L1Basic, type L1Detail, parseBasic, parseDetail } from "./l1-syntax.js";
 
-const MOST_SYMBOLS = 8;
+const MAX_SYMBOLS = 8;
 
 /** The part that could not be read. */
 export type Unread = "L1-Basic" | "L1-Detail";
@@ -41,7 +41,7 @@ export class Preamble {
     this.shape = PREAMBLES[Math.floor(bootstrap.preambleStructure / BASIC_MODES)];
     this.basicMode = (bootstrap.preambleStructure % BASIC_MODES) + 1;
     this.nativeRate = nativeRateOf(bootstrap);
-    this.cells = newCells(arena, MOST_SYMBOLS * this.shape.fftSize);
+    this.cells = newCells(arena, MAX_SYMBOLS * this.shape.fftSize);
   }
 
   /** Waits for so many symbols, and says whether they came. */
@@ -52,16 +52,16 @@ export class Preamble {
   /** Sets the clock's rate and frequency by the first symbol. */
   tune(): void {
     const { shape, nativeRate, clock } = this;
-    const signs = pilotSigns().subarray(0, carriersOf(shape.fftSize, MOST_REDUCTION));
+    const signs = pilotSigns().subarray(0, carriersOf(shape.fftSize, MAX_REDUCTION));
     const symbol = { fftSize: shape.fftSize, nativeRate, signs, firsts: [0], spacing: shape.dx };
     clock.follow(tune(this.recording, symbol, clock.timingAt(this.startOf(0), shape)), shape);
   }
 
   /** The first symbol has arrived. */
   *read(): Process<Frame | Unread> {
-    this.addSymbol(MOST_REDUCTION, false);
+    this.addSymbol(MAX_REDUCTION, false);
     const basic = parseBasic(basicCode(this.basicMode).decode(this.cells));
-    if (!basic || basic.preambleReducedCarriers > MOST_REDUCTION) return "L1-Basic";
+    if (!basic || basic.preambleReducedCarriers > MAX_REDUCTION) return "L1-Basic";
     yield* this.complete(basic);
     const detail = this.readDetail(basic);
     return (detail && frameOf(basic, detail, this.shape, this.nativeRate)) ?? "L1-Detail";
@@ -86,7 +86,8 @@ export class Preamble {
 
   private addSymbol(reduction: number, reservesTones: boolean): void {
     const { shape, nativeRate } = this;
-    const [index, map] = [this.symbols++, preambleMap(shape, reduction, reservesTones)];
+    const index = this.symbols++;
+    const map = preambleMap(shape, reduction, reservesTones);
     const band = { below: (map.pilots.length - 1) / 2, width: map.pilots.length };
     const symbol = {
       fftSize: shape.fftSize,
@@ -111,7 +112,8 @@ export class Preamble {
     const code = detailCode(detailFecType + 1, detailSizeBytes);
     if (code.cells > total) return undefined;
     return Arena.scoped((arena) => {
-      const [{ values, weights }, ordered] = [this.cells, newCells(arena, total)];
+      const { values, weights } = this.cells;
+      const ordered = newCells(arena, total);
       const order = arena.copy(Int32Array, detailOrder(total, this.symbols));
       kernels.scatterWeighted(values, weights, first, order, 0, total, ordered.values, ordered.weights);
       return parseDetail(code.decode(ordered), basic);

@@ -20,10 +20,10 @@ import {
 } from "./bootstrap.js";
 
 /** In carriers of 3 kHz. */
-const MOST_SHIFT = 174;
-const BAND = { below: (CARRIERS - 1) / 2 + MOST_SHIFT, width: CARRIERS + 2 * MOST_SHIFT };
+const MAX_SHIFT = 174;
+const BAND = { below: (CARRIERS - 1) / 2 + MAX_SHIFT, width: CARRIERS + 2 * MAX_SHIFT };
 /** Over the mean of noise. The best of all the shifts or delays of noise seldom has 12. */
-const LEAST_CLARITY = 16;
+const MIN_CLARITY = 16;
 /** Paths may come before the strongest as well as after it. */
 const ADVANCE = C_SAMPLES / 2 / A_SAMPLES;
 
@@ -69,9 +69,9 @@ class BodyReader {
   shiftOf(place: Place): { place: Place; clarity: number } {
     const steps = stepsOf(this.arena, this.read(place, 0));
     const matchAt = (shift: number): number =>
-      squaredMagnitude(innerProduct(firstSteps(), steps.subarray(2 * (MOST_SHIFT + shift))));
-    const shift = best(range(-MOST_SHIFT, MOST_SHIFT), matchAt);
-    const clarity = matchAt(shift) / kernels.energy(steps.subarray(2 * MOST_SHIFT), CARRIERS - 1);
+      squaredMagnitude(innerProduct(firstSteps(), steps.subarray(2 * (MAX_SHIFT + shift))));
+    const shift = best(range(-MAX_SHIFT, MAX_SHIFT), matchAt);
+    const clarity = matchAt(shift) / kernels.energy(steps.subarray(2 * MAX_SHIFT), CARRIERS - 1);
     return { place: { ...place, frequency: place.frequency + shift / (A_SAMPLES * this.step) }, clarity };
   }
 
@@ -88,12 +88,12 @@ class BodyReader {
       kernels.multiplyConjugate(responses[symbol], change, CARRIERS, change);
       return strongestDelay(change);
     });
-    if (!shifts.every(({ clarity }) => clarity > LEAST_CLARITY)) return undefined;
+    if (!shifts.every(({ clarity }) => clarity > MIN_CLARITY)) return undefined;
     return fieldsOf(shifts.map(({ samples }) => Math.floor(modulo(-samples, A_SAMPLES) / SHIFT_STEP)));
   }
 
   private responseOf(place: Place, symbol: number): Float32Array {
-    const response = slice(this.read(place, symbol), MOST_SHIFT, CARRIERS);
+    const response = slice(this.read(place, symbol), MAX_SHIFT, CARRIERS);
     kernels.multiplyConjugate(response, carriersOfSymbol(symbol), CARRIERS, response);
     return response;
   }
@@ -123,7 +123,7 @@ export function locateBootstrap(
       reader.shiftOf({ position, frequency: inverted ? -frequency : frequency, inverted }),
     );
     const likeliest = best(guesses, ({ clarity }) => clarity);
-    if (!(likeliest.clarity > LEAST_CLARITY)) return undefined;
+    if (!(likeliest.clarity > MIN_CLARITY)) return undefined;
     const place = reader.centred(likeliest.place);
     const fields = reader.fieldsAt(place);
     return fields && { ...place, fields };

@@ -25,8 +25,8 @@ const C_BLOCKS = Math.floor(C_SAMPLES / BLOCK);
 const C_STARTS = range(0, SYMBOLS - 1).map((symbol) => Math.round((bodyStartOf(symbol) - C_SAMPLES) / BLOCK));
 const BOOTSTRAP_BLOCKS = (BOOTSTRAP_SECONDS * BOOTSTRAP_RATE) / BLOCK;
 /** A signal at −8 dB gives 0.17, and noise seldom 0.11. */
-const LEAST_LIKENESS = 0.115;
-const MOST_PEAKS = 2;
+const MIN_LIKENESS = 0.115;
+const MAX_PEAKS = 2;
 
 /** The seconds that a search reads past its `count`. */
 export const SEARCH_MARGIN_SECONDS = 1.5 * BOOTSTRAP_SECONDS;
@@ -40,7 +40,9 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
   // A steady tone is like itself everywhere, and a bootstrap only here and there.
   const steady = sum(products);
   kernels.mix(products, blocks, steady.re / blocks, steady.im / blocks, 1, 0, 0, products);
-  const [energy, product, places] = [runningSums(energies), runningSums(products), [] as Peak[]];
+  const energy = runningSums(energies);
+  const product = runningSums(products);
+  const places = [] as Peak[];
   for (let block = 0; block + BOOTSTRAP_BLOCKS < blocks; block++) {
     let re = 0;
     let im = 0;
@@ -50,7 +52,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
     }
     const most =
       (SYMBOLS * C_BLOCKS * (energy[2 * (block + BOOTSTRAP_BLOCKS)] - energy[2 * block])) / BOOTSTRAP_BLOCKS;
-    if (re * re + im * im > (LEAST_LIKENESS * most) ** 2)
+    if (re * re + im * im > (MIN_LIKENESS * most) ** 2)
       places.push({ block, likeness: Math.hypot(re, im) / most, cycles: -angleCycles(re, im) });
   }
   return places;
@@ -69,7 +71,7 @@ export function findBootstraps(
     fftSize: A_SAMPLES,
     lead: C_SAMPLES,
     longestLag: A_SAMPLES,
-    mostPeaks: MOST_PEAKS,
+    mostPeaks: MAX_PEAKS,
     strongPlaces,
   };
   return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap(

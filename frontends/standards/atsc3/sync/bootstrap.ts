@@ -12,13 +12,16 @@ import { kernels } from "../../../kernels/runtime.js";
 
 /** It has this rate whatever the frame's is. */
 export const BOOTSTRAP_RATE = 6.144e6;
-export const [A_SAMPLES, B_SAMPLES, C_SAMPLES] = [2048, 504, 520];
+export const A_SAMPLES = 2048;
+export const B_SAMPLES = 504;
+export const C_SAMPLES = 520;
 const SYMBOL_SAMPLES = A_SAMPLES + B_SAMPLES + C_SAMPLES;
 export const SYMBOLS = 4;
 export const BOOTSTRAP_SECONDS = (SYMBOLS * SYMBOL_SAMPLES) / BOOTSTRAP_RATE;
 export const CARRIERS = 1499;
 const HALF = (CARRIERS - 1) / 2;
-const [ROOT, SEED] = [137, 0x019d];
+const ROOT = 137;
+const SEED = 0x019d;
 /** A byte is sent as one of 256 cyclic shifts, this far apart. */
 export const SHIFT_STEP = 8;
 const RATE_STEP = 384e3;

@@ -24,7 +24,8 @@ export class FrameClock {
 
   /** Of the symbol whose guard interval starts then. */
   timingAt(time: number, { fftSize, guard }: SymbolSize): Timing {
-    const [symbol, period] = [time / (fftSize + guard), (fftSize + guard) * this.step];
+    const symbol = time / (fftSize + guard);
+    const period = (fftSize + guard) * this.step;
     return { ...this.placeAt(time + guard), symbol, period, guardRatio: guard / fftSize, stepCycles: 0 };
   }
 

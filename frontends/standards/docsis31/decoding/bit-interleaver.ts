@@ -33,15 +33,15 @@ const PLACES: Record<number, number[]> = {
   13: [12, 11, 2, 3, 4, 5, 6, 7, 8, 9, 10, 1, 0],
   14: [13, 12, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 1, 0],
 };
-const MOST_COLUMNS = 24;
+const MAX_COLUMNS = 24;
 /** What `deinterleave` may use before a codeword's start, and after a full one's end. */
-export const HEADROOM = MOST_COLUMNS;
-export const TAILROOM = 18 * MOST_COLUMNS;
+export const HEADROOM = MAX_COLUMNS;
+export const TAILROOM = 18 * MAX_COLUMNS;
 
 /** A shortened or mixed codeword takes the twists of 4096-QAM, and no demultiplexer. */
 const columnsOf = memoise((bits: number) => ({
   twists: permanent.copy(Int32Array, TWISTS[bits === MIXED ? 12 : bits]),
-  places: permanent.copy(Int32Array, bits === MIXED ? range(0, MOST_COLUMNS - 1) : PLACES[bits]),
+  places: permanent.copy(Int32Array, bits === MIXED ? range(0, MAX_COLUMNS - 1) : PLACES[bits]),
 }));
 
 const scratch = permanent.array(Int8Array, 2 * FULL_CODEWORD_BITS);
@@ -72,7 +72,7 @@ export function deinterleave(received: Int8Array, length: number, bits: number, 
   const form = formOf(length, bits);
   const { twists, places } = columnsOf(form);
   const rows = Math.ceil(length / twists.length);
-  const start = form === MIXED ? restoreUnused(received, length, twists[MOST_COLUMNS - 1]) : HEADROOM;
+  const start = form === MIXED ? restoreUnused(received, length, twists[MAX_COLUMNS - 1]) : HEADROOM;
   kernels.untwistColumns(
     received.subarray(start),
     rows,
@@ -90,16 +90,16 @@ export function deinterleave(received: Int8Array, length: number, bits: number, 
  * for it moves little. Returns where the whole block then starts.
  */
 function restoreUnused(received: Int8Array, length: number, twist: number): number {
-  const rows = Math.ceil(length / MOST_COLUMNS);
-  const unused = rows * MOST_COLUMNS - length;
+  const rows = Math.ceil(length / MAX_COLUMNS);
+  const unused = rows * MAX_COLUMNS - length;
   let start = HEADROOM;
   for (let row = Math.max(0, twist - unused); row < twist; row++) {
-    received.copyWithin(start - 1, start, start + (row + 1) * MOST_COLUMNS - 1);
+    received.copyWithin(start - 1, start, start + (row + 1) * MAX_COLUMNS - 1);
     start--;
   }
   for (let row = rows + twist - unused; row < rows; row++) {
-    const place = start + (row + 1) * MOST_COLUMNS - 1;
-    received.copyWithin(place + 1, place, start + rows * MOST_COLUMNS);
+    const place = start + (row + 1) * MAX_COLUMNS - 1;
+    received.copyWithin(place + 1, place, start + rows * MAX_COLUMNS);
   }
   return start;
 }

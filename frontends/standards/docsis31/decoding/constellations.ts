@@ -5,7 +5,8 @@ import { reverseBits } from "../../../../common/maths.js";
 
 /** The odd distance from the axis that every other bit of a label gives, as a Gray code with all zeros outermost. */
 function magnitude(label: number, firstShift: number): number {
-  let [rank, running] = [0, 0];
+  let rank = 0;
+  let running = 0;
   for (let shift = firstShift; shift >= 0; shift -= 2) {
     running ^= (label >> shift) & 1;
     rank = 2 * rank + 1 - running;

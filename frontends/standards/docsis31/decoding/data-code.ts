@@ -45,15 +45,16 @@ class DataCode {
     length: number,
     bits: number,
     output: Uint8Array,
-    mostIterations?: number,
+    maxIterations?: number,
   ): CodewordOutcome {
     const { softBits } = this;
-    const [used, informationBits] = [length - LDPC_PARITY_BITS, this.code.ldpc.informationBits];
+    const used = length - LDPC_PARITY_BITS;
+    const informationBits = this.code.ldpc.informationBits;
     deinterleave(received, length, bits, softBits);
     if (used < informationBits)
       softBits.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
     const { iterations, unsatisfiedChecks } = this.code.decoder.decode(softBits, output, {
-      mostIterations,
+      maxIterations,
       inGroups: true,
     });
     const intact =

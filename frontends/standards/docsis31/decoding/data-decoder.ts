@@ -20,7 +20,7 @@ export interface DataJob {
   profiles: Profiles;
   /** A bit for each profile to decode. */
   wanted: number;
-  mostIterations: number;
+  maxIterations: number;
   firstRow: number;
   firstSymbol: number;
   symbols: number;
@@ -127,7 +127,7 @@ class DataDecoder {
             length,
             cellBits,
             this.job.output.subarray(this.written),
-            this.job.mostIterations,
+            this.job.maxIterations,
           );
     counters.ldpcIterations += outcome?.iterations ?? 0;
     if (!outcome?.intact) return void codewords.push({ slot, fate: "uncorrectable", bytes: 0 });

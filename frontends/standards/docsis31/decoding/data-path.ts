@@ -1,8 +1,8 @@
 import { type Message, MessageReader } from "../../../../demux/docsis/management.js";
 import type { MacFrames } from "../../../../demux/payload.js";
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
-import { MOST_GRID_BITS } from "../../../dsp/mapping/grid-demapper.js";
-import { BATCHES_AHEAD } from "../../../families/ofdm/symbols/symbol-cutter.js";
+import { MAX_GRID_BITS } from "../../../dsp/mapping/grid-demapper.js";
+import { BATCHES_AHEAD } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import type { Channel } from "../channel.js";
 import { FULL_CODEWORD_BITS } from "../parameters.js";
 import { emptyProfiles, type Profiles, refreshProfiles } from "../signalling/profiles.js";
@@ -66,7 +66,7 @@ export class DataPath {
       rows: { ...rows, subcarrierWeights: arena.array(Float32Array, width) },
       output: arena.array(
         Uint8Array,
-        (cutter.batchSymbols * width * MOST_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3,
+        (cutter.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3,
       ),
       messages: [],
       undescribed: [],
@@ -110,7 +110,7 @@ export class DataPath {
       symbols,
       readableSymbols,
       wanted: this.wanted,
-      mostIterations: this.host.mostIterations,
+      maxIterations: this.host.maxIterations,
       firstRow: next.row,
       firstSymbol: next.symbol,
     };

@@ -7,7 +7,8 @@ import type { MacFrames } from "../../../../demux/payload.js";
 import { HEADER_BYTES } from "./data-code.js";
 import type { Codeword, Fate } from "./data-decoder.js";
 
-const [POINTER_VALID, POINTER] = [0x8000, 0x7ff];
+const POINTER_VALID = 0x8000;
+const POINTER = 0x7ff;
 
 /** Joins the codewords of each profile into MAC frames, and counts them as clause 9.3.7 asks. */
 export class Reassembler {

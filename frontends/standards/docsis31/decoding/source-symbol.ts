@@ -1,4 +1,4 @@
-import { MOST_SUBCARRIERS } from "../../../../demux/docsis/assignment.js";
+import { MAX_SUBCARRIERS } from "../../../../demux/docsis/assignment.js";
 import { NCP_PROFILE } from "../../../../demux/docsis/dpd.js";
 import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
@@ -41,9 +41,9 @@ export function cellTables(arena: Arena, layout: Layout): CellTables {
 
 const rowStarts = permanent.array(Int32Array, deepestInterleaver(4096));
 const rowWeights = permanent.array(Float32Array, deepestInterleaver(4096));
-const values = permanent.complex(MOST_SUBCARRIERS);
-const weights = permanent.array(Float32Array, MOST_SUBCARRIERS);
-const subcarriers = permanent.array(Uint16Array, MOST_SUBCARRIERS);
+const values = permanent.complex(MAX_SUBCARRIERS);
+const weights = permanent.array(Float32Array, MAX_SUBCARRIERS);
+const subcarriers = permanent.array(Uint16Array, MAX_SUBCARRIERS);
 const NCP_SLOTS = [slotOf(NCP_PROFILE, 0), slotOf(NCP_PROFILE, 1)];
 
 /** One symbol as it was before the interleavers. The cells are valid until this thread gathers the next. */

@@ -7,7 +7,8 @@ const SMOOTHING = [1, 2, 3, 2, 1].map((tap) => tap / 9);
 /** The share of white noise that this smoothing lets through, with room for chance. */
 const SMOOTHED_NOISE = (1.25 * 19) / 81;
 /** Noise is taken to be even over this many subcarriers, but for those that have this many times more. */
-const [NOISE_BLOCK, INGRESS] = [16, 2.5];
+const NOISE_BLOCK = 16;
+const INGRESS = 2.5;
 
 /**
  * The channel's gain and noise on every subcarrier, from the known cell that each has once a frame. It averages over
@@ -73,7 +74,8 @@ export class ChannelEstimate {
    * taken off: the response's, spread over the `repeats` of a frame, and `excess`.
    */
   measure(k: number, re: number, im: number, sent: number, repeats: number, excess: number): void {
-    const [gainRe, gainIm] = [this.response[2 * k], this.response[2 * k + 1]];
+    const gainRe = this.response[2 * k];
+    const gainIm = this.response[2 * k + 1];
     const power = gainRe * gainRe + gainIm * gainIm;
     if (!(power > this.leastPower)) return;
     const error =
@@ -124,7 +126,8 @@ export class ChannelEstimate {
   /** Returns how much of the smoothed change is the channel's own, and not noise. */
   private smoothChanges(): number {
     const { changes, smoothed } = this;
-    let [whole, kept] = [0, 0];
+    let whole = 0;
+    let kept = 0;
     for (let i = 4; i < changes.length - 4; i++) {
       let total = 0;
       for (let tap = 0; tap < SMOOTHING.length; tap++) total += SMOOTHING[tap] * changes[i - 4 + 2 * tap];

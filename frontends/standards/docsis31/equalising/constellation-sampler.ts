@@ -8,7 +8,7 @@ import { emptyProfiles, loadingOf, type Profiles, refreshProfiles } from "../sig
 import type { FollowedSymbol } from "../sync/follower.js";
 
 /** Clause 9.3.5. */
-const MOST_POINTS = 8192;
+const MAX_POINTS = 8192;
 const SYMBOL_SPACING = 16;
 
 /** Collects equalised data cells of one constellation. Where the data cannot be seen, the PLC's cells stand in. */
@@ -36,7 +36,7 @@ export class ConstellationSampler {
     const { layout, tracker } = this.channel;
     this.unbroken = present ? (symbol === this.nextSymbol ? this.unbroken : 0) + 1 : 0;
     this.nextSymbol = symbol + 1;
-    if (this.values.length >= 2 * MOST_POINTS || !present || symbol % SYMBOL_SPACING !== 0) return;
+    if (this.values.length >= 2 * MAX_POINTS || !present || symbol % SYMBOL_SPACING !== 0) return;
     const back = layout.ocd.interleaverDepth - 1;
     if (!this.rows && framePhase(symbol) < PLC_DATA_SYMBOLS) this.values.push(...tracker.plcCells);
     if (this.rows && this.unbroken > back)
@@ -45,7 +45,7 @@ export class ConstellationSampler {
 
   /** What was collected since the last call. */
   read(): Sounding["constellation"] {
-    const values = Float32Array.from(this.values.slice(0, 2 * MOST_POINTS));
+    const values = Float32Array.from(this.values.slice(0, 2 * MAX_POINTS));
     this.values = [];
     return values.length > 0 ? { bits: this.bits, values } : undefined;
   }
@@ -59,7 +59,10 @@ export class ConstellationSampler {
       const loading = loadingOf(this.profiles, slot);
       for (let n = first; n < (field.pointers.at(i + 1)?.cell ?? field.dataCells); n++) {
         const bits = loading[cells.subcarriers[n]];
-        if (this.wantedBits === undefined && bits > this.bits) [this.bits, this.values] = [bits, []];
+        if (this.wantedBits === undefined && bits > this.bits) {
+          this.bits = bits;
+          this.values = [];
+        }
         if (bits > 0 && bits === this.bits) this.values.push(cells.values[2 * n], cells.values[2 * n + 1]);
       }
     });

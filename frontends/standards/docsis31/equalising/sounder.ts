@@ -94,7 +94,8 @@ export class Sounder {
   private capture(row: Float32Array, { group, transactionId }: typeof UNTRIGGERED): void {
     const { fftSize, below } = this.follower.cutter.shape;
     const values = Arena.scoped((arena) => {
-      const [bins, samples] = [arena.complex(fftSize), arena.complex(fftSize)];
+      const bins = arena.complex(fftSize);
+      const samples = arena.complex(fftSize);
       for (let i = 0; i < row.length; i++) bins[modulo(i - 2 * below, 2 * fftSize)] = row[i];
       inverseFft(bins, samples);
       const scale = 1 / Math.sqrt(meanPower(samples));

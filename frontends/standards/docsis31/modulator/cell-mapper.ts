@@ -7,7 +7,7 @@ import { slotOf } from "../signalling/catalogue.js";
 import { BLOCK_BITS, buildNcp, NULL_POINTER, type Pointer } from "../signalling/ncp.js";
 
 /** In one 8K symbol, or in two successive 4K ones (clause 8.3.4.3). */
-const MOST_CODEWORDS = 10;
+const MAX_CODEWORDS = 10;
 const EMPTY = new Uint8Array(0);
 
 /** A codeword's bits as they are sent, one to a byte. */
@@ -64,7 +64,7 @@ export class CellMapper {
     const found: number[] = [];
     for (
       let cell = this.cells.length - 1;
-      cell >= 0 && found.length * bits < (MOST_CODEWORDS + 3) * BLOCK_BITS;
+      cell >= 0 && found.length * bits < (MAX_CODEWORDS + 3) * BLOCK_BITS;
       cell--
     ) {
       if (profile.loading[this.cells[cell].subcarrier] > 0) found.push(cell);
@@ -75,8 +75,9 @@ export class CellMapper {
   /** `roomAfter` gives the cells that so many pointers and their CRC leave. */
   private mapData(roomAfter: (pointers: number) => number): { pointers: Pointer[]; filled: number } {
     const pointers: Pointer[] = [];
-    const allowed = MOST_CODEWORDS - this.begunBefore;
-    let [filled, begun] = [0, 0];
+    const allowed = MAX_CODEWORDS - this.begunBefore;
+    let filled = 0;
+    let begun = 0;
     for (;;) {
       if (!this.word && begun === allowed) {
         pointers.push({ cell: filled });

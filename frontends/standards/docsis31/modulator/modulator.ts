@@ -37,7 +37,7 @@ export class Docsis31Modulator implements Modulator {
   readonly mode: string;
   readonly sampleRate: number;
   readonly noiseBandwidthHz: number;
-  readonly leastSampleRate: number;
+  readonly minSampleRate: number;
   readonly requiredSnrDb: number;
   private readonly arena = new Arena();
   private readonly layout: Layout;
@@ -84,7 +84,7 @@ export class Docsis31Modulator implements Modulator {
     this.requiredSnrDb = requiredSnrDbOf(layout, this.cmts.profiles) ?? 0;
     this.sampleRate = (CLOCK_HZ * size) / fftSize;
     this.noiseBandwidthHz = this.power() * spacingHz(settings);
-    this.leastSampleRate = settings.tune === "plc" ? 1e6 : layout.bandwidthHz;
+    this.minSampleRate = settings.tune === "plc" ? 1e6 : layout.bandwidthHz;
     while (this.cmts.symbol < FIRST_SYMBOL) this.nextRow();
   }
 

@@ -5,7 +5,9 @@ import { buildUdp } from "../../../../demux/ip/datagram.js";
 
 const PACKETS_PER_FRAME = 7;
 /** From the blocks that are kept for documentation. Each profile's group is one higher. */
-const [SOURCE, GROUP, PORT] = [[192, 0, 2, 1], [233, 252, 0, 1], 5000];
+const SOURCE = [192, 0, 2, 1];
+const GROUP = [233, 252, 0, 1];
+const PORT = 5000;
 
 /** A profile's subscriber frames: a transport stream, as UDP multicast. */
 export function multicastFrames(profileId: number, nextPacket: () => Uint8Array): () => Uint8Array {

@@ -10,8 +10,12 @@ export const NULL_POINTER = 0x1fff;
 export const BLOCK_BITS = 48;
 const BLOCK_BYTES = 3;
 /** Eleven and the CRC. */
-const MOST_BLOCKS = 12;
-const [ZERO_LOADED, ODD_PROFILE, ODD_NCP_PROFILE, LAST, UPDATE] = [0x08, 0x04, 0x02, 0x01, 0x4000];
+const MAX_BLOCKS = 12;
+const ZERO_LOADED = 0x08;
+const ODD_PROFILE = 0x04;
+const ODD_NCP_PROFILE = 0x02;
+const LAST = 0x01;
+const UPDATE = 0x4000;
 
 export interface Pointer {
   cell: number;
@@ -30,8 +34,8 @@ export interface NcpField {
 const BACKWARDS = Int32Array.from({ length: BLOCK_BITS }, (_, i) => BLOCK_BITS - 1 - i);
 
 const softBits = permanent.array(Int8Array, BLOCK_BITS + 16);
-const field = new Uint8Array(MOST_BLOCKS * BLOCK_BYTES);
-const blocks = Array.from({ length: MOST_BLOCKS }, (_, i) =>
+const field = new Uint8Array(MAX_BLOCKS * BLOCK_BYTES);
+const blocks = Array.from({ length: MAX_BLOCKS }, (_, i) =>
   field.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES),
 );
 
@@ -62,7 +66,7 @@ export function readNcp(
   loading: Uint8Array,
   correcting: boolean,
 ): NcpField | undefined {
-  for (let index = 0, lowest = count; index < MOST_BLOCKS; index++) {
+  for (let index = 0, lowest = count; index < MAX_BLOCKS; index++) {
     const end = lowest;
     for (let bits = 0; bits < BLOCK_BITS; bits += loading[cells.subcarriers[lowest]]) {
       if (--lowest < 0) return undefined;

@@ -69,7 +69,8 @@ export class PlcFrameCode {
     );
     const bytes = new Uint8Array(this.frameBytes);
     const codewords = this.cellCount / CODEWORD_CELLS;
-    let [reliableBytes, unreliable] = [bytes.length, 0];
+    let reliableBytes = bytes.length;
+    let unreliable = 0;
     for (let word = 0; word < codewords; word++) {
       const payload = bytes.subarray(word * code.payloadBytes, (word + 1) * code.payloadBytes);
       // Cells that never came are zeros, which would pass for the codeword of all zeros.

@@ -1,7 +1,7 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { FrontEndHost } from "../../../contract.js";
 import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
-import { type CutterSettings, SymbolCutter } from "../../../families/ofdm/symbols/symbol-cutter.js";
+import { type CutterSettings, OfdmDemodulator } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena } from "../../../kernels/arena.js";
 import type { Equaliser } from "../equalising/equaliser.js";
@@ -50,7 +50,7 @@ export interface Listener {
 export class Follower {
   readonly arena = new Arena();
   readonly clock: SymbolClock;
-  readonly cutter: SymbolCutter;
+  readonly cutter: OfdmDemodulator;
   /** The symbol after the last that was followed. */
   nextSymbol: number;
   /** The end of the last symbol that was present. */
@@ -71,7 +71,7 @@ export class Follower {
     const band = { below: view.tuned - view.first, width: widthOf(view) };
     const cells = PLC_DATA_SYMBOLS * plcWidth(view.fftSize);
     this.clock = new SymbolClock(timing, doubt, recording.sampleRate);
-    this.cutter = new SymbolCutter(this.arena, recording, host, this.clock, {
+    this.cutter = new OfdmDemodulator(this.arena, recording, host, this.clock, {
       band,
       keptRows,
       usefulSeconds: 1 / spacingHz(view),

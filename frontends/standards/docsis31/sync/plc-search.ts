@@ -16,9 +16,11 @@ const LOOK_SECONDS = (FRAME_SYMBOLS + 12) * symbolSeconds({ fftSize: 8192, cycli
 const BAND_HZ = 20e6;
 const BAND_SPACING_HZ = 19e6;
 /** The clock's fractions at which a band is looked at. Every prefix is whole samples at each. */
-const [LEAST_DIVISOR, MOST_DIVISOR] = [8, 64];
+const MIN_DIVISOR = 8;
+const MAX_DIVISOR = 64;
 /** After this many looks in vain, they are spread out by this many lengths for each band. */
-const [EAGER_LOOKS, IDLE_LOOKS] = [3, 8];
+const EAGER_LOOKS = 3;
+const IDLE_LOOKS = 8;
 /** A band's filter lets through aliases that are weaker than this, which a recording with no noise would show. */
 const ALIAS_LEVEL = 1e-5;
 
@@ -47,7 +49,7 @@ export class PlcSearch {
   ) {
     const { sampleRate } = recording;
     this.length = Math.ceil(LOOK_SECONDS * sampleRate);
-    this.divisor = clamp(CLOCK_HZ / (nextPowerOfTwo(sampleRate / 1e5) * 1e5), LEAST_DIVISOR, MOST_DIVISOR);
+    this.divisor = clamp(CLOCK_HZ / (nextPowerOfTwo(sampleRate / 1e5) * 1e5), MIN_DIVISOR, MAX_DIVISOR);
     this.step = (sampleRate * this.divisor) / CLOCK_HZ;
     const eachSide = this.step > 1 ? Math.ceil((sampleRate - BAND_HZ) / 2 / BAND_SPACING_HZ) : 0;
     this.centres = range(-eachSide, eachSide)

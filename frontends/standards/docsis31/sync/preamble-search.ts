@@ -10,7 +10,7 @@ import { preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
 const MATCHED_SUBCARRIERS = 8;
 const MATCHED_STEPS = PREAMBLE_SYMBOLS - 1;
 /** Of a perfect match. Random cells reach about 0.5 once in a search, and a preamble at 10 dB about 0.9. */
-const LEAST_MATCH = 0.7;
+const MIN_MATCH = 0.7;
 
 interface Settings {
   fftSize: number;
@@ -50,7 +50,8 @@ function phaseSteps(arena: Arena, spectra: Float32Array[], { reach, floor }: Set
   const size = spectra[0].length / 2;
   const all = arena.complex(spectra.length * 2 * reach);
   return spectra.slice(1).map((next, symbol) => {
-    const [before, steps] = [spectra[symbol], slice(all, symbol * 2 * reach, 2 * reach)];
+    const before = spectra[symbol];
+    const steps = slice(all, symbol * 2 * reach, 2 * reach);
     for (let i = 0; i < 2 * reach; i++) {
       const at = 2 * ((i - reach) & (size - 1));
       const re = next[at] * before[at] + next[at + 1] * before[at + 1];
@@ -75,12 +76,13 @@ function stepPatterns(arena: Arena, fftSize: number, inverted: boolean): Float32
 function firstMatch(arena: Arena, spectra: Float32Array[], settings: Settings): Match | undefined {
   const steps = phaseSteps(arena, spectra, settings);
   const places = 2 * settings.reach - MATCHED_SUBCARRIERS + 1;
-  const [part, total] = [arena.complex(places), arena.complex(places)];
+  const part = arena.complex(places);
+  const total = arena.complex(places);
   const senses = [false, true].map((inverted) => ({
     inverted,
     patterns: stepPatterns(arena, settings.fftSize, inverted),
   }));
-  const leastPower = (LEAST_MATCH * MATCHED_STEPS * MATCHED_SUBCARRIERS) ** 2;
+  const leastPower = (MIN_MATCH * MATCHED_STEPS * MATCHED_SUBCARRIERS) ** 2;
   for (let symbol = 0; symbol + MATCHED_STEPS <= steps.length; symbol++) {
     for (const { inverted, patterns } of senses) {
       patterns.forEach((pattern, t) => {
@@ -107,15 +109,18 @@ function lateness(
   const sense = inverted ? -1 : 1;
   const gains = Array.from(preamble(fftSize)[0], (_, k) => {
     const at = 2 * modulo(lowestBin + sense * k, size);
-    let [re, im] = [0, 0];
+    let re = 0;
+    let im = 0;
     preamble(fftSize).forEach((signs, t) => {
-      const [cos, sin] = [Math.cos(TWO_PI * turnCycles * t), Math.sin(TWO_PI * turnCycles * t)];
+      const cos = Math.cos(TWO_PI * turnCycles * t);
+      const sin = Math.sin(TWO_PI * turnCycles * t);
       re += signs[k] * (spectra[symbol + t][at] * cos + spectra[symbol + t][at + 1] * sin);
       im += signs[k] * (spectra[symbol + t][at + 1] * cos - spectra[symbol + t][at] * sin);
     });
     return { re, im };
   });
-  let [re, im] = [0, 0];
+  let re = 0;
+  let im = 0;
   for (let k = 1; k < gains.length; k++) {
     re += gains[k].re * gains[k - 1].re + gains[k].im * gains[k - 1].im;
     im += gains[k].im * gains[k - 1].re - gains[k].re * gains[k - 1].im;

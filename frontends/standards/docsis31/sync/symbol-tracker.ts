@@ -9,11 +9,13 @@ import { preamble } from "../sequences.js";
 import type { View } from "./view.js";
 
 /** With more noise than signal, a symbol is taken for absent. */
-const MOST_NOISE = 1;
+const MAX_NOISE = 1;
 /** A correction of the timing is applied to the symbol at hand if it takes off this share of the noise. */
 const WORTHWHILE = 0.02;
 /** The references learn from every symbol at first, and then from one in so many, over this many lessons. */
-const [EAGER_SYMBOLS, LESSON_SPACING, LESSON_MEMORY] = [32, 8, 24];
+const EAGER_SYMBOLS = 32;
+const LESSON_SPACING = 8;
+const LESSON_MEMORY = 24;
 const NOISE_MEMORY = 64;
 /** A symbol with this many times the usual noise was hit by a burst. */
 const BURST = 4;
@@ -74,7 +76,7 @@ export class SymbolTracker {
     const isFirst = !pilots.isTrained;
     if (isFirst) pilots.learn(row, this.fit, LESSON_MEMORY);
     let fit = this.measure(row, phase);
-    if (!(fit.noise < MOST_NOISE)) return false;
+    if (!(fit.noise < MAX_NOISE)) return false;
     if (!isFirst) {
       const slope = clock.correctTiming(
         fit.slopeCycles,

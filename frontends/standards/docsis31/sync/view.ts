@@ -5,7 +5,8 @@ import type { Layout } from "../layout.js";
 import { type Numerology, predefinedPilots } from "../parameters.js";
 
 /** In cycles a sample: how far from the centre a radio's own filter is taken to be flat, and how far it must be tried. */
-const [FLAT_REACH, WHOLE_REACH] = [0.42, 0.4995];
+const FLAT_REACH = 0.42;
+const WHOLE_REACH = 0.4995;
 
 /** The subcarriers that the receiver takes from the recording. */
 export interface View extends Numerology {
@@ -29,7 +30,8 @@ function within(reach: number, timing: Timing, plc: number): [number, number] {
 
 function viewOf(numerology: Numerology, plc: number, pilots: number[], span: [number, number]): View {
   const { fftSize, cyclicPrefix } = numerology;
-  const [first, last] = [Math.min(plc, span[0]), Math.max(plc + plcWidth(fftSize) - 1, span[1])];
+  const first = Math.min(plc, span[0]);
+  const last = Math.max(plc + plcWidth(fftSize) - 1, span[1]);
   const tuned = Math.ceil((first + last) / 2);
   return {
     fftSize,

@@ -24,7 +24,7 @@ export const codedModulationOf = ({ size, rate, bits }: Coding): CodedModulation
 function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
   return decodeEach(job, (block, cells, frame) => {
     const coded = codedModulationOf(block);
-    return [coded.decode(cells, frame, job.mostIterations), coded.code.frameBytes];
+    return [coded.decode(cells, frame, job.maxIterations), coded.code.frameBytes];
   });
 }
 

@@ -10,7 +10,8 @@ import type { SliceFields } from "../signalling/l1-syntax.js";
 import type { PlpBlock } from "./block-decoder.js";
 
 /** Of a header's 32 bits, how many its branches must agree on: where one is due, and where one is searched for. */
-const [LEAST_EXPECTED, LEAST_FOUND] = [22, 30];
+const MIN_EXPECTED = 22;
+const MIN_FOUND = 30;
 
 export interface Framing {
   /** A C2 frame starts. Its signalling is given if it could be read. */
@@ -37,17 +38,20 @@ class PlacedFraming implements Framing {
   begin(fields: SliceFields | undefined): void {
     const plp = fields?.plps.at(0);
     if (!plp?.placing) return;
-    const [block, queue] = [blockOf(plp.placing), this.queues.get(plp.id)];
+    const block = blockOf(plp.placing);
+    const queue = this.queues.get(plp.id);
     const isInStep =
       this.block && modulo(plp.placing.start - this.early - (queue?.wanted ?? 0), this.block.cells) === 0;
-    [this.block, this.queue] = [block, queue];
+    this.block = block;
+    this.queue = queue;
     if (isInStep) return;
     queue?.noteGap();
     this.early = plp.placing.start;
   }
 
   push(cells: WeightedCells, from: number, count: number): void {
-    const [dropped, { block }] = [Math.min(count, this.early), this];
+    const dropped = Math.min(count, this.early);
+    const { block } = this;
     this.early -= dropped;
     if (block) this.queue?.push(cells, from + dropped, count - dropped, () => block);
   }
@@ -107,7 +111,7 @@ class HeadedFraming implements Framing {
 
   private readHeader(): FrameHeader | undefined {
     const { reader, word } = this;
-    if (reader.look(this.header).agreementBy(word) < (this.isInStep ? LEAST_EXPECTED : LEAST_FOUND))
+    if (reader.look(this.header).agreementBy(word) < (this.isInStep ? MIN_EXPECTED : MIN_FOUND))
       return undefined;
     const header = headerOf(reader.decode(word));
     return header.mod === 0 || this.fields.plps.some(({ id }) => id === header.plpId) ? header : undefined;

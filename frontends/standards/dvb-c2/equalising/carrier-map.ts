@@ -7,7 +7,8 @@ import type { Slice, System } from "../signalling/configuration.js";
 import { pilotSignsFrom } from "../sync/sequences.js";
 import { CONTINUAL_PILOTS, RESERVED_TONES } from "../tables/carriers.js";
 
-const [CONTINUAL, RESERVED] = [new Set(CONTINUAL_PILOTS), new Set(RESERVED_TONES)];
+const CONTINUAL = new Set(CONTINUAL_PILOTS);
+const RESERVED = new Set(RESERVED_TONES);
 const RESERVED_PERIOD = 8 * BLOCK_CARRIERS;
 
 /** Both interleavers of a data slice. Places count from the window's lowest carrier. */
@@ -30,7 +31,8 @@ export class CarrierMap {
     private readonly window: Run,
   ) {
     this.width = window.to - window.from + 1;
-    const [signs, places] = [pilotSignsFrom(window.from, this.width), range(0, this.width - 1)];
+    const signs = pilotSignsFrom(window.from, this.width);
+    const places = range(0, this.width - 1);
     this.pilots = range(0, DY - 1).map((phase) =>
       Float32Array.from(places, (i) =>
         this.isPilot(window.from + i, phase) ? PILOT_AMPLITUDE * signs[i] : 0,

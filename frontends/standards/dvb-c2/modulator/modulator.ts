@@ -48,7 +48,8 @@ export class DvbC2Modulator implements Modulator {
 
   /** Gives a PLP its stream, at the rate that fills its turns. */
   private framerOf({ id, slice, coding }: PlannedPlp, source: PacketSource): BasebandFramer {
-    const [{ system, plps }, { slices, layout }] = [this.planned, this.transmitter];
+    const { system, plps } = this.planned;
+    const { slices, layout } = this.transmitter;
     const { type, fecHeaderType } = system.slices[slice].fields;
     const header = type * headerCellsOf(fecHeaderType === 1);
     const roundCells = plps

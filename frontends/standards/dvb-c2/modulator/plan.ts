@@ -19,7 +19,8 @@ import { buildL1, type L1, NORMAL_PLP, parseL1, type SliceFields } from "../sign
 import { PLP_SYNTAX, type Settings } from "./settings.js";
 
 const TRANSPORT_PAYLOAD = 3;
-const [MOST_PLPS, MOST_NOTCHES] = [64, 15];
+const MAX_PLPS = 64;
+const MAX_NOTCHES = 15;
 
 export interface PlannedPlp {
   id: number;
@@ -56,10 +57,8 @@ function sliceFields(
   [from, to]: number[],
   plps: PlannedPlp[],
 ): Draft<SliceFields> {
-  const [tunePos, wrap] = [
-    Math.round((from + to) / 2),
-    2 ** (8 + GUARDS.findIndex(({ name }) => name === given.guard)),
-  ];
+  const tunePos = Math.round((from + to) / 2);
+  const wrap = 2 ** (8 + GUARDS.findIndex(({ name }) => name === given.guard));
   return {
     id,
     tunePos,
@@ -80,12 +79,10 @@ function sliceFields(
 
 function notchFields({ notches = [] }: Settings, steps: number, stepHz: number): Draft<L1["notches"]> {
   return notches.map(([offsetHz, widthHz]) => {
-    const [start, width] = [
-      Math.round(steps / 2 + offsetHz / stepHz),
-      Math.max(1, Math.round(widthHz / stepHz)),
-    ];
-    if (start < 1 || start + width >= steps || widthHz > 1e6 || notches.length > MOST_NOTCHES)
-      refuse(`There are up to ${MOST_NOTCHES} notches, each inside the system and up to 1 MHz wide.`);
+    const start = Math.round(steps / 2 + offsetHz / stepHz);
+    const width = Math.max(1, Math.round(widthHz / stepHz));
+    if (start < 1 || start + width >= steps || widthHz > 1e6 || notches.length > MAX_NOTCHES)
+      refuse(`There are up to ${MAX_NOTCHES} notches, each inside the system and up to 1 MHz wide.`);
     return { start, width };
   });
 }
@@ -94,11 +91,12 @@ function notchFields({ notches = [] }: Settings, steps: number, stepHz: number):
 export function planSystem(given: Settings, spacingHz: number): Plan {
   const guardInterval = GUARDS.findIndex(({ name }) => name === given.guard);
   const { dx } = GUARDS[guardInterval];
-  const [plps, steps] = [given.plps.map(planPlp), (given.systemChannels * BLOCK_CARRIERS) / dx];
+  const plps = given.plps.map(planPlp);
+  const steps = (given.systemChannels * BLOCK_CARRIERS) / dx;
   const count = new Set(plps.map(({ slice }) => slice)).size;
-  if (plps.length > MOST_PLPS || plps.some(({ slice }) => slice >= count) || count < given.systemChannels)
+  if (plps.length > MAX_PLPS || plps.some(({ slice }) => slice >= count) || count < given.systemChannels)
     refuse(
-      `Give a slice for each channel or more, numbered by :slice=N from 0, and no more than ${MOST_PLPS} PLPs.`,
+      `Give a slice for each channel or more, numbered by :slice=N from 0, and no more than ${MAX_PLPS} PLPs.`,
     );
   const slices = range(0, count - 1).map((id) => {
     const edges = [id, id + 1].map((edge) => Math.floor((edge * steps) / count));

@@ -32,7 +32,8 @@ export class SliceWriter {
     );
     let turn = 0;
     this.stream = new CellStream(() => {
-      const [{ id, coding }, header] = [plps[turn % plps.length], headers[turn++ % plps.length]];
+      const { id, coding } = plps[turn % plps.length];
+      const header = headers[turn++ % plps.length];
       const coded = codedModulationOf(coding);
       const packet = new Float32Array(header.length + 2 * coded.cells);
       packet.set(header);

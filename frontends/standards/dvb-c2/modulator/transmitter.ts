@@ -81,11 +81,9 @@ export class Transmitter {
   }
 
   private preambleSymbol(coded: number[], symbol: number): Float32Array {
-    const [{ from, guard }, { map, header, builder }, { cells, order }] = [
-      this.plan.system,
-      this,
-      this.layout,
-    ];
+    const { from, guard } = this.plan.system;
+    const { map, header, builder } = this;
+    const { cells, order } = this.layout;
     const signs = pilotSignsFrom(from, map.width);
     cellsOfCarriers(from, map.width, symbol).forEach((cell, i) => {
       const own = (cell % (HEADER_CELLS + cells)) - HEADER_CELLS;

@@ -42,7 +42,8 @@ function sliceOf(fields: SliceFields, { startFrequency, guardInterval }: L1): Sl
 /** Undefined if it is absurd. A slice that is absurd is left out. */
 export function systemOf(l1: L1): System | undefined {
   const guard = GUARDS[l1.guardInterval];
-  const [from, to] = [l1.startFrequency, l1.startFrequency + guard.dx * l1.c2Bandwidth];
+  const from = l1.startFrequency;
+  const to = l1.startFrequency + guard.dx * l1.c2Bandwidth;
   const isWhole = l1.c2FrameLength > 0 && l1.c2FrameLength % Math.max(...DEPTHS) === 0;
   if (from % guard.dx !== 0 || !isWhole) return undefined;
   const notches = l1.notches
@@ -127,7 +128,8 @@ export function choosePlps(system: System, tuning: Tuning): Choice | SettopError
   const usable = all.filter((each) => !obstacleTo(each, system, tuning));
   const isAsked = ({ plp }: ChosenPlp): boolean =>
     wanted === undefined ? plp.type !== COMMON_PLP : plp.id === wanted;
-  const [first, asked] = [usable.find(isAsked), all.find(isAsked)];
+  const first = usable.find(isAsked);
+  const asked = all.find(isAsked);
   if (!first) {
     const absent = `This DVB-C2 signal has no ${wanted === undefined ? "data PLP" : `PLP ${wanted}`}.`;
     const reason = asked

@@ -72,10 +72,8 @@ export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Codin
       plps: plps.map(describePlp),
     };
   };
-  const [{ fromHz, toHz }, bandwidthMhz] = [
-    hertzOf(system),
-    [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0],
-  ];
+  const { fromHz, toHz } = hertzOf(system);
+  const bandwidthMhz = [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0];
   return {
     type: "signalling",
     mode: coding ? codingName(coding) : "variable coding",

@@ -9,7 +9,8 @@ import { bitsOf } from "../../../fec/shift-register.js";
 
 /** The public sources disagree, so either is taken. */
 export const SCRAMBLING_WORDS = [0x1d8d3bf3, 0xf9799ac3];
-const [LENGTH, DELAY] = [32, 2];
+const LENGTH = 32;
+const DELAY = 2;
 const SCRAMBLERS = SCRAMBLING_WORDS.map((word) => bitsOf(word, LENGTH));
 /** Between the inner and the outer levels of 16-QAM. */
 const MIDDLE_LEVEL = 2 / Math.sqrt(10);

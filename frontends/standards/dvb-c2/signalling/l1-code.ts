@@ -9,7 +9,7 @@ import { headerCellsOf } from "./header.js";
 /** The cells of a block. They hold the header and a symbol's share of L1, over and over. */
 export const BLOCK_CELLS = BLOCK_CARRIERS - BLOCK_CARRIERS / PREAMBLE_SPACING;
 export const HEADER_CELLS = headerCellsOf(false);
-const MOST_MESSAGE_BITS = 4759;
+const MAX_MESSAGE_BITS = 4759;
 const CELL_BITS = 4;
 /** By L1_TI_MODE. The first two have a symbol for each codeword, and only the second interleaves those. */
 const SYMBOLS_BY_MODE = [undefined, undefined, 4, 8];
@@ -31,9 +31,11 @@ export const preambleMessageOf = (bits: number, tiMode: number): number =>
 
 /** Undefined if the header's sizes do not go together. */
 export function layoutOf(message: number): L1Layout | undefined {
-  const [bits, tiMode] = [2 * (message >> 2) + CRC_BITS, message & 3];
-  const blocks = Math.ceil(bits / MOST_MESSAGE_BITS);
-  const [messageBits, symbols] = [Math.ceil(bits / blocks), SYMBOLS_BY_MODE[tiMode] ?? blocks];
+  const bits = 2 * (message >> 2) + CRC_BITS;
+  const tiMode = message & 3;
+  const blocks = Math.ceil(bits / MAX_MESSAGE_BITS);
+  const messageBits = Math.ceil(bits / blocks);
+  const symbols = SYMBOLS_BY_MODE[tiMode] ?? blocks;
   const codeCells = 2 * symbols * Math.ceil(leastSentBits(messageBits) / (2 * CELL_BITS * symbols));
   const cells = (blocks * codeCells) / symbols;
   if (blocks > symbols || HEADER_CELLS + cells > BLOCK_CELLS) return undefined;

@@ -27,7 +27,8 @@ const ORIGIN = { transportStreamId: 16, originalNetworkId: 16 };
 const TAIL = { reservedTone: 1, ews: 1, c2Version: 4, reserved: 11 };
 const PADDING = { reserved: 8 };
 
-export const [COMMON_PLP, NORMAL_PLP] = [0, 2];
+export const COMMON_PLP = 0;
+export const NORMAL_PLP = 2;
 
 export interface PlpFields extends Fields<typeof PLP_HEAD> {
   groupId?: number;

@@ -29,7 +29,8 @@ function readSymbol(
   const band = { below: BLOCK_CARRIERS / 2, width: BLOCK_CARRIERS };
   const low = tuned - band.below;
   const pilots = Float32Array.from(pilotSignsFrom(low, band.width), (sign) => sign * guard.preambleAmplitude);
-  const [places, cells] = [arena.array(Int32Array, BLOCK_CELLS), newCells(arena, BLOCK_CELLS)];
+  const places = arena.array(Int32Array, BLOCK_CELLS);
+  const cells = newCells(arena, BLOCK_CELLS);
   cellsOfCarriers(low, band.width, symbol).forEach((cell, place) => cell >= 0 && (places[cell] = place));
   const shape = {
     fftSize: FFT_SIZE,
@@ -52,7 +53,9 @@ function combineCopies(
   output: WeightedCells,
 ): void {
   for (let cell = 0; cell < cells; cell++) {
-    let [re, im, weight] = [0, 0, 1e-30];
+    let re = 0;
+    let im = 0;
+    let weight = 1e-30;
     for (let i = HEADER_CELLS + cell; i < BLOCK_CELLS; i += HEADER_CELLS + cells) {
       re += weights[i] * values[2 * i];
       im += weights[i] * values[2 * i + 1];
@@ -72,7 +75,8 @@ export function* readPreamble(
 ): Process<Preamble | undefined> {
   const { position, period } = sighting.timing;
   if (!(yield* inputUntil(recording, position + period))) return undefined;
-  const [first, reader] = [readSymbol(arena, recording, sighting, 0), new HeaderReader(false)];
+  const first = readSymbol(arena, recording, sighting, 0);
+  const reader = new HeaderReader(false);
   const word = reader.look(first).likeliestWord;
   const layout = layoutOf(reader.decode(word));
   if (!layout || !(yield* inputUntil(recording, position + layout.symbols * period))) return undefined;

@@ -15,7 +15,7 @@ export const LOOK_SECONDS = 0.02;
 const STEPS = 256;
 const BAND = { below: (PREAMBLE_SPACING * STEPS) / 2, width: PREAMBLE_SPACING * (STEPS + 1) };
 /** How alike the steps' squares are: one in a preamble, and a sixteenth by chance. */
-const LEAST_COHERENCE = 0.4;
+const MIN_COHERENCE = 0.4;
 /** 1.8 GHz in the 6 MHz raster. */
 const HIGHEST_CARRIER = 1.08e6;
 /** A place is given up once more than a quarter of its steps are wrong, by this many. */
@@ -60,7 +60,8 @@ function stepsOn(
   first: number,
 ): { first: number; coherence: number; signs: () => number[] } {
   const steps = new Float64Array(2 * STEPS);
-  let [squareRe, squareIm] = [0, 0];
+  let squareRe = 0;
+  let squareIm = 0;
   for (let n = 0, low = 2 * first; n < STEPS; n++, low += 2 * PREAMBLE_SPACING) {
     const high = low + 2 * PREAMBLE_SPACING;
     const re = (steps[2 * n] = row[high] * row[low] + row[high + 1] * row[low + 1]);
@@ -87,7 +88,8 @@ const pilotsIn = (row: Float32Array): ReturnType<typeof stepsOn> =>
 function carrierOf(signs: number[]): number | undefined {
   const known = allSteps();
   for (let start = 0; start + STEPS < known.length; start++) {
-    let [compared, wrong] = [0, 0];
+    let compared = 0;
+    let wrong = 0;
     for (; compared < STEPS && wrong <= SLACK + compared / 4; compared++) {
       const n = (compared * LEAP) % STEPS;
       if (signs[n] !== known[start + 1 + n]) wrong++;
@@ -140,7 +142,7 @@ export function findPreamble(
     for (let symbol = Math.ceil((from - position) / period); position + symbol * period < to; symbol++) {
       const timing = { ...timingAt(grid.timing, symbol), symbol: 0 };
       const sighting =
-        pilotsIn(read(timing)).coherence > LEAST_COHERENCE && locate(recording, { ...grid, timing }, read);
+        pilotsIn(read(timing)).coherence > MIN_COHERENCE && locate(recording, { ...grid, timing }, read);
       if (sighting) return sighting;
     }
     return undefined;

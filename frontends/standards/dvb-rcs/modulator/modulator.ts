@@ -47,7 +47,8 @@ function* transmissions(
 ): Generator<Transmission, never> {
   const { carriers, symbolRate, load } = settings;
   const teams = range(0, carriers - 1).map((team) => new Team(team, nextPacket));
-  const [random, start] = [new Random(1), START_SHARE * timetable.period];
+  const random = new Random(1);
+  const start = START_SHARE * timetable.period;
   for (let from = start; ; from += timetable.period) {
     for (const { slot, superframe, due } of timetable.between(from, from + timetable.period)) {
       const { format } = slot;

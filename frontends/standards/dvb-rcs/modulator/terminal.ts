@@ -7,7 +7,9 @@ import { Packetiser } from "../../../../demux/ts/packetiser.js";
 import type { BurstFormat } from "../burst-format.js";
 
 /** From the blocks that are kept for documentation. */
-const [GATEWAY, GATEWAY_MAC, PORT] = [[192, 0, 2, 1], [0x00, 0x00, 0x5e, 0x00, 0x53, 0x00], 5000];
+const GATEWAY = [192, 0, 2, 1];
+const GATEWAY_MAC = [0x00, 0x00, 0x5e, 0x00, 0x53, 0x00];
+const PORT = 5000;
 /** SNMP, MPEG bursts, one receiver, version 1, fixed slots, operational. */
 const CAPABILITY = [0x50, 0x01, 0x01];
 

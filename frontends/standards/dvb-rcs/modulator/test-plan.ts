@@ -11,7 +11,8 @@ import type { Settings } from "./settings.js";
 export const SPACING = 1.4;
 const TRAFFIC_SLOTS = 24;
 /** On each side of a burst. A terminal that logs on knows the time less well. */
-const [GUARD_SYMBOLS, LOGON_GUARD_SYMBOLS] = [4, 40];
+const GUARD_SYMBOLS = 4;
+const LOGON_GUARD_SYMBOLS = 40;
 /** Any length will do to learn a burst's. */
 const ROOMY_TICKS = 9e6;
 const UPLINK_HZ = 29.75e9;
@@ -68,7 +69,8 @@ function slotTypesOf(settings: Settings): SlotType[] {
 /** Each carrier is a frame: a CSC, an ACQ and two SYNC slots, and then the traffic. */
 export function testPlan(settings: Settings): BurstPlan {
   const slotTypes = slotTypesOf(settings);
-  let [first, durationTicks] = [0, 0];
+  let first = 0;
+  let durationTicks = 0;
   const runs = [
     [1, 1],
     [2, 1],

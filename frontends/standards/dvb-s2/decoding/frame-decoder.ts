@@ -29,7 +29,7 @@ export interface FrameJob {
   output: Uint8Array;
   /** Its symbols are wanted for the constellation diagram. */
   isShown: boolean;
-  mostIterations?: number;
+  maxIterations?: number;
 }
 
 export interface DecodedFrame {
@@ -65,11 +65,11 @@ class FrameDecoder {
     this.symbols = slice(dataSymbols, 0, this.interleaving.rows);
   }
 
-  decode({ symbols, phases, gain, output, isShown, mostIterations }: FrameJob): DecodedFrame {
+  decode({ symbols, phases, gain, output, isShown, maxIterations }: FrameJob): DecodedFrame {
     const { bounds, known, count } = segmentsOf(this.format.pls, false);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     this.demap();
-    const outcome = this.code.decode(softBits, output, { mostIterations });
+    const outcome = this.code.decode(softBits, output, { maxIterations });
     return {
       fec: outcome,
       frameBytes: this.code.frameBytes,
@@ -94,7 +94,9 @@ class FrameDecoder {
     const { decoder } = this.code;
     const bitAt = (index: number): number => decoder.bit(index);
     const stride = Math.floor(symbols.length / 2 / MEASURED_SYMBOLS);
-    let [received, ideal, matched] = [0, 0, 0];
+    let received = 0;
+    let ideal = 0;
+    let matched = 0;
     // The last rows may hold padding.
     for (let n = 0; n < stride * MEASURED_SYMBOLS - PADDED_ROWS; n += stride) {
       const point = 2 * labelOf(interleaving, n, bitAt);

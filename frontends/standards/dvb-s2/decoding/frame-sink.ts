@@ -48,7 +48,7 @@ export class FrameSink {
     this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
-    const job = { pls: format.pls, gain, isShown, mostIterations: this.host.mostIterations, ...buffers };
+    const job = { pls: format.pls, gain, isShown, maxIterations: this.host.maxIterations, ...buffers };
     this.host.offload(decodeFrame, job, (decoded) => {
       const events = this.eventsOf(format, facts, decoded, buffers.output);
       this.spare.push(buffers);

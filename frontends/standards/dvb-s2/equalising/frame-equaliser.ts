@@ -11,7 +11,7 @@ import { constellationOf } from "../decoding/mapping.js";
 import { HEADER_SYMBOLS, LONGEST_FRAME, type Modcod, MODCODS, SLOT_SYMBOLS } from "../parameters.js";
 import { headerFrequencyVariance, headerTurns } from "../signalling/pl-header.js";
 import type { PlFrame } from "../sync/frame-synchroniser.js";
-import { MOST_SEGMENTS, segmentsOf } from "./frame-layout.js";
+import { MAX_SEGMENTS, segmentsOf } from "./frame-layout.js";
 
 const NOISE_AVERAGING_FRAMES = 16;
 /** Two headers measure the noise to 7.5 %, so a change by more than this factor is a real one. */
@@ -42,7 +42,7 @@ export interface FrameBuffers {
 export function frameBuffers(arena: Arena): FrameBuffers {
   return {
     symbols: arena.complex(LONGEST_FRAME + HEADER_SYMBOLS),
-    phases: arena.array(Float64Array, MOST_SEGMENTS + 1),
+    phases: arena.array(Float64Array, MAX_SEGMENTS + 1),
     output: arena.array(Uint8Array, FRAME_BITS.normal / 8),
   };
 }
@@ -63,7 +63,7 @@ export class FrameEqualiser {
   private readonly noiseShares = new Map<string | undefined, { mean: number; frames: number }>();
 
   constructor(arena: Arena, symbolRate: number) {
-    this.tracker = new CarrierTracker(arena, MOST_SEGMENTS, symbolRate);
+    this.tracker = new CarrierTracker(arena, MAX_SEGMENTS, symbolRate);
   }
 
   equalise(frame: PlFrame, scrambling: Uint8Array, { symbols, phases }: FrameBuffers): Equalised {

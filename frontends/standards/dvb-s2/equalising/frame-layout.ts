@@ -9,7 +9,7 @@ import {
   SLOTS_BETWEEN_PILOTS,
 } from "../parameters.js";
 
-export const MOST_SEGMENTS = Math.ceil(LONGEST_FRAME / SLOT_SYMBOLS) + 16;
+export const MAX_SEGMENTS = Math.ceil(LONGEST_FRAME / SLOT_SYMBOLS) + 16;
 
 /** A frame's header, slots and pilot blocks (figure 13), and after them the next frame's header if `closed`. */
 export const segmentsOf = memoise((pls: number, closed: boolean): Segments => {

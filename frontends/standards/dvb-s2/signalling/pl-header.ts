@@ -82,7 +82,9 @@ export function matchHeader(
   formats: FrameFormat[] = FORMATS,
 ): HeaderMatch {
   let [format] = formats;
-  let [peak, family, sof] = [0, -1, ZERO];
+  let peak = 0;
+  let family = -1;
+  let sof = ZERO;
   for (const candidate of formats) {
     if ((candidate.pls & FIRST_S2X_PLS) !== family) {
       family = candidate.pls & FIRST_S2X_PLS;

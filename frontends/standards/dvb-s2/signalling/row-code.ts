@@ -6,15 +6,17 @@ import { phasors, SEARCH_SYMBOLS } from "../sync/header-search.js";
 import { removeKnown, type Tuning } from "./pl-header.js";
 
 /** A search correlates with so many rows, and then reads the best few places whole. */
-const [SEARCHED_ROWS, SUSPECTS] = [2, 8];
+const SEARCHED_ROWS = 2;
+const SUSPECTS = 8;
 /** Noise passes this at one place in ten thousand. */
-const LEAST_SCORE = 12;
+const MIN_SCORE = 12;
 /** In cycles a symbol. */
-const [FREQUENCY_STEP, FREQUENCY_STEPS] = [0.0004, 30];
+const FREQUENCY_STEP = 0.0004;
+const FREQUENCY_STEPS = 30;
 /** Rows are summed in halves. Whole, an error of frequency that turns each by half a cycle would spell another word. */
 const PARTS = 2;
 /** The matched energy, in symbols' worth. Noise stays under 25; 450 symbols at −8 dB give 60. */
-const LEAST_QUALITY = 36;
+const MIN_QUALITY = 36;
 
 export interface RowMatch extends Tuning {
   word: number;
@@ -77,7 +79,7 @@ export class RowCode {
       return this.words.map((signs, word) => ({ word, step, quality: matchedPower(turned, signs) / energy }));
     });
     const { word, step, quality } = best(trials, (trial) => trial.quality);
-    if (!(quality >= LEAST_QUALITY)) return undefined;
+    if (!(quality >= MIN_QUALITY)) return undefined;
     return {
       word,
       quality,
@@ -115,13 +117,14 @@ export class RowCode {
       kernels.accumulatePower(correlation, count, weight, scores);
     }
     const found = [];
-    for (let offset = 0; offset < count; offset++) if (scores[offset] > LEAST_SCORE) found.push(offset);
+    for (let offset = 0; offset < count; offset++) if (scores[offset] > MIN_SCORE) found.push(offset);
     return found.sort((a, b) => scores[b] - scores[a]).slice(0, SUSPECTS);
   }
 }
 
 function matchedPower(parts: number[][], signs: number[]): number {
-  let [re, im] = [0, 0];
+  let re = 0;
+  let im = 0;
   for (let part = 0; part < parts.length; part++) {
     const sign = signs[Math.floor(part / PARTS)];
     re += sign * parts[part][0];

@@ -12,7 +12,9 @@ import { RowCode, type RowMatch, type RowScratch } from "./row-code.js";
 const PADDING_SYMBOLS = 2;
 /** S2X clauses E.2.1 to E.2.3. */
 export const SUPER_FRAME_SYMBOLS = 612_540;
-const [SOSF_SYMBOLS, SFFI_BITS, SFFI_REPEATS] = [270, 15, 30];
+const SOSF_SYMBOLS = 270;
+const SFFI_BITS = 15;
+const SFFI_REPEATS = 30;
 /** No field that is searched for is longer. */
 export const LONGEST_FIELD = 900;
 

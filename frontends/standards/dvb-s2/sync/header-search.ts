@@ -8,8 +8,8 @@ import { headerTurns, PLS_PAIRS, SOF_SYMBOLS } from "../signalling/pl-header.js"
 /** Any stretch this long has a header in it. */
 export const SEARCH_SYMBOLS = LONGEST_FRAME;
 /** Noise passes this at one place in three hundred, and a header at −2.35 dB nine times in ten. */
-const LEAST_SCORE = 7.8;
-const MOST_SUSPECTS = 200;
+const MIN_SCORE = 7.8;
+const MAX_SUSPECTS = 200;
 
 export interface Suspect {
   offset: number;
@@ -70,9 +70,9 @@ export class HeaderSearch {
     const found: (Suspect & { score: number })[] = [];
     for (let offset = 0; offset < count; offset++) {
       const score = this.pairScores[offset] + Math.max(upright[offset], mirrored[offset]);
-      if (score > LEAST_SCORE) found.push({ offset, score, inverted: mirrored[offset] > upright[offset] });
+      if (score > MIN_SCORE) found.push({ offset, score, inverted: mirrored[offset] > upright[offset] });
     }
-    return found.sort((a, b) => b.score - a.score).slice(0, MOST_SUSPECTS);
+    return found.sort((a, b) => b.score - a.score).slice(0, MAX_SUSPECTS);
   }
 
   /** The correlation's power, scaled so that noise gives a mean of one. */

@@ -43,7 +43,8 @@ export function goldCodeOfRoot(root: number): number {
 }
 
 function fillTurns({ bits, stepX, stepY }: GoldFamily, root: number, turns: Uint8Array): Uint8Array {
-  let [x, y] = [root, 2 ** bits - 1];
+  let x = root;
+  let y = 2 ** bits - 1;
   let laterX = advance(stepX, x, 2 ** (bits - 1));
   let laterY = advance(stepY, y, 2 ** (bits - 1));
   for (let i = 0; i < turns.length; i++) {

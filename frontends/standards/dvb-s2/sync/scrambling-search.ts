@@ -9,7 +9,7 @@ import type { PlFrame } from "./frame-synchroniser.js";
 import { PREFERRED_GOLD_CODES, preferredTurns, scramblingTurns } from "./scrambler.js";
 
 /** A block of pilots gives 1 under the wrong code, and 13 under the right one at −2.5 dB. */
-const LEAST_PILOT_COHERENCE = 7;
+const MIN_PILOT_COHERENCE = 7;
 /** Trial decoding is dear, so the frames between two trials double up to this. */
 const LONGEST_PAUSE_FRAMES = 256;
 
@@ -61,7 +61,7 @@ export class ScramblingSearch {
       removeKnown(slice(symbols, start, PILOT_SYMBOLS), own, header, block);
       coherence += coherentCount(block);
     }
-    return coherence > LEAST_PILOT_COHERENCE * starts.length;
+    return coherence > MIN_PILOT_COHERENCE * starts.length;
   }
 
   private decodes(frame: PlFrame, turns: Uint8Array): boolean {

@@ -31,10 +31,8 @@ export const codewordPlaces = memoise((size: FrameSize, rate: Coding["rate"], bi
 
 const columnsOf = memoise((size: FrameSize, rate: Coding["rate"], bits: number) => {
   const demultiplexer = demultiplexerOf(size, rate, bits);
-  const [rows, rowBytes] = [
-    FRAME_BITS[size] / demultiplexer.length,
-    (CELL_BYTES * demultiplexer.length) / bits,
-  ];
+  const rows = FRAME_BITS[size] / demultiplexer.length;
+  const rowBytes = (CELL_BYTES * demultiplexer.length) / bits;
   return {
     rows,
     rowBytes,

@@ -17,7 +17,7 @@ import { deinterleave } from "./bit-interleaver.js";
 
 /** The most that one job decodes. */
 export const JOB_BITS = 4 * FRAME_BITS.normal;
-const MOST_CELLS = FRAME_BITS.normal / 2 + 1;
+const MAX_CELLS = FRAME_BITS.normal / 2 + 1;
 /** While I and Q differ by less than this in weight, a turned constellation is as good as a square one. */
 const EVEN_WEIGHTS = 0.12;
 const SHOWN_CELLS = 4096;
@@ -32,7 +32,7 @@ export interface BlockJob extends WeightedCells {
   /** Receives the baseband frames, a codeword's bytes apart. */
   output: Uint8Array;
   showsCells: boolean;
-  mostIterations: number;
+  maxIterations: number;
 }
 
 export interface DecodedBlocks {
@@ -43,9 +43,9 @@ export interface DecodedBlocks {
 
 const scratch = memoise(() => ({
   run: newCells(permanent, JOB_BITS / 2),
-  spare: permanent.array(Float32Array, MOST_CELLS),
-  block: newCells(permanent, MOST_CELLS),
-  byCell: permanent.array(Int8Array, CELL_BYTES * MOST_CELLS),
+  spare: permanent.array(Float32Array, MAX_CELLS),
+  block: newCells(permanent, MAX_CELLS),
+  byCell: permanent.array(Int8Array, CELL_BYTES * MAX_CELLS),
   softBits: permanent.array(Int8Array, FRAME_BITS.normal),
 }));
 const qamOf = memoise((bits: number) => new SquareQam(bits));
@@ -54,8 +54,11 @@ const qamOf = memoise((bits: number) => new SquareQam(bits));
 function undoTimeInterleaver(job: BlockJob, cells: number): WeightedCells {
   const { first, count, depth } = job;
   if (depth === 0) return cellsFrom(job, first * cells);
-  const [{ values, weights }, { run }] = [cellsFrom(job, first * BLOCK_COLUMNS), scratch()];
-  const [rows, columns, pitch] = [cells / BLOCK_COLUMNS, count * BLOCK_COLUMNS, depth * BLOCK_COLUMNS];
+  const { values, weights } = cellsFrom(job, first * BLOCK_COLUMNS);
+  const { run } = scratch();
+  const rows = cells / BLOCK_COLUMNS;
+  const columns = count * BLOCK_COLUMNS;
+  const pitch = depth * BLOCK_COLUMNS;
   kernels.readColumns(values, weights, rows, columns, pitch, run.values, run.weights);
   return run;
 }
@@ -65,10 +68,12 @@ function demap(coding: Coding, cells: number): void {
   const qam = qamOf(coding.bits);
   if (!coding.rotated) return qam.demap(block, cells, SCALE, byCell);
   const { values, weights } = block;
-  const [cos, sin] = [Math.cos(rotationRadians(coding)), Math.sin(rotationRadians(coding))];
+  const cos = Math.cos(rotationRadians(coding));
+  const sin = Math.sin(rotationRadians(coding));
   const unevenness = kernels.joinRotated(values, weights, cells, cos, sin, spare);
   if (unevenness < EVEN_WEIGHTS) return qam.demap({ values, weights: spare }, cells, SCALE, byCell);
-  const [levels, scale] = [2 ** (coding.bits / 2), qam.scale / 2];
+  const levels = 2 ** (coding.bits / 2);
+  const scale = qam.scale / 2;
   const gain = SCALE.unitsPerNat / scale ** 2;
   kernels.demapRotated(values, weights, cells, levels, cos, sin, scale, gain, SCALE.limit, spare, byCell);
 }
@@ -85,7 +90,7 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
     const inGroups = deinterleave(coding, byCell, softBits);
     const frame = output.subarray((number * FRAME_BITS[size]) / 8);
     return dvbT2FrameCode(size, rate).decode(softBits, frame, {
-      mostIterations: job.mostIterations,
+      maxIterations: job.maxIterations,
       inGroups,
     });
   });

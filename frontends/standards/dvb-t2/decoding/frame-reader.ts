@@ -10,7 +10,7 @@ import { PreambleCells } from "../signalling/preamble-cells.js";
 import type { Acquired } from "../sync/acquisition.js";
 import { PlpReader } from "./plp-reader.js";
 
-const MOST_UNREAD_FRAMES = 3;
+const MAX_UNREAD_FRAMES = 3;
 
 const differ = (a: object, b: object): boolean => JSON.stringify(a) !== JSON.stringify(b);
 
@@ -64,7 +64,7 @@ export class FrameReader {
       pre && differ(pre, acquired.pre),
       post && differ(post.configurable, acquired.post.configurable),
     ].includes(true);
-    this.isOver = hasChanged || this.unreadFrames > MOST_UNREAD_FRAMES;
+    this.isOver = hasChanged || this.unreadFrames > MAX_UNREAD_FRAMES;
     if (!this.isOver)
       this.host.emit({ type: "reading", counters: { t2Frames: 1, l1Failures: Number(!post) } });
     this.last = post ?? this.foretold();

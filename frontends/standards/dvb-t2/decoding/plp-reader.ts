@@ -12,7 +12,7 @@ import type { Dynamic } from "../signalling/l1-syntax.js";
 import { JOB_BITS, task } from "./block-decoder.js";
 
 /** Some test transmitters exceed the standard's memory. */
-const MOST_CELLS = 4 * INTERLEAVER_CELLS.base;
+const MAX_CELLS = 4 * INTERLEAVER_CELLS.base;
 /** Blocks that are not interleaved in time are still gathered, so many at once. */
 const GATHERED_BLOCKS = 16;
 
@@ -57,7 +57,7 @@ export class PlpReader {
     const plp = (this.plp = chosen.plp);
     this.blockCells = blockCellsOf(plp);
     const depth = plp.tiBlocks > 0 ? Math.ceil(plp.mostBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
-    this.mostDepth = Math.min(depth, Math.floor(MOST_CELLS / this.blockCells));
+    this.mostDepth = Math.min(depth, Math.floor(MAX_CELLS / this.blockCells));
   }
 
   get hasDecoded(): boolean {
@@ -116,7 +116,9 @@ export class PlpReader {
 
   private abandon(): void {
     const lost = this.depths.reduce((total, depth) => total + depth, 0);
-    [this.depths, this.slices, this.filled] = [[], undefined, 0];
+    this.depths = [];
+    this.slices = undefined;
+    this.filled = 0;
     this.host.emit({ type: "reading", counters: { blocks: lost, failedBlocks: lost } });
     this.isGapDue = true;
   }
@@ -128,8 +130,12 @@ export class PlpReader {
 
   private decode(memory: Memory): void {
     const { size, rate, bits, rotated, tiBlocks } = this.plp;
-    const [[blocks], step, { isGapDue }] = [this.depths.splice(0, 1), JOB_BITS / FRAME_BITS[size], this];
-    [this.memory, this.filled, this.isGapDue] = [undefined, 0, false];
+    const [blocks] = this.depths.splice(0, 1);
+    const step = JOB_BITS / FRAME_BITS[size];
+    const { isGapDue } = this;
+    this.memory = undefined;
+    this.filled = 0;
+    this.isGapDue = false;
     for (let first = 0; first < blocks; first += step) {
       const count = Math.min(step, blocks - first);
       const part = {
@@ -137,7 +143,7 @@ export class PlpReader {
         first,
         count,
         showsCells: first === 0 && this.show !== undefined,
-        mostIterations: this.host.mostIterations,
+        maxIterations: this.host.maxIterations,
       };
       this.wait = this.host.offload(
         task,

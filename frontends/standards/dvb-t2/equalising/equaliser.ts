@@ -65,10 +65,12 @@ export class Equaliser {
   /** Takes the symbol that was last estimated. The cells are valid until the next call. */
   equalise(row: Float32Array, index: number): SymbolCells {
     const { places, data, cells } = this.tablesOf(index);
-    const [{ values, weights }, [first]] = [this.cells, this.estimators];
+    const { values, weights } = this.cells;
+    const [first] = this.estimators;
     const second = this.estimators.at(1);
     if (second) {
-      const [{ quietness }, trust] = [first.noise, Math.min(first.trust, second.trust)];
+      const { quietness } = first.noise;
+      const trust = Math.min(first.trust, second.trust);
       kernels.equalisePairs(
         row,
         first.response,

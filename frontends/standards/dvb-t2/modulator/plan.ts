@@ -24,7 +24,7 @@ import type { Plp } from "../signalling/configuration.js";
 import { PLP_SYNTAX, type Settings } from "./settings.js";
 
 const USUAL_FRAME_SECONDS = 0.22;
-const MOST_BLOCKS = 1023;
+const MAX_BLOCKS = 1023;
 const PLP_OPTION = /^(short|unrotated|common|type2|(blocks|span|jump)=[1-9]\d{0,3}|ti=\d{1,2})$/;
 
 export function planShape(given: Settings, nativeRate: number): FrameShape {
@@ -76,20 +76,16 @@ function planPlp(given: Settings, id: number, cells: number): Plp {
   const numberOf = (name: string): number | undefined => numberIn(options, name);
   const coding = codingOf(plps[id], t2Profile === "lite");
   const type = options.includes("common") ? "common" : options.includes("type2") ? "type 2" : "type 1";
-  const [span, frameInterval, slices] = [
-    numberOf("span") ?? 1,
-    numberOf("jump") ?? 1,
-    type === "type 2" ? subSlices : 1,
-  ];
-  const [blockCells, held] = [
-    blockCellsOf(coding),
-    Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCellsOf(coding)),
-  ];
+  const span = numberOf("span") ?? 1;
+  const frameInterval = numberOf("jump") ?? 1;
+  const slices = type === "type 2" ? subSlices : 1;
+  const blockCells = blockCellsOf(coding);
+  const held = Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCellsOf(coding));
   const mostBlocks =
-    numberOf("blocks") ?? Math.min(span > 1 ? held : MOST_BLOCKS, Math.floor((span * cells) / blockCells));
+    numberOf("blocks") ?? Math.min(span > 1 ? held : MAX_BLOCKS, Math.floor((span * cells) / blockCells));
   const tiBlocks = span > 1 ? 1 : (numberOf("ti") ?? Math.ceil(mostBlocks / held));
-  if (mostBlocks < 1 || mostBlocks > MOST_BLOCKS)
-    refuse(`PLP ${id} needs from 1 to ${MOST_BLOCKS} blocks. Give more --data-symbols.`);
+  if (mostBlocks < 1 || mostBlocks > MAX_BLOCKS)
+    refuse(`PLP ${id} needs from 1 to ${MAX_BLOCKS} blocks. Give more --data-symbols.`);
   if (tiBlocks > 0 && mostBlocks > tiBlocks * held)
     refuse(`A TI-block of PLP ${id} holds ${held} blocks at most.`);
   if (tiBlocks === 0 && plps.length > 1) refuse("Only a lone PLP can do without time interleaving.");

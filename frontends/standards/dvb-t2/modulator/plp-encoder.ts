@@ -43,7 +43,8 @@ export class PlpEncoder {
       frameSamples / (8 * PACKET_BYTES * packetsPerFrame),
       nextPacket,
     );
-    const [cos, sin] = [Math.cos(rotationRadians(plp)), Math.sin(rotationRadians(plp))];
+    const cos = Math.cos(rotationRadians(plp));
+    const sin = Math.sin(rotationRadians(plp));
     const { points } = new SquareQam(plp.bits).constellation;
     this.points = Float32Array.from(
       points,
@@ -83,7 +84,8 @@ export class PlpEncoder {
 
   private labelsOf(frame: Uint8Array): Uint8Array {
     const { size, rate, bits } = this.plp;
-    const [codeword, places] = [this.code.encode(frame), codewordPlaces(size, rate, bits)];
+    const codeword = this.code.encode(frame);
+    const places = codewordPlaces(size, rate, bits);
     const labels = new Uint8Array(this.blockCells);
     for (let i = 0; i < codeword.length; i++)
       labels[(places[i] / CELL_BYTES) | 0] |= codeword[i] << (bits - 1 - (places[i] % CELL_BYTES));
@@ -92,7 +94,8 @@ export class PlpEncoder {
 
   private interleave(labels: Uint8Array, number: number, depth: number, cells: Float32Array): void {
     const { blockCells, points, plp } = this;
-    const [order, shift] = [cellOrder(blockCells), cellShifts(blockCells)[number]];
+    const order = cellOrder(blockCells);
+    const shift = cellShifts(blockCells)[number];
     const rows = blockCells / BLOCK_COLUMNS;
     for (let q = 0; q < blockCells; q++) {
       const place = (order[q] + shift) % blockCells;

@@ -24,7 +24,8 @@ export class SymbolWriter {
   /** The samples are valid until the next call. */
   write(index: number, values: Float32Array): Float32Array {
     const { row } = this.builder;
-    const [symbol, sign] = [this.map.at(index), pilotSignOf(index)];
+    const symbol = this.map.at(index);
+    const sign = pilotSignOf(index);
     const { pilots, data, cells } = symbol;
     for (let k = 0; k < pilots.length; k++) {
       row[2 * k] = sign * pilots[k];

@@ -110,7 +110,8 @@ export class Transmitter {
       ...this.preCells,
       ...this.code.encode(buildPost({ configurable, dynamic, next: this.upcoming?.dynamic })),
     ];
-    const [payload, p2Symbols] = [this.padded(cells), p2SymbolsOf(map.shape.fftSize)];
+    const payload = this.padded(cells);
+    const p2Symbols = p2SymbolsOf(map.shape.fftSize);
     yield this.p1;
     for (let index = 0, address = 0; index < symbolsOf(map.shape); index++) {
       const own = index < p2Symbols ? signalling.filter((_, i) => (i >> 1) % p2Symbols === index) : [];

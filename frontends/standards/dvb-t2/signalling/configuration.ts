@@ -17,7 +17,7 @@ import { type Configurable, type L1Pre, type PlpFields } from "./l1-syntax.js";
 export const PLP_TYPES = ["common", "type 1", "type 2"] as const;
 export const PAYLOADS = ["GFPS", "GCS", "GSE", "TS"] as const;
 /** The length of table 56. */
-const MOST_SYMBOLS = 2624;
+const MAX_SYMBOLS = 2624;
 
 export interface Plp extends Coding {
   id: number;
@@ -35,7 +35,8 @@ export interface Plp extends Coding {
 
 /** Undefined if the fields are reserved, or of a mode that the standard does not allow. */
 export function shapeOf(pre: L1Pre): FrameShape | undefined {
-  const [preamble, guard] = [preambleOf(pre), GUARDS.at(pre.guardInterval)];
+  const preamble = preambleOf(pre);
+  const guard = GUARDS.at(pre.guardInterval);
   if (!preamble || !guard || !allowedPatterns(preamble, guard).includes(pre.pilotPattern)) return undefined;
   const shape = {
     ...preamble,
@@ -45,12 +46,13 @@ export function shapeOf(pre: L1Pre): FrameShape | undefined {
     reservesTones: (pre.papr & 2) !== 0,
     dataSymbols: pre.numDataSymbols,
   };
-  return shape.dataSymbols > 0 && symbolsOf(shape) <= MOST_SYMBOLS ? shape : undefined;
+  return shape.dataSymbols > 0 && symbolsOf(shape) <= MAX_SYMBOLS ? shape : undefined;
 }
 
 /** Undefined if it is of a reserved kind. */
 export function plpOf(fields: PlpFields, { subSlicesPerFrame }: Configurable): Plp | undefined {
-  const [type, size] = [PLP_TYPES.at(fields.plpType), FRAME_SIZES.at(fields.plpFecType)];
+  const type = PLP_TYPES.at(fields.plpType);
+  const size = FRAME_SIZES.at(fields.plpFecType);
   if (!type || !size || fields.plpMod > 3) return undefined;
   return {
     id: fields.plpId,

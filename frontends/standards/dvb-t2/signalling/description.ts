@@ -42,7 +42,8 @@ export function describe(
   chosen: ChosenPlp[],
   extensions: string[],
 ): SignallingEvent {
-  const [{ plp }, { configurable }] = [chosen[0], post];
+  const { plp } = chosen[0];
+  const { configurable } = post;
   const known = configurable.plps.flatMap((fields) => {
     const each = plpOf(fields, configurable);
     return each ? [{ each, payload: fields.plpPayloadType }] : [];

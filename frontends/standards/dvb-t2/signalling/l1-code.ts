@@ -39,7 +39,8 @@ export const preCode = memoise(
 
 /** L1_POST_SIZE, for so many bits with their CRC (clause 7.3.1.2). */
 export function postCellsOf(bits: number, l1Mod: number, p2Symbols: number): number {
-  const [blocks, cellBits] = [blocksOf(bits), cellBitsOf(l1Mod)];
+  const blocks = blocksOf(bits);
+  const cellBits = cellBitsOf(l1Mod);
   const messageBits = Math.ceil(bits / blocks);
   const multiple = cellBits * Math.max(2, p2Symbols);
   const least = leastSentBits(messageBits, multiple - 1);
@@ -56,8 +57,10 @@ export function postCode({
   l1PostScrambled,
 }: PostSizes): L1Code | undefined {
   const bits = l1PostInfoSize + CRC_BITS;
-  const [blocks, cellBits] = [blocksOf(bits), cellBitsOf(l1Mod)];
-  const [messageBits, cells] = [Math.ceil(bits / blocks), l1PostSize / blocks];
+  const blocks = blocksOf(bits);
+  const cellBits = cellBitsOf(l1Mod);
+  const messageBits = Math.ceil(bits / blocks);
+  const cells = l1PostSize / blocks;
   const orders = POST_ORDERS.at(Math.max(0, l1Mod - 1));
   const parityBits = cells * cellBits - messageBits - BCH_BITS;
   if (!orders || cells % 2 !== 0 || parityBits <= 0 || parityBits > POST_PARITY_BITS) return undefined;

@@ -72,7 +72,8 @@ function timingOf(
 
 /** MISO inverts every other pilot, so those six apart are the nearest that share a channel. */
 function p2PilotsOf(preamble: Preamble, nativeRate: number): PilotSymbol {
-  const [{ fftSize }, spacing] = [preamble, 6];
+  const { fftSize } = preamble;
+  const spacing = 6;
   const signs = pilotSigns(carriersOf(fftSize) + extensionOf(fftSize)).subarray(extensionOf(fftSize));
   return {
     fftSize,
@@ -134,7 +135,8 @@ export function acquire(
   sighting: Sighting,
   preamble: Preamble,
 ): Acquired | "L1-pre" | "L1-post" {
-  const [{ nativeRate }, { fftSize }] = [sighting, preamble];
+  const { nativeRate } = sighting;
+  const { fftSize } = preamble;
   const guards = guardsOf(sighting, preamble);
   const nominalStep = recording.sampleRate / nativeRate;
   const nominal = timingOf(sighting, fftSize, guards[0], nominalStep);

@@ -29,7 +29,8 @@ export class FrameGrid {
 
   /** Its first P2 symbol. */
   startOf(frame: number): number {
-    const [turn, { interval }] = [frame + this.firstTurn, this.extension];
+    const turn = frame + this.firstTurn;
+    const { interval } = this.extension;
     return Math.floor(turn / interval) * this.cycle + ((turn % interval) - this.firstTurn) * this.pitch;
   }
 

@@ -1,6 +1,6 @@
 import type { FrontEndHost } from "../../../contract.js";
 import { clockDoubtOf } from "../../../families/ofdm/search/pilot-tuning.js";
-import { BeaconTracker } from "../../../families/ofdm/symbols/beacon-tracker.js";
+import { PilotTracker } from "../../../families/ofdm/symbols/pilot-tracker.js";
 import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Arena } from "../../../kernels/arena.js";
@@ -16,11 +16,11 @@ export function createTracker(
   grid: FrameGrid,
   timing: Timing,
   nativeRate: number,
-): BeaconTracker {
+): PilotTracker {
   const { shape, width, continualAmplitude } = map;
   const beacons = Int32Array.from(continualPilotsOf(shape));
   const usual = map.at(p2SymbolsOf(shape.fftSize));
-  const tracker = new BeaconTracker(arena, recording, host, timing, {
+  const tracker = new PilotTracker(arena, recording, host, timing, {
     band: { below: (width - 1) / 2, width },
     usefulSeconds: shape.fftSize / nativeRate,
     beacons,
@@ -28,7 +28,8 @@ export function createTracker(
     clockDoubt: clockDoubtOf(carriersOf(shape.fftSize)),
     sentIn(symbol, sent) {
       const { index } = grid.locate(symbol);
-      const [{ pilots, isInverted }, scale] = [map.at(index), pilotSignOf(index) / continualAmplitude];
+      const { pilots, isInverted } = map.at(index);
+      const scale = pilotSignOf(index) / continualAmplitude;
       beacons.forEach(
         (k, i) => (sent[2 * i] = shape.miso && isInverted[k] !== usual.isInverted[k] ? 0 : scale * pilots[k]),
       );

@@ -17,9 +17,9 @@ import {
 } from "./p1.js";
 
 const BAND = { below: 480, width: 961 };
-const MOST_SHIFT = BAND.below - 384;
+const MAX_SHIFT = BAND.below - 384;
 /** Of the steps' agreement with their patterns: six times what chance deviates by. */
-const LEAST_MATCH = 0.22;
+const MIN_MATCH = 0.22;
 const PROFILE_SIZE = 4096;
 
 /** Where a P1 symbol starts, with the frequency and inversion as a `Timing` has them. */
@@ -39,7 +39,8 @@ const placeOf = (active: number, shift: number): number =>
 function stepsOf(row: Float32Array, shift: number): Float64Array {
   const steps = new Float64Array(ACTIVE_CARRIERS.length);
   for (let i = 1; i < steps.length; i++) {
-    const [now, before] = [2 * placeOf(i, shift), 2 * placeOf(i - 1, shift)];
+    const now = 2 * placeOf(i, shift);
+    const before = 2 * placeOf(i - 1, shift);
     const re = row[now] * row[before] + row[now + 1] * row[before + 1];
     const im = row[now + 1] * row[before] - row[now] * row[before + 1];
     const sign = readBit(SCRAMBLER, i) === readBit(SCRAMBLER, i - 1) ? 1 : -1;
@@ -59,7 +60,8 @@ function decide(steps: Float64Array): P1Fields & { match: number } {
   const ofS1 = (value: number): number =>
     agreement(steps, 0, s1Steps(value)) + agreement(steps, steps.length - s1Length, s1Steps(value));
   const ofS2 = (value: number): number => agreement(steps, s1Length, s2Steps(value));
-  const [s1, s2] = [best(range(0, 7), ofS1), best(range(0, 15), ofS2)];
+  const s1 = best(range(0, 7), ofS1);
+  const s2 = best(range(0, 15), ofS2);
   return { s1, s2, match: (ofS1(s1) + ofS2(s2)) / steps.length };
 }
 
@@ -89,10 +91,10 @@ export function readP1(recording: Recording, place: P1Place, mostShift: number):
   return Arena.scoped((arena) => {
     const reader = new SymbolReader(arena, recording, BAND, A_SAMPLES, place.nativeRate);
     const row = reader.read(timing, 0, reader.newRow());
-    const reach = Math.min(MOST_SHIFT, mostShift);
+    const reach = Math.min(MAX_SHIFT, mostShift);
     const guesses = range(-reach, reach).map((shift) => ({ shift, ...decide(stepsOf(row, shift)) }));
     const { shift, s1, s2, match } = best(guesses, (guess) => guess.match);
-    if (match < LEAST_MATCH) return undefined;
+    if (match < MIN_MATCH) return undefined;
     const position = place.position + period * delayOf(row, shift, { s1, s2 });
     return { ...place, s1, s2, position, frequency: place.frequency + shift / period };
   });

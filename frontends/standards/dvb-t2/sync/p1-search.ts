@@ -14,11 +14,13 @@ import { P1_SAMPLES } from "../parameters.js";
 import { A_SAMPLES, B_SAMPLES, C_SAMPLES } from "./p1.js";
 import { type P1Place, readP1, type Sighting } from "./p1-reader.js";
 
-const [C_BLOCKS, B_BLOCKS, P1_BLOCKS] = [17, 15, P1_SAMPLES / BLOCK];
+const C_BLOCKS = 17;
+const B_BLOCKS = 15;
+const P1_BLOCKS = P1_SAMPLES / BLOCK;
 /** The product of the two correlations. A signal at −3 dB gives 0.11, and noise seldom 0.04. */
-const LEAST_LIKENESS = 0.045;
-const MOST_PEAKS = 3;
-const MOST_OFFSET_HZ = 520e3;
+const MIN_LIKENESS = 0.045;
+const MAX_PEAKS = 3;
+const MAX_OFFSET_HZ = 520e3;
 
 interface P1Peak extends Peak {
   inverted: boolean;
@@ -30,7 +32,9 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Pea
     kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
     return sums;
   });
-  const [energy, turned, places] = [runningSums(energies), arena.complex(blocks), [] as P1Peak[]];
+  const energy = runningSums(energies);
+  const turned = arena.complex(blocks);
+  const places = [] as P1Peak[];
   for (const way of [1, -1]) {
     kernels.mix(early, blocks, 0, 0, 1, 0, (-way * BLOCK) / A_SAMPLES, turned);
     const c = runningSums(turned);
@@ -48,7 +52,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Pea
       const re = cRe * bRe - cIm * bIm;
       const im = cRe * bIm + cIm * bRe;
       const most = C_BLOCKS * B_BLOCKS * ((energy[start + 2 * P1_BLOCKS] - energy[start]) / P1_BLOCKS) ** 2;
-      if (!(re * re + im * im > (LEAST_LIKENESS * most) ** 2)) continue;
+      if (!(re * re + im * im > (MIN_LIKENESS * most) ** 2)) continue;
       places.push({
         block,
         likeness: Math.hypot(re, im) / most,
@@ -77,7 +81,7 @@ export function findP1s(
     fftSize: A_SAMPLES,
     lead: C_SAMPLES,
     longestLag: C_SAMPLES,
-    mostPeaks: MOST_PEAKS,
+    mostPeaks: MAX_PEAKS,
     strongPlaces,
   };
   return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap((peak) => {
@@ -88,6 +92,6 @@ export function findP1s(
       inverted,
       nativeRate,
     };
-    return readP1(recording, place, Math.ceil((MOST_OFFSET_HZ * A_SAMPLES) / nativeRate)) ?? [];
+    return readP1(recording, place, Math.ceil((MAX_OFFSET_HZ * A_SAMPLES) / nativeRate)) ?? [];
   });
 }

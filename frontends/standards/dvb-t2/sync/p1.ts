@@ -11,7 +11,9 @@ import { carriersOf, type Guard, P1_SAMPLES, type Preamble, ratioOf } from "../p
 import { P1_CARRIERS, S1_WORDS, S2_WORDS } from "../tables/sequences.js";
 
 /** Part A, the symbol itself, has a shifted copy of its start before it, and of its end after. */
-export const [C_SAMPLES, A_SAMPLES, B_SAMPLES] = [542, 1024, 482];
+export const C_SAMPLES = 542;
+export const A_SAMPLES = 1024;
+export const B_SAMPLES = 482;
 export const ACTIVE_CARRIERS = numbersIn(P1_CARRIERS);
 export const MIDDLE_CARRIER = 426;
 const SCRAMBLER_STATE = 0b011_0001_0011_1001;
@@ -82,7 +84,9 @@ export function p1Signs({ s1, s2 }: P1Fields): number[] {
 export function buildP1(arena: Arena, fields: P1Fields): Float32Array {
   const builder = new SymbolBuilder(arena, A_SAMPLES, 0, carriersOf(A_SAMPLES), ACTIVE_CARRIERS.length);
   p1Signs(fields).forEach((sign, i) => (builder.row[2 * ACTIVE_CARRIERS[i]] = sign));
-  const [main, whole, shift] = [builder.build(), arena.complex(P1_SAMPLES), 1 / A_SAMPLES];
+  const main = builder.build();
+  const whole = arena.complex(P1_SAMPLES);
+  const shift = 1 / A_SAMPLES;
   kernels.mix(main, C_SAMPLES, 0, 0, 1, 0, shift, whole);
   whole.set(main, 2 * C_SAMPLES);
   const end = slice(whole, C_SAMPLES + A_SAMPLES, B_SAMPLES);

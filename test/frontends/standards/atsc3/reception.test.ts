@@ -114,7 +114,8 @@ describe("ATSC 3.0", () => {
   });
 
   it("resumes in another mode after an outage, alike on any threads and however the input is cut", async () => {
-    const [first, second] = [transmit(SMALL), transmit({ ...SMALL, plps: "qpsk:9/15:rows=1", guard: 1024 })];
+    const first = transmit(SMALL);
+    const second = transmit({ ...SMALL, plps: "qpsk:9/15:rows=1", guard: 1024 });
     const signal = { ...first, samples: join(first.samples, noise(900e3), second.samples) };
     const one = await listen(signal, ATSC3);
     const two = await listen(signal, { ...ATSC3, threads: 2 }, cut(signal.samples, [1002, 70000]));

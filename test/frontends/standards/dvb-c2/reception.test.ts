@@ -54,7 +54,8 @@ describe("DVB-C2", () => {
     const sent = [];
     const nextFrame = (_, size) => {
       sent.push(udpPacket([sent.length, 1, 2, 3]));
-      const [field, frame] = [withLength12([8, 0, ...sent.at(-1)], 0xe), new Uint8Array(size)];
+      const field = withLength12([8, 0, ...sent.at(-1)], 0xe);
+      const frame = new Uint8Array(size);
       const header = {
         format: "continuous",
         constantCoding: true,
@@ -80,7 +81,8 @@ describe("DVB-C2", () => {
   });
 
   it("resumes in another mode after an outage, alike on any threads and however the input is cut", async () => {
-    const [first, second] = [transmit(SMALL), transmit({ ...SMALL, guard: "1/64", plps: "16qam:4/5" })];
+    const first = transmit(SMALL);
+    const second = transmit({ ...SMALL, guard: "1/64", plps: "16qam:4/5" });
     const signal = { ...first, samples: join(first.samples, noise(600e3), second.samples) };
     const one = await listen(signal, C2);
     const two = await listen(signal, { ...C2, threads: 2 }, cut(signal.samples, [1002, 70000]));

@@ -186,7 +186,8 @@ describe("a DVB-RCS return link", () => {
   it("finds the slots again after samples are lost, the same on any number of threads", async () => {
     const { samples, sampleRate } = send({ snr: 8, duration: 0.3 });
     const signal = { samples: join(samples.subarray(0, 1e6), samples.subarray(1e6 + 7654)), sampleRate };
-    const [one, two] = [await hear({}, signal), await hear({}, signal, { threads: 2 })];
+    const one = await hear({}, signal);
+    const two = await hear({}, signal, { threads: 2 });
     expect(datagramNumbers(one.events).length).toBeGreaterThan(230);
     expect(two.report).toEqual(one.report);
   });
@@ -214,10 +215,8 @@ describe("a DVB-RCS return link", () => {
       ],
     });
     // Each test signal starts 0.37 of its own superframe in, which puts the slow one's start 1.63 halves after the fast one's.
-    const [a, b] = [
-      send({ symbolRate: 1e6, sampleRate: 4e6, snr: 10 }),
-      send({ symbolRate: 500e3, sampleRate: 4e6, offset: 1.2e6, snr: 20 }),
-    ];
+    const a = send({ symbolRate: 1e6, sampleRate: 4e6, snr: 10 });
+    const b = send({ symbolRate: 500e3, sampleRate: 4e6, offset: 1.2e6, snr: 20 });
     const { report } = await listen(
       { samples: a.samples.map((value, i) => value + b.samples[i]), sampleRate: 4e6 },
       { plan },

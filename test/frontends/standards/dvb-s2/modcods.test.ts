@@ -21,11 +21,9 @@ describe("DVB-S2 and S2X within 1 dB of their tables", () => {
     "receives every $size frame of $name, pilots $pilots",
     async ({ name, modcod, size, pilots, pls, length }) => {
       const frames = Math.ceil(100_000 / length);
-      const [snr, rollOff, offset] = [
-        modcod.thresholdDb + 1,
-        ROLL_OFFS[(pls >> 1) % (pls < 128 ? 3 : 6)],
-        ((pls % 128) - 60) * 5e3,
-      ];
+      const snr = modcod.thresholdDb + 1;
+      const rollOff = ROLL_OFFS[(pls >> 1) % (pls < 128 ? 3 : 6)];
+      const offset = ((pls % 128) - 60) * 5e3;
       const duration = (frames * length + 100) / 1e6;
       const signal = transmit({
         modcod: name,

@@ -77,7 +77,8 @@ describe("blind acquisition", () => {
 describe("resuming", () => {
   const signal = transmit({ ...PLAIN, duration: 1 });
   const { samples } = signal;
-  const [before, after] = [samples.subarray(0, 1_600_000), samples.subarray(1_600_000)];
+  const before = samples.subarray(0, 1_600_000);
+  const after = samples.subarray(1_600_000);
 
   it.each([
     ["a long outage", join(before, noise(1_000_001), after), 2],

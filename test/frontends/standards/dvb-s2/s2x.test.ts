@@ -44,7 +44,8 @@ function told(samples, options) {
 
 /** EN 302 307-2, clause E.2.4.1, as it is written. */
 function superFrameScrambling(count) {
-  const [x, y] = [new Uint8Array(2 ** 20), new Uint8Array(2 ** 20).fill(1, 0, 20)];
+  const x = new Uint8Array(2 ** 20);
+  const y = new Uint8Array(2 ** 20).fill(1, 0, 20);
   x[0] = 1;
   for (let i = 0; i < 2 ** 19 + count; i++) {
     x[i + 20] = x[i + 3] ^ x[i];

@@ -122,7 +122,9 @@ describe("DVB-T2's signalling", () => {
 });
 
 it.each([2, 4, 6, 8])("demaps rotated cells of %d bits as a search of every point does", (bits) => {
-  const [random, qam, count] = [new Random(bits), new SquareQam(bits), 40];
+  const random = new Random(bits);
+  const qam = new SquareQam(bits);
+  const count = 40;
   const [cos, sin] = [Math.cos, Math.sin].map((part) => part(rotationRadians({ bits, rotated: true })));
   const received = upTo(2 * count + 2).map(() => 0.7 * random.gaussian());
   const weights = upTo(count + 1).map(() => 2 ** bits * random.gaussian() ** 2);
@@ -135,7 +137,9 @@ it.each([2, 4, 6, 8])("demaps rotated cells of %d bits as a search of every poin
   };
   Arena.scoped((arena) => {
     const [cells, own] = [received, weights].map((values) => arena.copy(Float32Array, values));
-    const [spare, soft, scale] = [arena.complex(64), arena.array(Int8Array, 8 * count), qam.scale / 2];
+    const spare = arena.complex(64);
+    const soft = arena.array(Int8Array, 8 * count);
+    const scale = qam.scale / 2;
     kernels.joinRotated(cells, own, count, cos, sin, spare);
     kernels.demapRotated(
       cells,
@@ -203,7 +207,8 @@ it("makes a common PLP's guide actual for its own stream alone, wherever packets
         const bytes = [...section(0x4f, 8, length), ...section(table, 7, 100)];
         return [packetOf(0x12, bytes.slice(0, 183), 0), packetOf(0x12, bytes.slice(183))];
       };
-      const [promoter, packets] = [new EventPromoter(), packetsOf(0x63)];
+      const promoter = new EventPromoter();
+      const packets = packetsOf(0x63);
       promoter.learnIdentity(packetOf(0x11, [0x42, 0xf0, 12, 0, 7, 0xc1, 0, 0, 0, 9], 0));
       for (const packet of packets) promoter.push(packet);
       expect(packets).toEqual(packetsOf(0x53));

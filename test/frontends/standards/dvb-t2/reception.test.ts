@@ -110,7 +110,8 @@ describe("DVB-T2", () => {
   });
 
   it("resumes in another mode after an outage, alike on any threads and however the input is cut", async () => {
-    const [first, second] = [transmit(SMALL), transmit({ ...SMALL, fftSize: 4096, dataSymbols: 22 })];
+    const first = transmit(SMALL);
+    const second = transmit({ ...SMALL, fftSize: 4096, dataSymbols: 22 });
     const signal = { ...first, samples: join(first.samples, noise(150e3), second.samples) };
     const one = await listen(signal, T2);
     const two = await listen(signal, { ...T2, threads: 2 }, cut(signal.samples, [1002, 70000]));

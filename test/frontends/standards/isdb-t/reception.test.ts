@@ -76,7 +76,8 @@ describe("ISDB-T", () => {
       transmit({ ...SMALL, layers: "1:qpsk:1/2,4:dqpsk:3/4,8:64qam:7/8", snr: 24, invert: true }),
     );
     // A packet is whole after so many of its layer's symbols, which all start together.
-    const [bytesPerSymbol, all] = [[12, 72, 504], split(packets)];
+    const bytesPerSymbol = [12, 72, 504];
+    const all = split(packets);
     const numberOf = (packet) => Buffer.from(packet).readUint32BE(4);
     const times = all.map(
       (packet) => 3 * Math.floor((204 * (numberOf(packet) + 12) - 1) / bytesPerSymbol[packet[2]]) + packet[2],

@@ -97,7 +97,8 @@ describe("S-MIM's tables", () => {
   });
 
   it("scramble with the Gold sequence and itself 16,777,232 chips on", () => {
-    const [shift, number] = [16_777_232, 0x123456];
+    const shift = 16_777_232;
+    const number = 0x123456;
     const x = recurrence(
       upTo(25).map((i) => ((number | (1 << 24)) >> i) & 1),
       [22, 25],

@@ -5,20 +5,21 @@ import { angleCycles, best, range } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { PilotFit } from "./pilot-fit.js";
 import { SymbolClock, type Timing } from "./symbol-clock.js";
-import { type Batch, SymbolCutter } from "./symbol-cutter.js";
+import { type Batch, OfdmDemodulator } from "./ofdm-demodulator.js";
 import type { Band } from "./symbol-transform.js";
 
 /** In symbols: short, so that the references keep up with a moving receiver. */
 const MEMORY = 4;
 /** Noise alone gives about three. */
-const MOST_NOISE = 1.6;
+const MAX_NOISE = 1.6;
 /** Beacons of known sign add up, and chance seldom gives them this many times the noise. */
-const LEAST_CLARITY = 10;
+const MIN_CLARITY = 10;
 /** After so many symbols unseen, the timing is searched for, up to so many steps each way. */
-const [LONG_GAP, MOST_TRIED_SLOPES] = [4, 64];
+const LONG_GAP = 4;
+const MAX_TRIED_SLOPES = 64;
 /** What the phase is taken to wander by in a symbol, in radians². With few beacons, it bounds what is believed. */
 const PHASE_WANDER = 0.01;
-const LEAST_BELIEF = 0.4;
+const MIN_BELIEF = 0.4;
 const DOUBT = { seconds: 2e-8, rate: 4e-6 };
 
 export interface TrackerSettings {
@@ -46,9 +47,9 @@ export interface Tracked {
  * Follows OFDM symbols by their beacons: the subcarriers that are BPSK in every symbol, whether pilots or signalling.
  * Unless it is told their signs it decides them itself, so it needs no frame and no channel estimate.
  */
-export class BeaconTracker {
+export class PilotTracker {
   readonly clock: SymbolClock;
-  readonly cutter: SymbolCutter;
+  readonly cutter: OfdmDemodulator;
   /** Called after each batch is cut, to move the cutter on where the symbols have a gap. */
   afterCut?: () => void;
   private readonly fit: PilotFit;
@@ -66,7 +67,7 @@ export class BeaconTracker {
     const { band, usefulSeconds, beacons, keptSymbols, clockDoubt = DOUBT.rate } = settings;
     this.clock = new SymbolClock(timing, { ...DOUBT, rate: clockDoubt }, recording.sampleRate);
     const keptRows = (batchSymbols: number): number => keptSymbols + batchSymbols;
-    this.cutter = new SymbolCutter(arena, recording, host, this.clock, {
+    this.cutter = new OfdmDemodulator(arena, recording, host, this.clock, {
       band,
       usefulSeconds,
       keptRows,
@@ -78,8 +79,10 @@ export class BeaconTracker {
 
   /** Undefined until there is more input. */
   next(): Tracked | undefined {
-    if (!this.batch || this.index === this.batch.count)
-      [this.batch, this.index] = [this.cutter.next(this.afterCut), 0];
+    if (!this.batch || this.index === this.batch.count) {
+      this.batch = this.cutter.next(this.afterCut);
+      this.index = 0;
+    }
     if (!this.batch) return undefined;
     const symbol = this.batch.firstSymbol + this.index;
     const row = this.cutter.enter(this.batch, this.index++);
@@ -101,10 +104,10 @@ export class BeaconTracker {
     fit.begin();
     fit.add(row, 0, fit.places.length);
     const found = fit.solve();
-    const mostNoise = Math.max(MOST_NOISE, this.settings.sentIn ? found.energy / LEAST_CLARITY : 0);
+    const mostNoise = Math.max(MAX_NOISE, this.settings.sentIn ? found.energy / MIN_CLARITY : 0);
     if (!(found.noise < mostNoise)) return false;
     fit.learn(row, found, MEMORY);
-    const belief = Math.max(LEAST_BELIEF, PHASE_WANDER / (PHASE_WANDER + found.noise / (2 * found.energy)));
+    const belief = Math.max(MIN_BELIEF, PHASE_WANDER / (PHASE_WANDER + found.noise / (2 * found.energy)));
     const cycles = (isAfterGap ? 1 : belief) * angleCycles(found.gain.re, found.gain.im);
     const slopeCycles =
       found.slopeVariance > 0 ? clock.correctTiming(found.slopeCycles, found.slopeVariance) : 0;
@@ -117,7 +120,7 @@ export class BeaconTracker {
   private relocate(row: Float32Array): void {
     const { fit, clock } = this;
     const step = 1 / (4 * this.settings.band.width);
-    const reach = Math.min(MOST_TRIED_SLOPES, Math.floor((4 * clock.slopeDoubt) / step));
+    const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDoubt) / step));
     const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
     if (slopeCycles !== 0) this.turn(row, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
   }
@@ -125,7 +128,8 @@ export class BeaconTracker {
   /** The squares of the beacons give their common phase but for half a turn, which is taken to be the smaller one. */
   private decideSigns(row: Float32Array): void {
     const { places, references, sent } = this.fit;
-    let [squareRe, squareIm] = [0, 0];
+    let squareRe = 0;
+    let squareIm = 0;
     for (let i = 0; i < sent.length; i += 2) {
       const re = row[2 * places[i >> 1]];
       const im = row[2 * places[i >> 1] + 1];
@@ -135,7 +139,8 @@ export class BeaconTracker {
       squareIm += 2 * sent[i] * sent[i + 1];
     }
     const angle = Math.atan2(squareIm, squareRe) / 2;
-    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+    const cos = Math.cos(angle);
+    const sin = Math.sin(angle);
     for (let i = 0; i < sent.length; i += 2) {
       sent[i] = sent[i] * cos + sent[i + 1] * sin < 0 ? -1 : 1;
       sent[i + 1] = 0;

@@ -48,7 +48,7 @@ export interface Batch {
 }
 
 /** Cuts a recording into OFDM symbols where a clock expects them, and has them transformed on any thread. */
-export class SymbolCutter {
+export class OfdmDemodulator {
   window: Window = { advance: 0, taper: 0 };
   readonly shape: TransformShape;
   readonly batchSymbols: number;
@@ -152,7 +152,8 @@ export class SymbolCutter {
     samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
     const firstRow = this.batches++ * batchSymbols;
     const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
-    const [useful, { taper }] = [usefulSamples(timing), window];
+    const useful = usefulSamples(timing);
+    const { taper } = window;
     const lead = position - window.advance * useful - first;
     const wait = this.transform({
       shape,

@@ -8,7 +8,7 @@ interface Covariance {
 }
 
 /** A transmitter's time as the recording's, both in seconds: a Kalman filter for the delay and the clock's error. */
-export class DriftFilter {
+export class ClockModel {
   private covariance: Covariance;
 
   /** The two times were `anchor`, to within `doubt`. `rate` is the recording's seconds for each of the transmitter's. */
@@ -21,7 +21,7 @@ export class DriftFilter {
   }
 
   /** The deviation of `rate`. */
-  get rateDoubt(): number {
+  get rateDeviation(): number {
     return Math.sqrt(this.covariance.rate);
   }
 
@@ -34,12 +34,12 @@ export class DriftFilter {
   }
 
   /** The deviation of `receivedAt`. */
-  doubtAt(sent: number): number {
+  deviationAt(sent: number): number {
     return Math.sqrt(this.covarianceAt(sent).time);
   }
 
   /** Takes a measurement, which has this deviation. */
-  learn(sent: number, received: number, deviation: number): void {
+  update(sent: number, received: number, deviation: number): void {
     const { time, cross, rate } = this.covarianceAt(sent);
     const total = time + deviation ** 2;
     const miss = received - this.receivedAt(sent);
@@ -53,7 +53,8 @@ export class DriftFilter {
   }
 
   private covarianceAt(sent: number): Covariance {
-    const [{ time, cross, rate }, seconds] = [this.covariance, sent - this.anchor.sent];
+    const { time, cross, rate } = this.covariance;
+    const seconds = sent - this.anchor.sent;
     const wander = RATE_WANDER ** 2 * Math.abs(seconds);
     return {
       time: time + 2 * seconds * cross + seconds ** 2 * (rate + wander / 3),

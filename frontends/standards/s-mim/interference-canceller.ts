@@ -7,8 +7,8 @@ import type { Recording } from "../../dsp/samples/recording.js";
 import { Arena } from "../../kernels/arena.js";
 import { BurstBuilder } from "./burst-builder.js";
 import { Canceller } from "./canceller.js";
-import { Demodulator, type Reception } from "./demodulator.js";
-import { type Agreement, FRAME_SYMBOLS, LONGEST_SYMBOLS, MOST_ERROR_HZ, SYMBOL_RATE } from "./parameters.js";
+import { Demodulator, type DemodulatedBurst } from "./demodulator.js";
+import { type Agreement, FRAME_SYMBOLS, LONGEST_SYMBOLS, MAX_ERROR_HZ, SYMBOL_RATE } from "./parameters.js";
 import { type Preamble, PreambleSearch } from "./preamble-search.js";
 import { Residual, SAMPLES_PER_CHIP } from "./residual.js";
 
@@ -16,12 +16,15 @@ import { Residual, SAMPLES_PER_CHIP } from "./residual.js";
 export const CELL_SECONDS = FRAME_SYMBOLS / SYMBOL_RATE;
 export const BURST_CELLS = Math.ceil(LONGEST_SYMBOLS / FRAME_SYMBOLS) + 1;
 /** The cells that are taken on at once, and those behind them in which a burst may yet come free. */
-export const [STEP_CELLS, OPEN_CELLS] = [25, 50];
+export const STEP_CELLS = 25;
+export const OPEN_CELLS = 50;
 /** A cell is searched again, and a burst tried again, once the power there has fallen to this share. */
-const [SEARCHING_SHARE, TRYING_SHARE] = [0.65, 0.88];
+const SEARCHING_SHARE = 0.65;
+const TRYING_SHARE = 0.88;
 /** In cycles a symbol: how far the first search reaches, and how far later ones go beyond the bursts that have come. */
-const [FIRST_REACH, SPREAD, LEAST_REACH] = [2500, 2 * MOST_ERROR_HZ, 400].map((hertz) => hertz / SYMBOL_RATE);
-const [REMEMBERED_BURSTS, MOST_WAITING] = [64, 2000];
+const [FIRST_REACH, SPREAD, MIN_REACH] = [2500, 2 * MAX_ERROR_HZ, 400].map((hertz) => hertz / SYMBOL_RATE);
+const REMEMBERED_BURSTS = 64;
+const MAX_WAITING = 2000;
 const LEFT_OVER_SHARE = 0.003;
 /** A search for the clock costs a dozen tries, so only so many are made at each step. */
 const CLOCK_SEARCHES = 3;
@@ -39,7 +42,7 @@ export interface Outcome {
   offsetHz: number;
   /** The noise's power over the signal's in a symbol of its preamble. */
   preambleRatio: number;
-  reception?: Reception & { power: number };
+  reception?: DemodulatedBurst & { power: number };
 }
 
 interface Waiting extends Preamble {
@@ -47,7 +50,7 @@ interface Waiting extends Preamble {
   triedAt: number;
 }
 
-export class Peeler {
+export class InterferenceCanceller {
   readonly builder: BurstBuilder;
   private readonly arena = new Arena();
   private readonly residual: Residual;
@@ -108,7 +111,8 @@ export class Peeler {
 
   /** Gives up on what starts before a cell. Returns that and what was decoded there, in order. */
   closeBefore(cell: number): Outcome[] {
-    const [position, seconds] = [cell * this.cellSamples, cell * CELL_SECONDS];
+    const position = cell * this.cellSamples;
+    const seconds = cell * CELL_SECONDS;
     const lost = this.withoutShadows(this.waiting.filter((each) => each.position < position && each.isSure));
     const done = this.decoded.filter((each) => each.seconds < seconds);
     for (const open of this.searched.keys()) if (open < cell) this.searched.delete(open);
@@ -126,10 +130,11 @@ export class Peeler {
   /** The terminals lie within a span of each other, so each burst that comes narrows down where others can be. */
   private get frequencyRange(): FrequencyRange {
     if (this.frequencies.length === 0) return { lowest: -FIRST_REACH, highest: FIRST_REACH };
-    const [lowest, highest] = [Math.min(...this.frequencies), Math.max(...this.frequencies)];
+    const lowest = Math.min(...this.frequencies);
+    const highest = Math.max(...this.frequencies);
     return {
-      lowest: Math.min(highest - SPREAD, lowest - LEAST_REACH),
-      highest: Math.max(lowest + SPREAD, highest + LEAST_REACH),
+      lowest: Math.min(highest - SPREAD, lowest - MIN_REACH),
+      highest: Math.max(lowest + SPREAD, highest + MIN_REACH),
     };
   }
 
@@ -144,7 +149,7 @@ export class Peeler {
           ({ position, signature }) =>
             signature === preamble.signature && Math.abs(position - preamble.position) < 1,
         );
-        if (!isKnown && this.waiting.length < MOST_WAITING)
+        if (!isKnown && this.waiting.length < MAX_WAITING)
           this.waiting.push({ ...preamble, triedAt: Infinity });
       }
     }
@@ -182,7 +187,7 @@ export class Peeler {
     return undefined;
   }
 
-  private receive({ signature, position, frequency, isSure }: Preamble): Reception | undefined {
+  private receive({ signature, position, frequency, isSure }: Preamble): DemodulatedBurst | undefined {
     const { canceller, demodulator, builder } = this;
     // The preamble's timing is that of its middle.
     const start = position - (canceller.rate - 1) * builder.chipsIn(0);

@@ -1,11 +1,11 @@
 /** How much the value and the slope wander by themselves: the variance that each gains in a unit of time. */
-export interface Wander {
+export interface ProcessNoise {
   value: number;
   slope: number;
 }
 
 /** A Kalman filter for something that changes at a nearly steady rate, such as a clock's phase. */
-export class RampFilter {
+export class KalmanFilter {
   private covariance = 0;
 
   constructor(
@@ -15,7 +15,7 @@ export class RampFilter {
     public slopeVariance: number,
   ) {}
 
-  advance(time: number, wander: Wander): void {
+  predict(time: number, wander: ProcessNoise): void {
     this.value += this.slope * time;
     this.valueVariance += time * (2 * this.covariance + time * this.slopeVariance + wander.value);
     this.covariance += time * this.slopeVariance;
@@ -23,7 +23,7 @@ export class RampFilter {
   }
 
   /** Takes in a measurement that came out `error` above the value. */
-  correct(error: number, variance: number): void {
+  update(error: number, variance: number): void {
     const valueGain = this.valueVariance / (this.valueVariance + variance);
     const slopeGain = this.covariance / (this.valueVariance + variance);
     this.value += valueGain * error;
@@ -34,7 +34,7 @@ export class RampFilter {
   }
 
   /** How many standard deviations such a measurement is from what was expected. */
-  surprise(error: number, variance: number): number {
+  normalisedInnovation(error: number, variance: number): number {
     return Math.abs(error) / Math.sqrt(this.valueVariance + variance);
   }
 
