@@ -1,4 +1,4 @@
-/** Named counts for a report. One that never rose is absent. */
+/** Named counts for a report. A count that is still zero is absent. */
 export class Counters {
   readonly values: Record<string, number> = {};
 

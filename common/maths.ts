@@ -12,7 +12,7 @@ export function clamp(value: number, min: number, max: number): number {
   return Math.min(max, Math.max(min, value));
 }
 
-/** The same phase, or frequency, between −½ and ½. */
+/** Wraps a phase in cycles, or a frequency in cycles per sample, to between −½ and ½. */
 export function wrapCycles(cycles: number): number {
   return cycles - Math.round(cycles);
 }
@@ -48,7 +48,7 @@ export function range(first: number, last: number): number[] {
   return values;
 }
 
-/** The middle value, or the upper of two. `values` must not be empty. */
+/** The middle value, or the upper of the two in the middle. `values` must not be empty. */
 export function median(values: ArrayLike<number>): number {
   return new Float64Array(values).sort()[values.length >> 1];
 }
@@ -59,7 +59,7 @@ export function reverseBits(value: number, width: number): number {
   return reversed;
 }
 
-/** Of up to sixteen bits. */
+/** The parity of a word of up to 16 bits. */
 export function parity(word: number): number {
   const byte = word ^ (word >> 8);
   return (0x6996 >> ((byte ^ (byte >> 4)) & 15)) & 1;

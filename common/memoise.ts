@@ -1,4 +1,4 @@
-/** Builds a table once for each list of arguments, or for each object. Only for arguments with few possible values. */
+/** Caches `build` by its arguments, or by object identity. Nothing is evicted, so the arguments must be few. */
 export function memoise<Keys extends (string | number | boolean)[] | [object], Value>(
   build: (...keys: Keys) => Value,
 ): (...keys: Keys) => Value {

@@ -1,11 +1,11 @@
-/** A seeded generator (xoshiro128**), so that every simulated signal can be made again. */
+/** A seeded PRNG (xoshiro128**), so that every simulated signal can be reproduced. */
 export class Random {
   private readonly state = new Int32Array(4);
   private spare?: number;
 
   constructor(seed: number) {
     this.state.set([seed, 0x9e3779b9, 0x243f6a88, 0x6a09e667]);
-    // Neighbouring seeds start almost alike, and need some steps to part.
+    // Neighbouring seeds give almost the same state, so the first outputs are discarded.
     for (let i = 0; i < 32; i++) this.uint32();
   }
 
@@ -22,12 +22,12 @@ export class Random {
     return result >>> 0;
   }
 
-  /** Between 0 and 1, and neither. */
+  /** A uniform value in the open interval (0, 1). */
   uniform(): number {
     return (this.uint32() + 0.5) / 2 ** 32;
   }
 
-  /** Marsaglia's polar method, which makes two at a time. */
+  /** A standard normal value by Marsaglia's polar method, which makes two at a time. */
   gaussian(): number {
     const { spare } = this;
     this.spare = undefined;
@@ -43,12 +43,12 @@ export class Random {
     }
   }
 
-  /** A whole number from 0 up to, but not, `count`. */
+  /** A uniform integer from 0 to `count` − 1. */
   below(count: number): number {
     return Math.floor(this.uniform() * count);
   }
 
-  /** The numbers below `count`, in any order. */
+  /** A random order of the integers below `count` (Fisher-Yates shuffle). */
   permutation(count: number): Int32Array {
     const order = new Int32Array(count);
     for (let i = 1; i < count; i++) {

@@ -1,9 +1,9 @@
-/** A table of terminals or the like, from which the one that was touched longest ago goes when it is full. */
+/** A bounded table that evicts the least recently used (LRU) row when it is full. */
 export class Roster<Key, Row> {
   private readonly byKey = new Map<Key, Row>();
 
   constructor(
-    private readonly mostRows: number,
+    private readonly maxRows: number,
     private readonly create: (key: Key) => Row,
   ) {}
 
@@ -15,13 +15,13 @@ export class Roster<Key, Row> {
     return this.byKey.get(key);
   }
 
-  /** The key's row, which is made if it has none. */
+  /** Returns the key's row, creating it if needed, and marks it as the most recently used. */
   touch(key: Key): Row {
     const { byKey } = this;
     const row = byKey.get(key) ?? this.create(key);
     byKey.delete(key);
     byKey.set(key, row);
-    if (byKey.size > this.mostRows) byKey.delete(byKey.keys().next().value as Key);
+    if (byKey.size > this.maxRows) byKey.delete(byKey.keys().next().value as Key);
     return row;
   }
 
@@ -30,20 +30,6 @@ export class Roster<Key, Row> {
   }
 }
 
-/** The terminals that one network's monitor remembers. */
-export const MAX_TERMINALS = 20_000;
-
-export class Mean {
-  count = 0;
-  private total = 0;
-
-  add(value: number, times = 1): void {
-    this.count += times;
-    this.total += times * value;
-  }
-
-  /** Zero before the first. */
-  get value(): number {
-    return this.total / (this.count || 1);
-  }
-}
+// The import of these two from here is deprecated.
+export { MAX_TERMINALS } from "./limits.js";
+export { Mean } from "./mean.js";

@@ -4,14 +4,14 @@ const PREFIXES: [number, string][] = [
   [1e3, "k"],
 ];
 
-/** Such as "27.5 MBd", to four figures. */
+/** Formats a value with an SI prefix, to four significant figures: "27.5 MBd". */
 export function withPrefix(value: number, unit: string): string {
-  const [scale, prefix] = PREFIXES.find(([least]) => Math.abs(value) >= least) ?? [1, ""];
+  const [scale, prefix] = PREFIXES.find(([threshold]) => Math.abs(value) >= threshold) ?? [1, ""];
   const figures = scale === 1 ? Math.round(value) : Number((value / scale).toPrecision(4));
   return `${figures} ${prefix}${unit}`;
 }
 
-/** Such as "1 packet" or "5,320 packets". */
+/** Formats a count with its noun: "1 packet" or "5,320 packets". */
 export function counted(count: number, noun: string): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${noun}${count === 1 ? "" : "s"}`;
 }

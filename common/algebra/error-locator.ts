@@ -1,7 +1,7 @@
 // The algebra that BCH and Reed-Solomon decoding share. Polynomials have their lowest coefficient first.
 import type { GaloisField } from "./galois-field.js";
 
-/** Berlekamp and Massey's shortest register that generates the syndromes. Its length is the number of errors. */
+/** Berlekamp-Massey: the shortest LFSR that generates the syndromes. Its degree is the number of errors. */
 export function errorLocator(field: GaloisField, syndromes: number[]): number[] {
   let locator = [1];
   let previous = [1];
@@ -28,7 +28,7 @@ function addScaled(field: GaloisField, a: number[], b: number[], scale: number):
   return Array.from({ length }, (_, i) => (a.at(i) ?? 0) ^ field.multiply(scale, b.at(i) ?? 0));
 }
 
-/** Chien's search: the powers of x, below `length`, at which the locator puts an error. */
+/** Chien search: the error positions, as powers of x below `length`. */
 export function errorPositions(field: GaloisField, locator: number[], length: number): number[] {
   const degrees = [...locator.keys()].filter((degree) => degree > 0 && locator[degree] !== 0);
   const exponents = degrees.map((degree) => field.logarithms[locator[degree]]);
@@ -45,7 +45,7 @@ export function errorPositions(field: GaloisField, locator: number[], length: nu
   return positions;
 }
 
-/** The locator times the syndromes, as far as the locator's degree. */
+/** The error evaluator: the locator times the syndrome polynomial, truncated below the locator's degree. */
 export function errorEvaluator(
   field: GaloisField,
   locator: number[],
@@ -58,7 +58,7 @@ export function errorEvaluator(
   });
 }
 
-/** Forney's formula, for a code whose roots start at α to the power `firstRoot`. */
+/** Forney's algorithm: the error value at `position`, for a code whose first root is α^firstRoot. */
 export function errorValue(
   field: GaloisField,
   locator: number[],

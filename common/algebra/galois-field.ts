@@ -1,8 +1,8 @@
-/** GF(2^m) by tables of logarithms. α is a root of the primitive polynomial. */
+/** GF(2^m) arithmetic by log and antilog tables. α is a root of the primitive polynomial. */
 export class GaloisField {
   /** The number of elements other than zero. */
   readonly order: number;
-  /** Twice round the cycle, so that a sum of two logarithms needs no reduction. */
+  /** The antilog table. It holds two periods, so that a sum of two logarithms needs no reduction. */
   readonly powers: Uint16Array;
   readonly logarithms: Uint16Array;
 
@@ -13,14 +13,15 @@ export class GaloisField {
     this.powers = new Uint16Array(2 * this.order);
     this.logarithms = new Uint16Array(size);
     for (let exponent = 0, element = 1; exponent < this.order; exponent++) {
-      this.powers[exponent] = this.powers[exponent + this.order] = element;
+      this.powers[exponent] = element;
+      this.powers[exponent + this.order] = element;
       this.logarithms[element] = exponent;
       element <<= 1;
       if (element >= size) element ^= primitive;
     }
   }
 
-  /** α to any power that is not negative. */
+  /** α^exponent. The exponent must not be negative. */
   power(exponent: number): number {
     return this.powers[exponent % this.order];
   }

@@ -1,6 +1,6 @@
 import { readUint32 } from "./packing.js";
 
-/** Four tables, for a byte that is followed by none to three others. The register is aligned to bit 31. */
+/** Slice-by-4 tables: entry n is for a byte that n more bytes follow. The register is aligned to bit 31. */
 function slicingTables(polynomial: number): Int32Array {
   const tables = new Int32Array(4 * 256);
   for (let byte = 0; byte < 256; byte++) {
@@ -32,10 +32,10 @@ export function createCrc(width: number, polynomial: number, initial: number): C
   };
 }
 
-/** EN 302 307-1, clause 5.1.4. */
+/** The CRC-8 of baseband headers and user packets (EN 302 307-1 clause 5.1.4). */
 export const crc8 = createCrc(8, 0xd5, 0);
 
-/** ISO/IEC 13818-1, annex A. It is zero over data that ends in its own CRC. */
+/** The MPEG-2 CRC-32 (ISO/IEC 13818-1 annex A). It is zero over data that ends in its own CRC. */
 export const crc32 = createCrc(32, 0x04c11db7, 0xffffffff);
 
 /** A CRC that takes the lowest bit first, starts from all ones and is inverted at the end. */
@@ -64,9 +64,9 @@ function createReflectedCrc(width: number, polynomial: number): Crc {
   };
 }
 
-/** CRC-24-D: DOCSIS 3.1 PHY, annex E. It too is zero over data that ends in it. */
+/** CRC-24-D (DOCSIS 3.1 PHY annex E). It is zero over data that ends in its own CRC. */
 export const crc24 = createCrc(24, 0x5d6dcb, 0);
 
-/** ITU-T X.25. Like Ethernet's, it is sent lowest byte first. */
+/** The CRC-16 of ITU-T X.25. Like Ethernet's CRC-32, it is sent lowest byte first. */
 export const crcX25 = createReflectedCrc(16, 0x8408);
 export const crcEthernet = createReflectedCrc(32, 0xedb88320);

@@ -2,17 +2,17 @@
 import { Malformed, unlessMalformed } from "./reader.js";
 
 export const CRC_BITS = 32;
-/** The polynomial of MPEG and DVB. */
+/** The CRC-32 polynomial of MPEG and DVB. */
 const DVB_CRC = 0x04c11db7;
 
 /** The width of each field, in the order that they are sent. */
 export type Layout = Record<string, number>;
-/** Reserved bits may differ in every frame, and are left out. */
+/** The values of a layout's fields. Reserved bits are left out, since they may differ in every frame. */
 export type Fields<Of> = Record<Exclude<keyof Of, "reserved">, number>;
-/** What is to be written. A field that is left out is zero. */
+/** Fields to be written. A field that is left out is written as zero. */
 export type Draft<Whole> = Whole extends object ? { [Key in keyof Whole]?: Draft<Whole[Key]> } : Whole;
 
-/** Lets a syntax be written once: a reader ignores what is given, and a writer writes it. Both return the fields. */
+/** Lets one syntax function both parse and build: a reader ignores `given`, and a writer writes it. */
 export interface FieldCoder {
   fields<Of extends Layout>(layout: Of, given?: object): Fields<Of>;
 }
@@ -66,7 +66,7 @@ export class FieldWriter implements FieldCoder {
   }
 }
 
-/** It starts from all ones. */
+/** A bit-serial CRC-32 whose register starts at all ones. */
 function crcOf(bits: Iterable<number>, polynomial: number): number {
   let register = -1;
   for (const bit of bits) register = (register << 1) ^ ((register >>> 31) ^ bit ? polynomial : 0);
@@ -77,7 +77,7 @@ export function withCrc(bits: number[], polynomial = DVB_CRC): Uint8Array {
   return Uint8Array.from([...bits, ...fieldBits({ crc: CRC_BITS }, { crc: crcOf(bits, polynomial) })]);
 }
 
-/** Undefined if the CRC at the end fails, or the fields run into it. */
+/** Parses bits that end in a CRC-32. Returns undefined if the CRC fails or the fields run into it. */
 export function parseChecked<T>(
   bits: Uint8Array,
   parse: (reader: FieldReader) => T,

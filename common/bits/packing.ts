@@ -16,7 +16,7 @@ export function toBits(bytes: Uint8Array): Uint8Array {
   return bits;
 }
 
-/** The reverse. A last byte that is not full ends in zeros. */
+/** Packs bits that are one to a byte. A partial last byte is padded with zeros. */
 export function toBytes(bits: Uint8Array): Uint8Array {
   const bytes = new Uint8Array(Math.ceil(bits.length / 8));
   for (let i = 0; i < bits.length; i++) bytes[i >> 3] |= bits[i] << (7 - (i & 7));
@@ -43,7 +43,7 @@ export function uint32Bytes(value: number): number[] {
   return [...uint16Bytes(value >>> 16), ...uint16Bytes(value)];
 }
 
-/** A copy that shares no memory with its parts. */
+/** Joins the parts into a new array, which shares no memory with them. */
 export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
   let at = 0;

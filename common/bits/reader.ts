@@ -7,24 +7,24 @@ export class Reader {
 
   constructor(private readonly data: Uint8Array) {}
 
-  /** In bytes. */
+  /** The number of whole bytes not yet read. */
   get left(): number {
     return this.data.length - Math.ceil(this.bit / 8);
   }
 
-  /** Up to 48 of them. */
+  /** Reads an unsigned field of up to 48 bits. */
   bits(count: number): number {
     const end = this.advance(count);
     let value = 0;
     for (let at = end - count; at < end;) {
-      const taken = Math.min(8 - (at & 7), end - at);
-      value = value * (1 << taken) + ((this.data[at >> 3] >> (8 - (at & 7) - taken)) & ((1 << taken) - 1));
-      at += taken;
+      const width = Math.min(8 - (at & 7), end - at);
+      value = value * (1 << width) + ((this.data[at >> 3] >> (8 - (at & 7) - width)) & ((1 << width) - 1));
+      at += width;
     }
     return value;
   }
 
-  /** In two's complement. */
+  /** Reads a two's complement field. */
   signed(count: number): number {
     const value = this.bits(count);
     return value < 2 ** (count - 1) ? value : value - 2 ** count;
@@ -39,25 +39,25 @@ export class Reader {
     return this;
   }
 
-  /** Decimal digits of four bits each. */
+  /** Reads binary-coded decimal digits. */
   bcd(digits: number): number {
     let value = 0;
     for (let digit = 0; digit < digits; digit++) value = 10 * value + this.bits(4);
     return value;
   }
 
-  /** By default, all that are left. */
+  /** Reads `count` bytes, or all that are left, without copying. */
   bytes(count = this.left): Uint8Array {
     const end = this.advance(8 * count) / 8;
     return this.data.subarray(end - count, end);
   }
 
-  /** Bytes behind their count, which is a field of `lengthBits`. */
+  /** Reads a length field of `lengthBits`, and then that many bytes. */
   counted(lengthBits: number): Uint8Array {
     return this.bytes(this.bits(lengthBits));
   }
 
-  /** A language or country code, or the like. */
+  /** Reads printable ASCII, such as a language or country code. */
   letters(count: number): string {
     return String.fromCharCode(...this.bytes(count)).replace(/[^\x20-\x7e]/g, "");
   }
@@ -75,7 +75,7 @@ export class Reader {
   }
 }
 
-/** Undefined if `parse` finds its bytes malformed. */
+/** Runs `parse`, and returns undefined if it throws Malformed. */
 export function unlessMalformed<T>(parse: () => T): T | undefined {
   try {
     return parse();

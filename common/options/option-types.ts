@@ -12,35 +12,35 @@ function fromText<T extends z.ZodType>(schema: T, read: (text: string) => unknow
 
 function readQuantity(text: string): number | string {
   const match = QUANTITY.exec(text);
-  // Twelve digits, so that 2.048M is 2048000 and not a hair less.
+  // Rounding to twelve digits makes 2.048M exactly 2048000.
   return match ? Number((Number(match[1]) * (PREFIXES[match[2].toLowerCase()] ?? 1)).toPrecision(12)) : text;
 }
 
-function within(least: number, most: number, example: string): z.ZodNumber {
-  const error = `must be between ${least} and ${most}`;
+function within(min: number, max: number, example: string): z.ZodNumber {
+  const error = `must be between ${min} and ${max}`;
   return z
     .number({ error: `must be ${example}` })
-    .min(least, { error })
-    .max(most, { error });
+    .min(min, { error })
+    .max(max, { error });
 }
 
 const readPlain = (text: string): number | string => (PLAIN.test(text) ? Number(text) : text);
 
 /** A frequency or a rate: 2400000, 2.4e6, 2.4M, 2400kHz. */
-export function quantity(least: number, most: number): z.ZodPreprocess<z.ZodNumber> {
-  return fromText(within(least, most, "a number such as 2400000, 2.4e6 or 2.4M"), readQuantity);
+export function quantity(min: number, max: number): z.ZodPreprocess<z.ZodNumber> {
+  return fromText(within(min, max, "a number such as 2400000, 2.4e6 or 2.4M"), readQuantity);
 }
 
-export function decimal(least: number, most: number): z.ZodPreprocess<z.ZodNumber> {
-  return fromText(within(least, most, "a number"), readPlain);
+export function decimal(min: number, max: number): z.ZodPreprocess<z.ZodNumber> {
+  return fromText(within(min, max, "a number"), readPlain);
 }
 
-/** In decimal, or in hexadecimal after 0x. */
-export function integer(least: number, most: number): z.ZodPreprocess<z.ZodNumber> {
-  return fromText(within(least, most, "a whole number").int({ error: "must be a whole number" }), readPlain);
+/** An integer in decimal, or in hexadecimal after 0x. */
+export function integer(min: number, max: number): z.ZodPreprocess<z.ZodNumber> {
+  return fromText(within(min, max, "a whole number").int({ error: "must be a whole number" }), readPlain);
 }
 
-/** One of some lower-case words, in any letter case. */
+/** One of `words`, which are lower case, typed in any letter case. */
 export function choice<const T extends string>(
   words: readonly T[],
 ): z.ZodPreprocess<z.ZodEnum<{ [K in T]: K }>> {
@@ -59,7 +59,7 @@ export function onOrOff(): z.ZodPreprocess<z.ZodBoolean> {
   );
 }
 
-/** Items with commas between. */
+/** A comma-separated list. */
 export function listOf<T extends z.ZodType>(item: T): z.ZodPreprocess<z.ZodArray<T>> {
   return fromText(z.array(item).min(1), (text) => text.split(","));
 }
@@ -74,7 +74,6 @@ export function streamChoice(): z.ZodPreprocess<z.ZodNumber> {
   return fromText(number, (text) => read(text.toLowerCase()));
 }
 
-/** One of some numbers. */
 export function oneOf(numbers: readonly number[]): z.ZodPreprocess<z.ZodNumber> {
   const error = `must be one of ${numbers.join(", ")}`;
   return fromText(
@@ -83,7 +82,7 @@ export function oneOf(numbers: readonly number[]): z.ZodPreprocess<z.ZodNumber> 
   );
 }
 
-/** Parts of one value, with a mark between. */
+/** A value whose parts are separated by `mark`. */
 export function splitAt<T extends z.ZodType>(mark: string, parts: T): z.ZodPreprocess<T> {
   return fromText(parts, (text) => text.split(mark));
 }

@@ -1,12 +1,12 @@
 import type { z } from "zod";
 import { SettopError } from "../failure.js";
 
-/** `sampleRate` is `--sample-rate`. */
+/** The command-line flag of an option key: `sampleRate` gives `--sample-rate`. */
 export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 
-/** Takes the schema's keys from `options`, or fails with a sentence about the first that is wrong. */
+/** Validates `options`. Throws a usage error that names the first wrong flag. */
 export function parseOptions<Schema extends z.ZodObject>(schema: Schema, options: object): z.output<Schema> {
   const result = schema.safeParse(options);
   if (result.success) return result.data;

@@ -2,16 +2,16 @@ import { localTimeOffsets } from "../si/descriptors/network.js";
 import type { Dialect } from "../si/dialect.js";
 import { PID, type Section, TABLE } from "../si/section.js";
 import { type Mip, parseMip } from "../si/tables/mip.js";
-import { parseStt, USUAL_LEAP_SECONDS } from "../si/tables/psip.js";
+import { parseStt, DEFAULT_LEAP_SECONDS } from "../si/tables/psip.js";
 import { parseCue } from "../si/tables/scte35.js";
 import { isoTime, parseTime } from "../si/tables/time.js";
 import type { Analysis } from "./analysis.js";
 
 const MAX_CUES = 1000;
 
-/** What a stream says in passing, and no table keeps: the time, splice cues and mega-frame packets. */
+/** Collects what the table store does not keep: the time, SCTE 35 splice cues and the DVB-T MIP. */
 export class Announcements {
-  leapSeconds = USUAL_LEAP_SECONDS;
+  leapSeconds = DEFAULT_LEAP_SECONDS;
   private readonly times: number[] = [];
   private readonly cues: Analysis["cues"] = [];
   private offsets: Analysis["localTimeOffsets"] = [];
@@ -26,11 +26,11 @@ export class Announcements {
     } else if (pid === PID.psip && tableId === TABLE.stt) {
       const stt = parseStt(section);
       this.leapSeconds = stt?.leapSeconds ?? this.leapSeconds;
-      this.noteTime(stt?.time);
+      this.recordTime(stt?.time);
     } else if (pid === PID.time && (tableId === TABLE.tdt || tableId === TABLE.tot)) {
       const table = parseTime(section);
       if (table && tableId === TABLE.tot) this.offsets = table.descriptors.all(localTimeOffsets).flat();
-      this.noteTime(table?.time);
+      this.recordTime(table?.time);
     }
   }
 
@@ -45,8 +45,8 @@ export class Announcements {
     return { utcTimes, localTimeOffsets: this.offsets, cues: [...this.cues], megaFrame: this.megaFrame };
   }
 
-  /** Keeps the first and the last. */
-  private noteTime(time: number | undefined): void {
+  /** Keeps the first and the latest time. */
+  private recordTime(time: number | undefined): void {
     if (time !== undefined) this.times[Math.min(1, this.times.length)] = time;
   }
 }

@@ -37,13 +37,13 @@ function withChannel(service: Service, lists: Network[], transportStreamId?: num
   return { ...service, channel: service.channel ?? listed?.channel?.toString() };
 }
 
-/** What the tables say. The services are the last PAT's or, without one, those that are named for this stream. */
+/** Describes the PSI/SI. The services are those of the last PAT or, without one, of the actual SDT or VCT. */
 export function describeContents(
   multiplex: Multiplex,
   dialect: Dialect,
   traffic: Traffic,
   leapSeconds: number,
-  news?: GuideNews,
+  newSections?: GuideNews,
 ): Contents {
   const { store } = multiplex;
   const names = serviceNames(multiplex, dialect);
@@ -61,7 +61,7 @@ export function describeContents(
     dialect.aheadSeconds,
     names.flatMap(({ sourceId }) => sourceId ?? []),
   ]);
-  const guideSections = news?.pick(store.guideSections, context) ?? store.guideSections;
+  const guideSections = newSections?.select(store.guideSections, context) ?? store.guideSections;
   const tsdt = loopsOf(TABLE.tsdt).at(0);
   return {
     transportStreamId,

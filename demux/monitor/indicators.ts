@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-/** ETSI TR 101 290, clause 5.2. Where it has split or replaced an indicator, only the newer ones are here. */
+/** The indicators of TR 101 290 clause 5.2. Where it has split or replaced one, only the newer ones are here. */
 // prettier-ignore
 const NUMBERS = {
   TS_sync_loss: "1.1", Sync_byte_error: "1.2", PAT_error_2: "1.3.a", Continuity_count_error: "1.4",
@@ -26,9 +26,9 @@ export const indicatorSchema = z.object({
 
 export type Indicator = z.infer<typeof indicatorSchema>;
 
-/** Counts faults, and holds the time for all that look for them. */
+/** Counts the TR 101 290 indicators, and holds the stream time that all checks share. */
 export class Indicators {
-  /** Of the packet under examination. It stands still in a stream with no clock. */
+  /** The stream time of the packet being checked. It stands still in a stream with no PCR. */
   seconds = 0;
   timed = false;
   private readonly entries = Object.fromEntries(

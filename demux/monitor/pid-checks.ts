@@ -11,15 +11,15 @@ import type { IndicatorName, Indicators } from "./indicators.js";
 import { PcrChecks } from "./pcr-checks.js";
 import { Watchdog } from "./watchdog.js";
 
-const PMT_SECONDS = 0.5;
-const STREAM_SECONDS = 5;
-const PTS_SECONDS = 0.7;
+const MAX_PMT_INTERVAL_SECONDS = 0.5;
+const MAX_SILENCE_SECONDS = 5;
+const MAX_PTS_INTERVAL_SECONDS = 0.7;
 const UNREFERENCED_SECONDS = 0.5;
 const LAST_DVB_PID = 0x1f;
-/** ISDB's own tables and its packet for the transmitter, and the PIDs of ATSC's tables and of DOCSIS. */
+/** The PIDs of ISDB's own tables and its IIP, of ATSC PSIP, of DOCSIS and of null packets. */
 const OTHER_FIXED_PIDS = [0x22, 0x23, 0x24, 0x25, 0x26, 0x27, 0x28, 0x29, 0x1ff0, PID.psip, 0x1ffe, NULL_PID];
 
-/** What has come on a PID, and what its place in the tables makes due. */
+/** A PID's packet counts, and the checks that its role in the tables calls for. */
 export interface PidState {
   pid: number;
   packets: number;
@@ -33,7 +33,7 @@ export interface PidState {
   unreferenced?: Watchdog;
 }
 
-/** The indicators about single PIDs. */
+/** Checks the TR 101 290 indicators that concern single PIDs (clauses 5.2.1 to 5.2.3). */
 export class PidChecks {
   readonly states = new Map<number, PidState>();
   private packets = 0;
@@ -45,20 +45,20 @@ export class PidChecks {
     private readonly multiplex: Multiplex,
   ) {}
 
-  takePacket(packets: Uint8Array, at: number, succession: Succession): void {
+  takePacket(packets: Uint8Array, at: number, continuity: Succession): void {
     this.packets++;
-    if (succession === "damaged") return;
+    if (continuity === "damaged") return;
     const state = this.stateOf(pidOf(packets, at));
     state.packets++;
-    if (succession === "break" || succession === "surplus") this.noteBreak(state);
+    if (continuity === "break" || continuity === "surplus") this.onContinuityError(state);
     if (!state.referenced)
       (state.unreferenced ??= this.watchdog(UNREFERENCED_SECONDS, "Unreferenced_PID", state)).check();
     state.presence?.feed();
-    if (isScrambled(packets, at)) this.noteScrambled(state);
+    if (isScrambled(packets, at)) this.onScrambled(state);
     else if (state.pts && hasPts(packets, at)) state.pts.feed();
     else state.pts?.check();
     const pcr = state.pcr && pcrOf(packets, at);
-    if (pcr !== undefined) state.pcr?.take(pcr, this.packets, hasDiscontinuity(packets, at));
+    if (pcr !== undefined) state.pcr?.push(pcr, this.packets, hasDiscontinuity(packets, at));
   }
 
   takeSection({ pid, tableId }: Section, fresh: boolean): void {
@@ -66,7 +66,7 @@ export class PidChecks {
     if (tableId === TABLE.pmt) this.states.get(pid)?.pmt?.feed();
   }
 
-  /** Takes up any change in the tables, and looks for what has failed to come. */
+  /** Applies any change in the tables, and checks the timeouts. */
   check(): void {
     if (this.programmes !== this.multiplex.programmes) this.assignRoles(this.multiplex.programmes);
     for (const { pmt, presence, pcr, packets } of this.states.values()) {
@@ -76,23 +76,16 @@ export class PidChecks {
     }
   }
 
-  /** For the end of the stream, and for wherever packets have been lost. */
+  /** Ends every PID's batch of PCRs, at the end of the stream or after packets were lost. */
   judgePcrAccuracy(): void {
-    for (const { pcr } of this.states.values()) pcr?.judgeAccuracy();
+    for (const { pcr } of this.states.values()) pcr?.checkAccuracy();
   }
 
   private stateOf(pid: number): PidState {
     let state = this.states.get(pid);
-    if (!state) {
-      state = {
-        pid,
-        packets: 0,
-        scrambledPackets: 0,
-        continuityErrors: 0,
-        referenced: this.isReferenced(pid),
-      };
-      this.states.set(pid, state);
-    }
+    if (state) return state;
+    state = { pid, packets: 0, scrambledPackets: 0, continuityErrors: 0, referenced: this.isReferenced(pid) };
+    this.states.set(pid, state);
     return state;
   }
 
@@ -101,19 +94,19 @@ export class PidChecks {
   }
 
   private watchdog(seconds: number, name: IndicatorName, { pid }: PidState): Watchdog {
-    return new Watchdog(this.indicators, seconds, [name], pid);
+    return new Watchdog(this.indicators, seconds, name, pid);
   }
 
-  private noteBreak(state: PidState): void {
+  private onContinuityError(state: PidState): void {
     state.continuityErrors++;
     this.indicators.raise("Continuity_count_error", state.pid);
     this.judgePcrAccuracy();
   }
 
-  private noteScrambled(state: PidState): void {
+  private onScrambled(state: PidState): void {
     if (state.pid === NULL_PID) return;
     state.scrambledPackets++;
-    state.pts?.excuse();
+    state.pts?.restart();
     if (state.pid === PID.pat) this.indicators.raise("PAT_error_2", state.pid);
     if (state.pmt) this.indicators.raise("PMT_error_2", state.pid);
   }
@@ -138,19 +131,19 @@ export class PidChecks {
       ...pmtPids,
       ...pcrPids,
       ...streams.map(({ pid }) => pid),
-      ...this.sidePids(loops),
+      ...this.accessAndGuidePids(loops),
     ]);
     for (const pid of [...pmtPids, ...steadyPids, ...pcrPids]) this.stateOf(pid);
     for (const state of this.states.values()) {
       const { pid } = state;
       state.pmt = pmtPids.has(pid)
-        ? (state.pmt ?? this.watchdog(PMT_SECONDS, "PMT_error_2", state))
+        ? (state.pmt ?? this.watchdog(MAX_PMT_INTERVAL_SECONDS, "PMT_error_2", state))
         : undefined;
       state.presence = steadyPids.has(pid)
-        ? (state.presence ?? this.watchdog(STREAM_SECONDS, "PID_error", state))
+        ? (state.presence ?? this.watchdog(MAX_SILENCE_SECONDS, "PID_error", state))
         : undefined;
       state.pts = steadyPids.has(pid)
-        ? (state.pts ?? this.watchdog(PTS_SECONDS, "PTS_error", state))
+        ? (state.pts ?? this.watchdog(MAX_PTS_INTERVAL_SECONDS, "PTS_error", state))
         : undefined;
       state.pcr = pcrPids.has(pid) ? (state.pcr ?? new PcrChecks(this.indicators, pid)) : undefined;
       state.referenced = this.isReferenced(pid);
@@ -158,8 +151,8 @@ export class PidChecks {
     }
   }
 
-  /** Those of conditional access, and of ATSC's guide. */
-  private sidePids(pmtLoops: Descriptors[]): number[] {
+  /** The ECM and EMM PIDs of conditional access, and the PIDs of ATSC's guide. */
+  private accessAndGuidePids(pmtLoops: Descriptors[]): number[] {
     const { store } = this.multiplex;
     const loops = [...pmtLoops, ...store.all(TABLE.cat).map(({ body }) => new Descriptors(body))];
     const guide = store.all(TABLE.mgt).flatMap((section) => parseMgt(section) ?? []);

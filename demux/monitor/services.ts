@@ -6,7 +6,7 @@ import type { ServiceName } from "../si/service-names.js";
 import type { ElementaryStream } from "../si/tables/pmt.js";
 import type { Service } from "./analysis.js";
 
-/** What came on some PIDs, taken together. */
+/** Sums the traffic of some PIDs. */
 export type Traffic = (pids: number[]) => { packets: number; scrambledPackets: number; bitRate?: number };
 
 function describeStream(stream: ElementaryStream, traffic: Traffic): Service["streams"][number] {

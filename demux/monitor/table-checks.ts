@@ -2,12 +2,13 @@ import { isEit, PID, type Section, subTableKey, TABLE } from "../si/section.js";
 import type { IndicatorName, Indicators } from "./indicators.js";
 import { Watchdog } from "./watchdog.js";
 
-const SHORTEST_INTERVAL_SECONDS = 0.025;
-/** Past this many sections or sub-tables, the record of when each was seen starts afresh. */
-const MAX_REMEMBERED = 100_000;
+/** The minimum interval between sections of one sub-table (EN 300 468 clause 5.1.4). */
+const MIN_INTERVAL_SECONDS = 0.025;
+/** Beyond this many sections and sub-tables, the record of arrival times is cleared. */
+const MAX_TRACKED_SECTIONS = 100_000;
 
 /** The tables that each reserved PID may carry, and the indicator for any other. */
-const TENANTS = new Map<number, [IndicatorName, (tableId: number) => boolean]>([
+const ALLOWED_TABLES = new Map<number, [IndicatorName, (tableId: number) => boolean]>([
   [PID.pat, ["PAT_error_2", (id) => id === TABLE.pat]],
   [PID.cat, ["CAT_error", (id) => id === TABLE.cat]],
   [PID.nit, ["NIT_actual_error", (id) => [TABLE.nit, TABLE.nitOther, TABLE.stuffing].includes(id)]],
@@ -20,52 +21,53 @@ const TENANTS = new Map<number, [IndicatorName, (tableId: number) => boolean]>([
   [PID.time, ["TDT_error", (id) => [TABLE.tdt, TABLE.tot, TABLE.stuffing].includes(id)]],
 ]);
 
-interface Pace {
-  longestSeconds: number;
-  /** The table's own indicators, for a section that comes too late or too soon. */
+interface Repetition {
+  maxSeconds: number;
+  /** The table's own indicators, for a section that comes too late or too early. */
   late?: IndicatorName;
-  soon?: IndicatorName;
+  early?: IndicatorName;
 }
 
-/** TR 101 211, clause 4.4. Where it allows terrestrial networks longer, all get that. */
-const PACES = new Map<number, Pace>([
-  [TABLE.nit, { longestSeconds: 10, soon: "NIT_actual_error" }],
-  [TABLE.nitOther, { longestSeconds: 10, late: "NIT_other_error" }],
-  [TABLE.sdt, { longestSeconds: 2, soon: "SDT_actual_error" }],
-  [TABLE.sdtOther, { longestSeconds: 10, late: "SDT_other_error" }],
-  [TABLE.bat, { longestSeconds: 10 }],
-  [TABLE.eit, { longestSeconds: 2, soon: "EIT_actual_error" }],
-  [TABLE.eitOther, { longestSeconds: 20, late: "EIT_other_error" }],
-  [TABLE.tdt, { longestSeconds: 30, soon: "TDT_error" }],
-  [TABLE.rst, { longestSeconds: Infinity, soon: "RST_error" }],
-  [TABLE.tot, { longestSeconds: 30 }],
+/** The repetition intervals of TR 101 211 clause 4.4. The longer ones of terrestrial networks apply to all. */
+const REPETITIONS = new Map<number, Repetition>([
+  [TABLE.nit, { maxSeconds: 10, early: "NIT_actual_error" }],
+  [TABLE.nitOther, { maxSeconds: 10, late: "NIT_other_error" }],
+  [TABLE.sdt, { maxSeconds: 2, early: "SDT_actual_error" }],
+  [TABLE.sdtOther, { maxSeconds: 10, late: "SDT_other_error" }],
+  [TABLE.bat, { maxSeconds: 10 }],
+  [TABLE.eit, { maxSeconds: 2, early: "EIT_actual_error" }],
+  [TABLE.eitOther, { maxSeconds: 20, late: "EIT_other_error" }],
+  [TABLE.tdt, { maxSeconds: 30, early: "TDT_error" }],
+  [TABLE.rst, { maxSeconds: Infinity, early: "RST_error" }],
+  [TABLE.tot, { maxSeconds: 30 }],
 ]);
-const ACTUAL_SCHEDULE: Pace = { longestSeconds: 30 };
-const OTHER_SCHEDULE: Pace = { longestSeconds: 300 };
+const ACTUAL_SCHEDULE: Repetition = { maxSeconds: 30 };
+const OTHER_SCHEDULE: Repetition = { maxSeconds: 300 };
 
-function paceOf(tableId: number): Pace | undefined {
+function repetitionOf(tableId: number): Repetition | undefined {
   return (
-    PACES.get(tableId) ?? (isEit(tableId) ? (tableId < 0x60 ? ACTUAL_SCHEDULE : OTHER_SCHEDULE) : undefined)
+    REPETITIONS.get(tableId) ??
+    (isEit(tableId) ? (tableId < 0x60 ? ACTUAL_SCHEDULE : OTHER_SCHEDULE) : undefined)
   );
 }
 
-/** The indicators about which tables come on the reserved PIDs, and how often. */
+/** Checks which tables come on the reserved PIDs, and how often (TR 101 290 clauses 5.2.1 to 5.2.3). */
 export class TableChecks {
-  /** An ATSC stream owes none of DVB's tables. */
+  /** DVB's tables are not mandatory in an ATSC stream. */
   private isAtsc = false;
   private readonly pat: Watchdog;
   /** The tables that must come, by table and, for the present and following events, section. */
   private readonly mandatory: Map<string, Watchdog>;
   private readonly seenAt = new Map<string, number>();
-  /** The present or following sections whose partner has come. */
+  /** Timeouts for the EIT present/following sub-tables of which only one section has come. */
   private readonly awaited = new Map<string, Watchdog>();
 
   constructor(private readonly indicators: Indicators) {
     const expect = (pid: number, tableId: number, name: IndicatorName, part = ""): [string, Watchdog] => [
       `${tableId}${part}`,
-      new Watchdog(indicators, paceOf(tableId)?.longestSeconds ?? 0, [name], pid),
+      new Watchdog(indicators, repetitionOf(tableId)?.maxSeconds ?? 0, name, pid),
     ];
-    this.pat = new Watchdog(indicators, 0.5, ["PAT_error_2"], PID.pat);
+    this.pat = new Watchdog(indicators, 0.5, "PAT_error_2", PID.pat);
     this.mandatory = new Map([
       expect(PID.nit, TABLE.nit, "NIT_actual_error"),
       expect(PID.sdt, TABLE.sdt, "SDT_actual_error"),
@@ -78,33 +80,37 @@ export class TableChecks {
   take(section: Section): void {
     const { pid, tableId, number } = section;
     this.isAtsc ||= pid === PID.psip && tableId >= TABLE.mgt;
-    const tenancy = TENANTS.get(pid);
-    if (!tenancy) return;
-    if (!tenancy[1](tableId)) return this.indicators.raise(tenancy[0], pid);
+    const allowed = ALLOWED_TABLES.get(pid);
+    if (!allowed) return;
+    const [indicator, isAllowed] = allowed;
+    if (!isAllowed(tableId)) return this.indicators.raise(indicator, pid);
     if (tableId === TABLE.pat) this.pat.feed();
     this.mandatory.get(tableId === TABLE.eit ? `${tableId}/${number}` : `${tableId}`)?.feed();
-    const pace = paceOf(tableId);
-    if (pace && this.indicators.timed) this.checkPace(section, pace);
+    const repetition = repetitionOf(tableId);
+    if (repetition && this.indicators.timed) this.checkRepetition(section, repetition);
   }
 
-  /** Looks for what has failed to come. */
+  /** Checks the timeouts. */
   check(): void {
     this.pat.check();
     if (!this.isAtsc) for (const watchdog of this.mandatory.values()) watchdog.check();
     for (const watchdog of this.awaited.values()) watchdog.check();
   }
 
-  private checkPace(section: Section, { longestSeconds, late, soon }: Pace): void {
-    if (this.seenAt.size > MAX_REMEMBERED) this.forget();
+  private checkRepetition(
+    section: Section,
+    { maxSeconds: longestSeconds, late, early: soon }: Repetition,
+  ): void {
+    if (this.seenAt.size > MAX_TRACKED_SECTIONS) this.forget();
     const subTable = subTableKey(section);
     const sinceAny = this.since(subTable);
     const sinceSame = this.since(`${subTable}/${section.number}`);
-    if (sinceAny !== undefined && sinceAny < SHORTEST_INTERVAL_SECONDS) this.raise(section.pid, soon);
+    if (sinceAny !== undefined && sinceAny < MIN_INTERVAL_SECONDS) this.raise(section.pid, soon);
     if (sinceSame !== undefined && sinceSame > longestSeconds) this.raise(section.pid, late);
     const isPresentOrFollowing = section.tableId === TABLE.eit || section.tableId === TABLE.eitOther;
     if (!isPresentOrFollowing || sinceSame !== undefined || section.number > 1) return;
     if (this.awaited.delete(subTable)) return;
-    this.awaited.set(subTable, new Watchdog(this.indicators, longestSeconds, ["EIT_PF_error"], section.pid));
+    this.awaited.set(subTable, new Watchdog(this.indicators, longestSeconds, "EIT_PF_error", section.pid));
   }
 
   private since(key: string): number | undefined {

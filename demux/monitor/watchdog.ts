@@ -1,6 +1,6 @@
 import type { IndicatorName, Indicators } from "./indicators.js";
 
-/** Raises indicators when something stays away too long: once for each absence. */
+/** Raises an indicator when it is not fed within its time limit, once for each absence. */
 export class Watchdog {
   private seenAt: number;
   private raised = false;
@@ -8,7 +8,7 @@ export class Watchdog {
   constructor(
     private readonly indicators: Indicators,
     private readonly limitSeconds: number,
-    private readonly names: IndicatorName[],
+    private readonly name: IndicatorName,
     private readonly pid: number,
   ) {
     this.seenAt = indicators.seconds;
@@ -17,17 +17,17 @@ export class Watchdog {
   check(): void {
     if (this.raised || this.indicators.seconds - this.seenAt <= this.limitSeconds) return;
     this.raised = true;
-    for (const name of this.names) this.indicators.raise(name, this.pid);
+    this.indicators.raise(this.name, this.pid);
   }
 
-  /** It has come. */
+  /** Records an arrival, and raises the indicator if it was late. */
   feed(): void {
     this.check();
-    this.excuse();
+    this.restart();
   }
 
-  /** It may have come unseen. */
-  excuse(): void {
+  /** Restarts the timeout without a check, for when an arrival could not have been observed. */
+  restart(): void {
     this.seenAt = this.indicators.seconds;
     this.raised = false;
   }

@@ -1,10 +1,10 @@
 import type { GuideEvent } from "../si/guide.js";
 import type { Analysis } from "./analysis.js";
 
-/** XML 1.0 has no way to hold most control characters, so they go. */
+/** Escapes text for XML 1.0, and removes the control characters that it cannot hold. */
 function escape(text: string): string {
-  const lawful = text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "");
-  return lawful.replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  const valid = text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "");
+  return valid.replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 function channelId(serviceId: number, transportStreamId = 0, originalNetworkId = 0): string {
@@ -14,7 +14,7 @@ function channelId(serviceId: number, transportStreamId = 0, originalNetworkId =
 const channelOf = (event: GuideEvent): string =>
   channelId(event.serviceId, event.transportStreamId, event.originalNetworkId);
 
-function stamp(milliseconds: number): string {
+function xmltvTime(milliseconds: number): string {
   return `${new Date(milliseconds).toISOString().replace(/\D/g, "").slice(0, 14)} +0000`;
 }
 
@@ -27,9 +27,9 @@ function element(name: string, text: string | undefined, language?: string): str
 function programme(event: GuideEvent, channel: string): string[] {
   const { start, durationSeconds, title, language, summary, description, genres = [], minimumAge } = event;
   if (!start || !title) return [];
-  const stop = durationSeconds ? ` stop="${stamp(Date.parse(start) + 1000 * durationSeconds)}"` : "";
+  const stop = durationSeconds ? ` stop="${xmltvTime(Date.parse(start) + 1000 * durationSeconds)}"` : "";
   return [
-    `  <programme start="${stamp(Date.parse(start))}"${stop} channel="${escape(channel)}">`,
+    `  <programme start="${xmltvTime(Date.parse(start))}"${stop} channel="${escape(channel)}">`,
     ...element("title", title, language),
     ...element("sub-title", description && summary, language),
     ...element("desc", description ?? summary, language),
@@ -58,7 +58,7 @@ export function xmltvOf(
   return [...head, ...channelLines, ...programmeLines, "</tv>", ""].join("\n");
 }
 
-/** One stream's guide. A channel is service.stream.network.settop. */
+/** One stream's EPG as XMLTV. A channel's id is service.stream.network.settop. */
 export function toXmltv({
   services,
   otherServices,

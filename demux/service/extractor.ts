@@ -11,11 +11,11 @@ export interface Track extends Codec {
 /** Packets of a single-programme transport stream. */
 export interface ServiceEvent {
   type: "service";
-  /** The place of its choice among those that were asked for. */
+  /** The index of this service among those that were asked for. */
   index: number;
   id: number;
   name?: string;
-  /** As the PMT stands for these packets. It is the same array for as long as that does not change. */
+  /** The tracks of the PMT that applies to these packets. The array stays the same while the PMT does. */
   tracks: Track[];
   packets: Uint8Array;
 }
@@ -39,9 +39,8 @@ export class ServiceExtractor {
     if (stage instanceof ServiceFilter) return stage.push(packets);
     const service = stage.push(packets, ended);
     if (!service) return;
-    const filter = (this.stage = new ServiceFilter(service, this.counters, (own, pmt) =>
-      this.deliver(service, own, pmt),
-    ));
+    const filter = new ServiceFilter(service, this.counters, (own, pmt) => this.deliver(service, own, pmt));
+    this.stage = filter;
     for (const held of stage.held) filter.push(held);
   }
 

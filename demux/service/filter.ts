@@ -9,15 +9,12 @@ import { isScrambled, PACKET_BYTES, pcrOf, pidOf } from "../ts/packet.js";
 import { adaptationPacket, Packetiser } from "../ts/packetiser.js";
 import type { FoundService } from "./finder.js";
 
-/** The flags that stay in a packet of which only the PCR is kept: discontinuity, and the PCR's own. */
+/** The adaptation flags that stay in a packet reduced to its PCR: discontinuity_indicator and PCR_flag. */
 const PCR_FLAGS = 0x90;
 
-/** A run of a service's packets, and the PMT that they follow. */
-export type ServiceOutput = (packets: Uint8Array, pmt: Pmt | undefined) => void;
-
-/** Cuts one service out of a multiplex, with tables that name it alone. */
+/** Filters one service out of a multiplex, and rewrites the PAT and SDT to list it alone. */
 export class ServiceFilter {
-  private readonly multiplex = new Multiplex({ section: (section) => this.takeSection(section) });
+  private readonly multiplex = new Multiplex({ section: (section) => this.onSection(section) });
   private readonly packetisers = new Map<number, Packetiser>();
   private readonly output: Uint8Array[] = [];
   /** Undefined while the service is out of the PAT. */
@@ -28,22 +25,22 @@ export class ServiceFilter {
   constructor(
     private readonly service: FoundService,
     private readonly counters: Counters,
-    private readonly deliver: ServiceOutput,
+    private readonly deliver: (packets: Uint8Array, pmt: Pmt | undefined) => void,
   ) {
-    this.follow(service);
+    this.setProgramme(service);
     this.writePat();
     if (service.pmtSection) this.write(service.pmtPid, service.pmtSection.bytes);
   }
 
   push(packets: Uint8Array): void {
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
-      const succession = this.multiplex.push(packets, at);
+      const continuity = this.multiplex.push(packets, at);
       const pid = pidOf(packets, at);
-      if (succession === "duplicate" || succession === "surplus") continue;
+      if (continuity === "duplicate" || continuity === "surplus") continue;
       if (this.pids.has(pid)) this.keep(packets, at);
-      else if (pid === this.programme?.pmt?.pcrPid && succession !== "damaged") this.keepPcr(packets, at);
+      else if (pid === this.programme?.pmt?.pcrPid && continuity !== "damaged") this.keepPcr(packets, at);
     }
-    this.release();
+    this.flush();
   }
 
   private keep(packets: Uint8Array, at: number): void {
@@ -51,18 +48,18 @@ export class ServiceFilter {
     else this.output.push(packets.subarray(at, at + PACKET_BYTES));
   }
 
-  /** The clock may ride on another service's video. */
+  /** Keeps only the PCR of a packet, since the PCR PID may be another service's video. */
   private keepPcr(packets: Uint8Array, at: number): void {
     if (pcrOf(packets, at) === undefined) return;
     const field = Uint8Array.of(packets[at + 5] & PCR_FLAGS, ...packets.subarray(at + 6, at + 12));
     this.output.push(adaptationPacket(pidOf(packets, at), 0, field));
   }
 
-  private release(): void {
+  private flush(): void {
     if (this.output.length > 0) this.deliver(concatenate(this.output.splice(0)), this.programme?.pmt);
   }
 
-  private takeSection(section: Section): void {
+  private onSection(section: Section): void {
     const { pid, tableId, extension, bytes } = section;
     const isOwn = extension === this.service.id;
     if (tableId === TABLE.pat || (tableId === TABLE.pmt && isOwn)) this.refresh(section);
@@ -76,18 +73,18 @@ export class ServiceFilter {
 
   private refresh({ tableId, number, lastNumber }: Section): void {
     const latest = this.multiplex.programmes.find(({ id }) => id === this.service.id);
-    // Until the PAT has come whole, the service's absence from it says nothing.
+    // The service counts as removed only when the PAT's last section has come without it.
     if (!latest && (tableId !== TABLE.pat || number < lastNumber)) return;
     if (latest?.pmtPid !== this.programme?.pmtPid) this.patVersion = (this.patVersion + 1) % 32;
-    // The streams go on as they were until their PMT is seen.
-    this.follow(
+    // The old elementary streams are kept until the new PMT arrives.
+    this.setProgramme(
       latest && (latest.pmt ? latest : { ...this.programme, id: latest.id, pmtPid: latest.pmtPid }),
     );
   }
 
-  private follow(programme: Programme | undefined): void {
+  private setProgramme(programme: Programme | undefined): void {
     if (programme?.pmtSection?.crc !== this.programme?.pmtSection?.crc) {
-      this.release();
+      this.flush();
       this.pids = new Set(programme?.pmt?.streams.map(({ pid }) => pid));
     }
     this.programme = programme;

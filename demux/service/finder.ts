@@ -7,13 +7,13 @@ import { type Section, TABLE } from "../si/section.js";
 import { serviceNames } from "../si/service-names.js";
 import { hasPayload, isScrambled, PACKET_BYTES, pidOf } from "../ts/packet.js";
 
-/** The search ends after this much of the stream, or this many PATs: five seconds' worth at the least. */
+/** The search ends after this many bytes or this many PATs, which is at least five seconds of stream. */
 const MAX_HELD_BYTES = 48 << 20;
 const MAX_PATS = 200;
-/** A service may carry its name this long after it could start. Names come every two seconds. */
+/** An unnamed service waits this many PATs for its name. The SDT repeats every two seconds. */
 const PATS_TO_WAIT_FOR_NAME = 30;
 
-/** An id, a name or an ATSC channel such as 13.1. Null is the stream's only service. */
+/** An id, a name or an ATSC channel such as 13.1. Null selects the stream's only service. */
 export type ServiceChoice = string | number | null;
 
 export interface FoundService extends Programme {
@@ -21,13 +21,13 @@ export interface FoundService extends Programme {
   transportStreamId: number;
 }
 
-const plain = (name: string): string => name.normalize("NFKC").trim().toLowerCase();
+const normaliseName = (name: string): string => name.normalize("NFKC").trim().toLowerCase();
 
 /** Holds a stream back until its tables show which service is meant, so that none of that service is lost. */
 export class ServiceFinder {
   readonly held: Uint8Array[] = [];
   private readonly multiplex = new Multiplex({
-    section: (section, fresh) => this.noteSection(section, fresh),
+    section: (section, fresh) => this.onSection(section, fresh),
   });
   private readonly scrambledByPid = new Map<number, boolean>();
   private services?: (FoundService & { channel?: string })[];
@@ -39,26 +39,29 @@ export class ServiceFinder {
     private readonly charset?: string,
   ) {}
 
-  /** The service, once it is known and is seen to be clear. Fails if it is not there, or is scrambled. */
+  /** Returns the service once it is identified and seen to be clear. Throws if it is absent or scrambled. */
   push(packets: Uint8Array, ended: boolean): FoundService | undefined {
     this.hold(packets);
-    const isLastChance = ended || this.heldBytes > MAX_HELD_BYTES || this.pats > MAX_PATS;
+    const mustDecide = ended || this.heldBytes > MAX_HELD_BYTES || this.pats > MAX_PATS;
     const service = this.match();
     if (!service?.pmt) {
-      if (isLastChance) throw this.notFound(service);
+      if (mustDecide) throw this.notFound(service);
       return undefined;
     }
-    const seen = service.pmt.streams
+    const scrambledFlags = service.pmt.streams
       .filter(isAudioOrVideo)
       .flatMap(({ pid }) => this.scrambledByPid.get(pid) ?? []);
-    const isGuarded = [service.pmt, ...service.pmt.streams].some(({ descriptors }) =>
+    const hasConditionalAccess = [service.pmt, ...service.pmt.streams].some(({ descriptors }) =>
       descriptors.first(conditionalAccess),
     );
-    if (seen.includes(true) || (isLastChance && seen.length === 0 && isGuarded)) {
+    if (
+      scrambledFlags.includes(true) ||
+      (mustDecide && scrambledFlags.length === 0 && hasConditionalAccess)
+    ) {
       throw new SettopError("io", `${labelOf(service)} is scrambled, and settop does not decrypt.`);
     }
     const isNamed = service.name !== undefined || this.pats > PATS_TO_WAIT_FOR_NAME;
-    return isLastChance || (seen.length > 0 && isNamed) ? service : undefined;
+    return mustDecide || (scrambledFlags.length > 0 && isNamed) ? service : undefined;
   }
 
   private hold(packets: Uint8Array): void {
@@ -70,7 +73,7 @@ export class ServiceFinder {
     }
   }
 
-  private noteSection({ tableId }: Section, fresh: boolean): void {
+  private onSection({ tableId }: Section, fresh: boolean): void {
     if (tableId === TABLE.pat) this.pats++;
     if (
       fresh &&
@@ -94,10 +97,12 @@ export class ServiceFinder {
   private match(): FoundService | undefined {
     const services = (this.services ??= this.list());
     if (this.choice === null) return services.length === 1 ? services[0] : undefined;
-    const wanted = plain(String(this.choice));
+    const wanted = normaliseName(String(this.choice));
     const isId = /^(\d+|0x[\da-f]+)$/.test(wanted);
     const byId = services.find(({ id }) => isId && id === Number(wanted));
-    return byId ?? services.find(({ name = "", channel }) => plain(name) === wanted || channel === wanted);
+    return (
+      byId ?? services.find(({ name = "", channel }) => normaliseName(name) === wanted || channel === wanted)
+    );
   }
 
   private notFound(match: FoundService | undefined): SettopError {

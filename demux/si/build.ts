@@ -1,4 +1,4 @@
-// Writes the few tables that a stream of our own making needs.
+// Builds the PSI/SI sections of the streams that settop writes.
 import { crc32 } from "../../common/bits/crc.js";
 import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 
@@ -24,7 +24,7 @@ export function buildSection(
   return Uint8Array.of(...section, ...uint32Bytes(crc32(section)));
 }
 
-/** A loop behind its 12-bit length, whose top four bits are `flags`. */
+/** Prefixes a loop with its 12-bit length, below four bits of `flags`. */
 export function withLength12(loop: Bytes, flags = 0xf): number[] {
   const bytes = [...loop];
   return [...uint16Bytes((flags << 12) | bytes.length), ...bytes];

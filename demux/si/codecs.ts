@@ -16,7 +16,7 @@ const data = (codec: string): Codec => ({ kind: "data", codec });
 const PRIVATE_PES = 0x06;
 const MPE_BROADCAST_ID = 0x0005;
 
-/** ISO/IEC 13818-1, table 2-34, and above 0x80 what ATSC and SCTE have made usual. */
+/** Stream types of ISO/IEC 13818-1 table 2-34 and, above 0x80, of ATSC and SCTE. */
 // prettier-ignore
 const BY_STREAM_TYPE: Record<number, Codec | undefined> = {
   0x01: video("MPEG-1"), 0x02: video("MPEG-2"), 0x10: video("MPEG-4"), 0x1b: video("H.264"), 0x24: video("HEVC"),
@@ -27,7 +27,7 @@ const BY_STREAM_TYPE: Record<number, Codec | undefined> = {
   0x15: data("metadata"), 0x86: data("SCTE-35"), 0x90: data("MPE"),
 };
 
-/** A private stream says what it is by which descriptor it has. */
+/** The codec of a private PES stream is identified by the tag of one of its descriptors. */
 // prettier-ignore
 const BY_DESCRIPTOR: [number, Codec][] = [
   [0x6a, audio("AC-3")], [0x7a, audio("E-AC-3")], [0x7b, audio("DTS")], [0x7c, audio("AAC")],

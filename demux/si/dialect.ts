@@ -11,11 +11,11 @@ import { decodeText, type TextRules } from "./text/dvb.js";
 const ISDB_TAGS = [0xfe, 0xfa, 0xcd];
 /** The data components of ISDB's captions and applications. */
 const ISDB_DATA = [0x07, 0x08, 0x0c, 0x0d, 0x12, 0xa0, 0xa3];
-/** With it, DVB marks such tags as someone's private ones. */
+/** With this descriptor present, the ISDB tags are a DVB operator's private ones. */
 const PRIVATE_DATA_SPECIFIER = 0x5f;
 const HOUR_SECONDS = 3600;
 
-/** Which family's rules a stream's tables follow. */
+/** The family of standards whose rules a stream's tables follow. */
 export interface Dialect {
   system: "DVB" | "ATSC" | "ISDB" | "MPEG";
   /** How far the tables' times are ahead of UTC: ISDB sends Japan's time, or Brazil's. */

@@ -55,7 +55,7 @@ function descriptionOf(descriptors: Descriptors, dialect: Dialect): string {
   return [dialect.text(...parts.map(({ text }) => text)), ...lines].join("\n").trim();
 }
 
-/** Only what the descriptors say, so that it can be laid over what another table said of the same event. */
+/** Only the fields that the descriptors give, so that they can be merged over another table's for the same event. */
 function details(descriptors: Descriptors, dialect: Dialect): Partial<GuideEvent> {
   const short = descriptors.first(shortEvent);
   const names = dialect.aheadSeconds > 0 ? ISDB_GENRES : DVB_GENRES;
@@ -105,7 +105,7 @@ function atscEvents(sections: Section[], names: ServiceName[], leapSeconds: numb
   }));
 }
 
-/** Every event once, as last announced, by service and time. */
+/** The EPG: every event once, as last announced, sorted by service and time. */
 export function guideOf(
   sections: Section[],
   dialect: Dialect,

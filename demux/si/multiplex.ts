@@ -5,7 +5,7 @@ import { TableStore } from "./table-store.js";
 import { parsePat, type PatEntry } from "./tables/pat.js";
 import { parsePmt, type Pmt } from "./tables/pmt.js";
 
-/** ISDB's table of broadcasters, and its guides for mobile and one-segment receivers. */
+/** The PIDs of ISDB's BIT, and of its EITs for mobile and one-segment receivers. */
 const ISDB_PIDS = [0x24, 0x26, 0x27];
 const FIXED_PIDS = [
   PID.pat,
@@ -20,8 +20,8 @@ const FIXED_PIDS = [
   ...ISDB_PIDS,
 ];
 const TABLES_ON_ANY_PID = [TABLE.pmt, TABLE.atscEit, TABLE.ett, TABLE.scte35];
-/** These never repeat, so there is no point in storing them. */
-const PASSING_TABLES = [TABLE.tdt, TABLE.tot, TABLE.rst, TABLE.stuffing, TABLE.stt, TABLE.scte35];
+/** These tables are events and not state, so they are not stored. */
+const TRANSIENT_TABLES = [TABLE.tdt, TABLE.tot, TABLE.rst, TABLE.stuffing, TABLE.stt, TABLE.scte35];
 
 export interface Programme extends PatEntry {
   pmt?: Pmt;
@@ -29,16 +29,20 @@ export interface Programme extends PatEntry {
 }
 
 export interface TableListener {
-  /** Every section that passes its CRC, valid during the call. It is `fresh` unless it repeats one in the store. */
+  /**
+   * Called for every section that passes its CRC, valid during the call. `fresh` is false for a stored one's repeat.
+   */
   section?(section: Section, fresh: boolean): void;
   badCrc?(pid: number): void;
 }
 
-/** What a transport stream says about itself, kept up to date packet by packet. */
+/** Tracks the PSI/SI of a transport stream, packet by packet. */
 export class Multiplex {
   readonly store = new TableStore();
   private readonly continuity = new Continuity();
-  private readonly sections = new SectionReader(TABLES_ON_ANY_PID, (pid, bytes) => this.take(pid, bytes));
+  private readonly sections = new SectionReader(TABLES_ON_ANY_PID, (pid, bytes) =>
+    this.onSection(pid, bytes),
+  );
   private current?: Programme[];
 
   constructor(private readonly listener: TableListener = {}) {
@@ -49,9 +53,10 @@ export class Multiplex {
     return this.store.all(TABLE.pat).at(-1)?.extension;
   }
 
-  /** Those of the latest PAT, without its pointer to the NIT. The array is a new one whenever they change. */
+  /** The programmes of the latest PAT, without its NIT entry. The array is replaced whenever they change. */
   get programmes(): Programme[] {
-    return (this.current ??= this.listProgrammes());
+    this.current ??= this.listProgrammes();
+    return this.current;
   }
 
   push(packets: Uint8Array, at: number): Succession {
@@ -60,14 +65,14 @@ export class Multiplex {
     return succession;
   }
 
-  private take(pid: number, bytes: Uint8Array): void {
+  private onSection(pid: number, bytes: Uint8Array): void {
     const section = parseSection(pid, bytes);
     if (!section) return this.listener.badCrc?.(pid);
     if (!section.current) return;
     const { tableId } = section;
-    // A PAT or CAT on another PID is no such thing.
+    // A PAT or CAT is valid only on its own PID, which equals its table id.
     const misplaced = tableId <= TABLE.cat && pid !== tableId;
-    const fresh = !misplaced && (PASSING_TABLES.includes(tableId) || this.store.add(section));
+    const fresh = !misplaced && (TRANSIENT_TABLES.includes(tableId) || this.store.add(section));
     if (fresh && (tableId === TABLE.pat || tableId === TABLE.pmt)) this.current = undefined;
     if (fresh && tableId === TABLE.pat)
       for (const { pmtPid } of parsePat(section) ?? []) this.sections.listenTo(pmtPid);

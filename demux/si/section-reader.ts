@@ -2,7 +2,7 @@ import type { Succession } from "../ts/continuity.js";
 import { isScrambled, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
 import { SECTIONS, UnitAssembler } from "../ts/unit-assembler.js";
 
-/** Finds the sections of chosen tables on any PID. So a table is read even before the one that points to it. */
+/** Finds the sections of chosen tables on any PID, so that a table is read even before the one that points to it. */
 export class SectionReader {
   private readonly assemblers = new Map<number, UnitAssembler>();
 
@@ -12,7 +12,7 @@ export class SectionReader {
     private readonly deliver: (pid: number, bytes: Uint8Array) => void,
   ) {}
 
-  /** Reads every section on this PID, whichever table it is of. */
+  /** Reads every section on this PID, whatever its table. */
   listenTo(pid: number): UnitAssembler {
     const assembler =
       this.assemblers.get(pid) ?? new UnitAssembler(SECTIONS, (bytes) => this.deliver(pid, bytes));
@@ -20,12 +20,12 @@ export class SectionReader {
     return assembler;
   }
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
+  push(packets: Uint8Array, at: number, continuity: Succession): void {
     const pid = pidOf(packets, at);
     const assembler = this.assemblers.get(pid);
-    if (assembler) assembler.push(packets, at, succession);
-    else if (succession !== "damaged" && this.startsWanted(packets, at))
-      this.listenTo(pid).push(packets, at, succession);
+    if (assembler) assembler.push(packets, at, continuity);
+    else if (continuity !== "damaged" && this.startsWanted(packets, at))
+      this.listenTo(pid).push(packets, at, continuity);
   }
 
   private startsWanted(packets: Uint8Array, at: number): boolean {

@@ -25,13 +25,13 @@ export const TABLE = {
 const LONG_HEADER_BYTES = 8;
 const CRC_BYTES = 4;
 
-/** ISO/IEC 13818-1, clause 2.4.4.10. In the short form, the numbers that it lacks are zero. */
+/** A PSI/SI section (ISO/IEC 13818-1 clause 2.4.4.10). Fields that the short form lacks are zero. */
 export interface Section {
   pid: number;
   tableId: number;
   extension: number;
   version: number;
-  /** It applies now, and is not the next version sent ahead. */
+  /** The current_next_indicator: false for a version that is sent before it applies. */
   current: boolean;
   number: number;
   lastNumber: number;
@@ -45,14 +45,14 @@ export function isEit(tableId: number): boolean {
   return tableId >= TABLE.eit && tableId <= TABLE.lastEit;
 }
 
-/** A cleared syntax bit is no way round the CRC: only these tables go without one. */
+/** Known tables are judged by their id, so that a corrupted syntax indicator cannot bypass the CRC. */
 function hasCrc(bytes: Uint8Array): boolean {
   const [tableId] = bytes;
   if (tableId === TABLE.tdt || tableId === TABLE.rst || tableId === TABLE.stuffing) return false;
   return tableId <= TABLE.tot || tableId >= TABLE.mgt || bytes[1] >= 0x80;
 }
 
-/** Undefined if the CRC fails. The section refers to `bytes`, and does not copy them. */
+/** Returns undefined if the CRC fails. The section refers to `bytes`, and does not copy them. */
 export function parseSection(pid: number, bytes: Uint8Array): Section | undefined {
   const checked = hasCrc(bytes);
   const long = checked && bytes[1] >= 0x80;
@@ -86,7 +86,7 @@ export function table<T>(
   return (section) => unlessMalformed(() => parse(new Reader(section.body), section));
 }
 
-/** Names a sub-table. The SDT's and the EIT's go on into the body, with the network and the stream. */
+/** Identifies a sub-table. The keys of the EIT and the other SDT include the stream and network ids of the body. */
 export function subTableKey({ pid, tableId, extension, body }: Section): string {
   if (tableId === TABLE.pat) return `${pid}/${tableId}`;
   if (isEit(tableId)) return `${pid}/${tableId}/${extension}/${readUint32(body, 0)}`;

@@ -10,13 +10,14 @@ export interface ServiceName {
   id: number;
   transportStreamId: number;
   originalNetworkId?: number;
-  /** It is in this transport stream. */
+  /** Whether the service is in this transport stream. */
   actual: boolean;
   name?: string;
   provider?: string;
   type?: number;
-  /** ATSC's, such as "13.1", and the number by which its guide knows it. */
+  /** ATSC's virtual channel, such as "13.1". */
   channel?: string;
+  /** The number by which ATSC's guide refers to the channel. */
   sourceId?: number;
   conditionalAccess: boolean;
 }
@@ -52,7 +53,7 @@ function atscNames({ store, transportStreamId: own }: Multiplex): ServiceName[] 
   );
 }
 
-/** Of this stream and of others, the newest last. */
+/** The names of the services in this stream and in others, the newest last. */
 export function serviceNames(multiplex: Multiplex, dialect: Dialect): ServiceName[] {
   return [...dvbNames(multiplex, dialect), ...atscNames(multiplex)];
 }

@@ -1,11 +1,11 @@
 import { copySection, isEit, type Section, subTableKey, TABLE } from "./section.js";
 
-/** Each of the two stores holds this much. A week's guide for a whole satellite fits. */
+/** The capacity of each of the two stores. A week's EPG for a whole satellite fits. */
 const MAX_BYTES = 32 << 20;
-/** What a section costs beside its bytes. */
+/** The estimated memory that a stored section needs beside its bytes. */
 const OVERHEAD_BYTES = 500;
 
-/** Sections by key, from which the oldest go when they are too many. */
+/** Sections by key. The oldest are evicted when the capacity is exceeded. */
 class BoundedSections {
   readonly sections = new Map<string, Section>();
   private bytes = 0;

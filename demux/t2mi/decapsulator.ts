@@ -9,20 +9,20 @@ import { UnitAssembler, type UnitFormat } from "../ts/unit-assembler.js";
 const HEADER_BYTES = 6;
 const CRC_BYTES = 4;
 const BASEBAND_FRAME = 0x00;
-/** The frame index, the PLP and a byte of flags. */
+/** The frame index, the PLP id and a byte of flags come before the BBFRAME. */
 const FRAME_PREFIX_BYTES = 3;
 
 const PACKETS: UnitFormat = {
   headerBytes: HEADER_BYTES,
   length: (header) => HEADER_BYTES + Math.ceil(readUint16(header, 4) / 8) + CRC_BYTES,
-  longest: HEADER_BYTES + 0x2000 + CRC_BYTES,
+  maxBytes: HEADER_BYTES + 0x2000 + CRC_BYTES,
 };
 
-/** Takes the transport packets of one PID, and gives the baseband frames of every PLP. */
+/** Extracts the baseband frames of every PLP from the T2-MI packets on one PID. */
 export class T2miDecapsulator {
-  /** A packet has passed its CRC. */
+  /** Whether any T2-MI packet has passed its CRC. */
   found = false;
-  private readonly assembler = new UnitAssembler(PACKETS, (packet) => this.take(packet));
+  private readonly assembler = new UnitAssembler(PACKETS, (packet) => this.onPacket(packet));
   private nextCount?: number;
   private afterGap = true;
 
@@ -31,11 +31,11 @@ export class T2miDecapsulator {
     private readonly deliver: (frame: BasebandFrame) => void,
   ) {}
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
-    this.assembler.push(packets, at, succession);
+  push(packets: Uint8Array, at: number, continuity: Succession): void {
+    this.assembler.push(packets, at, continuity);
   }
 
-  private take(packet: Uint8Array): void {
+  private onPacket(packet: Uint8Array): void {
     if (crc32(packet) !== 0) {
       if (this.found) this.counters.add("t2miCrcErrors");
       return;

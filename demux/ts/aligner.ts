@@ -1,13 +1,13 @@
 import { concatenate } from "../../common/bits/packing.js";
 import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "./packet.js";
 
-/** Bare packets, those behind a camcorder's time stamp, and those with their Reed-Solomon parity. */
+/** Plain packets, M2TS packets with a 4-byte time stamp, and packets with 16 bytes of Reed-Solomon parity. */
 const PACKET_SIZES = [188, 192, 204];
 /** Sync is gained after this many sync bytes in a row, and lost after two bad ones (TR 101 290, clause 5.2.1). */
 const SYNC_RUN = 5;
 const LOOK_AHEAD = SYNC_RUN * Math.max(...PACKET_SIZES);
 
-/** What the bytes around the packets showed. */
+/** The packet size and the sync faults that alignment found. */
 export interface Framing {
   packetSize: number;
   syncLosses: number;
@@ -50,12 +50,12 @@ export class PacketAligner {
       if (!this.inSync && !this.gainSync(bytes, at)) {
         this.framing.skippedBytes++;
         at++;
-      } else if (this.isCutShort(bytes, at)) {
+      } else if (this.isTruncated(bytes, at)) {
         this.loseSync();
         at++;
       } else {
         if (written !== at) bytes.copyWithin(written, at, at + PACKET_BYTES);
-        if (bytes[written] !== SYNC_BYTE) this.mendSyncByte(bytes, written);
+        if (bytes[written] !== SYNC_BYTE) this.repairSyncByte(bytes, written);
         written += PACKET_BYTES;
         at += this.framing.packetSize;
         if (!this.staysInSync(bytes, at)) this.loseSync();
@@ -71,10 +71,12 @@ export class PacketAligner {
     const size = sizes.find((each) => this.startsRun(bytes, at, each));
     if (size === undefined) return false;
     this.framing.packetSize = size;
-    return (this.inSync = this.everInSync = true);
+    this.inSync = true;
+    this.everInSync = true;
+    return true;
   }
 
-  /** A run may be shorter where the input ends: on a packet's boundary, or in a stream already seen to be one. */
+  /** Whether a run of sync bytes starts here. The input's end may cut it short, at the start or after earlier sync. */
   private startsRun(bytes: Uint8Array, at: number, size: number): boolean {
     for (let n = 0; n < SYNC_RUN; n++) {
       const next = at + n * size;
@@ -93,8 +95,8 @@ export class PacketAligner {
     );
   }
 
-  /** Bytes were lost from this packet, so that the next run of packets starts inside it. */
-  private isCutShort(bytes: Uint8Array, at: number): boolean {
+  /** Whether bytes were lost from this packet, so that the next run of packets starts inside it. */
+  private isTruncated(bytes: Uint8Array, at: number): boolean {
     const { packetSize } = this.framing;
     if (at + packetSize >= bytes.length || bytes[at + packetSize] === SYNC_BYTE) return false;
     if (bytes[at + 2 * packetSize] === SYNC_BYTE && bytes[at + 3 * packetSize] === SYNC_BYTE) return false;
@@ -109,7 +111,7 @@ export class PacketAligner {
     this.framing.syncLosses++;
   }
 
-  private mendSyncByte(bytes: Uint8Array, at: number): void {
+  private repairSyncByte(bytes: Uint8Array, at: number): void {
     this.framing.syncByteErrors++;
     bytes[at] = SYNC_BYTE;
     bytes[at + 1] |= ERROR_INDICATOR;

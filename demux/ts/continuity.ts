@@ -2,15 +2,16 @@ import { hasDiscontinuity, hasPayload, isDamaged, NULL_PID, PACKET_BYTES, pidOf 
 
 export const PID_COUNT = 8192;
 const UNKNOWN = -1;
-/** A duplicate may have a new PCR, which ends this far into the packet. */
+/** A duplicate packet may carry a new PCR, so only bytes from this offset on are compared. */
 const AFTER_PCR = 12;
 
 /**
+ * The result of a packet's continuity check.
  * - "next": it follows the last packet of its PID.
- * - "restart": nothing is known to come before it, and that is no fault.
- * - "duplicate": a repeat of the last, which is allowed once; "surplus": one more than that.
+ * - "restart": it has no known predecessor, which is not an error.
+ * - "duplicate": it repeats the last packet, which is allowed once; "surplus": it repeats it again.
  * - "break": packets were lost, or came out of order.
- * - "damaged": not even its PID can be trusted.
+ * - "damaged": its transport error indicator is set, so even its PID may be wrong.
  */
 export type Succession = "next" | "restart" | "duplicate" | "surplus" | "break" | "damaged";
 
@@ -31,7 +32,7 @@ export class Continuity {
     const counter = packets[at + 3] & 15;
     const restarts = last === UNKNOWN || hasDiscontinuity(packets, at);
     if (!hasPayload(packets, at)) {
-      // The counter stands still here, and multiplexers disagree on what it should show.
+      // The counter does not advance without a payload, and multiplexers disagree on what it should show.
       if (restarts) this.counters[pid] = UNKNOWN;
       return "next";
     }
@@ -51,7 +52,7 @@ export class Continuity {
   }
 }
 
-/** Enough of a packet to tell a duplicate from the loss of exactly fifteen. */
+/** Samples four bytes, to distinguish a duplicate from the loss of exactly fifteen packets. */
 function digestOf(packets: Uint8Array, at: number): number {
   return (
     (packets[at + AFTER_PCR] << 24) |

@@ -4,7 +4,7 @@ import { readUint16, readUint32 } from "../../common/bits/packing.js";
 export const PACKET_BYTES = 188;
 export const SYNC_BYTE = 0x47;
 export const NULL_PID = 0x1fff;
-/** Flags in a packet's second byte. */
+/** The transport error indicator (TEI) and the payload unit start indicator (PUSI), in a packet's second byte. */
 export const ERROR_INDICATOR = 0x80;
 export const UNIT_START = 0x40;
 
@@ -15,7 +15,7 @@ export function pidOf(packets: Uint8Array, at = 0): number {
   return ((packets[at + 1] & 0x1f) << 8) | packets[at + 2];
 }
 
-/** The programme clock counts at 27 MHz, and wraps after 2³³ · 300 ticks: every 26.5 hours. */
+/** The programme clock reference (PCR) counts at 27 MHz, and wraps after 2³³ · 300 ticks: every 26.5 hours. */
 export const PCR_HZ = 27e6;
 const PCR_PERIOD = 2 ** 33 * 300;
 
@@ -35,7 +35,7 @@ export function hasPayload(packets: Uint8Array, at: number): boolean {
   return (packets[at + 3] & 0x10) !== 0;
 }
 
-/** The length of the adaptation field, without its length byte. */
+/** The length of the adaptation field without its length byte, or −1 if there is none. */
 function adaptationLength(packets: Uint8Array, at: number): number {
   return packets[at + 3] & 0x20 ? packets[at + 4] : -1;
 }
@@ -44,26 +44,26 @@ export function hasDiscontinuity(packets: Uint8Array, at: number): boolean {
   return adaptationLength(packets, at) > 0 && (packets[at + 5] & 0x80) !== 0;
 }
 
-/** Empty if there is none, or if the adaptation field claims more than the packet. */
+/** The packet's payload. It is empty if there is none, or if the adaptation field overruns the packet. */
 export function payloadOf(packets: Uint8Array, at: number): Uint8Array {
   const start = hasPayload(packets, at) ? 5 + adaptationLength(packets, at) : PACKET_BYTES;
   return packets.subarray(at + start, at + PACKET_BYTES);
 }
 
-/** In ticks. */
+/** The packet's PCR in 27 MHz ticks, if it has one. */
 export function pcrOf(packets: Uint8Array, at: number): number | undefined {
   if (adaptationLength(packets, at) < 7 || !(packets[at + 5] & 0x10)) return undefined;
   const base = 2 * readUint32(packets, at + 6) + (packets[at + 10] >> 7);
   return 300 * base + (readUint16(packets, at + 10) & 0x1ff);
 }
 
-/** The seconds from one PCR to another, the short way round. */
+/** The signed time from one PCR to another, allowing for wrap-around. */
 export function pcrSeconds(from: number, to: number): number {
   const ticks = to - from;
   return (ticks - PCR_PERIOD * Math.round(ticks / PCR_PERIOD)) / PCR_HZ;
 }
 
-/** Whether a PES packet with a presentation time starts here (clause 2.4.3.6). */
+/** Whether a PES packet with a PTS starts here (clause 2.4.3.6). */
 export function hasPts(packets: Uint8Array, at: number): boolean {
   if (!startsUnit(packets, at)) return false;
   const pes = payloadOf(packets, at);

@@ -13,7 +13,7 @@ function buildPacket(pid: number, flags: number, continuity: number, payload: Ui
   return packet;
 }
 
-/** A packet with no payload. `field` is the adaptation field's flags, and what they announce. */
+/** A packet with no payload. `field` is the adaptation field from its flags on. */
 export function adaptationPacket(pid: number, continuity: number, field: Uint8Array): Uint8Array {
   const packet = buildPacket(pid, 0, continuity, new Uint8Array(0));
   packet.set(field, 5);

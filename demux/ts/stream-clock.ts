@@ -1,16 +1,16 @@
 import { hasDiscontinuity, isDamaged, PACKET_BYTES, pcrOf, pcrSeconds, pidOf } from "./packet.js";
 
-/** Packets wait for the next PCR, but no more than this: 6 MB. */
+/** At most this many packets (6 MB) are held while waiting for the next PCR. */
 const MAX_WAITING_PACKETS = 32768;
-const LONGEST_LAWFUL_STEP_SECONDS = 0.1;
-const LONGEST_STEP_SECONDS = 10;
-/** Another PID's clock takes over when it has run this long with no sign of the one in use. */
-const SILENCE_SECONDS = 1;
+const MAX_PCR_INTERVAL_SECONDS = 0.1;
+const MAX_STEP_SECONDS = 10;
+/** Another PID becomes the reference when its PCR has run this long with none on the current one. */
+const TAKEOVER_SECONDS = 1;
 
 /** Packets that are evenly spaced in time. */
 export interface TimedPackets {
   packets: Uint8Array;
-  /** Of the first, since the start of the stream. */
+  /** The time of the first packet, since the start of the stream. */
   seconds: number;
   /** Zero if the stream has no clock. */
   secondsPerPacket: number;
@@ -18,17 +18,17 @@ export interface TimedPackets {
 
 /** Gives every packet a time from the stream's own PCRs, by holding packets back until the next one. */
 export class StreamClock {
-  /** Of the next packet to be delivered. */
+  /** The time of the next packet to be delivered. */
   seconds = 0;
   private waiting: Uint8Array[] = [];
   private waitingCount = 0;
   private reference?: { pid: number; pcr: number };
   /** The first PCR of another PID since the reference's last. */
-  private rival?: { pid: number; pcr: number };
+  private candidate?: { pid: number; pcr: number };
   private packetsSincePcr = 0;
   private secondsPerPacket = 0;
   private steady = false;
-  private patient = true;
+  private waitsForPcr = true;
 
   /** Packets that have been pushed must not change. */
   constructor(private readonly deliver: (timed: TimedPackets) => void) {}
@@ -38,17 +38,17 @@ export class StreamClock {
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
       this.packetsSincePcr++;
       const pcr = isDamaged(packets, at) ? undefined : pcrOf(packets, at);
-      if (pcr === undefined || !this.tick(pidOf(packets, at), pcr, hasDiscontinuity(packets, at))) continue;
+      if (pcr === undefined || !this.onPcr(pidOf(packets, at), pcr, hasDiscontinuity(packets, at))) continue;
       this.hold(packets.subarray(start, at));
       this.flush();
       start = at;
     }
     this.hold(packets.subarray(start));
-    if (this.waitingCount > MAX_WAITING_PACKETS) this.patient = false;
-    if (!this.patient) this.flush();
+    if (this.waitingCount > MAX_WAITING_PACKETS) this.waitsForPcr = false;
+    if (!this.waitsForPcr) this.flush();
   }
 
-  /** Delivers what waits, at the latest rate. */
+  /** Delivers the held packets, timed at the latest rate. */
   flush(): void {
     const { secondsPerPacket } = this;
     for (const packets of this.waiting.splice(0)) {
@@ -64,29 +64,29 @@ export class StreamClock {
     this.waitingCount += packets.length / PACKET_BYTES;
   }
 
-  /** Takes in a PCR. Returns whether the packets before it can now be timed. */
-  private tick(pid: number, pcr: number, discontinuous: boolean): boolean {
+  /** Returns whether the packets before this PCR can now be timed. */
+  private onPcr(pid: number, pcr: number, discontinuous: boolean): boolean {
     const { reference } = this;
     if (reference && pid !== reference.pid && !this.takesOver(pid, pcr)) return false;
-    if (reference?.pid === pid && !discontinuous) this.measure(pcrSeconds(reference.pcr, pcr));
+    if (reference?.pid === pid && !discontinuous) this.updateRate(pcrSeconds(reference.pcr, pcr));
     this.reference = { pid, pcr };
-    this.rival = undefined;
+    this.candidate = undefined;
     this.packetsSincePcr = 0;
-    this.patient = true;
+    this.waitsForPcr = true;
     return this.secondsPerPacket > 0;
   }
 
   private takesOver(pid: number, pcr: number): boolean {
-    this.rival ??= { pid, pcr };
-    return this.rival.pid === pid && Math.abs(pcrSeconds(this.rival.pcr, pcr)) > SILENCE_SECONDS;
+    this.candidate ??= { pid, pcr };
+    return this.candidate.pid === pid && Math.abs(pcrSeconds(this.candidate.pcr, pcr)) > TAKEOVER_SECONDS;
   }
 
-  /** A clock that leaps is not followed: time then goes on by the count of packets. */
-  private measure(step: number): void {
+  /** Updates the packet rate from a PCR step. A jump is ignored, so that time goes on at the previous rate. */
+  private updateRate(step: number): void {
     const secondsPerPacket = step / this.packetsSincePcr;
     const change = secondsPerPacket / this.secondsPerPacket;
-    const leaps = step > LONGEST_LAWFUL_STEP_SECONDS && this.steady && change > 1.5;
-    if (step <= 0 || step > LONGEST_STEP_SECONDS || leaps) return;
+    const jumps = step > MAX_PCR_INTERVAL_SECONDS && this.steady && change > 1.5;
+    if (step <= 0 || step > MAX_STEP_SECONDS || jumps) return;
     this.steady = Math.abs(change - 1) < 0.01;
     this.secondsPerPacket = secondsPerPacket;
   }

@@ -1,12 +1,12 @@
 import type { Succession } from "./continuity.js";
 import { isScrambled, payloadOf, startsUnit } from "./packet.js";
 
-/** How units tell their own length. */
+/** How the length of a payload unit is read from its header. */
 export interface UnitFormat {
-  /** The bytes from which `length` can tell. */
+  /** The number of bytes that `length` needs. */
   headerBytes: number;
   length(header: Uint8Array): number;
-  longest: number;
+  maxBytes: number;
 }
 
 const STUFFING = 0xff;
@@ -14,10 +14,10 @@ const STUFFING = 0xff;
 export const SECTIONS: UnitFormat = {
   headerBytes: 3,
   length: (header) => 3 + (((header[1] & 0x0f) << 8) | header[2]),
-  longest: 4098,
+  maxBytes: 4098,
 };
 
-/** Gathers the units of one PID that are found by a pointer field: sections, or T2-MI packets. */
+/** Reassembles one PID's units that start at a pointer field: sections, or T2-MI packets. */
 export class UnitAssembler {
   private readonly unit: Uint8Array;
   private filled = 0;
@@ -27,38 +27,38 @@ export class UnitAssembler {
     private readonly format: UnitFormat,
     private readonly deliver: (unit: Uint8Array) => void,
   ) {
-    this.unit = new Uint8Array(format.longest);
+    this.unit = new Uint8Array(format.maxBytes);
   }
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
-    if (succession === "duplicate" || succession === "surplus") return;
-    if (succession !== "next" || isScrambled(packets, at)) this.filled = 0;
-    if (succession === "damaged" || isScrambled(packets, at)) return;
+  push(packets: Uint8Array, at: number, continuity: Succession): void {
+    if (continuity === "duplicate" || continuity === "surplus") return;
+    if (continuity !== "next" || isScrambled(packets, at)) this.filled = 0;
+    if (continuity === "damaged" || isScrambled(packets, at)) return;
     const payload = payloadOf(packets, at);
     if (payload.length === 0) return;
     if (!startsUnit(packets, at)) {
-      if (this.filled > 0) this.take(payload);
+      if (this.filled > 0) this.append(payload);
       return;
     }
     const start = 1 + payload[0];
-    if (this.filled > 0) this.take(payload.subarray(1, start));
+    if (this.filled > 0) this.append(payload.subarray(1, start));
     this.filled = 0;
     for (let next = start; next < payload.length && payload[next] !== STUFFING;) {
-      next += this.take(payload.subarray(next));
+      next += this.append(payload.subarray(next));
     }
   }
 
-  /** Adds bytes to the unit, up to its end. Returns how many it took. */
-  private take(bytes: Uint8Array): number {
+  /** Appends bytes up to the unit's end, and delivers it if complete. Returns how many bytes it used. */
+  private append(bytes: Uint8Array): number {
     const { format, unit } = this;
-    let taken = this.fillTo(format.headerBytes, bytes);
-    if (this.filled < format.headerBytes) return taken;
+    let used = this.fillTo(format.headerBytes, bytes);
+    if (this.filled < format.headerBytes) return used;
     const length = format.length(unit);
-    taken += this.fillTo(length, bytes.subarray(taken));
-    if (this.filled < length) return taken;
+    used += this.fillTo(length, bytes.subarray(used));
+    if (this.filled < length) return used;
     this.filled = 0;
     this.deliver(unit.subarray(0, length));
-    return taken;
+    return used;
   }
 
   private fillTo(length: number, bytes: Uint8Array): number {

@@ -2,7 +2,7 @@ import { Reader, unlessMalformed } from "../../../common/bits/reader.js";
 
 export interface DescriptorType<T> {
   tag: number;
-  /** Undefined for one that shares the tag, but is something else. */
+  /** Returns undefined for a different descriptor that shares the tag. */
   parse: (reader: Reader) => T | undefined;
 }
 
@@ -10,12 +10,12 @@ export function descriptor<T>(tag: number, parse: (reader: Reader) => T | undefi
   return { tag, parse };
 }
 
-/** One of DVB's extension descriptors, which share a tag and start with a second. */
+/** A DVB extension descriptor: tag 0x7F, followed by a tag extension (EN 300 468 V1.19.1 table 54). */
 export function extensionDescriptor<T>(extension: number, parse: (reader: Reader) => T): DescriptorType<T> {
   return descriptor(0x7f, (reader) => (reader.bits(8) === extension ? parse(reader) : undefined));
 }
 
-/** A loop of descriptors, parsed when they are asked for. A malformed one is passed over, and spoils no other. */
+/** A descriptor loop, parsed on demand. A malformed descriptor is skipped, and does not affect the others. */
 export class Descriptors {
   constructor(readonly bytes: Uint8Array) {}
 

@@ -10,7 +10,7 @@ export const serviceList = descriptor(0x41, (reader) =>
   reader.list(() => ({ id: reader.bits(16), type: reader.bits(8) })),
 );
 
-/** IEC 62216's form, which nearly every network with channel numbers uses. */
+/** Logical channel numbers (LCN) in the form of IEC 62216, which nearly every network uses. */
 export const logicalChannels = descriptor(0x83, (reader) =>
   reader.list(() => ({
     serviceId: reader.bits(16),
@@ -19,7 +19,7 @@ export const logicalChannels = descriptor(0x83, (reader) =>
   })),
 );
 
-/** NorDig's second form, which has a list for each region. */
+/** NorDig's version 2 LCN descriptor, which has a list for each region. */
 export const logicalChannelLists = descriptor(0x87, (reader) =>
   reader
     .list(() => {
@@ -29,10 +29,10 @@ export const logicalChannelLists = descriptor(0x87, (reader) =>
     .flat(),
 );
 
-/** In the TSDT: "DVB", or "CONA" for a contribution link. */
+/** The transport stream descriptor of the TSDT: "DVB", or "CONA" for a contribution link. */
 export const streamKind = descriptor(0x67, (reader) => reader.letters(reader.left));
 
-/** In the TSDT of a news-gathering link: the station, its headquarters and its provider. */
+/** The DSNG descriptor of the TSDT: the station, its headquarters and its provider. */
 export const dsngStation = descriptor(0x68, (reader) => reader.letters(reader.left));
 
 export const localTimeOffsets = descriptor(0x58, (reader) =>

@@ -6,7 +6,7 @@ export const service = descriptor(0x48, (reader) => ({
   name: reader.counted(8),
 }));
 
-/** In a PMT its PID carries the control words, and in the CAT the entitlements. */
+/** The CA descriptor. Its PID carries ECMs when it is in a PMT, and EMMs when it is in the CAT. */
 export const conditionalAccess = descriptor(0x09, (reader) => ({
   systemId: reader.bits(16),
   pid: reader.skip(3).bits(13),

@@ -3,7 +3,7 @@ import { descriptor, extensionDescriptor } from "./loop.js";
 
 export const registration = descriptor(0x05, (reader) => reader.letters(4));
 
-/** An audio type above zero is a track that may fall silent, such as a description for the blind. */
+/** The ISO 639 language descriptor. An audio type above zero may fall silent, as audio description does. */
 export const languages = descriptor(0x0a, (reader) =>
   reader.list(() => ({ language: reader.letters(3), audioType: reader.bits(8) })),
 );
@@ -34,5 +34,5 @@ export const ac4 = extensionDescriptor(0x15, () => true);
 
 export const ttml = extensionDescriptor(0x20, () => true);
 
-/** ARIB STD-B10, clause 6.2.20. */
+/** ISDB's data component descriptor (ARIB STD-B10 clause 6.2.20). */
 export const dataComponent = descriptor(0xfd, (reader) => reader.bits(16));

@@ -2,7 +2,7 @@ import { Descriptors } from "../descriptors/loop.js";
 import { table } from "../section.js";
 import { readDuration, readUtc } from "./time.js";
 
-/** EN 300 468, clause 5.2.4. */
+/** The event information table (EN 300 468 clause 5.2.4). */
 export const parseEit = table((reader, { extension }) => ({
   serviceId: extension,
   transportStreamId: reader.bits(16),

@@ -23,7 +23,7 @@ export const mipSchema = z.object({
 
 export type Mip = z.infer<typeof mipSchema>;
 
-/** The mega-frame initialisation packet of a single-frequency network (TS 101 191): a whole packet, not a section. */
+/** The mega-frame initialisation packet (MIP) of an SFN (TS 101 191). It is a whole packet, not a section. */
 export function parseMip(packet: Uint8Array): Mip | undefined {
   const [synchronisationId, length] = packet.subarray(4);
   if (synchronisationId !== 0 || 6 + length > packet.length || crc32(packet, 0, 6 + length) !== 0)

@@ -1,12 +1,12 @@
 import { table } from "../section.js";
 
 export interface PatEntry {
-  /** Zero points to the NIT. */
+  /** The programme number. Zero marks the entry that points to the NIT. */
   id: number;
   pmtPid: number;
 }
 
-/** ISO/IEC 13818-1, clause 2.4.4.3. */
+/** The programme association table (ISO/IEC 13818-1 clause 2.4.4.3). */
 export const parsePat = table((reader) =>
   reader.list((): PatEntry => ({ id: reader.bits(16), pmtPid: reader.skip(3).bits(13) })),
 );

@@ -13,7 +13,7 @@ export interface Pmt {
   streams: ElementaryStream[];
 }
 
-/** ISO/IEC 13818-1, clause 2.4.4.8. */
+/** The programme map table (ISO/IEC 13818-1 clause 2.4.4.8). */
 export const parsePmt = table((reader): Pmt => ({
   pcrPid: reader.skip(3).bits(13),
   descriptors: new Descriptors(reader.skip(4).counted(12)),

@@ -1,10 +1,10 @@
-// The tables of ATSC A/65, clause 6. Each body starts with a protocol version.
+// The PSIP tables of ATSC A/65 clause 6. Each body starts with a protocol version.
 import { decodeMultipleString } from "../text/atsc.js";
 import { table } from "../section.js";
 
 const GPS_EPOCH_SECONDS = 315_964_800;
-/** GPS time is this far ahead of UTC, since 2017. It stands in until an STT says. */
-export const USUAL_LEAP_SECONDS = 18;
+/** GPS time has been this far ahead of UTC since 2017. The value is used until an STT gives one. */
+export const DEFAULT_LEAP_SECONDS = 18;
 
 export function gpsToUtc(gpsSeconds: number, leapSeconds: number): number {
   return GPS_EPOCH_SECONDS + gpsSeconds - leapSeconds;
@@ -23,7 +23,7 @@ export const parseMgt = table((reader) =>
   }, reader.skip(8).bits(16)),
 );
 
-/** The terrestrial and the cable form alike. */
+/** The virtual channel table, terrestrial or cable. */
 export const parseVct = table((reader) =>
   reader.list(() => {
     const channel = {
@@ -54,7 +54,7 @@ export const parseAtscEit = table((reader, { extension }) =>
   }, reader.skip(8).bits(8)),
 );
 
-/** The text of an event, or with `eventId` undefined, of a channel. */
+/** The extended text table: the text of an event or, with `eventId` undefined, of a channel. */
 export const parseEtt = table((reader) => {
   const sourceId = reader.skip(8).bits(16);
   const id = reader.bits(14);

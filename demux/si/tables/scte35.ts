@@ -6,7 +6,7 @@ import { descriptor, Descriptors } from "../descriptors/loop.js";
 import { table } from "../section.js";
 
 const PTS_HZ = 90_000;
-/** An old form of the command's length, which leaves it to be parsed. */
+/** A legacy splice_command_length, which means that the length follows from parsing the command. */
 const UNSTATED_LENGTH = 0xfff;
 const SPLICE_INSERT = 5;
 const TIME_SIGNAL = 6;

@@ -4,7 +4,7 @@ import { TABLE, table } from "../section.js";
 
 const UNIX_EPOCH_MJD = 40587;
 const DAY_SECONDS = 86400;
-/** What six digits of all ones come to: a time that is not defined. */
+/** The result of reading six BCD digits of all ones, which mark an undefined time. */
 const UNDEFINED_SECONDS = 165 * 3661;
 
 export function readDuration(reader: Reader): number | undefined {
@@ -12,7 +12,7 @@ export function readDuration(reader: Reader): number | undefined {
   return seconds === UNDEFINED_SECONDS ? undefined : seconds;
 }
 
-/** In seconds since 1970. The date's sixteen bits wrap in 2038, so dates from before 1970 are those after it. */
+/** Reads an MJD and a BCD time as Unix seconds. The 16-bit MJD wraps in 2038, so dates before 1970 mean after that. */
 export function readUtc(reader: Reader): number | undefined {
   const days = (reader.bits(16) - UNIX_EPOCH_MJD + 0x10000) % 0x10000;
   const seconds = readDuration(reader);

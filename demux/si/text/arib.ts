@@ -1,4 +1,4 @@
-// The eight-bit code of ARIB STD-B24, part 2, clause 7: ISO 2022 with four sets, two of which are in view.
+// The eight-bit code of ARIB STD-B24 part 2 clause 7: ISO 2022 with four sets, invoked into GL (left) and GR (right).
 import { ARIB_SYMBOL_ROWS } from "./tables/arib-symbols.js";
 
 const UNKNOWN = "\ufffd";
@@ -8,7 +8,7 @@ const KANJI = 0x42;
 const ALPHANUMERIC = 0x4a;
 const HIRAGANA = 0x30;
 const KATAKANA = 0x31;
-/** Controls that are followed by one byte or two. The rest have none. */
+/** The number of parameter bytes after each control code that has any. */
 // prettier-ignore
 const PARAMETER_BYTES: Record<number, number | undefined> = {
   0x16: 1, 0x1c: 2, 0x8b: 1, 0x90: 1, 0x91: 1, 0x92: 1, 0x93: 1, 0x94: 1, 0x97: 1, 0x98: 1, 0x9d: 2,
@@ -40,19 +40,19 @@ function kana(code: number, first: number, repeatMarks: string): string {
 
 function character({ name, width }: CharacterSet, first: number, second: number): string {
   if (width === 2) return [KANJI, 0x39, 0x3b].includes(name) ? kanji(first, second) : UNKNOWN;
-  // The second name of each is its proportional form.
+  // The second code of each pair designates the proportional form of the set.
   if (name === ALPHANUMERIC || name === 0x36) return first === 0x5c ? "¥" : String.fromCharCode(first);
   if (name === HIRAGANA || name === 0x37) return kana(first, 0x3041, "ゝゞ");
   if (name === KATAKANA || name === 0x38) return kana(first, 0x30a1, "ヽヾ");
   return name === 0x49 && first < 0x60 ? String.fromCharCode(0xff40 + first) : UNKNOWN;
 }
 
-class Decoder {
+class AribDecoder {
   private readonly sets: CharacterSet[] = [KANJI, ALPHANUMERIC, HIRAGANA, KATAKANA].map((name) => ({
     name,
     width: name === KANJI ? 2 : 1,
   }));
-  private readonly inView = { left: 0, right: 2 };
+  private readonly invoked = { left: 0, right: 2 };
   private at = 0;
 
   constructor(private readonly bytes: Uint8Array) {}
@@ -62,7 +62,7 @@ class Decoder {
     while (this.at < this.bytes.length) {
       const code = this.bytes[this.at] & 0x7f;
       const side = this.bytes[this.at] < 0x80 ? "left" : "right";
-      text += code > 0x20 && code < 0x7f ? this.graphic(this.inView[side]) : this.control(this.next());
+      text += code > 0x20 && code < 0x7f ? this.graphic(this.invoked[side]) : this.control(this.next());
     }
     return text;
   }
@@ -79,7 +79,7 @@ class Decoder {
 
   private control(code: number): string {
     if (code === 0x19 || code === 0x1d) return this.graphic(code === 0x19 ? 2 : 3);
-    if (code === 0x0e || code === 0x0f) this.inView.left = 0x0f - code;
+    if (code === 0x0e || code === 0x0f) this.invoked.left = 0x0f - code;
     if (code === ESCAPE) this.escape();
     const extended = (code === 0x90 || code === 0x92) && this.bytes[this.at] === 0x20;
     this.at += (PARAMETER_BYTES[code] ?? 0) + Number(extended);
@@ -92,19 +92,19 @@ class Decoder {
     let code = this.next();
     const shift = LOCKING_SHIFTS[code];
     if (shift) {
-      this.inView[shift[0]] = shift[1];
+      this.invoked[shift[0]] = shift[1];
       return;
     }
     const width = code === 0x24 ? 2 : 1;
     if (width === 2) code = this.next();
     const named = code >= 0x28 && code <= 0x2b;
     const name = named ? this.next() : code;
-    // A space marks a set of downloaded glyphs, which have no text.
+    // A space marks a set of downloaded glyphs (DRCS), which have no text.
     if (name === 0x20) this.at++;
     this.sets[named ? code - 0x28 : 0] = { name, width };
   }
 }
 
 export function decodeArib(bytes: Uint8Array): string {
-  return new Decoder(bytes).decode();
+  return new AribDecoder(bytes).decode();
 }

@@ -19,14 +19,15 @@ function nextCharacter(reader: Reader, trees: Uint8Array, previous: number): num
   return node - LEAF === ESCAPE ? reader.bits(8) : node - LEAF;
 }
 
-/** A/65, annex C: each character's code depends on the one before it. */
-function expand(bytes: Uint8Array, trees: Uint8Array): string {
+/** Huffman decoding, in which each character's tree depends on the previous character (A/65 annex C). */
+function decodeHuffman(bytes: Uint8Array, trees: Uint8Array): string {
   const reader = new Reader(bytes);
   let text = "";
   for (let previous = 0; ;) {
     const code = unlessMalformed(() => nextCharacter(reader, trees, previous));
     if (!code) return text;
-    text += String.fromCharCode((previous = code));
+    text += String.fromCharCode(code);
+    previous = code;
   }
 }
 
@@ -34,7 +35,7 @@ function readSegment(reader: Reader): string {
   const compression = reader.bits(8);
   const mode = reader.bits(8);
   const bytes = reader.counted(8);
-  if (compression > 0) return compression <= TREES.length ? expand(bytes, TREES[compression - 1]) : "";
+  if (compression > 0) return compression <= TREES.length ? decodeHuffman(bytes, TREES[compression - 1]) : "";
   if (mode === UTF_16_MODE) return new TextDecoder("utf-16be").decode(bytes);
   // The other modes name a page of Unicode.
   return mode <= LAST_PAGE_MODE

@@ -18,14 +18,14 @@ export const CHARSETS = [
   "arib",
 ];
 
-/** Table 0x14 is the part of Unicode that Big5 has, and is coded as Unicode. */
+/** Character sets by selector byte. Table 0x14 is the Big5 subset of Unicode, and is coded as Unicode. */
 // prettier-ignore
 const LABELS: Record<number, string | undefined> = {
   0x11: "utf-16be", 0x12: "euc-kr", 0x13: "gb18030", 0x14: "utf-16be", 0x15: "utf-8",
 };
 
 export interface TextRules {
-  /** The table of text that names none. */
+  /** The character set of text that has no selector. */
   usual: string;
   /** The user's choice, for a broadcaster whose labels are wrong. */
   forced?: string;
@@ -45,7 +45,7 @@ const decoderOf = memoise((charset: string): ((bytes: Uint8Array) => string) => 
 function labelled(bytes: Uint8Array, usual: string): { charset?: string; rest: Uint8Array } {
   const [first] = bytes;
   if (!(first < 0x20)) return { charset: usual, rest: bytes };
-  // What follows this label is compressed, by tables that are not published.
+  // Text after this selector is compressed with tables that are not published.
   if (first === 0x1f) return { rest: bytes.subarray(bytes.length) };
   const part = first === 0x10 ? bytes[2] : first + 4;
   const named = first > 0 && ISO_8859_PARTS.includes(part) ? `iso-8859-${part}` : LABELS[first];
@@ -61,7 +61,7 @@ export function decodeText(parts: Uint8Array[], { usual, forced }: TextRules): s
     if (last?.charset === charset) last.bytes = concatenate([last.bytes, rest]);
     else runs.push({ charset, bytes: rest });
   }
-  // Text that claims to be UTF-8, and is, cannot be mislabelled.
+  // Valid UTF-8 that is labelled as such is kept even when the user forces another set.
   const texts = runs.map(({ charset, bytes }) =>
     decoderOf(charset === "utf-8" && isUtf8(bytes) ? charset : (forced ?? charset))(bytes),
   );
