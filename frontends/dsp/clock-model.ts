@@ -1,65 +1,50 @@
-/** The deviation by which a radio's clock wanders in a second. */
-const RATE_WANDER = 0.1e-6;
+import { KalmanFilter } from "./kalman-filter.js";
 
-interface Covariance {
-  time: number;
-  cross: number;
-  rate: number;
-}
+/** The variance that a radio's clock rate gains in a second: a random walk of 0.1 ppm. */
+const RATE_NOISE = 0.1e-6 ** 2;
 
-/** A transmitter's time as the recording's, both in seconds: a Kalman filter for the delay and the clock's error. */
+/** Maps a transmitter's time to the recording's, both in seconds, by tracking the delay and the clock rate. */
 export class ClockModel {
-  private covariance: Covariance;
+  /** The filter's value is the recording's time at the transmitter's time `sent`, and its slope is `rate`. */
+  private filter: KalmanFilter;
+  private sent: number;
 
-  /** The two times were `anchor`, to within `doubt`. `rate` is the recording's seconds for each of the transmitter's. */
+  /** `anchor` is one instant on both clocks. `deviation` holds the standard deviations of it and of `rate`. */
   constructor(
-    private anchor: { sent: number; received: number },
-    public rate: number,
-    doubt: { time: number; rate: number },
+    anchor: { sent: number; received: number },
+    rate: number,
+    deviation: { time: number; rate: number },
   ) {
-    this.covariance = { time: doubt.time ** 2, cross: 0, rate: doubt.rate ** 2 };
+    this.sent = anchor.sent;
+    this.filter = new KalmanFilter(anchor.received, deviation.time ** 2, rate, deviation.rate ** 2);
   }
 
-  /** The deviation of `rate`. */
+  /** The recording's seconds for each of the transmitter's. */
+  get rate(): number {
+    return this.filter.slope;
+  }
+
   get rateDeviation(): number {
-    return Math.sqrt(this.covariance.rate);
+    return Math.sqrt(this.filter.slopeVariance);
   }
 
   receivedAt(sent: number): number {
-    return this.anchor.received + (sent - this.anchor.sent) * this.rate;
+    return this.filter.value + (sent - this.sent) * this.rate;
   }
 
   sentAt(received: number): number {
-    return this.anchor.sent + (received - this.anchor.received) / this.rate;
+    return this.sent + (received - this.filter.value) / this.rate;
   }
 
-  /** The deviation of `receivedAt`. */
+  /** The standard deviation of `receivedAt`. */
   deviationAt(sent: number): number {
-    return Math.sqrt(this.covarianceAt(sent).time);
+    return Math.sqrt(this.filter.extrapolated(sent - this.sent, RATE_NOISE).valueVariance);
   }
 
-  /** Takes a measurement, which has this deviation. */
+  /** Adds a measurement of `received` with this standard deviation. Measurements may come in any order. */
   update(sent: number, received: number, deviation: number): void {
-    const { time, cross, rate } = this.covarianceAt(sent);
-    const total = time + deviation ** 2;
-    const miss = received - this.receivedAt(sent);
-    this.anchor = { sent, received: received - miss + (miss * time) / total };
-    this.rate += (miss * cross) / total;
-    this.covariance = {
-      time: time * (1 - time / total),
-      cross: cross * (1 - time / total),
-      rate: rate - cross ** 2 / total,
-    };
-  }
-
-  private covarianceAt(sent: number): Covariance {
-    const { time, cross, rate } = this.covariance;
-    const seconds = sent - this.anchor.sent;
-    const wander = RATE_WANDER ** 2 * Math.abs(seconds);
-    return {
-      time: time + 2 * seconds * cross + seconds ** 2 * (rate + wander / 3),
-      cross: cross + seconds * (rate + wander / 2),
-      rate: rate + wander,
-    };
+    this.filter = this.filter.extrapolated(sent - this.sent, RATE_NOISE);
+    this.filter.update(received - this.filter.value, deviation ** 2);
+    this.sent = sent;
   }
 }

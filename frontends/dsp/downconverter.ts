@@ -1,58 +1,81 @@
-import type { Arena } from "../kernels/arena.js";
-import { kernels } from "../kernels/runtime.js";
-import { slice } from "./complex.js";
+import assert from "node:assert/strict";
 import { wrapCycles } from "../../common/maths.js";
+import type { Arena } from "../kernels/arena.js";
+import { slice } from "./complex.js";
+import { mixWithNco } from "./nco.js";
 import { kaiserLowPass } from "./pulses.js";
 import { Resampler } from "./resampler.js";
+import type { Recording } from "./samples/recording.js";
 import { BLOCK_SAMPLES } from "./samples/sample-converter.js";
 
 const ATTENUATION_DB = 70;
-/** By Kaiser's rule, the taps on each side for a transition as wide as the sample rate. */
+/** By Kaiser's rule, that attenuation takes this many taps on each side for a transition as wide as the sample rate. */
 const REACH = 2.2;
 
-/** In cycles a sample. The transition is centred on the cut-off. */
-export interface Tuning {
-  frequency: number;
-  cutOff: number;
-  transition: number;
-  decimation: number;
-}
+/** The filter is given by its transition band, centred on the cut-off, or by its taps on each side and its stop band. */
+type LowPass = { transition: number } | { reach: number; attenuationDb: number };
 
-/** Moves one band of a stream to zero, and lowers the rate. */
+/** Frequencies are in cycles an input sample. */
+type DownconverterDesign = LowPass & { frequency: number; cutOff: number; decimation: number };
+
+/**
+ * A digital downconverter (DDC): an NCO moves one band to zero, and a low-pass FIR filter decimates it. Output sample m
+ * is at input position m · decimation. One instance serves either a stream (`push`) or a recording (`read`).
+ */
 export class Downconverter {
+  /** An output needs the input this many samples each side of its position. */
+  readonly margin: number;
   private readonly filter: Resampler;
-  private readonly held: Float32Array;
-  private readonly output: Float32Array;
+  private readonly mixed: Float32Array;
+  private streamOutput?: Float32Array;
   private filled: number;
-  private cycles = 0;
+  private ncoPhase = 0;
 
+  /** `maxSamples` is the most input that one call covers. */
   constructor(
-    arena: Arena,
-    private readonly tuning: Tuning,
+    private readonly arena: Arena,
+    private readonly design: DownconverterDesign,
+    private readonly maxSamples = BLOCK_SAMPLES,
   ) {
-    const width = 2 * tuning.cutOff;
-    const reach = Math.max(4, Math.ceil(REACH / tuning.transition));
-    const response = (t: number): number => width * kaiserLowPass(width * t, width * reach, ATTENUATION_DB);
+    assert(
+      Number.isInteger(design.decimation) && design.decimation > 0,
+      "The decimation must be a positive integer",
+    );
+    const width = 2 * design.cutOff;
+    const reach = "reach" in design ? design.reach : Math.max(4, Math.ceil(REACH / design.transition));
+    const attenuationDb = "reach" in design ? design.attenuationDb : ATTENUATION_DB;
+    const response = (t: number): number => width * kaiserLowPass(width * t, width * reach, attenuationDb);
     this.filter = new Resampler(arena, { response, reach, phases: 1 });
-    this.filled = this.filter.margin;
-    this.held = arena.complex(BLOCK_SAMPLES + 2 * this.filter.margin + tuning.decimation);
-    this.output = arena.complex(BLOCK_SAMPLES + 1);
+    this.margin = this.filter.margin;
+    this.filled = this.margin;
+    this.mixed = arena.complex(maxSamples + 2 * this.margin + design.decimation);
   }
 
-  /** Takes up to a block, in kernel memory. The result is valid until the next call. */
+  /** Converts the next samples of a stream, which are in kernel memory. The result is valid until the next call. */
   push(samples: Float32Array): Float32Array {
-    const { frequency, decimation } = this.tuning;
-    const { margin } = this.filter;
+    const { frequency, decimation } = this.design;
     const count = samples.length / 2;
-    kernels.mix(samples, count, 0, 0, 1, this.cycles, -frequency, this.held.subarray(2 * this.filled));
-    this.cycles = wrapCycles(this.cycles - frequency * count);
+    assert(count <= this.maxSamples, "The block is too long for the downconverter");
+    mixWithNco(samples, this.ncoPhase, -frequency, this.mixed.subarray(2 * this.filled));
+    this.ncoPhase = wrapCycles(this.ncoPhase - frequency * count);
     this.filled += count;
-    const made = Math.max(0, Math.floor((this.filled - 2 * margin) / decimation));
-    const output = slice(this.output, 0, made);
-    if (made === 0) return output;
-    this.filter.run(this.held, margin, decimation, output);
-    this.filled -= made * decimation;
-    this.held.set(slice(this.held, made * decimation, this.filled));
+    const outputs = Math.max(0, Math.floor((this.filled - 2 * this.margin) / decimation));
+    this.streamOutput ??= this.arena.complex(this.maxSamples + 1);
+    const output = slice(this.streamOutput, 0, outputs);
+    if (outputs === 0) return output;
+    this.filter.run(this.mixed, this.margin, decimation, output);
+    this.filled -= outputs * decimation;
+    this.mixed.set(slice(this.mixed, outputs * decimation, this.filled));
     return output;
+  }
+
+  /** Fills `output` from output sample `first` on, without the recording's DC offset. Missing input reads as zeros. */
+  read({ samples, dc }: Recording, first: number, output: Float32Array): void {
+    const { frequency, decimation } = this.design;
+    const count = (output.length / 2) * decimation;
+    assert(count <= this.maxSamples, "The block is too long for the downconverter");
+    const mixed = slice(this.mixed, 0, count + 2 * this.margin + 1);
+    samples.readShifted(first * decimation - this.margin, frequency, mixed, dc.offset);
+    this.filter.run(mixed, this.margin, decimation, output);
   }
 }

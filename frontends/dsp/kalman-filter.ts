@@ -1,10 +1,10 @@
-/** How much the value and the slope wander by themselves: the variance that each gains in a unit of time. */
+/** The variance that the value and the slope each gain in a unit of time. */
 export interface ProcessNoise {
   value: number;
   slope: number;
 }
 
-/** A Kalman filter for something that changes at a nearly steady rate, such as a clock's phase. */
+/** A two-state Kalman filter for a value that changes at a nearly constant rate, such as a clock's phase. */
 export class KalmanFilter {
   private covariance = 0;
 
@@ -15,32 +15,47 @@ export class KalmanFilter {
     public slopeVariance: number,
   ) {}
 
-  predict(time: number, wander: ProcessNoise): void {
+  /** Moves the state forwards. The noise is added at the end of the step, which suits short steps. */
+  predict(time: number, noise: ProcessNoise): void {
     this.value += this.slope * time;
-    this.valueVariance += time * (2 * this.covariance + time * this.slopeVariance + wander.value);
+    this.valueVariance += time * (2 * this.covariance + time * this.slopeVariance + noise.value);
     this.covariance += time * this.slopeVariance;
-    this.slopeVariance += time * wander.slope;
+    this.slopeVariance += time * noise.slope;
   }
 
-  /** Takes in a measurement that came out `error` above the value. */
-  update(error: number, variance: number): void {
+  /**
+   * A copy of the state at any distance in time, forwards or backwards. On the way, the slope takes a random walk that
+   * gains `slopeNoise` of variance in a unit of time, and the value integrates it.
+   */
+  extrapolated(time: number, slopeNoise: number): KalmanFilter {
+    const copy = new KalmanFilter(this.value, this.valueVariance, this.slope, this.slopeVariance);
+    const walk = slopeNoise * Math.abs(time);
+    copy.covariance = this.covariance;
+    copy.predict(time, { value: (time * walk) / 3, slope: 0 });
+    copy.covariance += (time * walk) / 2;
+    copy.slopeVariance += walk;
+    return copy;
+  }
+
+  /** Adds a measurement that lies `innovation` above the predicted value. */
+  update(innovation: number, variance: number): void {
     const valueGain = this.valueVariance / (this.valueVariance + variance);
     const slopeGain = this.covariance / (this.valueVariance + variance);
-    this.value += valueGain * error;
-    this.slope += slopeGain * error;
+    this.value += valueGain * innovation;
+    this.slope += slopeGain * innovation;
     this.slopeVariance -= slopeGain * this.covariance;
     this.covariance *= 1 - valueGain;
     this.valueVariance *= 1 - valueGain;
   }
 
-  /** How many standard deviations such a measurement is from what was expected. */
-  normalisedInnovation(error: number, variance: number): number {
-    return Math.abs(error) / Math.sqrt(this.valueVariance + variance);
+  /** The distance of a measurement from the prediction, in standard deviations. */
+  normalisedInnovation(innovation: number, variance: number): number {
+    return Math.abs(innovation) / Math.sqrt(this.valueVariance + variance);
   }
 
-  /** Follows a step in the value, which says nothing about the slope. */
-  jump(error: number, variance: number): void {
-    this.value += error;
+  /** Follows a step in the value, and leaves the slope as it is. */
+  jump(innovation: number, variance: number): void {
+    this.value += innovation;
     this.valueVariance = variance;
     this.covariance = 0;
   }

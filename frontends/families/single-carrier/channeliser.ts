@@ -1,11 +1,10 @@
 import type { Arena } from "../../kernels/arena.js";
-import { slice, ZERO } from "../../dsp/complex.js";
-import { kaiserLowPass } from "../../dsp/pulses.js";
-import { Resampler } from "../../dsp/resampler.js";
+import { slice } from "../../dsp/complex.js";
+import { Downconverter } from "../../dsp/downconverter.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 
-/** Leaves a carrier room to drift by a fifth of its symbol rate before the filter touches it. */
+/** At this oversampling, a carrier can drift by a fifth of its symbol rate before the filter cuts into it. */
 const MIN_SAMPLES_PER_SYMBOL = 2.4;
 const FILTER_REACH = 6;
 const ATTENUATION_DB = 60;
@@ -17,11 +16,11 @@ export interface ChannelPlace {
   symbolRate: number;
 }
 
-/** One carrier's part of a recording, moved to zero and brought down to under five samples a symbol. */
+/** Buffers one carrier of a recording, downconverted to zero and to fewer than five samples a symbol. */
 export class Channeliser {
   /** Output sample m is at input position m · decimation. */
   readonly decimation: number;
-  private readonly stage?: { filter: Resampler; mixed: Float32Array; output: SampleQueue; step: number };
+  private readonly stage?: { converter: Downconverter; output: SampleQueue; step: number };
 
   /** `capacity` is the most output that a read will ask for. */
   constructor(
@@ -31,14 +30,22 @@ export class Channeliser {
     firstPosition: number,
     capacity: number,
   ) {
-    const decimation = (this.decimation = Channeliser.decimationFor(place.symbolRate));
+    const decimation = Channeliser.decimationFor(place.symbolRate);
+    this.decimation = decimation;
     if (decimation === 1) return;
-    const response = (t: number): number =>
-      kaiserLowPass(t / decimation, FILTER_REACH, ATTENUATION_DB) / decimation;
-    const filter = new Resampler(arena, { response, reach: FILTER_REACH * decimation, phases: 1 });
+    const lowPass = {
+      cutOff: 1 / (2 * decimation),
+      reach: FILTER_REACH * decimation,
+      attenuationDb: ATTENUATION_DB,
+    };
     const step = Math.ceil(INPUT_STEP / decimation);
+    const converter = new Downconverter(
+      arena,
+      { frequency: place.centre, decimation, ...lowPass },
+      step * decimation,
+    );
     const output = new SampleQueue(arena, capacity + step, Math.floor(firstPosition / decimation));
-    this.stage = { filter, step, output, mixed: arena.complex(step * decimation + 2 * filter.margin + 1) };
+    this.stage = { converter, output, step };
   }
 
   static decimationFor(symbolRate: number): number {
@@ -52,18 +59,18 @@ export class Channeliser {
 
   /** The oldest input that is still needed, once no read will start before `position`. */
   inputNeededFrom(position: number): number {
-    return this.stage ? this.stage.output.end * this.decimation - this.stage.filter.margin : position;
+    return this.stage ? this.stage.output.end * this.decimation - this.stage.converter.margin : position;
   }
 
-  /** Works towards output position `end`, and says whether it is there. `padded` reads on past the input's end. */
+  /** Converts up to output position `end`, and returns false if input is lacking. `padded` reads zeros past its end. */
   reach(end: number, padded: boolean): boolean {
     if (!this.stage) return padded || this.recording.samples.end >= end;
-    const { filter, mixed, output, step } = this.stage;
+    const { converter, output, step } = this.stage;
     while (output.end < end) {
-      const first = output.end * this.decimation - filter.margin;
-      if (!padded && first + mixed.length / 2 > this.recording.samples.end) return false;
-      this.recording.samples.readShifted(first, this.place.centre, mixed, this.recording.dc.offset);
-      filter.run(mixed, filter.margin, this.decimation, output.extend(step));
+      const first = output.end;
+      const lastNeeded = (first + step) * this.decimation + converter.margin;
+      if (!padded && lastNeeded >= this.recording.samples.end) return false;
+      converter.read(this.recording, first, output.extend(step));
     }
     return true;
   }
@@ -71,14 +78,9 @@ export class Channeliser {
   /** Reads output that has been reached, moved down by a further `frequency` cycles an output sample. */
   read(position: number, count: number, frequency: number, buffer: Float32Array): Float32Array {
     const output = slice(buffer, 0, count);
-    if (this.stage) this.stage.output.readShifted(position, frequency, output, ZERO);
-    else
-      this.recording.samples.readShifted(
-        position,
-        this.place.centre + frequency,
-        output,
-        this.recording.dc.offset,
-      );
+    const { samples, dc } = this.recording;
+    if (this.stage) this.stage.output.readShifted(position, frequency, output);
+    else samples.readShifted(position, this.place.centre + frequency, output, dc.offset);
     return output;
   }
 }
