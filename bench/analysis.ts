@@ -10,7 +10,7 @@ const CHUNK_PACKETS = 100_000;
 const CHUNKS = 100;
 const FILLER_PIDS = 32;
 
-/** The test programme in a full multiplex: its null packets become data on many PIDs, which costs more to check. */
+/** Writes the test programme as a full multiplex. Its null packets become data on many PIDs, which costs more to check. */
 function writeStreams(short: string, long: string): void {
   const programme = new TestProgramme(1, BIT_RATE);
   const chunk = new Uint8Array(CHUNK_PACKETS * PACKET_BYTES);

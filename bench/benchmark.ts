@@ -1,6 +1,6 @@
 export interface Benchmark {
   name: string;
-  /** Returns its figures, as a line. */
+  /** Returns the measurements as one line. */
   run: () => string | Promise<string>;
 }
 

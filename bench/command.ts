@@ -10,16 +10,16 @@ import { fileURLToPath } from "node:url";
 export const MAIN = fileURLToPath(new URL("../control/cli/main.js", import.meta.url));
 const USAGE_PROBE = new URL("./usage-probe.js", import.meta.url).href;
 
-export interface Usage {
+interface ResourceUse {
   wallSeconds: number;
-  /** Of all threads. */
+  /** The CPU time of all threads. */
   cpuSeconds: number;
   peakMb: number;
 }
 
-/** Runs the built command, start-up and all. Linux's `taskset` keeps it to `oneCore`. */
-export async function runSettop(args: string[], folder: string, oneCore = false): Promise<Usage> {
-  const [program, ...words] = [...(oneCore ? ["taskset", "-c", "0"] : []), process.execPath];
+/** Runs the built command, including its start-up. With `oneCore`, Linux's `taskset` pins it to one core. */
+export async function runSettop(args: string[], folder: string, oneCore = false): Promise<ResourceUse> {
+  const [program, ...words] = oneCore ? ["taskset", "-c", "0", process.execPath] : [process.execPath];
   const startedAt = performance.now();
   const child = spawn(program, [...words, "--import", USAGE_PROBE, MAIN, ...args], {
     cwd: folder,
@@ -35,15 +35,15 @@ export async function runSettop(args: string[], folder: string, oneCore = false)
 }
 
 /** The quickest of three runs. */
-export async function timeSettop(args: string[], folder: string, oneCore = false): Promise<Usage> {
-  const runs: Usage[] = [];
+export async function timeSettop(args: string[], folder: string, oneCore = false): Promise<ResourceUse> {
+  const runs: ResourceUse[] = [];
   for (let run = 0; run < 3; run++) runs.push(await runSettop(args, folder, oneCore));
   return runs.reduce((a, b) => (a.wallSeconds <= b.wallSeconds ? a : b));
 }
 
-/** From the command's start to its first output, at the quickest of three. */
+/** The time from the command's start to its first output, in the quickest of three runs. */
 export async function secondsToOutput(args: string[], folder: string): Promise<number> {
-  let least = Infinity;
+  let minSeconds = Infinity;
   for (let run = 0; run < 3; run++) {
     const startedAt = performance.now();
     const child = spawn(process.execPath, [MAIN, ...args], {
@@ -55,11 +55,11 @@ export async function secondsToOutput(args: string[], folder: string): Promise<n
       once(child.stdout, "data"),
       closed.then(() => Promise.reject(new Error("There was no output"))),
     ]);
-    least = Math.min(least, (performance.now() - startedAt) / 1000);
+    minSeconds = Math.min(minSeconds, (performance.now() - startedAt) / 1000);
     child.kill("SIGKILL");
     await closed;
   }
-  return least;
+  return minSeconds;
 }
 
 export async function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {

@@ -6,11 +6,11 @@ import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop, timeSettop } from "./command.js";
 
 const NOISE_RATE = 10e6;
-/** The searches are eager at first, and then rest between looks. */
+/** The blind search runs continuously for this long, and then only at intervals. */
 const EAGER_SECONDS = 3;
 const IDLE_SECONDS = 20;
 
-async function dismissNoise(): Promise<string> {
+async function searchNoise(): Promise<string> {
   const random = new Random(1);
   const second = new Int8Array(2 * NOISE_RATE).map(() => Math.round(16 * random.gaussian()));
   const readAt: number[] = [];
@@ -29,29 +29,16 @@ async function dismissNoise(): Promise<string> {
 /** What it costs not to name the standard. */
 function detection(standard: string): Benchmark {
   const measure = async (folder: string): Promise<string> => {
-    await runSettop(
-      [
-        "generate",
-        "signal",
-        "--standard",
-        standard,
-        "--duration",
-        "0.7",
-        "--sample-rate",
-        "10M",
-        "--snr",
-        "30",
-      ],
-      folder,
-    );
-    const told = await timeSettop(["receive", "signal", "--standard", standard], folder);
+    const flags = `--standard ${standard} --duration 0.7 --sample-rate 10M --snr 30`;
+    await runSettop(["generate", "signal", ...flags.split(" ")], folder);
+    const named = await timeSettop(["receive", "signal", "--standard", standard], folder);
     const blind = await timeSettop(["receive", "signal"], folder);
-    return `${(blind.cpuSeconds - told.cpuSeconds).toFixed(2)} CPU s more`;
+    return `${(blind.cpuSeconds - named.cpuSeconds).toFixed(2)} CPU s more`;
   };
   return { name: `detection/${standard}`, run: () => inScratchFolder(measure) };
 }
 
 export const DETECTION_BENCHMARKS = [
-  { name: "detection/noise", run: dismissNoise },
+  { name: "detection/noise", run: searchNoise },
   ...["dvb-s2", "isdb-t"].map(detection),
 ];

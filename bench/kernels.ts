@@ -21,7 +21,7 @@ const noise = (count: number, deviation: number): number[] =>
 const samples = permanent.copy(Float32Array, noise(3 * COUNT + 128, 0.7));
 const output = permanent.complex(COUNT);
 const bytes = permanent.copy(Uint8Array, random.bytes(4 * COUNT));
-const softBits = permanent.array(Int8Array, 3 * COUNT);
+const llrOutput = permanent.array(Int8Array, 3 * COUNT);
 const FILTER = { response: sinc, reach: 12, phases: 128 };
 
 /** `prepare` returns the work, and how many units one call of it does. */
@@ -52,14 +52,12 @@ export const KERNEL_BENCHMARKS = [
   kernel("demap-8psk", "Msymbol/s", () => {
     const demapper = new TableDemapper(constellationOf(modcodsNamed("8PSK 3/4")[0]), 0.16);
     const columns = permanent.copy(Int32Array, [0, COUNT, 2 * COUNT]);
-    return [() => demapper.demap(samples.subarray(0, 2 * COUNT), columns, softBits), COUNT];
+    return [() => demapper.demap(samples.subarray(0, 2 * COUNT), columns, llrOutput), COUNT];
   }),
   kernel("ldpc-64800-3/4", "coded Mbit/s an iteration", () => {
     const { decoder } = dvbFrameCode("normal", "3/4");
-    const received = permanent.copy(
-      Int8Array,
-      noise(64800, 17).map((value) => Math.min(63, 25 + value)),
-    );
+    const llrs = noise(64800, 17).map((value) => Math.min(63, 25 + value));
+    const received = permanent.copy(Int8Array, llrs);
     const decode = (): number => decoder.decode(received, bytes).iterations;
     return [decode, 64800 * decode()];
   }),

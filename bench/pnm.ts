@@ -9,7 +9,7 @@ const FILES = 10_000;
 const MODEMS = 250;
 const SUBCARRIERS = 7600;
 
-/** A modem's scatter, a spur on every line, and an LTE carrier on one in ten. */
+/** Writes RxMER files with random scatter, a spur on every modem, and LTE ingress on one modem in ten. */
 function writeFiles(folder: string): void {
   const random = new Random(1);
   const scatter = Float32Array.from({ length: 2 * SUBCARRIERS }, () => 42 + 0.8 * random.gaussian());

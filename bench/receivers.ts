@@ -7,9 +7,9 @@ import { inScratchFolder, runSettop, secondsToOutput, timeSettop } from "./comma
 async function firstPacket(receive: string[], signal: string, folder: string): Promise<string[]> {
   const piped = receive.map((word) => (word.startsWith("out.") ? "-" : word));
   if (!piped.includes("-")) return [];
-  const told = await secondsToOutput([...piped, ...signal.split(" ").slice(0, 2)], folder);
+  const named = await secondsToOutput([...piped, ...signal.split(" ").slice(0, 2)], folder);
   const blind = await secondsToOutput(piped, folder);
-  return [`first packet after ${told.toFixed(2)} s, or ${blind.toFixed(2)} s without --standard`];
+  return [`first packet after ${named.toFixed(2)} s, or ${blind.toFixed(2)} s without --standard`];
 }
 
 /** Receives a generated recording, and its first tenth. The difference between the two leaves out start-up. */
@@ -18,19 +18,19 @@ function receiver(name: string, seconds: number, signal: string, flags = "--ts o
     await runSettop(["generate", "signal", "--duration", String(seconds), ...signal.split(" ")], folder);
     const receive = ["receive", "signal", ...flags.split(" "), "--report", "report.json"];
     const start = [...receive, "--duration", String(seconds / 10)];
-    const tenthAlone = await timeSettop(start, folder, true);
-    const wholeAlone = await timeSettop(receive, folder, true);
+    const tenthOnOneCore = await timeSettop(start, folder, true);
+    const wholeOnOneCore = await timeSettop(receive, folder, true);
     const tenth = await timeSettop(start, folder);
     const whole = await timeSettop(receive, folder);
     const { counters } = reportSchema.parse(JSON.parse(readFileSync(join(folder, "report.json"), "utf8")));
     if (counters.failedBlocks !== 0) throw new Error(`${name} lost ${counters.failedBlocks} blocks`);
     const cost = (whole.cpuSeconds - tenth.cpuSeconds) / (0.9 * seconds);
     const speed = (0.9 * seconds) / (whole.wallSeconds - tenth.wallSeconds);
-    const speedAlone = (0.9 * seconds) / (wholeAlone.wallSeconds - tenthAlone.wallSeconds);
+    const speedOnOneCore = (0.9 * seconds) / (wholeOnOneCore.wallSeconds - tenthOnOneCore.wallSeconds);
     return [
       `${cost.toPrecision(2)} CPU s per second`,
       `${speed.toFixed(2)}x real time (${(seconds / whole.wallSeconds).toFixed(2)}x with start-up)`,
-      `${speedAlone.toFixed(2)}x on one core`,
+      `${speedOnOneCore.toFixed(2)}x on one core`,
       ...(await firstPacket(receive, signal, folder)),
       `peak ${whole.peakMb} MB for ${seconds} s, ${tenth.peakMb} MB for ${seconds / 10} s`,
     ].join("; ");
@@ -38,8 +38,12 @@ function receiver(name: string, seconds: number, signal: string, flags = "--ts o
   return { name, run: () => inScratchFolder(measure) };
 }
 
+const S2 = "--standard dvb-s2";
+const DVB_S = "--standard dvb-s";
+const SATELLITE_DONGLE = "--symbol-rate 1.5M --sample-rate 2.4M --format cu8";
+const ISDB_T = "--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2";
 const CABLE = "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k --ppm 2";
-const DONGLE =
+const CABLE_DONGLE =
   "--standard docsis31 --tune plc --profiles 16 --sample-rate 2.4M --snr 25 --offset 20k --ppm 30 --format cu8";
 const CHANNEL = "--sample-rate 10M --offset 20k --ppm 10 --echoes 0.9:-20";
 const ATSC3 = "--standard atsc3 --plps 256qam:10/15:rows=1024 --sample-rate 8M --offset 12k --ppm 3";
@@ -51,32 +55,24 @@ export const RECEIVER_BENCHMARKS = [
   receiver(
     "dvb-s2/transponder",
     6,
-    "--standard dvb-s2 --symbol-rate 30M --sample-rate 45M --snr 10 --offset 1.5M --format cs8",
+    `${S2} --symbol-rate 30M --sample-rate 45M --snr 10 --offset 1.5M --format cs8`,
   ),
-  receiver(
-    "dvb-s2/dongle",
-    20,
-    "--standard dvb-s2 --modcod qpsk-1/2 --pilots off --symbol-rate 1.5M --sample-rate 2.4M --snr 2 --format cu8",
-  ),
+  receiver("dvb-s2/dongle", 20, `${S2} --modcod qpsk-1/2 --pilots off --snr 2 ${SATELLITE_DONGLE}`),
   receiver(
     "dvb-s2/256apsk",
     6,
-    "--standard dvb-s2 --modcod 256apsk-3/4 --symbol-rate 8M --roll-off 0.05 --sample-rate 10M --snr 22",
+    `${S2} --modcod 256apsk-3/4 --symbol-rate 8M --roll-off 0.05 --sample-rate 10M --snr 22`,
   ),
   receiver(
     "dvb-s/transponder",
     6,
-    "--standard dvb-s --symbol-rate 27.5M --sample-rate 45M --snr 9 --offset 1M --format cs8",
+    `${DVB_S} --symbol-rate 27.5M --sample-rate 45M --snr 9 --offset 1M --format cs8`,
   ),
-  receiver(
-    "dvb-s/dongle",
-    20,
-    "--standard dvb-s --modcod qpsk-1/2 --symbol-rate 1.5M --sample-rate 2.4M --snr 4.2 --format cu8",
-  ),
+  receiver("dvb-s/dongle", 20, `${DVB_S} --modcod qpsk-1/2 --snr 4.2 ${SATELLITE_DONGLE}`),
   receiver(
     "dvb-s/dsng",
     6,
-    "--standard dvb-s --modcod 16qam-7/8 --symbol-rate 6.67M --sample-rate 10M --snr 16 --format cs8",
+    `${DVB_S} --modcod 16qam-7/8 --symbol-rate 6.67M --sample-rate 10M --snr 16 --format cs8`,
   ),
   receiver("dvb-c", 6, `--standard dvb-c --snr 32 ${CHANNEL}`),
   receiver("j83b", 6, `--standard j83b --snr 30 ${CHANNEL}`),
@@ -88,18 +84,14 @@ export const RECEIVER_BENCHMARKS = [
   receiver("atsc3/19.3db", 5, `${ATSC3} --snr 19.3`),
   receiver("atsc3/25db", 5, `${ATSC3} --snr 25`),
   receiver("dvb-c2", 5, `--standard dvb-c2 --plps 1024qam:9/10 --snr 32 ${CHANNEL}`),
-  receiver("isdb-t/full", 6, `--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2 --snr 23 ${CHANNEL}`),
-  receiver(
-    "isdb-t/one-seg",
-    20,
-    "--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2 --snr 10 --sample-rate 2.4M --format cu8",
-  ),
+  receiver("isdb-t/full", 6, `${ISDB_T} --snr 23 ${CHANNEL}`),
+  receiver("isdb-t/one-seg", 20, `${ISDB_T} --snr 10 --sample-rate 2.4M --format cu8`),
   receiver("docsis/24mhz", 3, `${CABLE} --bandwidth 22M`, PCAP),
   receiver("docsis/96mhz", 0.6, `${CABLE} --bandwidth 94M`, PCAP),
   receiver("docsis/192mhz", 0.5, `${CABLE} --bandwidth 190M`, PCAP),
   receiver("docsis/measure-192mhz", 2, `${CABLE} --bandwidth 190M`, "--measure-only"),
-  receiver("docsis/plc-8k", 20, `${DONGLE} --fft-size 8192`, PCAP),
-  receiver("docsis/plc-4k", 20, `${DONGLE} --fft-size 4096`, PCAP),
+  receiver("docsis/plc-8k", 20, `${CABLE_DONGLE} --fft-size 8192`, PCAP),
+  receiver("docsis/plc-4k", 20, `${CABLE_DONGLE} --fft-size 4096`, PCAP),
   receiver("dvb-rcs", 6, "--standard dvb-rcs --symbol-rate 2M --snr 5 --offset 3k --ppm 10", PCAP),
   receiver("s-mim/4", 10, `${S_MIM} --overlap 4`, BURSTS),
   receiver("s-mim/20", 10, `${S_MIM} --overlap 20`, BURSTS),

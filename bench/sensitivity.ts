@@ -2,10 +2,10 @@ import { errorCurve } from "../simulator/curve/curve.js";
 import type { CurvePoint } from "../simulator/curve/point.js";
 import type { Benchmark } from "./benchmark.js";
 
-/** What DVB-S and DVB-T call quasi-error-free, after the Viterbi decoder. */
+/** The bit error ratio after the Viterbi decoder that DVB-S and DVB-T call quasi-error-free (QEF). */
 const INNER_LIMIT = 2e-4;
 
-/** Where the inner bit error ratio passes its limit, between the two points nearest to that. */
+/** The SNR at which the inner bit error ratio crosses its limit, by logarithmic interpolation. */
 function innerThreshold(points: CurvePoint[]): string[] {
   const logs = points.flatMap(({ snrDb, innerBitErrorRatio: ratio }) =>
     ratio ? [[snrDb, Math.log(ratio / INNER_LIMIT)]] : [],
@@ -13,9 +13,8 @@ function innerThreshold(points: CurvePoint[]): string[] {
   const below = logs.findIndex(([, log]) => log < 0);
   if (below < 1) return [];
   const [[lowDb, high], [highDb, low]] = logs.slice(below - 1);
-  return [
-    `${INNER_LIMIT} after Viterbi at ${(lowDb + ((highDb - lowDb) * high) / (high - low)).toFixed(1)} dB`,
-  ];
+  const snrDb = lowDb + ((highDb - lowDb) * high) / (high - low);
+  return [`${INNER_LIMIT} after Viterbi at ${snrDb.toFixed(1)} dB`];
 }
 
 /** `settop simulate`, with a radio's errors of frequency and clock. */
@@ -28,18 +27,13 @@ function threshold(standard: string, name: string, settings: Record<string, unkn
   return { name: `threshold/${standard}/${name}`, run };
 }
 
-/** One for each value of a setting. */
+/** A threshold benchmark for each value of a setting. */
 function each(standard: string, key: string, values: string[], more = {}): Benchmark[] {
   return values.map((value) => threshold(standard, value, { [key]: value, ...more }));
 }
 
 /** For links whose limit is an error ratio, and not the last lost packet. */
-function errorRatios(
-  standard: string,
-  name: string,
-  snr: number[],
-  settings: Record<string, unknown>,
-): Benchmark {
+function errorRatios(standard: string, name: string, snr: number[], settings: object): Benchmark {
   const run = async (): Promise<string> => {
     const { points } = await errorCurve({ standard, snr: snr.join(), offset: 500, ppm: 10, ...settings });
     const ratioOf = (point: CurvePoint): number => point.bitErrorRatio ?? point.packetErrorRatio;

@@ -26,9 +26,8 @@ function frameErrorRatio({ code, map, messageBits }: Scheme, decoder: TurboDecod
     const message = Uint8Array.from({ length: messageBits }, () => random.uint32() & 1);
     const sent = map.send(code.encode(message));
     const values = Float32Array.from(sent, (bit) => 1 - 2 * bit + Math.sqrt(variance) * random.gaussian());
-    const { bits } = decoder.decode(
-      map.receive(values, (2 * TURBO_SCALE.unitsPerNat) / variance, TURBO_SCALE.limit),
-    );
+    const llrs = map.receive(values, (2 * TURBO_SCALE.unitsPerNat) / variance, TURBO_SCALE.limit);
+    const { bits } = decoder.decode(llrs);
     if (Buffer.compare(bits, message) !== 0) errors++;
   }
   return errors / frames;

@@ -1,4 +1,4 @@
-// Loaded into the command under measurement: it tells descriptor 3 what the process used.
+// Preloaded into the measured command: at exit it writes the process's resource usage to descriptor 3.
 import { writeSync } from "node:fs";
 
 process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));

@@ -7,7 +7,7 @@ import { ROOT } from "./prepare.js";
 
 const ENTRIES = { command: "dist/control/cli/run.js", worker: "dist/receiver/threads/worker.js" };
 const FOLDER = join(ROOT, "dist/bundles");
-/** Only `serve` and `--redis` load these, so they are left where they are. */
+/** Only `serve` and `--redis` load these, so they are not bundled. */
 const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "pino", "prom-client", "yaml"];
 
 /** The notices of the packages that were copied in. */
@@ -21,7 +21,7 @@ function licences(inputs) {
   });
 }
 
-/** V8 compiles a function when it is first called, unless it is told otherwise. */
+/** Caches the command's bytecode. V8 compiles lazily by default, which would leave most functions out of the cache. */
 async function writeBytecode() {
   const { BYTECODE_PATH, compileBundle } = await import("../dist/control/cli/bundle.js");
   setFlagsFromString("--no-lazy");
@@ -30,7 +30,7 @@ async function writeBytecode() {
   writeFileSync(BYTECODE_PATH, script.createCachedData());
 }
 
-/** Only English is used, and the rest would be a seventh of the command. */
+/** Drops zod's locales. Only English is used, and the rest would be a seventh of the bundle. */
 const withoutLocales = {
   name: "without-locales",
   setup: (bundler) => bundler.onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "" })),
@@ -43,7 +43,7 @@ async function bundle(name) {
     outfile: join(FOLDER, `${name}.cjs`),
     bundle: true,
     platform: "node",
-    // No task has a schema, though the modules beside them do.
+    // The worker never uses a schema, though modules that it imports declare some.
     external: name === "worker" ? ["zod"] : EXTERNAL,
     // RxJS's ES modules can be pruned, where its CommonJS cannot.
     alias: { rxjs: "./node_modules/rxjs/dist/esm/index.js" },

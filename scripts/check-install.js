@@ -39,7 +39,7 @@ async function fetchText(url) {
   return response.text();
 }
 
-/** The page, every file that it names, and a tuner in lock. */
+/** Checks that the probe serves its page and every file that the page names, and that a tuner locks. */
 async function checkProbe(folder, settop) {
   const probe = spawn(settop, ["serve", "--demo", "--port", "0"], { cwd: folder, timeout: MAX_MS });
   const ended = once(probe, "exit");

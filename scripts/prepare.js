@@ -27,7 +27,7 @@ export function run(program, args, options = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-/** Set-up talks on standard error, as standard output may be carrying a transport stream. */
+/** Set-up writes to standard error, as standard output may be carrying a transport stream. */
 export const OUTPUT_TO_STDERR = { stdio: ["ignore", 2, 2] };
 
 function lastChange(path) {

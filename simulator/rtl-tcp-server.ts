@@ -11,16 +11,13 @@ const GREETING = Buffer.from([...Buffer.from(MAGIC), ...uint32Bytes(5), ...uint3
 const RATE_WAIT_MS = 500;
 
 /** The sample rate that a client asks for as it connects, if it does. */
-function rateWanted(socket: Socket): Promise<number | undefined> {
+function requestedRate(socket: Socket): Promise<number | undefined> {
   let rest = Buffer.alloc(0);
   return new Promise((resolve) => {
     setTimeout(resolve, RATE_WAIT_MS, undefined).unref();
     socket.on("data", (data: Buffer) => {
-      for (
-        rest = Buffer.concat([rest, data]);
-        rest.length >= COMMAND_BYTES;
-        rest = rest.subarray(COMMAND_BYTES)
-      )
+      rest = Buffer.concat([rest, data]);
+      for (; rest.length >= COMMAND_BYTES; rest = rest.subarray(COMMAND_BYTES))
         if (rest[0] === COMMANDS.sampleRate) resolve(rest.readUint32BE(1));
     });
   });
@@ -40,22 +37,22 @@ async function play(socket: Socket, signal: SimulatedSignal): Promise<void> {
 export async function serveRtlTcp(
   address: Address,
   signalAt: (sampleRate?: number) => SimulatedSignal,
-  tell: { listening(port: number): void; refused(error: Error): void },
+  events: { listening(port: number): void; refused(error: Error): void },
   stop: AbortSignal,
 ): Promise<void> {
   const clients = new Set<Socket>();
   const server = createServer((socket) => {
     clients.add(socket.on("error", () => undefined).on("close", () => clients.delete(socket)));
     socket.write(GREETING);
-    rateWanted(socket)
+    requestedRate(socket)
       .then((rate) => play(socket, signalAt(rate)))
-      .catch((error: unknown) => tell.refused(error as Error))
+      .catch((error: unknown) => events.refused(error as Error))
       .finally(() => socket.end());
   });
   await once(server.listen(address), "listening").catch((error: unknown) => {
     throw systemFailure(`listen on ${address.host}:${address.port}`, error);
   });
-  tell.listening((server.address() as AddressInfo).port);
+  events.listening((server.address() as AddressInfo).port);
   if (!stop.aborted) await once(stop, "abort");
   server.close();
   for (const client of clients) client.destroy();

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { SettopError } from "../common/failure.js";
+import { refuse } from "../common/options/mode-text.js";
 import { withPrefix } from "../common/units.js";
 import type { Modulator, PacketSource, Standard } from "../frontends/contract.js";
 import {
@@ -37,27 +37,21 @@ export const signalSchema = z.object({
   ...channelSchema.shape,
 });
 
-export function testProgrammes(billing?: Billing): PacketSource {
+export function testProgrammes(info?: Billing): PacketSource {
   return (stream, bitRate) => {
-    const programme = new TestProgramme(stream + 1, bitRate, billing);
+    const programme = new TestProgramme(stream + 1, bitRate, info);
     return () => programme.next();
   };
 }
 
-/** Soft bits come from a demodulator, which has dealt with all of the channel but its noise. */
+/** LLRs come from a demodulator, which has removed every effect of the channel but its noise. */
 function refuseRadioSettings(settings: ChannelSettings, { name, softBitRate }: Standard): void {
   const { snr, seed, impulses } = settings;
-  const plain = {
-    ...channelSchema.parse({}),
-    snr,
-    seed,
-    impulses,
-    sampleRate: settings.sampleRate && softBitRate,
-  };
+  const sampleRate = settings.sampleRate && softBitRate;
+  const plain = { ...channelSchema.parse({}), snr, seed, impulses, sampleRate };
   const keys = Object.keys(channelSchema.shape) as (keyof ChannelSettings)[];
   const wrong = keys.find((key) => settings[key] !== plain[key]);
-  if (wrong)
-    throw new SettopError("usage", `${name} is sent as soft bits, to which ${flagOf(wrong)} does not apply.`);
+  if (wrong) refuse(`${name} is sent as soft bits, to which ${flagOf(wrong)} does not apply.`);
 }
 
 /** A modulator and a channel: a recording that is made as it is read. */
@@ -75,13 +69,10 @@ export class SimulatedSignal {
     const packets = settings.network ? dataStream(source, NETWORKS[settings.network]) : source;
     if (standard.softBitRate) refuseRadioSettings(settings, standard);
     this.modulator = standard.createModulator(parseOptions(standard.settings, options), packets);
-    const { noiseBandwidthHz, minSampleRate: leastSampleRate = noiseBandwidthHz, mode } = this.modulator;
-    if ((settings.sampleRate ?? Infinity) < leastSampleRate) {
+    const { noiseBandwidthHz, minSampleRate = noiseBandwidthHz, mode } = this.modulator;
+    if ((settings.sampleRate ?? Infinity) < minSampleRate) {
       this.modulator.close();
-      throw new SettopError(
-        "usage",
-        `The signal is ${withPrefix(leastSampleRate, "Hz")} wide. Give a higher --sample-rate.`,
-      );
+      refuse(`The signal is ${withPrefix(minSampleRate, "Hz")} wide. Give a higher --sample-rate.`);
     }
     this.channel = new Channel(this.modulator, settings, standard.softBitRate === undefined);
     this.format = settings.format;
@@ -108,7 +99,7 @@ export class SimulatedSignal {
     }
   }
 
-  /** For a signal that is not going to be read. */
+  /** Frees a signal that will not be read. `blocks` does so by itself. */
   close(): void {
     this.channel.close();
     this.modulator.close();

@@ -13,7 +13,7 @@ import { AUDIO_PID } from "../../simulator/programme/tables.js";
 import { SimulatedSignal, testProgrammes } from "../../simulator/signal.js";
 import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder } from "../command.js";
-import { getJson, withProbe } from "./servers.js";
+import { getJson, getText, withProbe } from "./servers.js";
 
 const CLIENTS = 50;
 const SIGNAL = { standard: "dvb-s2", symbolRate: 4e6, sampleRate: 5e6, snr: 12, format: "cs8", duration: 30 };
@@ -51,7 +51,7 @@ async function watch(url: string): Promise<{ bytes: number; lost: number }> {
       lost += Math.abs(readUint32(data, at + 4) - last - 1) || 0;
       last = readUint32(data, at + 4);
     }
-    bytes = bytes + whole;
+    bytes += whole;
     rest = data.subarray(whole);
   }
   return { bytes, lost };
@@ -71,9 +71,8 @@ async function measure(url: string): Promise<string> {
   (await stalled).destroy();
   const total = (key: "bytes" | "lost"): number => results.reduce((sum, result) => sum + result[key], 0);
   const megabits = (8e-3 * total("bytes")) / (performance.now() - startedAt) / CLIENTS;
-  const dropped = /^settop_clients_dropped_total (\d+)/m.exec(
-    await (await fetch(`${url}/metrics`)).text(),
-  )?.[1];
+  const metrics = await getText(`${url}/metrics`);
+  const dropped = /^settop_clients_dropped_total (\d+)/m.exec(metrics)?.[1];
   const [{ reading }] = await midway;
   const packets = `${total("lost")} of ${total("bytes") / PACKET_BYTES} packets lost`;
   const rest = `${dropped ?? 0} stalled one dropped; tuner's load ${reading.load ?? 0}`;

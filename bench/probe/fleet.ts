@@ -41,7 +41,7 @@ function statusOf(number: number): ProbeStatus {
   };
 }
 
-/** A probe's own heartbeat and history, on connections of its own, with made-up readings in place of a tuner. */
+/** Runs a probe's real heartbeat and history on their own connections, with fixed readings in place of a tuner. */
 async function simulate(redis: string, number: number): Promise<void> {
   const name = `probe-${number}`;
   const ignore = (): void => undefined;
@@ -72,11 +72,11 @@ async function simulate(redis: string, number: number): Promise<void> {
   link.close();
 }
 
-/** The milliseconds of each request, while all the probes are reporting. */
+/** The sorted durations of the requests in milliseconds, while all the probes are reporting. */
 async function timeFleet(url: string): Promise<number[]> {
   const times: number[] = [];
   await sleep(10_000);
-  for (let turn = 0; turn < SECONDS - 20; turn++) {
+  for (let request = 0; request < SECONDS - 20; request++) {
     const startedAt = performance.now();
     const { probes } = await getJson<FleetView>(`${url}/api/fleet`);
     times.push(performance.now() - startedAt);

@@ -6,19 +6,19 @@ import type { Readable } from "node:stream";
 import { MAIN } from "../command.js";
 
 /** Resolves with what `pattern` captures in the program's output. */
-function announcement(child: ChildProcess, output: Readable, pattern: RegExp): Promise<string> {
+function waitForOutput(child: ChildProcess, output: Readable, pattern: RegExp): Promise<string> {
   return new Promise((resolve, reject) => {
-    let said = "";
+    let tail = "";
     output.setEncoding("utf8").on("data", (text: string) => {
-      said = (said + text).slice(-2000);
-      const match = pattern.exec(said);
+      tail = (tail + text).slice(-2000);
+      const match = pattern.exec(tail);
       if (match) resolve(match[1]);
     });
-    child.on("error", reject).on("exit", () => reject(new Error(`${child.spawnfile} ended: ${said}`)));
+    child.on("error", reject).on("exit", () => reject(new Error(`${child.spawnfile} ended: ${tail}`)));
   });
 }
 
-async function during<T>(child: ChildProcess, work: () => Promise<T>): Promise<T> {
+async function whileRunning<T>(child: ChildProcess, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } finally {
@@ -29,7 +29,7 @@ async function during<T>(child: ChildProcess, work: () => Promise<T>): Promise<T
 export function withProbe<T>(args: string[], folder: string, work: (url: string) => Promise<T>): Promise<T> {
   const command = [MAIN, "serve", "--port", "0", ...args];
   const child = spawn(process.execPath, command, { cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
-  return during(child, async () => work(await announcement(child, child.stderr, /is at (\S+)\/ /)));
+  return whileRunning(child, async () => work(await waitForOutput(child, child.stderr, /is at (\S+)\/ /)));
 }
 
 export async function withRedis<T>(folder: string, work: (url: string) => Promise<T>): Promise<T> {
@@ -40,8 +40,8 @@ export async function withRedis<T>(folder: string, work: (url: string) => Promis
   const child = spawn("redis-server", ["--bind", "127.0.0.1", "--port", String(port), "--save", ""], {
     cwd: folder,
   });
-  return during(child, async () => {
-    await announcement(child, child.stdout, /(Ready) to accept/);
+  return whileRunning(child, async () => {
+    await waitForOutput(child, child.stdout, /(Ready) to accept/);
     return work(`redis://127.0.0.1:${port}`);
   });
 }
@@ -50,6 +50,10 @@ export async function fetchOk(url: string, init?: RequestInit): Promise<Response
   const response = await fetch(url, init);
   if (!response.ok) throw new Error(`${url} failed: ${await response.text()}`);
   return response;
+}
+
+export async function getText(url: string): Promise<string> {
+  return (await fetchOk(url)).text();
 }
 
 export async function getJson<T>(url: string): Promise<T> {

@@ -4,12 +4,12 @@ import { range } from "../../common/maths.js";
 import { meanOf } from "../../pnm/statistics.js";
 import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder } from "../command.js";
-import { fetchOk, getJson, withProbe } from "./servers.js";
+import { fetchOk, getJson, getText, withProbe } from "./servers.js";
 
-const WARMING_MINUTES = 2;
+const WARM_UP_MINUTES = 2;
 const MINUTES = 20;
 const STRETCHES = 5;
-const TURN_SECONDS = 10;
+const ROUND_SECONDS = 10;
 const PAGES = [
   "/api/fleet",
   "/api/tuners/Cable",
@@ -27,15 +27,15 @@ function post(url: string, body: object): Promise<Response> {
   });
 }
 
-/** Listens for most of a turn, and hangs up. */
+/** Reads a stream for most of a round, and disconnects. */
 async function listen(url: string): Promise<void> {
-  const signal = AbortSignal.timeout(800 * TURN_SECONDS);
+  const signal = AbortSignal.timeout(800 * ROUND_SECONDS);
   await (await fetchOk(url, { signal })).arrayBuffer().catch(() => undefined);
 }
 
 /** What viewers and a dashboard do in ten seconds. Returns the probe's metrics. */
-async function turn(url: string, number: number): Promise<string> {
-  const rest = sleep(1000 * TURN_SECONDS);
+async function runRound(url: string, number: number): Promise<string> {
+  const rest = sleep(1000 * ROUND_SECONDS);
   const services = await getJson<TvService[]>(`${url}/api/services`);
   const steady = services.filter(({ name }) => !name.startsWith("Satellite")).map(({ id }) => id);
   if (number % 3 === 0)
@@ -47,7 +47,7 @@ async function turn(url: string, number: number): Promise<string> {
     ...PAGES.map(async (page) => (await fetchOk(url + page)).arrayBuffer()),
   ]);
   await rest;
-  const metrics = await (await fetchOk(`${url}/metrics`)).text();
+  const metrics = await getText(`${url}/metrics`);
   if (/^settop_tuner_restarts_total\S* [1-9]/m.test(metrics))
     throw new Error("A tuner's thread was restarted.");
   return metrics;
@@ -57,12 +57,12 @@ function megabytesIn(stretch: string[], metric: string): number[] {
   return stretch.map((metrics) => Number(new RegExp(`^${metric} (\\d+)`, "m").exec(metrics)?.[1]) / 2 ** 20);
 }
 
-/** The heap is least just after a collection, which is when a leak shows. */
+/** Reports the minimum of the heap, which it has just after a garbage collection, as that is where a leak shows. */
 async function measure(url: string): Promise<string> {
-  const [skipped, count] = [WARMING_MINUTES, MINUTES].map((minutes) => (60 * minutes) / TURN_SECONDS);
+  const [skipped, count] = [WARM_UP_MINUTES, MINUTES].map((minutes) => (60 * minutes) / ROUND_SECONDS);
   const readings: string[] = [];
   await sleep(30_000);
-  for (let number = 0; number < skipped + count; number++) readings.push(await turn(url, number));
+  for (let number = 0; number < skipped + count; number++) readings.push(await runRound(url, number));
   const size = count / STRETCHES;
   const stretches = range(0, STRETCHES - 1).map((i) => readings.slice(skipped + i * size).slice(0, size));
   const resident = stretches.map((each) => meanOf(megabytesIn(each, "process_resident_memory_bytes")));

@@ -14,15 +14,15 @@ const BLOCK_SAMPLES = 1 << 14;
 const FILTER_REACH = 32;
 const ATTENUATION_DB = 75;
 const FILTER_PHASES = 2048;
-/** No modulator delivers more at once. */
-const LONGEST_STRETCH = 1 << 18;
-/** A cycle, as the kernels count phase. */
+/** The most samples that any modulator delivers at once. */
+const MAX_MODULATOR_SAMPLES = 1 << 18;
+/** One cycle of phase, in the kernels' fixed point. */
 const CYCLE = 2 ** 32;
 
-/** What lies between a modulator and a recording: echoes, the radio's clock and oscillator, and noise. */
+/** The channel simulator: multipath, SFO, CFO and phase noise, interferers, impulse noise and AWGN. */
 export class Channel {
   readonly sampleRate: number;
-  /** Of the output, impulses aside: the signal's is one. */
+  /** The output's power without the impulses. The signal's own is one. */
   readonly power: number;
   private readonly arena = new Arena();
   private readonly random: Random;
@@ -32,12 +32,12 @@ export class Channel {
   private readonly scratch = this.arena.complex(BLOCK_SAMPLES);
   private readonly phases = this.arena.array(Int32Array, BLOCK_SAMPLES);
   private readonly output = this.arena.complex(BLOCK_SAMPLES);
-  /** The modulator's samples for each of ours. */
+  /** The modulator's samples for each output sample, including the SFO. */
   private readonly step: number;
   private readonly margin: number;
   private filter?: Resampler;
   private produced = 0;
-  private phaseWander: number;
+  private noisePhase: number;
   /** Where the next impulse starts, or the one that is under way. */
   private impulseAt?: number;
 
@@ -51,15 +51,13 @@ export class Channel {
     this.step = modulator.sampleRate / (sampleRate * (1 + ppm * 1e-6));
     this.power = 1 + (fromDb(-snr) * sampleRate) / modulator.noiseBandwidthHz;
     this.random = new Random(seed);
-    this.phaseWander = this.random.uniform();
-    this.noiseState = this.arena.copy(
-      Int32Array,
-      range(1, 16).map(() => this.random.uint32()),
-    );
+    this.noisePhase = this.random.uniform();
+    const noiseSeeds = range(1, 16).map(() => this.random.uint32());
+    this.noiseState = this.arena.copy(Int32Array, noiseSeeds);
     this.paths = pathsOf(settings, this.random);
     const longestDelay = Math.max(...this.paths.map((path) => Math.abs(this.delayOf(path))));
     this.margin = Math.ceil(FILTER_REACH * Math.max(1, this.step) + longestDelay) + 3;
-    const capacity = Math.ceil(BLOCK_SAMPLES * this.step) + 2 * this.margin + LONGEST_STRETCH;
+    const capacity = Math.ceil(BLOCK_SAMPLES * this.step) + 2 * this.margin + MAX_MODULATOR_SAMPLES;
     this.input = new SampleQueue(this.arena, capacity, -this.margin);
     this.input.extend(this.margin);
   }
@@ -67,7 +65,7 @@ export class Channel {
   /** The next block of samples, in kernel memory and valid until the next call. */
   next(): Float32Array {
     this.propagate();
-    if (this.hasOscillator) this.tune();
+    if (this.hasOscillator) this.applyOscillator();
     this.addTones();
     this.addImpulses();
     if (this.power > 1) kernels.addNoise(this.noiseState, this.power - 1, BLOCK_SAMPLES, this.output);
@@ -79,7 +77,7 @@ export class Channel {
     this.arena.release();
   }
 
-  /** In the modulator's samples. */
+  /** A path's delay in the modulator's samples. */
   private delayOf({ delayUs }: Path): number {
     return delayUs * 1e-6 * this.modulator.sampleRate;
   }
@@ -94,22 +92,23 @@ export class Channel {
     for (const path of this.paths) {
       const start = this.produced * step - this.delayOf(path);
       if (step === 1 && Number.isInteger(start)) input.copyTo(start, scratch);
-      else (this.filter ??= this.createFilter()).run(input.view(first, count), start - first, step, scratch);
+      else this.interpolator().run(input.view(first, count), start - first, step, scratch);
       applyRays(path.rays, scratch, this.produced, this.sampleRate);
       kernels.accumulate(scratch, BLOCK_SAMPLES, output);
     }
   }
 
-  private createFilter(): Resampler {
+  private interpolator(): Resampler {
     const stretch = Math.max(1, this.step);
-    return new Resampler(this.arena, {
+    return (this.filter ??= new Resampler(this.arena, {
       response: (t) => kaiserLowPass(t / stretch, FILTER_REACH, ATTENUATION_DB) / stretch,
       reach: FILTER_REACH * stretch,
       phases: Math.ceil(FILTER_PHASES / stretch),
-    });
+    }));
   }
 
-  private tune(): void {
+  /** The radio's oscillator: CFO, drift, Wiener phase noise and spectral inversion. */
+  private applyOscillator(): void {
     const { phases, scratch, sampleRate } = this;
     const { offset, drift, phaseNoise, invert } = this.settings;
     kernels.clearComplex(scratch, BLOCK_SAMPLES / 2);
@@ -118,13 +117,13 @@ export class Channel {
     const seconds = this.produced / sampleRate;
     const start = wrapCycles(seconds * (offset + (drift * seconds) / 2));
     const frequency = wrapCycles((offset + drift * seconds) / sampleRate);
-    const bend = drift / sampleRate ** 2 / 2;
-    let wander = this.phaseWander;
+    const chirp = drift / sampleRate ** 2 / 2;
+    let phase = this.noisePhase;
     for (let n = 0; n < BLOCK_SAMPLES; n++) {
-      wander += scratch[n];
-      phases[n] = CYCLE * (start + n * (frequency + n * bend) + wander);
+      phase += scratch[n];
+      phases[n] = CYCLE * (start + n * (frequency + n * chirp) + phase);
     }
-    this.phaseWander = wrapCycles(wander);
+    this.noisePhase = wrapCycles(phase);
     kernels.turnBy(phases, Number(invert), BLOCK_SAMPLES, this.output);
   }
 
@@ -139,7 +138,7 @@ export class Channel {
     }
   }
 
-  /** Gated noise, at intervals that have no memory. Its level is over the signal's in the signal's own band. */
+  /** Gated noise, at exponentially distributed intervals. Its level is relative to the signal, in the signal's own band. */
   private addImpulses(): void {
     if (!this.settings.impulses) return;
     const { produced, sampleRate, scratch } = this;
@@ -148,11 +147,8 @@ export class Channel {
     const pause = (): number =>
       Math.round(-Math.log(this.random.uniform()) * Math.max(0, sampleRate / perSecond - length));
     const power = (fromDb(levelDb) * sampleRate) / this.modulator.noiseBandwidthHz;
-    for (
-      this.impulseAt ??= pause();
-      this.impulseAt < produced + BLOCK_SAMPLES;
-      this.impulseAt += length + pause()
-    ) {
+    this.impulseAt ??= pause();
+    for (; this.impulseAt < produced + BLOCK_SAMPLES; this.impulseAt += length + pause()) {
       const first = Math.max(0, this.impulseAt - produced);
       const end = this.impulseAt + length - produced;
       const count = Math.min(BLOCK_SAMPLES, end) - first;

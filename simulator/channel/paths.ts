@@ -5,9 +5,9 @@ import { kernels } from "../../frontends/kernels/runtime.js";
 import { PROFILES, type ProfilePath } from "./profiles.js";
 import type { ChannelSettings } from "./settings.js";
 
-/** A path that fades is the sum of so many rays, from directions spread round the circle (Clarke's model). */
+/** A fading path is the sum of this many rays, from directions spread round the circle (Clarke's model). */
 const RAYS = 24;
-const USUAL_DOPPLER_HZ = 10;
+const DEFAULT_DOPPLER_HZ = 10;
 /** A fading gain is held for this part of the fastest ray's cycle, which leaves its steps at −60 dB. */
 const HELD_CYCLES = 1 / 1000;
 
@@ -39,13 +39,13 @@ function raysOf({ power, cycles, scattered }: ProfilePath, dopplerHz: number, ra
   return [direct, ...rays];
 }
 
-/** The profile's paths and the echoes, with a mean power of one in all. An echo's level is over the whole profile's. */
+/** The profile's paths and the echoes, with a total mean power of one. An echo's level is relative to the profile. */
 export function pathsOf(
   { channel, doppler, echoes = [] }: Pick<ChannelSettings, "channel" | "doppler" | "echoes">,
   random: Random,
 ): Path[] {
   const profile = PROFILES[channel];
-  const dopplerHz = doppler ?? (profile.some(({ scattered }) => scattered > 0) ? USUAL_DOPPLER_HZ : 0);
+  const dopplerHz = doppler ?? (profile.some(({ scattered }) => scattered > 0) ? DEFAULT_DOPPLER_HZ : 0);
   const total = echoes.reduce((sum, [, levelDb]) => sum + fromDb(levelDb), 1);
   const scale = 1 / (total * profile.reduce((sum, { power }) => sum + power, 0));
   return [

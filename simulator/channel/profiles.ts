@@ -5,7 +5,7 @@ export interface ProfilePath {
   delayUs: number;
   power: number;
   cycles: number;
-  /** The share of its power that comes scattered from all round, and so fades as the receiver moves. */
+  /** The share of the path's power that is scattered, and so has Rayleigh fading as the receiver moves. */
   scattered: number;
 }
 
@@ -21,7 +21,7 @@ const ANNEX_B = [
   [0.221155, 0.640512, 3.33429], [0.25973, 1.368671, 0.393889],
 ];
 const RICEAN_FACTOR = 10;
-/** TR 101 290 gives no Rice factor for the rural area's first path. This share is one of 7 dB. */
+/** TR 101 290 gives no Rice factor for the rural area's first path. This share corresponds to 7 dB. */
 const RURAL_SCATTERED = 0.17;
 
 const path = (delayUs: number, levelDb: number, scattered = 0): ProfilePath => ({

@@ -2,15 +2,13 @@ import { z } from "zod";
 import { choice, decimal, integer, listOf, quantity, splitAt } from "../../common/options/option-types.js";
 import { PROFILE_NAMES } from "./profiles.js";
 
-const echo = splitAt(
-  ":",
-  z.tuple(
-    [decimal(-1000, 1000), decimal(-100, 20), decimal(-360, 360).default(0), decimal(-1e4, 1e4).default(0)],
-    {
-      error: "must be like 1.2:-20:45",
-    },
-  ),
-);
+const echoFields = [
+  decimal(-1000, 1000),
+  decimal(-100, 20),
+  decimal(-360, 360).default(0),
+  decimal(-1e4, 1e4).default(0),
+] as const;
+const echo = splitAt(":", z.tuple(echoFields, { error: "must be like 1.2:-20:45" }));
 
 const impulses = splitAt(
   ":",

@@ -1,4 +1,4 @@
-// What the made-up forward links have in common: they carry a source's packets to terminals, one in each datagram.
+// The part that the simulated forward links share: they carry a source's packets to terminals, one in each datagram.
 import { buildUdp } from "../../demux/ip/datagram.js";
 import { buildPat, buildSection, pidBytes, withLength12 } from "../../demux/si/build.js";
 import { TABLE } from "../../demux/si/section.js";
@@ -8,9 +8,9 @@ import type { PacketSource } from "../../frontends/contract.js";
 import { carouselFeed, type Feed, FeedQueue } from "../programme/feeds.js";
 import { PMT_PID, SERVICE_ID } from "../programme/tables.js";
 
-/** A datagram takes two or three packets. */
+/** The source's share of the bit rate. It is low, as each of its packets grows to two or three in a datagram. */
 const SOURCE_SHARE = 0.2;
-/** From the blocks that are kept for documentation. */
+/** The addresses are from the ranges reserved for documentation. */
 const GATEWAY = [192, 0, 2, 1];
 const TERMINALS = [198, 51, 100, 1];
 const PORT = 5000;
@@ -24,7 +24,7 @@ export interface DataService {
   terminals: number;
   /** The sections of the datagram of this number, to the terminal of this index. */
   wrap(datagram: Uint8Array, terminal: number, number: number): Uint8Array[];
-  /** A packet that cannot wait its turn. */
+  /** A packet that must be sent at once, ahead of the queue. */
   urgent?(seconds: number): Uint8Array | undefined;
 }
 
@@ -32,12 +32,11 @@ export interface DataService {
 export function sectionFeed(
   packetiser: Packetiser,
   everySeconds: number,
-  sections: (turn: number) => Uint8Array[],
+  sections: (index: number) => Uint8Array[],
 ): Feed {
-  return {
-    everySeconds,
-    packets: (turn) => sections(turn).flatMap((section) => packetiser.section(section)),
-  };
+  const packets = (index: number): Uint8Array[] =>
+    sections(index).flatMap((each) => packetiser.section(each));
+  return { everySeconds, packets };
 }
 
 function psiFeeds(streamId: number, { pcrPid, streams }: DataService): Feed[] {
@@ -46,11 +45,8 @@ function psiFeeds(streamId: number, { pcrPid, streams }: DataService): Feed[] {
     ...pidBytes(pid),
     ...withLength12(descriptors),
   ]);
-  const pmt = buildSection({ tableId: TABLE.pmt, extension: SERVICE_ID }, [
-    ...pidBytes(pcrPid),
-    ...withLength12([]),
-    ...loop,
-  ]);
+  const body = [...pidBytes(pcrPid), ...withLength12([]), ...loop];
+  const pmt = buildSection({ tableId: TABLE.pmt, extension: SERVICE_ID }, body);
   const pat = buildPat(streamId, [{ id: SERVICE_ID, pmtPid: PMT_PID }]);
   return [
     carouselFeed({ pid: 0, everySeconds: PSI_SECONDS, section: () => pat }),
@@ -66,18 +62,12 @@ export function dataStream(
     const service = createService(stream + 1);
     const nextPacket = source(stream, SOURCE_SHARE * bitRate);
     const packetSeconds = (8 * PACKET_BYTES) / bitRate;
-    const traffic = sectionFeed(
-      new Packetiser(service.trafficPid),
-      packetSeconds / SOURCE_SHARE,
-      (number) => {
-        const terminal = number % service.terminals;
-        return service.wrap(
-          buildUdp(GATEWAY, TERMINALS.with(3, terminal + 1), PORT, nextPacket()),
-          terminal,
-          number,
-        );
-      },
-    );
+    const sectionsOf = (number: number): Uint8Array[] => {
+      const terminal = number % service.terminals;
+      const datagram = buildUdp(GATEWAY, TERMINALS.with(3, terminal + 1), PORT, nextPacket());
+      return service.wrap(datagram, terminal, number);
+    };
+    const traffic = sectionFeed(new Packetiser(service.trafficPid), packetSeconds / SOURCE_SHARE, sectionsOf);
     const queue = new FeedQueue([...psiFeeds(stream + 1, service), ...service.signalling, traffic]);
     let sent = 0;
     return () => {

@@ -1,4 +1,4 @@
-// The outroute of a made-up IPoS network: one inroute group of two carriers, and four terminals.
+// The outroute of a simulated IPoS network: one inroute group of two carriers, and four terminals.
 import { type Field, packed } from "../../common/bits/bit-writer.js";
 import { concatenate, uint16Bytes } from "../../common/bits/packing.js";
 import { DUMMY_HEADER_BYTES, MESSAGE, UDP_HEADER_BYTES, UDP_LENGTH_AT } from "../../demux/ipos/messages.js";
@@ -20,7 +20,7 @@ const GROUP = 3;
 const FRAME_SECONDS = 0.045;
 const FIRST_SERIAL = 1001;
 const FIRST_ASSIGN_ID = 100;
-/** What each terminal asks for. */
+/** The MODCOD that each terminal requests. */
 const MODCODS = [14, 14, 13, 6];
 /** Each carrier's 96 slots: Aloha, two terminals, and the rest unused. */
 const GRANTS = [0, 2].flatMap((first) => [
@@ -29,9 +29,10 @@ const GRANTS = [0, 2].flatMap((first) => [
   [FIRST_ASSIGN_ID + first + 1, 16],
   [0xffff, 40],
 ]);
-/** One datagram in so many is cut in two, and the last terminal loses one burst in so many. */
+/** One datagram in FRAGMENT_STRIDE is sent in two fragments. */
 const FRAGMENT_STRIDE = 3;
 const FRAGMENT_BYTES = 96;
+/** The last terminal loses one burst in this many. */
 const LOSS_STRIDE = 10;
 
 function section(address: number[], data: Uint8Array, number = 0, last = 0): Uint8Array {
@@ -70,20 +71,18 @@ function superframeMessages(frame: number): Uint8Array[] {
 }
 
 function frameMessages(frame: number): Uint8Array[] {
-  const address: number[] = groupAddress(GROUP);
+  const address = groupAddress(GROUP);
   const past: Field = [frame - 2, 16];
   const isLast = (assignId: number): boolean => assignId === FIRST_ASSIGN_ID + MODCODS.length - 1;
   const grants = GRANTS.flatMap(([assignId, slots]): Field[] => [
     [assignId, 16],
     [slots, 8],
   ]);
+  const acknowledgements = GRANTS.map(([id]): Field => [!isLast(id) || frame % LOSS_STRIDE !== 0, 1]);
   return [
     ...(frame % SUPERFRAME_FRAMES === 0 ? superframeMessages(frame) : []),
     message(address, MESSAGE.bap, [[frame + 2, 16], ...grants]),
-    message(address, MESSAGE.iap, [
-      past,
-      ...GRANTS.map(([id]): Field => [!isLast(id) || frame % LOSS_STRIDE !== 0, 1]),
-    ]),
+    message(address, MESSAGE.iap, [past, ...acknowledgements]),
     message(address, MESSAGE.isfp, [past, ...GRANTS.map(([id]): Field => [isLast(id) ? 31 : 55, 8])]),
     message(address, MESSAGE.itfp, [
       [1, 8],

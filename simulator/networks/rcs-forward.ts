@@ -1,4 +1,4 @@
-// The forward link of the made-up network whose return link `settop generate --standard dvb-rcs` sends by default.
+// The forward link of the simulated network whose return link `settop generate --standard dvb-rcs` sends by default.
 import { type Field, packed } from "../../common/bits/bit-writer.js";
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { buildAddressed } from "../../demux/mpe/section.js";
@@ -48,7 +48,7 @@ const FORWARD_LINK = tagged(0xa8, [
   [SATELLITE, 8], [1, 16], [1, 8], [0, 8], [197e6, 32], [ORBITAL_POSITION, 16], [0b11100001, 8], [2e6, 24], [0x20, 8],
 ]);
 
-/** The NIT, or the RMT, which has its form. */
+/** The NIT, or the RMT, which has the same syntax. */
 function networkTable(tableId: number, streamId: number, linkage: Field[], links: number[]): Uint8Array {
   const stream = [...uint16Bytes(streamId), ...uint16Bytes(NETWORK_ID)];
   const pointer = descriptor(LINKAGE.tag, [...stream, ...uint16Bytes(SERVICE_ID), ...packed(linkage)]);
@@ -63,13 +63,11 @@ function positions(): Uint8Array {
   const place = Buffer.alloc(12);
   place.writeFloatBE(ORBIT_METRES * Math.cos(angle), 0);
   place.writeFloatBE(ORBIT_METRES * Math.sin(angle), 4);
-  return build.rcsSection(
-    RCS_TABLE.spt,
-    [0, SATELLITE, ...place].map((byte) => [byte, 8]),
-  );
+  const fields = [0, SATELLITE, ...place].map((byte): Field => [byte, 8]);
+  return build.rcsSection(RCS_TABLE.spt, fields);
 }
 
-/** The last terminal is out of tune, and the weakest. */
+/** A terminal's corrections of time, power and frequency. The last is far off frequency, and the weakest. */
 const correctionOf = (index: number): Field[] =>
   build.correctionFields(2 - index, 9 - index, [0, -400, 600, -16_000][index]);
 
@@ -110,6 +108,7 @@ function signalling(streamId: number): Feed[] {
     firstSlot: FIRST_TRAFFIC_SLOT + SLOTS_EACH * i,
     slots: SLOTS_EACH,
   }));
+  const corrections = indices.map((i) => ({ ...identityOf(i), correction: correctionOf(i) }));
   const population: Field[] = [
     [LINKAGE.signalling, 8],
     [build.INTERACTIVE_NETWORK_ID, 16],
@@ -123,37 +122,30 @@ function signalling(streamId: number): Feed[] {
     sectionFeed(new Packetiser(PIDS.map), 1, () => [
       networkTable(RCS_TABLE.rmt, streamId, population, [...FORWARD_LINK, ...RETURN_LINK]),
     ]),
-    sectionFeed(tables, TABLE_SECONDS, (turn) => [
-      build.buildSct(plan, Math.ceil((turn * TABLE_SECONDS) / period)),
+    sectionFeed(tables, TABLE_SECONDS, (index) => [
+      build.buildSct(plan, Math.ceil((index * TABLE_SECONDS) / period)),
       build.buildFct(plan),
       build.buildTct(plan),
       positions(),
       build.buildTim(BROADCAST, 0, control),
     ]),
-    sectionFeed(tables, LOGON_SECONDS, (turn) => (turn < TERMINALS ? [logon(turn)] : [])),
-    sectionFeed(tables, period, (turn) => [
-      build.buildTbtp(1, turn, [assignments.slice(0, 1 + (turn * period) / LOGON_SECONDS)]),
+    sectionFeed(tables, LOGON_SECONDS, (index) => (index < TERMINALS ? [logon(index)] : [])),
+    sectionFeed(tables, period, (index) => [
+      build.buildTbtp(1, index, [assignments.slice(0, 1 + (index * period) / LOGON_SECONDS)]),
     ]),
-    sectionFeed(tables, CORRECTION_SECONDS, (turn) =>
-      turn > 0
-        ? [build.buildCmt(indices.map((i) => ({ ...identityOf(i), correction: correctionOf(i) })))]
-        : [],
-    ),
+    sectionFeed(tables, CORRECTION_SECONDS, (index) => (index > 0 ? [build.buildCmt(corrections)] : [])),
   ];
 }
 
 export function rcsForwardLink(streamId: number): DataService {
   const { rmt, sct, fct, tct, spt, cmt, tbtp, tim } = RCS_TABLE;
+  const tableList = descriptor(0xa7, [sct, fct, tct, spt, cmt, tbtp, tim]);
   let clockDue = 0;
   return {
     pcrPid: PIDS.clock,
     streams: [
       { type: PRIVATE_SECTIONS, pid: PIDS.map, descriptors: descriptor(0xa7, [rmt]) },
-      {
-        type: PRIVATE_SECTIONS,
-        pid: PIDS.tables,
-        descriptors: descriptor(0xa7, [sct, fct, tct, spt, cmt, tbtp, tim]),
-      },
+      { type: PRIVATE_SECTIONS, pid: PIDS.tables, descriptors: tableList },
       { type: DSM_CC, pid: PIDS.traffic, descriptors: [] },
     ],
     signalling: signalling(streamId),

@@ -8,13 +8,14 @@ import { buildSection } from "../../demux/si/build.js";
 
 export const INTERACTIVE_NETWORK_ID = 1;
 
+/** A count of 27 MHz ticks in the PCR's format: a base of 90 kHz, and nine bits of extension. */
 export const ticks = (count: number, width: number): Field => [
   512 * Math.floor(count / 300) + (count % 300),
   width,
 ];
 const hertz = (value: number, width: number): Field => [Math.round(value / HERTZ_UNIT), width];
 
-/** Behind a count that is one less than the items. */
+/** A loop's items, after a count that is one less than their number. */
 function loop<T>(items: T[], width: number, fieldsOf: (item: T) => Field[]): Field[] {
   return [[items.length - 1, width], ...items.flatMap(fieldsOf)];
 }
@@ -55,6 +56,7 @@ export function buildFct({ frameTypes }: BurstPlan): Uint8Array {
 
 function slotTypeFields(type: SlotType): Field[] {
   const { sac, permutation = [], preamble } = type;
+  const paddedPreamble = preamble.padEnd(4 * Math.ceil(preamble.length / 4), "0");
   const flags = (...values: (boolean | undefined)[]): Field[] => values.map((value) => [value ?? false, 1]);
   return [
     [type.id, 8],
@@ -71,10 +73,7 @@ function slotTypeFields(type: SlotType): Field[] {
     [permutation.length > 0, 1],
     ...permutation.map((value, i): Field => [value, i === 0 ? 8 : 16]),
     [preamble.length, 8],
-    ...Array.from(preamble.padEnd(4 * Math.ceil(preamble.length / 4), "0"), (digit): Field => [
-      Number(digit),
-      2,
-    ]),
+    ...Array.from(paddedPreamble, (digit): Field => [Number(digit), 2]),
   ];
 }
 
@@ -111,16 +110,11 @@ export function correctionFields(timeTicks: number, ebN0Db: number, frequencyHz:
 }
 
 export function buildCmt(entries: { groupId: number; logonId: number; correction: Field[] }[]): Uint8Array {
-  return rcsSection(
-    RCS_TABLE.cmt,
-    loop(entries, 8, ({ groupId, logonId, correction }) => [[groupId, 8], [logonId, 16], ...correction]),
-  );
+  const fields = loop(entries, 8, (each) => [[each.groupId, 8], [each.logonId, 16], ...each.correction]);
+  return rcsSection(RCS_TABLE.cmt, fields);
 }
 
 export function buildTim(mac: number[], status: number, descriptors: number[][]): Uint8Array {
-  return buildAddressed(
-    RCS_TABLE.tim,
-    mac,
-    Uint8Array.of(status, descriptors.length - 1, ...descriptors.flat()),
-  );
+  const body = Uint8Array.of(status, descriptors.length - 1, ...descriptors.flat());
+  return buildAddressed(RCS_TABLE.tim, mac, body);
 }

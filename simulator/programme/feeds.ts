@@ -3,30 +3,30 @@ import { PCR_HZ } from "../../demux/ts/packet.js";
 import { Packetiser } from "../../demux/ts/packetiser.js";
 import type { Carousel } from "./tables.js";
 
-/** Something to send at regular times. */
+/** Packets to send at regular times. `index` counts those times from zero. */
 export interface Feed {
   everySeconds: number;
-  packets: (turn: number) => Uint8Array[];
+  packets: (index: number) => Uint8Array[];
 }
 
 export function carouselFeed({ pid, everySeconds, section }: Carousel): Feed {
   const packetiser = new Packetiser(pid);
-  return { everySeconds, packets: (turn) => packetiser.section(section(turn * everySeconds)) };
+  return { everySeconds, packets: (index) => packetiser.section(section(index * everySeconds)) };
 }
 
 /** The packets of several feeds, in the order that they fall due. */
 export class FeedQueue {
-  private readonly turns: number[];
+  private readonly counts: number[];
   private readonly waiting: Uint8Array[] = [];
 
   constructor(private readonly feeds: Feed[]) {
-    this.turns = feeds.map(() => 0);
+    this.counts = feeds.map(() => 0);
   }
 
   advance(seconds: number): void {
-    const { turns } = this;
+    const { counts } = this;
     this.feeds.forEach((feed, i) => {
-      if (seconds >= turns[i] * feed.everySeconds) this.waiting.push(...feed.packets(turns[i]++));
+      if (seconds >= counts[i] * feed.everySeconds) this.waiting.push(...feed.packets(counts[i]++));
     });
   }
 

@@ -46,10 +46,10 @@ export class TestProgramme {
   constructor(
     streamId: number,
     private readonly bitRate: number,
-    billing: Billing = {},
+    info: Billing = {},
   ) {
     this.hasMedia = bitRate >= SMALL_PICTURE_BIT_RATE;
-    const tables = carousels(streamId, this.hasMedia, billing).map(carouselFeed);
+    const tables = carousels(streamId, this.hasMedia, info).map(carouselFeed);
     this.queue = new FeedQueue(this.hasMedia ? [...tables, this.videoFeed(), audioFeed()] : tables);
   }
 
@@ -62,7 +62,7 @@ export class TestProgramme {
     return packet;
   }
 
-  /** It jumps the queue, so it repeats the counter of the last video packet that has left. */
+  /** A PCR packet is sent ahead of the queue, so it repeats the continuity counter of the last video packet sent. */
   private pcrPacket(seconds: number): Uint8Array {
     this.pcrDue += PCR_SECONDS;
     return adaptationPacket(VIDEO_PID, this.videoContinuity, pcrField(seconds));
@@ -74,7 +74,7 @@ export class TestProgramme {
     const everySeconds = 1 / FRAMES_PER_SECOND;
     return {
       everySeconds,
-      packets: (turn) => packetiser.unit(pes(0xe0, turn * everySeconds, videoFrame(turn, scale))),
+      packets: (index) => packetiser.unit(pes(0xe0, index * everySeconds, videoFrame(index, scale))),
     };
   }
 }
@@ -82,9 +82,11 @@ export class TestProgramme {
 function audioFeed(): Feed {
   const packetiser = new Packetiser(AUDIO_PID);
   const everySeconds = AUDIO_FRAMES_PER_PES * AUDIO_FRAME_SECONDS;
-  const packets = (turn: number): Uint8Array[] => {
-    const frames = range(0, AUDIO_FRAMES_PER_PES - 1).map((n) => audioFrame(turn * AUDIO_FRAMES_PER_PES + n));
-    return packetiser.unit(pes(0xc0, turn * everySeconds, concatenate(frames)));
+  const packets = (index: number): Uint8Array[] => {
+    const frames = range(0, AUDIO_FRAMES_PER_PES - 1).map((n) =>
+      audioFrame(index * AUDIO_FRAMES_PER_PES + n),
+    );
+    return packetiser.unit(pes(0xc0, index * everySeconds, concatenate(frames)));
   };
   return { everySeconds, packets };
 }

@@ -9,10 +9,10 @@ export const NO_PCR_PID = 0x1fff;
 export const SERVICE_ID = 1;
 /** From the range kept for private use. */
 export const NETWORK_ID = 0xff01;
-/** Of 1970-01-01. */
+/** The modified Julian date of 1970-01-01. */
 const MODIFIED_JULIAN_DATE = 40587;
-/** Unless it is told otherwise the programme is of 2026-01-01, so that a seed gives one signal. */
-const USUAL_START = Date.UTC(2026, 0, 1) / 1000;
+/** The default start is fixed, so that a seed always gives the same signal. */
+const DEFAULT_START = Date.UTC(2026, 0, 1) / 1000;
 const RUNNING = 0x8;
 
 export interface Billing {
@@ -27,7 +27,7 @@ export interface Carousel {
   section: (seconds: number) => Uint8Array;
 }
 
-/** Table A.3. */
+/** Table A.3: the prefix that selects UTF-8. */
 const UTF_8 = "\x15";
 
 const text = (words: string): number[] =>
@@ -79,8 +79,8 @@ function eit(streamId: number, number: number, startTime: number): Uint8Array {
   return buildSection({ tableId: 0x4e, extension: SERVICE_ID, number, lastNumber: 1 }, body);
 }
 
-export function carousels(streamId: number, withMedia: boolean, billing: Billing): Carousel[] {
-  const { name = "Test Card", startTime = USUAL_START } = billing;
+export function carousels(streamId: number, withMedia: boolean, info: Billing): Carousel[] {
+  const { name = "Test Card", startTime = DEFAULT_START } = info;
   const programmes = [
     { id: 0, pmtPid: 0x10 },
     { id: SERVICE_ID, pmtPid: PMT_PID },

@@ -7,6 +7,7 @@ const COLUMNS = 32;
 const ROWS = 18;
 
 type Colour = [luma: number, blue: number, red: number];
+type ColourFunction = (x: number, y: number) => Colour;
 
 const WHITE: Colour = [235, 128, 128];
 const BLACK: Colour = [16, 128, 128];
@@ -22,7 +23,7 @@ const GLYPHS: Record<string, number> = {
   4: 0o55711, 5: 0o74717, 6: 0o74757, 7: 0o71111, 8: 0o75757, 9: 0o75717,
 };
 
-/** Tables B.12 and B.13: the codes for the number of bits in a block's difference from the last. */
+/** Tables B.12 and B.13: the codes for the size in bits of a block's DC difference. */
 const LUMA_SIZES = ["100", "00", "01", "101", "110", "1110", "11110", "111110", "1111110"];
 const CHROMA_SIZES = ["00", "01", "10", "110", "1110", "11110", "111110", "1111110", "11111110"];
 const END_OF_BLOCK = "10";
@@ -69,12 +70,7 @@ function writeBlock(bits: BitWriter, difference: number, sizes: string[]): void 
     .code(END_OF_BLOCK);
 }
 
-function writeSlice(
-  bits: BitWriter,
-  row: number,
-  macroblocks: number,
-  colourOf: (x: number, y: number) => Colour,
-): void {
+function writeSlice(bits: BitWriter, row: number, macroblocks: number, colourOf: ColourFunction): void {
   startCode(bits, row + 1)
     .write(1, 5)
     .code("0");
@@ -95,8 +91,7 @@ function writeSlice(
 /** One picture of 256 × 144 pixels times `scale`, which a decoder can start at. */
 export function videoFrame(frame: number, scale: number): Uint8Array {
   const bits = new BitWriter();
-  const colourOf = (x: number, y: number): Colour =>
-    colourAt(Math.floor(x / scale), Math.floor(y / scale), frame);
+  const colourOf: ColourFunction = (x, y) => colourAt(Math.floor(x / scale), Math.floor(y / scale), frame);
   writeHeaders(bits, 8 * COLUMNS * scale, 8 * ROWS * scale);
   for (let row = 0; row < (ROWS * scale) / 2; row++) writeSlice(bits, row, (COLUMNS * scale) / 2, colourOf);
   return bits.finish();

@@ -1,4 +1,4 @@
-// What fading and bursts of noise do to the cells of an OFDM signal, with no samples in between.
+// A channel in the frequency domain: fading and impulse noise applied directly to the cells of an OFDM signal.
 import { z } from "zod";
 import { memoise } from "../../common/memoise.js";
 import type { Complex } from "../../frontends/dsp/complex.js";
@@ -18,9 +18,9 @@ export const SYMBOL_SECONDS = 9 / 8 / SPACING_HZ;
 export const cellChannelSchema = channelSchema.pick({ doppler: true, impulses: true });
 
 export const profileSetting = (
-  usual: keyof typeof PROFILES,
+  defaultName: keyof typeof PROFILES,
 ): z.ZodDefault<z.ZodType<keyof typeof PROFILES>> =>
-  choice(PROFILE_NAMES).default(usual).describe("an echo profile");
+  choice(PROFILE_NAMES).default(defaultName).describe("an echo profile");
 
 export type CellChannelSettings = z.output<typeof cellChannelSchema> & { channel: keyof typeof PROFILES };
 
@@ -29,21 +29,22 @@ export function channelText({ channel, doppler, impulses }: CellChannelSettings)
   return given.flatMap(([key, value]) => (value === undefined ? [] : `${flagOf(key)} ${value}`)).join(" ");
 }
 
-const turnsOf = memoise((delayUs: number) =>
+/** The phasor of a delay on each carrier. */
+const phasorsOf = memoise((delayUs: number) =>
   new Float64Array(2 * CARRIERS).map((_, i) =>
     Math.cos(TWO_PI * (1e-6 * delayUs * SPACING_HZ * (i >> 1) + (i % 2) / 4)),
   ),
 );
 
-/** One aerial to another. Its mean power is one. */
+/** The fading channel from one aerial to another. Its mean power is one. */
 export class Fading {
   private readonly paths: Path[];
-  private readonly turns: Float64Array[];
+  private readonly phasors: Float64Array[];
   private readonly gains = new Map<number, Complex[]>();
 
   constructor({ channel, doppler }: CellChannelSettings, random: Random) {
     this.paths = pathsOf({ channel, doppler }, random);
-    this.turns = this.paths.map(({ delayUs }) => turnsOf(delayUs));
+    this.phasors = this.paths.map(({ delayUs }) => phasorsOf(delayUs));
   }
 
   at(symbol: number, carrier: number): Complex {
@@ -51,8 +52,8 @@ export class Fading {
     let re = 0;
     let im = 0;
     for (let path = 0; path < gains.length; path++) {
-      const cos = this.turns[path][2 * carrier];
-      const sin = this.turns[path][2 * carrier + 1];
+      const cos = this.phasors[path][2 * carrier];
+      const sin = this.phasors[path][2 * carrier + 1];
       re += gains[path].re * cos - gains[path].im * sin;
       im += gains[path].re * sin + gains[path].im * cos;
     }
@@ -66,7 +67,7 @@ export class Fading {
   }
 }
 
-/** The noise power in each of so many symbols. A burst's energy is spread over all the carriers of those that it hits. */
+/** The noise power in each OFDM symbol. An impulse's energy is spread over all the carriers of the symbols that it hits. */
 export function noiseBySymbol(
   { impulses }: CellChannelSettings,
   snrDb: number,

@@ -13,14 +13,14 @@ import { type LinkTrial, STUDIES } from "./registry.js";
 import type { Study, Tally } from "./study.js";
 
 const MAX_POINTS = 40;
-const USUAL_ERRORS = 30;
+const DEFAULT_ERRORS = 30;
 const STUDY_IDS = STUDIES.map(({ id }) => id);
 
 export const comparisonSchema = z.object({
   study: choice(STUDY_IDS).describe(`compare coded links in place of a standard: ${STUDY_IDS.join(", ")}`),
   ...curveSchema.pick({ snr: true, seed: true, threads: true }).shape,
   blocks: quantity(1, 1e12).optional().describe("to send at each SNR (default: enough for the target)"),
-  errors: quantity(1, 1e12).default(USUAL_ERRORS).describe("leave an SNR once so many blocks have failed"),
+  errors: quantity(1, 1e12).default(DEFAULT_ERRORS).describe("leave an SNR once so many blocks have failed"),
   target: decimal(1e-12, 0.5)
     .optional()
     .describe("the error ratio at which links are compared (default: the study's)"),
@@ -28,7 +28,7 @@ export const comparisonSchema = z.object({
 
 export interface LinkPoint extends Tally {
   snrDb: number;
-  /** Of bits where they are counted, and otherwise of blocks. */
+  /** The bit error ratio where bits are counted, and otherwise the block error ratio. */
   errorRatio: number;
 }
 
@@ -50,8 +50,8 @@ export interface Comparison {
   links: LinkCurve[];
 }
 
-/** Between the last point above the target and the next, on a logarithmic scale. No error counts as half of one. */
-export function crossingOf(points: LinkPoint[], target: number): number | undefined {
+/** The SNR at which the curve crosses the target, by logarithmic interpolation. Zero errors count as half of one. */
+function crossingOf(points: LinkPoint[], target: number): number | undefined {
   const last = points.findLastIndex(({ errorRatio }) => errorRatio > target);
   if (last < 0 || last === points.length - 1) return undefined;
   const above = points[last];
@@ -81,8 +81,10 @@ class Comparer {
     private readonly options: object,
     private readonly watcher: Watcher,
   ) {
-    const { study: id, target } = (this.settings = parseOptions(comparisonSchema, options));
-    const study = (this.study = STUDIES[STUDY_IDS.indexOf(id)]);
+    this.settings = parseOptions(comparisonSchema, options);
+    const { study: id, target } = this.settings;
+    const study = STUDIES[STUDY_IDS.indexOf(id)];
+    this.study = study;
     const own = parseOptions(study.settings, options);
     const { title, notes, startDb } = study.describe(own);
     const links = study.links(own).map((link) => ({ name: link.name, facts: link.facts(), points: [] }));
@@ -98,7 +100,7 @@ class Comparer {
     this.pool = new TrialPool(watcher.stop);
   }
 
-  /** Each thread takes a link at a time, so nothing depends on how many they are. */
+  /** Each thread sweeps a whole link at a time, so the results do not depend on the number of threads. */
   async run(): Promise<Comparison> {
     const { result, pool, watcher, settings } = this;
     const waiting = range(0, result.links.length - 1);
@@ -113,14 +115,10 @@ class Comparer {
       await pool.close();
     }
     const crossings = result.links.map(({ points }) => crossingOf(points, result.target));
-    const links = result.links.map((link, i) => {
-      const first = crossings[0];
-      const targetDb = crossings[i];
-      return {
-        ...link,
-        targetDb,
-        gainDb: first === undefined || targetDb === undefined ? undefined : rounded(first - targetDb, 2),
-      };
+    const [first] = crossings;
+    const links = crossings.map((targetDb, i) => {
+      const gainDb = first === undefined || targetDb === undefined ? undefined : rounded(first - targetDb, 2);
+      return { ...result.links[i], targetDb, gainDb };
     });
     return { ...result, links };
   }
@@ -135,7 +133,7 @@ class Comparer {
     this.finished++;
   }
 
-  /** Those that were given, or else steps outwards until the target lies between two. */
+  /** The next of the given SNRs, or else a step outwards until the target lies between two points. */
   private nextSnr(points: LinkPoint[]): number | undefined {
     const { snr } = this.settings;
     const { target } = this.result;
@@ -153,19 +151,14 @@ class Comparer {
   private async measure(link: number, snrDb: number): Promise<LinkPoint> {
     const { study, options, settings } = this;
     const { blocks = (study.usual.blocks * study.usual.target) / this.result.target, errors } = settings;
-    let tally: Tally = { blocks: 0, failedBlocks: 0 };
-    for (let trial = 0; tally.blocks < blocks && tally.failedBlocks < errors; trial++) {
+    let counts: Tally = { blocks: 0, failedBlocks: 0 };
+    for (let trial = 0; counts.blocks < blocks && counts.failedBlocks < errors; trial++) {
       const seed = (settings.seed + 7919 * trial) % 2 ** 31;
-      tally = added(
-        tally,
-        await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed }),
-      );
+      const result = await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed });
+      counts = added(counts, result);
     }
-    return {
-      snrDb,
-      ...tally,
-      errorRatio: ratioOf(tally.bitErrors ?? tally.failedBlocks, tally.bits ?? tally.blocks) ?? 0,
-    };
+    const errorRatio = ratioOf(counts.bitErrors ?? counts.failedBlocks, counts.bits ?? counts.blocks) ?? 0;
+    return { snrDb, ...counts, errorRatio };
   }
 }
 

@@ -3,7 +3,7 @@ import type { Random } from "../../common/random.js";
 import type { CodedModulation } from "../../frontends/families/coded-modulation/coded-modulation.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 
-/** Sends a block of random bytes, each of whose cells arrives at its own SNR. Says whether it was decoded. */
+/** Sends a block of random bytes, each of whose cells arrives at its own SNR. Returns whether it was decoded. */
 export function survives(coded: CodedModulation, random: Random, snrOf: (cell: number) => number): boolean {
   return Arena.scoped((arena) => {
     const { values, weights } = newCells(arena, coded.cells);

@@ -1,36 +1,37 @@
 import type { FrontEndEvent, SignallingEvent } from "../../contract.js";
 
-const QUIET_SECONDS = 2;
-const TELLING_SECONDS = 1;
+/** The lock is lost after this long without a decoded burst. */
+const LOCK_TIMEOUT_SECONDS = 2;
+const SIGNALLING_INTERVAL_SECONDS = 1;
 
-/** The lock of a receiver of bursts, which lasts while they come, and its signalling, which changes with each. */
+/** The lock state of a burst receiver. It is locked while bursts decode, and reports its signalling once a second. */
 export class Activity {
   isLocked = false;
-  private heardAt = -Infinity;
-  private toldAt = -Infinity;
+  private lastBurstAt = -Infinity;
+  private lastSignallingAt = -Infinity;
 
   constructor(private readonly describe: () => Omit<SignallingEvent, "type">) {}
 
-  /** Something was decoded. The events go before its own. */
+  /** Records a decoded burst. The events that it returns must be emitted before the burst's own. */
   hear(seconds: number): FrontEndEvent[] {
     const wasLocked = this.isLocked;
     this.isLocked = true;
-    this.heardAt = Math.max(this.heardAt, seconds);
+    this.lastBurstAt = Math.max(this.lastBurstAt, seconds);
     return wasLocked ? [] : [{ type: "lock", locked: true, seconds: Math.max(0, seconds) }];
   }
 
-  /** All before `seconds` has been heard. */
+  /** Moves the time on, once every burst before `seconds` has been recorded. */
   pass(seconds: number): FrontEndEvent[] {
-    if (seconds > this.heardAt + QUIET_SECONDS) return this.end(seconds);
-    if (!this.isLocked || seconds < this.toldAt + TELLING_SECONDS) return [];
-    this.toldAt = seconds;
+    if (seconds > this.lastBurstAt + LOCK_TIMEOUT_SECONDS) return this.end(seconds);
+    if (!this.isLocked || seconds < this.lastSignallingAt + SIGNALLING_INTERVAL_SECONDS) return [];
+    this.lastSignallingAt = seconds;
     return [{ type: "signalling", ...this.describe() }];
   }
 
   end(seconds: number): FrontEndEvent[] {
     if (!this.isLocked) return [];
     this.isLocked = false;
-    this.toldAt = -Infinity;
+    this.lastSignallingAt = -Infinity;
     return [
       { type: "signalling", ...this.describe() },
       { type: "lock", locked: false, seconds },

@@ -8,7 +8,7 @@ import { PulseWriter, type Waveform } from "./pulse-writer.js";
 const BLOCK_SAMPLES = 1 << 14;
 
 export interface Transmission {
-  /** Of its first symbol. */
+  /** The time of the first symbol. */
   seconds: number;
   symbolRate: number;
   symbols: Float32Array;
@@ -18,7 +18,7 @@ export interface Transmission {
   phase: number;
 }
 
-/** A modulator that adds up the bursts of any number of terminals. They come in the order that they start, without end. */
+/** A modulator that sums the bursts of any number of terminals. `transmissions` is endless, and in order of start time. */
 export function burstModulator(
   description: Omit<Modulator, "next" | "close">,
   rollOff: number,
@@ -33,7 +33,7 @@ class BurstMixer {
   private readonly output = this.arena.complex(BLOCK_SAMPLES);
   private readonly writer: PulseWriter;
   private onAir: (Waveform & { arena: Arena })[] = [];
-  private waiting?: Transmission;
+  private pending?: Transmission;
   private position = 0;
 
   constructor(
@@ -47,7 +47,8 @@ class BurstMixer {
 
   next(): Float32Array {
     const { output, position } = this;
-    const end = (this.position += BLOCK_SAMPLES);
+    const end = position + BLOCK_SAMPLES;
+    this.position = end;
     this.startBefore(end);
     kernels.clearComplex(output, BLOCK_SAMPLES);
     for (const { first, samples } of this.onAir) {
@@ -70,24 +71,16 @@ class BurstMixer {
   private startBefore(end: number): void {
     const { sampleRate, writer } = this;
     for (;;) {
-      const { seconds, symbolRate, symbols, amplitude, offsetHz, phase } = (this.waiting ??=
-        this.transmissions.next().value);
+      this.pending ??= this.transmissions.next().value;
+      const { seconds, symbolRate, symbols, amplitude, offsetHz, phase } = this.pending;
       if ((seconds - writer.reach / symbolRate) * sampleRate > end + BLOCK_SAMPLES) return;
       const arena = new Arena();
       const frequency = offsetHz / sampleRate;
       const { first, samples } = writer.write(arena, symbols, seconds * sampleRate, sampleRate / symbolRate);
-      kernels.mix(
-        samples,
-        samples.length / 2,
-        0,
-        0,
-        amplitude,
-        phase + frequency * first,
-        frequency,
-        samples,
-      );
+      const startPhase = phase + frequency * first;
+      kernels.mix(samples, samples.length / 2, 0, 0, amplitude, startPhase, frequency, samples);
       this.onAir.push({ first, samples, arena });
-      this.waiting = undefined;
+      this.pending = undefined;
     }
   }
 }

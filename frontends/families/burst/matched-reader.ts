@@ -9,16 +9,15 @@ const PHASES_PER_SYMBOL = 256;
 /** The pulse's last symbols are tapered, or its cut ends would let the neighbouring carriers in. */
 const TAPER_SYMBOLS = 2;
 
-/** Where a carrier lies in the recording, and whether its spectrum is turned over. */
+/** Where a carrier lies in the recording, and whether its spectrum is inverted. */
 export interface Tuning {
   offsetHz: number;
   inverted: boolean;
 }
 
-/** A matched filter that reads any carrier of one symbol rate at any time that the recording still holds. */
+/** An NCO and an RRC matched filter, which read any carrier of one symbol rate at any time that the recording holds. */
 export class MatchedReader {
-  readonly samplesPerSymbol: number;
-  /** A read needs the recording for so long on each side. */
+  /** How much of the recording a read needs on each side. */
   readonly marginSeconds: number;
   private readonly filter: Resampler;
   private readonly mixed: Float32Array;
@@ -29,20 +28,20 @@ export class MatchedReader {
     symbolRate: number,
     rollOff: number,
   ) {
-    const perSymbol = (this.samplesPerSymbol = recording.sampleRate / symbolRate);
-    const whole = rootRaisedCosineReach(rollOff) - TAPER_SYMBOLS / 2;
+    const perSymbol = recording.sampleRate / symbolRate;
+    const untapered = rootRaisedCosineReach(rollOff) - TAPER_SYMBOLS / 2;
     const pulse = (t: number): number =>
-      rootRaisedCosine(t, rollOff) * hann(Math.max(0, Math.abs(t) - whole) / TAPER_SYMBOLS);
+      rootRaisedCosine(t, rollOff) * hann(Math.max(0, Math.abs(t) - untapered) / TAPER_SYMBOLS);
     this.filter = new Resampler(arena, {
       response: (t) => pulse(t / perSymbol) / perSymbol,
-      reach: (whole + TAPER_SYMBOLS) * perSymbol,
+      reach: (untapered + TAPER_SYMBOLS) * perSymbol,
       phases: Math.ceil(PHASES_PER_SYMBOL / perSymbol),
     });
     this.marginSeconds = (this.filter.margin + 2) / recording.sampleRate;
     this.mixed = arena.complex(CHUNK_SAMPLES + 4 * this.filter.margin + 2);
   }
 
-  /** Fills `output` from `seconds` on. The oscillator's phase is zero at the recording's start. */
+  /** Fills `output` from `seconds` on. The NCO's phase is zero at the recording's start. */
   read(
     { offsetHz, inverted }: Tuning,
     seconds: number,

@@ -3,13 +3,13 @@ import { Resampler } from "../../dsp/resampler.js";
 
 const PHASES_PER_SYMBOL = 1024;
 
-/** Samples, and the position of the first. */
+/** A shaped burst, and the position of its first sample. */
 export interface Waveform {
   first: number;
   samples: Float32Array;
 }
 
-/** Shapes a burst's symbols at any time and rate. */
+/** A pulse-shaping FIR filter for bursts that start at any time, at any symbol rate. */
 export class PulseWriter {
   private readonly filter: Resampler;
 
@@ -35,7 +35,7 @@ export class PulseWriter {
   }
 }
 
-/** QPSK of unit power from pairs of bits, with a zero positive. */
+/** Maps pairs of bits to QPSK of unit power. A zero bit is positive. */
 export function qpskOf(bits: ArrayLike<number>): Float32Array {
   const symbols = new Float32Array(bits.length);
   for (let i = 0; i < bits.length; i++) symbols[i] = Math.SQRT1_2 * (1 - 2 * bits[i]);

@@ -18,7 +18,7 @@ import { PowerSpectrum } from "../../dsp/spectrum.js";
 const BINS_PER_CARRIER = 48;
 const MAX_BINS = 2048;
 const MAX_SAMPLES = 1 << 20;
-/** In deviations of what noise alone would score. */
+/** A fit counts if it scores this many standard deviations above noise. */
 const SIGNIFICANCE = 4.5;
 
 export interface CarrierShape {
@@ -26,6 +26,7 @@ export interface CarrierShape {
   symbolRate: number;
 }
 
+/** The square root of the PSD from sample `from` on, and the standard deviation of one bin. */
 function amplitudes(
   recording: Recording,
   bins: number,
@@ -41,13 +42,13 @@ function amplitudes(
   });
 }
 
-/** A carrier's shape less its mean over twice its width, so that a sloping or a raised floor scores nothing. */
+/** A carrier's RRC shape less its mean over twice its width, so that a sloping or raised noise floor scores zero. */
 function weightAt(symbolRates: number, rollOff: number): number {
   const size = Math.abs(symbolRates);
   return size < 1 ? hann(Math.max(0, size - (1 - rollOff) / 2) / rollOff) - 0.5 : 0;
 }
 
-/** Σ a[n + shift] · b[n] round the end, for every shift. */
+/** The circular correlation Σ a[n + shift] · b[n], for every shift. */
 function correlation(a: Float64Array, b: Float64Array): Float32Array {
   return Arena.scoped((arena) => {
     const [spectrum, other] = [a, b].map((values) => {
@@ -63,7 +64,7 @@ function correlation(a: Float64Array, b: Float64Array): Float32Array {
   });
 }
 
-/** By how many Hz some carriers must be moved to fit the spectrum from `seconds` on. Undefined if nothing stands out. */
+/** A coarse CFO estimate in Hz: the shift that best fits `carriers` to the PSD. Undefined if no shift is significant. */
 export function guessOffset(
   recording: Recording,
   seconds: number,
@@ -81,13 +82,11 @@ export function guessOffset(
     }, 0);
   const weights = Float64Array.from(range(0, bins - 1), weightOf);
   const mean = weights.reduce((total, weight) => total + weight) / bins;
-  const scores = correlation(
-    levels,
-    weights.map((weight) => weight - mean),
-  );
+  const template = weights.map((weight) => weight - mean);
+  const scores = correlation(levels, template);
   const scoreOf = (shift: number): number => scores[modulo(shift, bins)];
   const peak = best(range(-bins / 2, bins / 2 - 1), scoreOf);
-  const noise = deviation * Math.sqrt(weights.reduce((total, weight) => total + (weight - mean) ** 2, 0));
+  const noise = deviation * Math.sqrt(template.reduce((total, weight) => total + weight ** 2, 0));
   if (!(scoreOf(peak) > SIGNIFICANCE * noise)) return undefined;
   return ((peak + parabolicPeak(scoreOf(peak - 1), scoreOf(peak), scoreOf(peak + 1))) * sampleRate) / bins;
 }

@@ -3,7 +3,7 @@ import { best, range } from "../../../common/maths.js";
 
 export interface UnitShape {
   bytes: number;
-  /** So many are looked at to find where they start. */
+  /** The number of units that are examined to find where they start. */
   probeUnits: number;
   /** How well the bits from `at` on fit a unit. */
   score: (bits: Uint8Array, at: number) => number;
@@ -16,13 +16,13 @@ export class Aligner {
 
   constructor(private readonly shape: UnitShape) {}
 
-  /** Whole units. At the end, `isLast` makes do with the bits that there are. */
+  /** Returns the units that are complete. With `isLast`, it aligns on fewer than `probeUnits`. */
   push(bytes: Uint8Array, isLast = false): Uint8Array[] {
     const { probeUnits } = this.shape;
     const size = 8 * this.shape.bytes;
     this.bits = concatenate([this.bits, toBits(bytes)]);
-    if (!this.isAligned && this.bits.length < size * (isLast ? 2 : probeUnits)) return [];
     if (!this.isAligned) {
+      if (this.bits.length < size * (isLast ? 2 : probeUnits)) return [];
       this.bits = this.bits.subarray(this.bestStart());
       this.isAligned = true;
     }
@@ -32,7 +32,7 @@ export class Aligner {
     return range(0, count - 1).map((unit) => toBytes(bits.subarray(unit * size, (unit + 1) * size)));
   }
 
-  /** Of those that fit equally, the packet's own start wins, and then a byte's. */
+  /** Among starts that score equally, that of the packet wins, and then a byte boundary. */
   private bestStart(): number {
     const { bits, shape } = this;
     const size = 8 * this.shape.bytes;

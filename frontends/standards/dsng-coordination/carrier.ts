@@ -10,9 +10,10 @@ import { ChannelSplitter, contentsOf } from "./multiplex.js";
 import { type Packet, PacketReader } from "./packet-reader.js";
 import { carrierName, CHANNEL_BIT_RATE, type Content, PACKET_BITS } from "./parameters.js";
 
+/** The carrier is lost after this many packet periods in a row without a packet. */
 const MAX_MISSES = 3;
 
-type CarrierFacts = Record<string, JsonValue | undefined> & {
+type CarrierReport = Record<string, JsonValue | undefined> & {
   name: string;
   ebN0Db: number;
   channels: Content[];
@@ -21,7 +22,6 @@ type CarrierFacts = Record<string, JsonValue | undefined> & {
 
 /** despread ─▶ Viterbi ─▶ packets ─▶ voice and data, for one carrier. */
 export class Carrier {
-  /** It has given packets. */
   isHeard = false;
   private readonly arena = new Arena();
   private readonly despreader: Despreader;
@@ -49,17 +49,17 @@ export class Carrier {
     return this.despreader.acquire();
   }
 
-  /** Works up to where the recording has come. */
+  /** Decodes as far as the recording reaches. */
   receive(heldSeconds: number): FrontEndEvent[] {
     const events: FrontEndEvent[] = [];
     while (!this.isLost && this.despreader.neededSeconds <= heldSeconds)
-      events.push(...this.packets.push(this.despreader.next()).flatMap((packet) => this.take(packet)));
+      events.push(...this.packets.push(this.despreader.next()).flatMap((packet) => this.eventsOf(packet)));
     return events;
   }
 
-  /** Gives what is left, and its memory back. */
+  /** Returns the last events, and frees the carrier's memory. */
   finish(): FrontEndEvent[] {
-    const events = this.packets.flush().flatMap((packet) => this.take(packet));
+    const events = this.packets.flush().flatMap((packet) => this.eventsOf(packet));
     this.close();
     return [...events, ...(this.splitter?.push() ?? [])];
   }
@@ -68,7 +68,7 @@ export class Carrier {
     this.arena.release();
   }
 
-  describe(): CarrierFacts {
+  describe(): CarrierReport {
     const { format, carrier } = this.find;
     return {
       name: carrierName(carrier),
@@ -84,13 +84,8 @@ export class Carrier {
     };
   }
 
-  private take({
-    bytes,
-    configuration = this.configuration,
-    errorRatio,
-    channelErrors,
-    points,
-  }: Packet): FrontEndEvent[] {
+  private eventsOf(packet: Packet): FrontEndEvent[] {
+    const { bytes, configuration = this.configuration, errorRatio, channelErrors, points } = packet;
     const { seconds, offsetHz } = this.despreader;
     const isLost = !bytes || configuration === undefined;
     const ended = isLost || configuration !== this.configuration ? this.endChannels() : [];

@@ -1,4 +1,4 @@
-// Looks for a carrier's two codes at every delay at once, by FFT, with their powers added up over many symbols.
+// Code acquisition: correlates a carrier's two codes at every delay by FFT, and sums the powers over many symbols.
 import { memoise } from "../../../common/memoise.js";
 import type { MatchedReader } from "../../families/burst/matched-reader.js";
 import { slice } from "../../dsp/complex.js";
@@ -8,29 +8,30 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { codesOf, type Format } from "./parameters.js";
 
-/** The symbols are summed in parts, between which the code may slip. */
+/** The symbols are summed in parts, between which a clock error may move the code. */
 const PARTS = 5;
 const PART_SYMBOLS = 32;
 export const SEARCH_SYMBOLS = PARTS * PART_SYMBOLS;
-/** In means of the noise. */
-const MIN_MIDDLE = 1.1;
+/** A delay is examined only if its power in the middle part is this many times the mean. */
+const MIN_MIDDLE_POWER = 1.1;
 const MAX_CLOCK_ERROR = 60e-6;
-/** In deviations of noise. What passes is tested again, so it may be low. */
-const GATE = 4.6;
+/** The detection threshold, in standard deviations of noise. It can be low, as the despreader verifies what passes. */
+const THRESHOLD_DEVIATIONS = 4.6;
 
-/** A carrier, perhaps. */
+/** A correlation peak that may be a carrier. */
 export interface Find {
   format: Format;
   carrier: number;
   offsetHz: number;
-  /** When a symbol starts in the middle of the search, and the recording's seconds for each true one. */
+  /** The start of a symbol in the middle of the search. */
   seconds: number;
+  /** The recording's seconds for each of the transmitter's. */
   rate: number;
-  /** Of one branch, over the noise. */
+  /** The power of one branch, above the noise. */
   power: number;
 }
 
-/** The first half of a code's DFT, as real and imaginary parts in turn. */
+/** The first half of a code's DFT, with real and imaginary parts interleaved. */
 function halfSpectrum(code: Uint8Array): Float32Array {
   const { length } = code;
   const [cos, sin] = [Math.cos, Math.sin].map((wave) =>
@@ -40,16 +41,16 @@ function halfSpectrum(code: Uint8Array): Float32Array {
   for (let bin = 0; 2 * bin < length; bin++) {
     let re = 0;
     let im = 0;
-    for (let n = 0, turn = 0; n < length; n++, turn = (turn + bin) % length) {
-      re += cos[turn] * (1 - 2 * code[n]);
-      im -= sin[turn] * (1 - 2 * code[n]);
+    for (let n = 0, phase = 0; n < length; n++, phase = (phase + bin) % length) {
+      re += cos[phase] * (1 - 2 * code[n]);
+      im -= sin[phase] * (1 - 2 * code[n]);
     }
     spectrum.set([re, im], 2 * bin);
   }
   return spectrum;
 }
 
-/** The spectra of a carrier's two codes, for a transform of `size` points over one symbol. Each is there twice over. */
+/** The spectra of a carrier's two codes over one symbol. Each is stored twice, so that any rotation is contiguous. */
 const templatesOf = memoise((spreading: number, carrier: number): Float32Array[] => {
   const size = 2 * (spreading + 1);
   return codesOf(spreading, carrier).map((code) => {
@@ -68,7 +69,7 @@ const templatesOf = memoise((spreading: number, carrier: number): Float32Array[]
 /** One stretch of a recording, ready to be searched for the carriers of one format. */
 export class CodeSearch {
   private readonly size: number;
-  /** Of each symbol's worth of samples: as they are, and moved down by half a bin. */
+  /** The spectrum of each symbol period: unshifted, and shifted down by half a bin. */
   private readonly spectra: Float32Array[][];
   private readonly templates: Float32Array[];
   private readonly product: Float32Array;
@@ -83,7 +84,8 @@ export class CodeSearch {
     private readonly centreHz: number,
     private readonly seconds: number,
   ) {
-    const size = (this.size = 2 * (format.spreading + 1));
+    const size = 2 * (format.spreading + 1);
+    this.size = size;
     const samples = arena.complex(SEARCH_SYMBOLS * size);
     reader.read({ offsetHz: centreHz, inverted: false }, seconds, 1 / (size * format.symbolRate), samples);
     this.spectra = [0, 1].map((half) => {
@@ -122,24 +124,20 @@ export class CodeSearch {
     const templates = this.templates.map((template) => slice(template, modulo(-(halfBins >> 1), size), size));
     for (const part of powers) part.fill(0);
     this.spectra[halfBins & 1].forEach((spectrum, symbol) => {
+      const part = powers[Math.floor(symbol / PART_SYMBOLS)];
       for (const template of templates) {
         kernels.multiplyConjugate(spectrum, template, size, product);
         inverseFft(product, correlation);
-        kernels.accumulatePower(
-          correlation,
-          size,
-          1 / (2 * SEARCH_SYMBOLS),
-          powers[Math.floor(symbol / PART_SYMBOLS)],
-        );
+        kernels.accumulatePower(correlation, size, 1 / (2 * SEARCH_SYMBOLS), part);
       }
     });
   }
 
-  /** A slip is the samples by which the code moves from the first part to the last. */
+  /** The strongest delay and slip. The slip is how many samples the code moves from the first part to the last. */
   private peak(): Pick<Find, "seconds" | "rate" | "power"> | undefined {
     const { size, powers, format } = this;
     const spanSamples = (PARTS - 1) * PART_SYMBOLS * size;
-    const mostSlip = Math.round(MAX_CLOCK_ERROR * spanSamples);
+    const maxSlip = Math.round(MAX_CLOCK_ERROR * spanSamples);
     const shiftsOf = (slip: number): number[] =>
       powers.map((_, part) => Math.round(slip * (part / (PARTS - 1) - 0.5)));
     const sumAt = (delay: number, shifts: number[]): number => {
@@ -147,15 +145,14 @@ export class CodeSearch {
       for (let part = 0; part < PARTS; part++) total += powers[part][(delay + shifts[part]) & (size - 1)];
       return total;
     };
-    const totalAt = (delay: number, slip: number): number => sumAt(delay, shiftsOf(slip));
     // The middle part does not slip, so a slip is tried only from the delays that have something there.
     const middle = powers[PARTS >> 1];
     const mean = powers.reduce((total, part) => total + part.reduce((sum, power) => sum + power), 0) / size;
-    const delays = range(0, size - 1).filter((at) => middle[at] > (MIN_MIDDLE * mean) / PARTS);
+    const delays = range(0, size - 1).filter((at) => middle[at] > (MIN_MIDDLE_POWER * mean) / PARTS);
     let top = 0;
     let delay = 0;
     let slip = 0;
-    for (const tried of range(-mostSlip, mostSlip)) {
+    for (const tried of range(-maxSlip, maxSlip)) {
       const shifts = shiftsOf(tried);
       for (const at of delays)
         if (sumAt(at, shifts) > top) {
@@ -165,8 +162,9 @@ export class CodeSearch {
         }
     }
     const deviations = (top / mean - 1) * Math.sqrt(2 * SEARCH_SYMBOLS);
-    if (!(deviations > GATE)) return undefined;
-    const exact = delay + parabolicPeak(totalAt(delay - 1, slip), top, totalAt(delay + 1, slip));
+    if (!(deviations > THRESHOLD_DEVIATIONS)) return undefined;
+    const shifts = shiftsOf(slip);
+    const exact = delay + parabolicPeak(sumAt(delay - 1, shifts), top, sumAt(delay + 1, shifts));
     const seconds = this.seconds + (SEARCH_SYMBOLS / 2 + exact / size) / format.symbolRate;
     return { seconds, rate: 1 + slip / spanSamples, power: top - mean };
   }

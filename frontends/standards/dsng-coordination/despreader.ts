@@ -7,30 +7,33 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Find, SEARCH_SYMBOLS } from "./code-search.js";
 import { codesOf } from "./parameters.js";
 
-export const BLOCK_SYMBOLS = 32;
-/** Each branch's correlator gives four complex values a symbol, half a chip apart. These are their places. */
+const BLOCK_SYMBOLS = 32;
+/** Each branch's correlator gives four complex values a symbol, half a chip apart. These are their offsets in floats. */
 const EARLY = 0;
 const ON_TIME = 2;
 const LATE = 4;
 const TAP_FLOATS = 8;
-/** Of late less early, against the lateness in chips, for this roll-off. */
+/** The slope of the DLL's early-late discriminator against the timing error in chips, for this roll-off. */
 const TIMING_SLOPE = 2.6;
-/** Deviations in chips: of a search's delay, and of one block's measurement. */
-const SEARCH_CHIPS = 0.12;
-const BLOCK_CHIPS = 0.06;
-/** The carrier loop, whose noise bandwidth is a fiftieth of the symbol rate. */
+/** The standard deviations, in chips, of the search's delay and of one block's timing measurement. */
+const SEARCH_DEVIATION_CHIPS = 0.12;
+const BLOCK_DEVIATION_CHIPS = 0.06;
+/** The gains of the Costas PLL, whose noise bandwidth is a fiftieth of the symbol rate. */
 const PHASE_GAIN = 0.053;
 const FREQUENCY_GAIN = 0.0014;
-/** A carrier's squared symbols have a line this far above their noise. */
+/** A carrier is accepted if its squared symbols have a spectral line this far above their noise. */
 const MIN_SIGNIFICANCE = 14;
-const LEVEL_GAIN = 0.02;
+const AGC_GAIN = 0.02;
 
-/** Follows one carrier's code and phase, and gives its symbols. The two branches are BPSK, so their sign is left open. */
+/**
+ * Tracks one carrier with a DLL, a Costas PLL and an AGC, and despreads it (EN 301 222 clause 7.3). The two branches
+ * are BPSK, so their signs remain ambiguous.
+ */
 export class Despreader {
   offsetHz: number;
   /** The next symbol's number. Zero is the one that the search found. */
   private symbol = 0;
-  /** In cycles, against an oscillator that was at zero when the recording began. */
+  /** The carrier's phase in cycles, against an NCO that was at zero when the recording began. */
   private phase = 0;
   private level = 1;
   private readonly clock: ClockModel;
@@ -44,17 +47,15 @@ export class Despreader {
     readonly find: Find,
   ) {
     const { format, carrier, seconds, rate, offsetHz } = find;
-    const doubt = {
-      time: SEARCH_CHIPS / format.chipRate,
-      rate: (3 * SEARCH_CHIPS) / (SEARCH_SYMBOLS * format.spreading),
+    const deviations = {
+      time: SEARCH_DEVIATION_CHIPS / format.chipRate,
+      rate: (3 * SEARCH_DEVIATION_CHIPS) / (SEARCH_SYMBOLS * format.spreading),
     };
-    this.clock = new ClockModel({ sent: 0, received: seconds }, rate, doubt);
+    this.clock = new ClockModel({ sent: 0, received: seconds }, rate, deviations);
     this.offsetHz = offsetHz;
+    const tapsOf = (chip: number): number[] => [(1 - 2 * chip) / format.spreading, 0];
     this.codes = codesOf(format.spreading, carrier).map((code) =>
-      arena.copy(
-        Float32Array,
-        [...code].flatMap((chip) => [(1 - 2 * chip) / format.spreading, 0]),
-      ),
+      arena.copy(Float32Array, [...code].flatMap(tapsOf)),
     );
     this.chips = arena.complex(2 * format.spreading * BLOCK_SYMBOLS + 2);
     this.taps = this.codes.map(() => arena.array(Float32Array, TAP_FLOATS * BLOCK_SYMBOLS));
@@ -70,12 +71,12 @@ export class Despreader {
     return this.secondsOf(this.symbol + BLOCK_SYMBOLS) + this.reader.marginSeconds;
   }
 
-  /** Settles the frequency and the phase on the symbols that were searched. Returns whether there is a carrier. */
+  /** Estimates the CFO and the phase from the symbols that were searched. Returns whether there is a carrier. */
   acquire(): boolean {
     const { symbolRate } = this.find.format;
     const first = this.squaredLine();
     if (first.significance < MIN_SIGNIFICANCE) return false;
-    // Squaring leaves the frequency open by half the symbol rate.
+    // Squaring makes the frequency ambiguous by half the symbol rate.
     const nearestHz = this.offsetHz + first.errorHz;
     const lines = [-0.5, 0, 0.5].map((alias) => {
       this.offsetHz = nearestHz + alias * symbolRate;
@@ -89,18 +90,22 @@ export class Despreader {
     return true;
   }
 
-  /** The next block's soft bits, X and Y in turn, of a size of about one. */
+  /** The next block's unscaled LLRs, X and Y alternately, with a magnitude of about one. */
   next(): Float32Array {
     const { chipRate, symbolRate } = this.find.format;
     this.correlate(this.symbol);
-    const { softBits, frequency, lateness, size } = this.demodulate();
+    const { llrs, frequency, timingError, size } = this.demodulate();
     const middle = (this.symbol + BLOCK_SYMBOLS / 2) / symbolRate;
-    this.clock.update(middle, this.clock.receivedAt(middle) + lateness / chipRate, BLOCK_CHIPS / chipRate);
+    this.clock.update(
+      middle,
+      this.clock.receivedAt(middle) + timingError / chipRate,
+      BLOCK_DEVIATION_CHIPS / chipRate,
+    );
     this.symbol += BLOCK_SYMBOLS;
     this.offsetHz += frequency * symbolRate;
     this.phase = wrapCycles(this.phase - frequency * symbolRate * this.secondsOf(this.symbol + 0.5));
-    this.level *= 1 + LEVEL_GAIN * (clamp(size, 0, 10) - 1);
-    return softBits;
+    this.level *= 1 + AGC_GAIN * (clamp(size, 0, 10) - 1);
+    return llrs;
   }
 
   private secondsOf(symbol: number): number {
@@ -120,7 +125,7 @@ export class Despreader {
     }
   }
 
-  /** I² − Q² has no data, and twice the carrier's phase. Gives its mean, and the line that it has. */
+  /** I² − Q² is free of the data, and has twice the carrier's phase. Returns its mean and its strongest line. */
   private squaredLine(): { re: number; im: number; errorHz: number; significance: number } {
     return Arena.scoped((arena) => {
       const squares = arena.complex(256);
@@ -139,12 +144,12 @@ export class Despreader {
     });
   }
 
-  /** A Costas loop over the block. It starts from no frequency, as the last block's has gone into the tuning. */
-  private demodulate(): { softBits: Float32Array; frequency: number; lateness: number; size: number } {
+  /** Runs the Costas PLL over a block. Its frequency starts at zero, as the last block's has been moved into the NCO. */
+  private demodulate(): { llrs: Float32Array; frequency: number; timingError: number; size: number } {
     const [i, q] = this.taps;
-    const softBits = new Float32Array(2 * BLOCK_SYMBOLS);
+    const llrs = new Float32Array(2 * BLOCK_SYMBOLS);
     let frequency = 0;
-    let lateness = 0;
+    let timingError = 0;
     let size = 0;
     for (let symbol = 0, at = 0; symbol < BLOCK_SYMBOLS; symbol++, at += TAP_FLOATS) {
       const cos = Math.cos(TWO_PI * this.phase) / this.level;
@@ -155,22 +160,22 @@ export class Despreader {
         taps[at + tap + 1] * cos - taps[at + tap] * sin;
       const x = real(i, ON_TIME);
       const y = imaginary(q, ON_TIME);
-      const likelyX = clamp(1.5 * x, -1, 1);
-      const likelyY = clamp(1.5 * y, -1, 1);
-      const error = clamp((likelyX * imaginary(i, ON_TIME) - likelyY * real(q, ON_TIME)) / 2, -2, 2) / TWO_PI;
+      const softX = clamp(1.5 * x, -1, 1);
+      const softY = clamp(1.5 * y, -1, 1);
+      const error = clamp((softX * imaginary(i, ON_TIME) - softY * real(q, ON_TIME)) / 2, -2, 2) / TWO_PI;
       frequency += FREQUENCY_GAIN * error;
       this.phase += frequency + PHASE_GAIN * error;
-      lateness +=
-        likelyX * (real(i, LATE) - real(i, EARLY)) + likelyY * (imaginary(q, LATE) - imaginary(q, EARLY));
+      timingError +=
+        softX * (real(i, LATE) - real(i, EARLY)) + softY * (imaginary(q, LATE) - imaginary(q, EARLY));
       size += Math.abs(x) + Math.abs(y);
-      softBits[2 * symbol] = x;
-      softBits[2 * symbol + 1] = y;
+      llrs[2 * symbol] = x;
+      llrs[2 * symbol + 1] = y;
     }
     return {
-      softBits,
+      llrs,
       frequency,
-      lateness: clamp(lateness / (TIMING_SLOPE * size), -0.5, 0.5) || 0,
-      size: size / softBits.length,
+      timingError: clamp(timingError / (TIMING_SLOPE * size), -0.5, 0.5) || 0,
+      size: size / llrs.length,
     };
   }
 }

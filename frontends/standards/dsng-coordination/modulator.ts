@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { refuse } from "../../../common/options/mode-text.js";
 import { toBits, uint16Bytes } from "../../../common/bits/packing.js";
-import { SettopError } from "../../../common/failure.js";
 import type { Modulator, PacketSource } from "../../contract.js";
 import { burstModulator, type Transmission } from "../../families/burst/burst-modulator.js";
 import { qpskOf } from "../../families/burst/pulse-writer.js";
@@ -18,7 +18,7 @@ import { hummingFrame } from "./voice.js";
 const RUN_SYMBOLS = 48;
 /** The carriers' frequencies lie within this of each other. */
 const SCATTER_HZ = 2000;
-/** How many characters the sections of a serial channel have, in turn. */
+/** The numbers of characters in successive sections of a serial channel. */
 const SECTION_FILLS = [SECTION_BYTES, SECTION_BYTES, SECTION_BYTES, 22, SECTION_BYTES, 0];
 
 export const settings = z.object({
@@ -34,11 +34,11 @@ export const settings = z.object({
 
 type Settings = z.output<typeof settings>;
 
-function* bytesOf(next: (turn: number) => Iterable<number>): Generator<number, never> {
-  for (let turn = 0; ; turn++) yield* next(turn);
+function* bytesOf(next: (index: number) => Iterable<number>): Generator<number, never> {
+  for (let index = 0; ; index++) yield* next(index);
 }
 
-function take(bytes: Iterator<number, never>, count: number): Uint8Array {
+function readBytes(bytes: Iterator<number, never>, count: number): Uint8Array {
   return Uint8Array.from({ length: count }, () => bytes.next().value);
 }
 
@@ -48,14 +48,14 @@ function channelOf(
   random: Random,
 ): Iterator<number, never> {
   if (content === "off") return bytesOf(() => [0]);
-  if (content === "voice") return bytesOf((turn) => hummingFrame(turn, random.uint32()));
+  if (content === "voice") return bytesOf((index) => hummingFrame(index, random.uint32()));
   const data = bytesOf(packets());
   return content === "data"
     ? data
-    : bytesOf((turn) => buildSections(take(data, SECTION_FILLS[turn % SECTION_FILLS.length])));
+    : bytesOf((index) => buildSections(readBytes(data, SECTION_FILLS[index % SECTION_FILLS.length])));
 }
 
-/** X and Y for each symbol of one carrier, as bits. */
+/** The coded bits X and Y of each symbol of one carrier (EN 301 222 clauses 6 to 7.2). */
 function* codedBits(channels: Iterator<number, never>[], configuration: number): Generator<number, never> {
   const code = dvbInnerCode();
   for (let register = 0; ;) {
@@ -70,6 +70,7 @@ function* codedBits(channels: Iterator<number, never>[], configuration: number):
   }
 }
 
+/** Direct-sequence spreading and QPSK mapping (EN 301 222 clauses 7.3 and 7.4.1). */
 function spread(bits: Uint8Array, [i, q]: Uint8Array[]): Float32Array {
   const chips = new Uint8Array(bits.length * i.length);
   for (let symbol = 0, at = 0; 2 * symbol < bits.length; symbol++) {
@@ -81,7 +82,7 @@ function spread(bits: Uint8Array, [i, q]: Uint8Array[]): Float32Array {
   return qpskOf(chips);
 }
 
-/** Each carrier has its own delay, phase and frequency, and is met just before the end of a packet. */
+/** Each carrier has its own delay, phase and frequency. The signal starts just before the end of a packet. */
 function* transmissions(
   format: dsng.Format,
   { content, carriers }: Settings,
@@ -94,29 +95,18 @@ function* transmissions(
       channelOf(each, () => source(4 * carrier + i, bitRate), random),
     );
     const bits = codedBits(channels, configurationOf(content));
-    take(bits, 2 * Math.floor(dsng.PACKET_BITS * (0.85 + 0.1 * random.uniform())));
+    readBytes(bits, 2 * Math.floor(dsng.PACKET_BITS * (0.85 + 0.1 * random.uniform())));
     const offsetHz = carrier === 0 ? 0 : SCATTER_HZ * (random.uniform() - 0.5);
-    return {
-      bits,
-      codes: dsng.codesOf(format.spreading, carrier),
-      lead: random.uniform(),
-      phase: random.uniform(),
-      offsetHz,
-    };
+    const codes = dsng.codesOf(format.spreading, carrier);
+    return { bits, codes, lead: random.uniform(), phase: random.uniform(), offsetHz };
   });
+  const amplitude = 1 / Math.sqrt(carriers);
   senders.sort((a, b) => b.lead - a.lead);
   for (let symbol = 0; ; symbol += RUN_SYMBOLS) {
     for (const { bits, codes, lead, phase, offsetHz } of senders) {
       const seconds = (symbol - lead) / format.symbolRate;
-      const symbols = spread(take(bits, 2 * RUN_SYMBOLS), codes);
-      yield {
-        seconds,
-        symbolRate: format.chipRate,
-        symbols,
-        amplitude: 1 / Math.sqrt(carriers),
-        offsetHz,
-        phase,
-      };
+      const symbols = spread(readBytes(bits, 2 * RUN_SYMBOLS), codes);
+      yield { seconds, symbolRate: format.chipRate, symbols, amplitude, offsetHz, phase };
     }
   }
 }
@@ -124,19 +114,18 @@ function* transmissions(
 function formatFor({ spreading, content, bitRate, carriers }: Settings): dsng.Format {
   const width = bitRate === undefined ? content.length : bitRate / dsng.CHANNEL_BIT_RATE;
   const format = dsng.FORMATS.find((each) => each.spreading === spreading && each.width === width);
-  const refuse = (reason: string): SettopError => new SettopError("usage", reason);
   if (width !== content.length && (content.length > 1 || content[0] === "voice"))
-    throw refuse("Only one channel of data or serial can have more than 8 kbit/s. Leave --bit-rate out.");
+    refuse("Only one channel of data or serial can have more than 8 kbit/s. Leave --bit-rate out.");
   if (!format)
-    throw refuse(
+    refuse(
       "A carrier has one, two or four channels of 8 kbit/s, and no more than two if it is spread by 511.",
     );
   if (carriers > dsng.mostCarriers(spreading))
-    throw refuse(`A spreading of ${spreading} has codes for ${dsng.mostCarriers(spreading)} carriers.`);
+    refuse(`A spreading of ${spreading} has codes for ${dsng.mostCarriers(spreading)} carriers.`);
   return format;
 }
 
-/** The SNR is each carrier's Eb/N0, apart from the others. */
+/** The SNR is each carrier's Eb/N0, without the other carriers' interference. */
 export function createModulator(given: Settings, source: PacketSource): Modulator {
   const format = formatFor(given);
   const description = {

@@ -6,11 +6,11 @@ import { type Content, CONTENTS, HEADER_BYTES } from "./parameters.js";
 import { SECTIONS, SerialReader } from "./serial.js";
 import { VOICE_FRAMES } from "./voice.js";
 
-const ENDINGS = { voice: "voice.g729", data: "data.bin", serial: "serial.bin" };
+const FILE_SUFFIXES = { voice: "voice.g729", data: "data.bin", serial: "serial.bin" };
 
-type Reader = (bytes: Uint8Array, isLast: boolean) => Uint8Array;
+type ChannelReader = (bytes: Uint8Array, isLast: boolean) => Uint8Array;
 
-function readerFor(content: Content): Reader {
+function readerFor(content: Content): ChannelReader {
   if (content === "data") return (bytes) => bytes;
   const aligner = new Aligner(content === "voice" ? VOICE_FRAMES : SECTIONS);
   const serial = new SerialReader();
@@ -20,12 +20,12 @@ function readerFor(content: Content): Reader {
   };
 }
 
-/** The first channel has the two highest bits. */
+/** The configuration byte, in which the first channel has the two highest bits. */
 export function configurationOf(contents: Content[]): number {
   return contents.reduce((byte, content, i) => byte | (CONTENTS.indexOf(content) << (6 - 2 * i)), 0);
 }
 
-/** Data that has a wide carrier to itself is taken to fill it, unless it is said to be `isNarrow`. Voice never does. */
+/** What each channel carries. Data alone on a wide carrier is taken to fill it, unless `isNarrow`. Voice never does. */
 export function contentsOf(configuration: number, width: number, isNarrow: boolean): Content[] {
   const contents = Array.from({ length: width }, (_, i) => CONTENTS[(configuration >> (6 - 2 * i)) & 3]);
   const fills =
@@ -33,9 +33,9 @@ export function contentsOf(configuration: number, width: number, isNarrow: boole
   return fills ? contents.slice(0, 1) : contents;
 }
 
-/** Takes the packets of one configuration, with none missing between them. */
+/** Demultiplexes consecutive packets of one configuration into their channels. */
 export class ChannelSplitter {
-  private readonly channels: { index: number; name: string; read: Reader }[];
+  private readonly channels: { index: number; name: string; read: ChannelReader }[];
 
   constructor(
     carrier: string,
@@ -44,18 +44,16 @@ export class ChannelSplitter {
     this.channels = contents.flatMap((content, index) =>
       content === "off"
         ? []
-        : { index, name: `${carrier}-${index + 1}-${ENDINGS[content]}`, read: readerFor(content) },
+        : { index, name: `${carrier}-${index + 1}-${FILE_SUFFIXES[content]}`, read: readerFor(content) },
     );
   }
 
-  /** No packet marks the end. */
+  /** A call without a packet flushes the channels. */
   push(packet?: Uint8Array): ChannelEvent[] {
     const payload = packet?.subarray(HEADER_BYTES) ?? new Uint8Array(0);
     return this.channels.flatMap(({ index, name, read }) => {
-      const bytes = read(
-        payload.filter((_, i) => i % this.contents.length === index),
-        !packet,
-      );
+      const own = payload.filter((_, i) => i % this.contents.length === index);
+      const bytes = read(own, !packet);
       return bytes.length > 0 ? { type: "channel" as const, name, bytes } : [];
     });
   }

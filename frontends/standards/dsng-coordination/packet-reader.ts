@@ -1,4 +1,4 @@
-// From soft bits to packets (EN 301 222, clauses 6 to 7.2, in reverse).
+// From LLRs to packets: Viterbi decoding, packet sync and descrambling (EN 301 222 clauses 7.2, 7.1 and 6).
 import { toBytes } from "../../../common/bits/packing.js";
 import { memoise } from "../../../common/memoise.js";
 import { clamp, range } from "../../../common/maths.js";
@@ -13,13 +13,13 @@ import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
 
 const SYNC = bitsOf(SYNC_WORD, 16);
 const SYNC_BYTES = 2;
-/** Decoded on each side of a packet. The later ones hold the next packet's header. */
+/** The trellis steps that are decoded on each side of a packet. The later ones hold the next packet's header. */
 const MARGIN_STEPS = 80;
 const SEARCH_STEPS = 2 * PACKET_BITS + MARGIN_STEPS;
-/** The wrong bits that a sync word may have once it is known where to be, and that two may have to show that. */
+/** The bit errors allowed in one sync word once in sync, and in two successive sync words to acquire it. */
 const MAX_SYNC_ERRORS = 2;
 const MAX_SEARCH_ERRORS = 1;
-/** A packet is cut into parts, and is lost if one has less than this share of another's level. */
+/** Fade detection: a packet is cut into parts, and is lost if one has less than MIN_LEVEL of another's level. */
 const PARTS = 6;
 const MIN_LEVEL = 0.6;
 const MAX_POINTS = 256;
@@ -27,7 +27,7 @@ const MAX_POINTS = 256;
 const decoder = memoise(() => new BlockDecoder(permanent, dvbInnerCode(), SEARCH_STEPS));
 const dispersal = memoise(() => dispersalSequence(PACKET_BYTES - SYNC_BYTES));
 
-/** All but the sync word. It undoes itself. */
+/** Adds the energy-dispersal PRBS to all but the sync word (EN 301 222 clause 7.1). It is its own inverse. */
 export function disperse(packet: Uint8Array): Uint8Array {
   return packet.map((byte, i) => (i < SYNC_BYTES ? byte : byte ^ dispersal()[i - SYNC_BYTES]));
 }
@@ -53,16 +53,16 @@ export interface Packet {
 }
 
 export class PacketReader {
-  /** Q has the wrong sign against I. Undefined until the packets are found. */
+  /** Whether the spectrum is inverted. Undefined until packet sync is found. */
   inverted?: boolean;
-  /** Packets' worth of symbols in a row that gave none. */
+  /** The packet periods in a row that gave no packet. */
   misses = 0;
-  private softBits: number[] = [];
-  /** The steps that are held before the next packet. */
+  private llrs: number[] = [];
+  /** The trellis steps that are held before the next packet. */
   private lead = 0;
 
-  push(softBits: Float32Array): Packet[] {
-    this.softBits.push(...softBits);
+  push(llrs: Float32Array): Packet[] {
+    this.llrs.push(...llrs);
     if (this.inverted === undefined && this.steps >= SEARCH_STEPS) this.search();
     return this.readAll(MARGIN_STEPS);
   }
@@ -73,17 +73,17 @@ export class PacketReader {
   }
 
   private get steps(): number {
-    return this.softBits.length / 2;
+    return this.llrs.length / 2;
   }
 
   private decode(steps: number, inverted: boolean): { values: Float32Array; bits: Uint8Array } {
-    const values = Float32Array.from(this.softBits.slice(0, 2 * steps), (value, i) =>
+    const values = Float32Array.from(this.llrs.slice(0, 2 * steps), (value, i) =>
       inverted && i & 1 ? -value : value,
     );
-    const softBits = Int8Array.from(values, (value) =>
+    const quantised = Int8Array.from(values, (value) =>
       clamp(Math.round(VITERBI_LLR_UNIT * value), -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT),
     );
-    return { values, bits: decoder().decode(softBits, false) };
+    return { values, bits: decoder().decode(quantised, false) };
   }
 
   /** The code decodes to the inverse if both branches have the wrong sign, so two tries cover all four cases. */
@@ -100,12 +100,12 @@ export class PacketReader {
       return this.moveTo(start);
     }
     this.misses++;
-    this.softBits.splice(0, 2 * PACKET_BITS);
+    this.llrs.splice(0, 2 * PACKET_BITS);
   }
 
   private moveTo(start: number): void {
     this.lead = Math.min(start, MARGIN_STEPS);
-    this.softBits.splice(0, 2 * (start - this.lead));
+    this.llrs.splice(0, 2 * (start - this.lead));
   }
 
   private readAll(margin: number): Packet[] {
@@ -120,7 +120,7 @@ export class PacketReader {
 
   private read(inverted: boolean): Packet {
     const { lead } = this;
-    const end = this.lead + PACKET_BITS;
+    const end = lead + PACKET_BITS;
     const { values: all, bits } = this.decode(Math.min(this.steps, end + MARGIN_STEPS), inverted);
     const values = all.subarray(2 * lead, 2 * end);
     const sent = dvbInnerCode()
@@ -130,11 +130,11 @@ export class PacketReader {
     const bytesAt = (start: number): Uint8Array =>
       disperse(toBytes(bits.subarray(start, start + PACKET_BITS).map((bit) => bit ^ Number(polarity < 0))));
     const bytes = bytesAt(lead);
-    const isSound = polarity !== 0 && isSteady(values, sent);
+    const isValid = polarity !== 0 && isSteady(values, sent);
     return {
-      bytes: isSound ? bytes : undefined,
+      bytes: isValid ? bytes : undefined,
       configuration:
-        isSound && bytes[SYNC_BYTES] === bytesAt(end)[SYNC_BYTES] ? bytes[SYNC_BYTES] : undefined,
+        isValid && bytes[SYNC_BYTES] === bytesAt(end)[SYNC_BYTES] ? bytes[SYNC_BYTES] : undefined,
       errorRatio: errorRatioOf(values, sent),
       channelErrors: countErrors(values, sent),
       points: values.slice(0, 2 * MAX_POINTS).map((value) => value * Math.SQRT1_2),

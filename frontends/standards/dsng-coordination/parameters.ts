@@ -4,9 +4,9 @@ import { range } from "../../../common/maths.js";
 import { bitsOf, recurrence } from "../../fec/shift-register.js";
 
 export const ROLL_OFF = 0.35;
-/** With fewer, the filter lets in images of the noise, which look like a code. */
+/** With fewer samples a chip, the matched filter lets in images of the noise, which correlate like a code. */
 export const MIN_SAMPLES_PER_CHIP = 1.15;
-/** Table 6: for a bit error ratio of 1e-3. A symbol carries one bit, so Es/N0 is Eb/N0. */
+/** Table 6: the Eb/N0 for a bit error ratio of 1e-3. A symbol carries one bit, so this is also Es/N0. */
 export const REQUIRED_SNR_DB = 3.6;
 /** Clause 6. The header has the sync word, the configuration and a spare byte. */
 export const PACKET_BYTES = 204;
@@ -15,7 +15,7 @@ export const SYNC_WORD = 0x47b8;
 export const PACKET_BITS = 8 * PACKET_BYTES;
 export const CHANNEL_BIT_RATE = 8000;
 const BASE_SYMBOL_RATE = (CHANNEL_BIT_RATE * PACKET_BYTES) / (PACKET_BYTES - HEADER_BYTES);
-/** By a channel's two bits in the configuration. */
+/** What a channel carries, indexed by its two bits in the configuration byte. */
 export const CONTENTS = ["off", "voice", "data", "serial"] as const;
 export type Content = (typeof CONTENTS)[number];
 
@@ -32,7 +32,7 @@ export const SPREADINGS = [...GENERATORS.keys()];
 
 export interface Format {
   spreading: number;
-  /** U: its bit rate, in channels of 8 kbit/s. */
+  /** U: the carrier's bit rate, in channels of 8 kbit/s. */
   width: number;
   symbolRate: number;
   chipRate: number;
@@ -52,7 +52,7 @@ export function formatName({ spreading, width }: Format): string {
   return `${(width * CHANNEL_BIT_RATE) / 1000} kbit/s, spread by ${spreading}`;
 }
 
-/** R and S. */
+/** The two PRBS, R and S, from which the Gold codes are made (clause 7.3). */
 export const baseSequences = memoise((spreading: number): Uint8Array[] => {
   const degree = Math.log2(spreading + 1);
   return (GENERATORS.get(spreading) ?? []).map(([polynomial, first]) => {

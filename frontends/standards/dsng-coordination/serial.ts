@@ -30,7 +30,7 @@ export function buildSections(characters: Uint8Array): number[] {
   return empty === 0 ? transport : [...transport, inverse(REFERENCE), ...counter, inverse(REFERENCE)];
 }
 
-/** How many bytes a counter section calls empty. Undefined for a transport section, whatever its characters are. */
+/** The number of empty bytes that a counter section reports. Undefined for a transport section, whatever it holds. */
 function countIn(section: Uint8Array): number | undefined {
   const body = section.subarray(1, -1);
   const referenceErrors =
@@ -46,7 +46,7 @@ function countIn(section: Uint8Array): number | undefined {
   );
 }
 
-/** Takes whole sections, and gives their characters. Only the next section tells how full one is. */
+/** Extracts the characters from sections. Each is held back, as only the next section says how full it is. */
 export class SerialReader {
   private held?: Uint8Array;
 

@@ -1,4 +1,4 @@
-// Which carriers to look for, where, and which of those that show are real.
+// The search for carriers: which codes to try, at which frequencies, and which correlation peaks are real.
 import type { MatchedReader } from "../../families/burst/matched-reader.js";
 import { guessOffset } from "../../families/burst/spectral-guess.js";
 import { range } from "../../../common/maths.js";
@@ -8,21 +8,21 @@ import { CodeSearch, type Find } from "./code-search.js";
 import { Despreader } from "./despreader.js";
 import { type Format, mostCarriers, ROLL_OFF } from "./parameters.js";
 
-/** A search reaches this far from its centre, or this share of the chip rate, beyond which its filter no longer fits. */
+/** A search covers this far from its centre, but at most REACH_SHARE of the chip rate, where its filter stops fitting. */
 const REACH_HZ = 50e3;
 const REACH_SHARE = 0.12;
-/** Every survey tries the first carriers of a format, and as many of the others in turn. */
+/** Every survey tries this many first carriers of a format, and as many of the others in rotation. */
 const FIRST_CARRIERS = 4;
-/** Another code's correlation with a carrier reaches this over the spreading. The standard has carriers within 2 dB. */
-const GHOST_POWER = 12;
-const MAX_GHOST_SHARE = 0.3;
+/** The cross-correlation of two codes reaches this power over the spreading factor. Real carriers are within 2 dB. */
+const CROSS_CORRELATION = 12;
+const MAX_CROSS_SHARE = 0.3;
 
 export class Survey {
-  private turn = 0;
+  private runs = 0;
   /** How often each format has been searched. */
-  private readonly visits = new Map<Format, number>();
+  private readonly searchCounts = new Map<Format, number>();
 
-  /** One that `isThorough` tries every carrier the first time. */
+  /** With `isThorough`, the first survey tries every carrier. */
   constructor(
     private readonly recording: Recording,
     private readonly readerFor: (format: Format) => MatchedReader,
@@ -31,47 +31,43 @@ export class Survey {
     private readonly isThorough: boolean,
   ) {}
 
-  /** The carriers that there seem to be from `seconds` on, beside the `known` ones. If it `isBrief`, the formats take turns. */
+  /** The carriers detected from `seconds` on, other than the `known` ones. With `isBrief`, only one new format is tried. */
   run(seconds: number, known: Find[], isBrief: boolean): Find[] {
-    const look = (formats: Format[], isWanted: (carrier: number, format: Format) => boolean): Find[] =>
+    const searchAll = (formats: Format[], isWanted: (carrier: number, format: Format) => boolean): Find[] =>
       formats.flatMap((format) => this.search(format, seconds, known, isWanted));
     const isFirst = (carrier: number, format: Format): boolean =>
       carrier < FIRST_CARRIERS ||
       Math.floor(carrier / FIRST_CARRIERS) ===
-        this.visitsTo(format) % (mostCarriers(format.spreading) / FIRST_CARRIERS);
+        this.searchCountOf(format) % (mostCarriers(format.spreading) / FIRST_CARRIERS);
     const isDue = (format: Format, i: number): boolean =>
-      !isBrief || known.some((find) => find.format === format) || i === this.turn % this.formats.length;
+      !isBrief || known.some((find) => find.format === format) || i === this.runs % this.formats.length;
     const due = this.formats.filter(isDue);
-    const first = look(due, isFirst);
-    const promising = new Set(this.sift(first, known).map(({ format }) => format));
-    const wantsAll = this.isThorough && this.turn === 0 && promising.size === 0;
-    const others = look(
-      wantsAll ? this.formats : [...promising],
-      (carrier, format) => !isFirst(carrier, format),
-    );
-    this.turn++;
-    for (const format of due) this.visits.set(format, this.visitsTo(format) + 1);
-    return this.sift([...first, ...others], known);
+    const first = searchAll(due, isFirst);
+    const promising = new Set(this.verify(first, known).map(({ format }) => format));
+    const wantsAll = this.isThorough && this.runs === 0 && promising.size === 0;
+    const remaining = wantsAll ? this.formats : [...promising];
+    const others = searchAll(remaining, (carrier, format) => !isFirst(carrier, format));
+    this.runs++;
+    for (const format of due) this.searchCounts.set(format, this.searchCountOf(format) + 1);
+    return this.verify([...first, ...others], known);
   }
 
-  private visitsTo(format: Format): number {
-    return this.visits.get(format) ?? 0;
+  private searchCountOf(format: Format): number {
+    return this.searchCounts.get(format) ?? 0;
   }
 
-  /** Leaves out the finds that may be a stronger carrier's shadow, or that despread to nothing. The strongest is first. */
-  private sift(finds: Find[], known: Find[]): Find[] {
+  /** Drops detections that may be cross-correlation with a stronger carrier, or that fail to despread. Strongest first. */
+  private verify(detections: Find[], known: Find[]): Find[] {
     const real = [...known];
-    for (const find of finds.toSorted((a, b) => b.power - a.power)) {
+    for (const find of detections.toSorted((a, b) => b.power - a.power)) {
       const shortest = Math.min(...[find, ...real].map(({ format }) => format.spreading));
-      const share = Math.min(MAX_GHOST_SHARE, (GHOST_POWER * Math.sqrt(real.length)) / shortest);
-      const isOwn = real.every(
+      const share = Math.min(MAX_CROSS_SHARE, (CROSS_CORRELATION * Math.sqrt(real.length)) / shortest);
+      const isDistinct = real.every(
         ({ carrier, power }) => carrier !== find.carrier && find.power > share * power,
       );
-      if (
-        isOwn &&
-        Arena.scoped((arena) => new Despreader(arena, this.readerFor(find.format), find).acquire())
-      )
-        real.push(find);
+      const despreads = (arena: Arena): boolean =>
+        new Despreader(arena, this.readerFor(find.format), find).acquire();
+      if (isDistinct && Arena.scoped(despreads)) real.push(find);
     }
     return real.slice(known.length);
   }
@@ -95,18 +91,19 @@ export class Survey {
     );
   }
 
-  /** Where a carrier of this format is. Otherwise where the user has said, and where the spectrum has a hump. */
+  /** The frequency of a known carrier of this format, or else the user's offset and the estimate from the PSD. */
   private centresFor(format: Format, seconds: number, reachHz: number, known: Find[]): number[] {
     const sibling = known.find((find) => find.format === format);
     if (sibling) return [sibling.offsetHz];
-    const guess = guessOffset(
-      this.recording,
+    const { recording, offsetHz } = this;
+    const estimate = guessOffset(
+      recording,
       seconds,
       [{ offsetHz: 0, symbolRate: format.chipRate }],
       ROLL_OFF,
     );
-    return guess === undefined || Math.abs(guess - this.offsetHz) < reachHz / 2
-      ? [this.offsetHz]
-      : [this.offsetHz, guess];
+    return estimate === undefined || Math.abs(estimate - offsetHz) < reachHz / 2
+      ? [offsetHz]
+      : [offsetHz, estimate];
   }
 }

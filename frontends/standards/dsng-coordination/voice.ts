@@ -1,4 +1,4 @@
-// G.729's frames of ten bytes, as far as finding them and making a test sound need.
+// G.729 frames of ten bytes (EN 301 222 clause 5.1): enough of their syntax to align on them and to make a test sound.
 import { BitWriter } from "../../../common/bits/bit-writer.js";
 import { parity } from "../../../common/maths.js";
 import type { UnitShape } from "./aligner.js";
@@ -20,7 +20,7 @@ export const VOICE_FRAMES: UnitShape = {
       .reduce((sum, bit) => sum ^ bit, bits[at + PITCH_AT + PITCH_BITS]),
 };
 
-/** A hum whose pitch glides, from valid frames: there is no encoder here. `noise` is 32 random bits. */
+/** A valid frame of a hum whose pitch glides, made without a speech encoder. `noise` is 32 random bits. */
 export function hummingFrame(number: number, noise: number): Uint8Array {
   const pitch = Math.round(90 + 60 * Math.sin(number / 16));
   const writer = new BitWriter()

@@ -13,7 +13,7 @@ import type { Capture } from "./burst-reader.js";
 import type { CarrierGuess } from "./carrier-guesses.js";
 import { followPhase } from "./phase-follower.js";
 
-/** Soft bits are scaled for a coherence within these: beyond them it is chance, or they would all be at their limit. */
+/** LLRs are scaled for a coherence within these limits. A lower one is chance, and a higher one would saturate them. */
 const MIN_COHERENCE = 0.35;
 const MAX_COHERENCE = 0.85;
 const MAX_POINTS = 256;
@@ -23,25 +23,24 @@ export interface BurstJob extends Pick<Capture, "symbols" | "guesses" | "coheren
 }
 
 export interface DecodedBurst {
-  /** The messages of its blocks, and whether each is good. */
+  /** The messages of the burst's blocks, and whether each passed its checks. */
   bytes: Uint8Array;
   good: boolean[];
-  /** In cycles a symbol. */
+  /** The residual CFO, in cycles a symbol. */
   frequency: number;
   modulationError: ModulationError;
   counters: Record<string, number>;
-  /** Some symbols, of the first burst of a job. */
+  /** Constellation points. Only the first burst of a job has them. */
   points?: Float32Array;
 }
 
-/** Against the bits that were sent, or else as the preamble had it. */
+/** The error-to-signal ratio against the re-encoded bits, or that of the preamble if no block decoded. */
 function errorOf(blocks: DecodedBlock[], values: Float32Array[], coherence: number): number {
   const ratios = blocks.flatMap(({ isGood, sent }, block) =>
     isGood ? errorRatioOf(values[block], sent) : [],
   );
-  return ratios.length > 0
-    ? ratios.reduce((total, ratio) => total + ratio) / ratios.length
-    : 1 / coherence - 1;
+  if (ratios.length === 0) return 1 / coherence - 1;
+  return ratios.reduce((total, ratio) => total + ratio) / ratios.length;
 }
 
 function countersOf(blocks: DecodedBlock[], values: Float32Array[]): Record<string, number> {
@@ -53,23 +52,20 @@ function countersOf(blocks: DecodedBlock[], values: Float32Array[]): Record<stri
     counters.add("rsCorrectedBits", correctedBits ?? 0);
     if (isGood && correctedBits !== undefined) counters.add("rsCheckedBits", 8 * (bytes.length + 16));
   });
-  return {
-    ...counters.values,
-    blocks: blocks.length,
-    failedBlocks: blocks.filter(({ isGood }) => !isGood).length,
-  };
+  const failedBlocks = blocks.filter(({ isGood }) => !isGood).length;
+  return { ...counters.values, blocks: blocks.length, failedBlocks };
 }
 
-function attempt(
+function decodeWith(
   format: BurstFormat,
   job: BurstJob,
-  guess: CarrierGuess,
+  estimate: CarrierGuess,
   symbols: Float32Array,
 ): DecodedBurst {
   const coherence = clamp(job.coherence, MIN_COHERENCE, MAX_COHERENCE);
   const snr = coherence / (1 - coherence);
   const gain = 1 / Math.sqrt(coherence * meanPower(job.symbols));
-  kernels.mix(job.symbols, format.symbols, 0, 0, gain, -guess.phase, -guess.frequency, symbols);
+  kernels.mix(job.symbols, format.symbols, 0, 0, gain, -estimate.phase, -estimate.frequency, symbols);
   followPhase(symbols, format.preamble, snr);
   const numbers = range(0, format.blocks - 1);
   const blocks = numbers.map((block) => format.decode(symbols, block, snr));
@@ -79,22 +75,22 @@ function attempt(
   return {
     bytes: concatenate(blocks.map(({ bytes }) => bytes)),
     good: blocks.map(({ isGood }) => isGood),
-    frequency: guess.frequency,
+    frequency: estimate.frequency,
     modulationError: { ratio: errorOf(blocks, values, job.coherence), symbols: format.symbols },
     counters: countersOf(blocks, values),
   };
 }
 
-/** Tries each guess of the carrier until something decodes. */
+/** Tries each estimate of the carrier until a block decodes. */
 export function decodeBurst(job: BurstJob, wantsPoints = false): DecodedBurst {
   const format = formatOfKey(job.formatKey) as BurstFormat;
   return Arena.scoped((arena) => {
     const symbols = arena.complex(format.symbols);
-    let decoded = attempt(format, job, job.guesses[0], symbols);
-    for (const guess of format.blocks > 0 ? job.guesses.slice(1) : []) {
+    let decoded = decodeWith(format, job, job.guesses[0], symbols);
+    for (const estimate of format.blocks > 0 ? job.guesses.slice(1) : []) {
       if (decoded.good.includes(true)) break;
-      const rival = attempt(format, job, guess, symbols);
-      if (rival.good.includes(true)) decoded = rival;
+      const alternative = decodeWith(format, job, estimate, symbols);
+      if (alternative.good.includes(true)) decoded = alternative;
     }
     const points = wantsPoints ? slice(symbols, 0, MAX_POINTS) : undefined;
     const scale = points ? Math.sqrt((1 + decoded.modulationError.ratio) / meanPower(points)) : 0;

@@ -19,13 +19,14 @@ export const CSC_BYTES = 14;
 const CRC_BYTES = 2;
 const CRC_POLYNOMIAL = 0x8005;
 const RS_BYTES = 16;
-const LONGEST_CODEWORD = 255;
-/** A shorter preamble cannot be told from noise. The others are far beyond any terminal. */
+const MAX_CODEWORD_BYTES = 255;
+/** A shorter preamble cannot be distinguished from noise. */
 const MIN_PREAMBLE = 12;
+/** These two limits bound a plan's values, and are far beyond any real terminal. */
 const MIN_SYMBOL_RATE = 8000;
 const MAX_BLOCKS = 128;
 
-/** What the text leaves open. */
+/** The details that our text of the standard leaves open. */
 export interface Readings {
   crcPreset: number;
   parityOrder: "y1-y2" | "y2-y1";
@@ -35,7 +36,7 @@ export interface DecodedBlock {
   bytes: Uint8Array;
   /** No check has failed. */
   isGood: boolean;
-  /** The bits that were sent, if it is good. */
+  /** The re-encoded channel bits. Empty unless the block is good. */
   sent: Uint8Array;
   iterations?: number;
   correctedBits?: number;
@@ -47,7 +48,7 @@ function messageBytesOf({ content, cells = 1, sac }: SlotType): number {
   return content === "acq" || content === "reserved" ? 0 : sizes[content];
 }
 
-/** The bytes of a block that are the message's, the CRC's and Reed-Solomon's. */
+/** How many bytes of a block are message, CRC (clause 6.4.1) and Reed-Solomon parity (clause 6.4.2). */
 function layoutOf(type: SlotType): { message: number; crc: number; parity: number } {
   const message = messageBytesOf(type);
   return {
@@ -57,29 +58,30 @@ function layoutOf(type: SlotType): { message: number; crc: number; parity: numbe
   };
 }
 
-const codeword = memoise(() => permanent.array(Uint8Array, LONGEST_CODEWORD));
+const codeword = memoise(() => permanent.array(Uint8Array, MAX_CODEWORD_BYTES));
 
 export class BurstFormat {
   readonly preamble: Float32Array;
   /** Only a burst of MPEG packets has more than one. */
   readonly blocks: number;
   readonly messageBytes: number;
-  /** With the preamble. */
+  /** The length in symbols, including the preamble. */
   readonly symbols: number;
-  /** Something in it would show an error. */
+  /** Whether a CRC, Reed-Solomon or the turbo decoder would detect an error. */
   readonly isChecked: boolean;
   private readonly layout: ReturnType<typeof layoutOf>;
   private readonly dispersal: Uint8Array;
   private readonly crc: (bytes: Uint8Array) => number;
 
-  /** `key` makes it again on another thread. */
+  /** `key` lets another thread build the same format. */
   constructor(
     readonly key: string,
     readonly type: SlotType,
     private readonly inner: InnerCode,
     crcPreset: number,
   ) {
-    const layout = (this.layout = layoutOf(type));
+    const layout = layoutOf(type);
+    this.layout = layout;
     this.preamble = qpskOf(Array.from(type.preamble, Number).flatMap((digit) => [digit >> 1, digit & 1]));
     const room = this.slotSymbols - this.leadSymbols - type.preamble.length;
     this.blocks =
@@ -95,7 +97,7 @@ export class BurstFormat {
     return (this.type.durationTicks * this.type.symbolRate) / PCR_HZ;
   }
 
-  /** From the start of the slot to that of the burst. */
+  /** The guard time from the start of the slot to that of the burst (clause 6.5.4). */
   get leadSymbols(): number {
     return (this.type.burstStartTicks * this.type.symbolRate) / PCR_HZ;
   }
@@ -104,7 +106,7 @@ export class BurstFormat {
     return this.inner.symbols;
   }
 
-  /** Takes the messages of all its blocks. */
+  /** Encodes the messages of all the burst's blocks, and maps them to QPSK (clause 6.5.1). */
   encode(bytes: Uint8Array): Float32Array {
     const { message } = this.layout;
     const blocks = range(0, this.blocks - 1).map((block) =>
@@ -116,7 +118,7 @@ export class BurstFormat {
     return symbols;
   }
 
-  /** Takes the whole burst's symbols, as `InnerCode` does. */
+  /** Decodes one block from the whole burst's symbols, which are scaled as `InnerCode` needs. */
   decode(symbols: Float32Array, block: number, snr: number): DecodedBlock {
     const { inner, layout } = this;
     const values = slice(symbols, this.type.preamble.length + block * inner.symbols, inner.symbols);
@@ -134,7 +136,7 @@ export class BurstFormat {
     };
   }
 
-  /** The sequence runs on from block to block. */
+  /** Energy dispersal (clause 6.3). The PRBS runs on from block to block. */
   private disperse(bytes: Uint8Array, block: number): Uint8Array {
     const { message } = this.layout;
     const dispersed = new Uint8Array(message);
@@ -168,7 +170,7 @@ export const formatOfKey = memoise((key: string): BurstFormat | string => {
   if (type.content === "reserved") return "uses a value that the standard reserves";
   if (type.symbolRate < MIN_SYMBOL_RATE) return `has a symbol rate under ${MIN_SYMBOL_RATE}`;
   if (type.preamble.length < MIN_PREAMBLE) return `has a preamble of under ${MIN_PREAMBLE} symbols`;
-  if (bytes > LONGEST_CODEWORD) return "is too long for its code";
+  if (bytes > MAX_CODEWORD_BYTES) return "is too long for its code";
   const inner = innerCodeOf(type, 8 * bytes, parityOrder === "y2-y1");
   if (!inner) return `has no ${type.code} code of rate ${type.codeRate ?? "none"} for its ${bytes} bytes`;
   const format = new BurstFormat(key, type, inner, crcPreset);

@@ -10,13 +10,13 @@ import type { JsonValue } from "../../contract.js";
 type Fields = Record<string, JsonValue | undefined>;
 
 export interface Contents {
-  /** The sender, by the only name that the burst has for it. */
+  /** The sender, by the only identifier that the burst carries. */
   terminal?: string;
   fields: Fields;
   payload?: Payload;
 }
 
-/** The requests and the message are whole numbers of sixteen bits: our text has lost their layout. */
+/** The SAC field (clause 6.6.1.2). Requests and control stay 16-bit numbers, as our text lacks their layout. */
 function readSac(bytes: Uint8Array, { sac }: SlotType): Fields {
   const reader = new Reader(bytes.subarray(0, sac?.bytes ?? 0));
   const read = (): Fields => ({
@@ -28,7 +28,7 @@ function readSac(bytes: Uint8Array, { sac }: SlotType): Fields {
   return unlessMalformed(read) ?? {};
 }
 
-/** Table 2. */
+/** The capability field of a CSC burst (clause 6.2.3, table 2). */
 function readCapability(reader: Reader): Fields {
   return {
     security: reader.flag(),
@@ -82,7 +82,7 @@ function mpegContents(packets: Uint8Array, good: boolean[]): Contents {
   };
 }
 
-/** A packet that is not good is marked so. Of any other burst that is not, nothing is passed on. */
+/** A failed MPEG packet gets its error indicator set. Nothing is passed on from any other failed burst. */
 export function contentsOf(type: SlotType, bytes: Uint8Array, good: boolean[]): Contents {
   if (type.content === "mpeg") return mpegContents(bytes, good);
   if (!good.includes(true)) return { fields: {} };

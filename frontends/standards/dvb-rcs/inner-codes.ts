@@ -10,16 +10,16 @@ import { permanent } from "../../kernels/arena.js";
 import { TURBO_RATES, turboCodeOf, turboMap } from "./turbo-code.js";
 import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
 
-export interface InnerResult {
+interface InnerResult {
   bits: Uint8Array;
-  /** Only the turbo code can tell. */
+  /** Whether the decoder converged. Only the turbo code has it. */
   isSettled?: boolean;
   iterations?: number;
 }
 
 /** Bits are one to a byte. */
 export interface InnerCode {
-  /** Of QPSK. */
+  /** The block's length in QPSK symbols. */
   symbols: number;
   encode(bits: Uint8Array): Uint8Array;
   /** Takes I and Q of symbols that have unit power without their noise, and their Es/N0. */
@@ -37,9 +37,8 @@ function turbo(type: SlotType, bits: number, isSwapped: boolean): InnerCode | un
     encode: (message) => map.send(code.encode(message)),
     decode: (values, snr) => {
       const gain = 2 * Math.SQRT2 * snr * TURBO_SCALE.unitsPerNat;
-      return (decoder ??= new TurboDecoder(permanent, code)).decode(
-        map.receive(values, gain, TURBO_SCALE.limit),
-      );
+      decoder ??= new TurboDecoder(permanent, code);
+      return decoder.decode(map.receive(values, gain, TURBO_SCALE.limit));
     },
   };
 }
@@ -61,11 +60,8 @@ function convolutional(type: SlotType, bits: number): InnerCode | undefined {
     encode: (message) => padded(map.send(dvbInnerCode().encodeBlock(padded(message, steps))), 2 * symbols),
     decode: (values) => {
       decoder ??= new BlockDecoder(permanent, dvbInnerCode(), steps);
-      return {
-        bits: decoder
-          .decode(map.receive(values, Math.SQRT2 * VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT), true)
-          .subarray(0, bits),
-      };
+      const llrs = map.receive(values, Math.SQRT2 * VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT);
+      return { bits: decoder.decode(llrs, true).subarray(0, bits) };
     },
   };
 }
@@ -78,7 +74,7 @@ function uncoded(bits: number): InnerCode {
   };
 }
 
-/** Undefined if the standard has none of this rate for so many bits. */
+/** Undefined if the standard has no code of this rate for this many bits. */
 export function innerCodeOf(type: SlotType, bits: number, isSwapped: boolean): InnerCode | undefined {
   if (type.code === "none" || bits === 0) return uncoded(bits);
   return type.code === "turbo" ? turbo(type, bits, isSwapped) : convolutional(type, bits);

@@ -9,7 +9,7 @@ import { contentsOf } from "./contents.js";
 import type { Link, Visit } from "./link.js";
 import { requiredSnrDb } from "./thresholds.js";
 
-/** A terminal is named in the notes if it is so many symbol rates from the others. */
+/** A terminal is named in the notes if its CFO is this many symbol rates from the median. */
 const OFF_FREQUENCY = 0.004;
 const MAX_LOGONS = 100;
 const MAX_NOTED = 5;
@@ -20,7 +20,7 @@ interface SlotCounts {
   failed: number;
 }
 
-/** Whether a slot had a burst, and whether any of that came through. */
+/** Whether a slot had a burst, and whether any of its blocks decoded. */
 export function outcomeOf({ slot, burst }: Visit, { good }: DecodedBurst): "empty" | "failed" | "good" {
   if (slot.format.isChecked && good.includes(true)) return "good";
   if (!burst?.isSure) return "empty";
@@ -40,7 +40,7 @@ export class Ledger {
   private logons: JsonValue[] = [];
   private link?: Link;
 
-  /** `decoded` is for a visit that has a burst. */
+  /** Counts a slot and returns its events. `decoded` is given if the slot had a burst. */
   enter(link: Link, visit: Visit, decoded?: DecodedBurst): FrontEndEvent[] {
     const { slot, burst } = visit;
     const counts = this.countsOf(visit);
@@ -63,8 +63,10 @@ export class Ledger {
       counters,
       constellation,
     };
-    if (outcome === "failed") counts.failed++;
-    if (outcome === "failed") return payload ? [reading, payload] : [reading];
+    if (outcome === "failed") {
+      counts.failed++;
+      return payload ? [reading, payload] : [reading];
+    }
     const details = {
       carrierHz: slot.offsetHz,
       frame: slot.frame,
@@ -76,14 +78,13 @@ export class Ledger {
       failedBlocks: counters.failedBlocks || undefined,
       ...fields,
     };
-    if (terminal)
-      this.noteTerminal(
-        terminal,
-        type.symbolRate,
-        modulationError.ratio,
-        frequencyOffsetHz,
-        burst.lateSeconds,
-      );
+    if (terminal) {
+      const row = this.terminals.touch(terminal);
+      row.symbolRate = type.symbolRate;
+      row.errorRatio.add(modulationError.ratio);
+      row.frequencyHz.add(frequencyOffsetHz);
+      row.lateSeconds.add(burst.lateSeconds);
+    }
     if (type.content === "csc")
       this.logons = [...this.logons, { seconds: rounded(seconds, 4), ...fields }].slice(-MAX_LOGONS);
     const kind = isTraffic(type) ? "TRF" : type.content.toUpperCase();
@@ -99,7 +100,7 @@ export class Ledger {
     const traffic = usage.filter(({ format }) => isTraffic(format.type));
     const { format } = best(traffic.length > 0 ? traffic : usage, ({ bursts }) => bursts);
     const terminals = this.describeTerminals(inverted);
-    const strays = terminals.filter(({ offFrequency }) => offFrequency).slice(0, MAX_NOTED);
+    const offTune = terminals.filter(({ offFrequency }) => offFrequency).slice(0, MAX_NOTED);
     const used = `${percentOf(traffic)} % of the traffic slots are used`;
     return {
       mode: formatName(format),
@@ -123,7 +124,7 @@ export class Ledger {
       },
       notes: [
         `${counted(this.carriers.size, "carrier")}; ${used}; ${counted(this.logons.length, "log-on request")}`,
-        ...strays.map(
+        ...offTune.map(
           ({ name, frequencyErrorHz }) => `Off frequency by ${withPrefix(frequencyErrorHz, "Hz")}: ${name}`,
         ),
         ...[...timetable.omissions].slice(0, MAX_NOTED),
@@ -136,20 +137,6 @@ export class Ledger {
     const counts = formats.get(format) ?? { slots: 0, bursts: 0, failed: 0 };
     this.carriers.set(offsetHz, formats.set(format, counts));
     return counts;
-  }
-
-  private noteTerminal(
-    name: string,
-    symbolRate: number,
-    errorRatio: number,
-    frequencyHz: number,
-    lateSeconds: number,
-  ): void {
-    const terminal = this.terminals.touch(name);
-    terminal.symbolRate = symbolRate;
-    terminal.errorRatio.add(errorRatio);
-    terminal.frequencyHz.add(frequencyHz);
-    terminal.lateSeconds.add(lateSeconds);
   }
 
   /** The radio's own error is unknown, so each frequency is measured from the median terminal's. */

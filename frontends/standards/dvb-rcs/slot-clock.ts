@@ -3,38 +3,38 @@ import { ClockModel } from "../../dsp/clock-model.js";
 import { best } from "../../../common/maths.js";
 import type { Lane, TimedSlot, Timetable } from "./timetable.js";
 
-/** Deviations: of the radio's clock at first, and of a terminal's timing, in symbols. */
-const RATE_DOUBT = 50e-6;
-const TERMINAL_SYMBOLS = 0.4;
-const MAX_WITNESSES = 256;
-const MAX_PROPOSERS = 3;
-/** The weight that a witness keeps each time that newer ones come. */
-const FADING = 0.7;
-/** So many bursts outside their slots, if they are half of those found, show that samples were lost. */
-const MIN_STRAYS = 4;
+/** The standard deviations of the radio's clock rate at first, and of a terminal's timing in symbols. */
+const RATE_DEVIATION = 50e-6;
+const TERMINAL_DEVIATION_SYMBOLS = 0.4;
+const MAX_OBSERVATIONS = 256;
+const MAX_TRIED_OUTLIERS = 3;
+/** The forgetting factor of an observation's weight, applied at each search that finds newer ones. */
+const FORGETTING_FACTOR = 0.7;
+/** Samples count as lost when this many bursts, and at least half of those found, lie outside their slots. */
+const MIN_OUTLIERS = 4;
 
 /** A preamble that a search has found. */
-export interface Arrival {
+interface Arrival {
   lane: Lane;
   seconds: number;
 }
 
-interface Witness {
+interface Observation {
   lane: Lane;
   planSeconds: number;
   weight: number;
 }
 
 /**
- * The plan's time, as the recording's. Nothing in a return link tells it, so it is the one that puts most bursts into
- * slots of their own preamble. It then follows the radio's clock.
+ * Maps the plan's time to the recording's. A return link carries no time reference, so the offset is the one that puts
+ * the most bursts into slots of their own preamble. A Kalman filter then tracks the radio's clock.
  */
 export class SlotClock {
   isSet = false;
-  /** The bursts that have borne it out since it last jumped. */
+  /** The bursts that have confirmed the clock since it last jumped. */
   confirmations = 0;
-  private filter = new ClockModel({ sent: 0, received: 0 }, 1, { time: 0, rate: RATE_DOUBT });
-  private witnesses: Witness[] = [];
+  private filter = new ClockModel({ sent: 0, received: 0 }, 1, { time: 0, rate: RATE_DEVIATION });
+  private observations: Observation[] = [];
 
   constructor(private readonly timetable: Timetable) {}
 
@@ -51,18 +51,18 @@ export class SlotClock {
     return this.filter.sentAt(seconds);
   }
 
-  /** Three deviations of `secondsAt`. */
+  /** Three standard deviations of `secondsAt`. */
   doubtAt(planSeconds: number): number {
     return 3 * this.filter.deviationAt(planSeconds);
   }
 
-  /** The burst that was `due` in a slot came at `seconds`. A terminal that is still logging on says nothing of the time. */
+  /** Updates the filter with a burst's arrival time. CSC and ACQ bursts are ignored: their terminals are not yet in sync. */
   learn({ format: { type } }: TimedSlot, due: number, seconds: number): void {
     if (isTraffic(type) || type.content === "sync")
-      this.filter.update(due, seconds, TERMINAL_SYMBOLS / type.symbolRate);
+      this.filter.update(due, seconds, TERMINAL_DEVIATION_SYMBOLS / type.symbolRate);
   }
 
-  /** Weighs what a search has found. Returns whether the clock has jumped. */
+  /** Checks the clock against the preambles that a search found. Returns whether the clock has jumped. */
   consider(arrivals: Arrival[]): boolean {
     if (arrivals.length === 0) return false;
     const fresh = arrivals.map(({ lane, seconds }) => ({
@@ -70,16 +70,16 @@ export class SlotClock {
       planSeconds: this.planAt(seconds),
       weight: 1,
     }));
-    const strays = fresh.filter(({ lane, planSeconds }) => !this.isSet || !this.matchOf(lane, planSeconds));
-    const isLost = this.isSet && strays.length >= Math.max(MIN_STRAYS, fresh.length / 2);
+    const outliers = fresh.filter(({ lane, planSeconds }) => !this.isSet || !this.matchOf(lane, planSeconds));
+    const isLost = this.isSet && outliers.length >= Math.max(MIN_OUTLIERS, fresh.length / 2);
     if (isLost) {
-      this.witnesses = [];
+      this.observations = [];
       this.confirmations = 0;
     }
-    for (const witness of this.witnesses) witness.weight *= FADING;
-    this.witnesses = [...this.witnesses, ...fresh].slice(-MAX_WITNESSES);
-    this.confirmations += fresh.length - strays.length;
-    const proposal = strays.length > 0 ? this.bestShift(strays) : undefined;
+    for (const observation of this.observations) observation.weight *= FORGETTING_FACTOR;
+    this.observations = [...this.observations, ...fresh].slice(-MAX_OBSERVATIONS);
+    this.confirmations += fresh.length - outliers.length;
+    const proposal = outliers.length > 0 ? this.bestShift(outliers) : undefined;
     if (!proposal) return false;
     this.jump(proposal.shift, proposal.planSeconds);
     for (const { lane, seconds } of arrivals) {
@@ -93,15 +93,15 @@ export class SlotClock {
     return this.timetable.match(lane, planSeconds, this.doubtAt(planSeconds));
   }
 
-  /** Each proposal puts one stray burst into one of its lane's slots. */
-  private bestShift(strays: Witness[]): { shift: number; planSeconds: number } | undefined {
-    const stride = Math.ceil(strays.length / MAX_PROPOSERS);
-    const proposals = strays
+  /** The shift of the clock that most observations support. Each candidate puts one outlier into a slot of its lane. */
+  private bestShift(outliers: Observation[]): { shift: number; planSeconds: number } | undefined {
+    const stride = Math.ceil(outliers.length / MAX_TRIED_OUTLIERS);
+    const candidates = outliers
       .filter((_, i) => i % stride === 0)
       .flatMap(({ lane, planSeconds }) =>
         lane.slots.map((slot) => ({ shift: slot.seconds - planSeconds, planSeconds })),
       );
-    const winner = best(proposals, ({ shift, planSeconds }) => this.supportOf(shift, planSeconds));
+    const winner = best(candidates, ({ shift, planSeconds }) => this.supportOf(shift, planSeconds));
     const present = this.isSet ? this.supportOf(0, winner.planSeconds) : 0;
     return this.supportOf(winner.shift, winner.planSeconds) > present + 1e-6 ? winner : undefined;
   }
@@ -109,7 +109,7 @@ export class SlotClock {
   private supportOf(shift: number, origin: number): number {
     const drift = 2 * this.filter.rateDeviation;
     let support = 0;
-    for (const { lane, planSeconds, weight } of this.witnesses) {
+    for (const { lane, planSeconds, weight } of this.observations) {
       if (this.timetable.match(lane, planSeconds + shift, drift * Math.abs(planSeconds - origin)))
         support += weight;
     }
@@ -119,8 +119,8 @@ export class SlotClock {
   private jump(shift: number, planSeconds: number): void {
     const slowest = Math.min(...this.timetable.lanes.map(({ format }) => format.type.symbolRate));
     const anchor = { sent: planSeconds + shift, received: this.secondsAt(planSeconds) };
-    this.filter = new ClockModel(anchor, this.rate, { time: 2 / slowest, rate: RATE_DOUBT });
-    for (const witness of this.witnesses) witness.planSeconds += shift;
+    this.filter = new ClockModel(anchor, this.rate, { time: 2 / slowest, rate: RATE_DEVIATION });
+    for (const observation of this.observations) observation.planSeconds += shift;
     this.isSet = true;
     this.confirmations = 0;
   }

@@ -9,7 +9,7 @@ const THRESHOLDS_DB: Partial<Record<string, Partial<Record<string, number>>>> = 
   convolutional: { "1/2": 3.1, "2/3": 4.7, "3/4": 5.7, "5/6": 6.7, "7/8": 7.4 },
 };
 const UNCODED_DB = 9;
-/** What a block of one cell needs more, and what is lost without Reed-Solomon. */
+/** The extra Es/N0 that a block of one cell needs, and that a code without Reed-Solomon needs. */
 const SHORT_BLOCK_DB = 0.6;
 const NO_OUTER_CODE_DB = 2;
 

@@ -1,4 +1,4 @@
-import { SettopError } from "../../../common/failure.js";
+import { refuse } from "../../../common/options/mode-text.js";
 import type { BurstPlan, Superframe } from "../../../demux/rcs/plan.js";
 import { slotsOf } from "../../../demux/rcs/slots.js";
 import { PCR_HZ } from "../../../demux/ts/packet.js";
@@ -8,20 +8,20 @@ import { type BurstFormat, formatOf, type Readings } from "./burst-format.js";
 
 /** A burst may lie this far outside its slot, and still be taken for that slot's. */
 const SLACK_SYMBOLS = 3;
-const SHORTEST_SUPERFRAME_SECONDS = 1e-4;
-/** The slots of a carrier follow each other, so a plan that needs more of its time than this contradicts itself. */
+const MIN_SUPERFRAME_SECONDS = 1e-4;
+/** A carrier's slots cannot overlap, so a plan whose slots last this many superframes in all is refused. */
 const MAX_FILL = 2;
 const MAX_LANES = 512;
 
-/** A slot in seconds. */
+/** A slot of the plan (EN 301 790 clause 6.7.2.3), with its times in seconds. */
 export interface TimedSlot {
   frame: number;
   number: number;
   offsetHz: number;
   format: BurstFormat;
-  /** Of the burst, from the superframe's start. */
+  /** The start of the burst, from the superframe's start. */
   seconds: number;
-  /** How much earlier and later it may be. */
+  /** How much earlier and later the burst may start. */
   early: number;
   late: number;
 }
@@ -47,14 +47,13 @@ function indexAt(slots: TimedSlot[], seconds: number): number {
 
 export function superframeOf({ superframes }: BurstPlan, id?: number): Superframe {
   const superframe = superframes.find((each) => each.id === (id ?? each.id));
-  if (superframe && superframe.durationTicks >= SHORTEST_SUPERFRAME_SECONDS * PCR_HZ) return superframe;
+  if (superframe && superframe.durationTicks >= MIN_SUPERFRAME_SECONDS * PCR_HZ) return superframe;
   const ids = superframes.map((each) => each.id).join(", ") || "none";
-  if (superframe)
-    throw new SettopError("usage", `The plan's superframe ${superframe.id} has no length to speak of.`);
-  throw new SettopError("usage", `The plan has no superframe ${id ?? "at all"}. It has ${ids}.`);
+  if (superframe) refuse(`The plan's superframe ${superframe.id} has no length to speak of.`);
+  return refuse(`The plan has no superframe ${id ?? "at all"}. It has ${ids}.`);
 }
 
-/** The slots of one superframe that can be received. Times that are not within a superframe count from any one's start. */
+/** The receivable slots of a superframe (EN 301 790 clause 6.7.2.1). The plan's time counts from any superframe's start. */
 export class Timetable {
   readonly period: number;
   readonly slots: TimedSlot[] = [];
@@ -93,13 +92,17 @@ export class Timetable {
     }
   }
 
-  /** The slot that a burst at this time is in, give or take `doubt`, and how late it is there. */
-  match({ slots }: Lane, seconds: number, doubt: number): { slot: TimedSlot; lateness: number } | undefined {
+  /** The slot that holds a burst at this time, give or take `tolerance`, and how late the burst is in it. */
+  match(
+    { slots }: Lane,
+    seconds: number,
+    tolerance: number,
+  ): { slot: TimedSlot; lateness: number } | undefined {
     const { period } = this;
     const next = indexAt(slots, modulo(seconds, period));
     for (const slot of [slots[next % slots.length], slots[modulo(next - 1, slots.length)]]) {
       const lateness = modulo(seconds - slot.seconds + period / 2, period) - period / 2;
-      if (lateness > -slot.early - doubt && lateness < slot.late + doubt) return { slot, lateness };
+      if (lateness > -slot.early - tolerance && lateness < slot.late + tolerance) return { slot, lateness };
     }
     return undefined;
   }
@@ -117,12 +120,9 @@ export class Timetable {
     const ticksOf = ({ slots }: Lane): number =>
       slots.reduce((total, { format }) => total + format.type.durationTicks, 0);
     if (this.lanes.length > MAX_LANES)
-      throw new SettopError(
-        "usage",
-        `The plan has more than ${MAX_LANES} carriers and preambles within the recording.`,
-      );
+      refuse(`The plan has more than ${MAX_LANES} carriers and preambles within the recording.`);
     if (this.lanes.some((lane) => ticksOf(lane) > MAX_FILL * this.superframe.durationTicks))
-      throw new SettopError("usage", "The plan's slots do not fit in their superframe.");
+      refuse("The plan's slots do not fit in their superframe.");
   }
 }
 

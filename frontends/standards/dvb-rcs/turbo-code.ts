@@ -13,7 +13,7 @@ export const PERMUTATIONS = new Map([
   [752, [19, 376, 224, 600]], [848, [19, 2, 16, 6]], [856, [19, 428, 224, 652]], [864, [19, 2, 16, 6]],
 ]);
 
-/** Table 7: one Y is kept in so many, and one W, if any. */
+/** Table 7: the puncturing periods of Y and, where it is sent, of W. */
 const PERIODS = { "1/3": [1, 1], "2/5": [1, 2], "1/2": [1], "2/3": [2], "3/4": [3], "4/5": [4], "6/7": [6] };
 
 export type TurboRate = keyof typeof PERIODS;
@@ -28,12 +28,12 @@ export const trellis = memoise(
       const s3 = state & 1;
       const a = symbol >> 1;
       const b = symbol & 1;
-      const fed = a ^ b ^ s1 ^ s3;
-      return { next: 4 * fed + 2 * (s1 ^ b) + (s2 ^ b), y: fed ^ s2 ^ s3, w: fed ^ s3 };
+      const feedback = a ^ b ^ s1 ^ s3;
+      return { next: 4 * feedback + 2 * (s1 ^ b) + (s2 ^ b), y: feedback ^ s2 ^ s3, w: feedback ^ s3 };
     }),
 );
 
-/** Undefined if there is none of this size: the parameters are missing or permute nothing, or it cannot circulate. */
+/** Clause 6.4.4.1. Undefined if the parameters are missing or give no permutation, or there is no circulation state. */
 export function turboCodeOf(couples: number, parameters = PERMUTATIONS.get(couples)): TurboCode | undefined {
   if (!parameters || couples % (STATES - 1) === 0) return undefined;
   const [p0, p1, p2, p3] = parameters;
@@ -43,14 +43,14 @@ export function turboCodeOf(couples: number, parameters = PERMUTATIONS.get(coupl
   return new TurboCode({ trellis: trellis(), permutation, swaps: (j) => j % 2 === 0, isCircular: true });
 }
 
-export interface TransmissionOrder {
+interface TransmissionOrder {
   /** The parity goes before the message. */
   isReversed: boolean;
   /** Of each pair of parity bits, the second encoder's goes on I. */
   isSwapped: boolean;
 }
 
-/** Clauses 6.4.4.3 and 6.4.4.4. */
+/** Puncturing and the order of transmission (clauses 6.4.4.3 and 6.4.4.4). */
 export function turboMap(
   code: TurboCode,
   rate: TurboRate,

@@ -1,20 +1,20 @@
-// Where the bursts start in a run of soft bits, of which type they are, and under which mask.
+// Burst synchronisation on LLRs: finds where the bursts start, their type, and their CRC mask.
 import { range } from "../../../common/maths.js";
 import { errorRatioOf } from "../../fec/bit-map.js";
 import { repetitionAt } from "./header.js";
 import { type Burst, HEADER_BITS, headerBitsOf, lengthOf, type Mode, MODES } from "./modes.js";
 import { payloadCodeOf, type Reading } from "./payload-code.js";
 
-/** The places where a header repeats best that are tried, and the bursts from each. */
+/** How many of the starts at which the header repeats best are tried, and how many bursts from each. */
 const TRIED_STARTS = 4;
 const TRIED_BURSTS = 6;
 /** A header of mostly zeros has a broad peak, so more places are tried if they repeat better than noise does. */
 const MAX_STARTS = 12;
 const CLEAR_REPETITION = 0.4;
-/** So many bursts must agree on a mask before it is believed. Only it checks an access burst. */
-const WITNESSES = 2;
-const ACCESS_WITNESSES = 4;
-/** A file with too few bursts for that must have them this clean. The decoder makes noise fit to about 0.5. */
+/** The bursts that must agree on a mask. An access burst needs more, as the mask covers the whole of its CRC. */
+const MIN_AGREEING = 2;
+const MIN_AGREEING_ACCESS = 4;
+/** With fewer bursts than that, each must have an error ratio under this. Decoded noise has about 0.5. */
 const CLEAN_ERROR_RATIO = 0.2;
 
 export interface Decoded extends Reading {
@@ -22,26 +22,26 @@ export interface Decoded extends Reading {
   errorRatio: number;
 }
 
-/** The burst at `at`, at each of its rates that holds under some mask. The header would tell which, if we knew its fields. */
-export function readingsAt(
+/**
+ * Decodes the burst at `at` at each code rate, and yields those whose CRC passes under some mask. The header gives the
+ * rate, but we lack the text that defines its fields.
+ */
+export function* readingsAt(
   values: Float32Array,
   at: number,
   burst: Burst,
   firstRate?: string,
 ): Generator<Decoded> {
-  return readings(values.subarray(at + headerBitsOf(burst), at + lengthOf(burst)), burst, firstRate);
-}
-
-function* readings(payload: Float32Array, burst: Burst, firstRate?: string): Generator<Decoded> {
+  const payload = values.subarray(at + headerBitsOf(burst), at + lengthOf(burst));
   const modes = MODES.filter((mode) => mode.burst === burst && payload.length === burst.payloadBits);
   for (const mode of modes.sort((a, b) => Number(b.rate === firstRate) - Number(a.rate === firstRate))) {
-    const reading = payloadCodeOf(mode).decode(payload);
-    if (reading.mask !== undefined)
-      yield { ...reading, mode, errorRatio: errorRatioOf(payload, reading.sent) };
+    const decoded = payloadCodeOf(mode).decode(payload);
+    if (decoded.mask !== undefined)
+      yield { ...decoded, mode, errorRatio: errorRatioOf(payload, decoded.sent) };
   }
 }
 
-export interface Alignment {
+interface Alignment {
   start: number;
   burst: Burst;
   mask: number;
@@ -68,13 +68,13 @@ function maskAt(values: Float32Array, start: number, burst: Burst, known?: numbe
   const found = range(0, count - 1).flatMap((i) => [
     ...readingsAt(values, start + i * lengthOf(burst), burst),
   ]);
-  const wanted = (burst.isAccess ? ACCESS_WITNESSES : WITNESSES) - Number(known !== undefined);
-  const isBorneOut = ({ mask }: Decoded): boolean => {
+  const wanted = (burst.isAccess ? MIN_AGREEING_ACCESS : MIN_AGREEING) - Number(known !== undefined);
+  const isConfirmed = ({ mask }: Decoded): boolean => {
     const agreeing = found.filter((other) => other.mask === mask);
     const clean = agreeing.filter(({ errorRatio }) => errorRatio < CLEAN_ERROR_RATIO).length;
     return agreeing.length >= wanted || (start === 0 && clean === count);
   };
-  return found.find((each) => each.mask === (known ?? each.mask) && isBorneOut(each))?.mask;
+  return found.find((each) => each.mask === (known ?? each.mask) && isConfirmed(each))?.mask;
 }
 
 /** The first alignment under which several bursts of one type pass their CRCs. */
@@ -88,6 +88,6 @@ export function findBursts(values: Float32Array, bursts: Burst[], knownMask?: nu
   return undefined;
 }
 
-/** What `findBursts` would like to have. */
+/** The number of LLRs that `findBursts` needs for a full search. */
 export const searchBitsFor = (bursts: Burst[]): number =>
   (TRIED_BURSTS + 1) * Math.max(...bursts.map(lengthOf));

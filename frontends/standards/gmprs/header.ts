@@ -11,7 +11,7 @@ export const GOLAY_FORMS = ["bordered", "c75", "ae3"] as const;
 export type GolayForm = (typeof GOLAY_FORMS)[number];
 
 const GENERATORS = { c75: [11, 10, 6, 5, 4, 2, 0], ae3: [11, 9, 7, 6, 5, 1, 0] };
-/** The first row of the bordered form's circulant, which turns left. */
+/** The first row of the bordered form's circulant matrix, which rotates left. */
 const RESIDUES = 0b11011100010;
 
 /** The twelve parity bits of the message that has only bit `row` set, counted from the first. */
@@ -39,7 +39,7 @@ export function encodeHeader(pui: number, form: GolayForm): number[] {
   return [...word, ...word];
 }
 
-/** For every value of twelve bits, how much of some soft bits speaks against it, less what speaks for it. */
+/** The metric of every twelve-bit word: the LLRs that disagree with it, less those that agree. */
 function costsOf(values: number[]): Float32Array {
   const costs = new Float32Array(2 ** PUI_BITS);
   costs[0] = -values.reduce((total, value) => total + value);
@@ -48,21 +48,21 @@ function costsOf(values: number[]): Float32Array {
   return costs;
 }
 
-/** The likeliest of all 4,096, and its correlation with the soft bits, up to one. */
+/** Maximum-likelihood decoding over all 4,096 words. `fit` is the word's normalised correlation with the LLRs. */
 export function decodeHeader(values: Float32Array, form: GolayForm): { pui: number; fit: number } {
   const sums = range(0, WORD_BITS - 1).map((i) => values[i] + values[i + WORD_BITS]);
   const own = costsOf(sums.slice(0, PUI_BITS));
   const checks = costsOf(sums.slice(PUI_BITS));
   const parities = paritiesOf(form);
   let pui = 0;
-  let least = Infinity;
+  let minCost = Infinity;
   for (let word = 0; word < parities.length; word++) {
-    if (own[word] + checks[parities[word]] < least) {
+    if (own[word] + checks[parities[word]] < minCost) {
       pui = word;
-      least = own[word] + checks[parities[word]];
+      minCost = own[word] + checks[parities[word]];
     }
   }
-  return { pui, fit: -least / (sums.reduce((total, sum) => total + Math.abs(sum), 0) || 1) };
+  return { pui, fit: -minCost / (sums.reduce((total, sum) => total + Math.abs(sum), 0) || 1) };
 }
 
 /** How alike the two copies of a header at `at` are, from −1 to 1. */

@@ -15,7 +15,7 @@ const MASKS = {
 
 export interface Burst {
   name: string;
-  /** As `--burst` has it. */
+  /** The value of `--burst` that selects it. */
   id: string;
   payloadBits: number;
   constraintLength: 7 | 9;
@@ -28,7 +28,7 @@ export interface Mode {
   rate: string;
   messageBits: number;
   mask: keyof typeof MASKS;
-  /** The coded bits that get the opposite of what the mask says. */
+  /** The coded bits that are kept where the puncturing mask drops them, or the reverse. */
   exceptions: number[];
 }
 
@@ -67,8 +67,9 @@ export function keptPlaces(mode: Mode): number[] {
   return range(0, 2 * stepsOf(mode) - 1).filter(isKept);
 }
 
-/** The standard gives none. It estimates the Es/N0 of a pair of soft bits at which about one burst in a hundred is lost. */
-export function requiredSnrDb({ burst, messageBits }: Mode): number {
-  const rate = (messageBits + crcBitsOf(burst) + TAIL_BITS) / burst.payloadBits;
+/** Our estimate of the Es/N0 of a pair of LLRs at which 1 % of bursts are lost. The standard gives no threshold. */
+export function requiredSnrDb(mode: Mode): number {
+  const { burst } = mode;
+  const rate = stepsOf(mode) / burst.payloadBits;
   return Math.round(10 * (3.4 + 10.8 * (rate - 0.5) - (burst.constraintLength === 9 ? 0.6 : 0))) / 10;
 }

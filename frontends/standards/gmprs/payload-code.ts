@@ -11,10 +11,8 @@ import { permanent } from "../../kernels/arena.js";
 import { keptPlaces, type Mode, MODES, stepsOf, TAIL_BITS } from "./modes.js";
 import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
 
-const [CRC_16, CRC_8] = [
-  [16, 12, 5, 0],
-  [8, 7, 4, 3, 1, 0],
-].map((powers) => new ShortCyclicCode(powers));
+const CRC_16 = new ShortCyclicCode([16, 12, 5, 0]);
+const CRC_8 = new ShortCyclicCode([8, 7, 4, 3, 1, 0]);
 const COLUMNS = 8;
 const COLUMN_FACTOR = 5;
 const SCRAMBLER = { load: 0x4d4b, stages: 15 };
@@ -28,13 +26,13 @@ const decoderOf = memoise(
     new BlockDecoder(permanent, innerCode(constraintLength), Math.max(...MODES.map(stepsOf))),
 );
 
-/** Of 1 + D + D¹⁵. */
-export function scramblingBits(count: number): Uint8Array {
+/** The scrambler's PRBS, of 1 + D + D¹⁵ (clause 4.9). */
+function scramblingBits(count: number): Uint8Array {
   const { load, stages } = SCRAMBLER;
   return recurrence(bitsOf(load, stages), [1, stages], stages + count).subarray(stages);
 }
 
-/** The last row may be short. */
+/** Intraburst interleaving (clause 4.8.1). The last row may be short. */
 export function interleave<T>(items: T[]): T[] {
   return range(0, COLUMNS - 1).flatMap((column) =>
     items.filter((_, i) => (COLUMN_FACTOR * i) % COLUMNS === column),
@@ -45,11 +43,11 @@ export interface Reading {
   message: Uint8Array;
   /** The RACH_SB_Mask under which its CRC holds. Undefined if none does. */
   mask?: number;
-  /** The bits that it would have been sent as. */
+  /** The re-encoded channel bits. */
   sent: Uint8Array;
 }
 
-export class PayloadCode {
+class PayloadCode {
   private readonly map: BitMap;
   private readonly crc: ShortCyclicCode;
   private readonly scrambling: Uint8Array;
@@ -67,23 +65,20 @@ export class PayloadCode {
     return this.send(concatenate([message, this.crc.parityOf(message).map((bit, i) => bit ^ check[i])]));
   }
 
-  /** Takes soft bits of any scale. */
+  /** Takes LLRs of any scale. */
   decode(values: Float32Array): Reading {
     const { messageBits, burst } = this.mode;
     const size = values.reduce((total, value) => total + Math.abs(value), 0) / values.length;
-    const clear = values.map((value, i) => (this.scrambling[i] ? -value : value));
-    const softBits = this.map.receive(clear, VITERBI_LLR_UNIT / size, VITERBI_LLR_LIMIT);
+    const descrambled = values.map((value, i) => (this.scrambling[i] ? -value : value));
+    const llrs = this.map.receive(descrambled, VITERBI_LLR_UNIT / size, VITERBI_LLR_LIMIT);
     // The tail is longer than the shorter code's memory, so its last steps send nothing but zeros.
-    softBits.fill(VITERBI_LLR_LIMIT, 2 * (stepsOf(this.mode) - TAIL_BITS + burst.constraintLength - 1));
-    const bits = decoderOf(burst.constraintLength).decode(softBits, true).subarray(0, -TAIL_BITS);
+    llrs.fill(VITERBI_LLR_LIMIT, 2 * (stepsOf(this.mode) - TAIL_BITS + burst.constraintLength - 1));
+    const bits = decoderOf(burst.constraintLength).decode(llrs, true).subarray(0, -TAIL_BITS);
     const message = bits.subarray(0, messageBits);
     const residue = this.crc.parityOf(message).map((bit, i) => bit ^ bits[messageBits + i]);
-    const holds = size > 0 && !residue.subarray(0, -MASK_BITS).includes(1);
-    return {
-      message,
-      mask: holds ? toBytes(residue.subarray(-MASK_BITS))[0] : undefined,
-      sent: this.send(bits),
-    };
+    const passesCrc = size > 0 && !residue.subarray(0, -MASK_BITS).includes(1);
+    const mask = passesCrc ? toBytes(residue.subarray(-MASK_BITS))[0] : undefined;
+    return { message, mask, sent: this.send(bits) };
   }
 
   private send(bits: Uint8Array): Uint8Array {

@@ -1,5 +1,5 @@
-// From a burst's bits to its chips (TS 102 721-3, clauses 5.2 and 7). The receiver makes them again to cancel it.
-import { SettopError } from "../../../common/failure.js";
+// From a burst's bits to its chips (TS 102 721-3 clauses 5.2 and 7). The receiver rebuilds them for SIC.
+import { refuse } from "../../../common/options/mode-text.js";
 import { memoise } from "../../../common/memoise.js";
 import { qpskOf } from "../../families/burst/pulse-writer.js";
 import { TWO_PI } from "../../../common/maths.js";
@@ -11,7 +11,7 @@ import { golayPair, ovsfCode, pilotBits, scramblingBits, signatureBits, tfiCodew
 
 const { FRAME_SYMBOLS, PREAMBLE_SYMBOLS, SLOT_SYMBOLS } = smim;
 
-/** What a burst is made from. `signature` is an index into the agreed ones, and `gain` is β. */
+/** What a burst is made from. `signature` is an index into the network's signatures, and `gain` is β. */
 export interface BurstBits {
   format: smim.Format;
   signature: number;
@@ -21,14 +21,15 @@ export interface BurstBits {
 
 /** The codes and formats of one chip rate. */
 export class BurstBuilder {
-  /** In a symbol of the preamble or the control channel. */
+  /** The chips in a symbol of the preamble or the control channel. */
   readonly symbolChips: number;
   readonly formats: smim.Format[];
   readonly coderOf: (format: smim.Format) => ChannelCoder;
-  /** Complex, of unit size, and in kernel memory. */
+  /** The complex scrambling code (clause 7.1.2), of unit magnitude and in kernel memory. */
   readonly scramblingOf: (signature: number) => Float32Array;
-  /** As ±1, with a zero for each pilot, or for each bit that is none. */
+  /** The control channel's TFI symbols (clause 5.2.2) as ±1, with zeros at the pilots. */
   readonly tfiOf: (format: smim.Format) => Int8Array;
+  /** The control channel's pilots (clause 5.2.1) as ±1, with zeros at the TFI symbols. */
   readonly pilots: Int8Array;
   private readonly preambleOf: (signature: number) => Float32Array;
 
@@ -39,21 +40,20 @@ export class BurstBuilder {
     readonly golay: number,
     readonly agreement: smim.Agreement,
   ) {
-    const symbolChips = (this.symbolChips = chipRate / smim.SYMBOL_RATE);
+    const symbolChips = chipRate / smim.SYMBOL_RATE;
+    this.symbolChips = symbolChips;
     const { scrambling, dataCode = 0, controlCode, signatures } = agreement;
     if (scrambling.length > 1 && scrambling.length !== signatures.length)
-      throw new SettopError("usage", "Give --scrambling one code, or one for each of the --signatures.");
+      refuse("Give --scrambling one code, or one for each of the --signatures.");
     const hasCodes = ({ spreading }: smim.Format): boolean =>
       dataCode < spreading && controlCode < symbolChips;
     this.formats = smim.FORMATS.filter((format) => format.chipRate === chipRate && hasCodes(format));
     const symbols = smim.LONGEST_SYMBOLS - PREAMBLE_SYMBOLS;
     this.coderOf = memoise((format: smim.Format) => new ChannelCoder(arena, format, agreement));
-    this.scramblingOf = memoise((signature: number) =>
-      arena.copy(
-        Float32Array,
-        qpskOf(scramblingBits(scrambling[signature % scrambling.length], symbols * symbolChips)),
-      ),
-    );
+    this.scramblingOf = memoise((signature: number) => {
+      const bits = scramblingBits(scrambling[signature % scrambling.length], symbols * symbolChips);
+      return arena.copy(Float32Array, qpskOf(bits));
+    });
     this.preambleOf = memoise((signature: number) =>
       preambleChips(signatures[signature], golayPair(symbolChips)[golay - 1]),
     );
@@ -71,7 +71,7 @@ export class BurstBuilder {
     });
   }
 
-  /** With the preamble. */
+  /** The chips in a burst of this many frames, including the preamble. */
   chipsIn(frames: number): number {
     return (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) * this.symbolChips;
   }
@@ -84,7 +84,7 @@ export class BurstBuilder {
     return ovsfCode(this.symbolChips, this.agreement.controlCode);
   }
 
-  /** The chips have unit power. */
+  /** Spreads and scrambles a burst (clause 7.1), and puts the preamble before it. The chips have unit power. */
   build(arena: Arena, { format, signature, dataBits, gain }: BurstBits): Float32Array {
     const { pilots, symbolChips } = this;
     const { spreading } = format;
@@ -92,11 +92,11 @@ export class BurstBuilder {
     const dataCode = this.dataCodeOf(format);
     const scale = 1 / Math.hypot(1, gain);
     const dataAt = this.agreement.dataBranch === "i" ? 0 : 1;
-    const turns = symbolChips / spreading;
+    const dataPerControl = symbolChips / spreading;
     const symbols = arena.complex(dataBits.length);
     const codes = arena.complex(symbolChips);
     for (let bit = 0; bit < dataBits.length; bit++) {
-      const own = Math.floor(bit / turns);
+      const own = Math.floor(bit / dataPerControl);
       symbols[2 * bit + dataAt] = scale * (1 - 2 * dataBits[bit]);
       symbols[2 * bit + 1 - dataAt] = scale * gain * (pilots[own] + tfi[own]);
     }
@@ -107,15 +107,8 @@ export class BurstBuilder {
     const chips = arena.complex(this.chipsIn(format.frames));
     const body = chips.subarray(2 * this.chipsIn(0));
     chips.set(this.preambleOf(signature));
-    kernels.spreadBranches(
-      symbols,
-      dataBits.length,
-      codes,
-      spreading,
-      turns,
-      this.scramblingOf(signature),
-      body,
-    );
+    const scrambling = this.scramblingOf(signature);
+    kernels.spreadBranches(symbols, dataBits.length, codes, spreading, dataPerControl, scrambling, body);
     return chips;
   }
 
@@ -126,7 +119,7 @@ export class BurstBuilder {
   }
 }
 
-/** s1 spread by s2, which is in quarter turns. */
+/** The preamble (clause 7.2): s1 spread by s2, whose phases are in quarter cycles. */
 function preambleChips(signature: number, golay: number[]): Float32Array {
   const symbols = qpskOf(signatureBits(signature));
   const chips = new Float32Array(2 * PREAMBLE_SYMBOLS * golay.length);

@@ -11,18 +11,18 @@ import { type Placing, type Residual, SAMPLES_PER_CHIP } from "./residual.js";
 const PIECE_SYMBOLS = 50;
 const MAX_FITS = 8;
 const SETTLED_SAMPLES = 0.15;
-/** Deviations: of the radio's clock before any burst, of its wander from one to the next, and of a terminal's. */
-const RATE_DOUBT = 50e-6;
-const RATE_WANDER = 0.05e-6;
-const TERMINAL_DOUBT = 0.4e-6;
+/** Standard deviations of the clock rate: the radio's at first, its drift between bursts, and a terminal's own. */
+const RATE_DEVIATION = 50e-6;
+const DRIFT_DEVIATION = 0.05e-6;
+const TERMINAL_DEVIATION = 0.4e-6;
 /** The square of the signal's RMS bandwidth, in radians a chip. */
 const SQUARE_BANDWIDTH = 3.4;
 
-/** The correlation of each piece of a burst with its known chips, for one chip. */
+/** The channel estimate of each piece of a burst: its mean correlation with the known chips. */
 function gainsOf(received: Float32Array, known: Float32Array, bounds: number[]): Complex[] {
   return bounds.slice(1).map((end, piece) => {
     const first = bounds[piece];
-    const count = end - bounds[piece];
+    const count = end - first;
     const { re, im } = innerProduct(slice(received, first, count), slice(known, first, count));
     return { re: re / count, im: im / count };
   });
@@ -30,10 +30,7 @@ function gainsOf(received: Float32Array, known: Float32Array, bounds: number[]):
 
 /** Σ a · conj(b) over each half of a burst's pieces. */
 function halvesOf(a: Complex[], b: Complex[]): Complex[] {
-  const halves = [
-    { re: 0, im: 0 },
-    { re: 0, im: 0 },
-  ];
+  const halves = [0, 1].map(() => ({ re: 0, im: 0 }));
   a.forEach(({ re, im }, i) => {
     const half = halves[Number(2 * i >= a.length)];
     half.re += re * b[i].re + im * b[i].im;
@@ -42,16 +39,14 @@ function halvesOf(a: Complex[], b: Complex[]): Complex[] {
   return halves;
 }
 
-/** From a burst's gains half a chip early, on time and late. Its halves' delays give the clock, and their phases the frequency. */
+/** Refines timing, clock rate and CFO from the early, on-time and late channel estimates of a burst's two halves. */
 function fitOf({ position, rate, frequency }: Placing, chips: number, gains: Complex[][]): Placing {
   const carrier = smoothGains(gains[1]);
   const middle = (SAMPLES_PER_CHIP * chips) / 2;
   const [early, onTime, late] = gains.map((each) => halvesOf(each, carrier));
   const [first, second] = [0, 1].map((half) => pulsePeak(early[half].re, onTime[half].re, late[half].re));
-  const [a, b] = halvesOf(
-    gains[1],
-    carrier.map(() => ({ re: 1, im: 0 })),
-  );
+  const ones = carrier.map(() => ({ re: 1, im: 0 }));
+  const [a, b] = halvesOf(gains[1], ones);
   return {
     position: position + (3 * first - second) / 2,
     rate: rate + (second - first) / middle,
@@ -59,11 +54,11 @@ function fitOf({ position, rate, frequency }: Placing, chips: number, gains: Com
   };
 }
 
-/** Makes a decoded burst again, measures it with all its chips known, and takes it out of the residual. */
+/** The cancellation step of SIC: rebuilds a decoded burst, estimates its channel from all its chips, and subtracts it. */
 export class Canceller {
-  /** The radio's clock, as the bursts so far have shown it. */
+  /** The radio's clock rate, as estimated from the bursts so far. */
   rate = 1;
-  private rateVariance = RATE_DOUBT ** 2;
+  private rateVariance = RATE_DEVIATION ** 2;
 
   constructor(
     private readonly residual: Residual,
@@ -71,22 +66,22 @@ export class Canceller {
   ) {}
 
   get knowsClock(): boolean {
-    return this.rateVariance < RATE_DOUBT ** 2;
+    return this.rateVariance < RATE_DEVIATION ** 2;
   }
 
-  /** Returns where the burst really lay, and its power. */
-  cancel(reception: DemodulatedBurst): { placing: Placing; power: number } {
+  /** Subtracts the burst. Returns its refined timing and CFO, and its power. */
+  cancel(burst: DemodulatedBurst): { placing: Placing; power: number } {
     const { builder, residual } = this;
-    const count = builder.chipsIn(reception.format.frames);
+    const count = builder.chipsIn(burst.format.frames);
     const pieces = 2 * Math.round(count / (2 * PIECE_SYMBOLS * builder.symbolChips));
-    // The kernels work in fours.
+    // The kernels need multiples of four chips.
     const bounds = range(0, pieces).map((piece) => 4 * Math.round((piece * count) / (4 * pieces)));
     return Arena.scoped((arena) => {
-      const known = builder.build(arena, reception);
+      const known = builder.build(arena, burst);
       const received = arena.complex(count + 1);
       const measure = (placing: Placing): Complex[] =>
         gainsOf(residual.readChips(placing, received), known, bounds);
-      const placing = this.refine(reception, (tried) => {
+      const placing = this.refine(burst, (tried) => {
         const onTime = measure(tried);
         const early = measure({ ...tried, position: tried.position - 1 });
         // Half a chip late for one chip is half a chip early for the next.
@@ -102,7 +97,7 @@ export class Canceller {
     });
   }
 
-  /** One fit is true only near the peak, so a burst that was decoded in spite of a wrong clock takes several. */
+  /** A fit is accurate only near the correlation peak, so it is repeated until the clock rate settles. */
   private refine(
     { placing: first, format, errorRatio, dataBits }: DemodulatedBurst,
     fit: (placing: Placing) => Placing,
@@ -110,26 +105,23 @@ export class Canceller {
     const middle = (SAMPLES_PER_CHIP * this.builder.chipsIn(format.frames)) / 2;
     let before = first;
     let placing = fit(first);
-    for (
-      let fits = 1;
-      fits < MAX_FITS && Math.abs(placing.rate - before.rate) * middle > SETTLED_SAMPLES;
-      fits++
-    ) {
+    for (let fits = 1; fits < MAX_FITS; fits++) {
+      if (!(Math.abs(placing.rate - before.rate) * middle > SETTLED_SAMPLES)) break;
       before = placing;
       placing = fit(placing);
     }
     const delayVariance = (SAMPLES_PER_CHIP ** 2 * errorRatio) / (SQUARE_BANDWIDTH * dataBits.length);
-    const rate = this.learnRate(placing.rate, (2 * delayVariance) / middle ** 2);
+    const rate = this.updateRate(placing.rate, (2 * delayVariance) / middle ** 2);
     return { ...placing, position: placing.position - (rate - placing.rate) * middle, rate };
   }
 
-  /** Takes one burst's measurement, and returns the likeliest rate for that burst. */
-  private learnRate(measured: number, variance: number): number {
-    const known = this.rateVariance + RATE_WANDER ** 2;
-    const miss = measured - this.rate;
-    const total = known + TERMINAL_DOUBT ** 2 + variance;
-    const own = measured - (miss * variance) / total;
-    this.rate += (miss * known) / total;
+  /** A Kalman update of the clock rate by one burst's measurement. Returns the best estimate of that burst's own rate. */
+  private updateRate(measured: number, variance: number): number {
+    const known = this.rateVariance + DRIFT_DEVIATION ** 2;
+    const innovation = measured - this.rate;
+    const total = known + TERMINAL_DEVIATION ** 2 + variance;
+    const own = measured - (innovation * variance) / total;
+    this.rate += (innovation * known) / total;
     this.rateVariance = known * (1 - known / total);
     return own;
   }

@@ -13,13 +13,13 @@ const CRC_POLYNOMIALS = new Map([
   [8, [8, 7, 4, 3, 1, 0]],
   [16, [16, 12, 5, 0]],
 ]);
-/** Table 6.3. */
+/** Table 6.3: the column order of the interleaver within a frame. */
 // prettier-ignore
 const FRAME_COLUMNS = [
   0, 20, 10, 5, 15, 25, 3, 13, 23, 8, 18, 28, 1, 11, 21, 6, 16, 26, 4, 14, 24, 19, 9, 29, 12, 2, 7, 22, 27, 17,
 ];
 
-/** Table 6.2: the order of reversed bits, less the columns that there are not. */
+/** Table 6.2: the column order of the interleaver over a burst, which is bit-reversed. */
 export function burstColumns(frames: number): number[] {
   const width = Math.ceil(Math.log2(frames));
   return range(0, 2 ** width - 1)
@@ -31,9 +31,9 @@ function byColumns(items: number[], columns: number[]): number[] {
   return columns.flatMap((column) => items.filter((_, i) => i % columns.length === column));
 }
 
-/** Clause 6.2.2: which of `length` bits to puncture or to repeat, `count` in all. Whole numbers stand for its fractions. */
+/** Clause 6.2.2: which `count` of `length` bits to puncture or repeat. Its fractions are scaled to integers. */
 export function matchingPattern(length: number, count: number): boolean[] {
-  const divisor = greatestDivisor(count, length);
+  const divisor = greatestCommonDivisor(count, length);
   const period = length / divisor;
   const each = count / divisor;
   let marked = 0;
@@ -42,11 +42,11 @@ export function matchingPattern(length: number, count: number): boolean[] {
   return range(0, length - 1).map((i) => pattern[i % period]);
 }
 
-function greatestDivisor(a: number, b: number): number {
-  return a === 0 ? b : greatestDivisor(b % a, a);
+function greatestCommonDivisor(a: number, b: number): number {
+  return a === 0 ? b : greatestCommonDivisor(b % a, a);
 }
 
-/** The two parity streams lose equal shares, as in 3GPP. Every third bit, the tails' too, is of one stream. */
+/** Rate matching. The two parity streams lose equal shares, as in 3GPP. A stream is every third bit, tails included. */
 export function matchRate(places: number[], wanted: number, oddPuncture: Agreement["oddPuncture"]): number[] {
   const excess = places.length - wanted;
   if (excess <= 0) {
@@ -58,13 +58,13 @@ export function matchRate(places: number[], wanted: number, oddPuncture: Agreeme
   return places.filter((_, i) => !streams[i % 3][Math.floor(i / 3)]);
 }
 
-export interface DecodedMessage {
-  /** One to a byte. Undefined if its checks fail. */
+interface DecodedMessage {
+  /** The bits, one to a byte. Undefined if the checks fail. */
   message?: Uint8Array;
   iterations: number;
 }
 
-/** One format's way from a message to the data channel's bits, and back. */
+/** Encodes a message into the data channel's bits of one format, and decodes it. */
 export class ChannelCoder {
   readonly messageBits: number;
   private readonly crc: ShortCyclicCode;
@@ -97,11 +97,11 @@ export class ChannelCoder {
     return this.map.send(this.code.encode(concatenate([message, this.crc.parityOf(message)])));
   }
 
-  /** Takes soft bits in nats. Anything less than the longer CRC needs the decoder's word too. */
-  decode(nats: Float32Array): DecodedMessage {
+  /** Takes LLRs in nats. With less than the 16-bit CRC, the turbo decoder must also have converged. */
+  decode(llrs: Float32Array): DecodedMessage {
     this.decoder ??= new TurboDecoder(this.arena, this.code);
     const { bits, isSettled, iterations } = this.decoder.decode(
-      this.map.receive(nats, TURBO_SCALE.unitsPerNat, TURBO_SCALE.limit),
+      this.map.receive(llrs, TURBO_SCALE.unitsPerNat, TURBO_SCALE.limit),
     );
     const isGood = (isSettled || (this.crc.parityBits > 8 && bits.includes(1))) && this.crc.isCodeword(bits);
     return { message: isGood ? bits.subarray(0, this.messageBits) : undefined, iterations };

@@ -1,4 +1,4 @@
-// From a preamble to a message: despreading, the format indicator, the carrier and the soft bits.
+// From a preamble to a message: despreading, TFI detection, CFO and channel estimation, and LLRs.
 import { memoise } from "../../../common/memoise.js";
 import { smoothGains } from "../../families/burst/gain-track.js";
 import { type Complex, slice, sum } from "../../dsp/complex.js";
@@ -11,13 +11,13 @@ import type { BurstBits, BurstBuilder } from "./burst-builder.js";
 import { type Format, GAIN_STEPS } from "./parameters.js";
 import type { Placing, Residual } from "./residual.js";
 
-/** The pilots' line is looked for this far from the preamble's frequency, in cycles a symbol. */
+/** The pilots' spectral line is searched this far from the preamble's CFO, in cycles a symbol. */
 const FREQUENCY_REACH = 3e-3;
-/** The carrier's gain is measured in pieces of so many control symbols. */
+/** The channel is estimated in pieces of this many control symbols. */
 const PIECE_SYMBOLS = 50;
 /** A second format is tried if its indicator has this share of the best one's correlation. */
-const RIVAL_SHARE = 0.4;
-/** A clock that is not known is searched this far, in steps that slip so many chips over the frames examined. */
+const RUNNER_UP_SHARE = 0.4;
+/** An unknown clock rate is searched this far, in steps that slip STEP_CHIPS over the frames examined. */
 const MAX_CLOCK_ERROR = 60e-6;
 const STEP_CHIPS = 0.35;
 const LATER_STEPS = 3;
@@ -33,12 +33,12 @@ export interface DemodulatedBurst extends BurstBits {
   points: Float32Array;
 }
 
-/** A burst's symbols. The control channel's have their pilots' signs taken off, and nothing else, in `pilots`. */
+/** A burst's descrambled chips, its control symbols, and its pilots with their modulation removed. */
 interface Despread {
   body: Float32Array;
   control: Float32Array;
   pilots: Float32Array;
-  /** What was left of the frequency, in cycles a symbol. It has been taken off the last two. */
+  /** The residual CFO in cycles a symbol, which has been removed from `control` and `pilots`. */
   frequency: number;
 }
 
@@ -52,32 +52,31 @@ const dot = (a: Complex, b: Complex): number => a.re * b.re + a.im * b.im;
 export class Demodulator {
   private readonly controlCode: Float32Array;
   private readonly dataCodeOf: (format: Format) => Float32Array;
-  private readonly leastFrames: number;
+  private readonly minFrames: number;
 
   constructor(
     arena: Arena,
     private readonly residual: Residual,
     private readonly builder: BurstBuilder,
   ) {
-    const meanOver = (code: number[]): Float32Array =>
-      arena.copy(
-        Float32Array,
-        code.flatMap((chip) => [chip / code.length, 0]),
-      );
+    const meanOver = (code: number[]): Float32Array => {
+      const taps = code.flatMap((chip) => [chip / code.length, 0]);
+      return arena.copy(Float32Array, taps);
+    };
     this.controlCode = meanOver(builder.controlCode);
     this.dataCodeOf = memoise((format: Format) => meanOver(builder.dataCodeOf(format)));
-    this.leastFrames = Math.min(...builder.formats.map(({ frames }) => frames));
+    this.minFrames = Math.min(...builder.formats.map(({ frames }) => frames));
   }
 
-  /** Undefined if it does not decode. With `findsClock`, the rate that is given is not believed. */
+  /** Undefined if the burst does not decode. With `findsClock`, the clock rate is searched around the given one. */
   receive(signature: number, given: Placing, findsClock: boolean): DemodulatedBurst | undefined {
-    const early = findsClock ? this.withClock(signature, given, 1, this.leastFrames) : given;
+    const early = findsClock ? this.withClock(signature, given, 1, this.minFrames) : given;
     for (const format of this.likelyFormats(signature, early)) {
       const placing = findsClock
-        ? this.withClock(signature, early, 2 * this.leastFrames, format.frames)
+        ? this.withClock(signature, early, 2 * this.minFrames, format.frames)
         : early;
-      const reception = Arena.scoped((arena) => this.decode(arena, signature, placing, format));
-      if (reception) return reception;
+      const burst = Arena.scoped((arena) => this.decode(arena, signature, placing, format));
+      if (burst) return burst;
     }
     return undefined;
   }
@@ -102,27 +101,25 @@ export class Demodulator {
     const body = this.bodyOf(arena, signature, placing, frames);
     const control = this.symbolsOf(arena, body, this.controlCode);
     const count = control.length / 2;
-    const size = nextPowerOfTwo(control.length / 2);
+    const size = nextPowerOfTwo(count);
     const pilots = times(control, this.builder.pilots, arena.complex(size));
     const frequency = strongestLine(pilots, 0, FREQUENCY_REACH * size).bin / size;
     for (const symbols of [control, pilots]) kernels.mix(symbols, count, 0, 0, 1, 0, -frequency, symbols);
     return { body, control, pilots: slice(pilots, 0, count), frequency };
   }
 
-  /** By the indicator in the frames that every format has. */
+  /** The one or two formats whose TFI (TS 102 721-3 clause 5.2.2) correlates best, over the frames that every format has. */
   private likelyFormats(signature: number, placing: Placing): Format[] {
     return Arena.scoped((arena) => {
-      const { control, pilots } = this.despread(arena, signature, placing, this.leastFrames);
+      const { control, pilots } = this.despread(arena, signature, placing, this.minFrames);
       const carrier = sum(pilots);
       const scratch = arena.complex(control.length / 2);
-      const scored = this.builder.formats
-        .map((format) => ({
-          format,
-          score: dot(sum(times(control, this.builder.tfiOf(format), scratch)), carrier),
-        }))
-        .sort((a, b) => b.score - a.score);
+      const scoreOf = (format: Format): number =>
+        dot(sum(times(control, this.builder.tfiOf(format), scratch)), carrier);
+      const scored = this.builder.formats.map((format) => ({ format, score: scoreOf(format) }));
+      scored.sort((a, b) => b.score - a.score);
       return scored
-        .filter(({ score }, i) => i === 0 || (i === 1 && score > RIVAL_SHARE * scored[0].score))
+        .filter(({ score }, i) => i === 0 || (i === 1 && score > RUNNER_UP_SHARE * scored[0].score))
         .map(({ format }) => format);
     });
   }
@@ -136,11 +133,9 @@ export class Demodulator {
     const energyOf = (tried: Placing, frames: number): number =>
       Arena.scoped((arena) => {
         const body = this.bodyOf(arena, signature, tried, frames);
-        const energies = codes.map(
-          (code) =>
-            code.length * kernels.energy(this.symbolsOf(arena, body, code), body.length / code.length),
-        );
-        return energies.reduce((total, energy) => total + energy);
+        const energyWith = (code: Float32Array): number =>
+          kernels.energy(this.symbolsOf(arena, body, code), body.length / code.length);
+        return codes.reduce((total, code) => total + code.length * energyWith(code), 0);
       });
     for (let doubled = firstFrames; doubled < 2 * lastFrames; doubled *= 2) {
       const frames = Math.min(doubled, lastFrames);
@@ -168,9 +163,9 @@ export class Demodulator {
     const gains = smoothGains(
       pieces.map((piece) => sum(slice(pilots, piece * PIECE_SYMBOLS, PIECE_SYMBOLS))),
     );
-    const values = alongCarrier(data, gains, builder.agreement.dataBranch === "i" ? -1 : 1);
+    const values = derotate(data, gains, builder.agreement.dataBranch === "i" ? -1 : 1);
     const coder = builder.coderOf(format);
-    const { message, iterations } = coder.decode(natsOf(data, values, gains, format.frames));
+    const { message, iterations } = coder.decode(llrsOf(data, values, gains, format.frames));
     if (!message) return undefined;
     const dataBits = coder.encode(message);
     const { level } = fitTo(values, dataBits);
@@ -187,13 +182,13 @@ export class Demodulator {
   }
 }
 
-/** Turns the data onto the real axis, in place, and returns that part. It is a quarter turn from the control channel. */
-function alongCarrier(data: Float32Array, gains: Complex[], quarterTurns: number): Float32Array {
+/** Rotates the data onto the real axis, in place, and returns the real parts. It is in quadrature with the pilots. */
+function derotate(data: Float32Array, gains: Complex[], quadratureSign: number): Float32Array {
   const count = data.length / 2 / gains.length;
   const values = new Float32Array(data.length / 2);
   gains.forEach(({ re, im }, piece) => {
-    const cos = (-quarterTurns * im) / Math.hypot(re, im);
-    const sin = (quarterTurns * re) / Math.hypot(re, im);
+    const cos = (-quadratureSign * im) / Math.hypot(re, im);
+    const sin = (quadratureSign * re) / Math.hypot(re, im);
     for (let i = piece * count; i < (piece + 1) * count; i++) {
       values[i] = data[2 * i] * cos + data[2 * i + 1] * sin;
       data[2 * i + 1] = data[2 * i + 1] * cos - data[2 * i] * sin;
@@ -203,8 +198,8 @@ function alongCarrier(data: Float32Array, gains: Complex[], quarterTurns: number
   return values;
 }
 
-/** Other bursts come and go, so each frame is weighted by its own noise, which is all that its imaginary parts hold. */
-function natsOf(data: Float32Array, values: Float32Array, gains: Complex[], frames: number): Float32Array {
+/** The LLRs. Interference comes and goes, so each frame's noise variance is estimated from its own imaginary parts. */
+function llrsOf(data: Float32Array, values: Float32Array, gains: Complex[], frames: number): Float32Array {
   const perFrame = values.length / frames;
   const perPiece = values.length / gains.length;
   const noises = new Float64Array(frames);
@@ -216,10 +211,10 @@ function natsOf(data: Float32Array, values: Float32Array, gains: Complex[], fram
   const sizes = gains.map(({ re, im }) => Math.hypot(re, im));
   const scale =
     (2 * Math.sqrt(Math.max(signal, 0)) * sizes.length) / sizes.reduce((total, size) => total + size);
-  // With next to no noise, every soft bit would be at its limit.
-  const leastNoise = signal / 64;
+  // Without a floor under the noise, every LLR of a clean burst would saturate.
+  const minNoise = signal / 64;
   return values.map(
     (value, i) =>
-      (scale * sizes[Math.floor(i / perPiece)] * value) / (noises[Math.floor(i / perFrame)] + leastNoise),
+      (scale * sizes[Math.floor(i / perPiece)] * value) / (noises[Math.floor(i / perFrame)] + minNoise),
   );
 }

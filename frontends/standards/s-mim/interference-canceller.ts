@@ -1,4 +1,4 @@
-// Successive interference cancellation: decode the strongest burst, take it out, and look again.
+// Successive interference cancellation (SIC): decode the strongest burst, subtract it, and search again.
 import { sameBytes } from "../../../common/bits/packing.js";
 import type { Tuning } from "../../families/burst/matched-reader.js";
 import type { FrequencyRange } from "../../families/burst/preamble-detector.js";
@@ -12,42 +12,45 @@ import { type Agreement, FRAME_SYMBOLS, LONGEST_SYMBOLS, MAX_ERROR_HZ, SYMBOL_RA
 import { type Preamble, PreambleSearch } from "./preamble-search.js";
 import { Residual, SAMPLES_PER_CHIP } from "./residual.js";
 
-/** Time is cut into cells of a frame. A burst that starts in one ends within so many more. */
+/** Time is cut into cells of one frame. A burst ends within BURST_CELLS of the cell that it starts in. */
 export const CELL_SECONDS = FRAME_SYMBOLS / SYMBOL_RATE;
 export const BURST_CELLS = Math.ceil(LONGEST_SYMBOLS / FRAME_SYMBOLS) + 1;
-/** The cells that are taken on at once, and those behind them in which a burst may yet come free. */
+/** The SIC window advances by STEP_CELLS, and keeps OPEN_CELLS behind them in which a burst may still be decoded. */
 export const STEP_CELLS = 25;
 export const OPEN_CELLS = 50;
 /** A cell is searched again, and a burst tried again, once the power there has fallen to this share. */
-const SEARCHING_SHARE = 0.65;
-const TRYING_SHARE = 0.88;
-/** In cycles a symbol: how far the first search reaches, and how far later ones go beyond the bursts that have come. */
-const [FIRST_REACH, SPREAD, MIN_REACH] = [2500, 2 * MAX_ERROR_HZ, 400].map((hertz) => hertz / SYMBOL_RATE);
-const REMEMBERED_BURSTS = 64;
-const MAX_WAITING = 2000;
-const LEFT_OVER_SHARE = 0.003;
-/** A search for the clock costs a dozen tries, so only so many are made at each step. */
+const NEW_SEARCH_SHARE = 0.65;
+const RETRY_SHARE = 0.88;
+/** The CFO range of the first search, in cycles a symbol. */
+const FIRST_REACH = 2500 / SYMBOL_RATE;
+/** Terminals are within SPREAD of each other. Later searches also go at least MIN_REACH beyond the CFOs seen. */
+const SPREAD = (2 * MAX_ERROR_HZ) / SYMBOL_RATE;
+const MIN_REACH = 400 / SYMBOL_RATE;
+const RECENT_BURSTS = 64;
+const MAX_PENDING = 2000;
+const RESIDUE_SHARE = 0.003;
+/** A search for the clock rate costs a dozen despreadings, so each step makes at most this many. */
 const CLOCK_SEARCHES = 3;
 
-/** What a receiver must guess before it can decode anything. */
+/** The parameters that a receiver must assume before it can decode anything. */
 export interface Hypothesis extends Tuning {
   chipRate: number;
   golay: number;
 }
 
-/** A burst that has left the window. It has no `reception` if it was lost. */
+/** A burst that has left the window. It has no `demodulated` if it was lost. */
 export interface Outcome {
   seconds: number;
-  /** From the recording's centre. */
+  /** The burst's frequency, from the recording's centre. */
   offsetHz: number;
   /** The noise's power over the signal's in a symbol of its preamble. */
   preambleRatio: number;
   reception?: DemodulatedBurst & { power: number };
 }
 
-interface Waiting extends Preamble {
+interface PendingPreamble extends Preamble {
   /** The power over its span when it was last tried. */
-  triedAt: number;
+  triedPower: number;
 }
 
 export class InterferenceCanceller {
@@ -60,12 +63,12 @@ export class InterferenceCanceller {
   private readonly cellSamples: number;
   /** Each open cell's power when it was last searched. */
   private readonly searched = new Map<number, number>();
-  private waiting: Waiting[] = [];
+  private pending: PendingPreamble[] = [];
   private decoded: Outcome[] = [];
   private frequencies: number[] = [];
   private clockSearches = 0;
 
-  /** `cell` is the first that has not been taken on. */
+  /** `cell` is the first cell that has not entered the window. */
   constructor(
     recording: Recording,
     readonly hypothesis: Hypothesis,
@@ -91,14 +94,14 @@ export class InterferenceCanceller {
   }
 
   get sawPreambles(): boolean {
-    return this.waiting.some(({ isSure }) => isSure);
+    return this.pending.some(({ isSure }) => isSure);
   }
 
   get clockErrorPpm(): number {
     return 1e6 * (this.canceller.rate - 1);
   }
 
-  /** Takes on the next cells, and decodes all that it can. Returns the bursts that this pushes out of the window. */
+  /** Advances the window, and repeats SIC until nothing more decodes. Returns the bursts that have left the window. */
   step(): Outcome[] {
     for (const cell of range(this.cell, this.cell + STEP_CELLS - 1)) this.searched.set(cell, Infinity);
     this.cell += STEP_CELLS;
@@ -109,25 +112,26 @@ export class InterferenceCanceller {
     return this.closeBefore(this.cell - OPEN_CELLS);
   }
 
-  /** Gives up on what starts before a cell. Returns that and what was decoded there, in order. */
+  /** Removes all that starts before `cell` from the window. Returns those bursts, decoded or lost, in order of time. */
   closeBefore(cell: number): Outcome[] {
     const position = cell * this.cellSamples;
     const seconds = cell * CELL_SECONDS;
-    const lost = this.withoutShadows(this.waiting.filter((each) => each.position < position && each.isSure));
+    const lost = this.withoutSideLobes(
+      this.pending.filter((each) => each.position < position && each.isSure),
+    );
     const done = this.decoded.filter((each) => each.seconds < seconds);
     for (const open of this.searched.keys()) if (open < cell) this.searched.delete(open);
-    this.waiting = this.waiting.filter((each) => each.position >= position);
+    this.pending = this.pending.filter((each) => each.position >= position);
     this.decoded = this.decoded.filter((each) => each.seconds >= seconds);
-    return [...done, ...lost.map((preamble) => this.outcomeOf(preamble))].sort(
-      (a, b) => a.seconds - b.seconds,
-    );
+    done.push(...lost.map((preamble) => this.outcomeOf(preamble)));
+    return done.sort((a, b) => a.seconds - b.seconds);
   }
 
   close(): void {
     this.arena.release();
   }
 
-  /** The terminals lie within a span of each other, so each burst that comes narrows down where others can be. */
+  /** The CFO range to search. Terminals lie close together, so each decoded burst narrows it. */
   private get frequencyRange(): FrequencyRange {
     if (this.frequencies.length === 0) return { lowest: -FIRST_REACH, highest: FIRST_REACH };
     const lowest = Math.min(...this.frequencies);
@@ -142,15 +146,15 @@ export class InterferenceCanceller {
     const { cellSamples, searched, frequencyRange } = this;
     for (const [cell, before] of searched) {
       const power = this.residual.powerOver(cell * cellSamples, 2 * cellSamples);
-      if (!(power > 0 && power < SEARCHING_SHARE * before)) continue;
+      if (!(power > 0 && power < NEW_SEARCH_SHARE * before)) continue;
       searched.set(cell, power);
       for (const preamble of this.search.find(cell * cellSamples, cellSamples, frequencyRange)) {
-        const isKnown = this.waiting.some(
+        const isKnown = this.pending.some(
           ({ position, signature }) =>
             signature === preamble.signature && Math.abs(position - preamble.position) < 1,
         );
-        if (!isKnown && this.waiting.length < MAX_WAITING)
-          this.waiting.push({ ...preamble, triedAt: Infinity });
+        if (!isKnown && this.pending.length < MAX_PENDING)
+          this.pending.push({ ...preamble, triedPower: Infinity });
       }
     }
   }
@@ -158,30 +162,26 @@ export class InterferenceCanceller {
   /** Returns whether any burst was decoded. */
   private tryAll(): boolean {
     const before = this.decoded.length;
-    this.waiting = this.waiting
+    this.pending = this.pending
       .sort((a, b) => b.power - a.power)
-      .flatMap((waiting) => this.attempt(waiting) ?? []);
+      .flatMap((pending) => this.attempt(pending) ?? []);
     return this.decoded.length > before;
   }
 
-  /** Returns it if it is still there, and still to be decoded. A stronger burst's side lobe goes with that burst. */
-  private attempt(waiting: Waiting): Waiting | undefined {
-    const power = this.residual.powerOver(waiting.position, BURST_CELLS * this.cellSamples);
-    if (power > TRYING_SHARE * waiting.triedAt) return waiting;
-    const sightings = this.search.find(
-      Math.round(waiting.position) - 1,
-      3,
-      this.frequencyRange,
-      waiting.signature,
-    );
-    const preamble = sightings.find((sighting) => !this.isLeftOver(sighting));
+  /** Returns the preamble if it is still present and undecoded. A side lobe vanishes when its burst is cancelled. */
+  private attempt(pending: PendingPreamble): PendingPreamble | undefined {
+    const power = this.residual.powerOver(pending.position, BURST_CELLS * this.cellSamples);
+    if (power > RETRY_SHARE * pending.triedPower) return pending;
+    const first = Math.round(pending.position) - 1;
+    const detections = this.search.find(first, 3, this.frequencyRange, pending.signature);
+    const preamble = detections.find((detection) => !this.isResidue(detection));
     const reception = preamble && this.receive(preamble);
-    if (!reception) return preamble && { ...preamble, triedAt: power };
+    if (!reception) return preamble && { ...preamble, triedPower: power };
     const cancelled = this.canceller.cancel(reception);
     if (this.decodedAt(preamble).some(({ message }) => sameBytes(message, reception.message)))
       return undefined;
     const frequency = cancelled.placing.frequency * this.builder.symbolChips;
-    this.frequencies = [...this.frequencies, frequency].slice(-REMEMBERED_BURSTS);
+    this.frequencies = [...this.frequencies, frequency].slice(-RECENT_BURSTS);
     const outcome = this.outcomeOf({ ...preamble, position: cancelled.placing.position, frequency });
     this.decoded.push({ ...outcome, reception: { ...reception, ...cancelled } });
     return undefined;
@@ -212,16 +212,16 @@ export class InterferenceCanceller {
     );
   }
 
-  /** No cancelling is perfect, and without noise what it leaves would be found again. */
-  private isLeftOver(preamble: Preamble): boolean {
+  /** Whether a preamble is only the residue of a cancelled burst, which is detectable when there is no noise. */
+  private isResidue(preamble: Preamble): boolean {
     const chipPower = preamble.power / this.builder.symbolChips ** 2;
-    return this.decodedAt(preamble).some(({ power }) => chipPower < LEFT_OVER_SHARE * power);
+    return this.decodedAt(preamble).some(({ power }) => chipPower < RESIDUE_SHARE * power);
   }
 
-  /** Leaves out the preambles that lie beside a stronger one. Those that wait are in order of power. */
-  private withoutShadows(preambles: Preamble[]): Preamble[] {
+  /** Drops the preambles that lie beside a stronger one. `pending` is sorted by power. */
+  private withoutSideLobes(preambles: Preamble[]): Preamble[] {
     return preambles.filter(
-      (own) => this.waiting.find(({ position }) => this.isBeside(position, own.position)) === own,
+      (own) => this.pending.find(({ position }) => this.isBeside(position, own.position)) === own,
     );
   }
 

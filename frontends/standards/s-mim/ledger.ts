@@ -17,11 +17,11 @@ import type { Outcome, InterferenceCanceller } from "./interference-canceller.js
 
 const secondsOf = ({ frames }: Format): number => (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) / SYMBOL_RATE;
 
-/** Turns bursts into events, and keeps count of the load. They come in order. */
+/** Turns bursts, which come in order of time, into events, and measures the channel's load. */
 export class Ledger {
   private readonly formats = new Counters();
   private readonly totals = { bursts: 0, lostBursts: 0, mostAtOnce: 0, airSeconds: 0 };
-  private readonly levels = { least: Infinity, most: -Infinity };
+  private readonly levels = { min: Infinity, max: -Infinity };
   private span?: { from: number; to: number };
   /** When each burst that is on the air ends. */
   private ends: number[] = [];
@@ -48,13 +48,8 @@ export class Ledger {
       esN0Db: rounded(-toDb(errorRatio), 1),
       frequencyOffsetHz: Math.round(offsetHz),
     };
-    const burst: BurstEvent = {
-      type: "burst",
-      seconds,
-      kind: formatName(format),
-      bytes: toBytes(message),
-      details,
-    };
+    const bytes = toBytes(message);
+    const burst: BurstEvent = { type: "burst", seconds, kind: formatName(format), bytes, details };
     const measured = {
       modulationError: { ratio: errorRatio, symbols: dataBits.length },
       constellation: { bits: 1, values: reception.points },
@@ -69,19 +64,14 @@ export class Ledger {
     return [{ ...reading, ...measured }, burst];
   }
 
-  describe({
-    hypothesis: { chipRate, golay, inverted },
-    clockErrorPpm,
-  }: InterferenceCanceller): Omit<SignallingEvent, "type"> {
-    const [{ bursts, lostBursts, mostAtOnce, airSeconds }, { from = 0, to = 1 } = {}] = [
-      this.totals,
-      this.span,
-    ];
+  describe({ hypothesis, clockErrorPpm }: InterferenceCanceller): Omit<SignallingEvent, "type"> {
+    const { chipRate, golay, inverted } = hypothesis;
+    const { bursts, lostBursts, mostAtOnce, airSeconds } = this.totals;
+    const { from = 0, to = 1 } = this.span ?? {};
     const counts = this.formats.values as Partial<Record<string, number>>;
     const format = best(FORMATS, (each) => counts[formatName(each)] ?? 0);
-    const [meanAtOnce, levelSpreadDb] = [airSeconds / (to - from), this.levels.most - this.levels.least].map(
-      (each) => rounded(each, 1),
-    );
+    const meanAtOnce = rounded(airSeconds / (to - from), 1);
+    const levelSpreadDb = rounded(this.levels.max - this.levels.min, 1);
     return {
       mode: formatName(format),
       requiredSnrDb: requiredSnrDb(format),
@@ -105,7 +95,7 @@ export class Ledger {
     totals.bursts++;
     totals.airSeconds += secondsOf(format);
     totals.mostAtOnce = Math.max(totals.mostAtOnce, this.ends.length);
-    levels.least = Math.min(levels.least, levelDb);
-    levels.most = Math.max(levels.most, levelDb);
+    levels.min = Math.min(levels.min, levelDb);
+    levels.max = Math.max(levels.max, levelDb);
   }
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { refuse } from "../../../common/options/mode-text.js";
 import { toBits } from "../../../common/bits/packing.js";
-import { SettopError } from "../../../common/failure.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import type { Modulator, PacketSource } from "../../contract.js";
 import { burstModulator, type Transmission } from "../../families/burst/burst-modulator.js";
@@ -34,7 +34,7 @@ export const settings = smim.agreement.extend({
 
 type Settings = z.output<typeof settings>;
 
-/** Each burst has the start of one packet. They come one to each stretch of time, anywhere in its first half. */
+/** Each burst carries the start of one packet. One starts in each interval, at a random time in its first half. */
 function* transmissions(
   builder: BurstBuilder,
   format: smim.Format,
@@ -67,7 +67,7 @@ function* transmissions(
   }
 }
 
-/** The SNR is the Es/N0 of a data symbol of the weakest burst, apart from the others. */
+/** The SNR is the Es/N0 of a data symbol of the weakest burst, without the other bursts' interference. */
 export function createModulator(given: Settings, source: PacketSource): Modulator {
   const arena = new Arena();
   const builder = new BurstBuilder(arena, given.chipRate, given.golay, given);
@@ -76,8 +76,7 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
       nominalBits === given.burstBits && spreading * given.dataRate === given.chipRate,
   );
   if (!format)
-    throw new SettopError(
-      "usage",
+    refuse(
       "S-MIM has no format of this --data-rate at this --chip-rate, or no such --data-code or --control-code.",
     );
   const spread = Math.log(fromDb(given.powerSpread));
@@ -92,11 +91,8 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
     isOwnFigure: true,
     trial: { seconds: Math.round(1e3 * burstSeconds * Math.max(20, 40 / given.overlap)) / 1e3, packets: 500 },
   };
-  const mixer = burstModulator(
-    description,
-    smim.ROLL_OFF,
-    transmissions(builder, format, given, weakest, source),
-  );
+  const bursts = transmissions(builder, format, given, weakest, source);
+  const mixer = burstModulator(description, smim.ROLL_OFF, bursts);
   const close = (): void => {
     mixer.close();
     arena.release();

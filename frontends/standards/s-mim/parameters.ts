@@ -3,16 +3,16 @@ import { z } from "zod";
 import { choice, integer, listOf, oneOf } from "../../../common/options/option-types.js";
 
 export const ROLL_OFF = 0.22;
-/** Of the preamble and the control channel. */
+/** The symbol rate of the preamble and the control channel. */
 export const SYMBOL_RATE = 15e3;
 export const PREAMBLE_SYMBOLS = 96;
 export const FRAME_SYMBOLS = 150;
 export const SLOT_SYMBOLS = 10;
 export const CHIP_RATES = [240e3, 1920e3, 3840e3];
-/** Clause 8.2: how far a terminal may be from the carrier. */
+/** Clause 8.2.1: the largest CFO of a terminal. */
 export const MAX_ERROR_HZ = 1500;
 export const NOMINAL_BITS = [300, 600, 1200];
-/** Table 7.1 has the control channel's gain in such steps. */
+/** Table 7.1: the control channel's gain β is in fifteenths. */
 export const GAIN_STEPS = 15;
 const MAX_FRAMES = 24;
 export const LONGEST_SYMBOLS = PREAMBLE_SYMBOLS + MAX_FRAMES * FRAME_SYMBOLS;
@@ -20,7 +20,7 @@ export const LONGEST_SYMBOLS = PREAMBLE_SYMBOLS + MAX_FRAMES * FRAME_SYMBOLS;
 export interface Format {
   tfi: number;
   chipRate: number;
-  /** Of the data channel. */
+  /** The spreading factor of the data channel. */
   spreading: number;
   nominalBits: number;
   frames: number;
@@ -46,7 +46,7 @@ export function formatName({ nominalBits, chipRate, spreading }: Format): string
   return `${nominalBits} bits at ${chipRate / 1000} kchip/s, SF ${spreading}`;
 }
 
-/** The standard gives none. It estimates the Es/N0 of the data's symbols at which about one lone burst in a hundred is lost. */
+/** Our estimate of the data symbols' Es/N0 at which 1 % of lone bursts are lost. The standard gives no threshold. */
 export function requiredSnrDb({ nominalBits }: Format): number {
   return [-1.5, -2.2, -2.6][NOMINAL_BITS.indexOf(nominalBits)];
 }
@@ -59,7 +59,7 @@ const register = (whose: string): z.ZodDefault<ReturnType<typeof choice<Register
     .default("printed")
     .describe(`how the ${whose} register is wired: ${REGISTER_READINGS.join(", ")}`);
 
-/** What the forward link tells a terminal (TS 102 721-6), and then what our text leaves open. */
+/** The parameters that the forward link gives a terminal (TS 102 721-6), and then those that our text leaves open. */
 export const agreement = z.object({
   signatures: listOf(integer(0, 510)).default([0]).describe("the preambles' numbers, with commas between"),
   scrambling: listOf(integer(0, 2 ** 24 - 1))

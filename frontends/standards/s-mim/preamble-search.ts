@@ -12,7 +12,7 @@ import { type Residual, SAMPLES_PER_CHIP } from "./residual.js";
 import { golayStages, signatureBits } from "./sequences.js";
 
 const SEGMENT_SYMBOLS = 8;
-/** The chance that noise passes at one time and frequency: to be tried, and to be counted as a burst that was lost. */
+/** False-alarm probabilities at one time and frequency: for a decoding attempt, and for counting a burst as lost. */
 const FALSE_ALARM = 1e-7;
 const SURE_FALSE_ALARM = 1e-13;
 /** The conjugates of 1, j, −1 and −j. */
@@ -28,7 +28,7 @@ export interface Preamble extends Sighting {
   isSure: boolean;
 }
 
-/** Despreads s2 at every position, and looks for each signature among the symbols that this gives. */
+/** Despreads s2 at every position, and detects each signature s1 in the result (TS 102 721-3 clause 7.2). */
 export class PreambleSearch {
   private readonly detectors: PreambleDetector[];
   private readonly symbolSamples: number;
@@ -38,9 +38,10 @@ export class PreambleSearch {
     private readonly residual: Residual,
     private readonly builder: BurstBuilder,
   ) {
-    const stride = (this.symbolSamples = SAMPLES_PER_CHIP * builder.symbolChips);
+    this.symbolSamples = SAMPLES_PER_CHIP * builder.symbolChips;
     this.detectors = builder.agreement.signatures.map(
-      (number) => new PreambleDetector(arena, qpskOf(signatureBits(number)), stride, SEGMENT_SYMBOLS),
+      (number) =>
+        new PreambleDetector(arena, qpskOf(signatureBits(number)), this.symbolSamples, SEGMENT_SYMBOLS),
     );
   }
 
@@ -50,18 +51,18 @@ export class PreambleSearch {
       const symbols = this.despread(arena, first - 1, count + this.detectors[0].span + 1);
       return this.detectors.flatMap((detector, signature) =>
         (signature === (only ?? signature) ? detector.find(symbols, frequencies, FALSE_ALARM) : []).map(
-          (sighting) => ({
-            ...sighting,
-            position: first - 1 + sighting.position,
+          (detection) => ({
+            ...detection,
+            position: first - 1 + detection.position,
             signature,
-            isSure: sighting.coherence > detector.threshold(SURE_FALSE_ALARM),
+            isSure: detection.coherence > detector.threshold(SURE_FALSE_ALARM),
           }),
         ),
       );
     });
   }
 
-  /** A Golay sequence's correlator has the stages of its generator, so it costs their number and not its length. */
+  /** The efficient Golay correlator: it has the generator's stages, so its cost grows with the logarithm of the length. */
   private despread(arena: Arena, first: number, count: number): Float32Array {
     let length = count + this.symbolSamples;
     const a = arena.complex(length);
@@ -69,8 +70,8 @@ export class PreambleSearch {
     let spare = arena.complex(length);
     this.residual.samples.copyTo(first, a);
     kernels.copyComplex(a, length, b);
-    for (const { delay, turn } of golayStages(this.builder.symbolChips)) {
-      const [re, im] = CONJUGATES[turn];
+    for (const { delay, phase } of golayStages(this.builder.symbolChips)) {
+      const [re, im] = CONJUGATES[phase];
       const later = b.subarray(2 * SAMPLES_PER_CHIP * delay);
       length -= SAMPLES_PER_CHIP * delay;
       kernels.addScaled(a, later, -re, -im, length, spare);

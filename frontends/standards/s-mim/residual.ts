@@ -11,19 +11,19 @@ import { kernels } from "../../kernels/runtime.js";
 import { ROLL_OFF } from "./parameters.js";
 
 export const SAMPLES_PER_CHIP = 2;
-/** A burst is taken out with this much of its pulse, in chips, which leaves about −45 dB of it. */
+/** A burst is subtracted with its pulse truncated to this many chips on each side, which leaves about −45 dB of it. */
 const PULSE_REACH = 8;
 const INTERPOLATOR = { response: (t: number): number => kaiserLowPass(t, 4, 50), reach: 4, phases: 256 };
 
-/** Where a burst lies. Positions are in samples, and `rate` is the radio's clock against the terminal's. */
+/** A burst's timing and CFO. `position` is in samples, and `rate` is the radio's clock against the terminal's. */
 export interface Placing {
   position: number;
   rate: number;
-  /** In cycles a chip. */
+  /** The CFO, in cycles a chip. */
   frequency: number;
 }
 
-/** The band behind the matched filter, less the bursts that have been decoded. */
+/** The SIC residual: the matched filter's output, less the bursts that have been decoded. */
 export class Residual {
   readonly sampleRate: number;
   readonly samples: SampleQueue;
@@ -58,7 +58,7 @@ export class Residual {
       this.reader.read(this.tuning, first / sampleRate, 1 / sampleRate, samples.extend(position - first));
   }
 
-  /** Over as much of a stretch as is held. */
+  /** The mean power over as much of a stretch as is held. */
   powerOver(position: number, count: number): number {
     const { samples } = this;
     const [first, end] = [position, position + count].map((each) =>
@@ -67,7 +67,7 @@ export class Residual {
     return meanPower(samples.view(first, end - first));
   }
 
-  /** Fills `chips` from a burst's first on, without its carrier's frequency. */
+  /** Fills `chips` with a burst's chips from its first on, with the CFO removed. */
   readChips({ position, rate, frequency }: Placing, chips: Float32Array): Float32Array {
     const { margin } = this.interpolator;
     const count = chips.length / 2;
@@ -85,7 +85,7 @@ export class Residual {
     return chips;
   }
 
-  /** Takes out a burst whose chips have their gain, but not their frequency. It spoils them. */
+  /** Subtracts a burst whose chips have the channel's gain, but not the CFO. It overwrites `chips`. */
   subtract({ position, rate, frequency }: Placing, chips: Float32Array): void {
     const { samples } = this;
     kernels.mix(chips, chips.length / 2, 0, 0, 1, 0, frequency, chips);

@@ -3,38 +3,39 @@ import { reverseBits, parity, range } from "../../../common/maths.js";
 import { bitsOf, recurrence } from "../../fec/shift-register.js";
 import { PREAMBLE_SYMBOLS, type RegisterReading } from "./parameters.js";
 
-/** Clause 7.2.2: each stage's delay, and its weight in quarter turns. Annex A takes them from the last to the first. */
+/** Clause 7.2.2: each stage's delay, and its weight's phase in quarter cycles. Annex A takes the last stage first. */
 // prettier-ignore
 const GOLAY = new Map([
-  [16, { delays: [2, 1, 8, 4], turns: [1, 1, 1, 1] }],
-  [128, { delays: [64, 1, 32, 4, 8, 2, 16], turns: [1, 2, 1, 2, 1, 2, 2] }],
-  [256, { delays: [16, 8, 4, 32, 2, 64, 1, 128], turns: [1, 1, 1, 1, 2, 1, 1, 2] }],
+  [16, { delays: [2, 1, 8, 4], phases: [1, 1, 1, 1] }],
+  [128, { delays: [64, 1, 32, 4, 8, 2, 16], phases: [1, 2, 1, 2, 1, 2, 2] }],
+  [256, { delays: [16, 8, 4, 32, 2, 64, 1, 128], phases: [1, 1, 1, 1, 2, 1, 1, 2] }],
 ]);
 const PILOT_LOAD = [1, 0, 1, 0, 0, 0, 0, 0, 0];
 const SIGNATURE_PERIOD = 511;
-/** Each register's bits at these places add up to its bit 16,777,232 places on. */
+/** The sum of each register's bits at these offsets is its bit 16,777,232 chips later. */
 const X_AHEAD = [4, 7, 18];
 const Y_AHEAD = [4, 6, 17];
 
-export function golayStages(length: number): { delay: number; turn: number }[] {
-  const { delays = [], turns = [] } = GOLAY.get(length) ?? {};
-  return delays.map((delay, i) => ({ delay, turn: turns[i] })).reverse();
+export function golayStages(length: number): { delay: number; phase: number }[] {
+  const { delays = [], phases = [] } = GOLAY.get(length) ?? {};
+  return delays.map((delay, i) => ({ delay, phase: phases[i] })).reverse();
 }
 
-/** Both sequences of s2 in quarter turns, before the eighth of a turn that they all get. */
+/** Both Golay sequences of s2, as phases in quarter cycles, before their common rotation by 45°. */
 export function golayPair(length: number): number[][] {
   // No two of the terms that are added ever fall on the same chip.
   let pair = [new Map([[0, 0]]), new Map([[0, 0]])];
-  for (const { delay, turn } of golayStages(length)) {
+  for (const { delay, phase } of golayStages(length)) {
     const [a, b] = pair;
     pair = [0, 2].map(
-      (sign) => new Map([...a, ...[...b].map(([at, own]) => [at + delay, (own + turn + sign) % 4] as const)]),
+      (sign) =>
+        new Map([...a, ...[...b].map(([at, own]) => [at + delay, (own + phase + sign) % 4] as const)]),
     );
   }
   return pair.map((chips) => range(0, length - 1).map((at) => chips.get(at) ?? 0));
 }
 
-/** The bits of s1 on I and Q in turn. */
+/** The bits of s1 (clause 7.2.1), I and Q alternately. */
 export function signatureBits(number: number): number[] {
   const x = recurrence([1, 0, 0, 0, 0, 0, 0, 0, 0], [5, 9], SIGNATURE_PERIOD);
   const y = recurrence(Array<number>(9).fill(1), [5, 6, 8, 9], SIGNATURE_PERIOD);
@@ -42,7 +43,7 @@ export function signatureBits(number: number): number[] {
   return range(0, PREAMBLE_SYMBOLS - 1).flatMap((i) => [z(i), z(i + 256)]);
 }
 
-/** The long scrambling code's bits on I and Q in turn. */
+/** The bits of the long scrambling code (clause 7.1.2), I and Q alternately. */
 export function scramblingBits(number: number, chips: number): Uint8Array {
   const x = recurrence([...bitsOf(number, 24).reverse(), 1], [22, 25], chips + 25);
   const y = recurrence(Array<number>(25).fill(1), [22, 23, 24, 25], chips + 25);
@@ -55,30 +56,30 @@ export function scramblingBits(number: number, chips: number): Uint8Array {
   return bits;
 }
 
-/** As ±1. */
+/** An OVSF channelisation code (clause 7.1.1), as ±1. */
 export function ovsfCode(spreading: number, number: number): number[] {
   const mask = reverseBits(number, Math.log2(spreading));
   return range(0, spreading - 1).map((chip) => 1 - 2 * parity(chip & mask));
 }
 
 /**
- * The sequence of 1 + X^tap + X^n, whose figure is lost. In the first two readings it starts with the load, forwards or
- * backwards, and goes on as clause 7.2.1's do. In the others the stages `tap` and n feed the first, and the output is
- * that sum or the last stage.
+ * The PRBS of 1 + X^tap + X^n, whose figure our text lacks. As "printed" or "mirrored", it starts with the load,
+ * forwards or backwards, and continues as in clause 7.2.1. Otherwise stages `tap` and n feed the first stage, and the
+ * output is that "feedback" or the "last-stage".
  */
-function registerBits(load: number[], tap: number, reading: RegisterReading, length: number): Uint8Array {
+function registerBits(load: number[], tap: number, wiring: RegisterReading, length: number): Uint8Array {
   const stages = load.length;
-  const isByStages = reading === "feedback" || reading === "last-stage";
-  const first = reading === "printed" ? load : load.toReversed();
+  const isByStages = wiring === "feedback" || wiring === "last-stage";
+  const first = wiring === "printed" ? load : load.toReversed();
   const bits = recurrence(first, [isByStages ? tap : stages - tap, stages], length + stages);
-  return reading === "feedback" ? bits.subarray(stages) : bits.subarray(0, length);
+  return wiring === "feedback" ? bits.subarray(stages) : bits.subarray(0, length);
 }
 
-export function pilotBits(reading: RegisterReading, count: number): Uint8Array {
-  return registerBits(PILOT_LOAD, 4, reading, count);
+export function pilotBits(wiring: RegisterReading, count: number): Uint8Array {
+  return registerBits(PILOT_LOAD, 4, wiring, count);
 }
 
-/** A bit for each of a frame's fifteen slots. */
-export function tfiCodeword(tfi: number, reading: RegisterReading): Uint8Array {
-  return registerBits(bitsOf(tfi, 4), 1, reading, 15).map((bit) => bit ^ (tfi >> 4));
+/** The TFI codeword (clause 5.2.2): a bit for each of a frame's fifteen slots. */
+export function tfiCodeword(tfi: number, wiring: RegisterReading): Uint8Array {
+  return registerBits(bitsOf(tfi, 4), 1, wiring, 15).map((bit) => bit ^ (tfi >> 4));
 }

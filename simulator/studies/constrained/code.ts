@@ -1,10 +1,10 @@
-// A short block code, an interleaver and an accumulator in series, decoded by turns. A soft bit here is the expected
-// value of +1 for a zero and −1 for a one, so that the soft sum of two bits is a product.
+// A serial concatenation of a short block code, an interleaver and an accumulator, decoded iteratively. A soft value here is
+// tanh(LLR / 2), so that the value of the XOR of two bits is the product of theirs.
 import { parity, range } from "../../../common/maths.js";
 
 export const OUTER_BITS = 8;
 const ITERATIONS = 4;
-const SUREST = 1 - 1e-12;
+const MAX_SOFT_VALUE = 1 - 1e-12;
 
 /** Bit i of a codeword is bit i of its number, and the message comes first. */
 export interface OuterCode {
@@ -12,18 +12,18 @@ export interface OuterCode {
   messageBits: number;
   distance: number;
   words: number[];
-  /** Turns what the others say of each bit of a codeword into what the code says of it. */
-  extrinsic(given: Float64Array, output: Float64Array): void;
+  /** Computes the extrinsic value of each bit of a codeword from the a priori values of the others. */
+  extrinsic(priors: Float64Array, output: Float64Array): void;
 }
 
-/** Two opinions on one bit. */
+/** Combines two independent soft values of one bit, which adds their LLRs. */
 function combined(a: number, b: number): number {
-  return Math.max(-SUREST, Math.min(SUREST, (a + b) / (1 + a * b)));
+  return Math.max(-MAX_SOFT_VALUE, Math.min(MAX_SOFT_VALUE, (a + b) / (1 + a * b)));
 }
 
-function parityExtrinsic(given: Float64Array, output: Float64Array): void {
-  for (let i = 0, before = 1; i < OUTER_BITS; before *= given[i++]) output[i] = before;
-  for (let i = OUTER_BITS - 1, after = 1; i >= 0; after *= given[i--]) output[i] *= after;
+function parityExtrinsic(priors: Float64Array, output: Float64Array): void {
+  for (let i = 0, before = 1; i < OUTER_BITS; before *= priors[i++]) output[i] = before;
+  for (let i = OUTER_BITS - 1, after = 1; i >= 0; after *= priors[i--]) output[i] *= after;
 }
 
 const wordsOf = (messageBits: number, checks: number[]): number[] =>
@@ -34,10 +34,10 @@ const wordsOf = (messageBits: number, checks: number[]): number[] =>
 const HAMMING_WORDS = wordsOf(4, [0b0111, 0b1011, 0b1101, 0b1110]);
 const likelihoods = new Float64Array(HAMMING_WORDS.length);
 
-function hammingExtrinsic(given: Float64Array, output: Float64Array): void {
+function hammingExtrinsic(priors: Float64Array, output: Float64Array): void {
   for (let n = 0; n < likelihoods.length; n++) {
     let product = 1;
-    for (let i = 0; i < OUTER_BITS; i++) product *= 1 + (1 - 2 * ((HAMMING_WORDS[n] >> i) & 1)) * given[i];
+    for (let i = 0; i < OUTER_BITS; i++) product *= 1 + (1 - 2 * ((HAMMING_WORDS[n] >> i) & 1)) * priors[i];
     likelihoods[n] = product;
   }
   for (let i = 0; i < OUTER_BITS; i++) {
@@ -48,9 +48,9 @@ function hammingExtrinsic(given: Float64Array, output: Float64Array): void {
       one += bit * likelihoods[n];
       zero += (1 - bit) * likelihoods[n];
     }
-    zero /= 1 + given[i];
-    one /= 1 - given[i];
-    output[i] = (SUREST * (zero - one)) / (zero + one);
+    zero /= 1 + priors[i];
+    one /= 1 - priors[i];
+    output[i] = (MAX_SOFT_VALUE * (zero - one)) / (zero + one);
   }
 }
 
@@ -66,11 +66,11 @@ export const OUTER_CODES = {
 } satisfies Record<string, OuterCode>;
 
 export class ConcatenatedCode {
-  /** By place: what the outer code says of the accumulator's input, and what the accumulator says. */
+  /** The extrinsic values of the accumulator's input bits, from the outer and from the inner decoder. */
   private readonly fromOuter: Float64Array;
   private readonly fromInner: Float64Array;
-  private readonly given = new Float64Array(OUTER_BITS);
-  private readonly found = new Float64Array(OUTER_BITS);
+  private readonly priors = new Float64Array(OUTER_BITS);
+  private readonly extrinsics = new Float64Array(OUTER_BITS);
 
   /** `order` has the place of each bit of the outer codewords. */
   constructor(
@@ -101,28 +101,28 @@ export class ConcatenatedCode {
     return messages;
   }
 
-  /** An input bit is the sum of the state before it, as seen from the past, and the state after, as seen from the future. */
+  /** BCJR on the accumulator: an input bit is the XOR of the forward state before it and the backward state after it. */
   private decodeInner(received: Float64Array): void {
     const { fromOuter, fromInner } = this;
-    for (let i = 0, state = SUREST; i < received.length; i++) {
+    for (let i = 0, state = MAX_SOFT_VALUE; i < received.length; i++) {
       fromInner[i] = state;
       state = combined(state * fromOuter[i], received[i]);
     }
-    for (let i = received.length - 1, later = SUREST; i >= 0; i--) {
+    for (let i = received.length - 1, later = MAX_SOFT_VALUE; i >= 0; i--) {
       const state = combined(later, received[i]);
       fromInner[i] *= state;
       later = state * fromOuter[i];
     }
   }
 
-  /** Returns the likeliest value of each bit of its message. */
+  /** Returns the MAP decision on each bit of the codeword's message. */
   private decodeOuter(codeword: number): number {
-    const { outer, order, given, found } = this;
+    const { outer, order, priors, extrinsics } = this;
     let message = 0;
-    for (let i = 0; i < OUTER_BITS; i++) given[i] = this.fromInner[order[OUTER_BITS * codeword + i]];
-    outer.extrinsic(given, found);
-    for (let i = 0; i < OUTER_BITS; i++) this.fromOuter[order[OUTER_BITS * codeword + i]] = found[i];
-    for (let i = 0; i < outer.messageBits; i++) message |= Number(given[i] + found[i] < 0) << i;
+    for (let i = 0; i < OUTER_BITS; i++) priors[i] = this.fromInner[order[OUTER_BITS * codeword + i]];
+    outer.extrinsic(priors, extrinsics);
+    for (let i = 0; i < OUTER_BITS; i++) this.fromOuter[order[OUTER_BITS * codeword + i]] = extrinsics[i];
+    for (let i = 0; i < outer.messageBits; i++) message |= Number(priors[i] + extrinsics[i] < 0) << i;
     return message;
   }
 }

@@ -15,7 +15,7 @@ export interface Constraints {
 }
 
 /** Equation 3, with every k(l) one: the fewest codewords that a row can have. */
-export const leastCodewords = ({ reach }: Constraints, length: number): number => 1 + (length - 1) * reach;
+const minCodewords = ({ reach }: Constraints, length: number): number => 1 + (length - 1) * reach;
 
 /** Equations 4 and 5 and lemma 1, with the accumulator as the inner code and an outer code of even distance. */
 export function designDistance({ rows, reach }: Constraints, outerDistance: number): number {
@@ -29,7 +29,7 @@ class Builder {
   private readonly owners: Int32Array;
   /** The places of each codeword's bits so far. */
   private readonly places: number[][];
-  /** How far along the reading, either way, the bits are that a bit shares a column with. */
+  /** The offsets, in reading order, of the bits that share a column with a bit. */
   private readonly neighbours: number[];
 
   constructor(
@@ -69,7 +69,7 @@ class Builder {
     return true;
   }
 
-  /** Where no free column is allowed, another codeword's bit moves to one, and leaves its own. */
+  /** Where no free column is allowed, moves another codeword's bit to a free one and takes its place. */
   private displace(codeword: number, spare: number): boolean {
     const { rows } = this.constraints;
     for (const column of this.random.permutation(this.owners.length / rows)) {
@@ -79,8 +79,9 @@ class Builder {
       this.places[other].splice(this.places[other].indexOf(place), 1);
       const canMove = this.allows(other, spare);
       this.put(other, canMove ? spare : place);
-      if (canMove) this.put(codeword, place);
-      if (canMove) return true;
+      if (!canMove) continue;
+      this.put(codeword, place);
+      return true;
     }
     return false;
   }
@@ -99,15 +100,15 @@ class Builder {
   }
 }
 
-/** For each bit of so many outer codewords of this length, its place in the inner code's input. */
+/** The interleaver: for each bit of the outer codewords, its place in the inner code's input. */
 export function constrainedOrder(
   constraints: Constraints,
   length: number,
   codewords: number,
   random: Random,
 ): Int32Array {
-  const isRoomy = codewords / constraints.rows >= leastCodewords(constraints, length);
-  for (let attempt = 0; isRoomy && attempt < MAX_ATTEMPTS; attempt++) {
+  const isLargeEnough = codewords / constraints.rows >= minCodewords(constraints, length);
+  for (let attempt = 0; isLargeEnough && attempt < MAX_ATTEMPTS; attempt++) {
     const order = new Builder(constraints, length, codewords, random).build();
     if (order) return order;
   }

@@ -13,7 +13,7 @@ import {
   profileSetting,
 } from "../cell-channel.js";
 import type { Link, Study, Tally } from "../study.js";
-import { ConcatenatedCode, OUTER_BITS, OUTER_CODES, type OuterCode } from "./code.js";
+import { ConcatenatedCode, OUTER_BITS, OUTER_CODES } from "./code.js";
 import { leastWeight, MAX_DISTANCE } from "./distance.js";
 import { constrainedOrder, type Constraints, designDistance } from "./interleavers.js";
 
@@ -34,7 +34,7 @@ const settings = cellChannelSchema.extend({
 
 type Settings = z.output<typeof settings>;
 
-/** Returns what gives each bit's Es/N0 in turn. */
+/** Draws a channel, and returns a function that gives each successive bit's Es/N0. */
 function drawChannel(given: Settings, snrDb: number, random: Random): () => number {
   const noise = noiseBySymbol(given, snrDb, SPREAD_SYMBOLS, random);
   if (given.channel === "gaussian" && !given.impulses) return () => 1 / noise[0];
@@ -50,13 +50,8 @@ function countOnes(word: number): number {
 }
 
 /** Sends one block by BPSK, and returns its bit errors. */
-function sendBlock(
-  code: ConcatenatedCode,
-  outer: OuterCode,
-  given: Settings,
-  snrDb: number,
-  random: Random,
-): number {
+function sendBlock(code: ConcatenatedCode, given: Settings, snrDb: number, random: Random): number {
+  const outer = OUTER_CODES[given.outerCode];
   const messages = new Uint8Array(given.size / OUTER_BITS).map(() => random.below(outer.words.length));
   const nextSnr = drawChannel(given, snrDb + toDb(outer.messageBits / OUTER_BITS), random);
   const bits = code.encode(messages);
@@ -75,24 +70,20 @@ function linkOf(name: string, constraints: Constraints, given: Settings): Link {
   return {
     name,
     facts() {
-      const least = leastWeight(outer, draw(new Random(1)));
+      const weight = leastWeight(outer, draw(new Random(1)));
       return {
         Rows: constraints.rows,
         "Design distance": designDistance(constraints, outer.distance),
-        "Least weight in one draw": least < MAX_DISTANCE ? least : `${MAX_DISTANCE}+`,
+        "Least weight in one draw": weight < MAX_DISTANCE ? weight : `${MAX_DISTANCE}+`,
       };
     },
     trial(snrDb, random): Tally {
       const code = new ConcatenatedCode(outer, draw(random));
       const blocks = Math.ceil(TRIAL_BITS / given.size);
-      const errors = Array.from({ length: blocks }, () => sendBlock(code, outer, given, snrDb, random));
+      const errors = Array.from({ length: blocks }, () => sendBlock(code, given, snrDb, random));
       const bits = (blocks * given.size * outer.messageBits) / OUTER_BITS;
-      return {
-        blocks,
-        failedBlocks: errors.filter(Boolean).length,
-        bits,
-        bitErrors: errors.reduce((total, count) => total + count),
-      };
+      const bitErrors = errors.reduce((total, count) => total + count);
+      return { blocks, failedBlocks: errors.filter(Boolean).length, bits, bitErrors };
     },
   };
 }

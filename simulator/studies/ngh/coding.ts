@@ -15,7 +15,7 @@ export const isFromS2x = (rate: string): rate is "7/15" | "8/15" => rate === "7/
 /** DVB-T2 calls its short code of rate 11/15 by the rate of the normal one. */
 export const identifierOf = (rate: Rate): Exclude<Rate, "11/15"> | "3/4" => (rate === "11/15" ? "3/4" : rate);
 
-/** NGH's own codes are in its base profile, which is not to be had. DVB-T2 lacks two of the rates. */
+/** NGH's own LDPC codes are in its base profile, whose text we lack. DVB-T2's stand in, and DVB-S2X's for two rates. */
 export function codeOf(rate: Rate): FrameCode {
   const identifier = identifierOf(rate);
   return isFromS2x(identifier) ? dvbFrameCode("short", identifier) : dvbT2FrameCode("short", identifier);

@@ -3,16 +3,16 @@ import type { Random } from "../../../common/random.js";
 import { type CellChannelSettings, Fading } from "../cell-channel.js";
 import { type Matrix, product, realMatrix, sumOf } from "./matrix.js";
 
-export interface Polarisation {
+interface Polarisation {
   /** How much weaker a signal arrives in the other polarisation. */
   xpdDb: number;
-  /** The direct path over the scattered ones. */
+  /** The Rice factor: the direct path's power over that of the scattered ones. */
   riceDb: number;
-  /** Between the scattered paths from the two sending aerials. */
+  /** The correlation between the scattered paths from the two transmit aerials. */
   correlation: number;
 }
 
-/** Two polarisations at each end. Like to like has a mean power of one. */
+/** A 2 × 2 MIMO channel with two polarisations at each end. A co-polar path has a mean power of one. */
 export class CrossPolarChannel {
   private readonly fadings: Fading[];
   private readonly gains: number[];

@@ -3,7 +3,7 @@ import { clamp, range } from "../../../common/maths.js";
 import type { Matrix } from "./matrix.js";
 import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../../frontends/kernels/llr.js";
 
-/** Of a QAM of unit power, by the label of one axis: Gray-coded, with the sign first. */
+/** The levels of one axis of a QAM of unit power, by label: Gray-coded, with the sign first. */
 function levelsOf(depth: number): number[] {
   const spread = (label: number): number =>
     range(0, depth - 1).reduce((bits, i) => bits | (((label >> i) & 1) << (2 * i)), 0);
@@ -13,10 +13,9 @@ function levelsOf(depth: number): number[] {
 }
 
 /**
- * Maps the bits of a channel use to two QAM symbols, and gives their max-log soft bits over all pairs. The first half of
- * the bits make the real parts, the first symbol's and then the second's, and the other half the imaginary parts.
- *
- * Once the first symbol is chosen, the second's two axes part. So only the first's points need to be gone through.
+ * Maps the bits of a channel use to two QAM symbols, and gives their max-log LLRs over all pairs. The first half of the
+ * bits make the two real parts, and the second half the imaginary parts. Given the first symbol, the second's axes are
+ * independent, so only the first's points are enumerated.
  */
 export class JointDemapper {
   private readonly depths: [number, number];
@@ -25,14 +24,14 @@ export class JointDemapper {
   private powers = [0, 0];
   private cross = [0, 0];
   private readonly matched = new Float64Array(4);
-  /** The least distance with each label of each axis, in the order of the bits. */
-  private readonly least: Float64Array[];
+  /** The minimum distance for each label of each axis, in the order of the bits. */
+  private readonly minDistances: Float64Array[];
   private readonly costs: Float64Array[];
 
   constructor(readonly bits: number) {
     this.depths = [Math.floor(bits / 4), Math.ceil(bits / 4)];
     this.levels = this.depths.map(levelsOf);
-    this.least = [...this.levels, ...this.levels].map(({ length }) => new Float64Array(length));
+    this.minDistances = [...this.levels, ...this.levels].map(({ length }) => new Float64Array(length));
     this.costs = range(0, 1).map(() => new Float64Array(this.levels[1].length));
   }
 
@@ -47,7 +46,7 @@ export class JointDemapper {
     return [partOf(0, 0), partOf(0, 1), partOf(1, 0), partOf(1, 1)];
   }
 
-  /** Takes what two aerials received of the pair, through this channel and with this noise. A pair may come more than once. */
+  /** Adds what the two aerials received of the pair. A pair that is received more than once is combined. */
   add(channel: Matrix, received: Float64Array, noisePower: number): void {
     const { powers, cross, matched } = this;
     for (let row = 0; row < 2; row++) {
@@ -64,39 +63,39 @@ export class JointDemapper {
     }
   }
 
-  /** Gives the soft bits of the pair, and is then ready for the next. */
-  demap(softBits: Int8Array): void {
-    const { least, depths } = this;
-    for (const distances of least) distances.fill(Infinity);
-    for (let across = 0; across < this.levels[0].length; across++) {
-      for (let up = 0; up < this.levels[0].length; up++) this.tryFirst(across, up);
+  /** Writes the pair's LLRs, and resets the sums for the next pair. */
+  demap(llrs: Int8Array): void {
+    const { minDistances, depths } = this;
+    for (const distances of minDistances) distances.fill(Infinity);
+    for (let iLabel = 0; iLabel < this.levels[0].length; iLabel++) {
+      for (let qLabel = 0; qLabel < this.levels[0].length; qLabel++) this.tryFirst(iLabel, qLabel);
     }
     let at = 0;
-    least.forEach((distances, axis) => {
-      for (let bit = depths[axis % 2] - 1; bit >= 0; bit--) softBits[at++] = softBitOf(distances, bit);
+    minDistances.forEach((distances, axis) => {
+      for (let bit = depths[axis % 2] - 1; bit >= 0; bit--) llrs[at++] = llrOf(distances, bit);
     });
     this.powers = [0, 0];
     this.cross = [0, 0];
     this.matched.fill(0);
   }
 
-  private tryFirst(across: number, up: number): void {
-    const { powers, cross, matched, least, costs } = this;
-    const re = this.levels[0][across];
-    const im = this.levels[0][up];
+  private tryFirst(iLabel: number, qLabel: number): void {
+    const { powers, cross, matched, minDistances, costs } = this;
+    const re = this.levels[0][iLabel];
+    const im = this.levels[0][qLabel];
     const own = powers[0] * (re * re + im * im) - 2 * (re * matched[0] + im * matched[1]);
-    const bestAcross = this.weighSecond(matched[2] - (cross[0] * re - cross[1] * im), costs[0]);
-    const bestUp = this.weighSecond(matched[3] - (cross[0] * im + cross[1] * re), costs[1]);
-    least[0][across] = Math.min(least[0][across], own + bestAcross + bestUp);
-    least[2][up] = Math.min(least[2][up], own + bestAcross + bestUp);
+    const minI = this.secondAxisCosts(matched[2] - (cross[0] * re - cross[1] * im), costs[0]);
+    const minQ = this.secondAxisCosts(matched[3] - (cross[0] * im + cross[1] * re), costs[1]);
+    minDistances[0][iLabel] = Math.min(minDistances[0][iLabel], own + minI + minQ);
+    minDistances[2][qLabel] = Math.min(minDistances[2][qLabel], own + minI + minQ);
     for (let label = 0; label < costs[0].length; label++) {
-      least[1][label] = Math.min(least[1][label], own + costs[0][label] + bestUp);
-      least[3][label] = Math.min(least[3][label], own + bestAcross + costs[1][label]);
+      minDistances[1][label] = Math.min(minDistances[1][label], own + costs[0][label] + minQ);
+      minDistances[3][label] = Math.min(minDistances[3][label], own + minI + costs[1][label]);
     }
   }
 
-  /** What each level of one of the second symbol's axes adds to the distance. Returns the least. */
-  private weighSecond(matched: number, costs: Float64Array): number {
+  /** Computes what each level of one axis of the second symbol adds to the distance. Returns the minimum. */
+  private secondAxisCosts(matched: number, costs: Float64Array): number {
     let lowest = Infinity;
     for (let label = 0; label < costs.length; label++) {
       const level = this.levels[1][label];
@@ -107,7 +106,7 @@ export class JointDemapper {
   }
 }
 
-function softBitOf(distances: Float64Array, bit: number): number {
+function llrOf(distances: Float64Array, bit: number): number {
   let zero = Infinity;
   let one = Infinity;
   for (let label = 0; label < distances.length; label++) {

@@ -16,38 +16,40 @@ import type { Scheme } from "./schemes.js";
 import type { Settings } from "./settings.js";
 
 /** A clear view of a satellite, with two circular polarisations. */
-const SKY = { xpdDb: 15, riceDb: 10, correlation: 0 };
+const SATELLITE_POLARISATION = { xpdDb: 15, riceDb: 10, correlation: 0 };
 const QAM_NAMES = ["QPSK", "16-QAM", "64-QAM", "256-QAM", "1024-QAM"];
 
-type Use = (use: number) => { channels: Matrix[]; noisePower: number };
+type ChannelOfUse = (use: number) => { channels: Matrix[]; noisePower: number };
 
-/** What one stream needs in white noise, roughly. */
+/** The approximate SNR that one stream needs in AWGN: Shannon's limit and 2 dB. */
 export function gaussianDb({ bits, codeRate }: Settings): number {
   const { informationBits, length } = codeOf(codeRate).ldpc;
   return toDb(2 ** ((bits * informationBits) / length) - 1) + 2;
 }
 
-function drawChannel(scheme: Scheme, given: Settings, snrDb: number, random: Random): Use {
-  const land = new CrossPolarChannel(
-    given,
-    { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation },
+function drawChannel(scheme: Scheme, given: Settings, snrDb: number, random: Random): ChannelOfUse {
+  const polarisation = { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation };
+  const terrestrial = new CrossPolarChannel(given, polarisation, random);
+  const satelliteChannel = new CrossPolarChannel(
+    { ...given, channel: "typical-urban" },
+    SATELLITE_POLARISATION,
     random,
   );
-  const sky = new CrossPolarChannel({ ...given, channel: "typical-urban" }, SKY, random);
   const symbols = Math.ceil((1e-3 * given.depthMs) / SYMBOL_SECONDS);
   const noise = noiseBySymbol(given, snrDb, symbols, random);
-  const placing = new Random(random.uint32());
+  const positions = new Random(random.uint32());
   const level = fromDb(given.satellite / 2);
   return (use) => {
-    const symbol = placing.below(symbols);
-    const carrier = placing.below(CARRIERS);
-    const angle = TWO_PI * placing.uniform();
-    // The satellite's path is flat, but its delay turns it against the terrestrial one from carrier to carrier.
+    const symbol = positions.below(symbols);
+    const carrier = positions.below(CARRIERS);
+    const angle = TWO_PI * positions.uniform();
+    // The satellite's path is flat, but its delay rotates its phase against the terrestrial one from carrier to carrier.
     const re = level * Math.cos(angle);
     const im = level * Math.sin(angle);
-    const satellite = (): Matrix => product(sky.at(symbol, 0), Float64Array.of(re, im, 0, 0, 0, 0, re, im));
+    const satellite = (): Matrix =>
+      product(satelliteChannel.at(symbol, 0), Float64Array.of(re, im, 0, 0, 0, 0, re, im));
     return {
-      channels: scheme.channels({ use, terrestrial: land.at(symbol, carrier), satellite }),
+      channels: scheme.channels({ use, terrestrial: terrestrial.at(symbol, carrier), satellite }),
       noisePower: noise[symbol],
     };
   };
@@ -60,38 +62,38 @@ function receivedOf(channel: Matrix, symbols: number[], noisePower: number, rand
   return received;
 }
 
-function twoStreams({ bits, codeRate, imbalance }: Settings): (channelOf: Use, random: Random) => boolean {
+function twoStreams({
+  bits,
+  codeRate,
+  imbalance,
+}: Settings): (channelOf: ChannelOfUse, random: Random) => boolean {
   const code = codeOf(codeRate);
   const order = interleavedBits(bits, codeRate, imbalance);
   const demapper = new JointDemapper(bits);
   return (channelOf, random) => {
     const codeword = code.encode(random.bytes(code.frameBytes), true);
     const sent = codeword.map((_, i) => codeword[order[i]]);
-    const found = new Int8Array(order.length);
+    const demapped = new Int8Array(order.length);
     for (let use = 0; use < FRAME_BITS.short / bits; use++) {
       const { channels, noisePower } = channelOf(use);
       const symbols = demapper.map(sent.subarray(use * bits));
       for (const channel of channels)
         demapper.add(channel, receivedOf(channel, symbols, noisePower, random), noisePower);
-      demapper.demap(found.subarray(use * bits));
+      demapper.demap(demapped.subarray(use * bits));
     }
     return Arena.scoped((arena) => {
-      const softBits = arena.array(Int8Array, order.length);
-      order.forEach((place, i) => (softBits[place] = found[i]));
-      return code.decode(softBits, arena.array(Uint8Array, code.ldpc.informationBits / 8), { inGroups: true })
+      const llrs = arena.array(Int8Array, order.length);
+      order.forEach((place, i) => (llrs[place] = demapped[i]));
+      return code.decode(llrs, arena.array(Uint8Array, code.ldpc.informationBits / 8), { inGroups: true })
         .intact;
     });
   };
 }
 
-/** It has as many bits in a channel use, in one larger constellation. */
-function oneStream(given: Settings): (channelOf: Use, random: Random) => boolean {
-  const coded = twistedModulation(
-    codeOf(given.codeRate),
-    identifierOf(given.codeRate),
-    given.bits,
-    gaussianDb(given),
-  );
+/** A single stream, with as many bits in a channel use in one larger constellation. */
+function oneStream(given: Settings): (channelOf: ChannelOfUse, random: Random) => boolean {
+  const { codeRate, bits } = given;
+  const coded = twistedModulation(codeOf(codeRate), identifierOf(codeRate), bits, gaussianDb(given));
   return (channelOf, random) =>
     survives(coded, random, (use) => {
       const { channels, noisePower } = channelOf(use);

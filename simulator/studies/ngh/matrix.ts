@@ -1,4 +1,4 @@
-/** Two by two and complex, row by row with each real part first. A row is a receiving aerial, and a column a sending one. */
+/** A complex 2 × 2 matrix by rows, each real part first. A row is a receive aerial, and a column a transmit aerial. */
 export type Matrix = Float64Array;
 
 export const realMatrix = (a: number, b: number, c: number, d: number): Matrix =>
@@ -17,13 +17,13 @@ export function product(left: Matrix, right: Matrix): Matrix {
   return result;
 }
 
-/** It adds to the first, and returns that. */
+/** Adds `second` to `first` in place, and returns `first`. */
 export function sumOf(first: Matrix, second: Matrix): Matrix {
   for (let i = 0; i < first.length; i++) first[i] += second[i];
   return first;
 }
 
-/** Of all its entries together. */
+/** The squared Frobenius norm. */
 export function powerOf(matrix: Matrix): number {
   let power = 0;
   for (const part of matrix) power += part * part;

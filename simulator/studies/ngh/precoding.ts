@@ -13,9 +13,9 @@ export interface Precoder {
   alpha: number;
 }
 
-/** Table 5. Clause 8 has a sixth for 6 dB, which would be 7. */
+/** Table 5: β for each imbalance. Clause 8 gives 1/6 for 6 dB, but that would be 7 dB. */
 const BETAS = [1 / 2, 1 / 3, 1 / 5];
-/** By the bits of a channel use, and then by the imbalance. Only a satellite has four. */
+/** θ by the bits of a channel use, and then by the imbalance. Only a satellite has four bits. */
 const THETAS: Record<number, number[]> = {
   4: [Math.atan(Math.SQRT2 + 1)],
   6: [degrees(45), 0, 0],
@@ -23,7 +23,7 @@ const THETAS: Record<number, number[]> = {
   10: [degrees(22), degrees(15), 0],
 };
 
-/** Annex B: how a transmitter with one aerial adds the two up. It is given for two equal constellations at 0 dB. */
+/** Annex B: the weights with which a single aerial sums the two streams, given for two equal constellations at 0 dB. */
 export const VIRTUAL_WEIGHTS: Partial<Record<number, number[]>> = { 4: [0.99748, 0.0708], 8: [0.95, -0.312] };
 
 export function precoderOf(bits: number, imbalanceDb: number): Precoder {
@@ -42,7 +42,7 @@ export function precodingMatrix({ beta, theta, alpha }: Precoder): Matrix {
   return realMatrix(upper * cos * first, upper * sin * second, lower * sin * first, -lower * cos * second);
 }
 
-/** Equation 6: the second aerial turns by a ninth of a cycle with each pair of cells in a FEC block. */
+/** Equation 6: the second aerial's phase advances by a ninth of a cycle with each pair of cells in a FEC block. */
 export function hoppingMatrix(pair: number): Matrix {
   const angle = (TWO_PI * pair) / HOP_PERIOD;
   return Float64Array.of(1, 0, 0, 0, 0, 0, Math.cos(angle), Math.sin(angle));

@@ -10,8 +10,8 @@ import {
 } from "./precoding.js";
 
 /** One channel use. The satellite's channel is worked out only for the schemes that ask for it. */
-export interface Paths {
-  /** Its number in the FEC block. */
+interface ChannelUse {
+  /** The channel use's index in the FEC block. */
   use: number;
   terrestrial: Matrix;
   satellite: () => Matrix;
@@ -22,20 +22,22 @@ export interface Scheme {
   name: string;
   /** With one stream, each use has a single symbol, and the receiver gathers all the power of the matrices. */
   streams: 1 | 2;
-  /** A matrix for each frequency that the receiver hears the symbols on. */
-  channels(paths: Paths): Matrix[];
+  /** The effective channel matrix on each frequency that carries the symbols. */
+  channels(paths: ChannelUse): Matrix[];
 }
 
 const FIRST_AERIAL = realMatrix(1, 0, 0, 0);
 
-function sender(precoder: Precoder, hops: boolean): (channel: Matrix, use: number) => Matrix {
+type Sender = (channel: Matrix, use: number) => Matrix;
+
+function sender(precoder: Precoder, hops: boolean): Sender {
   const precoding = precodingMatrix(precoder);
   return (channel, use) => product(hops ? product(channel, hoppingMatrix(use)) : channel, precoding);
 }
 
-/** GOST R 71243-2024, after two for comparison that have one sending aerial. */
+/** The schemes of GOST R 71243-2024, after two references that have one transmit aerial. */
 function terrestrialSchemes(precoder: Precoder): Scheme[] {
-  const over = (id: string, name: string, streams: 1 | 2, send: ReturnType<typeof sender>): Scheme => ({
+  const over = (id: string, name: string, streams: 1 | 2, send: Sender): Scheme => ({
     id,
     name,
     streams,
@@ -54,20 +56,16 @@ function terrestrialSchemes(precoder: Precoder): Scheme[] {
 /** GOST R 71242-2024. A satellite has no imbalance. In one network it keeps the terrestrial precoder's other parameters. */
 function hybridSchemes(bits: number, precoder: Precoder): Scheme[] {
   const balanced = { ...precoder, beta: 1 / 2 };
-  const pair = (land: ReturnType<typeof sender>, sky: ReturnType<typeof sender>) => (paths: Paths) => [
-    land(paths.terrestrial, paths.use),
-    sky(paths.satellite(), paths.use),
+  const pair = (terrestrial: Sender, satellite: Sender) => (paths: ChannelUse) => [
+    terrestrial(paths.terrestrial, paths.use),
+    satellite(paths.satellite(), paths.use),
   ];
-  const together = (both: Scheme["channels"]) => (paths: Paths) => [both(paths).reduce(sumOf)];
+  const together = (both: Scheme["channels"]) => (paths: ChannelUse) => [both(paths).reduce(sumOf)];
   const full = sender(precoder, true);
   const plain = sender(unmixed(balanced), false);
+  const alamouti = together(pair(sender(unmixed(precoder), false), plain));
   const schemes: Scheme[] = [
-    {
-      id: "sfn-alamouti",
-      name: "Hybrid SFN, Alamouti",
-      streams: 1,
-      channels: together(pair(sender(unmixed(precoder), false), plain)),
-    },
+    { id: "sfn-alamouti", name: "Hybrid SFN, Alamouti", streams: 1, channels: alamouti },
     { id: "sfn", name: "Hybrid SFN", streams: 2, channels: together(pair(full, sender(balanced, true))) },
     { id: "mfn", name: "Hybrid MFN", streams: 2, channels: pair(full, sender(precoderOf(bits, 0), true)) },
     { id: "mfn-sc", name: "Hybrid MFN, SC-OFDM", streams: 2, channels: pair(full, plain) },
@@ -82,17 +80,11 @@ function virtualSchemes(bits: number, imbalanceDb: number): Scheme[] {
   // The one aerial has all the power that the two would share.
   const adding = realMatrix(Math.SQRT2 * weights[0], Math.SQRT2 * weights[1], 0, 0);
   const sent = product(adding, precodingMatrix(precoderOf(bits, 0)));
-  return [
-    {
-      id: "vmimo",
-      name: "Virtual MIMO, one sending aerial",
-      streams: 2,
-      channels: ({ terrestrial }) => [product(terrestrial, sent)],
-    },
-  ];
+  const channels: Scheme["channels"] = ({ terrestrial }) => [product(terrestrial, sent)];
+  return [{ id: "vmimo", name: "Virtual MIMO, one sending aerial", streams: 2, channels }];
 }
 
-/** Those that the texts define for so many bits in a channel use. */
+/** The schemes that the texts define for this many bits in a channel use. */
 export function schemesOf(bits: number, imbalanceDb: number): Scheme[] {
   const precoder = precoderOf(bits, imbalanceDb);
   return [

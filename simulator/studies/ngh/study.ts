@@ -7,7 +7,7 @@ import { gaussianDb, linkOf } from "./links.js";
 import { schemesOf } from "./schemes.js";
 import { settings } from "./settings.js";
 
-/** A sweep starts below the best scheme, as an SNR at which every block fails is soon left. */
+/** A sweep starts below the best scheme's threshold, as a point at which every block fails costs little time. */
 const START_BELOW_DB = 7;
 
 export const nghMimo: Study<typeof settings> = {

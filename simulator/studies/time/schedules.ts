@@ -17,7 +17,7 @@ export interface Schedule {
   /** For each cell of some successive blocks, its place among the cells that are sent. */
   places: Int32Array;
   memoryCells: number;
-  /** It has a say in a cell's carrier, which a frequency interleaver would take away. */
+  /** The interleaver chooses each cell's carrier, so no frequency interleaver may follow it. */
   choosesCarriers?: boolean;
 }
 
@@ -28,7 +28,7 @@ function numbered(arena: Arena, count: number): WeightedCells {
   return cells;
 }
 
-/** Follows the first `count` cells. `run` sends them and as many more as it takes, and returns the memory that it has. */
+/** Traces the first `count` cells. `run` sends them, flushes them through, and returns the interleaver's memory in cells. */
 function traced(count: number, run: (arena: Arena, sink: CellSink) => number): Schedule {
   const places = new Int32Array(count);
   let sent = 0;
@@ -43,20 +43,17 @@ export function straight(blockCells: number): Schedule {
   return { places: new Int32Array(blockCells).map((_, i) => i), memoryCells: 0 };
 }
 
-/** DVB-T2's: the cell interleaver, and then five columns a block, read by rows. */
+/** DVB-T2's cell interleaver and block time interleaver: five columns a FEC block, read by rows. */
 export function rowColumn(blockCells: number, blocks: number): Schedule {
   const rows = blockCells / BLOCK_COLUMNS;
   const columns = blocks * BLOCK_COLUMNS;
   return traced(blocks * blockCells, (arena, sink) => {
     const cells = numbered(arena, rows * columns);
     const memory = newCells(arena, rows * columns);
-    for (const block of range(0, blocks - 1))
-      scatterPermuted(
-        cellsFrom(cells, block * blockCells),
-        blockCells,
-        block,
-        cellsFrom(memory, block * blockCells),
-      );
+    for (const block of range(0, blocks - 1)) {
+      const first = block * blockCells;
+      scatterPermuted(cellsFrom(cells, first), blockCells, block, cellsFrom(memory, first));
+    }
     for (let i = 0; i < rows * columns; i++) sink(memory, (i % columns) * rows + Math.floor(i / columns), 1);
     return rows * columns;
   });
@@ -75,12 +72,8 @@ export function convolutional(blockCells: number, blocks: number, rows: number):
 export function hybrid(blockCells: number, blocks: number, span: number): Schedule {
   const count = blocks * blockCells;
   return traced(count, (arena, sink) => {
-    const interleaver = new HybridInterleaver(
-      arena,
-      blockCells,
-      { blocks, tiBlocks: 1, span, permutesCells: true },
-      sink,
-    );
+    const shape = { blocks, tiBlocks: 1, span, permutesCells: true };
+    const interleaver = new HybridInterleaver(arena, blockCells, shape, sink);
     const cells = numbered(arena, span * count);
     for (const subframe of range(0, span - 1)) interleaver.push(cells, subframe * count);
     return interleaver.memoryCells;
@@ -104,9 +97,9 @@ export function squareArray(blockCells: number, side: number): Schedule {
   return { places, memoryCells: count, choosesCarriers: true };
 }
 
-/** In cells. */
-export interface Delays {
-  /** The most from a block's first cell on the air to its last. */
+/** An interleaver's delays, in cells. */
+interface Delays {
+  /** The longest span from a block's first cell on the air to its last. */
   depth: number;
   /** From the interleaver's input to the de-interleaver's output. */
   latency: number;
@@ -114,7 +107,7 @@ export interface Delays {
   zapping: number;
 }
 
-/** The least that the order allows: each end must wait for the cell that has moved furthest its way. */
+/** The minimum delays that the order allows: each end must wait for the cell that has moved furthest towards it. */
 export function delaysOf({ places }: Schedule, blockCells: number): Delays {
   let depth = 0;
   let earliest = 0;

@@ -1,6 +1,6 @@
 // The optimal two-dimensional interleaver of Zhang, Shi, Xu, Vetro and Sun (MERL TR2003-148, theorem 4.2).
 
-/** How far apart, in steps along rows and columns, it keeps the elements of a codeword. No array of that side does better. */
+/** The minimum L1 distance that the interleaver keeps between a codeword's elements, which is optimal for that side. */
 export const distanceOf = (side: number): number => Math.floor(Math.sqrt(2 * side));
 
 /** A square array holds as many codewords as its side, each with one element in every row. This is that element's column. */

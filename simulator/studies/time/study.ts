@@ -40,7 +40,7 @@ import {
 import { distanceOf } from "./square-array.js";
 
 const RATES = range(LOWEST_RATE, HIGHEST_RATE).map((rate) => `${rate}/15`);
-/** What fading costs at the least, which is where a sweep starts. */
+/** The smallest loss to fading. A sweep starts this far above the AWGN threshold. */
 const FADING_DB = 3;
 const INTERLEAVERS = ["t2", "hybrid", "spread", "convolutional", "2d", "none"] as const;
 
@@ -62,36 +62,24 @@ const settings = cellChannelSchema.extend({
 type Settings = z.output<typeof settings>;
 
 function codingOf({ modulation, codeRate }: Settings): Coding {
-  return {
-    size: "normal",
-    rate: parseInt(codeRate),
-    bits: 2 * (MODULATIONS.indexOf(modulation) + 1),
-    outer: "bch",
-  };
+  const bits = 2 * (MODULATIONS.indexOf(modulation) + 1);
+  return { size: "normal", rate: parseInt(codeRate), bits, outer: "bch" };
 }
 
 const shuffled = memoise(() => new Random(1).permutation(CARRIERS));
 const millisecondsOf = (cells: number): number => rounded((1e3 * cells * SYMBOL_SECONDS) / CARRIERS, 1);
 
-/** One block, as the next few would meet nearly the same fades. */
-function trialOf(
-  { places, choosesCarriers }: Schedule,
-  given: Settings,
-  snrDb: number,
-  random: Random,
-): Tally {
+/** A trial sends one block only, as the next few would meet nearly the same fades. */
+function trialOf(schedule: Schedule, given: Settings, snrDb: number, random: Random): Tally {
+  const { places, choosesCarriers } = schedule;
   const coded = codedModulationOf(codingOf(given));
   const fading = new Fading(given, random);
   const carriers = shuffled();
   const bursts = new Random(random.uint32());
   const first = coded.cells * random.below(places.length / coded.cells);
   const own = places.subarray(first, first + coded.cells);
-  const noise = noiseBySymbol(
-    given,
-    snrDb,
-    Math.ceil((own.reduce((a, b) => Math.max(a, b)) + 1) / CARRIERS),
-    bursts,
-  );
+  const symbols = Math.ceil((own.reduce((a, b) => Math.max(a, b)) + 1) / CARRIERS);
+  const noise = noiseBySymbol(given, snrDb, symbols, bursts);
   const isIntact = survives(coded, random, (cell) => {
     const symbol = Math.floor(own[cell] / CARRIERS);
     const place = own[cell] % CARRIERS;
@@ -107,12 +95,12 @@ function linkOf(name: string, given: Settings, build: () => Schedule): Link {
     name,
     facts() {
       const { depth, latency, zapping } = delaysOf(schedule(), blockCellsOf(codingOf(given)));
-      const times = {
+      return {
+        "Memory cells": schedule().memoryCells,
         "Depth ms": millisecondsOf(depth),
         "Latency ms": millisecondsOf(latency),
         "Zapping ms": millisecondsOf(zapping),
       };
-      return { "Memory cells": schedule().memoryCells, ...times };
     },
     trial: (snrDb, random) => trialOf(schedule(), given, snrDb, random),
   };
@@ -132,7 +120,8 @@ export const timeInterleavers: Study<typeof settings> = {
   links(given) {
     const { memory, span } = given;
     const cells = blockCellsOf(codingOf(given));
-    const [blocks, spread] = [1, (span + 1) / 2].map((share) => Math.floor(memory / cells / share));
+    const blocks = Math.floor(memory / cells);
+    const spread = Math.floor(memory / cells / ((span + 1) / 2));
     const rows = Math.floor((1 + Math.sqrt(1 + 8 * memory)) / 2);
     if (spread < 1)
       refuse(

@@ -11,7 +11,7 @@ import {
 
 const TRAFFIC = ["atm-1", "atm-2", "atm-4", "mpeg-1", "mpeg-2", "mpeg-4", "mpeg-8"] as const;
 
-/** What the text leaves open, and both ends must agree on. */
+/** The details that our text of the standard leaves open, and on which both ends must agree. */
 export const readings = {
   crcPreset: oneOf([0, 0xffff]).default(0).describe("of the CRC-16 in CSC and SYNC bursts: 0 or 0xffff"),
   parityOrder: choice(["y1-y2", "y2-y1"])

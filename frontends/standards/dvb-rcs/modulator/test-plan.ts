@@ -1,5 +1,5 @@
-// The burst plan of a made-up network.
-import { SettopError } from "../../../../common/failure.js";
+// The burst plan of a simulated network.
+import { refuse } from "../../../../common/options/mode-text.js";
 import type { BurstPlan, SlotType } from "../../../../demux/rcs/plan.js";
 import { PCR_HZ } from "../../../../demux/ts/packet.js";
 import { range } from "../../../../common/maths.js";
@@ -7,14 +7,14 @@ import { Random } from "../../../../common/random.js";
 import { formatOf } from "../burst-format.js";
 import type { Settings } from "./settings.js";
 
-/** In symbol rates. */
+/** The carrier spacing, in symbol rates. */
 export const SPACING = 1.4;
 const TRAFFIC_SLOTS = 24;
-/** On each side of a burst. A terminal that logs on knows the time less well. */
+/** The guard time on each side of a burst. It is longer for a terminal that is logging on, whose timing is coarse. */
 const GUARD_SYMBOLS = 4;
 const LOGON_GUARD_SYMBOLS = 40;
-/** Any length will do to learn a burst's. */
-const ROOMY_TICKS = 9e6;
+/** A slot this long holds any burst, and so serves to measure one. */
+const MAX_SLOT_TICKS = 9e6;
 const UPLINK_HZ = 29.75e9;
 
 function preambleOf(symbols: number, seed: number): string {
@@ -24,14 +24,12 @@ function preambleOf(symbols: number, seed: number): string {
     .join("");
 }
 
-/** Gives a type the slot that its burst of so many blocks needs. */
+/** Sizes a slot type for a burst of `blocks` blocks. */
 function fitted(type: SlotType, settings: Settings, blocks: number, guardSymbols: number): SlotType {
-  const format = formatOf(
-    { ...type, durationTicks: Math.min(ROOMY_TICKS, Math.ceil((1e4 * PCR_HZ) / type.symbolRate)) },
-    settings,
-  );
+  const durationTicks = Math.min(MAX_SLOT_TICKS, Math.ceil((1e4 * PCR_HZ) / type.symbolRate));
+  const format = formatOf({ ...type, durationTicks }, settings);
   if (typeof format === "string")
-    throw new SettopError("usage", `With these settings, the ${type.content.toUpperCase()} slot ${format}.`);
+    refuse(`With these settings, the ${type.content.toUpperCase()} slot ${format}.`);
   const ticksOf = (symbols: number): number => Math.ceil((symbols * PCR_HZ) / type.symbolRate);
   const symbols = type.preamble.length + blocks * format.blockSymbols + 2 * guardSymbols;
   return { ...type, burstStartTicks: ticksOf(guardSymbols), durationTicks: ticksOf(symbols) };
@@ -50,10 +48,8 @@ function slotTypesOf(settings: Settings): SlotType[] {
     burstStartTicks: 0,
     preamble: preambleOf(preamble, 2),
   };
-  const [content, count] = [
-    traffic.startsWith("atm") ? "atm" : "mpeg",
-    Number(traffic.split("-")[1]),
-  ] as const;
+  const content: SlotType["content"] = traffic.startsWith("atm") ? "atm" : "mpeg";
+  const count = Number(traffic.split("-")[1]);
   const sac = { bytes: 10, requests: 2, control: true, groupId: true, logonId: true };
   const requests = { bytes: prefix, requests: prefix / 2, control: false, groupId: false, logonId: false };
   const cells = content === "atm" ? { cells: count, sac: prefix > 0 ? requests : undefined } : {};
