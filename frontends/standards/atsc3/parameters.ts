@@ -1,28 +1,28 @@
-// The numbers of ATSC A/322.
+// The modes of ATSC 3.0's physical layer (A/322).
 import { FRAME_BITS, type FrameSize } from "../../fec/frames/frame-code.js";
 import { THRESHOLDS_DB } from "./tables/thresholds.js";
 
 export const FFT_SIZES = [8192, 16384, 32768];
-/** In samples. Their codes count from one. */
+/** The guard intervals in samples. L1 signals the index plus one. */
 export const GUARDS = [192, 384, 512, 768, 1024, 1536, 2048, 2432, 3072, 3648, 4096, 4864];
 /** Every dx-th carrier has a scattered pilot once in dy symbols. */
 export const PATTERNS = [3, 4, 6, 8, 12, 16, 24, 32].flatMap((dx) => [2, 4].map((dy) => ({ dx, dy })));
 export const PATTERN_NAMES = PATTERNS.map(({ dx, dy }) => `SP${dx}_${dy}`);
 export const MODULATIONS = ["QPSK", "16QAM", "64QAM", "256QAM", "1024QAM", "4096QAM"];
 export const OUTER_CODES = ["bch", "crc", "none"] as const;
-/** In fifteenths. */
+/** The range of code rates, as numerators over 15. */
 export const LOWEST_RATE = 2;
 export const HIGHEST_RATE = 13;
 export const MAX_REDUCTION = 4;
 export const MAX_SHORT_BITS = 8;
-/** The rows of the convolutional interleaver by its depth's code, and the same when it is extended. */
+/** The convolutional time interleaver's rows by its depth code, without and with extended interleaving. */
 export const CTI_ROWS = [512, 724, 887, 1024];
 export const EXTENDED_CTI_ROWS = [512, 724, 1254, 1448];
-/** The cells that a time de-interleaver must hold for QPSK. For the others it is half. */
+/** The time de-interleaver's memory for QPSK, in cells. Other constellations have half of it. */
 export const INTERLEAVER_CELLS = 2 ** 20;
 /** A time-aligned frame's length is a multiple of this. */
 export const FRAME_UNIT_SECONDS = 0.005;
-/** x³² + x²¹ + x¹⁶ + x¹¹ + 1, for the signalling and as an outer code. */
+/** x³² + x²¹ + x¹⁶ + x¹¹ + 1: the CRC of the L1 signalling, and of the outer code. */
 export const CRC_POLYNOMIAL = 0x00210801;
 
 export const carriersOf = (fftSize: number, reduction: number): number =>
@@ -31,7 +31,7 @@ export const carriersOf = (fftSize: number, reduction: number): number =>
 export interface PreambleShape {
   fftSize: number;
   guard: number;
-  /** Between its pilots, and their power. */
+  /** The spacing of the preamble pilots, in carriers. `boostDb` is their power over that of the cells. */
   dx: number;
   boostDb: number;
 }
@@ -51,11 +51,12 @@ export const PREAMBLES: PreambleShape[] = PREAMBLE_ROWS.flatMap((rows, i) =>
   rows.map(([guard, dx, boostDb]) => ({ fftSize: FFT_SIZES[i], guard, dx, boostDb })),
 );
 export const BASIC_MODES = 5;
+export const basicModeOf = (preambleStructure: number): number => (preambleStructure % BASIC_MODES) + 1;
 
-/** What a subframe's carriers depend on. */
+/** The parameters that determine a subframe's carriers. */
 export interface Waveform {
   fftSize: number;
-  /** With its share of a time-aligned frame's excess. */
+  /** The guard interval in samples, including its share of a time-aligned frame's excess. */
   guard: number;
   reduction: number;
   pattern: number;
@@ -67,14 +68,14 @@ export interface SubframeShape extends Waveform {
   symbols: number;
   startsWithBoundary: boolean;
   endsWithBoundary: boolean;
-  /** Of each boundary symbol. */
+  /** The null cells in each subframe boundary symbol. */
   nullCells: number;
   isInterleaved: boolean;
 }
 
 export interface Coding {
   size: FrameSize;
-  /** In fifteenths. */
+  /** The code rate's numerator over 15. */
   rate: number;
   bits: number;
   outer: (typeof OUTER_CODES)[number];
@@ -85,7 +86,7 @@ export const modulationOf = ({ bits }: Coding): string => MODULATIONS[bits / 2 -
 export const codingName = (coding: Coding): string => `${modulationOf(coding)} ${coding.rate}/15`;
 export const fftName = ({ fftSize }: { fftSize: number }): string => `${fftSize / 1024}K`;
 
-/** Over the data cells, in white noise. */
+/** The SNR that the data cells need in white noise. */
 export function thresholdDb({ size, rate, bits }: Omit<Coding, "outer">): number {
   return THRESHOLDS_DB[size][bits / 2 - 1][rate - LOWEST_RATE];
 }

@@ -8,18 +8,18 @@ import type { Training } from "./sync/follower.js";
 import { SymbolTracker } from "./sync/symbol-tracker.js";
 import { isWhole, type View } from "./sync/view.js";
 
-/** A channel whose OCD has been read, and all that is learnt of it. */
+/** A channel whose OFDM channel descriptor (OCD) has been read, with its tracking and equaliser state. */
 export class Channel implements Training {
   readonly tracker: SymbolTracker;
   readonly equaliser: Equaliser;
-  /** The recording holds all of it, as the data needs. */
+  /** The recording covers the whole channel, which decoding the data requires. */
   readonly isWhole: boolean;
-  /** And it is wanted. */
+  /** The data is to be decoded: the channel is whole, and more than measurements were asked for. */
   readonly hasData: boolean;
   private readonly arena = new Arena();
   private builtTables?: CellTables;
 
-  /** `timing` is that of a preamble that the recording still holds, tuned as `view` is. */
+  /** `timing` is that of a PLC preamble that is still in the recording, with the tuning of `view`. */
   constructor(
     readonly layout: Layout,
     readonly catalogue: Catalogue,

@@ -15,13 +15,13 @@ import {
 /** Where one cell of the interleavers' input is sent. */
 export interface Route {
   subcarrier: number;
-  /** In symbols. */
+  /** The time interleaver's delay, in symbols. */
   delay: number;
   /** The symbol of each frame in which it makes way for a scattered pilot. */
   placeholderPhase: number;
 }
 
-/** What each subcarrier of a channel is for. */
+/** The role of each subcarrier of a channel: data, continuous pilot, PLC or excluded. */
 export class Layout {
   readonly roles: Uint8Array;
   /** The lowest and highest active subcarriers. */
@@ -32,9 +32,10 @@ export class Layout {
 
   constructor(readonly ocd: ChannelDescriptor) {
     const { fftSize, plcSubcarrier } = ocd;
-    const roles = (this.roles = new Uint8Array(fftSize));
+    const roles = new Uint8Array(fftSize);
+    this.roles = roles;
     for (const k of [...ocd.pilots, ...predefinedPilots(fftSize, plcSubcarrier)]) roles[k] = ROLE.pilot;
-    // Only the middle 190 MHz can be used (clause 7.2.5.1), whether or not the OCD says so.
+    // Only the middle 190 MHz can be used (DOCSIS 3.1 PHY clause 7.2.5.1), whether or not the OCD says so.
     const edge = (148 * fftSize) / 4096;
     roles.fill(ROLE.excluded, 0, edge).fill(ROLE.excluded, -edge);
     for (const [first, last] of ocd.excluded) roles.fill(ROLE.excluded, first, last + 1);
@@ -45,12 +46,12 @@ export class Layout {
     this.dataSubcarriers = [...roles.keys()].filter((k) => roles[k] === ROLE.data);
   }
 
-  /** From the lowest active subcarrier to the highest. */
+  /** The width from the lowest active subcarrier to the highest. */
   get bandwidthHz(): number {
     return (this.last - this.first + 1) * spacingHz(this.ocd);
   }
 
-  /** Why no such channel can be, if it cannot. */
+  /** The reason why the OCD is invalid, or undefined if it is valid. */
   get fault(): string | undefined {
     const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, plcSubcarrier } = this.ocd;
     const surround = PLC_SURROUND_HZ / spacingHz(this.ocd);
@@ -63,14 +64,14 @@ export class Layout {
     return this.dataSubcarriers.length < surround ? "there must be subcarriers for data" : undefined;
   }
 
-  /** The lowest subcarrier, from `from` up, on which a symbol's scattered pattern falls. */
+  /** The lowest subcarrier, from `from` up, in a symbol's scattered pilot pattern (clause 7.5.15.1). */
   firstScattered(phase: number, from: number): number {
     const { fftSize, plcSubcarrier } = this.ocd;
     const anchor = plcSubcarrier + plcWidth(fftSize) + scatteredShift(fftSize, phase);
     return from + modulo(anchor - from, SCATTERED_PILOT_SPACING);
   }
 
-  /** Both interleavers as one table (clause 7.5.6), in the order of the cells. */
+  /** The time and frequency interleavers as one table (clause 7.5.6), in the order of the cells. */
   routes(): Route[] {
     const phases: number[] = [];
     for (let phase = 0; phase < FRAME_SYMBOLS; phase++) phases[this.firstScattered(phase, 0)] = phase;
@@ -85,7 +86,7 @@ export class Layout {
   }
 }
 
-/** For each symbol of a frame, the cells before it in the frame: its place in the randomiser's sequence. */
+/** For each symbol of a frame, the number of cells before it, which is its offset in the randomiser's PRBS. */
 export function cellsBefore(routes: Route[]): number[] {
   const placeholders = new Array<number>(FRAME_SYMBOLS).fill(0);
   for (const { placeholderPhase } of routes) placeholders[placeholderPhase]++;

@@ -1,4 +1,4 @@
-// The numerology of a DOCSIS 3.1 downstream. Clause numbers in this folder are those of CM-SP-PHYv3.1.
+// The numerology of a DOCSIS 3.1 downstream. "DOCSIS 3.1 PHY" and all clause numbers here refer to CM-SP-PHYv3.1.
 import { plcWidth } from "../../../demux/docsis/ocd.js";
 
 export const CLOCK_HZ = 204.8e6;
@@ -11,10 +11,10 @@ export const SCATTERED_PILOT_SPACING = 128;
 /** From each edge of the PLC to that of the 6 MHz around it (clause 7.5.13.1). */
 export const PLC_SURROUND_HZ = 2.8e6;
 export const FULL_CODEWORD_BITS = 16200;
-/** In bytes. */
+/** The payload of a full codeword, in bytes (table 52). */
 export const LONGEST_PAYLOAD = 1777;
 
-/** Table 46, by bits a cell. It has no QPSK; the two largest are from DOCS-PNM-MIB. */
+/** The SNR needed, by bits per cell (table 46, which has no QPSK). The two largest are from DOCS-PNM-MIB. */
 export const REQUIRED_SNR_DB: ReadonlyMap<number, number> = new Map([
   [4, 15],
   [6, 21],
@@ -30,7 +30,7 @@ export const REQUIRED_SNR_DB: ReadonlyMap<number, number> = new Map([
 export const DATA_BITS = [...REQUIRED_SNR_DB.keys()];
 export const NCP_BITS = [2, 4, 6];
 
-/** What can be told of a channel before its PLC has been read. */
+/** The parameters that can be measured before the PHY link channel (PLC) has been read. */
 export interface Numerology {
   fftSize: number;
   cyclicPrefix: number;
@@ -52,7 +52,7 @@ export function framePhase(symbol: number): number {
   return symbol & (FRAME_SYMBOLS - 1);
 }
 
-/** Clause 7.5.15.2.1. `plc` is the PLC's lowest subcarrier. */
+/** The eight continuous pilots around the PLC (clause 7.5.15.2.1). `plc` is the PLC's lowest subcarrier. */
 export function predefinedPilots(fftSize: number, plc: number): number[] {
   const distances = [15, 24, 35, 47].map((distance) => (distance * fftSize) / 4096);
   return distances.flatMap((distance) => [plc - distance, plc + plcWidth(fftSize) - 1 + distance]);
@@ -67,7 +67,7 @@ export function deepestInterleaver(fftSize: number): number {
   return fftSize === 4096 ? 32 : 16;
 }
 
-/** The MAC bits a second that so many bits a symbol carry, less the scattered pilots and the FEC, and before the NCP. */
+/** The MAC bit rate for a symbol's bit loading, less the scattered pilots and the FEC, but ignoring the NCP. */
 export function bitRateOf(bitsPerSymbol: number, seconds: number): number {
   const cellShare = 1 - 1 / SCATTERED_PILOT_SPACING;
   return (bitsPerSymbol * cellShare * 8 * LONGEST_PAYLOAD) / FULL_CODEWORD_BITS / seconds;

@@ -14,15 +14,15 @@ import { kernels } from "../../kernels/runtime.js";
 import { blockSymbols, interleavedPlaces } from "./inner-interleaver.js";
 import { cellsOf, type Coding, dataCarriers, FRAME_SYMBOLS } from "./parameters.js";
 
-/** What is received, and what is known of it. */
+/** The transport stream to decode: 0 is the only or the high-priority one, and 1 the low-priority one. */
 export interface Stream {
   number: number;
-  /** Of the frame that is being decoded, in its superframe. */
+  /** Gives the number, within its superframe, of the frame that holds a symbol. */
   frameAt(symbol: number): number;
   carriesMpe: boolean;
 }
 
-/** Turns equalised symbols into transport packets: clause 4.3, in reverse. */
+/** Turns equalised symbols into LLRs, and those into transport packets: EN 300 744 clause 4.3, in reverse. */
 export class DvbTCellDecoder implements CellDecoder {
   hasDecoded = false;
   private readonly qam: SquareQam;
@@ -81,6 +81,7 @@ export class DvbTCellDecoder implements CellDecoder {
     this.inner.finish();
   }
 
+  /** Takes the Viterbi decoder's bytes through the outer de-interleaver and Reed-Solomon decoder (clause 4.3.2). */
   private conclude(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
     const { packets, counters, recognised } = this.outer.push(bytes);
     const { number, carriesMpe } = this.stream;

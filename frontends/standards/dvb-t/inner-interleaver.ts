@@ -1,18 +1,19 @@
-// Clause 4.3.4: the demultiplexer, the bit interleavers and the symbol interleaver, as one table.
+// EN 300 744 clause 4.3.4: the demultiplexer, the bit interleavers and the symbol interleaver, as one table.
 import { CELL_BYTES } from "../../dsp/mapping/square-qam.js";
 import { symbolPermutation, WIRES } from "../../fec/symbol-permutation.js";
 import { cellsOf, type Coding } from "./parameters.js";
 
+/** The bit interleavers' block size, and the cyclic shift of each (clause 4.3.4.1). */
 const BIT_BLOCK = 126;
 const BIT_SHIFTS = [0, 63, 105, 42, 21, 84];
 
-/** The symbols that one block of the symbol interleaver fills. */
+/** The number of OFDM symbols that one block of the symbol interleaver fills (clause 4.3.4.2 and annex F). */
 export function blockSymbols(fftSize: number, { inDepth }: Coding): number {
   return inDepth ? 8192 / fftSize : 1;
 }
 
-/** The bits of a cell that a stream's bits go to, in turn: first those of I, and then those of Q. */
-export function bitsOfStream({ bits, alpha }: Coding, stream: number): number[] {
+/** The bit positions in a cell that a stream's successive bits go to: first those of I, then those of Q. */
+function bitsOfStream({ bits, alpha }: Coding, stream: number): number[] {
   const all = [0, 2, 4, 1, 3, 5].filter((bit) => bit < bits);
   return alpha === 0 ? all : all.filter((bit) => bit < 2 === (stream === 0));
 }

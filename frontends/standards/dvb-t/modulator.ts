@@ -28,10 +28,10 @@ export interface DvbTSettings extends Numerology, Pick<Tps, "coding" | "handheld
   cellId?: number;
 }
 
-/** In some modes, only so many symbols hold whole bytes. */
+/** Symbols are encoded this many at a time, because in some modes fewer do not hold a whole number of bytes. */
 const ENCODED_SYMBOLS = 8;
 
-/** Makes the labels of the cells of ENCODED_SYMBOLS symbols at a time. */
+/** Codes and interleaves the streams into constellation labels (EN 300 744 clauses 4.3.1 to 4.3.4). */
 function createLabeller(arena: Arena, settings: DvbTSettings, source: PacketSource): () => Uint8Array {
   const { fftSize, nativeRate, guardRatio, coding } = settings;
   const labels = new Uint8Array(ENCODED_SYMBOLS * cellsOf(fftSize));
@@ -62,24 +62,20 @@ function createLabeller(arena: Arena, settings: DvbTSettings, source: PacketSour
 function tpsOf(settings: DvbTSettings, frame: number): number[] {
   const { cellId, handheld } = settings;
   const id = cellId ?? (handheld && 0);
-  return buildTps({
-    ...settings,
-    frame,
-    cellByte: id === undefined ? undefined : frame % 2 === 0 ? id >> 8 : id & 0xff,
-  });
+  const cellByte = id === undefined ? undefined : frame % 2 === 0 ? id >> 8 : id & 0xff;
+  return buildTps({ ...settings, frame, cellByte });
 }
 
+/** Builds OFDM frames from data cells, pilots and TPS (clauses 4.4 to 4.6). */
 export function createModulator(settings: DvbTSettings, source: PacketSource): Modulator {
   const { fftSize, coding } = settings;
   const carriers = carriersOf(fftSize);
   const cells = cellsOf(fftSize);
   const tps = tpsCarriers(fftSize);
+  const continual = continualPilots(fftSize);
   const patterns = range(0, PILOT_SYMBOLS - 1).map((symbol) => ({
     data: dataCarriers(fftSize, symbol),
-    pilots: [
-      ...continualPilots(fftSize),
-      ...range(0, carriers - 1).filter((k) => isScatteredPilot(k, symbol)),
-    ],
+    pilots: [...continual, ...range(0, carriers - 1).filter((k) => isScatteredPilot(k, symbol))],
   }));
   const words = range(0, SUPERFRAME_FRAMES - 1).map((frame) => tpsOf(settings, frame));
   const { points } = new SquareQam(coding.bits, coding.alpha || 1).constellation;
@@ -101,13 +97,8 @@ export function createModulator(settings: DvbTSettings, source: PacketSource): M
       const own = labels.subarray((symbol % ENCODED_SYMBOLS) * cells);
       data.forEach((k, cell) => writer.put(k, points[2 * own[cell]], points[2 * own[cell] + 1]));
       writer.putBpsk(pilots, PILOT_AMPLITUDE);
-      writer.putBpsk(
-        tps,
-        differentialSign(
-          words[Math.floor(symbol / FRAME_SYMBOLS) % SUPERFRAME_FRAMES],
-          symbol % FRAME_SYMBOLS,
-        ),
-      );
+      const word = words[Math.floor(symbol / FRAME_SYMBOLS) % SUPERFRAME_FRAMES];
+      writer.putBpsk(tps, differentialSign(word, symbol % FRAME_SYMBOLS));
     };
   });
 }

@@ -1,4 +1,4 @@
-// ETSI EN 300 744, with annex F for DVB-H.
+// The frame structure and modes of DVB-T: ETSI EN 300 744 clause 4.4, with annex F for DVB-H.
 import { range } from "../../../common/maths.js";
 import { isScatteredPilot } from "../../families/ofdm/terrestrial/scattered-pilots.js";
 import { INNER_RATES, type InnerRate } from "../../fec/convolutional/puncturing.js";
@@ -8,7 +8,7 @@ export const SUPERFRAME_FRAMES = 4;
 export const NATIVE_RATES = new Map([8, 7, 6, 5].map((megahertz) => [megahertz, (8e6 * megahertz) / 7]));
 export const CONSTELLATIONS = ["QPSK", "16-QAM", "64-QAM"];
 
-/** Tables 7 and 8 for 2K. The larger sizes repeat them. */
+/** The continual pilots (table 7) and TPS carriers (table 8) of 2K repeat with this period in 4K and 8K. */
 const PERIOD = 1704;
 // prettier-ignore
 const CONTINUAL = [
@@ -22,7 +22,7 @@ export const cellsOf = (fftSize: number): number => (1512 * fftSize) / 2048;
 export const modeName = (fftSize: number): string => `${fftSize / 1024}K`;
 
 function repeated(carriers: number[], fftSize: number): number[] {
-  return range(0, fftSize / 2048 - 1).flatMap((lap) => carriers.map((k) => k + PERIOD * lap));
+  return range(0, fftSize / 2048 - 1).flatMap((period) => carriers.map((k) => k + PERIOD * period));
 }
 
 export const continualPilots = (fftSize: number): number[] => [
@@ -36,19 +36,19 @@ export function dataCarriers(fftSize: number, symbol: number): number[] {
   return range(0, carriersOf(fftSize) - 1).filter((k) => !taken.has(k) && !isScatteredPilot(k, symbol));
 }
 
-/** How the cells are filled. */
+/** The constellation (clause 4.3.5), the inner code rates (clause 4.3.3) and the interleaver. */
 export interface Coding {
-  /** Of a cell. */
+  /** Bits per cell. */
   bits: number;
-  /** Zero without hierarchy. */
+  /** The hierarchical constellation's α, or zero without hierarchy. */
   alpha: number;
-  /** Of the one stream, or of the high and the low priority. */
+  /** The rate of the only stream, or those of the high- and the low-priority stream. */
   rates: InnerRate[];
-  /** The interleaver of 8K is used in 2K or 4K. */
+  /** DVB-H's in-depth interleaver: the symbol interleaver of 8K is used in 2K or 4K. */
   inDepth: boolean;
 }
 
-/** Tables A.1 to A.3 for the Gaussian channel, by bits and α: each stream's figures by rate, as far as they go. */
+/** The SNR needed in a Gaussian channel (tables A.1 to A.3), by "bits,α", stream and code rate. */
 const REQUIRED_SNR_DB: Record<string, number[][] | undefined> = {
   "2,0": [[3.1, 4.9, 5.9, 6.9, 7.7]],
   "4,0": [[8.8, 11.1, 12.5, 13.5, 13.9]],
@@ -77,7 +77,7 @@ export function requiredSnrDb({ bits, alpha, rates }: Coding, stream: number): n
   return figures[Math.min(figures.length - 1, INNER_RATES.indexOf(rates[stream]))];
 }
 
-/** Table A.1's other columns, by constellation and rate. */
+/** The SNR needed in the Ricean and Rayleigh channels (table A.1), by constellation and code rate. */
 const RICEAN_SNR_DB = [
   [3.6, 5.7, 6.8, 8, 8.7],
   [9.6, 11.6, 13, 14.4, 15],

@@ -1,4 +1,4 @@
-// Clause 4.6, with DVB-H's additions of annex F.
+// Transmission parameter signalling (TPS): EN 300 744 clause 4.6, with DVB-H's additions of annex F.
 import { errorLocator, errorPositions } from "../../../common/algebra/error-locator.js";
 import { GaloisField } from "../../../common/algebra/galois-field.js";
 import { GUARD_RATIOS, type Numerology } from "../../families/ofdm/terrestrial/scheme.js";
@@ -12,21 +12,21 @@ const BCH = new ShortCyclicCode([14, 9, 8, 6, 5, 4, 2, 1, 0]);
 const BCH_FIELD = new GaloisField(0b1000_1001);
 const ALPHAS = [0, 1, 2, 4];
 const FFT_SIZES = [2048, 8192, 4096];
-/** The length indicator: plain, with a cell identifier, and with DVB-H's flags too. */
+/** The length indicator's values (clause 4.6.2.3): plain, with a cell identifier, and with DVB-H's flags too. */
 const LENGTHS = { plain: 23, cell: 31, handheld: 33 };
 
 export interface Tps extends Pick<Numerology, "fftSize" | "guardRatio"> {
-  /** From 0 to 3. */
+  /** The frame's number in its superframe, from 0 to 3. */
   frame: number;
-  /** It is the next superframe's. */
+  /** The coding that the next superframe will have. */
   coding: Coding;
   /** The cell identifier's high byte in frames 0 and 2, and its low one in the others. */
   cellByte?: number;
-  /** In a hierarchy, frames 0 and 2 speak of the high priority, and the others of the low. */
+  /** In a hierarchy, frames 0 and 2 describe the high-priority stream, and the others the low-priority one. */
   handheld?: { timeSlicing: boolean; mpeFec: boolean };
 }
 
-/** Corrects up to two bits in place, and says whether that made a codeword. */
+/** Decodes the BCH code of clause 4.6.2.10 in place, up to two errors. Returns whether the result is a codeword. */
 function correct(codeword: Uint8Array): boolean {
   const syndromes = [1, 2, 3, 4].map((root) =>
     codeword.reduce((value, bit) => BCH_FIELD.multiply(value, BCH_FIELD.power(root)) ^ bit, 0),

@@ -1,8 +1,8 @@
-// The modes of DVB-T2 (ETSI EN 302 755). Where the order of a list is that of a signalling field, it says so.
+// The modes of DVB-T2 (ETSI EN 302 755). "By FIELD" means that a list is indexed by that L1 field.
 import type { CodeRate } from "../../fec/frames/dvb-frame-code.js";
 import { FRAME_BITS, type FrameSize } from "../../fec/frames/frame-code.js";
 
-/** Table 65, by the channel's width in MHz. */
+/** The reciprocal of the elementary period (table 65), by the channel's width in MHz. */
 export const NATIVE_RATES = new Map([
   [8, 64e6 / 7],
   [7, 8e6],
@@ -18,17 +18,17 @@ export const LONGEST_FRAME_SECONDS = 0.25;
 export const INTERLEAVER_CELLS = { base: 2 ** 19 + 2 ** 15, lite: 2 ** 18 };
 export type Profile = keyof typeof INTERLEAVER_CELLS;
 
-/** By GUARD_INTERVAL. */
+/** By GUARD_INTERVAL (table 22). */
 export const GUARDS = ["1/32", "1/16", "1/8", "1/4", "1/128", "19/128", "19/256"] as const;
 export type Guard = (typeof GUARDS)[number];
-/** By L1_MOD, and from the second on by PLP_MOD. */
+/** By L1_MOD (table 24), and from the second on by PLP_MOD (table 33). */
 export const MODULATIONS = ["BPSK", "QPSK", "16-QAM", "64-QAM", "256-QAM"] as const;
-/** By PLP_COD. The last two are T2-Lite's. */
+/** By PLP_COD (table 32). The last two are T2-Lite's. */
 export const RATES = ["1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "1/3", "2/5"] as const satisfies CodeRate[];
-/** By PLP_FEC_TYPE. */
+/** By PLP_FEC_TYPE (table 34). */
 export const FRAME_SIZES = ["short", "normal"] as const;
 
-/** Tables 57 and 60, by PILOT_PATTERN: pilots are on every dx-th carrier, once in dy symbols. */
+/** By PILOT_PATTERN: scattered pilots are on every dx-th carrier, once in dy symbols (tables 57 and 60). */
 export const PATTERNS = [
   { dx: 3, dy: 4, amplitude: 4 / 3 },
   { dx: 6, dy: 2, amplitude: 4 / 3 },
@@ -40,7 +40,7 @@ export const PATTERNS = [
   { dx: 6, dy: 16, amplitude: 7 / 3 },
 ];
 
-/** Tables 58 and 59: the numbers of the patterns that are allowed, by FFT size and then by GUARD_INTERVAL. */
+/** The allowed pilot patterns, a digit each, by FFT size and then by GUARD_INTERVAL (tables 58 and 59). */
 // prettier-ignore
 const ALLOWED_PATTERNS = {
   siso: [
@@ -57,18 +57,18 @@ const ALLOWED_PATTERNS = {
   ],
 };
 
-/** What P1 tells of a frame. */
+/** What the P1 symbol signals (clause 7.2.1). */
 export interface Preamble {
   profile: Profile;
   miso: boolean;
   fftSize: number;
 }
 
-/** All that places the cells of a frame. */
+/** The parameters that determine where a frame's cells are. */
 export interface FrameShape extends Preamble {
   guard: Guard;
   extended: boolean;
-  /** From zero. */
+  /** PILOT_PATTERN: 0 is PP1. */
   pattern: number;
   reservesTones: boolean;
   dataSymbols: number;
@@ -77,7 +77,7 @@ export interface FrameShape extends Preamble {
 export interface Coding {
   size: FrameSize;
   rate: (typeof RATES)[number];
-  /** Of a cell. */
+  /** Bits per cell. */
   bits: number;
   rotated: boolean;
 }
@@ -88,14 +88,13 @@ export function ratioOf(guard: Guard): number {
 }
 
 export function allowedPatterns({ fftSize, miso }: Preamble, guard: Guard): number[] {
-  const numbers = ALLOWED_PATTERNS[miso ? "miso" : "siso"][FFT_SIZES.indexOf(fftSize)].at(
-    GUARDS.indexOf(guard),
-  );
-  return Array.from(numbers ?? "", (digit) => Number(digit) - 1);
+  const byGuard = ALLOWED_PATTERNS[miso ? "miso" : "siso"][FFT_SIZES.indexOf(fftSize)];
+  return Array.from(byGuard.at(GUARDS.indexOf(guard)) ?? "", (digit) => Number(digit) - 1);
 }
 
+/** The P2 symbols of a frame (table 51). */
 export const p2SymbolsOf = (fftSize: number): number => Math.max(1, 16384 / fftSize);
-/** Table 66: the carriers that the extended mode adds on each side. */
+/** The carriers that the extended mode adds on each side (table 66). */
 export const extensionOf = (fftSize: number): number => ({ 8192: 48, 16384: 144, 32768: 288 })[fftSize] ?? 0;
 
 export function carriersOf(fftSize: number, extended = false): number {
@@ -108,7 +107,7 @@ export function frameSamplesOf(shape: FrameShape): number {
   return P1_SAMPLES + symbolsOf(shape) * shape.fftSize * (1 + ratioOf(shape.guard));
 }
 
-/** Table 64, by its rule: there is none where one symbol's pilots span the guard interval, and none in PP8. */
+/** The rule of table 64: no closing symbol in PP8, or in SISO where one symbol's pilots resolve the guard interval. */
 export function hasClosingSymbol({ miso, pattern, guard }: FrameShape): boolean {
   const { dx, dy } = PATTERNS[pattern];
   return dy <= 4 && (miso || dx * dy * ratioOf(guard) >= 1);
@@ -116,7 +115,7 @@ export function hasClosingSymbol({ miso, pattern, guard }: FrameShape): boolean 
 
 export const blockCellsOf = ({ size, bits }: Coding): number => FRAME_BITS[size] / bits;
 
-/** Table 16. */
+/** The constellation's rotation (table 16). */
 export function rotationRadians({ bits, rotated }: Coding): number {
   if (!rotated) return 0;
   return bits === 8 ? Math.atan(1 / 16) : ([29, 16.8, 8.6][bits / 2 - 1] * Math.PI) / 180;
@@ -128,7 +127,7 @@ export function modeName({ fftSize, profile, miso }: Preamble): string {
   return `${profile === "lite" ? "Lite " : ""}${fftSize / 1024}K${miso ? " MISO" : ""}`;
 }
 
-/** Planning figures for a Gaussian channel that is known exactly, by constellation and PLP_COD. */
+/** Planning figures for the SNR needed in a Gaussian channel with perfect CSI, by constellation and PLP_COD. */
 const THRESHOLDS_DB = [
   [1.0, 2.2, 3.1, 4.1, 4.7, 5.2, -0.9, 0.1],
   [6.2, 7.6, 8.9, 10.0, 10.8, 11.3, 3.7, 4.9],

@@ -1,4 +1,4 @@
-// Advanced ISDB-T, as far as ARIB's draft interim report defines it (clauses 2.1 and 2.2.2). It has no framing or codes.
+// Advanced ISDB-T, by clauses 2.1 and 2.2.2 of ARIB's draft interim report, which defines no framing or codes.
 import { rounded } from "../../../common/units.js";
 import { range } from "../../../common/maths.js";
 
@@ -27,7 +27,7 @@ export interface BandMode {
   name: string;
   segments: number;
   widthHz: number;
-  /** Table 2.1-2: the most power in 10 kHz, in dB of the whole, by the offset in Hz. Straight lines join them. */
+  /** The spectrum mask of table 2.1-2, as joined points: the maximum power in 10 kHz, in dB of the total. */
   mask: [offsetHz: number, levelDb: number][];
 }
 
@@ -38,22 +38,22 @@ export const BAND_MODES: BandMode[] = [
 ];
 
 const MODULATIONS = ["QPSK", "16QAM", "64QAM", "256QAM", "1024QAM", "4096QAM"];
-/** Table 2.2-4: a normal codeword, and what BCH takes of its information. Table 2.2-3 counts the block's header as payload. */
+/** A normal codeword's length and its BCH parity (table 2.2-4). Table 2.2-3 counts the block header as payload. */
 const CODEWORD_BITS = 69120;
 const OVERHEAD_BITS = 192;
 /**
- * The data cells a second that table 2.2-3 comes to, for its 16K and its 32K frame. Both have 35 segments and the fixed
- * guard interval. The draft does not give the pilots and the framing that would let others be worked out exactly.
+ * The data cells per second implied by table 2.2-3, for its 16K and its 32K frame. Both have 35 segments and the fixed
+ * guard interval. The draft lacks the pilots and the framing from which other modes could be worked out exactly.
  */
 const CASE_A = { fftSize: 16384, cellRate: 5_138_270 };
 const CASE_B = { fftSize: 32768, cellRate: 5_264_765 };
 
-/** Whether the draft's table holds these very rates. */
+/** Whether table 2.2-3 gives this mode's bit rates, so that they are not extrapolated. */
 export function isTabulated({ fftSize, guardSamples }: Numerology, { segments }: BandMode): boolean {
   return fftSize >= CASE_A.fftSize && guardSamples === FIXED_GUARD && segments === BAND_MODES[0].segments;
 }
 
-/** In Mbit/s, by constellation and code rate: the nearer of the draft's two frames, scaled by guard interval and segments. */
+/** Bit rates in Mbit/s by constellation and code rate, scaled from the nearer of the draft's two frames. */
 export function bitRatesOf(
   { fftSize, guardSamples }: Numerology,
   { segments }: BandMode,

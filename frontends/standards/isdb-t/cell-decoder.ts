@@ -17,11 +17,11 @@ import { LayerMerger } from "./layer-merger.js";
 import { controlCarriers, type Layout } from "./layout.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, SEGMENTS } from "./parameters.js";
 
-/** Every layer's MER is taken from one symbol in so many. */
+/** Each layer's MER is measured on one symbol in this many. */
 const MEASURED_SYMBOLS = 8;
-/** DQPSK takes one symbol for a reference, and another to learn the noise. */
+/** DQPSK needs one symbol as a phase reference, and another to estimate the noise. */
 const UNMEASURED_SYMBOLS = 2;
-/** AC without a warning is all ones, which is six bits from a sync word. */
+/** An AC channel without a warning is all ones, which differs from a sync word in six bits. */
 const TOLERATED_SYNC_ERRORS = 2;
 
 /** A layer that the recording holds. */
@@ -37,7 +37,7 @@ interface Strand extends VisibleLayer {
   decoder?: LayerDecoder;
 }
 
-/** Splits equalised symbols into their layers, and merges the layers' packets. */
+/** Splits equalised symbols into their hierarchical layers (ARIB STD-B31 clause 3.10), and merges the packets. */
 export class IsdbTCellDecoder implements CellDecoder {
   private readonly strands: Strand[];
   private readonly cells: WeightedCells;
@@ -64,16 +64,14 @@ export class IsdbTCellDecoder implements CellDecoder {
         ? new LayerDecoder(surroundings, each.layer, each.number, this.merger, () => this.merged())
         : undefined,
     }));
-    const most = SEGMENTS * segmentCells(fftSize);
-    this.cells = { values: arena.complex(most), weights: arena.array(Float32Array, most) };
+    const maxCells = SEGMENTS * segmentCells(fftSize);
+    this.cells = { values: arena.complex(maxCells), weights: arena.array(Float32Array, maxCells) };
     const differential = range(0, SEGMENTS - 1).filter((segment) => layout.isDifferential[segment]);
     const control = differential.flatMap((segment) => controlCarriers(segment, fftSize, true).tmcc);
     if (differential.length > 0)
       this.detector = new DifferentialDetector(arena, view.band.width, placesIn(view, control));
-    this.auxiliary = new DifferentialBits(
-      placesIn(view, controlCarriers(0, fftSize, false).ac1),
-      FRAME_SYMBOLS,
-    );
+    const ac1 = placesIn(view, controlCarriers(0, fftSize, false).ac1);
+    this.auxiliary = new DifferentialBits(ac1, FRAME_SYMBOLS);
   }
 
   get hasDecoded(): boolean {
@@ -114,13 +112,11 @@ export class IsdbTCellDecoder implements CellDecoder {
     else this.surroundings.estimator?.equalise(row, own, cells);
     if (!isDifferential) sounder?.addCells(own, cells, qam);
     decoder?.push(symbol, cells, qam);
-    // MER tells of the channel, so the noise that detection adds is left out.
-    return {
-      errorPower: errorPowerOf(cells, own.length) / (isDifferential ? 2 : 1),
-      cells: own.length,
-    };
+    // The MER describes the channel, so the 3 dB of noise that differential detection adds is left out.
+    return { errorPower: errorPowerOf(cells, own.length) / (isDifferential ? 2 : 1), cells: own.length };
   }
 
+  /** Reads the auxiliary channel (AC) of the middle segment, which carries earthquake warnings (clause 3.16). */
   private listenToAuxiliary({ row, index, seconds, present }: ReadySymbol): void {
     const { auxiliary } = this;
     auxiliary.push(row);

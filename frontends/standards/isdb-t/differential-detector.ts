@@ -2,9 +2,13 @@ import type { WeightedCells } from "../../kernels/weighted-cells.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 
+/** The noise estimate is an average over this many symbols. */
 const NOISE_MEMORY = 32;
 
-/** Reads DQPSK against the symbol before. The noise shows in how far the DBPSK carriers' steps are from real. */
+/**
+ * Differential detection of DQPSK (ARIB STD-B31 clause 3.9.3.1). The noise is estimated from the DBPSK carriers, whose
+ * products with the previous symbol would be real without it.
+ */
 export class DifferentialDetector {
   private readonly previous: Float32Array;
   private noise = 0;
@@ -24,7 +28,7 @@ export class DifferentialDetector {
     kernels.differenceAt(row, this.previous, scale, places, places.length, values, weights);
   }
 
-  /** After each symbol. */
+  /** Updates the noise estimate, and keeps the symbol as the next one's phase reference. */
   remember(row: Float32Array, present: boolean): void {
     const { previous } = this;
     let across = 0;

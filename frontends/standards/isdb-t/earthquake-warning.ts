@@ -1,18 +1,19 @@
-// Clause 3.16.6: the seismic motion warning, in the AC carriers of the middle segment.
+// The seismic motion warning in the AC carriers of the middle segment: ARIB STD-B31 clause 3.16.6.
 import type { AlertEvent } from "../../contract.js";
 import { fieldOf, syncBits } from "../../families/ofdm/terrestrial/word-reader.js";
 import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
 import { bitsOf } from "../../fec/shift-register.js";
 import { correctWord, DIFFERENCE_SET_CODE } from "./difference-set-code.js";
 
+// Positions among a frame's 204 AC bits (table 3-34).
 const FIRST_PROTECTED = 17;
 const FIRST_CHECKED = 21;
 const FIRST_AREA = 56;
 const FIRST_PARITY = 122;
-/** The text has lost figure 3-35, so this is unconfirmed. A mismatch is reported, and never holds a warning back. */
+/** The CRC polynomial of figure 3-35 is unconfirmed. So a mismatch is reported, but never suppresses a warning. */
 const CRC = new ShortCyclicCode([10, 9, 5, 4, 1, 0]);
 
-/** Table 3-39. */
+/** The areas of page 0, in the order of their bits (table 3-39). */
 // prettier-ignore
 export const AREAS = [
   "Hokkaido Center", "Hokkaido South", "Hokkaido North", "Hokkaido East", "Aomori", "Iwate", "Miyagi",
@@ -26,27 +27,23 @@ export const AREAS = [
 
 type Details = NonNullable<AlertEvent["details"]>;
 
-/** Table 3-40. */
+/** Parses page 1, the epicentre (table 3-40). */
 function epicentreOf(bits: Uint8Array): Details {
   const degrees = (flag: number, count: number): number =>
     ((1 - 2 * bits[flag]) * fieldOf(bits, flag + 1, count)) / 10;
   const id = fieldOf(bits, 58, 9);
   if (bits[67] === 1) return { id, cancelled: true };
-  return {
-    id,
-    cancelled: false,
-    latitude: degrees(68, 10),
-    longitude: degrees(79, 11),
-    depthKm: fieldOf(bits, 91, 10),
-  };
+  const latitude = degrees(68, 10);
+  const longitude = degrees(79, 11);
+  return { id, cancelled: false, latitude, longitude, depthKm: fieldOf(bits, 91, 10) };
 }
 
-/** Gathers a warning's two pages, and tells when it starts, changes and ends. */
+/** Combines a warning's two pages, and raises an alert when it starts, changes and ends. */
 export class EarthquakeWatch {
   private details?: Details;
   private update = -1;
 
-  /** Takes a frame's AC bits, if they began with the sync word. */
+  /** Takes a frame's AC bits, or undefined if they did not begin with the sync word. */
   hear(received: Uint8Array | undefined, seconds: number): AlertEvent[] {
     const bits = received?.slice();
     if (bits && !correctWord(bits.subarray(FIRST_PROTECTED))) return [];
@@ -71,15 +68,8 @@ export class EarthquakeWatch {
   private end(seconds: number): AlertEvent[] {
     if (!this.details) return [];
     this.details = undefined;
-    return [
-      {
-        type: "alert",
-        seconds,
-        kind: "earthquake",
-        active: false,
-        text: "The earthquake warning has ended.",
-      },
-    ];
+    const text = "The earthquake warning has ended.";
+    return [{ type: "alert", seconds, kind: "earthquake", active: false, text }];
   }
 }
 
@@ -94,7 +84,7 @@ function textOf({ test, cancelled, areas, latitude, longitude, depthKm }: Detail
   return `${parts.filter(Boolean).join(" ")}.`;
 }
 
-/** A test warning for some areas: its areas in even frames, and in odd ones an epicentre. */
+/** The AC bits of a test warning: its areas in even frames, and an epicentre in odd ones. */
 export function buildTestWarning(areas: string[], frame: number): number[] {
   const epicentre = [
     [0, 0],

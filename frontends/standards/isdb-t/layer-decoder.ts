@@ -13,20 +13,20 @@ import { OuterDecoder } from "./outer-code.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, symbolBytes } from "./parameters.js";
 import { TimeDeinterleaver } from "./time-deinterleaver.js";
 
-/** The bit de-interleaver reaches back less far than this, and a differential cell needs one more. */
+/** The bit de-interleaver's delay is under two symbols, and differential detection needs one more. */
 const SETTLING_SYMBOLS = 3;
 
-/** One layer's cells to packets: clauses 3.11.1 to 3.3, in reverse. */
+/** Decodes one layer's cells to packets: ARIB STD-B31 clauses 3.11.1 back to 3.3. */
 export class LayerDecoder {
   hasDecoded = false;
   private readonly count: number;
-  /** The cells that the bit de-interleaver still needs, and then a symbol's. */
+  /** The LLRs of the earlier cells that the bit de-interleaver still needs, followed by those of one symbol. */
   private readonly softBits: Int8Array;
   private readonly bitPlaces: Int32Array;
   private readonly delays: TimeDeinterleaver;
   private readonly inner: StreamDecoder;
   private readonly symbolBytes: number;
-  /** From the first symbol that finds the de-interleavers full. */
+  /** The first symbol at which the de-interleavers are full, and the outer decoder that starts there. */
   private start?: { symbol: number; outer: OuterDecoder };
 
   constructor(
@@ -39,7 +39,8 @@ export class LayerDecoder {
     const { arena, host, view } = surroundings;
     const cells = segmentCells(view.fftSize);
     const bits = cellBits(layer);
-    const count = (this.count = layer.segments * cells);
+    const count = layer.segments * cells;
+    this.count = count;
     this.symbolBytes = symbolBytes(layer, view.fftSize);
     this.softBits = arena.array(Int8Array, CELL_BYTES * (BIT_DELAY + count));
     this.bitPlaces = arena.array(Int32Array, bits * count);
@@ -55,10 +56,10 @@ export class LayerDecoder {
   push(symbol: number, cells: WeightedCells, qam: SquareQam): void {
     const { softBits, bitPlaces, count, delays } = this;
     const own = softBits.subarray(CELL_BYTES * BIT_DELAY);
-    const start = (this.start ??= this.begin(symbol));
+    this.start ??= this.begin(symbol);
     qam.demap(cells, count, VITERBI_SCALE, own);
     delays.push(own);
-    if (symbol >= start.symbol)
+    if (symbol >= this.start.symbol)
       this.inner.add(bitPlaces.length, (output) =>
         kernels.gatherBytes(softBits, bitPlaces, bitPlaces.length, output),
       );
@@ -74,15 +75,8 @@ export class LayerDecoder {
     const symbol = firstSymbol + LONGEST_DELAY * this.layer.interleaving + SETTLING_SYMBOLS;
     const firstByte = modulo(symbol, FRAME_SYMBOLS) * this.symbolBytes;
     this.merger.add(this.number, [], symbol);
-    return {
-      symbol,
-      outer: new OuterDecoder(
-        this.surroundings.arena,
-        this.symbolBytes,
-        firstByte,
-        StreamDecoder.BLOCK_BYTES,
-      ),
-    };
+    const { arena } = this.surroundings;
+    return { symbol, outer: new OuterDecoder(arena, this.symbolBytes, firstByte, StreamDecoder.BLOCK_BYTES) };
   }
 
   private conclude(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {

@@ -2,6 +2,7 @@ import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import type { PacketSource } from "../../contract.js";
 import { SquareQam } from "../../dsp/mapping/square-qam.js";
 import type { Numerology } from "../../families/ofdm/terrestrial/scheme.js";
+import { range } from "../../../common/maths.js";
 import { ByteQueue } from "../../fec/byte-queue.js";
 import { StreamEncoder } from "../../fec/convolutional/stream-encoder.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -9,12 +10,12 @@ import { BIT_DELAY, bitDelay, LONGEST_DELAY, timeDelay } from "./layout.js";
 import { OuterEncoder } from "./outer-code.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, segmentCells, symbolBytes } from "./parameters.js";
 
-/** Table 3-10: the eighths of a turn by which DQPSK moves on. */
+/** The phase step of π/4-DQPSK for each pair of bits, in units of π/4 (table 3-10). */
 const DIFFERENTIAL_STEPS = [1, 7, 3, 5];
 
-/** Clauses 3.3 to 3.11.1 for one layer. It starts with a frame, and with its interleavers full. */
+/** Encodes one layer (ARIB STD-B31 clauses 3.3 to 3.11.1). It starts at a frame, with its interleavers full. */
 export class LayerEncoder {
-  /** Of the labels that `next` gives. */
+  /** The constellation, indexed by the labels that `next` returns. */
   readonly points: Float32Array;
   private readonly outer: OuterEncoder;
   private readonly inner: StreamEncoder;
@@ -44,27 +45,22 @@ export class LayerEncoder {
     this.outer = new OuterEncoder(arena, framePackets, source(bitRate));
     this.inner = new StreamEncoder(arena, layer.codeRate, bits * count);
     this.bits = new ByteQueue(arena, bits * (2 * count + BIT_DELAY));
-    this.history = Array.from(
-      { length: LONGEST_DELAY * layer.interleaving + 1 },
-      () => new Uint8Array(count),
-    );
+    this.history = range(0, LONGEST_DELAY * layer.interleaving).map(() => new Uint8Array(count));
     this.phases = new Uint8Array(count);
     while (this.symbols < this.history.length - 1) this.advance();
   }
 
-  /** The labels of a symbol's cells. */
+  /** The labels of the next symbol's cells, after the time interleaver (clause 3.11.1). */
   next(): Uint8Array {
     const { history, layer } = this;
     this.advance();
-    return history[0].map(
-      (_, n) =>
-        history[(this.symbols - 1 - timeDelay(n % this.segmentCells, layer.interleaving)) % history.length][
-          n
-        ],
-    );
+    return history[0].map((_, n) => {
+      const delay = timeDelay(n % this.segmentCells, layer.interleaving);
+      return history[(this.symbols - 1 - delay) % history.length][n];
+    });
   }
 
-  /** A cell takes each bit from as far ahead as the receiver will delay it. */
+  /** Bit interleaving and mapping (clause 3.9.3): each bit is taken from as far ahead as the receiver delays it. */
   private advance(): void {
     const { phases, layer } = this;
     const labels = this.history[this.symbols++ % this.history.length];
@@ -79,7 +75,7 @@ export class LayerEncoder {
     }
     this.bits.discard(size * labels.length);
     if (layer.modulation !== "DQPSK") return;
-    for (let n = 0; n < labels.length; n++)
-      labels[n] = phases[n] = (phases[n] + DIFFERENTIAL_STEPS[labels[n]]) % 8;
+    for (let n = 0; n < labels.length; n++) phases[n] = (phases[n] + DIFFERENTIAL_STEPS[labels[n]]) % 8;
+    labels.set(phases);
   }
 }

@@ -5,16 +5,16 @@ interface Timed {
   packet: Uint8Array;
 }
 
-/** Puts the layers' packets in the order in which the model receiver of clause 3.2.2 has them, without its null packets. */
+/** Orders the layers' packets as the model receiver of ARIB STD-B31 clause 3.2.2 does, without its null packets. */
 export class LayerMerger {
   private readonly queues = new Map<number, { packets: Timed[]; nextTime: number }>();
 
-  /** No later packet of the layer has a time before `nextTime`. Of two with one time, the lower layer's goes first. */
+  /** The layer's later packets have times from `nextTime` on. At equal times, the lower layer goes first. */
   add(layer: number, packets: Timed[], nextTime: number): void {
     this.queues.set(layer, { packets: [...(this.queues.get(layer)?.packets ?? []), ...packets], nextTime });
   }
 
-  /** The packets that no layer can still come before. */
+  /** Removes and returns the packets that no future packet of any layer can precede. */
   take(): Uint8Array {
     const queues = [...this.queues].sort(([a], [b]) => a - b).map(([, queue]) => queue);
     const limit = Math.min(...queues.map(({ nextTime }) => nextTime));

@@ -1,4 +1,4 @@
-// Clauses 3.11.2, 3.12 and 3.14: what each subcarrier holds.
+// What each subcarrier holds: ARIB STD-B31 clauses 3.11.2 (frequency interleaving), 3.12 and 3.14.
 import { modulo, range } from "../../../common/maths.js";
 import { isScatteredPilot } from "../../families/ofdm/terrestrial/scattered-pilots.js";
 import {
@@ -12,7 +12,7 @@ import {
 import { CONTROL_BLOCKS, type ControlBlock } from "./tables/control-carriers.js";
 import { randomisedCarriers } from "./tables/randomising.js";
 
-/** The segments' numbers, from the lowest frequency up. */
+/** The segments' numbers, from the lowest frequency up (figure 3-32). */
 export const SEGMENT_ORDER = [11, 9, 7, 5, 3, 1, 0, 2, 4, 6, 8, 10, 12];
 const BLOCK_CARRIERS = 108;
 
@@ -20,7 +20,7 @@ export function firstCarrierOf(segment: number, fftSize: number): number {
   return SEGMENT_ORDER.indexOf(segment) * segmentCarriers(fftSize);
 }
 
-/** Those of a coherent segment are in a differential one too. */
+/** A segment's TMCC and AC carriers (clause 3.12). A coherent segment has a subset of a differential one's. */
 export function controlCarriers(segment: number, fftSize: number, isDifferential: boolean): ControlBlock {
   const first = firstCarrierOf(segment, fftSize) / BLOCK_CARRIERS;
   const blocks = range(first, first + segmentCarriers(fftSize) / BLOCK_CARRIERS - 1);
@@ -37,9 +37,9 @@ export function controlCarriers(segment: number, fftSize: number, isDifferential
 
 /** The subcarriers of one configuration. */
 export class Layout {
-  /** By segment. */
+  /** Whether each segment, by its number, carries DQPSK. */
   readonly isDifferential: boolean[];
-  /** The continual pilots. */
+  /** The continual pilots: the lowest carrier of each differential segment, and the highest of the band. */
   readonly steadyPilots: number[];
   private readonly layerOfSegment: number[];
 
@@ -76,7 +76,7 @@ export class Layout {
     return range(0, SEGMENTS - 1).filter((segment) => this.layerOfSegment[segment] === layer);
   }
 
-  /** The segments that are interleaved with this one. */
+  /** The segments that share an inter-segment interleaver with this one (clause 3.11.2.1). */
   groupOf(segment: number): number[] {
     const { partialReception } = this.configuration;
     if (partialReception && segment === 0) return [0];
@@ -91,19 +91,19 @@ export class Layout {
     const { ac1, ac2, tmcc } = controlCarriers(segment, this.fftSize, isDifferential);
     const taken = new Set([...ac1, ...ac2, ...tmcc]);
     const isPilot = (k: number): boolean => (isDifferential ? k === first : isScatteredPilot(k, symbol));
-    return range(first, first + segmentCarriers(this.fftSize) - 1).filter(
-      (k) => !taken.has(k) && !isPilot(k),
-    );
+    const carriers = range(first, first + segmentCarriers(this.fftSize) - 1);
+    return carriers.filter((k) => !taken.has(k) && !isPilot(k));
   }
 }
 
-/** The time interleaver's delays repeat after so many cells. */
+/** The time interleaver's delays repeat after this many cells (clause 3.11.1). */
 export const DELAY_PERIOD = 96;
-/** Figure 3-23: the symbols by which the transmitter delays a cell. With the receiver's, they make LONGEST_DELAY · I. */
+/** The transmitter's and the receiver's delay of any cell add up to this many symbols, times I. */
 export const LONGEST_DELAY = 95;
+/** The transmitter's delay of a cell, in symbols (figure 3-23). */
 export const timeDelay = (cell: number, interleaving: number): number =>
   interleaving * ((5 * cell) % DELAY_PERIOD);
 
-/** Figures 3-12 to 3-18: the cells by which the receiver delays each of a cell's bits. */
+/** The bit interleaver's span in cells (clause 3.9.3). `bitDelay` is the receiver's delay of each bit of a cell. */
 export const BIT_DELAY = 120;
 export const bitDelay = (bit: number, bits: number): number => BIT_DELAY - (BIT_DELAY * bit) / (bits - 1);

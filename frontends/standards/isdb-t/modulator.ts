@@ -23,7 +23,7 @@ import {
 } from "./parameters.js";
 import { buildTmcc } from "./tmcc.js";
 
-/** With a next configuration, so many frames have the first. */
+/** The frames that are sent before the switch to `next`, if the settings have one. */
 const FRAMES_BEFORE_SWITCH = 4;
 const STUFFING = new Array<number>(FRAME_SYMBOLS).fill(1);
 
@@ -31,11 +31,11 @@ export interface IsdbTSettings extends Numerology {
   configuration: Configuration;
   next?: Configuration;
   emergency: boolean;
-  /** Of a test warning. */
+  /** The areas for which a test warning is sent. */
   earthquakeAreas?: string[];
 }
 
-/** Fills the symbols of one configuration. */
+/** Fills the symbols of one configuration with data, pilots, TMCC and AC (ARIB STD-B31 clauses 3.12 and 3.13). */
 class Framer {
   private readonly layout: Layout;
   private readonly layers: { encoder: LayerEncoder; carriers: number[][] }[];
@@ -49,7 +49,8 @@ class Framer {
     source: PacketSource,
   ) {
     const { configuration, fftSize } = settings;
-    const layout = (this.layout = new Layout(configuration, fftSize));
+    const layout = new Layout(configuration, fftSize);
+    this.layout = layout;
     const pattern = range(0, PILOT_SYMBOLS - 1);
     this.layers = configuration.layers.map((layer, number) => ({
       encoder: new LayerEncoder(arena, layer, settings, (bitRate) => source(number, bitRate)),
@@ -81,12 +82,8 @@ class Framer {
 
   private beginFrame(frame: number): void {
     const { configuration, next, emergency, earthquakeAreas, fftSize } = this.settings;
-    const tmcc = {
-      countdown: next && FRAMES_BEFORE_SWITCH - 1 - frame,
-      emergency,
-      current: configuration,
-      next,
-    };
+    const countdown = next && FRAMES_BEFORE_SWITCH - 1 - frame;
+    const tmcc = { countdown, emergency, current: configuration, next };
     this.words = SEGMENT_ORDER.flatMap((segment) => {
       const isDifferential = this.layout.isDifferential[segment];
       const carriers = controlCarriers(segment, fftSize, isDifferential);

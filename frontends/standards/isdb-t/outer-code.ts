@@ -1,4 +1,5 @@
-// Clauses 3.3 to 3.7. What is sent is a codeword without its sync byte, and then the next one's.
+// The Reed-Solomon code, energy dispersal and byte interleaver: ARIB STD-B31 clauses 3.3 to 3.7. A transmitted packet
+// is a codeword without its sync byte, followed by the next codeword's sync byte.
 import { memoise } from "../../../common/memoise.js";
 import { PACKET_BYTES, SYNC_BYTE } from "../../../demux/ts/packet.js";
 import { Random } from "../../../common/random.js";
@@ -18,16 +19,13 @@ const sequence = memoise(() =>
   permanent.copy(Uint8Array, dispersalSequence(SEQUENCE_BYTES + CODEWORD_BYTES)),
 );
 
-/** `packet` counts from the start of its frame. */
+/** Applies the energy-dispersal PRBS (clause 3.5). `packet` counts from the start of its frame. */
 function disperse(codeword: Uint8Array, packet: number): void {
-  kernels.xorBytes(
-    codeword.subarray(1),
-    sequence().subarray((packet * CODEWORD_BYTES) % SEQUENCE_BYTES),
-    CODEWORD_BYTES - 1,
-  );
+  const prbs = sequence().subarray((packet * CODEWORD_BYTES) % SEQUENCE_BYTES);
+  kernels.xorBytes(codeword.subarray(1), prbs, CODEWORD_BYTES - 1);
 }
 
-/** It starts with a frame. */
+/** The encoder's first byte is the first of a frame. */
 export class OuterEncoder {
   private readonly interleaver: Interleaver;
   private readonly codeword: Uint8Array;
@@ -46,7 +44,7 @@ export class OuterEncoder {
     this.queue = new ByteQueue(arena, framePackets + CODEWORD_BYTES);
   }
 
-  /** A symbol's bytes, which are as many as a frame's packets. Valid until the next call. */
+  /** Returns one symbol's bytes, valid until the next call. A symbol has as many bytes as a frame has packets. */
   next(): Uint8Array {
     const { codeword, queue, framePackets } = this;
     while (queue.length < framePackets) {
@@ -62,7 +60,7 @@ export class OuterEncoder {
 }
 
 export class OuterDecoder {
-  /** The bytes pushed by the time that the next packet comes out. */
+  /** The number of bytes that will have been pushed when the next packet comes out. */
   nextPacketAt: number;
   private readonly deinterleaver: Deinterleaver;
   private readonly batch = new PacketBatch();

@@ -1,4 +1,4 @@
-// ARIB STD-B31.
+// The segments, layers and modes of ISDB-T: ARIB STD-B31.
 import { INNER_RATES, type InnerRate, valueOfRate } from "../../fec/convolutional/puncturing.js";
 
 export const FRAME_SYMBOLS = 204;
@@ -7,16 +7,16 @@ export const NATIVE_RATES = new Map(
   [6, 7, 8].map((megahertz) => [megahertz, (512e6 * megahertz) / (63 * 6)]),
 );
 export const LAYER_NAMES = ["a", "b", "c"];
-/** In the order of TMCC's codes. */
+/** In the order of TMCC's codes (table 3-28). */
 export const MODULATIONS = ["DQPSK", "QPSK", "16-QAM", "64-QAM"] as const;
-export type Modulation = (typeof MODULATIONS)[number];
+type Modulation = (typeof MODULATIONS)[number];
 
 export const modeOf = (fftSize: number): number => Math.log2(fftSize / 1024);
-/** Of one segment. */
+/** The carriers of one segment, and the data cells among them (table 3-1). */
 export const segmentCarriers = (fftSize: number): number => (108 * fftSize) / 2048;
 export const segmentCells = (fftSize: number): number => (96 * fftSize) / 2048;
 export const carriersOf = (fftSize: number): number => SEGMENTS * segmentCarriers(fftSize) + 1;
-/** Table 3-30, by TMCC's code. */
+/** The time interleaver's length I, by TMCC's code (table 3-30). */
 export const interleavingLengths = (fftSize: number): number[] =>
   [0, 4, 8, 16].map((length) => (length * 2048) / fftSize);
 
@@ -24,12 +24,12 @@ export interface Layer {
   segments: number;
   modulation: Modulation;
   codeRate: InnerRate;
-  /** The time interleaver's I. */
+  /** The time interleaver's length I. */
   interleaving: number;
 }
 
 export interface Configuration {
-  /** Layer A is the middle segment, and is interleaved by itself. */
+  /** Layer A is the middle segment alone, and is interleaved by itself: one-seg (clause 3.15.6.4). */
   partialReception: boolean;
   layers: Layer[];
 }
@@ -38,14 +38,13 @@ export function cellBits({ modulation }: Layer): number {
   return Math.max(2, 2 * MODULATIONS.indexOf(modulation));
 }
 
-/** Before the inner code, in one symbol. */
+/** The bytes that enter a layer's inner encoder in one symbol. */
 export function symbolBytes(layer: Layer, fftSize: number): number {
-  return Math.round(
-    (layer.segments * segmentCells(fftSize) * cellBits(layer) * valueOfRate(layer.codeRate)) / 8,
-  );
+  const codedBits = layer.segments * segmentCells(fftSize) * cellBits(layer);
+  return Math.round((codedBits * valueOfRate(layer.codeRate)) / 8);
 }
 
-/** Why a configuration cannot be, if it cannot. */
+/** The reason why a configuration is invalid, or undefined if it is valid. */
 export function faultOf({ partialReception, layers }: Configuration): string | undefined {
   const total = layers.reduce((sum, { segments }) => sum + segments, 0);
   if (total !== SEGMENTS || layers.length > LAYER_NAMES.length)
@@ -58,7 +57,7 @@ export function faultOf({ partialReception, layers }: Configuration): string | u
     : undefined;
 }
 
-/** The standard's link budget. It has no coherent QPSK, which is put 1.3 dB under DQPSK. */
+/** The SNR needed at each code rate, from the standard's link budget. That lacks QPSK, taken as DQPSK less 1.3 dB. */
 const REQUIRED_SNR_DB: Record<Modulation, number[]> = {
   DQPSK: [6.2, 7.7, 8.7, 9.6, 10.4],
   QPSK: [4.9, 6.4, 7.4, 8.3, 9.1],

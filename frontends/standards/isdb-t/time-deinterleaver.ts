@@ -1,9 +1,13 @@
+import assert from "node:assert/strict";
 import { CELL_BYTES } from "../../dsp/mapping/square-qam.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { DELAY_PERIOD, LONGEST_DELAY, timeDelay } from "./layout.js";
 
-/** Clause 3.11.1 in reverse, on a layer's soft bits. The lines of one length are woven together, to share the cache's. */
+/**
+ * The time de-interleaver of a layer's LLRs (ARIB STD-B31 clause 3.11.1). Delay lines of equal length are stored
+ * interleaved, so that they share cache lines.
+ */
 export class TimeDeinterleaver {
   private readonly starts: Int32Array;
   private readonly ends: Int32Array;
@@ -15,6 +19,7 @@ export class TimeDeinterleaver {
     private readonly count: number,
     interleaving: number,
   ) {
+    assert(count % DELAY_PERIOD === 0, "A layer must consist of whole segments");
     const woven = count / DELAY_PERIOD;
     this.starts = arena.array(Int32Array, count);
     this.ends = arena.array(Int32Array, count);
@@ -31,7 +36,7 @@ export class TimeDeinterleaver {
     this.lines = arena.array(Int8Array, CELL_BYTES * entries);
   }
 
-  /** Works in place. */
+  /** De-interleaves one symbol's LLRs in place. */
   push(cells: Int8Array): void {
     const { count, starts, ends, cursors, lines } = this;
     kernels.delayCells(cells, count, starts, ends, count / DELAY_PERIOD, cursors, lines);

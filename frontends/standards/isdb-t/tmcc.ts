@@ -1,5 +1,4 @@
-// Clause 3.15.
-import { range } from "../../../common/maths.js";
+// Transmission and multiplexing configuration control (TMCC): ARIB STD-B31 clause 3.15.
 import { fieldOf, syncBits } from "../../families/ofdm/terrestrial/word-reader.js";
 import { bitsOf } from "../../fec/shift-register.js";
 import { INNER_RATES } from "../../fec/convolutional/puncturing.js";
@@ -13,6 +12,7 @@ import {
   MODULATIONS,
 } from "./parameters.js";
 
+// Positions among a frame's 204 TMCC bits (tables 3-20 and 3-22).
 const FIRST_PROTECTED = 20;
 const CURRENT = 27;
 const NEXT = 67;
@@ -20,13 +20,14 @@ const LAYER_BITS = 13;
 const NO_SWITCH = 15;
 
 export interface Tmcc {
-  /** How many frames after this one still have the current configuration, if a switch is coming. */
+  /** The frames after this one that keep the current configuration, if a switch is coming (clause 3.15.6.2). */
   countdown?: number;
   emergency: boolean;
   current: Configuration;
   next?: Configuration;
 }
 
+/** Parses the transmission parameters of table 3-23. Returns undefined if they are invalid. */
 function parseConfiguration(bits: Uint8Array, fftSize: number): Configuration | undefined {
   const layers = LAYER_NAMES.flatMap((_, i): Layer[] => {
     const field = (first: number, count: number): number => fieldOf(bits, 1 + LAYER_BITS * i + first, count);
@@ -47,18 +48,13 @@ export function parseTmcc(received: Uint8Array, fftSize: number): Tmcc | undefin
   if (!correctWord(bits.subarray(FIRST_PROTECTED))) return undefined;
   const [current, next] = [CURRENT, NEXT].map((first) => parseConfiguration(bits.subarray(first), fftSize));
   const countdown = fieldOf(bits, 22, 4);
-  return (
-    current && {
-      countdown: countdown === NO_SWITCH ? undefined : countdown,
-      emergency: bits[26] === 1,
-      current,
-      next,
-    }
-  );
+  if (!current) return undefined;
+  const emergency = bits[26] === 1;
+  return { countdown: countdown === NO_SWITCH ? undefined : countdown, emergency, current, next };
 }
 
 function configurationBits({ partialReception, layers }: Configuration, fftSize: number): number[] {
-  const fields = range(0, LAYER_NAMES.length - 1).flatMap((i) => {
+  const fields = LAYER_NAMES.flatMap((_, i) => {
     const layer = layers.at(i);
     if (!layer) return bitsOf(2 ** LAYER_BITS - 1, LAYER_BITS);
     const codes = [
@@ -83,11 +79,7 @@ export function buildTmcc(
     configurationBits(next, fftSize),
     new Array<number>(15).fill(1),
   ].flat();
-  return [
-    0,
-    ...syncBits(frame % 2 === 1),
-    ...bitsOf(isDifferential ? 7 : 0, 3),
-    ...message,
-    ...DIFFERENCE_SET_CODE.parityOf(message),
-  ];
+  const segmentType = bitsOf(isDifferential ? 7 : 0, 3);
+  const parity = DIFFERENCE_SET_CODE.parityOf(message);
+  return [0, ...syncBits(frame % 2 === 1), ...segmentType, ...message, ...parity];
 }

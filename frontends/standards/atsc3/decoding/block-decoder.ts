@@ -1,4 +1,4 @@
-// From a time de-interleaver's FEC blocks to baseband packets.
+// Decodes FEC blocks to baseband packets: cell de-interleaving, demapping to LLRs, LDPC and the outer code (A/322).
 import { memoise } from "../../../../common/memoise.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import {
@@ -15,9 +15,9 @@ import type { Coding } from "../parameters.js";
 import { codedModulationOf } from "./mapping.js";
 
 export interface PlpBlock extends Block, Coding {
-  /** Its number in its TI block, if the cell interleaver is on. */
+  /** The block's number within its TI block, if the cell interleaver is on. */
   permutation?: number;
-  /** The enhanced layer's share of the power. */
+  /** The share of the power in LDM's enhanced layer, which the demapper treats as noise. */
   lowerShare: number;
 }
 
@@ -30,10 +30,8 @@ function inOrder({ permutation, cells }: PlpBlock, sent: WeightedCells): Weighte
 function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
   return decodeEach(job, (block, cells, frame) => {
     const coded = codedModulationOf(block);
-    return [
-      coded.decode(inOrder(block, cells), frame, job.maxIterations, block.lowerShare),
-      coded.code.frameBytes,
-    ];
+    const outcome = coded.decode(inOrder(block, cells), frame, job.maxIterations, block.lowerShare);
+    return [outcome, coded.code.frameBytes];
   });
 }
 

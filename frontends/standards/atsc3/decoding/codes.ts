@@ -10,7 +10,7 @@ import { NORMAL_ADDRESSES } from "../tables/ldpc-normal.js";
 import { SHORT_ADDRESSES } from "../tables/ldpc-short.js";
 
 const ADDRESSES = { normal: NORMAL_ADDRESSES, short: SHORT_ADDRESSES };
-/** Q₁ of the codes of type A, by rate. The others are of type B, which is DVB's. */
+/** Q₁ of the LDPC codes of type A, by rate. The other codes are of type B, which has DVB-S2's structure. */
 const SUMMED_LAYERS: Record<FrameSize, Partial<Record<number, number>>> = {
   normal: { 2: 5, 3: 5, 4: 5, 5: 4, 7: 3 },
   short: { 2: 9, 3: 3, 4: 3, 5: 2 },
@@ -21,7 +21,7 @@ const SCRAMBLER_FEEDBACK = 0xd31c;
 /** The register's bits that make a byte, the highest first. */
 const SCRAMBLER_OUTPUTS = [2, 3, 4, 5, 9, 12, 13, 15];
 
-/** The register takes one step a byte. */
+/** The baseband scrambler's PRBS. Its register takes one step per byte. */
 export function scramblerSequence(count: number): Uint8Array {
   const bytes = new Uint8Array(count);
   for (let i = 0, register = SCRAMBLER_START; i < count; i++) {
@@ -46,15 +46,8 @@ const NO_CODE: OuterCode = {
 };
 
 export const frameCodeOf = memoise((size: FrameSize, rate: number, outer: Coding["outer"]): FrameCode => {
-  const ldpc = accumulatorCode(
-    FRAME_BITS[size],
-    ADDRESSES[size][rate - LOWEST_RATE],
-    SUMMED_LAYERS[size][rate],
-  );
-  const others = { crc: CRC_CODE, none: NO_CODE };
-  return new FrameCode(
-    ldpc,
-    outer === "bch" ? frameBch(size, BCH_STRENGTH) : others[outer],
-    scramblerSequence,
-  );
+  const addresses = ADDRESSES[size][rate - LOWEST_RATE];
+  const ldpc = accumulatorCode(FRAME_BITS[size], addresses, SUMMED_LAYERS[size][rate]);
+  const outerCode = outer === "bch" ? frameBch(size, BCH_STRENGTH) : { crc: CRC_CODE, none: NO_CODE }[outer];
+  return new FrameCode(ldpc, outerCode, scramblerSequence);
 });

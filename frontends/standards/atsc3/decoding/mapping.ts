@@ -1,4 +1,4 @@
-// The bit interleaver and the non-uniform constellations (A/322, clauses 6.2 and 6.3).
+// The bit interleaver and the non-uniform constellations, or NUCs (A/322, clauses 6.2 and 6.3).
 import { memoise } from "../../../../common/memoise.js";
 import { Constellation } from "../../../dsp/mapping/constellation.js";
 import { ShapedDemapper } from "../../../dsp/mapping/shaped-demapper.js";
@@ -17,7 +17,7 @@ function numbersOf(rows: string[] | undefined, rate: number): number[] | undefin
   return rows?.[rate - LOWEST_RATE].trim().split(/\s+/).map(Number);
 }
 
-/** A label's first bit is the sign of Q, and its second of I. */
+/** The points of a NUC. Unlike in DVB, a label's first bit is the sign of Q, and its second the sign of I. */
 function pointsOf(bits: number, rate: number): number[] {
   const levels = numbersOf(LEVELS[bits], rate);
   if (levels) {
@@ -36,16 +36,19 @@ export const demapperOf = memoise((bits: number, rate: number, snrDb: number) =>
   return new ShapedDemapper(new Constellation(pointsOf(bits, rate)), symmetry, fromDb(-snrDb));
 });
 
-/** Type A is two blocks of columns, one for each bit of a cell. Type B is many small ones, and a rest that is left alone. */
+/**
+ * The block interleaver. Type A has two blocks, each with a column for every bit of a cell. Type B has many small
+ * blocks, and a remainder that is not interleaved.
+ */
 function blockPlace(index: number, length: number, bits: number, isTypeB: boolean): number {
   const whole = length - (length % (GROUP * bits));
-  if (isTypeB && index >= whole) return index;
-  const inFirstPart = isTypeB ? [index - (index % (GROUP * bits)), GROUP] : [0, whole / bits];
-  const [start, rows] = index < whole ? inFirstPart : [whole, (length - whole) / bits];
-  return start + ((index - start) % rows) * bits + Math.floor((index - start) / rows);
+  const inBlock = (start: number, rows: number): number =>
+    start + ((index - start) % rows) * bits + Math.floor((index - start) / rows);
+  if (isTypeB) return index < whole ? inBlock(index - (index % (GROUP * bits)), GROUP) : index;
+  return index < whole ? inBlock(0, whole / bits) : inBlock(whole, (length - whole) / bits);
 }
 
-/** For each bit of a codeword, its place among those that are mapped. */
+/** The group-wise and block interleavers together: for each bit of a codeword, its position at the mapper. */
 function bitOrderOf(size: FrameSize, rate: number, bits: number): Int32Array {
   const isTypeB = TYPE_B_RATES[`${size} ${bits}`]?.includes(rate) ?? false;
   const order = new Int32Array(FRAME_BITS[size]);

@@ -10,7 +10,7 @@ import { createDeinterleaver, type TimeDeinterleaver } from "./time-deinterleave
 /** Picks one PLP's cells out of the subframes (A/322, clause 7.2.6), and has its blocks decoded. */
 export class PlpReader {
   private readonly arena = new Arena();
-  /** For the de-interleaver, which is made anew when the PLP changes. */
+  /** The de-interleaver's memory, which is released and allocated again when the PLP changes. */
   private readonly memory = new Arena();
   private readonly queue: BlockQueue<PlpBlock>;
   private deinterleaver?: TimeDeinterleaver;
@@ -26,7 +26,7 @@ export class PlpReader {
     return this.queue.hasDecoded;
   }
 
-  /** If the subframe's own signalling is unread, `plp` is as the last frame had it, and is taken to go on. */
+  /** Starts a subframe. `isOwn` is false if its signalling was unreadable, and `plp` is the last frame's. */
   begin(plp: Plp, isOwn: boolean): void {
     const block = { ...plp.coding, cells: blockCellsOf(plp.coding), lowerShare: lowerShareOf(plp) };
     const key = JSON.stringify(block);
@@ -42,7 +42,7 @@ export class PlpReader {
     this.deinterleaver?.begin(plp);
   }
 
-  /** Offers the subframe's cells from an address on. */
+  /** Takes `count` of the subframe's cells, the first of which has `address`, and keeps the PLP's. */
   push(address: number, cells: WeightedCells, count: number): void {
     if (!this.plp) return;
     const { start, size, slices, interval } = this.plp;
@@ -50,7 +50,7 @@ export class PlpReader {
     while (this.taken < size) {
       const within = this.taken % sliceCells;
       const from = start + Math.floor(this.taken / sliceCells) * interval + within - address;
-      // Slices that overlap, which no transmitter sends, would lead backwards.
+      // Overlapping subslices, which no transmitter sends, would make `from` negative.
       if (from < 0 || from >= count) return;
       const taken = Math.min(sliceCells - within, size - this.taken, count - from);
       this.deinterleaver?.push(cells, from, taken);
@@ -63,7 +63,7 @@ export class PlpReader {
     this.queue.dispatch();
   }
 
-  /** Decodes what has come whole. */
+  /** Decodes the blocks that are complete, and waits for them. */
   flush(): void {
     this.deinterleaver?.end(true);
     this.queue.finish();

@@ -15,17 +15,17 @@ export interface TimeDeinterleaver {
   follows(plp: Plp): boolean;
   begin(plp: Plp): void;
   push: CellSink;
-  /** The subframe has ended, or with `isLast` the signal. */
+  /** Marks the end of a subframe, or with `isLast` of the signal. */
   end(isLast: boolean): void;
 }
 
-/** Its FEC blocks run on from one subframe into the next. */
+/** The convolutional time de-interleaver (CTI). Its FEC blocks run on from one subframe into the next. */
 class ConvolutionalDeinterleaver implements TimeDeinterleaver {
   private readonly lines: ConvolutionalCells;
   private readonly blanks: WeightedCells;
-  /** The cells that are still to leave before the first whole block. */
+  /** The output cells still to be dropped before the first whole FEC block. */
   private early: number;
-  /** From the next cell on, as the transmitter had them before interleaving. */
+  /** The cells from the next subframe's start to its first FEC block, counted before interleaving. */
   private untilBlock: number;
 
   constructor(
@@ -49,7 +49,7 @@ class ConvolutionalDeinterleaver implements TimeDeinterleaver {
     const { lines, block } = this;
     if (next?.kind !== "convolutional" || next.rows !== lines.rows || next.startRow !== lines.row)
       return false;
-    // A subframe in which no block starts has nothing to tell.
+    // A subframe in which no FEC block starts has no block start to compare.
     return this.untilBlock >= size || modulo(next.blockStart, block.cells) === this.untilBlock;
   }
 
@@ -61,16 +61,17 @@ class ConvolutionalDeinterleaver implements TimeDeinterleaver {
     this.lines.push(cells, from, count);
   }
 
-  /** The last block to have come whole is out within one more turn. */
+  /** Pushes blanks for one more cycle of the commutator, which brings out the last complete block. */
   end(isLast: boolean): void {
     if (isLast) this.lines.push(this.blanks, 0, this.lines.rows - 1);
   }
 }
 
+/** The hybrid time de-interleaver (HTI): an optional delay line across subframes, then a twisted block. */
 class HybridDeinterleaver implements TimeDeinterleaver {
   private readonly twisted: TwistedBlock;
   private readonly delayLine?: DelayLine;
-  /** The FEC blocks of each TI block that the subframe has yet to bring. */
+  /** The number of FEC blocks in each TI block still to come in this subframe. */
   private depths: number[] = [];
   private subframes = 0;
 
@@ -95,9 +96,8 @@ class HybridDeinterleaver implements TimeDeinterleaver {
     const { columns, permutesCells, blocks } = this.last;
     if (next?.kind !== "hybrid" || next.columns !== columns || next.permutesCells !== permutesCells)
       return false;
-    return (
-      next.blocks.length === blocks.length && next.blocks.slice(1).every((count, i) => count === blocks[i])
-    );
+    const { length } = next.blocks;
+    return length === blocks.length && next.blocks.slice(1).every((count, i) => count === blocks[i]);
   }
 
   begin({ interleaver, size }: Plp): void {

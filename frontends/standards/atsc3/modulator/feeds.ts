@@ -8,7 +8,7 @@ import { range } from "../../../../common/maths.js";
 const SOURCE = [192, 0, 2, 1];
 const PORT = 5000;
 const DATAGRAM_PACKETS = 7;
-/** In datagrams. */
+/** The service list (SLT) is sent once in this many datagrams. */
 const LIST_INTERVAL = 200;
 export const BSID = 1;
 
@@ -24,7 +24,7 @@ export function transportFeed(nextPacket: () => Uint8Array): () => Uint8Array {
   return () => wrapTransport(nextPacket());
 }
 
-/** It has the service list if `listed`, the PLPs that carry IP, begin with this one. */
+/** `listed` holds the PLPs that carry IP. The first of them also carries the service list. */
 export function ipFeed(nextPacket: () => Uint8Array, plp: number, listed: number[]): () => Uint8Array {
   const list = buildServiceList(SOURCE, `<SLT bsid="${BSID}">${listed.map(serviceXml).join("")}</SLT>`);
   let sent = 0;

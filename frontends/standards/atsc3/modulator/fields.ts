@@ -1,4 +1,4 @@
-// The signalling of a test signal.
+// The L1-Basic and L1-Detail fields of a test signal (A/322, clause 9).
 import type { Draft } from "../../../../common/bits/fields.js";
 import { CarrierMap } from "../equalising/carrier-map.js";
 import {
@@ -24,10 +24,10 @@ import type { PlannedPlp, PlannedSubframe } from "./plan.js";
 import { ENHANCED_CODING, type PlpEncoder } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
 
-/** An enhanced layer's number is its core's plus this. */
+/** An enhanced PLP's ID is that of its core PLP plus this. */
 const ENHANCED_IDS = 32;
 
-/** A PLP, with what changes from frame to frame. */
+/** A PLP, with the interleaver state that changes from frame to frame. */
 export type PlpState = Pick<PlpEncoder, "plp" | "startRow" | "blockStart">;
 
 function waveformFields(subframe: PlannedSubframe, index: number): Draft<WaveformFields> {
@@ -83,7 +83,7 @@ function plpFields(state: PlpState, lister?: PlannedPlp): Draft<PlpFields>[] {
   return [core, { ...layer(ENHANCED_CODING), id: id + ENHANCED_IDS, layer: 1, ldmInjectionLevel: injection }];
 }
 
-/** All but what depends on the size of L1-Detail and of the frame. */
+/** The fields of L1-Basic, except those that depend on the size of L1-Detail or of the frame. */
 export function basicFields(given: Settings, subframes: PlannedSubframe[]): Draft<L1Basic> {
   return {
     paprReduction: Number(given.reservedTones),
@@ -95,7 +95,7 @@ export function basicFields(given: Settings, subframes: PlannedSubframe[]): Draf
   };
 }
 
-/** Returns what gives the fields for each frame. */
+/** Returns a function that gives L1-Detail for each frame. */
 export function detailFields(
   given: Settings,
   subframes: PlannedSubframe[],
@@ -107,12 +107,9 @@ export function detailFields(
   }));
   return (plps) => {
     const lister = plps.find(({ plp }) => plp.sendsIp)?.plp;
-    const own = (index: number): Draft<PlpFields>[] =>
+    const fieldsIn = (index: number): Draft<PlpFields>[] =>
       plps.filter(({ plp }) => plp.subframe === index).flatMap((state) => plpFields(state, lister));
-    return {
-      version: 1,
-      bsid: BSID,
-      subframes: steady.map((fields, index) => ({ ...fields, plps: own(index) })),
-    };
+    const withPlps = steady.map((fields, index) => ({ ...fields, plps: fieldsIn(index) }));
+    return { version: 1, bsid: BSID, subframes: withPlps };
   };
 }

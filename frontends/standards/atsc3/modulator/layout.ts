@@ -33,7 +33,7 @@ export interface Layout {
   preamble: PreambleShape;
   preambleMaps: SymbolMap[];
   frame: Frame;
-  /** The PLPs' cells in each subframe. */
+  /** The number of cells available to the PLPs in each subframe. */
   cells: number[];
   plps: PlannedPlp[];
   detailOf(plps: PlpState[]): Draft<L1Detail>;
@@ -42,7 +42,7 @@ export interface Layout {
 const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
 const atRest = (plp: PlannedPlp): PlpState => ({ plp, startRow: 0, blockStart: () => 0 });
 
-/** As many symbols as hold so many cells. */
+/** The carrier maps of as many preamble symbols as `cells` cells of signalling need. */
 function preambleMapsOf(shape: PreambleShape, given: Settings, cells: number): SymbolMap[] {
   const maps = [preambleMap(shape, MAX_REDUCTION, false)];
   while (total(maps.map(({ data }) => data.length)) < cells)
@@ -52,7 +52,7 @@ function preambleMapsOf(shape: PreambleShape, given: Settings, cells: number): S
   return maps;
 }
 
-/** `start` is where the first subframe does. */
+/** The fields of a time-aligned frame, if `frameMs` asks for one. `start` is the first subframe's offset. */
 function alignment(
   frameMs: number | undefined,
   subframes: PlannedSubframe[],
@@ -64,27 +64,19 @@ function alignment(
     refuse("A frame lasts 50 ms or more. Give more --data-symbols.");
   if (frameMs === undefined) return {};
   const frameLength = frameMs / (1e3 * FRAME_UNIT_SECONDS);
-  const excess = Math.floor(
-    (Math.round((frameMs * nativeRate) / 1e3) - least) / total(subframes.map(({ symbols }) => symbols)),
-  );
-  if (
-    !Number.isInteger(frameLength) ||
-    excess < 0 ||
-    excess > Math.min(MAX_EXCESS, ...subframes.map(({ fftSize }) => fftSize / 4))
-  )
-    refuse(
-      `--frame-ms is a multiple of 5, a little over the ${((1e3 * least) / nativeRate).toFixed(1)} ms that the symbols last.`,
-    );
+  const totalSymbols = total(subframes.map(({ symbols }) => symbols));
+  const excess = Math.floor((Math.round((frameMs * nativeRate) / 1e3) - least) / totalSymbols);
+  const maxExcess = Math.min(MAX_EXCESS, ...subframes.map(({ fftSize }) => fftSize / 4));
+  const minMs = ((1e3 * least) / nativeRate).toFixed(1);
+  if (!Number.isInteger(frameLength) || excess < 0 || excess > maxExcess)
+    refuse(`--frame-ms is a multiple of 5, a little over the ${minMs} ms that the symbols last.`);
   return { frameLengthMode: 0, timeAligned: { frameLength, excessSamplesPerSymbol: excess } };
 }
 
 function cellsOf(subframe: Subframe): number {
   const map = new CarrierMap(subframe);
-  return total(
-    range(0, subframe.symbols - 1)
-      .map((index) => map.activeAt(subframe, index))
-      .map(({ from, to }) => to - from),
-  );
+  const active = range(0, subframe.symbols - 1).map((index) => map.activeAt(subframe, index));
+  return total(active.map(({ from, to }) => to - from));
 }
 
 export function planLayout(given: Settings, nativeRate: number): Layout {
@@ -92,12 +84,9 @@ export function planLayout(given: Settings, nativeRate: number): Layout {
   const preamble = PREAMBLES[subframes[0].preamble];
   const detailOf = detailFields(given, subframes);
   const fields = basicFields(given, subframes);
-  // How long L1-Detail is does not depend on the PLPs' sizes, so any will do for finding that.
-  const roomy = planPlps(
-    given,
-    subframes.map(({ symbols, fftSize }) => symbols * fftSize),
-  );
-  const detailBits = buildDetail(fields, detailOf(roomy.map(atRest)));
+  // The length of L1-Detail does not depend on the PLPs' sizes, so provisional sizes serve to find it.
+  const provisionalCells = subframes.map(({ symbols, fftSize }) => symbols * fftSize);
+  const detailBits = buildDetail(fields, detailOf(planPlps(given, provisionalCells).map(atRest)));
   const detailTotalCells = detailCode(given.l1DetailMode, detailBits.length / 8).cells;
   const signalling = basicCode(given.l1BasicMode).cells + detailTotalCells;
   const preambleMaps = preambleMapsOf(preamble, given, signalling);

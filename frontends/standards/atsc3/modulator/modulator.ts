@@ -1,7 +1,7 @@
-import type { Modulator, PacketSource } from "../../../contract.js";
+import type { PacketSource } from "../../../contract.js";
 import { range } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
-import { Arena } from "../../../kernels/arena.js";
+import { FrameModulator } from "../../../families/coded-modulation/frame-modulator.js";
 import { frameCodeOf } from "../decoding/codes.js";
 import { carriersOf, codingName, fftName } from "../parameters.js";
 import { injectionDbOf } from "../signalling/configuration.js";
@@ -14,31 +14,33 @@ import { PlpEncoder } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";
 
-/** By the channel's MHz. */
+/** The bootstrap's bsr_coefficient (A/321), by the channel's width in MHz. */
 const BSR_COEFFICIENTS: Record<number, number> = { 6: 2, 7: 5, 8: 8 };
-/** Of what a PLP of IP packets carries, the share that is the transport stream. */
+/** The share of an IP PLP's payload that is transport stream: seven packets in each datagram. */
 const IP_SHARE = 1316 / 1346;
 
-export class Atsc3Modulator implements Modulator {
+export class Atsc3Modulator extends FrameModulator {
   readonly mode: string;
   readonly sampleRate: number;
   readonly noiseBandwidthHz: number;
   readonly requiredSnrDb: number;
   readonly isOwnFigure = true;
-  private readonly arena = new Arena();
   private readonly layout: Layout;
-  private readonly pieces: Generator<Float32Array, never>;
+  private readonly bootstrap: Float32Array;
+  private readonly transmitter: Transmitter;
 
   constructor(given: Settings, source: PacketSource) {
+    super();
     const bsrCoefficient = BSR_COEFFICIENTS[given.bandwidth];
     this.sampleRate = nativeRateOf({ bsrCoefficient });
-    const { frame, plps, preambleStructure } = (this.layout = planLayout(given, this.sampleRate));
+    this.layout = planLayout(given, this.sampleRate);
+    const { frame, plps, preambleStructure } = this.layout;
     const [first] = frame.subframes;
     this.mode = `${fftName(first)} ${[...new Set(plps.map(({ coding }) => codingName(coding)))].join(", ")}`;
     this.noiseBandwidthHz = (carriersOf(first.fftSize, first.reduction) * this.sampleRate) / first.fftSize;
     this.requiredSnrDb = Math.max(...plps.map((plp) => this.snrFor(plp)));
     const frameMs = (1e3 * frame.samples) / this.sampleRate;
-    const bootstrap = buildBootstrap(this.arena, {
+    this.bootstrap = buildBootstrap(this.arena, {
       wakeUp: given.wakeUp,
       minTimeToNext: range(0, 30).findLast((code) => leastIntervalMs(code) <= frameMs) ?? 0,
       systemBandwidth: given.bandwidth - 6,
@@ -46,15 +48,12 @@ export class Atsc3Modulator implements Modulator {
       preambleStructure,
     });
     const encoders = plps.map((plp) => new PlpEncoder(this.arena, plp, this.feedOf(plp, source)));
-    this.pieces = frames(bootstrap, new Transmitter(this.arena, this.layout, encoders));
+    this.transmitter = new Transmitter(this.arena, this.layout, encoders);
   }
 
-  next(): Float32Array {
-    return this.pieces.next().value;
-  }
-
-  close(): void {
-    this.arena.release();
+  protected *frames(): Generator<Float32Array> {
+    yield this.bootstrap;
+    yield* this.transmitter.frame();
   }
 
   private snrFor({ coding, injection, subframe }: PlannedPlp): number {
@@ -71,12 +70,5 @@ export class Atsc3Modulator implements Modulator {
     if (!sendsIp) return transportFeed(source(id, bitRate));
     const listed = plps.filter((plp) => plp.sendsIp).map((plp) => plp.id);
     return ipFeed(source(id, IP_SHARE * bitRate), id, listed);
-  }
-}
-
-function* frames(bootstrap: Float32Array, transmitter: Transmitter): Generator<Float32Array, never> {
-  for (;;) {
-    yield bootstrap;
-    yield* transmitter.frame();
   }
 }

@@ -1,8 +1,8 @@
-// From the settings to the shape of a frame, and to each PLP's share of it.
+// Turns the modulator's settings into subframes, and into each PLP's share of them.
 import { range } from "../../../../common/maths.js";
 import type { HybridShape } from "../../../fec/time/hybrid.js";
 import { numberIn, refuse } from "../../../../common/options/mode-text.js";
-import { plainName } from "../../../../common/options/option-types.js";
+import { splitPlpText } from "../../../families/coded-modulation/plp-selection.js";
 import { hasPattern } from "../equalising/carrier-map.js";
 import {
   blockCellsOf,
@@ -32,7 +32,7 @@ const MAX_BLOCKS = 4096;
 
 export interface PlannedSubframe extends Waveform {
   symbols: number;
-  /** The index of the preamble that goes with it. */
+  /** The index in PREAMBLES of the preamble that suits this subframe. */
   preamble: number;
 }
 
@@ -45,10 +45,10 @@ export interface PlannedPlp {
   size: number;
   slices: number;
   interval: number;
-  /** Of the convolutional interleaver, if it has no hybrid one. */
+  /** The convolutional interleaver's rows. It is 1 with a hybrid interleaver or none. */
   rows: number;
   hybrid?: HybridShape;
-  /** The code of the injection level, if there is an enhanced layer. */
+  /** The L1 code of the LDM injection level, if there is an enhanced layer. */
   injection?: number;
 }
 
@@ -84,8 +84,8 @@ export function planSubframes(given: Settings, nativeRate: number): PlannedSubfr
 }
 
 function parsePlp(text: string): { coding: Coding; options: string[] } {
-  const [modulation, rateName = "", ...options] = text.toLowerCase().split(":");
-  const bits = 2 * (1 + MODULATIONS.findIndex((name) => plainName(name) === plainName(modulation)));
+  const { modulation, rateName, options } = splitPlpText(text, MODULATIONS);
+  const bits = 2 * (1 + modulation);
   const rate = range(LOWEST_RATE, HIGHEST_RATE).find((each) => `${each}/15` === rateName);
   if (bits === 0 || !rate || !options.every((option) => PLP_OPTION.test(option)))
     refuse(`A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}. Rates go from 2/15 to 13/15.`);
@@ -113,13 +113,11 @@ function planHybrid(coding: Coding, options: string[], cells: number): HybridSha
 function injectionOf(options: string[]): number | undefined {
   const levelDb = numberIn(options, "ldm");
   if (levelDb === undefined) return undefined;
-  return (
-    range(0, 30).find((code) => injectionDbOf(code) === levelDb) ??
-    refuse("LDM is 0 to 5 dB down in halves, or up to 25 in whole dB.")
-  );
+  const code = range(0, 30).find((each) => injectionDbOf(each) === levelDb);
+  return code ?? refuse("LDM is 0 to 5 dB down in halves, or up to 25 in whole dB.");
 }
 
-/** The PLPs of a subframe have equal shares of it. `cells` has those of each subframe. */
+/** The PLPs of a subframe get equal shares of it. `cells` gives the cells available in each subframe. */
 export function planPlps({ plps, subSlices }: Settings, cells: number[]): PlannedPlp[] {
   const parsed = plps.map(parsePlp).map((plp) => ({ ...plp, subframe: numberIn(plp.options, "sub") ?? 0 }));
   const used = new Set(parsed.map(({ subframe }) => subframe));
@@ -139,15 +137,8 @@ export function planPlps({ plps, subSlices }: Settings, cells: number[]): Planne
     const hybrid = rows === undefined ? planHybrid(coding, options, sliceRoom * slices) : undefined;
     const size = hybrid ? hybrid.blocks * blockCellsOf(coding) : sliceRoom * slices;
     const place = { start: peers.indexOf(plp) * sliceRoom, size, slices, interval: peers.length * sliceRoom };
-    return {
-      id,
-      subframe,
-      coding,
-      sendsIp: options.includes("ip"),
-      ...place,
-      rows: rows ?? 1,
-      hybrid,
-      injection: injectionOf(options),
-    };
+    const sendsIp = options.includes("ip");
+    const injection = injectionOf(options);
+    return { id, subframe, coding, sendsIp, ...place, rows: rows ?? 1, hybrid, injection };
   });
 }

@@ -17,7 +17,7 @@ import { blockCellsOf, type Coding } from "../parameters.js";
 import { injectionDbOf, lowerShareOf } from "../signalling/configuration.js";
 import type { PlannedPlp } from "./plan.js";
 
-/** What an enhanced layer is sent with. It carries only padding. */
+/** The coding of an enhanced layer, which carries only padding. */
 export const ENHANCED_CODING: Coding = { size: "normal", rate: 7, bits: 6, outer: "bch" };
 
 function streamOf(coding: Coding, nextPacket: () => Uint8Array | undefined): CellStream {
@@ -59,19 +59,19 @@ export class PlpEncoder {
       this.interleaver.preset(() => (random.uint32() & 1 ? 1 : -1) * Math.SQRT1_2);
   }
 
-  /** Where the commutator stands before the next subframe. */
+  /** The row of the convolutional interleaver's commutator at the start of the next subframe. */
   get startRow(): number {
     return this.sent % this.plp.rows;
   }
 
-  /** Where the first cell of the next subframe's first FEC block is sent, in a layer of this coding. */
+  /** The position, after interleaving, of the first FEC block that starts in the next subframe with this coding. */
   blockStart(coding: Coding): number {
     const before = modulo(-this.sent, blockCellsOf(coding));
     const { rows } = this.plp;
     return before + rows * ((this.startRow + before) % rows);
   }
 
-  /** Puts its cells among those of a subframe. */
+  /** Writes the PLP's next cells at their addresses in a subframe. */
   write(subframe: Float32Array): void {
     const { start, size, slices, interval } = this.plp;
     this.core.read(this.input.values);
@@ -86,6 +86,7 @@ export class PlpEncoder {
     }
   }
 
+  /** Layered division multiplexing (LDM): adds the enhanced layer at its injection level, keeping unit power. */
   private addEnhancedLayer(): void {
     const { values } = this.input;
     const { injection } = this.plp;

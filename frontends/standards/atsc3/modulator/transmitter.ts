@@ -5,19 +5,19 @@ import type { Arena } from "../../../kernels/arena.js";
 import { scramblerSequence } from "../decoding/codes.js";
 import { CarrierMap, type SymbolMap } from "../equalising/carrier-map.js";
 import { carriersOfCells, carriersOfDataSymbol } from "../equalising/frequency-interleaver.js";
-import { BASIC_MODES } from "../parameters.js";
+import { basicModeOf } from "../parameters.js";
 import { basicCode, detailCode, detailOrder } from "../signalling/l1-code.js";
 import { buildBasic, buildDetail } from "../signalling/l1-syntax.js";
 import type { Layout } from "./layout.js";
 import type { PlpEncoder } from "./plp-encoder.js";
 
-/** The cells that no PLP takes are plus or minus one. */
+/** The cells that no PLP fills are ±1, from the scrambler's PRBS. */
 function dummyCells(count: number): Float32Array {
   const bits = toBits(scramblerSequence(Math.ceil(count / 8)));
   return new Float32Array(2 * count).map((_, i) => (i % 2 ? 0 : 1 - 2 * bits[i / 2]));
 }
 
-/** Makes all of a frame but its bootstrap:  PLPs and signalling ─▶ cells ─▶ carriers ─▶ symbols. */
+/** Builds a frame, apart from its bootstrap:  PLPs and signalling ─▶ cells ─▶ carriers ─▶ symbols. */
 export class Transmitter {
   private readonly preambleBuilders: SymbolBuilder[];
   private readonly subframes: { map: CarrierMap; builder: SymbolBuilder; cells: Float32Array }[];
@@ -39,10 +39,10 @@ export class Transmitter {
       const map = new CarrierMap(subframe);
       return { map, builder: builderOf(subframe, map.at(subframe, 1)), cells: dummyCells(layout.cells[i]) };
     });
-    this.basicCells = basicCode((preambleStructure % BASIC_MODES) + 1).encode(buildBasic(frame.basic));
+    this.basicCells = basicCode(basicModeOf(preambleStructure)).encode(buildBasic(frame.basic));
   }
 
-  /** Each piece is valid until the next. */
+  /** Yields the samples a symbol at a time. Each array is valid until the next. */
   *frame(): Generator<Float32Array> {
     const { frame } = this.layout;
     const signalling = this.signallingCells();
@@ -54,17 +54,14 @@ export class Transmitter {
       const { map, builder, cells } = this.subframes[i];
       for (let index = 0; index < subframe.symbols; index++) {
         const places = carriersOfDataSymbol(frame, subframe, map, index);
-        yield (last = builder.buildFrom(
-          map.at(subframe, index).pilots,
-          places,
-          slice(cells, at, places.length),
-        ));
+        last = builder.buildFrom(map.at(subframe, index).pilots, places, slice(cells, at, places.length));
+        yield last;
         at += places.length;
       }
       at = 0;
       end = subframe.offset + subframe.symbols * (subframe.fftSize + subframe.guard);
     }
-    // What a time-aligned frame has left over continues its last symbol.
+    // A time-aligned frame's remaining samples are a cyclic postfix of its last symbol.
     if (frame.samples > end)
       yield slice(last, frame.subframes[frame.subframes.length - 1].guard, frame.samples - end);
   }
@@ -82,7 +79,7 @@ export class Transmitter {
     return cells;
   }
 
-  /** Returns how many of the first subframe's cells it took. */
+  /** Yields the preamble symbols, and returns how many of the first subframe's cells they carried. */
   private *preamble(signalling: Float32Array): Generator<Float32Array, number> {
     const { preamble, preambleMaps } = this.layout;
     const cells = new Float32Array(2 * preambleMaps.reduce((total, { data }) => total + data.length, 0));

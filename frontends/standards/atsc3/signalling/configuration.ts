@@ -1,5 +1,6 @@
-// What the signalling's fields mean for a frame, and which PLPs are received.
-import { SettopError } from "../../../../common/failure.js";
+// Interprets the L1 fields (A/322, clause 9) as a frame and PLPs, and chooses the PLPs to decode.
+import type { SettopError } from "../../../../common/failure.js";
+import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
 import { fromDb } from "../../../../common/maths.js";
 import { hasPattern } from "../equalising/carrier-map.js";
 import {
@@ -29,12 +30,12 @@ const MAX_DECODED_PLPS = 16;
 const MAX_BOOST = 4;
 const MAX_FRAME_SECONDS = 5;
 
-/** With one row it is no interleaver at all. */
+/** A convolutional time interleaver (CTI). One row stands for no interleaving. */
 export interface Convolutional {
   kind: "convolutional";
   rows: number;
   startRow: number;
-  /** Of the first FEC block that starts among this subframe's cells, before they were interleaved. */
+  /** The position, before interleaving, of the first FEC block that starts in this subframe. */
   blockStart: number;
 }
 
@@ -43,7 +44,7 @@ export interface Hybrid {
   tiBlocks: number;
   columns: number;
   permutesCells: boolean;
-  /** The FEC blocks that began in this subframe, and in each earlier one that a TI block is spread over. */
+  /** The FEC blocks that began in this subframe, and in each earlier one that a TI block spans. */
   blocks: number[];
 }
 
@@ -51,19 +52,19 @@ export interface Plp {
   id: number;
   carriesLls: boolean;
   coding: Coding;
-  /** Its cells in the subframe are so many slices, `interval` apart. */
+  /** The PLP has `size` cells from address `start`, in `slices` subslices that are `interval` apart. */
   start: number;
   size: number;
   slices: number;
   interval: number;
   /** Absent for the enhanced layer. */
   interleaver?: Convolutional | Hybrid;
-  /** How far the enhanced layer is below the core, where there is one. */
+  /** The LDM injection level: how far the enhanced layer, if there is one, is below the core layer. */
   injectionDb?: number;
 }
 
 export interface Subframe extends SubframeShape {
-  /** From the frame's start to its first data symbol's guard interval, in the frame's own samples. */
+  /** The samples from the frame's start to the guard interval of this subframe's first data symbol. */
   offset: number;
   plps: Plp[];
   mimo: boolean;
@@ -78,7 +79,7 @@ export interface Frame {
   detail: L1Detail;
 }
 
-/** Half a dB a step up to 5 dB, and then whole ones. */
+/** The LDM injection level for an L1 code: steps of 0.5 dB up to 5 dB, and then of 1 dB. */
 export const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
 
 /** The enhanced layer's share of a PLP's power. */
@@ -86,7 +87,9 @@ export const lowerShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number 
   1 / (1 + fromDb(injectionDb ?? Infinity));
 
 function codingOf({ fecType, mod = Infinity, cod = Infinity, scramblerType }: PlpFields): Coding | undefined {
-  const [size, bits, rate] = [fecType % 2 ? "normal" : "short", 2 * (mod + 1), cod + LOWEST_RATE] as const;
+  const size = fecType % 2 ? "normal" : "short";
+  const bits = 2 * (mod + 1);
+  const rate = cod + LOWEST_RATE;
   const isKnown = scramblerType === 0 && mod < MODULATIONS.length && rate <= HIGHEST_RATE;
   return isKnown && (size === "normal" || bits <= MAX_SHORT_BITS)
     ? { size, rate, bits, outer: OUTER_CODES[fecType >> 1] }
@@ -109,37 +112,24 @@ function convolutionalOf({ core, tiMode, fecBlockStart = 0 }: PlpFields): Convol
   const { depth = Infinity, startRow = 0 } = core?.cti ?? {};
   const rows = (core?.extendedInterleaving ? EXTENDED_CTI_ROWS : CTI_ROWS).at(depth) ?? 0;
   if (startRow >= rows) return undefined;
-  return {
-    kind: "convolutional",
-    rows,
-    startRow,
-    blockStart: fecBlockStart - rows * ((startRow + fecBlockStart) % rows),
-  };
+  const blockStart = fecBlockStart - rows * ((startRow + fecBlockStart) % rows);
+  return { kind: "convolutional", rows, startRow, blockStart };
 }
 
-/** Undefined if it has a reserved value, or an absurd one. */
+/** Returns undefined if a field is reserved or out of range. */
 function plpOf(fields: PlpFields, all: PlpFields[]): Plp | undefined {
   const { id, llsFlag, start, size, core } = fields;
   const coding = codingOf(fields);
   const interleaver = coding && core && (hybridOf(fields, blockCellsOf(coding)) ?? convolutionalOf(fields));
   if (!coding || (core && !interleaver)) return undefined;
   const { numSubslices = 0, subsliceInterval: interval = size } = core?.subslices ?? {};
-  const end = start + numSubslices * interval + Math.ceil(size / (numSubslices + 1));
+  const slices = numSubslices + 1;
+  const end = start + numSubslices * interval + Math.ceil(size / slices);
   const enhanced = core
     ? all.find((other) => !other.core && other.start < end && other.start + other.size > start)
     : fields;
   const injectionDb = enhanced && injectionDbOf(enhanced.ldmInjectionLevel ?? 0);
-  return {
-    id,
-    carriesLls: llsFlag === 1,
-    coding,
-    start,
-    size,
-    slices: numSubslices + 1,
-    interval,
-    interleaver,
-    injectionDb,
-  };
+  return { id, carriesLls: llsFlag === 1, coding, start, size, slices, interval, interleaver, injectionDb };
 }
 
 function subframeOf(fields: SubframeFields, basic: L1Basic, offset: number): Subframe | undefined {
@@ -168,16 +158,12 @@ function subframeOf(fields: SubframeFields, basic: L1Basic, offset: number): Sub
   };
 }
 
-/** From a frame's start to the guard interval of one of its preamble symbols. */
-export function preambleOffset(
-  { fftSize, guard }: PreambleShape,
-  nativeRate: number,
-  symbol: number,
-): number {
-  return Math.round(BOOTSTRAP_SECONDS * nativeRate) + symbol * (fftSize + guard);
+/** The samples from a frame's start to the guard interval of one of its preamble symbols. */
+export function preambleOffset(shape: PreambleShape, nativeRate: number, symbol: number): number {
+  return Math.round(BOOTSTRAP_SECONDS * nativeRate) + symbol * (shape.fftSize + shape.guard);
 }
 
-/** Undefined if a subframe has a reserved value, or they do not fit. */
+/** Returns undefined if a subframe has a reserved value, or the subframes do not fit the frame. */
 export function frameOf(
   basic: L1Basic,
   detail: L1Detail,
@@ -200,21 +186,16 @@ export function frameOf(
   return { samples, preambleSymbols, subframes, basic, detail };
 }
 
-/** Why a PLP cannot be received with one aerial and one tuner, if it cannot. */
-export function obstacleTo(
-  { id, interleaver }: Plp,
-  { mimo }: Subframe,
-  { detail }: Frame,
-): string | undefined {
-  const isBonded = detail.subframes.some(({ plps }) =>
-    plps.some((plp) => plp.id === id && plp.numChannelBonded),
-  );
+/** The reason why one aerial and one tuner cannot receive a PLP, or undefined if they can. */
+export function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: Frame): string | undefined {
+  const all = frame.detail.subframes.flatMap(({ plps }) => plps);
+  const isBonded = all.some((plp) => plp.id === id && plp.numChannelBonded);
   if (mimo) return "is sent by MIMO, which takes two aerials and two tuners";
   if (isBonded) return "is bonded with another channel, which has the rest of its packets";
   return interleaver ? undefined : "is in the enhanced layer of LDM, and settop decodes only the core layer";
 }
 
-/** The numbers of a frame's PLPs to decode: the one asked for with those that bear the service list, or else all. */
+/** The IDs of the PLPs to decode: the requested one and those with low-level signalling (LLS), or else all. */
 export function choosePlps(frame: Frame, wanted: number | undefined): number[] {
   const usable = frame.subframes.flatMap((subframe) =>
     subframe.plps.filter((plp) => !obstacleTo(plp, subframe, frame)),
@@ -224,17 +205,14 @@ export function choosePlps(frame: Frame, wanted: number | undefined): number[] {
   return [...new Set([...asked, ...listing].map(({ id }) => id))].slice(0, MAX_DECODED_PLPS);
 }
 
-/** Undefined if the frame has what was asked for. */
+/** The error to report if the requested PLP cannot be decoded from this frame. */
 export function refusalOf(frame: Frame, wanted: number | undefined): SettopError | undefined {
   const chosen = choosePlps(frame, wanted);
   if (chosen.length > 0 && chosen[0] === (wanted ?? chosen[0])) return undefined;
-  const others = choosePlps(frame, undefined);
-  const reasons = frame.subframes.flatMap((subframe) =>
-    subframe.plps
-      .filter(({ id }) => id === (wanted ?? id))
-      .map((plp) => `PLP ${plp.id} of this ATSC 3.0 signal ${obstacleTo(plp, subframe, frame)}.`),
+  const others = choosePlps(frame, undefined).map((id) => ({ id }));
+  const obstacles = frame.subframes.flatMap((subframe) =>
+    subframe.plps.map((plp) => ({ id: plp.id, reason: obstacleTo(plp, subframe, frame) })),
   );
-  const absent = `This ATSC 3.0 signal has no ${wanted === undefined ? "PLP of a known kind" : `PLP ${wanted}`}.`;
-  const remedy = others.length > 0 ? ` Choose one of ${others.join(", ")}.` : "";
-  return new SettopError("no-signal", `${reasons.at(0) ?? absent}${remedy}`);
+  const obstacle = obstacles.find(({ id }) => id === (wanted ?? id));
+  return plpUnavailable("ATSC 3.0", wanted ?? "PLP of a known kind", others, obstacle);
 }

@@ -3,7 +3,7 @@ import { fromDb, toDb } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import { MAX_NAMED_PLPS, plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import {
-  BASIC_MODES,
+  basicModeOf,
   carriersOf,
   codingName,
   fftName,
@@ -18,7 +18,7 @@ import { type Frame, lowerShareOf, obstacleTo, type Plp, type Subframe } from ".
 
 const BANDWIDTHS_MHZ = [6, 7, 8];
 
-/** Over the whole signal, which boosted pilots and an enhanced layer take their shares of. */
+/** The SNR needed over the whole signal, allowing for the power of boosted pilots and of an enhanced layer. */
 export function requiredSnrDb(
   plp: Pick<Plp, "coding" | "injectionDb">,
   { pattern, boost }: Pick<Subframe, "pattern" | "boost">,
@@ -81,28 +81,23 @@ function plpNotes(frame: Frame, chosen: number[]): string[] {
   const all = frame.subframes.flatMap((subframe) =>
     subframe.plps.map((plp) => ({ plp, obstacle: obstacleTo(plp, subframe, frame) })),
   );
-  return [
-    ...plpListNotes(
-      all.map(({ plp: { id, coding } }) => ({
-        id,
-        traits: codingName(coding),
-        isDecoded: chosen.includes(id),
-      })),
-    ),
-    ...all
-      .slice(0, MAX_NAMED_PLPS)
-      .flatMap(({ plp, obstacle }) => (obstacle ? [`PLP ${plp.id} ${obstacle}`] : [])),
-  ];
+  const listed = all.map(({ plp: { id, coding } }) => ({
+    id,
+    traits: codingName(coding),
+    isDecoded: chosen.includes(id),
+  }));
+  const obstructed = all.slice(0, MAX_NAMED_PLPS).filter(({ obstacle }) => obstacle);
+  return [...plpListNotes(listed), ...obstructed.map(({ plp, obstacle }) => `PLP ${plp.id} ${obstacle}`)];
 }
 
-/** The first chosen PLP, or without one the first of all, with its subframe. */
+/** The first chosen PLP, or the frame's first if none is chosen, with its subframe. */
 export function leadingPlp({ subframes }: Frame, chosen: number[]): { subframe: Subframe; plp?: Plp } {
   const isLeading = ({ id }: Plp): boolean => id === (chosen.at(0) ?? id);
   const subframe = subframes.find(({ plps }) => plps.some(isLeading)) ?? subframes[0];
   return { subframe, plp: subframe.plps.find(isLeading) };
 }
 
-/** All but the fields that change with every frame. */
+/** Describes the signal for the report, without the fields that change in every frame. */
 export function describe(
   frame: Frame,
   bootstrap: BootstrapFields,
@@ -129,7 +124,7 @@ export function describe(
       bsid: frame.detail.bsid,
       bondedBsids: frame.detail.bonded.map(({ bondedBsid }) => bondedBsid),
       preambleSymbols: frame.preambleSymbols,
-      l1BasicMode: (bootstrap.preambleStructure % BASIC_MODES) + 1,
+      l1BasicMode: basicModeOf(bootstrap.preambleStructure),
       l1DetailMode: frame.basic.detailFecType + 1,
       ...describeSubframe(subframe),
       ...(plp && { plp: plp.id, modulation: modulationOf(plp.coding), codeRate: `${plp.coding.rate}/15` }),
@@ -144,12 +139,9 @@ export function describe(
   };
 }
 
-/** With the fields as this frame sent them. */
+/** Adds this frame's raw L1 fields to a description. The JSON round trip drops those that are undefined. */
 export function withFields(event: SignallingEvent, { basic, detail }: Frame): SignallingEvent {
-  const fields = JSON.parse(JSON.stringify({ l1Basic: basic, l1Detail: detail })) as Record<
-    string,
-    JsonValue
-  >;
+  const fields = JSON.parse(JSON.stringify({ l1Basic: basic, l1Detail: detail })) as object;
   return { ...event, parameters: { ...event.parameters, ...fields } };
 }
 

@@ -1,5 +1,6 @@
-// The protection of the signalling (A/322, clause 6.5): short frames, shortened, punctured and repeated to fit.
-import { readBit, toBits, toBytes } from "../../../../common/bits/packing.js";
+// The FEC of L1-Basic and L1-Detail (A/322, clause 6.5): short LDPC codes, shortened, punctured and repeated to fit.
+import { repeat } from "../../../../common/bits/fields.js";
+import { concatenate, readBit, toBits, toBytes } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import type { ShapedDemapper } from "../../../dsp/mapping/shaped-demapper.js";
 import { cellsFrom, type WeightedCells } from "../../../kernels/weighted-cells.js";
@@ -27,10 +28,10 @@ interface Protection {
   mode: number;
   orders: Orders;
   puncturing: { each: number; more: number };
-  /** The parity bits that are sent twice, for so many of the outer code. */
+  /** The number of parity bits that are repeated, given the length of the outer codeword. */
   repeats: (outerBits: number) => number;
   segments: number;
-  /** Of one segment. */
+  /** The bytes in one segment. */
   bytes: number;
 }
 
@@ -48,11 +49,11 @@ function sentBits({ orders, puncturing, repeats, bytes }: Protection, cellBits: 
   return [...message.slice(-outerBits).sort((a, b) => a - b), ...repeated, ...parity.slice(0, kept)];
 }
 
-export class L1Code {
+class L1Code {
   readonly cells: number;
   private readonly code: FrameCode;
   private readonly demapper: ShapedDemapper;
-  /** The places in a codeword of the outer code's bits, and of the bits of one segment's cells. */
+  /** The positions in an LDPC codeword of the outer codeword's bits, and of the bits that are mapped to cells. */
   private readonly outerPlaces: number[];
   private readonly mapped: number[];
   private readonly scrambler: Uint8Array;
@@ -79,27 +80,20 @@ export class L1Code {
     const message = toBytes(bits);
     const cells = new Float32Array(2 * this.cells);
     for (let i = 0; i < segments; i++) {
-      const codeword = Arena.scoped((arena) =>
-        this.codewordOf(arena, message.subarray(i * bytes, (i + 1) * bytes)),
-      );
+      const segment = message.subarray(i * bytes, (i + 1) * bytes);
+      const codeword = Arena.scoped((arena) => this.codewordOf(arena, segment));
       const sent = this.mapped.map((place) => codeword[place]);
       this.demapper.constellation.mapBits(sent, cells.subarray((i * cells.length) / segments));
     }
     return cells;
   }
 
-  /** Returns the likeliest bits. Their CRC tells whether they are right. */
+  /** Returns the decoded bits, right or not. The caller checks their CRC. */
   decode(cells: WeightedCells): Uint8Array {
-    const { segments, bytes } = this.protection;
-    const message = new Uint8Array(segments * bytes);
-    for (let i = 0; i < segments; i++) {
-      const own = cellsFrom(cells, (i * this.cells) / segments);
-      message.set(
-        Arena.scoped((arena) => this.decodeSegment(arena, own)),
-        i * bytes,
-      );
-    }
-    return toBits(message);
+    const { segments } = this.protection;
+    const inputs = repeat(segments, (i) => cellsFrom(cells, (i * this.cells) / segments));
+    const decoded = inputs.map((input) => Arena.scoped((arena) => this.decodeSegment(arena, input)));
+    return toBits(concatenate(decoded));
   }
 
   private codewordOf(arena: Arena, message: Uint8Array): Uint8Array {
@@ -116,23 +110,22 @@ export class L1Code {
   private decodeSegment(arena: Arena, cells: WeightedCells): Uint8Array {
     const { ldpc, outer, decoder } = this.code;
     const information = arena.array(Uint8Array, ldpc.informationBits / 8);
-    const { unsatisfiedChecks } = decoder.decode(this.softBitsOf(arena, cells), information, {
-      inGroups: true,
-    });
+    const llrs = this.softBitsOf(arena, cells);
+    const { unsatisfiedChecks } = decoder.decode(llrs, information, { inGroups: true });
     const outerBits = Uint8Array.from(this.outerPlaces, (place) => readBit(information, place));
     const outerWord = arena.copy(Uint8Array, toBytes(outerBits));
     outer.decode(outerWord, unsatisfiedChecks);
     return this.scrambler.map((byte, i) => byte ^ outerWord[i]);
   }
 
+  /** A codeword's LLRs: padding is a certain zero, punctured bits are erased, and repeated bits are summed. */
   private softBitsOf(arena: Arena, cells: WeightedCells): Int8Array {
     const { demapper, mapped, code } = this;
     const count = this.cells / this.protection.segments;
     const byCell = arena.array(Int8Array, demapper.cellBytes * count);
     demapper.demap(cells, count, byCell);
-    const softBits = arena
-      .array(Int8Array, code.ldpc.length)
-      .fill(CERTAIN_ZERO, 0, code.ldpc.informationBits);
+    const { length, informationBits } = code.ldpc;
+    const softBits = arena.array(Int8Array, length).fill(CERTAIN_ZERO, 0, informationBits);
     for (const place of this.outerPlaces) softBits[place] = 0;
     mapped.forEach((place, i) => {
       softBits[place] = clamp(softBits[place] + byCell[demapper.placeOf(i)], -LDPC_LLR_LIMIT, LDPC_LLR_LIMIT);
@@ -155,7 +148,7 @@ export const basicCode = memoise(
 
 let lastDetail: { key: string; code: L1Code } | undefined;
 
-/** It seldom changes, so the last is kept. */
+/** The code of L1-Detail. Its size seldom changes, so the last one is cached. */
 export function detailCode(mode: number, bytes: number): L1Code {
   const key = `${mode} ${bytes}`;
   if (lastDetail?.key === key) return lastDetail.code;
@@ -172,7 +165,7 @@ export function detailCode(mode: number, bytes: number): L1Code {
   return code;
 }
 
-/** For each place in the preamble after L1-Basic, the cell of L1-Detail that is there: a column for each symbol. */
+/** L1-Detail's block interleaver, with a column for each preamble symbol: the cell that is sent in each position. */
 export function detailOrder(cells: number, symbols: number): Int32Array {
   const rows = Math.floor(cells / symbols);
   return new Int32Array(cells).map((_, i) =>

@@ -1,4 +1,4 @@
-// The fields of L1-Basic and L1-Detail (A/322, clause 9), with their widths. Most counts are sent less one.
+// The fields of L1-Basic and L1-Detail (A/322, clause 9), with their widths. Most counts are sent minus one.
 import {
   CRC_BITS,
   type Draft,
@@ -30,7 +30,7 @@ const WAVEFORM = {
 };
 const DETAIL_HEAD = { version: 4, numRf: 3 };
 const BONDED = { bondedBsid: 16, reserved: 3 };
-/** By time_info_flag, the first so many. */
+/** The time fields. L1-Basic's time_info_flag says how many of these groups are present. */
 const TIME = [{ timeSec: 32, timeMsec: 10 }, { timeUsec: 10 }, { timeNsec: 10 }];
 const PLP_HEAD = { id: 6, llsFlag: 1, layer: 2, start: 24, size: 24, scramblerType: 2, fecType: 4 };
 const MODCOD = { mod: 4, cod: 4 };
@@ -43,7 +43,7 @@ export const BASIC_BYTES = 25;
 export const TI_OFF = 0;
 export const TI_CONVOLUTIONAL = 1;
 export const TI_HYBRID = 2;
-export const FEC_TYPES = 6;
+const FEC_TYPES = 6;
 /** The width of fec_block_start, by the TI mode. */
 const BLOCK_START_BITS = [15, 22];
 
@@ -55,7 +55,7 @@ export interface L1Basic extends Fields<typeof BASIC_HEAD>, Fields<typeof BASIC_
   firstSub: WaveformFields;
 }
 
-/** What only a PLP of the core layer has. */
+/** The fields that only a PLP of the core layer has. */
 interface CoreFields {
   type: number;
   subslices?: Fields<typeof SUBSLICES>;
@@ -118,7 +118,7 @@ function codeCore(coder: FieldCoder, tiMode: number, mod?: number, given?: Draft
   };
 }
 
-/** Its format and its channels' numbers follow the count, and are passed over. */
+/** Codes the number of bonded channels, and skips the bonding format and channel IDs that follow it. */
 function codeBonding(coder: FieldCoder, given?: number): number {
   const others = one(coder, 3, given);
   if (others > 0) coder.fields({ reserved: 2 + 3 * (others + 1) });
@@ -160,23 +160,14 @@ function codeDetail(coder: FieldCoder, basic: L1Basic, given?: Draft<L1Detail>):
       waveform.sbsFirst || waveform.sbsLast ? one(coder, 13, own?.sbsNullCells) : undefined;
     const count = one(coder, 6, (own?.plps?.length ?? 1) - 1) + 1;
     const has = { bonding: head.numRf > 0, mimo: waveform.mimo === 1 };
-    return {
-      waveform,
-      frequencyInterleaver,
-      sbsNullCells,
-      plps: repeat(count, (n) => codePlp(coder, has, own?.plps?.[n])),
-    };
+    const plps = repeat(count, (n) => codePlp(coder, has, own?.plps?.[n]));
+    return { waveform, frequencyInterleaver, sbsNullCells, plps };
   });
-  return {
-    ...head,
-    bonded,
-    time,
-    subframes,
-    bsid: head.version > 0 ? one(coder, 16, given?.bsid) : undefined,
-  };
+  const bsid = head.version > 0 ? one(coder, 16, given?.bsid) : undefined;
+  return { ...head, bonded, time, subframes, bsid };
 }
 
-/** Reserved bits fill it up, and are ones. */
+/** Pads the fields with reserved ones to whole bytes, at least as many as L1-Basic has, and appends the CRC. */
 function sealed({ bits }: FieldWriter): Uint8Array {
   const bytes = Math.max(BASIC_BYTES, Math.ceil((bits.length + CRC_BITS) / 8));
   return withCrc([...bits, ...repeat(8 * bytes - CRC_BITS - bits.length, () => 1)], CRC_POLYNOMIAL);
@@ -198,9 +189,6 @@ export const parseBasic = (bits: Uint8Array): L1Basic | undefined =>
   parseChecked(bits, codeBasic, CRC_POLYNOMIAL);
 
 export function parseDetail(bits: Uint8Array, basic: L1Basic): L1Detail | undefined {
-  return parseChecked(
-    bits.subarray(0, 8 * basic.detailSizeBytes),
-    (reader) => codeDetail(reader, basic),
-    CRC_POLYNOMIAL,
-  );
+  const message = bits.subarray(0, 8 * basic.detailSizeBytes);
+  return parseChecked(message, (reader) => codeDetail(reader, basic), CRC_POLYNOMIAL);
 }

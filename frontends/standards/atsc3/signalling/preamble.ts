@@ -1,4 +1,4 @@
-// From a frame's preamble symbols to its signalling, by their own pilots.
+// Equalises a frame's preamble symbols, each by its own pilots, and decodes L1-Basic and L1-Detail (A/322).
 import { cellsFrom, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
 import { equaliseLoneSymbol } from "../../../families/ofdm/search/lone-symbol.js";
@@ -8,7 +8,14 @@ import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { pilotSigns, preambleMap } from "../equalising/carrier-map.js";
 import { carriersOfCells } from "../equalising/frequency-interleaver.js";
-import { BASIC_MODES, carriersOf, MAX_REDUCTION, PREAMBLES, type PreambleShape } from "../parameters.js";
+import {
+  BASIC_MODES,
+  basicModeOf,
+  carriersOf,
+  MAX_REDUCTION,
+  PREAMBLES,
+  type PreambleShape,
+} from "../parameters.js";
 import { type BootstrapFields, nativeRateOf } from "../sync/bootstrap.js";
 import type { FrameClock } from "../sync/frame-clock.js";
 import { MAPPINGS } from "../tables/l1-modes.js";
@@ -17,9 +24,6 @@ import { basicCode, detailCode, detailOrder } from "./l1-code.js";
 import { BASIC_BYTES, type L1Basic, type L1Detail, parseBasic, parseDetail } from "./l1-syntax.js";
 
 const MAX_SYMBOLS = 8;
-
-/** The part that could not be read. */
-export type Unread = "L1-Basic" | "L1-Detail";
 
 /** The cells of one frame's preamble: L1-Basic, L1-Detail, and then the first of the PLPs'. */
 export class Preamble {
@@ -30,7 +34,7 @@ export class Preamble {
   private symbols = 0;
   private count = 0;
 
-  /** The frame starts at `time` by the clock. Its structure is a known one. */
+  /** The frame starts at `time` on the clock. The bootstrap's preamble_structure must not be a reserved one. */
   constructor(
     arena: Arena,
     private readonly recording: Recording,
@@ -39,17 +43,17 @@ export class Preamble {
     private readonly time: number,
   ) {
     this.shape = PREAMBLES[Math.floor(bootstrap.preambleStructure / BASIC_MODES)];
-    this.basicMode = (bootstrap.preambleStructure % BASIC_MODES) + 1;
+    this.basicMode = basicModeOf(bootstrap.preambleStructure);
     this.nativeRate = nativeRateOf(bootstrap);
     this.cells = newCells(arena, MAX_SYMBOLS * this.shape.fftSize);
   }
 
-  /** Waits for so many symbols, and says whether they came. */
+  /** Waits for the first `symbols` symbols. Returns false if the input ends before them. */
   *arrives(symbols: number): Process<boolean> {
     return yield* inputUntil(this.recording, this.clock.placeAt(this.startOf(symbols)).position);
   }
 
-  /** Sets the clock's rate and frequency by the first symbol. */
+  /** Refines the clock's CFO and SFO from the pilots of the first symbol. */
   tune(): void {
     const { shape, nativeRate, clock } = this;
     const signs = pilotSigns().subarray(0, carriersOf(shape.fftSize, MAX_REDUCTION));
@@ -57,8 +61,8 @@ export class Preamble {
     clock.follow(tune(this.recording, symbol, clock.timingAt(this.startOf(0), shape)), shape);
   }
 
-  /** The first symbol has arrived. */
-  *read(): Process<Frame | Unread> {
+  /** Decodes the signalling once the first symbol has arrived. On failure, names the part that was unreadable. */
+  *read(): Process<Frame | "L1-Basic" | "L1-Detail"> {
     this.addSymbol(MAX_REDUCTION, false);
     const basic = parseBasic(basicCode(this.basicMode).decode(this.cells));
     if (!basic || basic.preambleReducedCarriers > MAX_REDUCTION) return "L1-Basic";
@@ -67,7 +71,7 @@ export class Preamble {
     return (detail && frameOf(basic, detail, this.shape, this.nativeRate)) ?? "L1-Detail";
   }
 
-  /** The cells after the signalling. */
+  /** The preamble's cells after the signalling, which belong to the first subframe. */
   *payload(basic: L1Basic): Process<{ cells: WeightedCells; count: number }> {
     yield* this.complete(basic);
     const first = Math.min(this.count, basicCode(this.basicMode).cells + basic.detailTotalCells);
@@ -86,24 +90,18 @@ export class Preamble {
 
   private addSymbol(reduction: number, reservesTones: boolean): void {
     const { shape, nativeRate } = this;
+    const { fftSize, dx } = shape;
     const index = this.symbols++;
     const map = preambleMap(shape, reduction, reservesTones);
     const band = { below: (map.pilots.length - 1) / 2, width: map.pilots.length };
-    const symbol = {
-      fftSize: shape.fftSize,
-      nativeRate,
-      band,
-      pilots: map.pilots,
-      first: 0,
-      spacing: shape.dx,
-    };
-    const places = carriersOfCells(shape.fftSize, map, index);
+    const symbol = { fftSize, nativeRate, band, pilots: map.pilots, first: 0, spacing: dx };
+    const places = carriersOfCells(fftSize, map, index);
     const timing = this.clock.timingAt(this.startOf(index), shape);
     equaliseLoneSymbol(this.recording, symbol, timing, places, cellsFrom(this.cells, this.count));
     this.count += places.length;
   }
 
-  /** Additional parity, which follows it and belongs to the next frame, is passed over. */
+  /** Decodes L1-Detail. Additional parity, which follows it and protects the next frame's, is ignored. */
   private readDetail(basic: L1Basic): L1Detail | undefined {
     const { detailFecType, detailSizeBytes, detailTotalCells: total } = basic;
     const first = basicCode(this.basicMode).cells;

@@ -1,4 +1,4 @@
-// A/322, annex C, in ten-thousandths, by the bits of a cell and then for the rates 2/15 to 13/15.
+// The non-uniform constellations (A/322, annex C) in ten-thousandths, by bits per cell and by rate, 2/15 to 13/15.
 
 /** I and Q of each point of the first quadrant. */
 export const QUADRANTS: Partial<Record<number, string[]>> = {

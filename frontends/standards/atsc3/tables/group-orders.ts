@@ -1,4 +1,4 @@
-// A/322, annex B: the group of the codeword that is sent in each place, for the rates 2/15 to 13/15.
+// The group-wise interleaver (A/322, annex B): the group sent in each position, for the rates 2/15 to 13/15.
 export const GROUP_ORDERS: Partial<Record<string, string[]>> = {
   "normal 2": [
     `

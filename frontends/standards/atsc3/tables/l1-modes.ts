@@ -66,7 +66,7 @@ export const ORDERS: Orders[] = [
   },
 ];
 
-/** The bits of a cell, the rate whose constellation is used, and about the SNR that is needed. */
+/** For each mode: the bits per cell, the rate whose constellation is used, and the approximate SNR needed. */
 export const MAPPINGS = [
   { bits: 2, rate: 2, snrDb: -3 },
   { bits: 2, rate: 2, snrDb: -3 },
@@ -77,7 +77,7 @@ export const MAPPINGS = [
   { bits: 8, rate: 13, snrDb: 23 },
 ];
 
-/** The parity bits that are punctured: so many for each bit of padding, and so many more. */
+/** The punctured parity bits are `each` times the number of padding bits, plus `more`. */
 export const BASIC_PUNCTURING = [9360, 11460, 12360, 12292, 12350].map((more) => ({ each: 0, more }));
 export const DETAIL_PUNCTURING = [
   { each: 7 / 2, more: 0 },
@@ -89,5 +89,5 @@ export const DETAIL_PUNCTURING = [
   { each: 49 / 256, more: 8246 },
 ];
 
-/** L1-Detail is cut into segments of no more bytes than this. */
+/** The maximum bytes in a segment of L1-Detail. */
 export const SEGMENT_BYTES = [294, 384, 789, 789, 789, 789, 789];

@@ -1,6 +1,6 @@
-// A/322, annexes D and G. Carriers count from the lowest of a signal that has them all, unless said otherwise.
+// The pilots (A/322, annexes D and G). Unless stated otherwise, carriers count from the lowest without reduction.
 
-/** The common continual pilots of 32K. A smaller FFT has every second or fourth, at a half or a quarter of its place. */
+/** The common continual pilots of 32K. 16K and 8K use every second or fourth, at a half or a quarter of its index. */
 export const COMMON_PILOTS = [
   236, 316, 356, 412, 668, 716, 868, 1100, 1228, 1268, 1340, 1396, 1876, 1916, 2140, 2236, 2548, 2644, 2716,
   2860, 3004, 3164, 3236, 3436, 3460, 3700, 3836, 4028, 4124, 4132, 4156, 4316, 4636, 5012, 5132, 5140, 5332,
@@ -16,7 +16,7 @@ export const COMMON_PILOTS = [
   25508, 25732, 25772, 26252, 26308, 26380, 26420, 26548, 26780, 26932, 26980, 27236, 27292, 27332, 27412,
 ];
 
-/** The additional continual pilots by FFT size and Dx, from the lowest carrier in use. Where Dy is 2, only the first. */
+/** The additional continual pilots by FFT size and Dx, from the lowest active carrier. Dy = 2 has only the first. */
 // prettier-ignore
 export const ADDITIONAL_PILOTS: Record<number, Partial<Record<number, number[]>>> = {
   8192: {
@@ -30,7 +30,7 @@ export const ADDITIONAL_PILOTS: Record<number, Partial<Record<number, number[]>>
   32768: { 3: [6939], 6: [6942], 8: [6920], 12: [6924], 16: [6928], 24: [6936], 32: [6944] },
 };
 
-/** How many of those there are at each carrier reduction, where that varies. */
+/** The number of additional continual pilots at each carrier reduction, where that varies. */
 export const ADDITIONAL_COUNTS: Partial<Record<string, number[]>> = {
   "8192 SP16_4": [3, 1, 3, 1, 3],
   "8192 SP32_2": [1, 0, 1, 0, 1],

@@ -1,4 +1,4 @@
-// A/322, annex G: the carriers that tone reservation takes, from the lowest of a signal that has them all.
+// The tones reserved for PAPR reduction (A/322, annex G), counted from the lowest carrier without reduction.
 
 export const RESERVED_TONES: Record<number, number[]> = {
   8192: [
@@ -42,7 +42,7 @@ export const RESERVED_TONES: Record<number, number[]> = {
   ],
 };
 
-/** For preamble and boundary symbols with a pilot on every third, fourth or eighth carrier. */
+/** The reserved tones of preamble and boundary symbols with a pilot on every third, fourth or eighth carrier. */
 export const DENSE_RESERVED_TONES: Record<number, number[]> = {
   8192: [
     295, 329, 347, 365, 463, 473, 481, 553, 578, 602, 742, 749, 829, 922, 941, 1115, 1123, 1174, 1363, 1394,

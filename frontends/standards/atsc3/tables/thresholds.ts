@@ -1,6 +1,6 @@
 /**
- * The SNR in dB at which this decoder first passes eight codewords running (32 short ones), in white noise with a known
- * channel. A row is for a constellation, from QPSK up, and goes from rate 2/15 to 13/15.
+ * The SNR in dB at which this decoder first passes eight successive codewords (32 short ones), in white noise with
+ * perfect CSI. A row is for a constellation, from QPSK up, and goes from rate 2/15 to 13/15.
  */
 export const THRESHOLDS_DB = {
   normal: [

@@ -1,4 +1,5 @@
-// Clause 7.5.4: DVB's short code of rate 8/9, shortened at will and without its scrambler.
+// The FEC of DOCSIS 3.1 PHY clause 7.5.4.2: DVB's short BCH and LDPC code of rate 8/9, shortened and unscrambled.
+import assert from "node:assert/strict";
 import { unpackBits } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import { dvbFrameCode } from "../../../fec/frames/dvb-frame-code.js";
@@ -15,7 +16,7 @@ export const PARITY_BITS = 1968;
 export const HEADER_BYTES = 2;
 export const SHORTEST_CODEWORD_BITS = PARITY_BITS + 8 * (HEADER_BYTES + 1);
 
-export interface CodewordOutcome {
+interface CodewordOutcome {
   intact: boolean;
   iterations: number;
   channelErrors: number;
@@ -26,9 +27,10 @@ class DataCode {
   private readonly softBits = permanent.array(Int8Array, FULL_CODEWORD_BITS + TAILROOM);
   private readonly bytes = permanent.array(Uint8Array, this.code.ldpc.informationBits / 8);
 
-  /** Returns the bits to send, one to a byte. `bits` is the profile's one number of bits a cell, or MIXED. */
+  /** Returns the bits to send, one to a byte. `bits` is the profile's bits per cell, or MIXED. */
   encode(message: Uint8Array, bits: number): Uint8Array {
     const { ldpc, outer: bch } = this.code;
+    assert(message.length <= this.code.frameBytes, "The message must fit a codeword");
     const outer = this.bytes.subarray(0, message.length + bch.parityBytes);
     outer.set(message);
     bch.encode(outer);
@@ -39,7 +41,7 @@ class DataCode {
     return interleave(mother.subarray(0, 8 * outer.length + LDPC_PARITY_BITS), bits);
   }
 
-  /** Takes soft bits as `deinterleave` does. `output` has room for a full codeword, and gets the message first. */
+  /** Takes LLRs as `deinterleave` does. `output` receives the message, and needs room for a full codeword. */
   decode(
     received: Int8Array,
     length: number,
@@ -53,10 +55,8 @@ class DataCode {
     deinterleave(received, length, bits, softBits);
     if (used < informationBits)
       softBits.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
-    const { iterations, unsatisfiedChecks } = this.code.decoder.decode(softBits, output, {
-      maxIterations,
-      inGroups: true,
-    });
+    const options = { maxIterations, inGroups: true };
+    const { iterations, unsatisfiedChecks } = this.code.decoder.decode(softBits, output, options);
     const intact =
       unsatisfiedChecks < NEARLY_DECODED_CHECKS &&
       this.code.outer.decode(output.subarray(0, used / 8), 0) !== undefined;
@@ -66,7 +66,7 @@ class DataCode {
 
 export const dataCode = memoise(() => new DataCode());
 
-/** The length of a codeword that has this many bits between its pointer and the next (clause 8.3.2). */
+/** The length of a codeword that has `bits` bits between its pointer and the next (clause 8.3.2). */
 export function codewordLength(bits: number): number {
   return bits >= FULL_CODEWORD_BITS ? FULL_CODEWORD_BITS : bits - ((bits + 8) % 16);
 }

@@ -13,8 +13,8 @@ import {
 } from "./data-code.js";
 import { type CellTables, gatherSymbol, type Rows, type SourceSymbol } from "./source-symbol.js";
 
-/** Decodes the codewords that start in some symbols. */
-export interface DataJob {
+/** A job decodes the codewords that start in `symbols` symbols from `firstSymbol` on. */
+interface DataJob {
   tables: CellTables;
   rows: Rows;
   profiles: Profiles;
@@ -24,7 +24,7 @@ export interface DataJob {
   firstRow: number;
   firstSymbol: number;
   symbols: number;
-  /** These and the ones after them, in which the last codeword may end. */
+  /** The job's own symbols plus the following ones, in which its last codeword may end. */
   readableSymbols: number;
   /** Receives the intact messages, back to back. */
   output: Uint8Array;
@@ -33,7 +33,7 @@ export interface DataJob {
 /** "cut": its end was in a symbol that could not be read. "unknown": its profile has not been described. */
 export type Fate = "clean" | "corrected" | "uncorrectable" | "cut" | "unknown";
 
-/** With no slot, it stands for whatever a symbol held whose NCP failed. */
+/** A decoded codeword. One without a slot stands for the lost contents of a symbol whose NCP failed. */
 export interface Codeword {
   slot?: number;
   fate: Fate;
@@ -50,7 +50,7 @@ export interface DecodedData {
 
 const received = permanent.array(Int8Array, HEADROOM + FULL_CODEWORD_BITS + TAILROOM);
 
-/** From equalised symbols to messages: clauses 7.5.6 back to 7.5.4. */
+/** Decodes equalised symbols to messages: DOCSIS 3.1 PHY clauses 7.5.6 back to 7.5.4. */
 class DataDecoder {
   private readonly result: DecodedData = {
     codewords: [],
@@ -71,7 +71,7 @@ class DataDecoder {
     return this.result;
   }
 
-  /** A symbol that is not this job's `own` only ends the open codeword. */
+  /** Reads one symbol's codewords. A symbol that is not this job's `own` serves only to end the open codeword. */
   private read({ cells, field }: SourceSymbol, own: boolean): void {
     const { counters, codewords } = this.result;
     counters.ncpFields += Number(own);
@@ -103,14 +103,8 @@ class DataDecoder {
     const { open } = this;
     if (!open || open.bits >= FULL_CODEWORD_BITS) return;
     const loading = loadingOf(this.job.profiles, open.slot);
-    open.bits += demapper.demap(
-      cells,
-      from,
-      to,
-      loading,
-      FULL_CODEWORD_BITS - open.bits,
-      received.subarray(HEADROOM + open.bits),
-    );
+    const output = received.subarray(HEADROOM + open.bits);
+    open.bits += demapper.demap(cells, from, to, loading, FULL_CODEWORD_BITS - open.bits, output);
   }
 
   private close(): void {
@@ -119,16 +113,11 @@ class DataDecoder {
     const { counters, codewords } = this.result;
     const length = codewordLength(bits);
     this.open = undefined;
+    const output = this.job.output.subarray(this.written);
     const outcome =
       length < SHORTEST_CODEWORD_BITS
         ? undefined
-        : dataCode().decode(
-            received,
-            length,
-            cellBits,
-            this.job.output.subarray(this.written),
-            this.job.maxIterations,
-          );
+        : dataCode().decode(received, length, cellBits, output, this.job.maxIterations);
     counters.ldpcIterations += outcome?.iterations ?? 0;
     if (!outcome?.intact) return void codewords.push({ slot, fate: "uncorrectable", bytes: 0 });
     const bytes = (length - PARITY_BITS) / 8;

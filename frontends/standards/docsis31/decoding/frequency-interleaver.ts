@@ -3,7 +3,7 @@ import { range, reverseBits } from "../../../../common/maths.js";
 const ROWS = 128;
 const FIRST_ROTATION = 17;
 
-/** The cells in the order in which they leave the frequency interleaver (clause 7.5.6.2 and appendix I). */
+/** The cells in the order in which they leave the frequency interleaver (DOCSIS 3.1 PHY clause 7.5.6.2, appendix I). */
 export function interleavedOrder(cells: number): number[] {
   const columnCount = Math.ceil(cells / ROWS);
   const longRows = cells - ROWS * (columnCount - 1);

@@ -10,7 +10,7 @@ import type { Codeword, Fate } from "./data-decoder.js";
 const POINTER_VALID = 0x8000;
 const POINTER = 0x7ff;
 
-/** Joins the codewords of each profile into MAC frames, and counts them as clause 9.3.7 asks. */
+/** Joins each profile's codewords into MAC frames (DOCSIS 3.1 PHY clause 8.3.2), and counts them (clause 9.3.7). */
 export class Reassembler {
   private readonly framers = Array.from({ length: DATA_PROFILES }, () => new MacFramer());
 
@@ -33,34 +33,27 @@ export class Reassembler {
       };
       tallies.set(profile, tally);
       tally.fates[fate]++;
-      this.push(this.framers[profile], messages.subarray(at, (at += bytes)), tally.frames);
+      this.feedFramer(this.framers[profile], messages.subarray(at, at + bytes), tally.frames);
+      at += bytes;
     }
     const counters = new Counters();
     Object.assign(counters.values, { blocks: 0, failedBlocks: 0 });
     for (const [profile, { fates }] of tallies) this.count(profile, fates, counters);
-    const payloads = [...tallies].map(([profile, { frames }]): MacFrames => ({
-      type: "mac",
-      profile,
-      frames,
-    }));
-    return { payloads: payloads.filter(({ frames }) => frames.length > 0), counters: counters.values };
+    const payloads = [...tallies]
+      .filter(([, { frames }]) => frames.length > 0)
+      .map(([profile, { frames }]): MacFrames => ({ type: "mac", profile, frames }));
+    return { payloads, counters: counters.values };
   }
 
-  private push(framer: MacFramer, message: Uint8Array, frames: Uint8Array[]): void {
+  private feedFramer(framer: MacFramer, message: Uint8Array, frames: Uint8Array[]): void {
     if (message.length === 0) return framer.interrupt();
     const header = readUint16(message, 0);
-    framer.push(
-      message.subarray(HEADER_BYTES),
-      header & POINTER_VALID ? header & POINTER : undefined,
-      frames,
-    );
+    const pointer = header & POINTER_VALID ? header & POINTER : undefined;
+    framer.push(message.subarray(HEADER_BYTES), pointer, frames);
   }
 
-  private count(
-    profile: number,
-    { clean, corrected, uncorrectable, unknown }: Record<Fate, number>,
-    counters: Counters,
-  ): void {
+  private count(profile: number, fates: Record<Fate, number>, counters: Counters): void {
+    const { clean, corrected, uncorrectable, unknown } = fates;
     const total = clean + corrected + uncorrectable;
     counters.add("blocks", total);
     counters.add("failedBlocks", uncorrectable);

@@ -11,7 +11,7 @@ import { type NcpField, readNcp } from "../signalling/ncp.js";
 import { loadingOf, type Profiles } from "../signalling/profiles.js";
 import { demapper } from "./constellations.js";
 
-/** A channel's interleavers and randomiser, as the kernels take them. */
+/** The kernels' tables for the interleavers (DOCSIS 3.1 PHY clause 7.5.6) and the randomiser (clause 7.5.5.3). */
 export interface CellTables {
   routes: Int32Array;
   depth: number;
@@ -19,7 +19,7 @@ export interface CellTables {
   maskStarts: Int32Array;
 }
 
-/** Equalised symbols in a ring, and how far each row and each subcarrier can be trusted. */
+/** A ring of equalised symbols, with a CSI weight for each row and for each subcarrier. */
 export interface Rows {
   cells: Float32Array;
   pitch: number;
@@ -49,11 +49,11 @@ const NCP_SLOTS = [slotOf(NCP_PROFILE, 0), slotOf(NCP_PROFILE, 1)];
 /** One symbol as it was before the interleavers. The cells are valid until this thread gathers the next. */
 export interface SourceSymbol {
   cells: Cells;
-  /** Undefined if its CRC failed. */
+  /** The symbol's next codeword pointers, or undefined if their CRC failed. */
   field?: NcpField;
 }
 
-/** Gathers the symbol that starts in `row`, and is number `phase` of its frame. */
+/** De-interleaves the symbol whose first cells are in `row`. `phase` is its number within the PLC frame. */
 export function gatherSymbol(
   tables: CellTables,
   rows: Rows,
@@ -84,7 +84,7 @@ export function gatherSymbol(
   return { cells, field: fieldOf(cells, count, profiles, false) ?? fieldOf(cells, count, profiles, true) };
 }
 
-/** Both versions of the NCP's profile are tried, so a change needs no warning from the U bits, and none can be missed. */
+/** Tries both versions of the NCP's profile, so that a change is followed even if its U bits were missed. */
 function fieldOf(cells: Cells, count: number, profiles: Profiles, correcting: boolean): NcpField | undefined {
   for (const slot of NCP_SLOTS) {
     const bits = profiles.bits[slot];

@@ -6,7 +6,7 @@ import { DATA_SEED, randomise } from "../sequences.js";
 import { slotOf } from "../signalling/catalogue.js";
 import { BLOCK_BITS, buildNcp, NULL_POINTER, type Pointer } from "../signalling/ncp.js";
 
-/** In one 8K symbol, or in two successive 4K ones (clause 8.3.4.3). */
+/** The maximum codewords in one 8K symbol, or in two successive 4K ones (DOCSIS 3.1 PHY clause 8.3.4.3). */
 const MAX_CODEWORDS = 10;
 const EMPTY = new Uint8Array(0);
 
@@ -23,18 +23,18 @@ export interface NcpPlan {
   update: boolean;
 }
 
-/** Lays codewords and their pointers over the cells of each symbol, before the interleavers (clause 7.5.5). */
+/** Maps codewords and their pointers (NCPs) to the cells of each symbol, before the interleavers (clause 7.5.5). */
 export class CellMapper {
   private readonly starts: number[];
   private readonly masks: Uint16Array;
   private readonly points: Float32Array[] = [];
   private word?: CodedWord & { sent: number };
   private begunBefore = 0;
-  /** Of the symbol at hand. */
+  /** The current symbol's cells, without the scattered pilots' placeholders. */
   private cells: Route[] = [];
   private firstMask = 0;
 
-  /** `place` takes each cell's value. */
+  /** `place` is called with each cell's route and value. */
   constructor(
     private readonly routes: Route[],
     private readonly pairsSymbols: boolean,
@@ -59,20 +59,17 @@ export class CellMapper {
       this.mapCell(ncpCells[i], ncp.bits, bits, bits.length - (i + 1) * ncp.bits);
   }
 
-  /** From the top down, as many as the longest field takes. */
+  /** The cells that the longest NCP field would take, from the top down (clause 7.5.14.4). */
   private ncpCells({ profile, bits }: NcpPlan): number[] {
     const found: number[] = [];
-    for (
-      let cell = this.cells.length - 1;
-      cell >= 0 && found.length * bits < (MAX_CODEWORDS + 3) * BLOCK_BITS;
-      cell--
-    ) {
+    const maxBits = (MAX_CODEWORDS + 3) * BLOCK_BITS;
+    for (let cell = this.cells.length - 1; cell >= 0 && found.length * bits < maxBits; cell--) {
       if (profile.loading[this.cells[cell].subcarrier] > 0) found.push(cell);
     }
     return found;
   }
 
-  /** `roomAfter` gives the cells that so many pointers and their CRC leave. */
+  /** `roomAfter` gives the data cells that are left by a number of pointers and their CRC. */
   private mapData(roomAfter: (pointers: number) => number): { pointers: Pointer[]; filled: number } {
     const pointers: Pointer[] = [];
     const allowed = MAX_CODEWORDS - this.begunBefore;
@@ -85,15 +82,13 @@ export class CellMapper {
       }
       if (!this.word) {
         this.word = { ...this.nextWord(), sent: 0 };
-        pointers.push({
-          cell: filled,
-          slot: slotOf(this.word.profile.profileId, this.word.profile.changeCount),
-        });
+        const { profileId, changeCount } = this.word.profile;
+        pointers.push({ cell: filled, slot: slotOf(profileId, changeCount) });
         begun++;
       }
       filled = this.mapWord(filled, roomAfter(pointers.length + 1));
       if (filled < roomAfter(pointers.length + 1)) continue;
-      // No other pointer fits. A codeword that would end short of the field gives its last cells to a null one.
+      // No further pointer fits. If the codeword would end before the NCP field, a null pointer fills the gap.
       const endsShort = this.cellsToEnd(filled) < roomAfter(pointers.length) - filled;
       if (endsShort || pointers.length === 0) pointers.push({ cell: NULL_POINTER });
       else filled = this.mapWord(filled, roomAfter(pointers.length));
@@ -112,7 +107,7 @@ export class CellMapper {
     return cell - from;
   }
 
-  /** Returns the cell after the last that it filled. */
+  /** Maps as much of the current codeword as fits below `limit`, and returns the next free cell. */
   private mapWord(from: number, limit: number): number {
     const { word } = this;
     let cell = from;
@@ -125,7 +120,7 @@ export class CellMapper {
     return cell;
   }
 
-  /** A cell of no bits sends the randomiser's first. */
+  /** Randomises and maps one cell (clauses 7.5.5.3 and 7.5.5.4). A zero-bit-loaded cell sends a PRBS bit in BPSK. */
   private mapCell(cell: number, count: number, bits: Uint8Array, first: number): void {
     let label = this.masks[this.firstMask + cell] & ((1 << Math.max(1, count)) - 1);
     for (let i = 0; i < count && first + i < bits.length; i++) label ^= bits[first + i] << i;

@@ -4,7 +4,7 @@ import { MacPacker } from "../../../../demux/docsis/frame-packer.js";
 import { buildMessage, MESSAGE_TYPE } from "../../../../demux/docsis/management.js";
 import { buildOcd } from "../../../../demux/docsis/ocd.js";
 import { fillMessageChannel, timestampBlock } from "../../../../demux/docsis/plc-blocks.js";
-import { SettopError } from "../../../../common/failure.js";
+import { refuse } from "../../../../common/options/mode-text.js";
 import type { PacketSource } from "../../../contract.js";
 import { Random } from "../../../../common/random.js";
 import { MIXED } from "../decoding/bit-interleaver.js";
@@ -18,7 +18,7 @@ import type { CodedWord, NcpPlan } from "./cell-mapper.js";
 import { planProfiles, type PlanSettings } from "./plan.js";
 import { Carousel, multicastFrames } from "./traffic.js";
 
-/** The U bits of the 128 symbols before the NCP's profile changes (table 53). */
+/** The U bits of the 128 symbols before the NCP's profile changes (DOCSIS 3.1 PHY table 53). */
 const UPDATE_PATTERN = 0xbcb240898bad833539ed0abe946e3f85n;
 const TICKS_HZ = 10.24e6;
 
@@ -34,9 +34,9 @@ interface Version {
   frames: Uint8Array[][];
 }
 
-/** The MAC layer's side of a transmitter: what each codeword and each PLC frame holds. */
+/** The MAC layer of the test transmitter (CMTS), which supplies the contents of each codeword and PLC frame. */
 export class Cmts {
-  /** The symbol that is being made. */
+  /** The number of the symbol that is being built. */
   symbol = 0;
   private readonly versions: Version[];
   private readonly changeSymbol: number;
@@ -82,14 +82,13 @@ export class Cmts {
     return { profile: profiles[this.packers.length], bits: bits[this.packers.length], update };
   }
 
-  /** The profiles take turns. */
+  /** Encodes the next codeword, serving the profiles in round robin. */
   nextWord(): CodedWord {
     const { random, current } = this;
     const id = this.codewords++ % this.packers.length;
     const oddLength = 2 * Math.floor((random.uniform() * LONGEST_PAYLOAD) / 2) + 1;
-    const message = new Uint8Array(
-      HEADER_BYTES + (random.uniform() < this.settings.shortened ? oddLength : LONGEST_PAYLOAD),
-    );
+    const payloadBytes = random.uniform() < this.settings.shortened ? oddLength : LONGEST_PAYLOAD;
+    const message = new Uint8Array(HEADER_BYTES + payloadBytes);
     message.set(uint16Bytes(codewordHeader(this.packers[id].fill(message.subarray(HEADER_BYTES)))));
     return { profile: current.profiles[id], bits: dataCode().encode(message, current.bits[id]) };
   }
@@ -109,7 +108,7 @@ export class Cmts {
     return this.versions[Number(this.symbol >= this.changeSymbol)];
   }
 
-  /** Each profile's DPD. A change is announced from halfway to it. */
+  /** The frames of each profile's descriptor (DPD). A change is announced from half way to its time. */
   private get announced(): Uint8Array[][] {
     return this.versions[Number(2 * this.symbol >= this.changeSymbol)].frames;
   }
@@ -121,8 +120,7 @@ export class Cmts {
   private version(changed: boolean): Version {
     const profiles = planProfiles(this.settings, this.layout, changed);
     const bits = profiles.map((profile) => uniformBits(profile, this.layout));
-    if (bits.includes(undefined))
-      throw new SettopError("usage", "Each of --profiles must load some subcarriers.");
+    if (bits.includes(undefined)) refuse("Each of --profiles must load some subcarriers.");
     const frames = profiles.map((profile) => buildMessage(MESSAGE_TYPE.dpd, buildDpd(profile)));
     return { profiles, bits: bits.map((each) => each ?? MIXED), frames };
   }

@@ -21,18 +21,18 @@ import { CellMapper } from "./cell-mapper.js";
 import { Cmts, type CmtsSettings } from "./cmts.js";
 import { planLayout } from "./plan.js";
 
-/** The signal starts here in its first frame, once the interleaver is full. */
+/** The output starts at this symbol of the first frame, by which the time interleaver is full. */
 const FIRST_SYMBOL = 100;
-/** The most of the sample rate that the subcarriers fill. */
+/** The maximum share of the sample rate that the subcarriers occupy. */
 const FULLEST = 0.93;
-/** What is sent of the channel when it is tuned to the PLC. */
+/** The bandwidth that is sent around the PLC with `--tune plc`. */
 const PLC_BAND_HZ = 5.6e6;
 
-export interface ModulatorSettings extends CmtsSettings {
+interface ModulatorSettings extends CmtsSettings {
   tune: "channel" | "plc";
 }
 
-/** Clauses 7.5.5 to 7.5.8, at the lowest fraction of 204.8 MS/s that holds what is sent. */
+/** DOCSIS 3.1 PHY clauses 7.5.5 to 7.5.8, at the lowest fraction of 204.8 MS/s that holds the signal. */
 export class Docsis31Modulator implements Modulator {
   readonly mode: string;
   readonly sampleRate: number;
@@ -50,17 +50,18 @@ export class Docsis31Modulator implements Modulator {
   private readonly bins: Float32Array;
   private readonly useful: Float32Array;
   private readonly output: Float32Array;
-  /** The last symbol's fading end. */
+  /** The last symbol's roll-off, which overlaps the next symbol's start. */
   private readonly tail: Float32Array;
   private plcCells: Float32Array = new Float32Array(0);
 
   constructor(settings: ModulatorSettings, source: PacketSource) {
-    const layout = (this.layout = planLayout(settings));
+    const layout = planLayout(settings);
+    this.layout = layout;
     const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, plcSubcarrier } = layout.ocd;
     const reach = PLC_BAND_HZ / 2 / spacingHz(settings);
     const plcCentre = plcSubcarrier + plcWidth(fftSize) / 2;
-    const [first, last] =
-      settings.tune === "plc" ? [plcCentre - reach, plcCentre + reach - 1] : [layout.first, layout.last];
+    const first = settings.tune === "plc" ? plcCentre - reach : layout.first;
+    const last = settings.tune === "plc" ? plcCentre + reach - 1 : layout.last;
     const size = nextPowerOfTwo((last - first + 1) / FULLEST);
     this.sent = { first, last, tuned: Math.ceil((first + last) / 2) };
     this.shape = { size, prefix: (cyclicPrefix * size) / fftSize, rollOff: (rollOffPeriod * size) / fftSize };
@@ -112,7 +113,7 @@ export class Docsis31Modulator implements Modulator {
     this.arena.release();
   }
 
-  /** In data subcarriers: the pilots are boosted, and the roll-off costs a little. */
+  /** The signal's power in units of one data subcarrier, allowing for the pilots' boost and the roll-off. */
   private power(): number {
     const { size, prefix, rollOff } = this.shape;
     const boost = PILOT_AMPLITUDE ** 2;
@@ -154,7 +155,7 @@ export class Docsis31Modulator implements Modulator {
     return slice(this.plcCells, phase * plcWidth(fftSize), plcWidth(fftSize));
   }
 
-  /** Adds the prefix, and fades from the last symbol into it (clause 7.4.10.1). */
+  /** Adds the cyclic prefix and the raised-cosine window (clauses 7.5.8.1 and 7.4.10.1). */
   private extend(): Float32Array {
     const { output, useful, tail } = this;
     const { size, prefix, rollOff } = this.shape;
@@ -164,17 +165,9 @@ export class Docsis31Modulator implements Modulator {
       const rise = Math.sin((Math.PI * ((i >> 1) + 0.5)) / (2 * rollOff)) ** 2;
       output[i] = rise * output[i] + (1 - rise) * tail[i];
     }
-    // The tail will be turned with the next symbol, so the step between the two is taken off it now.
-    kernels.mix(
-      useful,
-      rollOff,
-      0,
-      0,
-      1,
-      ((this.sent.tuned - this.layout.ocd.fftSize / 2) * prefix) / size,
-      0,
-      tail,
-    );
+    // The tail will be rotated with the next symbol, so the phase step between the two is removed from it now.
+    const stepCycles = ((this.sent.tuned - this.layout.ocd.fftSize / 2) * prefix) / size;
+    kernels.mix(useful, rollOff, 0, 0, 1, stepCycles, 0, tail);
     return output;
   }
 }

@@ -2,13 +2,13 @@
 import type { Span } from "../../../../demux/docsis/assignment.js";
 import { NCP_PROFILE, type ProfileDescriptor } from "../../../../demux/docsis/dpd.js";
 import { type ChannelDescriptor, ROLE } from "../../../../demux/docsis/ocd.js";
-import { SettopError } from "../../../../common/failure.js";
+import { refuse } from "../../../../common/options/mode-text.js";
 import { range } from "../../../../common/maths.js";
 import { Layout } from "../layout.js";
 import { DATA_BITS, NCP_BITS, PLC_SURROUND_HZ, spacingHz } from "../parameters.js";
 
 const CHANNEL_ID = 33;
-/** Where the PLC's 6 MHz begin, which must be a whole MHz. */
+/** The lower edge of the 6 MHz around the PLC, which must be a whole MHz (DOCSIS 3.1 PHY clause 7.5.13.1). */
 const PLC_BAND_HZ = 800e6;
 
 export interface PlanSettings {
@@ -17,15 +17,15 @@ export interface PlanSettings {
   rollOffPeriod: number;
   interleaverDepth: number;
   bandwidth: number;
-  /** These are in Hz above the lowest active subcarrier. */
+  /** The PLC and the exclusions are in Hz above the lowest active subcarrier. */
   plc?: number;
   exclusions?: [number, number][];
-  /** For each profile, the bits a cell that its subcarriers take in turn. */
+  /** For each profile, the pattern of bits per cell that repeats across its subcarriers. */
   profiles: number[][];
   ncp: number;
 }
 
-/** Evenly spread, and jittered so that they are not periodic (clause 7.5.15.2.2 with M = 48). */
+/** Spreads the continuous pilots evenly, with jitter so that they are not periodic (clause 7.5.15.2.2, M = 48). */
 function spreadPilots({ roles, ocd, bandwidthHz }: Layout): number[] {
   const surround = (PLC_SURROUND_HZ + 0.4e6) / spacingHz(ocd);
   const free = [...roles.keys()].filter(
@@ -47,10 +47,7 @@ export function planLayout(settings: PlanSettings): Layout {
   const plcSubcarrier = subcarrierAt(settings.plc ?? bandwidth / 3);
   const inner = exclusions.map(([low, high]): Span => [subcarrierAt(low), subcarrierAt(high)]);
   if (inner.some(([low, high]) => low <= first || high < low || high >= first + width - 1))
-    throw new SettopError(
-      "usage",
-      "Each of --exclusions must run upwards, and lie inside the channel's --bandwidth.",
-    );
+    refuse("Each of --exclusions must run upwards, and lie inside the channel's --bandwidth.");
   const ocd: ChannelDescriptor = {
     ...{ fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, plcSubcarrier },
     channelId: CHANNEL_ID,
@@ -61,11 +58,11 @@ export function planLayout(settings: PlanSettings): Layout {
     excluded: [[0, first - 1], ...inner, [first + width, fftSize - 1]],
   };
   const bare = new Layout(ocd);
-  if (bare.fault) throw new SettopError("usage", `No such DOCSIS 3.1 channel can be: ${bare.fault}.`);
+  if (bare.fault) refuse(`No such DOCSIS 3.1 channel can be: ${bare.fault}.`);
   return new Layout({ ...ocd, pilots: spreadPilots(bare) });
 }
 
-/** The next smaller of `sizes`, or from the smallest the next larger. */
+/** A changed profile's bits per cell: the next smaller of `sizes`, or the next larger for the smallest. */
 function another(bits: number, sizes: number[]): number {
   return bits === 0 ? 0 : sizes[Math.abs(sizes.indexOf(bits) - 1)];
 }

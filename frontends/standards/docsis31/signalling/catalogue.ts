@@ -10,29 +10,29 @@ import { type ChannelDescriptor, parseOcd } from "../../../../demux/docsis/ocd.j
 
 export const SLOTS = 2 * (DATA_PROFILES + 1);
 
-/** A profile has two versions at a time, one with an even change count and one with an odd (table 53). */
+/** A profile has two slots, for its versions with an even and an odd change count (DOCSIS 3.1 PHY table 53). */
 export function slotOf(profileId: number, changeCount: number): number {
   return 2 * (profileId === NCP_PROFILE ? DATA_PROFILES : profileId) + (changeCount & 1);
 }
 
-/** The descriptors of one channel. */
+/** The channel descriptor (OCD) and the profile descriptors (DPDs) received for one channel. */
 export class Catalogue {
   ocd?: ChannelDescriptor;
-  /** A later OCD differs, so the channel must be found afresh. */
+  /** A later OCD differs, so the channel must be acquired again. */
   outdated = false;
   readonly slots = new Array<ProfileDescriptor | undefined>(SLOTS).fill(undefined);
   /** The last version announced of each profile. */
   readonly latest = new Map<number, ProfileDescriptor>();
-  /** Rises whenever a profile does. */
+  /** Counts the changes to any profile. */
   version = 0;
   private settled?: Set<number>;
 
-  /** While samples are read ahead, each slot keeps the first version that comes: the replay will need that one. */
+  /** While samples are read ahead, each slot keeps the first version that arrives, which the replay will need. */
   set readingAhead(value: boolean) {
     this.settled = value ? new Set() : undefined;
   }
 
-  /** The PLC speaks only of its own channel, but profile A may describe others. */
+  /** Stores an OCD or a DPD. The PLC describes only its own channel, but profile A may describe others too. */
   take({ type, body }: Message, fromPlc: boolean): void {
     if (type === MESSAGE_TYPE.ocd && fromPlc) this.takeOcd(body);
     if (type === MESSAGE_TYPE.dpd && (fromPlc || body[0] === this.ocd?.channelId)) this.takeDpd(body);

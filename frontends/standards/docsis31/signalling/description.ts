@@ -1,4 +1,4 @@
-// What the report says of a channel.
+// Describes a channel and its profiles for the report.
 import {
   modulationName,
   NCP_PROFILE,
@@ -17,7 +17,7 @@ import { sizesOf } from "./profiles.js";
 
 type Parameters = SignallingEvent["parameters"];
 
-/** From the recording's centre, in cycles a sample. */
+/** A subcarrier's offset from the recording's centre, in cycles per sample. */
 export function offsetOf(subcarrier: number, { view }: Channel, timing: Timing): number {
   return (timing.inverted ? -1 : 1) * (timing.frequency + (subcarrier - view.tuned) / usefulSamples(timing));
 }
@@ -40,7 +40,7 @@ export function modeOf(layout: Layout, profiles: ProfileDescriptor[]): string {
   return [numerologyName(layout.ocd), withPrefix(layout.bandwidthHz, "Hz"), ...modes].join(", ");
 }
 
-/** What the largest constellation of the most robust profile needs. */
+/** The SNR that the largest constellation of the most robust profile needs. */
 export function requiredSnrDbOf(layout: Layout, profiles: ProfileDescriptor[]): number | undefined {
   const needs = profiles.flatMap(
     (profile) => REQUIRED_SNR_DB.get(sizesOf(profile, layout).at(-1) ?? 0) ?? [],
@@ -59,15 +59,8 @@ function describeProfile(profile: ProfileDescriptor, layout: Layout): JsonValue 
   }
   const bitRate = profileId === NCP_PROFILE ? undefined : Math.round(profileRate(profile, layout));
   const modulation = profileMode(profile, layout);
-  return {
-    id: profileId,
-    name: profileName(profileId),
-    changeCount,
-    modulation,
-    bitRate,
-    subcarriers,
-    bitLoading: digits.join(""),
-  };
+  const name = profileName(profileId);
+  return { id: profileId, name, changeCount, modulation, bitRate, subcarriers, bitLoading: digits.join("") };
 }
 
 function describeLayout(layout: Layout): Parameters {
@@ -97,7 +90,7 @@ function coverageNote(channel: Channel): string {
   return `${place}. The recording shows ${withPrefix(widthOf(view) * spacingHz(view), "Hz")} of it; the data needs all ${needed}`;
 }
 
-/** `more` is what the PLC's other blocks and the clock have shown. */
+/** `more` adds the parameters from the PLC's other message blocks and from the clock. */
 export function signallingOf(channel: Channel, more: Parameters): SignallingEvent {
   const { layout, catalogue, view } = channel;
   const all = [...catalogue.latest.values()].sort((a, b) => a.profileId - b.profileId);

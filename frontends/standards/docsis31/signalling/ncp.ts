@@ -1,4 +1,4 @@
-// The next codeword pointers, which run down from the top of each symbol (clauses 7.5.14 and 8.3.4).
+// The next codeword pointers (NCPs), which run down from the top of a symbol: DOCSIS 3.1 PHY clauses 7.5.14 and 8.3.4.
 import { crc24 } from "../../../../common/bits/crc.js";
 import { readUint16, uint16Bytes, uint32Bytes } from "../../../../common/bits/packing.js";
 import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
@@ -9,7 +9,7 @@ import { ncpCode } from "./short-code.js";
 export const NULL_POINTER = 0x1fff;
 export const BLOCK_BITS = 48;
 const BLOCK_BYTES = 3;
-/** Eleven and the CRC. */
+/** A field has up to eleven pointers, and then the CRC. */
 const MAX_BLOCKS = 12;
 const ZERO_LOADED = 0x08;
 const ODD_PROFILE = 0x04;
@@ -24,9 +24,9 @@ export interface Pointer {
 }
 
 export interface NcpField {
-  /** Without the null one. */
+  /** The pointers, without the null pointer. */
   pointers: Pointer[];
-  /** The cells below the field. */
+  /** The number of cells below the field. */
   dataCells: number;
 }
 
@@ -39,6 +39,7 @@ const blocks = Array.from({ length: MAX_BLOCKS }, (_, i) =>
   field.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES),
 );
 
+/** Takes hard decisions on a block's 24 information bits, without LDPC decoding. */
 function decide(block: Uint8Array): void {
   let word = 0;
   for (let i = 0; i < 8 * BLOCK_BYTES; i++) word = (word << 1) | (softBits[BLOCK_BITS - 1 - i] >>> 31);
@@ -59,7 +60,7 @@ function parseField(count: number, dataCells: number): NcpField | undefined {
   return { pointers, dataCells };
 }
 
-/** Reads the field at the top of `count` cells. Without `correcting`, it leaves the FEC out and trusts the CRC. */
+/** Reads the field at the top of `count` cells. Without `correcting`, it skips the FEC and relies on the CRC. */
 export function readNcp(
   cells: Cells,
   count: number,

@@ -1,4 +1,5 @@
-// The data symbols of one PLC frame: clauses 7.5.13.5 to 7.5.13.9, both ways.
+// Encodes and decodes the data symbols of one PLC frame: DOCSIS 3.1 PHY clauses 7.5.13.5 to 7.5.13.9.
+import assert from "node:assert/strict";
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import { memoise } from "../../../../common/memoise.js";
 import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
@@ -12,17 +13,17 @@ export const PLC_CELL_BITS = 4;
 const CODEWORD_CELLS = 96;
 
 export interface DecodedPlc {
-  /** Up to the first codeword that failed. */
+  /** The frame's bytes, up to the first codeword that failed. */
   bytes: Uint8Array;
   codewords: number;
   unreliable: number;
 }
 
-export class PlcFrameCode {
+class PlcFrameCode {
   readonly frameBytes: number;
   private readonly code = plcCode();
   private readonly cellCount: number;
-  /** Where each bit of a codeword is sent: its cells go down one subcarrier, and then down the next. */
+  /** The block interleaver (clause 7.5.13.7): a codeword's cells fill one subcarrier in time, and then the next. */
   private readonly order: Int32Array;
   private readonly masks: Uint16Array;
   private readonly subcarriers: Uint16Array;
@@ -47,6 +48,7 @@ export class PlcFrameCode {
 
   /** Returns the cells, symbol by symbol. */
   encode(frame: Uint8Array): Float32Array {
+    assert(frame.length === this.frameBytes, "A PLC frame must be frameBytes long");
     const { code, order } = this;
     const labels = Uint8Array.from(this.masks, (mask) => mask & 15);
     for (let word = 0; word * code.payloadBytes < frame.length; word++) {
@@ -59,21 +61,15 @@ export class PlcFrameCode {
 
   decode({ values, weights }: Pick<Cells, "values" | "weights">): DecodedPlc {
     const { code, softBits, masks, subcarriers } = this;
-    demapper.demap(
-      { values, weights, masks, subcarriers },
-      0,
-      this.cellCount,
-      this.loading,
-      softBits.length,
-      softBits,
-    );
+    const cells = { values, weights, masks, subcarriers };
+    demapper.demap(cells, 0, this.cellCount, this.loading, softBits.length, softBits);
     const bytes = new Uint8Array(this.frameBytes);
     const codewords = this.cellCount / CODEWORD_CELLS;
     let reliableBytes = bytes.length;
     let unreliable = 0;
     for (let word = 0; word < codewords; word++) {
       const payload = bytes.subarray(word * code.payloadBytes, (word + 1) * code.payloadBytes);
-      // Cells that never came are zeros, which would pass for the codeword of all zeros.
+      // Missing cells are zeros, which would decode as the all-zero codeword.
       const came = weights[word * CODEWORD_CELLS] + weights[(word + 1) * CODEWORD_CELLS - 1] > 0;
       if (came && code.decode(softBits, word * code.sentBits, this.order, payload)) continue;
       reliableBytes = Math.min(reliableBytes, word * code.payloadBytes);

@@ -4,7 +4,7 @@ import { parsePlcBlocks, type PlcBlocks } from "../../../../demux/docsis/plc-blo
 import type { Catalogue } from "./catalogue.js";
 import type { DecodedPlc } from "./plc-frame.js";
 
-/** Follows the PLC's stream of MAC frames from one PLC frame to the next, and files the descriptors in it. */
+/** Reassembles the MAC frames of the PLC's message channel across PLC frames, and stores the descriptors in them. */
 export class PlcReader {
   readonly framer = new MacFramer();
   private readonly messages = new MessageReader();

@@ -8,11 +8,11 @@ import { type Catalogue, SLOTS } from "./catalogue.js";
 /** A copy of a catalogue's profiles that a job can read while the catalogue changes. */
 export interface Profiles {
   version: number;
-  /** For each slot, the bits of every subcarrier from the first active one. */
+  /** For each slot, the bit loading of every subcarrier from the first active one. */
   loadings: Uint8Array;
-  /** For each slot, its one number of bits a cell or MIXED; undefined if it is unknown or cannot be. */
+  /** For each slot, its bits per cell or MIXED. It is undefined if the profile is unknown or invalid. */
   bits: (number | undefined)[];
-  /** Every number of bits that any of them uses. */
+  /** Every number of bits per cell that any profile uses. */
   sizes: number[];
 }
 
@@ -22,7 +22,7 @@ export function sizesOf({ loading }: ProfileDescriptor, layout: Layout): number[
   return [...sizes].filter((bits) => bits > 0).sort((a, b) => a - b);
 }
 
-/** As in `Profiles.bits`. Mixed modulation is a property of the profile, not of a codeword (clause 7.5.4.1). */
+/** A profile's entry in `bits`. Mixed modulation is a property of the profile (DOCSIS 3.1 PHY clause 7.5.4.1.1). */
 export function uniformBits(profile: ProfileDescriptor, layout: Layout): number | undefined {
   const sizes = sizesOf(profile, layout);
   if (profile.profileId === NCP_PROFILE)

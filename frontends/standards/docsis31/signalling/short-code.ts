@@ -1,4 +1,4 @@
-// The two small LDPC codes, which the NCP and the PLC borrow from the upstream (clause 7.4.3.2).
+// The small LDPC codes of the NCP and the PLC, which come from the upstream (DOCSIS 3.1 PHY clause 7.4.3.2).
 import { unpackBits } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import { range } from "../../../../common/maths.js";
@@ -18,7 +18,7 @@ interface Definition {
   sent: number[];
 }
 
-/** Table 19 and clause 7.5.14.2. */
+/** The NCP's (160,80) code (table 19), shortened and punctured to (48,24) (clause 7.5.14.2). */
 const NCP: Definition = {
   lifting: 16,
   matrix: [
@@ -32,7 +32,7 @@ const NCP: Definition = {
   sent: [...range(0, 23), ...range(104, 111), ...range(128, 143)],
 };
 
-/** Table 21 and clause 7.5.13.6. */
+/** The PLC's (480,288) code (table 21), punctured to (384,288) (clause 7.5.13.6). */
 const PLC: Definition = {
   lifting: 48,
   matrix: [
@@ -46,7 +46,7 @@ const PLC: Definition = {
 };
 
 /** A shortened and punctured code. One too small for the decoder's vectors is decoded as two copies side by side. */
-export class ShortCode {
+class ShortCode {
   readonly sentBits: number;
   readonly payloadBytes: number;
   private readonly layers: Circulant[][];
@@ -54,13 +54,14 @@ export class ShortCode {
   private readonly decoder: LdpcDecoder;
   private readonly softBits: Int8Array;
   private readonly decisions: Uint8Array;
-  /** Of each bit that is sent, among the soft bits. */
+  /** The index among the LLRs of each bit that is sent. */
   private readonly places: Int32Array;
   private readonly payloadPlaces: Int32Array;
 
   constructor(private readonly definition: Definition) {
     const { lifting, matrix, payloadBits, sent } = definition;
-    const size = (this.size = Math.max(lifting, SMALLEST_CIRCULANT));
+    const size = Math.max(lifting, SMALLEST_CIRCULANT);
+    this.size = size;
     const informationGroups = matrix[0].length - 1;
     const length = (informationGroups + matrix.length) * size;
     this.sentBits = sent.length;
@@ -79,7 +80,8 @@ export class ShortCode {
     this.places = Int32Array.from(sent, (bit) => this.placeOf(bit));
     this.payloadPlaces = Int32Array.from({ length: this.payloadBytes }, (_, i) => this.placeOf(8 * i) >> 3);
     for (let bit = payloadBits; bit < informationGroups * lifting; bit++) {
-      this.softBits[this.placeOf(bit)] = this.softBits[this.placeOf(bit) + size - lifting] = CERTAIN_ZERO;
+      this.softBits[this.placeOf(bit)] = CERTAIN_ZERO;
+      this.softBits[this.placeOf(bit) + size - lifting] = CERTAIN_ZERO;
     }
   }
 
@@ -100,7 +102,7 @@ export class ShortCode {
     return Uint8Array.from(sent, (bit) => bits[bit]);
   }
 
-  /** Sent bit i is received[first + order[i]]. Returns whether the result is a codeword. */
+  /** The LLR of sent bit i is received[first + order[i]]. Returns whether the result is a codeword. */
   decode(received: Int8Array, first: number, order: Int32Array, payload: Uint8Array): boolean {
     const { softBits, places, decisions } = this;
     const copy = this.size - this.definition.lifting;

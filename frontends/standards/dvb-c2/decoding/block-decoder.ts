@@ -1,4 +1,4 @@
-// From XFECFrames to baseband frames (clause 6): DVB-T2's codes and bit interleaver, with larger constellations.
+// From XFECFrames to baseband frames (EN 302 769 clause 6): DVB-T2's codes and interleaver, with larger QAMs.
 import { memoise } from "../../../../common/memoise.js";
 import {
   type Block,

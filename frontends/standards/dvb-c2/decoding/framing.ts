@@ -1,4 +1,4 @@
-// Finds the XFECFrames in a data slice's stream of cells: by L1 in type 1, and by their own headers in type 2.
+// Finds the XFECFrames in a data slice: from L1 in type 1 (EN 302 769 clause 7.1), by headers in type 2 (clause 7.2).
 import { type CellSink, copyCells, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { modulo } from "../../../../common/maths.js";
 import type { BlockQueue } from "../../../families/coded-modulation/block-queue.js";
@@ -9,17 +9,18 @@ import { headerCellsOf, HeaderReader } from "../signalling/header.js";
 import type { SliceFields } from "../signalling/l1-syntax.js";
 import type { PlpBlock } from "./block-decoder.js";
 
-/** Of a header's 32 bits, how many its branches must agree on: where one is due, and where one is searched for. */
+/** A header that is due is accepted if its two branches agree on this many of their 32 bits. */
 const MIN_EXPECTED = 22;
+/** A search tries every cell, so it needs closer agreement. */
 const MIN_FOUND = 30;
 
 export interface Framing {
-  /** A C2 frame starts. Its signalling is given if it could be read. */
+  /** Starts a C2 frame. `fields` is undefined if its signalling was unreadable. */
   begin(fields: SliceFields | undefined): void;
   push: CellSink;
 }
 
-/** By the number of each PLP that is decoded. */
+/** The block queue of each decoded PLP, by its ID. */
 export type Queues = Map<number, BlockQueue<PlpBlock>>;
 
 function blockOf(fields: CodingFields | undefined): PlpBlock | undefined {
@@ -27,7 +28,7 @@ function blockOf(fields: CodingFields | undefined): PlpBlock | undefined {
   return coding && { ...coding, cells: blockCellsOf(coding) };
 }
 
-/** Type 1 has one PLP, whose blocks follow one another from frame to frame. */
+/** A slice of type 1 has one PLP, whose blocks run on from frame to frame. */
 class PlacedFraming implements Framing {
   private block?: PlpBlock;
   private queue?: BlockQueue<PlpBlock>;
@@ -57,13 +58,14 @@ class PlacedFraming implements Framing {
   }
 }
 
+/** A slice of type 2 is a sequence of packets, each a header and one or two XFECFrames of one PLP. */
 class HeadedFraming implements Framing {
   private readonly reader: HeaderReader;
   private readonly size: number;
   private readonly header: WeightedCells;
   private filled = 0;
   private isInStep = false;
-  /** What the last header announced, and how many cells of that are to come. */
+  /** The packet that the last header announced. `left` of its cells are still to come. */
   private packet?: { block?: PlpBlock; queue?: BlockQueue<PlpBlock> };
   private left = 0;
 
@@ -79,7 +81,7 @@ class HeadedFraming implements Framing {
   }
 
   begin(): void {
-    // Its packets take no notice of the C2 frames.
+    // The packets of a type 2 slice are not aligned to the C2 frames.
   }
 
   push(cells: WeightedCells, from: number, count: number): void {
@@ -99,7 +101,8 @@ class HeadedFraming implements Framing {
 
   private takeHeader(cells: WeightedCells, from: number, count: number): void {
     copyCells(cells, count, this.header, from, this.filled);
-    if ((this.filled += count) < this.size) return;
+    this.filled += count;
+    if (this.filled < this.size) return;
     const header = this.readHeader();
     if (!header && this.isInStep) for (const { id } of this.fields.plps) this.queues.get(id)?.noteGap();
     this.isInStep = header !== undefined;
@@ -118,7 +121,7 @@ class HeadedFraming implements Framing {
   }
 }
 
-/** `word` is the scrambling word that the preamble had. */
+/** `word` is the index of the scrambling word that the preamble's header used. */
 export function createFraming(arena: Arena, fields: SliceFields, queues: Queues, word: number): Framing {
   return fields.type === 0 ? new PlacedFraming(queues) : new HeadedFraming(arena, fields, queues, word);
 }

@@ -1,10 +1,10 @@
-// The time and frequency interleavers (clauses 8.5, 9.4.4 and 9.4.5), as tables.
+// The time and frequency interleavers, as tables: EN 302 769 clauses 8.5, 9.4.4 and 9.4.5.
 import { ODD_WIRES, symbolPermutation, WIRES } from "../../../fec/symbol-permutation.js";
 import { FFT_SIZE } from "../parameters.js";
 
 /**
- * A row is a symbol, and a column a carrier. Cells are written along the diagonals and read row by row, both past the
- * places that bear none. For each cell as it is read, this gives its number as it was written.
+ * The time interleaver: a row is a symbol, and a column a carrier. Cells are written along the diagonals and read row
+ * by row, skipping positions that carry no data. Returns, for each cell in reading order, its index in writing order.
  */
 export function diagonalOrder(
   rows: number,
@@ -20,7 +20,7 @@ export function diagonalOrder(
   return written.filter((number) => number >= 0);
 }
 
-/** For each of a symbol's carriers that bear so many cells, the cell that it has. */
+/** The frequency interleaver: the cell on each of a symbol's data carriers. Odd symbols have their own order. */
 export function frequencyOrder(cells: number, symbol: number): Int32Array {
   return symbolPermutation((symbol % 2 === 1 ? ODD_WIRES[FFT_SIZE] : undefined) ?? WIRES[FFT_SIZE], cells);
 }

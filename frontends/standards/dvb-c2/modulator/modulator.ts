@@ -1,30 +1,30 @@
 import { BasebandFramer } from "../../../../demux/baseband/framer.js";
-import type { Modulator, PacketSource } from "../../../contract.js";
+import type { PacketSource } from "../../../contract.js";
 import { nextPowerOfTwo } from "../../../../common/maths.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
-import { Arena } from "../../../kernels/arena.js";
+import { FrameModulator } from "../../../families/coded-modulation/frame-modulator.js";
 import { blockCellsOf, codingName, DY, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
 import { headerCellsOf } from "../signalling/header.js";
 import { type Plan, type PlannedPlp, planSystem } from "./plan.js";
 import type { Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";
 
-export class DvbC2Modulator implements Modulator {
+export class DvbC2Modulator extends FrameModulator {
   readonly mode: string;
   readonly sampleRate: number;
   readonly noiseBandwidthHz: number;
   readonly requiredSnrDb: number;
   readonly isOwnFigure = true;
-  private readonly arena = new Arena();
   private readonly planned: Plan;
   private readonly transmitter: Transmitter;
   private readonly spacingHz: number;
-  private symbols?: Generator<Float32Array>;
 
   constructor(given: Settings, source: PacketSource) {
+    super();
     const fftSize = FFT_SIZE * nextPowerOfTwo(given.systemChannels);
     this.spacingHz = (NATIVE_RATES.get(given.bandwidth) ?? NaN) / FFT_SIZE;
-    const { system, plps } = (this.planned = planSystem(given, this.spacingHz));
+    this.planned = planSystem(given, this.spacingHz);
+    const { system, plps } = this.planned;
     this.mode = [...new Set(plps.map(({ coding }) => codingName(coding)))].join(", ");
     this.sampleRate = fftSize * this.spacingHz;
     this.noiseBandwidthHz = (system.to - system.from + 1) * this.spacingHz;
@@ -35,18 +35,11 @@ export class DvbC2Modulator implements Modulator {
     const framers = plps.map((plp) => this.framerOf(plp, source));
   }
 
-  next(): Float32Array {
-    for (; ; this.symbols = undefined) {
-      const symbol = (this.symbols ??= this.transmitter.frame()).next();
-      if (!symbol.done) return symbol.value;
-    }
+  protected frames(): Generator<Float32Array> {
+    return this.transmitter.frame();
   }
 
-  close(): void {
-    this.arena.release();
-  }
-
-  /** Gives a PLP its stream, at the rate that fills its turns. */
+  /** Gives a PLP its stream, at the rate that fills its share of the slice. */
   private framerOf({ id, slice, coding }: PlannedPlp, source: PacketSource): BasebandFramer {
     const { system, plps } = this.planned;
     const { slices, layout } = this.transmitter;

@@ -1,8 +1,8 @@
-// From the settings to the signalling of a test system.
+// Turns the modulator's settings into the L1 signalling of a test system (EN 302 769 clause 8.3).
 import type { Draft } from "../../../../common/bits/fields.js";
 import { modulo, range } from "../../../../common/maths.js";
 import { numberIn, refuse } from "../../../../common/options/mode-text.js";
-import { plainName } from "../../../../common/options/option-types.js";
+import { PLP_PAYLOADS, splitPlpText } from "../../../families/coded-modulation/plp-selection.js";
 import {
   BLOCK_CARRIERS,
   type Coding,
@@ -18,7 +18,6 @@ import { type System, systemOf } from "../signalling/configuration.js";
 import { buildL1, type L1, NORMAL_PLP, parseL1, type SliceFields } from "../signalling/l1-syntax.js";
 import { PLP_SYNTAX, type Settings } from "./settings.js";
 
-const TRANSPORT_PAYLOAD = 3;
 const MAX_PLPS = 64;
 const MAX_NOTCHES = 15;
 
@@ -36,11 +35,11 @@ export interface Plan {
 }
 
 function planPlp(text: string, id: number): PlannedPlp {
-  const [modulation, rate, ...options] = text.toLowerCase().split(":");
+  const { modulation, rateName, options } = splitPlpText(text, MODULATIONS);
   const fecType = Number(!options.includes("short"));
-  const mod = 1 + MODULATIONS.findIndex((name) => plainName(name) === plainName(modulation));
+  const mod = 1 + modulation;
   const cod =
-    range(1, RATES.length).find((each) => codingOf({ fecType, mod, cod: each })?.rate === rate) ?? 0;
+    range(1, RATES.length).find((each) => codingOf({ fecType, mod, cod: each })?.rate === rateName) ?? 0;
   const coding = codingOf({ fecType, mod, cod });
   if (!coding || !options.every((option) => /^(short|slice=\d\d?)$/.test(option)))
     refuse(
@@ -50,7 +49,7 @@ function planPlp(text: string, id: number): PlannedPlp {
   return { id, slice: numberIn(options, "slice") ?? 0, fields: { fecType, mod, cod }, coding };
 }
 
-/** Its edges are in steps of the pilots, from the system's lowest carrier. */
+/** The slice's edges are in units of the pilot spacing Dx, from the system's lowest carrier. */
 function sliceFields(
   given: Settings,
   id: number,
@@ -58,6 +57,7 @@ function sliceFields(
   plps: PlannedPlp[],
 ): Draft<SliceFields> {
   const tunePos = Math.round((from + to) / 2);
+  const payloadType = PLP_PAYLOADS.indexOf("TS");
   const wrap = 2 ** (8 + GUARDS.findIndex(({ name }) => name === given.guard));
   return {
     id,
@@ -68,12 +68,7 @@ function sliceFields(
     type: Number(plps.length > 1 || given.frameHeaders !== undefined),
     fecHeaderType: Number(given.frameHeaders === "efficient"),
     constConf: 1,
-    plps: plps.map((plp) => ({
-      id: plp.id,
-      type: NORMAL_PLP,
-      payloadType: TRANSPORT_PAYLOAD,
-      placing: plp.fields,
-    })),
+    plps: plps.map((plp) => ({ id: plp.id, type: NORMAL_PLP, payloadType, placing: plp.fields })),
   };
 }
 
@@ -87,7 +82,7 @@ function notchFields({ notches = [] }: Settings, steps: number, stepHz: number):
   });
 }
 
-/** The slices have equal shares of the system. */
+/** Divides the system's bandwidth equally between the data slices. */
 export function planSystem(given: Settings, spacingHz: number): Plan {
   const guardInterval = GUARDS.findIndex(({ name }) => name === given.guard);
   const { dx } = GUARDS[guardInterval];
@@ -100,12 +95,8 @@ export function planSystem(given: Settings, spacingHz: number): Plan {
     );
   const slices = range(0, count - 1).map((id) => {
     const edges = [id, id + 1].map((edge) => Math.floor((edge * steps) / count));
-    return sliceFields(
-      given,
-      id,
-      edges,
-      plps.filter(({ slice }) => slice === id),
-    );
+    const members = plps.filter(({ slice }) => slice === id);
+    return sliceFields(given, id, edges, members);
   });
   const l1 = parseL1(
     buildL1({

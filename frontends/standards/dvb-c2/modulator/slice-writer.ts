@@ -9,10 +9,10 @@ import { buildHeader } from "../signalling/header.js";
 import type { SliceFields } from "../signalling/l1-syntax.js";
 import type { PlannedPlp } from "./plan.js";
 
-/** Gives a PLP's next baseband frame, of so many bytes. */
+/** Gives a PLP's next baseband frame, which is `bytes` long. */
 export type FrameSource = (plp: number, bytes: number) => Uint8Array;
 
-/** From the baseband frames of a slice's PLPs, which take turns, to its cells in each symbol. */
+/** Builds a data slice's cells from its PLPs' frames, in round robin (EN 302 769 clauses 7 and 9.4). */
 export class SliceWriter {
   private readonly stream: CellStream;
   private interleaved: Float32Array = new Float32Array(0);
@@ -42,7 +42,7 @@ export class SliceWriter {
     });
   }
 
-  /** For the frame that is about to be sent. */
+  /** The slice's L1 fields for the C2 frame that is about to be sent. */
   get signalling(): SliceFields {
     const start = modulo(-this.sent, blockCellsOf(this.plps[0].coding));
     return {
@@ -51,7 +51,7 @@ export class SliceWriter {
     };
   }
 
-  /** In the order of the map's places. */
+  /** The slice's cells in one symbol, time-interleaved (clause 9.4.4), in the order of the map's places. */
   cellsOf(symbol: number): Float32Array {
     const { places, order } = this.map;
     const count = places[symbol % DY].length;

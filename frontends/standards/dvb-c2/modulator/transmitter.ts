@@ -20,7 +20,7 @@ import type { Plan } from "./plan.js";
 import type { Settings } from "./settings.js";
 import { type FrameSource, SliceWriter } from "./slice-writer.js";
 
-/** Makes a system's frames, centred on its middle carrier:  slices and signalling ─▶ carriers ─▶ symbols. */
+/** Builds C2 frames (EN 302 769 clause 9), centred on the middle carrier:  cells ─▶ carriers ─▶ symbols. */
 export class Transmitter {
   readonly layout: L1Layout;
   readonly slices: SliceWriter[];
@@ -30,7 +30,7 @@ export class Transmitter {
   private readonly places: Int32Array[];
   private symbols = 0;
 
-  /** `fftSize` is a multiple of the standard's, large enough for the system. */
+  /** `fftSize` is a multiple of 4096, large enough for the system's width. */
   constructor(
     arena: Arena,
     private readonly plan: Plan,
@@ -42,17 +42,12 @@ export class Transmitter {
     const message = preambleMessageOf(buildL1(l1).length, l1Interleaving);
     this.layout = layoutOf(message) ?? refuse("That signalling does not fit its --l1-interleaving.");
     this.header = buildHeader(message, false, headerWord);
-    const map = (this.map = new CarrierMap(system, system));
-    this.slices = system.slices.map(
-      (each, id) =>
-        new SliceWriter(
-          map.mapOf(each),
-          each.fields,
-          plps.filter((plp) => plp.slice === id),
-          headerWord,
-          source,
-        ),
-    );
+    const map = new CarrierMap(system, system);
+    this.map = map;
+    this.slices = system.slices.map((each, id) => {
+      const members = plps.filter((plp) => plp.slice === id);
+      return new SliceWriter(map.mapOf(each), each.fields, members, headerWord, source);
+    });
     this.places = range(0, DY - 1).map((phase) =>
       Int32Array.from(this.slices.flatMap((each) => [...each.map.places[phase]])),
     );
@@ -60,12 +55,11 @@ export class Transmitter {
     this.builder = new SymbolBuilder(arena, fftSize, fftSize * system.guard.ratio, map.width, power);
   }
 
-  /** Each symbol is valid until the next. */
+  /** Yields one frame's samples, a symbol at a time. Each array is valid until the next. */
   *frame(): Generator<Float32Array> {
     const { plan, layout, map, slices } = this;
-    const coded = layout.code.encode(
-      buildL1({ ...plan.l1, slices: slices.map(({ signalling }) => signalling) }),
-    );
+    const l1 = { ...plan.l1, slices: slices.map(({ signalling }) => signalling) };
+    const coded = layout.code.encode(buildL1(l1));
     for (let symbol = 0; symbol < layout.symbols; symbol++)
       yield this.turned(this.preambleSymbol(coded, symbol));
     for (let symbol = 0; symbol < plan.system.symbols; symbol++) {
@@ -80,6 +74,7 @@ export class Transmitter {
     }
   }
 
+  /** Builds a preamble symbol: pilots, and the scrambled header and L1 cells, repeated across the band (clause 9.3). */
   private preambleSymbol(coded: number[], symbol: number): Float32Array {
     const { from, guard } = this.plan.system;
     const { map, header, builder } = this;
@@ -98,7 +93,7 @@ export class Transmitter {
     return builder.build();
   }
 
-  /** Every carrier starts each symbol at phase zero in the cable, and so not at the middle carrier's frequency. */
+  /** Carriers start each symbol at phase zero at RF (clause 10.1), so at baseband each symbol has a phase step. */
   private turned(samples: Float32Array): Float32Array {
     const { from, to, guard } = this.plan.system;
     const cycles = (((from + to) / 2) * guard.ratio) % 1;

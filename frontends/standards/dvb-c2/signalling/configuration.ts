@@ -1,5 +1,6 @@
-// What L1's fields mean in carriers, and which PLPs are received.
-import { SettopError } from "../../../../common/failure.js";
+// Interprets L1 (EN 302 769 clause 8.3) as ranges of carriers, and chooses the PLPs to decode.
+import type { SettopError } from "../../../../common/failure.js";
+import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
 import { withPrefix } from "../../../../common/units.js";
 import { clamp } from "../../../../common/maths.js";
 import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
@@ -7,7 +8,7 @@ import { WIENER_TAPS } from "../../../families/ofdm/channel/wiener-interpolator.
 import { BLOCK_CARRIERS, codingOf, DEPTHS, type Guard, GUARDS } from "../parameters.js";
 import { COMMON_PLP, type L1, type PlpFields, type SliceFields } from "./l1-syntax.js";
 
-/** Its runs are of carriers, with both ends included. */
+/** A C2 system. Its own range, its notches and its data slices are in carriers, with both ends included. */
 export interface System extends Run {
   guard: Guard;
   symbols: number;
@@ -31,15 +32,12 @@ function sliceOf(fields: SliceFields, { startFrequency, guardInterval }: L1): Sl
   const half = 2 ** (7 + guardInterval);
   const edgeAt = (offset: number): number =>
     startFrequency + GUARDS[guardInterval].dx * (fields.tunePos + offset - (offset < half ? 0 : 2 * half));
-  return {
-    from: edgeAt(fields.offsetLeft),
-    to: edgeAt(fields.offsetRight) - 1,
-    depth: DEPTHS[fields.tiDepth],
-    fields,
-  };
+  const from = edgeAt(fields.offsetLeft);
+  const to = edgeAt(fields.offsetRight) - 1;
+  return { from, to, depth: DEPTHS[fields.tiDepth], fields };
 }
 
-/** Undefined if it is absurd. A slice that is absurd is left out. */
+/** Returns undefined if the start frequency or the frame length is invalid. Invalid data slices are left out. */
 export function systemOf(l1: L1): System | undefined {
   const guard = GUARDS[l1.guardInterval];
   const from = l1.startFrequency;
@@ -55,37 +53,25 @@ export function systemOf(l1: L1): System | undefined {
     .sort((a, b) => a.from - b.from);
   const slices = l1.slices
     .map((fields) => sliceOf(fields, l1))
-    .filter(
-      (slice) =>
-        slice.from >= from &&
-        slice.to < to &&
-        slice.to > slice.from &&
-        slice.to - slice.from < BLOCK_CARRIERS,
-    );
-  return {
-    from,
-    to,
-    guard,
-    symbols: l1.c2FrameLength,
-    reservesTones: l1.reservedTone === 1,
-    notches,
-    slices,
-  };
+    .filter((slice) => slice.from >= from && slice.to < to)
+    .filter((slice) => slice.to > slice.from && slice.to - slice.from < BLOCK_CARRIERS);
+  const reservesTones = l1.reservedTone === 1;
+  return { from, to, guard, symbols: l1.c2FrameLength, reservesTones, notches, slices };
 }
 
 const holds = (outer: Run, inner: Run): boolean => outer.from <= inner.from && inner.to < outer.to;
 
-/** The carriers to follow for a slice: a block's width around it, as far as the system and the recording go. */
-export function windowOf(system: System, slice: Run, recorded: Run): Run {
+/** The tuning window for a slice: an L1 block's width around it, within the system and the recording. */
+function windowOf(system: System, slice: Run, recorded: Run): Run {
   const { dx } = system.guard;
-  const least = Math.max(system.from, dx * Math.ceil(recorded.from / dx));
-  const most = Math.min(system.to, dx * Math.floor(recorded.to / dx));
+  const min = Math.max(system.from, dx * Math.ceil(recorded.from / dx));
+  const max = Math.min(system.to, dx * Math.floor(recorded.to / dx));
   const centred = dx * Math.round((slice.from + slice.to + 1 - BLOCK_CARRIERS) / (2 * dx));
-  const from = clamp(centred, least, Math.max(least, most - BLOCK_CARRIERS));
-  return { from, to: Math.min(most, from + BLOCK_CARRIERS) };
+  const from = clamp(centred, min, Math.max(min, max - BLOCK_CARRIERS));
+  return { from, to: Math.min(max, from + BLOCK_CARRIERS) };
 }
 
-/** What the notches leave of a window, but for stretches with too few pilots to estimate a channel from. */
+/** The parts of a window between its notches, except those with too few pilots for channel estimation. */
 export function runsOf({ notches, guard }: System, window: Run): Run[] {
   const runs: Run[] = [];
   let { from } = window;
@@ -108,11 +94,8 @@ export interface Tuning {
   wanted?: number;
 }
 
-function obstacleTo(
-  { plp, slice }: ChosenPlp,
-  system: System,
-  { recorded, spacingHz }: Tuning,
-): string | undefined {
+function obstacleTo({ plp, slice }: ChosenPlp, system: System, tuning: Tuning): string | undefined {
+  const { recorded, spacingHz } = tuning;
   const middle = withPrefix((spacingHz * (slice.from + slice.to + 1)) / 2, "Hz");
   if (plp.bundled) return "is bundled over several data slices, which settop does not join";
   if (plp.placing && !codingOf(plp.placing)) return "has a constellation or a code of a later edition";
@@ -121,7 +104,7 @@ function obstacleTo(
   return runsOf(system, window).length > 0 ? undefined : "has too few pilots between its notches";
 }
 
-/** The PLP asked for, or the first data PLP that can be had, and its group's common PLP if one window holds both. */
+/** Chooses the requested PLP or the first usable data PLP, and its group's common PLP if one window holds both. */
 export function choosePlps(system: System, tuning: Tuning): Choice | SettopError {
   const { wanted, recorded } = tuning;
   const all = system.slices.flatMap((slice) => slice.fields.plps.map((plp) => ({ plp, slice })));
@@ -131,12 +114,9 @@ export function choosePlps(system: System, tuning: Tuning): Choice | SettopError
   const first = usable.find(isAsked);
   const asked = all.find(isAsked);
   if (!first) {
-    const absent = `This DVB-C2 signal has no ${wanted === undefined ? "data PLP" : `PLP ${wanted}`}.`;
-    const reason = asked
-      ? `PLP ${asked.plp.id} of this DVB-C2 signal ${obstacleTo(asked, system, tuning)}.`
-      : absent;
-    const remedy = usable.length > 0 ? ` Choose one of ${usable.map(({ plp }) => plp.id).join(", ")}.` : "";
-    return new SettopError("no-signal", `${reason}${remedy}`);
+    const obstacle = asked && { id: asked.plp.id, reason: obstacleTo(asked, system, tuning) };
+    const others = usable.map(({ plp }) => plp);
+    return plpUnavailable("DVB-C2", wanted ?? "data PLP", others, obstacle);
   }
   const common = usable.find(
     ({ plp }) => plp !== first.plp && plp.type === COMMON_PLP && plp.groupId === first.plp.groupId,

@@ -1,6 +1,7 @@
 import { withPrefix } from "../../../../common/units.js";
 import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
 import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
 import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import {
   type Coding,
@@ -17,8 +18,6 @@ import { SCRAMBLING_WORDS } from "./header.js";
 import { COMMON_PLP, type PlpFields } from "./l1-syntax.js";
 import type { Preamble } from "./preamble.js";
 
-const PAYLOADS = ["GFPS", "GCS", "GSE", "TS"];
-
 /** A frame whose signalling has been read. */
 export interface Acquired extends Sighting, Preamble {
   system: System;
@@ -27,23 +26,11 @@ export interface Acquired extends Sighting, Preamble {
 const codingFields = (coding?: Coding): Record<string, JsonValue> =>
   coding ? { modulation: modulationOf(coding), codeRate: coding.rate, frame: coding.size } : {};
 
-function describePlp({
-  id,
-  type,
-  bundled,
-  payloadType,
-  groupId,
-  placing,
-}: PlpFields): Record<string, JsonValue | undefined> {
-  const payload = PAYLOADS.at(payloadType) ?? "reserved";
-  return {
-    id,
-    common: type === COMMON_PLP,
-    group: groupId,
-    bundled: bundled === 1,
-    payload,
-    ...codingFields(placing && codingOf(placing)),
-  };
+function describePlp(plp: PlpFields): Record<string, JsonValue | undefined> {
+  const { id, type, bundled, payloadType, groupId, placing } = plp;
+  const payload = PLP_PAYLOADS.at(payloadType) ?? "reserved";
+  const coding = codingFields(placing && codingOf(placing));
+  return { id, common: type === COMMON_PLP, group: groupId, bundled: bundled === 1, payload, ...coding };
 }
 
 function plpNotes({ slices }: System, chosen: ChosenPlp[]): string[] {
@@ -55,7 +42,7 @@ function plpNotes({ slices }: System, chosen: ChosenPlp[]): string[] {
   );
 }
 
-/** The first PLP's `coding` is unknown in a slice of type 2 until one of its frames has been decoded. */
+/** Describes the signal for the report. In a type 2 slice, `coding` is unknown until a frame has been decoded. */
 export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Coding): SignallingEvent {
   const { system, nativeRate, guard, l1, word, symbols, timing } = acquired;
   const hertzOf = ({ from, to }: Run): { fromHz: number; toHz: number } => ({
@@ -63,14 +50,9 @@ export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Codin
     toHz: Math.round((to * nativeRate) / FFT_SIZE),
   });
   const describeSlice = (slice: Slice): JsonValue => {
-    const { id, type, plps } = slice.fields;
-    return {
-      id,
-      type: type + 1,
-      ...hertzOf(slice),
-      interleaverDepth: slice.depth,
-      plps: plps.map(describePlp),
-    };
+    const { id, type } = slice.fields;
+    const plps = slice.fields.plps.map(describePlp);
+    return { id, type: type + 1, ...hertzOf(slice), interleaverDepth: slice.depth, plps };
   };
   const { fromHz, toHz } = hertzOf(system);
   const bandwidthMhz = [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0];
@@ -104,11 +86,6 @@ export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Codin
 }
 
 export function warningAlert(active: boolean, seconds: number): AlertEvent {
-  return {
-    type: "alert",
-    seconds,
-    kind: "emergency",
-    active,
-    text: `The early warning flag is ${active ? "on" : "off"}.`,
-  };
+  const text = `The early warning flag is ${active ? "on" : "off"}.`;
+  return { type: "alert", seconds, kind: "emergency", active, text };
 }

@@ -1,7 +1,7 @@
-// What the header before a type 2 slice's frames says (clause 7.2.1).
+// The fields of the FECFrame header in a data slice of type 2: EN 302 769 clause 7.2.1.
 import { blockCellsOf, type CodingFields } from "../parameters.js";
 
-/** A packet that only fills the slice has a constellation of zero, and so many cells. */
+/** The cells of a stuffing packet, which is marked by a modulation code of zero (clause 7.2.6). */
 const STUFFING_CELLS = 900;
 
 export interface FrameHeader extends CodingFields {
@@ -23,10 +23,8 @@ export function headerOf(message: number): FrameHeader {
   };
 }
 
-/** Up to the next header. It holds for the constellations of later editions too. */
+/** The cells up to the next header (clause 7.2.5). The rule also covers the constellations of later editions. */
 export function cellsAfter({ fecType, mod, frames }: FrameHeader): number {
-  return (
-    frames *
-    (mod === 0 ? STUFFING_CELLS : blockCellsOf({ size: fecType ? "normal" : "short", bits: 2 * mod + 2 }))
-  );
+  if (mod === 0) return frames * STUFFING_CELLS;
+  return frames * blockCellsOf({ size: fecType ? "normal" : "short", bits: 2 * mod + 2 });
 }

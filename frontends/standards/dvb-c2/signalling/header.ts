@@ -1,5 +1,5 @@
-// The headers of the preamble and of a type 2 slice's frames (clauses 7.2 and 8.2): a Reed-Muller codeword, and beside
-// it the same again, two bits later and scrambled.
+// The coding of the FECFrame and preamble headers (EN 302 769 clauses 7.2.2 and 8.2). The upper branch is a Reed-Muller
+// (32,16) codeword. The lower branch is the same, cyclically delayed by two bits and scrambled.
 import { Constellation } from "../../../dsp/mapping/constellation.js";
 import { squareQamPoints } from "../../../dsp/mapping/square-qam.js";
 import type { WeightedCells } from "../../../kernels/weighted-cells.js";
@@ -7,15 +7,15 @@ import { best, range } from "../../../../common/maths.js";
 import { decodeReedMuller, encodeReedMuller } from "../../../fec/block/reed-muller.js";
 import { bitsOf } from "../../../fec/shift-register.js";
 
-/** The public sources disagree, so either is taken. */
+/** The lower branch's scrambling word (clause 7.2.2.3). Public implementations disagree, so both are accepted. */
 export const SCRAMBLING_WORDS = [0x1d8d3bf3, 0xf9799ac3];
 const LENGTH = 32;
 const DELAY = 2;
 const SCRAMBLERS = SCRAMBLING_WORDS.map((word) => bitsOf(word, LENGTH));
-/** Between the inner and the outer levels of 16-QAM. */
+/** The decision threshold between the inner and the outer levels of 16-QAM. */
 const MIDDLE_LEVEL = 2 / Math.sqrt(10);
 
-/** A robust header is QPSK, and an efficient one 16-QAM. */
+/** A robust header is QPSK, and a high-efficiency one 16-QAM (clause 7.2.3). */
 export const headerCellsOf = (isEfficient: boolean): number => (isEfficient ? LENGTH / 2 : LENGTH);
 
 /** `word` is an index into the scrambling words. */
@@ -26,13 +26,11 @@ export function buildHeader(message: number, isEfficient: boolean, word: number)
   const sent = range(0, LENGTH / share - 1).flatMap((cell) =>
     [upper, lower].flatMap((branch) => [...branch.slice(cell * share, (cell + 1) * share)]),
   );
-  return new Constellation(squareQamPoints(2 * share)).mapBits(
-    sent,
-    new Float32Array(2 * headerCellsOf(isEfficient)),
-  );
+  const cells = new Float32Array(2 * headerCellsOf(isEfficient));
+  return new Constellation(squareQamPoints(2 * share)).mapBits(sent, cells);
 }
 
-/** Reads the header that some cells begin with. */
+/** Demaps a header to the LLRs of its two branches, which it then compares or combines and decodes. */
 export class HeaderReader {
   private readonly upper = new Float64Array(LENGTH);
   private readonly lower = new Float64Array(LENGTH);
@@ -49,19 +47,19 @@ export class HeaderReader {
     return this;
   }
 
-  /** The scrambling word by which its branches agree best. */
+  /** The index of the scrambling word with which the two branches agree best. */
   get likeliestWord(): number {
     return best(range(0, SCRAMBLERS.length - 1), (word) => this.agreementBy(word));
   }
 
-  /** Of its 32 bits, how many the two branches agree on. Chance gives 16. */
+  /** The number of the 32 bits on which the two branches agree. Random cells give about 16. */
   agreementBy(word: number): number {
     let count = 0;
     for (let i = 0; i < LENGTH; i++) count += Number(this.upper[i] * this.repeatOf(i, word) > 0);
     return count;
   }
 
-  /** The sixteen bits of the header last looked at. */
+  /** Decodes the 16 bits of the header that was last demapped. */
   decode(word: number): number {
     return decodeReedMuller(this.upper.map((bit, i) => bit + this.repeatOf(i, word)));
   }

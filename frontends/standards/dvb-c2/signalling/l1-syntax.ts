@@ -1,4 +1,4 @@
-// The fields of L1 part 2 (clause 8.3), with their widths.
+// The fields of L1 part 2, with their widths: EN 302 769 clause 8.3.
 import {
   type Draft,
   type FieldCoder,
@@ -16,7 +16,7 @@ const HEAD = {
   networkId: 16, c2SystemId: 16, startFrequency: 24, c2Bandwidth: 16, guardInterval: 2, c2FrameLength: 10,
   changeCounter: 8, numDslice: 8, numNotch: 4,
 };
-/** Places and widths have a bit more where the pilots are closer. */
+/** Positions and widths are one bit wider (`more` is 1) with the guard interval of 1/64, whose Dx is half. */
 const sliceLayout = (more: number) =>
   ({ id: 8, tunePos: 13 + more, offsetLeft: 8 + more, offsetRight: 8 + more, tiDepth: 2, type: 1 }) as const;
 const notchLayout = (more: number) => ({ start: 13 + more, width: 8 + more, reserved: 8 }) as const;
@@ -32,12 +32,12 @@ export const NORMAL_PLP = 2;
 
 export interface PlpFields extends Fields<typeof PLP_HEAD> {
   groupId?: number;
-  /** In a slice of type 1. */
+  /** The PLP's start and coding, which L1 gives only in a slice of type 1. */
   placing?: Fields<typeof PLACING>;
   origin?: Fields<typeof ORIGIN>;
 }
 
-/** Its offsets are in two's complement. A type of 1 is a slice of type 2. */
+/** The offsets are in two's complement. `type` is 0 for a slice of type 1, and 1 for one of type 2. */
 export interface SliceFields extends Fields<ReturnType<typeof sliceLayout>>, Fields<typeof SLICE_REST> {
   fecHeaderType?: number;
   plps: PlpFields[];
@@ -68,11 +68,8 @@ function codeSlice(coder: FieldCoder, more: number, given?: Draft<SliceFields>):
 }
 
 function codeL1(coder: FieldCoder, given?: Draft<L1>): L1 {
-  const head = coder.fields(HEAD, {
-    ...given,
-    numDslice: given?.slices?.length,
-    numNotch: given?.notches?.length,
-  });
+  const counts = { numDslice: given?.slices?.length, numNotch: given?.notches?.length };
+  const head = coder.fields(HEAD, { ...given, ...counts });
   if (head.guardInterval >= GUARDS.length) throw new Malformed();
   const slices = repeat(head.numDslice, (i) => codeSlice(coder, head.guardInterval, given?.slices?.[i]));
   const notches = repeat(head.numNotch, (i) =>
@@ -81,7 +78,7 @@ function codeL1(coder: FieldCoder, given?: Draft<L1>): L1 {
   return { ...head, slices, notches, ...coder.fields(TAIL, given) };
 }
 
-/** It is padded to an even length. */
+/** Pads the fields to an even number of bits, and appends the CRC (clauses 8.3.1 and 8.3.2). */
 export function buildL1(l1: Draft<L1>): Uint8Array {
   const writer = new FieldWriter();
   codeL1(writer, l1);

@@ -1,4 +1,4 @@
-// From a frame's preamble symbols to its signalling. Any block's width of carriers holds all of it.
+// Decodes L1 from the preamble symbols (EN 302 769 clause 9.3). Any 3,408 adjacent carriers hold all of it.
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
 import { equaliseLoneSymbol } from "../../../families/ofdm/search/lone-symbol.js";
@@ -19,7 +19,7 @@ export interface Preamble {
   word: number;
 }
 
-/** The cells of a block, in their own order. */
+/** Equalises one preamble symbol, and returns the cells of an L1 block, de-interleaved and descrambled. */
 function readSymbol(
   arena: Arena,
   recording: Recording,
@@ -32,20 +32,14 @@ function readSymbol(
   const places = arena.array(Int32Array, BLOCK_CELLS);
   const cells = newCells(arena, BLOCK_CELLS);
   cellsOfCarriers(low, band.width, symbol).forEach((cell, place) => cell >= 0 && (places[cell] = place));
-  const shape = {
-    fftSize: FFT_SIZE,
-    nativeRate,
-    band,
-    pilots,
-    first: pilots.findIndex(Boolean),
-    spacing: PREAMBLE_SPACING,
-  };
+  const first = pilots.findIndex(Boolean);
+  const shape = { fftSize: FFT_SIZE, nativeRate, band, pilots, first, spacing: PREAMBLE_SPACING };
   equaliseLoneSymbol(recording, shape, timingAt(timing, timing.symbol + symbol), places, cells);
   for (let i = 0; i < 2 * BLOCK_CELLS; i++) cells.values[i] *= scramblingSign(low + places[i >> 1]);
   return cells;
 }
 
-/** Adds up a symbol's copies of its cells, each by its weight, and puts them where the code has them. */
+/** Maximal-ratio combining (MRC) of a symbol's repeated L1 cells, which are also time de-interleaved. */
 function combineCopies(
   { values, weights }: WeightedCells,
   { cells, order }: L1Layout,
@@ -67,7 +61,7 @@ function combineCopies(
   }
 }
 
-/** The sighting's timing is of the first symbol. Undefined if it cannot be read, or the input ends in it. */
+/** The detection's timing is that of the first symbol. Returns undefined if L1 is unreadable or the input ends. */
 export function* readPreamble(
   arena: Arena,
   recording: Recording,
@@ -81,13 +75,10 @@ export function* readPreamble(
   const layout = layoutOf(reader.decode(word));
   if (!layout || !(yield* inputUntil(recording, position + layout.symbols * period))) return undefined;
   const cells = newCells(arena, layout.code.cells);
-  for (let symbol = 0; symbol < layout.symbols; symbol++)
-    combineCopies(
-      symbol === 0 ? first : readSymbol(arena, recording, sighting, symbol),
-      layout,
-      symbol,
-      cells,
-    );
+  for (let symbol = 0; symbol < layout.symbols; symbol++) {
+    const block = symbol === 0 ? first : readSymbol(arena, recording, sighting, symbol);
+    combineCopies(block, layout, symbol, cells);
+  }
   const l1 = parseL1(layout.code.decode(cells).subarray(0, layout.bits));
   return l1 && { l1, symbols: layout.symbols, word };
 }

@@ -1,10 +1,10 @@
-/** EN 302 769, table 35: within each block of 3,408 carriers. */
+/** The continual pilots within each block of 3,408 carriers (EN 302 769 clause 9.6.3.1, table 35). */
 export const CONTINUAL_PILOTS = [
   96, 216, 306, 390, 450, 486, 780, 804, 924, 1026, 1224, 1422, 1554, 1620, 1680, 1902, 1956, 2016, 2142,
   2220, 2310, 2424, 2466, 2736, 3048, 3126, 3156, 3228, 3294, 3366,
 ];
 
-/** Table 36: within each eight blocks. They move with the scattered pilots. */
+/** The reserved tones within each eight blocks (clause 9.7, table 36). They shift with the scattered pilots. */
 export const RESERVED_TONES = [
   161, 243, 296, 405, 493, 584, 697, 741, 821, 934, 1021, 1160, 1215, 1312, 1417, 1462, 1591, 1693, 1729,
   1845, 1910, 1982, 2127, 2170, 2339, 2365, 2499, 2529, 2639, 2745, 2864, 2950, 2992, 3119, 3235, 3255, 3559,

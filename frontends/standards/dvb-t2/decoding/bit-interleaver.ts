@@ -1,4 +1,4 @@
-// The parity and column-twist interleavers (clause 6.1.3) and the demultiplexer (clause 6.2.1).
+// The parity and column-twist interleavers (EN 302 755 clause 6.1.3) and the demultiplexer (clause 6.2.1).
 import { memoise } from "../../../../common/memoise.js";
 import { CELL_BYTES } from "../../../dsp/mapping/square-qam.js";
 import { range } from "../../../../common/maths.js";
@@ -20,6 +20,7 @@ export const codewordPlaces = memoise((size: FrameSize, rate: Coding["rate"], bi
   const demultiplexer = demultiplexerOf(size, rate, bits);
   const interleaved = interleavedPlaces(FRAME_BITS[size], bits, demultiplexer, TWISTS[`${size} ${bits}`]);
   const places = permanent.copy(Int32Array, interleaved);
+  // QPSK has the parity interleaver only at T2-Lite's two rates (table I.2).
   if (bits === 2 && rate !== "1/3" && rate !== "2/5") return places;
   const { informationBits, layers } = dvbT2FrameCode(size, rate).ldpc;
   for (const layer of range(0, layers.length - 1)) {
@@ -33,19 +34,17 @@ const columnsOf = memoise((size: FrameSize, rate: Coding["rate"], bits: number) 
   const demultiplexer = demultiplexerOf(size, rate, bits);
   const rows = FRAME_BITS[size] / demultiplexer.length;
   const rowBytes = (CELL_BYTES * demultiplexer.length) / bits;
+  const places = demultiplexer.map((bit) => CELL_BYTES * Math.floor(bit / bits) + (bit % bits));
   return {
     rows,
     rowBytes,
-    places: permanent.copy(
-      Int32Array,
-      demultiplexer.map((bit) => CELL_BYTES * Math.floor(bit / bits) + (bit % bits)),
-    ),
+    places: permanent.copy(Int32Array, places),
     twists: permanent.copy(Int32Array, TWISTS[`${size} ${bits}`] ?? []),
     scratch: permanent.array(Int8Array, (rowBytes + 3) * (rows + 16)),
   };
 });
 
-/** From a block's soft bits by cell to its codeword's. Returns whether the parity is left in groups, as it is sent. */
+/** Reorders a block's LLRs from cell order to codeword order. Returns whether the parity is left interleaved. */
 export function deinterleave({ size, rate, bits }: Coding, byCell: Int8Array, softBits: Int8Array): boolean {
   if (bits === 2) {
     kernels.gatherBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);

@@ -1,9 +1,9 @@
-// From a time interleaver's cells to baseband frames: clauses 6.1 to 6.5, in reverse.
+// From a time de-interleaver's cells to baseband frames: EN 302 755 clauses 6.5 back to 6.1.
+import assert from "node:assert/strict";
 import { memoise } from "../../../../common/memoise.js";
 import { slice } from "../../../dsp/complex.js";
 import { CELL_BYTES, SquareQam } from "../../../dsp/mapping/square-qam.js";
-import type { WeightedCells } from "../../../kernels/weighted-cells.js";
-import { cellsFrom, newCells } from "../../../kernels/weighted-cells.js";
+import { cellsFrom, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { range } from "../../../../common/maths.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
@@ -15,17 +15,17 @@ import type { Task } from "../../../task.js";
 import { blockCellsOf, type Coding, rotationRadians } from "../parameters.js";
 import { deinterleave } from "./bit-interleaver.js";
 
-/** The most that one job decodes. */
+/** The maximum number of coded bits in one job. */
 export const JOB_BITS = 4 * FRAME_BITS.normal;
 const MAX_CELLS = FRAME_BITS.normal / 2 + 1;
-/** While I and Q differ by less than this in weight, a turned constellation is as good as a square one. */
+/** A rotated constellation is demapped one axis at a time while the CSI weights of I and Q differ by less than this. */
 const EVEN_WEIGHTS = 0.12;
 const SHOWN_CELLS = 4096;
 const SCALE = { unitsPerNat: LDPC_LLR_UNITS_PER_NAT, limit: LDPC_LLR_LIMIT };
 
-export interface BlockJob extends WeightedCells {
+interface BlockJob extends WeightedCells {
   coding: Coding;
-  /** The blocks that are interleaved together. Zero if each stands alone. */
+  /** The number of FEC blocks in the TI-block, or zero without time interleaving. */
   depth: number;
   first: number;
   count: number;
@@ -35,9 +35,9 @@ export interface BlockJob extends WeightedCells {
   maxIterations: number;
 }
 
-export interface DecodedBlocks {
+interface DecodedBlocks {
   outcomes: FecOutcome[];
-  /** Some of the last block's points, turned back. */
+  /** Some of the last block's cells, derotated, for a constellation diagram. */
   shown?: Float32Array;
 }
 
@@ -50,7 +50,7 @@ const scratch = memoise(() => ({
 }));
 const qamOf = memoise((bits: number) => new SquareQam(bits));
 
-/** The job's blocks, one after another. Neighbours share the cache lines of a row, so they are read together. */
+/** Returns the job's FEC blocks in order (clause 6.5.3). Neighbours share cache lines, so they are read together. */
 function undoTimeInterleaver(job: BlockJob, cells: number): WeightedCells {
   const { first, count, depth } = job;
   if (depth === 0) return cellsFrom(job, first * cells);
@@ -63,6 +63,7 @@ function undoTimeInterleaver(job: BlockJob, cells: number): WeightedCells {
   return run;
 }
 
+/** Undoes the cyclic Q delay and the rotation (clause 6.3), and computes the LLRs (clause 6.2.2). */
 function demap(coding: Coding, cells: number): void {
   const { block, byCell, spare } = scratch();
   const qam = qamOf(coding.bits);
@@ -79,8 +80,9 @@ function demap(coding: Coding, cells: number): void {
 }
 
 function decodeBlocks(job: BlockJob): DecodedBlocks {
-  const { coding, first, count, output } = job;
+  const { coding, first, count, output, maxIterations } = job;
   const { size, rate } = coding;
+  assert(count * FRAME_BITS[size] <= JOB_BITS, "A job must hold no more than JOB_BITS");
   const { block, byCell, softBits } = scratch();
   const cells = blockCellsOf(coding);
   const run = undoTimeInterleaver(job, cells);
@@ -89,15 +91,10 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
     demap(coding, cells);
     const inGroups = deinterleave(coding, byCell, softBits);
     const frame = output.subarray((number * FRAME_BITS[size]) / 8);
-    return dvbT2FrameCode(size, rate).decode(softBits, frame, {
-      maxIterations: job.maxIterations,
-      inGroups,
-    });
+    return dvbT2FrameCode(size, rate).decode(softBits, frame, { maxIterations, inGroups });
   });
-  return {
-    outcomes,
-    shown: job.showsCells ? slice(block.values, 0, Math.min(cells, SHOWN_CELLS)).slice() : undefined,
-  };
+  const shown = job.showsCells ? slice(block.values, 0, Math.min(cells, SHOWN_CELLS)).slice() : undefined;
+  return { outcomes, shown };
 }
 
 export const task: Task<BlockJob, DecodedBlocks> = {

@@ -14,17 +14,17 @@ const MAX_UNREAD_FRAMES = 3;
 
 const differ = (a: object, b: object): boolean => JSON.stringify(a) !== JSON.stringify(b);
 
-/** Takes the cells of one symbol after another, reads each frame's signalling, and serves the PLPs by it. */
+/** Reads each T2 frame's L1 signalling, and hands its data cells to the PLP readers (EN 302 755 clause 8.3). */
 export class FrameReader {
   readonly plps: PlpReader[];
-  /** The signalling has changed or has long been unreadable. The frame at which that showed was not served. */
+  /** The signalling has changed, or has been unreadable for too long. The frame that showed it was not decoded. */
   isOver = false;
   private readonly preamble: PreambleCells;
   private address = 0;
   private last?: Pick<L1Post, "dynamic" | "next">;
   private unreadFrames = 0;
 
-  /** A P2 symbol has `p2Cells`. */
+  /** `p2Cells` is the number of cells in one P2 symbol. */
   constructor(
     arena: Arena,
     private readonly host: FrontEndHost,
@@ -71,7 +71,7 @@ export class FrameReader {
     return this.last?.dynamic;
   }
 
-  /** The frame before may have told of this one, or no PLP may ever move. */
+  /** Stands in for an unreadable L1-post, from its repetition in the last frame (clause 7.2.3.3) or for static PLPs. */
   private foretold(): Pick<L1Post, "dynamic"> | undefined {
     const { last, acquired } = this;
     if (!last || last.next) return last?.next && { dynamic: last.next };

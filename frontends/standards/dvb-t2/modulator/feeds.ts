@@ -5,10 +5,10 @@ import type { Plp } from "../signalling/configuration.js";
 import { capacityOf, type Feed } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
 
-/** The NIT, the EIT and the time are what a common PLP takes out of its stream (annex D). */
+/** The PIDs of the NIT, the EIT and the TDT, which move to the common PLP (EN 302 755 annex D). */
 const COMMON_PIDS = [0x10, 0x12, 0x14];
 
-/** Two readers of one stream. Each gets null packets in place of the other's. */
+/** Splits a stream between a data PLP and a common PLP. Each gets null packets in place of the other's (annex D.2). */
 function split(nextPacket: () => Uint8Array): Record<"data" | "common", () => Uint8Array> {
   const waiting: Uint8Array[][] = [[], []];
   const readerOf = (own: number) => (): Uint8Array => {
@@ -22,7 +22,7 @@ function split(nextPacket: () => Uint8Array): Record<"data" | "common", () => Ui
   return { data: readerOf(0), common: readerOf(1) };
 }
 
-/** Gives each PLP its stream, at the rate that fills it. `frameSamples` includes a frame's share of any extension. */
+/** Gives each PLP its stream, at the rate that fills it. `frameSamples` includes a frame's share of any FEF part. */
 export function feedsOf(
   given: Settings,
   plps: Plp[],
@@ -45,12 +45,8 @@ export function feedsOf(
     const packetsPerFrame = capacityOf(plp, framing);
     const nextPacket = source(plp.id, (8 * PACKET_BYTES * packetsPerFrame * nativeRate) / frameSamples);
     const parts = isSplit ? split(nextPacket) : undefined;
-    const feed = (feeds[plp.id] = {
-      framing,
-      packetsPerFrame,
-      frameSamples,
-      nextPacket: parts?.data ?? nextPacket,
-    });
+    const feed = { framing, packetsPerFrame, frameSamples, nextPacket: parts?.data ?? nextPacket };
+    feeds[plp.id] = feed;
     if (common && parts)
       feeds[common.id] = { ...feed, framing: { ...framing, stream: common.id }, nextPacket: parts.common };
   }

@@ -1,9 +1,10 @@
-// The modulator's signalling, but for what changes with each frame.
+// The modulator's L1 fields that are the same in every frame (EN 302 755 clauses 7.2.2 and 7.2.3.1).
 import { CRC_BITS } from "../../../../common/bits/fields.js";
+import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
 import { range } from "../../../../common/maths.js";
 import { refuse } from "../../../../common/options/mode-text.js";
 import { FRAME_SIZES, type FrameShape, GUARDS, MODULATIONS, p2SymbolsOf, RATES } from "../parameters.js";
-import { type Extension, PAYLOADS, type Plp, PLP_TYPES } from "../signalling/configuration.js";
+import { type Extension, type Plp, PLP_TYPES } from "../signalling/configuration.js";
 import { postCellsOf, type PostSizes } from "../signalling/l1-code.js";
 import {
   buildPost,
@@ -21,7 +22,7 @@ function plpFieldsOf(plp: Plp, { highEfficiency }: Settings): PlpFields {
   return {
     plpId: plp.id,
     plpType: PLP_TYPES.indexOf(plp.type),
-    plpPayloadType: PAYLOADS.indexOf("TS"),
+    plpPayloadType: PLP_PAYLOADS.indexOf("TS"),
     ffFlag: 0,
     firstRfIdx: 0,
     firstFrameIdx: plp.firstFrame,
@@ -59,7 +60,7 @@ export function configurableOf(given: Settings, plps: Plp[], extension?: Extensi
   };
 }
 
-/** They depend on how many PLPs there are, and not on what those are. */
+/** The sizes of L1-post, which depend on the number of PLPs but not on their contents. */
 export function postSizesOf(given: Settings, extension?: Extension): PostSizes {
   const blanks = given.plps.map(() => ({}));
   const dynamic = { plps: blanks, aux: [] };
@@ -70,7 +71,7 @@ export function postSizesOf(given: Settings, extension?: Extension): PostSizes {
   return { l1Mod, l1PostSize, l1PostInfoSize: length - CRC_BITS, l1PostScrambled: Number(given.l1Scrambled) };
 }
 
-/** A superframe holds whole interleaving frames of every PLP, and ends with an extension part. */
+/** The frames in a superframe, which holds whole interleaving frames and ends with any FEF part (clause 8.2). */
 export function superframeOf(plps: Plp[], extension?: Extension): number {
   const periods = [extension?.interval ?? 1, ...plps.map(({ span, frameInterval }) => span * frameInterval)];
   const frames = range(2, 255).find((count) => periods.every((period) => count % period === 0));

@@ -1,8 +1,8 @@
-// From the modulator's settings to a frame and PLPs that the standard allows.
+// Turns the modulator's settings into a frame and PLPs that EN 302 755 allows (annex I for T2-Lite).
 import { range } from "../../../../common/maths.js";
 import { BLOCK_COLUMNS } from "../../../fec/time/cell-interleaver.js";
 import { numberIn, refuse } from "../../../../common/options/mode-text.js";
-import { plainName } from "../../../../common/options/option-types.js";
+import { splitPlpText } from "../../../families/coded-modulation/plp-selection.js";
 import {
   allowedPatterns,
   blockCellsOf,
@@ -30,20 +30,15 @@ const PLP_OPTION = /^(short|unrotated|common|type2|(blocks|span|jump)=[1-9]\d{0,
 export function planShape(given: Settings, nativeRate: number): FrameShape {
   const { fftSize, miso, t2Profile: profile } = given;
   const preamble = { fftSize, miso, profile };
-  const guards = GUARDS.filter((each) => allowedPatterns(preamble, each).length > 0).sort(
-    (a, b) => ratioOf(a) - ratioOf(b),
-  );
+  const guards = GUARDS.filter((each) => allowedPatterns(preamble, each).length > 0);
+  guards.sort((a, b) => ratioOf(a) - ratioOf(b));
   const guard = given.guard ?? guards[0];
   if (!guards.includes(guard)) refuse(`${modeName(preamble)} has the guard intervals ${guards.join(", ")}.`);
   const patterns = allowedPatterns(preamble, guard);
   const pattern = given.pilotPattern === undefined ? patterns[0] : given.pilotPattern - 1;
+  const numbers = patterns.map((each) => each + 1).sort();
   if (!patterns.includes(pattern))
-    refuse(
-      `${modeName(preamble)} with guard ${guard} has the pilot patterns ${patterns
-        .map((each) => each + 1)
-        .sort()
-        .join(", ")}.`,
-    );
+    refuse(`${modeName(preamble)} with guard ${guard} has the pilot patterns ${numbers.join(", ")}.`);
   if (profile === "lite" && (fftSize === 1024 || fftSize === 32768 || pattern === 7))
     refuse("T2-Lite has an --fft-size from 2048 to 16384, and no pilot pattern 8.");
   const usual = 2 * Math.floor((USUAL_FRAME_SECONDS * nativeRate) / (2 * fftSize * (1 + ratioOf(guard))));
@@ -57,8 +52,8 @@ export function planShape(given: Settings, nativeRate: number): FrameShape {
 }
 
 function codingOf(text: string, isLite: boolean): Coding {
-  const [modulation, rateName, ...options] = text.toLowerCase().split(":");
-  const bits = 2 * MODULATIONS.findIndex((name) => plainName(name) === plainName(modulation));
+  const { modulation, rateName, options } = splitPlpText(text, MODULATIONS);
+  const bits = 2 * modulation;
   const rate = RATES.find((each) => each === rateName);
   if (bits <= 0 || !rate || !options.every((option) => PLP_OPTION.test(option)))
     refuse(`A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}.`);
@@ -69,7 +64,7 @@ function codingOf(text: string, isLite: boolean): Coding {
   return { bits, rate, rotated, size: isLite || options.includes("short") ? "short" : "normal" };
 }
 
-/** A PLP that is not told its blocks fills `cells` of a frame. A common PLP goes with the first data PLP. */
+/** Without `blocks=`, a PLP fills `cells` of each frame. A common PLP is grouped with the first data PLP. */
 function planPlp(given: Settings, id: number, cells: number): Plp {
   const { plps, subSlices, t2Profile } = given;
   const options = plps[id].toLowerCase().split(":");
@@ -80,7 +75,7 @@ function planPlp(given: Settings, id: number, cells: number): Plp {
   const frameInterval = numberOf("jump") ?? 1;
   const slices = type === "type 2" ? subSlices : 1;
   const blockCells = blockCellsOf(coding);
-  const held = Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCellsOf(coding));
+  const held = Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCells);
   const mostBlocks =
     numberOf("blocks") ?? Math.min(span > 1 ? held : MAX_BLOCKS, Math.floor((span * cells) / blockCells));
   const tiBlocks = span > 1 ? 1 : (numberOf("ti") ?? Math.ceil(mostBlocks / held));
@@ -96,7 +91,7 @@ function planPlp(given: Settings, id: number, cells: number): Plp {
   return { ...coding, id, type, group: isGrouped ? 0 : 1, mostBlocks, ...placing };
 }
 
-/** `cells` are those of a frame that the signalling leaves. */
+/** `cells` is the number of a frame's cells that the signalling leaves for the PLPs. */
 export function planPlps(given: Settings, cells: number): Plp[] {
   const plps = range(0, given.plps.length - 1).map((id) => planPlp(given, id, cells / given.plps.length));
   const commons = plps.filter(({ type }) => type === "common").length;

@@ -1,4 +1,4 @@
-// From a transport stream to a PLP's interleaved cells: clauses 5 and 6.
+// From a transport stream to a PLP's interleaved cells: EN 302 755 clauses 5 and 6.
 import { BasebandFramer, type FramerSettings } from "../../../../demux/baseband/framer.js";
 import { PACKET_BYTES } from "../../../../demux/ts/packet.js";
 import { CELL_BYTES, SquareQam } from "../../../dsp/mapping/square-qam.js";
@@ -12,12 +12,12 @@ import type { Plp } from "../signalling/configuration.js";
 export interface Feed {
   framing: FramerSettings;
   nextPacket: () => Uint8Array;
-  /** Of the stream, for each T2 frame, which lasts so many of the standard's samples. */
+  /** The stream's packets per T2 frame, and that frame's length in elementary periods. */
   packetsPerFrame: number;
   frameSamples: number;
 }
 
-/** The most packets that a PLP can carry for each T2 frame. */
+/** The maximum number of packets that a PLP carries per T2 frame. */
 export function capacityOf(plp: Plp, framing: FramerSettings): number {
   const bits =
     plp.mostBlocks * BasebandFramer.capacityBits(framing, dvbT2FrameCode(plp.size, plp.rate).frameBytes);
@@ -38,11 +38,8 @@ export class PlpEncoder {
     const { framing, frameSamples, packetsPerFrame, nextPacket } = feed;
     this.code = dvbT2FrameCode(plp.size, plp.rate);
     this.blockCells = blockCellsOf(plp);
-    this.framer = new BasebandFramer(
-      framing,
-      frameSamples / (8 * PACKET_BYTES * packetsPerFrame),
-      nextPacket,
-    );
+    const samplesPerBit = frameSamples / (8 * PACKET_BYTES * packetsPerFrame);
+    this.framer = new BasebandFramer(framing, samplesPerBit, nextPacket);
     const cos = Math.cos(rotationRadians(plp));
     const sin = Math.sin(rotationRadians(plp));
     const { points } = new SquareQam(plp.bits).constellation;
@@ -52,26 +49,22 @@ export class PlpEncoder {
     );
   }
 
-  /** The cells of the next interleaving frame. */
+  /** Returns the cells of the next interleaving frame, which is divided into TI-blocks (clause 6.5.2). */
   next(): Float32Array {
     const { blockCells, plp } = this;
     const frames = this.collect();
     const cells = new Float32Array(2 * frames.length * blockCells);
     let first = 0;
     for (const depth of dealBlocks(frames.length, plp.tiBlocks || frames.length)) {
+      const tiBlock = cells.subarray(2 * first * blockCells);
       for (let number = 0; number < depth; number++)
-        this.interleave(
-          this.labelsOf(frames[first + number]),
-          number,
-          depth,
-          cells.subarray(2 * first * blockCells),
-        );
+        this.interleave(this.labelsOf(frames[first + number]), number, depth, tiBlock);
       first += depth;
     }
     return cells;
   }
 
-  /** A stream without its null packets needs only as many blocks as it has filled by now. */
+  /** One interleaving frame's baseband frames. With null-packet deletion (clause 5.1.5) their number varies. */
   private collect(): Uint8Array[] {
     const { plp, feed, framer } = this;
     const frameCount = ++this.interleavingFrames * plp.span * plp.frameInterval;
@@ -82,6 +75,7 @@ export class PlpEncoder {
     return frames;
   }
 
+  /** FEC encoding, bit interleaving and demultiplexing (clauses 6.1 and 6.2.1). */
   private labelsOf(frame: Uint8Array): Uint8Array {
     const { size, rate, bits } = this.plp;
     const codeword = this.code.encode(frame);
@@ -92,6 +86,7 @@ export class PlpEncoder {
     return labels;
   }
 
+  /** The cyclic Q delay, the cell interleaver and the time interleaver (clauses 6.3, 6.4 and 6.5.3). */
   private interleave(labels: Uint8Array, number: number, depth: number, cells: Float32Array): void {
     const { blockCells, points, plp } = this;
     const order = cellOrder(blockCells);

@@ -1,4 +1,4 @@
-// Gives each PLP its cells in a frame: clause 8.3.6.
+// Gives each PLP its cells in a T2 frame: EN 302 755 clause 8.3.6.
 import { blockCellsOf } from "../parameters.js";
 import { type Plp, partIn, PLP_TYPES } from "../signalling/configuration.js";
 import type { Dynamic } from "../signalling/l1-syntax.js";
@@ -6,7 +6,7 @@ import type { PlpEncoder } from "./plp-encoder.js";
 
 export interface Schedule {
   dynamic: Dynamic;
-  /** By address, as far as the PLPs go. */
+  /** The PLPs' cells, by address. Dummy cells are not included. */
   cells: Float32Array;
 }
 
@@ -38,11 +38,10 @@ export class Scheduler {
     const subSliceInterval = sliced.length > 0 ? address - type2Start : 0;
     for (const { plp, values, start } of shares) {
       const length = values.length / plp.slices;
-      for (let slice = 0; slice < plp.slices && length > 0; slice++)
-        cells.set(
-          values.subarray(slice * length, (slice + 1) * length),
-          2 * (start + slice * subSliceInterval),
-        );
+      for (let slice = 0; slice < plp.slices && length > 0; slice++) {
+        const part = values.subarray(slice * length, (slice + 1) * length);
+        cells.set(part, 2 * (start + slice * subSliceInterval));
+      }
     }
     const plps = shares.map(({ plp, values, start }) => ({
       plpId: plp.id,

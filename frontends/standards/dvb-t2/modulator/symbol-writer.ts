@@ -1,10 +1,10 @@
-// From a symbol's cells to its samples: clauses 8.5 and 9.
+// From a symbol's cells to its samples: EN 302 755 clauses 8.5 (frequency interleaver) and 9.
 import { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { type CarrierMap, pilotSignOf, type SymbolMap } from "../equalising/carrier-map.js";
 import { p2SymbolsOf, ratioOf } from "../parameters.js";
 
-/** How the second transmitter of MISO arrives: 3 dB down, and a quarter turn ahead. */
+/** The second MISO transmitter arrives 3 dB down, and 90° ahead. */
 const SECOND_GAIN = Math.SQRT1_2;
 
 export class SymbolWriter {
@@ -39,7 +39,7 @@ export class SymbolWriter {
     return this.builder.build();
   }
 
-  /** Clauses 9.1 and 9.2.8. */
+  /** Adds MISO group 2: Alamouti-coded pairs of cells (clause 9.1), and partly inverted pilots (clause 9.2.8). */
   private addSecondTransmitter(
     { pilots, isInverted, data, cells }: SymbolMap,
     sign: number,

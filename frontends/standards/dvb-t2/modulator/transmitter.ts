@@ -1,4 +1,4 @@
-// The frames of one profile: clause 8.3.
+// Builds the T2 frames of one profile: EN 302 755 clause 8.3.
 import { readBit } from "../../../../common/bits/packing.js";
 import type { PacketSource } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
@@ -28,7 +28,7 @@ import { type Schedule, Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";
 import { SymbolWriter } from "./symbol-writer.js";
 
-/** Table 50: the cells of a closing symbol that are not left empty, by FFT size and pattern. Then the extended sizes. */
+/** The active cells of a frame closing symbol (table 50), by FFT size and pattern. The last 3 rows are extended. */
 const CLOSING_CELLS = [
   [402, 654, 490, 707, 544],
   [804, 1309, 980, 1415, 1088, 0, 1396],
@@ -41,17 +41,15 @@ const CLOSING_CELLS = [
   [0, 21395, 0, 23127, 0, 24102],
 ];
 const RESERVED_TONES = [10, 18, 36, 72, 144, 288];
-/** The scrambling sequence, which fills the dummy cells, repeats after so many bits. */
+/** The period in bits of the baseband scrambler's PRBS, which fills the dummy cells. */
 const DUMMY_PERIOD = 2 ** 15 - 1;
 
 function activeCellsOf(map: CarrierMap, index: number): number {
   const { shape } = map;
   if (index < symbolsOf(shape) - 1 || !hasClosingSymbol(shape)) return map.at(index).data.length;
   const size = FFT_SIZES.indexOf(shape.fftSize);
-  return (
-    CLOSING_CELLS[size + (shape.extended ? 3 : 0)][shape.pattern] -
-    (shape.reservesTones ? RESERVED_TONES[size] : 0)
-  );
+  const reserved = shape.reservesTones ? RESERVED_TONES[size] : 0;
+  return CLOSING_CELLS[size + (shape.extended ? 3 : 0)][shape.pattern] - reserved;
 }
 
 export class Transmitter {
@@ -73,30 +71,25 @@ export class Transmitter {
     shape: FrameShape,
     { source, nativeRate, extension }: { source: PacketSource; nativeRate: number; extension?: Extension },
   ) {
-    const map = (this.map = new CarrierMap(shape));
+    const map = new CarrierMap(shape);
+    this.map = map;
     const sizes = postSizesOf(given, extension);
     const signalling = PRE_CELLS + sizes.l1PostSize;
     const fits = signalling <= p2SymbolsOf(shape.fftSize) * map.at(0).data.length;
     this.code =
       (fits ? postCode(sizes) : undefined) ??
       refuse("The signalling of so many PLPs needs a denser --l1-modulation.");
-    this.payloadCells = range(0, symbolsOf(shape) - 1).reduce(
-      (total, index) => total + activeCellsOf(map, index),
-      -signalling,
-    );
+    const symbolCells = range(0, symbolsOf(shape) - 1).map((index) => activeCellsOf(map, index));
+    this.payloadCells = symbolCells.reduce((total, cells) => total + cells) - signalling;
     this.plps = planPlps(given, this.payloadCells);
     const frameSamples = frameSamplesOf(shape) + (extension ? extension.samples / extension.interval : 0);
     const feeds = feedsOf(given, this.plps, source, frameSamples, nativeRate);
     const numT2Frames = superframeOf(this.plps, extension);
-    this.scheduler = new Scheduler(
-      this.plps,
-      this.plps.map((plp) => new PlpEncoder(plp, feeds[plp.id])),
-      numT2Frames,
-    );
+    const encoders = this.plps.map((plp) => new PlpEncoder(plp, feeds[plp.id]));
+    this.scheduler = new Scheduler(this.plps, encoders, numT2Frames);
     this.configurable = configurableOf(given, this.plps, extension);
-    this.preCells = preCode().encode(
-      buildPre({ ...preOf(given, shape, extension !== undefined), ...sizes, numT2Frames }),
-    );
+    const pre = { ...preOf(given, shape, extension !== undefined), ...sizes, numT2Frames };
+    this.preCells = preCode().encode(buildPre(pre));
     this.p1 = buildP1(arena, p1FieldsOf(shape, shape.guard, extension !== undefined));
     this.writer = new SymbolWriter(arena, map);
   }
@@ -106,10 +99,8 @@ export class Transmitter {
     const { map, configurable } = this;
     const { dynamic, cells } = this.upcoming ?? this.scheduler.next();
     this.upcoming = this.given.l1Repetition ? this.scheduler.next() : undefined;
-    const signalling = [
-      ...this.preCells,
-      ...this.code.encode(buildPost({ configurable, dynamic, next: this.upcoming?.dynamic })),
-    ];
+    const post = buildPost({ configurable, dynamic, next: this.upcoming?.dynamic });
+    const signalling = [...this.preCells, ...this.code.encode(post)];
     const payload = this.padded(cells);
     const p2Symbols = p2SymbolsOf(map.shape.fftSize);
     yield this.p1;
@@ -124,7 +115,7 @@ export class Transmitter {
     }
   }
 
-  /** Clause 8.3.8. */
+  /** Fills the rest of the frame with dummy cells (clause 8.3.8). */
   private padded(cells: Float32Array): Float32Array {
     const payload = new Float32Array(2 * this.payloadCells);
     payload.set(cells);

@@ -1,5 +1,6 @@
-// What the signalling's fields mean for the frames and the PLPs.
+// Interprets the L1 fields (EN 302 755 clause 7.2) as a frame shape and PLPs, and chooses the PLPs to decode.
 import { SettopError } from "../../../../common/failure.js";
+import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
 import {
   allowedPatterns,
   type Coding,
@@ -13,10 +14,9 @@ import {
 import { preambleOf } from "../sync/p1.js";
 import { type Configurable, type L1Pre, type PlpFields } from "./l1-syntax.js";
 
-/** By PLP_TYPE and by PLP_PAYLOAD_TYPE. */
+/** By PLP_TYPE (table 30). */
 export const PLP_TYPES = ["common", "type 1", "type 2"] as const;
-export const PAYLOADS = ["GFPS", "GCS", "GSE", "TS"] as const;
-/** The length of table 56. */
+/** No frame has more symbols than the frame-level PN sequence has chips (table 56). */
 const MAX_SYMBOLS = 2624;
 
 export interface Plp extends Coding {
@@ -24,16 +24,17 @@ export interface Plp extends Coding {
   type: (typeof PLP_TYPES)[number];
   group: number;
   mostBlocks: number;
-  /** It is in every so many frames, from this one. */
+  /** The PLP occurs in one frame of every `frameInterval`, starting at `firstFrame` (clause 6.5.1). */
   frameInterval: number;
   firstFrame: number;
-  /** The frames of an interleaving frame, and its TI-blocks. There are none of those without time interleaving. */
+  /** P_I: the T2 frames over which one interleaving frame is spread. */
   span: number;
+  /** N_TI: the TI-blocks of an interleaving frame, or zero without time interleaving (clause 6.5.2). */
   tiBlocks: number;
   slices: number;
 }
 
-/** Undefined if the fields are reserved, or of a mode that the standard does not allow. */
+/** Returns undefined if L1-pre has a reserved value, or a mode that the standard does not allow. */
 export function shapeOf(pre: L1Pre): FrameShape | undefined {
   const preamble = preambleOf(pre);
   const guard = GUARDS.at(pre.guardInterval);
@@ -49,7 +50,7 @@ export function shapeOf(pre: L1Pre): FrameShape | undefined {
   return shape.dataSymbols > 0 && symbolsOf(shape) <= MAX_SYMBOLS ? shape : undefined;
 }
 
-/** Undefined if it is of a reserved kind. */
+/** Returns undefined if the PLP's type, FEC type or modulation is a reserved value. */
 export function plpOf(fields: PlpFields, { subSlicesPerFrame }: Configurable): Plp | undefined {
   const type = PLP_TYPES.at(fields.plpType);
   const size = FRAME_SIZES.at(fields.plpFecType);
@@ -71,13 +72,13 @@ export function plpOf(fields: PlpFields, { subSlicesPerFrame }: Configurable): P
   };
 }
 
-/** Which of its interleaving frame's parts a PLP has in a frame, if it is in that one. */
+/** The part of its interleaving frame that a PLP sends in a T2 frame, or undefined if it skips that frame. */
 export function partIn({ firstFrame, frameInterval, span }: Plp, frameIndex: number): number | undefined {
-  const turn = (frameIndex - firstFrame) / frameInterval;
-  return turn >= 0 && Number.isInteger(turn) ? turn % span : undefined;
+  const occurrence = (frameIndex - firstFrame) / frameInterval;
+  return occurrence >= 0 && Number.isInteger(occurrence) ? occurrence % span : undefined;
 }
 
-/** The length of the future-extension part, in the standard's samples, and the frames between two. */
+/** The length of a FEF part in elementary periods, and the T2 frames between two of them (clause 8.4). */
 export interface Extension {
   samples: number;
   interval: number;
@@ -85,10 +86,8 @@ export interface Extension {
 
 export function futureExtensionOf({ fef, fefLengthMsb }: Configurable, { profile }: FrameShape): Extension {
   if (!fef || fef.fefInterval === 0) return { samples: 0, interval: 1 };
-  return {
-    samples: fef.fefLength + (profile === "lite" ? fefLengthMsb * 2 ** 22 : 0),
-    interval: fef.fefInterval,
-  };
+  const samples = fef.fefLength + (profile === "lite" ? fefLengthMsb * 2 ** 22 : 0);
+  return { samples, interval: fef.fefInterval };
 }
 
 export interface PlpChoice {
@@ -101,7 +100,7 @@ export interface ChosenPlp {
   role?: "common" | "other";
 }
 
-/** The PLP that was asked for comes first. Throws if it cannot be had. */
+/** Returns the requested PLP, then its common PLP, then the others. Throws if one is not in the signal. */
 export function choosePlps(configurable: Configurable, { stream, alsoPlps = [] }: PlpChoice): ChosenPlp[] {
   if (configurable.rf.length > 1) {
     const reason = `its PLPs hop between ${configurable.rf.length} channels, and one recording holds only one of them`;
@@ -111,11 +110,7 @@ export function choosePlps(configurable: Configurable, { stream, alsoPlps = [] }
   const find = (id: number | undefined): Plp => {
     const found = plps.find((plp) => (id === undefined ? plp.type !== "common" : plp.id === id));
     if (found) return found;
-    const remedy = plps.length > 0 ? ` Choose one of ${plps.map((plp) => plp.id).join(", ")}.` : "";
-    throw new SettopError(
-      "no-signal",
-      `This DVB-T2 signal has no ${id === undefined ? "data PLP" : `PLP ${id}`}.${remedy}`,
-    );
+    throw plpUnavailable("DVB-T2", id ?? "data PLP", plps);
   };
   const main = find(stream);
   const common = plps.find((plp) => plp !== main && plp.type === "common" && plp.group === main.group);

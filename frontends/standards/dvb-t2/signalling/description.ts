@@ -1,27 +1,20 @@
 import type { JsonValue, SignallingEvent } from "../../../contract.js";
+import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
 import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
 import type { Acquired } from "../sync/acquisition.js";
-import { type ChosenPlp, PAYLOADS, type Plp, plpOf } from "./configuration.js";
+import { type ChosenPlp, type Plp, plpOf } from "./configuration.js";
 
 function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
   const { id, type, group, bits, rate, size, rotated } = plp;
-  const payload = PAYLOADS.at(payloadType) ?? "reserved";
-  return {
-    id,
-    type,
-    group,
-    payload,
-    modulation: MODULATIONS[bits / 2],
-    codeRate: rate,
-    frame: size,
-    rotated,
-  };
+  const payload = PLP_PAYLOADS.at(payloadType) ?? "reserved";
+  const modulation = MODULATIONS[bits / 2];
+  return { id, type, group, payload, modulation, codeRate: rate, frame: size, rotated };
 }
 
-function plpNotes(plps: Plp[], chosen: ChosenPlp[]): string[] {
+function plpNotes(plps: { plp: Plp }[], chosen: ChosenPlp[]): string[] {
   return plpListNotes(
-    plps.map((plp) => ({
+    plps.map(({ plp }) => ({
       id: plp.id,
       traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
       isDecoded: chosen.some((each) => each.plp.id === plp.id),
@@ -36,7 +29,7 @@ function extensionNotes(names: string[]): string[] {
   return names.length > 0 ? [`Future-extension frames are skipped: ${names.join(", ")}${remedy}`] : [];
 }
 
-/** `extensions` name the preambles that the future-extension parts have begun with. */
+/** Describes the signal for the report. `extensions` names the P1 preambles seen at the start of FEF parts. */
 export function describe(
   { nativeRate, timing, shape, pre, post }: Acquired,
   chosen: ChosenPlp[],
@@ -46,7 +39,7 @@ export function describe(
   const { configurable } = post;
   const known = configurable.plps.flatMap((fields) => {
     const each = plpOf(fields, configurable);
-    return each ? [{ each, payload: fields.plpPayloadType }] : [];
+    return each ? [{ plp: each, payload: fields.plpPayloadType }] : [];
   });
   const bandwidthMhz = [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0];
   const pilotPattern = `PP${shape.pattern + 1}`;
@@ -67,7 +60,7 @@ export function describe(
       plp: plp.id,
       modulation: MODULATIONS[plp.bits / 2],
       codeRate: plp.rate,
-      plps: known.map(({ each, payload }) => describePlp(each, payload)),
+      plps: known.map((each) => describePlp(each.plp, each.payload)),
       futureExtensions: extensions,
       inverted: timing.inverted,
       l1Pre: pre,
@@ -75,10 +68,7 @@ export function describe(
     },
     notes: [
       `${bandwidthMhz} MHz${shape.extended ? " extended" : ""}, guard interval ${shape.guard}, ${pilotPattern}${cell}`,
-      ...plpNotes(
-        known.map(({ each }) => each),
-        chosen,
-      ),
+      ...plpNotes(known, chosen),
       ...extensionNotes(extensions),
     ],
   };

@@ -1,4 +1,4 @@
-// The sizes of the signalling's codes (clause 7.3).
+// The shortened and punctured codes of L1-pre and L1-post: EN 302 755 clause 7.3.
 import { CRC_BITS } from "../../../../common/bits/fields.js";
 import { memoise } from "../../../../common/memoise.js";
 import {
@@ -13,7 +13,7 @@ import { type L1Pre, PRE_BITS } from "./l1-syntax.js";
 
 export const PRE_CELLS = 1840;
 
-/** Tables 40 and 42: the order in which groups of the message are padded, and groups of the parity punctured. */
+/** The order in which L1-pre's information groups are zero-padded (table 40) and its parity punctured (table 42). */
 // prettier-ignore
 const PRE_ORDERS = {
   padded: [7, 3, 6, 5, 2, 4, 1, 8, 0],
@@ -37,25 +37,21 @@ export const preCode = memoise(
     }),
 );
 
-/** L1_POST_SIZE, for so many bits with their CRC (clause 7.3.1.2). */
+/** L1_POST_SIZE for a message of `bits` bits, including its CRC (clause 7.3.1.2). */
 export function postCellsOf(bits: number, l1Mod: number, p2Symbols: number): number {
   const blocks = blocksOf(bits);
   const cellBits = cellBitsOf(l1Mod);
   const messageBits = Math.ceil(bits / blocks);
   const multiple = cellBits * Math.max(2, p2Symbols);
-  const least = leastSentBits(messageBits, multiple - 1);
-  return (blocks * multiple * Math.ceil(least / multiple)) / cellBits;
+  const minBits = leastSentBits(messageBits, multiple - 1);
+  return (blocks * multiple * Math.ceil(minBits / multiple)) / cellBits;
 }
 
 export type PostSizes = Pick<L1Pre, "l1Mod" | "l1PostSize" | "l1PostInfoSize" | "l1PostScrambled">;
 
-/** Undefined if the sizes are not those of any code. */
-export function postCode({
-  l1Mod,
-  l1PostSize,
-  l1PostInfoSize,
-  l1PostScrambled,
-}: PostSizes): L1Code | undefined {
+/** The code of L1-post, or undefined if no code has the signalled sizes. */
+export function postCode(sizes: PostSizes): L1Code | undefined {
+  const { l1Mod, l1PostSize, l1PostInfoSize, l1PostScrambled } = sizes;
   const bits = l1PostInfoSize + CRC_BITS;
   const blocks = blocksOf(bits);
   const cellBits = cellBitsOf(l1Mod);
@@ -64,13 +60,6 @@ export function postCode({
   const orders = POST_ORDERS.at(Math.max(0, l1Mod - 1));
   const parityBits = cells * cellBits - messageBits - BCH_BITS;
   if (!orders || cells % 2 !== 0 || parityBits <= 0 || parityBits > POST_PARITY_BITS) return undefined;
-  return new L1Code({
-    rate: "1/2",
-    orders,
-    messageBits,
-    cells,
-    cellBits,
-    blocks,
-    scrambled: l1PostScrambled === 1,
-  });
+  const scrambled = l1PostScrambled === 1;
+  return new L1Code({ rate: "1/2", orders, messageBits, cells, cellBits, blocks, scrambled });
 }

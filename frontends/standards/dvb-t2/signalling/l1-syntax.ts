@@ -1,9 +1,12 @@
-// The fields of L1-pre and L1-post (clause 7.2), with their widths. Bits are one to a byte.
+// The fields of L1-pre and L1-post, with their widths: EN 302 755 clauses 7.2.2 and 7.2.3. Bits are one to a byte.
 import {
+  type Draft,
   fieldBits,
-  type FieldReader,
+  type FieldCoder,
   type Fields,
+  FieldWriter,
   parseChecked,
+  repeat,
   withCrc,
 } from "../../../../common/bits/fields.js";
 import { isMixed } from "../sync/p1.js";
@@ -40,12 +43,11 @@ const AUX_SLOT = { auxPrivateDyn: 48 };
 const EXTENSION = { blockType: 8, dataLength: 16 };
 
 export const PRE_BITS = 200;
-/** T2_VERSION of EN 302 755 V1.3.1. Before it, the bits of the newest fields balanced the bias. */
+/** The T2_VERSION of V1.3.1 (table 28). Earlier versions use the bits of its new fields for bias balancing. */
 export const LITE_VERSION = 2;
 
 export type L1Pre = Fields<typeof PRE>;
 export type PlpFields = Fields<typeof PLP>;
-export type Slot = Fields<typeof SLOT>;
 
 export type Configurable = Fields<typeof HEAD> &
   Fields<typeof TAIL> & {
@@ -54,12 +56,12 @@ export type Configurable = Fields<typeof HEAD> &
     plps: PlpFields[];
     aux: Fields<typeof AUX>[];
   };
-export type Dynamic = Fields<typeof FRAME> & { plps: Slot[]; aux: Fields<typeof AUX_SLOT>[] };
+export type Dynamic = Fields<typeof FRAME> & { plps: Fields<typeof SLOT>[]; aux: Fields<typeof AUX_SLOT>[] };
 
 export interface L1Post {
   configurable: Configurable;
   dynamic: Dynamic;
-  /** The next frame's, if it is repeated here. */
+  /** The next frame's dynamic signalling, if it is repeated in this one (clause 7.2.3.3). */
   next?: Dynamic;
   extensions: Fields<typeof EXTENSION>[];
 }
@@ -71,67 +73,40 @@ export function parsePre(bits: Uint8Array): L1Pre | undefined {
   return pre && pre.t2Version < LITE_VERSION ? { ...pre, l1PostScrambled: 0, t2BaseLite: 0 } : pre;
 }
 
-/** A field that is left out is zero. */
-type Loose<Whole> = {
-  [Key in keyof Whole as Whole[Key] extends number ? never : Key]: Whole[Key] extends unknown[]
-    ? object[]
-    : object;
-};
-
-function dynamicBits(dynamic: Loose<Dynamic> | undefined): number[] {
-  if (!dynamic) return [];
-  const slots = dynamic.plps.flatMap((slot) => fieldBits(SLOT, slot));
-  return [
-    ...fieldBits(FRAME, dynamic),
-    ...slots,
-    ...fieldBits(PADDING, {}),
-    ...dynamic.aux.flatMap((aux) => fieldBits(AUX_SLOT, aux)),
-  ];
+/** Reads or writes the configurable signalling (clause 7.2.3.1). A writer sends as many items as it is given. */
+function codeConfigurable(coder: FieldCoder, pre?: L1Pre, given?: Draft<Configurable>): Configurable {
+  const head = coder.fields(HEAD, given);
+  const rf = repeat(given?.rf?.length ?? pre?.numRf ?? 0, (i) => coder.fields(RF, given?.rf?.[i]));
+  const fef = (pre ? isMixed(pre) : given?.fef) ? coder.fields(FEF, given?.fef) : undefined;
+  const plps = repeat(given?.plps?.length ?? head.numPlp, (i) => coder.fields(PLP, given?.plps?.[i]));
+  const { fefLengthMsb } = coder.fields(TAIL, given);
+  const aux = repeat(given?.aux?.length ?? head.numAux, (i) => coder.fields(AUX, given?.aux?.[i]));
+  const predatesLite = pre && pre.t2Version < LITE_VERSION;
+  return { ...head, rf, fef, plps, fefLengthMsb: predatesLite ? 0 : fefLengthMsb, aux };
 }
 
-export function buildPost({
-  configurable,
-  dynamic,
-  next,
-}: {
-  configurable: Loose<Configurable>;
-  dynamic: Loose<Dynamic>;
-  next?: Loose<Dynamic>;
-}): Uint8Array {
-  return withCrc([
-    ...fieldBits(HEAD, configurable),
-    ...configurable.rf.flatMap((rf) => fieldBits(RF, rf)),
-    ...fieldBits(FEF, configurable.fef),
-    ...configurable.plps.flatMap((plp) => fieldBits(PLP, plp)),
-    ...fieldBits(TAIL, configurable),
-    ...configurable.aux.flatMap((aux) => fieldBits(AUX, aux)),
-    ...dynamicBits(dynamic),
-    ...dynamicBits(next),
-  ]);
+/** Reads or writes the dynamic signalling (clause 7.2.3.2). */
+function codeDynamic(coder: FieldCoder, { numPlp, numAux }: Configurable, given?: Draft<Dynamic>): Dynamic {
+  const frame = coder.fields(FRAME, given);
+  const plps = repeat(given?.plps?.length ?? numPlp, (i) => coder.fields(SLOT, given?.plps?.[i]));
+  coder.fields(PADDING);
+  const aux = repeat(given?.aux?.length ?? numAux, (i) => coder.fields(AUX_SLOT, given?.aux?.[i]));
+  return { ...frame, plps, aux };
 }
 
-function readConfigurable(reader: FieldReader, pre: L1Pre): Configurable {
-  const head = reader.fields(HEAD);
-  const rf = reader.list(RF, pre.numRf);
-  const fef = isMixed(pre) ? reader.fields(FEF) : undefined;
-  const plps = reader.list(PLP, head.numPlp);
-  const { fefLengthMsb } = reader.fields(TAIL);
-  const aux = reader.list(AUX, head.numAux);
-  return { ...head, rf, fef, plps, fefLengthMsb: pre.t2Version < LITE_VERSION ? 0 : fefLengthMsb, aux };
-}
-
-function readDynamic(reader: FieldReader, { numPlp, numAux }: Configurable): Dynamic {
-  const frame = reader.fields(FRAME);
-  const plps = reader.list(SLOT, numPlp);
-  reader.fields(PADDING);
-  return { ...frame, plps, aux: reader.list(AUX_SLOT, numAux) };
+export function buildPost(post: Draft<L1Post>): Uint8Array {
+  const writer = new FieldWriter();
+  const configurable = codeConfigurable(writer, undefined, post.configurable);
+  codeDynamic(writer, configurable, post.dynamic);
+  if (post.next) codeDynamic(writer, configurable, post.next);
+  return withCrc(writer.bits);
 }
 
 export function parsePost(bits: Uint8Array, pre: L1Pre): L1Post | undefined {
   return parseChecked(bits, (reader) => {
-    const configurable = readConfigurable(reader, pre);
-    const dynamic = readDynamic(reader, configurable);
-    const next = pre.l1RepetitionFlag ? readDynamic(reader, configurable) : undefined;
+    const configurable = codeConfigurable(reader, pre);
+    const dynamic = codeDynamic(reader, configurable);
+    const next = pre.l1RepetitionFlag ? codeDynamic(reader, configurable) : undefined;
     const extensions = [];
     while (pre.l1PostExtension && reader.left > 0) {
       const extension = reader.fields(EXTENSION);

@@ -5,11 +5,11 @@ import { Arena } from "../../../kernels/arena.js";
 import { PRE_CELLS, preCode } from "./l1-code.js";
 import { type L1Post, type L1Pre, parsePost, parsePre } from "./l1-syntax.js";
 
-/** The cells of a frame's P2 symbols. The signalling is dealt to the start of each in turn (clause 8.3.5). */
+/** The cells of a frame's P2 symbols. The L1 cells are spread over the start of each (EN 302 755 clause 8.3.5). */
 export class PreambleCells {
   readonly symbols: WeightedCells[];
 
-  /** `count` is that of one symbol. */
+  /** `count` is the number of cells in one symbol. */
   constructor(
     arena: Arena,
     symbols: number,
@@ -27,9 +27,8 @@ export class PreambleCells {
   }
 
   holds({ l1PostSize }: L1Pre): boolean {
-    return (
-      l1PostSize % this.symbols.length === 0 && PRE_CELLS + l1PostSize <= this.symbols.length * this.count
-    );
+    const { length } = this.symbols;
+    return l1PostSize % length === 0 && PRE_CELLS + l1PostSize <= length * this.count;
   }
 
   readPost(pre: L1Pre, code: L1Code): L1Post | undefined {

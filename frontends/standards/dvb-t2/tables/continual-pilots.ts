@@ -1,4 +1,4 @@
-/** EN 302 755, table G.1: for each pilot pattern, the groups CP1 to CP6. */
+/** The continual pilots of each pilot pattern, in the groups CP1 to CP6 (EN 302 755 table G.1). */
 export const CONTINUAL_GROUPS = [
   [
     "116 255 285 430 518 546 601 646 744 1662 1893 1995 2322 3309 3351 3567 3813 4032 5568 5706",
@@ -136,7 +136,7 @@ export const CONTINUAL_GROUPS = [
   ],
 ];
 
-/** Table G.2: the pilots that extended carriers add, by FFT size and pilot pattern. */
+/** The continual pilots that the extended carrier mode adds, by FFT size and pilot pattern (table G.2). */
 // prettier-ignore
 export const EXTENDED_PILOTS: Partial<Record<number, string[]>> = {
   8192: [

@@ -1,4 +1,4 @@
-/** EN 302 755, table H.1: the carriers that P2 and closing symbols reserve, by FFT size. */
+/** The tones reserved for PAPR reduction in P2 and closing symbols, by FFT size (EN 302 755 table H.1). */
 export const P2_TONES: Record<number, string> = {
   1024: "116 130 134 157 182 256 346 478 479 532",
   2048: "113 124 262 467 479 727 803 862 910 946 980 1201 1322 1342 1396 1397 1562 1565",
@@ -38,7 +38,7 @@ export const P2_TONES: Record<number, string> = {
     27146 27148 27149`,
 };
 
-/** Table H.2: the same for the first of the other symbols. */
+/** The reserved tones of the other symbols, before their shift with the scattered pilots (table H.2). */
 export const DATA_TONES: Record<number, string> = {
   1024: "109 117 122 129 139 321 350 403 459 465",
   2048: "250 404 638 677 700 712 755 952 1125 1145 1190 1276 1325 1335 1406 1431 1472 1481",

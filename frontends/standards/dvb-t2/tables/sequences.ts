@@ -16,11 +16,11 @@ export const P1_CARRIERS = `
   729 733 734 735 736 738 739 740 744 746 747 748 753 756 760 762 763 765 766 767 768 770 771 772 776 778
   779 780 785 788 792 794 795 796 801 805 806 807 809`;
 
-/** Table 69, first rows. The row of value v has, in place i, the word in place i ⊕ v here. */
+/** The first S1 and S2 patterns of table 69. The pattern of value v has, in place i, the word in place i ⊕ v here. */
 export const S1_WORDS = "12 47 21 74 1D 48 2E 7B";
 export const S2_WORDS = "121D 4748 212E 747B 1D12 4847 2E21 7B74 12E2 47B7 21D1 7484 1DED 48B8 2EDE 7B8B";
 
-/** Table 56: the bits that invert the pilots of each symbol of a frame. */
+/** The frame-level PN sequence (table 56): a bit for each symbol, which inverts its pilots. */
 export const FRAME_SEQUENCE = [
   "4DC2AF7BD8C3C9A1E76C9A090AF1C3114F07FCA2808E9462E9AD7B712D6F4AC8A59BB069CC50BF1149927E6BB1C9FC8C",
   "18BB949B30CD09DDD749E704F57B41DEC7E7B176E12C5657432B51B0B812DF0E14887E24D80C97F09374AD76270E58FE",

@@ -1,11 +1,11 @@
 // ARIB STD-B31, tables 3-14 and 3-15, for mode 1: a row for each segment, from the lowest frequency up. In modes 2 and
-// 3 the same thirteen blocks of 108 carriers go round two and four times.
+// 3 the same thirteen blocks of 108 carriers are repeated two and four times.
 
 export interface ControlBlock {
   ac1: number[];
-  /** The first is the only one in a coherent segment. */
+  /** The TMCC carriers. A coherent segment has only the first. */
   tmcc: number[];
-  /** Only in a differential segment. */
+  /** The AC2 carriers, which only a differential segment has. */
   ac2: number[];
 }
 

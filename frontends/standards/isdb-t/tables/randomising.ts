@@ -1,4 +1,4 @@
-// ARIB STD-B31, table 3-13: where each carrier of a segment goes, in modes 1, 2 and 3.
+// ARIB STD-B31 table 3-13, intra-segment carrier randomising: where each carrier goes, in modes 1, 2 and 3.
 const TABLES = [
   `80 93 63 92 94 55 17 81 6 51 9 85 89 65 52 15 73 66 46 71 12 70 18 13 95 34 1 38 78 59 91 64 0 28 11 4
    45 35 16 7 48 22 23 77 56 19 8 36 39 61 21 3 26 69 67 20 74 86 72 25 31 5 49 42 54 87 43 60 29 2 76 84

@@ -1,0 +1,30 @@
+// How a physical-layer pipe (PLP) is specified and asked for in DVB-T2, DVB-C2 and ATSC 3.0.
+import { SettopError } from "../../../common/failure.js";
+import { plainName } from "../../../common/options/option-types.js";
+
+/** By PLP_PAYLOAD_TYPE (EN 302 755 table 31). DVB-C2 has the same codes. */
+export const PLP_PAYLOADS = ["GFPS", "GCS", "GSE", "TS"] as const;
+
+/** Splits MODULATION:RATE:OPTION:… The modulation is an index into `modulations`, or −1 if it is not there. */
+export function splitPlpText(
+  text: string,
+  modulations: readonly string[],
+): { modulation: number; rateName: string; options: string[] } {
+  const [name, rateName = "", ...options] = text.toLowerCase().split(":");
+  const modulation = modulations.findIndex((each) => plainName(each) === plainName(name));
+  return { modulation, rateName, options };
+}
+
+/** The error for a PLP that is absent, or that has an `obstacle`. `wanted` is its ID, or the name of its kind. */
+export function plpUnavailable(
+  standard: string,
+  wanted: number | string,
+  usable: { id: number }[],
+  obstacle?: { id: number; reason?: string },
+): SettopError {
+  const problem = obstacle
+    ? `PLP ${obstacle.id} of this ${standard} signal ${obstacle.reason}.`
+    : `This ${standard} signal has no ${typeof wanted === "number" ? `PLP ${wanted}` : wanted}.`;
+  const remedy = usable.length > 0 ? ` Choose one of ${usable.map(({ id }) => id).join(", ")}.` : "";
+  return new SettopError("no-signal", `${problem}${remedy}`);
+}
