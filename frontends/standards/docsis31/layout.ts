@@ -2,7 +2,7 @@ import { type ChannelDescriptor, plcWidth, ROLE } from "../../../demux/docsis/oc
 import { modulo, range } from "../../../common/maths.js";
 import { interleavedOrder } from "./decoding/frequency-interleaver.js";
 import {
-  deepestInterleaver,
+  maxInterleaverDepth,
   FRAME_SYMBOLS,
   framePhase,
   PLC_SURROUND_HZ,
@@ -13,7 +13,7 @@ import {
 } from "./parameters.js";
 
 /** Where one cell of the interleavers' input is sent. */
-export interface Route {
+export interface CellRoute {
   subcarrier: number;
   /** The time interleaver's delay, in symbols. */
   delay: number;
@@ -57,8 +57,8 @@ export class Layout {
     const surround = PLC_SURROUND_HZ / spacingHz(this.ocd);
     const around = range(plcSubcarrier - surround, plcSubcarrier + plcWidth(fftSize) + surround - 1);
     if (rollOffPeriod >= cyclicPrefix) return "the roll-off period must be shorter than the cyclic prefix";
-    if (interleaverDepth < 1 || interleaverDepth > deepestInterleaver(fftSize))
-      return `the interleaver's depth must be from 1 to ${deepestInterleaver(fftSize)}`;
+    if (interleaverDepth < 1 || interleaverDepth > maxInterleaverDepth(fftSize))
+      return `the interleaver's depth must be from 1 to ${maxInterleaverDepth(fftSize)}`;
     if (around.some((k) => k < 0 || k >= fftSize || this.roles[k] === ROLE.excluded))
       return "the 6 MHz around the PLC must be active";
     return this.dataSubcarriers.length < surround ? "there must be subcarriers for data" : undefined;
@@ -72,10 +72,10 @@ export class Layout {
   }
 
   /** The time and frequency interleavers as one table (clause 7.5.6), in the order of the cells. */
-  routes(): Route[] {
+  routes(): CellRoute[] {
     const phases: number[] = [];
     for (let phase = 0; phase < FRAME_SYMBOLS; phase++) phases[this.firstScattered(phase, 0)] = phase;
-    const routes = new Array<Route>(this.dataSubcarriers.length);
+    const routes = new Array<CellRoute>(this.dataSubcarriers.length);
     interleavedOrder(routes.length).forEach((cell, place) => {
       const subcarrier = this.dataSubcarriers[place];
       const delay = cell % this.ocd.interleaverDepth;
@@ -87,7 +87,7 @@ export class Layout {
 }
 
 /** For each symbol of a frame, the number of cells before it, which is its offset in the randomiser's PRBS. */
-export function cellsBefore(routes: Route[]): number[] {
+export function cellsBefore(routes: CellRoute[]): number[] {
   const placeholders = new Array<number>(FRAME_SYMBOLS).fill(0);
   for (const { placeholderPhase } of routes) placeholders[placeholderPhase]++;
   const totals = [0];

@@ -11,8 +11,8 @@ export const SCATTERED_PILOT_SPACING = 128;
 /** From each edge of the PLC to that of the 6 MHz around it (clause 7.5.13.1). */
 export const PLC_SURROUND_HZ = 2.8e6;
 export const FULL_CODEWORD_BITS = 16200;
-/** The payload of a full codeword, in bytes (table 52). */
-export const LONGEST_PAYLOAD = 1777;
+/** The payload of a full codeword, in bytes (clause 8.3.2). */
+export const MAX_PAYLOAD_BYTES = 1777;
 
 /** The SNR needed, by bits per cell (table 46, which has no QPSK). The two largest are from DOCS-PNM-MIB. */
 export const REQUIRED_SNR_DB: ReadonlyMap<number, number> = new Map([
@@ -63,12 +63,12 @@ export function scatteredShift(fftSize: number, phase: number): number {
   return fftSize === 4096 ? phase : (2 * phase + (phase >> 6)) % SCATTERED_PILOT_SPACING;
 }
 
-export function deepestInterleaver(fftSize: number): number {
+export function maxInterleaverDepth(fftSize: number): number {
   return fftSize === 4096 ? 32 : 16;
 }
 
 /** The MAC bit rate for a symbol's bit loading, less the scattered pilots and the FEC, but ignoring the NCP. */
 export function bitRateOf(bitsPerSymbol: number, seconds: number): number {
   const cellShare = 1 - 1 / SCATTERED_PILOT_SPACING;
-  return (bitsPerSymbol * cellShare * 8 * LONGEST_PAYLOAD) / FULL_CODEWORD_BITS / seconds;
+  return (bitsPerSymbol * cellShare * 8 * MAX_PAYLOAD_BYTES) / FULL_CODEWORD_BITS / seconds;
 }

@@ -28,7 +28,7 @@ export class DvbTCellDecoder implements CellDecoder {
   private readonly qam: SquareQam;
   private readonly places: Int32Array[];
   private readonly cells: WeightedCells;
-  private readonly softBits: Int8Array;
+  private readonly llrs: Int8Array;
   private readonly bitPlaces: Int32Array[];
   private readonly blockSymbols: number;
   private readonly inner: StreamDecoder;
@@ -48,30 +48,30 @@ export class DvbTCellDecoder implements CellDecoder {
     );
     this.cells = { values: arena.complex(count), weights: arena.array(Float32Array, count) };
     this.blockSymbols = blockSymbols(view.fftSize, coding);
-    this.softBits = arena.array(Int8Array, CELL_BYTES * count * this.blockSymbols);
+    this.llrs = arena.array(Int8Array, CELL_BYTES * count * this.blockSymbols);
     this.bitPlaces = [false, true].map((isOdd) =>
       arena.copy(Int32Array, interleavedPlaces(view.fftSize, coding, stream.number, isOdd)),
     );
     this.outer = new DvbOuterDecoder(arena, StreamDecoder.BLOCK_BYTES);
     const rate = coding.rates[stream.number];
     this.inner = new StreamDecoder(arena, host, rate, this.bitPlaces[0].length, (bytes, counters) =>
-      this.conclude(bytes, { ...counters }),
+      this.decodeOuter(bytes, { ...counters }),
     );
   }
 
   push({ symbol, row, index, sounder }: ReadySymbol): { errorPower: number; cells: number } {
-    const { cells, qam, softBits, blockSymbols } = this;
+    const { cells, qam, llrs, blockSymbols } = this;
     const places = this.places[index % PILOT_SYMBOLS];
     const part = index % blockSymbols;
     this.surroundings.estimator?.equalise(row, places, cells);
     sounder?.addCells(places, cells, qam);
-    qam.demap(cells, places.length, VITERBI_SCALE, softBits.subarray(part * CELL_BYTES * places.length));
+    qam.demap(cells, places.length, VITERBI_SCALE, llrs.subarray(part * CELL_BYTES * places.length));
     this.hasBegun ||= part === 0;
     if (this.hasBegun && part === blockSymbols - 1) {
       const block = Math.floor((FRAME_SYMBOLS * this.stream.frameAt(symbol) + index) / blockSymbols);
       const bitPlaces = this.bitPlaces[block % 2];
       this.inner.add(bitPlaces.length, (output) =>
-        kernels.gatherBytes(softBits, bitPlaces, bitPlaces.length, output),
+        kernels.gatherBytes(llrs, bitPlaces, bitPlaces.length, output),
       );
     }
     return { errorPower: errorPowerOf(cells, places.length), cells: places.length };
@@ -82,7 +82,7 @@ export class DvbTCellDecoder implements CellDecoder {
   }
 
   /** Takes the Viterbi decoder's bytes through the outer de-interleaver and Reed-Solomon decoder (clause 4.3.2). */
-  private conclude(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
+  private decodeOuter(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
     const { packets, counters, recognised } = this.outer.push(bytes);
     const { number, carriesMpe } = this.stream;
     this.hasDecoded ||= recognised;

@@ -31,7 +31,7 @@ export interface VisibleLayer {
   isWanted: boolean;
 }
 
-interface Strand extends VisibleLayer {
+interface LayerBranch extends VisibleLayer {
   places: Int32Array[];
   qam: SquareQam;
   decoder?: LayerDecoder;
@@ -39,7 +39,7 @@ interface Strand extends VisibleLayer {
 
 /** Splits equalised symbols into their hierarchical layers (ARIB STD-B31 clause 3.10), and merges the packets. */
 export class IsdbTCellDecoder implements CellDecoder {
-  private readonly strands: Strand[];
+  private readonly branches: LayerBranch[];
   private readonly cells: WeightedCells;
   private readonly merger = new LayerMerger();
   private readonly detector?: DifferentialDetector;
@@ -54,7 +54,7 @@ export class IsdbTCellDecoder implements CellDecoder {
   ) {
     const { arena, view } = surroundings;
     const { fftSize } = view;
-    this.strands = layers.map((each) => ({
+    this.branches = layers.map((each) => ({
       ...each,
       places: range(0, PILOT_SYMBOLS - 1).map((symbol) =>
         arena.copy(Int32Array, placesIn(view, layout.carriersOfLayer(each.number, symbol))),
@@ -75,34 +75,34 @@ export class IsdbTCellDecoder implements CellDecoder {
   }
 
   get hasDecoded(): boolean {
-    return this.strands.some(({ decoder }) => decoder?.hasDecoded);
+    return this.branches.some(({ decoder }) => decoder?.hasDecoded);
   }
 
   push(ready: ReadySymbol): { errorPower: number; cells: number } {
     const isMeasured = ready.present && this.symbols % MEASURED_SYMBOLS === UNMEASURED_SYMBOLS;
     const total = { errorPower: 0, cells: 0 };
     const layers: Record<string, ModulationError> = {};
-    for (const strand of this.strands.filter(({ isWanted }) => isWanted || isMeasured || ready.sounder)) {
-      const { errorPower, cells } = this.receive(strand, ready);
-      layers[LAYER_NAMES[strand.number]] = { ratio: errorPower / cells, symbols: cells };
-      if (!strand.isWanted || this.symbols < UNMEASURED_SYMBOLS) continue;
+    for (const branch of this.branches.filter(({ isWanted }) => isWanted || isMeasured || ready.sounder)) {
+      const { errorPower, cells } = this.receive(branch, ready);
+      layers[LAYER_NAMES[branch.number]] = { ratio: errorPower / cells, symbols: cells };
+      if (!branch.isWanted || this.symbols < UNMEASURED_SYMBOLS) continue;
       total.errorPower += errorPower;
       total.cells += cells;
     }
     if (isMeasured) this.surroundings.host.emit({ type: "reading", layers, counters: {} });
-    this.detector?.remember(ready.row, ready.present);
+    this.detector?.update(ready.row, ready.present);
     this.symbols++;
-    this.listenToAuxiliary(ready);
+    this.readAuxiliary(ready);
     return total;
   }
 
   finish(): void {
-    for (const { decoder } of this.strands) decoder?.finish();
+    for (const { decoder } of this.branches) decoder?.finish();
     for (const event of this.merged()) this.surroundings.host.emit(event);
   }
 
   private receive(
-    { layer, places, qam, decoder }: Strand,
+    { layer, places, qam, decoder }: LayerBranch,
     { symbol, row, index, present, sounder }: ReadySymbol,
   ): { errorPower: number; cells: number } {
     const own = places[index % PILOT_SYMBOLS];
@@ -117,7 +117,7 @@ export class IsdbTCellDecoder implements CellDecoder {
   }
 
   /** Reads the auxiliary channel (AC) of the middle segment, which carries earthquake warnings (clause 3.16). */
-  private listenToAuxiliary({ row, index, seconds, present }: ReadySymbol): void {
+  private readAuxiliary({ row, index, seconds, present }: ReadySymbol): void {
     const { auxiliary } = this;
     auxiliary.push(row);
     if (index !== FRAME_SYMBOLS - 1 || this.symbols < FRAME_SYMBOLS || !present) return;
@@ -126,8 +126,8 @@ export class IsdbTCellDecoder implements CellDecoder {
   }
 
   private merged(): FrontEndEvent[] {
-    const packets = this.merger.take();
-    const stream = this.strands.find(({ isWanted }) => isWanted)?.number;
+    const packets = this.merger.takeReady();
+    const stream = this.branches.find(({ isWanted }) => isWanted)?.number;
     return packets.length > 0 ? [{ type: "transport", packets, stream }] : [];
   }
 }

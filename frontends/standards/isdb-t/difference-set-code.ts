@@ -20,8 +20,8 @@ export function correctWord(bits: Uint8Array): boolean {
   const toggle = (i: number): void => checksOn[i].forEach((check) => (failing[check] ^= 1));
   for (let i = 0; i < bits.length; i++) if (bits[i]) toggle(i);
   for (let flips = 0; flips < MAX_FLIPS && failing.includes(1); flips++) {
-    const accusers = checksOn.map((checks) => checks.reduce((total, check) => total + failing[check], 0));
-    const worst = accusers.indexOf(Math.max(...accusers));
+    const failedChecks = checksOn.map((checks) => checks.reduce((total, check) => total + failing[check], 0));
+    const worst = failedChecks.indexOf(Math.max(...failedChecks));
     bits[worst] ^= 1;
     toggle(worst);
   }

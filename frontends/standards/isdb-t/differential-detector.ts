@@ -12,7 +12,7 @@ const NOISE_MEMORY = 32;
 export class DifferentialDetector {
   private readonly previous: Float32Array;
   private noise = 0;
-  private looks = 0;
+  private updates = 0;
 
   constructor(
     arena: Arena,
@@ -24,22 +24,22 @@ export class DifferentialDetector {
 
   /** The cells come out as QPSK, with twice the channel's noise. */
   detect(row: Float32Array, present: boolean, places: Int32Array, { values, weights }: WeightedCells): void {
-    const scale = present && this.looks > 0 ? 1 / (2 * this.noise + 1e-30) : 0;
+    const scale = present && this.updates > 0 ? 1 / (2 * this.noise + 1e-30) : 0;
     kernels.differenceAt(row, this.previous, scale, places, places.length, values, weights);
   }
 
   /** Updates the noise estimate, and keeps the symbol as the next one's phase reference. */
-  remember(row: Float32Array, present: boolean): void {
+  update(row: Float32Array, present: boolean): void {
     const { previous } = this;
-    let across = 0;
+    let quadraturePower = 0;
     let power = 0;
     for (const place of this.controlPlaces) {
       const at = 2 * place;
-      across += (row[at + 1] * previous[at] - row[at] * previous[at + 1]) ** 2;
+      quadraturePower += (row[at + 1] * previous[at] - row[at] * previous[at + 1]) ** 2;
       power += Math.abs(row[at] * previous[at] + row[at + 1] * previous[at + 1]);
     }
     if (present && power > 0)
-      this.noise += (across / power - this.noise) / Math.min(++this.looks, NOISE_MEMORY);
+      this.noise += (quadraturePower / power - this.noise) / Math.min(++this.updates, NOISE_MEMORY);
     kernels.copyComplex(row, row.length / 2, previous);
   }
 }

@@ -8,7 +8,7 @@ import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/vi
 import { CODEWORD_BYTES } from "../../fec/dvb-outer-code.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { LayerMerger } from "./layer-merger.js";
-import { BIT_DELAY, bitDelay, LONGEST_DELAY } from "./layout.js";
+import { BIT_DELAY, bitDelay, MAX_TIME_DELAY } from "./layout.js";
 import { OuterDecoder } from "./outer-code.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, symbolBytes } from "./parameters.js";
 import { TimeDeinterleaver } from "./time-deinterleaver.js";
@@ -21,7 +21,7 @@ export class LayerDecoder {
   hasDecoded = false;
   private readonly count: number;
   /** The LLRs of the earlier cells that the bit de-interleaver still needs, followed by those of one symbol. */
-  private readonly softBits: Int8Array;
+  private readonly llrs: Int8Array;
   private readonly bitPlaces: Int32Array;
   private readonly delays: TimeDeinterleaver;
   private readonly inner: StreamDecoder;
@@ -42,28 +42,28 @@ export class LayerDecoder {
     const count = layer.segments * cells;
     this.count = count;
     this.symbolBytes = symbolBytes(layer, view.fftSize);
-    this.softBits = arena.array(Int8Array, CELL_BYTES * (BIT_DELAY + count));
+    this.llrs = arena.array(Int8Array, CELL_BYTES * (BIT_DELAY + count));
     this.bitPlaces = arena.array(Int32Array, bits * count);
     for (let i = 0; i < this.bitPlaces.length; i++)
       this.bitPlaces[i] =
         CELL_BYTES * (BIT_DELAY + Math.floor(i / bits) - bitDelay(i % bits, bits)) + (i % bits);
     this.delays = new TimeDeinterleaver(arena, count, layer.interleaving);
     this.inner = new StreamDecoder(arena, host, layer.codeRate, this.bitPlaces.length, (bytes, counters) =>
-      this.conclude(bytes, { ...counters }),
+      this.decodeOuter(bytes, { ...counters }),
     );
   }
 
   push(symbol: number, cells: WeightedCells, qam: SquareQam): void {
-    const { softBits, bitPlaces, count, delays } = this;
-    const own = softBits.subarray(CELL_BYTES * BIT_DELAY);
+    const { llrs, bitPlaces, count, delays } = this;
+    const own = llrs.subarray(CELL_BYTES * BIT_DELAY);
     this.start ??= this.begin(symbol);
     qam.demap(cells, count, VITERBI_SCALE, own);
     delays.push(own);
     if (symbol >= this.start.symbol)
       this.inner.add(bitPlaces.length, (output) =>
-        kernels.gatherBytes(softBits, bitPlaces, bitPlaces.length, output),
+        kernels.gatherBytes(llrs, bitPlaces, bitPlaces.length, output),
       );
-    kernels.copyBytes(softBits.subarray(CELL_BYTES * count), CELL_BYTES * BIT_DELAY, softBits);
+    kernels.copyBytes(llrs.subarray(CELL_BYTES * count), CELL_BYTES * BIT_DELAY, llrs);
   }
 
   finish(): void {
@@ -72,14 +72,14 @@ export class LayerDecoder {
   }
 
   private begin(firstSymbol: number): { symbol: number; outer: OuterDecoder } {
-    const symbol = firstSymbol + LONGEST_DELAY * this.layer.interleaving + SETTLING_SYMBOLS;
+    const symbol = firstSymbol + MAX_TIME_DELAY * this.layer.interleaving + SETTLING_SYMBOLS;
     const firstByte = modulo(symbol, FRAME_SYMBOLS) * this.symbolBytes;
     this.merger.add(this.number, [], symbol);
     const { arena } = this.surroundings;
     return { symbol, outer: new OuterDecoder(arena, this.symbolBytes, firstByte, StreamDecoder.BLOCK_BYTES) };
   }
 
-  private conclude(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
+  private decodeOuter(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
     if (!this.start) return [];
     const { symbol, outer } = this.start;
     const { packets, counters, recognised } = outer.push(bytes);

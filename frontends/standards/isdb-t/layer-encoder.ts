@@ -6,7 +6,7 @@ import { range } from "../../../common/maths.js";
 import { ByteQueue } from "../../fec/byte-queue.js";
 import { StreamEncoder } from "../../fec/convolutional/stream-encoder.js";
 import type { Arena } from "../../kernels/arena.js";
-import { BIT_DELAY, bitDelay, LONGEST_DELAY, timeDelay } from "./layout.js";
+import { BIT_DELAY, bitDelay, MAX_TIME_DELAY, timeDelay } from "./layout.js";
 import { OuterEncoder } from "./outer-code.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, segmentCells, symbolBytes } from "./parameters.js";
 
@@ -45,7 +45,7 @@ export class LayerEncoder {
     this.outer = new OuterEncoder(arena, framePackets, source(bitRate));
     this.inner = new StreamEncoder(arena, layer.codeRate, bits * count);
     this.bits = new ByteQueue(arena, bits * (2 * count + BIT_DELAY));
-    this.history = range(0, LONGEST_DELAY * layer.interleaving).map(() => new Uint8Array(count));
+    this.history = range(0, MAX_TIME_DELAY * layer.interleaving).map(() => new Uint8Array(count));
     this.phases = new Uint8Array(count);
     while (this.symbols < this.history.length - 1) this.advance();
   }

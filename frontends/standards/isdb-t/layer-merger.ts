@@ -1,21 +1,21 @@
 import { concatenate } from "../../../common/bits/packing.js";
 
-interface Timed {
+interface TimedPacket {
   time: number;
   packet: Uint8Array;
 }
 
 /** Orders the layers' packets as the model receiver of ARIB STD-B31 clause 3.2.2 does, without its null packets. */
 export class LayerMerger {
-  private readonly queues = new Map<number, { packets: Timed[]; nextTime: number }>();
+  private readonly queues = new Map<number, { packets: TimedPacket[]; nextTime: number }>();
 
   /** The layer's later packets have times from `nextTime` on. At equal times, the lower layer goes first. */
-  add(layer: number, packets: Timed[], nextTime: number): void {
+  add(layer: number, packets: TimedPacket[], nextTime: number): void {
     this.queues.set(layer, { packets: [...(this.queues.get(layer)?.packets ?? []), ...packets], nextTime });
   }
 
   /** Removes and returns the packets that no future packet of any layer can precede. */
-  take(): Uint8Array {
+  takeReady(): Uint8Array {
     const queues = [...this.queues].sort(([a], [b]) => a - b).map(([, queue]) => queue);
     const limit = Math.min(...queues.map(({ nextTime }) => nextTime));
     const ready = queues.flatMap(({ packets }) =>

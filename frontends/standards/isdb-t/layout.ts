@@ -99,7 +99,7 @@ export class Layout {
 /** The time interleaver's delays repeat after this many cells (clause 3.11.1). */
 export const DELAY_PERIOD = 96;
 /** The transmitter's and the receiver's delay of any cell add up to this many symbols, times I. */
-export const LONGEST_DELAY = 95;
+export const MAX_TIME_DELAY = 95;
 /** The transmitter's delay of a cell, in symbols (figure 3-23). */
 export const timeDelay = (cell: number, interleaving: number): number =>
   interleaving * ((5 * cell) % DELAY_PERIOD);

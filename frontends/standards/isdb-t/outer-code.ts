@@ -73,10 +73,10 @@ export class OuterDecoder {
     arena: Arena,
     private readonly framePackets: number,
     firstByte: number,
-    mostBytes: number,
+    maxBytes: number,
   ) {
     const firstPacket = Math.ceil(firstByte / CODEWORD_BYTES);
-    this.deinterleaver = new Deinterleaver(arena, OUTER_INTERLEAVING, mostBytes);
+    this.deinterleaver = new Deinterleaver(arena, OUTER_INTERLEAVING, maxBytes);
     this.codeword = arena.array(Uint8Array, CODEWORD_BYTES);
     this.skip = firstPacket * CODEWORD_BYTES - firstByte;
     this.packets = firstPacket + PACKETS_AHEAD;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { CELL_BYTES } from "../../dsp/mapping/square-qam.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { DELAY_PERIOD, LONGEST_DELAY, timeDelay } from "./layout.js";
+import { DELAY_PERIOD, MAX_TIME_DELAY, timeDelay } from "./layout.js";
 
 /**
  * The time de-interleaver of a layer's LLRs (ARIB STD-B31 clause 3.11.1). Delay lines of equal length are stored
@@ -20,13 +20,13 @@ export class TimeDeinterleaver {
     interleaving: number,
   ) {
     assert(count % DELAY_PERIOD === 0, "A layer must consist of whole segments");
-    const woven = count / DELAY_PERIOD;
+    const linesPerDelay = count / DELAY_PERIOD;
     this.starts = arena.array(Int32Array, count);
     this.ends = arena.array(Int32Array, count);
     let entries = 0;
     for (let cell = 0; cell < DELAY_PERIOD; cell++) {
-      const length = woven * (LONGEST_DELAY * interleaving - timeDelay(cell, interleaving));
-      for (let line = 0; line < woven; line++) {
+      const length = linesPerDelay * (MAX_TIME_DELAY * interleaving - timeDelay(cell, interleaving));
+      for (let line = 0; line < linesPerDelay; line++) {
         this.starts[cell + DELAY_PERIOD * line] = entries + line;
         this.ends[cell + DELAY_PERIOD * line] = entries + line + length;
       }

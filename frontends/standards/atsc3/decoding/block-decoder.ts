@@ -18,7 +18,7 @@ export interface PlpBlock extends Block, Coding {
   /** The block's number within its TI block, if the cell interleaver is on. */
   permutation?: number;
   /** The share of the power in LDM's enhanced layer, which the demapper treats as noise. */
-  lowerShare: number;
+  enhancedShare: number;
 }
 
 const scratch = memoise(() => newCells(permanent, FRAME_BITS.normal / 2));
@@ -30,7 +30,7 @@ function inOrder({ permutation, cells }: PlpBlock, sent: WeightedCells): Weighte
 function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
   return decodeEach(job, (block, cells, frame) => {
     const coded = codedModulationOf(block);
-    const outcome = coded.decode(inOrder(block, cells), frame, job.maxIterations, block.lowerShare);
+    const outcome = coded.decode(inOrder(block, cells), frame, job.maxIterations, block.enhancedShare);
     return [outcome, coded.code.frameBytes];
   });
 }

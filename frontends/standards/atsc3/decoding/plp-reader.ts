@@ -3,7 +3,7 @@ import type { WeightedCells } from "../../../kernels/weighted-cells.js";
 import { BlockQueue, type Delivery } from "../../../families/coded-modulation/block-queue.js";
 import { Arena } from "../../../kernels/arena.js";
 import { blockCellsOf } from "../parameters.js";
-import { lowerShareOf, type Plp } from "../signalling/configuration.js";
+import { enhancedShareOf, type Plp } from "../signalling/configuration.js";
 import { type PlpBlock, task } from "./block-decoder.js";
 import { createDeinterleaver, type TimeDeinterleaver } from "./time-deinterleaver.js";
 
@@ -28,7 +28,7 @@ export class PlpReader {
 
   /** Starts a subframe. `isOwn` is false if its signalling was unreadable, and `plp` is the last frame's. */
   begin(plp: Plp, isOwn: boolean): void {
-    const block = { ...plp.coding, cells: blockCellsOf(plp.coding), lowerShare: lowerShareOf(plp) };
+    const block = { ...plp.coding, cells: blockCellsOf(plp.coding), enhancedShare: enhancedShareOf(plp) };
     const key = JSON.stringify(block);
     if (isOwn && plp.interleaver && !(key === this.blockKey && this.deinterleaver?.follows(plp))) {
       this.deinterleaver?.end(true);

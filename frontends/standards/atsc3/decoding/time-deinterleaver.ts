@@ -7,7 +7,7 @@ import { ConvolutionalCells } from "../../../fec/time/convolutional.js";
 import { DelayLine } from "../../../fec/time/delay-line.js";
 import { TwistedBlock } from "../../../fec/time/twisted-block.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { Convolutional, Hybrid, Plp } from "../signalling/configuration.js";
+import type { CtiParameters, HtiParameters, Plp } from "../signalling/configuration.js";
 import type { PlpBlock } from "./block-decoder.js";
 
 export interface TimeDeinterleaver {
@@ -30,7 +30,7 @@ class ConvolutionalDeinterleaver implements TimeDeinterleaver {
 
   constructor(
     arena: Arena,
-    { rows, startRow, blockStart }: Convolutional,
+    { rows, startRow, blockStart }: CtiParameters,
     private readonly block: PlpBlock,
     queue: BlockQueue<PlpBlock>,
   ) {
@@ -77,7 +77,7 @@ class HybridDeinterleaver implements TimeDeinterleaver {
 
   constructor(
     arena: Arena,
-    private last: Hybrid,
+    private last: HtiParameters,
     private readonly block: PlpBlock,
     queue: BlockQueue<PlpBlock>,
   ) {
@@ -104,8 +104,8 @@ class HybridDeinterleaver implements TimeDeinterleaver {
     if (interleaver?.kind === "hybrid") this.last = interleaver;
     const { blocks, tiBlocks } = this.last;
     const oldest = blocks[blocks.length - 1];
-    const isSound = size >= (this.delayLine?.cellsSent(blocks) ?? oldest * this.block.cells);
-    this.subframes = isSound ? this.subframes + 1 : 0;
+    const isComplete = size >= (this.delayLine?.cellsSent(blocks) ?? oldest * this.block.cells);
+    this.subframes = isComplete ? this.subframes + 1 : 0;
     this.depths = this.subframes >= blocks.length ? dealBlocks(oldest, tiBlocks) : [];
     this.delayLine?.begin(blocks);
   }
@@ -132,7 +132,7 @@ class HybridDeinterleaver implements TimeDeinterleaver {
 
 export function createDeinterleaver(
   arena: Arena,
-  interleaver: Convolutional | Hybrid,
+  interleaver: CtiParameters | HtiParameters,
   block: PlpBlock,
   queue: BlockQueue<PlpBlock>,
 ): TimeDeinterleaver {

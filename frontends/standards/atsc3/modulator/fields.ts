@@ -68,7 +68,7 @@ function coreFields({ plp, startRow }: PlpState): Draft<PlpFields["core"]> {
   };
 }
 
-function plpFields(state: PlpState, lister?: PlannedPlp): Draft<PlpFields>[] {
+function plpFields(state: PlpState, llsPlp?: PlannedPlp): Draft<PlpFields>[] {
   const { id, start, size, coding, rows, hybrid, injection } = state.plp;
   const tiMode = hybrid ? TI_HYBRID : rows > 1 ? TI_CONVOLUTIONAL : TI_OFF;
   const layer = (own: Coding): Draft<PlpFields> => ({
@@ -78,7 +78,7 @@ function plpFields(state: PlpState, lister?: PlannedPlp): Draft<PlpFields>[] {
     ...codingFields(own),
     fecBlockStart: state.blockStart(own),
   });
-  const core = { ...layer(coding), id, llsFlag: Number(id === lister?.id), core: coreFields(state) };
+  const core = { ...layer(coding), id, llsFlag: Number(id === llsPlp?.id), core: coreFields(state) };
   if (injection === undefined) return [core];
   return [core, { ...layer(ENHANCED_CODING), id: id + ENHANCED_IDS, layer: 1, ldmInjectionLevel: injection }];
 }
@@ -106,9 +106,9 @@ export function detailFields(
     sbsNullCells: new CarrierMap(subframe).nullCells,
   }));
   return (plps) => {
-    const lister = plps.find(({ plp }) => plp.sendsIp)?.plp;
+    const llsPlp = plps.find(({ plp }) => plp.sendsIp)?.plp;
     const fieldsIn = (index: number): Draft<PlpFields>[] =>
-      plps.filter(({ plp }) => plp.subframe === index).flatMap((state) => plpFields(state, lister));
+      plps.filter(({ plp }) => plp.subframe === index).flatMap((state) => plpFields(state, llsPlp));
     const withPlps = steady.map((fields, index) => ({ ...fields, plps: fieldsIn(index) }));
     return { version: 1, bsid: BSID, subframes: withPlps };
   };

@@ -40,7 +40,7 @@ export interface Layout {
 }
 
 const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
-const atRest = (plp: PlannedPlp): PlpState => ({ plp, startRow: 0, blockStart: () => 0 });
+const initialState = (plp: PlannedPlp): PlpState => ({ plp, startRow: 0, blockStart: () => 0 });
 
 /** The carrier maps of as many preamble symbols as `cells` cells of signalling need. */
 function preambleMapsOf(shape: PreambleShape, given: Settings, cells: number): SymbolMap[] {
@@ -59,15 +59,16 @@ function alignment(
   start: number,
   nativeRate: number,
 ): Draft<L1Basic> {
-  const least = start + total(subframes.map(({ symbols, fftSize, guard }) => symbols * (fftSize + guard)));
-  if (frameMs === undefined && least < MIN_FRAME_SECONDS * nativeRate)
+  const minSamples =
+    start + total(subframes.map(({ symbols, fftSize, guard }) => symbols * (fftSize + guard)));
+  if (frameMs === undefined && minSamples < MIN_FRAME_SECONDS * nativeRate)
     refuse("A frame lasts 50 ms or more. Give more --data-symbols.");
   if (frameMs === undefined) return {};
   const frameLength = frameMs / (1e3 * FRAME_UNIT_SECONDS);
   const totalSymbols = total(subframes.map(({ symbols }) => symbols));
-  const excess = Math.floor((Math.round((frameMs * nativeRate) / 1e3) - least) / totalSymbols);
+  const excess = Math.floor((Math.round((frameMs * nativeRate) / 1e3) - minSamples) / totalSymbols);
   const maxExcess = Math.min(MAX_EXCESS, ...subframes.map(({ fftSize }) => fftSize / 4));
-  const minMs = ((1e3 * least) / nativeRate).toFixed(1);
+  const minMs = ((1e3 * minSamples) / nativeRate).toFixed(1);
   if (!Number.isInteger(frameLength) || excess < 0 || excess > maxExcess)
     refuse(`--frame-ms is a multiple of 5, a little over the ${minMs} ms that the symbols last.`);
   return { frameLengthMode: 0, timeAligned: { frameLength, excessSamplesPerSymbol: excess } };
@@ -86,7 +87,7 @@ export function planLayout(given: Settings, nativeRate: number): Layout {
   const fields = basicFields(given, subframes);
   // The length of L1-Detail does not depend on the PLPs' sizes, so provisional sizes serve to find it.
   const provisionalCells = subframes.map(({ symbols, fftSize }) => symbols * fftSize);
-  const detailBits = buildDetail(fields, detailOf(planPlps(given, provisionalCells).map(atRest)));
+  const detailBits = buildDetail(fields, detailOf(planPlps(given, provisionalCells).map(initialState)));
   const detailTotalCells = detailCode(given.l1DetailMode, detailBits.length / 8).cells;
   const signalling = basicCode(given.l1BasicMode).cells + detailTotalCells;
   const preambleMaps = preambleMapsOf(preamble, given, signalling);

@@ -14,7 +14,7 @@ import { HybridInterleaver } from "../../../fec/time/hybrid.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { codedModulationOf } from "../decoding/mapping.js";
 import { blockCellsOf, type Coding } from "../parameters.js";
-import { injectionDbOf, lowerShareOf } from "../signalling/configuration.js";
+import { injectionDbOf, enhancedShareOf } from "../signalling/configuration.js";
 import type { PlannedPlp } from "./plan.js";
 
 /** The coding of an enhanced layer, which carries only padding. */
@@ -91,10 +91,11 @@ export class PlpEncoder {
     const { values } = this.input;
     const { injection } = this.plp;
     if (!this.enhanced || injection === undefined) return;
-    const lower = this.enhanced.read(new Float32Array(values.length));
-    const share = lowerShareOf({ injectionDb: injectionDbOf(injection) });
+    const enhancedCells = this.enhanced.read(new Float32Array(values.length));
+    const share = enhancedShareOf({ injectionDb: injectionDbOf(injection) });
     const coreGain = Math.sqrt(1 - share);
-    const lowerGain = Math.sqrt(share);
-    for (let i = 0; i < values.length; i++) values[i] = coreGain * values[i] + lowerGain * lower[i];
+    const enhancedGain = Math.sqrt(share);
+    for (let i = 0; i < values.length; i++)
+      values[i] = coreGain * values[i] + enhancedGain * enhancedCells[i];
   }
 }

@@ -31,7 +31,7 @@ const MAX_BOOST = 4;
 const MAX_FRAME_SECONDS = 5;
 
 /** A convolutional time interleaver (CTI). One row stands for no interleaving. */
-export interface Convolutional {
+export interface CtiParameters {
   kind: "convolutional";
   rows: number;
   startRow: number;
@@ -39,7 +39,7 @@ export interface Convolutional {
   blockStart: number;
 }
 
-export interface Hybrid {
+export interface HtiParameters {
   kind: "hybrid";
   tiBlocks: number;
   columns: number;
@@ -58,7 +58,7 @@ export interface Plp {
   slices: number;
   interval: number;
   /** Absent for the enhanced layer. */
-  interleaver?: Convolutional | Hybrid;
+  interleaver?: CtiParameters | HtiParameters;
   /** The LDM injection level: how far the enhanced layer, if there is one, is below the core layer. */
   injectionDb?: number;
 }
@@ -83,7 +83,7 @@ export interface Frame {
 export const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
 
 /** The enhanced layer's share of a PLP's power. */
-export const lowerShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number =>
+export const enhancedShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number =>
   1 / (1 + fromDb(injectionDb ?? Infinity));
 
 function codingOf({ fecType, mod = Infinity, cod = Infinity, scramblerType }: PlpFields): Coding | undefined {
@@ -96,7 +96,7 @@ function codingOf({ fecType, mod = Infinity, cod = Infinity, scramblerType }: Pl
     : undefined;
 }
 
-function hybridOf({ core }: PlpFields, blockCells: number): Hybrid | undefined {
+function hybridOf({ core }: PlpFields, blockCells: number): HtiParameters | undefined {
   if (!core?.hti) return undefined;
   const { interSubframe, numTiBlocks, numFecBlocksMax, numFecBlocks, cellInterleaver } = core.hti;
   const tiBlocks = interSubframe ? 1 : numTiBlocks + 1;
@@ -107,7 +107,7 @@ function hybridOf({ core }: PlpFields, blockCells: number): Hybrid | undefined {
   return { kind: "hybrid", tiBlocks, columns, permutesCells: cellInterleaver === 1, blocks };
 }
 
-function convolutionalOf({ core, tiMode, fecBlockStart = 0 }: PlpFields): Convolutional | undefined {
+function convolutionalOf({ core, tiMode, fecBlockStart = 0 }: PlpFields): CtiParameters | undefined {
   if (tiMode === TI_OFF) return { kind: "convolutional", rows: 1, startRow: 0, blockStart: fecBlockStart };
   const { depth = Infinity, startRow = 0 } = core?.cti ?? {};
   const rows = (core?.extendedInterleaving ? EXTENDED_CTI_ROWS : CTI_ROWS).at(depth) ?? 0;

@@ -14,7 +14,7 @@ import {
 } from "../parameters.js";
 import { type BootstrapFields, leastIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
 import { BOOSTS_DB } from "../tables/pilots.js";
-import { type Frame, lowerShareOf, obstacleTo, type Plp, type Subframe } from "./configuration.js";
+import { type Frame, enhancedShareOf, obstacleTo, type Plp, type Subframe } from "./configuration.js";
 
 const BANDWIDTHS_MHZ = [6, 7, 8];
 
@@ -24,8 +24,8 @@ export function requiredSnrDb(
   { pattern, boost }: Pick<Subframe, "pattern" | "boost">,
 ): number {
   const { dx, dy } = PATTERNS[pattern];
-  const lower = lowerShareOf(plp);
-  const noise = (1 - lower) / fromDb(thresholdDb(plp.coding)) - lower;
+  const enhanced = enhancedShareOf(plp);
+  const noise = (1 - enhanced) / fromDb(thresholdDb(plp.coding)) - enhanced;
   return toDb((1 + (fromDb(BOOSTS_DB[pattern][boost]) - 1) / (dx * dy)) / Math.max(noise, 1e-6));
 }
 

@@ -16,7 +16,7 @@ import {
   DETAIL_PUNCTURING,
   MAPPINGS,
   ORDERS,
-  type Orders,
+  type GroupOrders,
   SEGMENT_BYTES,
 } from "../tables/l1-modes.js";
 import { BASIC_BYTES } from "./l1-syntax.js";
@@ -26,7 +26,7 @@ const BCH_BITS = 168;
 
 interface Protection {
   mode: number;
-  orders: Orders;
+  orders: GroupOrders;
   puncturing: { each: number; more: number };
   /** The number of parity bits that are repeated, given the length of the outer codeword. */
   repeats: (outerBits: number) => number;
@@ -110,7 +110,7 @@ class L1Code {
   private decodeSegment(arena: Arena, cells: WeightedCells): Uint8Array {
     const { ldpc, outer, decoder } = this.code;
     const information = arena.array(Uint8Array, ldpc.informationBits / 8);
-    const llrs = this.softBitsOf(arena, cells);
+    const llrs = this.llrsOf(arena, cells);
     const { unsatisfiedChecks } = decoder.decode(llrs, information, { inGroups: true });
     const outerBits = Uint8Array.from(this.outerPlaces, (place) => readBit(information, place));
     const outerWord = arena.copy(Uint8Array, toBytes(outerBits));
@@ -119,18 +119,18 @@ class L1Code {
   }
 
   /** A codeword's LLRs: padding is a certain zero, punctured bits are erased, and repeated bits are summed. */
-  private softBitsOf(arena: Arena, cells: WeightedCells): Int8Array {
+  private llrsOf(arena: Arena, cells: WeightedCells): Int8Array {
     const { demapper, mapped, code } = this;
     const count = this.cells / this.protection.segments;
     const byCell = arena.array(Int8Array, demapper.cellBytes * count);
     demapper.demap(cells, count, byCell);
     const { length, informationBits } = code.ldpc;
-    const softBits = arena.array(Int8Array, length).fill(CERTAIN_ZERO, 0, informationBits);
-    for (const place of this.outerPlaces) softBits[place] = 0;
+    const llrs = arena.array(Int8Array, length).fill(CERTAIN_ZERO, 0, informationBits);
+    for (const place of this.outerPlaces) llrs[place] = 0;
     mapped.forEach((place, i) => {
-      softBits[place] = clamp(softBits[place] + byCell[demapper.placeOf(i)], -LDPC_LLR_LIMIT, LDPC_LLR_LIMIT);
+      llrs[place] = clamp(llrs[place] + byCell[demapper.placeOf(i)], -LDPC_LLR_LIMIT, LDPC_LLR_LIMIT);
     });
-    return softBits;
+    return llrs;
   }
 }
 

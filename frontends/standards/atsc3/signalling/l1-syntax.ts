@@ -168,7 +168,7 @@ function codeDetail(coder: FieldCoder, basic: L1Basic, given?: Draft<L1Detail>):
 }
 
 /** Pads the fields with reserved ones to whole bytes, at least as many as L1-Basic has, and appends the CRC. */
-function sealed({ bits }: FieldWriter): Uint8Array {
+function withPaddingAndCrc({ bits }: FieldWriter): Uint8Array {
   const bytes = Math.max(BASIC_BYTES, Math.ceil((bits.length + CRC_BITS) / 8));
   return withCrc([...bits, ...repeat(8 * bytes - CRC_BITS - bits.length, () => 1)], CRC_POLYNOMIAL);
 }
@@ -176,13 +176,13 @@ function sealed({ bits }: FieldWriter): Uint8Array {
 export function buildBasic(basic: Draft<L1Basic>): Uint8Array {
   const writer = new FieldWriter();
   codeBasic(writer, basic);
-  return sealed(writer);
+  return withPaddingAndCrc(writer);
 }
 
 export function buildDetail(basic: Draft<L1Basic>, detail: Draft<L1Detail>): Uint8Array {
   const writer = new FieldWriter();
   codeDetail(writer, codeBasic(new FieldWriter(), basic), detail);
-  return sealed(writer);
+  return withPaddingAndCrc(writer);
 }
 
 export const parseBasic = (bits: Uint8Array): L1Basic | undefined =>

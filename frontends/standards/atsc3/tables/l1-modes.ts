@@ -1,13 +1,13 @@
 // The protection of the signalling (A/322, clause 6.5.2). A list's first entry is for mode 1.
 
 /** The order in which groups of the message are padded, and the order in which groups of the parity are sent. */
-export interface Orders {
+export interface GroupOrders {
   padded: number[];
   sent: number[];
 }
 
 /** L1-Basic's, and then those of L1-Detail's modes. */
-export const ORDERS: Orders[] = [
+export const ORDERS: GroupOrders[] = [
   {
     padded: [4, 1, 5, 2, 8, 6, 0, 7, 3],
     sent: [

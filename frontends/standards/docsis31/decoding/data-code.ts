@@ -14,7 +14,7 @@ export const LDPC_PARITY_BITS = 1800;
 export const PARITY_BITS = 1968;
 /** A codeword's header: whether a MAC frame starts in it, and where (table 52). */
 export const HEADER_BYTES = 2;
-export const SHORTEST_CODEWORD_BITS = PARITY_BITS + 8 * (HEADER_BYTES + 1);
+export const MIN_CODEWORD_BITS = PARITY_BITS + 8 * (HEADER_BYTES + 1);
 
 interface CodewordOutcome {
   intact: boolean;
@@ -24,7 +24,7 @@ interface CodewordOutcome {
 
 class DataCode {
   private readonly code = dvbFrameCode("short", "8/9");
-  private readonly softBits = permanent.array(Int8Array, FULL_CODEWORD_BITS + TAILROOM);
+  private readonly llrs = permanent.array(Int8Array, FULL_CODEWORD_BITS + TAILROOM);
   private readonly bytes = permanent.array(Uint8Array, this.code.ldpc.informationBits / 8);
 
   /** Returns the bits to send, one to a byte. `bits` is the profile's bits per cell, or MIXED. */
@@ -49,18 +49,18 @@ class DataCode {
     output: Uint8Array,
     maxIterations?: number,
   ): CodewordOutcome {
-    const { softBits } = this;
+    const { llrs } = this;
     const used = length - LDPC_PARITY_BITS;
     const informationBits = this.code.ldpc.informationBits;
-    deinterleave(received, length, bits, softBits);
+    deinterleave(received, length, bits, llrs);
     if (used < informationBits)
-      softBits.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
+      llrs.copyWithin(informationBits, used, length).fill(CERTAIN_ZERO, used, informationBits);
     const options = { maxIterations, inGroups: true };
-    const { iterations, unsatisfiedChecks } = this.code.decoder.decode(softBits, output, options);
+    const { iterations, unsatisfiedChecks } = this.code.decoder.decode(llrs, output, options);
     const intact =
       unsatisfiedChecks < NEARLY_DECODED_CHECKS &&
       this.code.outer.decode(output.subarray(0, used / 8), 0) !== undefined;
-    return { intact, iterations, channelErrors: intact ? kernels.countBitErrors(softBits, output, used) : 0 };
+    return { intact, iterations, channelErrors: intact ? kernels.countBitErrors(llrs, output, used) : 0 };
   }
 }
 

@@ -4,13 +4,7 @@ import { framePhase, FULL_CODEWORD_BITS } from "../parameters.js";
 import { loadingOf, type Profiles } from "../signalling/profiles.js";
 import { HEADROOM, TAILROOM } from "./bit-interleaver.js";
 import { demapper } from "./constellations.js";
-import {
-  codewordLength,
-  dataCode,
-  LDPC_PARITY_BITS,
-  PARITY_BITS,
-  SHORTEST_CODEWORD_BITS,
-} from "./data-code.js";
+import { codewordLength, dataCode, LDPC_PARITY_BITS, PARITY_BITS, MIN_CODEWORD_BITS } from "./data-code.js";
 import { type CellTables, gatherSymbol, type Rows, type SourceSymbol } from "./source-symbol.js";
 
 /** A job decodes the codewords that start in `symbols` symbols from `firstSymbol` on. */
@@ -31,12 +25,12 @@ interface DataJob {
 }
 
 /** "cut": its end was in a symbol that could not be read. "unknown": its profile has not been described. */
-export type Fate = "clean" | "corrected" | "uncorrectable" | "cut" | "unknown";
+export type CodewordStatus = "clean" | "corrected" | "uncorrectable" | "cut" | "unknown";
 
 /** A decoded codeword. One without a slot stands for the lost contents of a symbol whose NCP failed. */
 export interface Codeword {
   slot?: number;
-  fate: Fate;
+  fate: CodewordStatus;
   bytes: number;
 }
 
@@ -115,7 +109,7 @@ class DataDecoder {
     this.open = undefined;
     const output = this.job.output.subarray(this.written);
     const outcome =
-      length < SHORTEST_CODEWORD_BITS
+      length < MIN_CODEWORD_BITS
         ? undefined
         : dataCode().decode(received, length, cellBits, output, this.job.maxIterations);
     counters.ldpcIterations += outcome?.iterations ?? 0;

@@ -5,7 +5,7 @@ import { MacFramer } from "../../../../demux/docsis/framer.js";
 import { profileCounter } from "../../../../demux/docsis/mac-layer.js";
 import type { MacFrames } from "../../../../demux/payload.js";
 import { HEADER_BYTES } from "./data-code.js";
-import type { Codeword, Fate } from "./data-decoder.js";
+import type { Codeword, CodewordStatus } from "./data-decoder.js";
 
 const POINTER_VALID = 0x8000;
 const POINTER = 0x7ff;
@@ -19,7 +19,7 @@ export class Reassembler {
     codewords: Codeword[],
     messages: Uint8Array,
   ): { payloads: MacFrames[]; counters: Record<string, number> } {
-    const tallies = new Map<number, { frames: Uint8Array[]; fates: Record<Fate, number> }>();
+    const tallies = new Map<number, { frames: Uint8Array[]; counts: Record<CodewordStatus, number> }>();
     let at = 0;
     for (const { slot, fate, bytes } of codewords) {
       if (slot === undefined) {
@@ -29,16 +29,16 @@ export class Reassembler {
       const profile = slot >> 1;
       const tally = tallies.get(profile) ?? {
         frames: [],
-        fates: { clean: 0, corrected: 0, uncorrectable: 0, cut: 0, unknown: 0 },
+        counts: { clean: 0, corrected: 0, uncorrectable: 0, cut: 0, unknown: 0 },
       };
       tallies.set(profile, tally);
-      tally.fates[fate]++;
+      tally.counts[fate]++;
       this.feedFramer(this.framers[profile], messages.subarray(at, at + bytes), tally.frames);
       at += bytes;
     }
     const counters = new Counters();
     Object.assign(counters.values, { blocks: 0, failedBlocks: 0 });
-    for (const [profile, { fates }] of tallies) this.count(profile, fates, counters);
+    for (const [profile, { counts }] of tallies) this.count(profile, counts, counters);
     const payloads = [...tallies]
       .filter(([, { frames }]) => frames.length > 0)
       .map(([profile, { frames }]): MacFrames => ({ type: "mac", profile, frames }));
@@ -52,8 +52,8 @@ export class Reassembler {
     framer.push(message.subarray(HEADER_BYTES), pointer, frames);
   }
 
-  private count(profile: number, fates: Record<Fate, number>, counters: Counters): void {
-    const { clean, corrected, uncorrectable, unknown } = fates;
+  private count(profile: number, counts: Record<CodewordStatus, number>, counters: Counters): void {
+    const { clean, corrected, uncorrectable, unknown } = counts;
     const total = clean + corrected + uncorrectable;
     counters.add("blocks", total);
     counters.add("failedBlocks", uncorrectable);

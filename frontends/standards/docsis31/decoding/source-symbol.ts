@@ -4,7 +4,7 @@ import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { cellsBefore, type Layout } from "../layout.js";
-import { deepestInterleaver, FRAME_SYMBOLS } from "../parameters.js";
+import { maxInterleaverDepth, FRAME_SYMBOLS } from "../parameters.js";
 import { DATA_SEED, randomise } from "../sequences.js";
 import { slotOf } from "../signalling/catalogue.js";
 import { type NcpField, readNcp } from "../signalling/ncp.js";
@@ -39,8 +39,8 @@ export function cellTables(arena: Arena, layout: Layout): CellTables {
   return { routes: arena.copy(Int32Array, packed), depth: layout.ocd.interleaverDepth, masks, maskStarts };
 }
 
-const rowStarts = permanent.array(Int32Array, deepestInterleaver(4096));
-const rowWeights = permanent.array(Float32Array, deepestInterleaver(4096));
+const rowStarts = permanent.array(Int32Array, maxInterleaverDepth(4096));
+const rowWeights = permanent.array(Float32Array, maxInterleaverDepth(4096));
 const values = permanent.complex(MAX_SUBCARRIERS);
 const weights = permanent.array(Float32Array, MAX_SUBCARRIERS);
 const subcarriers = permanent.array(Uint16Array, MAX_SUBCARRIERS);

@@ -1,10 +1,10 @@
 import type { ProfileDescriptor } from "../../../../demux/docsis/dpd.js";
 import { pointsOf } from "../decoding/constellations.js";
-import { cellsBefore, type Route } from "../layout.js";
+import { cellsBefore, type CellRoute } from "../layout.js";
 import { FRAME_SYMBOLS } from "../parameters.js";
 import { DATA_SEED, randomise } from "../sequences.js";
 import { slotOf } from "../signalling/catalogue.js";
-import { BLOCK_BITS, buildNcp, NULL_POINTER, type Pointer } from "../signalling/ncp.js";
+import { BLOCK_BITS, buildNcp, NULL_POINTER, type CodewordPointer } from "../signalling/ncp.js";
 
 /** The maximum codewords in one 8K symbol, or in two successive 4K ones (DOCSIS 3.1 PHY clause 8.3.4.3). */
 const MAX_CODEWORDS = 10;
@@ -31,15 +31,15 @@ export class CellMapper {
   private word?: CodedWord & { sent: number };
   private begunBefore = 0;
   /** The current symbol's cells, without the scattered pilots' placeholders. */
-  private cells: Route[] = [];
+  private cells: CellRoute[] = [];
   private firstMask = 0;
 
   /** `place` is called with each cell's route and value. */
   constructor(
-    private readonly routes: Route[],
+    private readonly routes: CellRoute[],
     private readonly pairsSymbols: boolean,
     private readonly nextWord: () => CodedWord,
-    private readonly place: (route: Route, re: number, im: number) => void,
+    private readonly place: (route: CellRoute, re: number, im: number) => void,
   ) {
     this.starts = cellsBefore(routes);
     this.masks = new Uint16Array(this.starts[FRAME_SYMBOLS]);
@@ -70,8 +70,8 @@ export class CellMapper {
   }
 
   /** `roomAfter` gives the data cells that are left by a number of pointers and their CRC. */
-  private mapData(roomAfter: (pointers: number) => number): { pointers: Pointer[]; filled: number } {
-    const pointers: Pointer[] = [];
+  private mapData(roomAfter: (pointers: number) => number): { pointers: CodewordPointer[]; filled: number } {
+    const pointers: CodewordPointer[] = [];
     const allowed = MAX_CODEWORDS - this.begunBefore;
     let filled = 0;
     let begun = 0;

@@ -11,7 +11,7 @@ import { MIXED } from "../decoding/bit-interleaver.js";
 import { dataCode, HEADER_BYTES } from "../decoding/data-code.js";
 import { codewordHeader } from "../decoding/reassembler.js";
 import type { Layout } from "../layout.js";
-import { CLOCK_HZ, FRAME_SYMBOLS, LONGEST_PAYLOAD, symbolSeconds } from "../parameters.js";
+import { CLOCK_HZ, FRAME_SYMBOLS, MAX_PAYLOAD_BYTES, symbolSeconds } from "../parameters.js";
 import { profileRate } from "../signalling/description.js";
 import { uniformBits } from "../signalling/profiles.js";
 import type { CodedWord, NcpPlan } from "./cell-mapper.js";
@@ -86,8 +86,8 @@ export class Cmts {
   nextWord(): CodedWord {
     const { random, current } = this;
     const id = this.codewords++ % this.packers.length;
-    const oddLength = 2 * Math.floor((random.uniform() * LONGEST_PAYLOAD) / 2) + 1;
-    const payloadBytes = random.uniform() < this.settings.shortened ? oddLength : LONGEST_PAYLOAD;
+    const oddLength = 2 * Math.floor((random.uniform() * MAX_PAYLOAD_BYTES) / 2) + 1;
+    const payloadBytes = random.uniform() < this.settings.shortened ? oddLength : MAX_PAYLOAD_BYTES;
     const message = new Uint8Array(HEADER_BYTES + payloadBytes);
     message.set(uint16Bytes(codewordHeader(this.packers[id].fill(message.subarray(HEADER_BYTES)))));
     return { profile: current.profiles[id], bits: dataCode().encode(message, current.bits[id]) };

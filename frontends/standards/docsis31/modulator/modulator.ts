@@ -24,7 +24,7 @@ import { planLayout } from "./plan.js";
 /** The output starts at this symbol of the first frame, by which the time interleaver is full. */
 const FIRST_SYMBOL = 100;
 /** The maximum share of the sample rate that the subcarriers occupy. */
-const FULLEST = 0.93;
+const MAX_OCCUPANCY = 0.93;
 /** The bandwidth that is sent around the PLC with `--tune plc`. */
 const PLC_BAND_HZ = 5.6e6;
 
@@ -62,7 +62,7 @@ export class Docsis31Modulator implements Modulator {
     const plcCentre = plcSubcarrier + plcWidth(fftSize) / 2;
     const first = settings.tune === "plc" ? plcCentre - reach : layout.first;
     const last = settings.tune === "plc" ? plcCentre + reach - 1 : layout.last;
-    const size = nextPowerOfTwo((last - first + 1) / FULLEST);
+    const size = nextPowerOfTwo((last - first + 1) / MAX_OCCUPANCY);
     this.sent = { first, last, tuned: Math.ceil((first + last) / 2) };
     this.shape = { size, prefix: (cyclicPrefix * size) / fftSize, rollOff: (rollOffPeriod * size) / fftSize };
     this.cmts = new Cmts(settings, layout, source);

@@ -63,7 +63,7 @@ export function planLayout(settings: PlanSettings): Layout {
 }
 
 /** A changed profile's bits per cell: the next smaller of `sizes`, or the next larger for the smallest. */
-function another(bits: number, sizes: number[]): number {
+function changedBits(bits: number, sizes: number[]): number {
   return bits === 0 ? 0 : sizes[Math.abs(sizes.indexOf(bits) - 1)];
 }
 
@@ -74,7 +74,7 @@ export function planProfiles(
   changed: boolean,
 ): ProfileDescriptor[] {
   const describe = (profileId: number, pattern: number[], sizes: number[]): ProfileDescriptor => {
-    const bits = changed ? pattern.map((each) => another(each, sizes)) : pattern;
+    const bits = changed ? pattern.map((each) => changedBits(each, sizes)) : pattern;
     const loading = new Uint8Array(last + 1).map((_, k) => (k < first ? 0 : bits[(k - first) % bits.length]));
     return { channelId: CHANNEL_ID, profileId, changeCount: (profileId + Number(changed)) & 0xff, loading };
   };

@@ -34,18 +34,18 @@ export class Catalogue {
 
   /** Stores an OCD or a DPD. The PLC describes only its own channel, but profile A may describe others too. */
   take({ type, body }: Message, fromPlc: boolean): void {
-    if (type === MESSAGE_TYPE.ocd && fromPlc) this.takeOcd(body);
-    if (type === MESSAGE_TYPE.dpd && (fromPlc || body[0] === this.ocd?.channelId)) this.takeDpd(body);
+    if (type === MESSAGE_TYPE.ocd && fromPlc) this.storeOcd(body);
+    if (type === MESSAGE_TYPE.dpd && (fromPlc || body[0] === this.ocd?.channelId)) this.storeDpd(body);
   }
 
-  private takeOcd(body: Uint8Array): void {
+  private storeOcd(body: Uint8Array): void {
     if (this.ocd?.channelId === body[0] && this.ocd.changeCount === body[1]) return;
     const ocd = unlessMalformed(() => parseOcd(body));
     this.outdated ||= this.ocd !== undefined && ocd !== undefined;
     this.ocd ??= ocd;
   }
 
-  private takeDpd(body: Uint8Array): void {
+  private storeDpd(body: Uint8Array): void {
     const [, profileId, changeCount] = body;
     const slot = slotOf(profileId, changeCount);
     if (this.settled?.has(slot)) return;

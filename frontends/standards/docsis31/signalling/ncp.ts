@@ -17,7 +17,7 @@ const ODD_NCP_PROFILE = 0x02;
 const LAST = 0x01;
 const UPDATE = 0x4000;
 
-export interface Pointer {
+export interface CodewordPointer {
   cell: number;
   /** The profile and its version, as the catalogue numbers them. Undefined where filler starts. */
   slot?: number;
@@ -25,7 +25,7 @@ export interface Pointer {
 
 export interface NcpField {
   /** The pointers, without the null pointer. */
-  pointers: Pointer[];
+  pointers: CodewordPointer[];
   /** The number of cells below the field. */
   dataCells: number;
 }
@@ -33,7 +33,7 @@ export interface NcpField {
 /** A block's first bit is the last of its highest cell, so counted from the lowest cell it runs backwards. */
 const BACKWARDS = Int32Array.from({ length: BLOCK_BITS }, (_, i) => BLOCK_BITS - 1 - i);
 
-const softBits = permanent.array(Int8Array, BLOCK_BITS + 16);
+const llrs = permanent.array(Int8Array, BLOCK_BITS + 16);
 const field = new Uint8Array(MAX_BLOCKS * BLOCK_BYTES);
 const blocks = Array.from({ length: MAX_BLOCKS }, (_, i) =>
   field.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES),
@@ -42,14 +42,14 @@ const blocks = Array.from({ length: MAX_BLOCKS }, (_, i) =>
 /** Takes hard decisions on a block's 24 information bits, without LDPC decoding. */
 function decide(block: Uint8Array): void {
   let word = 0;
-  for (let i = 0; i < 8 * BLOCK_BYTES; i++) word = (word << 1) | (softBits[BLOCK_BITS - 1 - i] >>> 31);
+  for (let i = 0; i < 8 * BLOCK_BYTES; i++) word = (word << 1) | (llrs[BLOCK_BITS - 1 - i] >>> 31);
   block[0] = word >> 16;
   block[1] = word >> 8;
   block[2] = word;
 }
 
 function parseField(count: number, dataCells: number): NcpField | undefined {
-  const pointers: Pointer[] = [];
+  const pointers: CodewordPointer[] = [];
   for (const block of blocks.slice(0, count)) {
     const cell = readUint16(block, 1) & NULL_POINTER;
     if (cell === NULL_POINTER) continue;
@@ -72,8 +72,8 @@ export function readNcp(
     for (let bits = 0; bits < BLOCK_BITS; bits += loading[cells.subcarriers[lowest]]) {
       if (--lowest < 0) return undefined;
     }
-    demapper.demap(cells, lowest, end, loading, BLOCK_BITS, softBits);
-    if (correcting) ncpCode().decode(softBits, 0, BACKWARDS, blocks[index]);
+    demapper.demap(cells, lowest, end, loading, BLOCK_BITS, llrs);
+    if (correcting) ncpCode().decode(llrs, 0, BACKWARDS, blocks[index]);
     else decide(blocks[index]);
     if (index === 0 || !(blocks[index - 1][0] & LAST)) continue;
     return crc24(field, 0, (index + 1) * BLOCK_BYTES) === 0 ? parseField(index, lowest) : undefined;
@@ -82,7 +82,7 @@ export function readNcp(
 }
 
 /** The bits of a field as they are mapped, from its lowest cell up. `update` is this symbol's U bit. */
-export function buildNcp(pointers: Pointer[], oddNcpProfile: boolean, update: boolean): Uint8Array {
+export function buildNcp(pointers: CodewordPointer[], oddNcpProfile: boolean, update: boolean): Uint8Array {
   const bytes = pointers.flatMap(({ cell, slot }, index) => {
     const filler = slot === undefined && cell !== NULL_POINTER ? ZERO_LOADED : 0;
     const profile = slot === undefined ? filler : ((slot >> 1) << 4) | (slot & 1 ? ODD_PROFILE : 0);

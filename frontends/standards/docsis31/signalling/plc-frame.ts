@@ -28,7 +28,7 @@ class PlcFrameCode {
   private readonly masks: Uint16Array;
   private readonly subcarriers: Uint16Array;
   private readonly loading = permanent.copy(Uint8Array, [PLC_CELL_BITS]);
-  private readonly softBits: Int8Array;
+  private readonly llrs: Int8Array;
 
   constructor(fftSize: number) {
     const width = plcWidth(fftSize);
@@ -41,7 +41,7 @@ class PlcFrameCode {
     });
     this.masks = permanent.array(Uint16Array, this.cellCount);
     this.subcarriers = permanent.array(Uint16Array, this.cellCount);
-    this.softBits = permanent.array(Int8Array, PLC_CELL_BITS * this.cellCount);
+    this.llrs = permanent.array(Int8Array, PLC_CELL_BITS * this.cellCount);
     randomise(PLC_SEED, this.masks);
     demapper.prepare(PLC_CELL_BITS);
   }
@@ -60,9 +60,9 @@ class PlcFrameCode {
   }
 
   decode({ values, weights }: Pick<Cells, "values" | "weights">): DecodedPlc {
-    const { code, softBits, masks, subcarriers } = this;
+    const { code, llrs, masks, subcarriers } = this;
     const cells = { values, weights, masks, subcarriers };
-    demapper.demap(cells, 0, this.cellCount, this.loading, softBits.length, softBits);
+    demapper.demap(cells, 0, this.cellCount, this.loading, llrs.length, llrs);
     const bytes = new Uint8Array(this.frameBytes);
     const codewords = this.cellCount / CODEWORD_CELLS;
     let reliableBytes = bytes.length;
@@ -70,8 +70,8 @@ class PlcFrameCode {
     for (let word = 0; word < codewords; word++) {
       const payload = bytes.subarray(word * code.payloadBytes, (word + 1) * code.payloadBytes);
       // Missing cells are zeros, which would decode as the all-zero codeword.
-      const came = weights[word * CODEWORD_CELLS] + weights[(word + 1) * CODEWORD_CELLS - 1] > 0;
-      if (came && code.decode(softBits, word * code.sentBits, this.order, payload)) continue;
+      const isPresent = weights[word * CODEWORD_CELLS] + weights[(word + 1) * CODEWORD_CELLS - 1] > 0;
+      if (isPresent && code.decode(llrs, word * code.sentBits, this.order, payload)) continue;
       reliableBytes = Math.min(reliableBytes, word * code.payloadBytes);
       unreliable++;
     }

@@ -6,7 +6,7 @@ import type { Circulant } from "../../../fec/ldpc/code.js";
 import { CERTAIN_ZERO, LdpcDecoder } from "../../../fec/ldpc/decoder.js";
 import { permanent } from "../../../kernels/arena.js";
 
-const SMALLEST_CIRCULANT = 32;
+const MIN_CIRCULANT = 32;
 
 interface Definition {
   lifting: number;
@@ -52,7 +52,7 @@ class ShortCode {
   private readonly layers: Circulant[][];
   private readonly size: number;
   private readonly decoder: LdpcDecoder;
-  private readonly softBits: Int8Array;
+  private readonly llrs: Int8Array;
   private readonly decisions: Uint8Array;
   /** The index among the LLRs of each bit that is sent. */
   private readonly places: Int32Array;
@@ -60,7 +60,7 @@ class ShortCode {
 
   constructor(private readonly definition: Definition) {
     const { lifting, matrix, payloadBits, sent } = definition;
-    const size = Math.max(lifting, SMALLEST_CIRCULANT);
+    const size = Math.max(lifting, MIN_CIRCULANT);
     this.size = size;
     const informationGroups = matrix[0].length - 1;
     const length = (informationGroups + matrix.length) * size;
@@ -75,13 +75,13 @@ class ShortCode {
       layers: this.layers,
       accumulated: false,
     });
-    this.softBits = permanent.array(Int8Array, length);
+    this.llrs = permanent.array(Int8Array, length);
     this.decisions = permanent.array(Uint8Array, informationBits / 8);
     this.places = Int32Array.from(sent, (bit) => this.placeOf(bit));
     this.payloadPlaces = Int32Array.from({ length: this.payloadBytes }, (_, i) => this.placeOf(8 * i) >> 3);
     for (let bit = payloadBits; bit < informationGroups * lifting; bit++) {
-      this.softBits[this.placeOf(bit)] = CERTAIN_ZERO;
-      this.softBits[this.placeOf(bit) + size - lifting] = CERTAIN_ZERO;
+      this.llrs[this.placeOf(bit)] = CERTAIN_ZERO;
+      this.llrs[this.placeOf(bit) + size - lifting] = CERTAIN_ZERO;
     }
   }
 
@@ -104,11 +104,11 @@ class ShortCode {
 
   /** The LLR of sent bit i is received[first + order[i]]. Returns whether the result is a codeword. */
   decode(received: Int8Array, first: number, order: Int32Array, payload: Uint8Array): boolean {
-    const { softBits, places, decisions } = this;
+    const { llrs, places, decisions } = this;
     const copy = this.size - this.definition.lifting;
-    for (let i = 0; i < places.length; i++) softBits[places[i]] = received[first + order[i]];
-    for (let i = 0; copy > 0 && i < places.length; i++) softBits[places[i] + copy] = softBits[places[i]];
-    const { unsatisfiedChecks } = this.decoder.decode(softBits, decisions);
+    for (let i = 0; i < places.length; i++) llrs[places[i]] = received[first + order[i]];
+    for (let i = 0; copy > 0 && i < places.length; i++) llrs[places[i] + copy] = llrs[places[i]];
+    const { unsatisfiedChecks } = this.decoder.decode(llrs, decisions);
     for (let i = 0; i < payload.length; i++) payload[i] = decisions[this.payloadPlaces[i]];
     return unsatisfiedChecks === 0;
   }

@@ -29,7 +29,7 @@ function blockOf(fields: CodingFields | undefined): PlpBlock | undefined {
 }
 
 /** A slice of type 1 has one PLP, whose blocks run on from frame to frame. */
-class PlacedFraming implements Framing {
+class Type1Framing implements Framing {
   private block?: PlpBlock;
   private queue?: BlockQueue<PlpBlock>;
   private early = 0;
@@ -59,7 +59,7 @@ class PlacedFraming implements Framing {
 }
 
 /** A slice of type 2 is a sequence of packets, each a header and one or two XFECFrames of one PLP. */
-class HeadedFraming implements Framing {
+class Type2Framing implements Framing {
   private readonly reader: HeaderReader;
   private readonly size: number;
   private readonly header: WeightedCells;
@@ -114,7 +114,7 @@ class HeadedFraming implements Framing {
 
   private readHeader(): FrameHeader | undefined {
     const { reader, word } = this;
-    if (reader.look(this.header).agreementBy(word) < (this.isInStep ? MIN_EXPECTED : MIN_FOUND))
+    if (reader.demap(this.header).agreementBy(word) < (this.isInStep ? MIN_EXPECTED : MIN_FOUND))
       return undefined;
     const header = headerOf(reader.decode(word));
     return header.mod === 0 || this.fields.plps.some(({ id }) => id === header.plpId) ? header : undefined;
@@ -123,5 +123,5 @@ class HeadedFraming implements Framing {
 
 /** `word` is the index of the scrambling word that the preamble's header used. */
 export function createFraming(arena: Arena, fields: SliceFields, queues: Queues, word: number): Framing {
-  return fields.type === 0 ? new PlacedFraming(queues) : new HeadedFraming(arena, fields, queues, word);
+  return fields.type === 0 ? new Type1Framing(queues) : new Type2Framing(arena, fields, queues, word);
 }

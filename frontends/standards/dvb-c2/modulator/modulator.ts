@@ -5,7 +5,7 @@ import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { FrameModulator } from "../../../families/coded-modulation/frame-modulator.js";
 import { blockCellsOf, codingName, DY, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
 import { headerCellsOf } from "../signalling/header.js";
-import { type Plan, type PlannedPlp, planSystem } from "./plan.js";
+import { type SystemPlan, type PlannedPlp, planSystem } from "./plan.js";
 import type { Settings } from "./settings.js";
 import { Transmitter } from "./transmitter.js";
 
@@ -15,7 +15,7 @@ export class DvbC2Modulator extends FrameModulator {
   readonly noiseBandwidthHz: number;
   readonly requiredSnrDb: number;
   readonly isOwnFigure = true;
-  private readonly planned: Plan;
+  private readonly planned: SystemPlan;
   private readonly transmitter: Transmitter;
   private readonly spacingHz: number;
 

@@ -28,7 +28,7 @@ export interface PlannedPlp {
   coding: Coding;
 }
 
-export interface Plan {
+export interface SystemPlan {
   l1: L1;
   system: System;
   plps: PlannedPlp[];
@@ -83,7 +83,7 @@ function notchFields({ notches = [] }: Settings, steps: number, stepHz: number):
 }
 
 /** Divides the system's bandwidth equally between the data slices. */
-export function planSystem(given: Settings, spacingHz: number): Plan {
+export function planSystem(given: Settings, spacingHz: number): SystemPlan {
   const guardInterval = GUARDS.findIndex(({ name }) => name === given.guard);
   const { dx } = GUARDS[guardInterval];
   const plps = given.plps.map(planPlp);

@@ -30,10 +30,10 @@ export class SliceWriter {
         ? buildHeader(messageOf({ ...coding, plpId: id, frames: 1 }), fields.fecHeaderType === 1, word)
         : new Float32Array(0),
     );
-    let turn = 0;
+    let packets = 0;
     this.stream = new CellStream(() => {
-      const { id, coding } = plps[turn % plps.length];
-      const header = headers[turn++ % plps.length];
+      const { id, coding } = plps[packets % plps.length];
+      const header = headers[packets++ % plps.length];
       const coded = codedModulationOf(coding);
       const packet = new Float32Array(header.length + 2 * coded.cells);
       packet.set(header);

@@ -16,7 +16,7 @@ import {
 } from "../signalling/l1-code.js";
 import { buildL1 } from "../signalling/l1-syntax.js";
 import { pilotSignsFrom, scramblingSign } from "../sync/sequences.js";
-import type { Plan } from "./plan.js";
+import type { SystemPlan } from "./plan.js";
 import type { Settings } from "./settings.js";
 import { type FrameSource, SliceWriter } from "./slice-writer.js";
 
@@ -33,7 +33,7 @@ export class Transmitter {
   /** `fftSize` is a multiple of 4096, large enough for the system's width. */
   constructor(
     arena: Arena,
-    private readonly plan: Plan,
+    private readonly plan: SystemPlan,
     { l1Interleaving, headerWord }: Settings,
     fftSize: number,
     source: FrameSource,
@@ -61,7 +61,7 @@ export class Transmitter {
     const l1 = { ...plan.l1, slices: slices.map(({ signalling }) => signalling) };
     const coded = layout.code.encode(buildL1(l1));
     for (let symbol = 0; symbol < layout.symbols; symbol++)
-      yield this.turned(this.preambleSymbol(coded, symbol));
+      yield this.withPhaseStep(this.preambleSymbol(coded, symbol));
     for (let symbol = 0; symbol < plan.system.symbols; symbol++) {
       const places = this.places[symbol % DY];
       const cells = new Float32Array(2 * places.length);
@@ -70,7 +70,7 @@ export class Transmitter {
         cells.set(own, at);
         at += own.length;
       }
-      yield this.turned(this.builder.buildFrom(map.pilots[symbol % DY], places, cells));
+      yield this.withPhaseStep(this.builder.buildFrom(map.pilots[symbol % DY], places, cells));
     }
   }
 
@@ -94,7 +94,7 @@ export class Transmitter {
   }
 
   /** Carriers start each symbol at phase zero at RF (clause 10.1), so at baseband each symbol has a phase step. */
-  private turned(samples: Float32Array): Float32Array {
+  private withPhaseStep(samples: Float32Array): Float32Array {
     const { from, to, guard } = this.plan.system;
     const cycles = (((from + to) / 2) * guard.ratio) % 1;
     kernels.mix(samples, samples.length / 2, 0, 0, 1, -cycles * this.symbols++, 0, samples);

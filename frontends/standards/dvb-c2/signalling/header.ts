@@ -37,7 +37,7 @@ export class HeaderReader {
 
   constructor(private readonly isEfficient: boolean) {}
 
-  look({ values, weights }: WeightedCells): this {
+  demap({ values, weights }: WeightedCells): this {
     const { upper, lower } = this;
     for (let i = 0; i < LENGTH; i++) {
       const weight = weights[this.isEfficient ? i >> 1 : i];

@@ -65,18 +65,18 @@ function combineCopies(
 export function* readPreamble(
   arena: Arena,
   recording: Recording,
-  sighting: Sighting,
+  detection: Sighting,
 ): Process<Preamble | undefined> {
-  const { position, period } = sighting.timing;
+  const { position, period } = detection.timing;
   if (!(yield* inputUntil(recording, position + period))) return undefined;
-  const first = readSymbol(arena, recording, sighting, 0);
+  const first = readSymbol(arena, recording, detection, 0);
   const reader = new HeaderReader(false);
-  const word = reader.look(first).likeliestWord;
+  const word = reader.demap(first).likeliestWord;
   const layout = layoutOf(reader.decode(word));
   if (!layout || !(yield* inputUntil(recording, position + layout.symbols * period))) return undefined;
   const cells = newCells(arena, layout.code.cells);
   for (let symbol = 0; symbol < layout.symbols; symbol++) {
-    const block = symbol === 0 ? first : readSymbol(arena, recording, sighting, symbol);
+    const block = symbol === 0 ? first : readSymbol(arena, recording, detection, symbol);
     combineCopies(block, layout, symbol, cells);
   }
   const l1 = parseL1(layout.code.decode(cells).subarray(0, layout.bits));

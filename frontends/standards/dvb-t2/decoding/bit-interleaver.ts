@@ -45,12 +45,12 @@ const columnsOf = memoise((size: FrameSize, rate: Coding["rate"], bits: number) 
 });
 
 /** Reorders a block's LLRs from cell order to codeword order. Returns whether the parity is left interleaved. */
-export function deinterleave({ size, rate, bits }: Coding, byCell: Int8Array, softBits: Int8Array): boolean {
+export function deinterleave({ size, rate, bits }: Coding, byCell: Int8Array, llrs: Int8Array): boolean {
   if (bits === 2) {
-    kernels.gatherBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], softBits);
+    kernels.gatherBytes(byCell, codewordPlaces(size, rate, bits), FRAME_BITS[size], llrs);
     return false;
   }
   const { rows, rowBytes, places, twists, scratch } = columnsOf(size, rate, bits);
-  kernels.untwistColumns(byCell, rows, rowBytes, places.length, places, twists, scratch, softBits);
+  kernels.untwistColumns(byCell, rows, rowBytes, places.length, places, twists, scratch, llrs);
   return true;
 }

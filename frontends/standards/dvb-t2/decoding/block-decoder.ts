@@ -19,7 +19,7 @@ import { deinterleave } from "./bit-interleaver.js";
 export const JOB_BITS = 4 * FRAME_BITS.normal;
 const MAX_CELLS = FRAME_BITS.normal / 2 + 1;
 /** A rotated constellation is demapped one axis at a time while the CSI weights of I and Q differ by less than this. */
-const EVEN_WEIGHTS = 0.12;
+const MAX_CSI_IMBALANCE = 0.12;
 const SHOWN_CELLS = 4096;
 const SCALE = { unitsPerNat: LDPC_LLR_UNITS_PER_NAT, limit: LDPC_LLR_LIMIT };
 
@@ -46,7 +46,7 @@ const scratch = memoise(() => ({
   spare: permanent.array(Float32Array, MAX_CELLS),
   block: newCells(permanent, MAX_CELLS),
   byCell: permanent.array(Int8Array, CELL_BYTES * MAX_CELLS),
-  softBits: permanent.array(Int8Array, FRAME_BITS.normal),
+  llrs: permanent.array(Int8Array, FRAME_BITS.normal),
 }));
 const qamOf = memoise((bits: number) => new SquareQam(bits));
 
@@ -71,8 +71,8 @@ function demap(coding: Coding, cells: number): void {
   const { values, weights } = block;
   const cos = Math.cos(rotationRadians(coding));
   const sin = Math.sin(rotationRadians(coding));
-  const unevenness = kernels.joinRotated(values, weights, cells, cos, sin, spare);
-  if (unevenness < EVEN_WEIGHTS) return qam.demap({ values, weights: spare }, cells, SCALE, byCell);
+  const imbalance = kernels.joinRotated(values, weights, cells, cos, sin, spare);
+  if (imbalance < MAX_CSI_IMBALANCE) return qam.demap({ values, weights: spare }, cells, SCALE, byCell);
   const levels = 2 ** (coding.bits / 2);
   const scale = qam.scale / 2;
   const gain = SCALE.unitsPerNat / scale ** 2;
@@ -83,15 +83,15 @@ function decodeBlocks(job: BlockJob): DecodedBlocks {
   const { coding, first, count, output, maxIterations } = job;
   const { size, rate } = coding;
   assert(count * FRAME_BITS[size] <= JOB_BITS, "A job must hold no more than JOB_BITS");
-  const { block, byCell, softBits } = scratch();
+  const { block, byCell, llrs } = scratch();
   const cells = blockCellsOf(coding);
   const run = undoTimeInterleaver(job, cells);
   const outcomes = range(first, first + count - 1).map((number) => {
     gatherPermuted(cellsFrom(run, (number - first) * cells), cells, job.depth > 0 ? number : 0, block);
     demap(coding, cells);
-    const inGroups = deinterleave(coding, byCell, softBits);
+    const inGroups = deinterleave(coding, byCell, llrs);
     const frame = output.subarray((number * FRAME_BITS[size]) / 8);
-    return dvbT2FrameCode(size, rate).decode(softBits, frame, { maxIterations, inGroups });
+    return dvbT2FrameCode(size, rate).decode(llrs, frame, { maxIterations, inGroups });
   });
   const shown = job.showsCells ? slice(block.values, 0, Math.min(cells, SHOWN_CELLS)).slice() : undefined;
   return { outcomes, shown };

@@ -38,7 +38,7 @@ export class FrameReader {
 
   push(index: number, cells: SymbolCells): void {
     const { preamble } = this;
-    if (index >= preamble.symbols.length) return this.serve(cells, cells.places.length);
+    if (index >= preamble.symbols.length) return this.distribute(cells, cells.places.length);
     preamble.keep(index, cells);
     if (index < preamble.symbols.length - 1) return;
     const dynamic = this.readSignalling();
@@ -47,10 +47,10 @@ export class FrameReader {
     const signalling = (PRE_CELLS + this.acquired.pre.l1PostSize) / preamble.symbols.length;
     this.address = 0;
     for (const symbol of preamble.symbols)
-      this.serve(cellsFrom(symbol, signalling), preamble.count - signalling);
+      this.distribute(cellsFrom(symbol, signalling), preamble.count - signalling);
   }
 
-  private serve(cells: Omit<SymbolCells, "places">, count: number): void {
+  private distribute(cells: Omit<SymbolCells, "places">, count: number): void {
     for (const plp of this.plps) plp.push(this.address, cells, count);
     this.address += count;
   }
@@ -67,19 +67,19 @@ export class FrameReader {
     this.isOver = hasChanged || this.unreadFrames > MAX_UNREAD_FRAMES;
     if (!this.isOver)
       this.host.emit({ type: "reading", counters: { t2Frames: 1, l1Failures: Number(!post) } });
-    this.last = post ?? this.foretold();
+    this.last = post ?? this.predictSignalling();
     return this.last?.dynamic;
   }
 
   /** Stands in for an unreadable L1-post, from its repetition in the last frame (clause 7.2.3.3) or for static PLPs. */
-  private foretold(): Pick<L1Post, "dynamic"> | undefined {
+  private predictSignalling(): Pick<L1Post, "dynamic"> | undefined {
     const { last, acquired } = this;
     if (!last || last.next) return last?.next && { dynamic: last.next };
     const { plps } = acquired.post.configurable;
-    const isStill = plps.every(
+    const isStatic = plps.every(
       ({ staticFlag, frameInterval }) => (staticFlag === 1 || plps.length === 1) && frameInterval <= 1,
     );
     const frameIdx = (last.dynamic.frameIdx + 1) % Math.max(1, acquired.pre.numT2Frames);
-    return isStill ? { dynamic: { ...last.dynamic, frameIdx } } : undefined;
+    return isStatic ? { dynamic: { ...last.dynamic, frameIdx } } : undefined;
   }
 }

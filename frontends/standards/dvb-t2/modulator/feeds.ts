@@ -2,7 +2,7 @@ import type { FramerSettings } from "../../../../demux/baseband/framer.js";
 import { NULL_PACKET, PACKET_BYTES, pidOf } from "../../../../demux/ts/packet.js";
 import type { PacketSource } from "../../../contract.js";
 import type { Plp } from "../signalling/configuration.js";
-import { capacityOf, type Feed } from "./plp-encoder.js";
+import { capacityOf, type PlpFeed } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
 
 /** The PIDs of the NIT, the EIT and the TDT, which move to the common PLP (EN 302 755 annex D). */
@@ -29,9 +29,9 @@ export function feedsOf(
   source: PacketSource,
   frameSamples: number,
   nativeRate: number,
-): Feed[] {
+): PlpFeed[] {
   const common = plps.find(({ type }) => type === "common");
-  const feeds: Feed[] = [];
+  const feeds: PlpFeed[] = [];
   for (const plp of plps.filter((each) => each !== common)) {
     const isSplit = plp.group === common?.group;
     const framing: FramerSettings = {

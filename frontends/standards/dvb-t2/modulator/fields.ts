@@ -8,7 +8,7 @@ import { type Extension, type Plp, PLP_TYPES } from "../signalling/configuration
 import { postCellsOf, type PostSizes } from "../signalling/l1-code.js";
 import {
   buildPost,
-  type Configurable,
+  type L1Configurable,
   type L1Pre,
   LITE_VERSION,
   type PlpFields,
@@ -43,7 +43,7 @@ function plpFieldsOf(plp: Plp, { highEfficiency }: Settings): PlpFields {
   };
 }
 
-export function configurableOf(given: Settings, plps: Plp[], extension?: Extension): Configurable {
+export function configurableOf(given: Settings, plps: Plp[], extension?: Extension): L1Configurable {
   return {
     subSlicesPerFrame: Math.max(...plps.map(({ slices }) => slices)),
     numPlp: plps.length,

@@ -9,7 +9,7 @@ import { codewordPlaces } from "../decoding/bit-interleaver.js";
 import { blockCellsOf, rotationRadians } from "../parameters.js";
 import type { Plp } from "../signalling/configuration.js";
 
-export interface Feed {
+export interface PlpFeed {
   framing: FramerSettings;
   nextPacket: () => Uint8Array;
   /** The stream's packets per T2 frame, and that frame's length in elementary periods. */
@@ -33,7 +33,7 @@ export class PlpEncoder {
 
   constructor(
     private readonly plp: Plp,
-    private readonly feed: Feed,
+    private readonly feed: PlpFeed,
   ) {
     const { framing, frameSamples, packetsPerFrame, nextPacket } = feed;
     this.code = dvbT2FrameCode(plp.size, plp.rate);

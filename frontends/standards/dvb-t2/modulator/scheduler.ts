@@ -4,7 +4,7 @@ import { type Plp, partIn, PLP_TYPES } from "../signalling/configuration.js";
 import type { Dynamic } from "../signalling/l1-syntax.js";
 import type { PlpEncoder } from "./plp-encoder.js";
 
-export interface Schedule {
+export interface FrameSchedule {
   dynamic: Dynamic;
   /** The PLPs' cells, by address. Dummy cells are not included. */
   cells: Float32Array;
@@ -24,7 +24,7 @@ export class Scheduler {
     this.interleaved = plps.map(() => NOTHING);
   }
 
-  next(): Schedule {
+  next(): FrameSchedule {
     const frameIdx = this.frames++ % this.superframeFrames;
     const shares = this.plps.map((plp) => ({ plp, values: this.shareOf(plp, frameIdx), start: 0 }));
     const cells = new Float32Array(shares.reduce((total, { values }) => total + values.length, 0));

@@ -18,13 +18,13 @@ import {
 } from "../parameters.js";
 import type { Extension, Plp } from "../signalling/configuration.js";
 import { postCode, PRE_CELLS, preCode } from "../signalling/l1-code.js";
-import { buildPost, buildPre, type Configurable } from "../signalling/l1-syntax.js";
+import { buildPost, buildPre, type L1Configurable } from "../signalling/l1-syntax.js";
 import { buildP1, p1FieldsOf } from "../sync/p1.js";
 import { feedsOf } from "./feeds.js";
 import { configurableOf, postSizesOf, preOf, superframeOf } from "./fields.js";
 import { planPlps } from "./plan.js";
 import { PlpEncoder } from "./plp-encoder.js";
-import { type Schedule, Scheduler } from "./scheduler.js";
+import { type FrameSchedule, Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";
 import { SymbolWriter } from "./symbol-writer.js";
 
@@ -59,11 +59,11 @@ export class Transmitter {
   private readonly p1: Float32Array;
   private readonly preCells: number[];
   private readonly code: L1Code;
-  private readonly configurable: Configurable;
+  private readonly configurable: L1Configurable;
   private readonly scheduler: Scheduler;
   private readonly payloadCells: number;
   private readonly dummies = dispersalSequence(Math.ceil(DUMMY_PERIOD / 8));
-  private upcoming?: Schedule;
+  private upcoming?: FrameSchedule;
 
   constructor(
     arena: Arena,

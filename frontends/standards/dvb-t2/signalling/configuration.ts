@@ -12,7 +12,7 @@ import {
   symbolsOf,
 } from "../parameters.js";
 import { preambleOf } from "../sync/p1.js";
-import { type Configurable, type L1Pre, type PlpFields } from "./l1-syntax.js";
+import { type L1Configurable, type L1Pre, type PlpFields } from "./l1-syntax.js";
 
 /** By PLP_TYPE (table 30). */
 export const PLP_TYPES = ["common", "type 1", "type 2"] as const;
@@ -51,7 +51,7 @@ export function shapeOf(pre: L1Pre): FrameShape | undefined {
 }
 
 /** Returns undefined if the PLP's type, FEC type or modulation is a reserved value. */
-export function plpOf(fields: PlpFields, { subSlicesPerFrame }: Configurable): Plp | undefined {
+export function plpOf(fields: PlpFields, { subSlicesPerFrame }: L1Configurable): Plp | undefined {
   const type = PLP_TYPES.at(fields.plpType);
   const size = FRAME_SIZES.at(fields.plpFecType);
   if (!type || !size || fields.plpMod > 3) return undefined;
@@ -84,7 +84,7 @@ export interface Extension {
   interval: number;
 }
 
-export function futureExtensionOf({ fef, fefLengthMsb }: Configurable, { profile }: FrameShape): Extension {
+export function futureExtensionOf({ fef, fefLengthMsb }: L1Configurable, { profile }: FrameShape): Extension {
   if (!fef || fef.fefInterval === 0) return { samples: 0, interval: 1 };
   const samples = fef.fefLength + (profile === "lite" ? fefLengthMsb * 2 ** 22 : 0);
   return { samples, interval: fef.fefInterval };
@@ -101,7 +101,7 @@ export interface ChosenPlp {
 }
 
 /** Returns the requested PLP, then its common PLP, then the others. Throws if one is not in the signal. */
-export function choosePlps(configurable: Configurable, { stream, alsoPlps = [] }: PlpChoice): ChosenPlp[] {
+export function choosePlps(configurable: L1Configurable, { stream, alsoPlps = [] }: PlpChoice): ChosenPlp[] {
   if (configurable.rf.length > 1) {
     const reason = `its PLPs hop between ${configurable.rf.length} channels, and one recording holds only one of them`;
     throw new SettopError("no-signal", `This DVB-T2 signal uses time-frequency slicing: ${reason}.`);

@@ -49,7 +49,7 @@ export const LITE_VERSION = 2;
 export type L1Pre = Fields<typeof PRE>;
 export type PlpFields = Fields<typeof PLP>;
 
-export type Configurable = Fields<typeof HEAD> &
+export type L1Configurable = Fields<typeof HEAD> &
   Fields<typeof TAIL> & {
     rf: Fields<typeof RF>[];
     fef?: Fields<typeof FEF>;
@@ -59,7 +59,7 @@ export type Configurable = Fields<typeof HEAD> &
 export type Dynamic = Fields<typeof FRAME> & { plps: Fields<typeof SLOT>[]; aux: Fields<typeof AUX_SLOT>[] };
 
 export interface L1Post {
-  configurable: Configurable;
+  configurable: L1Configurable;
   dynamic: Dynamic;
   /** The next frame's dynamic signalling, if it is repeated in this one (clause 7.2.3.3). */
   next?: Dynamic;
@@ -74,7 +74,7 @@ export function parsePre(bits: Uint8Array): L1Pre | undefined {
 }
 
 /** Reads or writes the configurable signalling (clause 7.2.3.1). A writer sends as many items as it is given. */
-function codeConfigurable(coder: FieldCoder, pre?: L1Pre, given?: Draft<Configurable>): Configurable {
+function codeConfigurable(coder: FieldCoder, pre?: L1Pre, given?: Draft<L1Configurable>): L1Configurable {
   const head = coder.fields(HEAD, given);
   const rf = repeat(given?.rf?.length ?? pre?.numRf ?? 0, (i) => coder.fields(RF, given?.rf?.[i]));
   const fef = (pre ? isMixed(pre) : given?.fef) ? coder.fields(FEF, given?.fef) : undefined;
@@ -86,7 +86,7 @@ function codeConfigurable(coder: FieldCoder, pre?: L1Pre, given?: Draft<Configur
 }
 
 /** Reads or writes the dynamic signalling (clause 7.2.3.2). */
-function codeDynamic(coder: FieldCoder, { numPlp, numAux }: Configurable, given?: Draft<Dynamic>): Dynamic {
+function codeDynamic(coder: FieldCoder, { numPlp, numAux }: L1Configurable, given?: Draft<Dynamic>): Dynamic {
   const frame = coder.fields(FRAME, given);
   const plps = repeat(given?.plps?.length ?? numPlp, (i) => coder.fields(SLOT, given?.plps?.[i]));
   coder.fields(PADDING);
