@@ -3,6 +3,7 @@ import type { z } from "zod";
 import type { SettopError } from "../common/failure.js";
 import type { Payload } from "../demux/payload.js";
 import type { BurstPlan } from "../demux/rcs/plan.js";
+import type { SampleFeed } from "./dsp/samples/sample-feed.js";
 import type { Task } from "./task.js";
 
 export type JsonValue =
@@ -16,7 +17,7 @@ export interface LockEvent {
   seconds: number;
 }
 
-/** The signal is certainly of this standard, though it cannot be received yet. The other standards stop searching. */
+/** The signal is certainly of this standard, though it cannot be received yet. The other standards pause their search. */
 export interface ClaimEvent {
   type: "claim";
 }
@@ -143,38 +144,40 @@ export type FrontEndEvent =
   | Sounding
   | Payload;
 
-/** Where a front end's output goes. Events leave in the order of these calls, whichever thread does the work. */
+/** A front end's input and output. Events leave in the order of these calls, whichever thread does the work. */
 export interface FrontEndHost {
-  /** For the next LDPC codeword of data. It is lowered while the receiver is behind a radio. */
+  /** The shared sample ring, which a `Recording` reads. */
+  readonly input: SampleFeed;
+  /** The limit for the next LDPC codeword of data. It is lowered while the receiver is behind a radio. */
   readonly maxIterations: number;
   emit(event: FrontEndEvent): void;
   /**
-   * Runs a job on any thread. Arrays in kernel memory are shared, not copied: leave them alone until `finish`.
-   * That is called at no set time, so a front end acts on a result only after calling the function returned,
-   * which waits for it.
+   * Runs a job on any thread, and returns a function that waits for its `finish`. Arrays in kernel memory are shared,
+   * not copied. A front end calls this through a `JobQueue`.
    */
   offload<Job, Result>(
     task: Task<Job, Result>,
     job: Job,
     finish: (result: Result) => FrontEndEvent[],
   ): () => void;
-  /** One thing for all the standards that are searching this recording, made for the first that asks. */
-  share<Thing>(create: (sampleRate: number) => Thing, sampleRate: number): Thing;
+  /** One object for all the standards that began searching together, made for the first that asks. */
+  share<Thing>(create: (input: SampleFeed) => Thing): Thing;
 }
 
+/** Every arena that a front end makes is released for it when it is closed, or when its construction fails. */
 export interface FrontEnd {
-  /** Takes interleaved I and Q in kernel memory, valid for this call. All blocks but the last have one size. */
-  push(samples: Float32Array): void;
-  /** Offers to leave the next samples unread, and they are if it returns true. */
-  skip?(count: number): boolean;
+  /** The host's input has grown by a block. The blocks do not depend on how the source was cut. */
+  read(): void;
+  /** Whether the next `count` samples will never be read. They are then not even converted. */
+  canSkip?(count: number): boolean;
   /** The input has ended. */
   flush(): void;
   /** How far reception got, in a sentence or two, for when it delivered nothing. */
   explain(): string;
   /** After the end of an input that did deliver: what was asked for and never came, if anything. */
   shortfall?(): SettopError | undefined;
-  /** Gives back the memory. No job is outstanding. */
-  close(): void;
+  /** Lets go of what it shares with other front ends. No job is outstanding. */
+  close?(): void;
 }
 
 /** Makes one input stream of a modulator: a function that returns its next transport packet. */

@@ -6,6 +6,7 @@ import type { FrontEndEvent, Reading, Standard } from "../frontends/contract.js"
 import { IqBalancer } from "../frontends/dsp/samples/iq-balancer.js";
 import { SampleConverter } from "../frontends/dsp/samples/sample-converter.js";
 import { asBytes, SAMPLE_FORMAT_NAMES } from "../frontends/dsp/samples/sample-format.js";
+import { SampleRing } from "../frontends/dsp/samples/sample-ring.js";
 import { Arena } from "../frontends/kernels/arena.js";
 import { choice, integer, quantity } from "../common/options/option-types.js";
 import { STANDARD_IDS, standardById, type StandardOptions } from "../frontends/registry.js";
@@ -14,7 +15,7 @@ import { InputCheck } from "./input-check.js";
 import { Meter } from "./meter.js";
 import { Effort } from "./overload.js";
 import { parseOptions } from "../common/options/parse-options.js";
-import { Race } from "./race.js";
+import { StandardSearch } from "./search/standard-search.js";
 import { Scope } from "./scope.js";
 
 const MEASUREMENT_SECONDS = 0.1;
@@ -40,15 +41,14 @@ export class Demodulator {
   private readonly arena = new Arena();
   private readonly converter: SampleConverter;
   private readonly scope: Scope;
-  private readonly sampleRate: number;
-  private readonly race: Race;
+  private readonly ring: SampleRing;
+  private readonly search: StandardSearch;
   private readonly check: InputCheck;
   /** Soft bits need none. */
   private readonly balancer?: IqBalancer;
   private meter?: Meter;
   private measuredAt = 0;
   private scopedAt = 0;
-  private samples = 0;
   private delivered = false;
 
   constructor(
@@ -57,25 +57,37 @@ export class Demodulator {
     effort = new Effort(),
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
-    this.sampleRate = sampleRate;
+    this.ring = new SampleRing(this.arena, sampleRate);
     this.check = new InputCheck(format);
     if (!standard || !standardById(standard).softBitRate) this.balancer = new IqBalancer();
-    const mostThreads = threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
-    this.race = new Race({ standard, sampleRate, threads: mostThreads, effort, options }, (each, event) =>
-      this.receive(each, event),
-    );
-    this.converter = new SampleConverter(
-      this.arena,
-      format,
-      (samples) => this.distribute(samples),
-      (count) => this.race.skip(count),
-    );
-    this.scope = new Scope(this.arena, sampleRate, format === "cf32");
+    const settings = {
+      standard,
+      sampleRate,
+      threads: threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS),
+      effort,
+      options,
+      onWorkerLost: (text: string) => this.warn(text),
+    };
+    try {
+      this.scope = new Scope(this.arena, sampleRate, format === "cf32");
+      this.converter = new SampleConverter(this.arena, format, {
+        reserve: (count) => this.ring.extend(count),
+        deliver: (samples) => this.distribute(samples),
+        canSkip: (count) => this.search.canSkip(count),
+        skip: (count) => this.ring.skip(count),
+      });
+      this.search = new StandardSearch(this.arena, this.ring, settings, (each, event) =>
+        this.receive(each, event),
+      );
+    } catch (error) {
+      this.arena.release();
+      throw error;
+    }
   }
 
   /** Of the samples taken so far. */
   get seconds(): number {
-    return this.samples / this.sampleRate;
+    return this.ring.end / this.ring.sampleRate;
   }
 
   /** Takes samples in the format of the options, cut anywhere. */
@@ -86,17 +98,17 @@ export class Demodulator {
 
   /** Delivers what is left. Fails, saying how far reception got, if there never was a payload. */
   flush(): void {
-    const { race, check } = this;
+    const { search, check } = this;
     this.converter.flush();
-    race.flush();
+    search.flush();
     this.emitMeasurement();
     this.emitScope();
-    const shortfall = this.delivered ? race.shortfall() : undefined;
+    const shortfall = this.delivered ? search.shortfall() : undefined;
     if (shortfall) throw shortfall;
     if (this.delivered) return;
-    if (this.samples === 0) throw new SettopError("io", "The input is empty: it has no samples.");
-    const span = `${rounded(this.seconds, 3)} s of samples at ${withPrefix(this.sampleRate, "S/s")}`;
-    const reasons = check.fault === undefined ? [check.warning, ...race.explanations()] : [check.fault];
+    if (this.ring.end === 0) throw new SettopError("io", "The input is empty: it has no samples.");
+    const span = `${rounded(this.seconds, 3)} s of samples at ${withPrefix(this.ring.sampleRate, "S/s")}`;
+    const reasons = check.fault === undefined ? [check.warning, ...search.explanations()] : [check.fault];
     throw new SettopError(
       "no-signal",
       [`No signal was decoded in ${span}.`, ...reasons.filter(Boolean)].join(" "),
@@ -104,19 +116,16 @@ export class Demodulator {
   }
 
   close(): void {
-    this.race.close();
+    this.search.close();
     this.arena.release();
   }
 
-  /** A number counts samples that were skipped. */
-  private distribute(samples: Float32Array | number): void {
-    const start = this.seconds;
-    this.samples += typeof samples === "number" ? samples : samples.length / 2;
-    if (typeof samples === "number") return;
+  /** Takes the block that the ring has just gained. */
+  private distribute(samples: Float32Array): void {
     this.scope.offer(samples, this.seconds);
     if (this.seconds - this.scopedAt >= SCOPE_SECONDS) this.emitScope();
     this.balancer?.correct(samples);
-    this.race.push(samples, start);
+    this.search.read(this.ring.end - samples.length / 2);
   }
 
   private receive(standard: Standard, event: FrontEndEvent): void {
@@ -130,6 +139,10 @@ export class Demodulator {
       this.delivered ||= event.type !== "alert";
       this.emit(event);
     }
+  }
+
+  private warn(text: string): void {
+    this.emit({ type: "warning", seconds: this.seconds, text });
   }
 
   private measure(reading: Reading): void {

@@ -60,6 +60,14 @@ export interface OverloadEvent {
   droppedSeconds: number;
 }
 
+/** Something went wrong that cost no data, such as a decoding thread that died. */
+export interface WarningEvent {
+  type: "warning";
+  seconds: number;
+  /** For people. */
+  text: string;
+}
+
 export type DemodulatorEvent =
   | ((LockEvent | SignallingEvent) & { standard: string })
   | AlertEvent
@@ -68,6 +76,7 @@ export type DemodulatorEvent =
   | MeasurementEvent
   | Sounding
   | ScopeEvent
+  | WarningEvent
   | Payload;
 
 export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent | OverloadEvent;

@@ -3,6 +3,7 @@ import { kernels } from "../kernels/runtime.js";
 import { slice } from "./complex.js";
 import { fft } from "./fft.js";
 import { hann } from "./pulses.js";
+import type { SampleWindow } from "./samples/sample-window.js";
 
 /** Welch's averaged power spectrum. Bin k is at k / bins cycles a sample, and the mean bin is the mean power. */
 export class PowerSpectrum {
@@ -27,12 +28,14 @@ export class PowerSpectrum {
 
   /** Segments overlap by half, which wins back nearly all that the window gives up. */
   add(samples: Float32Array): void {
-    for (let at = 0; at + this.bins <= samples.length / 2; at += this.bins / 2) {
-      kernels.multiplyConjugate(slice(samples, at, this.bins), this.window, this.bins, this.windowed);
-      fft(this.windowed, this.transform);
-      kernels.accumulatePower(this.transform, this.bins, 1, this.totals);
-      this.averages++;
-    }
+    for (let at = 0; at + this.bins <= samples.length / 2; at += this.bins / 2)
+      this.addSegment(slice(samples, at, this.bins));
+  }
+
+  /** As `add`, for `count` samples of a stream. */
+  addFrom(input: SampleWindow, position: number, count: number): void {
+    for (let at = 0; at + this.bins <= count; at += this.bins / 2)
+      this.addSegment(input.viewOrPadded(position + at, this.bins, this.transform));
   }
 
   /** Lowers the weight of all that was added so far. */
@@ -45,5 +48,12 @@ export class PowerSpectrum {
     const powers = new Float64Array(this.bins);
     if (this.averages > 0) for (let k = 0; k < this.bins; k++) powers[k] = this.totals[k] / this.averages;
     return powers;
+  }
+
+  private addSegment(segment: Float32Array): void {
+    kernels.multiplyConjugate(segment, this.window, this.bins, this.windowed);
+    fft(this.windowed, this.transform);
+    kernels.accumulatePower(this.transform, this.bins, 1, this.totals);
+    this.averages++;
   }
 }

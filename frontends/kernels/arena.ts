@@ -1,60 +1,40 @@
+import { allocate, type Block, free } from "./heap.js";
 import { kernelRuntime, kernels } from "./runtime.js";
 
-const PAGE_BYTES = 65536;
-const SLAB_BYTES = 1 << 20;
 /** Kernels work in whole vectors, so they may read and write this far past the count that they are given. */
 const SLACK_BYTES = 64;
-/** Arrays that all start on a page would fight over the same sets of the cache, so each starts this much later. */
+/** Large arrays that all started on a page would compete for the same cache sets, so each starts this much later. */
 const STAGGER_BYTES = 23 * 64;
 const CACHE_WAY_BYTES = 4096;
-
-interface Block {
-  address: number;
-  size: number;
-}
-
-/** Sizes are powers of two, so that any freed block fits a later request. Untouched pages cost nothing. */
-const freeBlocks = new Map<number, Block[]>();
-let stagger = 0;
-let slab: Block = { address: 0, size: 0 };
-
-/** Growing a shared memory is atomic, which lets every thread keep a heap of its own without locks. */
-function grow(size: number): Block {
-  return { address: kernelRuntime.memory.grow(size / PAGE_BYTES) * PAGE_BYTES, size };
-}
-
-function carve(size: number): Block {
-  if (size >= PAGE_BYTES) return grow(size);
-  if (slab.size < size) slab = grow(SLAB_BYTES);
-  const block = { address: slab.address, size };
-  slab = { address: slab.address + size, size: slab.size - size };
-  return block;
-}
-
-/** Returns the block, and the address in it of zeroed room for so many bytes. */
-function allocate(bytes: number): { block: Block; address: number } {
-  const size = 2 ** Math.ceil(Math.log2(bytes + SLACK_BYTES));
-  const used = freeBlocks.get(size)?.pop();
-  const block = used ?? carve(size);
-  stagger = (stagger + STAGGER_BYTES) % CACHE_WAY_BYTES;
-  const address = block.address + (bytes + SLACK_BYTES + stagger <= size ? stagger : 0);
-  // A typed array's own fill goes byte by byte on shared memory.
-  if (used)
-    kernels.clearBytes(
-      new Int8Array(kernelRuntime.memory.buffer, address),
-      16 * Math.floor((bytes + SLACK_BYTES) / 16),
-    );
-  return { block, address };
-}
 
 interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
   BYTES_PER_ELEMENT: number;
 }
 
-/** Zeroed arrays in the kernels' memory that end their life together. */
+let stagger = 0;
+let currentOwner: Arena | undefined;
+
+/** Runs `work`, and makes `owner` the owner of every arena that it constructs. */
+export function withOwner<T>(owner: Arena | undefined, work: () => T): T {
+  const outer = currentOwner;
+  currentOwner = owner;
+  try {
+    return work();
+  } finally {
+    currentOwner = outer;
+  }
+}
+
+/**
+ * Zeroed arrays in the kernels' memory that are freed together. An arena is also released with its owner, so
+ * whoever owns a front end gets all its memory back, even if a constructor throws half way.
+ */
 export class Arena {
-  private blocks: Block[] = [];
+  private readonly owner = currentOwner;
+  private readonly owned = new Set<Arena>();
+  private readonly cleanUps: (() => void)[] = [];
+  private readonly blocks: Block[] = [];
 
   /** Runs `work` with scratch arrays that last no longer than it does. */
   static scoped<T>(work: (arena: Arena) => T): T {
@@ -67,8 +47,7 @@ export class Arena {
   }
 
   array<T>(type: ArrayType<T>, length: number): T {
-    const { block, address } = allocate(length * type.BYTES_PER_ELEMENT);
-    this.blocks.push(block);
+    const address = this.reserve(length * type.BYTES_PER_ELEMENT);
     return new type(kernelRuntime.memory.buffer, address, length);
   }
 
@@ -83,14 +62,42 @@ export class Arena {
     return this.array(Float32Array, 2 * count);
   }
 
-  release(): void {
-    for (const block of this.blocks) {
-      const peers = freeBlocks.get(block.size) ?? [];
-      peers.push(block);
-      freeBlocks.set(block.size, peers);
-    }
-    this.blocks = [];
+  /** Has `cleanUp` called at the next release, before any array is freed. */
+  onRelease(cleanUp: () => void): void {
+    this.cleanUps.push(cleanUp);
+    this.register();
   }
+
+  /** The arena can be used again afterwards. */
+  release(): void {
+    for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
+    for (const arena of this.owned) arena.release();
+    for (const block of this.blocks.splice(0)) free(block);
+    this.owner?.owned.delete(this);
+  }
+
+  /** An owner lists only the arenas that hold something, so that its list does not grow with time. */
+  private register(): void {
+    this.owner?.owned.add(this);
+    this.owner?.register();
+  }
+
+  /** Returns the address of so many zeroed bytes. */
+  private reserve(bytes: number): number {
+    const staggerRoom = bytes >= CACHE_WAY_BYTES ? CACHE_WAY_BYTES : 0;
+    const block = allocate(bytes + SLACK_BYTES + staggerRoom);
+    this.blocks.push(block);
+    this.register();
+    stagger = (stagger + STAGGER_BYTES) % CACHE_WAY_BYTES;
+    const address = block.address + (staggerRoom && (stagger - block.address) & (CACHE_WAY_BYTES - 1));
+    if (block.isUsed) clear(address, bytes + SLACK_BYTES);
+    return address;
+  }
+}
+
+/** A typed array's own fill goes byte by byte on shared memory. */
+function clear(address: number, bytes: number): void {
+  kernels.clearBytes(new Int8Array(kernelRuntime.memory.buffer, address), 16 * Math.floor(bytes / 16));
 }
 
 /** For tables that a thread builds once and keeps. */

@@ -1,6 +1,6 @@
 // Names a carrier of advanced ISDB-T, which its draft lets nobody decode.
 import { best } from "../../common/maths.js";
-import { Recording } from "../../frontends/dsp/samples/recording.js";
+import { StoredRecording } from "../../frontends/dsp/samples/recording.js";
 import {
   ADVANCED_ISDB_T,
   BAND_MODES,
@@ -26,7 +26,7 @@ export type Naming = Pick<Report, "standard" | "mode" | "parameters" | "notes">;
 function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
   const count = Math.min(MAX_SAMPLES, Math.ceil(LOOKS * LOOK_SECONDS * captured.sampleRate) + 1);
   return Arena.scoped((arena) => {
-    const recording = new Recording(arena, captured.sampleRate, count);
+    const recording = new StoredRecording(arena, captured.sampleRate);
     const lacking = (): number => count - recording.samples.end;
     replay(
       captured,

@@ -1,5 +1,6 @@
 import { SettopError } from "../../common/failure.js";
-import { SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
+import { slice } from "../../frontends/dsp/complex.js";
+import { BLOCK_SAMPLES, SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
 import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Input, SampleDescription } from "../sources/description.js";
@@ -40,9 +41,12 @@ export function replay(
   wantsMore = (): boolean => true,
 ): void {
   Arena.scoped((arena) => {
-    const deliver = (samples: Float32Array | number): void =>
-      typeof samples === "number" ? undefined : take(samples);
-    const converter = new SampleConverter(arena, format, deliver, () => !wantsMore());
+    const samples = arena.complex(BLOCK_SAMPLES);
+    const converter = new SampleConverter(arena, format, {
+      reserve: (count) => slice(samples, 0, count),
+      deliver: take,
+      canSkip: () => !wantsMore(),
+    });
     for (const block of blocks) converter.push(block);
     converter.flush();
   });

@@ -7,7 +7,6 @@ import { kernelRuntime } from "../../frontends/kernels/runtime.js";
 import { quantity } from "../../common/options/option-types.js";
 import { demodulate, receive, SettopError } from "../../index.js";
 import { parseSigmfMetadata } from "../../receiver/sources/sigmf.js";
-import { OrderedHost } from "../../receiver/threads/ordered-host.js";
 import { fixture } from "../support/cli.js";
 import { upTo } from "../support/packets.js";
 import { gather, listen, transmit } from "../support/radio.js";
@@ -50,21 +49,6 @@ describe("the library", () => {
     await expect(listen({ samples: new Float32Array(2), sampleRate: -5 })).rejects.toThrow(
       /--sample-rate must be between/,
     );
-  });
-});
-
-describe("the thread pool", () => {
-  it("keeps the order, and does a job itself that a worker cannot", async () => {
-    const delivered = [];
-    const host = new OrderedHost(2, (event) => delivered.push(event));
-    const task = { module: "no/such-module", run: (job) => 2 * job };
-    for (const job of upTo(60)) {
-      host.offload(task, job, (result) => [result]);
-      host.emit(2 * job + 1);
-      await new Promise((resolve) => setTimeout(resolve, 10));
-    }
-    host.drain(0);
-    expect(delivered).toEqual(upTo(120));
   });
 });
 

@@ -4,6 +4,7 @@ import { cellsFrom, copyCells, newCells, type WeightedCells } from "../../kernel
 import type { Arena } from "../../kernels/arena.js";
 import type { Task } from "../../task.js";
 import { type FecOutcome, FRAME_BITS } from "../../fec/frames/frame-code.js";
+import { JobQueue } from "../job-queue.js";
 import { FrameOutlet } from "./frame-outlet.js";
 
 /** A job goes out once it has this many cells, which is as many as the longest block has. */
@@ -55,22 +56,25 @@ export class BlockQueue<Kind extends Block> {
   /** The cells that the open block still lacks. */
   wanted = 0;
   private readonly outlet = new FrameOutlet();
-  private readonly spare: Memory[] = [];
+  private readonly jobs: JobQueue<Memory>;
   private memory: Memory;
   private blocks: Kind[] = [];
   private open?: Kind;
   private filled = 0;
   /** The outlet hears of it when the next job comes back. */
   private isGapDue = true;
-  private wait?: () => void;
 
   constructor(
-    private readonly arena: Arena,
+    arena: Arena,
     private readonly host: FrontEndHost,
     private readonly task: Task<BlockJob<Kind>, Decoded[]>,
     private readonly delivery: Delivery<Kind>,
   ) {
-    this.memory = this.newMemory();
+    this.jobs = new JobQueue(arena, host, () => ({
+      ...newCells(arena, 2 * JOB_CELLS),
+      output: arena.array(Uint8Array, (2 * JOB_CELLS * MAX_CELL_BITS) / 8),
+    }));
+    this.memory = this.jobs.takeBuffers();
   }
 
   get hasDecoded(): boolean {
@@ -108,38 +112,32 @@ export class BlockQueue<Kind extends Block> {
     const { memory, blocks, isGapDue, host } = this;
     if (blocks.length === 0) return;
     const begun = this.open ? this.open.cells - this.wanted : 0;
-    this.memory = this.spare.pop() ?? this.newMemory();
+    this.memory = this.jobs.takeBuffers();
     copyCells(memory, begun, this.memory, this.filled - begun);
     this.blocks = [];
     this.filled = begun;
     this.isGapDue = false;
     this.delivery.show?.(memory.values.subarray(0, 2 * blocks[0].cells), blocks[0].bits);
-    this.wait = host.offload(
-      this.task,
-      { ...memory, blocks, maxIterations: host.maxIterations },
-      (results) => {
+    this.jobs.submit({
+      task: this.task,
+      job: { ...memory, blocks, maxIterations: host.maxIterations },
+      buffers: memory,
+      deliver: (results) => {
         if (isGapDue) this.outlet.noteGap();
-        const events = results.flatMap((result, i) => this.eventsOf(result, blocks[i], memory));
-        this.spare.push(memory);
-        return events;
+        return results.flatMap((result, i) => this.eventsOf(result, blocks[i], memory));
       },
-    );
+    });
   }
 
   /** Decodes what is whole, and waits for it. */
   finish(): void {
     this.dispatch();
-    this.rest();
+    this.jobs.finish();
   }
 
   /** Waits until no thread is using the arena. */
   rest(): void {
-    this.wait?.();
-  }
-
-  private newMemory(): Memory {
-    const output = this.arena.array(Uint8Array, (2 * JOB_CELLS * MAX_CELL_BITS) / 8);
-    return { ...newCells(this.arena, 2 * JOB_CELLS), output };
+    this.jobs.finish();
   }
 
   private eventsOf(result: Decoded, block: Kind, { output }: Memory): FrontEndEvent[] {

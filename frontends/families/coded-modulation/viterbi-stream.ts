@@ -4,6 +4,7 @@ import { type Arena, permanent } from "../../kernels/arena.js";
 import { VITERBI_LLR_LIMIT, type LlrScale } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Task } from "../../task.js";
+import { JobQueue } from "../job-queue.js";
 import { dvbInnerCode } from "../../fec/convolutional/code.js";
 import { dvbPuncturing, type InnerRate } from "../../fec/convolutional/puncturing.js";
 import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
@@ -11,7 +12,6 @@ import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
 /** Both are whole periods at every rate, and a block is whole bytes. */
 const MARGIN_STEPS = 210;
 const BLOCK_STEPS = 840 * 38;
-const BLOCKS_AHEAD = 4;
 
 /** For cells whose noise is known. */
 export const VITERBI_SCALE: LlrScale = { unitsPerNat: 3.5, limit: VITERBI_LLR_LIMIT };
@@ -22,6 +22,8 @@ interface StreamJob {
   softBits: Int8Array;
   output: Uint8Array;
 }
+
+type StreamBuffers = Omit<StreamJob, "rate">;
 
 interface ChannelCounters {
   channelErrors: number;
@@ -59,16 +61,16 @@ export const task: Task<StreamJob, ChannelCounters> = {
 /** Decodes an unbroken stream of DVB's inner code that starts with a period, in blocks on any thread. */
 export class StreamDecoder {
   static readonly BLOCK_BYTES = BLOCK_STEPS / 8;
-  private readonly ring: (Omit<StreamJob, "rate"> & { wait?: () => void })[];
+  private readonly jobs: JobQueue<StreamBuffers>;
   private readonly marginBits: number;
   private readonly blockBits: number;
-  private blocks = 0;
+  private buffers: StreamBuffers;
   private filled: number;
 
   /** `conclude` gets each block's bytes in turn. No more than `mostBits` are added at once. */
   constructor(
     arena: Arena,
-    private readonly host: FrontEndHost,
+    host: FrontEndHost,
     private readonly rate: InnerRate,
     mostBits: number,
     private readonly conclude: (bytes: Uint8Array, counters: ChannelCounters) => FrontEndEvent[],
@@ -76,15 +78,16 @@ export class StreamDecoder {
     this.marginBits = bitsIn(MARGIN_STEPS, rate);
     this.blockBits = bitsIn(BLOCK_STEPS, rate);
     this.filled = this.marginBits;
-    this.ring = Array.from({ length: BLOCKS_AHEAD + 1 }, () => ({
+    this.jobs = new JobQueue(arena, host, () => ({
       softBits: arena.array(Int8Array, this.blockBits + 2 * this.marginBits + mostBits),
       output: arena.array(Uint8Array, StreamDecoder.BLOCK_BYTES),
     }));
+    this.buffers = this.jobs.takeBuffers();
   }
 
   /** Adds the soft bits that `fill` writes. */
   add(count: number, fill: (softBits: Int8Array) => void): void {
-    fill(this.ring[this.blocks % this.ring.length].softBits.subarray(this.filled));
+    fill(this.buffers.softBits.subarray(this.filled));
     this.filled += count;
     while (this.filled >= this.blockBits + 2 * this.marginBits) this.submit(StreamDecoder.BLOCK_BYTES);
   }
@@ -96,20 +99,19 @@ export class StreamDecoder {
         (StreamDecoder.BLOCK_BYTES * (this.filled - this.marginBits)) / this.blockBits,
       );
       if (bytes < MARGIN_STEPS / 8) break;
-      this.ring[this.blocks % this.ring.length].softBits.fill(0, this.filled);
+      this.buffers.softBits.fill(0, this.filled);
       this.submit(Math.min(bytes, StreamDecoder.BLOCK_BYTES));
     }
-    for (const { wait } of this.ring) wait?.();
+    this.jobs.finish();
   }
 
   private submit(bytes: number): void {
-    const block = this.ring[this.blocks++ % this.ring.length];
-    const next = this.ring[this.blocks % this.ring.length];
-    const output = block.output.subarray(0, bytes);
-    const job = { rate: this.rate, softBits: block.softBits, output };
-    block.wait = this.host.offload(task, job, (counters) => this.conclude(output, counters));
-    next.wait?.();
+    const { buffers } = this;
+    const output = buffers.output.subarray(0, bytes);
+    this.buffers = this.jobs.takeBuffers();
     this.filled -= this.blockBits;
-    kernels.copyBytes(block.softBits.subarray(this.blockBits), this.filled, next.softBits);
+    kernels.copyBytes(buffers.softBits.subarray(this.blockBits), this.filled, this.buffers.softBits);
+    const job = { rate: this.rate, softBits: buffers.softBits, output };
+    this.jobs.submit({ task, job, buffers, deliver: (counters) => this.conclude(output, counters) });
   }
 }

@@ -1,11 +1,9 @@
 import { SettopError } from "../../../common/failure.js";
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
-import { Recording } from "../../dsp/samples/recording.js";
+import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
 import { inputUntil, type Process } from "./pass.js";
 
-/** 64 MB. */
-const MAX_HISTORY_SAMPLES = 1 << 23;
 /** After so many looks in a row have found nothing, only one in so many is taken, and after as many again, fewer still. */
 const EAGER_LOOKS = 8;
 const STRIDES = [1, 5, 12];
@@ -24,7 +22,6 @@ export interface Sweep<Detection, Found> {
 export abstract class ProcessFrontEnd implements FrontEnd {
   protected readonly recording: Recording;
   protected hasDecoded = false;
-  private readonly arena = new Arena();
   private process?: Process<void>;
 
   constructor(
@@ -33,25 +30,18 @@ export abstract class ProcessFrontEnd implements FrontEnd {
     historySeconds: number,
   ) {
     this.recording = new Recording(
-      this.arena,
-      sampleRate,
+      new Arena(),
+      host.input,
       Math.min(MAX_HISTORY_SAMPLES, Math.ceil(historySeconds * sampleRate)),
     );
   }
 
-  push(samples: Float32Array): void {
-    this.recording.append(samples);
+  read(): void {
     (this.process ??= this.run()).next();
   }
 
   flush(): void {
-    this.recording.ended = true;
     this.process?.next();
-  }
-
-  close(): void {
-    this.process?.return();
-    this.arena.release();
   }
 
   shortfall(): SettopError | undefined {

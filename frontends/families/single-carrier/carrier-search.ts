@@ -2,7 +2,6 @@ import { withPrefix } from "../../../common/units.js";
 import { Arena } from "../../kernels/arena.js";
 import { best, clamp, nextPowerOfTwo, wrapCycles } from "../../../common/maths.js";
 import type { Recording } from "../../dsp/samples/recording.js";
-import type { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import { PowerSpectrum } from "../../dsp/spectrum.js";
 import { type ChannelPlace, Channeliser, readChannel } from "./channeliser.js";
 import { type Band, NARROWEST_BINS, occupiedBands, WIDEST_SHARE } from "./occupied-bands.js";
@@ -76,7 +75,7 @@ interface Mark {
 /** Finds single carriers of any symbol rate, anywhere in a recording. */
 export class CarrierSearch implements CarrierFinder {
   private readonly spectrum: PowerSpectrum;
-  private readonly input: SampleQueue;
+  private readonly input: Recording["samples"];
   private position = 0;
   private notBefore = 0;
   private emptySteps = 0;
@@ -137,7 +136,7 @@ export class CarrierSearch implements CarrierFinder {
     this.position = start + count;
     if (++this.emptySteps > EAGER_STEPS && this.emptySteps % IDLE_STRIDE !== 0 && !ended) return true;
     this.spectrum.fade(SPECTRUM_FADE);
-    this.spectrum.add(this.input.view(start, count));
+    this.spectrum.addFrom(this.input, start, count);
     this.rejected = this.rejected.filter((mark) => mark.until > this.position);
     this.glimpsed = this.glimpsed.filter((mark) => mark.until + this.input.capacity > this.position);
     const bands = occupiedBands(this.spectrum.powers(), this.spectrum.averages);

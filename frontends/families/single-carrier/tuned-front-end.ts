@@ -6,7 +6,6 @@ import type { Listener, SingleCarrierTuner } from "./tuner.js";
 export interface Outlook extends Pick<FrontEnd, "shortfall"> {
   /** How far its readers got, if they found anything. */
   explain(): string | undefined;
-  close?(): void;
 }
 
 /** The front end of a standard that gets its carriers from a tuner. */
@@ -19,12 +18,12 @@ export class TunedFrontEnd implements FrontEnd {
     tuner.join(listener);
   }
 
-  push(samples: Float32Array): void {
-    this.tuner.push(this.listener, samples);
+  read(): void {
+    this.tuner.read(this.listener);
   }
 
   flush(): void {
-    this.tuner.flush(this.listener);
+    this.tuner.read(this.listener);
   }
 
   explain(): string {
@@ -37,6 +36,5 @@ export class TunedFrontEnd implements FrontEnd {
 
   close(): void {
     this.tuner.leave(this.listener);
-    this.outlook.close?.();
   }
 }

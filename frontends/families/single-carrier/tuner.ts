@@ -1,12 +1,10 @@
 import { withPrefix } from "../../../common/units.js";
-import { Arena } from "../../kernels/arena.js";
+import { Arena, withOwner } from "../../kernels/arena.js";
 import { wrapCycles } from "../../../common/maths.js";
-import { Recording } from "../../dsp/samples/recording.js";
+import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
+import type { SampleFeed } from "../../dsp/samples/sample-feed.js";
 import { type Carrier, type CarrierFinder, CarrierSearch, type Wishes } from "./carrier-search.js";
 import { type StreamShape, SymbolStream } from "./symbol-stream.js";
-
-/** The input kept for replay: 64 MB. It bounds how long a search can take without losing signal. */
-export const HISTORY_SAMPLES = 1 << 23;
 
 /** A standard's work on the symbols of one carrier. */
 export interface SymbolReader {
@@ -51,11 +49,11 @@ export class SingleCarrierTuner {
   private decodedUntil = 0;
 
   constructor(
-    private readonly sampleRate: number,
+    input: SampleFeed,
     historySamples: number,
     createSearch: (arena: Arena, recording: Recording) => CarrierFinder,
   ) {
-    this.recording = new Recording(this.arena, sampleRate, historySamples);
+    this.recording = new Recording(this.arena, input, historySamples);
     this.search = createSearch(this.arena, this.recording);
   }
 
@@ -63,14 +61,10 @@ export class SingleCarrierTuner {
     this.listeners.push(listener);
   }
 
-  push(listener: Listener, samples: Float32Array): void {
-    if (listener !== this.listeners[0]) return;
-    this.recording.append(samples);
-    this.run(false);
-  }
-
-  flush(listener: Listener): void {
-    if (listener === this.listeners[0]) this.run(true);
+  /** Every listener calls this for each block and at the input's end. The first does the work for them all. */
+  read(listener: Listener): void {
+    // A tuning's memory is the tuner's, as it may outlive the front end that happened to be reading.
+    if (listener === this.listeners[0]) withOwner(this.arena, () => this.run(this.recording.ended));
   }
 
   /** What the search saw, for when it found no carrier of the listener's. The first speaks for them all. */
@@ -79,9 +73,10 @@ export class SingleCarrierTuner {
     const names = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(
       this.listeners.map(({ name }) => name),
     );
+    const { sampleRate } = this.recording;
     const carriers = this.rejected.map(
       ({ centre, symbolRate }) =>
-        `${withPrefix(symbolRate * this.sampleRate, "Bd")} at ${withPrefix(centre * this.sampleRate, "Hz")}`,
+        `${withPrefix(symbolRate * sampleRate, "Bd")} at ${withPrefix(centre * sampleRate, "Hz")}`,
     );
     if (carriers.length > 0)
       return `No ${names} frames are on the carrier of ${carriers.join(", or of ")} from the centre.`;
@@ -171,10 +166,10 @@ export class SingleCarrierTuner {
 }
 
 /** For PSK and QAM carriers of any symbol rate. */
-export function createTuner(sampleRate: number): SingleCarrierTuner {
+export function createTuner(input: SampleFeed): SingleCarrierTuner {
   return new SingleCarrierTuner(
-    sampleRate,
-    HISTORY_SAMPLES,
+    input,
+    MAX_HISTORY_SAMPLES,
     (arena, recording) => new CarrierSearch(arena, recording),
   );
 }

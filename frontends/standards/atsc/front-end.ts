@@ -5,7 +5,8 @@ import { type Acquirer, RelockingReader } from "../../families/single-carrier/re
 import { Sightings } from "../../families/single-carrier/sightings.js";
 import type { Tuned } from "../../families/single-carrier/tuned.js";
 import { TunedFrontEnd } from "../../families/single-carrier/tuned-front-end.js";
-import { HISTORY_SAMPLES, type Listener, SingleCarrierTuner } from "../../families/single-carrier/tuner.js";
+import { MAX_HISTORY_SAMPLES } from "../../dsp/samples/recording.js";
+import { type Listener, SingleCarrierTuner } from "../../families/single-carrier/tuner.js";
 import { acquire, WINDOW_SYMBOLS } from "./acquisition.js";
 import { ROLL_OFF } from "./parameters.js";
 import { PilotSearch } from "./pilot-search.js";
@@ -43,9 +44,9 @@ export function createFrontEnd(sampleRate: number, hints: Hints, host: FrontEndH
       return new RelockingReader(tuned, acquirerFor(tuned));
     },
   };
-  const history = Math.min(HISTORY_SAMPLES, nextPowerOfTwo(HISTORY_SECONDS * sampleRate));
+  const history = Math.min(MAX_HISTORY_SAMPLES, nextPowerOfTwo(HISTORY_SECONDS * sampleRate));
   const tuner = new SingleCarrierTuner(
-    sampleRate,
+    host.input,
     history,
     (arena, recording) => new PilotSearch(arena, recording),
   );

@@ -65,7 +65,7 @@ export class PilotSearch implements CarrierFinder {
   /** The centres that a channel would have with any of the spectrum's spikes as its pilot, the nearest first. */
   private look(wanted: number): number[] {
     this.spectrum.fade(0);
-    this.spectrum.add(this.recording.samples.view(this.position, SPECTRUM_SAMPLES));
+    this.spectrum.addFrom(this.recording.samples, this.position, SPECTRUM_SAMPLES);
     const powers = this.spectrum.powers();
     const at = (bin: number): number => powers[bin & (BINS - 1)];
     const isPeak = (bin: number): boolean =>

@@ -3,7 +3,11 @@ import { slice } from "../../dsp/complex.js";
 import type { LearningRates } from "../../dsp/equaliser/block-equaliser.js";
 import { LineSounder } from "../../families/single-carrier/line-sounder.js";
 import { clamp, range, toDb } from "../../../common/maths.js";
-import { BlockPipeline, blocksAhead, type Conclusion } from "../../families/single-carrier/block-pipeline.js";
+import {
+  LockDetector,
+  feedbackLagSymbols,
+  type BlockResult,
+} from "../../families/single-carrier/lock-detector.js";
 import type { Lock } from "../../families/single-carrier/relocking-reader.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../../families/single-carrier/tuned.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -32,8 +36,9 @@ const BATCH_GROUPS = 4;
 const LEVEL_STEP = 0.5;
 /** The lock ends after so many batches without a good packet. Filling the de-interleaver takes up to three. */
 const MAX_BAD_BATCHES = 4;
+const BATCH_SYMBOLS = BATCH_GROUPS * GROUP_SYMBOLS;
 export const PATIENCE_SYMBOLS =
-  (MAX_BAD_BATCHES + blocksAhead(SYMBOL_RATE) + 1) * BATCH_GROUPS * GROUP_SYMBOLS;
+  (MAX_BAD_BATCHES + Math.ceil(feedbackLagSymbols(SYMBOL_RATE) / BATCH_SYMBOLS) + 1) * BATCH_SYMBOLS;
 /** The matched filter is left where it is until the carrier is this far away, in cycles a symbol. */
 const TOLERATED_DRIFT = 3e-5;
 const SOUNDED_BINS = 4096;
@@ -53,7 +58,7 @@ const blockStart = ({ group, position }: GroupPlace): number =>
 /** Follows a VSB signal, a batch of groups at a time. */
 export class VsbLock implements Lock {
   private readonly mode: number;
-  private readonly pipeline: BlockPipeline<BatchBuffers>;
+  private readonly lockDetector: LockDetector<BatchBuffers>;
   private readonly outer: OuterDecoder;
   private readonly sounder: LineSounder;
   private readonly levels: Float32Array;
@@ -72,7 +77,7 @@ export class VsbLock implements Lock {
     this.mode = MODES.indexOf(mode);
     this.place = { group, position };
     this.gain = acquired.gain;
-    this.pipeline = new BlockPipeline(tuned.host, SYMBOL_RATE, position, () => ({
+    this.lockDetector = new LockDetector(arena, tuned.host, SYMBOL_RATE, position, () => ({
       input: arena.complex((BATCH_GROUPS - 1) * GROUP_SYMBOLS + EQUALISER.fftSize),
       mirroredResponse: arena.complex(EQUALISER.fftSize),
       bytes: range(1, BATCH_GROUPS).map(() => arena.array(Uint8Array, groupBytes(mode))),
@@ -96,14 +101,14 @@ export class VsbLock implements Lock {
   }
 
   get recognisedUntil(): number {
-    return this.pipeline.recognisedUntil;
+    return this.lockDetector.recognisedUntil;
   }
 
   read(ended: boolean): boolean {
     const { pilot } = this.acquired;
     const { stream } = this.tuned;
     if (!this.hasBegun) this.begin();
-    while (this.pipeline.badBlocks < MAX_BAD_BATCHES) {
+    while (this.lockDetector.badBlocks < MAX_BAD_BATCHES) {
       const batch = this.nextBatch(ended ? stream.symbols.end - UNSURE_SYMBOLS : Infinity);
       const last = batch.at(-1);
       if (!last || !pilot.reach(blockStart(last) + EQUALISER.fftSize, ended)) return true;
@@ -118,7 +123,7 @@ export class VsbLock implements Lock {
   }
 
   finish(): void {
-    this.pipeline.settle();
+    this.lockDetector.update();
     this.sound(true);
   }
 
@@ -126,14 +131,16 @@ export class VsbLock implements Lock {
   private begin(): void {
     const { pilot, mode } = this.acquired;
     const { name, requiredSnrDb, levels, trellis } = mode;
+    const scratch = this.lockDetector.jobs.takeBuffers();
     for (
       let { place } = this;
       blockStart(place) + EQUALISER.fftSize <= pilot.symbols.end;
       place = nextGroup(place)
     ) {
-      const { errorRatio } = this.study(place, TRAINING, this.pipeline.buffers.bytes[0]);
+      const { errorRatio } = this.study(place, TRAINING, scratch.bytes[0]);
       this.tuned.sightings.last = { mode: name, snrDb: -toDb(errorRatio), requiredSnrDb };
     }
+    this.lockDetector.jobs.returnBuffers(scratch);
     const parameters = {
       levels,
       trellis,
@@ -157,7 +164,10 @@ export class VsbLock implements Lock {
     const layout = layoutOf(group);
     const output = equaliser.filter(pilot.symbols, position - layout.lead);
     const reading = groupDecoderOf(this.mode).decode(output, this.gain, layout, equaliser.errors, bytes);
-    if (this.hasBegun && (this.pipeline.badBlocks === 0 || this.recognisedUntil === this.acquired.position))
+    if (
+      this.hasBegun &&
+      (this.lockDetector.badBlocks === 0 || this.recognisedUntil === this.acquired.position)
+    )
       this.offerToSounder(output, layout.lead);
     this.gain *= 1 + LEVEL_STEP * clamp(reading.shortfall, -1, 1);
     equaliser.learn();
@@ -167,7 +177,8 @@ export class VsbLock implements Lock {
 
   private submit([first, ...others]: GroupPlace[], last: GroupPlace): void {
     const { pilot, equaliser, mode } = this.acquired;
-    const { input, mirroredResponse, bytes } = this.pipeline.buffers;
+    const buffers = this.lockDetector.jobs.takeBuffers();
+    const { input, mirroredResponse, bytes } = buffers;
     const studied = this.study(first, TRACKING, bytes[0]);
     const from = blockStart(others.at(0) ?? last);
     pilot.symbols.copyTo(from, slice(input, 0, blockStart(last) + EQUALISER.fftSize - from));
@@ -184,14 +195,16 @@ export class VsbLock implements Lock {
       frequencyOffsetHz: offsetHzOf(this.tuned, pilot.drift),
     };
     const job = { mode: this.mode, input, mirroredResponse, mainTap, gain: this.gain, groups };
-    this.pipeline.submit(task, job, end, (readings) => this.conclude([studied, ...readings], bytes, place));
+    this.lockDetector.submit({ task, job, buffers }, end, (readings) =>
+      this.conclude([studied, ...readings], bytes, place),
+    );
   }
 
   private conclude(
     readings: GroupReading[],
     bytes: Uint8Array[],
     place: Pick<Reading, "seconds" | "frequencyOffsetHz">,
-  ): Conclusion {
+  ): BlockResult {
     const results = readings.map((_, i) => this.outer.push(bytes[i]));
     const events = results.flatMap(({ packets, counters, recognised }, i): FrontEndEvent[] => {
       const modulationError = { ratio: readings[i].errorRatio, symbols: GROUP_SYMBOLS };

@@ -55,26 +55,21 @@ export class Docsis31FrontEnd implements FrontEnd {
       MIN_HISTORY_SECONDS,
       MAX_HISTORY_SECONDS,
     );
-    this.recording = new Recording(this.arena, sampleRate, Math.ceil(seconds * sampleRate));
+    this.recording = new Recording(this.arena, host.input, Math.ceil(seconds * sampleRate));
     this.context = { recording: this.recording, host };
     this.search = new PlcSearch(this.arena, this.recording, settings.offsetHz);
     this.process = this.run();
   }
 
-  push(samples: Float32Array): void {
-    this.recording.append(samples);
+  read(): void {
     this.process.next();
   }
 
-  skip(count: number): boolean {
-    const { samples } = this.recording;
-    if (!this.reception || samples.end + count > this.reception.follower.cutter.inputNeededFrom) return false;
-    samples.skip(count);
-    return true;
+  canSkip(count: number): boolean {
+    return this.recording.samples.end + count <= (this.reception?.follower.cutter.inputNeededFrom ?? 0);
   }
 
   flush(): void {
-    this.recording.ended = true;
     this.process.next();
   }
 
@@ -97,11 +92,6 @@ export class Docsis31FrontEnd implements FrontEnd {
       "no-signal",
       `No profile ${profileName(profile)} was described. The channel has ${names.join(", ")}.`,
     );
-  }
-
-  close(): void {
-    this.process.return();
-    this.arena.release();
   }
 
   private *run(): Generator<void, void> {

@@ -55,7 +55,7 @@ export class CoordinationChannels implements FrontEnd {
     private readonly isNamed: boolean,
   ) {
     const capacity = Math.ceil(2 * SURVEY_SECONDS * sampleRate) + 2 * BLOCK_SAMPLES;
-    const recording = (this.recording = new Recording(this.arena, sampleRate, capacity));
+    const recording = (this.recording = new Recording(this.arena, host.input, capacity));
     this.formats = FORMATS.filter(
       ({ spreading, chipRate }) =>
         MIN_SAMPLES_PER_CHIP * chipRate <= sampleRate && spreading === (options.spreading ?? spreading),
@@ -66,8 +66,7 @@ export class CoordinationChannels implements FrontEnd {
     this.survey = new Survey(recording, this.readerFor, this.formats, options.offset ?? 0, isNamed);
   }
 
-  push(samples: Float32Array): void {
-    this.recording.append(samples);
+  read(): void {
     if (this.recording.seconds >= this.surveyAt + SURVEY_SECONDS) this.lookForCarriers();
     for (const carrier of this.carriers) this.emit(carrier, carrier.receive(this.recording.seconds));
     for (const carrier of this.carriers.filter(({ isLost }) => isLost)) this.drop(carrier);
@@ -84,11 +83,6 @@ export class CoordinationChannels implements FrontEnd {
     return this.sawCodes
       ? "A DSNG co-ordination carrier's codes were found, but no channel in it. It is too weak, idle, or under 0.5 s long."
       : "No DSNG co-ordination carrier was found. If it is far from the centre and under the noise, give its --offset.";
-  }
-
-  close(): void {
-    for (const carrier of this.carriers) carrier.close();
-    this.arena.release();
   }
 
   /** Nothing says that this standard is there at all. */

@@ -6,6 +6,7 @@ import type { FrontEnd, FrontEndEvent, FrontEndHost } from "../../contract.js";
 import { Activity } from "../../families/burst/activity.js";
 import type { Tuning } from "../../families/burst/matched-reader.js";
 import { guessOffset } from "../../families/burst/spectral-guess.js";
+import { JobQueue } from "../../families/job-queue.js";
 import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
 import { Arena } from "../../kernels/arena.js";
@@ -54,7 +55,8 @@ function showsLink(visits: Visit[], timetable: Timetable): boolean {
 /** samples ─▶ the plan's time and frequency ─▶ a burst from each slot ─▶ FEC, on any thread ─▶ cells, packets, counts */
 export class ReturnLink implements FrontEnd {
   private readonly arena = new Arena();
-  private readonly stretchArenas = new Set<Arena>();
+  /** Each job has an arena for the bursts of its stretch. */
+  private readonly jobs: JobQueue<Arena>;
   private readonly recording: Recording;
   private readonly reader: BurstReader;
   private readonly ledger = new Ledger();
@@ -95,19 +97,20 @@ export class ReturnLink implements FrontEnd {
         "usage",
         "The plan's slots are too long to hold at this sample rate. Record at a lower one.",
       );
-    this.recording = new Recording(this.arena, sampleRate, capacity);
+    this.recording = new Recording(this.arena, host.input, capacity);
+    this.jobs = new JobQueue(this.arena, host, () => new Arena());
     this.reader = new BurstReader(this.arena, this.recording);
   }
 
-  push(samples: Float32Array): void {
-    this.recording.append(samples);
+  read(): void {
     while (this.seconds + this.stretchSeconds + this.marginSeconds <= this.recording.seconds)
       this.receiveStretch();
   }
 
   flush(): void {
     while (this.seconds < this.recording.seconds) this.receiveStretch();
-    this.host.offload(task, [], () => this.activity.end(this.recording.seconds));
+    this.jobs.finish();
+    for (const event of this.activity.end(this.recording.seconds)) this.host.emit(event);
   }
 
   explain(): string {
@@ -115,10 +118,6 @@ export class ReturnLink implements FrontEnd {
     return this.sawPreambles
       ? "DVB-RCS preambles were found, but no burst decoded. They are too weak, or try --parity-order or --crc-preset."
       : `No DVB-RCS preamble was found on the plan's ${carriers}. Say with --offset where its centre lies in the recording.`;
-  }
-
-  close(): void {
-    for (const arena of [this.arena, ...this.stretchArenas]) arena.release();
   }
 
   private timetableFor({ offsetHz: centreHz, inverted }: Tuning): Timetable {
@@ -131,18 +130,17 @@ export class ReturnLink implements FrontEnd {
   private receiveStretch(): void {
     const from = this.seconds;
     const to = (this.seconds += this.stretchSeconds);
-    const arena = new Arena();
-    this.stretchArenas.add(arena);
+    const arena = this.jobs.takeBuffers();
     if (from > this.busyAt + PATIENCE_SECONDS) this.link = undefined;
     const seen = this.link?.visit(arena, from, to) ?? this.acquire(arena, from, to);
     const visits = seen.filter((visit) => this.isWhole(visit));
     if (visits.some(({ burst }) => burst?.isSure)) this.busyAt = to;
     const { link } = this;
-    this.host.offload(task, jobsOf(visits), (decoded) => {
+    const deliver = (decoded: DecodedBurst[]): FrontEndEvent[] => {
       arena.release();
-      this.stretchArenas.delete(arena);
       return [...(link ? this.conclude(link, visits, decoded) : []), ...this.activity.pass(to)];
-    });
+    };
+    this.jobs.submit({ task, job: jobsOf(visits), buffers: arena, deliver });
   }
 
   /** The recording does not end within its burst. */

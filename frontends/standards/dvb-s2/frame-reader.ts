@@ -2,7 +2,8 @@ import type { FrontEndHost } from "../../contract.js";
 import { wrapCycles } from "../../../common/maths.js";
 import type { Carrier } from "../../families/single-carrier/carrier-search.js";
 import type { SymbolStream } from "../../families/single-carrier/symbol-stream.js";
-import { HISTORY_SAMPLES, type SymbolReader } from "../../families/single-carrier/tuner.js";
+import { MAX_HISTORY_SAMPLES } from "../../dsp/samples/recording.js";
+import type { SymbolReader } from "../../families/single-carrier/tuner.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { FrameFacts, FrameSink } from "./decoding/frame-sink.js";
 import { FrameEqualiser } from "./equalising/frame-equaliser.js";
@@ -24,7 +25,7 @@ import { ScramblingSearch } from "./sync/scrambling-search.js";
 const TOLERATED_DRIFT = 0.002;
 const PATIENCE_SYMBOLS = 4 * LONGEST_FRAME;
 /** A super-frame is waited for only if the tuner can keep twice that much input, for the other carriers' sake. */
-const LONGEST_WAIT_SAMPLES = HISTORY_SAMPLES / 2;
+const LONGEST_WAIT_SAMPLES = MAX_HISTORY_SAMPLES / 2;
 
 /** What stays the same from one carrier to the next. */
 export interface FrameReaderContext {

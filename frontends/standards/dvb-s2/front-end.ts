@@ -22,8 +22,7 @@ export function createFrontEnd(
   hints: Hints,
   host: FrontEndHost,
 ): FrontEnd {
-  const arena = new Arena();
-  const sink = new FrameSink(arena, host, goldCode);
+  const sink = new FrameSink(new Arena(), host, goldCode);
   const reception = { sampleRate, goldCode, host, sink };
   let visits = 0;
   const listener: Listener = {
@@ -35,6 +34,6 @@ export function createFrontEnd(
     createReader: (stream, carrier, readerArena) =>
       new FrameReader(readerArena, stream, carrier, reception, isThorough(visits++)),
   };
-  const tuner = host.share(createTuner, sampleRate);
-  return new TunedFrontEnd(tuner, listener, { explain: () => sink.explain(), close: () => arena.release() });
+  const tuner = host.share(createTuner);
+  return new TunedFrontEnd(tuner, listener, { explain: () => sink.explain() });
 }

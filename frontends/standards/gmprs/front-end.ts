@@ -54,20 +54,13 @@ export class PacketDecoder implements FrontEnd {
     this.bursts = BURSTS.filter(({ id }) => id === (options.burst ?? id));
   }
 
-  push(samples: Float32Array): void {
-    const values = new Float32Array(this.values.length + samples.length);
-    values.set(this.values);
-    values.set(
-      this.options.softZero === "positive" ? samples : samples.map((value) => -value),
-      this.values.length,
-    );
-    this.values = values;
-    while (this.values.length >= 2 * searchBitsFor(this.bursts)) this.advance();
+  read(): void {
+    this.append(this.host.input.latest);
   }
 
   flush(): void {
     // Soft bits come in pairs, so an odd last one has been left out.
-    if (this.passed + this.values.length > 0) this.push(Float32Array.of(0));
+    if (this.passed + this.values.length > 0) this.append(Float32Array.of(0));
     while (this.values.length >= Math.min(...this.bursts.map(lengthOf))) this.advance();
     this.emit(this.activity.end(this.seconds));
   }
@@ -76,12 +69,19 @@ export class PacketDecoder implements FrontEnd {
     return "No GMPRS burst passed its CRC. The soft bits must be whole bursts end to end; check --format, --soft-zero and --mask.";
   }
 
-  close(): void {
-    this.values = new Float32Array(0);
-  }
-
   private get seconds(): number {
     return this.passed / (2 * this.sampleRate);
+  }
+
+  private append(samples: Float32Array): void {
+    const values = new Float32Array(this.values.length + samples.length);
+    values.set(this.values);
+    values.set(
+      this.options.softZero === "positive" ? samples : samples.map((value) => -value),
+      this.values.length,
+    );
+    this.values = values;
+    while (this.values.length >= 2 * searchBitsFor(this.bursts)) this.advance();
   }
 
   private emit(events: FrontEndEvent[]): void {

@@ -36,7 +36,6 @@ export interface AccessOptions extends Agreement {
 
 /** samples ─▶ matched filter ─▶ preambles ─▶ despread ─▶ turbo code ─▶ messages, each of which is then cancelled */
 export class RandomAccess implements FrontEnd {
-  private readonly arena = new Arena();
   private readonly recording: Recording;
   private readonly chipRates: number[];
   private readonly golays: number[];
@@ -55,8 +54,8 @@ export class RandomAccess implements FrontEnd {
     private readonly isNamed: boolean,
   ) {
     this.recording = new Recording(
-      this.arena,
-      sampleRate,
+      new Arena(),
+      host.input,
       Math.ceil((NEEDED_CELLS + 1) * CELL_SECONDS * sampleRate) + BLOCK_SAMPLES,
     );
     this.golays = options.golay ? [options.golay] : [1, 2];
@@ -66,8 +65,7 @@ export class RandomAccess implements FrontEnd {
     );
   }
 
-  push(samples: Float32Array): void {
-    this.recording.append(samples);
+  read(): void {
     while ((this.cell + NEEDED_CELLS) * CELL_SECONDS <= this.recording.seconds) this.step();
   }
 
@@ -86,11 +84,6 @@ export class RandomAccess implements FrontEnd {
       ? "S-MIM preambles were found, but no burst decoded. " +
           "They are too weak, or --scrambling, the codes, --slot-pilots or --crc-bits differ."
       : "No S-MIM preamble was found. Check --signatures, and give the carrier's --offset if it is over 2 kHz.";
-  }
-
-  close(): void {
-    this.peeler?.close();
-    this.arena.release();
   }
 
   private step(): void {

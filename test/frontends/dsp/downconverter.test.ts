@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { toDb, TWO_PI } from "../../../common/maths.js";
 import { meanPower, slice } from "../../../frontends/dsp/complex.js";
 import { Downconverter } from "../../../frontends/dsp/downconverter.js";
-import { Recording } from "../../../frontends/dsp/samples/recording.js";
+import { StoredRecording } from "../../../frontends/dsp/samples/recording.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 
 const DESIGN = { frequency: 0.2, cutOff: 0.1, transition: 0.04, decimation: 5 };
@@ -50,7 +50,7 @@ describe("the downconverter", () => {
 
   it.each([0, 123])("reads a recording from output %i as it converts a stream", (first) => {
     const samples = tone(0.23);
-    const recording = new Recording(permanent, 1e6, SAMPLES);
+    const recording = new StoredRecording(permanent, 1e6);
     recording.append(samples);
     const output = permanent.complex(300);
     new Downconverter(permanent, DESIGN).read(recording, first, output);

@@ -3,15 +3,9 @@ import type { Arena } from "../../../kernels/arena.js";
 import { slice, ZERO } from "../../../dsp/complex.js";
 import { clamp, nextPowerOfTwo } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
+import { type Feedback, JobQueue } from "../../job-queue.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
-import {
-  type Band,
-  filterFor,
-  task,
-  type TransformJob,
-  type TransformShape,
-  type Window,
-} from "./symbol-transform.js";
+import { type Band, filterFor, task, type TransformShape, type Window } from "./symbol-transform.js";
 
 /** The most of an FFT's bins that a band may fill, which leaves the resampler a transition. */
 const FULLEST = 0.94;
@@ -19,8 +13,8 @@ const BATCH_CELLS = 1 << 16;
 const ON_ZERO_HZ = 3;
 /** A smaller FFT is not worth sending to another thread. */
 const SMALLEST_SHARED_FFT = 512;
-/** The batches that other threads may be working on. The clock's corrections take effect this much later. */
-export const BATCHES_AHEAD = 6;
+/** The timing loop's feedback lag: its corrections take effect this many batches later, while other threads transform them. */
+export const LAG_BATCHES = 6;
 
 export interface CutterSettings {
   band: Band;
@@ -61,20 +55,22 @@ export class OfdmDemodulator {
   runEnd = Infinity;
   private readonly rowViews: Float32Array[];
   private readonly margin: number;
-  private readonly inputs: Float32Array[];
-  private readonly queue: (Batch & { wait: () => void })[] = [];
-  private batches = 0;
+  /** A job's `end` is its batch's number. */
+  private readonly jobs: JobQueue<Float32Array, Batch & Feedback>;
+  private readonly lagBatches: number;
+  private batchesCut = 0;
+  private batchesRead = 0;
 
   constructor(
     arena: Arena,
     private readonly recording: Recording,
-    private readonly host: FrontEndHost,
+    host: FrontEndHost,
     private readonly clock: SymbolClock,
     { band, usefulSeconds, keptRows, alone, leastBatchSymbols = 16 }: CutterSettings,
   ) {
     const fftSize = nextPowerOfTwo(band.width / FULLEST);
     const step = (usefulSeconds * recording.sampleRate) / fftSize;
-    const ahead = alone === true || fftSize < SMALLEST_SHARED_FFT ? 0 : BATCHES_AHEAD;
+    this.lagBatches = alone === true || fftSize < SMALLEST_SHARED_FFT ? 0 : LAG_BATCHES;
     this.batchSymbols = clamp(
       BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)),
       leastBatchSymbols,
@@ -85,12 +81,12 @@ export class OfdmDemodulator {
     // The kernels run over the end of a row by up to three values.
     this.shape = { ...band, fftSize, step, mostInputSamples, pitch: 4 * Math.ceil(band.width / 4) + 4 };
     this.rowCount =
-      this.batchSymbols * (ahead + 1 + Math.ceil(keptRows(this.batchSymbols) / this.batchSymbols));
+      this.batchSymbols * (this.lagBatches + 1 + Math.ceil(keptRows(this.batchSymbols) / this.batchSymbols));
     this.rows = arena.complex(this.rowCount * this.shape.pitch);
     this.rowViews = Array.from({ length: this.rowCount }, (_, i) =>
       slice(this.rows, i * this.shape.pitch, band.width),
     );
-    this.inputs = Array.from({ length: ahead + 1 }, () => arena.complex(mostInputSamples));
+    this.jobs = new JobQueue(arena, host, () => arena.complex(mostInputSamples));
     this.nextSymbol = clock.timing.symbol;
   }
 
@@ -105,12 +101,11 @@ export class OfdmDemodulator {
 
   /** The next batch, or undefined until there is more input. `afterCut` may skip symbols. */
   next(afterCut?: () => void): Batch | undefined {
-    while (this.queue.length < this.inputs.length && this.cut()) afterCut?.();
+    const hasRoom = (): boolean => this.batchesCut - this.batchesRead <= this.lagBatches;
+    while (hasRoom() && this.cut()) afterCut?.();
     const isAllCut = this.recording.ended || this.runEnd - this.nextSymbol < 1 / 2;
-    if (this.queue.length < this.inputs.length && !isAllCut) return undefined;
-    const batch = this.queue.shift();
-    batch?.wait();
-    return batch;
+    if ((hasRoom() && !isAllCut) || this.batchesRead === this.batchesCut) return undefined;
+    return this.jobs.collect(++this.batchesRead)[0];
   }
 
   /** Moves the clock on to symbol `index` of a batch, and returns its row. */
@@ -122,9 +117,10 @@ export class OfdmDemodulator {
     return this.row(firstRow + index);
   }
 
-  /** Waits until no thread is using the arena. */
+  /** Drops the batches that have been cut and not read. */
   finish(): void {
-    this.queue.splice(0).at(-1)?.wait();
+    this.jobs.collect();
+    this.batchesRead = this.batchesCut;
   }
 
   private startOf(timing: Timing): number {
@@ -142,20 +138,17 @@ export class OfdmDemodulator {
     const wanted = Math.min(batchSymbols, Math.round(this.runEnd - this.nextSymbol));
     const count = Math.min(held, wanted);
     if (count < 1 || (count < wanted && !ended)) return false;
-    const input = slice(
-      this.inputs[this.batches % this.inputs.length],
-      0,
-      Math.ceil((count - 1) * period) + symbolSamples,
-    );
+    const buffers = this.jobs.takeBuffers();
+    const input = slice(buffers, 0, Math.ceil((count - 1) * period) + symbolSamples);
     // A pilot that sits right on zero is no fault of the radio's, and a spike there leaks into no other subcarrier.
     const offset = Math.abs(frequency * this.recording.sampleRate) < ON_ZERO_HZ ? ZERO : dc.offset;
     samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
-    const firstRow = this.batches++ * batchSymbols;
+    const firstRow = this.batchesCut++ * batchSymbols;
     const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
     const useful = usefulSamples(timing);
     const { taper } = window;
     const lead = position - window.advance * useful - first;
-    const wait = this.transform({
+    const job = {
       shape,
       input,
       inverted,
@@ -165,15 +158,11 @@ export class OfdmDemodulator {
       taper,
       symbols: count,
       rows,
-    });
+    };
     const place = { start: first + lead, startCycles: frequency * lead, period, frequency };
-    this.queue.push({ firstSymbol: timing.symbol, ...place, count, firstRow, wait });
+    const feedback = { firstSymbol: timing.symbol, ...place, count, firstRow, end: this.batchesCut };
+    this.jobs.submit({ task, job, buffers, feedback, isLocal: this.lagBatches === 0 });
     this.nextSymbol += count;
     return true;
-  }
-
-  private transform(job: TransformJob): () => void {
-    if (this.inputs.length > 1) return this.host.offload(task, job, () => []);
-    return () => task.run(job);
   }
 }

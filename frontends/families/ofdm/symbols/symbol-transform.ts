@@ -1,5 +1,4 @@
-import { memoise } from "../../../../common/memoise.js";
-import { permanent } from "../../../kernels/arena.js";
+import { cacheTables } from "../../../kernels/table-cache.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import { slice } from "../../../dsp/complex.js";
@@ -11,6 +10,8 @@ import { FastResampler, type FilterDesign, flatFilter, Words } from "../../../ds
  * Its neighbours then leak into it at −55 dB, and into the band as a whole at −60, which is about the resampler's error.
  */
 const NEGLIGIBLE_SHIFT = 1e-3;
+/** A receiver uses one or two shapes at a time, and several receivers may share a thread. */
+const MAX_CACHED_SHAPES = 16;
 
 /** The subcarriers that are kept: `width` of them, of which `below` are under the tuned one. */
 export interface Band {
@@ -56,12 +57,15 @@ export function filterFor({
   return flatFilter(width / fftSize / step, step);
 }
 
-const toolsFor = memoise((width: number, fftSize: number, step: number, mostInputSamples: number) => ({
-  resampler: new FastResampler(permanent, filterFor({ width, fftSize, step })),
-  words: new Words(permanent, mostInputSamples),
-  samples: permanent.complex(2 * fftSize),
-  bins: permanent.complex(fftSize),
-}));
+const toolsFor = cacheTables(
+  MAX_CACHED_SHAPES,
+  (arena, width: number, fftSize: number, step: number, mostInputSamples: number) => ({
+    resampler: new FastResampler(arena, filterFor({ width, fftSize, step })),
+    words: new Words(arena, mostInputSamples),
+    samples: arena.complex(2 * fftSize),
+    bins: arena.complex(fftSize),
+  }),
+);
 
 /** Adds the guard interval's copy of the first samples to them. Distant carriers then leak far less. */
 function foldTaper(samples: Float32Array, fftSize: number, taper: number): void {

@@ -1,5 +1,5 @@
 import type { FrontEnd, FrontEndHost } from "../../../contract.js";
-import { blocksAhead } from "../block-pipeline.js";
+import { feedbackLagSymbols } from "../lock-detector.js";
 import { type Hints, withRollOff } from "../carrier-search.js";
 import { type Acquirer, RelockingReader } from "../relocking-reader.js";
 import { Sightings } from "../sightings.js";
@@ -20,7 +20,9 @@ function acquirerFor(scheme: PilotlessScheme, tuned: Tuned): Acquirer {
   const windowSymbols = windowSymbolsOf(scheme);
   return {
     windowSymbols,
-    patienceSymbols: 2 * windowSymbols + (blocksAhead(symbolRate) + 3) * MAX_BLOCK_SYMBOLS,
+    patienceSymbols:
+      2 * windowSymbols +
+      (Math.ceil(feedbackLagSymbols(symbolRate) / MAX_BLOCK_SYMBOLS) + 3) * MAX_BLOCK_SYMBOLS,
     acquire(arena, position, attempts) {
       const acquired = new Acquisition(arena, scheme, tuned, position).attempt(attempts % 2 === 0);
       return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position);
@@ -58,5 +60,5 @@ export function createPilotlessFrontEnd(
       return new RelockingReader(tuned, acquirerFor(scheme, tuned));
     },
   };
-  return new TunedFrontEnd(host.share(createTuner, sampleRate), listener, sightings);
+  return new TunedFrontEnd(host.share(createTuner), listener, sightings);
 }

@@ -1,7 +1,7 @@
 import type { FrontEndEvent, Reading } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { LineSounder } from "../line-sounder.js";
-import { BlockPipeline, type Conclusion } from "../block-pipeline.js";
+import { LockDetector, type BlockResult } from "../lock-detector.js";
 import type { Lock } from "../relocking-reader.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../tuned.js";
 import type { Acquired } from "./acquisition.js";
@@ -20,7 +20,7 @@ const SOUNDED_BINS = 1024;
 export class PilotlessLock implements Lock {
   /** Where the next block starts. */
   position: number;
-  private readonly pipeline: BlockPipeline<Pick<InnerJob, "symbols" | "output">>;
+  private readonly lockDetector: LockDetector<Pick<InnerJob, "symbols" | "output">>;
   private readonly sounder: LineSounder;
   private readonly symbolRate: number;
   /** Of the symbols since the last block, and their mean as it was then. */
@@ -41,7 +41,7 @@ export class PilotlessLock implements Lock {
     this.symbolRate = symbolRateOf(tuned);
     this.position = start + scheme.marginSymbols + decoding.offset;
     this.slicerRatio = acquired.slicerRatio;
-    this.pipeline = new BlockPipeline(tuned.host, this.symbolRate, this.position, () => ({
+    this.lockDetector = new LockDetector(arena, tuned.host, this.symbolRate, this.position, () => ({
       symbols: arena.complex(decoding.blockSymbols + 2 * scheme.marginSymbols),
       output: arena.array(Uint8Array, decoding.blockBytes),
     }));
@@ -58,13 +58,13 @@ export class PilotlessLock implements Lock {
   }
 
   get recognisedUntil(): number {
-    return this.pipeline.recognisedUntil;
+    return this.lockDetector.recognisedUntil;
   }
 
   read(ended: boolean): boolean {
     const { stream: coherent, decoding } = this.acquired;
     const input = this.tuned.stream.symbols;
-    while (this.pipeline.badBlocks < MAX_BAD_BLOCKS) {
+    while (this.lockDetector.badBlocks < MAX_BAD_BLOCKS) {
       const isWhole =
         coherent.symbols.end >= this.position + decoding.blockSymbols + this.scheme.marginSymbols;
       const sureSymbols = ended ? input.end - UNSURE_SYMBOLS - this.position : Infinity;
@@ -77,7 +77,7 @@ export class PilotlessLock implements Lock {
   }
 
   finish(): void {
-    this.pipeline.settle();
+    this.lockDetector.update();
     this.sound(true);
   }
 
@@ -89,7 +89,7 @@ export class PilotlessLock implements Lock {
     stream.symbols.discardBefore(coherent.symbols.end - coherent.equaliser.shape.after);
     if (!isWhole) return;
     this.slicerRatios.push(slicerRatio);
-    if (errors && this.pipeline.badBlocks === 0)
+    if (errors && this.lockDetector.badBlocks === 0)
       this.sounder.offer(
         output,
         errors,
@@ -104,14 +104,15 @@ export class PilotlessLock implements Lock {
   /** At the end of the input, only a `share` of the block is there. */
   private submit(share: number): void {
     const { stream: coherent, decoding } = this.acquired;
-    const { symbols, output } = this.pipeline.buffers;
+    const buffers = this.lockDetector.jobs.takeBuffers();
+    const { symbols, output } = buffers;
     coherent.symbols.copyTo(this.position - this.scheme.marginSymbols, symbols);
     this.position += decoding.blockSymbols;
     coherent.symbols.discardBefore(this.position - this.scheme.marginSymbols);
     const end = Math.min(this.position, this.tuned.stream.symbols.end);
     const measured = this.measure(end);
     const job = { mode: decoding.mode, orientation: decoding.orientation, symbols, output };
-    this.pipeline.submit(decoding.task, job, end, (counters) =>
+    this.lockDetector.submit({ task: decoding.task, job, buffers }, end, (counters) =>
       this.conclude(output.subarray(0, Math.floor(share * output.length)), {
         ...measured,
         counters: share === 1 ? counters : {},
@@ -120,7 +121,7 @@ export class PilotlessLock implements Lock {
     this.sound(false);
   }
 
-  private conclude(bytes: Uint8Array, reading: Reading): Conclusion {
+  private conclude(bytes: Uint8Array, reading: Reading): BlockResult {
     const { packets, counters, recognised } = this.acquired.decoding.decodeOuter(bytes);
     const events = [
       ...this.signalling(),

@@ -2,7 +2,8 @@ import { type Message, MessageReader } from "../../../../demux/docsis/management
 import type { MacFrames } from "../../../../demux/payload.js";
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import { MAX_GRID_BITS } from "../../../dsp/mapping/grid-demapper.js";
-import { BATCHES_AHEAD } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
+import { type Feedback, JobQueue } from "../../../families/job-queue.js";
+import { LAG_BATCHES } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import type { Channel } from "../channel.js";
 import { FULL_CODEWORD_BITS } from "../parameters.js";
 import { emptyProfiles, type Profiles, refreshProfiles } from "../signalling/profiles.js";
@@ -15,12 +16,14 @@ import type { Rows } from "./source-symbol.js";
 const LOOKAHEAD_SYMBOLS = 64;
 
 /** The memory of one job. */
-interface Slot {
+interface JobBuffers {
   profiles: Profiles;
   rows: Rows;
   output: Uint8Array;
-  wait?: () => void;
-  /** What the job found that the front end acts on. */
+}
+
+/** What a job found that the front end acts on. Its `end` is the job's number. */
+interface Findings extends Feedback {
   messages: Message[];
   undescribed: number[];
 }
@@ -34,7 +37,7 @@ export type DataListener = (
 
 /** The rows that a data path needs the cutter to keep. */
 export function rowsForData(depth: number): (batchSymbols: number) => number {
-  return (batchSymbols) => (BATCHES_AHEAD + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
+  return (batchSymbols) => (LAG_BATCHES + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
 }
 
 /** Has the codewords of a follower's symbols decoded on any thread, and files the descriptors in profile A. */
@@ -43,12 +46,12 @@ export class DataPath {
   decodedSymbols = 0;
   /** The slots of profiles that had codewords before they had been described. */
   readonly undescribed = new Set<number>();
-  private readonly slots: Slot[];
+  private readonly jobs: JobQueue<JobBuffers, Findings>;
   private readonly reassembler = new Reassembler();
   private readonly messages = new MessageReader();
   private next?: { row: number; symbol: number };
   private rowEnd = 0;
-  private jobs = 0;
+  private submitted = 0;
 
   /** `wanted` has a bit for each profile. */
   constructor(
@@ -61,15 +64,13 @@ export class DataPath {
   ) {
     const { arena, cutter } = follower;
     const { width } = cutter.shape;
-    this.slots = Array.from({ length: BATCHES_AHEAD }, () => ({
+    this.jobs = new JobQueue(arena, host, () => ({
       profiles: emptyProfiles(arena, channel.layout),
       rows: { ...rows, subcarrierWeights: arena.array(Float32Array, width) },
       output: arena.array(
         Uint8Array,
         (cutter.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3,
       ),
-      messages: [],
-      undescribed: [],
     }));
   }
 
@@ -90,14 +91,15 @@ export class DataPath {
 
   /** Waits for the jobs that have been begun. */
   finish(): void {
-    for (let i = 0; i < this.slots.length; i++) this.collect(this.slots[(this.jobs + i) % this.slots.length]);
+    this.collect(Infinity);
   }
 
   private submit(next: { row: number; symbol: number }): void {
     const { catalogue, layout, equaliser, tables } = this.channel;
-    const slot = this.slots[this.jobs++ % this.slots.length];
-    this.collect(slot);
-    const { profiles, rows, output } = slot;
+    const feedback: Findings = { end: ++this.submitted, messages: [], undescribed: [] };
+    this.collect(feedback.end - LAG_BATCHES);
+    const buffers = this.jobs.takeBuffers();
+    const { profiles, rows, output } = buffers;
     refreshProfiles(profiles, catalogue, layout);
     rows.subcarrierWeights.set(equaliser.estimate.weights);
     const readableSymbols = this.rowEnd - next.row;
@@ -115,29 +117,35 @@ export class DataPath {
       firstSymbol: next.symbol,
     };
     const seconds = this.follower.seconds;
-    slot.wait = this.host.offload(decodeData, job, (decoded) => this.deliver(slot, decoded, seconds));
+    const deliver = (decoded: DecodedData): FrontEndEvent[] =>
+      this.deliver(decoded, output, feedback, seconds);
+    this.jobs.submit({ task: decodeData, job, buffers, feedback, deliver });
     next.row += symbols;
     next.symbol += symbols;
   }
 
-  private deliver(slot: Slot, { codewords, counters }: DecodedData, seconds: number): FrontEndEvent[] {
+  private deliver(
+    { codewords, counters }: DecodedData,
+    output: Uint8Array,
+    findings: Findings,
+    seconds: number,
+  ): FrontEndEvent[] {
     const length = codewords.reduce((total, { bytes }) => total + bytes, 0);
-    const joined = this.reassembler.take(codewords, slot.output.slice(0, length));
+    const joined = this.reassembler.take(codewords, output.slice(0, length));
     const inProfileA = joined.payloads.find(({ profile }) => profile === 0)?.frames ?? [];
-    slot.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
-    slot.undescribed = codewords.flatMap((codeword) =>
+    findings.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
+    findings.undescribed = codewords.flatMap((codeword) =>
       codeword.fate === "unknown" ? (codeword.slot ?? []) : [],
     );
     return this.listener(joined.payloads, { ...counters, ...joined.counters }, seconds);
   }
 
-  /** Acts on a job's result at a point that no thread's speed decides. */
-  private collect(slot: Slot): void {
-    if (!slot.wait) return;
-    slot.wait();
-    slot.wait = undefined;
-    this.decodedSymbols += this.follower.cutter.batchSymbols;
-    for (const message of slot.messages) this.channel.catalogue.take(message, false);
-    for (const each of slot.undescribed) this.undescribed.add(each);
+  /** Acts on the findings of the jobs up to number `last`. */
+  private collect(last: number): void {
+    for (const { messages, undescribed } of this.jobs.collect(last)) {
+      this.decodedSymbols += this.follower.cutter.batchSymbols;
+      for (const message of messages) this.channel.catalogue.take(message, false);
+      for (const slot of undescribed) this.undescribed.add(slot);
+    }
   }
 }

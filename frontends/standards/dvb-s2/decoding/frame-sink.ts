@@ -1,6 +1,7 @@
 import { parseBasebandHeader } from "../../../../demux/baseband/header.js";
 import type { FrontEndEvent, FrontEndHost, Reading } from "../../../contract.js";
 import { best, toDb } from "../../../../common/maths.js";
+import { JobQueue } from "../../../families/job-queue.js";
 import { fecCounters } from "../../../fec/frames/frame-code.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { type FrameBuffers, frameBuffers } from "../equalising/frame-equaliser.js";
@@ -24,36 +25,36 @@ export interface FrameFacts extends CarrierFacts {
 /** Hands equalised frames to the decoder, and turns what comes back into events. It outlives any one lock. */
 export class FrameSink {
   private signalling = new Signalling();
-  private readonly spare: FrameBuffers[] = [];
+  private readonly jobs: JobQueue<FrameBuffers>;
   private readonly headerErrors = { total: 0, frames: 0 };
   private undecoded: readonly Undecoded[] = [];
   private afterGap = false;
   private shownAt = -Infinity;
 
   constructor(
-    private readonly arena: Arena,
+    arena: Arena,
     private readonly host: FrontEndHost,
     private readonly givenGoldCode?: number,
-  ) {}
+  ) {
+    this.jobs = new JobQueue(arena, host, () => frameBuffers(arena));
+  }
 
   buffers(): FrameBuffers {
-    return this.spare.pop() ?? frameBuffers(this.arena);
+    return this.jobs.takeBuffers();
   }
 
   submit(format: FrameFormat, buffers: FrameBuffers, gain: number, facts: FrameFacts): void {
     if (!carriesData(format)) {
-      this.spare.push(buffers);
+      this.jobs.returnBuffers(buffers);
       return this.passOver(format.kind, facts);
     }
     this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
     const job = { pls: format.pls, gain, isShown, maxIterations: this.host.maxIterations, ...buffers };
-    this.host.offload(decodeFrame, job, (decoded) => {
-      const events = this.eventsOf(format, facts, decoded, buffers.output);
-      this.spare.push(buffers);
-      return events;
-    });
+    const deliver = (decoded: DecodedFrame): FrontEndEvent[] =>
+      this.eventsOf(format, facts, decoded, buffers.output);
+    this.jobs.submit({ task: decodeFrame, job, buffers, deliver });
   }
 
   /** Counts a frame that gives no data. On a carrier that has data frames too, the next of those tells of it. */

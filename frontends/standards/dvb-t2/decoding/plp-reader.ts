@@ -4,6 +4,7 @@ import { cellsFrom, copyCells, newCells } from "../../../kernels/weighted-cells.
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import { FrameOutlet } from "../../../families/coded-modulation/frame-outlet.js";
+import { JobQueue } from "../../../families/job-queue.js";
 import { dealBlocks } from "../../../fec/time/cell-interleaver.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { blockCellsOf, INTERLEAVER_CELLS } from "../parameters.js";
@@ -39,7 +40,7 @@ export class PlpReader {
   private readonly blockCells: number;
   private readonly mostDepth: number;
   private readonly outlet = new FrameOutlet();
-  private readonly spare: Memory[] = [];
+  private readonly jobs: JobQueue<Memory>;
   private memory?: Memory;
   private filled = 0;
   /** The blocks of each TI-block that the interleaving frame has yet to bring. */
@@ -47,10 +48,9 @@ export class PlpReader {
   private slices?: Slices;
   /** The outlet hears of it when the next job comes back. */
   private isGapDue = true;
-  private wait?: () => void;
 
   constructor(
-    private readonly arena: Arena,
+    arena: Arena,
     private readonly host: FrontEndHost,
     private readonly chosen: ChosenPlp,
   ) {
@@ -58,6 +58,10 @@ export class PlpReader {
     this.blockCells = blockCellsOf(plp);
     const depth = plp.tiBlocks > 0 ? Math.ceil(plp.mostBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
     this.mostDepth = Math.min(depth, Math.floor(MAX_CELLS / this.blockCells));
+    this.jobs = new JobQueue(arena, host, () => ({
+      ...newCells(arena, this.mostDepth * this.blockCells),
+      output: arena.array(Uint8Array, (this.mostDepth * FRAME_BITS[plp.size]) / 8),
+    }));
   }
 
   get hasDecoded(): boolean {
@@ -92,7 +96,7 @@ export class PlpReader {
       if (slices.address < address || this.depths.length === 0) return this.abandon();
       const room = this.depths[0] * this.blockCells - this.filled;
       const taken = Math.min(slices.cellsLeft, address + count - slices.address, room);
-      this.memory ??= this.spare.pop() ?? this.newMemory();
+      this.memory ??= this.jobs.takeBuffers();
       copyCells(cellsFrom(cells, slices.address - address), taken, cellsFrom(this.memory, this.filled));
       this.filled += taken;
       if (taken === room) this.decode(this.memory);
@@ -100,9 +104,9 @@ export class PlpReader {
     }
   }
 
-  /** Waits until no thread is using the arena. */
+  /** Waits until every TI-block that was whole has been delivered. */
   finish(): void {
-    this.wait?.();
+    this.jobs.finish();
   }
 
   private advance(slices: Slices, cells: number): void {
@@ -123,11 +127,6 @@ export class PlpReader {
     this.isGapDue = true;
   }
 
-  private newMemory(): Memory {
-    const output = this.arena.array(Uint8Array, (this.mostDepth * FRAME_BITS[this.plp.size]) / 8);
-    return { ...newCells(this.arena, this.mostDepth * this.blockCells), output };
-  }
-
   private decode(memory: Memory): void {
     const { size, rate, bits, rotated, tiBlocks } = this.plp;
     const [blocks] = this.depths.splice(0, 1);
@@ -145,17 +144,17 @@ export class PlpReader {
         showsCells: first === 0 && this.show !== undefined,
         maxIterations: this.host.maxIterations,
       };
-      this.wait = this.host.offload(
+      this.jobs.submit({
         task,
-        { ...memory, coding: { size, rate, bits, rotated }, ...part },
-        ({ outcomes, shown }) => {
+        job: { ...memory, coding: { size, rate, bits, rotated }, ...part },
+        // The jobs of a TI-block share its memory, which is free after the last.
+        buffers: first + count === blocks ? memory : undefined,
+        deliver: ({ outcomes, shown }) => {
           if (shown) this.show?.(shown, bits);
           if (isGapDue && first === 0) this.outlet.noteGap();
-          const events = outcomes.flatMap((outcome, i) => this.eventsOf(outcome, memory, first + i));
-          if (first + count === blocks) this.spare.push(memory);
-          return events;
+          return outcomes.flatMap((outcome, i) => this.eventsOf(outcome, memory, first + i));
         },
-      );
+      });
     }
   }
 
