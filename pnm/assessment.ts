@@ -1,4 +1,4 @@
-// What a line's measurements come to, whether a modem made them or settop did.
+// Assesses a line from its PNM measurements, whether a modem made them or settop did.
 import { z } from "zod";
 import { profileName } from "../demux/docsis/dpd.js";
 import { counted, rounded } from "../common/units.js";
@@ -19,9 +19,9 @@ import {
 import { type FecSummary, type Histogram, lastOfType, type Measurement, type RxMer } from "./measurement.js";
 import { quantile, statisticsOf } from "./statistics.js";
 
-/** The most robust profile is at fault this far below its need, where codewords begin to fail. */
+/** It is a fault when even the most robust profile's margin is this low, since codewords then begin to fail. */
 const FAILING_MARGIN_DB = -1;
-/** An end bin of a histogram shows clipping with this share of the hits, and this many times its neighbour's. */
+/** A histogram's end bin shows clipping when it has this share of the hits, and this many times its neighbour's. */
 const CLIPPING = { share: 1e-5, step: 4 };
 
 export const assessmentOptions = z.object({
@@ -61,14 +61,14 @@ export type Assessment = z.infer<typeof assessmentSchema>;
 /** One line's measurements, and what else is known of it. */
 export interface LineRecord extends Frame {
   measurements: Measurement[];
-  /** The signal came through the air. */
+  /** Whether the signal came over the air and not through a cable. */
   wireless?: boolean;
   guardSeconds?: number;
-  /** Of a DOCSIS OFDM channel. Null for a line that is none, to which bit loading means nothing. */
+  /** The cyclic prefix of a DOCSIS OFDM channel. Null for any other signal, for which bit loading is not assessed. */
   prefixSeconds?: number | null;
 }
 
-/** A pre-equaliser is the inverse of the line that it makes up for. */
+/** The line's frequency response: the inverse of the pre-equaliser if there is one, or else the channel estimate. */
 export function responseOf(measurements: Measurement[]): Line["response"] {
   const preEqualiser = lastOfType(measurements, "pre-equalizer");
   if (!preEqualiser) return lastOfType(measurements, "channel-estimate");
@@ -77,7 +77,7 @@ export function responseOf(measurements: Measurement[]): Line["response"] {
   return { ...preEqualiser, values: values.map((part, i) => (i % 2 ? -part : part) / power(i)) };
 }
 
-/** The known profiles, and then the candidate. */
+/** The bit loadings of the known profiles, and those followed by the candidate's. */
 export function loadingsOf(
   rxMer: RxMer,
   measurements: Measurement[],
@@ -158,7 +158,7 @@ function clippingFindings({ hits }: Histogram): Finding[] {
   return [{ kind: "clipping", text: `${percent} % of the samples are clipped, ${cause}.` }];
 }
 
-/** Of each type of measurement, the last counts. */
+/** Assesses a line from the last measurement of each type. */
 export function assess(record: LineRecord, options: AssessmentOptions): Assessment {
   const { measurements, wireless } = record;
   const rxMer = lastOfType(measurements, "rxmer");

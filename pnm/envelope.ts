@@ -1,14 +1,14 @@
 import { placeIn, type RxMer } from "./measurement.js";
 
-/** The least, mean and most RxMER of each subcarrier over many measurements. Those on another grid are left out. */
+/** The minimum, mean and maximum RxMER of each subcarrier over many measurements. Other spacings are left out. */
 export class Envelope {
   readonly minDb: Float32Array;
   readonly maxDb: Float32Array;
   private readonly totals: Float64Array;
   private readonly counts: Uint32Array;
 
-  constructor(private readonly like: RxMer) {
-    const { length } = like.merDb;
+  constructor(private readonly template: RxMer) {
+    const { length } = template.merDb;
     this.minDb = new Float32Array(length).fill(NaN);
     this.maxDb = new Float32Array(length).fill(NaN);
     this.totals = new Float64Array(length);
@@ -16,12 +16,12 @@ export class Envelope {
   }
 
   get mean(): RxMer {
-    return { ...this.like, merDb: Float32Array.from(this.totals, (total, k) => total / this.counts[k]) };
+    return { ...this.template, merDb: Float32Array.from(this.totals, (total, k) => total / this.counts[k]) };
   }
 
   add(rxMer: RxMer): void {
     const { minDb, maxDb, totals, counts } = this;
-    const shift = placeIn(rxMer, this.like);
+    const shift = placeIn(rxMer, this.template);
     if (shift === undefined) return;
     for (let k = Math.max(0, -shift); k < Math.min(totals.length, rxMer.merDb.length - shift); k++) {
       const mer = rxMer.merDb[k + shift];

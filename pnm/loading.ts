@@ -1,4 +1,4 @@
-// What a line's MER allows: each profile's margin (DOCSIS 3.1 PHY, appendix VI), and the best bit loading.
+// Each profile's SNR margin (DOCSIS 3.1 PHY appendix VI), and the best bit loading that a line's MER allows.
 import { z } from "zod";
 import { modulationName, profileName } from "../demux/docsis/dpd.js";
 import { rounded } from "../common/units.js";
@@ -6,13 +6,14 @@ import { bitRateOf, DATA_BITS, REQUIRED_SNR_DB } from "../frontends/standards/do
 import { type ModulationProfiles, placeIn, type RxMer } from "./measurement.js";
 import { inBlocks, meanOf, quantile } from "./statistics.js";
 
-/** A subcarrier counts as short when it is this far below what it needs. */
+/** A subcarrier counts as short when its MER is this far below its required SNR. */
 const SHORTFALL_DB = 1;
-/** The best loading follows the median of so many subcarriers, but for those that are this far below it. */
-const BLOCK = 32;
+/** The best loading follows the median MER of blocks of this many subcarriers. */
+const BLOCK_SUBCARRIERS = 32;
+/** A subcarrier this far below its block's median is loaded by its own MER. */
 const OUTLIER_DB = 3;
-/** A modem's files do not tell the cyclic prefix. */
-const USUAL_PREFIX_SECONDS = 2.5e-6;
+/** The cyclic prefix that is assumed for a modem's files, which do not give it. */
+const DEFAULT_PREFIX_SECONDS = 2.5e-6;
 
 export const marginSchema = z.object({
   profile: z.string(),
@@ -39,11 +40,14 @@ export interface Loading {
   bits: Uint8Array;
 }
 
-const NEEDS_DB = Float32Array.from({ length: 256 }, (_, bits) => REQUIRED_SNR_DB.get(bits) ?? NaN);
+const REQUIRED_SNR_BY_BITS = Float32Array.from(
+  { length: 256 },
+  (_, bits) => REQUIRED_SNR_DB.get(bits) ?? NaN,
+);
 
-/** NaN for a subcarrier that carries no data. */
+/** Each subcarrier's required SNR in dB, or NaN if it carries no data. */
 export function needsOf({ bits }: Loading): Float32Array {
-  return new Float32Array(bits.length).map((_, k) => NEEDS_DB[bits[k]]);
+  return new Float32Array(bits.length).map((_, k) => REQUIRED_SNR_BY_BITS[bits[k]]);
 }
 
 export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefined): Loading[] {
@@ -53,7 +57,7 @@ export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefin
   const loadings = inOrder.map(({ id, codes }) => ({
     name: profileName(id),
     bits: new Uint8Array(rxMer.merDb.length).map((_, k) =>
-      NEEDS_DB[codes[k + shift]] > 0 ? codes[k + shift] : 0,
+      REQUIRED_SNR_BY_BITS[codes[k + shift]] > 0 ? codes[k + shift] : 0,
     ),
   }));
   return loadings.filter(({ bits }) => bits.some(Boolean));
@@ -73,37 +77,37 @@ function totalOf(values: Uint8Array): number {
   return total;
 }
 
-/** The subcarriers take the bits of `pattern` in turn. */
+/** A loading whose usable subcarriers cycle through the bits of `pattern`. */
 export function candidateLoading(rxMer: RxMer, known: Loading[], pattern: number[]): Loading {
   const name = `candidate ${pattern.map(modulationName).join("/")}`;
   return { name, bits: usable(rxMer, known).map((used, k) => used * pattern[k % pattern.length]) };
 }
 
-function rateOf(bitsPerSymbol: number, { stepHz }: RxMer, prefixSeconds = USUAL_PREFIX_SECONDS): number {
+function rateOf(bitsPerSymbol: number, { stepHz }: RxMer, prefixSeconds = DEFAULT_PREFIX_SECONDS): number {
   return Math.round(bitRateOf(bitsPerSymbol, 1 / stepHz + prefixSeconds));
 }
 
 export function marginOf(loading: Loading, rxMer: RxMer, prefixSeconds?: number): Margin[] {
-  const spare = needsOf(loading).map((need, k) => rxMer.merDb[k] - need);
+  const spare = needsOf(loading).map((required, k) => rxMer.merDb[k] - required);
   const marginDb = rounded(meanOf(spare), 2);
   const subcarriersShort = spare.reduce((count, each) => count + Number(each <= -SHORTFALL_DB), 0);
   const bitRate = rateOf(totalOf(loading.bits), rxMer, prefixSeconds);
   return Number.isNaN(marginDb) ? [] : [{ profile: loading.name, marginDb, subcarriersShort, bitRate }];
 }
 
-function mostBitsAt(merDb: number): number {
-  return DATA_BITS.findLast((bits) => NEEDS_DB[bits] <= merDb) ?? 0;
+function maxBitsAt(merDb: number): number {
+  return DATA_BITS.findLast((bits) => REQUIRED_SNR_BY_BITS[bits] <= merDb) ?? 0;
 }
 
 /** The most bits that each subcarrier can take with `spareDb` to spare. */
 export function bestLoading(rxMer: RxMer, known: Loading[], spareDb: number): Loading {
   const { merDb } = rxMer;
-  const usual = inBlocks(merDb, BLOCK, (block) => quantile(block, 0.5));
-  const usualBits = usual.map((mer) => mostBitsAt(mer - spareDb));
+  const medianDb = inBlocks(merDb, BLOCK_SUBCARRIERS, (block) => quantile(block, 0.5));
+  const medianBits = medianDb.map((mer) => maxBitsAt(mer - spareDb));
   const bits = usable(rxMer, known);
   for (let k = 0; k < bits.length; k++) {
-    const block = Math.floor(k / BLOCK);
-    bits[k] *= merDb[k] < usual[block] - OUTLIER_DB ? mostBitsAt(merDb[k] - spareDb) : usualBits[block];
+    const block = Math.floor(k / BLOCK_SUBCARRIERS);
+    bits[k] *= merDb[k] < medianDb[block] - OUTLIER_DB ? maxBitsAt(merDb[k] - spareDb) : medianBits[block];
   }
   return { name: "best", bits };
 }
@@ -115,17 +119,17 @@ export function describeBest(
   { known, margins }: { known: Loading[]; margins: Margin[] },
   prefixSeconds?: number,
 ): z.infer<typeof bestLoadingSchema> {
-  const flatBits = mostBitsAt(meanOf(rxMer.merDb));
+  const flatBits = maxBitsAt(meanOf(rxMer.merDb));
   const flat = {
     profile: `flat ${modulationName(flatBits)}`,
     bitRate: rateOf(totalOf(usable(rxMer, known)) * flatBits, rxMer, prefixSeconds),
   };
-  const rival =
+  const baseline =
     margins
       .filter(({ marginDb }) => marginDb >= 0)
       .sort((a, b) => b.bitRate - a.bitRate)
       .at(0) ?? flat;
-  const counts = new Uint32Array(NEEDS_DB.length);
+  const counts = new Uint32Array(REQUIRED_SNR_BY_BITS.length);
   for (let k = 0; k < best.bits.length; k++) counts[best.bits[k]]++;
   const bitRate = rateOf(totalOf(best.bits), rxMer, prefixSeconds);
   return {
@@ -133,7 +137,7 @@ export function describeBest(
       DATA_BITS.filter((bits) => counts[bits] > 0).map((bits) => [modulationName(bits), counts[bits]]),
     ),
     bitRate,
-    comparedWith: rival.profile,
-    gainBitRate: bitRate - rival.bitRate,
+    comparedWith: baseline.profile,
+    gainBitRate: bitRate - baseline.bitRate,
   };
 }

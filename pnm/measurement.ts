@@ -12,7 +12,7 @@ export interface Subcarriers extends Grid {
 }
 
 export interface Origin {
-  /** In seconds since 1970. */
+  /** The time in seconds since 1970. */
   time?: number;
   /** The modem's MAC address. */
   modem?: string;
@@ -21,13 +21,13 @@ export interface Origin {
 
 export interface RxMer extends Origin, Subcarriers {
   type: "rxmer";
-  /** NaN where it was not measured. */
+  /** The MER of each subcarrier, or NaN where it was not measured. */
   merDb: Float32Array;
 }
 
 export interface Coefficients extends Origin, Subcarriers {
   type: "channel-estimate" | "pre-equalizer" | "pre-equalizer-update";
-  /** Complex, and NaN where there is no subcarrier. */
+  /** Interleaved complex values, with NaN where there is no subcarrier. */
   values: Float32Array;
   cmts?: string;
 }
@@ -42,7 +42,7 @@ export interface ConstellationDisplay extends Origin {
 
 export interface SymbolCapture extends Origin {
   type: "symbol-capture";
-  /** Of the lowest bin of its FFT. */
+  /** The frequency of the FFT's lowest bin. */
   subcarrierZeroHz: number;
   sampleRate: number;
   fftSize: number;
@@ -53,7 +53,7 @@ export interface SymbolCapture extends Origin {
 
 export interface Histogram extends Origin {
   type: "histogram";
-  /** An odd one has a bin centred on zero. */
+  /** Whether the symmetry is odd, so that one bin is centred on zero. */
   odd: boolean;
   dwellCounts: number[];
   hits: number[];
@@ -115,7 +115,7 @@ export function frequencyAt({ firstHz, stepHz }: Grid, index: number): number {
   return firstHz + index * stepHz;
 }
 
-/** The place in `grid` of another grid's first value, if the two have one step. */
+/** The index in `grid` of the other grid's first frequency. Undefined if their steps differ. */
 export function placeIn(grid: Grid, other: Grid): number | undefined {
   return grid.stepHz === other.stepHz ? Math.round((other.firstHz - grid.firstHz) / grid.stepHz) : undefined;
 }

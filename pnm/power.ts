@@ -1,4 +1,4 @@
-// Received power (DOCSIS 3.1 PHY, clause 9.3.9) and the noise power ratio (clause 9.3.3).
+// Received power (DOCSIS 3.1 PHY clause 9.3.9) and the noise power ratio, NPR (clause 9.3.3).
 import { z } from "zod";
 import { runsOf } from "../demux/docsis/assignment.js";
 import { rounded } from "../common/units.js";
@@ -27,7 +27,7 @@ export const notchSchema = z.object({
   noisePowerRatioDb: z.number(),
 });
 
-/** Undefined unless the spectrum holds all of the band. */
+/** The power in a band, in dB. Undefined unless the spectrum covers all of it. */
 function bandLevel(
   { firstHz, stepHz, levelsDb }: SpectrumSegment,
   lowHz: number,
@@ -40,7 +40,7 @@ function bandLevel(
   return rounded(toDb(bins.reduce((total, k) => total + share(k) * fromDb(levelsDb[k]), 0)), 2);
 }
 
-/** The bands have no place unless the spectrum's frequencies are `absolute`. */
+/** The total and per-band powers. Bands are given only if the spectrum's frequencies are `absolute`. */
 export function powersIn(
   spectrum: SpectrumSegment,
   absolute: boolean,
@@ -57,7 +57,7 @@ export function powersIn(
   return { total, bands, plc: plcBandHz && bandLevel(spectrum, plcBandHz, BAND_HZ) };
 }
 
-/** For each exclusion, the signal beside it over what is left in it. */
+/** The NPR of each exclusion band: the signal power beside it over the power inside it. */
 export function notchesIn(
   notchPowers: Float32Array,
   response: Float32Array,

@@ -3,12 +3,12 @@ import { toDb } from "../common/maths.js";
 import type { LineRecord } from "./assessment.js";
 import type { Measurement, Origin } from "./measurement.js";
 
-/** The mean of n errors' powers is, in dB, lower than their true power by this over n. */
+/** The mean of n error powers, in dB, underestimates their true power by this divided by n. */
 const LOG_BIAS_DB = 5 / Math.LN10;
 
-/** Sums up the soundings of one channel. One of another channel starts the sums afresh. */
+/** Accumulates the soundings of one channel. A sounding of another channel restarts the sums. */
 export class Soundings {
-  /** The last, with the errors of them all. */
+  /** The latest sounding, with the error totals of them all. */
   total?: Sounding;
 
   /** `centreHz` is the recording's, if it is known. */

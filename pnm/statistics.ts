@@ -1,16 +1,16 @@
-// Values that are NaN were not measured, and count for nothing in any of these.
+// Statistics that ignore NaN, which marks a value that was not measured.
 import { toDb } from "../common/maths.js";
 
 export interface Statistics {
   count: number;
   mean: number;
-  /** Of the population. */
+  /** The population standard deviation. */
   std: number;
   min: number;
   max: number;
 }
 
-/** Undefined if nothing was measured. */
+/** Returns undefined if nothing was measured. */
 export function statisticsOf(values: ArrayLike<number>): Statistics | undefined {
   let count = 0;
   let total = 0;
@@ -46,7 +46,7 @@ export function quantile(values: Float32Array, share: number): number {
   return count > 0 ? select(scratch, count, Math.min(count - 1, Math.floor(share * count))) : NaN;
 }
 
-/** Hoare's way to the value of one rank, which reorders the first `count`. */
+/** Hoare's quickselect: the value of one rank among the first `count`, which it reorders. */
 function select(values: Float32Array, count: number, rank: number): number {
   for (let low = 0, high = count - 1; low < high;) {
     const pivot = values[rank];
@@ -78,7 +78,7 @@ export function meanOf(values: ArrayLike<number>): number {
   return statisticsOf(values)?.mean ?? NaN;
 }
 
-/** One value for every `size`. */
+/** Reduces each block of `size` values to one. */
 export function inBlocks(
   values: Float32Array,
   size: number,
@@ -94,7 +94,7 @@ export interface StraightLine {
   slope: number;
 }
 
-/** Siegel's repeated medians, over a sample of the points. Nearly half of them may lie anywhere. */
+/** Fits a line by Siegel's repeated medians over a sample of the points. Nearly half of them may be outliers. */
 export function robustLine(values: Float32Array): StraightLine {
   const stride = Math.ceil(values.length / 24);
   const places = [...values.keys()].filter((i) => i % stride === 0 && !Number.isNaN(values[i]));

@@ -14,7 +14,7 @@ import type { FileEntry } from "./file-entry.js";
 import { lastOfType, type Measurement } from "./measurement.js";
 import { meanOf, slopeOf, statisticsOf } from "./statistics.js";
 
-/** A fault that a line's files show in more ways than this is noise. */
+/** The most faults that are listed for one line. More than this are noise. */
 const MAX_FAULTS = 100;
 /** An echo that is upstream of several modems reaches them all at nearly one level. */
 const SHARED_LEVEL_DB = 3;
@@ -57,12 +57,12 @@ export interface SharedEcho {
   modems: string[];
 }
 
-/** One line in full, for its plots. */
+/** One line's summary, with the data for its plots. */
 export interface SurveyedLine {
   summary: LineSummary;
   record: LineRecord;
   envelope?: Envelope;
-  /** In order of time. */
+  /** The line's files in order of time. */
   entries: FileEntry[];
 }
 
@@ -105,14 +105,14 @@ function trendOf(entries: FileEntry[]): LineSummary["trend"] {
   };
 }
 
-/** Since when each present fault has been there, and then the faults that have gone. */
+/** The present faults with their history, followed by the faults that have cleared. */
 function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
   const faults = present.map((finding): Fault => ({ ...finding, files: 0, of: 0, current: true }));
   const latest = new Map(entries.map((entry) => [entry.type, entry]));
   for (const entry of entries) {
     const unknown = entry.findings.filter((finding) => !faults.some((fault) => isSameFault(fault, finding)));
     const alike = latest.get(entry.type);
-    // What the last file shows alone, but not together with the others, has been explained.
+    // A finding that the latest file shows alone, but not combined with the other types, is explained and not gone.
     const isGone = (finding: Finding): boolean => !alike?.findings.some((last) => isSameFault(last, finding));
     faults.push(
       ...unknown.filter(isGone).map((finding) => ({ ...finding, files: 0, of: 0, current: false })),
@@ -132,7 +132,7 @@ function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
   });
 }
 
-/** Sums lines up from their files' entries. It reads again only the files that it needs, so memory stays flat. */
+/** Summarises lines from their files' entries. It reloads only the files that it needs, so memory stays flat. */
 export class Survey {
   /** A channel's profiles are the same for all its modems. */
   private readonly profileFiles: FileEntry[];
@@ -190,7 +190,7 @@ export class Survey {
   }
 }
 
-/** One echo at several modems comes from a fault that lies before their paths part. */
+/** Finds echoes that several modems share, which point to a fault upstream of where their paths divide. */
 export function sharedEchoes(lines: LineSummary[]): SharedEcho[] {
   const groups: { echoes: Finding[]; modems: Set<string> }[] = [];
   for (const { modem = "", findings } of lines) {

@@ -1,7 +1,8 @@
-// The header of ATSC 3.0's baseband packet (A/322, clause 5.2.2).
+// The header of ATSC 3.0's baseband packet (A/322 clause 5.2.2).
+import assert from "node:assert/strict";
 import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 
-/** The pointer when no ALP packet starts here. */
+/** The pointer value when no ALP packet starts in the baseband packet. */
 const NO_START = 8191;
 const NO_EXTENSION = 0;
 const SHORT_EXTENSION = 1;
@@ -10,7 +11,7 @@ const PADDING = 7;
 
 export interface BasebandPacket {
   payload: Uint8Array;
-  /** Where the first ALP packet starts in it, if one does. */
+  /** The offset of the first ALP packet that starts in the payload, if one does. */
   pointer?: number;
 }
 
@@ -29,13 +30,14 @@ export function parseBasebandPacket(bytes: Uint8Array): BasebandPacket | undefin
 
 export const MIN_HEADER_BYTES = 2;
 
-/** Its header is padded to fill what the payload leaves of `size`, which is the least header or more. */
+/** Builds a packet of `size` bytes. The header is extended with padding to fill what the payload leaves. */
 export function buildBasebandPacket(
   { payload, pointer = NO_START }: BasebandPacket,
   size: number,
 ): Uint8Array {
   const packet = new Uint8Array(size);
   const spare = size - payload.length - MIN_HEADER_BYTES;
+  assert(spare >= 0, "The payload and its header must fit the baseband packet");
   const extension = Math.min(spare, spare <= 32 ? SHORT_EXTENSION : LONG_EXTENSION);
   const padding = spare - extension;
   const header = [

@@ -4,7 +4,7 @@ import { wholeIpPacket } from "../ip/datagram.js";
 import { parseBasebandPacket } from "./baseband-packet.js";
 import { ALP_TYPE, type AlpHeader, parseAlpHeader, restoreTransport } from "./packet.js";
 
-const NOTHING = new Uint8Array(0);
+const EMPTY = new Uint8Array(0);
 
 export interface AlpContents {
   transport: Uint8Array[];
@@ -14,18 +14,18 @@ export interface AlpContents {
 const lengthOf = (header?: AlpHeader): number =>
   header ? header.headerBytes + header.payloadBytes : Infinity;
 
-/** From one PLP's baseband packets to what its ALP packets bear. */
+/** Reassembles the ALP packets of one PLP, and extracts their TS packets and datagrams (A/330 clause 5). */
 export class AlpDeframer {
-  /** The start of a packet that has yet to end. Undefined while no start has been seen. */
-  private begun?: Uint8Array;
-  /** Of one packet, in order. There are 32 at most, as their numbers have five bits. */
+  /** The start of an unfinished ALP packet. Undefined until a pointer has been seen. */
+  private partial?: Uint8Array;
+  /** The segments of one packet, in order. There are at most 32, as their numbers have five bits. */
   private segments: Uint8Array[] = [];
   private contents: AlpContents = { transport: [], datagrams: [] };
 
   constructor(private readonly counters: Counters) {}
 
   noteGap(): void {
-    this.begun = undefined;
+    this.partial = undefined;
     this.segments = [];
   }
 
@@ -34,9 +34,12 @@ export class AlpDeframer {
     this.contents = { transport: [], datagrams: [] };
     if (packet) {
       const { payload, pointer } = packet;
-      if (this.begun)
-        this.continue(concatenate([this.begun, payload.subarray(0, pointer)]), pointer !== undefined);
-      if (pointer !== undefined) this.begun = this.takeWhole(payload.subarray(pointer));
+      if (this.partial)
+        this.appendToPartial(
+          concatenate([this.partial, payload.subarray(0, pointer)]),
+          pointer !== undefined,
+        );
+      if (pointer !== undefined) this.partial = this.readPackets(payload.subarray(pointer));
     } else {
       this.counters.add("badBasebandHeaders");
       this.noteGap();
@@ -44,37 +47,37 @@ export class AlpDeframer {
     return this.contents;
   }
 
-  /** A packet that does not end where the next is said to start has lost a part. */
-  private continue(bytes: Uint8Array, mustEnd: boolean): void {
+  /** Continues the unfinished packet. If it does not end at the next pointer, part of it was lost. */
+  private appendToPartial(bytes: Uint8Array, mustEnd: boolean): void {
     const length = lengthOf(parseAlpHeader(bytes));
     if (bytes.length === 0 || bytes.length === length || (bytes.length < length && !mustEnd)) {
-      this.begun = this.takeWhole(bytes);
+      this.partial = this.readPackets(bytes);
     } else {
       this.counters.add("alpErrors");
       this.noteGap();
     }
   }
 
-  /** Returns what is left. */
-  private takeWhole(bytes: Uint8Array): Uint8Array {
+  /** Reads the complete ALP packets in `bytes`, and returns the unfinished remainder. */
+  private readPackets(bytes: Uint8Array): Uint8Array {
     while (bytes.length > 0) {
       const header = parseAlpHeader(bytes);
       if (!header || lengthOf(header) > bytes.length) return bytes;
-      this.take(header, bytes.subarray(header.headerBytes, lengthOf(header)));
+      this.onPacket(header, bytes.subarray(header.headerBytes, lengthOf(header)));
       bytes = bytes.subarray(lengthOf(header));
     }
-    return NOTHING;
+    return EMPTY;
   }
 
-  private take({ type, transport, segment, lengths = [] }: AlpHeader, payload: Uint8Array): void {
+  private onPacket({ type, transport, segment, lengths = [] }: AlpHeader, payload: Uint8Array): void {
     if (transport) return void this.contents.transport.push(restoreTransport(transport, payload));
-    if (segment) return this.takeSegment(type, segment, payload);
+    if (segment) return this.onSegment(type, segment, payload);
     let from = 0;
     for (const length of [...lengths, payload.length])
       this.deliver(type, payload.subarray(from, (from += length)));
   }
 
-  private takeSegment(
+  private onSegment(
     type: number,
     { number, isLast }: NonNullable<AlpHeader["segment"]>,
     payload: Uint8Array,

@@ -5,7 +5,7 @@ import type { AlpPayload } from "../payload.js";
 import { AlpDeframer } from "./deframer.js";
 import { ServiceLister } from "./service-list.js";
 
-/** Unwraps ATSC 3.0's PLPs: the IP packets of all that are wanted, and the first transport stream among those. */
+/** Decodes ATSC 3.0's link layer: the IP packets of every wanted PLP, and the first transport stream among them. */
 export class LinkLayer {
   readonly lister: ServiceLister;
   private readonly plps = new Map<number, { deframer: AlpDeframer; summary: StreamSummary }>();
@@ -32,8 +32,8 @@ export class LinkLayer {
     for (const datagram of datagrams) this.lister.push(datagram);
     if (!isWanted) return;
     this.output.datagrams(datagrams);
-    if (transport.length > 0 && (this.transportStream ??= id) === id)
-      this.output.transport(concatenate(transport));
+    if (transport.length > 0) this.transportStream ??= id;
+    if (transport.length > 0 && this.transportStream === id) this.output.transport(concatenate(transport));
     summary.selected = summary.format === "ip" || this.transportStream === id;
   }
 

@@ -1,32 +1,33 @@
-// The packets of ATSC's link-layer protocol (A/330, clause 5).
+// The packets of the ATSC link-layer protocol, ALP (A/330 clause 5).
+import assert from "node:assert/strict";
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
 
 export const ALP_TYPE = { ipv4: 0, compressedIp: 2, signalling: 4, extension: 6, transport: 7 };
-/** What a packet of these types has between its header and its payload. */
+/** The size of the additional header of signalling and type extension packets (clauses 5.2.1 and 5.3.1). */
 const TYPE_HEADER_BYTES: Partial<Record<number, number>> = {
   [ALP_TYPE.signalling]: 5,
   [ALP_TYPE.extension]: 2,
 };
 const LENGTH_BITS = 11;
-/** Of a transport packet's header, without its sync byte. */
+/** The size of a TS packet's header without its sync byte. */
 const TS_HEADER_BYTES = 3;
 
 export interface AlpHeader {
   type: number;
   headerBytes: number;
   payloadBytes: number;
-  /** It is a part of a packet. */
+  /** Present when the payload is a segment of a packet. */
   segment?: { number: number; isLast: boolean };
-  /** It is several packets, and these are the lengths of all but the last. */
+  /** Present when the payload is concatenated packets: the lengths of all but the last. */
   lengths?: number[];
   transport?: { count: number; deletedNulls: number; sharesHeader: boolean };
 }
 
-type Rest = Omit<AlpHeader, "type" | "headerBytes">;
+type HeaderFields = Omit<AlpHeader, "type" | "headerBytes">;
 
-function readTransportHeader(reader: Reader): Rest {
+function readTransportHeader(reader: Reader): HeaderFields {
   const count = reader.bits(4) || 16;
   const isExtended = reader.flag();
   const sharesHeader = isExtended && reader.flag();
@@ -35,7 +36,7 @@ function readTransportHeader(reader: Reader): Rest {
   return { payloadBytes, transport: { count, deletedNulls, sharesHeader } };
 }
 
-/** The two flags that end an additional header, and the sub-stream's number and the extension that they announce. */
+/** Skips the sub-stream id and the header extension, which two flags announce (clause 5.1.3). */
 function skipOptionalHeaders(reader: Reader): void {
   const hasSubStream = reader.flag();
   const hasExtension = reader.flag();
@@ -43,7 +44,7 @@ function skipOptionalHeaders(reader: Reader): void {
   if (hasExtension) reader.bytes(reader.skip(8).bits(8) + 1);
 }
 
-function readConcatenation(reader: Reader, low: number): Rest {
+function readConcatenation(reader: Reader, low: number): HeaderFields {
   const payloadBytes = low + (reader.bits(4) << LENGTH_BITS);
   const count = reader.bits(3) + 1;
   const hasSubStream = reader.flag();
@@ -52,7 +53,7 @@ function readConcatenation(reader: Reader, low: number): Rest {
   return { payloadBytes, lengths };
 }
 
-function readUsualHeader(reader: Reader): Rest {
+function readBaseHeader(reader: Reader): HeaderFields {
   const isComposite = reader.flag();
   const mode = reader.flag();
   const low = reader.bits(LENGTH_BITS);
@@ -66,18 +67,18 @@ function readUsualHeader(reader: Reader): Rest {
     : { payloadBytes: low + (high << LENGTH_BITS) };
 }
 
-/** Undefined if the bytes end before the header does. */
+/** Returns undefined if the bytes end before the header does. */
 export function parseAlpHeader(bytes: Uint8Array): AlpHeader | undefined {
   return unlessMalformed(() => {
     const reader = new Reader(bytes);
     const type = reader.bits(3);
-    const rest = type === ALP_TYPE.transport ? readTransportHeader(reader) : readUsualHeader(reader);
+    const rest = type === ALP_TYPE.transport ? readTransportHeader(reader) : readBaseHeader(reader);
     if (!rest.segment?.number) reader.bytes(TYPE_HEADER_BYTES[type] ?? 0);
     return { type, headerBytes: bytes.length - reader.left, ...rest };
   });
 }
 
-/** Puts back what was left out: sync bytes, null packets before, and headers that only counted on from the first. */
+/** Restores the sync bytes, null packets and TS headers that ALP deleted (clauses 5.4.1 to 5.4.3). */
 export function restoreTransport(
   { count, deletedNulls, sharesHeader }: NonNullable<AlpHeader["transport"]>,
   payload: Uint8Array,
@@ -86,24 +87,25 @@ export function restoreTransport(
   for (let n = 0; n < deletedNulls; n++) packets.set(NULL_PACKET, n * PACKET_BYTES);
   for (let n = 0, from = 0; n < count; n++) {
     const at = (deletedNulls + n) * PACKET_BYTES;
-    const lacking = 1 + (sharesHeader && n > 0 ? TS_HEADER_BYTES : 0);
+    const omitted = 1 + (sharesHeader && n > 0 ? TS_HEADER_BYTES : 0);
     packets[at] = SYNC_BYTE;
-    if (lacking > 1)
+    if (omitted > 1)
       packets.set([payload[0], payload[1], (payload[2] & 0xf0) | ((payload[2] + n) & 0x0f)], at + 1);
-    packets.set(payload.subarray(from, (from += PACKET_BYTES - lacking)), at + lacking);
+    packets.set(payload.subarray(from, (from += PACKET_BYTES - omitted)), at + omitted);
   }
   return packets;
 }
 
-/** Of less than 2,048 bytes. */
+/** Puts an IPv4 packet behind a base header alone (clause 5.1.1). */
 export function wrapIpv4(packet: Uint8Array): Uint8Array {
+  assert(packet.length < 2 ** LENGTH_BITS, "An IP packet with only a base header must be under 2,048 bytes");
   const wrapped = new Uint8Array(2 + packet.length);
   wrapped.set(uint16Bytes(packet.length));
   wrapped.set(packet, 2);
   return wrapped;
 }
 
-/** The header of a single packet takes the place of its sync byte. */
+/** Encapsulates one TS packet. The ALP header takes the place of its sync byte (clause 5.4). */
 export function wrapTransport(packet: Uint8Array): Uint8Array {
   return packet.with(0, (ALP_TYPE.transport << 5) | (1 << 1));
 }

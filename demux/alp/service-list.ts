@@ -1,4 +1,4 @@
-// The service list table, from ATSC 3.0's low-level signalling (A/331, clause 6).
+// The service list table (SLT) of ATSC 3.0's low-level signalling, LLS (A/331 clauses 6.2 and 6.3).
 import { gunzipSync, gzipSync } from "node:zlib";
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { z } from "zod";
@@ -47,7 +47,7 @@ const textOf = (value?: string): string | undefined =>
 const pair = (first: string | undefined, mark: string, second: string | undefined): string | undefined =>
   first && second && textOf(`${first}${mark}${second}`);
 
-/** Those of this name, whatever their namespace's prefix. */
+/** The child elements of this name, whatever their namespace prefix. */
 function childrenOf(parent: XmlElement | null, name: string): XmlElement[] {
   return (parent?.children ?? [])
     .filter((child) => child instanceof XmlElement)
@@ -71,7 +71,7 @@ function serviceOf(service: XmlElement): SltService {
   };
 }
 
-/** Throws if the table is not well-formed XML, packed by gzip. */
+/** Throws if the table is not gzip-compressed, well-formed XML. */
 function parseServiceList(table: Uint8Array): SltService[] {
   const xml = new TextDecoder().decode(gunzipSync(table, { maxOutputLength: MAX_XML_BYTES }));
   return childrenOf(parseXml(xml.replaceAll("\0", "").trim()).root, "Service")
@@ -79,7 +79,7 @@ function parseServiceList(table: Uint8Array): SltService[] {
     .map(serviceOf);
 }
 
-/** The service list among a datagram's tables. A signature is not checked. */
+/** Finds the SLT in an LLS datagram, alone or in a SignedMultiTable (clause 6.7). The signature is not checked. */
 function tableIn(payload: Uint8Array): { group: number; table?: Uint8Array } {
   const reader = new Reader(payload);
   const id = reader.bits(8);
@@ -99,7 +99,7 @@ export class ServiceLister {
 
   constructor(private readonly counters: Counters) {}
 
-  /** Undefined until a list has come. */
+  /** The services of every group. Undefined until an SLT has arrived. */
   get services(): SltService[] | undefined {
     return this.groups.size > 0
       ? [...this.groups.values()].flatMap(({ services }) => services).slice(0, MAX_SERVICES)

@@ -20,12 +20,13 @@ const cellsFor = (length: number): number => Math.ceil((length + TRAILER_BYTES) 
 const MAX_CELLS = cellsFor(0xffff);
 const MAX_CIRCUITS = 4096;
 const MAX_HELD_CELLS = 1 << 17;
-/** Control cells share their circuit's numbers, and are gathered apart. */
+/** Added to the key of control cells, which share their circuit's VPI/VCI but are reassembled separately. */
 const CONTROL = 1 << 24;
 
-const checkOf = (unit: Uint8Array): number => ~crc32(unit, 0, unit.length - CRC_BYTES) >>> 0;
+const crcOf = (unit: Uint8Array): number => ~crc32(unit, 0, unit.length - CRC_BYTES) >>> 0;
+const emptyCircuits = (): Roster<number, Uint8Array[]> => new Roster(MAX_CIRCUITS, () => []);
 
-/** The cells of one IP packet. */
+/** Segments one IP packet into the cells of an AAL5 PDU with an LLC/SNAP header. */
 export function cellsOf(circuit: number, packet: Uint8Array): Uint8Array[] {
   const payload = concatenate([
     LLC_SNAP,
@@ -36,18 +37,18 @@ export function cellsOf(circuit: number, packet: Uint8Array): Uint8Array[] {
   const unit = new Uint8Array(count * CELL_PAYLOAD_BYTES);
   unit.set(payload);
   unit.set(uint16Bytes(payload.length), unit.length - CRC_BYTES - 2);
-  unit.set(uint32Bytes(checkOf(unit)), unit.length - CRC_BYTES);
+  unit.set(uint32Bytes(crcOf(unit)), unit.length - CRC_BYTES);
   return Array.from({ length: count }, (_, i) =>
     buildCell(circuit, i === count - 1, unit.subarray(i * CELL_PAYLOAD_BYTES, (i + 1) * CELL_PAYLOAD_BYTES)),
   );
 }
 
-/** The length counts back from the last cell, so a packet is saved even if the end of the one before it was lost. */
+/** Checks a PDU. It is measured back from its last cell, so it survives the loss of the previous PDU's last cell. */
 function payloadOf(parts: Uint8Array[]): Uint8Array | undefined {
   const length = readUint16(parts[parts.length - 1], CELL_PAYLOAD_BYTES - CRC_BYTES - 2);
   if (length === 0 || cellsFor(length) > parts.length) return undefined;
   const unit = concatenate(parts.slice(-cellsFor(length)));
-  return checkOf(unit) === readUint32(unit, unit.length - CRC_BYTES) ? unit.subarray(0, length) : undefined;
+  return crcOf(unit) === readUint32(unit, unit.length - CRC_BYTES) ? unit.subarray(0, length) : undefined;
 }
 
 function packetIn(payload: Uint8Array): Uint8Array | undefined {
@@ -55,33 +56,29 @@ function packetIn(payload: Uint8Array): Uint8Array | undefined {
   return ipPacketOfType(readUint16(payload, LLC_SNAP.length), payload.subarray(LLC_SNAP.length + 2));
 }
 
-/** Takes the cells of every circuit, and gives their IP packets. */
+/** Reassembles the IP packets of every virtual circuit from ATM cells. */
 export class Aal5Reassembler {
-  private circuits = Aal5Reassembler.noCircuits();
+  private circuits = emptyCircuits();
   private heldCells = 0;
 
   constructor(private readonly counters: Counters) {}
 
-  private static noCircuits(): Roster<number, Uint8Array[]> {
-    return new Roster(MAX_CIRCUITS, () => []);
-  }
-
   push(cells: Uint8Array): Uint8Array[] {
     const packets: Uint8Array[] = [];
     for (let at = 0; at + CELL_BYTES <= cells.length; at += CELL_BYTES) {
-      const packet = this.take(cells.subarray(at, at + CELL_BYTES));
+      const packet = this.onCell(cells.subarray(at, at + CELL_BYTES));
       if (packet) packets.push(packet);
     }
     return packets;
   }
 
-  private take(cell: Uint8Array): Uint8Array | undefined {
+  private onCell(cell: Uint8Array): Uint8Array | undefined {
     const { counters } = this;
     const header = parseCellHeader(cell);
     counters.add("atmCells");
     if (!header || header.isEncrypted) counters.add(header ? "atmEncryptedCells" : "atmHeaderErrors");
     if (!header || header.isEncrypted || header.circuit === 0) return undefined;
-    const parts = this.hold(
+    const parts = this.store(
       header.circuit + (header.isControl ? CONTROL : 0),
       cell.subarray(CELL_HEADER_BYTES),
     );
@@ -94,9 +91,9 @@ export class Aal5Reassembler {
     return packet;
   }
 
-  private hold(key: number, part: Uint8Array): Uint8Array[] {
+  private store(key: number, part: Uint8Array): Uint8Array[] {
     if (this.heldCells++ >= MAX_HELD_CELLS) {
-      this.circuits = Aal5Reassembler.noCircuits();
+      this.circuits = emptyCircuits();
       this.heldCells = 1;
     }
     const parts = this.circuits.touch(key);

@@ -1,4 +1,4 @@
-// The ATM cell at the user's interface (ITU-T I.361 and I.432).
+// The ATM cell at the user-network interface, UNI (ITU-T I.361 and I.432).
 import { createCrc } from "../../common/bits/crc.js";
 import { readUint32, uint32Bytes } from "../../common/bits/packing.js";
 
@@ -9,16 +9,17 @@ const HEC_COSET = 0x55;
 const hec = createCrc(8, 0x07, 0);
 
 export interface CellHeader {
-  /** The VPI above the VCI's sixteen bits. Zero is an idle cell. */
+  /** The VPI, above the VCI's sixteen bits. Zero is an idle cell. */
   circuit: number;
-  /** DVB-RCS tells these by the GFC and the payload type (EN 301 790, clauses 9.4.6.3 and 8.1.1). */
+  /** DVB-RCS marks encryption in the GFC field (EN 301 790 clause 9.4.6.3). */
   isEncrypted: boolean;
+  /** DVB-RCS marks control cells in the payload type (EN 301 790 clause 8.1.1). */
   isControl: boolean;
-  /** It ends a packet of AAL5. */
+  /** Whether the cell ends an AAL5 PDU. */
   isLast: boolean;
 }
 
-/** Undefined if its check fails. */
+/** Returns undefined if the header error control (HEC) fails. */
 export function parseCellHeader(cell: Uint8Array): CellHeader | undefined {
   if ((hec(cell, 0, 4) ^ HEC_COSET) !== cell[4]) return undefined;
   return {
@@ -37,7 +38,7 @@ export function buildCell(circuit: number, isLast: boolean, payload: Uint8Array)
   return cell;
 }
 
-/** Such as "1/32". */
+/** Formats a circuit as VPI/VCI, such as "1/32". */
 export function circuitText(circuit: number): string {
   return `${circuit >> 16}/${circuit & 0xffff}`;
 }

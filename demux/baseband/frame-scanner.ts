@@ -4,14 +4,14 @@ import { SYNC_BYTE } from "../ts/packet.js";
 import { BASEBAND_HEADER_BYTES, type BasebandHeader, parseBasebandHeader } from "./header.js";
 import { transportLayout } from "./transport-deframer.js";
 
-/** Receivers put up to four bytes before each frame, starting with this one (EN 302 307-1, annex I.2). */
+/** Receivers put up to four bytes before each frame, starting with this one (EN 302 307-1 annex I.2). */
 const PREFIX_MARKER = 0xb8;
-const LONGEST_PREFIX = 4;
-const LONGEST_FRAME = 7274;
-/** A frame is judged once the header after its padding can be seen. */
-const LOOK_AHEAD = LONGEST_FRAME + 2 * (LONGEST_PREFIX + BASEBAND_HEADER_BYTES);
+const MAX_PREFIX_BYTES = 4;
+const MAX_FRAME_BYTES = 7274;
+/** A frame is accepted only once the header after its padding is in the buffer. */
+const LOOK_AHEAD = MAX_FRAME_BYTES + 2 * (MAX_PREFIX_BYTES + BASEBAND_HEADER_BYTES);
 
-/** An eight-bit CRC passes too much by chance to find frames by itself. */
+/** Parses a header and checks that its fields agree, because a CRC-8 alone passes too often by chance. */
 function plausibleHeader(bytes: Uint8Array, at: number): BasebandHeader | undefined {
   const header = parseBasebandHeader(bytes, at);
   if (!header) return undefined;
@@ -31,23 +31,23 @@ function plausibleHeader(bytes: Uint8Array, at: number): BasebandHeader | undefi
   }
 }
 
-/** Where the next header is, if only padding and a prefix lie before it; or the end, if only those are left. */
+/** The offset of the next header if only padding and a prefix precede it, or the end if only those are left. */
 function nextHeaderAt(bytes: Uint8Array, from: number, limit: number): number | undefined {
   let at = from;
   while (at < limit && bytes[at] === 0) at++;
   // A header's own first bytes may be zeros.
   const first = Math.max(from, at - 2);
-  for (let start = first; start <= at + (bytes[at] === PREFIX_MARKER ? LONGEST_PREFIX : 0); start++) {
+  for (let start = first; start <= at + (bytes[at] === PREFIX_MARKER ? MAX_PREFIX_BYTES : 0); start++) {
     if (plausibleHeader(bytes, start)) return start;
   }
-  return at + LONGEST_PREFIX + BASEBAND_HEADER_BYTES > bytes.length ? bytes.length : undefined;
+  return at + MAX_PREFIX_BYTES + BASEBAND_HEADER_BYTES > bytes.length ? bytes.length : undefined;
 }
 
 /** Finds the baseband frames in a file: back to back, padded to their full size, or each behind a short prefix. */
 export class BasebandFrameScanner {
   private pending: Uint8Array = new Uint8Array(0);
-  /** `pending` starts where the last frame said that the next would. */
-  private inStep = false;
+  /** Whether `pending` starts exactly where the last frame ended. */
+  private inSync = false;
 
   push(bytes: Uint8Array): BasebandFrame[] {
     return this.scan(concatenate([this.pending, bytes]), LOOK_AHEAD);
@@ -63,11 +63,11 @@ export class BasebandFrameScanner {
     while (at + lookAhead <= bytes.length) {
       const header = plausibleHeader(bytes, at);
       const end = at + BASEBAND_HEADER_BYTES + (header?.dataBytes ?? Infinity);
-      // A frame that is not followed by another has lost or gained bytes, or never was one.
-      const next = end <= bytes.length ? nextHeaderAt(bytes, end, at + LONGEST_FRAME) : undefined;
+      // A frame that no header follows has lost or gained bytes, or was a false detection.
+      const next = end <= bytes.length ? nextHeaderAt(bytes, end, at + MAX_FRAME_BYTES) : undefined;
       if (next !== undefined)
-        frames.push({ type: "baseband", frame: bytes.slice(at, end), afterGap: !this.inStep });
-      this.inStep = next !== undefined;
+        frames.push({ type: "baseband", frame: bytes.slice(at, end), afterGap: !this.inSync });
+      this.inSync = next !== undefined;
       at = next ?? at + 1;
     }
     this.pending = bytes.slice(at);

@@ -1,42 +1,37 @@
 import { crc8 } from "../../common/bits/crc.js";
+import { PacketSlicer } from "../../common/bits/packet-slicer.js";
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { NULL_PID, PACKET_BYTES, pidOf, SYNC_BYTE } from "../ts/packet.js";
 import { BASEBAND_HEADER_BYTES, buildBasebandHeader } from "./header.js";
 
-const MAX_DELETED = 255;
+const MAX_DELETED_NULLS = 255;
 
 export interface FramerSettings {
-  /** Undefined for a single stream. */
+  /** The input stream identifier (ISI). Undefined for a single stream. */
   stream?: number;
   constantCoding: boolean;
-  /** Frames take these in turn. */
+  /** Successive frames cycle through these roll-off codes. */
   rollOffCodes: number[];
-  /** 0, 2 or 3. */
+  /** The length of the ISSY field: 0, 2 or 3. */
   issyBytes: number;
   deleteNullPackets: boolean;
-  /** DVB-T2's mode, which drops each packet's first byte and has its ISSY in the header. */
+  /** DVB-T2's high-efficiency mode (HEM), which drops each sync byte and carries ISSY in the header. */
   highEfficiency?: boolean;
-}
-
-/** The first packet that starts in a frame. */
-interface FirstPacket {
-  at: number;
-  issy: number[];
 }
 
 function userPacketBytes({ issyBytes, deleteNullPackets, highEfficiency }: FramerSettings): number {
   return PACKET_BYTES + (highEfficiency ? -1 : issyBytes) + Number(deleteNullPackets);
 }
 
-/** Mode adaptation: slices a transport stream into baseband frames (EN 302 307-1, clause 5.1 and annex D). */
+/** Mode adaptation: slices a transport stream into baseband frames (EN 302 307-1 clause 5.1 and annex D). */
 export class BasebandFramer {
-  private rest: Uint8Array = new Uint8Array(0);
+  private readonly slicer = new PacketSlicer();
   private lastCrc = 0;
   private packetsRead = 0;
   private deleted = 0;
   private frames = 0;
 
-  /** `symbolsPerBit` is the pace of the clock with which ISSY stamps the input. */
+  /** `symbolsPerBit` is the rate of the ISCR clock, in ticks for each bit of input. */
   constructor(
     private readonly settings: FramerSettings,
     private readonly symbolsPerBit: number,
@@ -50,31 +45,23 @@ export class BasebandFramer {
 
   /** Whether any of the first `arrived` packets is still to be sent. */
   hasMore(arrived: number): boolean {
-    return this.rest.length > 0 || this.packetsRead < arrived;
+    return this.slicer.isInPacket || this.packetsRead < arrived;
   }
 
   /** The frame is padded if it would need more than the first `arrived` packets. */
   next(frameBytes: number, arrived = Infinity): Uint8Array {
     const frame = new Uint8Array(frameBytes);
-    const field = frame.subarray(BASEBAND_HEADER_BYTES);
-    let first: FirstPacket | undefined;
-    let at = 0;
-    while (at < field.length) {
-      if (this.rest.length === 0) {
-        this.rest = this.userPacket(arrived);
-        if (this.rest.length === 0) break;
-        first ??= { at, issy: this.issy() };
-      }
-      const part = this.rest.subarray(0, field.length - at);
-      field.set(part, at);
-      this.rest = this.rest.subarray(part.length);
-      at += part.length;
-    }
-    frame.set(this.header(at, first));
+    let firstIssy: number[] | undefined;
+    const { filled, pointer } = this.slicer.fill(frame.subarray(BASEBAND_HEADER_BYTES), () => {
+      const packet = this.userPacket(arrived);
+      if (packet) firstIssy ??= this.issy();
+      return packet;
+    });
+    frame.set(this.header(filled, pointer, firstIssy));
     return frame;
   }
 
-  private header(dataBytes: number, first?: FirstPacket): Uint8Array {
+  private header(dataBytes: number, firstPacketAt?: number, firstIssy: number[] = []): Uint8Array {
     const {
       stream,
       constantCoding,
@@ -83,7 +70,7 @@ export class BasebandFramer {
       deleteNullPackets,
       highEfficiency = false,
     } = this.settings;
-    const [high = 0, middle = 0, low = 0] = first?.issy ?? [];
+    const [high = 0, middle = 0, low = 0] = firstIssy;
     return buildBasebandHeader({
       format: "transport",
       multistream: stream !== undefined,
@@ -96,21 +83,21 @@ export class BasebandFramer {
       packetBytes: highEfficiency ? (256 * high + middle) / 8 : userPacketBytes(this.settings),
       dataBytes,
       syncByte: highEfficiency ? low : SYNC_BYTE,
-      firstPacketAt: first?.at,
+      firstPacketAt,
     });
   }
 
-  /** Empty if none has arrived. */
-  private userPacket(arrived: number): Uint8Array {
+  /** The next user packet after null-packet deletion (clause 5.1.3), or undefined if none has arrived. */
+  private userPacket(arrived: number): Uint8Array | undefined {
     while (this.packetsRead < arrived) {
       const packet = this.nextPacket();
       this.packetsRead++;
       const isDeleted =
-        this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MAX_DELETED;
+        this.settings.deleteNullPackets && pidOf(packet) === NULL_PID && this.deleted < MAX_DELETED_NULLS;
       if (!isDeleted) return this.wrap(packet);
       this.deleted++;
     }
-    return new Uint8Array(0);
+    return undefined;
   }
 
   private wrap(packet: Uint8Array): Uint8Array {
@@ -126,7 +113,7 @@ export class BasebandFramer {
     return user;
   }
 
-  /** Table D.1. */
+  /** The ISSY field, holding a short or long ISCR (table D.1). */
   private issy(): number[] {
     const clock = Math.floor(this.packetsRead * 8 * PACKET_BYTES * this.symbolsPerBit) % 2 ** 22;
     if (this.settings.issyBytes === 2) return uint16Bytes(clock & 0x7fff);

@@ -1,4 +1,4 @@
-// The baseband header of EN 302 307-1, clause 5.1.6, and DVB-T2's high-efficiency form of it (EN 302 755, 5.1.7).
+// The baseband header (BBHEADER) of EN 302 307-1 clause 5.1.6, and its high-efficiency form (EN 302 755 clause 5.1.7).
 import { crc8 } from "../../common/bits/crc.js";
 import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
 
@@ -7,29 +7,29 @@ export const BASEBAND_HEADER_BYTES = 10;
 const MAX_DATA_BITS = 58112;
 const NO_PACKET_START = 0xffff;
 
-/** By the value of the TS/GS field. */
+/** The stream formats, indexed by the TS/GS field. */
 const STREAM_FORMATS = ["packetised", "continuous", "gse", "transport"] as const;
 export type StreamFormat = (typeof STREAM_FORMATS)[number];
 
 export interface BasebandHeader {
   format: StreamFormat;
   multistream: boolean;
-  /** The input stream identifier, or the PLP. Without `multistream` it may mean nothing. */
+  /** The input stream identifier (ISI) or the PLP id. Without `multistream` it may be meaningless. */
   stream: number;
   constantCoding: boolean;
   issy: boolean;
   nullPacketDeletion: boolean;
   rollOffCode: number;
   highEfficiency: boolean;
-  /** The user packet's length with all that is appended to it. Unused in high-efficiency mode. */
+  /** The user packet length (UPL), with any ISSY and DNP fields. High-efficiency mode uses the field for ISSY. */
   packetBytes: number;
   dataBytes: number;
   syncByte: number;
-  /** Where in the data field the first packet starts, if one does. */
+  /** SYNCD: the offset of the first packet that starts in the data field, if one does. */
   firstPacketAt?: number;
 }
 
-/** Undefined if the CRC fails, or if the lengths are impossible or not whole bytes. */
+/** Returns undefined if the CRC fails, or if the data field's length is too great or not whole bytes. */
 export function parseBasebandHeader(bytes: Uint8Array, at = 0): BasebandHeader | undefined {
   if (at + BASEBAND_HEADER_BYTES > bytes.length) return undefined;
   const dataBits = readUint16(bytes, at + 4);

@@ -18,18 +18,18 @@ export const streamSchema = z.object({
 
 export type StreamSummary = z.infer<typeof streamSchema>;
 
-/** Where unwrapped data goes. Either may be given nothing. */
+/** Where a link layer delivers its output. Either method may be called with no packets. */
 export interface Unwrapped {
   transport(packets: Uint8Array): void;
   datagrams(packets: Uint8Array[]): void;
 }
 
 /**
- * Sorts baseband frames by stream, and unwraps the one wanted. By default those are the first transport stream to
+ * Sorts baseband frames by stream, and decapsulates the wanted one. By default it takes the first transport stream to
  * appear and, for IP packets, every generic stream.
  */
 export class StreamSelector {
-  /** The stream wanted has come. */
+  /** Whether the wanted stream has appeared. */
   found = false;
   private readonly streams = new Map<number | undefined, StreamSummary>();
   private readonly generic = new Map<StreamSummary, GseDecapsulator>();
@@ -51,9 +51,9 @@ export class StreamSelector {
 
   push({ frame, afterGap, stream: plp, role }: BasebandFrame): void {
     const header = parseBasebandHeader(frame);
-    const sound = header !== undefined && BASEBAND_HEADER_BYTES + header.dataBytes <= frame.length;
-    if (afterGap || !sound) this.noteGap();
-    if (!sound) return this.counters.add("badBasebandHeaders");
+    const isValid = header !== undefined && BASEBAND_HEADER_BYTES + header.dataBytes <= frame.length;
+    if (afterGap || !isValid) this.noteGap();
+    if (!isValid) return this.counters.add("badBasebandHeaders");
     const stream = this.count(header, plp ?? (header.multistream ? header.stream : undefined));
     const field = frame.subarray(BASEBAND_HEADER_BYTES, BASEBAND_HEADER_BYTES + header.dataBytes);
     const isWanted = this.wanted === (plp ?? header.stream);
@@ -76,7 +76,7 @@ export class StreamSelector {
   private unwrapCommon(stream: StreamSummary, header: BasebandHeader, field: Uint8Array): void {
     if (header.format !== "transport") return this.unwrap(stream, header, field);
     stream.selected = true;
-    this.merger ??= new CommonMerger(this.counters, this.transport.given);
+    this.merger ??= new CommonMerger(this.counters, this.transport.packetCount);
     this.output.transport(this.merger.pushCommon(header, field));
   }
 
@@ -86,7 +86,9 @@ export class StreamSelector {
       this.generic.set(stream, decapsulator);
       stream.selected = true;
       this.output.datagrams(decapsulator.push(header, field));
-    } else if (header.format === "transport" && (this.transportStream ??= stream) === stream) {
+    } else if (header.format === "transport") {
+      this.transportStream ??= stream;
+      if (this.transportStream !== stream) return;
       stream.selected = true;
       this.deliver(this.transport.push(header, field));
     }

@@ -8,14 +8,14 @@ export const MAX_SUBCARRIERS = 8192;
 const RANGE = 0;
 const EVERY_OTHER = 1;
 const LIST = 2;
-const LONGEST_LIST = 127;
+const MAX_LIST_LENGTH = 127;
 
-/** Both ends included. */
+/** A range of subcarriers, with both ends included. */
 export type Span = [first: number, last: number];
 
 export interface Assignment {
   value: number;
-  /** It holds only where no other assignment does. */
+  /** A default applies only where no other assignment does. */
   isDefault: boolean;
   subcarriers: number[];
 }
@@ -50,12 +50,12 @@ export function listAssignments(value: number, subcarriers: number[]): number[] 
   if (subcarriers.length < 2) return subcarriers.flatMap((k) => rangeAssignment(value, [k, k]));
   const first = tlv(ASSIGNMENT_TLV, [
     (LIST << 6) | value,
-    ...subcarriers.slice(0, LONGEST_LIST).flatMap(uint16Bytes),
+    ...subcarriers.slice(0, MAX_LIST_LENGTH).flatMap(uint16Bytes),
   ]);
-  return [...first, ...listAssignments(value, subcarriers.slice(LONGEST_LIST))];
+  return [...first, ...listAssignments(value, subcarriers.slice(MAX_LIST_LENGTH))];
 }
 
-/** The stretches over which `values` stays the same. */
+/** The runs of equal values. */
 export function runsOf(values: ArrayLike<number>): { value: number; span: Span }[] {
   const runs: { value: number; span: Span }[] = [];
   for (let k = 0; k < values.length; k++) {

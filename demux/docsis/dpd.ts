@@ -1,4 +1,4 @@
-// The downstream profile descriptor: how many bits each subcarrier carries.
+// The downstream profile descriptor (DPD) of DOCSIS 3.1 MULPI: the bit loading of each subcarrier.
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import {
@@ -14,18 +14,18 @@ import { Tlvs } from "./management.js";
 export const DATA_PROFILES = 16;
 export const NCP_PROFILE = 255;
 const VECTOR_TLV = 6;
-/** A run as a range takes seven bytes, which as a vector would describe fourteen subcarriers. */
-const SHORTEST_RANGE = 14;
+/** A range takes seven bytes, in which a vector describes fourteen subcarriers. Shorter runs go in the vector. */
+const MIN_RANGE_LENGTH = 14;
 
 export interface ProfileDescriptor {
   channelId: number;
   profileId: number;
   changeCount: number;
-  /** Bits a cell, by subcarrier. Pilots and exclusions have a value too, which means nothing. */
+  /** The bits per cell of each subcarrier. The values of pilots and exclusions are meaningless. */
   loading: Uint8Array;
 }
 
-/** A to P, or NCP. */
+/** A profile's name: A to P, or NCP. */
 export function profileName(profileId: number): string {
   if (profileId === NCP_PROFILE) return "NCP";
   return profileId < DATA_PROFILES ? String.fromCharCode(65 + profileId) : String(profileId);
@@ -70,8 +70,8 @@ function vectorTlv(loading: Uint8Array, first: number, last: number): number[] {
 /** Long runs become ranges, and the rest one vector. The default comes last, as Wireshark 4.0 misreads a last vector. */
 export function buildDpd({ channelId, profileId, changeCount, loading }: ProfileDescriptor): number[] {
   const runs = runsOf(loading).filter(({ value }) => value > 0);
-  const short = runs.filter(({ span }) => span[1] - span[0] < SHORTEST_RANGE);
-  const long = runs.filter((run) => run.span[1] - run.span[0] >= SHORTEST_RANGE);
+  const short = runs.filter(({ span }) => span[1] - span[0] < MIN_RANGE_LENGTH);
+  const long = runs.filter((run) => run.span[1] - run.span[0] >= MIN_RANGE_LENGTH);
   return [
     ...[channelId, profileId, changeCount],
     ...(short.length > 0 ? vectorTlv(loading, short[0].span[0], short[short.length - 1].span[1]) : []),

@@ -1,10 +1,10 @@
-// The DOCSIS MAC frame: FC, MAC_PARM, LEN, an extended header, the header's check, and a PDU with its own CRC.
+// The DOCSIS MAC frame: FC, MAC_PARM, LEN, an extended header, the header check (HCS), and a PDU with its own CRC.
 import { crcEthernet, crcX25 } from "../../common/bits/crc.js";
 import { readUint16, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 
-/** What fills the room between frames. No frame starts with it. */
+/** The byte that fills the space between frames. No frame starts with it. */
 export const STUFFING = 0xff;
-/** The bytes that tell how long the header and the frame are. */
+/** FC, MAC_PARM and LEN, which give the lengths of the header and the frame. */
 export const LEADING_BYTES = 4;
 export const FRAME_CONTROL = { packet: 0x00, isolatedPacket: 0x80, timing: 0xc0, management: 0xc2 };
 
@@ -26,7 +26,7 @@ export function frameBytes(frame: Uint8Array): number {
   return LEADING_BYTES + CHECK_BYTES + readUint16(frame, 2);
 }
 
-/** `frame` need only hold the header. */
+/** Checks the HCS. `frame` need only hold the header. */
 export function isHeaderIntact(frame: Uint8Array): boolean {
   const at = headerBytes(frame) - CHECK_BYTES;
   return (
@@ -38,7 +38,7 @@ export function frameControlOf(frame: Uint8Array): number {
   return frame[0] & ~HAS_EXTENDED_HEADER;
 }
 
-/** Baseline privacy encrypts the CRC too, so such a frame can be neither read nor checked. */
+/** Baseline privacy (BPI) encrypts the CRC too, so such a frame can be neither read nor checked. */
 export function isEncrypted(frame: Uint8Array): boolean {
   const end = LEADING_BYTES + extendedHeaderBytes(frame);
   for (let at = LEADING_BYTES; at + 2 < end; at += 1 + (frame[at] & 15)) {
@@ -47,7 +47,7 @@ export function isEncrypted(frame: Uint8Array): boolean {
   return false;
 }
 
-/** A frame that is all header, as a sequenced null packet is, has nothing more to check. */
+/** Checks the PDU's CRC. A frame that is only a header, such as a sequenced null packet, passes. */
 export function isPduIntact(frame: Uint8Array): boolean {
   const start = headerBytes(frame);
   const end = frame.length - CRC_BYTES;
@@ -56,7 +56,7 @@ export function isPduIntact(frame: Uint8Array): boolean {
   return end >= start && crcEthernet(frame, start, end) === sent >>> 0;
 }
 
-/** Without its CRC. */
+/** The frame's PDU without its CRC. */
 export function pduOf(frame: Uint8Array): Uint8Array {
   return frame.subarray(headerBytes(frame), -CRC_BYTES);
 }

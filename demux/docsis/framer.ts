@@ -1,29 +1,29 @@
 import { frameBytes, headerBytes, isHeaderIntact, LEADING_BYTES, STUFFING } from "./frame.js";
 
-const NOTHING = new Uint8Array(0);
+const EMPTY = new Uint8Array(0);
 
-/** Cuts one stream of bytes into MAC frames with good headers: a profile's, the PLC's, or that of PID 0x1FFE. */
+/** Splits the byte stream of a profile, the PLC or PID 0x1FFE into MAC frames with valid headers. */
 export class MacFramer {
-  /** Headers that failed their check, and frames that a pointer cut short. */
+  /** Counts headers that failed the HCS, and frames that a pointer truncated. */
   headerErrors = 0;
-  private partial: Uint8Array = NOTHING;
+  private partial: Uint8Array = EMPTY;
   private synchronised = false;
 
   /** Bytes were lost, so nothing can be read until the next pointer. */
   interrupt(): void {
-    this.partial = NOTHING;
+    this.partial = EMPTY;
     this.synchronised = false;
   }
 
-  /** `pointer` is where the first frame that starts in `bytes` does. The frames may share memory with `bytes`. */
+  /** `pointer` is the offset of the first frame that starts in `bytes`. The frames may share memory with `bytes`. */
   push(bytes: Uint8Array, pointer: number | undefined, frames: Uint8Array[]): void {
     const earlier = frames.length;
     if (this.synchronised) this.read(bytes.subarray(0, pointer), frames);
     // A frame that does not end where the pointer says, or that has no header after it, was joined across a loss.
-    const isCutShort = pointer !== undefined && this.partial.length > 0;
-    if (!this.synchronised || isCutShort) frames.length = earlier;
+    const isTruncated = pointer !== undefined && this.partial.length > 0;
+    if (!this.synchronised || isTruncated) frames.length = earlier;
     if (pointer === undefined) return;
-    if (isCutShort) this.headerErrors++;
+    if (isTruncated) this.headerErrors++;
     this.interrupt();
     this.synchronised = pointer <= bytes.length;
     this.read(bytes.subarray(pointer), frames);

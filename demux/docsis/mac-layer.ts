@@ -11,18 +11,18 @@ import { type Plant, PlantSurvey } from "./plant.js";
 /** The PID on which a single-carrier cable channel sends MAC frames. */
 const DOCSIS_PID = 0x1ffe;
 
-/** Such as profileA.macFrames. */
+/** The name of a per-profile counter, such as profileA.macFrames. */
 export function profileCounter(profileId: number, name: string): string {
   return `profile${profileName(profileId)}.${name}`;
 }
 
-/** Checks and counts MAC frames, from an OFDM channel or a transport stream, and notes what they say of the plant. */
+/** Checks and counts the MAC frames of an OFDM channel or a transport stream, and reads their management messages. */
 export class MacLayer {
   private readonly readers = new Map<number | undefined, MessageReader>();
   private transport?: { continuity: Continuity; framer: MacFramer };
   private survey?: PlantSurvey;
 
-  /** `deliver` takes the frames that passed their CRC, and the encrypted ones as they are. */
+  /** `deliver` receives the frames that passed their CRC, and the encrypted ones unchecked. */
   constructor(
     private readonly counters: Counters,
     private readonly deliver: (frames: Uint8Array[]) => void,
@@ -56,16 +56,14 @@ export class MacLayer {
   pushTransport(packets: Uint8Array): void {
     const frames: Uint8Array[] = [];
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
-      if (pidOf(packets, at) === DOCSIS_PID) this.takePacket(packets, at, frames);
+      if (pidOf(packets, at) === DOCSIS_PID) this.onPacket(packets, at, frames);
     }
     if (frames.length > 0) this.push({ frames });
   }
 
-  private takePacket(packets: Uint8Array, at: number, frames: Uint8Array[]): void {
-    const { continuity, framer } = (this.transport ??= {
-      continuity: new Continuity(),
-      framer: new MacFramer(),
-    });
+  private onPacket(packets: Uint8Array, at: number, frames: Uint8Array[]): void {
+    this.transport ??= { continuity: new Continuity(), framer: new MacFramer() };
+    const { continuity, framer } = this.transport;
     const succession = continuity.check(packets, at);
     if (succession === "duplicate" || succession === "surplus") return;
     const unreadable = succession === "damaged" || isScrambled(packets, at);

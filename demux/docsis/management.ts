@@ -4,18 +4,18 @@ import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { buildFrame, FRAME_CONTROL, frameControlOf, isEncrypted, isPduIntact, pduOf } from "./frame.js";
 
 export const MESSAGE_TYPE = { sync: 1, mdd: 33, ocd: 49, dpd: 50 };
-/** The UCD has had four types, for DOCSIS 1, 2, 3.0 and 3.1. */
+/** The UCD's message types, for DOCSIS 1, 2, 3.0 and 3.1. */
 export const UCD_TYPES = [2, 29, 35, 51];
 
 const ALL_MODEMS = [0x01, 0xe0, 0x2f, 0x00, 0x00, 0x01];
-/** From the block that RFC 7042 keeps for documentation. */
+/** A MAC address from the block that RFC 7042 reserves for documentation. */
 export const EXAMPLE_CMTS = [0x00, 0x00, 0x5e, 0x00, 0x53, 0x01];
 const UNNUMBERED_INFORMATION = 3;
 const MULTIPART_VERSION = 5;
 /** DSAP, SSAP, control, version, type and multipart, which the message's length counts too. */
 const COUNTED_HEADER_BYTES = 6;
-/** So that a frame stays within the 2000 bytes that DOCSIS 3.1 allows. */
-const LONGEST_PART = 1976;
+/** The longest body that keeps a frame within the 2000 bytes that DOCSIS 3.1 allows. */
+const MAX_PART_BYTES = 1976;
 
 export interface Message {
   type: number;
@@ -36,8 +36,8 @@ function parsePart(frame: Uint8Array): Message & { last: number; index: number }
   const version = reader.bits(8);
   const type = reader.bits(8);
   const multipart = reader.bits(8);
-  const [last, index] = version < MULTIPART_VERSION ? [0, 0] : [multipart >> 4, multipart & 15];
-  return { type, source, last, index, body: reader.bytes() };
+  const numbering = version < MULTIPART_VERSION ? 0 : multipart;
+  return { type, source, last: numbering >> 4, index: numbering & 15, body: reader.bytes() };
 }
 
 /** Picks the management messages out of one stream of frames, and joins those that come in parts. */
@@ -58,19 +58,19 @@ export class MessageReader {
   }
 }
 
-/** One frame, or several for a long body. */
+/** Builds a management message: one frame, or several for a long body. */
 export function buildMessage(type: number, body: number[]): Uint8Array[] {
-  const count = Math.max(1, Math.ceil(body.length / LONGEST_PART));
+  const count = Math.max(1, Math.ceil(body.length / MAX_PART_BYTES));
   const control = type === MESSAGE_TYPE.sync ? FRAME_CONTROL.timing : FRAME_CONTROL.management;
   return Array.from({ length: count }, (_, index) => {
-    const part = body.slice(index * LONGEST_PART, (index + 1) * LONGEST_PART);
+    const part = body.slice(index * MAX_PART_BYTES, (index + 1) * MAX_PART_BYTES);
     const length = uint16Bytes(COUNTED_HEADER_BYTES + part.length);
     const header = [0, 0, UNNUMBERED_INFORMATION, versionOf(type), type, ((count - 1) << 4) | index];
     return buildFrame(control, Uint8Array.of(...ALL_MODEMS, ...EXAMPLE_CMTS, ...length, ...header, ...part));
   });
 }
 
-/** The version of the protocol that brought each type in. */
+/** The protocol version that introduced a message type. */
 function versionOf(type: number): number {
   if (type >= MESSAGE_TYPE.ocd) return MULTIPART_VERSION;
   return type >= MESSAGE_TYPE.mdd ? 4 : 1;

@@ -1,4 +1,4 @@
-// The MAC domain descriptor: the channels that a CMTS serves together.
+// The MAC domain descriptor (MDD): the channels that a CMTS serves together.
 import { z } from "zod";
 import { Reader } from "../../common/bits/reader.js";
 import { Tlvs } from "./management.js";
@@ -40,7 +40,7 @@ function parseDownstream(tlvs: Tlvs): z.infer<typeof downstreamSchema> {
   };
 }
 
-/** One fragment. Each holds whole TLVs. */
+/** Parses one fragment of an MDD. Each fragment holds whole TLVs. */
 export function parseMdd(body: Uint8Array): { fragment: number; domain: MacDomain } {
   const reader = new Reader(body);
   const changeCount = reader.bits(8);
@@ -57,7 +57,7 @@ export function parseMdd(body: Uint8Array): { fragment: number; domain: MacDomai
   return { fragment, domain: { changeCount, channelId, downstreams, serviceGroups, upstreamChannelIds } };
 }
 
-/** `fragments` are in order, and at least one. */
+/** Joins an MDD's fragments, which must be in order. There must be at least one. */
 export function joinFragments(fragments: MacDomain[]): MacDomain {
   return {
     ...fragments[0],

@@ -1,4 +1,4 @@
-// The OFDM channel descriptor. Clause numbers are those of DOCSIS 3.1 PHY.
+// The OFDM channel descriptor (OCD). Clause and table numbers are those of DOCSIS 3.1 PHY.
 import { uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import {
@@ -13,8 +13,9 @@ import {
 import { tlv, Tlvs } from "./management.js";
 
 export const FFT_SIZES = [4096, 8192];
-/** Tables 39 and 40, in samples at 204.8 MS/s. */
+/** The cyclic prefixes of table 39, in samples at 204.8 MS/s. */
 export const CYCLIC_PREFIXES = [192, 256, 512, 768, 1024];
+/** The window roll-off periods of table 40, in the same samples. */
 export const ROLL_OFF_PERIODS = [0, 64, 128, 192, 256];
 
 /** What a subcarrier is for, in the OCD's codes. */
@@ -32,7 +33,7 @@ export interface ChannelDescriptor {
   primaryCapable: boolean;
   /** The PLC's lowest subcarrier. */
   plcSubcarrier: number;
-  /** It may leave out the eight that are predefined. */
+  /** The continual pilots. The eight predefined ones may be left out. */
   pilots: number[];
   excluded: Span[];
 }
@@ -69,7 +70,7 @@ export function parseOcd(body: Uint8Array): ChannelDescriptor {
   };
 }
 
-/** 400 kHz of them (clause 7.5.13.2). */
+/** The number of PLC subcarriers, which span 400 kHz (clause 7.5.13.2). */
 export function plcWidth(fftSize: number): number {
   return fftSize / 512;
 }

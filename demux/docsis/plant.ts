@@ -8,8 +8,8 @@ import { joinFragments, type MacDomain, macDomainSchema, parseMdd } from "./mdd.
 import { type ChannelDescriptor, parseOcd } from "./ocd.js";
 import { parseUcd, type Upstream, upstreamSchema } from "./ucd.js";
 
-/** A repeated message is told from its bytes, of which this many are remembered. */
-const REMEMBERED_MESSAGES = 64;
+/** This many recent descriptors are kept, so that a repeat is recognised by its bytes and not parsed again. */
+const MAX_RECENT_MESSAGES = 64;
 
 export const plantSchema = z.object({
   cmts: z.string().optional().describe("its MAC address"),
@@ -30,7 +30,7 @@ export const plantSchema = z.object({
 
 export type Plant = z.infer<typeof plantSchema>;
 
-/** Gathers what the management messages say of a cable plant. Every key is a byte, which bounds it. */
+/** Collects what the management messages say of a cable plant. Its maps are bounded, since every key is one byte. */
 export class PlantSurvey {
   private readonly messages: Record<string, number | undefined> = {};
   private readonly channels = new Map<number, { ocd?: ChannelDescriptor; profiles: Set<number> }>();
@@ -48,7 +48,7 @@ export class PlantSurvey {
     if (this.recent.some((seen) => seen.type === type && sameBytes(seen.body, body))) return true;
     const descriptor = unlessMalformed(() => this.read(message));
     if (descriptor) this.recent = [{ ...message, body: Uint8Array.from(body) }, ...this.recent];
-    this.recent.splice(REMEMBERED_MESSAGES);
+    this.recent.splice(MAX_RECENT_MESSAGES);
     return descriptor !== undefined;
   }
 

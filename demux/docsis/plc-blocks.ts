@@ -12,13 +12,13 @@ const TRIGGER = 4;
 const HAS_POINTER = 1;
 const SAMPLES_PER_TICK = 20;
 
-/** The CMTS's time at the first symbol after the preamble (DOCSIS 3.1 PHY, clause 7.5.13.10). */
+/** The CMTS's time at the first symbol after the preamble (DOCSIS 3.1 PHY clause 7.5.13.10). */
 export interface Timestamp {
   /** How often `ticks` has wrapped. */
   epoch: number;
-  /** At 10.24 MHz, as in a SYNC message. */
+  /** A count at 10.24 MHz, as in a SYNC message. */
   ticks: number;
-  /** At 204.8 MHz since that tick, to a sixteenth. */
+  /** The samples at 204.8 MS/s since that tick, in steps of 1/16. */
   samples: number;
 }
 
@@ -33,7 +33,7 @@ export interface Trigger {
 export interface PlcBlocks {
   timestamp?: Timestamp;
   triggers: Trigger[];
-  /** How many modems were told to sleep or wake. */
+  /** The number of energy management messages, each of which puts a modem to sleep or wakes it. */
   energyMessages: number;
   unknownBlocks: number;
   /** A block failed its CRC, and those after it could not be found. */
@@ -80,7 +80,7 @@ export function parsePlcBlocks(frame: Uint8Array): PlcBlocks {
   return { ...blocks, messageChannel: { bytes: rest.subarray(pointer === undefined ? 1 : 3), pointer } };
 }
 
-/** The block that tells a count of samples at 204.8 MS/s. */
+/** Builds the timestamp message block for a count of samples at 204.8 MS/s. */
 export function timestampBlock(samples: number): number[] {
   const ticks = Math.floor(samples / SAMPLES_PER_TICK);
   const writer = new BitWriter().write(TIMESTAMP << 4, 8).write(Math.floor(ticks / 2 ** 32), 23);

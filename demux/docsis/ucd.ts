@@ -1,4 +1,4 @@
-// The upstream channel descriptor, as far as it places the channel.
+// The upstream channel descriptor (UCD). Only the channel's frequency and rate are read.
 import { z } from "zod";
 import { Reader } from "../../common/bits/reader.js";
 import { Tlvs } from "./management.js";

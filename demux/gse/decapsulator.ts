@@ -1,4 +1,4 @@
-// Generic Stream Encapsulation (ETSI TS 102 606-1).
+// Generic Stream Encapsulation, GSE (ETSI TS 102 606-1).
 import type { BasebandHeader } from "../baseband/header.js";
 import { crc32 } from "../../common/bits/crc.js";
 import { concatenate, readUint16 } from "../../common/bits/packing.js";
@@ -7,23 +7,23 @@ import { ipPacketsOf } from "./extensions.js";
 
 const START = 0x80;
 const END = 0x40;
-/** By label type. The last two are a broadcast, and the label of the packet before. */
+/** The label's length by label type. The last two types are broadcast and label re-use. */
 const LABEL_BYTES = [6, 3, 0, 0];
 const CRC_BYTES = 4;
-/** The total length's field, what it can count, and the CRC. */
-const LONGEST_PDU = 2 + 0xffff + CRC_BYTES;
+/** The Total Length field, the most that it can count, and the CRC. */
+const MAX_PDU_BYTES = 2 + 0xffff + CRC_BYTES;
 /** A PDU must be finished within this many frames (annex A.2). */
 const MAX_FRAMES = 255;
 
 interface Reassembly {
-  /** From the total length on, which is all that the CRC covers. */
+  /** The PDU from its Total Length field on, which is what the CRC covers. */
   bytes: Uint8Array;
   filled: number;
   labelBytes: number;
   startedAt: number;
 }
 
-/** Takes the data fields of one stream's baseband frames, and gives its IP packets. */
+/** Extracts IP packets from the data fields of one stream's baseband frames. */
 export class GseDecapsulator {
   private readonly reassemblies = new Map<number, Reassembly>();
   private frames = 0;
@@ -32,7 +32,7 @@ export class GseDecapsulator {
 
   constructor(private readonly counters: Counters) {}
 
-  /** Frames were lost. Fragments have a CRC to show whether that matters, but a packet cut by a frame has none. */
+  /** Frames were lost. Fragments are kept, since their CRC will show a loss. A packet sliced across frames has none. */
   noteGap(): void {
     this.unfinished = undefined;
   }
@@ -46,7 +46,7 @@ export class GseDecapsulator {
     while (at + 2 <= bytes.length && bytes[at] >> 4 !== 0) {
       const end = at + packetLength(bytes, at);
       if (end > bytes.length) break;
-      packets.push(...this.take(bytes[at], bytes.subarray(at + 2, end)));
+      packets.push(...this.onPacket(bytes[at], bytes.subarray(at + 2, end)));
       at = end;
     }
     const isCut = at < bytes.length && bytes[at] >> 4 !== 0;
@@ -65,9 +65,9 @@ export class GseDecapsulator {
     return field.subarray(firstPacketAt ?? field.length);
   }
 
-  private take(flags: number, body: Uint8Array): Uint8Array[] {
+  private onPacket(flags: number, body: Uint8Array): Uint8Array[] {
     const labelBytes = LABEL_BYTES[(flags >> 4) & 3];
-    if (flags & START && flags & END) return this.open(body, labelBytes);
+    if (flags & START && flags & END) return this.decapsulate(body, labelBytes);
     const [id] = body;
     if (flags & START) this.begin(id, labelBytes);
     const pdu = this.reassemblies.get(id);
@@ -78,9 +78,9 @@ export class GseDecapsulator {
     }
     if (!(flags & END)) return [];
     this.reassemblies.delete(id);
-    // The total length is not compared: some modulators count it wrongly, and the CRC says more.
+    // The Total Length is not checked, because some modulators count it wrongly and the CRC is the stronger check.
     if (crc32(pdu.bytes, 0, pdu.filled) === 0)
-      return this.open(pdu.bytes.subarray(2, pdu.filled - CRC_BYTES), pdu.labelBytes);
+      return this.decapsulate(pdu.bytes.subarray(2, pdu.filled - CRC_BYTES), pdu.labelBytes);
     this.counters.add("gseCrcErrors");
     return [];
   }
@@ -92,7 +92,7 @@ export class GseDecapsulator {
 
   private extend(pdu: Reassembly, fragment: Uint8Array): boolean {
     const filled = pdu.filled + fragment.length;
-    if (filled > LONGEST_PDU || this.frames - pdu.startedAt > MAX_FRAMES) return false;
+    if (filled > MAX_PDU_BYTES || this.frames - pdu.startedAt > MAX_FRAMES) return false;
     if (filled > pdu.bytes.length) pdu.bytes = concatenate([pdu.bytes, new Uint8Array(filled)]);
     pdu.bytes.set(fragment, pdu.filled);
     pdu.filled = filled;
@@ -100,7 +100,7 @@ export class GseDecapsulator {
   }
 
   /** `pdu` starts with its protocol type and its label. */
-  private open(pdu: Uint8Array, labelBytes: number): Uint8Array[] {
+  private decapsulate(pdu: Uint8Array, labelBytes: number): Uint8Array[] {
     const packets = ipPacketsOf(readUint16(pdu, 0), pdu.subarray(2 + labelBytes));
     if (packets.length === 0) this.counters.add("gseOtherPdus");
     return packets;

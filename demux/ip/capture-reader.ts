@@ -11,10 +11,10 @@ const SECTION_BLOCK = 0x0a0d0d0a;
 const INTERFACE_BLOCK = 1;
 const SIMPLE_PACKET_BLOCK = 3;
 const PACKET_BLOCK = 6;
-const LONGEST_RECORD = 16 << 20;
+const MAX_RECORD_BYTES = 16 << 20;
 const MAX_INTERFACES = 1024;
 
-/** By link type: BSD's loopback, Ethernet, the three of raw IP, the two of Linux's "any" device, and DOCSIS. */
+/** IP extraction by link type: BSD loopback, Ethernet, raw IP (three types), Linux cooked capture (two) and DOCSIS. */
 const LINK_LAYERS: Record<number, ((frame: Uint8Array) => Uint8Array | undefined) | undefined> = {
   0: (frame) => wholeIpPacket(frame.subarray(4)),
   1: ipPacketOfEthernet,
@@ -30,7 +30,7 @@ export function isCapture(head: Uint8Array): boolean {
   return [...CLASSIC_MAGICS, ...SWAPPED_MAGICS, SECTION_BLOCK].includes(readUint32(head, 0));
 }
 
-/** Takes a capture's bytes, cut anywhere, and gives its IP packets. */
+/** Extracts IP packets from a capture, whose bytes may arrive in pieces of any size. */
 export class CaptureReader {
   private pending: Uint8Array = new Uint8Array(0);
   private format?: "classic" | "blocks";
@@ -55,7 +55,7 @@ export class CaptureReader {
       : new DataView(bytes.buffer, bytes.byteOffset + at, 4).getUint32(0, this.littleEndian);
   }
 
-  /** Of the header, record or block that `bytes` start with. Infinite while that cannot be told. */
+  /** The length of the header, record or block at the start of `bytes`. Infinity until enough bytes have come. */
   private lengthOf(bytes: Uint8Array): number {
     if (bytes.length < 12) return Infinity;
     if (this.format !== "classic" && readUint32(bytes, 0) === SECTION_BLOCK) {
@@ -64,7 +64,7 @@ export class CaptureReader {
     }
     if (!this.format) return 24;
     const length = this.format === "classic" ? 16 + this.word(bytes, 8) : this.word(bytes, 4);
-    if (length >= 12 && length <= LONGEST_RECORD) return length;
+    if (length >= 12 && length <= MAX_RECORD_BYTES) return length;
     throw new SettopError("io", `The capture is damaged: a record claims to be ${length} bytes long.`);
   }
 

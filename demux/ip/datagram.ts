@@ -8,7 +8,7 @@ const IPV6_HEADER_BYTES = 40;
 const UDP = 17;
 const UDP_HEADER_BYTES = 8;
 
-/** What the header that `bytes` start with says. Undefined if it is no IP header. */
+/** The total length that the IP header at the start of `bytes` gives. Undefined if there is no IP header. */
 export function ipPacketLength(bytes: Uint8Array): number | undefined {
   const version = bytes[0] >> 4;
   if (bytes.length < 20 || (version !== 4 && version !== 6)) return undefined;
@@ -16,7 +16,7 @@ export function ipPacketLength(bytes: Uint8Array): number | undefined {
   return length >= 20 ? length : undefined;
 }
 
-/** The IP packet that `bytes` start with, without any padding. Undefined if it is none, or is cut short. */
+/** The IP packet at the start of `bytes`, without padding. Undefined if there is none, or it is truncated. */
 export function wholeIpPacket(bytes: Uint8Array): Uint8Array | undefined {
   const length = ipPacketLength(bytes) ?? Infinity;
   return length <= bytes.length ? bytes.subarray(0, length) : undefined;
@@ -42,21 +42,10 @@ export function buildUdp(
   payload: Uint8Array,
 ): Uint8Array {
   const udpLength = UDP_HEADER_BYTES + payload.length;
-  const header = [
-    0x45,
-    0,
-    ...uint16Bytes(20 + udpLength),
-    0,
-    0,
-    0x40,
-    0,
-    64,
-    UDP,
-    0,
-    0,
-    ...source,
-    ...destination,
-  ];
+  const versionAndLength = [0x45, 0, ...uint16Bytes(20 + udpLength)];
+  const dontFragment = [0, 0, 0x40, 0];
+  const ttlAndProtocol = [64, UDP];
+  const header = [...versionAndLength, ...dontFragment, ...ttlAndProtocol, 0, 0, ...source, ...destination];
   const total = header.reduce((sum, byte, i) => sum + (i % 2 ? byte : 256 * byte), 0);
   const packet = new Uint8Array(header.length + udpLength);
   packet.set(header.toSpliced(10, 2, ...uint16Bytes(0xffff - (total % 0xffff))));
@@ -70,12 +59,12 @@ export function macAddressText(address: Uint8Array): string {
 }
 
 export interface UdpDatagram {
-  /** Such as 239.1.1.1:5000, or [ff3e:0:0:0:0:0:0:1]:5000. */
+  /** The address and port, such as 239.1.1.1:5000 or [ff3e:0:0:0:0:0:0:1]:5000. */
   destination: string;
   payload: Uint8Array;
 }
 
-/** Undefined for another protocol, or for a fragment. */
+/** Parses the UDP datagram of an IP packet. Returns undefined for another protocol, or for a fragment. */
 export function udpDatagram(ip: Uint8Array): UdpDatagram | undefined {
   const isV4 = ip[0] >> 4 === 4;
   if (isV4 ? ip[9] !== UDP || (readUint16(ip, 6) & 0x3fff) !== 0 : ip[6] !== UDP) return undefined;

@@ -4,7 +4,7 @@ import { udpDatagram } from "./datagram.js";
 
 const RTP_HEADER_BYTES = 12;
 
-/** A UDP payload without its RTP header and padding, if it has them (RFC 3550, clause 5.1). */
+/** A UDP payload without its RTP header and padding, if it has them (RFC 3550 clause 5.1). */
 export function withoutRtp(payload: Uint8Array): Uint8Array {
   const [flags] = payload;
   const isWholePackets = payload.length % 188 === 0;
@@ -12,7 +12,7 @@ export function withoutRtp(payload: Uint8Array): Uint8Array {
   let start = RTP_HEADER_BYTES + 4 * (flags & 15);
   if (flags & 0x10) start += 4 + 4 * readUint16(payload, start + 2);
   const inner = payload.subarray(start, payload.length - (flags & 0x20 ? payload[payload.length - 1] : 0));
-  // Senders that cut the stream anywhere have payloads that only happen to start like RTP.
+  // From a sender that cuts the stream at any byte, a payload may start like RTP by chance.
   return inner[0] === SYNC_BYTE && (inner.length % 188 === 0 || inner.length % 204 === 0) ? inner : payload;
 }
 
@@ -23,7 +23,7 @@ export class TransportFlow {
   /** `wanted` is ADDRESS:PORT, or either alone. */
   constructor(private readonly wanted?: string) {}
 
-  /** The stream's bytes in this packet, if it is of the flow. */
+  /** Returns the TS bytes of this IP packet, if it belongs to the flow. */
   take(ip: Uint8Array): Uint8Array | undefined {
     const datagram = udpDatagram(ip);
     if (!datagram || (this.destination ?? datagram.destination) !== datagram.destination) return undefined;

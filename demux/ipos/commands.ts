@@ -1,20 +1,20 @@
-// The entries of ICAPs and MCAPs (TIA-1008-B, clauses 4.12.7 and 4.12.11).
+// The entries of ICAPs and MCAPs (TIA-1008-B clauses 4.12.7 and 4.12.11).
 import type { Reader } from "../../common/bits/reader.js";
 import { BANDS, INROUTE_RATES } from "./messages.js";
 
-/** These tie an assign id to a serial number. Zero is none. */
-interface Fields extends Record<string, unknown> {
+/** A command's fields. `group` and `assignId` bind an assign id to a serial number, and zero releases it. */
+interface CommandFields extends Record<string, unknown> {
   group?: number;
   assignId?: number;
 }
 
-export type Command = Fields & { serial: number; command: string };
-type Syntax = [name: string, read: (reader: Reader) => Fields];
+export type Command = CommandFields & { serial: number; command: string };
+type Syntax = [name: string, read: (reader: Reader) => CommandFields];
 
-function readAlohaExtension(reader: Reader): Fields {
+function readAlohaExtension(reader: Reader): CommandFields {
   const hasSinr = reader.skip(2).flag();
   const hasTiming = reader.flag();
-  const fields: Fields = {};
+  const fields: CommandFields = {};
   reader.skip(4);
   if (hasTiming && reader.flag()) fields.correctionUs = (reader.flag() ? -1 : 1) * reader.bits(6) || 0;
   else if (hasTiming) fields.rangingTime = reader.bits(15);
@@ -22,7 +22,7 @@ function readAlohaExtension(reader: Reader): Fields {
   return fields;
 }
 
-function readAlohaReply(reader: Reader): Fields {
+function readAlohaReply(reader: Reader): CommandFields {
   const reset = reader.flag();
   const isExtended = reader.flag();
   return {
@@ -33,13 +33,16 @@ function readAlohaReply(reader: Reader): Fields {
   };
 }
 
-const readAssignment = (reader: Reader): Fields => ({ group: reader.bits(7), assignId: reader.bits(16) });
-const readMove = (reader: Reader): Fields => ({
+const readAssignment = (reader: Reader): CommandFields => ({
+  group: reader.bits(7),
+  assignId: reader.bits(16),
+});
+const readMove = (reader: Reader): CommandFields => ({
   ...readAssignment(reader),
   codeRate: INROUTE_RATES.at(reader.bits(4)),
 });
 
-/** A ranging reply's timing is left as it comes: its unit is 1 µs in one clause, and 0.1 µs in another. */
+/** The ranging reply's timing is not scaled, since its unit is 1 µs in one clause and 0.1 µs in another. */
 const TERMINAL_COMMANDS: Syntax[] = [
   [
     "ranging reply",
@@ -62,11 +65,11 @@ const TERMINAL_COMMANDS: Syntax[] = [
   ["reboot", () => ({})],
 ];
 
-const readResult = (reader: Reader): Fields => ({ accepted: reader.flag(), reason: reader.bits(7) });
-const readConnection = (reader: Reader): Fields => ({ tcid: reader.bits(16), mcid: reader.bits(16) });
+const readResult = (reader: Reader): CommandFields => ({ accepted: reader.flag(), reason: reader.bits(7) });
+const readConnection = (reader: Reader): CommandFields => ({ tcid: reader.bits(16), mcid: reader.bits(16) });
 const readSubnet = (reader: Reader): string => `${reader.bytes(4).join(".")}/${reader.bits(8)}`;
 
-function readOpening(reader: Reader): Fields {
+function readOpening(reader: Reader): CommandFields {
   return {
     kind: ["reserved", "traffic-triggered", "permanent", "application"].at(reader.bits(8)) ?? "reserved",
     ...readConnection(reader),
@@ -81,7 +84,7 @@ function readOpening(reader: Reader): Fields {
   };
 }
 
-/** From command 1. */
+/** The mesh commands, numbered from 1. */
 const MESH_COMMANDS: Syntax[] = [
   [
     "registration reply",
@@ -104,12 +107,12 @@ const MESH_COMMANDS: Syntax[] = [
   ],
 ];
 
-function readBy(syntaxes: Syntax[], first: number, reader: Reader, spareBits: number): Command {
+function readCommand(syntaxes: Syntax[], first: number, reader: Reader, spareBits: number): Command {
   const serial = reader.bits(26);
   const number = reader.bits(5);
   const syntax = number < first ? undefined : syntaxes.at(number - first);
   return { serial, command: syntax?.[0] ?? `command ${number}`, ...syntax?.[1](reader.skip(spareBits)) };
 }
 
-export const readTerminalCommand = (reader: Reader): Command => readBy(TERMINAL_COMMANDS, 0, reader, 0);
-export const readMeshCommand = (reader: Reader): Command => readBy(MESH_COMMANDS, 1, reader, 9);
+export const readTerminalCommand = (reader: Reader): Command => readCommand(TERMINAL_COMMANDS, 0, reader, 0);
+export const readMeshCommand = (reader: Reader): Command => readCommand(MESH_COMMANDS, 1, reader, 9);

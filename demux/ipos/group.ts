@@ -7,22 +7,22 @@ import type { Terminals } from "./terminals.js";
 
 const LARGE_ALOHA = 1;
 const UNUSED = 0xffff;
-/** The hub answers for a frame about a second after it has granted it. */
-const REMEMBERED_FRAMES = 64;
+/** The hub acknowledges a frame about a second after granting it, so this many frames of grants are kept. */
+const MAX_KEPT_FRAMES = 64;
 const MAX_GRANTS = 8 * 489;
 
 const isTerminal = ({ assignId }: Grant): boolean => assignId > LARGE_ALOHA && assignId !== UNUSED;
 const slotsIn = (grants: Grant[]): number => grants.reduce((total, { slots }) => total + slots, 0);
 const percent = (share: number): number => rounded(100 * share, 1);
 
-/** An inroute group: its definition, and the fate of its slots. */
+/** Tracks an inroute group: its definition, the slots granted and the bursts received. */
 export class Group {
   definition?: Igdp;
-  private readonly frames = new Roster<number, Grant[]>(REMEMBERED_FRAMES, () => []);
+  private readonly frames = new Roster<number, Grant[]>(MAX_KEPT_FRAMES, () => []);
   private readonly totals = { frames: 0, slots: 0, granted: 0, open: 0, bursts: 0, lostBursts: 0 };
   private readonly load = { last: 0, peak: 0, frame: -1 };
   private carrierSlots: number[] = [];
-  /** Those since the carriers were last defined. */
+  /** The number of frames since the number of carriers last changed. */
   private mappedFrames = 0;
 
   constructor(
@@ -36,7 +36,7 @@ export class Group {
     if (frame !== load.frame) this.startFrame(frame);
     const all = this.frames.touch(frame);
     if (all.length + grants.length > MAX_GRANTS) return;
-    this.spread(grants, slotsIn(all));
+    this.addCarrierLoad(grants, slotsIn(all));
     all.push(...grants);
     const own = grants.filter(isTerminal);
     for (const { assignId, slots } of own) this.terminals.byAssignId(this.id, assignId).slots += slots;
@@ -46,7 +46,7 @@ export class Group {
     load.last = slotsIn(all.filter(isTerminal)) / (slotsIn(all) || 1);
   }
 
-  /** `wasReceived` tells by a grant's index. */
+  /** Counts a frame's bursts. `wasReceived` takes the index of a grant. */
   acknowledge(frame: number, count: number, wasReceived: (index: number) => boolean): void {
     this.eachBurst(frame, count, (terminal, index) => {
       for (const counts of [terminal, this.totals]) {
@@ -56,7 +56,7 @@ export class Group {
     });
   }
 
-  /** In tenths of a dB. Zero is taken for no measurement. */
+  /** Records the Es/N0 of a frame's bursts, given in tenths of a dB. Zero means no measurement. */
   measure(frame: number, levels: Uint8Array): void {
     this.eachBurst(frame, levels.length, (terminal, index) => {
       if (levels[index] > 0) terminal.esN0Db = levels[index] / 10;
@@ -85,7 +85,7 @@ export class Group {
       ),
       bursts: totals.bursts,
       lostBursts: totals.lostBursts,
-      definition: definition?.facts,
+      definition: definition?.details,
     };
   }
 
@@ -104,7 +104,7 @@ export class Group {
   }
 
   /** Grants fill the first carrier's frame, and then the next one's. */
-  private spread(grants: Grant[], position: number): void {
+  private addCarrierLoad(grants: Grant[], position: number): void {
     const perFrame = slotsPerFrame(this.definition?.symbolRate ?? 0);
     for (const grant of grants) {
       const carrier = Math.floor(position / perFrame);
@@ -116,10 +116,10 @@ export class Group {
   private eachBurst(
     frame: number,
     count: number,
-    visit: (terminal: IposTerminal, index: number) => void,
+    action: (terminal: IposTerminal, index: number) => void,
   ): void {
     for (const [index, grant] of (this.frames.peek(frame) ?? []).slice(0, count).entries()) {
-      if (isTerminal(grant)) visit(this.terminals.byAssignId(this.id, grant.assignId), index);
+      if (isTerminal(grant)) action(this.terminals.byAssignId(this.id, grant.assignId), index);
     }
   }
 }

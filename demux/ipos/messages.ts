@@ -1,4 +1,4 @@
-// IPoS's control messages (TIA-1008-B, clauses 4.12.5 to 4.12.11). Each reader starts after the type's byte.
+// IPoS's control messages (TIA-1008-B clauses 4.12.5 to 4.12.11). Each reader starts after the type byte.
 import { readUint16 } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import { INROUTE_SYMBOL_RATES } from "./tables.js";
@@ -15,7 +15,10 @@ const BASES_HZ = [14e9, 29.5e9, 5.85e9];
 export const INROUTE_RATES = ["unspecified", "1/3", "1/2", "2/3", "4/5"];
 const HERTZ_UNIT = 100;
 
-/** From its type on. The length may count the UDP header or the whole dummy one: whichever leaves only padding is right. */
+/**
+ * A datagram's message, from its type byte on. The length field may include the UDP header or the whole dummy header,
+ * so the reading that leaves only padding is preferred.
+ */
 export function messageIn(datagram: Uint8Array): Uint8Array | undefined {
   const room = datagram.length - DUMMY_HEADER_BYTES;
   const lengths = [UDP_HEADER_BYTES, DUMMY_HEADER_BYTES]
@@ -27,7 +30,7 @@ export function messageIn(datagram: Uint8Array): Uint8Array | undefined {
     : datagram.subarray(DUMMY_HEADER_BYTES, DUMMY_HEADER_BYTES + length);
 }
 
-/** As many as there is room for. */
+/** Reads as many items of `bytes` each as fit. */
 function readAll<T>(reader: Reader, bytes: number, item: () => T): T[] {
   return reader.list(item, Math.floor(reader.left / bytes));
 }
@@ -38,7 +41,7 @@ function readLongitude(reader: Reader): number {
 }
 
 export type Sfnp = Record<"source" | "frame" | "localDelay" | "echoDelay" | "interval", number> & {
-  facts: Record<string, unknown>;
+  details: Record<string, unknown>;
 };
 
 export function readSfnp(reader: Reader): Sfnp {
@@ -46,7 +49,7 @@ export function readSfnp(reader: Reader): Sfnp {
   const version = reader.bits(7);
   const frame = reader.bits(16);
   const [localDelay, echoDelay, interval, hubOffsetMs] = reader.list(() => reader.bits(32), 4);
-  const facts = {
+  const details = {
     echoEstimated: version === 4,
     hubOffsetMs,
     frequencyHz: 1e5 * reader.skip(2).bits(15),
@@ -61,7 +64,7 @@ export function readSfnp(reader: Reader): Sfnp {
     bootstrapBackOff: reader.bits(16),
     hubDelays: readAll(reader, 4, () => reader.bits(32)).slice(0, 15),
   };
-  return { source, frame, localDelay, echoDelay, interval, facts };
+  return { source, frame, localDelay, echoDelay, interval, details };
 }
 
 export interface Igdp {
@@ -69,10 +72,10 @@ export interface Igdp {
   symbolRate: number;
   isEncrypted: boolean;
   carriersHz: number[];
-  facts: Record<string, unknown>;
+  details: Record<string, unknown>;
 }
 
-/** The unit is 100 Bd in one place and 1,000 in another. Only one gives a rate that exists. */
+/** The standard gives the unit as both 100 Bd and 1,000 Bd. Only one of them yields a valid rate. */
 function readSymbolRate(reader: Reader): number {
   const value = reader.bits(16);
   return INROUTE_SYMBOL_RATES.includes(1000 * value) ? 1000 * value : 100 * value;
@@ -96,7 +99,7 @@ function readAccess(reader: Reader): Record<string, number | undefined> {
   };
 }
 
-/** What follows the park frequency, as far as the carriers' offset leaves room for it. */
+/** Reads the optional fields between the park frequency and the table of carriers. */
 function readExtension(
   reader: Reader,
   hasRange: boolean,
@@ -138,23 +141,20 @@ export function readIgdp(whole: Reader): Igdp {
       ? TAG_BYTES.find((bytes) => whole.left >= bytes && (whole.left - bytes) % 3 === 0)
       : 0;
   const carriers = whole.list(() => whole.bits(24), Math.floor((whole.left - (tagBytes ?? 0)) / 3));
-  const facts = {
-    band: BANDS.at(band),
-    coding: "turbo",
-    codeRate,
-    features,
-    security,
-    bypassNumbering,
-    alohaCrc,
-    overlay,
-  };
   return {
     group,
     symbolRate,
     isEncrypted: security.includes("encryption"),
     carriersHz: carriers.map(frequencyOf),
-    facts: {
-      ...facts,
+    details: {
+      band: BANDS.at(band),
+      coding: "turbo",
+      codeRate,
+      features,
+      security,
+      bypassNumbering,
+      alohaCrc,
+      overlay,
       ...access,
       fadeHoldFrames,
       ...ranging,
@@ -182,7 +182,7 @@ export function readBap(reader: Reader): { frame: number; grants: Grant[] } {
   return { frame: reader.bits(16), grants: readAll(reader, 3, grant) };
 }
 
-/** In µs, positive for a burst that was late. */
+/** Reads a burst's timing error in µs, positive for a late burst. */
 export function readLateness(reader: Reader): number {
   return (reader.skip(1).flag() ? 1 : -1) * reader.bits(6) || 0;
 }

@@ -30,9 +30,9 @@ const MAX_GROUPS = 128;
 const MAX_COMMANDS = 200;
 const NAMES = new Map(Object.entries(MESSAGE).map(([name, type]) => [type, name]));
 
-/** Reads an IPoS outroute's control messages, on any PID whose MPE has its addresses. */
+/** Reads an IPoS outroute's control messages, on any PID whose MPE sections use IPoS's addresses. */
 export class IposMonitor {
-  private readonly sections = new SectionReader([TABLE.mpe], (pid, bytes) => this.takeSection(pid, bytes));
+  private readonly sections = new SectionReader([TABLE.mpe], (pid, bytes) => this.onSection(pid, bytes));
   private readonly reassembler = new Reassembler();
   private readonly counts = new Counters();
   private readonly terminals = new Terminals();
@@ -40,22 +40,22 @@ export class IposMonitor {
   private readonly sources = [new TimingSource(), new TimingSource()];
   private readonly controlPids = new Set<number>();
   private commands: Command[] = [];
-  private isKnown = false;
+  private isIpos = false;
 
   push(packets: Uint8Array, at: number, succession: Succession): void {
     this.sections.push(packets, at, succession);
   }
 
-  /** Undefined for a stream that is none. */
+  /** Returns undefined if the stream is not an IPoS outroute. */
   describe(): IposSummary | undefined {
-    if (!this.isKnown) return undefined;
+    if (!this.isIpos) return undefined;
     const terminals = this.terminals.rows;
-    const asked = new Counters();
-    for (const { modcod } of terminals) if (modcod) asked.add(modcod);
+    const modcodCounts = new Counters();
+    for (const { modcod } of terminals) if (modcod) modcodCounts.add(modcod);
     const summary = {
       messages: { ...this.counts.values },
       timing: this.sources.flatMap((source) => source.describe()),
-      acm: Object.entries(asked.values).map(([modcod, count]) => ({
+      acm: Object.entries(modcodCounts.values).map(([modcod, count]) => ({
         modcod,
         terminals: count,
         ...EXAMPLE_THRESHOLDS.get(modcod),
@@ -67,22 +67,22 @@ export class IposMonitor {
     return { notes: notesOn(summary), ...summary };
   }
 
-  private takeSection(pid: number, bytes: Uint8Array): void {
-    const section = parseIposSection(bytes, this.isKnown);
+  private onSection(pid: number, bytes: Uint8Array): void {
+    const section = parseIposSection(bytes, this.isIpos);
     if (!section || crc32(bytes) !== 0) return;
-    if (!isControl(section.destination)) return this.takeTraffic(pid, section);
+    if (!isControl(section.destination)) return this.onTraffic(pid, section);
     this.controlPids.add(pid);
     if (section.isEncrypted) return this.counts.add("encrypted");
     const datagram = this.reassembler.push(section);
     const message = datagram && messageIn(datagram);
     if (!datagram) return;
-    const name = message && unlessMalformed(() => this.takeMessage(section.destination, message));
+    const name = message && unlessMalformed(() => this.onMessage(section.destination, message));
     this.counts.add(name ?? "malformed");
-    this.isKnown ||= name !== undefined && name !== "other";
+    this.isIpos ||= name !== undefined && name !== "other";
   }
 
   /** On the control PID, what is sent to a terminal's or a multicast address is key management. */
-  private takeTraffic(pid: number, { destination, modcod, isEncrypted }: IposSection): void {
+  private onTraffic(pid: number, { destination, modcod, isEncrypted }: IposSection): void {
     const isKeying = this.controlPids.has(pid);
     if (isKeying) this.counts.add(destination.kind === "terminal" ? "pacau" : "peb");
     if (isKeying || destination.kind !== "terminal") return;
@@ -92,15 +92,15 @@ export class IposMonitor {
     if (modcod > 0) terminal.modcod = modcodName(modcod);
   }
 
-  /** Nothing in a message says that it is encrypted. Some are as soon as any group has that flag. */
+  /** A message has no encryption flag, so that is inferred from its group or, for shared types, from any group. */
   private isEncrypted(type: number, group?: Group): boolean {
     const isShared = type === MESSAGE.itfp || type === MESSAGE.tcpp || (type === MESSAGE.icap && !group);
     const owners = isShared ? this.groups.rows : type === MESSAGE.bap || type === MESSAGE.icap ? [group] : [];
     return owners.some((owner) => owner?.definition?.isEncrypted);
   }
 
-  /** Returns the name under which to count it. */
-  private takeMessage(destination: Destination, message: Uint8Array): string {
+  /** Returns the name under which the message is counted. */
+  private onMessage(destination: Destination, message: Uint8Array): string {
     const [type] = message;
     const reader = new Reader(message.subarray(1));
     const group = destination.kind === "group" ? this.groups.touch(destination.group) : undefined;
@@ -112,17 +112,17 @@ export class IposMonitor {
       const igdp = readIgdp(reader);
       this.groups.touch(igdp.group).definition = igdp;
     } else if (group && !group.definition) {
-      // Until it is defined, its messages may be encrypted ones.
+      // Until a group is defined, its messages may be encrypted.
       return "beforeDefinition";
     } else if (type === MESSAGE.icap || type === MESSAGE.mcap) {
-      this.takeCommands(readEntries(reader, type === MESSAGE.icap ? readTerminalCommand : readMeshCommand));
+      this.onCommands(readEntries(reader, type === MESSAGE.icap ? readTerminalCommand : readMeshCommand));
     } else if (group) {
-      this.takeGroupMessage(group, type, reader);
+      this.onGroupMessage(group, type, reader);
     }
     return NAMES.get(type) ?? "other";
   }
 
-  private takeGroupMessage(group: Group, type: number, reader: Reader): void {
+  private onGroupMessage(group: Group, type: number, reader: Reader): void {
     const terminalOf = (assignId: number): ReturnType<Terminals["byAssignId"]> =>
       this.terminals.byAssignId(group.id, assignId);
     if (type === MESSAGE.bap) {
@@ -141,7 +141,7 @@ export class IposMonitor {
     }
   }
 
-  private takeCommands(commands: Command[]): void {
+  private onCommands(commands: Command[]): void {
     for (const { serial, group, assignId } of commands) {
       if (group !== undefined && assignId !== undefined) this.terminals.assign(serial, group, assignId);
     }

@@ -28,16 +28,16 @@ function groupNote({
 }
 
 export function notesOn({ timing, groups, terminals, acm }: Omit<IposSummary, "notes">): string[] {
-  const asked = acm.map(({ modcod, terminals: count }) => `${count} for ${modcod}`);
+  const requests = acm.map(({ modcod, terminals: count }) => `${count} for ${modcod}`);
   return [
     `IPoS outroute: ${counted(groups.length, "inroute group")}, ${counted(terminals.length, "terminal")}`,
     ...timing.map(timingNote),
     ...groups.slice(0, MAX_NOTED_GROUPS).map(groupNote),
-    ...(asked.length > 0 ? [`Terminals ask: ${asked.join(", ")}`] : []),
+    ...(requests.length > 0 ? [`Terminals ask: ${requests.join(", ")}`] : []),
   ];
 }
 
-/** Adds what only the receiver of the carrier knows. */
+/** Adds the signal quality factor, which needs the MER from the demodulator. */
 export function withSignalQuality(summary: IposSummary, mode = "", merDb?: number): IposSummary {
   const bits = bitsPerSymbolOf(mode);
   const quality =

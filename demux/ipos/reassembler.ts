@@ -3,27 +3,27 @@ import { Roster } from "../../common/roster.js";
 import type { IposSection } from "./section.js";
 
 const MAX_OPEN = 512;
-const LONGEST_DATAGRAM = 0xffff + 8;
-/** A fragment that has waited for so many others is of an earlier use of its id. */
+const MAX_DATAGRAM_BYTES = 0xffff + 8;
+/** A partial datagram that is older than this many fragments belongs to an earlier use of its id. */
 const MAX_AGE = 4096;
 
-interface Pieces {
+interface PartialDatagram {
   parts: Map<number, Uint8Array>;
   bytes: number;
   count?: number;
   startedAt: number;
 }
 
-/** Joins fragments, which need not come together. */
+/** Reassembles IPoS datagrams from fragments, which may be interleaved with others. */
 export class Reassembler {
   private fragments = 0;
-  private readonly open = new Roster<string, Pieces>(MAX_OPEN, () => ({
+  private readonly open = new Roster<string, PartialDatagram>(MAX_OPEN, () => ({
     parts: new Map(),
     bytes: 0,
     startedAt: this.fragments,
   }));
 
-  /** The datagram that the section is or completes, with its padding. It shares no memory with the section. */
+  /** Returns a copy of the datagram that the section holds or completes, with its padding. */
   push({ address, fragment, data }: IposSection): Uint8Array | undefined {
     if (!fragment) return data.slice();
     const key = `${address}/${fragment.id}`;
@@ -31,13 +31,13 @@ export class Reassembler {
     if (old && (old.parts.has(fragment.number) || this.fragments - old.startedAt > MAX_AGE))
       this.open.delete(key);
     this.fragments++;
-    const pieces = this.open.touch(key);
-    pieces.parts.set(fragment.number, data.slice());
-    pieces.bytes += data.length;
-    if (fragment.isLast) pieces.count = fragment.number + 1;
-    if (pieces.parts.size !== pieces.count && pieces.bytes <= LONGEST_DATAGRAM) return undefined;
+    const partial = this.open.touch(key);
+    partial.parts.set(fragment.number, data.slice());
+    partial.bytes += data.length;
+    if (fragment.isLast) partial.count = fragment.number + 1;
+    if (partial.parts.size !== partial.count && partial.bytes <= MAX_DATAGRAM_BYTES) return undefined;
     this.open.delete(key);
-    const parts = Array.from({ length: pieces.count ?? 0 }, (_, number) => pieces.parts.get(number));
+    const parts = Array.from({ length: partial.count ?? 0 }, (_, number) => partial.parts.get(number));
     return parts.length > 0 && parts.every((part) => part !== undefined) ? concatenate(parts) : undefined;
   }
 }

@@ -1,5 +1,5 @@
-// IPoS's form of MPE (TIA-1008-B, clause 4.9.1).
-import { readUint16, toHex } from "../../common/bits/packing.js";
+// IPoS's form of MPE (TIA-1008-B clause 4.9.1).
+import { readUint16, toHex, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import { addressOf, CHECK_BYTES, HEADER_BYTES } from "../mpe/section.js";
 import { TABLE } from "../si/section.js";
 
@@ -14,10 +14,10 @@ export interface IposSection {
   address: string;
   destination: Destination;
   isEncrypted: boolean;
-  /** What the terminal has asked for, or zero. */
+  /** The MODCOD that the terminal has requested, or zero. */
   modcod: number;
   fragment?: { id: number; number: number; isLast: boolean };
-  /** Without its prefix, but with any padding. */
+  /** The payload without its prefix, but with any padding. */
   data: Uint8Array;
 }
 
@@ -29,34 +29,29 @@ const FIXED = new Map<string, Destination>([
   ["030000000001", { kind: "everyone" }],
 ]);
 
-export const groupAddress = (group: number): number[] => [3, 0, 1, 0, group >> 8, group & 0xff];
-export const terminalAddress = (serial: number): number[] => [
-  2,
-  0,
-  0x0a,
-  ...[16, 8, 0].map((shift) => (serial >> shift) & 0xff),
-];
+export const groupAddress = (group: number): number[] => [3, 0, 1, 0, ...uint16Bytes(group)];
+export const terminalAddress = (serial: number): number[] => [2, 0, 0x0a, ...uint32Bytes(serial).slice(1)];
 
-/** A multicast address is DVB's too, and so may be any other until the stream `isKnown`. */
-function destinationOf(address: string, modcod: number, isKnown: boolean): Destination | undefined {
+/** Addresses that DVB's own MPE may also use are accepted only once the stream is known to be IPoS. */
+function destinationOf(address: string, modcod: number, isIpos: boolean): Destination | undefined {
   if (address.startsWith("03000100")) return { kind: "group", group: parseInt(address.slice(8), 16) };
-  if (address.startsWith(isKnown ? "0200" : "02000a"))
+  if (address.startsWith(isIpos ? "0200" : "02000a"))
     return { kind: "terminal", serial: parseInt(address.slice(6), 16) };
-  if (address.startsWith("01005e") && (isKnown || modcod > 0)) return { kind: "multicast" };
+  if (address.startsWith("01005e") && (isIpos || modcod > 0)) return { kind: "multicast" };
   return FIXED.get(address);
 }
 
 /**
- * Undefined for a section of DVB's own form, whose two spare bits are ones where these are zeros. The CRC is not checked.
- * The section's bytes are not copied.
+ * Returns undefined for a DVB MPE section, whose two reserved bits are ones where IPoS has zeros. The CRC is not
+ * checked, and the bytes are not copied.
  */
-export function parseIposSection(section: Uint8Array, isKnown: boolean): IposSection | undefined {
+export function parseIposSection(section: Uint8Array, isIpos: boolean): IposSection | undefined {
   if (section[0] !== TABLE.mpe || section.length <= HEADER_BYTES + CHECK_BYTES || section[5] & 0xce)
     return undefined;
   const [flags, number, last] = section.subarray(5);
   const address = toHex(addressOf(section));
   const modcod = last >> 3;
-  const destination = destinationOf(address, modcod, isKnown);
+  const destination = destinationOf(address, modcod, isIpos);
   const isEncrypted = (flags & 0x30) !== 0;
   const isLast = (last & 1) === 0;
   const isFragment = number > 0 || !isLast;

@@ -19,12 +19,12 @@ const MODCODS = [
   ...RATES.slice(6).map((rate) => `32APSK ${rate}`),
 ];
 
-/** Clause 4.12.14.1. They count from one. */
+/** The name of a MODCOD. They are numbered from 1 (clause 4.12.14.1). */
 export function modcodName(number: number): string {
   return MODCODS.at(number - 1) ?? `number ${number}`;
 }
 
-/** Clause 4.11.7.2: an example of the SINR in dB that a MODCOD needs, and at which it is taken as the signal falls and rises. */
+/** The example ACM thresholds of clause 4.11.7.2: a MODCOD's minimum SINR, and its switching points down and up. */
 export const EXAMPLE_THRESHOLDS = new Map([
   ["QPSK 1/2", { minimumDb: 1, ingressDb: 1.5, egressDb: 2 }],
   ["QPSK 2/3", { minimumDb: 3.1, ingressDb: 3.6, egressDb: 4.1 }],
@@ -34,19 +34,19 @@ export const EXAMPLE_THRESHOLDS = new Map([
   ["8PSK 8/9", { minimumDb: 10.69, ingressDb: 12.2, egressDb: 11.69 }],
 ]);
 
-/** Clause 3.6.2, from 0.5 dB in steps of that. */
+/** The signal quality factor (SQF) of clause 3.6.2, by Eb/N0 from 0.5 dB in steps of 0.5 dB. */
 // prettier-ignore
 const QUALITIES = [
   31, 33, 35, 38, 41, 45, 49, 53, 57, 61, 65, 69, 73, 77, 80, 84, 87, 89, 92, 94, 95, 97, 98, 98, 99, 99, 99, 99,
 ];
 
-/** The figure that a terminal shows, from the Eb/N0 of a bit as it is sent. Undefined below the table. */
+/** The SQF that a terminal shows, from the Eb/N0 per transmitted bit. Undefined below the table. */
 export function signalQuality(ebtN0Db: number): number | undefined {
   const step = Math.round(2 * ebtN0Db) - 1;
   return step < 0 ? undefined : QUALITIES[Math.min(step, QUALITIES.length - 1)];
 }
 
-/** Of the MODCOD that a DVB-S2 mode's name begins with. */
+/** The bits per symbol of the MODCOD that a DVB-S2 mode's name begins with. */
 export function bitsPerSymbolOf(mode: string): number | undefined {
   const points = mode.startsWith("QPSK") ? 4 : parseInt(mode, 10);
   return points > 0 ? Math.log2(points) : undefined;

@@ -1,11 +1,11 @@
 import { MAX_TERMINALS, Roster } from "../../common/roster.js";
 import type { IposTerminal } from "./summary.js";
 
-/** An address has only so much of a serial number. */
+/** A MAC address holds only the low 24 bits of a serial number. */
 const ADDRESSED_BITS = 0xffffff;
 const COUNTS = ["slots", "bursts", "lostBursts", "polls"] as const;
 
-const blank = (): IposTerminal => ({
+const zeroCounts = (): IposTerminal => ({
   sections: 0,
   encryptedSections: 0,
   slots: 0,
@@ -15,14 +15,14 @@ const blank = (): IposTerminal => ({
 });
 const activeKey = (group: number, assignId: number): number => group * 0x10000 + assignId;
 
-/** Traffic knows a terminal by its serial number, and grants by its assign id. A command joins the two into one row. */
+/** Traffic addresses a terminal by serial number, and grants by assign id. A command joins the two into one row. */
 export class Terminals {
   private readonly known = new Roster(MAX_TERMINALS, (serial: number): IposTerminal => ({
     serial,
-    ...blank(),
+    ...zeroCounts(),
   }));
   private readonly active = new Roster(MAX_TERMINALS, (key: number): { row: IposTerminal } => ({
-    row: { group: key >> 16, assignId: key & 0xffff, ...blank() },
+    row: { group: key >> 16, assignId: key & 0xffff, ...zeroCounts() },
   }));
 
   get rows(): IposTerminal[] {
@@ -40,7 +40,7 @@ export class Terminals {
     return this.active.touch(activeKey(group, assignId)).row;
   }
 
-  /** An assign id of zero leaves it idle. */
+  /** Binds an assign id to a terminal. Zero makes the terminal idle. */
   assign(serial: number, group: number, assignId: number): void {
     const terminal = Object.assign(this.bySerial(serial), { serial });
     if (terminal.assignId !== undefined)

@@ -5,36 +5,36 @@ import type { RealTimeParameters } from "./real-time.js";
 import { BurstLog } from "./time-slicing.js";
 
 const MAX_ROWS = 1024;
-/** Enough of an IP header to tell the packet's length. */
+/** The number of IP header bytes needed to read the packet's length. */
 const LENGTH_BYTES = 6;
 
-interface Part {
+interface FrameSection {
   time: RealTimeParameters;
   bytes: Uint8Array;
 }
 
-export interface DataPart extends Part {
+export interface DataPart extends FrameSection {
   /** The datagram that this section completes, if any. */
   packet?: Uint8Array;
 }
 
-export interface ParityPart extends Part {
+export interface ParityPart extends FrameSection {
   column: number;
   paddingColumns: number;
 }
 
 /**
- * Follows the MPE-FEC frames and the bursts of one PID. Datagrams pass straight through until one is missing; the rest
- * of that frame waits for its parity, so that all leave in order.
+ * Tracks the MPE-FEC frames and time-slicing bursts of one PID (EN 301 192 clause 9). Datagrams pass straight through
+ * until one is missing. The rest of that frame then waits for its parity, so that the order is kept.
  */
 export class BurstReader {
   readonly log = new BurstLog();
-  /** Until this, the parameters may be no more than a MAC address. */
+  /** Whether the PID is known to carry real-time parameters. Until then, the field may be part of a MAC address. */
   private isRealTime = false;
   private data: DataPart[] = [];
   private parity: ParityPart[] = [];
-  /** The parts that have been passed on. */
-  private passed = 0;
+  /** How many of `data` have been delivered. */
+  private deliveredCount = 0;
 
   constructor(
     private readonly counters: Counters,
@@ -48,9 +48,9 @@ export class BurstReader {
       this.finish();
     const expected = this.data.length > 0 && before ? endOf(before) : 0;
     this.isRealTime ||= address === expected && address > 0;
-    const mayPass = this.passed === this.data.length && (address === expected || !this.isRealTime);
+    const mayDeliver = this.deliveredCount === this.data.length && (address === expected || !this.isRealTime);
     this.data.push(part);
-    if (mayPass) this.passOn(this.data.length);
+    if (mayDeliver) this.deliverUpTo(this.data.length);
     if (part.time.endsFrame && this.isRealTime) this.finish();
   }
 
@@ -64,7 +64,7 @@ export class BurstReader {
     if (part.time.endsFrame) this.finish();
   }
 
-  /** Ends the frame. */
+  /** Ends the frame: repairs it if needed, and delivers the remaining datagrams. */
   finish(): void {
     const { data, parity } = this;
     const all = [...data, ...parity];
@@ -81,10 +81,10 @@ export class BurstReader {
       data.every(({ time }, i) => time.address === (i > 0 ? endOf(data[i - 1]) : 0));
     if (parity.length > 0) this.counters.add("mpeFecFrames");
     if (parity.length > 0 && !isWhole) this.recover();
-    this.passOn(data.length);
+    this.deliverUpTo(data.length);
     this.data = [];
     this.parity = [];
-    this.passed = 0;
+    this.deliveredCount = 0;
   }
 
   private recover(): void {
@@ -103,13 +103,13 @@ export class BurstReader {
     frame.repair();
     const starts = [...data.map(({ time }) => time.address), end];
     const recovered = starts.map((to, i) => {
-      this.passOn(i);
+      this.deliverUpTo(i);
       return this.readGap(frame, i > 0 ? endOf(data[i - 1]) : 0, to);
     });
     if (recovered.includes(false)) this.counters.add("mpeFecFailedFrames");
   }
 
-  /** Delivers the datagrams that were lost between two addresses, and says whether that was all of them. */
+  /** Delivers the repaired datagrams between two addresses. Returns false if any could not be recovered. */
   private readGap(frame: FecFrame, from: number, to: number): boolean {
     for (let at = from; at < to;) {
       if (frame.isWhole(at, at + 1) && frame.bytes[at] === 0) return true;
@@ -123,14 +123,14 @@ export class BurstReader {
     return true;
   }
 
-  private passOn(count: number): void {
-    for (; this.passed < count; this.passed++) {
-      const { packet } = this.data[this.passed];
+  private deliverUpTo(count: number): void {
+    for (; this.deliveredCount < count; this.deliveredCount++) {
+      const { packet } = this.data[this.deliveredCount];
       if (packet) this.deliver(packet);
     }
   }
 }
 
-function endOf({ time, bytes }: Part): number {
+function endOf({ time, bytes }: FrameSection): number {
   return time.address + bytes.length;
 }

@@ -1,4 +1,4 @@
-// Multiprotocol encapsulation (ETSI EN 301 192, clause 7), with MPE-FEC and time slicing (clause 9), and IPoS's form of it.
+// Multiprotocol encapsulation, MPE (EN 301 192 clause 7), with MPE-FEC and time slicing (clause 9), and IPoS's form.
 import { crc32 } from "../../common/bits/crc.js";
 import { concatenate, readUint16, readUint32 } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
@@ -14,30 +14,30 @@ import { CHECK_BYTES, HEADER_BYTES } from "./section.js";
 import type { TimeSlicing } from "./time-slicing.js";
 
 const LLC_SNAP_BYTES = 8;
-const LONGEST_DATAGRAM = 0xffff + LLC_SNAP_BYTES;
+const MAX_DATAGRAM_BYTES = 0xffff + LLC_SNAP_BYTES;
 
 /** A section has a CRC, or else a checksum: the complement of the exclusive-or of its words (ISO/IEC 13818-6). */
 function isIntact(section: Uint8Array): boolean {
   if (section[1] & 0x80) return crc32(section) === 0;
   const end = section.length - CHECK_BYTES;
   let sum = readUint32(section, end);
-  // Zero says that the sender did not work it out.
+  // A checksum of zero means that the sender did not compute it.
   if (sum === 0) return true;
   for (let at = 0; at < end; at++) sum ^= section[at] << (24 - 8 * (at & 3));
   return sum === -1;
 }
 
-/** Takes transport packets, and gives the IP packets of every PID that carries MPE. */
+/** Extracts the IP packets of every PID that carries MPE. */
 export class MpeDecapsulator {
-  /** A section has passed its check. */
+  /** Whether any section has passed its CRC or checksum. */
   found = false;
   private readonly sections = new SectionReader([TABLE.mpe, TABLE.mpeFec], (pid, section) =>
-    this.take(pid, section),
+    this.onSection(pid, section),
   );
   /** By PID: the first sections of a datagram that needs several. */
   private readonly parts = new Map<number, Uint8Array[]>();
   private readonly bursts = new Map<number, BurstReader>();
-  /** Once there has been a section of IPoS's form. */
+  /** Created at the first section of IPoS's form. */
   private ipos?: { reassembler: Reassembler; controlPids: Set<number> };
 
   constructor(
@@ -50,7 +50,7 @@ export class MpeDecapsulator {
     this.sections.push(packets, at, succession);
   }
 
-  /** Delivers what waits for parity that will not come. */
+  /** Delivers the datagrams that are still waiting for parity. */
   flush(): void {
     for (const reader of this.bursts.values()) reader.finish();
   }
@@ -59,19 +59,16 @@ export class MpeDecapsulator {
     return [...this.bursts].flatMap(([pid, { log }]) => log.summary(pid) ?? []);
   }
 
-  private take(pid: number, section: Uint8Array): void {
-    if (
-      (section[0] !== TABLE.mpe && section[0] !== TABLE.mpeFec) ||
-      section.length <= HEADER_BYTES + CHECK_BYTES
-    )
-      return;
+  private onSection(pid: number, section: Uint8Array): void {
+    const isMpe = section[0] === TABLE.mpe || section[0] === TABLE.mpeFec;
+    if (!isMpe || section.length <= HEADER_BYTES + CHECK_BYTES) return;
     if (!isIntact(section)) {
       this.parts.delete(pid);
       if (this.found) this.counters.add("mpeCrcErrors");
       return;
     }
     const iposSection = parseIposSection(section, this.ipos !== undefined);
-    if (iposSection) return this.takeIpos(pid, iposSection);
+    if (iposSection) return this.onIposSection(pid, iposSection);
     const reader = this.bursts.get(pid) ?? new BurstReader(this.counters, this.deliver);
     const part = { time: realTimeParameters(section), bytes: section.slice(HEADER_BYTES, -CHECK_BYTES) };
     const [flags, number, lastNumber] = section.subarray(5);
@@ -80,16 +77,14 @@ export class MpeDecapsulator {
       return reader.addParity({ ...part, column: number, paddingColumns: section[3] });
     this.found = true;
     if (flags & 0x30) return this.counters.add("mpeEncryptedSections");
-    const data = this.gather(pid, number, lastNumber, part.bytes);
+    const data = this.reassemble(pid, number, lastNumber, part.bytes);
     reader.addData({ ...part, packet: data && this.packetIn(data, (flags & 0x02) !== 0) });
   }
 
-  /** The control PID has messages and keys, but no traffic. */
-  private takeIpos(pid: number, section: IposSection): void {
-    const { reassembler, controlPids } = (this.ipos ??= {
-      reassembler: new Reassembler(),
-      controlPids: new Set(),
-    });
+  /** IPoS's control PID carries messages and keys but no traffic, so it is skipped. */
+  private onIposSection(pid: number, section: IposSection): void {
+    this.ipos ??= { reassembler: new Reassembler(), controlPids: new Set() };
+    const { reassembler, controlPids } = this.ipos;
     this.found = true;
     if (isControl(section.destination)) controlPids.add(pid);
     if (controlPids.has(pid)) return;
@@ -107,11 +102,16 @@ export class MpeDecapsulator {
     return packet;
   }
 
-  private gather(pid: number, number: number, lastNumber: number, part: Uint8Array): Uint8Array | undefined {
+  private reassemble(
+    pid: number,
+    number: number,
+    lastNumber: number,
+    part: Uint8Array,
+  ): Uint8Array | undefined {
     const parts = [...(number === 0 ? [] : (this.parts.get(pid) ?? [])), part];
     this.parts.delete(pid);
     const length = parts.reduce((total, each) => total + each.length, 0);
-    if (parts.length !== number + 1 || length > LONGEST_DATAGRAM) return undefined;
+    if (parts.length !== number + 1 || length > MAX_DATAGRAM_BYTES) return undefined;
     if (number >= lastNumber) return number === 0 ? part : concatenate(parts);
     this.parts.set(pid, parts);
     return undefined;

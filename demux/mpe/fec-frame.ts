@@ -1,16 +1,16 @@
-// EN 301 192, clause 9.3: a table whose columns hold datagrams and whose rows are words of RS(255,191).
+// The MPE-FEC frame (EN 301 192 clause 9.3.1): datagrams fill its columns, and each row is an RS(255,191) codeword.
 import { errorEvaluator, errorValue } from "../../common/algebra/error-locator.js";
 import { GaloisField } from "../../common/algebra/galois-field.js";
 
 export const DATA_COLUMNS = 191;
 export const PARITY_COLUMNS = 64;
 const COLUMNS = DATA_COLUMNS + PARITY_COLUMNS;
-/** So many syndromes beyond the erasures, if the code has them, confirm that a row is right. */
+/** Up to this many syndromes beyond the number of erasures are used to verify a row. */
 const SPARE_SYNDROMES = 2;
 const FIELD = new GaloisField(0x11d);
 
 export class FecFrame {
-  /** Column by column. */
+  /** The frame's bytes, column by column. */
   readonly bytes: Uint8Array;
   private readonly isKnown: Uint8Array;
 
@@ -29,7 +29,7 @@ export class FecFrame {
     this.isKnown.fill(1, address, address + bytes.length);
   }
 
-  /** The data table is zeros from here on. */
+  /** Marks the application data table from `address` on as known zero padding (clause 9.3.3.1). */
   pad(address: number): void {
     this.isKnown.fill(1, address, this.dataBytes);
   }
@@ -38,28 +38,28 @@ export class FecFrame {
     return to <= this.dataBytes && !this.isKnown.subarray(from, to).includes(0);
   }
 
-  /** Fills in every row that has lost no more than the parity can make up for. */
+  /** Reed-Solomon erasure decoding of every row that has at most 64 erasures (clause 9.3.3). */
   repair(): void {
     for (let row = 0; row < this.rows; row++) {
-      const lost: number[] = [];
+      const erasures: number[] = [];
       for (let column = 0; column < COLUMNS; column++)
-        if (!this.isKnown[column * this.rows + row]) lost.push(column);
-      if (lost.length > 0 && lost[0] < DATA_COLUMNS && lost.length <= PARITY_COLUMNS)
-        this.repairRow(row, lost);
+        if (!this.isKnown[column * this.rows + row]) erasures.push(column);
+      if (erasures.length > 0 && erasures[0] < DATA_COLUMNS && erasures.length <= PARITY_COLUMNS)
+        this.repairRow(row, erasures);
     }
   }
 
-  private repairRow(row: number, lost: number[]): void {
-    const positions = lost.map((column) => COLUMNS - 1 - column);
+  private repairRow(row: number, erasures: number[]): void {
+    const positions = erasures.map((column) => COLUMNS - 1 - column);
     const locator = FIELD.polynomialWithRoots(
       positions.map((position) => FIELD.power(position)),
     ).toReversed();
-    const syndromes = this.syndromes(row, Math.min(PARITY_COLUMNS, lost.length + SPARE_SYNDROMES));
+    const syndromes = this.syndromes(row, Math.min(PARITY_COLUMNS, erasures.length + SPARE_SYNDROMES));
     const predicts = (n: number): boolean =>
       locator.reduce((sum, factor, i) => sum ^ FIELD.multiply(factor, syndromes[n - i]), 0) === 0;
-    for (let n = lost.length; n < syndromes.length; n++) if (!predicts(n)) return;
+    for (let n = erasures.length; n < syndromes.length; n++) if (!predicts(n)) return;
     const evaluator = errorEvaluator(FIELD, locator, syndromes);
-    lost.forEach((column, i) => {
+    erasures.forEach((column, i) => {
       this.bytes[column * this.rows + row] = errorValue(FIELD, locator, evaluator, positions[i], 0);
       this.isKnown[column * this.rows + row] = 1;
     });

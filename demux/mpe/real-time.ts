@@ -1,12 +1,12 @@
-// EN 301 192, clause 9.10: what time slicing and MPE-FEC put in place of a section's MAC address.
+// The real-time parameters (EN 301 192 clause 9.10), which replace four bytes of a section's MAC address.
 import { readUint32 } from "../../common/bits/packing.js";
 
 export interface RealTimeParameters {
-  /** In hundredths of a second, until the next burst. Without time slicing, it numbers the frames. */
+  /** The time to the next burst, in units of 10 ms. Without time slicing, it numbers the frames. */
   deltaT: number;
   endsTable: boolean;
   endsFrame: boolean;
-  /** Of the section's first byte, in its table. */
+  /** The position of the section's first payload byte in its table. */
   address: number;
 }
 

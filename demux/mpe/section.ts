@@ -5,12 +5,12 @@ import { concatenate, uint16Bytes, uint32Bytes } from "../../common/bits/packing
 export const HEADER_BYTES = 12;
 export const CHECK_BYTES = 4;
 
-/** The MAC address, whose bytes the header has backwards and in two parts. */
+/** The MAC address, which the header holds in reverse order and in two parts. */
 export function addressOf(section: Uint8Array): Uint8Array {
   return Uint8Array.of(section[11], section[10], section[9], section[8], section[4], section[3]);
 }
 
-/** `middle` is bytes 5 to 7: the flags, the section's number and the last one's. */
+/** Builds a section with a MAC address. `middle` is bytes 5 to 7: the flags, section_number and last_section_number. */
 export function buildAddressed(
   tableId: number,
   address: number[],

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { rounded } from "../../common/units.js";
 
 const DELTA_T_MS = 10;
-/** Clause 9.2.3's example: what a receiver takes to wake and lock, and three quarters of the jitter. */
+/** A receiver's synchronisation time plus three quarters of the jitter, as in EN 301 192 clause 9.2.3's example. */
 const WAKING_MS = 250 + 0.75 * 10;
 
 export const timeSlicingSchema = z.object({
@@ -16,18 +16,18 @@ export const timeSlicingSchema = z.object({
 
 export type TimeSlicing = z.infer<typeof timeSlicingSchema>;
 
-/** Sums up one PID's bursts. */
+/** Accumulates the time-slicing statistics of one PID. */
 export class BurstLog {
   private readonly totals = { bursts: 0, length: 0, period: 0, bytes: 0 };
   private last?: number;
   private numbered = 0;
 
-  /** Takes the delta-t of a burst's first and last sections. */
+  /** Adds a burst. `first` and `last` are the delta-t of its first and last sections. */
   add(first: number, last: number, bytes: number): void {
     const { totals } = this;
     if (first === last && this.last !== undefined && first === (this.last + 1) % 4096) this.numbered++;
     this.last = last;
-    // Zero says that no burst follows.
+    // A delta-t of zero means that no burst follows.
     if (first === 0) return;
     totals.bursts++;
     totals.length += first - last;
@@ -35,19 +35,14 @@ export class BurstLog {
     totals.bytes += bytes;
   }
 
-  /** Undefined where delta-t only numbers the frames. */
+  /** Returns undefined if delta-t only numbers the frames. */
   summary(pid: number): TimeSlicing | undefined {
     const { bursts, length, period, bytes } = this.totals;
     if (bursts === 0 || (length === 0 && (bursts === 1 || this.numbered > 0))) return undefined;
-    const [burstMs, periodMs] = [length, period].map((total) => rounded((DELTA_T_MS * total) / bursts, 0));
+    const burstMs = rounded((DELTA_T_MS * length) / bursts, 0);
+    const periodMs = rounded((DELTA_T_MS * period) / bursts, 0);
     const powerSavingPercent = rounded(100 * Math.max(0, 1 - (burstMs + WAKING_MS) / periodMs), 1);
-    return {
-      pid,
-      bursts,
-      burstMs,
-      periodMs,
-      burstKbit: rounded((8 * bytes) / bursts / 1e3, 0),
-      powerSavingPercent,
-    };
+    const burstKbit = rounded((8 * bytes) / bursts / 1e3, 0);
+    return { pid, bursts, burstMs, periodMs, burstKbit, powerSavingPercent };
   }
 }

@@ -1,4 +1,4 @@
-// DVB-RCS's descriptors (EN 301 790, clause 8.5.5.10).
+// DVB-RCS's descriptors (EN 301 790 clause 8.5.5.10).
 import { toHex } from "../../common/bits/packing.js";
 import type { Reader } from "../../common/bits/reader.js";
 import { descriptor } from "../si/descriptors/loop.js";
@@ -14,13 +14,13 @@ const USAGES = new Map([
 ]);
 const FORWARD_RATES = CODE_RATES.slice(0, 5);
 
-/** East is positive. */
+/** Reads an orbital position in degrees, positive to the east. */
 function readPosition(reader: Reader, reservedBits: number): number {
   const degrees = reader.bcd(4) / 10;
   return reader.skip(reservedBits).flag() ? degrees : -degrees;
 }
 
-/** An SNMP message, which the standard leaves to the operator. */
+/** An SNMP message, whose content the standard leaves to the operator (clause 8.5.5.10.2). */
 export const networkLayerInfo = descriptor(0xa0, (reader) => toHex(reader.bytes()));
 
 export const correctionMessage = descriptor(0xa1, readCorrection);
@@ -51,7 +51,7 @@ export const logonInitialize = descriptor(0xa2, (reader) => {
   };
 });
 
-/** Both thresholds are in the units of a correction's fields. */
+/** The ACQ assignment (clause 8.5.5.10.5). Both thresholds are in the units of a correction's fields. */
 export const acqAssign = descriptor(0xa3, (reader) => ({
   timeThreshold: reader.bits(8),
   frequencyThreshold: reader.bits(16),
@@ -72,7 +72,7 @@ export const syncAssign = descriptor(0xa4, (reader) => ({
   slot: reader.skip(5).bits(11),
 }));
 
-/** Only how many there are is kept: they hide the terminal in the TBTP, and stay hidden. */
+/** The encrypted logon ids that hide a terminal in the TBTP (clause 8.5.5.10.7). Only their count is kept. */
 export const encryptedLogonIds = descriptor(0xa5, (reader) => ({
   startSuperframe: reader.bits(16),
   period: reader.bits(16),
@@ -81,7 +81,7 @@ export const encryptedLogonIds = descriptor(0xa5, (reader) => ({
 
 export const echoValue = descriptor(0xa6, (reader) => reader.bits(16));
 
-/** The tables that a PID of the PMT carries. */
+/** The table ids that a PID of the PMT carries (clause 8.5.5.10.10). */
 export const rcsContent = descriptor(0xa7, (reader) => [...reader.bytes()]);
 
 export const forwardLink = descriptor(0xa8, (reader) => ({
@@ -136,13 +136,13 @@ function readService(
   };
 }
 
-/** In the NIT: where the RMT is. */
+/** The NIT's linkage to the RCS map table, RMT (clause 8.5.5.10.9). */
 export const mapLinkage = descriptor(LINKAGE.tag, (reader) => {
   const service = readService(reader);
   return reader.bits(8) === LINKAGE.map ? service : undefined;
 });
 
-/** In the RMT: where a network's signalling is, and which terminals it is for. */
+/** The RMT's linkage to a network's signalling service, with the terminal populations that it serves. */
 export const signallingLinkage = descriptor(LINKAGE.tag, (reader) => {
   const service = readService(reader);
   if (reader.bits(8) !== LINKAGE.signalling) return undefined;

@@ -1,4 +1,4 @@
-// Fields that several of DVB-RCS's tables and descriptors have (EN 301 790, clause 8.5.5).
+// Fields that DVB-RCS's tables and descriptors share (EN 301 790 clause 8.5.5).
 import { Malformed, type Reader } from "../../common/bits/reader.js";
 import { PCR_HZ } from "../ts/packet.js";
 import { rounded } from "../../common/units.js";
@@ -7,7 +7,7 @@ export const POLARIZATIONS = ["horizontal", "vertical", "left", "right"];
 const SLOT_KINDS = ["TRF", "CSC", "ACQ", "SYNC"];
 export const HERTZ_UNIT = 100;
 
-/** A count of the network clock, cut to `width` bits: the base's lowest, and then the nine of the extension. */
+/** Reads an NCR count truncated to `width` bits: the low bits of the base, then the nine of the extension. */
 export function readTicks(reader: Reader, width: number): number {
   return 300 * reader.bits(width - 9) + reader.bits(9);
 }
@@ -16,12 +16,12 @@ export function readMilliseconds(reader: Reader): number {
   return rounded((1e3 * readTicks(reader, 32)) / PCR_HZ, 4);
 }
 
-/** A loop whose count, of `width` bits, is one less than its items. */
+/** Reads a loop whose count field, of `width` bits, is one less than the number of items. */
 export function readLoop<T>(reader: Reader, width: number, item: (reader: Reader) => T): T[] {
   return reader.list(item, reader.bits(width) + 1);
 }
 
-/** Other systems use these table ids too, so a section must end where its syntax does. */
+/** Returns `value` if the section ends where its syntax does. Other systems use these table ids too. */
 export function exactly<T>(reader: Reader, value: T): T {
   if (reader.left > 0) throw new Malformed();
   return value;
@@ -36,7 +36,7 @@ export interface Correction {
   frequencyHz?: number;
 }
 
-/** Table 31. The bits that the scaling drops are taken at the middle of their range. */
+/** Reads a correction (table 31). The time bits that scaling drops are taken at the middle of their range. */
 export function readCorrection(reader: Reader): Correction {
   const hasTime = reader.flag();
   const hasPower = reader.flag();

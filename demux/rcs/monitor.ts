@@ -18,28 +18,30 @@ import { setupIn } from "./terminals.js";
 
 const MAX_NETWORKS = 16;
 const MAX_EVENTS = 200;
-/** So many wait for the first table, which names their network. */
+/** At most this many TIMs wait for the first table, which identifies their network. */
 const MAX_EARLY_TIMS = 100;
 const NAMES = new Map(Object.entries(RCS_TABLE).map(([name, tableId]) => [tableId, name]));
 
-/** Other systems use the descriptor's tag too. The standard keeps the ids from 0xA0 to 0xBF for its tables. */
+/** Other systems use the descriptor's tag too, so the table ids must be DVB-RCS's: the RMT, or 0xA0 to 0xBF. */
 function isSignalling(tableIds: number[]): boolean {
   return tableIds.length > 0 && tableIds.every((id) => id === RCS_TABLE.rmt || (id >= 0xa0 && id <= 0xbf));
 }
 
 /** Reads DVB-RCS's forward signalling on any PID, whether or not a PMT announces it. */
 export class RcsMonitor {
-  private readonly sections = new SectionReader([...NAMES.keys()], (pid, bytes) => this.take(pid, bytes));
+  private readonly sections = new SectionReader([...NAMES.keys()], (pid, bytes) =>
+    this.onSection(pid, bytes),
+  );
   private readonly counts = new Counters();
   private readonly networks = new Map<number, Network>();
   private readonly maps = new TableStore();
-  /** A TIM does not name its network, so it goes to the last that spoke in its service, or else to the last of all. */
+  /** A TIM does not name its network. It goes to the network of the last table in its service, or else of any table. */
   private readonly networkOfPid = new Map<number, Network>();
   private latest?: Network;
   private services: { programmes?: Programme[]; pids: number[][]; clock?: NetworkClock } = { pids: [] };
   private broadcast: Pick<RcsSummary, "status" | "setup"> = { status: [], setup: {} };
   private events: RcsSummary["events"] = [];
-  private readonly early: Uint8Array[] = [];
+  private readonly earlyTims: Uint8Array[] = [];
 
   constructor(
     private readonly multiplex: Multiplex,
@@ -59,7 +61,7 @@ export class RcsMonitor {
     for (const network of this.networks.values()) network.flush();
   }
 
-  /** Undefined for a stream that has none. */
+  /** Returns undefined if the stream has no DVB-RCS signalling. */
   describe(): RcsSummary | undefined {
     const isAnnounced = this.services.pids.length > 0;
     const networks = [...this.networks.values()].filter((network) => isAnnounced || network.hasPlan);
@@ -113,15 +115,15 @@ export class RcsMonitor {
     };
   }
 
-  private take(pid: number, bytes: Uint8Array): void {
+  private onSection(pid: number, bytes: Uint8Array): void {
     const name = NAMES.get(bytes[0]);
     if (name === undefined || crc32(bytes) !== 0) return;
-    if (bytes[0] === RCS_TABLE.tim) return this.takeTim(pid, bytes);
-    this.counts.add(this.takeTable(pid, bytes) ? name : "malformed");
-    if (this.latest) for (const tim of this.early.splice(0)) this.takeTim(pid, tim);
+    if (bytes[0] === RCS_TABLE.tim) return this.onTim(pid, bytes);
+    this.counts.add(this.onTable(pid, bytes) ? name : "malformed");
+    if (this.latest) for (const tim of this.earlyTims.splice(0)) this.onTim(pid, tim);
   }
 
-  private takeTable(pid: number, bytes: Uint8Array): boolean {
+  private onTable(pid: number, bytes: Uint8Array): boolean {
     const section = parseSection(pid, bytes);
     if (section?.tableId === RCS_TABLE.rmt) {
       if (section.current) this.maps.add(section);
@@ -140,10 +142,10 @@ export class RcsMonitor {
     return true;
   }
 
-  private takeTim(pid: number, bytes: Uint8Array): void {
+  private onTim(pid: number, bytes: Uint8Array): void {
     const network = this.networkOfPid.get(pid) ?? this.latest;
     if (!network) {
-      if (this.early.length < MAX_EARLY_TIMS) this.early.push(bytes.slice());
+      if (this.earlyTims.length < MAX_EARLY_TIMS) this.earlyTims.push(bytes.slice());
       return;
     }
     const tim = parseTim(bytes);
@@ -154,7 +156,7 @@ export class RcsMonitor {
         status: tim.status,
         setup: { ...this.broadcast.setup, ...setupIn(tim.descriptors) },
       };
-    const event = tim.mac && network.terminals.tell(tim.mac, tim);
+    const event = tim.mac && network.terminals.applyTim(tim.mac, tim);
     if (tim.mac && event)
       this.events = [...this.events, { seconds: this.now(), mac: tim.mac, event }].slice(-MAX_EVENTS);
   }

@@ -2,10 +2,10 @@ import { PCR_HZ, pcrSeconds } from "../ts/packet.js";
 import { rounded } from "../../common/units.js";
 import type { RcsSummary } from "./summary.js";
 
-/** EN 301 790, clause 8.3.5. */
-const LONGEST_GAP_SECONDS = 0.1;
+/** The longest interval between NCR updates (EN 301 790 clause 8.3.5). */
+const MAX_INTERVAL_SECONDS = 0.1;
 
-/** The NCR, which is sent as the signalling service's PCR. */
+/** Tracks the network clock reference (NCR), which is sent as the signalling service's PCR. */
 export class NetworkClock {
   private packets = 0;
   private ticks = 0;
@@ -18,7 +18,7 @@ export class NetworkClock {
     const gap = this.packets++ > 0 ? pcrSeconds(this.ticks, ticks) : 0;
     this.ticks = ticks;
     this.longestGap = Math.max(this.longestGap, gap);
-    if (gap > LONGEST_GAP_SECONDS + 1 / PCR_HZ) this.lateUpdates++;
+    if (gap > MAX_INTERVAL_SECONDS + 1 / PCR_HZ) this.lateUpdates++;
   }
 
   describe(): RcsSummary["clock"] {

@@ -17,13 +17,13 @@ import {
 } from "./tables.js";
 import { Terminals } from "./terminals.js";
 
-const STORED = new Map<number, (section: Section) => unknown>([
+const STORED_TABLES = new Map<number, (section: Section) => unknown>([
   [RCS_TABLE.sct, parseSct],
   [RCS_TABLE.fct, parseFct],
   [RCS_TABLE.tct, parseTct],
   [RCS_TABLE.spt, parseSpt],
 ]);
-const MAX_FOLLOWED_SUPERFRAMES = 32;
+const MAX_SUPERFRAMES = 32;
 
 const latestById = <T extends { id: number }>(items: T[]): T[] => [
   ...new Map(items.map((item) => [item.id, item])).values(),
@@ -38,32 +38,32 @@ function joinFrameTypes(parts: FrameType[]): FrameType[] {
   });
 }
 
-interface Layout {
+interface SuperframeLayout {
   carriers: number;
   trafficSlots: Set<number>;
 }
 
-/** What one interactive network's tables say. */
+/** Collects the tables of one interactive network. */
 export class Network {
   readonly terminals = new Terminals();
   delays: LinkDelay[] = [];
   private readonly store = new TableStore();
   private readonly occupancies = new Map<number, Occupancy>();
-  private known?: { plan: BurstPlan; layouts: Map<number, Layout> };
+  private cached?: { plan: BurstPlan; layouts: Map<number, SuperframeLayout> };
 
   constructor(readonly id: number) {}
 
-  /** It has all three tables of a plan, which no other user of their ids would. */
+  /** Whether the SCT, FCT and TCT have all come. Another system that uses their ids would not match all three. */
   get hasPlan(): boolean {
-    return Object.values(this.learn().plan).every(({ length }) => length > 0);
+    return Object.values(this.currentPlan().plan).every(({ length }) => length > 0);
   }
 
   /** Returns whether the section was well formed. */
   take(section: Section): boolean {
-    if (section.tableId === RCS_TABLE.cmt) return this.takeCorrections(section);
-    if (section.tableId === RCS_TABLE.tbtp) return this.takeTimePlan(section);
-    if (!STORED.get(section.tableId)?.(section)) return false;
-    if (this.store.add(section) && section.tableId !== RCS_TABLE.spt) this.known = undefined;
+    if (section.tableId === RCS_TABLE.cmt) return this.onCmt(section);
+    if (section.tableId === RCS_TABLE.tbtp) return this.onTbtp(section);
+    if (!STORED_TABLES.get(section.tableId)?.(section)) return false;
+    if (this.store.add(section) && section.tableId !== RCS_TABLE.spt) this.cached = undefined;
     return true;
   }
 
@@ -73,13 +73,10 @@ export class Network {
 
   describe(): RcsNetwork {
     const percent = (share: number): number => rounded(100 * share, 1);
-    const superframes = latestById(this.entriesOf(RCS_TABLE.sct, parseSct)).slice(
-      0,
-      MAX_FOLLOWED_SUPERFRAMES,
-    );
+    const superframes = latestById(this.entriesOf(RCS_TABLE.sct, parseSct)).slice(0, MAX_SUPERFRAMES);
     return {
       id: this.id,
-      plan: this.learn().plan,
+      plan: this.currentPlan().plan,
       superframes: superframes.map(({ id, counter, startTicks }) => {
         const layout = this.layoutOf(id);
         const occupancy = this.occupancies.get(id);
@@ -97,7 +94,7 @@ export class Network {
     };
   }
 
-  /** Of the newest version alone. */
+  /** The entries of a table's newest version. */
   private entriesOf<T>(tableId: number, parse: (section: Section) => T[] | undefined): T[] {
     const sections = this.store.all(tableId);
     // The SCT's start times change with every repeat, and its version may too.
@@ -107,8 +104,8 @@ export class Network {
     return current.sort((a, b) => a.number - b.number).flatMap((section) => parse(section) ?? []);
   }
 
-  private learn(): NonNullable<Network["known"]> {
-    return (this.known ??= {
+  private currentPlan(): NonNullable<Network["cached"]> {
+    this.cached ??= {
       plan: {
         superframes: latestById(this.entriesOf(RCS_TABLE.sct, parseSct)).map(
           ({ id, polarization, centreHz, durationTicks, frames }) => ({
@@ -123,13 +120,14 @@ export class Network {
         slotTypes: latestById(this.entriesOf(RCS_TABLE.tct, parseTct)),
       },
       layouts: new Map(),
-    });
+    };
+    return this.cached;
   }
 
-  private layoutOf(id: number): Layout {
-    const { plan, layouts } = this.learn();
-    const known = layouts.get(id);
-    if (known) return known;
+  private layoutOf(id: number): SuperframeLayout {
+    const { plan, layouts } = this.currentPlan();
+    const cached = layouts.get(id);
+    if (cached) return cached;
     const slots = plan.superframes.flatMap((superframe) =>
       superframe.id === id ? slotsOf(plan, superframe) : [],
     );
@@ -143,26 +141,27 @@ export class Network {
     return layout;
   }
 
-  private takeCorrections(section: Section): boolean {
+  private onCmt(section: Section): boolean {
     const entries = parseCmt(section);
     for (const { groupId, logonId, correction } of entries ?? [])
       this.terminals.correct(ownerKey(groupId, logonId), correction);
     return entries !== undefined;
   }
 
-  /** A TBTP does not name its superframe. Until a TIM has told its group's, it is taken for the first. */
-  private takeTimePlan(section: Section): boolean {
+  /** A TBTP does not name its superframe. Until a TIM gives its group's, the first superframe is assumed. */
+  private onTbtp(section: Section): boolean {
     const plan = parseTbtp(section);
     if (!plan) return false;
     const { occupancies } = this;
-    const id = this.terminals.superframeOf(plan.groupId) ?? this.learn().plan.superframes.at(0)?.id ?? 0;
-    if (!occupancies.has(id) && occupancies.size < MAX_FOLLOWED_SUPERFRAMES)
-      occupancies.set(id, new Occupancy((owners, times) => this.settle(id, owners, times)));
+    const id =
+      this.terminals.superframeOf(plan.groupId) ?? this.currentPlan().plan.superframes.at(0)?.id ?? 0;
+    if (!occupancies.has(id) && occupancies.size < MAX_SUPERFRAMES)
+      occupancies.set(id, new Occupancy((owners, times) => this.countSlots(id, owners, times)));
     occupancies.get(id)?.add(plan);
     return true;
   }
 
-  private settle(id: number, owners: ReadonlyMap<number, number>, times: number): number | undefined {
+  private countSlots(id: number, owners: ReadonlyMap<number, number>, times: number): number | undefined {
     const { trafficSlots } = this.layoutOf(id);
     let used = 0;
     for (const [slot, owner] of owners) {

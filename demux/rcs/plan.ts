@@ -2,15 +2,15 @@
 // Times are in ticks of the 27 MHz network clock.
 import { z } from "zod";
 
-/** EN 301 790, clause 6.7.2. */
+/** The most frames in a superframe, and the most slots in a frame (EN 301 790 clause 6.7.2). */
 export const MAX_FRAMES = 32;
 export const MAX_FRAME_SLOTS = 2048;
 const CONTENTS = ["atm", "mpeg", "csc", "acq", "sync", "reserved"] as const;
 export const CODE_RATES = ["1/2", "2/3", "3/4", "5/6", "7/8", "1/3", "2/5", "4/5", "6/7"] as const;
 
-const whole = (least: number, most: number): z.ZodNumber => z.number().int().min(least).max(most);
-const id = whole(0, 255);
-const ticks = whole(0, 2 ** 32);
+const integer = (min: number, max: number): z.ZodNumber => z.number().int().min(min).max(max);
+const id = integer(0, 255);
+const ticks = integer(0, 2 ** 32);
 const offsetHz = z.number().min(-1e9).max(1e9).default(0);
 const flag = z.boolean().default(false);
 const word = <const T extends string>(words: readonly T[]): z.ZodPreprocess<z.ZodEnum<{ [K in T]: K }>> =>
@@ -21,20 +21,20 @@ const slotTypeSchema = z.object({
   content: word(CONTENTS).describe(
     "reserved stands for any content, modulation or code that the standard reserves",
   ),
-  cells: whole(1, 4).optional().describe("in an ATM burst"),
-  symbolRate: whole(0, 2 ** 24),
-  durationTicks: whole(0, 2 ** 24),
-  burstStartTicks: whole(0, 2 ** 16).default(0),
+  cells: integer(1, 4).optional().describe("in an ATM burst"),
+  symbolRate: integer(0, 2 ** 24),
+  durationTicks: integer(0, 2 ** 24),
+  burstStartTicks: integer(0, 2 ** 16).default(0),
   code: word(["turbo", "convolutional", "none"]),
   codeRate: z.enum(CODE_RATES).optional(),
   reversed: flag.describe("the turbo code's parity goes first"),
-  permutation: z.array(whole(0, 1023)).length(4).optional().describe("P0 to P3, if not the standard's"),
+  permutation: z.array(integer(0, 1023)).length(4).optional().describe("P0 to P3, if not the standard's"),
   reedSolomon: flag,
   crc: flag,
   sac: z
     .object({
-      bytes: whole(0, 31),
-      requests: whole(0, 8).default(0),
+      bytes: integer(0, 31),
+      requests: integer(0, 8).default(0),
       control: flag,
       groupId: flag,
       logonId: flag,
@@ -52,8 +52,8 @@ const frameTypeSchema = z.object({
   runs: z
     .array(
       z.object({
-        first: whole(0, MAX_FRAME_SLOTS + 0x10000),
-        count: whole(1, MAX_FRAME_SLOTS),
+        first: integer(0, MAX_FRAME_SLOTS + 0x10000),
+        count: integer(1, MAX_FRAME_SLOTS),
         type: id,
         startTicks: ticks,
         offsetHz,

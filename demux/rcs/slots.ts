@@ -1,6 +1,6 @@
 import { type BurstPlan, type FrameType, MAX_FRAME_SLOTS, type SlotType, type Superframe } from "./plan.js";
 
-/** Its time and frequency are from its superframe's. */
+/** A timeslot. Its start and frequency are relative to its superframe's. */
 export interface Slot {
   frame: number;
   number: number;
@@ -37,7 +37,7 @@ export function slotsOf({ frameTypes, slotTypes }: BurstPlan, { frames }: Superf
   });
 }
 
-/** Every frame and slot that is referred to has been described. */
+/** Whether every frame type and slot type that the plan refers to is defined. */
 export function isWhole({ superframes, frameTypes, slotTypes }: BurstPlan): boolean {
   const isKnown = (type: number): boolean =>
     frameTypes

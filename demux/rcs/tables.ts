@@ -1,4 +1,4 @@
-// DVB-RCS's forward signalling tables (EN 301 790, clauses 8.5.5.2 to 8.5.5.9).
+// DVB-RCS's forward signalling tables (EN 301 790 clauses 8.5.5.2 to 8.5.5.9).
 import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { macAddressText } from "../ip/datagram.js";
 import { addressOf, CHECK_BYTES, HEADER_BYTES } from "../mpe/section.js";
@@ -15,7 +15,7 @@ import {
 } from "./fields.js";
 import { CODE_RATES, type FrameType, type SlotType } from "./plan.js";
 
-/** Table 10. */
+/** The table ids (table 10). */
 export const RCS_TABLE = {
   rmt: 0x41,
   sct: 0xa0,
@@ -28,7 +28,7 @@ export const RCS_TABLE = {
   tim: 0xb0,
 };
 
-/** Table 20. */
+/** A timeslot's content, by timeslot_payload_type (table 20). */
 export const PAYLOAD_TYPES = [
   "reserved",
   "atm",
@@ -44,7 +44,7 @@ export const NO_INNER_CODE = 15;
 export const QPSK = 1;
 const ASSIGNMENTS = ["once", "repeating", "release", "reserved"] as const;
 const SI_HEADER_BYTES = 8;
-/** Tables 26 and 27, from the highest bit. */
+/** The status flags of a TIM, from the highest bit (tables 26 and 27). */
 // prettier-ignore
 const STATUS_FLAGS = {
   terminal: ["idEncrypted", "busy", "denied", "logOff", "transmitDisabled", "rainFadeRelease", "rainFade", "wakeUp"],
@@ -68,7 +68,7 @@ export const parseSct = table((reader) => {
   return exactly(reader, superframes);
 });
 
-/** A frame type may go on in another section. */
+/** Reads a frame type of the FCT. Its slots may continue in another section. */
 function readFrameType(reader: Reader): FrameType {
   const id = reader.bits(8);
   const durationTicks = readTicks(reader, 32);
@@ -100,7 +100,10 @@ function readSlotType(reader: Reader): SlotType {
     burstStartTicks: readTicks(reader, 16),
   };
   const [isTurbo, isReversed, lacksRs, lacksCrc] = reader.list(() => reader.flag(), 4);
-  const [rate, modulation, shaping, payload] = [4, 5, 3, 8].map((width) => reader.bits(width));
+  const rate = reader.bits(4);
+  const modulation = reader.bits(5);
+  const shaping = reader.bits(3);
+  const payload = reader.bits(8);
   const sac = readSac(reader);
   const hasPermutation = reader.flag() && isTurbo;
   const permutation = hasPermutation
@@ -185,12 +188,15 @@ export const parseTbtp = table((reader): TimePlan => {
 export interface LinkDelay {
   link: "forward" | "return";
   satelliteId: number;
-  /** Of the NCC or the gateway. */
+  /** The id of the NCC or the gateway. */
   stationId: number;
   delayMs: number;
 }
 
-/** Table 22, from the whole section. Its syntax counts the links and its prose one less, so whichever fits is taken. */
+/**
+ * Parses a whole section of propagation delays (table 22). The standard's syntax counts the links and its prose one
+ * less, so whichever reading fits is used.
+ */
 export function parseDelays(section: Uint8Array): LinkDelay[] | undefined {
   const parse = (extra: number): LinkDelay[] => {
     const reader = new Reader(section.subarray(SI_HEADER_BYTES, -CHECK_BYTES));
@@ -212,20 +218,20 @@ export function parseDelays(section: Uint8Array): LinkDelay[] | undefined {
 }
 
 export interface Tim {
-  /** Undefined for a broadcast. */
+  /** The terminal's MAC address. Undefined for a broadcast. */
   mac?: string;
   status: string[];
   descriptors: Descriptors;
 }
 
-/** From the whole section. The padding after its descriptors is random, and must not be read as more. */
+/** Parses a whole TIM section (clause 8.5.5.8). The padding after its descriptors is random, and is not parsed. */
 export function parseTim(section: Uint8Array): Tim | "encrypted" | undefined {
   if (section[5] & 0x3c) return "encrypted";
   return unlessMalformed(() => {
     const address = addressOf(section);
     const body = section.subarray(HEADER_BYTES, -CHECK_BYTES);
     const reader = new Reader(body);
-    // The text prints the broadcast address with 32 bits.
+    // The standard prints the broadcast address with only 32 bits.
     const isBroadcast = address.subarray(2).every((byte) => byte === 0xff);
     const status = STATUS_FLAGS[isBroadcast ? "network" : "terminal"].filter((name) => reader.flag() && name);
     readLoop(reader, 8, () => reader.skip(8).counted(8));

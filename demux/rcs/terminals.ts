@@ -7,7 +7,7 @@ import type { RcsTerminal } from "./summary.js";
 import type { Tim } from "./tables.js";
 
 /** The logon id that stands for contention. */
-const ANYONE = 0xffff;
+const CONTENTION_LOGON_ID = 0xffff;
 /** A flag of a TIM, and the state that it puts the terminal in. The first that is set counts. */
 const STATES = new Map<string, RcsTerminal["state"]>([
   ["transmitDisabled", "held"],
@@ -29,7 +29,7 @@ const SETUP: Record<string, DescriptorType<unknown>> = {
   correctionControl: types.correctionControl,
 };
 
-/** What a TIM's descriptors say, by name. One that comes several times gives a list. */
+/** A TIM's descriptors by name. A descriptor that occurs several times gives a list. */
 export function setupIn(descriptors: Descriptors): Record<string, unknown> {
   const found = Object.entries(SETUP).map(([name, type]) => [name, descriptors.all(type)] as const);
   return Object.fromEntries(
@@ -45,7 +45,7 @@ export class Terminals {
     return { groupId: key >> 16, logonId: key & 0xffff, state: "logged on", ...counts };
   });
   private readonly logons = new Roster<string, { key?: number }>(MAX_TERMINALS, () => ({}));
-  /** By group, as its terminals were told. */
+  /** Each group's superframe id, from its terminals' TIMs. */
   private readonly superframes = new Map<number, number>();
 
   get rows(): RcsTerminal[] {
@@ -58,7 +58,7 @@ export class Terminals {
   }
 
   addSlots(key: number, slots: number): void {
-    if ((key & ANYONE) !== ANYONE) this.table.touch(key).slots += slots;
+    if ((key & CONTENTION_LOGON_ID) !== CONTENTION_LOGON_ID) this.table.touch(key).slots += slots;
   }
 
   correct(key: number | string, correction: Correction): void {
@@ -68,8 +68,8 @@ export class Terminals {
       terminal.lowestEbN0Db = Math.min(correction.ebN0Db, terminal.lowestEbN0Db ?? Infinity);
   }
 
-  /** Takes a terminal's TIM, and returns its state if that is new. */
-  tell(mac: string, { status, descriptors }: Tim): RcsTerminal["state"] | undefined {
+  /** Applies a terminal's TIM. Returns the terminal's state if that has changed. */
+  applyTim(mac: string, { status, descriptors }: Tim): RcsTerminal["state"] | undefined {
     const logon = descriptors.first(types.logonInitialize);
     const refusal = [...STATES].find(([flag]) => status.includes(flag))?.[1];
     const link = this.logons.touch(mac);
@@ -95,7 +95,7 @@ export class Terminals {
     return key !== undefined && this.table.peek(key)?.mac === mac ? key : mac;
   }
 
-  /** A terminal keeps its figures under a new address. Those of the address's last holder go. */
+  /** Moves a terminal and its statistics to a new key. Those of the key's previous holder are dropped. */
   private move(from: number | string, to: number | string, mac: string): RcsTerminal {
     const { table } = this;
     const old = table.peek(from);

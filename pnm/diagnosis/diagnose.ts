@@ -7,13 +7,15 @@ import { ingressFindings } from "./ingress.js";
 import { findPaths } from "./paths.js";
 import { shapeFindings } from "./shape.js";
 
-/** Fewer values than this tell nothing. */
+/** A diagnosis needs at least this many measured values. */
 const MIN_VALUES = 24;
-/** In less of a band than this, the radio's own filter is most of the response. */
+/** In a narrower band than this, the radio's own filter dominates the response. */
 const MIN_SHAPE_HZ = 4e6;
 const NOISE_MARGIN = 40;
 
-/** A smoothed response has its noise near the paths, where the profile's floor does not show it. */
+/**
+ * The echo power that noise can imitate. A smoothed response has its noise near the paths, above the profile's floor.
+ */
 function noiseLimit({ noise }: Line): number {
   const count = noise ? countMeasured(noise.merDb) : 0;
   return noise && count > 0 ? (NOISE_MARGIN * fromDb(-quantile(noise.merDb, 0.5))) / count : 0;
@@ -49,8 +51,8 @@ function noiseFindings(line: Line): Finding[] {
 }
 
 /**
- * Names what is wrong with a line, from its frequency response and its noise, whichever are known. A healthy line
- * gets nothing. With no `velocityFactor`, the signal came through the air.
+ * Finds a line's faults from its frequency response and its MER, whichever are known. A healthy line has none.
+ * `velocityFactor` is undefined for a signal that came over the air.
  */
 export function diagnose(line: Line, velocityFactor: number | undefined): Finding[] {
   return [...responseFindings(line, velocityFactor), ...noiseFindings(line)];

@@ -4,7 +4,7 @@ import type { Finding } from "./finding.js";
 import type { Path } from "./paths.js";
 
 const LIGHT_METRES_PER_US = 299.792458;
-/** DOCSIS 3.1 PHY, table 3: the strongest echo that a plant may have, up to each delay in microseconds. */
+/** The strongest echo in dB that a plant may have, up to each delay in µs (DOCSIS 3.1 PHY table 3). */
 const PLANT_LIMITS = [
   [0.5, -20],
   [1, -25],
@@ -15,15 +15,15 @@ const PLANT_LIMITS = [
   [Infinity, -50],
 ];
 
-/** No line is free of short, weak reflections: those under these levels, up to each delay, are no fault. */
-const HARMLESS = [
+/** Every line has short, weak reflections. Those under these levels in dB, up to each delay in µs, are not faults. */
+const HARMLESS_LIMITS = [
   [0.05, -26],
   [0.5, -36],
   [Infinity, -Infinity],
 ];
 
 function levelAt(steps: number[][], delayUs: number): number {
-  return steps.find(([longest]) => Math.abs(delayUs) <= longest)?.[1] ?? 0;
+  return steps.find(([maxUs]) => Math.abs(delayUs) <= maxUs)?.[1] ?? 0;
 }
 
 function cableText(delayUs: number, levelDb: number, metres: number): string {
@@ -32,9 +32,11 @@ function cableText(delayUs: number, levelDb: number, metres: number): string {
   return `, ${verdict}. Look for two mismatches about ${metres} m (${Math.round(metres / 0.3048)} ft) of cable apart`;
 }
 
-/** With no `velocityFactor`, the signal came through the air. */
+/** Describes the echoes (micro-reflections). `velocityFactor` is undefined for a signal that came over the air. */
 export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: number | undefined): Finding[] {
-  const faults = echoes.filter(({ delay, power }) => toDb(power) > levelAt(HARMLESS, (1e6 * delay) / stepHz));
+  const faults = echoes.filter(
+    ({ delay, power }) => toDb(power) > levelAt(HARMLESS_LIMITS, (1e6 * delay) / stepHz),
+  );
   return faults.map(({ delay, power }) => {
     const delayUs = rounded((1e6 * delay) / stepHz, 3);
     const levelDb = rounded(toDb(power), 1);
@@ -58,7 +60,7 @@ export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: num
   });
 }
 
-/** The guard interval must span from the first path to the last. It is laid to take in the stronger echoes first. */
+/** Says of each echo whether the guard interval covers it. The interval is placed to cover stronger echoes first. */
 export function againstGuard(echoes: Finding[], guardSeconds: number | undefined): Finding[] {
   if (guardSeconds === undefined) return echoes;
   const guardUs = rounded(1e6 * guardSeconds, 1);

@@ -1,22 +1,22 @@
 import { type Finding, isSameFault } from "./finding.js";
 
-/** A fault is over once so many judgements in a row lack it. */
-const CLEARING_JUDGEMENTS = 3;
+/** A fault clears when this many consecutive assessments lack it. */
+const CLEARING_ASSESSMENTS = 3;
 
-/** Tells which of a line's faults have come and which have gone, from one judgement to the next. */
+/** Tracks which of a line's faults have appeared and which have cleared, from one assessment to the next. */
 export class FaultFollower {
   private readonly missed = new WeakMap<Finding, number>();
 
-  /** `standing` holds the findings that were fresh once, and are not yet over. */
-  compare(standing: Finding[], findings: Finding[]): { fresh: Finding[]; over: Finding[] } {
+  /** `active` holds the findings that were reported as fresh, and have not yet cleared. */
+  compare(active: Finding[], findings: Finding[]): { fresh: Finding[]; over: Finding[] } {
     const over: Finding[] = [];
-    for (const fault of standing) {
+    for (const fault of active) {
       const isShown = findings.some((finding) => isSameFault(fault, finding));
       const missed = isShown ? 0 : (this.missed.get(fault) ?? 0) + 1;
       this.missed.set(fault, missed);
-      if (missed >= CLEARING_JUDGEMENTS) over.push(fault);
+      if (missed >= CLEARING_ASSESSMENTS) over.push(fault);
     }
-    const fresh = findings.filter((finding) => !standing.some((fault) => isSameFault(fault, finding)));
+    const fresh = findings.filter((finding) => !active.some((fault) => isSameFault(fault, finding)));
     return { fresh, over };
   }
 }

@@ -32,20 +32,20 @@ export const findingSchema = z.object({
 
 export type Finding = z.infer<typeof findingSchema>;
 
-/** How the frequencies of a line's grids stand to the radio spectrum, and to a recording. */
+/** How the frequencies of a line's grids relate to the radio spectrum, and to a recording. */
 export interface Frame {
-  /** Otherwise they count from the recording's centre. */
+  /** Whether frequencies are RF. If not, they are offsets from the recording's centre. */
   absolute: boolean;
   recording?: { centreHz: number; inverted: boolean };
 }
 
-/** What a diagnosis works from. No standard shows in it. NaN stands for what was not measured. */
+/** The input of a diagnosis, independent of any standard. NaN marks what was not measured. */
 export interface Line extends Frame {
-  /** Of OFDM through the air. */
+  /** The guard interval of an OFDM signal that came over the air. */
   guardSeconds?: number;
-  /** Complex. */
+  /** The complex frequency response. */
   response?: Grid & { values: Float32Array };
-  /** The signal over the noise. */
+  /** The MER at each frequency. */
   noise?: Grid & { merDb: Float32Array };
 }
 
@@ -60,9 +60,9 @@ export function placeOf(
   };
 }
 
-export function placeText(frequencyHz: number, frame: Frame): string {
-  const { frequencyOffsetHz = 0 } = placeOf(frequencyHz, frame);
-  return frame.absolute
+export function placeText(frequencyHz: number, reference: Frame): string {
+  const { frequencyOffsetHz = 0 } = placeOf(frequencyHz, reference);
+  return reference.absolute
     ? `${rounded(frequencyHz / 1e6, 3)} MHz`
     : `${rounded(frequencyOffsetHz / 1e6, 3)} MHz from the centre`;
 }
@@ -71,7 +71,7 @@ export function dbText(decibels: number): string {
   return `${decibels.toFixed(1)} dB`;
 }
 
-/** Whether two findings are, by their figures, of one fault. */
+/** Whether two findings describe the same fault, by their delay or frequency. */
 export function isSameFault(a: Finding, b: Finding): boolean {
   if (a.kind !== b.kind) return false;
   if (a.delayUs !== undefined && b.delayUs !== undefined)
@@ -79,6 +79,6 @@ export function isSameFault(a: Finding, b: Finding): boolean {
   const [here, there] = [a, b].map(
     ({ frequencyHz, frequencyOffsetHz }) => frequencyHz ?? frequencyOffsetHz ?? 0,
   );
-  const isPlaced = a.kind === "ingress" || a.kind === "suck-out" || a.kind === "roll-off";
-  return !isPlaced || Math.abs(here - there) <= ((a.widthHz ?? 0) + (b.widthHz ?? 0)) / 2 + 50e3;
+  const hasFrequency = a.kind === "ingress" || a.kind === "suck-out" || a.kind === "roll-off";
+  return !hasFrequency || Math.abs(here - there) <= ((a.widthHz ?? 0) + (b.widthHz ?? 0)) / 2 + 50e3;
 }

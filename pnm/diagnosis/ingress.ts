@@ -1,4 +1,4 @@
-// Noise that stands above the floor.
+// Ingress: interference that rises above the noise floor.
 import { rounded, withPrefix } from "../../common/units.js";
 import { clamp, fromDb, toDb, wrapCycles } from "../../common/maths.js";
 import { frequencyAt, type Grid } from "../measurement.js";
@@ -7,20 +7,23 @@ import { dbText, type Finding, type Frame, placeOf, placeText } from "./finding.
 import { servicesAt } from "./radio-services.js";
 import { rollOffFinding } from "./shape.js";
 
-/** The floor is this low a quantile of so many blocks each side: a 20 MHz LTE carrier leaves it standing. */
-const FLOOR = { blockHz: 1e6, leastBlocks: 12, reach: 20, quantile: 0.3 };
-/** How far over the floor one value must be, or the median of a block; and in either case, in its own deviations. */
+/** The floor is a low quantile of the blocks within `reach` on each side, so a 20 MHz LTE carrier does not raise it. */
+const FLOOR = { blockHz: 1e6, minBlocks: 12, reach: 20, quantile: 0.3 };
+/** Narrowband ingress is one value this far over the floor. */
 const NARROW_DB = 6;
+/** Wideband ingress is a block whose median is this far over the floor. */
 const WIDE_DB = 3;
+/** Either kind must also be this many standard deviations over the floor. */
 const DEVIATIONS = 6;
-/** A peak is as wide as it stays within this of its top. So many values in a row must fall short to end it. */
+/** A peak's width is measured this far below its top. */
 const WIDTH_DB = 10;
-const PATIENCE = 3;
+/** A peak ends after this many consecutive values below that level. */
+const GAP_VALUES = 3;
 const MAX_FINDINGS = 12;
 const ETHERNET_CLOCK_HZ = 125e6;
 
 /** Each value's height over the floor around it. */
-function overFloor(noiseDb: Float32Array, blockSize: number): Float32Array {
+function excessOverFloor(noiseDb: Float32Array, blockSize: number): Float32Array {
   const blocks = inBlocks(noiseDb, blockSize, (block) => quantile(block, 0.5));
   const { slope } = robustLine(blocks);
   const level = blocks.map((value, i) => value - slope * i);
@@ -35,8 +38,8 @@ function overFloor(noiseDb: Float32Array, blockSize: number): Float32Array {
   return excess;
 }
 
-/** The deviation of one value, from the steps between some of them. */
-function scatterOf(values: Float32Array): number {
+/** A robust estimate of the values' standard deviation, from the median difference between neighbours. */
+function standardDeviationOf(values: Float32Array): number {
   const stride = Math.ceil(values.length / 500);
   const steps = new Float32Array(Math.floor((values.length - 2) / stride)).map((_, i) =>
     Math.abs(values[i * stride + 1] - values[i * stride]),
@@ -44,15 +47,15 @@ function scatterOf(values: Float32Array): number {
   return quantile(steps, 0.5) / 0.954 || 0;
 }
 
-function reachFrom(excess: Float32Array, from: number, step: number, level: number): number {
+function edgeFrom(excess: Float32Array, from: number, step: number, level: number): number {
   let last = from;
-  for (let k = from + step; k >= 0 && k < excess.length && Math.abs(k - last) <= PATIENCE; k += step) {
+  for (let k = from + step; k >= 0 && k < excess.length && Math.abs(k - last) <= GAP_VALUES; k += step) {
     if (excess[k] >= level) last = k;
   }
   return last;
 }
 
-function highest(values: Float32Array): number {
+function indexOfMax(values: Float32Array): number {
   let best = 0;
   for (let i = 0, top = -Infinity; i < values.length; i++) {
     if (!(values[i] > top)) continue;
@@ -62,27 +65,28 @@ function highest(values: Float32Array): number {
   return best;
 }
 
-interface Rise {
+interface NoisePeak {
   first: number;
   last: number;
-  /** The centre of its power. */
+  /** The power centroid, as an index. */
   centre: number;
   levelDb: number;
 }
 
-/** Measures the rise around a place, and takes it out of `excess` with the skirts that an FFT gives it. */
-function takeRise(excess: Float32Array, from: number, heightDb: number): Rise {
+/** Measures the peak around `from`, and removes it from `excess` with its FFT leakage skirts. */
+function extractPeak(excess: Float32Array, from: number, heightDb: number): NoisePeak {
   const level = Math.max(heightDb - WIDTH_DB, heightDb / 2);
-  const spanAbove = (least: number): number[] => [-1, 1].map((step) => reachFrom(excess, from, step, least));
+  const spanAbove = (threshold: number): number[] =>
+    [-1, 1].map((step) => edgeFrom(excess, from, step, threshold));
   const [low, high] = spanAbove(level);
-  // What rises towards an edge of the band has no other side, and is taken down to its foot.
-  const isAtEdge = high - low >= 2 * PATIENCE && (low < PATIENCE || high >= excess.length - PATIENCE);
+  // A rise towards a band edge has no far side, so it is measured down to its foot.
+  const isAtEdge = high - low >= 2 * GAP_VALUES && (low < GAP_VALUES || high >= excess.length - GAP_VALUES);
   const [first, last] = isAtEdge ? spanAbove(WIDE_DB / 2) : [low, high];
   const powers = excess.slice(first, last + 1).map((each) => Math.max(0, fromDb(each) - 1) || 0);
   const total = powers.reduce((sum, power) => sum + power, 0);
   const centre = first + powers.reduce((sum, power, i) => sum + power * i, 0) / total;
   const levelDb =
-    last - first < 2 * PATIENCE || isAtEdge ? heightDb : meanOf(excess.subarray(first, last + 1));
+    last - first < 2 * GAP_VALUES || isAtEdge ? heightDb : meanOf(excess.subarray(first, last + 1));
   excess.fill(0, first, last + 1);
   for (const [edge, step] of [
     [first, -1],
@@ -97,35 +101,35 @@ function takeRise(excess: Float32Array, from: number, heightDb: number): Rise {
   return { first, last, centre, levelDb };
 }
 
-function findRises(noiseDb: Float32Array, stepHz: number): Rise[] {
+function findPeaks(noiseDb: Float32Array, stepHz: number): NoisePeak[] {
   const blockSize = Math.max(
     1,
-    Math.min(Math.round(FLOOR.blockHz / stepHz), Math.floor(noiseDb.length / FLOOR.leastBlocks)),
+    Math.min(Math.round(FLOOR.blockHz / stepHz), Math.floor(noiseDb.length / FLOOR.minBlocks)),
   );
-  const excess = overFloor(noiseDb, blockSize);
-  const scatter = scatterOf(noiseDb);
-  const narrowDb = Math.max(NARROW_DB, DEVIATIONS * scatter);
-  const wideDb = Math.max(WIDE_DB, (DEVIATIONS * scatter) / Math.sqrt(blockSize));
-  const rises: Rise[] = [];
+  const excess = excessOverFloor(noiseDb, blockSize);
+  const standardDeviation = standardDeviationOf(noiseDb);
+  const narrowDb = Math.max(NARROW_DB, DEVIATIONS * standardDeviation);
+  const wideDb = Math.max(WIDE_DB, (DEVIATIONS * standardDeviation) / Math.sqrt(blockSize));
+  const peaks: NoisePeak[] = [];
   const mediansOf = (): Float32Array =>
     inBlocks(excess, blockSize, (block) => (meanOf(block) < wideDb / 2 ? 0 : quantile(block, 0.5)));
-  while (rises.length < MAX_FINDINGS) {
-    const peak = highest(excess);
+  while (peaks.length < MAX_FINDINGS) {
+    const peak = indexOfMax(excess);
     const around = quantile(excess.subarray(Math.max(0, peak - blockSize), peak + blockSize + 1), 0.5);
     if (excess[peak] - Math.max(0, around) >= narrowDb) {
-      rises.push(takeRise(excess, peak, excess[peak]));
+      peaks.push(extractPeak(excess, peak, excess[peak]));
       continue;
     }
     const medians = mediansOf();
-    const block = highest(medians);
+    const block = indexOfMax(medians);
     const isWide = medians[block] >= wideDb;
     if (!isWide && !(excess[peak] >= narrowDb)) break;
     const from = isWide
-      ? block * blockSize + highest(excess.subarray(block * blockSize, (block + 1) * blockSize))
+      ? block * blockSize + indexOfMax(excess.subarray(block * blockSize, (block + 1) * blockSize))
       : peak;
-    rises.push(takeRise(excess, from, isWide ? medians[block] : excess[peak]));
+    peaks.push(extractPeak(excess, from, isWide ? medians[block] : excess[peak]));
   }
-  return rises;
+  return peaks;
 }
 
 function isClockHarmonic(frequencyHz: number, { stepHz }: Grid): boolean {
@@ -137,37 +141,32 @@ export function ingressFindings(
   noiseDb: Float32Array,
   grid: Grid,
   knowsResponse: boolean,
-  frame: Frame,
+  reference: Frame,
 ): Finding[] {
   const lowest = noiseDb.findIndex(Number.isFinite);
   const top = noiseDb.findLastIndex(Number.isFinite);
-  return findRises(noiseDb, grid.stepHz).map(({ first, last, centre, levelDb }) => {
+  return findPeaks(noiseDb, grid.stepHz).map(({ first, last, centre, levelDb }) => {
     const frequencyHz = frequencyAt(grid, centre);
     const widthHz = Math.round((last - first + 1) * grid.stepHz);
-    const isWide = last - first >= 2 * PATIENCE;
-    const atBottom = first < lowest + PATIENCE;
-    const atTop = last > top - PATIENCE;
+    const isWide = last - first >= 2 * GAP_VALUES;
+    const atBottom = first < lowest + GAP_VALUES;
+    const atTop = last > top - GAP_VALUES;
+    const span: [number, number] = [frequencyAt(grid, first - 0.5), frequencyAt(grid, last + 0.5)];
     if (isWide && (atBottom || atTop) && !knowsResponse)
-      return rollOffFinding(
-        "MER",
-        levelDb,
-        [frequencyAt(grid, first - 0.5), frequencyAt(grid, last + 0.5)],
-        atTop,
-        frame,
-      );
-    const services = frame.absolute ? servicesAt(frequencyHz) : [];
+      return rollOffFinding("MER", levelDb, span, atTop, reference);
+    const services = reference.absolute ? servicesAt(frequencyHz) : [];
     const width = `${isWide ? "" : "at most "}${withPrefix(widthHz, "Hz")}`;
     const text = [
-      `Ingress at ${placeText(frequencyHz, frame)}, ${width} wide and ${dbText(levelDb)} over the noise.`,
+      `Ingress at ${placeText(frequencyHz, reference)}, ${width} wide and ${dbText(levelDb)} over the noise.`,
       services.length > 0 ? `The band is used by ${services.join("; ")}.` : "",
-      frame.absolute && !isWide && isClockHarmonic(frequencyHz, grid)
+      reference.absolute && !isWide && isClockHarmonic(frequencyHz, grid)
         ? "It is also a harmonic of 125 MHz, as the modem's own Ethernet clock makes."
         : "",
       isWide && !knowsResponse ? "A suck-out would look the same: a channel estimate tells them apart." : "",
     ];
     return {
       kind: "ingress",
-      ...placeOf(frequencyHz, frame),
+      ...placeOf(frequencyHz, reference),
       widthHz,
       levelDb: rounded(levelDb, 1),
       services,

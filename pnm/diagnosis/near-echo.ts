@@ -1,18 +1,19 @@
-// An echo too near the main path to show in a delay profile, as most are in a channel of 6 or 8 MHz. It is found by
-// fitting paths to the response, and believed only if they explain it: a tilt or a filter's droop would not be.
+// Finds an echo too near the main path to show in a delay profile, as most are in a 6 or 8 MHz channel. Paths are
+// fitted to the response, and accepted only if the residual is small, which rules out a tilt or a filter's droop.
 import { type Complex, squaredMagnitude } from "../../frontends/dsp/complex.js";
 import { best, parabolicPeak, range, TWO_PI } from "../../common/maths.js";
 
-/** The response is averaged down to so many values. Delays are in cells of one over its width. */
+/** The response is averaged down to this many values. */
 const BLOCKS = 128;
-const NEAREST_CELLS = 0.9;
+/** The shortest delay that is accepted. Delays are in cells of one over the bandwidth. */
+const MIN_DELAY_CELLS = 0.9;
 const MAX_PATHS = 5;
 const SWEEPS = 12;
 const TRIED_DELAYS = range(-BLOCKS, 2 * BLOCKS).map((quarters) => quarters / 4);
-/** What the paths leave unexplained, noise apart, is less than this share of the echo. */
-const MAX_MISFIT = 0.01;
-/** The echo is this far over the noise of its own estimate. */
-const MIN_CLARITY = 300;
+/** The residual power, less the noise, must be under this share of the echo's. */
+const MAX_RESIDUAL = 0.01;
+/** The echo's power must be this many times the variance of its own estimate. */
+const MIN_ECHO_SNR = 300;
 
 interface FittedPath {
   cells: number;
@@ -20,9 +21,9 @@ interface FittedPath {
 }
 
 export interface NearEcho {
-  /** In parts of one over the frequency step, from the response's own zero. */
+  /** The delay in units of one over the frequency step, relative to the response's own zero. */
   delay: number;
-  /** At the first value. */
+  /** The complex gain at the first frequency. */
   gain: Complex;
 }
 
@@ -54,22 +55,22 @@ function addPath(values: Float64Array, { cells, gain }: FittedPath, sign: number
   }
 }
 
-/** Moves one path to where it best explains what the others leave. */
-function refit(rest: Float64Array, path: FittedPath): void {
+/** Moves one path to the delay that best fits the residual of the others. */
+function refit(residual: Float64Array, path: FittedPath): void {
   const reach = 0.05;
-  addPath(rest, path, 1);
+  addPath(residual, path, 1);
   const [before, middle, after] = [-reach, 0, reach].map((step) =>
-    squaredMagnitude(gainAt(rest, path.cells + step)),
+    squaredMagnitude(gainAt(residual, path.cells + step)),
   );
   path.cells += reach * parabolicPeak(before, middle, after);
-  path.gain = gainAt(rest, path.cells);
-  addPath(rest, path, -1);
+  path.gain = gainAt(residual, path.cells);
+  addPath(residual, path, -1);
 }
 
-/** The power of the values, and of the noise in them, which alone changes much from one to the next. */
-function powers(rest: Float64Array): { total: number; noise: number } {
-  const total = rest.reduce((sum, part) => sum + part * part, 0) / BLOCKS;
-  const steps = rest.subarray(2).reduce((sum, part, i) => sum + (part - rest[i]) ** 2, 0);
+/** The residual's power, and its noise power, estimated from the differences between neighbours. */
+function powers(residual: Float64Array): { total: number; noise: number } {
+  const total = residual.reduce((sum, part) => sum + part * part, 0) / BLOCKS;
+  const steps = residual.subarray(2).reduce((sum, part, i) => sum + (part - residual[i]) ** 2, 0);
   return { total, noise: steps / 2 / (BLOCKS - 1) };
 }
 
@@ -77,24 +78,24 @@ function powers(rest: Float64Array): { total: number; noise: number } {
 export function findNearEcho(response: Float32Array, reachCells: number): NearEcho | undefined {
   const size = Math.floor(response.length / 2 / BLOCKS);
   if (size === 0) return undefined;
-  const rest = averaged(response, size);
+  const residual = averaged(response, size);
   const paths: FittedPath[] = [];
   while (paths.length < MAX_PATHS) {
-    const cells = best(TRIED_DELAYS, (each) => squaredMagnitude(gainAt(rest, each)));
+    const cells = best(TRIED_DELAYS, (each) => squaredMagnitude(gainAt(residual, each)));
     paths.push({ cells, gain: { re: 0, im: 0 } });
-    for (let sweep = 0; sweep < SWEEPS; sweep++) for (const path of paths) refit(rest, path);
+    for (let sweep = 0; sweep < SWEEPS; sweep++) for (const path of paths) refit(residual, path);
     const distance = (path: FittedPath): number => Math.abs(path.cells - paths[0].cells);
     const near = paths.slice(1).filter((path) => distance(path) < reachCells);
-    if (near.length > 1 || near.some((path) => distance(path) < NEAREST_CELLS)) return undefined;
-    const { total, noise } = powers(rest);
+    if (near.length > 1 || near.some((path) => distance(path) < MIN_DELAY_CELLS)) return undefined;
+    const { total, noise } = powers(residual);
     const power = near.length > 0 ? squaredMagnitude(near[0].gain) : 0;
-    if (total - noise < MAX_MISFIT * power && power > (MIN_CLARITY * noise) / BLOCKS)
+    if (total - noise < MAX_RESIDUAL * power && power > (MIN_ECHO_SNR * noise) / BLOCKS)
       return atFirstValue(near[0], size);
   }
   return undefined;
 }
 
-/** A block's mean stands for its middle. */
+/** Refers a path's phase to the first frequency, since a block's mean has the phase of the block's middle. */
 function atFirstValue({ cells, gain }: FittedPath, size: number): NearEcho {
   const delay = cells / BLOCKS / size;
   const cos = Math.cos(Math.PI * delay * (size - 1));

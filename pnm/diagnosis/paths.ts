@@ -1,4 +1,4 @@
-// A frequency response as a main path, which may be bent, and echoes of it.
+// Decomposes a frequency response into a main path, which may have a smooth distortion, and its echoes.
 import { blackman, delayProfile, withGapsBridged } from "../../frontends/dsp/delay-profile.js";
 import {
   fromDb,
@@ -13,30 +13,30 @@ import { type Complex, squaredMagnitude } from "../../frontends/dsp/complex.js";
 import { findNearEcho } from "./near-echo.js";
 
 const OVERSAMPLING = 4;
-/** In cells of one over the bandwidth: paths nearer than this merge under the window. */
+/** Paths closer than this merge under the window. The unit is one over the bandwidth. */
 export const RESOLUTION_CELLS = 3;
 const MAX_ECHOES = 8;
 const MAX_CANDIDATES = 24;
-/** Weaker than this, an echo harms nothing, and a receiver's own filters make as much. */
-const WEAKEST_ECHO = fromDb(-40);
-/** Over the median of the delay profile, which noise alone passes by 12 dB at most. */
-const CLARITY = fromDb(15);
-/** An echo is there all over the band: each third shows at least this much of it. A notch's ringing is not. */
-const STEADINESS = 0.45;
-/** The main path is whatever is smooth enough for a polynomial of this degree. */
-const BEND_DEGREE = 4;
+/** A weaker echo is harmless, and a receiver's own filters cause as much. */
+const MIN_ECHO_POWER = fromDb(-40);
+/** A peak must be this far over the delay profile's median. Noise alone exceeds the median by at most 12 dB. */
+const MIN_PEAK_TO_MEDIAN = fromDb(15);
+/** Each third of the band must show this share of an echo's gain. A notch's ringing does not. */
+const MIN_SHARE_PER_THIRD = 0.45;
+/** The main path's response is modelled as a polynomial of this degree. */
+const MAIN_PATH_DEGREE = 4;
 
 export interface Path {
-  /** In parts of one over the frequency step, after the main path. */
+  /** The delay after the main path, in units of one over the frequency step. */
   delay: number;
-  /** Against the main path's. */
+  /** The power relative to the main path's. */
   power: number;
 }
 
 export interface Paths {
   /** The response with the main path's delay taken out. */
   aligned: Float32Array;
-  /** The same without its echoes. */
+  /** The aligned response without its echoes. */
   direct: Float32Array;
   /** The aligned response, with its gaps filled as its paths would fill them. */
   completed: Float32Array;
@@ -66,7 +66,7 @@ function peakDelay(profile: Float64Array, at: number): number {
 }
 
 /** The weighted mean of the values that were measured. */
-function meanUnder(values: Float32Array, weights: ArrayLike<number>, first = 0): Complex {
+function weightedMean(values: Float32Array, weights: ArrayLike<number>, first = 0): Complex {
   let re = 0;
   let im = 0;
   let total = 0;
@@ -79,14 +79,14 @@ function meanUnder(values: Float32Array, weights: ArrayLike<number>, first = 0):
   return { re: re / total, im: im / total };
 }
 
-/** Takes a polynomial out by least squares under the window, one orthogonal term after another. */
-function withoutBend(response: Float32Array, window: Float64Array): Float32Array {
-  const rest = Float32Array.from(response);
+/** Subtracts a weighted least-squares polynomial, one Gram-Schmidt term at a time. */
+function withoutMainPath(response: Float32Array, window: Float64Array): Float32Array {
+  const residual = Float32Array.from(response);
   const weights = window.map((weight, k) => (Number.isNaN(response[2 * k]) ? 0 : weight));
   const product = (a: Float64Array, b: Float64Array): number =>
     weights.reduce((sum, weight, k) => sum + weight * a[k] * b[k], 0);
   const terms: Float64Array[] = [];
-  for (let degree = 0; degree <= BEND_DEGREE; degree++) {
+  for (let degree = 0; degree <= MAIN_PATH_DEGREE; degree++) {
     let term = weights.map((_, k) => ((2 * k) / weights.length - 1) ** degree);
     for (const earlier of terms) {
       const share = product(term, earlier) / product(earlier, earlier);
@@ -96,31 +96,31 @@ function withoutBend(response: Float32Array, window: Float64Array): Float32Array
     for (const part of [0, 1]) {
       const share =
         product(
-          weights.map((_, k) => rest[2 * k + part] || 0),
+          weights.map((_, k) => residual[2 * k + part] || 0),
           term,
         ) / product(term, term);
-      term.forEach((value, k) => (rest[2 * k + part] -= share * value));
+      term.forEach((value, k) => (residual[2 * k + part] -= share * value));
     }
   }
-  return rest;
+  return residual;
 }
 
-function isSteady(turned: Float32Array, gain: Complex): boolean {
-  const third = Math.floor(turned.length / 6);
+function spansBand(derotated: Float32Array, gain: Complex): boolean {
+  const third = Math.floor(derotated.length / 6);
   const even = new Float64Array(third).fill(1);
   const shares = [0, 1, 2].map((part) => {
-    const { re, im } = meanUnder(turned, even, part * third);
+    const { re, im } = weightedMean(derotated, even, part * third);
     return (re * gain.re + im * gain.im) / squaredMagnitude(gain);
   });
-  return !shares.some((share) => share < STEADINESS);
+  return !shares.some((share) => share < MIN_SHARE_PER_THIRD);
 }
 
-/** Near a main path that is much bent, what the polynomial leaves can peak where the profile itself only falls. */
+/** Whether a peak of the residual is only the skirt of a strongly distorted main path, where the profile just falls. */
 function isSkirt(direct: Float32Array, delay: number): boolean {
   const count = direct.length / 2;
   if (Math.abs(delay) * count > 3 * RESOLUTION_CELLS) return false;
   const [there, nearer] = [delay, delay - (0.5 * Math.sign(delay)) / count].map((each) =>
-    squaredMagnitude(meanUnder(delayed(withGapsBridged(direct), -each), blackman(count))),
+    squaredMagnitude(weightedMean(delayed(withGapsBridged(direct), -each), blackman(count))),
   );
   return nearer > there;
 }
@@ -143,45 +143,45 @@ export function findPaths(response: Float32Array): Paths {
   const near = findNearEcho(withGapsBridged(rough), RESOLUTION_CELLS + 0.5);
   if (!near) return findDistinctPaths(rough);
   const echo = pathResponse(rough, near.gain, near.delay);
-  const rest = rough.map((value, i) => value - echo[i]);
-  const shift = mainDelay(rest);
-  const paths = findDistinctPaths(delayed(rest, -shift));
-  const power = squaredMagnitude(near.gain) / squaredMagnitude(meanUnder(paths.direct, blackman(count)));
+  const residual = rough.map((value, i) => value - echo[i]);
+  const shift = mainDelay(residual);
+  const paths = findDistinctPaths(delayed(residual, -shift));
+  const power = squaredMagnitude(near.gain) / squaredMagnitude(weightedMean(paths.direct, blackman(count)));
   const alignedEcho = delayed(echo, -shift);
   return {
     aligned: delayed(rough, -shift),
     direct: paths.direct,
     completed: paths.completed.map((value, i) => value + alignedEcho[i]),
-    echoes: power > WEAKEST_ECHO ? [{ delay: near.delay - shift, power }, ...paths.echoes] : paths.echoes,
+    echoes: power > MIN_ECHO_POWER ? [{ delay: near.delay - shift, power }, ...paths.echoes] : paths.echoes,
   };
 }
 
-/** Takes the strongest peak out of the delay profile again and again, so that no echo's side lobe passes for another. */
+/** Cancels the delay profile's strongest peak repeatedly (CLEAN), so that no side lobe is taken for an echo. */
 function findDistinctPaths(aligned: Float32Array): Paths {
   const count = aligned.length / 2;
   const window = blackman(count);
-  const main = meanUnder(aligned, window);
+  const main = weightedMean(aligned, window);
   const direct = Float32Array.from(aligned);
   const echoes = [] as Path[];
   const tried = [0];
   const reflected = new Float32Array(aligned.length);
-  let rest = withoutBend(direct, window);
-  let profile = profileOf(rest.map((value) => value || 0));
+  let residual = withoutMainPath(direct, window);
+  let profile = profileOf(residual.map((value) => value || 0));
   while (tried.length <= MAX_CANDIDATES && echoes.length < MAX_ECHOES) {
     const delay = strongestUntried(profile, tried, RESOLUTION_CELLS / count);
     if (delay === undefined) break;
     tried.push(delay);
-    const turned = delayed(rest, -delay);
-    const gain = meanUnder(turned, window);
+    const derotated = delayed(residual, -delay);
+    const gain = weightedMean(derotated, window);
     const power = squaredMagnitude(gain) / squaredMagnitude(main);
-    if (!(power > WEAKEST_ECHO)) break;
-    if (!isSteady(turned, gain) || isSkirt(direct, delay)) continue;
+    if (!(power > MIN_ECHO_POWER)) break;
+    if (!spansBand(derotated, gain) || isSkirt(direct, delay)) continue;
     echoes.push({ delay, power });
     const echo = pathResponse(direct, gain, delay);
     echo.forEach((value, i) => (direct[i] -= value));
     echo.forEach((value, i) => (reflected[i] += value));
-    rest = withoutBend(direct, window);
-    profile = profileOf(rest.map((value) => value || 0));
+    residual = withoutMainPath(direct, window);
+    profile = profileOf(residual.map((value) => value || 0));
   }
   return {
     aligned,
@@ -194,7 +194,7 @@ function findDistinctPaths(aligned: Float32Array): Paths {
 function strongestUntried(profile: Float64Array, tried: number[], reach: number): number | undefined {
   const size = profile.length;
   let best = -1;
-  let highest = CLARITY * median(profile);
+  let highest = MIN_PEAK_TO_MEDIAN * median(profile);
   for (let n = 0; n < size; n++) {
     const power = profile[n];
     if (power <= highest || power < profile[(n + 1) % size] || power < profile[(n + size - 1) % size])

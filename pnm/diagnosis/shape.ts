@@ -1,4 +1,4 @@
-// The faults that bend a frequency response: tilt, dips, ripple and group delay.
+// Faults in the shape of a frequency response: tilt, suck-out, roll-off, ripple and group delay.
 import { rounded, withPrefix } from "../../common/units.js";
 import { angleCycles } from "../../common/maths.js";
 import { frequencyAt, type Grid } from "../measurement.js";
@@ -7,13 +7,14 @@ import { dbText, type Finding, type Frame, placeOf, placeText } from "./finding.
 import type { Paths } from "./paths.js";
 
 const BLOCK_HZ = 200e3;
-/** A plant may slope by 10 dB a GHz, and a channel's filters add a little. */
+/** The tilt that is allowed for a channel's own filters. */
 const TILT_DB = 1.5;
+/** The slope that is allowed for the plant: 10 dB per GHz. */
 const TILT_DB_PER_HZ = 1e-8;
 const DIP_DB = 3;
-/** Where a dip is taken to have ended. */
-const LEVEL_DB = 1;
-/** DOCSIS 3.1 PHY, table 3. */
+/** A dip ends where it is less deep than this. */
+const DIP_EDGE_DB = 1;
+/** The plant's limits on amplitude ripple and group delay variation (DOCSIS 3.1 PHY table 3). */
 const RIPPLE = { db: 1.74, withinHz: 6e6 };
 const GROUP_DELAY = { ns: 113, withinHz: 24e6, apertureHz: 1e6 };
 
@@ -27,7 +28,7 @@ function smoothedLevels(response: Float32Array, grid: Grid): Curve {
   return { firstHz: frequencyAt(grid, (size - 1) / 2), stepHz: size * grid.stepHz, values };
 }
 
-/** In nanoseconds, from the mean phases of blocks that are an aperture apart. */
+/** The group delay in ns, from the phase difference between blocks that are one aperture apart. */
 export function groupDelay(response: Float32Array, grid: Grid): Curve {
   const size = Math.max(1, Math.round(GROUP_DELAY.apertureHz / grid.stepHz));
   const steps = Math.max(0, Math.floor(response.length / 2 / size) - 1);
@@ -58,7 +59,7 @@ function widestSwing(curve: Curve, withinHz: number): { swing: number; frequency
   return widest;
 }
 
-/** The places, around `from`, over which the values stay at or below `level` or were not measured. */
+/** The range around `from` in which the values are at or below `level`, or were not measured. */
 function extent(values: Float32Array, from: number, level: number): [number, number] {
   let first = from;
   let last = from;
@@ -72,49 +73,45 @@ export function rollOffFinding(
   levelDb: number,
   span: [number, number],
   upper: boolean,
-  frame: Frame,
+  reference: Frame,
 ): Finding {
   const widthHz = Math.round(span[1] - span[0]);
-  const edge = upper ? `from ${placeText(span[0], frame)}` : `up to ${placeText(span[1], frame)}`;
+  const edge = upper ? `from ${placeText(span[0], reference)}` : `up to ${placeText(span[1], reference)}`;
   const where = `the ${upper ? "top" : "bottom"} ${withPrefix(widthHz, "Hz")}, ${edge}`;
   const text =
     `The ${what} rolls off by ${dbText(levelDb)} over ${where}. ` +
     "A filter, amplifier or passive may not be made for this band.";
-  return { kind: "roll-off", levelDb: rounded(levelDb, 1), ...placeOf(meanOf(span), frame), widthHz, text };
+  return {
+    kind: "roll-off",
+    levelDb: rounded(levelDb, 1),
+    ...placeOf(meanOf(span), reference),
+    widthHz,
+    text,
+  };
 }
 
-/** Finds the dips of a curve that has been levelled, deepest first, and blanks them in it and in `also`. */
-function takeDips(curve: Curve, also: Float32Array, frame: Frame): Finding[] {
+/** Finds the dips of a detrended curve, deepest first, and sets them to NaN in it and in `also`. */
+function extractDips(curve: Curve, also: Float32Array, reference: Frame): Finding[] {
   const { values, stepHz } = curve;
   const findings: Finding[] = [];
-  for (
-    let depth = -(statisticsOf(values)?.min ?? 0);
-    depth >= DIP_DB;
-    depth = -(statisticsOf(values)?.min ?? 0)
-  ) {
+  const maxDepth = (): number => -(statisticsOf(values)?.min ?? 0);
+  for (let depth = maxDepth(); depth >= DIP_DB; depth = maxDepth()) {
     const deepest = values.indexOf(-depth);
-    const [first, last] = extent(values, deepest, -LEVEL_DB);
+    const [first, last] = extent(values, deepest, -DIP_EDGE_DB);
     const [low, high] = extent(values, deepest, -depth / 2);
     if (low === 0 || high === values.length - 1) {
-      findings.push(
-        rollOffFinding(
-          "response",
-          depth,
-          [frequencyAt(curve, first - 0.5), frequencyAt(curve, last + 0.5)],
-          low > 0,
-          frame,
-        ),
-      );
+      const span: [number, number] = [frequencyAt(curve, first - 0.5), frequencyAt(curve, last + 0.5)];
+      findings.push(rollOffFinding("response", depth, span, low > 0, reference));
     } else {
       const frequencyHz = frequencyAt(curve, deepest);
       const widthHz = Math.round((high - low + 1) * stepHz);
       const text =
-        `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${placeText(frequencyHz, frame)}. ` +
+        `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${placeText(frequencyHz, reference)}. ` +
         "Look for a loose or corroded ground, a cracked shield, or water in a passive.";
       findings.push({
         kind: "suck-out",
         levelDb: rounded(depth, 1),
-        ...placeOf(frequencyHz, frame),
+        ...placeOf(frequencyHz, reference),
         widthHz,
         text,
       });
@@ -137,40 +134,40 @@ function tiltFindings(slopeDbPerHz: number, widthHz: number): Finding[] {
   return [{ kind: "tilt", levelDb, widthHz: Math.round(widthHz), text }];
 }
 
-function rippleFindings(levelled: Curve, hasEchoes: boolean, frame: Frame): Finding[] {
+function rippleFindings(levelled: Curve, hasEchoes: boolean, reference: Frame): Finding[] {
   const { swing, frequencyHz } = widestSwing(levelled, RIPPLE.withinHz);
   if (swing <= RIPPLE.db) return [];
   const cause = hasEchoes
     ? "The echoes make it"
     : "A reflection too near to measure in this bandwidth can make it";
   const text =
-    `Ripple of ${dbText(swing)} within 6 MHz around ${placeText(frequencyHz, frame)}, ` +
+    `Ripple of ${dbText(swing)} within 6 MHz around ${placeText(frequencyHz, reference)}, ` +
     `where a plant may have ${RIPPLE.db} dB. ${cause}.`;
-  return [{ kind: "ripple", levelDb: rounded(swing, 1), ...placeOf(frequencyHz, frame), text }];
+  return [{ kind: "ripple", levelDb: rounded(swing, 1), ...placeOf(frequencyHz, reference), text }];
 }
 
-function groupDelayFindings(delays: Curve, frame: Frame): Finding[] {
+function groupDelayFindings(delays: Curve, reference: Frame): Finding[] {
   const { swing, frequencyHz } = widestSwing(delays, GROUP_DELAY.withinHz);
   if (swing <= GROUP_DELAY.ns) return [];
   const groupDelayNs = Math.round(swing);
   const text =
-    `Group delay varies by ${groupDelayNs} ns around ${placeText(frequencyHz, frame)}, ` +
+    `Group delay varies by ${groupDelayNs} ns around ${placeText(frequencyHz, reference)}, ` +
     `where a plant may have ${GROUP_DELAY.ns} ns in 24 MHz. ` +
     "Filters do that near their edge, and so does a suck-out.";
-  return [{ kind: "group-delay", groupDelayNs, ...placeOf(frequencyHz, frame), text }];
+  return [{ kind: "group-delay", groupDelayNs, ...placeOf(frequencyHz, reference), text }];
 }
 
-/** Tilt, dips and group delay are judged without the echoes, so that each fault is named once. */
-export function shapeFindings({ aligned, direct, echoes }: Paths, grid: Grid, frame: Frame): Finding[] {
-  const [whole, bare] = [aligned, direct].map((response) => smoothedLevels(response, grid));
-  const { intercept, slope } = robustLine(bare.values);
-  for (const { values } of [whole, bare])
+/** Tilt, dips and group delay are measured without the echoes, so that each fault is reported once. */
+export function shapeFindings({ aligned, direct, echoes }: Paths, grid: Grid, reference: Frame): Finding[] {
+  const [whole, echoFree] = [aligned, direct].map((response) => smoothedLevels(response, grid));
+  const { intercept, slope } = robustLine(echoFree.values);
+  for (const { values } of [whole, echoFree])
     values.forEach((level, i) => (values[i] = level - intercept - slope * i));
-  const dips = takeDips(bare, whole.values, frame);
+  const dips = extractDips(echoFree, whole.values, reference);
   return [
     ...dips,
-    ...tiltFindings(slope / bare.stepHz, (grid.stepHz * aligned.length) / 2),
-    ...rippleFindings(whole, echoes.length > 0, frame),
-    ...groupDelayFindings(groupDelay(direct, grid), frame),
+    ...tiltFindings(slope / echoFree.stepHz, (grid.stepHz * aligned.length) / 2),
+    ...rippleFindings(whole, echoes.length > 0, reference),
+    ...groupDelayFindings(groupDelay(direct, grid), reference),
   ];
 }

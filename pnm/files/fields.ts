@@ -5,10 +5,10 @@ import { macAddressText } from "../../demux/ip/datagram.js";
 import { clamp } from "../../common/maths.js";
 import type { Measurement, Origin, Subcarriers } from "../measurement.js";
 
-/** A field holds what it cannot. The message completes "… is damaged:". */
+/** A field holds an impossible value. The message completes "… is damaged:". */
 export class Implausible extends Error {}
 
-/** One type of file, from after the common header. */
+/** Reads and writes one type of file, after the common header. */
 export interface Codec<Kind extends Measurement> {
   read(reader: Reader): Kind;
   write(measurement: Kind): number[];
@@ -51,7 +51,7 @@ export function subcarrierBytes({ firstHz, stepHz, firstIndex }: Subcarriers): n
   ];
 }
 
-/** Bytes behind their count, which must be of whole items and of at least one. */
+/** Reads a 32-bit length and that many bytes, which must hold a whole number of items, and at least one. */
 export function readItems(reader: Reader, itemBytes: number): Uint8Array {
   const bytes = reader.counted(32);
   if (bytes.length === 0) throw new Implausible("it holds no values");
@@ -64,7 +64,7 @@ export function counted(bytes: number[]): number[] {
   return [...uint32Bytes(bytes.length), ...bytes];
 }
 
-/** Sixteen-bit two's complement, in which `one` stands for one. */
+/** Converts 16-bit two's complement fixed point, in which `one` represents 1. */
 export function fromFixed(bytes: Uint8Array, one: number): Float32Array {
   return new Float32Array(bytes.length >> 1).map(
     (_, i) => (((bytes[2 * i] << 24) >> 16) | bytes[2 * i + 1]) / one,

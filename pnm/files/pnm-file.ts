@@ -9,7 +9,7 @@ import { constellationFile, symbolFile } from "./sample-files.js";
 import { isSnmpSpectrum, readSnmpSpectrum, spectrumFile } from "./spectrum-files.js";
 import { coefficientFile, profileFile, rxMerFile } from "./subcarrier-files.js";
 
-/** In the order of their numbers, from 1. */
+/** The file types, in the order of their numbers from 1. */
 const TYPES: [Measurement["type"], Codec<Measurement>][] = [
   ["symbol-capture", symbolFile],
   ["channel-estimate", coefficientFile("channel-estimate")],
@@ -22,7 +22,7 @@ const TYPES: [Measurement["type"], Codec<Measurement>][] = [
   ["spectrum", spectrumFile],
   ["modulation-profile", profileFile],
 ];
-/** The older of the two has no version. */
+/** The magic of files with a version field. Older files have none. */
 const MAGIC = "PNN";
 const OLD_MAGIC = "PNM";
 const VERSION = [1, 0];
@@ -60,7 +60,7 @@ function parse(bytes: Uint8Array, name: string): Measurement {
   return { time, ...codec.read(reader) };
 }
 
-/** Fails with a message that has the file's `name` and the cause. */
+/** Throws an error that gives the file's `name` and the cause. */
 export function parsePnmFile(bytes: Uint8Array, name: string): Measurement {
   try {
     return parse(bytes, name);

@@ -13,7 +13,7 @@ import {
   readSpacing,
 } from "./fields.js";
 
-/** Bits a cell, by DOCS-IF31-MIB's DsOfdmModulationType. */
+/** The bits per cell, indexed by DOCS-IF31-MIB's DsOfdmModulationType. */
 const BITS_OF_ORDER = [0, 0, 0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14];
 
 export const constellationFile: Codec<ConstellationDisplay> = {
@@ -41,7 +41,7 @@ export const constellationFile: Codec<ConstellationDisplay> = {
   ],
 };
 
-/** As CM-OSSI's table 61 lays it out, with samples in s3.12. */
+/** The symbol capture file (CM-OSSI table 61), with samples in s3.12 format. */
 export const symbolFile: Codec<SymbolCapture> = {
   read: (reader) => {
     const origin = readOrigin(reader);

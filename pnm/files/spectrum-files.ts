@@ -15,8 +15,9 @@ import {
 } from "./fields.js";
 
 const MAX_BINS = 1 << 16;
-/** Hann's window, in DOCS-IF3-MIB's code, and its noise bandwidth in hundredths of a bin. */
+/** The Hann window's code in DOCS-IF3-MIB. */
 const HANN = 1;
+/** The Hann window's equivalent noise bandwidth, in hundredths of a bin. */
 const HANN_BANDWIDTH = 150;
 
 function segmentOf(centreHz: number, spanHz: number, bytes: Uint8Array): SpectrumSegment {
@@ -50,7 +51,7 @@ export const spectrumFile: Codec<Spectrum> = {
   },
 };
 
-/** The form that SNMP gives has no header, so it is known by a first segment whose span is its bins times their spacing. */
+/** SNMP's form has no header, so it is recognised by a first segment whose span is its bins times their spacing. */
 export function isSnmpSpectrum(bytes: Uint8Array): boolean {
   if (bytes.length < 20) return false;
   const [centreHz, spanHz, bins, spacingHz] = new Reader(bytes).list((reader) => reader.bits(32), 4);

@@ -23,11 +23,11 @@ const NOT_MEASURED = 0xff;
 const RUN = 0;
 const ALTERNATING_RUN = 1;
 
-function bounded(count: number): void {
+function checkSubcarrierCount(count: number): void {
   if (count > MAX_SUBCARRIERS) throw new Implausible(`it has more than ${MAX_SUBCARRIERS} subcarriers`);
 }
 
-/** In quarters of a dB. */
+/** Encodes RxMER in quarters of a dB. */
 export function merBytes(merDb: Float32Array): Uint8Array {
   return Uint8Array.from(merDb, (mer) =>
     Number.isNaN(mer) ? NOT_MEASURED : clamp(Math.round(4 * mer), 0, NOT_MEASURED - 1),
@@ -44,7 +44,7 @@ export const rxMerFile: Codec<RxMer> = {
   read: (reader) => {
     const head = { ...readOrigin(reader), ...readSubcarriers(reader) };
     const bytes = readItems(reader, 1);
-    bounded(bytes.length);
+    checkSubcarrierCount(bytes.length);
     const merDb = merLevels(bytes);
     return { type: "rxmer", ...head, merDb };
   },
@@ -63,7 +63,7 @@ export function coefficientFile(type: Coefficients["type"]): Codec<Coefficients>
         ...readSubcarriers(reader),
       };
       const values = fromFixed(readItems(reader, 4), one);
-      bounded(values.length / 2);
+      checkSubcarrierCount(values.length / 2);
       for (let i = 0; i < values.length && type !== "pre-equalizer-update"; i += 2) {
         if (values[i] === 0 && values[i + 1] === 0) values.fill(NaN, i, i + 2);
       }
@@ -86,7 +86,7 @@ function readCodes(reader: Reader): Uint8Array {
       throw new Implausible(`a profile has a run of the unknown form ${form}`);
     const pattern = reader.bytes(form === RUN ? 1 : 2);
     const count = reader.bits(16);
-    bounded(codes.length + count);
+    checkSubcarrierCount(codes.length + count);
     for (let i = 0; i < count; i++) codes.push(pattern[i % pattern.length]);
   }
   return Uint8Array.from(codes);
