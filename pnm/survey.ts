@@ -73,7 +73,7 @@ export function secondsOf({ time }: FileEntry): number {
 const isUpstream = ({ type }: FileEntry): boolean => type.startsWith("pre-equalizer");
 
 /** Each modem's channels, with their files in order of time. */
-export function linesOf(entries: FileEntry[]): FileEntry[][] {
+function linesOf(entries: FileEntry[]): FileEntry[][] {
   const lines = new Map<string, FileEntry[]>();
   for (const entry of entries.toSorted((a, b) => secondsOf(a) - secondsOf(b))) {
     const key = [entry.modem, entry.channelId ?? 0, isUpstream(entry)].join();

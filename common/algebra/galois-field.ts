@@ -1,3 +1,5 @@
+import assert from "node:assert/strict";
+
 /** GF(2^m) arithmetic by log and antilog tables. α is a root of the primitive polynomial. */
 export class GaloisField {
   /** The number of elements other than zero. */
@@ -9,6 +11,7 @@ export class GaloisField {
   /** Bit i of `primitive` is the coefficient of x^i. */
   constructor(primitive: number) {
     const size = 2 ** Math.floor(Math.log2(primitive));
+    assert(size <= 2 ** 16, "The field's degree must be at most 16");
     this.order = size - 1;
     this.powers = new Uint16Array(2 * this.order);
     this.logarithms = new Uint16Array(size);

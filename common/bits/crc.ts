@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { readUint32 } from "./packing.js";
 
 /** Slice-by-4 tables: entry n is for a byte that n more bytes follow. The register is aligned to bit 31. */
@@ -17,6 +18,7 @@ type Crc = (bytes: Uint8Array, from?: number, to?: number) => number;
 
 /** A CRC of up to 32 bits that takes the highest bit first. */
 export function createCrc(width: number, polynomial: number, initial: number): Crc {
+  assert(width >= 1 && width <= 32, "A CRC must have 1 to 32 bits");
   const shift = 32 - width;
   const tables = slicingTables(polynomial << shift);
   return (bytes, from = 0, to = bytes.length) => {

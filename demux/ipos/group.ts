@@ -19,7 +19,7 @@ const percent = (share: number): number => rounded(100 * share, 1);
 export class Group {
   definition?: Igdp;
   private readonly frames = new Roster<number, Grant[]>(MAX_KEPT_FRAMES, () => []);
-  private readonly totals = { frames: 0, slots: 0, granted: 0, open: 0, bursts: 0, lostBursts: 0 };
+  private readonly totals = { frames: 0, slots: 0, granted: 0, contention: 0, bursts: 0, lostBursts: 0 };
   private readonly load = { last: 0, peak: 0, frame: -1 };
   private carrierSlots: number[] = [];
   /** The number of frames since the number of carriers last changed. */
@@ -42,7 +42,7 @@ export class Group {
     for (const { assignId, slots } of own) this.terminals.byAssignId(this.id, assignId).slots += slots;
     totals.slots += slotsIn(grants);
     totals.granted += slotsIn(own);
-    totals.open += slotsIn(grants.filter(({ assignId }) => assignId <= LARGE_ALOHA));
+    totals.contention += slotsIn(grants.filter(({ assignId }) => assignId <= LARGE_ALOHA));
     load.last = slotsIn(all.filter(isTerminal)) / (slotsIn(all) || 1);
   }
 
@@ -70,7 +70,7 @@ export class Group {
       loadPercent: percent(totals.granted / totals.slots),
       lastLoadPercent: percent(load.last),
       peakLoadPercent: percent(Math.max(load.peak, load.last)),
-      contentionPercent: percent(totals.open / totals.slots),
+      contentionPercent: percent(totals.contention / totals.slots),
     };
     return {
       id: this.id,

@@ -183,7 +183,7 @@ export function readBap(reader: Reader): { frame: number; grants: Grant[] } {
 }
 
 /** Reads a burst's timing error in µs, positive for a late burst. */
-export function readLateness(reader: Reader): number {
+function readLateness(reader: Reader): number {
   return (reader.skip(1).flag() ? 1 : -1) * reader.bits(6) || 0;
 }
 

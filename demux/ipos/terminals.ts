@@ -1,4 +1,5 @@
-import { MAX_TERMINALS, Roster } from "../../common/roster.js";
+import { MAX_TERMINALS } from "../../common/limits.js";
+import { Roster } from "../../common/roster.js";
 import type { IposTerminal } from "./summary.js";
 
 /** A MAC address holds only the low 24 bits of a serial number. */

@@ -27,6 +27,7 @@ type Contents = Pick<
   | "psipTables"
 >;
 
+/** Gives a service its logical channel number from the NITs or BATs, unless the VCT gave one. */
 function withChannel(service: Service, lists: Network[], transportStreamId?: number): Service {
   const own = lists
     .flatMap((list) => list.transportStreams)

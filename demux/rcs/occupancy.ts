@@ -1,4 +1,4 @@
-import { Mean } from "../../common/roster.js";
+import { Mean } from "../../common/mean.js";
 import { MAX_FRAME_SLOTS } from "./plan.js";
 import type { TimePlan } from "./tables.js";
 

@@ -1,4 +1,5 @@
-import { MAX_TERMINALS, Roster } from "../../common/roster.js";
+import { MAX_TERMINALS } from "../../common/limits.js";
+import { Roster } from "../../common/roster.js";
 import type { Descriptors, DescriptorType } from "../si/descriptors/loop.js";
 import * as types from "./descriptors.js";
 import type { Correction } from "./fields.js";

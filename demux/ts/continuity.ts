@@ -1,6 +1,6 @@
 import { hasDiscontinuity, hasPayload, isDamaged, NULL_PID, PACKET_BYTES, pidOf } from "./packet.js";
 
-export const PID_COUNT = 8192;
+const PID_COUNT = 8192;
 const UNKNOWN = -1;
 /** A duplicate packet may carry a new PCR, so only bytes from this offset on are compared. */
 const AFTER_PCR = 12;

@@ -1,5 +1,6 @@
+import assert from "node:assert/strict";
 import { concatenate } from "../../common/bits/packing.js";
-import { PACKET_BYTES, SYNC_BYTE, UNIT_START } from "./packet.js";
+import { NULL_PID, PACKET_BYTES, SYNC_BYTE, UNIT_START } from "./packet.js";
 
 const PAYLOAD_BYTES = PACKET_BYTES - 4;
 
@@ -24,7 +25,9 @@ export function adaptationPacket(pid: number, continuity: number, field: Uint8Ar
 export class Packetiser {
   private continuity = 0;
 
-  constructor(readonly pid: number) {}
+  constructor(readonly pid: number) {
+    assert(pid >= 0 && pid <= NULL_PID, "A PID must fit 13 bits");
+  }
 
   section(section: Uint8Array): Uint8Array[] {
     const size = PAYLOAD_BYTES * Math.ceil((1 + section.length) / PAYLOAD_BYTES);

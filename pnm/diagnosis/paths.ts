@@ -14,7 +14,7 @@ import { findNearEcho } from "./near-echo.js";
 
 const OVERSAMPLING = 4;
 /** Paths closer than this merge under the window. The unit is one over the bandwidth. */
-export const RESOLUTION_CELLS = 3;
+const RESOLUTION_CELLS = 3;
 const MAX_ECHOES = 8;
 const MAX_CANDIDATES = 24;
 /** A weaker echo is harmless, and a receiver's own filters cause as much. */
