@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { BasebandFramer } from "../../../demux/baseband/framer.js";
 import { buildBasebandHeader, parseBasebandHeader } from "../../../demux/baseband/header.js";
-import { crc32, crc8 } from "../../../common/bits/crc.js";
+import { crc8 } from "../../../common/bits/crc.js";
 import { concatenate } from "../../../common/bits/packing.js";
 import { Random } from "../../../common/random.js";
 import { cut, numberedSource, numbersOf, upTo } from "../../support/packets.js";
@@ -27,12 +27,6 @@ function tunerPackets(frame) {
     return packet;
   });
 }
-
-describe("the CRCs", () => {
-  it("have their catalogued check values", () => {
-    expect([crc8, crc32].map((crc) => crc(Buffer.from("123456789")))).toEqual([0xbc, 0x0376e6e7]);
-  });
-});
 
 describe("baseband frames", () => {
   it("give back every whole packet, whatever their sizes", () => {

@@ -149,7 +149,7 @@ describe("damaged input", () => {
     );
   });
 
-  it("no management message, stream of bytes or PLC frame upsets its parser", () => {
+  it("no management message, stream of bytes or PLC frame makes its parser throw", () => {
     const small = fc.array(fc.oneof(fc.nat(9), fc.nat(255)), { maxLength: 40 });
     fc.assert(
       fc.property(

@@ -124,7 +124,7 @@ describe("network tables", () => {
     ]);
   });
 
-  it("tell Brazil's ISDB by its descriptors, and then read its text and its local time", () => {
+  it("identify Brazil's ISDB by its descriptors, and then read its text and its local time", () => {
     const isdb = [
       16,
       section(0x40, 0x05a0, [

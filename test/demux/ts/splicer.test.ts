@@ -8,12 +8,12 @@ import { analyse, programme } from "../../support/streams.js";
 
 const PACKETS = programme(2);
 
-function looped(packets, laps, seconds) {
+function looped(packets, passes, seconds) {
   const splicer = new Splicer();
-  return Array.from({ length: laps }, () => {
-    const lap = splicer.push(concatenate(packets));
+  return Array.from({ length: passes }, () => {
+    const pass = splicer.push(concatenate(packets));
     splicer.nextLap(seconds);
-    return lap;
+    return pass;
   });
 }
 
@@ -36,7 +36,7 @@ describe("the splicer", () => {
     fc.assert(fc.property(fc.nat(900), fc.integer({ min: 300, max: 1000 }), holds), { numRuns: 20 });
   });
 
-  it("moves both kinds of stamp alike, round their wrap", () => {
+  it("moves the PTS and the DTS alike, across their wrap-around", () => {
     const [first, second] = looped(PACKETS, 2, 95443).map(split);
     const video = first.findLastIndex((packet) => pidOf(packet) === 0x101 && hasPts(packet, 0));
     const clock = first.findLastIndex((packet) => pcrOf(packet, 0) !== undefined);
@@ -45,7 +45,7 @@ describe("the splicer", () => {
     expect(pcrOf(second[clock], 0) - pcrOf(first[clock], 0)).toBe(300 * ticks);
   });
 
-  it("hides no loss within a lap", () => {
+  it("hides no loss within a pass", () => {
     const lost = PACKETS.findIndex((packet, i) => i > 500 && pidOf(packet) === 0x102);
     expect(analyse(looped(PACKETS.toSpliced(lost, 1), 3, 2)).continuityErrors).toBe(3);
   });

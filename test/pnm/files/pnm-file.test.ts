@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { SettopError } from "../../common/failure.js";
-import { fileEntry } from "../../pnm/file-entry.js";
-import { buildPnmFile, parsePnmFile } from "../../pnm/files/pnm-file.js";
-import { hex } from "../support/packets.js";
-import { bytes } from "../support/streams.js";
-import { runs } from "../support/runs.js";
+import { SettopError } from "../../../common/failure.js";
+import { fileEntry } from "../../../pnm/file-entry.js";
+import { buildPnmFile, parsePnmFile } from "../../../pnm/files/pnm-file.js";
+import { hex } from "../../support/packets.js";
+import { bytes } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const HEAD = "0100 65000000";
 const MODEM = "00005e005302";

@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { assess } from "../../pnm/assessment.js";
-import { estimate, NARROW, notch, rxMer, WIDE } from "../support/lines.js";
-import { upTo } from "../support/packets.js";
+import { assess } from "../../../pnm/assessment.js";
+import { estimate, NARROW, notch, rxMer, WIDE } from "../../support/lines.js";
+import { upTo } from "../../support/packets.js";
 
-const judge = (measurements, options) =>
+const assessed = (measurements, options) =>
   assess({ measurements, absolute: true }, { velocityFactor: 0.87, spareDb: 0, ...options });
-const findingsOf = (...measurements) => judge(measurements).findings;
+const findingsOf = (...measurements) => assessed(measurements).findings;
 const kindsOf = (...measurements) => findingsOf(...measurements).map(({ kind }) => kind);
 const near = (value, slack) => expect.closeTo(value, -Math.log10(2 * slack));
 
@@ -62,7 +62,7 @@ describe("echoes", () => {
     const values = line.values.map(
       (part, i) => (i % 2 ? -part : part) / (line.values[i & ~1] ** 2 + line.values[i | 1] ** 2),
     );
-    const { findings } = judge([{ ...line, type: "pre-equalizer", values }], { velocityFactor: 0.66 });
+    const { findings } = assessed([{ ...line, type: "pre-equalizer", values }], { velocityFactor: 0.66 });
     expect(findings).toMatchObject([{ delayUs: near(1, 0.01), cavityMetres: near(98.9, 1) }]);
   });
 });
@@ -95,7 +95,7 @@ describe("the response's shape", () => {
     }
   });
 
-  it("group delay is judged over 24 MHz", () => {
+  it("group delay is measured over 24 MHz", () => {
     const bent = (nanosecondsPerMhz) =>
       estimate(NARROW, { shape: (megahertz) => [0, (-nanosecondsPerMhz * (megahertz - 11) ** 2) / 2e3] });
     expect(findingsOf(bent(8))).toMatchObject([{ kind: "group-delay", groupDelayNs: near(160, 10) }]);
@@ -145,7 +145,7 @@ describe("bit loading", () => {
 
   it("gives the margin of appendix VI", () => {
     const noise = rxMer(WIDE, (megahertz) => (megahertz < 1 ? 25 : 30), { scatter: 0 });
-    expect(judge([noise, profiles(8)], { candidate: [256, 512] }).margins).toMatchObject([
+    expect(assessed([noise, profiles(8)], { candidate: [256, 512] }).margins).toMatchObject([
       { profile: "A", marginDb: 2.97, subcarriersShort: 40 },
       { profile: "candidate 256-QAM/512-QAM", marginDb: 1.22 },
     ]);
@@ -153,13 +153,13 @@ describe("bit loading", () => {
 
   it("finds the best loading and what it gains", () => {
     const noise = rxMer(WIDE, (megahertz) => (megahertz < 80 ? 42 : 35), { scatter: 0.3 });
-    const { bestLoading, margins } = judge([noise, profiles(8, 10, 12)]);
+    const { bestLoading, margins } = assessed([noise, profiles(8, 10, 12)]);
     expect(bestLoading).toMatchObject({
       subcarriers: { "4096-QAM": 3200, "1024-QAM": 4400 },
       comparedWith: "B",
     });
     expect(bestLoading.gainBitRate / margins[1].bitRate).toBeCloseTo((2 * 3200) / (10 * 7600), 4);
-    expect(judge([noise], { spareDb: 3 }).bestLoading.subcarriers).toEqual({
+    expect(assessed([noise], { spareDb: 3 }).bestLoading.subcarriers).toEqual({
       "2048-QAM": 3200,
       "512-QAM": 4400,
     });
