@@ -70,8 +70,7 @@ export class PlpReader {
   }
 
   close(): void {
-    this.queue.rest();
-    this.memory.release();
     this.arena.release();
+    this.memory.release();
   }
 }

@@ -12,41 +12,40 @@ import { type DecodedData, task as decodeData } from "./data-decoder.js";
 import { Reassembler } from "./reassembler.js";
 import type { Rows } from "./source-symbol.js";
 
-/** The symbols after its own that a job may need to end its last codeword: enough for 253 bits a symbol. */
+/** A job may read this many later symbols to end its last codeword, which is enough at 253 bits per symbol. */
 const LOOKAHEAD_SYMBOLS = 64;
 
-/** The memory of one job. */
 interface JobBuffers {
   profiles: Profiles;
   rows: Rows;
   output: Uint8Array;
 }
 
-/** What a job found that the front end acts on. Its `end` is the job's number. */
-interface Findings extends Feedback {
+/** The management messages and undescribed profile slots that a job found. `end` is the job's number. */
+interface JobFeedback extends Feedback {
   messages: Message[];
   undescribed: number[];
 }
 
-/** What a job's result becomes. */
+/** Turns a job's MAC frames and counters into events. */
 export type DataListener = (
   payloads: MacFrames[],
   counters: Record<string, number>,
   seconds: number,
 ) => FrontEndEvent[];
 
-/** The rows that a data path needs the cutter to keep. */
+/** The number of symbols that the OFDM demodulator must keep for the time de-interleaver and the jobs in flight. */
 export function rowsForData(depth: number): (batchSymbols: number) => number {
   return (batchSymbols) => (LAG_BATCHES + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
 }
 
-/** Has the codewords of a follower's symbols decoded on any thread, and files the descriptors in profile A. */
+/** Submits equalised symbols for decoding on any thread, and stores the descriptors that arrive in profile A. */
 export class DataPath {
-  /** The symbols whose jobs have been seen through. */
+  /** The number of symbols whose jobs have been collected. */
   decodedSymbols = 0;
   /** The slots of profiles that had codewords before they had been described. */
   readonly undescribed = new Set<number>();
-  private readonly jobs: JobQueue<JobBuffers, Findings>;
+  private readonly jobs: JobQueue<JobBuffers, JobFeedback>;
   private readonly reassembler = new Reassembler();
   private readonly messages = new MessageReader();
   private next?: { row: number; symbol: number };
@@ -64,13 +63,11 @@ export class DataPath {
   ) {
     const { arena, cutter } = follower;
     const { width } = cutter.shape;
+    const outputBytes = (cutter.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3;
     this.jobs = new JobQueue(arena, host, () => ({
       profiles: emptyProfiles(arena, channel.layout),
       rows: { ...rows, subcarrierWeights: arena.array(Float32Array, width) },
-      output: arena.array(
-        Uint8Array,
-        (cutter.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3,
-      ),
+      output: arena.array(Uint8Array, outputBytes),
     }));
   }
 
@@ -89,14 +86,14 @@ export class DataPath {
     this.finish();
   }
 
-  /** Waits for the jobs that have been begun. */
+  /** Waits for the jobs that have been submitted. */
   finish(): void {
     this.collect(Infinity);
   }
 
   private submit(next: { row: number; symbol: number }): void {
     const { catalogue, layout, equaliser, tables } = this.channel;
-    const feedback: Findings = { end: ++this.submitted, messages: [], undescribed: [] };
+    const feedback: JobFeedback = { end: ++this.submitted, messages: [], undescribed: [] };
     this.collect(feedback.end - LAG_BATCHES);
     const buffers = this.jobs.takeBuffers();
     const { profiles, rows, output } = buffers;
@@ -127,20 +124,20 @@ export class DataPath {
   private deliver(
     { codewords, counters }: DecodedData,
     output: Uint8Array,
-    findings: Findings,
+    feedback: JobFeedback,
     seconds: number,
   ): FrontEndEvent[] {
     const length = codewords.reduce((total, { bytes }) => total + bytes, 0);
     const joined = this.reassembler.take(codewords, output.slice(0, length));
     const inProfileA = joined.payloads.find(({ profile }) => profile === 0)?.frames ?? [];
-    findings.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
-    findings.undescribed = codewords.flatMap((codeword) =>
+    feedback.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
+    feedback.undescribed = codewords.flatMap((codeword) =>
       codeword.fate === "unknown" ? (codeword.slot ?? []) : [],
     );
     return this.listener(joined.payloads, { ...counters, ...joined.counters }, seconds);
   }
 
-  /** Acts on the findings of the jobs up to number `last`. */
+  /** Acts on the feedback of the jobs up to number `last`. */
   private collect(last: number): void {
     for (const { messages, undescribed } of this.jobs.collect(last)) {
       this.decodedSymbols += this.follower.cutter.batchSymbols;

@@ -1,6 +1,5 @@
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
-import type { WeightedCells } from "../../../kernels/weighted-cells.js";
-import { cellsFrom, copyCells, newCells } from "../../../kernels/weighted-cells.js";
+import { cellsFrom, copyCells, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import { FrameOutlet } from "../../../families/coded-modulation/frame-outlet.js";
@@ -12,41 +11,41 @@ import { type ChosenPlp, partIn, type Plp } from "../signalling/configuration.js
 import type { Dynamic } from "../signalling/l1-syntax.js";
 import { JOB_BITS, task } from "./block-decoder.js";
 
-/** Some test transmitters exceed the standard's memory. */
+/** The limit on a TI-block's cells is generous, because some test transmitters exceed the standard's memory. */
 const MAX_CELLS = 4 * INTERLEAVER_CELLS.base;
-/** Blocks that are not interleaved in time are still gathered, so many at once. */
+/** Without time interleaving (EN 302 755 clause 6.5.5), FEC blocks are still collected in groups of this many. */
 const GATHERED_BLOCKS = 16;
 
-/** One TI-block on its way. */
-interface Memory extends WeightedCells {
+/** A TI-block's cells, and the baseband frames decoded from them. */
+interface TiBlockBuffers extends WeightedCells {
   output: Uint8Array;
 }
 
-/** Where the rest of a PLP is in the current frame. */
-interface Slices {
+/** The position of the next cell of a PLP among its sub-slices in the current T2 frame (clause 8.3.6.3). */
+interface SubSliceCursor {
   address: number;
-  /** In the current slice. */
+  /** The cells left in the current sub-slice. */
   cellsLeft: number;
   slicesLeft: number;
   cells: number;
   interval: number;
 }
 
-/** Picks one PLP's cells out of the frames (clause 8.3.6), and has each TI-block decoded when it is whole. */
+/** Extracts one PLP's cells from the T2 frames (clause 8.3.6), and submits each complete TI-block for decoding. */
 export class PlpReader {
   /** Called with some points of the constellation, for each TI-block. */
   show?: (values: Float32Array, bits: number) => void;
   private readonly plp: Plp;
   private readonly blockCells: number;
-  private readonly mostDepth: number;
+  private readonly maxDepth: number;
   private readonly outlet = new FrameOutlet();
-  private readonly jobs: JobQueue<Memory>;
-  private memory?: Memory;
+  private readonly jobs: JobQueue<TiBlockBuffers>;
+  private memory?: TiBlockBuffers;
   private filled = 0;
-  /** The blocks of each TI-block that the interleaving frame has yet to bring. */
+  /** The number of FEC blocks in each TI-block still to come in this interleaving frame (clause 6.5.2). */
   private depths: number[] = [];
-  private slices?: Slices;
-  /** The outlet hears of it when the next job comes back. */
+  private slices?: SubSliceCursor;
+  /** Cells have been lost. The outlet is notified when the next job's result is delivered. */
   private isGapDue = true;
 
   constructor(
@@ -54,13 +53,14 @@ export class PlpReader {
     private readonly host: FrontEndHost,
     private readonly chosen: ChosenPlp,
   ) {
-    const plp = (this.plp = chosen.plp);
+    const { plp } = chosen;
+    this.plp = plp;
     this.blockCells = blockCellsOf(plp);
     const depth = plp.tiBlocks > 0 ? Math.ceil(plp.mostBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
-    this.mostDepth = Math.min(depth, Math.floor(MAX_CELLS / this.blockCells));
+    this.maxDepth = Math.min(depth, Math.floor(MAX_CELLS / this.blockCells));
     this.jobs = new JobQueue(arena, host, () => ({
-      ...newCells(arena, this.mostDepth * this.blockCells),
-      output: arena.array(Uint8Array, (this.mostDepth * FRAME_BITS[plp.size]) / 8),
+      ...newCells(arena, this.maxDepth * this.blockCells),
+      output: arena.array(Uint8Array, (this.maxDepth * FRAME_BITS[plp.size]) / 8),
     }));
   }
 
@@ -68,7 +68,7 @@ export class PlpReader {
     return this.outlet.hasDecoded;
   }
 
-  /** Without the frame's signalling, the rest of the interleaving frame is lost. */
+  /** Starts a T2 frame. Without its dynamic signalling, the rest of the interleaving frame is lost. */
   beginFrame(dynamic: Dynamic | undefined): void {
     const { plp } = this;
     const slot = dynamic?.plps.find(({ plpId }) => plpId === plp.id);
@@ -79,7 +79,7 @@ export class PlpReader {
     if (part === 0) this.depths = dealBlocks(blocks, plp.tiBlocks || Math.ceil(blocks / GATHERED_BLOCKS));
     if (this.depths.length === 0) return;
     const cells = (blocks * this.blockCells) / (plp.span * plp.slices);
-    if (!Number.isInteger(cells) || cells === 0 || Math.max(...this.depths) > this.mostDepth)
+    if (!Number.isInteger(cells) || cells === 0 || Math.max(...this.depths) > this.maxDepth)
       return this.abandon();
     this.slices = {
       address: slot.plpStart,
@@ -90,7 +90,7 @@ export class PlpReader {
     };
   }
 
-  /** Offers the frame's cells from an address on. */
+  /** Takes `count` of the frame's cells, the first of which has `address`, and keeps the PLP's. */
   push(address: number, cells: WeightedCells, count: number): void {
     for (let { slices } = this; slices && slices.address < address + count; slices = this.slices) {
       if (slices.address < address || this.depths.length === 0) return this.abandon();
@@ -104,12 +104,12 @@ export class PlpReader {
     }
   }
 
-  /** Waits until every TI-block that was whole has been delivered. */
+  /** Waits until every TI-block that was complete has been delivered. */
   finish(): void {
     this.jobs.finish();
   }
 
-  private advance(slices: Slices, cells: number): void {
+  private advance(slices: SubSliceCursor, cells: number): void {
     slices.address += cells;
     slices.cellsLeft -= cells;
     if (slices.cellsLeft > 0) return;
@@ -127,16 +127,16 @@ export class PlpReader {
     this.isGapDue = true;
   }
 
-  private decode(memory: Memory): void {
+  private decode(memory: TiBlockBuffers): void {
     const { size, rate, bits, rotated, tiBlocks } = this.plp;
-    const [blocks] = this.depths.splice(0, 1);
-    const step = JOB_BITS / FRAME_BITS[size];
+    const blocks = this.depths.shift() ?? 0;
+    const blocksPerJob = JOB_BITS / FRAME_BITS[size];
     const { isGapDue } = this;
     this.memory = undefined;
     this.filled = 0;
     this.isGapDue = false;
-    for (let first = 0; first < blocks; first += step) {
-      const count = Math.min(step, blocks - first);
+    for (let first = 0; first < blocks; first += blocksPerJob) {
+      const count = Math.min(blocksPerJob, blocks - first);
       const part = {
         depth: tiBlocks > 0 ? blocks : 0,
         first,
@@ -158,7 +158,7 @@ export class PlpReader {
     }
   }
 
-  private eventsOf(outcome: FecOutcome, { output }: Memory, number: number): FrontEndEvent[] {
+  private eventsOf(outcome: FecOutcome, { output }: TiBlockBuffers, number: number): FrontEndEvent[] {
     const { id, size, rate } = this.plp;
     const at = (number * FRAME_BITS[size]) / 8;
     return this.outlet.pass(outcome, (afterGap) => {
