@@ -1,19 +1,34 @@
-import { setImmediate } from "node:timers/promises";
-import { defer, finalize, identity, merge, Observable, Subject, switchMap } from "rxjs";
+// The one place where the operators are put together, for the library, the CLI, the probe, the scan and the simulator.
+import {
+  catchError,
+  defer,
+  EMPTY,
+  finalize,
+  identity,
+  merge,
+  type Observable,
+  type OperatorFunction,
+  pipe,
+  Subject,
+  switchMap,
+  throwError,
+} from "rxjs";
 import { z } from "zod";
+import type { DemuxStatus } from "../demux/demultiplexer.js";
 import { bytesPerSample } from "../frontends/dsp/samples/sample-format.js";
 import type { StandardOptions } from "../frontends/registry.js";
-import { Demodulator, demodulatorSchema } from "./demodulator.js";
+import { type DemodulateOptions, demodulatorSchema } from "./demodulator.js";
 import type { OverloadEvent, ProgressEvent, ReceiverEvent } from "./events.js";
-import { demultiplex, demultiplexSchema } from "./operators/demultiplex.js";
+import { demodulate } from "./operators/demodulate.js";
+import { demultiplex, type DemultiplexOptions, demultiplexSchema } from "./operators/demultiplex.js";
 import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
-import { stage } from "./operators/stage.js";
 import { Backlog, Effort } from "./overload.js";
 import { parseOptions } from "../common/options/parse-options.js";
 import type { ByteSource } from "./sources/bytes.js";
 import { type Input, inputSchema } from "./sources/description.js";
 import { openInput } from "./sources/input.js";
+import { type FlowControl, pull } from "./sources/pull.js";
 
 export const receiveSchema = z.object({
   standard: demodulatorSchema.shape.standard,
@@ -22,60 +37,53 @@ export const receiveSchema = z.object({
   threads: demodulatorSchema.shape.threads,
 });
 
-export interface FlowControl {
-  /** Ends the input early. What has been read is still decoded, and the events end as usual. */
-  signal?: AbortSignal;
-  /** Awaited before each block is read, so that a slow consumer holds the input back. */
-  ready?: () => Promise<void>;
-}
-
 export type ReceiveOptions = Partial<z.output<typeof receiveSchema>> & StandardOptions & FlowControl;
 
-/** RxJS has no back-pressure, so the source is pulled: a block is read only when the last has gone all the way. */
-function pull(
-  blocks: ByteSource["blocks"],
-  mostBytes: number,
-  { signal, ready }: FlowControl,
-  onRead: (bytes: number) => void,
-): Observable<Uint8Array> {
-  return new Observable((subscriber) => {
-    const stop = new AbortController();
-    const abort = (): void => stop.abort();
-    signal?.addEventListener("abort", abort);
-    if (signal?.aborted) abort();
-    const read = async (): Promise<void> => {
-      let bytes = 0;
-      for await (const block of blocks(stop.signal)) {
-        subscriber.next(block.subarray(0, mostBytes - bytes));
-        bytes = Math.min(mostBytes, bytes + block.length);
-        onRead(bytes);
-        if (bytes === mostBytes) return;
-        // Giving the event loop a turn lets signals and output through, however fast the source is.
-        await Promise.all([ready?.(), setImmediate()]);
-        if (stop.signal.aborted) return;
-      }
-    };
-    read().then(
-      () => subscriber.complete(),
-      (error: unknown) => subscriber.error(error),
-    );
-    return () => {
-      signal?.removeEventListener("abort", abort);
-      abort();
-    };
-  });
+interface PipelineHooks {
+  effort?: Effort;
+  /** A failure for which this is true only ends its stage, so that the later stages still flush. */
+  isTolerated?: (error: unknown) => boolean;
+  onStart?: (status: DemuxStatus) => void;
 }
 
-/** The pipeline as far as payloads, on an input that is already open. */
-export function readInput(
+/** Samples in, events out. It is synchronous if its source is. */
+export function decodeSamples(
+  options: DemodulateOptions & DemultiplexOptions,
+  { effort, isTolerated, onStart }: PipelineHooks,
+): OperatorFunction<ArrayBufferView, ReceiverEvent> {
+  const tolerate = catchError<ReceiverEvent, Observable<never>>((error: unknown) =>
+    isTolerated?.(error) ? EMPTY : throwError(() => error),
+  );
+  return pipe(demodulate(options, effort), tolerate, demultiplex(options, onStart), tolerate);
+}
+
+/** The bytes of any input in, events out. */
+function decodeInput(
   { source, samples, payloadFormat, plan }: Input,
   options: ReceiveOptions,
+  hooks: PipelineHooks,
+): OperatorFunction<Uint8Array, ReceiverEvent> {
+  if (samples) return decodeSamples({ ...options, ...samples, plan: plan ?? options.plan }, hooks);
+  const { duration = Infinity, flow } = parseOptions(receiveSchema, options);
+  return pipe(
+    readPayloads(source.name, { format: payloadFormat, flow }),
+    duration < Infinity && !source.live ? limitDuration(duration) : identity,
+    demultiplex(options, hooks.onStart),
+  );
+}
+
+/** Reads an input that is already open, and adds progress and overload events to those of its decoding. */
+export function receiveInput(
+  input: Input,
+  options: ReceiveOptions,
+  onStart?: PipelineHooks["onStart"],
 ): Observable<ReceiverEvent> {
+  const { source, samples } = input;
   return defer(() => {
-    const { duration = Infinity, flow } = parseOptions(receiveSchema, options);
+    const { duration = Infinity } = parseOptions(receiveSchema, options);
     const sampleBytes = samples ? bytesPerSample(samples.format) : 1;
-    const mostBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
-    const total = Math.min(mostBytes, source.length ?? Infinity);
+    const maxBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
+    const total = Math.min(maxBytes, source.length ?? Infinity);
     const progress = new Subject<ProgressEvent | OverloadEvent>();
     const effort = new Effort();
     const backlog =
@@ -84,7 +92,7 @@ export function readInput(
       new Backlog(sampleBytes, samples.sampleRate, effort, (event) => progress.next(event));
     const read = (signal: AbortSignal): ReturnType<ByteSource["blocks"]> =>
       backlog ? backlog.buffer(source, signal) : source.blocks(signal);
-    const blocks = pull(read, mostBytes, options, (bytes) => {
+    const events = pull(read, maxBytes, options, (bytes) => {
       const seconds = samples && bytes / sampleBytes / samples.sampleRate;
       progress.next({
         type: "progress",
@@ -92,24 +100,12 @@ export function readInput(
         seconds,
         share: total < Infinity ? bytes / total : undefined,
       });
-    });
-    const payloads = samples
-      ? blocks.pipe(
-          stage<Uint8Array, ReceiverEvent>(
-            (emit) => new Demodulator({ ...options, ...samples, plan: plan ?? options.plan }, emit, effort),
-          ),
-        )
-      : blocks.pipe(
-          readPayloads(source.name, { format: payloadFormat, flow }),
-          duration < Infinity && !source.live ? limitDuration(duration) : identity,
-        );
-    return merge(progress, payloads.pipe(finalize(() => progress.complete())));
+    }).pipe(
+      decodeInput(input, options, { effort, onStart }),
+      finalize(() => progress.complete()),
+    );
+    return merge(progress, events);
   });
-}
-
-/** The whole pipeline, likewise. */
-export function receiveInput(input: Input, options: ReceiveOptions): Observable<ReceiverEvent> {
-  return readInput(input, options).pipe(demultiplex(options));
 }
 
 /**

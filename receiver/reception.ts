@@ -1,3 +1,4 @@
+import { catchError, EMPTY, lastValueFrom, tap } from "rxjs";
 import { z } from "zod";
 import { SettopError } from "../common/failure.js";
 import { quantity } from "../common/options/option-types.js";
@@ -5,7 +6,8 @@ import type { ReceiverEvent } from "./events.js";
 import { parseOptions } from "../common/options/parse-options.js";
 import { receiveInput, type ReceiveOptions } from "./pipeline.js";
 import { LineMonitor, lineOptions } from "./line/line-monitor.js";
-import { type Report, ReportBuilder } from "./report.js";
+import { report } from "./operators/report.js";
+import type { Report } from "./report.js";
 import { OutputClosed } from "./sinks/output-file.js";
 import type { Sink } from "./sinks/sink.js";
 import type { Input } from "./sources/description.js";
@@ -41,7 +43,6 @@ export async function runReception(
   watch?: (event: ReceiverEvent) => void,
 ): Promise<Outcome> {
   const line = new LineMonitor(input.samples ?? {}, parseOptions(lineOptions, options));
-  const builder = new ReportBuilder(line, input.samples?.frequency, input.samples?.mirrored);
   const isEnough = countdown(parseOptions(limitOptions, options));
   const stop = new AbortController();
   const failures: Error[] = [];
@@ -53,19 +54,26 @@ export async function runReception(
   const ready = async (): Promise<void> => {
     await Promise.all(sinks.map((sink) => sink.ready().catch(fail)));
   };
-  await receiveInput(input, { ...options, ready, signal: stop.signal })
-    .forEach((event) => {
-      builder.add(event);
-      for (const sink of sinks) sink.take(event);
-      watch?.(event);
-      if (event.type === "measurement" && isEnough(event.counters)) stop.abort();
-    })
-    .catch(fail);
-  const failed = failures.length > 0;
-  await Promise.all(sinks.map((sink) => sink.close(failed).catch(fail)));
+  const deliver = (event: ReceiverEvent): void => {
+    for (const sink of sinks) sink.take(event);
+    watch?.(event);
+    if (event.type === "measurement" && isEnough(event.counters)) stop.abort();
+  };
+  const reports = receiveInput(input, { ...options, ready, signal: stop.signal }).pipe(
+    tap(deliver),
+    catchError((error: unknown) => {
+      fail(error);
+      return EMPTY;
+    }),
+    report({ frequency: input.samples?.frequency }, { line, mirrored: input.samples?.mirrored }),
+  );
+  const result = await lastValueFrom(reports).finally(() => {
+    const failed = failures.length > 0;
+    return Promise.all(sinks.map((sink) => sink.close(failed).catch(fail)));
+  });
   const failure = failures.at(0);
   return {
-    report: builder.build(failure instanceof SettopError ? failure.message : undefined),
+    report: { ...result, failure: failure instanceof SettopError ? failure.message : undefined },
     line,
     failure,
   };

@@ -1,10 +1,8 @@
 import { z } from "zod";
-import { sltServiceSchema } from "../demux/alp/service-list.js";
-import { streamSchema } from "../demux/baseband/stream-selector.js";
-import { plantSchema } from "../demux/docsis/plant.js";
-import { withSignalQuality } from "../demux/ipos/notes.js";
+import { type LinkShape, withLinkFields } from "../demux/link-registry.js";
 import { analysisSchema } from "../demux/monitor/analysis.js";
-import { timeSlicingSchema } from "../demux/mpe/time-slicing.js";
+import { withCarrier } from "../demux/monitor/registry.js";
+import { streamSchema } from "../demux/stream-choice.js";
 import { mapValues } from "../common/records.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../common/units.js";
@@ -22,7 +20,7 @@ const alertSchema = z.object({
   details: z.record(z.string(), z.unknown()).optional(),
 });
 
-export const reportSchema = z.object({
+const coreShape = {
   standard: z.string().optional().describe("absent for an input of packets, or if nothing was found"),
   mode: z.string().optional(),
   parameters: z.record(z.string(), z.unknown()).optional().describe("all that the signalling told"),
@@ -42,17 +40,13 @@ export const reportSchema = z.object({
     .describe("between the Viterbi and Reed-Solomon decoders, likewise"),
   counters: z.record(z.string(), z.number()),
   streams: z.array(streamSchema),
-  plps: z.array(streamSchema).describe("of the T2-MI that was unwrapped"),
   datagrams: z.number().describe("IP packets or DOCSIS MAC frames delivered"),
   packets: z.number().describe("transport packets delivered"),
   analysis: analysisSchema.optional().describe("of those packets, as settop analyze gives it"),
   bursts: z.number().optional().describe("decoded, of a return link"),
   channels: z.record(z.string(), z.number()).optional().describe("the bytes of each voice or data channel"),
-  docsis: plantSchema.optional().describe("what the MAC management messages told of the cable plant"),
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
-  timeSlicing: z.array(timeSlicingSchema).optional().describe("of each PID whose MPE comes in bursts"),
-  serviceList: z.array(sltServiceSchema).optional().describe("from ATSC 3.0's low-level signalling"),
   overload: z
     .object({
       mostIterations: z.number().optional().describe("the lowest limit that the LDPC decoder had"),
@@ -62,7 +56,11 @@ export const reportSchema = z.object({
     .optional()
     .describe("if the receiver fell behind a radio"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
-});
+};
+
+export const reportSchema = z.object(
+  withLinkFields(coreShape, ({ schema }) => schema) as typeof coreShape & LinkShape,
+);
 
 export type Report = z.infer<typeof reportSchema>;
 
@@ -84,12 +82,15 @@ export function bitErrorRatios(
 
 /** Sums a reception's events up. */
 export class ReportBuilder {
-  private readonly report: Report = { counters: {}, streams: [], plps: [], packets: 0, datagrams: 0 };
+  private readonly report = withLinkFields<z.output<z.ZodObject<typeof coreShape>>>(
+    { counters: {}, streams: [], packets: 0, datagrams: 0 },
+    ({ initial }) => initial,
+  );
   private readonly meter = new Meter();
   private lockedSince?: number;
 
   constructor(
-    readonly line: LineMonitor,
+    private readonly line: LineMonitor,
     private readonly centreHz?: number,
     private readonly mirrored = false,
   ) {}
@@ -134,28 +135,19 @@ export class ReportBuilder {
         };
         return;
       case "summary":
-        Object.assign(report, {
-          streams: event.streams,
-          plps: event.plps,
-          counters: event.counters,
-          analysis: event.analysis,
-          docsis: event.docsis,
-          timeSlicing: event.timeSlicing,
-          serviceList: event.serviceList,
-        });
+        // Parsing the finished report removes the event's `type`.
+        Object.assign(report, event);
     }
   }
 
-  build(failure?: string): Report {
+  build(): Report {
     const { merDb, layers, frequencyOffsetHz, counters } = this.meter.read();
     const { analysis, mode } = this.report;
     const round = (value: number | undefined, decimals: number): number | undefined =>
       value === undefined ? undefined : rounded(value, decimals);
     return reportSchema.parse({
       ...this.report,
-      analysis: analysis?.ipos
-        ? { ...analysis, ipos: withSignalQuality(analysis.ipos, mode, merDb) }
-        : analysis,
+      analysis: analysis && withCarrier(analysis, { mode, merDb }),
       merDb: round(merDb, 2),
       layerMerDb: layers && mapValues(layers, (layer) => rounded(layer.merDb, 2)),
       requiredSnrDb: round(this.report.requiredSnrDb, 2),
@@ -169,7 +161,6 @@ export class ReportBuilder {
       ...bitErrorRatios(counters),
       counters: { ...counters, ...this.report.counters },
       pnm: this.line.summary(),
-      failure,
     });
   }
 

@@ -1,67 +1,64 @@
-import { IposMonitor } from "../ipos/monitor.js";
-import { RcsMonitor } from "../rcs/monitor.js";
+import { rounded } from "../../common/units.js";
 import { dialectOf } from "../si/dialect.js";
 import { Multiplex } from "../si/multiplex.js";
-import { PID, type Section, TABLE } from "../si/section.js";
+import { PID, type Section } from "../si/section.js";
 import { CLEAN_FRAMING } from "../ts/aligner.js";
-import { PACKET_BYTES, pidOf } from "../ts/packet.js";
+import type { Succession } from "../ts/continuity.js";
+import { isScrambled, NULL_PID, PACKET_BYTES, pidOf } from "../ts/packet.js";
 import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
-import { rounded } from "../../common/units.js";
 import type { Analysis } from "./analysis.js";
 import { Announcements } from "./announcements.js";
 import { describeContents } from "./contents.js";
 import { GuideNews } from "./guide-news.js";
-import { Indicators } from "./indicators.js";
-import { PidChecks } from "./pid-checks.js";
+import { type MonitorResults, MONITORS } from "./registry.js";
 import type { Traffic } from "./services.js";
-import { TableChecks } from "./table-checks.js";
 
-/** Absences are looked for this often, by the stream's clock, or after this many packets if it has none. */
-const CHECK_SECONDS = 0.02;
-const CHECK_PACKETS = 2000;
+/** The monitors look for absences this often by the stream's clock, or after this many packets if it has none. */
+const CHECK_INTERVAL = { seconds: 0.02, packets: 2000 };
 
-/** What had come by some moment. */
-interface Mark {
-  seconds: number;
-  counts: ReadonlyMap<number, { packets: number; scrambledPackets: number }>;
+interface PidCounts {
+  packets: number;
+  scrambledPackets: number;
+  continuityErrors: number;
 }
 
-const START: Mark = { seconds: 0, counts: new Map() };
+/** The counts at some moment, from which rates are measured. */
+interface Snapshot {
+  seconds: number;
+  counts: ReadonlyMap<number, PidCounts>;
+}
 
-/** Says what a transport stream holds, and what is wrong with it. */
+const START: Snapshot = { seconds: 0, counts: new Map() };
+
+/** Describes what a transport stream holds, and runs the registered monitors on it. */
 export class Analyser {
-  private readonly indicators = new Indicators();
+  private readonly time = { seconds: 0, isTimed: false };
   private readonly clock = new StreamClock((timed) => this.examine(timed));
   private readonly multiplex = new Multiplex({
-    section: (section, fresh) => this.takeSection(section, fresh),
-    badCrc: (pid) => this.takeBadCrc(pid),
+    section: (section, isFresh) => this.addSection(section, isFresh),
+    badCrc: (pid) => this.addCrcError(pid),
   });
-  private readonly pidChecks = new PidChecks(this.indicators, this.multiplex);
-  private readonly tableChecks = new TableChecks(this.indicators);
+  private readonly monitors = MONITORS.map((monitor) =>
+    monitor.create({ multiplex: this.multiplex, time: this.time, now: () => this.now }),
+  );
   private readonly announcements = new Announcements();
-  private readonly news = new GuideNews();
-  private readonly rcs = new RcsMonitor(this.multiplex, () => this.now);
-  private readonly ipos = new IposMonitor();
-  private mark = START;
+  private readonly guideNews = new GuideNews();
+  private readonly counts = new Map<number, PidCounts>();
+  private lastInterim = START;
   private framing = CLEAN_FRAMING;
-  /** Packets that were marked as damaged for their sync byte, which is an indicator of its own. */
-  private mendedPackets = 0;
   private packets = 0;
   private nextCheck = { seconds: 0, packets: 0 };
 
-  /** `charset` overrules what the text says of itself. */
+  /** `charset` overrides the character set that the stream's text declares. */
   constructor(private readonly charset?: string) {}
 
   /** How far the stream has got by its own clock. Undefined if it has none. */
   get seconds(): number | undefined {
-    return this.indicators.timed ? this.clock.seconds : undefined;
+    return this.time.isTimed ? this.clock.seconds : undefined;
   }
 
   push(packets: Uint8Array, framing = this.framing): void {
-    const syncByteErrors = framing.syncByteErrors - this.framing.syncByteErrors;
-    this.indicators.raise("TS_sync_loss", undefined, framing.syncLosses - this.framing.syncLosses);
-    this.indicators.raise("Sync_byte_error", undefined, syncByteErrors);
-    this.mendedPackets += syncByteErrors;
+    for (const monitor of this.monitors) monitor.updateFraming?.(framing);
     this.framing = framing;
     this.clock.push(packets);
   }
@@ -70,105 +67,97 @@ export class Analyser {
   finish(): Analysis {
     this.clock.flush();
     this.check();
-    this.rcs.flush();
-    this.pidChecks.judgePcrAccuracy();
-    const lacksCat = this.multiplex.store.all(TABLE.cat).length === 0;
-    if (lacksCat && [...this.pidChecks.states.values()].some(({ scrambledPackets }) => scrambledPackets > 0))
-      this.indicators.raise("CAT_error", PID.cat);
+    for (const monitor of this.monitors) monitor.flush?.();
     return this.describe(START);
   }
 
-  /** How a stream that goes on stands. Its events, and its PIDs' and services' traffic, are since the last call. */
+  /** Describes a stream that has not ended. The guide events and the traffic are those since the last call. */
   interim(): Analysis {
-    const analysis = this.describe(this.mark, this.news);
-    const counts = [...this.pidChecks.states].map(
-      ([pid, { packets, scrambledPackets }]) => [pid, { packets, scrambledPackets }] as const,
-    );
-    this.mark = { seconds: this.clock.seconds, counts: new Map(counts) };
+    const analysis = this.describe(this.lastInterim, this.guideNews);
+    this.lastInterim = { seconds: this.clock.seconds, counts: structuredClone(this.counts) };
     return analysis;
   }
 
-  /** Of the packet that is being examined. */
   private get now(): number | undefined {
-    return this.indicators.timed ? rounded(this.indicators.seconds, 3) : undefined;
+    return this.time.isTimed ? rounded(this.time.seconds, 3) : undefined;
   }
 
-  private describe(since: Mark, news?: GuideNews): Analysis {
+  private describe(since: Snapshot, guideNews?: GuideNews): Analysis {
     const traffic: Traffic = (pids) => this.trafficOf(pids, since);
-    const states = [...this.pidChecks.states.values()]
-      .filter(({ packets }) => packets > 0)
-      .sort((a, b) => a.pid - b.pid);
+    const pids = [...this.counts]
+      .sort(([a], [b]) => a - b)
+      .map(([pid, { continuityErrors }]) => ({ pid, ...traffic([pid]), continuityErrors }));
     const dialect = dialectOf(this.multiplex.store, this.charset);
+    const results = MONITORS.map(({ key }, index) => [key, this.monitors[index].describe()]);
     return {
       system: dialect.system,
       packetSize: this.framing.packetSize,
       packets: this.packets,
       skippedBytes: this.framing.skippedBytes,
-      seconds: this.indicators.timed ? rounded(this.clock.seconds, 3) : undefined,
+      seconds: this.time.isTimed ? rounded(this.clock.seconds, 3) : undefined,
       bitRate: this.bitRateOf(this.packets, START),
-      continuityErrors: this.indicators.count("Continuity_count_error"),
+      continuityErrors: pids.reduce((total, { continuityErrors }) => total + continuityErrors, 0),
       ...this.announcements.describe(dialect),
-      ...describeContents(this.multiplex, dialect, traffic, this.announcements.leapSeconds, news),
-      pids: states.map(({ pid, continuityErrors }) => ({ pid, ...traffic([pid]), continuityErrors })),
-      indicators: this.indicators.list(),
-      dvbRcs: this.rcs.describe(),
-      ipos: this.ipos.describe(),
+      ...describeContents(this.multiplex, dialect, traffic, this.announcements.leapSeconds, guideNews),
+      pids,
+      ...(Object.fromEntries(results) as MonitorResults),
     };
   }
 
   private examine({ packets, seconds, secondsPerPacket }: TimedPackets): void {
-    const { indicators, multiplex, pidChecks } = this;
-    indicators.timed ||= secondsPerPacket > 0;
+    const { time, multiplex, monitors } = this;
+    time.isTimed ||= secondsPerPacket > 0;
     for (let at = 0, n = 0; at < packets.length; at += PACKET_BYTES, n++) {
-      indicators.seconds = seconds + n * secondsPerPacket;
+      time.seconds = seconds + n * secondsPerPacket;
       const succession = multiplex.push(packets, at);
-      pidChecks.takePacket(packets, at, succession);
-      this.rcs.push(packets, at, succession);
-      this.ipos.push(packets, at, succession);
-      if (succession === "damaged") this.takeDamaged(pidOf(packets, at));
-      else if (pidOf(packets, at) === PID.mip)
-        this.announcements.takeMip(packets.subarray(at, at + PACKET_BYTES));
-      if (++this.packets > this.nextCheck.packets || indicators.seconds > this.nextCheck.seconds)
-        this.check();
+      if (succession !== "damaged") this.addPacket(packets, at, succession);
+      for (const monitor of monitors) monitor.push?.(packets, at, succession);
+      if (++this.packets > this.nextCheck.packets || time.seconds > this.nextCheck.seconds) this.check();
     }
   }
 
-  private check(): void {
-    this.pidChecks.check();
-    this.tableChecks.check();
-    this.nextCheck = {
-      seconds: this.indicators.seconds + CHECK_SECONDS,
-      packets: this.packets + CHECK_PACKETS,
-    };
+  private addPacket(packets: Uint8Array, at: number, succession: Succession): void {
+    const pid = pidOf(packets, at);
+    let counts = this.counts.get(pid);
+    if (!counts) {
+      counts = { packets: 0, scrambledPackets: 0, continuityErrors: 0 };
+      this.counts.set(pid, counts);
+    }
+    counts.packets++;
+    if (succession === "break" || succession === "surplus") counts.continuityErrors++;
+    if (pid !== NULL_PID && isScrambled(packets, at)) counts.scrambledPackets++;
+    if (pid === PID.mip) this.announcements.takeMip(packets.subarray(at, at + PACKET_BYTES));
   }
 
-  private takeDamaged(pid: number): void {
-    if (this.mendedPackets > 0) this.mendedPackets--;
-    else this.indicators.raise("Transport_error", pid);
-  }
-
-  private takeSection(section: Section, fresh: boolean): void {
-    this.pidChecks.takeSection(section, fresh);
-    this.tableChecks.take(section);
+  private addSection(section: Section, isFresh: boolean): void {
+    for (const monitor of this.monitors) monitor.addSection?.(section, isFresh);
     this.announcements.takeSection(section, this.now);
   }
 
-  /** Other PIDs are read on a guess, and may hold no sections at all. */
-  private takeBadCrc(pid: number): void {
-    const isPmt = this.pidChecks.states.get(pid)?.pmt !== undefined;
-    if (pid <= PID.time || pid === PID.psip || isPmt) this.indicators.raise("CRC_error", pid);
+  private addCrcError(pid: number): void {
+    for (const monitor of this.monitors) monitor.addCrcError?.(pid);
   }
 
-  private trafficOf(pids: number[], since: Mark): ReturnType<Traffic> {
-    const states = pids.flatMap((pid) => this.pidChecks.states.get(pid) ?? []);
-    const sum = (key: "packets" | "scrambledPackets"): number =>
-      states.reduce((total, state) => total + state[key] - (since.counts.get(state.pid)?.[key] ?? 0), 0);
+  private check(): void {
+    for (const monitor of this.monitors) monitor.check?.();
+    this.nextCheck = {
+      seconds: this.time.seconds + CHECK_INTERVAL.seconds,
+      packets: this.packets + CHECK_INTERVAL.packets,
+    };
+  }
+
+  private trafficOf(pids: number[], since: Snapshot): ReturnType<Traffic> {
+    const sum = (key: keyof PidCounts): number =>
+      pids.reduce(
+        (total, pid) => total + (this.counts.get(pid)?.[key] ?? 0) - (since.counts.get(pid)?.[key] ?? 0),
+        0,
+      );
     const packets = sum("packets");
     return { packets, scrambledPackets: sum("scrambledPackets"), bitRate: this.bitRateOf(packets, since) };
   }
 
-  private bitRateOf(packets: number, since: Mark): number | undefined {
-    if (!this.indicators.timed) return undefined;
+  private bitRateOf(packets: number, since: Snapshot): number | undefined {
+    if (!this.time.isTimed) return undefined;
     return packets && Math.round((8 * PACKET_BYTES * packets) / (this.clock.seconds - since.seconds));
   }
 }

@@ -1,11 +1,9 @@
 import { z } from "zod";
-import { iposSchema } from "../ipos/summary.js";
-import { rcsSchema } from "../rcs/summary.js";
 import { STREAM_KINDS } from "../si/codecs.js";
 import { eventSchema } from "../si/guide.js";
 import { mipSchema } from "../si/tables/mip.js";
 import { cueSchema } from "../si/tables/scte35.js";
-import { indicatorSchema } from "./indicators.js";
+import { MONITOR_SHAPE } from "./registry.js";
 
 const bitRate = z.number().optional().describe("the mean, in bit/s; absent for a stream with no clock");
 const accessSchema = z.array(z.object({ systemId: z.number(), pid: z.number() }));
@@ -102,17 +100,9 @@ export const analysisSchema = z.object({
       bitRate,
     }),
   ),
-  indicators: z.array(indicatorSchema).describe("of TR 101 290"),
-  dvbRcs: rcsSchema.optional().describe("the forward signalling of DVB-RCS networks"),
-  ipos: iposSchema.optional().describe("what an IPoS outroute tells of its network"),
+  ...MONITOR_SHAPE,
 });
 
 export type Analysis = z.infer<typeof analysisSchema>;
-
-/** For people: what the stream tells of interactive networks. */
-export function networkNotes({ dvbRcs, ipos }: Pick<Analysis, "dvbRcs" | "ipos"> = {}): string[] {
-  return [...(dvbRcs?.notes ?? []), ...(ipos?.notes ?? [])];
-}
-
 export type Service = z.infer<typeof serviceSchema>;
 export type Network = z.infer<typeof networkSchema>;

@@ -1,6 +1,6 @@
 import type { OperatorFunction } from "rxjs";
 import { z } from "zod";
-import { Demultiplexer } from "../../demux/demultiplexer.js";
+import { Demultiplexer, type DemuxStatus } from "../../demux/demultiplexer.js";
 import { isPayload } from "../../demux/payload.js";
 import { CHARSETS } from "../../demux/si/text/dvb.js";
 import { choice, integer, streamChoice } from "../../common/options/option-types.js";
@@ -36,18 +36,17 @@ export type DemultiplexOptions = Partial<z.output<typeof demultiplexSchema>>;
 
 /**
  * Unwraps payloads into the chosen transport stream, services and IP packets, and ends with a summary and analysis.
- * Baseband frames and all other events pass through.
+ * Baseband frames and all other events pass through. The second parameter is settop's own, for a live view.
  */
 export function demultiplex(
   options: DemultiplexOptions = {},
+  onStart?: (status: DemuxStatus) => void,
 ): OperatorFunction<ReceiverEvent, ReceiverEvent> {
   return stage((emit) => {
     const demultiplexer = new Demultiplexer(parseOptions(demultiplexSchema, options), emit);
+    onStart?.(demultiplexer);
     return {
-      push: (event) => {
-        if (!isPayload(event) || event.type === "baseband") emit(event);
-        if (isPayload(event)) demultiplexer.push(event);
-      },
+      push: (event) => (isPayload(event) ? demultiplexer.push(event) : emit(event)),
       flush: () => demultiplexer.flush(),
     };
   });

@@ -8,13 +8,17 @@ import { stage } from "./stage.js";
 
 export type ReportOptions = Provenance & Partial<z.output<typeof lineOptions>>;
 
-/** Emits, when the events end, the report that `settop receive --report` writes. */
-export function report(options: ReportOptions = {}): OperatorFunction<ReceiverEvent, Report> {
+/**
+ * Emits, when the events end, the report that `settop receive --report` writes. The second parameter is settop's own,
+ * for a caller that reads the line's measurements too.
+ */
+export function report(
+  options: ReportOptions = {},
+  { line, mirrored }: { line?: LineMonitor; mirrored?: boolean } = {},
+): OperatorFunction<ReceiverEvent, Report> {
   return stage((emit) => {
-    const builder = new ReportBuilder(
-      new LineMonitor(options, parseOptions(lineOptions, options)),
-      options.frequency,
-    );
+    const monitor = line ?? new LineMonitor(options, parseOptions(lineOptions, options));
+    const builder = new ReportBuilder(monitor, options.frequency, mirrored);
     return { push: (event) => builder.add(event), flush: () => emit(builder.build()) };
   });
 }

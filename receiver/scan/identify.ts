@@ -1,12 +1,12 @@
-import { Demultiplexer } from "../../demux/demultiplexer.js";
+import { Observable, tap } from "rxjs";
 import { SettopError } from "../../common/failure.js";
-import { isPayload } from "../../demux/payload.js";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
+import { BLOCK_SAMPLES } from "../../frontends/dsp/samples/sample-converter.js";
 import { Arena } from "../../frontends/kernels/arena.js";
-import { Demodulator } from "../demodulator.js";
-import { parseOptions } from "../../common/options/parse-options.js";
-import { LineMonitor, lineOptions } from "../line/line-monitor.js";
-import { type Report, ReportBuilder } from "../report.js";
+import { report } from "../operators/report.js";
+import { runNow } from "../operators/run-now.js";
+import { decodeSamples } from "../pipeline.js";
+import type { Report } from "../report.js";
 import { type Capture, replay } from "./capture.js";
 import type { Stretch } from "./occupancy.js";
 
@@ -23,20 +23,6 @@ export interface Decoding {
   charset?: string;
 }
 
-function decode(
-  captured: Capture,
-  converter: Downconverter,
-  demodulator: Demodulator,
-  wantsMore: () => boolean,
-): void {
-  try {
-    replay(captured, (samples) => demodulator.push(converter.push(samples)), wantsMore);
-    demodulator.flush();
-  } finally {
-    demodulator.close();
-  }
-}
-
 /** Receives one stretch of a capture. Undefined unless a standard's own signalling was read there. */
 export function identify(
   captured: Capture,
@@ -46,30 +32,35 @@ export function identify(
   const decimation = Math.max(1, Math.floor(1 / (MIN_RATE * width)));
   const sampleRate = captured.sampleRate / decimation;
   const transition = decimation > 1 ? 1 / decimation - WHOLE_BAND * width : 1;
-  const patience = Math.max(PATIENCE_SECONDS, PATIENCE_SYMBOLS / (width * captured.sampleRate));
-  const builder = new ReportBuilder(new LineMonitor({}, parseOptions(lineOptions, {})));
-  const demultiplexer = new Demultiplexer({ charset: decoding.charset }, (event) => builder.add(event));
-  let isFound = false;
-  try {
-    const demodulator = new Demodulator({ ...decoding, sampleRate, offset: 0 }, (event) => {
-      isFound ||= event.type === "lock";
-      if (isPayload(event)) demultiplexer.push(event);
-      else builder.add(event);
-    });
+  const tuning = { frequency: centre, cutOff: 1 / (2 * decimation), transition, decimation };
+  const timeoutSeconds = Math.max(PATIENCE_SECONDS, PATIENCE_SYMBOLS / (width * captured.sampleRate));
+  let hasLocked = false;
+  let count = 0;
+  // The demodulator works in whole blocks, so only those have been searched.
+  const wantsMore = (): boolean =>
+    hasLocked || (count - (count % BLOCK_SAMPLES)) / sampleRate < timeoutSeconds;
+  const baseband = new Observable<Float32Array>((subscriber) => {
     Arena.scoped((arena) => {
-      const converter = new Downconverter(arena, {
-        frequency: centre,
-        cutOff: 1 / (2 * decimation),
-        transition,
-        decimation,
-      });
-      decode(captured, converter, demodulator, () => isFound || demodulator.seconds < patience);
+      const converter = new Downconverter(arena, tuning);
+      const convert = (samples: Float32Array): void => {
+        const block = converter.push(samples);
+        count += block.length / 2;
+        subscriber.next(block);
+      };
+      replay(captured, convert, () => !subscriber.closed && wantsMore());
     });
-  } catch (error) {
-    // A carrier that is too weak to decode may still have been named.
-    if (!(error instanceof SettopError)) throw error;
-  }
-  demultiplexer.flush();
-  const report = builder.build();
-  return report.mode === undefined ? undefined : report;
+    subscriber.complete();
+  });
+  const result = runNow(
+    baseband.pipe(
+      // A carrier that is too weak to decode may still have been identified.
+      decodeSamples(
+        { ...decoding, sampleRate, offset: 0 },
+        { isTolerated: (error) => error instanceof SettopError },
+      ),
+      tap(({ type }) => (hasLocked ||= type === "lock")),
+      report(),
+    ),
+  );
+  return result?.mode === undefined ? undefined : result;
 }

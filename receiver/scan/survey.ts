@@ -1,3 +1,4 @@
+import { listedServices } from "../../demux/link-registry.js";
 import type { Report } from "../report.js";
 import { nameAdvancedIsdbT } from "./advanced-isdb-t.js";
 import type { Capture } from "./capture.js";
@@ -42,12 +43,8 @@ export function carrierOf(
 }
 
 function servicesOf(report?: Report): Carrier["services"] {
-  const listed = report?.serviceList?.map((service) => ({ ...service, scrambled: service.protected }));
-  return (listed ?? report?.analysis?.services ?? []).map(({ id, name, scrambled }) => ({
-    id,
-    name,
-    scrambled,
-  }));
+  const services = (report && listedServices(report)) ?? report?.analysis?.services ?? [];
+  return services.map(({ id, name, scrambled }) => ({ id, name, scrambled }));
 }
 
 /** The carriers of a stretch: those of its parts, or if none of them is known, perhaps the whole as one. */

@@ -1,9 +1,10 @@
-import { Demultiplexer } from "../../demux/demultiplexer.js";
+import { from, tap } from "rxjs";
 import { SettopError } from "../../common/failure.js";
-import { isPayload } from "../../demux/payload.js";
-import { type DemodulateOptions, Demodulator } from "../../receiver/demodulator.js";
-import type { MeasurementEvent } from "../../receiver/events.js";
+import type { DemodulateOptions } from "../../receiver/demodulator.js";
+import type { MeasurementEvent, ReceiverEvent } from "../../receiver/events.js";
 import { Meter } from "../../receiver/meter.js";
+import { runNow } from "../../receiver/operators/run-now.js";
+import { decodeSamples } from "../../receiver/pipeline.js";
 import { SimulatedSignal } from "../signal.js";
 import { numberedPackets, Tally } from "./traffic.js";
 
@@ -52,41 +53,29 @@ function arrivedOf(due: Span[], { arrived }: Tally): number {
   return counts.reduce((total, count) => total + count, 0);
 }
 
-/** That nothing was received is a result like any other. */
-function flushQuietly(stage: { flush(): void }): void {
-  try {
-    stage.flush();
-  } catch (error) {
-    if (!(error instanceof SettopError && error.kind === "no-signal")) throw error;
-  }
-}
+/** Receiving nothing is a result like any other. */
+const isTolerated = (error: unknown): boolean => error instanceof SettopError && error.kind === "no-signal";
 
 export function runTrial({ signal: settings, receiver, due }: Trial): TrialResult {
   const signal = new SimulatedSignal({ ...settings, format: "cf32" }, numberedPackets);
   const tally = new Tally();
   const meter = new Meter();
   let stream: number | undefined;
-  const demultiplexer = new Demultiplexer(
-    { stream: receiver.stream, mpe: settings.network !== undefined },
-    (event) => {
-      if (event.type === "transport") tally.addTransport(event.packets);
-      if (event.type === "datagrams") for (const datagram of event.packets) tally.addDatagram(datagram);
-      if (event.type === "summary") stream = event.streams.find(({ selected }) => selected)?.id;
-    },
-  );
-  const demodulator = new Demodulator({ ...receiver, sampleRate: signal.sampleRate, threads: 1 }, (event) => {
-    if (isPayload(event)) demultiplexer.push(event);
+  const count = (event: ReceiverEvent): void => {
+    if (event.type === "transport") tally.addTransport(event.packets);
+    else if (event.type === "datagrams") for (const datagram of event.packets) tally.addDatagram(datagram);
     else if (event.type === "burst" && !signal.modulator.plan) tally.addBurst(event.bytes);
     else if (event.type === "channel") tally.addChannel(event.name, event.bytes);
     else if (event.type === "measurement") meter.addMeasurement(event);
-  });
-  try {
-    for (const block of signal.blocks()) demodulator.push(block);
-    flushQuietly(demodulator);
-    flushQuietly(demultiplexer);
-  } finally {
-    demodulator.close();
-  }
+    else if (event.type === "summary") stream = event.streams.find(({ selected }) => selected)?.id;
+  };
+  const options = {
+    ...receiver,
+    sampleRate: signal.sampleRate,
+    threads: 1,
+    mpe: settings.network !== undefined,
+  };
+  runNow(from(signal.blocks()).pipe(decodeSamples(options, { isTolerated }), tap(count)));
   meter.add({ counters: tally.countChannels() });
   const measurement = { ...meter.read(), constellation: undefined };
   return { spans: spansOf(tally), arrived: arrivedOf(due, tally), wrong: tally.wrong, measurement, stream };

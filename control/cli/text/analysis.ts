@@ -1,5 +1,5 @@
-import { type Analysis, networkNotes, type Service } from "../../../demux/monitor/analysis.js";
-import type { Indicator } from "../../../demux/monitor/indicators.js";
+import type { Analysis, Service } from "../../../demux/monitor/analysis.js";
+import { monitorText } from "../../../demux/monitor/registry.js";
 import { counted, withPrefix } from "../../../common/units.js";
 
 const rate = (bitRate?: number): string => (bitRate === undefined ? "" : withPrefix(bitRate, "bit/s"));
@@ -74,23 +74,14 @@ function extraLines({ events, cues, megaFrame, description, conditionalAccess }:
   return lines.filter((line) => typeof line === "string");
 }
 
-function indicatorLine({ number, name, count, pids, firstSeconds }: Indicator): string {
-  const where = joined(
-    pids.length > 0 && `PID ${pids.join(" ")}`,
-    firstSeconds !== undefined && `first at ${firstSeconds} s`,
-  );
-  return `  ${number.padEnd(6)}${name.padEnd(34)}${String(count).padStart(6)}  ${where}`.trimEnd();
-}
-
 /** An analysis for people to read. */
 export function analysisLines(analysis: Analysis): string[] {
-  const raised = analysis.indicators.filter(({ count }) => count > 0);
   const paragraphs = [
     streamLines(analysis),
     [counted(analysis.services.length, "service"), ...analysis.services.flatMap(serviceLines)],
     extraLines(analysis),
-    networkNotes(analysis),
-    [raised.length > 0 ? "TR 101 290 errors" : "No TR 101 290 errors", ...raised.map(indicatorLine)],
+    monitorText("notes", analysis).flat(),
+    ...monitorText("paragraph", analysis),
   ];
   return paragraphs
     .filter((lines) => lines.length > 0)

@@ -1,5 +1,6 @@
-import { networkNotes } from "../../../demux/monitor/analysis.js";
-import type { TimeSlicing } from "../../../demux/mpe/time-slicing.js";
+import { datagramName, linkLines, linkWarnings, listedServices } from "../../../demux/link-registry.js";
+import { monitorText } from "../../../demux/monitor/registry.js";
+import { streamChoiceLines } from "../../../demux/stream-choice.js";
 import { counted, withPrefix } from "../../../common/units.js";
 import { standardById } from "../../../frontends/registry.js";
 import { overloadText } from "../../../receiver/overload.js";
@@ -25,20 +26,12 @@ export function signalLines(report: Report): string[] {
   ];
 }
 
-function streamLines(streams: Report["streams"], heading: string, flag: string): string[] {
-  if (streams.length < 2) return [];
-  const names = streams.map(
-    ({ id, format, selected }) => `${id ?? "-"} (${format}${selected ? ", received" : ""})`,
+function serviceLines(report: Report): string[] {
+  const listed = (listedServices(report) ?? []).map(
+    ({ id, name, channel, scrambled }) =>
+      `${[channel, name ?? id].join(" ").trim()}${scrambled ? " (encrypted)" : ""}`,
   );
-  return [`${heading}: ${names.join(", ")}; choose with ${flag}`];
-}
-
-function serviceLines({ analysis, serviceList = [] }: Report): string[] {
-  const listed = serviceList.map(
-    (each) =>
-      `${[each.channel, each.name ?? each.id].join(" ").trim()}${each.protected ? " (encrypted)" : ""}`,
-  );
-  const found = analysis?.services.map(
+  const found = report.analysis?.services.map(
     ({ id, name, scrambled }) => `${name ?? id}${scrambled ? " (scrambled)" : ""}`,
   );
   const names = listed.length > 0 ? listed : (found ?? []);
@@ -57,10 +50,6 @@ function layerLines({ layerMerDb }: Report): string[] {
   return layers.length > 1 ? [`MER by layer: ${layers.join(", ")}`] : [];
 }
 
-function slicingLine({ pid, burstMs, periodMs, powerSavingPercent }: TimeSlicing): string {
-  return `PID ${pid} is time-sliced: ${burstMs} ms in every ${periodMs} ms, which saves a receiver ${powerSavingPercent} % of its power`;
-}
-
 function errorLines({ channelBitErrorRatio: channel, innerBitErrorRatio: inner }: Report): string[] {
   if (channel === undefined) return [];
   const after = inner === undefined ? "" : `, ${inner.toExponential(1)} after the Viterbi decoder`;
@@ -68,32 +57,16 @@ function errorLines({ channelBitErrorRatio: channel, innerBitErrorRatio: inner }
 }
 
 function warningLines({ analysis, counters }: Report): string[] {
-  const raised = analysis?.indicators.filter(({ priority, count }) => priority < 3 && count > 0) ?? [];
-  const {
-    scrambledPacketsDropped,
-    mpeEncryptedSections,
-    macEncryptedFrames,
-    macCrcFailures,
-    atmEncryptedCells,
-    alpCompressedPackets,
-  } = counters as Partial<typeof counters>;
-  const lines = [
-    raised.length > 0 && `TR 101 290: ${raised.map(({ name, count }) => `${count} ${name}`).join(", ")}`,
-    scrambledPacketsDropped &&
-      `Left out of the service, as they are scrambled: ${counted(scrambledPacketsDropped, "packet")}`,
-    mpeEncryptedSections &&
-      `Left out, as they are encrypted: ${counted(mpeEncryptedSections, "MPE section")}`,
-    atmEncryptedCells && `Left out, as they are encrypted: ${counted(atmEncryptedCells, "ATM cell")}`,
-    alpCompressedPackets &&
-      `Left out, as their headers are compressed by ROHC: ${counted(alpCompressedPackets, "IP packet")}`,
-    macEncryptedFrames && `Encrypted, and left as they are: ${counted(macEncryptedFrames, "MAC frame")}`,
-    macCrcFailures && `Left out, as their CRC failed: ${counted(macCrcFailures, "MAC frame")}`,
+  const dropped = counters.scrambledPacketsDropped;
+  return [
+    ...monitorText("warnings", analysis).flat(),
+    ...(dropped > 0 ? [`Left out of the service, as they are scrambled: ${counted(dropped, "packet")}`] : []),
+    ...linkWarnings(counters),
   ];
-  return lines.filter((line) => typeof line === "string");
 }
 
 function outputLine(report: Report, wallSeconds?: number): string {
-  const { packets, datagrams, seconds, docsis, bursts, channels } = report;
+  const { packets, datagrams, seconds, bursts, channels } = report;
   const speed =
     seconds === undefined || wallSeconds === undefined
       ? ""
@@ -102,7 +75,7 @@ function outputLine(report: Report, wallSeconds?: number): string {
     ...(bursts ? [counted(bursts, "burst")] : []),
     ...(channels ? [counted(Object.keys(channels).length, "channel")] : []),
     ...(packets > 0 ? [counted(packets, "transport packet")] : []),
-    ...(datagrams > 0 ? [counted(datagrams, docsis ? "MAC frame" : "IP packet")] : []),
+    ...(datagrams > 0 ? [counted(datagrams, datagramName(report))] : []),
   ];
   return `${outputs.join(" and ") || counted(0, "transport packet")}${speed}`;
 }
@@ -115,10 +88,9 @@ export function summarise(report: Report, wallSeconds?: number): string[] {
     ...errorLines(report),
     ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
     ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
-    ...streamLines(report.streams, "Streams", "--stream"),
-    ...streamLines(report.plps, "PLPs", "--plp"),
-    ...(report.timeSlicing?.map(slicingLine) ?? []),
-    ...networkNotes(report.analysis),
+    ...streamChoiceLines(report.streams, "Streams", "--stream"),
+    ...linkLines(report),
+    ...monitorText("notes", report.analysis).flat(),
     ...stationLines(report),
     ...serviceLines(report),
     ...warningLines(report),

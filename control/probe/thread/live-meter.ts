@@ -1,5 +1,5 @@
-import { withSignalQuality } from "../../../demux/ipos/notes.js";
-import { type Analysis, networkNotes } from "../../../demux/monitor/analysis.js";
+import type { LinkSummary } from "../../../demux/link-registry.js";
+import { type MonitorResults, monitorText, withCarrier } from "../../../demux/monitor/registry.js";
 import type { Indicator } from "../../../demux/monitor/indicators.js";
 import { mapValues } from "../../../common/records.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
@@ -31,8 +31,8 @@ export class LiveMeter {
   samples?: SampleDescription;
   /** Set while there is no reception, or until one that explained itself finds a signal. */
   trouble?: Pick<Reading, "state" | "problem">;
-  networks: Pick<Analysis, "dvbRcs" | "ipos"> = {};
-  serviceList: Signalling["serviceList"];
+  networks?: Partial<MonitorResults>;
+  readonly linkSignalling: Partial<LinkSummary> = {};
   private meter = new Meter();
   private figures: Pick<Reading, "merDb" | "frequencyOffsetHz" | "levelDbfs"> = {};
   private signalling?: SignallingEvent & { standard: string };
@@ -104,15 +104,17 @@ export class LiveMeter {
   /** What a stream tells of an interactive network stands beside what its carrier does. */
   private describeSignalling(): Signalling {
     const { parameters, notes: told, mode } = this.signalling ?? {};
-    const { dvbRcs, ipos } = this.networks;
-    const networks = { dvbRcs, ipos: ipos && withSignalQuality(ipos, mode, this.figures.merDb) };
-    const more = [...networkNotes(networks), ...(this.overload === undefined ? [] : [this.overload])];
-    const facts = mapValues(networks, (network) => network && { ...network, notes: undefined });
+    const networks = this.networks && withCarrier(this.networks, { mode, merDb: this.figures.merDb });
+    const more = [
+      ...monitorText("notes", networks).flat(),
+      ...(this.overload === undefined ? [] : [this.overload]),
+    ];
+    const facts = networks && mapValues(networks, (network) => ({ ...network, notes: undefined }));
     return {
-      parameters: dvbRcs || ipos ? { ...parameters, ...facts } : parameters,
+      parameters: facts ? { ...parameters, ...facts } : parameters,
       notes: more.length > 0 ? [...(told ?? []), ...more] : told,
       alerts: this.alerts,
-      serviceList: this.serviceList,
+      ...this.linkSignalling,
     };
   }
 

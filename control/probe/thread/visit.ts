@@ -1,14 +1,13 @@
-import type { SltService } from "../../../demux/alp/service-list.js";
-import { Demultiplexer } from "../../../demux/demultiplexer.js";
+import type { DemuxStatus } from "../../../demux/demultiplexer.js";
 import { SettopError } from "../../../common/failure.js";
 import type { Analysis } from "../../../demux/monitor/analysis.js";
-import { isPayload } from "../../../demux/payload.js";
+import { networksIn } from "../../../demux/monitor/registry.js";
 import { Splicer } from "../../../demux/ts/splicer.js";
 import { pause } from "../../../common/pause.js";
 import type { ReceiverEvent } from "../../../receiver/events.js";
 import { demultiplexSchema } from "../../../receiver/operators/demultiplex.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { readInput } from "../../../receiver/pipeline.js";
+import { receiveInput } from "../../../receiver/pipeline.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { withKeys } from "../../config/flags.js";
@@ -42,7 +41,7 @@ export class Visit {
   private readonly splicer = new Splicer();
   private log?: ChannelLog;
   private ring?: SampleRing;
-  private demultiplexer?: Demultiplexer;
+  private demultiplexer?: DemuxStatus;
   /** The end of an input ends its lock, which is no news of the signal. */
   private isEnding = false;
   /** A pipe is neither. */
@@ -73,7 +72,7 @@ export class Visit {
   tick(): Tick {
     const analysis = this.demultiplexer?.analyser?.interim();
     if (analysis) this.takeAnalysis(analysis, false);
-    this.takeServiceList(this.demultiplexer?.serviceList);
+    this.updateLinkSignalling();
     const contents = this.contents.take();
     if (contents) this.surroundings.tell({ type: "contents", contents });
     return this.meter.read();
@@ -108,37 +107,35 @@ export class Visit {
 
   /** Returns the seconds of signal that a recording had. */
   private async receive(input: Input, signal: AbortSignal): Promise<number> {
-    const { flags } = this.channel;
-    const demultiplexer = new Demultiplexer(parseOptions(demultiplexSchema, flags), (event) =>
-      this.take(event),
+    const source = { ...input.source, blocks: this.prepare(input) };
+    const events = receiveInput(
+      { ...input, source },
+      { ...this.channel.flags, signal },
+      (status) => (this.demultiplexer = status),
     );
-    const source = { ...input.source, blocks: this.prepare(input, demultiplexer) };
+    let streamSeconds: number | undefined;
     try {
-      await readInput({ ...input, source }, { ...flags, signal }).forEach((event) => {
-        if (!isPayload(event) || event.type === "baseband") this.take(event);
-        if (isPayload(event)) demultiplexer.push(event);
-      });
-      demultiplexer.flush();
+      await events.forEach((event) => this.take(event));
     } catch (error) {
       if (!(error instanceof SettopError) || error.kind !== "no-signal") throw error;
       this.meter.trouble = { state: "searching", problem: withKeys(error.message) };
     } finally {
+      streamSeconds = this.demultiplexer?.analyser?.seconds;
       this.demultiplexer = undefined;
     }
-    return (input.samples ? undefined : demultiplexer.analyser?.seconds) ?? this.pacer.seconds;
+    return (input.samples ? undefined : streamSeconds) ?? this.pacer.seconds;
   }
 
-  private prepare(input: Input, demultiplexer: Demultiplexer): ByteSource["blocks"] {
+  private prepare(input: Input): ByteSource["blocks"] {
     const { samples, source } = input;
     const { keptSeconds } = this.surroundings;
-    this.demultiplexer = demultiplexer;
     this.isEnding = false;
     this.meter.samples = samples;
     this.meter.addIndicators([], true);
     this.log ??= this.surroundings.logFor(samples?.frequency);
     if (samples && keptSeconds > 0) (this.ring ??= new SampleRing(samples, keptSeconds)).realign();
     const blocks: ByteSource["blocks"] = this.isRecording
-      ? this.pacer.pace(input, () => demultiplexer.analyser?.seconds)
+      ? this.pacer.pace(input, () => this.demultiplexer?.analyser?.seconds)
       : (signal) => source.blocks(signal);
     return (signal) => this.watched(blocks, signal);
   }
@@ -168,21 +165,20 @@ export class Visit {
     this.meter.add(event);
     this.log?.take(event);
     if (event.type === "summary" && event.analysis) this.takeAnalysis(event.analysis, true);
-    if (event.type === "summary") this.takeServiceList(event.serviceList);
+    if (event.type === "summary") this.updateLinkSignalling();
     if (event.type === "transport" && this.cutter.isWanted)
       this.cutter.push(this.isRecording ? this.splicer.push(event.packets) : event.packets);
   }
 
-  /** A lap that has just begun has none yet. */
-  private takeServiceList(list: SltService[] | undefined): void {
-    this.meter.serviceList = list ?? this.meter.serviceList;
+  /** A pass that has just begun has no signalling yet, so the previous pass's is kept. */
+  private updateLinkSignalling(): void {
+    Object.assign(this.meter.linkSignalling, this.demultiplexer?.signalling());
   }
 
   private takeAnalysis(analysis: Analysis, isLast: boolean): void {
     this.meter.addIndicators(analysis.indicators, isLast);
-    // A lap that has just begun may not have met them yet.
-    if (analysis.dvbRcs || analysis.ipos)
-      this.meter.networks = { dvbRcs: analysis.dvbRcs, ipos: analysis.ipos };
+    // A pass that has just begun may not have seen the networks' tables yet.
+    this.meter.networks = networksIn(analysis) ?? this.meter.networks;
     this.contents.add(analysis, this.isRecording);
   }
 }

@@ -1,0 +1,73 @@
+import { z } from "zod";
+import type { Unwrapped } from "../baseband/stream-selector.js";
+import { TransportFlow } from "../ip/transport-flow.js";
+import type { LinkContext, LinkLayerEntry, LinkReader, PidReader } from "../link-contract.js";
+import type { Payload } from "../payload.js";
+import { PacketAligner } from "../ts/aligner.js";
+import { Continuity } from "../ts/continuity.js";
+import { PACKET_BYTES } from "../ts/packet.js";
+import { MpeDecapsulator } from "./decapsulator.js";
+import { type TimeSlicing, timeSlicingSchema } from "./time-slicing.js";
+
+const schema = z.array(timeSlicingSchema).optional().describe("of each PID whose MPE comes in bursts");
+
+/** Reads the MPE on one named PID, with any transport stream in its UDP, and the MPE on every PID delivered. */
+class MpeReader implements LinkReader<TimeSlicing[] | undefined> {
+  private onePid?: { decapsulator: MpeDecapsulator; aligner: PacketAligner; output: Unwrapped };
+  private allPids?: { decapsulator: MpeDecapsulator; continuity: Continuity };
+
+  constructor(private readonly context: LinkContext) {
+    if (context.settings.mpe) this.readAllPids();
+  }
+
+  push(payload: Payload): void {
+    if (payload.type === "transport" && payload.carriesMpe) this.readAllPids();
+  }
+
+  pushTransport(packets: Uint8Array): void {
+    const { allPids } = this;
+    for (let at = 0; allPids && at < packets.length; at += PACKET_BYTES)
+      allPids.decapsulator.push(packets, at, allPids.continuity.check(packets, at));
+  }
+
+  readPid(output: Unwrapped): PidReader {
+    const flow = new TransportFlow(this.context.settings.flow);
+    const aligner = new PacketAligner();
+    const decapsulator = new MpeDecapsulator(this.context.counters, (packet) => {
+      output.datagrams([packet]);
+      const bytes = flow.take(packet);
+      if (bytes) output.transport(aligner.push(bytes));
+    });
+    this.onePid = { decapsulator, aligner, output };
+    return decapsulator;
+  }
+
+  flush(): void {
+    this.onePid?.decapsulator.flush();
+    this.onePid?.output.transport(this.onePid.aligner.flush());
+    this.allPids?.decapsulator.flush();
+  }
+
+  describe(): TimeSlicing[] | undefined {
+    const pids = [this.onePid, this.allPids].flatMap((each) => each?.decapsulator.timeSlicing ?? []);
+    return pids.length > 0 ? pids : undefined;
+  }
+
+  private readAllPids(): void {
+    this.allPids ??= {
+      decapsulator: new MpeDecapsulator(this.context.counters, (packet) => this.context.datagrams([packet])),
+      continuity: new Continuity(),
+    };
+  }
+}
+
+function timeSlicingLine({ pid, burstMs, periodMs, powerSavingPercent }: TimeSlicing): string {
+  return `PID ${pid} is time-sliced: ${burstMs} ms in every ${periodMs} ms, which saves a receiver ${powerSavingPercent} % of its power`;
+}
+
+export const mpe: LinkLayerEntry<"timeSlicing", typeof schema> = {
+  name: "MPE",
+  field: { key: "timeSlicing", schema, after: "alerts", lines: (pids) => pids.map(timeSlicingLine) },
+  undecodable: { mpeEncryptedSections: ["Left out, as they are encrypted", "MPE section"] },
+  create: (context) => new MpeReader(context),
+};
