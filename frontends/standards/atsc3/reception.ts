@@ -1,10 +1,8 @@
-import type { FrontEndHost } from "../../contract.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
-import { inputUntil, type Process } from "../../families/ofdm/pass.js";
+import { inputUntil, type OfdmContext, type Process } from "../../families/ofdm/pass.js";
 import { withArena } from "../../families/ofdm/process-front-end.js";
-import { MAX_ABSENT_SECONDS } from "../../families/ofdm/run-reader.js";
-import type { Recording } from "../../dsp/samples/recording.js";
-import type { Arena } from "../../kernels/arena.js";
+import { MAX_ABSENT_SECONDS } from "../../families/ofdm/symbols/symbol-stream.js";
+import { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
 import { type Occurrence, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
 import { BASIC_MODES, PREAMBLES } from "./parameters.js";
@@ -28,9 +26,7 @@ export interface Acquired {
   frame: Frame;
 }
 
-export interface Context {
-  recording: Recording;
-  host: FrontEndHost;
+interface Context extends OfdmContext {
   /** The PLP that was asked for. */
   wanted?: number;
   /** Hears the wake-up bits of each frame whose signalling vouches for its bootstrap. */
@@ -44,6 +40,7 @@ export const isKnown = ({ preambleStructure }: BootstrapFields): boolean =>
 export class Atsc3Receiver {
   private readonly clock: FrameClock;
   private readonly subframes = new Map<string, SubframeReader>();
+  private subframeArena = new Arena();
   private readonly plps = new Map<number, PlpReader>();
   private bootstrap: BootstrapFields;
   private frame: Frame;
@@ -67,7 +64,7 @@ export class Atsc3Receiver {
   }
 
   get merDb(): number {
-    return this.lead?.runs.meter.merDb ?? 0;
+    return this.lead?.ofdm.meter.merDb ?? 0;
   }
 
   /** Returns where to search again. */
@@ -81,11 +78,11 @@ export class Atsc3Receiver {
       for (; ending === undefined; this.time += this.frame.samples)
         ending = yield* withArena((arena) => this.readFrame(arena));
       for (const plp of this.plps.values()) plp.flush();
-      for (const { runs } of this.subframes.values()) runs.finish();
+      for (const { ofdm } of this.subframes.values()) ofdm.finish();
       return this.unreadFrames > 0 ? Math.min(ending, this.resumption) : ending;
     } finally {
       for (const plp of this.plps.values()) plp.close();
-      for (const { runs } of this.subframes.values()) runs.close();
+      this.subframeArena.release();
     }
   }
 
@@ -167,7 +164,7 @@ export class Atsc3Receiver {
       serve(cells, count);
     }
     const reader = yield* this.readerOf(occurrence);
-    const ending = yield* reader.read(occurrence, (cells, _, count) => serve(cells, count));
+    const ending = yield* reader.read(occurrence, serve);
     for (const each of readers) each.end();
     return ending;
   }
@@ -196,7 +193,7 @@ export class Atsc3Receiver {
       ],
       show: (values, bits) => {
         if (id === leadingPlp(this.frame, this.chosen).plp?.id)
-          this.lead?.runs.meter.sounder?.show(values, bits);
+          this.lead?.ofdm.meter.sounder?.show(values, bits);
       },
     });
     this.plps.set(id, reader);
@@ -209,10 +206,12 @@ export class Atsc3Receiver {
     const known = subframes.get(key);
     if (known) return known;
     if (subframes.size === MAX_WAVEFORMS) {
-      for (const { runs } of subframes.values()) runs.close();
+      this.subframeArena.release();
+      this.subframeArena = new Arena();
       subframes.clear();
     }
     const reader = new SubframeReader(
+      this.subframeArena,
       this.context,
       this.clock,
       occurrence,

@@ -94,8 +94,7 @@ export class DvbC2FrontEnd extends ProcessFrontEnd {
 
   private *follow(reception: C2Receiver, { guard }: Acquired): Process<number> {
     const position = yield* reception.run();
-    const { coding, hasDecoded, runs } = reception;
-    const { merDb } = runs.meter;
+    const { coding, hasDecoded, merDb } = reception;
     this.hasDecoded ||= hasDecoded;
     this.obstacle = coding
       ? shortfallText(`DVB-C2 ${codingName(coding)}`, merDb, requiredSnrDb(coding, guard))

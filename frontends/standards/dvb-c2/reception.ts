@@ -1,13 +1,15 @@
-import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
+import type { FrontEndEvent } from "../../contract.js";
 import { range } from "../../../common/maths.js";
 import { combOver } from "../../families/ofdm/channel/pilot-comb.js";
-import type { Process } from "../../families/ofdm/pass.js";
+import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
+import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
 import { withArena } from "../../families/ofdm/process-front-end.js";
-import { RunReader, type SymbolRun } from "../../families/ofdm/run-reader.js";
+import { measureCells, type SymbolRun } from "../../families/ofdm/receiver-contract.js";
+import { clockDoubtOf } from "../../families/ofdm/search/pilot-tuning.js";
 import { retuned, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
-import type { Recording } from "../../dsp/samples/recording.js";
 import { BlockQueue } from "../../families/coded-modulation/block-queue.js";
 import type { Arena } from "../../kernels/arena.js";
+import { newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import { type PlpBlock, task } from "./decoding/block-decoder.js";
 import { createFraming, type Queues } from "./decoding/framing.js";
 import { SliceReader } from "./decoding/slice-reader.js";
@@ -22,9 +24,7 @@ import { type Preamble, readPreamble } from "./signalling/preamble.js";
 const MAX_UNREAD_FRAMES = 1;
 const CHANGING_FIELDS = ["changeCounter", "ews"];
 
-export interface Context {
-  recording: Recording;
-  host: FrontEndHost;
+interface Context extends OfdmContext {
   noteWarning(isOn: boolean, position: number): void;
 }
 
@@ -40,7 +40,8 @@ function steadyPartOf(l1: L1): string {
 export class C2Receiver {
   /** The first PLP's, as far as it is known. */
   coding?: Coding;
-  readonly runs: RunReader;
+  private readonly ofdm: OfdmReceiver;
+  private readonly cells: WeightedCells;
   private readonly tuned: number;
   private readonly map: CarrierMap;
   private readonly queues: Queues;
@@ -55,22 +56,24 @@ export class C2Receiver {
   ) {
     const { system, nativeRate, guard, timing, word } = acquired;
     const { window } = choice;
-    const { width, beacons } = (this.map = new CarrierMap(system, window));
+    this.map = new CarrierMap(system, window);
+    const { width, beacons } = this.map;
     const band = { below: width >> 1, width };
     this.tuned = window.from + band.below;
-    const shape = {
+    const waveform = {
       band,
       usefulSeconds: FFT_SIZE / nativeRate,
-      guardRatio: guard.ratio,
-      comb: combOver(width, 0, guard.dx, DY),
+      combs: [combOver(width, 0, guard.dx, DY)],
       runs: runsOf(system, window).map(({ from, to }) => ({
         from: from - window.from,
         to: to - window.from,
       })),
-      beacons,
-      sounding: { cableHz: (this.tuned * nativeRate) / FFT_SIZE },
+      continualPilots: beacons,
+      sfoDeviation: clockDoubtOf(width),
+      cableHz: (this.tuned * nativeRate) / FFT_SIZE,
     };
-    this.runs = new RunReader(context, shape, retuned(timing, this.tuned - acquired.tuned));
+    this.ofdm = new OfdmReceiver(arena, context, waveform, retuned(timing, this.tuned - acquired.tuned));
+    this.cells = newCells(arena, width);
     this.queues = new Map(choice.plps.map((chosen) => [chosen.plp.id, this.queueOf(chosen)]));
     for (const slice of new Set(choice.plps.map((chosen) => chosen.slice))) {
       const framing = createFraming(arena, slice.fields, this.queues, word);
@@ -91,30 +94,33 @@ export class C2Receiver {
     return [...this.queues.values()][0].hasDecoded;
   }
 
+  get merDb(): number {
+    return this.ofdm.meter.merDb;
+  }
+
   /** Returns where to search again. */
   *run(): Process<number> {
-    const { acquired, choice, runs } = this;
+    const { acquired, choice, ofdm } = this;
     const { placing } = choice.plps[0].plp;
     this.coding = placing && codingOf(placing);
     this.context.host.emit(describe(acquired, choice.plps, this.coding));
     try {
-      yield* runs.train(this.runFrom(acquired.symbols));
+      yield* ofdm.train(this.runFrom(acquired.symbols));
       const ending = yield* this.readFrames();
       for (const queue of this.queues.values()) queue.finish();
-      runs.finish();
+      ofdm.finish();
       return ending;
     } finally {
       for (const queue of this.queues.values()) queue.rest();
-      runs.close();
     }
   }
 
   private *readFrames(): Process<number> {
-    const { acquired, context, runs } = this;
+    const { acquired, context, ofdm } = this;
     const steady = steadyPartOf(acquired.l1);
     let preamble: Preamble | undefined = acquired;
     for (let start = 0, unread = 0, resumption = 0, { symbols } = acquired; ;) {
-      const position = timingAt(runs.timing, start - 1).position;
+      const position = timingAt(ofdm.timing, start - 1).position;
       if (unread === 0) resumption = position;
       if (!preamble && context.recording.ended) return context.recording.samples.end;
       unread = preamble ? 0 : unread + 1;
@@ -126,28 +132,33 @@ export class C2Receiver {
       const ending = yield* this.readData(start + symbols, preamble?.l1);
       if (ending !== undefined) return ending;
       start += symbols + acquired.system.symbols;
-      const sighting = { ...acquired, tuned: this.tuned, timing: timingAt(runs.timing, start) };
+      const sighting = { ...acquired, tuned: this.tuned, timing: timingAt(ofdm.timing, start) };
       preamble = yield* withArena((arena) => readPreamble(arena, context.recording, sighting));
     }
   }
 
   private *readData(first: number, l1: L1 | undefined): Process<number | undefined> {
     for (const [index, { framing }] of this.slices) framing.begin(l1?.slices[index]);
-    let symbol = 0;
-    const ending = yield* this.runs.read(this.runFrom(first), (cells, from) => {
-      for (const slice of this.slices.values()) from += slice.push(cells, from, symbol);
-      symbol++;
+    const { ofdm, cells, slices } = this;
+    const { reason, position } = yield* ofdm.receive(this.runFrom(first), {
+      decode: (symbol) => {
+        const index = symbol.symbol - first;
+        const places = this.places[index % DY];
+        ofdm.estimators[0].equalise(symbol.row, places, cells);
+        let from = 0;
+        for (const slice of slices.values()) from += slice.push(cells, from, index);
+        return measureCells(symbol, places, cells);
+      },
     });
     for (const queue of this.queues.values()) queue.dispatch();
-    return ending;
+    return reason === "complete" ? undefined : position;
   }
 
   private runFrom(first: number): SymbolRun {
     return {
       first,
       count: this.acquired.system.symbols,
-      pilotsOf: (index) => this.map.pilots[index % DY],
-      placesOf: (index) => this.places[index % DY],
+      pilotsOf: (symbol) => [{ values: this.map.pilots[(symbol - first) % DY] }],
     };
   }
 
@@ -157,7 +168,7 @@ export class C2Receiver {
         ...(role ? [] : this.noteCoding(block)),
         { type: "baseband", frame, stream: plp.id, role, afterGap },
       ],
-      show: (values, bits) => this.runs.meter.sounder?.show(values, bits),
+      show: (values, bits) => this.ofdm.meter.sounder?.show(values, bits),
     });
   }
 

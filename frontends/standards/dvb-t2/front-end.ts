@@ -145,9 +145,10 @@ export class DvbT2FrontEnd extends ProcessFrontEnd {
     const chosen = choosePlps(acquired.post.configurable, this.options);
     this.profile = acquired.shape.profile;
     this.announce(true, acquired.timing.position);
-    const { position, hasDecoded, merDb } = yield* withArena((arena) =>
-      new T2Receiver(arena, { recording, host }, acquired, chosen).run(),
-    );
+    const { position, hasDecoded, merDb } = yield* withArena(function* (arena) {
+      const receiver = new T2Receiver(arena, { recording, host }, acquired, chosen);
+      return { position: yield* receiver.run(), hasDecoded: receiver.hasDecoded, merDb: receiver.merDb };
+    });
     this.announce(false, Math.max(position, acquired.timing.position));
     const [{ plp }] = chosen;
     this.hasDecoded ||= hasDecoded;

@@ -1,159 +1,119 @@
-import type { FrontEndHost } from "../../contract.js";
-import { errorPowerOf } from "../../kernels/weighted-cells.js";
-import { ChannelFollower } from "../../families/ofdm/channel/channel-follower.js";
-import { LineMeter } from "../../families/ofdm/channel/line-meter.js";
-import { Absence, follow, type Process } from "../../families/ofdm/pass.js";
-import { withArena } from "../../families/ofdm/process-front-end.js";
-import type { PilotTracker, Tracked } from "../../families/ofdm/symbols/pilot-tracker.js";
-import { type Timing, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
-import type { Recording } from "../../dsp/samples/recording.js";
+import type { CellErrors } from "../../families/ofdm/channel/line-meter.js";
+import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
+import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
+import {
+  type EstimatedSymbol,
+  measureCells,
+  type SymbolSink,
+} from "../../families/ofdm/receiver-contract.js";
+import { timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
 import type { Arena } from "../../kernels/arena.js";
 import { FrameReader } from "./decoding/frame-reader.js";
 import { CarrierMap } from "./equalising/carrier-map.js";
 import { Equaliser } from "./equalising/equaliser.js";
-import { p2SymbolsOf, PATTERNS } from "./parameters.js";
+import { pilotsOf, waveformOf } from "./equalising/waveform.js";
+import { p2SymbolsOf } from "./parameters.js";
 import { type ChosenPlp, futureExtensionOf } from "./signalling/configuration.js";
 import { describe } from "./signalling/description.js";
 import type { Acquired } from "./sync/acquisition.js";
 import { FrameGrid } from "./sync/frame-grid.js";
-import { createTracker } from "./sync/frame-tracker.js";
 import { preambleName } from "./sync/p1.js";
 import { readP1 } from "./sync/p1-reader.js";
 
-const MAX_ABSENT_SECONDS = 0.06;
-const TRAINING_PASSES = 2;
-/** Training must not read so far that its first samples are forgotten. */
-const MAX_TRAINING_SECONDS = 0.3;
-
-export interface Ending {
-  /** Where to search again. */
-  position: number;
-  hasDecoded: boolean;
-  merDb: number;
-}
-
-/** Receives one configuration of a signal:  cutter (any thread) ─▶ tracker ─▶ equaliser ─▶ frames ─▶ PLPs (any thread). */
-export class T2Receiver {
+/** Receives one configuration of a signal:  OFDM receiver ─▶ equaliser ─▶ frames ─▶ PLPs (any thread). */
+export class T2Receiver implements SymbolSink {
   private readonly map: CarrierMap;
   private readonly grid: FrameGrid;
+  private readonly ofdm: OfdmReceiver;
   private readonly equaliser: Equaliser;
-  private readonly follower: ChannelFollower;
   private readonly frames: FrameReader;
-  private readonly meter: LineMeter;
-  private readonly absence: Absence;
+  private readonly p2Symbols: number;
+  /** The kinds of future extension frame (FEF) that have been seen. */
   private readonly extensions: string[] = [];
-  private readonly symbolSeconds: number;
-  private timing: Timing;
-  /** The last one decoded, or a frame's first until its signalling has been accepted. */
+  /** The last symbol decoded, or a frame's first until its L1 signalling has been accepted. */
   private neededSymbol = 0;
 
   constructor(
-    private readonly arena: Arena,
-    private readonly context: { recording: Recording; host: FrontEndHost },
+    arena: Arena,
+    private readonly context: OfdmContext,
     private readonly acquired: Acquired,
     private readonly chosen: ChosenPlp[],
   ) {
     const { shape, post, timing, nativeRate } = acquired;
-    const usefulSeconds = shape.fftSize / nativeRate;
-    this.timing = timing;
-    this.symbolSeconds = usefulSeconds * (1 + timing.guardRatio);
+    this.p2Symbols = p2SymbolsOf(shape.fftSize);
     this.map = new CarrierMap(shape);
     this.grid = new FrameGrid(shape, futureExtensionOf(post.configurable, shape), post.dynamic.frameIdx);
-    this.equaliser = new Equaliser(arena, this.map, PATTERNS[shape.pattern]);
-    this.follower = new ChannelFollower(this.equaliser.estimators, this.symbolSeconds);
+    this.ofdm = new OfdmReceiver(arena, context, waveformOf(this.map, this.grid, nativeRate), timing);
+    this.equaliser = new Equaliser(arena, this.map, this.ofdm.estimators);
     this.frames = new FrameReader(arena, context.host, acquired, chosen, this.map.at(0).data.length);
-    const band = { below: (this.map.width - 1) / 2, width: this.map.width };
-    this.meter = new LineMeter(context, this.equaliser.estimators[0], band, usefulSeconds, timing);
-    this.frames.plps[0].show = (values, bits) => this.meter.sounder?.show(values, bits);
-    this.absence = new Absence(MAX_ABSENT_SECONDS / usefulSeconds);
+    this.frames.plps[0].show = (values, bits) => this.ofdm.meter.sounder?.show(values, bits);
   }
 
-  *run(): Process<Ending> {
-    const { context, frames, absence } = this;
-    for (let pass = 0; pass < TRAINING_PASSES; pass++) yield* withArena((arena) => this.rehearse(arena));
+  get hasDecoded(): boolean {
+    return this.frames.plps[0].hasDecoded;
+  }
+
+  get merDb(): number {
+    return this.ofdm.meter.merDb;
+  }
+
+  /** Returns the sample at which to search again. */
+  *run(): Process<number> {
+    const { context, ofdm, grid, frames } = this;
+    const run = {
+      first: 0,
+      count: Infinity,
+      frames: grid,
+      leadInSymbols: this.p2Symbols,
+      pilotsOf: (symbol: number) => pilotsOf(this.map, grid.locate(symbol).index),
+    };
+    yield* ofdm.train(run);
     context.host.emit(describe(this.acquired, this.chosen, []));
-    const tracker = this.createTracker(this.arena, false);
-    let isLost;
+    let ending;
     try {
-      isLost = yield* follow(context.recording, tracker, (tracked) => {
-        this.timing = tracker.clock.timing;
-        const ready = this.push(tracked);
-        if (ready) this.decode(ready);
-        context.recording.samples.discardBefore(this.resumption);
-        return !frames.isOver && absence.add(tracked);
-      });
-      for (const ready of this.follower.drain(0)) this.decode(ready);
+      ending = yield* ofdm.receive(run, this);
     } finally {
       for (const plp of frames.plps) plp.finish();
     }
-    this.meter.report(this.timing, true);
-    const position = isLost || frames.isOver ? this.resumption : context.recording.samples.end;
-    return { position, hasDecoded: frames.plps[0].hasDecoded, merDb: this.meter.merDb };
+    ofdm.finish();
+    return ending.reason === "endOfInput" && !frames.isOver ? context.recording.samples.end : ending.position;
   }
 
-  private createTracker(arena: Arena, isTraining: boolean): PilotTracker {
-    const tracker = createTracker(
-      arena,
-      this.context,
-      this.map,
-      this.grid,
-      this.timing,
-      this.acquired.nativeRate,
-    );
-    this.follower.begin(tracker.cutter, isTraining);
-    return tracker;
+  inspect(): boolean {
+    return !this.frames.isOver;
   }
 
-  /** Learns the clock and the echoes from the first symbols, so that those are received as well as any. */
-  private *rehearse(arena: Arena): Process<void> {
-    const tracker = this.createTracker(arena, true);
-    let left = this.follower.trainingSymbols + p2SymbolsOf(this.map.shape.fftSize);
-    yield* follow(this.context.recording, tracker, (tracked) => {
-      this.push(tracked);
-      return --left > 0 && tracked.symbol * this.symbolSeconds < MAX_TRAINING_SECONDS;
-    });
-    const { period, frequency } = tracker.clock.timing;
-    this.timing = { ...this.timing, period, frequency };
-  }
-
-  private push(tracked: Tracked): Tracked | undefined {
-    return this.follower.push(tracked, this.equaliser.pilotsOf(this.grid.locate(tracked.symbol).index));
-  }
-
-  private decode({ symbol, row, present }: Tracked): void {
-    const { grid, frames, meter } = this;
-    if (frames.isOver) return;
-    const { frame, index } = grid.locate(symbol);
+  decode(estimated: EstimatedSymbol): CellErrors {
+    const { grid, frames } = this;
+    if (frames.isOver) return { errorPower: 0, cells: 0 };
+    const { frame, index } = grid.locate(estimated.symbol);
     if (index === 0 && frame > 0 && grid.precedesExtension(frame - 1)) this.noteExtension(frame - 1);
-    if (index === 0 || index >= p2SymbolsOf(this.map.shape.fftSize)) this.neededSymbol = symbol;
-    const cells = this.equaliser.equalise(row, index);
+    if (index === 0 || index >= this.p2Symbols) this.neededSymbol = estimated.symbol;
+    const cells = this.equaliser.equalise(estimated.row, index);
     frames.push(index, cells);
-    if (!present) return;
-    const seconds = Math.max(
-      0,
-      timingAt(this.timing, symbol + 1).position / this.context.recording.sampleRate,
-    );
-    if (meter.sounder?.begin(seconds)) meter.sounder.addCells(cells.places, cells);
-    meter.add(errorPowerOf(cells, cells.places.length), cells.places.length, seconds, this.timing);
+    return measureCells(estimated, cells.places, cells);
   }
 
+  /** A new search must see the P1 symbol of any frame whose signalling has not been accepted. */
+  firstNeeded(lastPresent: number): number {
+    return Math.min(this.neededSymbol, lastPresent) - this.grid.lead;
+  }
+
+  droppedAtEnd(): number {
+    return this.frames.isOver ? Infinity : 0;
+  }
+
+  /** Counts the FEF part that follows a frame, and names it by its P1 symbol (EN 302 755 clause 8.4). */
   private noteExtension(frame: number): void {
-    const { timing, grid, acquired, extensions } = this;
+    const { grid, acquired, extensions } = this;
     const { recording, host } = this.context;
-    const end = timingAt(
-      timing,
-      grid.startOf(frame) + grid.symbols - timing.guardRatio / (1 + timing.guardRatio),
-    );
-    const sighting = readP1(recording, { ...end, nativeRate: acquired.nativeRate }, 0);
+    const { timing } = this.ofdm;
+    const guardSymbols = timing.guardRatio / (1 + timing.guardRatio);
+    const end = timingAt(timing, grid.startOf(frame) + grid.symbols - guardSymbols);
+    const p1 = readP1(recording, { ...end, nativeRate: acquired.nativeRate }, 0);
     host.emit({ type: "reading", counters: { futureExtensionFrames: 1 } });
-    if (!sighting || extensions.includes(preambleName(sighting))) return;
-    extensions.push(preambleName(sighting));
+    if (!p1 || extensions.includes(preambleName(p1))) return;
+    extensions.push(preambleName(p1));
     host.emit(describe(acquired, this.chosen, [...extensions]));
-  }
-
-  /** Where a search would go on if reception ended now: before the signal left, and before any P1 that is unread. */
-  private get resumption(): number {
-    const symbol = Math.min(this.neededSymbol, this.absence.since);
-    return timingAt(this.timing, symbol - 1 - this.grid.lead).position;
   }
 }

@@ -50,8 +50,8 @@ export class CarrierSounder {
     this.lookedAt = seconds;
     this.readAt ??= seconds;
     this.looks++;
-    const { response, shape } = this.estimator;
-    for (const { from, to } of shape.runs) this.response.set(slice(response, from, to - from + 1), 2 * from);
+    const { response, runs } = this.estimator;
+    for (const { from, to } of runs) this.response.set(slice(response, from, to - from + 1), 2 * from);
     return true;
   }
 

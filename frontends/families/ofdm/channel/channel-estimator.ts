@@ -5,7 +5,7 @@ import type { WeightedCells } from "../../../kernels/weighted-cells.js";
 import { best } from "../../../../common/maths.js";
 import { EchoProfile, type Paths } from "./echo-profile.js";
 import { NoiseMap } from "./noise-map.js";
-import { type CombShape, PilotComb, type Pilots } from "./pilot-comb.js";
+import { type CombShape, PilotComb, type Pilots, pilotsOnComb } from "./pilot-comb.js";
 import { WienerInterpolator } from "./wiener-interpolator.js";
 
 /** Where there are several ways to read the profile, they are tried on so many symbols. */
@@ -21,8 +21,16 @@ export interface ChannelShape {
   width: number;
   guardRatio: number;
   comb: CombShape;
-  /** In rising order. */
-  runs: Run[];
+  /** In rising order. The default is the whole row. */
+  runs?: Run[];
+}
+
+/** The pilots of one symbol. */
+export interface SentPilots {
+  /** For each subcarrier, its pilot or zero. Tables are kept for each array, so equal patterns must share one. */
+  values: Float32Array;
+  /** A sign for them all. */
+  sign?: number;
 }
 
 interface Witness {
@@ -34,6 +42,7 @@ interface Witness {
 export class ChannelEstimator {
   readonly response: Float32Array;
   readonly noise: NoiseMap;
+  readonly runs: Run[];
   /** Undefined until a first profile has been read. */
   paths?: Paths;
   /** How far the last symbol is to be believed, up to one. */
@@ -43,12 +52,14 @@ export class ChannelEstimator {
   private readonly profile: EchoProfile;
   private readonly widest: Run;
   private readonly witnesses: Witness[];
+  private readonly patterns = new Map<Float32Array, Pilots>();
 
   constructor(
-    arena: Arena,
+    private readonly arena: Arena,
     readonly shape: ChannelShape,
   ) {
-    const { width, guardRatio, comb, runs } = shape;
+    const { width, guardRatio, comb, runs = [{ from: 0, to: width - 1 }] } = shape;
+    this.runs = runs;
     this.comb = new PilotComb(arena, comb);
     this.wiener = new WienerInterpolator(arena, comb.spacing);
     this.response = arena.complex(width + this.wiener.overrun);
@@ -72,20 +83,22 @@ export class ChannelEstimator {
   }
 
   /** `time` counts the symbols from zero. */
-  addPilots(row: Float32Array, pilots: Pilots, time: number): void {
-    this.comb.add(row, pilots, time);
+  addPilots(row: Float32Array, pilots: SentPilots, time: number): void {
+    this.comb.add(row, this.onComb(pilots), time);
   }
 
   /** Sets the response for a symbol, once the pilots of the comb's delay after it have been added. */
-  estimate(row: Float32Array, pilots: Pilots, time: number, isPresent: boolean): void {
+  estimate(row: Float32Array, pilots: SentPilots, time: number, isPresent: boolean): void {
     if (!this.paths) return;
     const values = this.comb.valuesAt(time);
     const { first, spacing } = this.shape.comb;
     // The last estimate there is, in the end, what the neighbours say.
     for (const tooth of this.noise.ruined)
       values.set(slice(this.response, first + spacing * tooth, 1), 2 * tooth);
-    this.interpolate(values, this.shape.runs);
-    this.trust = isPresent ? this.noise.add(row, this.response, pilots, this.wiener.residualShare) : 0;
+    this.interpolate(values, this.runs);
+    this.trust = isPresent
+      ? this.noise.add(row, this.response, this.onComb(pilots), this.wiener.residualShare)
+      : 0;
   }
 
   /** Brings the weights up to date. */
@@ -141,6 +154,12 @@ export class ChannelEstimator {
       }
     }
     return total;
+  }
+
+  private onComb({ values, sign = 1 }: SentPilots): Pilots {
+    const pattern = this.patterns.get(values) ?? pilotsOnComb(this.arena, this.shape.comb, values);
+    this.patterns.set(values, pattern);
+    return { ...pattern, sign };
   }
 
   private interpolate(values: Float32Array, runs: Run[]): void {

@@ -1,8 +1,8 @@
-import type { Tracked } from "../symbols/pilot-tracker.js";
+import type { TrackedSymbol } from "../symbols/symbol-stream.js";
 import type { OfdmDemodulator } from "../symbols/ofdm-demodulator.js";
 import { placeWindowAround } from "../symbols/window-placement.js";
-import type { ChannelEstimator } from "./channel-estimator.js";
-import { delayOf, type Pilots } from "./pilot-comb.js";
+import type { ChannelEstimator, SentPilots } from "./channel-estimator.js";
+import { delayOf } from "./pilot-comb.js";
 
 /** The delay profile is read after so many looks, which are spread over this long once training is over. */
 const LOOKS = 6;
@@ -10,31 +10,32 @@ const PROFILE_SECONDS = 0.12;
 const NOISE_SECONDS = 0.03;
 const TRAINING_NOISE_SYMBOLS = 4;
 
-interface Waiting extends Tracked {
-  pilots: Pilots[];
+interface Waiting extends TrackedSymbol {
+  pilots: SentPilots[];
 }
 
 /** Holds each symbol until the pilots after it are in, estimates its channels, and keeps the FFT's window on the paths. */
 export class ChannelFollower {
+  /** The symbols for which each one is held. */
+  readonly delay: number;
   private waiting: Waiting[] = [];
   private time = 0;
   /** It goes on from pass to pass once training is over, as a pass may be too short to see a look. */
   private released = 0;
   private training = true;
   private cutter?: OfdmDemodulator;
-  private readonly lag: number;
 
   /** There are two estimators for two transmitters, and none where no segment is coherent. */
   constructor(
-    readonly estimators: ChannelEstimator[],
+    private readonly estimators: ChannelEstimator[],
     private readonly symbolSeconds: number,
   ) {
-    this.lag = Math.max(0, ...estimators.map(({ shape }) => delayOf(shape.comb)));
+    this.delay = Math.max(0, ...estimators.map(({ shape }) => delayOf(shape.comb)));
   }
 
   /** The symbols that one pass of training takes. */
   get trainingSymbols(): number {
-    return this.lag + 3 * LOOKS;
+    return this.delay + 3 * LOOKS;
   }
 
   /** Starts a pass over the symbols. */
@@ -52,20 +53,20 @@ export class ChannelFollower {
   }
 
   /** Takes a symbol with its pilots for each estimator. Returns an earlier one, for which they are now set. */
-  push(tracked: Tracked, pilots: Pilots[]): Tracked | undefined {
+  push(tracked: TrackedSymbol, pilots: SentPilots[]): TrackedSymbol | undefined {
     const time = this.time + this.waiting.length;
     if (tracked.present)
       this.estimators.forEach((estimator, i) => estimator.addPilots(tracked.row, pilots[i], time));
     this.waiting.push({ ...tracked, pilots });
-    return this.waiting.length > this.lag ? this.release() : undefined;
+    return this.waiting.length > this.delay ? this.release() : undefined;
   }
 
   /** At the end: gives up all but the last so many symbols, whose channel may have moved on from their pilots. */
-  *drain(left: number): Generator<Tracked> {
+  *drain(left: number): Generator<TrackedSymbol> {
     while (this.waiting.length > left) yield this.release();
   }
 
-  private release(): Tracked {
+  private release(): TrackedSymbol {
     const [oldest] = this.waiting.splice(0, 1);
     const time = this.time++;
     const released = ++this.released;

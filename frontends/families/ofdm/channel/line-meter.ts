@@ -1,12 +1,17 @@
-import type { FrontEndHost } from "../../../contract.js";
 import { toDb } from "../../../../common/maths.js";
-import type { Recording } from "../../../dsp/samples/recording.js";
+import type { OfdmContext } from "../pass.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import type { Band } from "../symbols/symbol-transform.js";
 import { CarrierSounder } from "./carrier-sounder.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
 const READING_SECONDS = 0.02;
+
+/** The total error power of a number of equalised cells. */
+export interface CellErrors {
+  errorPower: number;
+  cells: number;
+}
 
 /** Turns an OFDM reception's errors into readings, and sends its soundings when they are due. */
 export class LineMeter {
@@ -18,7 +23,7 @@ export class LineMeter {
   private seconds = 0;
 
   constructor(
-    private readonly context: { recording: Recording; host: FrontEndHost },
+    private readonly context: OfdmContext,
     estimator: ChannelEstimator | undefined,
     band: Band,
     usefulSeconds: number,
@@ -36,7 +41,7 @@ export class LineMeter {
   }
 
   /** Takes the error power of so many cells, which end at `seconds`. */
-  add(errorPower: number, cells: number, seconds: number, timing: Timing): void {
+  add({ errorPower, cells }: CellErrors, seconds: number, timing: Timing): void {
     this.errors.power += errorPower;
     this.errors.cells += cells;
     this.seconds = seconds;

@@ -3,7 +3,7 @@ import { Arena } from "../../../kernels/arena.js";
 import type { WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { ChannelEstimator } from "../channel/channel-estimator.js";
-import { combOver, pilotsOnComb } from "../channel/pilot-comb.js";
+import { combOver } from "../channel/pilot-comb.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import type { Band } from "../symbols/symbol-transform.js";
 import { placeWindowAround } from "../symbols/window-placement.js";
@@ -29,12 +29,11 @@ export function equaliseLoneSymbol(
   cells: WeightedCells,
 ): void {
   const { fftSize, nativeRate, band, first, spacing } = symbol;
-  const runs = [{ from: 0, to: band.width - 1 }];
   const { guardRatio } = timing;
   Arena.scoped((arena) => {
     const comb = combOver(band.width, first, spacing, 1);
-    const estimator = new ChannelEstimator(arena, { width: band.width, guardRatio, comb, runs });
-    const pilots = pilotsOnComb(arena, comb, symbol.pilots);
+    const estimator = new ChannelEstimator(arena, { width: band.width, guardRatio, comb });
+    const pilots = { values: symbol.pilots };
     const reader = new SymbolReader(arena, recording, band, fftSize, nativeRate);
     const row = reader.newRow();
     // The first reading finds the paths, and the second has its window on them.

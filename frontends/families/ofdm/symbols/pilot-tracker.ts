@@ -1,11 +1,7 @@
-import type { FrontEndHost } from "../../../contract.js";
-import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { angleCycles, best, range } from "../../../../common/maths.js";
-import type { Recording } from "../../../dsp/samples/recording.js";
 import { PilotFit } from "./pilot-fit.js";
-import { SymbolClock, type Timing } from "./symbol-clock.js";
-import { type Batch, OfdmDemodulator } from "./ofdm-demodulator.js";
+import type { SymbolClock } from "./symbol-clock.js";
 import type { Band } from "./symbol-transform.js";
 
 /** In symbols: short, so that the references keep up with a moving receiver. */
@@ -20,91 +16,55 @@ const MAX_TRIED_SLOPES = 64;
 /** What the phase is taken to wander by in a symbol, in radians². With few beacons, it bounds what is believed. */
 const PHASE_WANDER = 0.01;
 const MIN_BELIEF = 0.4;
-const DOUBT = { seconds: 2e-8, rate: 4e-6 };
 
 export interface TrackerSettings {
   band: Band;
-  usefulSeconds: number;
-  /** Their places in a row. */
-  beacons: Int32Array;
-  /** How many symbols a row must outlast. */
-  keptSymbols: number;
-  /** The deviation of the timing's clock, in parts. */
-  clockDoubt?: number;
-  /** What each beacon has in a symbol, if that is known. It is zero for one that is no pilot there. */
+  /** The places in a row of the subcarriers that are BPSK in every symbol: continual pilots, and any signalling. */
+  continualPilots: Int32Array;
+  /** Some of them carry signalling, so the tracker must decide their signs. */
+  hasUnknownSigns?: boolean;
+  /** Where they change by a known rule: writes each one's complex value in a symbol, or zero if it is no pilot there. */
   sentIn?: (symbol: number, sent: Float64Array) => void;
 }
 
-/** One symbol's subcarriers, with the phase and timing of those before it. */
-export interface Tracked {
-  symbol: number;
-  row: Float32Array;
-  /** The beacons were there. */
-  present: boolean;
-}
-
 /**
- * Follows OFDM symbols by their beacons: the subcarriers that are BPSK in every symbol, whether pilots or signalling.
- * Unless it is told their signs it decides them itself, so it needs no frame and no channel estimate.
+ * Measures each symbol's common phase error (CPE) and timing error on the continual pilots, removes both, and feeds
+ * them to the clock, which tracks CFO and SFO. It needs neither frame sync nor a channel estimate.
  */
 export class PilotTracker {
-  readonly clock: SymbolClock;
-  readonly cutter: OfdmDemodulator;
-  /** Called after each batch is cut, to move the cutter on where the symbols have a gap. */
-  afterCut?: () => void;
   private readonly fit: PilotFit;
-  private batch?: Batch;
-  private index = 0;
   private lastSymbol = Infinity;
 
   constructor(
-    arena: Arena,
-    recording: Recording,
-    host: FrontEndHost,
-    timing: Timing,
+    private readonly clock: SymbolClock,
     private readonly settings: TrackerSettings,
   ) {
-    const { band, usefulSeconds, beacons, keptSymbols, clockDoubt = DOUBT.rate } = settings;
-    this.clock = new SymbolClock(timing, { ...DOUBT, rate: clockDoubt }, recording.sampleRate);
-    const keptRows = (batchSymbols: number): number => keptSymbols + batchSymbols;
-    this.cutter = new OfdmDemodulator(arena, recording, host, this.clock, {
-      band,
-      usefulSeconds,
-      keptRows,
-      leastBatchSymbols: 2,
-    });
-    this.cutter.window = { advance: timing.guardRatio / 3, taper: 0 };
-    this.fit = new PilotFit(beacons, band.below, beacons.length);
+    const { band, continualPilots } = settings;
+    this.fit = new PilotFit(continualPilots, band.below, continualPilots.length);
   }
 
-  /** Undefined until there is more input. */
-  next(): Tracked | undefined {
-    if (!this.batch || this.index === this.batch.count) {
-      this.batch = this.cutter.next(this.afterCut);
-      this.index = 0;
-    }
-    if (!this.batch) return undefined;
-    const symbol = this.batch.firstSymbol + this.index;
-    const row = this.cutter.enter(this.batch, this.index++);
+  /** Corrects the row of the clock's current symbol in place. Returns whether the pilots were found. */
+  track(row: Float32Array, symbol: number): boolean {
     this.turn(row, this.clock.phaseCycles, this.clock.slopeCycles);
     this.settings.sentIn?.(symbol, this.fit.sent);
     const isAfterGap = symbol - this.lastSymbol > LONG_GAP;
     if (isAfterGap) this.relocate(row);
     this.lastSymbol = symbol;
-    return { symbol, row, present: this.track(row, isAfterGap) };
+    return this.correct(row, isAfterGap);
   }
 
-  private track(row: Float32Array, isAfterGap: boolean): boolean {
+  private correct(row: Float32Array, isAfterGap: boolean): boolean {
     const { fit, clock } = this;
+    const { hasUnknownSigns } = this.settings;
     if (!fit.isTrained) {
       fit.learn(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, MEMORY);
       return true;
     }
-    if (!this.settings.sentIn) this.decideSigns(row);
+    if (hasUnknownSigns) this.decideSigns(row);
     fit.begin();
     fit.add(row, 0, fit.places.length);
     const found = fit.solve();
-    const mostNoise = Math.max(MAX_NOISE, this.settings.sentIn ? found.energy / MIN_CLARITY : 0);
+    const mostNoise = Math.max(MAX_NOISE, hasUnknownSigns ? 0 : found.energy / MIN_CLARITY);
     if (!(found.noise < mostNoise)) return false;
     fit.learn(row, found, MEMORY);
     const belief = Math.max(MIN_BELIEF, PHASE_WANDER / (PHASE_WANDER + found.noise / (2 * found.energy)));

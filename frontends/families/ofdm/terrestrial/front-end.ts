@@ -1,14 +1,14 @@
 import { withPrefix } from "../../../../common/units.js";
 import type { FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
-import { Absence, follow, type Process } from "../pass.js";
+import type { Process } from "../pass.js";
 import { ProcessFrontEnd, withArena } from "../process-front-end.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
+import { SymbolStream } from "../symbols/symbol-stream.js";
 import {
-  type Context,
-  createTracker,
-  type Ending,
-  MAX_ABSENT_SECONDS,
+  type TerrestrialContext,
+  type TerrestrialEnding,
+  streamSettingsOf,
   MAX_BAD_FRAMES,
   TerrestrialReceiver,
   signallingBits,
@@ -29,7 +29,7 @@ const LOOK_MARGIN = 1.05;
  * and reception is  cutter (any thread) ─▶ tracker ─▶ estimator ─▶ the standard's decoder.
  */
 export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
-  private readonly context: Context<Word>;
+  private readonly context: TerrestrialContext<Word>;
   private obstacle?: string;
 
   constructor(
@@ -77,24 +77,21 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
    */
   private *readWord(arena: Arena, { view, timing }: Found): Process<{ timing: Timing; word?: Word }> {
     const { scheme, context, recording } = this;
-    const tracker = createTracker(context, arena, view, timing);
-    const bits = signallingBits(context, view);
-    const absence = new Absence((MAX_ABSENT_SECONDS * view.nativeRate) / view.fftSize);
+    const stream = new SymbolStream(arena, context, streamSettingsOf(scheme, view), timing);
+    const bits = signallingBits(scheme, view);
     let word: Word | undefined;
-    yield* follow(recording, tracker, (tracked) => {
+    yield* stream.read({ first: timing.symbol, count: Infinity }, (tracked) => {
       bits.push(tracked.row);
       if (tracked.symbol + 1 >= scheme.frameSymbols && bits.hasSync(1))
         word = scheme.decodeWord(bits.bits, view);
-      return (
-        word === undefined && absence.add(tracked) && tracked.symbol < MAX_BAD_FRAMES * scheme.frameSymbols
-      );
+      return word === undefined && tracked.symbol < MAX_BAD_FRAMES * scheme.frameSymbols;
     });
-    const last = tracker.clock.timing;
+    const last = stream.clock.timing;
     if (word === undefined) {
       this.obstacle ??=
         `${scheme.name}'s pilots were found, but no whole ${scheme.signallingName}: ` +
         "that takes up to two frames of signal.";
-      return { timing: timingAt(last, absence.since + 1) };
+      return { timing: timingAt(last, stream.lastPresent + 1) };
     }
     const forgotten = Math.max(
       0,
@@ -107,7 +104,7 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
   /** Returns where the signal was lost. */
   private *receive(view: View, start: Timing, firstWord: Word): Process<Timing> {
     this.announce(true, start.position);
-    let ending: Omit<Ending<Word>, "verdict"> = { timing: start, successor: firstWord };
+    let ending: Omit<TerrestrialEnding<Word>, "obstacle"> = { timing: start, successor: firstWord };
     while (ending.successor !== undefined) {
       const { timing, successor } = ending;
       ending = yield* withArena((arena) => this.receiveAs(arena, view, timing, successor));
@@ -116,12 +113,10 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
     return ending.timing;
   }
 
-  private *receiveAs(arena: Arena, view: View, timing: Timing, word: Word): Process<Ending<Word>> {
-    const reception = new TerrestrialReceiver(arena, this.context, view, timing, word);
-    yield* reception.train();
-    const ending = yield* reception.run();
-    this.hasDecoded ||= ending.verdict === undefined;
-    this.obstacle = ending.verdict ?? this.obstacle;
+  private *receiveAs(arena: Arena, view: View, timing: Timing, word: Word): Process<TerrestrialEnding<Word>> {
+    const ending = yield* new TerrestrialReceiver(arena, this.context, view, timing, word).run();
+    this.hasDecoded ||= ending.obstacle === undefined;
+    this.obstacle = ending.obstacle ?? this.obstacle;
     return ending;
   }
 }

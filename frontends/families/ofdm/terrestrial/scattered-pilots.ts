@@ -1,7 +1,5 @@
-import type { Arena } from "../../../kernels/arena.js";
 import { range } from "../../../../common/maths.js";
-import type { Run } from "../channel/channel-estimator.js";
-import type { Pilots } from "../channel/pilot-comb.js";
+import type { Run, SentPilots } from "../channel/channel-estimator.js";
 import { pilotSigns } from "../pilot-sequence.js";
 import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type View } from "./scheme.js";
 
@@ -10,31 +8,14 @@ export function isScatteredPilot(carrier: number, symbol: number): boolean {
 }
 
 /** The pilots within the runs, for each symbol of the pattern. `steady` are the subcarriers that have one in all. */
-export function scatteredPilots(
-  arena: Arena,
-  { band, lowest }: View,
-  runs: Run[],
-  steady: number[],
-): Pilots[] {
+export function scatteredPilots({ band, lowest }: View, runs: Run[], steady: number[]): SentPilots[] {
   const signs = pilotSigns(lowest + band.width);
   const always = new Set(steady);
-  const places = runs.flatMap(({ from, to }) =>
-    range(from / PILOT_SPACING, to / PILOT_SPACING).map((tooth) => tooth * PILOT_SPACING),
-  );
+  const carriers = runs.flatMap(({ from, to }) => range(lowest + from, lowest + to));
   return range(0, PILOT_SYMBOLS - 1).map((symbol) => {
-    const own = places.filter(
-      (place) => always.has(lowest + place) || isScatteredPilot(lowest + place, symbol),
-    );
-    return {
-      teeth: arena.copy(
-        Int32Array,
-        own.map((place) => place / PILOT_SPACING),
-      ),
-      factors: arena.copy(
-        Float32Array,
-        own.map((place) => signs[lowest + place] / PILOT_AMPLITUDE),
-      ),
-      sign: 1,
-    };
+    const values = new Float32Array(band.width);
+    for (const k of carriers)
+      if (always.has(k) || isScatteredPilot(k, symbol)) values[k - lowest] = PILOT_AMPLITUDE * signs[k];
+    return { values };
   });
 }

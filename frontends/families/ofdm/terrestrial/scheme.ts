@@ -2,9 +2,9 @@
 // word of signalling in each frame, sent in DBPSK.
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { CarrierSounder } from "../channel/carrier-sounder.js";
 import type { ChannelEstimator, Run } from "../channel/channel-estimator.js";
-import type { Tracked } from "../symbols/pilot-tracker.js";
+import type { CellErrors } from "../channel/line-meter.js";
+import type { EstimatedSymbol } from "../receiver-contract.js";
 import type { Band } from "../symbols/symbol-transform.js";
 
 export const GUARD_RATIOS = [1 / 32, 1 / 16, 1 / 8, 1 / 4];
@@ -42,17 +42,13 @@ export interface Surroundings {
 }
 
 /** A symbol whose channel has been estimated. */
-export interface ReadySymbol extends Tracked {
+export interface ReadySymbol extends EstimatedSymbol {
   /** Its number in the frame. */
   index: number;
-  seconds: number;
-  /** If the symbol is to be measured. */
-  sounder?: CarrierSounder;
 }
 
 export interface CellDecoder {
-  /** Returns the cells' error power, and their number. */
-  push(symbol: ReadySymbol): { errorPower: number; cells: number };
+  push(symbol: ReadySymbol): CellErrors;
   /** Delivers all that is still on its way. */
   finish(): void;
   readonly hasDecoded: boolean;

@@ -1,9 +1,10 @@
-import type { FrontEndHost } from "../../../contract.js";
-import type { CellSink } from "../../../kernels/weighted-cells.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { combOver } from "../../../families/ofdm/channel/pilot-comb.js";
-import type { Process } from "../../../families/ofdm/pass.js";
-import { RunReader, type SymbolRun } from "../../../families/ofdm/run-reader.js";
-import type { Recording } from "../../../dsp/samples/recording.js";
+import { OfdmReceiver } from "../../../families/ofdm/ofdm-receiver.js";
+import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
+import { measureCells, type SymbolRun } from "../../../families/ofdm/receiver-contract.js";
+import { clockDoubtOf } from "../../../families/ofdm/search/pilot-tuning.js";
 import { PATTERNS } from "../parameters.js";
 import type { Frame, Subframe } from "../signalling/configuration.js";
 import type { FrameClock } from "../sync/frame-clock.js";
@@ -18,63 +19,71 @@ export interface Occurrence {
 }
 
 /** Subframes with the same key can share a reader. */
-export function waveformKey({
-  fftSize,
-  guard,
-  reduction,
-  pattern,
-  boost,
-  reservesTones,
-  miso,
-}: Subframe): string {
+export function waveformKey(subframe: Subframe): string {
+  const { fftSize, guard, reduction, pattern, boost, reservesTones, miso } = subframe;
   return [fftSize, guard, reduction, pattern, boost, reservesTones, miso].join();
 }
 
 /** Follows the subframes of one waveform from frame to frame, and gives their cells in order. */
 export class SubframeReader {
-  readonly runs: RunReader;
+  readonly ofdm: OfdmReceiver;
+  private readonly cells: WeightedCells;
   private readonly map: CarrierMap;
 
   constructor(
-    context: { recording: Recording; host: FrontEndHost },
+    arena: Arena,
+    context: OfdmContext,
     private readonly clock: FrameClock,
     { subframe, time }: Occurrence,
     nativeRate: number,
     isSounded: boolean,
   ) {
-    const { width } = (this.map = new CarrierMap(subframe));
+    this.map = new CarrierMap(subframe);
+    const { width } = this.map;
     const { dx, dy } = PATTERNS[subframe.pattern];
-    const shape = {
+    const waveform = {
       band: { below: (width - 1) / 2, width },
       usefulSeconds: subframe.fftSize / nativeRate,
-      guardRatio: subframe.guard / subframe.fftSize,
-      comb: combOver(width, 0, dx, dy),
-      runs: [{ from: 0, to: width - 1 }],
-      beacons: Int32Array.from(commonPilotsOf(subframe)),
-      sounding: isSounded ? {} : undefined,
+      combs: [combOver(width, 0, dx, dy)],
+      continualPilots: Int32Array.from(commonPilotsOf(subframe)),
+      sfoDeviation: clockDoubtOf(width),
+      isSounded,
     };
-    this.runs = new RunReader(context, shape, clock.timingAt(time + subframe.offset, subframe));
+    this.ofdm = new OfdmReceiver(arena, context, waveform, clock.timingAt(time + subframe.offset, subframe));
+    this.cells = newCells(arena, width);
   }
 
   *train(occurrence: Occurrence): Process<void> {
-    yield* this.runs.train(this.runOf(occurrence));
-    this.clock.follow(this.runs.timing, occurrence.subframe);
+    yield* this.ofdm.train(this.runOf(occurrence));
+    this.clock.follow(this.ofdm.timing, occurrence.subframe);
   }
 
-  /** Returns where to search again if the subframe was cut short. */
-  *read(occurrence: Occurrence, sink: CellSink): Process<number | undefined> {
-    const ending = yield* this.runs.read(this.runOf(occurrence), sink);
-    this.clock.follow(this.runs.timing, occurrence.subframe);
-    return ending;
+  /** Gives each symbol's cells to `take`. Returns the sample at which to search again, if the subframe was cut short. */
+  *read(
+    occurrence: Occurrence,
+    take: (cells: WeightedCells, count: number) => void,
+  ): Process<number | undefined> {
+    const { ofdm, cells, map } = this;
+    const { frame, subframe } = occurrence;
+    let index = 0;
+    const { reason, position } = yield* ofdm.receive(this.runOf(occurrence), {
+      decode(symbol) {
+        const places = carriersOfDataSymbol(frame, subframe, map, index++);
+        ofdm.estimators[0].equalise(symbol.row, places, cells);
+        take(cells, places.length);
+        return measureCells(symbol, places, cells);
+      },
+    });
+    this.clock.follow(ofdm.timing, subframe);
+    return reason === "complete" ? undefined : position;
   }
 
-  private runOf({ frame, subframe, time }: Occurrence): SymbolRun {
-    const { map } = this;
+  private runOf({ subframe, time }: Occurrence): SymbolRun {
+    const first = this.clock.timingAt(time + subframe.offset, subframe).symbol;
     return {
-      first: this.clock.timingAt(time + subframe.offset, subframe).symbol,
+      first,
       count: subframe.symbols,
-      pilotsOf: (index) => map.at(subframe, index).pilots,
-      placesOf: (index) => carriersOfDataSymbol(frame, subframe, map, index),
+      pilotsOf: (symbol) => [{ values: this.map.at(subframe, Math.round(symbol - first)).pilots }],
     };
   }
 }

@@ -26,6 +26,8 @@ export interface SymbolMap {
   pilots: Float32Array;
   /** One where the second transmitter of MISO inverts that. */
   isInverted: Uint8Array;
+  /** The pilots for each channel estimator: all of them, or for MISO the plain ones and the inverted ones. */
+  pilotsByComb: Float32Array[];
   /** The data carriers in rising order, and which of the symbol's cells each has. */
   data: Int32Array;
   cells: Int32Array;
@@ -115,6 +117,9 @@ export class CarrierMap {
     return {
       pilots,
       isInverted,
+      pilotsByComb: this.shape.miso
+        ? [0, 1].map((comb) => pilots.map((pilot, k) => (isInverted[k] === comb ? pilot : 0)))
+        : [pilots],
       data,
       cells: interleavedCells(this.shape.fftSize, phase % 2 === 1, data.length),
     };

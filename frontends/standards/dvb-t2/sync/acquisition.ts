@@ -1,4 +1,5 @@
 // From a P1 symbol to its frame's signalling, by the P2 symbols' own pilots.
+import { ChannelEstimator } from "../../../families/ofdm/channel/channel-estimator.js";
 import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
 import { type PilotSymbol, tune } from "../../../families/ofdm/search/pilot-tuning.js";
 import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
@@ -9,6 +10,7 @@ import type { L1Code } from "../../../families/coded-modulation/dvb-l1-code.js";
 import { Arena } from "../../../kernels/arena.js";
 import { CarrierMap, p2SpacingOf } from "../equalising/carrier-map.js";
 import { Equaliser } from "../equalising/equaliser.js";
+import { combsOf, pilotsOf } from "../equalising/waveform.js";
 import {
   allowedPatterns,
   carriersOf,
@@ -93,11 +95,15 @@ function equalisePreamble(
   nativeRate: number,
 ): PreambleCells {
   const map = new CarrierMap(shape);
-  const equaliser = new Equaliser(arena, map, { dx: p2SpacingOf(shape), dy: 1 });
+  const { width } = map;
+  const estimators = combsOf(map, { dx: p2SpacingOf(shape), dy: 1 }).map(
+    (comb) => new ChannelEstimator(arena, { width, guardRatio: timing.guardRatio, comb }),
+  );
+  const equaliser = new Equaliser(arena, map, estimators);
   const reader = new SymbolReader(
     arena,
     recording,
-    { below: (map.width - 1) / 2, width: map.width },
+    { below: (width - 1) / 2, width },
     shape.fftSize,
     nativeRate,
   );
@@ -105,10 +111,10 @@ function equalisePreamble(
   const rows = cells.symbols.map(() => reader.newRow());
   let time = 0;
   const estimate = (row: Float32Array, index: number): void => {
-    equaliser.pilotsOf(index).forEach((pilots, i) => {
-      equaliser.estimators[i].addPilots(row, pilots, time);
-      equaliser.estimators[i].estimate(row, pilots, time, true);
-      equaliser.estimators[i].look(row, time);
+    pilotsOf(map, index).forEach((pilots, i) => {
+      estimators[i].addPilots(row, pilots, time);
+      estimators[i].estimate(row, pilots, time, true);
+      estimators[i].look(row, time);
     });
     time++;
   };
@@ -119,11 +125,11 @@ function equalisePreamble(
       estimate(row, index);
       if (pass === 2) cells.keep(index, equaliser.equalise(row, index));
     });
-    for (const estimator of equaliser.estimators) {
+    for (const estimator of estimators) {
       if (pass === 0) estimator.adapt();
       if (pass === 1) estimator.refresh();
     }
-    const { paths } = equaliser.estimators[0];
+    const { paths } = estimators[0];
     if (paths) advance = placeWindowAround(paths.profile, timing.guardRatio, paths.noise).advance;
   }
   return cells;

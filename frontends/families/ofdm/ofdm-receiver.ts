@@ -1,0 +1,122 @@
+import type { Arena } from "../../kernels/arena.js";
+import { ChannelEstimator } from "./channel/channel-estimator.js";
+import { ChannelFollower } from "./channel/channel-follower.js";
+import { LineMeter } from "./channel/line-meter.js";
+import type { OfdmContext, Process } from "./pass.js";
+import { withArena } from "./process-front-end.js";
+import type { OfdmWaveform, SymbolRun, SymbolSink } from "./receiver-contract.js";
+import { type Timing, timingAt } from "./symbols/symbol-clock.js";
+import { type StopReason, SymbolStream, type TrackedSymbol } from "./symbols/symbol-stream.js";
+
+/** Training ends after this many passes with a delay profile. A very short run needs several to get its first. */
+const TRAINING_PASSES = 2;
+const MAX_TRAINING_PASSES = 8;
+/** Training must not read so far ahead that its first samples leave the history. */
+const MAX_TRAINING_SECONDS = 0.3;
+
+export interface RunEnding {
+  reason: StopReason;
+  /** The last symbol before the signal left. */
+  lastPresent: number;
+  /** The sample from which a new search misses nothing. */
+  position: number;
+}
+
+/**
+ * The receiver of DVB-T, ISDB-T, DVB-T2, ATSC 3.0 and DVB-C2, from an acquired timing to symbols with their CSI:
+ *
+ *   FFT (any thread) ─▶ CFO, SFO and CPE tracking ─┬─▶ channel and noise estimation ─▶ sink.decode ─▶ MER, soundings
+ *    ▲                                             └─▶ sink.inspect      │
+ *    └───────────────────────── window placement ◀───────────────────────┘
+ */
+export class OfdmReceiver {
+  /** One for each of the waveform's combs. */
+  readonly estimators: ChannelEstimator[];
+  readonly meter: LineMeter;
+  private readonly channel: ChannelFollower;
+  private readonly symbolSeconds: number;
+  /** It lasts from run to run, so that the clock does. */
+  private stream?: SymbolStream;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly context: OfdmContext,
+    private readonly waveform: OfdmWaveform,
+    private start: Timing,
+  ) {
+    const { band, usefulSeconds, combs, runs, isSounded = true, cableHz } = waveform;
+    const shape = { width: band.width, guardRatio: start.guardRatio, runs };
+    this.symbolSeconds = usefulSeconds * (1 + start.guardRatio);
+    this.estimators = combs.map((comb) => new ChannelEstimator(arena, { ...shape, comb }));
+    this.channel = new ChannelFollower(this.estimators, this.symbolSeconds);
+    const sounded = isSounded ? this.estimators.at(0) : undefined;
+    this.meter = new LineMeter(context, sounded, band, usefulSeconds, start, cableHz);
+  }
+
+  /** The timing of the latest symbol that was tracked. */
+  get timing(): Timing {
+    return this.stream?.clock.timing ?? this.start;
+  }
+
+  /** Estimates CFO, SFO, delay profile and noise from the start of the first run, so that it is received as well as any. */
+  *train(run: SymbolRun): Process<void> {
+    for (let pass = 0, left = TRAINING_PASSES; pass < MAX_TRAINING_PASSES && left > 0; pass++) {
+      yield* withArena((arena) => this.trainOnce(this.createStream(arena), run));
+      if (this.estimators.every(({ paths }) => paths)) left--;
+    }
+  }
+
+  /** Gives a run's symbols to the sink, until the run, the signal or the input ends, or the sink stops it. */
+  *receive(run: SymbolRun, sink: SymbolSink): Process<RunEnding> {
+    const { channel } = this;
+    this.stream ??= this.createStream(this.arena);
+    const { stream } = this;
+    const resumption = (): number =>
+      timingAt(this.timing, (sink.firstNeeded?.(stream.lastPresent) ?? stream.lastPresent) - 1).position;
+    channel.begin(stream.demodulator, false);
+    const reason = yield* stream.read(run, (tracked) => {
+      const estimated = channel.push(tracked, run.pilotsOf(tracked.symbol));
+      if (estimated) this.decode(estimated, sink);
+      this.context.recording.samples.discardBefore(resumption());
+      return sink.inspect?.(tracked) ?? true;
+    });
+    for (const estimated of channel.drain(sink.droppedAtEnd?.() ?? 0)) this.decode(estimated, sink);
+    return { reason, lastPresent: stream.lastPresent, position: resumption() };
+  }
+
+  /** Emits the last reading and sounding. */
+  finish(): void {
+    this.meter.report(this.timing, true);
+  }
+
+  /** The time of a symbol since the recording began. */
+  secondsAt(symbol: number): number {
+    return Math.max(0, timingAt(this.timing, symbol).position / this.context.recording.sampleRate);
+  }
+
+  private createStream(arena: Arena): SymbolStream {
+    return new SymbolStream(arena, this.context, this.waveform, this.start, this.channel.delay + 1);
+  }
+
+  private *trainOnce(stream: SymbolStream, run: SymbolRun): Process<void> {
+    const { channel } = this;
+    const count = Math.min(run.count, channel.trainingSymbols + (run.leadInSymbols ?? 0));
+    channel.begin(stream.demodulator, true);
+    yield* stream.read({ ...run, count }, (tracked) => {
+      channel.push(tracked, run.pilotsOf(tracked.symbol));
+      return (tracked.symbol - run.first) * this.symbolSeconds < MAX_TRAINING_SECONDS;
+    });
+    // A run of limited length may be too short to spare the symbols that still await later pilots.
+    if (run.count < Infinity) Array.from(channel.drain(0));
+    const { period, frequency } = stream.clock.timing;
+    this.start = { ...this.start, period, frequency };
+  }
+
+  private decode({ symbol, row, present }: TrackedSymbol, sink: SymbolSink): void {
+    const { meter } = this;
+    const seconds = this.secondsAt(symbol + 1);
+    const sounder = present && meter.sounder?.begin(seconds) ? meter.sounder : undefined;
+    const errors = sink.decode({ symbol, row, present, seconds, sounder });
+    if (present) meter.add(errors, seconds, this.timing);
+  }
+}

@@ -1,0 +1,115 @@
+import type { Arena } from "../../../kernels/arena.js";
+import type { OfdmContext, Process } from "../pass.js";
+import { OfdmDemodulator } from "./ofdm-demodulator.js";
+import { PilotTracker, type TrackerSettings } from "./pilot-tracker.js";
+import { SymbolClock, type Timing } from "./symbol-clock.js";
+
+/** Lock is lost when the continual pilots have been absent for this long. */
+export const MAX_ABSENT_SECONDS = 0.06;
+/** The standard deviations of an acquired timing: its position in seconds, and its SFO as a fraction. */
+const ACQUIRED_DEVIATION = { seconds: 2e-8, rate: 4e-6 };
+
+export interface StreamSettings extends TrackerSettings {
+  /** The nominal length of a symbol without its guard interval. */
+  usefulSeconds: number;
+  /** The standard deviation of the SFO that acquisition leaves, as a fraction. */
+  sfoDeviation?: number;
+}
+
+/** Which symbols to read. They are numbered by their time on the timing's grid, so a gap may leave a fraction. */
+export interface SymbolSpan {
+  first: number;
+  /** Infinity reads on for as long as there is a signal. */
+  count: number;
+  /** For a span that goes on across gaps: the symbols in each frame, and the number of a frame's first. */
+  frames?: { symbols: number; startOf(frame: number): number };
+}
+
+/** One symbol's subcarriers, corrected for CFO, SFO and CPE but not equalised. */
+export interface TrackedSymbol {
+  symbol: number;
+  row: Float32Array;
+  /** Whether its continual pilots were found. */
+  present: boolean;
+}
+
+export type StopReason = "complete" | "stopped" | "lost" | "endOfInput";
+
+/** Demodulates symbols, keeps in step with them by their continual pilots, and detects the loss of lock. */
+export class SymbolStream {
+  readonly clock: SymbolClock;
+  readonly demodulator: OfdmDemodulator;
+  /** The last symbol before the signal's current absence, or the latest if there is none. */
+  lastPresent = 0;
+  private readonly tracker: PilotTracker;
+  private readonly maxAbsentSymbols: number;
+  private absentSymbols = 0;
+
+  /** A row stays valid for `keptSymbols` after its own. */
+  constructor(
+    arena: Arena,
+    private readonly context: OfdmContext,
+    settings: StreamSettings,
+    timing: Timing,
+    keptSymbols = 0,
+  ) {
+    const { recording, host } = context;
+    const { band, usefulSeconds, sfoDeviation = ACQUIRED_DEVIATION.rate } = settings;
+    this.clock = new SymbolClock(timing, { ...ACQUIRED_DEVIATION, rate: sfoDeviation }, recording.sampleRate);
+    this.demodulator = new OfdmDemodulator(arena, recording, host, this.clock, {
+      band,
+      usefulSeconds,
+      keptRows: (batchSymbols) => keptSymbols + batchSymbols,
+      leastBatchSymbols: 2,
+    });
+    this.demodulator.window = { advance: timing.guardRatio / 3, taper: 0 };
+    this.tracker = new PilotTracker(this.clock, settings);
+    this.maxAbsentSymbols = MAX_ABSENT_SECONDS / usefulSeconds;
+  }
+
+  /** Gives each symbol of the span to `take`, which returns false to stop. */
+  *read(span: SymbolSpan, take: (symbol: TrackedSymbol) => boolean): Process<StopReason> {
+    const { demodulator, tracker } = this;
+    const skipGap = this.seek(span);
+    let left = span.count;
+    try {
+      for (;;) {
+        const batch = demodulator.next(skipGap);
+        if (!batch && this.context.recording.ended) return "endOfInput";
+        if (!batch) yield;
+        for (let i = 0; batch && i < batch.count; i++) {
+          const symbol = batch.firstSymbol + i;
+          const row = demodulator.enter(batch, i);
+          const present = tracker.track(row, symbol);
+          if (!take({ symbol, row, present })) return "stopped";
+          this.countAbsence(symbol, present);
+          if (--left === 0) return "complete";
+          if (this.absentSymbols > this.maxAbsentSymbols) return "lost";
+        }
+      }
+    } finally {
+      demodulator.finish();
+    }
+  }
+
+  /** Moves to the span's start. Returns the function that moves on to the next frame when one is used up. */
+  private seek({ first, count, frames }: SymbolSpan): () => void {
+    const { demodulator } = this;
+    let frame = 0;
+    this.lastPresent = first;
+    this.absentSymbols = 0;
+    demodulator.nextSymbol = first;
+    demodulator.runEnd = first + (frames?.symbols ?? count);
+    return () => {
+      if (!frames || demodulator.runEnd - demodulator.nextSymbol > 1 / 2) return;
+      demodulator.nextSymbol = frames.startOf(++frame);
+      demodulator.runEnd = demodulator.nextSymbol + frames.symbols;
+    };
+  }
+
+  /** A present symbol cancels only two absent ones, so that a few false detections do not end an absence. */
+  private countAbsence(symbol: number, present: boolean): void {
+    this.absentSymbols = Math.max(0, this.absentSymbols + (present ? -2 : 1));
+    if (this.absentSymbols === 0) this.lastPresent = symbol;
+  }
+}

@@ -1,0 +1,44 @@
+// DVB-T2's pilots (EN 302 755 clause 9.2), in the form that the OFDM receiver takes.
+import type { SentPilots } from "../../../families/ofdm/channel/channel-estimator.js";
+import { combOver, type CombShape } from "../../../families/ofdm/channel/pilot-comb.js";
+import type { OfdmWaveform } from "../../../families/ofdm/receiver-contract.js";
+import { clockDoubtOf } from "../../../families/ofdm/search/pilot-tuning.js";
+import { carriersOf, p2SymbolsOf, PATTERNS } from "../parameters.js";
+import type { FrameGrid } from "../sync/frame-grid.js";
+import { type CarrierMap, continualPilotsOf, pilotSignOf } from "./carrier-map.js";
+
+/**
+ * Every dx-th carrier has a pilot once in dy symbols. MISO's second transmitter inverts every other one (clause 9.2.8),
+ * which gives one comb for the sum of the two channels and one for their difference.
+ */
+export function combsOf({ width, shape }: CarrierMap, { dx, dy }: { dx: number; dy: number }): CombShape[] {
+  const firsts = shape.miso ? [0, dx] : [0];
+  return firsts.map((first) => combOver(width, first, firsts.length * dx, dy));
+}
+
+/** The pilots of a frame's symbol, for each comb. */
+export function pilotsOf(map: CarrierMap, index: number): SentPilots[] {
+  return map.at(index).pilotsByComb.map((values) => ({ values, sign: pilotSignOf(index) }));
+}
+
+/** In the P2 and frame closing symbols, only those continual pilots' carriers are tracked that have a like pilot there. */
+export function waveformOf(map: CarrierMap, grid: FrameGrid, nativeRate: number): OfdmWaveform {
+  const { shape, width, continualAmplitude } = map;
+  const continualPilots = Int32Array.from(continualPilotsOf(shape));
+  const usual = map.at(p2SymbolsOf(shape.fftSize));
+  return {
+    band: { below: (width - 1) / 2, width },
+    usefulSeconds: shape.fftSize / nativeRate,
+    combs: combsOf(map, PATTERNS[shape.pattern]),
+    continualPilots,
+    sfoDeviation: clockDoubtOf(carriersOf(shape.fftSize)),
+    sentIn(symbol, sent) {
+      const { index } = grid.locate(symbol);
+      const { pilots, isInverted } = map.at(index);
+      const scale = pilotSignOf(index) / continualAmplitude;
+      continualPilots.forEach(
+        (k, i) => (sent[2 * i] = shape.miso && isInverted[k] !== usual.isInverted[k] ? 0 : scale * pilots[k]),
+      );
+    },
+  };
+}
