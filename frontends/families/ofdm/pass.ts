@@ -10,7 +10,7 @@ export interface OfdmContext {
   host: FrontEndHost;
 }
 
-/** Waits for the input to reach `end`, and says whether it did. */
+/** Waits for the input to reach sample `end`. Returns false if it ends before that. */
 export function* inputUntil(recording: Recording, end: number): Process<boolean> {
   while (recording.samples.end < end && !recording.ended) yield;
   return recording.samples.end >= end;

@@ -14,12 +14,12 @@ import { type Place, readBootstrap } from "./sync/bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
 import type { FrameClock } from "./sync/frame-clock.js";
 
-/** A frame whose signalling is lost is taken to be like the last, but not twice running. */
+/** A frame whose L1 signalling is lost is assumed to be like the last, but only this many times in a row. */
 const MAX_UNREAD_FRAMES = 1;
 const MAX_WAVEFORMS = 8;
 const MAX_PLP_READERS = 32;
 
-/** A frame whose signalling has been read. It starts at zero by the clock. */
+/** A frame whose L1 signalling has been read. It starts at time zero of the clock. */
 export interface Acquired {
   clock: FrameClock;
   bootstrap: BootstrapFields;
@@ -29,7 +29,7 @@ export interface Acquired {
 interface Context extends OfdmContext {
   /** The PLP that was asked for. */
   wanted?: number;
-  /** Hears the wake-up bits of each frame whose signalling vouches for its bootstrap. */
+  /** Is given the wake-up bits of each bootstrap that valid L1 signalling confirms. */
   noteWakeUp(wakeUp: number, position: number): void;
 }
 
@@ -48,14 +48,16 @@ export class Atsc3Receiver {
   private time = 0;
   private unreadFrames = 0;
   private described = "";
-  /** Before the first frame that was not read. */
+  /** The sample just before the first frame that was not read. */
   private resumption = 0;
 
   constructor(
     private readonly context: Context,
     acquired: Acquired,
   ) {
-    ({ clock: this.clock, bootstrap: this.bootstrap, frame: this.frame } = acquired);
+    this.clock = acquired.clock;
+    this.bootstrap = acquired.bootstrap;
+    this.frame = acquired.frame;
     this.chosen = choosePlps(this.frame, context.wanted);
   }
 
@@ -67,10 +69,10 @@ export class Atsc3Receiver {
     return this.lead?.ofdm.meter.merDb ?? 0;
   }
 
-  /** Returns where to search again. */
+  /** Returns the sample at which to search again. */
   *run(): Process<number> {
     try {
-      // The first frame's preamble is read again once the clock is better known, for the sake of the PLPs' cells in it.
+      // Training comes first, so that the PLP cells in the first preamble are read with a better CFO and SFO.
       const [first] = this.wantedSubframes();
       if (first === this.frame.subframes[0])
         yield* this.readerOf({ frame: this.frame, subframe: first, time: 0 });
@@ -90,7 +92,7 @@ export class Atsc3Receiver {
     return [...this.subframes.values()].at(0);
   }
 
-  /** Returns where to search again, if reception ends with this frame. */
+  /** Returns the sample at which to search again, if reception ends with this frame. */
   private *readFrame(arena: Arena): Process<number | undefined> {
     const { context, clock, time } = this;
     const { recording } = context;
@@ -122,7 +124,7 @@ export class Atsc3Receiver {
     return undefined;
   }
 
-  /** Where samples were lost, the frame has begun earlier than the clock says. */
+  /** Searches for a bootstrap before its expected place, where it is if samples were lost. */
   private bootstrapBefore({ position, frequency }: Place): number | undefined {
     const { recording } = this.context;
     const { samples, sampleRate } = recording;
@@ -135,14 +137,15 @@ export class Atsc3Receiver {
 
   private accept(frame: Frame): void {
     const { context, bootstrap } = this;
-    [this.frame, this.chosen] = [frame, choosePlps(frame, context.wanted)];
+    this.frame = frame;
+    this.chosen = choosePlps(frame, context.wanted);
     const event = describe(frame, bootstrap, this.chosen, this.clock.placeAt(0).inverted);
     const key = JSON.stringify(event);
     if (key !== this.described) context.host.emit(withFields(event, frame));
     this.described = key;
   }
 
-  /** One is followed even if it has no chosen PLP, or the clock would drift. */
+  /** The subframes with a chosen PLP. If there is none the first is tracked, or the clock would drift. */
   private wantedSubframes(): Subframe[] {
     const { subframes } = this.frame;
     const wanted = subframes.filter(
@@ -183,13 +186,7 @@ export class Atsc3Receiver {
     const { host, wanted = id } = this.context;
     const reader = new PlpReader(host, {
       eventsOf: (packet, _, afterGap) => [
-        {
-          type: "alp",
-          packet,
-          stream: id,
-          isWanted: id === wanted,
-          afterGap,
-        },
+        { type: "alp", packet, stream: id, isWanted: id === wanted, afterGap },
       ],
       show: (values, bits) => {
         if (id === leadingPlp(this.frame, this.chosen).plp?.id)

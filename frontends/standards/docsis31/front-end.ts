@@ -10,7 +10,8 @@ import { Layout } from "./layout.js";
 import { type Numerology, numerologyName } from "./parameters.js";
 import { profileMask, DocsisReceiver, type Wishes } from "./reception.js";
 import { Catalogue } from "./signalling/catalogue.js";
-import { type Context, readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
+import type { OfdmContext } from "../../families/ofdm/pass.js";
+import { readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
 import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
 import { channelView } from "./sync/view.js";
 
@@ -37,7 +38,7 @@ export interface Settings extends Wishes {
 export class Docsis31FrontEnd implements FrontEnd {
   private readonly arena = new Arena();
   private readonly recording: Recording;
-  private readonly context: Context;
+  private readonly context: OfdmContext;
   private readonly search: PlcSearch;
   private readonly process: Generator<void, void>;
   /** Of the last lock. */

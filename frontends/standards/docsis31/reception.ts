@@ -3,6 +3,7 @@ import { plcWidth } from "../../../demux/docsis/ocd.js";
 import type { PlcBlocks } from "../../../demux/docsis/plc-blocks.js";
 import { rounded } from "../../../common/units.js";
 import type { FrontEndEvent, JsonValue } from "../../contract.js";
+import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
 import type { Channel } from "./channel.js";
 import { DataPath, rowsForData } from "./decoding/data-path.js";
 import { ConstellationSampler } from "./equalising/constellation-sampler.js";
@@ -12,12 +13,11 @@ import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, spacingHz, symbolSeconds } from "./par
 import { offsetOf, signallingOf } from "./signalling/description.js";
 import type { DecodedPlc } from "./signalling/plc-frame.js";
 import { PlcReader } from "./signalling/plc-reader.js";
-import type { Context } from "./sync/acquisition.js";
 import { type FollowedSymbol, Follower, type Listener, type Pass } from "./sync/follower.js";
 
 const ALL_PROFILES = 0xffff;
 const SOUNDING_SECONDS = 1;
-/** Measuring alone follows every frame at first, and then only so many FFT samples a second. */
+/** With `measureOnly`, the first frames are all followed, and then only `rate` FFT samples a second. */
 const SAMPLING = { firstFrames: 16, rate: 13e6 };
 
 export interface Wishes {
@@ -31,7 +31,7 @@ export function profileMask({ profile }: Wishes): number {
   return profile === undefined ? ALL_PROFILES : (2 ** profile) & ALL_PROFILES;
 }
 
-/** The pass that counts: it turns one lock on a channel into events. */
+/** The final pass over a channel, which turns one lock into events. */
 export class DocsisReceiver {
   readonly follower: Follower;
   private readonly equalised?: EqualisedRows;
@@ -47,23 +47,25 @@ export class DocsisReceiver {
   private locked = false;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: OfdmContext,
     private readonly channel: Channel,
     private readonly pass: Pass,
-    private readonly wishes: Wishes,
+    private readonly options: Wishes,
   ) {
     const { recording, host } = context;
     const depth = channel.layout.ocd.interleaverDepth;
     const keptRows = channel.hasData ? rowsForData(depth) : () => depth;
-    const follower = (this.follower = new Follower(recording, host, channel, { ...pass, keptRows }));
-    const equalised = (this.equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined);
+    const follower = new Follower(context, channel, { ...pass, keptRows });
+    const equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined;
+    this.follower = follower;
+    this.equalised = equalised;
     this.plc = new PlcReader(channel.catalogue);
     this.sounder = new Sounder(channel, follower, recording.sampleRate);
     this.constellation = new ConstellationSampler(
       follower.arena,
       channel,
       equalised?.rows,
-      wishes.constellationBits,
+      options.constellationBits,
     );
     if (!equalised || !channel.hasData) return;
     // Profile A is always decoded, as it announces changes to the others.
@@ -72,22 +74,22 @@ export class DocsisReceiver {
       follower,
       equalised.rows,
       host,
-      profileMask(wishes) | 1,
+      profileMask(options) | 1,
       (payloads, counters, seconds) => [
         { type: "reading", seconds, counters },
-        ...payloads.filter(({ profile }) => profile === (wishes.profile ?? profile)),
+        ...payloads.filter(({ profile }) => profile === (options.profile ?? profile)),
       ],
     );
   }
 
-  /** Yields for input. Ends with the input, the signal, or the channel as it was described. */
-  *run(): Generator<void, void> {
+  /** Runs until the input ends, the signal is lost, or the channel's description changes. */
+  *run(): Process<void> {
     const { follower, channel } = this;
     const { samples, sampleRate } = this.context.recording;
     const listener: Listener = {
       symbol: (each) => this.takeSymbol(each),
       plc: (frame) => this.takePlc(frame),
-      cut: this.wishes.measureOnly ? () => this.skipFrames() : undefined,
+      cut: this.options.measureOnly ? () => this.skipFrames() : undefined,
     };
     try {
       yield* follower.follow(listener, () => {
@@ -153,7 +155,8 @@ export class DocsisReceiver {
     counters.add("plcUnknownBlocks", blocks.unknownBlocks);
     counters.add("macHeaderErrors", this.plc.framer.headerErrors);
     counters.add("burstSymbols", this.burstSymbols);
-    this.plc.framer.headerErrors = this.burstSymbols = 0;
+    this.plc.framer.headerErrors = 0;
+    this.burstSymbols = 0;
     this.noteBlocks(blocks);
     this.measure(counters.values);
     if (frames.length > 0) this.emit({ type: "mac", frames });
@@ -181,7 +184,8 @@ export class DocsisReceiver {
       frequencyOffsetHz: centre * this.context.recording.sampleRate,
       counters,
     });
-    recent.error = recent.cells = 0;
+    recent.error = 0;
+    recent.cells = 0;
   }
 
   private signal(): void {

@@ -20,7 +20,7 @@ import { type Acquired, describe } from "./signalling/description.js";
 import type { L1 } from "./signalling/l1-syntax.js";
 import { type Preamble, readPreamble } from "./signalling/preamble.js";
 
-/** A frame whose signalling is lost is taken to be like the last, but not twice running. */
+/** A frame whose L1 signalling is lost is assumed to be like the last, but only this many times in a row. */
 const MAX_UNREAD_FRAMES = 1;
 const CHANGING_FIELDS = ["changeCounter", "ews"];
 
@@ -28,7 +28,7 @@ interface Context extends OfdmContext {
   noteWarning(isOn: boolean, position: number): void;
 }
 
-/** All that may not change while one reception lasts. */
+/** The part of the L1 signalling that must not change while one receiver lasts. */
 function steadyPartOf(l1: L1): string {
   return JSON.stringify(l1, (key, value: object) => {
     if (key === "placing") return { ...value, start: 0 };
@@ -38,7 +38,7 @@ function steadyPartOf(l1: L1): string {
 
 /** Receives one configuration of a system:  preamble ─▶ data symbols ─▶ slices ─▶ XFECFrames (any thread). */
 export class C2Receiver {
-  /** The first PLP's, as far as it is known. */
+  /** The first PLP's coding, once it is known. */
   coding?: Coding;
   private readonly ofdm: OfdmReceiver;
   private readonly cells: WeightedCells;
@@ -98,7 +98,7 @@ export class C2Receiver {
     return this.ofdm.meter.merDb;
   }
 
-  /** Returns where to search again. */
+  /** Returns the sample at which to search again. */
   *run(): Process<number> {
     const { acquired, choice, ofdm } = this;
     const { placing } = choice.plps[0].plp;
@@ -132,8 +132,8 @@ export class C2Receiver {
       const ending = yield* this.readData(start + symbols, preamble?.l1);
       if (ending !== undefined) return ending;
       start += symbols + acquired.system.symbols;
-      const sighting = { ...acquired, tuned: this.tuned, timing: timingAt(ofdm.timing, start) };
-      preamble = yield* withArena((arena) => readPreamble(arena, context.recording, sighting));
+      const expected = { ...acquired, tuned: this.tuned, timing: timingAt(ofdm.timing, start) };
+      preamble = yield* withArena((arena) => readPreamble(arena, context.recording, expected));
     }
   }
 

@@ -24,7 +24,7 @@ import type { Tps } from "./tps.js";
 
 const STREAM_NAMES = ["hp", "lp"];
 
-/** One coding of a DVB-T signal. Its first word is of the frame before symbol zero. */
+/** One coding of a DVB-T signal. Its first TPS word is that of the frame before symbol zero. */
 export class DvbTSetup implements Setup<Tps> {
   readonly mode: string;
   readonly requiredSnrDb: number;
@@ -41,7 +41,8 @@ export class DvbTSetup implements Setup<Tps> {
     private readonly view: View,
     number: number,
   ) {
-    const coding = (this.coding = first.coding);
+    const { coding } = first;
+    this.coding = coding;
     if (number >= coding.rates.length) {
       const remedy = coding.alpha === 0 ? "It has only one, so leave --stream out." : "Choose hp or lp.";
       throw new SettopError(
@@ -92,7 +93,7 @@ export class DvbTSetup implements Setup<Tps> {
     return [{ type: "signalling", mode, requiredSnrDb, parameters, notes }];
   }
 
-  /** A superframe's TPS tells of the next one. */
+  /** A superframe's TPS describes the next superframe (EN 300 744 clause 4.6). */
   successor(word: Tps): Tps | undefined {
     const isDue =
       word.frame === SUPERFRAME_FRAMES - 1 && JSON.stringify(word.coding) !== JSON.stringify(this.coding);

@@ -36,10 +36,10 @@ function schemeFor(stream: number): TerrestrialScheme<Tps> {
       all: [...continualPilots(fftSize), ...tpsCarriers(fftSize)],
       signalling: tpsCarriers(fftSize),
     }),
-    reachWithin(fftSize, most) {
+    reachWithin(fftSize, held) {
       const half = (carriersOf(fftSize) - 1) / 2;
-      // A few subcarriers lost to the radio's filter are only errors for the code.
-      return most >= 0.97 * half ? half : undefined;
+      // The FEC corrects the few edge subcarriers that are lost to the radio's filter.
+      return held >= 0.97 * half ? half : undefined;
     },
     decodeWord(bits, { fftSize, guardRatio }) {
       const word = parseTps(bits);

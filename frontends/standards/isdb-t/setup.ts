@@ -20,8 +20,8 @@ import {
 } from "./parameters.js";
 import type { Tmcc } from "./tmcc.js";
 
-/** What outlasts a change of configuration, and a lock. */
-export interface Memory {
+/** The state that is kept across a reconfiguration or a loss of lock. */
+interface AlertState {
   emergency: boolean;
 }
 
@@ -39,9 +39,10 @@ export class IsdbTSetup implements Setup<Tmcc> {
     private readonly configuration: Configuration,
     private readonly view: View,
     wanted: number | undefined,
-    private readonly memory: Memory,
+    private readonly alertState: AlertState,
   ) {
-    const layout = (this.layout = new Layout(configuration, view.fftSize));
+    const layout = new Layout(configuration, view.fftSize);
+    this.layout = layout;
     const width = segmentCarriers(view.fftSize);
     const placeOf = (segment: number): number => firstCarrierOf(segment, view.fftSize) - view.lowest;
     const isVisible = (segment: number): boolean =>
@@ -68,13 +69,15 @@ export class IsdbTSetup implements Setup<Tmcc> {
     const events = this.describe(word, inverted);
     const active = word.emergency;
     const text = active ? "The emergency flag is up: receivers are to wake." : "The emergency flag is down.";
-    if (active !== this.memory.emergency)
+    if (active !== this.alertState.emergency)
       events.push({ type: "alert", seconds, kind: "emergency", active, text });
-    this.memory.emergency = active;
+    this.alertState.emergency = active;
     return events;
   }
 
-  /** The countdown tells when. If its end was missed, the current configuration does. */
+  /**
+   * TMCC counts down to a reconfiguration (ARIB STD-B31 clause 3.15.6). If that was missed, `current` shows the change.
+   */
   successor({ countdown, emergency, current, next }: Tmcc): Tmcc | undefined {
     const coming = countdown === 0 ? (next ?? current) : current;
     return JSON.stringify(coming) === JSON.stringify(this.configuration)

@@ -36,11 +36,11 @@ import { IsdbTSetup } from "./setup.js";
 import { parseTmcc, type Tmcc } from "./tmcc.js";
 
 const NAME = "ISDB-T";
-/** Where a recording holds only some of the segments, its radio's filter is taken to spoil this share more. */
+/** Where a recording holds only some of the segments, only this share is taken to be clear of the radio's filter. */
 const NARROW_SHARE = 0.9;
 
 function schemeFor(layer: number | undefined): TerrestrialScheme<Tmcc> {
-  const memory = { emergency: false };
+  const alertState = { emergency: false };
   return {
     name: NAME,
     signallingName: "TMCC",
@@ -54,14 +54,14 @@ function schemeFor(layer: number | undefined): TerrestrialScheme<Tmcc> {
         signalling: control.flatMap(({ tmcc }) => tmcc),
       };
     },
-    reachWithin(fftSize, most) {
+    reachWithin(fftSize, held) {
       const half = segmentCarriers(fftSize) / 2;
-      if (most >= SEGMENTS * half) return SEGMENTS * half;
-      const pairs = Math.max(0, Math.floor(((NARROW_SHARE * most) / half - 1) / 2));
-      return most >= half ? (2 * pairs + 1) * half : undefined;
+      if (held >= SEGMENTS * half) return SEGMENTS * half;
+      const pairs = Math.max(0, Math.floor(((NARROW_SHARE * held) / half - 1) / 2));
+      return held >= half ? (2 * pairs + 1) * half : undefined;
     },
     decodeWord: (bits, { fftSize }) => parseTmcc(bits, fftSize),
-    setUp: ({ current }, view) => new IsdbTSetup(current, view, layer, memory),
+    setUp: ({ current }, view) => new IsdbTSetup(current, view, layer, alertState),
   };
 }
 

@@ -4,13 +4,14 @@ import type { SquareQam } from "../../../dsp/mapping/square-qam.js";
 import { minWeightOf, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
-const MAX_LOOKS_PER_SECOND = 60;
+const MAX_SYMBOLS_PER_SECOND = 60;
 const MAX_CELLS_PER_SECOND = 420e3;
 const SOUNDING_SECONDS = 1;
-const MIN_LOOKS = 4;
+const MIN_SYMBOLS = 4;
+/** This many subcarriers on each side of the recording's centre are left out of the MER. */
 const CENTRE_CARRIERS = 4;
 const CONSTELLATION_CELLS = 4096;
-/** A slicer is seldom wrong while the noise, at the scale of points two apart, has less power than this. */
+/** Hard decisions are seldom wrong below this noise power, on a scale where the points are two apart. */
 const SLICER_NOISE = 0.2;
 
 export interface SoundedChannel {
@@ -19,7 +20,7 @@ export interface SoundedChannel {
   tunedPlace: number;
   inverted: boolean;
   guardSeconds: number;
-  /** On a cable whose signalling tells it: the frequency of the tuned subcarrier. */
+  /** On a cable whose signalling gives it: the absolute frequency of the tuned subcarrier. */
   cableHz?: number;
 }
 
@@ -29,8 +30,8 @@ export class CarrierSounder {
   private errorCounts: Float64Array;
   private readonly response: Float32Array;
   private constellation?: Sounding["constellation"];
-  private looks = 0;
-  private lookedAt = -Infinity;
+  private symbols = 0;
+  private measuredAt = -Infinity;
   private readAt?: number;
 
   constructor(
@@ -43,31 +44,32 @@ export class CarrierSounder {
     this.response = new Float32Array(2 * width).fill(NaN);
   }
 
-  /** Says whether the symbol just estimated is to be measured, and takes its response if so. */
+  /** Returns whether the symbol just estimated is to be measured, and copies its response if so. */
   begin(seconds: number): boolean {
-    const rest = Math.max(1 / MAX_LOOKS_PER_SECOND, this.errorTotals.length / MAX_CELLS_PER_SECOND);
-    if (seconds - this.lookedAt < (this.looks < MIN_LOOKS ? 1 / MAX_LOOKS_PER_SECOND : rest)) return false;
-    this.lookedAt = seconds;
+    const interval = Math.max(1 / MAX_SYMBOLS_PER_SECOND, this.errorTotals.length / MAX_CELLS_PER_SECOND);
+    if (seconds - this.measuredAt < (this.symbols < MIN_SYMBOLS ? 1 / MAX_SYMBOLS_PER_SECOND : interval))
+      return false;
+    this.measuredAt = seconds;
     this.readAt ??= seconds;
-    this.looks++;
+    this.symbols++;
     const { response, runs } = this.estimator;
     for (const { from, to } of runs) this.response.set(slice(response, from, to - from + 1), 2 * from);
     return true;
   }
 
   /**
-   * A cell's error is measured from the nearest point where that is to be trusted. Elsewhere, or where the
-   * constellation is unknown, the pilots around it speak for it.
+   * Adds the cells' errors. Each is the distance to the nearest point where a hard decision is reliable. Elsewhere, or
+   * without `qam`, it is the noise that the pilots predict.
    */
   addCells(places: Int32Array, cells: WeightedCells, qam?: SquareQam): void {
     const { errorTotals, errorCounts } = this;
     const { values, weights } = cells;
-    const least = minWeightOf(cells, places.length);
-    const trusted = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
+    const minWeight = minWeightOf(cells, places.length);
+    const maxSlicedNoise = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
     for (let i = 0; i < places.length; i++) {
-      const expected = 1 / Math.max(least, weights[i]);
+      const expected = 1 / Math.max(minWeight, weights[i]);
       const sliced =
-        qam && expected < trusted
+        qam && expected < maxSlicedNoise
           ? qam.errorOf(values[2 * i]) ** 2 + qam.errorOf(values[2 * i + 1]) ** 2
           : expected;
       errorTotals[places[i]] += sliced;
@@ -82,23 +84,21 @@ export class CarrierSounder {
       this.constellation = { bits, values: slice(values, 0, CONSTELLATION_CELLS).slice() };
   }
 
-  /** What has been gathered, if a sounding is due or this is the `last`. `tunedHz` is from the recording's centre. */
+  /** Returns a sounding if one is due or this is the `last`. `tunedHz` is relative to the recording's centre. */
   read(seconds: number, tunedHz: number, last: boolean): Sounding | undefined {
-    if (this.looks < MIN_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+    if (this.symbols < MIN_SYMBOLS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
     const { stepHz, tunedPlace, inverted, guardSeconds, cableHz } = this.channel;
     const { errorTotals, errorCounts, constellation } = this;
-    // What stands at the recording's centre is the radio's own, and no ingress.
+    // A spike at the recording's centre is the radio's DC offset, not ingress.
     const centre = Math.round(tunedPlace + ((inverted ? 1 : -1) * tunedHz) / stepHz);
     const reach = Math.max(CENTRE_CARRIERS, this.estimator.shape.comb.spacing >> 1);
     errorTotals.fill(NaN, Math.max(0, centre - reach), Math.max(0, centre + reach + 1));
     const measured = this.response.filter(Number.isFinite);
     const level = Math.sqrt((2 * measured.reduce((total, part) => total + part * part, 0)) / measured.length);
-    [this.errorTotals, this.errorCounts] = [
-      new Float64Array(errorTotals.length),
-      new Float64Array(errorTotals.length),
-    ];
-    this.looks = 0;
+    this.errorTotals = new Float64Array(errorTotals.length);
+    this.errorCounts = new Float64Array(errorTotals.length);
+    this.symbols = 0;
     this.readAt = seconds;
     this.constellation = undefined;
     return {

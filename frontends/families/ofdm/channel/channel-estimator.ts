@@ -8,10 +8,10 @@ import { NoiseMap } from "./noise-map.js";
 import { type CombShape, PilotComb, type Pilots, pilotsOnComb } from "./pilot-comb.js";
 import { WienerInterpolator } from "./wiener-interpolator.js";
 
-/** Where there are several ways to read the profile, they are tried on so many symbols. */
-const JURY = 3;
+/** An ambiguous delay profile is resolved by testing each candidate on this many symbols. */
+const TEST_SYMBOLS = 3;
 
-/** A stretch of a row in which every subcarrier of the comb has pilots, with both ends included. */
+/** A range of subcarriers, with both ends included. */
 export interface Run {
   from: number;
   to: number;
@@ -21,7 +21,7 @@ export interface ChannelShape {
   width: number;
   guardRatio: number;
   comb: CombShape;
-  /** In rising order. The default is the whole row. */
+  /** The ranges that have pilots on the comb, in rising order. The default is the whole row. */
   runs?: Run[];
 }
 
@@ -33,25 +33,29 @@ export interface SentPilots {
   sign?: number;
 }
 
-interface Witness {
+/** A copy of a received symbol and of the channel's values on the comb at that time. */
+interface TestSymbol {
   comb: Float32Array;
   row: Float32Array;
 }
 
-/** A channel's response on every subcarrier of each symbol: between the pilots in time, and by Wiener's filter in frequency. */
+/**
+ * Estimates the channel state information (CSI) of every subcarrier: the response, by interpolation between the pilots
+ * in time and an MMSE (Wiener) filter in frequency, and the noise.
+ */
 export class ChannelEstimator {
   readonly response: Float32Array;
   readonly noise: NoiseMap;
   readonly runs: Run[];
-  /** Undefined until a first profile has been read. */
+  /** Undefined until the first delay profile has been estimated. */
   paths?: Paths;
-  /** How far the last symbol is to be believed, up to one. */
+  /** The weight of the last symbol: one, less after impulse noise, and zero if it was absent. */
   trust = 1;
   private readonly comb: PilotComb;
   private readonly wiener: WienerInterpolator;
   private readonly profile: EchoProfile;
   private readonly widest: Run;
-  private readonly witnesses: Witness[];
+  private readonly testSymbols: TestSymbol[];
   private readonly patterns = new Map<Float32Array, Pilots>();
 
   constructor(
@@ -65,19 +69,19 @@ export class ChannelEstimator {
     this.response = arena.complex(width + this.wiener.overrun);
     this.noise = new NoiseMap(arena, comb, width);
     this.widest = best(runs, ({ from, to }) => to - from);
-    this.profile = new EchoProfile(comb.spacing, this.teethOf(this.widest).count, guardRatio);
-    this.witnesses = Array.from({ length: JURY }, () => ({
+    this.profile = new EchoProfile(comb.spacing, this.combIndicesOf(this.widest).count, guardRatio);
+    this.testSymbols = Array.from({ length: TEST_SYMBOLS }, () => ({
       comb: arena.complex(comb.count + 8),
       row: arena.complex(width),
     }));
   }
 
-  /** The looks at the delay profile since it was last read. */
+  /** The number of symbols added to the delay profile since the last `adapt`. */
   get looks(): number {
     return this.profile.looks;
   }
 
-  /** Forgets the pilots, but not the profile or the noise. */
+  /** Forgets the pilots, but keeps the delay profile and the noise. */
   rewind(): void {
     this.comb.forget();
   }
@@ -87,27 +91,27 @@ export class ChannelEstimator {
     this.comb.add(row, this.onComb(pilots), time);
   }
 
-  /** Sets the response for a symbol, once the pilots of the comb's delay after it have been added. */
+  /** Estimates a symbol's response. The pilots of the following `delayOf(comb)` symbols should have been added. */
   estimate(row: Float32Array, pilots: SentPilots, time: number, isPresent: boolean): void {
     if (!this.paths) return;
     const values = this.comb.valuesAt(time);
     const { first, spacing } = this.shape.comb;
-    // The last estimate there is, in the end, what the neighbours say.
-    for (const tooth of this.noise.ruined)
-      values.set(slice(this.response, first + spacing * tooth, 1), 2 * tooth);
+    // A pilot under a tone is replaced by its last estimate, which converges on what its neighbours imply.
+    for (const pilotIndex of this.noise.ruined)
+      values.set(slice(this.response, first + spacing * pilotIndex, 1), 2 * pilotIndex);
     this.interpolate(values, this.runs);
     this.trust = isPresent
       ? this.noise.add(row, this.response, this.onComb(pilots), this.wiener.residualShare)
       : 0;
   }
 
-  /** Brings the weights up to date. */
+  /** Updates the noise weights, and the interpolation in time that depends on them. */
   refresh(): void {
     this.noise.refresh();
     if (this.noise.usual > 0) this.comb.weigh(this.noise.usual);
   }
 
-  /** The cells at `places` of the row that was last estimated. */
+  /** Equalises the cells at `places` of the row that was last estimated, and gives each its CSI weight. */
   equalise(row: Float32Array, places: Int32Array, { values, weights }: WeightedCells): void {
     kernels.equaliseAt(
       row,
@@ -121,32 +125,35 @@ export class ChannelEstimator {
     );
   }
 
-  /** Takes a symbol into the delay profile. */
+  /** Adds a symbol to the delay profile. */
   look(row: Float32Array, time: number): void {
     const values = this.comb.valuesAt(time);
-    const { first, count } = this.teethOf(this.widest);
-    const witness = this.witnesses[this.profile.looks % JURY];
-    kernels.copyComplex(values, values.length / 2, witness.comb);
-    kernels.copyComplex(row, this.shape.width, witness.row);
+    const { first, count } = this.combIndicesOf(this.widest);
+    const copy = this.testSymbols[this.profile.looks % TEST_SYMBOLS];
+    kernels.copyComplex(values, values.length / 2, copy.comb);
+    kernels.copyComplex(row, this.shape.width, copy.row);
     this.profile.add(slice(values, first, count));
   }
 
-  /** Suits the filter to the looks so far. */
+  /** Designs the MMSE filter for the delay profile gathered so far. */
   adapt(): void {
-    const witnesses = this.witnesses.slice(0, this.profile.looks);
-    const readings = this.profile.read(this.paths?.centre ?? 0);
-    if (readings.length === 0) return;
+    const testSymbols = this.testSymbols.slice(0, this.profile.looks);
+    const candidates = this.profile.read(this.paths?.centre ?? 0);
+    if (candidates.length === 0) return;
     this.paths =
-      readings.length === 1 ? readings[0] : best(readings, (paths) => this.agreement(paths, witnesses));
+      candidates.length === 1 ? candidates[0] : best(candidates, (paths) => this.score(paths, testSymbols));
     this.wiener.design(this.paths.profile, this.paths.noise);
   }
 
-  /** Readings agree on the comb. Between its teeth, only the right one has its ripple where the cells' power has. */
-  private agreement({ profile, noise }: Paths, witnesses: Witness[]): number {
+  /**
+   * Scores a candidate delay profile. All candidates agree on the comb, but between its subcarriers only the true one
+   * predicts the ripple in the data cells' power.
+   */
+  private score({ profile, noise }: Paths, testSymbols: TestSymbol[]): number {
     const { response, widest } = this;
     let total = 0;
     this.wiener.design(profile, noise);
-    for (const { comb, row } of witnesses) {
+    for (const { comb, row } of testSymbols) {
       this.interpolate(comb, [widest]);
       for (let i = 2 * widest.from; i <= 2 * widest.to; i += 2) {
         const expected = response[i] * response[i] + response[i + 1] * response[i + 1];
@@ -165,7 +172,7 @@ export class ChannelEstimator {
   private interpolate(values: Float32Array, runs: Run[]): void {
     const { comb } = this.shape;
     for (const run of runs) {
-      const { first, count } = this.teethOf(run);
+      const { first, count } = this.combIndicesOf(run);
       this.wiener.apply(
         slice(values, first, count),
         comb.first + first * comb.spacing,
@@ -176,7 +183,7 @@ export class ChannelEstimator {
     }
   }
 
-  private teethOf({ from, to }: Run): { first: number; count: number } {
+  private combIndicesOf({ from, to }: Run): { first: number; count: number } {
     const { comb } = this.shape;
     const first = Math.ceil((from - comb.first) / comb.spacing);
     return {

@@ -4,28 +4,31 @@ import { placeWindowAround } from "../symbols/window-placement.js";
 import type { ChannelEstimator, SentPilots } from "./channel-estimator.js";
 import { delayOf } from "./pilot-comb.js";
 
-/** The delay profile is read after so many looks, which are spread over this long once training is over. */
-const LOOKS = 6;
+/** The delay profile is averaged over this many symbols. */
+const PROFILE_SYMBOLS = 6;
+/** After training, the delay profile and the noise weights are updated at these intervals. */
 const PROFILE_SECONDS = 0.12;
 const NOISE_SECONDS = 0.03;
 const TRAINING_NOISE_SYMBOLS = 4;
 
-interface Waiting extends TrackedSymbol {
+interface HeldSymbol extends TrackedSymbol {
   pilots: SentPilots[];
 }
 
-/** Holds each symbol until the pilots after it are in, estimates its channels, and keeps the FFT's window on the paths. */
+/**
+ * Delays each symbol until the pilots after it have come, estimates its channel, and keeps the FFT window on the paths.
+ */
 export class ChannelFollower {
   /** The symbols for which each one is held. */
   readonly delay: number;
-  private waiting: Waiting[] = [];
+  private waiting: HeldSymbol[] = [];
   private time = 0;
-  /** It goes on from pass to pass once training is over, as a pass may be too short to see a look. */
+  /** After training this count runs on from pass to pass, as one pass may be shorter than an update interval. */
   private released = 0;
   private training = true;
-  private cutter?: OfdmDemodulator;
+  private demodulator?: OfdmDemodulator;
 
-  /** There are two estimators for two transmitters, and none where no segment is coherent. */
+  /** MISO has two estimators, and a signal with no coherently modulated segment has none. */
   constructor(
     private readonly estimators: ChannelEstimator[],
     private readonly symbolSeconds: number,
@@ -35,13 +38,13 @@ export class ChannelFollower {
 
   /** The symbols that one pass of training takes. */
   get trainingSymbols(): number {
-    return this.delay + 3 * LOOKS;
+    return this.delay + 3 * PROFILE_SYMBOLS;
   }
 
   /** Starts a pass over the symbols. */
-  begin(cutter: OfdmDemodulator, training: boolean): void {
+  begin(demodulator: OfdmDemodulator, training: boolean): void {
     if (training || this.training) this.released = 0;
-    this.cutter = cutter;
+    this.demodulator = demodulator;
     this.training = training;
     this.waiting = [];
     this.time = 0;
@@ -52,7 +55,7 @@ export class ChannelFollower {
     this.placeWindow();
   }
 
-  /** Takes a symbol with its pilots for each estimator. Returns an earlier one, for which they are now set. */
+  /** Takes a symbol with its pilots for each estimator. Returns the earlier symbol whose CSI they now hold. */
   push(tracked: TrackedSymbol, pilots: SentPilots[]): TrackedSymbol | undefined {
     const time = this.time + this.waiting.length;
     if (tracked.present)
@@ -61,7 +64,7 @@ export class ChannelFollower {
     return this.waiting.length > this.delay ? this.release() : undefined;
   }
 
-  /** At the end: gives up all but the last so many symbols, whose channel may have moved on from their pilots. */
+  /** At the end of a pass: estimates and yields the symbols still held, except for the last `left`. */
   *drain(left: number): Generator<TrackedSymbol> {
     while (this.waiting.length > left) yield this.release();
   }
@@ -72,7 +75,7 @@ export class ChannelFollower {
     const released = ++this.released;
     const every = (seconds: number, inTraining: number): boolean =>
       released % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
-    if (oldest.present && every(PROFILE_SECONDS / LOOKS, 2)) this.look(oldest.row, time);
+    if (oldest.present && every(PROFILE_SECONDS / PROFILE_SYMBOLS, 2)) this.look(oldest.row, time);
     this.estimators.forEach((estimator, i) => {
       estimator.estimate(oldest.row, oldest.pilots[i], time, oldest.present);
       if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.refresh();
@@ -83,7 +86,7 @@ export class ChannelFollower {
   private look(row: Float32Array, time: number): void {
     for (const estimator of this.estimators) {
       estimator.look(row, time);
-      if (estimator.looks < LOOKS) continue;
+      if (estimator.looks < PROFILE_SYMBOLS) continue;
       estimator.adapt();
       this.placeWindow();
     }
@@ -91,7 +94,7 @@ export class ChannelFollower {
 
   private placeWindow(): void {
     const { paths, shape } = this.estimators.at(0) ?? {};
-    if (paths && shape && this.cutter)
-      this.cutter.window = placeWindowAround(paths.profile, shape.guardRatio, paths.noise);
+    if (paths && shape && this.demodulator)
+      this.demodulator.window = placeWindowAround(paths.profile, shape.guardRatio, paths.noise);
   }
 }

@@ -1,28 +1,29 @@
 import { delayProfile } from "../../../dsp/delay-profile.js";
 import { modulo, nextPowerOfTwo, range } from "../../../../common/maths.js";
 
-/** A delay holds a path if its power is this many times that of the quietest fifth. */
-const CLARITY = 9;
-/** The window's side lobes lie below the first, and a path below the second does not bear on where the others are. */
+/** A delay counts as a path if its power is this many times the noise floor, taken as the 20th percentile. */
+const PATH_THRESHOLD = 9;
+/** Relative to the strongest path: the side lobes of the transform's window lie below this. */
 const WEAKEST = 1e-5;
+/** Relative to the strongest path: weaker paths are ignored in choosing where to unwrap the delays. */
 const WEAKEST_PLACED = 1e-3;
 const MAX_CUTS = 3;
-/** Of the comb's range of delays. */
+/** The narrowest gap between paths at which the delays may be unwrapped, as a share of the comb's range. */
 const NARROWEST_GAP = 0.04;
-/** This share of the power is spread over the guard interval, for the paths that are yet to appear. */
-const UNSEEN = 1e-4;
+/** This share of the power is spread over the guard interval, to allow for paths that appear later. */
+const PRIOR_POWER = 1e-4;
 const MIN_NOISE = 3e-5;
 
 export interface Paths {
-  /** The power by delay, round one useful length. It adds up to one. */
+  /** The power delay profile, cyclic over one useful symbol length. It adds up to one. */
   profile: Float64Array;
-  /** Its centre, as a part of that length. */
+  /** The mean delay, as a fraction of that length. */
   centre: number;
-  /** Of the comb's values, over their power. */
+  /** The noise-to-signal ratio of the comb's values. */
   noise: number;
 }
 
-/** The delays of a channel's paths, from its values on a comb, which tell them only to within the comb's range. */
+/** Estimates the power delay profile from a comb, on which delays alias at 1/spacing of the useful length. */
 export class EchoProfile {
   looks = 0;
   private readonly powers: Float64Array;
@@ -30,34 +31,34 @@ export class EchoProfile {
 
   constructor(
     private readonly spacing: number,
-    mostValues: number,
+    maxValues: number,
     private readonly guardRatio: number,
   ) {
-    this.powers = new Float64Array(nextPowerOfTwo(1.2 * mostValues));
+    this.powers = new Float64Array(nextPowerOfTwo(1.2 * maxValues));
     this.profileSize = Math.max(4096, nextPowerOfTwo(512 * spacing));
   }
 
   add(comb: Float32Array): void {
     const { powers } = this;
-    const look = delayProfile(comb, powers.length);
-    for (let n = 0; n < powers.length; n++) powers[n] += look[n];
+    const added = delayProfile(comb, powers.length);
+    for (let n = 0; n < powers.length; n++) powers[n] += added[n];
     this.looks++;
   }
 
-  /** The ways to read what was added since the last call, the most compact first. Each is centred near `centre`. */
+  /** Returns the ways to unwrap what was added since the last call, the most compact first, each near `centre`. */
   read(centre: number): Paths[] {
     const { powers } = this;
     const sorted = powers.toSorted();
-    const quiet = sorted[Math.floor(sorted.length / 5)];
+    const floor = sorted[Math.floor(sorted.length / 5)];
     const peak = sorted[sorted.length - 1];
-    const least = Math.min(peak / 2, Math.max(CLARITY * quiet, WEAKEST * peak));
-    const paths = powers.map((power) => (power > least ? power : 0));
+    const threshold = Math.min(peak / 2, Math.max(PATH_THRESHOLD * floor, WEAKEST * peak));
+    const paths = powers.map((power) => (power > threshold ? power : 0));
     const signal = paths.reduce((total, power) => total + power, 0);
     const noise = Math.max(MIN_NOISE, this.looks / signal - 1);
     powers.fill(0);
     this.looks = 0;
     if (!(signal > 0)) return [];
-    return cutsOf(paths, Math.max(least, WEAKEST_PLACED * peak)).map((cut) => ({
+    return cutsOf(paths, Math.max(threshold, WEAKEST_PLACED * peak)).map((cut) => ({
       ...this.unwrap(paths, signal, cut, centre),
       noise,
     }));
@@ -77,15 +78,15 @@ export class EchoProfile {
     };
     for (let n = 0; n < paths.length; n++) if (paths[n] > 0) add(delayOf(n) + shift, paths[n] / signal);
     const spread = Math.min(guardRatio, 0.8 / spacing);
-    for (let i = -32; i < 32; i++) add(mean + shift + (spread * i) / 64, UNSEEN / 64);
+    for (let i = -32; i < 32; i++) add(mean + shift + (spread * i) / 64, PRIOR_POWER / 64);
     return { profile, centre: mean + shift };
   }
 }
 
-/** The middles of the widest gaps between paths, round the range. */
-function cutsOf(paths: Float64Array, least: number): number[] {
+/** The middles of the widest gaps between paths, on the cyclic range of delays. */
+function cutsOf(paths: Float64Array, threshold: number): number[] {
   const size = paths.length;
-  const placed = range(0, size - 1).filter((n) => paths[n] >= least);
+  const placed = range(0, size - 1).filter((n) => paths[n] >= threshold);
   const gaps = placed.map((from, i) => ({ from, width: (placed.at(i + 1) ?? placed[0] + size) - from }));
   return gaps
     .sort((a, b) => b.width - a.width)

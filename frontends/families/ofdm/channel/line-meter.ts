@@ -13,11 +13,11 @@ export interface CellErrors {
   cells: number;
 }
 
-/** Turns an OFDM reception's errors into readings, and sends its soundings when they are due. */
+/** Emits readings of MER and CFO, and soundings when they are due. */
 export class LineMeter {
-  /** Absent where no subcarrier is coherent. */
+  /** Absent where no subcarrier is coherently modulated, or soundings are not wanted. */
   readonly sounder?: CarrierSounder;
-  /** Of the last reading. */
+  /** The MER of the last reading. */
   merDb = 0;
   private readonly errors = { power: 0, cells: 0, since: -Infinity };
   private seconds = 0;
@@ -40,7 +40,7 @@ export class LineMeter {
     this.sounder = estimator && new CarrierSounder(estimator, channel);
   }
 
-  /** Takes the error power of so many cells, which end at `seconds`. */
+  /** Adds the errors of a symbol that ends at `seconds`. */
   add({ errorPower, cells }: CellErrors, seconds: number, timing: Timing): void {
     this.errors.power += errorPower;
     this.errors.cells += cells;

@@ -1,11 +1,12 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { slice } from "../../../dsp/complex.js";
 import { nextPowerOfTwo } from "../../../../common/maths.js";
 
-/** The subcarriers that bear a pilot at least once in every so many symbols. */
+/** The evenly spaced subcarriers on which the scattered pilots fall. */
 export interface CombShape {
-  /** The first one's place in a row. */
+  /** The place of the first in a row. */
   first: number;
   spacing: number;
   count: number;
@@ -15,51 +16,52 @@ export interface CombShape {
 
 /** Some of a symbol's pilots, all on one comb. The arrays are in kernel memory. */
 export interface Pilots {
-  /** Their numbers on the comb. */
+  /** The pilots' indices on the comb. */
   teeth: Int32Array;
-  /** One over what was sent on each, and a sign for them all. */
+  /** The reciprocal of what was sent on each, before the common `sign`. */
   factors: Float32Array;
   sign: number;
 }
 
-/** The comb across a row, each of whose teeth has a pilot once in so many symbols. */
+/** The comb across a row of `width` subcarriers. Each of its subcarriers has a pilot once in `symbols`. */
 export function combOver(width: number, first: number, spacing: number, symbols: number): CombShape {
   return { first, spacing, count: Math.floor((width - 1 - first) / spacing) + 1, lag: symbols - 1 };
 }
 
-/** `sent` has what each subcarrier bears if it is a pilot, and zero if not. */
+/** `sent` has each subcarrier's pilot, or zero where there is none. */
 export function pilotsOnComb(arena: Arena, { first, spacing, count }: CombShape, sent: Float32Array): Pilots {
+  assert(first + (count - 1) * spacing < sent.length, "The pilots must cover the whole comb");
   const teeth = new Int32Array(count)
-    .map((_, tooth) => tooth)
-    .filter((tooth) => sent[first + tooth * spacing] !== 0);
-  const factors = Float32Array.from(teeth, (tooth) => 1 / sent[first + tooth * spacing]);
+    .map((_, index) => index)
+    .filter((index) => sent[first + index * spacing] !== 0);
+  const factors = Float32Array.from(teeth, (index) => 1 / sent[first + index * spacing]);
   return { teeth: arena.copy(Int32Array, teeth), factors: arena.copy(Float32Array, factors), sign: 1 };
 }
 
-/** The symbols after which a comb's values are final: two pilots must have followed. */
+/** The delay, in symbols, after which a comb's values are final: two more pilots must have come. */
 export function delayOf({ lag }: Pick<CombShape, "lag">): number {
   return 2 * lag + 1;
 }
 
-/** Below this, bending the lines is not worth its cost. */
+/** Below this share of curvature, linear interpolation is as good and costs less. */
 const MIN_BEND = 0.3;
-/** When a subcarrier had its last pilot, if it has had none. The kernels compare times by their differences, which may wrap. */
+/** The time of the last pilot of a subcarrier that has had none. The kernels compare differences, which may wrap. */
 const NEVER = -(2 ** 30);
 
 /**
- * A channel's values on a comb at every symbol. They lie on straight lines between the pilots, which are bent into
- * curves as far as the pilots show more movement than noise.
+ * Interpolates the channel in time on each subcarrier of a comb. The interpolation is linear, and is bent into a curve
+ * as far as the pilots show more Doppler than noise.
  */
 export class PilotComb {
   private readonly ring: Float32Array;
   private readonly rows: number;
   private readonly pitch: number;
-  /** As kernels/assembly/ofdm/comb.ts has it. */
+  /** The ring's address and dimensions, in the layout of kernels/assembly/ofdm/comb.ts. */
   private readonly ringShape: Int32Array;
   private readonly seenAt: Int32Array;
   /** The symbols between each subcarrier's last two pilots, or zero. */
   private readonly lastSteps: Uint8Array;
-  /** The power of the second differences' two parts, and what noise of unit power would give them. */
+  /** The power of the pilots' second differences in I and in Q, and what noise of unit power would give them. */
   private readonly curvature: Float32Array;
   private bend = 0;
 
@@ -107,7 +109,7 @@ export class PilotComb {
     );
   }
 
-  /** Sets how far the lines bend, from the pilots since the last call and the channel's noise. */
+  /** Sets the curvature of the interpolation, from the pilots since the last call and the noise power. */
   weigh(noisePower: number): void {
     const [re, im, noise] = this.curvature;
     if (noise === 0) return;

@@ -4,19 +4,19 @@ import { slice } from "../../../dsp/complex.js";
 import { fft } from "../../../dsp/fft.js";
 import { HermitianSolver } from "../../../dsp/hermitian.js";
 
-/** As kernels/assembly/ofdm/comb.ts has it. */
+/** It must match kernels/assembly/ofdm/comb.ts. */
 export const WIENER_TAPS = 16;
 const MIDDLE = WIENER_TAPS / 2 - 1;
 /** The kernel runs this many comb steps past its count. */
 const OVERRUN = 8;
-/** The noise that interpolation in time leaves in a pilot's neighbours, over a pilot's own. */
+/** The noise that interpolation in time leaves on a pilot's neighbours, relative to the pilot's own. */
 const NEIGHBOUR_NOISE = 0.75;
 
-/** From a channel's values on a comb to its values on every subcarrier, with the least error for its delay profile. */
+/** The MMSE (Wiener) filter that interpolates a channel in frequency, from a comb to every subcarrier. */
 export class WienerInterpolator {
-  /** A pilot's difference from its own estimate has this share of its noise. */
+  /** The share of a pilot's noise that remains in its distance to its own estimate. */
   residualShare = 1;
-  /** One for each subcarrier from a step below the taps' first to a step above their last. */
+  /** One filter for each subcarrier, from a comb step below the first tap to a step above the last. */
   private readonly filters: Float32Array;
 
   constructor(
@@ -31,7 +31,7 @@ export class WienerInterpolator {
     return OVERRUN * this.spacing;
   }
 
-  /** `profile` is the power by delay, round one useful length, and adds up to one. `noise` is the comb's. */
+  /** Solves the Wiener-Hopf equations for a power delay profile of unit sum and the comb's noise-to-signal ratio. */
   design(profile: Float64Array, noise: number): void {
     const { spacing } = this;
     const correlation = correlationOf(profile, (WIENER_TAPS + 1) * spacing);
@@ -51,8 +51,8 @@ export class WienerInterpolator {
   }
 
   /**
-   * Fills `response` from `from` to `to`, both included, and spoils the overrun after that. The comb has sixteen values
-   * or more, and its first is at subcarrier `first`.
+   * Fills `response` from `from` to `to`, both included, and overwrites the `overrun` after that. The comb's first
+   * value is at subcarrier `first`.
    */
   apply(comb: Float32Array, first: number, from: number, to: number, response: Float32Array): void {
     const { spacing } = this;
@@ -73,14 +73,14 @@ export class WienerInterpolator {
   }
 }
 
-/** Of the channel between two subcarriers, up to `most` apart. */
-function correlationOf(profile: Float64Array, most: number): (distance: number) => [number, number] {
+/** The channel's correlation in frequency, for subcarriers up to `maxDistance` apart. */
+function correlationOf(profile: Float64Array, maxDistance: number): (distance: number) => [number, number] {
   const values = Arena.scoped((arena) => {
     const powers = arena.complex(profile.length);
     const transform = arena.complex(profile.length);
     for (let n = 0; n < profile.length; n++) powers[2 * n] = profile[n];
     fft(powers, transform);
-    return transform.slice(0, 2 * most + 2);
+    return transform.slice(0, 2 * maxDistance + 2);
   });
   return (distance) => [
     values[2 * Math.abs(distance)],

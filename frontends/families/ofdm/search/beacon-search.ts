@@ -1,5 +1,5 @@
-// The whole subcarriers of a frequency offset, the inversion and the clock's error, from where the beacons are. A BPSK
-// subcarrier's step from symbol to symbol has the same square every time; a data subcarrier's does not.
+// Finds the integer CFO, spectral inversion and SFO from the positions of the continual pilots. On a BPSK subcarrier,
+// the square of the phase step from symbol to symbol is constant. On a data subcarrier it is random.
 import type { FrontEndHost } from "../../../contract.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -8,22 +8,24 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import { SymbolClock, type Timing, usefulSamples } from "../symbols/symbol-clock.js";
 import { OfdmDemodulator } from "../symbols/ofdm-demodulator.js";
 
-const MAX_CLOCK_ERROR = 250e-6;
-/** The beacons' sum must be over its mean by so many deviations, and this much more, which few beacons need. */
+const MAX_SFO = 250e-6;
+/** The pilots' summed power must exceed its mean for noise by this many standard deviations. */
 const DEVIATIONS = 5;
+/** It must exceed it by this much more, as the sum of only a few pilots has a long tail. */
 const ALLOWANCE = 8;
 
 export interface BeaconSearch {
-  /** From the channel's middle subcarrier. */
+  /** The subcarriers that are BPSK in every symbol, counted from the channel's middle one. */
   beacons: number[];
-  /** The subcarriers each side of the tuned one that are looked at, and by how many the channel may be off. */
+  /** The subcarriers on each side of the tuned one that are examined. */
   reach: number;
+  /** The largest integer CFO, in subcarriers. */
   mostShift: number;
   symbols: number;
   usefulSeconds: number;
 }
 
-/** For each subcarrier, the sum of its squared steps, as a multiple of what chance gives. */
+/** For each subcarrier, the sum of its squared phase steps, scaled so that noise gives unit power. */
 function squaredSteps(
   recording: Recording,
   host: FrontEndHost,
@@ -43,12 +45,12 @@ function squaredSteps(
       leastBatchSymbols: 2,
       alone: true,
     };
-    const cutter = new OfdmDemodulator(arena, recording, host, clock, settings);
-    cutter.window = { advance: timing.guardRatio / 2, taper: 0 };
-    cutter.runEnd = timing.symbol + symbols;
-    for (let batch = cutter.next(); batch; batch = cutter.next()) {
+    const demodulator = new OfdmDemodulator(arena, recording, host, clock, settings);
+    demodulator.window = { advance: timing.guardRatio / 2, taper: 0 };
+    demodulator.runEnd = timing.symbol + symbols;
+    for (let batch = demodulator.next(); batch; batch = demodulator.next()) {
       for (let i = 0; i < batch.count; i++) {
-        const row = cutter.enter(batch, i);
+        const row = demodulator.enter(batch, i);
         kernels.mix(row, width, 0, 0, 1, clock.phaseCycles, 0, row);
         addSquaredSteps(row, last, sums);
       }
@@ -69,8 +71,8 @@ function addSquaredSteps(row: Float32Array, last: Float32Array, sums: Float64Arr
   }
 }
 
-/** A fast clock turns the steps the more, the further out the subcarrier is. */
-function clockError(sums: Float64Array, places: number[], reach: number, guardRatio: number): number {
+/** Estimates the SFO, which rotates each subcarrier's steps in proportion to its distance from the middle. */
+function estimateSfo(sums: Float64Array, places: number[], reach: number, guardRatio: number): number {
   const strengthAt = (error: number): number => {
     let re = 0;
     let im = 0;
@@ -82,16 +84,16 @@ function clockError(sums: Float64Array, places: number[], reach: number, guardRa
     return Math.hypot(re, im);
   };
   const rough = best(
-    range(-25, 25).map((step) => (step * MAX_CLOCK_ERROR) / 25),
+    range(-25, 25).map((step) => (step * MAX_SFO) / 25),
     strengthAt,
   );
   return best(
-    range(-40, 40).map((step) => rough + (step * MAX_CLOCK_ERROR) / 1000),
+    range(-40, 40).map((step) => rough + (step * MAX_SFO) / 1000),
     strengthAt,
   );
 }
 
-/** Tunes a timing to the channel's middle subcarrier. Undefined if the beacons are not there. */
+/** Tunes a timing to the channel's middle subcarrier. Returns undefined if the pilots are not there. */
 export function findBeacons(
   recording: Recording,
   host: FrontEndHost,
@@ -101,14 +103,14 @@ export function findBeacons(
   const { beacons, reach, mostShift } = search;
   const sums = squaredSteps(recording, host, timing, search);
   const powers = new Float64Array(sums.length / 2).map((_, k) => sums[2 * k] ** 2 + sums[2 * k + 1] ** 2);
-  const guesses = [1, -1].flatMap((way) => range(-mostShift, mostShift).map((shift) => ({ way, shift })));
-  const placesOf = ({ way, shift }: { way: number; shift: number }): number[] =>
-    beacons.map((k) => reach + shift + way * k).filter((place) => place >= 0 && place <= 2 * reach);
-  const surplusOf = ({ way, shift }: { way: number; shift: number }): number => {
+  const guesses = [1, -1].flatMap((sense) => range(-mostShift, mostShift).map((shift) => ({ sense, shift })));
+  const placesOf = ({ sense, shift }: (typeof guesses)[number]): number[] =>
+    beacons.map((k) => reach + shift + sense * k).filter((place) => place >= 0 && place <= 2 * reach);
+  const surplusOf = ({ sense, shift }: (typeof guesses)[number]): number => {
     let total = 0;
     let count = 0;
     for (const k of beacons) {
-      const place = reach + shift + way * k;
+      const place = reach + shift + sense * k;
       if (place < 0 || place > 2 * reach) continue;
       total += powers[place];
       count++;
@@ -117,10 +119,10 @@ export function findBeacons(
   };
   const guess = best(guesses, surplusOf);
   if (surplusOf(guess) <= 0) return undefined;
-  const period = timing.period * (1 + clockError(sums, placesOf(guess), reach, timing.guardRatio));
+  const period = timing.period * (1 + estimateSfo(sums, placesOf(guess), reach, timing.guardRatio));
   // The guard intervals gave the mean of the symbols' positions.
   const position = timing.position - ((period - timing.period) * search.symbols) / 2;
   const retimed = { ...timing, period, position };
-  const frequency = guess.way * (timing.frequency + guess.shift / usefulSamples(retimed));
-  return { ...retimed, frequency, inverted: guess.way < 0 };
+  const frequency = guess.sense * (timing.frequency + guess.shift / usefulSamples(retimed));
+  return { ...retimed, frequency, inverted: guess.sense < 0 };
 }

@@ -4,10 +4,10 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import { findGuard } from "./guard-search.js";
 
-/** Of the rate to which the middle of a channel is brought. Its neighbours and its own edges are left out. */
+/** The share of the output rate that is kept. The adjacent channels and this one's edges fall outside it. */
 const PASSBAND = 0.6;
 
-/** The middle of a channel, at `rate`. It is valid while the arena is. */
+/** Downconverts the middle of a channel to `rate`. The result lives in the arena. */
 export function readMiddle(
   arena: Arena,
   recording: Recording,
@@ -36,12 +36,12 @@ export interface GuardLook {
   guardRatios: number[];
 }
 
-/** Looks for symbols of one sample rate by their guard intervals. Their frequency is known only to within a subcarrier. */
+/** Detects symbols of one sample rate by their guard intervals. It finds only the fractional part of the CFO. */
 export function lookForGuard(
   recording: Recording,
-  look: GuardLook,
+  search: GuardLook,
 ): { fftSize: number; timing: Timing } | undefined {
-  const { position, seconds, centreHz, nativeRate, fftSizes, guardRatios } = look;
+  const { position, seconds, centreHz, nativeRate, fftSizes, guardRatios } = search;
   const { sampleRate } = recording;
   const decimation = 2 ** Math.max(1, Math.ceil(Math.log2(nativeRate / sampleRate)));
   const rate = nativeRate / decimation;

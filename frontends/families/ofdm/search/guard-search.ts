@@ -3,12 +3,12 @@ import { kernels } from "../../../kernels/runtime.js";
 import { meanPower, slice, sum } from "../../../dsp/complex.js";
 import { angleCycles, best } from "../../../../common/maths.js";
 
-/** The peak over what chance gives. Noise alone seldom passes ten. */
-const MIN_CLARITY = 16;
-/** Single precision cannot tell less. */
-const MIN_CHANCE = 1e-4;
+/** The least ratio of the correlation peak's power to the noise. Noise alone seldom exceeds 10. */
+const MIN_PEAK_TO_NOISE = 16;
+/** The least noise, as a share of the sums' energy, that single precision can resolve. */
+const MIN_NOISE = 1e-4;
 
-/** In samples. */
+/** The lengths of a symbol's parts, in samples. */
 export interface SymbolShape {
   useful: number;
   guard: number;
@@ -17,11 +17,11 @@ export interface SymbolShape {
 export interface GuardMatch extends SymbolShape {
   /** The middle of a guard interval, within the first symbol. */
   middle: number;
-  /** The part of the carrier's offset that is less than a subcarrier, in cycles a sample. */
+  /** The fractional CFO, which is less than a subcarrier, in cycles a sample. */
   frequency: number;
 }
 
-/** Finds OFDM symbols of one of the shapes by the likeness of each guard interval to its symbol's end. */
+/** Finds OFDM symbols of one of the shapes by the correlation of each guard interval (cyclic prefix) with its source. */
 export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMatch | undefined {
   const matches = [...new Set(shapes.map(({ useful }) => useful))].flatMap((useful) =>
     Arena.scoped((arena) => {
@@ -34,11 +34,14 @@ export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMa
       return alike.map((shape) => strongestGuard(arena, products, shape));
     }),
   );
-  const clear = matches.filter(({ clarity }) => clarity > MIN_CLARITY);
+  const clear = matches.filter(({ peakToNoise }) => peakToNoise > MIN_PEAK_TO_NOISE);
   return clear.length > 0 ? best(clear, ({ strength }) => strength) : undefined;
 }
 
-/** Sums every other symbol, from `first`, over a guard's length from each place. The mean, which tones leave, is taken off. */
+/**
+ * Sums the products of every other symbol, from `first`, over a sliding guard length. The mean, due to tones, is
+ * removed.
+ */
 function guardSums(
   arena: Arena,
   products: Float32Array,
@@ -57,19 +60,19 @@ function guardSums(
   return sums;
 }
 
-/** The even and the odd symbols agree on a guard interval, and their difference is chance alone. */
+/** The even and the odd symbols have the same peak, so their difference measures the noise. */
 function strongestGuard(
   arena: Arena,
   products: Float32Array,
   shape: SymbolShape,
-): GuardMatch & { clarity: number; strength: number } {
+): GuardMatch & { peakToNoise: number; strength: number } {
   const { useful, guard } = shape;
   const period = useful + guard;
   const [even, odd] = [0, 1].map((first) => guardSums(arena, products, shape, first));
   const apart = kernels.energy(even, period) + kernels.energy(odd, period);
   kernels.accumulate(odd, period, even);
   // The sum's energy and the difference's add up to twice that of the two.
-  const chance = Math.max(MIN_CHANCE * apart, 2 * apart - kernels.energy(even, period)) / period;
+  const noise = Math.max(MIN_NOISE * apart, 2 * apart - kernels.energy(even, period)) / period;
   const start = kernels.strongest(even, period);
   const [re, im] = slice(even, start, 1);
   const power = re * re + im * im;
@@ -77,7 +80,7 @@ function strongestGuard(
     ...shape,
     middle: start + guard / 2,
     frequency: angleCycles(re, im) / useful,
-    clarity: power / chance,
+    peakToNoise: power / noise,
     strength: (power * period) / guard,
   };
 }

@@ -1,4 +1,4 @@
-// A preamble symbol has pilots enough to be equalised with no help from its neighbours.
+// Equalises a preamble symbol, which has enough pilots to need no neighbouring symbols.
 import { Arena } from "../../../kernels/arena.js";
 import type { WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
@@ -15,7 +15,7 @@ export interface LoneSymbol {
   band: Band;
   /** What was sent on each carrier of the band that is a pilot. */
   pilots: Float32Array;
-  /** Every so many carriers from the first are. */
+  /** The pilots are on every `spacing`-th carrier from `first`. */
   first: number;
   spacing: number;
 }
@@ -36,7 +36,7 @@ export function equaliseLoneSymbol(
     const pilots = { values: symbol.pilots };
     const reader = new SymbolReader(arena, recording, band, fftSize, nativeRate);
     const row = reader.newRow();
-    // The first reading finds the paths, and the second has its window on them.
+    // The first pass finds the paths, and the second has its FFT window on them.
     for (let time = 0, advance = guardRatio / 3; time < 2; time++) {
       estimator.addPilots(reader.read(timing, advance, row), pilots, time);
       estimator.look(row, time);

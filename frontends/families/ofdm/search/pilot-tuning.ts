@@ -1,35 +1,37 @@
-// A search tells the frequency to within a few of 32K's carriers, and nothing of the clock. A preamble symbol's pilots
-// tell both: they agree with their neighbours only while every carrier is in its own bin.
+// Refines CFO and SFO on a preamble symbol. Detection leaves the CFO wrong by up to a few 32K carriers, and the SFO
+// unknown. Neighbouring pilots correlate best when every carrier is in the middle of its own bin.
 import { Arena } from "../../../kernels/arena.js";
 import { best, clamp, parabolicPeak, range } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Timing, usefulSamples } from "../symbols/symbol-clock.js";
 import { SymbolReader } from "./symbol-reader.js";
 
-const MAX_CLOCK_ERROR = 150e-6;
-/** In carriers. A clock's error is measured by how far it moves the outermost. */
-const FREQUENCY_STEP = 1 / 3;
-const CLOCK_STEP = 0.4;
-const CLOCK_DOUBT = 0.04;
+const MAX_SFO = 150e-6;
+/** The search's step of CFO, in carriers. */
+const CFO_STEP = 1 / 3;
+/** The search's step of SFO, and the standard deviation of its result, as shifts of the outermost carrier. */
+const SFO_STEP = 0.4;
+const SFO_DEVIATION = 0.04;
 const MAX_SHIFT = 4;
 const REFINEMENTS = 2;
 
 export interface PilotSymbol {
   fftSize: number;
   nativeRate: number;
-  /** Of the pilots, by carrier. The middle one is the tuned one. */
+  /** The pilots' signs by carrier. The middle carrier is the tuned one. */
   signs: Int8Array;
   /** Each of `firsts` starts a comb of pilots that share a channel. */
   firsts: number[];
   spacing: number;
 }
 
-/** The deviation of the clock that `tune` gives, in parts. */
-export const clockDoubtOf = (carriers: number): number => (2 * CLOCK_DOUBT) / carriers;
+/** The standard deviation of the SFO that `refineOffsets` leaves, as a fraction. */
+export const clockDoubtOf = (carriers: number): number => (2 * SFO_DEVIATION) / carriers;
 
-interface Guess {
+/** A trial CFO and SFO, both in carriers. */
+interface Offsets {
   frequency: number;
-  clock: number;
+  sfo: number;
 }
 
 class PilotMeter {
@@ -50,30 +52,30 @@ class PilotMeter {
     this.row = this.reader.newRow();
   }
 
-  get mostClock(): number {
-    return MAX_CLOCK_ERROR * this.middle;
+  get maxSfo(): number {
+    return MAX_SFO * this.middle;
   }
 
-  timingOf({ frequency, clock }: Guess): Timing {
+  timingOf({ frequency, sfo }: Offsets): Timing {
     const { start } = this;
-    const period = start.period * (1 + clock / this.middle);
+    const period = start.period * (1 + sfo / this.middle);
     return { ...start, period, frequency: start.frequency + frequency / usefulSamples(start) };
   }
 
-  /** Returns the pilots' agreement at the guess, and at whole carriers from it. It is valid until the next call. */
-  measure(guess: Guess): (shift: number) => number {
+  /** Returns the pilots' correlation as a function of a further integer CFO. It is valid until the next call. */
+  measure(guess: Offsets): (shift: number) => number {
     this.reader.read(this.timingOf(guess), 0, this.row);
     const { firsts, spacing } = this.symbol;
-    // Two equal paths can cancel the agreement at one distance, but not at two.
+    // Two equal paths can cancel the correlation at one distance, but not at two.
     return (shift) =>
       firsts.reduce(
         (total, first) =>
-          total + this.agreement(shift, first, spacing) + this.agreement(shift, first, 2 * spacing),
+          total + this.correlation(shift, first, spacing) + this.correlation(shift, first, 2 * spacing),
         0,
       );
   }
 
-  private agreement(shift: number, first: number, distance: number): number {
+  private correlation(shift: number, first: number, distance: number): number {
     const { row } = this;
     const { signs, spacing } = this.symbol;
     let re = 0;
@@ -89,24 +91,24 @@ class PilotMeter {
   }
 }
 
-function roughGuess(meter: PilotMeter, fftSize: number): Guess {
-  const clocks = Math.round(meter.mostClock / CLOCK_STEP);
+function roughGuess(meter: PilotMeter, fftSize: number): Offsets {
+  const maxSteps = Math.round(meter.maxSfo / SFO_STEP);
   const shifts = Math.floor((MAX_SHIFT * fftSize) / 32768);
-  const guesses = range(-clocks, clocks).flatMap((clockSteps) =>
-    [-FREQUENCY_STEP, 0, FREQUENCY_STEP].flatMap((part) => {
-      const clock = clockSteps * CLOCK_STEP;
-      const at = meter.measure({ frequency: part, clock });
+  const guesses = range(-maxSteps, maxSteps).flatMap((sfoSteps) =>
+    [-CFO_STEP, 0, CFO_STEP].flatMap((part) => {
+      const sfo = sfoSteps * SFO_STEP;
+      const at = meter.measure({ frequency: part, sfo });
       return range(-shifts, shifts).map((shift) => ({
         frequency: part + shift,
-        clock,
-        agreement: at(shift),
+        sfo,
+        correlation: at(shift),
       }));
     }),
   );
-  return best(guesses, ({ agreement }) => agreement);
+  return best(guesses, ({ correlation }) => correlation);
 }
 
-function refined(meter: PilotMeter, guess: Guess, key: keyof Guess, step: number): number {
+function refined(meter: PilotMeter, guess: Offsets, key: keyof Offsets, step: number): number {
   const [before, middle, after] = [-step, 0, step].map((change) =>
     meter.measure({ ...guess, [key]: guess[key] + change })(0),
   );
@@ -118,12 +120,11 @@ export function tune(recording: Recording, symbol: PilotSymbol, start: Timing): 
   return Arena.scoped((arena) => {
     const meter = new PilotMeter(arena, recording, symbol, start);
     const guess = roughGuess(meter, symbol.fftSize);
-    // In a small FFT no clock is wrong enough to show.
-    const showsClock = meter.mostClock > CLOCK_STEP / 2;
+    // In a small FFT, even the largest SFO is too small to measure.
+    const showsSfo = meter.maxSfo > SFO_STEP / 2;
     for (let round = 0; round < REFINEMENTS; round++) {
-      guess.frequency = refined(meter, guess, "frequency", FREQUENCY_STEP);
-      if (showsClock)
-        guess.clock = clamp(refined(meter, guess, "clock", CLOCK_STEP), -meter.mostClock, meter.mostClock);
+      guess.frequency = refined(meter, guess, "frequency", CFO_STEP);
+      if (showsSfo) guess.sfo = clamp(refined(meter, guess, "sfo", SFO_STEP), -meter.maxSfo, meter.maxSfo);
     }
     return meter.timingOf(guess);
   });

@@ -1,43 +1,44 @@
-// Looks for a preamble by the likeness of its parts.
+// Detects a preamble by the autocorrelation of its repeated parts.
 import { Arena } from "../../../kernels/arena.js";
 import { best } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { readMiddle } from "./guard-look.js";
 
-/** The middle of the channel is searched at half the preamble's rate, in blocks of sixteen of those samples. */
+/** The middle of the channel is searched at half the preamble's rate. */
 export const DECIMATION = 2;
+/** Correlations are summed in blocks of this many samples at the preamble's rate. */
 export const BLOCK = 32;
 
 export interface Peak {
   block: number;
   likeness: number;
-  /** The frequency, within one of the preamble's carriers. */
+  /** The fractional CFO, in carriers of the preamble. */
   cycles: number;
 }
 
-/** In samples at its own rate, but for its length in `blocks`. */
+/** A preamble's dimensions, in samples at its own `rate`. Its length is in `blocks`. */
 export interface PreambleShape<Place extends Peak> {
   rate: number;
   blocks: number;
   fftSize: number;
-  /** One at the very start must show as a peak, so the search begins so much before. */
+  /** The search starts this much early, so that a preamble at the very start still shows as a peak. */
   lead: number;
   longestLag: number;
   mostPeaks: number;
   strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Place[];
 }
 
-/** Of complex values. Value b is the sum of the first b. */
+/** The cumulative sums of complex values. Value b is the sum of the first b. */
 export function runningSums(values: Float32Array): Float64Array {
   const sums = new Float64Array(values.length + 2);
   for (let i = 0; i < values.length; i++) sums[i + 2] = sums[i] + values[i];
   return sums;
 }
 
-/** Up to `most` of the places, the likeliest first chosen, that are more than `gap` blocks apart. They are in order of time. */
-function strongestApart<Place extends Peak>(places: Place[], gap: number, most: number): Place[] {
+/** The strongest places that are more than `gap` blocks apart, up to `maxCount`, in order of time. */
+function strongestApart<Place extends Peak>(places: Place[], gap: number, maxCount: number): Place[] {
   const peaks: Place[] = [];
-  for (let left = places; left.length > 0 && peaks.length < most;) {
+  for (let left = places; left.length > 0 && peaks.length < maxCount;) {
     const peak = best(left, ({ likeness }) => likeness);
     peaks.push(peak);
     left = left.filter(({ block }) => Math.abs(block - peak.block) > gap);

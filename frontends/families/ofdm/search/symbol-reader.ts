@@ -6,7 +6,7 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Timing, usefulSamples } from "../symbols/symbol-clock.js";
 import { type Band, filterFor, task, type TransformShape } from "../symbols/symbol-transform.js";
 
-/** Transforms single symbols from anywhere in a recording, as a search needs. Each has a phase of its own. */
+/** Demodulates single symbols from anywhere in a recording, for acquisition. Their phases are unrelated. */
 export class SymbolReader {
   private readonly shape: TransformShape;
   private readonly margin: number;
@@ -30,7 +30,7 @@ export class SymbolReader {
     return this.arena.complex(this.shape.width);
   }
 
-  /** The window starts `advance` of the useful length early, which does not show in the row. */
+  /** The window starts `advance` of the useful length early, and the phase slope of that is removed from the row. */
   read(timing: Timing, advance: number, row: Float32Array): Float32Array {
     const { shape, margin } = this;
     const { samples, dc } = this.recording;

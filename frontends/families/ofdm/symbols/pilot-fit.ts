@@ -1,38 +1,45 @@
 import type { Complex } from "../../../dsp/complex.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { TWO_PI } from "../../../../common/maths.js";
 
-/** A subcarrier is trusted less once its error is this many times the usual. */
+/** A subcarrier's weight is reduced once its error power is this many times the usual. */
 const TOLERATED_ERROR = 3;
 
 /** How one symbol differs from the references. */
 export interface Fit {
+  /** The common gain, whose angle is the common phase error (CPE). */
   gain: Complex;
-  /** For each subcarrier upwards. */
+  /** The phase step from each subcarrier to the next, which a timing error causes. */
   slopeCycles: number;
   slopeVariance: number;
   /** The mean square distance of the pilots from the tuned subcarrier. */
   reach: number;
   /** The error power of one cell, after the gain has been taken out. */
   noise: number;
-  /** The power that the gain was measured on: its error is the noise over this. */
+  /** The power that the gain was measured on. The gain's variance is `noise` over this. */
   energy: number;
 }
 
+/** Rotates a row in place: by `phaseCycles` at the place `tuned`, and by `slopeCycles` more for each subcarrier above. */
+export function rotateRow(row: Float32Array, tuned: number, phaseCycles: number, slopeCycles: number): void {
+  kernels.mix(row, row.length / 2, 0, 0, 1, phaseCycles - slopeCycles * tuned, slopeCycles, row);
+}
+
 /**
- * Fits a gain and a slope to the known cells of each OFDM symbol, against references that it learns from them. It
- * needs no channel estimate, and a pilot that never changes need not have a known sign.
+ * Fits a common gain and a phase slope to the known cells of each OFDM symbol, against references that it averages from
+ * the same cells. It needs no channel estimate, and a constant pilot need not have a known sign.
  */
 export class PilotFit {
   /** What was sent on each of the subcarriers in the current symbol, with a mean power of one. Zero if unknown. */
   readonly sent: Float64Array;
-  /** How each would arrive if one were sent. */
+  /** The channel's gain on each of the subcarriers. */
   readonly references: Float64Array;
   private readonly errors: Float64Array;
   private readonly weights: Float64Array;
-  /** The power that each reference has been learnt from, up to the memory. */
-  private readonly learnt: Float64Array;
-  private readonly sums = new Sums();
-  private lessons = 0;
+  /** The power that each reference has been averaged over, up to the memory. */
+  private readonly averaged: Float64Array;
+  private sums = new Sums();
+  private updates = 0;
 
   /** `places` are in a row, whose tuned subcarrier is at `tuned`. The references' total power is kept at `power`. */
   constructor(
@@ -43,22 +50,22 @@ export class PilotFit {
     this.sent = new Float64Array(2 * places.length).map((_, i) => (i + 1) % 2);
     this.references = new Float64Array(2 * places.length);
     this.errors = new Float64Array(places.length);
-    this.learnt = new Float64Array(places.length);
+    this.averaged = new Float64Array(places.length);
     this.weights = new Float64Array(places.length).fill(1);
   }
 
   get isTrained(): boolean {
-    return this.lessons > 0;
+    return this.updates > 0;
   }
 
-  /** Of the subcarriers added so far. */
+  /** The common gain of the subcarriers added so far. */
   get gain(): Complex {
     const { re, im, energy } = this.sums;
     return { re: re / energy, im: im / energy };
   }
 
   begin(): void {
-    this.sums.clear();
+    this.sums = new Sums();
   }
 
   /** Adds the subcarriers from number `first` up to `end`. */
@@ -109,8 +116,8 @@ export class PilotFit {
     const power = gain.re * gain.re + gain.im * gain.im;
     const centre = sums.energyByK / sums.energy;
     const spread = sums.energyByKK - centre * sums.energyByK;
-    const turn = gain.re * (sums.imByK - centre * sums.im) - gain.im * (sums.reByK - centre * sums.re);
-    const radians = turn / (power * spread);
+    const moment = gain.re * (sums.imByK - centre * sums.im) - gain.im * (sums.reByK - centre * sums.re);
+    const radians = moment / (power * spread);
     const residue = sums.received / power - sums.energy - radians * radians * spread;
     const noise = Math.max(1e-9, residue / (sums.count - 1.5));
     return {
@@ -123,17 +130,17 @@ export class PilotFit {
     };
   }
 
-  /** Moves the references towards this symbol, less its fit: they must not take up a drift of the clock. */
+  /** Moves the references towards this symbol with its fit removed, so that they do not absorb a drift of the clock. */
   learn(row: Float32Array, { gain, slopeCycles }: Pick<Fit, "gain" | "slopeCycles">, memory: number): void {
-    const { places, sent, references, errors, learnt } = this;
-    this.lessons++;
+    const { places, sent, references, errors, averaged } = this;
+    this.updates++;
     const power = gain.re * gain.re + gain.im * gain.im;
     for (let i = 0; i < places.length; i++) {
       const sentPower = sent[2 * i] * sent[2 * i] + sent[2 * i + 1] * sent[2 * i + 1];
       if (sentPower === 0) continue;
-      const isNew = learnt[i] === 0;
-      learnt[i] = Math.min(learnt[i] + sentPower, Math.max(memory, sentPower));
-      const rate = 1 / learnt[i];
+      const isNew = averaged[i] === 0;
+      averaged[i] = Math.min(averaged[i] + sentPower, Math.max(memory, sentPower));
+      const rate = 1 / averaged[i];
       const radians = TWO_PI * slopeCycles * (places[i] - this.tuned);
       const levelledRe = (row[2 * places[i]] * gain.re + row[2 * places[i] + 1] * gain.im) / power;
       const levelledIm = (row[2 * places[i] + 1] * gain.re - row[2 * places[i]] * gain.im) / power;
@@ -145,11 +152,11 @@ export class PilotFit {
       references[2 * i + 1] += rate * (errorIm * sent[2 * i] - errorRe * sent[2 * i + 1]);
       if (!isNew)
         errors[i] +=
-          Math.max(1 / Math.min(this.lessons, memory), 1 / 16) *
+          Math.max(1 / Math.min(this.updates, memory), 1 / 16) *
           (errorRe * errorRe + errorIm * errorIm - errors[i]);
     }
     this.normalise();
-    if (this.lessons > 4) this.reweigh();
+    if (this.updates > 4) this.reweigh();
   }
 
   private normalise(): void {
@@ -160,7 +167,7 @@ export class PilotFit {
     for (let i = 0; i < references.length; i++) references[i] *= scale;
   }
 
-  /** So that ingress on one pilot does not shake every other subcarrier. */
+  /** Gives noisy pilots less weight, so that ingress on one does not disturb the whole symbol. */
   private reweigh(): void {
     const { errors, weights } = this;
     let weighted = 0;
@@ -185,9 +192,4 @@ class Sums {
   energyByKK = 0;
   received = 0;
   count = 0;
-
-  clear(): void {
-    this.re = this.im = this.reByK = this.imByK = 0;
-    this.energy = this.energyByK = this.energyByKK = this.received = this.count = 0;
-  }
 }

@@ -1,21 +1,21 @@
-import { kernels } from "../../../kernels/runtime.js";
 import { angleCycles, best, range } from "../../../../common/maths.js";
-import { PilotFit } from "./pilot-fit.js";
+import { PilotFit, rotateRow } from "./pilot-fit.js";
 import type { SymbolClock } from "./symbol-clock.js";
 import type { Band } from "./symbol-transform.js";
 
-/** In symbols: short, so that the references keep up with a moving receiver. */
+/** The references' memory in symbols. It is short, so that they keep up with a moving receiver. */
 const MEMORY = 4;
-/** Noise alone gives about three. */
+/** The pilots count as present while their error-to-signal ratio is under this. Noise alone gives about 3. */
 const MAX_NOISE = 1.6;
-/** Beacons of known sign add up, and chance seldom gives them this many times the noise. */
-const MIN_CLARITY = 10;
-/** After so many symbols unseen, the timing is searched for, up to so many steps each way. */
+/** Pilots of known sign also count as present when their coherent sum has this SNR, which noise seldom gives. */
+const MIN_COHERENT_SNR = 10;
+/** After a gap of more than this many symbols, the timing is searched for. */
 const LONG_GAP = 4;
+/** That search tries up to this many phase slopes each way. */
 const MAX_TRIED_SLOPES = 64;
-/** What the phase is taken to wander by in a symbol, in radians². With few beacons, it bounds what is believed. */
-const PHASE_WANDER = 0.01;
-const MIN_BELIEF = 0.4;
+/** The assumed phase noise from symbol to symbol, in radians². A CPE estimate noisier than this is scaled down. */
+const PHASE_NOISE = 0.01;
+const MIN_PHASE_GAIN = 0.4;
 
 export interface TrackerSettings {
   band: Band;
@@ -45,7 +45,7 @@ export class PilotTracker {
 
   /** Corrects the row of the clock's current symbol in place. Returns whether the pilots were found. */
   track(row: Float32Array, symbol: number): boolean {
-    this.turn(row, this.clock.phaseCycles, this.clock.slopeCycles);
+    this.rotate(row, this.clock.phaseCycles, this.clock.slopeCycles);
     this.settings.sentIn?.(symbol, this.fit.sent);
     const isAfterGap = symbol - this.lastSymbol > LONG_GAP;
     if (isAfterGap) this.relocate(row);
@@ -64,28 +64,31 @@ export class PilotTracker {
     fit.begin();
     fit.add(row, 0, fit.places.length);
     const found = fit.solve();
-    const mostNoise = Math.max(MAX_NOISE, hasUnknownSigns ? 0 : found.energy / MIN_CLARITY);
-    if (!(found.noise < mostNoise)) return false;
+    const maxNoise = Math.max(MAX_NOISE, hasUnknownSigns ? 0 : found.energy / MIN_COHERENT_SNR);
+    if (!(found.noise < maxNoise)) return false;
     fit.learn(row, found, MEMORY);
-    const belief = Math.max(MIN_BELIEF, PHASE_WANDER / (PHASE_WANDER + found.noise / (2 * found.energy)));
-    const cycles = (isAfterGap ? 1 : belief) * angleCycles(found.gain.re, found.gain.im);
+    const phaseGain = Math.max(
+      MIN_PHASE_GAIN,
+      PHASE_NOISE / (PHASE_NOISE + found.noise / (2 * found.energy)),
+    );
+    const cycles = (isAfterGap ? 1 : phaseGain) * angleCycles(found.gain.re, found.gain.im);
     const slopeCycles =
       found.slopeVariance > 0 ? clock.correctTiming(found.slopeCycles, found.slopeVariance) : 0;
     clock.correctPhase(cycles);
-    this.turn(row, -cycles, -slopeCycles);
+    this.rotate(row, -cycles, -slopeCycles);
     return true;
   }
 
-  /** The fit follows only a slope of less than a radian, and a long gap can leave more. */
+  /** Searches for the timing. The fit handles a slope of under a radian across the band, and a gap can leave more. */
   private relocate(row: Float32Array): void {
     const { fit, clock } = this;
     const step = 1 / (4 * this.settings.band.width);
     const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDoubt) / step));
     const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
-    if (slopeCycles !== 0) this.turn(row, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
+    if (slopeCycles !== 0) this.rotate(row, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
   }
 
-  /** The squares of the beacons give their common phase but for half a turn, which is taken to be the smaller one. */
+  /** Decides the BPSK signs. Their squares give the CPE modulo half a cycle, and the smaller angle is taken. */
   private decideSigns(row: Float32Array): void {
     const { places, references, sent } = this.fit;
     let squareRe = 0;
@@ -107,16 +110,7 @@ export class PilotTracker {
     }
   }
 
-  private turn(row: Float32Array, phaseCycles: number, slopeCycles: number): void {
-    kernels.mix(
-      row,
-      row.length / 2,
-      0,
-      0,
-      1,
-      phaseCycles - slopeCycles * this.settings.band.below,
-      slopeCycles,
-      row,
-    );
+  private rotate(row: Float32Array, phaseCycles: number, slopeCycles: number): void {
+    rotateRow(row, this.settings.band.below, phaseCycles, slopeCycles);
   }
 }

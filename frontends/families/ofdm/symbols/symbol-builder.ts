@@ -1,9 +1,10 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { slice } from "../../../dsp/complex.js";
 import { inverseFft } from "../../../dsp/fft.js";
 
-/** Of a row with these pilots and so many cells. */
+/** The total power of a row with these pilots and this many cells of unit power. */
 export function rowPowerOf(pilots: Float32Array, cells: number): number {
   return pilots.reduce((total, pilot) => total + pilot * pilot, cells);
 }
@@ -23,12 +24,16 @@ export class SymbolBuilder {
     carriers: number,
     private readonly rowPower: number,
   ) {
+    assert(
+      carriers <= fftSize && guard <= fftSize,
+      "The carriers and the guard interval must fit in the FFT",
+    );
     this.row = arena.complex(carriers);
     this.bins = arena.complex(fftSize);
     this.samples = arena.complex(guard + fftSize);
   }
 
-  /** The symbol that has these real pilots, and a cell at each of `places`. */
+  /** Builds the symbol that has these real pilots, and a cell at each of `places`. */
   buildFrom(pilots: Float32Array, places: Int32Array, cells: Float32Array): Float32Array {
     const { row } = this;
     for (let k = 0; k < pilots.length; k++) {
@@ -42,7 +47,7 @@ export class SymbolBuilder {
     return this.build();
   }
 
-  /** One symbol of unit power, valid until the next call. */
+  /** Builds one symbol of unit power from `row`. It is valid until the next call. */
   build(): Float32Array {
     const { row, bins, samples, fftSize, guard } = this;
     const below = row.length >> 2;

@@ -1,10 +1,11 @@
 import { wrapCycles } from "../../../../common/maths.js";
 import { KalmanFilter, type ProcessNoise } from "../../../dsp/kalman-filter.js";
 
-/** The frequency is averaged over this many symbols. */
+/** The CFO estimate is averaged over this many symbols. */
 const FREQUENCY_MEMORY = 64;
-/** In seconds squared for each symbol, and in parts squared for each second: a cheap crystal's. */
+/** A cheap crystal's timing jitter, in seconds² a symbol. */
 const JITTER = 2e-12 ** 2;
+/** The random walk of its sampling frequency offset (SFO), as a variance a second. */
 const RATE_WANDER = 0.3e-6 ** 2;
 
 /** Where the symbols of an OFDM signal lie in a recording. Times are in its samples, and frequencies in cycles a sample. */
@@ -15,9 +16,9 @@ export interface Timing {
   period: number;
   /** The guard interval over the useful part. */
   guardRatio: number;
-  /** Of the subcarrier that the receiver is tuned to, once an inverted spectrum has been turned back. */
+  /** The CFO: the frequency of the tuned subcarrier, after an inverted spectrum has been conjugated. */
   frequency: number;
-  /** That subcarrier's phase jumps by this at every symbol, unless it is the middle one of the transmitter's FFT. */
+  /** The tuned subcarrier's phase jump at every symbol. It is zero for the middle one of the transmitter's FFT. */
   stepCycles: number;
   inverted: boolean;
 }
@@ -30,7 +31,7 @@ export function timingAt(timing: Timing, symbol: number): Timing {
   return { ...timing, symbol, position: timing.position + (symbol - timing.symbol) * timing.period };
 }
 
-/** The same signal, seen from a subcarrier that many higher. */
+/** The same timing, tuned that many subcarriers higher. */
 export function retuned(timing: Timing, subcarriers: number): Timing {
   return {
     ...timing,
@@ -39,10 +40,14 @@ export function retuned(timing: Timing, subcarriers: number): Timing {
   };
 }
 
-/** Follows the phase, frequency, timing and clock of OFDM symbols from what their pilots say. */
+/**
+ * Tracks OFDM symbols' phase and carrier frequency offset (CFO) with a PLL, and their timing and sampling frequency
+ * offset (SFO) with a Kalman filter.
+ */
 export class SymbolClock {
-  /** The signal's phase at the current symbol's window, and what the oscillator has already taken off it. */
+  /** The signal's phase at the current symbol's window. */
   private signalCycles = 0;
+  /** The phase that the demodulator's NCO has already removed there. */
   private oscillatorCycles = 0;
   private readonly ramp: KalmanFilter;
   private readonly wander: ProcessNoise;
@@ -53,18 +58,18 @@ export class SymbolClock {
   private corrections = 0;
   private correctedAt = NaN;
 
-  /** `doubt` is the deviation of the start's position, in seconds, and of its clock, in parts. */
+  /** `deviation` is the standard deviation of the start's position, in seconds, and of its SFO, as a fraction. */
   constructor(
     private readonly start: Timing,
-    doubt: { seconds: number; rate: number },
+    deviation: { seconds: number; rate: number },
     sampleRate: number,
   ) {
     const { symbol, position, period, frequency } = start;
     this.ramp = new KalmanFilter(
       position,
-      (doubt.seconds * sampleRate) ** 2,
+      (deviation.seconds * sampleRate) ** 2,
       period,
-      (doubt.rate * period) ** 2,
+      (deviation.rate * period) ** 2,
     );
     this.wander = { value: JITTER * sampleRate ** 2, slope: (RATE_WANDER * period ** 3) / sampleRate };
     this.symbol = symbol;
@@ -72,7 +77,7 @@ export class SymbolClock {
     this.placed = position;
   }
 
-  /** Of the current symbol's useful part. */
+  /** The start of the current symbol's useful part. */
   get position(): number {
     return this.ramp.value;
   }
@@ -82,17 +87,17 @@ export class SymbolClock {
     return { ...this.start, symbol, frequency, position: ramp.value, period: ramp.slope };
   }
 
-  /** What to turn the current symbol by, at the tuned subcarrier. */
+  /** The rotation that corrects the current symbol, at the tuned subcarrier. */
   get phaseCycles(): number {
     return this.oscillatorCycles - this.signalCycles;
   }
 
-  /** What to turn the current symbol by for each subcarrier above the tuned one. */
+  /** The further rotation for each subcarrier above the tuned one. */
   get slopeCycles(): number {
     return (this.ramp.value - this.placed) / this.usefulSamples;
   }
 
-  /** The deviation of that slope. */
+  /** The standard deviation of that slope. */
   get slopeDoubt(): number {
     return Math.sqrt(this.ramp.valueVariance) / this.usefulSamples;
   }
@@ -104,15 +109,15 @@ export class SymbolClock {
   /** Moves on to a symbol whose window starts at `placed`. */
   advance(symbol: number, placed: number, oscillatorCycles: number): void {
     const symbols = symbol - this.symbol;
-    const turned = this.frequency * (placed - this.placed) + symbols * this.start.stepCycles;
+    const rotation = this.frequency * (placed - this.placed) + symbols * this.start.stepCycles;
     this.ramp.predict(symbols, this.wander);
-    this.signalCycles = wrapCycles(this.signalCycles + turned);
+    this.signalCycles = wrapCycles(this.signalCycles + rotation);
     this.oscillatorCycles = oscillatorCycles;
     this.symbol = symbol;
     this.placed = placed;
   }
 
-  /** Takes in the slope that was left across the subcarriers, and returns the part of it that is believed. */
+  /** Updates the timing from the residual phase slope across the subcarriers. Returns the part that was accepted. */
   correctTiming(slopeCycles: number, variance: number): number {
     const { ramp, usefulSamples } = this;
     const before = ramp.value;
@@ -120,7 +125,7 @@ export class SymbolClock {
     return (before - ramp.value) / usefulSamples;
   }
 
-  /** Takes in the phase that was left. It is believed whole, as an oscillator's noise needs. */
+  /** Updates the phase and CFO from the residual CPE. The phase takes all of it, to follow phase noise. */
   correctPhase(cycles: number): void {
     this.signalCycles += cycles;
     if (this.correctedAt === this.symbol - 1) {

@@ -5,11 +5,11 @@ const TRIED_STARTS = 32;
 /** A start is as good as the best if it adds no more than this share to the noise. */
 const TOLERANCE = 0.03;
 
-/** The interference from neighbouring symbols, for a window that starts `advance` before the nominal start. */
+/** The inter-symbol interference (ISI) for a window that starts `advance` before the nominal start. */
 function interference(profile: Float64Array, spare: number, advance: number): number {
   const size = profile.length;
   let total = 0;
-  // Paths further off than this are taken for the estimate's noise.
+  // Paths further off than this are taken to be noise in the estimate.
   const reach = Math.min(size / 2, Math.ceil(3 * spare * size));
   for (let n = -reach; n < reach; n++) {
     const delay = n / size + advance;
@@ -20,9 +20,8 @@ function interference(profile: Float64Array, spare: number, advance: number): nu
 }
 
 /**
- * Puts the FFT's window where the paths of a delay profile disturb it least, and tapers it over half of the room
- * that they leave. `spare` is the clean part of the guard interval over the useful length, and `noise` is relative to
- * the signal.
+ * Places the FFT window where a delay profile causes the least ISI, and tapers it over half of the room that the paths
+ * leave. `spare` is the clean part of the guard interval over the useful length, and `noise` is relative to the signal.
  */
 export function placeWindow(profile: Float64Array, spare: number, noise: number): Window {
   const advances = Array.from({ length: TRIED_STARTS + 1 }, (_, i) => (spare * i) / TRIED_STARTS);
@@ -35,7 +34,7 @@ export function placeWindow(profile: Float64Array, spare: number, noise: number)
   return { advance: earliest - room / 4, taper: room / 2 };
 }
 
-/** The same for paths that may lie anywhere about the nominal start, as in a single-frequency network. */
+/** Places the window for paths on either side of the nominal start, as in a single-frequency network (SFN). */
 export function placeWindowAround(profile: Float64Array, guardRatio: number, noise: number): Window {
   const size = profile.length;
   let moment = 0;
@@ -44,7 +43,7 @@ export function placeWindowAround(profile: Float64Array, guardRatio: number, noi
     moment += (n < size / 2 ? n : n - size) * profile[n];
     total += profile[n];
   }
-  // Any window that holds the strongest paths holds their centre.
+  // Any window that holds the strongest paths also holds their mean delay.
   const centre = Math.round(moment / total) || 0;
   const centred = new Float64Array(size);
   const first = modulo(centre, size);

@@ -22,7 +22,7 @@ export class RowWriter {
     this.signs = pilotSigns(row.length / 2);
   }
 
-  /** Each gets `amplitude` times its own sign of the reference sequence. */
+  /** Gives each carrier `amplitude` times its sign in the reference PRBS. */
   putBpsk(carriers: number[], amplitude: number): void {
     for (const k of carriers) this.put(k, amplitude * this.signs[k], 0);
   }

@@ -12,7 +12,7 @@ export const terrestrialOptions = z.object({
     .describe("where the channel's centre is, if over 500 kHz from the recording's"),
 });
 
-/** In MHz, or in Hz as people type them. */
+/** The channel's width, which may be given in MHz or in Hz. */
 export function bandwidthSetting(megahertz: number[]): z.ZodDefault<z.ZodType<number>> {
   const error = `must be one of ${megahertz.join(", ")}`;
   return quantity(0, 1e9)

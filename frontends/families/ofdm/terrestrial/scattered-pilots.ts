@@ -3,11 +3,12 @@ import type { Run, SentPilots } from "../channel/channel-estimator.js";
 import { pilotSigns } from "../pilot-sequence.js";
 import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type View } from "./scheme.js";
 
+/** EN 300 744 clause 4.5.3, and ARIB STD-B31 clause 3.12.2. */
 export function isScatteredPilot(carrier: number, symbol: number): boolean {
   return carrier % (PILOT_SPACING * PILOT_SYMBOLS) === PILOT_SPACING * (symbol % PILOT_SYMBOLS);
 }
 
-/** The pilots within the runs, for each symbol of the pattern. `steady` are the subcarriers that have one in all. */
+/** The pilots within the ranges, for each symbol of the pattern. `steady` are the subcarriers that have one in all. */
 export function scatteredPilots({ band, lowest }: View, runs: Run[], steady: number[]): SentPilots[] {
   const signs = pilotSigns(lowest + band.width);
   const always = new Set(steady);

@@ -1,5 +1,5 @@
 // What DVB-T and ISDB-T have in common: an unbroken run of symbols, scattered pilots on every third subcarrier, and a
-// word of signalling in each frame, sent in DBPSK.
+// signalling word (TPS or TMCC) in each frame, sent in DBPSK.
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { ChannelEstimator, Run } from "../channel/channel-estimator.js";
@@ -12,7 +12,7 @@ export const FFT_SIZES = [2048, 4096, 8192];
 export const PILOT_AMPLITUDE = 4 / 3;
 export const PILOT_SPACING = 3;
 export const PILOT_SYMBOLS = 4;
-/** Every other frame has its inverse. */
+/** EN 300 744 clause 4.6.2.2, and ARIB STD-B31 clause 3.15.4. Every other frame has its inverse. */
 export const SYNC_WORD = "0011010111101110";
 
 export const guardName = (ratio: number): string => `1/${1 / ratio}`;
@@ -32,12 +32,12 @@ export interface View extends Numerology {
   lowest: number;
 }
 
-/** What a lock gives the decoder of its cells. */
+/** What the receiver gives a standard's cell decoder. */
 export interface Surroundings {
   arena: Arena;
   host: FrontEndHost;
   view: View;
-  /** Absent where no subcarrier is coherent. */
+  /** Absent where no subcarrier is coherently modulated. */
   estimator?: ChannelEstimator;
 }
 
@@ -49,22 +49,22 @@ export interface ReadySymbol extends EstimatedSymbol {
 
 export interface CellDecoder {
   push(symbol: ReadySymbol): CellErrors;
-  /** Delivers all that is still on its way. */
+  /** Delivers all that is still being decoded. */
   finish(): void;
   readonly hasDecoded: boolean;
 }
 
-/** One configuration of a signal, as its signalling tells it. */
+/** One configuration of a signal, as its signalling describes it. */
 export interface Setup<Word> {
   mode: string;
-  /** Of the most robust stream that was asked for. */
+  /** The SNR needed by the most robust stream that was asked for. */
   requiredSnrDb: number;
   /** Where the scattered pilots are, as places in a row. */
   runs: Run[];
   /** The pilots that every symbol has on the comb, by subcarrier. */
   steadyPilots: number[];
   createDecoder(surroundings: Surroundings): CellDecoder;
-  /** Takes each frame's word, and returns what is new in it. */
+  /** Takes each frame's word, and returns events for what is new in it. */
   hear(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
   /** The word with which to start afresh after this frame, if the signal is reconfigured then. */
   successor(word: Word): Word | undefined;
@@ -72,23 +72,23 @@ export interface Setup<Word> {
 
 export interface TerrestrialScheme<Word> {
   name: string;
-  /** Of the word. */
+  /** The name of the signalling word: TPS or TMCC. */
   signallingName: string;
-  /** By the channel's width in MHz. */
+  /** The standard's sample rates, by the channel's width in MHz. */
   nativeRates: Map<number, number>;
   frameSymbols: number;
   carriersOf(fftSize: number): number;
   /** The subcarriers that are BPSK in every symbol, and those of them that send the word. */
   beaconsOf(fftSize: number): { all: number[]; signalling: number[] };
-  /** How many subcarriers each side of the middle to take, when `most` are within the recording. Undefined if too few. */
-  reachWithin(fftSize: number, most: number): number | undefined;
-  /** Takes a frame's bits, whose sync word is good. */
+  /** How many subcarriers to take on each side of the middle, when the recording holds `held`. Undefined if too few. */
+  reachWithin(fftSize: number, held: number): number | undefined;
+  /** Decodes a frame's signalling bits, whose sync word has been checked. */
   decodeWord(bits: Uint8Array, numerology: Numerology): Word | undefined;
   /** Throws if what was asked for is not in the signal. */
   setUp(word: Word, view: View): Setup<Word>;
 }
 
-/** Those of some subcarriers that a view has, as places in a row. */
+/** The places in a row of those subcarriers that the view includes. */
 export function placesIn({ band, lowest }: View, carriers: number[]): Int32Array {
   return Int32Array.from(carriers.map((k) => k - lowest).filter((place) => place >= 0 && place < band.width));
 }

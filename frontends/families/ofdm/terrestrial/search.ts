@@ -5,12 +5,12 @@ import type { Timing } from "../symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { FFT_SIZES, GUARD_RATIOS, type Numerology, type TerrestrialScheme, type View } from "./scheme.js";
 
-/** Of one look: at least sixteen of the longest symbols. */
+/** The length of one search window: at least sixteen of the longest symbols. */
 export const LOOK_SECONDS = 0.03;
 const MAX_OFFSET_HZ = 520e3;
-/** Of a recording's band. A radio's own filter has the rest. */
+/** The usable share of a recording's band. The rest is in the radio's filter slopes. */
 const USABLE_SHARE = 0.96;
-/** The beacons are looked for in this middle share of the FFT, which keeps clear of the neighbours. */
+/** The continual pilots are sought in this middle share of the FFT, clear of the adjacent channels. */
 const SEARCHED_SHARE = 0.45;
 
 export interface Found {
@@ -31,8 +31,8 @@ function viewOf(
   centreHz: number,
 ): View | undefined {
   const { fftSize, nativeRate } = numerology;
-  const most = Math.floor((((USABLE_SHARE * sampleRate) / 2 - Math.abs(centreHz)) * fftSize) / nativeRate);
-  const below = scheme.reachWithin(fftSize, most);
+  const held = Math.floor((((USABLE_SHARE * sampleRate) / 2 - Math.abs(centreHz)) * fftSize) / nativeRate);
+  const below = scheme.reachWithin(fftSize, held);
   if (below === undefined) return undefined;
   return {
     ...numerology,
@@ -41,7 +41,7 @@ function viewOf(
   };
 }
 
-/** Looks at the recording from `position` on, for a channel within half a MHz of `centreHz`. */
+/** Searches one window from `position` for a channel within half a MHz of `centreHz`. */
 export function look(
   scheme: TerrestrialScheme<unknown>,
   recording: Recording,

@@ -1,8 +1,8 @@
 import { SYNC_WORD } from "./scheme.js";
 
-/** The bits that a group of DBPSK subcarriers sends, one a symbol. */
+/** Demodulates the bit that a group of DBPSK subcarriers sends in each symbol (EN 300 744 clause 4.6.3). */
 export class DifferentialBits {
-  /** The last frame's worth, the oldest first. */
+  /** The bits of the last frame length, the oldest first. */
   readonly bits: Uint8Array;
   private readonly last: Float32Array;
 
@@ -26,7 +26,7 @@ export class DifferentialBits {
     bits[bits.length - 1] = Number(agreement < 0);
   }
 
-  /** Whether the bits are a frame's, by their sync word or its inverse. */
+  /** Whether the bits are aligned to a frame, judged by the sync word or its inverse. */
   hasSync(toleratedErrors: number): boolean {
     let errors = 0;
     for (let i = 0; i < SYNC_WORD.length; i++) errors += this.bits[1 + i] ^ Number(SYNC_WORD[i]);
@@ -34,7 +34,7 @@ export class DifferentialBits {
   }
 }
 
-/** A number from some of a word's bits, the highest first. */
+/** Reads an unsigned field of a word, most significant bit first. */
 export function fieldOf(bits: Uint8Array, first: number, count: number): number {
   return bits.subarray(first, first + count).reduce((value, bit) => 2 * value + bit, 0);
 }

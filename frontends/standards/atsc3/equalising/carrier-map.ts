@@ -15,7 +15,7 @@ import { DENSE_RESERVED_TONES, RESERVED_TONES } from "../tables/reserved-tones.j
 
 const CONTINUAL_DB = 8.52;
 const LARGEST_FFT = 32768;
-/** With a pilot on every so many carriers, the usual reserved tones would fall on some. */
+/** At these pilot spacings the usual reserved tones would fall on pilots, so another set is used. */
 const DENSE_SPACINGS = [3, 4, 8];
 
 export interface SymbolMap {
@@ -25,13 +25,13 @@ export interface SymbolMap {
   data: Int32Array;
 }
 
-/** They start afresh at each symbol's lowest carrier. */
+/** The signs of the reference PRBS, which starts afresh at each symbol's lowest carrier. */
 export const pilotSigns = memoise(() => {
   const bits = recurrence(bitsOf(0x1b, 13).reverse(), [13, 12, 10, 9], carriersOf(LARGEST_FFT, 0));
   return Int8Array.from(bits, (bit) => 1 - 2 * bit);
 });
 
-/** From places in a signal that has all its carriers to those in one with fewer. */
+/** Converts carrier numbers of the full band to those of a band with a carrier reduction. */
 function reduced(carriers: number[], fftSize: number, reduction: number): number[] {
   const width = carriersOf(fftSize, reduction);
   const lost = (carriersOf(fftSize, 0) - width) / 2;
@@ -44,7 +44,7 @@ export function commonPilotsOf({ fftSize, reduction }: Pick<Waveform, "fftSize" 
   return reduced(all, fftSize, reduction);
 }
 
-/** They keep the number of cells the same in every data symbol. */
+/** The additional continual pilots, which keep the number of cells the same in every data symbol. */
 function additionalPilotsOf({ fftSize, reduction, pattern }: Waveform): number[] {
   const { dx, dy } = PATTERNS[pattern];
   const count = ADDITIONAL_COUNTS[`${fftSize} ${PATTERN_NAMES[pattern]}`]?.[reduction] ?? dy - 1;
@@ -60,7 +60,7 @@ function every(step: number, first: number, width: number): number[] {
   return range(0, Math.floor((width - 1 - first) / step)).map((n) => first + n * step);
 }
 
-/** `tones` are in a signal that has all its carriers. */
+/** `tones` are the reserved carriers, numbered as in the full band. */
 function mapOf(
   band: Pick<Waveform, "fftSize" | "reduction">,
   boosted: number[],
@@ -105,7 +105,8 @@ export class CarrierMap {
     const { fftSize, reduction, pattern, boost, reservesTones } = waveform;
     const { dx, dy } = PATTERNS[pattern];
     const boostDb = BOOSTS_DB[pattern][boost];
-    const width = (this.width = carriersOf(fftSize, reduction));
+    const width = carriersOf(fftSize, reduction);
+    this.width = width;
     const steady = [0, width - 1, ...additionalPilotsOf(waveform)];
     this.boundary = mapOf(waveform, every(dx, 0, width), boostDb, fullCombTones(fftSize, dx, reservesTones));
     this.phases = range(0, dy - 1).map((phase) => {
@@ -114,7 +115,7 @@ export class CarrierMap {
     });
   }
 
-  /** What a transmitter leaves empty in a boundary symbol, so that it has no more power than the others. */
+  /** The cells that a transmitter leaves empty in a boundary symbol, so that it has no more power than the others. */
   get nullCells(): number {
     const { pattern, boost } = this.waveform;
     const morePilots = this.phases[0].data.length - this.boundary.data.length;
@@ -126,7 +127,7 @@ export class CarrierMap {
     return isBoundary ? this.boundary : this.phases[index % this.phases.length];
   }
 
-  /** Of a symbol's cells, those that are not null. */
+  /** The range of a symbol's cells that are not null. */
   activeAt(shape: SubframeShape, index: number): { from: number; to: number } {
     const map = this.at(shape, index);
     const nulls = map === this.boundary ? Math.min(shape.nullCells, map.data.length) : 0;

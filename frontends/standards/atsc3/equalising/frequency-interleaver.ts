@@ -1,4 +1,4 @@
-// A/322, clause 7.3: DVB-T2's addresses, plus an offset that changes with every second symbol.
+// The frequency interleaver (A/322 clause 7.3): DVB-T2's addresses, plus an offset that changes every second symbol.
 import { memoise } from "../../../../common/memoise.js";
 import { ODD_WIRES, stepRegister, symbolPermutation, WIRES } from "../../../fec/symbol-permutation.js";
 import { permanent } from "../../../kernels/arena.js";
@@ -6,7 +6,7 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Frame, Subframe } from "../signalling/configuration.js";
 import type { CarrierMap, SymbolMap } from "./carrier-map.js";
 
-/** Of a preamble and a subframe together. */
+/** The most symbols of a preamble and a subframe together. */
 const MAX_SYMBOLS = 8 + 2048;
 
 const toolsFor = memoise((fftSize: number) => {
@@ -42,7 +42,7 @@ export function carriersOfCells(fftSize: number, { data }: SymbolMap, index?: nu
   return places.subarray(0, data.length);
 }
 
-/** The same for a symbol of a subframe, without its null cells. */
+/** The carrier of each cell of a subframe's symbol, without its null cells. */
 export function carriersOfDataSymbol(
   frame: Frame,
   subframe: Subframe,

@@ -24,7 +24,7 @@ export function waveformKey(subframe: Subframe): string {
   return [fftSize, guard, reduction, pattern, boost, reservesTones, miso].join();
 }
 
-/** Follows the subframes of one waveform from frame to frame, and gives their cells in order. */
+/** Receives the subframes of one waveform from frame to frame, and gives their cells in order. */
 export class SubframeReader {
   readonly ofdm: OfdmReceiver;
   private readonly cells: WeightedCells;

@@ -19,12 +19,12 @@ import {
   SYMBOLS,
 } from "./bootstrap.js";
 
-/** In carriers of 3 kHz. */
+/** The largest integer CFO, in carriers of 3 kHz. */
 const MAX_SHIFT = 174;
 const BAND = { below: (CARRIERS - 1) / 2 + MAX_SHIFT, width: CARRIERS + 2 * MAX_SHIFT };
-/** Over the mean of noise. The best of all the shifts or delays of noise seldom has 12. */
-const MIN_CLARITY = 16;
-/** Paths may come before the strongest as well as after it. */
+/** The least ratio of a peak to the mean of noise. The best of all shifts or delays of noise seldom reaches 12. */
+const MIN_PEAK_TO_NOISE = 16;
+/** The FFT window starts early, as paths may come before the strongest as well as after it. */
 const ADVANCE = C_SAMPLES / 2 / A_SAMPLES;
 
 /** Where a bootstrap starts, with the frequency and inversion as a `Timing` has them. */
@@ -38,7 +38,7 @@ export interface Sighting extends Place {
   fields: BootstrapFields;
 }
 
-/** Each carrier times the conjugate of the one before, which a delay only turns. */
+/** Each carrier times the conjugate of the one before. A delay only rotates these products. */
 function stepsOf(arena: Arena, row: Float32Array): Float32Array {
   const steps = arena.complex(row.length / 2 - 1);
   kernels.multiplyConjugate(row.subarray(2), row, steps.length / 2, steps);
@@ -47,10 +47,10 @@ function stepsOf(arena: Arena, row: Float32Array): Float32Array {
 
 const firstSteps = memoise(() => stepsOf(permanent, carriersOfSymbol(0)));
 
-function strongestDelay(response: Float32Array): { samples: number; clarity: number } {
+function strongestDelay(response: Float32Array): { samples: number; peakToNoise: number } {
   const powers = delayProfile(response, A_SAMPLES);
   const peak = Math.max(...powers);
-  return { samples: powers.indexOf(peak), clarity: peak * A_SAMPLES };
+  return { samples: powers.indexOf(peak), peakToNoise: peak * A_SAMPLES };
 }
 
 class BodyReader {
@@ -65,17 +65,17 @@ class BodyReader {
     this.step = recording.sampleRate / BOOTSTRAP_RATE;
   }
 
-  /** A Zadoff-Chu sequence shifted in frequency looks delayed, but the signs on it do not. */
-  shiftOf(place: Place): { place: Place; clarity: number } {
+  /** Finds the integer CFO. A Zadoff-Chu sequence confuses it with a delay, but the PN signs on the sequence do not. */
+  shiftOf(place: Place): { place: Place; peakToNoise: number } {
     const steps = stepsOf(this.arena, this.read(place, 0));
     const matchAt = (shift: number): number =>
       squaredMagnitude(innerProduct(firstSteps(), steps.subarray(2 * (MAX_SHIFT + shift))));
     const shift = best(range(-MAX_SHIFT, MAX_SHIFT), matchAt);
-    const clarity = matchAt(shift) / kernels.energy(steps.subarray(2 * MAX_SHIFT), CARRIERS - 1);
-    return { place: { ...place, frequency: place.frequency + shift / (A_SAMPLES * this.step) }, clarity };
+    const peakToNoise = matchAt(shift) / kernels.energy(steps.subarray(2 * MAX_SHIFT), CARRIERS - 1);
+    return { place: { ...place, frequency: place.frequency + shift / (A_SAMPLES * this.step) }, peakToNoise };
   }
 
-  /** Moves it on to the strongest path. */
+  /** Moves a place to the strongest path. */
   centred(place: Place): Place {
     const delay = A_SAMPLES * wrapCycles(strongestDelay(this.responseOf(place, 0)).samples / A_SAMPLES);
     return { ...place, position: place.position + delay * this.step };
@@ -88,7 +88,7 @@ class BodyReader {
       kernels.multiplyConjugate(responses[symbol], change, CARRIERS, change);
       return strongestDelay(change);
     });
-    if (!shifts.every(({ clarity }) => clarity > MIN_CLARITY)) return undefined;
+    if (!shifts.every(({ peakToNoise }) => peakToNoise > MIN_PEAK_TO_NOISE)) return undefined;
     return fieldsOf(shifts.map(({ samples }) => Math.floor(modulo(-samples, A_SAMPLES) / SHIFT_STEP)));
   }
 
@@ -111,7 +111,7 @@ export function readBootstrap(recording: Recording, place: Place): BootstrapFiel
   return Arena.scoped((arena) => new BodyReader(arena, recording).fieldsAt(place));
 }
 
-/** Reads one whose place is roughly known, and whose frequency in the recording is known but for whole carriers. */
+/** Reads a bootstrap whose position is roughly known, and whose CFO is known except for its integer part. */
 export function locateBootstrap(
   recording: Recording,
   position: number,
@@ -122,8 +122,8 @@ export function locateBootstrap(
     const guesses = [false, true].map((inverted) =>
       reader.shiftOf({ position, frequency: inverted ? -frequency : frequency, inverted }),
     );
-    const likeliest = best(guesses, ({ clarity }) => clarity);
-    if (!(likeliest.clarity > MIN_CLARITY)) return undefined;
+    const likeliest = best(guesses, ({ peakToNoise }) => peakToNoise);
+    if (!(likeliest.peakToNoise > MIN_PEAK_TO_NOISE)) return undefined;
     const place = reader.centred(likeliest.place);
     const fields = reader.fieldsAt(place);
     return fields && { ...place, fields };

@@ -1,4 +1,4 @@
-// Finds bootstraps by the likeness of each symbol's part C to the end of its part A.
+// Finds bootstraps (ATSC A/321) by correlating each symbol's part C with the end of its part A.
 import { sum } from "../../../dsp/complex.js";
 import { angleCycles, range } from "../../../../common/maths.js";
 import {
@@ -24,8 +24,8 @@ import { locateBootstrap, type Sighting } from "./bootstrap-reader.js";
 const C_BLOCKS = Math.floor(C_SAMPLES / BLOCK);
 const C_STARTS = range(0, SYMBOLS - 1).map((symbol) => Math.round((bodyStartOf(symbol) - C_SAMPLES) / BLOCK));
 const BOOTSTRAP_BLOCKS = (BOOTSTRAP_SECONDS * BOOTSTRAP_RATE) / BLOCK;
-/** A signal at −8 dB gives 0.17, and noise seldom 0.11. */
-const MIN_LIKENESS = 0.115;
+/** The threshold on the normalised correlation. A signal at −8 dB SNR gives 0.17, and noise seldom 0.11. */
+const MIN_CORRELATION = 0.115;
 const MAX_PEAKS = 2;
 
 /** The seconds that a search reads past its `count`. */
@@ -37,7 +37,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
     kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
     return sums;
   });
-  // A steady tone is like itself everywhere, and a bootstrap only here and there.
+  // A steady tone correlates with itself everywhere, so the mean is removed.
   const steady = sum(products);
   kernels.mix(products, blocks, steady.re / blocks, steady.im / blocks, 1, 0, 0, products);
   const energy = runningSums(energies);
@@ -50,10 +50,10 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
       re += product[2 * (block + start + C_BLOCKS)] - product[2 * (block + start)];
       im += product[2 * (block + start + C_BLOCKS) + 1] - product[2 * (block + start) + 1];
     }
-    const most =
+    const perfect =
       (SYMBOLS * C_BLOCKS * (energy[2 * (block + BOOTSTRAP_BLOCKS)] - energy[2 * block])) / BOOTSTRAP_BLOCKS;
-    if (re * re + im * im > (MIN_LIKENESS * most) ** 2)
-      places.push({ block, likeness: Math.hypot(re, im) / most, cycles: -angleCycles(re, im) });
+    if (re * re + im * im > (MIN_CORRELATION * perfect) ** 2)
+      places.push({ block, likeness: Math.hypot(re, im) / perfect, cycles: -angleCycles(re, im) });
   }
   return places;
 }

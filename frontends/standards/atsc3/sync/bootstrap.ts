@@ -10,7 +10,7 @@ import { bitsOf, recurrence } from "../../../fec/shift-register.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 
-/** It has this rate whatever the frame's is. */
+/** The bootstrap's sample rate, whatever that of the frame is. */
 export const BOOTSTRAP_RATE = 6.144e6;
 export const A_SAMPLES = 2048;
 export const B_SAMPLES = 504;
@@ -50,26 +50,29 @@ export function leastIntervalMs(minTimeToNext: number): number {
 export const bodyStartOf = (symbol: number): number =>
   symbol * SYMBOL_SAMPLES + C_SAMPLES + (symbol > 0 ? B_SAMPLES : 0);
 
-const noise = memoise(() => recurrence(bitsOf(SEED, 16).reverse(), [16, 15, 2, 1], SYMBOLS * HALF));
+const prbs = memoise(() => recurrence(bitsOf(SEED, 16).reverse(), [16, 15, 2, 1], SYMBOLS * HALF));
 
-/** A Zadoff-Chu sequence, with signs that are mirrored about the empty middle carrier. */
+/** A symbol's carriers: a Zadoff-Chu sequence, with PN signs that are mirrored about the empty middle carrier. */
 export const carriersOfSymbol = memoise((symbol: number): Float32Array => {
   const row = permanent.complex(CARRIERS);
   for (let n = 0; n < CARRIERS; n++) {
     if (n === HALF) continue;
-    const sign = 1 - 2 * noise()[symbol * HALF + Math.min(n, CARRIERS - 1 - n)];
+    const sign = 1 - 2 * prbs()[symbol * HALF + Math.min(n, CARRIERS - 1 - n)];
     const angle = (-Math.PI * ROOT * n * (n + 1)) / CARRIERS;
     row.set([sign * Math.cos(angle), sign * Math.sin(angle)], 2 * n);
   }
   return row;
 });
 
-/** From the steps by which symbols 1 to 3 are each shifted more than the one before. */
+/** Decodes the fields from the Gray-coded cyclic shifts of symbols 1 to 3, each relative to the symbol before. */
 export function fieldsOf(steps: number[]): BootstrapFields {
   const reader = new Reader(Uint8Array.from(steps, (step) => step ^ (step >> 1)));
-  const [low, minTimeToNext, systemBandwidth, high, bsrCoefficient, preambleStructure] = [
-    1, 5, 2, 1, 7, 8,
-  ].map((width) => reader.bits(width));
+  const low = reader.bits(1);
+  const minTimeToNext = reader.bits(5);
+  const systemBandwidth = reader.bits(2);
+  const high = reader.bits(1);
+  const bsrCoefficient = reader.bits(7);
+  const preambleStructure = reader.bits(8);
   return { wakeUp: 2 * high + low, minTimeToNext, systemBandwidth, bsrCoefficient, preambleStructure };
 }
 
@@ -89,19 +92,18 @@ function stepsOf(fields: BootstrapFields): number[] {
 function writeSymbol(symbol: number, prefixed: Float32Array, output: Float32Array): void {
   const body = bodyStartOf(symbol);
   output.set(prefixed, 2 * (body - C_SAMPLES));
-  const [from, to, way] =
-    symbol === 0
-      ? [C_SAMPLES + A_SAMPLES - B_SAMPLES, body + A_SAMPLES, 1]
-      : [0, symbol * SYMBOL_SAMPLES, -1];
+  const from = symbol === 0 ? C_SAMPLES + A_SAMPLES - B_SAMPLES : 0;
+  const to = symbol === 0 ? body + A_SAMPLES : symbol * SYMBOL_SAMPLES;
+  const sense = symbol === 0 ? 1 : -1;
   for (let n = 0; n < B_SAMPLES; n++) {
-    const angle = (TWO_PI * (way * n + C_SAMPLES)) / A_SAMPLES;
+    const angle = (TWO_PI * (sense * n + C_SAMPLES)) / A_SAMPLES;
     const [re, im] = slice(prefixed, from + n, 1);
     output[2 * (to + n)] = re * Math.cos(angle) - im * Math.sin(angle);
     output[2 * (to + n) + 1] = re * Math.sin(angle) + im * Math.cos(angle);
   }
 }
 
-/** At the frame's own rate, with unit power. */
+/** Builds a bootstrap of unit power at the frame's own sample rate. */
 export function buildBootstrap(arena: Arena, fields: BootstrapFields): Float32Array {
   const step = BOOTSTRAP_RATE / nativeRateOf(fields);
   const resampler = new Resampler(arena, flatFilter(CARRIERS / A_SAMPLES, step));

@@ -22,13 +22,14 @@ export class FrameClock {
     return { ...this.place, position: this.place.position + (time - this.time) * this.step };
   }
 
-  /** Of the symbol whose guard interval starts then. */
+  /** The timing of the symbol whose guard interval starts at `time`. */
   timingAt(time: number, { fftSize, guard }: SymbolSize): Timing {
     const symbol = time / (fftSize + guard);
     const period = (fftSize + guard) * this.step;
     return { ...this.placeAt(time + guard), symbol, period, guardRatio: guard / fftSize, stepCycles: 0 };
   }
 
+  /** Takes over the timing that an OFDM receiver has tracked. */
   follow({ symbol, position, period, frequency, inverted }: Timing, { fftSize, guard }: SymbolSize): void {
     this.time = symbol * (fftSize + guard) + guard;
     this.place = { position, frequency, inverted };

@@ -4,31 +4,33 @@ import type { Arena } from "../../../kernels/arena.js";
 /** The frames over which a steady channel, and its noise, are averaged. */
 const MEMORY = 16;
 const SMOOTHING = [1, 2, 3, 2, 1].map((tap) => tap / 9);
-/** The share of white noise that this smoothing lets through, with room for chance. */
+/** The share of white noise that this smoothing passes, with a margin for its variance. */
 const SMOOTHED_NOISE = (1.25 * 19) / 81;
-/** Noise is taken to be even over this many subcarriers, but for those that have this many times more. */
+/** The noise is taken to be flat over blocks of this many subcarriers. */
 const NOISE_BLOCK = 16;
+/** A subcarrier with this many times its block's median noise keeps its own figure. */
 const INGRESS = 2.5;
 
 /**
- * The channel's gain and noise on every subcarrier, from the known cell that each has once a frame. It averages over
- * time while the channel is still, and follows at once a change that neighbouring subcarriers agree on.
+ * The CSI: the gain and noise of every subcarrier, from the known cell that each has once a frame. It averages over
+ * time while the channel is static, and follows at once a change that neighbouring subcarriers share.
  */
 export class ChannelEstimate {
   /** NaN where there never was a known cell. */
   readonly response: Float32Array;
-  /** What equalises each subcarrier, and one over the noise that it then has. */
+  /** Each subcarrier's zero-forcing tap. */
   readonly taps: Float32Array;
+  /** Each subcarrier's inverse noise variance after equalisation. */
   readonly weights: Float32Array;
-  /** The equalised error power on each subcarrier, and the cells that it is summed over (clause 9.3.6). */
+  /** For RxMER (clause 9.3.6): each subcarrier's equalised error power, and the cells that it is summed over. */
   readonly errorTotals: Float64Array;
   readonly errorCounts: Float64Array;
-  /** The same for the power on subcarriers that carry nothing. */
+  /** For the noise power ratio (clause 9.3.3): the same sums for the power on excluded subcarriers. */
   readonly notchTotals: Float32Array;
   readonly notchCounts: Float32Array;
   /** The error over all subcarriers, since it was last cleared. */
   readonly recent = { error: 0, cells: 0 };
-  /** Of the response, in units of one frame's measurement's. */
+  /** The variance of the response, in units of that of one frame's measurement. */
   private readonly variances: Float32Array;
   private readonly noise: Float32Array;
   private readonly noiseCounts: Uint8Array;
@@ -38,13 +40,13 @@ export class ChannelEstimate {
   private readonly smoothed: Float32Array;
 
   /**
-   * For part of a channel, whose edges a radio's filter spoils: subcarriers below `leastPower`, where the usual is
-   * one, are not measured, and those with more noise than signal stay out of `recent`.
+   * `minPower` is for part of a channel, whose edges a radio's filter attenuates. Subcarriers below it, where the usual
+   * power is one, are not measured, and those with more noise than signal stay out of `recent`.
    */
   constructor(
     arena: Arena,
     private readonly width: number,
-    private readonly leastPower: number,
+    private readonly minPower: number,
   ) {
     this.response = new Float32Array(2 * width).fill(NaN);
     this.taps = arena.complex(width);
@@ -62,7 +64,7 @@ export class ChannelEstimate {
     this.smoothed = new Float32Array(2 * width);
   }
 
-  /** Takes in a cell that was sent as the real value `sent`. */
+  /** Adds a cell that was sent as the real value `sent`. */
   observe(k: number, re: number, im: number, sent: number): void {
     this.sums[2 * k] += re * sent;
     this.sums[2 * k + 1] += im * sent;
@@ -70,14 +72,14 @@ export class ChannelEstimate {
   }
 
   /**
-   * Measures the error of such a cell. The receiver's own estimates add to it a known share of the noise, which is
-   * taken off: the response's, spread over the `repeats` of a frame, and `excess`.
+   * Measures the error of such a cell. Estimation errors add known shares of the noise, which are removed: that of the
+   * response, spread over the `repeats` of a frame, and `excess`.
    */
   measure(k: number, re: number, im: number, sent: number, repeats: number, excess: number): void {
     const gainRe = this.response[2 * k];
     const gainIm = this.response[2 * k + 1];
     const power = gainRe * gainRe + gainIm * gainIm;
-    if (!(power > this.leastPower)) return;
+    if (!(power > this.minPower)) return;
     const error =
       ((re - gainRe * sent) ** 2 + (im - gainIm * sent) ** 2) / (1 + this.variances[k] / repeats + excess);
     const equalised = error / power;
@@ -85,7 +87,7 @@ export class ChannelEstimate {
     this.noise[k] += (error - this.noise[k]) / this.noiseCounts[k];
     this.errorTotals[k] += equalised;
     this.errorCounts[k]++;
-    if (this.leastPower > 0 && this.noise[k] > power) return;
+    if (this.minPower > 0 && this.noise[k] > power) return;
     this.recent.error += equalised / repeats;
     this.recent.cells += 1 / repeats;
   }
@@ -95,7 +97,7 @@ export class ChannelEstimate {
     this.notchCounts[k]++;
   }
 
-  /** Ends a frame. */
+  /** Updates the response and the taps at the end of a frame. */
   update(): void {
     const { response, variances, energies, sums, changes, smoothed } = this;
     this.findChanges();

@@ -2,9 +2,9 @@ import type { Channel } from "../channel.js";
 import type { Rows } from "../decoding/source-symbol.js";
 import type { FollowedSymbol, Follower } from "../sync/follower.js";
 
-/** Equalises a follower's symbols where they lie, and notes how far each can be trusted. */
+/** Equalises a follower's symbols in place, and records the reliability of each. */
 export class EqualisedRows {
-  /** With the channel's latest weights, which only this thread may read. */
+  /** It refers to the channel's latest weights, which only this thread may read. */
   readonly rows: Rows;
 
   constructor(

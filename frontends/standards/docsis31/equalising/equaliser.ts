@@ -12,12 +12,12 @@ import { pilotValues, preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
 import { isWhole, type View, widthOf } from "../sync/view.js";
 import { ChannelEstimate } from "./channel-estimate.js";
 
-/** The window is placed afresh in each of the first frames, and then in one of so many. */
+/** The FFT window is placed afresh in each of this many first frames, and then once in this many. */
 const PLACING_FRAMES = 8;
 /** Where a part of a channel is this weak, the radio's own filter is taken to be the cause. */
 const FILTERED_POWER = 0.1;
 
-/** Learns the channel from the scattered pilots and the preamble, and takes it out of each symbol. */
+/** Estimates the channel from the scattered pilots (clause 7.5.15.1) and the PLC preamble, and equalises each symbol. */
 export class Equaliser {
   readonly estimate: ChannelEstimate;
   window: Window;
@@ -35,7 +35,9 @@ export class Equaliser {
     this.estimate = new ChannelEstimate(arena, widthOf(view), isWhole(view, layout) ? 0 : FILTERED_POWER);
     this.spare = (cyclicPrefix - rollOffPeriod) / fftSize;
     // Part of a channel shows too little of its echoes to place a window by, and needs a long taper against the rest.
-    const [advance, taper] = isWhole(view, layout) ? [0.4, 0.2] : [0.9, 0.8];
+    const { advance, taper } = isWhole(view, layout)
+      ? { advance: 0.4, taper: 0.2 }
+      : { advance: 0.9, taper: 0.8 };
     this.window = { advance: advance * this.spare, taper: taper * this.spare };
     this.pilotValues = pilotValues(fftSize);
     this.preamble = preamble(fftSize);
@@ -44,10 +46,10 @@ export class Equaliser {
   learn(row: Float32Array, phase: number, fit: Fit): void {
     const { view, layout } = this;
     for (let k = layout.firstScattered(phase, view.first); k <= view.last; k += SCATTERED_PILOT_SPACING) {
-      if (layout.roles[k] !== ROLE.plc) this.take(row, k, this.pilotValues[k], fit);
+      if (layout.roles[k] !== ROLE.plc) this.addKnownCell(row, k, this.pilotValues[k], fit);
     }
     for (let i = 0; phase >= PLC_DATA_SYMBOLS && i < plcWidth(view.fftSize); i++) {
-      this.take(row, view.plc + i, this.preamble[phase - PLC_DATA_SYMBOLS][i], fit);
+      this.addKnownCell(row, view.plc + i, this.preamble[phase - PLC_DATA_SYMBOLS][i], fit);
     }
     if (++this.symbols % FRAME_SYMBOLS === 0) this.endFrame(fit.noise);
   }
@@ -57,7 +59,7 @@ export class Equaliser {
     kernels.equalise(row, row.length / 2, this.estimate.taps, re / power, -im / power);
   }
 
-  private take(row: Float32Array, subcarrier: number, sent: number, { gain, energy }: Fit): void {
+  private addKnownCell(row: Float32Array, subcarrier: number, sent: number, { gain, energy }: Fit): void {
     const k = subcarrier - this.view.first;
     const role = this.layout.roles[subcarrier];
     const power = gain.re * gain.re + gain.im * gain.im;

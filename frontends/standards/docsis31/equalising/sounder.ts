@@ -13,7 +13,7 @@ import type { FollowedSymbol, Follower } from "../sync/follower.js";
 
 const UNTRIGGERED = { group: 0, transactionId: 0 };
 
-/** Hands over the measurements of clause 9.3 that come from the symbols. */
+/** Gathers the PNM measurements of clause 9.3 that come from the symbols. */
 export class Sounder {
   private captured?: DocsisSounding["symbol"];
   private trigger?: Trigger & { at: number };
@@ -24,7 +24,7 @@ export class Sounder {
     private readonly sampleRate: number,
   ) {}
 
-  /** `symbol` is any of the frame in which the trigger came. */
+  /** Arms the symbol capture (clause 9.3.1). `symbol` is any of the frame in which the trigger came. */
   arm(trigger: Trigger, symbol: number): void {
     this.trigger = {
       ...trigger,
@@ -90,7 +90,7 @@ export class Sounder {
     return this.channel.layout.ocd.subcarrierZeroHz + subcarrier * spacingHz(this.channel.view);
   }
 
-  /** Back to the time domain, aligned to the symbol's start, with nothing outside the channel. */
+  /** Captures a symbol in the time domain, aligned to its start, with nothing outside the channel. */
   private capture(row: Float32Array, { group, transactionId }: typeof UNTRIGGERED): void {
     const { fftSize, below } = this.follower.cutter.shape;
     const values = Arena.scoped((arena) => {

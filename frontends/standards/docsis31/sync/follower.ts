@@ -1,9 +1,9 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
-import type { FrontEndHost } from "../../../contract.js";
+import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
 import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
 import { type CutterSettings, OfdmDemodulator } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
-import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena } from "../../../kernels/arena.js";
+import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Equaliser } from "../equalising/equaliser.js";
 import { FRAME_SYMBOLS, framePhase, PLC_DATA_SYMBOLS, spacingHz } from "../parameters.js";
 import { preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
@@ -14,7 +14,7 @@ import { type View, widthOf } from "./view.js";
 /** The channel is lost when this many preambles in a row are missing. */
 const MISSED_PREAMBLES = 2;
 
-/** What has been learnt of one view of a channel. It lasts from one pass over the samples to the next. */
+/** The estimates for one view of a channel. They last from one pass over the samples to the next. */
 export interface Training {
   view: View;
   tracker: SymbolTracker;
@@ -22,15 +22,15 @@ export interface Training {
 }
 
 export interface Pass {
-  /** Of the first symbol. */
+  /** The timing of the first symbol. */
   timing: Timing;
   doubt: { seconds: number; rate: number };
-  /** The training has seen the symbols before this already, and does not learn from them twice. */
+  /** The estimates already include the symbols before this one, and are not updated from them again. */
   learnFrom: number;
   keptRows?: CutterSettings["keptRows"];
 }
 
-/** One symbol, steadied by the tracker but not equalised. */
+/** One symbol, corrected for CFO and SFO but not equalised. */
 export interface FollowedSymbol {
   symbol: number;
   rowNumber: number;
@@ -40,13 +40,13 @@ export interface FollowedSymbol {
 
 export interface Listener {
   symbol?(symbol: FollowedSymbol): void;
-  /** After the last data symbol of a frame that was seen from its first. */
+  /** Is called after the last PLC data symbol of a frame that was received from its first. */
   plc?(frame: DecodedPlc): void;
-  /** After a batch has been cut, and before the next is. */
+  /** Is called after a batch has been cut, and may skip symbols before the next. */
   cut?(): void;
 }
 
-/** One pass over a channel's symbols: it keeps in step with them, learns the channel, and reads the PLC. */
+/** One pass over a channel's symbols: it tracks them, updates the channel estimate, and reads the PLC. */
 export class Follower {
   readonly arena = new Arena();
   readonly clock: SymbolClock;
@@ -58,14 +58,14 @@ export class Follower {
   private missedPreambles = 0;
   private preambleMatch = 0;
   private plcSymbols = 0;
-  private readonly plc: { values: Float32Array; weights: Float32Array };
+  private readonly plc: WeightedCells;
 
   constructor(
-    private readonly recording: Recording,
-    host: FrontEndHost,
+    private readonly context: OfdmContext,
     private readonly training: Training,
     private readonly pass: Pass,
   ) {
+    const { recording, host } = context;
     const { view } = training;
     const { timing, doubt, keptRows = () => 0 } = pass;
     const band = { below: view.tuned - view.first, width: widthOf(view) };
@@ -76,7 +76,7 @@ export class Follower {
       keptRows,
       usefulSeconds: 1 / spacingHz(view),
     });
-    this.plc = { values: this.arena.complex(cells), weights: this.arena.array(Float32Array, cells) };
+    this.plc = newCells(this.arena, cells);
     this.nextSymbol = timing.symbol;
     this.presentUntil = timing.position;
   }
@@ -85,13 +85,13 @@ export class Follower {
     return this.missedPreambles >= MISSED_PREAMBLES;
   }
 
-  /** Of the last symbol followed, since the recording began. */
+  /** The time of the last symbol followed, since the recording began. */
   get seconds(): number {
-    return this.clock.position / this.recording.sampleRate;
+    return this.clock.position / this.context.recording.sampleRate;
   }
 
   /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
-  *follow(listener: Listener, done: () => boolean): Generator<void, void> {
+  *follow(listener: Listener, done: () => boolean): Process<void> {
     const { view, equaliser } = this.training;
     for (;;) {
       // Before the OCD the roll-off is unknown, but it never leaves less than a quarter of the prefix.
@@ -101,7 +101,7 @@ export class Follower {
         for (let i = 0; i < batch.count; i++)
           this.take(this.cutter.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
         if (done() || this.lost) return;
-      } else if (this.recording.ended) {
+      } else if (this.context.recording.ended) {
         return;
       } else {
         yield;
@@ -117,15 +117,15 @@ export class Follower {
   private take(row: Float32Array, symbol: number, rowNumber: number, listener: Listener): void {
     const { tracker, equaliser } = this.training;
     const phase = framePhase(symbol);
-    const learning = symbol >= this.pass.learnFrom;
-    const present = tracker.track(row, phase, this.clock, learning);
-    if (present && learning && tracker.reliability === 1) equaliser?.learn(row, phase, tracker.fit);
+    const isUpdating = symbol >= this.pass.learnFrom;
+    const present = tracker.track(row, phase, this.clock, isUpdating);
+    if (present && isUpdating && tracker.reliability === 1) equaliser?.learn(row, phase, tracker.fit);
     if (present) this.presentUntil = this.clock.position + this.pass.timing.period;
     if (symbol !== this.nextSymbol) this.plcSymbols = 0;
     this.nextSymbol = symbol + 1;
     listener.symbol?.({ symbol, rowNumber, row, present });
     if (phase < PLC_DATA_SYMBOLS) this.takePlcData(phase, present, listener);
-    else this.takePreamble(phase, present, learning);
+    else this.takePreamble(phase, present, isUpdating);
   }
 
   private takePlcData(phase: number, present: boolean, listener: Listener): void {

@@ -1,6 +1,7 @@
 import { CYCLIC_PREFIXES, FFT_SIZES } from "../../../../demux/docsis/ocd.js";
 import { meanPower } from "../../../dsp/complex.js";
 import { clamp, nextPowerOfTwo, range, wrapCycles } from "../../../../common/maths.js";
+import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
 import { findGuard } from "../../../families/ofdm/search/guard-search.js";
 import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
 import { FastResampler, flatFilter, Words } from "../../../dsp/resampler.js";
@@ -10,28 +11,29 @@ import { kernels } from "../../../kernels/runtime.js";
 import { CLOCK_HZ, FRAME_SYMBOLS, type Numerology, PLC_DATA_SYMBOLS, symbolSeconds } from "../parameters.js";
 import { findPreamble } from "./preamble-search.js";
 
-/** Long enough to hold a whole preamble, wherever it starts. */
-const LOOK_SECONDS = (FRAME_SYMBOLS + 12) * symbolSeconds({ fftSize: 8192, cyclicPrefix: 1024 });
+/** One search window holds a whole PLC preamble, wherever that starts. */
+const WINDOW_SECONDS = (FRAME_SYMBOLS + 12) * symbolSeconds({ fftSize: 8192, cyclicPrefix: 1024 });
 /** A recording is searched in bands of this width, which overlap by more than a PLC. */
 const BAND_HZ = 20e6;
 const BAND_SPACING_HZ = 19e6;
-/** The clock's fractions at which a band is looked at. Every prefix is whole samples at each. */
+/** A band is searched at the OFDM clock rate over a divisor in this range. Every prefix is then whole samples. */
 const MIN_DIVISOR = 8;
 const MAX_DIVISOR = 64;
-/** After this many looks in vain, they are spread out by this many lengths for each band. */
-const EAGER_LOOKS = 3;
-const IDLE_LOOKS = 8;
-/** A band's filter lets through aliases that are weaker than this, which a recording with no noise would show. */
+/** This many windows are searched without a gap. */
+const CONTIGUOUS_WINDOWS = 3;
+/** After those, this many window lengths are skipped for each band. */
+const SKIPPED_WINDOWS = 8;
+/** A band's filter passes aliases below this relative power, which a recording without noise would show. */
 const ALIAS_LEVEL = 1e-5;
 
 export interface FoundPlc extends Numerology {
-  /** At the first symbol of a preamble, tuned to the PLC's lowest subcarrier. */
+  /** The timing of a preamble's first symbol, tuned to the PLC's lowest subcarrier. */
   timing: Timing;
   /** The channel may have begun as early as this. */
   replayFrom: number;
 }
 
-/** Looks for a PLC anywhere in a recording: first for the cyclic prefix, and then for the preamble. */
+/** Searches a whole recording for a PLC: first for the cyclic prefix, and then for the preamble. */
 export class PlcSearch {
   /** The last OFDM signal that showed no PLC. */
   withoutPlc?: Numerology;
@@ -48,7 +50,7 @@ export class PlcSearch {
     preferredHz: number,
   ) {
     const { sampleRate } = recording;
-    this.length = Math.ceil(LOOK_SECONDS * sampleRate);
+    this.length = Math.ceil(WINDOW_SECONDS * sampleRate);
     this.divisor = clamp(CLOCK_HZ / (nextPowerOfTwo(sampleRate / 1e5) * 1e5), MIN_DIVISOR, MAX_DIVISOR);
     this.step = (sampleRate * this.divisor) / CLOCK_HZ;
     const eachSide = this.step > 1 ? Math.ceil((sampleRate - BAND_HZ) / 2 / BAND_SPACING_HZ) : 0;
@@ -63,35 +65,38 @@ export class PlcSearch {
   }
 
   /** Yields whenever it needs more samples. Returns undefined at their end. */
-  *find(from: number): Generator<void, FoundPlc | undefined> {
+  *find(from: number): Process<FoundPlc | undefined> {
     const { recording, length } = this;
     const { samples } = recording;
-    const longestGap = Math.min(IDLE_LOOKS * this.centres.length * length, Math.floor(samples.capacity / 2));
-    let unseenFrom = Math.max(Math.ceil(from), samples.start);
-    let eagerUntil = unseenFrom + EAGER_LOOKS * length;
+    const longestGap = Math.min(
+      SKIPPED_WINDOWS * this.centres.length * length,
+      Math.floor(samples.capacity / 2),
+    );
+    let unsearchedFrom = Math.max(Math.ceil(from), samples.start);
+    let contiguousUntil = unsearchedFrom + CONTIGUOUS_WINDOWS * length;
     for (;;) {
-      samples.discardBefore(unseenFrom - length);
-      const wanted = unseenFrom < eagerUntil ? unseenFrom : unseenFrom + longestGap;
-      while (samples.end < wanted + length && !recording.ended) yield;
-      const start = Math.max(unseenFrom, Math.min(wanted, samples.end - length));
+      samples.discardBefore(unsearchedFrom - length);
+      const wanted = unsearchedFrom < contiguousUntil ? unsearchedFrom : unsearchedFrom + longestGap;
+      yield* inputUntil(recording, wanted + length);
+      const start = Math.max(unsearchedFrom, Math.min(wanted, samples.end - length));
       if (samples.end - start < length / 4) return undefined;
-      const found = this.look(start, Math.min(length, samples.end - start));
-      if (found && start === unseenFrom) return { ...found, replayFrom: Math.max(from, start - length) };
+      const found = this.detect(start, Math.min(length, samples.end - start));
+      if (found && start === unsearchedFrom) return { ...found, replayFrom: Math.max(from, start - length) };
       // A signal that was found after a gap may have begun anywhere in it.
-      if (found) eagerUntil = start + length;
-      else unseenFrom = start + length;
+      if (found) contiguousUntil = start + length;
+      else unsearchedFrom = start + length;
     }
   }
 
-  private look(start: number, count: number): Omit<FoundPlc, "replayFrom"> | undefined {
+  private detect(start: number, count: number): Omit<FoundPlc, "replayFrom"> | undefined {
     for (const centre of this.centres) {
-      const found = Arena.scoped((arena) => this.lookInBand(arena, start, count, centre));
+      const found = Arena.scoped((arena) => this.detectInBand(arena, start, count, centre));
       if (found) return found;
     }
     return undefined;
   }
 
-  private lookInBand(
+  private detectInBand(
     arena: Arena,
     start: number,
     count: number,
@@ -127,7 +132,7 @@ export class PlcSearch {
       period: (guard.useful + guard.guard) * step,
       guardRatio,
       frequency: sense * wrapCycles(centre + (guard.frequency + found.lowestBin / guard.useful) / step),
-      stepCycles: sense * wrapCycles(found.turnCycles - found.lowestBin * guardRatio),
+      stepCycles: sense * wrapCycles(found.stepCycles - found.lowestBin * guardRatio),
       inverted: found.inverted,
     };
     return { ...numerology, timing };

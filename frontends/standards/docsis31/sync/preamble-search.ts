@@ -6,27 +6,27 @@ import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
 
-/** The PLC's lowest eight subcarriers are enough to know it by. */
+/** The PLC's lowest eight subcarriers are enough to detect its preamble (clause 7.5.13.3). */
 const MATCHED_SUBCARRIERS = 8;
 const MATCHED_STEPS = PREAMBLE_SYMBOLS - 1;
-/** Of a perfect match. Random cells reach about 0.5 once in a search, and a preamble at 10 dB about 0.9. */
+/** The threshold on the normalised correlation. Random cells reach about 0.5, and a preamble at 10 dB SNR about 0.9. */
 const MIN_MATCH = 0.7;
 
 interface Settings {
   fftSize: number;
   /** The bins each side of zero that hold signal. */
   reach: number;
-  /** A power that counts for nothing. */
+  /** Bins below this power count as empty. */
   floor: number;
 }
 
 interface Match {
   symbol: number;
   inverted: boolean;
-  /** Of the PLC's lowest subcarrier, which in an inverted spectrum is its highest bin. */
+  /** The bin of the PLC's lowest subcarrier, which in an inverted spectrum is its highest bin. */
   lowestBin: number;
-  /** How far that bin turns from one symbol to the next. */
-  turnCycles: number;
+  /** That bin's phase step from one symbol to the next. */
+  stepCycles: number;
 }
 
 /** Finds the first preamble in samples whose symbols are known to lie as `guard` says, and the start of its FFT. */
@@ -42,7 +42,9 @@ export function findPreamble(
   const spectra = range(0, symbols - 1).map((symbol) => slice(bins, symbol * useful, useful));
   spectra.forEach((spectrum, symbol) => fft(slice(samples, startOf(symbol), useful), spectrum));
   const match = firstMatch(arena, spectra, settings);
-  return match && { ...match, position: startOf(match.symbol) + lateness(spectra, match, settings.fftSize) };
+  return (
+    match && { ...match, position: startOf(match.symbol) + timingOffset(spectra, match, settings.fftSize) }
+  );
 }
 
 /** Each bin's change of phase from one symbol to the next, which neither the channel nor the timing alters. */
@@ -82,7 +84,7 @@ function firstMatch(arena: Arena, spectra: Float32Array[], settings: Settings): 
     inverted,
     patterns: stepPatterns(arena, settings.fftSize, inverted),
   }));
-  const leastPower = (MIN_MATCH * MATCHED_STEPS * MATCHED_SUBCARRIERS) ** 2;
+  const minPower = (MIN_MATCH * MATCHED_STEPS * MATCHED_SUBCARRIERS) ** 2;
   for (let symbol = 0; symbol + MATCHED_STEPS <= steps.length; symbol++) {
     for (const { inverted, patterns } of senses) {
       patterns.forEach((pattern, t) => {
@@ -90,9 +92,9 @@ function firstMatch(arena: Arena, spectra: Float32Array[], settings: Settings): 
         if (t > 0) kernels.accumulate(part, places, total);
       });
       for (let i = 0; i < places; i++) {
-        if (!(total[2 * i] ** 2 + total[2 * i + 1] ** 2 > leastPower)) continue;
+        if (!(total[2 * i] ** 2 + total[2 * i + 1] ** 2 > minPower)) continue;
         const lowestBin = i - settings.reach + (inverted ? MATCHED_SUBCARRIERS - 1 : 0);
-        return { symbol, inverted, lowestBin, turnCycles: angleCycles(total[2 * i], total[2 * i + 1]) };
+        return { symbol, inverted, lowestBin, stepCycles: angleCycles(total[2 * i], total[2 * i + 1]) };
       }
     }
   }
@@ -100,9 +102,9 @@ function firstMatch(arena: Arena, spectra: Float32Array[], settings: Settings): 
 }
 
 /** The samples from the FFT's window to the true start, which show as a slope of phase across the PLC. */
-function lateness(
+function timingOffset(
   spectra: Float32Array[],
-  { symbol, inverted, lowestBin, turnCycles }: Match,
+  { symbol, inverted, lowestBin, stepCycles }: Match,
   fftSize: number,
 ): number {
   const size = spectra[0].length / 2;
@@ -112,8 +114,8 @@ function lateness(
     let re = 0;
     let im = 0;
     preamble(fftSize).forEach((signs, t) => {
-      const cos = Math.cos(TWO_PI * turnCycles * t);
-      const sin = Math.sin(TWO_PI * turnCycles * t);
+      const cos = Math.cos(TWO_PI * stepCycles * t);
+      const sin = Math.sin(TWO_PI * stepCycles * t);
       re += signs[k] * (spectra[symbol + t][at] * cos + spectra[symbol + t][at + 1] * sin);
       im += signs[k] * (spectra[symbol + t][at + 1] * cos - spectra[symbol + t][at] * sin);
     });

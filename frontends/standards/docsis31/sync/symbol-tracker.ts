@@ -1,37 +1,37 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { Complex } from "../../../dsp/complex.js";
 import { angleCycles, clamp, range, TWO_PI } from "../../../../common/maths.js";
-import { type Fit, PilotFit } from "../../../families/ofdm/symbols/pilot-fit.js";
+import { type Fit, PilotFit, rotateRow } from "../../../families/ofdm/symbols/pilot-fit.js";
 import type { SymbolClock } from "../../../families/ofdm/symbols/symbol-clock.js";
-import { kernels } from "../../../kernels/runtime.js";
 import { PILOT_AMPLITUDE, PLC_DATA_SYMBOLS } from "../parameters.js";
 import { preamble } from "../sequences.js";
 import type { View } from "./view.js";
 
 /** With more noise than signal, a symbol is taken for absent. */
 const MAX_NOISE = 1;
-/** A correction of the timing is applied to the symbol at hand if it takes off this share of the noise. */
-const WORTHWHILE = 0.02;
-/** The references learn from every symbol at first, and then from one in so many, over this many lessons. */
-const EAGER_SYMBOLS = 32;
-const LESSON_SPACING = 8;
-const LESSON_MEMORY = 24;
+/** A timing correction is applied to the current symbol too if that removes this share of the noise. */
+const MIN_NOISE_REDUCTION = 0.02;
+/** The references are updated from each of this many first symbols. */
+const INITIAL_SYMBOLS = 32;
+/** After those, they are updated from one symbol in this many. */
+const UPDATE_SPACING = 8;
+const REFERENCE_MEMORY = 24;
 const NOISE_MEMORY = 64;
 /** A symbol with this many times the usual noise was hit by a burst. */
 const BURST = 4;
 const PLC_SCALE = Math.sqrt(10);
 
-/** The nearest level of 16-QAM. */
+/** The hard decision: the nearest level of 16-QAM. */
 function decide(value: number): number {
   return clamp(2 * Math.floor((value * PLC_SCALE) / 2) + 1, -3, 3) / PLC_SCALE;
 }
 
 /**
- * Holds each symbol's phase, gain and timing steady by the continuous pilots. The PLC's cells count as pilots once
- * they are decided, as a narrow radio may see one true pilot or none.
+ * Tracks each symbol's common phase error (CPE), gain and timing by the continuous pilots (clause 7.5.15.2). The PLC's
+ * cells serve as decision-directed pilots, as a narrow radio may see one true pilot or none.
  */
 export class SymbolTracker {
-  /** Of the last symbol that was present. */
+  /** The fit of the last symbol that was present. */
   fit: Fit = { gain: { re: 1, im: 0 }, slopeCycles: 0, slopeVariance: 0, reach: 0, noise: 0, energy: 0 };
   /** The last symbol's PLC, equalised. */
   readonly plcCells: Float64Array;
@@ -56,7 +56,7 @@ export class SymbolTracker {
     this.tunedPlace = tuned - first;
   }
 
-  /** One over the last symbol's noise, in units of the usual. */
+  /** The weight of the last symbol: one, or after a noise burst the usual noise over its own. */
   get reliability(): number {
     return this.fit.noise > BURST * this.usualNoise ? this.usualNoise / this.fit.noise : 1;
   }
@@ -66,15 +66,15 @@ export class SymbolTracker {
   }
 
   /**
-   * Turns `row` back by what the clock expects, and corrects the clock. `fit.gain` is then all that is left in it.
-   * Returns whether the symbol was there. The very first must be one of a preamble.
+   * Rotates `row` by what the clock predicts, and corrects the clock. Only `fit.gain` is then left in it. Returns
+   * whether the symbol was present. The very first must be a preamble symbol.
    */
-  track(row: Float32Array, phase: number, clock: SymbolClock, learning: boolean): boolean {
+  track(row: Float32Array, phase: number, clock: SymbolClock, isUpdating: boolean): boolean {
     const { pilots } = this;
-    this.turn(row, clock.phaseCycles, clock.slopeCycles);
+    rotateRow(row, this.tunedPlace, clock.phaseCycles, clock.slopeCycles);
     if (phase >= PLC_DATA_SYMBOLS) this.expect(this.preamble[phase - PLC_DATA_SYMBOLS]);
     const isFirst = !pilots.isTrained;
-    if (isFirst) pilots.learn(row, this.fit, LESSON_MEMORY);
+    if (isFirst) pilots.learn(row, this.fit, REFERENCE_MEMORY);
     let fit = this.measure(row, phase);
     if (!(fit.noise < MAX_NOISE)) return false;
     if (!isFirst) {
@@ -82,20 +82,16 @@ export class SymbolTracker {
         fit.slopeCycles,
         fit.slopeVariance * Math.max(1, this.usualNoise / fit.noise),
       );
-      if ((TWO_PI * slope) ** 2 * fit.reach > WORTHWHILE * fit.noise) {
-        this.turn(row, 0, -slope);
+      if ((TWO_PI * slope) ** 2 * fit.reach > MIN_NOISE_REDUCTION * fit.noise) {
+        rotateRow(row, this.tunedPlace, 0, -slope);
         fit = this.measure(row, phase);
       }
     }
     this.fit = fit;
     clock.correctPhase(angleCycles(fit.gain.re, fit.gain.im));
     this.equalisePlc(row, fit.gain);
-    if (learning && !isFirst) this.learn(row);
+    if (isUpdating && !isFirst) this.learn(row);
     return true;
-  }
-
-  private turn(row: Float32Array, phaseCycles: number, slopeCycles: number): void {
-    kernels.mix(row, row.length / 2, 0, 0, 1, phaseCycles - slopeCycles * this.tunedPlace, slopeCycles, row);
   }
 
   private expect(signs: Int8Array): void {
@@ -132,9 +128,9 @@ export class SymbolTracker {
 
   private learn(row: Float32Array): void {
     const { fit, usualNoise } = this;
-    const noise = ++this.symbols > LESSON_SPACING ? Math.min(fit.noise, BURST * usualNoise) : fit.noise;
+    const noise = ++this.symbols > UPDATE_SPACING ? Math.min(fit.noise, BURST * usualNoise) : fit.noise;
     this.usualNoise += (noise - usualNoise) / Math.min(this.symbols, NOISE_MEMORY);
-    const due = this.symbols <= EAGER_SYMBOLS || this.symbols % LESSON_SPACING === 0;
-    if (due && this.reliability === 1) this.pilots.learn(row, fit, LESSON_MEMORY);
+    const due = this.symbols <= INITIAL_SYMBOLS || this.symbols % UPDATE_SPACING === 0;
+    if (due && this.reliability === 1) this.pilots.learn(row, fit, REFERENCE_MEMORY);
   }
 }

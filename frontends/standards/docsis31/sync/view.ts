@@ -4,8 +4,9 @@ import { retuned, type Timing, usefulSamples } from "../../../families/ofdm/symb
 import type { Layout } from "../layout.js";
 import { type Numerology, predefinedPilots } from "../parameters.js";
 
-/** In cycles a sample: how far from the centre a radio's own filter is taken to be flat, and how far it must be tried. */
+/** A radio's filter is taken to be flat up to this distance from the centre, in cycles a sample. */
 const FLAT_REACH = 0.42;
+/** A channel that lies within this distance is received whole, even on the filter's slopes. */
 const WHOLE_REACH = 0.4995;
 
 /** The subcarriers that the receiver takes from the recording. */
@@ -13,9 +14,9 @@ export interface View extends Numerology {
   first: number;
   last: number;
   tuned: number;
-  /** The PLC's lowest. */
+  /** The PLC's lowest subcarrier. */
   plc: number;
-  /** The continuous ones. */
+  /** The continuous pilots (clause 7.5.15.2). */
   pilots: number[];
 }
 
@@ -44,7 +45,7 @@ function viewOf(numerology: Numerology, plc: number, pilots: number[], span: [nu
   };
 }
 
-/** The PLC and its nearest two pilots. Until the OCD tells better, the PLC's lowest subcarrier is number zero. */
+/** The PLC and its nearest two pilots. Until the OCD has been read, the PLC's lowest subcarrier is number zero. */
 export function plcView(numerology: Numerology, timing: Timing): { view: View; timing: Timing } {
   const pilots = predefinedPilots(numerology.fftSize, 0);
   const [low, high] = within(FLAT_REACH, timing, 0);
@@ -56,7 +57,7 @@ export function plcView(numerology: Numerology, timing: Timing): { view: View; t
 export function channelView(layout: Layout, timing: Timing): { view: View; timing: Timing } {
   const { ocd, first, last } = layout;
   const plc = ocd.plcSubcarrier;
-  // The step was measured together with what was left of the carrier's offset. Now that it is known, that follows.
+  // The phase step was measured together with the residual CFO. The OCD gives the true step, and so the CFO.
   const stepCycles = wrapCycles((ocd.fftSize / 2 - plc) * timing.guardRatio);
   const frequency = timing.frequency + wrapCycles(timing.stepCycles - stepCycles) / timing.period;
   const exact = { ...timing, stepCycles, frequency };

@@ -1,4 +1,4 @@
-// What each carrier of a data symbol bears (clause 9.6), within a window of the system.
+// What each carrier of a data symbol bears (EN 302 769 clause 9.6), within a window of the system.
 import { modulo, range } from "../../../../common/maths.js";
 import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
 import { diagonalOrder, frequencyOrder } from "../decoding/interleavers.js";
@@ -11,7 +11,7 @@ const CONTINUAL = new Set(CONTINUAL_PILOTS);
 const RESERVED = new Set(RESERVED_TONES);
 const RESERVED_PERIOD = 8 * BLOCK_CARRIERS;
 
-/** Both interleavers of a data slice. Places count from the window's lowest carrier. */
+/** The time and frequency interleavers of a data slice (clauses 9.4.4 and 9.4.5). Places count from the window's start. */
 export interface SliceMap {
   /** For each phase of the pilots, the place of each cell of a symbol. */
   places: Int32Array[];

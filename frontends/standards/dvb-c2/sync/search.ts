@@ -1,4 +1,5 @@
-// Finds symbols by their guard intervals, a preamble among them by its pilots, and its place in the cable by their signs.
+// Finds symbols by their guard intervals, a preamble among them by its pilots (EN 302 769 clause 9.3.3), and its
+// absolute carrier numbers by the pilots' signs (clause 9.2).
 import { memoise } from "../../../../common/memoise.js";
 import { best, range, wrapCycles } from "../../../../common/maths.js";
 import { lookForGuard } from "../../../families/ofdm/search/guard-look.js";
@@ -11,17 +12,17 @@ import { BLOCK_CARRIERS, FFT_SIZE, type Guard, GUARDS, PREAMBLE_SPACING } from "
 import { pilotSignsFrom, pilotStep } from "./sequences.js";
 
 export const LOOK_SECONDS = 0.02;
-/** The steps between so many pilots in the middle of the window are read. */
+/** This many DBPSK steps between pilots are read, in the middle of the band. */
 const STEPS = 256;
 const BAND = { below: (PREAMBLE_SPACING * STEPS) / 2, width: PREAMBLE_SPACING * (STEPS + 1) };
-/** How alike the steps' squares are: one in a preamble, and a sixteenth by chance. */
+/** The least coherence of the squared steps. A preamble gives 1, and data about 1/16. */
 const MIN_COHERENCE = 0.4;
 /** 1.8 GHz in the 6 MHz raster. */
 const HIGHEST_CARRIER = 1.08e6;
-/** A place is given up once more than a quarter of its steps are wrong, by this many. */
+/** A trial position is rejected once its wrong steps exceed a quarter of those compared by this many. */
 const SLACK = 6;
-/** The steps are compared in leaps of this many, so that a notch does not spoil the first few together. */
-const LEAP = 97;
+/** The steps are compared with this stride, so that a notch does not spoil the first few together. */
+const STRIDE = 97;
 
 export interface Grid {
   nativeRate: number;
@@ -29,7 +30,7 @@ export interface Grid {
   timing: Timing;
 }
 
-/** The timing is of a preamble symbol, and is tuned to carrier `tuned`. */
+/** A preamble symbol that was found. The timing is tuned to the absolute carrier `tuned`. */
 export interface Sighting extends Grid {
   tuned: number;
 }
@@ -54,7 +55,7 @@ export function findGrid(
   return undefined;
 }
 
-/** Each carrier of a comb times the conjugate of the one before, and how they lie on one line. */
+/** The DBPSK steps between the carriers of a comb: their signs, and how well they lie on one line. */
 function stepsOn(
   row: Float32Array,
   first: number,
@@ -64,8 +65,10 @@ function stepsOn(
   let squareIm = 0;
   for (let n = 0, low = 2 * first; n < STEPS; n++, low += 2 * PREAMBLE_SPACING) {
     const high = low + 2 * PREAMBLE_SPACING;
-    const re = (steps[2 * n] = row[high] * row[low] + row[high + 1] * row[low + 1]);
-    const im = (steps[2 * n + 1] = row[high + 1] * row[low] - row[high] * row[low + 1]);
+    const re = row[high] * row[low] + row[high + 1] * row[low + 1];
+    const im = row[high + 1] * row[low] - row[high] * row[low + 1];
+    steps[2 * n] = re;
+    steps[2 * n + 1] = im;
     const power = re * re + im * im + 1e-30;
     squareRe += (re * re - im * im) / power;
     squareIm += (2 * re * im) / power;
@@ -84,14 +87,14 @@ const pilotsIn = (row: Float32Array): ReturnType<typeof stepsOn> =>
     ({ coherence }) => coherence,
   );
 
-/** The carrier of the pilot that these steps start from. */
+/** The absolute carrier number of the pilot that these steps start from. */
 function carrierOf(signs: number[]): number | undefined {
   const known = allSteps();
   for (let start = 0; start + STEPS < known.length; start++) {
     let compared = 0;
     let wrong = 0;
     for (; compared < STEPS && wrong <= SLACK + compared / 4; compared++) {
-      const n = (compared * LEAP) % STEPS;
+      const n = (compared * STRIDE) % STEPS;
       if (signs[n] !== known[start + 1 + n]) wrong++;
     }
     if (compared === STEPS) return PREAMBLE_SPACING * start;
@@ -117,7 +120,7 @@ function locate(
       firsts: [all.findIndex(Boolean)],
       spacing: PREAMBLE_SPACING,
     };
-    // Every carrier starts each symbol at phase zero in the cable, and so not at the recording's frequency.
+    // Carriers start each symbol at phase zero at their frequency in the cable, so in baseband the phase jumps.
     return {
       ...grid,
       tuned,
@@ -141,9 +144,9 @@ export function findPreamble(
     const read = (timing: Timing): Float32Array => reader.read(timing, guardRatio / 2, row);
     for (let symbol = Math.ceil((from - position) / period); position + symbol * period < to; symbol++) {
       const timing = { ...timingAt(grid.timing, symbol), symbol: 0 };
-      const sighting =
+      const detection =
         pilotsIn(read(timing)).coherence > MIN_COHERENCE && locate(recording, { ...grid, timing }, read);
-      if (sighting) return sighting;
+      if (detection) return detection;
     }
     return undefined;
   });

@@ -1,4 +1,4 @@
-// The signs of the pilots and of the preamble's cells (clause 9.2), which depend on a carrier's place in the cable.
+// The PRBS signs of the pilots and the preamble's cells (EN 302 769 clause 9.2), by absolute carrier number.
 import { memoise } from "../../../../common/memoise.js";
 import { modulo } from "../../../../common/maths.js";
 import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
@@ -20,7 +20,7 @@ export function pilotStep(carrier: number): number {
   return scramblingSign(carrier) * blockSigns()[modulo(carrier, BLOCK_CARRIERS) / PREAMBLE_SPACING];
 }
 
-/** For so many carriers from `low` up: the sign that a pilot has there, or zero where none can be. */
+/** For `width` carriers from `low` up: the sign that a pilot has there, or zero where none can be. */
 export function pilotSignsFrom(low: number, width: number): Int8Array {
   const signs = new Int8Array(width);
   for (let k = low - modulo(low, BLOCK_CARRIERS), sign = 1; k < low + width; k += PREAMBLE_SPACING) {

@@ -1,4 +1,4 @@
-// What each carrier of each symbol is: clauses 9.2 to 9.4, and the frequency interleaver of clause 8.5.
+// What each carrier of each symbol bears (EN 302 755 clauses 9.2 to 9.4), and the frequency interleaver (clause 8.5).
 import { memoise } from "../../../../common/memoise.js";
 import { range } from "../../../../common/maths.js";
 import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
@@ -17,19 +17,20 @@ import { CONTINUAL_GROUPS, EXTENDED_PILOTS } from "../tables/continual-pilots.js
 import { DATA_TONES, P2_TONES } from "../tables/reserved-tones.js";
 import { FRAME_SEQUENCE } from "../tables/sequences.js";
 
-/** Tables 61 and 62, by FFT size. */
+/** Tables 61 and 62, by FFT size: the modulus of the continual pilots' positions, and their amplitude. */
 const CONTINUAL_MODULI = [1632, 1632, 3264, 6528, 13056, Infinity];
 const CONTINUAL_AMPLITUDES = [4 / 3, 4 / 3, (4 * Math.SQRT2) / 3, 8 / 3, 8 / 3, 8 / 3];
 
 export interface SymbolMap {
   /** For each carrier, its pilot before the symbol's sign, or zero. */
   pilots: Float32Array;
-  /** One where the second transmitter of MISO inverts that. */
+  /** One where the second transmitter of MISO inverts the pilot (clause 9.2.8). */
   isInverted: Uint8Array;
   /** The pilots for each channel estimator: all of them, or for MISO the plain ones and the inverted ones. */
   pilotsByComb: Float32Array[];
-  /** The data carriers in rising order, and which of the symbol's cells each has. */
+  /** The data carriers in rising order. */
   data: Int32Array;
+  /** For each data carrier, the number of its cell before frequency interleaving. */
   cells: Int32Array;
 }
 
@@ -37,7 +38,7 @@ export function numbersIn(table: string): number[] {
   return table.match(/\d+/g)?.map(Number) ?? [];
 }
 
-/** Clause 9.2.2.2. */
+/** The sign that the frame-level PN sequence gives all pilots of a symbol (clause 9.2.2.2). */
 export function pilotSignOf(index: number): number {
   return (parseInt(FRAME_SEQUENCE[index >> 2], 16) >> (3 - (index & 3))) & 1 ? -1 : 1;
 }
@@ -45,6 +46,7 @@ export function pilotSignOf(index: number): number {
 export const p2SpacingOf = ({ fftSize, miso }: Pick<FrameShape, "fftSize" | "miso">): number =>
   fftSize === 32768 && !miso ? 6 : 3;
 
+/** The carriers of the continual pilots (clause 9.2.4). */
 export function continualPilotsOf({ fftSize, pattern, extended }: FrameShape): number[] {
   const size = FFT_SIZES.indexOf(fftSize);
   const usual = numbersIn(CONTINUAL_GROUPS[pattern].slice(0, size + 1).join(" "));
@@ -61,7 +63,7 @@ const interleavedCells = memoise((fftSize: number, isOdd: boolean, count: number
 });
 
 /** A symbol's pilots, as they are being laid. */
-class Pilots {
+class PilotLayout {
   readonly pilots: Float32Array;
   readonly isInverted: Uint8Array;
 
@@ -70,7 +72,7 @@ class Pilots {
     this.isInverted = new Uint8Array(signs.length);
   }
 
-  /** Those on odd multiples of `spacing` are the ones that MISO inverts. */
+  /** MISO inverts the pilots on odd multiples of `spacing`. */
   lay(carriers: number[], amplitude: number, spacing = Infinity): void {
     for (const k of carriers) {
       this.pilots[k] = amplitude * this.signs[k];
@@ -79,7 +81,7 @@ class Pilots {
   }
 }
 
-/** The maps of a frame's symbols. Those that are alike are one object. */
+/** The maps of a frame's symbols. Symbols with the same layout share one object. */
 export class CarrierMap {
   readonly width: number;
   readonly continualAmplitude: number;
@@ -106,7 +108,7 @@ export class CarrierMap {
   }
 
   private build(kind: "p2" | "closing" | "normal", phase: number): SymbolMap {
-    const laid = new Pilots(this.signs);
+    const laid = new PilotLayout(this.signs);
     const reserved = new Set(
       kind === "p2" ? this.layP2(laid) : this.layData(laid, phase, kind === "closing"),
     );
@@ -133,8 +135,8 @@ export class CarrierMap {
     return numbersIn(P2_TONES[this.shape.fftSize]).map((k) => k + this.extension);
   }
 
-  /** Like `layData`, it returns the reserved tones. */
-  private layP2(laid: Pilots): number[] {
+  /** Lays the P2 pilots (clause 9.2.6), and returns the reserved tones. */
+  private layP2(laid: PilotLayout): number[] {
     const { shape, extension, width, p2Tones } = this;
     const spacing = p2SpacingOf(shape);
     const outer = [...range(0, extension - 1), ...(shape.miso ? [extension + 1, extension + 2] : [])];
@@ -149,7 +151,11 @@ export class CarrierMap {
     return p2Tones;
   }
 
-  private layData(laid: Pilots, phase: number, isClosing: boolean): number[] {
+  /**
+   * Lays the scattered, continual, edge and frame closing pilots (clauses 9.2.3 to 9.2.7), and returns the reserved
+   * tones.
+   */
+  private layData(laid: PilotLayout, phase: number, isClosing: boolean): number[] {
     const { shape, extension, width } = this;
     const { dx, dy, amplitude } = PATTERNS[shape.pattern];
     const first = (extension + dx * phase) % (dx * dy);
@@ -158,7 +164,7 @@ export class CarrierMap {
     // One more pilot makes the number of cells even.
     if (isClosing && (width - 1 - (width - 1) / dx) % 2 === 1) laid.lay([width - 2], amplitude);
     laid.lay([0, width - 1], amplitude);
-    laid.isInverted[0] = laid.isInverted[width - 1] = phase % 2;
+    for (const edge of [0, width - 1]) laid.isInverted[edge] = phase % 2;
     if (!shape.reservesTones) return [];
     return isClosing ? this.p2Tones : numbersIn(DATA_TONES[shape.fftSize]).map((k) => k + first);
   }

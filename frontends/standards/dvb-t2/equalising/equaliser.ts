@@ -15,7 +15,10 @@ interface Tables {
   cells: Int32Array;
 }
 
-/** From a symbol's carriers to its de-interleaved cells, for one transmitter or for MISO's two. */
+/**
+ * Equalises and frequency de-interleaves a symbol's cells. For MISO it decodes the Alamouti pairs (EN 302 755 clause
+ * 9.1).
+ */
 export class Equaliser {
   private readonly cells: WeightedCells;
   private readonly tables = new Map<SymbolMap, Tables>();
@@ -29,27 +32,16 @@ export class Equaliser {
     this.cells = newCells(arena, map.width);
   }
 
-  /** Takes the symbol that was last estimated. The cells are valid until the next call. */
+  /** Equalises the symbol that was last estimated. The cells are valid until the next call. */
   equalise(row: Float32Array, index: number): SymbolCells {
     const { places, data, cells } = this.tablesOf(index);
     const { values, weights } = this.cells;
     const [first] = this.estimators;
     const second = this.estimators.at(1);
     if (second) {
-      const { quietness } = first.noise;
-      const trust = Math.min(first.trust, second.trust);
-      kernels.equalisePairs(
-        row,
-        first.response,
-        second.response,
-        quietness,
-        trust,
-        data,
-        cells,
-        data.length,
-        values,
-        weights,
-      );
+      const reliability = Math.min(first.trust, second.trust);
+      const csi = [first.response, second.response, first.noise.quietness, reliability] as const;
+      kernels.equalisePairs(row, ...csi, data, cells, data.length, values, weights);
     } else {
       first.equalise(row, places, this.cells);
     }

@@ -1,4 +1,4 @@
-// From a P1 symbol to its frame's signalling, by the P2 symbols' own pilots.
+// Acquisition: from a P1 symbol to its frame's L1 signalling, using only the P2 pilots (EN 302 755 clause 9.2.6).
 import { ChannelEstimator } from "../../../families/ofdm/channel/channel-estimator.js";
 import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
 import { type PilotSymbol, tune } from "../../../families/ofdm/search/pilot-tuning.js";
@@ -30,7 +30,7 @@ import { PreambleCells } from "../signalling/preamble-cells.js";
 import { p1FieldsOf } from "./p1.js";
 import type { Sighting } from "./p1-reader.js";
 
-/** A frame whose signalling has been read. The timing is of its first P2 symbol. */
+/** A frame whose L1 signalling has been read. The timing is that of its first P2 symbol. */
 export interface Acquired {
   nativeRate: number;
   timing: Timing;
@@ -44,9 +44,9 @@ export interface Acquired {
 export const preambleSamplesOf = ({ fftSize }: Preamble): number =>
   P1_SAMPLES + 1.3 * fftSize * p2SymbolsOf(fftSize);
 
-/** The shortest first. Those that S2 points to are the only ones that a transmitter should use, but not all know that. */
-function guardsOf(sighting: Sighting, preamble: Preamble): Guard[] {
-  const isHinted = (guard: Guard): boolean => p1FieldsOf(preamble, guard, false).s2 >> 1 === sighting.s2 >> 1;
+/** The guard intervals to try: first those that S2 allows, then the rest, which some transmitters use regardless. */
+function guardsOf(p1: Sighting, preamble: Preamble): Guard[] {
+  const isHinted = (guard: Guard): boolean => p1FieldsOf(preamble, guard, false).s2 >> 1 === p1.s2 >> 1;
   return GUARDS.filter((guard) => allowedPatterns(preamble, guard).length > 0).sort(
     (a, b) => Number(isHinted(b)) - Number(isHinted(a)) || ratioOf(a) - ratioOf(b),
   );
@@ -86,7 +86,7 @@ function p2PilotsOf(preamble: Preamble, nativeRate: number): PilotSymbol {
   };
 }
 
-/** The normal carriers are enough, as the extended ones of P2 are all pilots. */
+/** Equalises the P2 symbols. The normal carriers are enough, as the extended ones of P2 are all pilots. */
 function equalisePreamble(
   arena: Arena,
   recording: Recording,
@@ -135,25 +135,20 @@ function equalisePreamble(
   return cells;
 }
 
-/** Says how far it got, if not all the way. */
+/** Returns the acquired frame, or the name of the signalling that could not be read. */
 export function acquire(
   recording: Recording,
-  sighting: Sighting,
+  p1: Sighting,
   preamble: Preamble,
 ): Acquired | "L1-pre" | "L1-post" {
-  const { nativeRate } = sighting;
+  const { nativeRate } = p1;
   const { fftSize } = preamble;
-  const guards = guardsOf(sighting, preamble);
+  const guards = guardsOf(p1, preamble);
   const nominalStep = recording.sampleRate / nativeRate;
-  const nominal = timingOf(sighting, fftSize, guards[0], nominalStep);
+  const nominal = timingOf(p1, fftSize, guards[0], nominalStep);
   const { frequency, period } = tune(recording, p2PilotsOf(preamble, nativeRate), nominal);
   for (const guard of guards) {
-    const timing = timingOf(
-      { ...sighting, frequency },
-      fftSize,
-      guard,
-      (nominalStep * period) / nominal.period,
-    );
+    const timing = timingOf({ ...p1, frequency }, fftSize, guard, (nominalStep * period) / nominal.period);
     const trial = { ...preamble, guard, extended: false, pattern: 0, reservesTones: false, dataSymbols: 0 };
     const outcome = Arena.scoped((arena) => {
       const cells = equalisePreamble(arena, recording, trial, timing, nativeRate);

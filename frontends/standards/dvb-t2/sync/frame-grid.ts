@@ -1,17 +1,22 @@
 import { P1_SAMPLES, type FrameShape, ratioOf, symbolsOf } from "../parameters.js";
 import type { Extension } from "../signalling/configuration.js";
 
-/** Less than any P1 symbol, and more than rounding. */
+/** A tolerance in symbols: less than any P1 symbol, and more than rounding errors. */
 const SLACK = 1e-3;
 
-/** Numbers the symbols of successive frames by their time, so that P1 and future-extension parts leave fractions. */
+/**
+ * The frame structure (EN 302 755 clauses 8.2 to 8.4). Symbols are numbered by their time, so P1 symbols and future
+ * extension frame (FEF) parts leave fractions.
+ */
 export class FrameGrid {
   readonly symbols: number;
   /** P1's length, in symbols. */
   readonly lead: number;
+  /** A frame with its P1, in symbols. */
   private readonly pitch: number;
+  /** The frames from one FEF part to the next, with that part, in symbols. */
   private readonly cycle: number;
-  private readonly firstTurn: number;
+  private readonly firstInCycle: number;
 
   /** Frame zero starts at symbol zero, and has this FRAME_IDX. */
   constructor(
@@ -24,27 +29,29 @@ export class FrameGrid {
     this.lead = P1_SAMPLES / symbolSamples;
     this.pitch = this.symbols + this.lead;
     this.cycle = extension.interval * this.pitch + extension.samples / symbolSamples;
-    this.firstTurn = firstIndex % extension.interval;
+    this.firstInCycle = firstIndex % extension.interval;
   }
 
-  /** Its first P2 symbol. */
+  /** The number of a frame's first P2 symbol. */
   startOf(frame: number): number {
-    const turn = frame + this.firstTurn;
+    const number = frame + this.firstInCycle;
     const { interval } = this.extension;
-    return Math.floor(turn / interval) * this.cycle + ((turn % interval) - this.firstTurn) * this.pitch;
+    return (
+      Math.floor(number / interval) * this.cycle + ((number % interval) - this.firstInCycle) * this.pitch
+    );
   }
 
   locate(symbol: number): { frame: number; index: number } {
-    const time = symbol + this.firstTurn * this.pitch + SLACK;
+    const time = symbol + this.firstInCycle * this.pitch + SLACK;
     const cycles = Math.floor(time / this.cycle);
     const frame =
       cycles * this.extension.interval +
       Math.floor((time - cycles * this.cycle) / this.pitch) -
-      this.firstTurn;
+      this.firstInCycle;
     return { frame, index: Math.round(symbol - this.startOf(frame)) };
   }
 
   precedesExtension(frame: number): boolean {
-    return this.extension.samples > 0 && (frame + this.firstTurn + 1) % this.extension.interval === 0;
+    return this.extension.samples > 0 && (frame + this.firstInCycle + 1) % this.extension.interval === 0;
   }
 }

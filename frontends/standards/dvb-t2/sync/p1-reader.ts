@@ -18,7 +18,7 @@ import {
 
 const BAND = { below: 480, width: 961 };
 const MAX_SHIFT = BAND.below - 384;
-/** Of the steps' agreement with their patterns: six times what chance deviates by. */
+/** The least correlation of the DBPSK steps with the S1 and S2 patterns: six standard deviations of noise. */
 const MIN_MATCH = 0.22;
 const PROFILE_SIZE = 4096;
 
@@ -49,7 +49,7 @@ function stepsOf(row: Float32Array, shift: number): Float64Array {
   return steps;
 }
 
-function agreement(steps: Float64Array, first: number, pattern: number[]): number {
+function correlate(steps: Float64Array, first: number, pattern: number[]): number {
   let total = 0;
   for (let i = 0; i < pattern.length; i++) total += steps[first + i] * pattern[i];
   return total;
@@ -58,14 +58,14 @@ function agreement(steps: Float64Array, first: number, pattern: number[]): numbe
 function decide(steps: Float64Array): P1Fields & { match: number } {
   const s1Length = s1Steps(0).length;
   const ofS1 = (value: number): number =>
-    agreement(steps, 0, s1Steps(value)) + agreement(steps, steps.length - s1Length, s1Steps(value));
-  const ofS2 = (value: number): number => agreement(steps, s1Length, s2Steps(value));
+    correlate(steps, 0, s1Steps(value)) + correlate(steps, steps.length - s1Length, s1Steps(value));
+  const ofS2 = (value: number): number => correlate(steps, s1Length, s2Steps(value));
   const s1 = best(range(0, 7), ofS1);
   const s2 = best(range(0, 15), ofS2);
   return { s1, s2, match: (ofS1(s1) + ofS2(s2)) / steps.length };
 }
 
-/** Of the strongest path, as a part of the useful length. */
+/** The delay of the strongest path, as a fraction of the useful length. */
 function delayOf(row: Float32Array, shift: number, fields: P1Fields): number {
   const response = new Float32Array(row.length);
   p1Signs(fields).forEach((sign, i) => {
@@ -76,8 +76,8 @@ function delayOf(row: Float32Array, shift: number, fields: P1Fields): number {
   return wrapCycles(powers.indexOf(Math.max(...powers)) / PROFILE_SIZE);
 }
 
-/** Reads a symbol whose place is roughly known, and may be so many whole carriers off. */
-export function readP1(recording: Recording, place: P1Place, mostShift: number): Sighting | undefined {
+/** Decodes S1 and S2 of a P1 symbol whose place is roughly known, with an integer CFO of up to `maxShift` carriers. */
+export function readP1(recording: Recording, place: P1Place, maxShift: number): Sighting | undefined {
   const step = recording.sampleRate / place.nativeRate;
   const period = A_SAMPLES * step;
   const timing = {
@@ -91,7 +91,7 @@ export function readP1(recording: Recording, place: P1Place, mostShift: number):
   return Arena.scoped((arena) => {
     const reader = new SymbolReader(arena, recording, BAND, A_SAMPLES, place.nativeRate);
     const row = reader.read(timing, 0, reader.newRow());
-    const reach = Math.min(MAX_SHIFT, mostShift);
+    const reach = Math.min(MAX_SHIFT, maxShift);
     const guesses = range(-reach, reach).map((shift) => ({ shift, ...decide(stepsOf(row, shift)) }));
     const { shift, s1, s2, match } = best(guesses, (guess) => guess.match);
     if (match < MIN_MATCH) return undefined;

@@ -1,4 +1,4 @@
-// Finds P1 symbols by the likeness of their three parts, which no other signal has at that shift in frequency.
+// Finds P1 symbols by correlating parts C and B with part A, at their shift in frequency (EN 302 755 clause 9.8.2).
 import { angleCycles } from "../../../../common/maths.js";
 import {
   BLOCK,
@@ -17,8 +17,8 @@ import { type P1Place, readP1, type Sighting } from "./p1-reader.js";
 const C_BLOCKS = 17;
 const B_BLOCKS = 15;
 const P1_BLOCKS = P1_SAMPLES / BLOCK;
-/** The product of the two correlations. A signal at −3 dB gives 0.11, and noise seldom 0.04. */
-const MIN_LIKENESS = 0.045;
+/** The threshold on the product of the two correlations. A signal at −3 dB SNR gives 0.11, and noise seldom 0.04. */
+const MIN_CORRELATION = 0.045;
 const MAX_PEAKS = 3;
 const MAX_OFFSET_HZ = 520e3;
 
@@ -33,13 +33,13 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Pea
     return sums;
   });
   const energy = runningSums(energies);
-  const turned = arena.complex(blocks);
+  const shifted = arena.complex(blocks);
   const places = [] as P1Peak[];
-  for (const way of [1, -1]) {
-    kernels.mix(early, blocks, 0, 0, 1, 0, (-way * BLOCK) / A_SAMPLES, turned);
-    const c = runningSums(turned);
-    kernels.mix(late, blocks, 0, 0, 1, (way * B_SAMPLES) / A_SAMPLES, (way * BLOCK) / A_SAMPLES, turned);
-    const b = runningSums(turned);
+  for (const sense of [1, -1]) {
+    kernels.mix(early, blocks, 0, 0, 1, 0, (-sense * BLOCK) / A_SAMPLES, shifted);
+    const c = runningSums(shifted);
+    kernels.mix(late, blocks, 0, 0, 1, (sense * B_SAMPLES) / A_SAMPLES, (sense * BLOCK) / A_SAMPLES, shifted);
+    const b = runningSums(shifted);
     for (let block = 0; block + P1_BLOCKS < blocks; block++) {
       const start = 2 * block;
       const cEnd = start + 2 * C_BLOCKS;
@@ -51,13 +51,14 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Pea
       const bIm = b[bEnd + 1] - b[bStart + 1];
       const re = cRe * bRe - cIm * bIm;
       const im = cRe * bIm + cIm * bRe;
-      const most = C_BLOCKS * B_BLOCKS * ((energy[start + 2 * P1_BLOCKS] - energy[start]) / P1_BLOCKS) ** 2;
-      if (!(re * re + im * im > (MIN_LIKENESS * most) ** 2)) continue;
+      const perfect =
+        C_BLOCKS * B_BLOCKS * ((energy[start + 2 * P1_BLOCKS] - energy[start]) / P1_BLOCKS) ** 2;
+      if (!(re * re + im * im > (MIN_CORRELATION * perfect) ** 2)) continue;
       places.push({
         block,
-        likeness: Math.hypot(re, im) / most,
+        likeness: Math.hypot(re, im) / perfect,
         cycles: -angleCycles(re, im),
-        inverted: way < 0,
+        inverted: sense < 0,
       });
     }
   }

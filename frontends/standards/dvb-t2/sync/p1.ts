@@ -1,4 +1,4 @@
-// The P1 symbol (clause 9.8), and what its seven bits mean (clause 7.2.1).
+// The P1 symbol (EN 302 755 clause 9.8), and what its seven bits mean (clause 7.2.1).
 import { readBit } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import { slice } from "../../../dsp/complex.js";
@@ -10,7 +10,7 @@ import { numbersIn } from "../equalising/carrier-map.js";
 import { carriersOf, type Guard, P1_SAMPLES, type Preamble, ratioOf } from "../parameters.js";
 import { P1_CARRIERS, S1_WORDS, S2_WORDS } from "../tables/sequences.js";
 
-/** Part A, the symbol itself, has a shifted copy of its start before it, and of its end after. */
+/** Part A is the symbol itself. Part C before it and part B after it are frequency-shifted copies of its start and end. */
 export const C_SAMPLES = 542;
 export const A_SAMPLES = 1024;
 export const B_SAMPLES = 482;
@@ -24,7 +24,7 @@ export interface P1Fields {
   s2: number;
 }
 
-/** Table 18. The others are not DVB-T2's. */
+/** Table 18, by S1. The other values are not DVB-T2's. */
 const FORMATS: Partial<Record<number, Omit<Preamble, "fftSize">>> = {
   0: { profile: "base", miso: false },
   1: { profile: "base", miso: true },
@@ -36,7 +36,7 @@ const SIZES = {
   base: [2048, 8192, 4096, 1024, 16384, 32768, 8192, 32768],
   lite: [2048, 8192, 4096, 16384, 16384, 0, 8192, 0],
 };
-/** EN 303 105 gives DVB-NGH the rest of S1, and tells by S2 what the last value is. */
+/** EN 303 105 gives DVB-NGH the remaining values of S1. For the last of them, S2 gives the profile. */
 const NGH_PROFILES = ["MIMO", "hybrid SISO", "hybrid MISO", "hybrid MIMO"];
 
 export function preambleOf({ s1, s2 }: P1Fields): Preamble | undefined {
@@ -74,7 +74,7 @@ function patternOf(table: string, value: number): number[] {
 export const s1Steps = memoise((value: number) => patternOf(S1_WORDS, value));
 export const s2Steps = memoise((value: number) => patternOf(S2_WORDS, value));
 
-/** What each active carrier sends. */
+/** The sign of each active carrier, after DBPSK and scrambling (clause 9.8.2.2). */
 export function p1Signs({ s1, s2 }: P1Fields): number[] {
   let sign = 1;
   const steps = [...s1Steps(s1), ...s2Steps(s2), ...s1Steps(s1)];
