@@ -1,5 +1,6 @@
 import type { FrontEndHost } from "../../contract.js";
 import type { Recording } from "../../dsp/samples/recording.js";
+import { Arena } from "../../kernels/arena.js";
 
 /** Work that yields whenever it needs more input. */
 export type Process<Result> = Generator<void, Result>;
@@ -14,4 +15,14 @@ export interface OfdmContext {
 export function* inputUntil(recording: Recording, end: number): Process<boolean> {
   while (recording.samples.end < end && !recording.ended) yield;
   return recording.samples.end >= end;
+}
+
+/** Runs a process with memory that lasts as long as it does. */
+export function* withArena<Result>(work: (arena: Arena) => Process<Result>): Process<Result> {
+  const arena = new Arena();
+  try {
+    return yield* work(arena);
+  } finally {
+    arena.release();
+  }
 }

@@ -1,7 +1,8 @@
 import { withPrefix } from "../../../common/units.js";
 import type { FrontEndHost } from "../../contract.js";
-import type { Process } from "../../families/ofdm/pass.js";
-import { ProcessFrontEnd, withArena } from "../../families/ofdm/process-front-end.js";
+import { type LockOutcome, OfdmFrontEnd } from "../../families/ofdm/front-end.js";
+import { type Process, withArena } from "../../families/ofdm/pass.js";
+import { searchForPreamble } from "../../families/ofdm/search/schedules.js";
 import type { Arena } from "../../kernels/arena.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import { carriersOf, codingName, FFT_SIZES, MAX_REDUCTION } from "./parameters.js";
@@ -15,10 +16,10 @@ import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.j
 import { FrameClock } from "./sync/frame-clock.js";
 
 const HISTORY_SECONDS = 0.9;
-const LOOK_SECONDS = 0.02;
+const WINDOW_SECONDS = 0.02;
 /** Few frames last longer than the first. Once that has passed in vain, it is searched in each so many seconds. */
 const USUAL_FRAME_SECONDS = 0.3;
-const EAGER_SECONDS = 5.1;
+const CONTINUOUS_SECONDS = 5.1;
 const IDLE_CYCLE_SECONDS = 1.13;
 
 export interface Atsc3Options {
@@ -27,8 +28,7 @@ export interface Atsc3Options {
 }
 
 /** Bootstrap ─▶ preamble ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
-export class Atsc3FrontEnd extends ProcessFrontEnd {
-  private obstacle = "The search for ATSC 3.0 found no bootstrap.";
+export class Atsc3FrontEnd extends OfdmFrontEnd<Acquired> {
   private wakeUp = 0;
 
   constructor(
@@ -40,37 +40,34 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
     super(host, sampleRate, HISTORY_SECONDS);
   }
 
-  explain(): string {
-    return this.obstacle;
+  protected explainNotFound(): string {
+    return "The search for ATSC 3.0 found no bootstrap.";
   }
 
-  protected *run(): Process<void> {
-    for (let position = 0; ;) {
-      const acquired = yield* this.findFrame(position);
-      if (!acquired) return;
-      const past = acquired.clock.placeAt(0).position + BOOTSTRAP_SECONDS * this.recording.sampleRate;
-      position = Math.max(yield* this.receive(acquired), past);
-    }
-  }
-
-  private findFrame(from: number): Process<Acquired | undefined> {
+  protected find(from: number): Process<Acquired | undefined> {
     const { recording, options } = this;
-    const count = Math.ceil(LOOK_SECONDS * recording.sampleRate);
-    return this.sweep<Sighting, Acquired>(from, {
+    const count = Math.ceil(WINDOW_SECONDS * recording.sampleRate);
+    return searchForPreamble<Sighting, Acquired>(recording, from, {
       count,
       margin: SEARCH_MARGIN_SECONDS * recording.sampleRate,
-      isResting: (waitedSeconds) => this.isResting(waitedSeconds),
-      look: (position) => findBootstraps(recording, position, count, options.offset ?? 0),
-      open: (sighting) => withArena((arena) => this.open(arena, sighting)),
+      isPaused: (waitedSeconds) => this.isPaused(waitedSeconds),
+      detect: (position) => findBootstraps(recording, position, count, options.offset ?? 0),
+      acquire: (detection) => withArena((arena) => this.acquire(arena, detection)),
     });
   }
 
-  private isResting(waitedSeconds: number): boolean {
-    const eagerSeconds = this.isNamed ? EAGER_SECONDS : IDLE_CYCLE_SECONDS;
-    return waitedSeconds > eagerSeconds && waitedSeconds % IDLE_CYCLE_SECONDS > USUAL_FRAME_SECONDS;
+  protected *receive(acquired: Acquired): Process<number> {
+    const start = acquired.clock.placeAt(0).position;
+    const end = yield* this.whileLocked(start, () => this.receiveFrames(acquired));
+    return Math.max(end, start + BOOTSTRAP_SECONDS * this.recording.sampleRate);
   }
 
-  private *open(arena: Arena, { fields: bootstrap, ...place }: Sighting): Process<Acquired | undefined> {
+  private isPaused(waitedSeconds: number): boolean {
+    const continuousSeconds = this.isNamed ? CONTINUOUS_SECONDS : IDLE_CYCLE_SECONDS;
+    return waitedSeconds > continuousSeconds && waitedSeconds % IDLE_CYCLE_SECONDS > USUAL_FRAME_SECONDS;
+  }
+
+  private *acquire(arena: Arena, { fields: bootstrap, ...place }: Sighting): Process<Acquired | undefined> {
     const { recording } = this;
     const obstacle = obstacleIn(bootstrap, recording.sampleRate);
     if (obstacle) {
@@ -94,27 +91,22 @@ export class Atsc3FrontEnd extends ProcessFrontEnd {
     this.host.emit({ type: "claim" });
   }
 
-  /** Returns where to search again. */
-  private *receive(acquired: Acquired): Process<number> {
-    const { recording, host, options } = this;
+  private *receiveFrames(acquired: Acquired): Process<LockOutcome> {
     const { frame, bootstrap, clock } = acquired;
-    const { position: start, inverted } = clock.placeAt(0);
-    const chosen = choosePlps(frame, options.stream);
-    this.announce(true, start);
-    const refusal = refusalOf(frame, options.stream);
+    const wanted = this.options.stream;
+    const refusal = refusalOf(frame, wanted);
     if (refusal) {
-      host.emit(describe(frame, bootstrap, [], inverted));
+      this.host.emit(describe(frame, bootstrap, [], clock.placeAt(0).inverted));
       throw refusal;
     }
     const noteWakeUp = (wakeUp: number, position: number): void => {
-      if (wakeUp !== this.wakeUp) host.emit(wakeUpAlert((this.wakeUp = wakeUp), this.secondsAt(position)));
+      if (wakeUp !== this.wakeUp) this.host.emit(wakeUpAlert(wakeUp, this.secondsAt(position)));
+      this.wakeUp = wakeUp;
     };
-    const reception = new Atsc3Receiver({ recording, host, wanted: options.stream, noteWakeUp }, acquired);
-    const position = yield* reception.run();
-    this.announce(false, Math.max(start, position));
-    this.hasDecoded ||= reception.hasDecoded;
-    this.obstacle = shortfallOf(leadingPlp(frame, chosen), reception.merDb);
-    return position;
+    const leading = leadingPlp(frame, choosePlps(frame, wanted));
+    const receiver = new Atsc3Receiver({ ...this.context, wanted, noteWakeUp }, acquired);
+    const position = yield* receiver.run();
+    return { position, hasDecoded: receiver.hasDecoded, obstacle: shortfallOf(leading, receiver.merDb) };
   }
 }
 

@@ -1,6 +1,5 @@
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
-import { inputUntil, type OfdmContext, type Process } from "../../families/ofdm/pass.js";
-import { withArena } from "../../families/ofdm/process-front-end.js";
+import { inputUntil, type OfdmContext, type Process, withArena } from "../../families/ofdm/pass.js";
 import { MAX_ABSENT_SECONDS } from "../../families/ofdm/symbols/symbol-stream.js";
 import { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
@@ -40,7 +39,7 @@ export const isKnown = ({ preambleStructure }: BootstrapFields): boolean =>
 export class Atsc3Receiver {
   private readonly clock: FrameClock;
   private readonly subframes = new Map<string, SubframeReader>();
-  private subframeArena = new Arena();
+  private readonly subframeArena = new Arena();
   private readonly plps = new Map<number, PlpReader>();
   private bootstrap: BootstrapFields;
   private frame: Frame;
@@ -204,7 +203,6 @@ export class Atsc3Receiver {
     if (known) return known;
     if (subframes.size === MAX_WAVEFORMS) {
       this.subframeArena.release();
-      this.subframeArena = new Arena();
       subframes.clear();
     }
     const reader = new SubframeReader(

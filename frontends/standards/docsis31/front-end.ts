@@ -1,16 +1,16 @@
 import { DATA_PROFILES, profileName } from "../../../demux/docsis/dpd.js";
 import { SettopError } from "../../../common/failure.js";
 import { withPrefix } from "../../../common/units.js";
-import type { FrontEnd, FrontEndHost } from "../../contract.js";
+import type { FrontEndHost } from "../../contract.js";
 import { clamp } from "../../../common/maths.js";
-import { Recording } from "../../dsp/samples/recording.js";
+import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
+import type { Process } from "../../families/ofdm/pass.js";
 import { Arena } from "../../kernels/arena.js";
 import { Channel } from "./channel.js";
 import { Layout } from "./layout.js";
 import { type Numerology, numerologyName } from "./parameters.js";
 import { profileMask, DocsisReceiver, type Wishes } from "./reception.js";
 import { Catalogue } from "./signalling/catalogue.js";
-import type { OfdmContext } from "../../families/ofdm/pass.js";
 import { readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
 import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
 import { channelView } from "./sync/view.js";
@@ -33,18 +33,13 @@ export interface Settings extends Wishes {
  *
  *   search ─▶ read the PLC's descriptors ─▶ train ─▶ read profile A's descriptors ─▶ receive, from the start
  *
- * and each pass is  cutter (any thread) ─▶ tracker ─▶ equaliser ─▶ data decoder (any thread) ─▶ reassembler.
+ * and each pass is  FFT (any thread) ─▶ tracker ─▶ equaliser ─▶ data decoder (any thread) ─▶ reassembler.
  */
-export class Docsis31FrontEnd implements FrontEnd {
-  private readonly arena = new Arena();
-  private readonly recording: Recording;
-  private readonly context: OfdmContext;
+export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
   private readonly search: PlcSearch;
-  private readonly process: Generator<void, void>;
   /** Of the last lock. */
   private last?: { found: FoundPlc; catalogue: Catalogue; until: number };
-  private reception?: DocsisReceiver;
-  private obstacle?: string;
+  private receiver?: DocsisReceiver;
 
   constructor(
     sampleRate: number,
@@ -56,32 +51,21 @@ export class Docsis31FrontEnd implements FrontEnd {
       MIN_HISTORY_SECONDS,
       MAX_HISTORY_SECONDS,
     );
-    this.recording = new Recording(this.arena, host.input, Math.ceil(seconds * sampleRate));
-    this.context = { recording: this.recording, host };
-    this.search = new PlcSearch(this.arena, this.recording, settings.offsetHz);
-    this.process = this.run();
-  }
-
-  read(): void {
-    this.process.next();
+    super(host, sampleRate, seconds, Infinity);
+    this.search = new PlcSearch(new Arena(), this.recording, settings.offsetHz);
   }
 
   canSkip(count: number): boolean {
-    return this.recording.samples.end + count <= (this.reception?.follower.cutter.inputNeededFrom ?? 0);
+    return this.recording.samples.end + count <= (this.receiver?.follower.cutter.inputNeededFrom ?? 0);
   }
 
-  flush(): void {
-    this.process.next();
-  }
-
-  explain(): string {
+  protected explainNotFound(): string {
     const { withoutPlc } = this.search;
-    if (this.obstacle) return this.obstacle;
     if (!withoutPlc) return "The search for DOCSIS 3.1 found no OFDM symbols of its sizes.";
     return `DOCSIS 3.1 symbols (${numerologyName(withoutPlc)}) were found, but no PLC. Tune so that its 400 kHz are in the recording.`;
   }
 
-  shortfall(): SettopError | undefined {
+  override shortfall(): SettopError | undefined {
     const { profile } = this.settings;
     const described = [...(this.last?.catalogue.latest.keys() ?? [])];
     if (profile === undefined || described.includes(profile)) return undefined;
@@ -95,17 +79,17 @@ export class Docsis31FrontEnd implements FrontEnd {
     );
   }
 
-  private *run(): Generator<void, void> {
-    for (let from = 0; ;) {
-      const found = yield* this.search.find(from);
-      if (!found) return;
-      this.context.host.emit({ type: "claim" });
-      from = Math.max(yield* this.receive(found), found.timing.position + found.timing.period);
-    }
+  protected find(from: number): Process<FoundPlc | undefined> {
+    return this.search.find(from);
   }
 
-  /** Returns the sample at which to search again. */
-  private *receive(found: FoundPlc): Generator<void, number> {
+  protected *receive(found: FoundPlc): Process<number> {
+    this.host.emit({ type: "claim" });
+    return Math.max(yield* this.runPasses(found), found.timing.position + found.timing.period);
+  }
+
+  /** Returns the sample up to which the channel was present. */
+  private *runPasses(found: FoundPlc): Process<number> {
     const catalogue = this.catalogueFor(found);
     catalogue.readingAhead = true;
     const { timing, presentUntil } = yield* readDescriptors(this.context, found, catalogue);
@@ -118,13 +102,14 @@ export class Docsis31FrontEnd implements FrontEnd {
       const pass = yield* train(this.context, channel, found.replayFrom);
       if (!pass) return presentUntil;
       if (channel.hasData) yield* surveyProfiles(this.context, channel, pass, profileMask(this.settings));
-      catalogue.readingAhead = catalogue.outdated = false;
-      const reception = (this.reception = new DocsisReceiver(this.context, channel, pass, this.settings));
-      yield* reception.run();
-      this.last = { found, catalogue, until: reception.follower.presentUntil };
+      catalogue.readingAhead = false;
+      catalogue.outdated = false;
+      this.receiver = new DocsisReceiver(this.context, channel, pass, this.settings);
+      yield* this.receiver.run();
+      this.last = { found, catalogue, until: this.receiver.follower.presentUntil };
       return this.last.until;
     } finally {
-      this.reception = undefined;
+      this.receiver = undefined;
       channel.close();
     }
   }

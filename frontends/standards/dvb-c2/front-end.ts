@@ -1,15 +1,15 @@
 import { SettopError } from "../../../common/failure.js";
 import type { FrontEndHost } from "../../contract.js";
-import type { Process } from "../../families/ofdm/pass.js";
-import { ProcessFrontEnd, withArena } from "../../families/ofdm/process-front-end.js";
+import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
+import { type Process, withArena } from "../../families/ofdm/pass.js";
+import { searchForSymbols, type SearchWindow } from "../../families/ofdm/search/schedules.js";
 import { usefulSamples } from "../../families/ofdm/symbols/symbol-clock.js";
-import { shortfallText } from "../../families/coded-modulation/plp-text.js";
-import { BLOCK_CARRIERS, codingName, FFT_SIZE, NATIVE_RATES, requiredSnrDb } from "./parameters.js";
+import { BLOCK_CARRIERS, FFT_SIZE, NATIVE_RATES } from "./parameters.js";
 import { C2Receiver } from "./reception.js";
 import { choosePlps, systemOf, type Tuning } from "./signalling/configuration.js";
 import { type Acquired, describe, warningAlert } from "./signalling/description.js";
 import { readPreamble } from "./signalling/preamble.js";
-import { findGrid, findPreamble, LOOK_SECONDS } from "./sync/search.js";
+import { findGrid, findPreamble, type Grid, LOOK_SECONDS } from "./sync/search.js";
 
 const HISTORY_SECONDS = 0.6;
 /** A look's last symbol runs on past it. */
@@ -20,10 +20,16 @@ export interface DvbC2Options {
   offset?: number;
 }
 
+/** Symbols that were found in the search window at sample `from`. */
+interface GridDetection {
+  from: number;
+  grid: Grid;
+}
+
 /** Guard intervals ─▶ preamble ─▶ its place in the cable ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
-export class DvbC2FrontEnd extends ProcessFrontEnd {
+export class DvbC2FrontEnd extends OfdmFrontEnd<GridDetection> {
   private readonly nativeRates: number[];
-  private obstacle = "The search for DVB-C2 found no symbols.";
+  private readonly window: SearchWindow;
   private isWarning = false;
 
   constructor(
@@ -32,38 +38,37 @@ export class DvbC2FrontEnd extends ProcessFrontEnd {
     host: FrontEndHost,
   ) {
     super(host, sampleRate, HISTORY_SECONDS);
+    const count = Math.ceil(LOOK_SECONDS * sampleRate);
+    this.window = { count, margin: Math.ceil((LOOK_SECONDS + MARGIN_SECONDS) * sampleRate) - count };
     this.nativeRates = [...NATIVE_RATES.values()].filter(
       (rate) => (rate * BLOCK_CARRIERS) / FFT_SIZE <= sampleRate,
     );
   }
 
-  explain(): string {
-    return this.obstacle;
+  protected explainNotFound(): string {
+    return "The search for DVB-C2 found no symbols.";
   }
 
-  protected *run(): Process<void> {
-    const { recording, options, nativeRates } = this;
-    const [count, span] = [LOOK_SECONDS, LOOK_SECONDS + MARGIN_SECONDS].map((seconds) =>
-      Math.ceil(seconds * recording.sampleRate),
-    );
-    for (let position = 0; ;) {
-      const found = yield* this.search(position, count, span, (from) => {
-        const grid = findGrid(recording, from, options.offset ?? 0, nativeRates);
-        return grid && { from, grid };
-      });
-      if (!found) return;
-      const sighting = findPreamble(recording, found.grid, found.from, found.from + count);
-      position = sighting ? sighting.timing.position + sighting.timing.period / 2 : found.from + count;
-      if (!sighting) continue;
-      const preamble = yield* withArena((arena) => readPreamble(arena, recording, sighting));
-      const system = preamble && systemOf(preamble.l1);
-      this.host.emit({ type: "claim" });
-      if (system?.guard === sighting.guard && preamble)
-        position = Math.max(position, yield* this.receive({ ...sighting, ...preamble, system }));
-      else
-        this.obstacle =
-          "A DVB-C2 preamble was found, but its signalling could not be read: the signal is too weak.";
-    }
+  protected find(start: number): Process<GridDetection | undefined> {
+    return searchForSymbols(this.recording, start, this.window, (from) => {
+      const grid = findGrid(this.recording, from, this.options.offset ?? 0, this.nativeRates);
+      return grid && { from, grid };
+    });
+  }
+
+  protected *receive({ from, grid }: GridDetection): Process<number> {
+    const { recording } = this;
+    const found = findPreamble(recording, grid, from, from + this.window.count);
+    if (!found) return from + this.window.count;
+    const past = found.timing.position + found.timing.period / 2;
+    const preamble = yield* withArena((arena) => readPreamble(arena, recording, found));
+    const system = preamble && systemOf(preamble.l1);
+    this.host.emit({ type: "claim" });
+    if (preamble && system?.guard === found.guard)
+      return Math.max(past, yield* this.receiveFrames({ ...found, ...preamble, system }));
+    this.obstacle =
+      "A DVB-C2 preamble was found, but its signalling could not be read: the signal is too weak.";
+    return past;
   }
 
   private tuningOf({ tuned, timing, nativeRate }: Acquired): Tuning {
@@ -73,32 +78,18 @@ export class DvbC2FrontEnd extends ProcessFrontEnd {
     return { recorded, spacingHz: nativeRate / FFT_SIZE, wanted: this.options.stream };
   }
 
-  /** Returns where to search again. */
-  private *receive(acquired: Acquired): Process<number> {
-    const { recording, host } = this;
-    const choice = choosePlps(acquired.system, this.tuningOf(acquired));
-    this.announce(true, acquired.timing.position);
-    if (choice instanceof SettopError) {
-      host.emit(describe(acquired, []));
-      throw choice;
-    }
+  private receiveFrames(acquired: Acquired): Process<number> {
     const noteWarning = (isOn: boolean, position: number): void => {
-      if (isOn !== this.isWarning) host.emit(warningAlert((this.isWarning = isOn), this.secondsAt(position)));
+      if (isOn !== this.isWarning) this.host.emit(warningAlert(isOn, this.secondsAt(position)));
+      this.isWarning = isOn;
     };
-    const position = yield* withArena((arena) =>
-      this.follow(new C2Receiver(arena, { recording, host, noteWarning }, acquired, choice), acquired),
-    );
-    this.announce(false, Math.max(position, acquired.timing.position));
-    return position;
-  }
-
-  private *follow(reception: C2Receiver, { guard }: Acquired): Process<number> {
-    const position = yield* reception.run();
-    const { coding, hasDecoded, merDb } = reception;
-    this.hasDecoded ||= hasDecoded;
-    this.obstacle = coding
-      ? shortfallText(`DVB-C2 ${codingName(coding)}`, merDb, requiredSnrDb(coding, guard))
-      : `DVB-C2 was found at ${merDb.toFixed(1)} dB, but no frame of the PLP could be decoded.`;
-    return position;
+    return this.whileLocked(acquired.timing.position, (arena) => {
+      const choice = choosePlps(acquired.system, this.tuningOf(acquired));
+      if (choice instanceof SettopError) {
+        this.host.emit(describe(acquired, []));
+        throw choice;
+      }
+      return new C2Receiver(arena, { ...this.context, noteWarning }, acquired, choice).run();
+    });
   }
 }

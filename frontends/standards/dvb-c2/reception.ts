@@ -2,19 +2,20 @@ import type { FrontEndEvent } from "../../contract.js";
 import { range } from "../../../common/maths.js";
 import { combOver } from "../../families/ofdm/channel/pilot-comb.js";
 import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
-import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
-import { withArena } from "../../families/ofdm/process-front-end.js";
+import type { LockOutcome } from "../../families/ofdm/front-end.js";
+import { type OfdmContext, type Process, withArena } from "../../families/ofdm/pass.js";
 import { measureCells, type SymbolRun } from "../../families/ofdm/receiver-contract.js";
 import { clockDoubtOf } from "../../families/ofdm/search/pilot-tuning.js";
 import { retuned, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
 import { BlockQueue } from "../../families/coded-modulation/block-queue.js";
+import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import type { Arena } from "../../kernels/arena.js";
 import { newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import { type PlpBlock, task } from "./decoding/block-decoder.js";
 import { createFraming, type Queues } from "./decoding/framing.js";
 import { SliceReader } from "./decoding/slice-reader.js";
 import { CarrierMap } from "./equalising/carrier-map.js";
-import { type Coding, codingName, codingOf, DY, FFT_SIZE } from "./parameters.js";
+import { type Coding, codingName, codingOf, DY, FFT_SIZE, requiredSnrDb } from "./parameters.js";
 import { type Choice, type ChosenPlp, runsOf } from "./signalling/configuration.js";
 import { type Acquired, describe } from "./signalling/description.js";
 import type { L1 } from "./signalling/l1-syntax.js";
@@ -39,7 +40,7 @@ function steadyPartOf(l1: L1): string {
 /** Receives one configuration of a system:  preamble ─▶ data symbols ─▶ slices ─▶ XFECFrames (any thread). */
 export class C2Receiver {
   /** The first PLP's coding, once it is known. */
-  coding?: Coding;
+  private coding?: Coding;
   private readonly ofdm: OfdmReceiver;
   private readonly cells: WeightedCells;
   private readonly tuned: number;
@@ -90,31 +91,27 @@ export class C2Receiver {
     );
   }
 
-  get hasDecoded(): boolean {
-    return [...this.queues.values()][0].hasDecoded;
-  }
-
-  get merDb(): number {
-    return this.ofdm.meter.merDb;
-  }
-
-  /** Returns the sample at which to search again. */
-  *run(): Process<number> {
+  *run(): Process<LockOutcome> {
     const { acquired, choice, ofdm } = this;
     const { placing } = choice.plps[0].plp;
     this.coding = placing && codingOf(placing);
     this.context.host.emit(describe(acquired, choice.plps, this.coding));
-    try {
-      yield* ofdm.train(this.runFrom(acquired.symbols));
-      const ending = yield* this.readFrames();
-      for (const queue of this.queues.values()) queue.finish();
-      ofdm.finish();
-      return ending;
-    } finally {
-      for (const queue of this.queues.values()) queue.rest();
-    }
+    yield* ofdm.train(this.runFrom(acquired.symbols));
+    const position = yield* this.readFrames();
+    for (const queue of this.queues.values()) queue.finish();
+    ofdm.finish();
+    return { position, hasDecoded: [...this.queues.values()][0].hasDecoded, obstacle: this.explain() };
   }
 
+  private explain(): string {
+    const { coding } = this;
+    const { merDb } = this.ofdm.meter;
+    if (!coding)
+      return `DVB-C2 was found at ${merDb.toFixed(1)} dB, but no frame of the PLP could be decoded.`;
+    return shortfallText(`DVB-C2 ${codingName(coding)}`, merDb, requiredSnrDb(coding, this.acquired.guard));
+  }
+
+  /** Returns the sample at which to search again. */
   private *readFrames(): Process<number> {
     const { acquired, context, ofdm } = this;
     const steady = steadyPartOf(acquired.l1);

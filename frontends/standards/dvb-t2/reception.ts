@@ -1,4 +1,6 @@
+import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import type { CellErrors } from "../../families/ofdm/channel/line-meter.js";
+import type { LockOutcome } from "../../families/ofdm/front-end.js";
 import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
 import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
 import {
@@ -12,7 +14,7 @@ import { FrameReader } from "./decoding/frame-reader.js";
 import { CarrierMap } from "./equalising/carrier-map.js";
 import { Equaliser } from "./equalising/equaliser.js";
 import { pilotsOf, waveformOf } from "./equalising/waveform.js";
-import { p2SymbolsOf } from "./parameters.js";
+import { codingName, modeName, p2SymbolsOf, requiredSnrDb } from "./parameters.js";
 import { type ChosenPlp, futureExtensionOf } from "./signalling/configuration.js";
 import { describe } from "./signalling/description.js";
 import type { Acquired } from "./sync/acquisition.js";
@@ -49,16 +51,7 @@ export class T2Receiver implements SymbolSink {
     this.frames.plps[0].show = (values, bits) => this.ofdm.meter.sounder?.show(values, bits);
   }
 
-  get hasDecoded(): boolean {
-    return this.frames.plps[0].hasDecoded;
-  }
-
-  get merDb(): number {
-    return this.ofdm.meter.merDb;
-  }
-
-  /** Returns the sample at which to search again. */
-  *run(): Process<number> {
+  *run(): Process<LockOutcome> {
     const { context, ofdm, grid, frames } = this;
     const run = {
       first: 0,
@@ -76,7 +69,14 @@ export class T2Receiver implements SymbolSink {
       for (const plp of frames.plps) plp.finish();
     }
     ofdm.finish();
-    return ending.reason === "endOfInput" && !frames.isOver ? context.recording.samples.end : ending.position;
+    const [{ plp }] = this.chosen;
+    const name = `DVB-T2 ${modeName(this.acquired.shape)} ${codingName(plp)}`;
+    return {
+      position:
+        ending.reason === "endOfInput" && !frames.isOver ? context.recording.samples.end : ending.position,
+      hasDecoded: frames.plps[0].hasDecoded,
+      obstacle: shortfallText(name, ofdm.meter.merDb, requiredSnrDb(plp)),
+    };
   }
 
   inspect(): boolean {

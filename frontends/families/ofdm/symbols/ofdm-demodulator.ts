@@ -4,6 +4,7 @@ import { slice, ZERO } from "../../../dsp/complex.js";
 import { clamp, nextPowerOfTwo } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Feedback, JobQueue } from "../../job-queue.js";
+import type { Process } from "../pass.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
 import { type Band, filterFor, task, type TransformShape, type Window } from "./symbol-transform.js";
 
@@ -99,7 +100,27 @@ export class OfdmDemodulator {
     return this.rowViews[number % this.rowCount];
   }
 
-  /** The next batch, or undefined until there is more input. `afterCut` may skip symbols. */
+  /**
+   * Gives each batch to `take`, until that returns a result or the input ends. Batches cut beyond that are dropped.
+   * `afterCut` may skip symbols.
+   */
+  *read<Result>(
+    take: (batch: Batch) => Result | undefined,
+    afterCut?: () => void,
+  ): Process<Result | undefined> {
+    for (;;) {
+      const batch = this.next(afterCut);
+      const result = batch && take(batch);
+      if (result !== undefined || (!batch && this.recording.ended)) {
+        this.jobs.collect();
+        this.batchesRead = this.batchesCut;
+        return result;
+      }
+      if (!batch) yield;
+    }
+  }
+
+  /** The next batch, or undefined until there is more input. */
   next(afterCut?: () => void): Batch | undefined {
     const hasRoom = (): boolean => this.batchesCut - this.batchesRead <= this.lagBatches;
     while (hasRoom() && this.cut()) afterCut?.();
@@ -115,12 +136,6 @@ export class OfdmDemodulator {
   ): Float32Array {
     this.clock.advance(firstSymbol + index, start + index * period, startCycles + index * period * frequency);
     return this.row(firstRow + index);
-  }
-
-  /** Drops the batches that have been cut and not read. */
-  finish(): void {
-    this.jobs.collect();
-    this.batchesRead = this.batchesCut;
   }
 
   private startOf(timing: Timing): number {

@@ -1,6 +1,6 @@
 import type { Arena } from "../../../kernels/arena.js";
 import type { OfdmContext, Process } from "../pass.js";
-import { OfdmDemodulator } from "./ofdm-demodulator.js";
+import { type Batch, OfdmDemodulator } from "./ofdm-demodulator.js";
 import { PilotTracker, type TrackerSettings } from "./pilot-tracker.js";
 import { SymbolClock, type Timing } from "./symbol-clock.js";
 
@@ -48,12 +48,11 @@ export class SymbolStream {
   /** A row stays valid for `keptSymbols` after its own. */
   constructor(
     arena: Arena,
-    private readonly context: OfdmContext,
+    { recording, host }: OfdmContext,
     settings: StreamSettings,
     timing: Timing,
     keptSymbols = 0,
   ) {
-    const { recording, host } = context;
     const { band, usefulSeconds, sfoDeviation = ACQUIRED_DEVIATION.rate } = settings;
     this.clock = new SymbolClock(timing, { ...ACQUIRED_DEVIATION, rate: sfoDeviation }, recording.sampleRate);
     this.demodulator = new OfdmDemodulator(arena, recording, host, this.clock, {
@@ -69,27 +68,21 @@ export class SymbolStream {
 
   /** Gives each symbol of the span to `take`, which returns false to stop. */
   *read(span: SymbolSpan, take: (symbol: TrackedSymbol) => boolean): Process<StopReason> {
-    const { demodulator, tracker } = this;
     const skipGap = this.seek(span);
     let left = span.count;
-    try {
-      for (;;) {
-        const batch = demodulator.next(skipGap);
-        if (!batch && this.context.recording.ended) return "endOfInput";
-        if (!batch) yield;
-        for (let i = 0; batch && i < batch.count; i++) {
-          const symbol = batch.firstSymbol + i;
-          const row = demodulator.enter(batch, i);
-          const present = tracker.track(row, symbol);
-          if (!take({ symbol, row, present })) return "stopped";
-          this.countAbsence(symbol, present);
-          if (--left === 0) return "complete";
-          if (this.absentSymbols > this.maxAbsentSymbols) return "lost";
-        }
+    const takeBatch = (batch: Batch): StopReason | undefined => {
+      for (let i = 0; i < batch.count; i++) {
+        const symbol = batch.firstSymbol + i;
+        const row = this.demodulator.enter(batch, i);
+        const present = this.tracker.track(row, symbol);
+        if (!take({ symbol, row, present })) return "stopped";
+        this.countAbsence(symbol, present);
+        if (--left === 0) return "complete";
+        if (this.absentSymbols > this.maxAbsentSymbols) return "lost";
       }
-    } finally {
-      demodulator.finish();
-    }
+      return undefined;
+    };
+    return (yield* this.demodulator.read(takeBatch, skipGap)) ?? "endOfInput";
   }
 
   /** Moves to the span's start. Returns the function that moves on to the next frame when one is used up. */

@@ -1,36 +1,23 @@
 import { withPrefix } from "../../../../common/units.js";
 import type { FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { Process } from "../pass.js";
-import { ProcessFrontEnd, withArena } from "../process-front-end.js";
+import { type LockOutcome, OfdmFrontEnd } from "../front-end.js";
+import { type Process, withArena } from "../pass.js";
+import { searchForSymbols } from "../search/schedules.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
 import { SymbolStream } from "../symbols/symbol-stream.js";
-import {
-  type TerrestrialContext,
-  type TerrestrialEnding,
-  streamSettingsOf,
-  MAX_BAD_FRAMES,
-  TerrestrialReceiver,
-  signallingBits,
-} from "./reception.js";
+import { streamSettingsOf, MAX_BAD_FRAMES, TerrestrialReceiver, signallingBits } from "./reception.js";
 import type { TerrestrialScheme, View } from "./scheme.js";
 import { type Found, look, LOOK_SECONDS } from "./search.js";
 
-/** Two of the longest frames, and the symbols that are on their way. */
+/** Two of the longest frames, and the symbols that are being transformed. */
 const HISTORY_SECONDS = 0.75;
-/** A look reads this much past its own end. */
-const LOOK_MARGIN = 1.05;
+/** A search reads this share of its window past the end. */
+const SEARCH_MARGIN = 0.05;
 
-/**
- * The front end of DVB-T and of ISDB-T. The samples are kept, and followed four times:
- *
- *   search ─▶ read a word of signalling ─▶ train, twice ─▶ receive, from the start
- *
- * and reception is  cutter (any thread) ─▶ tracker ─▶ estimator ─▶ the standard's decoder.
- */
-export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
-  private readonly context: TerrestrialContext<Word>;
-  private obstacle?: string;
+/** The front end of DVB-T and ISDB-T:  search ─▶ read TPS or TMCC ─▶ train ─▶ receive, from the first symbol found. */
+export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<Found> {
+  private readonly windowSamples: number;
 
   constructor(
     private readonly scheme: TerrestrialScheme<Word>,
@@ -39,28 +26,32 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
     host: FrontEndHost,
   ) {
     super(host, sampleRate, HISTORY_SECONDS);
-    this.context = { scheme, recording: this.recording, host };
+    this.windowSamples = Math.ceil(LOOK_SECONDS * sampleRate);
   }
 
-  explain(): string {
-    return this.obstacle ?? `The search for ${this.scheme.name} found no OFDM symbols with its pilots.`;
+  protected explainNotFound(): string {
+    return `The search for ${this.scheme.name} found no OFDM symbols with its pilots.`;
   }
 
-  protected *run(): Process<void> {
-    const stride = Math.ceil(LOOK_SECONDS * this.recording.sampleRate);
-    for (let position = 0; ;) {
-      const found = yield* this.search(position, stride, LOOK_MARGIN * stride, (at) => this.look(at));
-      if (!found) return;
-      const heard = yield* withArena((arena) => this.readWord(arena, found));
-      const end =
-        heard.word === undefined ? heard.timing : yield* this.receive(found.view, heard.timing, heard.word);
-      position = Math.max(end.position, found.timing.position + stride);
-    }
+  protected find(from: number): Process<Found | undefined> {
+    const window = { count: this.windowSamples, margin: SEARCH_MARGIN * this.windowSamples };
+    return searchForSymbols(this.recording, from, window, (position) => this.detect(position));
   }
 
-  private look(position: number): Found | undefined {
+  protected *receive(found: Found): Process<number> {
+    const { timing, word } = yield* withArena((arena) => this.readWord(arena, found));
+    const end =
+      word === undefined
+        ? timing.position
+        : yield* this.whileLocked(timing.position, () =>
+            this.receiveConfigurations(found.view, timing, word),
+          );
+    return Math.max(end, found.timing.position + this.windowSamples);
+  }
+
+  private detect(position: number): Found | undefined {
     const { scheme, recording } = this;
-    const { found, cutShort } = look(scheme, recording, this.context.host, position, this.centreHz);
+    const { found, cutShort } = look(scheme, recording, this.host, position, this.centreHz);
     if (cutShort) {
       const channel = `${scheme.name} channel of ${cutShort.bandwidthMhz} MHz`;
       const rate = withPrefix(recording.sampleRate, "S/s");
@@ -72,8 +63,8 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
   }
 
   /**
-   * With a word, the timing is of the first symbol, and counts from a frame's start.
-   * Without, it is where reading stopped.
+   * Reads ahead to the first whole signalling word. With it comes the timing of the first symbol still held, numbered
+   * from a frame's start. Without one, the timing is where reading stopped.
    */
   private *readWord(arena: Arena, { view, timing }: Found): Process<{ timing: Timing; word?: Word }> {
     const { scheme, context, recording } = this;
@@ -93,30 +84,26 @@ export class TerrestrialFrontEnd<Word> extends ProcessFrontEnd {
         "that takes up to two frames of signal.";
       return { timing: timingAt(last, stream.lastPresent + 1) };
     }
-    const forgotten = Math.max(
+    const dropped = Math.max(
       0,
       Math.ceil((recording.samples.start - timing.position) / timing.period + 1 / 2),
     );
-    const first = { ...timingAt(forgotten > 0 ? last : timing, forgotten), period: last.period };
+    const first = { ...timingAt(dropped > 0 ? last : timing, dropped), period: last.period };
     return { word, timing: { ...first, symbol: first.symbol - last.symbol - 1 } };
   }
 
-  /** Returns where the signal was lost. */
-  private *receive(view: View, start: Timing, firstWord: Word): Process<Timing> {
-    this.announce(true, start.position);
-    let ending: Omit<TerrestrialEnding<Word>, "obstacle"> = { timing: start, successor: firstWord };
-    while (ending.successor !== undefined) {
-      const { timing, successor } = ending;
-      ending = yield* withArena((arena) => this.receiveAs(arena, view, timing, successor));
+  /** Receives a signal through its reconfigurations, with a new receiver for each. */
+  private *receiveConfigurations(view: View, timing: Timing, word: Word): Process<LockOutcome> {
+    const { context, scheme } = this;
+    for (let hasDecoded = false; ;) {
+      const ending = yield* withArena((arena) =>
+        new TerrestrialReceiver(arena, context, scheme, view, timing, word).run(),
+      );
+      hasDecoded ||= ending.obstacle === undefined;
+      this.obstacle = ending.obstacle ?? this.obstacle;
+      if (ending.successor === undefined) return { position: ending.timing.position, hasDecoded };
+      timing = ending.timing;
+      word = ending.successor;
     }
-    this.announce(false, ending.timing.position);
-    return ending.timing;
-  }
-
-  private *receiveAs(arena: Arena, view: View, timing: Timing, word: Word): Process<TerrestrialEnding<Word>> {
-    const ending = yield* new TerrestrialReceiver(arena, this.context, view, timing, word).run();
-    this.hasDecoded ||= ending.obstacle === undefined;
-    this.obstacle = ending.obstacle ?? this.obstacle;
-    return ending;
   }
 }

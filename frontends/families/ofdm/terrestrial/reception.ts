@@ -25,10 +25,6 @@ export const MAX_BAD_FRAMES = 3;
 const AMPLE_DB = 3;
 const TOLERATED_SYNC_ERRORS = 2;
 
-export interface TerrestrialContext<Word> extends OfdmContext {
-  scheme: TerrestrialScheme<Word>;
-}
-
 export function streamSettingsOf(scheme: TerrestrialScheme<unknown>, view: View): StreamSettings {
   return {
     band: view.band,
@@ -42,7 +38,7 @@ export function signallingBits(scheme: TerrestrialScheme<unknown>, view: View): 
   return new DifferentialBits(placesIn(view, scheme.beaconsOf(view.fftSize).signalling), scheme.frameSymbols);
 }
 
-export interface TerrestrialEnding<Word> {
+interface TerrestrialEnding<Word> {
   /** The timing of the first symbol that was not received. */
   timing: Timing;
   /** The new signalling, if the signal was reconfigured there. */
@@ -62,12 +58,13 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
 
   constructor(
     arena: Arena,
-    private readonly context: TerrestrialContext<Word>,
+    private readonly context: OfdmContext,
+    private readonly scheme: TerrestrialScheme<Word>,
     private readonly view: View,
     timing: Timing,
     private readonly firstWord: Word,
   ) {
-    const { scheme, host } = context;
+    const { host } = context;
     this.setup = scheme.setUp(firstWord, view);
     const { runs } = this.setup;
     const combs = runs.length > 0 ? [combOver(view.band.width, 0, PILOT_SPACING, PILOT_SYMBOLS)] : [];
@@ -101,8 +98,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
 
   /** Reads the TPS or TMCC, and stops at a reconfiguration or when the signalling has been lost. */
   inspect({ symbol, row }: TrackedSymbol): boolean {
-    const { bits } = this;
-    const { scheme } = this.context;
+    const { bits, scheme } = this;
     bits.push(row);
     if (modulo(symbol + 1, scheme.frameSymbols) !== 0) return true;
     const word = bits.hasSync(TOLERATED_SYNC_ERRORS) ? scheme.decodeWord(bits.bits, this.view) : undefined;
@@ -114,7 +110,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
   }
 
   decode(symbol: EstimatedSymbol): CellErrors {
-    return this.decoder.push({ ...symbol, index: modulo(symbol.symbol, this.context.scheme.frameSymbols) });
+    return this.decoder.push({ ...symbol, index: modulo(symbol.symbol, this.scheme.frameSymbols) });
   }
 
   /** The last symbols have no later pilots. They are decoded only to leave no gap before a new configuration. */
@@ -131,7 +127,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
   private explain(): string {
     const { mode, requiredSnrDb } = this.setup;
     const { merDb } = this.ofdm.meter;
-    const found = `${this.context.scheme.name} ${mode} was found at ${merDb.toFixed(1)} dB`;
+    const found = `${this.scheme.name} ${mode} was found at ${merDb.toFixed(1)} dB`;
     if (merDb > requiredSnrDb + AMPLE_DB)
       return `${found}, but it ended before the de-interleavers had filled.`;
     return `${found}, and it needs ${requiredSnrDb.toFixed(1)} dB and a little margin.`;

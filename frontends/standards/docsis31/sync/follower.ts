@@ -1,7 +1,11 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
 import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
-import { type CutterSettings, OfdmDemodulator } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
+import {
+  type Batch,
+  type CutterSettings,
+  OfdmDemodulator,
+} from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import { Arena } from "../../../kernels/arena.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Equaliser } from "../equalising/equaliser.js";
@@ -81,10 +85,6 @@ export class Follower {
     this.presentUntil = timing.position;
   }
 
-  get lost(): boolean {
-    return this.missedPreambles >= MISSED_PREAMBLES;
-  }
-
   /** The time of the last symbol followed, since the recording began. */
   get seconds(): number {
     return this.clock.position / this.context.recording.sampleRate;
@@ -92,26 +92,26 @@ export class Follower {
 
   /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
   *follow(listener: Listener, done: () => boolean): Process<void> {
-    const { view, equaliser } = this.training;
-    for (;;) {
-      // Before the OCD the roll-off is unknown, but it never leaves less than a quarter of the prefix.
-      this.cutter.window = equaliser?.window ?? { advance: view.cyclicPrefix / view.fftSize / 4, taper: 0 };
-      const batch = this.cutter.next(() => listener.cut?.());
-      if (batch) {
-        for (let i = 0; i < batch.count; i++)
-          this.take(this.cutter.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
-        if (done() || this.lost) return;
-      } else if (this.context.recording.ended) {
-        return;
-      } else {
-        yield;
-      }
-    }
+    const { cutter } = this;
+    const takeBatch = (batch: Batch): true | undefined => {
+      for (let i = 0; i < batch.count; i++)
+        this.take(cutter.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
+      if (done() || this.missedPreambles >= MISSED_PREAMBLES) return true;
+      this.placeWindow();
+      return undefined;
+    };
+    this.placeWindow();
+    yield* cutter.read(takeBatch, () => listener.cut?.());
   }
 
   close(): void {
-    this.cutter.finish();
     this.arena.release();
+  }
+
+  private placeWindow(): void {
+    const { view, equaliser } = this.training;
+    // Before the OCD the roll-off is unknown, but it never leaves less than a quarter of the prefix.
+    this.cutter.window = equaliser?.window ?? { advance: view.cyclicPrefix / view.fftSize / 4, taper: 0 };
   }
 
   private take(row: Float32Array, symbol: number, rowNumber: number, listener: Listener): void {
