@@ -6,19 +6,20 @@ import { searchForPreamble } from "../../families/ofdm/search/schedules.js";
 import type { Arena } from "../../kernels/arena.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import { carriersOf, codingName, FFT_SIZES, MAX_REDUCTION } from "./parameters.js";
-import { type Acquired, isKnown, Atsc3Receiver } from "./reception.js";
+import { type Atsc3Acquisition, isKnown, Atsc3Receiver } from "./receiver.js";
 import { choosePlps, refusalOf } from "./signalling/configuration.js";
 import { describe, leadingPlp, requiredSnrDb, wakeUpAlert } from "./signalling/description.js";
 import { Preamble } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
-import type { Sighting } from "./sync/bootstrap-reader.js";
+import type { BootstrapDetection } from "./sync/bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
 import { FrameClock } from "./sync/frame-clock.js";
 
 const HISTORY_SECONDS = 0.9;
 const WINDOW_SECONDS = 0.02;
-/** Few frames last longer than the first. Once that has passed in vain, it is searched in each so many seconds. */
+/** Few frames are longer than this. */
 const USUAL_FRAME_SECONDS = 0.3;
+/** After this long with no bootstrap, only a usual frame's time is searched in each idle cycle. */
 const CONTINUOUS_SECONDS = 5.1;
 const IDLE_CYCLE_SECONDS = 1.13;
 
@@ -28,7 +29,7 @@ export interface Atsc3Options {
 }
 
 /** Bootstrap ─▶ preamble ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
-export class Atsc3FrontEnd extends OfdmFrontEnd<Acquired> {
+export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
   private wakeUp = 0;
 
   constructor(
@@ -44,10 +45,10 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Acquired> {
     return "The search for ATSC 3.0 found no bootstrap.";
   }
 
-  protected find(from: number): Process<Acquired | undefined> {
+  protected find(from: number): Process<Atsc3Acquisition | undefined> {
     const { recording, options } = this;
     const count = Math.ceil(WINDOW_SECONDS * recording.sampleRate);
-    return searchForPreamble<Sighting, Acquired>(recording, from, {
+    return searchForPreamble<BootstrapDetection, Atsc3Acquisition>(recording, from, {
       count,
       margin: SEARCH_MARGIN_SECONDS * recording.sampleRate,
       isPaused: (waitedSeconds) => this.isPaused(waitedSeconds),
@@ -56,7 +57,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Acquired> {
     });
   }
 
-  protected *receive(acquired: Acquired): Process<number> {
+  protected *receive(acquired: Atsc3Acquisition): Process<number> {
     const start = acquired.clock.placeAt(0).position;
     const end = yield* this.whileLocked(start, () => this.receiveFrames(acquired));
     return Math.max(end, start + BOOTSTRAP_SECONDS * this.recording.sampleRate);
@@ -67,7 +68,10 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Acquired> {
     return waitedSeconds > continuousSeconds && waitedSeconds % IDLE_CYCLE_SECONDS > USUAL_FRAME_SECONDS;
   }
 
-  private *acquire(arena: Arena, { fields: bootstrap, ...place }: Sighting): Process<Acquired | undefined> {
+  private *acquire(
+    arena: Arena,
+    { fields: bootstrap, ...place }: BootstrapDetection,
+  ): Process<Atsc3Acquisition | undefined> {
     const { recording } = this;
     const obstacle = obstacleIn(bootstrap, recording.sampleRate);
     if (obstacle) {
@@ -91,7 +95,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Acquired> {
     this.host.emit({ type: "claim" });
   }
 
-  private *receiveFrames(acquired: Acquired): Process<LockOutcome> {
+  private *receiveFrames(acquired: Atsc3Acquisition): Process<LockOutcome> {
     const { frame, bootstrap, clock } = acquired;
     const wanted = this.options.stream;
     const refusal = refusalOf(frame, wanted);

@@ -9,21 +9,22 @@ import { Arena } from "../../kernels/arena.js";
 import { Channel } from "./channel.js";
 import { Layout } from "./layout.js";
 import { type Numerology, numerologyName } from "./parameters.js";
-import { profileMask, DocsisReceiver, type Wishes } from "./reception.js";
+import { profileMask, DocsisReceiver, type DocsisReceiverOptions } from "./receiver.js";
 import { Catalogue } from "./signalling/catalogue.js";
 import { readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
 import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
 import { channelView } from "./sync/view.js";
 
-/** The history holds no more than a plant takes to repeat every descriptor twice, and no less than training needs. */
+/** No more history is kept than a plant takes to repeat every descriptor twice. */
 const MAX_HISTORY_SECONDS = 1.5;
+/** Training needs this much history. */
 const MIN_HISTORY_SECONDS = 0.06;
 const SAMPLE_BYTES = 8;
 /** A channel that is back within this time, and this near its old frequency, is taken to be unchanged. */
 const SHORT_OUTAGE_SECONDS = 1;
 const SAME_PLACE_HZ = 200e3;
 
-export interface Settings extends Wishes {
+export interface Docsis31Settings extends DocsisReceiverOptions {
   replayBytes: number;
   offsetHz: number;
 }
@@ -37,13 +38,13 @@ export interface Settings extends Wishes {
  */
 export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
   private readonly search: PlcSearch;
-  /** Of the last lock. */
+  /** What the last lock found, and the sample at which it ended. */
   private last?: { found: FoundPlc; catalogue: Catalogue; until: number };
   private receiver?: DocsisReceiver;
 
   constructor(
     sampleRate: number,
-    private readonly settings: Settings,
+    private readonly settings: Docsis31Settings,
     host: FrontEndHost,
   ) {
     const seconds = clamp(

@@ -5,14 +5,14 @@ import { type Process, withArena } from "../../families/ofdm/pass.js";
 import { searchForSymbols, type SearchWindow } from "../../families/ofdm/search/schedules.js";
 import { usefulSamples } from "../../families/ofdm/symbols/symbol-clock.js";
 import { BLOCK_CARRIERS, FFT_SIZE, NATIVE_RATES } from "./parameters.js";
-import { C2Receiver } from "./reception.js";
+import { C2Receiver } from "./receiver.js";
 import { choosePlps, systemOf, type Tuning } from "./signalling/configuration.js";
 import { type Acquired, describe, warningAlert } from "./signalling/description.js";
 import { readPreamble } from "./signalling/preamble.js";
-import { findGrid, findPreamble, type Grid, LOOK_SECONDS } from "./sync/search.js";
+import { findGrid, findPreamble, type SymbolGrid, WINDOW_SECONDS } from "./sync/search.js";
 
 const HISTORY_SECONDS = 0.6;
-/** A look's last symbol runs on past it. */
+/** A search window's last symbol runs on past it by up to this. */
 const MARGIN_SECONDS = 0.002;
 
 export interface DvbC2Options {
@@ -23,7 +23,7 @@ export interface DvbC2Options {
 /** Symbols that were found in the search window at sample `from`. */
 interface GridDetection {
   from: number;
-  grid: Grid;
+  grid: SymbolGrid;
 }
 
 /** Guard intervals ─▶ preamble ─▶ its place in the cable ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
@@ -38,8 +38,8 @@ export class DvbC2FrontEnd extends OfdmFrontEnd<GridDetection> {
     host: FrontEndHost,
   ) {
     super(host, sampleRate, HISTORY_SECONDS);
-    const count = Math.ceil(LOOK_SECONDS * sampleRate);
-    this.window = { count, margin: Math.ceil((LOOK_SECONDS + MARGIN_SECONDS) * sampleRate) - count };
+    const count = Math.ceil(WINDOW_SECONDS * sampleRate);
+    this.window = { count, margin: Math.ceil((WINDOW_SECONDS + MARGIN_SECONDS) * sampleRate) - count };
     this.nativeRates = [...NATIVE_RATES.values()].filter(
       (rate) => (rate * BLOCK_CARRIERS) / FFT_SIZE <= sampleRate,
     );

@@ -5,9 +5,9 @@ import type { Run } from "../../families/ofdm/channel/channel-estimator.js";
 import {
   type CellDecoder,
   guardName,
-  type Setup,
+  type TerrestrialSetup,
   type Surroundings,
-  type View,
+  type ChannelView,
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { DvbTCellDecoder, type Stream } from "./cell-decoder.js";
 import {
@@ -25,7 +25,7 @@ import type { Tps } from "./tps.js";
 const STREAM_NAMES = ["hp", "lp"];
 
 /** One coding of a DVB-T signal. Its first TPS word is that of the frame before symbol zero. */
-export class DvbTSetup implements Setup<Tps> {
+export class DvbTSetup implements TerrestrialSetup<Tps> {
   readonly mode: string;
   readonly requiredSnrDb: number;
   readonly runs: Run[];
@@ -38,7 +38,7 @@ export class DvbTSetup implements Setup<Tps> {
 
   constructor(
     first: Tps,
-    private readonly view: View,
+    private readonly view: ChannelView,
     number: number,
   ) {
     const { coding } = first;
@@ -63,7 +63,7 @@ export class DvbTSetup implements Setup<Tps> {
     return new DvbTCellDecoder(surroundings, this.coding, this.stream);
   }
 
-  hear({ frame, cellByte, handheld }: Tps, _seconds: number, inverted: boolean): FrontEndEvent[] {
+  eventsOf({ frame, cellByte, handheld }: Tps, _seconds: number, inverted: boolean): FrontEndEvent[] {
     const { coding, view, mode, requiredSnrDb } = this;
     this.cellBytes[frame % 2] = cellByte;
     this.handheld[coding.alpha === 0 ? 0 : frame % 2] = handheld;

@@ -32,7 +32,7 @@ function schemeFor(stream: number): TerrestrialScheme<Tps> {
     nativeRates: NATIVE_RATES,
     frameSymbols: FRAME_SYMBOLS,
     carriersOf,
-    beaconsOf: (fftSize) => ({
+    bpskCarriersOf: (fftSize) => ({
       all: [...continualPilots(fftSize), ...tpsCarriers(fftSize)],
       signalling: tpsCarriers(fftSize),
     }),

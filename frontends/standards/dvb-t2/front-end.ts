@@ -5,16 +5,16 @@ import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
 import { inputUntil, type Process } from "../../families/ofdm/pass.js";
 import { searchForPreamble, type SearchWindow } from "../../families/ofdm/search/schedules.js";
 import { carriersOf, LONGEST_FRAME_SECONDS, modeName, NATIVE_RATES, type Profile } from "./parameters.js";
-import { T2Receiver } from "./reception.js";
+import { T2Receiver } from "./receiver.js";
 import { choosePlps, type PlpChoice } from "./signalling/configuration.js";
 import { acquire, type Acquired, preambleSamplesOf } from "./sync/acquisition.js";
 import { isMixed, preambleName, preambleOf } from "./sync/p1.js";
-import type { Sighting } from "./sync/p1-reader.js";
+import type { P1Detection } from "./sync/p1-reader.js";
 import { findP1s, searchMargin } from "./sync/p1-search.js";
 
 const HISTORY_SECONDS = 0.9;
 const WINDOW_SECONDS = 0.02;
-/** Once the longest frame and extension part have passed in vain, one frame's time in four is searched. */
+/** After the longest frame and FEF part have passed with no P1, one frame's time is searched in each idle cycle. */
 const CONTINUOUS_SECONDS = 1.3;
 const IDLE_CYCLE_SECONDS = 1.1;
 
@@ -47,7 +47,7 @@ function isPaused(waitedSeconds: number): boolean {
 export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
   private readonly nativeRates: number[];
   private readonly window: SearchWindow;
-  /** Where a signal has both profiles, it is the base one unless the other is asked for. */
+  /** The profile being received. Where a signal has both, it is the base one unless T2-Lite is asked for. */
   private profile?: Profile;
 
   constructor(
@@ -70,7 +70,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
   }
 
   protected find(from: number): Process<Acquired | undefined> {
-    return searchForPreamble<Sighting, Acquired>(this.recording, from, {
+    return searchForPreamble<P1Detection, Acquired>(this.recording, from, {
       ...this.window,
       isPaused,
       detect: (position) => this.detect(position),
@@ -86,7 +86,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
     );
   }
 
-  private detect(position: number): Sighting[] {
+  private detect(position: number): P1Detection[] {
     for (const rate of this.nativeRates) {
       const p1s = findP1s(this.recording, position, this.window.count, rate, this.options.offset ?? 0);
       if (p1s.length > 0) return p1s;
@@ -94,7 +94,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
     return [];
   }
 
-  private *acquire(p1: Sighting): Process<Acquired | undefined> {
+  private *acquire(p1: P1Detection): Process<Acquired | undefined> {
     const { recording, host } = this;
     const preamble = preambleOf(p1);
     if (preamble?.profile === "lite" && isMixed(p1)) this.profile ??= yield* this.profileNear(p1);
@@ -118,8 +118,8 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
     return undefined;
   }
 
-  /** A base signal's extension parts are no longer than a frame, so one that is there shows within that time. */
-  private *profileNear({ position }: Sighting): Process<Profile> {
+  /** Finds out whether a T2-Lite signal shares its channel with a base one, whose P1 would come within a frame's time. */
+  private *profileNear({ position }: P1Detection): Process<Profile> {
     const { recording } = this;
     const { count, margin } = this.window;
     const last = position + LONGEST_FRAME_SECONDS * recording.sampleRate;

@@ -4,9 +4,9 @@ import type { Run } from "../../families/ofdm/channel/channel-estimator.js";
 import {
   type CellDecoder,
   guardName,
-  type Setup,
+  type TerrestrialSetup,
   type Surroundings,
-  type View,
+  type ChannelView,
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { IsdbTCellDecoder, type VisibleLayer } from "./cell-decoder.js";
 import { firstCarrierOf, Layout, SEGMENT_ORDER } from "./layout.js";
@@ -26,7 +26,7 @@ interface AlertState {
 }
 
 /** One configuration of an ISDB-T signal. */
-export class IsdbTSetup implements Setup<Tmcc> {
+export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
   readonly mode: string;
   readonly requiredSnrDb: number;
   readonly runs: Run[] = [];
@@ -37,7 +37,7 @@ export class IsdbTSetup implements Setup<Tmcc> {
 
   constructor(
     private readonly configuration: Configuration,
-    private readonly view: View,
+    private readonly view: ChannelView,
     wanted: number | undefined,
     private readonly alertState: AlertState,
   ) {
@@ -65,7 +65,7 @@ export class IsdbTSetup implements Setup<Tmcc> {
     return new IsdbTCellDecoder(surroundings, this.layout, this.layers);
   }
 
-  hear(word: Tmcc, seconds: number, inverted: boolean): FrontEndEvent[] {
+  eventsOf(word: Tmcc, seconds: number, inverted: boolean): FrontEndEvent[] {
     const events = this.describe(word, inverted);
     const active = word.emergency;
     const text = active ? "The emergency flag is up: receivers are to wake." : "The emergency flag is down.";

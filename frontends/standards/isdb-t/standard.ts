@@ -47,7 +47,7 @@ function schemeFor(layer: number | undefined): TerrestrialScheme<Tmcc> {
     nativeRates: NATIVE_RATES,
     frameSymbols: FRAME_SYMBOLS,
     carriersOf,
-    beaconsOf(fftSize) {
+    bpskCarriersOf(fftSize) {
       const control = SEGMENT_ORDER.map((segment) => controlCarriers(segment, fftSize, false));
       return {
         all: control.flatMap(({ ac1, tmcc }) => [...ac1, ...tmcc]),

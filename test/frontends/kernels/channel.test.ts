@@ -34,7 +34,7 @@ describe("the channel kernels", () => {
   it("join pilots by lines, bend those into a parabola, and hold the last", () => {
     const comb = new PilotComb(permanent, { first: 1, spacing: 3, count: 2, lag: 3 });
     const pilots = {
-      teeth: permanent.copy(Int32Array, [1]),
+      pilotIndices: permanent.copy(Int32Array, [1]),
       factors: permanent.copy(Float32Array, [0.5]),
       sign: -1,
     };
@@ -48,7 +48,7 @@ describe("the channel kernels", () => {
     const valueAt = (time) => comb.valuesAt(time).subarray(2);
     [0, 4, 8].forEach(add);
     expectClose(valueAt(5), [16 + 48 / 4, -4], 1e-4);
-    comb.weigh(0);
+    comb.updateCurvature(0);
     [12, 16].forEach(add);
     expectClose(valueAt(9), channel(9), 1e-4);
     expectClose(valueAt(18), channel(16), 1e-4);

@@ -3,9 +3,9 @@ import { kernels } from "../../../kernels/runtime.js";
 import { slice } from "../../../dsp/complex.js";
 import type { WeightedCells } from "../../../kernels/weighted-cells.js";
 import { best } from "../../../../common/maths.js";
-import { EchoProfile, type Paths } from "./echo-profile.js";
+import { EchoProfile, type DelayProfile } from "./echo-profile.js";
 import { NoiseMap } from "./noise-map.js";
-import { type CombShape, PilotComb, type Pilots, pilotsOnComb } from "./pilot-comb.js";
+import { type CombShape, PilotComb, type CombPilots, pilotsOnComb } from "./pilot-comb.js";
 import { WienerInterpolator } from "./wiener-interpolator.js";
 
 /** An ambiguous delay profile is resolved by testing each candidate on this many symbols. */
@@ -48,15 +48,15 @@ export class ChannelEstimator {
   readonly noise: NoiseMap;
   readonly runs: Run[];
   /** Undefined until the first delay profile has been estimated. */
-  paths?: Paths;
+  paths?: DelayProfile;
   /** The weight of the last symbol: one, less after impulse noise, and zero if it was absent. */
-  trust = 1;
+  reliability = 1;
   private readonly comb: PilotComb;
   private readonly wiener: WienerInterpolator;
   private readonly profile: EchoProfile;
   private readonly widest: Run;
   private readonly testSymbols: TestSymbol[];
-  private readonly patterns = new Map<Float32Array, Pilots>();
+  private readonly patterns = new Map<Float32Array, CombPilots>();
 
   constructor(
     private readonly arena: Arena,
@@ -77,8 +77,8 @@ export class ChannelEstimator {
   }
 
   /** The number of symbols added to the delay profile since the last `adapt`. */
-  get looks(): number {
-    return this.profile.looks;
+  get profileSymbols(): number {
+    return this.profile.symbols;
   }
 
   /** Forgets the pilots, but keeps the delay profile and the noise. */
@@ -97,10 +97,10 @@ export class ChannelEstimator {
     const values = this.comb.valuesAt(time);
     const { first, spacing } = this.shape.comb;
     // A pilot under a tone is replaced by its last estimate, which converges on what its neighbours imply.
-    for (const pilotIndex of this.noise.ruined)
+    for (const pilotIndex of this.noise.jammed)
       values.set(slice(this.response, first + spacing * pilotIndex, 1), 2 * pilotIndex);
     this.interpolate(values, this.runs);
-    this.trust = isPresent
+    this.reliability = isPresent
       ? this.noise.add(row, this.response, this.onComb(pilots), this.wiener.residualShare)
       : 0;
   }
@@ -108,7 +108,7 @@ export class ChannelEstimator {
   /** Updates the noise weights, and the interpolation in time that depends on them. */
   refresh(): void {
     this.noise.refresh();
-    if (this.noise.usual > 0) this.comb.weigh(this.noise.usual);
+    if (this.noise.usual > 0) this.comb.updateCurvature(this.noise.usual);
   }
 
   /** Equalises the cells at `places` of the row that was last estimated, and gives each its CSI weight. */
@@ -116,8 +116,8 @@ export class ChannelEstimator {
     kernels.equaliseAt(
       row,
       this.response,
-      this.noise.quietness,
-      this.trust,
+      this.noise.inverseNoiseVariance,
+      this.reliability,
       places,
       places.length,
       values,
@@ -126,10 +126,10 @@ export class ChannelEstimator {
   }
 
   /** Adds a symbol to the delay profile. */
-  look(row: Float32Array, time: number): void {
+  addToProfile(row: Float32Array, time: number): void {
     const values = this.comb.valuesAt(time);
     const { first, count } = this.combIndicesOf(this.widest);
-    const copy = this.testSymbols[this.profile.looks % TEST_SYMBOLS];
+    const copy = this.testSymbols[this.profile.symbols % TEST_SYMBOLS];
     kernels.copyComplex(values, values.length / 2, copy.comb);
     kernels.copyComplex(row, this.shape.width, copy.row);
     this.profile.add(slice(values, first, count));
@@ -137,7 +137,7 @@ export class ChannelEstimator {
 
   /** Designs the MMSE filter for the delay profile gathered so far. */
   adapt(): void {
-    const testSymbols = this.testSymbols.slice(0, this.profile.looks);
+    const testSymbols = this.testSymbols.slice(0, this.profile.symbols);
     const candidates = this.profile.read(this.paths?.centre ?? 0);
     if (candidates.length === 0) return;
     this.paths =
@@ -149,7 +149,7 @@ export class ChannelEstimator {
    * Scores a candidate delay profile. All candidates agree on the comb, but between its subcarriers only the true one
    * predicts the ripple in the data cells' power.
    */
-  private score({ profile, noise }: Paths, testSymbols: TestSymbol[]): number {
+  private score({ profile, noise }: DelayProfile, testSymbols: TestSymbol[]): number {
     const { response, widest } = this;
     let total = 0;
     this.wiener.design(profile, noise);
@@ -163,7 +163,7 @@ export class ChannelEstimator {
     return total;
   }
 
-  private onComb({ values, sign = 1 }: SentPilots): Pilots {
+  private onComb({ values, sign = 1 }: SentPilots): CombPilots {
     const pattern = this.patterns.get(values) ?? pilotsOnComb(this.arena, this.shape.comb, values);
     this.patterns.set(values, pattern);
     return { ...pattern, sign };

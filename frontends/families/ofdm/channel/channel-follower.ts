@@ -75,7 +75,7 @@ export class ChannelFollower {
     const released = ++this.released;
     const every = (seconds: number, inTraining: number): boolean =>
       released % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
-    if (oldest.present && every(PROFILE_SECONDS / PROFILE_SYMBOLS, 2)) this.look(oldest.row, time);
+    if (oldest.present && every(PROFILE_SECONDS / PROFILE_SYMBOLS, 2)) this.addToProfile(oldest.row, time);
     this.estimators.forEach((estimator, i) => {
       estimator.estimate(oldest.row, oldest.pilots[i], time, oldest.present);
       if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.refresh();
@@ -83,10 +83,10 @@ export class ChannelFollower {
     return oldest;
   }
 
-  private look(row: Float32Array, time: number): void {
+  private addToProfile(row: Float32Array, time: number): void {
     for (const estimator of this.estimators) {
-      estimator.look(row, time);
-      if (estimator.looks < PROFILE_SYMBOLS) continue;
+      estimator.addToProfile(row, time);
+      if (estimator.profileSymbols < PROFILE_SYMBOLS) continue;
       estimator.adapt();
       this.placeWindow();
     }

@@ -14,7 +14,7 @@ const NARROWEST_GAP = 0.04;
 const PRIOR_POWER = 1e-4;
 const MIN_NOISE = 3e-5;
 
-export interface Paths {
+export interface DelayProfile {
   /** The power delay profile, cyclic over one useful symbol length. It adds up to one. */
   profile: Float64Array;
   /** The mean delay, as a fraction of that length. */
@@ -25,7 +25,7 @@ export interface Paths {
 
 /** Estimates the power delay profile from a comb, on which delays alias at 1/spacing of the useful length. */
 export class EchoProfile {
-  looks = 0;
+  symbols = 0;
   private readonly powers: Float64Array;
   private readonly profileSize: number;
 
@@ -42,11 +42,11 @@ export class EchoProfile {
     const { powers } = this;
     const added = delayProfile(comb, powers.length);
     for (let n = 0; n < powers.length; n++) powers[n] += added[n];
-    this.looks++;
+    this.symbols++;
   }
 
   /** Returns the ways to unwrap what was added since the last call, the most compact first, each near `centre`. */
-  read(centre: number): Paths[] {
+  read(centre: number): DelayProfile[] {
     const { powers } = this;
     const sorted = powers.toSorted();
     const floor = sorted[Math.floor(sorted.length / 5)];
@@ -54,9 +54,9 @@ export class EchoProfile {
     const threshold = Math.min(peak / 2, Math.max(PATH_THRESHOLD * floor, WEAKEST * peak));
     const paths = powers.map((power) => (power > threshold ? power : 0));
     const signal = paths.reduce((total, power) => total + power, 0);
-    const noise = Math.max(MIN_NOISE, this.looks / signal - 1);
+    const noise = Math.max(MIN_NOISE, this.symbols / signal - 1);
     powers.fill(0);
-    this.looks = 0;
+    this.symbols = 0;
     if (!(signal > 0)) return [];
     return cutsOf(paths, Math.max(threshold, WEAKEST_PLACED * peak)).map((cut) => ({
       ...this.unwrap(paths, signal, cut, centre),
@@ -64,7 +64,12 @@ export class EchoProfile {
     }));
   }
 
-  private unwrap(paths: Float64Array, signal: number, cut: number, near: number): Omit<Paths, "noise"> {
+  private unwrap(
+    paths: Float64Array,
+    signal: number,
+    cut: number,
+    near: number,
+  ): Omit<DelayProfile, "noise"> {
     const { spacing, profileSize, guardRatio } = this;
     const delayOf = (n: number): number => (cut + modulo(n - cut, paths.length)) / (paths.length * spacing);
     const mean = paths.reduce((total, power, n) => total + power * delayOf(n), 0) / signal;

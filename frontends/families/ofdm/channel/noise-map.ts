@@ -1,6 +1,6 @@
 import type { Arena } from "../../../kernels/arena.js";
 import { clamp } from "../../../../common/maths.js";
-import type { CombShape, Pilots } from "./pilot-comb.js";
+import type { CombShape, CombPilots } from "./pilot-comb.js";
 
 /** Each subcarrier's noise is averaged over this many of its pilots. */
 const MEMORY = 24;
@@ -15,9 +15,9 @@ const BURST = 1.7;
 
 /** Estimates the noise across the band from the pilots' distance to the channel estimate. */
 export class NoiseMap {
-  readonly quietness: Float32Array;
+  readonly inverseNoiseVariance: Float32Array;
   /** The comb indices of the pilots that a tone has made useless. */
-  ruined: number[] = [];
+  jammed: number[] = [];
   /** The noise power of most subcarriers. */
   usual = 0;
   private readonly powers: Float32Array;
@@ -28,7 +28,7 @@ export class NoiseMap {
     private readonly shape: CombShape,
     width: number,
   ) {
-    this.quietness = arena.array(Float32Array, width);
+    this.inverseNoiseVariance = arena.array(Float32Array, width);
     this.powers = new Float32Array(shape.count);
     this.pilotCounts = new Uint8Array(shape.count);
   }
@@ -37,27 +37,32 @@ export class NoiseMap {
    * Adds a symbol's pilots, and returns its reliability, up to one. `share` is the part of a pilot's noise that remains
    * in its distance to the estimate.
    */
-  add(row: Float32Array, response: Float32Array, { teeth, factors, sign }: Pilots, share: number): number {
+  add(
+    row: Float32Array,
+    response: Float32Array,
+    { pilotIndices, factors, sign }: CombPilots,
+    share: number,
+  ): number {
     const { powers, pilotCounts } = this;
     const { first, spacing } = this.shape;
     let excess = 0;
-    for (let i = 0; i < teeth.length; i++) {
-      const index = teeth[i];
+    for (let i = 0; i < pilotIndices.length; i++) {
+      const index = pilotIndices[i];
       const at = 2 * (first + spacing * index);
       const sent = sign / factors[i];
       const power =
         ((row[at] - sent * response[at]) ** 2 + (row[at + 1] - sent * response[at + 1]) ** 2) / share;
-      excess += Math.min(JAMMED, power * this.quietness[at >> 1]);
+      excess += Math.min(JAMMED, power * this.inverseNoiseVariance[at >> 1]);
       if (pilotCounts[index] < MEMORY) pilotCounts[index]++;
       powers[index] += (power - powers[index]) / pilotCounts[index];
     }
-    const ratio = excess / teeth.length;
-    return ratio > BURST + 4 / Math.sqrt(teeth.length) ? 1 / ratio : 1;
+    const ratio = excess / pilotIndices.length;
+    return ratio > BURST + 4 / Math.sqrt(pilotIndices.length) ? 1 / ratio : 1;
   }
 
   /** Updates `inverseNoiseVariance`, `jammed` and `usual` from the pilots added so far. */
   refresh(): void {
-    const { powers, pilotCounts, quietness } = this;
+    const { powers, pilotCounts, inverseNoiseVariance } = this;
     const { first, spacing, count } = this.shape;
     const cap = this.usual > 0 ? 2 * SPIKE * this.usual : Infinity;
     const totals = new Float64Array(count + 1);
@@ -67,17 +72,19 @@ export class NoiseMap {
       counts[index + 1] = counts[index] + pilotCounts[index];
     }
     this.usual = totals[count] / counts[count] || 0;
-    this.ruined = [];
+    this.jammed = [];
     for (let index = 0; index < count; index++) {
       const low = Math.max(0, index - REACH);
       const high = Math.min(count, index + REACH + 1);
       const local = (totals[high] - totals[low]) / (counts[high] - counts[low]) || this.usual;
       const isSpike = powers[index] > local * (SPIKE + MEMORY / pilotCounts[index] / 2);
-      if (isSpike && powers[index] > JAMMED * this.usual) this.ruined.push(index);
-      const from = index === 0 ? 0 : clamp(first + spacing * index - (spacing >> 1), 0, quietness.length);
-      const to = index === count - 1 ? quietness.length : first + spacing * (index + 1) - (spacing >> 1);
+      if (isSpike && powers[index] > JAMMED * this.usual) this.jammed.push(index);
+      const from =
+        index === 0 ? 0 : clamp(first + spacing * index - (spacing >> 1), 0, inverseNoiseVariance.length);
+      const to =
+        index === count - 1 ? inverseNoiseVariance.length : first + spacing * (index + 1) - (spacing >> 1);
       const value = 1 / ((isSpike ? powers[index] : local) + 1e-30);
-      for (let k = from; k < to; k++) quietness[k] = value;
+      for (let k = from; k < to; k++) inverseNoiseVariance[k] = value;
     }
   }
 }

@@ -15,9 +15,9 @@ export interface CombShape {
 }
 
 /** Some of a symbol's pilots, all on one comb. The arrays are in kernel memory. */
-export interface Pilots {
+export interface CombPilots {
   /** The pilots' indices on the comb. */
-  teeth: Int32Array;
+  pilotIndices: Int32Array;
   /** The reciprocal of what was sent on each, before the common `sign`. */
   factors: Float32Array;
   sign: number;
@@ -29,13 +29,21 @@ export function combOver(width: number, first: number, spacing: number, symbols:
 }
 
 /** `sent` has each subcarrier's pilot, or zero where there is none. */
-export function pilotsOnComb(arena: Arena, { first, spacing, count }: CombShape, sent: Float32Array): Pilots {
+export function pilotsOnComb(
+  arena: Arena,
+  { first, spacing, count }: CombShape,
+  sent: Float32Array,
+): CombPilots {
   assert(first + (count - 1) * spacing < sent.length, "The pilots must cover the whole comb");
-  const teeth = new Int32Array(count)
+  const pilotIndices = new Int32Array(count)
     .map((_, index) => index)
     .filter((index) => sent[first + index * spacing] !== 0);
-  const factors = Float32Array.from(teeth, (index) => 1 / sent[first + index * spacing]);
-  return { teeth: arena.copy(Int32Array, teeth), factors: arena.copy(Float32Array, factors), sign: 1 };
+  const factors = Float32Array.from(pilotIndices, (index) => 1 / sent[first + index * spacing]);
+  return {
+    pilotIndices: arena.copy(Int32Array, pilotIndices),
+    factors: arena.copy(Float32Array, factors),
+    sign: 1,
+  };
 }
 
 /** The delay, in symbols, after which a comb's values are final: two more pilots must have come. */
@@ -90,16 +98,16 @@ export class PilotComb {
   }
 
   /** `time` counts the symbols from zero. */
-  add(row: Float32Array, { teeth, factors, sign }: Pilots, time: number): void {
+  add(row: Float32Array, { pilotIndices, factors, sign }: CombPilots, time: number): void {
     const { ringShape, shape, bend, seenAt, lastSteps, curvature } = this;
     const cells = row.subarray(2 * shape.first);
     kernels.joinPilots(
       ringShape,
       cells,
       shape.spacing,
-      teeth,
+      pilotIndices,
       factors,
-      teeth.length,
+      pilotIndices.length,
       sign,
       time,
       bend,
@@ -110,7 +118,7 @@ export class PilotComb {
   }
 
   /** Sets the curvature of the interpolation, from the pilots since the last call and the noise power. */
-  weigh(noisePower: number): void {
+  updateCurvature(noisePower: number): void {
     const [re, im, noise] = this.curvature;
     if (noise === 0) return;
     const bend = 1 - (noisePower * noise) / (re + im);

@@ -27,7 +27,7 @@ export function readMiddle(
   return output;
 }
 
-export interface GuardLook {
+export interface GuardSearch {
   position: number;
   seconds: number;
   centreHz: number;
@@ -39,7 +39,7 @@ export interface GuardLook {
 /** Detects symbols of one sample rate by their guard intervals. It finds only the fractional part of the CFO. */
 export function lookForGuard(
   recording: Recording,
-  search: GuardLook,
+  search: GuardSearch,
 ): { fftSize: number; timing: Timing } | undefined {
   const { position, seconds, centreHz, nativeRate, fftSizes, guardRatios } = search;
   const { sampleRate } = recording;

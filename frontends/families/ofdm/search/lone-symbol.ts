@@ -39,7 +39,7 @@ export function equaliseLoneSymbol(
     // The first pass finds the paths, and the second has its FFT window on them.
     for (let time = 0, advance = guardRatio / 3; time < 2; time++) {
       estimator.addPilots(reader.read(timing, advance, row), pilots, time);
-      estimator.look(row, time);
+      estimator.addToProfile(row, time);
       estimator.adapt();
       const { paths } = estimator;
       const window = paths && placeWindowAround(paths.profile, guardRatio, paths.noise);

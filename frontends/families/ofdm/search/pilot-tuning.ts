@@ -26,7 +26,7 @@ export interface PilotSymbol {
 }
 
 /** The standard deviation of the SFO that `refineOffsets` leaves, as a fraction. */
-export const clockDoubtOf = (carriers: number): number => (2 * SFO_DEVIATION) / carriers;
+export const sfoDeviationOf = (carriers: number): number => (2 * SFO_DEVIATION) / carriers;
 
 /** A trial CFO and SFO, both in carriers. */
 interface Offsets {

@@ -21,9 +21,9 @@ export class SymbolReader {
   ) {
     const step = recording.sampleRate / nativeRate;
     this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
-    const mostInputSamples = nextPowerOfTwo(1.001 * fftSize * step + 2 * this.margin + 2);
-    this.shape = { ...band, fftSize, step, mostInputSamples, pitch: 0 };
-    this.input = arena.complex(mostInputSamples);
+    const maxInputSamples = nextPowerOfTwo(1.001 * fftSize * step + 2 * this.margin + 2);
+    this.shape = { ...band, fftSize, step, maxInputSamples, pitch: 0 };
+    this.input = arena.complex(maxInputSamples);
   }
 
   newRow(): Float32Array {

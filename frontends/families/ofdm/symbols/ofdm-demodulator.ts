@@ -6,34 +6,36 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Feedback, JobQueue } from "../../job-queue.js";
 import type { Process } from "../pass.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
-import { type Band, filterFor, task, type TransformShape, type Window } from "./symbol-transform.js";
+import { type Band, filterFor, task, type TransformShape, type FftWindow } from "./symbol-transform.js";
 
-/** The most of an FFT's bins that a band may fill, which leaves the resampler a transition. */
-const FULLEST = 0.94;
+/** The largest share of an FFT's bins that a band may fill. The rest is the resampler's transition band. */
+const MAX_OCCUPANCY = 0.94;
 const BATCH_CELLS = 1 << 16;
+/** With a CFO below this, the DC offset is not removed. */
 const ON_ZERO_HZ = 3;
 /** A smaller FFT is not worth sending to another thread. */
-const SMALLEST_SHARED_FFT = 512;
+const MIN_SHARED_FFT_SIZE = 512;
 /** The timing loop's feedback lag: its corrections take effect this many batches later, while other threads transform them. */
 export const LAG_BATCHES = 6;
 
-export interface CutterSettings {
+export interface DemodulatorSettings {
   band: Band;
   /** The useful part's length by the standard, in seconds. */
   usefulSeconds: number;
-  /** No other thread is to help. */
-  alone?: boolean;
+  /** Transform on this thread, with no feedback lag. */
+  isLocal?: boolean;
   /** Small batches let the clock's corrections take effect sooner. */
-  leastBatchSymbols?: number;
+  minBatchSymbols?: number;
   /** The rows before the current batch that must stay as they are, given the symbols in a batch. */
   keptRows: (batchSymbols: number) => number;
 }
 
-/** Successive symbols. */
-export interface Batch {
+/** Successive symbols that are transformed as one job. */
+export interface SymbolBatch {
   firstSymbol: number;
-  /** Where the first one's window starts, and what the oscillator had turned it back by there. */
+  /** The sample at which the first symbol's window starts. */
   start: number;
+  /** The phase that the NCO had removed at that sample. */
   startCycles: number;
   period: number;
   frequency: number;
@@ -42,9 +44,12 @@ export interface Batch {
   firstRow: number;
 }
 
-/** Cuts a recording into OFDM symbols where a clock expects them, and has them transformed on any thread. */
+/**
+ * Cuts a recording into OFDM symbols where a clock expects them, removes the CFO, and has their FFTs done on any
+ * thread.
+ */
 export class OfdmDemodulator {
-  window: Window = { advance: 0, taper: 0 };
+  window: FftWindow = { advance: 0, taper: 0 };
   readonly shape: TransformShape;
   readonly batchSymbols: number;
   /** A ring of rows. */
@@ -57,7 +62,7 @@ export class OfdmDemodulator {
   private readonly rowViews: Float32Array[];
   private readonly margin: number;
   /** A job's `end` is its batch's number. */
-  private readonly jobs: JobQueue<Float32Array, Batch & Feedback>;
+  private readonly jobs: JobQueue<Float32Array, SymbolBatch & Feedback>;
   private readonly lagBatches: number;
   private batchesCut = 0;
   private batchesRead = 0;
@@ -67,27 +72,27 @@ export class OfdmDemodulator {
     private readonly recording: Recording,
     host: FrontEndHost,
     private readonly clock: SymbolClock,
-    { band, usefulSeconds, keptRows, alone, leastBatchSymbols = 16 }: CutterSettings,
+    { band, usefulSeconds, keptRows, isLocal, minBatchSymbols = 16 }: DemodulatorSettings,
   ) {
-    const fftSize = nextPowerOfTwo(band.width / FULLEST);
+    const fftSize = nextPowerOfTwo(band.width / MAX_OCCUPANCY);
     const step = (usefulSeconds * recording.sampleRate) / fftSize;
-    this.lagBatches = alone === true || fftSize < SMALLEST_SHARED_FFT ? 0 : LAG_BATCHES;
+    this.lagBatches = isLocal === true || fftSize < MIN_SHARED_FFT_SIZE ? 0 : LAG_BATCHES;
     this.batchSymbols = clamp(
       BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)),
-      leastBatchSymbols,
+      minBatchSymbols,
       64,
     );
     this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
-    const mostInputSamples = nextPowerOfTwo((this.batchSymbols + 1) * clock.timing.period + 2 * this.margin);
+    const maxInputSamples = nextPowerOfTwo((this.batchSymbols + 1) * clock.timing.period + 2 * this.margin);
     // The kernels run over the end of a row by up to three values.
-    this.shape = { ...band, fftSize, step, mostInputSamples, pitch: 4 * Math.ceil(band.width / 4) + 4 };
+    this.shape = { ...band, fftSize, step, maxInputSamples, pitch: 4 * Math.ceil(band.width / 4) + 4 };
     this.rowCount =
       this.batchSymbols * (this.lagBatches + 1 + Math.ceil(keptRows(this.batchSymbols) / this.batchSymbols));
     this.rows = arena.complex(this.rowCount * this.shape.pitch);
     this.rowViews = Array.from({ length: this.rowCount }, (_, i) =>
       slice(this.rows, i * this.shape.pitch, band.width),
     );
-    this.jobs = new JobQueue(arena, host, () => arena.complex(mostInputSamples));
+    this.jobs = new JobQueue(arena, host, () => arena.complex(maxInputSamples));
     this.nextSymbol = clock.timing.symbol;
   }
 
@@ -96,16 +101,12 @@ export class OfdmDemodulator {
     return this.startOf(timingAt(this.clock.timing, this.nextSymbol - 1));
   }
 
-  row(number: number): Float32Array {
-    return this.rowViews[number % this.rowCount];
-  }
-
   /**
    * Gives each batch to `take`, until that returns a result or the input ends. Batches cut beyond that are dropped.
    * `afterCut` may skip symbols.
    */
   *read<Result>(
-    take: (batch: Batch) => Result | undefined,
+    take: (batch: SymbolBatch) => Result | undefined,
     afterCut?: () => void,
   ): Process<Result | undefined> {
     for (;;) {
@@ -121,7 +122,7 @@ export class OfdmDemodulator {
   }
 
   /** The next batch, or undefined until there is more input. */
-  next(afterCut?: () => void): Batch | undefined {
+  next(afterCut?: () => void): SymbolBatch | undefined {
     const hasRoom = (): boolean => this.batchesCut - this.batchesRead <= this.lagBatches;
     while (hasRoom() && this.cut()) afterCut?.();
     const isAllCut = this.recording.ended || this.runEnd - this.nextSymbol < 1 / 2;
@@ -131,11 +132,11 @@ export class OfdmDemodulator {
 
   /** Moves the clock on to symbol `index` of a batch, and returns its row. */
   enter(
-    { firstSymbol, start, startCycles, period, frequency, firstRow }: Batch,
+    { firstSymbol, start, startCycles, period, frequency, firstRow }: SymbolBatch,
     index: number,
   ): Float32Array {
     this.clock.advance(firstSymbol + index, start + index * period, startCycles + index * period * frequency);
-    return this.row(firstRow + index);
+    return this.rowViews[(firstRow + index) % this.rowCount];
   }
 
   private startOf(timing: Timing): number {
@@ -155,7 +156,7 @@ export class OfdmDemodulator {
     if (count < 1 || (count < wanted && !ended)) return false;
     const buffers = this.jobs.takeBuffers();
     const input = slice(buffers, 0, Math.ceil((count - 1) * period) + symbolSamples);
-    // A pilot that sits right on zero is no fault of the radio's, and a spike there leaks into no other subcarrier.
+    // At zero CFO, the DC estimate may be a pilot, and a true DC offset leaks into no other subcarrier.
     const offset = Math.abs(frequency * this.recording.sampleRate) < ON_ZERO_HZ ? ZERO : dc.offset;
     samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
     const firstRow = this.batchesCut++ * batchSymbols;

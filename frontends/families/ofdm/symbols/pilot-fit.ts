@@ -6,7 +6,7 @@ import { TWO_PI } from "../../../../common/maths.js";
 const TOLERATED_ERROR = 3;
 
 /** How one symbol differs from the references. */
-export interface Fit {
+export interface PilotFitResult {
   /** The common gain, whose angle is the common phase error (CPE). */
   gain: Complex;
   /** The phase step from each subcarrier to the next, which a timing error causes. */
@@ -111,7 +111,7 @@ export class PilotFit {
   }
 
   /** Weighted least squares, for a slope of well under a radian across the band. */
-  solve(): Fit {
+  solve(): PilotFitResult {
     const { sums, gain } = this;
     const power = gain.re * gain.re + gain.im * gain.im;
     const centre = sums.energyByK / sums.energy;
@@ -131,7 +131,11 @@ export class PilotFit {
   }
 
   /** Moves the references towards this symbol with its fit removed, so that they do not absorb a drift of the clock. */
-  learn(row: Float32Array, { gain, slopeCycles }: Pick<Fit, "gain" | "slopeCycles">, memory: number): void {
+  update(
+    row: Float32Array,
+    { gain, slopeCycles }: Pick<PilotFitResult, "gain" | "slopeCycles">,
+    memory: number,
+  ): void {
     const { places, sent, references, errors, averaged } = this;
     this.updates++;
     const power = gain.re * gain.re + gain.im * gain.im;

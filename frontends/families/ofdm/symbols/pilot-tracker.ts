@@ -57,7 +57,7 @@ export class PilotTracker {
     const { fit, clock } = this;
     const { hasUnknownSigns } = this.settings;
     if (!fit.isTrained) {
-      fit.learn(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, MEMORY);
+      fit.update(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, MEMORY);
       return true;
     }
     if (hasUnknownSigns) this.decideSigns(row);
@@ -66,7 +66,7 @@ export class PilotTracker {
     const found = fit.solve();
     const maxNoise = Math.max(MAX_NOISE, hasUnknownSigns ? 0 : found.energy / MIN_COHERENT_SNR);
     if (!(found.noise < maxNoise)) return false;
-    fit.learn(row, found, MEMORY);
+    fit.update(row, found, MEMORY);
     const phaseGain = Math.max(
       MIN_PHASE_GAIN,
       PHASE_NOISE / (PHASE_NOISE + found.noise / (2 * found.energy)),
@@ -83,7 +83,7 @@ export class PilotTracker {
   private relocate(row: Float32Array): void {
     const { fit, clock } = this;
     const step = 1 / (4 * this.settings.band.width);
-    const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDoubt) / step));
+    const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDeviation) / step));
     const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
     if (slopeCycles !== 0) this.rotate(row, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
   }

@@ -98,7 +98,7 @@ export class SymbolClock {
   }
 
   /** The standard deviation of that slope. */
-  get slopeDoubt(): number {
+  get slopeDeviation(): number {
     return Math.sqrt(this.ramp.valueVariance) / this.usefulSamples;
   }
 

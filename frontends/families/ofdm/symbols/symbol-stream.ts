@@ -1,6 +1,6 @@
 import type { Arena } from "../../../kernels/arena.js";
 import type { OfdmContext, Process } from "../pass.js";
-import { type Batch, OfdmDemodulator } from "./ofdm-demodulator.js";
+import { type SymbolBatch, OfdmDemodulator } from "./ofdm-demodulator.js";
 import { PilotTracker, type TrackerSettings } from "./pilot-tracker.js";
 import { SymbolClock, type Timing } from "./symbol-clock.js";
 
@@ -59,7 +59,7 @@ export class SymbolStream {
       band,
       usefulSeconds,
       keptRows: (batchSymbols) => keptSymbols + batchSymbols,
-      leastBatchSymbols: 2,
+      minBatchSymbols: 2,
     });
     this.demodulator.window = { advance: timing.guardRatio / 3, taper: 0 };
     this.tracker = new PilotTracker(this.clock, settings);
@@ -70,7 +70,7 @@ export class SymbolStream {
   *read(span: SymbolSpan, take: (symbol: TrackedSymbol) => boolean): Process<StopReason> {
     const skipGap = this.seek(span);
     let left = span.count;
-    const takeBatch = (batch: Batch): StopReason | undefined => {
+    const takeBatch = (batch: SymbolBatch): StopReason | undefined => {
       for (let i = 0; i < batch.count; i++) {
         const symbol = batch.firstSymbol + i;
         const row = this.demodulator.enter(batch, i);

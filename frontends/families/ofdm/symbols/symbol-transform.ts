@@ -6,8 +6,8 @@ import { fft } from "../../../dsp/fft.js";
 import { FastResampler, type FilterDesign, flatFilter, Words } from "../../../dsp/resampler.js";
 
 /**
- * Samples are taken as they are while the clock moves the outermost subcarrier by less than this share of the spacing.
- * Its neighbours then leak into it at −55 dB, and into the band as a whole at −60, which is about the resampler's error.
+ * No resampling is done while the SFO moves the outermost subcarrier by less than this share of the spacing. The
+ * inter-carrier interference (ICI) is then −55 dB there and −60 dB over the band, which is about the resampler's error.
  */
 const NEGLIGIBLE_SHIFT = 1e-3;
 /** A receiver uses one or two shapes at a time, and several receivers may share a thread. */
@@ -19,8 +19,8 @@ export interface Band {
   width: number;
 }
 
-/** The FFT's window, in parts of the useful length. It starts `advance` early, and fades in and out over `taper`. */
-export interface Window {
+/** The FFT window, in fractions of the useful length. It starts `advance` early, and fades in and out over `taper`. */
+export interface FftWindow {
   advance: number;
   taper: number;
 }
@@ -30,7 +30,7 @@ export interface TransformShape extends Band {
   fftSize: number;
   /** Input samples for each of the FFT's. */
   step: number;
-  mostInputSamples: number;
+  maxInputSamples: number;
   /** Values from one row to the next. */
   pitch: number;
 }
@@ -39,7 +39,7 @@ export interface TransformJob {
   shape: TransformShape;
   input: Float32Array;
   inverted: boolean;
-  /** Of the first symbol's window, in `input`. */
+  /** The start of the first symbol's window, in `input`. */
   start: number;
   period: number;
   usefulSamples: number;
@@ -59,15 +59,15 @@ export function filterFor({
 
 const toolsFor = cacheTables(
   MAX_CACHED_SHAPES,
-  (arena, width: number, fftSize: number, step: number, mostInputSamples: number) => ({
+  (arena, width: number, fftSize: number, step: number, maxInputSamples: number) => ({
     resampler: new FastResampler(arena, filterFor({ width, fftSize, step })),
-    words: new Words(arena, mostInputSamples),
+    words: new Words(arena, maxInputSamples),
     samples: arena.complex(2 * fftSize),
     bins: arena.complex(fftSize),
   }),
 );
 
-/** Adds the guard interval's copy of the first samples to them. Distant carriers then leak far less. */
+/** Cross-fades the first samples with their cyclic copy. This window makes distant carriers leak far less. */
 function foldTaper(samples: Float32Array, fftSize: number, taper: number): void {
   for (let n = 0; n < taper; n++) {
     const part = (n + 0.5) / taper;
@@ -78,12 +78,12 @@ function foldTaper(samples: Float32Array, fftSize: number, taper: number): void 
 }
 
 /**
- * Each symbol is resampled from its own exact start, so neither the sample rate nor the clock's error matters. At the
- * standard's own rate and with a true clock, the part of a sample that the start is off is taken out of the bins.
+ * Resamples each symbol from its own exact start, which removes the SFO, and takes its FFT. At the standard's own rate
+ * with negligible SFO, the fractional delay is removed from the bins instead.
  */
 function transform(job: TransformJob): void {
-  const { fftSize, below, width, pitch, step, mostInputSamples } = job.shape;
-  const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, mostInputSamples);
+  const { fftSize, below, width, pitch, step, maxInputSamples } = job.shape;
+  const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, maxInputSamples);
   const taper = Math.floor(job.taper * fftSize);
   const excess = job.usefulSamples - fftSize;
   const isNative =

@@ -1,5 +1,5 @@
 import { modulo } from "../../../../common/maths.js";
-import type { Window } from "./symbol-transform.js";
+import type { FftWindow } from "./symbol-transform.js";
 
 const TRIED_STARTS = 32;
 /** A start is as good as the best if it adds no more than this share to the noise. */
@@ -23,7 +23,7 @@ function interference(profile: Float64Array, spare: number, advance: number): nu
  * Places the FFT window where a delay profile causes the least ISI, and tapers it over half of the room that the paths
  * leave. `spare` is the clean part of the guard interval over the useful length, and `noise` is relative to the signal.
  */
-export function placeWindow(profile: Float64Array, spare: number, noise: number): Window {
+export function placeWindow(profile: Float64Array, spare: number, noise: number): FftWindow {
   const advances = Array.from({ length: TRIED_STARTS + 1 }, (_, i) => (spare * i) / TRIED_STARTS);
   const costs = advances.map((advance) => interference(profile, spare, advance));
   const acceptable = Math.min(...costs) + TOLERANCE * noise;
@@ -35,7 +35,7 @@ export function placeWindow(profile: Float64Array, spare: number, noise: number)
 }
 
 /** Places the window for paths on either side of the nominal start, as in a single-frequency network (SFN). */
-export function placeWindowAround(profile: Float64Array, guardRatio: number, noise: number): Window {
+export function placeWindowAround(profile: Float64Array, guardRatio: number, noise: number): FftWindow {
   const size = profile.length;
   let moment = 0;
   let total = 0;

@@ -6,9 +6,9 @@ import { type Process, withArena } from "../pass.js";
 import { searchForSymbols } from "../search/schedules.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
 import { SymbolStream } from "../symbols/symbol-stream.js";
-import { streamSettingsOf, MAX_BAD_FRAMES, TerrestrialReceiver, signallingBits } from "./reception.js";
-import type { TerrestrialScheme, View } from "./scheme.js";
-import { type Found, look, LOOK_SECONDS } from "./search.js";
+import { streamSettingsOf, MAX_BAD_FRAMES, TerrestrialReceiver, signallingBits } from "./receiver.js";
+import type { TerrestrialScheme, ChannelView } from "./scheme.js";
+import { type ChannelDetection, detectChannel, WINDOW_SECONDS } from "./search.js";
 
 /** Two of the longest frames, and the symbols that are being transformed. */
 const HISTORY_SECONDS = 0.75;
@@ -16,7 +16,7 @@ const HISTORY_SECONDS = 0.75;
 const SEARCH_MARGIN = 0.05;
 
 /** The front end of DVB-T and ISDB-T:  search ─▶ read TPS or TMCC ─▶ train ─▶ receive, from the first symbol found. */
-export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<Found> {
+export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
   private readonly windowSamples: number;
 
   constructor(
@@ -26,19 +26,19 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<Found> {
     host: FrontEndHost,
   ) {
     super(host, sampleRate, HISTORY_SECONDS);
-    this.windowSamples = Math.ceil(LOOK_SECONDS * sampleRate);
+    this.windowSamples = Math.ceil(WINDOW_SECONDS * sampleRate);
   }
 
   protected explainNotFound(): string {
     return `The search for ${this.scheme.name} found no OFDM symbols with its pilots.`;
   }
 
-  protected find(from: number): Process<Found | undefined> {
+  protected find(from: number): Process<ChannelDetection | undefined> {
     const window = { count: this.windowSamples, margin: SEARCH_MARGIN * this.windowSamples };
     return searchForSymbols(this.recording, from, window, (position) => this.detect(position));
   }
 
-  protected *receive(found: Found): Process<number> {
+  protected *receive(found: ChannelDetection): Process<number> {
     const { timing, word } = yield* withArena((arena) => this.readWord(arena, found));
     const end =
       word === undefined
@@ -49,9 +49,9 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<Found> {
     return Math.max(end, found.timing.position + this.windowSamples);
   }
 
-  private detect(position: number): Found | undefined {
+  private detect(position: number): ChannelDetection | undefined {
     const { scheme, recording } = this;
-    const { found, cutShort } = look(scheme, recording, this.host, position, this.centreHz);
+    const { found, cutShort } = detectChannel(scheme, recording, this.host, position, this.centreHz);
     if (cutShort) {
       const channel = `${scheme.name} channel of ${cutShort.bandwidthMhz} MHz`;
       const rate = withPrefix(recording.sampleRate, "S/s");
@@ -66,7 +66,10 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<Found> {
    * Reads ahead to the first whole signalling word. With it comes the timing of the first symbol still held, numbered
    * from a frame's start. Without one, the timing is where reading stopped.
    */
-  private *readWord(arena: Arena, { view, timing }: Found): Process<{ timing: Timing; word?: Word }> {
+  private *readWord(
+    arena: Arena,
+    { view, timing }: ChannelDetection,
+  ): Process<{ timing: Timing; word?: Word }> {
     const { scheme, context, recording } = this;
     const stream = new SymbolStream(arena, context, streamSettingsOf(scheme, view), timing);
     const bits = signallingBits(scheme, view);
@@ -93,7 +96,7 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<Found> {
   }
 
   /** Receives a signal through its reconfigurations, with a new receiver for each. */
-  private *receiveConfigurations(view: View, timing: Timing, word: Word): Process<LockOutcome> {
+  private *receiveConfigurations(view: ChannelView, timing: Timing, word: Word): Process<LockOutcome> {
     const { context, scheme } = this;
     for (let hasDecoded = false; ;) {
       const ending = yield* withArena((arena) =>

@@ -1,7 +1,7 @@
 import { range } from "../../../../common/maths.js";
 import type { Run, SentPilots } from "../channel/channel-estimator.js";
 import { pilotSigns } from "../pilot-sequence.js";
-import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type View } from "./scheme.js";
+import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type ChannelView } from "./scheme.js";
 
 /** EN 300 744 clause 4.5.3, and ARIB STD-B31 clause 3.12.2. */
 export function isScatteredPilot(carrier: number, symbol: number): boolean {
@@ -9,7 +9,7 @@ export function isScatteredPilot(carrier: number, symbol: number): boolean {
 }
 
 /** The pilots within the ranges, for each symbol of the pattern. `steady` are the subcarriers that have one in all. */
-export function scatteredPilots({ band, lowest }: View, runs: Run[], steady: number[]): SentPilots[] {
+export function scatteredPilots({ band, lowest }: ChannelView, runs: Run[], steady: number[]): SentPilots[] {
   const signs = pilotSigns(lowest + band.width);
   const always = new Set(steady);
   const carriers = runs.flatMap(({ from, to }) => range(lowest + from, lowest + to));

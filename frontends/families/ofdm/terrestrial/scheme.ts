@@ -26,7 +26,7 @@ export interface Numerology {
 }
 
 /** The part of a channel that a recording holds. */
-export interface View extends Numerology {
+export interface ChannelView extends Numerology {
   band: Band;
   /** The number of the subcarrier at the start of a row. */
   lowest: number;
@@ -36,7 +36,7 @@ export interface View extends Numerology {
 export interface Surroundings {
   arena: Arena;
   host: FrontEndHost;
-  view: View;
+  view: ChannelView;
   /** Absent where no subcarrier is coherently modulated. */
   estimator?: ChannelEstimator;
 }
@@ -55,7 +55,7 @@ export interface CellDecoder {
 }
 
 /** One configuration of a signal, as its signalling describes it. */
-export interface Setup<Word> {
+export interface TerrestrialSetup<Word> {
   mode: string;
   /** The SNR needed by the most robust stream that was asked for. */
   requiredSnrDb: number;
@@ -65,7 +65,7 @@ export interface Setup<Word> {
   steadyPilots: number[];
   createDecoder(surroundings: Surroundings): CellDecoder;
   /** Takes each frame's word, and returns events for what is new in it. */
-  hear(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
+  eventsOf(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
   /** The word with which to start afresh after this frame, if the signal is reconfigured then. */
   successor(word: Word): Word | undefined;
 }
@@ -79,16 +79,16 @@ export interface TerrestrialScheme<Word> {
   frameSymbols: number;
   carriersOf(fftSize: number): number;
   /** The subcarriers that are BPSK in every symbol, and those of them that send the word. */
-  beaconsOf(fftSize: number): { all: number[]; signalling: number[] };
+  bpskCarriersOf(fftSize: number): { all: number[]; signalling: number[] };
   /** How many subcarriers to take on each side of the middle, when the recording holds `held`. Undefined if too few. */
   reachWithin(fftSize: number, held: number): number | undefined;
   /** Decodes a frame's signalling bits, whose sync word has been checked. */
   decodeWord(bits: Uint8Array, numerology: Numerology): Word | undefined;
   /** Throws if what was asked for is not in the signal. */
-  setUp(word: Word, view: View): Setup<Word>;
+  setUp(word: Word, view: ChannelView): TerrestrialSetup<Word>;
 }
 
 /** The places in a row of those subcarriers that the view includes. */
-export function placesIn({ band, lowest }: View, carriers: number[]): Int32Array {
+export function placesIn({ band, lowest }: ChannelView, carriers: number[]): Int32Array {
   return Int32Array.from(carriers.map((k) => k - lowest).filter((place) => place >= 0 && place < band.width));
 }

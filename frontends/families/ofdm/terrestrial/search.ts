@@ -1,25 +1,31 @@
 import type { FrontEndHost } from "../../../contract.js";
-import { findBeacons } from "../search/beacon-search.js";
+import { findContinualPilots } from "../search/continual-pilot-search.js";
 import { lookForGuard } from "../search/guard-look.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
-import { FFT_SIZES, GUARD_RATIOS, type Numerology, type TerrestrialScheme, type View } from "./scheme.js";
+import {
+  FFT_SIZES,
+  GUARD_RATIOS,
+  type Numerology,
+  type TerrestrialScheme,
+  type ChannelView,
+} from "./scheme.js";
 
 /** The length of one search window: at least sixteen of the longest symbols. */
-export const LOOK_SECONDS = 0.03;
+export const WINDOW_SECONDS = 0.03;
 const MAX_OFFSET_HZ = 520e3;
 /** The usable share of a recording's band. The rest is in the radio's filter slopes. */
 const USABLE_SHARE = 0.96;
 /** The continual pilots are sought in this middle share of the FFT, clear of the adjacent channels. */
 const SEARCHED_SHARE = 0.45;
 
-export interface Found {
-  view: View;
+export interface ChannelDetection {
+  view: ChannelView;
   timing: Timing;
 }
 
-export interface Look {
-  found?: Found;
+export interface SearchResult {
+  found?: ChannelDetection;
   /** A channel of which the recording holds too little. */
   cutShort?: Numerology;
 }
@@ -29,7 +35,7 @@ function viewOf(
   numerology: Numerology,
   sampleRate: number,
   centreHz: number,
-): View | undefined {
+): ChannelView | undefined {
   const { fftSize, nativeRate } = numerology;
   const held = Math.floor((((USABLE_SHARE * sampleRate) / 2 - Math.abs(centreHz)) * fftSize) / nativeRate);
   const below = scheme.reachWithin(fftSize, held);
@@ -42,20 +48,20 @@ function viewOf(
 }
 
 /** Searches one window from `position` for a channel within half a MHz of `centreHz`. */
-export function look(
+export function detectChannel(
   scheme: TerrestrialScheme<unknown>,
   recording: Recording,
   host: FrontEndHost,
   position: number,
   centreHz: number,
-): Look {
+): SearchResult {
   const { sampleRate } = recording;
   let cutShort: Numerology | undefined;
   for (const [bandwidthMhz, nativeRate] of scheme.nativeRates) {
     const sizes = { fftSizes: FFT_SIZES, guardRatios: GUARD_RATIOS };
     const guard = lookForGuard(recording, {
       position,
-      seconds: LOOK_SECONDS,
+      seconds: WINDOW_SECONDS,
       centreHz,
       nativeRate,
       ...sizes,
@@ -65,11 +71,11 @@ export function look(
     const stepHz = nativeRate / fftSize;
     const middle = (scheme.carriersOf(fftSize) - 1) / 2;
     const reach = Math.floor(Math.min(SEARCHED_SHARE * nativeRate, USABLE_SHARE * sampleRate) / 2 / stepHz);
-    const timing = findBeacons(recording, host, guard.timing, {
-      beacons: scheme.beaconsOf(fftSize).all.map((k) => k - middle),
+    const timing = findContinualPilots(recording, host, guard.timing, {
+      continualPilots: scheme.bpskCarriersOf(fftSize).all.map((k) => k - middle),
       reach,
-      mostShift: Math.ceil(MAX_OFFSET_HZ / stepHz),
-      symbols: Math.floor((LOOK_SECONDS * sampleRate) / guard.timing.period) - 1,
+      maxShift: Math.ceil(MAX_OFFSET_HZ / stepHz),
+      symbols: Math.floor((WINDOW_SECONDS * sampleRate) / guard.timing.period) - 1,
       usefulSeconds: 1 / stepHz,
     });
     const numerology = { bandwidthMhz, nativeRate, fftSize, guardRatio: guard.timing.guardRatio };

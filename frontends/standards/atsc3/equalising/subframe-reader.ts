@@ -4,7 +4,7 @@ import { combOver } from "../../../families/ofdm/channel/pilot-comb.js";
 import { OfdmReceiver } from "../../../families/ofdm/ofdm-receiver.js";
 import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
 import { measureCells, type SymbolRun } from "../../../families/ofdm/receiver-contract.js";
-import { clockDoubtOf } from "../../../families/ofdm/search/pilot-tuning.js";
+import { sfoDeviationOf } from "../../../families/ofdm/search/pilot-tuning.js";
 import { PATTERNS } from "../parameters.js";
 import type { Frame, Subframe } from "../signalling/configuration.js";
 import type { FrameClock } from "../sync/frame-clock.js";
@@ -12,7 +12,7 @@ import { CarrierMap, commonPilotsOf } from "./carrier-map.js";
 import { carriersOfDataSymbol } from "./frequency-interleaver.js";
 
 /** A subframe in a frame that starts at `time` by the clock. */
-export interface Occurrence {
+export interface ScheduledSubframe {
   frame: Frame;
   subframe: Subframe;
   time: number;
@@ -34,7 +34,7 @@ export class SubframeReader {
     arena: Arena,
     context: OfdmContext,
     private readonly clock: FrameClock,
-    { subframe, time }: Occurrence,
+    { subframe, time }: ScheduledSubframe,
     nativeRate: number,
     isSounded: boolean,
   ) {
@@ -46,27 +46,27 @@ export class SubframeReader {
       usefulSeconds: subframe.fftSize / nativeRate,
       combs: [combOver(width, 0, dx, dy)],
       continualPilots: Int32Array.from(commonPilotsOf(subframe)),
-      sfoDeviation: clockDoubtOf(width),
+      sfoDeviation: sfoDeviationOf(width),
       isSounded,
     };
     this.ofdm = new OfdmReceiver(arena, context, waveform, clock.timingAt(time + subframe.offset, subframe));
     this.cells = newCells(arena, width);
   }
 
-  *train(occurrence: Occurrence): Process<void> {
-    yield* this.ofdm.train(this.runOf(occurrence));
-    this.clock.follow(this.ofdm.timing, occurrence.subframe);
+  *train(scheduled: ScheduledSubframe): Process<void> {
+    yield* this.ofdm.train(this.runOf(scheduled));
+    this.clock.follow(this.ofdm.timing, scheduled.subframe);
   }
 
   /** Gives each symbol's cells to `take`. Returns the sample at which to search again, if the subframe was cut short. */
   *read(
-    occurrence: Occurrence,
+    scheduled: ScheduledSubframe,
     take: (cells: WeightedCells, count: number) => void,
   ): Process<number | undefined> {
     const { ofdm, cells, map } = this;
-    const { frame, subframe } = occurrence;
+    const { frame, subframe } = scheduled;
     let index = 0;
-    const { reason, position } = yield* ofdm.receive(this.runOf(occurrence), {
+    const { reason, position } = yield* ofdm.receive(this.runOf(scheduled), {
       decode(symbol) {
         const places = carriersOfDataSymbol(frame, subframe, map, index++);
         ofdm.estimators[0].equalise(symbol.row, places, cells);
@@ -78,7 +78,7 @@ export class SubframeReader {
     return reason === "complete" ? undefined : position;
   }
 
-  private runOf({ subframe, time }: Occurrence): SymbolRun {
+  private runOf({ subframe, time }: ScheduledSubframe): SymbolRun {
     const first = this.clock.timingAt(time + subframe.offset, subframe).symbol;
     return {
       first,

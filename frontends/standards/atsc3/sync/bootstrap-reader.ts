@@ -28,13 +28,13 @@ const MIN_PEAK_TO_NOISE = 16;
 const ADVANCE = C_SAMPLES / 2 / A_SAMPLES;
 
 /** Where a bootstrap starts, with the frequency and inversion as a `Timing` has them. */
-export interface Place {
+export interface BootstrapPlace {
   position: number;
   frequency: number;
   inverted: boolean;
 }
 
-export interface Sighting extends Place {
+export interface BootstrapDetection extends BootstrapPlace {
   fields: BootstrapFields;
 }
 
@@ -66,7 +66,7 @@ class BodyReader {
   }
 
   /** Finds the integer CFO. A Zadoff-Chu sequence confuses it with a delay, but the PN signs on the sequence do not. */
-  shiftOf(place: Place): { place: Place; peakToNoise: number } {
+  shiftOf(place: BootstrapPlace): { place: BootstrapPlace; peakToNoise: number } {
     const steps = stepsOf(this.arena, this.read(place, 0));
     const matchAt = (shift: number): number =>
       squaredMagnitude(innerProduct(firstSteps(), steps.subarray(2 * (MAX_SHIFT + shift))));
@@ -76,12 +76,12 @@ class BodyReader {
   }
 
   /** Moves a place to the strongest path. */
-  centred(place: Place): Place {
+  centred(place: BootstrapPlace): BootstrapPlace {
     const delay = A_SAMPLES * wrapCycles(strongestDelay(this.responseOf(place, 0)).samples / A_SAMPLES);
     return { ...place, position: place.position + delay * this.step };
   }
 
-  fieldsAt(place: Place): BootstrapFields | undefined {
+  fieldsAt(place: BootstrapPlace): BootstrapFields | undefined {
     const responses = range(0, SYMBOLS - 1).map((symbol) => this.responseOf(place, symbol));
     const shifts = range(1, SYMBOLS - 1).map((symbol) => {
       const change = responses[symbol - 1];
@@ -92,13 +92,13 @@ class BodyReader {
     return fieldsOf(shifts.map(({ samples }) => Math.floor(modulo(-samples, A_SAMPLES) / SHIFT_STEP)));
   }
 
-  private responseOf(place: Place, symbol: number): Float32Array {
+  private responseOf(place: BootstrapPlace, symbol: number): Float32Array {
     const response = slice(this.read(place, symbol), MAX_SHIFT, CARRIERS);
     kernels.multiplyConjugate(response, carriersOfSymbol(symbol), CARRIERS, response);
     return response;
   }
 
-  private read(place: Place, symbol: number): Float32Array {
+  private read(place: BootstrapPlace, symbol: number): Float32Array {
     const { reader, step } = this;
     const position = place.position + bodyStartOf(symbol) * step;
     const timing = { ...place, symbol, position, period: A_SAMPLES * step, guardRatio: 0, stepCycles: 0 };
@@ -107,7 +107,7 @@ class BodyReader {
 }
 
 /** Reads a bootstrap whose place is known. */
-export function readBootstrap(recording: Recording, place: Place): BootstrapFields | undefined {
+export function readBootstrap(recording: Recording, place: BootstrapPlace): BootstrapFields | undefined {
   return Arena.scoped((arena) => new BodyReader(arena, recording).fieldsAt(place));
 }
 
@@ -116,7 +116,7 @@ export function locateBootstrap(
   recording: Recording,
   position: number,
   frequency: number,
-): Sighting | undefined {
+): BootstrapDetection | undefined {
   return Arena.scoped((arena) => {
     const reader = new BodyReader(arena, recording);
     const guesses = [false, true].map((inverted) =>

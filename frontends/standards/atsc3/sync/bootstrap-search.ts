@@ -4,10 +4,10 @@ import { angleCycles, range } from "../../../../common/maths.js";
 import {
   BLOCK,
   DECIMATION,
-  lookForPreambles,
-  type Peak,
+  detectPreambles,
+  type CorrelationPeak,
   runningSums,
-} from "../../../families/ofdm/search/preamble-look.js";
+} from "../../../families/ofdm/search/preamble-search.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -19,7 +19,7 @@ import {
   C_SAMPLES,
   SYMBOLS,
 } from "./bootstrap.js";
-import { locateBootstrap, type Sighting } from "./bootstrap-reader.js";
+import { locateBootstrap, type BootstrapDetection } from "./bootstrap-reader.js";
 
 const C_BLOCKS = Math.floor(C_SAMPLES / BLOCK);
 const C_STARTS = range(0, SYMBOLS - 1).map((symbol) => Math.round((bodyStartOf(symbol) - C_SAMPLES) / BLOCK));
@@ -31,7 +31,7 @@ const MAX_PEAKS = 2;
 /** The seconds that a search reads past its `count`. */
 export const SEARCH_MARGIN_SECONDS = 1.5 * BOOTSTRAP_SECONDS;
 
-function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[] {
+function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): CorrelationPeak[] {
   const [energies, products] = [0, A_SAMPLES].map((lag) => {
     const sums = arena.complex(blocks);
     kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
@@ -42,7 +42,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
   kernels.mix(products, blocks, steady.re / blocks, steady.im / blocks, 1, 0, 0, products);
   const energy = runningSums(energies);
   const product = runningSums(products);
-  const places = [] as Peak[];
+  const places = [] as CorrelationPeak[];
   for (let block = 0; block + BOOTSTRAP_BLOCKS < blocks; block++) {
     let re = 0;
     let im = 0;
@@ -53,7 +53,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Peak[
     const perfect =
       (SYMBOLS * C_BLOCKS * (energy[2 * (block + BOOTSTRAP_BLOCKS)] - energy[2 * block])) / BOOTSTRAP_BLOCKS;
     if (re * re + im * im > (MIN_CORRELATION * perfect) ** 2)
-      places.push({ block, likeness: Math.hypot(re, im) / perfect, cycles: -angleCycles(re, im) });
+      places.push({ block, correlation: Math.hypot(re, im) / perfect, cycles: -angleCycles(re, im) });
   }
   return places;
 }
@@ -64,17 +64,17 @@ export function findBootstraps(
   position: number,
   count: number,
   centreHz: number,
-): Sighting[] {
+): BootstrapDetection[] {
   const shape = {
     rate: BOOTSTRAP_RATE,
     blocks: BOOTSTRAP_BLOCKS,
     fftSize: A_SAMPLES,
     lead: C_SAMPLES,
     longestLag: A_SAMPLES,
-    mostPeaks: MAX_PEAKS,
+    maxPeaks: MAX_PEAKS,
     strongPlaces,
   };
-  return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap(
+  return detectPreambles(recording, { position, count, centreHz }, shape).flatMap(
     (peak) => locateBootstrap(recording, peak.position, peak.frequency) ?? [],
   );
 }

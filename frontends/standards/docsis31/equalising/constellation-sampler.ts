@@ -32,7 +32,7 @@ export class ConstellationSampler {
   }
 
   /** Takes a symbol that has been equalised. */
-  take({ symbol, rowNumber, present }: FollowedSymbol): void {
+  push({ symbol, rowNumber, present }: FollowedSymbol): void {
     const { layout, tracker } = this.channel;
     this.unbroken = present ? (symbol === this.nextSymbol ? this.unbroken : 0) + 1 : 0;
     this.nextSymbol = symbol + 1;

@@ -9,18 +9,18 @@ export class EqualisedRows {
 
   constructor(
     private readonly channel: Channel,
-    { arena, cutter }: Follower,
+    { arena, cutter: demodulator }: Follower,
   ) {
-    const rowWeights = arena.array(Float32Array, cutter.rowCount);
+    const rowWeights = arena.array(Float32Array, demodulator.rowCount);
     this.rows = {
-      cells: cutter.rows,
-      pitch: cutter.shape.pitch,
+      cells: demodulator.rows,
+      pitch: demodulator.shape.pitch,
       rowWeights,
       subcarrierWeights: channel.equaliser.estimate.weights,
     };
   }
 
-  take({ rowNumber, row, present }: FollowedSymbol): void {
+  push({ rowNumber, row, present }: FollowedSymbol): void {
     const { tracker, equaliser } = this.channel;
     const { rowWeights } = this.rows;
     if (present) equaliser.equalise(row, tracker.fit);

@@ -1,8 +1,8 @@
 import { plcWidth, ROLE } from "../../../../demux/docsis/ocd.js";
 import { delayProfile, withGapsBridged } from "../../../dsp/delay-profile.js";
 import { nextPowerOfTwo } from "../../../../common/maths.js";
-import type { Fit } from "../../../families/ofdm/symbols/pilot-fit.js";
-import type { Window } from "../../../families/ofdm/symbols/symbol-transform.js";
+import type { PilotFitResult } from "../../../families/ofdm/symbols/pilot-fit.js";
+import type { FftWindow } from "../../../families/ofdm/symbols/symbol-transform.js";
 import { placeWindow } from "../../../families/ofdm/symbols/window-placement.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -20,7 +20,7 @@ const FILTERED_POWER = 0.1;
 /** Estimates the channel from the scattered pilots (clause 7.5.15.1) and the PLC preamble, and equalises each symbol. */
 export class Equaliser {
   readonly estimate: ChannelEstimate;
-  window: Window;
+  window: FftWindow;
   private readonly spare: number;
   private readonly pilotValues: Int8Array;
   private readonly preamble: Int8Array[];
@@ -43,7 +43,7 @@ export class Equaliser {
     this.preamble = preamble(fftSize);
   }
 
-  learn(row: Float32Array, phase: number, fit: Fit): void {
+  update(row: Float32Array, phase: number, fit: PilotFitResult): void {
     const { view, layout } = this;
     for (let k = layout.firstScattered(phase, view.first); k <= view.last; k += SCATTERED_PILOT_SPACING) {
       if (layout.roles[k] !== ROLE.plc) this.addKnownCell(row, k, this.pilotValues[k], fit);
@@ -54,12 +54,17 @@ export class Equaliser {
     if (++this.symbols % FRAME_SYMBOLS === 0) this.endFrame(fit.noise);
   }
 
-  equalise(row: Float32Array, { gain: { re, im } }: Fit): void {
+  equalise(row: Float32Array, { gain: { re, im } }: PilotFitResult): void {
     const power = re * re + im * im;
     kernels.equalise(row, row.length / 2, this.estimate.taps, re / power, -im / power);
   }
 
-  private addKnownCell(row: Float32Array, subcarrier: number, sent: number, { gain, energy }: Fit): void {
+  private addKnownCell(
+    row: Float32Array,
+    subcarrier: number,
+    sent: number,
+    { gain, energy }: PilotFitResult,
+  ): void {
     const k = subcarrier - this.view.first;
     const role = this.layout.roles[subcarrier];
     const power = gain.re * gain.re + gain.im * gain.im;

@@ -14,7 +14,7 @@ import type { FollowedSymbol, Follower } from "../sync/follower.js";
 const UNTRIGGERED = { group: 0, transactionId: 0 };
 
 /** Gathers the PNM measurements of clause 9.3 that come from the symbols. */
-export class Sounder {
+export class DocsisSounder {
   private captured?: DocsisSounding["symbol"];
   private trigger?: Trigger & { at: number };
 
@@ -33,7 +33,7 @@ export class Sounder {
   }
 
   /** Takes a symbol that has not been equalised. With no trigger, the first after a preamble is captured. */
-  take({ symbol, row, present }: FollowedSymbol): void {
+  push({ symbol, row, present }: FollowedSymbol): void {
     if (!present) return;
     if (symbol === this.trigger?.at) this.capture(row, this.trigger);
     else if (!this.captured && framePhase(symbol) === 0) this.capture(row, UNTRIGGERED);

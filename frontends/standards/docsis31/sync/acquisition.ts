@@ -13,7 +13,7 @@ import { EqualisedRows } from "../equalising/equalised-rows.js";
 import { FRAME_SYMBOLS } from "../parameters.js";
 import type { Catalogue } from "../signalling/catalogue.js";
 import { PlcReader } from "../signalling/plc-reader.js";
-import { Follower, type Listener, type Pass } from "./follower.js";
+import { Follower, type PassListener, type PassSettings } from "./follower.js";
 import type { FoundPlc } from "./plc-search.js";
 import { SymbolTracker } from "./symbol-tracker.js";
 import { plcView } from "./view.js";
@@ -42,12 +42,12 @@ export function* readDescriptors(
   catalogue: Catalogue,
 ): Process<{ timing?: Timing; presentUntil: number }> {
   const { view, timing } = plcView(found, found.timing);
-  const pass = { timing, doubt: UNKNOWN_CLOCK, learnFrom: -Infinity };
+  const pass = { timing, deviation: UNKNOWN_CLOCK, updateFrom: -Infinity };
   const follower = new Follower(context, { view, tracker: new SymbolTracker(view) }, pass);
   const reader = new PlcReader(catalogue);
   const preambles: Timing[] = [];
   let overflowed = false;
-  const plc: Listener["plc"] = (frame) => {
+  const plc: PassListener["plc"] = (frame) => {
     const now = follower.clock.timing;
     reader.read(frame);
     if (frame.unreliable < frame.codewords) preambles.push(timingAt(now, now.symbol + 1 - FRAME_SYMBOLS));
@@ -74,12 +74,16 @@ export function* readDescriptors(
  * Estimates the channel's response, CFO and SFO. Returns the pass that replays it from sample `from`, unless it was
  * lost.
  */
-export function* train(context: OfdmContext, channel: Channel, from: number): Process<Pass | undefined> {
+export function* train(
+  context: OfdmContext,
+  channel: Channel,
+  from: number,
+): Process<PassSettings | undefined> {
   const first = channel.timing.symbol;
-  const pass = { timing: channel.timing, doubt: ROUGH_CLOCK, learnFrom: -Infinity };
+  const pass = { timing: channel.timing, deviation: ROUGH_CLOCK, updateFrom: -Infinity };
   const follower = new Follower(context, channel, pass);
   let timing: Timing | undefined;
-  const symbol: Listener["symbol"] = ({ present }) => {
+  const symbol: PassListener["symbol"] = ({ present }) => {
     if (present) timing = follower.clock.timing;
   };
   try {
@@ -89,7 +93,7 @@ export function* train(context: OfdmContext, channel: Channel, from: number): Pr
     const held = timing.symbol + Math.ceil((earliest - timing.position) / timing.period);
     // Without the data, what comes before the first preamble is of no use, and the clock is not extrapolated far.
     const start = channel.hasData ? Math.max(held, first - REPLAYED_SYMBOLS) : first;
-    return { timing: timingAt(timing, start), doubt: TRAINED_CLOCK, learnFrom: follower.nextSymbol };
+    return { timing: timingAt(timing, start), deviation: TRAINED_CLOCK, updateFrom: follower.nextSymbol };
   } finally {
     follower.close();
   }
@@ -99,16 +103,16 @@ export function* train(context: OfdmContext, channel: Channel, from: number): Pr
 export function* surveyProfiles(
   context: OfdmContext,
   channel: Channel,
-  pass: Pass,
+  pass: PassSettings,
   wanted: number,
 ): Process<void> {
   const keptRows = rowsForData(channel.layout.ocd.interleaverDepth);
-  const follower = new Follower(context, channel, { ...pass, learnFrom: Infinity, keptRows });
+  const follower = new Follower(context, channel, { ...pass, updateFrom: Infinity, keptRows });
   const equalised = new EqualisedRows(channel, follower);
   const data = new DataPath(channel, follower, equalised.rows, context.host, 1, () => []);
   const reader = new PlcReader(channel.catalogue);
-  const symbol: Listener["symbol"] = (each) => {
-    equalised.take(each);
+  const symbol: PassListener["symbol"] = (each) => {
+    equalised.push(each);
     data.take(each);
   };
   const isAwaited = (slot: number): boolean =>

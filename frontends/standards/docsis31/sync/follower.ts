@@ -2,8 +2,8 @@ import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
 import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
 import {
-  type Batch,
-  type CutterSettings,
+  type SymbolBatch,
+  type DemodulatorSettings,
   OfdmDemodulator,
 } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import { Arena } from "../../../kernels/arena.js";
@@ -25,13 +25,13 @@ export interface Training {
   equaliser?: Equaliser;
 }
 
-export interface Pass {
+export interface PassSettings {
   /** The timing of the first symbol. */
   timing: Timing;
-  doubt: { seconds: number; rate: number };
+  deviation: { seconds: number; rate: number };
   /** The estimates already include the symbols before this one, and are not updated from them again. */
-  learnFrom: number;
-  keptRows?: CutterSettings["keptRows"];
+  updateFrom: number;
+  keptRows?: DemodulatorSettings["keptRows"];
 }
 
 /** One symbol, corrected for CFO and SFO but not equalised. */
@@ -42,7 +42,7 @@ export interface FollowedSymbol {
   present: boolean;
 }
 
-export interface Listener {
+export interface PassListener {
   symbol?(symbol: FollowedSymbol): void;
   /** Is called after the last PLC data symbol of a frame that was received from its first. */
   plc?(frame: DecodedPlc): void;
@@ -67,14 +67,14 @@ export class Follower {
   constructor(
     private readonly context: OfdmContext,
     private readonly training: Training,
-    private readonly pass: Pass,
+    private readonly pass: PassSettings,
   ) {
     const { recording, host } = context;
     const { view } = training;
-    const { timing, doubt, keptRows = () => 0 } = pass;
+    const { timing, deviation, keptRows = () => 0 } = pass;
     const band = { below: view.tuned - view.first, width: widthOf(view) };
     const cells = PLC_DATA_SYMBOLS * plcWidth(view.fftSize);
-    this.clock = new SymbolClock(timing, doubt, recording.sampleRate);
+    this.clock = new SymbolClock(timing, deviation, recording.sampleRate);
     this.cutter = new OfdmDemodulator(this.arena, recording, host, this.clock, {
       band,
       keptRows,
@@ -91,17 +91,17 @@ export class Follower {
   }
 
   /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
-  *follow(listener: Listener, done: () => boolean): Process<void> {
-    const { cutter } = this;
-    const takeBatch = (batch: Batch): true | undefined => {
+  *follow(listener: PassListener, done: () => boolean): Process<void> {
+    const { cutter: demodulator } = this;
+    const takeBatch = (batch: SymbolBatch): true | undefined => {
       for (let i = 0; i < batch.count; i++)
-        this.take(cutter.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
+        this.followSymbol(demodulator.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
       if (done() || this.missedPreambles >= MISSED_PREAMBLES) return true;
       this.placeWindow();
       return undefined;
     };
     this.placeWindow();
-    yield* cutter.read(takeBatch, () => listener.cut?.());
+    yield* demodulator.read(takeBatch, () => listener.cut?.());
   }
 
   close(): void {
@@ -114,12 +114,12 @@ export class Follower {
     this.cutter.window = equaliser?.window ?? { advance: view.cyclicPrefix / view.fftSize / 4, taper: 0 };
   }
 
-  private take(row: Float32Array, symbol: number, rowNumber: number, listener: Listener): void {
+  private followSymbol(row: Float32Array, symbol: number, rowNumber: number, listener: PassListener): void {
     const { tracker, equaliser } = this.training;
     const phase = framePhase(symbol);
-    const isUpdating = symbol >= this.pass.learnFrom;
+    const isUpdating = symbol >= this.pass.updateFrom;
     const present = tracker.track(row, phase, this.clock, isUpdating);
-    if (present && isUpdating && tracker.reliability === 1) equaliser?.learn(row, phase, tracker.fit);
+    if (present && isUpdating && tracker.reliability === 1) equaliser?.update(row, phase, tracker.fit);
     if (present) this.presentUntil = this.clock.position + this.pass.timing.period;
     if (symbol !== this.nextSymbol) this.plcSymbols = 0;
     this.nextSymbol = symbol + 1;
@@ -128,7 +128,7 @@ export class Follower {
     else this.takePreamble(phase, present, isUpdating);
   }
 
-  private takePlcData(phase: number, present: boolean, listener: Listener): void {
+  private takePlcData(phase: number, present: boolean, listener: PassListener): void {
     const { tracker, view } = this.training;
     const { plcCells } = tracker;
     const { values, weights } = this.plc;

@@ -1,7 +1,7 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { Complex } from "../../../dsp/complex.js";
 import { angleCycles, clamp, range, TWO_PI } from "../../../../common/maths.js";
-import { type Fit, PilotFit, rotateRow } from "../../../families/ofdm/symbols/pilot-fit.js";
+import { type PilotFitResult, PilotFit, rotateRow } from "../../../families/ofdm/symbols/pilot-fit.js";
 import type { SymbolClock } from "../../../families/ofdm/symbols/symbol-clock.js";
 import { PILOT_AMPLITUDE, PLC_DATA_SYMBOLS } from "../parameters.js";
 import { preamble } from "../sequences.js";
@@ -32,7 +32,14 @@ function decide(value: number): number {
  */
 export class SymbolTracker {
   /** The fit of the last symbol that was present. */
-  fit: Fit = { gain: { re: 1, im: 0 }, slopeCycles: 0, slopeVariance: 0, reach: 0, noise: 0, energy: 0 };
+  fit: PilotFitResult = {
+    gain: { re: 1, im: 0 },
+    slopeCycles: 0,
+    slopeVariance: 0,
+    reach: 0,
+    noise: 0,
+    energy: 0,
+  };
   /** The last symbol's PLC, equalised. */
   readonly plcCells: Float64Array;
   private usualNoise = 0;
@@ -74,7 +81,7 @@ export class SymbolTracker {
     rotateRow(row, this.tunedPlace, clock.phaseCycles, clock.slopeCycles);
     if (phase >= PLC_DATA_SYMBOLS) this.expect(this.preamble[phase - PLC_DATA_SYMBOLS]);
     const isFirst = !pilots.isTrained;
-    if (isFirst) pilots.learn(row, this.fit, REFERENCE_MEMORY);
+    if (isFirst) pilots.update(row, this.fit, REFERENCE_MEMORY);
     let fit = this.measure(row, phase);
     if (!(fit.noise < MAX_NOISE)) return false;
     if (!isFirst) {
@@ -90,7 +97,7 @@ export class SymbolTracker {
     this.fit = fit;
     clock.correctPhase(angleCycles(fit.gain.re, fit.gain.im));
     this.equalisePlc(row, fit.gain);
-    if (isUpdating && !isFirst) this.learn(row);
+    if (isUpdating && !isFirst) this.updateReferences(row);
     return true;
   }
 
@@ -102,7 +109,7 @@ export class SymbolTracker {
     }
   }
 
-  private measure(row: Float32Array, phase: number): Fit {
+  private measure(row: Float32Array, phase: number): PilotFitResult {
     const { pilots, pilotCount, plcCells } = this;
     pilots.begin();
     pilots.add(row, 0, pilotCount);
@@ -126,11 +133,11 @@ export class SymbolTracker {
     }
   }
 
-  private learn(row: Float32Array): void {
+  private updateReferences(row: Float32Array): void {
     const { fit, usualNoise } = this;
     const noise = ++this.symbols > UPDATE_SPACING ? Math.min(fit.noise, BURST * usualNoise) : fit.noise;
     this.usualNoise += (noise - usualNoise) / Math.min(this.symbols, NOISE_MEMORY);
     const due = this.symbols <= INITIAL_SYMBOLS || this.symbols % UPDATE_SPACING === 0;
-    if (due && this.reliability === 1) this.pilots.learn(row, fit, REFERENCE_MEMORY);
+    if (due && this.reliability === 1) this.pilots.update(row, fit, REFERENCE_MEMORY);
   }
 }

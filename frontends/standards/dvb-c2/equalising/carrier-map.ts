@@ -24,7 +24,7 @@ export class CarrierMap {
   /** For each phase of the scattered pilots: each carrier's pilot, or zero. */
   readonly pilots: Float32Array[];
   /** The continual and edge pilots. */
-  readonly beacons: Int32Array;
+  readonly continualPilots: Int32Array;
 
   constructor(
     private readonly system: System,
@@ -38,7 +38,9 @@ export class CarrierMap {
         this.isPilot(window.from + i, phase) ? PILOT_AMPLITUDE * signs[i] : 0,
       ),
     );
-    this.beacons = Int32Array.from(places.filter((i) => this.pilots.every((pilots) => pilots[i] !== 0)));
+    this.continualPilots = Int32Array.from(
+      places.filter((i) => this.pilots.every((pilots) => pilots[i] !== 0)),
+    );
   }
 
   isNotched(carrier: number): boolean {

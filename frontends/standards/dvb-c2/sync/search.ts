@@ -11,7 +11,7 @@ import { Arena } from "../../../kernels/arena.js";
 import { BLOCK_CARRIERS, FFT_SIZE, type Guard, GUARDS, PREAMBLE_SPACING } from "../parameters.js";
 import { pilotSignsFrom, pilotStep } from "./sequences.js";
 
-export const LOOK_SECONDS = 0.02;
+export const WINDOW_SECONDS = 0.02;
 /** This many DBPSK steps between pilots are read, in the middle of the band. */
 const STEPS = 256;
 const BAND = { below: (PREAMBLE_SPACING * STEPS) / 2, width: PREAMBLE_SPACING * (STEPS + 1) };
@@ -24,14 +24,14 @@ const SLACK = 6;
 /** The steps are compared with this stride, so that a notch does not spoil the first few together. */
 const STRIDE = 97;
 
-export interface Grid {
+export interface SymbolGrid {
   nativeRate: number;
   guard: Guard;
   timing: Timing;
 }
 
 /** A preamble symbol that was found. The timing is tuned to the absolute carrier `tuned`. */
-export interface Sighting extends Grid {
+export interface Sighting extends SymbolGrid {
   tuned: number;
 }
 
@@ -44,11 +44,11 @@ export function findGrid(
   position: number,
   centreHz: number,
   nativeRates: number[],
-): Grid | undefined {
+): SymbolGrid | undefined {
   const shapes = { fftSizes: [FFT_SIZE], guardRatios: GUARDS.map(({ ratio }) => ratio) };
   for (const nativeRate of nativeRates) {
     const { timing } =
-      lookForGuard(recording, { position, seconds: LOOK_SECONDS, centreHz, nativeRate, ...shapes }) ?? {};
+      lookForGuard(recording, { position, seconds: WINDOW_SECONDS, centreHz, nativeRate, ...shapes }) ?? {};
     const guard = GUARDS.find(({ ratio }) => ratio === timing?.guardRatio);
     if (timing && guard) return { nativeRate, guard, timing };
   }
@@ -104,7 +104,7 @@ function carrierOf(signs: number[]): number | undefined {
 
 function locate(
   recording: Recording,
-  grid: Grid,
+  grid: SymbolGrid,
   read: (timing: Timing) => Float32Array,
 ): Sighting | undefined {
   for (const timing of [grid.timing, { ...grid.timing, inverted: true, frequency: -grid.timing.frequency }]) {
@@ -133,7 +133,7 @@ function locate(
 /** The first preamble symbol that starts from `from` up to `to`. */
 export function findPreamble(
   recording: Recording,
-  grid: Grid,
+  grid: SymbolGrid,
   from: number,
   to: number,
 ): Sighting | undefined {

@@ -39,8 +39,8 @@ export class Equaliser {
     const [first] = this.estimators;
     const second = this.estimators.at(1);
     if (second) {
-      const reliability = Math.min(first.trust, second.trust);
-      const csi = [first.response, second.response, first.noise.quietness, reliability] as const;
+      const reliability = Math.min(first.reliability, second.reliability);
+      const csi = [first.response, second.response, first.noise.inverseNoiseVariance, reliability] as const;
       kernels.equalisePairs(row, ...csi, data, cells, data.length, values, weights);
     } else {
       first.equalise(row, places, this.cells);

@@ -2,7 +2,7 @@
 import type { SentPilots } from "../../../families/ofdm/channel/channel-estimator.js";
 import { combOver, type CombShape } from "../../../families/ofdm/channel/pilot-comb.js";
 import type { OfdmWaveform } from "../../../families/ofdm/receiver-contract.js";
-import { clockDoubtOf } from "../../../families/ofdm/search/pilot-tuning.js";
+import { sfoDeviationOf } from "../../../families/ofdm/search/pilot-tuning.js";
 import { carriersOf, p2SymbolsOf, PATTERNS } from "../parameters.js";
 import type { FrameGrid } from "../sync/frame-grid.js";
 import { type CarrierMap, continualPilotsOf, pilotSignOf } from "./carrier-map.js";
@@ -31,7 +31,7 @@ export function waveformOf(map: CarrierMap, grid: FrameGrid, nativeRate: number)
     usefulSeconds: shape.fftSize / nativeRate,
     combs: combsOf(map, PATTERNS[shape.pattern]),
     continualPilots,
-    sfoDeviation: clockDoubtOf(carriersOf(shape.fftSize)),
+    sfoDeviation: sfoDeviationOf(carriersOf(shape.fftSize)),
     sentIn(symbol, sent) {
       const { index } = grid.locate(symbol);
       const { pilots, isInverted } = map.at(index);

@@ -28,7 +28,7 @@ import { postCode } from "../signalling/l1-code.js";
 import type { L1Post, L1Pre } from "../signalling/l1-syntax.js";
 import { PreambleCells } from "../signalling/preamble-cells.js";
 import { p1FieldsOf } from "./p1.js";
-import type { Sighting } from "./p1-reader.js";
+import type { P1Detection } from "./p1-reader.js";
 
 /** A frame whose L1 signalling has been read. The timing is that of its first P2 symbol. */
 export interface Acquired {
@@ -45,7 +45,7 @@ export const preambleSamplesOf = ({ fftSize }: Preamble): number =>
   P1_SAMPLES + 1.3 * fftSize * p2SymbolsOf(fftSize);
 
 /** The guard intervals to try: first those that S2 allows, then the rest, which some transmitters use regardless. */
-function guardsOf(p1: Sighting, preamble: Preamble): Guard[] {
+function guardsOf(p1: P1Detection, preamble: Preamble): Guard[] {
   const isHinted = (guard: Guard): boolean => p1FieldsOf(preamble, guard, false).s2 >> 1 === p1.s2 >> 1;
   return GUARDS.filter((guard) => allowedPatterns(preamble, guard).length > 0).sort(
     (a, b) => Number(isHinted(b)) - Number(isHinted(a)) || ratioOf(a) - ratioOf(b),
@@ -54,7 +54,7 @@ function guardsOf(p1: Sighting, preamble: Preamble): Guard[] {
 
 /** `step` is the recording's samples for each of the standard's. */
 function timingOf(
-  { position, frequency, inverted }: Sighting,
+  { position, frequency, inverted }: P1Detection,
   fftSize: number,
   guard: Guard,
   step: number,
@@ -114,7 +114,7 @@ function equalisePreamble(
     pilotsOf(map, index).forEach((pilots, i) => {
       estimators[i].addPilots(row, pilots, time);
       estimators[i].estimate(row, pilots, time, true);
-      estimators[i].look(row, time);
+      estimators[i].addToProfile(row, time);
     });
     time++;
   };
@@ -138,7 +138,7 @@ function equalisePreamble(
 /** Returns the acquired frame, or the name of the signalling that could not be read. */
 export function acquire(
   recording: Recording,
-  p1: Sighting,
+  p1: P1Detection,
   preamble: Preamble,
 ): Acquired | "L1-pre" | "L1-post" {
   const { nativeRate } = p1;

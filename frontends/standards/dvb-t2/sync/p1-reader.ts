@@ -30,7 +30,7 @@ export interface P1Place {
   nativeRate: number;
 }
 
-export interface Sighting extends P1Place, P1Fields {}
+export interface P1Detection extends P1Place, P1Fields {}
 
 const placeOf = (active: number, shift: number): number =>
   BAND.below + shift + ACTIVE_CARRIERS[active] - MIDDLE_CARRIER;
@@ -77,7 +77,7 @@ function delayOf(row: Float32Array, shift: number, fields: P1Fields): number {
 }
 
 /** Decodes S1 and S2 of a P1 symbol whose place is roughly known, with an integer CFO of up to `maxShift` carriers. */
-export function readP1(recording: Recording, place: P1Place, maxShift: number): Sighting | undefined {
+export function readP1(recording: Recording, place: P1Place, maxShift: number): P1Detection | undefined {
   const step = recording.sampleRate / place.nativeRate;
   const period = A_SAMPLES * step;
   const timing = {

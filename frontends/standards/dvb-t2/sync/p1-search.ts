@@ -3,16 +3,16 @@ import { angleCycles } from "../../../../common/maths.js";
 import {
   BLOCK,
   DECIMATION,
-  lookForPreambles,
-  type Peak,
+  detectPreambles,
+  type CorrelationPeak,
   runningSums,
-} from "../../../families/ofdm/search/preamble-look.js";
+} from "../../../families/ofdm/search/preamble-search.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { P1_SAMPLES } from "../parameters.js";
 import { A_SAMPLES, B_SAMPLES, C_SAMPLES } from "./p1.js";
-import { type P1Place, readP1, type Sighting } from "./p1-reader.js";
+import { type P1Place, readP1, type P1Detection } from "./p1-reader.js";
 
 const C_BLOCKS = 17;
 const B_BLOCKS = 15;
@@ -22,7 +22,7 @@ const MIN_CORRELATION = 0.045;
 const MAX_PEAKS = 3;
 const MAX_OFFSET_HZ = 520e3;
 
-interface P1Peak extends Peak {
+interface P1Peak extends CorrelationPeak {
   inverted: boolean;
 }
 
@@ -56,7 +56,7 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Pea
       if (!(re * re + im * im > (MIN_CORRELATION * perfect) ** 2)) continue;
       places.push({
         block,
-        likeness: Math.hypot(re, im) / perfect,
+        correlation: Math.hypot(re, im) / perfect,
         cycles: -angleCycles(re, im),
         inverted: sense < 0,
       });
@@ -75,17 +75,17 @@ export function findP1s(
   count: number,
   nativeRate: number,
   centreHz: number,
-): Sighting[] {
+): P1Detection[] {
   const shape = {
     rate: nativeRate,
     blocks: P1_BLOCKS,
     fftSize: A_SAMPLES,
     lead: C_SAMPLES,
     longestLag: C_SAMPLES,
-    mostPeaks: MAX_PEAKS,
+    maxPeaks: MAX_PEAKS,
     strongPlaces,
   };
-  return lookForPreambles(recording, { position, count, centreHz }, shape).flatMap((peak) => {
+  return detectPreambles(recording, { position, count, centreHz }, shape).flatMap((peak) => {
     const { frequency, inverted } = peak;
     const place: P1Place = {
       position: peak.position,

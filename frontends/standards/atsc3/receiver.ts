@@ -3,13 +3,13 @@ import { inputUntil, type OfdmContext, type Process, withArena } from "../../fam
 import { MAX_ABSENT_SECONDS } from "../../families/ofdm/symbols/symbol-stream.js";
 import { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
-import { type Occurrence, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
+import { type ScheduledSubframe, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
 import { BASIC_MODES, PREAMBLES } from "./parameters.js";
 import { choosePlps, type Frame, type Subframe } from "./signalling/configuration.js";
 import { describe, leadingPlp, withFields } from "./signalling/description.js";
 import { Preamble } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
-import { type Place, readBootstrap } from "./sync/bootstrap-reader.js";
+import { type BootstrapPlace, readBootstrap } from "./sync/bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
 import type { FrameClock } from "./sync/frame-clock.js";
 
@@ -19,13 +19,13 @@ const MAX_WAVEFORMS = 8;
 const MAX_PLP_READERS = 32;
 
 /** A frame whose L1 signalling has been read. It starts at time zero of the clock. */
-export interface Acquired {
+export interface Atsc3Acquisition {
   clock: FrameClock;
   bootstrap: BootstrapFields;
   frame: Frame;
 }
 
-interface Context extends OfdmContext {
+interface Atsc3Context extends OfdmContext {
   /** The PLP that was asked for. */
   wanted?: number;
   /** Is given the wake-up bits of each bootstrap that valid L1 signalling confirms. */
@@ -51,8 +51,8 @@ export class Atsc3Receiver {
   private resumption = 0;
 
   constructor(
-    private readonly context: Context,
-    acquired: Acquired,
+    private readonly context: Atsc3Context,
+    acquired: Atsc3Acquisition,
   ) {
     this.clock = acquired.clock;
     this.bootstrap = acquired.bootstrap;
@@ -124,7 +124,7 @@ export class Atsc3Receiver {
   }
 
   /** Searches for a bootstrap before its expected place, where it is if samples were lost. */
-  private bootstrapBefore({ position, frequency }: Place): number | undefined {
+  private bootstrapBefore({ position, frequency }: BootstrapPlace): number | undefined {
     const { recording } = this.context;
     const { samples, sampleRate } = recording;
     const from = Math.floor(Math.max(samples.start, position - MAX_ABSENT_SECONDS * sampleRate));
@@ -153,8 +153,8 @@ export class Atsc3Receiver {
     return wanted.length > 0 ? wanted : subframes.slice(0, 1);
   }
 
-  private *readSubframe(occurrence: Occurrence, preamble: Preamble): Process<number | undefined> {
-    const { frame, subframe } = occurrence;
+  private *readSubframe(scheduled: ScheduledSubframe, preamble: Preamble): Process<number | undefined> {
+    const { frame, subframe } = scheduled;
     const readers = this.beginPlps(subframe);
     let address = 0;
     const serve = (cells: WeightedCells, count: number): void => {
@@ -165,8 +165,8 @@ export class Atsc3Receiver {
       const { cells, count } = yield* preamble.payload(frame.basic);
       serve(cells, count);
     }
-    const reader = yield* this.readerOf(occurrence);
-    const ending = yield* reader.read(occurrence, serve);
+    const reader = yield* this.readerOf(scheduled);
+    const ending = yield* reader.read(scheduled, serve);
     for (const each of readers) each.end();
     return ending;
   }
@@ -196,9 +196,9 @@ export class Atsc3Receiver {
     return reader;
   }
 
-  private *readerOf(occurrence: Occurrence): Process<SubframeReader> {
+  private *readerOf(scheduled: ScheduledSubframe): Process<SubframeReader> {
     const { subframes } = this;
-    const key = waveformKey(occurrence.subframe);
+    const key = waveformKey(scheduled.subframe);
     const known = subframes.get(key);
     if (known) return known;
     if (subframes.size === MAX_WAVEFORMS) {
@@ -209,12 +209,12 @@ export class Atsc3Receiver {
       this.subframeArena,
       this.context,
       this.clock,
-      occurrence,
+      scheduled,
       nativeRateOf(this.bootstrap),
       subframes.size === 0,
     );
     subframes.set(key, reader);
-    yield* reader.train(occurrence);
+    yield* reader.train(scheduled);
     return reader;
   }
 }

@@ -5,7 +5,7 @@ import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
 import type { LockOutcome } from "../../families/ofdm/front-end.js";
 import { type OfdmContext, type Process, withArena } from "../../families/ofdm/pass.js";
 import { measureCells, type SymbolRun } from "../../families/ofdm/receiver-contract.js";
-import { clockDoubtOf } from "../../families/ofdm/search/pilot-tuning.js";
+import { sfoDeviationOf } from "../../families/ofdm/search/pilot-tuning.js";
 import { retuned, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
 import { BlockQueue } from "../../families/coded-modulation/block-queue.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
@@ -25,7 +25,7 @@ import { type Preamble, readPreamble } from "./signalling/preamble.js";
 const MAX_UNREAD_FRAMES = 1;
 const CHANGING_FIELDS = ["changeCounter", "ews"];
 
-interface Context extends OfdmContext {
+interface C2Context extends OfdmContext {
   noteWarning(isOn: boolean, position: number): void;
 }
 
@@ -51,14 +51,14 @@ export class C2Receiver {
 
   constructor(
     private readonly arena: Arena,
-    private readonly context: Context,
+    private readonly context: C2Context,
     private readonly acquired: Acquired,
     private readonly choice: Choice,
   ) {
     const { system, nativeRate, guard, timing, word } = acquired;
     const { window } = choice;
     this.map = new CarrierMap(system, window);
-    const { width, beacons } = this.map;
+    const { width, continualPilots } = this.map;
     const band = { below: width >> 1, width };
     this.tuned = window.from + band.below;
     const waveform = {
@@ -69,8 +69,8 @@ export class C2Receiver {
         from: from - window.from,
         to: to - window.from,
       })),
-      continualPilots: beacons,
-      sfoDeviation: clockDoubtOf(width),
+      continualPilots,
+      sfoDeviation: sfoDeviationOf(width),
       cableHz: (this.tuned * nativeRate) / FFT_SIZE,
     };
     this.ofdm = new OfdmReceiver(arena, context, waveform, retuned(timing, this.tuned - acquired.tuned));

@@ -14,13 +14,13 @@ const DEVIATIONS = 5;
 /** It must exceed it by this much more, as the sum of only a few pilots has a long tail. */
 const ALLOWANCE = 8;
 
-export interface BeaconSearch {
+export interface ContinualPilotSearch {
   /** The subcarriers that are BPSK in every symbol, counted from the channel's middle one. */
-  beacons: number[];
+  continualPilots: number[];
   /** The subcarriers on each side of the tuned one that are examined. */
   reach: number;
   /** The largest integer CFO, in subcarriers. */
-  mostShift: number;
+  maxShift: number;
   symbols: number;
   usefulSeconds: number;
 }
@@ -30,7 +30,7 @@ function squaredSteps(
   recording: Recording,
   host: FrontEndHost,
   timing: Timing,
-  search: BeaconSearch,
+  search: ContinualPilotSearch,
 ): Float64Array {
   const { reach, symbols, usefulSeconds } = search;
   const width = 2 * reach + 1;
@@ -42,8 +42,8 @@ function squaredSteps(
       band: { below: reach, width },
       usefulSeconds,
       keptRows: () => 0,
-      leastBatchSymbols: 2,
-      alone: true,
+      minBatchSymbols: 2,
+      isLocal: true,
     };
     const demodulator = new OfdmDemodulator(arena, recording, host, clock, settings);
     demodulator.window = { advance: timing.guardRatio / 2, taper: 0 };
@@ -94,22 +94,22 @@ function estimateSfo(sums: Float64Array, places: number[], reach: number, guardR
 }
 
 /** Tunes a timing to the channel's middle subcarrier. Returns undefined if the pilots are not there. */
-export function findBeacons(
+export function findContinualPilots(
   recording: Recording,
   host: FrontEndHost,
   timing: Timing,
-  search: BeaconSearch,
+  search: ContinualPilotSearch,
 ): Timing | undefined {
-  const { beacons, reach, mostShift } = search;
+  const { continualPilots, reach, maxShift } = search;
   const sums = squaredSteps(recording, host, timing, search);
   const powers = new Float64Array(sums.length / 2).map((_, k) => sums[2 * k] ** 2 + sums[2 * k + 1] ** 2);
-  const guesses = [1, -1].flatMap((sense) => range(-mostShift, mostShift).map((shift) => ({ sense, shift })));
+  const guesses = [1, -1].flatMap((sense) => range(-maxShift, maxShift).map((shift) => ({ sense, shift })));
   const placesOf = ({ sense, shift }: (typeof guesses)[number]): number[] =>
-    beacons.map((k) => reach + shift + sense * k).filter((place) => place >= 0 && place <= 2 * reach);
+    continualPilots.map((k) => reach + shift + sense * k).filter((place) => place >= 0 && place <= 2 * reach);
   const surplusOf = ({ sense, shift }: (typeof guesses)[number]): number => {
     let total = 0;
     let count = 0;
-    for (const k of beacons) {
+    for (const k of continualPilots) {
       const place = reach + shift + sense * k;
       if (place < 0 || place > 2 * reach) continue;
       total += powers[place];

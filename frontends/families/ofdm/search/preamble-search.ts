@@ -9,22 +9,22 @@ export const DECIMATION = 2;
 /** Correlations are summed in blocks of this many samples at the preamble's rate. */
 export const BLOCK = 32;
 
-export interface Peak {
+export interface CorrelationPeak {
   block: number;
-  likeness: number;
+  correlation: number;
   /** The fractional CFO, in carriers of the preamble. */
   cycles: number;
 }
 
 /** A preamble's dimensions, in samples at its own `rate`. Its length is in `blocks`. */
-export interface PreambleShape<Place extends Peak> {
+export interface PreambleShape<Place extends CorrelationPeak> {
   rate: number;
   blocks: number;
   fftSize: number;
   /** The search starts this much early, so that a preamble at the very start still shows as a peak. */
   lead: number;
   longestLag: number;
-  mostPeaks: number;
+  maxPeaks: number;
   strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Place[];
 }
 
@@ -36,10 +36,14 @@ export function runningSums(values: Float32Array): Float64Array {
 }
 
 /** The strongest places that are more than `gap` blocks apart, up to `maxCount`, in order of time. */
-function strongestApart<Place extends Peak>(places: Place[], gap: number, maxCount: number): Place[] {
+function strongestApart<Place extends CorrelationPeak>(
+  places: Place[],
+  gap: number,
+  maxCount: number,
+): Place[] {
   const peaks: Place[] = [];
   for (let left = places; left.length > 0 && peaks.length < maxCount;) {
-    const peak = best(left, ({ likeness }) => likeness);
+    const peak = best(left, ({ correlation }) => correlation);
     peaks.push(peak);
     left = left.filter(({ block }) => Math.abs(block - peak.block) > gap);
   }
@@ -47,7 +51,7 @@ function strongestApart<Place extends Peak>(places: Place[], gap: number, maxCou
 }
 
 /** The peaks that start in `count` samples from `position`, each with its place and frequency in the recording. */
-export function lookForPreambles<Place extends Peak>(
+export function detectPreambles<Place extends CorrelationPeak>(
   recording: Recording,
   { position, count, centreHz }: { position: number; count: number; centreHz: number },
   shape: PreambleShape<Place>,
@@ -58,7 +62,7 @@ export function lookForPreambles<Place extends Peak>(
   const peaks = Arena.scoped((arena) => {
     const length = (blocks * BLOCK + shape.longestLag) / DECIMATION;
     const middle = readMiddle(arena, recording, first, length, shape.rate / DECIMATION, centreHz);
-    return strongestApart(shape.strongPlaces(arena, middle, blocks), shape.blocks, shape.mostPeaks);
+    return strongestApart(shape.strongPlaces(arena, middle, blocks), shape.blocks, shape.maxPeaks);
   });
   return peaks.map((peak) => ({
     ...peak,

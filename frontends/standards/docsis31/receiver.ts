@@ -8,26 +8,26 @@ import type { Channel } from "./channel.js";
 import { DataPath, rowsForData } from "./decoding/data-path.js";
 import { ConstellationSampler } from "./equalising/constellation-sampler.js";
 import { EqualisedRows } from "./equalising/equalised-rows.js";
-import { Sounder } from "./equalising/sounder.js";
+import { DocsisSounder } from "./equalising/sounder.js";
 import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, spacingHz, symbolSeconds } from "./parameters.js";
 import { offsetOf, signallingOf } from "./signalling/description.js";
 import type { DecodedPlc } from "./signalling/plc-frame.js";
 import { PlcReader } from "./signalling/plc-reader.js";
-import { type FollowedSymbol, Follower, type Listener, type Pass } from "./sync/follower.js";
+import { type FollowedSymbol, Follower, type PassListener, type PassSettings } from "./sync/follower.js";
 
 const ALL_PROFILES = 0xffff;
 const SOUNDING_SECONDS = 1;
 /** With `measureOnly`, the first frames are all followed, and then only `rate` FFT samples a second. */
 const SAMPLING = { firstFrames: 16, rate: 13e6 };
 
-export interface Wishes {
+export interface DocsisReceiverOptions {
   /** The one profile to deliver. */
   profile?: number;
   measureOnly: boolean;
   constellationBits?: number;
 }
 
-export function profileMask({ profile }: Wishes): number {
+export function profileMask({ profile }: DocsisReceiverOptions): number {
   return profile === undefined ? ALL_PROFILES : (2 ** profile) & ALL_PROFILES;
 }
 
@@ -37,7 +37,7 @@ export class DocsisReceiver {
   private readonly equalised?: EqualisedRows;
   private readonly data?: DataPath;
   private readonly plc: PlcReader;
-  private readonly sounder: Sounder;
+  private readonly sounder: DocsisSounder;
   private readonly constellation: ConstellationSampler;
   private readonly lastBlocks: Record<string, JsonValue> = {};
   private signalledVersion?: number;
@@ -49,8 +49,8 @@ export class DocsisReceiver {
   constructor(
     private readonly context: OfdmContext,
     private readonly channel: Channel,
-    private readonly pass: Pass,
-    private readonly options: Wishes,
+    private readonly pass: PassSettings,
+    private readonly options: DocsisReceiverOptions,
   ) {
     const { recording, host } = context;
     const depth = channel.layout.ocd.interleaverDepth;
@@ -60,7 +60,7 @@ export class DocsisReceiver {
     this.follower = follower;
     this.equalised = equalised;
     this.plc = new PlcReader(channel.catalogue);
-    this.sounder = new Sounder(channel, follower, recording.sampleRate);
+    this.sounder = new DocsisSounder(channel, follower, recording.sampleRate);
     this.constellation = new ConstellationSampler(
       follower.arena,
       channel,
@@ -86,7 +86,7 @@ export class DocsisReceiver {
   *run(): Process<void> {
     const { follower, channel } = this;
     const { samples, sampleRate } = this.context.recording;
-    const listener: Listener = {
+    const listener: PassListener = {
       symbol: (each) => this.takeSymbol(each),
       plc: (frame) => this.takePlc(frame),
       cut: this.options.measureOnly ? () => this.skipFrames() : undefined,
@@ -110,11 +110,11 @@ export class DocsisReceiver {
 
   /** Whole frames are skipped after whole frames, so that every subcarrier still gets its pilot. */
   private skipFrames(): void {
-    const { cutter } = this.follower;
-    const frames = (cutter.nextSymbol - this.pass.timing.symbol) / FRAME_SYMBOLS;
+    const { cutter: demodulator } = this.follower;
+    const frames = (demodulator.nextSymbol - this.pass.timing.symbol) / FRAME_SYMBOLS;
     if (frames < SAMPLING.firstFrames || !Number.isInteger(frames)) return;
-    cutter.nextSymbol +=
-      FRAME_SYMBOLS * Math.floor((cutter.shape.fftSize * spacingHz(this.channel.view)) / SAMPLING.rate);
+    demodulator.nextSymbol +=
+      FRAME_SYMBOLS * Math.floor((demodulator.shape.fftSize * spacingHz(this.channel.view)) / SAMPLING.rate);
   }
 
   private sound(): void {
@@ -136,9 +136,9 @@ export class DocsisReceiver {
     if (symbol.present && this.channel.tracker.reliability < 1) this.burstSymbols++;
     if (symbol.symbol !== this.nextSymbol) this.plc.framer.interrupt();
     this.nextSymbol = symbol.symbol + 1;
-    this.sounder.take(symbol);
-    this.equalised?.take(symbol);
-    this.constellation.take(symbol);
+    this.sounder.push(symbol);
+    this.equalised?.push(symbol);
+    this.constellation.push(symbol);
     this.data?.take(symbol);
   }
 

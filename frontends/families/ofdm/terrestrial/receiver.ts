@@ -13,9 +13,9 @@ import {
   PILOT_SPACING,
   PILOT_SYMBOLS,
   placesIn,
-  type Setup,
+  type TerrestrialSetup,
   type TerrestrialScheme,
-  type View,
+  type ChannelView,
 } from "./scheme.js";
 import { DifferentialBits } from "./word-reader.js";
 
@@ -25,17 +25,20 @@ export const MAX_BAD_FRAMES = 3;
 const AMPLE_DB = 3;
 const TOLERATED_SYNC_ERRORS = 2;
 
-export function streamSettingsOf(scheme: TerrestrialScheme<unknown>, view: View): StreamSettings {
+export function streamSettingsOf(scheme: TerrestrialScheme<unknown>, view: ChannelView): StreamSettings {
   return {
     band: view.band,
     usefulSeconds: view.fftSize / view.nativeRate,
-    continualPilots: placesIn(view, scheme.beaconsOf(view.fftSize).all),
+    continualPilots: placesIn(view, scheme.bpskCarriersOf(view.fftSize).all),
     hasUnknownSigns: true,
   };
 }
 
-export function signallingBits(scheme: TerrestrialScheme<unknown>, view: View): DifferentialBits {
-  return new DifferentialBits(placesIn(view, scheme.beaconsOf(view.fftSize).signalling), scheme.frameSymbols);
+export function signallingBits(scheme: TerrestrialScheme<unknown>, view: ChannelView): DifferentialBits {
+  return new DifferentialBits(
+    placesIn(view, scheme.bpskCarriersOf(view.fftSize).signalling),
+    scheme.frameSymbols,
+  );
 }
 
 interface TerrestrialEnding<Word> {
@@ -49,7 +52,7 @@ interface TerrestrialEnding<Word> {
 
 /** Receives one configuration of a signal. The first word's frame ends before symbol zero of the timing. */
 export class TerrestrialReceiver<Word> implements SymbolSink {
-  private readonly setup: Setup<Word>;
+  private readonly setup: TerrestrialSetup<Word>;
   private readonly ofdm: OfdmReceiver;
   private readonly bits: DifferentialBits;
   private readonly decoder: CellDecoder;
@@ -60,7 +63,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
     arena: Arena,
     private readonly context: OfdmContext,
     private readonly scheme: TerrestrialScheme<Word>,
-    private readonly view: View,
+    private readonly view: ChannelView,
     timing: Timing,
     private readonly firstWord: Word,
   ) {
@@ -120,7 +123,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
 
   private describe(word: Word, symbol: number): void {
     const { ofdm } = this;
-    for (const event of this.setup.hear(word, ofdm.secondsAt(symbol), ofdm.timing.inverted))
+    for (const event of this.setup.eventsOf(word, ofdm.secondsAt(symbol), ofdm.timing.inverted))
       this.context.host.emit(event);
   }
 
