@@ -35,7 +35,7 @@ export function squaredMagnitude({ re, im }: Complex): number {
   return re * re + im * im;
 }
 
-/** How many values' worth of energy is in their mean: all of them if they are alike, and one for noise. */
+/** The coherent gain |Σx|² / Σ|x|². It is the number of values if they are all equal, and about 1 for noise. */
 export function coherentCount(values: Float32Array): number {
   return squaredMagnitude(sum(values)) / kernels.energy(values, values.length / 2);
 }

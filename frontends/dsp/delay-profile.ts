@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { Arena } from "../kernels/arena.js";
 import { inverseFft } from "./fft.js";
 import { TWO_PI } from "../../common/maths.js";
@@ -7,17 +8,19 @@ let lastWindow = new Float64Array(0);
 /** Blackman's window: its side lobes are 58 dB down and fall fast, so a weak echo shows beside the main path. */
 export function blackman(count: number): Float64Array {
   if (lastWindow.length === count) return lastWindow;
-  return (lastWindow = new Float64Array(count).map((_, k) => {
+  lastWindow = new Float64Array(count).map((_, k) => {
     const angle = (TWO_PI * (k + 0.5)) / count;
     return 0.42 - 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle);
-  }));
+  });
+  return lastWindow;
 }
 
 /**
- * A frequency response's power by delay, as shares of the whole. Value n is at n / size of one over the frequency
- * step, and the upper half holds the negative delays. `size` is a power of two, no less than the response's length.
+ * The power delay profile of a frequency response, normalised to a sum of 1. Value n is at a delay of n / (size ·
+ * frequency step), and the upper half holds the negative delays.
  */
 export function delayProfile(response: Float32Array, size: number): Float64Array {
+  assert(response.length <= 2 * size, "The delay profile must be at least as long as the response");
   return Arena.scoped((arena) => {
     const windowed = arena.complex(size);
     const impulse = arena.complex(size);
@@ -26,13 +29,16 @@ export function delayProfile(response: Float32Array, size: number): Float64Array
     inverseFft(windowed, impulse);
     const powers = new Float64Array(size);
     let total = 0;
-    for (let n = 0; n < size; n++) total += powers[n] = impulse[2 * n] ** 2 + impulse[2 * n + 1] ** 2;
+    for (let n = 0; n < size; n++) {
+      powers[n] = impulse[2 * n] ** 2 + impulse[2 * n + 1] ** 2;
+      total += powers[n];
+    }
     for (let n = 0; n < size; n++) powers[n] /= total || 1;
     return powers;
   });
 }
 
-/** A copy of a response with straight lines across the values that are NaN, whose holes would ring like echoes. */
+/** Copies a response, and interpolates linearly across its NaN values, because holes would ring like echoes. */
 export function withGapsBridged(response: Float32Array): Float32Array {
   const bridged = Float32Array.from(response);
   const count = response.length / 2;

@@ -1,13 +1,14 @@
 /** Solves R·x = b for one positive-definite Hermitian R and many b, by Cholesky's factors. All are complex and interleaved. */
 export class HermitianSolver {
-  /** The lower triangle, by rows. */
+  /** The lower triangular Cholesky factor, by rows. */
   private readonly factor: Float64Array;
 
   constructor(
     private readonly size: number,
     entry: (row: number, column: number) => [number, number],
   ) {
-    const factor = (this.factor = new Float64Array(2 * size * size));
+    const factor = new Float64Array(2 * size * size);
+    this.factor = factor;
     for (let row = 0; row < size; row++) {
       for (let column = 0; column <= row; column++) {
         let [re, im] = entry(row, column);
@@ -21,7 +22,7 @@ export class HermitianSolver {
     }
   }
 
-  /** Turns b into x. */
+  /** Replaces b with x. */
   solve(values: Float64Array): void {
     const { size } = this;
     for (let row = 0; row < size; row++) {
@@ -35,10 +36,10 @@ export class HermitianSolver {
     }
   }
 
-  /** `way` is −1 for the factor's conjugate. */
-  private subtract(values: Float64Array, row: number, column: number, at: number, way: number): void {
+  /** `sign` is −1 for the factor's conjugate. */
+  private subtract(values: Float64Array, row: number, column: number, at: number, sign: number): void {
     const re = this.factor[2 * at];
-    const im = way * this.factor[2 * at + 1];
+    const im = sign * this.factor[2 * at + 1];
     values[2 * row] -= re * values[2 * column] - im * values[2 * column + 1];
     values[2 * row + 1] -= re * values[2 * column + 1] + im * values[2 * column];
   }

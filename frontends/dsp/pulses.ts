@@ -4,7 +4,7 @@ export function sinc(x: number): number {
   return x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x);
 }
 
-/** The root-raised-cosine pulse of unit energy. */
+/** The root-raised-cosine (RRC) pulse of unit energy. */
 export function rootRaisedCosine(t: number, rollOff: number): number {
   // Written as three sincs, it has none of the usual formula's removable poles.
   const edge = (side: number): number =>
@@ -12,12 +12,12 @@ export function rootRaisedCosine(t: number, rollOff: number): number {
   return (1 - rollOff) * sinc((1 - rollOff) * t) + edge(1) + edge(-1);
 }
 
-/** That pulse behind its matched filter, written likewise. */
+/** The RRC pulse after its matched filter, also written without poles. */
 export function raisedCosine(t: number, rollOff: number): number {
   return (Math.PI / 4) * sinc(t) * (sinc(rollOff * t + 0.5) + sinc(rollOff * t - 0.5));
 }
 
-/** Symbols each side of a root-raised-cosine pulse's peak that hold all but about −42 dB of its interference. */
+/** An RRC pulse that is cut off this many symbols each side of its peak leaves about −42 dB of intersymbol interference. */
 export function rootRaisedCosineReach(rollOff: number): number {
   return Math.max(5.2, 1.6 / rollOff);
 }
@@ -31,10 +31,10 @@ function besselI0(x: number): number {
   return total;
 }
 
-/** A filter is worked out tap after tap, all with one window. */
+/** The window's peak is cached, because all taps of a filter share it. */
 let lastWindow = { beta: 0, peak: 1 };
 
-/** A low-pass filter that cuts at half the rate in whose samples `t` and `reach` are counted. */
+/** A Kaiser-windowed sinc that cuts off at half the rate in whose samples `t` and `reach` are counted. */
 export function kaiserLowPass(t: number, reach: number, attenuationDb: number): number {
   const beta = 0.1102 * (attenuationDb - 8.7);
   const inside = 1 - (t / reach) ** 2;
@@ -42,7 +42,7 @@ export function kaiserLowPass(t: number, reach: number, attenuationDb: number): 
   return inside > 0 ? (sinc(t) * besselI0(beta * Math.sqrt(inside))) / lastWindow.peak : 0;
 }
 
-/** One at zero, and zero from ±1 outwards. */
+/** The Hann window: 1 at zero, and 0 from ±1 outwards. */
 export function hann(x: number): number {
   return Math.abs(x) < 1 ? Math.cos((Math.PI * x) / 2) ** 2 : 0;
 }

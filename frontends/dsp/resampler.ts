@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { meanPower, slice } from "./complex.js";
@@ -12,7 +13,7 @@ export interface FilterDesign {
   phases: number;
 }
 
-/** A row of taps for each instant from one input sample to the next, both included. */
+/** Builds the polyphase bank: a row of taps for each instant from one input sample to the next, both included. */
 function bankOf({ response, phases }: FilterDesign, margin: number): Float64Array {
   const taps = 2 * margin;
   const bank = new Float64Array((phases + 1) * taps);
@@ -23,12 +24,13 @@ function bankOf({ response, phases }: FilterDesign, margin: number): Float64Arra
   return bank;
 }
 
-/** The most that sixteen-bit taps can give, and the least that leaves 16384-QAM unharmed. */
+/** Sixteen-bit taps can give no more attenuation than this. */
 const MAX_ATTENUATION_DB = 80;
+/** 16384-QAM needs this much. */
 const MIN_ATTENUATION_DB = 64;
 /** Kaiser's rule: the dB that a filter gains for each tap, at a transition as wide as the sample rate. */
 const DB_PER_TAP = 14.36;
-const NARROWEST_TRANSITION = 0.02;
+const MIN_TRANSITION = 0.02;
 
 /**
  * A filter for changing the rate by `step` input samples an output sample, that keeps a band around zero flat and
@@ -36,7 +38,7 @@ const NARROWEST_TRANSITION = 0.02;
  */
 export function flatFilter(bandwidth: number, step: number): FilterDesign {
   const stretch = Math.max(1, step);
-  const transition = Math.max(NARROWEST_TRANSITION, 1 - bandwidth * stretch) / stretch;
+  const transition = Math.max(MIN_TRANSITION, 1 - bandwidth * stretch) / stretch;
   const taps = Math.max(16, 8 * Math.ceil((MIN_ATTENUATION_DB - 8) / (DB_PER_TAP * transition) / 8));
   const attenuationDb = Math.min(MAX_ATTENUATION_DB, 8 + DB_PER_TAP * transition * taps);
   return {
@@ -46,7 +48,7 @@ export function flatFilter(bandwidth: number, step: number): FilterDesign {
   };
 }
 
-/** Filters, and takes the result at any instants: a decimator, an interpolator or a pulse shaper. */
+/** A polyphase FIR filter that is evaluated at any instants: a decimator, an interpolator or a pulse shaper. */
 export class Resampler {
   /** An output needs the input this many samples each side of its instant. */
   readonly margin: number;
@@ -58,40 +60,31 @@ export class Resampler {
     this.phases = design.phases;
     const taps = bankOf(design, this.margin);
     this.bank = arena.complex(taps.length);
-    taps.forEach((tap, i) => (this.bank[2 * i] = this.bank[2 * i + 1] = tap));
+    for (let i = 0; i < this.bank.length; i++) this.bank[i] = taps[i >> 1];
   }
 
   /** Fills `output` from the instants start + n · step, in samples of `input`. */
   run(input: Float32Array, start: number, step: number, output: Float32Array): void {
-    const firstTap = start - this.margin + 1;
-    kernels.resample(
-      input,
-      firstTap,
-      step,
-      this.bank,
-      2 * this.margin,
-      this.phases,
-      output.length / 2,
-      output,
-    );
+    const { bank, margin, phases } = this;
+    kernels.resample(input, start - margin + 1, step, bank, 2 * margin, phases, output.length / 2, output);
   }
 }
 
-/** The samples' RMS level in sixteen bits: 21 dB of headroom, and rounding noise at −77 dB. */
+/** The AGC's target RMS level in sixteen bits. It leaves 21 dB of headroom, and rounding noise at −77 dB. */
 const WORD_LEVEL = 3000;
 /** The level is taken from this many short runs, spread over the input. */
 const LEVEL_RUNS = 4;
 const LEVEL_RUN_SAMPLES = 64;
 
-/** Samples in sixteen bits, with I and Q apart. */
+/** Samples in sixteen bits, with I and Q apart. A feed-forward AGC sets the gain of each block. */
 export class Words {
   readonly re: Int16Array;
   readonly im: Int16Array;
   gain = 1;
 
-  constructor(arena: Arena, mostSamples: number) {
-    this.re = arena.array(Int16Array, mostSamples);
-    this.im = arena.array(Int16Array, mostSamples);
+  constructor(arena: Arena, maxSamples: number) {
+    this.re = arena.array(Int16Array, maxSamples);
+    this.im = arena.array(Int16Array, maxSamples);
   }
 
   static of(arena: Arena, samples: Float32Array): Words {
@@ -100,15 +93,16 @@ export class Words {
     return words;
   }
 
-  /** Swapping I and Q, which costs nothing, turns the spectrum over. */
+  /** `mirrored` swaps I and Q, which inverts the spectrum at no cost. */
   load(input: Float32Array, mirrored = false): void {
     const { re, im } = this;
+    assert(input.length <= 2 * re.length, "The block is too long for the sixteen-bit buffer");
     this.gain = WORD_LEVEL / Math.sqrt(highestPower(input) || 1);
     kernels.splitToWords(input, input.length / 2, this.gain, mirrored ? im : re, mirrored ? re : im);
   }
 }
 
-/** A `Resampler` in sixteen-bit arithmetic, at twice the speed: for the filters that every sample meets. */
+/** A `Resampler` in sixteen-bit arithmetic, at twice the speed, for the filters that run on every sample. */
 export class FastResampler {
   readonly margin: number;
   private readonly phases: number;
@@ -126,7 +120,7 @@ export class FastResampler {
     for (let i = 0; i < taps.length; i++) this.bank[i] = Math.round(taps[i] * this.tapScale);
   }
 
-  /** With an odd `count`, it spoils the value after the last. */
+  /** With an odd `count`, this overwrites the value after the last. */
   run({ re, im, gain }: Words, start: number, step: number, count: number, output: Float32Array): void {
     const { bank, margin, phases } = this;
     const undo = 1 / (gain * this.tapScale);

@@ -4,19 +4,19 @@ import { slice } from "./complex.js";
 import { fft } from "./fft.js";
 import { median, modulo, parabolicPeak, range } from "../../common/maths.js";
 
-/** The noise is taken from so many half bins on each side of a line. */
-const NOISE_REACH = 400;
+/** The noise floor is estimated from this many half bins on each side of a line. */
+const NOISE_HALF_BINS = 400;
 
-export interface SpectralLine {
+interface SpectralLine {
   bin: number;
-  /** Its power over the mean that noise gives. */
+  /** The line's power over the mean power of the noise floor. */
   significance: number;
 }
 
 /** The strongest line within `reach` bins of `middle`, in a signal whose length is a power of two. */
 export function strongestLine(signal: Float32Array, middle: number, reach: number): SpectralLine {
   return Arena.scoped((arena) => {
-    // Padded to twice the length, so that a line between two bins loses little.
+    // Padding to twice the length reduces the scalloping loss of a line between two bins.
     const size = signal.length;
     const padded = arena.complex(size);
     const lines = arena.complex(size);
@@ -33,7 +33,7 @@ export function strongestLine(signal: Float32Array, middle: number, reach: numbe
     const early = first + kernels.strongest(head, head.length / 2);
     const late = first + head.length / 2 + kernels.strongest(lines, wrapped);
     const peak = wrapped > 0 && power(late) > power(early) ? late : early;
-    const noise = median(range(peak - NOISE_REACH, peak + NOISE_REACH).map(power)) / Math.LN2;
+    const noise = median(range(peak - NOISE_HALF_BINS, peak + NOISE_HALF_BINS).map(power)) / Math.LN2;
     const [before, top, after] = [peak - 1, peak, peak + 1].map((line) => Math.sqrt(power(line)));
     return {
       bin: (peak + parabolicPeak(before, top, after)) / 2,

@@ -5,13 +5,13 @@ import { fft } from "./fft.js";
 import { hann } from "./pulses.js";
 import type { SampleWindow } from "./samples/sample-window.js";
 
-/** Welch's averaged power spectrum. Bin k is at k / bins cycles a sample, and the mean bin is the mean power. */
+/** Welch's power spectral density (PSD). Bin k is at k / bins cycles a sample, and the mean bin is the mean power. */
 export class PowerSpectrum {
   private readonly window: Float32Array;
   private readonly windowed: Float32Array;
   private readonly transform: Float32Array;
   private readonly totals: Float32Array;
-  /** How many segments the average is worth. */
+  /** The effective number of segments in the average. */
   averages = 0;
 
   constructor(
@@ -26,7 +26,7 @@ export class PowerSpectrum {
     for (let n = 0; n < bins; n++) this.window[2 * n] = scale * hann((2 * n) / bins - 1);
   }
 
-  /** Segments overlap by half, which wins back nearly all that the window gives up. */
+  /** Segments overlap by half, which recovers nearly all of the averaging that the window loses. */
   add(samples: Float32Array): void {
     for (let at = 0; at + this.bins <= samples.length / 2; at += this.bins / 2)
       this.addSegment(slice(samples, at, this.bins));

@@ -2,26 +2,26 @@ import { permanent } from "../../kernels/arena.js";
 import type { Constellation } from "../mapping/constellation.js";
 import { range, TWO_PI } from "../../../common/maths.js";
 
-/** A log-likelihood is expanded in the first harmonic for known symbols, and in so many others for data. */
+/** The phase log-likelihood is a Fourier series: the first harmonic for known symbols, and this many others for data. */
 const DATA_HARMONICS = 4;
 /** A segment's log-likelihood at phase θ is the sum, over the harmonics m, of re · cos mθ + im · sin mθ. */
 export const TERMS = 2 * (1 + DATA_HARMONICS);
 
-/** The trellis has three states to a cycle of the highest. */
+/** The candidate orders are even and stop at 32, where the phase trellis still has three states to a cycle. */
 const CANDIDATES = range(1, 16).map((half) => 2 * half);
 const GRID_SIZE = 64;
 const RADIUS_STEPS = 64;
 const ANGLE_STEPS = 48;
 /** The sum of a segment's 90 entries must fit in sixteen bits. */
-const LARGEST_ENTRY = 360;
+const MAX_ENTRY = 360;
 
-/** A circle of the plane: how many of the symbols arrive on it, and the Fourier series of their log-likelihood. */
+/** One radius of the plane: the share of symbols that arrive on it, and the Fourier series of their log-likelihood. */
 interface Circle {
   share: number;
   coefficients: number[];
 }
 
-/** The constellation is symmetric about both axes, so a quarter of the circle tells all. */
+/** The constellation is symmetric about both axes, so a quarter of the circle is enough. */
 const ANGLES = range(0, ANGLE_STEPS - 1).map((step) => (TWO_PI * (step + 0.5)) / (4 * ANGLE_STEPS));
 
 function circleAt(
@@ -44,8 +44,8 @@ function circleAt(
   return circle;
 }
 
-/** The candidates that tell most about the phase, as indices in rising order. */
-function mostTelling(circles: Circle[]): number[] {
+/** Returns the indices, in rising order, of the candidates with the most Fisher information about the phase. */
+function mostInformative(circles: Circle[]): number[] {
   const information = CANDIDATES.map((order, i) =>
     circles.reduce((total, { share, coefficients }) => total + share * (order * coefficients[i]) ** 2, 0),
   );
@@ -54,11 +54,11 @@ function mostTelling(circles: Circle[]): number[] {
 }
 
 /**
- * What unknown data says about the carrier's phase. It is the fourth-power detector made optimal for any
- * constellation: the harmonics of a symbol's angle are those that tell most, each weighted as the radius deserves.
+ * A non-data-aided phase detector that generalises the fourth-power detector to any constellation. It uses the four
+ * most informative angular harmonics of a symbol, each weighted by the symbol's radius.
  */
 export class HarmonicTable {
-  /** The harmonics of a segment's terms. */
+  /** The harmonic order of each pair of a segment's terms. */
   readonly orders: number[];
   readonly table = permanent.array(Int16Array, GRID_SIZE * GRID_SIZE * 2 * DATA_HARMONICS);
   readonly cellWidth: number;
@@ -72,10 +72,10 @@ export class HarmonicTable {
     const circles = range(0, RADIUS_STEPS).map((step) =>
       circleAt(constellation, noisePower, (extent * step) / RADIUS_STEPS, waves),
     );
-    const chosen = mostTelling(circles);
+    const chosen = mostInformative(circles);
     this.orders = [1, ...chosen.map((i) => CANDIDATES[i])];
     const byRadius = circles.map(({ coefficients }) => chosen.map((i) => coefficients[i]));
-    this.unit = Math.max(...byRadius.flat().map(Math.abs)) / LARGEST_ENTRY;
+    this.unit = Math.max(...byRadius.flat().map(Math.abs)) / MAX_ENTRY;
     for (let cell = 0; cell < GRID_SIZE * GRID_SIZE; cell++) {
       const re = (cell % GRID_SIZE) - (GRID_SIZE - 1) / 2;
       const im = Math.floor(cell / GRID_SIZE) - (GRID_SIZE - 1) / 2;
@@ -87,9 +87,9 @@ export class HarmonicTable {
   private fillCell(cell: number, angle: number, coefficients: number[]): void {
     for (let i = 0; i < DATA_HARMONICS; i++) {
       const at = 2 * (cell * DATA_HARMONICS + i);
-      const turned = this.orders[i + 1] * angle;
-      this.table[at] = Math.round((coefficients[i] * Math.cos(turned)) / this.unit);
-      this.table[at + 1] = Math.round((coefficients[i] * Math.sin(turned)) / this.unit);
+      const harmonicAngle = this.orders[i + 1] * angle;
+      this.table[at] = Math.round((coefficients[i] * Math.cos(harmonicAngle)) / this.unit);
+      this.table[at + 1] = Math.round((coefficients[i] * Math.sin(harmonicAngle)) / this.unit);
     }
   }
 }

@@ -1,17 +1,17 @@
 import { TWO_PI } from "../../../common/maths.js";
 import { TERMS } from "./harmonics.js";
-import { LONGEST_SEGMENT, type Segments } from "./segments.js";
+import { MAX_SEGMENT_SYMBOLS, type Segments } from "./segments.js";
 
-const VAGUE_VARIANCE = 10;
+const PRIOR_VARIANCE = 10;
 
-export interface Refinement {
-  /** In radians². */
+interface Refinement {
+  /** The variance of the last segment's phase, in radians². */
   endVariance: number;
-  /** How sharply the data's likelihood peaked about the path given. It is highest for the true one. */
+  /** The curvature of the data's log-likelihood on the given path. It is highest on the true path. */
   sharpness: number;
 }
 
-/** Takes a path that is right to within a trellis state, and makes it exact: one Newton step, Kalman-smoothed. */
+/** Refines a phase path that is right to within a trellis state, by one Newton step and a Kalman (RTS) smoother. */
 export class PhaseSmoother {
   private readonly slopes: Float64Array;
   private readonly curvatures: Float64Array;
@@ -19,10 +19,10 @@ export class PhaseSmoother {
   private readonly cosines = new Float64Array(TERMS / 2);
   private readonly sines = new Float64Array(TERMS / 2);
 
-  constructor(mostSegments: number) {
-    this.slopes = new Float64Array(mostSegments);
-    this.curvatures = new Float64Array(mostSegments);
-    this.variances = new Float64Array(mostSegments);
+  constructor(maxSegments: number) {
+    this.slopes = new Float64Array(maxSegments);
+    this.curvatures = new Float64Array(maxSegments);
+    this.variances = new Float64Array(maxSegments);
   }
 
   /** Improves `path` in place. */
@@ -37,8 +37,8 @@ export class PhaseSmoother {
     const { slopes, curvatures, variances } = this;
     this.differentiate(terms, orders, count, path);
     const data = this.dataSensitivity(segments);
-    const stepVariance = phaseNoise * LONGEST_SEGMENT;
-    for (let s = 0, phase = path[0], variance = VAGUE_VARIANCE; s < count; s++) {
+    const stepVariance = phaseNoise * MAX_SEGMENT_SYMBOLS;
+    for (let s = 0, phase = path[0], variance = PRIOR_VARIANCE; s < count; s++) {
       const curvature = known[s] ? curvatures[s] : data.curvature;
       if (curvature > 0) {
         const weight = known[s] ? curvature : data.weight;
@@ -55,11 +55,11 @@ export class PhaseSmoother {
     return { endVariance: variances[count - 1], sharpness: data.curvature };
   }
 
-  /** Each segment's log-likelihood: its slope on the path, and how sharply it curves down. */
+  /** Computes the slope and the downward curvature of each segment's log-likelihood on the path. */
   private differentiate(terms: Float32Array, orders: number[], count: number, path: Float64Array): void {
     const { cosines, sines } = this;
     for (let s = 0; s < count; s++) {
-      if (s === 0 || path[s] !== path[s - 1]) this.turnTo(orders, TWO_PI * path[s]);
+      if (s === 0 || path[s] !== path[s - 1]) this.setAngle(orders, TWO_PI * path[s]);
       let slope = 0;
       let curvature = 0;
       for (let i = 0; i < orders.length; i++) {
@@ -73,14 +73,14 @@ export class PhaseSmoother {
     }
   }
 
-  private turnTo(orders: number[], angle: number): void {
+  private setAngle(orders: number[], angle: number): void {
     for (let i = 0; i < orders.length; i++) {
       this.cosines[i] = Math.cos(orders[i] * angle);
       this.sines[i] = Math.sin(orders[i] * angle);
     }
   }
 
-  /** One data segment's curvature is mostly noise, so all share the mean, and a weight from how they scatter. */
+  /** One data segment's curvature is mostly noise, so all share the mean, and a weight from the scatter of their slopes. */
   private dataSensitivity({ count, known }: Segments): { curvature: number; weight: number } {
     let segments = 0;
     let curvature = 0;

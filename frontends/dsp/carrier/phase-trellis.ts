@@ -1,49 +1,45 @@
-// Near a code's threshold, data tells the carrier's phase only weakly and only up to the constellation's symmetry,
-// so a phase-locked loop slips. Here the phase is a random walk on a ring of states, and the forward-backward
-// algorithm weighs every path at once. Known symbols at both ends of a frame rule the slipped ones out.
+// Near a code's threshold, data gives the carrier's phase only weakly and only up to the constellation's symmetry, so a
+// PLL suffers cycle slips. Here the phase is a random walk on a ring of states, and the forward-backward (BCJR)
+// algorithm weighs every path at once. Known symbols at both ends of a frame rule out the paths that slip.
 import { memoise } from "../../../common/memoise.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { angleCycles, range, TWO_PI, wrapCycles } from "../../../common/maths.js";
 import { TERMS } from "./harmonics.js";
-import { LONGEST_SEGMENT, type Segments } from "./segments.js";
+import { MAX_SEGMENT_SYMBOLS, type Segments } from "./segments.js";
 
 const STATES = 96;
 const STATE_RADIANS = TWO_PI / STATES;
-const LONGEST_STEP = 12;
+const MAX_STEP = 12;
 /** A likelihood sharper than this could fall between two states, and is softened. */
-const SHARPEST_CURVATURE = 4 / STATE_RADIANS ** 2;
+const MAX_CURVATURE = 4 / STATE_RADIANS ** 2;
 
-/** In nats, against a phase that is unrelated from one segment to the next. */
-export interface Evidence {
+/** Log-likelihood ratios in nats, against a phase that is independent from one segment to the next. */
+export interface PhaseEvidence {
   total: number;
-  /** The data's share, less any conflict with known symbols, which by themselves fit many false frequencies. */
+  /** The data's part, less any conflict with the known symbols, which by themselves fit many false frequencies. */
   confirming: number;
 }
 
 const basisOf = memoise((orders: number[]): Float32Array => {
   const row = (order: number, wave: (angle: number) => number): number[] =>
     range(0, STATES - 1).map((state) => wave(order * state * STATE_RADIANS));
-  return permanent.copy(
-    Float32Array,
-    orders.flatMap((order) => [...row(order, Math.cos), ...row(order, Math.sin)]),
-  );
+  const rows = orders.flatMap((order) => [...row(order, Math.cos), ...row(order, Math.sin)]);
+  return permanent.copy(Float32Array, rows);
 });
 
-/** The chance of moving 0, 1, 2… states either way from one segment to the next. */
-const stepChances = memoise((phaseNoise: number): Float32Array => {
-  const variance = (phaseNoise * LONGEST_SEGMENT) / STATE_RADIANS ** 2;
+/** The probability of moving 0, 1, 2… states either way from one segment to the next. */
+const stepProbabilities = memoise((phaseNoise: number): Float32Array => {
+  const variance = (phaseNoise * MAX_SEGMENT_SYMBOLS) / STATE_RADIANS ** 2;
   if (variance < 0.5) return permanent.copy(Float32Array, [1 - variance, variance / 2]);
-  const reach = Math.min(LONGEST_STEP, Math.ceil(3.2 * Math.sqrt(variance)));
+  const reach = Math.min(MAX_STEP, Math.ceil(3.2 * Math.sqrt(variance)));
   const bell = range(0, reach).map((step) => Math.exp((-step * step) / (2 * variance)));
   const total = 2 * bell.reduce((a, b) => a + b) - 1;
-  return permanent.copy(
-    Float32Array,
-    bell.map((height) => height / total),
-  );
+  const probabilities = bell.map((height) => height / total);
+  return permanent.copy(Float32Array, probabilities);
 });
 
-/** `phaseNoise` is the variance that the phase gains with each symbol, in radians². */
+/** Estimates the phase through a frame. `phaseNoise` is the variance that it gains with each symbol, in radians². */
 export class PhaseTrellis {
   private readonly softened: Float32Array;
   private readonly likelihoods: Float32Array;
@@ -54,16 +50,16 @@ export class PhaseTrellis {
   private orders = [1];
   private forwardPhaseNoise?: number;
 
-  constructor(arena: Arena, mostSegments: number) {
-    this.softened = arena.array(Float32Array, mostSegments * TERMS);
-    this.likelihoods = arena.array(Float32Array, mostSegments * STATES);
-    this.priors = arena.array(Float32Array, (mostSegments + 1) * STATES);
-    this.ring = arena.array(Float32Array, STATES + 2 * LONGEST_STEP);
-    this.ratios = arena.array(Float32Array, mostSegments);
-    this.means = arena.complex(mostSegments);
+  constructor(arena: Arena, maxSegments: number) {
+    this.softened = arena.array(Float32Array, maxSegments * TERMS);
+    this.likelihoods = arena.array(Float32Array, maxSegments * STATES);
+    this.priors = arena.array(Float32Array, (maxSegments + 1) * STATES);
+    this.ring = arena.array(Float32Array, STATES + 2 * MAX_STEP);
+    this.ratios = arena.array(Float32Array, maxSegments);
+    this.means = arena.complex(maxSegments);
   }
 
-  /** Takes in a frame's log-likelihood terms. */
+  /** Converts a frame's log-likelihood terms to a likelihood for each state. */
   load(terms: Float32Array, orders: number[], { count }: Segments): void {
     this.orders = orders;
     for (let at = 0; at < count * TERMS; at += TERMS) {
@@ -71,14 +67,14 @@ export class PhaseTrellis {
       for (let i = 0; i < orders.length; i++) {
         curvature += orders[i] ** 2 * Math.sqrt(terms[at + 2 * i] ** 2 + terms[at + 2 * i + 1] ** 2);
       }
-      const scale = Math.min(1, SHARPEST_CURVATURE / curvature);
+      const scale = Math.min(1, MAX_CURVATURE / curvature);
       for (let term = at; term < at + TERMS; term++) this.softened[term] = scale * terms[term];
     }
     kernels.phaseLikelihoods(this.softened, count, basisOf(orders), this.likelihoods);
     this.forwardPhaseNoise = undefined;
   }
 
-  evidence({ count, known }: Segments, phaseNoise: number): Evidence {
+  evidence({ count, known }: Segments, phaseNoise: number): PhaseEvidence {
     this.forward(count, phaseNoise);
     const evidence = { total: 0, confirming: 0 };
     for (let s = 0; s < count; s++) {
@@ -92,18 +88,10 @@ export class PhaseTrellis {
   /** Writes the expected phase at the middle of each segment, unwrapped, in cycles. */
   path({ count }: Segments, phaseNoise: number, path: Float64Array): void {
     const { likelihoods, ring, priors, means } = this;
-    const steps = stepChances(phaseNoise);
+    const steps = stepProbabilities(phaseNoise);
     this.forward(count, phaseNoise);
-    kernels.phaseBackward(
-      likelihoods,
-      count,
-      steps,
-      steps.length - 1,
-      ring,
-      priors,
-      basisOf(this.orders),
-      means,
-    );
+    const basis = basisOf(this.orders);
+    kernels.phaseBackward(likelihoods, count, steps, steps.length - 1, ring, priors, basis, means);
     for (let s = 0, phase = 0; s < count; s++) {
       phase += wrapCycles(angleCycles(means[2 * s], means[2 * s + 1]) - phase);
       path[s] = phase;
@@ -112,16 +100,9 @@ export class PhaseTrellis {
 
   private forward(count: number, phaseNoise: number): void {
     if (this.forwardPhaseNoise === phaseNoise) return;
-    const steps = stepChances(phaseNoise);
-    kernels.phaseForward(
-      this.likelihoods,
-      count,
-      steps,
-      steps.length - 1,
-      this.ring,
-      this.priors,
-      this.ratios,
-    );
+    const steps = stepProbabilities(phaseNoise);
+    const { likelihoods, ring, priors, ratios } = this;
+    kernels.phaseForward(likelihoods, count, steps, steps.length - 1, ring, priors, ratios);
     this.forwardPhaseNoise = phaseNoise;
   }
 }

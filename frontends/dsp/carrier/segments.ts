@@ -1,7 +1,8 @@
+import assert from "node:assert/strict";
 import { permanent } from "../../kernels/arena.js";
 
-/** Short enough for the carrier's phase to be straight within it, and for its sums to fit in sixteen bits. */
-export const LONGEST_SEGMENT = 90;
+/** A segment is short enough for the carrier's phase to be linear within it, and for its sums to fit in sixteen bits. */
+export const MAX_SEGMENT_SYMBOLS = 90;
 
 /** A frame as a chain of short segments, each of data or of known symbols. The first is known. */
 export class Segments {
@@ -13,18 +14,19 @@ export class Segments {
   constructor(segments: { length: number; known: boolean }[]) {
     this.count = segments.length;
     this.bounds = permanent.array(Int32Array, this.count + 1);
-    this.known = permanent.copy(
-      Uint8Array,
-      segments.map(({ known }) => Number(known)),
-    );
-    segments.forEach(({ length }, s) => (this.bounds[s + 1] = this.bounds[s] + length));
+    this.known = permanent.array(Uint8Array, this.count);
+    segments.forEach(({ length, known }, s) => {
+      assert(length <= MAX_SEGMENT_SYMBOLS, "A segment is too long");
+      this.bounds[s + 1] = this.bounds[s] + length;
+      this.known[s] = Number(known);
+    });
   }
 
   get length(): number {
     return this.bounds[this.count];
   }
 
-  /** From the middle of the first segment to the middle of the last. */
+  /** The symbols from the middle of the first segment to the middle of the last. */
   get span(): number {
     return this.middle(this.count - 1) - this.middle(0);
   }

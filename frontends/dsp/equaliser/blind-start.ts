@@ -3,16 +3,16 @@ import type { SampleQueue } from "../samples/sample-queue.js";
 import type { BlockEqualiser } from "./block-equaliser.js";
 
 const MAX_PASSES = 16;
-/** A kurtosis this near to that of noise has no symbols in it to find. */
+/** A signal whose kurtosis is this near to that of Gaussian noise is taken for noise. */
 const MIN_DEFICIT = 0.05;
 /** Far from the solution, a whole step would overshoot. */
-const MAX_RATE = 4;
-const SETTLED = 0.002;
+const MAX_STEP_SIZE = 4;
+const CONVERGED_CHANGE = 0.002;
 
 /**
- * Opens a closed eye, with no carrier phase and no constellation. Echoes make a signal more like noise, so the taps
- * are moved, by Shalvi and Weinstein's Newton steps, to where its kurtosis is least. Returns false for mere noise.
- * A `sparse` start is far cleaner if the trouble is echoes, but drops the many small taps that notch a tone.
+ * Blind equalisation, which needs neither the carrier's phase nor the constellation. Echoes make a signal more
+ * Gaussian, so Shalvi and Weinstein's Newton steps move the taps to minimise its kurtosis. Returns false for noise. A
+ * `sparse` start is far cleaner against echoes, but drops the many small taps that notch out a tone.
  */
 export function openEye(
   equaliser: BlockEqualiser,
@@ -28,15 +28,15 @@ export function openEye(
     for (let block = 0; block < blocks; block++) {
       const output = equaliser.filter(input, position + block * hop);
       const kurtosis = kernels.dispersionErrors(output, hop, Number(!shape.real), errors);
-      // A block of silence has none.
+      // A silent block has no valid kurtosis.
       deficit += kurtosis < 1 ? 0 : (noiseKurtosis - kurtosis) / blocks;
       equaliser.learn();
     }
     if (!(deficit > MIN_DEFICIT)) return false;
-    const rate = Math.min(MAX_RATE, 1 / deficit);
-    equaliser.update({ weak: rate, strong: rate });
+    const stepSize = Math.min(MAX_STEP_SIZE, 1 / deficit);
+    equaliser.update({ weak: stepSize, strong: stepSize });
     if (sparse) equaliser.prune();
-    if (Math.abs(deficit - lastDeficit) < SETTLED) break;
+    if (Math.abs(deficit - lastDeficit) < CONVERGED_CHANGE) break;
     lastDeficit = deficit;
   }
   return true;

@@ -6,40 +6,38 @@ import { fromDb, median, modulo } from "../../../common/maths.js";
 import type { SampleQueue } from "../samples/sample-queue.js";
 import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 
-/** No frequency learns faster than one with this share of the mean power. */
+/** The normalisation treats no frequency as weaker than this share of the mean power, which bounds its step. */
 const MIN_POWER = 0.02;
-/** The input's spectrum is averaged over so many lessons. */
-const SPECTRUM_LESSONS = 256;
-/** A tap of this share of the total power learns half-way between the two rates. */
+/** The input's PSD is averaged over this many blocks. */
+const PSD_BLOCKS = 256;
+/** A tap with this share of the total power has a step size half-way between the weak and the strong one. */
 const KNEE = 3e-4;
-/**
- * The equaliser is passed by while its side taps hold less than this share of the noise: 0.02 dB, or 0.2 dB for a
- * signal with so much margin that it cannot matter.
- */
+/** Side taps under this share of the noise are bypassed. That costs 0.02 dB, or 0.2 dB for a signal with enough margin. */
 const NEGLIGIBLE = { weak: 0.005, strong: 0.05, fromMarginDb: 2 };
 
 export interface EqualiserShape extends FilterShape {
-  /** Only the output's real part counts. */
+  /** Only the real part of the output is used, as in VSB. */
   real?: boolean;
 }
 
-/** How much of the way to the best taps for the last lessons is gone: by a weak tap, and by a strong one. */
+/** The normalised LMS step sizes of a weak tap and of a strong one. A step of 1 goes all the way to the best taps. */
 export interface LearningRates {
   weak: number;
   strong: number;
 }
 
 /**
- * A linear equaliser that filters by overlap-save and learns by block LMS. Each frequency's gradient is divided by its
- * power, so the learning is as fast in a notch as on a peak, and its cost hardly depends on the number of taps.
+ * A linear FIR equaliser that filters by overlap-save and adapts by frequency-domain block LMS. Each frequency's
+ * gradient is divided by its power, so a notch converges as fast as a peak. The cost hardly depends on the number of
+ * taps.
  */
 export class BlockEqualiser {
   readonly hop: number;
   /** The conjugate of the frequency response. */
   readonly mirroredResponse: Float32Array;
-  /** Where a caller writes what each of the last block's outputs lacks, before `learn`. */
+  /** The caller writes the last block's errors (decision minus output) here, before `accumulateGradient`. */
   readonly errors: Float32Array;
-  /** The earliest first. */
+  /** The taps are in order of delay. */
   private readonly taps: Float32Array;
   private readonly blockFilter: BlockFilter;
   private readonly work: Float32Array;
@@ -47,8 +45,8 @@ export class BlockEqualiser {
   private readonly gradient: Float32Array;
   private readonly powers: Float32Array;
   private readonly weights: Float32Array;
-  private surveyed = 0;
-  private lessons = 0;
+  private psdBlocks = 0;
+  private gradientBlocks = 0;
   private energy = 1;
 
   constructor(
@@ -69,13 +67,13 @@ export class BlockEqualiser {
     this.weights = arena.array(Float32Array, fftSize);
   }
 
-  /** Starts with one tap, which gives so many blocks of `input` unit power. */
+  /** Starts with a single tap, scaled so that this many blocks of `input` have unit power. */
   begin(input: SampleQueue, position: number, blocks: number): void {
     for (let block = 0; block < blocks; block++) {
       fft(this.inputAt(input, position + block * this.hop), this.blockFilter.spectrum);
-      this.survey();
+      this.accumulatePsd();
     }
-    const power = this.reweigh();
+    const power = this.updateWeights();
     this.energy = 1 / power;
     this.taps[2 * this.shape.before] = 1;
     this.applyTaps();
@@ -86,7 +84,7 @@ export class BlockEqualiser {
     return this.blockFilter.run(this.inputAt(input, position), this.mirroredResponse);
   }
 
-  /** The power of all taps but the main one, over the main one's: the interference that they take away. */
+  /** The power of the side taps over that of the main tap, which is the interference that they remove. */
   get sideShare(): number {
     return this.energy / squaredMagnitude(this.mainTap) - 1;
   }
@@ -96,18 +94,18 @@ export class BlockEqualiser {
     return { re: this.taps[at], im: this.taps[at + 1] };
   }
 
-  /** Whether the main tap alone will do, on a line with this much noise over the signal. */
+  /** Whether the main tap alone is enough at this ratio of noise to signal. */
   isFlat(noiseRatio: number, requiredSnrDb: number): boolean {
     const isStrong = noiseRatio < fromDb(-requiredSnrDb - NEGLIGIBLE.fromMarginDb);
     return this.sideShare < noiseRatio * (isStrong ? NEGLIGIBLE.strong : NEGLIGIBLE.weak);
   }
 
-  /** As `filter`, by the main tap alone. Nothing can be learnt from it. */
+  /** As `filter`, with the main tap alone. No gradient can be taken from it. */
   scale(input: SampleQueue, position: number): Float32Array {
     return this.blockFilter.scale(this.inputAt(input, position), this.mainTap);
   }
 
-  /** The outputs of so many blocks in one array. */
+  /** The outputs of several blocks in one array. */
   filterAll(arena: Arena, input: SampleQueue, position: number, blocks: number): Float32Array {
     const { hop } = this;
     const outputs = arena.complex(blocks * hop);
@@ -116,36 +114,31 @@ export class BlockEqualiser {
     return outputs;
   }
 
-  /** Takes in the `errors`. The taps stay as they are until `update`. */
+  /** Adds the `errors` to the LMS gradient. The taps stay as they are until `update`. */
   learn(): void {
-    const { after, real } = this.shape;
+    const { fftSize, after, real } = this.shape;
+    const { spectrum, output } = this.blockFilter;
     const errors = slice(this.paddedErrors, after, this.hop);
-    // Noise pulls all taps towards zero. Left in, that would favour the weak ones, which give way more slowly.
-    kernels.decorrelate(this.errors, this.blockFilter.output, this.hop, Number(!real), errors);
+    // Noise biases all taps towards zero. That is removed, as it would favour the weak taps, which adapt more slowly.
+    kernels.decorrelate(this.errors, output, this.hop, Number(!real), errors);
     fft(this.paddedErrors, this.work);
-    kernels.accumulateCross(
-      this.work,
-      this.blockFilter.spectrum,
-      this.weights,
-      this.shape.fftSize,
-      this.gradient,
-    );
-    this.lessons++;
-    this.survey();
-    if (this.surveyed >= SPECTRUM_LESSONS) this.reweigh();
+    kernels.accumulateCross(this.work, spectrum, this.weights, fftSize, this.gradient);
+    this.gradientBlocks++;
+    this.accumulatePsd();
+    if (this.psdBlocks >= PSD_BLOCKS) this.updateWeights();
   }
 
   update({ weak, strong }: LearningRates): void {
     const { fftSize, before, after } = this.shape;
-    const { taps, work, gradient, lessons } = this;
+    const { taps, work, gradient, gradientBlocks } = this;
     inverseFft(gradient, work);
     kernels.clearComplex(gradient, fftSize);
-    const least = weak / lessons;
-    const extra = (strong - weak) / lessons;
+    const baseStep = weak / gradientBlocks;
+    const extra = (strong - weak) / gradientBlocks;
     const knee = KNEE * this.energy;
-    kernels.stepTaps(taps, slice(work, fftSize - before, before), before, least, extra, knee);
-    kernels.stepTaps(slice(taps, before, after), work, after, least, extra, knee);
-    this.lessons = 0;
+    kernels.stepTaps(taps, slice(work, fftSize - before, before), before, baseStep, extra, knee);
+    kernels.stepTaps(slice(taps, before, after), work, after, baseStep, extra, knee);
+    this.gradientBlocks = 0;
     this.applyTaps();
   }
 
@@ -158,7 +151,7 @@ export class BlockEqualiser {
     };
   }
 
-  /** Drops the taps that are no more than the noise of their estimate, which most of them are. */
+  /** Zeroes the taps that are within the noise of their estimate, as most are. */
   prune(): void {
     const { taps } = this;
     const powers = new Float64Array(taps.length / 2).map((_, k) => taps[2 * k] ** 2 + taps[2 * k + 1] ** 2);
@@ -171,31 +164,32 @@ export class BlockEqualiser {
     return input.viewOrPadded(position - this.shape.after, this.shape.fftSize, this.work);
   }
 
-  private survey(): void {
+  private accumulatePsd(): void {
     kernels.accumulatePower(this.blockFilter.spectrum, this.shape.fftSize, 1, this.powers);
-    this.surveyed++;
+    this.psdBlocks++;
   }
 
-  /** Sets each frequency's weight from the input's spectrum, at the taps' resolution. Returns the input's power. */
-  private reweigh(): number {
+  /** Sets each frequency's weight from the input's PSD, at the taps' resolution. Returns the input's power. */
+  private updateWeights(): number {
     const { fftSize, before, after, real } = this.shape;
     const { powers, weights } = this;
-    const scale = 1 / (this.surveyed * fftSize);
+    const scale = 1 / (this.psdBlocks * fftSize);
     const mean = (scale * powers.reduce((total, power) => total + power, 0)) / fftSize || 1;
-    // A real output hears a frequency together with its mirror image.
-    const heard = (k: number): number => (real ? (powers[k] + powers[modulo(-k, fftSize)]) / 2 : powers[k]);
+    // A real output combines each frequency with its mirror image.
+    const binPower = (k: number): number =>
+      real ? (powers[k] + powers[modulo(-k, fftSize)]) / 2 : powers[k];
     const width = fftSize / (before + after);
     for (let first = 0; first < fftSize; first += width) {
       let power = 0;
-      for (let k = first; k < first + width; k++) power += (scale * heard(k)) / width;
+      for (let k = first; k < first + width; k++) power += (scale * binPower(k)) / width;
       weights.fill(1 / (Math.max(power, MIN_POWER * mean) * this.hop * fftSize), first, first + width);
     }
     powers.fill(0);
-    this.surveyed = 0;
+    this.psdBlocks = 0;
     return mean;
   }
 
-  /** The taps' total power stays as it is: the level is the caller's to follow. */
+  /** Recomputes the response. The taps keep their total power, because the level is left to the caller's AGC. */
   private applyTaps(): void {
     const { fftSize, before, after } = this.shape;
     const { taps, work } = this;

@@ -1,24 +1,26 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
 import { angleCycles } from "../../../common/maths.js";
+import { mixWithNco } from "../nco.js";
 
 export interface FilterShape {
   fftSize: number;
-  /** The taps ahead of the main one, and the rest. Both are even. */
+  /** The number of taps before the main one, and the number from it on. */
   before: number;
   after: number;
 }
 
-/** The outputs of one block. */
+/** The number of outputs that one block gives. */
 export function hopOf({ fftSize, before, after }: FilterShape): number {
   return fftSize - before - after;
 }
 
-/** Filters by overlap-save. */
+/** An FIR filter that runs by overlap-save. */
 export class BlockFilter {
-  /** Of the last block: its input's spectrum, and the outputs for its inputs from number `after` on. */
+  /** The last block's input spectrum, and its outputs from input number `after` on. */
   readonly spectrum: Float32Array;
   readonly output: Float32Array;
   private readonly product: Float32Array;
@@ -28,14 +30,16 @@ export class BlockFilter {
     arena: Arena,
     private readonly shape: FilterShape,
   ) {
-    const { fftSize, after } = shape;
+    const { fftSize, before, after } = shape;
+    assert(before % 2 === 0 && after % 2 === 0, "The tap counts must be even");
+    assert(hopOf(shape) > 0, "The FFT must be longer than the filter");
     this.spectrum = arena.complex(fftSize);
     this.product = arena.complex(fftSize);
     this.wrapped = arena.complex(fftSize);
     this.output = slice(this.wrapped, after, hopOf(shape));
   }
 
-  /** `mirroredResponse` is the conjugate of the frequency response, over the FFT's size. */
+  /** `mirroredResponse` is the conjugate of the frequency response, divided by the FFT size. */
   run(input: Float32Array, mirroredResponse: Float32Array): Float32Array {
     fft(input, this.spectrum);
     kernels.multiplyConjugate(this.spectrum, mirroredResponse, this.spectrum.length / 2, this.product);
@@ -43,19 +47,10 @@ export class BlockFilter {
     return this.output;
   }
 
-  /** The same for a filter of one tap. */
+  /** As `run`, for a filter of one tap. */
   scale(input: Float32Array, { re, im }: Complex): Float32Array {
     const { output, shape } = this;
-    kernels.mix(
-      input.subarray(2 * shape.after),
-      hopOf(shape),
-      0,
-      0,
-      Math.hypot(re, im),
-      angleCycles(re, im),
-      0,
-      output,
-    );
+    mixWithNco(slice(input, shape.after, hopOf(shape)), angleCycles(re, im), 0, output, Math.hypot(re, im));
     return output;
   }
 }

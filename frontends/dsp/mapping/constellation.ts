@@ -7,7 +7,7 @@ export interface Ring {
   labels: number[];
 }
 
-/** Points of unit mean power, in the order of their labels. A label's highest bit is sent first. */
+/** Constellation points of unit mean power, in the order of their labels. A label's highest bit is sent first. */
 export class Constellation {
   readonly bits: number;
   readonly points: Float32Array;
@@ -44,7 +44,7 @@ export class Constellation {
     return output;
   }
 
-  /** The same for labels that are given bit by bit, one to a byte. */
+  /** As `map`, for labels that are given bit by bit, one to a byte. */
   mapBits(sent: ArrayLike<number>, output: Float32Array): Float32Array {
     const { bits, points } = this;
     for (let n = 0, at = 0; at < sent.length; n++) {
@@ -56,7 +56,7 @@ export class Constellation {
     return output;
   }
 
-  /** How likely each point is to arrive at (re, im), relative to the likeliest. Returns the log of that one. */
+  /** Writes each point's likelihood of arriving at (re, im), relative to the highest. Returns the log of the highest. */
   likelihoods(re: number, im: number, noisePower: number, output: Float64Array): number {
     let peak = -Infinity;
     for (let i = 0; i < output.length; i++) {

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { permanent } from "../../kernels/arena.js";
 import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
@@ -8,8 +9,8 @@ const GRID_SIZE = 128;
 const CELL_BYTES = 8;
 
 /**
- * Exact soft bits for any constellation of up to 256 points, from a table built for one noise power. Built for a
- * code's threshold it serves every better signal too, which it merely underrates.
+ * Gives exact LLRs for any constellation of up to 256 points, from a table built for one noise power. A table built for
+ * a code's threshold also serves every better signal, whose LLRs it only underestimates.
  */
 export class TableDemapper {
   private readonly table = permanent.array(Int8Array, GRID_SIZE * GRID_SIZE * CELL_BYTES);
@@ -19,38 +20,30 @@ export class TableDemapper {
     private readonly constellation: Constellation,
     noisePower: number,
   ) {
+    assert(constellation.bits <= CELL_BYTES, "The constellation must have at most 256 points");
     this.cellWidth = (2 * constellation.extent(noisePower)) / GRID_SIZE;
     const likelihoods = new Float64Array(2 ** constellation.bits);
     const centre = (index: number): number => (index - (GRID_SIZE - 1) / 2) * this.cellWidth;
     for (let cell = 0; cell < GRID_SIZE * GRID_SIZE; cell++) {
-      constellation.likelihoods(
-        centre(cell % GRID_SIZE),
-        centre(Math.floor(cell / GRID_SIZE)),
-        noisePower,
-        likelihoods,
-      );
+      const re = centre(cell % GRID_SIZE);
+      const im = centre(Math.floor(cell / GRID_SIZE));
+      constellation.likelihoods(re, im, noisePower, likelihoods);
       for (let bit = 0; bit < constellation.bits; bit++) {
-        this.table[cell * CELL_BYTES + bit] = softBit(likelihoods, likelihoods.length >> (bit + 1));
+        this.table[cell * CELL_BYTES + bit] = llrOf(likelihoods, likelihoods.length >> (bit + 1));
       }
     }
   }
 
-  /** Bit b of symbol n goes to softBits[columns[b] + n]. There are at least four symbols, of unit power. */
-  demap(symbols: Float32Array, columns: Int32Array, softBits: Int8Array): void {
+  /** The LLR of bit b of symbol n goes to llrs[columns[b] + n]. There must be at least four symbols, of unit power. */
+  demap(symbols: Float32Array, columns: Int32Array, llrs: Int8Array): void {
     const { bits } = this.constellation;
-    kernels.demapToColumns(
-      symbols,
-      symbols.length / 2,
-      1 / this.cellWidth,
-      this.table,
-      columns,
-      bits,
-      softBits,
-    );
+    const count = symbols.length / 2;
+    assert(count >= 4, "The demapper needs at least four symbols");
+    kernels.demapToColumns(symbols, count, 1 / this.cellWidth, this.table, columns, bits, llrs);
   }
 }
 
-function softBit(likelihoods: Float64Array, mask: number): number {
+function llrOf(likelihoods: Float64Array, mask: number): number {
   let zero = 0;
   let one = 0;
   for (let label = 0; label < likelihoods.length; label++) {
@@ -60,8 +53,8 @@ function softBit(likelihoods: Float64Array, mask: number): number {
   return Math.round(clamp(LDPC_LLR_UNITS_PER_NAT * Math.log(zero / one), -LDPC_LLR_LIMIT, LDPC_LLR_LIMIT));
 }
 
-/** Two soft bits for each Gray-coded QPSK symbol of unit power, real part first. */
-export function demapQpsk(symbols: Float32Array, noisePower: number, softBits: Int8Array): void {
+/** Writes two LLRs for each Gray-coded QPSK symbol of unit power, real part first. */
+export function demapQpsk(symbols: Float32Array, noisePower: number, llrs: Int8Array): void {
   const gain = (LDPC_LLR_UNITS_PER_NAT * 2 * Math.SQRT2) / noisePower;
-  kernels.demapQpsk(symbols, symbols.length / 2, gain, LDPC_LLR_LIMIT, softBits);
+  kernels.demapQpsk(symbols, symbols.length / 2, gain, LDPC_LLR_LIMIT, llrs);
 }

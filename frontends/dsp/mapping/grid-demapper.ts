@@ -1,12 +1,12 @@
+import assert from "node:assert/strict";
 import { permanent } from "../../kernels/arena.js";
 import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { best } from "../../../common/maths.js";
 
 export const MAX_GRID_BITS = 14;
 const ENTRY_BYTES = 16;
 const DIRECTORY_WORDS = 4;
-/** What a table's byte picks for one bit: see kernels/assembly/mapping/qam.ts. */
+/** A table's byte selects the distance that gives one bit's LLR: see kernels/assembly/mapping/qam.ts. */
 const ACROSS = 0;
 const UP = 2;
 const NEARER = 4;
@@ -21,7 +21,7 @@ export type Grid = Int16Array;
 /** Cells in the order in which they were mapped. */
 export interface Cells {
   values: Float32Array;
-  /** One over each one's noise power. */
+  /** The inverse noise variance (CSI) of each cell. */
   weights: Float32Array;
   subcarriers: Uint16Array;
   /** Bit i inverts a cell's bit i, counting from its first. */
@@ -33,8 +33,8 @@ export function meanGridPower(grid: Grid): number {
 }
 
 /**
- * Soft bits from the nearest point and its two nearest neighbours, for square and cross QAM of any mixture of sizes.
- * At the SNR that a high-rate code needs, every other bit is beyond the soft bits' range anyway.
+ * Gives LLRs from the nearest point and its two nearest neighbours, for square and cross QAM in any mixture of sizes.
+ * At the SNR that a high-rate code needs, the LLRs of all other bits saturate anyway.
  */
 export class GridDemapper {
   private readonly directory = permanent.array(Int32Array, DIRECTORY_WORDS * (MAX_GRID_BITS + 1));
@@ -44,12 +44,13 @@ export class GridDemapper {
     this.directory.set(new Int32Array(Float32Array.of(0, 0, 1).buffer));
   }
 
-  /** Must be called for every size before a loading holds it. */
+  /** Builds the table for one size, which must be done before a bit loading uses that size. */
   prepare(bits: number): void {
+    assert(bits <= MAX_GRID_BITS, "The constellation is too large for the demapper");
     const at = DIRECTORY_WORDS * bits;
     if (bits === 0 || this.directory[at] !== 0) return;
     const grid = this.gridOf(bits);
-    const side = grid.reduce((most, part) => Math.max(most, part)) + 1;
+    const side = grid.reduce((max, part) => Math.max(max, part)) + 1;
     const power = meanGridPower(grid);
     const floats = Float32Array.of(Math.sqrt(power), (4 * LDPC_LLR_UNITS_PER_NAT) / power, side);
     this.directory.set(new Int32Array(floats.buffer), at);
@@ -57,15 +58,15 @@ export class GridDemapper {
   }
 
   /**
-   * Demaps the cells from `from` up to `to`, and returns the soft bits written. It stops within four cells of `most`.
-   * `loading` gives the bits of each subcarrier.
+   * Demaps the cells from `from` up to `to`, and returns the number of LLRs written. It stops within four cells of
+   * `maxLlrs`. `loading` gives the bits of each subcarrier.
    */
   demap(
     cells: Cells,
     from: number,
     to: number,
     loading: Uint8Array,
-    most: number,
+    maxLlrs: number,
     output: Int8Array,
   ): number {
     const { values, weights, subcarriers, masks } = cells;
@@ -78,14 +79,14 @@ export class GridDemapper {
       this.directory,
       from,
       to,
-      most,
+      maxLlrs,
       LDPC_LLR_LIMIT,
       output,
     );
   }
 }
 
-/** An entry for each unit square of the first quadrant: four to a point, one for each way that a cell can lean. */
+/** The table has an entry for each unit square of the first quadrant: four to a point, one for each sign of the error. */
 function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
   const labels = new Int16Array((side + 2) ** 2).fill(-1);
   const indexOf = (i: number, q: number): number => ((q + side + 1) / 2) * (side + 2) + (i + side + 1) / 2;
@@ -98,10 +99,10 @@ function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
     const y = Math.floor(square / side);
     const [i, q] = nearestPoint(x | 1, y | 1, labelAt);
     const label = labelAt(i, q);
-    // Past the outermost point there is no neighbour to dispute a bit.
-    const disputed = (other: number): number => (other < 0 ? 0 : label ^ other);
-    const differsAcross = x >> 1 === i >> 1 ? disputed(labelAt(x < i ? i - 2 : i + 2, q)) : 0;
-    const differsUp = y >> 1 === q >> 1 ? disputed(labelAt(i, y < q ? q - 2 : q + 2)) : 0;
+    // The outermost point has no neighbour beyond it.
+    const differingBits = (other: number): number => (other < 0 ? 0 : label ^ other);
+    const differsAcross = x >> 1 === i >> 1 ? differingBits(labelAt(x < i ? i - 2 : i + 2, q)) : 0;
+    const differsUp = y >> 1 === q >> 1 ? differingBits(labelAt(i, y < q ? q - 2 : q + 2)) : 0;
     for (let bit = 0; bit < bits; bit++) {
       const shift = bits - 1 - bit;
       const choice = [FAR, ACROSS, UP, NEARER][
@@ -113,15 +114,11 @@ function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
   return table;
 }
 
-/** The grid's own point, or in the empty corner of a cross the nearer of those to its left and below it. */
+/** Returns the point itself or, in the empty corner of a cross, the nearer of those to its left and below it. */
 function nearestPoint(i: number, q: number, labelAt: (i: number, q: number) => number): [number, number] {
   let left = i;
   let below = q;
   while (labelAt(left, q) < 0) left -= 2;
   while (labelAt(i, below) < 0) below -= 2;
-  const choices: [number, number][] = [
-    [left, q],
-    [i, below],
-  ];
-  return best(choices, ([x, y]) => x + y);
+  return left + q >= i + below ? [left, q] : [i, below];
 }

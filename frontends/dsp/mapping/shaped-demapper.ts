@@ -6,22 +6,23 @@ import type { Constellation } from "./constellation.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
 
 const ENTRY_WORDS = 8;
-/** An entry is a soft bit times the first, and the kernels' gain is the second for a cell of the table's own noise. */
+/** A table entry is an LLR times this. */
 const ENTRY_SCALE = 64;
+/** The kernels' gain for a cell whose noise is that for which the table was built. */
 const UNIT_GAIN = 512;
-/** Where points nearly coincide, a soft bit is small and may be wrong without any noise. It must not grow without end. */
+/** Where points nearly coincide, a small LLR may be wrong even without noise, so the gain is limited. */
 const MAX_GAIN = 6;
-/** A table's step, in deviations of the noise. It costs 0.02 dB. */
+/** A table's step, in standard deviations of the noise. This quantisation costs 0.02 dB. */
 const STEP = 0.17;
 const MAX_SIDE = { quadrants: 128, "i-first": 1024, "q-first": 1024 };
 
 /**
  * How labels are shared between the axes. With "quadrants", the first bit is the sign of Q and the second of I, and the
- * others depend on both. Otherwise the bits go to the axes by turns, the signs first.
+ * others depend on both. Otherwise the bits alternate between the axes, the signs first.
  */
-export type Symmetry = keyof typeof MAX_SIDE;
+type Symmetry = keyof typeof MAX_SIDE;
 
-/** Another layer under this one, which is taken for noise: its share of the cells' power. */
+/** The share of the cells' power in a lower layer, which is treated as noise. */
 export type LayerShare = number;
 
 /** The likelihood of each part at the middle of each step. */
@@ -31,7 +32,7 @@ function likelihoodsOf(parts: number[], side: number, step: number, noisePower: 
   );
 }
 
-/** Folds the labels' likelihoods from the last bit to the first, and spoils them. */
+/** Writes the LLRs of one entry, from the last bit to the first. It overwrites `likelihoods`. */
 function writeEntry(likelihoods: Float64Array, table: Int16Array, at: number): void {
   for (let half = likelihoods.length / 2, bit = Math.log2(half); bit >= 0; half /= 2, bit--) {
     let zero = Number.MIN_VALUE;
@@ -53,9 +54,9 @@ function onBothAxes(axisLabel: number): number {
   return label;
 }
 
-/** Soft bits that are exact at one noise power, and are scaled by each cell's weight from there. */
+/** Gives LLRs for non-uniform constellations. They are exact at one noise power, and are scaled by each cell's CSI. */
 export class ShapedDemapper {
-  /** The room that a cell's soft bits take. */
+  /** The bytes that one cell's LLRs take. */
   readonly cellBytes: number;
   private readonly side: number;
   private readonly step: number;
@@ -73,7 +74,7 @@ export class ShapedDemapper {
     this.table = symmetry === "quadrants" ? this.quadrantTable() : this.axisTable();
   }
 
-  /** Where `demap` puts a bit, which counts through the cells' labels. */
+  /** The index at which `demap` puts a bit's LLR. `sentBit` counts through the cells' labels. */
   placeOf(sentBit: number): number {
     const { bits } = this.constellation;
     const start = this.cellBytes * Math.floor(sentBit / bits);
@@ -87,17 +88,18 @@ export class ShapedDemapper {
     const divisor = 1 / (UNIT_GAIN * this.noisePower * (1 - lower));
     const scale = 1 / (this.step * Math.sqrt(1 - lower));
     const kernel = this.symmetry === "quadrants" ? kernels.demapQuadrants : kernels.demapAxes;
-    const most = MAX_GAIN * UNIT_GAIN;
+    const maxGain = MAX_GAIN * UNIT_GAIN;
+    const { table, side } = this;
     kernel(
       values,
       weights,
       count,
-      this.table,
-      this.side,
+      table,
+      side,
       scale,
       divisor,
       lower * divisor,
-      most,
+      maxGain,
       LDPC_LLR_LIMIT,
       output,
     );

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { memoise } from "../../../common/memoise.js";
 import { permanent } from "../../kernels/arena.js";
 import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
@@ -10,55 +11,59 @@ const COARSE_SIDE = 128;
 const FINE_SIDE = 256;
 const COARSE_CELLS = COARSE_SIDE ** 2;
 
-/** What blind carrier recovery cannot know. The symbols are mirrored first, and then turned. */
+/** The ambiguity that blind carrier recovery leaves. The symbols are conjugated first if `inverted`, and then rotated. */
 export interface Orientation {
   cycles: number;
   inverted: boolean;
 }
 
-/** Every way in which a constellation with this rotational symmetry may have been received. */
+/** Lists every orientation in which a constellation with this rotational symmetry may be received. */
 export function orientations(symmetry: number): Orientation[] {
   return [false, true].flatMap((inverted) =>
-    Array.from({ length: symmetry }, (_, turn) => ({ cycles: turn / symmetry, inverted })),
+    Array.from({ length: symmetry }, (_, step) => ({ cycles: step / symmetry, inverted })),
   );
 }
 
-/** Nearest points and max-log soft bits, by tables, for any constellation of up to 256 points. */
+/** Gives hard decisions and max-log LLRs from tables, for any constellation of up to 256 points. */
 export class Slicer {
   readonly points: Float32Array;
   /** Scales a symbol to coarse cells. A square grid's decision boundaries fall between cells. */
   readonly cellGain: number;
-  /** For each fine cell, how much nearer the label's bit of this shift is to being a zero than a one. */
-  readonly softBitTable = memoise((shift: number) => this.buildSoftBitTable(shift));
+  /** The LLR in each fine cell, for the label's bit at this shift. A positive LLR means a zero. */
+  readonly softBitTable = memoise((shift: number) => this.buildLlrTable(shift));
   readonly leastDistance: number;
-  /** The points are the odd multiples of `unit`, up to `outermost` of them. That is zero for 8PSK. */
+  /** The points are the odd multiples of `unit`, up to `outermost` times it. `outermost` is zero for 8PSK. */
   readonly grid: { unit: number; outermost: number };
-  private everyPoint?: Uint8Array;
+  private nearestLabels?: Uint8Array;
 
   constructor(readonly constellation: Constellation) {
-    const points = (this.points = permanent.copy(Float32Array, constellation.points));
-    let least = Infinity;
+    assert(constellation.bits <= 8, "The constellation must have at most 256 points");
+    const points = permanent.copy(Float32Array, constellation.points);
+    this.points = points;
+    let minDistance = Infinity;
     for (let i = 2; i < points.length; i += 2)
-      least = Math.min(least, Math.hypot(points[i] - points[0], points[i + 1] - points[1]));
-    this.leastDistance = least;
-    const outermost = Math.max(...points) / (least / 2);
+      minDistance = Math.min(minDistance, Math.hypot(points[i] - points[0], points[i + 1] - points[1]));
+    this.leastDistance = minDistance;
+    const outermost = Math.max(...points) / (minDistance / 2);
     const isGrid = Math.abs(outermost - Math.round(outermost)) < 0.01;
-    this.grid = isGrid ? { unit: least / 2, outermost: Math.round(outermost) } : { unit: 1, outermost: 0 };
-    this.cellGain = Math.max(4, Math.floor(COARSE_SIDE / 2 / (outermost + 2))) / (least / 2);
+    this.grid = isGrid
+      ? { unit: minDistance / 2, outermost: Math.round(outermost) }
+      : { unit: 1, outermost: 0 };
+    this.cellGain = Math.max(4, Math.floor(COARSE_SIDE / 2 / (outermost + 2))) / (minDistance / 2);
   }
 
   /** The nearest point's label in each coarse cell. */
   get labels(): Uint8Array {
-    return (this.everyPoint ??= this.labelTables(1, () => 0));
+    return (this.nearestLabels ??= this.labelTables(1, () => 0));
   }
 
-  /** The fine cell of each symbol, which is all that the look-ups need. */
+  /** Writes the fine cell of each symbol, which indexes all the tables. */
   locate(symbols: Float32Array, { cycles, inverted }: Orientation, cells: Uint16Array): void {
     const gain = 2 * this.cellGain;
     const cos = gain * Math.cos(TWO_PI * cycles);
     const sin = gain * Math.sin(TWO_PI * cycles);
-    const way = inverted ? -1 : 1;
-    kernels.planeCells(symbols, symbols.length / 2, cos, -way * sin, sin, way * cos, cells);
+    const sign = inverted ? -1 : 1;
+    kernels.planeCells(symbols, symbols.length / 2, cos, -sign * sin, sin, sign * cos, cells);
   }
 
   /** A table like `labels` for each subset of the points, one after the other. */
@@ -69,7 +74,7 @@ export class Slicer {
       const across = this.squaresAlong(this.points[2 * column[0]], COARSE_SIDE);
       const ups = column.map((label) => this.squaresAlong(this.points[2 * label + 1], COARSE_SIDE));
       for (let y = 0; y < COARSE_SIDE; y++) {
-        const nearest = ups.reduce((leader, up, i) => (up[y] < ups[leader][y] ? i : leader), 0);
+        const nearest = ups.reduce((closest, up, i) => (up[y] < ups[closest][y] ? i : closest), 0);
         const label = column[nearest];
         const up = ups[nearest][y];
         for (let x = 0, at = subsetOf(label) * COARSE_CELLS + y * COARSE_SIDE; x < COARSE_SIDE; x++, at++) {
@@ -82,7 +87,7 @@ export class Slicer {
     return tables;
   }
 
-  /** The labels of one subset that stand above one another. Of each such column, one point is nearest to a whole row. */
+  /** Groups the labels of each subset by their real part. One point of such a column is nearest to a whole row of cells. */
   private columnsOf(subsetOf: (label: number) => number): number[][] {
     const columns = new Map<string, number[]>();
     for (let label = 0; 2 * label < this.points.length; label++) {
@@ -92,7 +97,7 @@ export class Slicer {
     return [...columns.values()];
   }
 
-  private buildSoftBitTable(shift: number): Int8Array {
+  private buildLlrTable(shift: number): Int8Array {
     const nearest = this.labelTables(2, (label) => (label >> shift) & 1);
     const squares = Array.from(this.points, (part) => this.squaresAlong(part, FINE_SIDE));
     const table = permanent.array(Int8Array, FINE_SIDE ** 2);
@@ -102,8 +107,8 @@ export class Slicer {
         const coarse = COARSE_SIDE * (y >> 1) + (x >> 1);
         const zero = 2 * nearest[coarse];
         const one = 2 * nearest[COARSE_CELLS + coarse];
-        const lead = squares[one][x] + squares[one + 1][y] - squares[zero][x] - squares[zero + 1][y];
-        table[FINE_SIDE * y + x] = Math.round(clamp(scale * lead, -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT));
+        const margin = squares[one][x] + squares[one + 1][y] - squares[zero][x] - squares[zero + 1][y];
+        table[FINE_SIDE * y + x] = Math.round(clamp(scale * margin, -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT));
       }
     }
     return table;

@@ -4,10 +4,10 @@ import { clamp, range } from "../../../common/maths.js";
 import { Constellation } from "./constellation.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
 
-/** A cell's soft bits take this many bytes, whatever its size. */
+/** A cell's LLRs take this many bytes, whatever its constellation. */
 export const CELL_BYTES = 8;
 
-/** The level that every other bit of a label gives, down to its lowest. There are `depth` of those. */
+/** The level on one axis, from the `depth` alternate bits of a label that end with its lowest. */
 export function axisLevel(label: number, depth: number, alpha = 1): number {
   const bitAt = (place: number): number => (label >> (2 * (depth - 1 - place))) & 1;
   let inwards = 0;
@@ -15,7 +15,7 @@ export function axisLevel(label: number, depth: number, alpha = 1): number {
   return (1 - 2 * bitAt(0)) * (alpha + 2 ** depth - 2 - 2 * inwards);
 }
 
-/** Of any size, as `SquareQam` labels them. */
+/** The points of a square QAM of any size, labelled as in `SquareQam`. */
 export function squareQamPoints(bits: number, alpha = 1): number[] {
   return range(0, 2 ** bits - 1).flatMap((label) => [
     axisLevel(label >> 1, bits / 2, alpha),
@@ -24,12 +24,12 @@ export function squareQamPoints(bits: number, alpha = 1): number[] {
 }
 
 /**
- * The Gray-coded QPSK to 256-QAM of DVB-T, DVB-T2 and ISDB-T. Bits go to I and Q by turns, the signs first, and a zero
- * is positive or outer. With α over one, which 256-QAM never has, the quadrants stand apart.
+ * The Gray-coded QPSK to 256-QAM of DVB-T, DVB-T2 and ISDB-T, with an LLR demapper. Bits alternate between I and Q, the
+ * signs first, and a zero is positive or outer. An α above 1, which 256-QAM never has, moves the quadrants apart.
  */
 export class SquareQam {
   readonly constellation: Constellation;
-  /** Brings the points to α, α + 2 and so on. */
+  /** This factor scales the levels to α, α + 2 and so on. */
   readonly scale: number;
   private readonly depth: number;
 
@@ -53,7 +53,7 @@ export class SquareQam {
     kernels.demapSquare(values, weights, count, this.depth, this.alpha, this.scale, gain, limit, output);
   }
 
-  /** How far one part of a cell is from the nearest level. */
+  /** The signed distance of a cell's I or Q from the nearest level. */
   errorOf(part: number): number {
     const steps = (Math.abs(part) * this.scale - this.alpha) / 2;
     return (2 * (steps - clamp(Math.round(steps), 0, 2 ** (this.depth - 1) - 1))) / this.scale;

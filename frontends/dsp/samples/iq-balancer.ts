@@ -2,19 +2,20 @@ import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, squaredMagnitude, sum, ZERO } from "../complex.js";
 
-/** The first blocks are all measured, and then one in so many. */
-const EAGER_BLOCKS = 32;
+/** The first blocks are all measured, and then one in `IDLE_STRIDE`. */
+const INITIAL_BLOCKS = 32;
 const IDLE_STRIDE = 32;
-const MIN_LOOKS = 6;
-const MEMORY_LOOKS = 256;
+const MIN_MEASUREMENTS = 6;
+const AVERAGED_MEASUREMENTS = 256;
 const SIGNIFICANCE = 6;
-/** Pilots that are alike on both sides of zero can mimic an image below the first. Above the second, it is the signal. */
-const WEAKEST_IMAGE = 0.005;
-const STRONGEST_IMAGE = 0.2;
+/** Pilots that are symmetric about zero can mimic an image weaker than this. */
+const MIN_IMAGE = 0.005;
+/** An image stronger than this is part of the signal. */
+const MAX_IMAGE = 0.2;
 
 const squares = permanent.array(Float32Array, 4);
 
-/** How much of its own mirror image a block holds. Every signal here has a mean square of zero, and an image spoils that. */
+/** Estimates a block's image from its mean square, which is zero for every supported signal unless it has an image. */
 function imageIn(samples: Float32Array): Complex {
   const count = 2 * Math.floor(samples.length / 4);
   const { re: sumI, im: sumQ } = sum(slice(samples, 0, count));
@@ -29,28 +30,30 @@ function imageIn(samples: Float32Array): Complex {
   return divisor > 0 ? { re: re / divisor, im: im / divisor } : ZERO;
 }
 
-/** Removes the mirror image that a radio's unequal I and Q paths leave, as far as it is the same across the band. */
+/** Corrects the frequency-independent part of a radio's I/Q imbalance, which leaves a mirror image of the spectrum. */
 export class IqBalancer {
   private readonly mean = { re: 0, im: 0 };
   private meanSquare = 0;
-  private looks = 0;
+  private measurements = 0;
   private blocks = 0;
   private isActive = false;
 
   /** Works in place. */
   correct(samples: Float32Array): void {
-    if (this.blocks++ < EAGER_BLOCKS || this.blocks % IDLE_STRIDE === 0) this.learn(imageIn(samples));
+    if (this.blocks++ < INITIAL_BLOCKS || this.blocks % IDLE_STRIDE === 0) this.update(imageIn(samples));
     if (this.isActive) kernels.subtractImage(samples, samples.length / 2, this.mean.re, this.mean.im);
   }
 
-  private learn(image: Complex): void {
-    const { mean } = this;
-    const looks = (this.looks = Math.min(MEMORY_LOOKS, this.looks + 1));
-    mean.re += (image.re - mean.re) / looks;
-    mean.im += (image.im - mean.im) / looks;
-    this.meanSquare += (squaredMagnitude(image) - this.meanSquare) / looks;
+  private update(image: Complex): void {
+    this.measurements = Math.min(AVERAGED_MEASUREMENTS, this.measurements + 1);
+    const { mean, measurements } = this;
+    mean.re += (image.re - mean.re) / measurements;
+    mean.im += (image.im - mean.im) / measurements;
+    this.meanSquare += (squaredMagnitude(image) - this.meanSquare) / measurements;
     const power = squaredMagnitude(mean);
-    const isSure = looks >= MIN_LOOKS && power * looks > SIGNIFICANCE ** 2 * (this.meanSquare - power);
-    this.isActive = isSure && power > WEAKEST_IMAGE ** 2 && power < STRONGEST_IMAGE ** 2;
+    const isSignificant =
+      measurements >= MIN_MEASUREMENTS &&
+      power * measurements > SIGNIFICANCE ** 2 * (this.meanSquare - power);
+    this.isActive = isSignificant && power > MIN_IMAGE ** 2 && power < MAX_IMAGE ** 2;
   }
 }

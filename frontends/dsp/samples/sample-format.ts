@@ -16,10 +16,10 @@ function quantise<T extends Int8Array | Uint8Array | Int16Array>(
   fullScale: number,
   zero = 0,
 ): T {
-  const least = Math.ceil(zero - fullScale);
-  const most = Math.ceil(zero + fullScale) - 1;
+  const min = Math.ceil(zero - fullScale);
+  const max = Math.ceil(zero + fullScale) - 1;
   for (let i = 0; i < values.length; i++)
-    output[i] = clamp(Math.round(values[i] * fullScale + zero), least, most);
+    output[i] = clamp(Math.round(values[i] * fullScale + zero), min, max);
   return output;
 }
 

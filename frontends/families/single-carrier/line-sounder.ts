@@ -7,19 +7,19 @@ import { modulo } from "../../../common/maths.js";
 import { hann } from "../../dsp/pulses.js";
 import type { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
 
-const LOOKS_PER_SECOND = 150;
+const SNAPSHOTS_PER_SECOND = 150;
 const SOUNDING_SECONDS = 1;
-const MIN_LOOKS = 8;
+const MIN_SNAPSHOTS = 8;
 const CENTRE_BINS = 2.5;
 const CONSTELLATION_SYMBOLS = 4096;
 
 /** The flat part of a single carrier's band. Frequencies are in cycles a symbol, as the equaliser sees them. */
-export interface SoundedBand {
+interface SoundedBand {
   bins: number;
   lowest: number;
   highest: number;
   symbolRate: number;
-  /** Of the equaliser's zero from the recording's centre. */
+  /** The offset of the equaliser's zero frequency from the recording's centre. */
   zeroHz: number;
   inverted: boolean;
   wireless: boolean;
@@ -27,8 +27,8 @@ export interface SoundedBand {
 }
 
 /**
- * The line under a single carrier, by frequency. Its response is the equaliser's undone, corrected by what the errors
- * still have in common with the symbols. The errors' own spectrum shows any ingress that the signal hides.
+ * Measures the channel under a single carrier. The frequency response is the inverse of the equaliser's, corrected by
+ * the remaining correlation of the errors with the symbols. The errors' PSD shows any ingress that the signal hides.
  */
 export class LineSounder {
   private readonly firstBin: number;
@@ -37,10 +37,10 @@ export class LineSounder {
   private readonly windowed: Float32Array;
   private readonly outputBins: Float32Array;
   private readonly errorBins: Float32Array;
-  private totals: Totals;
+  private totals: SpectralTotals;
   private readonly constellation = new Float32Array(2 * CONSTELLATION_SYMBOLS);
-  private shown = 0;
-  private lookedAt = -Infinity;
+  private constellationSymbols = 0;
+  private snapshotAt = -Infinity;
   private readAt?: number;
 
   constructor(
@@ -56,13 +56,10 @@ export class LineSounder {
     this.outputBins = arena.complex(bins);
     this.errorBins = arena.complex(bins);
     for (let n = 0; n < bins; n++) this.window[2 * n] = hann((2 * n) / bins - 1);
-    this.totals = new Totals(this.count);
+    this.totals = new SpectralTotals(this.count);
   }
 
-  /**
-   * Offers a stretch of the equaliser's `output` and its `errors`, and the `symbols` that came of it. `noiseScale` is
-   * the true noise over the errors' power.
-   */
+  /** Offers a block for measurement. `noiseScale` is the true noise power over the power of the equaliser's `errors`. */
   offer(
     output: Float32Array,
     errors: Float32Array,
@@ -70,25 +67,25 @@ export class LineSounder {
     noiseScale: number,
     seconds: number,
   ): void {
-    if (seconds - this.lookedAt < 1 / LOOKS_PER_SECOND) return;
-    this.lookedAt = seconds;
+    if (seconds - this.snapshotAt < 1 / SNAPSHOTS_PER_SECOND) return;
+    this.snapshotAt = seconds;
     this.readAt ??= seconds;
     this.transform(output, this.outputBins);
     this.transform(errors, this.errorBins);
-    this.addLook(noiseScale);
-    const more = slice(symbols, 0, CONSTELLATION_SYMBOLS - this.shown);
-    this.constellation.set(more, 2 * this.shown);
-    this.shown += more.length / 2;
+    this.addSnapshot(noiseScale);
+    const more = slice(symbols, 0, CONSTELLATION_SYMBOLS - this.constellationSymbols);
+    this.constellation.set(more, 2 * this.constellationSymbols);
+    this.constellationSymbols += more.length / 2;
   }
 
-  /** What has been gathered, if a sounding is due or this is the `last`. */
+  /** Returns the averages and starts new ones, if a sounding is due or this is the `last`. */
   read(seconds: number, last: boolean): Sounding | undefined {
     const { totals, band, count } = this;
-    if (totals.looks < MIN_LOOKS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+    if (totals.snapshots < MIN_SNAPSHOTS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
     const { inverted, wireless, symbolRate, bins } = band;
     const source = (k: number): number => (inverted ? count - 1 - k : k);
-    const signal = totals.signal.reduce((total, power) => total + power, 0) / count / totals.looks;
+    const signal = totals.signal.reduce((total, power) => total + power, 0) / count / totals.snapshots;
     const sounding: Sounding = {
       type: "sounding",
       seconds,
@@ -100,22 +97,25 @@ export class LineSounder {
       errorTotals: totals.error.map((_, k) =>
         this.isAtCentre(source(k)) ? NaN : totals.error[source(k)] / signal,
       ),
-      errorCounts: new Float64Array(count).fill(totals.looks),
-      constellation: { bits: band.constellationBits, values: this.constellation.slice(0, 2 * this.shown) },
+      errorCounts: new Float64Array(count).fill(totals.snapshots),
+      constellation: {
+        bits: band.constellationBits,
+        values: this.constellation.slice(0, 2 * this.constellationSymbols),
+      },
     };
-    this.totals = new Totals(count);
-    this.shown = 0;
+    this.totals = new SpectralTotals(count);
+    this.constellationSymbols = 0;
     this.readAt = seconds;
     return sounding;
   }
 
-  /** What stands at the recording's centre is the radio's own, and no ingress. */
+  /** A spike at the recording's centre is the radio's DC offset, and not ingress. */
   private isAtCentre(k: number): boolean {
     const { zeroHz, bins, symbolRate } = this.band;
     return Math.abs(this.firstBin + k + (zeroHz * bins) / symbolRate) < CENTRE_BINS;
   }
 
-  /** With a mean power of one. */
+  /** The frequency response, normalised to a mean power of 1. */
   private response(source: (k: number) => number): Float32Array {
     const { cross, signal } = this.totals;
     const sign = (part: number): number => (part === 1 && this.band.inverted ? -1 : 1);
@@ -132,7 +132,7 @@ export class LineSounder {
     fft(this.windowed, bins);
   }
 
-  private addLook(noiseScale: number): void {
+  private addSnapshot(noiseScale: number): void {
     const { outputBins, errorBins, totals } = this;
     const { mirroredResponse, shape } = this.equaliser;
     const stride = shape.fftSize / this.band.bins;
@@ -150,16 +150,16 @@ export class LineSounder {
       totals.signal[k] += sentRe * sentRe + sentIm * sentIm;
       totals.error[k] += noiseScale * (errorBins[at] ** 2 + errorBins[at + 1] ** 2);
     }
-    totals.looks++;
+    totals.snapshots++;
   }
 }
 
-class Totals {
-  /** Of the equaliser's input with the symbols sent. */
+class SpectralTotals {
+  /** The cross-spectrum of the equaliser's input and the symbols sent. */
   readonly cross: Float64Array;
   readonly signal: Float64Array;
   readonly error: Float64Array;
-  looks = 0;
+  snapshots = 0;
 
   constructor(count: number) {
     this.cross = new Float64Array(2 * count);

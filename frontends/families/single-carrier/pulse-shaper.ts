@@ -4,7 +4,7 @@ import { rootRaisedCosine, rootRaisedCosineReach } from "../../dsp/pulses.js";
 import { Resampler } from "../../dsp/resampler.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 
-/** A transmitter's root-raised-cosine filter. Symbols of unit power give samples of unit power. */
+/** A transmitter's RRC filter. Symbols of unit power give samples of unit power. */
 export class PulseShaper {
   static readonly SAMPLES_PER_SYMBOL = 2;
   private readonly filter: Resampler;
@@ -13,19 +13,19 @@ export class PulseShaper {
   private readonly phases: number;
 
   /** Staggered symbols come two to a pulse, and so give one sample each. */
-  constructor(arena: Arena, rollOff: number, mostSymbols: number, staggered = false) {
+  constructor(arena: Arena, rollOff: number, maxSymbols: number, staggered = false) {
     const stretch = staggered ? 2 : 1;
-    // Three times a receiver's reach, so that what a test measures is the receiver.
+    // The filter is three times as long as a receiver's, so that tests measure the receiver's losses alone.
     const reach = 3 * stretch * rootRaisedCosineReach(rollOff);
-    const phases = (this.phases = PulseShaper.SAMPLES_PER_SYMBOL / stretch);
+    this.phases = PulseShaper.SAMPLES_PER_SYMBOL / stretch;
     const response = (t: number): number => rootRaisedCosine(t / stretch, rollOff) / Math.sqrt(stretch);
-    this.filter = new Resampler(arena, { response, reach, phases });
-    this.queue = new SampleQueue(arena, mostSymbols + 2 * this.filter.margin);
+    this.filter = new Resampler(arena, { response, reach, phases: this.phases });
+    this.queue = new SampleQueue(arena, maxSymbols + 2 * this.filter.margin);
     this.queue.extend(2 * this.filter.margin);
-    this.output = arena.complex(phases * mostSymbols);
+    this.output = arena.complex(this.phases * maxSymbols);
   }
 
-  /** The samples are late by the filter's reach, and valid until the next call. */
+  /** The samples are delayed by the filter's reach, and are valid until the next call. */
   shape(symbols: Float32Array): Float32Array {
     const { filter, queue } = this;
     const count = symbols.length / 2;

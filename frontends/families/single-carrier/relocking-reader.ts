@@ -10,20 +10,20 @@ export interface Lock {
   readonly recognisedUntil: number;
   /** Reads what it can. Returns false once the signal is lost. */
   read(ended: boolean): boolean;
-  /** Delivers all that is still on its way. */
+  /** Delivers the blocks that are still being decoded. */
   finish(): void;
 }
 
 export interface Acquirer {
-  /** The symbols that `acquire` looks at. */
+  /** The number of symbols that `acquire` examines. */
   windowSymbols: number;
   patienceSymbols: number;
-  /** Tries the window that starts at symbol `position`, after so many others. The lock keeps its memory in `arena`. */
+  /** Tries the window that starts at symbol `position`, after `attempts` others. The lock keeps its memory in `arena`. */
   acquire(arena: Arena, position: number, attempts: number): Lock | undefined;
 }
 
-/** A window is not worth trying at the end of the input, unless this much of it is there. */
-const MIN_SHARE = 0.6;
+/** At the end of the input, a window is tried only if this share of it is there. */
+const MIN_WINDOW_SHARE = 0.6;
 
 /** Tries one window of a carrier after another, and does so again whenever a lock is lost. */
 export class RelockingReader implements SymbolReader {
@@ -57,22 +57,19 @@ export class RelockingReader implements SymbolReader {
     this.lock = undefined;
     this.recognisedUntil = lock.recognisedUntil;
     this.position = lock.position;
-    this.announce(false, lock.recognisedUntil);
+    this.emitLock(false, lock.recognisedUntil);
     this.arena.release();
   }
 
   private acquire(ended: boolean): Lock | undefined {
     const { symbols } = this.tuned.stream;
     const { windowSymbols } = this.acquirer;
-    for (
-      ;
-      symbols.end - this.position >= (ended ? MIN_SHARE : 1) * windowSymbols;
-      this.position += windowSymbols / 2
-    ) {
+    const minSymbols = (ended ? MIN_WINDOW_SHARE : 1) * windowSymbols;
+    for (; symbols.end - this.position >= minSymbols; this.position += windowSymbols / 2) {
       symbols.discardBefore(this.position - windowSymbols / 8);
       this.lock = this.acquirer.acquire(this.arena, this.position, this.attempts++);
       if (this.lock) {
-        this.announce(true, this.position);
+        this.emitLock(true, this.position);
         return this.lock;
       }
       this.arena.release();
@@ -80,7 +77,7 @@ export class RelockingReader implements SymbolReader {
     return undefined;
   }
 
-  private announce(locked: boolean, symbol: number): void {
+  private emitLock(locked: boolean, symbol: number): void {
     this.tuned.host.emit({ type: "lock", locked, seconds: secondsAt(this.tuned, symbol) });
   }
 }

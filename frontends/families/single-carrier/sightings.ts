@@ -1,25 +1,25 @@
 import { SettopError } from "../../../common/failure.js";
 import type { Outlook } from "./tuned-front-end.js";
 
-/** With this much to spare, it is not noise that keeps a signal from decoding: it is of some other standard. */
-const AMPLE_DB = 5;
+/** A signal that fails with this much SNR to spare is not limited by noise: it belongs to some other standard. */
+const AMPLE_MARGIN_DB = 5;
 
-export interface Sighting {
+interface Detection {
   mode: string;
   snrDb: number;
   requiredSnrDb: number;
 }
 
-/** Remembers a signal that was seen but gave no packet, so as to tell the user why. */
+/** Remembers a signal that was detected but gave no packet, so that the user can be told why. */
 export class Sightings implements Outlook {
-  last?: Sighting;
+  last?: Detection;
   hasDecoded = false;
 
   constructor(private readonly standard: string) {}
 
   explain(): string | undefined {
     const { last } = this;
-    if (!last || last.snrDb > last.requiredSnrDb + AMPLE_DB) return undefined;
+    if (!last || last.snrDb > last.requiredSnrDb + AMPLE_MARGIN_DB) return undefined;
     const needed = `${this.standard} needs ${last.requiredSnrDb.toFixed(1)} dB or more for that`;
     return `A carrier like ${last.mode} was found at ${last.snrDb.toFixed(1)} dB, but no packet decoded: ${needed}.`;
   }
@@ -27,9 +27,7 @@ export class Sightings implements Outlook {
   /** A lock may have measured the line, though nothing decoded. */
   shortfall(): SettopError | undefined {
     if (this.hasDecoded) return undefined;
-    return new SettopError(
-      "no-signal",
-      this.explain() ?? `${this.standard} was found, but no packet decoded.`,
-    );
+    const message = this.explain() ?? `${this.standard} was found, but no packet decoded.`;
+    return new SettopError("no-signal", message);
   }
 }

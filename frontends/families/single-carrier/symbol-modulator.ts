@@ -2,13 +2,13 @@ import type { Modulator } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import { PulseShaper } from "./pulse-shaper.js";
 
-export interface SymbolPlan {
+interface SymbolPlan {
   mode: string;
   requiredSnrDb: number;
   symbolRate: number;
   rollOff: number;
   blockSymbols: number;
-  /** The band is half as wide as the symbol rate. */
+  /** A staggered signal (VSB) has a band half as wide as its symbol rate. */
   staggered?: boolean;
 }
 

@@ -1,33 +1,35 @@
-// A linearly modulated signal repeats its spectrum at the symbol rate, so its two roll-off edges carry the same
-// thing. Their correlation gives the rate exactly; its shape gives the centre and the roll-off, whatever the noise.
+// A linearly modulated signal is cyclostationary: its two roll-off edges, a symbol rate apart, carry the same signal.
+// Their correlation gives the rate exactly, and its shape gives the centre and the roll-off, whatever the noise.
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { innerProduct, meanPower, slice } from "../../dsp/complex.js";
 import { fft, inverseFft } from "../../dsp/fft.js";
 import { best, modulo, nextPowerOfTwo, range } from "../../../common/maths.js";
 import { strongestLine } from "../../dsp/spectral-line.js";
+import { mixWithNco } from "../../dsp/nco.js";
 
 /**
- * Where the edges are looked for, and how far each side, over the rough rate. A sharp edge is weak but its place is
- * well known, so the second look takes in less noise. A strong echo makes a carrier seem narrow, so the third is wider.
+ * The windows in which the edges are sought: their spacing and half-width, over the rough rate. A sharp edge is weak
+ * but well located, so the second window admits less noise. A strong echo makes a carrier seem narrow, so the third is
+ * wider.
  */
-const LOOKS = [
+const EDGE_WINDOWS = [
   { scale: 1, reach: 0.24 },
   { scale: 1, reach: 0.05 },
   { scale: 1.25, reach: 0.2 },
 ];
-/** As a share of the reach. */
+/** The rate is sought within this share of a window's half-width. */
 const RATE_TOLERANCE = 0.83;
-/** At one symbol a sample the two edges are the same bins, and match whatever they hold. */
-const FASTEST = 0.97;
+/** At one symbol a sample the two edges are the same bins, and would correlate whatever they hold. */
+const MAX_RATE = 0.97;
 const PROFILE_CELLS = 240;
 
 /** Frequencies are in cycles a sample. */
-export interface SymbolRateEstimate {
+interface SymbolRateEstimate {
   symbolRate: number;
   centre: number;
   rollOff: number;
-  /** The power of the line at the symbol rate, over the mean that noise gives. */
+  /** The power of the line at the symbol rate, over the mean power of the noise floor. */
   significance: number;
 }
 
@@ -38,14 +40,14 @@ function transformOf(arena: Arena, samples: Float32Array, shift: number): Float3
     const spectrum = arena.complex(padded.length / 2);
     // Whatever the recording's level, products of these transforms must stay within single precision.
     const gain = 1 / Math.sqrt(meanPower(samples) * count * count || 1);
-    kernels.mix(samples, count, 0, 0, gain, 0, -shift, padded);
+    mixWithNco(samples, 0, -shift, padded, gain);
     padded.fill(0, 2 * count);
     fft(padded, spectrum);
     return spectrum;
   });
 }
 
-/** `count` bins from `first` on, wrapping round, at the start of `size` zeros. */
+/** Copies `count` bins from `first` on, wrapping round, and pads them with zeros to `size`. */
 function cut(arena: Arena, spectrum: Float32Array, first: number, count: number, size = count): Float32Array {
   const output = arena.complex(size);
   const head = slice(spectrum, modulo(first, spectrum.length / 2), count);
@@ -54,7 +56,7 @@ function cut(arena: Arena, spectrum: Float32Array, first: number, count: number,
   return output;
 }
 
-/** The bins within `reach` of `middle`, as a signal whose zero is the lowest of them. */
+/** The time signal of the bins within `reach` of `middle`, with the lowest of them at zero frequency. */
 function edgeSignal(arena: Arena, spectrum: Float32Array, middle: number, reach: number): Float32Array {
   const size = nextPowerOfTwo(3 * reach);
   const signal = arena.complex(size);
@@ -62,7 +64,7 @@ function edgeSignal(arena: Arena, spectrum: Float32Array, middle: number, reach:
   return signal;
 }
 
-/** The correlation of the two edges across frequency, turned so that it is real and positive. */
+/** The correlation of the two edges across frequency, rotated so that it is real and positive. */
 function edgeProfile(upper: Float32Array, lower: Float32Array, cellBins: number): number[] {
   const cells = range(0, Math.floor(upper.length / 2 / cellBins) - 1).map((cell) =>
     innerProduct(slice(upper, cell * cellBins, cellBins), slice(lower, cell * cellBins, cellBins)),
@@ -71,7 +73,7 @@ function edgeProfile(upper: Float32Array, lower: Float32Array, cellBins: number)
   return cells.map(({ re, im }) => re * total.re + im * total.im);
 }
 
-/** The edges' product is half a cosine as wide as the roll-off. Returns how well one such fits the profile. */
+/** The product of two RRC edges is half a cosine as wide as the roll-off. Returns how well that fits the profile. */
 function fitQuality(profile: number[], middle: number, width: number): number {
   let correlation = 0;
   const last = Math.min(profile.length - 1, middle + width / 2);
@@ -116,7 +118,7 @@ function rateLine(
     const [upper, lower] = [edge, -edge].map((middle) => edgeSignal(arena, spectrum, middle, reach));
     kernels.multiplyConjugate(upper, lower, upper.length / 2, upper);
     const slowest = 2 * edge - RATE_TOLERANCE * reach;
-    const fastest = Math.min(FASTEST * bins, 2 * edge + RATE_TOLERANCE * reach);
+    const fastest = Math.min(MAX_RATE * bins, 2 * edge + RATE_TOLERANCE * reach);
     const line = strongestLine(upper, (slowest + fastest) / 2 - 2 * edge, Math.max(0, fastest - slowest) / 2);
     return { symbolRate: (2 * edge + line.bin) / bins, significance: line.significance };
   });
@@ -127,22 +129,21 @@ export function estimateSymbolRate(
   samples: Float32Array,
   roughRate: number,
   rollOffs: readonly number[],
-  leastSignificance: number,
+  minSignificance: number,
 ): SymbolRateEstimate | undefined {
   return Arena.scoped((arena) => {
     const spectrum = transformOf(arena, samples, 0);
-    for (const { scale, reach } of LOOKS.filter(
-      (look) => look.scale === 1 || look.scale * roughRate < FASTEST,
-    )) {
+    for (const { scale, reach } of EDGE_WINDOWS) {
+      if (scale > 1 && scale * roughRate >= MAX_RATE) continue;
       const line = rateLine(spectrum, scale * roughRate, reach);
-      if (line.significance >= leastSignificance)
+      if (line.significance >= minSignificance)
         return { ...line, ...fitRollOff(samples, line.symbolRate, reach, rollOffs) };
     }
     return undefined;
   });
 }
 
-/** The same for a staggered signal such as VSB, whose edges are within `tolerance` of ±`roughRate` / 2. */
+/** As `estimateSymbolRate`, for a staggered signal such as VSB, whose edges are within `tolerance` of ±`roughRate` / 2. */
 export function estimateStaggeredRate(
   samples: Float32Array,
   roughRate: number,
@@ -157,10 +158,8 @@ export function estimateStaggeredRate(
       const middle = Math.round((side * roughRate * bins) / 2);
       const edge = edgeSignal(arena, spectrum, middle, reach);
       // Each edge is real but for its own frequency, so its square has a line at twice that.
-      const mirrored = arena.copy(
-        Float32Array,
-        edge.map((part, i) => (i % 2 === 0 ? part : -part)),
-      );
+      const mirrored = arena.copy(Float32Array, edge);
+      for (let i = 1; i < mirrored.length; i += 2) mirrored[i] = -mirrored[i];
       kernels.multiplyConjugate(edge, mirrored, edge.length / 2, edge);
       const { bin, significance } = strongestLine(edge, 2 * reach, 2 * tolerance * bins);
       return { frequency: (middle + bin / 2 - reach) / bins, significance };

@@ -1,25 +1,25 @@
 import type { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
 import { wrapCycles } from "../../../common/maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../../dsp/pulses.js";
 import { KalmanFilter, type ProcessNoise } from "../../dsp/kalman-filter.js";
 import { FastResampler, type FilterDesign, Words } from "../../dsp/resampler.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
+import { mixWithNco } from "../../dsp/nco.js";
 import type { Carrier } from "./carrier-search.js";
 import { Channeliser } from "./channeliser.js";
-import { TimingEstimator, type TimingShape } from "./timing-estimator.js";
+import { TimingErrorDetector, type TimingShape } from "./timing-error-detector.js";
 
 const CHUNK_SYMBOLS = 4096;
 /**
- * The matched filter's reach over the least, and the parts of a symbol to which its instants are rounded. These
- * leave interference at −42 and −50 dB, or when fine at −50 and −60.
+ * The matched filter's reach relative to the minimum, and the fractions of a symbol to which its instants are rounded.
+ * These leave interference at −42 and −50 dB, or at −50 and −60 dB when fine.
  */
 const FILTERS = { plain: { reach: 1, phases: 160 }, fine: { reach: 1.4, phases: 512 } };
-/** In symbols² a symbol. It lets the clock be averaged over some 50,000 symbols, and still follows Doppler. */
-const CLOCK_WANDER: ProcessNoise = { value: 2e-10, slope: 1e-18 };
+/** The clock's process noise, in symbols² a symbol. It averages over some 50,000 symbols, and still follows Doppler. */
+const CLOCK_NOISE: ProcessNoise = { value: 2e-10, slope: 1e-18 };
 /** A timing error of more standard deviations than this is a break in the samples. */
-const BREAK_SURPRISE = 5;
+const MAX_INNOVATION = 5;
 /** The symbol rate is known to about this many cycles over the time for which it was measured. */
 const RATE_UNCERTAINTY_CYCLES = 0.3;
 /** The stream runs this far past both ends of the input, so that no symbol at the very edge is lost. */
@@ -39,20 +39,20 @@ function matchedFilterDesign(period: number, rollOff: number, fine = false): Fil
   };
 }
 
-/** A carrier after its matched filter, at one sample a symbol, with its carrier phase not yet recovered. */
+/** The RRC matched filter and timing recovery. It gives one sample a symbol, with the carrier phase not yet recovered. */
 export class SymbolStream {
   readonly symbols: SampleQueue;
   /**
-   * How far the carrier has drifted from where it was found, in cycles a symbol. The matched filter follows it; the
-   * symbols keep their first reference, so that their phase has no steps.
+   * The CFO since the carrier was found, in cycles a symbol. The matched filter follows it, but the symbols keep their
+   * first frequency reference, so that their phase has no steps.
    */
   drift = 0;
   private readonly channel: Channeliser;
   private readonly matchedFilter: FastResampler;
-  private readonly timing: TimingEstimator;
-  /** The instant of the next chunk's middle symbol, in the channel's samples; its slope is the symbol period. */
+  private readonly timing: TimingErrorDetector;
+  /** Tracks the instant of the next chunk's middle symbol, in the channel's samples. Its slope is the symbol period. */
   private readonly clock: KalmanFilter;
-  private readonly wander: ProcessNoise;
+  private readonly clockNoise: ProcessNoise;
   private readonly margin: number;
   private readonly mixed: Float32Array;
   private readonly words: Words;
@@ -63,28 +63,23 @@ export class SymbolStream {
     const pulsePeriod = 1 / (carrier.symbolRate * decimation);
     const period = shape.staggered ? pulsePeriod / 2 : pulsePeriod;
     this.symbols = new SampleQueue(arena, shape.heldSymbols + CHUNK_SYMBOLS);
-    this.timing = new TimingEstimator(arena, pulsePeriod, carrier.rollOff, CHUNK_SYMBOLS, shape);
+    this.timing = new TimingErrorDetector(arena, pulsePeriod, carrier.rollOff, CHUNK_SYMBOLS, shape);
     const design = matchedFilterDesign(pulsePeriod, carrier.rollOff, shape.fine);
     this.margin = Math.ceil(Math.max(design.reach + 8, this.timing.margin) + 2 * period);
-    const mostSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
+    const maxSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
     this.matchedFilter = new FastResampler(arena, design);
-    this.words = new Words(arena, mostSamples);
-    this.mixed = arena.complex(mostSamples);
-    this.channel = new Channeliser(
-      arena,
-      recording,
-      carrier,
-      from - 2 * this.margin * decimation,
-      mostSamples,
-    );
+    this.words = new Words(arena, maxSamples);
+    this.mixed = arena.complex(maxSamples);
+    const firstPosition = from - 2 * this.margin * decimation;
+    this.channel = new Channeliser(arena, recording, carrier, firstPosition, maxSamples);
     const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
     const measuredSymbols = (carrier.seenUntil - carrier.seenFrom) * carrier.symbolRate;
     const periodVariance = ((RATE_UNCERTAINTY_CYCLES * period) / measuredSymbols) ** 2;
     this.clock = new KalmanFilter(middle, 100 * period ** 2, period, periodVariance);
-    this.wander = { value: CLOCK_WANDER.value * period ** 2, slope: CLOCK_WANDER.slope * period ** 2 };
+    this.clockNoise = { value: CLOCK_NOISE.value * period ** 2, slope: CLOCK_NOISE.slope * period ** 2 };
   }
 
-  /** In input samples. */
+  /** The symbol period in input samples. */
   get symbolPeriod(): number {
     return this.clock.slope * this.channel.decimation;
   }
@@ -99,7 +94,7 @@ export class SymbolStream {
     return (this.chunkStart + (symbol - this.symbols.end) * this.clock.slope) * this.channel.decimation;
   }
 
-  /** It has delivered the symbols of all the input so far. */
+  /** Whether the symbols of all the input so far have been delivered. */
   get exhausted(): boolean {
     return this.chunkStart >= this.channel.inputEnd;
   }
@@ -111,10 +106,8 @@ export class SymbolStream {
   /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last is shorter. */
   advance(ended: boolean): boolean {
     const first = Math.floor(this.chunkStart) - this.margin;
-    const count = Math.min(
-      this.mixed.length / 2,
-      Math.ceil(CHUNK_SYMBOLS * this.clock.slope) + 2 * this.margin,
-    );
+    const needed = Math.ceil(CHUNK_SYMBOLS * this.clock.slope) + 2 * this.margin;
+    const count = Math.min(this.mixed.length / 2, needed);
     if (ended && this.exhausted) return false;
     if (!this.channel.reach(first + count, ended)) return false;
     const frequency = this.drift / this.clock.slope;
@@ -124,11 +117,9 @@ export class SymbolStream {
     const symbols = Math.min(CHUNK_SYMBOLS, Math.max(1, left));
     const output = this.symbols.extend(symbols);
     this.matchedFilter.run(this.words, this.chunkStart - first, this.clock.slope, symbols, output);
-    if (frequency !== 0) {
-      const phase = wrapCycles(frequency * this.chunkStart);
-      kernels.mix(output, symbols, 0, 0, 1, phase, frequency * this.clock.slope, output);
-    }
-    this.clock.predict(symbols, this.wander);
+    if (frequency !== 0)
+      mixWithNco(output, wrapCycles(frequency * this.chunkStart), frequency * this.clock.slope, output);
+    this.clock.predict(symbols, this.clockNoise);
     return true;
   }
 
@@ -142,7 +133,7 @@ export class SymbolStream {
     if (!measured) return;
     const error = measured.symbols * clock.slope;
     const variance = measured.variance * clock.slope ** 2;
-    if (clock.normalisedInnovation(error, variance) > BREAK_SURPRISE) clock.jump(error, variance);
+    if (clock.normalisedInnovation(error, variance) > MAX_INNOVATION) clock.jump(error, variance);
     else clock.update(error, variance);
   }
 }

@@ -4,7 +4,7 @@ import type { Carrier } from "./carrier-search.js";
 import type { Sightings } from "./sightings.js";
 import type { SymbolStream } from "./symbol-stream.js";
 
-/** A carrier that a standard has been given, and where its findings go. */
+/** A carrier that the tuner has given to a standard, and where the results go. */
 export interface Tuned {
   stream: SymbolStream;
   carrier: Carrier;
@@ -17,7 +17,7 @@ export function secondsAt({ stream, sampleRate }: Tuned, symbol: number): number
   return Math.max(0, stream.inputPosition(symbol) / sampleRate);
 }
 
-/** A frequency in cycles a symbol of the stream, as Hz from the recording's centre. */
+/** Converts a CFO in cycles a symbol of the stream to Hz from the recording's centre. */
 export function offsetHzOf({ stream, carrier, sampleRate }: Tuned, frequency: number): number {
   return sampleRate * wrapCycles(carrier.centre + frequency / stream.symbolPeriod);
 }

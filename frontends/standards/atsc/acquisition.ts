@@ -10,12 +10,12 @@ import {
   FIELD_GROUPS,
   FIELD_SYMBOLS,
   GROUP_SYMBOLS,
-  type Mode,
+  type VsbMode,
   SEGMENT_SYMBOLS,
 } from "./parameters.js";
 import { PilotTracker } from "./pilot-tracker.js";
 
-/** A little more than a field. */
+/** The acquisition window is a little longer than a field, so that it holds a field sync. */
 const WINDOW_BLOCKS = 22;
 export const WINDOW_SYMBOLS = (WINDOW_BLOCKS + 1) * hopOf(EQUALISER);
 
@@ -28,8 +28,8 @@ export interface GroupPlace {
 export interface Acquired extends GroupPlace {
   pilot: PilotTracker;
   equaliser: BlockEqualiser;
-  mode: Mode;
-  /** Scales the equaliser's output to levels. */
+  mode: VsbMode;
+  /** This gain scales the equaliser's output to the integer levels. */
   gain: number;
 }
 
@@ -48,8 +48,8 @@ function realPower(symbols: Float32Array): number {
 }
 
 /**
- * The equaliser starts blind, on a whole field, where the training sequence would give it 700 symbols. The field sync
- * then only has to tell the place and the mode.
+ * The equaliser starts blind on a whole field, where the training sequence would give it only 700 symbols. The field
+ * sync then only has to give the position and the mode.
  */
 export function acquire(
   arena: Arena,
@@ -57,13 +57,8 @@ export function acquire(
   start: number,
   sparse: boolean,
 ): Acquired | undefined {
-  const pilot = new PilotTracker(
-    arena,
-    stream.symbols,
-    start,
-    WINDOW_SYMBOLS + EQUALISER.fftSize,
-    stream.drift,
-  );
+  const capacity = WINDOW_SYMBOLS + EQUALISER.fftSize;
+  const pilot = new PilotTracker(arena, stream.symbols, start, capacity, stream.drift);
   const equaliser = new BlockEqualiser(arena, EQUALISER);
   const blocks = Math.min(WINDOW_BLOCKS, Math.floor((stream.symbols.end - start) / equaliser.hop));
   pilot.reach(start + blocks * equaliser.hop + EQUALISER.before, true);

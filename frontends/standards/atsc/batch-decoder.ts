@@ -7,25 +7,25 @@ import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
 import { layoutOf } from "./group-layout.js";
 import { EQUALISER } from "./parameters.js";
 
-/** Groups that the equaliser does not learn from, and so can be decoded on any thread. */
-export interface BatchJob {
+/** Groups that give no LMS update, and so can be equalised and decoded on any thread. */
+interface BatchJob {
   mode: number;
   input: Float32Array;
   mirroredResponse: Float32Array;
-  /** On a flat line, it stands for the response. */
+  /** On a flat channel, the main tap replaces the response. */
   mainTap?: Complex;
   gain: number;
-  /** Each one's number in its field, where its FFT starts in the input, and where its bytes go. */
+  /** Each group's number in its field, where its FFT starts in the input, and where its bytes go. */
   groups: { group: number; start: number; bytes: Uint8Array }[];
 }
 
-const tools = memoise(() => ({
+const workspace = memoise(() => ({
   filter: new BlockFilter(permanent, EQUALISER),
   errors: permanent.complex(hopOf(EQUALISER)),
 }));
 
 function decode({ mode, input, mirroredResponse, mainTap, gain, groups }: BatchJob): GroupReading[] {
-  const { filter, errors } = tools();
+  const { filter, errors } = workspace();
   return groups.map(({ group, start, bytes }) => {
     const block = slice(input, start, EQUALISER.fftSize);
     const values = mainTap ? filter.scale(block, mainTap) : filter.run(block, mirroredResponse);

@@ -1,41 +1,34 @@
-// Clauses D.5.4 and D.5.5.
+// The segment sync and the field sync: ITU-T J.83 clauses D.5.4 and D.5.5.
 import { best, range } from "../../../common/maths.js";
-import { type Mode, MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC } from "./parameters.js";
+import { Prbs } from "../../dsp/prbs.js";
+import { type VsbMode, MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC } from "./parameters.js";
 
-/** Of the last of the three bytes that tell the mode. */
+/** The position of the last of the three bytes that signal the mode (J.83 clause D.5.5.4). */
 const MODE_AT = SEGMENT_SYNC.length + 511 + 3 * 63 + 16;
-/** A clean PN511 gives 1, and data about 0.04. */
+/** The normalised correlation with PN511 must exceed this. A clean sync gives 1, and data about 0.04. */
 const MIN_MATCH = 0.6;
 
-/** Each bit is the sum of those that are `taps` after the oldest in the register. */
-function sequence(start: string, taps: number[], length: number): string {
-  const bits = Array.from(start, Number);
-  for (let n = 0; bits.length < length; n++) bits.push(taps.reduce((sum, tap) => sum ^ bits[n + tap], 0));
-  return bits.join("");
-}
-
-const PN511 = sequence("000000010", [0, 1, 3, 4, 6, 7], 511);
-const pn63 = (length: number): string => sequence("111001", [0, 1], length);
+/** The two PRBSs of J.83 clauses D.5.5.2 and D.5.5.3. */
+const PN511 = new Prbs(9, [0, 1, 3, 4, 6, 7], 0b010000000).bits(511).join("");
+const pn63 = (length: number): string => new Prbs(6, [0, 1], 0b100111).bits(length).join("");
 const inverse = (bits: string): string => bits.replace(/./g, (bit) => String(1 - Number(bit)));
 const signsOf = (bits: string): number[] => Array.from(bits, (bit) => 2 * Number(bit) - 1);
-const modeByte = ({ code }: Mode): string => code + inverse(code);
+const modeByte = ({ code }: VsbMode): string => code + inverse(code);
 
 /** The signs of a field's sync segment. The second field of a frame has its middle PN63 inverted. */
-export function fieldSync(mode: Mode, isSecond: boolean): number[] {
+export function fieldSync(mode: VsbMode, isSecond: boolean): number[] {
   const lead = mode.trellis ? `0000${inverse(mode.code)}${mode.code}1111` : "0000111100001111";
   const middle = isSecond ? inverse(pn63(63)) : pn63(63);
-  return [
-    ...SEGMENT_SYNC,
-    ...signsOf(PN511 + pn63(63) + middle + pn63(63) + lead + modeByte(mode) + pn63(104)),
-  ];
+  const bits = PN511 + pn63(63) + middle + pn63(63) + lead + modeByte(mode) + pn63(104);
+  return [...SEGMENT_SYNC, ...signsOf(bits)];
 }
 
-export interface FieldStart {
-  /** Of the sync segment. */
+interface FieldStart {
+  /** The first symbol of the sync segment. */
   position: number;
-  /** −1 if the equaliser has turned the levels over. */
+  /** The sign is −1 if the equaliser has negated the levels. */
   sign: number;
-  mode: Mode;
+  mode: VsbMode;
 }
 
 function correlate(symbols: Float32Array, position: number, signs: number[]): number {
@@ -44,7 +37,7 @@ function correlate(symbols: Float32Array, position: number, signs: number[]): nu
   return total;
 }
 
-/** Looks through equalised symbols, whose real parts count: first for the segments, and then among them. */
+/** Finds the segment sync in the real parts of equalised symbols, and then the segment that is the field sync. */
 export function findFieldStart(symbols: Float32Array): FieldStart | undefined {
   const segments = range(0, Math.floor(symbols.length / 2 / SEGMENT_SYMBOLS) - 2);
   const folded = new Float32Array(2 * (SEGMENT_SYMBOLS + SEGMENT_SYNC.length));

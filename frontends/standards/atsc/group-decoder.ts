@@ -5,18 +5,20 @@ import { ConvolutionalCode } from "../../fec/convolutional/code.js";
 import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
+import { asBytes } from "../../dsp/samples/sample-format.js";
 import { ENCODERS, firstEncoders, GROUP_DATA, type GroupLayout, LANE } from "./group-layout.js";
-import { dataBits, dataPower, type Mode, MODES } from "./parameters.js";
+import { dataBits, dataPower, type VsbMode, MODES } from "./parameters.js";
 
-/** The entries of the cost table for each unit of level, and the cost of being one unit from a subset. */
+/** The cost table has this many entries for each unit of level. */
 const ENTRIES_PER_UNIT = 14;
+/** The branch metric of a value that is one unit from a subset. */
 const UNIT_COST = 6;
 const MAX_COST = 96;
 
-/** A/53's encoder has feedback. This one sends the same sequences of Z1 and Z0. */
+/** A/53's trellis encoder has feedback. This feed-forward code gives the same sequences of Z1 and Z0. */
 const FEED_FORWARD = new ConvolutionalCode(3, 0b101, 0b010);
 
-/** For each entry, the cost of each of the four subsets. */
+/** Each entry holds the Viterbi branch metrics of the four subsets. */
 function costTable(): Uint8Array {
   return new Uint8Array(4 * 256).map((_, i) => {
     const level = ((i >> 2) - 128) / ENTRIES_PER_UNIT;
@@ -29,27 +31,24 @@ function costTable(): Uint8Array {
 }
 
 export interface GroupReading {
-  /** The errors' power, and how far the gain is too low, as shares of the levels'. */
+  /** The power of the errors over that of the levels. */
   errorRatio: number;
+  /** The fraction by which the gain is too low, which is the AGC's error signal. */
   shortfall: number;
   counters: Record<string, number>;
 }
 
-/** A group's equalised symbols to its bytes. Its decisions are what the equaliser learns from. */
+/** Decodes a group's equalised symbols to bytes. Its decisions give the errors for the LMS equaliser. */
 class GroupDecoder {
   private readonly viterbi = new Viterbi(permanent, FEED_FORWARD);
   private readonly table = permanent.copy(Uint32Array, new Uint32Array(costTable().buffer));
   private readonly costs = permanent.array(Uint32Array, LANES * LANE.steps);
-  private readonly costBytes = new Uint8Array(
-    this.costs.buffer,
-    this.costs.byteOffset,
-    this.costs.byteLength,
-  );
+  private readonly costBytes = asBytes(this.costs);
   private readonly labels = permanent.array(Uint8Array, LANES * LANE.steps);
 
-  constructor(private readonly mode: Mode) {}
+  constructor(private readonly mode: VsbMode) {}
 
-  /** `gain` scales the values to levels. What each lacks of its level goes to `errors`. */
+  /** `gain` scales the values to levels. `errors` receives each decision minus its value. */
   decode(
     values: Float32Array,
     gain: number,
@@ -85,14 +84,8 @@ class GroupDecoder {
     const own = places.subarray((ENCODERS * first) / 4);
     kernels.lookUpCosts(values, places, LANE.steps, gain * ENTRIES_PER_UNIT, this.table, this.costs);
     this.viterbi.decodeInterleaved(this.costBytes, { ...LANE, first }, labels);
-    const channelErrors = kernels.sliceSubsets(
-      values,
-      own,
-      rows,
-      gain,
-      labels.subarray(LANES * first),
-      errors,
-    );
+    const decided = labels.subarray(LANES * first);
+    const channelErrors = kernels.sliceSubsets(values, own, rows, gain, decided, errors);
     return { channelErrors, checkedBits: 3 * ENCODERS * rows };
   }
 }

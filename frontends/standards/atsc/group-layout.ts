@@ -1,4 +1,4 @@
-// Where a group's symbols and bytes stand. A/53 clause 6.4.1.4 deals them out to twelve trellis encoders.
+// The positions of a group's symbols and bytes. A/53 clause 6.4.1.4 interleaves them over twelve trellis encoders.
 import { memoise } from "../../../common/memoise.js";
 import { modulo, range } from "../../../common/maths.js";
 import { permanent } from "../../kernels/arena.js";
@@ -6,25 +6,26 @@ import { DATA_SYMBOLS, FIELD_GROUPS, GROUP_SEGMENTS, SEGMENT_SYMBOLS, SEGMENT_SY
 
 export const ENCODERS = 12;
 export const GROUP_DATA = GROUP_SEGMENTS * DATA_SYMBOLS;
-/** The steps of each encoder that the decoder sees before a group, and up to the end of it and of those after. */
+/** The decoder's window on each encoder, in trellis steps: the group runs from `first` to `end`, with a margin each side. */
 export const LANE = { first: 24, end: 24 + DATA_SYMBOLS, steps: 24 + DATA_SYMBOLS + 40 };
 export const STEPS_PER_BYTE = 4;
 
-/** Of a data symbol, counted from the group's first. The turn moves on by four at each segment sync. */
+/** The encoder of a data symbol, counted from the group's first. The commutator skips four encoders at each segment sync. */
 export function encoderOf(symbol: number): number {
   return modulo(symbol + SEGMENT_SYNC.length * Math.floor(symbol / DATA_SYMBOLS), ENCODERS);
 }
 
-/** From the group's start, over segment syncs. */
+/** The position of a data symbol from the group's start, with the segment syncs counted. */
 export function positionOf(symbol: number): number {
   return symbol + SEGMENT_SYNC.length * (1 + Math.floor(symbol / DATA_SYMBOLS));
 }
 
 export interface GroupLayout {
-  /** The symbols before the group from which the places count. */
+  /** The positions count from this many symbols before the group. */
   lead: number;
-  /** Of every fourth data symbol: the group's own in order, and by step and encoder with those of its neighbours. */
+  /** The position of every fourth data symbol of the group, in the order sent. */
   inOrder: Int32Array;
+  /** The same positions by trellis step and encoder, with the margins from the neighbouring groups. */
   byStep: Int32Array;
 }
 
@@ -45,11 +46,9 @@ export function layoutOf(group: number): GroupLayout {
   return layoutBetween(group === 0, group === FIELD_GROUPS - 1);
 }
 
-/** Twelve bytes at a time go to the encoders, from the one whose turn it is. This is that one, for each twelve. */
+/** The encoders are loaded twelve bytes at a time. This gives the encoder that gets the first byte of each load. */
 export const firstEncoders = memoise(() => {
   const loads = range(0, DATA_SYMBOLS / STEPS_PER_BYTE - 1);
-  return permanent.copy(
-    Uint8Array,
-    loads.map((load) => encoderOf(ENCODERS * STEPS_PER_BYTE * load)),
-  );
+  const encoders = loads.map((load) => encoderOf(ENCODERS * STEPS_PER_BYTE * load));
+  return permanent.copy(Uint8Array, encoders);
 });

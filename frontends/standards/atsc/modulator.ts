@@ -21,14 +21,14 @@ import {
   FIELD_SYMBOLS,
   GROUP_SYMBOLS,
   groupPackets,
-  type Mode,
+  type VsbMode,
   ROLL_OFF,
   SEGMENT_SYMBOLS,
   SEGMENT_SYNC,
   SYMBOL_RATE,
 } from "./parameters.js";
 
-/** A/53, figure 6.8: for each of the twelve, the precoder's last output and the encoder's two cells. */
+/** The twelve trellis encoders of A/53 figure 6.8. A state is the precoder's last output and the encoder's two cells. */
 class TrellisEncoders {
   private readonly states = Array.from({ length: ENCODERS }, () => ({ z2: 0, first: 0, second: 0 }));
 
@@ -48,7 +48,7 @@ class TrellisEncoders {
   }
 }
 
-/** The text has lost figures D.10 and D.21 to D.23. The levels are taken to count up in binary, as the trellis mode's do. */
+/** The levels count up in binary, as the trellis mode's do. This is unchecked against J.83 figures D.10 and D.21 to 23. */
 function cutIntoLabels(bytes: Uint8Array, bits: number, labels: Uint8Array): void {
   labels.fill(0);
   for (let i = 0; i < 8 * bytes.length; i++)
@@ -62,7 +62,7 @@ class Framer {
   private readonly levels = new Float32Array(SEGMENT_SYMBOLS + GROUP_SYMBOLS);
   private groups = 0;
 
-  constructor(private readonly mode: Mode) {}
+  constructor(private readonly mode: VsbMode) {}
 
   frame(bytes: Uint8Array): Float32Array {
     const { mode, labels, levels } = this;
@@ -71,11 +71,8 @@ class Framer {
     if (Number.isInteger(field)) this.writeFieldSync(field);
     if (mode.trellis) this.encoders.encode(bytes, labels);
     else cutIntoLabels(bytes, dataBits(mode), labels);
-    for (let at = 0; at < data.length; at += SEGMENT_SYMBOLS)
-      data.set(
-        SEGMENT_SYNC.map((sign) => sign * mode.sync),
-        at,
-      );
+    const sync = SEGMENT_SYNC.map((sign) => sign * mode.sync);
+    for (let at = 0; at < data.length; at += SEGMENT_SYMBOLS) data.set(sync, at);
     for (let n = 0; n < labels.length; n++) data[positionOf(n)] = 2 * labels[n] + 1 - mode.levels;
     return Number.isInteger(field) ? levels : data;
   }
@@ -87,7 +84,7 @@ class Framer {
   }
 }
 
-export function createModulator(mode: Mode, source: PacketSource): Modulator {
+export function createModulator(mode: VsbMode, source: PacketSource): Modulator {
   const blockSymbols = SEGMENT_SYMBOLS + GROUP_SYMBOLS;
   const plan = {
     ...mode,
@@ -107,7 +104,8 @@ export function createModulator(mode: Mode, source: PacketSource): Modulator {
     return () => {
       const levels = framer.frame(outer.nextGroup());
       for (let n = 0; n < levels.length; n++) real[2 * n] = levels[n];
-      // A quarter turn a symbol puts the middle of the upper sideband at zero.
+      // A shift by a quarter of the symbol rate centres the upper sideband. The DC offset is the pilot (J.83 clause
+      // D.6.2).
       kernels.mix(real, levels.length, -mode.pilot, 0, gain, 0, -1 / 4, symbols);
       return slice(symbols, 0, levels.length);
     };

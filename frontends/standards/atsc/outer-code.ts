@@ -1,4 +1,4 @@
-// Clauses D.5.1 to D.5.3.
+// The randomiser, the Reed-Solomon code and the interleaver: ITU-T J.83 clauses D.5.1 to D.5.3.
 import { GaloisField } from "../../../common/algebra/galois-field.js";
 import { memoise } from "../../../common/memoise.js";
 import { Random } from "../../../common/random.js";
@@ -14,16 +14,16 @@ import {
   groupPackets,
   INTERLEAVING,
   MESSAGE_BYTES,
-  type Mode,
+  type VsbMode,
   MODES,
 } from "./parameters.js";
 
-/** Figure D.4: the register's start, its feedback, and the cells that give a byte, from the lowest bit up. */
+/** The PRBS of J.83 figure D.4: the register's start, its feedback, and the cells that give a byte, lowest bit first. */
 const RANDOMISER = { start: 0xf180, feedback: 0x138cb, cells: [1, 3, 4, 7, 11, 12, 13, 14] };
 
 const code = memoise(() => new ReedSolomonCode(new GaloisField(0x11d), CODEWORD_BYTES - MESSAGE_BYTES));
 
-const fieldPackets = (mode: Mode): number => FIELD_GROUPS * groupPackets(mode);
+const fieldPackets = (mode: VsbMode): number => FIELD_GROUPS * groupPackets(mode);
 
 const randomiser = memoise(() => {
   const sequence = permanent.array(Uint8Array, MESSAGE_BYTES * Math.max(...MODES.map(fieldPackets)));
@@ -35,12 +35,9 @@ const randomiser = memoise(() => {
 });
 
 /** `packet` counts from the start of any field. */
-function randomise(codeword: Uint8Array, packet: number, mode: Mode): Uint8Array {
-  kernels.xorBytes(
-    codeword,
-    randomiser().subarray(MESSAGE_BYTES * (packet % fieldPackets(mode))),
-    MESSAGE_BYTES,
-  );
+function randomise(codeword: Uint8Array, packet: number, mode: VsbMode): Uint8Array {
+  const sequence = randomiser().subarray(MESSAGE_BYTES * (packet % fieldPackets(mode)));
+  kernels.xorBytes(codeword, sequence, MESSAGE_BYTES);
   return codeword.subarray(0, MESSAGE_BYTES);
 }
 
@@ -51,7 +48,7 @@ export class OuterEncoder {
 
   constructor(
     arena: Arena,
-    private readonly mode: Mode,
+    private readonly mode: VsbMode,
     private readonly nextPacket: () => Uint8Array,
   ) {
     this.bytes = arena.array(Uint8Array, groupBytes(mode));
@@ -60,7 +57,7 @@ export class OuterEncoder {
     );
   }
 
-  /** Valid until the next call. */
+  /** The bytes are valid until the next call. */
   nextGroup(): Uint8Array {
     for (let at = 0; at < this.bytes.length; at += CODEWORD_BYTES) {
       const codeword = this.bytes.subarray(at, at + CODEWORD_BYTES);
@@ -80,16 +77,12 @@ export class OuterDecoder {
 
   constructor(
     arena: Arena,
-    private readonly mode: Mode,
+    private readonly mode: VsbMode,
     firstGroup: number,
   ) {
     const bytes = groupBytes(mode);
-    this.deinterleaver = new Deinterleaver(
-      arena,
-      INTERLEAVING,
-      bytes,
-      (firstGroup * bytes) % INTERLEAVING.branches,
-    );
+    const firstBranch = (firstGroup * bytes) % INTERLEAVING.branches;
+    this.deinterleaver = new Deinterleaver(arena, INTERLEAVING, bytes, firstBranch);
     this.packets = firstGroup * groupPackets(mode);
   }
 

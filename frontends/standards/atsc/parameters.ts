@@ -1,7 +1,7 @@
 // ATSC A/53 part 2, and ITU-T J.83 annex D, which has the same frame and adds four modes without a trellis code.
 import type { Interleaving } from "../../fec/convolutional-interleaver.js";
 
-/** Clause D.4. */
+/** The frame structure of J.83 clause D.4. */
 export const SYMBOL_RATE = (4.5e6 / 286) * 684;
 export const ROLL_OFF = 0.1152;
 export const SEGMENT_SYMBOLS = 832;
@@ -13,29 +13,29 @@ export const FIELD_GROUPS = 26;
 export const GROUP_SYMBOLS = GROUP_SEGMENTS * SEGMENT_SYMBOLS;
 export const FIELD_SYMBOLS = FIELD_GROUPS * GROUP_SYMBOLS + SEGMENT_SYMBOLS;
 
-/** Clauses D.5.2 and D.5.3. */
+/** The outer code and the interleaver of J.83 clauses D.5.2 and D.5.3. */
 export const CODEWORD_BYTES = 207;
 export const MESSAGE_BYTES = 187;
 export const INTERLEAVING: Interleaving = { branches: 52, step: 4 };
 
-/** From −95 to +285 µs: an echo of −10 to +40 µs, and the repeats that undoing it makes. */
+/** The taps span −95 to +285 µs: an echo at −10 to +40 µs, and the repeats that its inverse needs. */
 export const EQUALISER = { fftSize: 16384, before: 1024, after: 3072, real: true };
 
-export interface Mode {
+export interface VsbMode {
   name: string;
-  /** PABC of clause D.5.5.4. */
+  /** The bits PABC of J.83 clause D.5.5.4. */
   code: string;
-  /** They are the odd integers around zero. */
+  /** The number of levels, which are the odd integers around zero. */
   levels: number;
   trellis: boolean;
   pilot: number;
   sync: number;
-  /** Table D.1. */
+  /** From J.83 table D.1. */
   requiredSnrDb: number;
 }
 
-/** The text has lost the syncs' levels in 2-VSB and 4-VSB, which are scaled here as their pilots are. Reception needs neither. */
-export const MODES: Mode[] = [
+/** The sync levels of 2-VSB and 4-VSB are not confirmed: they are scaled as their pilots are. Reception needs neither. */
+export const MODES: VsbMode[] = [
   { name: "8-VSB", code: "0101", levels: 8, trellis: true, pilot: 1.25, sync: 5, requiredSnrDb: 15 },
   { name: "2-VSB", code: "0000", levels: 2, trellis: false, pilot: 0.3125, sync: 1.25, requiredSnrDb: 10 },
   { name: "4-VSB", code: "1001", levels: 4, trellis: false, pilot: 0.625, sync: 2.5, requiredSnrDb: 16 },
@@ -43,18 +43,18 @@ export const MODES: Mode[] = [
   { name: "16-VSB", code: "1100", levels: 16, trellis: false, pilot: 2.5, sync: 9, requiredSnrDb: 28 },
 ];
 
-export function dataBits({ levels, trellis }: Mode): number {
+export function dataBits({ levels, trellis }: VsbMode): number {
   return Math.log2(levels) - Number(trellis);
 }
 
-export function dataPower({ levels }: Mode): number {
+export function dataPower({ levels }: VsbMode): number {
   return (levels ** 2 - 1) / 3;
 }
 
-export function groupBytes(mode: Mode): number {
+export function groupBytes(mode: VsbMode): number {
   return (GROUP_SEGMENTS * DATA_SYMBOLS * dataBits(mode)) / 8;
 }
 
-export function groupPackets(mode: Mode): number {
+export function groupPackets(mode: VsbMode): number {
   return groupBytes(mode) / CODEWORD_BYTES;
 }

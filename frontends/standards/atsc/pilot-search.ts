@@ -9,10 +9,11 @@ import { ROLL_OFF, SYMBOL_RATE } from "./parameters.js";
 
 const BINS = 8192;
 const SPECTRUM_SAMPLES = 8 * BINS;
-/** The edges are measured on so many samples of the channel, and the search looks once in so many such spans. */
+/** The band edges are measured on a span of this many samples of the channel. */
 const MEASURED_SAMPLES = 1 << 17;
-const SPANS_PER_LOOK = 4;
-/** A pilot stands this far over the bins around it, even among 200 MS/s. */
+/** Only one span in this many is searched. */
+const SPANS_PER_SEARCH = 4;
+/** A pilot has at least this many times the power of the bins around it, even at 200 MS/s. */
 const MIN_PROMINENCE = 4;
 const MAX_PILOTS = 6;
 const MAX_CLOCK_ERROR = 250e-6;
@@ -23,10 +24,10 @@ const HOLD_OFF_SECONDS = 0.3;
 export class PilotSearch implements CarrierFinder {
   readonly quarry = "pilot of VSB";
   private readonly spectrum: PowerSpectrum;
-  /** In cycles a sample. */
+  /** The channel's width in cycles a sample. */
   private readonly width: number;
   private readonly span: number;
-  /** Where the span that is being looked at starts. */
+  /** The start of the span that is being searched. */
   private position = 0;
   private centres?: number[];
   private rejected: { centre: number; until: number }[] = [];
@@ -41,10 +42,10 @@ export class PilotSearch implements CarrierFinder {
   }
 
   next(_ended: boolean, [{ hints }]: Wishes[]): Carrier | undefined {
-    for (; ; this.position += SPANS_PER_LOOK * this.span) {
+    for (; ; this.position += SPANS_PER_SEARCH * this.span) {
       this.position = Math.max(this.position, this.recording.samples.start);
       if (this.position + this.span > this.recording.samples.end) return undefined;
-      this.centres ??= this.look((hints.offset ?? 0) / this.recording.sampleRate);
+      this.centres ??= this.candidateCentres((hints.offset ?? 0) / this.recording.sampleRate);
       for (let centre = this.centres.shift(); centre !== undefined; centre = this.centres.shift()) {
         const carrier = this.measure(centre);
         if (carrier) return carrier;
@@ -62,8 +63,8 @@ export class PilotSearch implements CarrierFinder {
     this.centres = undefined;
   }
 
-  /** The centres that a channel would have with any of the spectrum's spikes as its pilot, the nearest first. */
-  private look(wanted: number): number[] {
+  /** Lists the centres that a channel would have with any spike of the PSD as its pilot, the nearest to `wanted` first. */
+  private candidateCentres(wanted: number): number[] {
     this.spectrum.fade(0);
     this.spectrum.addFrom(this.recording.samples, this.position, SPECTRUM_SAMPLES);
     const powers = this.spectrum.powers();
@@ -79,7 +80,9 @@ export class PilotSearch implements CarrierFinder {
       .slice(0, MAX_PILOTS)
       .flatMap((bin) => [bin / BINS + this.width / 2, bin / BINS - this.width / 2])
       .filter((centre) => Math.abs(centre) + this.width / 2 < 0.5)
-      .filter((centre) => !this.rejected.some((mark) => Math.abs(mark.centre - centre) < this.width / 10))
+      .filter(
+        (centre) => !this.rejected.some((rejected) => Math.abs(rejected.centre - centre) < this.width / 10),
+      )
       .sort((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted));
   }
 
@@ -88,14 +91,10 @@ export class PilotSearch implements CarrierFinder {
     const decimation = Channeliser.decimationFor(width);
     const rough = { centre, symbolRate: width };
     const tolerance = decimation * (1 / BINS + MAX_CLOCK_ERROR * width);
-    const estimate = Arena.scoped((arena) =>
-      estimateStaggeredRate(
-        readChannel(arena, recording, rough, position, span),
-        width * decimation,
-        ROLL_OFF,
-        tolerance,
-      ),
-    );
+    const estimate = Arena.scoped((arena) => {
+      const samples = readChannel(arena, recording, rough, position, span);
+      return estimateStaggeredRate(samples, width * decimation, ROLL_OFF, tolerance);
+    });
     if (!(estimate.significance >= MIN_SIGNIFICANCE)) return undefined;
     return {
       centre: wrapCycles(centre + estimate.centre / decimation),
@@ -103,7 +102,7 @@ export class PilotSearch implements CarrierFinder {
       rollOff: ROLL_OFF,
       seenFrom: position,
       seenUntil: position + span,
-      replayFrom: position - SPANS_PER_LOOK * span,
+      replayFrom: position - SPANS_PER_SEARCH * span,
     };
   }
 }

@@ -4,22 +4,23 @@ import { hann } from "../../dsp/pulses.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
+import { mixWithNco } from "../../dsp/nco.js";
 
-/** The pilot's phase is read every so many symbols, over a window that lets 5 kHz through. */
+/** The pilot's phase is measured every `STEP` symbols, through a window that passes 5 kHz. */
 const STEP = 1024;
 const WINDOW = 3072;
-/** In steps. A shorter memory of the level would cut into the data around the pilot. */
+/** The time constants of the frequency and the level, in steps. A faster level would notch the data around the pilot. */
 const FREQUENCY_MEMORY = 64;
 const LEVEL_MEMORY = 64;
 const MAX_LEVEL_CHANGE = 0.25;
-const SURVEYED_STEPS = 128;
-/** The window is tuned afresh when the pilot is this far from it, in cycles a symbol. */
+const INITIAL_STEPS = 128;
+/** The window is retuned when the pilot is this far from it, in cycles a symbol. */
 const TOLERATED_DRIFT = 2e-5;
 
-/** Turns VSB symbols so that the pilot is at zero, where their real parts are the levels, and takes the pilot off. */
+/** A PLL on the VSB pilot. It moves the pilot to zero, where the symbols' real parts are the levels, and subtracts it. */
 export class PilotTracker {
   readonly symbols: SampleQueue;
-  /** The pilot is at the top of the band. */
+  /** Whether the pilot is at the top of the band. */
   readonly inverted: boolean;
   private readonly window: Float32Array;
   private readonly tunedWindow: Float32Array;
@@ -51,15 +52,15 @@ export class PilotTracker {
     this.inverted = this.frequency > drift;
     const { re, im } = this.read(position, this.frequency);
     this.phase = angleCycles(re, im);
-    this.level = this.surveyLevel(position);
+    this.level = this.initialLevel(position);
   }
 
-  /** Of the band's centre, in cycles a symbol. */
+  /** The CFO of the band's centre, in cycles a symbol. */
   get drift(): number {
     return this.frequency + (this.inverted ? -1 / 4 : 1 / 4);
   }
 
-  /** Works towards symbol `end`, and says whether it is there. `padded` reads on past the input's end. */
+  /** Derotates up to symbol `end`, and returns false if input is lacking. `padded` reads zeros past its end. */
   reach(end: number, padded: boolean): boolean {
     while (this.symbols.end < end) {
       if (!padded && this.symbols.end + STEP + WINDOW / 2 > this.input.end) return false;
@@ -74,54 +75,45 @@ export class PilotTracker {
 
   private advance(): void {
     const start = this.symbols.end;
-    const { surprise, level } = this.compare(start + STEP, this.phase);
-    const slope = this.frequency + surprise / STEP;
+    const { phaseError, level } = this.detectPhase(start + STEP, this.phase);
+    const slope = this.frequency + phaseError / STEP;
     const limit = MAX_LEVEL_CHANGE * Math.abs(this.level);
     this.level += clamp(level - this.level, -limit, limit) / LEVEL_MEMORY;
     const output = this.symbols.extend(STEP);
-    kernels.mix(
-      this.input.viewOrPadded(start, STEP, this.scratch),
-      STEP,
-      0,
-      0,
-      1,
-      -this.phase,
-      -slope,
-      output,
-    );
+    mixWithNco(this.input.viewOrPadded(start, STEP, this.scratch), -this.phase, -slope, output);
     kernels.mix(output, STEP, this.level, 0, 1, 0, 0, output);
     this.phase = wrapCycles(this.phase + slope * STEP);
-    this.frequency += surprise / STEP / FREQUENCY_MEMORY;
+    this.frequency += phaseError / STEP / FREQUENCY_MEMORY;
   }
 
-  /** Signed, as the first phase may be half a turn out. */
-  private surveyLevel(position: number): number {
+  /** The level is signed, because the first phase may be 180° out. */
+  private initialLevel(position: number): number {
     let { phase } = this;
-    const levels = range(1, SURVEYED_STEPS).map((step) => {
-      const { surprise, level } = this.compare(position + step * STEP, phase);
-      phase += this.frequency * STEP + surprise;
+    const levels = range(1, INITIAL_STEPS).map((step) => {
+      const { phaseError, level } = this.detectPhase(position + step * STEP, phase);
+      phase += this.frequency * STEP + phaseError;
       return level;
     });
     return median(levels);
   }
 
   /**
-   * The pilot at symbol `middle`, against its `phase` a step before. Data that is not random, as when a transmitter
-   * starts, can weaken the pilot or turn it over, but leaves it on its line.
+   * The phase detector compares the pilot at symbol `middle` with its `phase` a step before. It works modulo 180°,
+   * because data that is not random, as when a transmitter starts, can weaken or negate the pilot.
    */
-  private compare(middle: number, phase: number): { surprise: number; level: number } {
+  private detectPhase(middle: number, phase: number): { phaseError: number; level: number } {
     const { re, im } = this.read(middle, this.frequency);
     const angle = Math.atan2(im, re) - TWO_PI * (phase + this.frequency * STEP);
     const [level, across] = [Math.cos(angle), Math.sin(angle)].map((part) => part * Math.hypot(re, im));
     const along = Math.max(Math.abs(level), Math.abs(this.level) / 2);
-    return { surprise: angleCycles(along, level < 0 ? -across : across), level };
+    return { phaseError: angleCycles(along, level < 0 ? -across : across), level };
   }
 
   /** The amplitude and phase of a tone at symbol `middle`. */
   private read(middle: number, frequency: number): Complex {
     if (!(Math.abs(frequency - this.tunedTo) < TOLERATED_DRIFT)) {
       this.tunedTo = frequency;
-      kernels.mix(this.window, WINDOW, 0, 0, 1, (-frequency * WINDOW) / 2, frequency, this.tunedWindow);
+      mixWithNco(this.window, (-frequency * WINDOW) / 2, frequency, this.tunedWindow);
     }
     return innerProduct(this.input.viewOrPadded(middle - WINDOW / 2, WINDOW, this.scratch), this.tunedWindow);
   }

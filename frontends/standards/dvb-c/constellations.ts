@@ -5,14 +5,14 @@ import { Slicer } from "../../dsp/mapping/slicer.js";
 import { range } from "../../../common/maths.js";
 
 export const LABEL_BITS = [4, 5, 6, 7, 8];
-/** Annex A's, and annex C's. */
+/** The roll-offs of J.83 annex A and annex C. */
 export const ROLL_OFFS = [0.15, 0.13];
-/** Whole bytes at every order. */
+/** A block holds whole bytes with every constellation. */
 export const BLOCK_SYMBOLS = 1 << 15;
-/** The quarter turns from the last symbol's quadrant, by a symbol's two highest bits (table 1). */
+/** The differential coding of table 1: the quadrants by which a symbol's two highest bits advance the last one's. */
 export const QUADRANT_STEPS = [0, 3, 1, 2];
 
-/** No standard gives one. These are where the slicer's bit error ratio is 2·10⁻⁴, which the outer code can clear. */
+/** No standard gives a threshold. At these, the slicer's bit error ratio is 2·10⁻⁴, which the outer code can correct. */
 const REQUIRED_SNR_DB = [18.1, 21.2, 24.1, 27.1, 30];
 
 /** Figures 7 and 8: I and Q of the first quadrant of the cross constellations, by label. */
@@ -25,7 +25,7 @@ const CROSSES = new Map([
   ],
 ]);
 
-/** In a square, the bits go to Q and I by turns, each Gray-coded. */
+/** In a square constellation, the bits alternate between Q and I, and each axis is Gray-coded. */
 function level(label: number, lowestShift: number): number {
   let steps = 0;
   for (let shift = lowestShift + 6; shift >= 0; shift -= 2)
@@ -39,7 +39,7 @@ function firstQuadrant(bits: number): number[][] {
   return range(0, 2 ** (bits - 2) - 1).map((label) => [level(label, 0), level(label, 1)]);
 }
 
-/** Its labels have the quadrant, counted anticlockwise, in their two highest bits. */
+/** The slicer's labels have the quadrant, counted anticlockwise, in their two highest bits. */
 export const slicerOf = memoise((bits: number) => {
   const quadrants = [firstQuadrant(bits)];
   while (quadrants.length < 4) quadrants.push(quadrants[quadrants.length - 1].map(([i, q]) => [-q, i]));

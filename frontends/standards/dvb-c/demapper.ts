@@ -4,9 +4,9 @@ import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { BLOCK_SYMBOLS, QUADRANT_STEPS, slicerOf } from "./constellations.js";
 
-/** A quadrant is read against the one before. */
+/** Differential decoding needs the symbol before a block. */
 export const MARGIN_SYMBOLS = 4;
-/** A byte for each step, with the bits that stand for it. */
+/** The inverse of `QUADRANT_STEPS`, packed with one byte for each step. */
 const STEP_CODES = QUADRANT_STEPS.reduce((codes, step, bits) => codes | (bits << (8 * step)), 0);
 
 const buffers = memoise(() => ({
@@ -16,7 +16,7 @@ const buffers = memoise(() => ({
   zero: permanent.array(Uint8Array, 1),
 }));
 
-/** Symbols to bytes. The job's mode is the bits of a symbol. */
+/** Slices symbols and undoes the differential coding (EN 300 429 clause 8). The job's mode is the bits of a symbol. */
 function demap({ mode: bits, orientation, symbols, output }: InnerJob): Record<string, number> {
   const { cells, labels, words, zero } = buffers();
   const slicer = slicerOf(bits);

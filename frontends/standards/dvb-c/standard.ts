@@ -5,7 +5,7 @@ import { CABLE_CHANNEL } from "../../families/single-carrier/pilotless/cable.js"
 import { confirmDvbDecoding } from "../../families/single-carrier/pilotless/dvb-decoding.js";
 import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
 import type {
-  Decoding,
+  DecodingPlan,
   Modulation,
   PilotlessScheme,
 } from "../../families/single-carrier/pilotless/scheme.js";
@@ -31,18 +31,15 @@ const MODULATIONS = LABEL_BITS.map((bits): Modulation => ({
   requiredSnrDb: requiredSnrDb(bits),
 }));
 
-/** The differential coding makes all four turns alike, which leaves only the inversion to find. */
-function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): Decoding | undefined {
+/** The differential coding makes all four rotations equivalent, which leaves only the spectral inversion to find. */
+function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): DecodingPlan | undefined {
   const { bits } = modulation.slicer().constellation;
-  const description = {
-    mode: modulation.name,
-    requiredSnrDb: modulation.requiredSnrDb,
-    parameters: { modulation: modulation.name },
-  };
+  const { name, requiredSnrDb } = modulation;
+  const description = { mode: name, requiredSnrDb, parameters: { modulation: name } };
   for (const orientation of orientations(1)) {
     const geometry = { offset: 0, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(bits) };
-    const guess = { mode: bits, orientation, task, ...geometry, describe: () => description };
-    const decoding = confirmDvbDecoding(guess, symbols, MARGIN_SYMBOLS, arena);
+    const candidate = { mode: bits, orientation, task, ...geometry, describe: () => description };
+    const decoding = confirmDvbDecoding(candidate, symbols, MARGIN_SYMBOLS, arena);
     if (decoding) return decoding;
   }
   return undefined;

@@ -2,34 +2,39 @@
 import { memoise } from "../../../common/memoise.js";
 import { placeInLabel, placeInSteps, stepsIn } from "../../families/coded-modulation/trellis-modulation.js";
 import { permanent } from "../../kernels/arena.js";
-import { bitsPerSymbol, BLOCK_SYMBOLS, MAPPINGS, type Mode, MODES, slicerOf, trellisOf } from "./modes.js";
+import {
+  bitsPerSymbol,
+  BLOCK_SYMBOLS,
+  MAPPINGS,
+  type DvbSMode,
+  MODES,
+  slicerOf,
+  trellisOf,
+} from "./modes.js";
 
 const LETTERS = "ABDFGHL";
 
-export interface Cycle {
+interface Cycle {
   bytes: number;
   symbols: number;
   steps: number;
 }
 
-/** Undefined for QPSK, whose puncturing knows nothing of bytes. */
-export function cycleOf(mode: Mode): Cycle | undefined {
+/** Returns undefined for QPSK, whose puncturing is not aligned to bytes. */
+export function cycleOf(mode: DvbSMode): Cycle | undefined {
   if (!mode.branches) return undefined;
   const [steps, uncoded] = [mode.branches.e, mode.branches.ne].map((bits) => bits.split(" ").length);
-  return {
-    bytes: (steps + uncoded) / 8,
-    symbols: Math.round((steps + uncoded) / bitsPerSymbol(mode)),
-    steps,
-  };
+  const bits = steps + uncoded;
+  return { bytes: bits / 8, symbols: Math.round(bits / bitsPerSymbol(mode)), steps };
 }
 
-/** The symbols after which the puncturing repeats. */
-export function periodSymbols(mode: Mode): number {
+/** The number of symbols after which the puncturing repeats. */
+export function periodSymbols(mode: DvbSMode): number {
   const { puncturing, encoders } = trellisOf(mode);
   return puncturing.bits % encoders[0].length === 0 ? puncturing.bits / encoders[0].length : puncturing.bits;
 }
 
-/** Where each bit of a block's bytes stands among the trellis decoder's decisions. */
+/** The position of each bit of a block's bytes among the trellis decoder's decisions (EN 301 210 clause 4.6.3). */
 export const bitPlaces = memoise((index: number): Uint32Array => {
   const mode = MODES[index];
   const cycle = cycleOf(mode);
@@ -49,10 +54,8 @@ export const bitPlaces = memoise((index: number): Uint32Array => {
     const first = 8 * cycle.bytes * n;
     encoded.forEach((bit, i) => (places[first + bit] = placeInSteps(0, n * cycle.steps + i)));
     uncoded.forEach((bit, i) => {
-      places[first + bit] = placeInLabel(
-        n * cycle.symbols + Math.floor(i / perSymbol),
-        labelBits - 1 - (i % perSymbol),
-      );
+      const symbol = n * cycle.symbols + Math.floor(i / perSymbol);
+      places[first + bit] = placeInLabel(symbol, labelBits - 1 - (i % perSymbol));
     });
   }
   return places;

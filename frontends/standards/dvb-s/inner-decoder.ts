@@ -8,7 +8,7 @@ import { MODES, trellisOf } from "./modes.js";
 
 export const decoderOf = memoise((mode: number) => new TrellisDecoder(permanent, trellisOf(MODES[mode])));
 
-/** EN 301 210, clauses 4.4.3 to 4.7.1, in reverse. */
+/** Undoes the mapping and the inner code of EN 301 210 clauses 4.4.3 to 4.7.1. */
 function decode({ mode, orientation, symbols, output }: InnerJob): Record<string, number> {
   const decoder = decoderOf(mode);
   decoder.decodeSteps(symbols, orientation);

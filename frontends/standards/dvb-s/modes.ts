@@ -9,15 +9,16 @@ import type { TrellisScheme } from "../../families/coded-modulation/trellis-modu
 import { OUTER_RATE } from "../../fec/dvb-outer-code.js";
 
 export const ROLL_OFFS = [0.35, 0.25];
-/** A whole number of every mode's cycles. */
+/** A block holds a whole number of every mode's cycles. */
 export const BLOCK_SYMBOLS = 96 * 340;
 
 const onCircle = (labels: number[]): Constellation =>
   Constellation.fromRings([{ radius: 1, firstCycles: 1 / 16, labels }]);
 
 /**
- * A label is U2 U1 C2 C1, or as many of these as there are. `codedBits` are the shifts of C1 and C2.
- * Only QPSK is confirmed: the text has lost figures 7, 10 and 13, and the rest is the usual pragmatic mapping.
+ * A label is U2 U1 C2 C1, or as many of these as there are (EN 301 210 clauses 4.5.1 and 4.7.1). `codedBits` are the
+ * shifts of C1 and C2. Only QPSK is confirmed. The others use the usual pragmatic mapping, unchecked against figures 7,
+ * 10 and 13.
  */
 export const MAPPINGS = {
   qpsk: {
@@ -51,7 +52,7 @@ export const MAPPINGS = {
 
 export type MappingName = keyof typeof MAPPINGS;
 
-export interface Mode {
+export interface DvbSMode {
   mapping: MappingName;
   rate: string;
   puncturing: InnerRate;
@@ -64,7 +65,7 @@ export interface Mode {
   branches?: { e: string; ne: string };
 }
 
-const qpsk = (rate: InnerRate, requiredEbN0Db: number): Mode => ({
+const qpsk = (rate: InnerRate, requiredEbN0Db: number): DvbSMode => ({
   mapping: "qpsk",
   rate,
   puncturing: rate,
@@ -73,7 +74,7 @@ const qpsk = (rate: InnerRate, requiredEbN0Db: number): Mode => ({
 const whole = (...letters: string[]): string =>
   letters.flatMap((letter) => [7, 6, 5, 4, 3, 2, 1, 0].map((bit) => `${letter}${bit}`)).join(" ");
 
-export const MODES: Mode[] = [
+export const MODES: DvbSMode[] = [
   qpsk("1/2", 4.5),
   qpsk("2/3", 5),
   qpsk("3/4", 5.5),
@@ -118,25 +119,25 @@ export const MODES: Mode[] = [
 
 export const slicerOf = memoise((mapping: MappingName) => new Slicer(MAPPINGS[mapping].points()));
 
-export function modeName({ mapping, rate }: Mode): string {
+export function modeName({ mapping, rate }: DvbSMode): string {
   return `${MAPPINGS[mapping].name} ${rate}`;
 }
 
-export function trellisOf({ mapping, puncturing }: Mode): TrellisScheme {
+export function trellisOf({ mapping, puncturing }: DvbSMode): TrellisScheme {
   const encoders = [MAPPINGS[mapping].codedBits];
   return { slicer: slicerOf(mapping), code: dvbInnerCode(), puncturing: dvbPuncturing(puncturing), encoders };
 }
 
-/** With the outer code's parity. */
-export function bitsPerSymbol({ mapping, rate }: Mode): number {
+/** The bits that a symbol carries into the outer decoder, Reed-Solomon parity included. */
+export function bitsPerSymbol({ mapping, rate }: DvbSMode): number {
   const [useful, sent] = rate.split("/").map(Number);
   return (MAPPINGS[mapping].points().bits * useful) / sent;
 }
 
-export function blockBytes(mode: Mode): number {
+export function blockBytes(mode: DvbSMode): number {
   return Math.round((BLOCK_SYMBOLS * bitsPerSymbol(mode)) / 8);
 }
 
-export function requiredSnrDb(mode: Mode): number {
+export function requiredSnrDb(mode: DvbSMode): number {
   return mode.requiredEbN0Db + toDb(bitsPerSymbol(mode) * OUTER_RATE);
 }

@@ -3,7 +3,11 @@ import { slice } from "../../dsp/complex.js";
 import { type Orientation, orientations } from "../../dsp/mapping/slicer.js";
 import { range } from "../../../common/maths.js";
 import { confirmDvbDecoding } from "../../families/single-carrier/pilotless/dvb-decoding.js";
-import type { Decoding, Description, Modulation } from "../../families/single-carrier/pilotless/scheme.js";
+import type {
+  DecodingPlan,
+  ModeDescription,
+  Modulation,
+} from "../../families/single-carrier/pilotless/scheme.js";
 import { MARGIN_SYMBOLS, stepsIn } from "../../families/coded-modulation/trellis-modulation.js";
 import { CODEWORD_BYTES, findSync, syncSearchBytes } from "../../fec/dvb-outer-code.js";
 import { Arena } from "../../kernels/arena.js";
@@ -14,7 +18,7 @@ import {
   BLOCK_SYMBOLS,
   blockBytes,
   MAPPINGS,
-  type Mode,
+  type DvbSMode,
   modeName,
   MODES,
   requiredSnrDb,
@@ -22,14 +26,14 @@ import {
 } from "./modes.js";
 
 /** The encoded bytes from one packet that starts a cycle to the next. */
-function syncPeriod(mode: Mode): number {
+function syncPeriod(mode: DvbSMode): number {
   const cycle = cycleOf(mode);
   if (!cycle) return CODEWORD_BYTES;
   const cycles = CODEWORD_BYTES % cycle.bytes === 0 ? CODEWORD_BYTES / cycle.bytes : CODEWORD_BYTES;
   return (cycles * cycle.steps) / 8;
 }
 
-/** Where a block may start, if the encoded bits have sync bytes when a period starts at symbol `phase`. */
+/** Decodes with a puncturing period that starts at symbol `phase`. If sync bytes show, returns where a block may start. */
 function findStart(
   index: number,
   symbols: Float32Array,
@@ -42,23 +46,22 @@ function findStart(
   const cycle = cycleOf(mode);
   const stepsPerSymbol = stepsIn(trellisOf(mode), 1);
   const count = syncSearchBytes(period);
-  decoder.decodeSteps(
-    slice(symbols, phase, Math.ceil((8 * count) / stepsPerSymbol) + 2 * MARGIN_SYMBOLS),
-    orientation,
-  );
+  const searchedSymbols = Math.ceil((8 * count) / stepsPerSymbol) + 2 * MARGIN_SYMBOLS;
+  decoder.decodeSteps(slice(symbols, phase, searchedSymbols), orientation);
   const step = Arena.scoped((arena) => {
     const bytes = arena.array(Uint8Array, count);
     kernels.packBits(decoder.stepsOf(0), count, bytes);
     return findSync(bytes, period);
   });
-  if (step === undefined || !cycle) return step === undefined ? undefined : phase;
-  // Where the encoder takes three bytes of a cycle, the one found may not be A. Moved on by bytes, only A starts a period.
+  if (step === undefined) return undefined;
+  if (!cycle) return phase;
+  // Where the encoder takes three bytes of a cycle, the byte found may not be A. Of the three, only A starts a period.
   const stepsPerPeriod = stepsIn(trellisOf(mode), periodSymbols(mode));
   const start = [step, step + 8, step + 16].find((each) => each % stepsPerPeriod === 0) ?? 0;
   return (phase + Math.round(start / stepsPerSymbol)) % cycle.symbols;
 }
 
-function describe(mode: Mode): Description {
+function describe(mode: DvbSMode): ModeDescription {
   const parameters = { modulation: MAPPINGS[mode.mapping].name, codeRate: mode.rate };
   return { mode: modeName(mode), requiredSnrDb: requiredSnrDb(mode), parameters };
 }
@@ -67,7 +70,7 @@ export function recognise(
   { name, symmetry }: Modulation,
   symbols: Float32Array,
   arena: Arena,
-): Decoding | undefined {
+): DecodingPlan | undefined {
   for (const [index, mode] of MODES.entries()) {
     if (MAPPINGS[mode.mapping].name !== name) continue;
     for (const orientation of orientations(symmetry)) {
@@ -75,8 +78,8 @@ export function recognise(
         const offset = findStart(index, symbols, phase, orientation);
         if (offset === undefined) continue;
         const geometry = { offset, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(mode) };
-        const guess = { mode: index, orientation, task, ...geometry, describe: () => describe(mode) };
-        const decoding = confirmDvbDecoding(guess, symbols, MARGIN_SYMBOLS, arena);
+        const candidate = { mode: index, orientation, task, ...geometry, describe: () => describe(mode) };
+        const decoding = confirmDvbDecoding(candidate, symbols, MARGIN_SYMBOLS, arena);
         if (decoding) return decoding;
       }
     }

@@ -65,11 +65,8 @@ function createModulator(
     blockSymbols: BLOCK_SYMBOLS,
   };
   return new SymbolModulator(plan, (arena) => {
-    const outer = new DvbOuterEncoder(
-      arena,
-      source(0, symbolRate * bitsPerSymbol(mode) * OUTER_RATE),
-      blockBytes(mode),
-    );
+    const bitRate = symbolRate * bitsPerSymbol(mode) * OUTER_RATE;
+    const outer = new DvbOuterEncoder(arena, source(0, bitRate), blockBytes(mode));
     const inner = new TrellisEncoder(arena, trellisOf(mode), BLOCK_SYMBOLS);
     return () => {
       inner.scatter(outer.take(blockBytes(mode)), 8, bitPlaces(index));

@@ -8,7 +8,7 @@ import type { Arena } from "../../kernels/arena.js";
 import type { FrameFacts, FrameSink } from "./decoding/frame-sink.js";
 import { FrameEqualiser } from "./equalising/frame-equaliser.js";
 import { carriesData, LONGEST_FRAME } from "./parameters.js";
-import type { Tuning } from "./signalling/pl-header.js";
+import type { HeaderTuning } from "./signalling/pl-header.js";
 import { type RowScratch, rowScratch } from "./signalling/row-code.js";
 import {
   findUndecoded,
@@ -21,14 +21,14 @@ import { FrameSynchroniser, type PlFrame } from "./sync/frame-synchroniser.js";
 import { SEARCH_SYMBOLS } from "./sync/header-search.js";
 import { ScramblingSearch } from "./sync/scrambling-search.js";
 
-/** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
+/** The matched filter is not retuned until the CFO exceeds this share of the symbol rate. */
 const TOLERATED_DRIFT = 0.002;
-const PATIENCE_SYMBOLS = 4 * LONGEST_FRAME;
+const TIMEOUT_SYMBOLS = 4 * LONGEST_FRAME;
 /** A super-frame is waited for only if the tuner can keep twice that much input, for the other carriers' sake. */
-const LONGEST_WAIT_SAMPLES = MAX_HISTORY_SAMPLES / 2;
+const MAX_WAIT_SAMPLES = MAX_HISTORY_SAMPLES / 2;
 
 /** What stays the same from one carrier to the next. */
-export interface FrameReaderContext {
+interface FrameReaderContext {
   sampleRate: number;
   goldCode?: number;
   host: FrontEndHost;
@@ -52,20 +52,22 @@ export class FrameReader implements SymbolReader {
     arena: Arena,
     private readonly stream: SymbolStream,
     private readonly carrier: Carrier,
-    private readonly reception: FrameReaderContext,
-    /** It also looks for what has no PL header to be seen, which costs several times the search for one. */
+    private readonly context: FrameReaderContext,
+    /** Whether to search also for frames with no visible PL header, which costs several times the header search. */
     private readonly isThorough: boolean,
   ) {
-    const symbolRate = carrier.symbolRate * reception.sampleRate;
-    this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) => this.lookCloser(position));
-    this.scrambling = new ScramblingSearch(arena, symbolRate, reception.goldCode);
+    const symbolRate = carrier.symbolRate * context.sampleRate;
+    this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) =>
+      this.searchUndecoded(position),
+    );
+    this.scrambling = new ScramblingSearch(arena, symbolRate, context.goldCode);
     this.equaliser = new FrameEqualiser(arena, symbolRate);
     this.scratch = rowScratch(arena);
   }
 
   get patienceSymbols(): number {
-    const canWait = this.isThorough && SUPER_FRAME_SYMBOLS * this.stream.symbolPeriod < LONGEST_WAIT_SAMPLES;
-    return PATIENCE_SYMBOLS + (canWait && this.recognisedUntil === undefined ? SUPER_FRAME_SYMBOLS : 0);
+    const canWait = this.isThorough && SUPER_FRAME_SYMBOLS * this.stream.symbolPeriod < MAX_WAIT_SAMPLES;
+    return TIMEOUT_SYMBOLS + (canWait && this.recognisedUntil === undefined ? SUPER_FRAME_SYMBOLS : 0);
   }
 
   get recognisedUntil(): number | undefined {
@@ -88,17 +90,14 @@ export class FrameReader implements SymbolReader {
   }
 
   private deliver(frame: PlFrame): void {
-    const { sink } = this.reception;
+    const { sink } = this.context;
     const { format, inverted, position } = frame.header;
     const buffers = sink.buffers();
     this.noteUndecoded(undecodedOf(frame));
-    if (format.kind === "veryLowSnr") this.heldUntil = position + PATIENCE_SYMBOLS;
+    if (format.kind === "veryLowSnr") this.heldUntil = position + TIMEOUT_SYMBOLS;
     this.scrambling.examine(frame);
-    const { gain, frequency, headerErrorRatio } = this.equaliser.equalise(
-      frame,
-      this.scrambling.turns,
-      buffers,
-    );
+    const { rotations } = this.scrambling;
+    const { gain, frequency, headerErrorRatio } = this.equaliser.equalise(frame, rotations, buffers);
     const facts = this.factsOf(position, format.length, { frequency, inverted }, headerErrorRatio);
     sink.submit(format, buffers, gain, facts);
     this.dataSeen ||= carriesData(format);
@@ -106,21 +105,19 @@ export class FrameReader implements SymbolReader {
     if (Math.abs(drift - this.stream.drift) > TOLERATED_DRIFT) this.stream.drift = drift;
   }
 
-  private lookCloser(from: number): void {
+  private searchUndecoded(from: number): void {
     if (!this.isThorough && this.heldUntil === undefined) return;
     const { symbols } = this.stream;
     const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
-    const sighting = findUndecoded(stretch, this.scratch);
-    if (!sighting) return;
-    const position = from + sighting.offset;
+    const detection = findUndecoded(stretch, this.scratch);
+    if (!detection) return;
+    const position = from + detection.offset;
     this.setLock(true, position);
-    this.noteUndecoded(sighting);
-    this.reception.sink.passOver(
-      sighting.kind,
-      this.factsOf(position, LONGEST_FIELD, sighting, sighting.errorRatio),
-    );
+    this.noteUndecoded(detection);
+    const facts = this.factsOf(position, LONGEST_FIELD, detection, detection.errorRatio);
+    this.context.sink.passOver(detection.kind, facts);
     this.readUntil = position + LONGEST_FIELD;
-    this.heldUntil = position + sighting.period + PATIENCE_SYMBOLS;
+    this.heldUntil = position + detection.period + TIMEOUT_SYMBOLS;
   }
 
   private noteUndecoded(found?: Undecoded): void {
@@ -131,10 +128,10 @@ export class FrameReader implements SymbolReader {
   private factsOf(
     position: number,
     symbols: number,
-    { frequency, inverted }: Tuning,
+    { frequency, inverted }: HeaderTuning,
     headerErrorRatio: number,
   ): FrameFacts {
-    const { sampleRate } = this.reception;
+    const { sampleRate } = this.context;
     const period = this.stream.symbolPeriod;
     return {
       symbols,
@@ -155,10 +152,10 @@ export class FrameReader implements SymbolReader {
     if (locked === this.locked) return;
     this.locked = locked;
     this.dataSeen = false;
-    this.reception.host.emit({ type: "lock", locked, seconds: this.secondsAt(position) });
+    this.context.host.emit({ type: "lock", locked, seconds: this.secondsAt(position) });
   }
 
   private secondsAt(symbol: number): number {
-    return Math.max(0, this.stream.inputPosition(symbol) / this.reception.sampleRate);
+    return Math.max(0, this.stream.inputPosition(symbol) / this.context.sampleRate);
   }
 }

@@ -2,10 +2,10 @@ import { BasebandFramer, type FramerSettings } from "../../../demux/baseband/fra
 import type { Modulator, PacketSource } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import { range } from "../../../common/maths.js";
-import { PulseShaper } from "../../families/single-carrier/pulse-shaper.js";
+import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { dvbFrameCode } from "../../fec/frames/dvb-frame-code.js";
 import type { FrameCode } from "../../fec/frames/frame-code.js";
-import { Arena } from "../../kernels/arena.js";
+import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { constellationOf, interleavingOf, labelOf } from "./decoding/mapping.js";
 import { segmentsOf } from "./equalising/frame-layout.js";
@@ -19,55 +19,57 @@ import {
   ROLL_OFFS,
 } from "./parameters.js";
 import { headerTurns } from "./signalling/pl-header.js";
-import { scramblingTurns } from "./sync/scrambler.js";
+import { scramblingRotations } from "./sync/scrambler.js";
 
-export interface Transmission extends Pick<FramerSettings, "issyBytes" | "deleteNullPackets"> {
+interface Transmission extends Pick<FramerSettings, "issyBytes" | "deleteNullPackets"> {
   symbolRate: number;
   rollOff: number;
   goldCode: number;
-  /** Frames take these formats in turn, and the streams in turn. */
+  /** Frames cycle through these formats, and through the streams. */
   formats: DataFormat[];
   streams: number;
-  /** How many follow each data frame. */
+  /** The number of dummy frames after each data frame. */
   dummyFrames: number;
 }
 
 const codeOf = ({ modcod }: DataFormat): FrameCode => dvbFrameCode(modcod.size, modcod.code);
 
-export class DvbS2Modulator implements Modulator {
-  readonly mode: string;
-  readonly sampleRate: number;
-  readonly noiseBandwidthHz: number;
-  readonly requiredSnrDb: number;
-  private readonly arena = new Arena();
-  private readonly symbols = this.arena.complex(LONGEST_FRAME);
-  private readonly turns = this.arena.array(Uint8Array, LONGEST_FRAME);
+export function createModulator(transmission: Transmission, source: PacketSource): Modulator {
+  const { symbolRate, rollOff, formats } = transmission;
+  const mode = formats.map(({ modcod }) => modcod.name).join(", ");
+  const requiredSnrDb = Math.max(...formats.map(({ modcod }) => modcod.thresholdDb));
+  const plan = { mode, requiredSnrDb, symbolRate, rollOff, blockSymbols: LONGEST_FRAME };
+  return new SymbolModulator(plan, (arena) => {
+    const encoder = new FrameEncoder(arena, transmission, source);
+    return () => encoder.next();
+  });
+}
+
+class FrameEncoder {
+  private readonly symbols: Float32Array;
+  private readonly rotations: Uint8Array;
   private readonly framers: BasebandFramer[];
-  private readonly shaper: PulseShaper;
   private frames = 0;
 
   constructor(
+    arena: Arena,
     private readonly transmission: Transmission,
     source: PacketSource,
   ) {
-    const { symbolRate, rollOff, formats, streams, goldCode } = transmission;
-    this.mode = formats.map(({ modcod }) => modcod.name).join(", ");
-    this.shaper = new PulseShaper(this.arena, rollOff, LONGEST_FRAME);
-    this.sampleRate = PulseShaper.SAMPLES_PER_SYMBOL * symbolRate;
-    this.noiseBandwidthHz = symbolRate;
-    this.requiredSnrDb = Math.max(...formats.map(({ modcod }) => modcod.thresholdDb));
-    const scrambling = this.turns.subarray(HEADER_SYMBOLS);
-    scrambling.set(scramblingTurns(goldCode, scrambling).map(opposite));
-    this.framers = range(0, streams - 1).map((stream) => this.createFramer(stream, source));
+    this.symbols = arena.complex(LONGEST_FRAME);
+    this.rotations = arena.array(Uint8Array, LONGEST_FRAME);
+    const scrambling = this.rotations.subarray(HEADER_SYMBOLS);
+    scrambling.set(scramblingRotations(transmission.goldCode, scrambling).map(negated));
+    this.framers = range(0, transmission.streams - 1).map((stream) => this.createFramer(stream, source));
   }
 
   next(): Float32Array {
     const { formats, streams, dummyFrames } = this.transmission;
-    const turn = this.frames++ / (1 + dummyFrames);
-    if (!Number.isInteger(turn)) return this.shaper.shape(this.plFrame(DUMMY_FORMAT, () => undefined));
-    const format = formats[turn % formats.length];
+    const index = this.frames++ / (1 + dummyFrames);
+    if (!Number.isInteger(index)) return this.plFrame(DUMMY_FORMAT, () => undefined);
+    const format = formats[index % formats.length];
     const code = codeOf(format);
-    const bits = code.encode(this.framers[turn % streams].next(code.frameBytes));
+    const bits = code.encode(this.framers[index % streams].next(code.frameBytes));
     const { points } = constellationOf(format.modcod);
     const interleaving = interleavingOf(format.modcod);
     const bitAt = (index: number): number => (index < bits.length ? bits[index] : 0);
@@ -77,14 +79,10 @@ export class DvbS2Modulator implements Modulator {
       this.symbols[2 * position] = points[point];
       this.symbols[2 * position + 1] = points[point + 1];
     };
-    return this.shaper.shape(this.plFrame(format, place));
+    return this.plFrame(format, place);
   }
 
-  close(): void {
-    this.arena.release();
-  }
-
-  /** Clause 5.5. Headers and pilots are all one symbol until they are turned. */
+  /** Builds a PL frame (EN 302 307-1 clause 5.5). Headers and pilots are all the same symbol until they are rotated. */
   private plFrame(
     { pls, length }: FrameFormat,
     place: (symbol: number, position: number) => void,
@@ -96,8 +94,8 @@ export class DvbS2Modulator implements Modulator {
       for (let position = bounds[segment]; position < bounds[segment + 1]; position++)
         place(symbol++, position);
     }
-    this.turns.set(headerTurns(pls).map(opposite));
-    kernels.undoQuarterTurns(symbols, length, this.turns, 0, symbols);
+    this.rotations.set(headerTurns(pls).map(negated));
+    kernels.undoQuarterTurns(symbols, length, this.rotations, 0, symbols);
     return symbols;
   }
 
@@ -111,28 +109,26 @@ export class DvbS2Modulator implements Modulator {
       issyBytes,
       deleteNullPackets,
     };
-    // Formats and streams come round together after this many frames.
-    const cycle = range(0, formats.length * streams - 1).map((turn) => formats[turn % formats.length]);
-    const symbols = cycle.reduce(
-      (total, { length }) => total + length + dummyFrames * DUMMY_FORMAT.length,
-      0,
-    );
-    const own = cycle.filter((_, turn) => turn % streams === stream);
-    const bits = own.reduce(
-      (total, format) => total + BasebandFramer.capacityBits(settings, codeOf(format).frameBytes),
-      0,
-    );
+    // The pattern of formats and streams repeats after these frames.
+    const cycle = range(0, formats.length * streams - 1).map((index) => formats[index % formats.length]);
+    let symbols = 0;
+    let bits = 0;
+    cycle.forEach((format, index) => {
+      symbols += format.length + dummyFrames * DUMMY_FORMAT.length;
+      if (index % streams === stream)
+        bits += BasebandFramer.capacityBits(settings, codeOf(format).frameBytes);
+    });
     const bitRate = (bits * symbolRate) / symbols;
     return new BasebandFramer(settings, symbolRate / bitRate, source(stream, bitRate));
   }
 }
 
-/** S2X clause 5.1.6. */
+/** A low roll-off is signalled by alternating two codes (S2X clause 5.1.6). */
 function rollOffCodes(rollOff: number): number[] {
   const index = ROLL_OFFS.indexOf(rollOff);
   return index < LOW_ROLL_OFF_CODE ? [index] : [LOW_ROLL_OFF_CODE, index - LOW_ROLL_OFF_CODE];
 }
 
-function opposite(quarterTurns: number): number {
+function negated(quarterTurns: number): number {
   return -quarterTurns & 3;
 }

@@ -3,7 +3,7 @@ import { range } from "../../../common/maths.js";
 import { type CodeIdentifier, hasFrameCode } from "../../fec/frames/dvb-frame-code.js";
 import { FRAME_BITS, type FrameSize } from "../../fec/frames/frame-code.js";
 import { plainName } from "../../../common/options/option-types.js";
-import type { Shape } from "./tables/constellations.js";
+import type { ConstellationShape } from "./tables/constellations.js";
 import {
   type ModcodRow,
   RESERVED_LENGTHS,
@@ -13,7 +13,7 @@ import {
   VERY_LOW_SNR_LENGTHS,
 } from "./tables/modcods.js";
 
-/** In the order of the baseband header's codes. S2X reaches the last three by alternating a code with a fourth. */
+/** The RRC roll-offs in the order of their codes (clause 5.1.6). S2X signals the last three by alternating two codes. */
 export const ROLL_OFFS = [0.35, 0.25, 0.2, 0.15, 0.1, 0.05];
 export const LOW_ROLL_OFF_CODE = 3;
 
@@ -24,11 +24,11 @@ export const SLOTS_BETWEEN_PILOTS = 16;
 /** PLS codes from here on are S2X's. */
 export const FIRST_S2X_PLS = 128;
 const DUMMY_SLOTS = 36;
-/** Clause 6. */
+/** A short frame needs this much more SNR (clause 6). */
 const SHORT_FRAME_PENALTY_DB = 0.3;
 
 export interface Modcod {
-  /** Without pilots. */
+  /** The PLS code without pilots. */
   pls: number;
   /** The canonical name, such as "16APSK 3/5-L", and its two parts. */
   name: string;
@@ -39,7 +39,7 @@ export interface Modcod {
   /** The Es/N0 that it needs, with perfect synchronisation. */
   thresholdDb: number;
   bits: number;
-  shape: Shape;
+  shape: ConstellationShape;
   radii: number[];
   /** The interleaver's column for each bit of a symbol. QPSK has no interleaver. */
   columns?: number[];
@@ -68,7 +68,7 @@ export const MODCODS = [
   ...S2X_SHORT_MODCODS.map((row) => modcodOf(row, "short")),
 ];
 
-/** By a name that may be typed loosely. The normal frame's comes before the short one's. */
+/** Finds MODCODs by a name that may be typed loosely. The normal frame's comes before the short frame's. */
 export function modcodsNamed(name: string): Modcod[] {
   return MODCODS.filter((modcod) => plainName(modcod.name) === plainName(name));
 }
@@ -81,7 +81,7 @@ export interface FrameFormat {
   modcod?: Modcod;
   pilots: boolean;
   slots: number;
-  /** In symbols, with the header. */
+  /** The length in symbols, with the header. */
   length: number;
 }
 
@@ -110,7 +110,7 @@ function describe(pls: number): FrameFormat | undefined {
   return { pls, kind: pls in RESERVED_LENGTHS ? "reserved" : "veryLowSnr", pilots: false, slots: 0, length };
 }
 
-/** By the header's eight bits. The values that give no length are undefined. */
+/** The format of each PLS code, or undefined for a code that has no frame length. */
 export const FORMAT_OF_PLS = range(0, 255).map(describe);
 export const FORMATS = FORMAT_OF_PLS.filter((format) => format !== undefined);
 export const [DUMMY_FORMAT] = FORMATS;

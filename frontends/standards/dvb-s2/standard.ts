@@ -4,7 +4,7 @@ import type { Standard } from "../../contract.js";
 import { hintOptions, symbolRateSetting } from "../../families/single-carrier/options.js";
 import { choice, integer, listOf, oneOf, onOrOff } from "../../../common/options/option-types.js";
 import { createFrontEnd } from "./front-end.js";
-import { DvbS2Modulator } from "./modulator.js";
+import { createModulator } from "./modulator.js";
 import { type DataFormat, dataFormat, MODCODS, modcodsNamed, ROLL_OFFS } from "./parameters.js";
 import { GOLD_CODES, goldCodeOfRoot } from "./sync/scrambler.js";
 
@@ -63,7 +63,7 @@ export const dvbS2: Standard<typeof options, typeof settings> = {
   settings,
   createFrontEnd: (sampleRate, given, host) => createFrontEnd(sampleRate, goldCodeOf(given), given, host),
   createModulator: (given, source) =>
-    new DvbS2Modulator(
+    createModulator(
       {
         ...given,
         goldCode: goldCodeOf(given) ?? 0,

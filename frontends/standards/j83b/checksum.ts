@@ -1,16 +1,16 @@
-// Clause B.4. A packet has no sync byte, but ends in a checksum that makes a filter's last eight bits read 0x47.
+// ITU-T J.83 clause B.4. A packet has no sync byte, but ends in a checksum that makes a filter's last eight bits read
+// 0x47.
 import { memoise } from "../../../common/memoise.js";
 import { PACKET_BYTES, SYNC_BYTE } from "../../../demux/ts/packet.js";
+import { Prbs } from "../../dsp/prbs.js";
 
-/** The filter is (1 + x¹⁴⁹⁷ b(x)) / g(x), which ends after 1497 taps. These are the powers in g(x), but for 1. */
-const FEEDBACK = [1, 5, 6, 8];
+/** The filter is (1 + x¹⁴⁹⁷ b(x)) / g(x). Its impulse response is this many bits of the LFSR sequence of g(x). */
 const TAPS = 1497;
 
 /** What each value of each byte adds to the syndrome. */
 const contributions = memoise(() => {
-  const taps = new Uint8Array(TAPS);
-  taps[0] = 1;
-  for (let k = 1; k < TAPS; k++) for (const power of FEEDBACK) taps[k] ^= k >= power ? taps[k - power] : 0;
+  // g(x) = 1 + x + x⁵ + x⁶ + x⁸. The impulse follows seven zeros.
+  const taps = new Prbs(8, [0, 2, 3, 7], 0x80).skip(7).bits(TAPS);
   const table = new Uint8Array(256 * PACKET_BYTES);
   for (let bit = 0; bit < 8 * PACKET_BYTES; bit++) {
     let syndrome = 0;
@@ -34,7 +34,7 @@ export function isPacketAt(bytes: Uint8Array, at: number): boolean {
   return syndromeOf(bytes, at, PACKET_BYTES) === SYNC_BYTE;
 }
 
-/** For the bytes after a packet's sync byte. */
+/** The checksum of the bytes after a packet's sync byte. */
 export function checksumOf(body: Uint8Array): number {
   const lastByte = contributions().subarray(256 * body.length);
   return lastByte.indexOf(SYNC_BYTE ^ syndromeOf(body, 0, body.length));

@@ -17,7 +17,7 @@ import {
   frameWords,
   GROUP_STEPS,
   GROUP_SYMBOLS,
-  type Mode,
+  type AnnexBMode,
   MODES,
   WORD_BITS,
 } from "./parameters.js";
@@ -25,17 +25,18 @@ import { placesOf, trellisOf } from "./trellis.js";
 
 /** A block's output is each frame's control word, or this if its sync was not there, and then its words. */
 export const NO_SYNC = 0xff;
-/** In the sync pattern of a signal that has been acquired. */
+/** Once the signal is acquired, a sync pattern may have this many wrong bits. */
 const TOLERATED_ERRORS = 4;
-/** No trailer is spread over more groups. */
+/** A trailer is spread over at most this many trellis groups. */
 const TRAILER_REACH = 5;
 
 const decoderOf = memoise((mode: number) => new TrellisDecoder(permanent, trellisOf(mode)));
 
-export function blockBytes(mode: Mode): number {
+export function blockBytes(mode: AnnexBMode): number {
   return BLOCK_FRAMES * (1 + frameWords(mode));
 }
 
+/** Undoes the trellis code and the precoder (J.83 clause B.5.5). */
 function decide(mode: number, symbols: Float32Array, orientation: Orientation): Record<string, number> {
   const decoder = decoderOf(mode);
   decoder.decodeSteps(symbols, orientation);
@@ -45,7 +46,7 @@ function decide(mode: number, symbols: Float32Array, orientation: Orientation): 
   return counters;
 }
 
-/** Reads a trailer that is so many groups later than `places` say. */
+/** Reads a frame's sync trailer (J.83 clause B.5.3), `groups` trellis groups later than `places` say. */
 function controlWordAt(mode: number, places: Uint32Array, groups: number, toleratedErrors: number): number {
   const { decisions } = decoderOf(mode);
   const { sync } = MODES[mode];
@@ -59,7 +60,7 @@ function controlWordAt(mode: number, places: Uint32Array, groups: number, tolera
   return word;
 }
 
-/** The symbol at which a block starts, if groups start at symbol `phase`. It takes a sync pattern with no error. */
+/** Finds the symbol at which a block starts, if groups start at symbol `phase`. The sync pattern must have no errors. */
 export function findBlock(
   mode: number,
   symbols: Float32Array,
@@ -68,8 +69,8 @@ export function findBlock(
 ): number | undefined {
   const groups = blockSymbols(MODES[mode]) / GROUP_SYMBOLS;
   const [, last] = placesOf(mode).trailers;
-  const lookedAt = blockSymbols(MODES[mode]) + TRAILER_REACH * GROUP_SYMBOLS;
-  decide(mode, slice(symbols, phase, lookedAt + 2 * MARGIN_SYMBOLS), orientation);
+  const searchedSymbols = blockSymbols(MODES[mode]) + TRAILER_REACH * GROUP_SYMBOLS;
+  decide(mode, slice(symbols, phase, searchedSymbols + 2 * MARGIN_SYMBOLS), orientation);
   for (let late = TRAILER_REACH - groups; late < TRAILER_REACH; late++) {
     if (controlWordAt(mode, last, late, 0) !== NO_SYNC)
       return phase + GROUP_SYMBOLS * ((late + groups) % groups);

@@ -12,18 +12,18 @@ import {
   frameWords,
   interleavingOf,
   MESSAGE_WORDS,
-  type Mode,
+  type AnnexBMode,
   WORD_BITS,
 } from "./parameters.js";
 
-/** The messages of so many codewords make whole bytes. */
+/** The messages of this many codewords make whole bytes. */
 const UNIT_CODEWORDS = 4;
 const MESSAGE_BITS = WORD_BITS * MESSAGE_WORDS;
 /** With this share of the latest codewords failing, the input may well be noise. */
-const WARY_FAILURE_SHARE = 0.4;
+const CAUTIOUS_FAILURE_SHARE = 0.4;
 const FAILURE_MEMORY = 8;
 
-/** Frames to packets: clauses B.5.4, B.5.2, B.5.1 and B.4, in reverse. */
+/** Decodes frames to packets: J.83 clauses B.5.4, B.5.2, B.5.1 and B.4, in reverse. */
 export class OuterDecoder {
   controlWord?: number;
   private readonly deinterleavers = new Map<number, Deinterleaver>();
@@ -35,14 +35,14 @@ export class OuterDecoder {
 
   constructor(
     private readonly arena: Arena,
-    private readonly mode: Mode,
+    private readonly mode: AnnexBMode,
   ) {
     this.blockWords = BLOCK_FRAMES * frameWords(mode);
     this.framer = new PacketFramer(arena, 2 * this.blockWords);
     this.messages = arena.array(Uint8Array, 2 * this.blockWords);
   }
 
-  /** Takes the inner decoder's output, and works in it. */
+  /** Takes the inner decoder's output, and overwrites it. */
   push(block: Uint8Array): OuterResult {
     const controlWords = [...block.subarray(0, BLOCK_FRAMES)];
     const deinterleaver = this.deinterleaverFor(controlWords);
@@ -56,11 +56,11 @@ export class OuterDecoder {
       this.correct(deinterleaver.take(UNIT_CODEWORDS * CODEWORD_WORDS));
       this.framer.read(this.batch);
     }
-    // The deepest interleaver takes many blocks to fill, so the trailers must vouch for the signal.
+    // The deepest interleaver takes many blocks to fill, so lock is judged by the sync trailers.
     return { ...this.batch.end(), recognised: controlWords.some((word) => word !== NO_SYNC) };
   }
 
-  /** The word has no protection of its own, so a change is believed once both frames of a block agree on it. */
+  /** The control word has no error protection, so a change is accepted only when both frames of a block agree on it. */
   private deinterleaverFor([first, second]: number[]): Deinterleaver | undefined {
     const isNew = first !== NO_SYNC && first === second && first !== this.controlWord;
     if (isNew) this.controlWord = first;
@@ -78,17 +78,13 @@ export class OuterDecoder {
     if (count === 0) return;
     for (let i = 0; i < count; i++) {
       const codeword = codewords.subarray(i * CODEWORD_WORDS, (i + 1) * CODEWORD_WORDS);
-      const correctedBits = decodeExtended(codeword, this.failureShare > WARY_FAILURE_SHARE);
+      const correctedBits = decodeExtended(codeword, this.failureShare > CAUTIOUS_FAILURE_SHARE);
       this.failureShare += (Number(correctedBits === undefined) - this.failureShare) / FAILURE_MEMORY;
       this.batch.countBlock(WORD_BITS * CODEWORD_WORDS, correctedBits);
       if (correctedBits === undefined) this.framer.markDamaged(i * MESSAGE_BITS, MESSAGE_BITS);
       kernels.shiftBytes(codeword, 0, MESSAGE_WORDS, this.messages.subarray(i * MESSAGE_WORDS));
     }
-    kernels.packWords(
-      this.messages,
-      count * MESSAGE_WORDS,
-      WORD_BITS,
-      this.framer.input.extend((count * MESSAGE_BITS) / 8),
-    );
+    const bytes = this.framer.input.extend((count * MESSAGE_BITS) / 8);
+    kernels.packWords(this.messages, count * MESSAGE_WORDS, WORD_BITS, bytes);
   }
 }

@@ -6,24 +6,25 @@ import { kernels } from "../../kernels/runtime.js";
 import { isPacketAt } from "./checksum.js";
 
 const PACKET_BITS = 8 * PACKET_BYTES;
-/** Chance passes so many checksums in a row once in 10⁹ searches. */
+/** Random data passes this many checksums in a row once in 10⁹ searches. */
 const CONFIRMING_PACKETS = 5;
 const SEARCH_BYTES = (CONFIRMING_PACKETS + 1) * PACKET_BYTES + 1;
-/** So many undamaged packets in a row with a bad checksum mean that the framing has moved. */
+/** This many undamaged packets in a row with a bad checksum mean that the framing has moved. */
 const MAX_MISSES = 4;
 
-/** Finds the packets in the Reed-Solomon decoder's output, at any bit. */
+/** Finds the packets in the Reed-Solomon decoder's output, at any bit offset, by their checksums (J.83 clause B.4). */
 export class PacketFramer {
   readonly input: ByteQueue;
   private readonly aligned: Uint8Array;
-  /** The stream's bit at which `input` starts, and the stretches of bits that are known to be damaged. */
+  /** The stream's bit at which `input` starts. */
   private position = 0;
+  /** The stretches of bits from codewords that could not be corrected. */
   private readonly damage: { from: number; to: number }[] = [];
   private shift?: number;
   private misses = 0;
 
-  constructor(arena: Arena, mostBytes: number) {
-    this.input = new ByteQueue(arena, mostBytes + SEARCH_BYTES);
+  constructor(arena: Arena, maxBytes: number) {
+    this.input = new ByteQueue(arena, maxBytes + SEARCH_BYTES);
     this.aligned = arena.array(Uint8Array, SEARCH_BYTES);
   }
 
@@ -35,11 +36,9 @@ export class PacketFramer {
 
   read(batch: PacketBatch): void {
     const { input, aligned } = this;
-    for (
-      let shift = this.findShift();
-      shift !== undefined && input.length > PACKET_BYTES;
-      shift = this.findShift()
-    ) {
+    for (;;) {
+      const shift = this.findShift();
+      if (shift === undefined || input.length <= PACKET_BYTES) return;
       kernels.shiftBytes(input.bytes, shift, PACKET_BYTES, aligned);
       const start = this.position + shift;
       const isDamaged = this.damage.some(({ from, to }) => from < start + PACKET_BITS && to > start);

@@ -4,28 +4,28 @@ import type { Interleaving } from "../../fec/convolutional-interleaver.js";
 export const WORD_BITS = 7;
 export const CODEWORD_WORDS = 128;
 export const MESSAGE_WORDS = 122;
-/** A trellis group. */
+/** The symbols of a trellis group, and the steps of each encoder in it (clause B.5.5). */
 export const GROUP_SYMBOLS = 5;
 export const GROUP_STEPS = 4;
 /** A 64-QAM frame ends half-way through a trellis group, so frames are decoded in pairs. */
 export const BLOCK_FRAMES = 2;
 export const CONTROL_BITS = 4;
 
-export interface Mode {
+export interface AnnexBMode {
   name: string;
   labelBits: number;
   /** Table B.3. */
   symbolRate: number;
   rollOff: number;
-  /** Clause B.5.3. */
+  /** The frame and its sync trailer: clause B.5.3. */
   frameCodewords: number;
   sync: string;
   trailerBits: number;
-  /** The annex gives none. This is where our decoder loses no packet, and half a dB. */
+  /** The annex gives no threshold. This is half a dB above the SNR at which the decoder loses no packet. */
   requiredSnrDb: number;
 }
 
-export const MODES: Mode[] = [
+export const MODES: AnnexBMode[] = [
   {
     name: "64-QAM",
     labelBits: 6,
@@ -48,20 +48,20 @@ export const MODES: Mode[] = [
   },
 ];
 
-export function frameWords({ frameCodewords }: Mode): number {
+export function frameWords({ frameCodewords }: AnnexBMode): number {
   return frameCodewords * CODEWORD_WORDS;
 }
 
 /** All but one of a group's label bits on each axis carry data. */
-export function groupBits({ labelBits }: Mode): number {
+function groupBits({ labelBits }: AnnexBMode): number {
   return GROUP_SYMBOLS * labelBits - 2;
 }
 
-export function blockSymbols(mode: Mode): number {
+export function blockSymbols(mode: AnnexBMode): number {
   return (GROUP_SYMBOLS * BLOCK_FRAMES * (WORD_BITS * frameWords(mode) + mode.trailerBits)) / groupBits(mode);
 }
 
-export function transportBitRate(mode: Mode): number {
+export function transportBitRate(mode: AnnexBMode): number {
   return (
     (mode.symbolRate * BLOCK_FRAMES * mode.frameCodewords * MESSAGE_WORDS * WORD_BITS) / blockSymbols(mode)
   );

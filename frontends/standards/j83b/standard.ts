@@ -5,8 +5,8 @@ import { range } from "../../../common/maths.js";
 import { CABLE_CHANNEL } from "../../families/single-carrier/pilotless/cable.js";
 import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
 import type {
-  Decoding,
-  Description,
+  DecodingPlan,
+  ModeDescription,
   Modulation,
   PilotlessScheme,
 } from "../../families/single-carrier/pilotless/scheme.js";
@@ -17,10 +17,10 @@ import { namedMode, oneOf } from "../../../common/options/option-types.js";
 import { blockBytes, findBlock, task } from "./inner-decoder.js";
 import { createModulator } from "./modulator.js";
 import { OuterDecoder } from "./outer-decoder.js";
-import { blockSymbols, GROUP_SYMBOLS, interleavingOf, type Mode, MODES } from "./parameters.js";
+import { blockSymbols, GROUP_SYMBOLS, interleavingOf, type AnnexBMode, MODES } from "./parameters.js";
 import { trellisOf } from "./trellis.js";
 
-/** Far more than any radio's clock is off by. */
+/** The symbol rate may be off by this share, which is far more than any radio's clock error. */
 const RATE_TOLERANCE = 0.005;
 
 const MODULATIONS = MODES.map(({ name, requiredSnrDb }, index): Modulation => ({
@@ -30,13 +30,13 @@ const MODULATIONS = MODES.map(({ name, requiredSnrDb }, index): Modulation => ({
   slicer: () => trellisOf(index).slicer,
 }));
 
-function describe({ name, requiredSnrDb }: Mode, controlWord: number | undefined): Description {
+function describe({ name, requiredSnrDb }: AnnexBMode, controlWord: number | undefined): ModeDescription {
   const interleaver = controlWord === undefined ? null : { controlWord, ...interleavingOf(controlWord) };
   return { mode: name, requiredSnrDb, parameters: { modulation: name, interleaver } };
 }
 
-/** The precoder makes all four turns alike, which leaves the inversion and the start of a trellis group to find. */
-function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): Decoding | undefined {
+/** The precoder makes all four rotations equivalent, which leaves the inversion and the start of a trellis group to find. */
+function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): DecodingPlan | undefined {
   const index = MODULATIONS.indexOf(modulation);
   const mode = MODES[index];
   for (const orientation of orientations(1)) {

@@ -1,4 +1,5 @@
-// Clause B.5.5. The text has lost its figures, so the wiring and the labels are those that outside transmitters use.
+// ITU-T J.83 clause B.5.5. The wiring and the labels are those that other transmitters use, unchecked against its
+// figures.
 import { memoise } from "../../../common/memoise.js";
 import { Constellation } from "../../dsp/mapping/constellation.js";
 import { Slicer } from "../../dsp/mapping/slicer.js";
@@ -18,7 +19,7 @@ import {
   frameWords,
   GROUP_STEPS,
   GROUP_SYMBOLS,
-  type Mode,
+  type AnnexBMode,
   MODES,
   WORD_BITS,
 } from "./parameters.js";
@@ -41,10 +42,10 @@ const BASE_POINTS = [
 /** The encoders of the two coded bits. Before the precoder, their inputs are W and Z. */
 const X = 0;
 const Y = 1;
-/** So many groups at the end of a 256-QAM frame carry its trailer, in their coded bits. */
+/** This many groups at the end of a 256-QAM frame carry its trailer, in their coded bits. */
 const TRAILER_GROUPS = 5;
 
-/** A label is two halves, each with its coded bit lowest. The coded bits turn the point. */
+/** A label is two halves, each with its coded bit lowest. The coded bits rotate the point (clause B.5.5.5). */
 function constellationOf(index: number): Constellation {
   const half = MODES[index].labelBits / 2;
   const base = BASE_POINTS[index].split(/\s+/).map((point) => point.split(",").map(Number));
@@ -106,7 +107,7 @@ function frameOf256(firstGroup: number, groups: number): number[] {
   );
 }
 
-function streamPlaces(mode: Mode): number[] {
+function streamPlaces(mode: AnnexBMode): number[] {
   const groups = blockSymbols(mode) / GROUP_SYMBOLS;
   if (mode.labelBits === 6) return range(0, groups - 1).flatMap(groupOf64);
   return range(0, BLOCK_FRAMES - 1).flatMap((frame) =>
@@ -114,11 +115,11 @@ function streamPlaces(mode: Mode): number[] {
   );
 }
 
-/** Where a block's bits stand among the trellis decoder's decisions. */
-export interface BlockPlaces {
-  /** Of the frames' words, one frame after the other. */
+/** The positions of a block's bits among the trellis decoder's decisions. */
+interface BlockPlaces {
+  /** The bits of the frames' words, one frame after the other. */
   data: Uint32Array;
-  /** Of each frame's sync pattern and control word. */
+  /** The bits of each frame's sync pattern and control word. */
   trailers: Uint32Array[];
 }
 
@@ -135,17 +136,19 @@ export const placesOf = memoise((index: number): BlockPlaces => {
   return { data, trailers };
 });
 
-/** Clause B.5.5.3. It makes the data the same after any quarter turn of the carrier. */
+/** The differential precoder of clause B.5.5.3, which makes the data invariant to 90° rotations of the carrier. */
 export class Precoder {
   private x = 0;
   private y = 0;
 
-  /** Turns W and Z into X and Y, in place. */
+  /** Replaces W and Z with X and Y. */
   precode([xs, ys]: Uint8Array[]): void {
     for (let i = 0; i < xs.length; i++) {
       const carry = xs[i] ^ (ys[i] & (this.x ^ this.y));
-      this.x = xs[i] = carry ^ this.x;
-      this.y = ys[i] = carry ^ ys[i] ^ this.y;
+      this.x ^= carry;
+      this.y ^= carry ^ ys[i];
+      xs[i] = this.x;
+      ys[i] = this.y;
     }
   }
 }

@@ -4,44 +4,44 @@ import { BlockEqualiser } from "../../../dsp/equaliser/block-equaliser.js";
 import { hopOf } from "../../../dsp/equaliser/block-filter.js";
 import { toDb } from "../../../../common/maths.js";
 import { symbolRateOf, type Tuned } from "../tuned.js";
-import { guessCarrier, guessFrequency } from "./carrier-guess.js";
+import { estimateCarrier, estimateCfo } from "./coarse-carrier.js";
 import type { CarrierState } from "./carrier-loop.js";
 import { CoherentStream } from "./coherent-stream.js";
-import type { Decoding, Modulation, PilotlessScheme } from "./scheme.js";
+import type { DecodingPlan, Modulation, PilotlessScheme } from "./scheme.js";
 import { slicerNoiseOf } from "./slicer-noise.js";
 
 const TRIAL_BLOCKS = 4;
-/** A constellation is tried if its SNR is no further below what it needs. A wrong one reads lower still. */
-const HOPELESS_DB = 4;
-/** The equaliser is trained on the window again while that takes this share off the errors. */
-const MAX_TRAININGS = 4;
-const WORTHWHILE = 0.05;
+/** A constellation is tried unless its SNR is this far below what it needs. A wrong constellation measures lower still. */
+const MAX_SNR_DEFICIT_DB = 4;
+/** Training on the window is repeated while each pass reduces the errors by `MIN_IMPROVEMENT`. */
+const MAX_TRAINING_PASSES = 4;
+const MIN_IMPROVEMENT = 0.05;
 
 export interface Acquired {
   stream: CoherentStream;
   modulation: Modulation;
-  decoding: Decoding;
-  /** Of the window's symbols, which the stream holds. */
+  decoding: DecodingPlan;
+  /** The slicer's error-to-signal ratio over the window, whose symbols the stream holds. */
   slicerRatio: number;
 }
 
-/** A constellation with the carrier that suits it best. */
-interface Fit {
+/** A constellation with the carrier estimate that suits it best. */
+interface ConstellationFit {
   modulation: Modulation;
   stream: CoherentStream;
   start: CarrierState;
-  /** The errors over the square of the points' distance, by which constellations can be compared. */
-  blur: number;
+  /** The error power over the squared minimum distance, by which constellations can be compared. */
+  relativeError: number;
 }
 
 export function windowSymbolsOf({ equaliser, windowBlocks }: PilotlessScheme): number {
   return windowBlocks * hopOf(equaliser) + equaliser.before;
 }
 
-/** Finds out what one window of a carrier's symbols is: equaliser, then carrier, then constellation, then code. */
+/** Acquires one window of symbols: first the equaliser, then the CFO and phase, the constellation and the code. */
 export class Acquisition {
   private readonly equaliser: BlockEqualiser;
-  /** At the end of the input there may be fewer than the window has room for. */
+  /** The blocks in the window, which may be short at the end of the input. */
   private readonly blocks: number;
 
   constructor(
@@ -51,10 +51,8 @@ export class Acquisition {
     private readonly position: number,
   ) {
     this.equaliser = new BlockEqualiser(arena, scheme.equaliser);
-    this.blocks = Math.min(
-      scheme.windowBlocks,
-      Math.floor((tuned.stream.symbols.end - position) / this.equaliser.hop),
-    );
+    const available = Math.floor((tuned.stream.symbols.end - position) / this.equaliser.hop);
+    this.blocks = Math.min(scheme.windowBlocks, available);
   }
 
   attempt(sparse: boolean): Acquired | undefined {
@@ -64,12 +62,12 @@ export class Acquisition {
     if (scheme.dense && !openEye(equaliser, input, position, blocks, sparse)) return undefined;
     const restore = equaliser.checkpoint();
     let isFirst = true;
-    for (const fit of this.fitAll().sort((a, b) => a.blur - b.blur)) {
+    for (const fit of this.fitAll().sort((a, b) => a.relativeError - b.relativeError)) {
       const { name, requiredSnrDb, slicer } = fit.modulation;
       restore();
       const slicerRatio = this.train(fit);
       const snrDb = -toDb(slicerNoiseOf(slicer()).trueRatio(slicerRatio));
-      if (!(snrDb > requiredSnrDb - HOPELESS_DB)) continue;
+      if (!(snrDb > requiredSnrDb - MAX_SNR_DEFICIT_DB)) continue;
       if (isFirst) this.tuned.sightings.last = { mode: name, snrDb, requiredSnrDb };
       isFirst = false;
       const decoding = this.recognise(fit);
@@ -78,56 +76,50 @@ export class Acquisition {
     return undefined;
   }
 
-  private fitAll(): Fit[] {
-    const { modulations } = this.scheme.candidatesAt(symbolRateOf(this.tuned));
+  private fitAll(): ConstellationFit[] {
+    const { equaliser, tuned, position, blocks } = this;
+    const { modulations } = this.scheme.candidatesAt(symbolRateOf(tuned));
     const symmetries = [...new Set(modulations.map(({ symmetry }) => symmetry))];
     return Arena.scoped((scratch) => {
-      const symbols = this.equaliser.filterAll(
-        scratch,
-        this.tuned.stream.symbols,
-        this.position,
-        this.blocks,
-      );
-      const frequencies = new Map(
-        symmetries.map((symmetry) => [symmetry, guessFrequency(symbols, symmetry)]),
-      );
+      const symbols = equaliser.filterAll(scratch, tuned.stream.symbols, position, blocks);
+      const cfos = new Map(symmetries.map((symmetry) => [symmetry, estimateCfo(symbols, symmetry)]));
       return modulations.flatMap((modulation) => {
-        const frequency = frequencies.get(modulation.symmetry);
-        if (frequency === undefined) return [];
-        return this.fit(
-          modulation,
-          guessCarrier(symbols, frequency, modulation.slicer(), modulation.symmetry),
-        );
+        const { symmetry, slicer } = modulation;
+        const cfo = cfos.get(symmetry);
+        return cfo === undefined
+          ? []
+          : this.fit(modulation, estimateCarrier(symbols, cfo, slicer(), symmetry));
       });
     });
   }
 
-  private fit(modulation: Modulation, start: CarrierState): Fit {
+  private fit(modulation: Modulation, start: CarrierState): ConstellationFit {
     const { arena, tuned, equaliser, position } = this;
     const slicer = modulation.slicer();
     const place = { position, capacity: 2 * windowSymbolsOf(this.scheme), symbolRate: symbolRateOf(tuned) };
     const stream = new CoherentStream(arena, tuned.stream.symbols, equaliser, slicer, place);
-    const blur = stream.rehearse(start, TRIAL_BLOCKS, false) / slicer.leastDistance ** 2;
-    return { modulation, stream, start, blur };
+    const relativeError = stream.train(start, TRIAL_BLOCKS, false) / slicer.leastDistance ** 2;
+    return { modulation, stream, start, relativeError };
   }
 
-  /** Returns the slicer's ratio. */
-  private train({ stream, start, blur, modulation }: Fit): number {
-    let ratio = blur * modulation.slicer().leastDistance ** 2;
-    for (let pass = 0, last = Infinity; pass < MAX_TRAININGS && ratio < (1 - WORTHWHILE) * last; pass++) {
+  /** Trains the equaliser on its decisions, and returns the slicer's error-to-signal ratio. */
+  private train({ stream, start, relativeError, modulation }: ConstellationFit): number {
+    let ratio = relativeError * modulation.slicer().leastDistance ** 2;
+    for (
+      let pass = 0, last = Infinity;
+      pass < MAX_TRAINING_PASSES && ratio < (1 - MIN_IMPROVEMENT) * last;
+      pass++
+    ) {
       last = ratio;
-      ratio = stream.rehearse(start, this.blocks, true);
+      ratio = stream.train(start, this.blocks, true);
     }
     return ratio;
   }
 
-  private recognise({ stream, modulation }: Fit): Decoding | undefined {
+  private recognise({ stream, modulation }: ConstellationFit): DecodingPlan | undefined {
     const { scheme, position } = this;
     for (let block = 0; block < scheme.windowBlocks; block++) stream.advance(modulation.requiredSnrDb);
-    return scheme.recognise(
-      modulation,
-      stream.symbols.view(position, stream.symbols.end - position),
-      this.arena,
-    );
+    const symbols = stream.symbols.view(position, stream.symbols.end - position);
+    return scheme.recognise(modulation, symbols, this.arena);
   }
 }

@@ -1,6 +1,6 @@
 import type { PilotlessScheme } from "./scheme.js";
 
-/** What the QAM standards for cable share. The taps reach an echo of 14 µs, or one of 4.5 µs and its repeats. */
+/** The settings that the cable QAM standards share. The taps span an echo of 14 µs, or one of 4.5 µs and its repeats. */
 export const CABLE_CHANNEL = {
   wireless: false,
   dense: true,

@@ -3,7 +3,7 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { clamp } from "../../../../common/maths.js";
 
-/** The loop's words, as kernels/assembly/single-carrier/carrier-loop.ts has them. */
+/** Indices into the loop's state, as in kernels/assembly/single-carrier/carrier-loop.ts. */
 const FREQUENCY = 1;
 const PHASE_STEP = 3;
 const FREQUENCY_STEP = 4;
@@ -14,23 +14,23 @@ const LAG = 9;
 const PHASE_ERROR_ENERGY = 10;
 const SENSITIVITY_ENERGY = 11;
 const WORDS = 12;
-/** The symbols between corrections: a faster carrier has less phase noise in each. */
+/** The symbols between loop updates. A faster carrier has less phase noise in each symbol, and so needs fewer updates. */
 const SEGMENTS = { slow: 16, fast: 32, fromSymbolRate: 4e6 };
 
-/** The share of a segment's phase error that is taken out at once. */
-const STEPS = { least: 0.015, first: 0.1, most: 0.7 };
-/** The step's logarithm moves by this for each segment of full correlation. */
-const TUNING_RATE = 0.002;
-const LEVEL_STEP = 1 / 256;
+/** The loop filter's proportional gain: the share of a segment's phase error that is corrected at once. */
+const STEPS = { min: 0.015, initial: 0.1, max: 0.7 };
+/** The log of that gain moves by this for each segment whose error is fully correlated with the past ones. */
+const ADAPTATION_RATE = 0.002;
+const AGC_STEP = 1 / 256;
 
-/** In cycles, and cycles a symbol. The gain brings the symbols to unit power. */
+/** The NCO's phase in cycles and frequency in cycles a symbol, and the AGC gain that gives the symbols unit power. */
 export interface CarrierState {
   phase: number;
   frequency: number;
   gain: number;
 }
 
-/** A decision-directed loop for phase, frequency and level. It sets its own bandwidth, to suit the oscillator's noise. */
+/** A decision-directed second-order PLL, with an AGC. It adapts its loop bandwidth to the oscillator's phase noise. */
 export class CarrierLoop {
   private readonly words: Float64Array;
   private readonly segment: number;
@@ -48,45 +48,46 @@ export class CarrierLoop {
     return this.words[FREQUENCY];
   }
 
-  /** Of the points that the last symbols were taken for. */
+  /** The energy of the last block's decisions. */
   get decisionEnergy(): number {
     return this.words[DECISION_ENERGY];
   }
 
-  /** A loop that is `held` keeps to the state that it was given. */
-  reset({ phase, frequency, gain }: CarrierState, held = false): void {
+  /** With `isOpenLoop`, the NCO and the gain run on from the given state without corrections. */
+  reset({ phase, frequency, gain }: CarrierState, isOpenLoop = false): void {
     this.words.fill(0).set([phase, frequency, gain]);
-    if (held) return;
-    this.words[GAIN_STEP] = LEVEL_STEP;
-    this.setStep(STEPS.first);
+    if (isOpenLoop) return;
+    this.words[GAIN_STEP] = AGC_STEP;
+    this.setStep(STEPS.initial);
   }
 
-  /** Returns the power of the errors from the nearest points, over that of the points. */
+  /** Derotates and scales a block. Returns the power of the slicer's errors over that of its decisions. */
   follow(input: Float32Array, output: Float32Array, errors?: Float32Array): number {
-    const { words, slicer } = this;
+    const { words, slicer, segment } = this;
     const count = input.length / 2;
     words.fill(0, ERROR_ENERGY);
     const { unit, outermost } = slicer.grid;
+    const keepErrors = errors ? 1 : 0;
     kernels.followCarrier(
       input,
       count,
-      this.segment,
+      segment,
       words,
       unit,
       outermost,
       output,
-      errors ? 1 : 0,
+      keepErrors,
       errors ?? output,
     );
     const correlation = words[LAG] / Math.sqrt(words[PHASE_ERROR_ENERGY] * words[SENSITIVITY_ENERGY]) || 0;
-    const step = words[PHASE_STEP] * Math.exp((TUNING_RATE * correlation * count) / this.segment);
-    if (step > 0) this.setStep(clamp(step, STEPS.least, STEPS.most));
+    const step = words[PHASE_STEP] * Math.exp((ADAPTATION_RATE * correlation * count) / segment);
+    if (step > 0) this.setStep(clamp(step, STEPS.min, STEPS.max));
     return words[ERROR_ENERGY] / words[DECISION_ENERGY];
   }
 
-  /** Well damped, as most phase noise is in the phase and not the frequency. */
+  /** The loop is overdamped, because most phase noise is a walk of the phase and not of the frequency. */
   private setStep(step: number): void {
     this.words[PHASE_STEP] = step;
-    this.words[FREQUENCY_STEP] = (step * Math.min(step, STEPS.first)) / 16 / this.segment;
+    this.words[FREQUENCY_STEP] = (step * Math.min(step, STEPS.initial)) / 16 / this.segment;
   }
 }

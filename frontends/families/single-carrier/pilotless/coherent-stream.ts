@@ -6,27 +6,26 @@ import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
 
 const TRAINING = { weak: 0.15, strong: 0.4 };
 const TRACKING = { weak: 0.04, strong: 0.15 };
-/** Once it has been trained, the equaliser learns from no more blocks a second than this. */
-const LESSONS_PER_SECOND = 500;
-/** On a flat line, it takes one of so many of those. */
+/** After training, the equaliser makes at most this many LMS updates a second. */
+const UPDATES_PER_SECOND = 500;
+/** On a flat channel, it makes only one in this many of those. */
 const FLAT_STRIDE = 2;
 
-/** One block's passage. */
-export interface Passage {
-  /** The equaliser's output, and the symbols that came of it. */
+interface CoherentBlock {
+  /** The equaliser's output, before the PLL. */
   output: Float32Array;
   symbols: Float32Array;
   slicerRatio: number;
-  /** Of a block that the equaliser has learnt from. */
+  /** The errors are present only for a block that gave an LMS update. */
   errors?: Float32Array;
 }
 
-/** A carrier's symbols after the equaliser and the carrier loop: on the points of its constellation, but for noise. */
+/** A carrier's symbols after the equaliser and the PLL, which lie on the constellation's points but for noise. */
 export class CoherentStream {
   readonly symbols: SampleQueue;
   readonly loop: CarrierLoop;
   private readonly scratch: Float32Array;
-  private readonly lessonBlocks: number;
+  private readonly blocksPerUpdate: number;
   private blocks = 0;
   private isFlat = false;
 
@@ -40,11 +39,11 @@ export class CoherentStream {
     this.symbols = new SampleQueue(arena, capacity + equaliser.hop, position);
     this.loop = new CarrierLoop(arena, slicer, symbolRate);
     this.scratch = arena.complex(equaliser.hop);
-    this.lessonBlocks = Math.ceil(symbolRate / equaliser.hop / LESSONS_PER_SECOND);
+    this.blocksPerUpdate = Math.ceil(symbolRate / equaliser.hop / UPDATES_PER_SECOND);
   }
 
-  /** Runs over the first so many blocks and keeps no symbols. Returns the slicer's ratio over their second half. */
-  rehearse(start: CarrierState, blocks: number, learning: boolean): number {
+  /** Runs over the first blocks and keeps no symbols. Returns the slicer's error-to-signal ratio over their second half. */
+  train(start: CarrierState, blocks: number, adapt: boolean): number {
     const { equaliser, loop } = this;
     let total = 0;
     loop.reset(start);
@@ -52,7 +51,7 @@ export class CoherentStream {
       const output = equaliser.filter(this.input, this.symbols.end + block * equaliser.hop);
       const ratio = loop.follow(output, this.scratch, equaliser.errors);
       if (block >= blocks / 2) total += ratio;
-      if (!learning) continue;
+      if (!adapt) continue;
       equaliser.learn();
       equaliser.update(TRAINING);
     }
@@ -64,17 +63,17 @@ export class CoherentStream {
     return this.symbols.end + this.equaliser.hop + this.equaliser.shape.before <= this.input.end;
   }
 
-  advance(requiredSnrDb: number): Passage {
+  advance(requiredSnrDb: number): CoherentBlock {
     const { equaliser, input } = this;
-    const isLesson = ++this.blocks % (this.lessonBlocks * (this.isFlat ? FLAT_STRIDE : 1)) === 0;
-    const isPassedBy = this.isFlat && !isLesson;
-    const output = isPassedBy
+    const isUpdate = ++this.blocks % (this.blocksPerUpdate * (this.isFlat ? FLAT_STRIDE : 1)) === 0;
+    const isBypassed = this.isFlat && !isUpdate;
+    const output = isBypassed
       ? equaliser.scale(input, this.symbols.end)
       : equaliser.filter(input, this.symbols.end);
     const symbols = this.symbols.extend(equaliser.hop);
-    const errors = isLesson ? equaliser.errors : undefined;
+    const errors = isUpdate ? equaliser.errors : undefined;
     const slicerRatio = this.loop.follow(output, symbols, errors);
-    if (isLesson) {
+    if (isUpdate) {
       equaliser.learn();
       equaliser.update(TRACKING);
       this.isFlat = equaliser.isFlat(slicerRatio, requiredSnrDb);

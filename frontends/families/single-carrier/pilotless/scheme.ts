@@ -1,4 +1,4 @@
-// What a standard tells of itself, if its carrier has no known symbols and only the decoder can say what it is.
+// The description of a standard whose carrier has no known symbols, so that only decoding can identify its mode.
 import type { JsonValue } from "../../../contract.js";
 import type { OuterResult } from "../../../fec/packet-batch.js";
 import type { Arena } from "../../../kernels/arena.js";
@@ -10,40 +10,40 @@ import type { Orientation, Slicer } from "../../../dsp/mapping/slicer.js";
 export interface Modulation {
   name: string;
   slicer: () => Slicer;
-  /** It looks the same after one over this of a turn. */
+  /** The order of the constellation's rotational symmetry. */
   symmetry: number;
-  /** What its most robust mode needs. */
+  /** The SNR that the constellation's most robust mode needs. */
   requiredSnrDb: number;
 }
 
 /** One block of equalised symbols, with a margin on each side, and room for its bytes. */
 export interface InnerJob {
-  /** Which of the standard's modes. */
+  /** An index that identifies the mode to the standard's task. */
   mode: number;
   orientation: Orientation;
   symbols: Float32Array;
   output: Uint8Array;
 }
 
-/** Returns counters. */
+/** Decodes the inner code of one block, and returns the counters for the report. */
 export type InnerTask = Task<InnerJob, Record<string, number>>;
 
-export interface Description {
+export interface ModeDescription {
   mode: string;
   requiredSnrDb: number;
   parameters: Record<string, JsonValue>;
 }
 
 /** How to decode a signal that has been recognised. */
-export interface Decoding extends Pick<InnerJob, "mode" | "orientation"> {
+export interface DecodingPlan extends Pick<InnerJob, "mode" | "orientation"> {
   /** Where the first block starts, after the window's first margin. */
   offset: number;
   blockSymbols: number;
   blockBytes: number;
   task: InnerTask;
-  /** Takes each block's bytes in turn. The last block of an input has fewer. */
+  /** Takes the bytes of each block in order. The last block of an input has fewer. */
   decodeOuter(bytes: Uint8Array): OuterResult;
-  describe(): Description;
+  describe(): ModeDescription;
 }
 
 export interface PilotlessScheme {
@@ -51,13 +51,13 @@ export interface PilotlessScheme {
   rollOffs: readonly number[];
   wireless: boolean;
   equaliser: EqualiserShape;
-  /** Its constellations are dense: the eye is opened blind, and the filters are fine. */
+  /** Dense constellations need blind equalisation first, and the finer matched filter. */
   dense: boolean;
-  /** The equaliser's blocks that acquisition looks at. */
+  /** The number of equaliser blocks in an acquisition window. */
   windowBlocks: number;
   marginSymbols: number;
-  /** The constellations that a carrier of this rate may have, and its roll-off if the rate tells that. */
+  /** The constellations that a carrier of this rate may have, and its roll-off if the rate determines it. */
   candidatesAt(symbolRate: number): { modulations: Modulation[]; rollOff?: number };
   /** Tries a window of equalised symbols. `arena` lasts as long as the lock. */
-  recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): Decoding | undefined;
+  recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): DecodingPlan | undefined;
 }

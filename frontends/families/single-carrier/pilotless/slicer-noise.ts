@@ -8,8 +8,8 @@ import { CarrierLoop } from "./carrier-loop.js";
 
 const TRIALS = 8192;
 const STEP_DB = 1;
-/** This far below the SNR at which a slicer begins to err, its errors no longer tell the noise. */
-const DEEPEST_DB = 14;
+/** This far below the SNR at which a slicer begins to err, its errors no longer measure the noise. */
+const MAX_DEPTH_DB = 14;
 
 const unitNoise = memoise(() => {
   const random = new Random(1);
@@ -18,8 +18,8 @@ const unitNoise = memoise(() => {
   return values.map((value) => value / level);
 });
 
-/** What a slicer reads at this noise power, once a gain control has lined the symbols up with its decisions. */
-function reading(slicer: Slicer, noisePower: number): number {
+/** Simulates the error-to-signal ratio that a slicer measures at this noise power, after a decision-directed AGC. */
+function measuredRatio(slicer: Slicer, noisePower: number): number {
   return Arena.scoped((arena) => {
     const { points } = slicer;
     const noise = unitNoise();
@@ -35,35 +35,29 @@ function reading(slicer: Slicer, noisePower: number): number {
   });
 }
 
-/** A slicer takes the nearest point for the one sent, and so underrates strong noise. This undoes that. */
+/** Corrects a slicer's MER, which underestimates strong noise because the nearest point is taken for the one sent. */
 class SlicerNoise {
   /** Above this SNR the slicer is always right. */
   private readonly safeSnrDb: number;
-  private readonly readingDb = memoise((step: number) =>
-    toDb(reading(this.slicer, fromDb(step * STEP_DB - this.safeSnrDb))),
+  private readonly measuredDb = memoise((step: number) =>
+    toDb(measuredRatio(this.slicer, fromDb(step * STEP_DB - this.safeSnrDb))),
   );
 
   constructor(private readonly slicer: Slicer) {
     this.safeSnrDb = toDb(28 / slicer.leastDistance ** 2);
   }
 
-  /** The noise over the signal, given the slicer's errors over its points. */
+  /** The true noise-to-signal ratio, given the one that the slicer measured. */
   trueRatio(slicerRatio: number): number {
     const givenDb = toDb(slicerRatio);
     if (!(givenDb > -this.safeSnrDb)) return slicerRatio;
     let step = 1;
-    while (step * STEP_DB < DEEPEST_DB && this.readingDb(step) < givenDb) step++;
-    const below = this.readingDb(step - 1);
-    const above = this.readingDb(step);
+    while (step * STEP_DB < MAX_DEPTH_DB && this.measuredDb(step) < givenDb) step++;
+    const below = this.measuredDb(step - 1);
+    const above = this.measuredDb(step);
     const part = Math.min(1, (givenDb - below) / (above - below));
     return fromDb((step - 1 + part) * STEP_DB - this.safeSnrDb);
   }
 }
 
-const noises = new WeakMap<Slicer, SlicerNoise>();
-
-export function slicerNoiseOf(slicer: Slicer): SlicerNoise {
-  const noise = noises.get(slicer) ?? new SlicerNoise(slicer);
-  noises.set(slicer, noise);
-  return noise;
-}
+export const slicerNoiseOf = memoise((slicer: Slicer) => new SlicerNoise(slicer));

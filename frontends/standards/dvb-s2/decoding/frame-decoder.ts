@@ -11,23 +11,23 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import { segmentsOf } from "../equalising/frame-layout.js";
 import { carriesData, type DataFormat, FORMAT_OF_PLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
-import { constellationOf, type Interleaving, interleavingOf, labelOf } from "./mapping.js";
+import { constellationOf, type BitInterleaving, interleavingOf, labelOf } from "./mapping.js";
 
-/** Enough to measure one frame's MER to 0.3 dB. */
+/** This many symbols measure one frame's MER to 0.3 dB. */
 const MEASURED_SYMBOLS = 200;
 const PADDED_ROWS = 6;
 const SHOWN_SYMBOLS = 4096;
-/** Soft bits are scaled for this much above the threshold, where their scale matters most. */
+/** LLRs are scaled for an SNR this far above the threshold, where their scale matters most. */
 const DESIGN_MARGIN_DB = 0.2;
 
-export interface FrameJob {
+interface FrameJob {
   pls: number;
   symbols: Float32Array;
   phases: Float64Array;
   gain: number;
-  /** Receives the baseband frame. */
+  /** This receives the baseband frame. */
   output: Uint8Array;
-  /** Its symbols are wanted for the constellation diagram. */
+  /** Whether the frame's symbols are wanted for the constellation diagram. */
   isShown: boolean;
   maxIterations?: number;
 }
@@ -35,24 +35,24 @@ export interface FrameJob {
 export interface DecodedFrame {
   fec: FecOutcome;
   frameBytes: number;
-  /** Measured against the decoded bits, so it is true at any SNR. Undefined unless the LDPC decoder had them all right. */
+  /** Noise over signal against the decoded bits, so it is unbiased. Undefined unless the LDPC decoder had them all right. */
   errorRatio?: number;
   constellation?: ConstellationPoints;
 }
 
 const dataSymbols = permanent.complex(LONGEST_FRAME);
-const softBits = permanent.array(Int8Array, FRAME_BITS.normal);
+const llrs = permanent.array(Int8Array, FRAME_BITS.normal);
 
 const designNoise = ({ thresholdDb }: Modcod): number => fromDb(-thresholdDb - DESIGN_MARGIN_DB);
 const demapperOf = memoise(
   (modcod: Modcod) => new TableDemapper(constellationOf(modcod), designNoise(modcod)),
 );
 
-/** Turns the equalised frames of one format into baseband frames: clauses 5.2 to 5.4, in reverse. */
+/** Demaps and decodes the equalised frames of one format: EN 302 307-1 clauses 5.2 to 5.4, in reverse. */
 class FrameDecoder {
   private readonly code: FrameCode;
   private readonly constellation: Constellation;
-  private readonly interleaving: Interleaving;
+  private readonly interleaving: BitInterleaving;
   private readonly columns: Int32Array;
   private readonly symbols: Float32Array;
 
@@ -69,7 +69,7 @@ class FrameDecoder {
     const { bounds, known, count } = segmentsOf(this.format.pls, false);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     this.demap();
-    const outcome = this.code.decode(softBits, output, { maxIterations });
+    const outcome = this.code.decode(llrs, output, { maxIterations });
     return {
       fec: outcome,
       frameBytes: this.code.frameBytes,
@@ -84,8 +84,8 @@ class FrameDecoder {
 
   private demap(): void {
     const { modcod } = this.format;
-    if (modcod.columns) demapperOf(modcod).demap(this.symbols, this.columns, softBits);
-    else demapQpsk(this.symbols, designNoise(modcod), softBits);
+    if (modcod.columns) demapperOf(modcod).demap(this.symbols, this.columns, llrs);
+    else demapQpsk(this.symbols, designNoise(modcod), llrs);
   }
 
   private errorRatio(): number {

@@ -3,7 +3,7 @@ import { Constellation } from "../../../dsp/mapping/constellation.js";
 import { range } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import type { Modcod } from "../parameters.js";
-import { CARTESIAN, type Mirrored, POLAR, RINGS } from "../tables/constellations.js";
+import { CARTESIAN, type MirroredPoints, POLAR, RINGS } from "../tables/constellations.js";
 
 type Pair = [number, number];
 
@@ -15,7 +15,7 @@ function parsePairs(text: string): Pair[] {
   return text.split(",").map((pair) => pair.trim().split(" ").map(valueOf) as Pair);
 }
 
-function unfold({ label: roles, points: text }: Mirrored, place: (pair: Pair) => Pair): Constellation {
+function unfold({ label: roles, points: text }: MirroredPoints, place: (pair: Pair) => Pair): Constellation {
   const corner = parsePairs(text).map(place);
   const points = range(0, 2 ** roles.length - 1).flatMap((label) => {
     const bits = label.toString(2).padStart(roles.length, "0").split("");
@@ -28,6 +28,7 @@ function unfold({ label: roles, points: text }: Mirrored, place: (pair: Pair) =>
 
 const isIn = <T extends object>(table: T, key: PropertyKey): key is keyof T => key in table;
 
+/** The bit mapping of clause 5.4, in both parts of EN 302 307. */
 export const constellationOf = memoise(({ shape, radii }: Modcod): Constellation => {
   if (isIn(RINGS, shape))
     return Constellation.fromRings(RINGS[shape].map((ring, i) => ({ ...ring, radius: radii[i] })));
@@ -39,22 +40,22 @@ export const constellationOf = memoise(({ shape, radii }: Modcod): Constellation
 });
 
 /** Bit b of symbol n is bit starts[b] + n · stride of the codeword, which 128APSK lengthens by six zeros. */
-export interface Interleaving {
+export interface BitInterleaving {
   starts: number[];
   stride: number;
-  /** The symbols that carry the codeword. */
+  /** The number of symbols that carry the codeword. */
   rows: number;
 }
 
-/** Clause 5.3.3. */
-export function interleavingOf({ columns, bits, size }: Modcod): Interleaving {
+/** The bit interleaver of EN 302 307-1 clause 5.3.3. */
+export function interleavingOf({ columns, bits, size }: Modcod): BitInterleaving {
   const rows = Math.ceil(FRAME_BITS[size] / bits);
   if (!columns) return { starts: [0, 1], stride: 2, rows };
   return { starts: columns.map((column) => column * rows), stride: 1, rows };
 }
 
 export function labelOf(
-  { starts, stride }: Interleaving,
+  { starts, stride }: BitInterleaving,
   symbol: number,
   bitAt: (index: number) => number,
 ): number {

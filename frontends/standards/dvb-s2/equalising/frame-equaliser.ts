@@ -16,11 +16,11 @@ import { MAX_SEGMENTS, segmentsOf } from "./frame-layout.js";
 const NOISE_AVERAGING_FRAMES = 16;
 /** Two headers measure the noise to 7.5 %, so a change by more than this factor is a real one. */
 const NOISE_STEP_FACTOR = 1.4;
-/** From −6 to 50 dB: beyond these, a noise estimate is not believed or not needed. */
+/** The noise estimate is limited to SNRs of −6 to 50 dB. Below, it is unreliable, and above, it makes no difference. */
 const NOISE_SHARE_LIMITS = [1e-5, 0.8] as const;
-/** Phase detectors are built for a threshold and two such steps above it. One that expects too much misleads. */
+/** Phase detectors are built for a threshold and two such steps above it. One built for too high an SNR misleads. */
 const DETECTOR_STEP_DB = 3;
-/** Of an unmodulated slot's energy, more than this share is in its mean at any usable SNR. */
+/** At any usable SNR, more than this share of an unmodulated slot's energy is in its mean. */
 const UNMODULATED_SHARE = 0.1;
 
 const detectorsOf = memoise((modcod: Modcod) =>
@@ -32,9 +32,9 @@ const detectorsOf = memoise((modcod: Modcod) =>
 
 /** The memory of one frame on its way through a decoding job. */
 export interface FrameBuffers {
-  /** Descrambled. */
+  /** The symbols after descrambling. */
   symbols: Float32Array;
-  /** The carrier's, at the segments' bounds. */
+  /** The carrier's phase at the segments' bounds. */
   phases: Float64Array;
   output: Uint8Array;
 }
@@ -47,26 +47,26 @@ export function frameBuffers(arena: Arena): FrameBuffers {
   };
 }
 
-export interface Equalised {
-  /** Scales the data to unit power. */
+interface EqualisedFrame {
+  /** The AGC gain that scales the data to unit power. */
   gain: number;
   /** Noise over signal, as this frame's headers show it. */
   headerErrorRatio: number;
-  /** In cycles a symbol, with the spectrum the right way up. */
+  /** The CFO in cycles a symbol, with any spectral inversion undone. */
   frequency: number;
 }
 
-/** Descrambles a frame, and finds its level and its carrier's phase. */
+/** Descrambles a frame (EN 302 307-1 clause 5.5.4), sets its gain by a feed-forward AGC, and recovers its phase. */
 export class FrameEqualiser {
   private readonly tracker: CarrierTracker;
-  /** Per constellation, as a transmitter may send each at its own level. A share is unmoved by the radio's gain. */
+  /** The noise's share of the power, which the radio's gain does not change. Each constellation may have its own level. */
   private readonly noiseShares = new Map<string | undefined, { mean: number; frames: number }>();
 
   constructor(arena: Arena, symbolRate: number) {
     this.tracker = new CarrierTracker(arena, MAX_SEGMENTS, symbolRate);
   }
 
-  equalise(frame: PlFrame, scrambling: Uint8Array, { symbols, phases }: FrameBuffers): Equalised {
+  equalise(frame: PlFrame, scrambling: Uint8Array, { symbols, phases }: FrameBuffers): EqualisedFrame {
     const { header, next = header } = frame;
     const { format } = header;
     const headerNoise = (header.noisePower + next.noisePower) / 2;
@@ -102,14 +102,10 @@ export class FrameEqualiser {
 }
 
 function descramble({ header, next, symbols }: PlFrame, scrambling: Uint8Array, output: Float32Array): void {
-  const undo = (first: number, count: number, turns: Uint8Array): void =>
-    kernels.undoQuarterTurns(
-      slice(symbols, first, count),
-      count,
-      turns,
-      Number(header.inverted),
-      slice(output, first, count),
-    );
+  const undo = (first: number, count: number, rotations: Uint8Array): void => {
+    const input = slice(symbols, first, count);
+    kernels.undoQuarterTurns(input, count, rotations, Number(header.inverted), slice(output, first, count));
+  };
   const { pls, length } = header.format;
   undo(0, HEADER_SYMBOLS, headerTurns(pls));
   undo(HEADER_SYMBOLS, length - HEADER_SYMBOLS, scrambling);
@@ -121,7 +117,7 @@ function dataPower(symbols: Float32Array, { bounds, known, count }: Segments): n
   return kernels.dataPower(symbols, bounds, known, count);
 }
 
-/** S2X lets a dummy frame carry any symbols. Only the plain kind tells the carrier's phase. */
+/** S2X lets a dummy frame (clause 5.5.1) carry any symbols. Only an unmodulated one gives the carrier's phase. */
 function isUnmodulated({ header }: PlFrame, symbols: Float32Array): boolean {
   const shares = range(1, header.format.slots).map((slot) => {
     const values = slice(symbols, slot * SLOT_SYMBOLS, SLOT_SYMBOLS);

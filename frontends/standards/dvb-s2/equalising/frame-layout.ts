@@ -11,7 +11,7 @@ import {
 
 export const MAX_SEGMENTS = Math.ceil(LONGEST_FRAME / SLOT_SYMBOLS) + 16;
 
-/** A frame's header, slots and pilot blocks (figure 13), and after them the next frame's header if `closed`. */
+/** A frame's header, slots and pilot blocks (EN 302 307-1 clause 5.5, figure 13), and then the next header if `closed`. */
 export const segmentsOf = memoise((pls: number, closed: boolean): Segments => {
   const format = FORMAT_OF_PLS[pls];
   if (!format?.slots) throw new RangeError(`The PLS code ${pls} has no known layout`);

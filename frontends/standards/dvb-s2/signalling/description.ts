@@ -5,41 +5,42 @@ import { inWords, namesOf, type Undecoded } from "./undecoded.js";
 
 export interface CarrierFacts {
   symbolRate: number;
-  /** As measured. The baseband headers' word replaces it. */
+  /** The measured roll-off, which is used until the baseband headers signal one. */
   rollOff: number;
   inverted: boolean;
   goldCode: number;
-  /** A new array whenever it grows. */
+  /** The array is replaced whenever it grows, so that a change shows in its identity. */
   undecoded: readonly Undecoded[];
 }
 
-/** Gathers what the PL and baseband headers of one lock say, and speaks up when there is something new. */
+/** Collects the signalling in the PL and baseband headers of one lock, and gives an event whenever it changes. */
 export class Signalling {
   private readonly formats = new Set<DataFormat>();
   private header?: BasebandHeader;
-  /** The last two. */
+  /** The roll-off codes of the last two frames. */
   private rollOffCodes: number[] = [];
   private rollOff?: number;
-  private told?: CarrierFacts;
+  private reported?: CarrierFacts;
 
   get seen(): DataFormat[] {
     return [...this.formats].sort((a, b) => a.pls - b.pls);
   }
 
   note(format: DataFormat, header: BasebandHeader | undefined, carrier: CarrierFacts): SignallingEvent[] {
-    const { told, rollOff } = this;
+    const { reported, rollOff } = this;
     const isNew = !this.formats.has(format) || (header !== undefined && !this.header);
     this.formats.add(format);
     this.header ??= header;
     this.noteRollOff(header);
-    const isSame = told?.undecoded === carrier.undecoded && told.goldCode === carrier.goldCode;
-    const rollOffMoved = (this.rollOff ?? told?.rollOff) !== (rollOff ?? told?.rollOff);
+    const isSame = reported?.undecoded === carrier.undecoded && reported.goldCode === carrier.goldCode;
+    const rollOffMoved = (this.rollOff ?? reported?.rollOff) !== (rollOff ?? reported?.rollOff);
     return isNew || !isSame || rollOffMoved ? [this.describe(carrier)] : [];
   }
 
   describe(carrier: CarrierFacts): SignallingEvent {
     const { header, seen } = this;
-    const { symbolRate, inverted, goldCode, undecoded } = (this.told = carrier);
+    const { symbolRate, inverted, goldCode, undecoded } = carrier;
+    this.reported = carrier;
     const rollOff = this.rollOff ?? carrier.rollOff;
     const modes = seen.map(({ modcod, pilots }) => ({
       modulation: modcod.modulation,

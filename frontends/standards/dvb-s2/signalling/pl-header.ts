@@ -4,10 +4,11 @@ import { angleCycles, parity, TWO_PI } from "../../../../common/maths.js";
 import { permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { FIRST_S2X_PLS, FORMATS, type FrameFormat, HEADER_SYMBOLS } from "../parameters.js";
+import { mixWithNco } from "../../../dsp/nco.js";
 
 export const SOF_SYMBOLS = 26;
 export const PLS_PAIRS = 32;
-/** Clauses 5.5.2.1 and 5.5.2.4. */
+/** The SOF and the PLS code's scrambling sequence: EN 302 307-1 clauses 5.5.2.1 and 5.5.2.4. */
 const SOF = 0x18d2e82n;
 const PLS_SCRAMBLING = 0x719d83c953422dfan;
 const ALL_ZERO_HEADER = (SOF << 64n) | PLS_SCRAMBLING;
@@ -26,21 +27,21 @@ function plsCodeBit(pls: number, position: number): number {
   return ((pls >> 1) ^ (pls & position) ^ s2xBit ^ parity(walshIndex(pls) & (position >> 1))) & 1;
 }
 
-/** The header's π/2-BPSK symbols, as quarter turns from the diagonal. S2X turns its PLS field by one more. */
+/** The header's π/2-BPSK symbols (clause 5.5.2), in steps of 90° from the diagonal. S2X adds one step to its PLS field. */
 export const headerTurns = memoise((pls: number): Uint8Array => {
-  const turns = permanent.array(Uint8Array, HEADER_SYMBOLS);
+  const rotations = permanent.array(Uint8Array, HEADER_SYMBOLS);
   for (let i = 0; i < HEADER_SYMBOLS; i++) {
     const fixed = Number((ALL_ZERO_HEADER >> BigInt(HEADER_SYMBOLS - 1 - i)) & 1n);
     const added = i < SOF_SYMBOLS ? 0 : 2 * plsCodeBit(pls, i - SOF_SYMBOLS) + Number(pls >= FIRST_S2X_PLS);
-    turns[i] = (2 * fixed + (i & 1) + added) & 3;
+    rotations[i] = (2 * fixed + (i & 1) + added) & 3;
   }
-  return turns;
+  return rotations;
 });
 
 const WALSH_INDEX = Uint8Array.from({ length: 256 }, (_, pls) => walshIndex(pls));
 
-/** How a header is read: at what frequency in cycles a symbol, after the spectrum has been put the right way up. */
-export interface Tuning {
+/** The CFO at which a header is read, in cycles a symbol, after any spectral inversion has been undone. */
+export interface HeaderTuning {
   frequency: number;
   inverted: boolean;
 }
@@ -63,22 +64,21 @@ const sofField = slice(plain, 0, SOF_SYMBOLS);
 /** The PLS field's correlation with all its codewords: for each Walsh function, without pilots and with. */
 const walsh = permanent.complex(2 * PLS_PAIRS);
 
-/** Fills `output` with known symbols, less their quarter turns and the carrier's frequency. */
+/** Fills `output` with known symbols, after removing their modulation and the CFO. */
 export function removeKnown(
   symbols: Float32Array,
-  turns: Uint8Array,
-  { frequency, inverted }: Tuning,
+  rotations: Uint8Array,
+  { frequency, inverted }: HeaderTuning,
   output: Float32Array,
 ): void {
-  const count = output.length / 2;
-  kernels.undoQuarterTurns(symbols, count, turns, Number(inverted), output);
-  kernels.mix(output, count, 0, 0, 1, 0, -frequency, output);
+  kernels.undoQuarterTurns(symbols, output.length / 2, rotations, Number(inverted), output);
+  mixWithNco(output, 0, -frequency, output);
 }
 
-/** The likeliest of `formats`, which are in order, for these 90 symbols, whatever their phase. */
+/** Non-coherent maximum-likelihood detection of a header among `formats`, which must be in order of PLS code. */
 export function matchHeader(
   symbols: Float32Array,
-  tuning: Tuning,
+  tuning: HeaderTuning,
   formats: FrameFormat[] = FORMATS,
 ): HeaderMatch {
   let [format] = formats;
@@ -102,18 +102,22 @@ export function matchHeader(
   return { format, quality: peak > 0 ? peak / kernels.energy(plain, HEADER_SYMBOLS) : 0 };
 }
 
-/** Frequency and levels from a header that has been read, at a frequency right to within 0.004. */
-export function measureHeader(symbols: Float32Array, format: FrameFormat, tuning: Tuning): HeaderMeasurement {
+/** Estimates the CFO, signal power and noise power from a detected header. The given CFO must be right to within 0.004. */
+export function measureHeader(
+  symbols: Float32Array,
+  format: FrameFormat,
+  tuning: HeaderTuning,
+): HeaderMeasurement {
   const third = HEADER_SYMBOLS / 3;
   removeKnown(symbols, headerTurns(format.pls), tuning, plain);
   const early = sum(slice(plain, 0, third));
   const late = sum(slice(plain, 2 * third, third));
-  const turned = angleCycles(
+  const advance = angleCycles(
     late.re * early.re + late.im * early.im,
     late.im * early.re - late.re * early.im,
   );
-  const error = turned / (2 * third);
-  kernels.mix(plain, HEADER_SYMBOLS, 0, 0, 1, 0, -error, plain);
+  const error = advance / (2 * third);
+  mixWithNco(plain, 0, -error, plain);
   const matchedEnergy = squaredMagnitude(sum(plain)) / HEADER_SYMBOLS;
   // Amplitude, phase and frequency have each absorbed half a symbol's noise.
   const noisePower =
@@ -122,7 +126,7 @@ export function measureHeader(symbols: Float32Array, format: FrameFormat, tuning
   return { frequency: tuning.frequency + error, signalPower, noisePower };
 }
 
-/** The variance of such a frequency. */
+/** The variance of the CFO that `measureHeader` gives. */
 export function headerFrequencyVariance(snr: number): number {
   const third = HEADER_SYMBOLS / 3;
   return 1 / (snr * third * (TWO_PI * 2 * third) ** 2);

@@ -3,22 +3,22 @@ import { best, range, TWO_PI } from "../../../../common/maths.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { phasors, SEARCH_SYMBOLS } from "../sync/header-search.js";
-import { removeKnown, type Tuning } from "./pl-header.js";
+import { removeKnown, type HeaderTuning } from "./pl-header.js";
 
-/** A search correlates with so many rows, and then reads the best few places whole. */
+/** A search correlates with this many rows, and then reads the whole word at the best few positions. */
 const SEARCHED_ROWS = 2;
-const SUSPECTS = 8;
-/** Noise passes this at one place in ten thousand. */
+const MAX_CANDIDATES = 8;
+/** Noise exceeds this score at one position in ten thousand. */
 const MIN_SCORE = 12;
-/** In cycles a symbol. */
+/** The step of the CFO search, in cycles a symbol. */
 const FREQUENCY_STEP = 0.0004;
 const FREQUENCY_STEPS = 30;
-/** Rows are summed in halves. Whole, an error of frequency that turns each by half a cycle would spell another word. */
+/** Rows are summed in halves. If they were whole, a CFO of half a cycle a row would mimic another word. */
 const PARTS = 2;
-/** The matched energy, in symbols' worth. Noise stays under 25; 450 symbols at −8 dB give 60. */
+/** A word needs this matched energy, in symbols' worth. Noise stays under 25, and 450 symbols at −8 dB give 60. */
 const MIN_QUALITY = 36;
 
-export interface RowMatch extends Tuning {
+export interface RowMatch extends HeaderTuning {
   word: number;
   quality: number;
   /** Noise over signal. */
@@ -38,62 +38,56 @@ export function rowScratch(arena: Arena): RowScratch {
 /** Rows of known symbols whose signs spell one of a few words: S2X's VL-SNR header, and its super-frame's SFFI. */
 export class RowCode {
   readonly length: number;
-  private readonly turns: Uint8Array;
+  private readonly rotations: Uint8Array;
   private readonly plain: Float32Array;
   private readonly rowLength: number;
-  /** The first rows, the right way up and inverted. */
+  /** The phasors of the first rows, without and with spectral inversion. */
   private readonly patterns: Float32Array[];
 
-  /** `turns` are the symbols' quarter turns, and each of `words` has +1 or −1 for each row. */
+  /** `rotations` are the symbols' phases in steps of 90°, and each of `words` has +1 or −1 for each row. */
   constructor(
-    turns: ArrayLike<number>,
+    rotations: ArrayLike<number>,
     private readonly words: number[][],
   ) {
-    this.length = turns.length;
-    this.turns = permanent.copy(Uint8Array, turns);
+    this.length = rotations.length;
+    this.rotations = permanent.copy(Uint8Array, rotations);
     this.plain = permanent.complex(this.length);
     this.rowLength = this.length / words[0].length;
-    const searched = [...this.turns.subarray(0, SEARCHED_ROWS * this.rowLength)];
-    this.patterns = [1, -1].map((way) =>
-      phasors(
-        permanent,
-        searched.map((turn) => way * turn),
-      ),
-    );
+    const searched = [...this.rotations.subarray(0, SEARCHED_ROWS * this.rowLength)];
+    this.patterns = [1, -1].map((sign) => phasors(permanent, searched, sign));
   }
 
   /** The word at the start of `symbols`, if there is one near this frequency. */
-  read(symbols: Float32Array, tuning: Tuning): RowMatch | undefined {
+  read(symbols: Float32Array, tuning: HeaderTuning): RowMatch | undefined {
     const { plain, length } = this;
     const partLength = this.rowLength / PARTS;
-    removeKnown(symbols, this.turns, tuning, plain);
+    removeKnown(symbols, this.rotations, tuning, plain);
     const parts = range(0, length / partLength - 1).map((part) =>
       sum(slice(plain, part * partLength, partLength)),
     );
     const energy = length * meanPower(plain);
     const trials = range(-FREQUENCY_STEPS, FREQUENCY_STEPS).flatMap((step) => {
-      const turned = parts.map(({ re, im }, part) => {
+      const derotated = parts.map(({ re, im }, part) => {
         const angle = -TWO_PI * step * FREQUENCY_STEP * partLength * part;
         return [re * Math.cos(angle) - im * Math.sin(angle), re * Math.sin(angle) + im * Math.cos(angle)];
       });
-      return this.words.map((signs, word) => ({ word, step, quality: matchedPower(turned, signs) / energy }));
+      return this.words.map((signs, word) => ({
+        word,
+        step,
+        quality: matchedPower(derotated, signs) / energy,
+      }));
     });
     const { word, step, quality } = best(trials, (trial) => trial.quality);
     if (!(quality >= MIN_QUALITY)) return undefined;
-    return {
-      word,
-      quality,
-      inverted: tuning.inverted,
-      frequency: tuning.frequency + step * FREQUENCY_STEP,
-      errorRatio: length / quality - 1,
-    };
+    const frequency = tuning.frequency + step * FREQUENCY_STEP;
+    return { word, quality, frequency, inverted: tuning.inverted, errorRatio: length / quality - 1 };
   }
 
-  /** A word that starts within the first `SEARCH_SYMBOLS` of `symbols`, either way up. */
+  /** Finds a word that starts within the first `SEARCH_SYMBOLS` of `symbols`, with or without spectral inversion. */
   find(symbols: Float32Array, scratch: RowScratch): (RowMatch & { offset: number }) | undefined {
     const count = Math.min(SEARCH_SYMBOLS, symbols.length / 2 - this.length + 1);
     for (const inverted of count > 0 ? [false, true] : []) {
-      for (const offset of this.suspects(symbols, count, this.patterns[Number(inverted)], scratch)) {
+      for (const offset of this.candidates(symbols, count, this.patterns[Number(inverted)], scratch)) {
         const match = this.read(slice(symbols, offset, this.length), { frequency: 0, inverted });
         if (match) return { ...match, offset };
       }
@@ -101,7 +95,7 @@ export class RowCode {
     return undefined;
   }
 
-  private suspects(
+  private candidates(
     symbols: Float32Array,
     count: number,
     pattern: Float32Array,
@@ -118,7 +112,7 @@ export class RowCode {
     }
     const found = [];
     for (let offset = 0; offset < count; offset++) if (scores[offset] > MIN_SCORE) found.push(offset);
-    return found.sort((a, b) => scores[b] - scores[a]).slice(0, SUSPECTS);
+    return found.sort((a, b) => scores[b] - scores[a]).slice(0, MAX_CANDIDATES);
   }
 }
 

@@ -4,7 +4,7 @@ import { slice } from "../../../dsp/complex.js";
 import { parity, range } from "../../../../common/maths.js";
 import { HEADER_SYMBOLS, LONGEST_FRAME } from "../parameters.js";
 import type { PlFrame } from "../sync/frame-synchroniser.js";
-import { superFrameTurns } from "../sync/scrambler.js";
+import { superFrameRotations } from "../sync/scrambler.js";
 import { HEADER_ROWS, HEADER_WORDS } from "../tables/very-low-snr.js";
 import { RowCode, type RowMatch, type RowScratch } from "./row-code.js";
 
@@ -24,9 +24,9 @@ export interface Undecoded {
   name: string;
 }
 
-export interface Sighting extends Undecoded, RowMatch {
+interface UndecodedDetection extends Undecoded, RowMatch {
   offset: number;
-  /** The next should come within this many symbols. */
+  /** The next such frame should come within this many symbols. */
   period: number;
 }
 
@@ -40,10 +40,8 @@ const veryLowSnrHeader = memoise((): RowCode => {
   const words = Object.keys(HEADER_WORDS).map((word) =>
     word.split("").map((sign) => (sign === "+" ? 1 : -1)),
   );
-  return new RowCode(
-    bits.map((bit, i) => 2 * Number(bit) + (i & 1)),
-    words,
-  );
+  const rotations = bits.map((bit, i) => 2 * Number(bit) + (i & 1));
+  return new RowCode(rotations, words);
 });
 
 /** A simplex code: bit c of a format's word is the parity of what the format shares with c + 1. */
@@ -51,29 +49,30 @@ const formatIndicator = memoise((): RowCode => {
   const words = range(0, SFFI_BITS).map((format) =>
     range(1, SFFI_BITS).map((column) => 1 - 2 * parity(format & column)),
   );
-  return new RowCode(superFrameTurns(SOSF_SYMBOLS + SFFI_BITS * SFFI_REPEATS).subarray(SOSF_SYMBOLS), words);
+  return new RowCode(
+    superFrameRotations(SOSF_SYMBOLS + SFFI_BITS * SFFI_REPEATS).subarray(SOSF_SYMBOLS),
+    words,
+  );
 });
 
 const modcodNamed = (match?: RowMatch): string =>
   match ? Object.values(HEADER_WORDS)[match.word] : "unknown";
 
 /**
- * What a frame is, if its PL header says that it holds something other than an ordinary MODCOD. A weak header can be
- * misread, so the next one must bear its length out, or the VL-SNR header its kind.
+ * Identifies a frame whose PL header signals no ordinary MODCOD. A weak header can be misread, so the next header must
+ * confirm its length, or the VL-SNR header its kind.
  */
 export function undecodedOf({ header, next, symbols }: PlFrame): Undecoded | undefined {
   const { kind, pls } = header.format;
   if (kind === "reserved") return next && { kind, name: String(pls) };
   if (kind !== "veryLowSnr") return undefined;
-  const match = veryLowSnrHeader().read(
-    slice(symbols, HEADER_SYMBOLS + PADDING_SYMBOLS, LONGEST_FIELD),
-    header,
-  );
+  const field = slice(symbols, HEADER_SYMBOLS + PADDING_SYMBOLS, LONGEST_FIELD);
+  const match = veryLowSnrHeader().read(field, header);
   return (match ?? next) && { kind, name: modcodNamed(match) };
 }
 
-/** For symbols in which no PL header shows: a super-frame hides them, and a very low SNR drowns them. */
-export function findUndecoded(symbols: Float32Array, scratch: RowScratch): Sighting | undefined {
+/** Searches symbols in which no PL header was found, as happens in a super-frame or at a very low SNR. */
+export function findUndecoded(symbols: Float32Array, scratch: RowScratch): UndecodedDetection | undefined {
   const format = formatIndicator().find(symbols, scratch);
   if (format)
     return { ...format, kind: "superFrame", name: String(format.word), period: SUPER_FRAME_SYMBOLS };

@@ -7,55 +7,55 @@ import {
   type HeaderMeasurement,
   matchHeader,
   measureHeader,
-  type Tuning,
+  type HeaderTuning,
 } from "../signalling/pl-header.js";
 import { HeaderSearch, SEARCH_SYMBOLS } from "./header-search.js";
 
-/** Where a header is expected, noise reaches this quality once in ten thousand times. */
+/** A header at a predicted position needs this quality, which noise reaches once in ten thousand times. */
 const EXPECTED_QUALITY = 13;
-/** Where it might be one of several places. */
+/** A header at one of several possible positions needs this quality. */
 const PLAUSIBLE_QUALITY = 16;
-/** For a first header anywhere, with the one after it. */
+/** To acquire, a header and the one after it need this quality between them. */
 const CONFIRMED_QUALITY = 42;
-/** For a first header with none after it. */
+/** To acquire on a single header, it needs this quality. */
 const CERTAIN_QUALITY = 50;
-/** In cycles a symbol. A header half-way between two trials loses 0.5 dB. */
+/** The step of the CFO search, in cycles a symbol. A header half-way between two trials loses 0.5 dB. */
 const FREQUENCY_STEP = 0.004;
 const SEARCH_STEPS = 5;
 const FREQUENCY_SMOOTHING = 0.3;
-/** Symbols kept behind the search, from which frames that it overlooked are recovered. */
-const LOOK_BACK = 3 * LONGEST_FRAME;
+/** This many symbols are kept behind the search, so that frames that it missed can be recovered. */
+const HISTORY_SYMBOLS = 3 * LONGEST_FRAME;
 /** The symbols that the synchroniser needs to have in its queue at one time. */
-export const HELD_SYMBOLS = LOOK_BACK + SEARCH_SYMBOLS + 2 * (LONGEST_FRAME + HEADER_SYMBOLS);
+export const HELD_SYMBOLS = HISTORY_SYMBOLS + SEARCH_SYMBOLS + 2 * (LONGEST_FRAME + HEADER_SYMBOLS);
 
 const FORMATS_BY_LENGTH = [...new Set(FORMATS.map(({ length }) => length))].map((length) =>
   FORMATS.filter((format) => format.length === length),
 );
 
-export interface Header extends HeaderMatch, HeaderMeasurement, Tuning {
+interface PlHeader extends HeaderMatch, HeaderMeasurement, HeaderTuning {
   position: number;
 }
 
 export interface PlFrame {
-  header: Header;
-  /** The next frame's, unless the signal broke off. */
-  next?: Header;
-  /** From the frame's header to the end of the next, or to its own end. */
+  header: PlHeader;
+  /** The next frame's header, unless the signal broke off. */
+  next?: PlHeader;
+  /** The symbols from this header to the end of the next, or to the frame's own end. */
   symbols: Float32Array;
 }
 
-/** Finds the chain of PL headers in a stream of symbols. Each says how far off the next is, so any mix will do. */
+/** Follows the chain of PL headers (EN 302 307-1 clause 5.5.2), each of which gives the position of the next. */
 export class FrameSynchroniser {
-  /** The carrier's frequency as the headers show it, in cycles a symbol. */
-  tuning: Tuning = { frequency: 0, inverted: false };
+  /** The CFO as the headers show it, in cycles a symbol. */
+  tuning: HeaderTuning = { frequency: 0, inverted: false };
   /** No frame before this is still to be delivered. */
   deliveredUntil?: number;
   private readonly search: HeaderSearch;
   private searchFrom = 0;
   /** The headers of the frames to deliver. Empty when out of lock. */
-  private chain: Header[] = [];
+  private chain: PlHeader[] = [];
 
-  /** `onNoHeader` is told where each stretch starts that was searched in vain. */
+  /** `onNoHeader` is called with the start of each stretch in which no header was found. */
   constructor(
     arena: Arena,
     private readonly queue: SampleQueue,
@@ -82,7 +82,7 @@ export class FrameSynchroniser {
   }
 
   /** Looks for the header after the chain's last. Returns false if that has to wait for more symbols. */
-  private extendChain(header: Header, ended: boolean): boolean {
+  private extendChain(header: PlHeader, ended: boolean): boolean {
     const position = header.position + header.format.length;
     if (!ended && !this.holds(position)) return false;
     const next = this.expect(position, this.tuning);
@@ -104,7 +104,7 @@ export class FrameSynchroniser {
     const from = this.searchFrom;
     if (!this.holds(ended ? from : from + SEARCH_SYMBOLS + LONGEST_FRAME)) return false;
     const length = Math.min(SEARCH_SYMBOLS + HEADER_SYMBOLS - 1, this.queue.end - from);
-    for (const { offset, inverted } of this.search.suspects(this.queue.view(from, length))) {
+    for (const { offset, inverted } of this.search.candidates(this.queue.view(from, length))) {
       const frequency = inverted === this.tuning.inverted ? this.tuning.frequency : -this.tuning.frequency;
       const header = this.sweep(from + offset, { frequency, inverted }, SEARCH_STEPS, PLAUSIBLE_QUALITY);
       if (!header || !this.isConfirmed(header)) continue;
@@ -114,17 +114,17 @@ export class FrameSynchroniser {
     }
     this.onNoHeader(from);
     this.searchFrom = from + SEARCH_SYMBOLS;
-    this.queue.discardBefore(this.searchFrom - LOOK_BACK);
+    this.queue.discardBefore(this.searchFrom - HISTORY_SYMBOLS);
     return true;
   }
 
-  private isConfirmed(header: Header): boolean {
+  private isConfirmed(header: PlHeader): boolean {
     const next = this.expect(header.position + header.format.length, header);
     return next ? header.quality + next.quality >= CONFIRMED_QUALITY : header.quality >= CERTAIN_QUALITY;
   }
 
   /** Follows the chain backwards, through every length that a frame can have. */
-  private withPredecessors(header: Header): Header[] {
+  private withPredecessors(header: PlHeader): PlHeader[] {
     const chain = [header];
     for (;;) {
       const [first] = chain;
@@ -139,21 +139,21 @@ export class FrameSynchroniser {
   }
 
   /** A slow carrier can drift out of the header's reach within one frame, so neighbouring frequencies are tried. */
-  private expect(position: number, tuning: Tuning): Header | undefined {
+  private expect(position: number, tuning: HeaderTuning): PlHeader | undefined {
     return (
       this.sweep(position, tuning, 0, CONFIRMED_QUALITY / 2) ??
       this.sweep(position, tuning, 2, EXPECTED_QUALITY)
     );
   }
 
-  /** The best header at `position` over `steps` frequencies each side, if it is good enough. */
+  /** Returns the best header at `position` over `steps` trial CFOs each side, if it has `minQuality`. */
   private sweep(
     position: number,
-    around: Tuning,
+    around: HeaderTuning,
     steps: number,
-    least: number,
+    minQuality: number,
     formats?: FrameFormat[],
-  ): Header | undefined {
+  ): PlHeader | undefined {
     if (!this.holds(position)) return undefined;
     const symbols = this.queue.view(position, HEADER_SYMBOLS);
     const trials = range(-steps, steps).map((step) => {
@@ -161,7 +161,7 @@ export class FrameSynchroniser {
       return { tuning, match: matchHeader(symbols, tuning, formats) };
     });
     const { tuning, match } = best(trials, (trial) => trial.match.quality);
-    if (match.quality < least) return undefined;
+    if (match.quality < minQuality) return undefined;
     const { frequency, signalPower, noisePower } = measureHeader(symbols, match.format, tuning);
     const { format, quality } = match;
     return { position, format, quality, frequency, inverted: tuning.inverted, signalPower, noisePower };

@@ -1,72 +1,60 @@
-// The physical-layer scramblers: two shift registers each, held with their oldest bit lowest.
+// The physical-layer scramblers, whose Gold sequences are each the sum of two PRBSs.
 import { memoise } from "../../../../common/memoise.js";
 import { range } from "../../../../common/maths.js";
 import { permanent } from "../../../kernels/arena.js";
 import { LONGEST_FRAME } from "../parameters.js";
+import { Prbs } from "../../../dsp/prbs.js";
 
 interface GoldFamily {
-  bits: number;
-  stepX: (x: number) => number;
-  stepY: (y: number) => number;
+  degree: number;
+  xTaps: number[];
+  yTaps: number[];
 }
 
-/** Clause 5.5.4. */
-const FRAME_FAMILY: GoldFamily = {
-  bits: 18,
-  stepX: (x) => (x >> 1) | (((x ^ (x >> 7)) & 1) << 17),
-  stepY: (y) => (y >> 1) | (((y ^ (y >> 5) ^ (y >> 7) ^ (y >> 10)) & 1) << 17),
-};
+/** EN 302 307-1 clause 5.5.4. */
+const FRAME_FAMILY: GoldFamily = { degree: 18, xTaps: [0, 7], yTaps: [0, 5, 7, 10] };
 /** S2X clause E.2.4.1. */
-const SUPER_FRAME_FAMILY: GoldFamily = {
-  bits: 20,
-  stepX: (x) => (x >> 1) | (((x ^ (x >> 3)) & 1) << 19),
-  stepY: (y) => (y >> 1) | (((y ^ (y >> 2) ^ (y >> 11) ^ (y >> 17)) & 1) << 19),
-};
+const SUPER_FRAME_FAMILY: GoldFamily = { degree: 20, xTaps: [0, 3], yTaps: [0, 2, 11, 17] };
 
-export const GOLD_CODES = 2 ** FRAME_FAMILY.bits - 1;
+export const GOLD_CODES = 2 ** FRAME_FAMILY.degree - 1;
 /** S2X table 19e. */
 export const PREFERRED_GOLD_CODES = range(0, 6).map((sequence) => 10949 * sequence);
 
-function advance(step: (state: number) => number, state: number, count: number): number {
-  for (let i = 0; i < count; i++) state = step(state);
-  return state;
-}
-
 /** Many tuners and frequency lists name a code by its root: the first register's state after that many steps. */
 export function rootOfGoldCode(gold: number): number {
-  return advance(FRAME_FAMILY.stepX, 1, gold);
+  return new Prbs(FRAME_FAMILY.degree, FRAME_FAMILY.xTaps, 1).skip(gold).state;
 }
 
 export function goldCodeOfRoot(root: number): number {
-  for (let gold = 0, x = 1; gold < GOLD_CODES; gold++, x = FRAME_FAMILY.stepX(x)) if (x === root) return gold;
+  const x = new Prbs(FRAME_FAMILY.degree, FRAME_FAMILY.xTaps, 1);
+  for (let gold = 0; gold < GOLD_CODES; gold++, x.next()) if (x.state === root) return gold;
   throw new RangeError(`${root} is not the root of a Gold code`);
 }
 
-function fillTurns({ bits, stepX, stepY }: GoldFamily, root: number, turns: Uint8Array): Uint8Array {
-  let x = root;
-  let y = 2 ** bits - 1;
-  let laterX = advance(stepX, x, 2 ** (bits - 1));
-  let laterY = advance(stepY, y, 2 ** (bits - 1));
-  for (let i = 0; i < turns.length; i++) {
-    turns[i] = 2 * ((laterX ^ laterY) & 1) + ((x ^ y) & 1);
-    x = stepX(x);
-    y = stepY(y);
-    laterX = stepX(laterX);
-    laterY = stepY(laterY);
-  }
-  return turns;
+function fillRotations(
+  { degree, xTaps, yTaps }: GoldFamily,
+  root: number,
+  rotations: Uint8Array,
+): Uint8Array {
+  const x = new Prbs(degree, xTaps, root);
+  const y = new Prbs(degree, yTaps, 2 ** degree - 1);
+  const laterX = new Prbs(degree, xTaps, x.state).skip(2 ** (degree - 1));
+  const laterY = new Prbs(degree, yTaps, y.state).skip(2 ** (degree - 1));
+  for (let i = 0; i < rotations.length; i++)
+    rotations[i] = 2 * (laterX.next() ^ laterY.next()) + (x.next() ^ y.next());
+  return rotations;
 }
 
-/** Fills `turns` with the quarter turns that the scrambler gives the symbols after a header. */
-export function scramblingTurns(gold: number, turns: Uint8Array): Uint8Array {
-  return fillTurns(FRAME_FAMILY, rootOfGoldCode(gold), turns);
+/** Fills `rotations` with the scrambler's rotation of each symbol after a header, in steps of 90°. */
+export function scramblingRotations(gold: number, rotations: Uint8Array): Uint8Array {
+  return fillRotations(FRAME_FAMILY, rootOfGoldCode(gold), rotations);
 }
 
-export const preferredTurns = memoise((gold: number) =>
-  scramblingTurns(gold, permanent.array(Uint8Array, LONGEST_FRAME)),
+export const preferredRotations = memoise((gold: number) =>
+  scramblingRotations(gold, permanent.array(Uint8Array, LONGEST_FRAME)),
 );
 
-/** Those of a super-frame's first symbols, under the default code. */
-export function superFrameTurns(count: number): Uint8Array {
-  return fillTurns(SUPER_FRAME_FAMILY, 1, new Uint8Array(count));
+/** The rotations of a super-frame's first symbols, under the default code. */
+export function superFrameRotations(count: number): Uint8Array {
+  return fillRotations(SUPER_FRAME_FAMILY, 1, new Uint8Array(count));
 }

@@ -6,17 +6,17 @@ import { segmentsOf } from "../equalising/frame-layout.js";
 import { carriesData, HEADER_SYMBOLS, LONGEST_FRAME, PILOT_SYMBOLS } from "../parameters.js";
 import { removeKnown } from "../signalling/pl-header.js";
 import type { PlFrame } from "./frame-synchroniser.js";
-import { PREFERRED_GOLD_CODES, preferredTurns, scramblingTurns } from "./scrambler.js";
+import { PREFERRED_GOLD_CODES, preferredRotations, scramblingRotations } from "./scrambler.js";
 
-/** A block of pilots gives 1 under the wrong code, and 13 under the right one at −2.5 dB. */
+/** A pilot block's coherent gain must exceed this. It is 1 under a wrong code, and 13 under the right one at −2.5 dB. */
 const MIN_PILOT_COHERENCE = 7;
-/** Trial decoding is dear, so the frames between two trials double up to this. */
-const LONGEST_PAUSE_FRAMES = 256;
+/** Trial decoding is expensive, so the number of frames between two trials doubles up to this. */
+const MAX_PAUSE_FRAMES = 256;
 
-/** Which scrambling code a carrier has: the one given, or else whichever of the preferred seven fits. */
+/** Finds a carrier's Gold code: the one given, or else whichever of the seven preferred codes fits. */
 export class ScramblingSearch {
   code: number;
-  turns: Uint8Array;
+  rotations: Uint8Array;
   private readonly block: Float32Array;
   private isKnown: boolean;
   private frames = 0;
@@ -28,46 +28,50 @@ export class ScramblingSearch {
   ) {
     this.code = given ?? 0;
     this.isKnown = given !== undefined;
-    this.turns =
+    this.rotations =
       given === undefined
-        ? preferredTurns(0)
-        : scramblingTurns(given, arena.array(Uint8Array, LONGEST_FRAME));
+        ? preferredRotations(0)
+        : scramblingRotations(given, arena.array(Uint8Array, LONGEST_FRAME));
     this.block = arena.complex(PILOT_SYMBOLS);
   }
 
-  /** Learns the code from this frame, if that is still to do and the frame can tell. */
+  /** Tries to find the code from this frame, unless it is already known. */
   examine(frame: PlFrame): void {
     const { format } = frame.header;
     if (this.isKnown || !carriesData(format) || (!format.pilots && !this.isTrialDue())) return;
     const code = PREFERRED_GOLD_CODES.find((each) =>
-      format.pilots ? this.pilotsFit(frame, preferredTurns(each)) : this.decodes(frame, preferredTurns(each)),
+      format.pilots
+        ? this.pilotsFit(frame, preferredRotations(each))
+        : this.decodes(frame, preferredRotations(each)),
     );
     if (code === undefined) return;
-    [this.code, this.turns, this.isKnown] = [code, preferredTurns(code), true];
+    this.code = code;
+    this.rotations = preferredRotations(code);
+    this.isKnown = true;
   }
 
   private isTrialDue(): boolean {
     const frames = ++this.frames;
-    return frames % LONGEST_PAUSE_FRAMES === 0 || (frames & (frames - 1)) === 0;
+    return frames % MAX_PAUSE_FRAMES === 0 || (frames & (frames - 1)) === 0;
   }
 
-  private pilotsFit({ header, symbols }: PlFrame, turns: Uint8Array): boolean {
+  private pilotsFit({ header, symbols }: PlFrame, rotations: Uint8Array): boolean {
     const { block } = this;
     const { bounds, known } = segmentsOf(header.format.pls, false);
     const starts = bounds.filter((_, segment) => segment > 0 && known[segment] === 1);
     let coherence = 0;
     for (const start of starts) {
-      const own = turns.subarray(start - HEADER_SYMBOLS);
+      const own = rotations.subarray(start - HEADER_SYMBOLS);
       removeKnown(slice(symbols, start, PILOT_SYMBOLS), own, header, block);
       coherence += coherentCount(block);
     }
     return coherence > MIN_PILOT_COHERENCE * starts.length;
   }
 
-  private decodes(frame: PlFrame, turns: Uint8Array): boolean {
+  private decodes(frame: PlFrame, rotations: Uint8Array): boolean {
     return Arena.scoped((arena) => {
       const buffers = frameBuffers(arena);
-      const { gain } = new FrameEqualiser(arena, this.symbolRate).equalise(frame, turns, buffers);
+      const { gain } = new FrameEqualiser(arena, this.symbolRate).equalise(frame, rotations, buffers);
       return decodeFrame.run({ pls: frame.header.format.pls, gain, isShown: false, ...buffers }).fec.intact;
     });
   }

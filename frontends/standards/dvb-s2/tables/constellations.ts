@@ -16,11 +16,11 @@ export const RINGS = {
   ],
 } satisfies Record<string, Omit<Ring, "radius">[]>;
 
-/** A constellation by its mirror images. */
-export interface Mirrored {
+/** A constellation that is given by part of its points and their mirror images. */
+export interface MirroredPoints {
   /** A label's bits: one at `i` or `q` negates that part of the point, and the others count through `points`. */
   label: string;
-  /** Two numbers each, with commas between. */
+  /** Each point is two numbers, and commas separate the points. */
   points: string;
 }
 
@@ -87,7 +87,7 @@ export const POLAR = {
       5 1/32, 5 3/32, 5 7/32, 5 5/32, 5 15/32, 5 13/32, 5 9/32, 5 11/32, 6 1/32, 6 3/32, 6 7/32, 6 5/32,
       6 15/32, 6 13/32, 6 9/32, 6 11/32`,
   },
-} satisfies Record<string, Mirrored>;
+} satisfies Record<string, MirroredPoints>;
 
 /** Each point is its I and its Q. */
 export const CARTESIAN = {
@@ -131,6 +131,6 @@ export const CARTESIAN = {
       0.7867 1.4356, 0.6561 1.1927, 0.0947 0.2451, 0.1865 0.4121, 0.4677 0.8579, 0.5537 1.0081, 0.3893 0.7143,
       0.311 0.5686`,
   },
-} satisfies Record<string, Mirrored>;
+} satisfies Record<string, MirroredPoints>;
 
-export type Shape = keyof typeof RINGS | keyof typeof POLAR | keyof typeof CARTESIAN;
+export type ConstellationShape = keyof typeof RINGS | keyof typeof POLAR | keyof typeof CARTESIAN;

@@ -1,11 +1,11 @@
 import type { CodeIdentifier } from "../../../fec/frames/dvb-frame-code.js";
-import type { Shape } from "./constellations.js";
+import type { ConstellationShape } from "./constellations.js";
 
 /**
  * The MODCOD's number or PLS code; its name; its LDPC code; the Es/N0 that it needs; its constellation; the order in
  * which the interleaver's columns are read, which QPSK lacks; and the outer rings' radii over the innermost's.
  */
-export type ModcodRow = [number, string, CodeIdentifier, number, Shape, string?, number[]?];
+export type ModcodRow = [number, string, CodeIdentifier, number, ConstellationShape, string?, number[]?];
 
 /** EN 302 307-1: tables 9, 10, 12 and 13, and clause 5.3.3. */
 export const S2_MODCODS: ModcodRow[] = [
@@ -85,7 +85,7 @@ export const S2X_NORMAL_MODCODS: ModcodRow[] = [
   [214, "256APSK 3/4", "135/180", 19.57, "256", "50743612", [...RADII_256, 4.5, 5.2]],
 ];
 
-/** The same, with table 20c. */
+/** The short frames of the same tables, with the thresholds of table 20c. */
 export const S2X_SHORT_MODCODS: ModcodRow[] = [
   [216, "QPSK 11/45", "11/45", -2.5, "QPSK"],
   [218, "QPSK 4/15", "4/15", -2.24, "QPSK"],

@@ -20,10 +20,10 @@ describe("an outside transmitter's signal", () => {
     ],
     ["j83b-256", "j83b", { modulation: "256-QAM", interleaver: { branches: 64, step: 2 } }, 280],
     ["atsc", "atsc", { levels: 8, trellis: true }, 280],
-  ])("is named and decoded: %s", async (name, standard, parameters, least) => {
+  ])("is named and decoded: %s", async (name, standard, parameters, minPackets) => {
     const { report, wasSent } = await listenToFixture(name);
     expect(report).toMatchObject({ standard, parameters });
-    expect([wasSent, report.packets > least]).toEqual([true, true]);
+    expect([wasSent, report.packets > minPackets]).toEqual([true, true]);
   });
 });
 
@@ -148,8 +148,11 @@ describe("VSB", () => {
     ["8-VSB cable", 22, 870],
     ["16-VSB", 28, 1170],
     ["8-VSB", 15, 570],
-  ])("%s is within 1 dB of table D.1's %d dB", async (modulation, snr, least) => {
-    const { report } = await expectUnbroken({ ...VSB, modulation, snr: snr + 1, invert: snr === 22 }, least);
+  ])("%s is within 1 dB of table D.1's %d dB", async (modulation, snr, minPackets) => {
+    const { report } = await expectUnbroken(
+      { ...VSB, modulation, snr: snr + 1, invert: snr === 22 },
+      minPackets,
+    );
     expect(report).toMatchObject({ mode: modulation, parameters: { inverted: snr === 22 } });
     expect(Math.abs(report.frequencyOffsetHz - VSB.offset)).toBeLessThan(10);
   });

@@ -50,7 +50,7 @@ describe("blind acquisition", () => {
     );
   });
 
-  it("measures a clean signal truly", async () => {
+  it("measures a clean signal accurately", async () => {
     expect((await expectWhole({ snr: 30 })).merDb).toBeCloseTo(30, 0);
   });
 
@@ -92,10 +92,10 @@ describe("resuming", () => {
       ),
       1,
     ],
-  ])("after %s costs only the frames that it touched", async (_name, broken, mostLost) => {
+  ])("after %s costs only the frames that it touched", async (_name, broken, maxLost) => {
     const { packets, report } = await listen({ ...signal, samples: broken });
     const numbers = numbersOf(packets);
-    expect(report.counters.blocks - report.counters.failedBlocks).toBeGreaterThanOrEqual(119 - mostLost);
+    expect(report.counters.blocks - report.counters.failedBlocks).toBeGreaterThanOrEqual(119 - maxLost);
     expect(numbers).toEqual([...new Set(numbers)].sort((a, b) => a - b));
   });
 

@@ -1,4 +1,4 @@
-// A first frequency and phase, near enough for the loop to hold from the first symbol.
+// Coarse estimates of the CFO and the phase, near enough for the PLL to hold from the first symbol.
 import { Arena } from "../../../kernels/arena.js";
 import { meanPower, slice } from "../../../dsp/complex.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
@@ -6,17 +6,17 @@ import { best, range } from "../../../../common/maths.js";
 import { strongestLine } from "../../../dsp/spectral-line.js";
 import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
 
-/** The shortest that shows a line is taken, as a carrier that drifts would smear it over a longer one. */
+/** The shortest FFT that shows a line is used, because a drifting carrier smears the line in a longer one. */
 const LINE_SYMBOLS = [2048, 8192, 32768];
 const MIN_SIGNIFICANCE = 25;
-/** The search leaves a carrier's centre within this, in cycles a symbol. */
-const MAX_OFFSET = 0.05;
+/** The carrier search leaves at most this CFO, in cycles a symbol. */
+const MAX_CFO = 0.05;
 const PHASE_SYMBOLS = 256;
 const TRIED_PHASES = 32;
-/** The first symbols of a recording lack their neighbours. */
+/** The first symbols of a recording are skipped, because the filters lack the input before them. */
 const SKIPPED_SYMBOLS = 64;
 
-/** Each symbol's angle times `order`, which is 4 or 8. Outer points tell more of it, so they weigh more. */
+/** Multiplies each symbol's angle by `order`, which is 4 or 8. Outer points have less phase error, so they weigh more. */
 function raised(arena: Arena, symbols: Float32Array, order: number): Float32Array {
   const output = arena.complex(symbols.length / 2);
   for (let i = 0; i < symbols.length; i += 2) {
@@ -34,19 +34,19 @@ function raised(arena: Arena, symbols: Float32Array, order: number): Float32Arra
   return output;
 }
 
-/** From the line that is left when a power has taken out the data. Undefined if there is none. */
-export function guessFrequency(symbols: Float32Array, symmetry: number): number | undefined {
+/** The M-th power CFO estimator: raising the symbols removes the data and leaves a line. Returns undefined if none shows. */
+export function estimateCfo(symbols: Float32Array, symmetry: number): number | undefined {
   for (const count of LINE_SYMBOLS.filter((each) => each <= symbols.length / 2)) {
     const { bin, significance } = Arena.scoped((arena) =>
-      strongestLine(raised(arena, slice(symbols, 0, count), symmetry), 0, MAX_OFFSET * symmetry * count),
+      strongestLine(raised(arena, slice(symbols, 0, count), symmetry), 0, MAX_CFO * symmetry * count),
     );
     if (significance >= MIN_SIGNIFICANCE) return bin / count / symmetry;
   }
   return undefined;
 }
 
-/** The phase at which the first symbols lie nearest to the points. */
-export function guessCarrier(
+/** Finds the phase at which the first symbols lie nearest to the constellation's points. */
+export function estimateCarrier(
   symbols: Float32Array,
   frequency: number,
   slicer: Slicer,

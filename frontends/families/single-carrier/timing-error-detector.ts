@@ -6,36 +6,37 @@ import { hann } from "../../dsp/pulses.js";
 import { FastResampler, type Words } from "../../dsp/resampler.js";
 
 const MIN_POINTS = 128;
-/** As many points are taken as should give this ratio of signal to noise, so a strong carrier costs little. */
-const WANTED_SIGNIFICANCE = { plain: 150, fine: 600 };
-/** Below this the edges show nothing that noise would not. */
+/** The detector uses only as many points as should give it this SNR, so a strong carrier costs little. */
+const TARGET_SIGNIFICANCE = { plain: 150, fine: 600 };
+/** A measurement with less SNR than this cannot be told from noise. */
 const MIN_SIGNIFICANCE = 5;
 
 export interface TimingShape {
-  /** The symbols are real, and come twice as fast as the band is wide, each a quarter turn on: VSB. */
+  /** As in VSB, the symbols are real, come at twice the bandwidth, and each is rotated 90° from the last. */
   staggered?: boolean;
-  /** For a dense constellation, or a line whose MER is to be read above 35 dB. */
+  /** Finer filters and timing, for a dense constellation or a line whose MER is to be measured above 35 dB. */
   fine?: boolean;
 }
 
-export interface TimingError {
+interface TimingError {
   /** How much later the symbols peak than the instants given, from −½ to ½ of a symbol. */
   symbols: number;
   variance: number;
 }
 
 /**
- * Feed-forward symbol timing from the two roll-off edges, whose relative phase is the timing. It needs neither the
- * carrier's phase nor the constellation, and unlike a squarer it takes no noise from the middle of the band.
+ * A band-edge timing error detector (TED): the relative phase of the two roll-off edges gives the symbol timing. It
+ * needs neither the carrier's phase nor the constellation, and unlike a squarer it takes no noise from the middle of
+ * the band.
  */
-export class TimingEstimator {
+export class TimingErrorDetector {
   readonly margin: number;
   private readonly cosineFilter: FastResampler;
   private readonly sineFilter: FastResampler;
   private readonly cosines: Float32Array;
   private readonly sines: Float32Array;
-  /** Points this many symbols apart are half-way to independent. */
-  private readonly leastStride: number;
+  /** Points closer than this many symbols are too correlated to add much. */
+  private readonly minStride: number;
   private coherence = 0;
 
   /** `pulsePeriod` is one over the width of the band, in samples. */
@@ -43,7 +44,7 @@ export class TimingEstimator {
     arena: Arena,
     pulsePeriod: number,
     rollOff: number,
-    mostSymbols: number,
+    maxSymbols: number,
     private readonly shape: TimingShape,
   ) {
     const reach = (1.2 / rollOff) * pulsePeriod;
@@ -54,9 +55,9 @@ export class TimingEstimator {
     this.cosineFilter = edgeFilter(Math.cos);
     this.sineFilter = edgeFilter(Math.sin);
     this.margin = this.cosineFilter.margin;
-    this.leastStride = Math.ceil(1 / rollOff);
-    this.cosines = arena.complex(mostSymbols);
-    this.sines = arena.complex(mostSymbols);
+    this.minStride = Math.ceil(1 / rollOff);
+    this.cosines = arena.complex(maxSymbols);
+    this.sines = arena.complex(maxSymbols);
   }
 
   /** Measures `count` symbols, expected at start + n · period. Undefined if no carrier shows. */
@@ -64,8 +65,8 @@ export class TimingEstimator {
     const { staggered, fine } = this.shape;
     const symbolsPerPulse = staggered ? 2 : 1;
     const pulses = count / symbolsPerPulse;
-    const points = Math.max(MIN_POINTS, WANTED_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
-    const stride = Math.max(this.leastStride, Math.floor(pulses / points));
+    const points = Math.max(MIN_POINTS, TARGET_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
+    const stride = Math.max(this.minStride, Math.floor(pulses / points));
     const taken = Math.floor(pulses / stride);
     const cosines = slice(this.cosines, 0, taken);
     const sines = slice(this.sines, 0, taken);
@@ -82,7 +83,7 @@ export class TimingEstimator {
   }
 }
 
-/** Its angle is the timing. The coherence is 1 for edges with no noise. */
+/** The angle of a comparison is the timing error. The coherence is 1 for edges with no noise. */
 type Comparison = Complex & { coherence: number };
 
 /** The edges are cos ± j·sin. This is the upper one times the conjugate of the lower. */
@@ -95,7 +96,7 @@ function compareEdges(cosines: Float32Array, sines: Float32Array): Comparison {
   return { re, im, coherence: (re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 };
 }
 
-/** Staggered symbols leave the edges unrelated, but each on a line through zero: so their squares are compared. */
+/** With staggered symbols the edges are uncorrelated, but each has a fixed phase modulo 180°, so squares are compared. */
 function compareSquares(cosines: Float32Array, sines: Float32Array): Comparison {
   const [upper, lower] = [1, -1].map((side) => {
     const square = { re: 0, im: 0, energy: 0 };
