@@ -17,7 +17,7 @@ const MAX_LIMITS = 5;
 const FLOOR_DB = -80;
 const MIN_CELLS = 100;
 
-export interface PlottedLine {
+interface PlottedLine {
   record: LineRecord;
   findings: Finding[];
   envelope?: Envelope;
@@ -29,6 +29,10 @@ export function traceOf(label: string, values: ArrayLike<number>, style?: Trace[
     style,
     values: Array.from(values, (value) => (Number.isFinite(value) ? rounded(value, 2) : null)),
   };
+}
+
+export function chartOf(title: string, xLabel: string, yLabel: string, x: number[], traces: Trace[]): Chart {
+  return { kind: "chart", title, xLabel, yLabel, x, traces };
 }
 
 function overFrequency(
@@ -86,22 +90,13 @@ function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[])
   const leastUs = (2e6 * MIN_CELLS) / stepHz / aligned.length;
   const earliest = Math.min(-leastUs / 8, ...marks.map(({ x }) => 1.3 * x));
   const latest = Math.max(leastUs, ...marks.map(({ x }) => 1.3 * x));
-  const bins = range(
-    ...([earliest, latest].map((us) =>
-      clamp(Math.round(us / binUs), -profile.length / 2, profile.length / 2),
-    ) as [number, number]),
-  );
+  const binAt = (us: number): number =>
+    clamp(Math.round(us / binUs), -profile.length / 2, profile.length / 2);
+  const bins = range(binAt(earliest), binAt(latest));
   const levels = bins.map((n) => Math.max(FLOOR_DB, toDb(profile[modulo(n, profile.length)] / profile[0])));
   const x = bins.map((n) => rounded(n * binUs, 4));
-  return {
-    kind: "chart",
-    title: "Impulse response",
-    xLabel: "µs after the main path",
-    yLabel: "dB",
-    x,
-    traces: [traceOf("level", levels)],
-    marks,
-  };
+  const traces = [traceOf("level", levels)];
+  return { ...chartOf("Impulse response", "µs after the main path", "dB", x, traces), marks };
 }
 
 function responsePlots(line: PlottedLine): Plot[] {
@@ -148,12 +143,8 @@ function samplePlots(line: PlottedLine): Plot[] {
     const axes = spectrum.segments.map((segment) =>
       overFrequency(line, segment, segment.levelsDb.length, ["ingress"]),
     );
-    const traces = [
-      traceOf(
-        "level",
-        spectrum.segments.flatMap(({ levelsDb }) => [...levelsDb]),
-      ),
-    ];
+    const levels = spectrum.segments.flatMap(({ levelsDb }) => [...levelsDb]);
+    const traces = [traceOf("level", levels)];
     plots.push({
       ...axes[0],
       x: axes.flatMap(({ x }) => x),
@@ -166,33 +157,14 @@ function samplePlots(line: PlottedLine): Plot[] {
   if (symbol) {
     const magnitudes = powersOf(symbol.values).map(Math.sqrt);
     const x = Array.from(magnitudes, (_, n) => rounded((1e6 * n) / symbol.sampleRate, 4));
-    plots.push({
-      kind: "chart",
-      title: "Captured symbol",
-      xLabel: "µs",
-      yLabel: "magnitude",
-      x,
-      traces: [traceOf("magnitude", magnitudes)],
-    });
+    plots.push(chartOf("Captured symbol", "µs", "magnitude", x, [traceOf("magnitude", magnitudes)]));
   }
   const histogram = lastOfType(measurements, "histogram");
   if (histogram) {
     const x = histogram.hits.map((_, bin) => bin - (histogram.hits.length - 1) / 2);
-    const traces = [
-      traceOf(
-        "hits",
-        histogram.hits.map((count) => count || NaN),
-      ),
-    ];
-    plots.push({
-      kind: "chart",
-      title: "Histogram of the samples",
-      xLabel: "bin",
-      yLabel: "hits",
-      logarithmic: true,
-      x,
-      traces,
-    });
+    const hits = histogram.hits.map((count) => count || NaN);
+    const chart = chartOf("Histogram of the samples", "bin", "hits", x, [traceOf("hits", hits)]);
+    plots.push({ ...chart, logarithmic: true });
   }
   return plots;
 }

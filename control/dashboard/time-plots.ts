@@ -3,13 +3,13 @@ import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
 import type { FecInterval, FecSummary } from "../../pnm/measurement.js";
 import type { IntervalData } from "../store/history-sink.js";
 import type { HistoryRecord } from "../store/record.js";
-import { traceOf } from "./line-plots.js";
+import { chartOf, traceOf } from "./line-plots.js";
 import type { Plot } from "./plot.js";
 
 /** In intervals. A reception delivers in bursts, so one or two may be empty. */
 const LONGEST_STEP = 3.5;
 
-export interface MerPoint {
+interface MerPoint {
   time: number;
   merDb?: number;
   leastMerDb?: number;
@@ -18,32 +18,13 @@ export interface MerPoint {
 /** `leastLabel` says what the least is of. */
 export function merOverTime(points: MerPoint[], leastLabel: string): Plot[] {
   if (points.length < 2) return [];
-  const traces = [
-    traceOf(
-      leastLabel,
-      points.map(({ leastMerDb = NaN }) => leastMerDb),
-      "faint",
-    ),
-    traceOf(
-      "MER",
-      points.map(({ merDb = NaN }) => merDb),
-    ),
-  ];
-  return [
-    {
-      kind: "chart",
-      title: "MER over time",
-      xLabel: "",
-      yLabel: "dB",
-      leastSpan: 4,
-      x: points.map(({ time }) => time),
-      traces,
-    },
-  ];
+  const column = (key: keyof MerPoint): number[] => points.map((point) => point[key] ?? NaN);
+  const traces = [traceOf(leastLabel, column("leastMerDb"), "faint"), traceOf("MER", column("merDb"))];
+  return [{ ...chartOf("MER over time", "", "dB", column("time"), traces), leastSpan: 4 }];
 }
 
 /** `corrected` is NaN where a standard does not count it. */
-export function errorsOverTime(intervals: FecInterval[], unit: string): Plot[] {
+function errorsOverTime(intervals: FecInterval[], unit: string): Plot[] {
   if (!intervals.some(({ total }) => total > 0)) return [];
   const column = (key: keyof FecInterval): number[] => intervals.map((each) => each[key] || NaN);
   const failed = intervals.reduce((sum, { uncorrectable }) => sum + uncorrectable, 0);
@@ -53,37 +34,20 @@ export function errorsOverTime(intervals: FecInterval[], unit: string): Plot[] {
     traceOf("uncorrectable", column("uncorrectable"), "fault"),
   ];
   const title = `Errors over time: ${failed || "none"} uncorrectable`;
-  return [
-    {
-      kind: "chart",
-      title,
-      xLabel: "",
-      yLabel: `codewords a ${unit}`,
-      logarithmic: true,
-      x: intervals.map(({ time }) => time),
-      traces,
-    },
-  ];
+  const times = intervals.map(({ time }) => time);
+  return [{ ...chartOf(title, "", `codewords a ${unit}`, times, traces), logarithmic: true }];
 }
 
 /** Of all data profiles together. */
 export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
   const sums = new Map<number, FecInterval>();
-  for (const { time, total, corrected, uncorrectable } of profiles.flatMap(({ id, intervals }) =>
-    id === NCP_PROFILE ? [] : intervals,
-  )) {
-    const sum = sums.get(time) ?? { time, total: 0, corrected: 0, uncorrectable: 0 };
-    sums.set(time, {
-      time,
-      total: sum.total + total,
-      corrected: sum.corrected + corrected,
-      uncorrectable: sum.uncorrectable + uncorrectable,
-    });
+  for (const interval of profiles.flatMap(({ id, intervals }) => (id === NCP_PROFILE ? [] : intervals))) {
+    const sum = sums.get(interval.time) ?? { time: interval.time, total: 0, corrected: 0, uncorrectable: 0 };
+    for (const key of ["total", "corrected", "uncorrectable"] as const) sum[key] += interval[key];
+    sums.set(interval.time, sum);
   }
-  return errorsOverTime(
-    [...sums.values()].sort((a, b) => a.time - b.time),
-    intervalSeconds === 1 ? "second" : "minute",
-  );
+  const inOrder = [...sums.values()].sort((a, b) => a.time - b.time);
+  return errorsOverTime(inOrder, intervalSeconds === 1 ? "second" : "minute");
 }
 
 /** From the history's records of one of those two series. */

@@ -9,7 +9,7 @@ import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type Reporter } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
 import { Histories } from "./histories.js";
-import { found, Refusal } from "./refusal.js";
+import { findOrRefuse, Refusal } from "./refusal.js";
 import { parseState, type State, StateFile } from "./state.js";
 import type { Tuning } from "./tuner/requests.js";
 import { Tuner, type TunerEvent } from "./tuner/tuner.js";
@@ -113,10 +113,7 @@ export class Probe {
   }
 
   tuner(name: string): Tuner {
-    return found(
-      this.tuners.find((each) => each.name === name),
-      `tuner "${name}"`,
-    );
+    return findOrRefuse(this.tuners, `tuner "${name}"`, (each) => each.name === name);
   }
 
   /** Resolves once the change will survive a restart. */
@@ -165,10 +162,8 @@ export class Probe {
   }
 
   private noteRecording({ id, state, problem, files }: Recording): void {
-    this.log[problem === undefined ? "info" : "warn"](
-      { recording: id, file: files.at(-1), problem },
-      `Recording ${id}: ${state}.`,
-    );
+    const level = problem === undefined ? "info" : "warn";
+    this.log[level]({ recording: id, file: files.at(-1), problem }, `Recording ${id}: ${state}.`);
     this.stores.file.saveSoon();
   }
 }

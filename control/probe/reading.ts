@@ -3,11 +3,9 @@ import { z } from "zod";
 import { indicatorSchema } from "../../demux/monitor/indicators.js";
 import { reportSchema } from "../../receiver/report.js";
 
-export const TUNER_STATES = ["idle", "searching", "locked", "scanning", "ended", "failed"] as const;
-
 export const readingSchema = z.object({
   time: z.number().describe("in seconds since 1970"),
-  state: z.enum(TUNER_STATES),
+  state: z.enum(["idle", "searching", "locked", "scanning", "ended", "failed"]),
   problem: z.string().optional().describe("why nothing is received, where that is known"),
   standard: z.string().optional(),
   mode: z.string().optional(),

@@ -23,3 +23,7 @@ export function found<T>(thing: T | undefined, what: string): T {
   if (thing === undefined) throw new Refusal("missing", `There is no ${what}.`);
   return thing;
 }
+
+export function findOrRefuse<T>(items: readonly T[], what: string, matches: (item: T) => boolean): T {
+  return found(items.find(matches), what);
+}

@@ -47,7 +47,8 @@ export class Uploads {
   async survey(): Promise<SurveyResult> {
     const entries = await this.load();
     try {
-      return (this.surveyed ??= surveyOf([...entries.values()], ({ file }) => this.read(file), this.options));
+      this.surveyed ??= surveyOf([...entries.values()], ({ file }) => this.read(file), this.options);
+      return this.surveyed;
     } catch (error) {
       // Somebody has removed a file. The next request starts from what is there.
       this.entries = undefined;

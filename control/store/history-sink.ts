@@ -86,13 +86,14 @@ export class HistorySink implements Sink {
   }
 
   private meterFor(series: "seconds" | "minutes", seconds: number): IntervalMeter {
+    const round = (value?: number): number | undefined => value && rounded(value, 2);
     return new IntervalMeter(seconds, ({ index, counters, ...figures }) => {
-      const [merDb, leastMerDb, frequencyOffsetHz] = [
-        figures.merDb,
-        figures.leastMerDb,
-        figures.frequencyOffsetHz,
-      ].map((each) => each && rounded(each, 2));
-      const data: IntervalData = { merDb, leastMerDb, frequencyOffsetHz, counters };
+      const data: IntervalData = {
+        merDb: round(figures.merDb),
+        leastMerDb: round(figures.leastMerDb),
+        frequencyOffsetHz: round(figures.frequencyOffsetHz),
+        counters,
+      };
       this.add({ series, data }, index, index * seconds);
     });
   }
@@ -112,16 +113,11 @@ export class HistorySink implements Sink {
     const response = lastOfType(record.measurements, "channel-estimate");
     this.soundings = new Soundings(this.provenance.frequency);
     this.unjudged = 0;
-    if (!rxMer || !response || !(isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS))
-      return;
+    const isDue = isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS;
+    if (!rxMer || !response || !isDue) return;
     this.sweptAt = this.seconds;
-    const data = {
-      firstHz: rxMer.firstHz,
-      stepHz: rxMer.stepHz,
-      absolute: record.absolute,
-      rxMer: statistics,
-      findings,
-    };
+    const { firstHz, stepHz } = rxMer;
+    const data = { firstHz, stepHz, absolute: record.absolute, rxMer: statistics, findings };
     const arrays = compressed({
       mer: merBytes(rxMer.merDb),
       response: Uint8Array.from(fixedBytes(response.values, 0x2000)),

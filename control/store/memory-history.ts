@@ -3,7 +3,7 @@ import type { HistoryRecord, Retention, Series } from "./record.js";
 /** Of each series, as JSON and compressed arrays. */
 const MAX_SERIES_BYTES = 8 << 20;
 
-export interface Held {
+interface Held {
   record: HistoryRecord;
   /** Counts up within its series. */
   number: number;

@@ -5,7 +5,7 @@ import { errorCode, systemFailure } from "../../common/system-error.js";
 import { writeWhole } from "./write-whole.js";
 
 /** Files that share a name, such as the two of a SigMF recording. */
-export interface Item {
+interface Item {
   name: string;
   files: string[];
   bytes: number;
@@ -56,7 +56,8 @@ export class QuotaFolder {
     const bytes = Object.values(contents).reduce((total, { length }) => total + length, 0);
     if (bytes > this.quotaBytes)
       throw new SettopError("usage", `${bytes} bytes are more than the whole quota.`);
-    const items = (this.known ??= await this.list());
+    const items = this.known ?? (await this.list());
+    this.known = items;
     try {
       await mkdir(this.path, { recursive: true });
       const removed = await this.makeRoom(items, bytes);

@@ -2,6 +2,7 @@
 import { deflateSync } from "node:zlib";
 import { z } from "zod";
 import { quantity } from "../../common/options/option-types.js";
+import { mapValues } from "../../common/records.js";
 
 export const SERIES = ["seconds", "minutes", "sweeps", "events", "files"] as const;
 export type Series = (typeof SERIES)[number];
@@ -23,9 +24,7 @@ export interface HistoryRecord {
 }
 
 export function compressed(arrays: Record<string, Uint8Array>): Record<string, Uint8Array> {
-  return Object.fromEntries(
-    Object.entries(arrays).map(([name, bytes]) => [name, Uint8Array.from(deflateSync(bytes))]),
-  );
+  return mapValues(arrays, (bytes) => Uint8Array.from(deflateSync(bytes)));
 }
 
 export const retentionOptions = z.object({

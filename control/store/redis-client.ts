@@ -52,10 +52,8 @@ async function openCluster(url: string, seed: RedisOptions): Promise<Cluster> {
     redisOptions: { ...OPTIONS, username, password, tls },
   });
   await connect(cluster);
-  knownNodes.set(
-    url,
-    cluster.nodes().map(({ options }) => ({ host: options.host, port: options.port })),
-  );
+  const nodes = cluster.nodes().map(({ options }) => ({ host: options.host, port: options.port }));
+  knownNodes.set(url, nodes);
   return cluster;
 }
 

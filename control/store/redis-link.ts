@@ -18,7 +18,8 @@ export class RedisLink {
   /** Fails if the server refuses us. One that cannot be reached is waited for. */
   static async open(url: string, tell: (message: string) => void): Promise<RedisLink> {
     const link = new RedisLink(url, tell);
-    await (link.client = openRedis(url)).catch((error: unknown) => {
+    link.client = openRedis(url);
+    await link.client.catch((error: unknown) => {
       if (error instanceof SettopError) throw error;
       link.fail(error);
     });
@@ -27,7 +28,8 @@ export class RedisLink {
 
   async use<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
     if (performance.now() - this.failedAt < RETRY_MS) throw this.unavailable();
-    const client = (this.client ??= openRedis(this.url));
+    this.client ??= openRedis(this.url);
+    const { client } = this;
     try {
       const result = await work(await client);
       if (this.failure !== undefined) this.tell(`${serverName(this.url)} is back.`);

@@ -56,17 +56,13 @@ export class RedisMirror {
     let deadline = Date.now() + 1000 * seconds;
     // Even with nothing left to send, the server may have died since it took the last record.
     await this.store?.register(this.probe).catch((error: unknown) => this.fail(error));
-    while (this.unsent > 0 && (this.failure === undefined || Date.now() < deadline)) {
+    while (this.hasUnsent && (this.failure === undefined || Date.now() < deadline)) {
       if (this.failure === undefined) deadline = Date.now() + 1000 * seconds;
       this.wake();
       await Promise.race([this.copying, setTimeout(RETRY_MS, undefined, { ref: false })]);
     }
-    const missing =
-      this.dropped +
-      [...this.progress].reduce(
-        (total, [series, { furthest }]) => total + this.history.added(series) - furthest,
-        0,
-      );
+    let missing = this.dropped;
+    for (const [series, { furthest }] of this.progress) missing += this.history.added(series) - furthest;
     if (missing === 0) return;
     const cause = this.failure ?? "it was away for longer than memory lasts";
     throw new SettopError(
@@ -80,22 +76,20 @@ export class RedisMirror {
     this.store?.close();
   }
 
-  private get unsent(): number {
-    return [...this.progress].reduce(
-      (total, [series, { next }]) => total + this.history.read(series, next, 1).length,
-      0,
-    );
+  private get hasUnsent(): boolean {
+    return [...this.progress].some(([series, { next }]) => this.history.read(series, next, 1).length > 0);
   }
 
   private async connect(): Promise<RedisStore> {
-    const store = (this.store = await RedisStore.open(this.url));
+    const store = await RedisStore.open(this.url);
+    this.store = store;
     if (this.closed) store.close();
     await store.register(this.probe);
     return store;
   }
 
   private async copy(): Promise<void> {
-    while (!this.closed && this.unsent > 0) {
+    while (!this.closed && this.hasUnsent) {
       try {
         const store = this.store ?? (await this.connect());
         for (const [series, progress] of this.progress) await this.copyBatch(store, series, progress);
@@ -115,11 +109,8 @@ export class RedisMirror {
   ): Promise<void> {
     const batch = this.history.read(series, progress.next, BATCH_RECORDS);
     if (batch.length === 0) return;
-    this.stored += await store.append(
-      this.probe,
-      batch.map(({ record }) => record),
-      this.history.retention,
-    );
+    const records = batch.map(({ record }) => record);
+    this.stored += await store.append(this.probe, records, this.history.retention);
     this.dropped += Math.max(0, batch[0].number - progress.furthest);
     progress.next = batch[0].number + batch.length;
     progress.furthest = Math.max(progress.furthest, progress.next);

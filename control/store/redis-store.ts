@@ -40,16 +40,8 @@ export class RedisStore {
       const limits = retention[series];
       const binary = Object.entries(arrays).flatMap(([name, bytes]) => [name, Buffer.from(bytes)]);
       const fields = ["time", time, "json", JSON.stringify(data), ...binary];
-      return this.client.eval(
-        APPEND,
-        2,
-        key,
-        `${key}:ids`,
-        id,
-        limits.records,
-        Math.ceil(1000 * limits.seconds),
-        ...fields,
-      );
+      const lifetimeMs = Math.ceil(1000 * limits.seconds);
+      return this.client.eval(APPEND, 2, key, `${key}:ids`, id, limits.records, lifetimeMs, ...fields);
     });
     return (await Promise.all(replies)).filter((reply) => reply === 1).length;
   }
@@ -60,13 +52,8 @@ export class RedisStore {
     return entries.reverse().map(([, list]) => {
       const pairs = list.flatMap((value, i) => (i % 2 ? [[list[i - 1].toString(), value] as const] : []));
       const { id, time, json, ...arrays } = Object.fromEntries(pairs);
-      return {
-        series,
-        id: id.toString(),
-        time: Number(time),
-        data: JSON.parse(json.toString()) as object,
-        arrays,
-      };
+      const data = JSON.parse(json.toString()) as object;
+      return { series, id: id.toString(), time: Number(time), data, arrays };
     });
   }
 

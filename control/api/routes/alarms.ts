@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { integer, onOrOff } from "../../../common/options/option-types.js";
 import { alarmSchema, isActive } from "../../probe/alarms/alarm.js";
-import { found } from "../../probe/refusal.js";
-import type { Routes } from "../app.js";
+import { findOrRefuse } from "../../probe/refusal.js";
+import { routeGroup, type Routes } from "../app.js";
 import { download } from "../download.js";
 
-const tags = ["alarms"];
+const route = routeGroup("alarms");
 const captureSchema = z.object({ name: z.string(), files: z.array(z.string()), bytes: z.number() });
 
 export const alarmRoutes: Routes = (app, probe) => {
@@ -13,28 +13,20 @@ export const alarmRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/alarms",
-    {
-      schema: {
-        tags,
-        summary: "The log of alarms, newest first",
-        querystring: z.object({ active: onOrOff().optional().describe("only those that are, or are not") }),
-        response: { 200: z.array(alarmSchema) },
-      },
-    },
+    route("The log of alarms, newest first", {
+      querystring: z.object({ active: onOrOff().optional().describe("only those that are, or are not") }),
+      response: { 200: z.array(alarmSchema) },
+    }),
     ({ query: { active } }) =>
       board.log.filter((alarm) => active === undefined || isActive(alarm) === active).reverse(),
   );
 
   app.post(
     "/api/alarms/:id/acknowledge",
-    {
-      schema: {
-        tags,
-        summary: "Mark an alarm as seen",
-        params: z.object({ id: integer(1, 1e15) }),
-        response: { 200: alarmSchema },
-      },
-    },
+    route("Mark an alarm as seen", {
+      params: z.object({ id: integer(1, 1e15) }),
+      response: { 200: alarmSchema },
+    }),
     async ({ params }) => {
       const alarm = board.acknowledge(params.id);
       await probe.save();
@@ -44,29 +36,17 @@ export const alarmRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/captures",
-    {
-      schema: {
-        tags,
-        summary: "The SigMF recordings that alarms saved",
-        response: { 200: z.array(captureSchema) },
-      },
-    },
+    route("The SigMF recordings that alarms saved", { response: { 200: z.array(captureSchema) } }),
     () => captures.folder.list(),
   );
 
   app.get(
     "/api/captures/:file",
-    { schema: { tags, summary: "One of their files", params: z.object({ file: z.string() }) } },
+    route("One of their files", { params: z.object({ file: z.string() }) }),
     async ({ params }, reply) => {
       const files = (await captures.folder.list()).flatMap((item) => item.files);
-      return download(
-        reply,
-        captures.folder.path,
-        found(
-          files.find((file) => file === params.file),
-          "such capture",
-        ),
-      );
+      const file = findOrRefuse(files, "such capture", (each) => each === params.file);
+      return download(reply, captures.folder.path, file);
     },
   );
 };

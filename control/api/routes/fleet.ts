@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { type Member, memberSchema } from "../../probe/fleet/status.js";
 import { tuningSchema } from "../../probe/tuner/requests.js";
-import type { Routes } from "../app.js";
+import { routeGroup, type Routes } from "../app.js";
 
-const tags = ["fleet"];
+const route = routeGroup("fleet");
 const params = z.object({ probe: z.string() });
 const fleetSchema = z.object({
   probes: z.array(memberSchema).describe("this one first; without their lists of channels"),
@@ -19,24 +19,18 @@ function briefly(member: Member): Member {
 export const fleetRoutes: Routes = (app, probe) => {
   const { fleet } = probe;
 
-  app.get(
-    "/api/fleet",
-    { schema: { tags, summary: "Every probe on this Redis", response: { 200: fleetSchema } } },
-    async () => {
-      const { probes, problem } = await fleet.members();
-      return { probes: probes.map(briefly), problem };
-    },
-  );
+  app.get("/api/fleet", route("Every probe on this Redis", { response: { 200: fleetSchema } }), async () => {
+    const { probes, problem } = await fleet.members();
+    return { probes: probes.map(briefly), problem };
+  });
 
-  app.get(
-    "/api/fleet/:probe",
-    { schema: { tags, summary: "One probe", params, response: { 200: memberSchema } } },
-    (request) => fleet.member(request.params.probe),
+  app.get("/api/fleet/:probe", route("One probe", { params, response: { 200: memberSchema } }), (request) =>
+    fleet.member(request.params.probe),
   );
 
   app.delete(
     "/api/fleet/:probe",
-    { schema: { tags, summary: "Take a silent probe off the list", params } },
+    route("Take a silent probe off the list", { params }),
     async (request, reply) => {
       await fleet.forget(request.params.probe);
       return reply.code(204).send();
@@ -45,14 +39,10 @@ export const fleetRoutes: Routes = (app, probe) => {
 
   app.post(
     "/api/fleet/:probe/tuners/:tuner/tune",
-    {
-      schema: {
-        tags,
-        summary: "Retune any probe's tuner, and wait for its answer",
-        params: params.extend({ tuner: z.string() }),
-        body: tuningSchema,
-      },
-    },
+    route("Retune any probe's tuner, and wait for its answer", {
+      params: params.extend({ tuner: z.string() }),
+      body: tuningSchema,
+    }),
     async ({ params: { probe: name, tuner }, body }, reply) => {
       await (name === probe.config.probe ? probe.retune(tuner, body) : fleet.retune(name, tuner, body));
       return reply.code(204).send();

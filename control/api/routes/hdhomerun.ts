@@ -2,11 +2,10 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { PACKAGE } from "../../package.js";
-import { type Routes, takeAnyBody } from "../app.js";
+import { routeGroup, type Routes, takeAnyBody } from "../app.js";
 import { baseUrlOf } from "../guard.js";
 
-const tags = ["hdhomerun"];
-const config = { access: "viewers" } as const;
+const route = routeGroup("hdhomerun", "viewers");
 /** A model that has no transcoder, so that clients ask for none. */
 const MODEL = { Manufacturer: "settop", ModelNumber: "HDHR4-2US", FirmwareName: "hdhomerun4_atsc" };
 
@@ -60,31 +59,26 @@ function deviceXml(deviceId: string): string {
 export const hdHomeRunRoutes: Routes = (app, probe) => {
   const deviceId = deviceIdOf(probe.config.probe);
 
-  app.get(
-    "/discover.json",
-    { config, schema: { tags, summary: "The device", response: { 200: deviceSchema } } },
-    (request) => {
-      const base = baseUrlOf(request, probe.config);
-      return {
-        FriendlyName: `settop ${probe.config.probe}`,
-        ...MODEL,
-        FirmwareVersion: PACKAGE.version,
-        DeviceID: deviceId,
-        DeviceAuth: deviceId,
-        TunerCount: probe.tuners.length,
-        BaseURL: base,
-        LineupURL: `${base}/lineup.json`,
-      };
-    },
-  );
+  app.get("/discover.json", route("The device", { response: { 200: deviceSchema } }), (request) => {
+    const base = baseUrlOf(request, probe.config);
+    return {
+      FriendlyName: `settop ${probe.config.probe}`,
+      ...MODEL,
+      FirmwareVersion: PACKAGE.version,
+      DeviceID: deviceId,
+      DeviceAuth: deviceId,
+      TunerCount: probe.tuners.length,
+      BaseURL: base,
+      LineupURL: `${base}/lineup.json`,
+    };
+  });
 
   app.get(
     "/lineup.json",
-    { config, schema: { tags, summary: "The playable services", response: { 200: z.array(entrySchema) } } },
+    route("The playable services", { response: { 200: z.array(entrySchema) } }),
     (request) => {
       const base = baseUrlOf(request, probe.config);
-      const playable = probe.lineup.all.filter((service) => service.playable);
-      return playable.map(({ id, number, name }) => ({
+      return probe.lineup.playable.map(({ id, number, name }) => ({
         GuideNumber: number,
         GuideName: name,
         URL: `${base}/stream/${id}.ts`,
@@ -94,7 +88,7 @@ export const hdHomeRunRoutes: Routes = (app, probe) => {
 
   app.get(
     "/lineup_status.json",
-    { config, schema: { tags, summary: "Whether a scan is running", response: { 200: statusSchema } } },
+    route("Whether a scan is running", { response: { 200: statusSchema } }),
     () => ({
       ScanInProgress: Number(probe.tuners.some(({ reading }) => reading.state === "scanning")),
       ScanPossible: 1,
@@ -103,16 +97,14 @@ export const hdHomeRunRoutes: Routes = (app, probe) => {
     }),
   );
 
-  app.get(
-    "/device.xml",
-    { config, schema: { tags, summary: "The device, as UPnP describes one" } },
-    (_, reply) => reply.type("application/xml").send(deviceXml(deviceId)),
+  app.get("/device.xml", route("The device, as UPnP describes one"), (_, reply) =>
+    reply.type("application/xml").send(deviceXml(deviceId)),
   );
 
   void app.register((scope, _, done) => {
     const summary = "A client's request to scan, which needs nothing: the line-up keeps itself";
     takeAnyBody(scope);
-    scope.post("/lineup.post", { config, schema: { tags, summary } }, (_request, reply) => reply.send());
+    scope.post("/lineup.post", route(summary), (_request, reply) => reply.send());
     done();
   });
 };

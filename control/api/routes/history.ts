@@ -10,7 +10,7 @@ import type { HistoryQuery } from "../../probe/histories.js";
 import type { Probe } from "../../probe/probe.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import { SERIES, SWEEP_SECONDS } from "../../store/record.js";
-import type { Routes } from "../app.js";
+import { routeGroup, type Routes } from "../app.js";
 
 const MAX_RECORDS = 11_000;
 const MAX_SWEEPS = 700;
@@ -24,7 +24,7 @@ const place = z.object({
 });
 
 const recordSchema = z.object({ id: z.string(), time: z.number(), data: z.custom<object>() });
-export const plotsSchema = z.array(z.custom<Plot>()).describe("as the dashboard draws them");
+const plotsSchema = z.array(z.custom<Plot>()).describe("as the dashboard draws them");
 const trendsSchema = z.object({ plots: plotsSchema, heatMap: z.custom<HeatMap>().optional() });
 
 export type Trends = z.infer<typeof trendsSchema>;
@@ -54,42 +54,31 @@ function linePlotsOf(tuner: Tuner): Plot[] {
 }
 
 export const historyRoutes: Routes = (app, probe) => {
-  const tags = ["measurements"];
+  const route = routeGroup("measurements");
   const { histories } = probe.stores;
 
   app.get(
     "/api/history",
-    {
-      schema: {
-        tags,
-        summary: "The latest records of a series, oldest first",
-        querystring: place.extend({
-          series: choice(SERIES).default("seconds"),
-          last: integer(1, MAX_RECORDS).default(100).describe("how many to look at, of all channels"),
-        }),
-        response: { 200: z.array(recordSchema) },
-      },
-    },
+    route("The latest records of a series, oldest first", {
+      querystring: place.extend({
+        series: choice(SERIES).default("seconds"),
+        last: integer(1, MAX_RECORDS).default(100).describe("how many to look at, of all channels"),
+      }),
+      response: { 200: z.array(recordSchema) },
+    }),
     ({ query }) => histories.read(query),
   );
 
   app.get(
     "/api/plots/trends",
-    {
-      schema: {
-        tags,
-        summary: "MER, errors and RxMER over time",
-        querystring: place.extend({ seconds: integer(10, WEEK_SECONDS).default(600) }),
-        response: { 200: trendsSchema },
-      },
-    },
+    route("MER, errors and RxMER over time", {
+      querystring: place.extend({ seconds: integer(10, WEEK_SECONDS).default(600) }),
+      response: { 200: trendsSchema },
+    }),
     async ({ query: { seconds, ...query } }) => {
       const series = seconds <= HOUR_SECONDS ? "seconds" : "minutes";
-      const records = await histories.read({
-        ...query,
-        series,
-        last: series === "seconds" ? seconds : MAX_RECORDS,
-      });
+      const last = series === "seconds" ? seconds : MAX_RECORDS;
+      const records = await histories.read({ ...query, series, last });
       // Counted back from the last record, so that a silent probe still shows how it ended.
       const since = (records.at(-1)?.time ?? Date.now() / 1000) - seconds;
       const isRecent = ({ time }: { time: number }): boolean => time >= since;
@@ -103,14 +92,10 @@ export const historyRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/plots/line",
-    {
-      schema: {
-        tags,
-        summary: "RxMER, response and echoes of the channel that a tuner is on",
-        querystring: z.object({ tuner: z.string() }),
-        response: { 200: plotsSchema },
-      },
-    },
+    route("RxMER, response and echoes of the channel that a tuner is on", {
+      querystring: z.object({ tuner: z.string() }),
+      response: { 200: plotsSchema },
+    }),
     ({ query }) => linePlotsOf(probe.tuner(query.tuner)),
   );
 };

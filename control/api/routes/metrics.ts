@@ -20,15 +20,12 @@ interface Metric {
 
 /** Channels that are watched keep their last reading between visits, so that a round draws unbroken lines. */
 function viewsOf(tuners: Tuner[]): [Labels, ChannelView][] {
-  return tuners.flatMap((tuner) => {
-    const attended = new Set(
-      [tuner.channel, ...tuner.dial.watched].flatMap((channel) => channel?.name ?? []),
-    );
-    return [...attended].map((channel): [Labels, ChannelView] => [
+  return tuners.flatMap((tuner) =>
+    tuner.monitoredChannels.map((channel): [Labels, ChannelView] => [
       { tuner: tuner.name, channel },
       tuner.viewOf(channel),
-    ]);
-  });
+    ]),
+  );
 }
 
 function channelMetrics(tuners: Tuner[]): Metric[] {

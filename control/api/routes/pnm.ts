@@ -5,9 +5,9 @@ import type { Section } from "../../dashboard/plot.js";
 import { surveySections } from "../../dashboard/survey-sections.js";
 import type { Probe } from "../../probe/probe.js";
 import { Refusal } from "../../probe/refusal.js";
-import { type App, type Routes, takeAnyBody } from "../app.js";
+import { type App, routeGroup, type Routes, takeAnyBody } from "../app.js";
 
-const tags = ["pnm"];
+const route = routeGroup("pnm");
 const surveySchema = z.object({
   lines: z.array(lineSummarySchema),
   sharedEchoes: z.array(z.custom<SharedEcho>()),
@@ -16,10 +16,8 @@ const surveySchema = z.object({
 function addUpload(scope: App, { config, uploads }: Probe): void {
   takeAnyBody(scope);
   const summary = "Read, judge and keep one PNM file, which is the whole body";
-  const options = {
-    bodyLimit: Math.floor(config.limits.uploadBytes),
-    schema: { tags, summary, response: { 201: fileEntrySchema } },
-  };
+  const bodyLimit = Math.floor(config.limits.uploadBytes);
+  const options = { bodyLimit, ...route(summary, { response: { 201: fileEntrySchema } }) };
   scope.post("/api/pnm", options, async ({ body, headers }, reply) => {
     if (!Buffer.isBuffer(body) || headers["content-type"]?.startsWith("multipart/"))
       throw new Refusal("wrong", "Send the file itself as the body, as curl --data-binary @FILE does.");
@@ -37,13 +35,7 @@ export const pnmRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/pnm",
-    {
-      schema: {
-        tags,
-        summary: "Each modem's findings, and the echoes that modems share",
-        response: { 200: surveySchema },
-      },
-    },
+    route("Each modem's findings, and the echoes that modems share", { response: { 200: surveySchema } }),
     async () => {
       const { lines, shared } = await uploads.survey();
       return { lines: lines.map(({ summary }) => summary), sharedEchoes: shared };
@@ -52,13 +44,7 @@ export const pnmRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/plots/pnm",
-    {
-      schema: {
-        tags,
-        summary: "The same in words and plots",
-        response: { 200: z.array(z.custom<Section>()) },
-      },
-    },
+    route("The same in words and plots", { response: { 200: z.array(z.custom<Section>()) } }),
     async () => surveySections(await uploads.survey(), uploads.options),
   );
 };

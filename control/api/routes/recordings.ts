@@ -2,10 +2,10 @@ import { z } from "zod";
 import { integer } from "../../../common/options/option-types.js";
 import { found } from "../../probe/refusal.js";
 import { recordingRequestSchema, recordingSchema } from "../../probe/tv/recording.js";
-import type { Routes } from "../app.js";
+import { routeGroup, type Routes } from "../app.js";
 import { download } from "../download.js";
 
-const tags = ["recordings"];
+const route = routeGroup("recordings");
 const params = z.object({ id: integer(1, 1e15) });
 
 export const recordingRoutes: Routes = (app, probe) => {
@@ -13,20 +13,16 @@ export const recordingRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/recordings",
-    { schema: { tags, summary: "Every recording", response: { 200: z.array(recordingSchema) } } },
+    route("Every recording", { response: { 200: z.array(recordingSchema) } }),
     () => schedule.all,
   );
 
   app.post(
     "/api/recordings",
-    {
-      schema: {
-        tags,
-        summary: "Record now, at a time, or an event of the guide",
-        body: recordingRequestSchema,
-        response: { 201: recordingSchema },
-      },
-    },
+    route("Record now, at a time, or an event of the guide", {
+      body: recordingRequestSchema,
+      response: { 201: recordingSchema },
+    }),
     async ({ body }, reply) => {
       const recording = schedule.add(body);
       await probe.save();
@@ -36,20 +32,13 @@ export const recordingRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/recordings/:id",
-    { schema: { tags, summary: "One recording", params, response: { 200: recordingSchema } } },
+    route("One recording", { params, response: { 200: recordingSchema } }),
     (request) => schedule.get(request.params.id),
   );
 
   app.post(
     "/api/recordings/:id/stop",
-    {
-      schema: {
-        tags,
-        summary: "End it now, and keep what it has",
-        params,
-        response: { 200: recordingSchema },
-      },
-    },
+    route("End it now, and keep what it has", { params, response: { 200: recordingSchema } }),
     async (request) => {
       const recording = schedule.get(request.params.id);
       await schedule.stop(recording);
@@ -60,7 +49,7 @@ export const recordingRoutes: Routes = (app, probe) => {
 
   app.delete(
     "/api/recordings/:id",
-    { schema: { tags, summary: "Cancel it, and delete its files", params } },
+    route("Cancel it, and delete its files", { params }),
     async (request, reply) => {
       await schedule.remove(schedule.get(request.params.id));
       await probe.save();
@@ -70,13 +59,7 @@ export const recordingRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/recordings/:id/files/:index",
-    {
-      schema: {
-        tags,
-        summary: "One of its files, counted from 0",
-        params: params.extend({ index: integer(0, 1e4) }),
-      },
-    },
+    route("One of its files, counted from 0", { params: params.extend({ index: integer(0, 1e4) }) }),
     ({ params: { id, index } }, reply) =>
       download(reply, schedule.folder, found(schedule.get(id).files.at(index), "such file")),
   );

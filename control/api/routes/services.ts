@@ -3,11 +3,10 @@ import { xmltvOf } from "../../../demux/monitor/xmltv.js";
 import { eventSchema, type GuideEvent } from "../../../demux/si/guide.js";
 import { serviceSchema } from "../../probe/tv/lineup.js";
 import { guideId, playlistOf } from "../../probe/tv/playlist.js";
-import type { Routes } from "../app.js";
+import { routeGroup, type Routes } from "../app.js";
 import { baseUrlOf } from "../guard.js";
 
-const tags = ["television"];
-const config = { access: "viewers" } as const;
+const route = routeGroup("television", "viewers");
 
 const listingSchema = serviceSchema.extend({
   coming: z.array(eventSchema).describe("the event that is on, and the next"),
@@ -20,30 +19,18 @@ export const serviceRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/services",
-    {
-      config,
-      schema: {
-        tags,
-        summary: "Every service that has been seen",
-        response: { 200: z.array(listingSchema) },
-      },
-    },
+    route("Every service that has been seen", { response: { 200: z.array(listingSchema) } }),
     () => lineup.all.map((service) => ({ ...service, coming: guide.coming(service) })),
   );
 
   app.get(
     "/api/guide",
-    {
-      config,
-      schema: {
-        tags,
-        summary: "The programme guide, by service and time",
-        querystring: z.object({
-          service: z.string().optional().describe("its id or its number (default: all)"),
-        }),
-        response: { 200: z.array(eventSchema.extend({ service: z.string() })) },
-      },
-    },
+    route("The programme guide, by service and time", {
+      querystring: z.object({
+        service: z.string().optional().describe("its id or its number (default: all)"),
+      }),
+      response: { 200: z.array(eventSchema.extend({ service: z.string() })) },
+    }),
     ({ query }) => {
       const services = query.service === undefined ? lineup.all : [lineup.get(query.service)];
       return services.flatMap((service) =>
@@ -52,19 +39,13 @@ export const serviceRoutes: Routes = (app, probe) => {
     },
   );
 
-  app.get(
-    "/playlist.m3u",
-    { config, schema: { tags, summary: "The playable services, as M3U" } },
-    (request, reply) => {
-      const playable = lineup.all.filter((service) => service.playable);
-      return reply
-        .type("audio/x-mpegurl; charset=utf-8")
-        .send(playlistOf(playable, baseUrlOf(request, probe.config)));
-    },
-  );
+  app.get("/playlist.m3u", route("The playable services, as M3U"), (request, reply) => {
+    const playlist = playlistOf(lineup.playable, baseUrlOf(request, probe.config));
+    return reply.type("audio/x-mpegurl; charset=utf-8").send(playlist);
+  });
 
-  app.get("/xmltv.xml", { config, schema: { tags, summary: "Their guide, as XMLTV" } }, (_, reply) => {
-    const playable = lineup.all.filter((service) => service.playable);
+  app.get("/xmltv.xml", route("Their guide, as XMLTV"), (_, reply) => {
+    const { playable } = lineup;
     const xml = xmltvOf(
       playable.map((service) => [guideId(service), [service.name, service.number]]),
       playable.flatMap((service) =>

@@ -3,7 +3,7 @@ import { PACKAGE } from "../../package.js";
 import type { Probe } from "../../probe/probe.js";
 import { PLAN_NAMES } from "../../../receiver/scan/plans.js";
 import { STANDARDS } from "../../../frontends/registry.js";
-import type { Routes } from "../app.js";
+import { routeGroup, type Routes } from "../app.js";
 import { cookieOf } from "../credentials.js";
 
 const COOKIE_SECONDS = 365 * 86400;
@@ -33,18 +33,12 @@ function healthOf({ tuners, stores: { link, file } }: Probe): z.infer<typeof hea
 }
 
 export const systemRoutes: Routes = (app, probe) => {
-  const tags = ["probe"];
+  const route = routeGroup("probe");
+  const openRoute = routeGroup("probe", "anyone");
 
   app.get(
     "/healthz",
-    {
-      config: { access: "anyone" },
-      schema: {
-        tags,
-        summary: "Whether the probe works",
-        response: { 200: healthSchema, 503: healthSchema },
-      },
-    },
+    openRoute("Whether the probe works", { response: { 200: healthSchema, 503: healthSchema } }),
     (_, reply) => {
       const health = healthOf(probe);
       reply.code(health.status === "failing" ? 503 : 200);
@@ -52,11 +46,11 @@ export const systemRoutes: Routes = (app, probe) => {
     },
   );
 
-  app.get("/openapi.json", { schema: { tags, summary: "This description" } }, () => app.swagger());
+  app.get("/openapi.json", route("This description"), () => app.swagger());
 
   app.get(
     "/api/probe",
-    { schema: { tags, summary: "What the probe is, and can receive", response: { 200: aboutSchema } } },
+    route("What the probe is, and can receive", { response: { 200: aboutSchema } }),
     () => ({
       name: probe.config.probe,
       version: PACKAGE.version,
@@ -65,15 +59,11 @@ export const systemRoutes: Routes = (app, probe) => {
     }),
   );
 
-  app.post(
-    "/api/session",
-    { schema: { tags, summary: "Trade the token for a cookie, as the dashboard does" } },
-    (request, reply) => {
-      if (probe.config.token === undefined) return reply.code(204).send();
-      const { name, value } = cookieOf(probe.config.token);
-      const secure = request.headers.origin?.startsWith("https:") ? "; Secure" : "";
-      const cookie = `${name}=${value}; Path=/; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${secure}`;
-      return reply.header("set-cookie", cookie).code(204).send();
-    },
-  );
+  app.post("/api/session", route("Trade the token for a cookie, as the dashboard does"), (request, reply) => {
+    if (probe.config.token === undefined) return reply.code(204).send();
+    const { name, value } = cookieOf(probe.config.token);
+    const secure = request.headers.origin?.startsWith("https:") ? "; Secure" : "";
+    const cookie = `${name}=${value}; Path=/; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${secure}`;
+    return reply.header("set-cookie", cookie).code(204).send();
+  });
 };

@@ -1,43 +1,30 @@
 import { z } from "zod";
 import { scanRequestSchema, scanStatusSchema, tuningSchema } from "../../probe/tuner/requests.js";
 import { found } from "../../probe/refusal.js";
-import type { Routes } from "../app.js";
+import { routeGroup, type Routes } from "../app.js";
 import { tunerDetail, tunerDetailSchema, tunerSchema, tunerView } from "../views.js";
 
-const tags = ["tuners"];
+const route = routeGroup("tuners");
 const params = z.object({ tuner: z.string() });
 
 export const tunerRoutes: Routes = (app, probe) => {
-  app.get(
-    "/api/tuners",
-    { schema: { tags, summary: "Every tuner", response: { 200: z.array(tunerSchema) } } },
-    () => probe.tuners.map(tunerView),
+  app.get("/api/tuners", route("Every tuner", { response: { 200: z.array(tunerSchema) } }), () =>
+    probe.tuners.map(tunerView),
   );
 
   app.get(
     "/api/tuners/:tuner",
-    {
-      schema: {
-        tags,
-        summary: "One tuner, with its signalling and findings",
-        params,
-        response: { 200: tunerDetailSchema },
-      },
-    },
+    route("One tuner, with its signalling and findings", { params, response: { 200: tunerDetailSchema } }),
     (request) => tunerDetail(probe.tuner(request.params.tuner)),
   );
 
   app.post(
     "/api/tuners/:tuner/tune",
-    {
-      schema: {
-        tags,
-        summary: "Stay on a channel or a frequency; with no keys, go back to what the config says",
-        params,
-        body: tuningSchema,
-        response: { 200: tunerSchema },
-      },
-    },
+    route("Stay on a channel or a frequency; with no keys, go back to what the config says", {
+      params,
+      body: tuningSchema,
+      response: { 200: tunerSchema },
+    }),
     async ({ params: { tuner }, body }) => {
       await probe.retune(tuner, body);
       return tunerView(probe.tuner(tuner));
@@ -46,13 +33,7 @@ export const tunerRoutes: Routes = (app, probe) => {
 
   app.delete(
     "/api/tuners/:tuner/channels/:channel",
-    {
-      schema: {
-        tags,
-        summary: "Remove a channel that was added",
-        params: params.extend({ channel: z.string() }),
-      },
-    },
+    route("Remove a channel that was added", { params: params.extend({ channel: z.string() }) }),
     async ({ params: { tuner, channel } }, reply) => {
       probe.tuner(tuner).removeChannel(channel);
       await probe.save();
@@ -62,15 +43,11 @@ export const tunerRoutes: Routes = (app, probe) => {
 
   app.post(
     "/api/tuners/:tuner/scan",
-    {
-      schema: {
-        tags,
-        summary: "Start a scan, whose carriers become channels",
-        params,
-        body: scanRequestSchema,
-        response: { 202: scanStatusSchema },
-      },
-    },
+    route("Start a scan, whose carriers become channels", {
+      params,
+      body: scanRequestSchema,
+      response: { 202: scanStatusSchema },
+    }),
     (request, reply) => {
       reply.code(202);
       return probe.tuner(request.params.tuner).scan(request.body);
@@ -79,16 +56,12 @@ export const tunerRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/tuners/:tuner/scan",
-    { schema: { tags, summary: "The last scan", params, response: { 200: scanStatusSchema } } },
+    route("The last scan", { params, response: { 200: scanStatusSchema } }),
     (request) => found(probe.tuner(request.params.tuner).scanning, "scan yet"),
   );
 
-  app.delete(
-    "/api/tuners/:tuner/scan",
-    { schema: { tags, summary: "Stop a scan", params } },
-    (request, reply) => {
-      probe.tuner(request.params.tuner).stopScan();
-      return reply.code(204).send();
-    },
-  );
+  app.delete("/api/tuners/:tuner/scan", route("Stop a scan", { params }), (request, reply) => {
+    probe.tuner(request.params.tuner).stopScan();
+    return reply.code(204).send();
+  });
 };

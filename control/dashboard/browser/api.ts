@@ -39,7 +39,7 @@ export function remove(url: string): Promise<unknown> {
   return request(url, { method: "DELETE" });
 }
 
-export interface Polled<T> {
+interface Polled<T> {
   /** The last that came, which stays while the probe is away. */
   data?: T;
   error?: ApiError;

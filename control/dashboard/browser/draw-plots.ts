@@ -18,7 +18,7 @@ const AXES = { width: 85, height: 68 };
 // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only as types
 const LOGARITHMIC: UPlot.Scale.Distr = 3;
 
-export function colour(name: keyof typeof COLOURS): string {
+function colour(name: keyof typeof COLOURS): string {
   return getComputedStyle(document.body).getPropertyValue(`--plot-${name}`).trim() || COLOURS[name];
 }
 
@@ -28,10 +28,12 @@ export function axis(label: string, more: UPlot.Axis = {}): UPlot.Axis {
   return { label, stroke: colour("text"), grid: lines, ticks: lines, ...sizes, ...more };
 }
 
+type ChartOptions = Omit<UPlot.Options, "width" | "height">;
+
 /** What to draw. It is drawn afresh only when its `shape` changes, so a zoom outlasts new data. */
 export interface Drawing {
   shape: string;
-  options(): Omit<UPlot.Options, "width" | "height">;
+  options(): ChartOptions;
   data: UPlot.AlignedData;
   paint(chart: UPlot): void;
   isSquare?: boolean;
@@ -83,13 +85,7 @@ function drawMarks(chart: UPlot, marks: NonNullable<Chart["marks"]>): void {
   });
 }
 
-function chartOptions({
-  xLabel,
-  yLabel,
-  traces,
-  logarithmic,
-  leastSpan = 0,
-}: Chart): ReturnType<Drawing["options"]> {
+function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Chart): ChartOptions {
   const coloured = traces.filter(({ style }) => style !== "faint" && style !== "fault");
   const range = (_: UPlot, low: number, high: number): UPlot.Range.MinMax => {
     const pad = Math.max(0.12 * (high - low), (leastSpan - (high - low)) / 2) || 1;
@@ -139,7 +135,7 @@ function chartDrawing(chart: Chart): Drawing {
 }
 
 /** For a picture that uPlot gives only its axes. */
-export function frameOf(x: UPlot.Axis, y: UPlot.Axis): ReturnType<Drawing["options"]> {
+export function frameOf(x: UPlot.Axis, y: UPlot.Axis): ChartOptions {
   const exactly = (_: UPlot, low: number, high: number): UPlot.Range.MinMax => [low, high];
   return {
     scales: { x: { time: false, range: exactly }, y: { range: exactly } },
@@ -164,7 +160,7 @@ function scatterDrawing({ points }: Scatter): Drawing {
         chart.ctx.fillRect(x - size / 2, y - size / 2, size, size);
     }
   };
-  const options = (): ReturnType<Drawing["options"]> =>
+  const options = (): ChartOptions =>
     frameOf(axis("I (amplitude)", { size: 32, space: 40 }), axis("Q (amplitude)", { size: 45, space: 40 }));
   const span = [-reach, reach];
   return { shape: "scatter", options, data: [span, span], paint, isSquare: true };

@@ -17,7 +17,8 @@ import { Badge, Problem } from "./parts/basics.js";
 function useTheme(): [string, () => void] {
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
   const [chosen, choose] = useState(localStorage.getItem("theme"));
-  const theme = (document.documentElement.dataset.theme = chosen ?? system);
+  const theme = chosen ?? system;
+  document.documentElement.dataset.theme = theme;
   const toggle = (): void => {
     localStorage.setItem("theme", theme === "dark" ? "light" : "dark");
     choose(localStorage.getItem("theme"));

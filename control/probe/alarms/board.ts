@@ -3,7 +3,7 @@ import { FaultFollower } from "../../../pnm/diagnosis/fault-follower.js";
 import type { Finding } from "../../../pnm/diagnosis/finding.js";
 import type { AlarmSettings } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
-import { found } from "../refusal.js";
+import { findOrRefuse } from "../refusal.js";
 import { type Alarm, type AlarmEvent, isActive } from "./alarm.js";
 import { type Verdict, verdictsOn } from "./rules.js";
 
@@ -55,10 +55,7 @@ export class AlarmBoard {
   }
 
   acknowledge(id: number): Alarm {
-    const alarm = found(
-      this.log.find((each) => each.id === id),
-      `alarm ${id}`,
-    );
+    const alarm = findOrRefuse(this.log, `alarm ${id}`, (each) => each.id === id);
     alarm.acknowledgedAt ??= Date.now() / 1000;
     return alarm;
   }
@@ -85,11 +82,8 @@ export class AlarmBoard {
     if (!this.settings.kinds.includes(facts.kind)) return;
     const alarm = { id: (this.log.at(-1)?.id ?? 0) + 1, ...facts, raisedAt: Date.now() / 1000 };
     this.log.push(alarm);
-    if (this.log.length - this.active.length > MAX_CLEARED)
-      this.log.splice(
-        this.log.findIndex((each) => !isActive(each)),
-        1,
-      );
+    const cleared = this.log.filter((each) => !isActive(each));
+    if (cleared.length > MAX_CLEARED) this.log.splice(this.log.indexOf(cleared[0]), 1);
     this.events.next({ event: "raised", alarm });
   }
 

@@ -3,7 +3,7 @@ import type { Config } from "../../config/schema.js";
 import type { StateFile } from "../state.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { AlarmEvent } from "./alarm.js";
-import { AlarmBoard } from "./board.js";
+import { AlarmBoard, type Place } from "./board.js";
 import { Captures } from "./captures.js";
 import { Webhook } from "./webhook.js";
 
@@ -29,7 +29,7 @@ export class AlarmDesk {
 
   abandonUnwatched(): void {
     this.board.abandon(({ tuner, channel }) =>
-      this.tuners.some((each) => each.name === tuner && each.attends(channel)),
+      this.tuners.some((each) => each.name === tuner && each.monitoredChannels.includes(channel)),
     );
   }
 
@@ -38,24 +38,20 @@ export class AlarmDesk {
   }
 
   private listenTo(tuner: Tuner): void {
+    const placeOf = (channel: string): Place => ({ tuner: tuner.name, channel });
     tuner.events.subscribe((event) => {
       if (event.type === "settings" || (event.type === "tick" && event.ticks === 1)) this.abandonUnwatched();
       if (event.type === "tick" && event.channel !== undefined)
-        this.board.takeReading({ tuner: tuner.name, channel: event.channel }, event.reading, event.ticks);
-      if (event.type === "line" && tuner.attends(event.channel))
-        this.board.takeFindings(
-          { tuner: tuner.name, channel: event.channel },
-          event.line.assessment.findings,
-        );
+        this.board.takeReading(placeOf(event.channel), event.reading, event.ticks);
+      if (event.type === "line" && tuner.monitoredChannels.includes(event.channel))
+        this.board.takeFindings(placeOf(event.channel), event.line.assessment.findings);
     });
   }
 
   private tell({ event, alarm }: AlarmEvent): void {
     const { id, tuner, channel, kind, text } = alarm;
-    this.log[event === "raised" ? "warn" : "info"](
-      { alarm: id, tuner, channel, kind },
-      `Alarm ${event}: ${text}`,
-    );
+    const level = event === "raised" ? "warn" : "info";
+    this.log[level]({ alarm: id, tuner, channel, kind }, `Alarm ${event}: ${text}`);
     this.webhook?.post({ probe: this.config.probe, event, alarm });
     const source = this.tuners.find(({ name }) => name === tuner);
     if (event === "raised" && source) this.captures.take(alarm, source);

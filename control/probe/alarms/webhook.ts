@@ -23,7 +23,8 @@ export class Webhook {
     address: string,
     private readonly log: Logger,
   ) {
-    const url = (this.url = new URL(address));
+    const url = new URL(address);
+    this.url = url;
     if (url.username === "" && url.password === "") return;
     const credentials = unescape(`${url.username}:${url.password}`);
     this.headers.authorization = `Basic ${Buffer.from(credentials).toString("base64")}`;

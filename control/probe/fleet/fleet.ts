@@ -4,7 +4,7 @@ import { rounded } from "../../../common/units.js";
 import { type Announcement, COMMAND_SECONDS, FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
-import { found, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
+import { findOrRefuse, found, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
 import { type Tuning, tuningSchema } from "../tuner/requests.js";
 import { type Member, type ProbeStatus, probeStatusSchema } from "./status.js";
 
@@ -54,10 +54,7 @@ export class Fleet {
   async member(name: string): Promise<Member> {
     const { probes, problem } = await this.members(name);
     if (problem !== undefined && name !== this.name) throw new Refusal("unavailable", problem);
-    return found(
-      probes.find((each) => each.name === name),
-      `probe "${name}"`,
-    );
+    return findOrRefuse(probes, `probe "${name}"`, (each) => each.name === name);
   }
 
   /** Resolves when the other probe has done it. */
@@ -66,10 +63,8 @@ export class Fleet {
     const id = await this.withStore((store) => store.send(probe, { tuner, tuning }));
     for (const deadline = performance.now() + 1000 * (COMMAND_SECONDS + 1); performance.now() < deadline;) {
       await sleep(ANSWER_POLL_MS);
-      const answer = parseJson(
-        answerSchema,
-        (await this.withStore((store) => store.answerTo(probe, id))) ?? "",
-      );
+      const json = await this.withStore((store) => store.answerTo(probe, id));
+      const answer = parseJson(answerSchema, json ?? "");
       if (answer?.refusal) throw new Refusal(answer.refusal, answer.message ?? `${probe} refused.`);
       if (answer) return;
     }

@@ -73,10 +73,8 @@ export class Heartbeat {
       this.log.info(command, "Retuned at the fleet's request.");
       return {};
     } catch (error) {
-      return {
-        refusal: error instanceof Refusal ? error.kind : "unavailable",
-        message: (error as Error).message,
-      };
+      const refusal = error instanceof Refusal ? error.kind : "unavailable";
+      return { refusal, message: (error as Error).message };
     }
   }
 

@@ -21,8 +21,8 @@ export type TunerSettings = z.infer<typeof tunerSettingsSchema>;
 
 /** A tuner's channels: the config's, and those that a scan or a request added, which all use the tuner's own input. */
 export class ChannelList {
+  all: readonly Channel[] = [];
   private readonly configured: Channel[];
-  private channels: Channel[] = [];
 
   constructor(
     private readonly config: TunerConfig,
@@ -30,10 +30,6 @@ export class ChannelList {
   ) {
     this.configured = channelsOf(config);
     this.setAdded(settings.added);
-  }
-
-  get all(): Channel[] {
-    return this.channels;
   }
 
   find(name: string | undefined): Channel | undefined {
@@ -68,7 +64,7 @@ export class ChannelList {
   private setAdded(added: TunerSettings["added"]): void {
     const own = added.filter(({ name }) => !this.isConfigured(name));
     this.settings.added = added;
-    this.channels = [...this.configured, ...own.map(({ name, flags }) => this.onOwnInput(name, flags))];
+    this.all = [...this.configured, ...own.map(({ name, flags }) => this.onOwnInput(name, flags))];
   }
 
   /** Stored flags are checked like a request's, as others can write to Redis. */

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import type { ServiceEvent } from "../../../demux/service/extractor.js";
 import type { Refusal } from "../refusal.js";
 
@@ -10,6 +11,8 @@ export interface Claim {
   /** The tuner has ended it. */
   end(reason: Refusal): void;
 }
+
+export type ClaimHolder = Omit<Claim, "channel" | "serviceId">;
 
 /** Those who hold one tuner, and so all want one channel. */
 export class Claims {
@@ -32,6 +35,7 @@ export class Claims {
 
   /** Returns the way to let go. */
   add(claim: Claim): () => void {
+    assert((this.channel ?? claim.channel) === claim.channel, "Users of one tuner must share its channel");
     this.held.add(claim);
     this.onChange();
     return () => {

@@ -22,7 +22,7 @@ export class Dial {
   }
 
   /** Those that it returns to by itself. */
-  get watched(): Channel[] {
+  get watched(): readonly Channel[] {
     const { pinned, channels } = this;
     return pinned ? [pinned] : this.watchSeconds ? channels.all : channels.all.slice(0, 1);
   }

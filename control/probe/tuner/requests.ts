@@ -13,7 +13,7 @@ export const scanRequestSchema = z.strictObject(
   flagShape([scanSchema.pick({ plan: true, range: true, standard: true, duration: true })]),
 );
 
-export const carrierSchema = z.object({
+const carrierSchema = z.object({
   standard: z.string().optional(),
   mode: z.string().optional(),
   frequencyHz: z.number().optional(),

@@ -29,7 +29,7 @@ function flagsFor({ standard, frequencyHz = 0, frequencyOffsetHz }: Carrier, isR
     : { standard, offset: `${toKilohertz(frequencyOffsetHz)}k` };
 }
 
-function isListed({ frequencyHz = NaN, widthHz }: Carrier, channels: Channel[]): boolean {
+function isListed({ frequencyHz = NaN, widthHz }: Carrier, channels: readonly Channel[]): boolean {
   const frequencies = channels.map(({ flags }) => inputSchema.shape.frequency.parse(flags.frequency) ?? NaN);
   return frequencies.some((hertz) => Math.abs(hertz - frequencyHz) < widthHz / 2);
 }

@@ -9,7 +9,7 @@ const STOPPING_MS = 5000;
 /** One that ran this long was sound, so its successor starts at once. */
 const SOUND_MS = 60_000;
 
-export interface Ward {
+interface Ward {
   setup: ThreadSetup;
   readsStandardInput: boolean;
   /** A new thread is up, and knows nothing yet. */
@@ -37,7 +37,8 @@ export class Supervisor {
   start(): void {
     const { ward } = this;
     const options = { workerData: ward.setup, execArgv: [], stdin: ward.readsStandardInput };
-    const worker = (this.worker = new Worker(createRequire(import.meta.url).resolve("#tuner"), options));
+    const worker = new Worker(createRequire(import.meta.url).resolve("#tuner"), options);
+    this.worker = worker;
     const startedAt = performance.now();
     let cause = new Error("it ended");
     const watchdog = setTimeout(() => {

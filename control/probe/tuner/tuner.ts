@@ -73,9 +73,9 @@ export class Tuner {
     return view;
   }
 
-  /** Whether it is on a channel, or will come back to it by itself. */
-  attends(channel: string): boolean {
-    return [this.channel, ...this.dial.watched].some((each) => each?.name === channel);
+  /** The names of the current channel and of those that the tuner returns to by itself. */
+  get monitoredChannels(): string[] {
+    return [...new Set([this.channel, ...this.dial.watched].flatMap((channel) => channel?.name ?? []))];
   }
 
   /** Stays on a channel until it is told otherwise. With nothing asked, it goes back to what its config says. */
@@ -86,10 +86,8 @@ export class Tuner {
     if (name !== undefined) found(this.channels.find(name), `channel "${name}" on ${this.name}`);
     this.dial.pin(name);
     this.stopScan();
-    this.claims.end(
-      this.retuned(),
-      ({ kind, channel }) => kind === "viewer" && name !== undefined && channel !== name,
-    );
+    if (name !== undefined)
+      this.claims.end(this.retuned(), ({ kind, channel }) => kind === "viewer" && channel !== name);
     this.steer(isNew);
     this.events.next({ type: "settings" });
   }
@@ -107,9 +105,10 @@ export class Tuner {
     this.refuseIfRecording();
     if (this.isScanning || !this.thread.isUp)
       throw new Refusal("busy", `${this.name} is scanning or restarting.`);
-    const status: ScanStatus = (this.scanning = { state: "running", carriers: [] });
+    const status: ScanStatus = { state: "running", carriers: [] };
+    this.scanning = status;
     this.claims.end(this.retuned());
-    this.begin(undefined, { type: "scan", job: ++this.job, ...scan });
+    this.begin({ type: "scan", job: ++this.job, ...scan });
     return status;
   }
 
@@ -152,16 +151,13 @@ export class Tuner {
     if (this.isScanning) return;
     const channel = this.dial.choose(this.claims.channel);
     if (afresh || channel?.name !== this.channel?.name)
-      this.begin(
-        channel,
-        channel ? { type: "tune", job: ++this.job, channel } : { type: "rest", job: ++this.job },
-      );
+      this.begin(channel ? { type: "tune", job: ++this.job, channel } : { type: "rest", job: ++this.job });
     this.thread.send({ type: "cut", serviceIds: this.claims.serviceIds });
   }
 
-  private begin(channel: Channel | undefined, job: Job): void {
+  private begin(job: Job): void {
     const state = ({ tune: "searching", scan: "scanning", rest: "idle" } as const)[job.type];
-    this.channel = channel;
+    this.channel = job.type === "tune" ? job.channel : undefined;
     this.dial.ticks = 0;
     if (this.thread.isUp) this.reading = { time: Date.now() / 1000, state };
     this.thread.send(job);

@@ -1,5 +1,5 @@
 import { Refusal } from "../refusal.js";
-import type { Claim } from "../tuner/claims.js";
+import type { ClaimHolder } from "../tuner/claims.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { TvService } from "./lineup.js";
 
@@ -8,11 +8,7 @@ export function checkClear({ name, scrambled }: TvService): void {
 }
 
 /** Puts a claim on the tuner that can best serve it. Returns the way to let go. */
-export function claimService(
-  tuners: Tuner[],
-  service: TvService,
-  holder: Pick<Claim, "kind" | "take" | "end">,
-): () => void {
+export function claimService(tuners: Tuner[], service: TvService, holder: ClaimHolder): () => void {
   const { channel, serviceId } = service;
   checkClear(service);
   const readiness = (tuner: Tuner): number => tuner.readiness(channel, holder.kind);

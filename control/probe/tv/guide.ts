@@ -6,7 +6,7 @@ const MAX_EVENTS_A_SERVICE = 1000;
 const KEPT_SECONDS = 6 * 3600;
 
 /** In seconds since 1970. */
-export interface Span {
+interface Span {
   start: number;
   end: number;
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { Service } from "../../../demux/monitor/analysis.js";
 import { STREAM_KINDS } from "../../../demux/si/codecs.js";
-import { found } from "../refusal.js";
+import { findOrRefuse } from "../refusal.js";
 import type { Contents } from "../thread/protocol.js";
 
 const MAX_SERVICES = 10_000;
@@ -67,12 +67,13 @@ export class Lineup {
     return services.sort((a, b) => parseFloat(a.number) - parseFloat(b.number));
   }
 
+  get playable(): TvService[] {
+    return this.all.filter((service) => service.playable);
+  }
+
   /** By its id or its number. */
   get(key: string): TvService {
-    return found(
-      this.all.find(({ id, number }) => id === key || number === key),
-      `service ${key}`,
-    );
+    return findOrRefuse(this.all, `service ${key}`, ({ id, number }) => id === key || number === key);
   }
 
   /** Returns whether anything has changed. */

@@ -1,5 +1,5 @@
 import { retrySeconds } from "../retry.js";
-import type { Claim } from "../tuner/claims.js";
+import type { ClaimHolder } from "../tuner/claims.js";
 import type { Recording } from "./recording.js";
 import type { Take } from "./take.js";
 
@@ -8,9 +8,9 @@ const MAX_FILES = 200;
 /** A tuner that comes free is taken within this. */
 const LONGEST_WAIT_SECONDS = 4;
 
-export interface Studio {
+interface Studio {
   open(recording: Recording): Take;
-  claim(recording: Recording, holder: Pick<Claim, "kind" | "take" | "end">): () => void;
+  claim(recording: Recording, holder: ClaimHolder): () => void;
   changed(recording: Recording): void;
 }
 
@@ -44,12 +44,14 @@ export class RecordingRun {
     this.running = undefined;
     running.release();
     const closed = running.take.close().catch((error: unknown) => this.noteProblem(error as Error));
-    return (this.closing = Promise.all([this.closing, closed]).then(() => this.noteFiles(running.take)));
+    this.closing = Promise.all([this.closing, closed]).then(() => this.noteFiles(running.take));
+    return this.closing;
   }
 
   private begin(): void {
     const take = this.studio.open(this.recording);
-    const running = (this.running = { take, release: (): void => undefined });
+    const running = { take, release: (): void => undefined };
+    this.running = running;
     running.release = this.studio.claim(this.recording, {
       kind: "recording",
       take: (event) => take.write(event),

@@ -2,7 +2,7 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { checkFfmpeg } from "../../../receiver/sinks/recording/ffmpeg-process.js";
 import type { Config } from "../../config/schema.js";
-import { found, Refusal } from "../refusal.js";
+import { findOrRefuse, found, Refusal } from "../refusal.js";
 import type { Tuner } from "../tuner/tuner.js";
 import { checkClear, claimService } from "./allocation.js";
 import { type Guide, spanOf } from "./guide.js";
@@ -16,7 +16,7 @@ const USUAL_SECONDS = 3600;
 
 type Plan = Pick<Recording, "title" | "start" | "end">;
 
-export interface Television {
+interface Television {
   tuners: Tuner[];
   lineup: Lineup;
   guide: Guide;
@@ -50,10 +50,7 @@ export class Schedule {
   }
 
   get(id: number): Recording {
-    return found(
-      this.all.find((each) => each.id === id),
-      `recording ${id}`,
-    );
+    return findOrRefuse(this.all, `recording ${id}`, (each) => each.id === id);
   }
 
   add(request: RecordingRequest): Recording {

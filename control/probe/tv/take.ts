@@ -51,10 +51,8 @@ export class Take {
       throw systemFailure(`make the folder ${folder}`, error);
     }
     this.checkRoom();
-    const path = join(
-      folder,
-      `${stampedName(Date.now() / 1000, title)}-${id}-${randomBytes(2).toString("hex")}.${format}`,
-    );
+    const name = `${stampedName(Date.now() / 1000, title)}-${id}-${randomBytes(2).toString("hex")}`;
+    const path = join(folder, `${name}.${format}`);
     this.sink =
       format === "ts"
         ? packetFile(path)

@@ -34,7 +34,8 @@ export class Transcoder {
     private readonly fail: (reason: Refusal) => void,
   ) {
     let messages = "";
-    const child = (this.child = spawn("ffmpeg", argumentsFor(transcoding), { stdio: "pipe" }));
+    const child = spawn("ffmpeg", argumentsFor(transcoding), { stdio: "pipe" });
+    this.child = child;
     child.stdin.on("error", () => undefined);
     child.stdout.on("data", output);
     child.stderr

@@ -76,15 +76,8 @@ function LinePlots({ tuner }: { tuner: string }): JSX.Element {
   return <Plots plots={usePolled<Plot[]>(path`/api/plots/line?tuner=${tuner}`, 5).data} />;
 }
 
-export function TunerPage({
-  name,
-  about,
-  alarms,
-}: {
-  name: string;
-  about: About;
-  alarms: Alarm[];
-}): JSX.Element {
+export function TunerPage(props: { name: string; about: About; alarms: Alarm[] }): JSX.Element {
+  const { name, about, alarms } = props;
   const url = path`/api/tuners/${name}`;
   const { data: tuner, error, refresh } = usePolled<TunerDetail>(url, 1);
   const [act, problem] = useAction(refresh);

@@ -1,17 +1,12 @@
 import type { JSX } from "preact";
-import type { SltService } from "../../../../demux/alp/service-list.js";
+import type { Signalling } from "../../../probe/reading.js";
 import { NOTHING } from "../format.js";
 import { Badge, Card, Table } from "./basics.js";
 
-function ServiceRow({ service }: { service: SltService }): JSX.Element {
-  const {
-    id,
-    channel = NOTHING,
-    name = `Service ${id}`,
-    category = NOTHING,
-    protocol,
-    destination,
-  } = service;
+type SignalledService = NonNullable<Signalling["serviceList"]>[number];
+
+function ServiceRow({ service }: { service: SignalledService }): JSX.Element {
+  const { id, channel = NOTHING, name = `Service ${id}`, category = NOTHING } = service;
   return (
     <tr>
       <td class="tight">{channel}</td>
@@ -19,13 +14,13 @@ function ServiceRow({ service }: { service: SltService }): JSX.Element {
         <bdi>{name}</bdi> {service.protected && <Badge tone="warn">protected</Badge>}
       </td>
       <td>{category}</td>
-      <td>{[protocol, destination].filter(Boolean).join(", ")}</td>
+      <td>{[service.protocol, service.destination].filter(Boolean).join(", ")}</td>
     </tr>
   );
 }
 
 /** ATSC 3.0's services, which come in IP packets and cannot be played. */
-export function ServiceList({ services }: { services: SltService[] }): JSX.Element {
+export function ServiceList({ services }: { services: SignalledService[] }): JSX.Element {
   return (
     <div class="grid wide">
       <Card title="Service list">

@@ -10,21 +10,14 @@ import { Player } from "./player.js";
 const record = (what: object): Promise<unknown> => post("/api/recordings", what);
 
 function EventRow({ event, service, act }: { event: GuideEvent; service: Listing; act: Act }): JSX.Element {
-  const {
-    id: eventId,
-    start = "",
-    durationSeconds = 0,
-    title = NOTHING,
-    summary,
-    description = summary,
-  } = event;
+  const { id: eventId, start = "", durationSeconds = 0, title = NOTHING } = event;
   const canRecord = service.playable && Date.parse(start) + 1000 * durationSeconds > Date.now();
   return (
     <tr>
       <td class="tight">{localTime(start)}</td>
       <td class="tight">{duration(durationSeconds)}</td>
       <td>
-        {title} <span class="quiet">{description}</span>
+        {title} <span class="quiet">{event.description ?? event.summary}</span>
       </td>
       <td>
         {canRecord && (

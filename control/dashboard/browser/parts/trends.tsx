@@ -6,13 +6,8 @@ import { HeatFigure, Plots } from "./figures.js";
 const SPANS = { "10 minutes": 600, "an hour": 3600, "a day": 86400, "a week": 604800 };
 export const USUAL_SPAN = 600;
 
-export function SpanChoice({
-  seconds,
-  choose,
-}: {
-  seconds: number;
-  choose: (seconds: number) => void;
-}): JSX.Element {
+export function SpanChoice(props: { seconds: number; choose: (seconds: number) => void }): JSX.Element {
+  const { seconds, choose } = props;
   return (
     <label>
       History

@@ -5,17 +5,15 @@ import { type Act, path, post, remove } from "../api.js";
 import { decibels, megahertz, NOTHING, prefixed, utc } from "../format.js";
 import { Card, Form, Problem, StateBadge, Table } from "./basics.js";
 
+type Tune = (tuning: object) => void;
+
 interface Props {
   tuner: TunerView;
   about: About;
   act: Act;
 }
 
-export function ChannelChoice(props: {
-  channels: string[];
-  chosen?: string;
-  tune: (tuning: object) => void;
-}): JSX.Element {
+export function ChannelChoice(props: { channels: string[]; chosen?: string; tune: Tune }): JSX.Element {
   const { channels, chosen, tune } = props;
   return (
     <Form submit={tune}>
@@ -35,13 +33,7 @@ export function ChannelChoice(props: {
   );
 }
 
-export function FrequencyForm({
-  about,
-  tune,
-}: {
-  about: About;
-  tune: (tuning: object) => void;
-}): JSX.Element {
+export function FrequencyForm({ about, tune }: { about: About; tune: Tune }): JSX.Element {
   return (
     <Form submit={tune}>
       <label>
