@@ -2,7 +2,7 @@ import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { FastifyBaseLogger, FastifyContextConfig, FastifyInstance, FastifySchema } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Probe } from "../probe/probe.js";
-import type { Outlets } from "./outlets.js";
+import type { ResponseStreams } from "./response-streams.js";
 
 export type App = FastifyInstance<
   Server,
@@ -18,7 +18,7 @@ interface RouteOptions<Schema> {
 }
 
 /** Adds one group of routes. */
-export type Routes = (app: App, probe: Probe, outlets: Outlets) => void;
+export type Routes = (app: App, probe: Probe, streams: ResponseStreams) => void;
 
 /** Makes the options of a group's routes, which share an OpenAPI tag and an access level. */
 export function routeGroup(tag: string, access?: FastifyContextConfig["access"]) {
@@ -28,15 +28,15 @@ export function routeGroup(tag: string, access?: FastifyContextConfig["access"])
   });
 }
 
-/** The routes of a scope then get any body as bytes, however its sender labelled it. */
-export function takeAnyBody(scope: FastifyInstance): void {
+/** Makes a scope's routes receive any body as bytes, whatever its content type. */
+export function acceptAnyBody(scope: FastifyInstance): void {
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
 }
 
 declare module "fastify" {
   interface FastifyContextConfig {
-    /** Who may use a route, beside those who have the token. */
+    /** Who may use a route, besides clients with the full token. */
     access?: "anyone" | "viewers";
   }
 }

@@ -6,7 +6,7 @@ import type { FastifyRequest } from "fastify";
 const KEYED_PATH = /^\/key\/([^/?]+)(\/.*)$/;
 const pathTokens = new WeakMap<IncomingMessage, string>();
 
-/** Makes /key/TOKEN/PATH into /PATH, before it is routed or logged. */
+/** Rewrites /key/TOKEN/PATH to /PATH, before the request is routed or logged. */
 export function withoutKey(request: IncomingMessage): string {
   const { url = "/" } = request;
   const match = KEYED_PATH.exec(url);
@@ -14,7 +14,7 @@ export function withoutKey(request: IncomingMessage): string {
   return match?.[2] ?? url;
 }
 
-/** A browser sends a cookie to every port of a host, so this one does not hold the token, and probes' differ by name. */
+/** A browser sends a cookie to every port of a host, so its name and value are digests and never the token itself. */
 export function cookieOf(token: string): { name: string; value: string } {
   const digest = (purpose: string): string => createHmac("sha256", token).update(purpose).digest("hex");
   return { name: `settop-${digest("name").slice(0, 8)}`, value: digest("value") };
@@ -33,7 +33,7 @@ function isSame(given: unknown, secret: string): boolean {
   return typeof given === "string" && timingSafeEqual(hash(given), hash(secret));
 }
 
-export function carries({ raw, headers, query }: FastifyRequest, token: string): boolean {
+export function hasToken({ raw, headers, query }: FastifyRequest, token: string): boolean {
   const given = [
     pathTokens.get(raw),
     headerToken(headers.authorization),

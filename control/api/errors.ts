@@ -9,7 +9,7 @@ export const errorSchema = z.object({
   error: z.string().describe("the cause and the remedy, in a sentence"),
 });
 
-/** Checks a part of a request, and fails in the words that the config file gets. */
+/** Validates one part of a request, with the same error messages as the config file. */
 export function validator(
   schema: z.ZodType,
   part = "request",
@@ -22,8 +22,11 @@ export function validator(
   };
 }
 
-/** Undefined for an error that nothing expected, whose message is for the log alone. */
-export function answerTo(error: Error, bodyLimit: number): { status: number; error: string } | undefined {
+/** Returns undefined for an unexpected error, whose message must go only to the log. */
+export function errorResponseOf(
+  error: Error,
+  bodyLimit: number,
+): { status: number; error: string } | undefined {
   const { statusCode: status = 500, code } = error as FastifyError;
   if (error instanceof Refusal) return { status: REFUSAL_STATUS[error.kind], error: error.message };
   if (error instanceof SettopError)

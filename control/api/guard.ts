@@ -4,12 +4,12 @@ import type { FastifyRequest } from "fastify";
 import { isLoopback } from "../config/addresses.js";
 import type { Config } from "../config/schema.js";
 import { Refusal } from "../probe/refusal.js";
-import { carries } from "./credentials.js";
+import { hasToken } from "./credentials.js";
 
 const HOST = /^([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i;
 
-/** Decides whether a request may be answered at all. */
-export class Guard {
+/** Checks each request's Host, Origin and token. */
+export class RequestGuard {
   private readonly names: string[];
   private readonly isExposed: boolean;
   private readonly publicUrl?: URL;
@@ -29,7 +29,7 @@ export class Guard {
     this.checkToken(request);
   }
 
-  /** A page whose own name has been pointed at the probe would otherwise pass for the dashboard. An address cannot be. */
+  /** Prevents DNS rebinding, by which a foreign page passes for the dashboard. An IP address cannot be rebound. */
   private checkHost(host: string): void {
     const name = HOST.exec(host)?.[1].toLowerCase() ?? "";
     const isAddress = isIP(name.replace(/^\[|\]$/g, "")) !== 0;
@@ -40,7 +40,7 @@ export class Guard {
     );
   }
 
-  /** An image or a video on another site's page has no Origin, and could still take a tuner. */
+  /** Prevents cross-site requests (CSRF). An embedded image or video sends no Origin, but could still occupy a tuner. */
   private checkOrigin({ headers, routeOptions }: FastifyRequest): void {
     const { origin, host = "" } = headers;
     const own = [`http://${host}`, `https://${host}`, this.publicUrl?.origin].map((each) =>
@@ -54,14 +54,14 @@ export class Guard {
   private checkToken(request: FastifyRequest): void {
     const { token, tvToken } = this.config;
     const { access } = request.routeOptions.config;
-    if (token === undefined || access === "anyone" || carries(request, token)) return;
-    if (tvToken === undefined || !carries(request, tvToken))
+    if (token === undefined || access === "anyone" || hasToken(request, token)) return;
+    if (tvToken === undefined || !hasToken(request, tvToken))
       throw new Refusal("unknown", "This needs the probe's token, as Authorization: Bearer TOKEN.");
     if (access !== "viewers") throw new Refusal("forbidden", "That token is only for watching television.");
   }
 }
 
-/** What the links in a playlist start with. They carry the lesser token, if there are two. */
+/** The base of the links in a playlist. It carries the viewers' token if there is one, and else the full token. */
 export function baseUrlOf(
   { headers: { host = "" } }: FastifyRequest,
   { url, token, tvToken = token }: Config,

@@ -10,7 +10,7 @@ function urlOf({ address, port }: AddressInfo): string {
   return `http://${isIPv6(address) ? `[${address}]` : address}:${port}/`;
 }
 
-/** Runs a probe until `signal` is aborted. No tuner starts unless the port is ours, so a second run disturbs nothing. */
+/** Runs a probe until `signal` is aborted. Tuners start only once the port is bound, so a second run disturbs nothing. */
 export async function runProbe(
   config: Config,
   signal: AbortSignal,

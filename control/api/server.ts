@@ -5,12 +5,12 @@ import { jsonSchemaTransform, serializerCompiler, type ZodTypeProvider } from "f
 import type { z } from "zod";
 import { PACKAGE } from "../package.js";
 import type { Probe } from "../probe/probe.js";
-import { found, Refusal } from "../probe/refusal.js";
+import { orNotFound, Refusal } from "../probe/refusal.js";
 import type { App } from "./app.js";
 import { withoutKey } from "./credentials.js";
-import { answerTo, errorSchema, validator } from "./errors.js";
-import { Guard } from "./guard.js";
-import { Outlets } from "./outlets.js";
+import { errorResponseOf, errorSchema, validator } from "./errors.js";
+import { RequestGuard } from "./guard.js";
+import { ResponseStreams } from "./response-streams.js";
 import { alarmRoutes } from "./routes/alarms.js";
 import { dashboardRoutes } from "./routes/dashboard.js";
 import { eventRoutes } from "./routes/events.js";
@@ -27,8 +27,8 @@ import { tunerRoutes } from "./routes/tuners.js";
 
 const MAX_BODY_BYTES = 64e3;
 const REQUEST_MS = 60_000;
-/** A name of 60 characters, escaped. */
-const LONGEST_PARAMETER = 800;
+/** A path parameter must hold a name of 60 characters after percent-encoding. */
+const MAX_PARAMETER_LENGTH = 800;
 // prettier-ignore
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
@@ -36,17 +36,17 @@ const ROUTES = [
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {
-  const guard = new Guard(config);
+  const guard = new RequestGuard(config);
   const { requestsPerMinute: max } = config.limits;
   const tooMany = (): Error =>
     Object.assign(new Error(`An address may make ${max} requests a minute.`), { statusCode: 429 });
   await app.register(rateLimit, { global: false, max, timeWindow: 60_000, errorResponseBuilder: tooMany });
-  // It comes first, so that guesses at the token count too.
+  // The rate limit comes first, so that guesses at the token count too.
   app.addHook("onRequest", app.rateLimit());
   app.addHook("onRequest", (request, { raw }, done) => {
     raw.setHeader("x-content-type-options", "nosniff").setHeader("cache-control", "no-store");
     raw.setHeader("referrer-policy", "no-referrer");
-    // The route, and not the URL, which may hold a token.
+    // The route is logged instead of the URL, which may hold a token.
     log.debug({ client: request.ip, method: request.method, route: request.routeOptions.url }, "Request");
     guard.check(request);
     done();
@@ -54,9 +54,9 @@ async function addGuards(app: App, { config, log }: Probe): Promise<void> {
 }
 
 function addErrors(app: App, { log }: Probe): void {
-  app.setNotFoundHandler(() => found(undefined, "such route. /openapi.json lists them"));
+  app.setNotFoundHandler(() => orNotFound(undefined, "such route. /openapi.json lists them"));
   app.setErrorHandler((error: Error, { routeOptions }, reply) => {
-    const answer = answerTo(error, routeOptions.bodyLimit);
+    const answer = errorResponseOf(error, routeOptions.bodyLimit);
     if (!answer) log.error({ err: error, route: routeOptions.url }, "A request failed.");
     if (error instanceof Refusal && error.kind === "unknown")
       reply.header("www-authenticate", 'Bearer realm="settop"');
@@ -74,7 +74,7 @@ export async function createServer(probe: Probe): Promise<App> {
     requestTimeout: REQUEST_MS,
     forceCloseConnections: true,
     rewriteUrl: withoutKey,
-    routerOptions: { maxParamLength: LONGEST_PARAMETER },
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
   }).withTypeProvider<ZodTypeProvider>();
   app.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => validator(schema, httpPart));
   app.setSerializerCompiler(serializerCompiler);
@@ -90,7 +90,7 @@ export async function createServer(probe: Probe): Promise<App> {
       security: probe.config.token === undefined ? [] : [{ token: [] }],
     },
   });
-  const outlets = new Outlets(probe.config.limits, probe.log);
-  for (const add of ROUTES) add(app, probe, outlets);
+  const streams = new ResponseStreams(probe.config.limits, probe.log);
+  for (const add of ROUTES) add(app, probe, streams);
   return app;
 }

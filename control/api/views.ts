@@ -46,20 +46,20 @@ function channelView(tuner: Tuner, { name, flags }: Channel): z.infer<typeof cha
     name,
     added: !tuner.channels.isConfigured(name),
     options: flags,
-    reading: tuner.viewOf(name).reading,
+    reading: tuner.measurementsOf(name).reading,
   };
 }
 
 export function tunerView(tuner: Tuner): TunerView {
-  const { name, channel, dial, config, reading, claims, thread, channels, scanning } = tuner;
+  const { name, channel, selector, config, reading, reservations, thread, channels, scanning } = tuner;
   return {
     name,
     channel: channel?.name,
-    pinned: dial.pinned?.name,
+    pinned: selector.pinned?.name,
     watchSeconds: config.watch,
     reading,
-    viewers: claims.count("viewer"),
-    recordings: claims.count("recording"),
+    viewers: reservations.count("viewer"),
+    recordings: reservations.count("recording"),
     restarts: thread.restarts,
     channels: channels.all.map((each) => channelView(tuner, each)),
     scan: scanning,
@@ -67,13 +67,13 @@ export function tunerView(tuner: Tuner): TunerView {
 }
 
 export function tunerDetail(tuner: Tuner): TunerDetail {
-  const view = tuner.channel && tuner.viewOf(tuner.channel.name);
-  const streamErrors = [...(view?.totals.streamErrors ?? [])].map(([name, total]) => ({ name, ...total }));
+  const latest = tuner.channel && tuner.measurementsOf(tuner.channel.name);
+  const streamErrors = [...(latest?.totals.streamErrors ?? [])].map(([name, total]) => ({ name, ...total }));
   return {
     ...tunerView(tuner),
-    signalling: view?.signalling,
-    line: view?.line?.assessment,
+    signalling: latest?.signalling,
+    line: latest?.line?.assessment,
     streamErrors,
-    transportPackets: view?.totals.transportPackets ?? 0,
+    transportPackets: latest?.totals.transportPackets ?? 0,
   };
 }

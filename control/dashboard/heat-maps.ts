@@ -38,7 +38,7 @@ export function sweepRow({ time, data, arrays }: HistoryRecord): MerRow[] {
   return [merRow(time, { ...sweep, merDb }, sweep.absolute)];
 }
 
-/** Rows of another band than the last, from before a change of mode, are left out. */
+/** Rows whose band differs from the last row's predate a change of mode, and are left out. */
 export function merHeatMap(rows: MerRow[]): HeatMap | undefined {
   const last = rows.at(-1);
   if (!last) return undefined;

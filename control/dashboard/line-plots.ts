@@ -13,8 +13,9 @@ import { levelsOf, meanOf, powersOf, statisticsOf } from "../../pnm/statistics.j
 import type { Chart, Plot, Trace } from "./plot.js";
 
 const MAX_LIMITS = 5;
-/** The impulse response is shown down to this, and out to at least so many cells of one over the bandwidth. */
+/** The impulse response is plotted down to this level. */
 const FLOOR_DB = -80;
+/** The impulse response spans at least this many resolution cells, each one over the bandwidth. */
 const MIN_CELLS = 100;
 
 interface PlottedLine {
@@ -52,7 +53,7 @@ function overFrequency(
   return { kind: "chart", x, xLabel: record.absolute ? "MHz" : "MHz from the centre", marks };
 }
 
-/** Pilots have no need of their own and mixed modulation alternates, which would both break the line. */
+/** Smooths the required MER, since pilots have none and mixed modulation alternates, which would break the trace. */
 function smoothed(needs: Float32Array, merDb: Float32Array): Float32Array {
   return needs.map((_, k) =>
     Number.isNaN(merDb[k]) ? NaN : meanOf(needs.subarray(Math.max(0, k - 6), k + 6)),
@@ -87,9 +88,9 @@ function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[])
   const marks = findings.flatMap(({ delayUs, levelDb }) =>
     delayUs === undefined ? [] : { x: delayUs, label: `${levelDb ?? 0} dB` },
   );
-  const leastUs = (2e6 * MIN_CELLS) / stepHz / aligned.length;
-  const earliest = Math.min(-leastUs / 8, ...marks.map(({ x }) => 1.3 * x));
-  const latest = Math.max(leastUs, ...marks.map(({ x }) => 1.3 * x));
+  const minSpanUs = (2e6 * MIN_CELLS) / stepHz / aligned.length;
+  const earliest = Math.min(-minSpanUs / 8, ...marks.map(({ x }) => 1.3 * x));
+  const latest = Math.max(minSpanUs, ...marks.map(({ x }) => 1.3 * x));
   const binAt = (us: number): number =>
     clamp(Math.round(us / binUs), -profile.length / 2, profile.length / 2);
   const bins = range(binAt(earliest), binAt(latest));

@@ -92,7 +92,7 @@ export function sharedEchoText({ delayUs, levelDb, cavityMetres, modems }: Share
   return `${modems.length} modems share ${echo}, so its cause lies before their paths part: ${names}.`;
 }
 
-/** Whether any of a line's files is of a type in which a fault could show. */
+/** Whether any of a line's files is of a type that can reveal a fault. */
 export function isJudged(entries: FileEntry[]): boolean {
   return entries.some(({ type }) =>
     ["rxmer", "channel-estimate", "pre-equalizer", "fec-summary", "histogram"].includes(type),

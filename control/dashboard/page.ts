@@ -1,4 +1,4 @@
-// One HTML file that needs nothing else: the findings as text, and the plots with the script that draws them.
+// A self-contained HTML file: the findings as text, and the plots with the script that draws them.
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Section } from "./plot.js";
@@ -36,7 +36,7 @@ function sectionHtml({ heading, faults, facts }: Section): string {
 
 export function pageOf(title: string, sections: Section[]): string {
   const read = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(name), "utf8");
-  // No "<" in the data, so that nothing in it can end the script.
+  // Every "<" in the data is escaped, so that nothing in it can end the script element.
   const plots = JSON.stringify(sections.map((section) => section.plots)).replaceAll("<", "\\u003c");
   return `<!doctype html>
 <html lang="en">

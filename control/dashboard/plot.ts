@@ -2,11 +2,11 @@
 
 export interface Trace {
   label: string;
-  /** Null where nothing was measured. */
+  /** A value is null where nothing was measured. */
   values: (number | null)[];
-  /** "limit" is a level to compare with, and "faint" stands behind the others. */
+  /** "limit" is a level to compare with, and "faint" is a background trace. */
   style?: "limit" | "faint" | "bars" | "fault";
-  /** The line runs on across nulls. */
+  /** Whether the line is drawn across nulls. */
   bridged?: boolean;
 }
 
@@ -15,7 +15,7 @@ export interface Chart {
   title: string;
   xLabel: string;
   yLabel: string;
-  /** In rising order. With no `xLabel`, they are seconds since 1970. */
+  /** The x values, in rising order. With an empty `xLabel`, they are seconds since 1970. */
   x: number[];
   traces: Trace[];
   marks?: { x: number; label: string }[];
@@ -27,7 +27,7 @@ export interface Chart {
 export interface Scatter {
   kind: "scatter";
   title: string;
-  /** I and Q in turn. */
+  /** Interleaved I and Q values. */
   points: number[];
 }
 
@@ -38,16 +38,16 @@ export interface HeatMap {
   title: string;
   xLabel: string;
   unit: string;
-  /** The first column's and the last's. */
+  /** The x values of the first and the last column. */
   x: [number, number];
-  /** Oldest first. A level is null where nothing was measured. */
+  /** The rows, oldest first. A level is null where nothing was measured. */
   rows: { time: number; levels: (number | null)[] }[];
 }
 
-/** A part of a page. */
+/** One section of a report page. */
 export interface Section {
   heading: string;
-  /** Undefined where nothing was judged. */
+  /** The faults are undefined if nothing was assessed, and empty if none was found. */
   faults?: string[];
   facts: string[];
   plots: Plot[];

@@ -6,7 +6,7 @@ import { isJudged, lineFacts, lineFaults, lineHeading, sharedEchoText } from "./
 import type { Plot, Section } from "./plot.js";
 import { fecOverTime, merOverTime } from "./time-plots.js";
 
-/** More would make a page that a browser chokes on. The others have their text. */
+/** Only this many lines get plots, since more would overload a browser. The others get their text alone. */
 const MAX_PLOTTED_LINES = 16;
 
 function surveyedPlots(

@@ -1,4 +1,4 @@
-// The plots that have time along them.
+// The plots of measurements over time.
 import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
 import type { FecInterval, FecSummary } from "../../pnm/measurement.js";
 import type { IntervalData } from "../store/history-sink.js";
@@ -6,8 +6,8 @@ import type { HistoryRecord } from "../store/record.js";
 import { chartOf, traceOf } from "./line-plots.js";
 import type { Plot } from "./plot.js";
 
-/** In intervals. A reception delivers in bursts, so one or two may be empty. */
-const LONGEST_STEP = 3.5;
+/** A gap of more than this many intervals is an outage. Output comes in bursts, so one or two may be empty. */
+const MAX_GAP_INTERVALS = 3.5;
 
 interface MerPoint {
   time: number;
@@ -15,11 +15,11 @@ interface MerPoint {
   leastMerDb?: number;
 }
 
-/** `leastLabel` says what the least is of. */
-export function merOverTime(points: MerPoint[], leastLabel: string): Plot[] {
+/** `minLabel` names the lower trace, which shows `leastMerDb`. */
+export function merOverTime(points: MerPoint[], minLabel: string): Plot[] {
   if (points.length < 2) return [];
   const column = (key: keyof MerPoint): number[] => points.map((point) => point[key] ?? NaN);
-  const traces = [traceOf(leastLabel, column("leastMerDb"), "faint"), traceOf("MER", column("merDb"))];
+  const traces = [traceOf(minLabel, column("leastMerDb"), "faint"), traceOf("MER", column("merDb"))];
   return [{ ...chartOf("MER over time", "", "dB", column("time"), traces), leastSpan: 4 }];
 }
 
@@ -38,7 +38,7 @@ function errorsOverTime(intervals: FecInterval[], unit: string): Plot[] {
   return [{ ...chartOf(title, "", `codewords a ${unit}`, times, traces), logarithmic: true }];
 }
 
-/** Of all data profiles together. */
+/** Plots the FEC counts of all data profiles together. */
 export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
   const sums = new Map<number, FecInterval>();
   for (const interval of profiles.flatMap(({ id, intervals }) => (id === NCP_PROFILE ? [] : intervals))) {
@@ -50,13 +50,13 @@ export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
   return errorsOverTime(inOrder, intervalSeconds === 1 ? "second" : "minute");
 }
 
-/** From the history's records of one of those two series. */
+/** Plots errors and MER from the history's records of seconds or minutes. */
 export function intervalPlots(records: HistoryRecord[], series: "seconds" | "minutes"): Plot[] {
   const step = series === "seconds" ? 1 : 60;
   const points = records.flatMap(({ time, data }, i): (IntervalData & { time: number })[] => {
     const point = { time, ...(data as IntervalData) };
     // An empty point breaks the lines, so that an outage is not drawn over.
-    return i > 0 && time - records[i - 1].time > LONGEST_STEP * step
+    return i > 0 && time - records[i - 1].time > MAX_GAP_INTERVALS * step
       ? [{ time: time - step, counters: {} }, point]
       : [point];
   });

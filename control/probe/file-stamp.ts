@@ -1,9 +1,9 @@
 import { fileWords } from "../../receiver/sinks/recording/file-names.js";
 
-/** Leaves room for a stamp and an extension in a name of 255 bytes, whatever the script. */
+/** This length leaves room for a timestamp and an extension in a file name of 255 bytes, in any script. */
 const MAX_CHARACTERS = 40;
 
-/** Such as 20260131T200000Z-Evening_News, which sorts by time and can name no other place. */
+/** Makes a file name such as 20260131T200000Z-Evening_News, which sorts by time and cannot escape its folder. */
 export function stampedName(seconds: number, name: string): string {
   const stamp = new Date(1000 * seconds).toISOString().replace(/[-:]|\.\d+/g, "");
   return `${stamp}-${Array.from(fileWords(name)).slice(0, MAX_CHARACTERS).join("")}`;

@@ -4,16 +4,16 @@ import { History } from "../store/history.js";
 import type { HistoryRecord, Series } from "../store/record.js";
 import type { RedisLink } from "../store/redis-link.js";
 import { RedisStore } from "../store/redis-store.js";
-import { found } from "./refusal.js";
+import { orNotFound } from "./refusal.js";
 
-/** At the end, Redis is given this long to come back for what it lacks. */
+/** At shutdown, an unreachable Redis has this long to come back for the unsent records. */
 const REDIS_WAIT_SECONDS = 2;
 
-const channelled = z.object({ channel: z.string() });
+const withChannelSchema = z.object({ channel: z.string() });
 
 export interface HistoryQuery {
   probe?: string;
-  /** Without one, it is the history of the probe's PNM uploads. */
+  /** Without a tuner, the query reads the history of the probe's PNM uploads. */
   tuner?: string;
   channel?: string;
   series: Series;
@@ -30,11 +30,11 @@ export class Histories {
     private readonly link?: RedisLink,
   ) {}
 
-  static async open(config: Config, tell: (message: string) => void, link?: RedisLink): Promise<Histories> {
+  static async open(config: Config, notify: (message: string) => void, link?: RedisLink): Promise<Histories> {
     const names = [config.probe, ...config.tuners.map(({ name }) => nameOf(config.probe, name))];
     const open = async (probe: string): Promise<[string, History]> => [
       probe,
-      await History.open({ ...config, probe, redisWait: REDIS_WAIT_SECONDS }, tell),
+      await History.open({ ...config, probe, redisWait: REDIS_WAIT_SECONDS }, notify),
     ];
     return new Histories(config.probe, new Map(await Promise.all(names.map(open))), link);
   }
@@ -43,11 +43,11 @@ export class Histories {
     this.own.get(nameOf(this.probe, tuner))?.add({ ...record, data: { ...record.data, channel } });
   }
 
-  /** Of the `last` records stored, those of the channel, in order of time. Memory serves while Redis is away. */
+  /** Reads the `last` records, and returns the channel's in time order. Falls back on memory if Redis is unreachable. */
   async read({ probe = this.probe, tuner, channel, series, last }: HistoryQuery): Promise<HistoryRecord[]> {
     const name = nameOf(probe, tuner);
     const fromMemory = (): HistoryRecord[] => {
-      const { memory } = found(this.own.get(name), `history of ${name} here`);
+      const { memory } = orNotFound(this.own.get(name), `history of ${name} here`);
       return memory.read(series, memory.added(series) - last).map(({ record }) => record);
     };
     const stored = await this.link
@@ -56,11 +56,13 @@ export class Histories {
         if (!this.own.has(name)) throw error;
       });
     return (stored ?? fromMemory())
-      .filter(({ data }) => channel === undefined || channelled.safeParse(data).data?.channel === channel)
+      .filter(
+        ({ data }) => channel === undefined || withChannelSchema.safeParse(data).data?.channel === channel,
+      )
       .sort((a, b) => a.time - b.time);
   }
 
-  /** Returns what could not be stored. */
+  /** Returns a message for each history that could not be stored in full. */
   async close(): Promise<string[]> {
     const histories = [...this.own.values()];
     const results = await Promise.allSettled(histories.map((history) => history.settle()));

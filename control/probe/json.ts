@@ -1,6 +1,6 @@
 import type { z } from "zod";
 
-/** Undefined for text that is not JSON of that shape. */
+/** Returns undefined if the text is not JSON or does not match the schema. */
 export function parseJson<Schema extends z.ZodType>(
   schema: Schema,
   text: string,

@@ -4,14 +4,14 @@ import type { Config } from "../config/schema.js";
 import { FleetStore } from "../store/fleet-store.js";
 import { redisUrlOf } from "../store/history.js";
 import { RedisLink } from "../store/redis-link.js";
-import { AlarmDesk } from "./alarms/desk.js";
+import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Fleet } from "./fleet/fleet.js";
-import { Heartbeat, type Reporter } from "./fleet/heartbeat.js";
+import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
 import { Histories } from "./histories.js";
 import { findOrRefuse, Refusal } from "./refusal.js";
-import { parseState, type State, StateFile } from "./state.js";
-import type { Tuning } from "./tuner/requests.js";
+import { parseState, type ProbeState, StateFile } from "./state.js";
+import type { TuneRequest } from "./tuner/requests.js";
 import { Tuner, type TunerEvent } from "./tuner/tuner.js";
 import { Guide } from "./tv/guide.js";
 import { Lineup } from "./tv/lineup.js";
@@ -42,7 +42,7 @@ async function openStores(config: Config, log: Logger): Promise<Stores> {
   }
 }
 
-function tunersOf({ tuners, alarms: { capture } }: Config, state: State): Tuner[] {
+function tunersOf({ tuners, alarms: { capture } }: Config, state: ProbeState): Tuner[] {
   const keptSeconds = capture ? capture.beforeSeconds + capture.afterSeconds : 0;
   return tuners.map((config) => {
     const stored = state.tuners.find(({ tuner }) => tuner === config.name);
@@ -53,16 +53,18 @@ function tunersOf({ tuners, alarms: { capture } }: Config, state: State): Tuner[
 }
 
 /**
+ * A monitoring probe: its tuners, and everything that consumes their output.
+ *
  *   tuners ─┬─ readings ─▶ alarms ─▶ log, webhook, captures        all of it ─▶ heartbeat ─▶ Redis ─▶ fleet
  *           ├─ records ──▶ histories
- *           └─ contents ─▶ line-up, guide ─▶ schedule ─▶ claims on the tuners
+ *           └─ contents ─▶ line-up, guide ─▶ schedule ─▶ reservations of the tuners
  */
 export class Probe {
   readonly tuners: Tuner[];
   readonly lineup: Lineup;
   readonly guide = new Guide();
   readonly schedule: Schedule;
-  readonly alarms: AlarmDesk;
+  readonly alarms: AlarmDispatcher;
   readonly uploads: Uploads;
   readonly fleet: Fleet;
   private readonly heartbeat?: Heartbeat;
@@ -76,16 +78,16 @@ export class Probe {
     this.tuners = tunersOf(config, file.state);
     this.lineup = new Lineup(file.state.services);
     this.schedule = new Schedule(file.state.recordings, this, config, (recording) =>
-      this.noteRecording(recording),
+      this.onRecordingChanged(recording),
     );
-    this.alarms = new AlarmDesk(config, this.tuners, file, log);
+    this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
     this.uploads = new Uploads(config.data, config.limits.uploadQuotaBytes, (record) =>
       histories.add(record),
     );
     this.fleet = new Fleet(config.probe, () => this.status(), link);
-    this.heartbeat = link && new Heartbeat(link, this.reporter(), log, stores.hasReadShared);
-    for (const tuner of this.tuners) tuner.events.subscribe((event) => this.hear(tuner, event));
-    this.forgetUnreachable();
+    this.heartbeat = link && new Heartbeat(link, this.localProbe(), log, stores.hasReadShared);
+    for (const tuner of this.tuners) tuner.events.subscribe((event) => this.onTunerEvent(tuner, event));
+    this.dropUnreachableServices();
   }
 
   static async open(config: Config, log: Logger): Promise<Probe> {
@@ -99,7 +101,7 @@ export class Probe {
     this.heartbeat?.start();
   }
 
-  /** Recordings close first. Fails, after all the rest, if something could not be stored. */
+  /** Closes the recordings first. If the state could not be saved, it throws once everything is closed. */
   async close(): Promise<void> {
     const { file, histories, link } = this.stores;
     await this.schedule.close();
@@ -116,21 +118,21 @@ export class Probe {
     return findOrRefuse(this.tuners, `tuner "${name}"`, (each) => each.name === name);
   }
 
-  /** Resolves once the change will survive a restart. */
+  /** Resolves once the changes so far will survive a restart. */
   save(): Promise<void> {
     return this.stores.file.save();
   }
 
-  async retune(tuner: string, tuning: Tuning): Promise<void> {
+  async retune(tuner: string, tuning: TuneRequest): Promise<void> {
     await this.tuner(tuner).tune(tuning);
     await this.save();
   }
 
   private status(): ProbeStatus {
-    return statusOf(this.tuners, this.alarms.board.active, this.config.url);
+    return statusOf(this.tuners, this.alarms.tracker.active, this.config.url);
   }
 
-  private reporter(): Reporter {
+  private localProbe(): LocalProbe {
     const { probe: name, remoteTuning } = this.config;
     const refuse = (): Promise<void> =>
       Promise.reject(new Refusal("forbidden", `${name} has remoteTuning off.`));
@@ -142,26 +144,26 @@ export class Probe {
     };
   }
 
-  private hear(tuner: Tuner, event: TunerEvent): void {
+  private onTunerEvent(tuner: Tuner, event: TunerEvent): void {
     const { file, histories } = this.stores;
     if (event.type === "record") histories.add(event.record, tuner.name, event.channel);
     if (event.type === "died")
       this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");
     if (event.type === "settings") {
-      this.forgetUnreachable();
+      this.dropUnreachableServices();
       file.saveSoon();
     }
     if (event.type !== "contents") return;
-    if (this.lineup.take(event.channel, event.contents)) file.saveSoon();
-    if (event.contents.events.length > 0) this.guide.take(event.channel, event.contents, this.lineup.all);
+    if (this.lineup.update(event.channel, event.contents)) file.saveSoon();
+    if (event.contents.events.length > 0) this.guide.update(event.channel, event.contents, this.lineup.all);
   }
 
-  private forgetUnreachable(): void {
+  private dropUnreachableServices(): void {
     const channels = new Set(this.tuners.flatMap((tuner) => tuner.channels.all.map(({ name }) => name)));
     this.lineup.keep(({ channel }) => channels.has(channel));
   }
 
-  private noteRecording({ id, state, problem, files }: Recording): void {
+  private onRecordingChanged({ id, state, problem, files }: Recording): void {
     const level = problem === undefined ? "info" : "warn";
     this.log[level]({ recording: id, file: files.at(-1), problem }, `Recording ${id}: ${state}.`);
     this.stores.file.saveSoon();

@@ -1,4 +1,4 @@
-// What a tuner says every second.
+// The measurements that a tuner reports every second.
 import { z } from "zod";
 import { indicatorSchema } from "../../demux/monitor/indicators.js";
 import { reportSchema } from "../../receiver/report.js";

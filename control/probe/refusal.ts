@@ -9,7 +9,7 @@ export const REFUSAL_STATUS = {
 
 export type RefusalKind = keyof typeof REFUSAL_STATUS;
 
-/** A request that the probe will not or cannot meet. Its message is for whoever asked. */
+/** A request that the probe will not or cannot fulfil. The message is shown to the client. */
 export class Refusal extends Error {
   constructor(
     readonly kind: RefusalKind,
@@ -19,11 +19,11 @@ export class Refusal extends Error {
   }
 }
 
-export function found<T>(thing: T | undefined, what: string): T {
+export function orNotFound<T>(thing: T | undefined, what: string): T {
   if (thing === undefined) throw new Refusal("missing", `There is no ${what}.`);
   return thing;
 }
 
 export function findOrRefuse<T>(items: readonly T[], what: string, matches: (item: T) => boolean): T {
-  return found(items.find(matches), what);
+  return orNotFound(items.find(matches), what);
 }

@@ -1,6 +1,6 @@
-const LONGEST_WAIT_SECONDS = 30;
+const MAX_WAIT_SECONDS = 30;
 
-/** How long to wait after so many earlier failures in a row. */
+/** Exponential back-off: the wait after the given number of earlier consecutive failures. */
 export function retrySeconds(failures: number): number {
-  return Math.min(LONGEST_WAIT_SECONDS, 2 ** failures);
+  return Math.min(MAX_WAIT_SECONDS, 2 ** failures);
 }

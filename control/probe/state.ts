@@ -1,4 +1,4 @@
-// All that survives a restart, as one JSON document: in a file, and in Redis too where there is one.
+// Everything that survives a restart, as one JSON document. It is kept in a file, and in Redis if there is one.
 import { mkdir, readFile, rename } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Logger } from "pino";
@@ -6,7 +6,7 @@ import { z } from "zod";
 import { SettopError } from "../../common/failure.js";
 import { decodeText } from "../../receiver/sources/text.js";
 import { errorCode, systemFailure } from "../../common/system-error.js";
-import { writeWhole } from "../store/write-whole.js";
+import { writeAtomically } from "../store/write-atomically.js";
 import { alarmSchema } from "./alarms/alarm.js";
 import { parseJson } from "./json.js";
 import { tunerSettingsSchema } from "./tuner/channel-list.js";
@@ -17,7 +17,7 @@ const VERSION = 1;
 
 const stateSchema = z.object({
   version: z.literal(VERSION),
-  /** In milliseconds since 1970. It rises with every save, even if the clock falls. */
+  /** The time of the last save, in milliseconds since 1970. It always increases, even if the clock is set back. */
   savedAt: z.number(),
   tuners: z.array(tunerSettingsSchema),
   services: z.array(listedServiceSchema),
@@ -25,21 +25,21 @@ const stateSchema = z.object({
   alarms: z.array(alarmSchema),
 });
 
-export type State = z.infer<typeof stateSchema>;
+export type ProbeState = z.infer<typeof stateSchema>;
 
-export function emptyState(): State {
+export function emptyState(): ProbeState {
   return { version: VERSION, savedAt: 0, tuners: [], services: [], recordings: [], alarms: [] };
 }
 
-/** Undefined if it is damaged. One that a later release wrote is refused, since saving would lose what it adds. */
-export function parseState(text: string, name: string): State | undefined {
+/** Returns undefined for a damaged state. A later release's state is refused, since saving it would lose fields. */
+export function parseState(text: string, name: string): ProbeState | undefined {
   const { version = VERSION } = parseJson(z.object({ version: z.number() }), text) ?? {};
   if (version > VERSION)
     throw new SettopError("io", `${name} was written by a later settop. Upgrade to use it.`);
   return parseJson(stateSchema, text);
 }
 
-async function readState(path: string, log: Logger): Promise<State | undefined> {
+async function readState(path: string, log: Logger): Promise<ProbeState | undefined> {
   try {
     const state = parseState(decodeText(await readFile(path)), path);
     if (state) return state;
@@ -59,19 +59,19 @@ export class StateFile {
   private next?: Promise<void>;
 
   private constructor(
-    readonly state: State,
+    readonly state: ProbeState,
     private readonly path: string,
     private readonly log: Logger,
   ) {}
 
-  /** Takes the file's state or `shared`, whichever is the later. */
-  static async open(folder: string, log: Logger, shared?: State): Promise<StateFile> {
+  /** Starts from the file's state or from `shared`, whichever was saved later. */
+  static async open(folder: string, log: Logger, shared?: ProbeState): Promise<StateFile> {
     const path = join(folder, "state.json");
     const own = (await readState(path, log)) ?? emptyState();
     return new StateFile(shared && shared.savedAt > own.savedAt ? shared : own, path, log);
   }
 
-  /** Resolves once what has changed so far is on the disk. Changes during a write share the next. */
+  /** Resolves once the changes so far are on disk. Changes made during a write are batched into the next. */
   save(): Promise<void> {
     this.next ??= this.writing.then(() => {
       this.next = undefined;
@@ -81,7 +81,7 @@ export class StateFile {
     return this.next;
   }
 
-  /** For changes that nobody waits on. A failure is in the log and the health check. */
+  /** Saves in the background. A failure shows in the log and in the health check. */
   saveSoon(): void {
     this.save().catch(() => undefined);
   }
@@ -95,7 +95,7 @@ export class StateFile {
     state.savedAt = Math.max(Date.now(), state.savedAt + 1);
     try {
       await mkdir(dirname(path), { recursive: true });
-      await writeWhole(path, JSON.stringify(state));
+      await writeAtomically(path, JSON.stringify(state));
       this.failure = undefined;
     } catch (error) {
       const failure = systemFailure(`write ${path}`, error);

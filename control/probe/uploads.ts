@@ -13,10 +13,10 @@ import type { HistoryRecord } from "../store/record.js";
 import { Refusal } from "./refusal.js";
 
 const OWN_NAME = /^[\da-f]{32}\.pnm$/;
-/** However small they are, a survey takes only the latest so many. */
+/** A survey covers at most this many of the newest files, however small they are. */
 const MAX_SURVEYED = 5000;
 
-/** The PNM files that modems and people have sent. Each is kept once, under its hash and never the sender's name. */
+/** The uploaded PNM files. Each is stored once, named by its hash and never by the sender. */
 export class Uploads {
   readonly options = assessmentOptions.parse({});
   private readonly folder: QuotaFolder;
@@ -50,7 +50,7 @@ export class Uploads {
       this.surveyed ??= surveyOf([...entries.values()], ({ file }) => this.read(file), this.options);
       return this.surveyed;
     } catch (error) {
-      // Somebody has removed a file. The next request starts from what is there.
+      // A file was removed from outside, so the next request must read the folder again.
       this.entries = undefined;
       this.folder.reread();
       throw error;

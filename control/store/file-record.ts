@@ -3,7 +3,7 @@ import type { FileEntry } from "../../pnm/file-entry.js";
 import { secondsOf } from "../../pnm/survey.js";
 import { compressed, type HistoryRecord } from "./record.js";
 
-/** The content makes the id, so that a file is stored once under whatever name it comes. */
+/** The id is a hash of the content, so that a file is stored once whatever its name. */
 export function fileId(bytes: Uint8Array): string {
   return createHash("sha256").update(bytes).digest("hex").slice(0, 32);
 }

@@ -1,8 +1,9 @@
-// What probes tell each other through Redis. docs/history.md has the keys. Times are the server's, as probes' clocks differ.
+// The statuses, commands and states that probes share through Redis. docs/history.md lists the keys.
+// Times come from the server's clock, since the probes' clocks differ.
 import { keyOf, PREFIX, type RedisClient } from "./redis-client.js";
 
 const FLEET_KEY = `${PREFIX}:fleet`;
-/** A command that its probe has not taken by then is void. */
+/** A command expires if its probe has not fetched it within this time. */
 export const COMMAND_SECONDS = 8;
 const MAX_COMMANDS = 100;
 
@@ -18,7 +19,7 @@ local id = redis.call('XADD', KEYS[1], 'MAXLEN', ARGV[2], '*', 'json', ARGV[1])
 redis.call('EXPIRE', KEYS[1], ARGV[3])
 return id`;
 
-const TAKE = `${NOW}
+const FETCH_COMMANDS = `${NOW}
 local entries = redis.call('XRANGE', KEYS[1], string.format('%d', now - 1000 * ARGV[1]), '+')
 redis.call('XTRIM', KEYS[1], 'MAXLEN', 0)
 return entries`;
@@ -39,7 +40,7 @@ export class FleetStore {
     await this.client.eval(ANNOUNCE, 1, FLEET_KEY, probe, JSON.stringify(status));
   }
 
-  /** The last word of every probe, in one request however many there are. */
+  /** Reads the latest status of every probe in one request. */
   async announcements(): Promise<Announcement[]> {
     const [now, fields] = (await this.client.eval(READ, 1, FLEET_KEY)) as [number, string[]];
     const all: Announcement[] = [];
@@ -62,9 +63,9 @@ export class FleetStore {
     return (await this.client.eval(SEND, 1, keyOf(probe, "commands"), ...values)) as string;
   }
 
-  /** Each command is taken once. */
-  async takeCommands(probe: string): Promise<{ id: string; json: string }[]> {
-    const entries = await this.client.eval(TAKE, 1, keyOf(probe, "commands"), COMMAND_SECONDS);
+  /** Fetches and removes the pending commands, so that each is executed once. */
+  async fetchCommands(probe: string): Promise<{ id: string; json: string }[]> {
+    const entries = await this.client.eval(FETCH_COMMANDS, 1, keyOf(probe, "commands"), COMMAND_SECONDS);
     return (entries as [string, string[]][]).map(([id, [, json]]) => ({ id, json }));
   }
 

@@ -14,10 +14,10 @@ import type { Sink } from "../../receiver/sinks/sink.js";
 import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
 
-/** The line is judged on this many soundings at a time. */
-const JUDGED_SOUNDINGS = 5;
+/** Each assessment of the line combines this many channel soundings. */
+const SOUNDINGS_PER_ASSESSMENT = 5;
 
-/** What a record of the series "seconds" or "minutes" holds. */
+/** The data of a record in the series "seconds" or "minutes". */
 export type IntervalData = Omit<Interval, "index">;
 
 /** Turns a reception's events into the records of its history. */
@@ -26,7 +26,7 @@ export class HistorySink implements Sink {
   private readonly follower = new FaultFollower();
   private readonly startTime: number;
   private soundings: Soundings;
-  private unjudged = 0;
+  private pendingSoundings = 0;
   private faults: Finding[] = [];
   private sweptAt = -Infinity;
   private mode?: string;
@@ -37,7 +37,7 @@ export class HistorySink implements Sink {
     private readonly history: Pick<History, "add">,
     private readonly provenance: Provenance,
     private readonly options: AssessmentOptions,
-    private readonly onJudged?: (record: LineRecord, assessment: Assessment) => void,
+    private readonly onAssessed?: (record: LineRecord, assessment: Assessment) => void,
   ) {
     this.startTime = provenance.startTime ?? Date.now() / 1000;
     this.soundings = new Soundings(provenance.frequency);
@@ -48,7 +48,7 @@ export class HistorySink implements Sink {
     if ("seconds" in event && event.type !== "progress" && event.type !== "scope")
       this.seconds = event.seconds;
     if (event.type === "measurement") for (const meter of this.meters) meter.add(event);
-    if (event.type === "sounding") this.takeSounding(event);
+    if (event.type === "sounding") this.addSounding(event);
     if (event.type === "lock")
       this.addEvent({ event: event.locked ? "locked" : "unlocked", standard: event.standard });
     if (event.type !== "signalling" || event.mode === this.mode) return;
@@ -60,19 +60,19 @@ export class HistorySink implements Sink {
     return Promise.resolve();
   }
 
-  /** The tuner is leaving for another channel, and may be back. */
+  /** Flushes what is pending when the tuner changes channel. Reception may resume later. */
   pause(): void {
     this.meters[0].flush();
-    if (this.unjudged > 0) this.judge(false);
+    if (this.pendingSoundings > 0) this.assessLine(false);
   }
 
   close(): Promise<void> {
     for (const meter of this.meters) meter.flush();
-    if (this.unjudged > 0) this.judge(true);
+    if (this.pendingSoundings > 0) this.assessLine(true);
     return Promise.resolve();
   }
 
-  /** The recording's start makes the id, so that receiving one file twice stores it once. */
+  /** The id derives from the recording's start time, so that receiving one file twice stores it once. */
   private add(record: Omit<HistoryRecord, "id" | "time">, number: number, seconds: number): void {
     this.history.add({
       ...record,
@@ -98,21 +98,21 @@ export class HistorySink implements Sink {
     });
   }
 
-  private takeSounding(sounding: Sounding): void {
+  private addSounding(sounding: Sounding): void {
     this.soundings.add(sounding);
-    if (++this.unjudged >= JUDGED_SOUNDINGS) this.judge(false);
+    if (++this.pendingSoundings >= SOUNDINGS_PER_ASSESSMENT) this.assessLine(false);
   }
 
-  private judge(isLast: boolean): void {
+  private assessLine(isLast: boolean): void {
     const record = this.soundings.record(this.startTime);
     const assessment = assess(record, this.options);
     const { findings, rxMer: statistics } = assessment;
-    this.onJudged?.(record, assessment);
-    const hasChanged = this.noteFindings(findings);
+    this.onAssessed?.(record, assessment);
+    const hasChanged = this.recordFindings(findings);
     const rxMer = lastOfType(record.measurements, "rxmer");
     const response = lastOfType(record.measurements, "channel-estimate");
     this.soundings = new Soundings(this.provenance.frequency);
-    this.unjudged = 0;
+    this.pendingSoundings = 0;
     const isDue = isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS;
     if (!rxMer || !response || !isDue) return;
     this.sweptAt = this.seconds;
@@ -125,8 +125,8 @@ export class HistorySink implements Sink {
     this.add({ series: "sweeps", data, arrays }, Math.round(1000 * this.seconds), this.seconds);
   }
 
-  /** Returns whether a fault has come or gone. */
-  private noteFindings(findings: Finding[]): boolean {
+  /** Records the faults that have appeared or cleared, and returns whether there were any. */
+  private recordFindings(findings: Finding[]): boolean {
     const { fresh, over } = this.follower.compare(this.faults, findings);
     for (const finding of over) this.addEvent({ event: "cleared", finding });
     for (const finding of fresh) this.addEvent({ event: "found", finding });

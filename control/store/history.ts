@@ -13,7 +13,7 @@ export function isRedisUrl(text: string): boolean {
   return /^rediss?:/i.test(url) && URL.canParse(url) && new URL(url).hostname !== "";
 }
 
-/** The message does not repeat a URL, which may hold a password. */
+/** The error message omits the URL, which may hold a password. */
 export function redisUrlOf(text: string): string {
   if (isRedisUrl(text)) return withScheme(text);
   throw new SettopError(
@@ -35,7 +35,7 @@ export const historyOptions = z.object({
     .describe("at the end, wait this many seconds for a Redis that is away"),
 });
 
-/** A probe's history: bounded in memory, and in Redis too if that was asked for. */
+/** A probe's history. It is kept in bounded memory, and mirrored to Redis if one is configured. */
 export class History {
   private constructor(
     readonly memory: MemoryHistory,
@@ -45,22 +45,22 @@ export class History {
 
   static async open(
     options: z.output<typeof historyOptions>,
-    tell: (message: string) => void,
+    notify: (message: string) => void,
   ): Promise<History> {
     const { redis, probe = hostname(), redisWait } = options;
     const memory = new MemoryHistory(retentionOf(options));
     if (redis === undefined) return new History(memory, 0);
     // ioredis is loaded only when it is used, to keep start-up short.
     const { RedisMirror } = await import("./redis-mirror.js");
-    return new History(memory, redisWait, await RedisMirror.open(redisUrlOf(redis), probe, memory, tell));
+    return new History(memory, redisWait, await RedisMirror.open(redisUrlOf(redis), probe, memory, notify));
   }
 
   add(record: HistoryRecord): void {
     this.memory.add(record);
-    this.mirror?.wake();
+    this.mirror?.startCopying();
   }
 
-  /** Fails if Redis does not get everything. */
+  /** Waits for Redis to store every record, and throws if it does not. */
   async settle(): Promise<void> {
     await this.mirror?.settle(this.waitSeconds);
   }

@@ -1,30 +1,30 @@
 import type { HistoryRecord, Retention, Series } from "./record.js";
 
-/** Of each series, as JSON and compressed arrays. */
+/** The size limit of each series, counting its JSON and its compressed arrays. */
 const MAX_SERIES_BYTES = 8 << 20;
 
-interface Held {
+interface RetainedRecord {
   record: HistoryRecord;
-  /** Counts up within its series. */
+  /** The record's sequence number within its series. */
   number: number;
   bytes: number;
   storedAt: number;
 }
 
-class Log {
-  readonly held: Held[] = [];
+class SeriesLog {
+  readonly retained: RetainedRecord[] = [];
   bytes = 0;
   added = 0;
 }
 
-/** The history of a probe without Redis, and with it the records that Redis may yet need. */
+/** The history in memory. With Redis, it is also the buffer of records that may have to be sent again. */
 export class MemoryHistory {
-  private readonly logs: Record<Series, Log> = {
-    seconds: new Log(),
-    minutes: new Log(),
-    sweeps: new Log(),
-    events: new Log(),
-    files: new Log(),
+  private readonly logs: Record<Series, SeriesLog> = {
+    seconds: new SeriesLog(),
+    minutes: new SeriesLog(),
+    sweeps: new SeriesLog(),
+    events: new SeriesLog(),
+    files: new SeriesLog(),
   };
 
   constructor(readonly retention: Retention) {}
@@ -33,31 +33,31 @@ export class MemoryHistory {
     const log = this.logs[record.series];
     const arrays = Object.values(record.arrays ?? {});
     const bytes = arrays.reduce((total, { length }) => total + length, JSON.stringify(record.data).length);
-    log.held.push({ record, number: log.added++, bytes, storedAt: Date.now() });
+    log.retained.push({ record, number: log.added++, bytes, storedAt: Date.now() });
     log.bytes += bytes;
     this.trim(record.series);
   }
 
-  /** How many records a series has ever had. */
+  /** Returns how many records were ever added to a series. */
   added(series: Series): number {
     return this.logs[series].added;
   }
 
-  /** Oldest first: those that are still held, from number `from`, and no more than `most`. */
-  read(series: Series, from = 0, most = Infinity): Held[] {
-    const { held } = this.trim(series);
+  /** Returns up to `maxCount` of the retained records, oldest first, starting at sequence number `from`. */
+  read(series: Series, from = 0, maxCount = Infinity): RetainedRecord[] {
+    const { retained: held } = this.trim(series);
     const start = Math.max(0, from - (held.at(0)?.number ?? 0));
-    return held.slice(start, start + most);
+    return held.slice(start, start + maxCount);
   }
 
-  private trim(series: Series): Log {
+  private trim(series: Series): SeriesLog {
     const log = this.logs[series];
     const { seconds, records } = this.retention[series];
-    const isOver = (oldest: Held): boolean =>
-      log.held.length > records ||
+    const isOver = (oldest: RetainedRecord): boolean =>
+      log.retained.length > records ||
       log.bytes > MAX_SERIES_BYTES ||
       Date.now() - oldest.storedAt > 1000 * seconds;
-    while (log.held.length > 0 && isOver(log.held[0])) log.bytes -= log.held.shift()?.bytes ?? 0;
+    while (log.retained.length > 0 && isOver(log.retained[0])) log.bytes -= log.retained.shift()?.bytes ?? 0;
     return log;
   }
 }

@@ -2,20 +2,20 @@ import { mkdir, readdir, rm, stat } from "node:fs/promises";
 import { join, parse } from "node:path";
 import { SettopError } from "../../common/failure.js";
 import { errorCode, systemFailure } from "../../common/system-error.js";
-import { writeWhole } from "./write-whole.js";
+import { writeAtomically } from "./write-atomically.js";
 
 /** Files that share a name, such as the two of a SigMF recording. */
-interface Item {
+interface FileGroup {
   name: string;
   files: string[];
   bytes: number;
   writtenAt: number;
 }
 
-/** A folder in which the oldest items make room for new ones. It touches only files that are named as its own. */
+/** A folder that deletes its oldest items to stay within a quota. It touches only files that match `ownName`. */
 export class QuotaFolder {
   private queue: Promise<unknown> = Promise.resolve();
-  private known?: Item[];
+  private known?: FileGroup[];
 
   constructor(
     readonly path: string,
@@ -23,13 +23,13 @@ export class QuotaFolder {
     private readonly quotaBytes: number,
   ) {}
 
-  /** Oldest first. */
-  async list(): Promise<Item[]> {
+  /** Lists the items, oldest first. */
+  async list(): Promise<FileGroup[]> {
     const names = await readdir(this.path).catch((error: unknown) => {
       if (errorCode(error) === "ENOENT") return [];
       throw systemFailure(`read ${this.path}`, error);
     });
-    const items = new Map<string, Item>();
+    const items = new Map<string, FileGroup>();
     for (const file of names.filter((each) => this.ownName.test(each))) {
       const stats = await stat(join(this.path, file)).catch(() => undefined);
       if (!stats?.isFile()) continue;
@@ -40,19 +40,19 @@ export class QuotaFolder {
     return [...items.values()].sort((a, b) => a.writtenAt - b.writtenAt);
   }
 
-  /** `contents` is by extension, and is written in its order. Returns the items that had to go. */
-  add(name: string, contents: Record<string, Uint8Array>): Promise<Item[]> {
+  /** `contents` is keyed by extension, and is written in that order. Returns the items that were evicted. */
+  add(name: string, contents: Record<string, Uint8Array>): Promise<FileGroup[]> {
     const added = this.queue.then(() => this.write(name, contents));
     this.queue = added.catch(() => (this.known = undefined));
     return added;
   }
 
-  /** For when files may have been removed by hand. */
+  /** Drops the cached listing, since files may have been removed from outside. */
   reread(): void {
     this.known = undefined;
   }
 
-  private async write(name: string, contents: Record<string, Uint8Array>): Promise<Item[]> {
+  private async write(name: string, contents: Record<string, Uint8Array>): Promise<FileGroup[]> {
     const bytes = Object.values(contents).reduce((total, { length }) => total + length, 0);
     if (bytes > this.quotaBytes)
       throw new SettopError("usage", `${bytes} bytes are more than the whole quota.`);
@@ -63,7 +63,7 @@ export class QuotaFolder {
       const removed = await this.makeRoom(items, bytes);
       const files = Object.keys(contents).map((extension) => name + extension);
       for (const [i, content] of Object.values(contents).entries())
-        await writeWhole(join(this.path, files[i]), content);
+        await writeAtomically(join(this.path, files[i]), content);
       items.push({ name, files, bytes, writtenAt: Date.now() });
       return removed;
     } catch (error) {
@@ -71,7 +71,7 @@ export class QuotaFolder {
     }
   }
 
-  private async makeRoom(items: Item[], bytes: number): Promise<Item[]> {
+  private async makeRoom(items: FileGroup[], bytes: number): Promise<FileGroup[]> {
     let total = items.reduce((sum, item) => sum + item.bytes, bytes);
     let count = 0;
     while (total > this.quotaBytes) total -= items[count++].bytes;

@@ -1,4 +1,4 @@
-// What the history holds. docs/history.md describes the same for those who read Redis themselves.
+// The records of the history. docs/history.md describes them for those who read Redis directly.
 import { deflateSync } from "node:zlib";
 import { z } from "zod";
 import { quantity } from "../../common/options/option-types.js";
@@ -7,19 +7,19 @@ import { mapValues } from "../../common/records.js";
 export const SERIES = ["seconds", "minutes", "sweeps", "events", "files"] as const;
 export type Series = (typeof SERIES)[number];
 
-/** A sweep is kept this often, and whenever the findings change. */
+/** A sweep (RxMER and response by subcarrier) is stored this often, and whenever the findings change. */
 export const SWEEP_SECONDS = 900;
 const MAX_EVENTS = 10_000;
 const MAX_FILES = 50_000;
 
 export interface HistoryRecord {
   series: Series;
-  /** The same whenever the same thing is stored, so that it is stored once. */
+  /** The id is deterministic, so that a record that is sent twice is stored once. */
   id: string;
-  /** Of the measurement, in seconds since 1970. */
+  /** The time of the measurement, in seconds since 1970. */
   time: number;
   data: object;
-  /** Each is compressed by zlib. */
+  /** Binary arrays, each compressed with zlib. */
   arrays?: Record<string, Uint8Array>;
 }
 
@@ -34,7 +34,7 @@ export const retentionOptions = z.object({
     .describe("how long it keeps minutes, sweeps, events and files, in days"),
 });
 
-/** A series keeps a record until it is this old, counted from when it was stored, or this many have followed. */
+/** A series keeps a record for `seconds` after it was stored, or until `records` newer ones have followed. */
 export type Retention = Record<Series, { seconds: number; records: number }>;
 
 export function retentionOf({ keepSeconds, keepDays }: z.output<typeof retentionOptions>): Retention {

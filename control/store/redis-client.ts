@@ -3,7 +3,7 @@ import { SettopError } from "../../common/failure.js";
 
 export const PREFIX = "settop:v1";
 const TIMEOUT_MS = 3000;
-/** Nothing is queued or repeated behind our back: the callers know what has been written. */
+/** ioredis must not queue or retry commands by itself, so that callers know what has been written. */
 const OPTIONS = {
   lazyConnect: true,
   connectTimeout: TIMEOUT_MS,
@@ -16,20 +16,20 @@ const OPTIONS = {
 
 export type RedisClient = Redis | Cluster;
 
-/** The nodes that each URL's cluster last had, since the one that the URL names may be the one that fails. */
+/** The last known nodes of each URL's cluster, since the node that the URL names may be the one that fails. */
 const knownNodes = new Map<string, { host?: string; port?: number }[]>();
 
-/** The braces put all of one probe's keys in one slot of a cluster. */
+/** The braces are a hash tag, which puts all of one probe's keys in one slot of a cluster. */
 export function keyOf(probe: string, name: string): string {
   return `${PREFIX}:{${probe}}:${name}`;
 }
 
-/** Such as "Redis at host:6379", without the password. */
+/** Names a server without its password, such as "Redis at host:6379". */
 export function serverName(url: string): string {
   return `Redis at ${new URL(url).host}`;
 }
 
-/** Resolves once the server answers. ioredis tells why it could not only by an event. */
+/** Resolves once the server answers. ioredis gives the cause of a failure only in an event. */
 async function connect(client: RedisClient): Promise<void> {
   let cause: Error | undefined;
   client.on("error", (error: Error) => (cause ??= error));
@@ -47,7 +47,7 @@ async function openCluster(url: string, seed: RedisOptions): Promise<Cluster> {
   const cluster = new Cluster([{ host, port }, ...(knownNodes.get(url) ?? [])], {
     lazyConnect: true,
     clusterRetryStrategy: () => null,
-    // When this check fails, connect() never settles. Without it, a cluster that is down says so at the first command.
+    // If the ready check fails, connect() never settles. Without it, a cluster that is down fails the first command.
     enableReadyCheck: false,
     redisOptions: { ...OPTIONS, username, password, tls },
   });
@@ -57,7 +57,7 @@ async function openCluster(url: string, seed: RedisOptions): Promise<Cluster> {
   return cluster;
 }
 
-/** Fails with a SettopError if the server refuses us, and with the system's error if it cannot be reached. */
+/** Throws a SettopError if the server refuses the connection, and the system's error if it is unreachable. */
 export async function openRedis(url: string): Promise<RedisClient> {
   const server = new Redis(url, OPTIONS);
   try {

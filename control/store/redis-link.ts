@@ -3,7 +3,7 @@ import { openRedis, type RedisClient, serverName } from "./redis-client.js";
 
 const RETRY_MS = 1000;
 
-/** One connection for a long run. A failure closes it, and a later use opens another. */
+/** A long-lived connection to Redis. A failure closes it, and a later use reconnects. */
 export class RedisLink {
   /** Why the last use failed, if it did. */
   failure?: string;
@@ -12,12 +12,12 @@ export class RedisLink {
 
   private constructor(
     readonly url: string,
-    private readonly tell: (message: string) => void,
+    private readonly notify: (message: string) => void,
   ) {}
 
-  /** Fails if the server refuses us. One that cannot be reached is waited for. */
-  static async open(url: string, tell: (message: string) => void): Promise<RedisLink> {
-    const link = new RedisLink(url, tell);
+  /** Throws if the server refuses the connection. An unreachable server is retried later. */
+  static async open(url: string, notify: (message: string) => void): Promise<RedisLink> {
+    const link = new RedisLink(url, notify);
     link.client = openRedis(url);
     await link.client.catch((error: unknown) => {
       if (error instanceof SettopError) throw error;
@@ -32,7 +32,7 @@ export class RedisLink {
     const { client } = this;
     try {
       const result = await work(await client);
-      if (this.failure !== undefined) this.tell(`${serverName(this.url)} is back.`);
+      if (this.failure !== undefined) this.notify(`${serverName(this.url)} is back.`);
       this.failure = undefined;
       return result;
     } catch (error) {
@@ -58,6 +58,6 @@ export class RedisLink {
     this.failure = (error as Error).message.replace(/\.$/, "");
     this.failedAt = performance.now();
     this.close();
-    if (isNew) this.tell(this.unavailable().message);
+    if (isNew) this.notify(this.unavailable().message);
   }
 }

@@ -10,14 +10,14 @@ const BATCH_RECORDS = 100;
 const RETRY_MS = 250;
 
 /**
- * Copies a history in memory to Redis, and never holds the reception up. After an outage it sends all that memory
- * holds again, since a server that was killed may have lost what it had acknowledged. Redis keeps each id once.
+ * Copies the history in memory to Redis, without ever blocking reception. After an outage it resends all that is in
+ * memory, since a server that was killed may have lost what it had acknowledged. Redis keeps each id once.
  */
 export class RedisMirror {
-  /** The records that Redis did not have. */
+  /** The number of records that were new to Redis. */
   stored = 0;
   private store?: RedisStore;
-  /** For each series, the next record to send, and the furthest that Redis has ever taken. */
+  /** For each series, the sequence number to send next, and the furthest that Redis has ever acknowledged. */
   private readonly progress = new Map(SERIES.map((series) => [series, { next: 0, furthest: 0 }]));
   private dropped = 0;
   private copying?: Promise<void>;
@@ -28,17 +28,17 @@ export class RedisMirror {
     private readonly url: string,
     private readonly probe: string,
     private readonly history: MemoryHistory,
-    private readonly tell: (message: string) => void,
+    private readonly notify: (message: string) => void,
   ) {}
 
-  /** Fails if the server refuses us. One that cannot be reached is waited for. */
+  /** Throws if the server refuses the connection. An unreachable server is retried later. */
   static async open(
     url: string,
     probe: string,
     history: MemoryHistory,
-    tell: (message: string) => void,
+    notify: (message: string) => void,
   ): Promise<RedisMirror> {
-    const mirror = new RedisMirror(url, probe, history, tell);
+    const mirror = new RedisMirror(url, probe, history, notify);
     await mirror.connect().catch((error: unknown) => {
       if (error instanceof SettopError) throw error;
       mirror.fail(error);
@@ -46,19 +46,19 @@ export class RedisMirror {
     return mirror;
   }
 
-  /** Starts copying what has been added. */
-  wake(): void {
+  /** Starts copying the unsent records, unless a copy is under way. */
+  startCopying(): void {
     this.copying ??= this.copy().finally(() => (this.copying = undefined));
   }
 
-  /** Waits until Redis has everything, and fails if it stays away for `seconds`. */
+  /** Waits until Redis has every record, and throws if it stays unreachable for `seconds`. */
   async settle(seconds: number): Promise<void> {
     let deadline = Date.now() + 1000 * seconds;
-    // Even with nothing left to send, the server may have died since it took the last record.
+    // Even with nothing left to send, the server may have died since it acknowledged the last record.
     await this.store?.register(this.probe).catch((error: unknown) => this.fail(error));
     while (this.hasUnsent && (this.failure === undefined || Date.now() < deadline)) {
       if (this.failure === undefined) deadline = Date.now() + 1000 * seconds;
-      this.wake();
+      this.startCopying();
       await Promise.race([this.copying, setTimeout(RETRY_MS, undefined, { ref: false })]);
     }
     let missing = this.dropped;
@@ -93,7 +93,7 @@ export class RedisMirror {
       try {
         const store = this.store ?? (await this.connect());
         for (const [series, progress] of this.progress) await this.copyBatch(store, series, progress);
-        if (this.failure !== undefined) this.tell(`${serverName(this.url)} is back.`);
+        if (this.failure !== undefined) this.notify(`${serverName(this.url)} is back.`);
         this.failure = undefined;
       } catch (error) {
         this.fail(error);
@@ -119,7 +119,7 @@ export class RedisMirror {
   private fail(error: unknown): void {
     const cause = (error as Error).message.replace(/\.$/, "");
     if (this.failure === undefined && !this.closed)
-      this.tell(`${serverName(this.url)} cannot be written: ${cause}. Records wait in memory.`);
+      this.notify(`${serverName(this.url)} cannot be written: ${cause}. Records wait in memory.`);
     this.failure = cause;
     this.store?.close();
     this.store = undefined;

@@ -1,18 +1,18 @@
 import type { HistoryRecord, Retention, Series } from "./record.js";
 import { keyOf, openRedis, PREFIX, type RedisClient } from "./redis-client.js";
 
-/** Appends a record unless its id is known, and trims the stream and the ids alike. */
-const APPEND = `
+/** This script appends a record unless its id is known, and trims the stream and the set of ids alike. */
+const APPEND_SCRIPT = `
 local stream, ids = KEYS[1], KEYS[2]
-local id, most, lifetime = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local id, limit, lifetime = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
 if redis.call('ZSCORE', ids, id) then return 0 end
-local entry = redis.call('XADD', stream, 'MAXLEN', most, '*', 'id', id, unpack(ARGV, 4))
+local entry = redis.call('XADD', stream, 'MAXLEN', limit, '*', 'id', id, unpack(ARGV, 4))
 local now, sequence = string.match(entry, '(%d+)-(%d+)')
 local oldest = math.max(0, now - lifetime)
 redis.call('ZADD', ids, now * 1000 + sequence, id)
 redis.call('XTRIM', stream, 'MINID', oldest)
 redis.call('ZREMRANGEBYSCORE', ids, '-inf', oldest * 1000 - 1)
-redis.call('ZREMRANGEBYRANK', ids, 0, -most - 1)
+redis.call('ZREMRANGEBYRANK', ids, 0, -limit - 1)
 redis.call('PEXPIRE', stream, lifetime)
 redis.call('PEXPIRE', ids, lifetime)
 return 1`;
@@ -33,7 +33,7 @@ export class RedisStore {
     return (await this.client.smembers(`${PREFIX}:probes`)).sort();
   }
 
-  /** Returns how many were new. They are sent together, and Redis runs them in order. */
+  /** Returns how many records were new. They are pipelined, and Redis appends them in order. */
   async append(probe: string, records: HistoryRecord[], retention: Retention): Promise<number> {
     const replies = records.map(({ series, id, time, data, arrays = {} }) => {
       const key = keyOf(probe, series);
@@ -41,12 +41,12 @@ export class RedisStore {
       const binary = Object.entries(arrays).flatMap(([name, bytes]) => [name, Buffer.from(bytes)]);
       const fields = ["time", time, "json", JSON.stringify(data), ...binary];
       const lifetimeMs = Math.ceil(1000 * limits.seconds);
-      return this.client.eval(APPEND, 2, key, `${key}:ids`, id, limits.records, lifetimeMs, ...fields);
+      return this.client.eval(APPEND_SCRIPT, 2, key, `${key}:ids`, id, limits.records, lifetimeMs, ...fields);
     });
     return (await Promise.all(replies)).filter((reply) => reply === 1).length;
   }
 
-  /** The last `count` records stored, oldest first. */
+  /** Reads the last `count` records stored, oldest first. */
   async read(probe: string, series: Series, count: number): Promise<HistoryRecord[]> {
     const entries = await this.client.xrevrangeBuffer(keyOf(probe, series), "+", "-", "COUNT", count);
     return entries.reverse().map(([, list]) => {

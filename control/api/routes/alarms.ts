@@ -9,7 +9,7 @@ const route = routeGroup("alarms");
 const captureSchema = z.object({ name: z.string(), files: z.array(z.string()), bytes: z.number() });
 
 export const alarmRoutes: Routes = (app, probe) => {
-  const { board, captures } = probe.alarms;
+  const { tracker, captures } = probe.alarms;
 
   app.get(
     "/api/alarms",
@@ -18,7 +18,7 @@ export const alarmRoutes: Routes = (app, probe) => {
       response: { 200: z.array(alarmSchema) },
     }),
     ({ query: { active } }) =>
-      board.log.filter((alarm) => active === undefined || isActive(alarm) === active).reverse(),
+      tracker.log.filter((alarm) => active === undefined || isActive(alarm) === active).reverse(),
   );
 
   app.post(
@@ -28,7 +28,7 @@ export const alarmRoutes: Routes = (app, probe) => {
       response: { 200: alarmSchema },
     }),
     async ({ params }) => {
-      const alarm = board.acknowledge(params.id);
+      const alarm = tracker.acknowledge(params.id);
       await probe.save();
       return alarm;
     },

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, extname, sep } from "node:path";
-import { found } from "../../probe/refusal.js";
+import { orNotFound } from "../../probe/refusal.js";
 import type { Routes } from "../app.js";
 
 const { resolve } = createRequire(import.meta.url);
@@ -22,7 +22,7 @@ const LIBRARIES = {
   "units.js": "#units",
 };
 
-/** Every file that the page may ask for, by name. */
+/** Maps the name of every file that the page may request to its path. */
 function assetPaths(): Map<string, string> {
   const own = readdirSync(OWN, { recursive: true, encoding: "utf8" }).filter(
     (name) => extname(name) in TYPES,
@@ -33,7 +33,7 @@ function assetPaths(): Map<string, string> {
   ]);
 }
 
-/** Nothing comes from another host, and no script is inline but the map of imports. */
+/** The Content Security Policy (CSP) allows no other host, and no inline script but the import map. */
 function policyOf(page: string): string {
   const imports = /<script type="importmap">([^]*?)<\/script>/.exec(page)?.[1] ?? "";
   const hash = createHash("sha256").update(imports).digest("base64");
@@ -59,7 +59,7 @@ export const dashboardRoutes: Routes = (app) => {
     "/assets/*",
     { config, schema: { hide: true } },
     ({ params: { "*": name } }, reply) => {
-      const content = readFileSync(found(assets.get(name), "such file"));
+      const content = readFileSync(orNotFound(assets.get(name), "such file"));
       return reply.type(TYPES[extname(name)] ?? "").send(content);
     },
   );

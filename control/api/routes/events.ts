@@ -6,20 +6,20 @@ import type { Pictures } from "../../probe/reading.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import type { Routes } from "../app.js";
 
-/** Proxies close a stream that is silent for long. */
+/** Proxies close idle streams, so a comment is sent this often. */
 const COMMENT_MS = 15_000;
 
 export interface PicturesEvent extends Pictures {
   tuner: string;
   channel?: string;
   time: number;
-  /** In the first, and after a change of channel: the spectra so far, oldest first. */
+  /** The spectra so far, oldest first. They are sent in the first event, and after a change of channel. */
   earlier?: { time: number; levels: number[] }[];
 }
 
 const frame = (event: string, data: object): string => `event: ${event}\ndata: ${JSON.stringify(data)}\n\n`;
 
-/** Starts with how the tuner stands. */
+/** Emits at once, and then on each of the tuner's readings. */
 function ticksOf(tuner: Tuner): Observable<unknown> {
   return tuner.events.pipe(
     filter(({ type }) => type === "tick"),
@@ -37,19 +37,25 @@ function picturesOf(tuner: Tuner): Observable<string> {
   let shown: string | undefined;
   const describe = (): PicturesEvent => {
     const channel = tuner.channel?.name;
-    const view = channel === undefined ? undefined : tuner.viewOf(channel);
-    const spectra = channel === shown ? undefined : (view?.spectra ?? []);
+    const latest = channel === undefined ? undefined : tuner.measurementsOf(channel);
+    const spectra = channel === shown ? undefined : (latest?.spectra ?? []);
     const earlier = spectra?.map(({ time, levels }) => ({
       time,
       levels: Array.from(levels, (db) => rounded(db, 1)),
     }));
     shown = channel;
-    return { tuner: tuner.name, channel, time: view?.spectra.at(-1)?.time ?? 0, ...view?.pictures, earlier };
+    return {
+      tuner: tuner.name,
+      channel,
+      time: latest?.spectra.at(-1)?.time ?? 0,
+      ...latest?.pictures,
+      earlier,
+    };
   };
   return ticksOf(tuner).pipe(map(() => frame("pictures", describe())));
 }
 
-export const eventRoutes: Routes = (app, probe, outlets) => {
+export const eventRoutes: Routes = (app, probe, streams) => {
   const querystring = z.object({
     tuner: z.string().optional().describe("(default: all)"),
     pictures: onOrOff().default(false).describe("the spectrum and the constellation too"),
@@ -61,10 +67,10 @@ export const eventRoutes: Routes = (app, probe, outlets) => {
     { exposeHeadRoute: false, schema: { tags: ["measurements"], summary, querystring } },
     ({ query }, reply) => {
       const tuners = query.tuner === undefined ? probe.tuners : [probe.tuner(query.tuner)];
-      const alarms = probe.alarms.board.events.pipe(
+      const alarms = probe.alarms.tracker.events.pipe(
         filter(({ alarm }) => alarm.tuner === (query.tuner ?? alarm.tuner)),
       );
-      const outlet = outlets.create(reply, "text/event-stream");
+      const stream = streams.create(reply, "text/event-stream");
       const subscription = merge(
         interval(COMMENT_MS).pipe(
           startWith(0),
@@ -73,8 +79,8 @@ export const eventRoutes: Routes = (app, probe, outlets) => {
         ...tuners.map(readingsOf),
         ...(query.pictures ? tuners.map(picturesOf) : []),
         alarms.pipe(map((event) => frame("alarm", event))),
-      ).subscribe((text) => outlet.write(text));
-      outlet.onClose(() => subscription.unsubscribe());
+      ).subscribe((text) => stream.write(text));
+      stream.onClose(() => subscription.unsubscribe());
     },
   );
 };

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Member, memberSchema } from "../../probe/fleet/status.js";
+import { type FleetMember, memberSchema } from "../../probe/fleet/status.js";
 import { tuningSchema } from "../../probe/tuner/requests.js";
 import { routeGroup, type Routes } from "../app.js";
 
@@ -12,7 +12,7 @@ const fleetSchema = z.object({
 
 export type FleetView = z.infer<typeof fleetSchema>;
 
-function briefly(member: Member): Member {
+function withoutChannels(member: FleetMember): FleetMember {
   return { ...member, tuners: member.tuners.map((tuner) => ({ ...tuner, channels: undefined })) };
 }
 
@@ -21,7 +21,7 @@ export const fleetRoutes: Routes = (app, probe) => {
 
   app.get("/api/fleet", route("Every probe on this Redis", { response: { 200: fleetSchema } }), async () => {
     const { probes, problem } = await fleet.members();
-    return { probes: probes.map(briefly), problem };
+    return { probes: probes.map(withoutChannels), problem };
   });
 
   app.get("/api/fleet/:probe", route("One probe", { params, response: { 200: memberSchema } }), (request) =>

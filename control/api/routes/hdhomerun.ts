@@ -1,12 +1,12 @@
-// The routes by which Plex, Jellyfin and Emby know a SiliconDust network tuner.
+// The HDHomeRun routes, by which Plex, Jellyfin and Emby recognise a SiliconDust network tuner.
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { PACKAGE } from "../../package.js";
-import { routeGroup, type Routes, takeAnyBody } from "../app.js";
+import { routeGroup, type Routes, acceptAnyBody } from "../app.js";
 import { baseUrlOf } from "../guard.js";
 
 const route = routeGroup("hdhomerun", "viewers");
-/** A model that has no transcoder, so that clients ask for none. */
+/** The model that is reported has no transcoder, so that clients do not ask for one. */
 const MODEL = { Manufacturer: "settop", ModelNumber: "HDHR4-2US", FirmwareName: "hdhomerun4_atsc" };
 
 const deviceSchema = z.object({
@@ -29,7 +29,7 @@ const statusSchema = z.object({
   SourceList: z.array(z.string()),
 });
 
-/** SiliconDust's own programs refuse an id whose digits do not add up to zero, with every other one changed by this table. */
+/** SiliconDust's programs require an id's digits to XOR to zero, after every other one is mapped through this table. */
 const CHECK_TABLE = "A5F67C1B928D43E0";
 
 function deviceIdOf(probeName: string): string {
@@ -103,7 +103,7 @@ export const hdHomeRunRoutes: Routes = (app, probe) => {
 
   void app.register((scope, _, done) => {
     const summary = "A client's request to scan, which needs nothing: the line-up keeps itself";
-    takeAnyBody(scope);
+    acceptAnyBody(scope);
     scope.post("/lineup.post", route(summary), (_request, reply) => reply.send());
     done();
   });

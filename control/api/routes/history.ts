@@ -17,7 +17,7 @@ const MAX_SWEEPS = 700;
 const HOUR_SECONDS = 3600;
 const WEEK_SECONDS = 7 * 86400;
 
-const place = z.object({
+const sourceSchema = z.object({
   probe: z.string().optional().describe("another of the fleet (default: this one)"),
   tuner: z.string().optional().describe("without one, the history of PNM uploads"),
   channel: z.string().optional().describe("(default: all)"),
@@ -27,9 +27,9 @@ const recordSchema = z.object({ id: z.string(), time: z.number(), data: z.custom
 const plotsSchema = z.array(z.custom<Plot>()).describe("as the dashboard draws them");
 const trendsSchema = z.object({ plots: plotsSchema, heatMap: z.custom<HeatMap>().optional() });
 
-export type Trends = z.infer<typeof trendsSchema>;
+export type TrendPlots = z.infer<typeof trendsSchema>;
 
-/** A tuner here has every judgement of the last hour. The history has one for each quarter of an hour. */
+/** A local tuner has every RxMER row of the last hour. The history has one for each quarter of an hour. */
 async function merRowsOf(
   probe: Probe,
   query: Omit<HistoryQuery, "series" | "last">,
@@ -38,14 +38,14 @@ async function merRowsOf(
   const { probe: name = probe.config.probe, tuner, channel } = query;
   const own = name === probe.config.probe && tuner !== undefined ? probe.tuner(tuner) : undefined;
   const known = own?.channels.find(channel);
-  if (own && known && seconds <= HOUR_SECONDS) return own.viewOf(known.name).merRows;
+  if (own && known && seconds <= HOUR_SECONDS) return own.measurementsOf(known.name).merRows;
   const last = Math.min(MAX_SWEEPS, 50 + Math.ceil((4 * seconds) / SWEEP_SECONDS));
   return (await probe.stores.histories.read({ ...query, series: "sweeps", last })).flatMap(sweepRow);
 }
 
-/** The live pictures have a newer constellation. */
+/** Leaves out the constellation, since the event stream has a newer one. */
 function linePlotsOf(tuner: Tuner): Plot[] {
-  const line = tuner.channel && tuner.viewOf(tuner.channel.name).line;
+  const line = tuner.channel && tuner.measurementsOf(tuner.channel.name).line;
   if (!line) return [];
   const options = parseOptions(assessmentOptions, tuner.channel?.flags ?? {});
   return linePlots({ record: line.record, findings: line.assessment.findings }, options).filter(
@@ -60,7 +60,7 @@ export const historyRoutes: Routes = (app, probe) => {
   app.get(
     "/api/history",
     route("The latest records of a series, oldest first", {
-      querystring: place.extend({
+      querystring: sourceSchema.extend({
         series: choice(SERIES).default("seconds"),
         last: integer(1, MAX_RECORDS).default(100).describe("how many to look at, of all channels"),
       }),
@@ -72,14 +72,14 @@ export const historyRoutes: Routes = (app, probe) => {
   app.get(
     "/api/plots/trends",
     route("MER, errors and RxMER over time", {
-      querystring: place.extend({ seconds: integer(10, WEEK_SECONDS).default(600) }),
+      querystring: sourceSchema.extend({ seconds: integer(10, WEEK_SECONDS).default(600) }),
       response: { 200: trendsSchema },
     }),
     async ({ query: { seconds, ...query } }) => {
       const series = seconds <= HOUR_SECONDS ? "seconds" : "minutes";
       const last = series === "seconds" ? seconds : MAX_RECORDS;
       const records = await histories.read({ ...query, series, last });
-      // Counted back from the last record, so that a silent probe still shows how it ended.
+      // The span ends at the last record, so that a silent probe still shows its final measurements.
       const since = (records.at(-1)?.time ?? Date.now() / 1000) - seconds;
       const isRecent = ({ time }: { time: number }): boolean => time >= since;
       const rows = await merRowsOf(probe, query, seconds);

@@ -1,29 +1,29 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from "prom-client";
 import { ALARM_KINDS } from "../../config/schema.js";
 import type { Probe } from "../../probe/probe.js";
-import type { ChannelView } from "../../probe/tuner/channel-view.js";
+import type { ChannelMeasurements } from "../../probe/tuner/channel-measurements.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import type { Routes } from "../app.js";
-import type { Outlets } from "../outlets.js";
+import type { ResponseStreams } from "../response-streams.js";
 
 type Labels = Record<string, string | number>;
-/** One with no value is left out. */
+/** A sample with no value is left out. */
 type Sample = [Labels, number | undefined];
 
 interface Metric {
-  /** A counter's ends in _total. */
+  /** A name that ends in _total makes the metric a counter. */
   name: string;
   help: string;
   labels: string[];
   samples(): Sample[];
 }
 
-/** Channels that are watched keep their last reading between visits, so that a round draws unbroken lines. */
-function viewsOf(tuners: Tuner[]): [Labels, ChannelView][] {
+/** Monitored channels keep their last reading while the tuner is elsewhere, so that their graphs have no gaps. */
+function measurementsByChannel(tuners: Tuner[]): [Labels, ChannelMeasurements][] {
   return tuners.flatMap((tuner) =>
-    tuner.monitoredChannels.map((channel): [Labels, ChannelView] => [
+    tuner.monitoredChannels.map((channel): [Labels, ChannelMeasurements] => [
       { tuner: tuner.name, channel },
-      tuner.viewOf(channel),
+      tuner.measurementsOf(channel),
     ]),
   );
 }
@@ -33,14 +33,14 @@ function channelMetrics(tuners: Tuner[]): Metric[] {
   const metric = (
     name: string,
     help: string,
-    valueOf: (view: ChannelView) => number | undefined,
+    valueOf: (latest: ChannelMeasurements) => number | undefined,
   ): Metric => ({
     name,
     help,
     labels,
-    samples: () => viewsOf(tuners).map(([place, view]) => [place, valueOf(view)]),
+    samples: () => measurementsByChannel(tuners).map(([place, latest]) => [place, valueOf(latest)]),
   });
-  const indicators = ([place, { totals }]: [Labels, ChannelView]): Sample[] =>
+  const indicators = ([place, { totals }]: [Labels, ChannelMeasurements]): Sample[] =>
     [...totals.streamErrors].map(([indicator, { priority, count }]) => [
       { ...place, indicator, priority },
       count,
@@ -75,12 +75,12 @@ function channelMetrics(tuners: Tuner[]): Metric[] {
       name: "stream_errors_total",
       help: "Errors of TR 101 290",
       labels: [...labels, "indicator", "priority"],
-      samples: () => viewsOf(tuners).flatMap(indicators),
+      samples: () => measurementsByChannel(tuners).flatMap(indicators),
     },
   ];
 }
 
-function probeMetrics({ tuners, alarms, stores: { link } }: Probe, outlets: Outlets): Metric[] {
+function probeMetrics({ tuners, alarms, stores: { link } }: Probe, streams: ResponseStreams): Metric[] {
   const byTuner = (name: string, help: string, valueOf: (tuner: Tuner) => number | undefined): Metric => ({
     name,
     help,
@@ -95,7 +95,7 @@ function probeMetrics({ tuners, alarms, stores: { link } }: Probe, outlets: Outl
   });
   const active = (kind: string): Sample => [
     { kind },
-    alarms.board.active.filter((alarm) => alarm.kind === kind).length,
+    alarms.tracker.active.filter((alarm) => alarm.kind === kind).length,
   ];
   return [
     byTuner(
@@ -104,15 +104,17 @@ function probeMetrics({ tuners, alarms, stores: { link } }: Probe, outlets: Outl
       ({ reading }) => reading.load,
     ),
     byTuner("tuner_restarts_total", "Restarts of its thread", ({ thread }) => thread.restarts),
-    byTuner("viewers", "Clients that watch a service", ({ claims }) => claims.count("viewer")),
-    byTuner("recordings", "Recordings that are running", ({ claims }) => claims.count("recording")),
+    byTuner("viewers", "Clients that watch a service", ({ reservations }) => reservations.count("viewer")),
+    byTuner("recordings", "Recordings that are running", ({ reservations }) =>
+      reservations.count("recording"),
+    ),
     {
       name: "alarms_active",
       help: "Alarms that stand",
       labels: ["kind"],
       samples: () => ALARM_KINDS.map(active),
     },
-    single("clients_dropped_total", "Clients that could not keep up", () => outlets.dropped),
+    single("clients_dropped_total", "Clients that could not keep up", () => streams.dropped),
     single("redis_up", "1 while Redis answers", () => link && Number(link.failure === undefined)),
   ];
 }
@@ -132,13 +134,13 @@ function register(registry: Registry, metric: Metric): void {
   });
 }
 
-export const metricsRoutes: Routes = (app, probe, outlets) => {
+export const metricsRoutes: Routes = (app, probe, streams) => {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
-  // These are gauges that are named as counters, which Prometheus's own check refuses.
+  // These default metrics are gauges named like counters, which Prometheus's own check rejects.
   for (const name of ["handles", "requests", "resources"])
     registry.removeSingleMetric(`nodejs_active_${name}_total`);
-  for (const metric of [...channelMetrics(probe.tuners), ...probeMetrics(probe, outlets)])
+  for (const metric of [...channelMetrics(probe.tuners), ...probeMetrics(probe, streams)])
     register(registry, metric);
 
   app.get("/metrics", { schema: { tags: ["probe"], summary: "For Prometheus" } }, async (_, reply) =>

@@ -5,7 +5,7 @@ import type { Section } from "../../dashboard/plot.js";
 import { surveySections } from "../../dashboard/survey-sections.js";
 import type { Probe } from "../../probe/probe.js";
 import { Refusal } from "../../probe/refusal.js";
-import { type App, routeGroup, type Routes, takeAnyBody } from "../app.js";
+import { type App, routeGroup, type Routes, acceptAnyBody } from "../app.js";
 
 const route = routeGroup("pnm");
 const surveySchema = z.object({
@@ -14,7 +14,7 @@ const surveySchema = z.object({
 });
 
 function addUpload(scope: App, { config, uploads }: Probe): void {
-  takeAnyBody(scope);
+  acceptAnyBody(scope);
   const summary = "Read, judge and keep one PNM file, which is the whole body";
   const bodyLimit = Math.floor(config.limits.uploadBytes);
   const options = { bodyLimit, ...route(summary, { response: { 201: fileEntrySchema } }) };

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { integer } from "../../../common/options/option-types.js";
-import { found } from "../../probe/refusal.js";
+import { orNotFound } from "../../probe/refusal.js";
 import { recordingRequestSchema, recordingSchema } from "../../probe/tv/recording.js";
 import { routeGroup, type Routes } from "../app.js";
 import { download } from "../download.js";
@@ -61,6 +61,6 @@ export const recordingRoutes: Routes = (app, probe) => {
     "/api/recordings/:id/files/:index",
     route("One of its files, counted from 0", { params: params.extend({ index: integer(0, 1e4) }) }),
     ({ params: { id, index } }, reply) =>
-      download(reply, schedule.folder, found(schedule.get(id).files.at(index), "such file")),
+      download(reply, schedule.folder, orNotFound(schedule.get(id).files.at(index), "such file")),
   );
 };

@@ -12,7 +12,7 @@ const listingSchema = serviceSchema.extend({
   coming: z.array(eventSchema).describe("the event that is on, and the next"),
 });
 
-export type Listing = z.infer<typeof listingSchema>;
+export type ServiceListing = z.infer<typeof listingSchema>;
 
 export const serviceRoutes: Routes = (app, probe) => {
   const { lineup, guide } = probe;

@@ -20,9 +20,9 @@ const aboutSchema = z.object({
   plans: z.array(z.string()),
 });
 
-export type About = z.infer<typeof aboutSchema>;
+export type ProbeInfo = z.infer<typeof aboutSchema>;
 
-/** A missing signal is an alarm, and no sickness. Only a probe that cannot keep its state is failing. */
+/** A missing signal raises an alarm, but does not affect health. Only a probe that cannot save its state is failing. */
 function healthOf({ tuners, stores: { link, file } }: Probe): z.infer<typeof healthSchema> {
   const causes = [
     ...(tuners.some(({ reading }) => reading.state === "failed") ? (["tuner"] as const) : []),

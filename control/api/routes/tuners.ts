@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { scanRequestSchema, scanStatusSchema, tuningSchema } from "../../probe/tuner/requests.js";
-import { found } from "../../probe/refusal.js";
+import { orNotFound } from "../../probe/refusal.js";
 import { routeGroup, type Routes } from "../app.js";
 import { tunerDetail, tunerDetailSchema, tunerSchema, tunerView } from "../views.js";
 
@@ -57,7 +57,7 @@ export const tunerRoutes: Routes = (app, probe) => {
   app.get(
     "/api/tuners/:tuner/scan",
     route("The last scan", { params, response: { 200: scanStatusSchema } }),
-    (request) => found(probe.tuner(request.params.tuner).scanning, "scan yet"),
+    (request) => orNotFound(probe.tuner(request.params.tuner).scanning, "scan yet"),
   );
 
   app.delete("/api/tuners/:tuner/scan", route("Stop a scan", { params }), (request, reply) => {

@@ -40,42 +40,42 @@ export function remove(url: string): Promise<unknown> {
 }
 
 interface Polled<T> {
-  /** The last that came, which stays while the probe is away. */
+  /** The last successful response, which stays while the probe is unreachable. */
   data?: T;
   error?: ApiError;
   refresh: () => void;
 }
 
-/** Asks again so many seconds after each answer, while the page can be seen. */
+/** Polls a URL, waiting `seconds` after each response, while the page is visible. */
 export function usePolled<T>(url: string, seconds: number): Polled<T> {
   const [state, setState] = useState<{ url: string; data?: T; error?: ApiError }>({ url });
-  const [turn, setTurn] = useState(0);
+  const [refreshCount, setRefreshCount] = useState(0);
   useEffect(() => {
     let timer = 0;
     let isOver = false;
     const poll = async (): Promise<void> => {
-      const isSeen = !document.hidden;
-      const news =
-        isSeen &&
+      const isVisible = !document.hidden;
+      const result =
+        isVisible &&
         (await request<T>(url).then(
           (data) => ({ data }),
           (error: unknown) => ({ error: error as ApiError }),
         ));
       if (isOver) return;
-      if (news) setState((old) => ({ url, data: old.url === url ? old.data : undefined, ...news }));
-      timer = window.setTimeout(() => void poll(), isSeen ? 1000 * seconds : 500);
+      if (result) setState((old) => ({ url, data: old.url === url ? old.data : undefined, ...result }));
+      timer = window.setTimeout(() => void poll(), isVisible ? 1000 * seconds : 500);
     };
     void poll();
     return () => {
       isOver = true;
       clearTimeout(timer);
     };
-  }, [url, seconds, turn]);
-  const refresh = useCallback(() => setTurn((old) => old + 1), []);
+  }, [url, seconds, refreshCount]);
+  const refresh = useCallback(() => setRefreshCount((old) => old + 1), []);
   return { ...(state.url === url && state), refresh };
 }
 
-/** Listens to server-sent events of one name. A browser gives up after an error's status, and a wall display must not. */
+/** Listens to server-sent events of one name. It reconnects, since a browser gives up after an HTTP error. */
 export function useEvents(url: string, name: string, listener: (data: unknown) => void): void {
   const latest = useRef(listener);
   latest.current = listener;
@@ -95,12 +95,12 @@ export function useEvents(url: string, name: string, listener: (data: unknown) =
   }, [url, name]);
 }
 
-export type Act = (work: Promise<unknown>) => void;
+export type RunAction = (work: Promise<unknown>) => void;
 
-/** For what a button starts: the way to start it, and why the last one failed. */
-export function useAction(done?: () => void): [Act, string | undefined] {
+/** Returns a function that tracks a button's request, and the error message of the last one. */
+export function useAction(done?: () => void): [RunAction, string | undefined] {
   const [problem, setProblem] = useState<string>();
-  const act: Act = (work) => {
+  const act: RunAction = (work) => {
     setProblem(undefined);
     work.then(done, (error: unknown) => setProblem((error as Error).message));
   };

@@ -1,8 +1,8 @@
 import type UPlot from "uplot";
 import type { HeatMap } from "../plot.js";
-import { axis, clockOf, type Drawing, frameOf } from "./draw-plots.js";
+import { axis, formatTime, type Drawing, frameOf } from "./draw-plots.js";
 
-/** It brightens evenly from dark violet to yellow, so it reads without colour vision too. style.css shows the same. */
+/** The viridis colour map brightens evenly, so it reads without colour vision too. style.css repeats it. */
 const RAMP = [
   [68, 1, 84],
   [59, 82, 139],
@@ -11,7 +11,7 @@ const RAMP = [
   [253, 231, 37],
 ];
 const MIN_SPAN_DB = 10;
-/** A few rows would each be a broad band. */
+/** The map is at least this many rows high, since a few rows would each be a broad band. */
 const MIN_ROWS = 24;
 
 function shade(share: number): number[] {
@@ -20,27 +20,25 @@ function shade(share: number): number[] {
   return RAMP[index].map((part, i) => part + (place - index) * (RAMP[index + 1][i] - part));
 }
 
-/** The levels at the two ends of the colours. */
-export function levelsOf({ rows }: HeatMap): [number, number] {
-  let least = Infinity;
-  let most = -Infinity;
+/** Returns the levels at the two ends of the colour scale. */
+export function levelRangeOf({ rows }: HeatMap): [number, number] {
+  let min = Infinity;
+  let max = -Infinity;
   for (const level of rows.flatMap(({ levels }) => levels)) {
-    least = Math.min(least, level ?? least);
-    most = Math.max(most, level ?? most);
+    min = Math.min(min, level ?? min);
+    max = Math.max(max, level ?? max);
   }
-  return least > most
-    ? [0, 0]
-    : [Math.min(Math.floor(least), Math.ceil(most) - MIN_SPAN_DB), Math.ceil(most)];
+  return min > max ? [0, 0] : [Math.min(Math.floor(min), Math.ceil(max) - MIN_SPAN_DB), Math.ceil(max)];
 }
 
 function imageOf(map: HeatMap, height: number): OffscreenCanvas {
-  const [least, most] = levelsOf(map);
+  const [min, max] = levelRangeOf(map);
   const width = Math.max(1, map.rows.at(-1)?.levels.length ?? 0);
   const image = new ImageData(width, height);
   map.rows.toReversed().forEach(({ levels }, row) => {
     levels.forEach((level, column) => {
       if (level !== null)
-        image.data.set([...shade((level - least) / (most - least)), 255], 4 * (row * width + column));
+        image.data.set([...shade((level - min) / (max - min)), 255], 4 * (row * width + column));
     });
   });
   const canvas = new OffscreenCanvas(width, height);
@@ -48,7 +46,7 @@ function imageOf(map: HeatMap, height: number): OffscreenCanvas {
   return canvas;
 }
 
-/** Rows are of one height, with the newest on top. The y values count them, and their labels are the rows' own times. */
+/** Rows have equal height, with the newest on top. The y axis counts rows, and is labelled with their times. */
 export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
   const height = Math.max(MIN_ROWS, map.rows.length);
   const image = imageOf(map, height);
@@ -56,7 +54,7 @@ export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
     const { rows } = latest();
     return places.map((place) => {
       const time = rows.toReversed().at(Math.abs(place))?.time;
-      return time === undefined ? "" : clockOf(time, rows.at(-1)?.time ?? 0, rows[0].time);
+      return time === undefined ? "" : formatTime(time, rows.at(-1)?.time ?? 0, rows[0].time);
     });
   };
   return {

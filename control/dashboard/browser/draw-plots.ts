@@ -1,10 +1,10 @@
-// Runs in the browser, where uPlot is a global. It imports only types, so its compiled text can stand in a page.
+// This runs in the browser, where uPlot is a global. It imports only types, so that it can be inlined in a page.
 import type UPlot from "uplot";
 import type { Chart, Plot, Scatter, Trace } from "../plot.js";
 
 declare const uPlot: typeof UPlot;
 
-/** A page's style may give others, as --plot-text and so on. */
+/** The default colours. A page's style may override them, as --plot-text and so on. */
 const COLOURS = {
   traces: "#1f6fb2 #2a8a5b #8455b5 #b8860b #e8731a #222222",
   fault: "#c8362d",
@@ -12,8 +12,8 @@ const COLOURS = {
   text: "#1c2430",
   grid: "#00000014",
 };
-const LONE_SECONDS = 30;
-/** What the axes take of a figure's width and height. */
+const INSTANT_PADDING_SECONDS = 30;
+/** The pixels that the axes take from a figure's width and height. */
 const AXES = { width: 85, height: 68 };
 // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only as types
 const LOGARITHMIC: UPlot.Scale.Distr = 3;
@@ -30,7 +30,7 @@ export function axis(label: string, more: UPlot.Axis = {}): UPlot.Axis {
 
 type ChartOptions = Omit<UPlot.Options, "width" | "height">;
 
-/** What to draw. It is drawn afresh only when its `shape` changes, so a zoom outlasts new data. */
+/** The content of a figure. Its chart is rebuilt only when `shape` changes, so that a zoom survives new data. */
 export interface Drawing {
   shape: string;
   options(): ChartOptions;
@@ -40,7 +40,7 @@ export interface Drawing {
 }
 
 /** uPlot's own three decimals would show an error ratio as zero. */
-function inFigures(value: number | null): string {
+function formatValue(value: number | null): string {
   if (value === null) return "";
   return value !== 0 && Math.abs(value) < 0.01
     ? Number(value.toPrecision(2)).toExponential()
@@ -61,7 +61,7 @@ function seriesOf({ label, style, bridged }: Trace, index: number): UPlot.Series
     label,
     stroke,
     points,
-    value: (_, value) => inFigures(value),
+    value: (_, value) => formatValue(value),
     spanGaps: bridged,
     width: style === "limit" ? 1.5 : 1,
     dash: style === "limit" ? [6, 4] : undefined,
@@ -93,7 +93,7 @@ function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Ch
   };
   const byTime = xLabel === "";
   const clock = (_: UPlot, times: number[]): string[] =>
-    times.map((time) => clockOf(time, times.at(-1) ?? 0, times[0]));
+    times.map((time) => formatTime(time, times.at(-1) ?? 0, times[0]));
   return {
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
     scales: {
@@ -105,7 +105,7 @@ function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Ch
       axis(
         yLabel,
         logarithmic
-          ? { size: 75, grid: { show: false }, values: (_, ticks) => ticks.map(inFigures) }
+          ? { size: 75, grid: { show: false }, values: (_, ticks) => ticks.map(formatValue) }
           : { size: 45 },
       ),
     ],
@@ -113,13 +113,13 @@ function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Ch
   };
 }
 
-/** uPlot would spread a lone moment over years. */
+/** Pads a time range of a single instant, which uPlot would spread over years. */
 function timeRange(_: UPlot, first: number, last: number): UPlot.Range.MinMax {
-  return first < last ? [first, last] : [first - LONE_SECONDS, last + LONE_SECONDS];
+  return first < last ? [first, last] : [first - INSTANT_PADDING_SECONDS, last + INSTANT_PADDING_SECONDS];
 }
 
-/** With the date, if the axis spans more than half a day. */
-export function clockOf(seconds: number, last: number, first: number): string {
+/** Formats a time for an axis, with the date if the axis spans more than half a day. */
+export function formatTime(seconds: number, last: number, first: number): string {
   const text = new Date(1000 * seconds).toISOString();
   return last - first > 43200 ? text.slice(5, 16).replace("T", " ") : text.slice(11, 19);
 }
@@ -134,7 +134,7 @@ function chartDrawing(chart: Chart): Drawing {
   };
 }
 
-/** For a picture that uPlot gives only its axes. */
+/** Chart options for a custom picture, for which uPlot draws only the axes. */
 export function frameOf(x: UPlot.Axis, y: UPlot.Axis): ChartOptions {
   const exactly = (_: UPlot, low: number, high: number): UPlot.Range.MinMax => [low, high];
   return {
@@ -147,7 +147,7 @@ export function frameOf(x: UPlot.Axis, y: UPlot.Axis): ChartOptions {
 }
 
 function scatterDrawing({ points }: Scatter): Drawing {
-  // By the mean power and in steps, so that the scale holds still from one picture to the next.
+  // The scale follows the RMS amplitude in coarse steps, so that it holds still between updates.
   const rms = Math.sqrt((2 * points.reduce((total, part) => total + part * part, 0)) / points.length) || 1;
   const reach = 1.6 * 2 ** (Math.round(4 * Math.log2(rms)) / 4);
   const paint = (chart: UPlot): void => {

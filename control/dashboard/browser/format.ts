@@ -18,7 +18,7 @@ export function utc(seconds?: number): string {
     : new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ");
 }
 
-/** Television is in the viewer's own time. */
+/** Programme times are in the viewer's time zone. */
 export function localTime(time: number | string = NaN): string {
   const date = new Date(typeof time === "number" ? 1000 * time : time);
   return date.toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });

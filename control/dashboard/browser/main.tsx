@@ -1,6 +1,6 @@
 import { type JSX, render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { About } from "../../api/routes/system.js";
+import type { ProbeInfo } from "../../api/routes/system.js";
 import type { TunerView } from "../../api/views.js";
 import type { Alarm } from "../../probe/alarms/alarm.js";
 import { path, usePolled } from "./api.js";
@@ -13,7 +13,7 @@ import { TelevisionPage } from "./pages/television.js";
 import { TunerPage } from "./pages/tuner.js";
 import { Badge, Problem } from "./parts/basics.js";
 
-/** The system's, until the viewer chooses. */
+/** The theme follows the system's until the viewer chooses one. */
 function useTheme(): [string, () => void] {
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
   const [chosen, choose] = useState(localStorage.getItem("theme"));
@@ -37,9 +37,9 @@ function useHash(onChange: () => void): string {
   return hash || "#/";
 }
 
-function Page({ hash, about, alarms }: { hash: string; about: About; alarms: Alarm[] }): JSX.Element {
+function Page({ hash, about, alarms }: { hash: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
   const [, page, escaped = ""] = hash.split("/");
-  // Unlike decodeURIComponent, this takes any text.
+  // Unlike decodeURIComponent, URLSearchParams never throws on malformed text.
   const name = new URLSearchParams(`name=${escaped}`).get("name") ?? "";
   if (page === "tuner") return <TunerPage name={name} about={about} alarms={alarms} />;
   if (page === "probe") return <ProbePage name={name} about={about} />;
@@ -72,7 +72,7 @@ function Dashboard(): JSX.Element {
   const hash = useHash(() => main.current?.focus({ preventScroll: true }));
   const [theme, toggleTheme] = useTheme();
   const { data: alarms = [], error } = usePolled<Alarm[]>("/api/alarms?active=on", 2);
-  const { data: about } = usePolled<About>("/api/probe", 10);
+  const { data: about } = usePolled<ProbeInfo>("/api/probe", 10);
   document.title = [alarms.length > 0 && `(${alarms.length})`, about?.name, "settop"]
     .filter(Boolean)
     .join(" ");
@@ -93,7 +93,7 @@ function Dashboard(): JSX.Element {
       </header>
       <Problem text={error && `${error.message} What is shown is out of date.`} />
       <main ref={main} tabIndex={-1}>
-        {/* A plot takes its colours when it is made. */}
+        {/* A plot reads its colours only when it is created, so the key includes the theme. */}
         {about && <Page key={hash + theme} hash={hash} about={about} alarms={alarms} />}
       </main>
     </div>

@@ -10,19 +10,19 @@ import type { Tuner } from "../tuner/tuner.js";
 import type { Alarm } from "./alarm.js";
 
 const OWN_NAME = new RegExp(String.raw`^${STAMPED}-alarm\d+\.sigmf-(data|meta)$`, "u");
-/** Of the quota, left for the metadata. */
+/** The part of the quota that is reserved for a capture's metadata. */
 const METADATA_BYTES = 20_000;
 
-/** The last of the samples, as many as fit. */
-function within(samples: CapturedSamples, mostBytes: number): CapturedSamples {
+/** Keeps the newest samples that fit in `maxBytes`. */
+function truncated(samples: CapturedSamples, maxBytes: number): CapturedSamples {
   const { bytes, format, sampleRate, startTime = 0 } = samples;
-  const dropped = Math.max(0, Math.ceil((bytes.length - mostBytes) / bytesPerSample(format)));
+  const dropped = Math.max(0, Math.ceil((bytes.length - maxBytes) / bytesPerSample(format)));
   const kept = bytes.subarray(dropped * bytesPerSample(format));
   return { ...samples, bytes: kept, startTime: startTime + dropped / sampleRate };
 }
 
-/** Saves the samples around alarms. Those that a tuner raises while it waits for samples share one recording. */
-export class Captures {
+/** Saves the samples around alarms as SigMF. Alarms raised while a tuner's capture is pending share that capture. */
+export class AlarmCaptures {
   readonly folder: QuotaFolder;
   private readonly pending = new Map<Tuner, Alarm[]>();
   private readonly saving = new Set<Promise<void>>();
@@ -36,7 +36,7 @@ export class Captures {
     this.folder = new QuotaFolder(join(data, "captures"), OWN_NAME, settings?.quotaBytes ?? 0);
   }
 
-  take(alarm: Alarm, tuner: Tuner): void {
+  request(alarm: Alarm, tuner: Tuner): void {
     const { settings } = this;
     if (!settings?.kinds.includes(alarm.kind) || tuner.channel?.name !== alarm.channel) return;
     const waiting = this.pending.get(tuner);
@@ -63,7 +63,7 @@ export class Captures {
     if (this.pending.get(tuner) === alarms) this.pending.delete(tuner);
     if (!captured) return;
     const [{ id, raisedAt, channel }] = alarms;
-    const samples = within(captured, quotaBytes - METADATA_BYTES);
+    const samples = truncated(captured, quotaBytes - METADATA_BYTES);
     const name = `${stampedName(raisedAt, channel)}-alarm${id}`;
     const description = `${tuner.name}, ${channel}: ${alarms.map(({ text }) => text).join(" ")}`;
     const metadata = Buffer.from(sigmfMetadata(samples, description.slice(0, 2000)));

@@ -1,25 +1,25 @@
-// What one second's reading says for or against each kind of alarm.
+// The conditions that raise and clear each kind of alarm, evaluated on one second's reading.
 import { counted } from "../../../common/units.js";
 import type { AlarmSettings } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import type { Alarm } from "./alarm.js";
 
-/** A tuner has this many seconds to lock on a channel that it has just come to. */
+/** A tuner has this many seconds to lock after a change of channel. */
 const SETTLING_TICKS = 3;
 
-/** With neither `fault` nor `isSound` a figure lies within the hysteresis, and the alarm stays as it is. */
-export interface Verdict {
+/** With neither `fault` nor `isHealthy`, the value lies within the hysteresis, and the alarm keeps its state. */
+export interface RuleResult {
   kind: Alarm["kind"];
   fault?: string;
-  isSound?: boolean;
-  /** How many such verdicts in a row it takes to raise it. */
+  isHealthy?: boolean;
+  /** The number of consecutive faults that raises the alarm. */
   persistence: number;
 }
 
-type Rule = (reading: Reading, settings: AlarmSettings, ticks: number) => Verdict | undefined;
+type Rule = (reading: Reading, settings: AlarmSettings, ticks: number) => RuleResult | undefined;
 
 const lock: Rule = ({ state, problem = "" }, { raiseSeconds: persistence }, ticks) => {
-  if (state === "locked") return { kind: "lock", isSound: true, persistence };
+  if (state === "locked") return { kind: "lock", isHealthy: true, persistence };
   if (state === "searching" && ticks <= SETTLING_TICKS) return undefined;
   return { kind: "lock", fault: `No lock. ${problem}`.trim(), persistence };
 };
@@ -30,7 +30,7 @@ const margin: Rule = ({ marginDb, merDb = NaN, mode = "" }, settings) => {
   return {
     kind: "margin",
     fault: marginDb < settings.marginDb ? fault : undefined,
-    isSound: marginDb >= settings.marginDb + settings.hysteresisDb,
+    isHealthy: marginDb >= settings.marginDb + settings.hysteresisDb,
     persistence: settings.raiseSeconds,
   };
 };
@@ -41,7 +41,7 @@ const errors: Rule = ({ blocks = 0, failedBlocks = 0 }, { errorBlocks }) => {
   return {
     kind: "errors",
     fault: failedBlocks >= errorBlocks ? fault : undefined,
-    isSound: failedBlocks < errorBlocks / 2,
+    isHealthy: failedBlocks < errorBlocks / 2,
     persistence: 1,
   };
 };
@@ -49,12 +49,12 @@ const errors: Rule = ({ blocks = 0, failedBlocks = 0 }, { errorBlocks }) => {
 const stream: Rule = ({ state, streamErrors = [] }, settings) => {
   const raised = streamErrors.filter(({ priority }) => priority <= settings.priority);
   if (raised.length === 0)
-    return state === "locked" ? { kind: "stream", isSound: true, persistence: 1 } : undefined;
+    return state === "locked" ? { kind: "stream", isHealthy: true, persistence: 1 } : undefined;
   const list = raised.map(({ name, count }) => `${count} ${name}`).join(", ");
   return { kind: "stream", fault: `TR 101 290: ${list}.`, persistence: 1 };
 };
 
-/** `ticks` counts the readings since the tuner came to the channel. */
-export function verdictsOn(reading: Reading, settings: AlarmSettings, ticks: number): Verdict[] {
+/** `ticks` counts the readings since the last change of channel. */
+export function evaluateRules(reading: Reading, settings: AlarmSettings, ticks: number): RuleResult[] {
   return [lock, margin, errors, stream].flatMap((rule) => rule(reading, settings, ticks) ?? []);
 }

@@ -8,10 +8,10 @@ import { retrySeconds } from "../retry.js";
 const MAX_WAITING = 1000;
 const TIMEOUT_MS = 10_000;
 const CLOSING_MS = 2000;
-/** Any other refusal would only be repeated. */
-const PASSING_STATUSES = [408, 429];
+/** The 4xx statuses that are worth a retry. The server would only repeat any other. */
+const RETRYABLE_STATUSES = [408, 429];
 
-/** Posts events in their order, trying each until it is taken. Its address may be a secret, and is never logged. */
+/** Posts events in order, and retries each until it is accepted. The URL may hold a secret, so it is never logged. */
 export class Webhook {
   private readonly url: URL;
   private readonly headers: Record<string, string> = { "content-type": "application/json" };
@@ -53,7 +53,7 @@ export class Webhook {
     }
   }
 
-  /** Returns whether the event is done with. A redirect is not followed, since the config did not name its address. */
+  /** Returns false if the event needs a retry. Redirects are not followed, since the config did not name their target. */
   private async attempt(body: string, failures: number): Promise<boolean> {
     const { url, headers } = this;
     const limit = new AbortController();
@@ -71,7 +71,7 @@ export class Webhook {
       await response.body?.cancel();
       if (!response.ok && failures === 0)
         this.log.warn(`The webhook answered with status ${response.status}.`);
-      return response.status < 500 && !PASSING_STATUSES.includes(response.status);
+      return response.status < 500 && !RETRYABLE_STATUSES.includes(response.status);
     } catch (error) {
       const cause = errorCode((error as Error).cause) ?? "no answer";
       if (failures === 0) this.log.warn(`The webhook cannot be reached (${cause}). Its events wait.`);

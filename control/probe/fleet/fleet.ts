@@ -4,9 +4,9 @@ import { rounded } from "../../../common/units.js";
 import { type Announcement, COMMAND_SECONDS, FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
-import { findOrRefuse, found, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
-import { type Tuning, tuningSchema } from "../tuner/requests.js";
-import { type Member, type ProbeStatus, probeStatusSchema } from "./status.js";
+import { findOrRefuse, orNotFound, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
+import { type TuneRequest, tuningSchema } from "../tuner/requests.js";
+import { type FleetMember, type ProbeStatus, probeStatusSchema } from "./status.js";
 
 const SILENT_SECONDS = 10;
 const ANSWER_POLL_MS = 100;
@@ -15,10 +15,10 @@ export const commandSchema = z.object({ tuner: z.string(), tuning: tuningSchema 
 const refusalKinds = Object.keys(REFUSAL_STATUS) as RefusalKind[];
 const answerSchema = z.object({ refusal: z.enum(refusalKinds).optional(), message: z.string().optional() });
 
-export type Answer = z.infer<typeof answerSchema>;
+export type CommandAnswer = z.infer<typeof answerSchema>;
 
-/** Anything can write to Redis, so an entry that is not a status shows as a probe with nothing to say. */
-function memberOf({ probe, ageSeconds, json }: Announcement): Member {
+/** Any client can write to Redis, so an invalid status shows as a probe with no tuners or alarms. */
+function memberOf({ probe, ageSeconds, json }: Announcement): FleetMember {
   const status = parseJson(probeStatusSchema, json) ?? { tuners: [], alarms: [], alarmCount: 0 };
   return {
     name: probe,
@@ -29,7 +29,7 @@ function memberOf({ probe, ageSeconds, json }: Announcement): Member {
   };
 }
 
-/** All the probes on one Redis, as one of them sees them. Without Redis, it is alone. */
+/** The probes that share one Redis, as this probe sees them. Without Redis, it is the only member. */
 export class Fleet {
   constructor(
     private readonly name: string,
@@ -37,8 +37,8 @@ export class Fleet {
     private readonly link?: RedisLink,
   ) {}
 
-  /** While Redis is away there is only this probe, and the `problem`. Of the others, `only` picks one. */
-  async members(only?: string): Promise<{ probes: Member[]; problem?: string }> {
+  /** Lists this probe and the others, or `only` one other. If Redis is unreachable, `problem` replaces the others. */
+  async members(only?: string): Promise<{ probes: FleetMember[]; problem?: string }> {
     const own = { name: this.name, own: true, silent: false, ageSeconds: 0, ...this.ownStatus() };
     try {
       const all = this.link ? await this.withStore((store) => store.announcements()) : [];
@@ -51,14 +51,14 @@ export class Fleet {
     }
   }
 
-  async member(name: string): Promise<Member> {
+  async member(name: string): Promise<FleetMember> {
     const { probes, problem } = await this.members(name);
     if (problem !== undefined && name !== this.name) throw new Refusal("unavailable", problem);
     return findOrRefuse(probes, `probe "${name}"`, (each) => each.name === name);
   }
 
-  /** Resolves when the other probe has done it. */
-  async retune(probe: string, tuner: string, tuning: Tuning): Promise<void> {
+  /** Resolves when the other probe has retuned. */
+  async retune(probe: string, tuner: string, tuning: TuneRequest): Promise<void> {
     if ((await this.member(probe)).silent) throw new Refusal("unavailable", `${probe} is silent.`);
     const id = await this.withStore((store) => store.send(probe, { tuner, tuning }));
     for (const deadline = performance.now() + 1000 * (COMMAND_SECONDS + 1); performance.now() < deadline;) {
@@ -71,13 +71,15 @@ export class Fleet {
     throw new Refusal("unavailable", `${probe} did not answer.`);
   }
 
-  /** Takes a retired probe off the list. Its history and its state stay. */
+  /** Removes a retired probe from the list. Its history and its state stay in Redis. */
   async forget(probe: string): Promise<void> {
     if (!(await this.member(probe)).silent) throw new Refusal("busy", `${probe} is still reporting.`);
     await this.withStore((store) => store.forget(probe));
   }
 
   private withStore<T>(work: (store: FleetStore) => Promise<T>): Promise<T> {
-    return found(this.link, "Redis in this probe's config").use((client) => work(new FleetStore(client)));
+    return orNotFound(this.link, "Redis in this probe's config").use((client) =>
+      work(new FleetStore(client)),
+    );
   }
 }

@@ -4,30 +4,30 @@ import { FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
 import { Refusal } from "../refusal.js";
-import type { State } from "../state.js";
-import type { Tuning } from "../tuner/requests.js";
-import { type Answer, commandSchema } from "./fleet.js";
+import type { ProbeState } from "../state.js";
+import type { TuneRequest } from "../tuner/requests.js";
+import { type CommandAnswer, commandSchema } from "./fleet.js";
 import type { ProbeStatus } from "./status.js";
 
 const BEAT_MS = 1000;
 
-export interface Reporter {
+export interface LocalProbe {
   name: string;
-  state: State;
+  state: ProbeState;
   status(): ProbeStatus;
-  retune(tuner: string, tuning: Tuning): Promise<void>;
+  retune(tuner: string, tuning: TuneRequest): Promise<void>;
 }
 
-/** Each second, tells Redis how the probe is, copies its state there, and carries out the commands that wait. */
+/** Each second, publishes the probe's status and state to Redis, and executes the pending commands. */
 export class Heartbeat {
   private readonly stop = new AbortController();
   private beating?: Promise<void>;
   private copiedAt?: number;
 
-  /** `hasReadState` is false if Redis was away at the start, and so may hold a state that the probe never saw. */
+  /** `hasReadState` is false if Redis was unreachable at start-up, and so may hold a state that the probe never read. */
   constructor(
     private readonly link: RedisLink,
-    private readonly probe: Reporter,
+    private readonly probe: LocalProbe,
     private readonly log: Logger,
     private hasReadState: boolean,
   ) {}
@@ -45,27 +45,27 @@ export class Heartbeat {
   private async run(): Promise<void> {
     const { signal } = this.stop;
     while (!signal.aborted) {
-      const rest = pause(BEAT_MS, signal);
+      const interval = pause(BEAT_MS, signal);
       await this.attempt((store) => this.beat(store));
-      await rest;
+      await interval;
     }
   }
 
-  /** The link logs a failure. A server that failed may have lost what it took, so the state is copied again. */
+  /** The link logs failures. A server that failed may have lost data, so the state is then copied again. */
   private async attempt(work: (store: FleetStore) => Promise<void>): Promise<void> {
     await this.link.use((client) => work(new FleetStore(client))).catch(() => (this.copiedAt = undefined));
   }
 
   private async beat(store: FleetStore): Promise<void> {
     const { name } = this.probe;
-    const answers: [string, Answer][] = [];
-    for (const { id, json } of await store.takeCommands(name)) answers.push([id, await this.obey(json)]);
+    const answers: [string, CommandAnswer][] = [];
+    for (const { id, json } of await store.fetchCommands(name)) answers.push([id, await this.execute(json)]);
     await store.announce(name, this.probe.status());
     for (const [id, answer] of answers) await store.answer(name, id, answer);
     await this.copyState(store);
   }
 
-  private async obey(json: string): Promise<Answer> {
+  private async execute(json: string): Promise<CommandAnswer> {
     const command = parseJson(commandSchema, json);
     if (!command) return { refusal: "wrong", message: "That is no command." };
     try {
@@ -82,8 +82,8 @@ export class Heartbeat {
     const { name, state } = this.probe;
     const { savedAt } = state;
     if (savedAt === this.copiedAt || savedAt === 0) return;
-    const unseen = this.hasReadState ? null : await store.readState(name);
-    if (unseen !== null) await store.writeState(name, unseen, "state:replaced");
+    const unread = this.hasReadState ? null : await store.readState(name);
+    if (unread !== null) await store.writeState(name, unread, "state:replaced");
     this.hasReadState = true;
     await store.writeState(name, JSON.stringify(state));
     this.copiedAt = savedAt;

@@ -1,10 +1,10 @@
-// What a probe tells the fleet each second.
+// The status that a probe publishes to the fleet each second.
 import { z } from "zod";
 import { type Alarm, alarmSchema } from "../alarms/alarm.js";
 import { readingSchema } from "../reading.js";
 import type { Tuner } from "../tuner/tuner.js";
 
-/** A fleet's page holds a thousand of these, so each is kept short. */
+/** The fleet page may load a thousand statuses, so their lists of alarms and channels are capped. */
 const MAX_ALARMS = 10;
 const MAX_CHANNELS = 200;
 
@@ -32,14 +32,14 @@ export const memberSchema = probeStatusSchema.extend({
 });
 
 export type ProbeStatus = z.infer<typeof probeStatusSchema>;
-export type Member = z.infer<typeof memberSchema>;
+export type FleetMember = z.infer<typeof memberSchema>;
 
-function briefOf({ name, channel, channels, reading }: Tuner): ProbeStatus["tuners"][number] {
+function summaryOf({ name, channel, channels, reading }: Tuner): ProbeStatus["tuners"][number] {
   const names = channels.all.slice(0, MAX_CHANNELS).map((each) => each.name);
   return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names });
 }
 
 export function statusOf(tuners: Tuner[], active: Alarm[], url: string | undefined): ProbeStatus {
   const alarms = probeStatusSchema.shape.alarms.parse(active.slice(-MAX_ALARMS));
-  return { url, tuners: tuners.map(briefOf), alarmCount: active.length, alarms };
+  return { url, tuners: tuners.map(summaryOf), alarmCount: active.length, alarms };
 }

@@ -5,12 +5,12 @@ import { inputSchema } from "../../../receiver/sources/description.js";
 import { checkChannel, channelsOf } from "../../config/inputs.js";
 import { type Flags, flagsSchema, TUNING_FLAGS, withKeys } from "../../config/flags.js";
 import { type Channel, nameSchema, type TunerConfig } from "../../config/schema.js";
-import { found, Refusal } from "../refusal.js";
+import { orNotFound, Refusal } from "../refusal.js";
 
 const MAX_ADDED = 500;
 const allowedFlags = z.strictObject(TUNING_FLAGS);
 
-/** What a restart keeps of a tuner. */
+/** The settings of a tuner that survive a restart. */
 export const tunerSettingsSchema = z.object({
   tuner: z.string(),
   pinned: z.string().optional(),
@@ -19,7 +19,7 @@ export const tunerSettingsSchema = z.object({
 
 export type TunerSettings = z.infer<typeof tunerSettingsSchema>;
 
-/** A tuner's channels: the config's, and those that a scan or a request added, which all use the tuner's own input. */
+/** A tuner's channels: those of the config, and those added by a scan or a request, which use the tuner's own input. */
 export class ChannelList {
   all: readonly Channel[] = [];
   private readonly configured: Channel[];
@@ -40,7 +40,7 @@ export class ChannelList {
     return this.configured.some((channel) => channel.name === name);
   }
 
-  /** Replaces an added channel of the same name. With no name it is called after its frequency. */
+  /** Adds a channel, replacing any added one of the same name. The default name comes from the frequency. */
   async add(flags: Flags, name = this.nameFor(flags)): Promise<Channel> {
     if (this.isConfigured(name)) throw new Refusal("busy", `The config already has a channel "${name}".`);
     const channel = this.onOwnInput(name, flags);
@@ -55,7 +55,7 @@ export class ChannelList {
   }
 
   remove(name: string): void {
-    found(this.find(name), `channel "${name}"`);
+    orNotFound(this.find(name), `channel "${name}"`);
     if (this.isConfigured(name))
       throw new Refusal("forbidden", `"${name}" is in the config, and only that can change it.`);
     this.setAdded(this.settings.added.filter((each) => each.name !== name));
@@ -67,7 +67,7 @@ export class ChannelList {
     this.all = [...this.configured, ...own.map(({ name, flags }) => this.onOwnInput(name, flags))];
   }
 
-  /** Stored flags are checked like a request's, as others can write to Redis. */
+  /** Stored flags are validated like a request's, since other clients can write to Redis. */
   private onOwnInput(name: string, flags: Flags): Channel {
     const { base } = this.config;
     return { ...base, name, flags: { ...base.flags, ...allowedFlags.safeParse(flags).data } };

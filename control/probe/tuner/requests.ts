@@ -1,4 +1,4 @@
-// What the API, or another probe, may ask of a tuner.
+// The requests that the API or another probe may make of a tuner.
 import { z } from "zod";
 import { scanSchema } from "../../../receiver/scan/scan.js";
 import { flagShape, TUNING_FLAGS } from "../../config/flags.js";
@@ -29,5 +29,5 @@ export const scanStatusSchema = z.object({
   carriers: z.array(carrierSchema),
 });
 
-export type Tuning = z.output<typeof tuningSchema>;
+export type TuneRequest = z.output<typeof tuningSchema>;
 export type ScanStatus = z.infer<typeof scanStatusSchema>;

@@ -7,21 +7,21 @@ import type { Channel } from "../../config/schema.js";
 import { Refusal } from "../refusal.js";
 import type { ChannelList } from "./channel-list.js";
 
-/** What to scan, with the tuner's own input and gain. */
-export function scanOf({ input, flags }: Channel, asked: Flags): { input: string; flags: Flags } {
+/** Combines a scan request with the tuner's own input and gain. */
+export function scanOf({ input, flags }: Channel, request: Flags): { input: string; flags: Flags } {
   if (input === undefined || input === "-")
     throw new Refusal("wrong", "Only a tuner with a radio or a recording as its own input can scan.");
-  const isSweep = (asked.plan ?? asked.range) !== undefined;
+  const isSweep = (request.plan ?? request.range) !== undefined;
   if (isSweep && !isRadioUrl(input)) throw new Refusal("wrong", "A plan or a range needs a radio.");
   if (!isSweep && isRadioUrl(input) && flags.frequency === undefined)
     throw new Refusal("wrong", "Give a plan or a range to scan.");
   return {
     input,
-    flags: { ...flags, duration: undefined, ...(isSweep && { frequency: undefined }), ...asked },
+    flags: { ...flags, duration: undefined, ...(isSweep && { frequency: undefined }), ...request },
   };
 }
 
-/** A radio is tuned to a carrier. In a recording, the receiver is pointed at it. */
+/** A radio is tuned to the carrier's frequency. In a recording, the carrier is selected by its offset. */
 function flagsFor({ standard, frequencyHz = 0, frequencyOffsetHz }: Carrier, isRadio: boolean): Flags {
   const toKilohertz = (hertz: number): number => Math.round(hertz / 1e3);
   return isRadio
@@ -34,8 +34,8 @@ function isListed({ frequencyHz = NaN, widthHz }: Carrier, channels: readonly Ch
   return frequencies.some((hertz) => Math.abs(hertz - frequencyHz) < widthHz / 2);
 }
 
-/** Makes a channel of each carrier that a standard can receive, and that is none yet. */
-export async function adopt(carriers: Carrier[], channels: ChannelList, input: string): Promise<void> {
+/** Adds a channel for each carrier of a supported standard that is not listed yet. */
+export async function addCarriers(carriers: Carrier[], channels: ChannelList, input: string): Promise<void> {
   const isRadio = isRadioUrl(input);
   const known = carriers.filter(({ standard = "" }) => STANDARD_IDS.includes(standard));
   // A recording's only carrier is what its tuner receives anyway.

@@ -3,23 +3,23 @@ import { Worker } from "node:worker_threads";
 import { retrySeconds } from "../retry.js";
 import type { CapturedSamples, Command, Notice, ThreadSetup } from "../thread/protocol.js";
 
-/** A thread that says nothing for this long has hung. Naming one wide carrier in a scan can take half of it. */
+/** A thread that sends nothing for this long has hung. Identifying one wide carrier in a scan can take half as long. */
 const HUNG_MS = 60_000;
 const STOPPING_MS = 5000;
-/** One that ran this long was sound, so its successor starts at once. */
-const SOUND_MS = 60_000;
+/** A thread that ran this long was stable, so the back-off before a restart is reset. */
+const STABLE_MS = 60_000;
 
-interface Ward {
+interface SupervisorOptions {
   setup: ThreadSetup;
   readsStandardInput: boolean;
-  /** A new thread is up, and knows nothing yet. */
-  started(): void;
-  notice(notice: Notice): void;
-  died(error: Error): void;
+  /** Called when a new thread has started, and needs its job. */
+  onStart(): void;
+  onMessage(notice: Notice): void;
+  onDeath(error: Error): void;
 }
 
-/** Keeps a tuner's thread running, and talks to it. */
-export class Supervisor {
+/** Runs a tuner's worker thread, exchanges messages with it, and restarts it when it dies or hangs. */
+export class ThreadSupervisor {
   restarts = 0;
   private readonly captures = new Map<number, (samples?: CapturedSamples) => void>();
   private lastCapture = 0;
@@ -28,16 +28,16 @@ export class Supervisor {
   private failures = 0;
   private isStopping = false;
 
-  constructor(private readonly ward: Ward) {}
+  constructor(private readonly options: SupervisorOptions) {}
 
   get isUp(): boolean {
     return this.worker !== undefined;
   }
 
   start(): void {
-    const { ward } = this;
-    const options = { workerData: ward.setup, execArgv: [], stdin: ward.readsStandardInput };
-    const worker = new Worker(createRequire(import.meta.url).resolve("#tuner"), options);
+    const { options } = this;
+    const workerOptions = { workerData: options.setup, execArgv: [], stdin: options.readsStandardInput };
+    const worker = new Worker(createRequire(import.meta.url).resolve("#tuner"), workerOptions);
     this.worker = worker;
     const startedAt = performance.now();
     let cause = new Error("it ended");
@@ -48,22 +48,22 @@ export class Supervisor {
     worker.on("message", (notice: Notice) => {
       watchdog.refresh();
       if (notice.type === "captured") this.deliver(notice.capture, notice.samples);
-      else ward.notice(notice);
+      else options.onMessage(notice);
     });
     worker.on("error", (error) => (cause = error));
     worker.on("exit", () => {
       clearTimeout(watchdog);
-      this.bury(cause, performance.now() - startedAt);
+      this.onExit(cause, performance.now() - startedAt);
     });
     if (worker.stdin) process.stdin.pipe(worker.stdin);
-    ward.started();
+    options.onStart();
   }
 
   send(command: Command): void {
     this.worker?.postMessage(command);
   }
 
-  /** The samples that are kept, once so many more seconds have come. */
+  /** Resolves with the thread's buffered samples, once `afterSeconds` more have arrived. */
   capture(afterSeconds: number): Promise<CapturedSamples | undefined> {
     if (!this.isUp) return Promise.resolve(undefined);
     const capture = ++this.lastCapture;
@@ -71,16 +71,16 @@ export class Supervisor {
     return new Promise((resolve) => this.captures.set(capture, resolve));
   }
 
-  /** Lets the thread deliver what it holds, and free its radio. */
+  /** Gives the thread time to flush its output and release its radio. */
   async stop(): Promise<void> {
     const { worker } = this;
     this.isStopping = true;
     clearTimeout(this.timer);
     if (!worker) return;
-    const impatience = setTimeout(() => void worker.terminate(), STOPPING_MS);
+    const deadline = setTimeout(() => void worker.terminate(), STOPPING_MS);
     this.send({ type: "stop" });
     await new Promise((resolve) => worker.once("exit", resolve));
-    clearTimeout(impatience);
+    clearTimeout(deadline);
   }
 
   private deliver(capture: number, samples?: CapturedSamples): void {
@@ -88,14 +88,14 @@ export class Supervisor {
     this.captures.delete(capture);
   }
 
-  private bury(cause: Error, ranMs: number): void {
+  private onExit(cause: Error, ranMs: number): void {
     for (const capture of this.captures.keys()) this.deliver(capture);
     if (this.worker?.stdin) process.stdin.unpipe(this.worker.stdin).pause();
     this.worker = undefined;
     if (this.isStopping) return;
-    if (ranMs > SOUND_MS) this.failures = 0;
+    if (ranMs > STABLE_MS) this.failures = 0;
     this.restarts++;
     this.timer = setTimeout(() => this.start(), 1000 * retrySeconds(this.failures++));
-    this.ward.died(cause);
+    this.options.onDeath(cause);
   }
 }

@@ -6,9 +6,9 @@ import { findOrRefuse } from "../refusal.js";
 import type { Contents } from "../thread/protocol.js";
 
 const MAX_SERVICES = 10_000;
-/** Above any logical channel number. */
+/** Services without a logical channel number (LCN) are numbered from here, above any LCN. */
 const FIRST_SERIAL = 10_001;
-/** A service is gone once it has been missing from so many looks at its stream's PAT. */
+/** A service is dropped once it has been missing from its stream's PAT in this many consecutive updates. */
 const MAX_ABSENCES = 60;
 
 export const listedServiceSchema = z.object({
@@ -44,7 +44,7 @@ function idOf(channel: string, serviceId: number): string {
   return `${createHash("sha256").update(channel).digest("hex").slice(0, 8)}-${serviceId}`;
 }
 
-/** Every service that has been seen. Channels of one name on several tuners are one channel, which any may serve. */
+/** Every service that has been seen. Tuners' channels of the same name count as one, which any of them may serve. */
 export class Lineup {
   private readonly absences = new WeakMap<ListedService, number>();
 
@@ -71,18 +71,18 @@ export class Lineup {
     return this.all.filter((service) => service.playable);
   }
 
-  /** By its id or its number. */
+  /** Finds a service by its id or its number. */
   get(key: string): TvService {
     return findOrRefuse(this.all, `service ${key}`, ({ id, number }) => id === key || number === key);
   }
 
   /** Returns whether anything has changed. */
-  take(channel: string, contents: Contents): boolean {
+  update(channel: string, contents: Contents): boolean {
     const describe = (): string => JSON.stringify(this.listed.filter((each) => each.channel === channel));
     const before = describe();
-    for (const service of contents.services) this.learn(channel, service, contents);
+    for (const service of contents.services) this.updateService(channel, service, contents);
     if (contents.transportStreamId !== undefined)
-      this.keep((each) => each.channel !== channel || this.stays(each, contents));
+      this.keep((each) => each.channel !== channel || this.isStillPresent(each, contents));
     return describe() !== before;
   }
 
@@ -90,7 +90,7 @@ export class Lineup {
     this.listed.splice(0, Infinity, ...this.listed.filter(isKept));
   }
 
-  private stays(service: ListedService, { services }: Contents): boolean {
+  private isStillPresent(service: ListedService, { services }: Contents): boolean {
     const absences = services.some(({ id }) => id === service.serviceId)
       ? 0
       : (this.absences.get(service) ?? 0) + 1;
@@ -98,8 +98,8 @@ export class Lineup {
     return absences < MAX_ABSENCES;
   }
 
-  /** A stream that has just been tuned has not said everything yet, so what it lacks stays as it was. */
-  private learn(channel: string, service: Service, contents: Contents): void {
+  /** The tables of a newly tuned stream are incomplete, so missing fields keep their earlier values. */
+  private updateService(channel: string, service: Service, contents: Contents): void {
     const known =
       this.listed.find((each) => each.serviceId === service.id && each.channel === channel) ??
       this.add(channel, service.id);
@@ -110,7 +110,7 @@ export class Lineup {
     known.name = service.name ?? known.name;
     known.provider = service.provider ?? known.provider;
     if (service.streams.length === 0) return;
-    // Only packets show whether a service with conditional access is in the clear just now.
+    // Only its packets show whether a service with conditional access is currently scrambled.
     if (service.bitRate !== 0 || known.tracks.length === 0) known.scrambled = service.scrambled;
     known.tracks = service.streams.map(({ kind, codec }) => ({ kind, codec }));
   }

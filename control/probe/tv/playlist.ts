@@ -1,6 +1,6 @@
 import type { TvService } from "./lineup.js";
 
-/** M3U has no escapes, and players differ on quotes and commas, so what could end a field or a line is replaced. */
+/** M3U has no escapes, and players differ on quotes and commas, so characters that could end a field are replaced. */
 function field(text: string): string {
   return text
     .replace(/[\p{Cc}\u2028\u2029]+/gu, " ")

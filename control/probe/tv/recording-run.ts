@@ -1,79 +1,79 @@
 import { retrySeconds } from "../retry.js";
-import type { ClaimHolder } from "../tuner/claims.js";
+import type { ReservationHolder } from "../tuner/reservations.js";
 import type { Recording } from "./recording.js";
-import type { Take } from "./take.js";
+import type { RecordingSegment } from "./recording-segment.js";
 
-/** Past so many interruptions, a recording is given up. */
+/** A recording is abandoned once interruptions have split it into this many files. */
 const MAX_FILES = 200;
-/** A tuner that comes free is taken within this. */
-const LONGEST_WAIT_SECONDS = 4;
+/** Retries are at most this far apart, so that a tuner that comes free is soon used. */
+const MAX_WAIT_SECONDS = 4;
 
-interface Studio {
-  open(recording: Recording): Take;
-  claim(recording: Recording, holder: ClaimHolder): () => void;
+interface RecordingContext {
+  open(recording: Recording): RecordingSegment;
+  reserve(recording: Recording, holder: ReservationHolder): () => void;
   changed(recording: Recording): void;
 }
 
-/** A recording whose time has come. Whatever interrupts it, it tries again, in a new file. */
+/** A recording in progress. After any interruption it retries, in a new file. */
 export class RecordingRun {
-  private running?: { take: Take; release: () => void };
+  private running?: { segment: RecordingSegment; release: () => void };
   private closing = Promise.resolve();
   private failures = 0;
   private retryAt = 0;
 
   constructor(
     private readonly recording: Recording,
-    private readonly studio: Studio,
+    private readonly context: RecordingContext,
   ) {}
 
-  /** Call it every second or so. */
-  tend(): void {
+  /** Starts the recording or checks its health. Call it about once a second. */
+  poll(): void {
     try {
-      if (this.running) this.running.take.check();
+      if (this.running) this.running.segment.check();
       else if (performance.now() >= this.retryAt && this.recording.files.length < MAX_FILES) this.begin();
-      if (this.running) this.noteFiles(this.running.take);
+      if (this.running) this.addFiles(this.running.segment);
     } catch (error) {
       this.interrupt(error as Error);
     }
   }
 
-  /** Resolves when its files are complete. */
+  /** Resolves when the recording's files are complete. */
   stop(): Promise<void> {
     const { running } = this;
     if (!running) return this.closing;
     this.running = undefined;
     running.release();
-    const closed = running.take.close().catch((error: unknown) => this.noteProblem(error as Error));
-    this.closing = Promise.all([this.closing, closed]).then(() => this.noteFiles(running.take));
+    const closed = running.segment.close().catch((error: unknown) => this.setProblem(error as Error));
+    this.closing = Promise.all([this.closing, closed]).then(() => this.addFiles(running.segment));
     return this.closing;
   }
 
   private begin(): void {
-    const take = this.studio.open(this.recording);
-    const running = { take, release: (): void => undefined };
+    const segment = this.context.open(this.recording);
+    const running = { segment, release: (): void => undefined };
     this.running = running;
-    running.release = this.studio.claim(this.recording, {
+    running.release = this.context.reserve(this.recording, {
       kind: "recording",
-      take: (event) => take.write(event),
+      deliver: (event) => segment.write(event),
       end: (reason) => this.interrupt(reason),
     });
   }
 
   private interrupt(reason: Error): void {
-    this.retryAt = performance.now() + 1000 * Math.min(LONGEST_WAIT_SECONDS, retrySeconds(this.failures++));
-    this.noteProblem(reason);
+    this.retryAt = performance.now() + 1000 * Math.min(MAX_WAIT_SECONDS, retrySeconds(this.failures++));
+    this.setProblem(reason);
     void this.stop();
   }
 
-  private noteProblem({ message }: Error): void {
+  private setProblem({ message }: Error): void {
     if (this.recording.problem === message) return;
     this.recording.problem = message;
-    this.studio.changed(this.recording);
+    this.context.changed(this.recording);
   }
 
-  private noteFiles({ files }: Take): void {
+  private addFiles({ files }: RecordingSegment): void {
     const fresh = files.filter((file) => !this.recording.files.includes(file));
     this.recording.files.push(...fresh);
-    if (fresh.length > 0) this.studio.changed(this.recording);
+    if (fresh.length > 0) this.context.changed(this.recording);
   }
 }

@@ -3,7 +3,7 @@ import { RECORDING_FORMATS } from "../../config/schema.js";
 import { choice, quantity } from "../../../common/options/option-types.js";
 import { STAMPED } from "../file-stamp.js";
 
-export const LONGEST_SECONDS = 7 * 86400;
+export const MAX_RECORDING_SECONDS = 7 * 86400;
 const FILE_NAME = new RegExp(
   String.raw`^${STAMPED}-\d+-[\da-f]+(-part\d+)?\.(${RECORDING_FORMATS.join("|")})$`,
   "u",
@@ -38,7 +38,9 @@ export const recordingRequestSchema = z.strictObject({
   eventId: z.number().optional().describe("an event of the guide, in place of times"),
   start: time.optional().describe("(default: now)"),
   end: time.optional(),
-  durationSeconds: quantity(1, LONGEST_SECONDS).optional().describe("in place of an end (default: an hour)"),
+  durationSeconds: quantity(1, MAX_RECORDING_SECONDS)
+    .optional()
+    .describe("in place of an end (default: an hour)"),
   title: z.string().max(200).optional(),
   format: choice(RECORDING_FORMATS).optional(),
 });

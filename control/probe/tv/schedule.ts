@@ -2,21 +2,21 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { checkFfmpeg } from "../../../receiver/sinks/recording/ffmpeg-process.js";
 import type { Config } from "../../config/schema.js";
-import { findOrRefuse, found, Refusal } from "../refusal.js";
+import { findOrRefuse, orNotFound, Refusal } from "../refusal.js";
 import type { Tuner } from "../tuner/tuner.js";
-import { checkClear, claimService } from "./allocation.js";
+import { refuseIfScrambled, reserveService } from "./allocation.js";
 import { type Guide, spanOf } from "./guide.js";
 import type { Lineup, TvService } from "./lineup.js";
-import { isOver, LONGEST_SECONDS, type Recording, type RecordingRequest } from "./recording.js";
+import { isOver, MAX_RECORDING_SECONDS, type Recording, type RecordingRequest } from "./recording.js";
 import { RecordingRun } from "./recording-run.js";
-import { Take } from "./take.js";
+import { RecordingSegment } from "./recording-segment.js";
 
 const MAX_RECORDINGS = 2000;
-const USUAL_SECONDS = 3600;
+const DEFAULT_SECONDS = 3600;
 
 type Plan = Pick<Recording, "title" | "start" | "end">;
 
-interface Television {
+interface ScheduleSources {
   tuners: Tuner[];
   lineup: Lineup;
   guide: Guide;
@@ -32,7 +32,7 @@ export class Schedule {
   /** `all` is changed in place. */
   constructor(
     readonly all: Recording[],
-    private readonly tv: Television,
+    private readonly tv: ScheduleSources,
     private readonly config: Pick<Config, "data" | "recordings">,
     private readonly changed: (recording: Recording) => void,
   ) {
@@ -40,10 +40,10 @@ export class Schedule {
   }
 
   start(): void {
-    this.timer = setInterval(() => this.tend(), 500);
+    this.timer = setInterval(() => this.poll(), 500);
   }
 
-  /** What is running stays due, and goes on after a restart. */
+  /** Running recordings stay in the schedule, and resume after a restart. */
   async close(): Promise<void> {
     clearInterval(this.timer);
     await Promise.all([...[...this.runs.values()].map((run) => run.stop()), ...this.finishing.values()]);
@@ -57,7 +57,7 @@ export class Schedule {
     const service = this.tv.lineup.get(request.service);
     const { eventId, format = this.config.recordings.format } = request;
     const plan = this.planOf(request, service);
-    this.checkWanted(service, eventId);
+    this.checkAllowed(service, eventId);
     if (format !== "ts")
       checkFfmpeg("A recording in that format needs ffmpeg, which was not found. Record as ts.");
     const id = (this.all.at(-1)?.id ?? 0) + 1;
@@ -71,11 +71,11 @@ export class Schedule {
       files: [],
     };
     this.all.push(recording);
-    this.tend();
+    this.poll();
     return recording;
   }
 
-  /** Ends it now, and keeps what it has. */
+  /** Ends a recording now, and keeps its files. */
   async stop(recording: Recording): Promise<void> {
     if (recording.state === "scheduled")
       throw new Refusal("busy", "It has not begun. Delete it to cancel it.");
@@ -84,17 +84,17 @@ export class Schedule {
     await this.finish(recording);
   }
 
-  /** With its files. */
+  /** Removes a recording and deletes its files. */
   async remove(recording: Recording): Promise<void> {
     if (!isOver(recording)) await this.finish(recording);
     for (const file of recording.files) await rm(join(this.folder, file), { force: true });
     this.all.splice(0, Infinity, ...this.all.filter((each) => each !== recording));
   }
 
-  private checkWanted(service: TvService, eventId: number | undefined): void {
+  private checkAllowed(service: TvService, eventId: number | undefined): void {
     const isSame = (other: Recording): boolean =>
       other.service === service.id && other.eventId === eventId && !isOver(other);
-    checkClear(service);
+    refuseIfScrambled(service);
     if (this.all.length >= MAX_RECORDINGS)
       throw new Refusal("busy", `There are ${MAX_RECORDINGS} recordings. Delete some.`);
     if (eventId !== undefined && this.all.some(isSame))
@@ -110,10 +110,13 @@ export class Schedule {
     const { start = Date.now() / 1000 } = request;
     const plan =
       eventId === undefined
-        ? { title: service.name, start, end: end ?? start + (durationSeconds ?? USUAL_SECONDS) }
-        : found(this.planOfEvent(service.id, eventId), `event ${eventId} in the guide of ${service.name}`);
+        ? { title: service.name, start, end: end ?? start + (durationSeconds ?? DEFAULT_SECONDS) }
+        : orNotFound(
+            this.planOfEvent(service.id, eventId),
+            `event ${eventId} in the guide of ${service.name}`,
+          );
     if (plan.end <= Date.now() / 1000) throw new Refusal("wrong", "That is over already.");
-    if (plan.end <= plan.start || plan.end - plan.start > LONGEST_SECONDS)
+    if (plan.end <= plan.start || plan.end - plan.start > MAX_RECORDING_SECONDS)
       throw new Refusal("wrong", "The end must come after the start, and within a week of it.");
     return { ...plan, title: request.title ?? plan.title };
   }
@@ -130,12 +133,12 @@ export class Schedule {
     };
   }
 
-  private tend(): void {
+  private poll(): void {
     const now = Date.now() / 1000;
     for (const recording of this.all.filter((each) => !isOver(each) && !this.finishing.has(each))) {
       this.followGuide(recording);
       if (now >= recording.end) void this.finish(recording);
-      else if (now >= recording.start || this.runs.has(recording)) this.runOf(recording).tend();
+      else if (now >= recording.start || this.runs.has(recording)) this.runOf(recording).poll();
     }
   }
 
@@ -151,8 +154,8 @@ export class Schedule {
     const known = this.runs.get(recording);
     if (known) return known;
     const run = new RecordingRun(recording, {
-      open: () => new Take(this.folder, recording, this.config.recordings.freeBytes),
-      claim: ({ service }, holder) => claimService(tuners, lineup.get(service), holder),
+      open: () => new RecordingSegment(this.folder, recording, this.config.recordings.freeBytes),
+      reserve: ({ service }, holder) => reserveService(tuners, lineup.get(service), holder),
       changed: this.changed,
     });
     this.runs.set(recording, run);
@@ -162,12 +165,12 @@ export class Schedule {
   }
 
   private finish(recording: Recording): Promise<void> {
-    const finished = this.finishing.get(recording) ?? this.wrapUp(recording);
+    const finished = this.finishing.get(recording) ?? this.finalise(recording);
     this.finishing.set(recording, finished);
     return finished;
   }
 
-  private async wrapUp(recording: Recording): Promise<void> {
+  private async finalise(recording: Recording): Promise<void> {
     const run = this.runs.get(recording);
     await run?.stop();
     this.runs.delete(recording);

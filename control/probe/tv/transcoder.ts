@@ -24,7 +24,7 @@ function argumentsFor(transcoding: Transcoding): string[] {
   ];
 }
 
-/** Turns one service into H.264 and AAC, which every browser plays. */
+/** Transcodes one service with ffmpeg to H.264 and AAC, which every browser plays. */
 export class Transcoder {
   private readonly child: ChildProcessByStdio<Writable, Readable, Readable>;
 

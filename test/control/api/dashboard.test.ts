@@ -20,20 +20,20 @@ beforeAll(async () => {
 });
 afterAll(() => browser.close());
 
-/** `troubles` gathers script errors, breaches of the page's policy, and requests to other hosts. */
-async function visit(url, options) {
+/** `problems` collects script errors, violations of the page's security policy, and requests to other hosts. */
+async function openPage(url, options) {
   const page = await (await browser.newContext(options)).newPage();
-  const troubles = [];
+  const problems = [];
   page.setDefaultTimeout(90_000);
-  page.on("pageerror", (error) => troubles.push(error.message));
+  page.on("pageerror", (error) => problems.push(error.message));
   page.on(
     "console",
-    (message) => message.text().includes("Content Security") && troubles.push(message.text()),
+    (message) => message.text().includes("Content Security") && problems.push(message.text()),
   );
-  page.on("request", (request) => request.url().includes(url) || troubles.push(request.url()));
+  page.on("request", (request) => request.url().includes(url) || problems.push(request.url()));
   await page.goto(url);
   const click = (role, name) => page.getByRole(role, { name }).first().click();
-  return { page, troubles, click };
+  return { page, problems, click };
 }
 
 async function expectLive(page, title) {
@@ -56,7 +56,7 @@ const expectPlaying = (page) =>
 describe("the dashboard", { timeout: 240_000 }, () => {
   it("tunes the demo, draws it live, plays it through ffmpeg, and names the cable's faults", async () => {
     const { address, stop } = await launch("serve --demo --port 0", /is at (\S+)\/ /);
-    const { page, troubles, click } = await visit(address);
+    const { page, problems, click } = await openPage(address);
     await click("link", "Satellite");
     await page.getByRole("combobox", { name: "Channel" }).selectOption("In the rain");
     await click("button", /^Tune$/);
@@ -76,7 +76,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     await page.getByText("3 of 3").waitFor();
     await stop();
     await page.getByText("out of date").waitFor();
-    expect(troubles).toEqual([]);
+    expect(problems).toEqual([]);
   });
 
   it("shows a satellite network's terminals, from its return link and its forward link", async () => {
@@ -88,14 +88,14 @@ describe("the dashboard", { timeout: 240_000 }, () => {
       },
     ];
     const { url, stop } = await serve("networks", { tuners });
-    const { page, troubles, click } = await visit(url);
+    const { page, problems, click } = await openPage(url);
     await click("link", "Return");
     await page.getByText(/Off frequency by .* VPI\/VCI 1\/35/).waitFor();
     await page.getByRole("cell", { name: "VPI/VCI 1/35" }).waitFor();
     await click("link", "Outroute");
     await page.getByText(/Inroute group 3: 2 carriers/).waitFor();
     await page.getByRole("columnheader", { name: "assignId" }).first().waitFor();
-    expect(troubles).toEqual([]);
+    expect(problems).toEqual([]);
     await stop();
   });
 
@@ -106,14 +106,14 @@ describe("the dashboard", { timeout: 240_000 }, () => {
       { name: "Air", standard: "atsc3", threads: 1, simulate: atsc3 },
     ];
     const { url, stop, get } = await serve("packets", { tuners });
-    const { page, troubles, click } = await visit(url);
+    const { page, problems, click } = await openPage(url);
     await click("link", "Air");
     await page.getByRole("row", { name: /2\.1 Test 1/ }).waitFor();
     await click("link", "Bits");
     await page.getByText(/RACH_SB_Mask/).waitFor();
     await page.getByText("No transport stream has come").waitFor();
     await eventually(async () => expect((await get("/api/tuners/Bits")).reading.bitRate).toBeGreaterThan(0));
-    expect(troubles).toEqual([]);
+    expect(problems).toEqual([]);
     await stop();
   });
 
@@ -128,7 +128,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
       { name: "b", input: "h264.ts" },
     ];
     const { url, stop } = await serve("phone", { token, tuners, limits: { transcodes: 0 } });
-    const { page, troubles, click } = await visit(url, {
+    const { page, problems, click } = await openPage(url, {
       viewport: { width: 360, height: 700 },
       colorScheme: "dark",
     });
@@ -163,7 +163,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     expect(await background()).toBe("rgb(14, 19, 26)");
     await press("button", "Light theme");
     await eventually(async () => expect(await background()).toBe("rgb(242, 244, 247)"));
-    expect(troubles).toEqual([]);
+    expect(problems).toEqual([]);
     await stop();
   });
 });

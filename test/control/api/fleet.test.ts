@@ -12,8 +12,8 @@ describe("a fleet", SIDE_BY_SIDE, () => {
     onTestFinished,
   }) => {
     const nodes = await redisCluster(3, onTestFinished);
-    const [desk, hub, roof] = await Promise.all([
-      serve("desk", { redis: nodes[0].url }),
+    const [depot, hub, roof] = await Promise.all([
+      serve("depot", { redis: nodes[0].url }),
       serve("hub", { redis: nodes[1].url, tuners }),
       serve("roof", { redis: nodes[2].url, remoteTuning: false }),
     ]);
@@ -22,37 +22,37 @@ describe("a fleet", SIDE_BY_SIDE, () => {
       silent: false,
       tuners: [{ state: "locked", merDb: expect.closeTo(15, -0.3) }],
     };
-    await desk.until("/api/fleet", { probes: [{ name: "desk", own: true }, locked, { name: "roof" }] });
+    await depot.until("/api/fleet", { probes: [{ name: "depot", own: true }, locked, { name: "roof" }] });
     const retune = async (probe, channel) =>
-      (await desk.post(`/api/fleet/${probe}/tuners/a/tune`, { channel })).status;
+      (await depot.post(`/api/fleet/${probe}/tuners/a/tune`, { channel })).status;
     expect(await Promise.all([retune("hub", "two"), retune("hub", "none"), retune("roof", "two")])).toEqual([
       204, 404, 403,
     ]);
     expect((await hub.get("/api/tuners/a")).channel).toBe("two");
-    await desk.until("/api/history?probe=hub&tuner=a&channel=two&last=1", [
+    await depot.until("/api/history?probe=hub&tuner=a&channel=two&last=1", [
       { data: { merDb: expect.any(Number) } },
     ]);
     await roof.stop("SIGKILL");
     expect((await hub.stop()).status).toBe(0);
 
     rmSync(path("hub"), { recursive: true });
-    const reborn = await serve("hub", { redis: nodes[2].url, tuners });
-    expect((await reborn.get("/api/tuners/a")).pinned).toBe("two");
-    await desk.until("/api/fleet", { probes: [{}, { silent: false }, { name: "roof", silent: true }] });
+    const restarted = await serve("hub", { redis: nodes[2].url, tuners });
+    expect((await restarted.get("/api/tuners/a")).pinned).toBe("two");
+    await depot.until("/api/fleet", { probes: [{}, { silent: false }, { name: "roof", silent: true }] });
     expect(await retune("roof", "one")).toBe(503);
-    for (const probe of ["hub", "roof"]) await desk.call("DELETE", `/api/fleet/${probe}`);
-    expect((await reborn.get("/api/fleet")).probes.map(({ name }) => name)).toEqual(["hub", "desk"]);
+    for (const probe of ["hub", "roof"]) await depot.call("DELETE", `/api/fleet/${probe}`);
+    expect((await restarted.get("/api/fleet")).probes.map(({ name }) => name)).toEqual(["hub", "depot"]);
     const keys = await Promise.all(nodes.map((node) => node.call("DBSIZE")));
     expect(keys.filter(Boolean).length).toBeGreaterThan(1);
 
     await Promise.all(nodes.map((node) => node.kill()));
-    await desk.until("/healthz", { causes: ["redis"] });
+    await depot.until("/healthz", { causes: ["redis"] });
     await Promise.all(nodes.map((node) => node.start()));
-    await desk.until("/api/fleet", { probes: [{ name: "desk" }, { name: "hub", silent: false }] });
-    await Promise.all([desk.stop(), reborn.stop()]);
+    await depot.until("/api/fleet", { probes: [{ name: "depot" }, { name: "hub", silent: false }] });
+    await Promise.all([depot.stop(), restarted.stop()]);
   });
 
-  it("goes on while Redis is away, and gives it everything when it comes back empty", async ({
+  it("goes on while Redis is unreachable, and gives it everything when it comes back empty", async ({
     onTestFinished,
   }) => {
     const redis = await startRedis(onTestFinished);

@@ -27,7 +27,7 @@ async function eventOf(url, name, passes) {
 }
 
 describe("a probe", SIDE_BY_SIDE, () => {
-  it("goes round its channels, and keeps each one's measurements and alarms, through a restart", async () => {
+  it("cycles through its channels, and keeps each one's measurements and alarms, through a restart", async () => {
     const channels = [
       { name: "strong", simulate: NARROW_S2 },
       { name: "weak", simulate: { ...NARROW_S2, snr: 9 } },
@@ -70,10 +70,12 @@ describe("a probe", SIDE_BY_SIDE, () => {
     await again.stop();
   });
 
-  it("tells a webhook of a lost lock, and saves samples that replay the loss", async ({ onTestFinished }) => {
-    const heard = [];
+  it("notifies a webhook of a lost lock, and saves samples that replay the loss", async ({
+    onTestFinished,
+  }) => {
+    const received = [];
     const hook = createServer(async (request, response) => {
-      heard.push(JSON.parse(Buffer.concat(await request.toArray())));
+      received.push(JSON.parse(Buffer.concat(await request.toArray())));
       response.end();
     });
     await once(hook.listen(0, "127.0.0.1"), "listening");
@@ -97,13 +99,17 @@ describe("a probe", SIDE_BY_SIDE, () => {
       expect(alarm.capture).toMatch(/^\w+-a-alarm\d$/);
       return alarm;
     });
-    const told = ["raised", "cleared"].map((event) => ({ probe: "fade", event, alarm: { kind: "lock" } }));
-    await eventually(() => expect(heard.filter(({ alarm }) => alarm.id === id)).toMatchObject(told));
+    const expected = ["raised", "cleared"].map((event) => ({
+      probe: "fade",
+      event,
+      alarm: { kind: "lock" },
+    }));
+    await eventually(() => expect(received.filter(({ alarm }) => alarm.id === id)).toMatchObject(expected));
     for (const part of ["meta", "data"])
-      write(`desk.sigmf-${part}`, (await call("GET", `/api/captures/${capture}.sigmf-${part}`)).bytes);
+      write(`replay.sigmf-${part}`, (await call("GET", `/api/captures/${capture}.sigmf-${part}`)).bytes);
     await stop();
-    await settop("receive desk --standard dvb-s2 --report desk.json");
-    const { lockedSeconds, seconds, frequencyHz } = json("desk.json");
+    await settop("receive replay --standard dvb-s2 --report replay.json");
+    const { lockedSeconds, seconds, frequencyHz } = json("replay.json");
     expect([lockedSeconds > 1, seconds - lockedSeconds > 0.5, Math.round(frequencyHz / 1e6)]).toEqual([
       true,
       true,
@@ -149,7 +155,7 @@ describe("a probe", SIDE_BY_SIDE, () => {
     await eventually(() => expect([tuner.thread.restarts, tuner.reading.state]).toEqual([1, "locked"]));
   });
 
-  it("judges uploaded PNM files, keeps each once, and refuses what is none", async () => {
+  it("assesses uploaded PNM files, keeps each once, and refuses other files", async () => {
     const config = { limits: { uploadBytes: 20e3 } };
     const { post, stop } = await serve("pnm", config);
     const file = buildPnmFile({ ...estimate(NARROW, { echoes: [[1.5, -18]] }), time: 1e9 });

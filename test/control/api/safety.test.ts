@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { Guard } from "../../../control/api/guard.js";
+import { RequestGuard } from "../../../control/api/guard.js";
 import { configSchema } from "../../../control/config/schema.js";
 import { probes, SIDE_BY_SIDE, testStream } from "../../support/probe.js";
 import { freePort } from "../../support/redis.js";
@@ -37,15 +37,15 @@ describe("a probe's guards", SIDE_BY_SIDE, () => {
     await stop();
   });
 
-  it("take any address, but no strange name, as the Host of an exposed probe", () => {
-    const guard = new Guard(configSchema.parse({ host: "0.0.0.0", token: TOKEN }));
+  it("accept any address, but no unknown name, as the Host of an exposed probe", () => {
+    const guard = new RequestGuard(configSchema.parse({ host: "0.0.0.0", token: TOKEN }));
     const ask = (host) => () =>
       guard.check({ headers: { host }, routeOptions: { config: { access: "anyone" } } });
     for (const host of ["192.0.2.7:5004", "[2001:db8::1]"]) expect(ask(host)).not.toThrow();
     expect(ask("rebound.example")).toThrow("hostNames");
   });
 
-  it("want the token on every route, give viewers only television, and log no secret", async () => {
+  it("require the token on every route, give viewers only television, and log no secret", async () => {
     const away = `127.0.0.1:${await freePort()}`;
     const config = { tuners, tvToken: TV_TOKEN, log: "debug", redis: `redis://:s3cret@${away}` };
     const { call, get, until, stop } = await serve("tokens", config, {

@@ -80,7 +80,7 @@ describe("television from a probe", SIDE_BY_SIDE, () => {
     expect((await call("GET", `/auto/v${number}?duration=3&transcode=none`)).bytes[0]).toBe(0x47);
   });
 
-  it("drops a client that does not read, and loses the others nothing", async () => {
+  it("drops a client that does not read, without loss to the others", async () => {
     const tuners = [{ name: "a", input: "heavy.ts" }];
     const { call, until, url } = await serve("slow", { tuners, limits: { clients: 3 } });
     const [{ id }] = await until("/api/services", [{ playable: true }]);
@@ -136,7 +136,7 @@ describe("television from a probe", SIDE_BY_SIDE, () => {
     await second.stop();
   });
 
-  it("shares one tuner: a recording outranks a retune and a viewer, and a viewer the round", async () => {
+  it("shares one tuner: a recording outranks a retune and a viewer, and a viewer the round-robin", async () => {
     const channels = ["one", "two"].map((name) => ({ name, input: `${name}.ts` }));
     const { call, post, until, url } = await serve("sharing", {
       tuners: [{ name: "a", watch: 5, channels }],

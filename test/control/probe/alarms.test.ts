@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { configSchema } from "../../../control/config/schema.js";
-import { AlarmBoard } from "../../../control/probe/alarms/board.js";
+import { AlarmTracker } from "../../../control/probe/alarms/tracker.js";
 import { Webhook } from "../../../control/probe/alarms/webhook.js";
 import { SampleRing } from "../../../control/probe/thread/sample-ring.js";
 import { QuotaFolder } from "../../../control/store/quota-folder.js";
@@ -12,29 +12,29 @@ import { workspace } from "../../support/cli.js";
 import { cut, upTo } from "../../support/packets.js";
 import { eventually } from "../../support/probe.js";
 
-const PLACE = { tuner: "a", channel: "x" };
+const SOURCE = { tuner: "a", channel: "x" };
 const LOCKED = { state: "locked", blocks: 100, failedBlocks: 0 };
-const boardOf = (alarms = {}) =>
-  new AlarmBoard([], configSchema.parse({ alarms: { clearSeconds: 2, ...alarms } }).alarms);
+const trackerOf = (alarms = {}) =>
+  new AlarmTracker([], configSchema.parse({ alarms: { clearSeconds: 2, ...alarms } }).alarms);
 
 /** After each reading, the first letters of the active alarms' kinds, or a dot. */
-function follow(readings, board = boardOf(), firstTick = 10) {
+function follow(readings, tracker = trackerOf(), firstTick = 10) {
   const states = readings.map((reading, i) => {
-    board.takeReading(PLACE, { ...LOCKED, ...reading }, firstTick + i);
-    return board.active.map(({ kind }) => kind[0]).join("") || ".";
+    tracker.addReading(SOURCE, { ...LOCKED, ...reading }, firstTick + i);
+    return tracker.active.map(({ kind }) => kind[0]).join("") || ".";
   });
   return states.join(" ");
 }
 
 describe("alarms", () => {
-  it("take three seconds without lock in a row, and clear after the set time with it", () => {
+  it("rise after three seconds without lock in a row, and clear after the set time with it", () => {
     const readings = [..."--+---+-++"].map((mark) => (mark === "-" ? { state: "searching" } : {}));
     expect(follow(readings)).toBe(". . . . . l l l l .");
   });
 
   it("give a tuner time to lock on a new channel, unless it has failed", () => {
-    expect(follow(Array(6).fill({ state: "searching" }), boardOf(), 1)).toBe(". . . . . l");
-    expect(follow(Array(3).fill({ state: "failed" }), boardOf(), 1)).toBe(". . l");
+    expect(follow(Array(6).fill({ state: "searching" }), trackerOf(), 1)).toBe(". . . . . l");
+    expect(follow(Array(3).fill({ state: "failed" }), trackerOf(), 1)).toBe(". . l");
   });
 
   it("hold a low margin until it is well above the limit", () => {
@@ -46,44 +46,44 @@ describe("alarms", () => {
     const errors = (priority) => ({ streamErrors: [{ name: "CRC_error", priority, count: 1 }] });
     const readings = [{ failedBlocks: 1 }, errors(2), errors(1), {}, {}];
     expect(follow(readings)).toBe("e e s s .");
-    expect(follow(readings, boardOf({ kinds: "stream", priority: 2 }))).toBe(". s s s .");
+    expect(follow(readings, trackerOf({ kinds: "stream", priority: 2 }))).toBe(". s s s .");
   });
 
-  it("rise once for each fault of a line, and clear after three judgements without it", () => {
-    const board = boardOf();
+  it("rise once for each fault of a line, and clear after three assessments without it", () => {
+    const tracker = trackerOf();
     const echo = (delayUs, more) => ({ kind: "echo", text: "", delayUs, ...more });
-    const judgements = [
+    const assessments = [
       [echo(1), echo(40, { withinGuard: true })],
       [echo(1.005), echo(2)],
       [echo(2)],
       [echo(2)],
       [],
     ];
-    const standing = judgements.map((findings) => {
-      board.takeFindings(PLACE, findings);
-      return board.active.map(({ finding }) => finding.delayUs);
+    const active = assessments.map((findings) => {
+      tracker.addFindings(SOURCE, findings);
+      return tracker.active.map(({ finding }) => finding.delayUs);
     });
-    expect(standing).toEqual([[1], [1, 2], [1, 2], [1, 2], [2]]);
+    expect(active).toEqual([[1], [1, 2], [1, 2], [1, 2], [2]]);
   });
 
   it("keep a bounded log, from which an active one never falls", () => {
-    const board = boardOf({ clearSeconds: 1 });
-    board.takeFindings(PLACE, [{ kind: "tilt", text: "" }]);
+    const tracker = trackerOf({ clearSeconds: 1 });
+    tracker.addFindings(SOURCE, [{ kind: "tilt", text: "" }]);
     follow(
       upTo(2400).map((i) => ({ failedBlocks: i % 2 })),
-      board,
+      tracker,
     );
-    expect([board.log.length, board.log[0].kind, board.log.at(-1).id]).toEqual([1002, "line", 1201]);
+    expect([tracker.log.length, tracker.log[0].kind, tracker.log.at(-1).id]).toEqual([1002, "line", 1201]);
   });
 });
 
 describe("the webhook", () => {
   it("tries again in order, follows no redirect, and keeps its address out of the log", async () => {
     const statuses = [503, 307, 200];
-    const heard = [];
+    const received = [];
     const logged = [];
     const server = createServer(async (request, response) => {
-      heard.push([
+      received.push([
         request.url,
         request.headers.authorization,
         JSON.parse(Buffer.concat(await request.toArray())).n,
@@ -96,7 +96,7 @@ describe("the webhook", () => {
       warn: (text) => logged.push(text),
     });
     for (const n of [1, 2]) webhook.post({ n });
-    await eventually(() => expect(heard).toEqual([1, 1, 2].map((n) => ["/s3cret", "Basic YTpi", n])));
+    await eventually(() => expect(received).toEqual([1, 1, 2].map((n) => ["/s3cret", "Basic YTpi", n])));
     await webhook.close();
     expect(logged).toEqual(["The webhook answered with status 503."]);
   });
@@ -123,7 +123,7 @@ describe("captures", () => {
     );
   });
 
-  it("make room by their oldest, and never by somebody else's file", async () => {
+  it("evict the oldest to make room, and never a foreign file", async () => {
     writeFileSync(path("notes.txt"), Buffer.alloc(500));
     const folder = new QuotaFolder(path(""), /^own\d\./, 250);
     await Promise.all(

@@ -38,16 +38,16 @@ const event = (id, minute, more) => ({
 function twoChannels() {
   const lineup = new Lineup([]);
   const guide = new Guide();
-  lineup.take("A", contents(1, [service(1, { name: "One", channel: "5" })]));
-  lineup.take("B", contents(2, [service(1, { channel: "5" })]));
-  const announce = (...events) => guide.take("A", contents(1, [], events), lineup.all);
+  lineup.update("A", contents(1, [service(1, { name: "One", channel: "5" })]));
+  lineup.update("B", contents(2, [service(1, { channel: "5" })]));
+  const announce = (...events) => guide.update("A", contents(1, [], events), lineup.all);
   return { lineup, guide, announce };
 }
 
 describe("the line-up", () => {
-  it("gives a number once, and remembers what a fresh stream has not said yet", () => {
+  it("gives a number once, and remembers what a fresh stream has not signalled yet", () => {
     const { lineup } = twoChannels();
-    expect(lineup.take("A", contents(1, [service(1, { streams: [] })]))).toBe(false);
+    expect(lineup.update("A", contents(1, [service(1, { streams: [] })]))).toBe(false);
     expect(lineup.all).toMatchObject([
       { number: "5", name: "One", playable: true },
       { number: "10002", name: "Service 1" },
@@ -61,7 +61,7 @@ describe("the line-up", () => {
     for (const packet of packets.slice(1200, 1300)) if (pidOf(packet) === 0x101) packet[3] |= 0x80;
     const playable = [0, 1, 2].map((second) => {
       analyser.push(concatenate(packets.slice(1000 * second, 1000 * (second + 1))));
-      lineup.take("A", analyser.interim());
+      lineup.update("A", analyser.interim());
       return lineup.all[0].playable;
     });
     expect(playable).toEqual([true, false, true]);
@@ -69,20 +69,20 @@ describe("the line-up", () => {
 
   it("drops a service that has left the PAT for a minute", () => {
     const { lineup } = twoChannels();
-    const changes = Array.from({ length: 60 }, () => lineup.take("A", contents(1, [])));
+    const changes = Array.from({ length: 60 }, () => lineup.update("A", contents(1, [])));
     expect([changes.indexOf(true), lineup.all.map(({ channel }) => channel)]).toEqual([59, ["B"]]);
   });
 });
 
 describe("the guide", () => {
-  it("is told each event of a running stream once", () => {
+  it("receives each event of a running stream once", () => {
     const analyser = new Analyser();
     const packets = programme(4);
-    const news = [0, 1, 2, 3].map((second) => {
+    const counts = [0, 1, 2, 3].map((second) => {
       analyser.push(concatenate(packets.slice(1000 * second, 1000 * (second + 1))));
       return analyser.interim().events.length;
     });
-    expect([news, analyser.finish().events.length]).toEqual([[2, 0, 0, 0], 2]);
+    expect([counts, analyser.finish().events.length]).toEqual([[2, 0, 0, 0], 2]);
   });
 
   it("files another stream's events under its service, and lets a new event take an old one's place", () => {
@@ -94,15 +94,15 @@ describe("the guide", () => {
 });
 
 describe("the schedule", () => {
-  it("follows an event that is put off, and goes on in a new file when its tuner fails it", async () => {
+  it("follows an event that is postponed, and goes on in a new file when its tuner fails it", async () => {
     vi.useFakeTimers({ now: NOW, toFake: ["Date", "setInterval", "clearInterval", "performance"] });
     onTestFinished(() => vi.useRealTimers());
     const { announce, ...tv } = twoChannels();
-    const claims = [];
-    const tuner = { readiness: () => 1, claim: (claim) => claims.push(claim) && (() => {}) };
+    const reservations = [];
+    const tuner = { suitability: () => 1, reserve: (each) => reservations.push(each) && (() => {}) };
     const config = configSchema.parse({ data: path(""), recordings: { freeBytes: 0 } });
     const schedule = new Schedule([], { ...tv, tuners: [tuner] }, config, () => {});
-    const send = (byte) => claims.at(-1).take({ type: "service", packets: Uint8Array.of(byte) });
+    const send = (byte) => reservations.at(-1).deliver({ type: "service", packets: Uint8Array.of(byte) });
     announce(event(1, 2));
     const recording = schedule.add({ service: "5", eventId: 1 });
     schedule.start();
@@ -111,7 +111,7 @@ describe("the schedule", () => {
     expect(recording.state).toBe("scheduled");
     vi.advanceTimersByTime(2e3);
     send(1);
-    claims[0].end(new Error("It was lost."));
+    reservations[0].end(new Error("It was lost."));
     vi.advanceTimersByTime(2e3);
     send(2);
     await schedule.stop(recording);

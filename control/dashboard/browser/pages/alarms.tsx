@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
-import { type Act, path, post, useAction, usePolled } from "../api.js";
+import { type RunAction, path, post, useAction, usePolled } from "../api.js";
 import { duration, utc } from "../format.js";
 import { Badge, Card, Problem, Table } from "../parts/basics.js";
 
-function Outcome({ alarm, act }: { alarm: Alarm; act: Act }): JSX.Element {
+function Outcome({ alarm, act }: { alarm: Alarm; act: RunAction }): JSX.Element {
   const { id, raisedAt, clearedAt, acknowledgedAt, abandoned } = alarm;
   if (clearedAt !== undefined)
     return (
@@ -23,7 +23,7 @@ function Outcome({ alarm, act }: { alarm: Alarm; act: Act }): JSX.Element {
   );
 }
 
-function AlarmTable({ alarms, empty, act }: { alarms: Alarm[]; empty: string; act: Act }): JSX.Element {
+function AlarmTable({ alarms, empty, act }: { alarms: Alarm[]; empty: string; act: RunAction }): JSX.Element {
   return (
     <Table heads={["Raised (UTC)", "Channel", "Alarm", "SigMF samples", "State"]} empty={empty}>
       {alarms.map((alarm) => (

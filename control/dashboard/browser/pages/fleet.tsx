@@ -2,19 +2,20 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { counted } from "../../../../common/units.js";
 import type { FleetView } from "../../../api/routes/fleet.js";
-import type { Member } from "../../../probe/fleet/status.js";
+import type { FleetMember } from "../../../probe/fleet/status.js";
 import { path, usePolled } from "../api.js";
 import { decibels, duration } from "../format.js";
 import { Badge, Figures, Note, Problem, StateBadge, Table, type Tone } from "../parts/basics.js";
 
-/** The worst come first, and the filter finds the rest. */
+/** Only this many probes are shown, worst first. The filter finds the rest. */
 const MAX_CARDS = 120;
 const SHOWN_ALARMS = 3;
 const WORST_FIRST: Tone[] = ["bad", "warn", "good"];
 
-const toneOf = ({ silent, alarmCount }: Member): Tone => (silent ? "bad" : alarmCount > 0 ? "warn" : "good");
+const toneOf = ({ silent, alarmCount }: FleetMember): Tone =>
+  silent ? "bad" : alarmCount > 0 ? "warn" : "good";
 
-export function MemberBadge({ member }: { member: Member }): JSX.Element {
+export function MemberBadge({ member }: { member: FleetMember }): JSX.Element {
   const { silent, ageSeconds, alarmCount } = member;
   const text = silent
     ? `silent for ${duration(ageSeconds)}`
@@ -24,7 +25,7 @@ export function MemberBadge({ member }: { member: Member }): JSX.Element {
   return <Badge tone={toneOf(member)}>{text}</Badge>;
 }
 
-export function MemberAlarms({ alarms }: Pick<Member, "alarms">): JSX.Element {
+export function MemberAlarms({ alarms }: Pick<FleetMember, "alarms">): JSX.Element {
   return (
     <>
       {alarms.map(({ id, channel, text }) => (
@@ -36,7 +37,7 @@ export function MemberAlarms({ alarms }: Pick<Member, "alarms">): JSX.Element {
   );
 }
 
-function ProbeCard({ member }: { member: Member }): JSX.Element {
+function ProbeCard({ member }: { member: FleetMember }): JSX.Element {
   const { name, own, silent, tuners, alarms } = member;
   return (
     <section class={`card probe ${toneOf(member)}`} aria-label={name}>
@@ -73,7 +74,7 @@ function ProbeCard({ member }: { member: Member }): JSX.Element {
 export function FleetPage(): JSX.Element {
   const { data: { probes = [], problem } = {} } = usePolled<FleetView>("/api/fleet", 2);
   const [filter, setFilter] = useState("");
-  const rank = (member: Member): number => WORST_FIRST.indexOf(toneOf(member));
+  const rank = (member: FleetMember): number => WORST_FIRST.indexOf(toneOf(member));
   const matching = probes
     .filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()))
     .sort((a, b) => rank(a) - rank(b));

@@ -4,7 +4,7 @@ import { request, useAction, usePolled } from "../api.js";
 import { Card, Note, Problem } from "../parts/basics.js";
 import { Plots } from "../parts/figures.js";
 
-/** One that is refused does not stop the others. */
+/** Uploads each file in turn. A refused file does not stop the others. */
 async function upload(files: File[], done: () => void): Promise<void> {
   const failures: string[] = [];
   for (const file of files) {

@@ -1,20 +1,20 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { About } from "../../../api/routes/system.js";
-import type { Member } from "../../../probe/fleet/status.js";
-import { type Act, path, post, remove, useAction, usePolled } from "../api.js";
+import type { ProbeInfo } from "../../../api/routes/system.js";
+import type { FleetMember } from "../../../probe/fleet/status.js";
+import { type RunAction, path, post, remove, useAction, usePolled } from "../api.js";
 import { decibels } from "../format.js";
 import { Problem, StateBadge } from "../parts/basics.js";
-import { SpanChoice, TrendFigures, USUAL_SPAN } from "../parts/trends.js";
+import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
 import { ChannelChoice, FrequencyForm } from "../parts/tuning.js";
 import { MemberAlarms, MemberBadge } from "./fleet.js";
 
 interface TunerProps {
-  member: Member;
-  tuner: Member["tuners"][number];
-  about: About;
+  member: FleetMember;
+  tuner: FleetMember["tuners"][number];
+  about: ProbeInfo;
   seconds: number;
-  act: Act;
+  act: RunAction;
 }
 
 function TunerSection({ member, tuner, about, seconds, act }: TunerProps): JSX.Element {
@@ -40,12 +40,12 @@ function TunerSection({ member, tuner, about, seconds, act }: TunerProps): JSX.E
   );
 }
 
-/** Any probe of the fleet, from what it has put in Redis. */
-export function ProbePage({ name, about }: { name: string; about: About }): JSX.Element {
+/** Shows any probe of the fleet, from what it has published in Redis. */
+export function ProbePage({ name, about }: { name: string; about: ProbeInfo }): JSX.Element {
   const url = path`/api/fleet/${name}`;
-  const { data: member, error, refresh } = usePolled<Member>(url, 2);
+  const { data: member, error, refresh } = usePolled<FleetMember>(url, 2);
   const [act, problem] = useAction(refresh);
-  const [seconds, setSeconds] = useState(USUAL_SPAN);
+  const [seconds, setSeconds] = useState(DEFAULT_SPAN_SECONDS);
   if (!member) return <Problem text={error?.message} />;
   const forget = (): void => act(remove(url).then(() => (location.hash = "#/")));
   return (

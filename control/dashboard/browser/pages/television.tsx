@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { Listing } from "../../../api/routes/services.js";
+import type { ServiceListing } from "../../../api/routes/services.js";
 import type { Recording } from "../../../probe/tv/recording.js";
-import { type Act, path, post, remove, useAction, usePolled } from "../api.js";
+import { type RunAction, path, post, remove, useAction, usePolled } from "../api.js";
 import { duration, localTime } from "../format.js";
 import { Badge, Card, Form, Problem, Table, type Tone } from "../parts/basics.js";
 import { Services } from "../parts/services.js";
@@ -13,7 +13,7 @@ const TONES: Record<Recording["state"], Tone> = {
   failed: "bad",
 };
 
-function RecordingRow({ recording, act }: { recording: Recording; act: Act }): JSX.Element {
+function RecordingRow({ recording, act }: { recording: Recording; act: RunAction }): JSX.Element {
   const { id, title, start, end, state, problem, files } = recording;
   const url = path`/api/recordings/${id}`;
   const discard = (): void => {
@@ -48,8 +48,8 @@ function RecordingRow({ recording, act }: { recording: Recording; act: Act }): J
   );
 }
 
-function TimerForm({ act }: { act: Act }): JSX.Element {
-  const { data: services = [] } = usePolled<Listing[]>("/api/services", 10);
+function TimerForm({ act }: { act: RunAction }): JSX.Element {
+  const { data: services = [] } = usePolled<ServiceListing[]>("/api/services", 10);
   const submit = ({ service, start, minutes }: Partial<Record<string, string>>): void => {
     const times = { start: start && new Date(start).toISOString(), durationSeconds: 60 * Number(minutes) };
     act(post("/api/recordings", { service, ...times }));

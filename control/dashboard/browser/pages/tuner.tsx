@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { About } from "../../../api/routes/system.js";
+import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { TunerDetail } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { Reading } from "../../../probe/reading.js";
@@ -13,7 +13,7 @@ import { LivePictures } from "../parts/live-pictures.js";
 import { ServiceList } from "../parts/service-list.js";
 import { Services } from "../parts/services.js";
 import { SignallingCard } from "../parts/signalling.js";
-import { SpanChoice, TrendFigures, USUAL_SPAN } from "../parts/trends.js";
+import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
 import { ChannelChoice, ChannelsCard, ScanCard } from "../parts/tuning.js";
 
 function figuresOf(reading: Reading): Record<string, string> {
@@ -31,7 +31,7 @@ function figuresOf(reading: Reading): Record<string, string> {
   };
 }
 
-/** The line's own faults stand among the findings. */
+/** Shows the channel's alarms, except line faults, which are listed under the findings. */
 function Warnings({ tuner, alarms }: { tuner: TunerDetail; alarms: Alarm[] }): JSX.Element {
   const own = alarms.filter((alarm) => alarm.tuner === tuner.name && alarm.channel === tuner.channel);
   const alert = tuner.signalling?.alerts?.at(-1);
@@ -76,12 +76,12 @@ function LinePlots({ tuner }: { tuner: string }): JSX.Element {
   return <Plots plots={usePolled<Plot[]>(path`/api/plots/line?tuner=${tuner}`, 5).data} />;
 }
 
-export function TunerPage(props: { name: string; about: About; alarms: Alarm[] }): JSX.Element {
+export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
   const { name, about, alarms } = props;
   const url = path`/api/tuners/${name}`;
   const { data: tuner, error, refresh } = usePolled<TunerDetail>(url, 1);
   const [act, problem] = useAction(refresh);
-  const [seconds, setSeconds] = useState(USUAL_SPAN);
+  const [seconds, setSeconds] = useState(DEFAULT_SPAN_SECONDS);
   if (!tuner) return <Problem text={error?.message} />;
   const { reading, channel = "", channels, pinned } = tuner;
   const { serviceList } = tuner.signalling ?? {};

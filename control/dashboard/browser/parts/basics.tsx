@@ -28,7 +28,7 @@ export function Note({ tone, children }: Parent & { tone: Tone }): JSX.Element {
   return <p class={`note ${tone}`}>{children}</p>;
 }
 
-/** Screen readers announce it when it appears. */
+/** An error message, which screen readers announce when it appears. */
 export function Problem({ text }: { text: string | undefined }): JSX.Element | null {
   return text === undefined ? null : (
     <p class="note bad" role="alert">
@@ -46,7 +46,7 @@ export function Card({ title, children }: Parent & { title: string }): JSX.Eleme
   );
 }
 
-/** Its children are its rows. With none, it says `empty`. */
+/** A table whose children are its rows. With no rows, it shows the text `empty`. */
 export function Table(props: {
   heads: string[];
   empty: string;
@@ -71,7 +71,7 @@ export function Table(props: {
   );
 }
 
-/** Hands over the fields that are filled in. */
+/** A form that submits only the fields that are filled in. */
 export function Form({
   submit,
   children,
@@ -88,7 +88,7 @@ export function Form({
   );
 }
 
-/** Large enough to read across a room. */
+/** Key figures, large enough to read across a room. */
 export function Figures({ figures }: { figures: Record<string, string | number> }): JSX.Element {
   return (
     <dl class="card figures">

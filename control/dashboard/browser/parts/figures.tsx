@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { HeatMap, Plot } from "../../plot.js";
-import { heatDrawing, levelsOf } from "../draw-heat-map.js";
+import { heatDrawing, levelRangeOf } from "../draw-heat-map.js";
 import { Canvas, type Drawing, drawingOf } from "../draw-plots.js";
 
 const HEIGHT = 215;
@@ -9,7 +9,7 @@ const HEIGHT = 215;
 const LEGEND_HEIGHT = 28;
 
 interface FigureProps {
-  /** It is drawn again when this is another object. */
+  /** The figure is redrawn when the identity of this object changes. */
   subject: { title: string };
   draw: () => Drawing;
   height: number;
@@ -42,19 +42,19 @@ export function PlotFigure({ plot }: { plot: Plot }): JSX.Element {
 export function HeatFigure({ map }: { map: HeatMap }): JSX.Element {
   const latest = useRef(map);
   latest.current = map;
-  const [least, most] = levelsOf(map);
+  const [min, max] = levelRangeOf(map);
   return (
     <Figure subject={map} draw={() => heatDrawing(map, () => latest.current)} height={HEIGHT + LEGEND_HEIGHT}>
       <span class="quiet">
-        {least}
+        {min}
         <span class="ramp" />
-        {most} {map.unit}
+        {max} {map.unit}
       </span>
     </Figure>
   );
 }
 
-/** A title may end in a count, after a colon, and is the same figure whatever that is. */
+/** A title may end in a colon and a changing count, so only the part before the colon identifies the figure. */
 export function Plots({ plots = [] }: { plots?: Plot[] }): JSX.Element {
   return (
     <>

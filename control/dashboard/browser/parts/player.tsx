@@ -8,7 +8,7 @@ import { Problem } from "./basics.js";
 declare const mpegts: typeof Mpegts.default;
 
 const RETRY_MS = 3000;
-/** Of the codecs that mpegts.js can hand to a browser. */
+/** The media types of the codecs that mpegts.js can pass to a browser. */
 const MEDIA_TYPES = new Map([
   ["H.264", 'video/mp4; codecs="avc1.640028"'],
   ["HEVC", 'video/mp4; codecs="hvc1.1.6.L120.B0"'],
@@ -24,7 +24,7 @@ const LIVE = {
   liveBufferLatencyMinRemain: 2,
 };
 
-/** What the probe must transcode, if anything. */
+/** Returns what the probe must transcode for this browser, if anything. */
 function transcodingFor({ tracks }: TvService): string {
   const lacks = (kind: string): boolean => {
     const codec = tracks.find((track) => track.kind === kind)?.codec;
@@ -36,13 +36,13 @@ function transcodingFor({ tracks }: TvService): string {
   return lacks("video") ? "all" : lacks("audio") ? "audio" : "";
 }
 
-/** mpegts.js gives a refusal's status but not its words, so the probe is asked once more. */
+/** mpegts.js reports an error's status but not its message, so the request is repeated to get that. */
 async function reasonFor(url: string): Promise<string> {
   const failure = await request(`${url}&duration=1`).catch((error: unknown) => error);
   return failure instanceof Error ? failure.message : "The stream broke off.";
 }
 
-/** Returns the way to stop. `fail` is told whether it was the media, and not the network. */
+/** Returns a function that stops playback. `fail` receives true for a media error, and false for a network error. */
 function play(video: HTMLVideoElement, url: string, fail: (isMedia: boolean) => void): () => void {
   mpegts.LoggingControl.enableAll = false;
   const player = mpegts.createPlayer(
@@ -58,7 +58,7 @@ function play(video: HTMLVideoElement, url: string, fail: (isMedia: boolean) => 
   return () => player.destroy();
 }
 
-/** It starts muted, as browsers allow nothing else without a click. If the media fails, it asks for all of it transcoded. */
+/** Plays a service, muted at first as browsers require. After a media error, it asks for full transcoding. */
 export function Player({ service, close }: { service: TvService; close: () => void }): JSX.Element {
   const video = useRef<HTMLVideoElement>(null);
   const [attempt, setAttempt] = useState({ transcoding: transcodingFor(service) });

@@ -19,7 +19,7 @@ function ServiceRow({ service }: { service: SignalledService }): JSX.Element {
   );
 }
 
-/** ATSC 3.0's services, which come in IP packets and cannot be played. */
+/** Lists the signalled services that are carried in IP packets, which the dashboard cannot play. */
 export function ServiceList({ services }: { services: SignalledService[] }): JSX.Element {
   return (
     <div class="grid wide">

@@ -1,15 +1,23 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { GuideEvent } from "../../../../demux/si/guide.js";
-import type { Listing } from "../../../api/routes/services.js";
-import { type Act, path, post, useAction, usePolled } from "../api.js";
+import type { ServiceListing } from "../../../api/routes/services.js";
+import { type RunAction, path, post, useAction, usePolled } from "../api.js";
 import { duration, localTime, NOTHING } from "../format.js";
 import { Badge, Card, Note, Problem, Table } from "./basics.js";
 import { Player } from "./player.js";
 
 const record = (what: object): Promise<unknown> => post("/api/recordings", what);
 
-function EventRow({ event, service, act }: { event: GuideEvent; service: Listing; act: Act }): JSX.Element {
+function EventRow({
+  event,
+  service,
+  act,
+}: {
+  event: GuideEvent;
+  service: ServiceListing;
+  act: RunAction;
+}): JSX.Element {
   const { id: eventId, start = "", durationSeconds = 0, title = NOTHING } = event;
   const canRecord = service.playable && Date.parse(start) + 1000 * durationSeconds > Date.now();
   return (
@@ -33,7 +41,7 @@ function EventRow({ event, service, act }: { event: GuideEvent; service: Listing
   );
 }
 
-function GuideCard({ service, act }: { service: Listing; act: Act }): JSX.Element {
+function GuideCard({ service, act }: { service: ServiceListing; act: RunAction }): JSX.Element {
   const { data: events = [] } = usePolled<GuideEvent[]>(path`/api/guide?service=${service.id}`, 5);
   return (
     <Card title={`Guide: ${service.name}`}>
@@ -51,7 +59,7 @@ function GuideCard({ service, act }: { service: Listing; act: Act }): JSX.Elemen
 }
 
 interface RowProps {
-  service: Listing;
+  service: ServiceListing;
   actions: Record<string, () => void>;
 }
 
@@ -80,14 +88,14 @@ function ServiceRow({ service, actions }: RowProps): JSX.Element {
 
 /** The services of one channel or of all, with the guide of one and a player. */
 export function Services({ channel, onRecord }: { channel?: string; onRecord?: () => void }): JSX.Element {
-  const { data = [] } = usePolled<Listing[]>("/api/services", 3);
-  const [playing, setPlaying] = useState<Listing>();
+  const { data = [] } = usePolled<ServiceListing[]>("/api/services", 3);
+  const [playing, setPlaying] = useState<ServiceListing>();
   const [chosen, choose] = useState<string>();
   const [hasRecorded, setRecorded] = useState(false);
   const [act, problem] = useAction(onRecord ?? (() => setRecorded(true)));
   const services = data.filter((service) => channel === undefined || service.channel === channel);
   const guided = services.find(({ id }) => id === chosen) ?? services.at(0);
-  const actionsFor = (service: Listing): RowProps["actions"] => ({
+  const actionsFor = (service: ServiceListing): RowProps["actions"] => ({
     ...(service.playable && {
       Watch: () => setPlaying(service),
       Record: () => act(record({ service: service.id })),

@@ -2,19 +2,19 @@ import type { JSX } from "preact";
 import type { TunerDetail } from "../../../api/views.js";
 import { Card, Table } from "./basics.js";
 
-/** A list of so many records or more gets a table of its own, which shows so many of them. */
-const MIN_TABLED = 3;
+/** A list of at least this many records gets a table of its own. */
+const MIN_TABLE_RECORDS = 3;
 const MAX_ROWS = 200;
 
 type Entry = [name: string, value: string | object[]];
 
 const isRecord = (value: unknown): value is object => typeof value === "object" && value !== null;
 
-/** Nested values get names of their own, such as plps.0.id. */
+/** Flattens nested values under dotted names, such as streams.0.id. */
 function flattened(value: unknown, name: string, keepsLists: boolean): Entry[] {
   if (!isRecord(value)) return [[name, String(value)]];
   if (Array.isArray(value) && !value.some(isRecord)) return [[name, value.join(", ")]];
-  if (Array.isArray(value) && keepsLists && value.length >= MIN_TABLED)
+  if (Array.isArray(value) && keepsLists && value.length >= MIN_TABLE_RECORDS)
     return [[name, value.filter(isRecord)]];
   return Object.entries(value).flatMap(([key, inner]) =>
     flattened(inner, name ? `${name}.${key}` : key, keepsLists),

@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
-import type { Trends } from "../../../api/routes/history.js";
+import type { TrendPlots } from "../../../api/routes/history.js";
 import { path, usePolled } from "../api.js";
 import { HeatFigure, Plots } from "./figures.js";
 
 const SPANS = { "10 minutes": 600, "an hour": 3600, "a day": 86400, "a week": 604800 };
-export const USUAL_SPAN = 600;
+export const DEFAULT_SPAN_SECONDS = 600;
 
 export function SpanChoice(props: { seconds: number; choose: (seconds: number) => void }): JSX.Element {
   const { seconds, choose } = props;
@@ -28,7 +28,7 @@ export function TrendFigures(props: {
 }): JSX.Element {
   const { probe, tuner, channel, seconds } = props;
   const url = path`/api/plots/trends?probe=${probe}&tuner=${tuner}&channel=${channel}&seconds=${seconds}`;
-  const { data } = usePolled<Trends>(url, Math.min(60, seconds / 300));
+  const { data } = usePolled<TrendPlots>(url, Math.min(60, seconds / 300));
   return (
     <>
       <Plots plots={data?.plots} />

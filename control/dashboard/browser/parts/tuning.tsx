@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { About } from "../../../api/routes/system.js";
+import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { TunerView } from "../../../api/views.js";
-import { type Act, path, post, remove } from "../api.js";
+import { type RunAction, path, post, remove } from "../api.js";
 import { decibels, megahertz, NOTHING, prefixed, utc } from "../format.js";
 import { Card, Form, Problem, StateBadge, Table } from "./basics.js";
 
@@ -9,8 +9,8 @@ type Tune = (tuning: object) => void;
 
 interface Props {
   tuner: TunerView;
-  about: About;
-  act: Act;
+  about: ProbeInfo;
+  act: RunAction;
 }
 
 export function ChannelChoice(props: { channels: string[]; chosen?: string; tune: Tune }): JSX.Element {
@@ -33,7 +33,7 @@ export function ChannelChoice(props: { channels: string[]; chosen?: string; tune
   );
 }
 
-export function FrequencyForm({ about, tune }: { about: About; tune: Tune }): JSX.Element {
+export function FrequencyForm({ about, tune }: { about: ProbeInfo; tune: Tune }): JSX.Element {
   return (
     <Form submit={tune}>
       <label>

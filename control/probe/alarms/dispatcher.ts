@@ -3,14 +3,14 @@ import type { Config } from "../../config/schema.js";
 import type { StateFile } from "../state.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { AlarmEvent } from "./alarm.js";
-import { AlarmBoard, type Place } from "./board.js";
-import { Captures } from "./captures.js";
+import { AlarmTracker, type AlarmSource } from "./tracker.js";
+import { AlarmCaptures } from "./captures.js";
 import { Webhook } from "./webhook.js";
 
-/** Listens to the tuners, and tells of each alarm: to the log, the webhook, the captures and the state. */
-export class AlarmDesk {
-  readonly board: AlarmBoard;
-  readonly captures: Captures;
+/** Feeds the tuners' readings to the tracker, and passes each alarm to the log, webhook, captures and state file. */
+export class AlarmDispatcher {
+  readonly tracker: AlarmTracker;
+  readonly captures: AlarmCaptures;
   private readonly webhook?: Webhook;
 
   constructor(
@@ -20,15 +20,15 @@ export class AlarmDesk {
     private readonly log: Logger,
   ) {
     const { webhook, capture } = config.alarms;
-    this.board = new AlarmBoard(file.state.alarms, config.alarms);
-    this.captures = new Captures(config.data, capture, log, (removed) => this.noteCaptures(removed));
+    this.tracker = new AlarmTracker(file.state.alarms, config.alarms);
+    this.captures = new AlarmCaptures(config.data, capture, log, (removed) => this.unlinkCaptures(removed));
     this.webhook = webhook === undefined ? undefined : new Webhook(webhook, log);
-    this.board.events.subscribe((event) => this.tell(event));
+    this.tracker.events.subscribe((event) => this.dispatch(event));
     for (const tuner of tuners) this.listenTo(tuner);
   }
 
   abandonUnwatched(): void {
-    this.board.abandon(({ tuner, channel }) =>
+    this.tracker.abandon(({ tuner, channel }) =>
       this.tuners.some((each) => each.name === tuner && each.monitoredChannels.includes(channel)),
     );
   }
@@ -38,28 +38,29 @@ export class AlarmDesk {
   }
 
   private listenTo(tuner: Tuner): void {
-    const placeOf = (channel: string): Place => ({ tuner: tuner.name, channel });
+    const sourceOf = (channel: string): AlarmSource => ({ tuner: tuner.name, channel });
     tuner.events.subscribe((event) => {
       if (event.type === "settings" || (event.type === "tick" && event.ticks === 1)) this.abandonUnwatched();
       if (event.type === "tick" && event.channel !== undefined)
-        this.board.takeReading(placeOf(event.channel), event.reading, event.ticks);
+        this.tracker.addReading(sourceOf(event.channel), event.reading, event.ticks);
       if (event.type === "line" && tuner.monitoredChannels.includes(event.channel))
-        this.board.takeFindings(placeOf(event.channel), event.line.assessment.findings);
+        this.tracker.addFindings(sourceOf(event.channel), event.line.assessment.findings);
     });
   }
 
-  private tell({ event, alarm }: AlarmEvent): void {
+  private dispatch({ event, alarm }: AlarmEvent): void {
     const { id, tuner, channel, kind, text } = alarm;
     const level = event === "raised" ? "warn" : "info";
     this.log[level]({ alarm: id, tuner, channel, kind }, `Alarm ${event}: ${text}`);
     this.webhook?.post({ probe: this.config.probe, event, alarm });
     const source = this.tuners.find(({ name }) => name === tuner);
-    if (event === "raised" && source) this.captures.take(alarm, source);
+    if (event === "raised" && source) this.captures.request(alarm, source);
     this.file.saveSoon();
   }
 
-  private noteCaptures(removed: string[]): void {
-    for (const alarm of this.board.log) if (removed.includes(alarm.capture ?? "")) alarm.capture = undefined;
+  private unlinkCaptures(removed: string[]): void {
+    for (const alarm of this.tracker.log)
+      if (removed.includes(alarm.capture ?? "")) alarm.capture = undefined;
     this.file.saveSoon();
   }
 }

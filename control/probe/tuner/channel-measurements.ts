@@ -4,16 +4,16 @@ import { lastOfType } from "../../../pnm/measurement.js";
 import type { JudgedLine, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
 
-/** Two minutes of spectra, and an hour of judgements. */
+/** Two minutes of spectra are kept, and an hour of RxMER rows. */
 const MAX_SPECTRA = 120;
 const MAX_MER_ROWS = 720;
 
-function keep<T>(list: T[], item: T, most: number): void {
-  if (list.push(item) > most) list.shift();
+function pushBounded<T>(list: T[], item: T, maxLength: number): void {
+  if (list.push(item) > maxLength) list.shift();
 }
 
-/** The latest that is known of one of a tuner's channels, which outlasts the tuner's stay there. */
-export class ChannelView {
+/** The latest measurements of one of a tuner's channels. They remain while the tuner is on another. */
+export class ChannelMeasurements {
   reading?: Reading;
   signalling?: Signalling;
   line?: JudgedLine;
@@ -27,7 +27,7 @@ export class ChannelView {
     streamErrors: new Map<string, { priority: number; count: number }>(),
   };
 
-  takeTick({ reading, signalling, pictures: { spectrum, constellation } = {} }: Tick): void {
+  addTick({ reading, signalling, pictures: { spectrum, constellation } = {} }: Tick): void {
     const { totals, pictures } = this;
     this.reading = reading;
     this.signalling = signalling;
@@ -40,13 +40,17 @@ export class ChannelView {
     pictures.constellation =
       reading.state === "locked" ? (constellation ?? pictures.constellation) : undefined;
     if (spectrum)
-      keep(this.spectra, { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) }, MAX_SPECTRA);
+      pushBounded(
+        this.spectra,
+        { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) },
+        MAX_SPECTRA,
+      );
   }
 
-  takeLine(line: JudgedLine): void {
+  addLine(line: JudgedLine): void {
     this.line = line;
     const rxMer = lastOfType(line.record.measurements, "rxmer");
     const time = rounded(Date.now() / 1000, 3);
-    if (rxMer) keep(this.merRows, merRow(time, rxMer, line.record.absolute), MAX_MER_ROWS);
+    if (rxMer) pushBounded(this.merRows, merRow(time, rxMer, line.record.absolute), MAX_MER_ROWS);
   }
 }

@@ -5,16 +5,16 @@ import { Refusal } from "../probe/refusal.js";
 
 const KEEP_ALIVE_MS = 30_000;
 
-/** An answer that has no end. Its head is sent with its first bytes, so until then it can still become an error. */
-export interface Outlet {
-  /** Never waits. A client that has fallen too far behind is dropped. */
+/** An open-ended response. Its headers go out with the first bytes, so until then it can still become an error. */
+export interface ResponseStream {
+  /** Writes without blocking. A client that has fallen too far behind is dropped. */
   write(bytes: Uint8Array | string): void;
   end(reason: Refusal): void;
-  onClose(tidy: () => void): void;
+  onClose(cleanUp: () => void): void;
 }
 
-/** The streams that are open, of television and of events. */
-export class Outlets {
+/** Creates and counts the open response streams, for television and for server-sent events. */
+export class ResponseStreams {
   open = 0;
   dropped = 0;
 
@@ -23,13 +23,13 @@ export class Outlets {
     private readonly log: Logger,
   ) {}
 
-  create(reply: FastifyReply, contentType: string): Outlet {
+  create(reply: FastifyReply, contentType: string): ResponseStream {
     const { raw } = reply;
     if (this.open >= this.limits.clients || raw.destroyed)
       throw new Refusal("unavailable", `The probe serves up to ${this.limits.clients} streams at a time.`);
     this.open++;
     raw.once("close", () => this.open--);
-    // Without it, a client that vanished while nothing was being sent would hold its tuner for ever.
+    // Without TCP keep-alive, a client that vanished while nothing was being sent would hold its tuner for ever.
     raw.socket?.setKeepAlive(true, KEEP_ALIVE_MS);
     let isOver = false;
     return {
@@ -46,7 +46,7 @@ export class Outlets {
         if (raw.headersSent) raw.end().setTimeout(KEEP_ALIVE_MS, () => raw.destroy());
         else void reply.send(reason);
       },
-      onClose: (tidy) => raw.once("close", tidy),
+      onClose: (cleanUp) => raw.once("close", cleanUp),
     };
   }
 

@@ -13,11 +13,11 @@ import type { Recording } from "./recording.js";
 const STALL_SECONDS = 30;
 
 interface FileSink extends Sink {
-  /** The files that have been begun. */
+  /** The files that have been started. */
   readonly paths: string[];
 }
 
-/** A transport stream needs no ffmpeg, and so is kept exactly as it came. */
+/** Writes a transport stream exactly as it was received, without ffmpeg. */
 function packetFile(path: string): FileSink {
   const file = new OutputFile(path, new FileGuard([]));
   const paths: string[] = [];
@@ -33,13 +33,13 @@ function packetFile(path: string): FileSink {
   };
 }
 
-/** One unbroken run of a recording. */
-export class Take {
+/** Writes one uninterrupted segment of a recording. */
+export class RecordingSegment {
   private readonly sink: FileSink;
   private failure?: Error;
   private waitingSince?: number;
 
-  /** The name has a random part, so that no file is overwritten even if the clock or the ids start again. */
+  /** The file name has a random part, so that nothing is overwritten even if the clock or the ids are reset. */
   constructor(
     private readonly folder: string,
     { id, title, format }: Recording,
@@ -50,7 +50,7 @@ export class Take {
     } catch (error) {
       throw systemFailure(`make the folder ${folder}`, error);
     }
-    this.checkRoom();
+    this.checkFreeSpace();
     const name = `${stampedName(Date.now() / 1000, title)}-${id}-${randomBytes(2).toString("hex")}`;
     const path = join(folder, `${name}.${format}`);
     this.sink =
@@ -67,12 +67,12 @@ export class Take {
     this.sink.take(event);
   }
 
-  /** Fails if the recording cannot go on. A live signal does not wait, so a disk that does is a failure too. */
+  /** Throws if the recording cannot continue. A live signal cannot be paused, so a stalled disk is a failure too. */
   check(): void {
     if (this.failure) throw this.failure;
     if (performance.now() - (this.waitingSince ?? Infinity) > 1000 * STALL_SECONDS)
       throw new SettopError("io", "The disk cannot keep up.");
-    this.checkRoom();
+    this.checkFreeSpace();
     if (this.waitingSince !== undefined) return;
     this.waitingSince = performance.now();
     this.sink.ready().then(
@@ -85,7 +85,7 @@ export class Take {
     return this.sink.close(false);
   }
 
-  private checkRoom(): void {
+  private checkFreeSpace(): void {
     const { bavail, bsize } = statfsSync(this.folder);
     if (bavail * bsize < this.freeBytes) throw new SettopError("io", "The disk is nearly full.");
   }
