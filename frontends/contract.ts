@@ -2,7 +2,6 @@
 import type { z } from "zod";
 import type { SettopError } from "../common/failure.js";
 import type { Payload } from "../demux/payload.js";
-import type { BurstPlan } from "../demux/rcs/plan.js";
 import type { SampleFeed } from "./dsp/samples/sample-feed.js";
 import type { Task } from "./task.js";
 
@@ -195,13 +194,27 @@ export interface Modulator {
   isOwnFigure?: boolean;
   /** The same for the echo profiles that the standard has a figure for, by name. */
   requiredOverEchoesDb?: Partial<Record<string, number>>;
-  /** What a receiver must be told of a return link. */
-  plan?: BurstPlan;
+  /** The options without which its standard cannot receive this signal, such as the contents of its side file. */
+  receiverOptions?: Record<string, unknown>;
+  /** The source's packets are inside datagrams, so `simulate` does not look for them in the bursts themselves. */
+  wrapsPackets?: boolean;
   /** For `simulate`, where a link is too slow for the usual: the length of a trial, and the packets for each SNR. */
   trial?: { seconds: number; packets: number };
   /** The next stretch of signal, of unit mean power, valid until the next call. */
   next(): Float32Array;
   close(): void;
+}
+
+/** A file that describes a signal, for a standard whose signal does not describe itself. */
+export interface SideFile {
+  /** The standard's option that holds the file's path or its contents. A front end is given the contents. */
+  option: string;
+  /** What messages call it. */
+  name: string;
+  /** It replaces ".sigmf-meta" in the name of the file beside a recording, which `generate` writes as JSON. */
+  suffix: string;
+  /** Reads as far as it needs to. A block is valid until the next is asked for, and `name` is the file's. */
+  read(blocks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, name: string): Promise<object>;
 }
 
 /** The keys of a standard's two schemas become flags of `receive` and `generate`, with their descriptions as help. */
@@ -214,8 +227,11 @@ export interface Standard<
   name: string;
   /** The sample rates at which it can be received, where they are bounded. */
   sampleRates?: { min: number; max: number };
-  /** When no standard is named, this one is searched for only after the others, only if given a plan, or not at all. */
-  detection?: "late" | "planned" | "never";
+  /** When no standard is named, this one is searched for only after the others, only if it has its side file, or not at all. */
+  detection?: "late" | "with-side-file" | "never";
+  sideFile?: SideFile;
+  /** Options that a probe's config may set but a request may not, because they size memory. */
+  configOnlyOptions?: string[];
   /** It takes soft bits, two to a sample, and no radio signal. This is the sample rate unless another is given. */
   softBitRate?: number;
   options: Options;

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { atsc } from "./standards/atsc/standard.js";
 import { atsc3 } from "./standards/atsc3/standard.js";
-import type { Standard } from "./contract.js";
+import type { SideFile, Standard } from "./contract.js";
 import { docsis31 } from "./standards/docsis31/standard.js";
 import { dsngCoordination } from "./standards/dsng-coordination/standard.js";
 import { dvbC } from "./standards/dvb-c/standard.js";
@@ -25,7 +25,7 @@ const REGISTERED = [
   dvbT,
   dvbT2,
   isdbT,
-  docsis31,
+  { ...docsis31, configOnlyOptions: ["replayMemory"] as string[] },
   atsc3,
   dvbC2,
   dvbRcs,
@@ -45,6 +45,10 @@ type OptionsOf<List> = List extends readonly [infer First extends { options: z.Z
 
 /** The options that any of the standards takes. */
 export type StandardOptions = OptionsOf<typeof REGISTERED>;
+
+export function sideFilesOf(standards: readonly Standard[]): SideFile[] {
+  return standards.flatMap(({ sideFile }) => sideFile ?? []);
+}
 
 export function standardById(id: string): Standard {
   const standard = STANDARDS.find((each) => each.id === id);

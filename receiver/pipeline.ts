@@ -59,11 +59,11 @@ export function decodeSamples(
 
 /** The bytes of any input in, events out. */
 function decodeInput(
-  { source, samples, payloadFormat, plan }: Input,
+  { source, samples, payloadFormat, options: own }: Input,
   options: ReceiveOptions,
   hooks: PipelineHooks,
 ): OperatorFunction<Uint8Array, ReceiverEvent> {
-  if (samples) return decodeSamples({ ...options, ...samples, plan: plan ?? options.plan }, hooks);
+  if (samples) return decodeSamples({ ...options, ...samples, ...own }, hooks);
   const { duration = Infinity, flow } = parseOptions(receiveSchema, options);
   return pipe(
     readPayloads(source.name, { format: payloadFormat, flow }),

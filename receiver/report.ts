@@ -11,6 +11,7 @@ import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
 
 const MAX_ALERTS = 100;
+const MAX_WARNINGS = 100;
 
 const alertSchema = z.object({
   seconds: z.number(),
@@ -55,6 +56,10 @@ const coreShape = {
     })
     .optional()
     .describe("if the receiver fell behind a radio"),
+  warnings: z
+    .array(z.object({ seconds: z.number(), text: z.string() }))
+    .optional()
+    .describe("the last problems that cost no data, such as a decoding thread that died"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 };
 
@@ -111,6 +116,9 @@ export class ReportBuilder {
         return;
       case "alert":
         report.alerts = [...(report.alerts ?? []), event].slice(-MAX_ALERTS);
+        return;
+      case "warning":
+        report.warnings = [...(report.warnings ?? []), event].slice(-MAX_WARNINGS);
         return;
       case "measurement":
         return this.meter.addMeasurement(event);

@@ -7,7 +7,7 @@ import { printable, redraw, type Screen } from "./terminal.js";
 
 const REDRAW_MS = 100;
 
-/** One line on a terminal that shows how the reception is going. Elsewhere it shows only alerts and overload. */
+/** One line on a terminal that shows how the reception is going. Elsewhere it shows only alerts, warnings and overload. */
 export class StatusLine {
   private readonly startedAt = performance.now();
   private drawnAt = -Infinity;
@@ -25,7 +25,7 @@ export class StatusLine {
       if (!event.locked) this.merDb = undefined;
     } else if (event.type === "signalling") {
       this.mode = event.mode;
-    } else if (event.type === "alert") {
+    } else if (event.type === "alert" || event.type === "warning") {
       this.warn(event.seconds, event.text);
     } else if (event.type === "overload") {
       this.warn(event.seconds, overloadText(event));

@@ -1,7 +1,7 @@
 // The flags of `receive` and `generate`, as keys of a config file or a request.
 import { z } from "zod";
 import { choice, onOrOff } from "../../common/options/option-types.js";
-import { STANDARD_IDS, standardById, STANDARDS } from "../../frontends/registry.js";
+import { sideFilesOf, STANDARD_IDS, standardById, STANDARDS } from "../../frontends/registry.js";
 import { receiveSchema } from "../../receiver/pipeline.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
 import { signalSchema } from "../../simulator/signal.js";
@@ -57,10 +57,17 @@ const CARRIER_KEYS = {
   plp: true,
 } as const;
 
+/** The keys that name a side file. */
+export const SIDE_FILE_KEYS = sideFilesOf(STANDARDS).map(({ option }) => option);
+const CONFIG_ONLY_KEYS = [
+  ...SIDE_FILE_KEYS,
+  ...STANDARDS.flatMap(({ configOnlyOptions = [] }) => configOnlyOptions),
+];
+
 /** What a request may set: which carrier, but nothing that names a device or a file, feeds it power or sizes memory. */
 export const TUNING_FLAGS = Object.fromEntries(
   Object.entries(flagShape([receiveSchema.pick(CARRIER_KEYS), ...standardOptions])).filter(
-    ([key]) => key !== "replayMemory" && key !== "plan",
+    ([key]) => !CONFIG_ONLY_KEYS.includes(key),
   ),
 );
 

@@ -3,7 +3,7 @@ import { SettopError } from "../../common/failure.js";
 import { openInput } from "../../receiver/sources/input.js";
 import { isRadioUrl } from "../../receiver/sources/radios/open-radio.js";
 import { isUdpUrl } from "../../receiver/udp-address.js";
-import { withKeys } from "./flags.js";
+import { SIDE_FILE_KEYS, withKeys } from "./flags.js";
 import type { Problem } from "./issues.js";
 import type { Channel, TunerConfig } from "./schema.js";
 import { openSimulation } from "./simulation.js";
@@ -20,7 +20,10 @@ export function channelsOf({ base, channels }: TunerConfig): Channel[] {
 export function resolveInputs(tuners: TunerConfig[], folder: string): void {
   for (const channel of tuners.flatMap(({ base, channels }) => [base, ...channels])) {
     if (channel.input !== undefined && isFile(channel.input)) channel.input = resolve(folder, channel.input);
-    if (typeof channel.flags.plan === "string") channel.flags.plan = resolve(folder, channel.flags.plan);
+    for (const key of SIDE_FILE_KEYS) {
+      const path = channel.flags[key];
+      if (typeof path === "string") channel.flags[key] = resolve(folder, path);
+    }
   }
 }
 

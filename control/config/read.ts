@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { SettopError } from "../../common/failure.js";
 import { openFile, readAt } from "../../receiver/sources/bytes.js";
-import { decodeText } from "../../receiver/sources/text.js";
+import { decodeText } from "../../common/text.js";
 import { isRedisUrl } from "../store/history.js";
 import { isLoopback } from "./addresses.js";
 import { ConfigDocument, keyName } from "./document.js";

@@ -76,7 +76,12 @@ export class Scanner {
   open(
     frequency = this.settings.range?.[0] ?? (this.settings.plan && PLANS[this.settings.plan][0]),
   ): Promise<Input> {
-    return openInput(this.path, { ...this.settings, frequency: frequency ?? this.settings.frequency });
+    // Here `plan` is a channel plan, and must not be taken for the path of a standard's side file.
+    return openInput(this.path, {
+      ...this.settings,
+      plan: undefined,
+      frequency: frequency ?? this.settings.frequency,
+    });
   }
 
   /** An abort ends it with what has been found. */

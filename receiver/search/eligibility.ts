@@ -22,8 +22,9 @@ function namedStandard(id: string, sampleRate: number): Standard {
 /** The standard named, or every one that can be received at this rate and is searched for from the start. */
 export function earlyStandards({ standard: id, sampleRate, options }: SearchSettings): Standard[] {
   if (id !== undefined) return [namedStandard(id, sampleRate)];
-  const isPlanned = "plan" in options && options.plan !== undefined;
-  const isEarly = ({ detection }: Standard): boolean => !detection || (detection === "planned" && isPlanned);
+  const isGiven = (key = ""): boolean => (options as Record<string, unknown>)[key] !== undefined;
+  const isEarly = ({ detection, sideFile }: Standard): boolean =>
+    !detection || (detection === "with-side-file" && isGiven(sideFile?.option));
   return STANDARDS.filter((standard) => isEarly(standard) && fitsRate(standard, sampleRate));
 }
 

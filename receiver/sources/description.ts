@@ -2,7 +2,6 @@
 import type { Stats } from "node:fs";
 import { z } from "zod";
 import { PAYLOAD_FORMATS, type PayloadFormat } from "../../demux/payload-reader.js";
-import type { BurstPlan } from "../../demux/rcs/plan.js";
 import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samples/sample-format.js";
 import { choice, quantity } from "../../common/options/option-types.js";
 import { demodulatorSchema } from "../demodulator.js";
@@ -46,6 +45,6 @@ export interface Input {
   /** Undefined for an input of packets or frames. */
   samples?: SampleDescription;
   payloadFormat?: PayloadFormat;
-  /** Of the return link that the samples may hold. */
-  plan?: BurstPlan;
+  /** Standards' options that come with the samples, such as the contents of a side file. */
+  options?: Record<string, unknown>;
 }

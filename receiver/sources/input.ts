@@ -2,11 +2,10 @@ import { extname } from "node:path";
 import { SettopError } from "../../common/failure.js";
 import type { PayloadFormat } from "../../demux/payload-reader.js";
 import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samples/sample-format.js";
-import { standardById } from "../../frontends/registry.js";
+import { sideFilesOf, standardById, STANDARDS } from "../../frontends/registry.js";
 import { demodulatorSchema } from "../demodulator.js";
 import { flagOf, parseOptions } from "../../common/options/parse-options.js";
 import { isUdpUrl } from "../udp-address.js";
-import { openPlan } from "./burst-plan.js";
 import { openFile, partOf, standardInput } from "./bytes.js";
 import { FORMATS, type Input, type InputOptions, inputSchema } from "./description.js";
 import { asFloats, type Encoding, encodingOfFormat, nativeFormatOf, sampleBytesOf } from "./encoding.js";
@@ -14,6 +13,7 @@ import { recordedByName } from "./file-name.js";
 import { isRadioUrl, openRadio } from "./radios/open-radio.js";
 import { radioSchema } from "./radios/radio.js";
 import type { RecordedFile } from "./recorded.js";
+import { withSideFile } from "./side-files.js";
 import { isSigmf, openSigmf } from "./sigmf.js";
 import { udpSource } from "./udp.js";
 import { isWav, openWav } from "./wav.js";
@@ -131,16 +131,12 @@ async function openSource(path: string, given: InputOptions, softBitRate?: numbe
 }
 
 /** Finds out what `path` holds, reading no samples yet. What the options say overrules what the file does. */
-export async function openInput(path: string, options: InputOptions & { plan?: unknown }): Promise<Input> {
+export async function openInput(path: string, options: object): Promise<Input> {
   const { standard: id } = parseOptions(demodulatorSchema.pick({ standard: true }), options);
   const standard = id === undefined ? undefined : standardById(id);
-  const input = await openSource(path, parseOptions(inputSchema, options), standard?.softBitRate);
-  const needsPlan =
-    input.samples && typeof options.plan !== "object" && (!standard || standard.detection === "planned");
-  const found = needsPlan
-    ? await openPlan(typeof options.plan === "string" ? options.plan : undefined, path)
-    : undefined;
-  return found
-    ? { ...input, plan: found.plan, files: [...input.files, ...(found.stats ? [found.stats] : [])] }
-    : input;
+  let input = await openSource(path, parseOptions(inputSchema, options), standard?.softBitRate);
+  if (!input.samples) return input;
+  for (const sideFile of sideFilesOf(standard ? [standard] : STANDARDS))
+    input = await withSideFile(input, path, sideFile, (options as Record<string, unknown>)[sideFile.option]);
+  return input;
 }

@@ -5,12 +5,12 @@ import { z } from "zod";
 import { SettopError } from "../../common/failure.js";
 import { SAMPLE_FORMATS } from "../../frontends/dsp/samples/sample-format.js";
 import { quantity } from "../../common/options/option-types.js";
+import { decodeJson } from "../../common/text.js";
 import { type ByteSource, joined, openFile, partOf, readAt } from "./bytes.js";
 import type { SampleDescription } from "./description.js";
 import { type Encoding, encodingOf, sampleBytesOf } from "./encoding.js";
 import type { Recorded, RecordedFile } from "./recorded.js";
 import { membersOf } from "./tar.js";
-import { decodeText } from "./text.js";
 
 const MAX_METADATA_BYTES = 64 << 20;
 const EXTENSION = /\.sigmf-(meta|data)$/i;
@@ -62,13 +62,7 @@ export function isSigmf(path: string): boolean {
 }
 
 export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {
-  let json: unknown;
-  try {
-    json = JSON.parse(decodeText(bytes));
-  } catch (error) {
-    throw new SettopError("io", `${name} is not valid JSON: ${(error as Error).message}.`);
-  }
-  const { data, error } = metadataSchema.safeParse(json);
+  const { data, error } = metadataSchema.safeParse(decodeJson(bytes, name));
   if (!data) {
     const [{ path, message }] = error.issues;
     throw new SettopError("io", `${name} is not SigMF metadata. At "${path.join(".")}": ${message}.`);

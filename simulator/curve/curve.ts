@@ -55,7 +55,7 @@ class Simulation {
   private readonly pool: TrialPool<Trial, TrialResult>;
   private readonly heading: Omit<Curve, "points">;
   private readonly sampleRate: number;
-  private readonly link: Pick<Modulator, "plan" | "trial">;
+  private readonly link: Pick<Modulator, "receiverOptions" | "trial">;
   private readonly points: Point[] = [];
 
   constructor(
@@ -65,8 +65,9 @@ class Simulation {
     const { standard, channel } = (this.settings = parseOptions(curveSchema, options));
     const signal = new SimulatedSignal({ ...options, snr: undefined });
     signal.close();
-    const { mode, requiredSnrDb, requiredOverEchoesDb, plan, trial, isOwnFigure } = signal.modulator;
-    this.link = { plan, trial };
+    const { mode, requiredSnrDb, requiredOverEchoesDb, receiverOptions, trial, isOwnFigure } =
+      signal.modulator;
+    this.link = { receiverOptions, trial };
     const figureDb = requiredOverEchoesDb?.[channel];
     this.sampleRate = signal.sampleRate;
     this.pool = new TrialPool(watcher.stop);
@@ -114,7 +115,7 @@ class Simulation {
     );
     const receiver = {
       ...agreed,
-      plan: this.link.plan,
+      ...this.link.receiverOptions,
       stream: settings.stream,
       standard: settings.blind ? undefined : standard.id,
     };

@@ -64,7 +64,7 @@ export function runTrial({ signal: settings, receiver, due }: Trial): TrialResul
   const count = (event: ReceiverEvent): void => {
     if (event.type === "transport") tally.addTransport(event.packets);
     else if (event.type === "datagrams") for (const datagram of event.packets) tally.addDatagram(datagram);
-    else if (event.type === "burst" && !signal.modulator.plan) tally.addBurst(event.bytes);
+    else if (event.type === "burst" && !signal.modulator.wrapsPackets) tally.addBurst(event.bytes);
     else if (event.type === "channel") tally.addChannel(event.name, event.bytes);
     else if (event.type === "measurement") meter.addMeasurement(event);
     else if (event.type === "summary") stream = event.streams.find(({ selected }) => selected)?.id;

@@ -21,7 +21,7 @@ describe("the link layer registry", () => {
       "type streams plps counters analysis docsis timeSlicing serviceList",
     );
     expect(keys(reportSchema.shape)).toContain(
-      "counters streams plps datagrams packets analysis bursts channels docsis pnm alerts timeSlicing serviceList overload failure",
+      "counters streams plps datagrams packets analysis bursts channels docsis pnm alerts timeSlicing serviceList overload warnings failure",
     );
     expect(keys(analyse(programme(1)))).toMatch(/pids indicators dvbRcs ipos$/);
   });

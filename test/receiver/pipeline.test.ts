@@ -5,7 +5,7 @@ import { meanPower } from "../../frontends/dsp/complex.js";
 import { permanent } from "../../frontends/kernels/arena.js";
 import { kernelRuntime } from "../../frontends/kernels/runtime.js";
 import { quantity } from "../../common/options/option-types.js";
-import { demodulate, receive, SettopError } from "../../index.js";
+import { demodulate, receive, report, SettopError } from "../../index.js";
 import { parseSigmfMetadata } from "../../receiver/sources/sigmf.js";
 import { fixture } from "../support/cli.js";
 import { upTo } from "../support/packets.js";
@@ -43,6 +43,15 @@ describe("the library", () => {
     const options = { gold: 1234, signal: stop.signal, ready };
     const { events } = await gather(receive(fixture("dvb-s2.sigmf-meta"), options));
     expect([stop.signal.aborted, events.at(-1).type]).toEqual([true, "summary"]);
+  });
+
+  it("reports the last hundred warnings", async () => {
+    const reportOf = (events) => lastValueFrom(from(events).pipe(report()));
+    const { warnings } = await reportOf(
+      upTo(101).map((seconds) => ({ type: "warning", seconds, text: "Lost" })),
+    );
+    expect([warnings.length, warnings[0]]).toEqual([100, { seconds: 1, text: "Lost" }]);
+    expect(await reportOf([])).not.toHaveProperty("warnings");
   });
 
   it("names a wrong option", async () => {

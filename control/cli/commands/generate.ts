@@ -2,11 +2,11 @@ import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
 import { withPrefix } from "../../../common/units.js";
 import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
-import { STANDARDS } from "../../../frontends/registry.js";
+import { sideFilesOf, STANDARDS } from "../../../frontends/registry.js";
 import { serveRtlTcp } from "../../../simulator/rtl-tcp-server.js";
 import { signalSchema, SimulatedSignal } from "../../../simulator/signal.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
-import { planPathOf } from "../../../receiver/sources/burst-plan.js";
+import { sideFilePath } from "../../../receiver/sources/side-files.js";
 import { parseAddress } from "../../../receiver/sources/radios/rtl-tcp.js";
 import { sigmfMetadata, sigmfPaths } from "../../../receiver/sources/sigmf.js";
 import { addExamples, addFlags } from "../flags.js";
@@ -27,17 +27,20 @@ async function writeSamples(signal: SimulatedSignal, file: OutputFile, stop: Abo
   return bytes / bytesPerSample(signal.format) / signal.sampleRate;
 }
 
-/** A receiver finds it there by itself. */
-async function writePlan(
-  { modulator: { plan } }: SimulatedSignal,
-  path: string,
+/** Writes them beside the recording, where a receiver finds them without being told. */
+async function writeSideFiles(
+  { modulator }: SimulatedSignal,
+  recording: string,
   guard: FileGuard,
 ): Promise<void> {
-  if (!plan) return;
-  const file = new OutputFile(path, guard);
-  file.write(`${JSON.stringify(plan, undefined, 2)}\n`);
-  await file.close();
-  say(`Wrote the burst plan to ${path}.`);
+  for (const sideFile of sideFilesOf(STANDARDS)) {
+    const contents = modulator.receiverOptions?.[sideFile.option];
+    if (contents === undefined) continue;
+    const file = new OutputFile(sideFilePath(recording, sideFile), guard);
+    file.write(`${JSON.stringify(contents, undefined, 2)}\n`);
+    await file.close();
+    say(`Wrote the ${sideFile.name} to ${file.name}.`);
+  }
 }
 
 async function serve(address: string, flags: Record<string, unknown>): Promise<void> {
@@ -68,7 +71,7 @@ async function generate(output: string, flags: Record<string, unknown>): Promise
     const metadata = new OutputFile(metaPath, guard);
     metadata.write(sigmfMetadata(signal, signal.description));
     await metadata.close();
-    await writePlan(signal, planPathOf(output), guard);
+    await writeSideFiles(signal, output, guard);
   }
   const seconds = await interruptible((stop) => writeSamples(signal, data, stop));
   const samples = `${signal.format} at ${withPrefix(signal.sampleRate, "S/s")}`;

@@ -39,7 +39,7 @@ export async function openLap({ input = "", simulate, flags }: Channel): Promise
   return {
     source: { name: description, blocks: () => simulation.blocks() },
     files: [],
-    plan: modulator.plan,
+    options: modulator.receiverOptions,
     samples: { format, sampleRate, frequency: parseOptions(inputSchema, flags).frequency },
   };
 }

@@ -38,6 +38,7 @@ export class LiveMeter {
   private signalling?: SignallingEvent & { standard: string };
   private alerts: Signalling["alerts"];
   private overload?: string;
+  private warning?: string;
   private fresh: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
   private streamErrors: NonNullable<Reading["streamErrors"]> = [];
   private counted = new Map<string, number>();
@@ -59,6 +60,9 @@ export class LiveMeter {
         return;
       case "overload":
         this.overload = overloadText(event);
+        return;
+      case "warning":
+        this.warning = event.text;
         return;
       case "scope":
         this.fresh.scope = event;
@@ -107,7 +111,7 @@ export class LiveMeter {
     const networks = this.networks && withCarrier(this.networks, { mode, merDb: this.figures.merDb });
     const more = [
       ...monitorText("notes", networks).flat(),
-      ...(this.overload === undefined ? [] : [this.overload]),
+      ...[this.overload, this.warning].filter((text) => text !== undefined),
     ];
     const facts = networks && mapValues(networks, (network) => ({ ...network, notes: undefined }));
     return {

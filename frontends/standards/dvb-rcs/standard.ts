@@ -7,6 +7,7 @@ import { integer } from "../../../common/options/option-types.js";
 import { ReturnLink } from "./front-end.js";
 import { createModulator } from "./modulator/modulator.js";
 import { readings, settings } from "./modulator/settings.js";
+import { planFile } from "./plan-file.js";
 
 const options = z.object({
   plan: z
@@ -27,7 +28,8 @@ const options = z.object({
 export const dvbRcs: Standard<typeof options, typeof settings> = {
   id: "dvb-rcs",
   name: "DVB-RCS",
-  detection: "planned",
+  detection: "with-side-file",
+  sideFile: planFile,
   options,
   settings,
   createFrontEnd: (sampleRate, { plan, ...given }, host) => {

@@ -84,10 +84,11 @@ export function createModulator(settings: Settings, source: PacketSource): Modul
     mode: formatName(format),
     sampleRate: Math.ceil(SPACING * (carriers - 1) + 2) * symbolRate,
     noiseBandwidthHz: carriers * symbolRate,
-    leastSampleRate: SPACING * carriers * symbolRate,
+    minSampleRate: SPACING * carriers * symbolRate,
     requiredSnrDb: requiredSnrDb(format),
     isOwnFigure: true,
-    plan,
+    receiverOptions: { plan },
+    wrapsPackets: true,
   };
   return burstModulator(description, ROLL_OFF, transmissions(timetable, settings, source(0, bitRate)));
 }
