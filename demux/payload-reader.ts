@@ -9,7 +9,7 @@ import { PacketAligner } from "./ts/aligner.js";
 export const PAYLOAD_FORMATS = ["ts", "bbframes", "pcap"] as const;
 export type PayloadFormat = (typeof PAYLOAD_FORMATS)[number];
 
-/** The format is told from this much of the input. */
+/** The format is detected from this much of the input. */
 const SNIFFED_BYTES = 1 << 15;
 
 export interface PayloadHints {
@@ -26,7 +26,7 @@ interface Reader {
 function transportReader(): Reader {
   const aligner = new PacketAligner();
   let found = false;
-  // Once there have been packets, even none is news: sync may have been lost.
+  // After the first packets an empty payload is sent too, because its framing may report a loss of sync.
   const payloads = (packets: Uint8Array): Payload[] => {
     found ||= packets.length > 0;
     return found ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
@@ -66,7 +66,7 @@ function readerFor(head: Uint8Array, { format, flow }: PayloadHints): Reader | u
   return packets.length > 0 ? transportReader() : undefined;
 }
 
-/** Reads a file of packets or frames, and tells which from its content if the format is not given. */
+/** Reads a file of packets or frames, and detects which it holds if the format is not given. */
 export class PayloadReader {
   private head: Uint8Array = new Uint8Array(0);
   private reader?: Reader;

@@ -5,7 +5,7 @@ import type { Framing } from "./ts/aligner.js";
 export interface TransportPackets {
   type: "transport";
   packets: Uint8Array;
-  /** For packets found in a stream of bytes: what that has shown so far. */
+  /** For packets that were aligned in a byte stream: the aligner's running totals. */
   framing?: Framing;
   /** The priority or the layer, where a front end has chosen among them. */
   stream?: number;
@@ -17,9 +17,9 @@ export interface TransportPackets {
 export interface BasebandFrame {
   type: "baseband";
   frame: Uint8Array;
-  /** Its PLP, where the signalling tells that and the frame's header may not. */
+  /** Its PLP, where the signalling gives that and the frame's header may not. */
   stream?: number;
-  /** It is not of the PLP that was chosen, but of that one's common PLP, or of another that is decoded beside it. */
+  /** Set if the frame belongs to the chosen PLP's common PLP, or to another PLP that is decoded beside it. */
   role?: "common" | "other";
   /** Frames may have been lost just before this one. */
   afterGap: boolean;
@@ -39,13 +39,13 @@ export interface AtmCells {
   cells: Uint8Array;
 }
 
-/** One baseband packet of ATSC 3.0 that passed its FEC, descrambled. It bears a stretch of a PLP's ALP packets. */
+/** One baseband packet of ATSC 3.0 that passed its FEC, descrambled. It carries part of a PLP's ALP packets. */
 export interface AlpPayload {
   type: "alp";
   packet: Uint8Array;
   /** Its PLP. */
   stream: number;
-  /** If not, it is decoded only for the service list. */
+  /** An unwanted PLP is decoded only for the service list. */
   isWanted: boolean;
   /** Packets may have been lost just before this one. */
   afterGap: boolean;

@@ -21,7 +21,7 @@ export interface ClaimEvent {
   type: "claim";
 }
 
-/** Sent whenever the signal tells something new. Each replaces the last. */
+/** Sent whenever the signalling changes. Each replaces the last. */
 export interface SignallingEvent {
   type: "signalling";
   /** For people, such as "8PSK 3/4". */
@@ -33,7 +33,7 @@ export interface SignallingEvent {
   notes?: string[];
 }
 
-/** The error power over the signal power, and the symbols that it stands for. */
+/** The error power over the signal power (the inverse of the MER), and the symbols that it was measured on. */
 export interface ModulationError {
   ratio: number;
   symbols: number;
@@ -54,7 +54,7 @@ export interface Reading {
   /** The same for each layer, by name. */
   layers?: Record<string, ModulationError>;
   frequencyOffsetHz?: number;
-  /** Now and then, from a front end that makes no soundings. */
+  /** Sent occasionally, by a front end that makes no soundings. */
   constellation?: ConstellationPoints;
   /**
    * Increments, by name. Every standard counts `blocks` and `failedBlocks` of its outermost code, and where it
@@ -70,25 +70,25 @@ export interface Reading {
 export interface Sounding {
   type: "sounding";
   seconds: number;
-  /** Of the first value: from the recording's centre, and on the air if the signalling tells that. */
+  /** The frequency of the first value: from the recording's centre, and on the air if the signalling gives that. */
   firstOffsetHz: number;
   firstHz?: number;
   stepHz: number;
   inverted: boolean;
   /** The standard is sent through the air, not a cable. */
   wireless: boolean;
-  /** Of OFDM through the air. */
+  /** The guard interval, for terrestrial OFDM. */
   guardSeconds?: number;
-  /** Complex. */
+  /** The channel estimate (CSI), as complex values. */
   response: Float32Array;
-  /** The error power over the signal's, summed over so many measurements since the last sounding. */
+  /** The error power over the signal's, summed since the last sounding, and the number of terms in each sum. */
   errorTotals: Float64Array;
   errorCounts: Float64Array;
   constellation?: ConstellationPoints;
   docsis?: DocsisSounding;
 }
 
-/** What DOCSIS 3.1 PHY clause 9.3 asks beyond that. */
+/** The further measurements that DOCSIS 3.1 PHY clause 9.3 asks for. */
 export interface DocsisSounding {
   channelId: number;
   firstSubcarrier: number;
@@ -127,7 +127,7 @@ export interface BurstEvent {
 /** The next bytes of a voice or data channel, which has no packets. */
 export interface ChannelEvent {
   type: "channel";
-  /** Fit for a file, with an extension that tells the format. No text from the signal is in it. */
+  /** A file name, with an extension that gives the format. No text from the signal is in it. */
   name: string;
   bytes: Uint8Array;
 }
@@ -187,12 +187,12 @@ export interface Modulator {
   sampleRate: number;
   /** The band in which the standard counts noise: the symbol rate, or the occupied band. */
   noiseBandwidthHz: number;
-  /** The lowest sample rate that leaves something to receive, where that is less. */
+  /** The lowest sample rate that leaves something to receive, where that is below the noise bandwidth. */
   minSampleRate?: number;
   requiredSnrDb: number;
-  /** The standard gives no such figure, and this is what our receiver needs. */
+  /** The standard gives no required SNR, so the figure is what this receiver needs. */
   isOwnFigure?: boolean;
-  /** The same for the echo profiles that the standard has a figure for, by name. */
+  /** The required SNR for each echo profile that the standard has a figure for, by name. */
   requiredOverEchoesDb?: Partial<Record<string, number>>;
   /** The options without which its standard cannot receive this signal, such as the contents of its side file. */
   receiverOptions?: Record<string, unknown>;
@@ -236,7 +236,7 @@ export interface Standard<
   softBitRate?: number;
   options: Options;
   settings: Settings;
-  /** One that `isNamed` has the samples to itself, and may search at greater cost. */
+  /** A front end that `isNamed` has no competitors, and may search at greater cost. */
   createFrontEnd(
     sampleRate: number,
     options: z.output<Options>,

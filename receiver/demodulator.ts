@@ -20,7 +20,7 @@ import { Scope } from "./scope.js";
 
 const MEASUREMENT_SECONDS = 0.1;
 const SCOPE_SECONDS = 1;
-/** More than this only add memory: the thread that synchronises cannot feed them. */
+/** More threads than this only add memory, because the thread that synchronises cannot feed them. */
 const MAX_DEFAULT_THREADS = 8;
 
 export const demodulatorSchema = z.object({
@@ -36,7 +36,7 @@ export type DemodulateOptions = Partial<z.output<typeof demodulatorSchema>> & {
   sampleRate: number;
 } & StandardOptions;
 
-/** Samples to payloads. */
+/** Turns samples into payloads and measurements, for a named standard or whichever is detected. */
 export class Demodulator {
   private readonly arena = new Arena();
   private readonly converter: SampleConverter;
@@ -44,7 +44,7 @@ export class Demodulator {
   private readonly ring: SampleRing;
   private readonly search: StandardSearch;
   private readonly check: InputCheck;
-  /** Soft bits need none. */
+  /** Absent for an input of soft bits, which have no I/Q imbalance. */
   private readonly balancer?: IqBalancer;
   private meter?: Meter;
   private measuredAt = 0;
@@ -85,8 +85,8 @@ export class Demodulator {
     }
   }
 
-  /** Of the samples taken so far. */
-  get seconds(): number {
+  /** The duration of the samples pushed so far. */
+  private get seconds(): number {
     return this.ring.end / this.ring.sampleRate;
   }
 

@@ -10,32 +10,32 @@ import type {
   Sounding,
 } from "../frontends/contract.js";
 
-/** The readings of about a tenth of a second of signal, gathered. */
+/** The front end's readings, averaged over about a tenth of a second of signal. */
 export interface MeasurementEvent {
   type: "measurement";
   seconds: number;
   merDb?: number;
-  /** Of the channel's centre from the recording's. */
+  /** The carrier frequency offset (CFO): the channel's centre less the recording's. */
   frequencyOffsetHz?: number;
-  /** The symbols that the two figures stand for. */
+  /** The number of symbols over which the MER and the offset were averaged. */
   symbols: number;
-  /** Of each layer, by name. */
+  /** The MER of each layer, by name. */
   layers?: Record<string, { merDb: number; symbols: number }>;
-  /** Now and then, for a standard that has no soundings. */
+  /** Sent occasionally, by a standard that has no soundings. */
   constellation?: ConstellationPoints;
   /** What was counted since the last measurement. */
   counters: Record<string, number>;
 }
 
-/** A look at the raw samples of about a second. */
+/** The power spectrum (PSD) and the amplitude histogram of about a second of raw samples. */
 export interface ScopeEvent {
   type: "scope";
   seconds: number;
   sampleRate: number;
-  /** From minus half the sample rate upwards. They add up to the mean power, of which full scale is one. */
+  /** The bins, from minus half the sample rate upwards. They add up to the mean power, with full scale at 1. */
   powers: Float64Array;
   averages: number;
-  /** Of I and Q, in equal bins from minus to plus full scale. */
+  /** The histogram of I and Q, in equal bins from minus to plus full scale. */
   hits: Float64Array;
 }
 
@@ -43,7 +43,7 @@ export interface ScopeEvent {
 export interface ProgressEvent {
   type: "progress";
   bytes: number;
-  /** Of signal, for an input of samples. */
+  /** The duration of the signal read, for an input of samples. */
   seconds?: number;
   /** From 0 to 1, for an input whose length is known. */
   share?: number;
@@ -55,7 +55,7 @@ export interface OverloadEvent {
   seconds: number;
   /** The LDPC decoder's limit, while it is lower than usual. */
   mostIterations?: number;
-  /** Since the start. The dropped seconds are not counted in any other event's. */
+  /** The gaps since the start. The times in other events leave out the dropped seconds. */
   gaps: number;
   droppedSeconds: number;
 }

@@ -1,11 +1,12 @@
-// What is wrong with the samples themselves, for when nothing decodes.
+// Diagnoses the samples themselves (format, level, clipping), for when nothing decodes.
 import type { SampleFormat } from "../frontends/dsp/samples/sample-format.js";
 import type { ScopeEvent } from "./events.js";
 
 const KEPT_BYTES = 1 << 14;
 const MAX_CLIPPED_SHARE = 0.02;
-/** Read as signed, a byte of noise is 64 from zero on average. The top byte of a sample is clearly nearer or further. */
+/** Clipped cs8 has bytes below this magnitude, where cu8 read as signed has almost none. */
 const CROSSING = 24;
+/** A random signed byte has a mean magnitude of 64. The top byte of a sample is clearly below or above that. */
 const NEAR_ZERO = 50;
 const FAR_FROM_ZERO = 78;
 
@@ -15,14 +16,14 @@ function looksLikeFloats(bytes: Uint8Array): boolean {
   return sane.length > 0.98 * values.length;
 }
 
-/** The format in which some bytes make sense, if any. */
+/** Guesses the sample format from the statistics of the bytes. */
 export function likelyFormat(bytes: Uint8Array): SampleFormat | undefined {
   if (looksLikeFloats(bytes.slice())) return "cf32";
   const [even, odd] = [0, 1].map((first) => {
     const own = Int8Array.from(bytes).filter((_, i) => i % 2 === first);
     return own.reduce((total, byte) => total + Math.abs(byte), 0) / own.length;
   });
-  // Clipped cs8 is as far from zero, but still passes through it.
+  // Clipped cs8 is as far from zero as cu8, but still passes through it.
   const crossings = Int8Array.from(bytes).filter((byte) => Math.abs(byte) < CROSSING).length;
   if (even > FAR_FROM_ZERO && odd > FAR_FROM_ZERO) return crossings < 0.03 * bytes.length ? "cu8" : undefined;
   if (!(odd < NEAR_ZERO) || even === 0) return undefined;
@@ -46,7 +47,7 @@ export class InputCheck {
   addScope({ hits, powers }: ScopeEvent): void {
     this.values.all += hits.reduce((total, count) => total + count, 0);
     this.values.clipped += hits[0] + hits[hits.length - 1];
-    // A steady level has nothing but its spike at zero.
+    // A constant input has power only in the DC bin.
     this.hasEnergy ||= powers[powers.length / 4] > 1e-13 * Math.max(...powers);
   }
 

@@ -6,7 +6,7 @@ import type { MeasurementEvent } from "./events.js";
 /** A simulated signal can have no error at all, and JSON has no infinity. */
 const MIN_ERROR_RATIO = 1e-10;
 
-/** MER is averaged as error power, which is what it is. */
+/** Averages MER as linear error power, weighted by symbols. */
 class ErrorSum {
   symbols = 0;
   private power = 0;

@@ -1,4 +1,4 @@
-// A radio does not wait. When the receiver falls behind one, it first spends fewer iterations, and only then drops samples.
+// A radio cannot be paused. A receiver that falls behind first runs fewer LDPC iterations, and then drops samples.
 import { setImmediate } from "node:timers/promises";
 import { counted } from "../common/units.js";
 import { clamp } from "../common/maths.js";
@@ -7,39 +7,41 @@ import type { OverloadEvent } from "./events.js";
 import type { ByteSource } from "./sources/bytes.js";
 
 const ITERATION_LIMITS = [MAX_ITERATIONS, 20, 10, 5];
-/** The backlog is judged after each step of so much signal. Below the second it is gone, and above the third it counts. */
+/** The backlog is checked after each step of this much signal. */
 const STEP_SECONDS = 0.2;
+/** A backlog below this counts as none. */
 const CLEAR_SECONDS = 0.1;
+/** A backlog above this that still grows counts as overload. */
 const BEHIND_SECONDS = 0.4;
-/** A limit is raised again after so many clear steps in a row. */
-const CALM_STEPS = 10;
-/** Past either, the older half is dropped: one long gap costs one relock, where many short ones would cost many. */
+/** The iteration limit is raised again after this many consecutive steps with no backlog. */
+const RECOVERY_STEPS = 10;
+/** Past either limit the older half is dropped, because one long gap costs one relock and many short ones cost many. */
 const MAX_SECONDS = 4;
 const MAX_BYTES = 1 << 28;
-/** A source this far ahead of the clock is a replay and no radio: it can wait, and loses nothing. */
-const FASTEST_RADIO = 1.01;
+/** A source that runs this far ahead of the clock is a replay, not a radio, so it can be made to wait. */
+const MAX_CLOCK_RATIO = 1.01;
 const MAX_EARLY_SECONDS = 0.2;
-/** The turns that the event loop may take to empty a pipe, for each block that is decoded. */
-const MAX_TURNS = 16;
+/** The most event loop iterations that are spent emptying a pipe, for each block that is decoded. */
+const MAX_POLLS = 16;
 
-/** What the decoders may spend. */
+/** The LDPC iteration limit, which the backlog lowers and the decoders read. */
 export class Effort {
-  /** A decoder has asked, so the limit makes a difference. */
-  isHeeded = false;
+  /** A decoder has read the limit, so lowering it makes a difference. */
+  isUsed = false;
   level = 0;
 
   get mostIterations(): number {
-    this.isHeeded = true;
+    this.isUsed = true;
     return ITERATION_LIMITS[this.level];
   }
 }
 
-/** The samples that a radio has sent and the receiver has yet to take. */
+/** Buffers the samples that a radio has sent and the receiver has yet to read. */
 export class Backlog {
   private readonly blocks: Uint8Array[] = [];
   private bytes = 0;
-  private taken = 0;
-  private judged = { atBytes: 0, seconds: 0, calmSteps: 0 };
+  private bytesRead = 0;
+  private lastCheck = { atBytes: 0, seconds: 0, clearSteps: 0 };
   private dropped = { bytes: 0, gaps: 0 };
   private hasEnded = false;
   private onArrival?: () => void;
@@ -49,7 +51,7 @@ export class Backlog {
     private readonly sampleBytes: number,
     private readonly sampleRate: number,
     private readonly effort: Effort,
-    private readonly tell: (event: OverloadEvent) => void,
+    private readonly emit: (event: OverloadEvent) => void,
     private readonly clock = (): number => performance.now() / 1000,
   ) {}
 
@@ -77,10 +79,11 @@ export class Backlog {
   }
 
   private async fill(source: ReturnType<ByteSource["blocks"]>): Promise<void> {
-    let [received, startedAt]: [number, number?] = [0];
+    let received = 0;
+    let startedAt: number | undefined;
     const isEarly = (): boolean =>
       this.secondsOf(received) >
-      FASTEST_RADIO * (this.clock() - (startedAt ??= this.clock())) + MAX_EARLY_SECONDS;
+      MAX_CLOCK_RATIO * (this.clock() - (startedAt ??= this.clock())) + MAX_EARLY_SECONDS;
     try {
       for await (const block of source) {
         received += block.length;
@@ -98,7 +101,7 @@ export class Backlog {
   }
 
   private async next(): Promise<Uint8Array | undefined> {
-    for (let turn = 0, before = -1; turn < MAX_TURNS && this.bytes !== before; turn++) {
+    for (let poll = 0, before = -1; poll < MAX_POLLS && this.bytes !== before; poll++) {
       before = this.bytes;
       await setImmediate();
     }
@@ -106,30 +109,30 @@ export class Backlog {
       await new Promise<void>((wake) => (this.onArrival = wake));
     const block = this.blocks.shift();
     this.bytes -= block?.length ?? 0;
-    this.taken += block?.length ?? 0;
+    this.bytesRead += block?.length ?? 0;
     this.onRoom?.();
-    if (this.secondsOf(this.taken - this.judged.atBytes) >= STEP_SECONDS) this.judge();
+    if (this.secondsOf(this.bytesRead - this.lastCheck.atBytes) >= STEP_SECONDS) this.updateLimit();
     return block;
   }
 
   /** A backlog that shrinks, as after acquisition, is no overload. */
-  private judge(): void {
-    const { effort, judged } = this;
+  private updateLimit(): void {
+    const { effort, lastCheck } = this;
     const seconds = this.secondsOf(this.bytes);
-    const calmSteps = seconds < CLEAR_SECONDS ? judged.calmSteps + 1 : 0;
-    const isGrowing = judged.seconds > BEHIND_SECONDS && seconds > judged.seconds;
+    const clearSteps = seconds < CLEAR_SECONDS ? lastCheck.clearSteps + 1 : 0;
+    const isGrowing = lastCheck.seconds > BEHIND_SECONDS && seconds > lastCheck.seconds;
     const level = clamp(
-      effort.level + Number(isGrowing) - Number(calmSteps === CALM_STEPS),
+      effort.level + Number(isGrowing) - Number(clearSteps === RECOVERY_STEPS),
       0,
       ITERATION_LIMITS.length - 1,
     );
-    this.judged = { atBytes: this.taken, seconds, calmSteps: calmSteps % CALM_STEPS };
-    if (level === effort.level || !effort.isHeeded) return;
+    this.lastCheck = { atBytes: this.bytesRead, seconds, clearSteps: clearSteps % RECOVERY_STEPS };
+    if (level === effort.level || !effort.isUsed) return;
     effort.level = level;
     this.report();
   }
 
-  /** Whole samples go, so that I and Q keep their places. */
+  /** Only whole samples are dropped, so that I and Q keep their places. */
   private drop(): void {
     const count = this.sampleBytes * Math.floor(this.bytes / 2 / this.sampleBytes);
     for (let left = count; left > 0;) {
@@ -145,9 +148,9 @@ export class Backlog {
 
   private report(): void {
     const { level } = this.effort;
-    this.tell({
+    this.emit({
       type: "overload",
-      seconds: this.secondsOf(this.taken),
+      seconds: this.secondsOf(this.bytesRead),
       mostIterations: level > 0 ? ITERATION_LIMITS[level] : undefined,
       gaps: this.dropped.gaps,
       droppedSeconds: this.secondsOf(this.dropped.bytes),

@@ -35,7 +35,7 @@ export interface Outcome {
   failure?: Error;
 }
 
-/** Runs the pipeline into sinks, at the pace of the slowest. However it ends, they are closed and there is a report. */
+/** Runs the pipeline into sinks, at the pace of the slowest. However it ends, they are closed and a report is made. */
 export async function runReception(
   input: Input,
   options: ReceiveOptions,

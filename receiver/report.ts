@@ -85,7 +85,7 @@ export function bitErrorRatios(
   };
 }
 
-/** Sums a reception's events up. */
+/** Sums a reception's events into its report. */
 export class ReportBuilder {
   private readonly report = withLinkFields<z.output<z.ZodObject<typeof coreShape>>>(
     { counters: {}, streams: [], packets: 0, datagrams: 0 },

@@ -6,20 +6,21 @@ import type { Arena } from "../frontends/kernels/arena.js";
 import { kernels } from "../frontends/kernels/runtime.js";
 import type { ScopeEvent } from "./events.js";
 
-/** DOCSIS 3.1 PHY clause 9.3.8 asks for ten million in 30 s. The first blocks are all taken, for a short recording. */
+/** DOCSIS 3.1 PHY clause 9.3.8 asks for ten million samples in 30 s. */
 const SAMPLES_PER_SECOND = 350e3;
+/** The first blocks are all used, so that a short recording has a spectrum too. */
 const FIRST_SAMPLES = 16 * BLOCK_SAMPLES;
 const BIN_HZ = 25e3;
-export const HISTOGRAM_BINS = 256;
+const HISTOGRAM_BINS = 256;
 
-/** Looks at the raw samples now and then, whatever they hold, for their spectrum and their histogram. */
+/** Measures the power spectrum (PSD) and the amplitude histogram of a share of the raw samples. */
 export class Scope {
   private readonly spectrum: PowerSpectrum;
   private readonly hits: Int32Array;
   private fullScale?: number;
-  private taken = 0;
+  private samplesUsed = 0;
 
-  /** Floats have no full scale of their own. */
+  /** Float samples have no full scale of their own, so theirs is chosen from the first block. */
   constructor(
     arena: Arena,
     private readonly sampleRate: number,
@@ -30,7 +31,7 @@ export class Scope {
   }
 
   offer(samples: Float32Array, seconds: number): void {
-    if (this.taken > FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND) return;
+    if (this.samplesUsed > FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND) return;
     const rms = this.isFloat ? Math.sqrt(meanPower(samples)) : 0;
     this.fullScale ??= rms > 0.25 ? nextPowerOfTwo(8 * rms) : 1;
     kernels.countLevels(
@@ -41,10 +42,10 @@ export class Scope {
       this.hits,
     );
     this.spectrum.add(samples);
-    this.taken += samples.length / 2;
+    this.samplesUsed += samples.length / 2;
   }
 
-  /** What was seen since the last call, if anything. */
+  /** The measurement since the last call. Undefined if no samples were used. */
   read(seconds: number): ScopeEvent | undefined {
     const { spectrum, sampleRate } = this;
     if (spectrum.averages === 0) return undefined;

@@ -7,7 +7,7 @@ const resolver = createRequire(import.meta.url);
 const filename = resolver.resolve("#command");
 export const BYTECODE_PATH = `${filename}.bytecode`;
 
-/** Another version of Node turns the bytecode down, and compiles the text. */
+/** Another version of Node rejects the bytecode, and compiles the source instead. */
 export function compileBundle(): Script {
   const cachedData = existsSync(BYTECODE_PATH) ? readFileSync(BYTECODE_PATH) : undefined;
   return new Script(`(function (require, bundleUrl) {${readFileSync(filename, "utf8")}\n})`, {

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
 import { runBundle } from "./bundle.js";
 
-// It is run.ts, and all that that imports.
+// The bundle is run.ts with everything that it imports.
 runBundle();

@@ -13,7 +13,7 @@ export class OutputSet {
     return file;
   }
 
-  /** One that got nothing is left as it was. */
+  /** A file to which nothing was written is left as it was. */
   async close(): Promise<void> {
     const results = await Promise.allSettled(this.files.splice(0).map((file) => file.close(true)));
     const failed = results.find((result) => result.status === "rejected");

@@ -14,7 +14,7 @@ export function addStandardFlags(command: Command): void {
   for (const { name, options } of STANDARDS) addFlags(command, `${name}:`, options);
 }
 
-/** Checks every flag first, so that a mistake is told before any file is touched. */
+/** Checks every flag first, so that a mistake is reported before any file is touched. */
 export function openFromFlags(path: string, flags: Record<string, unknown>): Promise<Input> {
   for (const schema of [receiveSchema, limitOptions, ...STANDARDS.map(({ options }) => options)])
     parseOptions(schema, flags);
@@ -24,7 +24,7 @@ export function openFromFlags(path: string, flags: Record<string, unknown>): Pro
 /** Receives with a live line on the terminal. */
 export async function watchReception(input: Input, options: ReceiveOptions, sinks: Sink[]): Promise<Outcome> {
   const status = new StatusLine();
-  const outcome = await runReception(input, options, sinks, (event) => status.take(event));
+  const outcome = await runReception(input, options, sinks, (event) => status.push(event));
   status.clear();
   return outcome;
 }

@@ -19,8 +19,8 @@ function fail(error: unknown): void {
 }
 
 /**
- * The kernels do the work, and the JavaScript between them gains less from Node 20's optimiser than that costs: a
- * quarter of a run of some seconds. Later versions have a cheap tier before it, and other flags.
+ * Node 20's optimiser costs a quarter of a run of a few seconds, more than the JavaScript between the kernels gains
+ * from it. Later versions have a cheaper tier before it, and different flags.
  */
 function restrainOptimiser(): void {
   if (!process.versions.v8.startsWith("11.3.")) return;
@@ -33,6 +33,6 @@ function restrainOptimiser(): void {
 }
 
 restrainOptimiser();
-// Messages whose reader has gone are no reason to stop recording.
+// A closed standard error is no reason to stop recording.
 process.stderr.on("error", () => undefined);
 createProgram().parseAsync().catch(fail);

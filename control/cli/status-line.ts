@@ -19,7 +19,7 @@ export class StatusLine {
 
   constructor(private readonly screen: Screen = process.stderr) {}
 
-  take(event: ReceiverEvent): void {
+  push(event: ReceiverEvent): void {
     if (event.type === "lock") {
       this.lock = event.locked ? `locked ${standardById(event.standard).name}` : "lock lost";
       if (!event.locked) this.merDb = undefined;

@@ -31,7 +31,7 @@ export class ConfigDocument {
     this.value = this.toValue();
   }
 
-  /** The place of a key, or of the nearest above it that is there. */
+  /** The file and line of a key, or of its nearest ancestor that is present. */
   placeOf(path: KeyPath): string {
     let node: unknown = this.document.contents;
     let offset = 0;
@@ -58,7 +58,7 @@ export class ConfigDocument {
 
   private toValue(): unknown {
     visit(this.document, {
-      // A key with nothing after it, as when its list has been commented out, is as good as none.
+      // A key with no value, as when its list has been commented out, counts as absent.
       Pair: (_, { value }) =>
         value === null || (isScalar(value) && value.value === null) ? visit.REMOVE : undefined,
       Alias: (_, alias) => {

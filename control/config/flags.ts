@@ -6,7 +6,7 @@ import { receiveSchema } from "../../receiver/pipeline.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
 import { signalSchema } from "../../simulator/signal.js";
 
-/** As the command line would give them. */
+/** Values in the form in which the command line gives them. */
 export const flagsSchema = z.record(z.string(), z.union([z.string(), z.boolean()]).optional());
 export type Flags = z.infer<typeof flagsSchema>;
 
@@ -71,7 +71,7 @@ export const TUNING_FLAGS = Object.fromEntries(
   ),
 );
 
-/** Which keys there are depends on the standard. */
+/** The flags of `generate`. Which keys are allowed depends on the standard. */
 export const simulationSchema = z
   .looseObject({ standard: choice(STANDARD_IDS) })
   .transform((given, context): Flags => {
@@ -87,7 +87,7 @@ export function camelCase(words: string): string {
   return words.replace(/[-_ ](.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
-/** A message that was written for the command line, with its flags as keys. */
+/** Rewrites the flags in a command-line message as config keys. */
 export function withKeys(message: string): string {
   return message.replace(/(?<=^|\s)--([a-z][a-z\d-]*)/g, (_, name: string) => camelCase(name));
 }

@@ -16,7 +16,7 @@ export function channelsOf({ base, channels }: TunerConfig): Channel[] {
   return channels.length > 0 || isIdle ? channels : [base];
 }
 
-/** Paths count from the config file's folder. */
+/** Relative paths are resolved against the config file's folder. */
 export function resolveInputs(tuners: TunerConfig[], folder: string): void {
   for (const channel of tuners.flatMap(({ base, channels }) => [base, ...channels])) {
     if (channel.input !== undefined && isFile(channel.input)) channel.input = resolve(folder, channel.input);
@@ -27,7 +27,7 @@ export function resolveInputs(tuners: TunerConfig[], folder: string): void {
   }
 }
 
-/** Fails if it could never be received. It reads no samples, and starts no radio. */
+/** Fails if the channel could never be received. It reads no samples, and starts no radio. */
 export async function checkChannel({ input, simulate, flags }: Channel): Promise<void> {
   if (input !== undefined && simulate) throw new SettopError("usage", "Give input or simulate, not both.");
   if (input !== undefined) await openInput(input, flags);

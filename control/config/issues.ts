@@ -10,7 +10,7 @@ const SHAPES: Record<string, string | undefined> = {
   number: "a number",
 };
 
-/** Such as "must be a list", to follow the key's name. */
+/** A fault in a config. Its text follows the key's name, as in "must be a list". */
 export interface Problem {
   path: KeyPath;
   text: string;
@@ -22,7 +22,7 @@ function unknownKey(key: string): string {
   return usual === key ? "is not a key that belongs here" : `is not a key: keys are spelt as ${usual}`;
 }
 
-/** What zod found, in words that never repeat a value. */
+/** Rewords zod's issues. No text repeats a value, which might be a secret. */
 export function problemsOf(issues: z.core.$ZodIssue[]): Problem[] {
   return issues.flatMap((issue) => {
     const { path, message } = issue;

@@ -10,7 +10,7 @@ import { type Problem, problemsOf } from "./issues.js";
 import { type Config, configSchema } from "./schema.js";
 
 const MAX_BYTES = 1 << 20;
-const MAX_TOLD_PROBLEMS = 5;
+const MAX_LISTED_PROBLEMS = 5;
 
 /** A value that overrules the file's, and the flag or variable that gave it. */
 export interface Override {
@@ -39,7 +39,7 @@ function accessProblems({ host, token, tvToken, redis }: Omit<Config, "data">): 
 }
 
 function refusal(problems: Problem[], document: ConfigDocument, overrides: Override[]): SettopError {
-  const lines = problems.slice(0, MAX_TOLD_PROBLEMS).map(({ path, text }) => {
+  const lines = problems.slice(0, MAX_LISTED_PROBLEMS).map(({ path, text }) => {
     const override = overrides.find(({ key }) => key === path[0]);
     const subject = override?.origin ?? `${document.placeOf(path)}: ${keyName(path) || "the config"}`;
     return `${subject} ${text.replace(/\.?$/, ".")}`;
@@ -47,7 +47,7 @@ function refusal(problems: Problem[], document: ConfigDocument, overrides: Overr
   return new SettopError("usage", lines.join(" "));
 }
 
-/** Checks a document and its inputs. Its paths count from `folder`. */
+/** Checks a document and its inputs. Relative paths are resolved against `folder`. */
 export async function configOf(document: ConfigDocument, folder: string, all: Override[]): Promise<Config> {
   const overrides = all.filter(({ value }) => value !== undefined && value !== "");
   const { value } = document;

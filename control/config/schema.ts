@@ -8,7 +8,7 @@ import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 export const ALARM_KINDS = ["lock", "margin", "errors", "stream", "line"] as const;
 export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
 const LOG_LEVELS = ["error", "warn", "info", "debug", "silent"] as const;
-const LONGEST_NAME = 60;
+const MAX_NAME_LENGTH = 60;
 
 /** YAML takes a name such as 21 for a number. */
 function text<Schema extends z.ZodType>(schema: Schema): z.ZodPreprocess<Schema> {
@@ -51,14 +51,14 @@ function toChannel(given: z.output<typeof channelSchema>, base?: Channel): Chann
   return { name, ...source, loop, flags: { ...base?.flags, ...flags } };
 }
 
-function haveOwnNames(items: { name: string }[], context: z.RefinementCtx): void {
+function checkUniqueNames(items: { name: string }[], context: z.RefinementCtx): void {
   const index = items.findIndex(({ name }, i) => items.findIndex((other) => other.name === name) < i);
   if (index >= 0) context.addIssue({ code: "custom", path: [index, "name"], message: "is used twice" });
 }
 
 const tunerSchema = channelSchema
   .extend({
-    channels: z.array(channelSchema).max(1000).superRefine(haveOwnNames).default([]),
+    channels: z.array(channelSchema).max(1000).superRefine(checkUniqueNames).default([]),
     watch: quantity(5, 86400).optional(),
   })
   .transform(({ channels, watch, ...own }) => {
@@ -101,7 +101,7 @@ const limitsSchema = z.strictObject({
 });
 
 export const configSchema = z.strictObject({
-  probe: nameSchema.default(() => hostname().slice(0, LONGEST_NAME)),
+  probe: nameSchema.default(() => hostname().slice(0, MAX_NAME_LENGTH)),
   host: path.default("127.0.0.1"),
   port: integer(0, 65535).default(5004),
   hostNames: listOf(path).default([]),
@@ -113,7 +113,7 @@ export const configSchema = z.strictObject({
   remoteTuning: onOrOff().default(true),
   ...retentionOptions.shape,
   log: choice(LOG_LEVELS).default("info"),
-  tuners: z.array(tunerSchema).max(64).superRefine(haveOwnNames).default([]),
+  tuners: z.array(tunerSchema).max(64).superRefine(checkUniqueNames).default([]),
   alarms: alarmsSchema.prefault({}),
   recordings: recordingsSchema.prefault({}),
   limits: limitsSchema.prefault({}),

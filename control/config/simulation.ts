@@ -3,7 +3,7 @@ import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { SimulatedSignal, testProgrammes } from "../../simulator/signal.js";
 import type { Flags } from "./flags.js";
 
-/** A tuner keeps the whole signal, to replay it. */
+/** A tuner keeps the whole signal in memory, to replay it. */
 const MAX_BYTES = 256e6;
 
 /** The signal of a channel's `simulate`, with a guide that starts now. No sample is made until it is read. */

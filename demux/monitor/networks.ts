@@ -25,7 +25,7 @@ function listedServices(descriptors: Descriptors): Network["transportStreams"][n
   return [...ids].map((id) => ({ id, channel: channels.get(id) }));
 }
 
-/** Puts the sections of NITs, or of BATs, together. */
+/** Merges the sections of NITs, or of BATs, into a description of each network (EN 300 468). */
 export function describeNetworks(sections: Section[], dialect: Dialect): Network[] {
   const networks = new Map<number, Network>();
   const ordered = sections.toSorted((a, b) => a.tableId - b.tableId || a.number - b.number);

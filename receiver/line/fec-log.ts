@@ -14,7 +14,7 @@ const COUNTERS = [
   })),
 ];
 
-/** A rolling summary of the codewords of each DOCSIS profile (PHY clause 9.3.7). */
+/** A rolling summary of the codewords of each profile (DOCSIS 3.1 PHY clause 9.3.7). */
 export class FecLog {
   private readonly intervals: Interval[] = [];
   private readonly meter: IntervalMeter;

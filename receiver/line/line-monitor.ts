@@ -28,7 +28,7 @@ export const pnmSchema = assessmentSchema.extend({
 
 export type Pnm = z.infer<typeof pnmSchema>;
 
-/** What is known of a recording beside its samples. */
+/** Where and when a recording was made. */
 export interface Provenance {
   frequency?: number;
   /** In seconds since 1970. */

@@ -5,11 +5,11 @@ import { Meter } from "../meter.js";
 export interface Interval extends Omit<MeasurementEvent, "type" | "seconds" | "symbols"> {
   /** Counted from the start of the recording. */
   index: number;
-  /** The worst of its tenths of a second. */
+  /** The lowest MER among its measurements. */
   leastMerDb?: number;
 }
 
-/** Sums measurements up over equal stretches of a recording. One in which nothing was measured is left out. */
+/** Sums measurements over equal intervals of a recording. An interval with no measurement is left out. */
 export class IntervalMeter {
   private current?: { index: number; meter: Meter; leastMerDb?: number };
 
@@ -27,10 +27,11 @@ export class IntervalMeter {
   }
 
   add(measurement: MeasurementEvent): void {
-    // A measurement bears the time of its end, and belongs with its middle.
+    // A measurement is stamped with its end, but belongs to the interval that holds its middle.
     const index = Math.max(0, Math.floor((measurement.seconds - 0.05) / this.seconds));
     if (index > (this.current?.index ?? index)) this.flush();
-    const current = (this.current ??= { index, meter: new Meter() });
+    this.current ??= { index, meter: new Meter() };
+    const { current } = this;
     current.meter.addMeasurement(measurement);
     if (measurement.merDb !== undefined)
       current.leastMerDb = Math.min(current.leastMerDb ?? Infinity, measurement.merDb);

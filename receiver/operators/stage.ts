@@ -1,7 +1,7 @@
 import { Observable, type OperatorFunction, takeWhile } from "rxjs";
 
 /** A plain class that does an operator's work, and that a test can drive with no scheduler. */
-export interface Stage<Input> {
+interface Stage<Input> {
   push(input: Input): void;
   flush(): void;
   close?(): void;
@@ -13,7 +13,7 @@ export function stage<Input, Output>(
 ): OperatorFunction<Input, Output> {
   return (source) =>
     new Observable<Output>((subscriber) => {
-      const worker = create((output) => subscriber.next(output));
+      const instance = create((output) => subscriber.next(output));
       let busy = false;
       const attempt = (work: () => void): void => {
         if (subscriber.closed) return;
@@ -25,16 +25,16 @@ export function stage<Input, Output>(
         }
         busy = false;
         // The subscriber may have left from within the work, while the stage's memory was still in use.
-        if (subscriber.closed as boolean) worker.close?.();
+        if (subscriber.closed as boolean) instance.close?.();
       };
       subscriber.add(() => {
-        if (!busy) worker.close?.();
+        if (!busy) instance.close?.();
       });
       const upstream = {
-        next: (input: Input) => attempt(() => worker.push(input)),
+        next: (input: Input) => attempt(() => instance.push(input)),
         error: (error: unknown) => subscriber.error(error),
         complete: () => {
-          attempt(() => worker.flush());
+          attempt(() => instance.flush());
           subscriber.complete();
         },
       };

@@ -1,4 +1,4 @@
-// Names a carrier of advanced ISDB-T, which its draft lets nobody decode.
+// Identifies a carrier of advanced ISDB-T. Its draft standard does not say enough to decode one.
 import { best } from "../../common/maths.js";
 import { StoredRecording } from "../../frontends/dsp/samples/recording.js";
 import {
@@ -14,35 +14,38 @@ import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
 import { type Capture, replay } from "./capture.js";
 import { checkMask, maskText } from "./mask.js";
-import { spectrumOf, type Stretch } from "./occupancy.js";
+import { spectrumOf, type OccupiedBand } from "./occupancy.js";
 
-const LOOKS = 3;
+const DETECTION_WINDOWS = 3;
 const MAX_SAMPLES = 1 << 24;
-/** An echo's notches make a carrier seem narrower, and a neighbour wider. */
-const MAX_MISS_HZ = 0.6e6;
+/** The tolerance on the width: an echo's notches make a carrier seem narrower, and a neighbour makes it seem wider. */
+const MAX_WIDTH_ERROR_HZ = 0.6e6;
 
-export type Naming = Pick<Report, "standard" | "mode" | "parameters" | "notes">;
+type Identification = Pick<Report, "standard" | "mode" | "parameters" | "notes">;
 
 function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
-  const count = Math.min(MAX_SAMPLES, Math.ceil(LOOKS * LOOK_SECONDS * captured.sampleRate) + 1);
+  const count = Math.min(MAX_SAMPLES, Math.ceil(DETECTION_WINDOWS * LOOK_SECONDS * captured.sampleRate) + 1);
   return Arena.scoped((arena) => {
     const recording = new StoredRecording(arena, captured.sampleRate);
-    const lacking = (): number => count - recording.samples.end;
+    const remaining = (): number => count - recording.samples.end;
     replay(
       captured,
-      (samples) => recording.append(samples.subarray(0, 2 * lacking())),
-      () => lacking() > 0,
+      (samples) => recording.append(samples.subarray(0, 2 * remaining())),
+      () => remaining() > 0,
     );
     return numerologiesIn(recording, centreHz);
   });
 }
 
-export function nameAdvancedIsdbT(captured: Capture, { centre, width }: Stretch): Naming | undefined {
+export function identifyAdvancedIsdbT(
+  captured: Capture,
+  { centre, width }: OccupiedBand,
+): Identification | undefined {
   const centreHz = centre * captured.sampleRate;
   const widthHz = width * captured.sampleRate;
   const band = best(BAND_MODES, (mode) => -Math.abs(mode.widthHz - widthHz));
   const numerologies =
-    Math.abs(band.widthHz - widthHz) < MAX_MISS_HZ ? numerologiesOf(captured, centreHz) : [];
+    Math.abs(band.widthHz - widthHz) < MAX_WIDTH_ERROR_HZ ? numerologiesOf(captured, centreHz) : [];
   const main = numerologies.at(-1);
   if (!main) return undefined;
   const mask = checkMask(spectrumOf(captured), captured.sampleRate, centreHz, band.mask);

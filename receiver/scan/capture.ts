@@ -7,7 +7,7 @@ import type { Input, SampleDescription } from "../sources/description.js";
 
 const MAX_BYTES = 256 << 20;
 
-/** A stretch of an input, held in memory so that each of its carriers can be decoded in turn. */
+/** Part of an input, held in memory so that each of its carriers can be decoded in turn. */
 export interface Capture extends SampleDescription {
   blocks: Uint8Array[];
 }
@@ -37,14 +37,14 @@ export async function capture(
 /** Offers the capture's samples, as blocks of floats in kernel memory, for as long as `wantsMore`. */
 export function replay(
   { blocks, format }: Capture,
-  take: (samples: Float32Array) => void,
+  deliver: (samples: Float32Array) => void,
   wantsMore = (): boolean => true,
 ): void {
   Arena.scoped((arena) => {
     const samples = arena.complex(BLOCK_SAMPLES);
     const converter = new SampleConverter(arena, format, {
       reserve: (count) => slice(samples, 0, count),
-      deliver: take,
+      deliver: deliver,
       canSkip: () => !wantsMore(),
     });
     for (const block of blocks) converter.push(block);

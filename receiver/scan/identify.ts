@@ -8,32 +8,33 @@ import { runNow } from "../operators/run-now.js";
 import { decodeSamples } from "../pipeline.js";
 import type { Report } from "../report.js";
 import { type Capture, replay } from "./capture.js";
-import type { Stretch } from "./occupancy.js";
+import type { OccupiedBand } from "./occupancy.js";
 
-/** In a carrier's widths: the least rate that it is decoded at, and the band that holds its roll-off. */
+/** The lowest sample rate at which a carrier is decoded, as a multiple of its width. */
 const MIN_RATE = 1.8;
+/** The band that includes a carrier's roll-off, likewise. */
 const WHOLE_BAND = 1.36;
-/** No standard takes longer to lock than the first, in seconds, or than the second, in symbols. */
-const PATIENCE_SECONDS = 0.7;
-const PATIENCE_SYMBOLS = 200e3;
+/** Every standard locks within this time or this many symbols, whichever is longer. */
+const LOCK_TIMEOUT_SECONDS = 0.7;
+const LOCK_TIMEOUT_SYMBOLS = 200e3;
 
-export interface Decoding {
+export interface DecodingOptions {
   standard?: string;
   threads?: number;
   charset?: string;
 }
 
-/** Receives one stretch of a capture. Undefined unless a standard's own signalling was read there. */
+/** Downconverts and receives one occupied band of a capture. Undefined unless a standard's signalling was decoded. */
 export function identify(
   captured: Capture,
-  { centre, width }: Pick<Stretch, "centre" | "width">,
-  decoding: Decoding,
+  { centre, width }: Pick<OccupiedBand, "centre" | "width">,
+  decoding: DecodingOptions,
 ): Report | undefined {
   const decimation = Math.max(1, Math.floor(1 / (MIN_RATE * width)));
   const sampleRate = captured.sampleRate / decimation;
   const transition = decimation > 1 ? 1 / decimation - WHOLE_BAND * width : 1;
   const tuning = { frequency: centre, cutOff: 1 / (2 * decimation), transition, decimation };
-  const timeoutSeconds = Math.max(PATIENCE_SECONDS, PATIENCE_SYMBOLS / (width * captured.sampleRate));
+  const timeoutSeconds = Math.max(LOCK_TIMEOUT_SECONDS, LOCK_TIMEOUT_SYMBOLS / (width * captured.sampleRate));
   let hasLocked = false;
   let count = 0;
   // The demodulator works in whole blocks, so only those have been searched.

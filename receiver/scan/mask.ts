@@ -1,23 +1,23 @@
-// Holds a carrier's spectrum against a transmitter's mask.
+// Checks a carrier's power spectrum against a transmitter's emission mask.
 import { rounded } from "../../common/units.js";
 import { best, range, toDb } from "../../common/maths.js";
 import { FLAT_SHARE } from "./occupancy.js";
 
 const RESOLUTION_HZ = 10e3;
-/** A level that is not this far above the recording's floor may be the recording's own. */
+/** A level less than this above the recording's noise floor may be the recording's own noise. */
 const CLEARANCE_DB = 3;
 
 export type Mask = [offsetHz: number, levelDb: number][];
 
-export interface MaskCheck {
+interface MaskCheck {
   /** "met in part" where the recording is too narrow or too noisy to show all of the mask. */
   verdict: "met" | "met in part" | "exceeded" | "not shown";
-  /** The least, and where that is from the carrier's centre. */
+  /** The smallest margin, and its offset from the carrier's centre. */
   marginDb?: number;
   atOffsetHz?: number;
-  /** How far from the centre both sides could be judged. */
+  /** How far from the centre both sides could be checked. */
   checkedToHz: number;
-  /** The quietest 10 kHz beside the carrier, in dB of the carrier's power. */
+  /** The weakest 10 kHz beside the carrier, relative to the carrier's power. */
   floorDb: number;
 }
 
@@ -34,7 +34,7 @@ function limitAt(mask: Mask, offsetHz: number): number {
 const stepsBetween = (fromHz: number, toHz: number): number[] =>
   range(fromHz / RESOLUTION_HZ + 1, toHz / RESOLUTION_HZ).map((step) => step * RESOLUTION_HZ);
 
-/** `powers` are by bin, from the lowest frequency of a recording up. The carrier's own band is not judged. */
+/** `powers` are by bin, from the recording's lowest frequency up. The carrier's own band is not checked. */
 export function checkMask(powers: Float64Array, sampleRate: number, centreHz: number, mask: Mask): MaskCheck {
   const [innerHz] = mask[0];
   const [outerHz] = mask[mask.length - 1];
@@ -47,27 +47,30 @@ export function checkMask(powers: Float64Array, sampleRate: number, centreHz: nu
       (count * binHz)
     );
   };
-  const whole = powerIn(0, 2 * innerHz);
-  const levelAt = (offsetHz: number): number => toDb(powerIn(offsetHz, RESOLUTION_HZ) / whole);
-  const isHeld = (offsetHz: number): boolean => Math.abs(centreHz + offsetHz) < (FLAT_SHARE * sampleRate) / 2;
-  const heldOf = (offsets: number[]): number[] => offsets.flatMap((hz) => [-hz, hz]).filter(isHeld);
+  const carrierPower = powerIn(0, 2 * innerHz);
+  const levelAt = (offsetHz: number): number => toDb(powerIn(offsetHz, RESOLUTION_HZ) / carrierPower);
+  const isInBand = (offsetHz: number): boolean =>
+    Math.abs(centreHz + offsetHz) < (FLAT_SHARE * sampleRate) / 2;
+  const inBandOffsets = (offsets: number[]): number[] => offsets.flatMap((hz) => [-hz, hz]).filter(isInBand);
   const offsets = stepsBetween(innerHz, outerHz);
-  const points = heldOf(offsets).map((offsetHz) => ({
+  const points = inBandOffsets(offsets).map((offsetHz) => ({
     offsetHz,
     levelDb: levelAt(offsetHz),
     limitDb: limitAt(mask, Math.abs(offsetHz)),
   }));
-  const floorDb = Math.min(0, ...heldOf(stepsBetween(innerHz, 2 * outerHz)).map(levelAt));
+  const floorDb = Math.min(0, ...inBandOffsets(stepsBetween(innerHz, 2 * outerHz)).map(levelAt));
   const shown = offsets.filter(
-    (hz) => isHeld(hz) && isHeld(-hz) && limitAt(mask, hz) > floorDb + CLEARANCE_DB,
+    (hz) => isInBand(hz) && isInBand(-hz) && limitAt(mask, hz) > floorDb + CLEARANCE_DB,
   );
-  const judged = points.filter(({ levelDb, limitDb }) => Math.max(levelDb, limitDb) > floorDb + CLEARANCE_DB);
-  const reach = { checkedToHz: shown.at(-1) ?? 0, floorDb: rounded(floorDb, 1) };
-  if (judged.length === 0) return { verdict: "not shown", ...reach };
-  const worst = best(judged, ({ levelDb, limitDb }) => levelDb - limitDb);
+  const measurable = points.filter(
+    ({ levelDb, limitDb }) => Math.max(levelDb, limitDb) > floorDb + CLEARANCE_DB,
+  );
+  const coverage = { checkedToHz: shown.at(-1) ?? 0, floorDb: rounded(floorDb, 1) };
+  if (measurable.length === 0) return { verdict: "not shown", ...coverage };
+  const worst = best(measurable, ({ levelDb, limitDb }) => levelDb - limitDb);
   const marginDb = rounded(worst.limitDb - worst.levelDb, 1);
-  const verdict = marginDb < 0 ? "exceeded" : reach.checkedToHz === outerHz ? "met" : "met in part";
-  return { verdict, marginDb, atOffsetHz: worst.offsetHz, ...reach };
+  const verdict = marginDb < 0 ? "exceeded" : coverage.checkedToHz === outerHz ? "met" : "met in part";
+  return { verdict, marginDb, atOffsetHz: worst.offsetHz, ...coverage };
 }
 
 export function maskText({ verdict, marginDb = 0, atOffsetHz = 0, checkedToHz, floorDb }: MaskCheck): string {

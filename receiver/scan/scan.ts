@@ -10,16 +10,16 @@ import { type Input, inputSchema } from "../sources/description.js";
 import { openInput } from "../sources/input.js";
 import { isRadioUrl } from "../sources/radios/open-radio.js";
 import { capture, type Capture } from "./capture.js";
-import { type Stretch, spectrumOf, stretchesOf } from "./occupancy.js";
+import { type OccupiedBand, spectrumOf, occupiedBandsOf } from "./occupancy.js";
 import { PLAN_NAMES, PLANS } from "./plans.js";
 import { type Carrier, carrierOf, survey } from "./survey.js";
 
-const GLANCE_SECONDS = 0.15;
-/** Steps of this share of the radio's band show whole any carrier that is up to three quarters of it wide. */
+const PREVIEW_SECONDS = 0.15;
+/** With steps of this share of the radio's band, any carrier up to three quarters of it wide is seen whole. */
 const STEP_SHARE = 1 / 5;
 const MAX_STEPS = 1e5;
 const PLOTTED_BINS = 4;
-const WHOLE: Stretch = { centre: 0, width: 1, isCut: false, parts: [] };
+const WHOLE: OccupiedBand = { centre: 0, width: 1, isCut: false, parts: [] };
 
 export const scanSchema = z.object({
   ...receiveSchema.pick({ standard: true, threads: true }).shape,
@@ -38,21 +38,19 @@ type Settings = z.output<typeof scanSchema>;
 
 export interface Scan {
   carriers: Carrier[];
-  /** In rising order: from the centre if that is unknown. */
+  /** In rising order. Frequencies are offsets from the centre if the centre is unknown. */
   spectrum: { hz: number; db: number }[];
 }
 
-const placeOf = ({ frequencyHz, frequencyOffsetHz }: Carrier): number => frequencyHz ?? frequencyOffsetHz;
+const frequencyOf = ({ frequencyHz, frequencyOffsetHz }: Carrier): number => frequencyHz ?? frequencyOffsetHz;
 const overlap = (a: Carrier, b: Carrier): boolean =>
-  Math.abs(placeOf(a) - placeOf(b)) < Math.max(a.widthHz, b.widthHz) / 2;
-const leavesOf = (stretch: Stretch): Stretch[] =>
-  stretch.parts.length > 0 ? stretch.parts.flatMap(leavesOf) : [stretch];
+  Math.abs(frequencyOf(a) - frequencyOf(b)) < Math.max(a.widthHz, b.widthHz) / 2;
+const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
+  band.parts.length > 0 ? band.parts.flatMap(leavesOf) : [band];
 
-/** What is left of a stretch without the carriers that the band's edges cut. */
-function wholeParts(stretch: Stretch): Stretch[] {
-  return stretch.isCut || leavesOf(stretch).some(({ isCut }) => isCut)
-    ? stretch.parts.flatMap(wholeParts)
-    : [stretch];
+/** The parts of an occupied band that the recording's edges do not cut off. */
+function wholeParts(band: OccupiedBand): OccupiedBand[] {
+  return band.isCut || leavesOf(band).some(({ isCut }) => isCut) ? band.parts.flatMap(wholeParts) : [band];
 }
 
 /** Finds the carriers of one input, or of a radio wherever it is tuned. */
@@ -90,10 +88,10 @@ export class Scanner {
     const inputs = this.isSweep ? await Promise.all(this.centres(input).map((hz) => this.open(hz))) : [input];
     for (const each of inputs) {
       if (signal.aborted) break;
-      for await (const carrier of this.look(each, signal)) onCarrier?.(carrier);
+      for await (const carrier of this.scanInput(each, signal)) onCarrier?.(carrier);
     }
     return {
-      carriers: carriers.toSorted((a, b) => placeOf(a) - placeOf(b)),
+      carriers: carriers.toSorted((a, b) => frequencyOf(a) - frequencyOf(b)),
       spectrum: spectrum.toSorted((a, b) => a.hz - b.hz),
     };
   }
@@ -109,51 +107,51 @@ export class Scanner {
     return range(0, steps).map((step) => Math.round(low + ((high - low) * step) / Math.max(1, steps)));
   }
 
-  private async *look(input: Input, signal: AbortSignal): AsyncGenerator<Carrier> {
+  private async *scanInput(input: Input, signal: AbortSignal): AsyncGenerator<Carrier> {
     const { duration, standard, threads, charset, range: span } = this.settings;
-    const glance = await capture(input, span ? Math.min(duration, GLANCE_SECONDS) : duration, signal);
-    const powers = spectrumOf(glance);
-    this.plot(glance, powers);
-    const seen = this.isSweep ? stretchesOf(powers).flatMap(wholeParts) : stretchesOf(powers);
-    const fresh = seen.filter((stretch) =>
-      leavesOf(stretch).some((leaf) => !this.knows(carrierOf(glance, leaf))),
+    const preview = await capture(input, span ? Math.min(duration, PREVIEW_SECONDS) : duration, signal);
+    const powers = spectrumOf(preview);
+    this.plot(preview, powers);
+    const seen = this.isSweep ? occupiedBandsOf(powers).flatMap(wholeParts) : occupiedBandsOf(powers);
+    const fresh = seen.filter((band) =>
+      leavesOf(band).some((leaf) => !this.isKnown(carrierOf(preview, leaf))),
     );
     // A carrier that fills the band has no edges to show.
-    const stretches = seen.length === 0 && !span ? [WHOLE] : fresh;
-    const captured = span && fresh.length > 0 ? await capture(input, duration, signal) : glance;
-    for (const stretch of stretches) {
+    const bands = seen.length === 0 && !span ? [WHOLE] : fresh;
+    const captured = span && fresh.length > 0 ? await capture(input, duration, signal) : preview;
+    for (const band of bands) {
       await setImmediate();
       if (signal.aborted) return;
-      const found = survey(captured, stretch, { standard, threads, charset });
+      const found = survey(captured, band, { standard, threads, charset });
       yield* found.filter(
-        (carrier) => (carrier.standard !== undefined || stretch !== WHOLE) && this.add(carrier),
+        (carrier) => (carrier.standard !== undefined || band !== WHOLE) && this.add(carrier),
       );
     }
   }
 
-  private knows(carrier: Carrier): boolean {
+  private isKnown(carrier: Carrier): boolean {
     return this.result.carriers.some(
       (known) => overlap(known, carrier) && (known.standard !== undefined || carrier.standard === undefined),
     );
   }
 
-  /** Says whether it is new. One that has been named replaces what was unknown there. */
+  /** Returns whether the carrier is new. An identified carrier replaces an unknown one at its frequency. */
   private add(carrier: Carrier): boolean {
     const { carriers } = this.result;
-    if (this.knows(carrier)) return false;
+    if (this.isKnown(carrier)) return false;
     carriers.splice(0, carriers.length, ...carriers.filter((known) => !overlap(known, carrier)), carrier);
     return true;
   }
 
   private plot({ sampleRate, frequency = 0, mirrored }: Capture, powers: Float64Array): void {
     const { spectrum } = this.result;
-    const reached = spectrum.at(-1)?.hz ?? -Infinity;
-    const reach = this.isSweep ? 0.4 * sampleRate : Infinity;
+    const lastHz = spectrum.at(-1)?.hz ?? -Infinity;
+    const halfSpanHz = this.isSweep ? 0.4 * sampleRate : Infinity;
     const rising = mirrored ? powers.toReversed() : powers;
     for (let k = 0; k < rising.length; k += PLOTTED_BINS) {
       const offsetHz = ((k + PLOTTED_BINS / 2) / rising.length - 1 / 2) * sampleRate;
       const power = rising.subarray(k, k + PLOTTED_BINS).reduce((total, each) => total + each, 1e-20);
-      if (Math.abs(offsetHz) < reach && frequency + offsetHz > reached)
+      if (Math.abs(offsetHz) < halfSpanHz && frequency + offsetHz > lastHz)
         spectrum.push({ hz: frequency + offsetHz, db: toDb(power) });
     }
   }

@@ -1,32 +1,32 @@
 import { listedServices } from "../../demux/link-registry.js";
 import type { Report } from "../report.js";
-import { nameAdvancedIsdbT } from "./advanced-isdb-t.js";
+import { identifyAdvancedIsdbT } from "./advanced-isdb-t.js";
 import type { Capture } from "./capture.js";
-import { type Decoding, identify } from "./identify.js";
-import type { Stretch } from "./occupancy.js";
+import { type DecodingOptions, identify } from "./identify.js";
+import type { OccupiedBand } from "./occupancy.js";
 
-/** Of its width: a carrier further than this from where its stretch is centred is a neighbour. */
-const MAX_MISS = 0.3;
+/** A carrier further than this share of the width from the band's centre is a neighbour. */
+const MAX_OFFSET_SHARE = 0.3;
 
 export interface Carrier {
   /** Absent for one that no standard recognised. */
   standard?: string;
   mode?: string;
-  /** From the centre of the recording, or of the radio when it was heard. */
+  /** From the centre of the recording, or from the radio's tuning when the carrier was found. */
   frequencyOffsetHz: number;
   frequencyHz?: number;
   /** Between the half-power points. */
   widthHz: number;
   merDb?: number;
   parameters?: Report["parameters"];
-  /** For people, of a carrier that is named but cannot be received. */
+  /** Remarks on a carrier that is identified but cannot be received. */
   notes?: string[];
   services: { id: number; name?: string; scrambled: boolean }[];
 }
 
 export function carrierOf(
   { sampleRate, frequency, mirrored }: Capture,
-  { centre, width }: Stretch,
+  { centre, width }: OccupiedBand,
   report?: Report,
 ): Carrier {
   const offsetHz = Math.round(centre * sampleRate + (report?.frequencyOffsetHz ?? 0));
@@ -47,15 +47,15 @@ function servicesOf(report?: Report): Carrier["services"] {
   return services.map(({ id, name, scrambled }) => ({ id, name, scrambled }));
 }
 
-/** The carriers of a stretch: those of its parts, or if none of them is known, perhaps the whole as one. */
-export function survey(captured: Capture, stretch: Stretch, decoding: Decoding): Carrier[] {
-  const parts = stretch.parts.flatMap((part) => survey(captured, part, decoding));
+/** Finds the carriers in a band's parts. If none of them is identified, the whole band is tried as one. */
+export function survey(captured: Capture, band: OccupiedBand, decoding: DecodingOptions): Carrier[] {
+  const parts = band.parts.flatMap((part) => survey(captured, part, decoding));
   if (parts.some(({ standard }) => standard !== undefined)) return parts;
-  const report = identify(captured, stretch, decoding);
+  const report = identify(captured, band, decoding);
   const isOwn =
-    report && Math.abs(report.frequencyOffsetHz ?? 0) < MAX_MISS * stretch.width * captured.sampleRate;
-  if (isOwn) return [carrierOf(captured, stretch, report)];
-  const naming = decoding.standard === undefined ? nameAdvancedIsdbT(captured, stretch) : undefined;
-  if (naming) return [{ ...carrierOf(captured, stretch), ...naming }];
-  return parts.length > 0 ? parts : [carrierOf(captured, stretch)];
+    report && Math.abs(report.frequencyOffsetHz ?? 0) < MAX_OFFSET_SHARE * band.width * captured.sampleRate;
+  if (isOwn) return [carrierOf(captured, band, report)];
+  const identification = decoding.standard === undefined ? identifyAdvancedIsdbT(captured, band) : undefined;
+  if (identification) return [{ ...carrierOf(captured, band), ...identification }];
+  return parts.length > 0 ? parts : [carrierOf(captured, band)];
 }

@@ -9,7 +9,7 @@ import {
   type Stats,
 } from "node:fs";
 
-/** A file beside an old one, which takes its place only when it is whole. */
+/** A temporary file that replaces an old one atomically, once it is complete. */
 export class Draft {
   private constructor(
     readonly descriptor: number,
@@ -17,7 +17,7 @@ export class Draft {
     private readonly target: string,
   ) {}
 
-  /** Undefined where a new file could not stand in for the old: its folder is closed, or it has other names or another owner. */
+  /** Undefined if a new file cannot replace the old: the folder is read-only, or the old has hard links or another owner. */
   static beside(path: string, { mode, nlink, uid }: Stats): Draft | undefined {
     if (nlink > 1 || uid !== (process.getuid?.() ?? uid)) return undefined;
     try {

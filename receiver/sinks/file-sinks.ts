@@ -24,14 +24,14 @@ export function transportPackets(event: ReceiverEvent): Uint8Array | undefined {
   return event.type === "transport" ? event.packets : undefined;
 }
 
-/** Of every stream, back to back and without their padding. */
+/** The baseband frames of every stream, back to back and without their padding. */
 export function basebandFrames(event: ReceiverEvent): Uint8Array | undefined {
   if (event.type !== "baseband") return undefined;
   const header = parseBasebandHeader(event.frame);
   return header && event.frame.subarray(0, BASEBAND_HEADER_BYTES + header.dataBytes);
 }
 
-/** A line of JSON for each. */
+/** A line of JSON for each burst. */
 export function burstLines(event: ReceiverEvent): Uint8Array | undefined {
   if (event.type !== "burst") return undefined;
   const { seconds, kind, details, bytes } = event;

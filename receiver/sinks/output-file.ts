@@ -68,8 +68,8 @@ function statOrNothing(path: string): Stats | undefined {
 
 /**
  * A file, or standard output for "-". It is opened at once, so that a bad path fails early, but an old file is
- * emptied only when there is something to put in it. A part of a document is of no use, so an old one stays until the
- * new one is whole.
+ * emptied only when there is something to put in it. A partial document is useless, so an old document stays until the
+ * new one is complete.
  */
 export class OutputFile {
   readonly name: string;
@@ -98,7 +98,8 @@ export class OutputFile {
 
   write(bytes: Uint8Array | string): void {
     if (this.failure) return;
-    const stream = (this.stream ??= this.start());
+    this.stream ??= this.start();
+    const { stream } = this;
     this.written = new Promise((done) => {
       stream.write(bytes, (error) => {
         this.failure ??= error ?? undefined;

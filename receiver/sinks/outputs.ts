@@ -48,22 +48,22 @@ export const outputSchema = z.object({
     .describe("give ffmpeg up after this many seconds with no progress"),
 });
 
-type Wanted = z.output<typeof outputSchema>;
+type OutputOptions = z.output<typeof outputSchema>;
 
-export interface Outputs {
+interface Outputs {
   sinks: Sink[];
   recorders: Recorder[];
   writeReport(report: Report): Promise<void>;
 }
 
-/** A name for each service: its own, or the only one given, told apart by the service's id. */
-function recordingPatterns({ record = [] }: Wanted, services: ServiceChoice[]): string[] {
+/** A file name pattern for each service. A single pattern for several services gains the service's id. */
+function recordingPatterns({ record = [] }: OutputOptions, services: ServiceChoice[]): string[] {
   if (record.length === 0 || record.length === services.length) return record;
   if (record.length > 1) throw new SettopError("usage", "Give --record once, or once for each --service.");
   return services.map(() => (/\{(id|name)\}/.test(record[0]) ? record[0] : withSuffix(record[0], "-{id}")));
 }
 
-function createRecorders(wanted: Wanted, services: ServiceChoice[], guard: FileGuard): Recorder[] {
+function createRecorders(wanted: OutputOptions, services: ServiceChoice[], guard: FileGuard): Recorder[] {
   const patterns = recordingPatterns(wanted, services);
   const settings = {
     segment: wanted.segment,
@@ -89,7 +89,7 @@ function streamSelector(services: ServiceChoice[]): Selector {
 
 /** Opens every output before any work is done. If one cannot be opened, the others are left as they were. */
 export async function openOutputs(
-  wanted: Wanted,
+  wanted: OutputOptions,
   guard: FileGuard,
   services: ServiceChoice[],
   signal: AbortSignal,

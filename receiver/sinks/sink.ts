@@ -1,6 +1,6 @@
 import type { ReceiverEvent } from "../events.js";
 
-/** Somewhere that a reception's output goes. A failure is thrown by the next call of `ready` or `close`. */
+/** A destination for a reception's output. A failure is thrown by the next call of `ready` or `close`. */
 export interface Sink {
   /** Takes the events that concern it, and never blocks. */
   take(event: ReceiverEvent): void;

@@ -18,7 +18,7 @@ const DATAGRAM_PACKETS = 7;
 const MAX_AHEAD_SECONDS = 0.5;
 /** After a longer hold-up, the schedule starts afresh: catching up would be a burst. */
 const MAX_BEHIND_SECONDS = 0.2;
-/** For a stream with no clock. */
+/** The rate assumed for a stream that has no PCR. */
 const FALLBACK_BIT_RATE = 10e6;
 
 const now = (): number => performance.now() / 1000;
@@ -28,7 +28,7 @@ export class UdpSink implements Sink {
   private readonly clock = new StreamClock((timed) => this.schedule(timed));
   private readonly queue: { seconds: number; datagram: Uint8Array }[] = [];
   private readonly packets: Uint8Array[] = [];
-  /** By the stream's clock, of the last packet scheduled. */
+  /** The stream time of the last packet scheduled. */
   private seconds = 0;
   /** The wall clock less the stream's. */
   private offset = -Infinity;
@@ -106,7 +106,7 @@ export class UdpSink implements Sink {
     }
   }
 
-  /** That nobody listens yet is no failure: a player may be started later. */
+  /** A refused datagram is no failure, because a player may be started later. */
   private fail(url: string, error: Error): void {
     if (errorCode(error) !== "ECONNREFUSED") this.failure ??= systemFailure(`send to ${url}`, error);
   }

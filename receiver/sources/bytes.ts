@@ -9,15 +9,15 @@ const BLOCK_BYTES = 1 << 19;
 /** Bytes that are read when they are asked for. A block is valid until the next is asked for. */
 export interface ByteSource {
   name: string;
-  /** Of the file or pipe, so that no output can be opened over it. */
+  /** The identity of the file or pipe, so that no output can be opened over it. */
   stats?: Stats;
   /** Undefined for a pipe or a network. */
   length?: number;
-  /** It comes in real time, and keeps to the duration by itself. */
+  /** The source delivers in real time, and cannot be paused. */
   live?: boolean;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
-  /** The same from a later byte, if it can go there without reading. */
+  /** Reads from a later byte, if the source can seek. */
   from?(start: number): ByteSource["blocks"];
 }
 
@@ -27,10 +27,10 @@ async function* readFile(path: string, start: number, signal: AbortSignal): Asyn
   const buffers = [new Uint8Array(BLOCK_BYTES), new Uint8Array(BLOCK_BYTES)];
   let reading = file.read(buffers[0], { position: start });
   try {
-    for (let turn = 1; !signal.aborted; turn++) {
+    for (let next = 1; !signal.aborted; next++) {
       const { buffer, bytesRead } = await reading;
       if (bytesRead === 0) return;
-      reading = file.read(buffers[turn % 2], { position: (start += bytesRead) });
+      reading = file.read(buffers[next % 2], { position: (start += bytesRead) });
       // A failure is reported when its block is awaited, and must not count as unhandled before that.
       reading.catch(() => undefined);
       yield buffer.subarray(0, bytesRead);
@@ -93,7 +93,7 @@ async function* window(
   }
 }
 
-/** So many bytes from `start` on, or as many as there are. */
+/** At most `count` bytes from `start` on. */
 export function partOf(source: ByteSource, start: number, count = Infinity): ByteSource {
   const length =
     source.length === undefined ? undefined : Math.max(0, Math.min(count, source.length - start));
@@ -123,7 +123,7 @@ export function joined(parts: ByteSource[]): ByteSource {
   };
 }
 
-/** Fewer bytes if the source ends. */
+/** Reads `count` bytes, or fewer if the source ends first. */
 export async function readAt(source: ByteSource, start: number, count: number): Promise<Buffer> {
   const parts = [];
   for await (const block of partOf(source, start, count).blocks(new AbortController().signal))

@@ -1,4 +1,4 @@
-// What can be said of an input, and what an open one is.
+// The options that describe an input, and the type of an open one.
 import type { Stats } from "node:fs";
 import { z } from "zod";
 import { PAYLOAD_FORMATS, type PayloadFormat } from "../../demux/payload-reader.js";
@@ -32,7 +32,7 @@ export interface SampleDescription {
   format: SampleFormat;
   sampleRate: number;
   frequency?: number;
-  /** An LNB has turned the spectrum over, so offsets go down from that frequency. */
+  /** An LNB has inverted the spectrum, so offsets count down from that frequency. */
   mirrored?: boolean;
   /** In seconds since 1970. */
   startTime?: number;

@@ -13,9 +13,9 @@ import {
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { ByteSource } from "./bytes.js";
 
-/** Of a real signal's band, the share at each edge that the filter against its image takes. */
+/** The share of a real signal's band, at each edge, that is the transition of the image-rejection FIR filter. */
 const EDGE_SHARE = 0.1;
-const NARROWEST_IF = 0.005;
+const MIN_IF_CYCLES = 0.005;
 
 export interface Encoding {
   type: keyof typeof READERS;
@@ -112,7 +112,7 @@ async function* convert(
 /** The same signal as cf32. A real one comes out at half its rate, with `ifCycles` at zero; that may be aliased. */
 export function asFloats(source: ByteSource, encoding: Encoding, ifCycles = 1 / 4): ByteSource {
   const frequency = Math.abs(wrapCycles(ifCycles));
-  if (Math.min(frequency, 1 / 2 - frequency) < NARROWEST_IF)
+  if (Math.min(frequency, 1 / 2 - frequency) < MIN_IF_CYCLES)
     throw new SettopError(
       "usage",
       "--if falls on zero or on half the sample rate, where a signal overlaps its image.",

@@ -20,7 +20,7 @@ import { isWav, openWav } from "./wav.js";
 
 type Format = SampleFormat | PayloadFormat;
 
-/** Beside each format's own name. */
+/** The extensions that are recognised besides each format's own name. */
 // prettier-ignore
 const FORMAT_OF_EXTENSION = new Map<string, Format>([
   ["cfile", "cf32"], ["fc32", "cf32"], ["sc16", "cs16"], ["sc8", "cs8"], ["m2ts", "ts"], ["mts", "ts"], ["trp", "ts"],

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { SettopError } from "../../common/failure.js";
 import { systemFailure } from "../../common/system-error.js";
 
-/** The largest real one, a full-band spectrum, is under one. */
-const LARGEST_MB = 16;
+/** The largest real PNM file, a full-band spectrum, is under 1 MB. */
+const MAX_MB = 16;
 /** What file managers leave in folders. */
 const CLUTTER = /^(\..*|thumbs\.db|desktop\.ini|__MACOSX)$/i;
 
-export interface FoundFiles {
+interface FoundFiles {
   files: { path: string; stats: Stats }[];
   failures: SettopError[];
 }
@@ -17,7 +17,7 @@ export interface FoundFiles {
 export function findFiles(paths: string[]): FoundFiles {
   const found: FoundFiles = { files: [], failures: [] };
   const seen = new Set<string>();
-  const visit = (path: string, isNamed: boolean): void => {
+  const walk = (path: string, isNamed: boolean): void => {
     try {
       const stats = statSync(path);
       const real = realpathSync.native(path);
@@ -25,24 +25,21 @@ export function findFiles(paths: string[]): FoundFiles {
       if (seen.has(real) && (stats.isDirectory() || !isNamed)) return;
       seen.add(real);
       if (!stats.isDirectory()) return void found.files.push({ path, stats });
-      for (const name of readdirSync(path).sort()) if (!CLUTTER.test(name)) visit(join(path, name), false);
+      for (const name of readdirSync(path).sort()) if (!CLUTTER.test(name)) walk(join(path, name), false);
     } catch (error) {
       found.failures.push(systemFailure(`read ${path}`, error));
     }
   };
-  for (const path of paths) visit(path, true);
+  for (const path of paths) walk(path, true);
   return found;
 }
 
 export function readSmallFile(path: string): Uint8Array {
   try {
     const stats = statSync(path);
-    if (stats.isFile() && stats.size <= LARGEST_MB << 20) return readFileSync(path);
+    if (stats.isFile() && stats.size <= MAX_MB << 20) return readFileSync(path);
   } catch (error) {
     throw systemFailure(`read ${path}`, error);
   }
-  throw new SettopError(
-    "io",
-    `${path} is not a PNM file: it is not a plain file of at most ${LARGEST_MB} MB.`,
-  );
+  throw new SettopError("io", `${path} is not a PNM file: it is not a plain file of at most ${MAX_MB} MB.`);
 }

@@ -1,7 +1,7 @@
 import type { ByteSource } from "./bytes.js";
 import type { Encoding } from "./encoding.js";
 
-/** What a file or its name tells of its samples. */
+/** The metadata that a file or its name gives for its samples. */
 export interface Recorded {
   encoding?: Encoding;
   sampleRate?: number;

@@ -115,7 +115,7 @@ function samplesIn(file: ByteSource, { captures, trailingBytes, encoding }: Meta
   return joined(parts);
 }
 
-/** The first recording in it. */
+/** Opens the first recording in a tar archive. */
 async function openArchive(path: string): Promise<RecordedFile> {
   const archive = await openFile(path);
   const members = await membersOf(archive);

@@ -52,7 +52,7 @@ async function isTrueSize(file: ByteSource, start: number, size: number): Promis
 }
 
 export async function openWav(file: ByteSource): Promise<RecordedFile> {
-  let told: Recorded = {};
+  let metadata: Recorded = {};
   let longSize: number | undefined;
   for (let at = FILE_HEADER_BYTES, chunks = 0; chunks < MAX_CHUNKS; chunks++) {
     const chunk = await readAt(file, at, CHUNK_HEADER_BYTES + READ_CHUNK_BYTES);
@@ -61,13 +61,13 @@ export async function openWav(file: ByteSource): Promise<RecordedFile> {
     const size = chunk.readUint32LE(4);
     const start = at + CHUNK_HEADER_BYTES;
     const body = chunk.subarray(CHUNK_HEADER_BYTES, CHUNK_HEADER_BYTES + size);
-    if (id === "fmt ") told = { ...told, ...parseFormat(body, file.name) };
-    if (id === "auxi") told = { ...told, ...parseAuxiliary(body) };
+    if (id === "fmt ") metadata = { ...metadata, ...parseFormat(body, file.name) };
+    if (id === "auxi") metadata = { ...metadata, ...parseAuxiliary(body) };
     if (id === "ds64" && body.length >= 16) longSize = body.readUintLE(8, 6);
-    if (id === "data" && told.encoding) {
+    if (id === "data" && metadata.encoding) {
       const length = longSize ?? (size === 0xffffffff ? Infinity : size);
       return {
-        ...told,
+        ...metadata,
         data: partOf(file, start, (await isTrueSize(file, start, length)) ? length : Infinity),
       };
     }

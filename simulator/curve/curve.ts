@@ -7,21 +7,21 @@ import { standardById } from "../../frontends/registry.js";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { channelSchema } from "../channel/settings.js";
 import { SimulatedSignal } from "../signal.js";
-import { type CurvePoint, type Limits, Point } from "./point.js";
+import { type CurvePoint, type PointLimits, PointAccumulator } from "./point.js";
 import { type CurveSettings, curveSchema } from "./settings.js";
 import { nextSnrs, thresholdOf } from "./sweep.js";
 import { TrialPool } from "../trials/pool.js";
 import { countOf, type Trial, type TrialResult } from "./trial.js";
 
-/** A trial starts at this length, and is doubled so often at most until it carries enough packets. */
+/** A trial starts at this length, which is doubled until it carries enough packets. */
 const TRIAL_SAMPLES = 1 << 22;
 const MAX_DOUBLINGS = 4;
-const ENOUGH_PACKETS = 300;
+const MIN_TRIAL_PACKETS = 300;
 /** The packets in this share at each end of a trial do not count: an echo or the clock may move them out of it. */
 const EDGE_SHARE = 0.02;
-const USUAL_PACKETS = 20_000;
-/** A search for the threshold takes about so many points. */
-const USUAL_POINTS = 9;
+const DEFAULT_PACKETS = 20_000;
+/** About how many points a search for the threshold takes. */
+const TYPICAL_POINTS = 9;
 
 export interface Curve {
   standard: string;
@@ -32,7 +32,7 @@ export interface Curve {
   /** The standard's figure, and the echo profile that it is for. */
   requiredSnrDb: number;
   requiredFor: string;
-  /** The standard has none, so it is what this receiver usually needs. */
+  /** The standard has no figure, so `requiredSnrDb` is what this receiver usually needs. */
   isOwnFigure?: boolean;
   /** The lowest SNR from which on no packet was lost. */
   thresholdDb?: number;
@@ -50,19 +50,20 @@ const picked = (options: object, keep: (key: string) => boolean): Record<string,
   Object.fromEntries(Object.entries(options).filter(([key]) => keep(key)));
 
 /** Error ratio against SNR: a modulator, a channel and the real receiver, which is told no more than the standard. */
-class Simulation {
+class CurveSimulation {
   private readonly settings: CurveSettings;
   private readonly pool: TrialPool<Trial, TrialResult>;
   private readonly heading: Omit<Curve, "points">;
   private readonly sampleRate: number;
   private readonly link: Pick<Modulator, "receiverOptions" | "trial">;
-  private readonly points: Point[] = [];
+  private readonly points: PointAccumulator[] = [];
 
   constructor(
     private readonly options: Record<string, unknown>,
     private readonly watcher: Watcher,
   ) {
-    const { standard, channel } = (this.settings = parseOptions(curveSchema, options));
+    this.settings = parseOptions(curveSchema, options);
+    const { standard, channel } = this.settings;
     const signal = new SimulatedSignal({ ...options, snr: undefined });
     signal.close();
     const { mode, requiredSnrDb, requiredOverEchoesDb, receiverOptions, trial, isOwnFigure } =
@@ -87,7 +88,7 @@ class Simulation {
 
   async run(): Promise<Curve> {
     try {
-      await this.sweep(await this.rehearse());
+      await this.sweep(await this.calibrate());
     } catch (error) {
       if (!this.watcher.stop?.aborted) throw error;
     } finally {
@@ -102,13 +103,13 @@ class Simulation {
     return points.sort((a, b) => a.snrDb - b.snrDb);
   }
 
-  /** A trial with nothing in the channel shows how long one must be, and which packets it can deliver. */
-  private async rehearse(): Promise<Trial> {
+  /** Runs trials on a clean channel, to find how long a trial must be and which packets it can deliver. */
+  private async calibrate(): Promise<Trial> {
     const { options, settings, sampleRate } = this;
     const standard = standardById(settings.standard);
     if (settings.blind && standard.detection === "never")
       throw new SettopError("usage", `${standard.name} is never searched for, so leave out --blind.`);
-    // What both ends must agree on, such as a scrambling code.
+    // The settings on which both ends must agree, such as a scrambling code.
     const agreed = picked(
       options,
       (key) => key in standard.options.shape && key in standard.settings.shape && key !== "symbolRate",
@@ -127,7 +128,7 @@ class Simulation {
     for (const duration of given === undefined ? durations : [given]) {
       const signal = { ...clean, duration: (1 - EDGE_SHARE) * duration };
       const { spans, stream } = await this.pool.run({ signal, receiver, due: [] });
-      if (countOf(spans) < (given === undefined ? ENOUGH_PACKETS : 1)) continue;
+      if (countOf(spans) < (given === undefined ? MIN_TRIAL_PACKETS : 1)) continue;
       const due = spans.map((span) => ({
         ...span,
         first: span.first + Math.floor(EDGE_SHARE * countOf([span])),
@@ -148,23 +149,23 @@ class Simulation {
   private async sweep(trial: Trial): Promise<void> {
     const {
       snr,
-      packets = this.link.trial?.packets ?? USUAL_PACKETS,
+      packets = this.link.trial?.packets ?? DEFAULT_PACKETS,
       errors,
       threads = availableParallelism(),
     } = this.settings;
     const each = countOf(trial.due);
-    const limits: Limits = { packets: each, mostTrials: Math.ceil(packets / each), mostLost: errors };
+    const limits: PointLimits = { packets: each, maxTrials: Math.ceil(packets / each), maxLost: errors };
     const next = (): number[] => nextSnrs(this.measured(), this.heading.requiredSnrDb);
     for (let snrs = snr ?? next(); snrs.length > 0; snrs = snr ? [] : next()) {
-      this.points.push(...snrs.map((snrDb) => new Point(snrDb, limits)));
+      this.points.push(...snrs.map((snrDb) => new PointAccumulator(snrDb, limits)));
       await Promise.all(range(1, threads).map(() => this.work(trial)));
     }
   }
 
-  /** One thread's share. Every SNR has the same seeds, so that the curve is smooth. */
+  /** Runs trials on one thread until none is needed. Every SNR uses the same seeds, so that the curve is smooth. */
   private async work(trial: Trial): Promise<void> {
-    for (let point = this.neediest(); point; point = this.neediest()) {
-      const number = point.begun++;
+    for (let point = this.nextPoint(); point; point = this.nextPoint()) {
+      const number = point.started++;
       const signal = {
         ...trial.signal,
         snr: point.snrDb,
@@ -175,18 +176,21 @@ class Simulation {
     }
   }
 
-  private neediest(): Point | undefined {
+  private nextPoint(): PointAccumulator | undefined {
     const open = this.points.filter((point) => point.wantsTrial);
     return open.length > 0 ? best(open, (point) => -point.outstanding) : undefined;
   }
 
-  private report({ snrDb }: Point): void {
+  private report({ snrDb }: PointAccumulator): void {
     const done = this.points.reduce((total, point) => total + point.progress, 0);
-    this.watcher.progress?.(done / Math.max(this.points.length, this.settings.snr ? 0 : USUAL_POINTS), snrDb);
+    this.watcher.progress?.(
+      done / Math.max(this.points.length, this.settings.snr ? 0 : TYPICAL_POINTS),
+      snrDb,
+    );
   }
 }
 
 /** `options` has the keys of `curveSchema`, and those of the standard's settings. */
 export async function errorCurve(options: Record<string, unknown>, watcher: Watcher = {}): Promise<Curve> {
-  return new Simulation(options, watcher).run();
+  return new CurveSimulation(options, watcher).run();
 }

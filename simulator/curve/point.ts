@@ -5,7 +5,7 @@ import type { TrialResult } from "./trial.js";
 
 export interface CurvePoint {
   snrDb: number;
-  /** Sent, and of those how many did not arrive intact, for whatever reason. */
+  /** The packets sent. Those that did not arrive intact, for whatever reason, are lost. */
   packets: number;
   lostPackets: number;
   /** Delivered as good, but not what was sent. */
@@ -17,22 +17,22 @@ export interface CurvePoint {
   blockErrorRatio?: number;
   channelBitErrorRatio?: number;
   innerBitErrorRatio?: number;
-  /** Of a voice or data channel, which has no check. */
+  /** The BER of a voice or data channel, which has no error check. */
   bitErrorRatio?: number;
   meanIterations?: number;
   merDb?: number;
 }
 
-export interface Limits {
-  /** In each trial. */
+export interface PointLimits {
+  /** The packets in each trial. */
   packets: number;
-  mostTrials: number;
-  mostLost: number;
+  maxTrials: number;
+  maxLost: number;
 }
 
-/** The trials at one SNR. They count in their order, whenever they end, so nothing depends on the threads. */
-export class Point {
-  begun = 0;
+/** Sums the trials at one SNR. They are counted in the order in which they started, so threads change nothing. */
+export class PointAccumulator {
+  started = 0;
   private readonly results: (TrialResult | undefined)[] = [];
   private readonly meter = new Meter();
   private counted = 0;
@@ -41,21 +41,21 @@ export class Point {
 
   constructor(
     readonly snrDb: number,
-    private readonly limits: Limits,
+    private readonly limits: PointLimits,
   ) {}
 
   /** From 0 to 1. */
   get progress(): number {
-    return this.lost >= this.limits.mostLost ? 1 : this.counted / this.limits.mostTrials;
+    return this.lost >= this.limits.maxLost ? 1 : this.counted / this.limits.maxTrials;
   }
 
   get wantsTrial(): boolean {
-    return this.progress < 1 && this.begun < this.limits.mostTrials;
+    return this.progress < 1 && this.started < this.limits.maxTrials;
   }
 
-  /** Trials that may turn out not to be needed. */
+  /** Trials that have started but are not counted yet. */
   get outstanding(): number {
-    return this.begun - this.counted;
+    return this.started - this.counted;
   }
 
   add(trial: number, result: TrialResult): void {

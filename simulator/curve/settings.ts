@@ -6,13 +6,13 @@ import { demultiplexSchema } from "../../receiver/operators/demultiplex.js";
 import { signalSchema } from "../signal.js";
 
 const MAX_POINTS = 500;
-const USUAL_STEP_DB = 0.5;
+const DEFAULT_STEP_DB = 0.5;
 const error = `must be like 5,6.5 or 4:8:0.25, rising, with at most ${MAX_POINTS} values`;
 const level = decimal(-30, 100);
 
 const steps = splitAt(":", z.tuple([level, level.optional(), decimal(0.01, 100).optional()], { error }))
   .refine(([first, last = first]) => last >= first, { error })
-  .transform(([first, last = first, step = USUAL_STEP_DB]) =>
+  .transform(([first, last = first, step = DEFAULT_STEP_DB]) =>
     range(0, Math.floor((last - first) / step + 1e-9)).map((i) => rounded(first + i * step, 3)),
   );
 

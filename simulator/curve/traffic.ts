@@ -1,4 +1,4 @@
-// Packets that say which they are, so that a receiver's output can be checked against what was sent.
+// Numbered packets with a PRBS payload, so that a receiver's output can be checked against what was sent.
 import { concatenate, readUint32, sameBytes, toBits } from "../../common/bits/packing.js";
 import { PACKET_BYTES, SYNC_BYTE } from "../../demux/ts/packet.js";
 import type { PacketSource } from "../../frontends/contract.js";
@@ -6,9 +6,9 @@ import type { PacketSource } from "../../frontends/contract.js";
 const WORDS = PACKET_BYTES / 4;
 /** Stream s has the PID 0x100 + s. */
 const PID_HIGH_BYTE = 0x01;
-/** These say which packet it is. */
-const NAMING_BYTES = 8;
-/** With more, it is not the packet that was due. */
+/** The header, with the stream's and the packet's numbers. */
+const HEADER_BYTES = 8;
+/** A packet with more bit errors than this is not the one that was expected. */
 const MAX_BIT_ERRORS = 600;
 
 const isHeader = (packet: Uint8Array): boolean => packet[0] === SYNC_BYTE && packet[1] === PID_HIGH_BYTE;
@@ -18,7 +18,8 @@ function packetOf(stream: number, number: number, words: Int32Array): Uint8Array
   for (let i = 2; i < WORDS; i++) {
     state ^= state << 13;
     state ^= state >>> 17;
-    words[i] = state ^= state << 5;
+    state ^= state << 5;
+    words[i] = state;
   }
   const packet = new Uint8Array(words.buffer);
   packet.set([
@@ -39,11 +40,11 @@ export const numberedPackets: PacketSource = (stream) => {
   return () => packetOf(stream, number++, new Int32Array(WORDS));
 };
 
-/** Notes which packets have arrived intact. */
-export class Tally {
+/** Records which packets have arrived intact. */
+export class PacketChecker {
   /** By stream. */
   readonly arrived = new Map<number, Set<number>>();
-  /** Those that were damaged, and yet not marked so. */
+  /** The packets that were damaged but not marked as such. */
   wrong = 0;
   private readonly expected = new Int32Array(WORDS);
   private readonly channels = new Map<string, Uint8Array[]>();
@@ -66,7 +67,7 @@ export class Tally {
 
   /** A burst that is too short for a packet has the start of one. Its last byte may not be whole. */
   addBurst(bytes: Uint8Array): void {
-    if (!this.add(bytes.subarray(0, Math.min(PACKET_BYTES, Math.max(NAMING_BYTES, bytes.length - 1))), true))
+    if (!this.add(bytes.subarray(0, Math.min(PACKET_BYTES, Math.max(HEADER_BYTES, bytes.length - 1))), true))
       this.wrong++;
   }
 
@@ -75,8 +76,8 @@ export class Tally {
   }
 
   /**
-   * A channel is packets end to end, with no check. One whose header is whole tells what must follow it, and so
-   * the wrong bits can be counted. Call it once.
+   * A channel is packets end to end, with no check. An intact header shows what must follow it, so that
+   * bit errors can be counted. Call it once.
    */
   countChannels(): Record<"payloadBits" | "payloadErrors", number> {
     const counts = { payloadBits: 0, payloadErrors: 0 };

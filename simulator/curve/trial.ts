@@ -6,10 +6,10 @@ import { Meter } from "../../receiver/meter.js";
 import { runNow } from "../../receiver/operators/run-now.js";
 import { decodeSamples } from "../../receiver/pipeline.js";
 import { SimulatedSignal } from "../signal.js";
-import { numberedPackets, Tally } from "./traffic.js";
+import { numberedPackets, PacketChecker } from "./traffic.js";
 
 /** The packets of one stream from `first` to `last`. */
-export interface Span {
+export interface PacketRange {
   stream: number;
   first: number;
   last: number;
@@ -21,31 +21,31 @@ export interface Trial {
   signal: Record<string, unknown>;
   receiver: Partial<DemodulateOptions>;
   /** The packets that count. */
-  due: Span[];
+  due: PacketRange[];
 }
 
 export interface TrialResult {
   /** From the first packet that arrived to the last. */
-  spans: Span[];
-  /** Of those due. */
+  spans: PacketRange[];
+  /** How many of the packets that count arrived intact. */
   arrived: number;
   wrong: number;
   measurement: MeasurementEvent;
-  /** Of a carrier's several streams, the one that was taken. */
+  /** The stream that was selected, on a carrier that has several. */
   stream?: number;
 }
 
-export const countOf = (spans: Span[]): number =>
+export const countOf = (spans: PacketRange[]): number =>
   spans.reduce((total, { first, last }) => total + last - first + 1, 0);
 
-function spansOf({ arrived }: Tally): Span[] {
+function spansOf({ arrived }: PacketChecker): PacketRange[] {
   return [...arrived].map(([stream, numbers]) => {
     const sorted = Float64Array.from(numbers).sort();
     return { stream, first: sorted[0], last: sorted[sorted.length - 1] };
   });
 }
 
-function arrivedOf(due: Span[], { arrived }: Tally): number {
+function arrivedOf(due: PacketRange[], { arrived }: PacketChecker): number {
   const counts = due.map(
     ({ stream, first, last }) =>
       [...(arrived.get(stream) ?? [])].filter((number) => number >= first && number <= last).length,
@@ -58,14 +58,14 @@ const isTolerated = (error: unknown): boolean => error instanceof SettopError &&
 
 export function runTrial({ signal: settings, receiver, due }: Trial): TrialResult {
   const signal = new SimulatedSignal({ ...settings, format: "cf32" }, numberedPackets);
-  const tally = new Tally();
+  const checker = new PacketChecker();
   const meter = new Meter();
   let stream: number | undefined;
   const count = (event: ReceiverEvent): void => {
-    if (event.type === "transport") tally.addTransport(event.packets);
-    else if (event.type === "datagrams") for (const datagram of event.packets) tally.addDatagram(datagram);
-    else if (event.type === "burst" && !signal.modulator.wrapsPackets) tally.addBurst(event.bytes);
-    else if (event.type === "channel") tally.addChannel(event.name, event.bytes);
+    if (event.type === "transport") checker.addTransport(event.packets);
+    else if (event.type === "datagrams") for (const datagram of event.packets) checker.addDatagram(datagram);
+    else if (event.type === "burst" && !signal.modulator.wrapsPackets) checker.addBurst(event.bytes);
+    else if (event.type === "channel") checker.addChannel(event.name, event.bytes);
     else if (event.type === "measurement") meter.addMeasurement(event);
     else if (event.type === "summary") stream = event.streams.find(({ selected }) => selected)?.id;
   };
@@ -76,7 +76,13 @@ export function runTrial({ signal: settings, receiver, due }: Trial): TrialResul
     mpe: settings.network !== undefined,
   };
   runNow(from(signal.blocks()).pipe(decodeSamples(options, { isTolerated }), tap(count)));
-  meter.add({ counters: tally.countChannels() });
+  meter.add({ counters: checker.countChannels() });
   const measurement = { ...meter.read(), constellation: undefined };
-  return { spans: spansOf(tally), arrived: arrivedOf(due, tally), wrong: tally.wrong, measurement, stream };
+  return {
+    spans: spansOf(checker),
+    arrived: arrivedOf(due, checker),
+    wrong: checker.wrong,
+    measurement,
+    stream,
+  };
 }

@@ -42,7 +42,7 @@ async function analyze(path: string, flags: Record<string, unknown>): Promise<vo
     );
   }
   if (analysis) guide?.write(toXmltv(analysis));
-  // What there is to say of bursts and channels is in the report.
+  // Bursts and channels are described in the report, not in an analysis.
   const [data, lines] =
     isLink || !analysis ? [report, summarise(report)] : [analysis, analysisLines(analysis)];
   screen?.write(`${json ? JSON.stringify(data, null, 2) : lines.map(printable).join("\n")}\n`);

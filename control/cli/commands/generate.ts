@@ -53,11 +53,11 @@ async function serve(address: string, flags: Record<string, unknown>): Promise<v
     });
   const { host, port } = parseAddress(address);
   const { description } = signalAt();
-  const tell = {
+  const listener = {
     listening: (bound: number) => say(`Serving ${description} at rtl_tcp://${host}:${bound} until Ctrl-C.`),
     refused: ({ message }: Error) => say(`A client was turned away. ${message}`),
   };
-  await interruptible((stop) => serveRtlTcp({ host, port }, signalAt, tell, stop));
+  await interruptible((stop) => serveRtlTcp({ host, port }, signalAt, listener, stop));
 }
 
 async function generate(output: string, flags: Record<string, unknown>): Promise<void> {

@@ -31,7 +31,7 @@ const outputOptions = pictureOptions.extend({
   json: z.boolean().default(false).describe("print an entry for each file as JSON, instead of the summary"),
 });
 
-/** Reads and judges files one by one, into the outputs that take them so. */
+/** Reads and diagnoses files one by one, and streams each to the table and the history. */
 class FileReader {
   readonly entries: FileEntry[] = [];
   readonly failures: string[] = [];

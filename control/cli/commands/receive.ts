@@ -48,7 +48,7 @@ async function receiveInto(
 }
 
 /** Receives into the outputs that `flags` name, and ends with a summary. */
-export function receiveAndTell(input: Input, flags: Record<string, unknown>): Promise<void> {
+export function receiveAndSummarise(input: Input, flags: Record<string, unknown>): Promise<void> {
   return interruptible(async (signal) => {
     const guard = new FileGuard(input.files);
     const line = await LineOutputs.open(flags, input, guard);
@@ -66,7 +66,7 @@ export function addReceive(program: Command): void {
         "or a radio: rtl_tcp://HOST:PORT, hackrf:, airspy:, rtlsdr:, soapy:",
     )
     .action(async (path: string, flags: Record<string, unknown>) =>
-      receiveAndTell(await openFromFlags(path, flags), flags),
+      receiveAndSummarise(await openFromFlags(path, flags), flags),
     );
   addFlags(command, "Outputs:", outputSchema);
   addFlags(command, "Outputs:", lineOutputOptions);

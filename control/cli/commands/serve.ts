@@ -30,7 +30,7 @@ const overridingOptions = z.object({
     .describe("the folder for its state, recordings and captures (default: settop-data/PROBE)"),
 });
 
-/** Later ones win. Secrets can come from the environment, where no list of processes shows them. */
+/** Later overrides win. Secrets can come from the environment, where no list of processes shows them. */
 function overridesOf(flags: Record<string, unknown>): Override[] {
   const { env } = process;
   const given = Object.entries(parseOptions(overridingOptions, flags)) as [keyof Config, string][];

@@ -24,7 +24,7 @@ const outputOptions = z.object({
 function progressBar(): (share: number, snrDb: number) => void {
   let furthest = 0;
   return (share, snrDb) => {
-    // A search may find that it has more to do than it thought.
+    // The bar never moves back, although a threshold search may add points.
     furthest = Math.max(furthest, share);
     const bar = "#".repeat(Math.round(BAR_WIDTH * furthest)).padEnd(BAR_WIDTH, "-");
     redraw(process.stderr, `[${bar}] ${Math.floor(100 * furthest)}%  at ${snrDb} dB`);

@@ -5,17 +5,9 @@ import { counted, withPrefix } from "../../../common/units.js";
 const rate = (bitRate?: number): string => (bitRate === undefined ? "" : withPrefix(bitRate, "bit/s"));
 const joined = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(", ");
 
-function streamLines({
-  system,
-  transportStreamId,
-  networkName,
-  packets,
-  packetSize,
-  seconds,
-  bitRate,
-  skippedBytes,
-  utcTimes,
-}: Analysis): string[] {
+function streamLines(analysis: Analysis): string[] {
+  const { system, transportStreamId, networkName, packets, packetSize } = analysis;
+  const { seconds, bitRate, skippedBytes, utcTimes } = analysis;
   const length =
     seconds === undefined ? "no clock (PCR), so no bit rates and no timing checks" : `${seconds} s`;
   return [
@@ -33,16 +25,8 @@ function streamLines({
   ];
 }
 
-function serviceLines({
-  id,
-  name,
-  provider,
-  channel,
-  scrambled,
-  bitRate,
-  streams,
-  pcrPid,
-}: Service): string[] {
+function serviceLines(service: Service): string[] {
+  const { id, name, provider, channel, scrambled, bitRate, streams, pcrPid } = service;
   const about = joined(
     provider,
     channel && `channel ${channel}`,

@@ -5,7 +5,7 @@ import { toDb } from "../../../common/maths.js";
 import type { FileEntry } from "../../../pnm/file-entry.js";
 import { frequencyAt, isoTime, type Measurement } from "../../../pnm/measurement.js";
 
-/** Without it, Excel takes UTF-8 for the local code page. */
+/** Without a byte-order mark, Excel reads UTF-8 in the local code page. */
 const BYTE_ORDER_MARK = "\ufeff";
 const VALUE_COLUMNS = [
   "time",
@@ -104,19 +104,8 @@ export function valueRows(source: string, measurement: Measurement): string {
     .join("");
 }
 
-export function summaryRow({
-  file,
-  type,
-  modem,
-  channelId,
-  time,
-  count,
-  mean,
-  std,
-  min,
-  max,
-  findings,
-}: FileEntry): string {
+export function summaryRow(entry: FileEntry): string {
+  const { file, type, modem, channelId, time, count, mean, std, min, max, findings } = entry;
   const faults = findings.map(({ text }) => text).join(" ");
   const cells = [file, type, modem, channelId, time, count, mean, std, min, max, faults];
   return `${cells.map(cellText).join()}\r\n`;

@@ -39,7 +39,7 @@ function titleOf({ name, mode, channel }: Curve): string {
   return `${name} ${mode}, through ${flags.join(" ")}`;
 }
 
-/** What a voice channel tolerates. */
+/** The bit error ratio (BER) that a voice channel tolerates. */
 const BIT_ERROR_LIMIT = 1e-3;
 
 function verdictOf({ thresholdDb, requiredSnrDb, requiredFor, points, isOwnFigure }: Curve): string {

@@ -23,7 +23,7 @@ export function carrierName({ standard, mode = "" }: Carrier): string {
   return name ? `${name} ${mode}` : "unknown";
 }
 
-/** What more there is to say of the carriers that cannot be received. */
+/** Remarks on the carriers that are identified but cannot be received. */
 export function carrierNotes(carriers: Carrier[]): string[] {
   return carriers.flatMap(
     (carrier) => carrier.notes?.map((note) => `${carrierCells(carrier)[0]}: ${note}.`) ?? [],
@@ -63,7 +63,7 @@ function tuningOf({
   const { symbolRate, bandwidthMhz, plp } = parameters;
   return {
     DELIVERY_SYSTEM: DELIVERY_SYSTEMS.get(standard),
-    // A satellite's is in kHz.
+    // The format gives a satellite's frequency in kHz.
     FREQUENCY: Math.round(frequencyHz / 1000) * (standard.startsWith("dvb-s") ? 1 : 1000),
     SYMBOL_RATE:
       typeof symbolRate === "number" && standard.startsWith("dvb") ? Math.round(symbolRate) : undefined,
@@ -75,7 +75,7 @@ function tuningOf({
   };
 }
 
-/** One entry for each service, or for a carrier that has told of none. */
+/** One entry for each service, or for a carrier that lists none. */
 export function channelFile(carriers: Carrier[]): string {
   const entries = carriers
     .filter(({ standard = "" }) => DELIVERY_SYSTEMS.has(standard))

@@ -3,24 +3,24 @@ import { parseOptions } from "../../../common/options/parse-options.js";
 import { assessmentOptions } from "../../../pnm/assessment.js";
 import type { Channel } from "../../config/schema.js";
 import { HistorySink } from "../../store/history-sink.js";
-import type { Tell } from "./protocol.js";
+import type { Notify } from "./protocol.js";
 
-/** One channel's history, which runs on by the wall clock through all its laps and visits. */
+/** One channel's history. It is timed by the wall clock, so that it continues across passes and sessions. */
 export class ChannelLog {
   private readonly startTime = Date.now() / 1000;
   private readonly sink: HistorySink;
   private isLocked = false;
 
-  constructor({ name: channel, flags }: Channel, tell: Tell, frequency: number | undefined) {
+  constructor({ name: channel, flags }: Channel, notify: Notify, frequency: number | undefined) {
     this.sink = new HistorySink(
-      { add: (record) => tell({ type: "record", channel, record }) },
+      { add: (record) => notify({ type: "record", channel, record }) },
       { frequency, startTime: this.startTime },
       parseOptions(assessmentOptions, flags),
-      (record, assessment) => tell({ type: "line", channel, line: { record, assessment } }),
+      (record, assessment) => notify({ type: "line", channel, line: { record, assessment } }),
     );
   }
 
-  take(event: ReceiverEvent): void {
+  push(event: ReceiverEvent): void {
     if (event.type === "lock" && event.locked === this.isLocked) return;
     if (event.type === "lock") this.isLocked = event.locked;
     this.sink.take("seconds" in event ? { ...event, seconds: Date.now() / 1000 - this.startTime } : event);

@@ -2,24 +2,24 @@ import type { Analysis } from "../../../demux/monitor/analysis.js";
 import type { GuideEvent } from "../../../demux/si/guide.js";
 import type { Contents } from "./protocol.js";
 
-/** Of those that wait, and of those that are remembered as told. */
+/** The limit on both the pending guide events and those remembered as sent. */
 const MAX_EVENTS = 20_000;
 
-/** Gathers the analyses between two ticks. Each lap of a recording announces its guide again, which is told once. */
+/** Merges the analyses between two ticks. Each pass of a recording repeats its guide, which is sent only once. */
 export class ContentsGatherer {
   private readonly seen = new Set<string>();
   private events: GuideEvent[] = [];
   private latest?: Analysis;
 
   add(analysis: Analysis, isRepeating: boolean): void {
-    // A lap that has just begun knows less than the one that has ended.
+    // A pass that has just begun knows less than the one that has ended.
     if (analysis.packets >= (this.latest?.packets ?? 0)) this.latest = analysis;
     const fresh = isRepeating ? analysis.events.filter((event) => this.isNew(event)) : analysis.events;
     this.events = [...this.events, ...fresh].slice(-MAX_EVENTS);
   }
 
-  /** Events wait until the stream has listed its services. */
-  take(): Contents | undefined {
+  /** Guide events are held back until the stream has listed its services. */
+  drain(): Contents | undefined {
     if (!this.latest) return undefined;
     const { transportStreamId, originalNetworkId, services } = this.latest;
     this.latest = undefined;

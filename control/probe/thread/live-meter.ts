@@ -13,24 +13,24 @@ import type { Pictures, Reading, Signalling } from "../reading.js";
 import { levelOf, pointsOf, spectrumOf } from "./pictures.js";
 import type { Tick } from "./protocol.js";
 
-/** A lock that has delivered nothing for this long is none, whatever the front end last said. */
-const QUIET_MS = 2500;
+/** A lock that has delivered nothing for this long counts as lost, whatever the front end last reported. */
+const STALE_LOCK_MS = 2500;
 const MAX_ALERTS = 10;
 
 interface Delivered {
   bytes: number;
-  /** Apart, since a burst's packets may be delivered too. */
+  /** Counted separately, because the packets inside a burst may be delivered too. */
   burstBytes: number;
   transportPackets: number;
 }
 
 const nothingDelivered = (): Delivered => ({ bytes: 0, burstBytes: 0, transportPackets: 0 });
 
-/** Sums a reception's events up into what a tuner says each second. */
+/** Sums a reception's events into the tuner's reading for each second. */
 export class LiveMeter {
   samples?: SampleDescription;
-  /** Set while there is no reception, or until one that explained itself finds a signal. */
-  trouble?: Pick<Reading, "state" | "problem">;
+  /** Why nothing is being received. It is cleared when a signal is found. */
+  outage?: Pick<Reading, "state" | "problem">;
   networks?: Partial<MonitorResults>;
   readonly linkSignalling: Partial<LinkSummary> = {};
   private meter = new Meter();
@@ -39,9 +39,9 @@ export class LiveMeter {
   private alerts: Signalling["alerts"];
   private overload?: string;
   private warning?: string;
-  private fresh: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
+  private latest: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
   private streamErrors: NonNullable<Reading["streamErrors"]> = [];
-  private counted = new Map<string, number>();
+  private indicatorTotals = new Map<string, number>();
   private delivered = nothingDelivered();
   private isLost = false;
   private activeAt = -Infinity;
@@ -65,13 +65,13 @@ export class LiveMeter {
         this.warning = event.text;
         return;
       case "scope":
-        this.fresh.scope = event;
+        this.latest.scope = event;
         return;
       case "sounding":
-        this.fresh.points = event.constellation ?? this.fresh.points;
+        this.latest.points = event.constellation ?? this.latest.points;
         return;
       case "measurement":
-        this.fresh.points = event.constellation ?? this.fresh.points;
+        this.latest.points = event.constellation ?? this.latest.points;
         this.meter.addMeasurement(event);
         return this.noteActivity(0);
       case "transport":
@@ -89,25 +89,25 @@ export class LiveMeter {
     }
   }
 
-  /** Takes the running totals of a lap's analysis. The next lap's start from nothing. */
+  /** Takes the running totals of a pass's analysis. After the last of a pass, the totals restart from zero. */
   addIndicators(indicators: Indicator[], isLast: boolean): void {
     for (const { name, priority, count: total } of indicators) {
-      const count = total - (this.counted.get(name) ?? 0);
+      const count = total - (this.indicatorTotals.get(name) ?? 0);
       const earlier = this.streamErrors.find((each) => each.name === name);
       if (earlier) earlier.count += count;
       else if (count > 0) this.streamErrors.push({ name, priority, count });
     }
-    this.counted = new Map(isLast ? [] : indicators.map(({ name, count }) => [name, count]));
+    this.indicatorTotals = new Map(isLast ? [] : indicators.map(({ name, count }) => [name, count]));
   }
 
   read(): Tick {
-    const pictures = this.takePictures();
-    return { reading: this.takeReading(), signalling: this.describeSignalling(), pictures };
+    const pictures = this.readPictures();
+    return { reading: this.readFigures(), signalling: this.describeSignalling(), pictures };
   }
 
-  /** What a stream tells of an interactive network stands beside what its carrier does. */
+  /** The signalling of interactive networks is listed with the carrier's own. */
   private describeSignalling(): Signalling {
-    const { parameters, notes: told, mode } = this.signalling ?? {};
+    const { parameters, notes: carrierNotes, mode } = this.signalling ?? {};
     const networks = this.networks && withCarrier(this.networks, { mode, merDb: this.figures.merDb });
     const more = [
       ...monitorText("notes", networks).flat(),
@@ -116,7 +116,7 @@ export class LiveMeter {
     const facts = networks && mapValues(networks, (network) => ({ ...network, notes: undefined }));
     return {
       parameters: facts ? { ...parameters, ...facts } : parameters,
-      notes: more.length > 0 ? [...(told ?? []), ...more] : told,
+      notes: more.length > 0 ? [...(carrierNotes ?? []), ...more] : carrierNotes,
       alerts: this.alerts,
       ...this.linkSignalling,
     };
@@ -125,12 +125,12 @@ export class LiveMeter {
   private noteActivity(bytes: number): void {
     this.delivered.bytes += bytes;
     this.activeAt = performance.now();
-    if (!this.isLost) this.trouble = undefined;
+    if (!this.isLost) this.outage = undefined;
   }
 
-  private takePictures(): Pictures {
-    const { scope, points } = this.fresh;
-    this.fresh = {};
+  private readPictures(): Pictures {
+    const { scope, points } = this.latest;
+    this.latest = {};
     if (scope) this.figures.levelDbfs = levelOf(scope.powers);
     return {
       spectrum: scope && spectrumOf(scope, this.samples ?? {}),
@@ -138,18 +138,18 @@ export class LiveMeter {
     };
   }
 
-  private takeReading(): Reading {
+  private readFigures(): Reading {
     const now = performance.now();
     const { merDb, frequencyOffsetHz, counters } = this.meter.read();
     const { blocks = 0, failedBlocks = 0 } = counters as Partial<typeof counters>;
     if (merDb !== undefined) this.figures.merDb = rounded(merDb, 2);
     if (frequencyOffsetHz !== undefined) this.figures.frequencyOffsetHz = Math.round(frequencyOffsetHz);
     const { bytes, burstBytes, transportPackets } = this.delivered;
-    const isLocked = !this.trouble && !this.isLost && now - this.activeAt < QUIET_MS;
+    const isLocked = !this.outage && !this.isLost && now - this.activeAt < STALE_LOCK_MS;
     const reading: Reading = {
       time: Date.now() / 1000,
-      ...(isLocked ? this.describeLock() : { state: "searching", ...this.trouble }),
-      levelDbfs: this.trouble?.state === "failed" ? undefined : this.figures.levelDbfs,
+      ...(isLocked ? this.describeLock() : { state: "searching", ...this.outage }),
+      levelDbfs: this.outage?.state === "failed" ? undefined : this.figures.levelDbfs,
       bitRate: Math.round((8000 * (bytes || burstBytes)) / Math.max(1, now - this.readAt)),
       blocks,
       failedBlocks,

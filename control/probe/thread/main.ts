@@ -1,12 +1,12 @@
-// Where a tuner's thread starts. An error that nothing expected ends it, and the main thread starts another.
+// The entry point of a tuner's thread. An unexpected error ends the thread, and the main thread starts another.
 import { parentPort, workerData } from "node:worker_threads";
 import type { Command, ThreadSetup } from "./protocol.js";
-import { Station } from "./station.js";
+import { TunerWorker } from "./tuner-worker.js";
 
-const station = new Station(workerData as ThreadSetup, (notice, transfer) =>
+const worker = new TunerWorker(workerData as ThreadSetup, (notice, transfer) =>
   parentPort?.postMessage(notice, transfer),
 );
 
 parentPort?.on("message", (command: Command) => {
-  void station.obey(command).then(() => command.type === "stop" && process.exit());
+  void worker.execute(command).then(() => command.type === "stop" && process.exit());
 });

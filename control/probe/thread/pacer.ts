@@ -7,16 +7,16 @@ import type { Input } from "../../../receiver/sources/description.js";
 const PIECE_SECONDS = 0.04;
 const MIN_PIECE_BYTES = 1 << 10;
 const MAX_PIECE_BYTES = 1 << 19;
-/** For packets or frames that have no clock of their own. */
+/** The rate assumed for packets or frames that have no clock. */
 const CLOCKLESS_BYTES_PER_SECOND = 10e6 / 8;
 /** A tuner that has fallen further behind than this does not race to catch up. */
 const MAX_LAG_SECONDS = 3;
 
-/** Holds a recording to real time, across its laps. */
+/** Paces a recording to real time, across its passes. */
 export class Pacer {
-  /** Of the present lap. */
+  /** The position in the current pass. */
   seconds = 0;
-  private lapStart = performance.now() / 1000;
+  private passStart = performance.now() / 1000;
 
   /** `streamSeconds` is how far the packets' own clock has got. */
   pace({ source, samples }: Input, streamSeconds: () => number | undefined): ByteSource["blocks"] {
@@ -26,10 +26,10 @@ export class Pacer {
     return (signal) => this.pieces(source.blocks(signal), secondsAt, signal);
   }
 
-  /** Waits for the end of a lap that was so long. */
-  async endLap(seconds: number, signal: AbortSignal): Promise<void> {
-    await this.reach(seconds, signal);
-    this.lapStart += seconds;
+  /** Waits until a pass of this length has ended. */
+  async endPass(seconds: number, signal: AbortSignal): Promise<void> {
+    await this.waitUntil(seconds, signal);
+    this.passStart += seconds;
     this.seconds = 0;
   }
 
@@ -49,16 +49,16 @@ export class Pacer {
         );
         at += piece.length;
         bytes += piece.length;
-        await this.reach(secondsAt(bytes), signal);
+        await this.waitUntil(secondsAt(bytes), signal);
         yield piece;
       }
     }
   }
 
-  private async reach(seconds: number, signal: AbortSignal): Promise<void> {
-    const early = this.lapStart + seconds - performance.now() / 1000;
+  private async waitUntil(seconds: number, signal: AbortSignal): Promise<void> {
+    const early = this.passStart + seconds - performance.now() / 1000;
     this.seconds = seconds;
-    if (early < -MAX_LAG_SECONDS) this.lapStart -= early + MAX_LAG_SECONDS;
+    if (early < -MAX_LAG_SECONDS) this.passStart -= early + MAX_LAG_SECONDS;
     if (early > 0.005) await pause(1000 * early, signal);
   }
 }

@@ -19,10 +19,10 @@ export function spectrumOf(
 ): Pictures["spectrum"] {
   const rising = mirrored ? powers.toReversed() : powers;
   const width = powers.length / SPECTRUM_BINS;
-  const reachHz = (sampleRate / 2) * (1 - 1 / SPECTRUM_BINS);
+  const halfSpanHz = (sampleRate / 2) * (1 - 1 / SPECTRUM_BINS);
   return {
-    firstHz: (frequency ?? 0) - reachHz,
-    lastHz: (frequency ?? 0) + reachHz,
+    firstHz: (frequency ?? 0) - halfSpanHz,
+    lastHz: (frequency ?? 0) + halfSpanHz,
     absolute: frequency !== undefined,
     levelsDb: range(0, SPECTRUM_BINS - 1).map((k) => levelOf(rising.subarray(k * width, (k + 1) * width))),
   };

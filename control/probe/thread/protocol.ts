@@ -1,4 +1,4 @@
-// What the main thread and a tuner's thread say to each other.
+// The messages between the main thread and a tuner's thread.
 import type { Analysis } from "../../../demux/monitor/analysis.js";
 import type { ServiceEvent } from "../../../demux/service/extractor.js";
 import type { Assessment, LineRecord } from "../../../pnm/assessment.js";
@@ -10,11 +10,11 @@ import type { HistoryRecord } from "../../store/record.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
 
 export interface ThreadSetup {
-  /** Of samples, kept for an alarm to save. */
+  /** How many seconds of samples are kept for an alarm to save. */
   keptSeconds: number;
 }
 
-/** A job takes the place of the last. Its number comes back on all that it gives, so that stale news can be told. */
+/** A job replaces the previous one. Its results carry its number, so that stale ones can be ignored. */
 export type Job =
   | { type: "tune"; job: number; channel: Channel }
   | { type: "scan"; job: number; input: string; flags: Flags }
@@ -55,4 +55,4 @@ export type News =
   | { type: "scanned"; carriers: Carrier[]; problem?: string };
 
 export type Notice = News & { job: number };
-export type Tell = (news: News, transfer?: ArrayBuffer[]) => void;
+export type Notify = (message: News, transfer?: ArrayBuffer[]) => void;

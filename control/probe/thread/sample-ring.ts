@@ -4,7 +4,7 @@ import type { CapturedSamples } from "./protocol.js";
 
 const MAX_BYTES = 512e6;
 
-/** The last seconds of a tuner's samples, as they came. */
+/** The last seconds of a tuner's raw samples, for an alarm to save. */
 export class SampleRing {
   private readonly ring: Uint8Array;
   private readonly sampleBytes: number;
@@ -21,9 +21,9 @@ export class SampleRing {
 
   push(block: Uint8Array): void {
     for (let at = 0; at < block.length;) {
-      const place = this.total % this.ring.length;
-      const part = block.subarray(at, at + this.ring.length - place);
-      this.ring.set(part, place);
+      const offset = this.total % this.ring.length;
+      const part = block.subarray(at, at + this.ring.length - offset);
+      this.ring.set(part, offset);
       this.total += part.length;
       at += part.length;
     }

@@ -3,20 +3,20 @@ import { Counters } from "../../../common/counters.js";
 import { SettopError } from "../../../common/failure.js";
 import { type ServiceEvent, ServiceExtractor } from "../../../demux/service/extractor.js";
 import { withKeys } from "../../config/flags.js";
-import type { Tell } from "./protocol.js";
+import type { Notify } from "./protocol.js";
 
 /** A front end delivers thousands of small runs a second, and each message costs every client a write. */
-const GATHERING_MS = 40;
+const BATCH_MS = 40;
 
-/** Cuts out the services that somebody wants, for as long as they do. */
+/** Extracts the services that clients have asked for, and sends their packets in batches. */
 export class ServiceCutter {
   private readonly extractors = new Map<number, ServiceExtractor>();
-  private readonly gathered = new Map<number, { last: ServiceEvent; runs: Uint8Array[] }>();
+  private readonly batches = new Map<number, { last: ServiceEvent; runs: Uint8Array[] }>();
   private timer?: NodeJS.Timeout;
 
   constructor(
     private readonly charset: string | undefined,
-    private readonly tell: Tell,
+    private readonly notify: Notify,
   ) {}
 
   get isWanted(): boolean {
@@ -26,8 +26,8 @@ export class ServiceCutter {
   cut(serviceIds: number[]): void {
     for (const id of this.extractors.keys()) if (!serviceIds.includes(id)) this.extractors.delete(id);
     for (const id of serviceIds.filter((each) => !this.extractors.has(each))) {
-      const gather = (part: Omit<ServiceEvent, "index">): void => this.gather({ ...part, index: 0 });
-      this.extractors.set(id, new ServiceExtractor(id, this.charset, new Counters(), gather));
+      const onPackets = (part: Omit<ServiceEvent, "index">): void => this.addToBatch({ ...part, index: 0 });
+      this.extractors.set(id, new ServiceExtractor(id, this.charset, new Counters(), onPackets));
     }
   }
 
@@ -38,7 +38,7 @@ export class ServiceCutter {
       } catch (error) {
         if (!(error instanceof SettopError)) throw error;
         this.extractors.delete(serviceId);
-        this.tell({ type: "no-service", serviceId, reason: withKeys(error.message) });
+        this.notify({ type: "no-service", serviceId, reason: withKeys(error.message) });
       }
     }
   }
@@ -46,17 +46,17 @@ export class ServiceCutter {
   flush(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    for (const { last, runs } of this.gathered.values())
-      this.tell({ type: "service", event: { ...last, packets: concatenate(runs) } });
-    this.gathered.clear();
+    for (const { last, runs } of this.batches.values())
+      this.notify({ type: "service", event: { ...last, packets: concatenate(runs) } });
+    this.batches.clear();
   }
 
-  private gather(event: ServiceEvent): void {
-    const earlier = this.gathered.get(event.id)?.last;
+  private addToBatch(event: ServiceEvent): void {
+    const earlier = this.batches.get(event.id)?.last;
     if (earlier && earlier.tracks !== event.tracks) this.flush();
-    const runs = this.gathered.get(event.id)?.runs ?? [];
+    const runs = this.batches.get(event.id)?.runs ?? [];
     runs.push(event.packets);
-    this.gathered.set(event.id, { last: event, runs });
-    this.timer ??= setTimeout(() => this.flush(), GATHERING_MS);
+    this.batches.set(event.id, { last: event, runs });
+    this.timer ??= setTimeout(() => this.flush(), BATCH_MS);
   }
 }

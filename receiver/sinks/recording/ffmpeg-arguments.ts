@@ -6,37 +6,36 @@ interface Container {
   muxer: string;
   /** The subtitles that it can hold. */
   subtitles: string[];
-  /** The audio that it cannot, which is turned into AAC. */
-  foreignAudio: string[];
-  /** The muxer's options. */
+  /** The audio codecs that it cannot hold, which are transcoded to AAC. */
+  unsupportedAudio: string[];
   options: Record<string, string>;
 }
 
-/** Each is written so that it plays as far as it got, whenever the writing stops: MP4 in fragments. */
+/** The options make each file playable up to wherever writing stopped. For that, MP4 is fragmented. */
 const CONTAINERS: Record<string, Container | undefined> = {
   ".mp4": {
     muxer: "mp4",
     subtitles: [],
-    foreignAudio: ["AAC-LATM", "SMPTE 302M"],
+    unsupportedAudio: ["AAC-LATM", "SMPTE 302M"],
     options: { movflags: "+frag_keyframe+empty_moov+delay_moov+default_base_moof", frag_duration: "1000000" },
   },
   ".mkv": {
     muxer: "matroska",
     subtitles: ["DVB subtitles"],
-    foreignAudio: ["AAC-LATM", "SMPTE 302M"],
+    unsupportedAudio: ["AAC-LATM", "SMPTE 302M"],
     options: { cluster_time_limit: "1000" },
   },
-  ".ts": { muxer: "mpegts", subtitles: ["DVB subtitles", "teletext"], foreignAudio: [], options: {} },
+  ".ts": { muxer: "mpegts", subtitles: ["DVB subtitles", "teletext"], unsupportedAudio: [], options: {} },
   ".m3u8": {
     muxer: "hls",
     subtitles: [],
-    foreignAudio: ["AAC-LATM", "SMPTE 302M"],
+    unsupportedAudio: ["AAC-LATM", "SMPTE 302M"],
     options: { hls_list_size: "0", hls_playlist_type: "event" },
   },
 };
 /** ffmpeg cannot find these streams' parameters, and would refuse the whole recording. */
 const UNKNOWN_TO_FFMPEG = ["AC-4", "MPEG-H", "VVC"];
-const USUAL_HLS_SEGMENT_SECONDS = 6;
+const DEFAULT_HLS_SEGMENT_SECONDS = 6;
 
 export interface RecordingSettings {
   segment?: number;
@@ -79,7 +78,7 @@ function codecArguments(
   transcode: boolean,
 ): string[] {
   if (kind === "video" && transcode) return [`-c:${index}`, "libx264", "-preset", "veryfast"];
-  if (kind === "audio" && (transcode || container.foreignAudio.includes(codec)))
+  if (kind === "audio" && (transcode || container.unsupportedAudio.includes(codec)))
     return [`-c:${index}`, "aac"];
   // Fragmented MP4 does not convert AAC's framing by itself.
   const filter = codec === "AAC" && container.muxer === "mp4" ? [`-bsf:${index}`, "aac_adtstoasc"] : [];
@@ -93,7 +92,7 @@ function outputArguments(path: string, settings: RecordingSettings): string[] {
   const flags = Object.entries(options).flatMap(([key, value]) => [`-${key}`, value]);
   if (extension === undefined) return ["-f", muxer, ...flags, path];
   const pattern = `${stem.replaceAll("%", "%%")}-%05d${extension}`;
-  const seconds = String(settings.segment ?? USUAL_HLS_SEGMENT_SECONDS);
+  const seconds = String(settings.segment ?? DEFAULT_HLS_SEGMENT_SECONDS);
   if (muxer === "hls")
     return ["-f", muxer, ...flags, "-hls_time", seconds, "-hls_segment_filename", pattern, path];
   const inner = Object.entries(options).map(([key, value]) => `${key}=${value}`);

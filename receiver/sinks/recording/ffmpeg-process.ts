@@ -3,7 +3,7 @@ import type { Readable, Writable } from "node:stream";
 import { SettopError } from "../../../common/failure.js";
 
 const MAX_BUFFERED_BYTES = 4 << 20;
-/** Writes are no larger than this, so that each one finished is a sign of life. */
+/** Writes are kept this small, so that a slow ffmpeg still completes one before the stall timeout. */
 const WRITE_BYTES = 1 << 16;
 const KEPT_MESSAGE_LENGTH = 2000;
 const KEPT = "What was recorded until then is kept.";
@@ -31,7 +31,7 @@ export class FfmpegProcess {
     private readonly path: string,
     private readonly stallSeconds: number,
   ) {
-    // In a group of its own it misses Ctrl-C, and finishes its file when its input ends.
+    // In its own process group ffmpeg does not get Ctrl-C, and finishes its file when its input ends.
     this.child = spawn("ffmpeg", args, {
       stdio: ["pipe", "ignore", "pipe"],
       detached: process.platform !== "win32",
@@ -92,10 +92,10 @@ export class FfmpegProcess {
 
   private noteExit(status: number | null, signal: string | null): void {
     if (status === 0 && this.closing) return;
-    const lastWords = this.messages.trim().split("\n").slice(-2).join("; ");
+    const lastMessages = this.messages.trim().split("\n").slice(-2).join("; ");
     const cause = signal
       ? `it was killed by ${signal}`
-      : lastWords || `its exit status was ${status ?? "unknown"}`;
+      : lastMessages || `its exit status was ${status ?? "unknown"}`;
     this.fail(`ffmpeg stopped while writing ${this.path}: ${cause}. ${KEPT}`);
   }
 

@@ -4,16 +4,16 @@ import { systemFailure } from "../../../common/system-error.js";
 import type { FileGuard } from "../output-file.js";
 import { type RecordingSettings, segmentNaming } from "./ffmpeg-arguments.js";
 
-const LONGEST_NAME = 60;
+const MAX_NAME_LENGTH = 60;
 
 export function withSuffix(path: string, suffix: string): string {
   return path.slice(0, path.length - extname(path).length) + suffix + extname(path);
 }
 
-/** A broadcaster's name keeps its letters and digits only, so it can name no other place. */
+/** Keeps only the letters and digits of a broadcast name, so that it cannot form a path. */
 export function fileWords(name: string): string {
   const words = name.match(/[\p{L}\p{N}\p{M}]+/gu)?.join("_") ?? "";
-  return words.slice(0, LONGEST_NAME).replace(/\p{Cs}$/u, "");
+  return words.slice(0, MAX_NAME_LENGTH).replace(/\p{Cs}$/u, "");
 }
 
 /** Fills in {id} and {name}. */

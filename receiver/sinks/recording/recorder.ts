@@ -9,18 +9,18 @@ import { ffmpegArguments, recordableTracks, type RecordingSettings } from "./ffm
 import { FfmpegProcess } from "./ffmpeg-process.js";
 import { checkTarget, fillName, withSuffix } from "./file-names.js";
 
-/** A track is alive once this many of its PES packets have started: then one at least has come whole. */
-const ALIVE_STARTS = 2;
-/** The others are waited for until one has this many, which is some seconds' worth, or this much is held. */
+/** A track is active once this many of its PES packets have started, because at least one is then complete. */
+const ACTIVE_STARTS = 2;
+/** Inactive tracks are waited for until another track has this many, which parts some seconds. */
 const MAX_STARTS = 100;
 const MAX_HELD_BYTES = 16 << 20;
 
-export interface RecorderSettings extends RecordingSettings {
+interface RecorderSettings extends RecordingSettings {
   stallSeconds: number;
 }
 
-/** One file. ffmpeg refuses a track that never comes, so it starts only when it is known which do. */
-class Take {
+/** One recorded file. ffmpeg refuses a track that never arrives, so it is started only once the active tracks are known. */
+class RecordingPart {
   private readonly held: Uint8Array[] = [];
   private readonly starts = new Map<number, number>();
   private heldBytes = 0;
@@ -44,7 +44,7 @@ class Take {
       if (hasPts(packets, at)) this.starts.set(pidOf(packets, at), this.startsOf(pidOf(packets, at)) + 1);
     }
     const waitedEnough = this.heldBytes > MAX_HELD_BYTES || Math.max(...this.starts.values()) > MAX_STARTS;
-    if (waitedEnough || this.aliveTracks().length === this.tracks.length) this.start();
+    if (waitedEnough || this.activeTracks().length === this.tracks.length) this.start();
   }
 
   async ready(): Promise<void> {
@@ -60,12 +60,12 @@ class Take {
     return this.starts.get(pid) ?? 0;
   }
 
-  private aliveTracks(): Track[] {
-    return this.tracks.filter(({ kind, pid }) => kind === "subtitles" || this.startsOf(pid) >= ALIVE_STARTS);
+  private activeTracks(): Track[] {
+    return this.tracks.filter(({ kind, pid }) => kind === "subtitles" || this.startsOf(pid) >= ACTIVE_STARTS);
   }
 
   private start(): void {
-    const tracks = this.aliveTracks();
+    const tracks = this.activeTracks();
     if (tracks.some(({ kind }) => kind !== "subtitles")) {
       this.process = new FfmpegProcess(
         ffmpegArguments(this.path, tracks, this.settings),
@@ -80,7 +80,7 @@ class Take {
 
 /** Records one of the chosen services. When its tracks change, it goes on in a new file: NAME-part2, and so on. */
 export class Recorder implements Sink {
-  private readonly takes: Take[] = [];
+  private readonly parts: RecordingPart[] = [];
   private readonly closing: Promise<void>[] = [];
   private service?: ServiceEvent;
   private failure?: Error;
@@ -94,26 +94,26 @@ export class Recorder implements Sink {
 
   /** The files that were started. */
   get paths(): string[] {
-    return this.takes.filter(({ started }) => started).map(({ path }) => path);
+    return this.parts.filter(({ started }) => started).map(({ path }) => path);
   }
 
   take(event: ReceiverEvent): void {
     if (event.type !== "service" || event.index !== this.index || this.failure) return;
     try {
       if (event.tracks !== this.service?.tracks) this.followTracks(event);
-      this.takes.at(-1)?.write(event.packets);
+      this.parts.at(-1)?.write(event.packets);
     } catch (error) {
       this.failure = error as Error;
     }
   }
 
   async ready(): Promise<void> {
-    await this.takes.at(-1)?.ready();
+    await this.parts.at(-1)?.ready();
     if (this.failure) throw this.failure;
   }
 
   async close(): Promise<void> {
-    this.finishTake();
+    this.finishPart();
     await Promise.all(this.closing);
     if (this.failure) throw this.failure;
     if (this.service && this.paths.length === 0) {
@@ -127,18 +127,18 @@ export class Recorder implements Sink {
   private followTracks(service: ServiceEvent): void {
     const tracks = recordableTracks(service.tracks, this.pattern);
     this.service = service;
-    if (JSON.stringify(tracks) === JSON.stringify(this.takes.at(-1)?.tracks)) return;
-    this.finishTake();
-    const parts = this.paths.length;
-    const path = withSuffix(fillName(this.pattern, service), parts > 0 ? `-part${parts + 1}` : "");
+    if (JSON.stringify(tracks) === JSON.stringify(this.parts.at(-1)?.tracks)) return;
+    this.finishPart();
+    const count = this.paths.length;
+    const path = withSuffix(fillName(this.pattern, service), count > 0 ? `-part${count + 1}` : "");
     checkTarget(path, this.settings, this.guard);
     this.guard.reserve(path, this);
-    this.takes.push(new Take(path, tracks, this.settings));
+    this.parts.push(new RecordingPart(path, tracks, this.settings));
   }
 
-  private finishTake(): void {
-    const take = this.takes.at(-1);
-    if (take)
-      this.closing.push(take.close().catch((error: unknown) => void (this.failure ??= error as Error)));
+  private finishPart(): void {
+    const part = this.parts.at(-1);
+    if (part)
+      this.closing.push(part.close().catch((error: unknown) => void (this.failure ??= error as Error)));
   }
 }

@@ -13,7 +13,7 @@ export const isRadioUrl = (text: string): boolean => URL_FORM.test(text);
 export function openRadio(url: string, options: InputOptions): Input {
   const [, scheme = "", device = ""] = URL_FORM.exec(url) ?? [];
   const tool = TOOLS.get(scheme.toLowerCase());
-  const { frequency, lnb, sampleRate = tool?.usualRate ?? DONGLE_RATE } = options;
+  const { frequency, lnb, sampleRate = tool?.defaultRate ?? DONGLE_RATE } = options;
   if (frequency === undefined)
     throw new SettopError("usage", "A radio needs a frequency. Give it, as in --frequency 474M.");
   const { tunerHz, mirrored } = behindLnb(frequency, lnb);

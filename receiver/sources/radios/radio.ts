@@ -20,12 +20,12 @@ export const radioSchema = z.object({
 });
 
 export interface RadioSettings extends Omit<z.output<typeof radioSchema>, "lnb"> {
-  /** The tuner's own. */
+  /** The frequency at the tuner's input, after any LNB. */
   frequency: number;
   sampleRate: number;
 }
 
-/** An oscillator above the signal, as in the C band, turns the spectrum over. */
+/** A local oscillator above the signal, as in the C band, inverts the spectrum. */
 export function behindLnb(
   frequency: number,
   lnb: z.output<typeof radioSchema>["lnb"] = 0,
@@ -42,7 +42,7 @@ export function checkRange(
   unit: string,
   ...ranges: number[][]
 ): void {
-  if (ranges.some(([least, most]) => value >= least && value <= most)) return;
+  if (ranges.some(([min, max]) => value >= min && value <= max)) return;
   const allowed = ranges.map((range) => range.map((end) => withPrefix(end, unit)).join(" to ")).join(" or ");
   throw new SettopError("usage", `${radio} takes ${what} of ${allowed}, not ${withPrefix(value, unit)}.`);
 }

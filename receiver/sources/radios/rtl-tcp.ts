@@ -11,7 +11,7 @@ export const MAGIC = "RTL0";
 export const GREETING_BYTES = 12;
 export const COMMAND_BYTES = 5;
 export const COMMANDS = { frequency: 1, sampleRate: 2, manualGain: 3, gain: 4, ppm: 5, biasTee: 14 };
-const USUAL_PORT = 1234;
+const DEFAULT_PORT = 1234;
 const SILENCE_MS = 5000;
 const RETRY_MS = 500;
 const MAX_RETRIES = 120;
@@ -24,7 +24,7 @@ export interface Address {
 /** HOST, HOST:PORT or :PORT. */
 export function parseAddress(text: string): Address {
   const match = /^(?:\[([^\]]+)\]|([\w.-]*))(?::(\d{1,5}))?\/?$/.exec(text);
-  const port = Number(match?.at(3) ?? USUAL_PORT);
+  const port = Number(match?.at(3) ?? DEFAULT_PORT);
   if (!match || port > 0xffff)
     throw new SettopError("usage", `"${text}" is not an address such as localhost:1234.`);
   return { host: (match.at(1) ?? match[2]) || "127.0.0.1", port };
@@ -78,7 +78,7 @@ async function* session(
 }
 
 /** A server that has once sent samples is tried again for a minute. */
-async function* persist(
+async function* withReconnection(
   name: string,
   open: () => AsyncGenerator<Uint8Array>,
   signal: AbortSignal,
@@ -104,6 +104,6 @@ export function rtlTcpSource(name: string, address: Address, settings: RadioSett
   return {
     name,
     live: true,
-    blocks: (signal) => persist(name, () => session(name, address, settings, signal), signal),
+    blocks: (signal) => withReconnection(name, () => session(name, address, settings, signal), signal),
   };
 }

@@ -8,14 +8,14 @@ import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";
 
 const KEPT_MESSAGE_LENGTH = 300;
-const PATIENCE_MS = 2000;
+const KILL_TIMEOUT_MS = 2000;
 
-interface Tool {
+interface RadioProgram {
   program: string;
-  /** What to install. */
+  /** The package that provides the program. */
   from: string;
   format: SampleFormat;
-  usualRate: number;
+  defaultRate: number;
   /** `device` is what follows the URL's colon. */
   argumentsOf(settings: RadioSettings, device: string): (string | number)[];
 }
@@ -23,7 +23,7 @@ interface Tool {
 const flag = (name: string, value: string | number | false | undefined): (string | number)[] =>
   value === undefined || value === false || value === "" ? [] : [name, value];
 
-/** For a program that takes no ppm, or only whole ones. */
+/** Corrects the frequency for the clock error, as these programs take no ppm or only whole ones. */
 const corrected = ({ frequency, ppm = 0 }: RadioSettings): number => Math.round(frequency / (1 + ppm * 1e-6));
 
 function hackrfArguments(settings: RadioSettings, device: string): (string | number)[] {
@@ -79,37 +79,37 @@ function soapyArguments(settings: RadioSettings, device: string): (string | numb
 }
 
 /** By the URL's scheme. */
-export const TOOLS = new Map<string, Tool>([
+export const TOOLS = new Map<string, RadioProgram>([
   [
     "hackrf",
     {
       program: "hackrf_transfer",
       from: "hackrf",
       format: "cs8",
-      usualRate: 10e6,
+      defaultRate: 10e6,
       argumentsOf: hackrfArguments,
     },
   ],
   [
     "airspy",
-    { program: "airspy_rx", from: "airspy", format: "cs16", usualRate: 10e6, argumentsOf: airspyArguments },
+    { program: "airspy_rx", from: "airspy", format: "cs16", defaultRate: 10e6, argumentsOf: airspyArguments },
   ],
   [
     "rtlsdr",
-    { program: "rtl_sdr", from: "rtl-sdr", format: "cu8", usualRate: 2.4e6, argumentsOf: rtlSdrArguments },
+    { program: "rtl_sdr", from: "rtl-sdr", format: "cu8", defaultRate: 2.4e6, argumentsOf: rtlSdrArguments },
   ],
   [
     "soapy",
-    { program: "rx_sdr", from: "rx_tools", format: "cs16", usualRate: 2.4e6, argumentsOf: soapyArguments },
+    { program: "rx_sdr", from: "rx_tools", format: "cs16", defaultRate: 2.4e6, argumentsOf: soapyArguments },
   ],
 ]);
 
 async function* run(
-  { program, from }: Tool,
+  { program, from }: RadioProgram,
   args: string[],
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
-  // In a group of its own it misses Ctrl-C, which would look like a failure.
+  // In its own process group the program does not get Ctrl-C, which would look like a failure.
   const child = spawn(program, args, {
     stdio: ["ignore", "pipe", "pipe"],
     detached: process.platform !== "win32",
@@ -133,13 +133,13 @@ async function* run(
   } finally {
     // The radio must be free before it is tuned again.
     child.kill();
-    const timer = setTimeout(() => child.kill("SIGKILL"), PATIENCE_MS);
+    const timer = setTimeout(() => child.kill("SIGKILL"), KILL_TIMEOUT_MS);
     await closed;
     clearTimeout(timer);
   }
 }
 
-export function toolSource(tool: Tool, device: string, settings: RadioSettings): ByteSource {
+export function toolSource(tool: RadioProgram, device: string, settings: RadioSettings): ByteSource {
   const args = tool.argumentsOf(settings, device).map(String);
   return { name: tool.program, live: true, blocks: (signal) => run(tool, args, signal) };
 }

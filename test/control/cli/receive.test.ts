@@ -114,7 +114,7 @@ describe("the live line", () => {
   ])("with isTTY %s shows %s", (isTTY, expected) => {
     let shown = "";
     const line = new StatusLine({ isTTY, columns: 100, write: (text) => (shown += text) });
-    for (const event of events) line.take(event);
+    for (const event of events) line.push(event);
     expect(shown).toMatch(expected);
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { nextSnrs, thresholdOf } from "../../../simulator/curve/sweep.js";
-import { numberedPackets, Tally } from "../../../simulator/curve/traffic.js";
+import { numberedPackets, PacketChecker } from "../../../simulator/curve/traffic.js";
 import { workspace } from "../../support/cli.js";
 
 const { settop, read } = workspace();
@@ -78,14 +78,14 @@ describe("the search for a threshold", () => {
   });
 });
 
-describe("the tally", () => {
+describe("the checker", () => {
   it("tells a packet that is intact from one that is marked, and from one that is wrong", () => {
     const next = numberedPackets(3);
-    const tally = new Tally();
+    const checker = new PacketChecker();
     const packets = Buffer.concat([next(), next(), next()]);
     packets[1] |= 0x80;
     packets[188 + 100] ^= 1;
-    tally.addTransport(packets);
-    expect([[...tally.arrived.get(3)], tally.wrong]).toEqual([[2], 1]);
+    checker.addTransport(packets);
+    expect([[...checker.arrived.get(3)], checker.wrong]).toEqual([[2], 1]);
   });
 });

@@ -11,29 +11,30 @@ import { Terminal } from "./terminal.js";
 import { SPACING, testPlan } from "./test-plan.js";
 
 export const TERMINALS_PER_CARRIER = 4;
-/** The terminals' errors of frequency, in symbol rates, and of time, in symbols. The last is out of tune. */
+/** Each terminal's carrier frequency offset (CFO), in symbol rates. The last is large enough to be reported. */
 const FREQUENCY_ERRORS = [0, 2e-4, -3e-4, 8e-3];
+/** Each terminal's timing error, in symbols. */
 const TIME_ERRORS = [0, 0.3, -0.25, 0.1];
-/** Someone logs on in one superframe of so many. */
+/** A terminal logs on once in this many superframes. */
 const LOGON_STRIDE = 4;
 /** A recording starts this far into a superframe. */
 const START_SHARE = 0.37;
 
-/** The terminals that share one carrier at a time. Each keeps the turn until its datagrams end with a burst. */
-class Team {
+/** The terminals that share one carrier at a time. Each keeps sending until its datagrams end with a burst. */
+class TerminalGroup {
   private readonly terminals: Terminal[];
-  private turn = 0;
+  private sender = 0;
 
-  constructor(team: number, nextPacket: () => Uint8Array) {
-    const first = team * TERMINALS_PER_CARRIER;
+  constructor(group: number, nextPacket: () => Uint8Array) {
+    const first = group * TERMINALS_PER_CARRIER;
     this.terminals = range(first, first + TERMINALS_PER_CARRIER - 1).map(
       (index) => new Terminal(index, nextPacket),
     );
   }
 
   senderIn({ format, number }: TimedSlot, superframe: number): Terminal | undefined {
-    const at = (turn: number): Terminal => this.terminals[turn % TERMINALS_PER_CARRIER];
-    if (isTraffic(format.type)) return at(at(this.turn).isIdle ? ++this.turn : this.turn);
+    const at = (sender: number): Terminal => this.terminals[sender % TERMINALS_PER_CARRIER];
+    if (isTraffic(format.type)) return at(at(this.sender).isIdle ? ++this.sender : this.sender);
     if (format.type.content === "sync") return at(2 * superframe + number);
     const isDue = superframe % LOGON_STRIDE === (format.type.content === "csc" ? 1 : 2);
     return isDue ? at(Math.floor(superframe / LOGON_STRIDE)) : undefined;
@@ -46,15 +47,15 @@ function* transmissions(
   nextPacket: () => Uint8Array,
 ): Generator<Transmission, never> {
   const { carriers, symbolRate, load } = settings;
-  const teams = range(0, carriers - 1).map((team) => new Team(team, nextPacket));
+  const groups = range(0, carriers - 1).map((group) => new TerminalGroup(group, nextPacket));
   const random = new Random(1);
   const start = START_SHARE * timetable.period;
   for (let from = start; ; from += timetable.period) {
     for (const { slot, superframe, due } of timetable.between(from, from + timetable.period)) {
       const { format } = slot;
       if (isTraffic(format.type) && random.uniform() > load) continue;
-      // The teams hop to the next carrier in each superframe.
-      const terminal = teams[(slot.frame + superframe) % carriers].senderIn(slot, superframe);
+      // The groups hop to the next carrier in each superframe.
+      const terminal = groups[(slot.frame + superframe) % carriers].senderIn(slot, superframe);
       if (!terminal) continue;
       const own = terminal.index % TERMINALS_PER_CARRIER;
       const isRanging = format.type.content === "csc" || format.type.content === "acq";

@@ -5,15 +5,15 @@ import { Scanner } from "../../../receiver/scan/scan.js";
 import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import { ChannelLog } from "./channel-log.js";
-import type { Command, Job, Notice, Tell, ThreadSetup } from "./protocol.js";
-import { Visit } from "./visit.js";
+import type { Command, Job, Notice, Notify, ThreadSetup } from "./protocol.js";
+import { ChannelSession } from "./channel-session.js";
 
 const TICK_MS = 1000;
-/** A radio that is sent from one frequency to another for years must not keep a log open for each. */
+/** A radio that is retuned for years must not keep a log open for every frequency. */
 const MAX_LOGS = 1000;
 
 /** A tuner's side of its thread. It does one job at a time, since the radio must be free before it is tuned again. */
-export class Station {
+export class TunerWorker {
   private readonly logs = new Map<string, ChannelLog>();
   private readonly captures = new Map<number, NodeJS.Timeout>();
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
@@ -21,7 +21,7 @@ export class Station {
   private working = Promise.resolve();
   private stop = new AbortController();
   private serviceIds: number[] = [];
-  private visit?: Visit;
+  private session?: ChannelSession;
   private state: "idle" | "scanning" = "idle";
   private job = 0;
 
@@ -31,10 +31,10 @@ export class Station {
   ) {}
 
   /** Resolves when the command has been carried out, or a job has been replaced. */
-  async obey(command: Command): Promise<void> {
+  async execute(command: Command): Promise<void> {
     if (command.type === "cut") {
       this.serviceIds = command.serviceIds;
-      this.visit?.cutter.cut(command.serviceIds);
+      this.session?.cutter.cut(command.serviceIds);
     } else if (command.type === "capture") {
       const { capture, afterSeconds } = command;
       this.captures.set(
@@ -50,58 +50,62 @@ export class Station {
     }
   }
 
-  private readonly tell: Tell = (news, transfer) => this.post({ ...news, job: this.job }, transfer);
+  private readonly notify: Notify = (message, transfer) => this.post({ ...message, job: this.job }, transfer);
 
   private replace(job: Job): Promise<void> {
     this.stop.abort();
     for (const capture of this.captures.keys()) this.capture(capture);
-    const { signal } = (this.stop = new AbortController());
-    return (this.working = this.working.then(() => (signal.aborted ? undefined : this.run(job, signal))));
+    this.stop = new AbortController();
+    const { signal } = this.stop;
+    this.working = this.working.then(() => (signal.aborted ? undefined : this.run(job, signal)));
+    return this.working;
   }
 
   private async run(job: Job, signal: AbortSignal): Promise<void> {
-    [this.job, this.visit, this.state] = [job.job, undefined, job.type === "scan" ? "scanning" : "idle"];
+    this.job = job.job;
+    this.session = undefined;
+    this.state = job.type === "scan" ? "scanning" : "idle";
     if (job.type === "scan") await this.scan(job, signal);
     if (job.type !== "tune") return;
     const logFor = (frequency: number | undefined): ChannelLog => this.logOf(job.channel, frequency);
-    this.visit = new Visit(job.channel, { ...this.setup, tell: this.tell, logFor });
-    this.visit.cutter.cut(this.serviceIds);
+    this.session = new ChannelSession(job.channel, { ...this.setup, notify: this.notify, logFor });
+    this.session.cutter.cut(this.serviceIds);
     this.ticker.refresh();
-    await this.visit.run(signal);
+    await this.session.run(signal);
   }
 
   private async scan({ input, flags }: Job & { type: "scan" }, signal: AbortSignal): Promise<void> {
     try {
       const scanner = new Scanner(input, flags);
       const { carriers } = await scanner.run(await scanner.open(), signal, (carrier) =>
-        this.tell({ type: "carrier", carrier }),
+        this.notify({ type: "carrier", carrier }),
       );
-      this.tell({ type: "scanned", carriers });
+      this.notify({ type: "scanned", carriers });
     } catch (error) {
       if (!(error instanceof SettopError)) throw error;
-      this.tell({ type: "scanned", carriers: [], problem: withKeys(error.message) });
+      this.notify({ type: "scanned", carriers: [], problem: withKeys(error.message) });
     }
   }
 
   private logOf(channel: Channel, frequency: number | undefined): ChannelLog {
     const key = JSON.stringify(channel);
-    const log = this.logs.get(key) ?? new ChannelLog(channel, this.tell, frequency);
+    const log = this.logs.get(key) ?? new ChannelLog(channel, this.notify, frequency);
     if (this.logs.size > MAX_LOGS) this.logs.clear();
     this.logs.set(key, log);
     return log;
   }
 
   private tick(): void {
-    const tick = this.visit?.tick() ?? { reading: { time: Date.now() / 1000, state: this.state } };
+    const tick = this.session?.tick() ?? { reading: { time: Date.now() / 1000, state: this.state } };
     const load = rounded(performance.eventLoopUtilization(this.usage).utilization, 2);
     this.usage = performance.eventLoopUtilization();
-    this.tell({ type: "tick", ...tick, reading: { ...tick.reading, load } });
+    this.notify({ type: "tick", ...tick, reading: { ...tick.reading, load } });
   }
 
   private capture(capture: number): void {
     clearTimeout(this.captures.get(capture));
     this.captures.delete(capture);
-    const samples = this.visit?.capture();
-    this.tell({ type: "captured", capture, samples }, samples && [samples.bytes.buffer]);
+    const samples = this.session?.capture();
+    this.notify({ type: "captured", capture, samples }, samples && [samples.bytes.buffer]);
   }
 }

@@ -15,25 +15,25 @@ import type { Channel } from "../../config/schema.js";
 import { retrySeconds } from "../retry.js";
 import type { ChannelLog } from "./channel-log.js";
 import { ContentsGatherer } from "./contents-gatherer.js";
-import { openLap } from "./laps.js";
+import { openChannelInput } from "./channel-input.js";
 import { LiveMeter } from "./live-meter.js";
 import { Pacer } from "./pacer.js";
-import type { CapturedSamples, Tell, Tick } from "./protocol.js";
+import type { CapturedSamples, Notify, Tick } from "./protocol.js";
 import { SampleRing } from "./sample-ring.js";
 import { ServiceCutter } from "./service-cutter.js";
 
-/** A radio or a socket that has given nothing for this long is opened again. */
+/** A radio or a socket that has sent nothing for this long is reopened. */
 const SILENCE_MS = 15_000;
-const SHORTEST_LAP_SECONDS = 0.1;
+const MIN_PASS_SECONDS = 0.1;
 
-export interface Surroundings {
+export interface SessionContext {
   keptSeconds: number;
-  tell: Tell;
+  notify: Notify;
   logFor(frequency: number | undefined): ChannelLog;
 }
 
-/** The time that a tuner spends on one channel: a recording lap after lap, or a radio opened as often as it fails. */
-export class Visit {
+/** A tuner's time on one channel. A recording is played in passes, and a radio is reopened whenever it fails. */
+export class ChannelSession {
   readonly cutter: ServiceCutter;
   private readonly meter = new LiveMeter();
   private readonly contents = new ContentsGatherer();
@@ -42,39 +42,36 @@ export class Visit {
   private log?: ChannelLog;
   private ring?: SampleRing;
   private demultiplexer?: DemuxStatus;
-  /** The end of an input ends its lock, which is no news of the signal. */
+  /** The end of an input also ends its lock, which must not be reported as a loss of signal. */
   private isEnding = false;
-  /** A pipe is neither. */
+  /** A pipe is neither live nor a recording. */
   private isLive = false;
   private isRecording = false;
   private failures = 0;
 
   constructor(
     private readonly channel: Channel,
-    private readonly surroundings: Surroundings,
+    private readonly context: SessionContext,
   ) {
-    this.cutter = new ServiceCutter(
-      parseOptions(demultiplexSchema, channel.flags).charset,
-      surroundings.tell,
-    );
+    this.cutter = new ServiceCutter(parseOptions(demultiplexSchema, channel.flags).charset, context.notify);
   }
 
   async run(signal: AbortSignal): Promise<void> {
-    for (let goesOn = true; goesOn && !signal.aborted;) {
-      goesOn = await this.lap(signal).catch((error: unknown) => this.recover(error, signal));
+    for (let continues = true; continues && !signal.aborted;) {
+      continues = await this.runPass(signal).catch((error: unknown) => this.recover(error, signal));
     }
-    if (this.meter.trouble?.state !== "failed")
-      this.meter.trouble = { state: "ended", problem: "The input has ended." };
+    if (this.meter.outage?.state !== "failed")
+      this.meter.outage = { state: "ended", problem: "The input has ended." };
     this.cutter.flush();
     this.log?.pause();
   }
 
   tick(): Tick {
     const analysis = this.demultiplexer?.analyser?.interim();
-    if (analysis) this.takeAnalysis(analysis, false);
+    if (analysis) this.addAnalysis(analysis, false);
     this.updateLinkSignalling();
-    const contents = this.contents.take();
-    if (contents) this.surroundings.tell({ type: "contents", contents });
+    const contents = this.contents.drain();
+    if (contents) this.context.notify({ type: "contents", contents });
     return this.meter.read();
   }
 
@@ -82,10 +79,10 @@ export class Visit {
     return this.ring?.read();
   }
 
-  /** Returns whether another is to follow. */
-  private async lap(signal: AbortSignal): Promise<boolean> {
+  /** Receives the input once, and returns whether another pass is to follow. */
+  private async runPass(signal: AbortSignal): Promise<boolean> {
     const { input: path, loop } = this.channel;
-    const input = await openLap(this.channel);
+    const input = await openChannelInput(this.channel);
     this.isRecording = input.source.length !== undefined || path === undefined;
     this.isLive = input.source.live ?? false;
     const seconds = await this.receive(input, signal);
@@ -93,19 +90,19 @@ export class Visit {
     if (this.isLive) throw new SettopError("io", `${input.source.name} has stopped sending.`);
     this.failures = 0;
     this.splicer.nextLap(seconds);
-    await this.pacer.endLap(Math.max(SHORTEST_LAP_SECONDS, seconds), signal);
+    await this.pacer.endPass(Math.max(MIN_PASS_SECONDS, seconds), signal);
     return path !== "-" && (loop || !this.isRecording);
   }
 
   private async recover(error: unknown, signal: AbortSignal): Promise<boolean> {
     if (signal.aborted) return false;
     if (!(error instanceof SettopError)) throw error;
-    this.meter.trouble = { state: "failed", problem: withKeys(error.message) };
+    this.meter.outage = { state: "failed", problem: withKeys(error.message) };
     await pause(1000 * retrySeconds(this.failures++), signal);
     return this.channel.input !== "-";
   }
 
-  /** Returns the seconds of signal that a recording had. */
+  /** Returns the length of a recording in seconds. */
   private async receive(input: Input, signal: AbortSignal): Promise<number> {
     const source = { ...input.source, blocks: this.prepare(input) };
     const events = receiveInput(
@@ -115,10 +112,10 @@ export class Visit {
     );
     let streamSeconds: number | undefined;
     try {
-      await events.forEach((event) => this.take(event));
+      await events.forEach((event) => this.onEvent(event));
     } catch (error) {
       if (!(error instanceof SettopError) || error.kind !== "no-signal") throw error;
-      this.meter.trouble = { state: "searching", problem: withKeys(error.message) };
+      this.meter.outage = { state: "searching", problem: withKeys(error.message) };
     } finally {
       streamSeconds = this.demultiplexer?.analyser?.seconds;
       this.demultiplexer = undefined;
@@ -128,26 +125,26 @@ export class Visit {
 
   private prepare(input: Input): ByteSource["blocks"] {
     const { samples, source } = input;
-    const { keptSeconds } = this.surroundings;
+    const { keptSeconds } = this.context;
     this.isEnding = false;
     this.meter.samples = samples;
     this.meter.addIndicators([], true);
-    this.log ??= this.surroundings.logFor(samples?.frequency);
+    this.log ??= this.context.logFor(samples?.frequency);
     if (samples && keptSeconds > 0) (this.ring ??= new SampleRing(samples, keptSeconds)).realign();
     const blocks: ByteSource["blocks"] = this.isRecording
       ? this.pacer.pace(input, () => this.demultiplexer?.analyser?.seconds)
       : (signal) => source.blocks(signal);
-    return (signal) => this.watched(blocks, signal);
+    return (signal) => this.tapBlocks(blocks, signal);
   }
 
-  private async *watched(blocks: ByteSource["blocks"], signal: AbortSignal): AsyncGenerator<Uint8Array> {
+  private async *tapBlocks(blocks: ByteSource["blocks"], signal: AbortSignal): AsyncGenerator<Uint8Array> {
     const stop = new AbortController();
     const silence = this.isLive ? setTimeout(() => stop.abort(), SILENCE_MS) : undefined;
     signal.addEventListener("abort", () => stop.abort());
     try {
       for await (const block of signal.aborted ? [] : blocks(stop.signal)) {
-        if (this.meter.trouble?.state === "failed" && this.isLive) {
-          this.meter.trouble = undefined;
+        if (this.meter.outage?.state === "failed" && this.isLive) {
+          this.meter.outage = undefined;
           this.failures = 0;
         }
         this.ring?.push(block);
@@ -160,11 +157,11 @@ export class Visit {
     }
   }
 
-  private take(event: ReceiverEvent): void {
+  private onEvent(event: ReceiverEvent): void {
     if (event.type === "lock" && !event.locked && this.isEnding) return;
     this.meter.add(event);
-    this.log?.take(event);
-    if (event.type === "summary" && event.analysis) this.takeAnalysis(event.analysis, true);
+    this.log?.push(event);
+    if (event.type === "summary" && event.analysis) this.addAnalysis(event.analysis, true);
     if (event.type === "summary") this.updateLinkSignalling();
     if (event.type === "transport" && this.cutter.isWanted)
       this.cutter.push(this.isRecording ? this.splicer.push(event.packets) : event.packets);
@@ -175,7 +172,7 @@ export class Visit {
     Object.assign(this.meter.linkSignalling, this.demultiplexer?.signalling());
   }
 
-  private takeAnalysis(analysis: Analysis, isLast: boolean): void {
+  private addAnalysis(analysis: Analysis, isLast: boolean): void {
     this.meter.addIndicators(analysis.indicators, isLast);
     // A pass that has just begun may not have seen the networks' tables yet.
     this.meter.networks = networksIn(analysis) ?? this.meter.networks;
