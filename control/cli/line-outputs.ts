@@ -1,5 +1,4 @@
 // What `settop receive` writes of the line: a page, a table, PNM files and the history.
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../common/failure.js";
@@ -8,10 +7,9 @@ import { buildPnmFile } from "../../pnm/files/pnm-file.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
 import type { Measurement } from "../../pnm/measurement.js";
 import type { Outcome } from "../../receiver/reception.js";
-import { type FileGuard, OutputFile } from "../../receiver/sinks/output-file.js";
+import { type FileGuard, makeFolder, OutputFile } from "../../receiver/sinks/output-file.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
 import type { Input } from "../../receiver/sources/description.js";
-import { systemFailure } from "../../common/system-error.js";
 import { History, historyOptions } from "../store/history.js";
 import { HistorySink } from "../store/history-sink.js";
 import { OutputSet } from "./output-set.js";
@@ -98,14 +96,5 @@ export class LineOutputs {
       file.write(buildPnmFile(measurement));
       await file.close();
     }
-  }
-}
-
-function makeFolder(folder: string): string {
-  try {
-    mkdirSync(folder, { recursive: true });
-    return folder;
-  } catch (error) {
-    throw systemFailure(`make the folder ${folder}`, error);
   }
 }

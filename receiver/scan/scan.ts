@@ -63,7 +63,8 @@ export class Scanner {
     private readonly path: string,
     options: object,
   ) {
-    const { range: span, plan } = (this.settings = parseOptions(scanSchema, options));
+    this.settings = parseOptions(scanSchema, options);
+    const { range: span, plan } = this.settings;
     this.isSweep = span !== undefined || plan !== undefined;
     if (this.isSweep && !isRadioUrl(path))
       throw new SettopError("usage", "--range and --plan need a radio. A recording is scanned whole.");

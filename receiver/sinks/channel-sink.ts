@@ -1,8 +1,6 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { ReceiverEvent } from "../events.js";
-import { systemFailure } from "../../common/system-error.js";
-import { type FileGuard, OutputFile } from "./output-file.js";
+import { type FileGuard, makeFolder, OutputFile } from "./output-file.js";
 import type { Sink } from "./sink.js";
 
 /** A file for each voice or data channel, made when the channel first comes. */
@@ -14,11 +12,7 @@ export class ChannelSink implements Sink {
     private readonly folder: string,
     private readonly guard: FileGuard,
   ) {
-    try {
-      mkdirSync(folder, { recursive: true });
-    } catch (error) {
-      throw systemFailure(`make the folder ${folder}`, error);
-    }
+    makeFolder(folder);
   }
 
   take(event: ReceiverEvent): void {

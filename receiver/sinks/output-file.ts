@@ -4,6 +4,7 @@ import {
   createWriteStream,
   fstatSync,
   ftruncateSync,
+  mkdirSync,
   openSync,
   rmSync,
   type Stats,
@@ -56,6 +57,15 @@ export class FileGuard {
 
 function namedTwice(path: string): SettopError {
   return new SettopError("usage", `${path} is named for two outputs. Give each its own file.`);
+}
+
+export function makeFolder(folder: string): string {
+  try {
+    mkdirSync(folder, { recursive: true });
+    return folder;
+  } catch (error) {
+    throw systemFailure(`make the folder ${folder}`, error);
+  }
 }
 
 function statOrNothing(path: string): Stats | undefined {

@@ -49,7 +49,7 @@ export interface Watcher {
 const picked = (options: object, keep: (key: string) => boolean): Record<string, unknown> =>
   Object.fromEntries(Object.entries(options).filter(([key]) => keep(key)));
 
-/** Error ratio against SNR: a modulator, a channel and the real receiver, which is told no more than the standard. */
+/** Error ratio against SNR: a modulator, a channel and the real receiver, which is given only the standard. */
 class CurveSimulation {
   private readonly settings: CurveSettings;
   private readonly pool: TrialPool<Trial, TrialResult>;

@@ -27,7 +27,7 @@ async function writeSamples(signal: SimulatedSignal, file: OutputFile, stop: Abo
   return bytes / bytesPerSample(signal.format) / signal.sampleRate;
 }
 
-/** Writes them beside the recording, where a receiver finds them without being told. */
+/** Writes the side files beside the recording, where a receiver finds them by itself. */
 async function writeSideFiles(
   { modulator }: SimulatedSignal,
   recording: string,

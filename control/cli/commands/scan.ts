@@ -5,10 +5,11 @@ import { SettopError } from "../../../common/failure.js";
 import { counted, rounded } from "../../../common/units.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
 import { type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
-import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
+import { FileGuard } from "../../../receiver/sinks/output-file.js";
 import { pageOf } from "../../dashboard/page.js";
 import type { Chart } from "../../dashboard/plot.js";
 import { addExamples, addFlags } from "../flags.js";
+import { OutputSet } from "../output-set.js";
 import { interruptible, say } from "../terminal.js";
 import { carrierCells, carrierName, carrierNotes, carrierTable, channelFile } from "../text/scan.js";
 
@@ -46,30 +47,25 @@ async function scan(path: string, flags: Record<string, unknown>, signal: AbortS
   const input = await scanner.open();
   if (dvbv5 !== undefined && input.samples?.frequency === undefined)
     throw new SettopError("usage", "A channel file needs the recording's centre. Give it with --frequency.");
-  const guard = new FileGuard(input.files);
-  const writers: [string | undefined, (result: Scan) => string][] = [
-    [dvbv5, ({ carriers }) => channelFile(carriers)],
-    [html, (result) => scanPage(path, result)],
-    [
-      json || (dvbv5 !== "-" && html !== "-") ? "-" : undefined,
-      ({ carriers }) => (json ? `${JSON.stringify({ carriers }, null, 2)}\n` : carrierTable(carriers)),
-    ],
-  ];
-  const outputs: { file: OutputFile; textOf: (result: Scan) => string }[] = [];
+  const outputs = new OutputSet(new FileGuard(input.files));
   try {
-    for (const [name, textOf] of writers)
-      if (name !== undefined) outputs.push({ file: new OutputFile(name, guard, "document"), textOf });
+    const channels = outputs.open(dvbv5);
+    const page = outputs.open(html);
+    const screen = json || (dvbv5 !== "-" && html !== "-") ? outputs.open("-") : undefined;
     const result = await scanner.run(input, signal, (carrier) => {
       if (input.source.live) say(`Found ${carrierCells(carrier)[0]}: ${carrierName(carrier)}`);
     });
-    if (result.carriers.length === 0)
+    const { carriers } = result;
+    if (carriers.length === 0)
       throw new SettopError(
         "no-signal",
         "No carrier stands above the noise. Check the antenna and the gain.",
       );
-    for (const { file, textOf } of outputs) file.write(textOf(result));
+    channels?.write(channelFile(carriers));
+    page?.write(scanPage(path, result));
+    screen?.write(json ? `${JSON.stringify({ carriers }, null, 2)}\n` : carrierTable(carriers));
   } finally {
-    await Promise.all(outputs.map(({ file }) => file.close(true)));
+    await outputs.close();
   }
 }
 

@@ -34,17 +34,8 @@ function hackrfArguments(settings: RadioSettings, device: string): (string | num
   // The first stage has steps of 8 dB up to 40, and the second steps of 2 dB up to 62.
   const first = Math.min(40, 8 * Math.floor((gain ?? 0) / 16));
   const gains = gain === undefined ? [] : ["-l", first, "-g", 2 * Math.floor((gain - first) / 2)];
-  return [
-    "-r",
-    "-",
-    "-f",
-    corrected(settings),
-    "-s",
-    sampleRate,
-    ...gains,
-    ...flag("-p", biasTee && 1),
-    ...flag("-d", device),
-  ];
+  const extras = [...gains, ...flag("-p", biasTee && 1), ...flag("-d", device)];
+  return ["-r", "-", "-f", corrected(settings), "-s", sampleRate, ...extras];
 }
 
 function airspyArguments(settings: RadioSettings, device: string): (string | number)[] {

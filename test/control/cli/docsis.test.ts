@@ -24,7 +24,7 @@ function dissect(name, ...fields) {
 }
 
 describe("settop receive, on DOCSIS 3.1", () => {
-  it("gets an outside transmitter's frames back, told nothing", async () => {
+  it("gets an outside transmitter's frames back, with no options", async () => {
     const { status, stderr } = await settop([
       "receive",
       fixture("docsis31"),
@@ -92,19 +92,19 @@ describe("DOCSIS on PID 0x1FFE", () => {
     });
     await settop("receive - --pcap ts.pcap --report ts.json", { input: Buffer.concat(packets) });
     expect(capturedFrames(read("ts.pcap")).map(hex)).toEqual(frames.map(hex));
-    const told = (field) => dissect("ts.pcap", field).flat().filter(Boolean).map(Number);
+    const dissected = (field) => dissect("ts.pcap", field).flat().filter(Boolean).map(Number);
     const { syncTimestamp, upstreams, macDomain } = json("ts.json").docsis;
-    expect([syncTimestamp]).toEqual(told("docsis_sync.cmts_timestamp"));
-    expect([upstreams[0].frequencyHz]).toEqual(told("docsis_ucd.freq"));
-    expect([upstreams[0].symbolRate / 1e3]).toEqual(told("docsis_ucd.symrate"));
+    expect([syncTimestamp]).toEqual(dissected("docsis_sync.cmts_timestamp"));
+    expect([upstreams[0].frequencyHz]).toEqual(dissected("docsis_ucd.freq"));
+    expect([upstreams[0].symbolRate / 1e3]).toEqual(dissected("docsis_ucd.symrate"));
     expect(upstreams[1]).toMatchObject({ channelId: 9, subcarrierSpacingHz: 50e3, subcarrierZeroHz: 10e6 });
     expect([macDomain.downstreams[0].frequencyHz]).toEqual(
-      told("docsis_mdd.downstream_active_channel_list_frequency"),
+      dissected("docsis_mdd.downstream_active_channel_list_frequency"),
     );
     expect(macDomain).toMatchObject({
       downstreams: [{ channelId: 5, annex: "B", modulation: "256-QAM", primaryCapable: true }],
       serviceGroups: [{ id: 4, channelIds: [5, 6] }],
-      upstreamChannelIds: told("docsis_mdd.upstream_active_channel_list_upstream_channel_id"),
+      upstreamChannelIds: dissected("docsis_mdd.upstream_active_channel_list_upstream_channel_id"),
     });
   });
 });

@@ -21,9 +21,9 @@ describe("rtl_tcp", () => {
   }
 
   it("tunes the radio, again after a break, and keeps I and Q in their places", async () => {
-    const heard = [];
+    const received = [];
     const { server, url } = await serve((socket, commands) => {
-      heard.push(commands.toString("hex").match(/.{10}/g));
+      received.push(commands.toString("hex").match(/.{10}/g));
       socket.write("RTL0....");
       setTimeout(() => socket.end("....IQIQI"), 20);
     });
@@ -34,7 +34,7 @@ describe("rtl_tcp", () => {
     );
     server.close();
     const commands = ["05fffffffe", "012cb41780", "0300000001", "04000001f0", "0e00000001", "0200249f00"];
-    expect([bytes.toString(), heard]).toEqual(["IQIQIQIQ", [commands, commands]]);
+    expect([bytes.toString(), received]).toEqual(["IQIQIQIQ", [commands, commands]]);
   });
 
   it("says when there is another server, or none", async () => {
