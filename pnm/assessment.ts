@@ -114,11 +114,14 @@ function assessLoading(
 function describeMer({ merDb }: RxMer): Assessment["rxMer"] {
   const statistics = statisticsOf(merDb);
   if (!statistics) return undefined;
-  const { mean, std, min, max, count } = statistics;
-  const [meanDb, stdDb, minDb, maxDb, percentile2Db] = [mean, std, min, max, quantile(merDb, 0.02)].map(
-    (each) => rounded(each, 2),
-  );
-  return { meanDb, stdDb, minDb, maxDb, percentile2Db, subcarriers: count };
+  return {
+    meanDb: rounded(statistics.mean, 2),
+    stdDb: rounded(statistics.std, 2),
+    minDb: rounded(statistics.min, 2),
+    maxDb: rounded(statistics.max, 2),
+    percentile2Db: rounded(quantile(merDb, 0.02), 2),
+    subcarriers: statistics.count,
+  };
 }
 
 function fecTotals({ profiles }: FecSummary): NonNullable<Assessment["fec"]> {

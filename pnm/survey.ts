@@ -91,32 +91,28 @@ function trendOf(entries: FileEntry[]): LineSummary["trend"] {
   const statistics = statisticsOf(means);
   if (!statistics || timed.length < 2) return undefined;
   const change = slopeOf(times, means) * (times[times.length - 1] - times[0]) || 0;
-  const [minDb, meanDb, maxDb, changeDb] = [statistics.min, statistics.mean, statistics.max, change].map(
-    (each) => rounded(each, 2),
-  );
   return {
     from: timed[0].time ?? "",
     to: timed.at(-1)?.time ?? "",
     files: timed.length,
-    minDb,
-    meanDb,
-    maxDb,
-    changeDb,
+    minDb: rounded(statistics.min, 2),
+    meanDb: rounded(statistics.mean, 2),
+    maxDb: rounded(statistics.max, 2),
+    changeDb: rounded(change, 2),
   };
 }
 
 /** The present faults with their history, followed by the faults that have cleared. */
 function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
-  const faults = present.map((finding): Fault => ({ ...finding, files: 0, of: 0, current: true }));
+  const uncounted = (finding: Finding, current: boolean): Fault => ({ ...finding, files: 0, of: 0, current });
+  const faults = present.map((finding) => uncounted(finding, true));
   const latest = new Map(entries.map((entry) => [entry.type, entry]));
   for (const entry of entries) {
     const unknown = entry.findings.filter((finding) => !faults.some((fault) => isSameFault(fault, finding)));
     const alike = latest.get(entry.type);
     // A finding that the latest file shows alone, but not combined with the other types, is explained and not gone.
     const isGone = (finding: Finding): boolean => !alike?.findings.some((last) => isSameFault(last, finding));
-    faults.push(
-      ...unknown.filter(isGone).map((finding) => ({ ...finding, files: 0, of: 0, current: false })),
-    );
+    faults.push(...unknown.filter(isGone).map((finding) => uncounted(finding, false)));
     faults.splice(MAX_FAULTS);
   }
   return faults.map((fault) => {

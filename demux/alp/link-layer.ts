@@ -1,4 +1,4 @@
-import type { StreamSummary, Unwrapped } from "../baseband/stream-selector.js";
+import { emptySummary, type StreamSummary, type Unwrapped } from "../baseband/stream-selector.js";
 import { concatenate } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import type { AlpPayload } from "../payload.js";
@@ -38,15 +38,7 @@ export class LinkLayer {
   }
 
   private add(id: number): { deframer: AlpDeframer; summary: StreamSummary } {
-    const summary: StreamSummary = {
-      id,
-      format: "ip",
-      issy: false,
-      nullPacketDeletion: false,
-      frames: 0,
-      bytes: 0,
-      selected: false,
-    };
+    const summary = emptySummary(id, { format: "ip", issy: false, nullPacketDeletion: false });
     const plp = { deframer: new AlpDeframer(this.counters), summary };
     this.plps.set(id, plp);
     return plp;

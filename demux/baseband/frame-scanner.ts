@@ -11,24 +11,19 @@ const MAX_FRAME_BYTES = 7274;
 /** A frame is accepted only once the header after its padding is in the buffer. */
 const LOOK_AHEAD = MAX_FRAME_BYTES + 2 * (MAX_PREFIX_BYTES + BASEBAND_HEADER_BYTES);
 
-/** Parses a header and checks that its fields agree, because a CRC-8 alone passes too often by chance. */
+/** Whether a header's fields agree with its stream format. */
+function isConsistent(header: BasebandHeader): boolean {
+  const { format, highEfficiency, packetBytes, firstPacketAt = 0 } = header;
+  if (format === "gse") return firstPacketAt <= header.dataBytes;
+  if (format === "continuous") return !highEfficiency && packetBytes === 0;
+  if (format === "packetised") return !highEfficiency && packetBytes > 0 && firstPacketAt < packetBytes;
+  return transportLayout(header) !== undefined && (highEfficiency || header.syncByte === SYNC_BYTE);
+}
+
+/** Parses a header and checks its fields, because a CRC-8 alone passes too often by chance. */
 function plausibleHeader(bytes: Uint8Array, at: number): BasebandHeader | undefined {
   const header = parseBasebandHeader(bytes, at);
-  if (!header) return undefined;
-  if (header.highEfficiency && (header.format === "packetised" || header.format === "continuous"))
-    return undefined;
-  switch (header.format) {
-    case "transport":
-      return transportLayout(header) && (header.highEfficiency || header.syncByte === SYNC_BYTE)
-        ? header
-        : undefined;
-    case "packetised":
-      return header.packetBytes > 0 && (header.firstPacketAt ?? 0) < header.packetBytes ? header : undefined;
-    case "continuous":
-      return header.packetBytes === 0 ? header : undefined;
-    case "gse":
-      return (header.firstPacketAt ?? 0) <= header.dataBytes ? header : undefined;
-  }
+  return header && isConsistent(header) ? header : undefined;
 }
 
 /** The offset of the next header if only padding and a prefix precede it, or the end if only those are left. */

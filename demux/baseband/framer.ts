@@ -62,14 +62,8 @@ export class BasebandFramer {
   }
 
   private header(dataBytes: number, firstPacketAt?: number, firstIssy: number[] = []): Uint8Array {
-    const {
-      stream,
-      constantCoding,
-      rollOffCodes,
-      issyBytes,
-      deleteNullPackets,
-      highEfficiency = false,
-    } = this.settings;
+    const { stream, constantCoding, rollOffCodes, issyBytes, deleteNullPackets } = this.settings;
+    const highEfficiency = this.settings.highEfficiency ?? false;
     const [high = 0, middle = 0, low = 0] = firstIssy;
     return buildBasebandHeader({
       format: "transport",

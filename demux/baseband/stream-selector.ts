@@ -17,6 +17,15 @@ export const streamSchema = z.object({
 });
 
 export type StreamSummary = z.infer<typeof streamSchema>;
+type StreamKind = Pick<StreamSummary, "format" | "issy" | "nullPacketDeletion">;
+
+/** The summary of a stream before its first frame is counted. */
+export function emptySummary(
+  id: number | undefined,
+  { format, issy, nullPacketDeletion }: StreamKind,
+): StreamSummary {
+  return { id, format, issy, nullPacketDeletion, frames: 0, bytes: 0, selected: false };
+}
 
 /** Where a link layer delivers its output. Either method may be called with no packets. */
 export interface Unwrapped {
@@ -100,22 +109,11 @@ export class StreamSelector {
     for (const decapsulator of this.generic.values()) decapsulator.noteGap();
   }
 
-  private count(
-    { format, issy, nullPacketDeletion, dataBytes }: BasebandHeader,
-    id: number | undefined,
-  ): StreamSummary {
-    const summary = this.streams.get(id) ?? {
-      id,
-      format,
-      issy,
-      nullPacketDeletion,
-      frames: 0,
-      bytes: 0,
-      selected: false,
-    };
+  private count(header: BasebandHeader, id: number | undefined): StreamSummary {
+    const summary = this.streams.get(id) ?? emptySummary(id, header);
     this.streams.set(id, summary);
     summary.frames++;
-    summary.bytes += dataBytes;
+    summary.bytes += header.dataBytes;
     return summary;
   }
 }

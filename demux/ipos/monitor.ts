@@ -21,7 +21,7 @@ import {
 import { notesOn } from "./notes.js";
 import { Reassembler } from "./reassembler.js";
 import { type Destination, type IposSection, isControl, parseIposSection } from "./section.js";
-import type { IposSummary } from "./summary.js";
+import type { IposSummary, IposTerminal } from "./summary.js";
 import { EXAMPLE_THRESHOLDS, modcodName } from "./tables.js";
 import { Terminals } from "./terminals.js";
 import { TimingSource } from "./timing.js";
@@ -123,8 +123,7 @@ export class IposMonitor {
   }
 
   private onGroupMessage(group: Group, type: number, reader: Reader): void {
-    const terminalOf = (assignId: number): ReturnType<Terminals["byAssignId"]> =>
-      this.terminals.byAssignId(group.id, assignId);
+    const terminalOf = (assignId: number): IposTerminal => this.terminals.byAssignId(group.id, assignId);
     if (type === MESSAGE.bap) {
       const { frame, grants } = readBap(reader);
       group.grant(frame, grants);

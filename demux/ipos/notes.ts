@@ -9,15 +9,8 @@ function timingNote({ source, locked, missed, roundTripMs }: IposTiming): string
   return `Timing source ${source}: ${locked ? "locked" : "not locked"}, ${counted(missed, "superframe")} missed${trip}`;
 }
 
-function groupNote({
-  id,
-  carriersHz,
-  symbolRate,
-  loadPercent,
-  encrypted,
-  bursts,
-  lostBursts,
-}: IposGroup): string {
+function groupNote(group: IposGroup): string {
+  const { id, carriersHz, symbolRate, loadPercent, encrypted, bursts, lostBursts } = group;
   const parts = [
     symbolRate !== undefined && `${counted(carriersHz.length, "carrier")} of ${withPrefix(symbolRate, "Bd")}`,
     encrypted && "its grants are encrypted",

@@ -4,6 +4,7 @@ import { conditionalAccess } from "../si/descriptors/service.js";
 import { languages } from "../si/descriptors/stream.js";
 import type { Multiplex, Programme } from "../si/multiplex.js";
 import { PID, type Section, TABLE } from "../si/section.js";
+import type { ElementaryStream } from "../si/tables/pmt.js";
 import { parseMgt } from "../si/tables/psip.js";
 import type { Succession } from "../ts/continuity.js";
 import { hasDiscontinuity, hasPts, isScrambled, NULL_PID, pcrOf, pidOf } from "../ts/packet.js";
@@ -31,6 +32,11 @@ export interface PidState {
   pcr?: PcrChecks;
   referenced: boolean;
   unreferenced?: Watchdog;
+}
+
+/** An audio track of a special type, such as audio description, may fall silent. */
+function mayPause({ descriptors }: ElementaryStream): boolean {
+  return descriptors.all(languages).some((list) => list.some(({ audioType }) => audioType > 0));
 }
 
 /** Checks the TR 101 290 indicators that concern single PIDs (clauses 5.2.1 to 5.2.3). */
@@ -114,11 +120,6 @@ export class PidChecks {
   private assignRoles(programmes: Programme[]): void {
     const pmts = programmes.flatMap(({ pmt }) => pmt ?? []);
     const streams = pmts.flatMap((pmt) => pmt.streams);
-    const mayPause = ({ descriptors }: (typeof streams)[number]): boolean =>
-      descriptors
-        .all(languages)
-        .flat()
-        .some(({ audioType }) => audioType > 0);
     const pmtPids = new Set(programmes.map(({ pmtPid }) => pmtPid));
     const steadyPids = new Set(
       streams.filter((stream) => isAudioOrVideo(stream) && !mayPause(stream)).map(({ pid }) => pid),
@@ -136,15 +137,15 @@ export class PidChecks {
     for (const pid of [...pmtPids, ...steadyPids, ...pcrPids]) this.stateOf(pid);
     for (const state of this.states.values()) {
       const { pid } = state;
-      state.pmt = pmtPids.has(pid)
-        ? (state.pmt ?? this.watchdog(MAX_PMT_INTERVAL_SECONDS, "PMT_error_2", state))
-        : undefined;
-      state.presence = steadyPids.has(pid)
-        ? (state.presence ?? this.watchdog(MAX_SILENCE_SECONDS, "PID_error", state))
-        : undefined;
-      state.pts = steadyPids.has(pid)
-        ? (state.pts ?? this.watchdog(MAX_PTS_INTERVAL_SECONDS, "PTS_error", state))
-        : undefined;
+      const watch = (
+        pids: Set<number>,
+        old: Watchdog | undefined,
+        seconds: number,
+        name: IndicatorName,
+      ): typeof old => (pids.has(pid) ? (old ?? this.watchdog(seconds, name, state)) : undefined);
+      state.pmt = watch(pmtPids, state.pmt, MAX_PMT_INTERVAL_SECONDS, "PMT_error_2");
+      state.presence = watch(steadyPids, state.presence, MAX_SILENCE_SECONDS, "PID_error");
+      state.pts = watch(steadyPids, state.pts, MAX_PTS_INTERVAL_SECONDS, "PTS_error");
       state.pcr = pcrPids.has(pid) ? (state.pcr ?? new PcrChecks(this.indicators, pid)) : undefined;
       state.referenced = this.isReferenced(pid);
       if (state.referenced) state.unreferenced = undefined;

@@ -59,13 +59,8 @@ export function xmltvOf(
 }
 
 /** One stream's EPG as XMLTV. A channel's id is service.stream.network.settop. */
-export function toXmltv({
-  services,
-  otherServices,
-  events,
-  transportStreamId,
-  originalNetworkId,
-}: Analysis): string {
+export function toXmltv(analysis: Analysis): string {
+  const { services, otherServices, events, transportStreamId, originalNetworkId } = analysis;
   const channels = new Map<string, (string | undefined)[]>(
     events.map((event) => [channelOf(event), [`Service ${event.serviceId}`]]),
   );

@@ -73,7 +73,7 @@ export class Network {
 
   describe(): RcsNetwork {
     const percent = (share: number): number => rounded(100 * share, 1);
-    const superframes = latestById(this.entriesOf(RCS_TABLE.sct, parseSct)).slice(0, MAX_SUPERFRAMES);
+    const superframes = this.superframes.slice(0, MAX_SUPERFRAMES);
     return {
       id: this.id,
       plan: this.currentPlan().plan,
@@ -94,6 +94,10 @@ export class Network {
     };
   }
 
+  private get superframes(): NonNullable<ReturnType<typeof parseSct>> {
+    return latestById(this.entriesOf(RCS_TABLE.sct, parseSct));
+  }
+
   /** The entries of a table's newest version. */
   private entriesOf<T>(tableId: number, parse: (section: Section) => T[] | undefined): T[] {
     const sections = this.store.all(tableId);
@@ -107,15 +111,13 @@ export class Network {
   private currentPlan(): NonNullable<Network["cached"]> {
     this.cached ??= {
       plan: {
-        superframes: latestById(this.entriesOf(RCS_TABLE.sct, parseSct)).map(
-          ({ id, polarization, centreHz, durationTicks, frames }) => ({
-            id,
-            polarization,
-            centreHz,
-            durationTicks,
-            frames,
-          }),
-        ),
+        superframes: this.superframes.map(({ id, polarization, centreHz, durationTicks, frames }) => ({
+          id,
+          polarization,
+          centreHz,
+          durationTicks,
+          frames,
+        })),
         frameTypes: joinFrameTypes(this.entriesOf(RCS_TABLE.fct, parseFct)),
         slotTypes: latestById(this.entriesOf(RCS_TABLE.tct, parseTct)),
       },

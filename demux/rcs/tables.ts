@@ -3,7 +3,7 @@ import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { macAddressText } from "../ip/datagram.js";
 import { addressOf, CHECK_BYTES, HEADER_BYTES } from "../mpe/section.js";
 import { Descriptors } from "../si/descriptors/loop.js";
-import { table } from "../si/section.js";
+import { type Section, table } from "../si/section.js";
 import {
   exactly,
   HERTZ_UNIT,
@@ -51,22 +51,24 @@ const STATUS_FLAGS = {
   network: ["idEncrypted", "", "", "cscRecovery", "linkRecovery", "returnLinkFailure", "nccReceiveFailure", "schedulerFailure"],
 };
 
-export const parseSct = table((reader) => {
-  const superframes = readLoop(reader, 8, () => ({
-    id: reader.bits(8),
-    polarization: POLARIZATIONS[reader.skip(6).bits(2)],
-    startTicks: 300 * reader.bits(33) + reader.skip(6).bits(9),
-    durationTicks: readTicks(reader, 32),
-    centreHz: HERTZ_UNIT * reader.bits(32),
-    counter: reader.bits(16),
-    frames: readLoop(reader.skip(3), 5, () => ({
-      type: reader.bits(8),
-      startTicks: readTicks(reader, 32),
-      offsetHz: HERTZ_UNIT * reader.signed(24),
-    })),
-  }));
-  return exactly(reader, superframes);
-});
+/** The parser of a table whose body is one loop with an 8-bit count. */
+function loopTable<T>(item: (reader: Reader) => T): (section: Section) => T[] | undefined {
+  return table((reader) => exactly(reader, readLoop(reader, 8, item)));
+}
+
+export const parseSct = loopTable((reader) => ({
+  id: reader.bits(8),
+  polarization: POLARIZATIONS[reader.skip(6).bits(2)],
+  startTicks: 300 * reader.bits(33) + reader.skip(6).bits(9),
+  durationTicks: readTicks(reader, 32),
+  centreHz: HERTZ_UNIT * reader.bits(32),
+  counter: reader.bits(16),
+  frames: readLoop(reader.skip(3), 5, () => ({
+    type: reader.bits(8),
+    startTicks: readTicks(reader, 32),
+    offsetHz: HERTZ_UNIT * reader.signed(24),
+  })),
+}));
 
 /** Reads a frame type of the FCT. Its slots may continue in another section. */
 function readFrameType(reader: Reader): FrameType {
@@ -83,7 +85,7 @@ function readFrameType(reader: Reader): FrameType {
   return { id, durationTicks, runs };
 }
 
-export const parseFct = table((reader) => exactly(reader, readLoop(reader, 8, readFrameType)));
+export const parseFct = loopTable(readFrameType);
 
 function readSac(reader: Reader): SlotType["sac"] {
   const bytes = reader.skip(3).bits(5);
@@ -129,7 +131,7 @@ function readSlotType(reader: Reader): SlotType {
   };
 }
 
-export const parseTct = table((reader) => exactly(reader, readLoop(reader, 8, readSlotType)));
+export const parseTct = loopTable(readSlotType);
 
 export const parseSpt = table((reader) => {
   const metres = (): number => Buffer.from(reader.bytes(4)).readFloatBE();
@@ -142,14 +144,11 @@ export const parseSpt = table((reader) => {
   return exactly(reader, satellites).filter(({ x, y, z }) => Number.isFinite(x + y + z));
 });
 
-export const parseCmt = table((reader) => {
-  const entries = readLoop(reader, 8, () => ({
-    groupId: reader.bits(8),
-    logonId: reader.bits(16),
-    correction: readCorrection(reader),
-  }));
-  return exactly(reader, entries);
-});
+export const parseCmt = loopTable((reader) => ({
+  groupId: reader.bits(8),
+  logonId: reader.bits(16),
+  correction: readCorrection(reader),
+}));
 
 export interface Assignment {
   frame: number;

@@ -50,13 +50,8 @@ export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: num
       return { kind: "echo", delayUs, levelDb, text: `${head}. ${cause}.` };
     }
     const cavityMetres = rounded((metres * velocityFactor) / 2, 1);
-    return {
-      kind: "echo",
-      delayUs,
-      levelDb,
-      cavityMetres,
-      text: `${head}${cableText(delayUs, levelDb, cavityMetres)}.`,
-    };
+    const text = `${head}${cableText(delayUs, levelDb, cavityMetres)}.`;
+    return { kind: "echo", delayUs, levelDb, cavityMetres, text };
   });
 }
 

@@ -94,11 +94,8 @@ function withoutMainPath(response: Float32Array, window: Float64Array): Float32A
     }
     terms.push(term);
     for (const part of [0, 1]) {
-      const share =
-        product(
-          weights.map((_, k) => residual[2 * k + part] || 0),
-          term,
-        ) / product(term, term);
+      const values = weights.map((_, k) => residual[2 * k + part] || 0);
+      const share = product(values, term) / product(term, term);
       term.forEach((value, k) => (residual[2 * k + part] -= share * value));
     }
   }
@@ -131,10 +128,8 @@ function mainDelay(response: Float32Array): number {
 }
 
 function pathResponse(like: Float32Array, gain: Complex, delay: number): Float32Array {
-  return delayed(
-    like.map((_, i) => (i % 2 ? gain.im : gain.re)),
-    delay,
-  );
+  const flat = like.map((_, i) => (i % 2 ? gain.im : gain.re));
+  return delayed(flat, delay);
 }
 
 export function findPaths(response: Float32Array): Paths {
@@ -183,12 +178,8 @@ function findDistinctPaths(aligned: Float32Array): Paths {
     residual = withoutMainPath(direct, window);
     profile = profileOf(residual.map((value) => value || 0));
   }
-  return {
-    aligned,
-    direct,
-    completed: withGapsBridged(direct).map((value, i) => value + reflected[i]),
-    echoes,
-  };
+  const completed = withGapsBridged(direct).map((value, i) => value + reflected[i]);
+  return { aligned, direct, completed, echoes };
 }
 
 function strongestUntried(profile: Float64Array, tried: number[], reach: number): number | undefined {

@@ -58,13 +58,8 @@ export const fecFile: Codec<FecSummary> = {
     );
     // This file alone has no time in its header.
     const times = profiles.flatMap(({ intervals }) => intervals.at(-1)?.time ?? []);
-    return {
-      type: "fec-summary",
-      ...origin,
-      time: times.length > 0 ? Math.max(...times) : undefined,
-      intervalSeconds,
-      profiles,
-    };
+    const time = times.length > 0 ? Math.max(...times) : undefined;
+    return { type: "fec-summary", ...origin, time, intervalSeconds, profiles };
   },
   write: (each) => [
     ...originBytes(each),

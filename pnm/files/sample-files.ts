@@ -22,14 +22,8 @@ export const constellationFile: Codec<ConstellationDisplay> = {
     const subcarrierZeroHz = reader.bits(32);
     const bits = BITS_OF_ORDER.at(reader.bits(16)) ?? 0;
     const stepHz = readSpacing(reader.skip(16));
-    return {
-      type: "constellation",
-      ...origin,
-      subcarrierZeroHz,
-      stepHz,
-      bits,
-      values: fromFixed(readItems(reader, 4), 0x2000),
-    };
+    const values = fromFixed(readItems(reader, 4), 0x2000);
+    return { type: "constellation", ...origin, subcarrierZeroHz, stepHz, bits, values };
   },
   write: (each) => [
     ...originBytes(each),
@@ -44,24 +38,16 @@ export const constellationFile: Codec<ConstellationDisplay> = {
 /** The symbol capture file (CM-OSSI table 61), with samples in s3.12 format. */
 export const symbolFile: Codec<SymbolCapture> = {
   read: (reader) => {
-    const origin = readOrigin(reader);
-    const subcarrierZeroHz = reader.bits(32);
-    const sampleRate = reader.bits(32);
-    const fftSize = reader.bits(32);
-    const triggerGroup = reader.bits(16);
-    const transactionId = reader.bits(8);
-    if (sampleRate === 0) throw new Implausible("its sample rate is zero");
-    const values = fromFixed(readItems(reader, 4), 0x1000);
-    return {
-      type: "symbol-capture",
-      ...origin,
-      subcarrierZeroHz,
-      sampleRate,
-      fftSize,
-      triggerGroup,
-      transactionId,
-      values,
+    const head = {
+      ...readOrigin(reader),
+      subcarrierZeroHz: reader.bits(32),
+      sampleRate: reader.bits(32),
+      fftSize: reader.bits(32),
+      triggerGroup: reader.bits(16),
+      transactionId: reader.bits(8),
     };
+    if (head.sampleRate === 0) throw new Implausible("its sample rate is zero");
+    return { type: "symbol-capture", ...head, values: fromFixed(readItems(reader, 4), 0x1000) };
   },
   write: (each) => [
     ...originBytes(each),
