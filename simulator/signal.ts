@@ -18,7 +18,7 @@ import { dataStream } from "./networks/data-stream.js";
 import { iposOutroute } from "./networks/ipos-outroute.js";
 import { rcsForwardLink } from "./networks/rcs-forward.js";
 import { TestProgramme } from "./programme/multiplexer.js";
-import type { Billing } from "./programme/tables.js";
+import type { ProgrammeInfo } from "./programme/tables.js";
 
 /** 13 dB below full scale leaves room for peaks, and eight bits still resolve 40 dB. */
 const RMS_LEVEL = 0.22;
@@ -37,7 +37,7 @@ export const signalSchema = z.object({
   ...channelSchema.shape,
 });
 
-export function testProgrammes(info?: Billing): PacketSource {
+export function testProgrammes(info?: ProgrammeInfo): PacketSource {
   return (stream, bitRate) => {
     const programme = new TestProgramme(stream + 1, bitRate, info);
     return () => programme.next();

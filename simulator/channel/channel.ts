@@ -7,7 +7,7 @@ import { Resampler } from "../../frontends/dsp/resampler.js";
 import { SampleQueue } from "../../frontends/dsp/samples/sample-queue.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
-import { applyRays, type Path, pathsOf } from "./paths.js";
+import { applyRays, type ChannelPath, pathsOf } from "./paths.js";
 import type { ChannelSettings } from "./settings.js";
 
 const BLOCK_SAMPLES = 1 << 14;
@@ -27,7 +27,7 @@ export class Channel {
   private readonly arena = new Arena();
   private readonly random: Random;
   private readonly noiseState: Int32Array;
-  private readonly paths: Path[];
+  private readonly paths: ChannelPath[];
   private readonly input: SampleQueue;
   private readonly scratch = this.arena.complex(BLOCK_SAMPLES);
   private readonly phases = this.arena.array(Int32Array, BLOCK_SAMPLES);
@@ -78,7 +78,7 @@ export class Channel {
   }
 
   /** A path's delay in the modulator's samples. */
-  private delayOf({ delayUs }: Path): number {
+  private delayOf({ delayUs }: ChannelPath): number {
     return delayUs * 1e-6 * this.modulator.sampleRate;
   }
 

@@ -17,7 +17,7 @@ interface Ray {
   dopplerHz: number;
 }
 
-export interface Path {
+export interface ChannelPath {
   delayUs: number;
   rays: Ray[];
 }
@@ -43,7 +43,7 @@ function raysOf({ power, cycles, scattered }: ProfilePath, dopplerHz: number, ra
 export function pathsOf(
   { channel, doppler, echoes = [] }: Pick<ChannelSettings, "channel" | "doppler" | "echoes">,
   random: Random,
-): Path[] {
+): ChannelPath[] {
   const profile = PROFILES[channel];
   const dopplerHz = doppler ?? (profile.some(({ scattered }) => scattered > 0) ? DEFAULT_DOPPLER_HZ : 0);
   const total = echoes.reduce((sum, [, levelDb]) => sum + fromDb(levelDb), 1);

@@ -5,7 +5,7 @@ import { adaptationPacket, Packetiser } from "../../demux/ts/packetiser.js";
 import { range } from "../../common/maths.js";
 import { AUDIO_FRAME_SECONDS, audioFrame } from "./audio.js";
 import { carouselFeed, type Feed, FeedQueue, pcrField } from "./feeds.js";
-import { AUDIO_PID, type Billing, carousels, VIDEO_PID } from "./tables.js";
+import { AUDIO_PID, type ProgrammeInfo, carousels, VIDEO_PID } from "./tables.js";
 import { FRAMES_PER_SECOND, videoFrame } from "./video.js";
 
 /** The bit rates that the small and the large picture need. A slower stream has its tables alone. */
@@ -46,7 +46,7 @@ export class TestProgramme {
   constructor(
     streamId: number,
     private readonly bitRate: number,
-    info: Billing = {},
+    info: ProgrammeInfo = {},
   ) {
     this.hasMedia = bitRate >= SMALL_PICTURE_BIT_RATE;
     const tables = carousels(streamId, this.hasMedia, info).map(carouselFeed);

@@ -15,7 +15,7 @@ const MODIFIED_JULIAN_DATE = 40587;
 const DEFAULT_START = Date.UTC(2026, 0, 1) / 1000;
 const RUNNING = 0x8;
 
-export interface Billing {
+export interface ProgrammeInfo {
   name?: string;
   /** In seconds since 1970. */
   startTime?: number;
@@ -79,7 +79,7 @@ function eit(streamId: number, number: number, startTime: number): Uint8Array {
   return buildSection({ tableId: 0x4e, extension: SERVICE_ID, number, lastNumber: 1 }, body);
 }
 
-export function carousels(streamId: number, withMedia: boolean, info: Billing): Carousel[] {
+export function carousels(streamId: number, withMedia: boolean, info: ProgrammeInfo): Carousel[] {
   const { name = "Test Card", startTime = DEFAULT_START } = info;
   const programmes = [
     { id: 0, pmtPid: 0x10 },

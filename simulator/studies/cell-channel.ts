@@ -6,7 +6,7 @@ import { fromDb, TWO_PI } from "../../common/maths.js";
 import type { Random } from "../../common/random.js";
 import { choice } from "../../common/options/option-types.js";
 import { flagOf } from "../../common/options/parse-options.js";
-import { gainOf, type Path, pathsOf } from "../channel/paths.js";
+import { gainOf, type ChannelPath, pathsOf } from "../channel/paths.js";
 import { PROFILE_NAMES, type PROFILES } from "../channel/profiles.js";
 import { channelSchema } from "../channel/settings.js";
 
@@ -37,8 +37,8 @@ const phasorsOf = memoise((delayUs: number) =>
 );
 
 /** The fading channel from one aerial to another. Its mean power is one. */
-export class Fading {
-  private readonly paths: Path[];
+export class FadingChannel {
+  private readonly paths: ChannelPath[];
   private readonly phasors: Float64Array[];
   private readonly gains = new Map<number, Complex[]>();
 

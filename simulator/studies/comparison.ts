@@ -10,7 +10,7 @@ import type { Watcher } from "../curve/curve.js";
 import { curveSchema } from "../curve/settings.js";
 import { TrialPool } from "../trials/pool.js";
 import { type LinkTrial, STUDIES } from "./registry.js";
-import type { Study, Tally } from "./study.js";
+import type { Study, ErrorCounts } from "./study.js";
 
 const MAX_POINTS = 40;
 const DEFAULT_ERRORS = 30;
@@ -26,7 +26,7 @@ export const comparisonSchema = z.object({
     .describe("the error ratio at which links are compared (default: the study's)"),
 });
 
-export interface LinkPoint extends Tally {
+export interface LinkPoint extends ErrorCounts {
   snrDb: number;
   /** The bit error ratio where bits are counted, and otherwise the block error ratio. */
   errorRatio: number;
@@ -61,7 +61,7 @@ function crossingOf(points: LinkPoint[], target: number): number | undefined {
   return rounded(above.snrDb + share * (below.snrDb - above.snrDb), 2);
 }
 
-function added(total: Tally, { blocks, failedBlocks, bits, bitErrors = 0 }: Tally): Tally {
+function added(total: ErrorCounts, { blocks, failedBlocks, bits, bitErrors = 0 }: ErrorCounts): ErrorCounts {
   const byBit =
     bits === undefined
       ? {}
@@ -72,7 +72,7 @@ function added(total: Tally, { blocks, failedBlocks, bits, bitErrors = 0 }: Tall
 class Comparer {
   private readonly settings: z.output<typeof comparisonSchema>;
   private readonly study: Study;
-  private readonly pool: TrialPool<LinkTrial, Tally>;
+  private readonly pool: TrialPool<LinkTrial, ErrorCounts>;
   private readonly result: Comparison;
   private readonly startDb: number;
   private finished = 0;
@@ -93,7 +93,7 @@ class Comparer {
       title,
       notes,
       axis: study.axis.name,
-      target: target ?? study.usual.target,
+      target: target ?? study.defaults.target,
       links,
     };
     this.startDb = startDb;
@@ -150,8 +150,9 @@ class Comparer {
   /** Every link and SNR has the same seeds, and so the same channels. */
   private async measure(link: number, snrDb: number): Promise<LinkPoint> {
     const { study, options, settings } = this;
-    const { blocks = (study.usual.blocks * study.usual.target) / this.result.target, errors } = settings;
-    let counts: Tally = { blocks: 0, failedBlocks: 0 };
+    const { blocks = (study.defaults.blocks * study.defaults.target) / this.result.target, errors } =
+      settings;
+    let counts: ErrorCounts = { blocks: 0, failedBlocks: 0 };
     for (let trial = 0; counts.blocks < blocks && counts.failedBlocks < errors; trial++) {
       const seed = (settings.seed + 7919 * trial) % 2 ** 31;
       const result = await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed });

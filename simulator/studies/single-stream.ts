@@ -4,7 +4,11 @@ import type { CodedModulation } from "../../frontends/families/coded-modulation/
 import { Arena } from "../../frontends/kernels/arena.js";
 
 /** Sends a block of random bytes, each of whose cells arrives at its own SNR. Returns whether it was decoded. */
-export function survives(coded: CodedModulation, random: Random, snrOf: (cell: number) => number): boolean {
+export function sendsIntact(
+  coded: CodedModulation,
+  random: Random,
+  snrOf: (cell: number) => number,
+): boolean {
   return Arena.scoped((arena) => {
     const { values, weights } = newCells(arena, coded.cells);
     coded.encode(random.bytes(coded.code.frameBytes), values);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../common/random.js";
 import { OUTER_CODES } from "../../simulator/studies/constrained/code.js";
-import { leastWeight } from "../../simulator/studies/constrained/distance.js";
+import { minWeight } from "../../simulator/studies/constrained/distance.js";
 import { constrainedOrder, designDistance } from "../../simulator/studies/constrained/interleavers.js";
 import { IMBALANCES_DB, interleavedBits, RATES } from "../../simulator/studies/ngh/coding.js";
 import { JointDemapper } from "../../simulator/studies/ngh/joint-demapper.js";
@@ -78,7 +78,7 @@ describe("the constrained interleavers", () => {
     ["bch", 8, 3, 16],
   ])("give the %s code in %s rows of reach %s the paper's distance of %s", (name, rows, reach, distance) => {
     const weights = upTo(3).map((seed) =>
-      leastWeight(OUTER_CODES[name], constrainedOrder({ rows, reach }, 8, 256, new Random(seed))),
+      minWeight(OUTER_CODES[name], constrainedOrder({ rows, reach }, 8, 256, new Random(seed))),
     );
     expect(designDistance({ rows, reach }, OUTER_CODES[name].distance)).toBe(distance);
     expect(Math.min(...weights)).toBeGreaterThanOrEqual(distance);

@@ -16,11 +16,11 @@ const CHUNK_POSITIONS = 2048;
 
 /** A range of carrier frequency offsets (CFO), in cycles a symbol. */
 export interface FrequencyRange {
-  lowest: number;
-  highest: number;
+  min: number;
+  max: number;
 }
 
-export interface Sighting {
+export interface Detection {
   /** The position of the first symbol, in samples. */
   position: number;
   /** The CFO, in cycles a symbol. */
@@ -80,28 +80,24 @@ export class PreambleDetector {
   }
 
   /** Every preamble that lies wholly in `samples`, with one sample to spare on each side, in order of time. */
-  find(samples: Float32Array, frequencies: FrequencyRange, falseAlarm: number): Sighting[] {
+  find(samples: Float32Array, frequencies: FrequencyRange, falseAlarm: number): Detection[] {
     const threshold = this.threshold(falseAlarm);
     const detections = this.candidates(samples, frequencies, threshold).flatMap(
       (position) => this.testCoherently(samples, position, frequencies, threshold) ?? [],
     );
-    const isWeaker = (own: Sighting, other?: Sighting): boolean =>
+    const isWeaker = (own: Detection, other?: Detection): boolean =>
       other !== undefined && Math.abs(other.position - own.position) < 1.5 && other.power >= own.power;
     const peaks = detections.filter((own, i) => !isWeaker(own, detections[i + 1]));
     return peaks.filter((own, i) => !isWeaker(own, peaks[i - 1]));
   }
 
-  private candidates(
-    samples: Float32Array,
-    { lowest, highest }: FrequencyRange,
-    threshold: number,
-  ): number[] {
+  private candidates(samples: Float32Array, { min, max }: FrequencyRange, threshold: number): number[] {
     const { scores, segmentLength, stride } = this;
     const segments = Math.floor(this.length / segmentLength);
     const deviation = Math.sqrt((1 - 1 / segmentLength) / segments);
     const gate = Math.max(1 + GATE_DEVIATIONS * deviation, 1 + threshold * (GATE_SHARE * segmentLength - 1));
     const bandOf = (frequency: number): number => Math.round((frequency * segmentLength) / BAND_CYCLES);
-    const patterns = range(bandOf(lowest), bandOf(highest)).map(this.patternForBand);
+    const patterns = range(bandOf(min), bandOf(max)).map(this.patternForBand);
     const positions = samples.length / 2 - this.span + 1;
     const candidates = new Set<number>();
     for (let first = 0; first + 2 < positions; first += CHUNK_POSITIONS) {
@@ -123,7 +119,7 @@ export class PreambleDetector {
     position: number,
     frequencies: FrequencyRange,
     threshold: number,
-  ): Sighting | undefined {
+  ): Detection | undefined {
     const energy = this.removeModulation(samples, position);
     const { frequency, magnitude } = this.strongestLine(frequencies);
     const coherenceOf = (size: number): number => size ** 2 / (this.length * energy);
@@ -154,13 +150,13 @@ export class PreambleDetector {
     return energy;
   }
 
-  private strongestLine({ lowest, highest }: FrequencyRange): { frequency: number; magnitude: number } {
+  private strongestLine({ min, max }: FrequencyRange): { frequency: number; magnitude: number } {
     const { spectrum } = this;
     const size = spectrum.length / 4;
     fft(this.products, slice(spectrum, 0, size));
     kernels.copyComplex(spectrum, size, spectrum.subarray(2 * size));
-    const first = Math.floor(lowest * size);
-    const count = Math.min(size, Math.ceil(highest * size) + 1 - first);
+    const first = Math.floor(min * size);
+    const count = Math.min(size, Math.ceil(max * size) + 1 - first);
     const peak = first + kernels.strongest(spectrum.subarray(2 * (first & (size - 1))), count);
     const magnitudeOf = (bin: number): number => {
       const at = 2 * (bin & (size - 1));

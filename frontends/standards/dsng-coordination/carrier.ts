@@ -4,11 +4,11 @@ import type { FrontEndEvent, JsonValue, Reading } from "../../contract.js";
 import type { MatchedReader } from "../../families/burst/matched-reader.js";
 import { toDb } from "../../../common/maths.js";
 import { Arena } from "../../kernels/arena.js";
-import type { Find } from "./code-search.js";
+import type { CodeDetection } from "./code-search.js";
 import { Despreader } from "./despreader.js";
 import { ChannelSplitter, contentsOf } from "./multiplex.js";
-import { type Packet, PacketReader } from "./packet-reader.js";
-import { carrierName, CHANNEL_BIT_RATE, type Content, PACKET_BITS } from "./parameters.js";
+import { type DecodedPacket, PacketReader } from "./packet-reader.js";
+import { carrierName, CHANNEL_BIT_RATE, type ChannelContent, PACKET_BITS } from "./parameters.js";
 
 /** The carrier is lost after this many packet periods in a row without a packet. */
 const MAX_MISSES = 3;
@@ -16,7 +16,7 @@ const MAX_MISSES = 3;
 type CarrierReport = Record<string, JsonValue | undefined> & {
   name: string;
   ebN0Db: number;
-  channels: Content[];
+  channels: ChannelContent[];
   inverted?: boolean;
 };
 
@@ -28,13 +28,13 @@ export class Carrier {
   private readonly packets = new PacketReader();
   private readonly errorRatio = new Mean();
   private configuration?: number;
-  private contents: Content[] = [];
+  private contents: ChannelContent[] = [];
   private splitter?: ChannelSplitter;
   private lostPackets = 0;
 
   constructor(
     reader: MatchedReader,
-    readonly find: Find,
+    readonly find: CodeDetection,
     private readonly isNarrow: boolean,
   ) {
     this.despreader = new Despreader(this.arena, reader, find);
@@ -84,7 +84,7 @@ export class Carrier {
     };
   }
 
-  private eventsOf(packet: Packet): FrontEndEvent[] {
+  private eventsOf(packet: DecodedPacket): FrontEndEvent[] {
     const { bytes, configuration = this.configuration, errorRatio, channelErrors, points } = packet;
     const { seconds, offsetHz } = this.despreader;
     const isLost = !bytes || configuration === undefined;

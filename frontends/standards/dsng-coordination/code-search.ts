@@ -19,7 +19,7 @@ const MAX_CLOCK_ERROR = 60e-6;
 const THRESHOLD_DEVIATIONS = 4.6;
 
 /** A correlation peak that may be a carrier. */
-export interface Find {
+export interface CodeDetection {
   format: Format;
   carrier: number;
   offsetHz: number;
@@ -103,13 +103,13 @@ export class CodeSearch {
   }
 
   /** The best delay and frequency within `reachHz` of the centre, if it stands out. */
-  find(carrier: number, reachHz: number): Find | undefined {
+  find(carrier: number, reachHz: number): CodeDetection | undefined {
     const { format } = this;
     templatesOf(format.spreading, carrier).forEach((template, branch) =>
       this.templates[branch].set(template),
     );
     const reach = Math.round((2 * reachHz) / format.symbolRate);
-    let found: Find | undefined;
+    let found: CodeDetection | undefined;
     for (let halfBins = -reach; halfBins <= reach; halfBins++) {
       this.correlate(halfBins);
       const peak = this.peak();
@@ -134,7 +134,7 @@ export class CodeSearch {
   }
 
   /** The strongest delay and slip. The slip is how many samples the code moves from the first part to the last. */
-  private peak(): Pick<Find, "seconds" | "rate" | "power"> | undefined {
+  private peak(): Pick<CodeDetection, "seconds" | "rate" | "power"> | undefined {
     const { size, powers, format } = this;
     const spanSamples = (PARTS - 1) * PART_SYMBOLS * size;
     const maxSlip = Math.round(MAX_CLOCK_ERROR * spanSamples);

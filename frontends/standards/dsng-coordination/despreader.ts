@@ -4,7 +4,7 @@ import { angleCycles, best, clamp, TWO_PI, wrapCycles } from "../../../common/ma
 import { strongestLine } from "../../dsp/spectral-line.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { type Find, SEARCH_SYMBOLS } from "./code-search.js";
+import { type CodeDetection, SEARCH_SYMBOLS } from "./code-search.js";
 import { codesOf } from "./parameters.js";
 
 const BLOCK_SYMBOLS = 32;
@@ -44,9 +44,9 @@ export class Despreader {
   constructor(
     arena: Arena,
     private readonly reader: MatchedReader,
-    readonly find: Find,
+    readonly detection: CodeDetection,
   ) {
-    const { format, carrier, seconds, rate, offsetHz } = find;
+    const { format, carrier, seconds, rate, offsetHz } = detection;
     const deviations = {
       time: SEARCH_DEVIATION_CHIPS / format.chipRate,
       rate: (3 * SEARCH_DEVIATION_CHIPS) / (SEARCH_SYMBOLS * format.spreading),
@@ -73,7 +73,7 @@ export class Despreader {
 
   /** Estimates the CFO and the phase from the symbols that were searched. Returns whether there is a carrier. */
   acquire(): boolean {
-    const { symbolRate } = this.find.format;
+    const { symbolRate } = this.detection.format;
     const first = this.squaredLine();
     if (first.significance < MIN_SIGNIFICANCE) return false;
     // Squaring makes the frequency ambiguous by half the symbol rate.
@@ -92,7 +92,7 @@ export class Despreader {
 
   /** The next block's unscaled LLRs, X and Y alternately, with a magnitude of about one. */
   next(): Float32Array {
-    const { chipRate, symbolRate } = this.find.format;
+    const { chipRate, symbolRate } = this.detection.format;
     this.correlate(this.symbol);
     const { llrs, frequency, timingError, size } = this.demodulate();
     const middle = (this.symbol + BLOCK_SYMBOLS / 2) / symbolRate;
@@ -109,12 +109,12 @@ export class Despreader {
   }
 
   private secondsOf(symbol: number): number {
-    return this.clock.receivedAt(symbol / this.find.format.symbolRate);
+    return this.clock.receivedAt(symbol / this.detection.format.symbolRate);
   }
 
   private correlate(first: number): void {
     const { chips, taps, offsetHz } = this;
-    const { spreading, chipRate } = this.find.format;
+    const { spreading, chipRate } = this.detection.format;
     const halfChip = this.clock.rate / (2 * chipRate);
     this.reader.read({ offsetHz, inverted: false }, this.secondsOf(first) - halfChip, halfChip, chips);
     for (let symbol = 0; symbol < BLOCK_SYMBOLS; symbol++) {
@@ -140,7 +140,7 @@ export class Despreader {
       }
       const size = squares.length / 2;
       const { bin, significance } = strongestLine(squares, 0, size / 2 - 1);
-      return { ...mean, significance, errorHz: (bin * this.find.format.symbolRate) / (2 * size) };
+      return { ...mean, significance, errorHz: (bin * this.detection.format.symbolRate) / (2 * size) };
     });
   }
 

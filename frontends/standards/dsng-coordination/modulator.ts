@@ -43,7 +43,7 @@ function readBytes(bytes: Iterator<number, never>, count: number): Uint8Array {
 }
 
 function channelOf(
-  content: dsng.Content,
+  content: dsng.ChannelContent,
   packets: () => () => Uint8Array,
   random: Random,
 ): Iterator<number, never> {
@@ -120,8 +120,8 @@ function formatFor({ spreading, content, bitRate, carriers }: Settings): dsng.Fo
     refuse(
       "A carrier has one, two or four channels of 8 kbit/s, and no more than two if it is spread by 511.",
     );
-  if (carriers > dsng.mostCarriers(spreading))
-    refuse(`A spreading of ${spreading} has codes for ${dsng.mostCarriers(spreading)} carriers.`);
+  if (carriers > dsng.maxCarriers(spreading))
+    refuse(`A spreading of ${spreading} has codes for ${dsng.maxCarriers(spreading)} carriers.`);
   return format;
 }
 

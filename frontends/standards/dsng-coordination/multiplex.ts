@@ -2,7 +2,7 @@
 import { concatenate } from "../../../common/bits/packing.js";
 import type { ChannelEvent } from "../../contract.js";
 import { Aligner } from "./aligner.js";
-import { type Content, CONTENTS, HEADER_BYTES } from "./parameters.js";
+import { type ChannelContent, CONTENTS, HEADER_BYTES } from "./parameters.js";
 import { SECTIONS, SerialReader } from "./serial.js";
 import { VOICE_FRAMES } from "./voice.js";
 
@@ -10,7 +10,7 @@ const FILE_SUFFIXES = { voice: "voice.g729", data: "data.bin", serial: "serial.b
 
 type ChannelReader = (bytes: Uint8Array, isLast: boolean) => Uint8Array;
 
-function readerFor(content: Content): ChannelReader {
+function readerFor(content: ChannelContent): ChannelReader {
   if (content === "data") return (bytes) => bytes;
   const aligner = new Aligner(content === "voice" ? VOICE_FRAMES : SECTIONS);
   const serial = new SerialReader();
@@ -21,12 +21,12 @@ function readerFor(content: Content): ChannelReader {
 }
 
 /** The configuration byte, in which the first channel has the two highest bits. */
-export function configurationOf(contents: Content[]): number {
+export function configurationOf(contents: ChannelContent[]): number {
   return contents.reduce((byte, content, i) => byte | (CONTENTS.indexOf(content) << (6 - 2 * i)), 0);
 }
 
 /** What each channel carries. Data alone on a wide carrier is taken to fill it, unless `isNarrow`. Voice never does. */
-export function contentsOf(configuration: number, width: number, isNarrow: boolean): Content[] {
+export function contentsOf(configuration: number, width: number, isNarrow: boolean): ChannelContent[] {
   const contents = Array.from({ length: width }, (_, i) => CONTENTS[(configuration >> (6 - 2 * i)) & 3]);
   const fills =
     !isNarrow && contents[0] !== "voice" && contents.slice(1).every((content) => content === "off");
@@ -39,7 +39,7 @@ export class ChannelSplitter {
 
   constructor(
     carrier: string,
-    private readonly contents: Content[],
+    private readonly contents: ChannelContent[],
   ) {
     this.channels = contents.flatMap((content, index) =>
       content === "off"

@@ -42,7 +42,7 @@ function polarityAt(bits: Uint8Array, at: number): number {
   return Number(errors <= MAX_SYNC_ERRORS) - Number(errors >= SYNC.length - MAX_SYNC_ERRORS);
 }
 
-export interface Packet {
+export interface DecodedPacket {
   /** Undefined if the carrier faded or slipped within it. The standard has no check on the bytes themselves. */
   bytes?: Uint8Array;
   /** The configuration byte, if the next packet's agrees. */
@@ -61,13 +61,13 @@ export class PacketReader {
   /** The trellis steps that are held before the next packet. */
   private lead = 0;
 
-  push(llrs: Float32Array): Packet[] {
+  push(llrs: Float32Array): DecodedPacket[] {
     this.llrs.push(...llrs);
     if (this.inverted === undefined && this.steps >= SEARCH_STEPS) this.search();
     return this.readAll(MARGIN_STEPS);
   }
 
-  flush(): Packet[] {
+  flush(): DecodedPacket[] {
     if (this.inverted === undefined) this.search();
     return this.readAll(0);
   }
@@ -108,8 +108,8 @@ export class PacketReader {
     this.llrs.splice(0, 2 * (start - this.lead));
   }
 
-  private readAll(margin: number): Packet[] {
-    const packets: Packet[] = [];
+  private readAll(margin: number): DecodedPacket[] {
+    const packets: DecodedPacket[] = [];
     while (this.inverted !== undefined && this.steps >= this.lead + PACKET_BITS + margin) {
       packets.push(this.read(this.inverted));
       this.misses = packets[packets.length - 1].bytes ? 0 : this.misses + 1;
@@ -118,7 +118,7 @@ export class PacketReader {
     return packets;
   }
 
-  private read(inverted: boolean): Packet {
+  private read(inverted: boolean): DecodedPacket {
     const { lead } = this;
     const end = lead + PACKET_BITS;
     const { values: all, bits } = this.decode(Math.min(this.steps, end + MARGIN_STEPS), inverted);

@@ -17,7 +17,7 @@ export const CHANNEL_BIT_RATE = 8000;
 const BASE_SYMBOL_RATE = (CHANNEL_BIT_RATE * PACKET_BYTES) / (PACKET_BYTES - HEADER_BYTES);
 /** What a channel carries, indexed by its two bits in the configuration byte. */
 export const CONTENTS = ["off", "voice", "data", "serial"] as const;
-export type Content = (typeof CONTENTS)[number];
+export type ChannelContent = (typeof CONTENTS)[number];
 
 /** Table 3: the polynomial and the first bits of R and of S. The S of 255 is as printed, though it repeats after 85. */
 // prettier-ignore
@@ -62,7 +62,7 @@ export const baseSequences = memoise((spreading: number): Uint8Array[] => {
 });
 
 /** Carriers are numbered from zero: channel 1 forward, channel 1 backward, channel 2 forward, and so on. */
-export function mostCarriers(spreading: number): number {
+export function maxCarriers(spreading: number): number {
   return (spreading + 1) / 8;
 }
 

@@ -4,9 +4,9 @@ import { guessOffset } from "../../families/burst/spectral-guess.js";
 import { range } from "../../../common/maths.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { Arena } from "../../kernels/arena.js";
-import { CodeSearch, type Find } from "./code-search.js";
+import { CodeSearch, type CodeDetection } from "./code-search.js";
 import { Despreader } from "./despreader.js";
-import { type Format, mostCarriers, ROLL_OFF } from "./parameters.js";
+import { type Format, maxCarriers, ROLL_OFF } from "./parameters.js";
 
 /** A search covers this far from its centre, but at most REACH_SHARE of the chip rate, where its filter stops fitting. */
 const REACH_HZ = 50e3;
@@ -32,15 +32,19 @@ export class Survey {
   ) {}
 
   /** The carriers detected from `seconds` on, other than the `known` ones. With `isBrief`, only one new format is tried. */
-  run(seconds: number, known: Find[], isBrief: boolean): Find[] {
-    const searchAll = (formats: Format[], isWanted: (carrier: number, format: Format) => boolean): Find[] =>
-      formats.flatMap((format) => this.search(format, seconds, known, isWanted));
+  run(seconds: number, known: CodeDetection[], isBrief: boolean): CodeDetection[] {
+    const searchAll = (
+      formats: Format[],
+      isWanted: (carrier: number, format: Format) => boolean,
+    ): CodeDetection[] => formats.flatMap((format) => this.search(format, seconds, known, isWanted));
     const isFirst = (carrier: number, format: Format): boolean =>
       carrier < FIRST_CARRIERS ||
       Math.floor(carrier / FIRST_CARRIERS) ===
-        this.searchCountOf(format) % (mostCarriers(format.spreading) / FIRST_CARRIERS);
+        this.searchCountOf(format) % (maxCarriers(format.spreading) / FIRST_CARRIERS);
     const isDue = (format: Format, i: number): boolean =>
-      !isBrief || known.some((find) => find.format === format) || i === this.runs % this.formats.length;
+      !isBrief ||
+      known.some((detection) => detection.format === format) ||
+      i === this.runs % this.formats.length;
     const due = this.formats.filter(isDue);
     const first = searchAll(due, isFirst);
     const promising = new Set(this.verify(first, known).map(({ format }) => format));
@@ -57,17 +61,17 @@ export class Survey {
   }
 
   /** Drops detections that may be cross-correlation with a stronger carrier, or that fail to despread. Strongest first. */
-  private verify(detections: Find[], known: Find[]): Find[] {
+  private verify(detections: CodeDetection[], known: CodeDetection[]): CodeDetection[] {
     const real = [...known];
-    for (const find of detections.toSorted((a, b) => b.power - a.power)) {
-      const shortest = Math.min(...[find, ...real].map(({ format }) => format.spreading));
+    for (const detection of detections.toSorted((a, b) => b.power - a.power)) {
+      const shortest = Math.min(...[detection, ...real].map(({ format }) => format.spreading));
       const share = Math.min(MAX_CROSS_SHARE, (CROSS_CORRELATION * Math.sqrt(real.length)) / shortest);
       const isDistinct = real.every(
-        ({ carrier, power }) => carrier !== find.carrier && find.power > share * power,
+        ({ carrier, power }) => carrier !== detection.carrier && detection.power > share * power,
       );
       const despreads = (arena: Arena): boolean =>
-        new Despreader(arena, this.readerFor(find.format), find).acquire();
-      if (isDistinct && Arena.scoped(despreads)) real.push(find);
+        new Despreader(arena, this.readerFor(detection.format), detection).acquire();
+      if (isDistinct && Arena.scoped(despreads)) real.push(detection);
     }
     return real.slice(known.length);
   }
@@ -75,11 +79,11 @@ export class Survey {
   private search(
     format: Format,
     seconds: number,
-    known: Find[],
+    known: CodeDetection[],
     isWanted: (carrier: number, format: Format) => boolean,
-  ): Find[] {
-    const isNew = (carrier: number): boolean => known.every((find) => find.carrier !== carrier);
-    const carriers = range(0, mostCarriers(format.spreading) - 1).filter(
+  ): CodeDetection[] {
+    const isNew = (carrier: number): boolean => known.every((detection) => detection.carrier !== carrier);
+    const carriers = range(0, maxCarriers(format.spreading) - 1).filter(
       (each) => isNew(each) && isWanted(each, format),
     );
     const reachHz = Math.min(REACH_HZ, REACH_SHARE * format.chipRate);
@@ -92,8 +96,8 @@ export class Survey {
   }
 
   /** The frequency of a known carrier of this format, or else the user's offset and the estimate from the PSD. */
-  private centresFor(format: Format, seconds: number, reachHz: number, known: Find[]): number[] {
-    const sibling = known.find((find) => find.format === format);
+  private centresFor(format: Format, seconds: number, reachHz: number, known: CodeDetection[]): number[] {
+    const sibling = known.find((detection) => detection.format === format);
     if (sibling) return [sibling.offsetHz];
     const { recording, offsetHz } = this;
     const estimate = guessOffset(

@@ -9,16 +9,16 @@ import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Task } from "../../task.js";
 import { type BurstFormat, type DecodedBlock, formatOfKey } from "./burst-format.js";
-import type { Capture } from "./burst-reader.js";
-import type { CarrierGuess } from "./carrier-guesses.js";
-import { followPhase } from "./phase-follower.js";
+import type { CapturedBurst } from "./burst-reader.js";
+import type { CarrierEstimate } from "./carrier-guesses.js";
+import { trackPhase } from "./phase-follower.js";
 
 /** LLRs are scaled for a coherence within these limits. A lower one is chance, and a higher one would saturate them. */
 const MIN_COHERENCE = 0.35;
 const MAX_COHERENCE = 0.85;
 const MAX_POINTS = 256;
 
-export interface BurstJob extends Pick<Capture, "symbols" | "guesses" | "coherence"> {
+export interface BurstJob extends Pick<CapturedBurst, "symbols" | "guesses" | "coherence"> {
   formatKey: string;
 }
 
@@ -59,14 +59,14 @@ function countersOf(blocks: DecodedBlock[], values: Float32Array[]): Record<stri
 function decodeWith(
   format: BurstFormat,
   job: BurstJob,
-  estimate: CarrierGuess,
+  estimate: CarrierEstimate,
   symbols: Float32Array,
 ): DecodedBurst {
   const coherence = clamp(job.coherence, MIN_COHERENCE, MAX_COHERENCE);
   const snr = coherence / (1 - coherence);
   const gain = 1 / Math.sqrt(coherence * meanPower(job.symbols));
   kernels.mix(job.symbols, format.symbols, 0, 0, gain, -estimate.phase, -estimate.frequency, symbols);
-  followPhase(symbols, format.preamble, snr);
+  trackPhase(symbols, format.preamble, snr);
   const numbers = range(0, format.blocks - 1);
   const blocks = numbers.map((block) => format.decode(symbols, block, snr));
   const values = numbers.map((block) =>

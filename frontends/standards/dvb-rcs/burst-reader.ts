@@ -1,13 +1,13 @@
 import { memoise } from "../../../common/memoise.js";
 import { MatchedReader, type Tuning } from "../../families/burst/matched-reader.js";
-import { PreambleDetector, type Sighting } from "../../families/burst/preamble-detector.js";
+import { PreambleDetector, type Detection } from "../../families/burst/preamble-detector.js";
 import { innerProduct, slice } from "../../dsp/complex.js";
 import { best, clamp } from "../../../common/maths.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type BurstFormat, ROLL_OFF } from "./burst-format.js";
-import { type CarrierGuess, guessCarrier } from "./carrier-guesses.js";
+import { type CarrierEstimate, estimateCarrier } from "./carrier-guesses.js";
 
 /** The largest CFO of a terminal, in symbol rates. One frequency band of the detector's segments covers it. */
 export const FREQUENCY_REACH = 0.034;
@@ -25,10 +25,10 @@ const TIMING_SLOPE = 1.78;
 const RECENT_BURSTS = 48;
 const HARD_DECISION_GAIN = 1e20;
 
-type TimedDetection = Sighting & { seconds: number };
+type TimedDetection = Detection & { seconds: number };
 
 /** A burst that has been filtered and sampled. Its symbols are in kernel memory. */
-export interface Capture {
+export interface CapturedBurst {
   /** The time of the first symbol. */
   seconds: number;
   /** The CFO from the tuning, in the plan's sense of the spectrum. */
@@ -37,11 +37,11 @@ export interface Capture {
   /** The preamble alone rules out noise. */
   isSure: boolean;
   symbols: Float32Array;
-  guesses: CarrierGuess[];
+  guesses: CarrierEstimate[];
 }
 
 /** Mueller and Müller's timing error detector: how late the symbols were sampled, in symbols. */
-function timingError(received: Float32Array, { frequency, phase }: CarrierGuess): number {
+function timingError(received: Float32Array, { frequency, phase }: CarrierEstimate): number {
   return Arena.scoped((arena) => {
     const count = received.length / 2;
     const symbols = arena.complex(count);
@@ -89,7 +89,7 @@ export class BurstReader {
     tuning: Tuning,
     [from, to]: number[],
     { rate, centreHz }: { rate: number; centreHz: number },
-  ): Capture | undefined {
+  ): CapturedBurst | undefined {
     const detections = this.detect(format, tuning, from, to, SLOT_FALSE_ALARM);
     if (detections.length === 0) return undefined;
     const detection = best(detections, ({ coherence }) => coherence);
@@ -98,7 +98,7 @@ export class BurstReader {
     const symbols = arena.complex(format.symbols);
     const read = (seconds: number): Float32Array =>
       this.readerFor(symbolRate).read(tuning, seconds, rate / symbolRate, symbols);
-    const guesses = guessCarrier(read(detection.seconds), preamble, detection, () =>
+    const guesses = estimateCarrier(read(detection.seconds), preamble, detection, () =>
       this.recentCfosHz.map((hertz) => (hertz - centreHz) / symbolRate),
     );
     const { coherence } = detection;
@@ -124,7 +124,7 @@ export class BurstReader {
     const { detector } = this.detectorFor(format);
     const { symbolRate } = format.type;
     const step = 1 / (2 * symbolRate);
-    const frequencies = { lowest: -FREQUENCY_REACH, highest: FREQUENCY_REACH };
+    const frequencies = { min: -FREQUENCY_REACH, max: FREQUENCY_REACH };
     return Arena.scoped((arena) => {
       const samples = arena.complex(Math.ceil((to - from) / step) + detector.span + 1);
       this.readerFor(symbolRate).read(tuning, from - step, step, samples);

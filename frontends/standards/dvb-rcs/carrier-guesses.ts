@@ -1,5 +1,5 @@
 // Estimates a burst's CFO and phase, from its preamble and from the fourth power of all its symbols.
-import type { Sighting } from "../../families/burst/preamble-detector.js";
+import type { Detection } from "../../families/burst/preamble-detector.js";
 import { type Complex, innerProduct, slice, squaredMagnitude, sum } from "../../dsp/complex.js";
 import { fft } from "../../dsp/fft.js";
 import {
@@ -33,7 +33,7 @@ const MIN_HEIGHT = 0.5;
 const MAX_DEFICIT_NATS = 10;
 
 /** A CFO in cycles a symbol, and the phase at the first symbol in cycles. */
-export interface CarrierGuess {
+export interface CarrierEstimate {
   frequency: number;
   phase: number;
 }
@@ -78,12 +78,12 @@ function clustersOf(cfos: number[], radius: number): number[] {
  * Returns the likeliest estimates first. `symbols` and `preamble` are in kernel memory. `recentCfos` are a prior:
  * terminals keep their frequency, which helps where a burst is too short and weak to show its own.
  */
-export function guessCarrier(
+export function estimateCarrier(
   symbols: Float32Array,
   preamble: Float32Array,
-  detection: Sighting,
+  detection: Detection,
   recentCfos: () => number[],
-): CarrierGuess[] {
+): CarrierEstimate[] {
   const count = symbols.length / 2;
   const known = preamble.length / 2;
   const snr = clamp(detection.coherence / (1 - detection.coherence), 0.5, 20);
@@ -127,7 +127,7 @@ interface Evidence {
   match: Complex;
 }
 
-type ScoredEstimate = CarrierGuess & { nats: number };
+type ScoredEstimate = CarrierEstimate & { nats: number };
 
 const scaled = ({ re, im }: Complex, gain: number): Complex => ({ re: re * gain, im: im * gain });
 
@@ -143,7 +143,7 @@ function estimatesFrom({ frequency, line, match }: Evidence, priorNats: number):
   });
 }
 
-function shortlist(estimates: ScoredEstimate[], count: number): CarrierGuess[] {
+function shortlist(estimates: ScoredEstimate[], count: number): CarrierEstimate[] {
   const apart = (a: ScoredEstimate, b: ScoredEstimate, symbol: number): number =>
     Math.abs(wrapCycles(a.phase - b.phase) + (a.frequency - b.frequency) * symbol);
   const kept: ScoredEstimate[] = [];

@@ -9,7 +9,7 @@ import type { JsonValue } from "../../contract.js";
 
 type Fields = Record<string, JsonValue | undefined>;
 
-export interface Contents {
+export interface BurstContents {
   /** The sender, by the only identifier that the burst carries. */
   terminal?: string;
   fields: Fields;
@@ -46,7 +46,7 @@ function readCapability(reader: Reader): Fields {
   };
 }
 
-function logonContents(bytes: Uint8Array): Contents {
+function logonContents(bytes: Uint8Array): BurstContents {
   const reader = new Reader(bytes);
   const capability = readCapability(reader);
   const mac = macAddressText(reader.bytes(6));
@@ -58,7 +58,7 @@ function logonName({ groupId, logonId }: Fields): string | undefined {
   return typeof groupId === "number" ? `logon ${groupId}/${logonId}` : `logon ${logonId}`;
 }
 
-function atmContents(bytes: Uint8Array, type: SlotType): Contents {
+function atmContents(bytes: Uint8Array, type: SlotType): BurstContents {
   const fields = readSac(bytes, type);
   const cells = bytes.subarray(type.sac?.bytes ?? 0);
   const circuit = parseCellHeader(cells.subarray(0, CELL_BYTES))?.circuit;
@@ -66,7 +66,7 @@ function atmContents(bytes: Uint8Array, type: SlotType): Contents {
   return { terminal, fields, payload: { type: "atm", cells } };
 }
 
-function mpegContents(packets: Uint8Array, good: boolean[]): Contents {
+function mpegContents(packets: Uint8Array, good: boolean[]): BurstContents {
   const pids = good.flatMap((isGood, block) => {
     const at = block * PACKET_BYTES;
     if (isGood && packets[at] === SYNC_BYTE) return pidOf(packets, at);
@@ -83,7 +83,7 @@ function mpegContents(packets: Uint8Array, good: boolean[]): Contents {
 }
 
 /** A failed MPEG packet gets its error indicator set. Nothing is passed on from any other failed burst. */
-export function contentsOf(type: SlotType, bytes: Uint8Array, good: boolean[]): Contents {
+export function contentsOf(type: SlotType, bytes: Uint8Array, good: boolean[]): BurstContents {
   if (type.content === "mpeg") return mpegContents(bytes, good);
   if (!good.includes(true)) return { fields: {} };
   if (type.content === "atm") return atmContents(bytes, type);

@@ -1,7 +1,7 @@
 import type { Tuning } from "../../families/burst/matched-reader.js";
 import { median } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
-import type { BurstReader, Capture } from "./burst-reader.js";
+import type { BurstReader, CapturedBurst } from "./burst-reader.js";
 import { SlotClock } from "./slot-clock.js";
 import type { TimedSlot, Timetable } from "./timetable.js";
 
@@ -18,7 +18,7 @@ const MAX_UNCERTAINTY_SYMBOLS = 64;
 /** One occurrence of a slot, and the burst that was detected in it, if any. */
 export interface Visit {
   slot: TimedSlot;
-  burst?: Capture & {
+  burst?: CapturedBurst & {
     lateSeconds: number;
     /** The frequency at which the slot's carrier was searched, less its offset in the plan. */
     tunedHz: number;
@@ -69,13 +69,15 @@ export class Link {
   private search(from: number, to: number): boolean {
     const { clock, reader } = this;
     const arrivals = this.timetable.lanes
-      .flatMap((lane) =>
-        reader.search(lane.format, this.tuningOf(lane.offsetHz), from, to).map((each) => ({ ...each, lane })),
+      .flatMap((group) =>
+        reader
+          .search(group.format, this.tuningOf(group.offsetHz), from, to)
+          .map((each) => ({ ...each, group })),
       )
       .sort((a, b) => a.seconds - b.seconds);
-    const cfosHz = arrivals.map(({ frequency, lane }) => frequency * lane.format.type.symbolRate);
+    const cfosHz = arrivals.map(({ frequency, group }) => frequency * group.format.type.symbolRate);
     if (!clock.isSet && arrivals.length > 0) this.centreHz = this.tuningOf(median(cfosHz)).offsetHz;
-    const hasJumped = clock.consider(arrivals);
+    const hasJumped = clock.reconcile(arrivals);
     if (hasJumped) this.readUntil = clock.planAt(from);
     return hasJumped;
   }
@@ -91,14 +93,17 @@ export class Link {
   private readSlot(arena: Arena, slot: TimedSlot, due: number): Visit {
     const { clock, centreHz: tunedHz } = this;
     const seconds = clock.secondsAt(due);
-    const uncertainty = Math.min(clock.doubtAt(due), MAX_UNCERTAINTY_SYMBOLS / slot.format.type.symbolRate);
+    const uncertainty = Math.min(
+      clock.uncertaintyAt(due),
+      MAX_UNCERTAINTY_SYMBOLS / slot.format.type.symbolRate,
+    );
     const window = [seconds - slot.early - uncertainty, seconds + slot.late + uncertainty];
     const capture = this.reader.capture(arena, slot.format, this.tuningOf(slot.offsetHz), window, {
       rate: clock.rate,
       centreHz: (this.inverted ? -1 : 1) * tunedHz,
     });
     if (capture?.isSure) {
-      clock.learn(slot, due, capture.seconds);
+      clock.update(slot, due, capture.seconds);
       this.centreHz = this.tuningOf(AFC_GAIN * capture.offsetHz).offsetHz;
     }
     return { slot, burst: capture && { ...capture, lateSeconds: capture.seconds - seconds, tunedHz } };

@@ -47,7 +47,7 @@ function direction({ re, im }: Complex): Complex {
 }
 
 /** Decision-directed phase tracking, in place, on symbols of unit power at the Es/N0 `snr`. */
-export function followPhase(symbols: Float32Array, preamble: Float32Array, snr: number): void {
+export function trackPhase(symbols: Float32Array, preamble: Float32Array, snr: number): void {
   const pieces = range(0, Math.floor(symbols.length / 2 / PIECE_SYMBOLS) - 1);
   if (pieces.length < MIN_PIECES) return;
   Arena.scoped((arena) => {

@@ -1,7 +1,7 @@
 import { isTraffic } from "../../../demux/rcs/slots.js";
 import { ClockModel } from "../../dsp/clock-model.js";
 import { best } from "../../../common/maths.js";
-import type { Lane, TimedSlot, Timetable } from "./timetable.js";
+import type { SlotGroup, TimedSlot, Timetable } from "./timetable.js";
 
 /** The standard deviations of the radio's clock rate at first, and of a terminal's timing in symbols. */
 const RATE_DEVIATION = 50e-6;
@@ -15,12 +15,12 @@ const MIN_OUTLIERS = 4;
 
 /** A preamble that a search has found. */
 interface Arrival {
-  lane: Lane;
+  group: SlotGroup;
   seconds: number;
 }
 
 interface Observation {
-  lane: Lane;
+  group: SlotGroup;
   planSeconds: number;
   weight: number;
 }
@@ -52,25 +52,27 @@ export class SlotClock {
   }
 
   /** Three standard deviations of `secondsAt`. */
-  doubtAt(planSeconds: number): number {
+  uncertaintyAt(planSeconds: number): number {
     return 3 * this.filter.deviationAt(planSeconds);
   }
 
   /** Updates the filter with a burst's arrival time. CSC and ACQ bursts are ignored: their terminals are not yet in sync. */
-  learn({ format: { type } }: TimedSlot, due: number, seconds: number): void {
+  update({ format: { type } }: TimedSlot, due: number, seconds: number): void {
     if (isTraffic(type) || type.content === "sync")
       this.filter.update(due, seconds, TERMINAL_DEVIATION_SYMBOLS / type.symbolRate);
   }
 
   /** Checks the clock against the preambles that a search found. Returns whether the clock has jumped. */
-  consider(arrivals: Arrival[]): boolean {
+  reconcile(arrivals: Arrival[]): boolean {
     if (arrivals.length === 0) return false;
-    const fresh = arrivals.map(({ lane, seconds }) => ({
-      lane,
+    const fresh = arrivals.map(({ group, seconds }) => ({
+      group,
       planSeconds: this.planAt(seconds),
       weight: 1,
     }));
-    const outliers = fresh.filter(({ lane, planSeconds }) => !this.isSet || !this.matchOf(lane, planSeconds));
+    const outliers = fresh.filter(
+      ({ group, planSeconds }) => !this.isSet || !this.matchOf(group, planSeconds),
+    );
     const isLost = this.isSet && outliers.length >= Math.max(MIN_OUTLIERS, fresh.length / 2);
     if (isLost) {
       this.observations = [];
@@ -82,24 +84,24 @@ export class SlotClock {
     const proposal = outliers.length > 0 ? this.bestShift(outliers) : undefined;
     if (!proposal) return false;
     this.jump(proposal.shift, proposal.planSeconds);
-    for (const { lane, seconds } of arrivals) {
-      const match = this.matchOf(lane, this.planAt(seconds));
-      if (match) this.learn(match.slot, this.planAt(seconds) - match.lateness, seconds);
+    for (const { group, seconds } of arrivals) {
+      const match = this.matchOf(group, this.planAt(seconds));
+      if (match) this.update(match.slot, this.planAt(seconds) - match.lateness, seconds);
     }
     return true;
   }
 
-  private matchOf(lane: Lane, planSeconds: number): ReturnType<Timetable["match"]> {
-    return this.timetable.match(lane, planSeconds, this.doubtAt(planSeconds));
+  private matchOf(group: SlotGroup, planSeconds: number): ReturnType<Timetable["match"]> {
+    return this.timetable.match(group, planSeconds, this.uncertaintyAt(planSeconds));
   }
 
-  /** The shift of the clock that most observations support. Each candidate puts one outlier into a slot of its lane. */
+  /** The shift of the clock that most observations support. Each candidate puts one outlier into a slot of its group. */
   private bestShift(outliers: Observation[]): { shift: number; planSeconds: number } | undefined {
     const stride = Math.ceil(outliers.length / MAX_TRIED_OUTLIERS);
     const candidates = outliers
       .filter((_, i) => i % stride === 0)
-      .flatMap(({ lane, planSeconds }) =>
-        lane.slots.map((slot) => ({ shift: slot.seconds - planSeconds, planSeconds })),
+      .flatMap(({ group, planSeconds }) =>
+        group.slots.map((slot) => ({ shift: slot.seconds - planSeconds, planSeconds })),
       );
     const winner = best(candidates, ({ shift, planSeconds }) => this.supportOf(shift, planSeconds));
     const present = this.isSet ? this.supportOf(0, winner.planSeconds) : 0;
@@ -109,8 +111,8 @@ export class SlotClock {
   private supportOf(shift: number, origin: number): number {
     const drift = 2 * this.filter.rateDeviation;
     let support = 0;
-    for (const { lane, planSeconds, weight } of this.observations) {
-      if (this.timetable.match(lane, planSeconds + shift, drift * Math.abs(planSeconds - origin)))
+    for (const { group, planSeconds, weight } of this.observations) {
+      if (this.timetable.match(group, planSeconds + shift, drift * Math.abs(planSeconds - origin)))
         support += weight;
     }
     return support;

@@ -11,7 +11,7 @@ const SLACK_SYMBOLS = 3;
 const MIN_SUPERFRAME_SECONDS = 1e-4;
 /** A carrier's slots cannot overlap, so a plan whose slots last this many superframes in all is refused. */
 const MAX_FILL = 2;
-const MAX_LANES = 512;
+const MAX_GROUPS = 512;
 
 /** A slot of the plan (EN 301 790 clause 6.7.2.3), with its times in seconds. */
 export interface TimedSlot {
@@ -27,7 +27,7 @@ export interface TimedSlot {
 }
 
 /** The slots of one carrier that have the same preamble, in order. One search finds all their bursts. */
-export interface Lane {
+export interface SlotGroup {
   offsetHz: number;
   format: BurstFormat;
   slots: TimedSlot[];
@@ -57,7 +57,7 @@ export function superframeOf({ superframes }: BurstPlan, id?: number): Superfram
 export class Timetable {
   readonly period: number;
   readonly slots: TimedSlot[] = [];
-  readonly lanes: Lane[];
+  readonly lanes: SlotGroup[];
   /** Why some slots are left out, in sentences. */
   readonly omissions = new Set<string>();
 
@@ -78,7 +78,7 @@ export class Timetable {
       else this.slots.push({ frame, number, offsetHz, format, ...this.timesOf(startTicks, format) });
     }
     this.slots.sort((a, b) => a.seconds - b.seconds);
-    this.lanes = lanesOf(this.slots);
+    this.lanes = groupsOf(this.slots);
     this.checkSize();
   }
 
@@ -94,7 +94,7 @@ export class Timetable {
 
   /** The slot that holds a burst at this time, give or take `tolerance`, and how late the burst is in it. */
   match(
-    { slots }: Lane,
+    { slots }: SlotGroup,
     seconds: number,
     tolerance: number,
   ): { slot: TimedSlot; lateness: number } | undefined {
@@ -117,23 +117,23 @@ export class Timetable {
   }
 
   private checkSize(): void {
-    const ticksOf = ({ slots }: Lane): number =>
+    const ticksOf = ({ slots }: SlotGroup): number =>
       slots.reduce((total, { format }) => total + format.type.durationTicks, 0);
-    if (this.lanes.length > MAX_LANES)
-      refuse(`The plan has more than ${MAX_LANES} carriers and preambles within the recording.`);
-    if (this.lanes.some((lane) => ticksOf(lane) > MAX_FILL * this.superframe.durationTicks))
+    if (this.lanes.length > MAX_GROUPS)
+      refuse(`The plan has more than ${MAX_GROUPS} carriers and preambles within the recording.`);
+    if (this.lanes.some((group) => ticksOf(group) > MAX_FILL * this.superframe.durationTicks))
       refuse("The plan's slots do not fit in their superframe.");
   }
 }
 
-function lanesOf(slots: TimedSlot[]): Lane[] {
-  const lanes = new Map<string, Lane>();
+function groupsOf(slots: TimedSlot[]): SlotGroup[] {
+  const lanes = new Map<string, SlotGroup>();
   for (const slot of slots) {
     const { offsetHz, format } = slot;
     const key = [offsetHz, format.type.symbolRate, format.type.preamble].join();
-    const lane = lanes.get(key) ?? { offsetHz, format, slots: [] };
-    lanes.set(key, lane);
-    lane.slots.push(slot);
+    const group = lanes.get(key) ?? { offsetHz, format, slots: [] };
+    lanes.set(key, group);
+    group.slots.push(slot);
   }
   return [...lanes.values()];
 }

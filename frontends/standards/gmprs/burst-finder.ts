@@ -3,7 +3,7 @@ import { range } from "../../../common/maths.js";
 import { errorRatioOf } from "../../fec/bit-map.js";
 import { repetitionAt } from "./header.js";
 import { type Burst, HEADER_BITS, headerBitsOf, lengthOf, type Mode, MODES } from "./modes.js";
-import { payloadCodeOf, type Reading } from "./payload-code.js";
+import { payloadCodeOf, type DecodedPayload } from "./payload-code.js";
 
 /** How many of the starts at which the header repeats best are tried, and how many bursts from each. */
 const TRIED_STARTS = 4;
@@ -17,7 +17,7 @@ const MIN_AGREEING_ACCESS = 4;
 /** With fewer bursts than that, each must have an error ratio under this. Decoded noise has about 0.5. */
 const CLEAN_ERROR_RATIO = 0.2;
 
-export interface Decoded extends Reading {
+export interface Decoded extends DecodedPayload {
   mode: Mode;
   errorRatio: number;
 }

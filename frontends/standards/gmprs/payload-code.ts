@@ -39,7 +39,7 @@ export function interleave<T>(items: T[]): T[] {
   );
 }
 
-export interface Reading {
+export interface DecodedPayload {
   message: Uint8Array;
   /** The RACH_SB_Mask under which its CRC holds. Undefined if none does. */
   mask?: number;
@@ -66,7 +66,7 @@ class PayloadCode {
   }
 
   /** Takes LLRs of any scale. */
-  decode(values: Float32Array): Reading {
+  decode(values: Float32Array): DecodedPayload {
     const { messageBits, burst } = this.mode;
     const size = values.reduce((total, value) => total + Math.abs(value), 0) / values.length;
     const descrambled = values.map((value, i) => (this.scrambling[i] ? -value : value));

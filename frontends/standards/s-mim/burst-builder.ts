@@ -13,7 +13,7 @@ const { FRAME_SYMBOLS, PREAMBLE_SYMBOLS, SLOT_SYMBOLS } = smim;
 
 /** What a burst is made from. `signature` is an index into the network's signatures, and `gain` is β. */
 export interface BurstBits {
-  format: smim.Format;
+  format: smim.TransportFormat;
   signature: number;
   dataBits: Uint8Array;
   gain: number;
@@ -23,12 +23,12 @@ export interface BurstBits {
 export class BurstBuilder {
   /** The chips in a symbol of the preamble or the control channel. */
   readonly symbolChips: number;
-  readonly formats: smim.Format[];
-  readonly coderOf: (format: smim.Format) => ChannelCoder;
+  readonly formats: smim.TransportFormat[];
+  readonly coderOf: (format: smim.TransportFormat) => ChannelCoder;
   /** The complex scrambling code (clause 7.1.2), of unit magnitude and in kernel memory. */
   readonly scramblingOf: (signature: number) => Float32Array;
   /** The control channel's TFI symbols (clause 5.2.2) as ±1, with zeros at the pilots. */
-  readonly tfiOf: (format: smim.Format) => Int8Array;
+  readonly tfiOf: (format: smim.TransportFormat) => Int8Array;
   /** The control channel's pilots (clause 5.2.1) as ±1, with zeros at the TFI symbols. */
   readonly pilots: Int8Array;
   private readonly preambleOf: (signature: number) => Float32Array;
@@ -45,11 +45,11 @@ export class BurstBuilder {
     const { scrambling, dataCode = 0, controlCode, signatures } = agreement;
     if (scrambling.length > 1 && scrambling.length !== signatures.length)
       refuse("Give --scrambling one code, or one for each of the --signatures.");
-    const hasCodes = ({ spreading }: smim.Format): boolean =>
+    const hasCodes = ({ spreading }: smim.TransportFormat): boolean =>
       dataCode < spreading && controlCode < symbolChips;
     this.formats = smim.FORMATS.filter((format) => format.chipRate === chipRate && hasCodes(format));
-    const symbols = smim.LONGEST_SYMBOLS - PREAMBLE_SYMBOLS;
-    this.coderOf = memoise((format: smim.Format) => new ChannelCoder(arena, format, agreement));
+    const symbols = smim.MAX_BURST_SYMBOLS - PREAMBLE_SYMBOLS;
+    this.coderOf = memoise((format: smim.TransportFormat) => new ChannelCoder(arena, format, agreement));
     this.scramblingOf = memoise((signature: number) => {
       const bits = scramblingBits(scrambling[signature % scrambling.length], symbols * symbolChips);
       return arena.copy(Float32Array, qpskOf(bits));
@@ -62,7 +62,7 @@ export class BurstBuilder {
     this.pilots = Int8Array.from({ length: symbols }, (_, i) =>
       this.isPilot(i) ? 1 - 2 * pilots[used++] : 0,
     );
-    this.tfiOf = memoise(({ tfi, frames }: smim.Format) => {
+    this.tfiOf = memoise(({ tfi, frames }: smim.TransportFormat) => {
       const word = tfiCodeword(tfi, agreement.tfiRegister);
       const bitAt = (i: number): number => word[Math.floor((i % FRAME_SYMBOLS) / SLOT_SYMBOLS)];
       return Int8Array.from({ length: frames * FRAME_SYMBOLS }, (_, i) =>
@@ -76,7 +76,7 @@ export class BurstBuilder {
     return (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) * this.symbolChips;
   }
 
-  dataCodeOf({ spreading }: smim.Format): number[] {
+  dataCodeOf({ spreading }: smim.TransportFormat): number[] {
     return ovsfCode(spreading, this.agreement.dataCode ?? spreading / 2);
   }
 

@@ -6,7 +6,7 @@ import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { BurstBuilder } from "./burst-builder.js";
 import type { DemodulatedBurst } from "./demodulator.js";
-import { type Placing, type Residual, SAMPLES_PER_CHIP } from "./residual.js";
+import { type BurstTiming, type Residual, SAMPLES_PER_CHIP } from "./residual.js";
 
 const PIECE_SYMBOLS = 50;
 const MAX_FITS = 8;
@@ -40,7 +40,7 @@ function halvesOf(a: Complex[], b: Complex[]): Complex[] {
 }
 
 /** Refines timing, clock rate and CFO from the early, on-time and late channel estimates of a burst's two halves. */
-function fitOf({ position, rate, frequency }: Placing, chips: number, gains: Complex[][]): Placing {
+function fitOf({ position, rate, frequency }: BurstTiming, chips: number, gains: Complex[][]): BurstTiming {
   const carrier = smoothGains(gains[1]);
   const middle = (SAMPLES_PER_CHIP * chips) / 2;
   const [early, onTime, late] = gains.map((each) => halvesOf(each, carrier));
@@ -55,7 +55,7 @@ function fitOf({ position, rate, frequency }: Placing, chips: number, gains: Com
 }
 
 /** The cancellation step of SIC: rebuilds a decoded burst, estimates its channel from all its chips, and subtracts it. */
-export class Canceller {
+export class BurstSubtractor {
   /** The radio's clock rate, as estimated from the bursts so far. */
   rate = 1;
   private rateVariance = RATE_DEVIATION ** 2;
@@ -70,7 +70,7 @@ export class Canceller {
   }
 
   /** Subtracts the burst. Returns its refined timing and CFO, and its power. */
-  cancel(burst: DemodulatedBurst): { placing: Placing; power: number } {
+  subtract(burst: DemodulatedBurst): { timing: BurstTiming; power: number } {
     const { builder, residual } = this;
     const count = builder.chipsIn(burst.format.frames);
     const pieces = 2 * Math.round(count / (2 * PIECE_SYMBOLS * builder.symbolChips));
@@ -79,40 +79,43 @@ export class Canceller {
     return Arena.scoped((arena) => {
       const known = builder.build(arena, burst);
       const received = arena.complex(count + 1);
-      const measure = (placing: Placing): Complex[] =>
-        gainsOf(residual.readChips(placing, received), known, bounds);
-      const placing = this.refine(burst, (tried) => {
+      const measure = (timing: BurstTiming): Complex[] =>
+        gainsOf(residual.readChips(timing, received), known, bounds);
+      const timing = this.refine(burst, (tried) => {
         const onTime = measure(tried);
         const early = measure({ ...tried, position: tried.position - 1 });
         // Half a chip late for one chip is half a chip early for the next.
         return fitOf(tried, count, [early, onTime, gainsOf(received.subarray(2), known, bounds)]);
       });
-      const gains = smoothGains(measure(placing));
+      const gains = smoothGains(measure(timing));
       gains.forEach(({ re, im }, piece) => {
         const chips = slice(known, bounds[piece], bounds[piece + 1] - bounds[piece]);
         kernels.mix(chips, chips.length / 2, 0, 0, Math.hypot(re, im), angleCycles(re, im), 0, chips);
       });
-      residual.subtract(placing, known);
-      return { placing, power: gains.reduce((total, { re, im }) => total + re * re + im * im, 0) / pieces };
+      residual.subtract(timing, known);
+      return {
+        timing,
+        power: gains.reduce((total, { re, im }) => total + re * re + im * im, 0) / pieces,
+      };
     });
   }
 
   /** A fit is accurate only near the correlation peak, so it is repeated until the clock rate settles. */
   private refine(
-    { placing: first, format, errorRatio, dataBits }: DemodulatedBurst,
-    fit: (placing: Placing) => Placing,
-  ): Placing {
+    { timing: first, format, errorRatio, dataBits }: DemodulatedBurst,
+    fit: (timing: BurstTiming) => BurstTiming,
+  ): BurstTiming {
     const middle = (SAMPLES_PER_CHIP * this.builder.chipsIn(format.frames)) / 2;
     let before = first;
-    let placing = fit(first);
+    let timing = fit(first);
     for (let fits = 1; fits < MAX_FITS; fits++) {
-      if (!(Math.abs(placing.rate - before.rate) * middle > SETTLED_SAMPLES)) break;
-      before = placing;
-      placing = fit(placing);
+      if (!(Math.abs(timing.rate - before.rate) * middle > SETTLED_SAMPLES)) break;
+      before = timing;
+      timing = fit(timing);
     }
     const delayVariance = (SAMPLES_PER_CHIP ** 2 * errorRatio) / (SQUARE_BANDWIDTH * dataBits.length);
-    const rate = this.updateRate(placing.rate, (2 * delayVariance) / middle ** 2);
-    return { ...placing, position: placing.position - (rate - placing.rate) * middle, rate };
+    const rate = this.updateRate(timing.rate, (2 * delayVariance) / middle ** 2);
+    return { ...timing, position: timing.position - (rate - timing.rate) * middle, rate };
   }
 
   /** A Kalman update of the clock rate by one burst's measurement. Returns the best estimate of that burst's own rate. */

@@ -6,7 +6,7 @@ import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
 import type { TurboCode } from "../../fec/turbo/code.js";
 import { TURBO_SCALE, TurboDecoder } from "../../fec/turbo/decoder.js";
 import type { Arena } from "../../kernels/arena.js";
-import { type Agreement, type Format, NOMINAL_BITS } from "./parameters.js";
+import { type Agreement, type TransportFormat, NOMINAL_BITS } from "./parameters.js";
 import { outputOrder, turboCodeOf } from "./turbo-code.js";
 
 const CRC_POLYNOMIALS = new Map([
@@ -74,7 +74,7 @@ export class ChannelCoder {
 
   constructor(
     private readonly arena: Arena,
-    { nominalBits, frames }: Format,
+    { nominalBits, frames }: TransportFormat,
     { messageBits, crcBits, oddPuncture }: Agreement,
   ) {
     const isNearest = (bits: number): boolean =>

@@ -8,8 +8,8 @@ import { countErrors, errorRatioOf, fitTo } from "../../fec/bit-map.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { BurstBits, BurstBuilder } from "./burst-builder.js";
-import { type Format, GAIN_STEPS } from "./parameters.js";
-import type { Placing, Residual } from "./residual.js";
+import { type TransportFormat, GAIN_STEPS } from "./parameters.js";
+import type { BurstTiming, Residual } from "./residual.js";
 
 /** The pilots' spectral line is searched this far from the preamble's CFO, in cycles a symbol. */
 const FREQUENCY_REACH = 3e-3;
@@ -25,7 +25,7 @@ const MAX_POINTS = 256;
 
 export interface DemodulatedBurst extends BurstBits {
   message: Uint8Array;
-  placing: Placing;
+  timing: BurstTiming;
   iterations: number;
   /** The noise's power over the whole burst's, in a data symbol. */
   errorRatio: number;
@@ -49,9 +49,9 @@ function times(values: Float32Array, signs: Int8Array, output: Float32Array): Fl
 
 const dot = (a: Complex, b: Complex): number => a.re * b.re + a.im * b.im;
 
-export class Demodulator {
+export class BurstDemodulator {
   private readonly controlCode: Float32Array;
-  private readonly dataCodeOf: (format: Format) => Float32Array;
+  private readonly dataCodeOf: (format: TransportFormat) => Float32Array;
   private readonly minFrames: number;
 
   constructor(
@@ -64,28 +64,26 @@ export class Demodulator {
       return arena.copy(Float32Array, taps);
     };
     this.controlCode = meanOver(builder.controlCode);
-    this.dataCodeOf = memoise((format: Format) => meanOver(builder.dataCodeOf(format)));
+    this.dataCodeOf = memoise((format: TransportFormat) => meanOver(builder.dataCodeOf(format)));
     this.minFrames = Math.min(...builder.formats.map(({ frames }) => frames));
   }
 
   /** Undefined if the burst does not decode. With `findsClock`, the clock rate is searched around the given one. */
-  receive(signature: number, given: Placing, findsClock: boolean): DemodulatedBurst | undefined {
+  receive(signature: number, given: BurstTiming, findsClock: boolean): DemodulatedBurst | undefined {
     const early = findsClock ? this.withClock(signature, given, 1, this.minFrames) : given;
     for (const format of this.likelyFormats(signature, early)) {
-      const placing = findsClock
-        ? this.withClock(signature, early, 2 * this.minFrames, format.frames)
-        : early;
-      const burst = Arena.scoped((arena) => this.decode(arena, signature, placing, format));
+      const timing = findsClock ? this.withClock(signature, early, 2 * this.minFrames, format.frames) : early;
+      const burst = Arena.scoped((arena) => this.decode(arena, signature, timing, format));
       if (burst) return burst;
     }
     return undefined;
   }
 
   /** The chips after the preamble, descrambled. */
-  private bodyOf(arena: Arena, signature: number, placing: Placing, frames: number): Float32Array {
+  private bodyOf(arena: Arena, signature: number, timing: BurstTiming, frames: number): Float32Array {
     const { builder } = this;
     const body = this.residual
-      .readChips(placing, arena.complex(builder.chipsIn(frames)))
+      .readChips(timing, arena.complex(builder.chipsIn(frames)))
       .subarray(2 * builder.chipsIn(0));
     kernels.multiplyConjugate(body, builder.scramblingOf(signature), body.length / 2, body);
     return body;
@@ -97,8 +95,8 @@ export class Demodulator {
     return symbols;
   }
 
-  private despread(arena: Arena, signature: number, placing: Placing, frames: number): Despread {
-    const body = this.bodyOf(arena, signature, placing, frames);
+  private despread(arena: Arena, signature: number, timing: BurstTiming, frames: number): Despread {
+    const body = this.bodyOf(arena, signature, timing, frames);
     const control = this.symbolsOf(arena, body, this.controlCode);
     const count = control.length / 2;
     const size = nextPowerOfTwo(count);
@@ -109,12 +107,12 @@ export class Demodulator {
   }
 
   /** The one or two formats whose TFI (TS 102 721-3 clause 5.2.2) correlates best, over the frames that every format has. */
-  private likelyFormats(signature: number, placing: Placing): Format[] {
+  private likelyFormats(signature: number, timing: BurstTiming): TransportFormat[] {
     return Arena.scoped((arena) => {
-      const { control, pilots } = this.despread(arena, signature, placing, this.minFrames);
+      const { control, pilots } = this.despread(arena, signature, timing, this.minFrames);
       const carrier = sum(pilots);
       const scratch = arena.complex(control.length / 2);
-      const scoreOf = (format: Format): number =>
+      const scoreOf = (format: TransportFormat): number =>
         dot(sum(times(control, this.builder.tfiOf(format), scratch)), carrier);
       const scored = this.builder.formats.map((format) => ({ format, score: scoreOf(format) }));
       scored.sort((a, b) => b.score - a.score);
@@ -125,12 +123,17 @@ export class Demodulator {
   }
 
   /** Narrows the clock's rate down by the despread energy, over twice as many frames each time. */
-  private withClock(signature: number, placing: Placing, firstFrames: number, lastFrames: number): Placing {
+  private withClock(
+    signature: number,
+    timing: BurstTiming,
+    firstFrames: number,
+    lastFrames: number,
+  ): BurstTiming {
     const codes = [
       this.controlCode,
       ...new Map(this.builder.formats.map((each) => [each.spreading, this.dataCodeOf(each)])).values(),
     ];
-    const energyOf = (tried: Placing, frames: number): number =>
+    const energyOf = (tried: BurstTiming, frames: number): number =>
       Arena.scoped((arena) => {
         const body = this.bodyOf(arena, signature, tried, frames);
         const energyWith = (code: Float32Array): number =>
@@ -141,20 +144,20 @@ export class Demodulator {
       const frames = Math.min(doubled, lastFrames);
       const step = STEP_CHIPS / this.builder.chipsIn(frames);
       const reach = frames === 1 ? Math.round(MAX_CLOCK_ERROR / step) : LATER_STEPS;
-      const trials = range(-reach, reach).map((steps) => ({ ...placing, rate: placing.rate + steps * step }));
-      placing = best(trials, (tried) => energyOf(tried, frames));
+      const trials = range(-reach, reach).map((steps) => ({ ...timing, rate: timing.rate + steps * step }));
+      timing = best(trials, (tried) => energyOf(tried, frames));
     }
-    return placing;
+    return timing;
   }
 
   private decode(
     arena: Arena,
     signature: number,
-    placing: Placing,
-    format: Format,
+    timing: BurstTiming,
+    format: TransportFormat,
   ): DemodulatedBurst | undefined {
     const { builder } = this;
-    const { body, control, pilots, frequency } = this.despread(arena, signature, placing, format.frames);
+    const { body, control, pilots, frequency } = this.despread(arena, signature, timing, format.frames);
     const data = this.symbolsOf(arena, body, this.dataCodeOf(format));
     const share = control.length / data.length;
     kernels.mix(data, data.length / 2, 0, 0, 1, (frequency * (1 - share)) / 2, -frequency * share, data);
@@ -174,7 +177,7 @@ export class Demodulator {
     const gain = clamp(Math.round((GAIN_STEPS * controlLevel) / level), 1, GAIN_STEPS) / GAIN_STEPS;
     return {
       ...{ format, signature, dataBits, gain, message, iterations },
-      placing: { ...placing, frequency: placing.frequency + frequency / builder.symbolChips },
+      timing: { ...timing, frequency: timing.frequency + frequency / builder.symbolChips },
       errorRatio: (2 * errorRatioOf(values, dataBits)) / (1 + gain ** 2),
       channelErrors: countErrors(values, dataBits),
       points: data.slice(0, 2 * MAX_POINTS).map((value) => value / level),

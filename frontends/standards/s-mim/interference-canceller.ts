@@ -6,15 +6,15 @@ import { range } from "../../../common/maths.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { Arena } from "../../kernels/arena.js";
 import { BurstBuilder } from "./burst-builder.js";
-import { Canceller } from "./canceller.js";
-import { Demodulator, type DemodulatedBurst } from "./demodulator.js";
-import { type Agreement, FRAME_SYMBOLS, LONGEST_SYMBOLS, MAX_ERROR_HZ, SYMBOL_RATE } from "./parameters.js";
-import { type Preamble, PreambleSearch } from "./preamble-search.js";
+import { BurstSubtractor } from "./canceller.js";
+import { BurstDemodulator, type DemodulatedBurst } from "./demodulator.js";
+import { type Agreement, FRAME_SYMBOLS, MAX_BURST_SYMBOLS, MAX_ERROR_HZ, SYMBOL_RATE } from "./parameters.js";
+import { type PreambleDetection, PreambleSearch } from "./preamble-search.js";
 import { Residual, SAMPLES_PER_CHIP } from "./residual.js";
 
 /** Time is cut into cells of one frame. A burst ends within BURST_CELLS of the cell that it starts in. */
 export const CELL_SECONDS = FRAME_SYMBOLS / SYMBOL_RATE;
-export const BURST_CELLS = Math.ceil(LONGEST_SYMBOLS / FRAME_SYMBOLS) + 1;
+export const BURST_CELLS = Math.ceil(MAX_BURST_SYMBOLS / FRAME_SYMBOLS) + 1;
 /** The SIC window advances by STEP_CELLS, and keeps OPEN_CELLS behind them in which a burst may still be decoded. */
 export const STEP_CELLS = 25;
 export const OPEN_CELLS = 50;
@@ -48,7 +48,7 @@ export interface Outcome {
   reception?: DemodulatedBurst & { power: number };
 }
 
-interface PendingPreamble extends Preamble {
+interface PendingPreamble extends PreambleDetection {
   /** The power over its span when it was last tried. */
   triedPower: number;
 }
@@ -58,8 +58,8 @@ export class InterferenceCanceller {
   private readonly arena = new Arena();
   private readonly residual: Residual;
   private readonly search: PreambleSearch;
-  private readonly demodulator: Demodulator;
-  private readonly canceller: Canceller;
+  private readonly demodulator: BurstDemodulator;
+  private readonly subtractor: BurstSubtractor;
   private readonly cellSamples: number;
   /** Each open cell's power when it was last searched. */
   private readonly searched = new Map<number, number>();
@@ -83,8 +83,8 @@ export class InterferenceCanceller {
     this.builder = new BurstBuilder(arena, hypothesis.chipRate, hypothesis.golay, agreement);
     this.residual = new Residual(arena, recording, hypothesis.chipRate, hypothesis, span);
     this.search = new PreambleSearch(arena, this.residual, this.builder);
-    this.demodulator = new Demodulator(arena, this.residual, this.builder);
-    this.canceller = new Canceller(this.residual, this.builder);
+    this.demodulator = new BurstDemodulator(arena, this.residual, this.builder);
+    this.subtractor = new BurstSubtractor(this.residual, this.builder);
     this.cellSamples = FRAME_SYMBOLS * SAMPLES_PER_CHIP * this.builder.symbolChips;
   }
 
@@ -98,7 +98,7 @@ export class InterferenceCanceller {
   }
 
   get clockErrorPpm(): number {
-    return 1e6 * (this.canceller.rate - 1);
+    return 1e6 * (this.subtractor.rate - 1);
   }
 
   /** Advances the window, and repeats SIC until nothing more decodes. Returns the bursts that have left the window. */
@@ -133,12 +133,12 @@ export class InterferenceCanceller {
 
   /** The CFO range to search. Terminals lie close together, so each decoded burst narrows it. */
   private get frequencyRange(): FrequencyRange {
-    if (this.frequencies.length === 0) return { lowest: -FIRST_REACH, highest: FIRST_REACH };
+    if (this.frequencies.length === 0) return { min: -FIRST_REACH, max: FIRST_REACH };
     const lowest = Math.min(...this.frequencies);
     const highest = Math.max(...this.frequencies);
     return {
-      lowest: Math.min(highest - SPREAD, lowest - MIN_REACH),
-      highest: Math.max(lowest + SPREAD, highest + MIN_REACH),
+      min: Math.min(highest - SPREAD, lowest - MIN_REACH),
+      max: Math.max(lowest + SPREAD, highest + MIN_REACH),
     };
   }
 
@@ -177,25 +177,30 @@ export class InterferenceCanceller {
     const preamble = detections.find((detection) => !this.isResidue(detection));
     const reception = preamble && this.receive(preamble);
     if (!reception) return preamble && { ...preamble, triedPower: power };
-    const cancelled = this.canceller.cancel(reception);
+    const cancelled = this.subtractor.subtract(reception);
     if (this.decodedAt(preamble).some(({ message }) => sameBytes(message, reception.message)))
       return undefined;
-    const frequency = cancelled.placing.frequency * this.builder.symbolChips;
+    const frequency = cancelled.timing.frequency * this.builder.symbolChips;
     this.frequencies = [...this.frequencies, frequency].slice(-RECENT_BURSTS);
-    const outcome = this.outcomeOf({ ...preamble, position: cancelled.placing.position, frequency });
+    const outcome = this.outcomeOf({ ...preamble, position: cancelled.timing.position, frequency });
     this.decoded.push({ ...outcome, reception: { ...reception, ...cancelled } });
     return undefined;
   }
 
-  private receive({ signature, position, frequency, isSure }: Preamble): DemodulatedBurst | undefined {
-    const { canceller, demodulator, builder } = this;
+  private receive({
+    signature,
+    position,
+    frequency,
+    isSure,
+  }: PreambleDetection): DemodulatedBurst | undefined {
+    const { subtractor, demodulator, builder } = this;
     // The preamble's timing is that of its middle.
-    const start = position - (canceller.rate - 1) * builder.chipsIn(0);
-    const placing = { position: start, rate: canceller.rate, frequency: frequency / builder.symbolChips };
-    const findsClock = isSure && !canceller.knowsClock && this.clockSearches-- > 0;
+    const start = position - (subtractor.rate - 1) * builder.chipsIn(0);
+    const timing = { position: start, rate: subtractor.rate, frequency: frequency / builder.symbolChips };
+    const findsClock = isSure && !subtractor.knowsClock && this.clockSearches-- > 0;
     return (
-      (findsClock ? demodulator.receive(signature, placing, true) : undefined) ??
-      demodulator.receive(signature, placing, false)
+      (findsClock ? demodulator.receive(signature, timing, true) : undefined) ??
+      demodulator.receive(signature, timing, false)
     );
   }
 
@@ -204,28 +209,28 @@ export class InterferenceCanceller {
     return Math.abs(position - other) < (2 * this.cellSamples) / FRAME_SYMBOLS;
   }
 
-  private decodedAt({ position, signature }: Preamble): NonNullable<Outcome["reception"]>[] {
+  private decodedAt({ position, signature }: PreambleDetection): NonNullable<Outcome["reception"]>[] {
     return this.decoded.flatMap(({ reception }) =>
-      reception?.signature === signature && this.isBeside(reception.placing.position, position)
+      reception?.signature === signature && this.isBeside(reception.timing.position, position)
         ? reception
         : [],
     );
   }
 
   /** Whether a preamble is only the residue of a cancelled burst, which is detectable when there is no noise. */
-  private isResidue(preamble: Preamble): boolean {
+  private isResidue(preamble: PreambleDetection): boolean {
     const chipPower = preamble.power / this.builder.symbolChips ** 2;
     return this.decodedAt(preamble).some(({ power }) => chipPower < RESIDUE_SHARE * power);
   }
 
   /** Drops the preambles that lie beside a stronger one. `pending` is sorted by power. */
-  private withoutSideLobes(preambles: Preamble[]): Preamble[] {
+  private withoutSideLobes(preambles: PreambleDetection[]): PreambleDetection[] {
     return preambles.filter(
       (own) => this.pending.find(({ position }) => this.isBeside(position, own.position)) === own,
     );
   }
 
-  private outcomeOf({ position, frequency, coherence }: Preamble): Outcome {
+  private outcomeOf({ position, frequency, coherence }: PreambleDetection): Outcome {
     const { offsetHz, inverted } = this.hypothesis;
     return {
       seconds: position / this.residual.sampleRate,

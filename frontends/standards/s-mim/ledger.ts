@@ -4,7 +4,7 @@ import { counted, rounded } from "../../../common/units.js";
 import type { BurstEvent, FrontEndEvent, Reading, SignallingEvent } from "../../contract.js";
 import { best, toDb } from "../../../common/maths.js";
 import {
-  type Format,
+  type TransportFormat,
   formatName,
   FORMATS,
   FRAME_SYMBOLS,
@@ -15,7 +15,8 @@ import {
 } from "./parameters.js";
 import type { Outcome, InterferenceCanceller } from "./interference-canceller.js";
 
-const secondsOf = ({ frames }: Format): number => (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) / SYMBOL_RATE;
+const secondsOf = ({ frames }: TransportFormat): number =>
+  (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) / SYMBOL_RATE;
 
 /** Turns bursts, which come in order of time, into events, and measures the channel's load. */
 export class Ledger {
@@ -86,7 +87,7 @@ export class Ledger {
     };
   }
 
-  private count(seconds: number, format: Format, levelDb: number): void {
+  private count(seconds: number, format: TransportFormat, levelDb: number): void {
     const { totals, levels } = this;
     const end = seconds + secondsOf(format);
     this.ends = [...this.ends.filter((each) => each > seconds), end];

@@ -37,7 +37,7 @@ type Settings = z.output<typeof settings>;
 /** Each burst carries the start of one packet. One starts in each interval, at a random time in its first half. */
 function* transmissions(
   builder: BurstBuilder,
-  format: smim.Format,
+  format: smim.TransportFormat,
   given: Settings,
   weakest: number,
   source: PacketSource,

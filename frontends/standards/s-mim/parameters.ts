@@ -15,9 +15,9 @@ export const NOMINAL_BITS = [300, 600, 1200];
 /** Table 7.1: the control channel's gain β is in fifteenths. */
 export const GAIN_STEPS = 15;
 const MAX_FRAMES = 24;
-export const LONGEST_SYMBOLS = PREAMBLE_SYMBOLS + MAX_FRAMES * FRAME_SYMBOLS;
+export const MAX_BURST_SYMBOLS = PREAMBLE_SYMBOLS + MAX_FRAMES * FRAME_SYMBOLS;
 
-export interface Format {
+export interface TransportFormat {
   tfi: number;
   chipRate: number;
   /** The spreading factor of the data channel. */
@@ -27,7 +27,7 @@ export interface Format {
 }
 
 /** Table 5.1, in the order of the TFI. A burst has three channel bits for each nominal one. */
-export const FORMATS: Format[] = [
+export const FORMATS: TransportFormat[] = [
   [3840e3, 256],
   [3840e3, 128],
   [1920e3, 128],
@@ -42,22 +42,22 @@ export const FORMATS: Format[] = [
   )
   .map((format, tfi) => ({ tfi, ...format }));
 
-export function formatName({ nominalBits, chipRate, spreading }: Format): string {
+export function formatName({ nominalBits, chipRate, spreading }: TransportFormat): string {
   return `${nominalBits} bits at ${chipRate / 1000} kchip/s, SF ${spreading}`;
 }
 
 /** Our estimate of the data symbols' Es/N0 at which 1 % of lone bursts are lost. The standard gives no threshold. */
-export function requiredSnrDb({ nominalBits }: Format): number {
+export function requiredSnrDb({ nominalBits }: TransportFormat): number {
   return [-1.5, -2.2, -2.6][NOMINAL_BITS.indexOf(nominalBits)];
 }
 
-export const REGISTER_READINGS = ["printed", "mirrored", "feedback", "last-stage"] as const;
-export type RegisterReading = (typeof REGISTER_READINGS)[number];
+export const REGISTER_WIRINGS = ["printed", "mirrored", "feedback", "last-stage"] as const;
+export type RegisterWiring = (typeof REGISTER_WIRINGS)[number];
 
-const register = (whose: string): z.ZodDefault<ReturnType<typeof choice<RegisterReading>>> =>
-  choice(REGISTER_READINGS)
+const register = (whose: string): z.ZodDefault<ReturnType<typeof choice<RegisterWiring>>> =>
+  choice(REGISTER_WIRINGS)
     .default("printed")
-    .describe(`how the ${whose} register is wired: ${REGISTER_READINGS.join(", ")}`);
+    .describe(`how the ${whose} register is wired: ${REGISTER_WIRINGS.join(", ")}`);
 
 /** The parameters that the forward link gives a terminal (TS 102 721-6), and then those that our text leaves open. */
 export const agreement = z.object({

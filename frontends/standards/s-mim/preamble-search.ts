@@ -1,7 +1,7 @@
 import {
   type FrequencyRange,
   PreambleDetector,
-  type Sighting,
+  type Detection,
 } from "../../families/burst/preamble-detector.js";
 import { qpskOf } from "../../families/burst/pulse-writer.js";
 import { slice } from "../../dsp/complex.js";
@@ -23,7 +23,7 @@ const CONJUGATES = [
   [0, 1],
 ];
 
-export interface Preamble extends Sighting {
+export interface PreambleDetection extends Detection {
   signature: number;
   isSure: boolean;
 }
@@ -46,7 +46,7 @@ export class PreambleSearch {
   }
 
   /** The preambles that start at `count` positions from `first` on. */
-  find(first: number, count: number, frequencies: FrequencyRange, only?: number): Preamble[] {
+  find(first: number, count: number, frequencies: FrequencyRange, only?: number): PreambleDetection[] {
     return Arena.scoped((arena) => {
       const symbols = this.despread(arena, first - 1, count + this.detectors[0].span + 1);
       return this.detectors.flatMap((detector, signature) =>

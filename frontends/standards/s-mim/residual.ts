@@ -16,7 +16,7 @@ const PULSE_REACH = 8;
 const INTERPOLATOR = { response: (t: number): number => kaiserLowPass(t, 4, 50), reach: 4, phases: 256 };
 
 /** A burst's timing and CFO. `position` is in samples, and `rate` is the radio's clock against the terminal's. */
-export interface Placing {
+export interface BurstTiming {
   position: number;
   rate: number;
   /** The CFO, in cycles a chip. */
@@ -68,7 +68,7 @@ export class Residual {
   }
 
   /** Fills `chips` with a burst's chips from its first on, with the CFO removed. */
-  readChips({ position, rate, frequency }: Placing, chips: Float32Array): Float32Array {
+  readChips({ position, rate, frequency }: BurstTiming, chips: Float32Array): Float32Array {
     const { margin } = this.interpolator;
     const count = chips.length / 2;
     const step = SAMPLES_PER_CHIP * rate;
@@ -86,7 +86,7 @@ export class Residual {
   }
 
   /** Subtracts a burst whose chips have the channel's gain, but not the CFO. It overwrites `chips`. */
-  subtract({ position, rate, frequency }: Placing, chips: Float32Array): void {
+  subtract({ position, rate, frequency }: BurstTiming, chips: Float32Array): void {
     const { samples } = this;
     kernels.mix(chips, chips.length / 2, 0, 0, 1, 0, frequency, chips);
     Arena.scoped((arena) => {

@@ -1,7 +1,7 @@
 // The codes of TS 102 721-3, clauses 5.2 and 7.
 import { reverseBits, parity, range } from "../../../common/maths.js";
 import { bitsOf, recurrence } from "../../fec/shift-register.js";
-import { PREAMBLE_SYMBOLS, type RegisterReading } from "./parameters.js";
+import { PREAMBLE_SYMBOLS, type RegisterWiring } from "./parameters.js";
 
 /** Clause 7.2.2: each stage's delay, and its weight's phase in quarter cycles. Annex A takes the last stage first. */
 // prettier-ignore
@@ -67,7 +67,7 @@ export function ovsfCode(spreading: number, number: number): number[] {
  * forwards or backwards, and continues as in clause 7.2.1. Otherwise stages `tap` and n feed the first stage, and the
  * output is that "feedback" or the "last-stage".
  */
-function registerBits(load: number[], tap: number, wiring: RegisterReading, length: number): Uint8Array {
+function registerBits(load: number[], tap: number, wiring: RegisterWiring, length: number): Uint8Array {
   const stages = load.length;
   const isByStages = wiring === "feedback" || wiring === "last-stage";
   const first = wiring === "printed" ? load : load.toReversed();
@@ -75,11 +75,11 @@ function registerBits(load: number[], tap: number, wiring: RegisterReading, leng
   return wiring === "feedback" ? bits.subarray(stages) : bits.subarray(0, length);
 }
 
-export function pilotBits(wiring: RegisterReading, count: number): Uint8Array {
+export function pilotBits(wiring: RegisterWiring, count: number): Uint8Array {
   return registerBits(PILOT_LOAD, 4, wiring, count);
 }
 
 /** The TFI codeword (clause 5.2.2): a bit for each of a frame's fifteen slots. */
-export function tfiCodeword(tfi: number, wiring: RegisterReading): Uint8Array {
+export function tfiCodeword(tfi: number, wiring: RegisterWiring): Uint8Array {
   return registerBits(bitsOf(tfi, 4), 1, wiring, 15).map((bit) => bit ^ (tfi >> 4));
 }

@@ -31,7 +31,7 @@ function nearPairs(order: Int32Array, reach: number): number[][] {
 }
 
 /** The minimum weight that one or two of the lightest outer codewords give, which is the case that the paper designs for. */
-export function leastWeight(outer: OuterCode, order: Int32Array): number {
+export function minWeight(outer: OuterCode, order: Int32Array): number {
   const onesOf = (word: number): number[] => range(0, OUTER_BITS - 1).filter((i) => (word >> i) & 1);
   const lightest = outer.words.map(onesOf).filter((ones) => ones.length === outer.distance);
   const placesOf = (ones: number[], n: number): number[] =>

@@ -7,18 +7,18 @@ import { refuse } from "../../../common/options/mode-text.js";
 const MAX_ATTEMPTS = 20;
 const FREE = -1;
 
-export interface Constraints {
+export interface InterleaverConstraints {
   /** L. With one row it is the uniform interleaver. */
   rows: number;
-  /** l_max: codewords up to so many rows apart share one column at most. With none it is CI-1. */
+  /** l_max: codewords up to this many rows apart share at most one column. With zero, the interleaver is CI-1. */
   reach: number;
 }
 
 /** Equation 3, with every k(l) one: the fewest codewords that a row can have. */
-const minCodewords = ({ reach }: Constraints, length: number): number => 1 + (length - 1) * reach;
+const minCodewords = ({ reach }: InterleaverConstraints, length: number): number => 1 + (length - 1) * reach;
 
 /** Equations 4 and 5 and lemma 1, with the accumulator as the inner code and an outer code of even distance. */
-export function designDistance({ rows, reach }: Constraints, outerDistance: number): number {
+export function designDistance({ rows, reach }: InterleaverConstraints, outerDistance: number): number {
   const across = range(1, reach).map((apart) => apart + (outerDistance - 1) * (rows - apart));
   return Math.min((rows * outerDistance) / 2, outerDistance * (reach + 1), outerDistance ** 2, ...across);
 }
@@ -33,7 +33,7 @@ class Builder {
   private readonly neighbours: number[];
 
   constructor(
-    private readonly constraints: Constraints,
+    private readonly constraints: InterleaverConstraints,
     private readonly length: number,
     codewords: number,
     private readonly random: Random,
@@ -102,7 +102,7 @@ class Builder {
 
 /** The interleaver: for each bit of the outer codewords, its place in the inner code's input. */
 export function constrainedOrder(
-  constraints: Constraints,
+  constraints: InterleaverConstraints,
   length: number,
   codewords: number,
   random: Random,

@@ -8,18 +8,18 @@ import {
   CARRIERS,
   cellChannelSchema,
   channelText,
-  Fading,
+  FadingChannel,
   noiseBySymbol,
   profileSetting,
 } from "../cell-channel.js";
-import type { Link, Study, Tally } from "../study.js";
+import type { StudyLink, Study, ErrorCounts } from "../study.js";
 import { ConcatenatedCode, OUTER_BITS, OUTER_CODES } from "./code.js";
-import { leastWeight, MAX_DISTANCE } from "./distance.js";
-import { constrainedOrder, type Constraints, designDistance } from "./interleavers.js";
+import { minWeight, MAX_DISTANCE } from "./distance.js";
+import { constrainedOrder, type InterleaverConstraints, designDistance } from "./interleavers.js";
 
 /** Each trial draws its own interleaver, so a curve is the mean over all that the rules allow. */
 const TRIAL_BITS = 1 << 17;
-/** Under fading or bursts, a block's bits are scattered over so many OFDM symbols: a tenth of a second. */
+/** Under fading or impulses, a block's bits are scattered over this many OFDM symbols: a tenth of a second. */
 const SPREAD_SYMBOLS = 75;
 const SIZE_STEP = 8 * OUTER_BITS;
 
@@ -38,7 +38,7 @@ type Settings = z.output<typeof settings>;
 function drawChannel(given: Settings, snrDb: number, random: Random): () => number {
   const noise = noiseBySymbol(given, snrDb, SPREAD_SYMBOLS, random);
   if (given.channel === "gaussian" && !given.impulses) return () => 1 / noise[0];
-  const fading = new Fading(given, random);
+  const fading = new FadingChannel(given, random);
   return () => {
     const symbol = random.below(SPREAD_SYMBOLS);
     return squaredMagnitude(fading.at(symbol, random.below(CARRIERS))) / noise[symbol];
@@ -63,21 +63,21 @@ function sendBlock(code: ConcatenatedCode, given: Settings, snrDb: number, rando
   return code.decode(received).reduce((errors, message, n) => errors + countOnes(message ^ messages[n]), 0);
 }
 
-function linkOf(name: string, constraints: Constraints, given: Settings): Link {
+function linkOf(name: string, constraints: InterleaverConstraints, given: Settings): StudyLink {
   const outer = OUTER_CODES[given.outerCode];
   const draw = (random: Random): Int32Array =>
     constrainedOrder(constraints, OUTER_BITS, given.size / OUTER_BITS, random);
   return {
     name,
     facts() {
-      const weight = leastWeight(outer, draw(new Random(1)));
+      const weight = minWeight(outer, draw(new Random(1)));
       return {
         Rows: constraints.rows,
         "Design distance": designDistance(constraints, outer.distance),
         "Least weight in one draw": weight < MAX_DISTANCE ? weight : `${MAX_DISTANCE}+`,
       };
     },
-    trial(snrDb, random): Tally {
+    trial(snrDb, random): ErrorCounts {
       const code = new ConcatenatedCode(outer, draw(random));
       const blocks = Math.ceil(TRIAL_BITS / given.size);
       const errors = Array.from({ length: blocks }, () => sendBlock(code, given, snrDb, random));
@@ -93,7 +93,7 @@ export const constrainedInterleavers: Study<typeof settings> = {
   summary: "CI-1 and CI-2 against a random interleaver, in a concatenated code",
   settings,
   axis: { name: "Eb/N0", stepDb: 0.5 },
-  usual: { target: 1e-5, blocks: 3000 },
+  defaults: { target: 1e-5, blocks: 3000 },
   describe: (given) => ({
     title:
       `A ${OUTER_CODES[given.outerCode].name} code, ${given.size} bits of interleaver and an accumulator, ` +

@@ -8,15 +8,16 @@ export const RATES = ["1/3", "2/5", "7/15", "8/15", "3/5", "2/3", "11/15"] as co
 export const IMBALANCES_DB = [0, 3, 6];
 const GROUP = 360;
 
-export type Rate = (typeof RATES)[number];
+export type NghCodeRate = (typeof RATES)[number];
 
 export const isFromS2x = (rate: string): rate is "7/15" | "8/15" => rate === "7/15" || rate === "8/15";
 
 /** DVB-T2 calls its short code of rate 11/15 by the rate of the normal one. */
-export const identifierOf = (rate: Rate): Exclude<Rate, "11/15"> | "3/4" => (rate === "11/15" ? "3/4" : rate);
+export const identifierOf = (rate: NghCodeRate): Exclude<NghCodeRate, "11/15"> | "3/4" =>
+  rate === "11/15" ? "3/4" : rate;
 
 /** NGH's own LDPC codes are in its base profile, whose text we lack. DVB-T2's stand in, and DVB-S2X's for two rates. */
-export function codeOf(rate: Rate): FrameCode {
+export function codeOf(rate: NghCodeRate): FrameCode {
   const identifier = identifierOf(rate);
   return isFromS2x(identifier) ? dvbFrameCode("short", identifier) : dvbT2FrameCode("short", identifier);
 }
@@ -25,7 +26,7 @@ export function codeOf(rate: Rate): FrameCode {
  * For each bit that is mapped, its place in a codeword whose parity is in groups. A section is half as many groups as a
  * channel use has bits, written by rows and read by columns. A group that is left over stays as it is.
  */
-export function interleavedBits(bits: number, rate: Rate, imbalanceDb: number): Int32Array {
+export function interleavedBits(bits: number, rate: NghCodeRate, imbalanceDb: number): Int32Array {
   const row =
     BLOCK_ORDERS[bits]?.[IMBALANCES_DB.length * RATES.indexOf(rate) + IMBALANCES_DB.indexOf(imbalanceDb)];
   const groups =

@@ -1,6 +1,6 @@
 import { fromDb, range, TWO_PI } from "../../../common/maths.js";
 import type { Random } from "../../../common/random.js";
-import { type CellChannelSettings, Fading } from "../cell-channel.js";
+import { type CellChannelSettings, FadingChannel } from "../cell-channel.js";
 import { type Matrix, product, realMatrix, sumOf } from "./matrix.js";
 
 interface Polarisation {
@@ -14,7 +14,7 @@ interface Polarisation {
 
 /** A 2 × 2 MIMO channel with two polarisations at each end. A co-polar path has a mean power of one. */
 export class CrossPolarChannel {
-  private readonly fadings: Fading[];
+  private readonly fadings: FadingChannel[];
   private readonly gains: number[];
   private readonly direct: Matrix;
   private readonly coupling: Matrix;
@@ -22,7 +22,7 @@ export class CrossPolarChannel {
   constructor(settings: CellChannelSettings, { xpdDb, riceDb, correlation }: Polarisation, random: Random) {
     const amplitudes = [1, fromDb(-xpdDb / 2), fromDb(-xpdDb / 2), 1];
     const scattered = 1 / (1 + fromDb(riceDb));
-    this.fadings = range(0, 3).map(() => new Fading(settings, random));
+    this.fadings = range(0, 3).map(() => new FadingChannel(settings, random));
     this.gains = amplitudes.map((amplitude) => amplitude * Math.sqrt(scattered));
     this.direct = Float64Array.from(
       amplitudes.flatMap((amplitude) => {

@@ -6,14 +6,14 @@ import { FRAME_BITS } from "../../../frontends/fec/frames/frame-code.js";
 import { twistedModulation } from "../../../frontends/families/coded-modulation/twisted-modulation.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
 import { CARRIERS, noiseBySymbol, SYMBOL_SECONDS } from "../cell-channel.js";
-import { survives } from "../single-stream.js";
-import type { Link } from "../study.js";
+import { sendsIntact } from "../single-stream.js";
+import type { StudyLink } from "../study.js";
 import { codeOf, identifierOf, interleavedBits } from "./coding.js";
 import { CrossPolarChannel } from "./cross-polar.js";
 import { JointDemapper } from "./joint-demapper.js";
 import { type Matrix, powerOf, product } from "./matrix.js";
-import type { Scheme } from "./schemes.js";
-import type { Settings } from "./settings.js";
+import type { MimoScheme } from "./schemes.js";
+import type { NghSettings } from "./settings.js";
 
 /** A clear view of a satellite, with two circular polarisations. */
 const SATELLITE_POLARISATION = { xpdDb: 15, riceDb: 10, correlation: 0 };
@@ -22,12 +22,12 @@ const QAM_NAMES = ["QPSK", "16-QAM", "64-QAM", "256-QAM", "1024-QAM"];
 type ChannelOfUse = (use: number) => { channels: Matrix[]; noisePower: number };
 
 /** The approximate SNR that one stream needs in AWGN: Shannon's limit and 2 dB. */
-export function gaussianDb({ bits, codeRate }: Settings): number {
+export function gaussianDb({ bits, codeRate }: NghSettings): number {
   const { informationBits, length } = codeOf(codeRate).ldpc;
   return toDb(2 ** ((bits * informationBits) / length) - 1) + 2;
 }
 
-function drawChannel(scheme: Scheme, given: Settings, snrDb: number, random: Random): ChannelOfUse {
+function drawChannel(scheme: MimoScheme, given: NghSettings, snrDb: number, random: Random): ChannelOfUse {
   const polarisation = { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation };
   const terrestrial = new CrossPolarChannel(given, polarisation, random);
   const satelliteChannel = new CrossPolarChannel(
@@ -66,7 +66,7 @@ function twoStreams({
   bits,
   codeRate,
   imbalance,
-}: Settings): (channelOf: ChannelOfUse, random: Random) => boolean {
+}: NghSettings): (channelOf: ChannelOfUse, random: Random) => boolean {
   const code = codeOf(codeRate);
   const order = interleavedBits(bits, codeRate, imbalance);
   const demapper = new JointDemapper(bits);
@@ -91,17 +91,17 @@ function twoStreams({
 }
 
 /** A single stream, with as many bits in a channel use in one larger constellation. */
-function oneStream(given: Settings): (channelOf: ChannelOfUse, random: Random) => boolean {
+function oneStream(given: NghSettings): (channelOf: ChannelOfUse, random: Random) => boolean {
   const { codeRate, bits } = given;
   const coded = twistedModulation(codeOf(codeRate), identifierOf(codeRate), bits, gaussianDb(given));
   return (channelOf, random) =>
-    survives(coded, random, (use) => {
+    sendsIntact(coded, random, (use) => {
       const { channels, noisePower } = channelOf(use);
       return powerOf(channels[0]) / noisePower;
     });
 }
 
-export function linkOf(scheme: Scheme, given: Settings): Link {
+export function linkOf(scheme: MimoScheme, given: NghSettings): StudyLink {
   const send = memoise(() => (scheme.streams === 1 ? oneStream(given) : twoStreams(given)));
   const depths =
     scheme.streams === 1 ? [given.bits / 2] : [Math.floor(given.bits / 4), Math.ceil(given.bits / 4)];

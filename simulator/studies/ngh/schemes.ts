@@ -17,7 +17,7 @@ interface ChannelUse {
   satellite: () => Matrix;
 }
 
-export interface Scheme {
+export interface MimoScheme {
   id: string;
   name: string;
   /** With one stream, each use has a single symbol, and the receiver gathers all the power of the matrices. */
@@ -36,8 +36,8 @@ function sender(precoder: Precoder, hops: boolean): Sender {
 }
 
 /** The schemes of GOST R 71243-2024, after two references that have one transmit aerial. */
-function terrestrialSchemes(precoder: Precoder): Scheme[] {
-  const over = (id: string, name: string, streams: 1 | 2, send: Sender): Scheme => ({
+function terrestrialSchemes(precoder: Precoder): MimoScheme[] {
+  const over = (id: string, name: string, streams: 1 | 2, send: Sender): MimoScheme => ({
     id,
     name,
     streams,
@@ -54,17 +54,17 @@ function terrestrialSchemes(precoder: Precoder): Scheme[] {
 }
 
 /** GOST R 71242-2024. A satellite has no imbalance. In one network it keeps the terrestrial precoder's other parameters. */
-function hybridSchemes(bits: number, precoder: Precoder): Scheme[] {
+function hybridSchemes(bits: number, precoder: Precoder): MimoScheme[] {
   const balanced = { ...precoder, beta: 1 / 2 };
   const pair = (terrestrial: Sender, satellite: Sender) => (paths: ChannelUse) => [
     terrestrial(paths.terrestrial, paths.use),
     satellite(paths.satellite(), paths.use),
   ];
-  const together = (both: Scheme["channels"]) => (paths: ChannelUse) => [both(paths).reduce(sumOf)];
+  const together = (both: MimoScheme["channels"]) => (paths: ChannelUse) => [both(paths).reduce(sumOf)];
   const full = sender(precoder, true);
   const plain = sender(unmixed(balanced), false);
   const alamouti = together(pair(sender(unmixed(precoder), false), plain));
-  const schemes: Scheme[] = [
+  const schemes: MimoScheme[] = [
     { id: "sfn-alamouti", name: "Hybrid SFN, Alamouti", streams: 1, channels: alamouti },
     { id: "sfn", name: "Hybrid SFN", streams: 2, channels: together(pair(full, sender(balanced, true))) },
     { id: "mfn", name: "Hybrid MFN", streams: 2, channels: pair(full, sender(precoderOf(bits, 0), true)) },
@@ -74,18 +74,18 @@ function hybridSchemes(bits: number, precoder: Precoder): Scheme[] {
   return schemes.slice(0, bits === 10 ? 2 : bits === 6 ? 3 : 4);
 }
 
-function virtualSchemes(bits: number, imbalanceDb: number): Scheme[] {
+function virtualSchemes(bits: number, imbalanceDb: number): MimoScheme[] {
   const weights = VIRTUAL_WEIGHTS[bits];
   if (!weights || imbalanceDb > 0) return [];
   // The one aerial has all the power that the two would share.
   const adding = realMatrix(Math.SQRT2 * weights[0], Math.SQRT2 * weights[1], 0, 0);
   const sent = product(adding, precodingMatrix(precoderOf(bits, 0)));
-  const channels: Scheme["channels"] = ({ terrestrial }) => [product(terrestrial, sent)];
+  const channels: MimoScheme["channels"] = ({ terrestrial }) => [product(terrestrial, sent)];
   return [{ id: "vmimo", name: "Virtual MIMO, one sending aerial", streams: 2, channels }];
 }
 
 /** The schemes that the texts define for this many bits in a channel use. */
-export function schemesOf(bits: number, imbalanceDb: number): Scheme[] {
+export function schemesOf(bits: number, imbalanceDb: number): MimoScheme[] {
   const precoder = precoderOf(bits, imbalanceDb);
   return [
     ...terrestrialSchemes(precoder),

@@ -23,4 +23,4 @@ export const settings = cellChannelSchema.extend({
   depthMs: decimal(1, 2000).default(100).describe("of the time interleaver"),
 });
 
-export type Settings = z.output<typeof settings>;
+export type NghSettings = z.output<typeof settings>;

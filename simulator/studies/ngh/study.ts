@@ -15,7 +15,7 @@ export const nghMimo: Study<typeof settings> = {
   summary: "DVB-NGH's MIMO and hybrid MIMO schemes, over a cross-polar channel",
   settings,
   axis: { name: "SNR", stepDb: 1 },
-  usual: { target: 0.03, blocks: 300 },
+  defaults: { target: 0.03, blocks: 300 },
   describe: (given) => ({
     title:
       `DVB-NGH at ${given.bits} bits a channel use, rate ${given.codeRate} and ${given.imbalance} dB of imbalance, ` +

@@ -13,7 +13,7 @@ import { Arena } from "../../../frontends/kernels/arena.js";
 import { CARRIERS } from "../cell-channel.js";
 import { columnOf } from "./square-array.js";
 
-export interface Schedule {
+export interface CellSchedule {
   /** For each cell of some successive blocks, its place among the cells that are sent. */
   places: Int32Array;
   memoryCells: number;
@@ -29,7 +29,7 @@ function numbered(arena: Arena, count: number): WeightedCells {
 }
 
 /** Traces the first `count` cells. `run` sends them, flushes them through, and returns the interleaver's memory in cells. */
-function traced(count: number, run: (arena: Arena, sink: CellSink) => number): Schedule {
+function traced(count: number, run: (arena: Arena, sink: CellSink) => number): CellSchedule {
   const places = new Int32Array(count);
   let sent = 0;
   const sink: CellSink = ({ weights }, from, length) => {
@@ -39,12 +39,12 @@ function traced(count: number, run: (arena: Arena, sink: CellSink) => number): S
   return { places, memoryCells: Arena.scoped((arena) => run(arena, sink)) };
 }
 
-export function straight(blockCells: number): Schedule {
+export function straight(blockCells: number): CellSchedule {
   return { places: new Int32Array(blockCells).map((_, i) => i), memoryCells: 0 };
 }
 
 /** DVB-T2's cell interleaver and block time interleaver: five columns a FEC block, read by rows. */
-export function rowColumn(blockCells: number, blocks: number): Schedule {
+export function rowColumn(blockCells: number, blocks: number): CellSchedule {
   const rows = blockCells / BLOCK_COLUMNS;
   const columns = blocks * BLOCK_COLUMNS;
   return traced(blocks * blockCells, (arena, sink) => {
@@ -59,7 +59,7 @@ export function rowColumn(blockCells: number, blocks: number): Schedule {
   });
 }
 
-export function convolutional(blockCells: number, blocks: number, rows: number): Schedule {
+export function convolutional(blockCells: number, blocks: number, rows: number): CellSchedule {
   return traced(blocks * blockCells, (arena, sink) => {
     const interleaver = new ConvolutionalCells(arena, rows, "interleave", sink);
     const count = blocks * blockCells + interleaver.delayCells;
@@ -68,8 +68,8 @@ export function convolutional(blockCells: number, blocks: number, rows: number):
   });
 }
 
-/** A TI block of so many FEC blocks is spread over `span` subframes, which hold nothing else. */
-export function hybrid(blockCells: number, blocks: number, span: number): Schedule {
+/** A TI block of `blocks` FEC blocks is spread over `span` subframes, which hold nothing else. */
+export function hybrid(blockCells: number, blocks: number, span: number): CellSchedule {
   const count = blocks * blockCells;
   return traced(count, (arena, sink) => {
     const shape = { blocks, tiBlocks: 1, span, permutesCells: true };
@@ -81,7 +81,7 @@ export function hybrid(blockCells: number, blocks: number, span: number): Schedu
 }
 
 /** The array lies over time and frequency: a column is a band of carriers, and an element a tile of cells in it. */
-export function squareArray(blockCells: number, side: number): Schedule {
+export function squareArray(blockCells: number, side: number): CellSchedule {
   const count = side * blockCells;
   const byCarrier = new Int32Array(count);
   for (let carrier = 0, at = 0; carrier < CARRIERS; carrier++) {
@@ -108,7 +108,7 @@ interface Delays {
 }
 
 /** The minimum delays that the order allows: each end must wait for the cell that has moved furthest towards it. */
-export function delaysOf({ places }: Schedule, blockCells: number): Delays {
+export function delaysOf({ places }: CellSchedule, blockCells: number): Delays {
   let depth = 0;
   let earliest = 0;
   let latest = 0;

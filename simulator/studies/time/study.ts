@@ -21,19 +21,19 @@ import {
   CARRIERS,
   cellChannelSchema,
   channelText,
-  Fading,
+  FadingChannel,
   noiseBySymbol,
   profileSetting,
   SYMBOL_SECONDS,
 } from "../cell-channel.js";
-import { survives } from "../single-stream.js";
-import type { Link, Study, Tally } from "../study.js";
+import { sendsIntact } from "../single-stream.js";
+import type { StudyLink, Study, ErrorCounts } from "../study.js";
 import {
   convolutional,
   delaysOf,
   hybrid,
   rowColumn,
-  type Schedule,
+  type CellSchedule,
   squareArray,
   straight,
 } from "./schedules.js";
@@ -70,17 +70,17 @@ const shuffled = memoise(() => new Random(1).permutation(CARRIERS));
 const millisecondsOf = (cells: number): number => rounded((1e3 * cells * SYMBOL_SECONDS) / CARRIERS, 1);
 
 /** A trial sends one block only, as the next few would meet nearly the same fades. */
-function trialOf(schedule: Schedule, given: Settings, snrDb: number, random: Random): Tally {
+function trialOf(schedule: CellSchedule, given: Settings, snrDb: number, random: Random): ErrorCounts {
   const { places, choosesCarriers } = schedule;
   const coded = codedModulationOf(codingOf(given));
-  const fading = new Fading(given, random);
+  const fading = new FadingChannel(given, random);
   const carriers = shuffled();
   const bursts = new Random(random.uint32());
   const first = coded.cells * random.below(places.length / coded.cells);
   const own = places.subarray(first, first + coded.cells);
   const symbols = Math.ceil((own.reduce((a, b) => Math.max(a, b)) + 1) / CARRIERS);
   const noise = noiseBySymbol(given, snrDb, symbols, bursts);
-  const isIntact = survives(coded, random, (cell) => {
+  const isIntact = sendsIntact(coded, random, (cell) => {
     const symbol = Math.floor(own[cell] / CARRIERS);
     const place = own[cell] % CARRIERS;
     const carrier = choosesCarriers ? place : carriers[(place + carriers[symbol % CARRIERS]) % CARRIERS];
@@ -89,7 +89,7 @@ function trialOf(schedule: Schedule, given: Settings, snrDb: number, random: Ran
   return { blocks: 1, failedBlocks: Number(!isIntact) };
 }
 
-function linkOf(name: string, given: Settings, build: () => Schedule): Link {
+function linkOf(name: string, given: Settings, build: () => CellSchedule): StudyLink {
   const schedule = memoise(build);
   return {
     name,
@@ -111,7 +111,7 @@ export const timeInterleavers: Study<typeof settings> = {
   summary: "DVB-T2's, ATSC 3.0's two, and the optimal two-dimensional one",
   settings,
   axis: { name: "SNR", stepDb: 0.5 },
-  usual: { target: 0.03, blocks: 400 },
+  defaults: { target: 0.03, blocks: 400 },
   describe: (given) => ({
     title: `Time interleavers under ATSC 3.0's ${codingName(codingOf(given))}, through ${channelText(given)}`,
     notes: ["One PLP fills 6,817 carriers of an 8K signal in 6 MHz, with a guard interval of an eighth."],

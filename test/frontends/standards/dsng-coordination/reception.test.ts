@@ -8,7 +8,7 @@ import {
   baseSequences,
   codesOf,
   FORMATS,
-  mostCarriers,
+  maxCarriers,
   SPREADINGS,
 } from "../../../../frontends/standards/dsng-coordination/parameters.js";
 import {
@@ -65,7 +65,7 @@ describe("the co-ordination channels' tables", () => {
       25296, 50592, 101184, 51408, 102816, 205632, 103632, 207264, 414528, 208080, 416160, 832320, 416976,
       833952,
     ]);
-    expect(SPREADINGS.map(mostCarriers)).toEqual([4, 8, 16, 32, 64]);
+    expect(SPREADINGS.map(maxCarriers)).toEqual([4, 8, 16, 32, 64]);
     const [r, s] = baseSequences(63);
     const shiftOf = (code) =>
       upTo(63).find((shift) => code.every((chip, n) => chip === (r[n] ^ s[(n + shift) % 63])));

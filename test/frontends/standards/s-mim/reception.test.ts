@@ -6,7 +6,7 @@ import {
   matchingPattern,
   matchRate,
 } from "../../../../frontends/standards/s-mim/channel-coding.js";
-import { FORMATS, REGISTER_READINGS } from "../../../../frontends/standards/s-mim/parameters.js";
+import { FORMATS, REGISTER_WIRINGS } from "../../../../frontends/standards/s-mim/parameters.js";
 import {
   golayPair,
   ovsfCode,
@@ -61,13 +61,13 @@ describe("S-MIM's tables", () => {
 
   it("indicate the format by the code of g(x), at a distance of 7, however the register is read", () => {
     const code = new ShortCyclicCode([11, 8, 7, 5, 3, 2, 1, 0]);
-    for (const reading of REGISTER_READINGS) {
+    for (const reading of REGISTER_WIRINGS) {
       const words = upTo(32).map((tfi) => tfiCodeword(tfi, reading));
       const isOfCode = (word) => code.isCodeword(word) || code.isCodeword(word.toReversed());
       expect(words.slice(0, 16).every(isOfCode)).toBe(true);
       expect(Math.min(...words.slice(1).map((word) => word.reduce((a, b) => a + b)))).toBe(7);
     }
-    expect(REGISTER_READINGS.map((reading) => pilotBits(reading, 12).join(""))).toEqual([
+    expect(REGISTER_WIRINGS.map((reading) => pilotBits(reading, 12).join(""))).toEqual([
       "101000000101",
       "000000101001",
       "010101111101",
