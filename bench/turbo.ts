@@ -5,7 +5,7 @@ import { BitMap } from "../frontends/fec/bit-map.js";
 import type { TurboCode } from "../frontends/fec/turbo/code.js";
 import { TURBO_SCALE, TurboDecoder } from "../frontends/fec/turbo/decoder.js";
 import { permanent } from "../frontends/kernels/arena.js";
-import * as sMim from "../frontends/standards/s-mim/turbo-code.js";
+import * as sMim from "../frontends/standards/s-mim/decoding/turbo-code.js";
 import type { Benchmark } from "./benchmark.js";
 
 const MAX_FRAMES = 20_000;

@@ -13,7 +13,7 @@ export class Activity {
   constructor(private readonly describe: () => Omit<SignallingEvent, "type">) {}
 
   /** Records a decoded burst. The events that it returns must be emitted before the burst's own. */
-  hear(seconds: number): FrontEndEvent[] {
+  recordBurst(seconds: number): FrontEndEvent[] {
     const wasLocked = this.isLocked;
     this.isLocked = true;
     this.lastBurstAt = Math.max(this.lastBurstAt, seconds);
@@ -21,7 +21,7 @@ export class Activity {
   }
 
   /** Moves the time on, once every burst before `seconds` has been recorded. */
-  pass(seconds: number): FrontEndEvent[] {
+  advanceTo(seconds: number): FrontEndEvent[] {
     if (seconds > this.lastBurstAt + LOCK_TIMEOUT_SECONDS) return this.end(seconds);
     if (!this.isLocked || seconds < this.lastSignallingAt + SIGNALLING_INTERVAL_SECONDS) return [];
     this.lastSignallingAt = seconds;

@@ -6,8 +6,8 @@ import { MatchedReader } from "../../families/burst/matched-reader.js";
 import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
 import { Arena } from "../../kernels/arena.js";
-import { Carrier } from "./carrier.js";
-import { SEARCH_SYMBOLS } from "./code-search.js";
+import { Carrier } from "./reception.js";
+import { SEARCH_SYMBOLS } from "./sync/code-search.js";
 import {
   type Format,
   formatName,
@@ -16,15 +16,15 @@ import {
   REQUIRED_SNR_DB,
   ROLL_OFF,
 } from "./parameters.js";
-import { Survey } from "./survey.js";
+import { Survey } from "./sync/survey.js";
 
 /** What a survey needs of the recording, with the slowest format. */
 const SURVEY_SECONDS = (SEARCH_SYMBOLS + 4) / FORMATS[0].symbolRate;
-/** The pause after a survey doubles from the first to the second. */
-const FIRST_PAUSE = 0.03;
-const LONGEST_PAUSE = 2;
-/** While the standard is a guess, one survey tries every format, and then they take turns with this pause. */
-const GUESSING_PAUSE = 0.7;
+/** The pause after a survey, in seconds, doubles from MIN_PAUSE up to MAX_PAUSE. */
+const MIN_PAUSE = 0.03;
+const MAX_PAUSE = 2;
+/** In a blind search, the first survey tries every format. Later ones try one each, after this pause. */
+const BLIND_PAUSE = 0.7;
 const MAX_NOTED = 8;
 
 export interface CarrierOptions {
@@ -33,7 +33,7 @@ export interface CarrierOptions {
   wideData: boolean;
 }
 
-/** Surveys the recording now and then, and receives every carrier that shows. */
+/** Surveys the recording at intervals, and receives every carrier that is detected. */
 export class CoordinationChannels implements FrontEnd {
   private readonly arena = new Arena();
   private readonly recording: Recording;
@@ -42,10 +42,10 @@ export class CoordinationChannels implements FrontEnd {
   private readonly survey: Survey;
   private readonly activity = new Activity(() => this.describe());
   private carriers: Carrier[] = [];
-  /** By number: the last that gave packets, whether or not it still does. */
-  private readonly heard = new Map<number, Carrier>();
+  /** For each carrier number, the last carrier that gave packets, whether or not it still does. */
+  private readonly received = new Map<number, Carrier>();
   private surveyAt = 0;
-  private pause = FIRST_PAUSE;
+  private pause = MIN_PAUSE;
   private sawCodes = false;
 
   constructor(
@@ -55,7 +55,8 @@ export class CoordinationChannels implements FrontEnd {
     private readonly isNamed: boolean,
   ) {
     const capacity = Math.ceil(2 * SURVEY_SECONDS * sampleRate) + 2 * BLOCK_SAMPLES;
-    const recording = (this.recording = new Recording(this.arena, host.input, capacity));
+    const recording = new Recording(this.arena, host.input, capacity);
+    this.recording = recording;
     this.formats = FORMATS.filter(
       ({ spreading, chipRate }) =>
         MIN_SAMPLES_PER_CHIP * chipRate <= sampleRate && spreading === (options.spreading ?? spreading),
@@ -67,10 +68,10 @@ export class CoordinationChannels implements FrontEnd {
   }
 
   read(): void {
-    if (this.recording.seconds >= this.surveyAt + SURVEY_SECONDS) this.lookForCarriers();
+    if (this.recording.seconds >= this.surveyAt + SURVEY_SECONDS) this.searchForCarriers();
     for (const carrier of this.carriers) this.emit(carrier, carrier.receive(this.recording.seconds));
     for (const carrier of this.carriers.filter(({ isLost }) => isLost)) this.drop(carrier);
-    for (const event of this.activity.pass(this.recording.seconds)) this.host.emit(event);
+    for (const event of this.activity.advanceTo(this.recording.seconds)) this.host.emit(event);
   }
 
   flush(): void {
@@ -85,47 +86,49 @@ export class CoordinationChannels implements FrontEnd {
       : "No DSNG co-ordination carrier was found. If it is far from the centre and under the noise, give its --offset.";
   }
 
-  /** Nothing says that this standard is there at all. */
-  private get isGuess(): boolean {
-    return !this.isNamed && this.heard.size === 0;
+  /** The standard was not named, and no packet has confirmed it yet. */
+  private get isBlind(): boolean {
+    return !this.isNamed && this.received.size === 0;
   }
 
-  private lookForCarriers(): void {
-    const known = this.carriers.map((carrier) => carrier.find);
-    const isBrief = known.length > 0 || (this.isGuess && this.surveyAt > 0);
-    for (const find of this.survey.run(this.surveyAt, known, isBrief)) {
-      const carrier = new Carrier(this.readerFor(find.format), find, !this.options.wideData);
+  private searchForCarriers(): void {
+    const known = this.carriers.map((carrier) => carrier.detection);
+    const isBrief = known.length > 0 || (this.isBlind && this.surveyAt > 0);
+    for (const detection of this.survey.run(this.surveyAt, known, isBrief)) {
+      const carrier = new Carrier(this.readerFor(detection.format), detection, !this.options.wideData);
       if (carrier.acquire()) this.carriers.push(carrier);
       else carrier.close();
     }
     this.sawCodes ||= this.carriers.length > 0;
-    this.surveyAt = this.recording.seconds + (this.isGuess ? GUESSING_PAUSE : this.pause);
-    this.pause = Math.min(LONGEST_PAUSE, (this.carriers.length > 0 ? 8 : 2) * this.pause);
+    this.surveyAt = this.recording.seconds + (this.isBlind ? BLIND_PAUSE : this.pause);
+    this.pause = Math.min(MAX_PAUSE, (this.carriers.length > 0 ? 8 : 2) * this.pause);
   }
 
   private drop(carrier: Carrier): void {
     this.emit(carrier, carrier.finish());
     this.carriers = this.carriers.filter((each) => each !== carrier);
-    if (carrier.isHeard) {
+    if (carrier.hasDecoded) {
       this.surveyAt = this.recording.seconds;
-      this.pause = FIRST_PAUSE;
+      this.pause = MIN_PAUSE;
     }
   }
 
   private emit(carrier: Carrier, events: FrontEndEvent[]): void {
-    if (!carrier.isHeard || events.length === 0) return;
-    this.heard.set(carrier.find.carrier, carrier);
-    for (const event of [...this.activity.hear(this.recording.seconds), ...events]) this.host.emit(event);
+    if (!carrier.hasDecoded || events.length === 0) return;
+    this.received.set(carrier.detection.carrier, carrier);
+    for (const event of [...this.activity.recordBurst(this.recording.seconds), ...events])
+      this.host.emit(event);
   }
 
   private describe(): Omit<SignallingEvent, "type"> {
-    const heard = [...this.heard.values()].sort((a, b) => a.find.carrier - b.find.carrier);
-    const carriers = heard.map((carrier) => ({ ...carrier.describe(), active: !carrier.isLost }));
-    const { format } = heard[0].find;
+    const received = [...this.received.values()].sort((a, b) => a.detection.carrier - b.detection.carrier);
+    const carriers = received.map((carrier) => ({ ...carrier.describe(), active: !carrier.isLost }));
+    const { format } = received[0].detection;
     const notes = carriers.map(
       ({ name, ebN0Db, channels }) => `Carrier ${name}: ${channels.join(", ")}; Eb/N0 ${ebN0Db} dB`,
     );
-    const more = heard.length > MAX_NOTED ? [`and ${counted(heard.length - MAX_NOTED, "more carrier")}`] : [];
+    const more =
+      received.length > MAX_NOTED ? [`and ${counted(received.length - MAX_NOTED, "more carrier")}`] : [];
     return {
       mode: formatName(format),
       requiredSnrDb: REQUIRED_SNR_DB,

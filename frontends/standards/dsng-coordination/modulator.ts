@@ -8,11 +8,11 @@ import { range } from "../../../common/maths.js";
 import { Random } from "../../../common/random.js";
 import { dvbInnerCode } from "../../fec/convolutional/code.js";
 import { choice, integer, listOf, oneOf, quantity } from "../../../common/options/option-types.js";
-import { configurationOf } from "./multiplex.js";
-import { disperse } from "./packet-reader.js";
+import { configurationOf } from "./decoding/multiplex.js";
+import { disperse } from "./decoding/packet-reader.js";
 import * as dsng from "./parameters.js";
-import { buildSections, SECTION_BYTES } from "./serial.js";
-import { hummingFrame } from "./voice.js";
+import { buildSections, SECTION_BYTES } from "./decoding/serial.js";
+import { hummingFrame } from "./decoding/voice.js";
 
 /** The symbols that are spread at once. */
 const RUN_SYMBOLS = 48;

@@ -12,7 +12,7 @@ import { range } from "../../../common/maths.js";
 import { outerCode } from "../../fec/dvb-outer-code.js";
 import { dispersalSequence } from "../../fec/energy-dispersal.js";
 import { permanent } from "../../kernels/arena.js";
-import { type InnerCode, innerCodeOf } from "./inner-codes.js";
+import { type InnerCode, innerCodeOf } from "./decoding/inner-codes.js";
 
 export const ROLL_OFF = 0.35;
 export const CSC_BYTES = 14;
@@ -27,7 +27,7 @@ const MIN_SYMBOL_RATE = 8000;
 const MAX_BLOCKS = 128;
 
 /** The details that our text of the standard leaves open. */
-export interface Readings {
+export interface Interpretations {
   crcPreset: number;
   parityOrder: "y1-y2" | "y2-y1";
 }
@@ -164,7 +164,7 @@ function correct(bytes: Uint8Array): number | undefined {
 
 /** The format that a key stands for, or why there is none. */
 export const formatOfKey = memoise((key: string): BurstFormat | string => {
-  const [type, { crcPreset, parityOrder }] = JSON.parse(key) as [SlotType, Readings];
+  const [type, { crcPreset, parityOrder }] = JSON.parse(key) as [SlotType, Interpretations];
   const { message, crc, parity } = layoutOf(type);
   const bytes = message + crc + parity;
   if (type.content === "reserved") return "uses a value that the standard reserves";
@@ -179,7 +179,7 @@ export const formatOfKey = memoise((key: string): BurstFormat | string => {
   return isEmpty || format.symbols > format.slotSymbols + 1 ? "is shorter than its burst" : format;
 });
 
-export function formatOf(type: SlotType, { crcPreset, parityOrder }: Readings): BurstFormat | string {
+export function formatOf(type: SlotType, { crcPreset, parityOrder }: Interpretations): BurstFormat | string {
   return formatOfKey(JSON.stringify([type, { crcPreset, parityOrder }]));
 }
 

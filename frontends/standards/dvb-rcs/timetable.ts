@@ -4,7 +4,7 @@ import { slotsOf } from "../../../demux/rcs/slots.js";
 import { PCR_HZ } from "../../../demux/ts/packet.js";
 import { withPrefix } from "../../../common/units.js";
 import { modulo } from "../../../common/maths.js";
-import { type BurstFormat, formatOf, type Readings } from "./burst-format.js";
+import { type BurstFormat, formatOf, type Interpretations } from "./burst-format.js";
 
 /** A burst may lie this far outside its slot, and still be taken for that slot's. */
 const SLACK_SYMBOLS = 3;
@@ -57,7 +57,7 @@ export function superframeOf({ superframes }: BurstPlan, id?: number): Superfram
 export class Timetable {
   readonly period: number;
   readonly slots: TimedSlot[] = [];
-  readonly lanes: SlotGroup[];
+  readonly groups: SlotGroup[];
   /** Why some slots are left out, in sentences. */
   readonly omissions = new Set<string>();
 
@@ -65,7 +65,7 @@ export class Timetable {
   constructor(
     plan: BurstPlan,
     readonly superframe: Superframe,
-    readings: Readings,
+    readings: Interpretations,
     fits: (offsetHz: number, symbolRate: number) => boolean,
   ) {
     this.period = superframe.durationTicks / PCR_HZ;
@@ -78,7 +78,7 @@ export class Timetable {
       else this.slots.push({ frame, number, offsetHz, format, ...this.timesOf(startTicks, format) });
     }
     this.slots.sort((a, b) => a.seconds - b.seconds);
-    this.lanes = groupsOf(this.slots);
+    this.groups = groupsOf(this.slots);
     this.checkSize();
   }
 
@@ -119,21 +119,21 @@ export class Timetable {
   private checkSize(): void {
     const ticksOf = ({ slots }: SlotGroup): number =>
       slots.reduce((total, { format }) => total + format.type.durationTicks, 0);
-    if (this.lanes.length > MAX_GROUPS)
+    if (this.groups.length > MAX_GROUPS)
       refuse(`The plan has more than ${MAX_GROUPS} carriers and preambles within the recording.`);
-    if (this.lanes.some((group) => ticksOf(group) > MAX_FILL * this.superframe.durationTicks))
+    if (this.groups.some((group) => ticksOf(group) > MAX_FILL * this.superframe.durationTicks))
       refuse("The plan's slots do not fit in their superframe.");
   }
 }
 
 function groupsOf(slots: TimedSlot[]): SlotGroup[] {
-  const lanes = new Map<string, SlotGroup>();
+  const groups = new Map<string, SlotGroup>();
   for (const slot of slots) {
     const { offsetHz, format } = slot;
     const key = [offsetHz, format.type.symbolRate, format.type.preamble].join();
-    const group = lanes.get(key) ?? { offsetHz, format, slots: [] };
-    lanes.set(key, group);
+    const group = groups.get(key) ?? { offsetHz, format, slots: [] };
+    groups.set(key, group);
     group.slots.push(slot);
   }
-  return [...lanes.values()];
+  return [...groups.values()];
 }

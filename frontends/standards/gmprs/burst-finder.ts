@@ -2,7 +2,7 @@
 import { range } from "../../../common/maths.js";
 import { errorRatioOf } from "../../fec/bit-map.js";
 import { repetitionAt } from "./header.js";
-import { type Burst, HEADER_BITS, headerBitsOf, lengthOf, type Mode, MODES } from "./modes.js";
+import { type BurstType, HEADER_BITS, headerBitsOf, lengthOf, type Mode, MODES } from "./modes.js";
 import { payloadCodeOf, type DecodedPayload } from "./payload-code.js";
 
 /** How many of the starts at which the header repeats best are tried, and how many bursts from each. */
@@ -17,7 +17,7 @@ const MIN_AGREEING_ACCESS = 4;
 /** With fewer bursts than that, each must have an error ratio under this. Decoded noise has about 0.5. */
 const CLEAN_ERROR_RATIO = 0.2;
 
-export interface Decoded extends DecodedPayload {
+export interface DecodedBurst extends DecodedPayload {
   mode: Mode;
   errorRatio: number;
 }
@@ -26,12 +26,12 @@ export interface Decoded extends DecodedPayload {
  * Decodes the burst at `at` at each code rate, and yields those whose CRC passes under some mask. The header gives the
  * rate, but we lack the text that defines its fields.
  */
-export function* readingsAt(
+export function* decodingsAt(
   values: Float32Array,
   at: number,
-  burst: Burst,
+  burst: BurstType,
   firstRate?: string,
-): Generator<Decoded> {
+): Generator<DecodedBurst> {
   const payload = values.subarray(at + headerBitsOf(burst), at + lengthOf(burst));
   const modes = MODES.filter((mode) => mode.burst === burst && payload.length === burst.payloadBits);
   for (const mode of modes.sort((a, b) => Number(b.rate === firstRate) - Number(a.rate === firstRate))) {
@@ -43,12 +43,12 @@ export function* readingsAt(
 
 interface Alignment {
   start: number;
-  burst: Burst;
+  burst: BurstType;
   mask: number;
 }
 
 /** The starts within one burst's length that are worth trying. Zero always is, and is first. */
-function startsFor(values: Float32Array, burst: Burst): number[] {
+function startsFor(values: Float32Array, burst: BurstType): number[] {
   const length = lengthOf(burst);
   const starts = range(1, Math.min(length - 1, values.length - length));
   if (burst.isAccess) return [0, ...starts];
@@ -63,13 +63,13 @@ function startsFor(values: Float32Array, burst: Burst): number[] {
   return [0, ...tried.map(({ start }) => start)];
 }
 
-function maskAt(values: Float32Array, start: number, burst: Burst, known?: number): number | undefined {
+function maskAt(values: Float32Array, start: number, burst: BurstType, known?: number): number | undefined {
   const count = Math.min(TRIED_BURSTS, Math.floor((values.length - start) / lengthOf(burst)));
   const found = range(0, count - 1).flatMap((i) => [
-    ...readingsAt(values, start + i * lengthOf(burst), burst),
+    ...decodingsAt(values, start + i * lengthOf(burst), burst),
   ]);
   const wanted = (burst.isAccess ? MIN_AGREEING_ACCESS : MIN_AGREEING) - Number(known !== undefined);
-  const isConfirmed = ({ mask }: Decoded): boolean => {
+  const isConfirmed = ({ mask }: DecodedBurst): boolean => {
     const agreeing = found.filter((other) => other.mask === mask);
     const clean = agreeing.filter(({ errorRatio }) => errorRatio < CLEAN_ERROR_RATIO).length;
     return agreeing.length >= wanted || (start === 0 && clean === count);
@@ -78,7 +78,11 @@ function maskAt(values: Float32Array, start: number, burst: Burst, known?: numbe
 }
 
 /** The first alignment under which several bursts of one type pass their CRCs. */
-export function findBursts(values: Float32Array, bursts: Burst[], knownMask?: number): Alignment | undefined {
+export function findBursts(
+  values: Float32Array,
+  bursts: BurstType[],
+  knownMask?: number,
+): Alignment | undefined {
   for (const burst of bursts) {
     for (const start of startsFor(values.subarray(0, TRIED_BURSTS * lengthOf(burst)), burst)) {
       const mask = maskAt(values, start, burst, knownMask);
@@ -89,5 +93,5 @@ export function findBursts(values: Float32Array, bursts: Burst[], knownMask?: nu
 }
 
 /** The number of LLRs that `findBursts` needs for a full search. */
-export const searchBitsFor = (bursts: Burst[]): number =>
+export const searchBitsFor = (bursts: BurstType[]): number =>
   (TRIED_BURSTS + 1) * Math.max(...bursts.map(lengthOf));

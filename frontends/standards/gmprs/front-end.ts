@@ -5,10 +5,10 @@ import type { FrontEnd, FrontEndEvent, FrontEndHost, SignallingEvent } from "../
 import { Activity } from "../../families/burst/activity.js";
 import { best, toDb } from "../../../common/maths.js";
 import { countErrors } from "../../fec/bit-map.js";
-import { type Decoded, findBursts, readingsAt, searchBitsFor } from "./burst-finder.js";
+import { type DecodedBurst, findBursts, decodingsAt, searchBitsFor } from "./burst-finder.js";
 import { decodeHeader, GOLAY_FORMS, type GolayForm } from "./header.js";
 import {
-  type Burst,
+  type BurstType,
   BURSTS,
   HEADER_BITS,
   headerBitsOf,
@@ -19,10 +19,17 @@ import {
   requiredSnrDb,
 } from "./modes.js";
 
-/** After so many failures in a row, the bursts are looked for afresh from the first of them. */
+/** After this many failures in a row, the search starts again from the first of them. */
 const MAX_MISSES = 4;
-/** A search that finds nothing moves on by this share of what it saw. */
+/** A search that finds nothing advances by this share of its window. */
 const SEARCH_ADVANCE = 0.5;
+
+/** The type, mask and rate of the last burst, which the next is expected to have. */
+interface Tracking {
+  burst: BurstType;
+  mask: number;
+  rate?: string;
+}
 
 export interface SoftBitOptions {
   burst?: string;
@@ -31,17 +38,17 @@ export interface SoftBitOptions {
   softZero: "positive" | "negative";
 }
 
-/** soft bits ─▶ bursts ─▶ the header's Golay code; descrambler, de-interleaver, Viterbi and CRC ─▶ messages */
+/** LLRs ─▶ bursts ─▶ the header's Golay code; descrambler, de-interleaver, Viterbi and CRC ─▶ messages */
 export class PacketDecoder implements FrontEnd {
-  private readonly bursts: Burst[];
+  private readonly bursts: BurstType[];
   private readonly activity = new Activity(() => this.describe());
   private readonly modes = new Counters();
   /** How well the headers have fitted each form of the code. */
   private readonly fits = new Counters();
   private values = new Float32Array(0);
-  /** The soft bits before `values`. */
+  /** The number of LLRs before `values`. */
   private passed = 0;
-  private following?: { burst: Burst; mask: number; rate?: string };
+  private tracking?: Tracking;
   private mask?: number;
   /** The bursts at the start of `values` that have failed. */
   private misses = 0;
@@ -59,7 +66,7 @@ export class PacketDecoder implements FrontEnd {
   }
 
   flush(): void {
-    // Soft bits come in pairs, so an odd last one has been left out.
+    // LLRs are read in pairs, so an odd last one has been dropped. A zero takes its place.
     if (this.passed + this.values.length > 0) this.append(Float32Array.of(0));
     while (this.values.length >= Math.min(...this.bursts.map(lengthOf))) this.advance();
     this.emit(this.activity.end(this.seconds));
@@ -76,10 +83,8 @@ export class PacketDecoder implements FrontEnd {
   private append(samples: Float32Array): void {
     const values = new Float32Array(this.values.length + samples.length);
     values.set(this.values);
-    values.set(
-      this.options.softZero === "positive" ? samples : samples.map((value) => -value),
-      this.values.length,
-    );
+    const llrs = this.options.softZero === "positive" ? samples : samples.map((value) => -value);
+    values.set(llrs, this.values.length);
     this.values = values;
     while (this.values.length >= 2 * searchBitsFor(this.bursts)) this.advance();
   }
@@ -94,63 +99,56 @@ export class PacketDecoder implements FrontEnd {
   }
 
   private advance(): void {
-    if (this.following) this.follow(this.following);
+    if (this.tracking) this.track(this.tracking);
     else this.search();
-    this.emit(this.activity.pass(this.seconds));
+    this.emit(this.activity.advanceTo(this.seconds));
   }
 
   private search(): void {
     const bits = searchBitsFor(this.bursts);
     const found = findBursts(this.values.subarray(0, bits), this.bursts, this.options.mask);
     if (found) {
-      this.following = { burst: found.burst, mask: found.mask };
+      this.tracking = { burst: found.burst, mask: found.mask };
       this.mask = found.mask;
     }
     this.discard(found?.start ?? Math.ceil(SEARCH_ADVANCE * bits));
   }
 
   /** Failures are only counted once a later burst has shown that they were bursts. */
-  private follow(following: NonNullable<PacketDecoder["following"]>): void {
-    const at = this.misses * lengthOf(following.burst);
-    const decoded = this.decodeAt(at, following);
+  private track(tracking: Tracking): void {
+    const at = this.misses * lengthOf(tracking.burst);
+    const decoded = this.decodeAt(at, tracking);
     if (decoded) {
       this.countFailures(this.misses);
       this.discard(at);
       this.deliver(decoded);
       this.discard(lengthOf(decoded.mode.burst));
-      this.following = { mask: following.mask, burst: decoded.mode.burst, rate: decoded.mode.rate };
+      this.tracking = { mask: tracking.mask, burst: decoded.mode.burst, rate: decoded.mode.rate };
       this.misses = 0;
     } else if (++this.misses >= MAX_MISSES) {
-      const isWhole = this.values.length >= lengthOf(following.burst);
+      const isWhole = this.values.length >= lengthOf(tracking.burst);
       this.countFailures(Number(isWhole));
-      this.discard(lengthOf(following.burst) - Number(isWhole) * HEADER_BITS);
-      this.following = undefined;
+      this.discard(lengthOf(tracking.burst) - Number(isWhole) * HEADER_BITS);
+      this.tracking = undefined;
       this.misses = 0;
     }
   }
 
-  /** The type may change from one burst to the next. An access burst's check is too weak for that to be a guess. */
-  private decodeAt(
-    at: number,
-    { burst: last, mask, rate }: NonNullable<PacketDecoder["following"]>,
-  ): Decoded | undefined {
+  /** The type may change between bursts, but not to an access burst, whose CRC is too weak to confirm that. */
+  private decodeAt(at: number, { burst: last, mask, rate }: Tracking): DecodedBurst | undefined {
     for (const burst of [last, ...this.bursts.filter((other) => other !== last && !other.isAccess)]) {
-      for (const decoded of readingsAt(this.values, at, burst, rate))
+      for (const decoded of decodingsAt(this.values, at, burst, rate))
         if (decoded.mask === mask) return decoded;
     }
     return undefined;
   }
 
   private countFailures(count: number): void {
-    if (count > 0)
-      this.host.emit({
-        type: "reading",
-        seconds: this.seconds,
-        counters: { blocks: count, failedBlocks: count },
-      });
+    const counters = { blocks: count, failedBlocks: count };
+    if (count > 0) this.host.emit({ type: "reading", seconds: this.seconds, counters });
   }
 
-  private deliver({ mode, message, sent, errorRatio }: Decoded): void {
+  private deliver({ mode, message, sent, errorRatio }: DecodedBurst): void {
     const { seconds, values } = this;
     const payload = values.subarray(headerBitsOf(mode.burst));
     const details = {
@@ -166,14 +164,10 @@ export class PacketDecoder implements FrontEnd {
       checkedBits: sent.length,
     };
     this.modes.add(modeName(mode));
+    const modulationError = { ratio: errorRatio, symbols: sent.length / 2 };
     this.emit([
-      ...this.activity.hear(seconds),
-      {
-        type: "reading",
-        seconds,
-        modulationError: { ratio: errorRatio, symbols: sent.length / 2 },
-        counters,
-      },
+      ...this.activity.recordBurst(seconds),
+      { type: "reading", seconds, modulationError, counters },
       { type: "burst", seconds, kind: modeName(mode), bytes: toBytes(message), details },
     ]);
   }
@@ -190,15 +184,12 @@ export class PacketDecoder implements FrontEnd {
     const mode: Mode = best(MODES, (each) => counts[modeName(each)] ?? 0);
     const fits = Object.entries(this.fits.values);
     const golayForm = fits.length > 0 ? best(fits, ([, fit]) => fit)[0] : undefined;
+    const totals = Object.entries(counts).map(([name, count = 0]) => `${count} of ${name}`);
     return {
       mode: modeName(mode),
       requiredSnrDb: requiredSnrDb(mode),
       parameters: { mask: this.mask, golayForm, modes: { ...this.modes.values } },
-      notes: [
-        `RACH_SB_Mask ${this.mask ?? 0}; ${Object.entries(counts)
-          .map(([name, count = 0]) => `${count} of ${name}`)
-          .join(", ")}`,
-      ],
+      notes: [`RACH_SB_Mask ${this.mask ?? 0}; ${totals.join(", ")}`],
     };
   }
 }

@@ -13,7 +13,7 @@ const MASKS = {
   "1;3": ["111", "011"], "4;7": ["0111111", "1101010"], "3;4": ["1101", "1010"],
 };
 
-export interface Burst {
+export interface BurstType {
   name: string;
   /** The value of `--burst` that selects it. */
   id: string;
@@ -24,7 +24,7 @@ export interface Burst {
 }
 
 export interface Mode {
-  burst: Burst;
+  burst: BurstType;
   rate: string;
   messageBits: number;
   mask: keyof typeof MASKS;
@@ -32,7 +32,7 @@ export interface Mode {
   exceptions: number[];
 }
 
-function burstOf(name: string, payloadBits: number, constraintLength: 7 | 9): Burst {
+function burstOf(name: string, payloadBits: number, constraintLength: 7 | 9): BurstType {
   const id = name.toLowerCase().replace(/[(,]/g, "-").replace(")", "");
   return { name, id, payloadBits, constraintLength, isAccess: name === "PAB" };
 }
@@ -41,7 +41,7 @@ const every = (first: number, step: number, count: number): number[] =>
   range(0, count - 1).map((k) => first + k * step);
 
 // prettier-ignore
-const TABLE: [Burst, [string, number, Mode["mask"], number[]][]][] = [
+const TABLE: [BurstType, [string, number, Mode["mask"], number[]][]][] = [
   [burstOf("PNB(4,3)", 792, 7), [["1/2", 376, "1;48", [769]], ["5/8", 472, "4;10", [991]], ["3/4", 568, "2;3", [1179, 1180]]]],
   [burstOf("PNB(5,3)", 1002, 7), [["1/2", 480, "1;84", []], ["5/8", 608, "5;12", [1263]], ["3/4", 728, "2;3", [1495]]]],
   [burstOf("PNB(1,6)", 366, 9), [["3/5", 192, "1;3", every(37, 72, 6)], ["7/10", 232, "4;7", []], ["4/5", 272, "3;4", [0, 8, 576, 584]]]],
@@ -55,9 +55,9 @@ export const MODES: Mode[] = TABLE.flatMap(([burst, rates]) =>
 );
 
 export const modeName = ({ burst, rate }: Mode): string => `${burst.name} ${rate}`;
-export const crcBitsOf = ({ isAccess }: Burst): number => (isAccess ? 8 : 16);
-export const headerBitsOf = ({ isAccess }: Burst): number => (isAccess ? 0 : HEADER_BITS);
-export const lengthOf = (burst: Burst): number => headerBitsOf(burst) + burst.payloadBits;
+export const crcBitsOf = ({ isAccess }: BurstType): number => (isAccess ? 8 : 16);
+export const headerBitsOf = ({ isAccess }: BurstType): number => (isAccess ? 0 : HEADER_BITS);
+export const lengthOf = (burst: BurstType): number => headerBitsOf(burst) + burst.payloadBits;
 export const stepsOf = ({ messageBits, burst }: Mode): number => messageBits + crcBitsOf(burst) + TAIL_BITS;
 
 /** The places of the coded bits that are left after puncturing. */

@@ -10,7 +10,7 @@ import { encodeHeader, GOLAY_FORMS, PUI_BITS } from "./header.js";
 import { BURSTS, lengthOf, modeName, MODES, requiredSnrDb } from "./modes.js";
 import { payloadCodeOf } from "./payload-code.js";
 
-/** The base symbol rate. A file of soft bits has no times, so this only numbers its seconds. */
+/** The base symbol rate. A file of LLRs has no times, so this only gives it a nominal time scale. */
 const SYMBOL_RATE = 23_400;
 const BURST_IDS = BURSTS.map(({ id }) => id);
 const mask = integer(0, 255);

@@ -5,7 +5,7 @@ import { qpskOf } from "../../families/burst/pulse-writer.js";
 import { TWO_PI } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { ChannelCoder } from "./channel-coding.js";
+import { ChannelCoder } from "./decoding/channel-coding.js";
 import * as smim from "./parameters.js";
 import { golayPair, ovsfCode, pilotBits, scramblingBits, signatureBits, tfiCodeword } from "./sequences.js";
 
@@ -38,18 +38,18 @@ export class BurstBuilder {
     arena: Arena,
     readonly chipRate: number,
     readonly golay: number,
-    readonly agreement: smim.Agreement,
+    readonly network: smim.NetworkParameters,
   ) {
     const symbolChips = chipRate / smim.SYMBOL_RATE;
     this.symbolChips = symbolChips;
-    const { scrambling, dataCode = 0, controlCode, signatures } = agreement;
+    const { scrambling, dataCode = 0, controlCode, signatures } = network;
     if (scrambling.length > 1 && scrambling.length !== signatures.length)
       refuse("Give --scrambling one code, or one for each of the --signatures.");
     const hasCodes = ({ spreading }: smim.TransportFormat): boolean =>
       dataCode < spreading && controlCode < symbolChips;
     this.formats = smim.FORMATS.filter((format) => format.chipRate === chipRate && hasCodes(format));
     const symbols = smim.MAX_BURST_SYMBOLS - PREAMBLE_SYMBOLS;
-    this.coderOf = memoise((format: smim.TransportFormat) => new ChannelCoder(arena, format, agreement));
+    this.coderOf = memoise((format: smim.TransportFormat) => new ChannelCoder(arena, format, network));
     this.scramblingOf = memoise((signature: number) => {
       const bits = scramblingBits(scrambling[signature % scrambling.length], symbols * symbolChips);
       return arena.copy(Float32Array, qpskOf(bits));
@@ -57,13 +57,13 @@ export class BurstBuilder {
     this.preambleOf = memoise((signature: number) =>
       preambleChips(signatures[signature], golayPair(symbolChips)[golay - 1]),
     );
-    const pilots = pilotBits(agreement.pilotRegister, symbols);
+    const pilots = pilotBits(network.pilotRegister, symbols);
     let used = 0;
     this.pilots = Int8Array.from({ length: symbols }, (_, i) =>
       this.isPilot(i) ? 1 - 2 * pilots[used++] : 0,
     );
     this.tfiOf = memoise(({ tfi, frames }: smim.TransportFormat) => {
-      const word = tfiCodeword(tfi, agreement.tfiRegister);
+      const word = tfiCodeword(tfi, network.tfiRegister);
       const bitAt = (i: number): number => word[Math.floor((i % FRAME_SYMBOLS) / SLOT_SYMBOLS)];
       return Int8Array.from({ length: frames * FRAME_SYMBOLS }, (_, i) =>
         this.isPilot(i) ? 0 : 1 - 2 * bitAt(i),
@@ -77,11 +77,11 @@ export class BurstBuilder {
   }
 
   dataCodeOf({ spreading }: smim.TransportFormat): number[] {
-    return ovsfCode(spreading, this.agreement.dataCode ?? spreading / 2);
+    return ovsfCode(spreading, this.network.dataCode ?? spreading / 2);
   }
 
   get controlCode(): number[] {
-    return ovsfCode(this.symbolChips, this.agreement.controlCode);
+    return ovsfCode(this.symbolChips, this.network.controlCode);
   }
 
   /** Spreads and scrambles a burst (clause 7.1), and puts the preamble before it. The chips have unit power. */
@@ -91,7 +91,7 @@ export class BurstBuilder {
     const tfi = this.tfiOf(format);
     const dataCode = this.dataCodeOf(format);
     const scale = 1 / Math.hypot(1, gain);
-    const dataAt = this.agreement.dataBranch === "i" ? 0 : 1;
+    const dataAt = this.network.dataBranch === "i" ? 0 : 1;
     const dataPerControl = symbolChips / spreading;
     const symbols = arena.complex(dataBits.length);
     const codes = arena.complex(symbolChips);
@@ -113,7 +113,7 @@ export class BurstBuilder {
   }
 
   private isPilot(symbol: number): boolean {
-    const { slotPilots, pilotPlace } = this.agreement;
+    const { slotPilots, pilotPlace } = this.network;
     const place = symbol % SLOT_SYMBOLS;
     return pilotPlace === "first" ? place < slotPilots : place >= SLOT_SYMBOLS - slotPilots;
   }

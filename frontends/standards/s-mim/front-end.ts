@@ -1,51 +1,50 @@
+import { Acquisition } from "../../families/burst/acquisition.js";
 import type { FrontEnd, FrontEndHost, SignallingEvent } from "../../contract.js";
 import { Activity } from "../../families/burst/activity.js";
-import { guessOffset } from "../../families/burst/spectral-guess.js";
+import { estimateOffset } from "../../families/burst/offset-estimator.js";
 import { best, median } from "../../../common/maths.js";
 import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
 import { Arena } from "../../kernels/arena.js";
-import { Ledger } from "./ledger.js";
-import { type Agreement, CHIP_RATES, MAX_ERROR_HZ, ROLL_OFF } from "./parameters.js";
+import { LoadStatistics } from "./statistics.js";
+import { type NetworkParameters, CHIP_RATES, MAX_ERROR_HZ, ROLL_OFF } from "./parameters.js";
 import {
   BURST_CELLS,
   CELL_SECONDS,
-  type Hypothesis,
+  type SignalHypothesis,
   OPEN_CELLS,
-  type Outcome,
+  type BurstOutcome,
   InterferenceCanceller,
   STEP_CELLS,
-} from "./interference-canceller.js";
+} from "./decoding/interference-canceller.js";
 
 /** What a step needs of the recording, with a cell's margin for the filter. */
 const NEEDED_CELLS = STEP_CELLS + BURST_CELLS + 1;
-/** Every hypothesis is tried on so many steps, and then they take turns. */
-const EAGER_STEPS = 2;
-/** If the standard is a guess, only one step in so many is searched. */
-const GUESSING_STRIDE = 4;
-/** Beside a hump in the spectrum, at these distances. */
-const GUESS_STEPS_HZ = [0, -4500, 4500];
-/** With no burst for this long, all is looked for afresh. */
-const PATIENCE_SECONDS = 30;
+/** Every hypothesis is tried on this many steps. After that they are tried in rotation. */
+const FULL_SEARCHES = 2;
+/** In a blind search, only one step in this many is searched. */
+const BLIND_STRIDE = 4;
+/** The offsets that are tried around the CFO estimate from the PSD. */
+const CFO_STEPS_HZ = [0, -4500, 4500];
+/** After this long without a burst, the signal is acquired afresh. */
+const TIMEOUT_SECONDS = 30;
 
-export interface AccessOptions extends Agreement {
+export interface AccessOptions extends NetworkParameters {
   chipRate?: number;
   golay?: number;
   offset?: number;
 }
 
-/** samples ─▶ matched filter ─▶ preambles ─▶ despread ─▶ turbo code ─▶ messages, each of which is then cancelled */
+/** samples ─▶ RRC filter ─▶ preambles ─▶ despread ─▶ turbo code ─▶ messages, each of which SIC then subtracts */
 export class RandomAccess implements FrontEnd {
   private readonly recording: Recording;
   private readonly chipRates: number[];
   private readonly golays: number[];
-  private readonly ledger = new Ledger();
+  private readonly statistics = new LoadStatistics();
   private readonly activity = new Activity(() => this.describe());
-  private peeler?: InterferenceCanceller;
+  private readonly acquisition = new Acquisition(TIMEOUT_SECONDS);
+  private sic?: InterferenceCanceller;
   private cell = 0;
-  private heardAt = 0;
-  private emptySteps = 0;
-  private sawPreambles = false;
 
   constructor(
     sampleRate: number,
@@ -53,11 +52,8 @@ export class RandomAccess implements FrontEnd {
     private readonly host: FrontEndHost,
     private readonly isNamed: boolean,
   ) {
-    this.recording = new Recording(
-      new Arena(),
-      host.input,
-      Math.ceil((NEEDED_CELLS + 1) * CELL_SECONDS * sampleRate) + BLOCK_SAMPLES,
-    );
+    const capacity = Math.ceil((NEEDED_CELLS + 1) * CELL_SECONDS * sampleRate) + BLOCK_SAMPLES;
+    this.recording = new Recording(new Arena(), host.input, capacity);
     this.golays = options.golay ? [options.golay] : [1, 2];
     const wanted = options.chipRate ?? (isNamed ? undefined : CHIP_RATES[0]);
     this.chipRates = CHIP_RATES.filter(
@@ -71,16 +67,16 @@ export class RandomAccess implements FrontEnd {
 
   flush(): void {
     while (this.cell * CELL_SECONDS < this.recording.seconds) this.step();
-    // A burst that the recording's end has cut off is not one that was lost.
-    const isCounted = ({ seconds, reception }: Outcome): boolean =>
-      !!reception || seconds + BURST_CELLS * CELL_SECONDS < this.recording.seconds;
-    this.tell(this.peeler?.closeBefore(Infinity).filter(isCounted) ?? []);
+    // A burst that the recording's end has cut off does not count as lost.
+    const isCounted = ({ seconds, demodulated }: BurstOutcome): boolean =>
+      !!demodulated || seconds + BURST_CELLS * CELL_SECONDS < this.recording.seconds;
+    this.report(this.sic?.closeBefore(Infinity).filter(isCounted) ?? []);
     for (const event of this.activity.end(this.recording.seconds)) this.host.emit(event);
   }
 
   explain(): string {
     if (this.chipRates.length === 0) return "The recording is too narrow for S-MIM at this chip rate.";
-    return this.sawPreambles
+    return this.acquisition.sawPreambles
       ? "S-MIM preambles were found, but no burst decoded. " +
           "They are too weak, or --scrambling, the codes, --slot-pilots or --crc-bits differ."
       : "No S-MIM preamble was found. Check --signatures, and give the carrier's --offset if it is over 2 kHz.";
@@ -88,71 +84,67 @@ export class RandomAccess implements FrontEnd {
 
   private step(): void {
     const seconds = this.cell * CELL_SECONDS;
-    if (this.peeler && seconds > this.heardAt + PATIENCE_SECONDS) {
-      this.peeler.close();
-      this.peeler = undefined;
+    if (this.sic && this.acquisition.hasTimedOut(seconds)) {
+      this.sic.close();
+      this.sic = undefined;
     }
-    if (this.peeler) this.tell(this.peeler.step());
-    else this.peeler = this.acquire();
+    if (this.sic) this.report(this.sic.step());
+    else this.sic = this.acquire();
     this.cell += STEP_CELLS;
-    if (this.peeler?.held.length) this.heardAt = seconds;
-    for (const event of this.activity.pass((this.cell - OPEN_CELLS) * CELL_SECONDS)) this.host.emit(event);
+    if (this.sic?.held.length) this.acquisition.lastBurstAt = seconds;
+    for (const event of this.activity.advanceTo((this.cell - OPEN_CELLS) * CELL_SECONDS))
+      this.host.emit(event);
   }
 
-  private tell(outcomes: Outcome[]): void {
+  private report(outcomes: BurstOutcome[]): void {
     for (const outcome of outcomes) {
-      const locking = outcome.reception ? this.activity.hear(outcome.seconds) : [];
-      for (const event of [...locking, ...this.ledger.enter(outcome, this.options.signatures)])
+      const locking = outcome.demodulated ? this.activity.recordBurst(outcome.seconds) : [];
+      for (const event of [...locking, ...this.statistics.record(outcome, this.options.signatures)])
         this.host.emit(event);
     }
   }
 
   private describe(): Omit<SignallingEvent, "type"> {
-    return this.ledger.describe(this.peeler as InterferenceCanceller);
+    return this.statistics.describe(this.sic as InterferenceCanceller);
   }
 
-  /** A peeler that has made its first step. */
+  /** Returns a canceller that has decoded a burst in its first step. */
   private acquire(): InterferenceCanceller | undefined {
-    for (const hypothesis of this.hypotheses()) {
-      const found = this.tryOut(hypothesis);
-      if (!found) continue;
-      this.emptySteps = 0;
-      return this.improve(found);
-    }
-    this.emptySteps++;
-    return undefined;
+    const found = this.acquisition.search(this.hypotheses(), (hypothesis) => this.tryHypothesis(hypothesis));
+    return found && this.improve(found);
   }
 
-  /** One Golay sequence answers weakly to the other, and so does a tuning that is some way off. */
+  /** Retries with the measured CFO and the other Golay sequence, as a wrong one of either may still decode weakly. */
   private improve(found: InterferenceCanceller): InterferenceCanceller {
     const { hypothesis } = found;
     const offsetHz = median(found.held.map((outcome) => outcome.offsetHz));
     const isOff = Math.abs(offsetHz - hypothesis.offsetHz) > MAX_ERROR_HZ / 2;
     const golays = this.golays.filter((golay) => isOff || golay !== hypothesis.golay);
-    const peelers = [
-      ...golays.flatMap((golay) => this.tryOut({ ...hypothesis, offsetHz, golay }) ?? []),
+    const candidates = [
+      ...golays.flatMap((golay) => this.tryHypothesis({ ...hypothesis, offsetHz, golay }) ?? []),
       found,
     ];
-    const winner = best(peelers, ({ held }) =>
+    const winner = best(candidates, ({ held }) =>
       held.reduce((total, { preambleRatio }) => total + 1 / (1 + preambleRatio), 0),
     );
-    for (const peeler of peelers) if (peeler !== winner) peeler.close();
+    for (const sic of candidates) if (sic !== winner) sic.close();
     return winner;
   }
 
-  private tryOut(hypothesis: Hypothesis): InterferenceCanceller | undefined {
-    const peeler = new InterferenceCanceller(this.recording, hypothesis, this.options, this.cell);
-    if (peeler.builder.formats.length > 0) peeler.step();
-    this.sawPreambles ||= peeler.sawPreambles;
-    if (peeler.held.length > 0) return peeler;
-    peeler.close();
+  private tryHypothesis(hypothesis: SignalHypothesis): InterferenceCanceller | undefined {
+    const sic = new InterferenceCanceller(this.recording, hypothesis, this.options, this.cell);
+    if (sic.builder.formats.length > 0) sic.step();
+    this.acquisition.sawPreambles ||= sic.sawPreambles;
+    if (sic.held.length > 0) return sic;
+    sic.close();
     return undefined;
   }
 
   /** The likeliest first. */
-  private hypotheses(): Hypothesis[] {
-    const { emptySteps, isNamed } = this;
-    if (!isNamed && emptySteps % GUESSING_STRIDE !== 0) return [];
+  private hypotheses(): SignalHypothesis[] {
+    const { isNamed } = this;
+    const { failures } = this.acquisition;
+    if (!isNamed && failures % BLIND_STRIDE !== 0) return [];
     const tunings = this.chipRates.flatMap((chipRate) =>
       this.centresFor(chipRate).map((offsetHz, rank) => ({ chipRate, offsetHz, rank })),
     );
@@ -160,29 +152,20 @@ export class RandomAccess implements FrontEnd {
       .sort((a, b) => a.rank - b.rank)
       .flatMap(({ chipRate, offsetHz }) =>
         [false, true].flatMap((inverted) =>
-          this.golays.map((golay) => ({
-            chipRate,
-            offsetHz,
-            inverted,
-            golay,
-          })),
+          this.golays.map((golay) => ({ chipRate, offsetHz, inverted, golay })),
         ),
       );
-    const turn = isNamed ? emptySteps : emptySteps / GUESSING_STRIDE;
-    if (turn < (isNamed ? EAGER_STEPS : 1)) return isNamed ? all : all.slice(0, 4);
-    return all.filter((_, i) => i === turn % all.length || (isNamed && i === 0));
+    const round = isNamed ? failures : failures / BLIND_STRIDE;
+    if (round < (isNamed ? FULL_SEARCHES : 1)) return isNamed ? all : all.slice(0, 4);
+    return all.filter((_, i) => i === round % all.length || (isNamed && i === 0));
   }
 
-  /** Where the user has said, and around where the spectrum has a hump. */
+  /** The user's offset, and those around the estimate from the PSD. */
   private centresFor(chipRate: number): number[] {
     const { offset = 0 } = this.options;
-    const guess = guessOffset(
-      this.recording,
-      this.cell * CELL_SECONDS,
-      [{ offsetHz: 0, symbolRate: chipRate }],
-      ROLL_OFF,
-    );
-    const others = guess === undefined ? [] : GUESS_STEPS_HZ.map((step) => guess + step);
+    const carriers = [{ offsetHz: 0, symbolRate: chipRate }];
+    const estimate = estimateOffset(this.recording, this.cell * CELL_SECONDS, carriers, ROLL_OFF);
+    const others = estimate === undefined ? [] : CFO_STEPS_HZ.map((step) => estimate + step);
     return [offset, ...others.filter((offsetHz) => Math.abs(offsetHz - offset) > MAX_ERROR_HZ)];
   }
 }

@@ -16,7 +16,7 @@ export const chipRate = quantity(1, 1e9).refine((rate) => smim.CHIP_RATES.includ
 });
 export const golay = oneOf([1, 2]);
 
-export const settings = smim.agreement.extend({
+export const settings = smim.network.extend({
   chipRate: chipRate.default(240e3).describe("240k, 1920k or 3840k"),
   golay: golay.default(1).describe("which sequence spreads the preamble: 1 or 2"),
   burstBits: oneOf(smim.NOMINAL_BITS)

@@ -60,7 +60,7 @@ const register = (whose: string): z.ZodDefault<ReturnType<typeof choice<Register
     .describe(`how the ${whose} register is wired: ${REGISTER_WIRINGS.join(", ")}`);
 
 /** The parameters that the forward link gives a terminal (TS 102 721-6), and then those that our text leaves open. */
-export const agreement = z.object({
+export const network = z.object({
   signatures: listOf(integer(0, 510)).default([0]).describe("the preambles' numbers, with commas between"),
   scrambling: listOf(integer(0, 2 ** 24 - 1))
     .default([0])
@@ -83,4 +83,4 @@ export const agreement = z.object({
     .describe("the parity stream that loses an odd bit: first or second"),
 });
 
-export type Agreement = z.output<typeof agreement>;
+export type NetworkParameters = z.output<typeof network>;

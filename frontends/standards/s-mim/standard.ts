@@ -2,9 +2,9 @@ import type { Standard } from "../../contract.js";
 import { hintOptions } from "../../families/single-carrier/options.js";
 import { RandomAccess } from "./front-end.js";
 import { chipRate, createModulator, golay, settings } from "./modulator.js";
-import { agreement } from "./parameters.js";
+import { network } from "./parameters.js";
 
-const options = agreement.extend({
+const options = network.extend({
   chipRate: chipRate.optional().describe("240k, 1920k or 3840k (default: any that the recording holds)"),
   golay: golay.optional().describe("which sequence spreads the preamble: 1 or 2 (default: either)"),
   offset: hintOptions.shape.offset.describe(

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { concatenate, toBits, toBytes } from "../../../../common/bits/packing.js";
-import { Aligner } from "../../../../frontends/standards/dsng-coordination/aligner.js";
-import { contentsOf } from "../../../../frontends/standards/dsng-coordination/multiplex.js";
+import { Aligner } from "../../../../frontends/standards/dsng-coordination/decoding/aligner.js";
+import { contentsOf } from "../../../../frontends/standards/dsng-coordination/decoding/multiplex.js";
 import {
   baseSequences,
   codesOf,
@@ -15,8 +15,8 @@ import {
   buildSections,
   SECTIONS,
   SerialReader,
-} from "../../../../frontends/standards/dsng-coordination/serial.js";
-import { VOICE_FRAMES } from "../../../../frontends/standards/dsng-coordination/voice.js";
+} from "../../../../frontends/standards/dsng-coordination/decoding/serial.js";
+import { VOICE_FRAMES } from "../../../../frontends/standards/dsng-coordination/decoding/voice.js";
 import { PowerSpectrum } from "../../../../frontends/dsp/spectrum.js";
 import { permanent } from "../../../../frontends/kernels/arena.js";
 import { ofType } from "../../../support/bursts.js";

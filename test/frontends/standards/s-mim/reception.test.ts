@@ -5,7 +5,7 @@ import {
   burstColumns,
   matchingPattern,
   matchRate,
-} from "../../../../frontends/standards/s-mim/channel-coding.js";
+} from "../../../../frontends/standards/s-mim/decoding/channel-coding.js";
 import { FORMATS, REGISTER_WIRINGS } from "../../../../frontends/standards/s-mim/parameters.js";
 import {
   golayPair,
@@ -20,7 +20,7 @@ import {
   outputOrder,
   rootPowers,
   turboCodeOf,
-} from "../../../../frontends/standards/s-mim/turbo-code.js";
+} from "../../../../frontends/standards/s-mim/decoding/turbo-code.js";
 import { burstNumbers, digest, knownMessage, ofType } from "../../../support/bursts.js";
 import { upTo } from "../../../support/packets.js";
 import { listen, noise, transmit } from "../../../support/radio.js";

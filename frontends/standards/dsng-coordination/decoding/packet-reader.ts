@@ -1,15 +1,15 @@
 // From LLRs to packets: Viterbi decoding, packet sync and descrambling (EN 301 222 clauses 7.2, 7.1 and 6).
-import { toBytes } from "../../../common/bits/packing.js";
-import { memoise } from "../../../common/memoise.js";
-import { clamp, range } from "../../../common/maths.js";
-import { countErrors, errorRatioOf, fitTo } from "../../fec/bit-map.js";
-import { BlockDecoder } from "../../fec/convolutional/block-decoder.js";
-import { dvbInnerCode } from "../../fec/convolutional/code.js";
-import { dispersalSequence } from "../../fec/energy-dispersal.js";
-import { bitsOf } from "../../fec/shift-register.js";
-import { permanent } from "../../kernels/arena.js";
-import { PACKET_BITS, PACKET_BYTES, SYNC_WORD } from "./parameters.js";
-import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
+import { toBytes } from "../../../../common/bits/packing.js";
+import { memoise } from "../../../../common/memoise.js";
+import { clamp, range } from "../../../../common/maths.js";
+import { countErrors, errorRatioOf, fitTo } from "../../../fec/bit-map.js";
+import { BlockDecoder } from "../../../fec/convolutional/block-decoder.js";
+import { dvbInnerCode } from "../../../fec/convolutional/code.js";
+import { dispersalSequence } from "../../../fec/energy-dispersal.js";
+import { bitsOf } from "../../../fec/shift-register.js";
+import { permanent } from "../../../kernels/arena.js";
+import { PACKET_BITS, PACKET_BYTES, SYNC_WORD } from "../parameters.js";
+import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../../kernels/llr.js";
 
 const SYNC = bitsOf(SYNC_WORD, 16);
 const SYNC_BYTES = 2;

@@ -1,6 +1,6 @@
 // G.729 frames of ten bytes (EN 301 222 clause 5.1): enough of their syntax to align on them and to make a test sound.
-import { BitWriter } from "../../../common/bits/bit-writer.js";
-import { parity } from "../../../common/maths.js";
+import { BitWriter } from "../../../../common/bits/bit-writer.js";
+import { parity } from "../../../../common/maths.js";
 import type { UnitShape } from "./aligner.js";
 
 /** The first pitch delay follows 18 bits of the spectrum. The bit after it is the odd parity of its highest six. */

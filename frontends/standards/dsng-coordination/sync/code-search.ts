@@ -1,12 +1,12 @@
 // Code acquisition: correlates a carrier's two codes at every delay by FFT, and sums the powers over many symbols.
-import { memoise } from "../../../common/memoise.js";
-import type { MatchedReader } from "../../families/burst/matched-reader.js";
-import { slice } from "../../dsp/complex.js";
-import { fft, inverseFft } from "../../dsp/fft.js";
-import { modulo, parabolicPeak, range, TWO_PI } from "../../../common/maths.js";
-import type { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import { codesOf, type Format } from "./parameters.js";
+import { memoise } from "../../../../common/memoise.js";
+import type { MatchedReader } from "../../../families/burst/matched-reader.js";
+import { slice } from "../../../dsp/complex.js";
+import { fft, inverseFft } from "../../../dsp/fft.js";
+import { modulo, parabolicPeak, range, TWO_PI } from "../../../../common/maths.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { codesOf, type Format } from "../parameters.js";
 
 /** The symbols are summed in parts, between which a clock error may move the code. */
 const PARTS = 5;

@@ -4,10 +4,10 @@ import type { FrontEndEvent, JsonValue, Reading } from "../../contract.js";
 import type { MatchedReader } from "../../families/burst/matched-reader.js";
 import { toDb } from "../../../common/maths.js";
 import { Arena } from "../../kernels/arena.js";
-import type { CodeDetection } from "./code-search.js";
-import { Despreader } from "./despreader.js";
-import { ChannelSplitter, contentsOf } from "./multiplex.js";
-import { type DecodedPacket, PacketReader } from "./packet-reader.js";
+import type { CodeDetection } from "./sync/code-search.js";
+import { Despreader } from "./sync/despreader.js";
+import { ChannelSplitter, contentsOf } from "./decoding/multiplex.js";
+import { type DecodedPacket, PacketReader } from "./decoding/packet-reader.js";
 import { carrierName, CHANNEL_BIT_RATE, type ChannelContent, PACKET_BITS } from "./parameters.js";
 
 /** The carrier is lost after this many packet periods in a row without a packet. */
@@ -22,7 +22,7 @@ type CarrierReport = Record<string, JsonValue | undefined> & {
 
 /** despread ─▶ Viterbi ─▶ packets ─▶ voice and data, for one carrier. */
 export class Carrier {
-  isHeard = false;
+  hasDecoded = false;
   private readonly arena = new Arena();
   private readonly despreader: Despreader;
   private readonly packets = new PacketReader();
@@ -34,10 +34,10 @@ export class Carrier {
 
   constructor(
     reader: MatchedReader,
-    readonly find: CodeDetection,
+    readonly detection: CodeDetection,
     private readonly isNarrow: boolean,
   ) {
-    this.despreader = new Despreader(this.arena, reader, find);
+    this.despreader = new Despreader(this.arena, reader, detection);
   }
 
   get isLost(): boolean {
@@ -69,7 +69,7 @@ export class Carrier {
   }
 
   describe(): CarrierReport {
-    const { format, carrier } = this.find;
+    const { format, carrier } = this.detection;
     return {
       name: carrierName(carrier),
       spreading: format.spreading,
@@ -93,10 +93,10 @@ export class Carrier {
       this.lostPackets++;
       return [...ended, { type: "reading", seconds, counters: { blocks: 1, failedBlocks: 1 } }];
     }
-    this.isHeard = true;
+    this.hasDecoded = true;
     this.configuration = configuration;
-    this.contents = contentsOf(configuration, this.find.format.width, this.isNarrow);
-    this.splitter ??= new ChannelSplitter(carrierName(this.find.carrier), this.contents);
+    this.contents = contentsOf(configuration, this.detection.format.width, this.isNarrow);
+    this.splitter ??= new ChannelSplitter(carrierName(this.detection.carrier), this.contents);
     this.errorRatio.add(errorRatio);
     const reading: Reading = {
       type: "reading",

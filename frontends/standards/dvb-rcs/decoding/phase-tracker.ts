@@ -1,9 +1,9 @@
 // Removes phase noise from a burst whose CFO and mean phase have already been removed.
-import { smoothGains } from "../../families/burst/gain-track.js";
-import { type Complex, innerProduct, slice, sum } from "../../dsp/complex.js";
-import { angleCycles, range, wrapCycles } from "../../../common/maths.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
+import { smoothGains } from "../../../families/burst/gain-track.js";
+import { type Complex, innerProduct, slice, sum } from "../../../dsp/complex.js";
+import { angleCycles, range, wrapCycles } from "../../../../common/maths.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 
 const PIECE_SYMBOLS = 48;
 /** A burst of fewer pieces is left as it is. */

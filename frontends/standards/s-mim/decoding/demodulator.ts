@@ -1,15 +1,15 @@
 // From a preamble to a message: despreading, TFI detection, CFO and channel estimation, and LLRs.
-import { memoise } from "../../../common/memoise.js";
-import { smoothGains } from "../../families/burst/gain-track.js";
-import { type Complex, slice, sum } from "../../dsp/complex.js";
-import { best, clamp, nextPowerOfTwo, range } from "../../../common/maths.js";
-import { strongestLine } from "../../dsp/spectral-line.js";
-import { countErrors, errorRatioOf, fitTo } from "../../fec/bit-map.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import type { BurstBits, BurstBuilder } from "./burst-builder.js";
-import { type TransportFormat, GAIN_STEPS } from "./parameters.js";
-import type { BurstTiming, Residual } from "./residual.js";
+import { memoise } from "../../../../common/memoise.js";
+import { smoothGains } from "../../../families/burst/gain-track.js";
+import { type Complex, slice, sum } from "../../../dsp/complex.js";
+import { best, clamp, nextPowerOfTwo, range } from "../../../../common/maths.js";
+import { strongestLine } from "../../../dsp/spectral-line.js";
+import { countErrors, errorRatioOf, fitTo } from "../../../fec/bit-map.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { BurstBits, BurstBuilder } from "../burst-builder.js";
+import { type TransportFormat, GAIN_STEPS } from "../parameters.js";
+import type { BurstTiming, Residual } from "../sync/residual.js";
 
 /** The pilots' spectral line is searched this far from the preamble's CFO, in cycles a symbol. */
 const FREQUENCY_REACH = 3e-3;
@@ -166,7 +166,7 @@ export class BurstDemodulator {
     const gains = smoothGains(
       pieces.map((piece) => sum(slice(pilots, piece * PIECE_SYMBOLS, PIECE_SYMBOLS))),
     );
-    const values = derotate(data, gains, builder.agreement.dataBranch === "i" ? -1 : 1);
+    const values = derotate(data, gains, builder.network.dataBranch === "i" ? -1 : 1);
     const coder = builder.coderOf(format);
     const { message, iterations } = coder.decode(llrsOf(data, values, gains, format.frames));
     if (!message) return undefined;

@@ -1,5 +1,5 @@
-import { concatenate, toBits, toBytes } from "../../../common/bits/packing.js";
-import { best, range } from "../../../common/maths.js";
+import { concatenate, toBits, toBytes } from "../../../../common/bits/packing.js";
+import { best, range } from "../../../../common/maths.js";
 
 export interface UnitShape {
   bytes: number;

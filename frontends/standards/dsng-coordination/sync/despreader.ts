@@ -1,11 +1,11 @@
-import type { MatchedReader } from "../../families/burst/matched-reader.js";
-import { ClockModel } from "../../dsp/clock-model.js";
-import { angleCycles, best, clamp, TWO_PI, wrapCycles } from "../../../common/maths.js";
-import { strongestLine } from "../../dsp/spectral-line.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
+import type { MatchedReader } from "../../../families/burst/matched-reader.js";
+import { ClockModel } from "../../../dsp/clock-model.js";
+import { angleCycles, best, clamp, TWO_PI, wrapCycles } from "../../../../common/maths.js";
+import { strongestLine } from "../../../dsp/spectral-line.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { type CodeDetection, SEARCH_SYMBOLS } from "./code-search.js";
-import { codesOf } from "./parameters.js";
+import { codesOf } from "../parameters.js";
 
 const BLOCK_SYMBOLS = 32;
 /** Each branch's correlator gives four complex values a symbol, half a chip apart. These are their offsets in floats. */

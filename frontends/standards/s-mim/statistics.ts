@@ -13,13 +13,13 @@ import {
   requiredSnrDb,
   SYMBOL_RATE,
 } from "./parameters.js";
-import type { Outcome, InterferenceCanceller } from "./interference-canceller.js";
+import type { BurstOutcome, InterferenceCanceller } from "./decoding/interference-canceller.js";
 
 const secondsOf = ({ frames }: TransportFormat): number =>
   (PREAMBLE_SYMBOLS + frames * FRAME_SYMBOLS) / SYMBOL_RATE;
 
 /** Turns bursts, which come in order of time, into events, and measures the channel's load. */
-export class Ledger {
+export class LoadStatistics {
   private readonly formats = new Counters();
   private readonly totals = { bursts: 0, lostBursts: 0, mostAtOnce: 0, airSeconds: 0 };
   private readonly levels = { min: Infinity, max: -Infinity };
@@ -27,24 +27,27 @@ export class Ledger {
   /** When each burst that is on the air ends. */
   private ends: number[] = [];
 
-  enter({ seconds, offsetHz, preambleRatio, reception }: Outcome, signatures: number[]): FrontEndEvent[] {
+  record(
+    { seconds, offsetHz, preambleRatio, demodulated }: BurstOutcome,
+    signatures: number[],
+  ): FrontEndEvent[] {
     const reading: Reading = {
       type: "reading",
       seconds,
       frequencyOffsetHz: offsetHz,
       counters: { blocks: 1, failedBlocks: 1 },
     };
-    if (!reception) {
+    if (!demodulated) {
       this.totals.lostBursts++;
       return [{ ...reading, modulationError: { ratio: preambleRatio, symbols: PREAMBLE_SYMBOLS } }];
     }
-    const { format, message, dataBits, errorRatio, channelErrors, iterations, power } = reception;
+    const { format, message, dataBits, errorRatio, channelErrors, iterations, power } = demodulated;
     this.count(seconds, format, toDb(power));
     const details = {
       bits: message.length,
       tfi: format.tfi,
-      signature: signatures[reception.signature],
-      controlGain: Math.round(GAIN_STEPS * reception.gain),
+      signature: signatures[demodulated.signature],
+      controlGain: Math.round(GAIN_STEPS * demodulated.gain),
       levelDbfs: rounded(toDb(power), 1),
       esN0Db: rounded(-toDb(errorRatio), 1),
       frequencyOffsetHz: Math.round(offsetHz),
@@ -53,7 +56,7 @@ export class Ledger {
     const burst: BurstEvent = { type: "burst", seconds, kind: formatName(format), bytes, details };
     const measured = {
       modulationError: { ratio: errorRatio, symbols: dataBits.length },
-      constellation: { bits: 1, values: reception.points },
+      constellation: { bits: 1, values: demodulated.points },
       counters: {
         blocks: 1,
         failedBlocks: 0,

@@ -1,16 +1,22 @@
 // Successive interference cancellation (SIC): decode the strongest burst, subtract it, and search again.
-import { sameBytes } from "../../../common/bits/packing.js";
-import type { Tuning } from "../../families/burst/matched-reader.js";
-import type { FrequencyRange } from "../../families/burst/preamble-detector.js";
-import { range } from "../../../common/maths.js";
-import type { Recording } from "../../dsp/samples/recording.js";
-import { Arena } from "../../kernels/arena.js";
-import { BurstBuilder } from "./burst-builder.js";
-import { BurstSubtractor } from "./canceller.js";
+import { sameBytes } from "../../../../common/bits/packing.js";
+import type { Tuning } from "../../../families/burst/matched-reader.js";
+import type { FrequencyRange } from "../../../families/burst/preamble-detector.js";
+import { range } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import { BurstBuilder } from "../burst-builder.js";
+import { BurstSubtractor } from "./burst-subtractor.js";
 import { BurstDemodulator, type DemodulatedBurst } from "./demodulator.js";
-import { type Agreement, FRAME_SYMBOLS, MAX_BURST_SYMBOLS, MAX_ERROR_HZ, SYMBOL_RATE } from "./parameters.js";
-import { type PreambleDetection, PreambleSearch } from "./preamble-search.js";
-import { Residual, SAMPLES_PER_CHIP } from "./residual.js";
+import {
+  type NetworkParameters,
+  FRAME_SYMBOLS,
+  MAX_BURST_SYMBOLS,
+  MAX_ERROR_HZ,
+  SYMBOL_RATE,
+} from "../parameters.js";
+import { type PreambleDetection, PreambleSearch } from "../sync/preamble-search.js";
+import { Residual, SAMPLES_PER_CHIP } from "../sync/residual.js";
 
 /** Time is cut into cells of one frame. A burst ends within BURST_CELLS of the cell that it starts in. */
 export const CELL_SECONDS = FRAME_SYMBOLS / SYMBOL_RATE;
@@ -33,19 +39,19 @@ const RESIDUE_SHARE = 0.003;
 const CLOCK_SEARCHES = 3;
 
 /** The parameters that a receiver must assume before it can decode anything. */
-export interface Hypothesis extends Tuning {
+export interface SignalHypothesis extends Tuning {
   chipRate: number;
   golay: number;
 }
 
 /** A burst that has left the window. It has no `demodulated` if it was lost. */
-export interface Outcome {
+export interface BurstOutcome {
   seconds: number;
   /** The burst's frequency, from the recording's centre. */
   offsetHz: number;
   /** The noise's power over the signal's in a symbol of its preamble. */
   preambleRatio: number;
-  reception?: DemodulatedBurst & { power: number };
+  demodulated?: DemodulatedBurst & { power: number };
 }
 
 interface PendingPreamble extends PreambleDetection {
@@ -64,15 +70,15 @@ export class InterferenceCanceller {
   /** Each open cell's power when it was last searched. */
   private readonly searched = new Map<number, number>();
   private pending: PendingPreamble[] = [];
-  private decoded: Outcome[] = [];
+  private decoded: BurstOutcome[] = [];
   private frequencies: number[] = [];
   private clockSearches = 0;
 
   /** `cell` is the first cell that has not entered the window. */
   constructor(
     recording: Recording,
-    readonly hypothesis: Hypothesis,
-    agreement: Agreement,
+    readonly hypothesis: SignalHypothesis,
+    network: NetworkParameters,
     public cell: number,
   ) {
     const { arena } = this;
@@ -80,7 +86,7 @@ export class InterferenceCanceller {
       fromSeconds: (cell - 0.1) * CELL_SECONDS,
       heldSeconds: (OPEN_CELLS + STEP_CELLS + BURST_CELLS + 1) * CELL_SECONDS,
     };
-    this.builder = new BurstBuilder(arena, hypothesis.chipRate, hypothesis.golay, agreement);
+    this.builder = new BurstBuilder(arena, hypothesis.chipRate, hypothesis.golay, network);
     this.residual = new Residual(arena, recording, hypothesis.chipRate, hypothesis, span);
     this.search = new PreambleSearch(arena, this.residual, this.builder);
     this.demodulator = new BurstDemodulator(arena, this.residual, this.builder);
@@ -89,7 +95,7 @@ export class InterferenceCanceller {
   }
 
   /** The bursts that have been decoded, and are still in the window. */
-  get held(): Outcome[] {
+  get held(): BurstOutcome[] {
     return this.decoded;
   }
 
@@ -102,7 +108,7 @@ export class InterferenceCanceller {
   }
 
   /** Advances the window, and repeats SIC until nothing more decodes. Returns the bursts that have left the window. */
-  step(): Outcome[] {
+  step(): BurstOutcome[] {
     for (const cell of range(this.cell, this.cell + STEP_CELLS - 1)) this.searched.set(cell, Infinity);
     this.cell += STEP_CELLS;
     this.residual.fillTo((this.cell + BURST_CELLS) * this.cellSamples);
@@ -113,7 +119,7 @@ export class InterferenceCanceller {
   }
 
   /** Removes all that starts before `cell` from the window. Returns those bursts, decoded or lost, in order of time. */
-  closeBefore(cell: number): Outcome[] {
+  closeBefore(cell: number): BurstOutcome[] {
     const position = cell * this.cellSamples;
     const seconds = cell * CELL_SECONDS;
     const lost = this.withoutSideLobes(
@@ -175,15 +181,15 @@ export class InterferenceCanceller {
     const first = Math.round(pending.position) - 1;
     const detections = this.search.find(first, 3, this.frequencyRange, pending.signature);
     const preamble = detections.find((detection) => !this.isResidue(detection));
-    const reception = preamble && this.receive(preamble);
-    if (!reception) return preamble && { ...preamble, triedPower: power };
-    const cancelled = this.subtractor.subtract(reception);
-    if (this.decodedAt(preamble).some(({ message }) => sameBytes(message, reception.message)))
+    const demodulated = preamble && this.receive(preamble);
+    if (!demodulated) return preamble && { ...preamble, triedPower: power };
+    const cancelled = this.subtractor.subtract(demodulated);
+    if (this.decodedAt(preamble).some(({ message }) => sameBytes(message, demodulated.message)))
       return undefined;
     const frequency = cancelled.timing.frequency * this.builder.symbolChips;
     this.frequencies = [...this.frequencies, frequency].slice(-RECENT_BURSTS);
     const outcome = this.outcomeOf({ ...preamble, position: cancelled.timing.position, frequency });
-    this.decoded.push({ ...outcome, reception: { ...reception, ...cancelled } });
+    this.decoded.push({ ...outcome, demodulated: { ...demodulated, ...cancelled } });
     return undefined;
   }
 
@@ -209,10 +215,10 @@ export class InterferenceCanceller {
     return Math.abs(position - other) < (2 * this.cellSamples) / FRAME_SYMBOLS;
   }
 
-  private decodedAt({ position, signature }: PreambleDetection): NonNullable<Outcome["reception"]>[] {
-    return this.decoded.flatMap(({ reception }) =>
-      reception?.signature === signature && this.isBeside(reception.timing.position, position)
-        ? reception
+  private decodedAt({ position, signature }: PreambleDetection): NonNullable<BurstOutcome["demodulated"]>[] {
+    return this.decoded.flatMap(({ demodulated }) =>
+      demodulated?.signature === signature && this.isBeside(demodulated.timing.position, position)
+        ? demodulated
         : [],
     );
   }
@@ -230,7 +236,7 @@ export class InterferenceCanceller {
     );
   }
 
-  private outcomeOf({ position, frequency, coherence }: PreambleDetection): Outcome {
+  private outcomeOf({ position, frequency, coherence }: PreambleDetection): BurstOutcome {
     const { offsetHz, inverted } = this.hypothesis;
     return {
       seconds: position / this.residual.sampleRate,

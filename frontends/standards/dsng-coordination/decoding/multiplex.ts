@@ -1,8 +1,8 @@
 // A carrier's logical channels (EN 301 222, clause 6).
-import { concatenate } from "../../../common/bits/packing.js";
-import type { ChannelEvent } from "../../contract.js";
+import { concatenate } from "../../../../common/bits/packing.js";
+import type { ChannelEvent } from "../../../contract.js";
 import { Aligner } from "./aligner.js";
-import { type ChannelContent, CONTENTS, HEADER_BYTES } from "./parameters.js";
+import { type ChannelContent, CONTENTS, HEADER_BYTES } from "../parameters.js";
 import { SECTIONS, SerialReader } from "./serial.js";
 import { VOICE_FRAMES } from "./voice.js";
 

@@ -1,7 +1,7 @@
 // RS-232 characters in sections (EN 301 222, clause 5.2).
-import { concatenate } from "../../../common/bits/packing.js";
-import { range } from "../../../common/maths.js";
-import { bitsOf } from "../../fec/shift-register.js";
+import { concatenate } from "../../../../common/bits/packing.js";
+import { range } from "../../../../common/maths.js";
+import { bitsOf } from "../../../fec/shift-register.js";
 import type { UnitShape } from "./aligner.js";
 
 export const SECTION_BYTES = 25;

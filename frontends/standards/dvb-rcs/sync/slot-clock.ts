@@ -1,7 +1,7 @@
-import { isTraffic } from "../../../demux/rcs/slots.js";
-import { ClockModel } from "../../dsp/clock-model.js";
-import { best } from "../../../common/maths.js";
-import type { SlotGroup, TimedSlot, Timetable } from "./timetable.js";
+import { isTraffic } from "../../../../demux/rcs/slots.js";
+import { ClockModel } from "../../../dsp/clock-model.js";
+import { best } from "../../../../common/maths.js";
+import type { SlotGroup, TimedSlot, Timetable } from "../timetable.js";
 
 /** The standard deviations of the radio's clock rate at first, and of a terminal's timing in symbols. */
 const RATE_DEVIATION = 50e-6;
@@ -119,7 +119,7 @@ export class SlotClock {
   }
 
   private jump(shift: number, planSeconds: number): void {
-    const slowest = Math.min(...this.timetable.lanes.map(({ format }) => format.type.symbolRate));
+    const slowest = Math.min(...this.timetable.groups.map(({ format }) => format.type.symbolRate));
     const anchor = { sent: planSeconds + shift, received: this.secondsAt(planSeconds) };
     this.filter = new ClockModel(anchor, this.rate, { time: 2 / slowest, rate: RATE_DEVIATION });
     for (const observation of this.observations) observation.planSeconds += shift;

@@ -1,12 +1,12 @@
 // The search for carriers: which codes to try, at which frequencies, and which correlation peaks are real.
-import type { MatchedReader } from "../../families/burst/matched-reader.js";
-import { guessOffset } from "../../families/burst/spectral-guess.js";
-import { range } from "../../../common/maths.js";
-import type { Recording } from "../../dsp/samples/recording.js";
-import { Arena } from "../../kernels/arena.js";
+import type { MatchedReader } from "../../../families/burst/matched-reader.js";
+import { estimateOffset } from "../../../families/burst/offset-estimator.js";
+import { range } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
 import { CodeSearch, type CodeDetection } from "./code-search.js";
 import { Despreader } from "./despreader.js";
-import { type Format, maxCarriers, ROLL_OFF } from "./parameters.js";
+import { type Format, maxCarriers, ROLL_OFF } from "../parameters.js";
 
 /** A search covers this far from its centre, but at most REACH_SHARE of the chip rate, where its filter stops fitting. */
 const REACH_HZ = 50e3;
@@ -100,7 +100,7 @@ export class Survey {
     const sibling = known.find((detection) => detection.format === format);
     if (sibling) return [sibling.offsetHz];
     const { recording, offsetHz } = this;
-    const estimate = guessOffset(
+    const estimate = estimateOffset(
       recording,
       seconds,
       [{ offsetHz: 0, symbolRate: format.chipRate }],

@@ -1,24 +1,24 @@
 // From a burst's symbols to its bytes, on any thread.
-import { concatenate } from "../../../common/bits/packing.js";
-import { Counters } from "../../../common/counters.js";
-import type { ModulationError } from "../../contract.js";
-import { meanPower, slice } from "../../dsp/complex.js";
-import { clamp, range } from "../../../common/maths.js";
-import { countErrors, errorRatioOf } from "../../fec/bit-map.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import type { Task } from "../../task.js";
-import { type BurstFormat, type DecodedBlock, formatOfKey } from "./burst-format.js";
-import type { CapturedBurst } from "./burst-reader.js";
-import type { CarrierEstimate } from "./carrier-guesses.js";
-import { trackPhase } from "./phase-follower.js";
+import { concatenate } from "../../../../common/bits/packing.js";
+import { Counters } from "../../../../common/counters.js";
+import type { ModulationError } from "../../../contract.js";
+import { meanPower, slice } from "../../../dsp/complex.js";
+import { clamp, range } from "../../../../common/maths.js";
+import { countErrors, errorRatioOf } from "../../../fec/bit-map.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { Task } from "../../../task.js";
+import { type BurstFormat, type DecodedBlock, formatOfKey } from "../burst-format.js";
+import type { CapturedBurst } from "../sync/burst-reader.js";
+import type { CarrierEstimate } from "../sync/carrier-estimator.js";
+import { trackPhase } from "./phase-tracker.js";
 
 /** LLRs are scaled for a coherence within these limits. A lower one is chance, and a higher one would saturate them. */
 const MIN_COHERENCE = 0.35;
 const MAX_COHERENCE = 0.85;
 const MAX_POINTS = 256;
 
-export interface BurstJob extends Pick<CapturedBurst, "symbols" | "guesses" | "coherence"> {
+export interface BurstJob extends Pick<CapturedBurst, "symbols" | "estimates" | "coherence"> {
   formatKey: string;
 }
 
@@ -86,8 +86,8 @@ export function decodeBurst(job: BurstJob, wantsPoints = false): DecodedBurst {
   const format = formatOfKey(job.formatKey) as BurstFormat;
   return Arena.scoped((arena) => {
     const symbols = arena.complex(format.symbols);
-    let decoded = decodeWith(format, job, job.guesses[0], symbols);
-    for (const estimate of format.blocks > 0 ? job.guesses.slice(1) : []) {
+    let decoded = decodeWith(format, job, job.estimates[0], symbols);
+    for (const estimate of format.blocks > 0 ? job.estimates.slice(1) : []) {
       if (decoded.good.includes(true)) break;
       const alternative = decodeWith(format, job, estimate, symbols);
       if (alternative.good.includes(true)) decoded = alternative;
@@ -99,6 +99,6 @@ export function decodeBurst(job: BurstJob, wantsPoints = false): DecodedBurst {
 }
 
 export const task: Task<BurstJob[], DecodedBurst[]> = {
-  module: "standards/dvb-rcs/burst-decoder",
+  module: "standards/dvb-rcs/decoding/burst-decoder",
   run: (jobs) => jobs.map((job, i) => decodeBurst(job, i === 0)),
 };

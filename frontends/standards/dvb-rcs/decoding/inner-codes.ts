@@ -1,14 +1,14 @@
 // The inner code of one block of a burst (EN 301 790, clauses 6.4.3 and 6.4.4).
-import type { SlotType } from "../../../demux/rcs/plan.js";
-import { range } from "../../../common/maths.js";
-import { BitMap } from "../../fec/bit-map.js";
-import { BlockDecoder } from "../../fec/convolutional/block-decoder.js";
-import { dvbInnerCode } from "../../fec/convolutional/code.js";
-import { dvbPlaces, INNER_RATES } from "../../fec/convolutional/puncturing.js";
-import { TURBO_SCALE, TurboDecoder } from "../../fec/turbo/decoder.js";
-import { permanent } from "../../kernels/arena.js";
-import { TURBO_RATES, turboCodeOf, turboMap } from "./turbo-code.js";
-import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
+import type { SlotType } from "../../../../demux/rcs/plan.js";
+import { range } from "../../../../common/maths.js";
+import { BitMap } from "../../../fec/bit-map.js";
+import { BlockDecoder } from "../../../fec/convolutional/block-decoder.js";
+import { dvbInnerCode } from "../../../fec/convolutional/code.js";
+import { dvbPlaces, INNER_RATES } from "../../../fec/convolutional/puncturing.js";
+import { TURBO_SCALE, TurboDecoder } from "../../../fec/turbo/decoder.js";
+import { permanent } from "../../../kernels/arena.js";
+import { TURBO_RATES, turboCodeOf, turboMap } from "../turbo-code.js";
+import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../../kernels/llr.js";
 
 interface InnerResult {
   bits: Uint8Array;

@@ -1,9 +1,9 @@
 // The turbo code of 3GPP (TS 102 721-3, clauses 6.1 to 6.2.1).
 import assert from "node:assert/strict";
-import { memoise } from "../../../common/memoise.js";
-import { range } from "../../../common/maths.js";
-import { TurboCode } from "../../fec/turbo/code.js";
-import { TurboTrellis } from "../../fec/turbo/trellis.js";
+import { memoise } from "../../../../common/memoise.js";
+import { range } from "../../../../common/maths.js";
+import { TurboCode } from "../../../fec/turbo/code.js";
+import { TurboTrellis } from "../../../fec/turbo/trellis.js";
 
 const ROWS_USUAL = [19, 9, 14, 4, 0, 2, 5, 7, 12, 18, 10, 8, 13, 17, 3, 1, 16, 6, 15, 11];
 const ROWS_OTHER = [19, 9, 14, 4, 0, 2, 5, 7, 12, 18, 16, 13, 17, 15, 3, 1, 6, 11, 8, 10];

@@ -1,11 +1,11 @@
 // What a burst carries, and who sent it (EN 301 790, clauses 6.2 and 6.6.1.2).
-import { CELL_BYTES, circuitText, parseCellHeader } from "../../../demux/atm/cell.js";
-import { Reader, unlessMalformed } from "../../../common/bits/reader.js";
-import { macAddressText } from "../../../demux/ip/datagram.js";
-import type { Payload } from "../../../demux/payload.js";
-import type { SlotType } from "../../../demux/rcs/plan.js";
-import { ERROR_INDICATOR, NULL_PID, PACKET_BYTES, pidOf, SYNC_BYTE } from "../../../demux/ts/packet.js";
-import type { JsonValue } from "../../contract.js";
+import { CELL_BYTES, circuitText, parseCellHeader } from "../../../../demux/atm/cell.js";
+import { Reader, unlessMalformed } from "../../../../common/bits/reader.js";
+import { macAddressText } from "../../../../demux/ip/datagram.js";
+import type { Payload } from "../../../../demux/payload.js";
+import type { SlotType } from "../../../../demux/rcs/plan.js";
+import { ERROR_INDICATOR, NULL_PID, PACKET_BYTES, pidOf, SYNC_BYTE } from "../../../../demux/ts/packet.js";
+import type { JsonValue } from "../../../contract.js";
 
 type Fields = Record<string, JsonValue | undefined>;
 

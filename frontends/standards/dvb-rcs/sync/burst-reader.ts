@@ -1,13 +1,13 @@
-import { memoise } from "../../../common/memoise.js";
-import { MatchedReader, type Tuning } from "../../families/burst/matched-reader.js";
-import { PreambleDetector, type Detection } from "../../families/burst/preamble-detector.js";
-import { innerProduct, slice } from "../../dsp/complex.js";
-import { best, clamp } from "../../../common/maths.js";
-import type { Recording } from "../../dsp/samples/recording.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import { type BurstFormat, ROLL_OFF } from "./burst-format.js";
-import { type CarrierEstimate, estimateCarrier } from "./carrier-guesses.js";
+import { memoise } from "../../../../common/memoise.js";
+import { MatchedReader, type Tuning } from "../../../families/burst/matched-reader.js";
+import { PreambleDetector, type Detection } from "../../../families/burst/preamble-detector.js";
+import { innerProduct, slice } from "../../../dsp/complex.js";
+import { best, clamp } from "../../../../common/maths.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { type BurstFormat, ROLL_OFF } from "../burst-format.js";
+import { type CarrierEstimate, estimateCarrier } from "./carrier-estimator.js";
 
 /** The largest CFO of a terminal, in symbol rates. One frequency band of the detector's segments covers it. */
 export const FREQUENCY_REACH = 0.034;
@@ -37,7 +37,7 @@ export interface CapturedBurst {
   /** The preamble alone rules out noise. */
   isSure: boolean;
   symbols: Float32Array;
-  guesses: CarrierEstimate[];
+  estimates: CarrierEstimate[];
 }
 
 /** Mueller and Müller's timing error detector: how late the symbols were sampled, in symbols. */
@@ -98,7 +98,7 @@ export class BurstReader {
     const symbols = arena.complex(format.symbols);
     const read = (seconds: number): Float32Array =>
       this.readerFor(symbolRate).read(tuning, seconds, rate / symbolRate, symbols);
-    const guesses = estimateCarrier(read(detection.seconds), preamble, detection, () =>
+    const estimates = estimateCarrier(read(detection.seconds), preamble, detection, () =>
       this.recentCfosHz.map((hertz) => (hertz - centreHz) / symbolRate),
     );
     const { coherence } = detection;
@@ -106,12 +106,12 @@ export class BurstReader {
     if (isSure)
       this.recentCfosHz = [
         ...this.recentCfosHz.slice(1 - RECENT_BURSTS),
-        centreHz + guesses[0].frequency * symbolRate,
+        centreHz + estimates[0].frequency * symbolRate,
       ];
-    const lateness = coherence > MIN_DECISION_COHERENCE ? timingError(symbols, guesses[0]) : 0;
+    const lateness = coherence > MIN_DECISION_COHERENCE ? timingError(symbols, estimates[0]) : 0;
     const seconds = detection.seconds - lateness / symbolRate;
     if (Math.abs(lateness) > TIMING_TOLERANCE_SYMBOLS) read(seconds);
-    return { seconds, offsetHz: guesses[0].frequency * symbolRate, coherence, isSure, symbols, guesses };
+    return { seconds, offsetHz: estimates[0].frequency * symbolRate, coherence, isSure, symbols, estimates };
   }
 
   private detect(

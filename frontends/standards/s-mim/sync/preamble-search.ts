@@ -2,14 +2,14 @@ import {
   type FrequencyRange,
   PreambleDetector,
   type Detection,
-} from "../../families/burst/preamble-detector.js";
-import { qpskOf } from "../../families/burst/pulse-writer.js";
-import { slice } from "../../dsp/complex.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import type { BurstBuilder } from "./burst-builder.js";
+} from "../../../families/burst/preamble-detector.js";
+import { qpskOf } from "../../../families/burst/pulse-writer.js";
+import { slice } from "../../../dsp/complex.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { BurstBuilder } from "../burst-builder.js";
 import { type Residual, SAMPLES_PER_CHIP } from "./residual.js";
-import { golayStages, signatureBits } from "./sequences.js";
+import { golayStages, signatureBits } from "../sequences.js";
 
 const SEGMENT_SYMBOLS = 8;
 /** False-alarm probabilities at one time and frequency: for a decoding attempt, and for counting a burst as lost. */
@@ -39,7 +39,7 @@ export class PreambleSearch {
     private readonly builder: BurstBuilder,
   ) {
     this.symbolSamples = SAMPLES_PER_CHIP * builder.symbolChips;
-    this.detectors = builder.agreement.signatures.map(
+    this.detectors = builder.network.signatures.map(
       (number) =>
         new PreambleDetector(arena, qpskOf(signatureBits(number)), this.symbolSamples, SEGMENT_SYMBOLS),
     );

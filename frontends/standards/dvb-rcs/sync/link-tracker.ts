@@ -1,9 +1,9 @@
-import type { Tuning } from "../../families/burst/matched-reader.js";
-import { median } from "../../../common/maths.js";
-import type { Arena } from "../../kernels/arena.js";
+import type { Tuning } from "../../../families/burst/matched-reader.js";
+import { median } from "../../../../common/maths.js";
+import type { Arena } from "../../../kernels/arena.js";
 import type { BurstReader, CapturedBurst } from "./burst-reader.js";
 import { SlotClock } from "./slot-clock.js";
-import type { TimedSlot, Timetable } from "./timetable.js";
+import type { TimedSlot, Timetable } from "../timetable.js";
 
 /** Every stretch is searched until this many bursts have confirmed the clock, and then one in SEARCH_STRIDE. */
 const ENOUGH_CONFIRMATIONS = 100;
@@ -16,7 +16,7 @@ const LOAD_GAIN = 0.25;
 const MAX_UNCERTAINTY_SYMBOLS = 64;
 
 /** One occurrence of a slot, and the burst that was detected in it, if any. */
-export interface Visit {
+export interface SlotCapture {
   slot: TimedSlot;
   burst?: CapturedBurst & {
     lateSeconds: number;
@@ -26,7 +26,7 @@ export interface Visit {
 }
 
 /** Tracks a return link's timing and frequency, and captures the burst in each slot. */
-export class Link {
+export class LinkTracker {
   readonly clock: SlotClock;
   /** The frequency of the superframe's centre in the recording. */
   centreHz: number;
@@ -47,7 +47,7 @@ export class Link {
   }
 
   /** The slots whose bursts are due between two times of the recording. Their symbols are in `arena`. */
-  visit(arena: Arena, from: number, to: number): Visit[] {
+  capture(arena: Arena, from: number, to: number): SlotCapture[] {
     const isSearching =
       this.clock.confirmations < ENOUGH_CONFIRMATIONS || ++this.stretches % SEARCH_STRIDE === 0;
     if (isSearching) this.search(from, to);
@@ -68,7 +68,7 @@ export class Link {
   /** Searches for preambles regardless of the slots. Returns whether that made the clock jump. */
   private search(from: number, to: number): boolean {
     const { clock, reader } = this;
-    const arrivals = this.timetable.lanes
+    const arrivals = this.timetable.groups
       .flatMap((group) =>
         reader
           .search(group.format, this.tuningOf(group.offsetHz), from, to)
@@ -82,7 +82,7 @@ export class Link {
     return hasJumped;
   }
 
-  private readSlotsUntil(arena: Arena, to: number): Visit[] {
+  private readSlotsUntil(arena: Arena, to: number): SlotCapture[] {
     const from = this.readUntil;
     this.readUntil = Math.max(from, this.clock.planAt(to));
     return Array.from(this.timetable.between(from, this.readUntil), ({ slot, due }) =>
@@ -90,7 +90,7 @@ export class Link {
     );
   }
 
-  private readSlot(arena: Arena, slot: TimedSlot, due: number): Visit {
+  private readSlot(arena: Arena, slot: TimedSlot, due: number): SlotCapture {
     const { clock, centreHz: tunedHz } = this;
     const seconds = clock.secondsAt(due);
     const uncertainty = Math.min(

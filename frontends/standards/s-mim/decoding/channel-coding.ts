@@ -1,12 +1,12 @@
 // CRC, turbo code, rate matching and interleaving (TS 102 721-3, clauses 5.1.1 and 6).
-import { concatenate } from "../../../common/bits/packing.js";
-import { best, range, reverseBits } from "../../../common/maths.js";
-import { BitMap } from "../../fec/bit-map.js";
-import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
-import type { TurboCode } from "../../fec/turbo/code.js";
-import { TURBO_SCALE, TurboDecoder } from "../../fec/turbo/decoder.js";
-import type { Arena } from "../../kernels/arena.js";
-import { type Agreement, type TransportFormat, NOMINAL_BITS } from "./parameters.js";
+import { concatenate } from "../../../../common/bits/packing.js";
+import { best, range, reverseBits } from "../../../../common/maths.js";
+import { BitMap } from "../../../fec/bit-map.js";
+import { ShortCyclicCode } from "../../../fec/block/short-cyclic-code.js";
+import type { TurboCode } from "../../../fec/turbo/code.js";
+import { TURBO_SCALE, TurboDecoder } from "../../../fec/turbo/decoder.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { type NetworkParameters, type TransportFormat, NOMINAL_BITS } from "../parameters.js";
 import { outputOrder, turboCodeOf } from "./turbo-code.js";
 
 const CRC_POLYNOMIALS = new Map([
@@ -47,7 +47,11 @@ function greatestCommonDivisor(a: number, b: number): number {
 }
 
 /** Rate matching. The two parity streams lose equal shares, as in 3GPP. A stream is every third bit, tails included. */
-export function matchRate(places: number[], wanted: number, oddPuncture: Agreement["oddPuncture"]): number[] {
+export function matchRate(
+  places: number[],
+  wanted: number,
+  oddPuncture: NetworkParameters["oddPuncture"],
+): number[] {
   const excess = places.length - wanted;
   if (excess <= 0) {
     const repeats = matchingPattern(places.length, -excess);
@@ -75,7 +79,7 @@ export class ChannelCoder {
   constructor(
     private readonly arena: Arena,
     { nominalBits, frames }: TransportFormat,
-    { messageBits, crcBits, oddPuncture }: Agreement,
+    { messageBits, crcBits, oddPuncture }: NetworkParameters,
   ) {
     const isNearest = (bits: number): boolean =>
       best(NOMINAL_BITS, (each) => -Math.abs(each - bits)) === nominalBits;

@@ -1,12 +1,12 @@
-import { smoothGains } from "../../families/burst/gain-track.js";
-import { pulsePeak } from "../../families/burst/preamble-detector.js";
-import { type Complex, innerProduct, slice } from "../../dsp/complex.js";
-import { angleCycles, range } from "../../../common/maths.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import type { BurstBuilder } from "./burst-builder.js";
+import { smoothGains } from "../../../families/burst/gain-track.js";
+import { pulsePeak } from "../../../families/burst/preamble-detector.js";
+import { type Complex, innerProduct, slice } from "../../../dsp/complex.js";
+import { angleCycles, range } from "../../../../common/maths.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import type { BurstBuilder } from "../burst-builder.js";
 import type { DemodulatedBurst } from "./demodulator.js";
-import { type BurstTiming, type Residual, SAMPLES_PER_CHIP } from "./residual.js";
+import { type BurstTiming, type Residual, SAMPLES_PER_CHIP } from "../sync/residual.js";
 
 const PIECE_SYMBOLS = 50;
 const MAX_FITS = 8;

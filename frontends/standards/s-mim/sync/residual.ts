@@ -1,14 +1,14 @@
-import { MatchedReader, type Tuning } from "../../families/burst/matched-reader.js";
-import { PulseWriter } from "../../families/burst/pulse-writer.js";
-import { meanPower, slice } from "../../dsp/complex.js";
-import { clamp } from "../../../common/maths.js";
-import { hann, kaiserLowPass, raisedCosine } from "../../dsp/pulses.js";
-import { Resampler } from "../../dsp/resampler.js";
-import type { Recording } from "../../dsp/samples/recording.js";
-import { SampleQueue } from "../../dsp/samples/sample-queue.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
-import { ROLL_OFF } from "./parameters.js";
+import { MatchedReader, type Tuning } from "../../../families/burst/matched-reader.js";
+import { PulseWriter } from "../../../families/burst/pulse-writer.js";
+import { meanPower, slice } from "../../../dsp/complex.js";
+import { clamp } from "../../../../common/maths.js";
+import { hann, kaiserLowPass, raisedCosine } from "../../../dsp/pulses.js";
+import { Resampler } from "../../../dsp/resampler.js";
+import type { Recording } from "../../../dsp/samples/recording.js";
+import { SampleQueue } from "../../../dsp/samples/sample-queue.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
+import { ROLL_OFF } from "../parameters.js";
 
 export const SAMPLES_PER_CHIP = 2;
 /** A burst is subtracted with its pulse truncated to this many chips on each side, which leaves about −45 dB of it. */

@@ -1,7 +1,7 @@
 // Estimates a burst's CFO and phase, from its preamble and from the fourth power of all its symbols.
-import type { Detection } from "../../families/burst/preamble-detector.js";
-import { type Complex, innerProduct, slice, squaredMagnitude, sum } from "../../dsp/complex.js";
-import { fft } from "../../dsp/fft.js";
+import type { Detection } from "../../../families/burst/preamble-detector.js";
+import { type Complex, innerProduct, slice, squaredMagnitude, sum } from "../../../dsp/complex.js";
+import { fft } from "../../../dsp/fft.js";
 import {
   angleCycles,
   best,
@@ -11,9 +11,9 @@ import {
   range,
   TWO_PI,
   wrapCycles,
-} from "../../../common/maths.js";
-import { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
+} from "../../../../common/maths.js";
+import { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 
 /** The search covers this many standard deviations of the preamble's CFO, and at least MIN_REACH cycles a symbol. */
 const DEVIATIONS = 5.5;

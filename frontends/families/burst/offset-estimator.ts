@@ -65,7 +65,7 @@ function correlation(a: Float64Array, b: Float64Array): Float32Array {
 }
 
 /** A coarse CFO estimate in Hz: the shift that best fits `carriers` to the PSD. Undefined if no shift is significant. */
-export function guessOffset(
+export function estimateOffset(
   recording: Recording,
   seconds: number,
   carriers: CarrierShape[],

@@ -3,10 +3,10 @@ import { Mean, MAX_TERMINALS, Roster } from "../../../common/roster.js";
 import { counted, rounded, withPrefix } from "../../../common/units.js";
 import type { BurstEvent, FrontEndEvent, JsonValue, Reading, SignallingEvent } from "../../contract.js";
 import { best, median, toDb } from "../../../common/maths.js";
-import type { DecodedBurst } from "./burst-decoder.js";
+import type { DecodedBurst } from "./decoding/burst-decoder.js";
 import { type BurstFormat, formatName } from "./burst-format.js";
-import { contentsOf } from "./contents.js";
-import type { Link, Visit } from "./link.js";
+import { contentsOf } from "./decoding/contents.js";
+import type { LinkTracker, SlotCapture } from "./sync/link-tracker.js";
 import { requiredSnrDb } from "./thresholds.js";
 
 /** A terminal is named in the notes if its CFO is this many symbol rates from the median. */
@@ -21,14 +21,14 @@ interface SlotCounts {
 }
 
 /** Whether a slot had a burst, and whether any of its blocks decoded. */
-export function outcomeOf({ slot, burst }: Visit, { good }: DecodedBurst): "empty" | "failed" | "good" {
+export function outcomeOf({ slot, burst }: SlotCapture, { good }: DecodedBurst): "empty" | "failed" | "good" {
   if (slot.format.isChecked && good.includes(true)) return "good";
   if (!burst?.isSure) return "empty";
   return slot.format.isChecked ? "failed" : "good";
 }
 
 /** Turns decoded bursts into events, and keeps count of the carriers and the terminals. */
-export class Ledger {
+export class LinkStatistics {
   private readonly carriers = new Map<number, Map<BurstFormat, SlotCounts>>();
   private readonly terminals = new Roster(MAX_TERMINALS, (name: string) => ({
     name,
@@ -38,13 +38,13 @@ export class Ledger {
     lateSeconds: new Mean(),
   }));
   private logons: JsonValue[] = [];
-  private link?: Link;
+  private link?: LinkTracker;
 
   /** Counts a slot and returns its events. `decoded` is given if the slot had a burst. */
-  enter(link: Link, visit: Visit, decoded?: DecodedBurst): FrontEndEvent[] {
-    const { slot, burst } = visit;
-    const counts = this.countsOf(visit);
-    const outcome = decoded && outcomeOf(visit, decoded);
+  record(link: LinkTracker, capture: SlotCapture, decoded?: DecodedBurst): FrontEndEvent[] {
+    const { slot, burst } = capture;
+    const counts = this.countsOf(capture);
+    const outcome = decoded && outcomeOf(capture, decoded);
     this.link = link;
     counts.slots++;
     if (!burst || !decoded || outcome === "empty") return [];
@@ -93,7 +93,7 @@ export class Ledger {
   }
 
   describe(): Omit<SignallingEvent, "type"> {
-    const { timetable, inverted, clock } = this.link as Link;
+    const { timetable, inverted, clock } = this.link as LinkTracker;
     const usage = [...this.carriers].flatMap(([offsetHz, formats]) =>
       [...formats].map(([format, counts]) => ({ offsetHz, format, ...counts })),
     );
@@ -132,7 +132,7 @@ export class Ledger {
     };
   }
 
-  private countsOf({ slot: { offsetHz, format } }: Visit): SlotCounts {
+  private countsOf({ slot: { offsetHz, format } }: SlotCapture): SlotCounts {
     const formats = this.carriers.get(offsetHz) ?? new Map<BurstFormat, SlotCounts>();
     const counts = formats.get(format) ?? { slots: 0, bursts: 0, failed: 0 };
     this.carriers.set(offsetHz, formats.set(format, counts));
