@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { best, clamp, range, TWO_PI } from "../../../common/maths.js";
 import { KalmanFilter, type ProcessNoise } from "../kalman-filter.js";
 import type { HarmonicTable } from "./harmonics.js";
-import { type FrequencyRamp, type FrameSymbols, type PhaseFit, PhaseFitter } from "./phase-fitter.js";
+import { type FrameSymbols, type FrequencyRamp, type PhaseFit, PhaseFitter } from "./phase-fitter.js";
 import { ALL_LEVELS, PHASE_NOISES, PhaseNoiseEstimator } from "./phase-noise.js";
 import type { PhaseEvidence } from "./phase-trellis.js";
 

@@ -21,7 +21,7 @@ export interface EqualiserShape extends FilterShape {
 }
 
 /** The normalised LMS step sizes of a weak tap and of a strong one. A step of 1 goes all the way to the best taps. */
-export interface LearningRates {
+export interface LmsStepSizes {
   weak: number;
   strong: number;
 }
@@ -128,7 +128,7 @@ export class BlockEqualiser {
     if (this.psdBlocks >= PSD_BLOCKS) this.updateWeights();
   }
 
-  update({ weak, strong }: LearningRates): void {
+  update({ weak, strong }: LmsStepSizes): void {
     const { fftSize, before, after } = this.shape;
     const { taps, work, gradient, gradientBlocks } = this;
     inverseFft(gradient, work);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { permanent } from "../../kernels/arena.js";
-import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
+import { LDPC_LLR_LIMIT, LDPC_LLR_UNITS_PER_NAT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 
 export const MAX_GRID_BITS = 14;

@@ -1,5 +1,5 @@
 import { permanent } from "../../kernels/arena.js";
-import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
+import { LDPC_LLR_LIMIT, LDPC_LLR_UNITS_PER_NAT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 import { clamp } from "../../../common/maths.js";
 import type { Constellation } from "./constellation.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { memoise } from "../../../common/memoise.js";
 import { permanent } from "../../kernels/arena.js";
-import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
+import { VITERBI_LLR_LIMIT, VITERBI_LLR_UNIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 import { clamp, TWO_PI } from "../../../common/maths.js";
 import type { Constellation } from "./constellation.js";

@@ -1,13 +1,13 @@
 import { type Complex, meanPower, slice, squaredMagnitude, sum, ZERO } from "../complex.js";
 
 const MEMORY_SECONDS = 2;
-/** The mean is believed when its power is this many times what the signal alone would give it. */
+/** The mean counts as an offset when its power is this many times what the signal alone would give it. */
 const SIGNIFICANCE = 30;
 const LEVEL_SAMPLES = 256;
-/** After so many, one block in four is enough. */
+/** After this many samples, only one block in four is measured. */
 const AMPLE_SAMPLES = 1 << 23;
 
-/** A radio's offset from zero. Taking off a mean that is only chance would put a tone where there was none. */
+/** Estimates a radio's DC offset. Subtracting a mean that is only chance would add a tone, so such a mean reads as zero. */
 export class DcEstimator {
   private readonly mean = { re: 0, im: 0 };
   private power = 0;

@@ -1,19 +1,19 @@
 import type { Arena } from "../../kernels/arena.js";
 import { bytesPerSample, SAMPLE_FORMATS, type SampleFormat } from "./sample-format.js";
 
-/** Small enough to stay in the processor's cache from one kernel to the next. */
+/** A block is small enough to stay in the processor's cache from one kernel to the next. */
 export const BLOCK_SAMPLES = 1 << 14;
 
 export interface SampleSink {
   /** Kernel memory for the next `count` samples, which are converted straight into it. */
   reserve(count: number): Float32Array;
   deliver(samples: Float32Array): void;
-  /** Asked before each block. If it says yes, the block is not converted, and `skip` is called in its place. */
+  /** This is called before each block. If it returns true, the block is not converted, and `skip` is called instead. */
   canSkip?(count: number): boolean;
   skip?(count: number): void;
 }
 
-/** Turns bytes, however they are cut, into blocks of floats of one size: so no result depends on the cutting. */
+/** Converts bytes to blocks of floats of one size, so that no result depends on how the input was cut. */
 export class SampleConverter {
   private readonly bytes: Uint8Array;
   private filled = 0;

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { slice } from "../complex.js";
@@ -5,7 +6,7 @@ import { clamp } from "../../../common/maths.js";
 import { SampleWindow } from "./sample-window.js";
 
 /** Discarded samples are left in place until they number this, or several times those kept: moving costs a copy. */
-const TOLERATED_WASTE = 1 << 16;
+const MAX_WASTE = 1 << 16;
 
 /** A window that holds its own samples, for the stream between two stages. When it is full, the oldest samples go. */
 export class SampleQueue extends SampleWindow {
@@ -28,10 +29,11 @@ export class SampleQueue extends SampleWindow {
 
   /** Adds `count` samples, for the caller to fill. Views taken earlier are no longer valid. */
   extend(count: number): Float32Array {
+    assert(2 * count <= this.buffer.length, "The block is longer than the sample queue");
     this.discardBefore(this.end + count - this.capacity);
     const waste = this.start - this.origin;
     const full = this.end + count - this.origin > this.buffer.length / 2;
-    if (full || waste > Math.max(TOLERATED_WASTE, 4 * (this.end - this.start))) {
+    if (full || waste > Math.max(MAX_WASTE, 4 * (this.end - this.start))) {
       this.buffer.copyWithin(0, 2 * waste, 2 * (this.end - this.origin));
       this.origin = this.start;
     }

@@ -3,8 +3,8 @@ import { Arena } from "../../kernels/arena.js";
 import { best, clamp, nextPowerOfTwo, wrapCycles } from "../../../common/maths.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { PowerSpectrum } from "../../dsp/spectrum.js";
-import { type ChannelPlace, Channeliser, readChannel } from "./channeliser.js";
-import { type OccupiedBand, MIN_BAND_BINS, occupiedBands, MAX_BAND_SHARE } from "./occupied-bands.js";
+import { Channeliser, type ChannelPlace, readChannel } from "./channeliser.js";
+import { MAX_BAND_SHARE, MIN_BAND_BINS, type OccupiedBand, occupiedBands } from "./occupied-bands.js";
 import { estimateSymbolRate } from "./symbol-rate.js";
 
 /** The PSD is searched for bands after each step of this many samples. */
@@ -38,23 +38,23 @@ export interface Carrier extends ChannelPlace {
 }
 
 /** Of several carriers, the one nearest to these values is tried first. */
-export interface Hints {
+export interface CarrierHints {
   symbolRate?: number;
   offset?: number;
 }
 
 /** What a standard asks of a search. */
-export interface Wishes {
+export interface SearchRequest {
   name: string;
   rollOffs: readonly number[];
-  hints: Hints;
+  hints: CarrierHints;
 }
 
 export interface CarrierFinder {
   /** What the search looks for, in words for the user. */
-  readonly quarry: string;
+  readonly target: string;
   /** The next carrier, or undefined if the input so far has no other. */
-  next(ended: boolean, requests: Wishes[]): Carrier | undefined;
+  next(ended: boolean, requests: SearchRequest[]): Carrier | undefined;
   /** Marks a carrier as unwanted, so that the search goes on with its neighbours. */
   reject(carrier: Carrier): void;
   /** Starts afresh, from where a carrier was lost. */
@@ -81,7 +81,7 @@ export class CarrierSearch implements CarrierFinder {
   private emptySteps = 0;
   /** The position since which measurable bands have been held back for a slower one that fits the hints better. */
   private waitingSince?: number;
-  private requests: Wishes[] = [];
+  private requests: SearchRequest[] = [];
   private bands: OccupiedBand[] = [];
   private rejected: BandRecord[] = [];
   private tentative: BandRecord[] = [];
@@ -96,12 +96,12 @@ export class CarrierSearch implements CarrierFinder {
     this.spectrum = new PowerSpectrum(arena, bins);
   }
 
-  get quarry(): string {
+  get target(): string {
     const rates = [MIN_BAND_BINS / this.spectrum.bins, MAX_BAND_SHARE];
     return `carrier of ${rates.map((rate) => withPrefix(rate * this.recording.sampleRate, "Bd")).join(" to ")}`;
   }
 
-  next(ended: boolean, requests: Wishes[]): Carrier | undefined {
+  next(ended: boolean, requests: SearchRequest[]): Carrier | undefined {
     this.requests = requests;
     do {
       const last = ended && this.position === this.input.end;

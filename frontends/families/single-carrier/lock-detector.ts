@@ -4,22 +4,22 @@ import { type Feedback, JobQueue, type Submission } from "../job-queue.js";
 
 /** A slower carrier is decoded on one thread, which keeps its packets from waiting. */
 const MIN_SHARED_RATE = 4e6;
-/** A longer lag lets more threads help, but a lost lock is noticed that much later. The least is four blocks. */
+/** A longer lag lets more threads help, but a lost lock is noticed that much later. The minimum is four blocks. */
 const LAG_SECONDS = 0.0125;
 const MIN_LAG_SYMBOLS = 120_000;
 
-/** How far the synchroniser runs ahead of the decoder's verdicts. */
+/** The number of symbols by which the synchroniser runs ahead of the decoder's results. */
 export function feedbackLagSymbols(symbolRate: number): number {
   return symbolRate < MIN_SHARED_RATE ? 0 : Math.max(MIN_LAG_SYMBOLS, LAG_SECONDS * symbolRate);
 }
 
 export interface BlockResult {
   events: FrontEndEvent[];
-  /** The outer code decoded some of the block. */
+  /** Whether the outer code decoded some of the block. */
   recognised: boolean;
 }
 
-interface Verdict extends Feedback {
+interface BlockFeedback extends Feedback {
   recognised: boolean;
 }
 
@@ -27,7 +27,7 @@ interface Verdict extends Feedback {
 export class LockDetector<Buffers> {
   /** How many of the last blocks did not decode. */
   badBlocks = 0;
-  readonly jobs: JobQueue<Buffers, Verdict>;
+  readonly jobs: JobQueue<Buffers, BlockFeedback>;
   private readonly lagSymbols: number;
 
   /** `recognisedUntil` is the symbol after the last block that decoded. */
@@ -42,9 +42,9 @@ export class LockDetector<Buffers> {
     this.lagSymbols = feedbackLagSymbols(symbolRate);
   }
 
-  /** Has the block that ends at symbol `end` decoded. */
+  /** Submits the block that ends at symbol `end` for decoding. */
   submit<Job, Result>(
-    block: Pick<Submission<Job, Result, Buffers, Verdict>, "task" | "job" | "buffers">,
+    block: Pick<Submission<Job, Result, Buffers, BlockFeedback>, "task" | "job" | "buffers">,
     end: number,
     conclude: (result: Result) => BlockResult,
   ): void {
@@ -58,7 +58,7 @@ export class LockDetector<Buffers> {
     this.update(end - this.lagSymbols);
   }
 
-  /** Takes in the verdicts on the blocks up to symbol `position`, or on all. */
+  /** Collects the results of the blocks up to symbol `position`, or of all blocks. */
   update(position?: number): void {
     for (const { end, recognised } of this.jobs.collect(position)) {
       this.badBlocks = recognised ? 0 : this.badBlocks + 1;

@@ -1,9 +1,12 @@
+import type { FrontEnd } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
-import { secondsAt, type Tuned } from "./tuned.js";
-import type { SymbolReader } from "./tuner.js";
+import { DetectionLog } from "./detection-log.js";
+import { secondsAt, type TunedCarrier } from "./tuned.js";
+import { TunedFrontEnd } from "./tuned-front-end.js";
+import type { SingleCarrierTuner, SymbolReader, TunerClient } from "./tuner.js";
 
 /** The reception of a signal from the place where it was acquired. */
-export interface Lock {
+export interface CarrierLock {
   /** The first symbol that has not been read. */
   readonly position: number;
   /** The symbol after the last that decoded. */
@@ -17,28 +20,43 @@ export interface Lock {
 export interface Acquirer {
   /** The number of symbols that `acquire` examines. */
   windowSymbols: number;
-  patienceSymbols: number;
+  timeoutSymbols: number;
   /** Tries the window that starts at symbol `position`, after `attempts` others. The lock keeps its memory in `arena`. */
-  acquire(arena: Arena, position: number, attempts: number): Lock | undefined;
+  acquire(arena: Arena, position: number, attempts: number): CarrierLock | undefined;
 }
 
 /** At the end of the input, a window is tried only if this share of it is there. */
 const MIN_WINDOW_SHARE = 0.6;
 
+/** Creates the front end of a standard whose lock is judged by decoding, with an acquirer for each carrier. */
+export function createRelockingFrontEnd(
+  tuner: SingleCarrierTuner,
+  client: Omit<TunerClient, "createReader">,
+  { sampleRate, host }: Pick<TunedCarrier, "sampleRate" | "host">,
+  acquirerFor: (tuned: TunedCarrier) => Acquirer,
+): FrontEnd {
+  const detections = new DetectionLog(client.name);
+  const createReader: TunerClient["createReader"] = (stream, carrier) => {
+    const tuned = { stream, carrier, sampleRate, host, detections };
+    return new RelockingReader(tuned, acquirerFor(tuned));
+  };
+  return new TunedFrontEnd(tuner, { ...client, createReader }, detections);
+}
+
 /** Tries one window of a carrier after another, and does so again whenever a lock is lost. */
-export class RelockingReader implements SymbolReader {
-  readonly patienceSymbols: number;
+class RelockingReader implements SymbolReader {
+  readonly timeoutSymbols: number;
   recognisedUntil: number | undefined;
   private readonly arena = new Arena();
-  private lock?: Lock;
+  private lock?: CarrierLock;
   private position = 0;
   private attempts = 0;
 
   constructor(
-    private readonly tuned: Tuned,
+    private readonly tuned: TunedCarrier,
     private readonly acquirer: Acquirer,
   ) {
-    this.patienceSymbols = acquirer.patienceSymbols;
+    this.timeoutSymbols = acquirer.timeoutSymbols;
   }
 
   read(ended: boolean): void {
@@ -61,7 +79,7 @@ export class RelockingReader implements SymbolReader {
     this.arena.release();
   }
 
-  private acquire(ended: boolean): Lock | undefined {
+  private acquire(ended: boolean): CarrierLock | undefined {
     const { symbols } = this.tuned.stream;
     const { windowSymbols } = this.acquirer;
     const minSymbols = (ended ? MIN_WINDOW_SHARE : 1) * windowSymbols;

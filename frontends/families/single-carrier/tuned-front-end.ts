@@ -1,10 +1,10 @@
 import type { SettopError } from "../../../common/failure.js";
 import type { FrontEnd } from "../../contract.js";
-import type { Listener, SingleCarrierTuner } from "./tuner.js";
+import type { SingleCarrierTuner, TunerClient } from "./tuner.js";
 
 /** What a standard keeps from one carrier to the next. */
-export interface Outlook extends Pick<FrontEnd, "shortfall"> {
-  /** How far its readers got, if they found anything. */
+export interface ReceptionStatus extends Pick<FrontEnd, "shortfall"> {
+  /** Says how far reception got, or returns undefined if the readers found nothing. */
   explain(): string | undefined;
 }
 
@@ -12,29 +12,29 @@ export interface Outlook extends Pick<FrontEnd, "shortfall"> {
 export class TunedFrontEnd implements FrontEnd {
   constructor(
     private readonly tuner: SingleCarrierTuner,
-    private readonly listener: Listener,
-    private readonly outlook: Outlook,
+    private readonly client: TunerClient,
+    private readonly status: ReceptionStatus,
   ) {
-    tuner.join(listener);
+    tuner.join(client);
   }
 
   read(): void {
-    this.tuner.read(this.listener);
+    this.tuner.read(this.client);
   }
 
   flush(): void {
-    this.tuner.read(this.listener);
+    this.tuner.read(this.client);
   }
 
   explain(): string {
-    return this.outlook.explain() ?? this.tuner.explain(this.listener);
+    return this.status.explain() ?? this.tuner.explain(this.client);
   }
 
   shortfall(): SettopError | undefined {
-    return this.outlook.shortfall?.();
+    return this.status.shortfall?.();
   }
 
   close(): void {
-    this.tuner.leave(this.listener);
+    this.tuner.leave(this.client);
   }
 }

@@ -1,27 +1,29 @@
 import type { FrontEndHost } from "../../contract.js";
 import { wrapCycles } from "../../../common/maths.js";
 import type { Carrier } from "./carrier-search.js";
-import type { Sightings } from "./sightings.js";
+import type { DetectionLog } from "./detection-log.js";
 import type { SymbolStream } from "./symbol-stream.js";
 
 /** A carrier that the tuner has given to a standard, and where the results go. */
-export interface Tuned {
+export interface TunedCarrier {
   stream: SymbolStream;
   carrier: Carrier;
   sampleRate: number;
   host: FrontEndHost;
-  sightings: Sightings;
+  detections: DetectionLog;
 }
 
-export function secondsAt({ stream, sampleRate }: Tuned, symbol: number): number {
+export type TunedStream = Pick<TunedCarrier, "stream" | "carrier" | "sampleRate">;
+
+export function secondsAt({ stream, sampleRate }: TunedStream, symbol: number): number {
   return Math.max(0, stream.inputPosition(symbol) / sampleRate);
 }
 
 /** Converts a CFO in cycles a symbol of the stream to Hz from the recording's centre. */
-export function offsetHzOf({ stream, carrier, sampleRate }: Tuned, frequency: number): number {
+export function offsetHzOf({ stream, carrier, sampleRate }: TunedStream, frequency: number): number {
   return sampleRate * wrapCycles(carrier.centre + frequency / stream.symbolPeriod);
 }
 
-export function symbolRateOf({ stream, sampleRate }: Tuned): number {
+export function symbolRateOf({ stream, sampleRate }: TunedStream): number {
   return sampleRate / stream.symbolPeriod;
 }

@@ -3,47 +3,47 @@ import { Arena, withOwner } from "../../kernels/arena.js";
 import { wrapCycles } from "../../../common/maths.js";
 import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
 import type { SampleFeed } from "../../dsp/samples/sample-feed.js";
-import { type Carrier, type CarrierFinder, CarrierSearch, type Wishes } from "./carrier-search.js";
+import { type Carrier, type CarrierFinder, CarrierSearch, type SearchRequest } from "./carrier-search.js";
 import { type StreamShape, SymbolStream } from "./symbol-stream.js";
 
 /** A standard's work on the symbols of one carrier. */
 export interface SymbolReader {
-  /** Takes what it can of the stream's symbols, and discards those that it is done with. */
+  /** Reads what it can of the stream's symbols, and discards those that it no longer needs. */
   read(ended: boolean): void;
-  /** The symbol after the last that it recognised as its standard's. Undefined until it has. */
+  /** The symbol after the last that was recognised as this standard's, or undefined if none was. */
   readonly recognisedUntil: number | undefined;
   /** The carrier is left after this many symbols of which none was recognised. */
-  readonly patienceSymbols: number;
+  readonly timeoutSymbols: number;
   close(): void;
 }
 
 /** A standard that wants to be offered carriers. */
-export interface Listener extends Wishes {
+export interface TunerClient extends SearchRequest {
   stream: StreamShape;
-  /** The carrier as this standard would have it, or undefined if it has no such carrier. */
+  /** Returns the carrier with this standard's nearest roll-off, or undefined if the standard has no such carrier. */
   accept(carrier: Carrier): Carrier | undefined;
   createReader(stream: SymbolStream, carrier: Carrier, arena: Arena): SymbolReader;
 }
 
 interface Tuning {
-  listener: Listener;
+  client: TunerClient;
   arena: Arena;
   stream: SymbolStream;
   reader: SymbolReader;
 }
 
 /**
- * Offers each carrier of a recording to the listeners, and stays with one for as long as it is recognised. They all
- * pass on the same samples, and share one search and one history.
+ * Offers each carrier of a recording to its clients, and stays on one for as long as it is recognised. The clients
+ * share one search and one history.
  */
 export class SingleCarrierTuner {
   private readonly arena = new Arena();
   private readonly recording: Recording;
   private readonly search: CarrierFinder;
-  private listeners: Listener[] = [];
+  private clients: TunerClient[] = [];
   private carrier?: Carrier;
   private tunings: Tuning[] = [];
-  /** The last few carriers that were not recognised, for telling the user. */
+  /** The last few carriers that were not recognised, for the message to the user. */
   private rejected: Carrier[] = [];
   /** Input before this has been decoded, and must not be again. */
   private decodedUntil = 0;
@@ -51,28 +51,27 @@ export class SingleCarrierTuner {
   constructor(
     input: SampleFeed,
     historySamples: number,
-    createSearch: (arena: Arena, recording: Recording) => CarrierFinder,
+    Search: new (arena: Arena, recording: Recording) => CarrierFinder,
   ) {
     this.recording = new Recording(this.arena, input, historySamples);
-    this.search = createSearch(this.arena, this.recording);
+    this.search = new Search(this.arena, this.recording);
   }
 
-  join(listener: Listener): void {
-    this.listeners.push(listener);
+  join(client: TunerClient): void {
+    this.clients.push(client);
   }
 
-  /** Every listener calls this for each block and at the input's end. The first does the work for them all. */
-  read(listener: Listener): void {
+  /** Every client calls this for each block and at the input's end. The first does the work for them all. */
+  read(client: TunerClient): void {
     // A tuning's memory is the tuner's, as it may outlive the front end that happened to be reading.
-    if (listener === this.listeners[0]) withOwner(this.arena, () => this.run(this.recording.ended));
+    if (client === this.clients[0]) withOwner(this.arena, () => this.run(this.recording.ended));
   }
 
-  /** What the search saw, for when it found no carrier of the listener's. The first speaks for them all. */
-  explain(listener: Listener): string {
-    if (listener !== this.listeners[0]) return "";
-    const names = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(
-      this.listeners.map(({ name }) => name),
-    );
+  /** Says what the search found, when no carrier was recognised. The first client's message covers them all. */
+  explain(client: TunerClient): string {
+    if (client !== this.clients[0]) return "";
+    const list = new Intl.ListFormat("en-GB", { type: "disjunction" });
+    const names = list.format(this.clients.map(({ name }) => name));
     const { sampleRate } = this.recording;
     const carriers = this.rejected.map(
       ({ centre, symbolRate }) =>
@@ -80,18 +79,19 @@ export class SingleCarrierTuner {
     );
     if (carriers.length > 0)
       return `No ${names} frames are on the carrier of ${carriers.join(", or of ")} from the centre.`;
-    return `The search for ${names} found no ${this.search.quarry} anywhere in the band.`;
+    return `The search for ${names} found no ${this.search.target} anywhere in the band.`;
   }
 
-  leave(listener: Listener): void {
-    for (const tuning of this.tunings.filter((each) => each.listener === listener)) this.drop(tuning);
-    this.listeners = this.listeners.filter((each) => each !== listener);
-    if (this.listeners.length === 0) this.arena.release();
+  leave(client: TunerClient): void {
+    for (const tuning of this.tunings.filter((each) => each.client === client)) this.drop(tuning);
+    this.clients = this.clients.filter((each) => each !== client);
+    if (this.clients.length === 0) this.arena.release();
   }
 
   private run(ended: boolean): void {
     for (;;) {
-      const carrier = (this.carrier ??= this.tune(ended));
+      this.carrier ??= this.tune(ended);
+      const { carrier } = this;
       if (!carrier) return;
       const owner = this.followAll(carrier, ended);
       if (this.tunings.length > 0) return;
@@ -103,15 +103,15 @@ export class SingleCarrierTuner {
   }
 
   private tune(ended: boolean): Carrier | undefined {
-    const found = this.search.next(ended, this.listeners);
+    const found = this.search.next(ended, this.clients);
     if (!found) return undefined;
     const from = Math.max(found.replayFrom, this.decodedUntil, this.recording.samples.start);
-    this.tunings = this.listeners.flatMap((listener) => {
-      const carrier = listener.accept(found);
+    this.tunings = this.clients.flatMap((client) => {
+      const carrier = client.accept(found);
       if (!carrier) return [];
       const arena = new Arena();
-      const stream = new SymbolStream(arena, this.recording, carrier, from, listener.stream);
-      return { listener, arena, stream, reader: listener.createReader(stream, carrier, arena) };
+      const stream = new SymbolStream(arena, this.recording, carrier, from, client.stream);
+      return { client, arena, stream, reader: client.createReader(stream, carrier, arena) };
     });
     return found;
   }
@@ -129,12 +129,12 @@ export class SingleCarrierTuner {
 
   /** Reads as far as the input goes. Returns false if the carrier should be left. */
   private follow({ stream, reader }: Tuning, carrier: Carrier, ended: boolean): boolean {
-    const patience = reader.patienceSymbols * stream.symbolPeriod;
+    const timeout = reader.timeoutSymbols * stream.symbolPeriod;
     while (stream.advance(ended)) {
       reader.read(false);
       this.noteProgress(stream, reader);
-      const hopefulUntil = Math.max(carrier.seenUntil, this.decodedUntil) + patience;
-      if (stream.inputPosition(stream.symbols.end) > hopefulUntil || !stream.canFollow(stream.drift))
+      const deadline = Math.max(carrier.seenUntil, this.decodedUntil) + timeout;
+      if (stream.inputPosition(stream.symbols.end) > deadline || !stream.canFollow(stream.drift))
         return false;
     }
     if (!ended) return true;
@@ -165,11 +165,7 @@ export class SingleCarrierTuner {
   }
 }
 
-/** For PSK and QAM carriers of any symbol rate. */
+/** Creates a tuner for PSK and QAM carriers of any symbol rate. */
 export function createTuner(input: SampleFeed): SingleCarrierTuner {
-  return new SingleCarrierTuner(
-    input,
-    MAX_HISTORY_SAMPLES,
-    (arena, recording) => new CarrierSearch(arena, recording),
-  );
+  return new SingleCarrierTuner(input, MAX_HISTORY_SAMPLES, CarrierSearch);
 }

@@ -10,8 +10,8 @@ import {
   FIELD_GROUPS,
   FIELD_SYMBOLS,
   GROUP_SYMBOLS,
-  type VsbMode,
   SEGMENT_SYMBOLS,
+  type VsbMode,
 } from "./parameters.js";
 import { PilotTracker } from "./pilot-tracker.js";
 
@@ -25,7 +25,7 @@ export interface GroupPlace {
   position: number;
 }
 
-export interface Acquired extends GroupPlace {
+export interface AcquiredVsb extends GroupPlace {
   pilot: PilotTracker;
   equaliser: BlockEqualiser;
   mode: VsbMode;
@@ -56,7 +56,7 @@ export function acquire(
   stream: SymbolStream,
   start: number,
   sparse: boolean,
-): Acquired | undefined {
+): AcquiredVsb | undefined {
   const capacity = WINDOW_SYMBOLS + EQUALISER.fftSize;
   const pilot = new PilotTracker(arena, stream.symbols, start, capacity, stream.drift);
   const equaliser = new BlockEqualiser(arena, EQUALISER);

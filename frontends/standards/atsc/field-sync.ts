@@ -1,7 +1,7 @@
 // The segment sync and the field sync: ITU-T J.83 clauses D.5.4 and D.5.5.
 import { best, range } from "../../../common/maths.js";
 import { Prbs } from "../../dsp/prbs.js";
-import { type VsbMode, MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC } from "./parameters.js";
+import { MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC, type VsbMode } from "./parameters.js";
 
 /** The position of the last of the three bytes that signal the mode (J.83 clause D.5.5.4). */
 const MODE_AT = SEGMENT_SYNC.length + 511 + 3 * 63 + 16;

@@ -7,7 +7,7 @@ import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { asBytes } from "../../dsp/samples/sample-format.js";
 import { ENCODERS, firstEncoders, GROUP_DATA, type GroupLayout, LANE } from "./group-layout.js";
-import { dataBits, dataPower, type VsbMode, MODES } from "./parameters.js";
+import { dataBits, dataPower, MODES, type VsbMode } from "./parameters.js";
 
 /** The cost table has this many entries for each unit of level. */
 const ENTRIES_PER_UNIT = 14;
@@ -34,7 +34,7 @@ export interface GroupReading {
   /** The power of the errors over that of the levels. */
   errorRatio: number;
   /** The fraction by which the gain is too low, which is the AGC's error signal. */
-  shortfall: number;
+  gainError: number;
   counters: Record<string, number>;
 }
 
@@ -68,7 +68,7 @@ class GroupDecoder {
     }
     const energy = (GROUP_DATA * dataPower(mode)) / gain ** 2;
     const errorRatio = kernels.energy(errors, errors.length / 2) / energy;
-    return { errorRatio, shortfall: innerProduct(errors, values).re / energy + errorRatio, counters };
+    return { errorRatio, gainError: innerProduct(errors, values).re / energy + errorRatio, counters };
   }
 
   private decodeTrellis(

@@ -21,11 +21,11 @@ import {
   FIELD_SYMBOLS,
   GROUP_SYMBOLS,
   groupPackets,
-  type VsbMode,
   ROLL_OFF,
   SEGMENT_SYMBOLS,
   SEGMENT_SYNC,
   SYMBOL_RATE,
+  type VsbMode,
 } from "./parameters.js";
 
 /** The twelve trellis encoders of A/53 figure 6.8. A state is the precoder's last output and the encoder's two cells. */

@@ -14,8 +14,8 @@ import {
   groupPackets,
   INTERLEAVING,
   MESSAGE_BYTES,
-  type VsbMode,
   MODES,
+  type VsbMode,
 } from "./parameters.js";
 
 /** The PRBS of J.83 figure D.4: the register's start, its feedback, and the cells that give a byte, lowest bit first. */

@@ -1,6 +1,6 @@
 import { median, range, wrapCycles } from "../../../common/maths.js";
 import type { Recording } from "../../dsp/samples/recording.js";
-import type { Carrier, CarrierFinder, Wishes } from "../../families/single-carrier/carrier-search.js";
+import type { Carrier, CarrierFinder, SearchRequest } from "../../families/single-carrier/carrier-search.js";
 import { Channeliser, readChannel } from "../../families/single-carrier/channeliser.js";
 import { estimateStaggeredRate } from "../../families/single-carrier/symbol-rate.js";
 import { PowerSpectrum } from "../../dsp/spectrum.js";
@@ -22,7 +22,7 @@ const HOLD_OFF_SECONDS = 0.3;
 
 /** Finds VSB by its pilot, which a strong neighbour cannot hide, and confirms it by the band's other edge. */
 export class PilotSearch implements CarrierFinder {
-  readonly quarry = "pilot of VSB";
+  readonly target = "pilot of VSB";
   private readonly spectrum: PowerSpectrum;
   /** The channel's width in cycles a sample. */
   private readonly width: number;
@@ -41,7 +41,7 @@ export class PilotSearch implements CarrierFinder {
     this.span = MEASURED_SAMPLES * Channeliser.decimationFor(this.width);
   }
 
-  next(_ended: boolean, [{ hints }]: Wishes[]): Carrier | undefined {
+  next(_ended: boolean, [{ hints }]: SearchRequest[]): Carrier | undefined {
     for (; ; this.position += SPANS_PER_SEARCH * this.span) {
       this.position = Math.max(this.position, this.recording.samples.start);
       if (this.position + this.span > this.recording.samples.end) return undefined;

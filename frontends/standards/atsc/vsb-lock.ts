@@ -1,18 +1,23 @@
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
-import type { LearningRates } from "../../dsp/equaliser/block-equaliser.js";
+import type { LmsStepSizes } from "../../dsp/equaliser/block-equaliser.js";
 import { LineSounder } from "../../families/single-carrier/line-sounder.js";
 import { clamp, range, toDb } from "../../../common/maths.js";
 import {
-  LockDetector,
-  feedbackLagSymbols,
   type BlockResult,
+  feedbackLagSymbols,
+  LockDetector,
 } from "../../families/single-carrier/lock-detector.js";
-import type { Lock } from "../../families/single-carrier/relocking-reader.js";
-import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../../families/single-carrier/tuned.js";
+import type { CarrierLock } from "../../families/single-carrier/relocking-reader.js";
+import {
+  offsetHzOf,
+  secondsAt,
+  symbolRateOf,
+  type TunedCarrier,
+} from "../../families/single-carrier/tuned.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { type Acquired, type GroupPlace, nextGroup } from "./acquisition.js";
+import { type AcquiredVsb, type GroupPlace, nextGroup } from "./acquisition.js";
 import { task } from "./batch-decoder.js";
 import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
 import { layoutOf } from "./group-layout.js";
@@ -30,20 +35,20 @@ import {
 
 const TRAINING = { weak: 0.15, strong: 0.7 };
 const TRACKING = { weak: 0.05, strong: 0.7 };
-/** The equaliser learns from the first group of each batch. */
+/** The equaliser makes an LMS update on the first group of each batch. */
 const BATCH_GROUPS = 4;
-/** The share of a group's level error that is taken out. */
-const LEVEL_STEP = 0.5;
-/** The lock ends after so many batches without a good packet. Filling the de-interleaver takes up to three. */
+/** The AGC corrects this share of a group's level error. */
+const AGC_STEP = 0.5;
+/** The lock ends after this many batches without a good packet. Filling the de-interleaver takes up to three. */
 const MAX_BAD_BATCHES = 4;
 const BATCH_SYMBOLS = BATCH_GROUPS * GROUP_SYMBOLS;
-export const PATIENCE_SYMBOLS =
+export const TIMEOUT_SYMBOLS =
   (MAX_BAD_BATCHES + Math.ceil(feedbackLagSymbols(SYMBOL_RATE) / BATCH_SYMBOLS) + 1) * BATCH_SYMBOLS;
-/** The matched filter is left where it is until the carrier is this far away, in cycles a symbol. */
+/** The matched filter is not retuned until the CFO exceeds this, in cycles a symbol. */
 const TOLERATED_DRIFT = 3e-5;
 const SOUNDED_BINS = 4096;
-/** The last symbols of an input lack their neighbours. */
-const UNSURE_SYMBOLS = SEGMENT_SYMBOLS;
+/** The last symbols of an input are not used, because the filters lack the input after them. */
+const EDGE_SYMBOLS = SEGMENT_SYMBOLS;
 
 interface BatchBuffers {
   input: Float32Array;
@@ -56,7 +61,7 @@ const blockStart = ({ group, position }: GroupPlace): number =>
   position - layoutOf(group).lead - EQUALISER.after;
 
 /** Follows a VSB signal, a batch of groups at a time. */
-export class VsbLock implements Lock {
+export class VsbLock implements CarrierLock {
   private readonly mode: number;
   private readonly lockDetector: LockDetector<BatchBuffers>;
   private readonly outer: OuterDecoder;
@@ -64,16 +69,16 @@ export class VsbLock implements Lock {
   private readonly levels: Float32Array;
   private place: GroupPlace;
   private gain: number;
-  private hasBegun = false;
+  private isTrained = false;
 
   constructor(
     arena: Arena,
-    private readonly tuned: Tuned,
-    private readonly acquired: Acquired,
+    private readonly tuned: TunedCarrier,
+    private readonly acquired: AcquiredVsb,
   ) {
     const { mode, group, position, pilot, equaliser } = acquired;
-    const way = pilot.inverted ? -1 : 1;
-    const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => way * edge);
+    const sign = pilot.inverted ? -1 : 1;
+    const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => sign * edge);
     this.mode = MODES.indexOf(mode);
     this.place = { group, position };
     this.gain = acquired.gain;
@@ -89,7 +94,7 @@ export class VsbLock implements Lock {
       lowest: Math.min(...edges),
       highest: Math.max(...edges),
       symbolRate: symbolRateOf(tuned),
-      zeroHz: offsetHzOf(tuned, pilot.drift - way / 4),
+      zeroHz: offsetHzOf(tuned, pilot.drift - sign / 4),
       inverted: pilot.inverted,
       wireless: mode.trellis,
       constellationBits: Math.log2(mode.levels),
@@ -107,9 +112,9 @@ export class VsbLock implements Lock {
   read(ended: boolean): boolean {
     const { pilot } = this.acquired;
     const { stream } = this.tuned;
-    if (!this.hasBegun) this.begin();
+    if (!this.isTrained) this.train();
     while (this.lockDetector.badBlocks < MAX_BAD_BATCHES) {
-      const batch = this.nextBatch(ended ? stream.symbols.end - UNSURE_SYMBOLS : Infinity);
+      const batch = this.nextBatch(ended ? stream.symbols.end - EDGE_SYMBOLS : Infinity);
       const last = batch.at(-1);
       if (!last || !pilot.reach(blockStart(last) + EQUALISER.fftSize, ended)) return true;
       this.submit(batch, last);
@@ -127,51 +132,45 @@ export class VsbLock implements Lock {
     this.sound(true);
   }
 
-  /** Takes the blind start the rest of the way, by decisions, before any group counts. */
-  private begin(): void {
+  /** Refines the blind equalisation by decision-directed LMS, before any group is delivered. */
+  private train(): void {
     const { pilot, mode } = this.acquired;
     const { name, requiredSnrDb, levels, trellis } = mode;
     const scratch = this.lockDetector.jobs.takeBuffers();
-    for (
-      let { place } = this;
-      blockStart(place) + EQUALISER.fftSize <= pilot.symbols.end;
-      place = nextGroup(place)
-    ) {
-      const { errorRatio } = this.study(place, TRAINING, scratch.bytes[0]);
-      this.tuned.sightings.last = { mode: name, snrDb: -toDb(errorRatio), requiredSnrDb };
+    const lastStart = pilot.symbols.end - EQUALISER.fftSize;
+    for (let { place } = this; blockStart(place) <= lastStart; place = nextGroup(place)) {
+      const { errorRatio } = this.decodeAndAdapt(place, TRAINING, scratch.bytes[0]);
+      this.tuned.detections.last = { mode: name, snrDb: -toDb(errorRatio), requiredSnrDb };
     }
     this.lockDetector.jobs.returnBuffers(scratch);
-    const parameters = {
-      levels,
-      trellis,
-      symbolRate: Math.round(symbolRateOf(this.tuned)),
-      inverted: pilot.inverted,
-    };
+    const symbolRate = Math.round(symbolRateOf(this.tuned));
+    const parameters = { levels, trellis, symbolRate, inverted: pilot.inverted };
     this.tuned.host.emit({ type: "signalling", mode: name, requiredSnrDb, parameters });
-    this.hasBegun = true;
+    this.isTrained = true;
   }
 
-  /** Its groups end before symbol `end`. */
+  /** The next batch, without the groups that end after symbol `end`. */
   private nextBatch(end: number): GroupPlace[] {
     const batch = [this.place];
     while (batch.length < BATCH_GROUPS) batch.push(nextGroup(batch[batch.length - 1]));
     return batch.filter(({ position }) => position + GROUP_SYMBOLS <= end);
   }
 
-  /** Decodes a group on this thread, and learns from it. */
-  private study({ group, position }: GroupPlace, rates: LearningRates, bytes: Uint8Array): GroupReading {
+  /** Decodes a group on this thread, and updates the AGC and the equaliser from its errors. */
+  private decodeAndAdapt(
+    { group, position }: GroupPlace,
+    stepSizes: LmsStepSizes,
+    bytes: Uint8Array,
+  ): GroupReading {
     const { pilot, equaliser } = this.acquired;
     const layout = layoutOf(group);
     const output = equaliser.filter(pilot.symbols, position - layout.lead);
     const reading = groupDecoderOf(this.mode).decode(output, this.gain, layout, equaliser.errors, bytes);
-    if (
-      this.hasBegun &&
-      (this.lockDetector.badBlocks === 0 || this.recognisedUntil === this.acquired.position)
-    )
-      this.offerToSounder(output, layout.lead);
-    this.gain *= 1 + LEVEL_STEP * clamp(reading.shortfall, -1, 1);
+    const isHealthy = this.lockDetector.badBlocks === 0 || this.recognisedUntil === this.acquired.position;
+    if (this.isTrained && isHealthy) this.offerToSounder(output, layout.lead);
+    this.gain *= 1 + AGC_STEP * clamp(reading.gainError, -1, 1);
     equaliser.learn();
-    equaliser.update(rates);
+    equaliser.update(stepSizes);
     return reading;
   }
 
@@ -179,10 +178,12 @@ export class VsbLock implements Lock {
     const { pilot, equaliser, mode } = this.acquired;
     const buffers = this.lockDetector.jobs.takeBuffers();
     const { input, mirroredResponse, bytes } = buffers;
-    const studied = this.study(first, TRACKING, bytes[0]);
+    const firstReading = this.decodeAndAdapt(first, TRACKING, bytes[0]);
     const from = blockStart(others.at(0) ?? last);
     pilot.symbols.copyTo(from, slice(input, 0, blockStart(last) + EQUALISER.fftSize - from));
-    const mainTap = equaliser.isFlat(studied.errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
+    const mainTap = equaliser.isFlat(firstReading.errorRatio, mode.requiredSnrDb)
+      ? equaliser.mainTap
+      : undefined;
     if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
     const groups = others.map((place, i) => ({
       group: place.group,
@@ -196,7 +197,7 @@ export class VsbLock implements Lock {
     };
     const job = { mode: this.mode, input, mirroredResponse, mainTap, gain: this.gain, groups };
     this.lockDetector.submit({ task, job, buffers }, end, (readings) =>
-      this.conclude([studied, ...readings], bytes, place),
+      this.conclude([firstReading, ...readings], bytes, place),
     );
   }
 
@@ -213,7 +214,7 @@ export class VsbLock implements Lock {
       return packets.length > 0 ? [reading, { type: "transport", packets }] : [reading];
     });
     const recognised = results.some((result) => result.recognised);
-    this.tuned.sightings.hasDecoded ||= recognised;
+    this.tuned.detections.hasDecoded ||= recognised;
     return { events, recognised };
   }
 

@@ -5,8 +5,8 @@ import { permanent } from "../../kernels/arena.js";
 import {
   bitsPerSymbol,
   BLOCK_SYMBOLS,
-  MAPPINGS,
   type DvbSMode,
+  MAPPINGS,
   MODES,
   slicerOf,
   trellisOf,

@@ -17,8 +17,8 @@ import { decoderOf, task } from "./inner-decoder.js";
 import {
   BLOCK_SYMBOLS,
   blockBytes,
-  MAPPINGS,
   type DvbSMode,
+  MAPPINGS,
   modeName,
   MODES,
   requiredSnrDb,

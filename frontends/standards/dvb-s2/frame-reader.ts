@@ -1,7 +1,10 @@
 import type { FrontEndHost } from "../../contract.js";
-import { wrapCycles } from "../../../common/maths.js";
-import type { Carrier } from "../../families/single-carrier/carrier-search.js";
-import type { SymbolStream } from "../../families/single-carrier/symbol-stream.js";
+import {
+  offsetHzOf,
+  secondsAt,
+  symbolRateOf,
+  type TunedStream,
+} from "../../families/single-carrier/tuned.js";
 import { MAX_HISTORY_SAMPLES } from "../../dsp/samples/recording.js";
 import type { SymbolReader } from "../../families/single-carrier/tuner.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -29,7 +32,6 @@ const MAX_WAIT_SAMPLES = MAX_HISTORY_SAMPLES / 2;
 
 /** What stays the same from one carrier to the next. */
 interface FrameReaderContext {
-  sampleRate: number;
   goldCode?: number;
   host: FrontEndHost;
   sink: FrameSink;
@@ -50,13 +52,13 @@ export class FrameReader implements SymbolReader {
 
   constructor(
     arena: Arena,
-    private readonly stream: SymbolStream,
-    private readonly carrier: Carrier,
+    private readonly tuned: TunedStream,
     private readonly context: FrameReaderContext,
     /** Whether to search also for frames with no visible PL header, which costs several times the header search. */
     private readonly isThorough: boolean,
   ) {
-    const symbolRate = carrier.symbolRate * context.sampleRate;
+    const { stream, carrier, sampleRate } = tuned;
+    const symbolRate = carrier.symbolRate * sampleRate;
     this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) =>
       this.searchUndecoded(position),
     );
@@ -65,15 +67,16 @@ export class FrameReader implements SymbolReader {
     this.scratch = rowScratch(arena);
   }
 
-  get patienceSymbols(): number {
-    const canWait = this.isThorough && SUPER_FRAME_SYMBOLS * this.stream.symbolPeriod < MAX_WAIT_SAMPLES;
+  get timeoutSymbols(): number {
+    const canWait =
+      this.isThorough && SUPER_FRAME_SYMBOLS * this.tuned.stream.symbolPeriod < MAX_WAIT_SAMPLES;
     return TIMEOUT_SYMBOLS + (canWait && this.recognisedUntil === undefined ? SUPER_FRAME_SYMBOLS : 0);
   }
 
   get recognisedUntil(): number | undefined {
     const { deliveredUntil } = this.synchroniser;
     if (this.heldUntil === undefined) return deliveredUntil;
-    return Math.max(deliveredUntil ?? 0, Math.min(this.heldUntil, this.stream.symbols.end));
+    return Math.max(deliveredUntil ?? 0, Math.min(this.heldUntil, this.tuned.stream.symbols.end));
   }
 
   read(ended: boolean): void {
@@ -102,12 +105,12 @@ export class FrameReader implements SymbolReader {
     sink.submit(format, buffers, gain, facts);
     this.dataSeen ||= carriesData(format);
     const drift = (inverted ? -1 : 1) * this.synchroniser.tuning.frequency;
-    if (Math.abs(drift - this.stream.drift) > TOLERATED_DRIFT) this.stream.drift = drift;
+    if (Math.abs(drift - this.tuned.stream.drift) > TOLERATED_DRIFT) this.tuned.stream.drift = drift;
   }
 
   private searchUndecoded(from: number): void {
     if (!this.isThorough && this.heldUntil === undefined) return;
-    const { symbols } = this.stream;
+    const { symbols } = this.tuned.stream;
     const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
     const detection = findUndecoded(stretch, this.scratch);
     if (!detection) return;
@@ -115,7 +118,7 @@ export class FrameReader implements SymbolReader {
     this.setLock(true, position);
     this.noteUndecoded(detection);
     const facts = this.factsOf(position, LONGEST_FIELD, detection, detection.errorRatio);
-    this.context.sink.passOver(detection.kind, facts);
+    this.context.sink.countUndecoded(detection.kind, facts);
     this.readUntil = position + LONGEST_FIELD;
     this.heldUntil = position + detection.period + TIMEOUT_SYMBOLS;
   }
@@ -131,19 +134,16 @@ export class FrameReader implements SymbolReader {
     { frequency, inverted }: HeaderTuning,
     headerErrorRatio: number,
   ): FrameFacts {
-    const { sampleRate } = this.context;
-    const period = this.stream.symbolPeriod;
     return {
       symbols,
       inverted,
       headerErrorRatio,
-      rollOff: this.carrier.rollOff,
+      rollOff: this.tuned.carrier.rollOff,
       goldCode: this.scrambling.code,
       undecoded: this.undecoded,
-      symbolRate: sampleRate / period,
-      frequencyOffsetHz:
-        sampleRate * wrapCycles(this.carrier.centre + (inverted ? -frequency : frequency) / period),
-      seconds: this.secondsAt(position + symbols),
+      symbolRate: symbolRateOf(this.tuned),
+      frequencyOffsetHz: offsetHzOf(this.tuned, inverted ? -frequency : frequency),
+      seconds: secondsAt(this.tuned, position + symbols),
       first: !this.dataSeen,
     };
   }
@@ -152,10 +152,6 @@ export class FrameReader implements SymbolReader {
     if (locked === this.locked) return;
     this.locked = locked;
     this.dataSeen = false;
-    this.context.host.emit({ type: "lock", locked, seconds: this.secondsAt(position) });
-  }
-
-  private secondsAt(symbol: number): number {
-    return Math.max(0, this.stream.inputPosition(symbol) / this.context.sampleRate);
+    this.context.host.emit({ type: "lock", locked, seconds: secondsAt(this.tuned, position) });
   }
 }

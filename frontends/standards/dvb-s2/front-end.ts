@@ -1,15 +1,15 @@
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
-import { type Hints, withRollOff } from "../../families/single-carrier/carrier-search.js";
+import { type CarrierHints, withRollOff } from "../../families/single-carrier/carrier-search.js";
 import { TunedFrontEnd } from "../../families/single-carrier/tuned-front-end.js";
-import { createTuner, type Listener } from "../../families/single-carrier/tuner.js";
+import { createTuner, type TunerClient } from "../../families/single-carrier/tuner.js";
 import { Arena } from "../../kernels/arena.js";
 import { FrameSink } from "./decoding/frame-sink.js";
 import { FrameReader } from "./frame-reader.js";
 import { ROLL_OFFS } from "./parameters.js";
 import { HELD_SYMBOLS } from "./sync/frame-synchroniser.js";
 
-/** The first few visits to a carrier are thorough, and then one in seven. */
-const isThorough = (visit: number): boolean => visit < 3 || visit % 7 === 0;
+/** The first three attempts on carriers search thoroughly, and then one in seven. */
+const isThorough = (attempt: number): boolean => attempt < 3 || attempt % 7 === 0;
 
 /**
  * DVB-S2 and S2X, from samples to baseband frames:
@@ -19,21 +19,21 @@ const isThorough = (visit: number): boolean => visit < 3 || visit % 7 === 0;
 export function createFrontEnd(
   sampleRate: number,
   goldCode: number | undefined,
-  hints: Hints,
+  hints: CarrierHints,
   host: FrontEndHost,
 ): FrontEnd {
   const sink = new FrameSink(new Arena(), host, goldCode);
-  const reception = { sampleRate, goldCode, host, sink };
-  let visits = 0;
-  const listener: Listener = {
+  const context = { goldCode, host, sink };
+  let attempts = 0;
+  const client: TunerClient = {
     name: "DVB-S2",
     rollOffs: ROLL_OFFS,
     hints,
     stream: { heldSymbols: HELD_SYMBOLS },
     accept: (carrier) => withRollOff(carrier, ROLL_OFFS),
     createReader: (stream, carrier, readerArena) =>
-      new FrameReader(readerArena, stream, carrier, reception, isThorough(visits++)),
+      new FrameReader(readerArena, { stream, carrier, sampleRate }, context, isThorough(attempts++)),
   };
   const tuner = host.share(createTuner);
-  return new TunedFrontEnd(tuner, listener, { explain: () => sink.explain() });
+  return new TunedFrontEnd(tuner, client, { explain: () => sink.explain() });
 }

@@ -11,13 +11,13 @@ import {
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import {
+  type AnnexBMode,
   BLOCK_FRAMES,
   blockSymbols,
   CONTROL_BITS,
   frameWords,
   GROUP_STEPS,
   GROUP_SYMBOLS,
-  type AnnexBMode,
   MODES,
   WORD_BITS,
 } from "./parameters.js";

@@ -7,12 +7,12 @@ import { decodeExtended, randomiser } from "./codes.js";
 import { NO_SYNC } from "./inner-decoder.js";
 import { PacketFramer } from "./packet-framer.js";
 import {
+  type AnnexBMode,
   BLOCK_FRAMES,
   CODEWORD_WORDS,
   frameWords,
   interleavingOf,
   MESSAGE_WORDS,
-  type AnnexBMode,
   WORD_BITS,
 } from "./parameters.js";
 

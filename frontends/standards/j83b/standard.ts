@@ -17,7 +17,7 @@ import { namedMode, oneOf } from "../../../common/options/option-types.js";
 import { blockBytes, findBlock, task } from "./inner-decoder.js";
 import { createModulator } from "./modulator.js";
 import { OuterDecoder } from "./outer-decoder.js";
-import { blockSymbols, GROUP_SYMBOLS, interleavingOf, type AnnexBMode, MODES } from "./parameters.js";
+import { type AnnexBMode, blockSymbols, GROUP_SYMBOLS, interleavingOf, MODES } from "./parameters.js";
 import { trellisOf } from "./trellis.js";
 
 /** The symbol rate may be off by this share, which is far more than any radio's clock error. */

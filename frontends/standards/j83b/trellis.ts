@@ -13,13 +13,13 @@ import {
 } from "../../families/coded-modulation/trellis-modulation.js";
 import { permanent } from "../../kernels/arena.js";
 import {
+  type AnnexBMode,
   BLOCK_FRAMES,
   blockSymbols,
   CONTROL_BITS,
   frameWords,
   GROUP_STEPS,
   GROUP_SYMBOLS,
-  type AnnexBMode,
   MODES,
   WORD_BITS,
 } from "./parameters.js";

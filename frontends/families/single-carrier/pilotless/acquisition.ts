@@ -3,7 +3,7 @@ import { openEye } from "../../../dsp/equaliser/blind-start.js";
 import { BlockEqualiser } from "../../../dsp/equaliser/block-equaliser.js";
 import { hopOf } from "../../../dsp/equaliser/block-filter.js";
 import { toDb } from "../../../../common/maths.js";
-import { symbolRateOf, type Tuned } from "../tuned.js";
+import { symbolRateOf, type TunedCarrier } from "../tuned.js";
 import { estimateCarrier, estimateCfo } from "./coarse-carrier.js";
 import type { CarrierState } from "./carrier-loop.js";
 import { CoherentStream } from "./coherent-stream.js";
@@ -17,7 +17,7 @@ const MAX_SNR_DEFICIT_DB = 4;
 const MAX_TRAINING_PASSES = 4;
 const MIN_IMPROVEMENT = 0.05;
 
-export interface Acquired {
+export interface AcquiredSignal {
   stream: CoherentStream;
   modulation: Modulation;
   decoding: DecodingPlan;
@@ -47,7 +47,7 @@ export class Acquisition {
   constructor(
     private readonly arena: Arena,
     private readonly scheme: PilotlessScheme,
-    private readonly tuned: Tuned,
+    private readonly tuned: TunedCarrier,
     private readonly position: number,
   ) {
     this.equaliser = new BlockEqualiser(arena, scheme.equaliser);
@@ -55,7 +55,7 @@ export class Acquisition {
     this.blocks = Math.min(scheme.windowBlocks, available);
   }
 
-  attempt(sparse: boolean): Acquired | undefined {
+  attempt(sparse: boolean): AcquiredSignal | undefined {
     const { scheme, equaliser, position, blocks } = this;
     const input = this.tuned.stream.symbols;
     equaliser.begin(input, position, blocks);
@@ -68,7 +68,7 @@ export class Acquisition {
       const slicerRatio = this.train(fit);
       const snrDb = -toDb(slicerNoiseOf(slicer()).trueRatio(slicerRatio));
       if (!(snrDb > requiredSnrDb - MAX_SNR_DEFICIT_DB)) continue;
-      if (isFirst) this.tuned.sightings.last = { mode: name, snrDb, requiredSnrDb };
+      if (isFirst) this.tuned.detections.last = { mode: name, snrDb, requiredSnrDb };
       isFirst = false;
       const decoding = this.recognise(fit);
       if (decoding) return { ...fit, decoding, slicerRatio };

@@ -1,30 +1,31 @@
 import type { FrontEndEvent, Reading } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { LineSounder } from "../line-sounder.js";
-import { LockDetector, type BlockResult } from "../lock-detector.js";
-import type { Lock } from "../relocking-reader.js";
-import { offsetHzOf, secondsAt, symbolRateOf, type Tuned } from "../tuned.js";
-import type { Acquired } from "./acquisition.js";
+import { type BlockResult, LockDetector } from "../lock-detector.js";
+import type { CarrierLock } from "../relocking-reader.js";
+import { offsetHzOf, secondsAt, symbolRateOf, type TunedCarrier } from "../tuned.js";
+import type { AcquiredSignal } from "./acquisition.js";
 import type { InnerJob, PilotlessScheme } from "./scheme.js";
 import { slicerNoiseOf } from "./slicer-noise.js";
 
-/** The matched filter is left where it is until the carrier is this share of the symbol rate away. */
+/** The matched filter is not retuned until the CFO exceeds this share of the symbol rate. */
 const TOLERATED_DRIFT = 0.002;
-/** The lock ends after so many blocks in a row that did not decode. */
+/** The lock ends after this many blocks in a row that did not decode. */
 const MAX_BAD_BLOCKS = 2;
-/** The last symbols of an input lack their neighbours. */
-const UNSURE_SYMBOLS = 48;
+/** The last symbols of an input are not used, because the filters lack the input after them. */
+const EDGE_SYMBOLS = 48;
 const SOUNDED_BINS = 1024;
 
 /** Cuts an acquired signal into blocks, has them decoded, and reports what came of each. */
-export class PilotlessLock implements Lock {
+export class PilotlessLock implements CarrierLock {
   /** Where the next block starts. */
   position: number;
   private readonly lockDetector: LockDetector<Pick<InnerJob, "symbols" | "output">>;
   private readonly sounder: LineSounder;
   private readonly symbolRate: number;
-  /** Of the symbols since the last block, and their mean as it was then. */
+  /** The slicer's error-to-signal ratios since the last block. */
   private slicerRatios: number[] = [];
+  /** Their mean at the last block. */
   private slicerRatio: number;
   private noiseScale = 1;
   private described = "";
@@ -32,8 +33,8 @@ export class PilotlessLock implements Lock {
   constructor(
     arena: Arena,
     private readonly scheme: PilotlessScheme,
-    private readonly tuned: Tuned,
-    private readonly acquired: Acquired,
+    private readonly tuned: TunedCarrier,
+    private readonly acquired: AcquiredSignal,
     start: number,
   ) {
     const { decoding, modulation, stream } = acquired;
@@ -67,10 +68,10 @@ export class PilotlessLock implements Lock {
     while (this.lockDetector.badBlocks < MAX_BAD_BLOCKS) {
       const isWhole =
         coherent.symbols.end >= this.position + decoding.blockSymbols + this.scheme.marginSymbols;
-      const sureSymbols = ended ? input.end - UNSURE_SYMBOLS - this.position : Infinity;
+      const usableSymbols = ended ? input.end - EDGE_SYMBOLS - this.position : Infinity;
       if (!isWhole && (coherent.canAdvance || (ended && coherent.symbols.end < input.end))) this.advance();
-      else if ((isWhole || ended) && sureSymbols > 0)
-        this.submit(Math.min(1, sureSymbols / decoding.blockSymbols));
+      else if ((isWhole || ended) && usableSymbols > 0)
+        this.submit(Math.min(1, usableSymbols / decoding.blockSymbols));
       else return true;
     }
     return false;
@@ -89,14 +90,9 @@ export class PilotlessLock implements Lock {
     stream.symbols.discardBefore(coherent.symbols.end - coherent.equaliser.shape.after);
     if (!isWhole) return;
     this.slicerRatios.push(slicerRatio);
+    const seconds = secondsAt(this.tuned, coherent.symbols.end);
     if (errors && this.lockDetector.badBlocks === 0)
-      this.sounder.offer(
-        output,
-        errors,
-        symbols,
-        this.noiseScale,
-        secondsAt(this.tuned, coherent.symbols.end),
-      );
+      this.sounder.offer(output, errors, symbols, this.noiseScale, seconds);
     if (Math.abs(coherent.loop.frequency - stream.drift) > TOLERATED_DRIFT)
       stream.drift = coherent.loop.frequency;
   }
@@ -128,7 +124,7 @@ export class PilotlessLock implements Lock {
       { ...reading, counters: { ...(recognised && reading.counters), ...counters } },
     ];
     if (packets.length > 0) events.push({ type: "transport", packets });
-    this.tuned.sightings.hasDecoded ||= packets.length > 0;
+    this.tuned.detections.hasDecoded ||= packets.length > 0;
     return { events, recognised };
   }
 
@@ -155,11 +151,8 @@ export class PilotlessLock implements Lock {
     if (text === this.described) return [];
     this.described = text;
     const { rollOff } = this.tuned.carrier;
-    const carrier = {
-      symbolRate: Math.round(this.symbolRate),
-      rollOff,
-      inverted: decoding.orientation.inverted,
-    };
+    const { inverted } = decoding.orientation;
+    const carrier = { symbolRate: Math.round(this.symbolRate), rollOff, inverted };
     return [{ type: "signalling", ...description, parameters: { ...description.parameters, ...carrier } }];
   }
 

@@ -5,13 +5,13 @@ import type { Constellation } from "../../../dsp/mapping/constellation.js";
 import { demapQpsk, TableDemapper } from "../../../dsp/mapping/demapper.js";
 import { fromDb } from "../../../../common/maths.js";
 import { dvbFrameCode } from "../../../fec/frames/dvb-frame-code.js";
-import { type FrameCode, type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import { type FecOutcome, FRAME_BITS, type FrameCode } from "../../../fec/frames/frame-code.js";
 import { permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import { segmentsOf } from "../equalising/frame-layout.js";
 import { carriesData, type DataFormat, FORMAT_OF_PLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
-import { constellationOf, type BitInterleaving, interleavingOf, labelOf } from "./mapping.js";
+import { type BitInterleaving, constellationOf, interleavingOf, labelOf } from "./mapping.js";
 
 /** This many symbols measure one frame's MER to 0.3 dB. */
 const MEASURED_SYMBOLS = 200;

@@ -18,7 +18,7 @@ export interface FrameFacts extends CarrierFacts {
   frequencyOffsetHz: number;
   /** Noise over signal, as the frame's known symbols show it. */
   headerErrorRatio: number;
-  /** No data frame of this lock came before. */
+  /** Whether no data frame of this lock came before. */
   first: boolean;
 }
 
@@ -46,7 +46,7 @@ export class FrameSink {
   submit(format: FrameFormat, buffers: FrameBuffers, gain: number, facts: FrameFacts): void {
     if (!carriesData(format)) {
       this.jobs.returnBuffers(buffers);
-      return this.passOver(format.kind, facts);
+      return this.countUndecoded(format.kind, facts);
     }
     this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
@@ -57,8 +57,8 @@ export class FrameSink {
     this.jobs.submit({ task: decodeFrame, job, buffers, deliver });
   }
 
-  /** Counts a frame that gives no data. On a carrier that has data frames too, the next of those tells of it. */
-  passOver(kind: FrameFormat["kind"] | Undecoded["kind"], facts: FrameFacts): void {
+  /** Counts a frame that gives no data. If the carrier has data frames too, the next of those reports its signalling. */
+  countUndecoded(kind: FrameFormat["kind"] | Undecoded["kind"], facts: FrameFacts): void {
     this.noteHeader(facts);
     if (facts.first && facts.undecoded.length > 0 && facts.undecoded !== this.undecoded)
       this.host.emit(new Signalling().describe(facts));
@@ -67,7 +67,7 @@ export class FrameSink {
     this.host.emit(reading(facts, facts.headerErrorRatio, { [counter]: 1 }));
   }
 
-  /** Why no frame decoded, if any was found. */
+  /** Says why no frame decoded, or returns undefined if none was found. */
   explain(): string | undefined {
     if (this.headerErrors.frames === 0) return undefined;
     const snrDb = -toDb(this.headerErrors.total / this.headerErrors.frames);
@@ -115,11 +115,5 @@ function reading(
   ratio: number,
   counters: Record<string, number>,
 ): Reading {
-  return {
-    type: "reading",
-    seconds,
-    frequencyOffsetHz,
-    modulationError: { ratio, symbols },
-    counters,
-  };
+  return { type: "reading", seconds, frequencyOffsetHz, modulationError: { ratio, symbols }, counters };
 }

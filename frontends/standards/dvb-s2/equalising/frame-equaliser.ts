@@ -121,7 +121,7 @@ function dataPower(symbols: Float32Array, { bounds, known, count }: Segments): n
 function isUnmodulated({ header }: PlFrame, symbols: Float32Array): boolean {
   const shares = range(1, header.format.slots).map((slot) => {
     const values = slice(symbols, slot * SLOT_SYMBOLS, SLOT_SYMBOLS);
-    // The search's frequency is seldom so far off that a slot turns by half a cycle.
+    // The search's frequency is seldom so far off that a slot rotates by half a cycle.
     return coherentCount(values) / SLOT_SYMBOLS;
   });
   return shares.reduce((total, share) => total + share) > UNMODULATED_SHARE * shares.length;

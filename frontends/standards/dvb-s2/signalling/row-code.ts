@@ -3,7 +3,7 @@ import { best, range, TWO_PI } from "../../../../common/maths.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { phasors, SEARCH_SYMBOLS } from "../sync/header-search.js";
-import { removeKnown, type HeaderTuning } from "./pl-header.js";
+import { type HeaderTuning, removeKnown } from "./pl-header.js";
 
 /** A search correlates with this many rows, and then reads the whole word at the best few positions. */
 const SEARCHED_ROWS = 2;

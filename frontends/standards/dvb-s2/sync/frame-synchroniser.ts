@@ -5,9 +5,9 @@ import { FORMATS, type FrameFormat, HEADER_SYMBOLS, LONGEST_FRAME } from "../par
 import {
   type HeaderMatch,
   type HeaderMeasurement,
+  type HeaderTuning,
   matchHeader,
   measureHeader,
-  type HeaderTuning,
 } from "../signalling/pl-header.js";
 import { HeaderSearch, SEARCH_SYMBOLS } from "./header-search.js";
 
