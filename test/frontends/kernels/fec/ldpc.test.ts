@@ -1,54 +1,12 @@
 import { describe, expect, it } from "vitest";
-import { readBit } from "../../../common/bits/packing.js";
-import { demapQpsk, TableDemapper } from "../../../frontends/dsp/mapping/demapper.js";
-import { constellationOf } from "../../../frontends/standards/dvb-s2/decoding/mapping.js";
-import { modcodsNamed } from "../../../frontends/standards/dvb-s2/parameters.js";
-import { dvbFrameCode } from "../../../frontends/fec/frames/dvb-frame-code.js";
-import { Schedule } from "../../../frontends/fec/ldpc/schedule.js";
-import { permanent } from "../../../frontends/kernels/arena.js";
-import { kernels } from "../../../frontends/kernels/runtime.js";
-import { at, each, expectClose, floats, random } from "../../support/twins.js";
+import { readBit } from "../../../../common/bits/packing.js";
+import { dvbFrameCode } from "../../../../frontends/fec/frames/dvb-frame-code.js";
+import { Schedule } from "../../../../frontends/fec/ldpc/schedule.js";
+import { permanent } from "../../../../frontends/kernels/arena.js";
+import { kernels } from "../../../../frontends/kernels/runtime.js";
+import { each, expectClose, floats, random } from "../../../support/twins.js";
 
 const limited = (value, limit) => Math.max(-limit, Math.min(limit, value));
-
-function exactSoftBit({ points, bits }, [re, im], noisePower, bit) {
-  const sums = [0, 0];
-  for (let label = 0; label < 2 ** bits; label++) {
-    const distance = (re - points[2 * label]) ** 2 + (im - points[2 * label + 1]) ** 2;
-    sums[(label >> (bits - 1 - bit)) & 1] += Math.exp(-distance / noisePower);
-  }
-  return limited(6 * Math.log(sums[0] / sums[1]), 63);
-}
-
-describe("the demappers", () => {
-  const symbols = permanent.copy(
-    Float32Array,
-    each(2 * 50, () => 2.4 * random.uniform() - 1.2),
-  );
-
-  it.each(["8PSK", "16APSK", "32APSK"])("give %s its exact soft bits, column by column", (modulation) => {
-    const constellation = constellationOf(modcodsNamed(`${modulation} 3/4`)[0]);
-    const columns = permanent.copy(
-      Int32Array,
-      each(constellation.bits, (bit) => 50 * bit),
-    );
-    const output = permanent.array(Int8Array, 250);
-    new TableDemapper(constellation, 0.2).demap(symbols, columns, output);
-    const twin = each(constellation.bits, (bit) =>
-      each(50, (n) => exactSoftBit(constellation, at(symbols, n), 0.2, bit)),
-    );
-    expectClose(output, twin, 3);
-  });
-
-  it("give QPSK its exact soft bits", () => {
-    const output = permanent.array(Int8Array, 100);
-    demapQpsk(symbols, 0.25, output);
-    const twin = each(50, (n) =>
-      each(2, (bit) => exactSoftBit(constellationOf(modcodsNamed("QPSK 1/2")[0]), at(symbols, n), 0.25, bit)),
-    );
-    expectClose(output, twin, 0.51);
-  });
-});
 
 /** One iteration of the same rule, a check at a time, on bits in plain groups. */
 function plainIteration({ layers, circulantSize: size }, posteriors, messages) {
@@ -122,36 +80,5 @@ describe("the LDPC kernels", () => {
     expect(decided).toEqual(each(120, (i) => Number(softBits[Math.floor(i / 40) + 3 * (i % 40)] < 0)));
     const errors = decided.filter((bit, i) => bit !== Number(softBits[i] < 0)).length;
     expect(kernels.countBitErrors(softBits, bytes, 120)).toBe(errors);
-  });
-});
-
-describe("the byte kernels", () => {
-  it("divide as long division does", () => {
-    const big = (bytes) => BigInt(`0x${Buffer.from(bytes).toString("hex")}`);
-    const divisor = (1n << 192n) | big(random.bytes(24));
-    const remainderOf = (value) => {
-      for (let bit = BigInt(value.toString(2).length) - 1n; bit >= 192n; bit--) {
-        if ((value >> bit) & 1n) value ^= divisor << (bit - 192n);
-      }
-      return value;
-    };
-    const entries = each(4 * 256, (i) => remainderOf(BigInt(i & 255) << BigInt(192 + 8 * (i >> 8))));
-    const table = permanent.copy(
-      Uint8Array,
-      entries.flatMap((entry) => [...Buffer.from(entry.toString(16).padStart(48, "0"), "hex")]),
-    );
-    const message = permanent.copy(Uint8Array, random.bytes(77));
-    const remainder = permanent.array(Uint8Array, 24);
-    kernels.polynomialRemainder(message, 77, table, remainder);
-    expect(big(remainder)).toBe(remainderOf(big(message) << 192n));
-  });
-
-  it("scramble and clear", () => {
-    const [bytes, mask] = each(2, () => permanent.copy(Uint8Array, random.bytes(48)));
-    const twin = [...bytes].map((byte, i) => (i < 37 ? byte ^ mask[i] : byte));
-    kernels.xorBytes(bytes, mask, 37);
-    expect([...bytes]).toEqual(twin);
-    kernels.clearBytes(bytes, 32);
-    expect([...bytes]).toEqual(twin.fill(0, 0, 32));
   });
 });
