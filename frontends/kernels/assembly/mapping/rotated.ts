@@ -92,6 +92,9 @@ export function joinRotated(
 ): f32 {
   let differences = f32x4.splat(0);
   let sums = f32x4.splat(1e-30);
+  // Each vector is added one pass late, so that the last can have its lanes beyond `count` masked.
+  let difference = differences;
+  let sum = differences;
   let q = 0;
   do {
     const at = complexAt(cells, q);
@@ -101,12 +104,16 @@ export function joinRotated(
     storeComplex(at, turnedRe, subtractProducts(im, f32x4.splat(cos), re, f32x4.splat(sin)));
     const ofI = v128.load(weights + 4 * q);
     const ofQ = v128.load(weights + 4 * q, 4);
-    v128.store(means + 4 * q, f32x4.mul(f32x4.add(ofI, ofQ), f32x4.splat(0.5)));
-    differences = f32x4.add(differences, f32x4.abs(f32x4.sub(ofI, ofQ)));
-    sums = f32x4.add(sums, f32x4.add(ofI, ofQ));
+    differences = f32x4.add(differences, difference);
+    sums = f32x4.add(sums, sum);
+    difference = f32x4.abs(f32x4.sub(ofI, ofQ));
+    sum = f32x4.add(ofI, ofQ);
+    v128.store(means + 4 * q, f32x4.mul(sum, f32x4.splat(0.5)));
     q += 4;
   } while (q < count);
-  return sumLanes(differences) / sumLanes(sums);
+  const live = i32x4.lt_s(i32x4(-4, -3, -2, -1), i32x4.splat(count - q));
+  differences = f32x4.add(differences, v128.and(difference, live));
+  return sumLanes(differences) / sumLanes(f32x4.add(sums, v128.and(sum, live)));
 }
 
 /**
