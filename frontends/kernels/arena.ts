@@ -1,8 +1,8 @@
+import { CANARY_BYTES, SLACK_BYTES } from "./guard.js";
 import { allocate, type Block, free } from "./heap.js";
-import { kernelRuntime, kernels } from "./runtime.js";
+import { guard, kernelRuntime, kernels } from "./runtime.js";
 
-/** Kernels work in whole vectors, so they may read and write this far past the count that they are given. */
-const SLACK_BYTES = 64;
+const MARGIN_BYTES = guard ? CANARY_BYTES : 0;
 /** Large arrays that all started on a page would compete for the same cache sets, so each starts this much later. */
 const STAGGER_BYTES = 23 * 64;
 const CACHE_WAY_BYTES = 4096;
@@ -72,7 +72,10 @@ export class Arena {
   release(): void {
     for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
     for (const arena of this.owned) arena.release();
-    for (const block of this.blocks.splice(0)) free(block);
+    for (const block of this.blocks.splice(0)) {
+      guard?.release(block);
+      free(block);
+    }
     this.owner?.owned.delete(this);
   }
 
@@ -85,12 +88,14 @@ export class Arena {
   /** Returns the address of so many zeroed bytes. */
   private reserve(bytes: number): number {
     const staggerRoom = bytes >= CACHE_WAY_BYTES ? CACHE_WAY_BYTES : 0;
-    const block = allocate(bytes + SLACK_BYTES + staggerRoom);
+    const block = allocate(bytes + SLACK_BYTES + staggerRoom + 2 * MARGIN_BYTES);
     this.blocks.push(block);
     this.register();
     stagger = (stagger + STAGGER_BYTES) % CACHE_WAY_BYTES;
-    const address = block.address + (staggerRoom && (stagger - block.address) & (CACHE_WAY_BYTES - 1));
+    const start = block.address + MARGIN_BYTES;
+    const address = start + (staggerRoom && (stagger - start) & (CACHE_WAY_BYTES - 1));
     if (block.isUsed) clear(address, bytes + SLACK_BYTES);
+    guard?.watch(block, address, bytes);
     return address;
   }
 }

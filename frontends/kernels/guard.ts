@@ -18,7 +18,7 @@ const slackEnd = (address: number, bytes: number): number => address + 4 * Math.
 
 /** Keeps a canary before each array, and another after its slack. */
 export class OverrunGuard {
-  private readonly arrays = new Map<number, { bytes: number; origin: Error }>();
+  private readonly arrays = new Map<object, { address: number; bytes: number; origin: Error }>();
   private words: Int32Array = new Int32Array(0);
   private calls = 0;
 
@@ -31,17 +31,17 @@ export class OverrunGuard {
     subscribe("settop:kernel-guard", sweep);
   }
 
-  /** The caller must have left room for both canaries. */
-  watch(address: number, bytes: number): void {
-    this.arrays.set(address, { bytes, origin: new Error("It was allocated") });
+  /** The caller must have left room for both canaries in the array's `block`. */
+  watch(block: object, address: number, bytes: number): void {
+    this.arrays.set(block, { address, bytes, origin: new Error("It was allocated") });
     this.restore(address - CANARY_BYTES);
     this.restore(slackEnd(address, bytes));
   }
 
   /** Checks an array for the last time. */
-  release(address: number): void {
-    this.check(address);
-    this.arrays.delete(address);
+  release(block: object): void {
+    this.check(block);
+    this.arrays.delete(block);
   }
 
   /** The same kernels, each of which is named in the log if it breaks a canary next to one of its arguments. */
@@ -79,13 +79,13 @@ export class OverrunGuard {
   }
 
   private sweep(): void {
-    for (const address of this.arrays.keys()) this.check(address);
+    for (const block of this.arrays.keys()) this.check(block);
   }
 
-  private check(address: number): void {
-    const array = this.arrays.get(address);
+  private check(block: object): void {
+    const array = this.arrays.get(block);
     if (!array) return;
-    const { bytes, origin } = array;
+    const { address, bytes, origin } = array;
     if (this.restore(address - CANARY_BYTES))
       this.log(`An array of ${bytes} bytes was overwritten before its start. ${origin.stack ?? ""}`);
     if (this.restore(slackEnd(address, bytes)))

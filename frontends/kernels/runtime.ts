@@ -1,5 +1,6 @@
 import { workerData } from "node:worker_threads";
 import { type Kernels, MAXIMUM_PAGES, type RawKernels, WASM_BASE64, withAddresses } from "./generated.js";
+import { OverrunGuard } from "./guard.js";
 
 /** What a thread needs in order to run the kernels on another thread's data. */
 export interface KernelRuntime {
@@ -19,6 +20,9 @@ const inherited = workerData as { kernelRuntime?: KernelRuntime } | null;
 /** One memory serves a receiver and all its workers, so a job passes addresses and no data. */
 export const kernelRuntime = inherited?.kernelRuntime ?? createRuntime();
 
+const guardLog = process.env.SETTOP_KERNEL_GUARD;
+export const guard = guardLog ? new OverrunGuard(kernelRuntime.memory, guardLog) : undefined;
+
 /** A new ordinary array starts at zero, where an arena's never does. Asking for its buffer would be slow. */
 function addressOf(array: ArrayBufferView): number {
   return array.byteOffset || notInKernelMemory();
@@ -30,7 +34,8 @@ function notInKernelMemory(): never {
 
 function bindKernels(): Kernels {
   const instance = new WebAssembly.Instance(kernelRuntime.module, { env: { memory: kernelRuntime.memory } });
-  return withAddresses({ ...instance.exports } as RawKernels, addressOf);
+  const bound = withAddresses({ ...instance.exports } as RawKernels, addressOf);
+  return guard?.wrap(bound) ?? bound;
 }
 
 /** The SIMD kernels of assembly/. Complex arrays are interleaved, and counts are of complex values. */
