@@ -21,20 +21,20 @@ export class BitMap {
     return sent;
   }
 
-  /** Whole soft bits within `limit`, in the encoder's order. Repeats add up, and a bit that was not sent is zero. */
+  /** Integer LLRs within `limit`, in the encoder's order. Repeats add up, and a punctured bit is zero. */
   receive(values: Float32Array, gain: number, limit: number): Int8Array {
     const { places } = this;
-    const softBits = new Int8Array(this.codedBits);
+    const llrs = new Int8Array(this.codedBits);
     for (let i = 0; i < places.length; i++) {
       // Flooring is several times faster than Math.round.
-      const total = softBits[places[i]] + (Math.floor(gain * values[i] + 0.5) | 0);
-      softBits[places[i]] = Math.max(-limit, Math.min(limit, total));
+      const total = llrs[places[i]] + (Math.floor(gain * values[i] + 0.5) | 0);
+      llrs[places[i]] = Math.max(-limit, Math.min(limit, total));
     }
-    return softBits;
+    return llrs;
   }
 }
 
-/** The mean of some values along their bits, and their mean square. A zero bit is positive. */
+/** The mean amplitude of values with their known bits removed, and their mean square. A zero bit is positive. */
 export function fitTo(values: Float32Array, bits: Uint8Array): { level: number; power: number } {
   let along = 0;
   let energy = 0;
@@ -46,13 +46,13 @@ export function fitTo(values: Float32Array, bits: Uint8Array): { level: number; 
   return { level: along / bits.length, power: energy / bits.length };
 }
 
-/** The noise's power over the signal's, in values whose bits are known. */
+/** The inverse of the SNR of values whose bits are known. */
 export function errorRatioOf(values: Float32Array, bits: Uint8Array): number {
   const { level, power } = fitTo(values, bits);
   return power / level ** 2 - 1;
 }
 
-/** How many values are on the wrong side for their bit. */
+/** How many values disagree in sign with their bit. */
 export function countErrors(values: Float32Array, bits: Uint8Array): number {
   let errors = 0;
   for (let i = 0; i < bits.length; i++) errors += Number(values[i] < 0) ^ bits[i];

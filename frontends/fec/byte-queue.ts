@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 
@@ -7,7 +8,7 @@ export class ByteQueue {
   private start = 0;
   private end = 0;
 
-  /** It never holds more than `capacity`. */
+  /** The caller never keeps more than `capacity` bytes in it. */
   constructor(arena: Arena, capacity: number) {
     // The spare room makes moves rare.
     this.buffer = arena.array(Uint8Array, 4 * capacity);
@@ -17,7 +18,7 @@ export class ByteQueue {
     return this.end - this.start;
   }
 
-  /** Valid until more are added. */
+  /** The view is valid until more bytes are added. */
   get bytes(): Uint8Array {
     return this.buffer.subarray(this.start, this.end);
   }
@@ -29,6 +30,7 @@ export class ByteQueue {
       this.end = this.length;
       this.start = 0;
     }
+    assert(this.end + count <= this.buffer.length, "A byte queue must not be filled beyond its capacity");
     this.end += count;
     return this.buffer.subarray(this.end - count, this.end);
   }
@@ -38,7 +40,7 @@ export class ByteQueue {
     kernels.shiftBytes(bytes, 0, bytes.length, this.extend(bytes.length));
   }
 
-  /** Valid until more are added. */
+  /** The view is valid until more bytes are added. */
   take(count: number): Uint8Array {
     const bytes = this.bytes.subarray(0, count);
     this.discard(count);

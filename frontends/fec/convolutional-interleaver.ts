@@ -1,4 +1,4 @@
-// Forney's interleaver: successive bytes take its branches in turn, and each branch is `step` bytes longer than the last.
+// The convolutional (Forney) interleaver. Successive bytes take successive branches, and each branch is `step` bytes longer than the last.
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
 import { ByteQueue } from "./byte-queue.js";
@@ -21,11 +21,11 @@ export class Interleaver {
   constructor(
     arena: Arena,
     private readonly interleaving: Interleaving,
-    mostBytes: number,
+    maxBytes: number,
     filler: (count: number) => Uint8Array,
   ) {
     const span = interleaverSpan(interleaving);
-    this.queue = new ByteQueue(arena, span + mostBytes);
+    this.queue = new ByteQueue(arena, span + maxBytes);
     this.queue.extend(span).set(filler(span));
   }
 
@@ -40,7 +40,7 @@ export class Interleaver {
   }
 }
 
-/** It holds bytes back until their codeword is whole, so nothing comes out that was never received. */
+/** Holds bytes back until their codeword is complete, so nothing comes out that was never received. */
 export class Deinterleaver {
   readonly input: ByteQueue;
   private readonly output: Uint8Array;
@@ -49,11 +49,11 @@ export class Deinterleaver {
   constructor(
     arena: Arena,
     private readonly interleaving: Interleaving,
-    mostBytes: number,
+    maxBytes: number,
     private branch = 0,
   ) {
-    this.input = new ByteQueue(arena, interleaverSpan(interleaving) + 2 * mostBytes);
-    this.output = arena.array(Uint8Array, 2 * mostBytes);
+    this.input = new ByteQueue(arena, interleaverSpan(interleaving) + 2 * maxBytes);
+    this.output = arena.array(Uint8Array, 2 * maxBytes);
   }
 
   /** As many whole units as are ready, valid until the next call. */

@@ -1,4 +1,4 @@
-// Energy dispersal, RS(204,188) and the interleaver, as DVB-S, DVB-C and DVB-T all have them (EN 300 744, clause 4.3).
+// Energy dispersal, RS(204,188) and the interleaver, common to DVB-S, DVB-C and DVB-T (EN 300 744 clauses 4.3.1 and 4.3.2).
 import { GaloisField } from "../../common/algebra/galois-field.js";
 import { memoise } from "../../common/memoise.js";
 import { PACKET_BYTES } from "../../demux/ts/packet.js";
@@ -16,22 +16,22 @@ export const OUTER_RATE = PACKET_BYTES / CODEWORD_BYTES;
 export const OUTER_INTERLEAVING = { branches: 12, step: 17 };
 const SYNC = 0x47;
 const INVERTED_SYNC = 0xb8;
-/** Dispersal starts afresh after so many packets, at the one whose sync byte is inverted. */
+/** The PRBS restarts after this many packets, at the one whose sync byte is inverted. */
 const GROUP_PACKETS = 8;
-/** Chance gives so many sync bytes in a group's length once in 10⁸ searches. */
+/** Random data shows this many sync bytes in a group's length once in 10⁸ searches. */
 const MIN_SYNCS = 6;
 
 export const outerCode = memoise(() => new ReedSolomonCode(new GaloisField(0x11d), 16));
 
-/** For each packet of a group, what follows its sync byte. */
+/** For each packet of a group, the PRBS bytes that scramble what follows its sync byte. */
 const dispersalMasks = memoise(() => {
   const sequence = permanent.copy(Uint8Array, dispersalSequence(GROUP_PACKETS * PACKET_BYTES));
   return Array.from({ length: GROUP_PACKETS }, (_, i) => sequence.subarray(i * PACKET_BYTES));
 });
 
-function disperse(codeword: Uint8Array, place: number): Uint8Array {
+function disperse(codeword: Uint8Array, groupIndex: number): Uint8Array {
   const body = codeword.subarray(1, PACKET_BYTES);
-  kernels.xorBytes(body, dispersalMasks()[place], body.length);
+  kernels.xorBytes(body, dispersalMasks()[groupIndex], body.length);
   return body;
 }
 
@@ -43,17 +43,17 @@ export function syncSearchBytes(period: number): number {
 /** The first bit of a sync byte that comes again every `period` bytes, if there is one. */
 export function findSync(bytes: Uint8Array, period = CODEWORD_BYTES): number | undefined {
   let found: number | undefined = undefined;
-  let mostHits: number = MIN_SYNCS - 1;
+  let maxHits: number = MIN_SYNCS - 1;
   for (let bit = 0; bit < 8 * period; bit++) {
     let misses = 0;
-    for (let i = 0; i < GROUP_PACKETS && GROUP_PACKETS - misses > mostHits; i++) {
+    for (let i = 0; i < GROUP_PACKETS && GROUP_PACKETS - misses > maxHits; i++) {
       const at = (bit >> 3) + i * period;
       const byte = (((bytes[at] << 8) | bytes[at + 1]) >> (8 - (bit & 7))) & 0xff;
       if (byte !== SYNC && byte !== INVERTED_SYNC) misses++;
     }
-    if (GROUP_PACKETS - misses > mostHits) {
+    if (GROUP_PACKETS - misses > maxHits) {
       found = bit;
-      mostHits = GROUP_PACKETS - misses;
+      maxHits = GROUP_PACKETS - misses;
     }
   }
   return found;
@@ -68,22 +68,22 @@ export class DvbOuterEncoder {
   constructor(
     arena: Arena,
     private readonly nextPacket: () => Uint8Array,
-    mostBytes: number,
+    maxBytes: number,
   ) {
     const filler = (count: number): Uint8Array => new Random(1).bytes(count);
     this.interleaver = new Interleaver(arena, OUTER_INTERLEAVING, CODEWORD_BYTES, filler);
     this.codeword = arena.array(Uint8Array, CODEWORD_BYTES);
-    this.queue = new ByteQueue(arena, mostBytes + CODEWORD_BYTES);
+    this.queue = new ByteQueue(arena, maxBytes + CODEWORD_BYTES);
   }
 
   /** Valid until the next call. */
   take(count: number): Uint8Array {
     const { codeword, queue } = this;
     while (queue.length < count) {
-      const place = this.packets++ % GROUP_PACKETS;
+      const groupIndex = this.packets++ % GROUP_PACKETS;
       codeword.set(this.nextPacket());
-      codeword[0] = place === 0 ? INVERTED_SYNC : SYNC;
-      disperse(codeword, place);
+      codeword[0] = groupIndex === 0 ? INVERTED_SYNC : SYNC;
+      disperse(codeword, groupIndex);
       outerCode().encode(codeword);
       this.interleaver.interleave(codeword);
       queue.append(codeword);
@@ -97,13 +97,13 @@ export class DvbOuterDecoder {
   private readonly unaligned: ByteQueue;
   private readonly deinterleaver: Deinterleaver;
   private readonly batch = new PacketBatch();
-  /** Undefined until the sync bytes have been found. */
+  /** The bit offset of the bytes. It is undefined until the sync bytes have been found. */
   private shift?: number;
-  /** The next packet's place in its group. NaN while that is unknown. */
-  private place = NaN;
+  /** The next packet's index in its group. It is NaN while that is unknown. */
+  private groupIndex = NaN;
 
-  constructor(arena: Arena, mostBytes: number) {
-    const capacity = mostBytes + 2 * syncSearchBytes(CODEWORD_BYTES);
+  constructor(arena: Arena, maxBytes: number) {
+    const capacity = maxBytes + 2 * syncSearchBytes(CODEWORD_BYTES);
     this.unaligned = new ByteQueue(arena, capacity);
     this.deinterleaver = new Deinterleaver(arena, OUTER_INTERLEAVING, capacity);
   }
@@ -117,8 +117,8 @@ export class DvbOuterDecoder {
     const corrections: (number | undefined)[] = [];
     for (let at = 0; at < codewords.length; at += CODEWORD_BYTES)
       corrections.push(outerCode().decode(codewords.subarray(at, at + CODEWORD_BYTES)));
-    if (Number.isNaN(this.place)) this.findPlace(codewords, corrections);
-    corrections.forEach((bits, i) => this.unwrap(codewords.subarray(i * CODEWORD_BYTES), bits));
+    if (Number.isNaN(this.groupIndex)) this.findGroupIndex(codewords, corrections);
+    corrections.forEach((bits, i) => this.emitPacket(codewords.subarray(i * CODEWORD_BYTES), bits));
     return this.batch.end();
   }
 
@@ -136,20 +136,22 @@ export class DvbOuterDecoder {
   }
 
   /** Counts back from the first inverted sync byte, so that the packets before it are not lost. */
-  private findPlace(codewords: Uint8Array, corrections: (number | undefined)[]): void {
+  private findGroupIndex(codewords: Uint8Array, corrections: (number | undefined)[]): void {
     const first = corrections.findIndex(
       (bits, i) => bits !== undefined && codewords[i * CODEWORD_BYTES] === INVERTED_SYNC,
     );
-    if (first >= 0) this.place = -first & (GROUP_PACKETS - 1);
+    if (first >= 0) this.groupIndex = -first & (GROUP_PACKETS - 1);
   }
 
-  private unwrap(codeword: Uint8Array, correctedBits: number | undefined): void {
-    if (correctedBits !== undefined && codeword[0] === INVERTED_SYNC) this.place = 0;
+  private emitPacket(codeword: Uint8Array, correctedBits: number | undefined): void {
+    if (correctedBits !== undefined && codeword[0] === INVERTED_SYNC) this.groupIndex = 0;
     // A word of zeros is a codeword too, and a group may have slipped by whole packets.
-    const isInPlace = codeword[0] === (this.place === 0 ? INVERTED_SYNC : SYNC) && !Number.isNaN(this.place);
-    const bits = isInPlace ? correctedBits : undefined;
+    const isInSequence =
+      codeword[0] === (this.groupIndex === 0 ? INVERTED_SYNC : SYNC) && !Number.isNaN(this.groupIndex);
+    const bits = isInSequence ? correctedBits : undefined;
     this.batch.countBlock(8 * CODEWORD_BYTES, bits);
-    this.batch.add(disperse(codeword, this.place || 0), bits !== undefined);
-    this.place = correctedBits === undefined || isInPlace ? (this.place + 1) % GROUP_PACKETS : NaN;
+    this.batch.add(disperse(codeword, this.groupIndex || 0), bits !== undefined);
+    this.groupIndex =
+      correctedBits === undefined || isInSequence ? (this.groupIndex + 1) % GROUP_PACKETS : NaN;
   }
 }

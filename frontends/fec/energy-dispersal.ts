@@ -1,6 +1,6 @@
 const INITIAL_STATE = 0b000_0000_1010_1001;
 
-/** The sequence of 1 + x¹⁴ + x¹⁵ with which every DVB system whitens its data, packed into bytes. */
+/** The PRBS 1 + x¹⁴ + x¹⁵ with which every DVB system scrambles its data, packed into bytes (EN 300 744 clause 4.3.1). */
 export function dispersalSequence(bytes: number, initialState = INITIAL_STATE): Uint8Array {
   const sequence = new Uint8Array(bytes);
   let state = initialState;

@@ -1,10 +1,10 @@
 import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "../../demux/ts/packet.js";
 
-/** What an outer decoder made of some bytes. */
+/** The packets and counts that an outer decoder gave for some bytes. */
 export interface OuterResult {
   packets: Uint8Array;
   counters: Record<string, number>;
-  /** The bytes were certainly of this code. */
+  /** At least one codeword decoded, so the bytes are of this code. */
   recognised: boolean;
 }
 
@@ -15,13 +15,13 @@ export class PacketBatch {
   private counters = newCounters();
   private started = false;
 
-  begin(mostPackets: number): void {
-    this.packets = new Uint8Array(mostPackets * PACKET_BYTES);
+  begin(maxPackets: number): void {
+    this.packets = new Uint8Array(maxPackets * PACKET_BYTES);
     this.filled = 0;
     this.counters = newCounters();
   }
 
-  /** Failures before the first success are not the channel's: their first bytes came before the signal or the lock. */
+  /** Failures before the first success are not counted, because their first bytes came before the signal or the lock. */
   countBlock(bits: number, correctedBits: number | undefined): void {
     const { counters } = this;
     this.started ||= correctedBits !== undefined;

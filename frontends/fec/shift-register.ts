@@ -1,4 +1,4 @@
-/** A binary sequence, one bit to a byte, that starts with `first`. Each later bit is the sum of those `delays` before it. */
+/** The PRBS of an LFSR, one bit to a byte, starting with `first`. Each later bit is the sum of those `delays` before it. */
 export function recurrence(first: ArrayLike<number>, delays: number[], length: number): Uint8Array {
   const bits = new Uint8Array(Math.max(length, first.length));
   bits.set(first);

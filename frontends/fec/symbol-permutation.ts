@@ -28,14 +28,14 @@ export const ODD_WIRES: Partial<Record<number, number[]>> = {
   16384: [7, 9, 5, 3, 11, 1, 4, 0, 2, 12, 10, 8, 6],
 };
 
-/** One step of an address generator's register of so many bits. */
+/** One step of an address generator's LFSR of `bits` bits. */
 export function stepRegister(register: number, bits: number): number {
   let feedback = 0;
   for (const tap of TAPS[bits]) feedback ^= (register >> tap) & 1;
   return (register >> 1) | (feedback << (bits - 1));
 }
 
-/** The frequency interleaver's H(q) of DVB-T (EN 300 744, clause 4.3.4.2) and DVB-T2, for so many cells. */
+/** The frequency interleaver's H(q) (EN 300 744 clause 4.3.4.2, EN 302 755 clause 8.5). */
 export function symbolPermutation(wires: number[], cells: number): Int32Array {
   const addresses = new Int32Array(cells);
   const top = wires.length - 1;

@@ -2,6 +2,7 @@ import { CANARY_BYTES, SLACK_BYTES } from "./guard.js";
 import { allocate, type Block, free } from "./heap.js";
 import { guard, kernelRuntime, kernels } from "./runtime.js";
 
+/** The room on each side of an array for the guard. */
 const MARGIN_BYTES = guard ? CANARY_BYTES : 0;
 /** Large arrays that all started on a page would compete for the same cache sets, so each starts this much later. */
 const STAGGER_BYTES = 23 * 64;

@@ -3,7 +3,7 @@ import { kernels } from "./runtime.js";
 
 const total = permanent.complex(1);
 
-/** Equalised cells. A weight is one over a cell's noise power. */
+/** Equalised cells with their channel state information (CSI). A weight is one over a cell's noise power. */
 export interface WeightedCells {
   values: Float32Array;
   weights: Float32Array;
@@ -30,14 +30,14 @@ export function copyCells(
   kernels.copyWeighted(source.values, source.weights, from, count, target.values, target.weights, to);
 }
 
-/** A lost cell counts as its own power, or in a signal that is itself under the noise as four times the usual error. */
+/** The floor on weights when errors are summed: 1, or a quarter of the mean weight if that is less. */
 export function minWeightOf({ weights }: WeightedCells, count: number): number {
   // The weights are summed in pairs, as if they were complex values.
   kernels.sum(weights, count >> 1, total);
   return Math.min(1, (total[0] + total[1]) / count / 4) || 1;
 }
 
-/** Of the first so many cells. */
+/** The total error power of the first `count` cells. */
 export function errorPowerOf(cells: WeightedCells, count: number): number {
   return kernels.errorPowerOf(cells.weights, count, minWeightOf(cells, count));
 }

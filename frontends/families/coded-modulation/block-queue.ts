@@ -13,20 +13,20 @@ const MAX_CELL_BITS = 12;
 
 export interface Block {
   cells: number;
-  /** The constellation's. */
+  /** The bits of each cell. */
   bits: number;
 }
 
-interface Memory extends WeightedCells {
+interface JobBuffers extends WeightedCells {
   output: Uint8Array;
 }
 
-export interface BlockJob<Kind extends Block> extends Memory {
+export interface BlockJob<Kind extends Block> extends JobBuffers {
   blocks: Kind[];
   maxIterations: number;
 }
 
-/** With where its frame is in the job's output. */
+/** A block's outcome, and where its frame is in the job's output. */
 export type Decoded = FecOutcome & { from: number; to: number };
 
 /** What a standard's task does with a job. `decode` returns the frame's bytes with the outcome. */
@@ -46,22 +46,22 @@ export function decodeEach<Kind extends Block>(
 }
 
 export interface Delivery<Kind> {
-  /** What a frame that is intact gives. */
+  /** The events that an intact frame gives. */
   eventsOf(frame: Uint8Array, block: Kind, afterGap: boolean): FrontEndEvent[];
   /** Is offered the first block of each job, for a constellation diagram. */
   show?(values: Float32Array, bits: number): void;
 }
 
 export class BlockQueue<Kind extends Block> {
-  /** The cells that the open block still lacks. */
+  /** The cells that the open block still needs. */
   wanted = 0;
   private readonly outlet = new FrameOutlet();
-  private readonly jobs: JobQueue<Memory>;
-  private memory: Memory;
+  private readonly jobs: JobQueue<JobBuffers>;
+  private memory: JobBuffers;
   private blocks: Kind[] = [];
   private open?: Kind;
   private filled = 0;
-  /** The outlet hears of it when the next job comes back. */
+  /** A gap precedes the next job. The outlet is informed when that job returns. */
   private isGapDue = true;
 
   constructor(
@@ -135,12 +135,7 @@ export class BlockQueue<Kind extends Block> {
     this.jobs.finish();
   }
 
-  /** Waits until no thread is using the arena. */
-  rest(): void {
-    this.jobs.finish();
-  }
-
-  private eventsOf(result: Decoded, block: Kind, { output }: Memory): FrontEndEvent[] {
+  private eventsOf(result: Decoded, block: Kind, { output }: JobBuffers): FrontEndEvent[] {
     return this.outlet.pass(result, (afterGap) =>
       this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap),
     );

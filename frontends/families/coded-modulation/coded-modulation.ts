@@ -7,10 +7,10 @@ import { type FecOutcome, FRAME_BITS, type FrameCode } from "../../fec/frames/fr
 
 const scratch = memoise(() => ({
   byCell: permanent.array(Int8Array, 4 * FRAME_BITS.normal),
-  softBits: permanent.array(Int8Array, FRAME_BITS.normal),
+  llrs: permanent.array(Int8Array, FRAME_BITS.normal),
 }));
 
-/** A frame's code, its bit interleaver and its constellation: from a frame to a block of cells, and back. */
+/** Bit-interleaved coded modulation (BICM): from a frame to a block of cells, and back. */
 export class CodedModulation {
   readonly cells: number;
   private readonly places: Int32Array;
@@ -37,11 +37,11 @@ export class CodedModulation {
     return this.demapper.constellation.mapBits(sent, values);
   }
 
-  /** `frame` is as `FrameCode` wants it. */
+  /** `frame` is in kernel memory, with room for the outer parity. */
   decode(cells: WeightedCells, frame: Uint8Array, maxIterations?: number, lower?: LayerShare): FecOutcome {
-    const { byCell, softBits } = scratch();
+    const { byCell, llrs } = scratch();
     this.demapper.demap(cells, this.cells, byCell, lower);
-    kernels.gatherBytes(byCell, this.places, this.places.length, softBits);
-    return this.code.decode(softBits, frame, { maxIterations, inGroups: true });
+    kernels.gatherBytes(byCell, this.places, this.places.length, llrs);
+    return this.code.decode(llrs, frame, { maxIterations, inGroups: true });
   }
 }

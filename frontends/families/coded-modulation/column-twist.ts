@@ -1,9 +1,9 @@
-// The column-twist interleaver and the demultiplexer of DVB-T2 (clauses 6.1.3 and 6.2.1) and DVB-C2.
+// The column-twist interleaver and the demultiplexer of DVB-T2 (EN 302 755 clauses 6.1.3 and 6.2.1) and DVB-C2.
 import { CELL_BYTES } from "../../dsp/mapping/square-qam.js";
 import type { CodeIdentifier } from "../../fec/frames/dvb-frame-code.js";
 import type { FrameSize } from "../../fec/frames/frame-code.js";
 
-/** DVB-T2's table 10 and DVB-C2's table 7, by the frame's size and the bits of a cell. */
+/** The twist of each column (DVB-T2's table 10, DVB-C2's table 7), by the frame's size and the bits of a cell. */
 export const TWISTS: Partial<Record<string, number[]>> = {
   "normal 4": [0, 0, 2, 4, 4, 5, 7, 7],
   "short 4": [0, 0, 0, 1, 7, 20, 20, 21],
@@ -17,7 +17,7 @@ export const TWISTS: Partial<Record<string, number[]>> = {
   "short 12": [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 7, 9, 9, 9, 10, 10, 10, 10, 10, 11],
 };
 
-/** Their tables 13, I.3 and 10: the bit of a row's cells that each column gives. The most exact key holds. */
+/** The bit of a row that each column gives (DVB-T2's tables 13 and I.3, DVB-C2's table 10). The longest key applies. */
 const DEMULTIPLEXERS: Partial<Record<string, number[]>> = {
   "4": [7, 1, 4, 2, 5, 3, 6, 0],
   "6": [11, 7, 3, 10, 6, 2, 9, 5, 1, 8, 4, 0],
@@ -58,7 +58,7 @@ export function twistedOrder(count: number, demultiplexer: number[], twists?: nu
   });
 }
 
-/** The same as its cell times CELL_BYTES, plus its bit in that cell. */
+/** As `twistedOrder`, but each place is its cell times CELL_BYTES, plus its bit in that cell. */
 export function interleavedPlaces(
   count: number,
   cellBits: number,

@@ -1,4 +1,4 @@
-// The protection of DVB-T2's and DVB-C2's signalling: short frames, shortened and punctured to fit.
+// The FEC of L1 signalling in DVB-T2 (EN 302 755 clause 7.3) and DVB-C2: short frames, shortened and punctured.
 import { readBit, unpackBits } from "../../../common/bits/packing.js";
 import { CELL_BYTES, SquareQam } from "../../dsp/mapping/square-qam.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
@@ -13,13 +13,15 @@ import { dvbT2FrameCode } from "../../fec/frames/dvb-frame-code.js";
 import { FRAME_BITS, type FrameCode } from "../../fec/frames/frame-code.js";
 
 const GROUP = 360;
-/** Of the code of rate 1/2. */
+/** The LLR of a BPSK cell is four times its real part over its noise power. */
+const BPSK_GAIN = 4 * LDPC_LLR_UNITS_PER_NAT;
+/** The message bits and the LDPC parity bits of the code of rate 1/2. */
 export const POST_MESSAGE_BITS = 7032;
 export const POST_PARITY_BITS = 9000;
 export const BCH_BITS = 168;
 
 /** The order in which groups of the message are padded, and groups of the parity punctured. */
-interface Orders {
+interface GroupOrders {
   padded: number[];
   punctured: number[];
 }
@@ -42,8 +44,8 @@ export const POST_ORDERS = [
 
 interface L1Shape {
   rate: "1/4" | "1/2";
-  orders: Orders;
-  /** Of one block. */
+  orders: GroupOrders;
+  /** The message bits and the cells of one block. */
   messageBits: number;
   cells: number;
   cellBits: number;
@@ -142,23 +144,13 @@ export class L1Code {
     const { ldpc, outer, decoder } = this.code;
     const byCell = arena.array(Int8Array, CELL_BYTES * this.shape.cells);
     const scale = { unitsPerNat: LDPC_LLR_UNITS_PER_NAT, limit: LDPC_LLR_LIMIT };
-    if (this.qam) this.qam.demap(cells, this.shape.cells, scale, byCell);
-    else
-      kernels.demapSquare(
-        cells.values,
-        cells.weights,
-        this.shape.cells,
-        1,
-        1,
-        1,
-        4 * scale.unitsPerNat,
-        scale.limit,
-        byCell,
-      );
-    const soft = arena.array(Int8Array, FRAME_BITS.short).fill(LDPC_LLR_LIMIT, 0, ldpc.informationBits);
-    this.places.forEach((place, i) => (soft[this.sent[i]] = byCell[place]));
+    const count = this.shape.cells;
+    if (this.qam) this.qam.demap(cells, count, scale, byCell);
+    else kernels.demapSquare(cells.values, cells.weights, count, 1, 1, 1, BPSK_GAIN, scale.limit, byCell);
+    const llrs = arena.array(Int8Array, FRAME_BITS.short).fill(LDPC_LLR_LIMIT, 0, ldpc.informationBits);
+    this.places.forEach((place, i) => (llrs[this.sent[i]] = byCell[place]));
     const bytes = arena.array(Uint8Array, ldpc.informationBits / 8);
-    outer.decode(bytes, decoder.decode(soft, bytes).unsatisfiedChecks);
+    outer.decode(bytes, decoder.decode(llrs, bytes).unsatisfiedChecks);
     return new Uint8Array(this.shape.messageBits).map(
       (_, i) => readBit(bytes, this.sent[i]) ^ this.scrambling(i),
     );
@@ -166,7 +158,7 @@ export class L1Code {
 }
 
 /** The bits that are sent of a block at rate 1/2, before they are rounded up to whole cells. */
-export function leastSentBits(messageBits: number, leastPunctured = 0): number {
-  const punctured = Math.max(leastPunctured, Math.floor((6 * (POST_MESSAGE_BITS - messageBits)) / 5));
+export function leastSentBits(messageBits: number, minPunctured = 0): number {
+  const punctured = Math.max(minPunctured, Math.floor((6 * (POST_MESSAGE_BITS - messageBits)) / 5));
   return messageBits + BCH_BITS + POST_PARITY_BITS - punctured;
 }

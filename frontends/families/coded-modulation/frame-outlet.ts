@@ -1,12 +1,12 @@
 import type { FrontEndEvent } from "../../contract.js";
 import { fecCounters, type FecOutcome } from "../../fec/frames/frame-code.js";
 
-/** Lets out the frames of one stream that are intact, in their order, and tells which of them follow a loss. */
+/** Delivers the intact frames of one stream in order, and marks those that follow a loss. */
 export class FrameOutlet {
   hasDecoded = false;
   private afterGap = false;
 
-  /** Blocks were lost before they reached the decoder. Call it in turn with `pass`, as the jobs come back. */
+  /** Blocks were lost before they reached the decoder. Call it in order with `pass`, as the jobs come back. */
   noteGap(): void {
     this.afterGap = true;
   }

@@ -1,10 +1,10 @@
-// What the standards that have physical-layer pipes say of them.
+// Messages about physical-layer pipes (PLPs).
 
 export const MAX_NAMED_PLPS = 12;
-/** With this much over what a mode needs, noise is not why nothing came. */
+/** With this margin over the SNR that a mode needs, noise cannot be why nothing was decoded. */
 const AMPLE_DB = 3;
 
-/** `traits` tell each from the others. A lone PLP needs no note. */
+/** Lists the PLPs, each with the `traits` that distinguish it. A single PLP needs no note. */
 export function plpListNotes(plps: { id: number; traits: string; isDecoded: boolean }[]): string[] {
   const names = plps
     .slice(0, MAX_NAMED_PLPS)

@@ -1,5 +1,6 @@
-// Pragmatic trellis-coded modulation: one or two bits of each label come from a punctured convolutional code and
+// Pragmatic trellis-coded modulation (TCM): one or two bits of each label come from a punctured convolutional code and
 // choose a subset of the points. The other bits are not coded. Plain QPSK is the case with no other bits.
+import assert from "node:assert/strict";
 import { readBit } from "../../../common/bits/packing.js";
 import type { Orientation, Slicer } from "../../dsp/mapping/slicer.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -42,8 +43,8 @@ export function stepsIn({ puncturing, encoders }: TrellisScheme, symbols: number
 
 /** One encoder's part of a block. */
 interface Rail {
-  softBits: Int8Array;
-  /** As they were sent, by the decoder's account. */
+  llrs: Int8Array;
+  /** The decoded steps, encoded again. */
   codedBits: Uint8Array;
   registers: Uint8Array;
   tables: Int8Array[];
@@ -68,7 +69,7 @@ export class TrellisDecoder {
     this.cells = arena.array(Uint16Array, MAX_SYMBOLS);
     this.costs = arena.array(Uint8Array, 4 * (PITCH + MAX_MARGIN_STEPS + LANES));
     this.rails = scheme.encoders.map((shifts, encoder) => ({
-      softBits: arena.array(Int8Array, shifts.length * MAX_SYMBOLS),
+      llrs: arena.array(Int8Array, shifts.length * MAX_SYMBOLS),
       codedBits: arena.array(Uint8Array, shifts.length * MAX_SYMBOLS),
       registers: this.decisions.subarray((encoder + 1) * PITCH - stepsIn(scheme, MARGIN_SYMBOLS)),
       tables: shifts.map((shift) => scheme.slicer.softBitTable(shift)),
@@ -85,13 +86,12 @@ export class TrellisDecoder {
     const { scheme, cells, costs } = this;
     const count = symbols.length / 2;
     const steps = Math.floor(stepsIn(scheme, count));
+    assert(count <= MAX_SYMBOLS, "A block and its margins must fit the trellis decoder");
     this.symbols = count - 2 * MARGIN_SYMBOLS;
     scheme.slicer.locate(symbols, orientation, cells);
-    for (const { softBits, registers, tables } of this.rails) {
-      tables.forEach((table, i) =>
-        kernels.lookUpSoftBits(cells, count, table, tables.length, softBits.subarray(i)),
-      );
-      scheme.puncturing.depuncture(softBits, steps, costs);
+    for (const { llrs, registers, tables } of this.rails) {
+      tables.forEach((table, i) => kernels.lookUpLlrs(cells, count, table, tables.length, llrs.subarray(i)));
+      scheme.puncturing.depuncture(llrs, steps, costs);
       this.viterbi.decode(costs, steps, registers);
     }
   }
@@ -102,10 +102,10 @@ export class TrellisDecoder {
     const bitsPerSymbol = scheme.encoders[0].length;
     const checked = 16 * Math.floor((bitsPerSymbol * symbols) / 16);
     let channelErrors = 0;
-    this.rails.forEach(({ softBits, codedBits }, encoder) => {
+    this.rails.forEach(({ llrs, codedBits }, encoder) => {
       scheme.puncturing.puncture(scheme.code, this.stepsOf(encoder), stepsIn(scheme, symbols), codedBits);
-      const received = softBits.subarray(bitsPerSymbol * MARGIN_SYMBOLS);
-      channelErrors += kernels.countContradictions(received, codedBits, checked);
+      const received = llrs.subarray(bitsPerSymbol * MARGIN_SYMBOLS);
+      channelErrors += kernels.countChannelErrors(received, codedBits, checked);
     });
     if (scheme.slicer.constellation.bits > scheme.encoders.flat().length) this.sliceSubsets();
     return { channelErrors, checkedBits: checked * this.rails.length };
@@ -123,15 +123,8 @@ export class TrellisDecoder {
       (label) => 2 * ((label >> highShift) & 1) + ((label >> lowShift) & 1),
     );
     const cells = this.cells.subarray(MARGIN_SYMBOLS);
-    kernels.lookUpLabels(
-      cells,
-      this.symbols,
-      high,
-      low,
-      encoders[0].length,
-      this.labelTables,
-      this.decisions,
-    );
+    const stride = encoders[0].length;
+    kernels.lookUpLabels(cells, this.symbols, high, low, stride, this.labelTables, this.decisions);
   }
 }
 

@@ -9,17 +9,17 @@ import { dvbInnerCode } from "../../fec/convolutional/code.js";
 import { dvbPuncturing, type InnerRate } from "../../fec/convolutional/puncturing.js";
 import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
 
-/** Both are whole periods at every rate, and a block is whole bytes. */
+/** The margin and the block are whole puncturing periods at every rate, and a block is whole bytes. */
 const MARGIN_STEPS = 210;
 const BLOCK_STEPS = 840 * 38;
 
-/** For cells whose noise is known. */
+/** The Viterbi decoder's LLR scale, for cells whose noise power is known. */
 export const VITERBI_SCALE: LlrScale = { unitsPerNat: 3.5, limit: VITERBI_LLR_LIMIT };
 
 interface StreamJob {
   rate: InnerRate;
   /** With a margin on each side. */
-  softBits: Int8Array;
+  llrs: Int8Array;
   output: Uint8Array;
 }
 
@@ -30,7 +30,7 @@ interface ChannelCounters {
   checkedBits: number;
 }
 
-const tools = memoise(() => {
+const scratch = memoise(() => {
   const steps = BLOCK_STEPS + 2 * MARGIN_STEPS + LANES;
   const [costs, registers, codedBits] = [4, 1, 2].map((each) => permanent.array(Uint8Array, each * steps));
   return { viterbi: new Viterbi(permanent, dvbInnerCode()), costs, registers, codedBits };
@@ -39,18 +39,18 @@ const tools = memoise(() => {
 const bitsIn = (steps: number, rate: InnerRate): number =>
   (steps * dvbPuncturing(rate).bits) / dvbPuncturing(rate).steps;
 
-function decode({ rate, softBits, output }: StreamJob): ChannelCounters {
-  const { viterbi, costs, registers, codedBits } = tools();
+function decode({ rate, llrs, output }: StreamJob): ChannelCounters {
+  const { viterbi, costs, registers, codedBits } = scratch();
   const puncturing = dvbPuncturing(rate);
   const steps = 8 * output.length;
   const decided = registers.subarray(MARGIN_STEPS);
-  puncturing.depuncture(softBits, steps + 2 * MARGIN_STEPS, costs);
+  puncturing.depuncture(llrs, steps + 2 * MARGIN_STEPS, costs);
   viterbi.decode(costs, steps + 2 * MARGIN_STEPS, registers);
   kernels.packBits(decided, output.length, output);
   puncturing.puncture(dvbInnerCode(), decided, steps, codedBits);
   const checkedBits = 16 * Math.floor(bitsIn(steps, rate) / 16);
-  const received = softBits.subarray(bitsIn(MARGIN_STEPS, rate));
-  return { channelErrors: kernels.countContradictions(received, codedBits, checkedBits), checkedBits };
+  const received = llrs.subarray(bitsIn(MARGIN_STEPS, rate));
+  return { channelErrors: kernels.countChannelErrors(received, codedBits, checkedBits), checkedBits };
 }
 
 export const task: Task<StreamJob, ChannelCounters> = {
@@ -67,27 +67,27 @@ export class StreamDecoder {
   private buffers: StreamBuffers;
   private filled: number;
 
-  /** `conclude` gets each block's bytes in turn. No more than `mostBits` are added at once. */
+  /** `deliverBlock` gets each block's bytes in turn. No more than `maxBits` are added at once. */
   constructor(
     arena: Arena,
     host: FrontEndHost,
     private readonly rate: InnerRate,
-    mostBits: number,
-    private readonly conclude: (bytes: Uint8Array, counters: ChannelCounters) => FrontEndEvent[],
+    maxBits: number,
+    private readonly deliverBlock: (bytes: Uint8Array, counters: ChannelCounters) => FrontEndEvent[],
   ) {
     this.marginBits = bitsIn(MARGIN_STEPS, rate);
     this.blockBits = bitsIn(BLOCK_STEPS, rate);
     this.filled = this.marginBits;
     this.jobs = new JobQueue(arena, host, () => ({
-      softBits: arena.array(Int8Array, this.blockBits + 2 * this.marginBits + mostBits),
+      llrs: arena.array(Int8Array, this.blockBits + 2 * this.marginBits + maxBits),
       output: arena.array(Uint8Array, StreamDecoder.BLOCK_BYTES),
     }));
     this.buffers = this.jobs.takeBuffers();
   }
 
-  /** Adds the soft bits that `fill` writes. */
-  add(count: number, fill: (softBits: Int8Array) => void): void {
-    fill(this.buffers.softBits.subarray(this.filled));
+  /** Adds the LLRs that `fill` writes. */
+  add(count: number, fill: (llrs: Int8Array) => void): void {
+    fill(this.buffers.llrs.subarray(this.filled));
     this.filled += count;
     while (this.filled >= this.blockBits + 2 * this.marginBits) this.submit(StreamDecoder.BLOCK_BYTES);
   }
@@ -99,7 +99,7 @@ export class StreamDecoder {
         (StreamDecoder.BLOCK_BYTES * (this.filled - this.marginBits)) / this.blockBits,
       );
       if (bytes < MARGIN_STEPS / 8) break;
-      this.buffers.softBits.fill(0, this.filled);
+      this.buffers.llrs.fill(0, this.filled);
       this.submit(Math.min(bytes, StreamDecoder.BLOCK_BYTES));
     }
     this.jobs.finish();
@@ -110,8 +110,8 @@ export class StreamDecoder {
     const output = buffers.output.subarray(0, bytes);
     this.buffers = this.jobs.takeBuffers();
     this.filled -= this.blockBits;
-    kernels.copyBytes(buffers.softBits.subarray(this.blockBits), this.filled, this.buffers.softBits);
-    const job = { rate: this.rate, softBits: buffers.softBits, output };
-    this.jobs.submit({ task, job, buffers, deliver: (counters) => this.conclude(output, counters) });
+    kernels.copyBytes(buffers.llrs.subarray(this.blockBits), this.filled, this.buffers.llrs);
+    const job = { rate: this.rate, llrs: buffers.llrs, output };
+    this.jobs.submit({ task, job, buffers, deliver: (counters) => this.deliverBlock(output, counters) });
   }
 }

@@ -1,9 +1,10 @@
+import assert from "node:assert/strict";
 import { errorLocator, errorPositions } from "../../../common/algebra/error-locator.js";
 import type { GaloisField } from "../../../common/algebra/galois-field.js";
 import { readBit } from "../../../common/bits/packing.js";
 import { PolynomialDivider } from "./polynomial-divider.js";
 
-/** α¹ to α^2t and their conjugates. */
+/** The generator's roots: α¹ to α^2t and their conjugates. */
 function generatorRoots(field: GaloisField, correctable: number): Set<number> {
   const roots = new Set<number>();
   for (let exponent = 1; exponent < 2 * correctable; exponent += 2) {
@@ -36,6 +37,7 @@ export class BchCode {
   ) {
     const generator = field.polynomialWithRoots(generatorRoots(field, correctable));
     this.parityBytes = (generator.length - 1) / 8;
+    assert(Number.isInteger(this.parityBytes), "A BCH code must have whole bytes of parity");
     const divisor = BigInt(`0b${generator.toReversed().join("")}`);
     this.divider = new PolynomialDivider((byte) => parityOfByte(byte, divisor, this.parityBytes));
   }

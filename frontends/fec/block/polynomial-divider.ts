@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 
@@ -6,13 +7,14 @@ const TABLES = 4;
 
 /** Divides by a cyclic code's generator, a byte at a time, as a CRC does. */
 export class PolynomialDivider {
-  private readonly tables: Uint8Array;
+  private readonly tables = permanent.array(Uint8Array, TABLES * 256 * REGISTER_BYTES);
   private readonly register = permanent.array(Uint8Array, REGISTER_BYTES);
   private readonly remainder: Uint8Array;
 
   /** `parityOfByte` gives the remainder of a message of one byte. */
   constructor(parityOfByte: (byte: number) => number[]) {
-    const tables = (this.tables = permanent.array(Uint8Array, TABLES * 256 * REGISTER_BYTES));
+    assert(parityOfByte(0).length <= REGISTER_BYTES, "The parity must fit in 24 bytes");
+    const { tables } = this;
     for (let byte = 0; byte < 256; byte++) tables.set(parityOfByte(byte), REGISTER_BYTES * byte);
     // Each table is the one before it, divided by one more byte of zeros.
     for (let at = 256 * REGISTER_BYTES; at < tables.length; at += REGISTER_BYTES) {
@@ -24,14 +26,10 @@ export class PolynomialDivider {
     this.remainder = this.register.subarray(0, parityOfByte(0).length);
   }
 
-  /** The parity that the rest of a codeword in kernel memory calls for. It is valid until the next call. */
+  /** The parity of a codeword's message, which is in kernel memory. It is valid until the next call. */
   parityOf(codeword: Uint8Array): Uint8Array {
-    kernels.polynomialRemainder(
-      codeword,
-      codeword.length - this.remainder.length,
-      this.tables,
-      this.register,
-    );
+    const messageBytes = codeword.length - this.remainder.length;
+    kernels.polynomialRemainder(codeword, messageBytes, this.tables, this.register);
     return this.remainder;
   }
 
@@ -40,7 +38,10 @@ export class PolynomialDivider {
     const residue = this.parityOf(codeword);
     const start = codeword.length - residue.length;
     let differences = 0;
-    for (let i = 0; i < residue.length; i++) differences |= residue[i] ^= codeword[start + i];
+    for (let i = 0; i < residue.length; i++) {
+      residue[i] ^= codeword[start + i];
+      differences |= residue[i];
+    }
     return differences === 0 ? undefined : residue;
   }
 }

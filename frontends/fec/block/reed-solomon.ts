@@ -11,7 +11,7 @@ import { PolynomialDivider } from "./polynomial-divider.js";
 export class ReedSolomonCode {
   private readonly divider: PolynomialDivider;
 
-  /** The generator's roots are so many powers of α, from `firstRoot` up. */
+  /** The generator's roots are `paritySymbols` successive powers of α, from `firstRoot` up. */
   constructor(
     private readonly field: GaloisField,
     readonly paritySymbols: number,
@@ -44,7 +44,7 @@ export class ReedSolomonCode {
     return this.valuesAtRoots(this.divider.residueOf(codeword) ?? []);
   }
 
-  /** As `decode`, given the first so many syndromes. */
+  /** As `decode`, from the leading syndromes. */
   correct(codeword: Uint8Array, syndromes: number[]): number | undefined {
     const locator = errorLocator(this.field, syndromes);
     const errors = locator.length - 1;

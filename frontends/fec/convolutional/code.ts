@@ -34,11 +34,13 @@ export class ConvolutionalCode {
 
   /** Makes each byte, whose lowest bit is an input, into the register at that step. Returns the last. */
   encode(steps: Uint8Array, register: number): number {
-    for (let i = 0; i < steps.length; i++)
-      steps[i] = register = (2 * register + (steps[i] & 1)) % (2 * this.states);
+    for (let i = 0; i < steps.length; i++) {
+      register = (2 * register + (steps[i] & 1)) % (2 * this.states);
+      steps[i] = register;
+    }
     return register;
   }
 }
 
-/** The code of DVB-S, DVB-T and ISDB-T. */
+/** The code of DVB-S, DVB-T and ISDB-T (EN 300 744 clause 4.3.3). */
 export const dvbInnerCode = memoise(() => new ConvolutionalCode(7, 0o171, 0o133));

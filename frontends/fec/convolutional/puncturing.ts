@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { memoise } from "../../../common/memoise.js";
 import { range } from "../../../common/maths.js";
 import { permanent } from "../../kernels/arena.js";
@@ -5,21 +6,25 @@ import { kernels } from "../../kernels/runtime.js";
 import type { ConvolutionalCode } from "./code.js";
 
 const MAX_CHUNK_STEPS = 8;
-/** Picks a zero. */
-const NOTHING = 0xff;
+/** A swizzle index that gives zero, for a punctured bit. */
+const PUNCTURED = 0xff;
 
 /** Which of a code's bits are sent. Within a step, X goes before Y. */
 export class Puncturing {
-  /** Of one period. */
+  /** The trellis steps in one period, and the bits that are sent in it. */
   readonly steps: number;
   readonly bits: number;
   /** The kernels take as many periods at once as fit a vector. */
   private readonly chunk: { steps: number; bits: number };
-  private readonly costPicks = permanent.array(Uint8Array, 64).fill(NOTHING);
-  private readonly bitPicks = permanent.array(Uint8Array, 16).fill(NOTHING);
+  private readonly costPicks = permanent.array(Uint8Array, 64).fill(PUNCTURED);
+  private readonly bitPicks = permanent.array(Uint8Array, 16).fill(PUNCTURED);
 
   /** The patterns are as the standards print them, such as "101" and "110". */
   constructor(x: string, y: string) {
+    assert(
+      x.length === y.length && x.length <= MAX_CHUNK_STEPS,
+      "Puncturing patterns must be of one length, up to 8",
+    );
     const periods = Math.floor(MAX_CHUNK_STEPS / x.length);
     let bits = 0;
     for (let step = 0; step < periods * x.length; step++) {
@@ -35,17 +40,11 @@ export class Puncturing {
     this.bits = bits / periods;
   }
 
-  /** Four branch costs for each of `steps` steps, from soft bits that are positive for a zero. */
-  depuncture(softBits: Int8Array, steps: number, costs: Uint8Array): void {
+  /** Four branch costs for each of `steps` steps, from LLRs that are positive for a zero. */
+  depuncture(llrs: Int8Array, steps: number, costs: Uint8Array): void {
     const { chunk } = this;
-    kernels.depuncture(
-      softBits,
-      Math.ceil(steps / chunk.steps),
-      chunk.bits,
-      chunk.steps,
-      this.costPicks,
-      costs,
-    );
+    const chunks = Math.ceil(steps / chunk.steps);
+    kernels.depuncture(llrs, chunks, chunk.bits, chunk.steps, this.costPicks, costs);
   }
 
   /** The bits sent, one to a byte, from the encoder's register at each step. */
@@ -61,7 +60,7 @@ export class Puncturing {
   }
 }
 
-/** EN 300 744, table 2. */
+/** The puncturing patterns of X and Y (EN 300 744 table 2). */
 const DVB_PATTERNS = {
   "1/2": ["1", "1"],
   "2/3": ["10", "11"],

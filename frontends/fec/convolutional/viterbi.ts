@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { range } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
@@ -5,10 +6,10 @@ import type { ConvolutionalCode } from "./code.js";
 
 export const LANES = 16;
 const VECTOR_BYTES = 16;
-/** As kernels/assembly/fec/viterbi.ts has it. */
+/** These two must match kernels/assembly/fec/viterbi.ts. */
 const GROUP_STATES = 8;
 const MAX_VECTOR_STATES = 64;
-/** The most that a lane decodes at once: the decisions of 64 states then still fit the second cache. */
+/** A lane decodes at most this many steps at once, so that the decisions of 64 states fit the L2 cache. */
 const MAX_LANE_STEPS = 2048;
 
 /** Of a lane's `steps`, those from `first` up to `end` are wanted. */
@@ -23,7 +24,7 @@ interface LaneSpan {
  * 64 states its lowest bit.
  */
 export class Viterbi {
-  /** Paths have merged after this many steps, even at rate 7/8. */
+  /** The traceback depth: paths have merged after this many steps, even at rate 7/8. */
   readonly settlingSteps: number;
   private readonly branches: Uint32Array;
   private readonly scratch: Uint8Array;
@@ -34,6 +35,7 @@ export class Viterbi {
     private readonly code: ConvolutionalCode,
   ) {
     const { states, memory } = code;
+    assert(states >= 4 && states <= 256, "The Viterbi decoder takes codes of 4 to 256 states");
     this.settlingSteps = 20 * memory;
     const room = Math.max(GROUP_STATES, states);
     this.scratch = arena.array(Uint8Array, VECTOR_BYTES * (2 * room + 4));
@@ -64,7 +66,7 @@ export class Viterbi {
     }
   }
 
-  /** Decodes sixteen streams whose steps take turns. */
+  /** Decodes sixteen streams whose steps are interleaved. */
   decodeInterleaved(costs: Uint8Array, span: LaneSpan, registers: Uint8Array): void {
     this.run(costs, 1, LANES, span, registers);
   }
@@ -78,7 +80,7 @@ export class Viterbi {
   ): void {
     const { branches, scratch, decisions } = this;
     const { states } = this.code;
-    kernels.walkTrellis(costs, lanePitch, stepPitch, steps, states, branches, scratch, decisions);
+    kernels.viterbiForward(costs, lanePitch, stepPitch, steps, states, branches, scratch, decisions);
     const trace = states > MAX_VECTOR_STATES ? kernels.traceBackLanes : kernels.traceBack;
     trace(decisions, scratch, states, steps, first, end, lanePitch, stepPitch, registers);
   }

@@ -21,7 +21,7 @@ const ADDRESSES: Record<FrameSize, Partial<Record<CodeIdentifier, string>>> = {
 };
 /** The first rows of EN 302 307-1, tables 6a and 6b. The other rows follow from them. */
 const BCH_PRIMITIVE: Record<FrameSize, number> = { normal: 0x1002d, short: 0x402b };
-/** Table 5a. Every other code corrects twelve bits. */
+/** The bits that these BCH codes correct (EN 302 307-1 table 5a). Every other code corrects twelve. */
 const WEAKER_NORMAL_BCH: Partial<Record<CodeIdentifier, number>> = {
   "2/3": 10,
   "5/6": 10,
@@ -31,7 +31,7 @@ const WEAKER_NORMAL_BCH: Partial<Record<CodeIdentifier, number>> = {
 
 const fieldOf = memoise((size: FrameSize) => new GaloisField(BCH_PRIMITIVE[size]));
 
-/** ATSC 3.0 has the same. */
+/** The BCH code of a frame, which ATSC 3.0 shares. */
 export const frameBch = memoise(
   (size: FrameSize, correctable: number) => new BchCode(fieldOf(size), correctable),
 );

@@ -9,12 +9,12 @@ export type FrameSize = "normal" | "short";
 
 export const FRAME_BITS: Record<FrameSize, number> = { normal: 64800, short: 16200 };
 
-/** What stands between a frame and its LDPC code. */
+/** The code outside the LDPC code: BCH, a CRC, or none. */
 export interface OuterCode {
   parityBytes: number;
   /** Fills in the parity at the end of `codeword`. */
   encode(codeword: Uint8Array): void;
-  /** Returns the bits that it corrected, or undefined if it cannot vouch for the codeword. */
+  /** Returns the bits that it corrected, or undefined if the codeword may be wrong. */
   decode(codeword: Uint8Array, unsatisfiedChecks: number): number | undefined;
 }
 
@@ -27,7 +27,7 @@ export interface FecOutcome {
   bchCorrections: number;
 }
 
-/** What a block adds to a reading. */
+/** The counters that one FEC block adds to a reading. */
 export function fecCounters(outcome: FecOutcome): Record<string, number> {
   const { intact, iterations: ldpcIterations, channelErrors, checkedBits, bchCorrections } = outcome;
   return {
@@ -75,9 +75,9 @@ export class FrameCode {
   }
 
   /** `frame` is in kernel memory, with room for the outer parity after its `frameBytes`. */
-  decode(softBits: Int8Array, frame: Uint8Array, options?: LdpcOptions): FecOutcome {
+  decode(llrs: Int8Array, frame: Uint8Array, options?: LdpcOptions): FecOutcome {
     const codeword = frame.subarray(0, this.outerCodeword.length);
-    const { iterations, unsatisfiedChecks } = this.decoder.decode(softBits, codeword, options);
+    const { iterations, unsatisfiedChecks } = this.decoder.decode(llrs, codeword, options);
     const bchCorrections =
       unsatisfiedChecks < NEARLY_DECODED_CHECKS ? this.outer.decode(codeword, unsatisfiedChecks) : undefined;
     // Silence decodes to the all-zero codeword, which the scrambler keeps a transmitter from ever sending.
@@ -85,7 +85,7 @@ export class FrameCode {
       return { intact: false, iterations, channelErrors: 0, checkedBits: 0, bchCorrections: 0 };
     }
     const checkedBits = this.ldpc.informationBits;
-    const channelErrors = kernels.countBitErrors(softBits, codeword, checkedBits);
+    const channelErrors = kernels.countBitErrors(llrs, codeword, checkedBits);
     kernels.xorBytes(codeword, this.dispersal, this.frameBytes);
     return { intact: true, iterations, channelErrors, checkedBits, bchCorrections };
   }

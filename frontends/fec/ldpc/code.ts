@@ -12,11 +12,11 @@ export interface LdpcCode {
   circulantSize: number;
   layers: Circulant[][];
   /**
-   * The parity is one running sum that visits the layers in turn. Parity bit i then belongs to group i mod layers,
-   * and the chain has a loose end: the last circulant of the first layer does not reach that layer's first check.
+   * The parity is one running sum through the layers in rotation. Parity bit i then belongs to group i mod layers,
+   * and one edge is missing: the last circulant of the first layer does not reach that layer's first check.
    */
   accumulated: boolean;
-  /** The last so many layers stand outside that sum: each of their checks has a parity bit of its own. */
+  /** This many last layers are outside that sum: each of their checks has a parity bit of its own. */
   extensionLayers?: number;
 }
 
@@ -41,7 +41,7 @@ function layersOf(rows: number[][], summed: number, extension: number): Circulan
 }
 
 /**
- * The code that a table of parity addresses describes (EN 302 307-1, clause 5.3.2). In ATSC 3.0's type A only the first
+ * The code that a table of parity addresses describes (EN 302 307-1 clause 5.3.2). In ATSC 3.0's type A only the first
  * `summedLayers` are accumulated, and the table goes on with a row for each of their groups.
  */
 export function accumulatorCode(length: number, table: string, summedLayers?: number): LdpcCode {

@@ -6,21 +6,21 @@ import { LANES, Schedule } from "./schedule.js";
 /** With fewer unsatisfied checks than this, an outer code may be able to finish the job. */
 export const NEARLY_DECODED_CHECKS = 150;
 
-/** A parity bit with a single check must be weaker than that one message can be, or an error in it would stand. */
-const LONE_BIT_LIMIT = 36;
+/** A parity bit with a single check must be weaker than that one message can be, or an error in it would never be corrected. */
+const DEGREE_ONE_LLR_LIMIT = 36;
 
 export const CERTAIN_ZERO = 127;
 export const MAX_ITERATIONS = 50;
 /** A codeword is given up when this many iterations in a row bring no fewer unsatisfied checks. */
-const PATIENCE = 12;
+const MAX_STALLED_ITERATIONS = 12;
 /** The kinds of pass, as kernels/assembly/fec/ldpc.ts has them. */
 const FIRST = 0;
 const FULL = 1;
-const MENDING = 2;
+const REPAIR = 2;
 /** With fewer unsatisfied checks than this for each step, most steps have none, and only the others are run. */
-const MENDABLE = 1;
-/** That goes on while each pass leaves less than this share of the last one's. */
-const MENDING_PROGRESS = 0.7;
+const REPAIR_CHECKS_PER_STEP = 1;
+/** Repair passes go on while each leaves less than this share of the unsatisfied checks of the last. */
+const REPAIR_PROGRESS = 0.7;
 
 export interface LdpcOptions {
   maxIterations?: number;
@@ -30,7 +30,7 @@ export interface LdpcOptions {
 
 export interface LdpcOutcome {
   iterations: number;
-  /** Zero for a codeword; otherwise the fewest that any iteration met, or one if that cannot be told. */
+  /** Zero for a codeword; otherwise the fewest that any iteration met, or one if that is unknown. */
   unsatisfiedChecks: number;
 }
 
@@ -55,30 +55,31 @@ export class LdpcDecoder {
   }
 
   /**
-   * Takes soft bits in codeword order, and writes the information bits, packed. A decoder that is stuck on a few
+   * Takes LLRs in codeword order, and writes the information bits, packed. A decoder that is stuck on a few
    * errors can go on to make many, so without a codeword these are the decisions that came nearest to one.
    */
   decode(
-    softBits: Int8Array,
+    llrs: Int8Array,
     information: Uint8Array,
     { maxIterations = MAX_ITERATIONS, inGroups = !this.code.accumulated }: LdpcOptions = {},
   ): LdpcOutcome {
-    this.load(softBits, inGroups);
+    this.load(llrs, inGroups);
     let fewest = Infinity;
     let improvedAt = 0;
-    for (let iterations = 0, isMended = false; ; iterations++) {
-      if (isMended || this.satisfied()) {
+    for (let iterations = 0, isRepaired = false; ; iterations++) {
+      if (isRepaired || this.satisfied()) {
         this.decide(information);
         return { iterations, unsatisfiedChecks: 0 };
       }
       if (improvedAt === iterations - 1 && fewest < NEARLY_DECODED_CHECKS) this.decide(information);
-      if (iterations === maxIterations || iterations - improvedAt > PATIENCE) {
+      if (iterations === maxIterations || iterations - improvedAt > MAX_STALLED_ITERATIONS) {
         if (fewest >= NEARLY_DECODED_CHECKS) this.decide(information);
-        // The count takes in every lone parity bit that came wrong, and so says nothing of the others.
+        // With extension layers the count includes every wrong parity bit of degree one, so it is no guide.
         return { iterations, unsatisfiedChecks: this.code.extensionLayers ? 1 : Math.max(1, fewest) };
       }
       const unsatisfied = this.update(iterations === 0 ? FIRST : FULL);
-      isMended = unsatisfied < Math.min(fewest, MENDABLE * this.schedule.steps) && this.mend();
+      isRepaired =
+        unsatisfied < Math.min(fewest, REPAIR_CHECKS_PER_STEP * this.schedule.steps) && this.repair();
       if (unsatisfied >= fewest) continue;
       fewest = unsatisfied;
       improvedAt = iterations;
@@ -89,9 +90,11 @@ export class LdpcDecoder {
   bit(index: number): number {
     const { circulantSize: size, informationBits, layers, accumulated } = this.code;
     const parity = index - informationBits;
-    const woven = accumulated && parity >= 0;
-    const group = woven ? informationBits / size + (parity % layers.length) : Math.floor(index / size);
-    const bit = woven ? Math.floor(parity / layers.length) : index % size;
+    const isInterleaved = accumulated && parity >= 0;
+    const group = isInterleaved
+      ? informationBits / size + (parity % layers.length)
+      : Math.floor(index / size);
+    const bit = isInterleaved ? Math.floor(parity / layers.length) : index % size;
     return this.posteriors[this.schedule.address(group, bit)] >>> 31;
   }
 
@@ -99,39 +102,33 @@ export class LdpcDecoder {
     return this.posteriors.subarray(this.schedule.address(index, 0));
   }
 
-  private load(softBits: Int8Array, inGroups: boolean): void {
+  private load(llrs: Int8Array, inGroups: boolean): void {
     const { circulantSize: size, informationBits, layers } = this.code;
     const { pitch } = this.schedule;
     const groups = informationBits / size;
-    kernels.ldpcLoad(softBits, groups, size, 0, pitch, this.informationGroups);
-    kernels.ldpcLoad(
-      softBits.subarray(informationBits),
-      layers.length,
-      size,
-      Number(!inGroups),
-      pitch,
-      this.parityGroups,
-    );
-    const { extensionLayers: lone = 0 } = this.code;
-    if (lone > 0) kernels.limitBytes(this.group(groups + layers.length - lone), lone * pitch, LONE_BIT_LIMIT);
+    kernels.ldpcLoad(llrs, groups, size, 0, pitch, this.informationGroups);
+    const parity = llrs.subarray(informationBits);
+    kernels.ldpcLoad(parity, layers.length, size, Number(!inGroups), pitch, this.parityGroups);
+    const { extensionLayers = 0 } = this.code;
+    if (extensionLayers > 0)
+      kernels.limitBytes(
+        this.group(groups + layers.length - extensionLayers),
+        extensionLayers * pitch,
+        DEGREE_ONE_LLR_LIMIT,
+      );
   }
 
   private decide(information: Uint8Array): void {
     const { circulantSize: size, informationBits } = this.code;
-    kernels.ldpcDecide(
-      this.informationGroups,
-      informationBits / size,
-      size,
-      this.schedule.pitch,
-      information,
-    );
+    const groups = informationBits / size;
+    kernels.ldpcDecide(this.informationGroups, groups, size, this.schedule.pitch, information);
   }
 
-  /** Says whether it reached a codeword. */
-  private mend(): boolean {
+  /** Runs only the steps that have unsatisfied checks. Returns whether that reached a codeword. */
+  private repair(): boolean {
     for (let before = Infinity; ;) {
-      const failed = this.update(MENDING);
-      if (failed === 0 || failed > MENDING_PROGRESS * before) return failed === 0;
+      const failed = this.update(REPAIR);
+      if (failed === 0 || failed > REPAIR_PROGRESS * before) return failed === 0;
       before = failed;
     }
   }
@@ -139,18 +136,20 @@ export class LdpcDecoder {
   private update(pass: number): number {
     const { messages, laterMessages, scratch } = this;
     const { program, firstStepWords: split } = this.schedule;
-    const first = this.withoutLooseEnd(() => kernels.ldpcUpdate(program, 0, split, pass, messages, scratch));
+    const first = this.withoutMissingEdge(() =>
+      kernels.ldpcUpdate(program, 0, split, pass, messages, scratch),
+    );
     return first + kernels.ldpcUpdate(program, split, program.length, pass, laterMessages, scratch);
   }
 
   private satisfied(): boolean {
     const { program, firstStepWords: split } = this.schedule;
-    const first = this.withoutLooseEnd(() => kernels.ldpcSatisfied(program, 0, split));
+    const first = this.withoutMissingEdge(() => kernels.ldpcSatisfied(program, 0, split));
     return first === 1 && kernels.ldpcSatisfied(program, split, program.length) === 1;
   }
 
   /** For the first step, a certain zero stands in for the one edge that an accumulated code lacks. */
-  private withoutLooseEnd(firstStep: () => number): number {
+  private withoutMissingEdge(firstStep: () => number): number {
     if (!this.code.accumulated) return firstStep();
     const address = this.schedule.firstStepEnd;
     const posterior = this.posteriors[address];

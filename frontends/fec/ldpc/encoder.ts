@@ -1,7 +1,7 @@
 // The parity of accumulated LDPC codes. `bits` holds the whole codeword, one bit to a byte.
 import type { LdpcCode } from "./code.js";
 
-/** Four bits at a time. */
+/** XORs a run of bits onto another, four at a time. */
 function addRun(bits: DataView, from: number, count: number, to: number): void {
   let n = 0;
   for (; n + 4 <= count; n += 4) bits.setInt32(to + n, bits.getInt32(to + n) ^ bits.getInt32(from + n));

@@ -1,16 +1,17 @@
+import assert from "node:assert/strict";
 import type { Arena } from "../../kernels/arena.js";
 import type { Circulant, LdpcCode } from "./code.js";
 
 export const LANES = 16;
 const STEP_WORDS = 4;
-/** Loading may spoil so many groups after the last. */
+/** Loading may overwrite this many groups after the last. */
 const SPARE_GROUPS = 3;
 
 /**
  * The steps that the LDPC kernels run, and the memory that they run on.
  *
  * A step reads sixteen neighbouring bits of a group, which may wrap round its end. So each group is followed by a
- * copy of its first sixteen bits, and an edge near either end has a second address at which that copy is kept true.
+ * copy of its first sixteen bits, and an edge near either end has a second address at which that copy is updated.
  */
 export class Schedule {
   readonly program: Int32Array;
@@ -28,6 +29,10 @@ export class Schedule {
     private readonly code: LdpcCode,
   ) {
     const { layers, length, circulantSize: size } = code;
+    assert(
+      size % 8 === 0 && size >= 2 * LANES,
+      "The circulant size must be a multiple of 8, and at least 32",
+    );
     const layerSteps = Math.ceil(size / LANES);
     this.pitch = size + 3 * LANES;
     this.posteriors = arena.array(Int8Array, this.address(length / size + SPARE_GROUPS, 0));

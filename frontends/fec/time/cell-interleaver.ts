@@ -1,4 +1,4 @@
-// The cell interleaver of DVB-T2 (clause 6.4) and ATSC 3.0, and how both deal blocks to their time interleavers.
+// The cell interleaver of DVB-T2 (EN 302 755 clause 6.4) and ATSC 3.0, and how both divide FEC blocks among TI blocks.
 import { memoise } from "../../../common/memoise.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
 import { range, reverseBits } from "../../../common/maths.js";
@@ -6,7 +6,7 @@ import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { symbolPermutation } from "../symbol-permutation.js";
 
-/** A block fills so many of the columns of DVB-T2's time interleaver. */
+/** A FEC block fills this many columns of DVB-T2's time interleaver (EN 302 755 clause 6.5). */
 export const BLOCK_COLUMNS = 5;
 
 const widthOf = (cells: number): number => Math.ceil(Math.log2(cells));
@@ -35,7 +35,7 @@ function permuter(kernel: typeof kernels.permuteCells): Permuter {
 
 /** Cell q of `output` is cell L₀(q) + P(block) of the input, which is DVB-T2's de-interleaver and ATSC 3.0's interleaver. */
 export const gatherPermuted = permuter(kernels.permuteCells);
-/** The reverse. */
+/** The inverse of `gatherPermuted`. */
 export const scatterPermuted = permuter(kernels.unpermuteCells);
 
 /** The blocks in each TI-block of an interleaving frame, the smaller first. */

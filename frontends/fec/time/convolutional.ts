@@ -5,19 +5,19 @@ import { kernels } from "../../kernels/runtime.js";
 export type Direction = "interleave" | "deinterleave";
 
 /**
- * Forney's interleaver for cells, as ATSC 3.0 has it: row r delays by r turns of the commutator, and in reverse by the
+ * ATSC 3.0's convolutional time interleaver (CTI): row r delays by r cycles of the commutator, and in reverse by the
  * rest of rows − 1. A cell is written where the one that leaves has just been read.
  */
 export class ConvolutionalCells {
   readonly memoryCells: number;
-  /** From an interleaver's input to a de-interleaver's output. */
+  /** The delay from an interleaver's input to a de-interleaver's output. */
   readonly delayCells: number;
   private readonly memory: WeightedCells;
   private readonly output: WeightedCells;
-  /** Each row's lines lie end to end. */
+  /** Where each row's delay line starts in the memory. */
   private readonly starts: Int32Array;
   private readonly addresses: Int32Array;
-  /** It has no delay, and so no memory. */
+  /** The row that has no delay, and so no memory. */
   private readonly directRow: number;
 
   /** `row` is where the commutator stands. Until cells have come through, those that leave have no weight. */
@@ -48,35 +48,20 @@ export class ConvolutionalCells {
   push(cells: WeightedCells, from: number, count: number): void {
     if (this.rows === 1) return this.sink(cells, from, count);
     for (const end = from + count; from < end;) {
-      const taken = Math.min(this.rows - this.row, end - from);
-      this.exchange(cells, from, taken);
-      from += taken;
-      this.row = (this.row + taken) % this.rows;
+      const run = Math.min(this.rows - this.row, end - from);
+      this.exchange(cells, from, run);
+      from += run;
+      this.row = (this.row + run) % this.rows;
       if (this.row === 0) this.shiftLines();
-      this.sink(this.output, 0, taken);
+      this.sink(this.output, 0, run);
     }
   }
 
   private exchange(cells: WeightedCells, from: number, count: number): void {
     const { memory, output, addresses, row } = this;
-    kernels.gatherWeighted(
-      memory.values,
-      memory.weights,
-      addresses.subarray(row),
-      count,
-      output.values,
-      output.weights,
-    );
-    kernels.scatterWeighted(
-      cells.values,
-      cells.weights,
-      from,
-      addresses,
-      row,
-      count,
-      memory.values,
-      memory.weights,
-    );
+    const { values, weights } = memory;
+    kernels.gatherWeighted(values, weights, addresses.subarray(row), count, output.values, output.weights);
+    kernels.scatterWeighted(cells.values, cells.weights, from, addresses, row, count, values, weights);
     const direct = this.directRow - row;
     if (direct >= 0 && direct < count) copyCells(cells, 1, output, from + direct, direct);
   }

@@ -13,16 +13,16 @@ export class DelayLine {
   private readonly delays: number[];
   private readonly starts = [0];
   /** For each branch, the cells of a group as it comes and as it leaves. */
-  private sizes: [coming: number, leaving: number][] = [];
+  private sizes: [incoming: number, outgoing: number][] = [];
   private subframe = -1;
   private group = 0;
   private filled = 0;
 
-  /** A group has one cell for each FEC block of its TI block, and room for `mostBlocks`. */
+  /** A group has one cell for each FEC block of its TI block, and room for `maxBlocks`. */
   constructor(
     arena: Arena,
     private readonly groups: number,
-    private readonly mostBlocks: number,
+    private readonly maxBlocks: number,
     private readonly branches: number,
     private readonly direction: Direction,
     private readonly sink: CellSink,
@@ -31,7 +31,7 @@ export class DelayLine {
       direction === "interleave" ? b : branches - 1 - b,
     );
     this.delays.forEach((delay, b) =>
-      this.starts.push(this.starts[b] + delay * this.groupsOf(b) * mostBlocks),
+      this.starts.push(this.starts[b] + delay * this.groupsOf(b) * maxBlocks),
     );
     this.memoryCells = this.starts[branches];
     this.memory = newCells(arena, this.memoryCells);
@@ -56,17 +56,17 @@ export class DelayLine {
   push(cells: WeightedCells, from: number, count: number): void {
     for (const end = from + count; from < end && this.group < this.groups;) {
       const branch = this.group % this.branches;
-      const [coming, leaving] = this.sizes[branch];
-      const taken = Math.min(coming - this.filled, end - from);
+      const [incoming, outgoing] = this.sizes[branch];
+      const taken = Math.min(incoming - this.filled, end - from);
       if (this.delays[branch] === 0) {
         this.sink(cells, from, taken);
       } else {
         const address = this.addressOf(branch);
-        if (this.filled === 0) this.sink(this.memory, address, leaving);
+        if (this.filled === 0) this.sink(this.memory, address, outgoing);
         copyCells(cells, taken, this.memory, from, address + this.filled);
       }
       from += taken;
-      this.filled = (this.filled + taken) % coming;
+      this.filled = (this.filled + taken) % incoming;
       if (this.filled === 0) this.group++;
     }
   }
@@ -77,6 +77,6 @@ export class DelayLine {
 
   private addressOf(branch: number): number {
     const slot = (this.subframe % this.delays[branch]) * this.groupsOf(branch);
-    return this.starts[branch] + (slot + Math.floor(this.group / this.branches)) * this.mostBlocks;
+    return this.starts[branch] + (slot + Math.floor(this.group / this.branches)) * this.maxBlocks;
   }
 }

@@ -5,7 +5,7 @@ import { DelayLine } from "./delay-line.js";
 import { TwistedBlock } from "./twisted-block.js";
 
 export interface HybridShape {
-  /** The FEC blocks of each subframe, and the TI blocks that they are dealt to. */
+  /** The FEC blocks of each subframe, and the TI blocks that they are divided among. */
   blocks: number;
   tiBlocks: number;
   /** The subframes that a TI block is spread over. If they are several, there is one TI block. */
@@ -32,7 +32,7 @@ export class HybridInterleaver {
     this.permuted = newCells(arena, blockCells + 1);
   }
 
-  /** Of either end. */
+  /** The memory of the interleaver, which equals that of the de-interleaver. */
   get memoryCells(): number {
     return this.twisted.memoryCells + this.delayLine.memoryCells;
   }
@@ -45,11 +45,8 @@ export class HybridInterleaver {
       twisted.begin(depth);
       for (let block = 0; block < depth; block++, from += blockCells) {
         const own = cellsFrom(cells, from);
-        twisted.push(
-          shape.permutesCells ? gatherPermuted(own, blockCells, block, this.permuted) : own,
-          0,
-          blockCells,
-        );
+        const ordered = shape.permutesCells ? gatherPermuted(own, blockCells, block, this.permuted) : own;
+        twisted.push(ordered, 0, blockCells);
       }
     }
     twisted.drain();

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { type CellSink, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import { modulo } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -5,7 +6,7 @@ import { kernels } from "../../kernels/runtime.js";
 import type { Direction } from "./convolutional.js";
 
 /**
- * ATSC 3.0's twisted block interleaver: a column for each FEC block, read along the diagonals. It has a single memory
+ * ATSC 3.0's twisted block interleaver (TBI): a column for each FEC block, read along the diagonals. It has a single memory
  * (Klenner and others, equation 3): a TI block is written where the last is being read, so the twist grows with each.
  * A TI block that is not full has virtual columns first, which are neither taken nor given.
  */
@@ -18,13 +19,13 @@ export class TwistedBlock {
   private readonly addresses: Int32Array;
   private twist = 0;
   /** The FEC blocks of the TI block that is leaving, and of the one that is coming. */
-  private leaving = 0;
-  private coming = 0;
+  private outgoing = 0;
+  private incoming = 0;
   /** Each pass goes down all the rows. */
   private nextPass: number;
   private writes = 0;
   private written = 0;
-  private lacking = 0;
+  private remaining = 0;
 
   constructor(
     arena: Arena,
@@ -40,27 +41,28 @@ export class TwistedBlock {
     this.nextPass = columns;
   }
 
-  /** The cells that the TI block still lacks. */
+  /** The cells that the TI block still needs. */
   get wanted(): number {
-    return this.lacking;
+    return this.remaining;
   }
 
   /** Starts a TI block of so many FEC blocks. The one before is dropped if it is not whole. */
   begin(blocks: number): void {
     this.finishPasses();
-    this.leaving = this.lacking === 0 ? this.coming : 0;
-    this.coming = blocks;
-    this.lacking = blocks * this.rows;
+    this.outgoing = this.remaining === 0 ? this.incoming : 0;
+    this.incoming = blocks;
+    this.remaining = blocks * this.rows;
     this.twist = modulo(this.twist + (this.direction === "interleave" ? 1 : -1), this.columns);
     this.nextPass = 0;
     this.writes = 0;
     this.written = 0;
   }
 
-  /** `count` is no more than is wanted. */
+  /** Adds cells to the TI block. */
   push({ values, weights }: WeightedCells, from: number, count: number): void {
     const { memory, addresses } = this;
-    this.lacking -= count;
+    assert(count <= this.remaining, "A TI block must not be given more cells than it needs");
+    this.remaining -= count;
     for (const end = from + count; from < end;) {
       while (this.written === this.writes) this.openPass();
       const taken = Math.min(this.writes - this.written, end - from);
@@ -94,11 +96,11 @@ export class TwistedBlock {
     const { memory, output, addresses, columns } = this;
     const pass = this.nextPass++;
     const isInterleaving = this.direction === "interleave";
-    const reads = this.listAddresses(pass, this.leaving, isInterleaving);
+    const reads = this.listAddresses(pass, this.outgoing, isInterleaving);
     kernels.gatherWeighted(memory.values, memory.weights, addresses, reads, output.values, output.weights);
-    this.blockNumber = pass - (columns - this.leaving);
+    this.blockNumber = pass - (columns - this.outgoing);
     if (reads > 0) this.sink(output, 0, reads);
-    this.writes = this.listAddresses(pass, this.coming, !isInterleaving);
+    this.writes = this.listAddresses(pass, this.incoming, !isInterleaving);
     this.written = 0;
   }
 

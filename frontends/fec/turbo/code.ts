@@ -19,9 +19,9 @@ export interface TurboDesign {
  */
 export class TurboCode {
   readonly messageSymbols: number;
-  /** Of each encoder. */
+  /** The trellis steps of each encoder. */
   readonly steps: number;
-  /** With both tails. */
+  /** The message symbols and both tails. */
   readonly symbols: number;
   readonly codedBits: number;
   /** For each encoder and step: twice its symbol's place, plus one if that is swapped. */
@@ -42,7 +42,7 @@ export class TurboCode {
     ];
   }
 
-  /** Of Y in a codeword. W follows it. */
+  /** The position of a step's Y in a codeword. W follows it. */
   parityPlace(encoder: number, step: number): number {
     return this.design.trellis.symbolBits * this.symbols + 2 * (encoder * this.steps + step);
   }

@@ -6,25 +6,32 @@ import { STATES } from "./trellis.js";
 
 export const TURBO_SCALE: LlrScale = { unitsPerNat: 8, limit: 127 };
 const MAX_ITERATIONS = 12;
-/** Decoding ends early when every symbol leads its rivals by the first, and is believed at all by the second. */
-const CERTAIN_NATS = 8;
-const SURE_NATS = 2;
+/** Decoding stops early when the best value of every symbol leads the others by this much. */
+const EARLY_STOP_NATS = 8;
+/** The lead that is enough in the last iteration. */
+const FINAL_MARGIN_NATS = 2;
 const IMPOSSIBLE = -4000;
-/** A symbol's metrics, and a step's row in the kernel's scratch. */
+/** The metrics of a symbol. */
 const VALUES = 4;
+/** The words of a step's row in the kernel's scratch. */
 const ROW_WORDS = 16;
 
 export interface TurboResult {
-  /** One to a byte. */
+  /** The message, one bit to a byte. */
   bits: Uint8Array;
-  /** The two decoders agree on every symbol, and none is a close call. */
+  /** The two decoders agree on every symbol, and each by a clear margin. */
   isSettled: boolean;
   iterations: number;
 }
 
 /** The turbo decoder: scaled max-log BCJR, for a code of single or double bits. */
 export class TurboDecoder {
-  private readonly halves: { order: Int32Array; parity: Int16Array; first: Int16Array; last: Int16Array }[];
+  private readonly constituents: {
+    order: Int32Array;
+    parity: Int16Array;
+    first: Int16Array;
+    last: Int16Array;
+  }[];
   private readonly systematic: Int16Array;
   private readonly extrinsic: Int16Array;
   private readonly rows: Int16Array;
@@ -34,7 +41,7 @@ export class TurboDecoder {
     arena: Arena,
     private readonly code: TurboCode,
   ) {
-    this.halves = code.orders.map((order) => ({
+    this.constituents = code.orders.map((order) => ({
       order: arena.copy(Int32Array, order),
       parity: arena.array(Int16Array, 2 * code.steps),
       first: arena.array(Int16Array, STATES),
@@ -46,46 +53,44 @@ export class TurboDecoder {
     this.decisions = arena.array(Uint8Array, code.symbols);
   }
 
-  /** Takes a codeword's soft bits in TURBO_SCALE, positive for a zero. */
-  decode(softBits: Int8Array): TurboResult {
-    this.load(softBits);
-    const mostPasses = 2 * MAX_ITERATIONS;
+  /** Takes a codeword's LLRs in TURBO_SCALE, positive for a zero. */
+  decode(llrs: Int8Array): TurboResult {
+    this.load(llrs);
+    const maxPasses = 2 * MAX_ITERATIONS;
     let passes = 0;
     let isSettled = false;
-    while (passes < mostPasses && !isSettled) {
-      const nats = passes < mostPasses - 2 ? CERTAIN_NATS : SURE_NATS;
+    while (passes < maxPasses && !isSettled) {
+      const nats = passes < maxPasses - 2 ? EARLY_STOP_NATS : FINAL_MARGIN_NATS;
       isSettled = this.pass(passes % 2, nats) === 0 && passes > 0;
       passes++;
     }
     return { bits: this.message(), isSettled, iterations: passes / 2 };
   }
 
-  private load(softBits: Int8Array): void {
+  private load(llrs: Int8Array): void {
     const { code, systematic } = this;
     const isDouble = code.design.trellis.symbolBits === 2;
     for (let i = 0; i < code.symbols; i++) {
-      const high = isDouble ? -softBits[2 * i] : IMPOSSIBLE;
-      const low = -softBits[isDouble ? 2 * i + 1 : i];
+      const high = isDouble ? -llrs[2 * i] : IMPOSSIBLE;
+      const low = -llrs[isDouble ? 2 * i + 1 : i];
       systematic[VALUES * i + 1] = low;
       systematic[VALUES * i + 2] = high;
       systematic[VALUES * i + 3] = high + low;
     }
-    this.halves.forEach(({ parity, first, last }, encoder) => {
+    this.constituents.forEach(({ parity, first, last }, encoder) => {
       const start = code.parityPlace(encoder, 0);
-      for (let i = 0; i < parity.length; i++) parity[i] = -softBits[start + i];
+      for (let i = 0; i < parity.length; i++) parity[i] = -llrs[start + i];
       first.fill(0);
       last.fill(0);
     });
-    kernels.clearBytes(
-      new Int8Array(this.extrinsic.buffer, this.extrinsic.byteOffset),
-      this.extrinsic.byteLength,
-    );
+    const { buffer, byteOffset, byteLength } = this.extrinsic;
+    kernels.clearBytes(new Int8Array(buffer, byteOffset), byteLength);
   }
 
-  /** A circular code's pass starts from where its last one ended. Returns zero if nothing is in doubt. */
+  /** A circular code's pass starts from where its last one ended. Returns zero if no decision changed or is marginal. */
   private pass(encoder: number, marginNats: number): number {
     const { code, extrinsic, rows } = this;
-    const { order, parity, first, last } = this.halves[encoder];
+    const { order, parity, first, last } = this.constituents[encoder];
     const { trellis, isCircular } = code.design;
     if (!isCircular) {
       for (const edge of [first, last]) edge.fill(IMPOSSIBLE)[0] = 0;
@@ -94,8 +99,8 @@ export class TurboDecoder {
     const { steps } = code;
     const { tables } = trellis;
     const margin = marginNats * TURBO_SCALE.unitsPerNat;
-    kernels.walkTurbo(order, steps, this.systematic, extrinsic, parity, tables, first, rows);
-    return kernels.concludeTurbo(order, steps, rows, parity, tables, margin, last, extrinsic, this.decisions);
+    kernels.bcjrForward(order, steps, this.systematic, extrinsic, parity, tables, first, rows);
+    return kernels.bcjrBackward(order, steps, rows, parity, tables, margin, last, extrinsic, this.decisions);
   }
 
   private message(): Uint8Array {

@@ -13,9 +13,9 @@ interface Branch {
 const lanes = (states: number[]): number[] => states.flatMap((state) => [2 * state, 2 * state + 1]);
 const mask = (bits: number[]): number[] => bits.flatMap((bit) => [0xff * bit, 0xff * bit]);
 
-/** A recursive systematic code of eight states, whose symbols have one bit or two. */
+/** A recursive systematic convolutional (RSC) code of eight states, whose symbols have one bit or two. */
 export class TurboTrellis {
-  /** As kernels/assembly/fec/turbo.ts has them. */
+  /** The trellis in the layout of kernels/assembly/fec/turbo.ts. */
   readonly tables: Uint8Array;
   /** By value and state: the next state, over Y and W. */
   private readonly steps: Uint8Array;

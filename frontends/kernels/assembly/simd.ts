@@ -21,7 +21,7 @@ export const COMPLEX_BYTES: usize = 8;
 let pinnedVector = i32x4.splat(0);
 let pinnedWord: u64 = 0;
 
-/** The same value, worked out here and no later: V8 does not move an access to a global. */
+/** Forces a value to be computed at this point, because V8 does not move an access to a global. */
 // @inline
 export function pinned(value: v128): v128 {
   pinnedVector = value;
@@ -42,6 +42,17 @@ export function complexAt(base: usize, index: i32): usize {
 // @inline
 export function loadI32(base: usize, index: i32): i32 {
   return load<i32>(base + usize(index) * 4);
+}
+
+/** The real parts of the four complex values at an address. */
+// @inline
+export function loadReal(address: usize): v128 {
+  return realParts(v128.load(address), v128.load(address, 16));
+}
+
+// @inline
+export function loadImaginary(address: usize): v128 {
+  return imaginaryParts(v128.load(address), v128.load(address, 16));
 }
 
 /** The real parts of the four complex values in two vectors. */
@@ -84,6 +95,12 @@ export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   return f32x4.add(f32x4.mul(a, b), c);
 }
 
+/** Rounds to the nearest integers, for magnitudes under 2²². Adding 1.5 · 2²³ leaves the integer in the low bits. */
+// @inline
+export function toIntegers(values: v128): v128 {
+  return i32x4.sub(f32x4.add(values, f32x4.splat(12582912.0)), f32x4.splat(12582912.0));
+}
+
 /** The sum of a vector's two complex values, in its low half. */
 // @inline
 export function foldHalves(pair: v128): v128 {
@@ -108,7 +125,7 @@ export function bitsAt(shifts: v128): v128 {
   return i8x16.swizzle(i32x4(0x08040201, 0x80402010, 0, 0), shifts);
 }
 
-/** A phase as a fraction of 2³², so that integer overflow wraps it for free. */
+/** An NCO phase as a fraction of 2³², so that integer overflow wraps it for free. */
 // @inline
 export function fixedPhase(cycles: f64): i32 {
   return i32(i64(nearest((cycles - floor(cycles)) * 4294967296.0)));
@@ -152,9 +169,9 @@ function gridCoordinate(value: v128, bits: i32): v128 {
   return v128.and(f32x4.add(clamped, f32x4.splat(8388608.0)), i32x4.splat(last));
 }
 
-/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
+/** Scales, clips and rounds LLRs to one byte a lane. Adding 1.5 · 2²³ leaves a rounded integer in the low bits. */
 // @inline
-export function softBytes(values: v128, gains: v128, limits: v128): v128 {
+export function llrBytes(values: v128, gains: v128, limits: v128): v128 {
   const clamped = f32x4.pmin(limits, f32x4.pmax(f32x4.neg(limits), f32x4.mul(values, gains)));
   return v128.and(f32x4.add(clamped, f32x4.splat(12582912.0)), i32x4.splat(0xff));
 }

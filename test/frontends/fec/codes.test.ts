@@ -73,12 +73,10 @@ describe("the DVB frame code", () => {
     ["silence", () => 0],
   ])("does not take %s for a frame", (_name, softBit) => {
     const random = new Random(3);
-    const softBits = permanent.copy(
+    const llrs = permanent.copy(
       Int8Array,
       Array.from({ length: 16200 }, () => softBit(random)),
     );
-    expect(dvbFrameCode("short", "1/2").decode(softBits, permanent.array(Uint8Array, 2025)).intact).toBe(
-      false,
-    );
+    expect(dvbFrameCode("short", "1/2").decode(llrs, permanent.array(Uint8Array, 2025)).intact).toBe(false);
   });
 });

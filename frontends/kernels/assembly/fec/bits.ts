@@ -27,27 +27,27 @@ export function packWords(words: Uint8Pointer, count: i32, width: i32, output: U
 }
 
 // @inline
-function byteAt(source: usize, places: usize): usize {
-  return source + (load<u32>(places) >> 3);
+function byteAt(source: usize, positions: usize): usize {
+  return source + (load<u32>(positions) >> 3);
 }
 
-/** The bytes at eight places, last first. */
+/** The bytes at eight positions, last first. */
 // @inline
-function eightBytes(source: usize, places: usize): v128 {
-  let bytes = v128.load8_splat(byteAt(source, places + 28));
-  bytes = v128.load8_lane(byteAt(source, places + 24), bytes, 1);
-  bytes = v128.load8_lane(byteAt(source, places + 20), bytes, 2);
-  bytes = v128.load8_lane(byteAt(source, places + 16), bytes, 3);
-  bytes = v128.load8_lane(byteAt(source, places + 12), bytes, 4);
-  bytes = v128.load8_lane(byteAt(source, places + 8), bytes, 5);
-  bytes = v128.load8_lane(byteAt(source, places + 4), bytes, 6);
-  return v128.load8_lane(byteAt(source, places), bytes, 7);
+function eightBytes(source: usize, positions: usize): v128 {
+  let bytes = v128.load8_splat(byteAt(source, positions + 28));
+  bytes = v128.load8_lane(byteAt(source, positions + 24), bytes, 1);
+  bytes = v128.load8_lane(byteAt(source, positions + 20), bytes, 2);
+  bytes = v128.load8_lane(byteAt(source, positions + 16), bytes, 3);
+  bytes = v128.load8_lane(byteAt(source, positions + 12), bytes, 4);
+  bytes = v128.load8_lane(byteAt(source, positions + 8), bytes, 5);
+  bytes = v128.load8_lane(byteAt(source, positions + 4), bytes, 6);
+  return v128.load8_lane(byteAt(source, positions), bytes, 7);
 }
 
-/** Makes `count` words of `width` bits. A bit's place is eight times its byte's index, plus its shift in that byte. */
+/** Makes `count` words of `width` bits. A position is 8 · byte + shift. The last word still reads eight positions. */
 export function gatherBits(
   source: Uint8Pointer,
-  places: Uint32Pointer,
+  positions: Uint32Pointer,
   count: i32,
   width: i32,
   output: Uint8Pointer,
@@ -55,14 +55,14 @@ export function gatherBits(
   const end = output + count;
   do {
     const words = i16x8.narrow_i32x4_u(
-      v128.and(v128.load(places), i32x4.splat(7)),
-      v128.and(v128.load(places, 16), i32x4.splat(7)),
+      v128.and(v128.load(positions), i32x4.splat(7)),
+      v128.and(v128.load(positions, 16), i32x4.splat(7)),
     );
     const shifts = i8x16.swizzle(words, i32x4(0x080a0c0e, 0x00020406, 0, 0));
     const masks = bitsAt(shifts);
-    const bits = i8x16.bitmask(i8x16.eq(v128.and(eightBytes(source, places), masks), masks));
+    const bits = i8x16.bitmask(i8x16.eq(v128.and(eightBytes(source, positions), masks), masks));
     store<u8>(output, (bits & 0xff) >> (8 - width));
-    places += 4 * width;
+    positions += 4 * width;
   } while (++output < end);
 }
 
@@ -96,7 +96,7 @@ export function gatherBranches(
   }
 }
 
-/** Makes the two bits from `shift` up, a quadrant, into the code of its step from the one before, at index −1. */
+/** Differential decoding: replaces the quadrant (two bits from `shift` up) by the code of its step. It reads index −1. */
 export function differenceQuadrants(
   labels: Uint8Pointer,
   count: i32,
@@ -108,14 +108,14 @@ export function differenceQuadrants(
   let i = 0;
   do {
     const current = v128.load(labels + i);
-    const turn = i8x16.sub(i8x16.shr_u(current, shift), i8x16.shr_u(v128.load(labels + i - 1), shift));
-    const code = i8x16.swizzle(i32x4.splat(codes), v128.and(turn, i8x16.splat(3)));
+    const step = i8x16.sub(i8x16.shr_u(current, shift), i8x16.shr_u(v128.load(labels + i - 1), shift));
+    const code = i8x16.swizzle(i32x4.splat(codes), v128.and(step, i8x16.splat(3)));
     v128.store(output + i, v128.or(i8x16.shl(code, shift), v128.and(current, rest)));
     i += 16;
   } while (i < count);
 }
 
-/** J.83 clause B.5.5.3 in reverse, in place, on two encoders' registers: X and Y become W and Z, in the lowest bits. */
+/** The differential precoder of ITU-T J.83 clause B.5.5.3 in reverse, in place, on two encoders' registers: X and Y become W and Z, in the lowest bits. */
 export function undoPrecoder(xs: Uint8Pointer, ys: Uint8Pointer, count: i32): void {
   let i = 0;
   do {

@@ -43,7 +43,7 @@ export function polynomialRemainder(
   store<u64>(remainder, third, 16);
 }
 
-/** bytes ^= mask: a scrambler whose sequence has been worked out beforehand. */
+/** bytes ^= mask: a scrambler whose PRBS is precomputed. */
 export function xorBytes(bytes: Uint8Pointer, mask: Uint8Pointer, count: i32): void {
   let i = 0;
   for (; i + 16 <= count; i += 16) v128.store(bytes + i, v128.xor(v128.load(bytes + i), v128.load(mask + i)));

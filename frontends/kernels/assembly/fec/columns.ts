@@ -1,4 +1,4 @@
-// The column-twist bit interleaver of DVB-T2, DVB-C2 and DOCSIS, in reverse.
+// The column-twist bit interleaver of DVB-T2 (EN 302 755 clause 6.1.3), DVB-C2 and DOCSIS, in reverse.
 import { copyBytes } from "./bytes";
 import { Int32Pointer, Int8Pointer, loadI32 } from "../simd";
 import { transposeTile } from "../transpose";

@@ -4,18 +4,18 @@ import { clearBytes, copyBytes } from "./bytes";
 import { transposeFour } from "./columns";
 import { Int32Pointer, Int8Pointer, Uint8Pointer, VECTOR_BYTES } from "../simd";
 
-// A step is four words, then the address of each edge, then two addresses for each copy that it must keep true.
+// A step is four words, then the address of each edge, then two addresses for each copy that it must update.
 const DEGREE = 0;
 const LIVE_LANES = 4;
 const EDGES_OVERLAP = 8;
 const COPIES = 12;
 const STEP_BYTES: usize = 16;
 
-/** The first pass has no messages to take off, and a mending one passes over the steps that are satisfied. */
+/** The first pass has no messages to subtract. A repair pass skips the steps whose checks are satisfied. */
 const FIRST = 0;
-const MENDING = 2;
+const REPAIR = 2;
 
-/** Lower, and small clusters of errors hold out; higher, and they can upset their saturated neighbours. */
+/** With a lower limit small clusters of errors persist, and with a higher one they can flip saturated neighbours. */
 const MESSAGE_LIMIT: i8 = 45;
 
 /** Sixteen set bytes and sixteen clear: a load across the two masks any number of lanes. */
@@ -59,9 +59,9 @@ function negatedWhere(values: v128, negative: v128): v128 {
 function updateChecks(step: usize, messages: usize, scratch: usize, isFirst: bool, overlap: bool): i32 {
   const end = edgesEnd(step);
   const inputs = overlap ? scratch - messages : 0;
-  let least = i8x16.splat(-1);
-  let second = least;
-  let third = least;
+  let weakest = i8x16.splat(-1);
+  let second = weakest;
+  let third = weakest;
   let parity = i8x16.splat(0);
   let edge = step + STEP_BYTES;
   let message = messages;
@@ -72,8 +72,8 @@ function updateChecks(step: usize, messages: usize, scratch: usize, isFirst: boo
     if (!isFirst) v128.store(message + inputs, input);
     parity = v128.xor(parity, input);
     third = i8x16.min_u(third, i8x16.max_u(second, magnitude));
-    second = i8x16.min_u(second, i8x16.max_u(least, magnitude));
-    least = i8x16.min_u(least, magnitude);
+    second = i8x16.min_u(second, i8x16.max_u(weakest, magnitude));
+    weakest = i8x16.min_u(weakest, magnitude);
     message += VECTOR_BYTES;
     edge += 4;
   } while (edge < end);
@@ -82,7 +82,7 @@ function updateChecks(step: usize, messages: usize, scratch: usize, isFirst: boo
   const others = boxPlus(second, third);
   const odd = i8x16.lt_s(parity, i8x16.splat(0));
   const toWeakest = negatedWhere(i8x16.min_u(others, limit), odd);
-  const all = boxPlus(i8x16.min_u(least, others), i8x16.max_u(least, others));
+  const all = boxPlus(i8x16.min_u(weakest, others), i8x16.max_u(weakest, others));
   const toRest = negatedWhere(i8x16.min_u(all, limit), odd);
   const difference = v128.xor(toWeakest, toRest);
   let copy = end;
@@ -91,10 +91,10 @@ function updateChecks(step: usize, messages: usize, scratch: usize, isFirst: boo
   do {
     const address = load<u32>(edge);
     const input = v128.load(isFirst ? address : message + inputs);
-    const size = v128.xor(toRest, v128.and(difference, i8x16.eq(i8x16.abs(input), least)));
+    const size = v128.xor(toRest, v128.and(difference, i8x16.eq(i8x16.abs(input), weakest)));
     const rest = overlap ? i8x16.sub_sat_s(v128.load(address), v128.load(message)) : input;
     const posterior = i8x16.add_sat_s(rest, negatedWhere(size, i8x16.lt_s(input, i8x16.splat(0))));
-    // Only what the posterior really gained is kept, or taking it off again would wear a saturated one down.
+    // The message is stored as saturation left it. Otherwise subtracting it later would erode the posterior.
     v128.store(message, i8x16.sub(posterior, rest));
     v128.store(address, posterior);
     if (overlap) {
@@ -134,19 +134,19 @@ export function ldpcUpdate(
   let step = program + usize(from) * 4;
   do {
     const bytes = load<u32>(step, DEGREE) * VECTOR_BYTES;
-    const failed = pass === MENDING ? failedChecks(step) : 1;
+    const failed = pass === REPAIR ? failedChecks(step) : 1;
     if (failed > 0) {
-      let met: i32;
+      let violated: i32;
       if (load<u32>(step, EDGES_OVERLAP)) {
         if (pass === FIRST) clearBytes(messages, i32(bytes));
-        met = updateChecks(step, messages, scratch, false, true);
+        violated = updateChecks(step, messages, scratch, false, true);
       } else {
-        met =
+        violated =
           pass === FIRST
             ? updateChecks(step, messages, 0, true, false)
             : updateChecks(step, messages, 0, false, false);
       }
-      unsatisfied += pass === MENDING ? failed : met;
+      unsatisfied += pass === REPAIR ? failed : violated;
     }
     messages += bytes;
     step = nextStep(step);
@@ -163,26 +163,26 @@ export function ldpcSatisfied(program: Int32Pointer, from: i32, to: i32): i32 {
 }
 
 /**
- * Lays soft bits out in groups of `size`, `pitch` bytes apart, and repeats each group's start after its end.
- * They come group by group, or if `woven` one of each in turn: it then spoils up to three groups after the last.
+ * Lays LLRs out in groups of `size`, `pitch` bytes apart, and repeats each group's start after its end.
+ * They come group by group, or if `interleaved` one of each in turn: it then overwrites up to three groups after the last.
  */
 export function ldpcLoad(
-  softBits: Int8Pointer,
+  llrs: Int8Pointer,
   groups: i32,
   size: i32,
-  woven: i32,
+  interleaved: i32,
   pitch: i32,
   posteriors: Int8Pointer,
 ): void {
   for (let g = 0; g < groups; g++) {
     const group = posteriors + g * pitch;
-    if (!woven) copyBytes(softBits + g * size, size, group);
-    else if (g % 4 === 0) transposeFour(softBits + g, size, groups, group, pitch);
+    if (!interleaved) copyBytes(llrs + g * size, size, group);
+    else if (g % 4 === 0) transposeFour(llrs + g, size, groups, group, pitch);
     v128.store(group + size, v128.load(group));
   }
 }
 
-/** The signs of sixteen soft bits as two bytes, each with its first bit highest. */
+/** The signs of sixteen LLRs as two bytes, each with its first bit highest. */
 // @inline
 function decisions(soft: v128): i32 {
   return i8x16.bitmask(i8x16.shuffle(soft, soft, 7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8));
@@ -205,12 +205,12 @@ export function ldpcDecide(
   }
 }
 
-/** How many of `count` soft bits differ in sign from the bits of `bytes`. `count` is a multiple of eight. */
-export function countBitErrors(softBits: Int8Pointer, bytes: Uint8Pointer, count: i32): i32 {
+/** How many of `count` LLRs differ in sign from the bits of `bytes`. `count` is a multiple of eight. */
+export function countBitErrors(llrs: Int8Pointer, bytes: Uint8Pointer, count: i32): i32 {
   let errors = 0;
   let i = 0;
   do {
-    const wrong = decisions(v128.load(softBits + i)) ^ load<u16>(bytes + (i >> 3));
+    const wrong = decisions(v128.load(llrs + i)) ^ load<u16>(bytes + (i >> 3));
     errors += popcnt(i + 16 <= count ? wrong : wrong & 0xff);
     i += 16;
   } while (i < count);

@@ -12,7 +12,7 @@ const ROW_BYTES: usize = 2 * VECTOR_BYTES;
 const MAX_EXTRINSIC: i16 = 1000;
 
 // @inline
-function lessFirstLane(metrics: v128): v128 {
+function normalised(metrics: v128): v128 {
   return i16x8.sub_sat_s(metrics, i16x8.splat(i16x8.extract_lane_s(metrics, 0)));
 }
 
@@ -28,7 +28,7 @@ function forward(alpha: v128, row: usize, tables: usize, value: usize, y: v128, 
   return i8x16.swizzle(i16x8.add_sat_s(alpha, branch), v128.load(table, 16));
 }
 
-/** What follows each state if the symbol has this value, without the symbol's own prior. */
+/** The backward metric of each state's branch for this value, without the symbol's own prior. */
 // @inline
 function onward(beta: v128, tables: usize, value: usize, y: v128, w: v128): v128 {
   const table = tables + value * TABLE_BYTES;
@@ -57,16 +57,16 @@ function greatestOfEach(a: v128, b: v128, c: v128, d: v128): v128 {
   return i16x8.max_s(halves, i32x4.shuffle(halves, halves, 2, 3, 0, 1));
 }
 
-/** Stores the likeliest value. Returns 1 if that is news, plus 2¹⁶ if another is within `margin` of it. */
+/** Stores the likeliest value. Returns 1 if it changed, plus 2¹⁶ if another is within `margin` of it. */
 // @inline
 function decide(posterior: v128, margin: v128, decision: usize): i32 {
   const pairs = i16x8.max_s(posterior, i32x4.shuffle(posterior, posterior, 1, 0, 3, 2));
   const best = i16x8.max_s(pairs, i16x8.shuffle(pairs, pairs, 1, 0, 3, 2, 5, 4, 7, 6));
   const value = ctz(i8x16.bitmask(i16x8.eq(posterior, best))) >> 1;
   const near = i8x16.bitmask(i16x8.gt_s(posterior, i16x8.sub_sat_s(best, margin))) & 0xff;
-  const isNews = i32(load<u8>(decision)) !== value;
+  const hasChanged = i32(load<u8>(decision)) !== value;
   store<u8>(decision, value);
-  return i32(isNews) + (i32(popcnt(near) > 2) << 16);
+  return i32(hasChanged) + (i32(popcnt(near) > 2) << 16);
 }
 
 // @inline
@@ -78,7 +78,7 @@ function swapOf(tables: usize, entry: i32): v128 {
  * The forward half of max-log BCJR. Each entry of `order` is twice its symbol's place, plus one if its bits are swapped.
  * `parity` has the metrics of a one as Y and as W. `edge` has the first metrics, and is left with the last.
  */
-export function walkTurbo(
+export function bcjrForward(
   order: Int32Pointer,
   steps: i32,
   systematic: Int16Pointer,
@@ -99,7 +99,7 @@ export function walkTurbo(
     const w = v128.load16_splat(parity, 2);
     const low = i16x8.max_s(forward(alpha, rows, tables, 0, y, w), forward(alpha, rows, tables, 1, y, w));
     const high = i16x8.max_s(forward(alpha, rows, tables, 2, y, w), forward(alpha, rows, tables, 3, y, w));
-    alpha = lessFirstLane(i16x8.max_s(low, high));
+    alpha = normalised(i16x8.max_s(low, high));
     order += 4;
     parity += 4;
     rows += ROW_BYTES;
@@ -108,10 +108,10 @@ export function walkTurbo(
 }
 
 /**
- * The backward half. It replaces `extrinsic` by three quarters of its own, which makes up for most of what max-log
- * loses. Returns how many decisions changed, plus 2¹⁶ times how many are not sure by `margin`.
+ * The backward half of BCJR. It replaces `extrinsic` by three quarters of its own, which makes up for most of what max-log
+ * loses. Returns how many decisions changed, plus 2¹⁶ times how many lead by less than `margin`.
  */
-export function concludeTurbo(
+export function bcjrBackward(
   order: Int32Pointer,
   steps: i32,
   rows: Int16Pointer,
@@ -135,10 +135,10 @@ export function concludeTurbo(
     const c = onward(beta, tables, 2, y, w);
     const d = onward(beta, tables, 3, y, w);
     const low = i16x8.max_s(withPrior(a, row, 0), withPrior(b, row, 1));
-    beta = lessFirstLane(i16x8.max_s(low, i16x8.max_s(withPrior(c, row, 2), withPrior(d, row, 3))));
+    beta = normalised(i16x8.max_s(low, i16x8.max_s(withPrior(c, row, 2), withPrior(d, row, 3))));
 
     const alpha = v128.load(row);
-    const own = lessFirstLane(
+    const own = normalised(
       greatestOfEach(
         i16x8.add_sat_s(alpha, a),
         i16x8.add_sat_s(alpha, b),

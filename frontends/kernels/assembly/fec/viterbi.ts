@@ -1,4 +1,4 @@
-// Convolutional codes of rate ½ with up to 256 states. fec/convolutional/ builds the tables.
+// The Viterbi decoder for convolutional codes of rate ½ with up to 256 states. fec/convolutional/ builds the tables.
 //
 // The sixteen lanes of a vector each decode a stretch of their own, so no state ever moves between lanes, and one
 // loop serves every code.
@@ -42,18 +42,10 @@ function addCompareSelect(lower: usize, half: usize, branches: usize, next: usiz
   const end = lower + half;
   do {
     const upper = lower + half;
-    const early = butterfly(
-      lower,
-      upper,
-      branches,
-      next,
-      1,
-      butterfly(lower, upper, branches, next, 0, i8x16.splat(0)),
-    );
-    v128.store(
-      decisions,
-      butterfly(lower, upper, branches, next, 3, butterfly(lower, upper, branches, next, 2, early)),
-    );
+    let bits = butterfly(lower, upper, branches, next, 0, i8x16.splat(0));
+    bits = butterfly(lower, upper, branches, next, 1, bits);
+    bits = butterfly(lower, upper, branches, next, 2, bits);
+    v128.store(decisions, butterfly(lower, upper, branches, next, 3, bits));
     lower += 4 * VECTOR_BYTES;
     next += 8 * VECTOR_BYTES;
     branches += 32;
@@ -62,29 +54,29 @@ function addCompareSelect(lower: usize, half: usize, branches: usize, next: usiz
 }
 
 // @inline
-function leastOf(metrics: usize, bytes: usize): v128 {
-  let least = i8x16.splat(-1);
+function minimumOf(metrics: usize, bytes: usize): v128 {
+  let minimum = i8x16.splat(-1);
   const end = metrics + bytes;
   do {
     const early = i8x16.min_u(v128.load(metrics), v128.load(metrics, 16));
-    least = i8x16.min_u(
-      least,
+    minimum = i8x16.min_u(
+      minimum,
       i8x16.min_u(early, i8x16.min_u(v128.load(metrics, 32), v128.load(metrics, 48))),
     );
     metrics += 4 * VECTOR_BYTES;
   } while (metrics < end);
-  return least;
+  return minimum;
 }
 
 // @inline
 function normalise(metrics: usize, bytes: usize): void {
-  const least = leastOf(metrics, bytes);
+  const minimum = minimumOf(metrics, bytes);
   const end = metrics + bytes;
   do {
-    v128.store(metrics, i8x16.sub(v128.load(metrics), least));
-    v128.store(metrics, i8x16.sub(v128.load(metrics, 16), least), 16);
-    v128.store(metrics, i8x16.sub(v128.load(metrics, 32), least), 32);
-    v128.store(metrics, i8x16.sub(v128.load(metrics, 48), least), 48);
+    v128.store(metrics, i8x16.sub(v128.load(metrics), minimum));
+    v128.store(metrics, i8x16.sub(v128.load(metrics, 16), minimum), 16);
+    v128.store(metrics, i8x16.sub(v128.load(metrics, 32), minimum), 32);
+    v128.store(metrics, i8x16.sub(v128.load(metrics, 48), minimum), 48);
     metrics += 4 * VECTOR_BYTES;
   } while (metrics < end);
 }
@@ -105,12 +97,12 @@ function rowBytesOf(states: i32): usize {
 }
 
 /**
- * Walks the trellis for `steps` steps. Step s of lane l is number l · lanePitch + s · stepPitch, and has four costs, one
+ * Runs add-compare-select (ACS) for `steps` steps. Step s of lane l is number l · lanePitch + s · stepPitch, and has four costs, one
  * for each branch label, which go to the first four vectors of `scratch`. For each pair of states, `branches` has the
  * addresses there of its straight and its crossed branch. `scratch` has room for the states twice over, and is left
  * with each lane's best state.
  */
-export function walkTrellis(
+export function viterbiForward(
   costs: Uint8Pointer,
   lanePitch: i32,
   stepPitch: i32,
@@ -138,7 +130,7 @@ export function walkTrellis(
   for (let lane = 0; lane < LANES; lane++) store<u8>(scratch + lane, bestState(metrics, states, lane));
 }
 
-/** Where a lane's state has this bit. */
+/** A mask of the lanes whose state has this bit. */
 // @inline
 function having(states: v128, bit: i8): v128 {
   return i8x16.eq(v128.and(states, i8x16.splat(bit)), i8x16.splat(bit));
@@ -176,7 +168,7 @@ function scatterLanes(address: usize, pitch: usize, bytes: v128): void {
 
 /**
  * Follows the decisions back from `bestStates`. For the steps from `first` up to `end` it writes the encoder's
- * register, whose lowest bit is the one decoded, at the number that `walkTrellis` gave that step. A register is the
+ * register, whose lowest bit is the one decoded, at the number that `viterbiForward` gave that step. A register is the
  * state that a step led to, under the bit that fell out.
  */
 export function traceBack(

@@ -1,4 +1,4 @@
-// Soft decisions from a table over the complex plane: exact for any constellation, at the price of one look-up.
+// LLRs from a table over the complex plane: exact for any constellation, at the price of one look-up.
 import {
   complexAt,
   Float32Pointer,
@@ -27,7 +27,7 @@ function zipCells(first: usize, second: usize): v128 {
   return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
 }
 
-/** Writes the four soft bits in each lane to that lane's column. */
+/** Writes the four LLRs in each lane to that lane's column. */
 // @inline
 function storeColumns(rows: v128, columns: usize, count: i32, output: usize): void {
   v128.store32_lane(output + loadI32(columns, 0), rows, 0);
@@ -38,7 +38,7 @@ function storeColumns(rows: v128, columns: usize, count: i32, output: usize): vo
 
 /**
  * Bit b of symbol n goes to output[columns[b] + n], which undoes a block interleaver on the way.
- * The table has 128 × 128 cells of eight soft bits, and `gain` scales a symbol to cell widths.
+ * The table has 128 × 128 cells of eight LLRs, and `gain` scales a symbol to cell widths.
  */
 export function demapToColumns(
   symbols: Float32Pointer,
@@ -74,7 +74,7 @@ function roundedProducts(values: usize, gain: v128): v128 {
   return i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.mul(v128.load(values), gain)));
 }
 
-/** QPSK needs no table: each of a symbol's parts is a soft bit as it stands, here scaled and limited. */
+/** QPSK needs no table: each of a symbol's parts is an LLR as it stands, here scaled and limited. */
 export function demapQpsk(
   symbols: Float32Pointer,
   count: i32,

@@ -7,8 +7,8 @@ import {
   Float32Pointer,
   Int32Pointer,
   loadI32,
+  loadReal,
   multiplyAdd,
-  realParts,
   storeComplex,
   Uint32Pointer,
   Uint8Pointer,
@@ -19,13 +19,13 @@ const ENCODERS = 12;
 
 // @inline
 function loadFour(values: usize, place: i32): v128 {
-  return realParts(v128.load(complexAt(values, place)), v128.load(complexAt(values, place), 16));
+  return loadReal(complexAt(values, place));
 }
 
-/** Adding 2²³ rounds a float and leaves the integer in its low bits. */
+/** Clips to 0…top and rounds. Adding 2²³ leaves the rounded integer in the low bits. */
 // @inline
-function nearestUpTo(values: v128, most: f32): v128 {
-  const clamped = f32x4.pmin(f32x4.splat(most), f32x4.pmax(f32x4.splat(0), values));
+function nearestUpTo(values: v128, top: f32): v128 {
+  const clamped = f32x4.pmin(f32x4.splat(top), f32x4.pmax(f32x4.splat(0), values));
   return v128.and(f32x4.add(clamped, f32x4.splat(8388608.0)), i32x4.splat(0xff));
 }
 
@@ -34,10 +34,14 @@ function storeLowBytes(address: usize, words: v128): void {
   v128.store32_lane(address, i8x16.swizzle(words, i32x4.splat(0x0c080400)), 0);
 }
 
-/** What the values lack of the levels with these numbers, from 0 to `top`. */
+/** Stores the errors, level minus value, for the levels with these numbers from 0 to `top`. */
 // @inline
-function storeErrors(address: usize, values: v128, labels: v128, top: f32, loss: f32): void {
-  const levels = multiplyAdd(f32x4.convert_i32x4_s(labels), f32x4.splat(loss * 2), f32x4.splat(-top * loss));
+function storeErrors(address: usize, values: v128, labels: v128, top: f32, inverseGain: f32): void {
+  const levels = multiplyAdd(
+    f32x4.convert_i32x4_s(labels),
+    f32x4.splat(inverseGain * 2),
+    f32x4.splat(-top * inverseGain),
+  );
   storeComplex(address, f32x4.sub(levels, values), f32x4.splat(0));
 }
 

@@ -4,18 +4,18 @@ import {
   complexAt,
   Float32Pointer,
   gridCell,
-  imaginaryParts,
   Int8Pointer,
-  realParts,
+  loadImaginary,
+  loadReal,
   Uint16Pointer,
   Uint8Pointer,
 } from "../simd";
 
-/** Soft bits come from 256 × 256 fine cells, and labels from 128 × 128 coarse ones. */
+/** LLRs come from 256 × 256 fine cells, and labels from 128 × 128 coarse ones. */
 const FINE_BITS = 8;
 const COARSE_BITS = 7;
 
-/** The fine cell of each symbol, after the matrix (a b; c d) has turned it, mirrored it and scaled it to cell widths. */
+/** The fine cell of each symbol, after the matrix (a b; c d) has rotated it, mirrored it and scaled it to cell widths. */
 export function planeCells(
   symbols: Float32Pointer,
   count: i32,
@@ -27,8 +27,8 @@ export function planeCells(
 ): void {
   let n = 0;
   do {
-    const re = realParts(v128.load(complexAt(symbols, n)), v128.load(complexAt(symbols, n), 16));
-    const im = imaginaryParts(v128.load(complexAt(symbols, n)), v128.load(complexAt(symbols, n), 16));
+    const re = loadReal(complexAt(symbols, n));
+    const im = loadImaginary(complexAt(symbols, n));
     const x = addProducts(re, f32x4.splat(a), im, f32x4.splat(b));
     const four = gridCell(x, addProducts(re, f32x4.splat(c), im, f32x4.splat(d)), FINE_BITS);
     v128.store64_lane(cells + 2 * n, i16x8.narrow_i32x4_u(four, four), 0);
@@ -37,7 +37,7 @@ export function planeCells(
 }
 
 /** output[n · stride] = table[cells[n]] */
-export function lookUpSoftBits(
+export function lookUpLlrs(
   cells: Uint16Pointer,
   count: i32,
   table: Int8Pointer,

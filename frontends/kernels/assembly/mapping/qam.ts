@@ -1,28 +1,24 @@
-// Soft decisions for QAM of any size on a square grid. dsp/mapping/grid-demapper.ts builds the tables.
+// Max-log LLRs for QAM of any size on a square grid. dsp/mapping/grid-demapper.ts builds the tables.
 import {
   complexAt,
   Float32Pointer,
-  imaginaryParts,
   Int32Pointer,
   Int8Pointer,
-  realParts,
+  loadImaginary,
+  loadReal,
+  toIntegers,
   Uint16Pointer,
   Uint8Pointer,
 } from "../simd";
 
-/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
-const ROUNDER: f32 = 12582912.0;
-/** How far, in grid units, a bit that no neighbour disputes is taken to be from its boundary. */
+/** Adding this, 3 · 2²³, rounds a float to an even integer. */
+const EVEN_ROUNDER: f32 = 25165824.0;
+/** The distance from its boundary, in grid units, that is assumed for a bit that all neighbouring points share. */
 const FAR: f32 = 2;
 
 // @inline
 function bitsAt(cell: i32, end: i32, subcarriers: usize, loading: usize): i32 {
   return cell < end ? load<u8>(loading + load<u16>(subcarriers + 2 * cell)) : 0;
-}
-
-// @inline
-function toIntegers(values: v128): v128 {
-  return i32x4.sub(f32x4.add(values, f32x4.splat(ROUNDER)), f32x4.splat(ROUNDER));
 }
 
 /** The unit square that each place is in, along one axis. */
@@ -34,11 +30,11 @@ function squares(places: v128, sides: v128): v128 {
 /** The distance to the nearest even number, which is where the boundaries between points lie. */
 // @inline
 function margins(places: v128): v128 {
-  const twice = f32x4.splat(2 * ROUNDER);
-  return f32x4.abs(f32x4.sub(places, f32x4.sub(f32x4.add(places, twice), twice)));
+  const rounder = f32x4.splat(EVEN_ROUNDER);
+  return f32x4.abs(f32x4.sub(places, f32x4.sub(f32x4.add(places, rounder), rounder)));
 }
 
-/** Distances as soft bits, in the lowest byte of each lane. */
+/** Distances as LLRs, in the lowest byte of each lane. */
 // @inline
 function magnitudes(distances: v128, gains: v128, limit: v128): v128 {
   return toIntegers(f32x4.pmin(limit, f32x4.mul(distances, gains)));
@@ -65,9 +61,9 @@ function storeCell(output: usize, entry: i32, values: v128, flips: v128): void {
 }
 
 /**
- * Demaps the cells from `from` up to `to`, and returns how many soft bits they gave. It stops within four cells of
- * `most` bits. A cell has loading[its subcarrier] bits, or none, and bit i of its mask inverts its bit i. A weight is
- * one over the noise power. For each number of bits, `directory` has three floats (the grid's scale, the soft bits'
+ * Demaps the cells from `from` up to `to`, and returns how many LLRs they gave. It stops within four cells of
+ * `maxBits` bits. A cell has loading[its subcarrier] bits, or none, and bit i of its mask inverts its bit i. A weight is
+ * one over the noise power. For each number of bits, `directory` has three floats (the grid's scale, the LLRs'
  * gain, and the side of the first quadrant's table) and that table's address.
  */
 export function demapGrid(
@@ -79,7 +75,7 @@ export function demapGrid(
   directory: Int32Pointer,
   from: i32,
   to: i32,
-  most: i32,
+  maxBits: i32,
   limit: f32,
   output: Int8Pointer,
 ): i32 {
@@ -91,45 +87,21 @@ export function demapGrid(
     const bits1 = bitsAt(n + 1, to, subcarriers, loading);
     const bits2 = bitsAt(n + 2, to, subcarriers, loading);
     const bits3 = bitsAt(n + 3, to, subcarriers, loading);
-    const earlyLow = i32x4.shuffle(
-      v128.load(directory + 16 * bits0),
-      v128.load(directory + 16 * bits1),
-      0,
-      4,
-      1,
-      5,
-    );
-    const earlyHigh = i32x4.shuffle(
-      v128.load(directory + 16 * bits0),
-      v128.load(directory + 16 * bits1),
-      2,
-      6,
-      3,
-      7,
-    );
-    const lateLow = i32x4.shuffle(
-      v128.load(directory + 16 * bits2),
-      v128.load(directory + 16 * bits3),
-      0,
-      4,
-      1,
-      5,
-    );
-    const lateHigh = i32x4.shuffle(
-      v128.load(directory + 16 * bits2),
-      v128.load(directory + 16 * bits3),
-      2,
-      6,
-      3,
-      7,
-    );
+    const entry0 = v128.load(directory + 16 * bits0);
+    const entry1 = v128.load(directory + 16 * bits1);
+    const entry2 = v128.load(directory + 16 * bits2);
+    const entry3 = v128.load(directory + 16 * bits3);
+    const earlyLow = i32x4.shuffle(entry0, entry1, 0, 4, 1, 5);
+    const earlyHigh = i32x4.shuffle(entry0, entry1, 2, 6, 3, 7);
+    const lateLow = i32x4.shuffle(entry2, entry3, 0, 4, 1, 5);
+    const lateHigh = i32x4.shuffle(entry2, entry3, 2, 6, 3, 7);
     const scales = i64x2.shuffle(earlyLow, lateLow, 0, 2);
     const gains = f32x4.mul(i64x2.shuffle(earlyLow, lateLow, 1, 3), v128.load(weights + 4 * n));
     const sides = i64x2.shuffle(earlyHigh, lateHigh, 0, 2);
     const tables = i64x2.shuffle(earlyHigh, lateHigh, 1, 3);
 
-    const re = realParts(v128.load(complexAt(cells, n)), v128.load(complexAt(cells, n), 16));
-    const im = imaginaryParts(v128.load(complexAt(cells, n)), v128.load(complexAt(cells, n), 16));
+    const re = loadReal(complexAt(cells, n));
+    const im = loadImaginary(complexAt(cells, n));
     const x = f32x4.mul(f32x4.abs(re), scales);
     const y = f32x4.mul(f32x4.abs(im), scales);
     const rows = i32x4.mul(squares(y, sides), toIntegers(sides));
@@ -159,6 +131,6 @@ export function demapGrid(
     storeCell(at, i32x4.extract_lane(entries, 3), i64x2.shuffle(late, late, 1, 1), spread(flips, 3));
     at += bits3;
     n += 4;
-  } while (n < to && i32(at - output) < most);
+  } while (n < to && i32(at - output) < maxBits);
   return i32(at - output);
 }

@@ -1,4 +1,4 @@
-// DVB-T2's FEC blocks: out of the time interleaver, and from rotated constellations to soft bits.
+// DVB-T2's FEC blocks: out of the time interleaver, and from rotated constellations to LLRs.
 import {
   addProducts,
   complexAt,
@@ -7,7 +7,7 @@ import {
   Int8Pointer,
   multiplyAdd,
   realParts,
-  softBytes,
+  llrBytes,
   storeComplex,
   subtractProducts,
   sumLanes,
@@ -20,7 +20,7 @@ const TILE_ROWS = 32;
 
 /** Reads a word of each cache line in a tile. With nothing waiting on them, these loads all go out at once. */
 // @inline
-function touch(first: usize, rows: i32, bytes: i32, pitchBytes: i32): i32 {
+function prefetch(first: usize, rows: i32, bytes: i32, pitchBytes: i32): i32 {
   let seen = 0;
   for (let at = 0; at < bytes + 60; at += 64) {
     for (let row = 0; row < rows; row++) seen |= load<i32>(first + row * pitchBytes + min(at, bytes - 4));
@@ -28,7 +28,7 @@ function touch(first: usize, rows: i32, bytes: i32, pitchBytes: i32): i32 {
   return seen;
 }
 
-/** Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. The result means nothing. */
+/** Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. The result only keeps the prefetches alive. */
 export function readColumns(
   cells: Float32Pointer,
   weights: Float32Pointer,
@@ -41,8 +41,8 @@ export function readColumns(
   let seen = 0;
   for (let top = 0; top < rows; top += TILE_ROWS) {
     const height = min(TILE_ROWS, rows - top);
-    seen |= touch(complexAt(cells, top * pitch), height, 8 * columns, 8 * pitch);
-    seen |= touch(weights + 4 * top * pitch, height, 4 * columns, 4 * pitch);
+    seen |= prefetch(complexAt(cells, top * pitch), height, 8 * columns, 8 * pitch);
+    seen |= prefetch(weights + 4 * top * pitch, height, 4 * columns, 4 * pitch);
     for (let column = 0; column < columns; column++) {
       let from = top * pitch + column;
       let to = column * rows + top;
@@ -79,8 +79,8 @@ export function permuteCells(
 }
 
 /**
- * Joins each cell's I to the next one's Q and turns the point back, in place. `means` gets the mean of their weights.
- * Returns how far the two weights differ, from zero to one.
+ * Joins each cell's I to the next one's Q and derotates the point in place (EN 302 755 clause 6.3).
+ * `means` gets the mean of their weights. Returns how far the two weights differ, from zero to one.
  */
 export function joinRotated(
   cells: Float32Pointer,
@@ -100,8 +100,8 @@ export function joinRotated(
     const at = complexAt(cells, q);
     const re = realParts(v128.load(at), v128.load(at, 16));
     const im = imaginaryParts(v128.load(at, 8), v128.load(at, 24));
-    const turnedRe = addProducts(re, f32x4.splat(cos), im, f32x4.splat(sin));
-    storeComplex(at, turnedRe, subtractProducts(im, f32x4.splat(cos), re, f32x4.splat(sin)));
+    const derotatedRe = addProducts(re, f32x4.splat(cos), im, f32x4.splat(sin));
+    storeComplex(at, derotatedRe, subtractProducts(im, f32x4.splat(cos), re, f32x4.splat(sin)));
     const ofI = v128.load(weights + 4 * q);
     const ofQ = v128.load(weights + 4 * q, 4);
     differences = f32x4.add(differences, difference);
@@ -130,22 +130,25 @@ function measureLevels(
   levels: i32,
   distances: usize,
 ): void {
-  const lean = f32x4.div(coupling, otherWeight);
-  const remaining = f32x4.sub(ownWeight, f32x4.mul(lean, coupling));
+  const slope = f32x4.div(coupling, otherWeight);
+  const remaining = f32x4.sub(ownWeight, f32x4.mul(slope, coupling));
   const top = f32x4.splat(f32(levels - 1));
   const end = distances + usize(levels) * VECTOR_BYTES;
   do {
-    const ideal = multiplyAdd(lean, own, other);
-    const miss = f32x4.sub(ideal, f32x4.pmin(top, f32x4.pmax(f32x4.splat(0), f32x4.nearest(ideal))));
-    v128.store(distances, addProducts(f32x4.mul(own, own), remaining, f32x4.mul(miss, miss), otherWeight));
+    const ideal = multiplyAdd(slope, own, other);
+    const residual = f32x4.sub(ideal, f32x4.pmin(top, f32x4.pmax(f32x4.splat(0), f32x4.nearest(ideal))));
+    v128.store(
+      distances,
+      addProducts(f32x4.mul(own, own), remaining, f32x4.mul(residual, residual), otherWeight),
+    );
     own = f32x4.sub(own, f32x4.splat(1));
     distances += VECTOR_BYTES;
   } while (distances < end);
 }
 
-/** An axis's soft bits as bytes, the sign lowest. A Gray code's last bit goes 0 1 1 0, and without it neighbours merge. */
+/** An axis's LLRs as bytes, the sign lowest. A Gray code's last bit goes 0 1 1 0, and without it neighbours merge. */
 // @inline
-function softBitsOf(distances: usize, levels: i32, gains: v128, limits: v128): v128 {
+function llrsOf(distances: usize, levels: i32, gains: v128, limits: v128): v128 {
   let bytes = i32x4.splat(0);
   for (; levels > 2; levels >>= 1) {
     let zero = f32x4.splat(3e38);
@@ -161,13 +164,13 @@ function softBitsOf(distances: usize, levels: i32, gains: v128, limits: v128): v
       v128.store(distances + 32 * four, f32x4.pmin(a, b));
       v128.store(distances + 32 * four, f32x4.pmin(c, d), 16);
     }
-    bytes = i32x4.shl(v128.or(bytes, softBytes(f32x4.sub(one, zero), gains, limits)), 8);
+    bytes = i32x4.shl(v128.or(bytes, llrBytes(f32x4.sub(one, zero), gains, limits)), 8);
   }
-  return v128.or(bytes, softBytes(f32x4.sub(v128.load(distances), v128.load(distances, 16)), gains, limits));
+  return v128.or(bytes, llrBytes(f32x4.sub(v128.load(distances), v128.load(distances, 16)), gains, limits));
 }
 
 /**
- * Exact max-log soft bits of joined cells whose I and Q came with different weights, laid out as by demapSquare.
+ * Exact max-log LLRs of joined cells whose I and Q came with different weights, laid out as by demapSquare.
  * `scale` brings the levels one apart, and `scratch` holds four values for each.
  */
 export function demapRotated(
@@ -198,9 +201,9 @@ export function demapRotated(
     const ofIm = addProducts(ofI, f32x4.splat(sin * sin), ofQ, f32x4.splat(cos * cos));
     const coupling = f32x4.mul(f32x4.sub(ofQ, ofI), f32x4.splat(cos * sin));
     measureLevels(re, im, ofRe, ofIm, coupling, levels, scratch);
-    const i = softBitsOf(scratch, levels, gains, limits);
+    const i = llrsOf(scratch, levels, gains, limits);
     measureLevels(im, re, ofIm, ofRe, coupling, levels, scratch);
-    const j = softBitsOf(scratch, levels, gains, limits);
+    const j = llrsOf(scratch, levels, gains, limits);
     v128.store(output + 8 * q, i8x16.shuffle(i, j, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23));
     v128.store(
       output + 8 * q,

@@ -1,14 +1,16 @@
-// Soft bits for weighted cells of any symmetric constellation. dsp/mapping/shaped-demapper.ts builds the tables, whose entries
+// LLRs for weighted cells of any symmetric constellation. dsp/mapping/shaped-demapper.ts builds the tables, whose entries
 // are eight words for a point with positive parts.
-import { complexAt, Float32Pointer, imaginaryParts, Int16Pointer, Int8Pointer, realParts } from "../simd";
+import {
+  complexAt,
+  Float32Pointer,
+  Int16Pointer,
+  Int8Pointer,
+  loadImaginary,
+  loadReal,
+  toIntegers,
+} from "../simd";
 
 const ENTRY_SHIFT = 4;
-
-/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
-// @inline
-function toIntegers(values: v128): v128 {
-  return i32x4.sub(f32x4.add(values, f32x4.splat(12582912.0)), f32x4.splat(12582912.0));
-}
 
 // @inline
 function steps(parts: v128, scale: f32, side: i32): v128 {
@@ -16,11 +18,11 @@ function steps(parts: v128, scale: f32, side: i32): v128 {
   return toIntegers(f32x4.pmin(f32x4.splat(f32(side - 1)), places));
 }
 
-/** weight / (divisor + weight · floor), up to `most`. */
+/** weight / (divisor + weight · floor), up to `maxGain`. */
 // @inline
-function gainsOf(weights: v128, divisor: f32, floor: f32, most: f32): v128 {
+function gainsOf(weights: v128, divisor: f32, floor: f32, maxGain: f32): v128 {
   const divisors = f32x4.add(f32x4.splat(divisor), f32x4.mul(weights, f32x4.splat(floor)));
-  return toIntegers(f32x4.pmin(f32x4.splat(most), f32x4.div(weights, divisors)));
+  return toIntegers(f32x4.pmin(f32x4.splat(maxGain), f32x4.div(weights, divisors)));
 }
 
 // @inline
@@ -31,7 +33,7 @@ function signed(gains: v128, parts: v128): v128 {
 
 /** An entry times its gains: the two words of `signs` at `lane` for its first two bits, and one of `plain` for the rest. */
 // @inline
-function softWords(entry: usize, signs: v128, plain: v128, lane: i32): v128 {
+function llrWords(entry: usize, signs: v128, plain: v128, lane: i32): v128 {
   const pair = 0x03020100 + lane * 0x04040404;
   const twice = 0x01000100 + lane * 0x04040404;
   const first = i8x16.swizzle(signs, i32x4(pair, -1, -1, -1));
@@ -59,10 +61,10 @@ function storeFour(
 ): void {
   const offsets = i32x4.shl(entries, ENTRY_SHIFT);
   const signs = v128.or(v128.and(first, i32x4.splat(0xffff)), i32x4.shl(second, 16));
-  const a = softWords(table + i32x4.extract_lane(offsets, 0), signs, plain, 0);
-  storeTwo(output, a, softWords(table + i32x4.extract_lane(offsets, 1), signs, plain, 1), limit);
-  const c = softWords(table + i32x4.extract_lane(offsets, 2), signs, plain, 2);
-  storeTwo(output + 16, c, softWords(table + i32x4.extract_lane(offsets, 3), signs, plain, 3), limit);
+  const a = llrWords(table + i32x4.extract_lane(offsets, 0), signs, plain, 0);
+  storeTwo(output, a, llrWords(table + i32x4.extract_lane(offsets, 1), signs, plain, 1), limit);
+  const c = llrWords(table + i32x4.extract_lane(offsets, 2), signs, plain, 2);
+  storeTwo(output + 16, c, llrWords(table + i32x4.extract_lane(offsets, 3), signs, plain, 3), limit);
 }
 
 /** Eight bytes a cell, of which the first is the sign of Q and the second of I. The table has side × side entries. */
@@ -75,16 +77,16 @@ export function demapQuadrants(
   scale: f32,
   divisor: f32,
   floor: f32,
-  most: f32,
+  maxGain: f32,
   limit: i32,
   output: Int8Pointer,
 ): void {
   let n = 0;
   do {
-    const re = realParts(v128.load(complexAt(cells, n)), v128.load(complexAt(cells, n), 16));
-    const im = imaginaryParts(v128.load(complexAt(cells, n)), v128.load(complexAt(cells, n), 16));
+    const re = loadReal(complexAt(cells, n));
+    const im = loadImaginary(complexAt(cells, n));
     const entries = i32x4.add(i32x4.mul(steps(im, scale, side), i32x4.splat(side)), steps(re, scale, side));
-    const gains = gainsOf(v128.load(weights + 4 * n), divisor, floor, most);
+    const gains = gainsOf(v128.load(weights + 4 * n), divisor, floor, maxGain);
     storeFour(output + 8 * n, table, entries, signed(gains, im), signed(gains, re), gains, i8(limit));
     n += 4;
   } while (n < count);
@@ -100,7 +102,7 @@ export function demapAxes(
   scale: f32,
   divisor: f32,
   floor: f32,
-  most: f32,
+  maxGain: f32,
   limit: i32,
   output: Int8Pointer,
 ): void {
@@ -108,7 +110,7 @@ export function demapAxes(
   do {
     const parts = v128.load(complexAt(cells, n));
     const pair = v128.load64_zero(weights + 4 * n);
-    const gains = gainsOf(f32x4.shuffle(pair, pair, 0, 0, 1, 1), divisor, floor, most);
+    const gains = gainsOf(f32x4.shuffle(pair, pair, 0, 0, 1, 1), divisor, floor, maxGain);
     storeFour(
       output + 16 * n,
       table,

@@ -3,17 +3,17 @@ import {
   addProducts,
   complexAt,
   Float32Pointer,
-  imaginaryParts,
   Int32Pointer,
   loadI32,
-  realParts,
+  loadImaginary,
+  loadReal,
   storeComplex,
   subtractProducts,
   Uint16Pointer,
 } from "../simd";
 import { mix } from "../signal/mixer";
 
-/** cells[k] *= taps[k] · gain */
+/** The one-tap equaliser: cells[k] *= taps[k] · gain. */
 export function equalise(
   cells: Float32Pointer,
   count: i32,
@@ -23,10 +23,10 @@ export function equalise(
 ): void {
   let k = 0;
   do {
-    const cellRe = realParts(v128.load(complexAt(cells, k)), v128.load(complexAt(cells, k), 16));
-    const cellIm = imaginaryParts(v128.load(complexAt(cells, k)), v128.load(complexAt(cells, k), 16));
-    const tapRe = realParts(v128.load(complexAt(taps, k)), v128.load(complexAt(taps, k), 16));
-    const tapIm = imaginaryParts(v128.load(complexAt(taps, k)), v128.load(complexAt(taps, k), 16));
+    const cellRe = loadReal(complexAt(cells, k));
+    const cellIm = loadImaginary(complexAt(cells, k));
+    const tapRe = loadReal(complexAt(taps, k));
+    const tapIm = loadImaginary(complexAt(taps, k));
     const re = subtractProducts(cellRe, tapRe, cellIm, tapIm);
     const im = addProducts(cellRe, tapIm, cellIm, tapRe);
     storeComplex(
@@ -74,7 +74,7 @@ export function gatherCells(
   return i32(n);
 }
 
-/** Reads through values in order, which brings them into the cache far sooner than the gather's leaps would. */
+/** Prefetches values in order, which is far faster than the scattered reads of a gather. The result has no meaning. */
 export function preload(values: Float32Pointer, count: i32): i32 {
   let seen = 0;
   for (let n = 0; n < count; n += 8) seen |= load<i32>(complexAt(values, n));
@@ -82,7 +82,7 @@ export function preload(values: Float32Pointer, count: i32): i32 {
 }
 
 /**
- * Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. Bin k is turned by
+ * Puts `width` bins of an FFT in rising order, from `below` under bin zero, at value `at` of `rows`. Bin k is rotated by
  * k · `slope` cycles.
  */
 export function unwrapBins(

@@ -1,4 +1,4 @@
-// From an OFDM symbol's cells to their soft bits, over a channel that changes across the band.
+// From an OFDM symbol's cells to their LLRs, over a channel that changes across the band.
 import {
   addProducts,
   complexAt,
@@ -13,6 +13,7 @@ import {
   subtractProducts,
   sumLanes,
   swapParts,
+  toIntegers,
 } from "../simd";
 
 // @inline
@@ -20,11 +21,14 @@ function loadTwo(values: usize, first: i32, second: i32): v128 {
   return v128.load64_lane(complexAt(values, second), v128.load64_zero(complexAt(values, first)), 1);
 }
 
-/** cells = row / response, and weights = |response|² · scale · quietness, all at `places`. */
+/**
+ * The zero-forcing equaliser: cells = row / response, and the CSI weights = |response|² · scale · inverseNoiseVariance.
+ * It reads `places` in fours, so the entries up to the next multiple of four must be valid.
+ */
 export function equaliseAt(
   row: Float32Pointer,
   response: Float32Pointer,
-  quietness: Float32Pointer,
+  inverseNoiseVariance: Float32Pointer,
   scale: f32,
   places: Int32Pointer,
   count: i32,
@@ -48,9 +52,17 @@ export function equaliseAt(
     const cellRe = addProducts(realParts(early, late), re, imaginaryParts(early, late), im);
     const cellIm = subtractProducts(imaginaryParts(early, late), re, realParts(early, late), im);
     storeComplex(complexAt(cells, n), f32x4.mul(cellRe, inverse), f32x4.mul(cellIm, inverse));
-    let quiet = v128.load32_lane(quietness + 4 * b, v128.load32_zero(quietness + 4 * a), 1);
-    quiet = v128.load32_lane(quietness + 4 * d, v128.load32_lane(quietness + 4 * c, quiet, 2), 3);
-    v128.store(weights + 4 * n, f32x4.mul(f32x4.mul(powers, f32x4.splat(scale)), quiet));
+    let inverseNoise = v128.load32_lane(
+      inverseNoiseVariance + 4 * b,
+      v128.load32_zero(inverseNoiseVariance + 4 * a),
+      1,
+    );
+    inverseNoise = v128.load32_lane(
+      inverseNoiseVariance + 4 * d,
+      v128.load32_lane(inverseNoiseVariance + 4 * c, inverseNoise, 2),
+      3,
+    );
+    v128.store(weights + 4 * n, f32x4.mul(f32x4.mul(powers, f32x4.splat(scale)), inverseNoise));
     n += 4;
   } while (n < count);
 }
@@ -79,18 +91,18 @@ export function differenceAt(
   } while (n < count);
 }
 
-/** Σ 1 / max(least, weight): the error power of so many equalised cells. */
-export function errorPowerOf(weights: Float32Pointer, count: i32, least: f32): f32 {
+/** Σ 1 / max(minWeight, weight): the error power of equalised cells. `count` is rounded down to fours. */
+export function errorPowerOf(weights: Float32Pointer, count: i32, minWeight: f32): f32 {
   const ones = f32x4.splat(1);
   let total = f32x4.splat(0);
   for (let n = 0; n + 4 <= count; n += 4)
-    total = f32x4.add(total, f32x4.div(ones, f32x4.pmax(f32x4.splat(least), v128.load(weights + 4 * n))));
+    total = f32x4.add(total, f32x4.div(ones, f32x4.pmax(f32x4.splat(minWeight), v128.load(weights + 4 * n))));
   return sumLanes(total);
 }
 
-/** No part is taken to be further from zero, and no gain greater, so that their product stays under 2²². */
-const FURTHEST: f32 = 40;
-const GREATEST_GAIN: f32 = 1e4;
+/** The limits on a part and on a gain keep their product under 2²², as rounding needs. */
+const MAX_PART: f32 = 40;
+const MAX_GAIN: f32 = 1e4;
 
 /** Beyond the knee, the nearest point of the other sign is more than one step away. */
 // @inline
@@ -98,25 +110,23 @@ function beyond(values: v128, knee: f32): v128 {
   return f32x4.sub(values, f32x4.pmin(f32x4.splat(knee), f32x4.pmax(f32x4.splat(-knee), values)));
 }
 
-/** Two vectors of soft bits, rounded, in saturated words. Adding 1.5 · 2²³ leaves an integer in a float's low bits. */
+/** Two vectors of LLRs, rounded, in saturated words. */
 // @inline
-function softWords(first: v128, second: v128, gains: v128): v128 {
-  const magic = f32x4.splat(12582912.0);
-  const early = i32x4.sub(multiplyAdd(first, gains, magic), magic);
-  return i16x8.narrow_i32x4_s(early, i32x4.sub(multiplyAdd(second, gains, magic), magic));
+function llrWords(first: v128, second: v128, gains: v128): v128 {
+  return i16x8.narrow_i32x4_s(toIntegers(f32x4.mul(first, gains)), toIntegers(f32x4.mul(second, gains)));
 }
 
-/** The soft bits of two cells' parts: four bytes of the signs, four of the next bit, and so on. */
+/** The LLRs of two cells' parts: four bytes of the signs, four of the next bit, and so on. */
 // @inline
-function softBitsOf(parts: v128, gains: v128, depth: i32, alpha: f32): v128 {
+function llrsOf(parts: v128, gains: v128, depth: i32, alpha: f32): v128 {
   const signs = multiplyAdd(parts, f32x4.splat(alpha), depth > 1 ? beyond(parts, alpha + 1) : f32x4.splat(0));
   const halves = f32x4.sub(f32x4.abs(parts), f32x4.splat(alpha - 1 + f32(1 << (depth - 1))));
-  const early = softWords(signs, depth > 2 ? f32x4.add(halves, beyond(halves, 2)) : halves, gains);
+  const early = llrWords(signs, depth > 2 ? f32x4.add(halves, beyond(halves, 2)) : halves, gains);
   if (depth < 3) return i8x16.narrow_i16x8_s(early, early);
   const quarters = f32x4.sub(f32x4.abs(halves), f32x4.splat(depth === 3 ? 2 : 4));
-  if (depth === 3) return i8x16.narrow_i16x8_s(early, softWords(quarters, quarters, gains));
+  if (depth === 3) return i8x16.narrow_i16x8_s(early, llrWords(quarters, quarters, gains));
   const eighths = f32x4.sub(f32x4.abs(quarters), f32x4.splat(2));
-  return i8x16.narrow_i16x8_s(early, softWords(f32x4.add(quarters, beyond(quarters, 2)), eighths, gains));
+  return i8x16.narrow_i16x8_s(early, llrWords(f32x4.add(quarters, beyond(quarters, 2)), eighths, gains));
 }
 
 // @inline
@@ -136,19 +146,19 @@ function demapAll(
   do {
     const pair = v128.load64_zero(weights + 4 * n);
     const gains = f32x4.pmin(
-      f32x4.splat(GREATEST_GAIN),
+      f32x4.splat(MAX_GAIN),
       f32x4.mul(f32x4.shuffle(pair, pair, 0, 0, 1, 1), f32x4.splat(gain)),
     );
     const scaled = f32x4.mul(v128.load(complexAt(cells, n)), f32x4.splat(scale));
-    const parts = f32x4.pmin(f32x4.splat(FURTHEST), f32x4.pmax(f32x4.splat(-FURTHEST), scaled));
-    const bytes = i8x16.swizzle(softBitsOf(parts, gains, depth, alpha), byCell);
+    const parts = f32x4.pmin(f32x4.splat(MAX_PART), f32x4.pmax(f32x4.splat(-MAX_PART), scaled));
+    const bytes = i8x16.swizzle(llrsOf(parts, gains, depth, alpha), byCell);
     v128.store(output + 8 * n, i8x16.max_s(i8x16.min_s(bytes, i8x16.splat(limit)), i8x16.splat(-limit)));
     n += 2;
   } while (n < count);
 }
 
 /**
- * Max-log soft bits of Gray-coded square QAM with `depth` bits an axis, up to four. Each cell gets eight bytes, for I
+ * Max-log LLRs of Gray-coded square QAM with `depth` bits an axis, up to four. Each cell gets eight bytes, for I
  * and Q by turns, the signs first. `scale` brings the points to α, α + 2 and so on.
  */
 export function demapSquare(
@@ -168,7 +178,7 @@ export function demapSquare(
   else demapAll(cells, weights, count, 4, 1, scale, gain, i8(limit), output);
 }
 
-/** output[i] = source[places[i]], four at a time. */
+/** output[i] = source[places[i]], four at a time, so `places` must be valid up to a multiple of four. */
 export function gatherBytes(
   source: Int8Pointer,
   places: Int32Pointer,

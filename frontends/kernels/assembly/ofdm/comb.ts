@@ -1,4 +1,4 @@
-// A channel's values between its pilots: in time for dsp/ofdm/channel/pilot-comb.ts, and in frequency for wiener-interpolator.ts.
+// Channel estimation between pilots: in time for families/ofdm/channel/pilot-comb.ts, and in frequency for wiener-interpolator.ts.
 import {
   complexAt,
   COMPLEX_BYTES,
@@ -11,53 +11,53 @@ import {
 } from "../simd";
 import { innerProduct } from "../signal/vectors";
 
-/** The words of a comb's shape. */
+/** Byte offsets in `shape`, which describes the ring of past estimates. */
 const RING = 0;
 const ROW_BYTES = 4;
 const ROW_MASK = 8;
 const MAX_STEPS = 12;
 
 // @inline
-function valueAt(shape: usize, time: i32, tooth: i32): usize {
+function valueAt(shape: usize, time: i32, pilotIndex: i32): usize {
   return (
-    complexAt(load<u32>(shape, RING), tooth) +
+    complexAt(load<u32>(shape, RING), pilotIndex) +
     (time & load<i32>(shape, ROW_MASK)) * load<u32>(shape, ROW_BYTES)
   );
 }
 
-/** Draws a line to `value` from the pilot `since` symbols before. After too long a gap, the line is level. */
+/** Interpolates linearly from the pilot `gap` symbols before to `value`. After too long a gap, it holds `value`. */
 // @inline
-function join(shape: usize, tooth: i32, time: i32, since: u32, value: v128): void {
-  const steps = i32(min(since, load<u32>(shape, MAX_STEPS)));
-  const last = since > u32(steps) ? value : v128.load64_zero(valueAt(shape, time - steps, tooth));
+function join(shape: usize, pilotIndex: i32, time: i32, gap: u32, value: v128): void {
+  const steps = i32(min(gap, load<u32>(shape, MAX_STEPS)));
+  const last = gap > u32(steps) ? value : v128.load64_zero(valueAt(shape, time - steps, pilotIndex));
   const slope = f32x4.div(f32x4.sub(last, value), f32x4.splat(f32(steps)));
   for (let back = 0; back < steps; back++) {
-    v128.store64_lane(valueAt(shape, time - back, tooth), value, 0);
+    v128.store64_lane(valueAt(shape, time - back, pilotIndex), value, 0);
     value = f32x4.add(value, slope);
   }
 }
 
-/** Each of the two lines takes half of the curvature, and half from its other end. */
+/** Adds half of the curvature to each of the last two lines. The pilot at their other end adds the rest. */
 // @inline
-function bendLines(shape: usize, tooth: i32, time: i32, steps: i32, curvature: v128): void {
+function bendLines(shape: usize, pilotIndex: i32, time: i32, steps: i32, curvature: v128): void {
   for (let back = 1; back < steps; back++) {
     const sag = f32x4.mul(curvature, f32x4.splat(f32(back * (steps - back)) / f32(steps * steps * 4)));
-    const late = valueAt(shape, time - back, tooth);
-    const early = valueAt(shape, time - steps - back, tooth);
+    const late = valueAt(shape, time - back, pilotIndex);
+    const early = valueAt(shape, time - steps - back, pilotIndex);
     v128.store64_lane(late, f32x4.sub(v128.load64_zero(late), sag), 0);
     v128.store64_lane(early, f32x4.sub(v128.load64_zero(early), sag), 0);
   }
 }
 
 /**
- * Joins a symbol's pilots to those before. Tooth t is at value t · spacing of `row`. Three evenly spaced pilots give a
+ * Interpolates in time up to a symbol's pilots. Pilot t is at value t · spacing of `row`. Three evenly spaced pilots give a
  * curvature, by `bend` times which their lines are bent. `sums` gains its power, and what unit noise would give it.
  */
 export function joinPilots(
   shape: Int32Pointer,
   row: Float32Pointer,
   spacing: i32,
-  teeth: Int32Pointer,
+  pilotIndices: Int32Pointer,
   factors: Float32Pointer,
   count: i32,
   sign: f32,
@@ -70,27 +70,27 @@ export function joinPilots(
   let power = v128.load64_zero(sums);
   let noise = load<f32>(sums, 8);
   for (let i = 0; i < count; i++) {
-    const tooth = loadI32(teeth, i);
+    const pilotIndex = loadI32(pilotIndices, i);
     const factor = sign * load<f32>(factors + 4 * i);
-    const value = f32x4.mul(v128.load64_zero(complexAt(row, spacing * tooth)), f32x4.splat(factor));
-    const since = u32(time - loadI32(seenAt, tooth));
-    const isEven = since > 1 && since === load<u8>(lastSteps + tooth);
-    join(shape, tooth, time, since, value);
-    store<i32>(seenAt + 4 * tooth, time);
-    store<u8>(lastSteps + tooth, since <= load<u32>(shape, MAX_STEPS) ? since : 0);
+    const value = f32x4.mul(v128.load64_zero(complexAt(row, spacing * pilotIndex)), f32x4.splat(factor));
+    const gap = u32(time - loadI32(seenAt, pilotIndex));
+    const isEven = gap > 1 && gap === load<u8>(lastSteps + pilotIndex);
+    join(shape, pilotIndex, time, gap, value);
+    store<i32>(seenAt + 4 * pilotIndex, time);
+    store<u8>(lastSteps + pilotIndex, gap <= load<u32>(shape, MAX_STEPS) ? gap : 0);
     if (!isEven) continue;
-    const middle = v128.load64_zero(valueAt(shape, time - since, tooth));
-    const first = v128.load64_zero(valueAt(shape, time - 2 * since, tooth));
+    const middle = v128.load64_zero(valueAt(shape, time - gap, pilotIndex));
+    const first = v128.load64_zero(valueAt(shape, time - 2 * gap, pilotIndex));
     const curvature = f32x4.sub(f32x4.add(value, first), f32x4.add(middle, middle));
     power = multiplyAdd(curvature, curvature, power);
     noise += 6 * factor * factor;
-    if (bend > 0) bendLines(shape, tooth, time, since, f32x4.mul(curvature, f32x4.splat(bend)));
+    if (bend > 0) bendLines(shape, pilotIndex, time, gap, f32x4.mul(curvature, f32x4.splat(bend)));
   }
   v128.store64_lane(sums, power, 0);
   store<f32>(sums, noise, 8);
 }
 
-/** Carries the last value on to `time`, for each tooth that has had a pilot, but none since then. */
+/** Carries the last value on to `time`, for each pilot position whose last pilot is older. */
 export function holdPilots(
   shape: Int32Pointer,
   count: i32,
@@ -98,11 +98,11 @@ export function holdPilots(
   seenAt: Int32Pointer,
   never: i32,
 ): void {
-  for (let tooth = 0; tooth < count; tooth++) {
-    const seen = loadI32(seenAt, tooth);
+  for (let pilotIndex = 0; pilotIndex < count; pilotIndex++) {
+    const seen = loadI32(seenAt, pilotIndex);
     if (seen - time >= 0 || seen === never) continue;
-    join(shape, tooth, time, time - seen, v128.load64_zero(valueAt(shape, seen, tooth)));
-    store<i32>(seenAt + 4 * tooth, time);
+    join(shape, pilotIndex, time, time - seen, v128.load64_zero(valueAt(shape, seen, pilotIndex)));
+    store<i32>(seenAt + 4 * pilotIndex, time);
   }
 }
 
@@ -115,7 +115,7 @@ function storeSpaced(address: usize, gap: usize, byRe: v128, byIm: v128): void {
   v128.store64_lane(address + gap, pair, 1);
 }
 
-/** output[n · spacing + p] = Σ comb[n + t] · conj(filters[16 p + t]), for each p below `spacing`, eight n at a time. */
+/** A polyphase FIR: output[n · spacing + p] = Σ comb[n + t] · conj(filters[16 p + t]), for each p below `spacing`, eight n at a time. */
 export function interpolateComb(
   comb: Float32Pointer,
   count: i32,

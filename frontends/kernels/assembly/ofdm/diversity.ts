@@ -1,4 +1,4 @@
-// Alamouti's code over pairs of subcarriers, as DVB-T2's MISO mode has it.
+// Alamouti's code over pairs of subcarriers, in DVB-T2's MISO mode (EN 302 755 clause 9.1).
 import { complexAt, Float32Pointer, Int32Pointer, loadI32, multiplyAdd, sumLanes, swapParts } from "../simd";
 
 /** The values at two places, the second conjugated. */
@@ -27,7 +27,7 @@ export function equalisePairs(
   row: Float32Pointer,
   sums: Float32Pointer,
   differences: Float32Pointer,
-  quietness: Float32Pointer,
+  inverseNoiseVariance: Float32Pointer,
   scale: f32,
   places: Int32Pointer,
   targets: Int32Pointer,
@@ -48,7 +48,7 @@ export function equalisePairs(
     const power = sumLanes(f32x4.mul(determinant, determinant)) / 2 + f32(1e-30);
     const divided = f32x4.div(times(solved, f32x4.mul(determinant, f32x4(1, -1, 1, -1))), f32x4.splat(power));
     const noiseGain = sumLanes(multiplyAdd(g, g, f32x4.mul(h, h))) / 2 + f32(1e-15);
-    const weight = (scale * load<f32>(quietness + 4 * a) * power) / noiseGain;
+    const weight = (scale * load<f32>(inverseNoiseVariance + 4 * a) * power) / noiseGain;
     const first = loadI32(targets, n);
     const second = loadI32(targets, n + 1);
     v128.store64_lane(complexAt(cells, first), divided, 0);

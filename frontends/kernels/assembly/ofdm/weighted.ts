@@ -1,4 +1,4 @@
-// Cells with their weights, on their way through de-interleavers. None of these touches a cell past its count.
+// Cells with their CSI weights, on their way through de-interleavers. None of these touches a cell past its count.
 import { complexAt, Float32Pointer, Int32Pointer, loadI32, Uint16Pointer } from "../simd";
 
 // @inline
@@ -78,7 +78,7 @@ export function unpermuteCells(
 /**
  * ATSC 3.0's frequency interleaver, as the carrier that holds each of `count` cells. Of `size` addresses, each plus
  * `offset`, those below `count` are used: carrier n has the cell of the nth, or the other way round if `inverse` is 1.
- * It spoils places[count].
+ * It overwrites places[count].
  */
 export function interleavedCarriers(
   addresses: Int32Pointer,

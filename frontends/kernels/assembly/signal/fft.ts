@@ -1,7 +1,7 @@
 // Stockham's autosort FFT: radix-4 passes between two buffers, with no bit reversal. Between the first pass and the
-// last, the values stand in fours, real parts and then imaginary, so that no pass has to shuffle them.
+// last, the values are stored in fours, real parts and then imaginary, so that no pass has to shuffle them.
 //
-// The twiddles stand so too. For each four p below size / 4 come w^p, w^2p and w^3p, where w = exp(−2πj / size).
+// The twiddles are stored likewise. For each four p below size / 4 come w^p, w^2p and w^3p, where w = exp(−2πj / size).
 import {
   addProducts,
   Float32Pointer,
@@ -80,27 +80,27 @@ function butterflies(
   );
   const restRe = f32x4.sub(aRe, cRe);
   const restIm = f32x4.sub(aIm, cIm);
-  const turnedRe = f32x4.sub(bIm, dIm);
-  const turnedIm = f32x4.sub(dRe, bRe);
+  const rotatedRe = f32x4.sub(bIm, dIm);
+  const rotatedIm = f32x4.sub(dRe, bRe);
   storeTwiddled(
     to + toGap,
-    f32x4.add(restRe, turnedRe),
-    f32x4.add(restIm, turnedIm),
+    f32x4.add(restRe, rotatedRe),
+    f32x4.add(restIm, rotatedIm),
     twiddles,
     pass,
     inverse,
   );
   storeTwiddled(
     to + 3 * toGap,
-    f32x4.sub(restRe, turnedRe),
-    f32x4.sub(restIm, turnedIm),
+    f32x4.sub(restRe, rotatedRe),
+    f32x4.sub(restIm, rotatedIm),
     twiddles + 64,
     pass,
     inverse,
   );
 }
 
-/** Of the four vectors that are FOUR_BYTES apart, in place. */
+/** Transposes, in place, the four vectors that are FOUR_BYTES apart. */
 // @inline
 function transpose(at: usize): void {
   storeTransposed(v128.load(at), v128.load(at, 32), v128.load(at, 64), v128.load(at, 96), at, FOUR_BYTES);

@@ -1,3 +1,4 @@
+// The numerically controlled oscillator (NCO), and rotation by multiples of 90°.
 import {
   addProducts,
   complexAt,
@@ -14,10 +15,10 @@ import {
   Uint8Pointer,
 } from "../simd";
 
-/** The oscillator turns by multiplication, and is set afresh this often, before its error reaches −80 dB. */
-const RUN = 128;
+/** The NCO advances by complex multiplication, and is reset this often, before its error reaches −80 dB. */
+const NCO_RUN_SAMPLES = 128;
 
-/** output[n] = gain · (input[n] − dc) · exp(2πj(startCycles + n · cyclesPerSample)). May work in place. */
+/** The NCO: output[n] = gain · (input[n] − dc) · exp(2πj(startCycles + n · cyclesPerSample)). May work in place. */
 export function mix(
   input: Float32Pointer,
   count: i32,
@@ -30,11 +31,11 @@ export function mix(
 ): void {
   const start = fixedPhase(startCycles);
   const step = fixedPhase(cyclesPerSample);
-  const turnCos = pinned(cosine(i32x4.splat(4 * step)));
-  const turnSin = pinned(sine(i32x4.splat(4 * step)));
+  const stepCos = pinned(cosine(i32x4.splat(4 * step)));
+  const stepSin = pinned(sine(i32x4.splat(4 * step)));
   let n = 0;
   do {
-    const end = min(count, n + RUN);
+    const end = min(count, n + NCO_RUN_SAMPLES);
     const phases = phaseRamp(start + n * step, step);
     let cos = f32x4.mul(cosine(phases), f32x4.splat(gain));
     let sin = f32x4.mul(sine(phases), f32x4.splat(gain));
@@ -44,19 +45,19 @@ export function mix(
       const re = f32x4.sub(realParts(first, second), f32x4.splat(dcRe));
       const im = f32x4.sub(imaginaryParts(first, second), f32x4.splat(dcIm));
       storeComplex(complexAt(output, n), subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos));
-      const nextCos = subtractProducts(cos, turnCos, sin, turnSin);
-      sin = addProducts(cos, turnSin, sin, turnCos);
+      const nextCos = subtractProducts(cos, stepCos, sin, stepSin);
+      sin = addProducts(cos, stepSin, sin, stepCos);
       cos = nextCos;
       n += 4;
     } while (n < end);
   } while (n < count);
 }
 
-/** Turns each value back by its own number of quarter cycles, having first mirrored it if `conjugate` is 1. */
+/** Derotates each value by its own multiple of 90°, after conjugating it if `conjugate` is 1. */
 export function undoQuarterTurns(
   input: Float32Pointer,
   count: i32,
-  turns: Uint8Pointer,
+  quadrants: Uint8Pointer,
   conjugate: i32,
   output: Float32Pointer,
 ): void {
@@ -67,14 +68,14 @@ export function undoQuarterTurns(
     const second = v128.load(complexAt(input, n), 16);
     const re = realParts(first, second);
     const im = v128.xor(imaginaryParts(first, second), mirror);
-    const quarters = i32x4.extend_low_i16x8_u(v128.load8x8_u(turns + usize(n)));
+    const quarters = i32x4.extend_low_i16x8_u(v128.load8x8_u(quadrants + usize(n)));
     // Dividing by j swaps the parts and negates the new imaginary one; dividing by −1 negates both.
     const quarterSign = i32x4.shl(quarters, 31);
     const halfSign = i32x4.shl(i32x4.shr_u(quarters, 1), 31);
     const swap = v128.and(v128.xor(re, im), i32x4.shr_s(quarterSign, 31));
-    const turnedRe = v128.xor(v128.xor(re, swap), halfSign);
-    const turnedIm = v128.xor(v128.xor(im, swap), v128.xor(halfSign, quarterSign));
-    storeComplex(complexAt(output, n), turnedRe, turnedIm);
+    const rotatedRe = v128.xor(v128.xor(re, swap), halfSign);
+    const rotatedIm = v128.xor(v128.xor(im, swap), v128.xor(halfSign, quarterSign));
+    storeComplex(complexAt(output, n), rotatedRe, rotatedIm);
     n += 4;
   } while (n < count);
 }

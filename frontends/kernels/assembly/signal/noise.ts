@@ -1,4 +1,4 @@
-// For simulated channels.
+// AWGN and phase noise for simulated channels.
 import {
   addProducts,
   complexAt,
@@ -66,7 +66,7 @@ export function addNoise(state: Int32Pointer, power: f32, count: i32, values: Fl
   } while (n < count);
 }
 
-/** Turns each value by its own phase, a fraction of 2³². With `conjugate` 1, it is mirrored first. */
+/** Rotates each value by its own phase, a fraction of 2³², after conjugating it if `conjugate` is 1. */
 export function turnBy(phases: Int32Pointer, conjugate: i32, count: i32, values: Float32Pointer): void {
   let n = 0;
   do {

@@ -1,3 +1,4 @@
+// Polyphase FIR resamplers, in floats and in 16-bit integers.
 import {
   addProducts,
   complexAt,
@@ -8,6 +9,7 @@ import {
   Int16Pointer,
   pinnedInteger,
   realParts,
+  toIntegers,
 } from "../simd";
 
 const ONE_SAMPLE: f64 = 4294967296.0;
@@ -58,25 +60,18 @@ export function resample(
   } while (n < count);
 }
 
-/** Adding 1.5 · 2²³ rounds a float and leaves the integer in its low bits. */
-// @inline
-function toInteger(values: v128, gain: f32): v128 {
-  const magic = f32x4.splat(12582912.0);
-  return i32x4.sub(f32x4.add(f32x4.mul(values, f32x4.splat(gain)), magic), magic);
-}
-
 /** Four samples' I and then their Q. */
 // @inline
 function fourWords(input: usize, gain: f32): v128 {
   const first = v128.load(input);
   const second = v128.load(input, 16);
   return i16x8.narrow_i32x4_s(
-    toInteger(realParts(first, second), gain),
-    toInteger(imaginaryParts(first, second), gain),
+    toIntegers(f32x4.mul(realParts(first, second), f32x4.splat(gain))),
+    toIntegers(f32x4.mul(imaginaryParts(first, second), f32x4.splat(gain))),
   );
 }
 
-/** Scales samples to sixteen bits, with saturation, and parts I from Q. */
+/** Scales samples to sixteen bits, with saturation, and separates I from Q. */
 export function splitToWords(
   input: Float32Pointer,
   count: i32,

@@ -42,21 +42,21 @@ export function convertInt16(input: Uint8Pointer, count: i32, output: Float32Poi
   } while (i < usize(count));
 }
 
-/** Above the range of 32-bit integers saved unscaled; below where a sum of squares would overflow. */
-const LARGEST_SAMPLE: f32 = 1e10;
+/** The limit is above 32-bit integers that were saved unscaled, and below where a sum of squares would overflow. */
+const MAX_SAMPLE: f32 = 1e10;
 
 /** NaNs, infinities and absurd values become zeros: one of them would poison every average downstream. */
 export function convertFloat32(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
   let i: usize = 0;
   do {
     const values = v128.load(input + 4 * i);
-    const sane = f32x4.lt(f32x4.abs(values), f32x4.splat(LARGEST_SAMPLE));
+    const sane = f32x4.lt(f32x4.abs(values), f32x4.splat(MAX_SAMPLE));
     v128.store(output + 4 * i, v128.and(values, sane));
     i += 4;
   } while (i < usize(count));
 }
 
-/** values −= image · conj(values) */
+/** Corrects IQ imbalance: values −= image · conj(values) */
 export function subtractImage(values: Float32Pointer, count: i32, re: f32, im: f32): void {
   const along = f32x4(1 - re, 1 + re, 1 - re, 1 + re);
   const across = f32x4.splat(-im);
@@ -80,7 +80,7 @@ export function sumSquares(samples: Float32Pointer, count: i32, sums: Float32Poi
   v128.store(sums, i64x2.shuffle(foldHalves(squares), foldHalves(products), 0, 2));
 }
 
-/** Counts each value in bin value · scale + bins / 2, or in the outermost. */
+/** A histogram: counts each value in bin value · scale + bins / 2, or in the outermost. */
 export function countLevels(
   values: Float32Pointer,
   count: i32,

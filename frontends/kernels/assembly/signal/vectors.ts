@@ -4,9 +4,9 @@ import {
   complexAt,
   Float32Pointer,
   foldHalves,
-  imaginaryParts,
+  loadImaginary,
+  loadReal,
   multiplyAdd,
-  realParts,
   storeComplex,
   subtractProducts,
   sumLanes,
@@ -77,10 +77,10 @@ export function multiplyConjugate(
   output: Float32Pointer,
 ): void {
   for (let n = 0; n < count; n += 4) {
-    const aRe = realParts(v128.load(complexAt(a, n)), v128.load(complexAt(a, n), 16));
-    const aIm = imaginaryParts(v128.load(complexAt(a, n)), v128.load(complexAt(a, n), 16));
-    const bRe = realParts(v128.load(complexAt(b, n)), v128.load(complexAt(b, n), 16));
-    const bIm = imaginaryParts(v128.load(complexAt(b, n)), v128.load(complexAt(b, n), 16));
+    const aRe = loadReal(complexAt(a, n));
+    const aIm = loadImaginary(complexAt(a, n));
+    const bRe = loadReal(complexAt(b, n));
+    const bIm = loadImaginary(complexAt(b, n));
     storeComplex(complexAt(output, n), addProducts(aRe, bRe, aIm, bIm), subtractProducts(aIm, bRe, aRe, bIm));
   }
 }
@@ -110,8 +110,8 @@ export function accumulatePower(
   powers: Float32Pointer,
 ): void {
   for (let n = 0; n < count; n += 4) {
-    const re = realParts(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16));
-    const im = imaginaryParts(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16));
+    const re = loadReal(complexAt(values, n));
+    const im = loadImaginary(complexAt(values, n));
     const at = powers + usize(n) * 4;
     v128.store(at, multiplyAdd(addProducts(re, re, im, im), f32x4.splat(weight), v128.load(at)));
   }
@@ -151,7 +151,7 @@ export function correlate(
   } while (n < count);
 }
 
-/** A typed array's own copy goes word by word on shared memory. */
+/** Copies whole vectors. A typed array's own copy goes word by word on shared memory. */
 export function copyComplex(values: Float32Pointer, count: i32, output: Float32Pointer): void {
   for (let n = 0; n < count; n += 2) v128.store(complexAt(output, n), v128.load(complexAt(values, n)));
 }
@@ -186,7 +186,7 @@ export function slideSum(values: Float32Pointer, count: i32, width: i32, sums: F
   }
 }
 
-/** The first of the values with the greatest power. */
+/** The index of the first value with the greatest power. */
 export function strongest(values: Float32Pointer, count: i32): i32 {
   let found = 0;
   let peak: f32 = -1;

@@ -1,13 +1,15 @@
-// Finding bursts, and taking their symbols.
+// Burst detection, spreading and despreading.
 import {
   addProducts,
-  storeComplex,
-  subtractProducts,
   complexAt,
   Float32Pointer,
   imaginaryParts,
+  loadImaginary,
+  loadReal,
   multiplyAdd,
   realParts,
+  storeComplex,
+  subtractProducts,
   swapParts,
 } from "../simd";
 
@@ -18,8 +20,8 @@ function addParts(early: v128, late: v128): v128 {
 }
 
 /**
- * As `correlate`, but the pattern is cut into segments whose powers are added, so a carrier may turn between them.
- * scores[n] is that sum over the energy of the values that it was taken from: about one for noise.
+ * As `correlate`, but the pattern is cut into segments whose powers are added, which tolerates a CFO.
+ * scores[n] is that sum over the energy of the values that it was taken from. Noise alone scores about 1.
  */
 export function scoreSegments(
   values: Float32Pointer,
@@ -111,12 +113,12 @@ export function despread(
   } while (--symbols > 0);
 }
 
-/** −x⁴ / |x|²: four times the angle of a QPSK symbol, and only the square of its size, which noise spoils less. */
+/** −x⁴ / |x|²: four times the angle of a QPSK symbol, and only the square of its size, which is less sensitive to noise. */
 export function fourthPowers(symbols: Float32Pointer, count: i32, output: Float32Pointer): void {
   let n = 0;
   do {
-    const re = realParts(v128.load(complexAt(symbols, n)), v128.load(complexAt(symbols, n), 16));
-    const im = imaginaryParts(v128.load(complexAt(symbols, n)), v128.load(complexAt(symbols, n), 16));
+    const re = loadReal(complexAt(symbols, n));
+    const im = loadImaginary(complexAt(symbols, n));
     const squareRe = subtractProducts(re, re, im, im);
     const squareIm = addProducts(re, im, re, im);
     const scale = f32x4.div(f32x4.splat(-1), f32x4.add(addProducts(re, re, im, im), f32x4.splat(1e-30)));
@@ -139,26 +141,29 @@ export function decideSoftly(symbols: Float32Pointer, count: i32, gain: f32, out
 
 /**
  * Spreads a run of symbols on each of two branches by a real code, and scrambles the sum. Each symbol of `symbols` is
- * I and Q, and `codes` has their chips in turn: `length` of them, which is even, for each of `turns` symbols in a row.
+ * I and Q, and `codes` has their chips in turn: `length` of them, which is even, for each of `period` symbols in a row.
  */
 export function spreadBranches(
   symbols: Float32Pointer,
   count: i32,
   codes: Float32Pointer,
   length: i32,
-  turns: i32,
+  period: i32,
   scrambling: Float32Pointer,
   chips: Float32Pointer,
 ): void {
   for (let n = 0; n < count; n++) {
     const symbol = v128.load64_splat(complexAt(symbols, n));
-    let code = complexAt(codes, (n % turns) * length);
+    let code = complexAt(codes, (n % period) * length);
     const end = complexAt(chips, length);
     do {
       const pair = f32x4.mul(symbol, v128.load(code));
-      const turn = v128.load(scrambling);
-      const across = f32x4.mul(f32x4.shuffle(turn, turn, 1, 1, 3, 3), f32x4(-1, 1, -1, 1));
-      v128.store(chips, addProducts(pair, f32x4.shuffle(turn, turn, 0, 0, 2, 2), swapParts(pair), across));
+      const scrambler = v128.load(scrambling);
+      const across = f32x4.mul(f32x4.shuffle(scrambler, scrambler, 1, 1, 3, 3), f32x4(-1, 1, -1, 1));
+      v128.store(
+        chips,
+        addProducts(pair, f32x4.shuffle(scrambler, scrambler, 0, 0, 2, 2), swapParts(pair), across),
+      );
       code += 16;
       scrambling += 16;
       chips += 16;

@@ -1,4 +1,4 @@
-// The decision-directed loop of dsp/pilotless/carrier-loop.ts.
+// The decision-directed PLL and AGC of families/single-carrier/pilotless/carrier-loop.ts.
 import {
   addProducts,
   complexAt,
@@ -16,7 +16,7 @@ import {
   sumLanes,
 } from "../simd";
 
-/** The offsets of the loop's state, its settings, and the sums that it leaves. */
+/** Byte offsets in `state`: the PLL's state, its settings, and the sums that it accumulates. */
 const PHASE = 0;
 const FREQUENCY = 8;
 const GAIN = 16;
@@ -54,9 +54,9 @@ function nearestOfEight(part: v128, other: v128): v128 {
   return v128.or(size, v128.and(part, i32x4.splat(1 << 31)));
 }
 
-/** The sums say whether a faster loop would have erred less: the error then leans the way that past errors did. */
+/** Correlates the phase error with past errors. A positive sum means that a wider loop bandwidth would do better. */
 // @inline
-function noteError(state: usize, error: f64): void {
+function updateGradient(state: usize, error: f64): void {
   const sensitivity = load<f64>(state, SENSITIVITY);
   add(state + LAG, error * sensitivity);
   add(state + PHASE_ERROR_ENERGY, error * error);
@@ -67,7 +67,7 @@ function noteError(state: usize, error: f64): void {
 /**
  * Takes the carrier's phase and gain off the symbols, and corrects both by the nearest points after each `segment`,
  * a power of two that divides `count`. The points are the odd multiples of `unit` up to `outermost` of them, or 8PSK's
- * if that is zero. If `wantsErrors`, what each input lacks of its point goes to `errors`.
+ * if that is zero. If `wantsErrors`, `errors` gets each decision error, referred to the input.
  */
 export function followCarrier(
   input: Float32Pointer,
@@ -82,10 +82,10 @@ export function followCarrier(
 ): void {
   const share = (unit * unit) / f32(segment);
   const phaseStep = f32(load<f64>(state, PHASE_STEP)) * FIXED_CYCLE;
-  // The frequency moves too little within a call for this to be felt within a segment.
+  // The frequency moves too little within a call to matter within a segment.
   const step = -fixedPhase(load<f64>(state, FREQUENCY));
-  const turnCos = pinned(cosine(i32x4.splat(4 * step)));
-  const turnSin = pinned(sine(i32x4.splat(4 * step)));
+  const stepCos = pinned(cosine(i32x4.splat(4 * step)));
+  const stepSin = pinned(sine(i32x4.splat(4 * step)));
   const firstFrequency = load<f64>(state, FREQUENCY);
   let phase = -fixedPhase(load<f64>(state, PHASE));
   let errorEnergy = f32x4.splat(0);
@@ -95,8 +95,8 @@ export function followCarrier(
     const gain = f32(load<f64>(state, GAIN)) / unit;
     let cos = f32x4.mul(cosine(phaseRamp(phase, step)), f32x4.splat(gain));
     let sin = f32x4.mul(sine(phaseRamp(phase, step)), f32x4.splat(gain));
-    let along = f32x4.splat(0);
-    let across = f32x4.splat(0);
+    let inPhase = f32x4.splat(0);
+    let quadrature = f32x4.splat(0);
     do {
       const first = v128.load(complexAt(input, n));
       const second = v128.load(complexAt(input, n), 16);
@@ -107,34 +107,34 @@ export function followCarrier(
       const pointIm = outermost > 0 ? nearestOdd(im, f32x4.splat(outermost)) : nearestOfEight(im, re);
       const errorRe = f32x4.sub(pointRe, re);
       const errorIm = f32x4.sub(pointIm, im);
-      along = f32x4.add(along, addProducts(errorRe, pointRe, errorIm, pointIm));
-      across = f32x4.add(across, subtractProducts(errorRe, pointIm, errorIm, pointRe));
+      inPhase = f32x4.add(inPhase, addProducts(errorRe, pointRe, errorIm, pointIm));
+      quadrature = f32x4.add(quadrature, subtractProducts(errorRe, pointIm, errorIm, pointRe));
       errorEnergy = f32x4.add(errorEnergy, addProducts(errorRe, errorRe, errorIm, errorIm));
       decisionEnergy = f32x4.add(decisionEnergy, addProducts(pointRe, pointRe, pointIm, pointIm));
       if (wantsErrors) {
-        const loss = f32x4.splat(f32(1) / (gain * gain));
-        const backRe = f32x4.mul(addProducts(errorRe, cos, errorIm, sin), loss);
+        const inversePower = f32x4.splat(f32(1) / (gain * gain));
+        const backRe = f32x4.mul(addProducts(errorRe, cos, errorIm, sin), inversePower);
         storeComplex(
           complexAt(errors, n),
           backRe,
-          f32x4.mul(subtractProducts(errorIm, cos, errorRe, sin), loss),
+          f32x4.mul(subtractProducts(errorIm, cos, errorRe, sin), inversePower),
         );
       }
-      const nextCos = subtractProducts(cos, turnCos, sin, turnSin);
-      sin = addProducts(cos, turnSin, sin, turnCos);
+      const nextCos = subtractProducts(cos, stepCos, sin, stepSin);
+      sin = addProducts(cos, stepSin, sin, stepCos);
       cos = nextCos;
       n += 4;
     } while ((n & (segment - 1)) !== 0);
-    const cycles = sumLanes(across) * share * CYCLES_PER_RADIAN;
-    const gained = f32(load<f64>(state, FREQUENCY) - firstFrequency) * f32(segment) * FIXED_CYCLE;
-    phase += segment * step - i32(cycles * phaseStep + gained);
-    const shortfall = sumLanes(along) * share;
+    const cycles = sumLanes(quadrature) * share * CYCLES_PER_RADIAN;
+    const frequencyAdvance = f32(load<f64>(state, FREQUENCY) - firstFrequency) * f32(segment) * FIXED_CYCLE;
+    phase += segment * step - i32(cycles * phaseStep + frequencyAdvance);
+    const gainError = sumLanes(inPhase) * share;
     add(state + FREQUENCY, load<f64>(state, FREQUENCY_STEP) * cycles);
     add(
       state + GAIN,
-      load<f64>(state, GAIN) * load<f64>(state, GAIN_STEP) * (shortfall > -1 ? shortfall : -1),
+      load<f64>(state, GAIN) * load<f64>(state, GAIN_STEP) * (gainError > -1 ? gainError : -1),
     );
-    noteError(state, cycles);
+    updateGradient(state, cycles);
   } while (n < count);
   store<f64>(state, -f64(phase) / FIXED_CYCLE, PHASE);
   add(state + ERROR_ENERGY, sumLanes(errorEnergy) * unit * unit);

@@ -1,11 +1,11 @@
-// The element-wise steps of dsp/equaliser/.
+// The element-wise steps of the block LMS and CMA equaliser in dsp/equaliser/.
 import {
   addProducts,
   complexAt,
   Float32Pointer,
-  imaginaryParts,
+  loadImaginary,
+  loadReal,
   multiplyAdd,
-  realParts,
   storeComplex,
   subtractProducts,
   sumLanes,
@@ -22,10 +22,10 @@ export function accumulateCross(
 ): void {
   let n = 0;
   do {
-    const aRe = realParts(v128.load(complexAt(a, n)), v128.load(complexAt(a, n), 16));
-    const aIm = imaginaryParts(v128.load(complexAt(a, n)), v128.load(complexAt(a, n), 16));
-    const bRe = realParts(v128.load(complexAt(b, n)), v128.load(complexAt(b, n), 16));
-    const bIm = imaginaryParts(v128.load(complexAt(b, n)), v128.load(complexAt(b, n), 16));
+    const aRe = loadReal(complexAt(a, n));
+    const aIm = loadImaginary(complexAt(a, n));
+    const bRe = loadReal(complexAt(b, n));
+    const bIm = loadImaginary(complexAt(b, n));
     const re = f32x4.mul(addProducts(aRe, bRe, aIm, bIm), v128.load(weights + 4 * n));
     const im = f32x4.mul(subtractProducts(aIm, bRe, aRe, bIm), v128.load(weights + 4 * n));
     const at = complexAt(totals, n);
@@ -35,12 +35,12 @@ export function accumulateCross(
   } while (n < count);
 }
 
-/** taps += changes · (least + extra · p / (p + knee)), where p is a tap's power. `count` is even. */
+/** Proportionate LMS: taps += changes · (minStep + extra · p / (p + knee)), where p is a tap's power. `count` is even. */
 export function stepTaps(
   taps: Float32Pointer,
   changes: Float32Pointer,
   count: i32,
-  least: f32,
+  minStep: f32,
   extra: f32,
   knee: f32,
 ): void {
@@ -50,14 +50,14 @@ export function stepTaps(
     const squares = f32x4.mul(pair, pair);
     const powers = f32x4.add(squares, swapParts(squares));
     const shares = f32x4.div(powers, f32x4.add(powers, f32x4.splat(knee)));
-    const steps = multiplyAdd(shares, f32x4.splat(extra), f32x4.splat(least));
+    const steps = multiplyAdd(shares, f32x4.splat(extra), f32x4.splat(minStep));
     v128.store(complexAt(taps, n), multiplyAdd(v128.load(complexAt(changes, n)), steps, pair));
     n += 2;
   } while (n < count);
 }
 
 /**
- * Godard's errors, y · (κ − |y|² / power), where the power and the kurtosis κ are those of these values. Returns κ.
+ * The errors of Godard's constant modulus algorithm (CMA), y · (κ − |y|² / power), where the power and the kurtosis κ are those of these values. Returns κ.
  * With an `imaginaryGain` of zero, only the real parts count. `count` is a multiple of four.
  */
 export function dispersionErrors(
@@ -78,8 +78,8 @@ export function dispersionErrors(
   const power = sumLanes(seconds) / f32(count * 2) + 1e-12;
   const kurtosis = sumLanes(fourths) / f32(count * 2) / (power * power);
   for (let n = 0; n < count; n += 4) {
-    const re = realParts(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16));
-    const whole = imaginaryParts(v128.load(complexAt(values, n)), v128.load(complexAt(values, n), 16));
+    const re = loadReal(complexAt(values, n));
+    const whole = loadImaginary(complexAt(values, n));
     const im = f32x4.mul(whole, f32x4.splat(imaginaryGain));
     const factors = multiplyAdd(addProducts(re, re, im, im), f32x4.splat(-1 / power), f32x4.splat(kurtosis));
     storeComplex(complexAt(errors, n), f32x4.mul(re, factors), f32x4.mul(im, factors));
@@ -102,7 +102,10 @@ export function placeTaps(
   }
 }
 
-/** output = errors, less their part along the values. With an `imaginaryGain` of zero, only the values' real parts count. */
+/**
+ * output = errors, less their projection on the values. `count` is even.
+ * With an `imaginaryGain` of zero, only the values' real parts count.
+ */
 export function decorrelate(
   errors: Float32Pointer,
   values: Float32Pointer,

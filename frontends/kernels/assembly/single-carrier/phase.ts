@@ -1,4 +1,4 @@
-// The carrier phase as a hidden Markov chain over a ring of 96 values; dsp/carrier/phase-trellis.ts explains it.
+// BCJR on the carrier phase, a hidden Markov chain over a ring of 96 values. dsp/carrier/phase-trellis.ts explains it.
 import { TERMS } from "./segments";
 import {
   addProducts,
@@ -14,7 +14,7 @@ const STATES = 96;
 const ROW_BYTES: usize = STATES * 4;
 /** The ring is extended by this many states on each side, which bounds a step's reach. */
 const PAD_BYTES: usize = 12 * 4;
-/** These floors keep the products clear of slow subnormal numbers, and let the phase jump at a high price. */
+/** These floors keep the products clear of slow subnormal numbers, and let the phase jump with a low probability. */
 const MIN_LOG_LIKELIHOOD: f32 = -25;
 const JUMP_PROBABILITY: f32 = 1e-12;
 
@@ -85,7 +85,7 @@ export function phaseLikelihoods(
   }
 }
 
-/** Weighs a belief by a likelihood into the padded ring, and returns the sum. */
+/** Multiplies a belief by a likelihood into the padded ring, and returns the sum. */
 // @inline
 function weigh(belief: usize, likelihood: usize, ring: usize): f32 {
   let total = f32x4.splat(0);

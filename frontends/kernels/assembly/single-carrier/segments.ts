@@ -28,12 +28,12 @@ const GRID_BITS = 6;
 /** Every known symbol lies on the diagonal. */
 const KNOWN_CYCLES: f64 = 0.125;
 
-/** Looks the turned symbols up in a table of eight 16-bit terms, and adds those. It ignores an odd few at the end. */
+/** Sums the eight 16-bit terms that a table gives for each derotated symbol. `count` is rounded down to fours. */
 // @inline
 function sumHarmonics(symbols: usize, count: i32, gain: f32, start: f64, step: f64, table: usize): v128 {
   const phases = phaseRamp(fixedPhase(start), fixedPhase(step));
-  const turnCos = pinned(cosine(i32x4.splat(4 * fixedPhase(step))));
-  const turnSin = pinned(sine(i32x4.splat(4 * fixedPhase(step))));
+  const stepCos = pinned(cosine(i32x4.splat(4 * fixedPhase(step))));
+  const stepSin = pinned(sine(i32x4.splat(4 * fixedPhase(step))));
   let cos = f32x4.mul(cosine(phases), f32x4.splat(gain));
   let sin = f32x4.mul(sine(phases), f32x4.splat(gain));
   let total = i16x8.splat(0);
@@ -49,8 +49,8 @@ function sumHarmonics(symbols: usize, count: i32, gain: f32, start: f64, step: f
     total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 1)));
     total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 2)));
     total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 3)));
-    const nextCos = subtractProducts(cos, turnCos, sin, turnSin);
-    sin = addProducts(cos, turnSin, sin, turnCos);
+    const nextCos = subtractProducts(cos, stepCos, sin, stepSin);
+    sin = addProducts(cos, stepSin, sin, stepCos);
     cos = nextCos;
     n += 4;
   } while (n + 4 <= count);
@@ -93,16 +93,10 @@ export function segmentTerms(
     } else {
       harmonics = sumHarmonics(first, count, gain, start, step, table);
     }
-    v128.store(
-      row,
-      f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(harmonics)), f32x4.splat(unit)),
-      8,
-    );
-    v128.store(
-      row,
-      f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(harmonics)), f32x4.splat(unit)),
-      24,
-    );
+    const low = f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(harmonics));
+    v128.store(row, f32x4.mul(low, f32x4.splat(unit)), 8);
+    const high = f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(harmonics));
+    v128.store(row, f32x4.mul(high, f32x4.splat(unit)), 24);
   }
 }
 

@@ -7,14 +7,14 @@ const room = (count) => permanent.array(Uint8Array, count);
 const minus = (a, [re, im]) => plus(a, [-re, -im]);
 
 describe("the slicer's tables", () => {
-  it("look up soft bits and labels as distances give them", () => {
+  it("look up LLRs and labels as distances give them", () => {
     const slicer = slicerOf("qam16");
     const symbols = floats(400).map((part) => part / 2);
     const cells = permanent.array(Uint16Array, 200);
     const soft = permanent.array(Int8Array, 200);
     const labels = room(200);
     slicer.locate(permanent.copy(Float32Array, symbols), { cycles: 0.25, inverted: true }, cells);
-    kernels.lookUpSoftBits(cells, 200, slicer.softBitTable(1), 1, soft);
+    kernels.lookUpLlrs(cells, 200, slicer.softBitTable(1), 1, soft);
     kernels.lookUpLabels(cells, 200, room(1), room(1), 0, slicer.labels, labels);
     const distances = each(200, (n) =>
       each(16, (label) => power(minus(times(conjugate(at(symbols, n)), [0, 1]), at(slicer.points, label)))),

@@ -8,7 +8,7 @@ describe("the block decoder", () => {
   it("traceBackLanes decodes 256 states through as many errors as the code's distance allows", () => {
     const code = new ConvolutionalCode(9, 0o561, 0o753);
     const bits = Uint8Array.from(each(308, (i) => (i < 300 ? random.uint32() & 1 : 0)));
-    const softBits = Int8Array.from(code.encodeBlock(bits), (bit, i) => (bit ^ (i % 100 < 5) ? -14 : 14));
-    expect(new BlockDecoder(permanent, code, 308).decode(softBits, true)).toEqual(bits);
+    const llrs = Int8Array.from(code.encodeBlock(bits), (bit, i) => (bit ^ (i % 100 < 5) ? -14 : 14));
+    expect(new BlockDecoder(permanent, code, 308).decode(llrs, true)).toEqual(bits);
   });
 });

@@ -29,7 +29,7 @@ describe("the puncturing kernels", () => {
     expect([...costs]).toEqual(
       each(4 * steps, (i) => against(2 * (i >> 2), i & 2) + against(2 * (i >> 2) + 1, i & 1)),
     );
-    expect(kernels.countContradictions(soft, bits, 48)).toBe(
+    expect(kernels.countChannelErrors(soft, bits, 48)).toBe(
       bits.filter((bit, i) => bit !== Number(soft[i] < 0)).length,
     );
   });

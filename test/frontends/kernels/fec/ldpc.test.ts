@@ -40,16 +40,16 @@ describe("the LDPC kernels", () => {
   it.each(["1/4", "3/4", "5/6"])("match their twin bit for bit on the short %s code", (rate) => {
     const code = dvbFrameCode("short", rate).ldpc;
     const schedule = new Schedule(permanent, code);
-    const softBits = permanent.copy(
+    const llrs = permanent.copy(
       Int8Array,
       floats(16200).map((value) => limited(Math.round(26 + 12 * value), 63)),
     );
     const { posteriors, program } = schedule;
     const groups = posteriors.subarray(schedule.address(0, 0));
     const [messages, scratch] = each(2, () => permanent.array(Int8Array, schedule.messageBytes).fill(9));
-    const twin = [...softBits];
+    const twin = [...llrs];
     const twinMessages = [];
-    kernels.ldpcLoad(softBits, 45, 360, 0, schedule.pitch, groups);
+    kernels.ldpcLoad(llrs, 45, 360, 0, schedule.pitch, groups);
     expect(kernels.ldpcSatisfied(program, 0, program.length)).toBe(0);
     for (let iteration = 0; iteration < 8; iteration++) {
       kernels.ldpcUpdate(program, 0, program.length, Math.min(1, iteration), messages, scratch);
@@ -61,7 +61,7 @@ describe("the LDPC kernels", () => {
       );
     }
     expect(kernels.ldpcSatisfied(program, 0, program.length)).toBe(1);
-    // A mending pass leaves a codeword alone, and puts one weak wrong bit right.
+    // A repair pass leaves a codeword alone, and puts one weak wrong bit right.
     const mend = () => kernels.ldpcUpdate(program, 0, program.length, 2, messages, scratch);
     const place = schedule.address(3, 100);
     expect(mend()).toBe(0);
@@ -71,14 +71,14 @@ describe("the LDPC kernels", () => {
   });
 
   it("load woven bits, decide them and count errors", () => {
-    const softBits = permanent.copy(Int8Array, random.bytes(120));
+    const llrs = permanent.copy(Int8Array, random.bytes(120));
     const groups = permanent.array(Int8Array, 400);
     const bytes = permanent.array(Uint8Array, 15);
-    kernels.ldpcLoad(softBits, 3, 40, 1, 100, groups);
+    kernels.ldpcLoad(llrs, 3, 40, 1, 100, groups);
     kernels.ldpcDecide(groups, 3, 40, 100, bytes);
     const decided = each(120, (i) => readBit(bytes, i));
-    expect(decided).toEqual(each(120, (i) => Number(softBits[Math.floor(i / 40) + 3 * (i % 40)] < 0)));
-    const errors = decided.filter((bit, i) => bit !== Number(softBits[i] < 0)).length;
-    expect(kernels.countBitErrors(softBits, bytes, 120)).toBe(errors);
+    expect(decided).toEqual(each(120, (i) => Number(llrs[Math.floor(i / 40) + 3 * (i % 40)] < 0)));
+    const errors = decided.filter((bit, i) => bit !== Number(llrs[i] < 0)).length;
+    expect(kernels.countBitErrors(llrs, bytes, 120)).toBe(errors);
   });
 });

@@ -60,7 +60,7 @@ export const puncture = {
     }),
 };
 
-export const countContradictions = {
+export const countChannelErrors = {
   args(draw) {
     const count = draw.size(16, 80, 16);
     const limit = draw.pick(2, 127);

@@ -6,7 +6,7 @@ import { each, expectClose, random } from "../../../support/twins.js";
 const sumOf = (count, make) => each(count, make).reduce((a, b) => a + b);
 
 describe("the turbo kernels", () => {
-  it("walkTurbo and concludeTurbo give the best path through each value of each symbol", () => {
+  it("bcjrForward and bcjrBackward give the best path through each value of each symbol", () => {
     const steps = 5;
     const small = (count) => each(count, () => (random.uint32() % 101) - 50);
     const order = [4, 1, 8, 7, 2];
@@ -32,8 +32,8 @@ describe("the turbo kernels", () => {
     const entries = permanent.copy(Int32Array, order);
     const decisions = permanent.array(Uint8Array, steps);
     const { tables } = trellis();
-    kernels.walkTurbo(entries, steps, own, extrinsic, checks, tables, first, rows);
-    kernels.concludeTurbo(entries, steps, rows, checks, tables, 1, last, extrinsic, decisions);
+    kernels.bcjrForward(entries, steps, own, extrinsic, checks, tables, first, rows);
+    kernels.bcjrBackward(entries, steps, rows, checks, tables, 1, last, extrinsic, decisions);
     const bare = best.map((metric, i) => metric - systematic[i] - prior[i]);
     expectClose(
       extrinsic,

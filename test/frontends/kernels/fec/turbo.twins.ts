@@ -41,7 +41,7 @@ function bestBy(branches, key, count, metricOf) {
 
 const swappedBy = (entry, values) => each(4, (value) => values[entry & 1 ? SWAPPED[value] : value]);
 
-export const walkTurbo = {
+export const bcjrForward = {
   args(draw) {
     const steps = draw.size(1, 12);
     const metrics = [4, 4, 2].map((count) => drawMetrics(draw, count * steps));
@@ -74,7 +74,7 @@ export const walkTurbo = {
   },
 };
 
-export const concludeTurbo = {
+export const bcjrBackward = {
   args(draw) {
     const steps = draw.size(1, 12);
     const metrics = [16, 2].map((count) => drawMetrics(draw, count * steps));

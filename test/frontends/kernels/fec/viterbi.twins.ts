@@ -5,7 +5,7 @@ const rowBytesOf = (states) => LANES * Math.ceil(states / 8);
 /** The lane pitch and the step pitch: the lanes lie either one after another or interleaved. */
 const drawPitches = (draw, steps) => draw.pick([steps + 1, 1], [1, LANES]);
 
-export const walkTrellis = {
+export const viterbiForward = {
   args(draw) {
     const states = draw.pick(4, 8, 16, 64, 256);
     const steps = draw.size(1, states > 64 ? 9 : 20);

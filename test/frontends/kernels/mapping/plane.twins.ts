@@ -17,7 +17,7 @@ export const planeCells = {
     }),
 };
 
-export const lookUpSoftBits = {
+export const lookUpLlrs = {
   args(draw) {
     const count = draw.size(1, 30);
     const stride = draw.size(1, 4);

@@ -20,7 +20,7 @@ describe("the kernels for shaped constellations", () => {
   );
   const stepOf = (part) => Math.min(SIDE - 1, Math.floor(Math.abs(part) * SCALE));
 
-  function softBits(n, entry, signs) {
+  function llrs(n, entry, signs) {
     const gain = Math.min(MOST, weights[n] / (DIVISOR + weights[n] * FLOOR));
     return each(8, (bit) =>
       clamp((Math.sign(signs[bit] ?? 1) * gain * table[8 * entry + bit]) / 32768, LIMIT),
@@ -28,8 +28,8 @@ describe("the kernels for shaped constellations", () => {
   }
 
   it.each([
-    ["demapQuadrants", (n, [re, im]) => softBits(n, SIDE * stepOf(im) + stepOf(re), [im, re])],
-    ["demapAxes", (n, parts) => parts.flatMap((part) => softBits(n, stepOf(part), [part]))],
+    ["demapQuadrants", (n, [re, im]) => llrs(n, SIDE * stepOf(im) + stepOf(re), [im, re])],
+    ["demapAxes", (n, parts) => parts.flatMap((part) => llrs(n, stepOf(part), [part]))],
   ])("%s", (name, twin) => {
     const output = permanent.array(Int8Array, 16 * 12);
     kernels[name](cells, weights, 12, table, SIDE, SCALE, DIVISOR, FLOOR, MOST, LIMIT, output);
