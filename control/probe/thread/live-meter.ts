@@ -113,7 +113,7 @@ export class LiveMeter {
       ...monitorText("notes", networks).flat(),
       ...[this.overload, this.warning].filter((text) => text !== undefined),
     ];
-    const facts = networks && mapValues(networks, (network) => ({ ...network, notes: undefined }));
+    const facts = networks && mapValues(networks, (network: object) => ({ ...network, notes: undefined }));
     return {
       parameters: facts ? { ...parameters, ...facts } : parameters,
       notes: more.length > 0 ? [...(carrierNotes ?? []), ...more] : carrierNotes,
