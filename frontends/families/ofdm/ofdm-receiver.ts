@@ -13,7 +13,7 @@ const MAX_TRAINING_PASSES = 8;
 /** Training must not read so far ahead that its first samples leave the history. */
 const MAX_TRAINING_SECONDS = 0.3;
 
-export interface RunEnding {
+interface RunEnding {
   reason: StopReason;
   /** The last symbol before the signal left. */
   lastPresent: number;
@@ -43,13 +43,12 @@ export class OfdmReceiver {
     private readonly waveform: OfdmWaveform,
     private start: Timing,
   ) {
-    const { band, usefulSeconds, combs, runs, isSounded = true, cableHz } = waveform;
+    const { band, usefulSeconds, combs, runs, isSounded = true } = waveform;
     const shape = { width: band.width, guardRatio: start.guardRatio, runs };
     this.symbolSeconds = usefulSeconds * (1 + start.guardRatio);
     this.estimators = combs.map((comb) => new ChannelEstimator(arena, { ...shape, comb }));
     this.channel = new ChannelFollower(this.estimators, this.symbolSeconds);
-    const sounded = isSounded ? this.estimators.at(0) : undefined;
-    this.meter = new LineMeter(context, sounded, band, usefulSeconds, start, cableHz);
+    this.meter = new LineMeter(context, isSounded ? this.estimators.at(0) : undefined, waveform);
   }
 
   /** The timing of the latest symbol that was tracked. */

@@ -23,7 +23,7 @@ const USUAL_FRAME_SECONDS = 0.3;
 const CONTINUOUS_SECONDS = 5.1;
 const IDLE_CYCLE_SECONDS = 1.13;
 
-export interface Atsc3Options {
+interface Atsc3Options {
   stream?: number;
   offset?: number;
 }

@@ -70,21 +70,18 @@ export class Atsc3Receiver {
 
   /** Returns the sample at which to search again. */
   *run(): Process<number> {
-    try {
-      // Training comes first, so that the PLP cells in the first preamble are read with a better CFO and SFO.
-      const [first] = this.wantedSubframes();
-      if (first === this.frame.subframes[0])
-        yield* this.readerOf({ frame: this.frame, subframe: first, time: 0 });
-      let ending: number | undefined;
-      for (; ending === undefined; this.time += this.frame.samples)
-        ending = yield* withArena((arena) => this.readFrame(arena));
-      for (const plp of this.plps.values()) plp.flush();
-      for (const { ofdm } of this.subframes.values()) ofdm.finish();
-      return this.unreadFrames > 0 ? Math.min(ending, this.resumption) : ending;
-    } finally {
-      for (const plp of this.plps.values()) plp.close();
-      this.subframeArena.release();
-    }
+    // Training comes first, so that the PLP cells in the first preamble are read with a better CFO and SFO.
+    const [first] = this.wantedSubframes();
+    if (first === this.frame.subframes[0])
+      yield* this.readerOf({ frame: this.frame, subframe: first, time: 0 });
+    let ending: number | undefined;
+    for (; ending === undefined; this.time += this.frame.samples)
+      ending = yield* withArena((arena) => this.readFrame(arena));
+    for (const plp of this.plps.values()) plp.flush();
+    for (const { ofdm } of this.subframes.values()) ofdm.finish();
+    for (const plp of this.plps.values()) plp.close();
+    this.subframeArena.release();
+    return this.unreadFrames > 0 ? Math.min(ending, this.resumption) : ending;
   }
 
   private get lead(): SubframeReader | undefined {
@@ -205,14 +202,9 @@ export class Atsc3Receiver {
       this.subframeArena.release();
       subframes.clear();
     }
-    const reader = new SubframeReader(
-      this.subframeArena,
-      this.context,
-      this.clock,
-      scheduled,
-      nativeRateOf(this.bootstrap),
-      subframes.size === 0,
-    );
+    const { subframeArena, context, clock } = this;
+    const rate = nativeRateOf(this.bootstrap);
+    const reader = new SubframeReader(subframeArena, context, clock, scheduled, rate, subframes.size === 0);
     subframes.set(key, reader);
     yield* reader.train(scheduled);
     return reader;

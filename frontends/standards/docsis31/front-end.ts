@@ -24,7 +24,7 @@ const SAMPLE_BYTES = 8;
 const SHORT_OUTAGE_SECONDS = 1;
 const SAME_PLACE_HZ = 200e3;
 
-export interface Docsis31Settings extends DocsisReceiverOptions {
+interface Docsis31Settings extends DocsisReceiverOptions {
   replayBytes: number;
   offsetHz: number;
 }
@@ -47,11 +47,8 @@ export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
     private readonly settings: Docsis31Settings,
     host: FrontEndHost,
   ) {
-    const seconds = clamp(
-      settings.replayBytes / SAMPLE_BYTES / sampleRate,
-      MIN_HISTORY_SECONDS,
-      MAX_HISTORY_SECONDS,
-    );
+    const affordable = settings.replayBytes / SAMPLE_BYTES / sampleRate;
+    const seconds = clamp(affordable, MIN_HISTORY_SECONDS, MAX_HISTORY_SECONDS);
     super(host, sampleRate, seconds, Infinity);
     this.search = new PlcSearch(new Arena(), this.recording, settings.offsetHz);
   }

@@ -15,7 +15,7 @@ const HISTORY_SECONDS = 0.6;
 /** A search window's last symbol runs on past it by up to this. */
 const MARGIN_SECONDS = 0.002;
 
-export interface DvbC2Options {
+interface DvbC2Options {
   stream?: number;
   offset?: number;
 }

@@ -78,17 +78,12 @@ export class C2Receiver {
     this.queues = new Map(choice.plps.map((chosen) => [chosen.plp.id, this.queueOf(chosen)]));
     for (const slice of new Set(choice.plps.map((chosen) => chosen.slice))) {
       const framing = createFraming(arena, slice.fields, this.queues, word);
-      this.slices.set(
-        acquired.l1.slices.indexOf(slice.fields),
-        new SliceReader(arena, this.map.mapOf(slice), framing),
-      );
+      const reader = new SliceReader(arena, this.map.mapOf(slice), framing);
+      this.slices.set(acquired.l1.slices.indexOf(slice.fields), reader);
     }
-    this.places = range(0, DY - 1).map((phase) =>
-      arena.copy(
-        Int32Array,
-        [...this.slices.values()].flatMap(({ map }) => [...map.places[phase]]),
-      ),
-    );
+    const placesIn = (phase: number): number[] =>
+      [...this.slices.values()].flatMap(({ map }) => [...map.places[phase]]);
+    this.places = range(0, DY - 1).map((phase) => arena.copy(Int32Array, placesIn(phase)));
   }
 
   *run(): Process<LockOutcome> {

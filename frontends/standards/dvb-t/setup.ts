@@ -34,7 +34,6 @@ export class DvbTSetup implements TerrestrialSetup<Tps> {
   private readonly stream: Stream;
   private readonly cellBytes: (number | undefined)[] = [undefined, undefined];
   private readonly handheld: Tps["handheld"][] = [];
-  private described = "";
 
   constructor(
     first: Tps,
@@ -87,9 +86,6 @@ export class DvbTSetup implements TerrestrialSetup<Tps> {
     const notes = [`${view.bandwidthMhz} MHz, guard interval ${parameters.guardInterval}${cell}`];
     if (coding.alpha > 0)
       notes.push(`Receiving ${STREAM_NAMES[this.stream.number]}; choose with --stream hp or lp`);
-    const text = JSON.stringify(parameters);
-    if (text === this.described) return [];
-    this.described = text;
     return [{ type: "signalling", mode, requiredSnrDb, parameters, notes }];
   }
 

@@ -18,7 +18,7 @@ const WINDOW_SECONDS = 0.02;
 const CONTINUOUS_SECONDS = 1.3;
 const IDLE_CYCLE_SECONDS = 1.1;
 
-export interface DvbT2Options extends PlpChoice {
+interface DvbT2Options extends PlpChoice {
   offset?: number;
   bandwidth?: number;
   t2Profile?: Profile;

@@ -33,7 +33,6 @@ export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
   readonly steadyPilots: number[];
   private readonly layout: Layout;
   private readonly layers: VisibleLayer[];
-  private described = "";
 
   constructor(
     private readonly configuration: Configuration,
@@ -106,9 +105,6 @@ export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
     const notes = [
       `${view.bandwidthMhz} MHz, guard interval ${parameters.guardInterval}; receiving layer ${received.join(" + ")}${narrow}`,
     ];
-    const text = JSON.stringify(parameters);
-    if (text === this.described) return [];
-    this.described = text;
     return [{ type: "signalling", mode, requiredSnrDb, parameters, notes }];
   }
 }

@@ -2,6 +2,8 @@ import type { Sounding } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
 import type { SquareQam } from "../../../dsp/mapping/square-qam.js";
 import { minWeightOf, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import type { Timing } from "../symbols/symbol-clock.js";
+import type { Band } from "../symbols/symbol-transform.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
 const MAX_SYMBOLS_PER_SECOND = 60;
@@ -14,12 +16,9 @@ const CONSTELLATION_CELLS = 4096;
 /** Hard decisions are seldom wrong below this noise power, on a scale where the points are two apart. */
 const SLICER_NOISE = 0.2;
 
-export interface SoundedChannel {
-  stepHz: number;
-  /** The place in a row of the subcarrier that the receiver is tuned to. */
-  tunedPlace: number;
-  inverted: boolean;
-  guardSeconds: number;
+export interface SoundedBand {
+  band: Band;
+  usefulSeconds: number;
   /** On a cable whose signalling gives it: the absolute frequency of the tuned subcarrier. */
   cableHz?: number;
 }
@@ -36,7 +35,7 @@ export class CarrierSounder {
 
   constructor(
     private readonly estimator: ChannelEstimator,
-    private readonly channel: SoundedChannel,
+    private readonly waveform: SoundedBand,
   ) {
     const { width } = estimator.shape;
     this.errorTotals = new Float64Array(width);
@@ -68,11 +67,10 @@ export class CarrierSounder {
     const maxSlicedNoise = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
     for (let i = 0; i < places.length; i++) {
       const expected = 1 / Math.max(minWeight, weights[i]);
-      const sliced =
-        qam && expected < maxSlicedNoise
-          ? qam.errorOf(values[2 * i]) ** 2 + qam.errorOf(values[2 * i + 1]) ** 2
-          : expected;
-      errorTotals[places[i]] += sliced;
+      const isSliced = qam && expected < maxSlicedNoise;
+      errorTotals[places[i]] += isSliced
+        ? qam.errorOf(values[2 * i]) ** 2 + qam.errorOf(values[2 * i + 1]) ** 2
+        : expected;
       errorCounts[places[i]]++;
     }
     if (qam) this.show(slice(values, 0, places.length), qam.bits);
@@ -85,13 +83,19 @@ export class CarrierSounder {
   }
 
   /** Returns a sounding if one is due or this is the `last`. `tunedHz` is relative to the recording's centre. */
-  read(seconds: number, tunedHz: number, last: boolean): Sounding | undefined {
+  read(
+    seconds: number,
+    tunedHz: number,
+    { inverted, guardRatio }: Timing,
+    last: boolean,
+  ): Sounding | undefined {
     if (this.symbols < MIN_SYMBOLS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
-    const { stepHz, tunedPlace, inverted, guardSeconds, cableHz } = this.channel;
+    const { band, usefulSeconds, cableHz } = this.waveform;
+    const stepHz = 1 / usefulSeconds;
     const { errorTotals, errorCounts, constellation } = this;
     // A spike at the recording's centre is the radio's DC offset, not ingress.
-    const centre = Math.round(tunedPlace + ((inverted ? 1 : -1) * tunedHz) / stepHz);
+    const centre = Math.round(band.below + ((inverted ? 1 : -1) * tunedHz) / stepHz);
     const reach = Math.max(CENTRE_CARRIERS, this.estimator.shape.comb.spacing >> 1);
     errorTotals.fill(NaN, Math.max(0, centre - reach), Math.max(0, centre + reach + 1));
     const measured = this.response.filter(Number.isFinite);
@@ -104,12 +108,12 @@ export class CarrierSounder {
     return {
       type: "sounding",
       seconds,
-      firstOffsetHz: tunedHz + (inverted ? 1 : -1) * tunedPlace * stepHz,
+      firstOffsetHz: tunedHz + (inverted ? 1 : -1) * band.below * stepHz,
       stepHz,
       inverted,
       ...(cableHz === undefined
-        ? { wireless: true, guardSeconds }
-        : { wireless: false, firstHz: cableHz - tunedPlace * stepHz }),
+        ? { wireless: true, guardSeconds: guardRatio * usefulSeconds }
+        : { wireless: false, firstHz: cableHz - band.below * stepHz }),
       response: this.response.map((part) => part / level),
       errorTotals,
       errorCounts,

@@ -17,7 +17,7 @@ export interface Run {
   to: number;
 }
 
-export interface ChannelShape {
+interface ChannelShape {
   width: number;
   guardRatio: number;
   comb: CombShape;
@@ -76,11 +76,6 @@ export class ChannelEstimator {
     }));
   }
 
-  /** The number of symbols added to the delay profile since the last `adapt`. */
-  get profileSymbols(): number {
-    return this.profile.symbols;
-  }
-
   /** Forgets the pilots, but keeps the delay profile and the noise. */
   rewind(): void {
     this.comb.forget();
@@ -113,26 +108,19 @@ export class ChannelEstimator {
 
   /** Equalises the cells at `places` of the row that was last estimated, and gives each its CSI weight. */
   equalise(row: Float32Array, places: Int32Array, { values, weights }: WeightedCells): void {
-    kernels.equaliseAt(
-      row,
-      this.response,
-      this.noise.inverseNoiseVariance,
-      this.reliability,
-      places,
-      places.length,
-      values,
-      weights,
-    );
+    const csi = [this.response, this.noise.inverseNoiseVariance, this.reliability] as const;
+    kernels.equaliseAt(row, ...csi, places, places.length, values, weights);
   }
 
-  /** Adds a symbol to the delay profile. */
-  addToProfile(row: Float32Array, time: number): void {
+  /** Adds a symbol to the delay profile, and returns how many have been added since the last `adapt`. */
+  addToProfile(row: Float32Array, time: number): number {
     const values = this.comb.valuesAt(time);
     const { first, count } = this.combIndicesOf(this.widest);
     const copy = this.testSymbols[this.profile.symbols % TEST_SYMBOLS];
     kernels.copyComplex(values, values.length / 2, copy.comb);
     kernels.copyComplex(row, this.shape.width, copy.row);
     this.profile.add(slice(values, first, count));
+    return this.profile.symbols;
   }
 
   /** Designs the MMSE filter for the delay profile gathered so far. */
@@ -163,7 +151,7 @@ export class ChannelEstimator {
     return total;
   }
 
-  private onComb({ values, sign = 1 }: SentPilots): CombPilots {
+  private onComb({ values, sign }: SentPilots): CombPilots {
     const pattern = this.patterns.get(values) ?? pilotsOnComb(this.arena, this.shape.comb, values);
     this.patterns.set(values, pattern);
     return { ...pattern, sign };
@@ -173,22 +161,15 @@ export class ChannelEstimator {
     const { comb } = this.shape;
     for (const run of runs) {
       const { first, count } = this.combIndicesOf(run);
-      this.wiener.apply(
-        slice(values, first, count),
-        comb.first + first * comb.spacing,
-        run.from,
-        run.to,
-        this.response,
-      );
+      const firstPlace = comb.first + first * comb.spacing;
+      this.wiener.apply(slice(values, first, count), firstPlace, run.from, run.to, this.response);
     }
   }
 
   private combIndicesOf({ from, to }: Run): { first: number; count: number } {
     const { comb } = this.shape;
     const first = Math.ceil((from - comb.first) / comb.spacing);
-    return {
-      first,
-      count: Math.min(comb.count - 1, Math.floor((to - comb.first) / comb.spacing)) - first + 1,
-    };
+    const last = Math.min(comb.count - 1, Math.floor((to - comb.first) / comb.spacing));
+    return { first, count: last - first + 1 };
   }
 }

@@ -85,8 +85,7 @@ export class ChannelFollower {
 
   private addToProfile(row: Float32Array, time: number): void {
     for (const estimator of this.estimators) {
-      estimator.addToProfile(row, time);
-      if (estimator.profileSymbols < PROFILE_SYMBOLS) continue;
+      if (estimator.addToProfile(row, time) < PROFILE_SYMBOLS) continue;
       estimator.adapt();
       this.placeWindow();
     }

@@ -1,8 +1,7 @@
 import { toDb } from "../../../../common/maths.js";
 import type { OfdmContext } from "../pass.js";
 import type { Timing } from "../symbols/symbol-clock.js";
-import type { Band } from "../symbols/symbol-transform.js";
-import { CarrierSounder } from "./carrier-sounder.js";
+import { CarrierSounder, type SoundedBand } from "./carrier-sounder.js";
 import type { ChannelEstimator } from "./channel-estimator.js";
 
 const READING_SECONDS = 0.02;
@@ -25,19 +24,9 @@ export class LineMeter {
   constructor(
     private readonly context: OfdmContext,
     estimator: ChannelEstimator | undefined,
-    band: Band,
-    usefulSeconds: number,
-    { inverted, guardRatio }: Timing,
-    cableHz?: number,
+    waveform: SoundedBand,
   ) {
-    const channel = {
-      stepHz: 1 / usefulSeconds,
-      tunedPlace: band.below,
-      inverted,
-      guardSeconds: guardRatio * usefulSeconds,
-      cableHz,
-    };
-    this.sounder = estimator && new CarrierSounder(estimator, channel);
+    this.sounder = estimator && new CarrierSounder(estimator, waveform);
   }
 
   /** Adds the errors of a symbol that ends at `seconds`. */
@@ -56,7 +45,7 @@ export class LineMeter {
     if (errors.cells > 0) this.merDb = -toDb(modulationError.ratio);
     host.emit({ type: "reading", seconds, modulationError, frequencyOffsetHz, counters: {} });
     Object.assign(errors, { power: 0, cells: 0, since: seconds });
-    const sounding = this.sounder?.read(seconds, frequencyOffsetHz, last);
+    const sounding = this.sounder?.read(seconds, frequencyOffsetHz, timing, last);
     if (sounding) host.emit(sounding);
   }
 }

@@ -40,7 +40,7 @@ export class NoiseMap {
   add(
     row: Float32Array,
     response: Float32Array,
-    { pilotIndices, factors, sign }: CombPilots,
+    { pilotIndices, factors, sign = 1 }: CombPilots,
     share: number,
   ): number {
     const { powers, pilotCounts } = this;

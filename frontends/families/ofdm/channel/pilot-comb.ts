@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { slice } from "../../../dsp/complex.js";
-import { nextPowerOfTwo } from "../../../../common/maths.js";
+import { nextPowerOfTwo, range } from "../../../../common/maths.js";
 
 /** The evenly spaced subcarriers on which the scattered pilots fall. */
 export interface CombShape {
@@ -20,7 +20,7 @@ export interface CombPilots {
   pilotIndices: Int32Array;
   /** The reciprocal of what was sent on each, before the common `sign`. */
   factors: Float32Array;
-  sign: number;
+  sign?: number;
 }
 
 /** The comb across a row of `width` subcarriers. Each of its subcarriers has a pilot once in `symbols`. */
@@ -35,15 +35,10 @@ export function pilotsOnComb(
   sent: Float32Array,
 ): CombPilots {
   assert(first + (count - 1) * spacing < sent.length, "The pilots must cover the whole comb");
-  const pilotIndices = new Int32Array(count)
-    .map((_, index) => index)
-    .filter((index) => sent[first + index * spacing] !== 0);
-  const factors = Float32Array.from(pilotIndices, (index) => 1 / sent[first + index * spacing]);
-  return {
-    pilotIndices: arena.copy(Int32Array, pilotIndices),
-    factors: arena.copy(Float32Array, factors),
-    sign: 1,
-  };
+  const pilotAt = (index: number): number => sent[first + index * spacing];
+  const indices = range(0, count - 1).filter((index) => pilotAt(index) !== 0);
+  const factors = indices.map((index) => 1 / pilotAt(index));
+  return { pilotIndices: arena.copy(Int32Array, indices), factors: arena.copy(Float32Array, factors) };
 }
 
 /** The delay, in symbols, after which a comb's values are final: two more pilots must have come. */
@@ -81,12 +76,8 @@ export class PilotComb {
     // The interpolator reads a little past a row's end.
     this.pitch = shape.count + 8;
     this.ring = arena.complex(this.rows * this.pitch);
-    this.ringShape = arena.copy(Int32Array, [
-      this.ring.byteOffset,
-      8 * this.pitch,
-      this.rows - 1,
-      shape.lag + 1,
-    ]);
+    const layout = [this.ring.byteOffset, 8 * this.pitch, this.rows - 1, shape.lag + 1];
+    this.ringShape = arena.copy(Int32Array, layout);
     this.seenAt = arena.array(Int32Array, shape.count).fill(NEVER);
     this.lastSteps = arena.array(Uint8Array, shape.count);
     this.curvature = arena.array(Float32Array, 3);
@@ -98,23 +89,11 @@ export class PilotComb {
   }
 
   /** `time` counts the symbols from zero. */
-  add(row: Float32Array, { pilotIndices, factors, sign }: CombPilots, time: number): void {
+  add(row: Float32Array, { pilotIndices, factors, sign = 1 }: CombPilots, time: number): void {
     const { ringShape, shape, bend, seenAt, lastSteps, curvature } = this;
     const cells = row.subarray(2 * shape.first);
-    kernels.joinPilots(
-      ringShape,
-      cells,
-      shape.spacing,
-      pilotIndices,
-      factors,
-      pilotIndices.length,
-      sign,
-      time,
-      bend,
-      seenAt,
-      lastSteps,
-      curvature,
-    );
+    const pilots = [pilotIndices, factors, pilotIndices.length, sign] as const;
+    kernels.joinPilots(ringShape, cells, shape.spacing, ...pilots, time, bend, seenAt, lastSteps, curvature);
   }
 
   /** Sets the curvature of the interpolation, from the pilots since the last call and the noise power. */

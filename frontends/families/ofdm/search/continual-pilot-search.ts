@@ -14,7 +14,7 @@ const DEVIATIONS = 5;
 /** It must exceed it by this much more, as the sum of only a few pilots has a long tail. */
 const ALLOWANCE = 8;
 
-export interface ContinualPilotSearch {
+interface ContinualPilotSearch {
   /** The subcarriers that are BPSK in every symbol, counted from the channel's middle one. */
   continualPilots: number[];
   /** The subcarriers on each side of the tuned one that are examined. */
@@ -38,13 +38,8 @@ function squaredSteps(
   const last = new Float32Array(2 * width);
   Arena.scoped((arena) => {
     const clock = new SymbolClock(timing, { seconds: 0, rate: 0 }, recording.sampleRate);
-    const settings = {
-      band: { below: reach, width },
-      usefulSeconds,
-      keptRows: () => 0,
-      minBatchSymbols: 2,
-      isLocal: true,
-    };
+    const band = { below: reach, width };
+    const settings = { band, usefulSeconds, keptRows: () => 0, minBatchSymbols: 2, isLocal: true };
     const demodulator = new OfdmDemodulator(arena, recording, host, clock, settings);
     demodulator.window = { advance: timing.guardRatio / 2, taper: 0 };
     demodulator.runEnd = timing.symbol + symbols;

@@ -27,7 +27,7 @@ export function readMiddle(
   return output;
 }
 
-export interface GuardSearch {
+interface GuardSearch {
   position: number;
   seconds: number;
   centreHz: number;

@@ -9,7 +9,7 @@ const MIN_PEAK_TO_NOISE = 16;
 const MIN_NOISE = 1e-4;
 
 /** The lengths of a symbol's parts, in samples. */
-export interface SymbolShape {
+interface SymbolShape {
   useful: number;
   guard: number;
 }

@@ -9,7 +9,7 @@ import type { Band } from "../symbols/symbol-transform.js";
 import { placeWindowAround } from "../symbols/window-placement.js";
 import { SymbolReader } from "./symbol-reader.js";
 
-export interface LoneSymbol {
+interface LoneSymbol {
   fftSize: number;
   nativeRate: number;
   band: Band;

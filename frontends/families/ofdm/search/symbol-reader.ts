@@ -20,7 +20,7 @@ export class SymbolReader {
     nativeRate: number,
   ) {
     const step = recording.sampleRate / nativeRate;
-    this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
+    this.margin = filterFor(band.width, fftSize, step).reach + 2;
     const maxInputSamples = nextPowerOfTwo(1.001 * fftSize * step + 2 * this.margin + 2);
     this.shape = { ...band, fftSize, step, maxInputSamples, pitch: 0 };
     this.input = arena.complex(maxInputSamples);
@@ -40,17 +40,7 @@ export class SymbolReader {
     const input = slice(this.input, 0, Math.ceil(useful) + 2 * margin);
     samples.readShifted(first, inverted ? -frequency : frequency, input, dc.offset, first);
     const start = position - advance * useful - first;
-    task.run({
-      shape,
-      input,
-      inverted,
-      start,
-      period,
-      usefulSamples: useful,
-      taper: 0,
-      symbols: 1,
-      rows: row,
-    });
+    task.run({ shape, input, inverted, start, period, useful, taper: 0, count: 1, rows: row });
     kernels.mix(row, shape.width, 0, 0, 1, 0, advance, row);
     return row;
   }

@@ -11,6 +11,7 @@ import { type Band, filterFor, task, type TransformShape, type FftWindow } from 
 /** The largest share of an FFT's bins that a band may fill. The rest is the resampler's transition band. */
 const MAX_OCCUPANCY = 0.94;
 const BATCH_CELLS = 1 << 16;
+const MAX_BATCH_SYMBOLS = 64;
 /** With a CFO below this, the DC offset is not removed. */
 const ON_ZERO_HZ = 3;
 /** A smaller FFT is not worth sending to another thread. */
@@ -77,12 +78,9 @@ export class OfdmDemodulator {
     const fftSize = nextPowerOfTwo(band.width / MAX_OCCUPANCY);
     const step = (usefulSeconds * recording.sampleRate) / fftSize;
     this.lagBatches = isLocal === true || fftSize < MIN_SHARED_FFT_SIZE ? 0 : LAG_BATCHES;
-    this.batchSymbols = clamp(
-      BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2)),
-      minBatchSymbols,
-      64,
-    );
-    this.margin = filterFor({ ...band, fftSize, step }).reach + 2;
+    const fitting = BATCH_CELLS / nextPowerOfTwo(fftSize * Math.max(1, step / 2));
+    this.batchSymbols = clamp(fitting, minBatchSymbols, MAX_BATCH_SYMBOLS);
+    this.margin = filterFor(band.width, fftSize, step).reach + 2;
     const maxInputSamples = nextPowerOfTwo((this.batchSymbols + 1) * clock.timing.period + 2 * this.margin);
     // The kernels run over the end of a row by up to three values.
     this.shape = { ...band, fftSize, step, maxInputSamples, pitch: 4 * Math.ceil(band.width / 4) + 4 };
@@ -131,10 +129,8 @@ export class OfdmDemodulator {
   }
 
   /** Moves the clock on to symbol `index` of a batch, and returns its row. */
-  enter(
-    { firstSymbol, start, startCycles, period, frequency, firstRow }: SymbolBatch,
-    index: number,
-  ): Float32Array {
+  enter(batch: SymbolBatch, index: number): Float32Array {
+    const { firstSymbol, start, startCycles, period, frequency, firstRow } = batch;
     this.clock.advance(firstSymbol + index, start + index * period, startCycles + index * period * frequency);
     return this.rowViews[(firstRow + index) % this.rowCount];
   }
@@ -164,17 +160,7 @@ export class OfdmDemodulator {
     const useful = usefulSamples(timing);
     const { taper } = window;
     const lead = position - window.advance * useful - first;
-    const job = {
-      shape,
-      input,
-      inverted,
-      start: lead,
-      period,
-      usefulSamples: useful,
-      taper,
-      symbols: count,
-      rows,
-    };
+    const job = { shape, input, inverted, start: lead, period, useful, taper, count, rows };
     const place = { start: first + lead, startCycles: frequency * lead, period, frequency };
     const feedback = { firstSymbol: timing.symbol, ...place, count, firstRow, end: this.batchesCut };
     this.jobs.submit({ task, job, buffers, feedback, isLocal: this.lagBatches === 0 });

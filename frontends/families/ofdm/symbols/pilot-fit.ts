@@ -20,6 +20,19 @@ export interface PilotFitResult {
   energy: number;
 }
 
+/** The weighted sums of the least-squares fit. K is a subcarrier's distance from the tuned one. */
+const SUMS = {
+  re: 0,
+  im: 0,
+  reByK: 0,
+  imByK: 0,
+  energy: 0,
+  energyByK: 0,
+  energyByKK: 0,
+  received: 0,
+  count: 0,
+};
+
 /** Rotates a row in place: by `phaseCycles` at the place `tuned`, and by `slopeCycles` more for each subcarrier above. */
 export function rotateRow(row: Float32Array, tuned: number, phaseCycles: number, slopeCycles: number): void {
   kernels.mix(row, row.length / 2, 0, 0, 1, phaseCycles - slopeCycles * tuned, slopeCycles, row);
@@ -38,7 +51,7 @@ export class PilotFit {
   private readonly weights: Float64Array;
   /** The power that each reference has been averaged over, up to the memory. */
   private readonly averaged: Float64Array;
-  private sums = new Sums();
+  private sums = { ...SUMS };
   private updates = 0;
 
   /** `places` are in a row, whose tuned subcarrier is at `tuned`. The references' total power is kept at `power`. */
@@ -65,7 +78,7 @@ export class PilotFit {
   }
 
   begin(): void {
-    this.sums = new Sums();
+    this.sums = { ...SUMS };
   }
 
   /** Adds the subcarriers from number `first` up to `end`. */
@@ -184,16 +197,4 @@ export class PilotFit {
     for (let i = 0; i < errors.length; i++)
       weights[i] = errors[i] > TOLERATED_ERROR * usual ? usual / errors[i] : 1;
   }
-}
-
-class Sums {
-  re = 0;
-  im = 0;
-  reByK = 0;
-  imByK = 0;
-  energy = 0;
-  energyByK = 0;
-  energyByKK = 0;
-  received = 0;
-  count = 0;
 }

@@ -33,6 +33,7 @@ export interface TrackerSettings {
  */
 export class PilotTracker {
   private readonly fit: PilotFit;
+  private readonly tuned: number;
   private lastSymbol = Infinity;
 
   constructor(
@@ -40,12 +41,13 @@ export class PilotTracker {
     private readonly settings: TrackerSettings,
   ) {
     const { band, continualPilots } = settings;
+    this.tuned = band.below;
     this.fit = new PilotFit(continualPilots, band.below, continualPilots.length);
   }
 
   /** Corrects the row of the clock's current symbol in place. Returns whether the pilots were found. */
   track(row: Float32Array, symbol: number): boolean {
-    this.rotate(row, this.clock.phaseCycles, this.clock.slopeCycles);
+    rotateRow(row, this.tuned, this.clock.phaseCycles, this.clock.slopeCycles);
     this.settings.sentIn?.(symbol, this.fit.sent);
     const isAfterGap = symbol - this.lastSymbol > LONG_GAP;
     if (isAfterGap) this.relocate(row);
@@ -75,7 +77,7 @@ export class PilotTracker {
     const slopeCycles =
       found.slopeVariance > 0 ? clock.correctTiming(found.slopeCycles, found.slopeVariance) : 0;
     clock.correctPhase(cycles);
-    this.rotate(row, -cycles, -slopeCycles);
+    rotateRow(row, this.tuned, -cycles, -slopeCycles);
     return true;
   }
 
@@ -85,7 +87,7 @@ export class PilotTracker {
     const step = 1 / (4 * this.settings.band.width);
     const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDeviation) / step));
     const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
-    if (slopeCycles !== 0) this.rotate(row, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
+    if (slopeCycles !== 0) rotateRow(row, this.tuned, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
   }
 
   /** Decides the BPSK signs. Their squares give the CPE modulo half a cycle, and the smaller angle is taken. */
@@ -108,9 +110,5 @@ export class PilotTracker {
       sent[i] = sent[i] * cos + sent[i + 1] * sin < 0 ? -1 : 1;
       sent[i + 1] = 0;
     }
-  }
-
-  private rotate(row: Float32Array, phaseCycles: number, slopeCycles: number): void {
-    rotateRow(row, this.settings.band.below, phaseCycles, slopeCycles);
   }
 }

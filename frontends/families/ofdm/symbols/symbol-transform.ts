@@ -35,32 +35,29 @@ export interface TransformShape extends Band {
   pitch: number;
 }
 
-export interface TransformJob {
+interface TransformJob {
   shape: TransformShape;
   input: Float32Array;
   inverted: boolean;
   /** The start of the first symbol's window, in `input`. */
   start: number;
   period: number;
-  usefulSamples: number;
+  /** The samples in a symbol's useful part. */
+  useful: number;
   taper: number;
-  symbols: number;
+  count: number;
   /** Receives a row for each symbol: its subcarriers in rising order. */
   rows: Float32Array;
 }
 
-export function filterFor({
-  width,
-  fftSize,
-  step,
-}: Pick<TransformShape, "width" | "fftSize" | "step">): FilterDesign {
+export function filterFor(width: number, fftSize: number, step: number): FilterDesign {
   return flatFilter(width / fftSize / step, step);
 }
 
 const toolsFor = cacheTables(
   MAX_CACHED_SHAPES,
   (arena, width: number, fftSize: number, step: number, maxInputSamples: number) => ({
-    resampler: new FastResampler(arena, filterFor({ width, fftSize, step })),
+    resampler: new FastResampler(arena, filterFor(width, fftSize, step)),
     words: new Words(arena, maxInputSamples),
     samples: arena.complex(2 * fftSize),
     bins: arena.complex(fftSize),
@@ -85,15 +82,15 @@ function transform(job: TransformJob): void {
   const { fftSize, below, width, pitch, step, maxInputSamples } = job.shape;
   const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, maxInputSamples);
   const taper = Math.floor(job.taper * fftSize);
-  const excess = job.usefulSamples - fftSize;
+  const excess = job.useful - fftSize;
   const isNative =
     !job.inverted && Math.abs(excess / fftSize) * Math.max(below, width - below) < NEGLIGIBLE_SHIFT;
   if (!isNative) words.load(job.input, job.inverted);
-  for (let symbol = 0; symbol < job.symbols; symbol++) {
+  for (let symbol = 0; symbol < job.count; symbol++) {
     const start = job.start + symbol * job.period;
     if (isNative)
       kernels.copyComplex(slice(job.input, Math.round(start), fftSize + taper), fftSize + taper, samples);
-    else resampler.run(words, start, job.usefulSamples / fftSize, fftSize + taper, samples);
+    else resampler.run(words, start, job.useful / fftSize, fftSize + taper, samples);
     foldTaper(samples, fftSize, taper);
     fft(samples, bins);
     const delay = isNative ? start - Math.round(start) + excess / 2 : 0;

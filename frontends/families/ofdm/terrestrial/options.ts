@@ -32,10 +32,6 @@ export function numerologyOf(
   nativeRates: Map<number, number>,
 ): Numerology {
   const { bandwidth, fftSize, guard } = given;
-  return {
-    bandwidthMhz: bandwidth,
-    nativeRate: nativeRates.get(bandwidth) ?? NaN,
-    fftSize,
-    guardRatio: GUARD_RATIOS[GUARD_NAMES.indexOf(guard)],
-  };
+  const guardRatio = GUARD_RATIOS[GUARD_NAMES.indexOf(guard)];
+  return { bandwidthMhz: bandwidth, nativeRate: nativeRates.get(bandwidth) ?? NaN, fftSize, guardRatio };
 }

@@ -56,6 +56,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
   private readonly ofdm: OfdmReceiver;
   private readonly bits: DifferentialBits;
   private readonly decoder: CellDecoder;
+  private described = "";
   private badFrames = 0;
   private successor?: Word;
 
@@ -123,8 +124,11 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
 
   private describe(word: Word, symbol: number): void {
     const { ofdm } = this;
-    for (const event of this.setup.eventsOf(word, ofdm.secondsAt(symbol), ofdm.timing.inverted))
-      this.context.host.emit(event);
+    for (const event of this.setup.eventsOf(word, ofdm.secondsAt(symbol), ofdm.timing.inverted)) {
+      const text = event.type === "signalling" ? JSON.stringify(event.parameters) : undefined;
+      if (text !== this.described) this.context.host.emit(event);
+      this.described = text ?? this.described;
+    }
   }
 
   private explain(): string {

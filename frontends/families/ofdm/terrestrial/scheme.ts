@@ -64,7 +64,7 @@ export interface TerrestrialSetup<Word> {
   /** The pilots that every symbol has on the comb, by subcarrier. */
   steadyPilots: number[];
   createDecoder(surroundings: Surroundings): CellDecoder;
-  /** Takes each frame's word, and returns events for what is new in it. */
+  /** Returns the events for a frame's word. The receiver drops signalling that has not changed. */
   eventsOf(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
   /** The word with which to start afresh after this frame, if the signal is reconfigured then. */
   successor(word: Word): Word | undefined;

@@ -24,7 +24,7 @@ export interface ChannelDetection {
   timing: Timing;
 }
 
-export interface SearchResult {
+interface SearchResult {
   found?: ChannelDetection;
   /** A channel of which the recording holds too little. */
   cutShort?: Numerology;
@@ -40,11 +40,8 @@ function viewOf(
   const held = Math.floor((((USABLE_SHARE * sampleRate) / 2 - Math.abs(centreHz)) * fftSize) / nativeRate);
   const below = scheme.reachWithin(fftSize, held);
   if (below === undefined) return undefined;
-  return {
-    ...numerology,
-    band: { below, width: 2 * below + 1 },
-    lowest: (scheme.carriersOf(fftSize) - 1) / 2 - below,
-  };
+  const lowest = (scheme.carriersOf(fftSize) - 1) / 2 - below;
+  return { ...numerology, band: { below, width: 2 * below + 1 }, lowest };
 }
 
 /** Searches one window from `position` for a channel within half a MHz of `centreHz`. */
@@ -56,16 +53,16 @@ export function detectChannel(
   centreHz: number,
 ): SearchResult {
   const { sampleRate } = recording;
+  const search = {
+    position,
+    seconds: WINDOW_SECONDS,
+    centreHz,
+    fftSizes: FFT_SIZES,
+    guardRatios: GUARD_RATIOS,
+  };
   let cutShort: Numerology | undefined;
   for (const [bandwidthMhz, nativeRate] of scheme.nativeRates) {
-    const sizes = { fftSizes: FFT_SIZES, guardRatios: GUARD_RATIOS };
-    const guard = lookForGuard(recording, {
-      position,
-      seconds: WINDOW_SECONDS,
-      centreHz,
-      nativeRate,
-      ...sizes,
-    });
+    const guard = lookForGuard(recording, { ...search, nativeRate });
     if (!guard) continue;
     const { fftSize } = guard;
     const stepHz = nativeRate / fftSize;

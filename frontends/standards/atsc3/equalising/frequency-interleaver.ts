@@ -30,15 +30,8 @@ export function carriersOfCells(fftSize: number, { data }: SymbolMap, index?: nu
   carriers.set(data);
   if (index === undefined) return carriers.subarray(0, data.length);
   const isInverse = ODD_WIRES[fftSize] === undefined && index % 2 === 0;
-  kernels.interleavedCarriers(
-    addresses[index % 2],
-    fftSize,
-    offsets[index >> 1],
-    Number(isInverse),
-    carriers,
-    data.length,
-    places,
-  );
+  const permutation = [addresses[index % 2], fftSize, offsets[index >> 1], Number(isInverse)] as const;
+  kernels.interleavedCarriers(...permutation, carriers, data.length, places);
   return places.subarray(0, data.length);
 }
 
@@ -51,9 +44,6 @@ export function carriersOfDataSymbol(
 ): Int32Array {
   const number = (subframe === frame.subframes[0] ? frame.preambleSymbols : 0) + index;
   const { from, to } = map.activeAt(subframe, index);
-  return carriersOfCells(
-    subframe.fftSize,
-    map.at(subframe, index),
-    subframe.isInterleaved ? number : undefined,
-  ).subarray(from, to);
+  const interleaverIndex = subframe.isInterleaved ? number : undefined;
+  return carriersOfCells(subframe.fftSize, map.at(subframe, index), interleaverIndex).subarray(from, to);
 }

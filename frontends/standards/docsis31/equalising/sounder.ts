@@ -26,10 +26,8 @@ export class DocsisSounder {
 
   /** Arms the symbol capture (clause 9.3.1). `symbol` is any of the frame in which the trigger came. */
   arm(trigger: Trigger, symbol: number): void {
-    this.trigger = {
-      ...trigger,
-      at: symbol - framePhase(symbol) + trigger.frameDelay * FRAME_SYMBOLS + trigger.symbol,
-    };
+    const at = symbol - framePhase(symbol) + trigger.frameDelay * FRAME_SYMBOLS + trigger.symbol;
+    this.trigger = { ...trigger, at };
   }
 
   /** Takes a symbol that has not been equalised. With no trigger, the first after a preamble is captured. */
@@ -101,11 +99,7 @@ export class DocsisSounder {
       const scale = 1 / Math.sqrt(meanPower(samples));
       return samples.map((part) => part * scale);
     });
-    this.captured = {
-      values,
-      lowestHz: this.frequencyOf(this.channel.view.tuned - fftSize / 2),
-      triggerGroup: group,
-      transactionId,
-    };
+    const lowestHz = this.frequencyOf(this.channel.view.tuned - fftSize / 2);
+    this.captured = { values, lowestHz, triggerGroup: group, transactionId };
   }
 }

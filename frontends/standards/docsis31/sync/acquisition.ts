@@ -45,29 +45,24 @@ export function* readDescriptors(
   const pass = { timing, deviation: UNKNOWN_CLOCK, updateFrom: -Infinity };
   const follower = new Follower(context, { view, tracker: new SymbolTracker(view) }, pass);
   const reader = new PlcReader(catalogue);
+  const { samples } = context.recording;
   const preambles: Timing[] = [];
   let overflowed = false;
   const plc: PassListener["plc"] = (frame) => {
     const now = follower.clock.timing;
     reader.read(frame);
     if (frame.unreliable < frame.codewords) preambles.push(timingAt(now, now.symbol + 1 - FRAME_SYMBOLS));
-    while (
-      preambles.length > 1 &&
-      context.recording.samples.end - preambles[0].position > PLC_SHARE * context.recording.samples.capacity
-    ) {
+    while (preambles.length > 1 && samples.end - preambles[0].position > PLC_SHARE * samples.capacity) {
       preambles.shift();
       overflowed = true;
     }
   };
   const described = (): boolean =>
     overflowed || (catalogue.latest.has(0) && catalogue.latest.has(NCP_PROFILE));
-  try {
-    yield* follower.follow({ plc }, () => catalogue.ocd !== undefined && preambles.length > 0 && described());
-    const first = preambles.at(0);
-    return { timing: first && retuned(first, -view.tuned), presentUntil: follower.presentUntil };
-  } finally {
-    follower.close();
-  }
+  yield* follower.follow({ plc }, () => catalogue.ocd !== undefined && preambles.length > 0 && described());
+  follower.close();
+  const first = preambles.at(0);
+  return { timing: first && retuned(first, -view.tuned), presentUntil: follower.presentUntil };
 }
 
 /**
@@ -86,17 +81,14 @@ export function* train(
   const symbol: PassListener["symbol"] = ({ present }) => {
     if (present) timing = follower.clock.timing;
   };
-  try {
-    yield* follower.follow({ symbol }, () => follower.nextSymbol - first >= TRAINING_SYMBOLS);
-    if (!timing) return undefined;
-    const earliest = Math.max(from, context.recording.samples.start) + timing.period - usefulSamples(timing);
-    const held = timing.symbol + Math.ceil((earliest - timing.position) / timing.period);
-    // Without the data, what comes before the first preamble is of no use, and the clock is not extrapolated far.
-    const start = channel.hasData ? Math.max(held, first - REPLAYED_SYMBOLS) : first;
-    return { timing: timingAt(timing, start), deviation: TRAINED_CLOCK, updateFrom: follower.nextSymbol };
-  } finally {
-    follower.close();
-  }
+  yield* follower.follow({ symbol }, () => follower.nextSymbol - first >= TRAINING_SYMBOLS);
+  follower.close();
+  if (!timing) return undefined;
+  const earliest = Math.max(from, context.recording.samples.start) + timing.period - usefulSamples(timing);
+  const held = timing.symbol + Math.ceil((earliest - timing.position) / timing.period);
+  // Without the data, what comes before the first preamble is of no use, and the clock is not extrapolated far.
+  const start = channel.hasData ? Math.max(held, first - REPLAYED_SYMBOLS) : first;
+  return { timing: timingAt(timing, start), deviation: TRAINED_CLOCK, updateFrom: follower.nextSymbol };
 }
 
 /** Decodes profile A, which alone carries the others' descriptors, until those of the `wanted` ones in use have come. */
@@ -120,11 +112,8 @@ export function* surveyProfiles(
   const isDone = (): boolean =>
     (data.decodedSymbols >= SURVEYED_SYMBOLS && ![...data.undescribed].some(isAwaited)) ||
     follower.cutter.inputNeededFrom - pass.timing.position > FULL_SHARE * context.recording.samples.capacity;
-  try {
-    yield* follower.follow({ symbol, plc: (frame) => reader.read(frame) }, isDone);
-    if (!isDone()) data.flush();
-  } finally {
-    data.finish();
-    follower.close();
-  }
+  yield* follower.follow({ symbol, plc: (frame) => reader.read(frame) }, isDone);
+  if (!isDone()) data.flush();
+  data.finish();
+  follower.close();
 }

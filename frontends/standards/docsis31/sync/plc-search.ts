@@ -26,9 +26,12 @@ const SKIPPED_WINDOWS = 8;
 /** A band's filter passes aliases below this relative power, which a recording without noise would show. */
 const ALIAS_LEVEL = 1e-5;
 
-export interface FoundPlc extends Numerology {
+interface PlcDetection extends Numerology {
   /** The timing of a preamble's first symbol, tuned to the PLC's lowest subcarrier. */
   timing: Timing;
+}
+
+export interface FoundPlc extends PlcDetection {
   /** The channel may have begun as early as this. */
   replayFrom: number;
 }
@@ -58,10 +61,8 @@ export class PlcSearch {
       .map((index) => clamp(index * BAND_SPACING_HZ, -sampleRate / 2, sampleRate / 2))
       .sort((a, b) => Math.abs(a - preferredHz) - Math.abs(b - preferredHz))
       .map((centreHz) => centreHz / sampleRate);
-    this.filter = new FastResampler(
-      arena,
-      flatFilter(this.step > 1 ? BAND_HZ / sampleRate : 0.85, this.step),
-    );
+    const passband = this.step > 1 ? BAND_HZ / sampleRate : 0.85;
+    this.filter = new FastResampler(arena, flatFilter(passband, this.step));
   }
 
   /** Yields whenever it needs more samples. Returns undefined at their end. */
@@ -88,7 +89,7 @@ export class PlcSearch {
     }
   }
 
-  private detect(start: number, count: number): Omit<FoundPlc, "replayFrom"> | undefined {
+  private detect(start: number, count: number): PlcDetection | undefined {
     for (const centre of this.centres) {
       const found = Arena.scoped((arena) => this.detectInBand(arena, start, count, centre));
       if (found) return found;
@@ -96,12 +97,7 @@ export class PlcSearch {
     return undefined;
   }
 
-  private detectInBand(
-    arena: Arena,
-    start: number,
-    count: number,
-    centre: number,
-  ): Omit<FoundPlc, "replayFrom"> | undefined {
+  private detectInBand(arena: Arena, start: number, count: number, centre: number): PlcDetection | undefined {
     const { recording, filter, step, divisor } = this;
     const mixed = arena.complex(count);
     const band = arena.complex(Math.floor((count - 2 * filter.margin - 1) / step));
@@ -115,11 +111,8 @@ export class PlcSearch {
     const numerology = { fftSize: guard.useful * divisor, cyclicPrefix: guard.guard * divisor };
     kernels.mix(band, band.length / 2, 0, 0, 1, 0, -guard.frequency, band);
     const reach = Math.floor((guard.useful / 2) * (step > 1 ? BAND_HZ / (CLOCK_HZ / divisor) : step));
-    const found = findPreamble(arena, band, guard, {
-      ...numerology,
-      reach,
-      floor: ALIAS_LEVEL * meanPower(mixed),
-    });
+    const floor = ALIAS_LEVEL * meanPower(mixed);
+    const found = findPreamble(arena, band, guard, { ...numerology, reach, floor });
     if (!found) {
       this.withoutPlc = numerology;
       return undefined;

@@ -52,11 +52,8 @@ export class SymbolTracker {
   constructor({ fftSize, first, tuned, plc, pilots }: View) {
     const plcSubcarriers = range(plc, plc + plcWidth(fftSize) - 1);
     const places = Int32Array.from([...pilots, ...plcSubcarriers], (k) => k - first);
-    this.pilots = new PilotFit(
-      places,
-      tuned - first,
-      pilots.length * PILOT_AMPLITUDE ** 2 + plcSubcarriers.length,
-    );
+    const power = pilots.length * PILOT_AMPLITUDE ** 2 + plcSubcarriers.length;
+    this.pilots = new PilotFit(places, tuned - first, power);
     this.pilotCount = pilots.length;
     this.plcCells = new Float64Array(2 * plcSubcarriers.length);
     this.preamble = preamble(fftSize);
@@ -85,10 +82,8 @@ export class SymbolTracker {
     let fit = this.measure(row, phase);
     if (!(fit.noise < MAX_NOISE)) return false;
     if (!isFirst) {
-      const slope = clock.correctTiming(
-        fit.slopeCycles,
-        fit.slopeVariance * Math.max(1, this.usualNoise / fit.noise),
-      );
+      const variance = fit.slopeVariance * Math.max(1, this.usualNoise / fit.noise);
+      const slope = clock.correctTiming(fit.slopeCycles, variance);
       if ((TWO_PI * slope) ** 2 * fit.reach > MIN_NOISE_REDUCTION * fit.noise) {
         rotateRow(row, this.tunedPlace, 0, -slope);
         fit = this.measure(row, phase);

@@ -34,15 +34,8 @@ function viewOf(numerology: Numerology, plc: number, pilots: number[], span: [nu
   const first = Math.min(plc, span[0]);
   const last = Math.max(plc + plcWidth(fftSize) - 1, span[1]);
   const tuned = Math.ceil((first + last) / 2);
-  return {
-    fftSize,
-    cyclicPrefix,
-    first,
-    last,
-    tuned,
-    plc,
-    pilots: pilots.filter((k) => k >= first && k <= last),
-  };
+  const inView = pilots.filter((k) => k >= first && k <= last);
+  return { fftSize, cyclicPrefix, first, last, tuned, plc, pilots: inView };
 }
 
 /** The PLC and its nearest two pilots. Until the OCD has been read, the PLC's lowest subcarrier is number zero. */

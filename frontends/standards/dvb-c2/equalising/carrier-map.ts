@@ -57,10 +57,8 @@ export class CarrierMap {
       return placed;
     });
     if (depth === 1) return { places };
-    return {
-      places,
-      order: diagonalOrder(depth, carriers.length, (row, column) => bearsCell[row % DY][column]),
-    };
+    const order = diagonalOrder(depth, carriers.length, (row, column) => bearsCell[row % DY][column]);
+    return { places, order };
   }
 
   private isPilot(k: number, phase: number): boolean {

@@ -112,20 +112,11 @@ function locate(
     const carrier = carrierOf(signs());
     if (carrier === undefined) continue;
     const tuned = carrier - first + BAND.below;
-    const all = pilotSignsFrom(tuned - BLOCK_CARRIERS / 2, BLOCK_CARRIERS + 1);
-    const symbol = {
-      fftSize: FFT_SIZE,
-      nativeRate: grid.nativeRate,
-      signs: all,
-      firsts: [all.findIndex(Boolean)],
-      spacing: PREAMBLE_SPACING,
-    };
+    const known = pilotSignsFrom(tuned - BLOCK_CARRIERS / 2, BLOCK_CARRIERS + 1);
+    const pilots = { signs: known, firsts: [known.findIndex(Boolean)], spacing: PREAMBLE_SPACING };
+    const refined = tune(recording, { fftSize: FFT_SIZE, nativeRate: grid.nativeRate, ...pilots }, timing);
     // Carriers start each symbol at phase zero at their frequency in the cable, so in baseband the phase jumps.
-    return {
-      ...grid,
-      tuned,
-      timing: { ...tune(recording, symbol, timing), stepCycles: wrapCycles(-tuned * timing.guardRatio) },
-    };
+    return { ...grid, tuned, timing: { ...refined, stepCycles: wrapCycles(-tuned * timing.guardRatio) } };
   }
   return undefined;
 }

@@ -53,23 +53,12 @@ function guardsOf(p1: P1Detection, preamble: Preamble): Guard[] {
 }
 
 /** `step` is the recording's samples for each of the standard's. */
-function timingOf(
-  { position, frequency, inverted }: P1Detection,
-  fftSize: number,
-  guard: Guard,
-  step: number,
-): Timing {
+function timingOf(p1: P1Detection, fftSize: number, guard: Guard, step: number): Timing {
   const guardRatio = ratioOf(guard);
-  const start = position + (P1_SAMPLES + guardRatio * fftSize) * step;
-  return {
-    symbol: 0,
-    position: start,
-    period: (1 + guardRatio) * fftSize * step,
-    guardRatio,
-    frequency,
-    stepCycles: 0,
-    inverted,
-  };
+  const { frequency, inverted } = p1;
+  const position = p1.position + (P1_SAMPLES + guardRatio * fftSize) * step;
+  const period = (1 + guardRatio) * fftSize * step;
+  return { symbol: 0, position, period, guardRatio, frequency, stepCycles: 0, inverted };
 }
 
 /** MISO inverts every other pilot, so those six apart are the nearest that share a channel. */
@@ -77,13 +66,8 @@ function p2PilotsOf(preamble: Preamble, nativeRate: number): PilotSymbol {
   const { fftSize } = preamble;
   const spacing = 6;
   const signs = pilotSigns(carriersOf(fftSize) + extensionOf(fftSize)).subarray(extensionOf(fftSize));
-  return {
-    fftSize,
-    nativeRate,
-    signs,
-    spacing,
-    firsts: p2SpacingOf(preamble) === spacing ? [0] : [0, spacing / 2],
-  };
+  const firsts = p2SpacingOf(preamble) === spacing ? [0] : [0, spacing / 2];
+  return { fftSize, nativeRate, signs, spacing, firsts };
 }
 
 /** Equalises the P2 symbols. The normal carriers are enough, as the extended ones of P2 are all pilots. */
@@ -100,13 +84,8 @@ function equalisePreamble(
     (comb) => new ChannelEstimator(arena, { width, guardRatio: timing.guardRatio, comb }),
   );
   const equaliser = new Equaliser(arena, map, estimators);
-  const reader = new SymbolReader(
-    arena,
-    recording,
-    { below: (width - 1) / 2, width },
-    shape.fftSize,
-    nativeRate,
-  );
+  const band = { below: (width - 1) / 2, width };
+  const reader = new SymbolReader(arena, recording, band, shape.fftSize, nativeRate);
   const cells = new PreambleCells(arena, p2SymbolsOf(shape.fftSize), map.at(0).data.length);
   const rows = cells.symbols.map(() => reader.newRow());
   let time = 0;

@@ -23,7 +23,7 @@ const MIN_MATCH = 0.22;
 const PROFILE_SIZE = 4096;
 
 /** Where a P1 symbol starts, with the frequency and inversion as a `Timing` has them. */
-export interface P1Place {
+interface P1Place {
   position: number;
   frequency: number;
   inverted: boolean;
@@ -80,14 +80,8 @@ function delayOf(row: Float32Array, shift: number, fields: P1Fields): number {
 export function readP1(recording: Recording, place: P1Place, maxShift: number): P1Detection | undefined {
   const step = recording.sampleRate / place.nativeRate;
   const period = A_SAMPLES * step;
-  const timing = {
-    ...place,
-    symbol: 0,
-    position: place.position + C_SAMPLES * step,
-    period,
-    guardRatio: 0,
-    stepCycles: 0,
-  };
+  const start = place.position + C_SAMPLES * step;
+  const timing = { ...place, symbol: 0, position: start, period, guardRatio: 0, stepCycles: 0 };
   return Arena.scoped((arena) => {
     const reader = new SymbolReader(arena, recording, BAND, A_SAMPLES, place.nativeRate);
     const row = reader.read(timing, 0, reader.newRow());

@@ -12,7 +12,7 @@ import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { P1_SAMPLES } from "../parameters.js";
 import { A_SAMPLES, B_SAMPLES, C_SAMPLES } from "./p1.js";
-import { type P1Place, readP1, type P1Detection } from "./p1-reader.js";
+import { readP1, type P1Detection } from "./p1-reader.js";
 
 const C_BLOCKS = 17;
 const B_BLOCKS = 15;
@@ -54,12 +54,8 @@ function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Pea
       const perfect =
         C_BLOCKS * B_BLOCKS * ((energy[start + 2 * P1_BLOCKS] - energy[start]) / P1_BLOCKS) ** 2;
       if (!(re * re + im * im > (MIN_CORRELATION * perfect) ** 2)) continue;
-      places.push({
-        block,
-        correlation: Math.hypot(re, im) / perfect,
-        cycles: -angleCycles(re, im),
-        inverted: sense < 0,
-      });
+      const correlation = Math.hypot(re, im) / perfect;
+      places.push({ block, correlation, cycles: -angleCycles(re, im), inverted: sense < 0 });
     }
   }
   return places;
@@ -86,13 +82,8 @@ export function findP1s(
     strongPlaces,
   };
   return detectPreambles(recording, { position, count, centreHz }, shape).flatMap((peak) => {
-    const { frequency, inverted } = peak;
-    const place: P1Place = {
-      position: peak.position,
-      frequency: inverted ? -frequency : frequency,
-      inverted,
-      nativeRate,
-    };
+    const { position, frequency, inverted } = peak;
+    const place = { position, frequency: inverted ? -frequency : frequency, inverted, nativeRate };
     return readP1(recording, place, Math.ceil((MAX_OFFSET_HZ * A_SAMPLES) / nativeRate)) ?? [];
   });
 }
