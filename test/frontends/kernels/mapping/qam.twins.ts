@@ -1,4 +1,4 @@
-import { arrayAt, at, each, floats, round } from "../../../support/twins.js";
+import { arrayAt, at, each, round } from "../../../support/twins.js";
 
 const MAX_BITS = 14;
 
