@@ -3,7 +3,7 @@ import { fft } from "../frontends/dsp/fft.js";
 import { TableDemapper } from "../frontends/dsp/mapping/demapper.js";
 import { sinc } from "../frontends/dsp/pulses.js";
 import { Random } from "../common/random.js";
-import { FastResampler, Resampler, Words } from "../frontends/dsp/resampler.js";
+import { FastResampler, Resampler, Int16Samples } from "../frontends/dsp/resampler.js";
 import { constellationOf } from "../frontends/standards/dvb-s2/decoding/mapping.js";
 import { modcodsNamed } from "../frontends/standards/dvb-s2/parameters.js";
 import { BchCode } from "../frontends/fec/block/bch.js";
@@ -43,7 +43,7 @@ export const KERNEL_BENCHMARKS = [
   ...[24, 48].map((taps) =>
     kernel(`matched-filter-${taps}-taps`, "MS/s out", () => {
       const filter = new FastResampler(permanent, { ...FILTER, reach: taps / 2 });
-      const words = new Words(permanent, samples.length / 2);
+      const words = new Int16Samples(permanent, samples.length / 2);
       words.load(samples);
       return [() => filter.run(words, taps, 1.4384, COUNT, output), COUNT];
     }),

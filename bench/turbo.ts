@@ -1,6 +1,6 @@
 // The two turbo codes alone, on antipodal bits in Gaussian noise, as their published curves are measured.
 import { Random } from "../common/random.js";
-import * as rcs from "../frontends/standards/dvb-rcs/turbo-code.js";
+import * as rcs from "../frontends/standards/dvb-rcs/decoding/turbo-code.js";
 import { BitMap } from "../frontends/fec/bit-map.js";
 import type { TurboCode } from "../frontends/fec/turbo/code.js";
 import { TURBO_SCALE, TurboDecoder } from "../frontends/fec/turbo/decoder.js";

@@ -1,10 +1,10 @@
 // What a link layer's folder gives the demultiplexer and the report, and all that they may know of it.
 import type { z } from "zod";
 import type { Counters } from "../common/counters.js";
-import type { StreamSummary, Unwrapped } from "./baseband/stream-selector.js";
+import type { StreamSummary, LinkOutput } from "./baseband/stream-selector.js";
 import type { Payload } from "./payload.js";
 import type { ServiceChoice } from "./service/finder.js";
-import type { Succession } from "./ts/continuity.js";
+import type { ContinuityStatus } from "./ts/continuity.js";
 
 export interface DemuxSettings {
   stream?: number;
@@ -18,7 +18,7 @@ export interface DemuxSettings {
 }
 
 /** What the link layers of one demultiplexer share. */
-export interface LinkContext extends Unwrapped {
+export interface LinkContext extends LinkOutput {
   readonly settings: DemuxSettings;
   readonly counters: Counters;
   /** The front end has applied `settings.stream` already. */
@@ -35,7 +35,7 @@ export interface LinkContext extends Unwrapped {
 export interface PidReader {
   /** A CRC has shown that the PID carries this link layer. */
   readonly found: boolean;
-  push(packets: Uint8Array, at: number, succession: Succession): void;
+  push(packets: Uint8Array, at: number, succession: ContinuityStatus): void;
 }
 
 /** One link layer's state in one demultiplexer. It has only the methods that it needs. */
@@ -45,7 +45,7 @@ export interface LinkReader<Summary = unknown> {
   /** Takes the transport stream that is delivered. */
   pushTransport?(packets: Uint8Array): void;
   /** Is called at most once, when the first packets arrive. */
-  readPid?(output: Unwrapped): PidReader;
+  readPid?(output: LinkOutput): PidReader;
   flush?(): void;
   /** Throws, after the input has ended, if the stream that was asked for never came. */
   checkStream?(): void;

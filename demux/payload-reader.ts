@@ -39,7 +39,7 @@ function captureReader(wanted: string | undefined): Reader {
   const flow = new TransportFlow(wanted);
   const stream = transportReader();
   const streamBytes = (bytes: Uint8Array): Uint8Array =>
-    concatenate(capture.push(bytes).flatMap((ip) => flow.take(ip) ?? []));
+    concatenate(capture.push(bytes).flatMap((ip) => flow.push(ip) ?? []));
   return { push: (bytes) => stream.push(streamBytes(bytes)), flush: () => stream.flush() };
 }
 

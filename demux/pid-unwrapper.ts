@@ -1,10 +1,10 @@
 import type { PidReader } from "./link-contract.js";
-import { Continuity } from "./ts/continuity.js";
+import { ContinuityChecker } from "./ts/continuity.js";
 import { PACKET_BYTES, pidOf } from "./ts/packet.js";
 
 /** Offers one PID to several link layers, until a CRC shows which of them it carries. */
 export class PidUnwrapper {
-  private readonly continuity = new Continuity();
+  private readonly continuity = new ContinuityChecker();
   private identified?: PidReader;
 
   constructor(

@@ -25,7 +25,7 @@ const REGISTERED = [
   dvbT,
   dvbT2,
   isdbT,
-  { ...docsis31, configOnlyOptions: ["replayMemory"] as string[] },
+  docsis31,
   atsc3,
   dvbC2,
   dvbRcs,

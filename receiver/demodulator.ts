@@ -13,7 +13,7 @@ import { STANDARD_IDS, standardById, type StandardOptions } from "../frontends/r
 import type { DemodulatorEvent } from "./events.js";
 import { InputCheck } from "./input-check.js";
 import { Meter } from "./meter.js";
-import { Effort } from "./overload.js";
+import { IterationLimit } from "./overload.js";
 import { parseOptions } from "../common/options/parse-options.js";
 import { StandardSearch } from "./search/standard-search.js";
 import { Scope } from "./scope.js";
@@ -54,7 +54,7 @@ export class Demodulator {
   constructor(
     options: DemodulateOptions,
     private readonly emit: (event: DemodulatorEvent) => void,
-    effort = new Effort(),
+    iterationLimit = new IterationLimit(),
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.ring = new SampleRing(this.arena, sampleRate);
@@ -64,7 +64,7 @@ export class Demodulator {
       standard,
       sampleRate,
       threads: threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS),
-      effort,
+      iterationLimit,
       options,
       onWorkerLost: (text: string) => this.warn(text),
     };

@@ -25,12 +25,12 @@ const MAX_EARLY_SECONDS = 0.2;
 const MAX_POLLS = 16;
 
 /** The LDPC iteration limit, which the backlog lowers and the decoders read. */
-export class Effort {
+export class IterationLimit {
   /** A decoder has read the limit, so lowering it makes a difference. */
   isUsed = false;
   level = 0;
 
-  get mostIterations(): number {
+  get maxIterations(): number {
     this.isUsed = true;
     return ITERATION_LIMITS[this.level];
   }
@@ -50,7 +50,7 @@ export class Backlog {
   constructor(
     private readonly sampleBytes: number,
     private readonly sampleRate: number,
-    private readonly effort: Effort,
+    private readonly iterationLimit: IterationLimit,
     private readonly emit: (event: OverloadEvent) => void,
     private readonly clock = (): number => performance.now() / 1000,
   ) {}
@@ -117,18 +117,18 @@ export class Backlog {
 
   /** A backlog that shrinks, as after acquisition, is no overload. */
   private updateLimit(): void {
-    const { effort, lastCheck } = this;
+    const { iterationLimit, lastCheck } = this;
     const seconds = this.secondsOf(this.bytes);
     const clearSteps = seconds < CLEAR_SECONDS ? lastCheck.clearSteps + 1 : 0;
     const isGrowing = lastCheck.seconds > BEHIND_SECONDS && seconds > lastCheck.seconds;
     const level = clamp(
-      effort.level + Number(isGrowing) - Number(clearSteps === RECOVERY_STEPS),
+      iterationLimit.level + Number(isGrowing) - Number(clearSteps === RECOVERY_STEPS),
       0,
       ITERATION_LIMITS.length - 1,
     );
     this.lastCheck = { atBytes: this.bytesRead, seconds, clearSteps: clearSteps % RECOVERY_STEPS };
-    if (level === effort.level || !effort.isUsed) return;
-    effort.level = level;
+    if (level === iterationLimit.level || !iterationLimit.isUsed) return;
+    iterationLimit.level = level;
     this.report();
   }
 
@@ -147,7 +147,7 @@ export class Backlog {
   }
 
   private report(): void {
-    const { level } = this.effort;
+    const { level } = this.iterationLimit;
     this.emit({
       type: "overload",
       seconds: this.secondsOf(this.bytesRead),

@@ -23,7 +23,7 @@ import { demodulate } from "./operators/demodulate.js";
 import { demultiplex, type DemultiplexOptions, demultiplexSchema } from "./operators/demultiplex.js";
 import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
-import { Backlog, Effort } from "./overload.js";
+import { Backlog, IterationLimit } from "./overload.js";
 import { parseOptions } from "../common/options/parse-options.js";
 import type { ByteSource } from "./sources/bytes.js";
 import { type Input, inputSchema } from "./sources/description.js";
@@ -40,7 +40,7 @@ export const receiveSchema = z.object({
 export type ReceiveOptions = Partial<z.output<typeof receiveSchema>> & StandardOptions & FlowControl;
 
 interface PipelineHooks {
-  effort?: Effort;
+  iterationLimit?: IterationLimit;
   /** A failure for which this is true only ends its stage, so that the later stages still flush. */
   isTolerated?: (error: unknown) => boolean;
   onStart?: (status: DemuxStatus) => void;
@@ -49,12 +49,12 @@ interface PipelineHooks {
 /** Samples in, events out. It is synchronous if its source is. */
 export function decodeSamples(
   options: DemodulateOptions & DemultiplexOptions,
-  { effort, isTolerated, onStart }: PipelineHooks,
+  { iterationLimit, isTolerated, onStart }: PipelineHooks,
 ): OperatorFunction<ArrayBufferView, ReceiverEvent> {
   const tolerate = catchError<ReceiverEvent, Observable<never>>((error: unknown) =>
     isTolerated?.(error) ? EMPTY : throwError(() => error),
   );
-  return pipe(demodulate(options, effort), tolerate, demultiplex(options, onStart), tolerate);
+  return pipe(demodulate(options, iterationLimit), tolerate, demultiplex(options, onStart), tolerate);
 }
 
 /** The bytes of any input in, events out. */
@@ -85,11 +85,11 @@ export function receiveInput(
     const maxBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
     const total = Math.min(maxBytes, source.length ?? Infinity);
     const progress = new Subject<ProgressEvent | OverloadEvent>();
-    const effort = new Effort();
+    const iterationLimit = new IterationLimit();
     const backlog =
       samples &&
       source.live &&
-      new Backlog(sampleBytes, samples.sampleRate, effort, (event) => progress.next(event));
+      new Backlog(sampleBytes, samples.sampleRate, iterationLimit, (event) => progress.next(event));
     const read = (signal: AbortSignal): ReturnType<ByteSource["blocks"]> =>
       backlog ? backlog.buffer(source, signal) : source.blocks(signal);
     const events = pull(read, maxBytes, options, (bytes) => {
@@ -101,7 +101,7 @@ export function receiveInput(
         share: total < Infinity ? bytes / total : undefined,
       });
     }).pipe(
-      decodeInput(input, options, { effort, onStart }),
+      decodeInput(input, options, { iterationLimit, onStart }),
       finalize(() => progress.complete()),
     );
     return merge(progress, events);

@@ -29,7 +29,7 @@ function countdown({
   };
 }
 
-export interface Outcome {
+export interface ReceptionOutcome {
   report: Report;
   line: LineMonitor;
   failure?: Error;
@@ -41,7 +41,7 @@ export async function runReception(
   options: ReceiveOptions,
   sinks: Sink[],
   watch?: (event: ReceiverEvent) => void,
-): Promise<Outcome> {
+): Promise<ReceptionOutcome> {
   const line = new LineMonitor(input.samples ?? {}, parseOptions(lineOptions, options));
   const isEnough = countdown(parseOptions(limitOptions, options));
   const stop = new AbortController();
@@ -55,7 +55,7 @@ export async function runReception(
     await Promise.all(sinks.map((sink) => sink.ready().catch(fail)));
   };
   const deliver = (event: ReceiverEvent): void => {
-    for (const sink of sinks) sink.take(event);
+    for (const sink of sinks) sink.push(event);
     watch?.(event);
     if (event.type === "measurement" && isEnough(event.counters)) stop.abort();
   };

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { uint32Bytes } from "../common/bits/packing.js";
-import { type Address, COMMAND_BYTES, COMMANDS, MAGIC } from "../receiver/sources/radios/rtl-tcp.js";
+import { type TcpAddress, COMMAND_BYTES, COMMANDS, MAGIC } from "../receiver/sources/radios/rtl-tcp.js";
 import { systemFailure } from "../common/system-error.js";
 import type { SimulatedSignal } from "./signal.js";
 
@@ -35,7 +35,7 @@ async function play(socket: Socket, signal: SimulatedSignal): Promise<void> {
 
 /** Serves each client a cu8 signal of its own in real time, at the rate that it asks for, until `stop`. */
 export async function serveRtlTcp(
-  address: Address,
+  address: TcpAddress,
   signalAt: (sampleRate?: number) => SimulatedSignal,
   events: { listening(port: number): void; refused(error: Error): void },
   stop: AbortSignal,

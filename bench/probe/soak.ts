@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { TvService } from "../../control/probe/tv/lineup.js";
 import { range } from "../../common/maths.js";
-import { meanOf } from "../../pnm/statistics.js";
+import { meanOf } from "../../pnm/measurements/statistics.js";
 import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder } from "../command.js";
 import { fetchOk, getJson, getText, withProbe } from "./servers.js";

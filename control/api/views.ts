@@ -1,6 +1,6 @@
 // A tuner as the API shows it.
 import { z } from "zod";
-import { assessmentSchema } from "../../pnm/assessment.js";
+import { assessmentSchema } from "../../pnm/diagnosis/assessment.js";
 import { flagsSchema } from "../config/flags.js";
 import type { Channel } from "../config/schema.js";
 import { readingSchema, signallingSchema } from "../probe/reading.js";

@@ -5,8 +5,8 @@ import { SettopError } from "../../common/failure.js";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { buildPnmFile } from "../../pnm/files/pnm-file.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
-import type { Measurement } from "../../pnm/measurement.js";
-import type { Outcome } from "../../receiver/reception.js";
+import type { Measurement } from "../../pnm/measurements/measurement.js";
+import type { ReceptionOutcome } from "../../receiver/reception.js";
 import { type FileGuard, makeFolder, OutputFile } from "../../receiver/sinks/output-file.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
 import type { Input } from "../../receiver/sources/description.js";
@@ -66,7 +66,7 @@ export class LineOutputs {
   }
 
   /** Writes what was measured, after a failed reception too. Redis comes last, as it may keep us waiting. */
-  async write(outcome: Outcome): Promise<void> {
+  async write(outcome: ReceptionOutcome): Promise<void> {
     const { html, csv, folder } = this.targets;
     const { measurements } = outcome.line.record();
     const { name } = this.input.source;

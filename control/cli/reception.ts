@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { STANDARDS } from "../../frontends/registry.js";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { type ReceiveOptions, receiveSchema } from "../../receiver/pipeline.js";
-import { limitOptions, type Outcome, runReception } from "../../receiver/reception.js";
+import { limitOptions, type ReceptionOutcome, runReception } from "../../receiver/reception.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
 import type { Input } from "../../receiver/sources/description.js";
 import { openInput } from "../../receiver/sources/input.js";
@@ -22,7 +22,11 @@ export function openFromFlags(path: string, flags: Record<string, unknown>): Pro
 }
 
 /** Receives with a live line on the terminal. */
-export async function watchReception(input: Input, options: ReceiveOptions, sinks: Sink[]): Promise<Outcome> {
+export async function watchReception(
+  input: Input,
+  options: ReceiveOptions,
+  sinks: Sink[],
+): Promise<ReceptionOutcome> {
   const status = new StatusLine();
   const outcome = await runReception(input, options, sinks, (event) => status.push(event));
   status.clear();

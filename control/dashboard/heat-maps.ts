@@ -2,7 +2,7 @@
 import { inflateSync } from "node:zlib";
 import { z } from "zod";
 import { merBytes, merLevels } from "../../pnm/files/subcarrier-files.js";
-import { frequencyAt, type Grid } from "../../pnm/measurement.js";
+import { frequencyAt, type FrequencyGrid } from "../../pnm/measurements/measurement.js";
 import type { HistoryRecord } from "../store/record.js";
 import type { HeatMap } from "./plot.js";
 
@@ -17,7 +17,11 @@ export interface MerRow {
 }
 
 /** A column shows its worst subcarrier, so that narrow ingress is not averaged away. */
-export function merRow(time: number, rxMer: Grid & { merDb: Float32Array }, absolute: boolean): MerRow {
+export function merRow(
+  time: number,
+  rxMer: FrequencyGrid & { merDb: Float32Array },
+  absolute: boolean,
+): MerRow {
   const { merDb } = rxMer;
   const worst = new Float32Array(Math.min(MAX_COLUMNS, merDb.length)).fill(NaN);
   merDb.forEach((mer, k) => {

@@ -2,14 +2,19 @@
 import { modulationName } from "../../demux/docsis/dpd.js";
 import { rounded } from "../../common/units.js";
 import { clamp, modulo, range, toDb } from "../../common/maths.js";
-import { type AssessmentOptions, type LineRecord, loadingsOf, responseOf } from "../../pnm/assessment.js";
+import {
+  type AssessmentOptions,
+  type LineRecord,
+  loadingsOf,
+  responseOf,
+} from "../../pnm/diagnosis/assessment.js";
 import type { Finding } from "../../pnm/diagnosis/finding.js";
 import { findPaths, profileOf } from "../../pnm/diagnosis/paths.js";
 import { groupDelay } from "../../pnm/diagnosis/shape.js";
-import type { Envelope } from "../../pnm/envelope.js";
-import { needsOf } from "../../pnm/loading.js";
-import { frequencyAt, type Grid, lastOfType } from "../../pnm/measurement.js";
-import { levelsOf, meanOf, powersOf, statisticsOf } from "../../pnm/statistics.js";
+import type { RxMerEnvelope } from "../../pnm/plant/rxmer-envelope.js";
+import { requiredSnrOf } from "../../pnm/diagnosis/bit-loading.js";
+import { frequencyAt, type FrequencyGrid, lastOfType } from "../../pnm/measurements/measurement.js";
+import { levelsOf, meanOf, powersOf, statisticsOf } from "../../pnm/measurements/statistics.js";
 import type { Chart, Plot, Trace } from "./plot.js";
 
 const MAX_LIMITS = 5;
@@ -21,7 +26,7 @@ const MIN_CELLS = 100;
 interface PlottedLine {
   record: LineRecord;
   findings: Finding[];
-  envelope?: Envelope;
+  envelope?: RxMerEnvelope;
 }
 
 export function traceOf(label: string, values: ArrayLike<number>, style?: Trace["style"]): Trace {
@@ -38,7 +43,7 @@ export function chartOf(title: string, xLabel: string, yLabel: string, x: number
 
 function overFrequency(
   { record, findings }: PlottedLine,
-  grid: Grid,
+  grid: FrequencyGrid,
   count: number,
   kinds: Finding["kind"][],
 ): Pick<Chart, "kind" | "x" | "xLabel" | "marks"> {
@@ -69,7 +74,7 @@ function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
       ? []
       : loadingsOf(rxMer, record.measurements, options).all.slice(-MAX_LIMITS);
   const limits = loadings.map((loading) =>
-    traceOf(`${loading.name} needs`, smoothed(needsOf(loading), rxMer.merDb), "limit"),
+    traceOf(`${loading.name} needs`, smoothed(requiredSnrOf(loading), rxMer.merDb), "limit"),
   );
   const measured = envelope
     ? [

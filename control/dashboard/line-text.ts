@@ -1,9 +1,9 @@
 // A line's assessment in sentences, for the terminal and the page alike.
 import { counted, rounded, withPrefix } from "../../common/units.js";
-import type { Assessment } from "../../pnm/assessment.js";
-import type { FileEntry } from "../../pnm/file-entry.js";
+import type { Assessment } from "../../pnm/diagnosis/assessment.js";
+import type { FileEntry } from "../../pnm/plant/file-entry.js";
 import type { Pnm } from "../../receiver/line/line-monitor.js";
-import type { LineSummary, SharedEcho } from "../../pnm/survey.js";
+import type { LineSummary, SharedEcho } from "../../pnm/plant/survey.js";
 
 const MAX_NAMED_MODEMS = 12;
 
@@ -93,7 +93,7 @@ export function sharedEchoText({ delayUs, levelDb, cavityMetres, modems }: Share
 }
 
 /** Whether any of a line's files is of a type that can reveal a fault. */
-export function isJudged(entries: FileEntry[]): boolean {
+export function isAssessable(entries: FileEntry[]): boolean {
   return entries.some(({ type }) =>
     ["rxmer", "channel-estimate", "pre-equalizer", "fec-summary", "histogram"].includes(type),
   );

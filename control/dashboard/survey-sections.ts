@@ -1,8 +1,8 @@
-import type { AssessmentOptions } from "../../pnm/assessment.js";
-import { lastOfType } from "../../pnm/measurement.js";
-import { secondsOf, type SurveyedLine, type SurveyResult } from "../../pnm/survey.js";
+import type { AssessmentOptions } from "../../pnm/diagnosis/assessment.js";
+import { lastOfType } from "../../pnm/measurements/measurement.js";
+import { secondsOf, type SurveyedLine, type SurveyResult } from "../../pnm/plant/survey.js";
 import { linePlots } from "./line-plots.js";
-import { isJudged, lineFacts, lineFaults, lineHeading, sharedEchoText } from "./line-text.js";
+import { isAssessable, lineFacts, lineFaults, lineHeading, sharedEchoText } from "./line-text.js";
 import type { Plot, Section } from "./plot.js";
 import { fecOverTime, merOverTime } from "./time-plots.js";
 
@@ -39,7 +39,7 @@ export function surveySections(
   const worstFirst = lines.toSorted((a, b) => b.summary.findings.length - a.summary.findings.length);
   const sections = worstFirst.map(({ entries, summary }, rank): Section => ({
     heading: lineHeading(summary),
-    faults: isJudged(entries) ? lineFaults(summary) : undefined,
+    faults: isAssessable(entries) ? lineFaults(summary) : undefined,
     facts: lineFacts(summary),
     plots: rank < MAX_PLOTTED_LINES ? surveyedPlots(survey.detail(entries, summary), options) : [],
   }));

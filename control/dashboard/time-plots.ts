@@ -1,6 +1,6 @@
 // The plots of measurements over time.
 import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
-import type { FecInterval, FecSummary } from "../../pnm/measurement.js";
+import type { FecInterval, FecSummary } from "../../pnm/measurements/measurement.js";
 import type { IntervalData } from "../store/history-sink.js";
 import type { HistoryRecord } from "../store/record.js";
 import { chartOf, traceOf } from "./line-plots.js";

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { SettopError } from "../../common/failure.js";
-import { decodeText } from "../../receiver/sources/text.js";
+import { decodeText } from "../../common/text.js";
 import { errorCode, systemFailure } from "../../common/system-error.js";
 import { writeAtomically } from "../store/write-atomically.js";
 import { alarmSchema } from "./alarms/alarm.js";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { SettopError } from "../../common/failure.js";
-import { assessmentOptions } from "../../pnm/assessment.js";
-import { fileEntry, type FileEntry } from "../../pnm/file-entry.js";
+import { assessmentOptions } from "../../pnm/diagnosis/assessment.js";
+import { fileEntry, type FileEntry } from "../../pnm/plant/file-entry.js";
 import { parsePnmFile } from "../../pnm/files/pnm-file.js";
-import type { Measurement } from "../../pnm/measurement.js";
-import { surveyOf, type SurveyResult } from "../../pnm/survey.js";
+import type { Measurement } from "../../pnm/measurements/measurement.js";
+import { surveyOf, type SurveyResult } from "../../pnm/plant/survey.js";
 import { readSmallFile } from "../../receiver/sources/pnm-files.js";
 import { fileId, fileRecord } from "../store/file-record.js";
 import { QuotaFolder } from "../store/quota-folder.js";

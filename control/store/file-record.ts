@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import type { FileEntry } from "../../pnm/file-entry.js";
-import { secondsOf } from "../../pnm/survey.js";
+import type { FileEntry } from "../../pnm/plant/file-entry.js";
+import { secondsOf } from "../../pnm/plant/survey.js";
 import { compressed, type HistoryRecord } from "./record.js";
 
 /** The id is a hash of the content, so that a file is stored once whatever its name. */

@@ -1,15 +1,20 @@
 import { rounded } from "../../common/units.js";
 import type { Sounding } from "../../frontends/contract.js";
 import type { ReceiverEvent } from "../../receiver/events.js";
-import { assess, type Assessment, type AssessmentOptions, type LineRecord } from "../../pnm/assessment.js";
-import { FaultFollower } from "../../pnm/diagnosis/fault-follower.js";
+import {
+  assess,
+  type Assessment,
+  type AssessmentOptions,
+  type LineRecord,
+} from "../../pnm/diagnosis/assessment.js";
+import { FaultTracker } from "../../pnm/diagnosis/fault-tracker.js";
 import type { Finding } from "../../pnm/diagnosis/finding.js";
 import { fixedBytes } from "../../pnm/files/fields.js";
 import { merBytes } from "../../pnm/files/subcarrier-files.js";
-import type { Provenance } from "../../receiver/line/line-monitor.js";
-import { lastOfType } from "../../pnm/measurement.js";
-import { Soundings } from "../../pnm/soundings.js";
-import { type Interval, IntervalMeter } from "../../receiver/line/timeline.js";
+import type { RecordingOrigin } from "../../receiver/line/line-monitor.js";
+import { lastOfType } from "../../pnm/measurements/measurement.js";
+import { SoundingAccumulator } from "../../pnm/measurements/sounding-accumulator.js";
+import { type MeasurementInterval, IntervalMeter } from "../../receiver/line/timeline.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
 import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
@@ -18,14 +23,14 @@ import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
 const SOUNDINGS_PER_ASSESSMENT = 5;
 
 /** The data of a record in the series "seconds" or "minutes". */
-export type IntervalData = Omit<Interval, "index">;
+export type IntervalData = Omit<MeasurementInterval, "index">;
 
 /** Turns a reception's events into the records of its history. */
 export class HistorySink implements Sink {
   private readonly meters: IntervalMeter[];
-  private readonly follower = new FaultFollower();
+  private readonly follower = new FaultTracker();
   private readonly startTime: number;
-  private soundings: Soundings;
+  private soundings: SoundingAccumulator;
   private pendingSoundings = 0;
   private faults: Finding[] = [];
   private sweptAt = -Infinity;
@@ -35,16 +40,16 @@ export class HistorySink implements Sink {
 
   constructor(
     private readonly history: Pick<History, "add">,
-    private readonly provenance: Provenance,
+    private readonly provenance: RecordingOrigin,
     private readonly options: AssessmentOptions,
     private readonly onAssessed?: (record: LineRecord, assessment: Assessment) => void,
   ) {
     this.startTime = provenance.startTime ?? Date.now() / 1000;
-    this.soundings = new Soundings(provenance.frequency);
+    this.soundings = new SoundingAccumulator(provenance.frequency);
     this.meters = [this.meterFor("seconds", 1), this.meterFor("minutes", 60)];
   }
 
-  take(event: ReceiverEvent): void {
+  push(event: ReceiverEvent): void {
     if ("seconds" in event && event.type !== "progress" && event.type !== "scope")
       this.seconds = event.seconds;
     if (event.type === "measurement") for (const meter of this.meters) meter.add(event);
@@ -111,7 +116,7 @@ export class HistorySink implements Sink {
     const hasChanged = this.recordFindings(findings);
     const rxMer = lastOfType(record.measurements, "rxmer");
     const response = lastOfType(record.measurements, "channel-estimate");
-    this.soundings = new Soundings(this.provenance.frequency);
+    this.soundings = new SoundingAccumulator(this.provenance.frequency);
     this.pendingSoundings = 0;
     const isDue = isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS;
     if (!rxMer || !response || !isDue) return;

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { LinkLayerEntry } from "../link-contract.js";
-import { LinkLayer } from "./link-layer.js";
+import { AlpLinkLayer } from "./link-layer.js";
 import { sltServiceSchema } from "./service-list.js";
 
 const schema = z.array(sltServiceSchema).optional().describe("from ATSC 3.0's low-level signalling");
@@ -16,7 +16,7 @@ export const alp: LinkLayerEntry<"serviceList", typeof schema> = {
   },
   undecodable: { alpCompressedPackets: ["Left out, as their headers are compressed by ROHC", "IP packet"] },
   create(context) {
-    const layer = new LinkLayer(context.counters, context);
+    const layer = new AlpLinkLayer(context.counters, context);
     return {
       push(payload) {
         if (payload.type !== "alp") return;

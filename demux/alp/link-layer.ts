@@ -1,4 +1,4 @@
-import { emptySummary, type StreamSummary, type Unwrapped } from "../baseband/stream-selector.js";
+import { emptySummary, type StreamSummary, type LinkOutput } from "../baseband/stream-selector.js";
 import { concatenate } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import type { AlpPayload } from "../payload.js";
@@ -6,14 +6,14 @@ import { AlpDeframer } from "./deframer.js";
 import { ServiceLister } from "./service-list.js";
 
 /** Decodes ATSC 3.0's link layer: the IP packets of every wanted PLP, and the first transport stream among them. */
-export class LinkLayer {
+export class AlpLinkLayer {
   readonly lister: ServiceLister;
   private readonly plps = new Map<number, { deframer: AlpDeframer; summary: StreamSummary }>();
   private transportStream?: number;
 
   constructor(
     private readonly counters: Counters,
-    private readonly output: Unwrapped,
+    private readonly output: LinkOutput,
   ) {
     this.lister = new ServiceLister(counters);
   }

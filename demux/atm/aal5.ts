@@ -10,7 +10,7 @@ import {
 } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { ipPacketOfType, IPV4, IPV6, wholeIpPacket } from "../ip/datagram.js";
-import { Roster } from "../../common/roster.js";
+import { LruTable } from "../../common/lru-table.js";
 import { buildCell, CELL_BYTES, CELL_HEADER_BYTES, CELL_PAYLOAD_BYTES, parseCellHeader } from "./cell.js";
 
 const TRAILER_BYTES = 8;
@@ -24,7 +24,7 @@ const MAX_HELD_CELLS = 1 << 17;
 const CONTROL = 1 << 24;
 
 const crcOf = (unit: Uint8Array): number => ~crc32(unit, 0, unit.length - CRC_BYTES) >>> 0;
-const emptyCircuits = (): Roster<number, Uint8Array[]> => new Roster(MAX_CIRCUITS, () => []);
+const emptyCircuits = (): LruTable<number, Uint8Array[]> => new LruTable(MAX_CIRCUITS, () => []);
 
 /** Segments one IP packet into the cells of an AAL5 PDU with an LLC/SNAP header. */
 export function cellsOf(circuit: number, packet: Uint8Array): Uint8Array[] {

@@ -2,14 +2,14 @@
 import { concatenate } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { isDamaged, NULL_PID, PACKET_BYTES, pidOf } from "../ts/packet.js";
-import { EventPromoter } from "./event-promoter.js";
+import { EitRewriter } from "./eit-rewriter.js";
 import type { BasebandHeader } from "./header.js";
-import { CLOCK_PERIOD, type Stamp, TransportDeframer } from "./transport-deframer.js";
+import { ISCR_PERIOD, type IscrStamp, TransportDeframer } from "./transport-deframer.js";
 
 /** Neither PLP queues more packets than this (6 MB) while it waits for the other. */
 const MAX_WAITING = 1 << 15;
 
-const wrapTicks = (ticks: number): number => ticks - CLOCK_PERIOD * Math.round(ticks / CLOCK_PERIOD);
+const wrapTicks = (ticks: number): number => ticks - ISCR_PERIOD * Math.round(ticks / ISCR_PERIOD);
 
 /**
  * Merges a common PLP's packets back into a data PLP. The ISCRs of the two align their packets. Without ISCRs, a
@@ -17,7 +17,7 @@ const wrapTicks = (ticks: number): number => ticks - CLOCK_PERIOD * Math.round(t
  */
 export class CommonMerger {
   private readonly deframer: TransportDeframer;
-  private readonly eitRewriter = new EventPromoter();
+  private readonly eitRewriter = new EitRewriter();
   private readonly data: Uint8Array[] = [];
   private common: { packet: Uint8Array; number: number }[] = [];
   private dataWaiting = 0;
@@ -25,10 +25,10 @@ export class CommonMerger {
   private commonEnd = 0;
   private hasClock = false;
   /** Each PLP's first ISCR since the last gap. */
-  private anchors: { data?: Stamp; common?: Stamp } = {};
+  private anchors: { data?: IscrStamp; common?: IscrStamp } = {};
   /** Each PLP's packet number at the end of the last gap. */
   private resumedAt = { data: 0, common: 0 };
-  private lastStamp?: Stamp;
+  private lastStamp?: IscrStamp;
   private readonly rate = { ticks: 0, packets: 0 };
 
   /** `dataNumber` is the number of the data PLP's next packet. */
@@ -39,10 +39,10 @@ export class CommonMerger {
     this.deframer = new TransportDeframer(counters);
   }
 
-  pushData(packets: Uint8Array, stamp: Stamp | undefined): Uint8Array {
+  pushData(packets: Uint8Array, stamp: IscrStamp | undefined): Uint8Array {
     if (packets.length > 0) this.data.push(packets);
     this.dataWaiting += packets.length / PACKET_BYTES;
-    this.eitRewriter.learnIdentity(packets);
+    this.eitRewriter.updateIdentity(packets);
     if (stamp && stamp.packet >= this.resumedAt.data) this.updateRate(stamp);
     return this.release(false);
   }
@@ -83,7 +83,7 @@ export class CommonMerger {
     }
   }
 
-  private updateRate(stamp: Stamp): void {
+  private updateRate(stamp: IscrStamp): void {
     const { lastStamp = stamp, rate: pace } = this;
     pace.ticks += wrapTicks(stamp.clock - lastStamp.clock);
     pace.packets += stamp.packet - lastStamp.packet;

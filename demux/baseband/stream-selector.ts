@@ -28,7 +28,7 @@ export function emptySummary(
 }
 
 /** Where a link layer delivers its output. Either method may be called with no packets. */
-export interface Unwrapped {
+export interface LinkOutput {
   transport(packets: Uint8Array): void;
   datagrams(packets: Uint8Array[]): void;
 }
@@ -49,7 +49,7 @@ export class StreamSelector {
   constructor(
     private readonly wanted: number | undefined,
     private readonly counters: Counters,
-    private readonly output: Unwrapped,
+    private readonly output: LinkOutput,
   ) {
     this.transport = new TransportDeframer(counters);
   }

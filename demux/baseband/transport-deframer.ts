@@ -17,17 +17,17 @@ interface UserPacketLayout {
 }
 
 /** When a packet entered the modulator, by the long input stream clock reference (EN 302 755 annex C). */
-export interface Stamp {
+export interface IscrStamp {
   /** The packet's number among all that the deframer has output. */
   packet: number;
   clock: number;
 }
 
-export const CLOCK_PERIOD = 2 ** 22;
+export const ISCR_PERIOD = 2 ** 22;
 
 /** The long ISCR in three bytes of ISSY, or undefined if they hold another variable. */
 function iscrOf(issy: number): number | undefined {
-  return Math.floor(issy / CLOCK_PERIOD) === 0b10 ? issy % CLOCK_PERIOD : undefined;
+  return Math.floor(issy / ISCR_PERIOD) === 0b10 ? issy % ISCR_PERIOD : undefined;
 }
 
 /** Returns undefined for a header whose UPL or SYNCD is impossible. */
@@ -44,7 +44,7 @@ export function transportLayout(header: BasebandHeader): UserPacketLayout | unde
 /** Recovers one transport stream from the data fields of its baseband frames, deleted null packets included. */
 export class TransportDeframer {
   /** The latest ISCR. */
-  stamp?: Stamp;
+  stamp?: IscrStamp;
   /** The number of packets output so far. */
   packetCount = 0;
   /** The ISCR of a high-efficiency header, and the index of its packet among those being restored. */

@@ -11,16 +11,16 @@ const LIST = 2;
 const MAX_LIST_LENGTH = 127;
 
 /** A range of subcarriers, with both ends included. */
-export type Span = [first: number, last: number];
+export type SubcarrierSpan = [first: number, last: number];
 
-export interface Assignment {
+export interface SubcarrierAssignment {
   value: number;
   /** A default applies only where no other assignment does. */
   isDefault: boolean;
   subcarriers: number[];
 }
 
-export function parseAssignment(bytes: Uint8Array): Assignment {
+export function parseAssignment(bytes: Uint8Array): SubcarrierAssignment {
   const reader = new Reader(bytes);
   const form = reader.bits(2);
   const isDefault = reader.flag();
@@ -35,13 +35,13 @@ export function parseAssignment(bytes: Uint8Array): Assignment {
 }
 
 /** Gives each subcarrier its value: the defaults first, so that the others override them. */
-export function applyAssignments(assignments: Assignment[], values: Uint8Array): void {
+export function applyAssignments(assignments: SubcarrierAssignment[], values: Uint8Array): void {
   for (const { value, subcarriers } of assignments.toSorted((a, b) => +b.isDefault - +a.isDefault)) {
     for (const k of subcarriers) values[k] = value;
   }
 }
 
-export function rangeAssignment(value: number, [first, last]: Span, isDefault = false): number[] {
+export function rangeAssignment(value: number, [first, last]: SubcarrierSpan, isDefault = false): number[] {
   const code = (RANGE << 6) | (+isDefault << 5) | value;
   return tlv(ASSIGNMENT_TLV, [code, ...uint16Bytes(first), ...uint16Bytes(last)]);
 }
@@ -56,8 +56,8 @@ export function listAssignments(value: number, subcarriers: number[]): number[] 
 }
 
 /** The runs of equal values. */
-export function runsOf(values: ArrayLike<number>): { value: number; span: Span }[] {
-  const runs: { value: number; span: Span }[] = [];
+export function runsOf(values: ArrayLike<number>): { value: number; span: SubcarrierSpan }[] {
+  const runs: { value: number; span: SubcarrierSpan }[] = [];
   for (let k = 0; k < values.length; k++) {
     const run = runs.at(-1);
     if (run?.value === values[k]) run.span[1] = k;

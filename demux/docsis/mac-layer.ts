@@ -1,12 +1,12 @@
 import type { Counters } from "../../common/counters.js";
 import type { MacFrames } from "../payload.js";
-import { Continuity } from "../ts/continuity.js";
+import { ContinuityChecker } from "../ts/continuity.js";
 import { isScrambled, PACKET_BYTES, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
 import { profileName } from "./dpd.js";
 import { isEncrypted, isPduIntact } from "./frame.js";
 import { MacFramer } from "./framer.js";
 import { MessageReader } from "./management.js";
-import { type Plant, PlantSurvey } from "./plant.js";
+import { type PlantSummary, PlantTracker } from "./plant.js";
 
 /** The PID on which a single-carrier cable channel sends MAC frames. */
 const DOCSIS_PID = 0x1ffe;
@@ -19,8 +19,8 @@ export function profileCounter(profileId: number, name: string): string {
 /** Checks and counts the MAC frames of an OFDM channel or a transport stream, and reads their management messages. */
 export class MacLayer {
   private readonly readers = new Map<number | undefined, MessageReader>();
-  private transport?: { continuity: Continuity; framer: MacFramer };
-  private survey?: PlantSurvey;
+  private transport?: { continuity: ContinuityChecker; framer: MacFramer };
+  private survey?: PlantTracker;
 
   /** `deliver` receives the frames that passed their CRC, and the encrypted ones unchecked. */
   constructor(
@@ -28,7 +28,7 @@ export class MacLayer {
     private readonly deliver: (frames: Uint8Array[]) => void,
   ) {}
 
-  get plant(): Plant | undefined {
+  get plant(): PlantSummary | undefined {
     return this.survey?.summary;
   }
 
@@ -45,10 +45,10 @@ export class MacLayer {
       this.counters.add(name, count);
       if (profile !== undefined) this.counters.add(profileCounter(profile, name), count);
     }
-    this.survey ??= new PlantSurvey();
+    this.survey ??= new PlantTracker();
     for (const frame of good) {
       const message = reader.read(frame);
-      if (message && !this.survey.take(message)) this.counters.add("macMalformedMessages");
+      if (message && !this.survey.push(message)) this.counters.add("macMalformedMessages");
     }
     if (good.length > 0) this.deliver(good);
   }
@@ -62,7 +62,7 @@ export class MacLayer {
   }
 
   private onPacket(packets: Uint8Array, at: number, frames: Uint8Array[]): void {
-    this.transport ??= { continuity: new Continuity(), framer: new MacFramer() };
+    this.transport ??= { continuity: new ContinuityChecker(), framer: new MacFramer() };
     const { continuity, framer } = this.transport;
     const succession = continuity.check(packets, at);
     if (succession === "duplicate" || succession === "surplus") return;

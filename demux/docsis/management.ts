@@ -17,7 +17,7 @@ const COUNTED_HEADER_BYTES = 6;
 /** The longest body that keeps a frame within the 2000 bytes that DOCSIS 3.1 allows. */
 const MAX_PART_BYTES = 1976;
 
-export interface Message {
+export interface ManagementMessage {
   type: number;
   /** The CMTS's MAC address. */
   source: Uint8Array;
@@ -29,7 +29,7 @@ export function isManagement(frame: Uint8Array): boolean {
   return control === FRAME_CONTROL.management || control === FRAME_CONTROL.timing;
 }
 
-function parsePart(frame: Uint8Array): Message & { last: number; index: number } {
+function parsePart(frame: Uint8Array): ManagementMessage & { last: number; index: number } {
   const outer = new Reader(pduOf(frame));
   const source = outer.skip(48).bytes(6);
   const reader = new Reader(outer.counted(16)).skip(24);
@@ -44,7 +44,7 @@ function parsePart(frame: Uint8Array): Message & { last: number; index: number }
 export class MessageReader {
   private readonly parts = new Map<number, Uint8Array[]>();
 
-  read(frame: Uint8Array): Message | undefined {
+  read(frame: Uint8Array): ManagementMessage | undefined {
     if (!isManagement(frame) || isEncrypted(frame) || !isPduIntact(frame)) return undefined;
     const part = unlessMalformed(() => parsePart(frame));
     if (!part || part.last === 0) return part;

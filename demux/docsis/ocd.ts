@@ -8,7 +8,7 @@ import {
   parseAssignment,
   rangeAssignment,
   runsOf,
-  type Span,
+  type SubcarrierSpan,
 } from "./assignment.js";
 import { tlv, Tlvs } from "./management.js";
 
@@ -35,7 +35,7 @@ export interface ChannelDescriptor {
   plcSubcarrier: number;
   /** The continual pilots. The eight predefined ones may be left out. */
   pilots: number[];
-  excluded: Span[];
+  excluded: SubcarrierSpan[];
 }
 
 function required(value: number | undefined): number {

@@ -3,10 +3,10 @@ import { macAddressText } from "../ip/datagram.js";
 import { sameBytes } from "../../common/bits/packing.js";
 import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { parseDpd, profileName } from "./dpd.js";
-import { type Message, MESSAGE_TYPE, UCD_TYPES } from "./management.js";
+import { type ManagementMessage, MESSAGE_TYPE, UCD_TYPES } from "./management.js";
 import { joinFragments, type MacDomain, macDomainSchema, parseMdd } from "./mdd.js";
 import { type ChannelDescriptor, parseOcd } from "./ocd.js";
-import { parseUcd, type Upstream, upstreamSchema } from "./ucd.js";
+import { parseUcd, type UpstreamChannel, upstreamSchema } from "./ucd.js";
 
 /** This many recent descriptors are kept, so that a repeat is recognised by its bytes and not parsed again. */
 const MAX_RECENT_MESSAGES = 64;
@@ -28,20 +28,20 @@ export const plantSchema = z.object({
   messages: z.record(z.string(), z.number()).describe("counts, by the number of their type"),
 });
 
-export type Plant = z.infer<typeof plantSchema>;
+export type PlantSummary = z.infer<typeof plantSchema>;
 
 /** Collects what the management messages say of a cable plant. Its maps are bounded, since every key is one byte. */
-export class PlantSurvey {
+export class PlantTracker {
   private readonly messages: Record<string, number | undefined> = {};
   private readonly channels = new Map<number, { ocd?: ChannelDescriptor; profiles: Set<number> }>();
-  private readonly upstreams = new Map<number, Upstream>();
+  private readonly upstreams = new Map<number, UpstreamChannel>();
   private fragments: (MacDomain | undefined)[] = [];
-  private recent: Message[] = [];
+  private recent: ManagementMessage[] = [];
   private cmts?: string;
   private syncTimestamp?: number;
 
   /** Returns false if the message is malformed. */
-  take(message: Message): boolean {
+  push(message: ManagementMessage): boolean {
     const { type, body } = message;
     this.messages[type] = (this.messages[type] ?? 0) + 1;
     this.cmts ??= macAddressText(message.source);
@@ -52,7 +52,7 @@ export class PlantSurvey {
     return descriptor !== undefined;
   }
 
-  get summary(): Plant {
+  get summary(): PlantSummary {
     const fragments = this.fragments.filter((fragment) => fragment !== undefined);
     const ofdmChannels = [...this.channels].map(([channelId, { ocd, profiles }]) => ({
       channelId,
@@ -72,7 +72,7 @@ export class PlantSurvey {
   }
 
   /** Returns whether the message is a descriptor, which will come again unchanged. */
-  private read({ type, body }: Message): boolean {
+  private read({ type, body }: ManagementMessage): boolean {
     if (type === MESSAGE_TYPE.ocd) {
       const ocd = parseOcd(body);
       this.channel(ocd.channelId).ocd = ocd;

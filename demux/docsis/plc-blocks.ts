@@ -13,7 +13,7 @@ const HAS_POINTER = 1;
 const SAMPLES_PER_TICK = 20;
 
 /** The CMTS's time at the first symbol after the preamble (DOCSIS 3.1 PHY clause 7.5.13.10). */
-export interface Timestamp {
+export interface PlcTimestamp {
   /** How often `ticks` has wrapped. */
   epoch: number;
   /** A count at 10.24 MHz, as in a SYNC message. */
@@ -23,7 +23,7 @@ export interface Timestamp {
 }
 
 /** Names a symbol that the CMTS and modems are to capture. */
-export interface Trigger {
+export interface CaptureTrigger {
   transactionId: number;
   group: number;
   frameDelay: number;
@@ -31,8 +31,8 @@ export interface Trigger {
 }
 
 export interface PlcBlocks {
-  timestamp?: Timestamp;
-  triggers: Trigger[];
+  timestamp?: PlcTimestamp;
+  triggers: CaptureTrigger[];
   /** The number of energy management messages, each of which puts a modem to sleep or wakes it. */
   energyMessages: number;
   unknownBlocks: number;

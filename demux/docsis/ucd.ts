@@ -17,9 +17,9 @@ export const upstreamSchema = z.object({
   subcarrierSpacingHz: z.number().optional(),
 });
 
-export type Upstream = z.infer<typeof upstreamSchema>;
+export type UpstreamChannel = z.infer<typeof upstreamSchema>;
 
-export function parseUcd(body: Uint8Array): Upstream {
+export function parseUcd(body: Uint8Array): UpstreamChannel {
   const reader = new Reader(body);
   const channelId = reader.bits(8);
   const changeCount = reader.bits(8);

@@ -24,7 +24,7 @@ export class TransportFlow {
   constructor(private readonly wanted?: string) {}
 
   /** Returns the TS bytes of this IP packet, if it belongs to the flow. */
-  take(ip: Uint8Array): Uint8Array | undefined {
+  push(ip: Uint8Array): Uint8Array | undefined {
     const datagram = udpDatagram(ip);
     if (!datagram || (this.destination ?? datagram.destination) !== datagram.destination) return undefined;
     const bytes = withoutRtp(datagram.payload);

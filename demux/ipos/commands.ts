@@ -8,7 +8,7 @@ interface CommandFields extends Record<string, unknown> {
   assignId?: number;
 }
 
-export type Command = CommandFields & { serial: number; command: string };
+export type IposCommand = CommandFields & { serial: number; command: string };
 type Syntax = [name: string, read: (reader: Reader) => CommandFields];
 
 function readAlohaExtension(reader: Reader): CommandFields {
@@ -107,12 +107,13 @@ const MESH_COMMANDS: Syntax[] = [
   ],
 ];
 
-function readCommand(syntaxes: Syntax[], first: number, reader: Reader, spareBits: number): Command {
+function readCommand(syntaxes: Syntax[], first: number, reader: Reader, spareBits: number): IposCommand {
   const serial = reader.bits(26);
   const number = reader.bits(5);
   const syntax = number < first ? undefined : syntaxes.at(number - first);
   return { serial, command: syntax?.[0] ?? `command ${number}`, ...syntax?.[1](reader.skip(spareBits)) };
 }
 
-export const readTerminalCommand = (reader: Reader): Command => readCommand(TERMINAL_COMMANDS, 0, reader, 0);
-export const readMeshCommand = (reader: Reader): Command => readCommand(MESH_COMMANDS, 1, reader, 9);
+export const readTerminalCommand = (reader: Reader): IposCommand =>
+  readCommand(TERMINAL_COMMANDS, 0, reader, 0);
+export const readMeshCommand = (reader: Reader): IposCommand => readCommand(MESH_COMMANDS, 1, reader, 9);

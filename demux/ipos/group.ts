@@ -1,9 +1,9 @@
-import { Roster } from "../../common/roster.js";
+import { LruTable } from "../../common/lru-table.js";
 import { rounded } from "../../common/units.js";
-import type { Grant, Igdp } from "./messages.js";
+import type { SlotGrant, Igdp } from "./messages.js";
 import type { IposGroup, IposTerminal } from "./summary.js";
 import { slotsPerFrame } from "./tables.js";
-import type { Terminals } from "./terminals.js";
+import type { IposTerminals } from "./terminals.js";
 
 const LARGE_ALOHA = 1;
 const UNUSED = 0xffff;
@@ -11,14 +11,14 @@ const UNUSED = 0xffff;
 const MAX_KEPT_FRAMES = 64;
 const MAX_GRANTS = 8 * 489;
 
-const isTerminal = ({ assignId }: Grant): boolean => assignId > LARGE_ALOHA && assignId !== UNUSED;
-const slotsIn = (grants: Grant[]): number => grants.reduce((total, { slots }) => total + slots, 0);
+const isTerminal = ({ assignId }: SlotGrant): boolean => assignId > LARGE_ALOHA && assignId !== UNUSED;
+const slotsIn = (grants: SlotGrant[]): number => grants.reduce((total, { slots }) => total + slots, 0);
 const percent = (share: number): number => rounded(100 * share, 1);
 
 /** Tracks an inroute group: its definition, the slots granted and the bursts received. */
-export class Group {
+export class InrouteGroup {
   definition?: Igdp;
-  private readonly frames = new Roster<number, Grant[]>(MAX_KEPT_FRAMES, () => []);
+  private readonly frames = new LruTable<number, SlotGrant[]>(MAX_KEPT_FRAMES, () => []);
   private readonly totals = { frames: 0, slots: 0, granted: 0, contention: 0, bursts: 0, lostBursts: 0 };
   private readonly load = { last: 0, peak: 0, frame: -1 };
   private carrierSlots: number[] = [];
@@ -27,11 +27,11 @@ export class Group {
 
   constructor(
     readonly id: number,
-    private readonly terminals: Terminals,
+    private readonly terminals: IposTerminals,
   ) {}
 
   /** A frame's grants may come in several messages, which follow on from each other. */
-  grant(frame: number, grants: Grant[]): void {
+  grant(frame: number, grants: SlotGrant[]): void {
     const { totals, load } = this;
     if (frame !== load.frame) this.startFrame(frame);
     const all = this.frames.touch(frame);
@@ -104,7 +104,7 @@ export class Group {
   }
 
   /** Grants fill the first carrier's frame, and then the next one's. */
-  private addCarrierLoad(grants: Grant[], position: number): void {
+  private addCarrierLoad(grants: SlotGrant[], position: number): void {
     const perFrame = slotsPerFrame(this.definition?.symbolRate ?? 0);
     for (const grant of grants) {
       const carrier = Math.floor(position / perFrame);

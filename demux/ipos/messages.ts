@@ -165,15 +165,15 @@ export function readIgdp(whole: Reader): Igdp {
   };
 }
 
-export interface Grant {
+export interface SlotGrant {
   assignId: number;
   isRanging: boolean;
   isFinal: boolean;
   slots: number;
 }
 
-export function readBap(reader: Reader): { frame: number; grants: Grant[] } {
-  const grant = (): Grant => ({
+export function readBap(reader: Reader): { frame: number; grants: SlotGrant[] } {
+  const grant = (): SlotGrant => ({
     assignId: reader.bits(16),
     isRanging: reader.flag(),
     isFinal: reader.flag(),

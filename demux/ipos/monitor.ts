@@ -2,12 +2,12 @@ import { crc32 } from "../../common/bits/crc.js";
 import { readBit } from "../../common/bits/packing.js";
 import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { Counters } from "../../common/counters.js";
-import { Roster } from "../../common/roster.js";
+import { LruTable } from "../../common/lru-table.js";
 import { SectionReader } from "../si/section-reader.js";
 import { TABLE } from "../si/section.js";
-import type { Succession } from "../ts/continuity.js";
-import { type Command, readMeshCommand, readTerminalCommand } from "./commands.js";
-import { Group } from "./group.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
+import { type IposCommand, readMeshCommand, readTerminalCommand } from "./commands.js";
+import { InrouteGroup } from "./group.js";
 import {
   MESSAGE,
   messageIn,
@@ -19,11 +19,11 @@ import {
   readTcpp,
 } from "./messages.js";
 import { notesOn } from "./notes.js";
-import { Reassembler } from "./reassembler.js";
-import { type Destination, type IposSection, isControl, parseIposSection } from "./section.js";
+import { FragmentReassembler } from "./reassembler.js";
+import { type IposDestination, type IposSection, isControl, parseIposSection } from "./section.js";
 import type { IposSummary, IposTerminal } from "./summary.js";
 import { EXAMPLE_THRESHOLDS, modcodName } from "./tables.js";
-import { Terminals } from "./terminals.js";
+import { IposTerminals } from "./terminals.js";
 import { TimingSource } from "./timing.js";
 
 const MAX_GROUPS = 128;
@@ -33,16 +33,16 @@ const NAMES = new Map(Object.entries(MESSAGE).map(([name, type]) => [type, name]
 /** Reads an IPoS outroute's control messages, on any PID whose MPE sections use IPoS's addresses. */
 export class IposMonitor {
   private readonly sections = new SectionReader([TABLE.mpe], (pid, bytes) => this.onSection(pid, bytes));
-  private readonly reassembler = new Reassembler();
+  private readonly reassembler = new FragmentReassembler();
   private readonly counts = new Counters();
-  private readonly terminals = new Terminals();
-  private readonly groups = new Roster(MAX_GROUPS, (id: number) => new Group(id, this.terminals));
+  private readonly terminals = new IposTerminals();
+  private readonly groups = new LruTable(MAX_GROUPS, (id: number) => new InrouteGroup(id, this.terminals));
   private readonly sources = [new TimingSource(), new TimingSource()];
   private readonly controlPids = new Set<number>();
-  private commands: Command[] = [];
+  private commands: IposCommand[] = [];
   private isIpos = false;
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
+  push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     this.sections.push(packets, at, succession);
   }
 
@@ -93,14 +93,14 @@ export class IposMonitor {
   }
 
   /** A message has no encryption flag, so that is inferred from its group or, for shared types, from any group. */
-  private isEncrypted(type: number, group?: Group): boolean {
+  private isEncrypted(type: number, group?: InrouteGroup): boolean {
     const isShared = type === MESSAGE.itfp || type === MESSAGE.tcpp || (type === MESSAGE.icap && !group);
     const owners = isShared ? this.groups.rows : type === MESSAGE.bap || type === MESSAGE.icap ? [group] : [];
     return owners.some((owner) => owner?.definition?.isEncrypted);
   }
 
   /** Returns the name under which the message is counted. */
-  private onMessage(destination: Destination, message: Uint8Array): string {
+  private onMessage(destination: IposDestination, message: Uint8Array): string {
     const [type] = message;
     const reader = new Reader(message.subarray(1));
     const group = destination.kind === "group" ? this.groups.touch(destination.group) : undefined;
@@ -122,7 +122,7 @@ export class IposMonitor {
     return NAMES.get(type) ?? "other";
   }
 
-  private onGroupMessage(group: Group, type: number, reader: Reader): void {
+  private onGroupMessage(group: InrouteGroup, type: number, reader: Reader): void {
     const terminalOf = (assignId: number): IposTerminal => this.terminals.byAssignId(group.id, assignId);
     if (type === MESSAGE.bap) {
       const { frame, grants } = readBap(reader);
@@ -140,7 +140,7 @@ export class IposMonitor {
     }
   }
 
-  private onCommands(commands: Command[]): void {
+  private onCommands(commands: IposCommand[]): void {
     for (const { serial, group, assignId } of commands) {
       if (group !== undefined && assignId !== undefined) this.terminals.assign(serial, group, assignId);
     }

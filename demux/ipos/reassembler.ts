@@ -1,5 +1,5 @@
 import { concatenate } from "../../common/bits/packing.js";
-import { Roster } from "../../common/roster.js";
+import { LruTable } from "../../common/lru-table.js";
 import type { IposSection } from "./section.js";
 
 const MAX_OPEN = 512;
@@ -15,9 +15,9 @@ interface PartialDatagram {
 }
 
 /** Reassembles IPoS datagrams from fragments, which may be interleaved with others. */
-export class Reassembler {
+export class FragmentReassembler {
   private fragments = 0;
-  private readonly open = new Roster<string, PartialDatagram>(MAX_OPEN, () => ({
+  private readonly open = new LruTable<string, PartialDatagram>(MAX_OPEN, () => ({
     parts: new Map(),
     bytes: 0,
     startedAt: this.fragments,

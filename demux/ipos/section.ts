@@ -5,14 +5,14 @@ import { TABLE } from "../si/section.js";
 
 export const PREFIX_BYTES = 8;
 
-export type Destination =
+export type IposDestination =
   | { kind: "timing" | "everyone" | "multicast" }
   | { kind: "group"; group: number }
   | { kind: "terminal"; serial: number };
 
 export interface IposSection {
   address: string;
-  destination: Destination;
+  destination: IposDestination;
   isEncrypted: boolean;
   /** The MODCOD that the terminal has requested, or zero. */
   modcod: number;
@@ -22,7 +22,7 @@ export interface IposSection {
 }
 
 /** The standard gives two addresses for each of these. */
-const FIXED = new Map<string, Destination>([
+const FIXED = new Map<string, IposDestination>([
   ["030001020000", { kind: "timing" }],
   ["030000000002", { kind: "timing" }],
   ["030001010000", { kind: "everyone" }],
@@ -33,7 +33,7 @@ export const groupAddress = (group: number): number[] => [3, 0, 1, 0, ...uint16B
 export const terminalAddress = (serial: number): number[] => [2, 0, 0x0a, ...uint32Bytes(serial).slice(1)];
 
 /** Addresses that DVB's own MPE may also use are accepted only once the stream is known to be IPoS. */
-function destinationOf(address: string, modcod: number, isIpos: boolean): Destination | undefined {
+function destinationOf(address: string, modcod: number, isIpos: boolean): IposDestination | undefined {
   if (address.startsWith("03000100")) return { kind: "group", group: parseInt(address.slice(8), 16) };
   if (address.startsWith(isIpos ? "0200" : "02000a"))
     return { kind: "terminal", serial: parseInt(address.slice(6), 16) };
@@ -61,6 +61,6 @@ export function parseIposSection(section: Uint8Array, isIpos: boolean): IposSect
   return { address, destination, isEncrypted, modcod, fragment, data: section.subarray(start, -CHECK_BYTES) };
 }
 
-export function isControl({ kind }: Destination): boolean {
+export function isControl({ kind }: IposDestination): boolean {
   return kind !== "terminal" && kind !== "multicast";
 }

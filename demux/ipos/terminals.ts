@@ -1,5 +1,5 @@
 import { MAX_TERMINALS } from "../../common/limits.js";
-import { Roster } from "../../common/roster.js";
+import { LruTable } from "../../common/lru-table.js";
 import type { IposTerminal } from "./summary.js";
 
 /** A MAC address holds only the low 24 bits of a serial number. */
@@ -17,12 +17,12 @@ const zeroCounts = (): IposTerminal => ({
 const activeKey = (group: number, assignId: number): number => group * 0x10000 + assignId;
 
 /** Traffic addresses a terminal by serial number, and grants by assign id. A command joins the two into one row. */
-export class Terminals {
-  private readonly known = new Roster(MAX_TERMINALS, (serial: number): IposTerminal => ({
+export class IposTerminals {
+  private readonly known = new LruTable(MAX_TERMINALS, (serial: number): IposTerminal => ({
     serial,
     ...zeroCounts(),
   }));
-  private readonly active = new Roster(MAX_TERMINALS, (key: number): { row: IposTerminal } => ({
+  private readonly active = new LruTable(MAX_TERMINALS, (key: number): { row: IposTerminal } => ({
     row: { group: key >> 16, assignId: key & 0xffff, ...zeroCounts() },
   }));
 

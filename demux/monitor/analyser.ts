@@ -3,15 +3,15 @@ import { dialectOf } from "../si/dialect.js";
 import { Multiplex } from "../si/multiplex.js";
 import { PID, type Section } from "../si/section.js";
 import { CLEAN_FRAMING } from "../ts/aligner.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { isScrambled, NULL_PID, PACKET_BYTES, pidOf } from "../ts/packet.js";
 import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
 import type { Analysis } from "./analysis.js";
 import { Announcements } from "./announcements.js";
 import { describeContents } from "./contents.js";
-import { GuideNews } from "./guide-news.js";
+import { NewGuideSections } from "./new-guide-sections.js";
 import { type MonitorResults, MONITORS } from "./registry.js";
-import type { Traffic } from "./services.js";
+import type { TrafficMeter } from "./services.js";
 
 /** The monitors look for absences this often by the stream's clock, or after this many packets if it has none. */
 const CHECK_INTERVAL = { seconds: 0.02, packets: 2000 };
@@ -42,7 +42,7 @@ export class Analyser {
     monitor.create({ multiplex: this.multiplex, time: this.time, now: () => this.now }),
   );
   private readonly announcements = new Announcements();
-  private readonly guideNews = new GuideNews();
+  private readonly guideNews = new NewGuideSections();
   private readonly counts = new Map<number, PidCounts>();
   private lastInterim = START;
   private framing = CLEAN_FRAMING;
@@ -82,8 +82,8 @@ export class Analyser {
     return this.time.isTimed ? rounded(this.time.seconds, 3) : undefined;
   }
 
-  private describe(since: Snapshot, guideNews?: GuideNews): Analysis {
-    const traffic: Traffic = (pids) => this.trafficOf(pids, since);
+  private describe(since: Snapshot, guideNews?: NewGuideSections): Analysis {
+    const traffic: TrafficMeter = (pids) => this.trafficOf(pids, since);
     const pids = [...this.counts]
       .sort(([a], [b]) => a - b)
       .map(([pid, { continuityErrors }]) => ({ pid, ...traffic([pid]), continuityErrors }));
@@ -116,7 +116,7 @@ export class Analyser {
     }
   }
 
-  private addPacket(packets: Uint8Array, at: number, succession: Succession): void {
+  private addPacket(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     const pid = pidOf(packets, at);
     let counts = this.counts.get(pid);
     if (!counts) {
@@ -126,12 +126,12 @@ export class Analyser {
     counts.packets++;
     if (succession === "break" || succession === "surplus") counts.continuityErrors++;
     if (pid !== NULL_PID && isScrambled(packets, at)) counts.scrambledPackets++;
-    if (pid === PID.mip) this.announcements.takeMip(packets.subarray(at, at + PACKET_BYTES));
+    if (pid === PID.mip) this.announcements.onMip(packets.subarray(at, at + PACKET_BYTES));
   }
 
   private addSection(section: Section, isFresh: boolean): void {
     for (const monitor of this.monitors) monitor.addSection?.(section, isFresh);
-    this.announcements.takeSection(section, this.now);
+    this.announcements.onSection(section, this.now);
   }
 
   private addCrcError(pid: number): void {
@@ -146,7 +146,7 @@ export class Analyser {
     };
   }
 
-  private trafficOf(pids: number[], since: Snapshot): ReturnType<Traffic> {
+  private trafficOf(pids: number[], since: Snapshot): ReturnType<TrafficMeter> {
     const sum = (key: keyof PidCounts): number =>
       pids.reduce(
         (total, pid) => total + (this.counts.get(pid)?.[key] ?? 0) - (since.counts.get(pid)?.[key] ?? 0),

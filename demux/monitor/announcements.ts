@@ -1,5 +1,5 @@
 import { localTimeOffsets } from "../si/descriptors/network.js";
-import type { Dialect } from "../si/dialect.js";
+import type { SiDialect } from "../si/dialect.js";
 import { PID, type Section, TABLE } from "../si/section.js";
 import { type Mip, parseMip } from "../si/tables/mip.js";
 import { parseStt, DEFAULT_LEAP_SECONDS } from "../si/tables/psip.js";
@@ -17,7 +17,7 @@ export class Announcements {
   private offsets: Analysis["localTimeOffsets"] = [];
   private megaFrame?: Mip;
 
-  takeSection(section: Section, seconds: number | undefined): void {
+  onSection(section: Section, seconds: number | undefined): void {
     const { pid, tableId } = section;
     if (tableId === TABLE.scte35) {
       const cue = parseCue(section);
@@ -34,13 +34,13 @@ export class Announcements {
     }
   }
 
-  takeMip(packet: Uint8Array): void {
+  onMip(packet: Uint8Array): void {
     this.megaFrame = parseMip(packet) ?? this.megaFrame;
   }
 
   describe({
     aheadSeconds,
-  }: Dialect): Pick<Analysis, "utcTimes" | "localTimeOffsets" | "cues" | "megaFrame"> {
+  }: SiDialect): Pick<Analysis, "utcTimes" | "localTimeOffsets" | "cues" | "megaFrame"> {
     const utcTimes = [...new Set(this.times)].map((time) => isoTime(time - aheadSeconds));
     return { utcTimes, localTimeOffsets: this.offsets, cues: [...this.cues], megaFrame: this.megaFrame };
   }

@@ -1,16 +1,16 @@
 import { Descriptors } from "../si/descriptors/loop.js";
 import { dsngStation, streamKind } from "../si/descriptors/network.js";
 import { conditionalAccess } from "../si/descriptors/service.js";
-import type { Dialect } from "../si/dialect.js";
+import type { SiDialect } from "../si/dialect.js";
 import { guideOf } from "../si/guide.js";
 import type { Multiplex } from "../si/multiplex.js";
 import { TABLE } from "../si/section.js";
 import { serviceNames } from "../si/service-names.js";
 import { parseMgt } from "../si/tables/psip.js";
 import type { Analysis, Network, Service } from "./analysis.js";
-import type { GuideNews } from "./guide-news.js";
+import type { NewGuideSections } from "./new-guide-sections.js";
 import { describeNetworks } from "./networks.js";
-import { describeService, type Traffic } from "./services.js";
+import { describeService, type TrafficMeter } from "./services.js";
 
 type Contents = Pick<
   Analysis,
@@ -41,10 +41,10 @@ function withChannel(service: Service, lists: Network[], transportStreamId?: num
 /** Describes the PSI/SI. The services are those of the last PAT or, without one, of the actual SDT or VCT. */
 export function describeContents(
   multiplex: Multiplex,
-  dialect: Dialect,
-  traffic: Traffic,
+  dialect: SiDialect,
+  traffic: TrafficMeter,
   leapSeconds: number,
-  newSections?: GuideNews,
+  newSections?: NewGuideSections,
 ): Contents {
   const { store } = multiplex;
   const names = serviceNames(multiplex, dialect);

@@ -3,7 +3,7 @@ import type { z } from "zod";
 import type { Multiplex } from "../si/multiplex.js";
 import type { Section } from "../si/section.js";
 import type { Framing } from "../ts/aligner.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 
 export interface MonitorContext {
   /** The stream's tables, as they stand after the current packet. */
@@ -17,7 +17,7 @@ export interface MonitorContext {
 /** One monitor's state for one stream. It has only the methods that it needs. */
 export interface Monitor<Result = unknown> {
   /** Takes each packet, after any sections that end in it. */
-  push?(packets: Uint8Array, at: number, succession: Succession): void;
+  push?(packets: Uint8Array, at: number, succession: ContinuityStatus): void;
   /** Takes each section of the multiplex's tables. It is fresh unless it repeats a stored one. */
   addSection?(section: Section, isFresh: boolean): void;
   addCrcError?(pid: number): void;

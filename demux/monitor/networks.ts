@@ -7,7 +7,7 @@ import {
   networkName,
   serviceList,
 } from "../si/descriptors/network.js";
-import type { Dialect } from "../si/dialect.js";
+import type { SiDialect } from "../si/dialect.js";
 import type { Section } from "../si/section.js";
 import { parseNit } from "../si/tables/nit.js";
 import type { Network } from "./analysis.js";
@@ -26,7 +26,7 @@ function listedServices(descriptors: Descriptors): Network["transportStreams"][n
 }
 
 /** Merges the sections of NITs, or of BATs, into a description of each network (EN 300 468). */
-export function describeNetworks(sections: Section[], dialect: Dialect): Network[] {
+export function describeNetworks(sections: Section[], dialect: SiDialect): Network[] {
   const networks = new Map<number, Network>();
   const ordered = sections.toSorted((a, b) => a.tableId - b.tableId || a.number - b.number);
   for (const { id, descriptors, streams } of ordered.flatMap((section) => parseNit(section) ?? [])) {

@@ -6,7 +6,7 @@ import type { Multiplex, Programme } from "../si/multiplex.js";
 import { PID, type Section, TABLE } from "../si/section.js";
 import type { ElementaryStream } from "../si/tables/pmt.js";
 import { parseMgt } from "../si/tables/psip.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { hasDiscontinuity, hasPts, isScrambled, NULL_PID, pcrOf, pidOf } from "../ts/packet.js";
 import type { IndicatorName, Indicators } from "./indicators.js";
 import { PcrChecks } from "./pcr-checks.js";
@@ -51,7 +51,7 @@ export class PidChecks {
     private readonly multiplex: Multiplex,
   ) {}
 
-  takePacket(packets: Uint8Array, at: number, continuity: Succession): void {
+  onPacket(packets: Uint8Array, at: number, continuity: ContinuityStatus): void {
     this.packets++;
     if (continuity === "damaged") return;
     const state = this.stateOf(pidOf(packets, at));
@@ -67,7 +67,7 @@ export class PidChecks {
     if (pcr !== undefined) state.pcr?.push(pcr, this.packets, hasDiscontinuity(packets, at));
   }
 
-  takeSection({ pid, tableId }: Section, fresh: boolean): void {
+  onSection({ pid, tableId }: Section, fresh: boolean): void {
     if (fresh && (tableId === TABLE.cat || tableId === TABLE.mgt)) this.programmes = undefined;
     if (tableId === TABLE.pmt) this.states.get(pid)?.pmt?.feed();
   }
@@ -83,7 +83,7 @@ export class PidChecks {
   }
 
   /** Ends every PID's batch of PCRs, at the end of the stream or after packets were lost. */
-  judgePcrAccuracy(): void {
+  checkPcrAccuracy(): void {
     for (const { pcr } of this.states.values()) pcr?.checkAccuracy();
   }
 
@@ -106,7 +106,7 @@ export class PidChecks {
   private onContinuityError(state: PidState): void {
     state.continuityErrors++;
     this.indicators.raise("Continuity_count_error", state.pid);
-    this.judgePcrAccuracy();
+    this.checkPcrAccuracy();
   }
 
   private onScrambled(state: PidState): void {

@@ -7,9 +7,13 @@ import type { ElementaryStream } from "../si/tables/pmt.js";
 import type { Service } from "./analysis.js";
 
 /** Sums the traffic of some PIDs. */
-export type Traffic = (pids: number[]) => { packets: number; scrambledPackets: number; bitRate?: number };
+export type TrafficMeter = (pids: number[]) => {
+  packets: number;
+  scrambledPackets: number;
+  bitRate?: number;
+};
 
-function describeStream(stream: ElementaryStream, traffic: Traffic): Service["streams"][number] {
+function describeStream(stream: ElementaryStream, traffic: TrafficMeter): Service["streams"][number] {
   const { pid, streamType, descriptors } = stream;
   const pages = [...descriptors.all(teletextPages), ...descriptors.all(subtitlePages)].flat();
   const spoken = [...descriptors.all(languages).flat(), ...pages].map(({ language }) => language);
@@ -29,7 +33,7 @@ function describeStream(stream: ElementaryStream, traffic: Traffic): Service["st
 export function describeService(
   { id, pmtPid, pmt }: Partial<Programme> & { id: number },
   named: ServiceName | undefined,
-  traffic: Traffic,
+  traffic: TrafficMeter,
 ): Service {
   const streams = pmt?.streams ?? [];
   const pids = [...new Set(streams.map(({ pid }) => pid))].sort((a, b) => a - b);

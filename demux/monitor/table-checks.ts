@@ -77,7 +77,7 @@ export class TableChecks {
     ]);
   }
 
-  take(section: Section): void {
+  onSection(section: Section): void {
     const { pid, tableId, number } = section;
     this.isAtsc ||= pid === PID.psip && tableId >= TABLE.mgt;
     const allowed = ALLOWED_TABLES.get(pid);

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { PID, type Section, TABLE } from "../si/section.js";
 import { CLEAN_FRAMING, type Framing } from "../ts/aligner.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { pidOf } from "../ts/packet.js";
 import type { Monitor, MonitorContext, MonitorEntry } from "./contract.js";
 import { type Indicator, Indicators, indicatorSchema } from "./indicators.js";
@@ -21,9 +21,9 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
     this.pidChecks = new PidChecks(this.indicators, context.multiplex);
   }
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
+  push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     this.updateTime();
-    this.pidChecks.takePacket(packets, at, succession);
+    this.pidChecks.onPacket(packets, at, succession);
     if (succession !== "damaged") return;
     if (this.pendingSyncByteErrors > 0) this.pendingSyncByteErrors--;
     else this.indicators.raise("Transport_error", pidOf(packets, at));
@@ -31,8 +31,8 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
 
   addSection(section: Section, isFresh: boolean): void {
     this.updateTime();
-    this.pidChecks.takeSection(section, isFresh);
-    this.tableChecks.take(section);
+    this.pidChecks.onSection(section, isFresh);
+    this.tableChecks.onSection(section);
   }
 
   /** Only the PIDs of known tables count. The others are parsed speculatively, and may hold no sections at all. */
@@ -56,7 +56,7 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
   }
 
   flush(): void {
-    this.pidChecks.judgePcrAccuracy();
+    this.pidChecks.checkPcrAccuracy();
     const lacksCat = this.context.multiplex.store.all(TABLE.cat).length === 0;
     if (lacksCat && [...this.pidChecks.states.values()].some(({ scrambledPackets }) => scrambledPackets > 0))
       this.indicators.raise("CAT_error", PID.cat);

@@ -1,6 +1,6 @@
 import type { Counters } from "../../common/counters.js";
 import { ipPacketLength } from "../ip/datagram.js";
-import { DATA_COLUMNS, FecFrame, PARITY_COLUMNS } from "./fec-frame.js";
+import { DATA_COLUMNS, MpeFecFrame, PARITY_COLUMNS } from "./fec-frame.js";
 import type { RealTimeParameters } from "./real-time.js";
 import { BurstLog } from "./time-slicing.js";
 
@@ -13,12 +13,12 @@ interface FrameSection {
   bytes: Uint8Array;
 }
 
-export interface DataPart extends FrameSection {
+export interface DataSection extends FrameSection {
   /** The datagram that this section completes, if any. */
   packet?: Uint8Array;
 }
 
-export interface ParityPart extends FrameSection {
+export interface ParitySection extends FrameSection {
   column: number;
   paddingColumns: number;
 }
@@ -31,8 +31,8 @@ export class BurstReader {
   readonly log = new BurstLog();
   /** Whether the PID is known to carry real-time parameters. Until then, the field may be part of a MAC address. */
   private isRealTime = false;
-  private data: DataPart[] = [];
-  private parity: ParityPart[] = [];
+  private data: DataSection[] = [];
+  private parity: ParitySection[] = [];
   /** How many of `data` have been delivered. */
   private deliveredCount = 0;
 
@@ -41,7 +41,7 @@ export class BurstReader {
     private readonly deliver: (packet: Uint8Array) => void,
   ) {}
 
-  addData(part: DataPart): void {
+  addData(part: DataSection): void {
     const before = this.data.at(-1);
     const { address, deltaT } = part.time;
     if (this.parity.length > 0 || (before && (address < endOf(before) || deltaT > before.time.deltaT)))
@@ -54,7 +54,7 @@ export class BurstReader {
     if (part.time.endsFrame && this.isRealTime) this.finish();
   }
 
-  addParity(part: ParityPart): void {
+  addParity(part: ParitySection): void {
     const before = this.parity.at(-1) ?? this.data.at(-1);
     const isLate =
       part.column <= (this.parity.at(-1)?.column ?? -1) || (before && part.time.deltaT > before.time.deltaT);
@@ -90,7 +90,7 @@ export class BurstReader {
   private recover(): void {
     const { data, parity } = this;
     const rows = parity[0].bytes.length;
-    const frame = new FecFrame(rows);
+    const frame = new MpeFecFrame(rows);
     const last = data.at(-1);
     const end = last?.time.endsTable
       ? endOf(last)
@@ -110,7 +110,7 @@ export class BurstReader {
   }
 
   /** Delivers the repaired datagrams between two addresses. Returns false if any could not be recovered. */
-  private readGap(frame: FecFrame, from: number, to: number): boolean {
+  private readGap(frame: MpeFecFrame, from: number, to: number): boolean {
     for (let at = from; at < to;) {
       if (frame.isWhole(at, at + 1) && frame.bytes[at] === 0) return true;
       const length = frame.isWhole(at, at + LENGTH_BYTES)

@@ -3,11 +3,11 @@ import { crc32 } from "../../common/bits/crc.js";
 import { concatenate, readUint16, readUint32 } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { ipPacketOfType, wholeIpPacket } from "../ip/datagram.js";
-import { Reassembler } from "../ipos/reassembler.js";
+import { FragmentReassembler } from "../ipos/reassembler.js";
 import { type IposSection, isControl, parseIposSection } from "../ipos/section.js";
 import { SectionReader } from "../si/section-reader.js";
 import { TABLE } from "../si/section.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { BurstReader } from "./burst-reader.js";
 import { realTimeParameters } from "./real-time.js";
 import { CHECK_BYTES, HEADER_BYTES } from "./section.js";
@@ -38,14 +38,14 @@ export class MpeDecapsulator {
   private readonly parts = new Map<number, Uint8Array[]>();
   private readonly bursts = new Map<number, BurstReader>();
   /** Created at the first section of IPoS's form. */
-  private ipos?: { reassembler: Reassembler; controlPids: Set<number> };
+  private ipos?: { reassembler: FragmentReassembler; controlPids: Set<number> };
 
   constructor(
     private readonly counters: Counters,
     private readonly deliver: (packet: Uint8Array) => void,
   ) {}
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
+  push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     if (succession === "break" || succession === "damaged") this.parts.clear();
     this.sections.push(packets, at, succession);
   }
@@ -83,7 +83,7 @@ export class MpeDecapsulator {
 
   /** IPoS's control PID carries messages and keys but no traffic, so it is skipped. */
   private onIposSection(pid: number, section: IposSection): void {
-    this.ipos ??= { reassembler: new Reassembler(), controlPids: new Set() };
+    this.ipos ??= { reassembler: new FragmentReassembler(), controlPids: new Set() };
     const { reassembler, controlPids } = this.ipos;
     this.found = true;
     if (isControl(section.destination)) controlPids.add(pid);

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import type { Unwrapped } from "../baseband/stream-selector.js";
+import type { LinkOutput } from "../baseband/stream-selector.js";
 import { TransportFlow } from "../ip/transport-flow.js";
 import type { LinkContext, LinkLayerEntry, LinkReader, PidReader } from "../link-contract.js";
 import type { Payload } from "../payload.js";
 import { PacketAligner } from "../ts/aligner.js";
-import { Continuity } from "../ts/continuity.js";
+import { ContinuityChecker } from "../ts/continuity.js";
 import { PACKET_BYTES } from "../ts/packet.js";
 import { MpeDecapsulator } from "./decapsulator.js";
 import { type TimeSlicing, timeSlicingSchema } from "./time-slicing.js";
@@ -13,8 +13,8 @@ const schema = z.array(timeSlicingSchema).optional().describe("of each PID whose
 
 /** Reads the MPE on one named PID, with any transport stream in its UDP, and the MPE on every PID delivered. */
 class MpeReader implements LinkReader<TimeSlicing[] | undefined> {
-  private onePid?: { decapsulator: MpeDecapsulator; aligner: PacketAligner; output: Unwrapped };
-  private allPids?: { decapsulator: MpeDecapsulator; continuity: Continuity };
+  private onePid?: { decapsulator: MpeDecapsulator; aligner: PacketAligner; output: LinkOutput };
+  private allPids?: { decapsulator: MpeDecapsulator; continuity: ContinuityChecker };
 
   constructor(private readonly context: LinkContext) {
     if (context.settings.mpe) this.readAllPids();
@@ -30,12 +30,12 @@ class MpeReader implements LinkReader<TimeSlicing[] | undefined> {
       allPids.decapsulator.push(packets, at, allPids.continuity.check(packets, at));
   }
 
-  readPid(output: Unwrapped): PidReader {
+  readPid(output: LinkOutput): PidReader {
     const flow = new TransportFlow(this.context.settings.flow);
     const aligner = new PacketAligner();
     const decapsulator = new MpeDecapsulator(this.context.counters, (packet) => {
       output.datagrams([packet]);
-      const bytes = flow.take(packet);
+      const bytes = flow.push(packet);
       if (bytes) output.transport(aligner.push(bytes));
     });
     this.onePid = { decapsulator, aligner, output };
@@ -56,7 +56,7 @@ class MpeReader implements LinkReader<TimeSlicing[] | undefined> {
   private readAllPids(): void {
     this.allPids ??= {
       decapsulator: new MpeDecapsulator(this.context.counters, (packet) => this.context.datagrams([packet])),
-      continuity: new Continuity(),
+      continuity: new ContinuityChecker(),
     };
   }
 }

@@ -9,7 +9,7 @@ const COLUMNS = DATA_COLUMNS + PARITY_COLUMNS;
 const SPARE_SYNDROMES = 2;
 const FIELD = new GaloisField(0x11d);
 
-export class FecFrame {
+export class MpeFecFrame {
   /** The frame's bytes, column by column. */
   readonly bytes: Uint8Array;
   private readonly isKnown: Uint8Array;

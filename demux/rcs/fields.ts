@@ -22,12 +22,12 @@ export function readLoop<T>(reader: Reader, width: number, item: (reader: Reader
 }
 
 /** Returns `value` if the section ends where its syntax does. Other systems use these table ids too. */
-export function exactly<T>(reader: Reader, value: T): T {
+export function requireEnd<T>(reader: Reader, value: T): T {
   if (reader.left > 0) throw new Malformed();
   return value;
 }
 
-export interface Correction {
+export interface BurstCorrection {
   /** The kind of burst that was measured. */
   measuredOn: string;
   timeUs?: number;
@@ -37,11 +37,11 @@ export interface Correction {
 }
 
 /** Reads a correction (table 31). The time bits that scaling drops are taken at the middle of their range. */
-export function readCorrection(reader: Reader): Correction {
+export function readCorrection(reader: Reader): BurstCorrection {
   const hasTime = reader.flag();
   const hasPower = reader.flag();
   const hasFrequency = reader.flag();
-  const correction: Correction = { measuredOn: SLOT_KINDS[reader.bits(2)] };
+  const correction: BurstCorrection = { measuredOn: SLOT_KINDS[reader.bits(2)] };
   const scale = 2 ** reader.bits(3);
   if (hasTime)
     correction.timeUs = rounded((1e6 * (reader.signed(8) * scale + Math.floor(scale / 2))) / PCR_HZ, 4);

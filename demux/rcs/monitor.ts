@@ -6,15 +6,15 @@ import { SectionReader } from "../si/section-reader.js";
 import { parseSection, PID, TABLE } from "../si/section.js";
 import { TableStore } from "../si/table-store.js";
 import { parseNit } from "../si/tables/nit.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { NULL_PID, pcrOf, pidOf } from "../ts/packet.js";
 import { forwardLink, mapLinkage, rcsContent, returnLink, signallingLinkage } from "./descriptors.js";
 import { NetworkClock } from "./network-clock.js";
-import { Network } from "./network.js";
+import { InteractiveNetwork } from "./network.js";
 import { notesOn } from "./notes.js";
 import type { RcsSummary } from "./summary.js";
 import { parseDelays, parseTim, RCS_TABLE } from "./tables.js";
-import { setupIn } from "./terminals.js";
+import { describeSetup } from "./terminals.js";
 
 const MAX_NETWORKS = 16;
 const MAX_EVENTS = 200;
@@ -33,11 +33,11 @@ export class RcsMonitor {
     this.onSection(pid, bytes),
   );
   private readonly counts = new Counters();
-  private readonly networks = new Map<number, Network>();
+  private readonly networks = new Map<number, InteractiveNetwork>();
   private readonly maps = new TableStore();
   /** A TIM does not name its network. It goes to the network of the last table in its service, or else of any table. */
-  private readonly networkOfPid = new Map<number, Network>();
-  private latest?: Network;
+  private readonly networkOfPid = new Map<number, InteractiveNetwork>();
+  private latest?: InteractiveNetwork;
   private services: { programmes?: Programme[]; pids: number[][]; clock?: NetworkClock } = { pids: [] };
   private broadcast: Pick<RcsSummary, "status" | "setup"> = { status: [], setup: {} };
   private events: RcsSummary["events"] = [];
@@ -48,7 +48,7 @@ export class RcsMonitor {
     private readonly now: () => number | undefined,
   ) {}
 
-  push(packets: Uint8Array, at: number, succession: Succession): void {
+  push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     const pid = pidOf(packets, at);
     if (this.services.programmes !== this.multiplex.programmes) this.findServices();
     if (pid !== PID.nit) this.sections.push(packets, at, succession);
@@ -131,9 +131,9 @@ export class RcsMonitor {
     }
     if (!section?.current) return section !== undefined;
     const id = readUint16(bytes, 3);
-    const network = this.networks.get(id) ?? new Network(id);
+    const network = this.networks.get(id) ?? new InteractiveNetwork(id);
     const delays = section.tableId === RCS_TABLE.delays ? parseDelays(bytes) : undefined;
-    if (!delays && !network.take(section)) return false;
+    if (!delays && !network.push(section)) return false;
     network.delays = delays ?? network.delays;
     if (this.networks.size < MAX_NETWORKS) this.networks.set(id, network);
     for (const own of this.services.pids.find((pids) => pids.includes(pid)) ?? [])
@@ -154,7 +154,7 @@ export class RcsMonitor {
     if (tim.mac === undefined)
       this.broadcast = {
         status: tim.status,
-        setup: { ...this.broadcast.setup, ...setupIn(tim.descriptors) },
+        setup: { ...this.broadcast.setup, ...describeSetup(tim.descriptors) },
       };
     const event = tim.mac && network.terminals.applyTim(tim.mac, tim);
     if (tim.mac && event)

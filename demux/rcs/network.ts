@@ -15,7 +15,7 @@ import {
   parseTct,
   RCS_TABLE,
 } from "./tables.js";
-import { Terminals } from "./terminals.js";
+import { RcsTerminals } from "./terminals.js";
 
 const STORED_TABLES = new Map<number, (section: Section) => unknown>([
   [RCS_TABLE.sct, parseSct],
@@ -44,8 +44,8 @@ interface SuperframeLayout {
 }
 
 /** Collects the tables of one interactive network. */
-export class Network {
-  readonly terminals = new Terminals();
+export class InteractiveNetwork {
+  readonly terminals = new RcsTerminals();
   delays: LinkDelay[] = [];
   private readonly store = new TableStore();
   private readonly occupancies = new Map<number, Occupancy>();
@@ -59,7 +59,7 @@ export class Network {
   }
 
   /** Returns whether the section was well formed. */
-  take(section: Section): boolean {
+  push(section: Section): boolean {
     if (section.tableId === RCS_TABLE.cmt) return this.onCmt(section);
     if (section.tableId === RCS_TABLE.tbtp) return this.onTbtp(section);
     if (!STORED_TABLES.get(section.tableId)?.(section)) return false;
@@ -108,7 +108,7 @@ export class Network {
     return current.sort((a, b) => a.number - b.number).flatMap((section) => parse(section) ?? []);
   }
 
-  private currentPlan(): NonNullable<Network["cached"]> {
+  private currentPlan(): NonNullable<InteractiveNetwork["cached"]> {
     this.cached ??= {
       plan: {
         superframes: this.superframes.map(({ id, polarization, centreHz, durationTicks, frames }) => ({

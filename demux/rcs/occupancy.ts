@@ -1,6 +1,6 @@
 import { Mean } from "../../common/mean.js";
 import { MAX_FRAME_SLOTS } from "./plan.js";
-import type { TimePlan } from "./tables.js";
+import type { Tbtp } from "./tables.js";
 
 /** The TBTPs of this many superframe counts may be interleaved. */
 const OPEN_SUPERFRAMES = 3;
@@ -18,7 +18,7 @@ export class Occupancy {
   last = 0;
   peak = 0;
   /** The TBTP sections not yet counted, by superframe count. */
-  private readonly open = new Map<number, TimePlan[]>();
+  private readonly open = new Map<number, Tbtp[]>();
   /** Repeating assignments: the owner of each slot. */
   private readonly repeating = new Map<number, number>();
   private lastClosedCount?: number;
@@ -28,7 +28,7 @@ export class Occupancy {
     private readonly countSlots: (owners: ReadonlyMap<number, number>, times: number) => number | undefined,
   ) {}
 
-  add(plan: TimePlan): void {
+  add(plan: Tbtp): void {
     const plans = this.open.get(plan.superframeCount) ?? [];
     if (plan.superframeCount === this.lastClosedCount || plans.length >= MAX_SECTIONS) return;
     this.open.set(plan.superframeCount, [...plans, plan]);
@@ -50,7 +50,7 @@ export class Occupancy {
     this.lastClosedCount = count;
   }
 
-  private apply({ groupId, assignments }: TimePlan, once: Map<number, number>): void {
+  private apply({ groupId, assignments }: Tbtp, once: Map<number, number>): void {
     for (const { frame, logonId, type, firstSlot, slots } of assignments) {
       for (let slot = firstSlot; slot < Math.min(firstSlot + slots, MAX_FRAME_SLOTS); slot++) {
         if (type === "release") this.repeating.delete(slotKey(frame, slot));

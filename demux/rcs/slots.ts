@@ -1,7 +1,7 @@
 import { type BurstPlan, type FrameType, MAX_FRAME_SLOTS, type SlotType, type Superframe } from "./plan.js";
 
 /** A timeslot. Its start and frequency are relative to its superframe's. */
-export interface Slot {
+export interface Timeslot {
   frame: number;
   number: number;
   startTicks: number;
@@ -9,8 +9,8 @@ export interface Slot {
   type: SlotType;
 }
 
-function slotsOfFrame({ runs }: FrameType, types: SlotType[]): Omit<Slot, "frame">[] {
-  const slots = new Map<number, Omit<Slot, "frame">>();
+function slotsOfFrame({ runs }: FrameType, types: SlotType[]): Omit<Timeslot, "frame">[] {
+  const slots = new Map<number, Omit<Timeslot, "frame">>();
   for (const { first, count, type: id, startTicks, offsetHz } of runs) {
     const type = types.find((each) => each.id === id);
     for (let i = 0; type && i < count && first + i < MAX_FRAME_SLOTS && !slots.has(first + i); i++)
@@ -25,7 +25,7 @@ function slotsOfFrame({ runs }: FrameType, types: SlotType[]): Omit<Slot, "frame
 }
 
 /** Every slot that the plan describes in a superframe. */
-export function slotsOf({ frameTypes, slotTypes }: BurstPlan, { frames }: Superframe): Slot[] {
+export function slotsOf({ frameTypes, slotTypes }: BurstPlan, { frames }: Superframe): Timeslot[] {
   return frames.flatMap(({ type, startTicks, offsetHz }, frame) => {
     const frameType = frameTypes.find(({ id }) => id === type);
     return (frameType ? slotsOfFrame(frameType, slotTypes) : []).map((slot) => ({
@@ -38,7 +38,7 @@ export function slotsOf({ frameTypes, slotTypes }: BurstPlan, { frames }: Superf
 }
 
 /** Whether every frame type and slot type that the plan refers to is defined. */
-export function isWhole({ superframes, frameTypes, slotTypes }: BurstPlan): boolean {
+export function isPlanComplete({ superframes, frameTypes, slotTypes }: BurstPlan): boolean {
   const isKnown = (type: number): boolean =>
     frameTypes
       .find(({ id }) => id === type)

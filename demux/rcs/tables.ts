@@ -5,7 +5,7 @@ import { addressOf, CHECK_BYTES, HEADER_BYTES } from "../mpe/section.js";
 import { Descriptors } from "../si/descriptors/loop.js";
 import { type Section, table } from "../si/section.js";
 import {
-  exactly,
+  requireEnd,
   HERTZ_UNIT,
   POLARIZATIONS,
   readCorrection,
@@ -53,7 +53,7 @@ const STATUS_FLAGS = {
 
 /** The parser of a table whose body is one loop with an 8-bit count. */
 function loopTable<T>(item: (reader: Reader) => T): (section: Section) => T[] | undefined {
-  return table((reader) => exactly(reader, readLoop(reader, 8, item)));
+  return table((reader) => requireEnd(reader, readLoop(reader, 8, item)));
 }
 
 export const parseSct = loopTable((reader) => ({
@@ -141,7 +141,7 @@ export const parseSpt = table((reader) => {
     y: metres(),
     z: metres(),
   }));
-  return exactly(reader, satellites).filter(({ x, y, z }) => Number.isFinite(x + y + z));
+  return requireEnd(reader, satellites).filter(({ x, y, z }) => Number.isFinite(x + y + z));
 });
 
 export const parseCmt = loopTable((reader) => ({
@@ -150,7 +150,7 @@ export const parseCmt = loopTable((reader) => ({
   correction: readCorrection(reader),
 }));
 
-export interface Assignment {
+export interface SlotAssignment {
   frame: number;
   logonId: number;
   type: (typeof ASSIGNMENTS)[number];
@@ -159,13 +159,13 @@ export interface Assignment {
   slots: number;
 }
 
-export interface TimePlan {
+export interface Tbtp {
   groupId: number;
   superframeCount: number;
-  assignments: Assignment[];
+  assignments: SlotAssignment[];
 }
 
-function readAssignment(reader: Reader, frame: number): Assignment {
+function readAssignment(reader: Reader, frame: number): SlotAssignment {
   const logonId = reader.bits(16);
   const hasChannel = reader.flag();
   const type = ASSIGNMENTS[reader.bits(2)];
@@ -174,14 +174,14 @@ function readAssignment(reader: Reader, frame: number): Assignment {
   return { frame, logonId, type, firstSlot, channel, slots: reader.bits(8) + 1 };
 }
 
-export const parseTbtp = table((reader): TimePlan => {
+export const parseTbtp = table((reader): Tbtp => {
   const groupId = reader.bits(8);
   const superframeCount = reader.bits(16);
   const frames = readLoop(reader.skip(3), 5, () => {
     const frame = reader.skip(3).bits(5);
     return readLoop(reader.skip(5), 11, () => readAssignment(reader, frame));
   });
-  return exactly(reader, { groupId, superframeCount, assignments: frames.flat() });
+  return requireEnd(reader, { groupId, superframeCount, assignments: frames.flat() });
 });
 
 export interface LinkDelay {
@@ -211,7 +211,7 @@ export function parseDelays(section: Uint8Array): LinkDelay[] | undefined {
       ),
     );
     reader.counted(8);
-    return exactly(reader, delays);
+    return requireEnd(reader, delays);
   };
   return unlessMalformed(() => parse(0)) ?? unlessMalformed(() => parse(1));
 }

@@ -1,8 +1,8 @@
 import { MAX_TERMINALS } from "../../common/limits.js";
-import { Roster } from "../../common/roster.js";
+import { LruTable } from "../../common/lru-table.js";
 import type { Descriptors, DescriptorType } from "../si/descriptors/loop.js";
 import * as types from "./descriptors.js";
-import type { Correction } from "./fields.js";
+import type { BurstCorrection } from "./fields.js";
 import { ownerKey } from "./occupancy.js";
 import type { RcsTerminal } from "./summary.js";
 import type { Tim } from "./tables.js";
@@ -31,7 +31,7 @@ const SETUP: Record<string, DescriptorType<unknown>> = {
 };
 
 /** A TIM's descriptors by name. A descriptor that occurs several times gives a list. */
-export function setupIn(descriptors: Descriptors): Record<string, unknown> {
+export function describeSetup(descriptors: Descriptors): Record<string, unknown> {
   const found = Object.entries(SETUP).map(([name, type]) => [name, descriptors.all(type)] as const);
   return Object.fromEntries(
     found.filter(([, all]) => all.length > 0).map(([name, all]) => [name, all.length > 1 ? all : all[0]]),
@@ -39,13 +39,13 @@ export function setupIn(descriptors: Descriptors): Record<string, unknown> {
 }
 
 /** One network's terminals: by their logical address while they are logged on, and otherwise by their MAC address. */
-export class Terminals {
-  private readonly table = new Roster(MAX_TERMINALS, (key: number | string): RcsTerminal => {
+export class RcsTerminals {
+  private readonly table = new LruTable(MAX_TERMINALS, (key: number | string): RcsTerminal => {
     const counts = { slots: 0, corrections: 0 };
     if (typeof key === "string") return { mac: key, state: "unknown", ...counts };
     return { groupId: key >> 16, logonId: key & 0xffff, state: "logged on", ...counts };
   });
-  private readonly logons = new Roster<string, { key?: number }>(MAX_TERMINALS, () => ({}));
+  private readonly logons = new LruTable<string, { key?: number }>(MAX_TERMINALS, () => ({}));
   /** Each group's superframe id, from its terminals' TIMs. */
   private readonly superframes = new Map<number, number>();
 
@@ -62,7 +62,7 @@ export class Terminals {
     if ((key & CONTENTION_LOGON_ID) !== CONTENTION_LOGON_ID) this.table.touch(key).slots += slots;
   }
 
-  correct(key: number | string, correction: Correction): void {
+  correct(key: number | string, correction: BurstCorrection): void {
     const terminal = Object.assign(this.table.touch(key), correction);
     terminal.corrections++;
     if (correction.ebN0Db !== undefined)
@@ -81,7 +81,7 @@ export class Terminals {
     link.key = typeof key === "number" ? key : undefined;
     const idle = earlier === "held" ? "logged off" : terminal.state;
     Object.assign(terminal, { status, state: refusal ?? (logon ? "logged on" : idle) });
-    terminal.setup = { ...terminal.setup, ...setupIn(descriptors) };
+    terminal.setup = { ...terminal.setup, ...describeSetup(descriptors) };
     for (const correction of descriptors.all(types.correctionMessage)) this.correct(key, correction);
     const superframe = descriptors.first(types.returnLink)?.superframe;
     if (superframe !== undefined && terminal.groupId !== undefined)

@@ -16,7 +16,7 @@ const PRIVATE_DATA_SPECIFIER = 0x5f;
 const HOUR_SECONDS = 3600;
 
 /** The family of standards whose rules a stream's tables follow. */
-export interface Dialect {
+export interface SiDialect {
   system: "DVB" | "ATSC" | "ISDB" | "MPEG";
   /** How far the tables' times are ahead of UTC: ISDB sends Japan's time, or Brazil's. */
   aheadSeconds: number;
@@ -51,12 +51,12 @@ function hasJapaneseGuide(store: TableStore): boolean {
   return titles.length > 0 && titles.every(({ language }) => language === "jpn");
 }
 
-function dialect(system: Dialect["system"], aheadHours: number, rules: TextRules): Dialect {
+function dialect(system: SiDialect["system"], aheadHours: number, rules: TextRules): SiDialect {
   return { system, aheadSeconds: aheadHours * HOUR_SECONDS, text: (...parts) => decodeText(parts, rules) };
 }
 
 /** `forced` is the character set that the user asked for, if any. */
-export function dialectOf(store: TableStore, forced?: string): Dialect {
+export function dialectOf(store: TableStore, forced?: string): SiDialect {
   const isdb = isIsdb(store);
   const isDvbNetwork = !isdb && store.all(TABLE.nit).length > 0;
   if ((isdb && hasJapaneseNetwork(store)) || (!isDvbNetwork && hasJapaneseGuide(store)))

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { component, extendedEvent, genres, minimumAge, shortEvent } from "./descriptors/event.js";
 import type { Descriptors } from "./descriptors/loop.js";
-import type { Dialect } from "./dialect.js";
+import type { SiDialect } from "./dialect.js";
 import { isEit, type Section, TABLE } from "./section.js";
 import type { ServiceName } from "./service-names.js";
 import { parseEit } from "./tables/eit.js";
@@ -41,7 +41,7 @@ export const eventSchema = z.object({
 
 export type GuideEvent = z.infer<typeof eventSchema>;
 
-function descriptionOf(descriptors: Descriptors, dialect: Dialect): string {
+function descriptionOf(descriptors: Descriptors, dialect: SiDialect): string {
   const all = descriptors.all(extendedEvent);
   const parts = all
     .filter(({ language }) => language === all[0].language)
@@ -56,7 +56,7 @@ function descriptionOf(descriptors: Descriptors, dialect: Dialect): string {
 }
 
 /** Only the fields that the descriptors give, so that they can be merged over another table's for the same event. */
-function details(descriptors: Descriptors, dialect: Dialect): Partial<GuideEvent> {
+function details(descriptors: Descriptors, dialect: SiDialect): Partial<GuideEvent> {
   const short = descriptors.first(shortEvent);
   const names = dialect.aheadSeconds > 0 ? ISDB_GENRES : DVB_GENRES;
   const fields = {
@@ -73,7 +73,7 @@ function details(descriptors: Descriptors, dialect: Dialect): Partial<GuideEvent
   );
 }
 
-function dvbEvents(section: Section, dialect: Dialect): GuideEvent[] {
+function dvbEvents(section: Section, dialect: SiDialect): GuideEvent[] {
   const eit = parseEit(section);
   if (!eit) return [];
   const { events, ...service } = eit;
@@ -108,7 +108,7 @@ function atscEvents(sections: Section[], names: ServiceName[], leapSeconds: numb
 /** The EPG: every event once, as last announced, sorted by service and time. */
 export function guideOf(
   sections: Section[],
-  dialect: Dialect,
+  dialect: SiDialect,
   names: ServiceName[],
   leapSeconds: number,
 ): GuideEvent[] {

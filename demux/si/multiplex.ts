@@ -1,4 +1,4 @@
-import { Continuity, type Succession } from "../ts/continuity.js";
+import { ContinuityChecker, type ContinuityStatus } from "../ts/continuity.js";
 import { SectionReader } from "./section-reader.js";
 import { parseSection, PID, type Section, TABLE } from "./section.js";
 import { TableStore } from "./table-store.js";
@@ -39,7 +39,7 @@ export interface TableListener {
 /** Tracks the PSI/SI of a transport stream, packet by packet. */
 export class Multiplex {
   readonly store = new TableStore();
-  private readonly continuity = new Continuity();
+  private readonly continuity = new ContinuityChecker();
   private readonly sections = new SectionReader(TABLES_ON_ANY_PID, (pid, bytes) =>
     this.onSection(pid, bytes),
   );
@@ -59,7 +59,7 @@ export class Multiplex {
     return this.current;
   }
 
-  push(packets: Uint8Array, at: number): Succession {
+  push(packets: Uint8Array, at: number): ContinuityStatus {
     const succession = this.continuity.check(packets, at);
     this.sections.push(packets, at, succession);
     return succession;

@@ -1,4 +1,4 @@
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { isScrambled, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
 import { SECTIONS, UnitAssembler } from "../ts/unit-assembler.js";
 
@@ -20,7 +20,7 @@ export class SectionReader {
     return assembler;
   }
 
-  push(packets: Uint8Array, at: number, continuity: Succession): void {
+  push(packets: Uint8Array, at: number, continuity: ContinuityStatus): void {
     const pid = pidOf(packets, at);
     const assembler = this.assemblers.get(pid);
     if (assembler) assembler.push(packets, at, continuity);

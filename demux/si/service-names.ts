@@ -1,5 +1,5 @@
 import { service as serviceDescriptor } from "./descriptors/service.js";
-import type { Dialect } from "./dialect.js";
+import type { SiDialect } from "./dialect.js";
 import type { Multiplex } from "./multiplex.js";
 import { TABLE } from "./section.js";
 import { parseVct } from "./tables/psip.js";
@@ -22,7 +22,7 @@ export interface ServiceName {
   conditionalAccess: boolean;
 }
 
-function dvbNames({ store }: Multiplex, dialect: Dialect): ServiceName[] {
+function dvbNames({ store }: Multiplex, dialect: SiDialect): ServiceName[] {
   return store.all(TABLE.sdt, TABLE.sdtOther).flatMap((section) => {
     const sdt = parseSdt(section);
     if (!sdt) return [];
@@ -54,6 +54,6 @@ function atscNames({ store, transportStreamId: own }: Multiplex): ServiceName[] 
 }
 
 /** The names of the services in this stream and in others, the newest last. */
-export function serviceNames(multiplex: Multiplex, dialect: Dialect): ServiceName[] {
+export function serviceNames(multiplex: Multiplex, dialect: SiDialect): ServiceName[] {
   return [...dvbNames(multiplex, dialect), ...atscNames(multiplex)];
 }

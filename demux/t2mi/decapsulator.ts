@@ -3,7 +3,7 @@ import { crc32 } from "../../common/bits/crc.js";
 import { readUint16 } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import type { BasebandFrame } from "../payload.js";
-import type { Succession } from "../ts/continuity.js";
+import type { ContinuityStatus } from "../ts/continuity.js";
 import { UnitAssembler, type UnitFormat } from "../ts/unit-assembler.js";
 
 const HEADER_BYTES = 6;
@@ -31,7 +31,7 @@ export class T2miDecapsulator {
     private readonly deliver: (frame: BasebandFrame) => void,
   ) {}
 
-  push(packets: Uint8Array, at: number, continuity: Succession): void {
+  push(packets: Uint8Array, at: number, continuity: ContinuityStatus): void {
     this.assembler.push(packets, at, continuity);
   }
 

@@ -13,15 +13,15 @@ const AFTER_PCR = 12;
  * - "break": packets were lost, or came out of order.
  * - "damaged": its transport error indicator is set, so even its PID may be wrong.
  */
-export type Succession = "next" | "restart" | "duplicate" | "surplus" | "break" | "damaged";
+export type ContinuityStatus = "next" | "restart" | "duplicate" | "surplus" | "break" | "damaged";
 
 /** Follows the continuity counter of every PID (ISO/IEC 13818-1, clause 2.4.3.3). */
-export class Continuity {
+export class ContinuityChecker {
   private readonly counters = new Int8Array(PID_COUNT).fill(UNKNOWN);
   private readonly repeated = new Uint8Array(PID_COUNT);
   private readonly digests = new Int32Array(PID_COUNT);
 
-  check(packets: Uint8Array, at: number): Succession {
+  check(packets: Uint8Array, at: number): ContinuityStatus {
     const pid = pidOf(packets, at);
     if (isDamaged(packets, at)) {
       this.counters[pid] = UNKNOWN;
@@ -45,7 +45,7 @@ export class Continuity {
     return counter === ((last + 1) & 15) ? "next" : "break";
   }
 
-  private repeat(pid: number): Succession {
+  private repeat(pid: number): ContinuityStatus {
     const succession = this.repeated[pid] ? "surplus" : "duplicate";
     this.repeated[pid] = 1;
     return succession;

@@ -48,7 +48,7 @@ export class Splicer {
   private seconds = 0;
 
   /** Starts the next pass. `seconds` is the duration of the one that has ended. */
-  nextLap(seconds: number): void {
+  nextPass(seconds: number): void {
     this.seconds += seconds;
     this.counterOffsets.clear();
   }

@@ -1,4 +1,4 @@
-import type { Succession } from "./continuity.js";
+import type { ContinuityStatus } from "./continuity.js";
 import { isScrambled, payloadOf, startsUnit } from "./packet.js";
 
 /** How the length of a payload unit is read from its header. */
@@ -30,7 +30,7 @@ export class UnitAssembler {
     this.unit = new Uint8Array(format.maxBytes);
   }
 
-  push(packets: Uint8Array, at: number, continuity: Succession): void {
+  push(packets: Uint8Array, at: number, continuity: ContinuityStatus): void {
     if (continuity === "duplicate" || continuity === "surplus") return;
     if (continuity !== "next" || isScrambled(packets, at)) this.filled = 0;
     if (continuity === "damaged" || isScrambled(packets, at)) return;

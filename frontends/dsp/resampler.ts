@@ -77,7 +77,7 @@ const LEVEL_RUNS = 4;
 const LEVEL_RUN_SAMPLES = 64;
 
 /** Samples in sixteen bits, with I and Q apart. A feed-forward AGC sets the gain of each block. */
-export class Words {
+export class Int16Samples {
   readonly re: Int16Array;
   readonly im: Int16Array;
   gain = 1;
@@ -87,8 +87,8 @@ export class Words {
     this.im = arena.array(Int16Array, maxSamples);
   }
 
-  static of(arena: Arena, samples: Float32Array): Words {
-    const words = new Words(arena, samples.length / 2);
+  static of(arena: Arena, samples: Float32Array): Int16Samples {
+    const words = new Int16Samples(arena, samples.length / 2);
     words.load(samples);
     return words;
   }
@@ -121,7 +121,13 @@ export class FastResampler {
   }
 
   /** With an odd `count`, this overwrites the value after the last. */
-  run({ re, im, gain }: Words, start: number, step: number, count: number, output: Float32Array): void {
+  run(
+    { re, im, gain }: Int16Samples,
+    start: number,
+    step: number,
+    count: number,
+    output: Float32Array,
+  ): void {
     const { bank, margin, phases } = this;
     const undo = 1 / (gain * this.tapScale);
     kernels.resampleWords(re, im, start - margin + 1, step, bank, 2 * margin, phases, undo, count, output);

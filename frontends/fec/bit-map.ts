@@ -35,7 +35,7 @@ export class BitMap {
 }
 
 /** The mean amplitude of values with their known bits removed, and their mean square. A zero bit is positive. */
-export function fitTo(values: Float32Array, bits: Uint8Array): { level: number; power: number } {
+export function fitToBits(values: Float32Array, bits: Uint8Array): { level: number; power: number } {
   let along = 0;
   let energy = 0;
   for (let i = 0; i < bits.length; i++) {
@@ -48,7 +48,7 @@ export function fitTo(values: Float32Array, bits: Uint8Array): { level: number; 
 
 /** The inverse of the SNR of values whose bits are known. */
 export function errorRatioOf(values: Float32Array, bits: Uint8Array): number {
-  const { level, power } = fitTo(values, bits);
+  const { level, power } = fitToBits(values, bits);
   return power / level ** 2 - 1;
 }
 

@@ -8,7 +8,7 @@ import { kernels } from "../kernels/runtime.js";
 import { ReedSolomonCode } from "./block/reed-solomon.js";
 import { ByteQueue } from "./byte-queue.js";
 import { Deinterleaver, Interleaver } from "./convolutional-interleaver.js";
-import { dispersalSequence } from "./energy-dispersal.js";
+import { dispersalPrbs } from "./energy-dispersal.js";
 import { type OuterResult, PacketBatch } from "./packet-batch.js";
 
 export const CODEWORD_BYTES = 204;
@@ -25,7 +25,7 @@ export const outerCode = memoise(() => new ReedSolomonCode(new GaloisField(0x11d
 
 /** For each packet of a group, the PRBS bytes that scramble what follows its sync byte. */
 const dispersalMasks = memoise(() => {
-  const sequence = permanent.copy(Uint8Array, dispersalSequence(GROUP_PACKETS * PACKET_BYTES));
+  const sequence = permanent.copy(Uint8Array, dispersalPrbs(GROUP_PACKETS * PACKET_BYTES));
   return Array.from({ length: GROUP_PACKETS }, (_, i) => sequence.subarray(i * PACKET_BYTES));
 });
 

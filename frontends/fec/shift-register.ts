@@ -1,5 +1,5 @@
 /** The PRBS of an LFSR, one bit to a byte, starting with `first`. Each later bit is the sum of those `delays` before it. */
-export function recurrence(first: ArrayLike<number>, delays: number[], length: number): Uint8Array {
+export function lfsrSequence(first: ArrayLike<number>, delays: number[], length: number): Uint8Array {
   const bits = new Uint8Array(Math.max(length, first.length));
   bits.set(first);
   for (let n = first.length; n < length; n++) for (const delay of delays) bits[n] ^= bits[n - delay];

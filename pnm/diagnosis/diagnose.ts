@@ -1,8 +1,8 @@
 import { fromDb } from "../../common/maths.js";
-import { placeIn } from "../measurement.js";
-import { countMeasured, levelsOf, quantile } from "../statistics.js";
-import { againstGuard, echoFindings } from "./echoes.js";
-import type { Finding, Line } from "./finding.js";
+import { offsetIn } from "../measurements/measurement.js";
+import { countMeasured, levelsOf, quantile } from "../measurements/statistics.js";
+import { withGuardCoverage, echoFindings } from "./echoes.js";
+import type { Finding, DiagnosisInput } from "./finding.js";
 import { ingressFindings } from "./ingress.js";
 import { findPaths } from "./paths.js";
 import { shapeFindings } from "./shape.js";
@@ -16,12 +16,12 @@ const NOISE_MARGIN = 40;
 /**
  * The echo power that noise can imitate. A smoothed response has its noise near the paths, above the profile's floor.
  */
-function noiseLimit({ noise }: Line): number {
+function noiseLimit({ noise }: DiagnosisInput): number {
   const count = noise ? countMeasured(noise.merDb) : 0;
   return noise && count > 0 ? (NOISE_MARGIN * fromDb(-quantile(noise.merDb, 0.5))) / count : 0;
 }
 
-function responseFindings(line: Line, velocityFactor: number | undefined): Finding[] {
+function responseFindings(line: DiagnosisInput, velocityFactor: number | undefined): Finding[] {
   const { response } = line;
   if (!response || countMeasured(response.values) < 2 * MIN_VALUES) return [];
   const paths = findPaths(response.values);
@@ -30,15 +30,15 @@ function responseFindings(line: Line, velocityFactor: number | undefined): Findi
   const shape = isWide && velocityFactor !== undefined ? shapeFindings(paths, response, line) : [];
   const echoes = paths.echoes.filter(({ power }) => power > noiseLimit(line));
   return [
-    ...againstGuard(echoFindings(echoes, response.stepHz, velocityFactor), line.guardSeconds),
+    ...withGuardCoverage(echoFindings(echoes, response.stepHz, velocityFactor), line.guardSeconds),
     ...shape,
   ];
 }
 
-function noiseFindings(line: Line): Finding[] {
+function noiseFindings(line: DiagnosisInput): Finding[] {
   const { noise, response } = line;
   if (!noise || countMeasured(noise.merDb) < MIN_VALUES) return [];
-  const shift = response && placeIn(response, noise);
+  const shift = response && offsetIn(response, noise);
   const covers =
     response && shift !== undefined && shift >= 0 && shift + noise.merDb.length <= response.values.length / 2;
   const signalDb = covers ? levelsOf(response.values).subarray(shift) : undefined;
@@ -54,6 +54,6 @@ function noiseFindings(line: Line): Finding[] {
  * Finds a line's faults from its frequency response and its MER, whichever are known. A healthy line has none.
  * `velocityFactor` is undefined for a signal that came over the air.
  */
-export function diagnose(line: Line, velocityFactor: number | undefined): Finding[] {
+export function diagnose(line: DiagnosisInput, velocityFactor: number | undefined): Finding[] {
   return [...responseFindings(line, velocityFactor), ...noiseFindings(line)];
 }

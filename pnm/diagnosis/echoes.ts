@@ -1,7 +1,7 @@
 import { rounded } from "../../common/units.js";
 import { toDb } from "../../common/maths.js";
 import type { Finding } from "./finding.js";
-import type { Path } from "./paths.js";
+import type { EchoPath } from "./paths.js";
 
 const LIGHT_METRES_PER_US = 299.792458;
 /** The strongest echo in dB that a plant may have, up to each delay in µs (DOCSIS 3.1 PHY table 3). */
@@ -33,7 +33,11 @@ function cableText(delayUs: number, levelDb: number, metres: number): string {
 }
 
 /** Describes the echoes (micro-reflections). `velocityFactor` is undefined for a signal that came over the air. */
-export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: number | undefined): Finding[] {
+export function echoFindings(
+  echoes: EchoPath[],
+  stepHz: number,
+  velocityFactor: number | undefined,
+): Finding[] {
   const faults = echoes.filter(
     ({ delay, power }) => toDb(power) > levelAt(HARMLESS_LIMITS, (1e6 * delay) / stepHz),
   );
@@ -56,7 +60,7 @@ export function echoFindings(echoes: Path[], stepHz: number, velocityFactor: num
 }
 
 /** Says of each echo whether the guard interval covers it. The interval is placed to cover stronger echoes first. */
-export function againstGuard(echoes: Finding[], guardSeconds: number | undefined): Finding[] {
+export function withGuardCoverage(echoes: Finding[], guardSeconds: number | undefined): Finding[] {
   if (guardSeconds === undefined) return echoes;
   const guardUs = rounded(1e6 * guardSeconds, 1);
   const covered = [0];

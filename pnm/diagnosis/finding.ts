@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { rounded } from "../../common/units.js";
-import type { Grid } from "../measurement.js";
+import type { FrequencyGrid } from "../measurements/measurement.js";
 
 const figure = (description: string): z.ZodOptional<z.ZodNumber> =>
   z.number().optional().describe(description);
@@ -33,25 +33,25 @@ export const findingSchema = z.object({
 export type Finding = z.infer<typeof findingSchema>;
 
 /** How the frequencies of a line's grids relate to the radio spectrum, and to a recording. */
-export interface Frame {
+export interface FrequencyReference {
   /** Whether frequencies are RF. If not, they are offsets from the recording's centre. */
   absolute: boolean;
   recording?: { centreHz: number; inverted: boolean };
 }
 
 /** The input of a diagnosis, independent of any standard. NaN marks what was not measured. */
-export interface Line extends Frame {
+export interface DiagnosisInput extends FrequencyReference {
   /** The guard interval of an OFDM signal that came over the air. */
   guardSeconds?: number;
   /** The complex frequency response. */
-  response?: Grid & { values: Float32Array };
+  response?: FrequencyGrid & { values: Float32Array };
   /** The MER at each frequency. */
-  noise?: Grid & { merDb: Float32Array };
+  noise?: FrequencyGrid & { merDb: Float32Array };
 }
 
-export function placeOf(
+export function frequencyFields(
   frequencyHz: number,
-  { absolute, recording }: Frame,
+  { absolute, recording }: FrequencyReference,
 ): Pick<Finding, "frequencyHz" | "frequencyOffsetHz"> {
   return {
     frequencyHz: absolute ? Math.round(frequencyHz) : undefined,
@@ -60,8 +60,8 @@ export function placeOf(
   };
 }
 
-export function placeText(frequencyHz: number, reference: Frame): string {
-  const { frequencyOffsetHz = 0 } = placeOf(frequencyHz, reference);
+export function frequencyText(frequencyHz: number, reference: FrequencyReference): string {
+  const { frequencyOffsetHz = 0 } = frequencyFields(frequencyHz, reference);
   return reference.absolute
     ? `${rounded(frequencyHz / 1e6, 3)} MHz`
     : `${rounded(frequencyOffsetHz / 1e6, 3)} MHz from the centre`;

@@ -1,9 +1,9 @@
 // Ingress: interference that rises above the noise floor.
 import { rounded, withPrefix } from "../../common/units.js";
 import { clamp, fromDb, toDb, wrapCycles } from "../../common/maths.js";
-import { frequencyAt, type Grid } from "../measurement.js";
-import { inBlocks, meanOf, quantile, robustLine } from "../statistics.js";
-import { dbText, type Finding, type Frame, placeOf, placeText } from "./finding.js";
+import { frequencyAt, type FrequencyGrid } from "../measurements/measurement.js";
+import { inBlocks, meanOf, quantile, robustLine } from "../measurements/statistics.js";
+import { dbText, type Finding, type FrequencyReference, frequencyFields, frequencyText } from "./finding.js";
 import { servicesAt } from "./radio-services.js";
 import { rollOffFinding } from "./shape.js";
 
@@ -132,16 +132,16 @@ function findPeaks(noiseDb: Float32Array, stepHz: number): NoisePeak[] {
   return peaks;
 }
 
-function isClockHarmonic(frequencyHz: number, { stepHz }: Grid): boolean {
+function isClockHarmonic(frequencyHz: number, { stepHz }: FrequencyGrid): boolean {
   return Math.abs(wrapCycles(frequencyHz / ETHERNET_CLOCK_HZ)) * ETHERNET_CLOCK_HZ < stepHz;
 }
 
 /** `noiseDb` is the noise itself if the response is known, and otherwise the noise over the signal. */
 export function ingressFindings(
   noiseDb: Float32Array,
-  grid: Grid,
+  grid: FrequencyGrid,
   knowsResponse: boolean,
-  reference: Frame,
+  reference: FrequencyReference,
 ): Finding[] {
   const lowest = noiseDb.findIndex(Number.isFinite);
   const top = noiseDb.findLastIndex(Number.isFinite);
@@ -157,7 +157,7 @@ export function ingressFindings(
     const services = reference.absolute ? servicesAt(frequencyHz) : [];
     const width = `${isWide ? "" : "at most "}${withPrefix(widthHz, "Hz")}`;
     const text = [
-      `Ingress at ${placeText(frequencyHz, reference)}, ${width} wide and ${dbText(levelDb)} over the noise.`,
+      `Ingress at ${frequencyText(frequencyHz, reference)}, ${width} wide and ${dbText(levelDb)} over the noise.`,
       services.length > 0 ? `The band is used by ${services.join("; ")}.` : "",
       reference.absolute && !isWide && isClockHarmonic(frequencyHz, grid)
         ? "It is also a harmonic of 125 MHz, as the modem's own Ethernet clock makes."
@@ -166,7 +166,7 @@ export function ingressFindings(
     ];
     return {
       kind: "ingress",
-      ...placeOf(frequencyHz, reference),
+      ...frequencyFields(frequencyHz, reference),
       widthHz,
       levelDb: rounded(levelDb, 1),
       services,

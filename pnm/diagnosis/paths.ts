@@ -26,21 +26,21 @@ const MIN_SHARE_PER_THIRD = 0.45;
 /** The main path's response is modelled as a polynomial of this degree. */
 const MAIN_PATH_DEGREE = 4;
 
-export interface Path {
+export interface EchoPath {
   /** The delay after the main path, in units of one over the frequency step. */
   delay: number;
   /** The power relative to the main path's. */
   power: number;
 }
 
-export interface Paths {
+export interface PathDecomposition {
   /** The response with the main path's delay taken out. */
   aligned: Float32Array;
   /** The aligned response without its echoes. */
   direct: Float32Array;
   /** The aligned response, with its gaps filled as its paths would fill them. */
   completed: Float32Array;
-  echoes: Path[];
+  echoes: EchoPath[];
 }
 
 function delayed(response: Float32Array, delay: number): Float32Array {
@@ -132,7 +132,7 @@ function pathResponse(like: Float32Array, gain: Complex, delay: number): Float32
   return delayed(flat, delay);
 }
 
-export function findPaths(response: Float32Array): Paths {
+export function findPaths(response: Float32Array): PathDecomposition {
   const count = response.length / 2;
   const rough = delayed(response, -mainDelay(response));
   const near = findNearEcho(withGapsBridged(rough), RESOLUTION_CELLS + 0.5);
@@ -152,12 +152,12 @@ export function findPaths(response: Float32Array): Paths {
 }
 
 /** Cancels the delay profile's strongest peak repeatedly (CLEAN), so that no side lobe is taken for an echo. */
-function findDistinctPaths(aligned: Float32Array): Paths {
+function findDistinctPaths(aligned: Float32Array): PathDecomposition {
   const count = aligned.length / 2;
   const window = blackman(count);
   const main = weightedMean(aligned, window);
   const direct = Float32Array.from(aligned);
-  const echoes = [] as Path[];
+  const echoes = [] as EchoPath[];
   const tried = [0];
   const reflected = new Float32Array(aligned.length);
   let residual = withoutMainPath(direct, window);

@@ -1,10 +1,17 @@
 // Faults in the shape of a frequency response: tilt, suck-out, roll-off, ripple and group delay.
 import { rounded, withPrefix } from "../../common/units.js";
 import { angleCycles } from "../../common/maths.js";
-import { frequencyAt, type Grid } from "../measurement.js";
-import { inBlocks, levelsOf, meanOf, quantile, robustLine, statisticsOf } from "../statistics.js";
-import { dbText, type Finding, type Frame, placeOf, placeText } from "./finding.js";
-import type { Paths } from "./paths.js";
+import { frequencyAt, type FrequencyGrid } from "../measurements/measurement.js";
+import {
+  inBlocks,
+  levelsOf,
+  meanOf,
+  quantile,
+  robustLine,
+  statisticsOf,
+} from "../measurements/statistics.js";
+import { dbText, type Finding, type FrequencyReference, frequencyFields, frequencyText } from "./finding.js";
+import type { PathDecomposition } from "./paths.js";
 
 const BLOCK_HZ = 200e3;
 /** The tilt that is allowed for a channel's own filters. */
@@ -18,18 +25,18 @@ const DIP_EDGE_DB = 1;
 const RIPPLE = { db: 1.74, withinHz: 6e6 };
 const GROUP_DELAY = { ns: 113, withinHz: 24e6, apertureHz: 1e6 };
 
-export interface Curve extends Grid {
+export interface SampledCurve extends FrequencyGrid {
   values: Float32Array;
 }
 
-function smoothedLevels(response: Float32Array, grid: Grid): Curve {
+function smoothedLevels(response: Float32Array, grid: FrequencyGrid): SampledCurve {
   const size = Math.max(1, Math.round(BLOCK_HZ / grid.stepHz));
   const values = inBlocks(levelsOf(response), size, (block) => quantile(block, 0.5));
   return { firstHz: frequencyAt(grid, (size - 1) / 2), stepHz: size * grid.stepHz, values };
 }
 
 /** The group delay in ns, from the phase difference between blocks that are one aperture apart. */
-export function groupDelay(response: Float32Array, grid: Grid): Curve {
+export function groupDelay(response: Float32Array, grid: FrequencyGrid): SampledCurve {
   const size = Math.max(1, Math.round(GROUP_DELAY.apertureHz / grid.stepHz));
   const steps = Math.max(0, Math.floor(response.length / 2 / size) - 1);
   const values = new Float32Array(steps).map((_, block) => {
@@ -48,7 +55,7 @@ export function groupDelay(response: Float32Array, grid: Grid): Curve {
 }
 
 /** The widest swing within any stretch of `withinHz`, and that stretch's centre. */
-function widestSwing(curve: Curve, withinHz: number): { swing: number; frequencyHz: number } {
+function widestSwing(curve: SampledCurve, withinHz: number): { swing: number; frequencyHz: number } {
   const size = Math.min(curve.values.length, Math.max(2, Math.round(withinHz / curve.stepHz)));
   let widest = { swing: 0, frequencyHz: curve.firstHz };
   for (let first = 0; first + size <= curve.values.length; first++) {
@@ -73,10 +80,12 @@ export function rollOffFinding(
   levelDb: number,
   span: [number, number],
   upper: boolean,
-  reference: Frame,
+  reference: FrequencyReference,
 ): Finding {
   const widthHz = Math.round(span[1] - span[0]);
-  const edge = upper ? `from ${placeText(span[0], reference)}` : `up to ${placeText(span[1], reference)}`;
+  const edge = upper
+    ? `from ${frequencyText(span[0], reference)}`
+    : `up to ${frequencyText(span[1], reference)}`;
   const where = `the ${upper ? "top" : "bottom"} ${withPrefix(widthHz, "Hz")}, ${edge}`;
   const text =
     `The ${what} rolls off by ${dbText(levelDb)} over ${where}. ` +
@@ -84,14 +93,14 @@ export function rollOffFinding(
   return {
     kind: "roll-off",
     levelDb: rounded(levelDb, 1),
-    ...placeOf(meanOf(span), reference),
+    ...frequencyFields(meanOf(span), reference),
     widthHz,
     text,
   };
 }
 
 /** Finds the dips of a detrended curve, deepest first, and sets them to NaN in it and in `also`. */
-function extractDips(curve: Curve, also: Float32Array, reference: Frame): Finding[] {
+function extractDips(curve: SampledCurve, also: Float32Array, reference: FrequencyReference): Finding[] {
   const { values, stepHz } = curve;
   const findings: Finding[] = [];
   const maxDepth = (): number => -(statisticsOf(values)?.min ?? 0);
@@ -106,12 +115,12 @@ function extractDips(curve: Curve, also: Float32Array, reference: Frame): Findin
       const frequencyHz = frequencyAt(curve, deepest);
       const widthHz = Math.round((high - low + 1) * stepHz);
       const text =
-        `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${placeText(frequencyHz, reference)}. ` +
+        `A suck-out ${dbText(depth)} deep and ${withPrefix(widthHz, "Hz")} wide at ${frequencyText(frequencyHz, reference)}. ` +
         "Look for a loose or corroded ground, a cracked shield, or water in a passive.";
       findings.push({
         kind: "suck-out",
         levelDb: rounded(depth, 1),
-        ...placeOf(frequencyHz, reference),
+        ...frequencyFields(frequencyHz, reference),
         widthHz,
         text,
       });
@@ -134,31 +143,39 @@ function tiltFindings(slopeDbPerHz: number, widthHz: number): Finding[] {
   return [{ kind: "tilt", levelDb, widthHz: Math.round(widthHz), text }];
 }
 
-function rippleFindings(levelled: Curve, hasEchoes: boolean, reference: Frame): Finding[] {
+function rippleFindings(
+  levelled: SampledCurve,
+  hasEchoes: boolean,
+  reference: FrequencyReference,
+): Finding[] {
   const { swing, frequencyHz } = widestSwing(levelled, RIPPLE.withinHz);
   if (swing <= RIPPLE.db) return [];
   const cause = hasEchoes
     ? "The echoes make it"
     : "A reflection too near to measure in this bandwidth can make it";
   const text =
-    `Ripple of ${dbText(swing)} within 6 MHz around ${placeText(frequencyHz, reference)}, ` +
+    `Ripple of ${dbText(swing)} within 6 MHz around ${frequencyText(frequencyHz, reference)}, ` +
     `where a plant may have ${RIPPLE.db} dB. ${cause}.`;
-  return [{ kind: "ripple", levelDb: rounded(swing, 1), ...placeOf(frequencyHz, reference), text }];
+  return [{ kind: "ripple", levelDb: rounded(swing, 1), ...frequencyFields(frequencyHz, reference), text }];
 }
 
-function groupDelayFindings(delays: Curve, reference: Frame): Finding[] {
+function groupDelayFindings(delays: SampledCurve, reference: FrequencyReference): Finding[] {
   const { swing, frequencyHz } = widestSwing(delays, GROUP_DELAY.withinHz);
   if (swing <= GROUP_DELAY.ns) return [];
   const groupDelayNs = Math.round(swing);
   const text =
-    `Group delay varies by ${groupDelayNs} ns around ${placeText(frequencyHz, reference)}, ` +
+    `Group delay varies by ${groupDelayNs} ns around ${frequencyText(frequencyHz, reference)}, ` +
     `where a plant may have ${GROUP_DELAY.ns} ns in 24 MHz. ` +
     "Filters do that near their edge, and so does a suck-out.";
-  return [{ kind: "group-delay", groupDelayNs, ...placeOf(frequencyHz, reference), text }];
+  return [{ kind: "group-delay", groupDelayNs, ...frequencyFields(frequencyHz, reference), text }];
 }
 
 /** Tilt, dips and group delay are measured without the echoes, so that each fault is reported once. */
-export function shapeFindings({ aligned, direct, echoes }: Paths, grid: Grid, reference: Frame): Finding[] {
+export function shapeFindings(
+  { aligned, direct, echoes }: PathDecomposition,
+  grid: FrequencyGrid,
+  reference: FrequencyReference,
+): Finding[] {
   const [whole, echoFree] = [aligned, direct].map((response) => smoothedLevels(response, grid));
   const { intercept, slope } = robustLine(echoFree.values);
   for (const { values } of [whole, echoFree])

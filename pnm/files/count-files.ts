@@ -1,11 +1,11 @@
 // The files that hold counts.
 import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import { Reader } from "../../common/bits/reader.js";
-import type { FecInterval, FecSummary, Histogram } from "../measurement.js";
+import type { FecInterval, FecSummary, Histogram } from "../measurements/measurement.js";
 import {
   addressBytes,
-  type Codec,
-  counted,
+  type PnmFileCodec,
+  withLength32,
   originBytes,
   readAddress,
   readItems,
@@ -25,7 +25,7 @@ function readCounts(reader: Reader): number[] {
   return new Reader(readItems(reader, 4)).list((each) => each.bits(32));
 }
 
-export const histogramFile: Codec<Histogram> = {
+export const histogramFile: PnmFileCodec<Histogram> = {
   read: (reader) => {
     const modem = readAddress(reader);
     const odd = reader.bits(8) === ODD;
@@ -34,8 +34,8 @@ export const histogramFile: Codec<Histogram> = {
   write: ({ modem, odd, dwellCounts, hits }) => [
     ...addressBytes(modem),
     odd ? ODD : EVEN,
-    ...counted(countBytes(dwellCounts)),
-    ...counted(countBytes(hits)),
+    ...withLength32(countBytes(dwellCounts)),
+    ...withLength32(countBytes(hits)),
   ],
 };
 
@@ -48,7 +48,7 @@ function readInterval(reader: Reader): FecInterval {
   };
 }
 
-export const fecFile: Codec<FecSummary> = {
+export const fecFile: PnmFileCodec<FecSummary> = {
   read: (reader) => {
     const origin = readOrigin(reader);
     const intervalSeconds = reader.bits(8) === ONE_DAY ? 60 : 1;

@@ -3,13 +3,13 @@ import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import type { Reader } from "../../common/bits/reader.js";
 import { macAddressText } from "../../demux/ip/datagram.js";
 import { clamp } from "../../common/maths.js";
-import type { Measurement, Origin, Subcarriers } from "../measurement.js";
+import type { Measurement, MeasurementOrigin, SubcarrierGrid } from "../measurements/measurement.js";
 
 /** A field holds an impossible value. The message completes "… is damaged:". */
-export class Implausible extends Error {}
+export class ImplausibleField extends Error {}
 
 /** Reads and writes one type of file, after the common header. */
-export interface Codec<Kind extends Measurement> {
+export interface PnmFileCodec<Kind extends Measurement> {
   read(reader: Reader): Kind;
   write(measurement: Kind): number[];
 }
@@ -22,28 +22,28 @@ export function addressBytes(address = "00:00:00:00:00:00"): number[] {
   return address.split(":").map((part) => parseInt(part, 16));
 }
 
-export function readOrigin(reader: Reader): Origin {
+export function readOrigin(reader: Reader): MeasurementOrigin {
   return { channelId: reader.bits(8), modem: readAddress(reader) };
 }
 
-export function originBytes({ channelId = 0, modem }: Origin): number[] {
+export function originBytes({ channelId = 0, modem }: MeasurementOrigin): number[] {
   return [channelId, ...addressBytes(modem)];
 }
 
 export function readSpacing(reader: Reader): number {
   const kilohertz = reader.bits(8);
-  if (kilohertz === 0) throw new Implausible("its subcarrier spacing is zero");
+  if (kilohertz === 0) throw new ImplausibleField("its subcarrier spacing is zero");
   return 1e3 * kilohertz;
 }
 
-export function readSubcarriers(reader: Reader): Subcarriers {
+export function readSubcarriers(reader: Reader): SubcarrierGrid {
   const zeroHz = reader.bits(32);
   const firstIndex = reader.bits(16);
   const stepHz = readSpacing(reader);
   return { firstHz: zeroHz + firstIndex * stepHz, stepHz, firstIndex };
 }
 
-export function subcarrierBytes({ firstHz, stepHz, firstIndex }: Subcarriers): number[] {
+export function subcarrierBytes({ firstHz, stepHz, firstIndex }: SubcarrierGrid): number[] {
   return [
     ...uint32Bytes(Math.round(firstHz - firstIndex * stepHz)),
     ...uint16Bytes(firstIndex),
@@ -54,13 +54,13 @@ export function subcarrierBytes({ firstHz, stepHz, firstIndex }: Subcarriers): n
 /** Reads a 32-bit length and that many bytes, which must hold a whole number of items, and at least one. */
 export function readItems(reader: Reader, itemBytes: number): Uint8Array {
   const bytes = reader.counted(32);
-  if (bytes.length === 0) throw new Implausible("it holds no values");
+  if (bytes.length === 0) throw new ImplausibleField("it holds no values");
   if (bytes.length % itemBytes !== 0)
-    throw new Implausible(`its ${bytes.length} bytes of data are not whole values`);
+    throw new ImplausibleField(`its ${bytes.length} bytes of data are not whole values`);
   return bytes;
 }
 
-export function counted(bytes: number[]): number[] {
+export function withLength32(bytes: number[]): number[] {
   return [...uint32Bytes(bytes.length), ...bytes];
 }
 

@@ -2,15 +2,15 @@
 import { uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import { SettopError } from "../../common/failure.js";
-import type { Measurement } from "../measurement.js";
+import type { Measurement } from "../measurements/measurement.js";
 import { fecFile, histogramFile } from "./count-files.js";
-import { type Codec, Implausible } from "./fields.js";
+import { type PnmFileCodec, ImplausibleField } from "./fields.js";
 import { constellationFile, symbolFile } from "./sample-files.js";
 import { isSnmpSpectrum, readSnmpSpectrum, spectrumFile } from "./spectrum-files.js";
 import { coefficientFile, profileFile, rxMerFile } from "./subcarrier-files.js";
 
 /** The file types, in the order of their numbers from 1. */
-const TYPES: [Measurement["type"], Codec<Measurement>][] = [
+const TYPES: [Measurement["type"], PnmFileCodec<Measurement>][] = [
   ["symbol-capture", symbolFile],
   ["channel-estimate", coefficientFile("channel-estimate")],
   ["constellation", constellationFile],
@@ -70,7 +70,8 @@ export function parsePnmFile(bytes: Uint8Array, name: string): Measurement {
         "io",
         `${name} is truncated: it ends after ${bytes.length} bytes, before its fields do.`,
       );
-    if (error instanceof Implausible) throw new SettopError("io", `${name} is damaged: ${error.message}.`);
+    if (error instanceof ImplausibleField)
+      throw new SettopError("io", `${name} is damaged: ${error.message}.`);
     throw error;
   }
 }

@@ -1,12 +1,12 @@
 // The files that hold I and Q as they were received.
 import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
-import type { ConstellationDisplay, SymbolCapture } from "../measurement.js";
+import type { ConstellationDisplay, SymbolCapture } from "../measurements/measurement.js";
 import {
-  type Codec,
-  counted,
+  type PnmFileCodec,
+  withLength32,
   fixedBytes,
   fromFixed,
-  Implausible,
+  ImplausibleField,
   originBytes,
   readItems,
   readOrigin,
@@ -16,7 +16,7 @@ import {
 /** The bits per cell, indexed by DOCS-IF31-MIB's DsOfdmModulationType. */
 const BITS_OF_ORDER = [0, 0, 0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14];
 
-export const constellationFile: Codec<ConstellationDisplay> = {
+export const constellationFile: PnmFileCodec<ConstellationDisplay> = {
   read: (reader) => {
     const origin = readOrigin(reader);
     const subcarrierZeroHz = reader.bits(32);
@@ -31,12 +31,12 @@ export const constellationFile: Codec<ConstellationDisplay> = {
     ...uint16Bytes(BITS_OF_ORDER.lastIndexOf(each.bits)),
     ...uint16Bytes(each.values.length / 2),
     each.stepHz / 1e3,
-    ...counted(fixedBytes(each.values, 0x2000)),
+    ...withLength32(fixedBytes(each.values, 0x2000)),
   ],
 };
 
 /** The symbol capture file (CM-OSSI table 61), with samples in s3.12 format. */
-export const symbolFile: Codec<SymbolCapture> = {
+export const symbolFile: PnmFileCodec<SymbolCapture> = {
   read: (reader) => {
     const head = {
       ...readOrigin(reader),
@@ -46,7 +46,7 @@ export const symbolFile: Codec<SymbolCapture> = {
       triggerGroup: reader.bits(16),
       transactionId: reader.bits(8),
     };
-    if (head.sampleRate === 0) throw new Implausible("its sample rate is zero");
+    if (head.sampleRate === 0) throw new ImplausibleField("its sample rate is zero");
     return { type: "symbol-capture", ...head, values: fromFixed(readItems(reader, 4), 0x1000) };
   },
   write: (each) => [
@@ -54,6 +54,6 @@ export const symbolFile: Codec<SymbolCapture> = {
     ...[each.subcarrierZeroHz, each.sampleRate, each.fftSize].flatMap(uint32Bytes),
     ...uint16Bytes(each.triggerGroup),
     each.transactionId,
-    ...counted(fixedBytes(each.values, 0x1000)),
+    ...withLength32(fixedBytes(each.values, 0x1000)),
   ],
 };

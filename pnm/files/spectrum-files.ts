@@ -2,13 +2,13 @@
 import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import { Reader } from "../../common/bits/reader.js";
 import { range } from "../../common/maths.js";
-import type { Spectrum, SpectrumSegment } from "../measurement.js";
+import type { Spectrum, SpectrumSegment } from "../measurements/measurement.js";
 import {
-  type Codec,
-  counted,
+  type PnmFileCodec,
+  withLength32,
   fixedBytes,
   fromFixed,
-  Implausible,
+  ImplausibleField,
   originBytes,
   readItems,
   readOrigin,
@@ -25,13 +25,13 @@ function segmentOf(centreHz: number, spanHz: number, bytes: Uint8Array): Spectru
   return { firstHz: centreHz - spanHz / 2, stepHz: spanHz / levelsDb.length, levelsDb };
 }
 
-export const spectrumFile: Codec<Spectrum> = {
+export const spectrumFile: PnmFileCodec<Spectrum> = {
   read: (reader) => {
     const origin = readOrigin(reader);
     const firstCentreHz = reader.bits(32);
     const spanHz = reader.skip(32).bits(32);
     const bins = reader.bits(16);
-    if (spanHz === 0 || bins === 0) throw new Implausible("its segments are empty");
+    if (spanHz === 0 || bins === 0) throw new ImplausibleField("its segments are empty");
     const bytes = readItems(reader.skip(32), 2 * bins);
     const segments = range(0, bytes.length / (2 * bins) - 1).map((i) =>
       segmentOf(firstCentreHz + i * spanHz, spanHz, bytes.subarray(2 * bins * i, 2 * bins * (i + 1))),
@@ -46,7 +46,7 @@ export const spectrumFile: Codec<Spectrum> = {
       ...originBytes(each),
       ...[centreHz, centreHz + (each.segments.length - 1) * spanHz, spanHz].flatMap(uint32Bytes),
       ...[levelsDb.length, HANN_BANDWIDTH, HANN].flatMap(uint16Bytes),
-      ...counted(each.segments.flatMap((segment) => fixedBytes(segment.levelsDb, 100))),
+      ...withLength32(each.segments.flatMap((segment) => fixedBytes(segment.levelsDb, 100))),
     ];
   },
 };
@@ -69,7 +69,7 @@ export function readSnmpSpectrum(bytes: Uint8Array): Spectrum {
     const centreHz = reader.bits(32);
     const spanHz = reader.bits(32);
     const bins = reader.bits(32);
-    if (spanHz === 0 || bins === 0) throw new Implausible("one of its segments is empty");
+    if (spanHz === 0 || bins === 0) throw new ImplausibleField("one of its segments is empty");
     return segmentOf(centreHz, spanHz, reader.skip(64).bytes(2 * bins));
   });
   return { type: "spectrum", segments, unit: "dBmV" };

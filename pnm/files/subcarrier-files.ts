@@ -3,14 +3,14 @@ import { uint16Bytes } from "../../common/bits/packing.js";
 import { Reader } from "../../common/bits/reader.js";
 import { MAX_SUBCARRIERS, runsOf } from "../../demux/docsis/assignment.js";
 import { clamp } from "../../common/maths.js";
-import type { Coefficients, ModulationProfiles, RxMer } from "../measurement.js";
+import type { ChannelCoefficients, ModulationProfiles, RxMer } from "../measurements/measurement.js";
 import {
   addressBytes,
-  type Codec,
-  counted,
+  type PnmFileCodec,
+  withLength32,
   fixedBytes,
   fromFixed,
-  Implausible,
+  ImplausibleField,
   originBytes,
   readAddress,
   readItems,
@@ -24,7 +24,7 @@ const RUN = 0;
 const ALTERNATING_RUN = 1;
 
 function checkSubcarrierCount(count: number): void {
-  if (count > MAX_SUBCARRIERS) throw new Implausible(`it has more than ${MAX_SUBCARRIERS} subcarriers`);
+  if (count > MAX_SUBCARRIERS) throw new ImplausibleField(`it has more than ${MAX_SUBCARRIERS} subcarriers`);
 }
 
 /** Encodes RxMER in quarters of a dB. */
@@ -40,7 +40,7 @@ export function merLevels(bytes: Uint8Array): Float32Array {
   return merDb;
 }
 
-export const rxMerFile: Codec<RxMer> = {
+export const rxMerFile: PnmFileCodec<RxMer> = {
   read: (reader) => {
     const head = { ...readOrigin(reader), ...readSubcarriers(reader) };
     const bytes = readItems(reader, 1);
@@ -48,11 +48,15 @@ export const rxMerFile: Codec<RxMer> = {
     const merDb = merLevels(bytes);
     return { type: "rxmer", ...head, merDb };
   },
-  write: (each) => [...originBytes(each), ...subcarrierBytes(each), ...counted([...merBytes(each.merDb)])],
+  write: (each) => [
+    ...originBytes(each),
+    ...subcarrierBytes(each),
+    ...withLength32([...merBytes(each.merDb)]),
+  ],
 };
 
 /** The pre-equaliser is s2.13 like the channel estimate, as DOCS-PNM-MIB has it; only its update is s1.14. */
-export function coefficientFile(type: Coefficients["type"]): Codec<Coefficients> {
+export function coefficientFile(type: ChannelCoefficients["type"]): PnmFileCodec<ChannelCoefficients> {
   const one = type === "pre-equalizer-update" ? 0x4000 : 0x2000;
   const hasCmts = type !== "channel-estimate";
   return {
@@ -73,7 +77,7 @@ export function coefficientFile(type: Coefficients["type"]): Codec<Coefficients>
       ...originBytes(each),
       ...(hasCmts ? addressBytes(each.cmts) : []),
       ...subcarrierBytes(each),
-      ...counted(fixedBytes(each.values, one)),
+      ...withLength32(fixedBytes(each.values, one)),
     ],
   };
 }
@@ -83,7 +87,7 @@ function readCodes(reader: Reader): Uint8Array {
   while (reader.left > 0) {
     const form = reader.bits(8);
     if (form !== RUN && form !== ALTERNATING_RUN)
-      throw new Implausible(`a profile has a run of the unknown form ${form}`);
+      throw new ImplausibleField(`a profile has a run of the unknown form ${form}`);
     const pattern = reader.bytes(form === RUN ? 1 : 2);
     const count = reader.bits(16);
     checkSubcarrierCount(codes.length + count);
@@ -101,7 +105,7 @@ function profileBytes({ id, codes }: ModulationProfiles["profiles"][number]): nu
   return [id, ...uint16Bytes(runs.length), ...runs];
 }
 
-export const profileFile: Codec<ModulationProfiles> = {
+export const profileFile: PnmFileCodec<ModulationProfiles> = {
   read: (reader) => {
     const origin = readOrigin(reader);
     const count = reader.bits(8);
@@ -116,6 +120,6 @@ export const profileFile: Codec<ModulationProfiles> = {
     ...originBytes(each),
     each.profiles.length,
     ...subcarrierBytes(each),
-    ...counted(each.profiles.flatMap(profileBytes)),
+    ...withLength32(each.profiles.flatMap(profileBytes)),
   ],
 };

@@ -2,8 +2,8 @@ import { DATA_PROFILES, NCP_PROFILE } from "../../demux/docsis/dpd.js";
 import { profileCounter } from "../../demux/docsis/mac-layer.js";
 import { range } from "../../common/maths.js";
 import type { MeasurementEvent } from "../events.js";
-import type { FecSummary } from "../../pnm/measurement.js";
-import { type Interval, IntervalMeter } from "./timeline.js";
+import type { FecSummary } from "../../pnm/measurements/measurement.js";
+import { type MeasurementInterval, IntervalMeter } from "./timeline.js";
 
 /** The counters of each profile's total, corrected and uncorrectable. Modems count NCP fields as profile 255. */
 const COUNTERS = [
@@ -16,7 +16,7 @@ const COUNTERS = [
 
 /** A rolling summary of the codewords of each profile (DOCSIS 3.1 PHY clause 9.3.7). */
 export class FecLog {
-  private readonly intervals: Interval[] = [];
+  private readonly intervals: MeasurementInterval[] = [];
   private readonly meter: IntervalMeter;
 
   constructor(

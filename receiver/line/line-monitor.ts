@@ -3,11 +3,16 @@ import { rounded } from "../../common/units.js";
 import { toDb } from "../../common/maths.js";
 import { decimal } from "../../common/options/option-types.js";
 import type { ReceiverEvent, ScopeEvent } from "../events.js";
-import { assess, assessmentOptions, assessmentSchema, type LineRecord } from "../../pnm/assessment.js";
+import {
+  assess,
+  assessmentOptions,
+  assessmentSchema,
+  type LineRecord,
+} from "../../pnm/diagnosis/assessment.js";
 import { FecLog } from "./fec-log.js";
-import { lastOfType, type Measurement, type Origin } from "../../pnm/measurement.js";
-import { notchesIn, notchSchema, powerSchema, powersIn } from "../../pnm/power.js";
-import { Soundings } from "../../pnm/soundings.js";
+import { lastOfType, type Measurement, type MeasurementOrigin } from "../../pnm/measurements/measurement.js";
+import { notchesIn, notchSchema, powerSchema, powersIn } from "../../pnm/measurements/power.js";
+import { SoundingAccumulator } from "../../pnm/measurements/sounding-accumulator.js";
 
 /** A simulated signal can have no power in a bin, and JSON has no infinity. */
 export const MIN_POWER = 1e-20;
@@ -29,7 +34,7 @@ export const pnmSchema = assessmentSchema.extend({
 export type Pnm = z.infer<typeof pnmSchema>;
 
 /** Where and when a recording was made. */
-export interface Provenance {
+export interface RecordingOrigin {
   frequency?: number;
   /** In seconds since 1970. */
   startTime?: number;
@@ -37,16 +42,16 @@ export interface Provenance {
 
 /** Gathers a reception's events into the measurements that a modem would make. */
 export class LineMonitor {
-  private readonly soundings: Soundings;
+  private readonly soundings: SoundingAccumulator;
   private readonly startTime: number;
   private readonly fecLogs = [new FecLog(60, 1440), new FecLog(1, 600)];
   private scope?: ScopeEvent;
 
   constructor(
-    { frequency, startTime = Date.now() / 1000 }: Provenance,
+    { frequency, startTime = Date.now() / 1000 }: RecordingOrigin,
     readonly options: z.output<typeof lineOptions>,
   ) {
-    this.soundings = new Soundings(frequency);
+    this.soundings = new SoundingAccumulator(frequency);
     this.startTime = startTime;
   }
 
@@ -110,7 +115,7 @@ export class LineMonitor {
   private scopeMeasurements(
     { powers, hits, sampleRate }: ScopeEvent,
     { recording }: LineRecord,
-    origin: Origin,
+    origin: MeasurementOrigin,
   ): Measurement[] {
     const { centreHz = 0, inverted = false } = recording ?? {};
     const { calibration } = this.options;

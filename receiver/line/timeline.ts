@@ -2,7 +2,7 @@ import type { MeasurementEvent } from "../events.js";
 import { Meter } from "../meter.js";
 
 /** The measurements of one second or one minute. */
-export interface Interval extends Omit<MeasurementEvent, "type" | "seconds" | "symbols"> {
+export interface MeasurementInterval extends Omit<MeasurementEvent, "type" | "seconds" | "symbols"> {
   /** Counted from the start of the recording. */
   index: number;
   /** The lowest MER among its measurements. */
@@ -15,11 +15,11 @@ export class IntervalMeter {
 
   constructor(
     private readonly seconds: number,
-    private readonly deliver: (interval: Interval) => void,
+    private readonly deliver: (interval: MeasurementInterval) => void,
   ) {}
 
   /** The interval that has not ended yet. */
-  get partial(): Interval | undefined {
+  get partial(): MeasurementInterval | undefined {
     if (!this.current) return undefined;
     const { index, meter, leastMerDb } = this.current;
     const { merDb, frequencyOffsetHz, counters } = meter.read();

@@ -1,7 +1,7 @@
 import type { OperatorFunction } from "rxjs";
 import { type DemodulateOptions, Demodulator } from "../demodulator.js";
 import type { DemodulatorEvent } from "../events.js";
-import type { Effort } from "../overload.js";
+import type { IterationLimit } from "../overload.js";
 import { stage } from "./stage.js";
 
 /**
@@ -14,7 +14,7 @@ import { stage } from "./stage.js";
  */
 export function demodulate(
   options: DemodulateOptions,
-  effort?: Effort,
+  iterationLimit?: IterationLimit,
 ): OperatorFunction<ArrayBufferView, DemodulatorEvent> {
-  return stage((emit) => new Demodulator(options, emit, effort));
+  return stage((emit) => new Demodulator(options, emit, iterationLimit));
 }

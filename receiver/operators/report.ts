@@ -2,11 +2,11 @@ import type { OperatorFunction } from "rxjs";
 import type { z } from "zod";
 import type { ReceiverEvent } from "../events.js";
 import { parseOptions } from "../../common/options/parse-options.js";
-import { LineMonitor, lineOptions, type Provenance } from "../line/line-monitor.js";
+import { LineMonitor, lineOptions, type RecordingOrigin } from "../line/line-monitor.js";
 import { type Report, ReportBuilder } from "../report.js";
 import { stage } from "./stage.js";
 
-export type ReportOptions = Provenance & Partial<z.output<typeof lineOptions>>;
+export type ReportOptions = RecordingOrigin & Partial<z.output<typeof lineOptions>>;
 
 /**
  * Emits, when the events end, the report that `settop receive --report` writes. The second parameter is settop's own,

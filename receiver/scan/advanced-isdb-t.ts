@@ -9,7 +9,7 @@ import {
   isTabulated,
   type Numerology,
 } from "../../frontends/standards/isdb-t-advanced/parameters.js";
-import { LOOK_SECONDS, numerologiesIn } from "../../frontends/standards/isdb-t-advanced/recognition.js";
+import { SEARCH_SECONDS, numerologiesIn } from "../../frontends/standards/isdb-t-advanced/recognition.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
 import { type Capture, replay } from "./capture.js";
@@ -24,7 +24,10 @@ const MAX_WIDTH_ERROR_HZ = 0.6e6;
 type Identification = Pick<Report, "standard" | "mode" | "parameters" | "notes">;
 
 function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
-  const count = Math.min(MAX_SAMPLES, Math.ceil(DETECTION_WINDOWS * LOOK_SECONDS * captured.sampleRate) + 1);
+  const count = Math.min(
+    MAX_SAMPLES,
+    Math.ceil(DETECTION_WINDOWS * SEARCH_SECONDS * captured.sampleRate) + 1,
+  );
   return Arena.scoped((arena) => {
     const recording = new StoredRecording(arena, captured.sampleRate);
     const remaining = (): number => count - recording.samples.end;

@@ -12,7 +12,7 @@ import { isRadioUrl } from "../sources/radios/open-radio.js";
 import { capture, type Capture } from "./capture.js";
 import { type OccupiedBand, spectrumOf, occupiedBandsOf } from "./occupancy.js";
 import { PLAN_NAMES, PLANS } from "./plans.js";
-import { type Carrier, carrierOf, survey } from "./survey.js";
+import { type ScannedCarrier, carrierOf, survey } from "./survey.js";
 
 const PREVIEW_SECONDS = 0.15;
 /** With steps of this share of the radio's band, any carrier up to three quarters of it wide is seen whole. */
@@ -37,13 +37,14 @@ export const scanSchema = z.object({
 type Settings = z.output<typeof scanSchema>;
 
 export interface Scan {
-  carriers: Carrier[];
+  carriers: ScannedCarrier[];
   /** In rising order. Frequencies are offsets from the centre if the centre is unknown. */
   spectrum: { hz: number; db: number }[];
 }
 
-const frequencyOf = ({ frequencyHz, frequencyOffsetHz }: Carrier): number => frequencyHz ?? frequencyOffsetHz;
-const overlap = (a: Carrier, b: Carrier): boolean =>
+const frequencyOf = ({ frequencyHz, frequencyOffsetHz }: ScannedCarrier): number =>
+  frequencyHz ?? frequencyOffsetHz;
+const overlap = (a: ScannedCarrier, b: ScannedCarrier): boolean =>
   Math.abs(frequencyOf(a) - frequencyOf(b)) < Math.max(a.widthHz, b.widthHz) / 2;
 const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
   band.parts.length > 0 ? band.parts.flatMap(leavesOf) : [band];
@@ -84,7 +85,7 @@ export class Scanner {
   }
 
   /** An abort ends it with what has been found. */
-  async run(input: Input, signal: AbortSignal, onCarrier?: (carrier: Carrier) => void): Promise<Scan> {
+  async run(input: Input, signal: AbortSignal, onCarrier?: (carrier: ScannedCarrier) => void): Promise<Scan> {
     const { carriers, spectrum } = this.result;
     const inputs = this.isSweep ? await Promise.all(this.centres(input).map((hz) => this.open(hz))) : [input];
     for (const each of inputs) {
@@ -108,7 +109,7 @@ export class Scanner {
     return range(0, steps).map((step) => Math.round(low + ((high - low) * step) / Math.max(1, steps)));
   }
 
-  private async *scanInput(input: Input, signal: AbortSignal): AsyncGenerator<Carrier> {
+  private async *scanInput(input: Input, signal: AbortSignal): AsyncGenerator<ScannedCarrier> {
     const { duration, standard, threads, charset, range: span } = this.settings;
     const preview = await capture(input, span ? Math.min(duration, PREVIEW_SECONDS) : duration, signal);
     const powers = spectrumOf(preview);
@@ -130,14 +131,14 @@ export class Scanner {
     }
   }
 
-  private isKnown(carrier: Carrier): boolean {
+  private isKnown(carrier: ScannedCarrier): boolean {
     return this.result.carriers.some(
       (known) => overlap(known, carrier) && (known.standard !== undefined || carrier.standard === undefined),
     );
   }
 
   /** Returns whether the carrier is new. An identified carrier replaces an unknown one at its frequency. */
-  private add(carrier: Carrier): boolean {
+  private add(carrier: ScannedCarrier): boolean {
     const { carriers } = this.result;
     if (this.isKnown(carrier)) return false;
     carriers.splice(0, carriers.length, ...carriers.filter((known) => !overlap(known, carrier)), carrier);

@@ -8,7 +8,7 @@ import type { OccupiedBand } from "./occupancy.js";
 /** A carrier further than this share of the width from the band's centre is a neighbour. */
 const MAX_OFFSET_SHARE = 0.3;
 
-export interface Carrier {
+export interface ScannedCarrier {
   /** Absent for one that no standard recognised. */
   standard?: string;
   mode?: string;
@@ -28,7 +28,7 @@ export function carrierOf(
   { sampleRate, frequency, mirrored }: Capture,
   { centre, width }: OccupiedBand,
   report?: Report,
-): Carrier {
+): ScannedCarrier {
   const offsetHz = Math.round(centre * sampleRate + (report?.frequencyOffsetHz ?? 0));
   return {
     standard: report?.standard,
@@ -42,13 +42,13 @@ export function carrierOf(
   };
 }
 
-function servicesOf(report?: Report): Carrier["services"] {
+function servicesOf(report?: Report): ScannedCarrier["services"] {
   const services = (report && listedServices(report)) ?? report?.analysis?.services ?? [];
   return services.map(({ id, name, scrambled }) => ({ id, name, scrambled }));
 }
 
 /** Finds the carriers in a band's parts. If none of them is identified, the whole band is tried as one. */
-export function survey(captured: Capture, band: OccupiedBand, decoding: DecodingOptions): Carrier[] {
+export function survey(captured: Capture, band: OccupiedBand, decoding: DecodingOptions): ScannedCarrier[] {
   const parts = band.parts.flatMap((part) => survey(captured, part, decoding));
   if (parts.some(({ standard }) => standard !== undefined)) return parts;
   const report = identify(captured, band, decoding);

@@ -2,14 +2,14 @@ import { parseOptions } from "../../common/options/parse-options.js";
 import type { FrontEnd, FrontEndEvent, FrontEndHost, Standard } from "../../frontends/contract.js";
 import type { SampleFeed } from "../../frontends/dsp/samples/sample-feed.js";
 import { Arena, withOwner } from "../../frontends/kernels/arena.js";
-import type { Effort } from "../overload.js";
+import type { IterationLimit } from "../overload.js";
 import { OrderedJobs } from "../threads/ordered-jobs.js";
 
 export interface SearchSettings {
   standard?: string;
   sampleRate: number;
   threads: number;
-  effort: Effort;
+  iterationLimit: IterationLimit;
   /** Each standard takes its own options from these. */
   options: object;
   /** Is told why, each time that a worker thread is lost. */
@@ -38,7 +38,7 @@ export class Candidate {
   constructor(
     readonly standard: Standard,
     { feed, share }: CandidateGroup,
-    { standard: named, sampleRate, threads, effort, options, onWorkerLost }: SearchSettings,
+    { standard: named, sampleRate, threads, iterationLimit, options, onWorkerLost }: SearchSettings,
     deliver: (candidate: Candidate, event: FrontEndEvent) => void,
   ) {
     // A subscriber may make arenas of its own while it handles an event, and those must outlive this front end.
@@ -51,7 +51,7 @@ export class Candidate {
       emit: (event) => jobs.emit(event),
       offload: (task, job, finish) => jobs.offload(task, job, finish),
       get maxIterations() {
-        return effort.mostIterations;
+        return iterationLimit.maxIterations;
       },
     };
     const ownOptions = parseOptions(standard.options, options);

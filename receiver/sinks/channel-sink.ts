@@ -15,7 +15,7 @@ export class ChannelSink implements Sink {
     makeFolder(folder);
   }
 
-  take(event: ReceiverEvent): void {
+  push(event: ReceiverEvent): void {
     if (event.type !== "channel" || this.failure) return;
     try {
       const file = this.files.get(event.name) ?? new OutputFile(join(this.folder, event.name), this.guard);

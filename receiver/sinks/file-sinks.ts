@@ -11,7 +11,7 @@ export type Selector = (event: ReceiverEvent) => Uint8Array | undefined;
 
 export function fileSink(file: OutputFile, select: Selector): Sink {
   return {
-    take: (event) => {
+    push: (event) => {
       const bytes = select(event);
       if (bytes) file.write(bytes);
     },

@@ -63,7 +63,7 @@ export class UdpSink implements Sink {
     return new UdpSink(socket, url, select, signal);
   }
 
-  take(event: ReceiverEvent): void {
+  push(event: ReceiverEvent): void {
     const packets = this.select(event);
     if (packets) this.clock.push(packets);
   }

@@ -124,7 +124,7 @@ export class Channel {
       phases[n] = CYCLE * (start + n * (frequency + n * chirp) + phase);
     }
     this.noisePhase = wrapCycles(phase);
-    kernels.turnBy(phases, Number(invert), BLOCK_SAMPLES, this.output);
+    kernels.rotateByPhases(phases, Number(invert), BLOCK_SAMPLES, this.output);
   }
 
   private addTones(): void {

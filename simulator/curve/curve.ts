@@ -40,7 +40,7 @@ export interface Curve {
   points: CurvePoint[];
 }
 
-export interface Watcher {
+export interface SimulationControl {
   /** Ends the simulation early, with what has been measured. */
   stop?: AbortSignal;
   progress?: (share: number, snrDb: number) => void;
@@ -60,7 +60,7 @@ class CurveSimulation {
 
   constructor(
     private readonly options: Record<string, unknown>,
-    private readonly watcher: Watcher,
+    private readonly watcher: SimulationControl,
   ) {
     this.settings = parseOptions(curveSchema, options);
     const { standard, channel } = this.settings;
@@ -191,6 +191,9 @@ class CurveSimulation {
 }
 
 /** `options` has the keys of `curveSchema`, and those of the standard's settings. */
-export async function errorCurve(options: Record<string, unknown>, watcher: Watcher = {}): Promise<Curve> {
+export async function errorCurve(
+  options: Record<string, unknown>,
+  watcher: SimulationControl = {},
+): Promise<Curve> {
   return new CurveSimulation(options, watcher).run();
 }

@@ -3,7 +3,13 @@ import { type Field, packed } from "../../common/bits/bit-writer.js";
 import { buildAddressed } from "../../demux/mpe/section.js";
 import { HERTZ_UNIT, POLARIZATIONS } from "../../demux/rcs/fields.js";
 import { type BurstPlan, CODE_RATES, type SlotType } from "../../demux/rcs/plan.js";
-import { type Assignment, NO_INNER_CODE, PAYLOAD_TYPES, QPSK, RCS_TABLE } from "../../demux/rcs/tables.js";
+import {
+  type SlotAssignment,
+  NO_INNER_CODE,
+  PAYLOAD_TYPES,
+  QPSK,
+  RCS_TABLE,
+} from "../../demux/rcs/tables.js";
 import { buildSection } from "../../demux/si/build.js";
 
 export const INTERACTIVE_NETWORK_ID = 1;
@@ -85,7 +91,7 @@ export function buildTct({ slotTypes }: BurstPlan): Uint8Array {
 export function buildTbtp(
   groupId: number,
   count: number,
-  frames: Omit<Assignment, "type" | "channel">[][],
+  frames: Omit<SlotAssignment, "type" | "channel">[][],
 ): Uint8Array {
   const fields = loop(frames, 8, (assignments) => [
     [assignments[0].frame, 8],

@@ -6,7 +6,7 @@ import { range } from "../../common/maths.js";
 import { choice, decimal, quantity } from "../../common/options/option-types.js";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { ratioOf } from "../../receiver/report.js";
-import type { Watcher } from "../curve/curve.js";
+import type { SimulationControl } from "../curve/curve.js";
 import { curveSchema } from "../curve/settings.js";
 import { TrialPool } from "../trials/pool.js";
 import { type LinkTrial, STUDIES } from "./registry.js";
@@ -79,7 +79,7 @@ class Comparer {
 
   constructor(
     private readonly options: object,
-    private readonly watcher: Watcher,
+    private readonly watcher: SimulationControl,
   ) {
     this.settings = parseOptions(comparisonSchema, options);
     const { study: id, target } = this.settings;
@@ -164,6 +164,6 @@ class Comparer {
 }
 
 /** `options` has the keys of `comparisonSchema`, and those of the study's settings. */
-export async function compareLinks(options: object, watcher: Watcher = {}): Promise<Comparison> {
+export async function compareLinks(options: object, watcher: SimulationControl = {}): Promise<Comparison> {
   return new Comparer(options, watcher).run();
 }

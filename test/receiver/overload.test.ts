@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import { Backlog, Effort } from "../../receiver/overload.js";
+import { Backlog, IterationLimit } from "../../receiver/overload.js";
 import { SimulatedSignal } from "../../simulator/signal.js";
 import { workspace } from "../support/cli.js";
 
@@ -10,7 +10,7 @@ const { settop, json } = workspace();
 
 /** A radio of 1000 two-byte samples a second, whose clock the receiver moves on by what each block `costs`. */
 async function receiveWith(costs, seconds, isReplay = false) {
-  const effort = new Effort();
+  const iterationLimit = new IterationLimit();
   const events = [];
   const taken = [];
   let now = 0;
@@ -26,12 +26,12 @@ async function receiveWith(costs, seconds, isReplay = false) {
   const backlog = new Backlog(
     2,
     1000,
-    effort,
+    iterationLimit,
     (event) => events.push(event),
     () => now,
   );
   for await (const block of backlog.buffer({ blocks }, new AbortController().signal)) {
-    now += (block.length / 2000) * costs(effort.mostIterations, taken.length / 2000);
+    now += (block.length / 2000) * costs(iterationLimit.maxIterations, taken.length / 2000);
     taken.push(...block);
   }
   return { events, taken, sent };

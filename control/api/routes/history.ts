@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { choice, integer } from "../../../common/options/option-types.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { assessmentOptions } from "../../../pnm/assessment.js";
+import { assessmentOptions } from "../../../pnm/diagnosis/assessment.js";
 import { merHeatMap, type MerRow, sweepRow } from "../../dashboard/heat-maps.js";
 import { linePlots } from "../../dashboard/line-plots.js";
 import type { HeatMap, Plot } from "../../dashboard/plot.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { fileEntrySchema } from "../../../pnm/file-entry.js";
-import { lineSummarySchema, type SharedEcho } from "../../../pnm/survey.js";
+import { fileEntrySchema } from "../../../pnm/plant/file-entry.js";
+import { lineSummarySchema, type SharedEcho } from "../../../pnm/plant/survey.js";
 import type { Section } from "../../dashboard/plot.js";
 import { surveySections } from "../../dashboard/survey-sections.js";
 import type { Probe } from "../../probe/probe.js";

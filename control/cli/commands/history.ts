@@ -3,7 +3,7 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { choice, integer } from "../../../common/options/option-types.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { isoTime } from "../../../pnm/measurement.js";
+import { isoTime } from "../../../pnm/measurements/measurement.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { probeName, redisUrlOf } from "../../store/history.js";
 import { SERIES } from "../../store/record.js";

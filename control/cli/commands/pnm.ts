@@ -3,13 +3,19 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { counted } from "../../../common/units.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { type AssessmentOptions, assessmentOptions } from "../../../pnm/assessment.js";
-import { fileEntry, type FileEntry } from "../../../pnm/file-entry.js";
+import { type AssessmentOptions, assessmentOptions } from "../../../pnm/diagnosis/assessment.js";
+import { fileEntry, type FileEntry } from "../../../pnm/plant/file-entry.js";
 import { parsePnmFile } from "../../../pnm/files/pnm-file.js";
-import { surveyOf, type SurveyResult } from "../../../pnm/survey.js";
+import { surveyOf, type SurveyResult } from "../../../pnm/plant/survey.js";
 import { FileGuard, type OutputFile } from "../../../receiver/sinks/output-file.js";
 import { findFiles, readSmallFile } from "../../../receiver/sources/pnm-files.js";
-import { isJudged, lineFacts, lineFaults, lineHeading, sharedEchoText } from "../../dashboard/line-text.js";
+import {
+  isAssessable,
+  lineFacts,
+  lineFaults,
+  lineHeading,
+  sharedEchoText,
+} from "../../dashboard/line-text.js";
 import { fileRecord } from "../../store/file-record.js";
 import { History, historyOptions } from "../../store/history.js";
 import { addExamples, addFlags } from "../flags.js";
@@ -84,7 +90,7 @@ function surveyText({ lines, shared }: SurveyResult): string {
   const blocks = lines.map(({ entries, summary }) => {
     const faults = lineFaults(summary);
     const verdict =
-      faults.length === 0 && isJudged(entries)
+      faults.length === 0 && isAssessable(entries)
         ? ["No fault was found."]
         : faults.map((fault) => `! ${fault}`);
     const types = [...new Set(entries.map(({ type }) => type))].join(", ");

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { STANDARDS } from "../../../frontends/registry.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { errorCurve, type Watcher } from "../../../simulator/curve/curve.js";
+import { errorCurve, type SimulationControl } from "../../../simulator/curve/curve.js";
 import { curveSchema } from "../../../simulator/curve/settings.js";
 import { compareLinks, comparisonSchema } from "../../../simulator/studies/comparison.js";
 import { STUDIES } from "../../../simulator/studies/registry.js";
@@ -38,7 +38,7 @@ interface Findings {
   page: () => string;
 }
 
-async function measure(flags: Record<string, unknown>, watcher: Watcher): Promise<Findings> {
+async function measure(flags: Record<string, unknown>, watcher: SimulationControl): Promise<Findings> {
   if (flags.study === undefined) {
     const curve = await errorCurve(flags, watcher);
     return { result: curve, table: () => curveTable(curve), page: () => curvePage(curve) };

@@ -2,8 +2,8 @@
 import { profileName } from "../../../demux/docsis/dpd.js";
 import { rounded } from "../../../common/units.js";
 import { toDb } from "../../../common/maths.js";
-import type { FileEntry } from "../../../pnm/file-entry.js";
-import { frequencyAt, isoTime, type Measurement } from "../../../pnm/measurement.js";
+import type { FileEntry } from "../../../pnm/plant/file-entry.js";
+import { frequencyAt, isoTime, type Measurement } from "../../../pnm/measurements/measurement.js";
 
 /** Without a byte-order mark, Excel reads UTF-8 in the local code page. */
 const BYTE_ORDER_MARK = "\ufeff";

@@ -1,9 +1,9 @@
 // The pages of `--html`.
 import { basename } from "node:path";
 import { counted } from "../../../common/units.js";
-import type { AssessmentOptions } from "../../../pnm/assessment.js";
-import type { SurveyResult } from "../../../pnm/survey.js";
-import type { Outcome } from "../../../receiver/reception.js";
+import type { AssessmentOptions } from "../../../pnm/diagnosis/assessment.js";
+import type { SurveyResult } from "../../../pnm/plant/survey.js";
+import type { ReceptionOutcome } from "../../../receiver/reception.js";
 import { linePlots } from "../../dashboard/line-plots.js";
 import { assessmentFacts, levelFacts } from "../../dashboard/line-text.js";
 import { pageOf } from "../../dashboard/page.js";
@@ -22,7 +22,11 @@ function historyPlots(history: MemoryHistory): Plot[] {
   );
 }
 
-export function receptionPage(inputName: string, { report, line }: Outcome, history: MemoryHistory): string {
+export function receptionPage(
+  inputName: string,
+  { report, line }: ReceptionOutcome,
+  history: MemoryHistory,
+): string {
   const { pnm, failure } = report;
   const findings = pnm?.findings ?? [];
   const [heading = "No signal", ...signal] = signalLines(report);

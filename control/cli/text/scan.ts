@@ -2,7 +2,7 @@
 import { withPrefix } from "../../../common/units.js";
 import { ADVANCED_ISDB_T } from "../../../frontends/standards/isdb-t-advanced/parameters.js";
 import { STANDARDS } from "../../../frontends/registry.js";
-import type { Carrier } from "../../../receiver/scan/survey.js";
+import type { ScannedCarrier } from "../../../receiver/scan/survey.js";
 import { columned, printable } from "../terminal.js";
 
 const DELIVERY_SYSTEMS = new Map(
@@ -18,19 +18,19 @@ const DELIVERY_SYSTEMS = new Map(
   }),
 );
 
-export function carrierName({ standard, mode = "" }: Carrier): string {
+export function carrierName({ standard, mode = "" }: ScannedCarrier): string {
   const name = [...STANDARDS, ADVANCED_ISDB_T].find(({ id }) => id === standard)?.name;
   return name ? `${name} ${mode}` : "unknown";
 }
 
 /** Remarks on the carriers that are identified but cannot be received. */
-export function carrierNotes(carriers: Carrier[]): string[] {
+export function carrierNotes(carriers: ScannedCarrier[]): string[] {
   return carriers.flatMap(
     (carrier) => carrier.notes?.map((note) => `${carrierCells(carrier)[0]}: ${note}.`) ?? [],
   );
 }
 
-export function carrierCells(carrier: Carrier): string[] {
+export function carrierCells(carrier: ScannedCarrier): string[] {
   const { frequencyHz, frequencyOffsetHz, widthHz, merDb, services } = carrier;
   const sign = frequencyHz === undefined && frequencyOffsetHz > 0 ? "+" : "";
   return [
@@ -44,7 +44,7 @@ export function carrierCells(carrier: Carrier): string[] {
   ];
 }
 
-export function carrierTable(carriers: Carrier[]): string {
+export function carrierTable(carriers: ScannedCarrier[]): string {
   const rows = [["Frequency", "Width", "Signal", "MER", "Services"], ...carriers.map(carrierCells)];
   return [...columned(rows, "left"), ...carrierNotes(carriers)].map((line) => `${line}\n`).join("");
 }
@@ -59,7 +59,7 @@ function tuningOf({
   mode = "",
   frequencyHz = 0,
   parameters = {},
-}: Carrier): Record<string, unknown> {
+}: ScannedCarrier): Record<string, unknown> {
   const { symbolRate, bandwidthMhz, plp } = parameters;
   return {
     DELIVERY_SYSTEM: DELIVERY_SYSTEMS.get(standard),
@@ -76,7 +76,7 @@ function tuningOf({
 }
 
 /** One entry for each service, or for a carrier that lists none. */
-export function channelFile(carriers: Carrier[]): string {
+export function channelFile(carriers: ScannedCarrier[]): string {
   const entries = carriers
     .filter(({ standard = "" }) => DELIVERY_SYSTEMS.has(standard))
     .flatMap((carrier) =>

@@ -1,5 +1,5 @@
 import { Subject } from "rxjs";
-import { FaultFollower } from "../../../pnm/diagnosis/fault-follower.js";
+import { FaultTracker } from "../../../pnm/diagnosis/fault-tracker.js";
 import type { Finding } from "../../../pnm/diagnosis/finding.js";
 import type { AlarmSettings } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
@@ -22,7 +22,7 @@ export class AlarmTracker {
   readonly events = new Subject<AlarmEvent>();
   /** For each alarm, the number of consecutive results that contradict its present state. */
   private readonly streaks = new Map<string, number>();
-  private readonly follower = new FaultFollower();
+  private readonly follower = new FaultTracker();
 
   /** `log` is oldest first, and is changed in place. */
   constructor(

@@ -1,6 +1,6 @@
 import type { ReceiverEvent } from "../../../receiver/events.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { assessmentOptions } from "../../../pnm/assessment.js";
+import { assessmentOptions } from "../../../pnm/diagnosis/assessment.js";
 import type { Channel } from "../../config/schema.js";
 import { HistorySink } from "../../store/history-sink.js";
 import type { Notify } from "./protocol.js";
@@ -23,7 +23,7 @@ export class ChannelLog {
   push(event: ReceiverEvent): void {
     if (event.type === "lock" && event.locked === this.isLocked) return;
     if (event.type === "lock") this.isLocked = event.locked;
-    this.sink.take("seconds" in event ? { ...event, seconds: Date.now() / 1000 - this.startTime } : event);
+    this.sink.push("seconds" in event ? { ...event, seconds: Date.now() / 1000 - this.startTime } : event);
   }
 
   pause(): void {

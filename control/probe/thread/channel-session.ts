@@ -19,7 +19,7 @@ import { openChannelInput } from "./channel-input.js";
 import { LiveMeter } from "./live-meter.js";
 import { Pacer } from "./pacer.js";
 import type { CapturedSamples, Notify, Tick } from "./protocol.js";
-import { SampleRing } from "./sample-ring.js";
+import { CaptureBuffer } from "./capture-buffer.js";
 import { ServiceCutter } from "./service-cutter.js";
 
 /** A radio or a socket that has sent nothing for this long is reopened. */
@@ -40,7 +40,7 @@ export class ChannelSession {
   private readonly pacer = new Pacer();
   private readonly splicer = new Splicer();
   private log?: ChannelLog;
-  private ring?: SampleRing;
+  private ring?: CaptureBuffer;
   private demultiplexer?: DemuxStatus;
   /** The end of an input also ends its lock, which must not be reported as a loss of signal. */
   private isEnding = false;
@@ -89,7 +89,7 @@ export class ChannelSession {
     if (signal.aborted) return false;
     if (this.isLive) throw new SettopError("io", `${input.source.name} has stopped sending.`);
     this.failures = 0;
-    this.splicer.nextLap(seconds);
+    this.splicer.nextPass(seconds);
     await this.pacer.endPass(Math.max(MIN_PASS_SECONDS, seconds), signal);
     return path !== "-" && (loop || !this.isRecording);
   }
@@ -130,7 +130,7 @@ export class ChannelSession {
     this.meter.samples = samples;
     this.meter.addIndicators([], true);
     this.log ??= this.context.logFor(samples?.frequency);
-    if (samples && keptSeconds > 0) (this.ring ??= new SampleRing(samples, keptSeconds)).realign();
+    if (samples && keptSeconds > 0) (this.ring ??= new CaptureBuffer(samples, keptSeconds)).realign();
     const blocks: ByteSource["blocks"] = this.isRecording
       ? this.pacer.pace(input, () => this.demultiplexer?.analyser?.seconds)
       : (signal) => source.blocks(signal);

@@ -1,6 +1,6 @@
 import type { Analysis } from "../../../demux/monitor/analysis.js";
 import type { GuideEvent } from "../../../demux/si/guide.js";
-import type { Contents } from "./protocol.js";
+import type { MultiplexContents } from "./protocol.js";
 
 /** The limit on both the pending guide events and those remembered as sent. */
 const MAX_EVENTS = 20_000;
@@ -19,7 +19,7 @@ export class ContentsGatherer {
   }
 
   /** Guide events are held back until the stream has listed its services. */
-  drain(): Contents | undefined {
+  drain(): MultiplexContents | undefined {
     if (!this.latest) return undefined;
     const { transportStreamId, originalNetworkId, services } = this.latest;
     this.latest = undefined;

@@ -1,8 +1,8 @@
 // The messages between the main thread and a tuner's thread.
 import type { Analysis } from "../../../demux/monitor/analysis.js";
 import type { ServiceEvent } from "../../../demux/service/extractor.js";
-import type { Assessment, LineRecord } from "../../../pnm/assessment.js";
-import type { Carrier } from "../../../receiver/scan/survey.js";
+import type { Assessment, LineRecord } from "../../../pnm/diagnosis/assessment.js";
+import type { ScannedCarrier } from "../../../receiver/scan/survey.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
@@ -15,18 +15,21 @@ export interface ThreadSetup {
 }
 
 /** A job replaces the previous one. Its results carry its number, so that stale ones can be ignored. */
-export type Job =
+export type TunerJob =
   | { type: "tune"; job: number; channel: Channel }
   | { type: "scan"; job: number; input: string; flags: Flags }
   | { type: "rest"; job: number };
 
-export type Command =
-  | Job
+export type TunerCommand =
+  | TunerJob
   | { type: "cut"; serviceIds: number[] }
   | { type: "capture"; capture: number; afterSeconds: number }
   | { type: "stop" };
 
-export type Contents = Pick<Analysis, "transportStreamId" | "originalNetworkId" | "services" | "events">;
+export type MultiplexContents = Pick<
+  Analysis,
+  "transportStreamId" | "originalNetworkId" | "services" | "events"
+>;
 
 export interface Tick {
   reading: Reading;
@@ -38,21 +41,21 @@ export interface CapturedSamples extends SampleDescription {
   bytes: Uint8Array<ArrayBuffer>;
 }
 
-export interface JudgedLine {
+export interface AssessedLine {
   record: LineRecord;
   assessment: Assessment;
 }
 
-export type News =
+export type TunerMessage =
   | ({ type: "tick" } & Tick)
-  | { type: "contents"; contents: Contents }
+  | { type: "contents"; contents: MultiplexContents }
   | { type: "service"; event: ServiceEvent }
   | { type: "no-service"; serviceId: number; reason: string }
   | { type: "record"; channel: string; record: HistoryRecord }
-  | { type: "line"; channel: string; line: JudgedLine }
+  | { type: "line"; channel: string; line: AssessedLine }
   | { type: "captured"; capture: number; samples?: CapturedSamples }
-  | { type: "carrier"; carrier: Carrier }
-  | { type: "scanned"; carriers: Carrier[]; problem?: string };
+  | { type: "carrier"; carrier: ScannedCarrier }
+  | { type: "scanned"; carriers: ScannedCarrier[]; problem?: string };
 
-export type Notice = News & { job: number };
-export type Notify = (message: News, transfer?: ArrayBuffer[]) => void;
+export type JobMessage = TunerMessage & { job: number };
+export type Notify = (message: TunerMessage, transfer?: ArrayBuffer[]) => void;

@@ -5,7 +5,7 @@ import { Scanner } from "../../../receiver/scan/scan.js";
 import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import { ChannelLog } from "./channel-log.js";
-import type { Command, Job, Notice, Notify, ThreadSetup } from "./protocol.js";
+import type { TunerCommand, TunerJob, JobMessage, Notify, ThreadSetup } from "./protocol.js";
 import { ChannelSession } from "./channel-session.js";
 
 const TICK_MS = 1000;
@@ -27,11 +27,11 @@ export class TunerWorker {
 
   constructor(
     private readonly setup: ThreadSetup,
-    private readonly post: (notice: Notice, transfer?: ArrayBuffer[]) => void,
+    private readonly post: (notice: JobMessage, transfer?: ArrayBuffer[]) => void,
   ) {}
 
   /** Resolves when the command has been carried out, or a job has been replaced. */
-  async execute(command: Command): Promise<void> {
+  async execute(command: TunerCommand): Promise<void> {
     if (command.type === "cut") {
       this.serviceIds = command.serviceIds;
       this.session?.cutter.cut(command.serviceIds);
@@ -52,7 +52,7 @@ export class TunerWorker {
 
   private readonly notify: Notify = (message, transfer) => this.post({ ...message, job: this.job }, transfer);
 
-  private replace(job: Job): Promise<void> {
+  private replace(job: TunerJob): Promise<void> {
     this.stop.abort();
     for (const capture of this.captures.keys()) this.capture(capture);
     this.stop = new AbortController();
@@ -61,7 +61,7 @@ export class TunerWorker {
     return this.working;
   }
 
-  private async run(job: Job, signal: AbortSignal): Promise<void> {
+  private async run(job: TunerJob, signal: AbortSignal): Promise<void> {
     this.job = job.job;
     this.session = undefined;
     this.state = job.type === "scan" ? "scanning" : "idle";
@@ -74,7 +74,7 @@ export class TunerWorker {
     await this.session.run(signal);
   }
 
-  private async scan({ input, flags }: Job & { type: "scan" }, signal: AbortSignal): Promise<void> {
+  private async scan({ input, flags }: TunerJob & { type: "scan" }, signal: AbortSignal): Promise<void> {
     try {
       const scanner = new Scanner(input, flags);
       const { carriers } = await scanner.run(await scanner.open(), signal, (carrier) =>

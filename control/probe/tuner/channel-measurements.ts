@@ -1,7 +1,7 @@
 import { rounded } from "../../../common/units.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
-import { lastOfType } from "../../../pnm/measurement.js";
-import type { JudgedLine, Tick } from "../thread/protocol.js";
+import { lastOfType } from "../../../pnm/measurements/measurement.js";
+import type { AssessedLine, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
 
 /** Two minutes of spectra are kept, and an hour of RxMER rows. */
@@ -16,7 +16,7 @@ function pushBounded<T>(list: T[], item: T, maxLength: number): void {
 export class ChannelMeasurements {
   reading?: Reading;
   signalling?: Signalling;
-  line?: JudgedLine;
+  line?: AssessedLine;
   readonly pictures: Pictures = {};
   readonly spectra: { time: number; levels: Float32Array }[] = [];
   readonly merRows: MerRow[] = [];
@@ -47,7 +47,7 @@ export class ChannelMeasurements {
       );
   }
 
-  addLine(line: JudgedLine): void {
+  addLine(line: AssessedLine): void {
     this.line = line;
     const rxMer = lastOfType(line.record.measurements, "rxmer");
     const time = rounded(Date.now() / 1000, 3);

@@ -1,5 +1,5 @@
 import { STANDARD_IDS } from "../../../frontends/registry.js";
-import type { Carrier } from "../../../receiver/scan/survey.js";
+import type { ScannedCarrier } from "../../../receiver/scan/survey.js";
 import { isRadioUrl } from "../../../receiver/sources/radios/open-radio.js";
 import { inputSchema } from "../../../receiver/sources/description.js";
 import type { Flags } from "../../config/flags.js";
@@ -22,20 +22,24 @@ export function scanOf({ input, flags }: Channel, request: Flags): { input: stri
 }
 
 /** A radio is tuned to the carrier's frequency. In a recording, the carrier is selected by its offset. */
-function flagsFor({ standard, frequencyHz = 0, frequencyOffsetHz }: Carrier, isRadio: boolean): Flags {
+function flagsFor({ standard, frequencyHz = 0, frequencyOffsetHz }: ScannedCarrier, isRadio: boolean): Flags {
   const toKilohertz = (hertz: number): number => Math.round(hertz / 1e3);
   return isRadio
     ? { standard, frequency: `${toKilohertz(frequencyHz)}k` }
     : { standard, offset: `${toKilohertz(frequencyOffsetHz)}k` };
 }
 
-function isListed({ frequencyHz = NaN, widthHz }: Carrier, channels: readonly Channel[]): boolean {
+function isListed({ frequencyHz = NaN, widthHz }: ScannedCarrier, channels: readonly Channel[]): boolean {
   const frequencies = channels.map(({ flags }) => inputSchema.shape.frequency.parse(flags.frequency) ?? NaN);
   return frequencies.some((hertz) => Math.abs(hertz - frequencyHz) < widthHz / 2);
 }
 
 /** Adds a channel for each carrier of a supported standard that is not listed yet. */
-export async function addCarriers(carriers: Carrier[], channels: ChannelList, input: string): Promise<void> {
+export async function addCarriers(
+  carriers: ScannedCarrier[],
+  channels: ChannelList,
+  input: string,
+): Promise<void> {
   const isRadio = isRadioUrl(input);
   const known = carriers.filter(({ standard = "" }) => STANDARD_IDS.includes(standard));
   // A recording's only carrier is what its tuner receives anyway.

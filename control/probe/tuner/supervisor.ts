@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { retrySeconds } from "../retry.js";
-import type { CapturedSamples, Command, Notice, ThreadSetup } from "../thread/protocol.js";
+import type { CapturedSamples, TunerCommand, JobMessage, ThreadSetup } from "../thread/protocol.js";
 
 /** A thread that sends nothing for this long has hung. Identifying one wide carrier in a scan can take half as long. */
 const HUNG_MS = 60_000;
@@ -14,7 +14,7 @@ interface SupervisorOptions {
   readsStandardInput: boolean;
   /** Called when a new thread has started, and needs its job. */
   onStart(): void;
-  onMessage(notice: Notice): void;
+  onMessage(notice: JobMessage): void;
   onDeath(error: Error): void;
 }
 
@@ -45,7 +45,7 @@ export class ThreadSupervisor {
       cause = new Error("it hung");
       void worker.terminate();
     }, HUNG_MS);
-    worker.on("message", (notice: Notice) => {
+    worker.on("message", (notice: JobMessage) => {
       watchdog.refresh();
       if (notice.type === "captured") this.deliver(notice.capture, notice.samples);
       else options.onMessage(notice);
@@ -59,7 +59,7 @@ export class ThreadSupervisor {
     options.onStart();
   }
 
-  send(command: Command): void {
+  send(command: TunerCommand): void {
     this.worker?.postMessage(command);
   }
 

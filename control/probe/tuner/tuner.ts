@@ -3,7 +3,7 @@ import type { Flags } from "../../config/flags.js";
 import type { Channel, TunerConfig } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import { orNotFound, Refusal } from "../refusal.js";
-import type { Job, News, Notice, Tick } from "../thread/protocol.js";
+import type { TunerJob, TunerMessage, JobMessage, Tick } from "../thread/protocol.js";
 import { ChannelList, type TunerSettings } from "./channel-list.js";
 import { ChannelMeasurements } from "./channel-measurements.js";
 import { type Reservation, Reservations } from "./reservations.js";
@@ -15,7 +15,7 @@ import { ThreadSupervisor } from "./supervisor.js";
 /** The events that a tuner publishes to the rest of the probe. */
 export type TunerEvent =
   | ({ type: "tick"; channel?: string; ticks: number } & Tick)
-  | (Extract<News, { type: "contents" | "record" | "line" }> & { channel: string })
+  | (Extract<TunerMessage, { type: "contents" | "record" | "line" }> & { channel: string })
   | { type: "settings" }
   | { type: "died"; error: Error };
 
@@ -159,7 +159,7 @@ export class Tuner {
     this.thread.send({ type: "cut", serviceIds: this.reservations.serviceIds });
   }
 
-  private startJob(job: Job): void {
+  private startJob(job: TunerJob): void {
     const state = ({ tune: "searching", scan: "scanning", rest: "idle" } as const)[job.type];
     this.channel = job.type === "tune" ? job.channel : undefined;
     this.selector.ticks = 0;
@@ -167,7 +167,7 @@ export class Tuner {
     this.thread.send(job);
   }
 
-  private onMessage(notice: Notice): void {
+  private onMessage(notice: JobMessage): void {
     if (notice.type === "record" || notice.type === "line") {
       if (notice.type === "line") this.measurementsOf(notice.channel).addLine(notice.line);
       this.events.next(notice);
@@ -176,7 +176,7 @@ export class Tuner {
     }
   }
 
-  private onJobMessage(message: News): void {
+  private onJobMessage(message: TunerMessage): void {
     switch (message.type) {
       case "tick":
         return this.tick(message);
@@ -207,7 +207,7 @@ export class Tuner {
     this.updateChannel();
   }
 
-  private async finishScan({ carriers, problem }: News & { type: "scanned" }): Promise<void> {
+  private async finishScan({ carriers, problem }: TunerMessage & { type: "scanned" }): Promise<void> {
     await addCarriers(carriers, this.channels, this.config.base.input ?? "").catch((error: unknown) => {
       problem = (error as Error).message;
     });

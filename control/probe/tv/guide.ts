@@ -1,5 +1,5 @@
 import type { GuideEvent } from "../../../demux/si/guide.js";
-import type { Contents } from "../thread/protocol.js";
+import type { MultiplexContents } from "../thread/protocol.js";
 import type { TvService } from "./lineup.js";
 
 const MAX_EVENTS_PER_SERVICE = 1000;
@@ -48,7 +48,7 @@ export class Guide {
     return entries.slice(0, 2).map(({ event }) => event);
   }
 
-  update(channel: string, contents: Contents, services: TvService[]): void {
+  update(channel: string, contents: MultiplexContents, services: TvService[]): void {
     const announced = byServiceId(contents.events.filter(({ start }) => start !== undefined));
     for (const service of services) {
       const isOwn = ({ transportStreamId, originalNetworkId }: GuideEvent): boolean =>

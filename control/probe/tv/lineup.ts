@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Service } from "../../../demux/monitor/analysis.js";
 import { STREAM_KINDS } from "../../../demux/si/codecs.js";
 import { findOrRefuse } from "../refusal.js";
-import type { Contents } from "../thread/protocol.js";
+import type { MultiplexContents } from "../thread/protocol.js";
 
 const MAX_SERVICES = 10_000;
 /** Services without a logical channel number (LCN) are numbered from here, above any LCN. */
@@ -77,7 +77,7 @@ export class Lineup {
   }
 
   /** Returns whether anything has changed. */
-  update(channel: string, contents: Contents): boolean {
+  update(channel: string, contents: MultiplexContents): boolean {
     const describe = (): string => JSON.stringify(this.listed.filter((each) => each.channel === channel));
     const before = describe();
     for (const service of contents.services) this.updateService(channel, service, contents);
@@ -90,7 +90,7 @@ export class Lineup {
     this.listed.splice(0, Infinity, ...this.listed.filter(isKept));
   }
 
-  private isStillPresent(service: ListedService, { services }: Contents): boolean {
+  private isStillPresent(service: ListedService, { services }: MultiplexContents): boolean {
     const absences = services.some(({ id }) => id === service.serviceId)
       ? 0
       : (this.absences.get(service) ?? 0) + 1;
@@ -99,7 +99,7 @@ export class Lineup {
   }
 
   /** The tables of a newly tuned stream are incomplete, so missing fields keep their earlier values. */
-  private updateService(channel: string, service: Service, contents: Contents): void {
+  private updateService(channel: string, service: Service, contents: MultiplexContents): void {
     const known =
       this.listed.find((each) => each.serviceId === service.id && each.channel === channel) ??
       this.add(channel, service.id);

@@ -23,7 +23,7 @@ function packetFile(path: string): FileSink {
   const paths: string[] = [];
   return {
     paths,
-    take: (event) => {
+    push: (event) => {
       if (event.type !== "service") return;
       paths[0] = path;
       file.write(event.packets);
@@ -64,7 +64,7 @@ export class RecordingSegment {
   }
 
   write(event: ServiceEvent): void {
-    this.sink.take(event);
+    this.sink.push(event);
   }
 
   /** Throws if the recording cannot continue. A live signal cannot be paused, so a stalled disk is a failure too. */

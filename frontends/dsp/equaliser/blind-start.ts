@@ -27,10 +27,10 @@ export function openEye(
     let deficit = 0;
     for (let block = 0; block < blocks; block++) {
       const output = equaliser.filter(input, position + block * hop);
-      const kurtosis = kernels.dispersionErrors(output, hop, Number(!shape.real), errors);
+      const kurtosis = kernels.cmaErrors(output, hop, Number(!shape.real), errors);
       // A silent block has no valid kurtosis.
       deficit += kurtosis < 1 ? 0 : (noiseKurtosis - kurtosis) / blocks;
-      equaliser.learn();
+      equaliser.accumulateGradient();
     }
     if (!(deficit > MIN_DEFICIT)) return false;
     const stepSize = Math.min(MAX_STEP_SIZE, 1 / deficit);

@@ -115,7 +115,7 @@ export class BlockEqualiser {
   }
 
   /** Adds the `errors` to the LMS gradient. The taps stay as they are until `update`. */
-  learn(): void {
+  accumulateGradient(): void {
     const { fftSize, after, real } = this.shape;
     const { spectrum, output } = this.blockFilter;
     const errors = slice(this.paddedErrors, after, this.hop);

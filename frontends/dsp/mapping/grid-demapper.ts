@@ -16,10 +16,10 @@ const FAR = 6;
  * The points of a QAM constellation in the order of their labels, as odd integers I and Q. A label's two highest
  * bits are the signs, and the others are the same in all four quadrants.
  */
-export type Grid = Int16Array;
+export type QamGrid = Int16Array;
 
 /** Cells in the order in which they were mapped. */
-export interface Cells {
+export interface GridCells {
   values: Float32Array;
   /** The inverse noise variance (CSI) of each cell. */
   weights: Float32Array;
@@ -28,7 +28,7 @@ export interface Cells {
   masks: Uint16Array;
 }
 
-export function meanGridPower(grid: Grid): number {
+export function meanGridPower(grid: QamGrid): number {
   return (2 * grid.reduce((total, part) => total + part * part, 0)) / grid.length;
 }
 
@@ -39,7 +39,7 @@ export function meanGridPower(grid: Grid): number {
 export class GridDemapper {
   private readonly directory = permanent.array(Int32Array, DIRECTORY_WORDS * (MAX_GRID_BITS + 1));
 
-  constructor(private readonly gridOf: (bits: number) => Grid) {
+  constructor(private readonly gridOf: (bits: number) => QamGrid) {
     // A cell of no bits is still looked up, in a table of one entry.
     this.directory.set(new Int32Array(Float32Array.of(0, 0, 1).buffer));
   }
@@ -62,7 +62,7 @@ export class GridDemapper {
    * `maxLlrs`. `loading` gives the bits of each subcarrier.
    */
   demap(
-    cells: Cells,
+    cells: GridCells,
     from: number,
     to: number,
     loading: Uint8Array,
@@ -87,7 +87,7 @@ export class GridDemapper {
 }
 
 /** The table has an entry for each unit square of the first quadrant: four to a point, one for each sign of the error. */
-function buildTable(grid: Grid, bits: number, side: number): Uint8Array {
+function buildTable(grid: QamGrid, bits: number, side: number): Uint8Array {
   const labels = new Int16Array((side + 2) ** 2).fill(-1);
   const indexOf = (i: number, q: number): number => ((q + side + 1) / 2) * (side + 2) + (i + side + 1) / 2;
   for (let label = 0; 2 * label < grid.length; label++)

@@ -30,8 +30,8 @@ export class Slicer {
   /** Scales a symbol to coarse cells. A square grid's decision boundaries fall between cells. */
   readonly cellGain: number;
   /** The LLR in each fine cell, for the label's bit at this shift. A positive LLR means a zero. */
-  readonly softBitTable = memoise((shift: number) => this.buildLlrTable(shift));
-  readonly leastDistance: number;
+  readonly llrTable = memoise((shift: number) => this.buildLlrTable(shift));
+  readonly minDistance: number;
   /** The points are the odd multiples of `unit`, up to `outermost` times it. `outermost` is zero for 8PSK. */
   readonly grid: { unit: number; outermost: number };
   private nearestLabels?: Uint8Array;
@@ -43,7 +43,7 @@ export class Slicer {
     let minDistance = Infinity;
     for (let i = 2; i < points.length; i += 2)
       minDistance = Math.min(minDistance, Math.hypot(points[i] - points[0], points[i + 1] - points[1]));
-    this.leastDistance = minDistance;
+    this.minDistance = minDistance;
     const outermost = Math.max(...points) / (minDistance / 2);
     const isGrid = Math.abs(outermost - Math.round(outermost)) < 0.01;
     this.grid = isGrid
@@ -101,7 +101,7 @@ export class Slicer {
     const nearest = this.labelTables(2, (label) => (label >> shift) & 1);
     const squares = Array.from(this.points, (part) => this.squaresAlong(part, FINE_SIDE));
     const table = permanent.array(Int8Array, FINE_SIDE ** 2);
-    const scale = VITERBI_LLR_UNIT / this.leastDistance ** 2;
+    const scale = VITERBI_LLR_UNIT / this.minDistance ** 2;
     for (let y = 0; y < FINE_SIDE; y++) {
       for (let x = 0; x < FINE_SIDE; x++) {
         const coarse = COARSE_SIDE * (y >> 1) + (x >> 1);

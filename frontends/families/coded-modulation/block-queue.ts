@@ -11,7 +11,7 @@ import { FrameOutlet } from "./frame-outlet.js";
 const JOB_CELLS = FRAME_BITS.normal / 2;
 const MAX_CELL_BITS = 12;
 
-export interface Block {
+export interface FecBlock {
   cells: number;
   /** The bits of each cell. */
   bits: number;
@@ -21,19 +21,19 @@ interface JobBuffers extends WeightedCells {
   output: Uint8Array;
 }
 
-export interface BlockJob<Kind extends Block> extends JobBuffers {
+export interface BlockJob<Kind extends FecBlock> extends JobBuffers {
   blocks: Kind[];
   maxIterations: number;
 }
 
 /** A block's outcome, and where its frame is in the job's output. */
-export type Decoded = FecOutcome & { from: number; to: number };
+export type DecodedBlock = FecOutcome & { from: number; to: number };
 
 /** What a standard's task does with a job. `decode` returns the frame's bytes with the outcome. */
-export function decodeEach<Kind extends Block>(
+export function decodeEach<Kind extends FecBlock>(
   job: BlockJob<Kind>,
   decode: (block: Kind, cells: WeightedCells, frame: Uint8Array) => [FecOutcome, number],
-): Decoded[] {
+): DecodedBlock[] {
   let first = 0;
   let next = 0;
   return job.blocks.map((block) => {
@@ -52,7 +52,7 @@ export interface Delivery<Kind> {
   show?(values: Float32Array, bits: number): void;
 }
 
-export class BlockQueue<Kind extends Block> {
+export class BlockQueue<Kind extends FecBlock> {
   /** The cells that the open block still needs. */
   wanted = 0;
   private readonly outlet = new FrameOutlet();
@@ -67,7 +67,7 @@ export class BlockQueue<Kind extends Block> {
   constructor(
     arena: Arena,
     private readonly host: FrontEndHost,
-    private readonly task: Task<BlockJob<Kind>, Decoded[]>,
+    private readonly task: Task<BlockJob<Kind>, DecodedBlock[]>,
     private readonly delivery: Delivery<Kind>,
   ) {
     this.jobs = new JobQueue(arena, host, () => ({
@@ -135,7 +135,7 @@ export class BlockQueue<Kind extends Block> {
     this.jobs.finish();
   }
 
-  private eventsOf(result: Decoded, block: Kind, { output }: JobBuffers): FrontEndEvent[] {
+  private eventsOf(result: DecodedBlock, block: Kind, { output }: JobBuffers): FrontEndEvent[] {
     return this.outlet.pass(result, (afterGap) =>
       this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap),
     );

@@ -6,7 +6,7 @@ import { range } from "../../../common/maths.js";
 import { Arena } from "../../kernels/arena.js";
 import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { dispersalSequence } from "../../fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../fec/energy-dispersal.js";
 import { encodeAccumulated } from "../../fec/ldpc/encoder.js";
 import { interleavedPlaces, usualDemultiplexer } from "./column-twist.js";
 import { dvbT2FrameCode } from "../../fec/frames/dvb-frame-code.js";
@@ -89,7 +89,7 @@ export class L1Code {
     this.code = dvbT2FrameCode("short", rate);
     this.sent = sentBits(this.code, shape);
     this.places = interleavedPlaces(cells * cellBits, cellBits, usualDemultiplexer(cellBits));
-    this.scrambler = dispersalSequence(scrambled ? this.code.frameBytes : 0);
+    this.scrambler = dispersalPrbs(scrambled ? this.code.frameBytes : 0);
     if (cellBits > 1) this.qam = new SquareQam(cellBits);
   }
 
@@ -158,7 +158,7 @@ export class L1Code {
 }
 
 /** The bits that are sent of a block at rate 1/2, before they are rounded up to whole cells. */
-export function leastSentBits(messageBits: number, minPunctured = 0): number {
+export function minSentBits(messageBits: number, minPunctured = 0): number {
   const punctured = Math.max(minPunctured, Math.floor((6 * (POST_MESSAGE_BITS - messageBits)) / 5));
   return messageBits + BCH_BITS + POST_PARITY_BITS - punctured;
 }

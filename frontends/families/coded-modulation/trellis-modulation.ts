@@ -72,7 +72,7 @@ export class TrellisDecoder {
       llrs: arena.array(Int8Array, shifts.length * MAX_SYMBOLS),
       codedBits: arena.array(Uint8Array, shifts.length * MAX_SYMBOLS),
       registers: this.decisions.subarray((encoder + 1) * PITCH - stepsIn(scheme, MARGIN_SYMBOLS)),
-      tables: shifts.map((shift) => scheme.slicer.softBitTable(shift)),
+      tables: shifts.map((shift) => scheme.slicer.llrTable(shift)),
     }));
   }
 

@@ -2,7 +2,7 @@ import { SettopError } from "../../../common/failure.js";
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
-import { type OfdmContext, type Process, withArena } from "./pass.js";
+import { type OfdmContext, type Process, withArena } from "./process.js";
 
 /** How one lock on a signal ended. */
 export interface LockOutcome {

@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { ChannelEstimator } from "./channel/channel-estimator.js";
 import { ChannelFollower } from "./channel/channel-follower.js";
 import { LineMeter } from "./channel/line-meter.js";
-import { type OfdmContext, type Process, withArena } from "./pass.js";
+import { type OfdmContext, type Process, withArena } from "./process.js";
 import type { OfdmWaveform, SymbolRun, SymbolSink } from "./receiver-contract.js";
 import { type Timing, timingAt } from "./symbols/symbol-clock.js";
 import { type StopReason, SymbolStream, type TrackedSymbol } from "./symbols/symbol-stream.js";

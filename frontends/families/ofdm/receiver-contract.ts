@@ -1,7 +1,7 @@
 // What a standard gives the OFDM receiver: its waveform, its frame structure and pilots, and a sink for its symbols.
 import { errorPowerOf, type WeightedCells } from "../../kernels/weighted-cells.js";
 import type { CarrierSounder, SoundedBand } from "./channel/carrier-sounder.js";
-import type { Run, SentPilots } from "./channel/channel-estimator.js";
+import type { CarrierRange, SentPilots } from "./channel/channel-estimator.js";
 import type { CellErrors } from "./channel/line-meter.js";
 import type { CombShape } from "./channel/pilot-comb.js";
 import type { StreamSettings, SymbolSpan, TrackedSymbol } from "./symbols/symbol-stream.js";
@@ -11,7 +11,7 @@ export interface OfdmWaveform extends StreamSettings, SoundedBand {
   /** The scattered pilots' comb. MISO has two, and a signal that is all differentially modulated has none. */
   combs: CombShape[];
   /** The parts of the band that have scattered pilots, if not all of it. */
-  runs?: Run[];
+  runs?: CarrierRange[];
   /** False if another receiver of the same signal gives the soundings. */
   isSounded?: boolean;
 }

@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { wrapCycles } from "../../../common/maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../../dsp/pulses.js";
 import { KalmanFilter, type ProcessNoise } from "../../dsp/kalman-filter.js";
-import { FastResampler, type FilterDesign, Words } from "../../dsp/resampler.js";
+import { FastResampler, type FilterDesign, Int16Samples } from "../../dsp/resampler.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import { mixWithNco } from "../../dsp/nco.js";
@@ -55,7 +55,7 @@ export class SymbolStream {
   private readonly clockNoise: ProcessNoise;
   private readonly margin: number;
   private readonly mixed: Float32Array;
-  private readonly words: Words;
+  private readonly words: Int16Samples;
 
   /** Starts at input position `from`. */
   constructor(arena: Arena, recording: Recording, carrier: Carrier, from: number, shape: StreamShape) {
@@ -68,7 +68,7 @@ export class SymbolStream {
     this.margin = Math.ceil(Math.max(design.reach + 8, this.timing.margin) + 2 * period);
     const maxSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
     this.matchedFilter = new FastResampler(arena, design);
-    this.words = new Words(arena, maxSamples);
+    this.words = new Int16Samples(arena, maxSamples);
     this.mixed = arena.complex(maxSamples);
     const firstPosition = from - 2 * this.margin * decimation;
     this.channel = new Channeliser(arena, recording, carrier, firstPosition, maxSamples);

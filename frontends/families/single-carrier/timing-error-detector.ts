@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Complex, innerProduct, slice, squaredMagnitude } from "../../dsp/complex.js";
 import { angleCycles, clamp, TWO_PI } from "../../../common/maths.js";
 import { hann } from "../../dsp/pulses.js";
-import { FastResampler, type Words } from "../../dsp/resampler.js";
+import { FastResampler, type Int16Samples } from "../../dsp/resampler.js";
 
 const MIN_POINTS = 128;
 /** The detector uses only as many points as should give it this SNR, so a strong carrier costs little. */
@@ -61,7 +61,7 @@ export class TimingErrorDetector {
   }
 
   /** Measures `count` symbols, expected at start + n · period. Undefined if no carrier shows. */
-  measure(samples: Words, start: number, period: number, count: number): TimingError | undefined {
+  measure(samples: Int16Samples, start: number, period: number, count: number): TimingError | undefined {
     const { staggered, fine } = this.shape;
     const symbolsPerPulse = staggered ? 2 : 1;
     const pulses = count / symbolsPerPulse;

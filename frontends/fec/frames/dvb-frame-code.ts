@@ -1,7 +1,7 @@
 import { GaloisField } from "../../../common/algebra/galois-field.js";
 import { memoise } from "../../../common/memoise.js";
 import { BchCode } from "../block/bch.js";
-import { dispersalSequence } from "../energy-dispersal.js";
+import { dispersalPrbs } from "../energy-dispersal.js";
 import { accumulatorCode } from "../ldpc/code.js";
 import { DVB_NORMAL_ADDRESSES } from "../tables/dvb-normal.js";
 import { DVB_S2X_NORMAL_ADDRESSES } from "../tables/dvb-s2x-normal.js";
@@ -43,11 +43,7 @@ export function hasFrameCode(size: FrameSize, rate: CodeIdentifier): boolean {
 function codeOf(size: FrameSize, rate: CodeIdentifier, table: string | undefined): FrameCode {
   if (!table) throw new RangeError(`There is no ${size} frame of rate ${rate}`);
   const correctable = (size === "normal" ? WEAKER_NORMAL_BCH[rate] : undefined) ?? 12;
-  return new FrameCode(
-    accumulatorCode(FRAME_BITS[size], table),
-    frameBch(size, correctable),
-    dispersalSequence,
-  );
+  return new FrameCode(accumulatorCode(FRAME_BITS[size], table), frameBch(size, correctable), dispersalPrbs);
 }
 
 export const dvbFrameCode = memoise((size: FrameSize, rate: CodeIdentifier) =>

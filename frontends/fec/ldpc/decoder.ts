@@ -1,7 +1,7 @@
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { LdpcCode } from "./code.js";
-import { LANES, Schedule } from "./schedule.js";
+import { LANES, LdpcSchedule } from "./schedule.js";
 
 /** With fewer unsatisfied checks than this, an outer code may be able to finish the job. */
 export const NEARLY_DECODED_CHECKS = 150;
@@ -36,7 +36,7 @@ export interface LdpcOutcome {
 
 /** Decodes any quasi-cyclic code by layered belief propagation on each check's three weakest inputs. */
 export class LdpcDecoder {
-  private readonly schedule: Schedule;
+  private readonly schedule: LdpcSchedule;
   private readonly posteriors: Int8Array;
   private readonly messages: Int8Array;
   private readonly scratch: Int8Array;
@@ -45,7 +45,7 @@ export class LdpcDecoder {
   private readonly laterMessages: Int8Array;
 
   constructor(private readonly code: LdpcCode) {
-    this.schedule = new Schedule(permanent, code);
+    this.schedule = new LdpcSchedule(permanent, code);
     this.posteriors = this.schedule.posteriors;
     this.messages = permanent.array(Int8Array, this.schedule.messageBytes);
     this.scratch = permanent.array(Int8Array, LANES * Math.max(...code.layers.map((layer) => layer.length)));

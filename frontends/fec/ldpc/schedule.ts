@@ -13,7 +13,7 @@ const SPARE_GROUPS = 3;
  * A step reads sixteen neighbouring bits of a group, which may wrap round its end. So each group is followed by a
  * copy of its first sixteen bits, and an edge near either end has a second address at which that copy is updated.
  */
-export class Schedule {
+export class LdpcSchedule {
   readonly program: Int32Array;
   readonly posteriors: Int8Array;
   /** The bytes from one group to the next: the copy, and a vector each side for writes that run over. */

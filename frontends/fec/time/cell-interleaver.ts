@@ -39,7 +39,7 @@ export const gatherPermuted = permuter(kernels.permuteCells);
 export const scatterPermuted = permuter(kernels.unpermuteCells);
 
 /** The blocks in each TI-block of an interleaving frame, the smaller first. */
-export function dealBlocks(blocks: number, parts: number): number[] {
+export function tiBlockSizes(blocks: number, parts: number): number[] {
   return range(0, parts - 1)
     .map((part) => Math.floor((blocks + part) / parts))
     .filter((count) => count > 0);

@@ -2,13 +2,13 @@ import { type CellSink, copyCells, newCells, type WeightedCells } from "../../ke
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 
-export type Direction = "interleave" | "deinterleave";
+export type InterleaverDirection = "interleave" | "deinterleave";
 
 /**
  * ATSC 3.0's convolutional time interleaver (CTI): row r delays by r cycles of the commutator, and in reverse by the
  * rest of rows − 1. A cell is written where the one that leaves has just been read.
  */
-export class ConvolutionalCells {
+export class ConvolutionalTimeInterleaver {
   readonly memoryCells: number;
   /** The delay from an interleaver's input to a de-interleaver's output. */
   readonly delayCells: number;
@@ -24,7 +24,7 @@ export class ConvolutionalCells {
   constructor(
     arena: Arena,
     readonly rows: number,
-    direction: Direction,
+    direction: InterleaverDirection,
     private readonly sink: CellSink,
     public row = 0,
   ) {

@@ -1,6 +1,6 @@
 import { type CellSink, copyCells, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import type { Arena } from "../../kernels/arena.js";
-import type { Direction } from "./convolutional.js";
+import type { InterleaverDirection } from "./convolutional.js";
 
 /**
  * The part of ATSC 3.0's hybrid interleaver that spreads a TI block over several subframes. The block is cut into as
@@ -24,7 +24,7 @@ export class DelayLine {
     private readonly groups: number,
     private readonly maxBlocks: number,
     private readonly branches: number,
-    private readonly direction: Direction,
+    private readonly direction: InterleaverDirection,
     private readonly sink: CellSink,
   ) {
     this.delays = Array.from({ length: branches }, (_, b) =>

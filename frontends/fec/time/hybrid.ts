@@ -1,8 +1,8 @@
 import { type CellSink, cellsFrom, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import type { Arena } from "../../kernels/arena.js";
-import { dealBlocks, gatherPermuted } from "./cell-interleaver.js";
+import { tiBlockSizes, gatherPermuted } from "./cell-interleaver.js";
 import { DelayLine } from "./delay-line.js";
-import { TwistedBlock } from "./twisted-block.js";
+import { TwistedBlockInterleaver } from "./twisted-block.js";
 
 export interface HybridShape {
   /** The FEC blocks of each subframe, and the TI blocks that they are divided among. */
@@ -15,7 +15,7 @@ export interface HybridShape {
 
 /** ATSC 3.0's hybrid time interleaver at a constant rate:  cell interleaver ─▶ twisted block ─▶ delay line. */
 export class HybridInterleaver {
-  private readonly twisted: TwistedBlock;
+  private readonly twisted: TwistedBlockInterleaver;
   private readonly delayLine: DelayLine;
   private readonly permuted: WeightedCells;
 
@@ -28,7 +28,13 @@ export class HybridInterleaver {
     const { blocks, tiBlocks, span } = shape;
     this.delayLine = new DelayLine(arena, blockCells, blocks, span, "interleave", sink);
     const onwards: CellSink = span > 1 ? (...run) => this.delayLine.push(...run) : sink;
-    this.twisted = new TwistedBlock(arena, blockCells, Math.ceil(blocks / tiBlocks), "interleave", onwards);
+    this.twisted = new TwistedBlockInterleaver(
+      arena,
+      blockCells,
+      Math.ceil(blocks / tiBlocks),
+      "interleave",
+      onwards,
+    );
     this.permuted = newCells(arena, blockCells + 1);
   }
 
@@ -41,7 +47,7 @@ export class HybridInterleaver {
   push(cells: WeightedCells, from: number): void {
     const { twisted, blockCells, shape } = this;
     this.delayLine.begin(new Array<number>(shape.span).fill(shape.blocks));
-    for (const depth of dealBlocks(shape.blocks, shape.tiBlocks)) {
+    for (const depth of tiBlockSizes(shape.blocks, shape.tiBlocks)) {
       twisted.begin(depth);
       for (let block = 0; block < depth; block++, from += blockCells) {
         const own = cellsFrom(cells, from);

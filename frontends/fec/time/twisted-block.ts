@@ -3,14 +3,14 @@ import { type CellSink, newCells, type WeightedCells } from "../../kernels/weigh
 import { modulo } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import type { Direction } from "./convolutional.js";
+import type { InterleaverDirection } from "./convolutional.js";
 
 /**
  * ATSC 3.0's twisted block interleaver (TBI): a column for each FEC block, read along the diagonals. It has a single memory
  * (Klenner and others, equation 3): a TI block is written where the last is being read, so the twist grows with each.
  * A TI block that is not full has virtual columns first, which are neither taken nor given.
  */
-export class TwistedBlock {
+export class TwistedBlockInterleaver {
   readonly memoryCells: number;
   /** While a de-interleaver's sink has a FEC block: its number in the TI block. */
   blockNumber = 0;
@@ -31,7 +31,7 @@ export class TwistedBlock {
     arena: Arena,
     private readonly rows: number,
     private readonly columns: number,
-    private readonly direction: Direction,
+    private readonly direction: InterleaverDirection,
     private readonly sink: CellSink,
   ) {
     this.memoryCells = rows * columns;

@@ -169,7 +169,7 @@ export class VsbLock implements CarrierLock {
     const isHealthy = this.lockDetector.badBlocks === 0 || this.recognisedUntil === this.acquired.position;
     if (this.isTrained && isHealthy) this.offerToSounder(output, layout.lead);
     this.gain *= 1 + AGC_STEP * clamp(reading.gainError, -1, 1);
-    equaliser.learn();
+    equaliser.accumulateGradient();
     equaliser.update(stepSizes);
     return reading;
   }

@@ -1,7 +1,7 @@
 import { withPrefix } from "../../../common/units.js";
 import type { FrontEndHost } from "../../contract.js";
 import { type LockOutcome, OfdmFrontEnd } from "../../families/ofdm/front-end.js";
-import { type Process, withArena } from "../../families/ofdm/pass.js";
+import { type Process, withArena } from "../../families/ofdm/process.js";
 import { searchForPreamble } from "../../families/ofdm/search/schedules.js";
 import type { Arena } from "../../kernels/arena.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
@@ -9,7 +9,7 @@ import { carriersOf, codingName, FFT_SIZES, MAX_REDUCTION } from "./parameters.j
 import { type Atsc3Acquisition, isKnown, Atsc3Receiver } from "./receiver.js";
 import { choosePlps, refusalOf } from "./signalling/configuration.js";
 import { describe, leadingPlp, requiredSnrDb, wakeUpAlert } from "./signalling/description.js";
-import { Preamble } from "./signalling/preamble.js";
+import { PreambleReader } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
 import type { BootstrapDetection } from "./sync/bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
@@ -79,7 +79,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
       return undefined;
     }
     const clock = new FrameClock(0, place, recording.sampleRate / nativeRateOf(bootstrap));
-    const preamble = new Preamble(arena, recording, bootstrap, clock, 0);
+    const preamble = new PreambleReader(arena, recording, bootstrap, clock, 0);
     // A preamble that the input's end cuts short says nothing of the signal.
     if (!(yield* preamble.arrives(1))) return undefined;
     preamble.tune();

@@ -11,8 +11,8 @@ export const PATTERN_NAMES = PATTERNS.map(({ dx, dy }) => `SP${dx}_${dy}`);
 export const MODULATIONS = ["QPSK", "16QAM", "64QAM", "256QAM", "1024QAM", "4096QAM"];
 export const OUTER_CODES = ["bch", "crc", "none"] as const;
 /** The range of code rates, as numerators over 15. */
-export const LOWEST_RATE = 2;
-export const HIGHEST_RATE = 13;
+export const MIN_RATE = 2;
+export const MAX_RATE = 13;
 export const MAX_REDUCTION = 4;
 export const MAX_SHORT_BITS = 8;
 /** The convolutional time interleaver's rows by its depth code, without and with extended interleaving. */
@@ -88,5 +88,5 @@ export const fftName = ({ fftSize }: { fftSize: number }): string => `${fftSize 
 
 /** The SNR that the data cells need in white noise. */
 export function thresholdDb({ size, rate, bits }: Omit<Coding, "outer">): number {
-  return THRESHOLDS_DB[size][bits / 2 - 1][rate - LOWEST_RATE];
+  return THRESHOLDS_DB[size][bits / 2 - 1][rate - MIN_RATE];
 }

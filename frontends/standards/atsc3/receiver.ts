@@ -1,5 +1,5 @@
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
-import { inputUntil, type OfdmContext, type Process, withArena } from "../../families/ofdm/pass.js";
+import { inputUntil, type OfdmContext, type Process, withArena } from "../../families/ofdm/process.js";
 import { MAX_ABSENT_SECONDS } from "../../families/ofdm/symbols/symbol-stream.js";
 import { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
@@ -7,7 +7,7 @@ import { type ScheduledSubframe, SubframeReader, waveformKey } from "./equalisin
 import { BASIC_MODES, PREAMBLES } from "./parameters.js";
 import { choosePlps, type Frame, type Subframe } from "./signalling/configuration.js";
 import { describe, leadingPlp, withFields } from "./signalling/description.js";
-import { Preamble } from "./signalling/preamble.js";
+import { PreambleReader } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
 import { type BootstrapPlace, readBootstrap } from "./sync/bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
@@ -102,7 +102,7 @@ export class Atsc3Receiver {
     const moved = fields ? undefined : this.bootstrapBefore(start);
     if (moved !== undefined) return moved - margin;
     this.bootstrap = fields ?? this.bootstrap;
-    const preamble = new Preamble(arena, recording, this.bootstrap, clock, time);
+    const preamble = new PreambleReader(arena, recording, this.bootstrap, clock, time);
     if (!(yield* preamble.arrives(1))) return recording.samples.end;
     const frame = yield* preamble.read();
     context.host.emit({
@@ -150,7 +150,7 @@ export class Atsc3Receiver {
     return wanted.length > 0 ? wanted : subframes.slice(0, 1);
   }
 
-  private *readSubframe(scheduled: ScheduledSubframe, preamble: Preamble): Process<number | undefined> {
+  private *readSubframe(scheduled: ScheduledSubframe, preamble: PreambleReader): Process<number | undefined> {
     const { frame, subframe } = scheduled;
     const readers = this.beginPlps(subframe);
     let address = 0;

@@ -2,14 +2,14 @@ import type { Timing } from "../../families/ofdm/symbols/symbol-clock.js";
 import { Arena } from "../../kernels/arena.js";
 import { type CellTables, cellTables } from "./decoding/source-symbol.js";
 import { Equaliser } from "./equalising/equaliser.js";
-import type { Layout } from "./layout.js";
+import type { SubcarrierLayout } from "./layout.js";
 import type { Catalogue } from "./signalling/catalogue.js";
-import type { Training } from "./sync/follower.js";
+import type { ChannelState } from "./sync/follower.js";
 import { SymbolTracker } from "./sync/symbol-tracker.js";
-import { isWhole, type View } from "./sync/view.js";
+import { isWhole, type SubcarrierView } from "./sync/view.js";
 
 /** A channel whose OFDM channel descriptor (OCD) has been read, with its tracking and equaliser state. */
-export class Channel implements Training {
+export class Channel implements ChannelState {
   readonly tracker: SymbolTracker;
   readonly equaliser: Equaliser;
   /** The recording covers the whole channel, which decoding the data requires. */
@@ -21,9 +21,9 @@ export class Channel implements Training {
 
   /** `timing` is that of a PLC preamble that is still in the recording, with the tuning of `view`. */
   constructor(
-    readonly layout: Layout,
+    readonly layout: SubcarrierLayout,
     readonly catalogue: Catalogue,
-    readonly view: View,
+    readonly view: SubcarrierView,
     readonly timing: Timing,
     measureOnly: boolean,
   ) {

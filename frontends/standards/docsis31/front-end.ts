@@ -4,10 +4,10 @@ import { withPrefix } from "../../../common/units.js";
 import type { FrontEndHost } from "../../contract.js";
 import { clamp } from "../../../common/maths.js";
 import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
-import type { Process } from "../../families/ofdm/pass.js";
+import type { Process } from "../../families/ofdm/process.js";
 import { Arena } from "../../kernels/arena.js";
 import { Channel } from "./channel.js";
-import { Layout } from "./layout.js";
+import { SubcarrierLayout } from "./layout.js";
 import { type Numerology, numerologyName } from "./parameters.js";
 import { profileMask, DocsisReceiver, type DocsisReceiverOptions } from "./receiver.js";
 import { Catalogue } from "./signalling/catalogue.js";
@@ -54,7 +54,7 @@ export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
   }
 
   canSkip(count: number): boolean {
-    return this.recording.samples.end + count <= (this.receiver?.follower.cutter.inputNeededFrom ?? 0);
+    return this.recording.samples.end + count <= (this.receiver?.follower.demodulator.inputNeededFrom ?? 0);
   }
 
   protected explainNotFound(): string {
@@ -91,7 +91,7 @@ export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
     const catalogue = this.catalogueFor(found);
     catalogue.readingAhead = true;
     const { timing, presentUntil } = yield* readDescriptors(this.context, found, catalogue);
-    const layout = catalogue.ocd && new Layout(catalogue.ocd);
+    const layout = catalogue.ocd && new SubcarrierLayout(catalogue.ocd);
     this.obstacle = obstacleOf(found, layout, this.recording.sampleRate);
     if (!timing || !layout || layout.fault || !agree(layout.ocd, found)) return presentUntil;
     const seen = channelView(layout, timing);
@@ -130,7 +130,7 @@ function agree(a: Numerology, b: Numerology): boolean {
 }
 
 /** Why a PLC that was found may lead to nothing. */
-function obstacleOf(found: FoundPlc, layout: Layout | undefined, sampleRate: number): string {
+function obstacleOf(found: FoundPlc, layout: SubcarrierLayout | undefined, sampleRate: number): string {
   const { frequency, inverted } = found.timing;
   const offset = withPrefix((inverted ? -frequency : frequency) * sampleRate, "Hz");
   const plc = `A DOCSIS 3.1 PLC (${numerologyName(found)}) was found at ${offset} from the centre`;

@@ -22,7 +22,7 @@ export interface CellRoute {
 }
 
 /** The role of each subcarrier of a channel: data, continuous pilot, PLC or excluded. */
-export class Layout {
+export class SubcarrierLayout {
   readonly roles: Uint8Array;
   /** The lowest and highest active subcarriers. */
   readonly first: number;

@@ -3,7 +3,7 @@ import { plcWidth } from "../../../demux/docsis/ocd.js";
 import type { PlcBlocks } from "../../../demux/docsis/plc-blocks.js";
 import { rounded } from "../../../common/units.js";
 import type { FrontEndEvent, JsonValue } from "../../contract.js";
-import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
+import type { OfdmContext, Process } from "../../families/ofdm/process.js";
 import type { Channel } from "./channel.js";
 import { DataPath, rowsForData } from "./decoding/data-path.js";
 import { ConstellationSampler } from "./equalising/constellation-sampler.js";
@@ -13,7 +13,12 @@ import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, spacingHz, symbolSeconds } from "./par
 import { offsetOf, signallingOf } from "./signalling/description.js";
 import type { DecodedPlc } from "./signalling/plc-frame.js";
 import { PlcReader } from "./signalling/plc-reader.js";
-import { type FollowedSymbol, Follower, type PassListener, type PassSettings } from "./sync/follower.js";
+import {
+  type FollowedSymbol,
+  SymbolFollower,
+  type PassListener,
+  type PassSettings,
+} from "./sync/follower.js";
 
 const ALL_PROFILES = 0xffff;
 const SOUNDING_SECONDS = 1;
@@ -33,7 +38,7 @@ export function profileMask({ profile }: DocsisReceiverOptions): number {
 
 /** The final pass over a channel, which turns one lock into events. */
 export class DocsisReceiver {
-  readonly follower: Follower;
+  readonly follower: SymbolFollower;
   private readonly equalised?: EqualisedRows;
   private readonly data?: DataPath;
   private readonly plc: PlcReader;
@@ -55,7 +60,7 @@ export class DocsisReceiver {
     const { recording, host } = context;
     const depth = channel.layout.ocd.interleaverDepth;
     const keptRows = channel.hasData ? rowsForData(depth) : () => depth;
-    const follower = new Follower(context, channel, { ...pass, keptRows });
+    const follower = new SymbolFollower(context, channel, { ...pass, keptRows });
     const equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined;
     this.follower = follower;
     this.equalised = equalised;
@@ -93,7 +98,7 @@ export class DocsisReceiver {
     };
     try {
       yield* follower.follow(listener, () => {
-        samples.discardBefore(Math.min(follower.presentUntil, follower.cutter.inputNeededFrom));
+        samples.discardBefore(Math.min(follower.presentUntil, follower.demodulator.inputNeededFrom));
         return channel.catalogue.outdated;
       });
       this.data?.flush();
@@ -110,7 +115,7 @@ export class DocsisReceiver {
 
   /** Whole frames are skipped after whole frames, so that every subcarrier still gets its pilot. */
   private skipFrames(): void {
-    const { cutter: demodulator } = this.follower;
+    const { demodulator } = this.follower;
     const frames = (demodulator.nextSymbol - this.pass.timing.symbol) / FRAME_SYMBOLS;
     if (frames < SAMPLING.firstFrames || !Number.isInteger(frames)) return;
     demodulator.nextSymbol +=
@@ -139,7 +144,7 @@ export class DocsisReceiver {
     this.sounder.push(symbol);
     this.equalised?.push(symbol);
     this.constellation.push(symbol);
-    this.data?.take(symbol);
+    this.data?.push(symbol);
   }
 
   private takePlc(frame: DecodedPlc): void {

@@ -59,6 +59,7 @@ export const docsis31: Standard<typeof options, typeof settings> = {
   id: "docsis31",
   name: "DOCSIS 3.1",
   sampleRates: { min: 0.6e6, max: 500e6 },
+  configOnlyOptions: ["replayMemory"],
   options,
   settings,
   createFrontEnd: (sampleRate, { stream, offset = 0, replayMemory, measureOnly, constellation }, host) =>

@@ -132,7 +132,7 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
     mode: dsng.formatName(format),
     sampleRate: 2 * format.chipRate,
     noiseBandwidthHz: given.carriers * format.symbolRate,
-    leastSampleRate: dsng.MIN_SAMPLES_PER_CHIP * format.chipRate,
+    minSampleRate: dsng.MIN_SAMPLES_PER_CHIP * format.chipRate,
     requiredSnrDb: dsng.REQUIRED_SNR_DB,
     trial: { seconds: 10, packets: 500 },
   };

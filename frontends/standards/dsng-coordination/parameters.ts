@@ -1,7 +1,7 @@
 // DSNG's co-ordination channels (ETSI EN 301 222).
 import { memoise } from "../../../common/memoise.js";
 import { range } from "../../../common/maths.js";
-import { bitsOf, recurrence } from "../../fec/shift-register.js";
+import { bitsOf, lfsrSequence } from "../../fec/shift-register.js";
 
 export const ROLL_OFF = 0.35;
 /** With fewer samples a chip, the matched filter lets in images of the noise, which correlate like a code. */
@@ -57,7 +57,7 @@ export const baseSequences = memoise((spreading: number): Uint8Array[] => {
   const degree = Math.log2(spreading + 1);
   return (GENERATORS.get(spreading) ?? []).map(([polynomial, first]) => {
     const delays = range(1, degree).filter((power) => (polynomial >> power) & 1);
-    return recurrence(bitsOf(first, degree), delays, spreading);
+    return lfsrSequence(bitsOf(first, degree), delays, spreading);
   });
 });
 

@@ -1,4 +1,4 @@
-import { Mean } from "../../../common/roster.js";
+import { Mean } from "../../../common/mean.js";
 import { rounded } from "../../../common/units.js";
 import type { FrontEndEvent, JsonValue, Reading } from "../../contract.js";
 import type { MatchedReader } from "../../families/burst/matched-reader.js";

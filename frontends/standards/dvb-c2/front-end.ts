@@ -1,13 +1,13 @@
 import { SettopError } from "../../../common/failure.js";
 import type { FrontEndHost } from "../../contract.js";
 import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
-import { type Process, withArena } from "../../families/ofdm/pass.js";
+import { type Process, withArena } from "../../families/ofdm/process.js";
 import { searchForSymbols, type SearchWindow } from "../../families/ofdm/search/schedules.js";
 import { usefulSamples } from "../../families/ofdm/symbols/symbol-clock.js";
 import { BLOCK_CARRIERS, FFT_SIZE, NATIVE_RATES } from "./parameters.js";
 import { C2Receiver } from "./receiver.js";
-import { choosePlps, systemOf, type Tuning } from "./signalling/configuration.js";
-import { type Acquired, describe, warningAlert } from "./signalling/description.js";
+import { choosePlps, systemOf, type PlpRequest } from "./signalling/configuration.js";
+import { type AcquiredFrame, describe, warningAlert } from "./signalling/description.js";
 import { readPreamble } from "./signalling/preamble.js";
 import { findGrid, findPreamble, type SymbolGrid, WINDOW_SECONDS } from "./sync/search.js";
 
@@ -71,14 +71,14 @@ export class DvbC2FrontEnd extends OfdmFrontEnd<GridDetection> {
     return past;
   }
 
-  private tuningOf({ tuned, timing, nativeRate }: Acquired): Tuning {
+  private tuningOf({ tuned, timing, nativeRate }: AcquiredFrame): PlpRequest {
     const carriers = usefulSamples(timing);
     const centre = tuned - timing.frequency * carriers;
     const recorded = { from: centre - carriers / 2, to: centre + carriers / 2 };
     return { recorded, spacingHz: nativeRate / FFT_SIZE, wanted: this.options.stream };
   }
 
-  private receiveFrames(acquired: Acquired): Process<number> {
+  private receiveFrames(acquired: AcquiredFrame): Process<number> {
     const noteWarning = (isOn: boolean, position: number): void => {
       if (isOn !== this.isWarning) this.host.emit(warningAlert(isOn, this.secondsAt(position)));
       this.isWarning = isOn;

@@ -3,23 +3,23 @@ import { range } from "../../../common/maths.js";
 import { combOver } from "../../families/ofdm/channel/pilot-comb.js";
 import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
 import type { LockOutcome } from "../../families/ofdm/front-end.js";
-import { type OfdmContext, type Process, withArena } from "../../families/ofdm/pass.js";
+import { type OfdmContext, type Process, withArena } from "../../families/ofdm/process.js";
 import { measureCells, type SymbolRun } from "../../families/ofdm/receiver-contract.js";
-import { sfoDeviationOf } from "../../families/ofdm/search/pilot-tuning.js";
+import { sfoDeviationOf } from "../../families/ofdm/search/offset-refinement.js";
 import { retuned, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
 import { BlockQueue } from "../../families/coded-modulation/block-queue.js";
 import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import type { Arena } from "../../kernels/arena.js";
 import { newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import { type PlpBlock, task } from "./decoding/block-decoder.js";
-import { createFraming, type Queues } from "./decoding/framing.js";
+import { createFraming, type PlpQueues } from "./decoding/framing.js";
 import { SliceReader } from "./decoding/slice-reader.js";
 import { CarrierMap } from "./equalising/carrier-map.js";
 import { type Coding, codingName, codingOf, DY, FFT_SIZE, requiredSnrDb } from "./parameters.js";
-import { type Choice, type ChosenPlp, runsOf } from "./signalling/configuration.js";
-import { type Acquired, describe } from "./signalling/description.js";
+import { type PlpSelection, type ChosenPlp, runsOf } from "./signalling/configuration.js";
+import { type AcquiredFrame, describe } from "./signalling/description.js";
 import type { L1 } from "./signalling/l1-syntax.js";
-import { type Preamble, readPreamble } from "./signalling/preamble.js";
+import { type DecodedPreamble, readPreamble } from "./signalling/preamble.js";
 
 /** A frame whose L1 signalling is lost is assumed to be like the last, but only this many times in a row. */
 const MAX_UNREAD_FRAMES = 1;
@@ -45,15 +45,15 @@ export class C2Receiver {
   private readonly cells: WeightedCells;
   private readonly tuned: number;
   private readonly map: CarrierMap;
-  private readonly queues: Queues;
+  private readonly queues: PlpQueues;
   private readonly slices = new Map<number, SliceReader>();
   private readonly places: Int32Array[];
 
   constructor(
     private readonly arena: Arena,
     private readonly context: C2Context,
-    private readonly acquired: Acquired,
-    private readonly choice: Choice,
+    private readonly acquired: AcquiredFrame,
+    private readonly choice: PlpSelection,
   ) {
     const { system, nativeRate, guard, timing, word } = acquired;
     const { window } = choice;
@@ -110,7 +110,7 @@ export class C2Receiver {
   private *readFrames(): Process<number> {
     const { acquired, context, ofdm } = this;
     const steady = steadyPartOf(acquired.l1);
-    let preamble: Preamble | undefined = acquired;
+    let preamble: DecodedPreamble | undefined = acquired;
     for (let start = 0, unread = 0, resumption = 0, { symbols } = acquired; ;) {
       const position = timingAt(ofdm.timing, start - 1).position;
       if (unread === 0) resumption = position;

@@ -10,7 +10,7 @@ import { qpskOf } from "../../families/burst/pulse-writer.js";
 import { slice } from "../../dsp/complex.js";
 import { range } from "../../../common/maths.js";
 import { outerCode } from "../../fec/dvb-outer-code.js";
-import { dispersalSequence } from "../../fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../fec/energy-dispersal.js";
 import { permanent } from "../../kernels/arena.js";
 import { type InnerCode, innerCodeOf } from "./decoding/inner-codes.js";
 
@@ -89,7 +89,7 @@ export class BurstFormat {
     this.messageBytes = layout.message;
     this.symbols = type.preamble.length + this.blocks * inner.symbols;
     this.isChecked = layout.message > 0 && (type.code === "turbo" || layout.crc + layout.parity > 0);
-    this.dispersal = dispersalSequence(Math.min(Math.max(this.blocks, 0), MAX_BLOCKS) * layout.message);
+    this.dispersal = dispersalPrbs(Math.min(Math.max(this.blocks, 0), MAX_BLOCKS) * layout.message);
     this.crc = createCrc(8 * CRC_BYTES, CRC_POLYNOMIAL, crcPreset);
   }
 

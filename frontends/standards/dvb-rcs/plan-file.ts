@@ -9,7 +9,7 @@ import { Analyser } from "../../../demux/monitor/analyser.js";
 import type { Payload } from "../../../demux/payload.js";
 import { PayloadReader } from "../../../demux/payload-reader.js";
 import { type BurstPlan, planSchema } from "../../../demux/rcs/plan.js";
-import { isWhole } from "../../../demux/rcs/slots.js";
+import { isPlanComplete } from "../../../demux/rcs/slots.js";
 import type { SideFile } from "../../contract.js";
 
 const MAX_JSON_BYTES = 64 << 20;
@@ -57,7 +57,7 @@ class ForwardLinkReader {
     return this.analyser
       .finish()
       .dvbRcs?.networks.map(({ plan }) => plan)
-      .find(isWhole);
+      .find(isPlanComplete);
   }
 
   private analyse(payloads: Payload[]): void {

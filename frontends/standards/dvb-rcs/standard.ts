@@ -6,7 +6,7 @@ import { hintOptions } from "../../families/single-carrier/options.js";
 import { integer } from "../../../common/options/option-types.js";
 import { ReturnLink } from "./front-end.js";
 import { createModulator } from "./modulator/modulator.js";
-import { readings, settings } from "./modulator/settings.js";
+import { interpretations, settings } from "./modulator/settings.js";
 import { planFile } from "./plan-file.js";
 
 const options = z.object({
@@ -22,7 +22,7 @@ const options = z.object({
   offset: hintOptions.shape.offset.describe(
     "a hint: the superframe's centre is this many Hz from the recording's",
   ),
-  ...readings,
+  ...interpretations,
 });
 
 export const dvbRcs: Standard<typeof options, typeof settings> = {

@@ -1,5 +1,7 @@
 import { isTraffic } from "../../../demux/rcs/slots.js";
-import { Mean, MAX_TERMINALS, Roster } from "../../../common/roster.js";
+import { MAX_TERMINALS } from "../../../common/limits.js";
+import { LruTable } from "../../../common/lru-table.js";
+import { Mean } from "../../../common/mean.js";
 import { counted, rounded, withPrefix } from "../../../common/units.js";
 import type { BurstEvent, FrontEndEvent, JsonValue, Reading, SignallingEvent } from "../../contract.js";
 import { best, median, toDb } from "../../../common/maths.js";
@@ -30,7 +32,7 @@ export function outcomeOf({ slot, burst }: SlotCapture, { good }: DecodedBurst):
 /** Turns decoded bursts into events, and keeps count of the carriers and the terminals. */
 export class LinkStatistics {
   private readonly carriers = new Map<number, Map<BurstFormat, SlotCounts>>();
-  private readonly terminals = new Roster(MAX_TERMINALS, (name: string) => ({
+  private readonly terminals = new LruTable(MAX_TERMINALS, (name: string) => ({
     name,
     symbolRate: 0,
     errorRatio: new Mean(),

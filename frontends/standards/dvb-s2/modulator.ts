@@ -18,7 +18,7 @@ import {
   LOW_ROLL_OFF_CODE,
   ROLL_OFFS,
 } from "./parameters.js";
-import { headerTurns } from "./signalling/pl-header.js";
+import { headerRotations } from "./signalling/pl-header.js";
 import { scramblingRotations } from "./sync/scrambler.js";
 
 interface Transmission extends Pick<FramerSettings, "issyBytes" | "deleteNullPackets"> {
@@ -94,8 +94,8 @@ class FrameEncoder {
       for (let position = bounds[segment]; position < bounds[segment + 1]; position++)
         place(symbol++, position);
     }
-    this.rotations.set(headerTurns(pls).map(negated));
-    kernels.undoQuarterTurns(symbols, length, this.rotations, 0, symbols);
+    this.rotations.set(headerRotations(pls).map(negated));
+    kernels.derotateQuadrants(symbols, length, this.rotations, 0, symbols);
     return symbols;
   }
 

@@ -6,7 +6,7 @@ import {
   type CellDecoder,
   PILOT_SYMBOLS,
   type ReadySymbol,
-  type Surroundings,
+  type CellDecoderContext,
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
 import { DvbOuterDecoder } from "../../fec/dvb-outer-code.js";
@@ -15,7 +15,7 @@ import { blockSymbols, interleavedPlaces } from "./inner-interleaver.js";
 import { cellsOf, type Coding, dataCarriers, FRAME_SYMBOLS } from "./parameters.js";
 
 /** The transport stream to decode: 0 is the only or the high-priority one, and 1 the low-priority one. */
-export interface Stream {
+export interface StreamSelection {
   number: number;
   /** Gives the number, within its superframe, of the frame that holds a symbol. */
   frameAt(symbol: number): number;
@@ -36,9 +36,9 @@ export class DvbTCellDecoder implements CellDecoder {
   private hasBegun = false;
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly surroundings: CellDecoderContext,
     coding: Coding,
-    private readonly stream: Stream,
+    private readonly stream: StreamSelection,
   ) {
     const { arena, host, view } = surroundings;
     const count = cellsOf(view.fftSize);

@@ -1,15 +1,15 @@
 import { SettopError } from "../../../common/failure.js";
 import type { FrontEndEvent } from "../../contract.js";
 import { modulo } from "../../../common/maths.js";
-import type { Run } from "../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../families/ofdm/channel/channel-estimator.js";
 import {
   type CellDecoder,
   guardName,
   type TerrestrialSetup,
-  type Surroundings,
+  type CellDecoderContext,
   type ChannelView,
 } from "../../families/ofdm/terrestrial/scheme.js";
-import { DvbTCellDecoder, type Stream } from "./cell-decoder.js";
+import { DvbTCellDecoder, type StreamSelection } from "./cell-decoder.js";
 import {
   type Coding,
   codingName,
@@ -28,10 +28,10 @@ const STREAM_NAMES = ["hp", "lp"];
 export class DvbTSetup implements TerrestrialSetup<Tps> {
   readonly mode: string;
   readonly requiredSnrDb: number;
-  readonly runs: Run[];
-  readonly steadyPilots: number[];
+  readonly runs: CarrierRange[];
+  readonly continualPilots: number[];
   private readonly coding: Coding;
-  private readonly stream: Stream;
+  private readonly stream: StreamSelection;
   private readonly cellBytes: (number | undefined)[] = [undefined, undefined];
   private readonly handheld: Tps["handheld"][] = [];
 
@@ -52,13 +52,13 @@ export class DvbTSetup implements TerrestrialSetup<Tps> {
     this.mode = `${modeName(view.fftSize)} ${codingName(coding)}`;
     this.requiredSnrDb = requiredSnrDb(coding, number);
     this.runs = [{ from: 0, to: view.band.width - 1 }];
-    this.steadyPilots = continualPilots(view.fftSize);
+    this.continualPilots = continualPilots(view.fftSize);
     const frameAt = (symbol: number): number =>
       modulo(first.frame + 1 + Math.floor(symbol / FRAME_SYMBOLS), SUPERFRAME_FRAMES);
     this.stream = { number, frameAt, carriesMpe: first.handheld !== undefined };
   }
 
-  createDecoder(surroundings: Surroundings): CellDecoder {
+  createDecoder(surroundings: CellDecoderContext): CellDecoder {
     return new DvbTCellDecoder(surroundings, this.coding, this.stream);
   }
 

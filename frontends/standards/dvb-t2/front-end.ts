@@ -2,12 +2,12 @@ import { SettopError } from "../../../common/failure.js";
 import { withPrefix } from "../../../common/units.js";
 import type { FrontEndHost } from "../../contract.js";
 import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
-import { inputUntil, type Process } from "../../families/ofdm/pass.js";
+import { inputUntil, type Process } from "../../families/ofdm/process.js";
 import { searchForPreamble, type SearchWindow } from "../../families/ofdm/search/schedules.js";
-import { carriersOf, LONGEST_FRAME_SECONDS, modeName, NATIVE_RATES, type Profile } from "./parameters.js";
+import { carriersOf, MAX_FRAME_SECONDS, modeName, NATIVE_RATES, type Profile } from "./parameters.js";
 import { T2Receiver } from "./receiver.js";
 import { choosePlps, type PlpChoice } from "./signalling/configuration.js";
-import { acquire, type Acquired, preambleSamplesOf } from "./sync/acquisition.js";
+import { acquire, type T2Acquisition, preambleSamplesOf } from "./sync/acquisition.js";
 import { isMixed, preambleName, preambleOf } from "./sync/p1.js";
 import type { P1Detection } from "./sync/p1-reader.js";
 import { findP1s, searchMargin } from "./sync/p1-search.js";
@@ -39,12 +39,12 @@ function ratesWithin(sampleRate: number, bandwidth: number | undefined): number[
 function isPaused(waitedSeconds: number): boolean {
   return (
     waitedSeconds > CONTINUOUS_SECONDS &&
-    waitedSeconds % IDLE_CYCLE_SECONDS > LONGEST_FRAME_SECONDS + WINDOW_SECONDS
+    waitedSeconds % IDLE_CYCLE_SECONDS > MAX_FRAME_SECONDS + WINDOW_SECONDS
   );
 }
 
 /** P1 ─▶ P2 ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
-export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
+export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
   private readonly nativeRates: number[];
   private readonly window: SearchWindow;
   /** The profile being received. Where a signal has both, it is the base one unless T2-Lite is asked for. */
@@ -69,8 +69,8 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
     return "The search for DVB-T2 found no P1 symbol.";
   }
 
-  protected find(from: number): Process<Acquired | undefined> {
-    return searchForPreamble<P1Detection, Acquired>(this.recording, from, {
+  protected find(from: number): Process<T2Acquisition | undefined> {
+    return searchForPreamble<P1Detection, T2Acquisition>(this.recording, from, {
       ...this.window,
       isPaused,
       detect: (position) => this.detect(position),
@@ -78,7 +78,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
     });
   }
 
-  protected receive(acquired: Acquired): Process<number> {
+  protected receive(acquired: T2Acquisition): Process<number> {
     const chosen = choosePlps(acquired.post.configurable, this.options);
     this.profile = acquired.shape.profile;
     return this.whileLocked(acquired.timing.position, (arena) =>
@@ -94,7 +94,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
     return [];
   }
 
-  private *acquire(p1: P1Detection): Process<Acquired | undefined> {
+  private *acquire(p1: P1Detection): Process<T2Acquisition | undefined> {
     const { recording, host } = this;
     const preamble = preambleOf(p1);
     if (preamble?.profile === "lite" && isMixed(p1)) this.profile ??= yield* this.profileNear(p1);
@@ -122,7 +122,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<Acquired> {
   private *profileNear({ position }: P1Detection): Process<Profile> {
     const { recording } = this;
     const { count, margin } = this.window;
-    const last = position + LONGEST_FRAME_SECONDS * recording.sampleRate;
+    const last = position + MAX_FRAME_SECONDS * recording.sampleRate;
     for (let at = Math.floor(position); at <= last; at += count) {
       yield* inputUntil(recording, at + count + margin);
       if (at >= recording.samples.end) break;

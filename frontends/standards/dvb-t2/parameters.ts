@@ -13,7 +13,7 @@ export const NATIVE_RATES = new Map([
 ]);
 export const FFT_SIZES = [1024, 2048, 4096, 8192, 16384, 32768];
 export const P1_SAMPLES = 2048;
-export const LONGEST_FRAME_SECONDS = 0.25;
+export const MAX_FRAME_SECONDS = 0.25;
 /** The time interleaver's memory, in cells. */
 export const INTERLEAVER_CELLS = { base: 2 ** 19 + 2 ** 15, lite: 2 ** 18 };
 export type Profile = keyof typeof INTERLEAVER_CELLS;
@@ -58,14 +58,14 @@ const ALLOWED_PATTERNS = {
 };
 
 /** What the P1 symbol signals (clause 7.2.1). */
-export interface Preamble {
+export interface P1Signalling {
   profile: Profile;
   miso: boolean;
   fftSize: number;
 }
 
 /** The parameters that determine where a frame's cells are. */
-export interface FrameShape extends Preamble {
+export interface FrameShape extends P1Signalling {
   guard: Guard;
   extended: boolean;
   /** PILOT_PATTERN: 0 is PP1. */
@@ -87,7 +87,7 @@ export function ratioOf(guard: Guard): number {
   return top / bottom;
 }
 
-export function allowedPatterns({ fftSize, miso }: Preamble, guard: Guard): number[] {
+export function allowedPatterns({ fftSize, miso }: P1Signalling, guard: Guard): number[] {
   const byGuard = ALLOWED_PATTERNS[miso ? "miso" : "siso"][FFT_SIZES.indexOf(fftSize)];
   return Array.from(byGuard.at(GUARDS.indexOf(guard)) ?? "", (digit) => Number(digit) - 1);
 }
@@ -95,10 +95,11 @@ export function allowedPatterns({ fftSize, miso }: Preamble, guard: Guard): numb
 /** The P2 symbols of a frame (table 51). */
 export const p2SymbolsOf = (fftSize: number): number => Math.max(1, 16384 / fftSize);
 /** The carriers that the extended mode adds on each side (table 66). */
-export const extensionOf = (fftSize: number): number => ({ 8192: 48, 16384: 144, 32768: 288 })[fftSize] ?? 0;
+export const extraCarriersOf = (fftSize: number): number =>
+  ({ 8192: 48, 16384: 144, 32768: 288 })[fftSize] ?? 0;
 
 export function carriersOf(fftSize: number, extended = false): number {
-  return (852 * fftSize) / 1024 + 1 + (extended ? 2 * extensionOf(fftSize) : 0);
+  return (852 * fftSize) / 1024 + 1 + (extended ? 2 * extraCarriersOf(fftSize) : 0);
 }
 
 export const symbolsOf = ({ fftSize, dataSymbols }: FrameShape): number => p2SymbolsOf(fftSize) + dataSymbols;
@@ -123,7 +124,7 @@ export function rotationRadians({ bits, rotated }: Coding): number {
 
 export const codingName = ({ bits, rate }: Coding): string => `${MODULATIONS[bits / 2]} ${rate}`;
 
-export function modeName({ fftSize, profile, miso }: Preamble): string {
+export function modeName({ fftSize, profile, miso }: P1Signalling): string {
   return `${profile === "lite" ? "Lite " : ""}${fftSize / 1024}K${miso ? " MISO" : ""}`;
 }
 

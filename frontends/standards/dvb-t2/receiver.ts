@@ -2,7 +2,7 @@ import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import type { CellErrors } from "../../families/ofdm/channel/line-meter.js";
 import type { LockOutcome } from "../../families/ofdm/front-end.js";
 import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
-import type { OfdmContext, Process } from "../../families/ofdm/pass.js";
+import type { OfdmContext, Process } from "../../families/ofdm/process.js";
 import {
   type EstimatedSymbol,
   measureCells,
@@ -17,7 +17,7 @@ import { pilotsOf, waveformOf } from "./equalising/waveform.js";
 import { codingName, modeName, p2SymbolsOf, requiredSnrDb } from "./parameters.js";
 import { type ChosenPlp, futureExtensionOf } from "./signalling/configuration.js";
 import { describe } from "./signalling/description.js";
-import type { Acquired } from "./sync/acquisition.js";
+import type { T2Acquisition } from "./sync/acquisition.js";
 import { FrameGrid } from "./sync/frame-grid.js";
 import { preambleName } from "./sync/p1.js";
 import { readP1 } from "./sync/p1-reader.js";
@@ -38,7 +38,7 @@ export class T2Receiver implements SymbolSink {
   constructor(
     arena: Arena,
     private readonly context: OfdmContext,
-    private readonly acquired: Acquired,
+    private readonly acquired: T2Acquisition,
     private readonly chosen: ChosenPlp[],
   ) {
     const { shape, post, timing, nativeRate } = acquired;

@@ -6,7 +6,7 @@ import { BitMap } from "../../fec/bit-map.js";
 import { ShortCyclicCode } from "../../fec/block/short-cyclic-code.js";
 import { BlockDecoder } from "../../fec/convolutional/block-decoder.js";
 import { ConvolutionalCode } from "../../fec/convolutional/code.js";
-import { bitsOf, recurrence } from "../../fec/shift-register.js";
+import { bitsOf, lfsrSequence } from "../../fec/shift-register.js";
 import { permanent } from "../../kernels/arena.js";
 import { keptPlaces, type Mode, MODES, stepsOf, TAIL_BITS } from "./modes.js";
 import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../kernels/llr.js";
@@ -29,7 +29,7 @@ const decoderOf = memoise(
 /** The scrambler's PRBS, of 1 + D + D¹⁵ (clause 4.9). */
 function scramblingBits(count: number): Uint8Array {
   const { load, stages } = SCRAMBLER;
-  return recurrence(bitsOf(load, stages), [1, stages], stages + count).subarray(stages);
+  return lfsrSequence(bitsOf(load, stages), [1, stages], stages + count).subarray(stages);
 }
 
 /** Intraburst interleaving (clause 4.8.1). The last row may be short. */

@@ -7,14 +7,14 @@ import {
   PILOT_SYMBOLS,
   placesIn,
   type ReadySymbol,
-  type Surroundings,
+  type CellDecoderContext,
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { DifferentialBits } from "../../families/ofdm/terrestrial/word-reader.js";
 import { DifferentialDetector } from "./differential-detector.js";
-import { EarthquakeWatch } from "./earthquake-warning.js";
+import { EarthquakeWarningDecoder } from "./earthquake-warning.js";
 import { LayerDecoder } from "./layer-decoder.js";
 import { LayerMerger } from "./layer-merger.js";
-import { controlCarriers, type Layout } from "./layout.js";
+import { controlCarriers, type SegmentLayout } from "./layout.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, SEGMENTS } from "./parameters.js";
 
 /** Each layer's MER is measured on one symbol in this many. */
@@ -44,12 +44,12 @@ export class IsdbTCellDecoder implements CellDecoder {
   private readonly merger = new LayerMerger();
   private readonly detector?: DifferentialDetector;
   private readonly auxiliary: DifferentialBits;
-  private readonly watch = new EarthquakeWatch();
+  private readonly watch = new EarthquakeWarningDecoder();
   private symbols = 0;
 
   constructor(
-    private readonly surroundings: Surroundings,
-    layout: Layout,
+    private readonly surroundings: CellDecoderContext,
+    layout: SegmentLayout,
     layers: VisibleLayer[],
   ) {
     const { arena, view } = surroundings;
@@ -122,7 +122,7 @@ export class IsdbTCellDecoder implements CellDecoder {
     auxiliary.push(row);
     if (index !== FRAME_SYMBOLS - 1 || this.symbols < FRAME_SYMBOLS || !present) return;
     const bits = auxiliary.hasSync(TOLERATED_SYNC_ERRORS) ? auxiliary.bits : undefined;
-    for (const event of this.watch.hear(bits, seconds)) this.surroundings.host.emit(event);
+    for (const event of this.watch.push(bits, seconds)) this.surroundings.host.emit(event);
   }
 
   private merged(): FrontEndEvent[] {

@@ -39,12 +39,12 @@ function epicentreOf(bits: Uint8Array): Details {
 }
 
 /** Combines a warning's two pages, and raises an alert when it starts, changes and ends. */
-export class EarthquakeWatch {
+export class EarthquakeWarningDecoder {
   private details?: Details;
   private update = -1;
 
   /** Takes a frame's AC bits, or undefined if they did not begin with the sync word. */
-  hear(received: Uint8Array | undefined, seconds: number): AlertEvent[] {
+  push(received: Uint8Array | undefined, seconds: number): AlertEvent[] {
     const bits = received?.slice();
     if (bits && !correctWord(bits.subarray(FIRST_PROTECTED))) return [];
     if (!bits || fieldOf(bits, 17, 2) !== 0 || bits[21] === 1) return this.end(seconds);

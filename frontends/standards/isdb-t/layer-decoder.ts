@@ -3,7 +3,7 @@ import type { FrontEndEvent } from "../../contract.js";
 import { CELL_BYTES, type SquareQam } from "../../dsp/mapping/square-qam.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
 import { modulo } from "../../../common/maths.js";
-import type { Surroundings } from "../../families/ofdm/terrestrial/scheme.js";
+import type { CellDecoderContext } from "../../families/ofdm/terrestrial/scheme.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
 import { CODEWORD_BYTES } from "../../fec/dvb-outer-code.js";
 import { kernels } from "../../kernels/runtime.js";
@@ -30,7 +30,7 @@ export class LayerDecoder {
   private start?: { symbol: number; outer: OuterDecoder };
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly surroundings: CellDecoderContext,
     private readonly layer: Layer,
     private readonly number: number,
     private readonly merger: LayerMerger,

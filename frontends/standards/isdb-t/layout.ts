@@ -3,7 +3,7 @@ import { modulo, range } from "../../../common/maths.js";
 import { isScatteredPilot } from "../../families/ofdm/terrestrial/scattered-pilots.js";
 import {
   carriersOf,
-  type Configuration,
+  type LayerConfiguration,
   modeOf,
   segmentCarriers,
   segmentCells,
@@ -36,22 +36,22 @@ export function controlCarriers(segment: number, fftSize: number, isDifferential
 }
 
 /** The subcarriers of one configuration. */
-export class Layout {
+export class SegmentLayout {
   /** Whether each segment, by its number, carries DQPSK. */
   readonly isDifferential: boolean[];
   /** The continual pilots: the lowest carrier of each differential segment, and the highest of the band. */
-  readonly steadyPilots: number[];
+  readonly continualPilots: number[];
   private readonly layerOfSegment: number[];
 
   constructor(
-    private readonly configuration: Configuration,
+    private readonly configuration: LayerConfiguration,
     private readonly fftSize: number,
   ) {
     const { layers } = configuration;
     this.layerOfSegment = layers.flatMap(({ segments }, layer) => new Array<number>(segments).fill(layer));
     this.isDifferential = this.layerOfSegment.map((layer) => layers[layer].modulation === "DQPSK");
     const differential = SEGMENT_ORDER.filter((segment) => this.isDifferential[segment]);
-    this.steadyPilots = [
+    this.continualPilots = [
       ...differential.map((segment) => firstCarrierOf(segment, fftSize)),
       carriersOf(fftSize) - 1,
     ];

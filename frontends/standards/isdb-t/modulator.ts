@@ -10,10 +10,10 @@ import { type Numerology, PILOT_AMPLITUDE, PILOT_SYMBOLS } from "../../families/
 import type { Arena } from "../../kernels/arena.js";
 import { buildTestWarning } from "./earthquake-warning.js";
 import { LayerEncoder } from "./layer-encoder.js";
-import { controlCarriers, Layout, SEGMENT_ORDER } from "./layout.js";
+import { controlCarriers, SegmentLayout, SEGMENT_ORDER } from "./layout.js";
 import {
   carriersOf,
-  type Configuration,
+  type LayerConfiguration,
   configurationName,
   FRAME_SYMBOLS,
   requiredSnrDb,
@@ -28,8 +28,8 @@ const FRAMES_BEFORE_SWITCH = 4;
 const STUFFING = new Array<number>(FRAME_SYMBOLS).fill(1);
 
 export interface IsdbTSettings extends Numerology {
-  configuration: Configuration;
-  next?: Configuration;
+  configuration: LayerConfiguration;
+  next?: LayerConfiguration;
   emergency: boolean;
   /** The areas for which a test warning is sent. */
   earthquakeAreas?: string[];
@@ -37,7 +37,7 @@ export interface IsdbTSettings extends Numerology {
 
 /** Fills the symbols of one configuration with data, pilots, TMCC and AC (ARIB STD-B31 clauses 3.12 and 3.13). */
 class Framer {
-  private readonly layout: Layout;
+  private readonly layout: SegmentLayout;
   private readonly layers: { encoder: LayerEncoder; carriers: number[][] }[];
   private readonly pilots: number[][];
   /** The DBPSK carriers and what they send in this frame. */
@@ -49,7 +49,7 @@ class Framer {
     source: PacketSource,
   ) {
     const { configuration, fftSize } = settings;
-    const layout = new Layout(configuration, fftSize);
+    const layout = new SegmentLayout(configuration, fftSize);
     this.layout = layout;
     const pattern = range(0, PILOT_SYMBOLS - 1);
     this.layers = configuration.layers.map((layer, number) => ({
@@ -60,7 +60,7 @@ class Framer {
       (k) => !layout.isDifferential[SEGMENT_ORDER[Math.floor(k / segmentCarriers(fftSize))]],
     );
     this.pilots = pattern.map((symbol) => [
-      ...layout.steadyPilots,
+      ...layout.continualPilots,
       ...coherent.filter((k) => isScatteredPilot(k, symbol)),
     ]);
   }
@@ -105,7 +105,7 @@ export function createModulator(settings: IsdbTSettings, source: PacketSource): 
     requiredSnrDb: Math.max(...configuration.layers.map(requiredSnrDb)),
     carriers: carriersOf(fftSize),
     boostedCarriers: carriersOf(fftSize) - SEGMENTS * segmentCells(fftSize),
-    leastSampleRate: (1.1 * segmentCarriers(fftSize) * nativeRate) / fftSize,
+    minSampleRate: (1.1 * segmentCarriers(fftSize) * nativeRate) / fftSize,
   };
   return new TerrestrialModulator(transmission, (arena) => {
     let framer = new Framer(arena, settings, source);

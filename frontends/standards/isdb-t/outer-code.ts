@@ -6,7 +6,7 @@ import { Random } from "../../../common/random.js";
 import { ByteQueue } from "../../fec/byte-queue.js";
 import { Deinterleaver, Interleaver, interleaverSpan } from "../../fec/convolutional-interleaver.js";
 import { CODEWORD_BYTES, OUTER_INTERLEAVING, outerCode } from "../../fec/dvb-outer-code.js";
-import { dispersalSequence } from "../../fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../fec/energy-dispersal.js";
 import { type OuterResult, PacketBatch } from "../../fec/packet-batch.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
@@ -15,9 +15,7 @@ const SEQUENCE_BYTES = 2 ** 15 - 1;
 /** A frame's first packet leaves the de-interleaver as the frame begins, so it went in this many packets before. */
 const PACKETS_AHEAD = interleaverSpan(OUTER_INTERLEAVING) / CODEWORD_BYTES;
 
-const sequence = memoise(() =>
-  permanent.copy(Uint8Array, dispersalSequence(SEQUENCE_BYTES + CODEWORD_BYTES)),
-);
+const sequence = memoise(() => permanent.copy(Uint8Array, dispersalPrbs(SEQUENCE_BYTES + CODEWORD_BYTES)));
 
 /** Applies the energy-dispersal PRBS (clause 3.5). `packet` counts from the start of its frame. */
 function disperse(codeword: Uint8Array, packet: number): void {

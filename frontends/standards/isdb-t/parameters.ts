@@ -28,7 +28,7 @@ export interface Layer {
   interleaving: number;
 }
 
-export interface Configuration {
+export interface LayerConfiguration {
   /** Layer A is the middle segment alone, and is interleaved by itself: one-seg (clause 3.15.6.4). */
   partialReception: boolean;
   layers: Layer[];
@@ -45,7 +45,7 @@ export function symbolBytes(layer: Layer, fftSize: number): number {
 }
 
 /** The reason why a configuration is invalid, or undefined if it is valid. */
-export function faultOf({ partialReception, layers }: Configuration): string | undefined {
+export function faultOf({ partialReception, layers }: LayerConfiguration): string | undefined {
   const total = layers.reduce((sum, { segments }) => sum + segments, 0);
   if (total !== SEGMENTS || layers.length > LAYER_NAMES.length)
     return "Up to three layers must have 13 segments between them.";
@@ -69,7 +69,7 @@ export function requiredSnrDb({ modulation, codeRate }: Layer): number {
   return REQUIRED_SNR_DB[modulation][INNER_RATES.indexOf(codeRate)];
 }
 
-export function configurationName({ layers }: Configuration, fftSize: number): string {
+export function configurationName({ layers }: LayerConfiguration, fftSize: number): string {
   const names = layers.map(
     ({ segments, modulation, codeRate }, i) =>
       `${LAYER_NAMES[i].toUpperCase()}: ${segments} × ${modulation} ${codeRate}`,

@@ -1,17 +1,17 @@
 import { SettopError } from "../../../common/failure.js";
 import type { FrontEndEvent } from "../../contract.js";
-import type { Run } from "../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../families/ofdm/channel/channel-estimator.js";
 import {
   type CellDecoder,
   guardName,
   type TerrestrialSetup,
-  type Surroundings,
+  type CellDecoderContext,
   type ChannelView,
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { IsdbTCellDecoder, type VisibleLayer } from "./cell-decoder.js";
-import { firstCarrierOf, Layout, SEGMENT_ORDER } from "./layout.js";
+import { firstCarrierOf, SegmentLayout, SEGMENT_ORDER } from "./layout.js";
 import {
-  type Configuration,
+  type LayerConfiguration,
   configurationName,
   LAYER_NAMES,
   modeOf,
@@ -29,18 +29,18 @@ interface AlertState {
 export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
   readonly mode: string;
   readonly requiredSnrDb: number;
-  readonly runs: Run[] = [];
-  readonly steadyPilots: number[];
-  private readonly layout: Layout;
+  readonly runs: CarrierRange[] = [];
+  readonly continualPilots: number[];
+  private readonly layout: SegmentLayout;
   private readonly layers: VisibleLayer[];
 
   constructor(
-    private readonly configuration: Configuration,
+    private readonly configuration: LayerConfiguration,
     private readonly view: ChannelView,
     wanted: number | undefined,
     private readonly alertState: AlertState,
   ) {
-    const layout = new Layout(configuration, view.fftSize);
+    const layout = new SegmentLayout(configuration, view.fftSize);
     this.layout = layout;
     const width = segmentCarriers(view.fftSize);
     const placeOf = (segment: number): number => firstCarrierOf(segment, view.fftSize) - view.lowest;
@@ -57,10 +57,10 @@ export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
     if (chosen.length === 0) throw new SettopError("no-signal", refusal(configuration, wanted));
     this.mode = configurationName(configuration, view.fftSize);
     this.requiredSnrDb = Math.min(...chosen.map(({ layer }) => requiredSnrDb(layer)));
-    this.steadyPilots = layout.steadyPilots;
+    this.continualPilots = layout.continualPilots;
   }
 
-  createDecoder(surroundings: Surroundings): CellDecoder {
+  createDecoder(surroundings: CellDecoderContext): CellDecoder {
     return new IsdbTCellDecoder(surroundings, this.layout, this.layers);
   }
 
@@ -86,7 +86,7 @@ export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
 
   private describe({ emergency, countdown, next }: Tmcc, inverted: boolean): FrontEndEvent[] {
     const { view, configuration, mode, requiredSnrDb } = this;
-    const layersOf = ({ layers }: Configuration): Record<string, string | number>[] =>
+    const layersOf = ({ layers }: LayerConfiguration): Record<string, string | number>[] =>
       layers.map((layer, i) => ({ name: LAYER_NAMES[i], ...layer }));
     const parameters = {
       bandwidthMhz: view.bandwidthMhz,
@@ -109,7 +109,7 @@ export class IsdbTSetup implements TerrestrialSetup<Tmcc> {
   }
 }
 
-function refusal({ layers, partialReception }: Configuration, wanted: number | undefined): string {
+function refusal({ layers, partialReception }: LayerConfiguration, wanted: number | undefined): string {
   if (wanted !== undefined && wanted >= layers.length)
     return `This ISDB-T signal has no such layer. Choose one of ${LAYER_NAMES.slice(0, layers.length).join(", ")}.`;
   const choice = partialReception

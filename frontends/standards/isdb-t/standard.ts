@@ -23,7 +23,7 @@ import { controlCarriers, SEGMENT_ORDER } from "./layout.js";
 import { createModulator, type IsdbTSettings } from "./modulator.js";
 import {
   carriersOf,
-  type Configuration,
+  type LayerConfiguration,
   faultOf,
   FRAME_SYMBOLS,
   interleavingLengths,
@@ -92,7 +92,7 @@ const settings = z.object({
 function configurationOf(
   given: z.output<typeof layers>,
   { fftSize, partialReception }: z.output<typeof settings>,
-): Configuration {
+): LayerConfiguration {
   const configuration = {
     partialReception: partialReception && given[0][0] === 1,
     layers: given.map(([segments, modulation, codeRate, interleaving]) => ({

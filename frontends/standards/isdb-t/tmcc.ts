@@ -4,7 +4,7 @@ import { bitsOf } from "../../fec/shift-register.js";
 import { INNER_RATES } from "../../fec/convolutional/puncturing.js";
 import { correctWord, DIFFERENCE_SET_CODE } from "./difference-set-code.js";
 import {
-  type Configuration,
+  type LayerConfiguration,
   faultOf,
   interleavingLengths,
   type Layer,
@@ -23,12 +23,12 @@ export interface Tmcc {
   /** The frames after this one that keep the current configuration, if a switch is coming (clause 3.15.6.2). */
   countdown?: number;
   emergency: boolean;
-  current: Configuration;
-  next?: Configuration;
+  current: LayerConfiguration;
+  next?: LayerConfiguration;
 }
 
 /** Parses the transmission parameters of table 3-23. Returns undefined if they are invalid. */
-function parseConfiguration(bits: Uint8Array, fftSize: number): Configuration | undefined {
+function parseConfiguration(bits: Uint8Array, fftSize: number): LayerConfiguration | undefined {
   const layers = LAYER_NAMES.flatMap((_, i): Layer[] => {
     const field = (first: number, count: number): number => fieldOf(bits, 1 + LAYER_BITS * i + first, count);
     const modulation = MODULATIONS.at(field(0, 3));
@@ -53,7 +53,7 @@ export function parseTmcc(received: Uint8Array, fftSize: number): Tmcc | undefin
   return { countdown: countdown === NO_SWITCH ? undefined : countdown, emergency, current, next };
 }
 
-function configurationBits({ partialReception, layers }: Configuration, fftSize: number): number[] {
+function configurationBits({ partialReception, layers }: LayerConfiguration, fftSize: number): number[] {
   const fields = LAYER_NAMES.flatMap((_, i) => {
     const layer = layers.at(i);
     if (!layer) return bitsOf(2 ** LAYER_BITS - 1, LAYER_BITS);

@@ -86,7 +86,7 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
     mode: smim.formatName(format),
     sampleRate: 2 * format.chipRate,
     noiseBandwidthHz: given.dataRate / weakest,
-    leastSampleRate: format.chipRate,
+    minSampleRate: format.chipRate,
     requiredSnrDb: smim.requiredSnrDb(format),
     isOwnFigure: true,
     trial: { seconds: Math.round(1e3 * burstSeconds * Math.max(20, 40 / given.overlap)) / 1e3, packets: 500 },

@@ -1,6 +1,6 @@
 // The codes of TS 102 721-3, clauses 5.2 and 7.
 import { reverseBits, parity, range } from "../../../common/maths.js";
-import { bitsOf, recurrence } from "../../fec/shift-register.js";
+import { bitsOf, lfsrSequence } from "../../fec/shift-register.js";
 import { PREAMBLE_SYMBOLS, type RegisterWiring } from "./parameters.js";
 
 /** Clause 7.2.2: each stage's delay, and its weight's phase in quarter cycles. Annex A takes the last stage first. */
@@ -37,16 +37,16 @@ export function golayPair(length: number): number[][] {
 
 /** The bits of s1 (clause 7.2.1), I and Q alternately. */
 export function signatureBits(number: number): number[] {
-  const x = recurrence([1, 0, 0, 0, 0, 0, 0, 0, 0], [5, 9], SIGNATURE_PERIOD);
-  const y = recurrence(Array<number>(9).fill(1), [5, 6, 8, 9], SIGNATURE_PERIOD);
+  const x = lfsrSequence([1, 0, 0, 0, 0, 0, 0, 0, 0], [5, 9], SIGNATURE_PERIOD);
+  const y = lfsrSequence(Array<number>(9).fill(1), [5, 6, 8, 9], SIGNATURE_PERIOD);
   const z = (i: number): number => x[(i + number) % SIGNATURE_PERIOD] ^ y[i];
   return range(0, PREAMBLE_SYMBOLS - 1).flatMap((i) => [z(i), z(i + 256)]);
 }
 
 /** The bits of the long scrambling code (clause 7.1.2), I and Q alternately. */
 export function scramblingBits(number: number, chips: number): Uint8Array {
-  const x = recurrence([...bitsOf(number, 24).reverse(), 1], [22, 25], chips + 25);
-  const y = recurrence(Array<number>(25).fill(1), [22, 23, 24, 25], chips + 25);
+  const x = lfsrSequence([...bitsOf(number, 24).reverse(), 1], [22, 25], chips + 25);
+  const y = lfsrSequence(Array<number>(25).fill(1), [22, 23, 24, 25], chips + 25);
   const bits = new Uint8Array(2 * chips);
   for (let i = 0, second = 0; i < chips; i++) {
     if (i % 2 === 0) second = X_AHEAD.reduce((sum, ahead, k) => sum ^ x[i + ahead] ^ y[i + Y_AHEAD[k]], 0);
@@ -71,7 +71,7 @@ function registerBits(load: number[], tap: number, wiring: RegisterWiring, lengt
   const stages = load.length;
   const isByStages = wiring === "feedback" || wiring === "last-stage";
   const first = wiring === "printed" ? load : load.toReversed();
-  const bits = recurrence(first, [isByStages ? tap : stages - tap, stages], length + stages);
+  const bits = lfsrSequence(first, [isByStages ? tap : stages - tap, stages], length + stages);
   return wiring === "feedback" ? bits.subarray(stages) : bits.subarray(0, length);
 }
 

@@ -97,7 +97,7 @@ export class Recorder implements Sink {
     return this.parts.filter(({ started }) => started).map(({ path }) => path);
   }
 
-  take(event: ReceiverEvent): void {
+  push(event: ReceiverEvent): void {
     if (event.type !== "service" || event.index !== this.index || this.failure) return;
     try {
       if (event.tracks !== this.service?.tracks) this.followTracks(event);

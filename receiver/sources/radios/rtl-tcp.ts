@@ -16,13 +16,13 @@ const SILENCE_MS = 5000;
 const RETRY_MS = 500;
 const MAX_RETRIES = 120;
 
-export interface Address {
+export interface TcpAddress {
   host: string;
   port: number;
 }
 
 /** HOST, HOST:PORT or :PORT. */
-export function parseAddress(text: string): Address {
+export function parseAddress(text: string): TcpAddress {
   const match = /^(?:\[([^\]]+)\]|([\w.-]*))(?::(\d{1,5}))?\/?$/.exec(text);
   const port = Number(match?.at(3) ?? DEFAULT_PORT);
   if (!match || port > 0xffff)
@@ -48,7 +48,7 @@ function commandsOf({ frequency, sampleRate, gain, ppm, biasTee }: RadioSettings
 /** Gives whole samples only, so that a broken connection cannot swap I and Q. */
 async function* session(
   name: string,
-  address: Address,
+  address: TcpAddress,
   settings: RadioSettings,
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
@@ -99,7 +99,7 @@ async function* withReconnection(
   }
 }
 
-export function rtlTcpSource(name: string, address: Address, settings: RadioSettings): ByteSource {
+export function rtlTcpSource(name: string, address: TcpAddress, settings: RadioSettings): ByteSource {
   checkRange("rtl_tcp", "a frequency", settings.frequency, "Hz", [0, 2 ** 32 - 1]);
   return {
     name,

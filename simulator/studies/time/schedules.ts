@@ -7,7 +7,7 @@ import {
 } from "../../../frontends/kernels/weighted-cells.js";
 import { range } from "../../../common/maths.js";
 import { BLOCK_COLUMNS, scatterPermuted } from "../../../frontends/fec/time/cell-interleaver.js";
-import { ConvolutionalCells } from "../../../frontends/fec/time/convolutional.js";
+import { ConvolutionalTimeInterleaver } from "../../../frontends/fec/time/convolutional.js";
 import { HybridInterleaver } from "../../../frontends/fec/time/hybrid.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
 import { CARRIERS } from "../cell-channel.js";
@@ -61,7 +61,7 @@ export function rowColumn(blockCells: number, blocks: number): CellSchedule {
 
 export function convolutional(blockCells: number, blocks: number, rows: number): CellSchedule {
   return traced(blocks * blockCells, (arena, sink) => {
-    const interleaver = new ConvolutionalCells(arena, rows, "interleave", sink);
+    const interleaver = new ConvolutionalTimeInterleaver(arena, rows, "interleave", sink);
     const count = blocks * blockCells + interleaver.delayCells;
     interleaver.push(numbered(arena, count), 0, count);
     return interleaver.memoryCells;

@@ -7,8 +7,8 @@ import {
   blockCellsOf,
   type Coding,
   codingName,
-  HIGHEST_RATE,
-  LOWEST_RATE,
+  MAX_RATE,
+  MIN_RATE,
   MODULATIONS,
   thresholdDb,
 } from "../../../frontends/standards/atsc3/parameters.js";
@@ -39,7 +39,7 @@ import {
 } from "./schedules.js";
 import { distanceOf } from "./square-array.js";
 
-const RATES = range(LOWEST_RATE, HIGHEST_RATE).map((rate) => `${rate}/15`);
+const RATES = range(MIN_RATE, MAX_RATE).map((rate) => `${rate}/15`);
 /** The smallest loss to fading. A sweep starts this far above the AWGN threshold. */
 const FADING_DB = 3;
 const INTERLEAVERS = ["t2", "hybrid", "spread", "convolutional", "2d", "none"] as const;

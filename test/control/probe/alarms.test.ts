@@ -6,7 +6,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { configSchema } from "../../../control/config/schema.js";
 import { AlarmTracker } from "../../../control/probe/alarms/tracker.js";
 import { Webhook } from "../../../control/probe/alarms/webhook.js";
-import { SampleRing } from "../../../control/probe/thread/sample-ring.js";
+import { CaptureBuffer } from "../../../control/probe/thread/capture-buffer.js";
 import { QuotaFolder } from "../../../control/store/quota-folder.js";
 import { workspace } from "../../support/cli.js";
 import { cut, upTo } from "../../support/packets.js";
@@ -108,7 +108,7 @@ describe("captures", () => {
   it("hold the last whole samples, however the blocks were cut", () => {
     const holds = (length, sizes) => {
       const bytes = Uint8Array.from(upTo(length));
-      const ring = new SampleRing({ format: "cs16", sampleRate: 10 }, 1);
+      const ring = new CaptureBuffer({ format: "cs16", sampleRate: 10 }, 1);
       for (const block of cut(bytes, sizes)) ring.push(block);
       const start = 4 * Math.ceil(Math.max(0, length - 40) / 4);
       const end = length - (length % 4);

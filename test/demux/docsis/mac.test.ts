@@ -12,7 +12,7 @@ import { MacLayer } from "../../../demux/docsis/mac-layer.js";
 import { buildMessage, MessageReader } from "../../../demux/docsis/management.js";
 import { parseOcd } from "../../../demux/docsis/ocd.js";
 import { parsePlcBlocks } from "../../../demux/docsis/plc-blocks.js";
-import { Layout } from "../../../frontends/standards/docsis31/layout.js";
+import { SubcarrierLayout } from "../../../frontends/standards/docsis31/layout.js";
 import { Random } from "../../../common/random.js";
 import { hex, upTo } from "../../support/packets.js";
 import { bytes } from "../../support/streams.js";
@@ -135,13 +135,13 @@ describe("damaged input", () => {
   const damage = fc.array(fc.tuple(fc.nat(ocd.length - 1), fc.nat(255)), { maxLength: 4 });
 
   it("an OCD is refused, or gives a layout that is usable or says why not", () => {
-    expect(new Layout(parseOcd(Uint8Array.from(ocd))).fault).toBeUndefined();
+    expect(new SubcarrierLayout(parseOcd(Uint8Array.from(ocd))).fault).toBeUndefined();
     fc.assert(
       fc.property(damage, (changes) => {
         const parsed = unlessMalformed(() =>
           parseOcd(changes.reduce((body, [at, byte]) => body.with(at, byte), Uint8Array.from(ocd))),
         );
-        const layout = parsed && new Layout(parsed);
+        const layout = parsed && new SubcarrierLayout(parsed);
         if (layout && !layout.fault)
           expect(layout.routes().filter(Boolean).length).toBe(layout.dataSubcarriers.length);
       }),

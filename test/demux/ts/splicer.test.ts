@@ -12,7 +12,7 @@ function looped(packets, passes, seconds) {
   const splicer = new Splicer();
   return Array.from({ length: passes }, () => {
     const pass = splicer.push(concatenate(packets));
-    splicer.nextLap(seconds);
+    splicer.nextPass(seconds);
     return pass;
   });
 }

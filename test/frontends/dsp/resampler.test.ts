@@ -1,5 +1,5 @@
 import { describe, it } from "vitest";
-import { FastResampler, Resampler, Words } from "../../../frontends/dsp/resampler.js";
+import { FastResampler, Resampler, Int16Samples } from "../../../frontends/dsp/resampler.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { at, each, expectClose, floats, times, total } from "../../support/twins.js";
 
@@ -15,7 +15,7 @@ describe("the resamplers", () => {
     const input = floats(1200);
     const output = permanent.complex(100);
     const filter = new Type(permanent, { response, reach, phases: 4096 });
-    const words = new Words(permanent, 600);
+    const words = new Int16Samples(permanent, 600);
     words.load(input);
     if (Type === Resampler) filter.run(input, 40.3, step, output);
     else filter.run(words, 40.3, step, 100, output);

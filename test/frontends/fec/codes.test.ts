@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { GaloisField } from "../../../common/algebra/galois-field.js";
 import { Random } from "../../../common/random.js";
 import { BchCode } from "../../../frontends/fec/block/bch.js";
-import { dispersalSequence } from "../../../frontends/fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../../frontends/fec/energy-dispersal.js";
 import { dvbFrameCode } from "../../../frontends/fec/frames/dvb-frame-code.js";
 import { encodeAccumulated } from "../../../frontends/fec/ldpc/encoder.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
@@ -65,7 +65,7 @@ describe("the DVB frame code", () => {
   });
 
   it("whitens with DVB's sequence", () => {
-    expect([...dispersalSequence(4)]).toEqual([0x03, 0xf6, 0x08, 0x34]);
+    expect([...dispersalPrbs(4)]).toEqual([0x03, 0xf6, 0x08, 0x34]);
   });
 
   it.each([

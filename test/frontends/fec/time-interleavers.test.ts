@@ -1,9 +1,9 @@
 // The examples of Klenner and others, "Physical Layer Time Interleaving for the ATSC 3.0 System".
 import { describe, expect, it } from "vitest";
 import { newCells } from "../../../frontends/kernels/weighted-cells.js";
-import { ConvolutionalCells } from "../../../frontends/fec/time/convolutional.js";
+import { ConvolutionalTimeInterleaver } from "../../../frontends/fec/time/convolutional.js";
 import { DelayLine } from "../../../frontends/fec/time/delay-line.js";
-import { TwistedBlock } from "../../../frontends/fec/time/twisted-block.js";
+import { TwistedBlockInterleaver } from "../../../frontends/fec/time/twisted-block.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { upTo } from "../../support/packets.js";
 
@@ -25,7 +25,7 @@ const TI_BLOCKS = [blocksOf(0, 1, 2), blocksOf(3), blocksOf(4, 5)];
 
 function twist(rows, columns, direction, tiBlocks) {
   const { names, sink } = collector();
-  const twisted = new TwistedBlock(permanent, rows, columns, direction, sink);
+  const twisted = new TwistedBlockInterleaver(permanent, rows, columns, direction, sink);
   for (const block of tiBlocks) {
     twisted.begin(block.length / rows);
     twisted.push(...named(block));
@@ -83,8 +83,8 @@ describe("ATSC 3.0's time interleavers", () => {
 
   it("delay every cell alike through the convolutional pair", () => {
     const { names, sink } = collector();
-    const back = new ConvolutionalCells(permanent, 5, "deinterleave", sink, 2);
-    new ConvolutionalCells(permanent, 5, "interleave", (...run) => back.push(...run), 2).push(
+    const back = new ConvolutionalTimeInterleaver(permanent, 5, "deinterleave", sink, 2);
+    new ConvolutionalTimeInterleaver(permanent, 5, "interleave", (...run) => back.push(...run), 2).push(
       ...named(upTo(70)),
     );
     expect([back.memoryCells, names.slice(20)]).toEqual([10, upTo(50)]);

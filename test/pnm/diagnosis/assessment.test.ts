@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { assess } from "../../../pnm/assessment.js";
+import { assess } from "../../../pnm/diagnosis/assessment.js";
 import { estimate, NARROW, notch, rxMer, WIDE } from "../../support/lines.js";
 import { upTo } from "../../support/packets.js";
 

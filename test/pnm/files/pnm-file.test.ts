@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { SettopError } from "../../../common/failure.js";
-import { fileEntry } from "../../../pnm/file-entry.js";
+import { fileEntry } from "../../../pnm/plant/file-entry.js";
 import { buildPnmFile, parsePnmFile } from "../../../pnm/files/pnm-file.js";
 import { hex } from "../../support/packets.js";
 import { bytes } from "../../support/streams.js";

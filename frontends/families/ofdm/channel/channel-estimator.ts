@@ -12,7 +12,7 @@ import { WienerInterpolator } from "./wiener-interpolator.js";
 const TEST_SYMBOLS = 3;
 
 /** A range of subcarriers, with both ends included. */
-export interface Run {
+export interface CarrierRange {
   from: number;
   to: number;
 }
@@ -22,7 +22,7 @@ interface ChannelShape {
   guardRatio: number;
   comb: CombShape;
   /** The ranges that have pilots on the comb, in rising order. The default is the whole row. */
-  runs?: Run[];
+  runs?: CarrierRange[];
 }
 
 /** The pilots of one symbol. */
@@ -46,7 +46,7 @@ interface TestSymbol {
 export class ChannelEstimator {
   readonly response: Float32Array;
   readonly noise: NoiseMap;
-  readonly runs: Run[];
+  readonly runs: CarrierRange[];
   /** Undefined until the first delay profile has been estimated. */
   paths?: DelayProfile;
   /** The weight of the last symbol: one, less after impulse noise, and zero if it was absent. */
@@ -54,7 +54,7 @@ export class ChannelEstimator {
   private readonly comb: PilotComb;
   private readonly wiener: WienerInterpolator;
   private readonly profile: EchoProfile;
-  private readonly widest: Run;
+  private readonly widest: CarrierRange;
   private readonly testSymbols: TestSymbol[];
   private readonly patterns = new Map<Float32Array, CombPilots>();
 
@@ -157,7 +157,7 @@ export class ChannelEstimator {
     return { ...pattern, sign };
   }
 
-  private interpolate(values: Float32Array, runs: Run[]): void {
+  private interpolate(values: Float32Array, runs: CarrierRange[]): void {
     const { comb } = this.shape;
     for (const run of runs) {
       const { first, count } = this.combIndicesOf(run);
@@ -166,7 +166,7 @@ export class ChannelEstimator {
     }
   }
 
-  private combIndicesOf({ from, to }: Run): { first: number; count: number } {
+  private combIndicesOf({ from, to }: CarrierRange): { first: number; count: number } {
     const { comb } = this.shape;
     const first = Math.ceil((from - comb.first) / comb.spacing);
     const last = Math.min(comb.count - 1, Math.floor((to - comb.first) / comb.spacing));

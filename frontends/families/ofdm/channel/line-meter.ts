@@ -1,5 +1,5 @@
 import { toDb } from "../../../../common/maths.js";
-import type { OfdmContext } from "../pass.js";
+import type { OfdmContext } from "../process.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import { CarrierSounder, type SoundedBand } from "./carrier-sounder.js";
 import type { ChannelEstimator } from "./channel-estimator.js";

@@ -2,7 +2,7 @@
 import { Arena } from "../../../kernels/arena.js";
 import { best } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
-import { readMiddle } from "./guard-look.js";
+import { readMiddle } from "./guard-detection.js";
 
 /** The middle of the channel is searched at half the preamble's rate. */
 export const DECIMATION = 2;

@@ -1,6 +1,6 @@
 // Which parts of a recording are searched. Both schedules search less once they have found nothing for a while.
 import type { Recording } from "../../../dsp/samples/recording.js";
-import { inputUntil, type Process } from "../pass.js";
+import { inputUntil, type Process } from "../process.js";
 
 /** The distance from one window to the next, in windows. */
 const STRIDES = [1, 5, 12];

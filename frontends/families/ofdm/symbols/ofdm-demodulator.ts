@@ -4,7 +4,7 @@ import { slice, ZERO } from "../../../dsp/complex.js";
 import { clamp, nextPowerOfTwo } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Feedback, JobQueue } from "../../job-queue.js";
-import type { Process } from "../pass.js";
+import type { Process } from "../process.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
 import { type Band, filterFor, task, type TransformShape, type FftWindow } from "./symbol-transform.js";
 

@@ -1,5 +1,5 @@
 import type { Arena } from "../../../kernels/arena.js";
-import type { OfdmContext, Process } from "../pass.js";
+import type { OfdmContext, Process } from "../process.js";
 import { type SymbolBatch, OfdmDemodulator } from "./ofdm-demodulator.js";
 import { PilotTracker, type TrackerSettings } from "./pilot-tracker.js";
 import { SymbolClock, type Timing } from "./symbol-clock.js";

@@ -3,7 +3,7 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import { slice } from "../../../dsp/complex.js";
 import { fft } from "../../../dsp/fft.js";
-import { FastResampler, type FilterDesign, flatFilter, Words } from "../../../dsp/resampler.js";
+import { FastResampler, type FilterDesign, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
 
 /**
  * No resampling is done while the SFO moves the outermost subcarrier by less than this share of the spacing. The
@@ -58,7 +58,7 @@ const toolsFor = cacheTables(
   MAX_CACHED_SHAPES,
   (arena, width: number, fftSize: number, step: number, maxInputSamples: number) => ({
     resampler: new FastResampler(arena, filterFor(width, fftSize, step)),
-    words: new Words(arena, maxInputSamples),
+    words: new Int16Samples(arena, maxInputSamples),
     samples: arena.complex(2 * fftSize),
     bins: arena.complex(fftSize),
   }),

@@ -2,7 +2,7 @@ import { withPrefix } from "../../../../common/units.js";
 import type { FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { type LockOutcome, OfdmFrontEnd } from "../front-end.js";
-import { type Process, withArena } from "../pass.js";
+import { type Process, withArena } from "../process.js";
 import { searchForSymbols } from "../search/schedules.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
 import { SymbolStream } from "../symbols/symbol-stream.js";

@@ -11,7 +11,7 @@ export interface Transmission extends Numerology {
   carriers: number;
   /** How many of a symbol's subcarriers have the pilots' amplitude. */
   boostedCarriers: number;
-  leastSampleRate?: number;
+  minSampleRate?: number;
 }
 
 /** Fills a symbol's subcarriers. */
@@ -60,7 +60,7 @@ export class TerrestrialModulator implements Modulator {
     this.mode = transmission.mode;
     this.requiredSnrDb = transmission.requiredSnrDb;
     this.requiredOverEchoesDb = transmission.requiredOverEchoesDb;
-    this.minSampleRate = transmission.leastSampleRate;
+    this.minSampleRate = transmission.minSampleRate;
     this.sampleRate = nativeRate;
     this.noiseBandwidthHz = (carriers * nativeRate) / fftSize;
     this.builder = new SymbolBuilder(this.arena, fftSize, guardRatio * fftSize, carriers, rowPower);

@@ -3,7 +3,7 @@ import { modulo } from "../../../../common/maths.js";
 import type { CellErrors } from "../channel/line-meter.js";
 import { combOver } from "../channel/pilot-comb.js";
 import { OfdmReceiver } from "../ofdm-receiver.js";
-import type { OfdmContext, Process } from "../pass.js";
+import type { OfdmContext, Process } from "../process.js";
 import type { EstimatedSymbol, SymbolSink } from "../receiver-contract.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
 import type { StreamSettings, TrackedSymbol } from "../symbols/symbol-stream.js";
@@ -79,7 +79,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
 
   *run(): Process<TerrestrialEnding<Word>> {
     const { ofdm, setup, decoder } = this;
-    const pilots = scatteredPilots(this.view, setup.runs, setup.steadyPilots);
+    const pilots = scatteredPilots(this.view, setup.runs, setup.continualPilots);
     const run = {
       first: ofdm.timing.symbol,
       count: Infinity,

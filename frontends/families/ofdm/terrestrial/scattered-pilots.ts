@@ -1,5 +1,5 @@
 import { range } from "../../../../common/maths.js";
-import type { Run, SentPilots } from "../channel/channel-estimator.js";
+import type { CarrierRange, SentPilots } from "../channel/channel-estimator.js";
 import { pilotSigns } from "../pilot-sequence.js";
 import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type ChannelView } from "./scheme.js";
 
@@ -9,7 +9,11 @@ export function isScatteredPilot(carrier: number, symbol: number): boolean {
 }
 
 /** The pilots within the ranges, for each symbol of the pattern. `steady` are the subcarriers that have one in all. */
-export function scatteredPilots({ band, lowest }: ChannelView, runs: Run[], steady: number[]): SentPilots[] {
+export function scatteredPilots(
+  { band, lowest }: ChannelView,
+  runs: CarrierRange[],
+  steady: number[],
+): SentPilots[] {
   const signs = pilotSigns(lowest + band.width);
   const always = new Set(steady);
   const carriers = runs.flatMap(({ from, to }) => range(lowest + from, lowest + to));

@@ -2,7 +2,7 @@
 // signalling word (TPS or TMCC) in each frame, sent in DBPSK.
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { ChannelEstimator, Run } from "../channel/channel-estimator.js";
+import type { ChannelEstimator, CarrierRange } from "../channel/channel-estimator.js";
 import type { CellErrors } from "../channel/line-meter.js";
 import type { EstimatedSymbol } from "../receiver-contract.js";
 import type { Band } from "../symbols/symbol-transform.js";
@@ -33,7 +33,7 @@ export interface ChannelView extends Numerology {
 }
 
 /** What the receiver gives a standard's cell decoder. */
-export interface Surroundings {
+export interface CellDecoderContext {
   arena: Arena;
   host: FrontEndHost;
   view: ChannelView;
@@ -60,10 +60,10 @@ export interface TerrestrialSetup<Word> {
   /** The SNR needed by the most robust stream that was asked for. */
   requiredSnrDb: number;
   /** Where the scattered pilots are, as places in a row. */
-  runs: Run[];
+  runs: CarrierRange[];
   /** The pilots that every symbol has on the comb, by subcarrier. */
-  steadyPilots: number[];
-  createDecoder(surroundings: Surroundings): CellDecoder;
+  continualPilots: number[];
+  createDecoder(surroundings: CellDecoderContext): CellDecoder;
   /** Returns the events for a frame's word. The receiver drops signalling that has not changed. */
   eventsOf(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
   /** The word with which to start afresh after this frame, if the signal is reconfigured then. */

@@ -1,6 +1,6 @@
 import type { FrontEndHost } from "../../../contract.js";
 import { findContinualPilots } from "../search/continual-pilot-search.js";
-import { lookForGuard } from "../search/guard-look.js";
+import { detectGuardInterval } from "../search/guard-detection.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import {
@@ -62,7 +62,7 @@ export function detectChannel(
   };
   let cutShort: Numerology | undefined;
   for (const [bandwidthMhz, nativeRate] of scheme.nativeRates) {
-    const guard = lookForGuard(recording, { ...search, nativeRate });
+    const guard = detectGuardInterval(recording, { ...search, nativeRate });
     if (!guard) continue;
     const { fftSize } = guard;
     const stepHz = nativeRate / fftSize;

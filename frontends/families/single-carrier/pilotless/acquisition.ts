@@ -98,13 +98,13 @@ export class Acquisition {
     const slicer = modulation.slicer();
     const place = { position, capacity: 2 * windowSymbolsOf(this.scheme), symbolRate: symbolRateOf(tuned) };
     const stream = new CoherentStream(arena, tuned.stream.symbols, equaliser, slicer, place);
-    const relativeError = stream.train(start, TRIAL_BLOCKS, false) / slicer.leastDistance ** 2;
+    const relativeError = stream.train(start, TRIAL_BLOCKS, false) / slicer.minDistance ** 2;
     return { modulation, stream, start, relativeError };
   }
 
   /** Trains the equaliser on its decisions, and returns the slicer's error-to-signal ratio. */
   private train({ stream, start, relativeError, modulation }: ConstellationFit): number {
-    let ratio = relativeError * modulation.slicer().leastDistance ** 2;
+    let ratio = relativeError * modulation.slicer().minDistance ** 2;
     for (
       let pass = 0, last = Infinity;
       pass < MAX_TRAINING_PASSES && ratio < (1 - MIN_IMPROVEMENT) * last;

@@ -31,7 +31,7 @@ export interface CarrierState {
 }
 
 /** A decision-directed second-order PLL, with an AGC. It adapts its loop bandwidth to the oscillator's phase noise. */
-export class CarrierLoop {
+export class CarrierPll {
   private readonly words: Float64Array;
   private readonly segment: number;
 
@@ -68,7 +68,7 @@ export class CarrierLoop {
     words.fill(0, ERROR_ENERGY);
     const { unit, outermost } = slicer.grid;
     const keepErrors = errors ? 1 : 0;
-    kernels.followCarrier(
+    kernels.runCarrierPll(
       input,
       count,
       segment,

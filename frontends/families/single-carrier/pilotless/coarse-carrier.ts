@@ -4,7 +4,7 @@ import { meanPower, slice } from "../../../dsp/complex.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { best, range } from "../../../../common/maths.js";
 import { strongestLine } from "../../../dsp/spectral-line.js";
-import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
+import { CarrierPll, type CarrierState } from "./carrier-loop.js";
 
 /** The shortest FFT that shows a line is used, because a drifting carrier smears the line in a longer one. */
 const LINE_SYMBOLS = [2048, 8192, 32768];
@@ -53,7 +53,7 @@ export function estimateCarrier(
   symmetry: number,
 ): CarrierState {
   return Arena.scoped((arena) => {
-    const loop = new CarrierLoop(arena, slicer);
+    const loop = new CarrierPll(arena, slicer);
     const output = arena.complex(PHASE_SYMBOLS);
     const gain = 1 / Math.sqrt(meanPower(symbols));
     const phases = range(0, TRIED_PHASES - 1).map((i) => i / TRIED_PHASES / symmetry);

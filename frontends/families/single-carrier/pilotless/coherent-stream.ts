@@ -2,7 +2,7 @@ import type { Arena } from "../../../kernels/arena.js";
 import type { BlockEqualiser } from "../../../dsp/equaliser/block-equaliser.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { SampleQueue } from "../../../dsp/samples/sample-queue.js";
-import { CarrierLoop, type CarrierState } from "./carrier-loop.js";
+import { CarrierPll, type CarrierState } from "./carrier-loop.js";
 
 const TRAINING = { weak: 0.15, strong: 0.4 };
 const TRACKING = { weak: 0.04, strong: 0.15 };
@@ -23,7 +23,7 @@ interface CoherentBlock {
 /** A carrier's symbols after the equaliser and the PLL, which lie on the constellation's points but for noise. */
 export class CoherentStream {
   readonly symbols: SampleQueue;
-  readonly loop: CarrierLoop;
+  readonly loop: CarrierPll;
   private readonly scratch: Float32Array;
   private readonly blocksPerUpdate: number;
   private blocks = 0;
@@ -37,7 +37,7 @@ export class CoherentStream {
     { position, capacity, symbolRate }: { position: number; capacity: number; symbolRate: number },
   ) {
     this.symbols = new SampleQueue(arena, capacity + equaliser.hop, position);
-    this.loop = new CarrierLoop(arena, slicer, symbolRate);
+    this.loop = new CarrierPll(arena, slicer, symbolRate);
     this.scratch = arena.complex(equaliser.hop);
     this.blocksPerUpdate = Math.ceil(symbolRate / equaliser.hop / UPDATES_PER_SECOND);
   }
@@ -52,7 +52,7 @@ export class CoherentStream {
       const ratio = loop.follow(output, this.scratch, equaliser.errors);
       if (block >= blocks / 2) total += ratio;
       if (!adapt) continue;
-      equaliser.learn();
+      equaliser.accumulateGradient();
       equaliser.update(TRAINING);
     }
     loop.reset(start);
@@ -74,7 +74,7 @@ export class CoherentStream {
     const errors = isUpdate ? equaliser.errors : undefined;
     const slicerRatio = this.loop.follow(output, symbols, errors);
     if (isUpdate) {
-      equaliser.learn();
+      equaliser.accumulateGradient();
       equaliser.update(TRACKING);
       this.isFlat = equaliser.isFlat(slicerRatio, requiredSnrDb);
     }

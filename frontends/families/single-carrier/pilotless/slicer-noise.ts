@@ -4,7 +4,7 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { fromDb, toDb } from "../../../../common/maths.js";
 import { Random } from "../../../../common/random.js";
-import { CarrierLoop } from "./carrier-loop.js";
+import { CarrierPll } from "./carrier-loop.js";
 
 const TRIALS = 8192;
 const STEP_DB = 1;
@@ -26,7 +26,7 @@ function measuredRatio(slicer: Slicer, noisePower: number): number {
     const deviation = Math.sqrt(noisePower);
     const symbols = arena.complex(TRIALS);
     for (let i = 0; i < symbols.length; i++) symbols[i] = points[i % points.length] + deviation * noise[i];
-    const loop = new CarrierLoop(arena, slicer);
+    const loop = new CarrierPll(arena, slicer);
     loop.reset({ phase: 0, frequency: 0, gain: 1 }, true);
     const errorRatio = loop.follow(symbols, symbols);
     const received = kernels.energy(symbols, TRIALS) / loop.decisionEnergy;
@@ -44,7 +44,7 @@ class SlicerNoise {
   );
 
   constructor(private readonly slicer: Slicer) {
-    this.safeSnrDb = toDb(28 / slicer.leastDistance ** 2);
+    this.safeSnrDb = toDb(28 / slicer.minDistance ** 2);
   }
 
   /** The true noise-to-signal ratio, given the one that the slicer measured. */

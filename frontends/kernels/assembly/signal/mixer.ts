@@ -54,7 +54,7 @@ export function mix(
 }
 
 /** Derotates each value by its own multiple of 90°, after conjugating it if `conjugate` is 1. */
-export function undoQuarterTurns(
+export function derotateQuadrants(
   input: Float32Pointer,
   count: i32,
   quadrants: Uint8Pointer,

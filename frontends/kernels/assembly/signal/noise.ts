@@ -67,7 +67,12 @@ export function addNoise(state: Int32Pointer, power: f32, count: i32, values: Fl
 }
 
 /** Rotates each value by its own phase, a fraction of 2³², after conjugating it if `conjugate` is 1. */
-export function turnBy(phases: Int32Pointer, conjugate: i32, count: i32, values: Float32Pointer): void {
+export function rotateByPhases(
+  phases: Int32Pointer,
+  conjugate: i32,
+  count: i32,
+  values: Float32Pointer,
+): void {
   let n = 0;
   do {
     const first = v128.load(complexAt(values, n));

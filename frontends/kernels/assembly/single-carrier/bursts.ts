@@ -130,7 +130,7 @@ export function fourthPowers(symbols: Float32Pointer, count: i32, output: Float3
 }
 
 /** Each part of each symbol, times `gain` and kept within ±1: a decision that is soft near zero. */
-export function decideSoftly(symbols: Float32Pointer, count: i32, gain: f32, output: Float32Pointer): void {
+export function softDecisions(symbols: Float32Pointer, count: i32, gain: f32, output: Float32Pointer): void {
   let n = 0;
   do {
     const scaled = f32x4.mul(v128.load(complexAt(symbols, n)), f32x4.splat(gain));

@@ -69,7 +69,7 @@ function updateGradient(state: usize, error: f64): void {
  * a power of two that divides `count`. The points are the odd multiples of `unit` up to `outermost` of them, or 8PSK's
  * if that is zero. If `wantsErrors`, `errors` gets each decision error, referred to the input.
  */
-export function followCarrier(
+export function runCarrierPll(
   input: Float32Pointer,
   count: i32,
   segment: i32,

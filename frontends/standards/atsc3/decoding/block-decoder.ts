@@ -2,9 +2,9 @@
 import { memoise } from "../../../../common/memoise.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import {
-  type Block,
+  type FecBlock,
   type BlockJob,
-  type Decoded,
+  type DecodedBlock,
   decodeEach,
 } from "../../../families/coded-modulation/block-queue.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
@@ -14,7 +14,7 @@ import type { Task } from "../../../task.js";
 import type { Coding } from "../parameters.js";
 import { codedModulationOf } from "./mapping.js";
 
-export interface PlpBlock extends Block, Coding {
+export interface PlpBlock extends FecBlock, Coding {
   /** The block's number within its TI block, if the cell interleaver is on. */
   permutation?: number;
   /** The share of the power in LDM's enhanced layer, which the demapper treats as noise. */
@@ -27,7 +27,7 @@ function inOrder({ permutation, cells }: PlpBlock, sent: WeightedCells): Weighte
   return permutation === undefined ? sent : scatterPermuted(sent, cells, permutation, scratch());
 }
 
-function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
+function decodeBlocks(job: BlockJob<PlpBlock>): DecodedBlock[] {
   return decodeEach(job, (block, cells, frame) => {
     const coded = codedModulationOf(block);
     const outcome = coded.decode(inOrder(block, cells), frame, job.maxIterations, block.enhancedShare);
@@ -35,7 +35,7 @@ function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
   });
 }
 
-export const task: Task<BlockJob<PlpBlock>, Decoded[]> = {
+export const task: Task<BlockJob<PlpBlock>, DecodedBlock[]> = {
   module: "standards/atsc3/decoding/block-decoder",
   run: decodeBlocks,
 };

@@ -5,7 +5,7 @@ import { memoise } from "../../../../common/memoise.js";
 import { frameBch } from "../../../fec/frames/dvb-frame-code.js";
 import { FRAME_BITS, FrameCode, type FrameSize, type OuterCode } from "../../../fec/frames/frame-code.js";
 import { accumulatorCode } from "../../../fec/ldpc/code.js";
-import { type Coding, CRC_POLYNOMIAL, LOWEST_RATE } from "../parameters.js";
+import { type Coding, CRC_POLYNOMIAL, MIN_RATE } from "../parameters.js";
 import { NORMAL_ADDRESSES } from "../tables/ldpc-normal.js";
 import { SHORT_ADDRESSES } from "../tables/ldpc-short.js";
 
@@ -46,7 +46,7 @@ const NO_CODE: OuterCode = {
 };
 
 export const frameCodeOf = memoise((size: FrameSize, rate: number, outer: Coding["outer"]): FrameCode => {
-  const addresses = ADDRESSES[size][rate - LOWEST_RATE];
+  const addresses = ADDRESSES[size][rate - MIN_RATE];
   const ldpc = accumulatorCode(FRAME_BITS[size], addresses, SUMMED_LAYERS[size][rate]);
   const outerCode = outer === "bch" ? frameBch(size, BCH_STRENGTH) : { crc: CRC_CODE, none: NO_CODE }[outer];
   return new FrameCode(ldpc, outerCode, scramblerSequence);

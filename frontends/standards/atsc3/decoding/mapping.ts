@@ -6,7 +6,7 @@ import { axisLevel } from "../../../dsp/mapping/square-qam.js";
 import { fromDb, range } from "../../../../common/maths.js";
 import { CodedModulation } from "../../../families/coded-modulation/coded-modulation.js";
 import { FRAME_BITS, type FrameSize } from "../../../fec/frames/frame-code.js";
-import { type Coding, LOWEST_RATE, thresholdDb } from "../parameters.js";
+import { type Coding, MIN_RATE, thresholdDb } from "../parameters.js";
 import { LEVELS, QUADRANTS } from "../tables/constellations.js";
 import { GROUP_ORDERS, TYPE_B_RATES } from "../tables/group-orders.js";
 import { frameCodeOf } from "./codes.js";
@@ -14,7 +14,7 @@ import { frameCodeOf } from "./codes.js";
 export const GROUP = 360;
 
 function numbersOf(rows: string[] | undefined, rate: number): number[] | undefined {
-  return rows?.[rate - LOWEST_RATE].trim().split(/\s+/).map(Number);
+  return rows?.[rate - MIN_RATE].trim().split(/\s+/).map(Number);
 }
 
 /** The points of a NUC. Unlike in DVB, a label's first bit is the sign of Q, and its second the sign of I. */

@@ -2,10 +2,10 @@
 import { type CellSink, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { modulo } from "../../../../common/maths.js";
 import type { BlockQueue } from "../../../families/coded-modulation/block-queue.js";
-import { dealBlocks } from "../../../fec/time/cell-interleaver.js";
-import { ConvolutionalCells } from "../../../fec/time/convolutional.js";
+import { tiBlockSizes } from "../../../fec/time/cell-interleaver.js";
+import { ConvolutionalTimeInterleaver } from "../../../fec/time/convolutional.js";
 import { DelayLine } from "../../../fec/time/delay-line.js";
-import { TwistedBlock } from "../../../fec/time/twisted-block.js";
+import { TwistedBlockInterleaver } from "../../../fec/time/twisted-block.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { CtiParameters, HtiParameters, Plp } from "../signalling/configuration.js";
 import type { PlpBlock } from "./block-decoder.js";
@@ -21,7 +21,7 @@ export interface TimeDeinterleaver {
 
 /** The convolutional time de-interleaver (CTI). Its FEC blocks run on from one subframe into the next. */
 class ConvolutionalDeinterleaver implements TimeDeinterleaver {
-  private readonly lines: ConvolutionalCells;
+  private readonly lines: ConvolutionalTimeInterleaver;
   private readonly blanks: WeightedCells;
   /** The output cells still to be dropped before the first whole FEC block. */
   private early: number;
@@ -39,7 +39,7 @@ class ConvolutionalDeinterleaver implements TimeDeinterleaver {
       this.early -= dropped;
       queue.push(cells, from + dropped, count - dropped, () => block);
     };
-    this.lines = new ConvolutionalCells(arena, rows, "deinterleave", sink, startRow);
+    this.lines = new ConvolutionalTimeInterleaver(arena, rows, "deinterleave", sink, startRow);
     this.blanks = newCells(arena, rows);
     this.untilBlock = modulo(blockStart, block.cells);
     this.early = this.lines.delayCells + this.untilBlock;
@@ -69,7 +69,7 @@ class ConvolutionalDeinterleaver implements TimeDeinterleaver {
 
 /** The hybrid time de-interleaver (HTI): an optional delay line across subframes, then a twisted block. */
 class HybridDeinterleaver implements TimeDeinterleaver {
-  private readonly twisted: TwistedBlock;
+  private readonly twisted: TwistedBlockInterleaver;
   private readonly delayLine?: DelayLine;
   /** The number of FEC blocks in each TI block still to come in this subframe. */
   private depths: number[] = [];
@@ -85,7 +85,7 @@ class HybridDeinterleaver implements TimeDeinterleaver {
     const nextBlock = (): PlpBlock =>
       permutesCells ? { ...block, permutation: this.twisted.blockNumber } : block;
     const toQueue: CellSink = (cells, from, count) => queue.push(cells, from, count, nextBlock);
-    this.twisted = new TwistedBlock(arena, block.cells, columns, "deinterleave", toQueue);
+    this.twisted = new TwistedBlockInterleaver(arena, block.cells, columns, "deinterleave", toQueue);
     if (blocks.length > 1)
       this.delayLine = new DelayLine(arena, block.cells, columns, blocks.length, "deinterleave", (...run) =>
         this.untwist(...run),
@@ -106,7 +106,7 @@ class HybridDeinterleaver implements TimeDeinterleaver {
     const oldest = blocks[blocks.length - 1];
     const isComplete = size >= (this.delayLine?.cellsSent(blocks) ?? oldest * this.block.cells);
     this.subframes = isComplete ? this.subframes + 1 : 0;
-    this.depths = this.subframes >= blocks.length ? dealBlocks(oldest, tiBlocks) : [];
+    this.depths = this.subframes >= blocks.length ? tiBlockSizes(oldest, tiBlocks) : [];
     this.delayLine?.begin(blocks);
   }
 

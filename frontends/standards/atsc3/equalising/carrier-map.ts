@@ -1,7 +1,7 @@
 // What each carrier of a symbol bears (A/322, clause 8.1).
 import { memoise } from "../../../../common/memoise.js";
 import { fromDb, range } from "../../../../common/maths.js";
-import { bitsOf, recurrence } from "../../../fec/shift-register.js";
+import { bitsOf, lfsrSequence } from "../../../fec/shift-register.js";
 import {
   carriersOf,
   PATTERN_NAMES,
@@ -27,7 +27,7 @@ export interface SymbolMap {
 
 /** The signs of the reference PRBS, which starts afresh at each symbol's lowest carrier. */
 export const pilotSigns = memoise(() => {
-  const bits = recurrence(bitsOf(0x1b, 13).reverse(), [13, 12, 10, 9], carriersOf(LARGEST_FFT, 0));
+  const bits = lfsrSequence(bitsOf(0x1b, 13).reverse(), [13, 12, 10, 9], carriersOf(LARGEST_FFT, 0));
   return Int8Array.from(bits, (bit) => 1 - 2 * bit);
 });
 

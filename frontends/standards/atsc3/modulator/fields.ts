@@ -7,7 +7,7 @@ import {
   EXTENDED_CTI_ROWS,
   FFT_SIZES,
   GUARDS,
-  LOWEST_RATE,
+  MIN_RATE,
   OUTER_CODES,
 } from "../parameters.js";
 import {
@@ -47,7 +47,7 @@ function codingFields({ size, rate, bits, outer }: Coding): Draft<PlpFields> {
   return {
     fecType: 2 * OUTER_CODES.indexOf(outer) + Number(size === "normal"),
     mod: bits / 2 - 1,
-    cod: rate - LOWEST_RATE,
+    cod: rate - MIN_RATE,
   };
 }
 

@@ -28,7 +28,7 @@ const MAX_PREAMBLE_SYMBOLS = 8;
 const MAX_EXCESS = 2 ** 13 - 1;
 const MIN_FRAME_SECONDS = 0.05;
 
-export interface Layout {
+export interface FrameLayout {
   preambleStructure: number;
   preamble: PreambleShape;
   preambleMaps: SymbolMap[];
@@ -80,7 +80,7 @@ function cellsOf(subframe: Subframe): number {
   return total(active.map(({ from, to }) => to - from));
 }
 
-export function planLayout(given: Settings, nativeRate: number): Layout {
+export function planLayout(given: Settings, nativeRate: number): FrameLayout {
   const subframes = planSubframes(given, nativeRate);
   const preamble = PREAMBLES[subframes[0].preamble];
   const detailOf = detailFields(given, subframes);

@@ -6,9 +6,9 @@ import { frameCodeOf } from "../decoding/codes.js";
 import { carriersOf, codingName, fftName } from "../parameters.js";
 import { injectionDbOf } from "../signalling/configuration.js";
 import { requiredSnrDb } from "../signalling/description.js";
-import { buildBootstrap, leastIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
+import { buildBootstrap, minIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
 import { ipFeed, transportFeed } from "./feeds.js";
-import { type Layout, planLayout } from "./layout.js";
+import { type FrameLayout, planLayout } from "./layout.js";
 import type { PlannedPlp } from "./plan.js";
 import { PlpEncoder } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
@@ -25,7 +25,7 @@ export class Atsc3Modulator extends FrameModulator {
   readonly noiseBandwidthHz: number;
   readonly requiredSnrDb: number;
   readonly isOwnFigure = true;
-  private readonly layout: Layout;
+  private readonly layout: FrameLayout;
   private readonly bootstrap: Float32Array;
   private readonly transmitter: Transmitter;
 
@@ -42,7 +42,7 @@ export class Atsc3Modulator extends FrameModulator {
     const frameMs = (1e3 * frame.samples) / this.sampleRate;
     this.bootstrap = buildBootstrap(this.arena, {
       wakeUp: given.wakeUp,
-      minTimeToNext: range(0, 30).findLast((code) => leastIntervalMs(code) <= frameMs) ?? 0,
+      minTimeToNext: range(0, 30).findLast((code) => minIntervalMs(code) <= frameMs) ?? 0,
       systemBandwidth: given.bandwidth - 6,
       bsrCoefficient,
       preambleStructure,

@@ -10,9 +10,9 @@ import {
   CTI_ROWS,
   EXTENDED_CTI_ROWS,
   fftName,
-  HIGHEST_RATE,
+  MAX_RATE,
   INTERLEAVER_CELLS,
-  LOWEST_RATE,
+  MIN_RATE,
   MODULATIONS,
   MAX_SHORT_BITS,
   PATTERN_NAMES,
@@ -86,7 +86,7 @@ export function planSubframes(given: Settings, nativeRate: number): PlannedSubfr
 function parsePlp(text: string): { coding: Coding; options: string[] } {
   const { modulation, rateName, options } = splitPlpText(text, MODULATIONS);
   const bits = 2 * (1 + modulation);
-  const rate = range(LOWEST_RATE, HIGHEST_RATE).find((each) => `${each}/15` === rateName);
+  const rate = range(MIN_RATE, MAX_RATE).find((each) => `${each}/15` === rateName);
   if (bits === 0 || !rate || !options.every((option) => PLP_OPTION.test(option)))
     refuse(`A PLP is ${PLP_SYNTAX}; not ${JSON.stringify(text)}. Rates go from 2/15 to 13/15.`);
   const size = options.includes("short") ? "short" : "normal";

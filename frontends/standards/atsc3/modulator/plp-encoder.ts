@@ -9,7 +9,7 @@ import {
 import { modulo, range } from "../../../../common/maths.js";
 import { Random } from "../../../../common/random.js";
 import { CellStream } from "../../../families/coded-modulation/cell-stream.js";
-import { ConvolutionalCells } from "../../../fec/time/convolutional.js";
+import { ConvolutionalTimeInterleaver } from "../../../fec/time/convolutional.js";
 import { HybridInterleaver } from "../../../fec/time/hybrid.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { codedModulationOf } from "../decoding/mapping.js";
@@ -31,7 +31,7 @@ function streamOf(coding: Coding, nextPacket: () => Uint8Array | undefined): Cel
 export class PlpEncoder {
   private readonly core: CellStream;
   private readonly enhanced?: CellStream;
-  private readonly interleaver: ConvolutionalCells | HybridInterleaver;
+  private readonly interleaver: ConvolutionalTimeInterleaver | HybridInterleaver;
   private readonly input: WeightedCells;
   private readonly output: WeightedCells;
   private sent = 0;
@@ -53,9 +53,9 @@ export class PlpEncoder {
     };
     this.interleaver = hybrid
       ? new HybridInterleaver(arena, blockCellsOf(coding), hybrid, sink)
-      : new ConvolutionalCells(arena, rows, "interleave", sink);
+      : new ConvolutionalTimeInterleaver(arena, rows, "interleave", sink);
     const random = new Random(plp.id);
-    if (this.interleaver instanceof ConvolutionalCells)
+    if (this.interleaver instanceof ConvolutionalTimeInterleaver)
       this.interleaver.preset(() => (random.uint32() & 1 ? 1 : -1) * Math.SQRT1_2);
   }
 

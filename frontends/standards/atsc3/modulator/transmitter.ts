@@ -8,7 +8,7 @@ import { carriersOfCells, carriersOfDataSymbol } from "../equalising/frequency-i
 import { basicModeOf } from "../parameters.js";
 import { basicCode, detailCode, detailOrder } from "../signalling/l1-code.js";
 import { buildBasic, buildDetail } from "../signalling/l1-syntax.js";
-import type { Layout } from "./layout.js";
+import type { FrameLayout } from "./layout.js";
 import type { PlpEncoder } from "./plp-encoder.js";
 
 /** The cells that no PLP fills are ±1, from the scrambler's PRBS. */
@@ -25,7 +25,7 @@ export class Transmitter {
 
   constructor(
     arena: Arena,
-    private readonly layout: Layout,
+    private readonly layout: FrameLayout,
     private readonly encoders: PlpEncoder[],
   ) {
     const { preamble, preambleMaps, preambleStructure, frame } = layout;

@@ -11,9 +11,9 @@ import {
   FFT_SIZES,
   FRAME_UNIT_SECONDS,
   GUARDS,
-  HIGHEST_RATE,
+  MAX_RATE,
   INTERLEAVER_CELLS,
-  LOWEST_RATE,
+  MIN_RATE,
   MODULATIONS,
   MAX_REDUCTION,
   MAX_SHORT_BITS,
@@ -89,8 +89,8 @@ export const enhancedShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): numb
 function codingOf({ fecType, mod = Infinity, cod = Infinity, scramblerType }: PlpFields): Coding | undefined {
   const size = fecType % 2 ? "normal" : "short";
   const bits = 2 * (mod + 1);
-  const rate = cod + LOWEST_RATE;
-  const isKnown = scramblerType === 0 && mod < MODULATIONS.length && rate <= HIGHEST_RATE;
+  const rate = cod + MIN_RATE;
+  const isKnown = scramblerType === 0 && mod < MODULATIONS.length && rate <= MAX_RATE;
   return isKnown && (size === "normal" || bits <= MAX_SHORT_BITS)
     ? { size, rate, bits, outer: OUTER_CODES[fecType >> 1] }
     : undefined;

@@ -12,7 +12,7 @@ import {
   PATTERNS,
   thresholdDb,
 } from "../parameters.js";
-import { type BootstrapFields, leastIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
+import { type BootstrapFields, minIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
 import { BOOSTS_DB } from "../tables/pilots.js";
 import { type Frame, enhancedShareOf, obstacleTo, type Plp, type Subframe } from "./configuration.js";
 
@@ -119,7 +119,7 @@ export function describe(
       bandwidthMhz,
       basebandSampleRate: nativeRate,
       wakeUp: bootstrap.wakeUp,
-      leastFrameIntervalMs: leastIntervalMs(bootstrap.minTimeToNext),
+      leastFrameIntervalMs: minIntervalMs(bootstrap.minTimeToNext),
       frameMs,
       bsid: frame.detail.bsid,
       bondedBsids: frame.detail.bonded.map(({ bondedBsid }) => bondedBsid),

@@ -1,8 +1,8 @@
 // Equalises a frame's preamble symbols, each by its own pilots, and decodes L1-Basic and L1-Detail (A/322).
 import { cellsFrom, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
-import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
+import { inputUntil, type Process } from "../../../families/ofdm/process.js";
 import { equaliseLoneSymbol } from "../../../families/ofdm/search/lone-symbol.js";
-import { tune } from "../../../families/ofdm/search/pilot-tuning.js";
+import { refineOffsets } from "../../../families/ofdm/search/offset-refinement.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -26,7 +26,7 @@ import { BASIC_BYTES, type L1Basic, type L1Detail, parseBasic, parseDetail } fro
 const MAX_SYMBOLS = 8;
 
 /** The cells of one frame's preamble: L1-Basic, L1-Detail, and then the first of the PLPs'. */
-export class Preamble {
+export class PreambleReader {
   private readonly shape: PreambleShape;
   private readonly basicMode: number;
   private readonly nativeRate: number;
@@ -58,7 +58,7 @@ export class Preamble {
     const { shape, nativeRate, clock } = this;
     const signs = pilotSigns().subarray(0, carriersOf(shape.fftSize, MAX_REDUCTION));
     const symbol = { fftSize: shape.fftSize, nativeRate, signs, firsts: [0], spacing: shape.dx };
-    clock.follow(tune(this.recording, symbol, clock.timingAt(this.startOf(0), shape)), shape);
+    clock.follow(refineOffsets(this.recording, symbol, clock.timingAt(this.startOf(0), shape)), shape);
   }
 
   /** Decodes the signalling once the first symbol has arrived. On failure, names the part that was unreadable. */

@@ -6,7 +6,7 @@ import { slice } from "../../../dsp/complex.js";
 import { range, TWO_PI } from "../../../../common/maths.js";
 import { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
 import { flatFilter, Resampler } from "../../../dsp/resampler.js";
-import { bitsOf, recurrence } from "../../../fec/shift-register.js";
+import { bitsOf, lfsrSequence } from "../../../fec/shift-register.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 
@@ -42,7 +42,7 @@ export const nativeRateOf = ({ bsrCoefficient }: Pick<BootstrapFields, "bsrCoeff
   (bsrCoefficient + 16) * RATE_STEP;
 
 /** The least time from one frame's start to the next's. */
-export function leastIntervalMs(minTimeToNext: number): number {
+export function minIntervalMs(minTimeToNext: number): number {
   return range(0, minTimeToNext).reduce((total, code) => total + INTERVAL_STEPS_MS[code >> 3], 0);
 }
 
@@ -50,7 +50,7 @@ export function leastIntervalMs(minTimeToNext: number): number {
 export const bodyStartOf = (symbol: number): number =>
   symbol * SYMBOL_SAMPLES + C_SAMPLES + (symbol > 0 ? B_SAMPLES : 0);
 
-const prbs = memoise(() => recurrence(bitsOf(SEED, 16).reverse(), [16, 15, 2, 1], SYMBOLS * HALF));
+const prbs = memoise(() => lfsrSequence(bitsOf(SEED, 16).reverse(), [16, 15, 2, 1], SYMBOLS * HALF));
 
 /** A symbol's carriers: a Zadoff-Chu sequence, with PN signs that are mirrored about the empty middle carrier. */
 export const carriersOfSymbol = memoise((symbol: number): Float32Array => {

@@ -1,17 +1,17 @@
 import { permanent } from "../../../kernels/arena.js";
 import type { Task } from "../../../task.js";
 import { framePhase, FULL_CODEWORD_BITS } from "../parameters.js";
-import { loadingOf, type Profiles } from "../signalling/profiles.js";
+import { loadingOf, type ProfileSnapshot } from "../signalling/profiles.js";
 import { HEADROOM, TAILROOM } from "./bit-interleaver.js";
 import { demapper } from "./constellations.js";
 import { codewordLength, dataCode, LDPC_PARITY_BITS, PARITY_BITS, MIN_CODEWORD_BITS } from "./data-code.js";
-import { type CellTables, gatherSymbol, type Rows, type SourceSymbol } from "./source-symbol.js";
+import { type CellTables, gatherSymbol, type SymbolRing, type SourceSymbol } from "./source-symbol.js";
 
 /** A job decodes the codewords that start in `symbols` symbols from `firstSymbol` on. */
 interface DataJob {
   tables: CellTables;
-  rows: Rows;
-  profiles: Profiles;
+  rows: SymbolRing;
+  profiles: ProfileSnapshot;
   /** A bit for each profile to decode. */
   wanted: number;
   maxIterations: number;
@@ -30,7 +30,7 @@ export type CodewordStatus = "clean" | "corrected" | "uncorrectable" | "cut" | "
 /** A decoded codeword. One without a slot stands for the lost contents of a symbol whose NCP failed. */
 export interface Codeword {
   slot?: number;
-  fate: CodewordStatus;
+  status: CodewordStatus;
   bytes: number;
 }
 
@@ -72,7 +72,7 @@ class DataDecoder {
     if (!field) {
       this.abandon();
       counters.ncpCrcFailures += Number(own);
-      if (own) codewords.push({ fate: "cut", bytes: 0 });
+      if (own) codewords.push({ status: "cut", bytes: 0 });
       return;
     }
     let at = 0;
@@ -89,7 +89,7 @@ class DataDecoder {
 
   private begin(slot: number): void {
     const cellBits = this.job.profiles.bits[slot];
-    if (cellBits === undefined) this.result.codewords.push({ slot, fate: "unknown", bytes: 0 });
+    if (cellBits === undefined) this.result.codewords.push({ slot, status: "unknown", bytes: 0 });
     else if (this.job.wanted & (1 << (slot >> 1))) this.open = { slot, cellBits, bits: 0 };
   }
 
@@ -113,16 +113,16 @@ class DataDecoder {
         ? undefined
         : dataCode().decode(received, length, cellBits, output, this.job.maxIterations);
     counters.ldpcIterations += outcome?.iterations ?? 0;
-    if (!outcome?.intact) return void codewords.push({ slot, fate: "uncorrectable", bytes: 0 });
+    if (!outcome?.intact) return void codewords.push({ slot, status: "uncorrectable", bytes: 0 });
     const bytes = (length - PARITY_BITS) / 8;
-    codewords.push({ slot, fate: outcome.iterations > 0 ? "corrected" : "clean", bytes });
+    codewords.push({ slot, status: outcome.iterations > 0 ? "corrected" : "clean", bytes });
     counters.channelErrors += outcome.channelErrors;
     counters.checkedBits += length - LDPC_PARITY_BITS;
     this.written += bytes;
   }
 
   private abandon(): void {
-    if (this.open) this.result.codewords.push({ slot: this.open.slot, fate: "cut", bytes: 0 });
+    if (this.open) this.result.codewords.push({ slot: this.open.slot, status: "cut", bytes: 0 });
     this.open = undefined;
   }
 }

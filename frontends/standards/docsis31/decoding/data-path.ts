@@ -1,4 +1,4 @@
-import { type Message, MessageReader } from "../../../../demux/docsis/management.js";
+import { type ManagementMessage, MessageReader } from "../../../../demux/docsis/management.js";
 import type { MacFrames } from "../../../../demux/payload.js";
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import { MAX_GRID_BITS } from "../../../dsp/mapping/grid-demapper.js";
@@ -6,24 +6,24 @@ import { type Feedback, JobQueue } from "../../../families/job-queue.js";
 import { LAG_BATCHES } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import type { Channel } from "../channel.js";
 import { FULL_CODEWORD_BITS } from "../parameters.js";
-import { emptyProfiles, type Profiles, refreshProfiles } from "../signalling/profiles.js";
-import type { FollowedSymbol, Follower } from "../sync/follower.js";
+import { emptyProfiles, type ProfileSnapshot, refreshProfiles } from "../signalling/profiles.js";
+import type { FollowedSymbol, SymbolFollower } from "../sync/follower.js";
 import { type DecodedData, task as decodeData } from "./data-decoder.js";
 import { Reassembler } from "./reassembler.js";
-import type { Rows } from "./source-symbol.js";
+import type { SymbolRing } from "./source-symbol.js";
 
 /** A job may read this many later symbols to end its last codeword, which is enough at 253 bits per symbol. */
 const LOOKAHEAD_SYMBOLS = 64;
 
 interface JobBuffers {
-  profiles: Profiles;
-  rows: Rows;
+  profiles: ProfileSnapshot;
+  rows: SymbolRing;
   output: Uint8Array;
 }
 
 /** The management messages and undescribed profile slots that a job found. `end` is the job's number. */
 interface JobFeedback extends Feedback {
-  messages: Message[];
+  messages: ManagementMessage[];
   undescribed: number[];
 }
 
@@ -55,13 +55,13 @@ export class DataPath {
   /** `wanted` has a bit for each profile. */
   constructor(
     private readonly channel: Channel,
-    private readonly follower: Follower,
-    rows: Rows,
+    private readonly follower: SymbolFollower,
+    rows: SymbolRing,
     private readonly host: FrontEndHost,
     private readonly wanted: number,
     private readonly listener: DataListener,
   ) {
-    const { arena, cutter } = follower;
+    const { arena, demodulator: cutter } = follower;
     const { width } = cutter.shape;
     const outputBytes = (cutter.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3;
     this.jobs = new JobQueue(arena, host, () => ({
@@ -72,9 +72,9 @@ export class DataPath {
   }
 
   /** Takes a symbol that has been equalised. */
-  take({ symbol, rowNumber, present }: FollowedSymbol): void {
+  push({ symbol, rowNumber, present }: FollowedSymbol): void {
     const { layout } = this.channel;
-    const { batchSymbols } = this.follower.cutter;
+    const { batchSymbols } = this.follower.demodulator;
     if (present) this.next ??= { row: rowNumber, symbol };
     this.rowEnd = rowNumber + 1 - (layout.ocd.interleaverDepth - 1);
     if (this.next && this.rowEnd - this.next.row >= batchSymbols + LOOKAHEAD_SYMBOLS) this.submit(this.next);
@@ -100,7 +100,7 @@ export class DataPath {
     refreshProfiles(profiles, catalogue, layout);
     rows.subcarrierWeights.set(equaliser.estimate.weights);
     const readableSymbols = this.rowEnd - next.row;
-    const symbols = Math.min(readableSymbols, this.follower.cutter.batchSymbols);
+    const symbols = Math.min(readableSymbols, this.follower.demodulator.batchSymbols);
     const job = {
       tables,
       rows,
@@ -128,11 +128,11 @@ export class DataPath {
     seconds: number,
   ): FrontEndEvent[] {
     const length = codewords.reduce((total, { bytes }) => total + bytes, 0);
-    const joined = this.reassembler.take(codewords, output.slice(0, length));
+    const joined = this.reassembler.push(codewords, output.slice(0, length));
     const inProfileA = joined.payloads.find(({ profile }) => profile === 0)?.frames ?? [];
     feedback.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
     feedback.undescribed = codewords.flatMap((codeword) =>
-      codeword.fate === "unknown" ? (codeword.slot ?? []) : [],
+      codeword.status === "unknown" ? (codeword.slot ?? []) : [],
     );
     return this.listener(joined.payloads, { ...counters, ...joined.counters }, seconds);
   }
@@ -140,8 +140,8 @@ export class DataPath {
   /** Acts on the feedback of the jobs up to number `last`. */
   private collect(last: number): void {
     for (const { messages, undescribed } of this.jobs.collect(last)) {
-      this.decodedSymbols += this.follower.cutter.batchSymbols;
-      for (const message of messages) this.channel.catalogue.take(message, false);
+      this.decodedSymbols += this.follower.demodulator.batchSymbols;
+      for (const message of messages) this.channel.catalogue.store(message, false);
       for (const slot of undescribed) this.undescribed.add(slot);
     }
   }

@@ -15,13 +15,13 @@ export class Reassembler {
   private readonly framers = Array.from({ length: DATA_PROFILES }, () => new MacFramer());
 
   /** `messages` holds the intact codewords' bytes. */
-  take(
+  push(
     codewords: Codeword[],
     messages: Uint8Array,
   ): { payloads: MacFrames[]; counters: Record<string, number> } {
     const tallies = new Map<number, { frames: Uint8Array[]; counts: Record<CodewordStatus, number> }>();
     let at = 0;
-    for (const { slot, fate, bytes } of codewords) {
+    for (const { slot, status: fate, bytes } of codewords) {
       if (slot === undefined) {
         for (const framer of this.framers) framer.interrupt();
         continue;

@@ -1,14 +1,14 @@
 import { MAX_SUBCARRIERS } from "../../../../demux/docsis/assignment.js";
 import { NCP_PROFILE } from "../../../../demux/docsis/dpd.js";
-import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
+import type { GridCells } from "../../../dsp/mapping/grid-demapper.js";
 import { type Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
-import { cellsBefore, type Layout } from "../layout.js";
+import { cellsBefore, type SubcarrierLayout } from "../layout.js";
 import { maxInterleaverDepth, FRAME_SYMBOLS } from "../parameters.js";
 import { DATA_SEED, randomise } from "../sequences.js";
 import { slotOf } from "../signalling/catalogue.js";
 import { type NcpField, readNcp } from "../signalling/ncp.js";
-import { loadingOf, type Profiles } from "../signalling/profiles.js";
+import { loadingOf, type ProfileSnapshot } from "../signalling/profiles.js";
 import { demapper } from "./constellations.js";
 
 /** The kernels' tables for the interleavers (DOCSIS 3.1 PHY clause 7.5.6) and the randomiser (clause 7.5.5.3). */
@@ -20,14 +20,14 @@ export interface CellTables {
 }
 
 /** A ring of equalised symbols, with a CSI weight for each row and for each subcarrier. */
-export interface Rows {
+export interface SymbolRing {
   cells: Float32Array;
   pitch: number;
   rowWeights: Float32Array;
   subcarrierWeights: Float32Array;
 }
 
-export function cellTables(arena: Arena, layout: Layout): CellTables {
+export function cellTables(arena: Arena, layout: SubcarrierLayout): CellTables {
   const routes = layout.routes();
   const maskStarts = arena.copy(Int32Array, cellsBefore(routes));
   const masks = arena.array(Uint16Array, maskStarts[FRAME_SYMBOLS]);
@@ -48,7 +48,7 @@ const NCP_SLOTS = [slotOf(NCP_PROFILE, 0), slotOf(NCP_PROFILE, 1)];
 
 /** One symbol as it was before the interleavers. The cells are valid until this thread gathers the next. */
 export interface SourceSymbol {
-  cells: Cells;
+  cells: GridCells;
   /** The symbol's next codeword pointers, or undefined if their CRC failed. */
   field?: NcpField;
 }
@@ -56,8 +56,8 @@ export interface SourceSymbol {
 /** De-interleaves the symbol whose first cells are in `row`. `phase` is its number within the PLC frame. */
 export function gatherSymbol(
   tables: CellTables,
-  rows: Rows,
-  profiles: Profiles,
+  rows: SymbolRing,
+  profiles: ProfileSnapshot,
   row: number,
   phase: number,
 ): SourceSymbol {
@@ -85,7 +85,12 @@ export function gatherSymbol(
 }
 
 /** Tries both versions of the NCP's profile, so that a change is followed even if its U bits were missed. */
-function fieldOf(cells: Cells, count: number, profiles: Profiles, correcting: boolean): NcpField | undefined {
+function fieldOf(
+  cells: GridCells,
+  count: number,
+  profiles: ProfileSnapshot,
+  correcting: boolean,
+): NcpField | undefined {
   for (const slot of NCP_SLOTS) {
     const bits = profiles.bits[slot];
     if (bits === undefined) continue;

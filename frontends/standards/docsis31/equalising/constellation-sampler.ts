@@ -1,10 +1,10 @@
 import type { Sounding } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { Channel } from "../channel.js";
-import { gatherSymbol, type Rows } from "../decoding/source-symbol.js";
+import { gatherSymbol, type SymbolRing } from "../decoding/source-symbol.js";
 import { framePhase, PLC_DATA_SYMBOLS } from "../parameters.js";
 import { PLC_CELL_BITS } from "../signalling/plc-frame.js";
-import { emptyProfiles, loadingOf, type Profiles, refreshProfiles } from "../signalling/profiles.js";
+import { emptyProfiles, loadingOf, type ProfileSnapshot, refreshProfiles } from "../signalling/profiles.js";
 import type { FollowedSymbol } from "../sync/follower.js";
 
 /** The most points of the constellation display (clause 9.3.5). */
@@ -13,7 +13,7 @@ const SYMBOL_SPACING = 16;
 
 /** Collects equalised data cells of one constellation. Where the data cannot be seen, the PLC's cells stand in. */
 export class ConstellationSampler {
-  private readonly profiles: Profiles;
+  private readonly profiles: ProfileSnapshot;
   private values: number[] = [];
   private bits: number;
   /** The symbols since the last that was absent or skipped. */
@@ -24,7 +24,7 @@ export class ConstellationSampler {
   constructor(
     arena: Arena,
     private readonly channel: Channel,
-    private readonly rows: Rows | undefined,
+    private readonly rows: SymbolRing | undefined,
     private readonly wantedBits?: number,
   ) {
     this.profiles = emptyProfiles(arena, channel.layout);
@@ -50,7 +50,7 @@ export class ConstellationSampler {
     return values.length > 0 ? { bits: this.bits, values } : undefined;
   }
 
-  private takeData(rows: Rows, row: number, phase: number): void {
+  private takeData(rows: SymbolRing, row: number, phase: number): void {
     const { catalogue, layout, tables } = this.channel;
     refreshProfiles(this.profiles, catalogue, layout);
     const { cells, field } = gatherSymbol(tables, rows, this.profiles, row, phase);

@@ -1,15 +1,15 @@
 import type { Channel } from "../channel.js";
-import type { Rows } from "../decoding/source-symbol.js";
-import type { FollowedSymbol, Follower } from "../sync/follower.js";
+import type { SymbolRing } from "../decoding/source-symbol.js";
+import type { FollowedSymbol, SymbolFollower } from "../sync/follower.js";
 
 /** Equalises a follower's symbols in place, and records the reliability of each. */
 export class EqualisedRows {
   /** It refers to the channel's latest weights, which only this thread may read. */
-  readonly rows: Rows;
+  readonly rows: SymbolRing;
 
   constructor(
     private readonly channel: Channel,
-    { arena, cutter: demodulator }: Follower,
+    { arena, demodulator }: SymbolFollower,
   ) {
     const rowWeights = arena.array(Float32Array, demodulator.rowCount);
     this.rows = {

@@ -6,10 +6,10 @@ import type { FftWindow } from "../../../families/ofdm/symbols/symbol-transform.
 import { placeWindow } from "../../../families/ofdm/symbols/window-placement.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
-import type { Layout } from "../layout.js";
+import type { SubcarrierLayout } from "../layout.js";
 import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, SCATTERED_PILOT_SPACING } from "../parameters.js";
 import { pilotValues, preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
-import { isWhole, type View, widthOf } from "../sync/view.js";
+import { isWhole, type SubcarrierView, widthOf } from "../sync/view.js";
 import { ChannelEstimate } from "./channel-estimate.js";
 
 /** The FFT window is placed afresh in each of this many first frames, and then once in this many. */
@@ -28,8 +28,8 @@ export class Equaliser {
 
   constructor(
     arena: Arena,
-    private readonly view: View,
-    private readonly layout: Layout,
+    private readonly view: SubcarrierView,
+    private readonly layout: SubcarrierLayout,
   ) {
     const { fftSize, cyclicPrefix, rollOffPeriod } = layout.ocd;
     this.estimate = new ChannelEstimate(arena, widthOf(view), isWhole(view, layout) ? 0 : FILTERED_POWER);

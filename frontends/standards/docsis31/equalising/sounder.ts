@@ -1,6 +1,6 @@
 import { NCP_PROFILE } from "../../../../demux/docsis/dpd.js";
 import { ROLE } from "../../../../demux/docsis/ocd.js";
-import type { Trigger } from "../../../../demux/docsis/plc-blocks.js";
+import type { CaptureTrigger } from "../../../../demux/docsis/plc-blocks.js";
 import type { DocsisSounding, Sounding } from "../../../contract.js";
 import { meanPower } from "../../../dsp/complex.js";
 import { inverseFft } from "../../../dsp/fft.js";
@@ -9,23 +9,23 @@ import { Arena } from "../../../kernels/arena.js";
 import type { Channel } from "../channel.js";
 import { CLOCK_HZ, FRAME_SYMBOLS, framePhase, PLC_SURROUND_HZ, spacingHz } from "../parameters.js";
 import { offsetOf } from "../signalling/description.js";
-import type { FollowedSymbol, Follower } from "../sync/follower.js";
+import type { FollowedSymbol, SymbolFollower } from "../sync/follower.js";
 
 const UNTRIGGERED = { group: 0, transactionId: 0 };
 
 /** Gathers the PNM measurements of clause 9.3 that come from the symbols. */
 export class DocsisSounder {
   private captured?: DocsisSounding["symbol"];
-  private trigger?: Trigger & { at: number };
+  private trigger?: CaptureTrigger & { at: number };
 
   constructor(
     private readonly channel: Channel,
-    private readonly follower: Follower,
+    private readonly follower: SymbolFollower,
     private readonly sampleRate: number,
   ) {}
 
   /** Arms the symbol capture (clause 9.3.1). `symbol` is any of the frame in which the trigger came. */
-  arm(trigger: Trigger, symbol: number): void {
+  arm(trigger: CaptureTrigger, symbol: number): void {
     const at = symbol - framePhase(symbol) + trigger.frameDelay * FRAME_SYMBOLS + trigger.symbol;
     this.trigger = { ...trigger, at };
   }
@@ -90,7 +90,7 @@ export class DocsisSounder {
 
   /** Captures a symbol in the time domain, aligned to its start, with nothing outside the channel. */
   private capture(row: Float32Array, { group, transactionId }: typeof UNTRIGGERED): void {
-    const { fftSize, below } = this.follower.cutter.shape;
+    const { fftSize, below } = this.follower.demodulator.shape;
     const values = Arena.scoped((arena) => {
       const bins = arena.complex(fftSize);
       const samples = arena.complex(fftSize);

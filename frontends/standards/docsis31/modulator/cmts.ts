@@ -10,7 +10,7 @@ import { Random } from "../../../../common/random.js";
 import { MIXED } from "../decoding/bit-interleaver.js";
 import { dataCode, HEADER_BYTES } from "../decoding/data-code.js";
 import { codewordHeader } from "../decoding/reassembler.js";
-import type { Layout } from "../layout.js";
+import type { SubcarrierLayout } from "../layout.js";
 import { CLOCK_HZ, FRAME_SYMBOLS, MAX_PAYLOAD_BYTES, symbolSeconds } from "../parameters.js";
 import { profileRate } from "../signalling/description.js";
 import { uniformBits } from "../signalling/profiles.js";
@@ -47,7 +47,7 @@ export class Cmts {
 
   constructor(
     private readonly settings: CmtsSettings,
-    private readonly layout: Layout,
+    private readonly layout: SubcarrierLayout,
     source: PacketSource,
   ) {
     this.versions = [false, true].map((changed) => this.version(changed));

@@ -5,7 +5,7 @@ import { inverseFft } from "../../../dsp/fft.js";
 import { modulo, nextPowerOfTwo } from "../../../../common/maths.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
-import type { Layout } from "../layout.js";
+import type { SubcarrierLayout } from "../layout.js";
 import {
   CLOCK_HZ,
   framePhase,
@@ -40,7 +40,7 @@ export class Docsis31Modulator implements Modulator {
   readonly minSampleRate: number;
   readonly requiredSnrDb: number;
   private readonly arena = new Arena();
-  private readonly layout: Layout;
+  private readonly layout: SubcarrierLayout;
   private readonly cmts: Cmts;
   private readonly mapper: CellMapper;
   /** The time interleaver: a symbol for each delay. */

@@ -1,10 +1,10 @@
 // The channel that `settop generate` sends: its OCD, and its profiles before and after a change.
-import type { Span } from "../../../../demux/docsis/assignment.js";
+import type { SubcarrierSpan } from "../../../../demux/docsis/assignment.js";
 import { NCP_PROFILE, type ProfileDescriptor } from "../../../../demux/docsis/dpd.js";
 import { type ChannelDescriptor, ROLE } from "../../../../demux/docsis/ocd.js";
 import { refuse } from "../../../../common/options/mode-text.js";
 import { range } from "../../../../common/maths.js";
-import { Layout } from "../layout.js";
+import { SubcarrierLayout } from "../layout.js";
 import { DATA_BITS, NCP_BITS, PLC_SURROUND_HZ, spacingHz } from "../parameters.js";
 
 const CHANNEL_ID = 33;
@@ -26,7 +26,7 @@ export interface PlanSettings {
 }
 
 /** Spreads the continuous pilots evenly, with jitter so that they are not periodic (clause 7.5.15.2.2, M = 48). */
-function spreadPilots({ roles, ocd, bandwidthHz }: Layout): number[] {
+function spreadPilots({ roles, ocd, bandwidthHz }: SubcarrierLayout): number[] {
   const surround = (PLC_SURROUND_HZ + 0.4e6) / spacingHz(ocd);
   const free = [...roles.keys()].filter(
     (k) => roles[k] === ROLE.data && Math.abs(k - ocd.plcSubcarrier) > surround,
@@ -38,14 +38,14 @@ function spreadPilots({ roles, ocd, bandwidthHz }: Layout): number[] {
   return [...new Set(places.flatMap((place) => free.at(place) ?? []))];
 }
 
-export function planLayout(settings: PlanSettings): Layout {
+export function planLayout(settings: PlanSettings): SubcarrierLayout {
   const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, bandwidth, exclusions = [] } = settings;
   const spacing = spacingHz(settings);
   const width = Math.round(bandwidth / spacing);
   const first = (fftSize >> 1) - (width >> 1);
   const subcarrierAt = (hertz: number): number => first + Math.round(hertz / spacing);
   const plcSubcarrier = subcarrierAt(settings.plc ?? bandwidth / 3);
-  const inner = exclusions.map(([low, high]): Span => [subcarrierAt(low), subcarrierAt(high)]);
+  const inner = exclusions.map(([low, high]): SubcarrierSpan => [subcarrierAt(low), subcarrierAt(high)]);
   if (inner.some(([low, high]) => low <= first || high < low || high >= first + width - 1))
     refuse("Each of --exclusions must run upwards, and lie inside the channel's --bandwidth.");
   const ocd: ChannelDescriptor = {
@@ -57,9 +57,9 @@ export function planLayout(settings: PlanSettings): Layout {
     pilots: [],
     excluded: [[0, first - 1], ...inner, [first + width, fftSize - 1]],
   };
-  const bare = new Layout(ocd);
+  const bare = new SubcarrierLayout(ocd);
   if (bare.fault) refuse(`No such DOCSIS 3.1 channel can be: ${bare.fault}.`);
-  return new Layout({ ...ocd, pilots: spreadPilots(bare) });
+  return new SubcarrierLayout({ ...ocd, pilots: spreadPilots(bare) });
 }
 
 /** A changed profile's bits per cell: the next smaller of `sizes`, or the next larger for the smallest. */
@@ -70,7 +70,7 @@ function changedBits(bits: number, sizes: number[]): number {
 /** The data profiles, and then the NCP's. Once `changed`, each has another constellation. */
 export function planProfiles(
   { profiles, ncp }: PlanSettings,
-  { first, last }: Layout,
+  { first, last }: SubcarrierLayout,
   changed: boolean,
 ): ProfileDescriptor[] {
   const describe = (profileId: number, pattern: number[], sizes: number[]): ProfileDescriptor => {

@@ -5,7 +5,7 @@ import {
   parseDpd,
   type ProfileDescriptor,
 } from "../../../../demux/docsis/dpd.js";
-import { type Message, MESSAGE_TYPE } from "../../../../demux/docsis/management.js";
+import { type ManagementMessage, MESSAGE_TYPE } from "../../../../demux/docsis/management.js";
 import { type ChannelDescriptor, parseOcd } from "../../../../demux/docsis/ocd.js";
 
 export const SLOTS = 2 * (DATA_PROFILES + 1);
@@ -33,7 +33,7 @@ export class Catalogue {
   }
 
   /** Stores an OCD or a DPD. The PLC describes only its own channel, but profile A may describe others too. */
-  take({ type, body }: Message, fromPlc: boolean): void {
+  store({ type, body }: ManagementMessage, fromPlc: boolean): void {
     if (type === MESSAGE_TYPE.ocd && fromPlc) this.storeOcd(body);
     if (type === MESSAGE_TYPE.dpd && (fromPlc || body[0] === this.ocd?.channelId)) this.storeDpd(body);
   }

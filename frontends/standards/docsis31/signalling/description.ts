@@ -10,7 +10,7 @@ import { rounded, withPrefix } from "../../../../common/units.js";
 import type { JsonValue, SignallingEvent } from "../../../contract.js";
 import { type Timing, usefulSamples } from "../../../families/ofdm/symbols/symbol-clock.js";
 import type { Channel } from "../channel.js";
-import type { Layout } from "../layout.js";
+import type { SubcarrierLayout } from "../layout.js";
 import { bitRateOf, numerologyName, REQUIRED_SNR_DB, spacingHz, symbolSeconds } from "../parameters.js";
 import { widthOf } from "../sync/view.js";
 import { sizesOf } from "./profiles.js";
@@ -22,18 +22,18 @@ export function offsetOf(subcarrier: number, { view }: Channel, timing: Timing):
   return (timing.inverted ? -1 : 1) * (timing.frequency + (subcarrier - view.tuned) / usefulSamples(timing));
 }
 
-export function profileRate({ loading }: ProfileDescriptor, layout: Layout): number {
+export function profileRate({ loading }: ProfileDescriptor, layout: SubcarrierLayout): number {
   const bits = layout.dataSubcarriers.reduce((total, k) => total + loading[k], 0);
   return bitRateOf(bits, symbolSeconds(layout.ocd));
 }
 
-function profileMode(profile: ProfileDescriptor, layout: Layout): string {
+function profileMode(profile: ProfileDescriptor, layout: SubcarrierLayout): string {
   const sizes = sizesOf(profile, layout);
   const highest = modulationName(sizes.at(-1) ?? 0);
   return sizes.length > 1 ? `${2 ** sizes[0]} to ${highest}` : highest;
 }
 
-export function modeOf(layout: Layout, profiles: ProfileDescriptor[]): string {
+export function modeOf(layout: SubcarrierLayout, profiles: ProfileDescriptor[]): string {
   const modes = profiles.map(
     (profile) => `${profileName(profile.profileId)} ${profileMode(profile, layout)}`,
   );
@@ -41,14 +41,14 @@ export function modeOf(layout: Layout, profiles: ProfileDescriptor[]): string {
 }
 
 /** The SNR that the largest constellation of the most robust profile needs. */
-export function requiredSnrDbOf(layout: Layout, profiles: ProfileDescriptor[]): number | undefined {
+export function requiredSnrDbOf(layout: SubcarrierLayout, profiles: ProfileDescriptor[]): number | undefined {
   const needs = profiles.flatMap(
     (profile) => REQUIRED_SNR_DB.get(sizesOf(profile, layout).at(-1) ?? 0) ?? [],
   );
   return needs.length > 0 ? Math.min(...needs) : undefined;
 }
 
-function describeProfile(profile: ProfileDescriptor, layout: Layout): JsonValue {
+function describeProfile(profile: ProfileDescriptor, layout: SubcarrierLayout): JsonValue {
   const { profileId, changeCount, loading } = profile;
   const subcarriers: Record<string, number> = {};
   const digits = new Array<string>(layout.last - layout.first + 1).fill("-");
@@ -63,7 +63,7 @@ function describeProfile(profile: ProfileDescriptor, layout: Layout): JsonValue 
   return { id: profileId, name, changeCount, modulation, bitRate, subcarriers, bitLoading: digits.join("") };
 }
 
-function describeLayout(layout: Layout): Parameters {
+function describeLayout(layout: SubcarrierLayout): Parameters {
   const { ocd, first, last } = layout;
   const frequencyOf = (subcarrier: number): number => ocd.subcarrierZeroHz + subcarrier * spacingHz(ocd);
   return {

@@ -1,7 +1,7 @@
 // The next codeword pointers (NCPs), which run down from the top of a symbol: DOCSIS 3.1 PHY clauses 7.5.14 and 8.3.4.
 import { crc24 } from "../../../../common/bits/crc.js";
 import { readUint16, uint16Bytes, uint32Bytes } from "../../../../common/bits/packing.js";
-import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
+import type { GridCells } from "../../../dsp/mapping/grid-demapper.js";
 import { permanent } from "../../../kernels/arena.js";
 import { demapper } from "../decoding/constellations.js";
 import { ncpCode } from "./short-code.js";
@@ -62,7 +62,7 @@ function parseField(count: number, dataCells: number): NcpField | undefined {
 
 /** Reads the field at the top of `count` cells. Without `correcting`, it skips the FEC and relies on the CRC. */
 export function readNcp(
-  cells: Cells,
+  cells: GridCells,
   count: number,
   loading: Uint8Array,
   correcting: boolean,

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import { memoise } from "../../../../common/memoise.js";
-import type { Cells } from "../../../dsp/mapping/grid-demapper.js";
+import type { GridCells } from "../../../dsp/mapping/grid-demapper.js";
 import { permanent } from "../../../kernels/arena.js";
 import { demapper, pointsOf } from "../decoding/constellations.js";
 import { PLC_DATA_SYMBOLS } from "../parameters.js";
@@ -59,7 +59,7 @@ class PlcFrameCode {
     return new Float32Array(2 * this.cellCount).map((_, i) => points[2 * labels[i >> 1] + (i & 1)]);
   }
 
-  decode({ values, weights }: Pick<Cells, "values" | "weights">): DecodedPlc {
+  decode({ values, weights }: Pick<GridCells, "values" | "weights">): DecodedPlc {
     const { code, llrs, masks, subcarriers } = this;
     const cells = { values, weights, masks, subcarriers };
     demapper.demap(cells, 0, this.cellCount, this.loading, llrs.length, llrs);

@@ -19,7 +19,7 @@ export class PlcReader {
     if (unreliable > 0 || blocks.damaged) this.framer.interrupt();
     for (const frame of frames) {
       const message = this.messages.read(frame);
-      if (message) this.catalogue.take(message, true);
+      if (message) this.catalogue.store(message, true);
     }
     return { blocks, frames };
   }

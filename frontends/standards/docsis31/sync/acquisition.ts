@@ -1,6 +1,6 @@
 // The passes that read ahead in the recording, so that the final pass can decode from its first symbol.
 import { NCP_PROFILE } from "../../../../demux/docsis/dpd.js";
-import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
+import type { OfdmContext, Process } from "../../../families/ofdm/process.js";
 import {
   retuned,
   type Timing,
@@ -13,7 +13,7 @@ import { EqualisedRows } from "../equalising/equalised-rows.js";
 import { FRAME_SYMBOLS } from "../parameters.js";
 import type { Catalogue } from "../signalling/catalogue.js";
 import { PlcReader } from "../signalling/plc-reader.js";
-import { Follower, type PassListener, type PassSettings } from "./follower.js";
+import { SymbolFollower, type PassListener, type PassSettings } from "./follower.js";
 import type { FoundPlc } from "./plc-search.js";
 import { SymbolTracker } from "./symbol-tracker.js";
 import { plcView } from "./view.js";
@@ -43,7 +43,7 @@ export function* readDescriptors(
 ): Process<{ timing?: Timing; presentUntil: number }> {
   const { view, timing } = plcView(found, found.timing);
   const pass = { timing, deviation: UNKNOWN_CLOCK, updateFrom: -Infinity };
-  const follower = new Follower(context, { view, tracker: new SymbolTracker(view) }, pass);
+  const follower = new SymbolFollower(context, { view, tracker: new SymbolTracker(view) }, pass);
   const reader = new PlcReader(catalogue);
   const { samples } = context.recording;
   const preambles: Timing[] = [];
@@ -76,7 +76,7 @@ export function* train(
 ): Process<PassSettings | undefined> {
   const first = channel.timing.symbol;
   const pass = { timing: channel.timing, deviation: ROUGH_CLOCK, updateFrom: -Infinity };
-  const follower = new Follower(context, channel, pass);
+  const follower = new SymbolFollower(context, channel, pass);
   let timing: Timing | undefined;
   const symbol: PassListener["symbol"] = ({ present }) => {
     if (present) timing = follower.clock.timing;
@@ -99,19 +99,20 @@ export function* surveyProfiles(
   wanted: number,
 ): Process<void> {
   const keptRows = rowsForData(channel.layout.ocd.interleaverDepth);
-  const follower = new Follower(context, channel, { ...pass, updateFrom: Infinity, keptRows });
+  const follower = new SymbolFollower(context, channel, { ...pass, updateFrom: Infinity, keptRows });
   const equalised = new EqualisedRows(channel, follower);
   const data = new DataPath(channel, follower, equalised.rows, context.host, 1, () => []);
   const reader = new PlcReader(channel.catalogue);
   const symbol: PassListener["symbol"] = (each) => {
     equalised.push(each);
-    data.take(each);
+    data.push(each);
   };
   const isAwaited = (slot: number): boolean =>
     (wanted & (1 << (slot >> 1))) !== 0 && !channel.catalogue.slots[slot];
   const isDone = (): boolean =>
     (data.decodedSymbols >= SURVEYED_SYMBOLS && ![...data.undescribed].some(isAwaited)) ||
-    follower.cutter.inputNeededFrom - pass.timing.position > FULL_SHARE * context.recording.samples.capacity;
+    follower.demodulator.inputNeededFrom - pass.timing.position >
+      FULL_SHARE * context.recording.samples.capacity;
   yield* follower.follow({ symbol, plc: (frame) => reader.read(frame) }, isDone);
   if (!isDone()) data.flush();
   data.finish();

@@ -1,5 +1,5 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
-import type { OfdmContext, Process } from "../../../families/ofdm/pass.js";
+import type { OfdmContext, Process } from "../../../families/ofdm/process.js";
 import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
 import {
   type SymbolBatch,
@@ -13,14 +13,14 @@ import { FRAME_SYMBOLS, framePhase, PLC_DATA_SYMBOLS, spacingHz } from "../param
 import { preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
 import { type DecodedPlc, plcFrameCode } from "../signalling/plc-frame.js";
 import type { SymbolTracker } from "./symbol-tracker.js";
-import { type View, widthOf } from "./view.js";
+import { type SubcarrierView, widthOf } from "./view.js";
 
 /** The channel is lost when this many preambles in a row are missing. */
 const MISSED_PREAMBLES = 2;
 
 /** The estimates for one view of a channel. They last from one pass over the samples to the next. */
-export interface Training {
-  view: View;
+export interface ChannelState {
+  view: SubcarrierView;
   tracker: SymbolTracker;
   equaliser?: Equaliser;
 }
@@ -51,10 +51,10 @@ export interface PassListener {
 }
 
 /** One pass over a channel's symbols: it tracks them, updates the channel estimate, and reads the PLC. */
-export class Follower {
+export class SymbolFollower {
   readonly arena = new Arena();
   readonly clock: SymbolClock;
-  readonly cutter: OfdmDemodulator;
+  readonly demodulator: OfdmDemodulator;
   /** The symbol after the last that was followed. */
   nextSymbol: number;
   /** The end of the last symbol that was present. */
@@ -66,7 +66,7 @@ export class Follower {
 
   constructor(
     private readonly context: OfdmContext,
-    private readonly training: Training,
+    private readonly training: ChannelState,
     private readonly pass: PassSettings,
   ) {
     const { recording, host } = context;
@@ -75,7 +75,7 @@ export class Follower {
     const band = { below: view.tuned - view.first, width: widthOf(view) };
     const cells = PLC_DATA_SYMBOLS * plcWidth(view.fftSize);
     this.clock = new SymbolClock(timing, deviation, recording.sampleRate);
-    this.cutter = new OfdmDemodulator(this.arena, recording, host, this.clock, {
+    this.demodulator = new OfdmDemodulator(this.arena, recording, host, this.clock, {
       band,
       keptRows,
       usefulSeconds: 1 / spacingHz(view),
@@ -92,7 +92,7 @@ export class Follower {
 
   /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
   *follow(listener: PassListener, done: () => boolean): Process<void> {
-    const { cutter: demodulator } = this;
+    const { demodulator } = this;
     const takeBatch = (batch: SymbolBatch): true | undefined => {
       for (let i = 0; i < batch.count; i++)
         this.followSymbol(demodulator.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
@@ -111,7 +111,10 @@ export class Follower {
   private placeWindow(): void {
     const { view, equaliser } = this.training;
     // Before the OCD the roll-off is unknown, but it never leaves less than a quarter of the prefix.
-    this.cutter.window = equaliser?.window ?? { advance: view.cyclicPrefix / view.fftSize / 4, taper: 0 };
+    this.demodulator.window = equaliser?.window ?? {
+      advance: view.cyclicPrefix / view.fftSize / 4,
+      taper: 0,
+    };
   }
 
   private followSymbol(row: Float32Array, symbol: number, rowNumber: number, listener: PassListener): void {

@@ -1,10 +1,10 @@
 import { CYCLIC_PREFIXES, FFT_SIZES } from "../../../../demux/docsis/ocd.js";
 import { meanPower } from "../../../dsp/complex.js";
 import { clamp, nextPowerOfTwo, range, wrapCycles } from "../../../../common/maths.js";
-import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
+import { inputUntil, type Process } from "../../../families/ofdm/process.js";
 import { findGuard } from "../../../families/ofdm/search/guard-search.js";
 import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
-import { FastResampler, flatFilter, Words } from "../../../dsp/resampler.js";
+import { FastResampler, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -102,7 +102,7 @@ export class PlcSearch {
     const mixed = arena.complex(count);
     const band = arena.complex(Math.floor((count - 2 * filter.margin - 1) / step));
     recording.samples.readShifted(start, centre, mixed, recording.dc.offset, start);
-    filter.run(Words.of(arena, mixed), filter.margin, step, band.length / 2, band);
+    filter.run(Int16Samples.of(arena, mixed), filter.margin, step, band.length / 2, band);
     const shapes = FFT_SIZES.flatMap((size) =>
       CYCLIC_PREFIXES.map((prefix) => ({ useful: size / divisor, guard: prefix / divisor })),
     );

@@ -5,7 +5,7 @@ import { type PilotFitResult, PilotFit, rotateRow } from "../../../families/ofdm
 import type { SymbolClock } from "../../../families/ofdm/symbols/symbol-clock.js";
 import { PILOT_AMPLITUDE, PLC_DATA_SYMBOLS } from "../parameters.js";
 import { preamble } from "../sequences.js";
-import type { View } from "./view.js";
+import type { SubcarrierView } from "./view.js";
 
 /** With more noise than signal, a symbol is taken for absent. */
 const MAX_NOISE = 1;
@@ -49,7 +49,7 @@ export class SymbolTracker {
   private readonly preamble: Int8Array[];
   private readonly tunedPlace: number;
 
-  constructor({ fftSize, first, tuned, plc, pilots }: View) {
+  constructor({ fftSize, first, tuned, plc, pilots }: SubcarrierView) {
     const plcSubcarriers = range(plc, plc + plcWidth(fftSize) - 1);
     const places = Int32Array.from([...pilots, ...plcSubcarriers], (k) => k - first);
     const power = pilots.length * PILOT_AMPLITUDE ** 2 + plcSubcarriers.length;

@@ -1,7 +1,7 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import { wrapCycles } from "../../../../common/maths.js";
 import { retuned, type Timing, usefulSamples } from "../../../families/ofdm/symbols/symbol-clock.js";
-import type { Layout } from "../layout.js";
+import type { SubcarrierLayout } from "../layout.js";
 import { type Numerology, predefinedPilots } from "../parameters.js";
 
 /** A radio's filter is taken to be flat up to this distance from the centre, in cycles a sample. */
@@ -10,7 +10,7 @@ const FLAT_REACH = 0.42;
 const WHOLE_REACH = 0.4995;
 
 /** The subcarriers that the receiver takes from the recording. */
-export interface View extends Numerology {
+export interface SubcarrierView extends Numerology {
   first: number;
   last: number;
   tuned: number;
@@ -29,7 +29,12 @@ function within(reach: number, timing: Timing, plc: number): [number, number] {
   ];
 }
 
-function viewOf(numerology: Numerology, plc: number, pilots: number[], span: [number, number]): View {
+function viewOf(
+  numerology: Numerology,
+  plc: number,
+  pilots: number[],
+  span: [number, number],
+): SubcarrierView {
   const { fftSize, cyclicPrefix } = numerology;
   const first = Math.min(plc, span[0]);
   const last = Math.max(plc + plcWidth(fftSize) - 1, span[1]);
@@ -39,7 +44,7 @@ function viewOf(numerology: Numerology, plc: number, pilots: number[], span: [nu
 }
 
 /** The PLC and its nearest two pilots. Until the OCD has been read, the PLC's lowest subcarrier is number zero. */
-export function plcView(numerology: Numerology, timing: Timing): { view: View; timing: Timing } {
+export function plcView(numerology: Numerology, timing: Timing): { view: SubcarrierView; timing: Timing } {
   const pilots = predefinedPilots(numerology.fftSize, 0);
   const [low, high] = within(FLAT_REACH, timing, 0);
   const view = viewOf(numerology, 0, pilots, [Math.max(low, pilots[0]), Math.min(high, pilots[1])]);
@@ -47,7 +52,10 @@ export function plcView(numerology: Numerology, timing: Timing): { view: View; t
 }
 
 /** The whole channel if the recording holds it, and otherwise what it holds well. `timing` is tuned to the PLC's lowest. */
-export function channelView(layout: Layout, timing: Timing): { view: View; timing: Timing } {
+export function channelView(
+  layout: SubcarrierLayout,
+  timing: Timing,
+): { view: SubcarrierView; timing: Timing } {
   const { ocd, first, last } = layout;
   const plc = ocd.plcSubcarrier;
   // The phase step was measured together with the residual CFO. The OCD gives the true step, and so the CFO.
@@ -60,10 +68,10 @@ export function channelView(layout: Layout, timing: Timing): { view: View; timin
   return { view, timing: retuned(exact, view.tuned - plc) };
 }
 
-export function widthOf({ first, last }: View): number {
+export function widthOf({ first, last }: SubcarrierView): number {
   return last - first + 1;
 }
 
-export function isWhole(view: View, { first, last }: Layout): boolean {
+export function isWhole(view: SubcarrierView, { first, last }: SubcarrierLayout): boolean {
   return view.first === first && view.last === last;
 }

@@ -2,10 +2,10 @@
 import { toBytes } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import { clamp, range } from "../../../../common/maths.js";
-import { countErrors, errorRatioOf, fitTo } from "../../../fec/bit-map.js";
+import { countErrors, errorRatioOf, fitToBits } from "../../../fec/bit-map.js";
 import { BlockDecoder } from "../../../fec/convolutional/block-decoder.js";
 import { dvbInnerCode } from "../../../fec/convolutional/code.js";
-import { dispersalSequence } from "../../../fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../../fec/energy-dispersal.js";
 import { bitsOf } from "../../../fec/shift-register.js";
 import { permanent } from "../../../kernels/arena.js";
 import { PACKET_BITS, PACKET_BYTES, SYNC_WORD } from "../parameters.js";
@@ -25,7 +25,7 @@ const MIN_LEVEL = 0.6;
 const MAX_POINTS = 256;
 
 const decoder = memoise(() => new BlockDecoder(permanent, dvbInnerCode(), SEARCH_STEPS));
-const dispersal = memoise(() => dispersalSequence(PACKET_BYTES - SYNC_BYTES));
+const dispersal = memoise(() => dispersalPrbs(PACKET_BYTES - SYNC_BYTES));
 
 /** Adds the energy-dispersal PRBS to all but the sync word (EN 301 222 clause 7.1). It is its own inverse. */
 export function disperse(packet: Uint8Array): Uint8Array {
@@ -145,7 +145,7 @@ export class PacketReader {
 function isSteady(values: Float32Array, sent: Uint8Array): boolean {
   const size = sent.length / PARTS;
   const levels = range(0, PARTS - 1).map(
-    (part) => fitTo(values.subarray(part * size), sent.subarray(part * size, (part + 1) * size)).level,
+    (part) => fitToBits(values.subarray(part * size), sent.subarray(part * size, (part + 1) * size)).level,
   );
   return Math.min(...levels) > MIN_LEVEL * Math.max(...levels);
 }

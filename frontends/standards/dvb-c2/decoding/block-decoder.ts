@@ -1,9 +1,9 @@
 // From XFECFrames to baseband frames (EN 302 769 clause 6): DVB-T2's codes and interleaver, with larger QAMs.
 import { memoise } from "../../../../common/memoise.js";
 import {
-  type Block,
+  type FecBlock,
   type BlockJob,
-  type Decoded,
+  type DecodedBlock,
   decodeEach,
 } from "../../../families/coded-modulation/block-queue.js";
 import type { CodedModulation } from "../../../families/coded-modulation/coded-modulation.js";
@@ -13,7 +13,7 @@ import { twistedModulation } from "../../../families/coded-modulation/twisted-mo
 import type { Task } from "../../../task.js";
 import { type Coding, thresholdDb } from "../parameters.js";
 
-export type PlpBlock = Block & Coding;
+export type PlpBlock = FecBlock & Coding;
 
 const built = memoise((size: FrameSize, rate: CodeRate, bits: number) =>
   twistedModulation(dvbT2FrameCode(size, rate), rate, bits, thresholdDb({ size, rate, bits })),
@@ -21,14 +21,14 @@ const built = memoise((size: FrameSize, rate: CodeRate, bits: number) =>
 
 export const codedModulationOf = ({ size, rate, bits }: Coding): CodedModulation => built(size, rate, bits);
 
-function decodeBlocks(job: BlockJob<PlpBlock>): Decoded[] {
+function decodeBlocks(job: BlockJob<PlpBlock>): DecodedBlock[] {
   return decodeEach(job, (block, cells, frame) => {
     const coded = codedModulationOf(block);
     return [coded.decode(cells, frame, job.maxIterations), coded.code.frameBytes];
   });
 }
 
-export const task: Task<BlockJob<PlpBlock>, Decoded[]> = {
+export const task: Task<BlockJob<PlpBlock>, DecodedBlock[]> = {
   module: "standards/dvb-c2/decoding/block-decoder",
   run: decodeBlocks,
 };

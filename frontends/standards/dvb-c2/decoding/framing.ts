@@ -21,7 +21,7 @@ export interface Framing {
 }
 
 /** The block queue of each decoded PLP, by its ID. */
-export type Queues = Map<number, BlockQueue<PlpBlock>>;
+export type PlpQueues = Map<number, BlockQueue<PlpBlock>>;
 
 function blockOf(fields: CodingFields | undefined): PlpBlock | undefined {
   const coding = fields && codingOf(fields);
@@ -34,7 +34,7 @@ class Type1Framing implements Framing {
   private queue?: BlockQueue<PlpBlock>;
   private early = 0;
 
-  constructor(private readonly queues: Queues) {}
+  constructor(private readonly queues: PlpQueues) {}
 
   begin(fields: SliceFields | undefined): void {
     const plp = fields?.plps.at(0);
@@ -72,7 +72,7 @@ class Type2Framing implements Framing {
   constructor(
     arena: Arena,
     private readonly fields: SliceFields,
-    private readonly queues: Queues,
+    private readonly queues: PlpQueues,
     private readonly word: number,
   ) {
     this.reader = new HeaderReader(fields.fecHeaderType === 1);
@@ -122,6 +122,6 @@ class Type2Framing implements Framing {
 }
 
 /** `word` is the index of the scrambling word that the preamble's header used. */
-export function createFraming(arena: Arena, fields: SliceFields, queues: Queues, word: number): Framing {
+export function createFraming(arena: Arena, fields: SliceFields, queues: PlpQueues, word: number): Framing {
   return fields.type === 0 ? new Type1Framing(queues) : new Type2Framing(arena, fields, queues, word);
 }

@@ -1,9 +1,9 @@
 // What each carrier of a data symbol bears (EN 302 769 clause 9.6), within a window of the system.
 import { modulo, range } from "../../../../common/maths.js";
-import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
 import { diagonalOrder, frequencyOrder } from "../decoding/interleavers.js";
 import { BLOCK_CARRIERS, DY, PILOT_AMPLITUDE } from "../parameters.js";
-import type { Slice, System } from "../signalling/configuration.js";
+import type { DataSlice, C2System } from "../signalling/configuration.js";
 import { pilotSignsFrom } from "../sync/sequences.js";
 import { CONTINUAL_PILOTS, RESERVED_TONES } from "../tables/carriers.js";
 
@@ -27,8 +27,8 @@ export class CarrierMap {
   readonly continualPilots: Int32Array;
 
   constructor(
-    private readonly system: System,
-    private readonly window: Run,
+    private readonly system: C2System,
+    private readonly window: CarrierRange,
   ) {
     this.width = window.to - window.from + 1;
     const signs = pilotSignsFrom(window.from, this.width);
@@ -47,7 +47,7 @@ export class CarrierMap {
     return this.system.notches.some(({ from, to }) => from <= carrier && carrier <= to);
   }
 
-  mapOf({ from, to, depth }: Slice): SliceMap {
+  mapOf({ from, to, depth }: DataSlice): SliceMap {
     const carriers = range(from, to);
     const bearsCell = range(0, DY - 1).map((phase) => carriers.map((k) => this.bearsCell(k, phase)));
     const places = bearsCell.map((bears, phase) => {

@@ -14,7 +14,7 @@ import {
   MODULATIONS,
   RATES,
 } from "../parameters.js";
-import { type System, systemOf } from "../signalling/configuration.js";
+import { type C2System, systemOf } from "../signalling/configuration.js";
 import { buildL1, type L1, NORMAL_PLP, parseL1, type SliceFields } from "../signalling/l1-syntax.js";
 import { PLP_SYNTAX, type Settings } from "./settings.js";
 
@@ -30,7 +30,7 @@ export interface PlannedPlp {
 
 export interface SystemPlan {
   l1: L1;
-  system: System;
+  system: C2System;
   plps: PlannedPlp[];
 }
 

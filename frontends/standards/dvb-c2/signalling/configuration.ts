@@ -3,32 +3,32 @@ import type { SettopError } from "../../../../common/failure.js";
 import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
 import { withPrefix } from "../../../../common/units.js";
 import { clamp } from "../../../../common/maths.js";
-import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
 import { WIENER_TAPS } from "../../../families/ofdm/channel/wiener-interpolator.js";
 import { BLOCK_CARRIERS, codingOf, DEPTHS, type Guard, GUARDS } from "../parameters.js";
 import { COMMON_PLP, type L1, type PlpFields, type SliceFields } from "./l1-syntax.js";
 
 /** A C2 system. Its own range, its notches and its data slices are in carriers, with both ends included. */
-export interface System extends Run {
+export interface C2System extends CarrierRange {
   guard: Guard;
   symbols: number;
   reservesTones: boolean;
-  notches: Run[];
-  slices: Slice[];
+  notches: CarrierRange[];
+  slices: DataSlice[];
 }
 
-export interface Slice extends Run {
+export interface DataSlice extends CarrierRange {
   depth: number;
   fields: SliceFields;
 }
 
 export interface ChosenPlp {
   plp: PlpFields;
-  slice: Slice;
+  slice: DataSlice;
   role?: "common";
 }
 
-function sliceOf(fields: SliceFields, { startFrequency, guardInterval }: L1): Slice {
+function sliceOf(fields: SliceFields, { startFrequency, guardInterval }: L1): DataSlice {
   const half = 2 ** (7 + guardInterval);
   const edgeAt = (offset: number): number =>
     startFrequency + GUARDS[guardInterval].dx * (fields.tunePos + offset - (offset < half ? 0 : 2 * half));
@@ -38,7 +38,7 @@ function sliceOf(fields: SliceFields, { startFrequency, guardInterval }: L1): Sl
 }
 
 /** Returns undefined if the start frequency or the frame length is invalid. Invalid data slices are left out. */
-export function systemOf(l1: L1): System | undefined {
+export function systemOf(l1: L1): C2System | undefined {
   const guard = GUARDS[l1.guardInterval];
   const from = l1.startFrequency;
   const to = l1.startFrequency + guard.dx * l1.c2Bandwidth;
@@ -59,10 +59,11 @@ export function systemOf(l1: L1): System | undefined {
   return { from, to, guard, symbols: l1.c2FrameLength, reservesTones, notches, slices };
 }
 
-const holds = (outer: Run, inner: Run): boolean => outer.from <= inner.from && inner.to < outer.to;
+const holds = (outer: CarrierRange, inner: CarrierRange): boolean =>
+  outer.from <= inner.from && inner.to < outer.to;
 
 /** The tuning window for a slice: an L1 block's width around it, within the system and the recording. */
-function windowOf(system: System, slice: Run, recorded: Run): Run {
+function windowOf(system: C2System, slice: CarrierRange, recorded: CarrierRange): CarrierRange {
   const { dx } = system.guard;
   const min = Math.max(system.from, dx * Math.ceil(recorded.from / dx));
   const max = Math.min(system.to, dx * Math.floor(recorded.to / dx));
@@ -72,8 +73,8 @@ function windowOf(system: System, slice: Run, recorded: Run): Run {
 }
 
 /** The parts of a window between its notches, except those with too few pilots for channel estimation. */
-export function runsOf({ notches, guard }: System, window: Run): Run[] {
-  const runs: Run[] = [];
+export function runsOf({ notches, guard }: C2System, window: CarrierRange): CarrierRange[] {
+  const runs: CarrierRange[] = [];
   let { from } = window;
   for (const notch of [...notches, { from: Infinity, to: Infinity }]) {
     runs.push({ from, to: Math.min(window.to, notch.from - 1) });
@@ -82,19 +83,19 @@ export function runsOf({ notches, guard }: System, window: Run): Run[] {
   return runs.filter((run) => run.to - run.from >= WIENER_TAPS * guard.dx);
 }
 
-export interface Choice {
+export interface PlpSelection {
   plps: ChosenPlp[];
-  window: Run;
+  window: CarrierRange;
 }
 
-export interface Tuning {
+export interface PlpRequest {
   /** The carriers that the recording holds. */
-  recorded: Run;
+  recorded: CarrierRange;
   spacingHz: number;
   wanted?: number;
 }
 
-function obstacleTo({ plp, slice }: ChosenPlp, system: System, tuning: Tuning): string | undefined {
+function obstacleTo({ plp, slice }: ChosenPlp, system: C2System, tuning: PlpRequest): string | undefined {
   const { recorded, spacingHz } = tuning;
   const middle = withPrefix((spacingHz * (slice.from + slice.to + 1)) / 2, "Hz");
   if (plp.bundled) return "is bundled over several data slices, which settop does not join";
@@ -105,7 +106,7 @@ function obstacleTo({ plp, slice }: ChosenPlp, system: System, tuning: Tuning): 
 }
 
 /** Chooses the requested PLP or the first usable data PLP, and its group's common PLP if one window holds both. */
-export function choosePlps(system: System, tuning: Tuning): Choice | SettopError {
+export function choosePlps(system: C2System, tuning: PlpRequest): PlpSelection | SettopError {
   const { wanted, recorded } = tuning;
   const all = system.slices.flatMap((slice) => slice.fields.plps.map((plp) => ({ plp, slice })));
   const usable = all.filter((each) => !obstacleTo(each, system, tuning));

@@ -1,6 +1,6 @@
 import { withPrefix } from "../../../../common/units.js";
 import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
-import type { Run } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
 import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
 import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import {
@@ -12,15 +12,15 @@ import {
   NATIVE_RATES,
   requiredSnrDb,
 } from "../parameters.js";
-import type { Sighting } from "../sync/search.js";
-import type { ChosenPlp, Slice, System } from "./configuration.js";
+import type { PreambleDetection } from "../sync/search.js";
+import type { ChosenPlp, DataSlice, C2System } from "./configuration.js";
 import { SCRAMBLING_WORDS } from "./header.js";
 import { COMMON_PLP, type PlpFields } from "./l1-syntax.js";
-import type { Preamble } from "./preamble.js";
+import type { DecodedPreamble } from "./preamble.js";
 
 /** A frame whose signalling has been read. */
-export interface Acquired extends Sighting, Preamble {
-  system: System;
+export interface AcquiredFrame extends PreambleDetection, DecodedPreamble {
+  system: C2System;
 }
 
 const codingFields = (coding?: Coding): Record<string, JsonValue> =>
@@ -33,7 +33,7 @@ function describePlp(plp: PlpFields): Record<string, JsonValue | undefined> {
   return { id, common: type === COMMON_PLP, group: groupId, bundled: bundled === 1, payload, ...coding };
 }
 
-function plpNotes({ slices }: System, chosen: ChosenPlp[]): string[] {
+function plpNotes({ slices }: C2System, chosen: ChosenPlp[]): string[] {
   const isDecoded = (plp: PlpFields): boolean => chosen.some((each) => each.plp === plp);
   return plpListNotes(
     slices.flatMap(({ fields: { id, plps } }) =>
@@ -43,13 +43,13 @@ function plpNotes({ slices }: System, chosen: ChosenPlp[]): string[] {
 }
 
 /** Describes the signal for the report. In a type 2 slice, `coding` is unknown until a frame has been decoded. */
-export function describe(acquired: Acquired, chosen: ChosenPlp[], coding?: Coding): SignallingEvent {
+export function describe(acquired: AcquiredFrame, chosen: ChosenPlp[], coding?: Coding): SignallingEvent {
   const { system, nativeRate, guard, l1, word, symbols, timing } = acquired;
-  const hertzOf = ({ from, to }: Run): { fromHz: number; toHz: number } => ({
+  const hertzOf = ({ from, to }: CarrierRange): { fromHz: number; toHz: number } => ({
     fromHz: Math.round((from * nativeRate) / FFT_SIZE),
     toHz: Math.round((to * nativeRate) / FFT_SIZE),
   });
-  const describeSlice = (slice: Slice): JsonValue => {
+  const describeSlice = (slice: DataSlice): JsonValue => {
     const { id, type } = slice.fields;
     const plps = slice.fields.plps.map(describePlp);
     return { id, type: type + 1, ...hertzOf(slice), interleaverDepth: slice.depth, plps };

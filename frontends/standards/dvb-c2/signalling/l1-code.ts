@@ -1,7 +1,7 @@
 // The FEC of L1 part 2 and its layout in the preamble: EN 302 769 clauses 8.4, 8.5 and 9.3.
 import { CRC_BITS } from "../../../../common/bits/fields.js";
 import { modulo } from "../../../../common/maths.js";
-import { L1Code, leastSentBits, POST_ORDERS } from "../../../families/coded-modulation/dvb-l1-code.js";
+import { L1Code, minSentBits, POST_ORDERS } from "../../../families/coded-modulation/dvb-l1-code.js";
 import { diagonalOrder, frequencyOrder } from "../decoding/interleavers.js";
 import { BLOCK_CARRIERS, PREAMBLE_SPACING } from "../parameters.js";
 import { headerCellsOf } from "./header.js";
@@ -36,7 +36,7 @@ export function layoutOf(message: number): L1Layout | undefined {
   const blocks = Math.ceil(bits / MAX_MESSAGE_BITS);
   const messageBits = Math.ceil(bits / blocks);
   const symbols = SYMBOLS_BY_MODE[tiMode] ?? blocks;
-  const codeCells = 2 * symbols * Math.ceil(leastSentBits(messageBits) / (2 * CELL_BITS * symbols));
+  const codeCells = 2 * symbols * Math.ceil(minSentBits(messageBits) / (2 * CELL_BITS * symbols));
   const cells = (blocks * codeCells) / symbols;
   if (blocks > symbols || HEADER_CELLS + cells > BLOCK_CELLS) return undefined;
   const shape = { messageBits, cells: codeCells, cellBits: CELL_BITS, blocks, scrambled: false };

@@ -1,18 +1,18 @@
 // Decodes L1 from the preamble symbols (EN 302 769 clause 9.3). Any 3,408 adjacent carriers hold all of it.
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
-import { inputUntil, type Process } from "../../../families/ofdm/pass.js";
+import { inputUntil, type Process } from "../../../families/ofdm/process.js";
 import { equaliseLoneSymbol } from "../../../families/ofdm/search/lone-symbol.js";
 import { timingAt } from "../../../families/ofdm/symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { BLOCK_CARRIERS, FFT_SIZE, PREAMBLE_SPACING } from "../parameters.js";
-import type { Sighting } from "../sync/search.js";
+import type { PreambleDetection } from "../sync/search.js";
 import { pilotSignsFrom, scramblingSign } from "../sync/sequences.js";
 import { HeaderReader } from "./header.js";
 import { BLOCK_CELLS, cellsOfCarriers, HEADER_CELLS, type L1Layout, layoutOf } from "./l1-code.js";
 import { type L1, parseL1 } from "./l1-syntax.js";
 
-export interface Preamble {
+export interface DecodedPreamble {
   l1: L1;
   symbols: number;
   /** An index into the scrambling words. */
@@ -23,7 +23,7 @@ export interface Preamble {
 function readSymbol(
   arena: Arena,
   recording: Recording,
-  { nativeRate, guard, timing, tuned }: Sighting,
+  { nativeRate, guard, timing, tuned }: PreambleDetection,
   symbol: number,
 ): WeightedCells {
   const band = { below: BLOCK_CARRIERS / 2, width: BLOCK_CARRIERS };
@@ -65,8 +65,8 @@ function combineCopies(
 export function* readPreamble(
   arena: Arena,
   recording: Recording,
-  detection: Sighting,
-): Process<Preamble | undefined> {
+  detection: PreambleDetection,
+): Process<DecodedPreamble | undefined> {
   const { position, period } = detection.timing;
   if (!(yield* inputUntil(recording, position + period))) return undefined;
   const first = readSymbol(arena, recording, detection, 0);

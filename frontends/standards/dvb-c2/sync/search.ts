@@ -2,8 +2,8 @@
 // absolute carrier numbers by the pilots' signs (clause 9.2).
 import { memoise } from "../../../../common/memoise.js";
 import { best, range, wrapCycles } from "../../../../common/maths.js";
-import { lookForGuard } from "../../../families/ofdm/search/guard-look.js";
-import { tune } from "../../../families/ofdm/search/pilot-tuning.js";
+import { detectGuardInterval } from "../../../families/ofdm/search/guard-detection.js";
+import { refineOffsets } from "../../../families/ofdm/search/offset-refinement.js";
 import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
 import { type Timing, timingAt } from "../../../families/ofdm/symbols/symbol-clock.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
@@ -31,7 +31,7 @@ export interface SymbolGrid {
 }
 
 /** A preamble symbol that was found. The timing is tuned to the absolute carrier `tuned`. */
-export interface Sighting extends SymbolGrid {
+export interface PreambleDetection extends SymbolGrid {
   tuned: number;
 }
 
@@ -48,7 +48,13 @@ export function findGrid(
   const shapes = { fftSizes: [FFT_SIZE], guardRatios: GUARDS.map(({ ratio }) => ratio) };
   for (const nativeRate of nativeRates) {
     const { timing } =
-      lookForGuard(recording, { position, seconds: WINDOW_SECONDS, centreHz, nativeRate, ...shapes }) ?? {};
+      detectGuardInterval(recording, {
+        position,
+        seconds: WINDOW_SECONDS,
+        centreHz,
+        nativeRate,
+        ...shapes,
+      }) ?? {};
     const guard = GUARDS.find(({ ratio }) => ratio === timing?.guardRatio);
     if (timing && guard) return { nativeRate, guard, timing };
   }
@@ -106,7 +112,7 @@ function locate(
   recording: Recording,
   grid: SymbolGrid,
   read: (timing: Timing) => Float32Array,
-): Sighting | undefined {
+): PreambleDetection | undefined {
   for (const timing of [grid.timing, { ...grid.timing, inverted: true, frequency: -grid.timing.frequency }]) {
     const { first, signs } = pilotsIn(read(timing));
     const carrier = carrierOf(signs());
@@ -114,7 +120,11 @@ function locate(
     const tuned = carrier - first + BAND.below;
     const known = pilotSignsFrom(tuned - BLOCK_CARRIERS / 2, BLOCK_CARRIERS + 1);
     const pilots = { signs: known, firsts: [known.findIndex(Boolean)], spacing: PREAMBLE_SPACING };
-    const refined = tune(recording, { fftSize: FFT_SIZE, nativeRate: grid.nativeRate, ...pilots }, timing);
+    const refined = refineOffsets(
+      recording,
+      { fftSize: FFT_SIZE, nativeRate: grid.nativeRate, ...pilots },
+      timing,
+    );
     // Carriers start each symbol at phase zero at their frequency in the cable, so in baseband the phase jumps.
     return { ...grid, tuned, timing: { ...refined, stepCycles: wrapCycles(-tuned * timing.guardRatio) } };
   }
@@ -127,7 +137,7 @@ export function findPreamble(
   grid: SymbolGrid,
   from: number,
   to: number,
-): Sighting | undefined {
+): PreambleDetection | undefined {
   const { position, period, guardRatio } = grid.timing;
   return Arena.scoped((arena) => {
     const reader = new SymbolReader(arena, recording, BAND, FFT_SIZE / 2, grid.nativeRate / 2);

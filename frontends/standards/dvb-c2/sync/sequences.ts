@@ -2,14 +2,14 @@
 import { memoise } from "../../../../common/memoise.js";
 import { modulo } from "../../../../common/maths.js";
 import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
-import { recurrence } from "../../../fec/shift-register.js";
+import { lfsrSequence } from "../../../fec/shift-register.js";
 import { BLOCK_CARRIERS, PREAMBLE_SPACING } from "../parameters.js";
 
 const PERIOD = 2047;
 
 const scrambling = memoise(() => pilotSigns(PERIOD));
 const blockSigns = memoise(() => {
-  const bits = recurrence(new Array<number>(10).fill(1), [10, 7], BLOCK_CARRIERS / PREAMBLE_SPACING);
+  const bits = lfsrSequence(new Array<number>(10).fill(1), [10, 7], BLOCK_CARRIERS / PREAMBLE_SPACING);
   return Int8Array.from(bits, (bit) => 1 - 2 * bit);
 });
 

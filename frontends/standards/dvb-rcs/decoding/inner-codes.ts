@@ -7,7 +7,7 @@ import { dvbInnerCode } from "../../../fec/convolutional/code.js";
 import { dvbPlaces, INNER_RATES } from "../../../fec/convolutional/puncturing.js";
 import { TURBO_SCALE, TurboDecoder } from "../../../fec/turbo/decoder.js";
 import { permanent } from "../../../kernels/arena.js";
-import { TURBO_RATES, turboCodeOf, turboMap } from "../turbo-code.js";
+import { TURBO_RATES, turboCodeOf, turboMap } from "./turbo-code.js";
 import { VITERBI_LLR_UNIT, VITERBI_LLR_LIMIT } from "../../../kernels/llr.js";
 
 interface InnerResult {

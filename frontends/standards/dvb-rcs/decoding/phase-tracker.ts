@@ -54,7 +54,7 @@ export function trackPhase(symbols: Float32Array, preamble: Float32Array, snr: n
     const scratch = arena.complex(symbols.length / 2);
     if (pieces.length >= LONG_PIECES && snr > MIN_FOURTH_POWER_SNR)
       derotate(symbols, coarsePhases(symbols, preamble, pieces, scratch));
-    kernels.decideSoftly(symbols, symbols.length / 2, snr, scratch);
+    kernels.softDecisions(symbols, symbols.length / 2, snr, scratch);
     const phasors = pieces.map((piece) =>
       direction(innerProduct(pieceOf(symbols, piece), pieceOf(scratch, piece))),
     );

@@ -12,7 +12,7 @@ import {
 const TRAFFIC = ["atm-1", "atm-2", "atm-4", "mpeg-1", "mpeg-2", "mpeg-4", "mpeg-8"] as const;
 
 /** The details that our text of the standard leaves open, and on which both ends must agree. */
-export const readings = {
+export const interpretations = {
   crcPreset: oneOf([0, 0xffff]).default(0).describe("of the CRC-16 in CSC and SYNC bursts: 0 or 0xffff"),
   parityOrder: choice(["y1-y2", "y2-y1"])
     .default("y1-y2")
@@ -20,7 +20,7 @@ export const readings = {
 };
 
 export const settings = z.object({
-  ...readings,
+  ...interpretations,
   symbolRate: quantity(64e3, 16e6).default(2e6).transform(Math.round).describe("symbols a second"),
   carriers: integer(1, 32).default(1).describe("side by side"),
   traffic: choice(TRAFFIC)

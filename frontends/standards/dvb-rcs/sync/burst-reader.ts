@@ -47,7 +47,7 @@ function timingError(received: Float32Array, { frequency, phase }: CarrierEstima
     const symbols = arena.complex(count);
     const decisions = arena.complex(count);
     kernels.mix(received, count, 0, 0, 1, -phase, -frequency, symbols);
-    kernels.decideSoftly(symbols, count, HARD_DECISION_GAIN, decisions);
+    kernels.softDecisions(symbols, count, HARD_DECISION_GAIN, decisions);
     const along = (first: number, decided: number): number =>
       innerProduct(slice(symbols, first, count - 1), decisions.subarray(2 * decided)).re;
     return clamp((along(0, 1) - along(1, 0)) / (TIMING_SLOPE * along(0, 0)), -0.25, 0.25) || 0;

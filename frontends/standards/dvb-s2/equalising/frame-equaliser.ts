@@ -9,7 +9,7 @@ import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { constellationOf } from "../decoding/mapping.js";
 import { HEADER_SYMBOLS, LONGEST_FRAME, type Modcod, MODCODS, SLOT_SYMBOLS } from "../parameters.js";
-import { headerFrequencyVariance, headerTurns } from "../signalling/pl-header.js";
+import { headerFrequencyVariance, headerRotations } from "../signalling/pl-header.js";
 import type { PlFrame } from "../sync/frame-synchroniser.js";
 import { MAX_SEGMENTS, segmentsOf } from "./frame-layout.js";
 
@@ -104,12 +104,12 @@ export class FrameEqualiser {
 function descramble({ header, next, symbols }: PlFrame, scrambling: Uint8Array, output: Float32Array): void {
   const undo = (first: number, count: number, rotations: Uint8Array): void => {
     const input = slice(symbols, first, count);
-    kernels.undoQuarterTurns(input, count, rotations, Number(header.inverted), slice(output, first, count));
+    kernels.derotateQuadrants(input, count, rotations, Number(header.inverted), slice(output, first, count));
   };
   const { pls, length } = header.format;
-  undo(0, HEADER_SYMBOLS, headerTurns(pls));
+  undo(0, HEADER_SYMBOLS, headerRotations(pls));
   undo(HEADER_SYMBOLS, length - HEADER_SYMBOLS, scrambling);
-  if (next) undo(length, HEADER_SYMBOLS, headerTurns(next.format.pls));
+  if (next) undo(length, HEADER_SYMBOLS, headerRotations(next.format.pls));
 }
 
 /** Headers and pilots are left out: some transmitters send them at the outer ring's level. */

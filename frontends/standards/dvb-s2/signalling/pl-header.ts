@@ -28,7 +28,7 @@ function plsCodeBit(pls: number, position: number): number {
 }
 
 /** The header's π/2-BPSK symbols (clause 5.5.2), in steps of 90° from the diagonal. S2X adds one step to its PLS field. */
-export const headerTurns = memoise((pls: number): Uint8Array => {
+export const headerRotations = memoise((pls: number): Uint8Array => {
   const rotations = permanent.array(Uint8Array, HEADER_SYMBOLS);
   for (let i = 0; i < HEADER_SYMBOLS; i++) {
     const fixed = Number((ALL_ZERO_HEADER >> BigInt(HEADER_SYMBOLS - 1 - i)) & 1n);
@@ -71,7 +71,7 @@ export function removeKnown(
   { frequency, inverted }: HeaderTuning,
   output: Float32Array,
 ): void {
-  kernels.undoQuarterTurns(symbols, output.length / 2, rotations, Number(inverted), output);
+  kernels.derotateQuadrants(symbols, output.length / 2, rotations, Number(inverted), output);
   mixWithNco(output, 0, -frequency, output);
 }
 
@@ -88,7 +88,7 @@ export function matchHeader(
   for (const candidate of formats) {
     if ((candidate.pls & FIRST_S2X_PLS) !== family) {
       family = candidate.pls & FIRST_S2X_PLS;
-      removeKnown(symbols, headerTurns(family), tuning, plain);
+      removeKnown(symbols, headerRotations(family), tuning, plain);
       kernels.transformPairs(plsField, walsh);
       sof = sum(sofField);
     }
@@ -109,7 +109,7 @@ export function measureHeader(
   tuning: HeaderTuning,
 ): HeaderMeasurement {
   const third = HEADER_SYMBOLS / 3;
-  removeKnown(symbols, headerTurns(format.pls), tuning, plain);
+  removeKnown(symbols, headerRotations(format.pls), tuning, plain);
   const early = sum(slice(plain, 0, third));
   const late = sum(slice(plain, 2 * third, third));
   const advance = angleCycles(

@@ -3,7 +3,7 @@ import { range } from "../../../../common/maths.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { HEADER_SYMBOLS, LONGEST_FRAME } from "../parameters.js";
-import { headerTurns, PLS_PAIRS, SOF_SYMBOLS } from "../signalling/pl-header.js";
+import { headerRotations, PLS_PAIRS, SOF_SYMBOLS } from "../signalling/pl-header.js";
 
 /** Any stretch this long has a header in it. */
 export const SEARCH_SYMBOLS = LONGEST_FRAME;
@@ -37,7 +37,7 @@ export class HeaderSearch {
   private readonly sofScores: Float32Array[];
 
   constructor(arena: Arena) {
-    const rotations = headerTurns(0);
+    const rotations = headerRotations(0);
     const pairs = range(0, PLS_PAIRS - 1).map((pair) => SOF_SYMBOLS + 2 * pair);
     const steps = pairs.map((i) => rotations[i + 1] - rotations[i]);
     this.sof = [1, -1].map((sign) => phasors(arena, [...rotations.subarray(0, SOF_SYMBOLS)], sign));

@@ -5,9 +5,9 @@ import type { SymbolCells } from "../equalising/equaliser.js";
 import { p2SymbolsOf } from "../parameters.js";
 import type { ChosenPlp } from "../signalling/configuration.js";
 import { PRE_CELLS } from "../signalling/l1-code.js";
-import type { Dynamic, L1Post } from "../signalling/l1-syntax.js";
+import type { L1Dynamic, L1Post } from "../signalling/l1-syntax.js";
 import { PreambleCells } from "../signalling/preamble-cells.js";
-import type { Acquired } from "../sync/acquisition.js";
+import type { T2Acquisition } from "../sync/acquisition.js";
 import { PlpReader } from "./plp-reader.js";
 
 const MAX_UNREAD_FRAMES = 3;
@@ -28,7 +28,7 @@ export class FrameReader {
   constructor(
     arena: Arena,
     private readonly host: FrontEndHost,
-    private readonly acquired: Acquired,
+    private readonly acquired: T2Acquisition,
     chosen: ChosenPlp[],
     p2Cells: number,
   ) {
@@ -55,7 +55,7 @@ export class FrameReader {
     this.address += count;
   }
 
-  private readSignalling(): Dynamic | undefined {
+  private readSignalling(): L1Dynamic | undefined {
     const { acquired, preamble } = this;
     const pre = preamble.readPre();
     const post = preamble.readPost(acquired.pre, acquired.code);

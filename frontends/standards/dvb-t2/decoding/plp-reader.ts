@@ -4,11 +4,11 @@ import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import { FrameOutlet } from "../../../families/coded-modulation/frame-outlet.js";
 import { JobQueue } from "../../../families/job-queue.js";
-import { dealBlocks } from "../../../fec/time/cell-interleaver.js";
+import { tiBlockSizes } from "../../../fec/time/cell-interleaver.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { blockCellsOf, INTERLEAVER_CELLS } from "../parameters.js";
 import { type ChosenPlp, partIn, type Plp } from "../signalling/configuration.js";
-import type { Dynamic } from "../signalling/l1-syntax.js";
+import type { L1Dynamic } from "../signalling/l1-syntax.js";
 import { JOB_BITS, task } from "./block-decoder.js";
 
 /** The limit on a TI-block's cells is generous, because some test transmitters exceed the standard's memory. */
@@ -56,7 +56,7 @@ export class PlpReader {
     const { plp } = chosen;
     this.plp = plp;
     this.blockCells = blockCellsOf(plp);
-    const depth = plp.tiBlocks > 0 ? Math.ceil(plp.mostBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
+    const depth = plp.tiBlocks > 0 ? Math.ceil(plp.maxBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
     this.maxDepth = Math.min(depth, Math.floor(MAX_CELLS / this.blockCells));
     this.jobs = new JobQueue(arena, host, () => ({
       ...newCells(arena, this.maxDepth * this.blockCells),
@@ -69,14 +69,14 @@ export class PlpReader {
   }
 
   /** Starts a T2 frame. Without its dynamic signalling, the rest of the interleaving frame is lost. */
-  beginFrame(dynamic: Dynamic | undefined): void {
+  beginFrame(dynamic: L1Dynamic | undefined): void {
     const { plp } = this;
     const slot = dynamic?.plps.find(({ plpId }) => plpId === plp.id);
     const part = dynamic && partIn(plp, dynamic.frameIdx);
     if (!dynamic || !slot || this.slices || (part === 0 && this.depths.length > 0)) this.abandon();
     if (!dynamic || !slot || part === undefined) return;
     const blocks = slot.plpNumBlocks;
-    if (part === 0) this.depths = dealBlocks(blocks, plp.tiBlocks || Math.ceil(blocks / GATHERED_BLOCKS));
+    if (part === 0) this.depths = tiBlockSizes(blocks, plp.tiBlocks || Math.ceil(blocks / GATHERED_BLOCKS));
     if (this.depths.length === 0) return;
     const cells = (blocks * this.blockCells) / (plp.span * plp.slices);
     if (!Number.isInteger(cells) || cells === 0 || Math.max(...this.depths) > this.maxDepth)

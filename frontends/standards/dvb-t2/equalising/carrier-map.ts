@@ -5,7 +5,7 @@ import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
 import { ODD_WIRES, symbolPermutation, WIRES } from "../../../fec/symbol-permutation.js";
 import {
   carriersOf,
-  extensionOf,
+  extraCarriersOf,
   FFT_SIZES,
   type FrameShape,
   hasClosingSymbol,
@@ -94,9 +94,9 @@ export class CarrierMap {
   constructor(readonly shape: FrameShape) {
     const { fftSize, extended } = shape;
     this.width = carriersOf(fftSize, extended);
-    this.extension = extended ? extensionOf(fftSize) : 0;
+    this.extension = extended ? extraCarriersOf(fftSize) : 0;
     this.continualAmplitude = CONTINUAL_AMPLITUDES[FFT_SIZES.indexOf(fftSize)];
-    const unused = extensionOf(fftSize) - this.extension;
+    const unused = extraCarriersOf(fftSize) - this.extension;
     this.signs = pilotSigns(unused + this.width).subarray(unused);
   }
 

@@ -2,7 +2,7 @@
 import type { SentPilots } from "../../../families/ofdm/channel/channel-estimator.js";
 import { combOver, type CombShape } from "../../../families/ofdm/channel/pilot-comb.js";
 import type { OfdmWaveform } from "../../../families/ofdm/receiver-contract.js";
-import { sfoDeviationOf } from "../../../families/ofdm/search/pilot-tuning.js";
+import { sfoDeviationOf } from "../../../families/ofdm/search/offset-refinement.js";
 import { carriersOf, p2SymbolsOf, PATTERNS } from "../parameters.js";
 import type { FrameGrid } from "../sync/frame-grid.js";
 import { type CarrierMap, continualPilotsOf, pilotSignOf } from "./carrier-map.js";

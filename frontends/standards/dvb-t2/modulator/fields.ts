@@ -4,7 +4,7 @@ import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.j
 import { range } from "../../../../common/maths.js";
 import { refuse } from "../../../../common/options/mode-text.js";
 import { FRAME_SIZES, type FrameShape, GUARDS, MODULATIONS, p2SymbolsOf, RATES } from "../parameters.js";
-import { type Extension, type Plp, PLP_TYPES } from "../signalling/configuration.js";
+import { type FefTiming, type Plp, PLP_TYPES } from "../signalling/configuration.js";
 import { postCellsOf, type PostSizes } from "../signalling/l1-code.js";
 import {
   buildPost,
@@ -31,7 +31,7 @@ function plpFieldsOf(plp: Plp, { highEfficiency }: Settings): PlpFields {
     plpMod: plp.bits / 2 - 1,
     plpRotation: Number(plp.rotated),
     plpFecType: FRAME_SIZES.indexOf(plp.size),
-    plpNumBlocksMax: plp.mostBlocks,
+    plpNumBlocksMax: plp.maxBlocks,
     frameInterval: plp.frameInterval,
     timeIlLength: plp.span > 1 ? plp.span : plp.tiBlocks,
     timeIlType: Number(plp.span > 1),
@@ -43,7 +43,7 @@ function plpFieldsOf(plp: Plp, { highEfficiency }: Settings): PlpFields {
   };
 }
 
-export function configurableOf(given: Settings, plps: Plp[], extension?: Extension): L1Configurable {
+export function configurableOf(given: Settings, plps: Plp[], extension?: FefTiming): L1Configurable {
   return {
     subSlicesPerFrame: Math.max(...plps.map(({ slices }) => slices)),
     numPlp: plps.length,
@@ -61,7 +61,7 @@ export function configurableOf(given: Settings, plps: Plp[], extension?: Extensi
 }
 
 /** The sizes of L1-post, which depend on the number of PLPs but not on their contents. */
-export function postSizesOf(given: Settings, extension?: Extension): PostSizes {
+export function postSizesOf(given: Settings, extension?: FefTiming): PostSizes {
   const blanks = given.plps.map(() => ({}));
   const dynamic = { plps: blanks, aux: [] };
   const configurable = { rf: [{}], fef: extension && {}, plps: blanks, aux: [] };
@@ -72,7 +72,7 @@ export function postSizesOf(given: Settings, extension?: Extension): PostSizes {
 }
 
 /** The frames in a superframe, which holds whole interleaving frames and ends with any FEF part (clause 8.2). */
-export function superframeOf(plps: Plp[], extension?: Extension): number {
+export function superframeOf(plps: Plp[], extension?: FefTiming): number {
   const periods = [extension?.interval ?? 1, ...plps.map(({ span, frameInterval }) => span * frameInterval)];
   const frames = range(2, 255).find((count) => periods.every((period) => count % period === 0));
   return frames ?? refuse("No superframe of up to 255 frames suits these spans and intervals.");

@@ -7,12 +7,12 @@ import {
   allowedPatterns,
   blockCellsOf,
   type Coding,
-  extensionOf,
+  extraCarriersOf,
   type FrameShape,
   frameSamplesOf,
   GUARDS,
   INTERLEAVER_CELLS,
-  LONGEST_FRAME_SECONDS,
+  MAX_FRAME_SECONDS,
   modeName,
   MODULATIONS,
   p2SymbolsOf,
@@ -43,9 +43,9 @@ export function planShape(given: Settings, nativeRate: number): FrameShape {
     refuse("T2-Lite has an --fft-size from 2048 to 16384, and no pilot pattern 8.");
   const usual = 2 * Math.floor((USUAL_FRAME_SECONDS * nativeRate) / (2 * fftSize * (1 + ratioOf(guard))));
   const dataSymbols = given.dataSymbols ?? usual - p2SymbolsOf(fftSize);
-  const extended = given.extended && extensionOf(fftSize) > 0;
+  const extended = given.extended && extraCarriersOf(fftSize) > 0;
   const shape = { ...preamble, guard, pattern, extended, reservesTones: given.reservedTones, dataSymbols };
-  if (frameSamplesOf(shape) > LONGEST_FRAME_SECONDS * nativeRate)
+  if (frameSamplesOf(shape) > MAX_FRAME_SECONDS * nativeRate)
     refuse("A frame lasts 250 ms at most. Give fewer --data-symbols.");
   if (fftSize === 32768 && symbolsOf(shape) % 2 === 1) refuse("32K has an odd number of --data-symbols.");
   return shape;
@@ -76,19 +76,19 @@ function planPlp(given: Settings, id: number, cells: number): Plp {
   const slices = type === "type 2" ? subSlices : 1;
   const blockCells = blockCellsOf(coding);
   const held = Math.floor(INTERLEAVER_CELLS[t2Profile] / blockCells);
-  const mostBlocks =
+  const maxBlocks =
     numberOf("blocks") ?? Math.min(span > 1 ? held : MAX_BLOCKS, Math.floor((span * cells) / blockCells));
-  const tiBlocks = span > 1 ? 1 : (numberOf("ti") ?? Math.ceil(mostBlocks / held));
-  if (mostBlocks < 1 || mostBlocks > MAX_BLOCKS)
+  const tiBlocks = span > 1 ? 1 : (numberOf("ti") ?? Math.ceil(maxBlocks / held));
+  if (maxBlocks < 1 || maxBlocks > MAX_BLOCKS)
     refuse(`PLP ${id} needs from 1 to ${MAX_BLOCKS} blocks. Give more --data-symbols.`);
-  if (tiBlocks > 0 && mostBlocks > tiBlocks * held)
+  if (tiBlocks > 0 && maxBlocks > tiBlocks * held)
     refuse(`A TI-block of PLP ${id} holds ${held} blocks at most.`);
   if (tiBlocks === 0 && plps.length > 1) refuse("Only a lone PLP can do without time interleaving.");
   if (blockCells % (type === "type 2" ? BLOCK_COLUMNS * slices * span : span) !== 0)
     refuse(`The ${blockCells} cells of a block of PLP ${id} do not divide by its span and --sub-slices.`);
   const isGrouped = type === "common" || id === plps.findIndex((each) => !/:common/i.test(each));
   const placing = { frameInterval, firstFrame: id % frameInterval, span, tiBlocks, slices };
-  return { ...coding, id, type, group: isGrouped ? 0 : 1, mostBlocks, ...placing };
+  return { ...coding, id, type, group: isGrouped ? 0 : 1, maxBlocks: maxBlocks, ...placing };
 }
 
 /** `cells` is the number of a frame's cells that the signalling leaves for the PLPs. */
@@ -96,7 +96,7 @@ export function planPlps(given: Settings, cells: number): Plp[] {
   const plps = range(0, given.plps.length - 1).map((id) => planPlp(given, id, cells / given.plps.length));
   const commons = plps.filter(({ type }) => type === "common").length;
   if (commons > 1 || commons === plps.length) refuse("Give a data PLP, and at most one common PLP.");
-  const needed = plps.reduce((total, plp) => total + (plp.mostBlocks * blockCellsOf(plp)) / plp.span, 0);
+  const needed = plps.reduce((total, plp) => total + (plp.maxBlocks * blockCellsOf(plp)) / plp.span, 0);
   if (needed > cells) refuse(`The PLPs need ${needed} cells of a frame, which has ${cells}.`);
   return plps;
 }

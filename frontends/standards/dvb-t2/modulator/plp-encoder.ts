@@ -4,7 +4,7 @@ import { PACKET_BYTES } from "../../../../demux/ts/packet.js";
 import { CELL_BYTES, SquareQam } from "../../../dsp/mapping/square-qam.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import type { FrameCode } from "../../../fec/frames/frame-code.js";
-import { BLOCK_COLUMNS, cellOrder, cellShifts, dealBlocks } from "../../../fec/time/cell-interleaver.js";
+import { BLOCK_COLUMNS, cellOrder, cellShifts, tiBlockSizes } from "../../../fec/time/cell-interleaver.js";
 import { codewordPlaces } from "../decoding/bit-interleaver.js";
 import { blockCellsOf, rotationRadians } from "../parameters.js";
 import type { Plp } from "../signalling/configuration.js";
@@ -20,7 +20,7 @@ export interface PlpFeed {
 /** The maximum number of packets that a PLP carries per T2 frame. */
 export function capacityOf(plp: Plp, framing: FramerSettings): number {
   const bits =
-    plp.mostBlocks * BasebandFramer.capacityBits(framing, dvbT2FrameCode(plp.size, plp.rate).frameBytes);
+    plp.maxBlocks * BasebandFramer.capacityBits(framing, dvbT2FrameCode(plp.size, plp.rate).frameBytes);
   return bits / (8 * PACKET_BYTES * plp.span * plp.frameInterval);
 }
 
@@ -55,7 +55,7 @@ export class PlpEncoder {
     const frames = this.collect();
     const cells = new Float32Array(2 * frames.length * blockCells);
     let first = 0;
-    for (const depth of dealBlocks(frames.length, plp.tiBlocks || frames.length)) {
+    for (const depth of tiBlockSizes(frames.length, plp.tiBlocks || frames.length)) {
       const tiBlock = cells.subarray(2 * first * blockCells);
       for (let number = 0; number < depth; number++)
         this.interleave(this.labelsOf(frames[first + number]), number, depth, tiBlock);
@@ -70,7 +70,7 @@ export class PlpEncoder {
     const frameCount = ++this.interleavingFrames * plp.span * plp.frameInterval;
     const arrived = feed.framing.deleteNullPackets ? Math.floor(frameCount * feed.packetsPerFrame) : Infinity;
     const frames = [];
-    while (frames.length < plp.mostBlocks && framer.hasMore(arrived))
+    while (frames.length < plp.maxBlocks && framer.hasMore(arrived))
       frames.push(framer.next(this.code.frameBytes, arrived));
     return frames;
   }

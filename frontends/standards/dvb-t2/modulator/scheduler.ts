@@ -1,11 +1,11 @@
 // Gives each PLP its cells in a T2 frame: EN 302 755 clause 8.3.6.
 import { blockCellsOf } from "../parameters.js";
 import { type Plp, partIn, PLP_TYPES } from "../signalling/configuration.js";
-import type { Dynamic } from "../signalling/l1-syntax.js";
+import type { L1Dynamic } from "../signalling/l1-syntax.js";
 import type { PlpEncoder } from "./plp-encoder.js";
 
 export interface FrameSchedule {
-  dynamic: Dynamic;
+  dynamic: L1Dynamic;
   /** The PLPs' cells, by address. Dummy cells are not included. */
   cells: Float32Array;
 }

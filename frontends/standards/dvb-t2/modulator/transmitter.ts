@@ -3,7 +3,7 @@ import { readBit } from "../../../../common/bits/packing.js";
 import type { PacketSource } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
 import { range } from "../../../../common/maths.js";
-import { dispersalSequence } from "../../../fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../../fec/energy-dispersal.js";
 import type { L1Code } from "../../../families/coded-modulation/dvb-l1-code.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { refuse } from "../../../../common/options/mode-text.js";
@@ -16,7 +16,7 @@ import {
   p2SymbolsOf,
   symbolsOf,
 } from "../parameters.js";
-import type { Extension, Plp } from "../signalling/configuration.js";
+import type { FefTiming, Plp } from "../signalling/configuration.js";
 import { postCode, PRE_CELLS, preCode } from "../signalling/l1-code.js";
 import { buildPost, buildPre, type L1Configurable } from "../signalling/l1-syntax.js";
 import { buildP1, p1FieldsOf } from "../sync/p1.js";
@@ -62,14 +62,14 @@ export class Transmitter {
   private readonly configurable: L1Configurable;
   private readonly scheduler: Scheduler;
   private readonly payloadCells: number;
-  private readonly dummies = dispersalSequence(Math.ceil(DUMMY_PERIOD / 8));
+  private readonly dummies = dispersalPrbs(Math.ceil(DUMMY_PERIOD / 8));
   private upcoming?: FrameSchedule;
 
   constructor(
     arena: Arena,
     private readonly given: Settings,
     shape: FrameShape,
-    { source, nativeRate, extension }: { source: PacketSource; nativeRate: number; extension?: Extension },
+    { source, nativeRate, extension }: { source: PacketSource; nativeRate: number; extension?: FefTiming },
   ) {
     const map = new CarrierMap(shape);
     this.map = map;

@@ -4,7 +4,7 @@ import { plpUnavailable } from "../../../families/coded-modulation/plp-selection
 import {
   allowedPatterns,
   type Coding,
-  extensionOf,
+  extraCarriersOf,
   FRAME_SIZES,
   type FrameShape,
   GUARDS,
@@ -23,7 +23,7 @@ export interface Plp extends Coding {
   id: number;
   type: (typeof PLP_TYPES)[number];
   group: number;
-  mostBlocks: number;
+  maxBlocks: number;
   /** The PLP occurs in one frame of every `frameInterval`, starting at `firstFrame` (clause 6.5.1). */
   frameInterval: number;
   firstFrame: number;
@@ -42,7 +42,7 @@ export function shapeOf(pre: L1Pre): FrameShape | undefined {
   const shape = {
     ...preamble,
     guard,
-    extended: pre.bwtExt === 1 && extensionOf(preamble.fftSize) > 0,
+    extended: pre.bwtExt === 1 && extraCarriersOf(preamble.fftSize) > 0,
     pattern: pre.pilotPattern,
     reservesTones: (pre.papr & 2) !== 0,
     dataSymbols: pre.numDataSymbols,
@@ -63,7 +63,7 @@ export function plpOf(fields: PlpFields, { subSlicesPerFrame }: L1Configurable):
     rate: RATES[fields.plpCod],
     bits: 2 * fields.plpMod + 2,
     rotated: fields.plpRotation === 1,
-    mostBlocks: fields.plpNumBlocksMax,
+    maxBlocks: fields.plpNumBlocksMax,
     frameInterval: Math.max(1, fields.frameInterval),
     firstFrame: fields.firstFrameIdx,
     span: fields.timeIlType ? Math.max(1, fields.timeIlLength) : 1,
@@ -79,12 +79,12 @@ export function partIn({ firstFrame, frameInterval, span }: Plp, frameIndex: num
 }
 
 /** The length of a FEF part in elementary periods, and the T2 frames between two of them (clause 8.4). */
-export interface Extension {
+export interface FefTiming {
   samples: number;
   interval: number;
 }
 
-export function futureExtensionOf({ fef, fefLengthMsb }: L1Configurable, { profile }: FrameShape): Extension {
+export function futureExtensionOf({ fef, fefLengthMsb }: L1Configurable, { profile }: FrameShape): FefTiming {
   if (!fef || fef.fefInterval === 0) return { samples: 0, interval: 1 };
   const samples = fef.fefLength + (profile === "lite" ? fefLengthMsb * 2 ** 22 : 0);
   return { samples, interval: fef.fefInterval };

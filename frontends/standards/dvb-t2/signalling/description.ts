@@ -2,7 +2,7 @@ import type { JsonValue, SignallingEvent } from "../../../contract.js";
 import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
 import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
-import type { Acquired } from "../sync/acquisition.js";
+import type { T2Acquisition } from "../sync/acquisition.js";
 import { type ChosenPlp, type Plp, plpOf } from "./configuration.js";
 
 function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
@@ -31,7 +31,7 @@ function extensionNotes(names: string[]): string[] {
 
 /** Describes the signal for the report. `extensions` names the P1 preambles seen at the start of FEF parts. */
 export function describe(
-  { nativeRate, timing, shape, pre, post }: Acquired,
+  { nativeRate, timing, shape, pre, post }: T2Acquisition,
   chosen: ChosenPlp[],
   extensions: string[],
 ): SignallingEvent {

@@ -4,7 +4,7 @@ import { memoise } from "../../../../common/memoise.js";
 import {
   BCH_BITS,
   L1Code,
-  leastSentBits,
+  minSentBits,
   POST_MESSAGE_BITS,
   POST_ORDERS,
   POST_PARITY_BITS,
@@ -43,7 +43,7 @@ export function postCellsOf(bits: number, l1Mod: number, p2Symbols: number): num
   const cellBits = cellBitsOf(l1Mod);
   const messageBits = Math.ceil(bits / blocks);
   const multiple = cellBits * Math.max(2, p2Symbols);
-  const minBits = leastSentBits(messageBits, multiple - 1);
+  const minBits = minSentBits(messageBits, multiple - 1);
   return (blocks * multiple * Math.ceil(minBits / multiple)) / cellBits;
 }
 

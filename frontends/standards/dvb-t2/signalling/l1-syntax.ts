@@ -56,13 +56,16 @@ export type L1Configurable = Fields<typeof HEAD> &
     plps: PlpFields[];
     aux: Fields<typeof AUX>[];
   };
-export type Dynamic = Fields<typeof FRAME> & { plps: Fields<typeof SLOT>[]; aux: Fields<typeof AUX_SLOT>[] };
+export type L1Dynamic = Fields<typeof FRAME> & {
+  plps: Fields<typeof SLOT>[];
+  aux: Fields<typeof AUX_SLOT>[];
+};
 
 export interface L1Post {
   configurable: L1Configurable;
-  dynamic: Dynamic;
+  dynamic: L1Dynamic;
   /** The next frame's dynamic signalling, if it is repeated in this one (clause 7.2.3.3). */
-  next?: Dynamic;
+  next?: L1Dynamic;
   extensions: Fields<typeof EXTENSION>[];
 }
 
@@ -86,7 +89,11 @@ function codeConfigurable(coder: FieldCoder, pre?: L1Pre, given?: Draft<L1Config
 }
 
 /** Reads or writes the dynamic signalling (clause 7.2.3.2). */
-function codeDynamic(coder: FieldCoder, { numPlp, numAux }: L1Configurable, given?: Draft<Dynamic>): Dynamic {
+function codeDynamic(
+  coder: FieldCoder,
+  { numPlp, numAux }: L1Configurable,
+  given?: Draft<L1Dynamic>,
+): L1Dynamic {
   const frame = coder.fields(FRAME, given);
   const plps = repeat(given?.plps?.length ?? numPlp, (i) => coder.fields(SLOT, given?.plps?.[i]));
   coder.fields(PADDING);

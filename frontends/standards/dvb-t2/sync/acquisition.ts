@@ -1,7 +1,7 @@
 // Acquisition: from a P1 symbol to its frame's L1 signalling, using only the P2 pilots (EN 302 755 clause 9.2.6).
 import { ChannelEstimator } from "../../../families/ofdm/channel/channel-estimator.js";
 import { pilotSigns } from "../../../families/ofdm/pilot-sequence.js";
-import { type PilotSymbol, tune } from "../../../families/ofdm/search/pilot-tuning.js";
+import { type PilotSymbol, refineOffsets } from "../../../families/ofdm/search/offset-refinement.js";
 import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
 import { type Timing, timingAt } from "../../../families/ofdm/symbols/symbol-clock.js";
 import { placeWindowAround } from "../../../families/ofdm/symbols/window-placement.js";
@@ -14,13 +14,13 @@ import { combsOf, pilotsOf } from "../equalising/waveform.js";
 import {
   allowedPatterns,
   carriersOf,
-  extensionOf,
+  extraCarriersOf,
   type FrameShape,
   type Guard,
   GUARDS,
   P1_SAMPLES,
   p2SymbolsOf,
-  type Preamble,
+  type P1Signalling,
   ratioOf,
 } from "../parameters.js";
 import { shapeOf } from "../signalling/configuration.js";
@@ -31,7 +31,7 @@ import { p1FieldsOf } from "./p1.js";
 import type { P1Detection } from "./p1-reader.js";
 
 /** A frame whose L1 signalling has been read. The timing is that of its first P2 symbol. */
-export interface Acquired {
+export interface T2Acquisition {
   nativeRate: number;
   timing: Timing;
   shape: FrameShape;
@@ -41,11 +41,11 @@ export interface Acquired {
 }
 
 /** From a P1 symbol's start to the end of the longest P2 symbols, in the standard's samples. */
-export const preambleSamplesOf = ({ fftSize }: Preamble): number =>
+export const preambleSamplesOf = ({ fftSize }: P1Signalling): number =>
   P1_SAMPLES + 1.3 * fftSize * p2SymbolsOf(fftSize);
 
 /** The guard intervals to try: first those that S2 allows, then the rest, which some transmitters use regardless. */
-function guardsOf(p1: P1Detection, preamble: Preamble): Guard[] {
+function guardsOf(p1: P1Detection, preamble: P1Signalling): Guard[] {
   const isHinted = (guard: Guard): boolean => p1FieldsOf(preamble, guard, false).s2 >> 1 === p1.s2 >> 1;
   return GUARDS.filter((guard) => allowedPatterns(preamble, guard).length > 0).sort(
     (a, b) => Number(isHinted(b)) - Number(isHinted(a)) || ratioOf(a) - ratioOf(b),
@@ -62,10 +62,10 @@ function timingOf(p1: P1Detection, fftSize: number, guard: Guard, step: number):
 }
 
 /** MISO inverts every other pilot, so those six apart are the nearest that share a channel. */
-function p2PilotsOf(preamble: Preamble, nativeRate: number): PilotSymbol {
+function p2PilotsOf(preamble: P1Signalling, nativeRate: number): PilotSymbol {
   const { fftSize } = preamble;
   const spacing = 6;
-  const signs = pilotSigns(carriersOf(fftSize) + extensionOf(fftSize)).subarray(extensionOf(fftSize));
+  const signs = pilotSigns(carriersOf(fftSize) + extraCarriersOf(fftSize)).subarray(extraCarriersOf(fftSize));
   const firsts = p2SpacingOf(preamble) === spacing ? [0] : [0, spacing / 2];
   return { fftSize, nativeRate, signs, spacing, firsts };
 }
@@ -118,14 +118,14 @@ function equalisePreamble(
 export function acquire(
   recording: Recording,
   p1: P1Detection,
-  preamble: Preamble,
-): Acquired | "L1-pre" | "L1-post" {
+  preamble: P1Signalling,
+): T2Acquisition | "L1-pre" | "L1-post" {
   const { nativeRate } = p1;
   const { fftSize } = preamble;
   const guards = guardsOf(p1, preamble);
   const nominalStep = recording.sampleRate / nativeRate;
   const nominal = timingOf(p1, fftSize, guards[0], nominalStep);
-  const { frequency, period } = tune(recording, p2PilotsOf(preamble, nativeRate), nominal);
+  const { frequency, period } = refineOffsets(recording, p2PilotsOf(preamble, nativeRate), nominal);
   for (const guard of guards) {
     const timing = timingOf({ ...p1, frequency }, fftSize, guard, (nominalStep * period) / nominal.period);
     const trial = { ...preamble, guard, extended: false, pattern: 0, reservesTones: false, dataSymbols: 0 };

@@ -1,5 +1,5 @@
 import { P1_SAMPLES, type FrameShape, ratioOf, symbolsOf } from "../parameters.js";
-import type { Extension } from "../signalling/configuration.js";
+import type { FefTiming } from "../signalling/configuration.js";
 
 /** A tolerance in symbols: less than any P1 symbol, and more than rounding errors. */
 const SLACK = 1e-3;
@@ -21,7 +21,7 @@ export class FrameGrid {
   /** Frame zero starts at symbol zero, and has this FRAME_IDX. */
   constructor(
     shape: FrameShape,
-    private readonly extension: Extension,
+    private readonly extension: FefTiming,
     firstIndex: number,
   ) {
     const symbolSamples = shape.fftSize * (1 + ratioOf(shape.guard));

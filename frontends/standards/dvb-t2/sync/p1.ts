@@ -3,11 +3,11 @@ import { readBit } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import { slice } from "../../../dsp/complex.js";
 import { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
-import { dispersalSequence } from "../../../fec/energy-dispersal.js";
+import { dispersalPrbs } from "../../../fec/energy-dispersal.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { numbersIn } from "../equalising/carrier-map.js";
-import { carriersOf, type Guard, P1_SAMPLES, type Preamble, ratioOf } from "../parameters.js";
+import { carriersOf, type Guard, P1_SAMPLES, type P1Signalling, ratioOf } from "../parameters.js";
 import { P1_CARRIERS, S1_WORDS, S2_WORDS } from "../tables/sequences.js";
 
 /** Part A is the symbol itself. Part C before it and part B after it are frequency-shifted copies of its start and end. */
@@ -17,7 +17,7 @@ export const B_SAMPLES = 482;
 export const ACTIVE_CARRIERS = numbersIn(P1_CARRIERS);
 export const MIDDLE_CARRIER = 426;
 const SCRAMBLER_STATE = 0b011_0001_0011_1001;
-export const SCRAMBLER = dispersalSequence(ACTIVE_CARRIERS.length / 8, SCRAMBLER_STATE);
+export const SCRAMBLER = dispersalPrbs(ACTIVE_CARRIERS.length / 8, SCRAMBLER_STATE);
 
 export interface P1Fields {
   s1: number;
@@ -25,7 +25,7 @@ export interface P1Fields {
 }
 
 /** Table 18, by S1. The other values are not DVB-T2's. */
-const FORMATS: Partial<Record<number, Omit<Preamble, "fftSize">>> = {
+const FORMATS: Partial<Record<number, Omit<P1Signalling, "fftSize">>> = {
   0: { profile: "base", miso: false },
   1: { profile: "base", miso: true },
   3: { profile: "lite", miso: false },
@@ -39,7 +39,7 @@ const SIZES = {
 /** EN 303 105 gives DVB-NGH the remaining values of S1. For the last of them, S2 gives the profile. */
 const NGH_PROFILES = ["MIMO", "hybrid SISO", "hybrid MISO", "hybrid MIMO"];
 
-export function preambleOf({ s1, s2 }: P1Fields): Preamble | undefined {
+export function preambleOf({ s1, s2 }: P1Fields): P1Signalling | undefined {
   const format = FORMATS[s1];
   const fftSize = format && SIZES[format.profile][s2 >> 1];
   return format && fftSize ? { ...format, fftSize } : undefined;
@@ -47,7 +47,7 @@ export function preambleOf({ s1, s2 }: P1Fields): Preamble | undefined {
 
 export const isMixed = ({ s2 }: P1Fields): boolean => s2 % 2 === 1;
 
-export function p1FieldsOf({ profile, miso, fftSize }: Preamble, guard: Guard, mixed: boolean): P1Fields {
+export function p1FieldsOf({ profile, miso, fftSize }: P1Signalling, guard: Guard, mixed: boolean): P1Fields {
   const isOldGuard = [32, 16, 8, 4].includes(1 / ratioOf(guard));
   const takesFirst = isOldGuard !== (profile === "lite" && fftSize === 16384);
   const size = takesFirst ? SIZES[profile].indexOf(fftSize) : SIZES[profile].lastIndexOf(fftSize);

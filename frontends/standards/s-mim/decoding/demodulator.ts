@@ -4,7 +4,7 @@ import { smoothGains } from "../../../families/burst/gain-track.js";
 import { type Complex, slice, sum } from "../../../dsp/complex.js";
 import { best, clamp, nextPowerOfTwo, range } from "../../../../common/maths.js";
 import { strongestLine } from "../../../dsp/spectral-line.js";
-import { countErrors, errorRatioOf, fitTo } from "../../../fec/bit-map.js";
+import { countErrors, errorRatioOf, fitToBits } from "../../../fec/bit-map.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { BurstBits, BurstBuilder } from "../burst-builder.js";
@@ -171,7 +171,7 @@ export class BurstDemodulator {
     const { message, iterations } = coder.decode(llrsOf(data, values, gains, format.frames));
     if (!message) return undefined;
     const dataBits = coder.encode(message);
-    const { level } = fitTo(values, dataBits);
+    const { level } = fitToBits(values, dataBits);
     const controlLevel =
       gains.reduce((total, { re, im }) => total + Math.hypot(re, im), 0) / (pilots.length / 2);
     const gain = clamp(Math.round((GAIN_STEPS * controlLevel) / level), 1, GAIN_STEPS) / GAIN_STEPS;

@@ -20,7 +20,7 @@ describe("the block LMS equaliser", () => {
     for (let position = 100; position < 19000; position += equaliser.hop) {
       const output = equaliser.filter(input, position);
       equaliser.errors.set(each(equaliser.hop, (n) => minus(wanted(position + n), at(output, n))).flat());
-      equaliser.learn();
+      equaliser.accumulateGradient();
       equaliser.update({ weak: 0.3, strong: 0.5 });
     }
     expectClose(

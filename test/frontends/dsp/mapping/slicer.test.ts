@@ -14,7 +14,7 @@ describe("the slicer's tables", () => {
     const soft = permanent.array(Int8Array, 200);
     const labels = room(200);
     slicer.locate(permanent.copy(Float32Array, symbols), { cycles: 0.25, inverted: true }, cells);
-    kernels.lookUpLlrs(cells, 200, slicer.softBitTable(1), 1, soft);
+    kernels.lookUpLlrs(cells, 200, slicer.llrTable(1), 1, soft);
     kernels.lookUpLabels(cells, 200, room(1), room(1), 0, slicer.labels, labels);
     const distances = each(200, (n) =>
       each(16, (label) => power(minus(times(conjugate(at(symbols, n)), [0, 1]), at(slicer.points, label)))),

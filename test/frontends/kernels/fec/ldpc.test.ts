@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { readBit } from "../../../../common/bits/packing.js";
 import { dvbFrameCode } from "../../../../frontends/fec/frames/dvb-frame-code.js";
-import { Schedule } from "../../../../frontends/fec/ldpc/schedule.js";
+import { LdpcSchedule } from "../../../../frontends/fec/ldpc/schedule.js";
 import { permanent } from "../../../../frontends/kernels/arena.js";
 import { kernels } from "../../../../frontends/kernels/runtime.js";
 import { each, expectClose, floats, random } from "../../../support/twins.js";
@@ -39,7 +39,7 @@ function plainIteration({ layers, circulantSize: size }, posteriors, messages) {
 describe("the LDPC kernels", () => {
   it.each(["1/4", "3/4", "5/6"])("match their twin bit for bit on the short %s code", (rate) => {
     const code = dvbFrameCode("short", rate).ldpc;
-    const schedule = new Schedule(permanent, code);
+    const schedule = new LdpcSchedule(permanent, code);
     const llrs = permanent.copy(
       Int8Array,
       floats(16200).map((value) => limited(Math.round(26 + 12 * value), 63)),

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { trellis } from "../../../../frontends/standards/dvb-rcs/turbo-code.js";
+import { trellis } from "../../../../frontends/standards/dvb-rcs/decoding/turbo-code.js";
 import { permanent } from "../../../../frontends/kernels/arena.js";
 import { kernels } from "../../../../frontends/kernels/runtime.js";
 import { each, expectClose, random } from "../../../support/twins.js";

@@ -29,7 +29,7 @@ describe("the mixer", () => {
       Uint8Array,
       random.bytes(91).map((byte) => byte & 3),
     );
-    kernels.undoQuarterTurns(input, 91, turns, mirror, output);
+    kernels.derotateQuadrants(input, 91, turns, mirror, output);
     const twin = each(91, (n) =>
       times(mirror ? conjugate(at(input, n)) : at(input, n), phasor(-turns[n] / 4)),
     );

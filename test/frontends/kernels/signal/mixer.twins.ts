@@ -14,7 +14,7 @@ export const mix = {
   tolerance: 6e-4,
 };
 
-export const undoQuarterTurns = {
+export const derotateQuadrants = {
   args(draw) {
     const count = draw.size(0, 40);
     const input = draw.complex(count);

@@ -36,7 +36,7 @@ export const addNoise = {
   tolerance: 5e-4,
 };
 
-export const turnBy = {
+export const rotateByPhases = {
   args: (draw, count = draw.size(0, 40)) => [
     words(draw, count),
     draw.pick(0, 1),

@@ -61,7 +61,7 @@ describe("the kernels for bursts", () => {
     expectClose(chips, each(16, chip), 1e-5);
   });
 
-  it("fourthPowers and decideSoftly", () => {
+  it("fourthPowers and softDecisions", () => {
     const symbols = floats(14);
     const output = floats(14);
     kernels.fourthPowers(symbols, 7, output);
@@ -71,7 +71,7 @@ describe("the kernels for bursts", () => {
       each(7, (n) => square(square(at(symbols, n))).map((part) => -part / power(at(symbols, n)))),
       1e-4,
     );
-    kernels.decideSoftly(symbols, 7, 0.8, output);
+    kernels.softDecisions(symbols, 7, 0.8, output);
     expectClose(
       output,
       symbols.map((value) => Math.max(-1, Math.min(1, 0.8 * value))),

@@ -86,7 +86,7 @@ export const fourthPowers = {
   tolerance,
 };
 
-export const decideSoftly = {
+export const softDecisions = {
   args: (draw, count = draw.size(0, 40)) => [
     draw.complex(count),
     count,

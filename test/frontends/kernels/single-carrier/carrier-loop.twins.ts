@@ -32,7 +32,7 @@ function nearestPoint([re, im], outermost) {
   return phasor((Math.floor((4 * Math.atan2(im, re)) / Math.PI) + 0.5) / 8);
 }
 
-export const followCarrier = {
+export const runCarrierPll = {
   args(draw) {
     const segment = 2 ** draw.size(2, 5);
     const count = segment * draw.size(1, 4);

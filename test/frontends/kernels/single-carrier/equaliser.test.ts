@@ -9,7 +9,7 @@ describe("the equaliser's kernels", () => {
     const errors = permanent.complex(32);
     const moment = (order) => each(32, (n) => power(at(values, n)) ** order).reduce((a, b) => a + b) / 32;
     const kurtosis = moment(2) / moment(1) ** 2;
-    expect(kernels.dispersionErrors(values, 32, 1, errors)).toBeCloseTo(kurtosis, 4);
+    expect(kernels.cmaErrors(values, 32, 1, errors)).toBeCloseTo(kurtosis, 4);
     expectClose(
       errors,
       each(32, (n) => times(at(values, n), [kurtosis - power(at(values, n)) / moment(1), 0])),

@@ -48,7 +48,7 @@ export const stepTaps = {
   tolerance,
 };
 
-export const dispersionErrors = {
+export const cmaErrors = {
   args: (draw, count = draw.size(4, 40, 4)) => [
     draw.complex(count),
     count,

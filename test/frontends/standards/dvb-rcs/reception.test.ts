@@ -11,7 +11,7 @@ import {
   TURBO_RATES,
   turboCodeOf,
   turboMap,
-} from "../../../../frontends/standards/dvb-rcs/turbo-code.js";
+} from "../../../../frontends/standards/dvb-rcs/decoding/turbo-code.js";
 import { circulationState } from "../../../../frontends/fec/turbo/code.js";
 import { TurboDecoder } from "../../../../frontends/fec/turbo/decoder.js";
 import { Arena } from "../../../../frontends/kernels/arena.js";

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { readFileSync } from "node:fs";
 import { Random } from "../../../../common/random.js";
 import { PulseShaper } from "../../../../frontends/families/single-carrier/pulse-shaper.js";
-import { headerTurns } from "../../../../frontends/standards/dvb-s2/signalling/pl-header.js";
+import { headerRotations } from "../../../../frontends/standards/dvb-s2/signalling/pl-header.js";
 import { Arena } from "../../../../frontends/kernels/arena.js";
 import { Demodulator } from "../../../../receiver/demodulator.js";
 import { fixture } from "../../../support/cli.js";
@@ -110,7 +110,10 @@ describe("DVB-S2X", () => {
       [254, 8370],
       [250, 22194],
     ];
-    const turns = frames.flatMap(([pls, length]) => [...headerTurns(pls), ...randomTurns(length - 90, pls)]);
+    const turns = frames.flatMap(([pls, length]) => [
+      ...headerRotations(pls),
+      ...randomTurns(length - 90, pls),
+    ]);
     const { parameters, locks } = told(carrierOf([...turns, ...randomTurns(500)], 0.5), { sampleRate: 2e6 });
     expect([parameters.reservedPlsCodes, locks]).toEqual([[128, 255, 177, 254], 1]);
   });

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { EventPromoter } from "../../../../demux/baseband/event-promoter.js";
+import { EitRewriter } from "../../../../demux/baseband/eit-rewriter.js";
 import { crc32 } from "../../../../common/bits/crc.js";
 import { uint32Bytes } from "../../../../common/bits/packing.js";
 import { SquareQam } from "../../../../frontends/dsp/mapping/square-qam.js";
@@ -207,9 +207,9 @@ it("makes a common PLP's guide actual for its own stream alone, wherever packets
         const bytes = [...section(0x4f, 8, length), ...section(table, 7, 100)];
         return [packetOf(0x12, bytes.slice(0, 183), 0), packetOf(0x12, bytes.slice(183))];
       };
-      const promoter = new EventPromoter();
+      const promoter = new EitRewriter();
       const packets = packetsOf(0x63);
-      promoter.learnIdentity(packetOf(0x11, [0x42, 0xf0, 12, 0, 7, 0xc1, 0, 0, 0, 9], 0));
+      promoter.updateIdentity(packetOf(0x11, [0x42, 0xf0, 12, 0, 7, 0xc1, 0, 0, 0, 9], 0));
       for (const packet of packets) promoter.push(packet);
       expect(packets).toEqual(packetsOf(0x53));
     }),

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import {
   buildTestWarning,
-  EarthquakeWatch,
+  EarthquakeWarningDecoder,
 } from "../../../../frontends/standards/isdb-t/earthquake-warning.js";
 import { buildTmcc, parseTmcc } from "../../../../frontends/standards/isdb-t/tmcc.js";
 import { hex, numberedPacket, split, upTo } from "../../../support/packets.js";
@@ -43,9 +43,9 @@ describe("ISDB-T's signalling", () => {
   it("reads an earthquake warning's two pages through errors, and tells when it ends", () => {
     fc.assert(
       fc.property(errorsFrom(17, 8), (errors) => {
-        const watch = new EarthquakeWatch();
+        const watch = new EarthquakeWarningDecoder();
         const heard = upTo(4).flatMap((frame) =>
-          watch.hear(flipped(buildTestWarning(["Iwate", "Yaeyama"], frame), errors), frame),
+          watch.push(flipped(buildTestWarning(["Iwate", "Yaeyama"], frame), errors), frame),
         );
         expect(heard.map(({ seconds }) => seconds)).toEqual([0, 1]);
         expect(heard[1].details).toMatchObject({
@@ -55,7 +55,7 @@ describe("ISDB-T's signalling", () => {
           longitude: 139,
           depthKm: 10,
         });
-        expect(watch.hear(undefined, 5)).toMatchObject([{ active: false }]);
+        expect(watch.push(undefined, 5)).toMatchObject([{ active: false }]);
       }),
       { numRuns: 20 },
     );

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ShortCyclicCode } from "../../../../frontends/fec/block/short-cyclic-code.js";
-import { recurrence } from "../../../../frontends/fec/shift-register.js";
+import { lfsrSequence } from "../../../../frontends/fec/shift-register.js";
 import {
   burstColumns,
   matchingPattern,
@@ -99,12 +99,12 @@ describe("S-MIM's tables", () => {
   it("scramble with the Gold sequence and itself 16,777,232 chips on", () => {
     const shift = 16_777_232;
     const number = 0x123456;
-    const x = recurrence(
+    const x = lfsrSequence(
       upTo(25).map((i) => ((number | (1 << 24)) >> i) & 1),
       [22, 25],
       shift + 64,
     );
-    const y = recurrence(
+    const y = lfsrSequence(
       upTo(25).map(() => 1),
       [22, 23, 24, 25],
       shift + 64,

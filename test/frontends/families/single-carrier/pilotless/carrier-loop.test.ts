@@ -1,5 +1,5 @@
 import { describe, it } from "vitest";
-import { CarrierLoop } from "../../../../../frontends/families/single-carrier/pilotless/carrier-loop.js";
+import { CarrierPll } from "../../../../../frontends/families/single-carrier/pilotless/carrier-loop.js";
 import { slicerOf } from "../../../../../frontends/standards/dvb-s/modes.js";
 import { permanent } from "../../../../../frontends/kernels/arena.js";
 import { at, each, expectClose, floats, phasor, plus, power, times } from "../../../../support/twins.js";
@@ -13,7 +13,7 @@ describe("the decision-directed PLLs", () => {
       const input = floats(128);
       const output = permanent.complex(64);
       const errors = permanent.complex(64);
-      const loop = new CarrierLoop(permanent, slicer);
+      const loop = new CarrierPll(permanent, slicer);
       loop.reset({ phase: 0.1, frequency: 0.003, gain: 0.7 }, true);
       loop.follow(input, output, errors);
       const turned = each(64, (n) => times(at(input, n), phasor(-0.1 - 0.003 * n, 0.7)));

@@ -4,7 +4,7 @@ import { type Finding, isSameFault } from "./finding.js";
 const CLEARING_ASSESSMENTS = 3;
 
 /** Tracks which of a line's faults have appeared and which have cleared, from one assessment to the next. */
-export class FaultFollower {
+export class FaultTracker {
   private readonly missed = new WeakMap<Finding, number>();
 
   /** `active` holds the findings that were reported as fresh, and have not yet cleared. */

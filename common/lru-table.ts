@@ -1,5 +1,5 @@
 /** A bounded table that evicts the least recently used (LRU) row when it is full. */
-export class Roster<Key, Row> {
+export class LruTable<Key, Row> {
   private readonly byKey = new Map<Key, Row>();
 
   constructor(
@@ -29,7 +29,3 @@ export class Roster<Key, Row> {
     this.byKey.delete(key);
   }
 }
-
-// The import of these two from here is deprecated.
-export { MAX_TERMINALS } from "./limits.js";
-export { Mean } from "./mean.js";

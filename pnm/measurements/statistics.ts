@@ -1,5 +1,5 @@
 // Statistics that ignore NaN, which marks a value that was not measured.
-import { toDb } from "../common/maths.js";
+import { toDb } from "../../common/maths.js";
 
 export interface Statistics {
   count: number;

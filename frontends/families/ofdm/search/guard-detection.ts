@@ -1,5 +1,5 @@
 import { Arena } from "../../../kernels/arena.js";
-import { FastResampler, flatFilter, Words } from "../../../dsp/resampler.js";
+import { FastResampler, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import { findGuard } from "./guard-search.js";
@@ -23,7 +23,7 @@ export function readMiddle(
   const input = arena.complex(Math.ceil(count * step) + 2 * margin);
   const output = arena.complex(count);
   samples.readShifted(position - margin, centreHz / sampleRate, input, dc.offset);
-  new FastResampler(arena, design).run(Words.of(arena, input), margin, step, count, output);
+  new FastResampler(arena, design).run(Int16Samples.of(arena, input), margin, step, count, output);
   return output;
 }
 
@@ -37,7 +37,7 @@ interface GuardSearch {
 }
 
 /** Detects symbols of one sample rate by their guard intervals. It finds only the fractional part of the CFO. */
-export function lookForGuard(
+export function detectGuardInterval(
   recording: Recording,
   search: GuardSearch,
 ): { fftSize: number; timing: Timing } | undefined {

@@ -1,9 +1,9 @@
 // Received power (DOCSIS 3.1 PHY clause 9.3.9) and the noise power ratio, NPR (clause 9.3.3).
 import { z } from "zod";
-import { runsOf } from "../demux/docsis/assignment.js";
-import { rounded } from "../common/units.js";
-import { clamp, fromDb, range, toDb } from "../common/maths.js";
-import { frequencyAt, type Grid, type SpectrumSegment } from "./measurement.js";
+import { runsOf } from "../../demux/docsis/assignment.js";
+import { rounded } from "../../common/units.js";
+import { clamp, fromDb, range, toDb } from "../../common/maths.js";
+import { frequencyAt, type FrequencyGrid, type SpectrumSegment } from "./measurement.js";
 import { meanOf, powersOf } from "./statistics.js";
 
 const BAND_HZ = 6e6;
@@ -61,7 +61,7 @@ export function powersIn(
 export function notchesIn(
   notchPowers: Float32Array,
   response: Float32Array,
-  grid: Grid,
+  grid: FrequencyGrid,
 ): z.infer<typeof notchSchema>[] {
   const signal = powersOf(response);
   const notches = runsOf(notchPowers.map((power) => Number(power > 0))).filter(({ value }) => value === 1);

@@ -1,7 +1,7 @@
-import { placeIn, type RxMer } from "./measurement.js";
+import { offsetIn, type RxMer } from "../measurements/measurement.js";
 
 /** The minimum, mean and maximum RxMER of each subcarrier over many measurements. Other spacings are left out. */
-export class Envelope {
+export class RxMerEnvelope {
   readonly minDb: Float32Array;
   readonly maxDb: Float32Array;
   private readonly totals: Float64Array;
@@ -21,7 +21,7 @@ export class Envelope {
 
   add(rxMer: RxMer): void {
     const { minDb, maxDb, totals, counts } = this;
-    const shift = placeIn(rxMer, this.template);
+    const shift = offsetIn(rxMer, this.template);
     if (shift === undefined) return;
     for (let k = Math.max(0, -shift); k < Math.min(totals.length, rxMer.merDb.length - shift); k++) {
       const mer = rxMer.merDb[k + shift];

@@ -1,9 +1,9 @@
 // The duo-binary turbo code (EN 301 790, clause 6.4.4).
-import { memoise } from "../../../common/memoise.js";
-import { range } from "../../../common/maths.js";
-import { BitMap } from "../../fec/bit-map.js";
-import { TurboCode } from "../../fec/turbo/code.js";
-import { STATES, TurboTrellis } from "../../fec/turbo/trellis.js";
+import { memoise } from "../../../../common/memoise.js";
+import { range } from "../../../../common/maths.js";
+import { BitMap } from "../../../fec/bit-map.js";
+import { TurboCode } from "../../../fec/turbo/code.js";
+import { STATES, TurboTrellis } from "../../../fec/turbo/trellis.js";
 
 /** Table 5: P0 to P3, by the number of couples. */
 // prettier-ignore

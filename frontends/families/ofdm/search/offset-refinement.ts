@@ -116,7 +116,7 @@ function refined(meter: PilotMeter, guess: Offsets, key: keyof Offsets, step: nu
 }
 
 /** Corrects the frequency and the period of the symbol's timing. */
-export function tune(recording: Recording, symbol: PilotSymbol, start: Timing): Timing {
+export function refineOffsets(recording: Recording, symbol: PilotSymbol, start: Timing): Timing {
   return Arena.scoped((arena) => {
     const meter = new PilotMeter(arena, recording, symbol, start);
     const guess = roughGuess(meter, symbol.fftSize);

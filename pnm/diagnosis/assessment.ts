@@ -1,23 +1,35 @@
 // Assesses a line from its PNM measurements, whether a modem made them or settop did.
 import { z } from "zod";
-import { profileName } from "../demux/docsis/dpd.js";
-import { counted, rounded } from "../common/units.js";
-import { bitsOf, loadingPattern } from "../frontends/standards/docsis31/option-types.js";
-import { decimal } from "../common/options/option-types.js";
-import { diagnose } from "./diagnosis/diagnose.js";
-import { dbText, type Finding, findingSchema, type Frame, type Line } from "./diagnosis/finding.js";
+import { profileName } from "../../demux/docsis/dpd.js";
+import { counted, rounded } from "../../common/units.js";
+import { bitsOf, loadingPattern } from "../../frontends/standards/docsis31/option-types.js";
+import { decimal } from "../../common/options/option-types.js";
+import { diagnose } from "./diagnose.js";
+import {
+  dbText,
+  type Finding,
+  findingSchema,
+  type FrequencyReference,
+  type DiagnosisInput,
+} from "./finding.js";
 import {
   bestLoading,
   bestLoadingSchema,
   candidateLoading,
   describeBest,
-  type Loading,
+  type BitLoading,
   loadingsOn,
   marginOf,
   marginSchema,
-} from "./loading.js";
-import { type FecSummary, type Histogram, lastOfType, type Measurement, type RxMer } from "./measurement.js";
-import { quantile, statisticsOf } from "./statistics.js";
+} from "./bit-loading.js";
+import {
+  type FecSummary,
+  type Histogram,
+  lastOfType,
+  type Measurement,
+  type RxMer,
+} from "../measurements/measurement.js";
+import { quantile, statisticsOf } from "../measurements/statistics.js";
 
 /** It is a fault when even the most robust profile's margin is this low, since codewords then begin to fail. */
 const FAILING_MARGIN_DB = -1;
@@ -59,7 +71,7 @@ export const assessmentSchema = z.object({
 export type Assessment = z.infer<typeof assessmentSchema>;
 
 /** One line's measurements, and what else is known of it. */
-export interface LineRecord extends Frame {
+export interface LineRecord extends FrequencyReference {
   measurements: Measurement[];
   /** Whether the signal came over the air and not through a cable. */
   wireless?: boolean;
@@ -69,7 +81,7 @@ export interface LineRecord extends Frame {
 }
 
 /** The line's frequency response: the inverse of the pre-equaliser if there is one, or else the channel estimate. */
-export function responseOf(measurements: Measurement[]): Line["response"] {
+export function responseOf(measurements: Measurement[]): DiagnosisInput["response"] {
   const preEqualiser = lastOfType(measurements, "pre-equalizer");
   if (!preEqualiser) return lastOfType(measurements, "channel-estimate");
   const { values } = preEqualiser;
@@ -82,7 +94,7 @@ export function loadingsOf(
   rxMer: RxMer,
   measurements: Measurement[],
   { candidate }: AssessmentOptions,
-): { known: Loading[]; all: Loading[] } {
+): { known: BitLoading[]; all: BitLoading[] } {
   const known = loadingsOn(rxMer, lastOfType(measurements, "modulation-profile"));
   return {
     known,

@@ -1,7 +1,7 @@
 import { isEit, type Section } from "../si/section.js";
 
 /** Selects the guide sections that have not been parsed yet, since a week's EPG is too slow to parse repeatedly. */
-export class GuideNews {
+export class NewGuideSections {
   private readonly parsed = new WeakSet<Section>();
   private context = "";
 

@@ -16,7 +16,7 @@ function actualOf(table: number): number {
 }
 
 /** Rewrites, inside their packets, the EIT sections of the data PLP's own stream from "other" to "actual". */
-export class EventPromoter {
+export class EitRewriter {
   /** The transport_stream_id, above the original_network_id. */
   private identity?: number;
   private parts: Uint8Array[] = [];
@@ -26,7 +26,7 @@ export class EventPromoter {
     return this.parts.length > 0;
   }
 
-  learnIdentity(packets: Uint8Array): void {
+  updateIdentity(packets: Uint8Array): void {
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
       if (pidOf(packets, at) !== PID.sdt || !startsUnit(packets, at)) continue;
       const payload = payloadOf(packets, at);

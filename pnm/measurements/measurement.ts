@@ -1,17 +1,17 @@
 // One model for what a modem wrote in a file, and for what settop measured from samples.
 
 /** Evenly spaced frequencies. */
-export interface Grid {
+export interface FrequencyGrid {
   firstHz: number;
   stepHz: number;
 }
 
 /** A grid of OFDM subcarriers, from number `firstIndex`. */
-export interface Subcarriers extends Grid {
+export interface SubcarrierGrid extends FrequencyGrid {
   firstIndex: number;
 }
 
-export interface Origin {
+export interface MeasurementOrigin {
   /** The time in seconds since 1970. */
   time?: number;
   /** The modem's MAC address. */
@@ -19,20 +19,20 @@ export interface Origin {
   channelId?: number;
 }
 
-export interface RxMer extends Origin, Subcarriers {
+export interface RxMer extends MeasurementOrigin, SubcarrierGrid {
   type: "rxmer";
   /** The MER of each subcarrier, or NaN where it was not measured. */
   merDb: Float32Array;
 }
 
-export interface Coefficients extends Origin, Subcarriers {
+export interface ChannelCoefficients extends MeasurementOrigin, SubcarrierGrid {
   type: "channel-estimate" | "pre-equalizer" | "pre-equalizer-update";
   /** Interleaved complex values, with NaN where there is no subcarrier. */
   values: Float32Array;
   cmts?: string;
 }
 
-export interface ConstellationDisplay extends Origin {
+export interface ConstellationDisplay extends MeasurementOrigin {
   type: "constellation";
   subcarrierZeroHz: number;
   stepHz: number;
@@ -40,7 +40,7 @@ export interface ConstellationDisplay extends Origin {
   values: Float32Array;
 }
 
-export interface SymbolCapture extends Origin {
+export interface SymbolCapture extends MeasurementOrigin {
   type: "symbol-capture";
   /** The frequency of the FFT's lowest bin. */
   subcarrierZeroHz: number;
@@ -51,7 +51,7 @@ export interface SymbolCapture extends Origin {
   values: Float32Array;
 }
 
-export interface Histogram extends Origin {
+export interface Histogram extends MeasurementOrigin {
   type: "histogram";
   /** Whether the symmetry is odd, so that one bin is centred on zero. */
   odd: boolean;
@@ -66,23 +66,23 @@ export interface FecInterval {
   uncorrectable: number;
 }
 
-export interface FecSummary extends Origin {
+export interface FecSummary extends MeasurementOrigin {
   type: "fec-summary";
   intervalSeconds: number;
   profiles: { id: number; intervals: FecInterval[] }[];
 }
 
-export interface SpectrumSegment extends Grid {
+export interface SpectrumSegment extends FrequencyGrid {
   levelsDb: Float32Array;
 }
 
-export interface Spectrum extends Origin {
+export interface Spectrum extends MeasurementOrigin {
   type: "spectrum";
   segments: SpectrumSegment[];
   unit: "dBmV" | "dBFS";
 }
 
-export interface ModulationProfiles extends Origin, Subcarriers {
+export interface ModulationProfiles extends MeasurementOrigin, SubcarrierGrid {
   type: "modulation-profile";
   /** For each subcarrier, its bits or its role as the OCD codes it. */
   profiles: { id: number; codes: Uint8Array }[];
@@ -90,7 +90,7 @@ export interface ModulationProfiles extends Origin, Subcarriers {
 
 export type Measurement =
   | RxMer
-  | Coefficients
+  | ChannelCoefficients
   | ConstellationDisplay
   | SymbolCapture
   | Histogram
@@ -111,12 +111,12 @@ export function lastOfType<Type extends Measurement["type"]>(
   return all.findLast((each) => each.type === type) as OfType<Type> | undefined;
 }
 
-export function frequencyAt({ firstHz, stepHz }: Grid, index: number): number {
+export function frequencyAt({ firstHz, stepHz }: FrequencyGrid, index: number): number {
   return firstHz + index * stepHz;
 }
 
 /** The index in `grid` of the other grid's first frequency. Undefined if their steps differ. */
-export function placeIn(grid: Grid, other: Grid): number | undefined {
+export function offsetIn(grid: FrequencyGrid, other: FrequencyGrid): number | undefined {
   return grid.stepHz === other.stepHz ? Math.round((other.firstHz - grid.firstHz) / grid.stepHz) : undefined;
 }
 

@@ -1,18 +1,18 @@
 // Many files together: each modem's channel over time, and the echoes that modems share.
 import { z } from "zod";
-import { rounded } from "../common/units.js";
+import { rounded } from "../../common/units.js";
 import {
   assess,
   type Assessment,
   type AssessmentOptions,
   assessmentSchema,
   type LineRecord,
-} from "./assessment.js";
-import { type Finding, findingSchema, isSameFault } from "./diagnosis/finding.js";
-import { Envelope } from "./envelope.js";
+} from "../diagnosis/assessment.js";
+import { type Finding, findingSchema, isSameFault } from "../diagnosis/finding.js";
+import { RxMerEnvelope } from "./rxmer-envelope.js";
 import type { FileEntry } from "./file-entry.js";
-import { lastOfType, type Measurement } from "./measurement.js";
-import { meanOf, slopeOf, statisticsOf } from "./statistics.js";
+import { lastOfType, type Measurement } from "../measurements/measurement.js";
+import { meanOf, slopeOf, statisticsOf } from "../measurements/statistics.js";
 
 /** The most faults that are listed for one line. More than this are noise. */
 const MAX_FAULTS = 100;
@@ -61,7 +61,7 @@ export interface SharedEcho {
 export interface SurveyedLine {
   summary: LineSummary;
   record: LineRecord;
-  envelope?: Envelope;
+  envelope?: RxMerEnvelope;
   /** The line's files in order of time. */
   entries: FileEntry[];
 }
@@ -129,7 +129,7 @@ function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
 }
 
 /** Summarises lines from their files' entries. It reloads only the files that it needs, so memory stays flat. */
-export class Survey {
+export class LineSurvey {
   /** A channel's profiles are the same for all its modems. */
   private readonly profileFiles: FileEntry[];
 
@@ -162,7 +162,7 @@ export class Survey {
     const record = this.recordOf(this.latestOf(entries));
     const rxMer = lastOfType(record.measurements, "rxmer");
     const series = entries.filter(({ type }) => type === "rxmer");
-    const envelope = rxMer && series.length > 1 ? new Envelope(rxMer) : undefined;
+    const envelope = rxMer && series.length > 1 ? new RxMerEnvelope(rxMer) : undefined;
     for (const entry of envelope ? series : []) {
       const measurement = this.load(entry);
       if (measurement.type === "rxmer") envelope?.add(measurement);
@@ -214,7 +214,7 @@ export function sharedEchoes(lines: LineSummary[]): SharedEcho[] {
 }
 
 export interface SurveyResult {
-  survey: Survey;
+  survey: LineSurvey;
   lines: { entries: FileEntry[]; summary: LineSummary }[];
   shared: SharedEcho[];
 }
@@ -224,7 +224,7 @@ export function surveyOf(
   load: (entry: FileEntry) => Measurement,
   options: AssessmentOptions,
 ): SurveyResult {
-  const survey = new Survey(entries, load, options);
+  const survey = new LineSurvey(entries, load, options);
   const lines = linesOf(entries).map((each) => ({ entries: each, summary: survey.summarise(each) }));
   return { survey, lines, shared: sharedEchoes(lines.map(({ summary }) => summary)) };
 }

@@ -5,7 +5,7 @@ import type { CapturedSamples } from "./protocol.js";
 const MAX_BYTES = 512e6;
 
 /** The last seconds of a tuner's raw samples, for an alarm to save. */
-export class SampleRing {
+export class CaptureBuffer {
   private readonly ring: Uint8Array;
   private readonly sampleBytes: number;
   private total = 0;

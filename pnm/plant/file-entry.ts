@@ -1,17 +1,17 @@
 // What `settop pnm --json` says of one file.
 import { z } from "zod";
-import { modulationName, profileName } from "../demux/docsis/dpd.js";
-import { rounded } from "../common/units.js";
-import { DATA_BITS } from "../frontends/standards/docsis31/parameters.js";
-import { assess, type AssessmentOptions, assessmentSchema } from "./assessment.js";
+import { modulationName, profileName } from "../../demux/docsis/dpd.js";
+import { rounded } from "../../common/units.js";
+import { DATA_BITS } from "../../frontends/standards/docsis31/parameters.js";
+import { assess, type AssessmentOptions, assessmentSchema } from "../diagnosis/assessment.js";
 import {
   frequencyAt,
   isoTime,
   type Measurement,
   type ModulationProfiles,
-  type Subcarriers,
-} from "./measurement.js";
-import { meanOf, powersOf, statisticsOf } from "./statistics.js";
+  type SubcarrierGrid,
+} from "../measurements/measurement.js";
+import { meanOf, powersOf, statisticsOf } from "../measurements/statistics.js";
 
 const figuresSchema = z.object({
   count: z.number().describe("of values, bins or profiles"),
@@ -56,7 +56,7 @@ function powerFigures(values: Float32Array): Figures {
   return { count: values.length / 2, meanPower: rounded(meanOf(powersOf(values)) || 0, 6) };
 }
 
-function spanOf(grid: Subcarriers, count: number): Pick<Figures, "firstHz" | "lastHz"> {
+function spanOf(grid: SubcarrierGrid, count: number): Pick<Figures, "firstHz" | "lastHz"> {
   return { firstHz: grid.firstHz, lastHz: frequencyAt(grid, count - 1) };
 }
 

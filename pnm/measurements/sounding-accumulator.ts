@@ -1,13 +1,13 @@
-import type { Sounding } from "../frontends/contract.js";
-import { toDb } from "../common/maths.js";
-import type { LineRecord } from "./assessment.js";
-import type { Measurement, Origin } from "./measurement.js";
+import type { Sounding } from "../../frontends/contract.js";
+import { toDb } from "../../common/maths.js";
+import type { LineRecord } from "../diagnosis/assessment.js";
+import type { Measurement, MeasurementOrigin } from "./measurement.js";
 
 /** The mean of n error powers, in dB, underestimates their true power by this divided by n. */
 const LOG_BIAS_DB = 5 / Math.LN10;
 
 /** Accumulates the soundings of one channel. A sounding of another channel restarts the sums. */
-export class Soundings {
+export class SoundingAccumulator {
   /** The latest sounding, with the error totals of them all. */
   total?: Sounding;
 
@@ -64,7 +64,7 @@ export class Soundings {
   }
 }
 
-function measurementsOf(sounding: Sounding, firstHz: number, origin: Origin): Measurement[] {
+function measurementsOf(sounding: Sounding, firstHz: number, origin: MeasurementOrigin): Measurement[] {
   const { stepHz, errorTotals, errorCounts, constellation, docsis } = sounding;
   const head = { ...origin, firstHz, stepHz, firstIndex: docsis?.firstSubcarrier ?? 0 };
   const merDb = Float32Array.from(

@@ -1,10 +1,10 @@
 // Each profile's SNR margin (DOCSIS 3.1 PHY appendix VI), and the best bit loading that a line's MER allows.
 import { z } from "zod";
-import { modulationName, profileName } from "../demux/docsis/dpd.js";
-import { rounded } from "../common/units.js";
-import { bitRateOf, DATA_BITS, REQUIRED_SNR_DB } from "../frontends/standards/docsis31/parameters.js";
-import { type ModulationProfiles, placeIn, type RxMer } from "./measurement.js";
-import { inBlocks, meanOf, quantile } from "./statistics.js";
+import { modulationName, profileName } from "../../demux/docsis/dpd.js";
+import { rounded } from "../../common/units.js";
+import { bitRateOf, DATA_BITS, REQUIRED_SNR_DB } from "../../frontends/standards/docsis31/parameters.js";
+import { type ModulationProfiles, offsetIn, type RxMer } from "../measurements/measurement.js";
+import { inBlocks, meanOf, quantile } from "../measurements/statistics.js";
 
 /** A subcarrier counts as short when its MER is this far below its required SNR. */
 const SHORTFALL_DB = 1;
@@ -35,7 +35,7 @@ export const bestLoadingSchema = z.object({
 type Margin = z.infer<typeof marginSchema>;
 
 /** A profile's bits on each subcarrier of an RxMER, and zero where it carries no data. */
-export interface Loading {
+export interface BitLoading {
   name: string;
   bits: Uint8Array;
 }
@@ -46,12 +46,12 @@ const REQUIRED_SNR_BY_BITS = Float32Array.from(
 );
 
 /** Each subcarrier's required SNR in dB, or NaN if it carries no data. */
-export function needsOf({ bits }: Loading): Float32Array {
+export function requiredSnrOf({ bits }: BitLoading): Float32Array {
   return new Float32Array(bits.length).map((_, k) => REQUIRED_SNR_BY_BITS[bits[k]]);
 }
 
-export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefined): Loading[] {
-  const shift = described && placeIn(described, rxMer);
+export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefined): BitLoading[] {
+  const shift = described && offsetIn(described, rxMer);
   if (!described || shift === undefined) return [];
   const inOrder = described.profiles.toSorted((a, b) => a.id - b.id);
   const loadings = inOrder.map(({ id, codes }) => ({
@@ -64,7 +64,7 @@ export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefin
 }
 
 /** Which subcarriers can carry data: those that any profile loads or, with none known, all that were measured. */
-function usable({ merDb }: RxMer, known: Loading[]): Uint8Array {
+function usable({ merDb }: RxMer, known: BitLoading[]): Uint8Array {
   const used = new Uint8Array(merDb.length).fill(Number(known.length === 0));
   for (const { bits } of known) for (let k = 0; k < used.length; k++) if (bits[k] > 0) used[k] = 1;
   for (let k = 0; k < used.length; k++) if (Number.isNaN(merDb[k])) used[k] = 0;
@@ -78,7 +78,7 @@ function totalOf(values: Uint8Array): number {
 }
 
 /** A loading whose usable subcarriers cycle through the bits of `pattern`. */
-export function candidateLoading(rxMer: RxMer, known: Loading[], pattern: number[]): Loading {
+export function candidateLoading(rxMer: RxMer, known: BitLoading[], pattern: number[]): BitLoading {
   const name = `candidate ${pattern.map(modulationName).join("/")}`;
   return { name, bits: usable(rxMer, known).map((used, k) => used * pattern[k % pattern.length]) };
 }
@@ -87,8 +87,8 @@ function rateOf(bitsPerSymbol: number, { stepHz }: RxMer, prefixSeconds = DEFAUL
   return Math.round(bitRateOf(bitsPerSymbol, 1 / stepHz + prefixSeconds));
 }
 
-export function marginOf(loading: Loading, rxMer: RxMer, prefixSeconds?: number): Margin[] {
-  const spare = needsOf(loading).map((required, k) => rxMer.merDb[k] - required);
+export function marginOf(loading: BitLoading, rxMer: RxMer, prefixSeconds?: number): Margin[] {
+  const spare = requiredSnrOf(loading).map((required, k) => rxMer.merDb[k] - required);
   const marginDb = rounded(meanOf(spare), 2);
   const subcarriersShort = spare.reduce((count, each) => count + Number(each <= -SHORTFALL_DB), 0);
   const bitRate = rateOf(totalOf(loading.bits), rxMer, prefixSeconds);
@@ -100,7 +100,7 @@ function maxBitsAt(merDb: number): number {
 }
 
 /** The most bits that each subcarrier can take with `spareDb` to spare. */
-export function bestLoading(rxMer: RxMer, known: Loading[], spareDb: number): Loading {
+export function bestLoading(rxMer: RxMer, known: BitLoading[], spareDb: number): BitLoading {
   const { merDb } = rxMer;
   const medianDb = inBlocks(merDb, BLOCK_SUBCARRIERS, (block) => quantile(block, 0.5));
   const medianBits = medianDb.map((mer) => maxBitsAt(mer - spareDb));
@@ -114,9 +114,9 @@ export function bestLoading(rxMer: RxMer, known: Loading[], spareDb: number): Lo
 
 /** `margins` are those of the `known` profiles. */
 export function describeBest(
-  best: Loading,
+  best: BitLoading,
   rxMer: RxMer,
-  { known, margins }: { known: Loading[]; margins: Margin[] },
+  { known, margins }: { known: BitLoading[]; margins: Margin[] },
   prefixSeconds?: number,
 ): z.infer<typeof bestLoadingSchema> {
   const flatBits = maxBitsAt(meanOf(rxMer.merDb));
