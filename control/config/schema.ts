@@ -5,7 +5,21 @@ import { choice, decimal, integer, listOf, onOrOff, quantity } from "../../commo
 import { retentionOptions } from "../store/record.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 
-export const ALARM_KINDS = ["lock", "margin", "errors", "stream", "line"] as const;
+export const ALARM_KINDS = [
+  "lock",
+  "margin",
+  "errors",
+  "stream",
+  "line",
+  "outage",
+  "scrambled",
+  "track",
+  "black",
+  "frozen",
+  "silent",
+] as const;
+/** The worst first. */
+export const SEVERITIES = ["critical", "major", "minor", "warning"] as const;
 export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
 const LOG_LEVELS = ["error", "warn", "info", "debug", "silent"] as const;
 const MAX_NAME_LENGTH = 60;

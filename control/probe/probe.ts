@@ -149,6 +149,7 @@ export class Probe {
     if (event.type === "record") histories.add(event.record, tuner.name, event.channel);
     if (event.type === "died")
       this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");
+    if (event.type === "warning") this.log.warn({ tuner: tuner.name, channel: event.channel }, event.text);
     if (event.type === "settings") {
       this.dropUnreachableServices();
       file.saveSoon();

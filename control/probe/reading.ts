@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { indicatorSchema } from "../../demux/monitor/indicators.js";
 import { reportSchema } from "../../receiver/report.js";
+import { liveFaultSchema, networkReadingSchema, serviceReadingSchema } from "./service-reading.js";
 
 export const readingSchema = z.object({
   time: z.number().describe("in seconds since 1970"),
@@ -22,6 +23,12 @@ export const readingSchema = z.object({
     .array(indicatorSchema.pick({ name: true, priority: true, count: true }))
     .optional()
     .describe("of TR 101 290, likewise"),
+  services: z.array(serviceReadingSchema).optional(),
+  faults: z
+    .array(liveFaultSchema)
+    .optional()
+    .describe("those that last, and those that ended since the last reading"),
+  network: networkReadingSchema.optional().describe("of a UDP or RTP input"),
   load: z.number().optional().describe("the share of the time that the tuner's thread was busy"),
 });
 

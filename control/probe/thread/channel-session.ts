@@ -161,6 +161,7 @@ export class ChannelSession {
     if (event.type === "lock" && !event.locked && this.isEnding) return;
     this.meter.add(event);
     this.log?.push(event);
+    if (event.type === "warning") this.context.notify({ type: "warning", text: event.text });
     if (event.type === "summary" && event.analysis) this.addAnalysis(event.analysis, true);
     if (event.type === "summary") this.updateLinkSignalling();
     if (event.type === "transport" && this.cutter.isWanted)

@@ -8,6 +8,7 @@ import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import type { HistoryRecord } from "../../store/record.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
+import type { LiveCue } from "../service-reading.js";
 
 export interface ThreadSetup {
   /** How many seconds of samples are kept for an alarm to save. */
@@ -46,9 +47,19 @@ export interface AssessedLine {
   assessment: Assessment;
 }
 
+export interface Thumbnail {
+  serviceId: number;
+  /** In seconds since 1970. */
+  time: number;
+  jpeg: Uint8Array;
+}
+
 export type TunerMessage =
   | ({ type: "tick" } & Tick)
   | { type: "contents"; contents: MultiplexContents }
+  | { type: "cue"; cue: LiveCue }
+  | { type: "thumbnail"; thumbnail: Thumbnail }
+  | { type: "warning"; text: string }
   | { type: "service"; event: ServiceEvent }
   | { type: "no-service"; serviceId: number; reason: string }
   | { type: "record"; channel: string; record: HistoryRecord }

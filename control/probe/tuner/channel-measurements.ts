@@ -1,12 +1,13 @@
 import { rounded } from "../../../common/units.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
 import { lastOfType } from "../../../pnm/measurements/measurement.js";
-import type { AssessedLine, Tick } from "../thread/protocol.js";
+import type { AssessedLine, Thumbnail, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
 
 /** Two minutes of spectra are kept, and an hour of RxMER rows. */
 const MAX_SPECTRA = 120;
 const MAX_MER_ROWS = 720;
+const MAX_THUMBNAILS = 500;
 
 function pushBounded<T>(list: T[], item: T, maxLength: number): void {
   if (list.push(item) > maxLength) list.shift();
@@ -20,6 +21,8 @@ export class ChannelMeasurements {
   readonly pictures: Pictures = {};
   readonly spectra: { time: number; levels: Float32Array }[] = [];
   readonly merRows: MerRow[] = [];
+  /** By service id, oldest first. */
+  readonly thumbnails = new Map<number, Thumbnail>();
   readonly totals = {
     blocks: 0,
     failedBlocks: 0,
@@ -45,6 +48,14 @@ export class ChannelMeasurements {
         { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) },
         MAX_SPECTRA,
       );
+  }
+
+  addThumbnail(thumbnail: Thumbnail): void {
+    const { thumbnails } = this;
+    thumbnails.delete(thumbnail.serviceId);
+    thumbnails.set(thumbnail.serviceId, thumbnail);
+    const [oldest] = thumbnails.keys();
+    if (thumbnails.size > MAX_THUMBNAILS) thumbnails.delete(oldest);
   }
 
   addLine(line: AssessedLine): void {

@@ -15,7 +15,9 @@ import { ThreadSupervisor } from "./supervisor.js";
 /** The events that a tuner publishes to the rest of the probe. */
 export type TunerEvent =
   | ({ type: "tick"; channel?: string; ticks: number } & Tick)
-  | (Extract<TunerMessage, { type: "contents" | "record" | "line" }> & { channel: string })
+  | (Extract<TunerMessage, { type: "contents" | "cue" | "warning" | "record" | "line" }> & {
+      channel: string;
+    })
   | { type: "settings" }
   | { type: "died"; error: Error };
 
@@ -181,7 +183,11 @@ export class Tuner {
       case "tick":
         return this.tick(message);
       case "contents":
+      case "cue":
+      case "warning":
         return this.events.next({ ...message, channel: this.channel?.name ?? "" });
+      case "thumbnail":
+        return this.channel && this.measurementsOf(this.channel.name).addThumbnail(message.thumbnail);
       case "service":
         return this.reservations.deliver(message.event);
       case "no-service":

@@ -1,0 +1,50 @@
+// What a tuner reports every second of its channel's services, faults and cues. Times are in seconds since 1970.
+import { z } from "zod";
+import { cueSchema } from "../../demux/si/tables/scte35.js";
+
+export const serviceReadingSchema = z.object({
+  id: z.number(),
+  name: z.string().optional(),
+  state: z.enum(["on-air", "outage", "scrambled", "off-air", "not-measured"]),
+  bitRate: z.number().optional(),
+  judgedSeconds: z.number().describe("added since the last reading, like the next two"),
+  onAirSeconds: z.number().describe("negative when an outage is found to have begun before the last reading"),
+  erroredSeconds: z.number(),
+  pcrAccuracyNs: z.number().optional(),
+  pcrJitterNs: z.number().optional(),
+  pcrOffsetPpm: z.number().optional(),
+  pcrDriftPpmPerHour: z.number().optional(),
+  loudnessLufs: z.number().optional(),
+});
+
+export const liveFaultSchema = z.object({
+  id: z.string().describe("the same for as long as the fault lasts, and unique on its channel"),
+  kind: z.string(),
+  serviceId: z.number().optional().describe("absent if it is the whole stream's"),
+  serviceName: z.string().optional(),
+  pid: z.number().optional(),
+  startedAt: z.number().describe("when it began, not when it was noticed"),
+  endedAt: z.number().optional().describe("absent if it still lasts"),
+  count: z.number().optional(),
+  cause: z.string().optional(),
+});
+
+export const networkReadingSchema = z.object({
+  datagrams: z.number().describe("since the last reading, like the next two"),
+  lostDatagrams: z.number().optional().describe("known only with RTP"),
+  reorderedDatagrams: z.number().optional(),
+  jitterMs: z.number().optional(),
+  delayFactorMs: z.number().optional().describe("of the media delivery index (RFC 4445)"),
+  mediaLossRate: z.number().optional().describe("likewise, in transport packets a second"),
+});
+
+export const liveCueSchema = cueSchema.extend({
+  time: z.number().describe("when it arrived"),
+  serviceId: z.number().optional(),
+  serviceName: z.string().optional(),
+});
+
+export type ServiceReading = z.infer<typeof serviceReadingSchema>;
+export type LiveFault = z.infer<typeof liveFaultSchema>;
+export type NetworkReading = z.infer<typeof networkReadingSchema>;
+export type LiveCue = z.infer<typeof liveCueSchema>;
