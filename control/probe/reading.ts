@@ -28,6 +28,7 @@ export const readingSchema = z.object({
     .array(liveFaultSchema)
     .optional()
     .describe("those that last, and those that ended since the last reading"),
+  notMeasured: z.array(z.object({ what: z.string(), cause: z.string() })).optional(),
   network: networkReadingSchema.optional().describe("of a UDP or RTP input"),
   load: z.number().optional().describe("the share of the time that the tuner's thread was busy"),
 });

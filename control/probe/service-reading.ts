@@ -6,6 +6,7 @@ export const serviceReadingSchema = z.object({
   id: z.number(),
   name: z.string().optional(),
   state: z.enum(["on-air", "outage", "scrambled", "off-air", "not-measured"]),
+  since: z.number().optional().describe("when it entered that state"),
   bitRate: z.number().optional(),
   judgedSeconds: z.number().describe("added since the last reading, like the next two"),
   onAirSeconds: z.number().describe("negative when an outage is found to have begun before the last reading"),
