@@ -1,4 +1,5 @@
 // What front ends and files deliver to the demultiplexer. The bytes belong to whoever receives the event.
+import type { Delivery } from "./delivery.js";
 import type { Framing } from "./ts/aligner.js";
 
 /** Whole packets of 188 bytes. One that is known to be damaged has its transport_error_indicator set. */
@@ -7,6 +8,8 @@ export interface TransportPackets {
   packets: Uint8Array;
   /** For packets that were aligned in a byte stream: the aligner's running totals. */
   framing?: Framing;
+  /** For packets whose arrival was timed. */
+  delivery?: Delivery;
   /** The priority or the layer, where a front end has chosen among them. */
   stream?: number;
   /** The signalling says that there is MPE among them. */
