@@ -1,9 +1,10 @@
 import { codecOf } from "../si/codecs.js";
+import { onceEach } from "../si/derived.js";
 import { conditionalAccess } from "../si/descriptors/service.js";
 import { componentTag, languages, subtitlePages, teletextPages } from "../si/descriptors/stream.js";
 import type { Programme } from "../si/multiplex.js";
 import type { ServiceName } from "../si/service-names.js";
-import type { ElementaryStream } from "../si/tables/pmt.js";
+import type { ElementaryStream, Pmt } from "../si/tables/pmt.js";
 import type { Service } from "./analysis.js";
 
 /** Sums the traffic of some PIDs. */
@@ -13,11 +14,12 @@ export type TrafficMeter = (pids: number[]) => {
   bitRate?: number;
 };
 
-function describeStream(stream: ElementaryStream, traffic: TrafficMeter): Service["streams"][number] {
+type Stream = Service["streams"][number];
+
+const signalledStream = onceEach((stream: ElementaryStream): Omit<Stream, "scrambled"> => {
   const { pid, streamType, descriptors } = stream;
   const pages = [...descriptors.all(teletextPages), ...descriptors.all(subtitlePages)].flat();
   const spoken = [...descriptors.all(languages).flat(), ...pages].map(({ language }) => language);
-  const { scrambledPackets, bitRate } = traffic([pid]);
   return {
     pid,
     streamType,
@@ -25,6 +27,22 @@ function describeStream(stream: ElementaryStream, traffic: TrafficMeter): Servic
     languages: [...new Set(spoken)].filter(Boolean),
     componentTag: descriptors.first(componentTag),
     pages: pages.length > 0 ? pages : undefined,
+  };
+});
+
+const signalledProgramme = onceEach((pmt: Pmt) => {
+  const access = [pmt, ...pmt.streams].flatMap(({ descriptors }) => descriptors.all(conditionalAccess));
+  return {
+    pids: [...new Set(pmt.streams.map(({ pid }) => pid))].sort((a, b) => a - b),
+    access: [...new Map(access.map((each) => [`${each.systemId}/${each.pid}`, each])).values()],
+  };
+});
+
+function describeStream(stream: ElementaryStream, traffic: TrafficMeter, carriesCues: boolean): Stream {
+  const { scrambledPackets, bitRate } = traffic([stream.pid]);
+  return {
+    ...signalledStream(stream),
+    ...(carriesCues && codecOf(stream, true)),
     scrambled: scrambledPackets > 0,
     bitRate,
   };
@@ -34,12 +52,10 @@ export function describeService(
   { id, pmtPid, pmt }: Partial<Programme> & { id: number },
   named: ServiceName | undefined,
   traffic: TrafficMeter,
+  cuePids: ReadonlySet<number>,
 ): Service {
   const streams = pmt?.streams ?? [];
-  const pids = [...new Set(streams.map(({ pid }) => pid))].sort((a, b) => a - b);
-  const access = [...(pmt ? [pmt] : []), ...streams].flatMap(({ descriptors }) =>
-    descriptors.all(conditionalAccess),
-  );
+  const { pids, access } = pmt ? signalledProgramme(pmt) : { pids: [], access: [] };
   const { packets, scrambledPackets, bitRate } = traffic(pids);
   return {
     id,
@@ -50,9 +66,9 @@ export function describeService(
     pmtPid,
     pcrPid: pmt?.pcrPid,
     pids,
-    streams: streams.map((stream) => describeStream(stream, traffic)),
+    streams: streams.map((stream) => describeStream(stream, traffic, cuePids.has(stream.pid))),
     scrambled: packets > 0 ? scrambledPackets > 0 : access.length > 0 || (named?.conditionalAccess ?? false),
-    conditionalAccess: [...new Map(access.map((each) => [`${each.systemId}/${each.pid}`, each])).values()],
+    conditionalAccess: access,
     bitRate,
   };
 }

@@ -1,4 +1,5 @@
 import { ContinuityChecker, type ContinuityStatus } from "../ts/continuity.js";
+import { derived, onceEach } from "./derived.js";
 import { SectionReader } from "./section-reader.js";
 import { parseSection, PID, type Section, TABLE } from "./section.js";
 import { TableStore } from "./table-store.js";
@@ -36,27 +37,48 @@ export interface TableListener {
   badCrc?(pid: number): void;
 }
 
+const storedPmt = onceEach(parsePmt);
+
+/** The entries of the latest PAT by programme number, without the NIT's. */
+const patOf = derived([TABLE.pat], (store) => {
+  const sections = store.all(TABLE.pat);
+  const listed = sections
+    .toSorted((a, b) => a.number - b.number)
+    .flatMap((section) => parsePat(section) ?? []);
+  const entries = new Map(listed.filter(({ id }) => id !== 0).map((entry) => [entry.id, entry]));
+  return { transportStreamId: sections.at(-1)?.extension, entries };
+});
+
 /** Tracks the PSI/SI of a transport stream, packet by packet. */
 export class Multiplex {
   readonly store = new TableStore();
+  /** The PIDs on which splice cues have arrived. */
+  readonly cuePids = new Set<number>();
   private readonly continuity = new ContinuityChecker();
   private readonly sections = new SectionReader(TABLES_ON_ANY_PID, (pid, bytes) =>
     this.onSection(pid, bytes),
   );
   private current?: Programme[];
+  private readonly known = new WeakMap<PatEntry, Programme>();
 
   constructor(private readonly listener: TableListener = {}) {
     for (const pid of FIXED_PIDS) this.sections.listenTo(pid);
   }
 
   get transportStreamId(): number | undefined {
-    return this.store.all(TABLE.pat).at(-1)?.extension;
+    return patOf(this.store).transportStreamId;
   }
 
   /** The programmes of the latest PAT, without its NIT entry. The array is replaced whenever they change. */
   get programmes(): Programme[] {
-    this.current ??= this.listProgrammes();
+    this.current ??= [...patOf(this.store).entries.values()].map((entry) => this.programmeOf(entry));
     return this.current;
+  }
+
+  /** One programme of the latest PAT, in constant time. It is the same object until the PAT or its PMT changes. */
+  programme(id: number): Programme | undefined {
+    const entry = patOf(this.store).entries.get(id);
+    return entry && this.programmeOf(entry);
   }
 
   push(packets: Uint8Array, at: number): ContinuityStatus {
@@ -76,21 +98,16 @@ export class Multiplex {
     if (fresh && (tableId === TABLE.pat || tableId === TABLE.pmt)) this.current = undefined;
     if (fresh && tableId === TABLE.pat)
       for (const { pmtPid } of parsePat(section) ?? []) this.sections.listenTo(pmtPid);
+    if (tableId === TABLE.scte35) this.cuePids.add(pid);
     this.listener.section?.(section, fresh);
   }
 
-  private listProgrammes(): Programme[] {
-    const pats = this.store.all(TABLE.pat).sort((a, b) => a.number - b.number);
-    const entries = new Map(
-      pats.flatMap((section) => parsePat(section) ?? []).map((entry) => [entry.id, entry]),
-    );
-    const pmts = new Map(
-      this.store.all(TABLE.pmt).map((section) => [`${section.pid}/${section.extension}`, section]),
-    );
-    entries.delete(0);
-    return [...entries.values()].map((entry) => {
-      const pmtSection = pmts.get(`${entry.pmtPid}/${entry.id}`);
-      return { ...entry, pmtSection, pmt: pmtSection && parsePmt(pmtSection) };
-    });
+  private programmeOf(entry: PatEntry): Programme {
+    const pmtSection = this.store.pmt(entry.pmtPid, entry.id);
+    const known = this.known.get(entry);
+    if (known && known.pmtSection === pmtSection) return known;
+    const programme = { ...entry, pmtSection, pmt: pmtSection && storedPmt(pmtSection) };
+    this.known.set(entry, programme);
+    return programme;
   }
 }

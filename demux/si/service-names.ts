@@ -1,7 +1,9 @@
+import { derived } from "./derived.js";
 import { service as serviceDescriptor } from "./descriptors/service.js";
 import type { SiDialect } from "./dialect.js";
 import type { Multiplex } from "./multiplex.js";
 import { TABLE } from "./section.js";
+import type { TableStore } from "./table-store.js";
 import { parseVct } from "./tables/psip.js";
 import { parseSdt } from "./tables/sdt.js";
 
@@ -20,13 +22,15 @@ export interface ServiceName {
   /** The number by which ATSC's guide refers to the channel. */
   sourceId?: number;
   conditionalAccess: boolean;
+  /** The running_status of EN 300 468 table 6: 1 is not running, 4 running, and 5 off the air. */
+  runningStatus?: number;
 }
 
-function dvbNames({ store }: Multiplex, dialect: SiDialect): ServiceName[] {
+function dvbNames(store: TableStore, dialect: SiDialect): ServiceName[] {
   return store.all(TABLE.sdt, TABLE.sdtOther).flatMap((section) => {
     const sdt = parseSdt(section);
     if (!sdt) return [];
-    return sdt.services.map(({ id, conditionalAccess, descriptors }) => {
+    return sdt.services.map(({ id, status, conditionalAccess, descriptors }) => {
       const names = descriptors.first(serviceDescriptor);
       return {
         id,
@@ -37,12 +41,14 @@ function dvbNames({ store }: Multiplex, dialect: SiDialect): ServiceName[] {
         provider: names && dialect.text(names.provider),
         type: names?.type,
         conditionalAccess,
+        runningStatus: status & 7,
       };
     });
   });
 }
 
-function atscNames({ store, transportStreamId: own }: Multiplex): ServiceName[] {
+function atscNames(store: TableStore): ServiceName[] {
+  const own = store.all(TABLE.pat).at(-1)?.extension;
   return store.all(TABLE.terrestrialVct, TABLE.cableVct).flatMap((section) =>
     (parseVct(section) ?? []).map(({ serviceId, major, minor, ...channel }) => ({
       ...channel,
@@ -53,7 +59,14 @@ function atscNames({ store, transportStreamId: own }: Multiplex): ServiceName[] 
   );
 }
 
+export const NAMING_TABLES = [TABLE.pat, TABLE.sdt, TABLE.sdtOther, TABLE.terrestrialVct, TABLE.cableVct];
+
+const namesIn = derived(NAMING_TABLES, (store, dialect: SiDialect) => [
+  ...dvbNames(store, dialect),
+  ...atscNames(store),
+]);
+
 /** The names of the services in this stream and in others, the newest last. */
 export function serviceNames(multiplex: Multiplex, dialect: SiDialect): ServiceName[] {
-  return [...dvbNames(multiplex, dialect), ...atscNames(multiplex)];
+  return namesIn(multiplex.store, dialect);
 }

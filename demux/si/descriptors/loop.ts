@@ -30,8 +30,8 @@ export class Descriptors {
     return this.all(type).at(0);
   }
 
-  has(tag: number): boolean {
-    return this.bodies(tag).length > 0;
+  has(tag: number, extension?: number): boolean {
+    return this.bodies(tag).some((body) => extension === undefined || body[0] === extension);
   }
 
   private bodies(tag: number): Uint8Array[] {

@@ -16,25 +16,30 @@ const CONTAINERS: Record<string, Container | undefined> = {
   ".mp4": {
     muxer: "mp4",
     subtitles: [],
-    unsupportedAudio: ["AAC-LATM", "SMPTE 302M"],
+    unsupportedAudio: ["AAC-LATM", "SMPTE 302M", "LPCM", "TrueHD"],
     options: { movflags: "+frag_keyframe+empty_moov+delay_moov+default_base_moof", frag_duration: "1000000" },
   },
   ".mkv": {
     muxer: "matroska",
     subtitles: ["DVB subtitles"],
-    unsupportedAudio: ["AAC-LATM", "SMPTE 302M"],
+    unsupportedAudio: ["AAC-LATM", "SMPTE 302M", "LPCM"],
     options: { cluster_time_limit: "1000" },
   },
-  ".ts": { muxer: "mpegts", subtitles: ["DVB subtitles", "teletext"], unsupportedAudio: [], options: {} },
+  ".ts": {
+    muxer: "mpegts",
+    subtitles: ["DVB subtitles", "teletext"],
+    unsupportedAudio: ["LPCM"],
+    options: {},
+  },
   ".m3u8": {
     muxer: "hls",
     subtitles: [],
-    unsupportedAudio: ["AAC-LATM", "SMPTE 302M"],
+    unsupportedAudio: ["AAC-LATM", "SMPTE 302M", "LPCM"],
     options: { hls_list_size: "0", hls_playlist_type: "event" },
   },
 };
 /** ffmpeg cannot find these streams' parameters, and would refuse the whole recording. */
-const UNKNOWN_TO_FFMPEG = ["AC-4", "MPEG-H", "VVC"];
+const UNKNOWN_TO_FFMPEG = ["AC-4", "MPEG-H", "DTS-UHD", "MPEG-4 audio", "VVC", "EVC", "JPEG XS", "AV1"];
 const DEFAULT_HLS_SEGMENT_SECONDS = 6;
 
 export interface RecordingSettings {
