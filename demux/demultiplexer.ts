@@ -1,10 +1,12 @@
 import { Counters } from "../common/counters.js";
 import { SettopError } from "../common/failure.js";
 import { RAW_IP_LINK } from "./ip/capture-writer.js";
+import type { Delivery } from "./delivery.js";
 import type { DemuxSettings, LinkContext, LinkReader } from "./link-contract.js";
 import { LINK_LAYERS, type LinkSummary, withLinkFields } from "./link-registry.js";
 import { Analyser } from "./monitor/analyser.js";
 import type { Analysis } from "./monitor/analysis.js";
+import type { ObserverFactory } from "./monitor/contract.js";
 import type { Payload } from "./payload.js";
 import { PidUnwrapper } from "./pid-unwrapper.js";
 import { type ServiceEvent, ServiceExtractor } from "./service/extractor.js";
@@ -31,7 +33,7 @@ export interface SummaryEvent extends LinkSummary {
 export type DemuxEvent = Payload | ServiceEvent | DatagramsEvent | SummaryEvent;
 
 /** What can be asked of a demultiplexer while it runs. */
-export type DemuxStatus = Pick<Demultiplexer, "analyser" | "signalling">;
+export type DemuxStatus = Pick<Demultiplexer, "analyser" | "signalling" | "attach">;
 
 /**
  *   payloads ─▶ link layers ─▶ outer transport stream ─▶ (a link layer on one PID) ─▶ analysis, services
@@ -44,6 +46,7 @@ export class Demultiplexer {
   /** In the order of `LINK_LAYERS`. */
   private readonly readers: LinkReader[];
   private readonly extractors: ServiceExtractor[];
+  private readonly observers: ObserverFactory[] = [];
   private unwrapper?: PidUnwrapper;
 
   constructor(
@@ -69,11 +72,17 @@ export class Demultiplexer {
     );
   }
 
+  /** Adds an observer to the analysis. It is created when the analysis starts. */
+  attach(create: ObserverFactory): void {
+    this.observers.push(create);
+    this.analyser?.attach(create);
+  }
+
   push(payload: Payload): void {
     for (const reader of this.readers) reader.push?.(payload);
     if (payload.type !== "transport") return;
     this.context.isStreamChosen ||= payload.stream !== undefined;
-    this.pushOuter(payload.packets, payload.framing);
+    this.pushOuter(payload.packets, payload.framing, payload.delivery);
   }
 
   /** Fails, after the summary, if something that was asked for never came. */
@@ -108,9 +117,9 @@ export class Demultiplexer {
     return this.readers.flatMap((reader) => reader.streams?.() ?? []);
   }
 
-  private pushOuter(packets: Uint8Array, framing?: Framing): void {
+  private pushOuter(packets: Uint8Array, framing?: Framing, delivery?: Delivery): void {
     const { pid } = this.settings;
-    if (pid === undefined) return this.pushInner(packets, framing);
+    if (pid === undefined) return this.pushInner(packets, framing, delivery);
     if (packets.length === 0) return;
     if (!this.unwrapper) {
       const output = { ...this.context, transport: (inner: Uint8Array) => this.pushInner(inner) };
@@ -122,13 +131,19 @@ export class Demultiplexer {
     this.unwrapper.push(packets);
   }
 
-  private pushInner(packets: Uint8Array, framing?: Framing): void {
-    if (packets.length > 0) this.analyser ??= new Analyser(this.settings.charset);
-    this.analyser?.push(packets, framing);
+  private pushInner(packets: Uint8Array, framing?: Framing, delivery?: Delivery): void {
+    if (packets.length > 0) this.analyser ??= this.createAnalyser();
+    this.analyser?.push(packets, framing, delivery);
     if (packets.length === 0) return;
     this.emit({ type: "transport", packets });
     for (const extractor of this.extractors) extractor.push(packets);
     for (const reader of this.readers) reader.pushTransport?.(packets);
+  }
+
+  private createAnalyser(): Analyser {
+    const analyser = new Analyser(this.settings.charset, this.settings);
+    for (const create of this.observers) analyser.attach(create);
+    return analyser;
   }
 
   private checkFound(): void {

@@ -2,11 +2,12 @@
 import type { z } from "zod";
 import type { Counters } from "../common/counters.js";
 import type { StreamSummary, LinkOutput } from "./baseband/stream-selector.js";
+import type { Declarations } from "./monitor/declarations.js";
 import type { Payload } from "./payload.js";
 import type { ServiceChoice } from "./service/finder.js";
 import type { ContinuityStatus } from "./ts/continuity.js";
 
-export interface DemuxSettings {
+export interface DemuxSettings extends Declarations {
   stream?: number;
   pid?: number;
   plp?: number;

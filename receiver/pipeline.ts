@@ -68,7 +68,7 @@ function decodeInput(
   return pipe(
     readPayloads(source.name, { format: payloadFormat, flow }),
     duration < Infinity && !source.live ? limitDuration(duration) : identity,
-    demultiplex(options, hooks.onStart),
+    demultiplex(options, hooks.onStart, source.live),
   );
 }
 

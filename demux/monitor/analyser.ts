@@ -1,4 +1,5 @@
 import { rounded } from "../../common/units.js";
+import type { Delivery } from "../delivery.js";
 import { dialectOf } from "../si/dialect.js";
 import { Multiplex } from "../si/multiplex.js";
 import { PID, type Section } from "../si/section.js";
@@ -9,6 +10,11 @@ import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
 import type { Analysis } from "./analysis.js";
 import { Announcements } from "./announcements.js";
 import { describeContents } from "./contents.js";
+import type { Monitor, MonitorContext, Observer, ObserverFactory } from "./contract.js";
+import type { Declarations } from "./declarations.js";
+import { FaultLog } from "./fault-log.js";
+import type { StreamFields } from "./fields.js";
+import { Indicators } from "./indicators.js";
 import { NewGuideSections } from "./new-guide-sections.js";
 import { type MonitorResults, MONITORS } from "./registry.js";
 import type { TrafficMeter } from "./services.js";
@@ -38,9 +44,10 @@ export class Analyser {
     section: (section, isFresh) => this.addSection(section, isFresh),
     badCrc: (pid) => this.addCrcError(pid),
   });
-  private readonly monitors = MONITORS.map((monitor) =>
-    monitor.create({ multiplex: this.multiplex, time: this.time, now: () => this.now }),
-  );
+  private readonly faults = new FaultLog(this.time);
+  private readonly context: MonitorContext;
+  private readonly registered: Monitor[];
+  private readonly monitors: Observer[];
   private readonly announcements = new Announcements();
   private readonly guideNews = new NewGuideSections();
   private readonly counts = new Map<number, PidCounts>();
@@ -50,17 +57,41 @@ export class Analyser {
   private nextCheck = { seconds: 0, packets: 0 };
 
   /** `charset` overrides the character set that the stream's text declares. */
-  constructor(private readonly charset?: string) {}
+  constructor(
+    private readonly charset?: string,
+    declarations: Declarations = {},
+  ) {
+    const { multiplex, time, faults } = this;
+    this.context = {
+      multiplex,
+      time,
+      now: () => this.now,
+      faults,
+      indicators: new Indicators(faults),
+      declarations,
+    };
+    this.registered = MONITORS.map((monitor) => monitor.create(this.context));
+    this.monitors = [...this.registered];
+  }
+
+  attach(create: ObserverFactory): void {
+    this.monitors.push(create(this.context));
+  }
 
   /** How far the stream has got by its own clock. Undefined if it has none. */
   get seconds(): number | undefined {
     return this.time.isTimed ? this.clock.seconds : undefined;
   }
 
-  push(packets: Uint8Array, framing = this.framing): void {
+  push(packets: Uint8Array, framing = this.framing, delivery?: Delivery): void {
+    for (const monitor of this.monitors) monitor.addDelivery?.(packets.length / PACKET_BYTES, delivery);
     for (const monitor of this.monitors) monitor.updateFraming?.(framing);
     this.framing = framing;
     this.clock.push(packets);
+  }
+
+  setSampleTime(seconds: number): void {
+    for (const monitor of this.monitors) monitor.setSampleTime?.(seconds);
   }
 
   /** Call it once, when the stream has ended. */
@@ -68,10 +99,16 @@ export class Analyser {
     this.clock.flush();
     this.check();
     for (const monitor of this.monitors) monitor.flush?.();
+    return this.result();
+  }
+
+  /** The finished analysis again, with what attached observers have added since. */
+  result(): Analysis {
+    this.faults.settle(true);
     return this.describe(START);
   }
 
-  /** Describes a stream that has not ended. The guide events and the traffic are those since the last call. */
+  /** Describes a stream that has not ended. The guide events, the traffic and the ended faults are those since the last call. */
   interim(): Analysis {
     const analysis = this.describe(this.lastInterim, this.guideNews);
     this.lastInterim = { seconds: this.clock.seconds, counts: structuredClone(this.counts) };
@@ -88,7 +125,16 @@ export class Analyser {
       .sort(([a], [b]) => a - b)
       .map(([pid, { continuityErrors }]) => ({ pid, ...traffic([pid]), continuityErrors }));
     const dialect = dialectOf(this.multiplex.store, this.charset);
-    const results = MONITORS.map(({ key }, index) => [key, this.monitors[index].describe()]);
+    const results = MONITORS.map(({ key }, index) => [key, this.registered[index].describe()]);
+    const contents = describeContents(
+      this.multiplex,
+      dialect,
+      traffic,
+      this.announcements.leapSeconds,
+      guideNews,
+    );
+    for (const service of contents.services)
+      for (const monitor of this.monitors) Object.assign(service, monitor.serviceFields?.(service));
     return {
       system: dialect.system,
       packetSize: this.framing.packetSize,
@@ -98,7 +144,15 @@ export class Analyser {
       bitRate: this.bitRateOf(this.packets, START),
       continuityErrors: pids.reduce((total, { continuityErrors }) => total + continuityErrors, 0),
       ...this.announcements.describe(dialect),
-      ...describeContents(this.multiplex, dialect, traffic, this.announcements.leapSeconds, guideNews),
+      ...contents,
+      faults: guideNews ? this.faults.drain() : this.faults.list(),
+      faultTotals: this.faults.totals(),
+      droppedFaults: this.faults.dropped,
+      notMeasured: this.monitors.flatMap((monitor) => monitor.notMeasured?.() ?? []),
+      ...this.monitors.reduce<StreamFields>(
+        (fields, monitor) => ({ ...fields, ...monitor.streamFields?.() }),
+        {},
+      ),
       pids,
       ...(Object.fromEntries(results) as MonitorResults),
     };
@@ -140,6 +194,7 @@ export class Analyser {
 
   private check(): void {
     for (const monitor of this.monitors) monitor.check?.();
+    this.faults.settle();
     this.nextCheck = {
       seconds: this.time.seconds + CHECK_INTERVAL.seconds,
       packets: this.packets + CHECK_INTERVAL.packets,

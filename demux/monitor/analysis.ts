@@ -3,6 +3,8 @@ import { STREAM_KINDS } from "../si/codecs.js";
 import { eventSchema } from "../si/guide.js";
 import { mipSchema } from "../si/tables/mip.js";
 import { cueSchema } from "../si/tables/scte35.js";
+import { faultSchema, faultTotalSchema, notMeasuredSchema } from "./fault.js";
+import { SERVICE_FIELDS_SHAPE, STREAM_FIELDS_SHAPE } from "./fields.js";
 import { MONITOR_SHAPE } from "./registry.js";
 
 const bitRate = z.number().optional().describe("the mean, in bit/s; absent for a stream with no clock");
@@ -36,6 +38,7 @@ const serviceSchema = z.object({
   scrambled: z.boolean().describe("as its packets show; if none came, as its tables say"),
   conditionalAccess: accessSchema,
   bitRate,
+  ...SERVICE_FIELDS_SHAPE,
 });
 
 const networkSchema = z.object({
@@ -91,6 +94,11 @@ export const analysisSchema = z.object({
   cues: z
     .array(cueSchema.extend({ seconds: z.number().optional() }))
     .describe("SCTE-35: the last thousand, heartbeats apart"),
+  faults: z.array(faultSchema).describe("in order of start"),
+  faultTotals: z.array(faultTotalSchema).describe("by kind, with those that are not listed"),
+  droppedFaults: z.number().describe("the old faults that were cut from the list"),
+  notMeasured: z.array(notMeasuredSchema).describe("what could not be judged, and why"),
+  ...STREAM_FIELDS_SHAPE,
   pids: z.array(
     z.object({
       pid: z.number(),

@@ -1,21 +1,29 @@
 // What a monitor gives the transport stream analyser, and all that the analyser and the report may know of it.
 import type { z } from "zod";
+import type { Delivery } from "../delivery.js";
 import type { Multiplex } from "../si/multiplex.js";
 import type { Section } from "../si/section.js";
 import type { Framing } from "../ts/aligner.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
+import type { Declarations } from "./declarations.js";
+import type { NotMeasured } from "./fault.js";
+import type { FaultLog, InputTime } from "./fault-log.js";
+import type { ServiceFields, StreamFields } from "./fields.js";
+import type { Indicators } from "./indicators.js";
 
 export interface MonitorContext {
   /** The stream's tables, as they stand after the current packet. */
   readonly multiplex: Multiplex;
-  /** The time of the current packet by the stream's PCRs. It stands still unless the stream `isTimed`. */
-  readonly time: { readonly seconds: number; readonly isTimed: boolean };
+  readonly time: InputTime;
   /** The same time to a millisecond, for results. Undefined for a stream with no clock. */
   readonly now: () => number | undefined;
+  readonly faults: FaultLog;
+  readonly indicators: Indicators;
+  readonly declarations: Declarations;
 }
 
-/** One monitor's state for one stream. It has only the methods that it needs. */
-export interface Monitor<Result = unknown> {
+/** Watches one stream, and adds to its analysis. It has only the methods that it needs. */
+export interface Observer {
   /** Takes each packet, after any sections that end in it. */
   push?(packets: Uint8Array, at: number, succession: ContinuityStatus): void;
   /** Takes each section of the multiplex's tables. It is fresh unless it repeats a stored one. */
@@ -23,10 +31,27 @@ export interface Monitor<Result = unknown> {
   addCrcError?(pid: number): void;
   /** Takes the running totals of the packet aligner, before the packets that they cover. */
   updateFraming?(framing: Framing): void;
+  /** Is told of each block of `count` packets as it arrives, which is before they are timed and pushed. */
+  addDelivery?(count: number, delivery?: Delivery): void;
+  /** Takes the time of the samples from which the packets so far were decoded. */
+  setSampleTime?(seconds: number): void;
   /** Is called about every 20 ms of the stream, to look for what has failed to arrive. */
   check?(): void;
   /** The stream has ended. */
   flush?(): void;
+  /** Its keys in one entry of the analysis's services. */
+  serviceFields?(service: { id: number; pcrPid?: number }): ServiceFields | undefined;
+  /** Its keys in the analysis itself. */
+  streamFields?(): StreamFields | undefined;
+  /** What it has not been able to judge so far. */
+  notMeasured?(): NotMeasured[];
+}
+
+/** How a source, or a stage outside the demultiplexer, joins the analysis. */
+export type ObserverFactory = (context: MonitorContext) => Observer;
+
+/** An observer that is registered, and has a key of its own in the analysis. */
+export interface Monitor<Result = unknown> extends Observer {
   /** May be called at any time. */
   describe(): Result;
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { FaultLog } from "./fault-log.js";
 
 /** The indicators of TR 101 290 clause 5.2. Where it has split or replaced one, only the newer ones are here. */
 // prettier-ignore
@@ -20,6 +21,10 @@ export const indicatorSchema = z.object({
   name: z.string(),
   priority: z.number(),
   count: z.number(),
+  measured: z
+    .boolean()
+    .optional()
+    .describe("false if it could not be judged, so that a count of 0 says nothing"),
   firstSeconds: z.number().optional().describe("of the first occurrence, by the stream's clock"),
   pids: z.array(z.number()).describe("the first sixteen concerned"),
 });
@@ -38,8 +43,18 @@ export class Indicators {
     ]),
   ) as Record<IndicatorName, Indicator>;
 
-  raise(name: IndicatorName, pid?: number, times = 1): void {
+  constructor(private readonly faults: FaultLog) {}
+
+  /** Counts single errors. They happened now, unless the times of the first and the last are given. */
+  raise(
+    name: IndicatorName,
+    pid?: number,
+    times = 1,
+    startSeconds = this.seconds,
+    endSeconds = startSeconds,
+  ): void {
     if (times <= 0) return;
+    this.faults.event({ kind: name, pid }, times, startSeconds, endSeconds);
     const entry = this.entries[name];
     entry.count += times;
     if (this.timed) entry.firstSeconds ??= Number(this.seconds.toFixed(3));

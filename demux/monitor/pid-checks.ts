@@ -8,6 +8,8 @@ import type { ElementaryStream } from "../si/tables/pmt.js";
 import { parseMgt } from "../si/tables/psip.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
 import { hasDiscontinuity, hasPts, isScrambled, NULL_PID, pcrOf, pidOf } from "../ts/packet.js";
+import type { NotMeasured } from "./fault.js";
+import type { ServiceFields } from "./fields.js";
 import type { IndicatorName, Indicators } from "./indicators.js";
 import { PcrChecks } from "./pcr-checks.js";
 import { Watchdog } from "./watchdog.js";
@@ -29,7 +31,7 @@ export interface PidState {
   pmt?: Watchdog;
   presence?: Watchdog;
   pts?: Watchdog;
-  pcr?: PcrChecks;
+  pcr?: PcrChecks & { figures?(): ServiceFields; notMeasured?(): NotMeasured[] };
   referenced: boolean;
   unreferenced?: Watchdog;
 }

@@ -3,21 +3,25 @@ import { z } from "zod";
 import { PID, type Section, TABLE } from "../si/section.js";
 import { CLEAN_FRAMING, type Framing } from "../ts/aligner.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
-import { pidOf } from "../ts/packet.js";
+import { NULL_PID, pidOf } from "../ts/packet.js";
 import type { Monitor, MonitorContext, MonitorEntry } from "./contract.js";
-import { type Indicator, Indicators, indicatorSchema } from "./indicators.js";
+import type { NotMeasured } from "./fault.js";
+import type { ServiceFields } from "./fields.js";
+import { type Indicator, type Indicators, indicatorSchema } from "./indicators.js";
 import { PidChecks } from "./pid-checks.js";
 import { TableChecks } from "./table-checks.js";
 
 class IndicatorMonitor implements Monitor<Indicator[]> {
-  private readonly indicators = new Indicators();
-  private readonly tableChecks = new TableChecks(this.indicators);
+  private readonly indicators: Indicators;
+  private readonly tableChecks: TableChecks;
   private readonly pidChecks: PidChecks;
   private framing = CLEAN_FRAMING;
   /** Packets that the aligner marked as damaged for their sync byte. They must not count as transport errors too. */
   private pendingSyncByteErrors = 0;
 
   constructor(private readonly context: MonitorContext) {
+    this.indicators = context.indicators;
+    this.tableChecks = new TableChecks(this.indicators);
     this.pidChecks = new PidChecks(this.indicators, context.multiplex);
   }
 
@@ -60,6 +64,14 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
     const lacksCat = this.context.multiplex.store.all(TABLE.cat).length === 0;
     if (lacksCat && [...this.pidChecks.states.values()].some(({ scrambledPackets }) => scrambledPackets > 0))
       this.indicators.raise("CAT_error", PID.cat);
+  }
+
+  serviceFields({ pcrPid = NULL_PID }: { pcrPid?: number }): ServiceFields | undefined {
+    return this.pidChecks.states.get(pcrPid)?.pcr?.figures?.();
+  }
+
+  notMeasured(): NotMeasured[] {
+    return [...this.pidChecks.states.values()].flatMap(({ pcr }) => pcr?.notMeasured?.() ?? []);
   }
 
   describe(): Indicator[] {

@@ -1,6 +1,7 @@
 import type { OperatorFunction } from "rxjs";
 import { z } from "zod";
 import { Demultiplexer, type DemuxStatus } from "../../demux/demultiplexer.js";
+import { declarationsSchema } from "../../demux/monitor/declarations.js";
 import { isPayload } from "../../demux/payload.js";
 import { CHARSETS } from "../../demux/si/text/dvb.js";
 import { choice, integer, streamChoice } from "../../common/options/option-types.js";
@@ -30,23 +31,30 @@ export const demultiplexSchema = z.object({
     .optional()
     .describe(`read text as this, whatever it claims: ${CHARSETS.join(", ")}`),
   mpe: z.boolean().optional().describe("look for MPE on every PID"),
+  ...declarationsSchema.shape,
 });
 
 export type DemultiplexOptions = Partial<z.output<typeof demultiplexSchema>>;
 
 /**
  * Unwraps payloads into the chosen transport stream, services and IP packets, and ends with a summary and analysis.
- * Baseband frames and all other events pass through. The second parameter is settop's own, for a live view.
+ * Baseband frames and all other events pass through. The later parameters are settop's own, for a live view and a live feed.
  */
 export function demultiplex(
   options: DemultiplexOptions = {},
   onStart?: (status: DemuxStatus) => void,
+  isLive = false,
 ): OperatorFunction<ReceiverEvent, ReceiverEvent> {
   return stage((emit) => {
     const demultiplexer = new Demultiplexer(parseOptions(demultiplexSchema, options), emit);
+    void isLive;
     onStart?.(demultiplexer);
     return {
-      push: (event) => (isPayload(event) ? demultiplexer.push(event) : emit(event)),
+      push: (event) => {
+        if (isPayload(event)) return demultiplexer.push(event);
+        if (event.type === "measurement") demultiplexer.analyser?.setSampleTime(event.seconds);
+        emit(event);
+      },
       flush: () => demultiplexer.flush(),
     };
   });

@@ -1,0 +1,39 @@
+// The keys that observers add to the analysis, and to each of its services.
+import { z } from "zod";
+import { CONTENT_SERVICE_SHAPE, CONTENT_SHAPE } from "./content-fields.js";
+import { TIMING_SERVICE_SHAPE, TIMING_SHAPE } from "./timing-fields.js";
+
+export const SERVICE_STATES = [
+  "on-air",
+  "impaired",
+  "scrambled",
+  "outage",
+  "off-air",
+  "ignored",
+  "not-measured",
+] as const;
+
+export type ServiceState = (typeof SERVICE_STATES)[number];
+
+export const SERVICE_FIELDS_SHAPE = {
+  state: z
+    .enum(SERVICE_STATES)
+    .optional()
+    .describe("impaired: a track is missing; scrambled: it should be clear; off-air: it may rightly be so"),
+  availability: z.number().optional().describe("the share of the judged time that it was on air"),
+  judgedSeconds: z.number().optional().describe("leaves out the time that it was rightly off the air"),
+  onAirSeconds: z.number().optional().describe("the part of that time with no outage or scrambling fault"),
+  erroredSeconds: z
+    .number()
+    .optional()
+    .describe("those on air with packets lost or damaged, or a track missing"),
+  ...TIMING_SERVICE_SHAPE,
+  ...CONTENT_SERVICE_SHAPE,
+};
+
+export const STREAM_FIELDS_SHAPE = { ...TIMING_SHAPE, ...CONTENT_SHAPE };
+
+type FieldsOf<Shape> = { [Key in keyof Shape]?: z.output<Shape[Key]> };
+
+export type ServiceFields = FieldsOf<typeof SERVICE_FIELDS_SHAPE>;
+export type StreamFields = FieldsOf<typeof STREAM_FIELDS_SHAPE>;
