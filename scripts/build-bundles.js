@@ -8,7 +8,7 @@ import { ROOT } from "./prepare.js";
 const ENTRIES = { command: "dist/control/cli/run.js", worker: "dist/receiver/threads/worker.js" };
 const FOLDER = join(ROOT, "dist/bundles");
 /** Only `serve` and `--redis` load these, so they are not bundled. */
-const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "pino", "prom-client", "yaml"];
+const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "net-snmp", "pino", "prom-client", "yaml"];
 
 /** The notices of the packages that were copied in. */
 function licences(inputs) {

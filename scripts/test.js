@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { delimiter } from "node:path";
 import { installAndBuild, run } from "./prepare.js";
 
 /** The system programs that the tests run, and the Debian package of each. */
@@ -10,7 +11,14 @@ const PACKAGE_OF = {
   "redis-server": "redis-server",
   chromium: "chromium",
   curl: "curl",
+  promtool: "prometheus",
+  snmptrapd: "snmptrapd",
+  smilint: "smitools",
+  rsyslogd: "rsyslog",
 };
+
+// Debian keeps daemons where only root looks for programs.
+process.env.PATH += `${delimiter}/usr/sbin`;
 
 const exists = (program) => !spawnSync(program, ["--version"], { stdio: "ignore" }).error;
 

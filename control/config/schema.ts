@@ -1,33 +1,17 @@
 // The config file of `settop serve`. docs/probe.md describes the same for those who write one.
 import { hostname } from "node:os";
 import { z } from "zod";
-import { choice, decimal, integer, listOf, onOrOff, quantity } from "../../common/options/option-types.js";
+import { choice, integer, listOf, onOrOff, quantity } from "../../common/options/option-types.js";
 import { retentionOptions } from "../store/record.js";
+import { alarmsSchema } from "./alarms.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
+import { text, webAddress } from "./text.js";
 
-export const ALARM_KINDS = [
-  "lock",
-  "margin",
-  "errors",
-  "stream",
-  "line",
-  "outage",
-  "scrambled",
-  "track",
-  "black",
-  "frozen",
-  "silent",
-] as const;
-/** The worst first. */
-export const SEVERITIES = ["critical", "major", "minor", "warning"] as const;
+export { ALARM_KINDS, SEVERITIES } from "./alarms.js";
+
 export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
 const LOG_LEVELS = ["error", "warn", "info", "debug", "silent"] as const;
 const MAX_NAME_LENGTH = 60;
-
-/** YAML takes a name such as 21 for a number. */
-function text<Schema extends z.ZodType>(schema: Schema): z.ZodPreprocess<Schema> {
-  return z.preprocess((value) => (typeof value === "number" ? String(value) : value), schema);
-}
 
 export const nameSchema = text(
   z
@@ -36,7 +20,6 @@ export const nameSchema = text(
 );
 
 const path = z.string({ error: "must be text" }).min(1, { error: "must not be empty" });
-const webAddress = z.url({ protocol: /^https?$/, error: "must be an http:// or https:// address" });
 const token = text(
   z.string().regex(/^[\w.~-]{16,200}$/, { error: "must be 16 to 200 letters, digits, dots or dashes" }),
 );
@@ -80,25 +63,6 @@ const tunerSchema = channelSchema
     return { name: base.name, base, channels: channels.map((each) => toChannel(each, base)), watch };
   });
 
-const captureSchema = z.strictObject({
-  beforeSeconds: decimal(0, 600).default(5),
-  afterSeconds: decimal(0, 600).default(2),
-  quotaBytes: quantity(1e5, 1e14).default(1e9),
-  kinds: listOf(choice(ALARM_KINDS)).default([...ALARM_KINDS]),
-});
-
-const alarmsSchema = z.strictObject({
-  kinds: listOf(choice(ALARM_KINDS)).default([...ALARM_KINDS]),
-  raiseSeconds: integer(1, 3600).default(3),
-  clearSeconds: integer(1, 3600).default(10),
-  marginDb: decimal(-10, 60).default(2),
-  hysteresisDb: decimal(0, 20).default(0.5),
-  errorBlocks: integer(1, 1e9).default(1),
-  priority: integer(1, 3).default(1),
-  webhook: webAddress.optional(),
-  capture: captureSchema.optional(),
-});
-
 const recordingsSchema = z.strictObject({
   format: choice(RECORDING_FORMATS).default("ts"),
   paddingSeconds: integer(0, 3600).default(60),
@@ -135,6 +99,4 @@ export const configSchema = z.strictObject({
 
 export type Config = z.output<typeof configSchema> & { data: string };
 export type TunerConfig = Config["tuners"][number];
-export type AlarmSettings = Config["alarms"];
-export type CaptureSettings = z.output<typeof captureSchema>;
 export type Limits = Config["limits"];

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { findingSchema } from "../../../pnm/diagnosis/finding.js";
-import { ALARM_KINDS, SEVERITIES } from "../../config/schema.js";
+import { ALARM_KINDS, type AlarmKind, SEVERITIES, type Severity } from "../../config/alarms.js";
 
 export const alarmSchema = z.object({
   id: z.number(),
@@ -8,7 +8,7 @@ export const alarmSchema = z.object({
   channel: z.string(),
   kind: z.enum(ALARM_KINDS),
   text: z.string(),
-  severity: z.enum(SEVERITIES).optional().describe("absent only from alarms that an earlier release cleared"),
+  severity: z.enum(SEVERITIES).optional(),
   serviceId: z.number().optional().describe("if it is one service's"),
   serviceName: z.string().optional(),
   pid: z.number().optional(),
@@ -24,7 +24,8 @@ export const alarmSchema = z.object({
   acknowledgedAt: z.number().optional(),
   abandoned: z.boolean().optional().describe("it was cleared because its channel is no longer watched"),
   finding: findingSchema.optional(),
-  capture: z.string().optional().describe("the name of the samples that were saved around it"),
+  capture: z.string().optional().describe("the name of what was saved around it"),
+  captureFiles: z.array(z.string()).optional().describe("its files"),
 });
 
 export type Alarm = z.infer<typeof alarmSchema>;
@@ -35,3 +36,15 @@ export interface AlarmEvent {
 }
 
 export const isActive = ({ clearedAt }: Alarm): boolean => clearedAt === undefined;
+
+// prettier-ignore
+const USUAL_SEVERITIES: Record<AlarmKind, Severity> = {
+  lock: "critical", outage: "critical",
+  scrambled: "major", track: "major", black: "major", frozen: "major", silent: "major", errors: "major", stream: "major",
+  margin: "minor", line: "warning",
+};
+
+/** An alarm that an earlier release stored has no severity of its own. */
+export function severityOf({ kind, severity }: Pick<Alarm, "kind" | "severity">): Severity {
+  return severity ?? USUAL_SEVERITIES[kind];
+}

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Logger } from "pino";
 import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js";
 import { sigmfMetadata } from "../../../receiver/sources/sigmf.js";
-import type { CaptureSettings } from "../../config/schema.js";
+import type { CaptureSettings } from "../../config/alarms.js";
 import { QuotaFolder } from "../../store/quota-folder.js";
 import { STAMPED, stampedName } from "../file-stamp.js";
 import type { CapturedSamples } from "../thread/protocol.js";

@@ -5,13 +5,14 @@ import type { Tuner } from "../tuner/tuner.js";
 import type { AlarmEvent } from "./alarm.js";
 import { AlarmTracker, type AlarmSource } from "./tracker.js";
 import { AlarmCaptures } from "./captures.js";
-import { Webhook } from "./webhook.js";
+import { openOutputs } from "./outputs/open-outputs.js";
+import type { AlarmOutput } from "./outputs/output.js";
 
-/** Feeds the tuners' readings to the tracker, and passes each alarm to the log, webhook, captures and state file. */
+/** Feeds the tuners' readings to the tracker, and passes each alarm to the log, outputs, captures and state file. */
 export class AlarmDispatcher {
   readonly tracker: AlarmTracker;
   readonly captures: AlarmCaptures;
-  private readonly webhook?: Webhook;
+  private readonly outputs: AlarmOutput[];
 
   constructor(
     private readonly config: Config,
@@ -19,10 +20,10 @@ export class AlarmDispatcher {
     private readonly file: StateFile,
     private readonly log: Logger,
   ) {
-    const { webhook, capture } = config.alarms;
+    const { capture } = config.alarms;
     this.tracker = new AlarmTracker(file.state.alarms, config.alarms);
     this.captures = new AlarmCaptures(config.data, capture, log, (removed) => this.unlinkCaptures(removed));
-    this.webhook = webhook === undefined ? undefined : new Webhook(webhook, log);
+    this.outputs = openOutputs(config.probe, config.alarms, log);
     this.tracker.events.subscribe((event) => this.dispatch(event));
     for (const tuner of tuners) this.listenTo(tuner);
   }
@@ -34,7 +35,7 @@ export class AlarmDispatcher {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.captures.close(), this.webhook?.close()]);
+    await Promise.all([this.captures.close(), ...this.outputs.map((output) => output.close())]);
   }
 
   private listenTo(tuner: Tuner): void {
@@ -52,7 +53,7 @@ export class AlarmDispatcher {
     const { id, tuner, channel, kind, text } = alarm;
     const level = event === "raised" ? "warn" : "info";
     this.log[level]({ alarm: id, tuner, channel, kind }, `Alarm ${event}: ${text}`);
-    this.webhook?.post({ probe: this.config.probe, event, alarm });
+    for (const output of this.outputs) output.post({ probe: this.config.probe, event, alarm });
     const source = this.tuners.find(({ name }) => name === tuner);
     if (event === "raised" && source) this.captures.request(alarm, source);
     this.file.saveSoon();

@@ -1,6 +1,6 @@
 // The conditions that raise and clear each kind of alarm, evaluated on one second's reading.
 import { counted } from "../../../common/units.js";
-import type { AlarmSettings } from "../../config/schema.js";
+import type { AlarmSettings } from "../../config/alarms.js";
 import type { Reading } from "../reading.js";
 import type { Alarm } from "./alarm.js";
 

@@ -1,7 +1,7 @@
 import { Subject } from "rxjs";
 import { FaultTracker } from "../../../pnm/diagnosis/fault-tracker.js";
 import type { Finding } from "../../../pnm/diagnosis/finding.js";
-import type { AlarmSettings } from "../../config/schema.js";
+import type { AlarmSettings } from "../../config/alarms.js";
 import type { Reading } from "../reading.js";
 import { findOrRefuse } from "../refusal.js";
 import { type Alarm, type AlarmEvent, isActive } from "./alarm.js";

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { configSchema } from "../../../control/config/schema.js";
 import { AlarmTracker } from "../../../control/probe/alarms/tracker.js";
-import { Webhook } from "../../../control/probe/alarms/webhook.js";
+import { Webhook } from "../../../control/probe/alarms/outputs/webhook.js";
 import { CaptureBuffer } from "../../../control/probe/thread/capture-buffer.js";
 import { QuotaFolder } from "../../../control/store/quota-folder.js";
 import { workspace } from "../../support/cli.js";

@@ -1,13 +1,9 @@
 import { unescape } from "node:querystring";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
-import { pause } from "../../../common/pause.js";
-import { errorCode } from "../../../common/system-error.js";
-import { retrySeconds } from "../retry.js";
+import { errorCode } from "../../../../common/system-error.js";
+import { RetryQueue } from "./retry-queue.js";
 
-const MAX_WAITING = 1000;
 const TIMEOUT_MS = 10_000;
-const CLOSING_MS = 2000;
 /** The 4xx statuses that are worth a retry. The server would only repeat any other. */
 const RETRYABLE_STATUSES = [408, 429];
 
@@ -15,9 +11,10 @@ const RETRYABLE_STATUSES = [408, 429];
 export class Webhook {
   private readonly url: URL;
   private readonly headers: Record<string, string> = { "content-type": "application/json" };
-  private readonly waiting: string[] = [];
-  private readonly stop = new AbortController();
-  private sending?: Promise<void>;
+  private readonly queue = new RetryQueue<string>(
+    (body, failures, signal) => this.attempt(body, failures, signal),
+    () => this.log.warn("The webhook is too far behind, and its oldest event was dropped."),
+  );
 
   constructor(
     address: string,
@@ -33,33 +30,20 @@ export class Webhook {
   }
 
   post(event: object): void {
-    if (this.waiting.push(JSON.stringify(event)) > MAX_WAITING) {
-      this.waiting.shift();
-      this.log.warn("The webhook is too far behind, and its oldest event was dropped.");
-    }
-    this.sending ??= this.send().finally(() => (this.sending = undefined));
+    this.queue.push(JSON.stringify(event));
   }
 
-  async close(): Promise<void> {
-    await Promise.race([this.sending, sleep(CLOSING_MS, undefined, { ref: false })]);
-    this.stop.abort();
-  }
-
-  private async send(): Promise<void> {
-    const { signal } = this.stop;
-    for (let body = this.waiting.shift(); body !== undefined; body = this.waiting.shift()) {
-      for (let failures = 0; !signal.aborted && !(await this.attempt(body, failures)); failures++)
-        await pause(1000 * retrySeconds(failures), signal);
-    }
+  close(): Promise<void> {
+    return this.queue.close();
   }
 
   /** Returns false if the event needs a retry. Redirects are not followed, since the config did not name their target. */
-  private async attempt(body: string, failures: number): Promise<boolean> {
+  private async attempt(body: string, failures: number, signal: AbortSignal): Promise<boolean> {
     const { url, headers } = this;
     const limit = new AbortController();
     const abort = (): void => limit.abort();
     const timer = setTimeout(abort, TIMEOUT_MS);
-    this.stop.signal.addEventListener("abort", abort);
+    signal.addEventListener("abort", abort);
     try {
       const response = await fetch(url, {
         method: "POST",
@@ -78,7 +62,7 @@ export class Webhook {
       return false;
     } finally {
       clearTimeout(timer);
-      this.stop.signal.removeEventListener("abort", abort);
+      signal.removeEventListener("abort", abort);
     }
   }
 }

@@ -1,0 +1,8 @@
+import { z } from "zod";
+
+/** YAML takes a name such as 21 for a number. */
+export function text<Schema extends z.ZodType>(schema: Schema): z.ZodPreprocess<Schema> {
+  return z.preprocess((value) => (typeof value === "number" ? String(value) : value), schema);
+}
+
+export const webAddress = z.url({ protocol: /^https?$/, error: "must be an http:// or https:// address" });
