@@ -68,6 +68,15 @@ export interface WarningEvent {
   text: string;
 }
 
+/** A small picture of a service, sent every few seconds while its video is decoded. */
+export interface ThumbnailEvent {
+  type: "thumbnail";
+  serviceId: number;
+  /** By the analysis's clock. */
+  seconds: number;
+  jpeg: Uint8Array;
+}
+
 export type DemodulatorEvent =
   | ((LockEvent | SignallingEvent) & { standard: string })
   | AlertEvent
@@ -79,4 +88,4 @@ export type DemodulatorEvent =
   | WarningEvent
   | Payload;
 
-export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent | OverloadEvent;
+export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent | OverloadEvent | ThumbnailEvent;

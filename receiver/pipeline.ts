@@ -17,6 +17,8 @@ import { z } from "zod";
 import type { DemuxStatus } from "../demux/demultiplexer.js";
 import { bytesPerSample } from "../frontends/dsp/samples/sample-format.js";
 import type { StandardOptions } from "../frontends/registry.js";
+import { ContentStage } from "./content/content-stage.js";
+import { contentSchema } from "./content/options.js";
 import { type DemodulateOptions, demodulatorSchema } from "./demodulator.js";
 import type { OverloadEvent, ProgressEvent, ReceiverEvent } from "./events.js";
 import { demodulate } from "./operators/demodulate.js";
@@ -34,6 +36,7 @@ export const receiveSchema = z.object({
   standard: demodulatorSchema.shape.standard,
   ...inputSchema.shape,
   ...demultiplexSchema.shape,
+  ...contentSchema.shape,
   threads: demodulatorSchema.shape.threads,
 });
 
@@ -92,7 +95,13 @@ export function receiveInput(
       new Backlog(sampleBytes, samples.sampleRate, iterationLimit, (event) => progress.next(event));
     const read = (signal: AbortSignal): ReturnType<ByteSource["blocks"]> =>
       backlog ? backlog.buffer(source, signal) : source.blocks(signal);
-    const events = pull(read, maxBytes, options, (bytes) => {
+    const content = options.content ? new ContentStage(options, source.live ?? false) : undefined;
+    const start = (status: DemuxStatus): void => {
+      content?.attach(status);
+      onStart?.(status);
+    };
+    const flow = { signal: options.signal, ready: content?.ready ?? options.ready };
+    const events = pull(read, maxBytes, flow, (bytes) => {
       const seconds = samples && bytes / sampleBytes / samples.sampleRate;
       progress.next({
         type: "progress",
@@ -101,7 +110,8 @@ export function receiveInput(
         share: total < Infinity ? bytes / total : undefined,
       });
     }).pipe(
-      decodeInput(input, options, { iterationLimit, onStart }),
+      decodeInput(input, options, { iterationLimit, onStart: start }),
+      content?.operator ?? identity,
       finalize(() => progress.complete()),
     );
     return merge(progress, events);

@@ -1,9 +1,7 @@
 import { z } from "zod";
 import { choice, decimal, integer } from "../../common/options/option-types.js";
+import { FRAME_MODES } from "../../demux/monitor/content-fields.js";
 import { checkFfmpeg } from "../sinks/recording/ffmpeg-process.js";
-
-export const FRAME_MODES = ["all", "key"] as const;
-export type FrameMode = (typeof FRAME_MODES)[number];
 
 const MAX_SERVICES = 64;
 const MAX_FAULT_SECONDS = 600;
@@ -32,12 +30,15 @@ export const contentSchema = z.object({
   contentAudio: choice(["first", "all"])
     .default("first")
     .describe("decode a service's first sound track, or all"),
+  contentStall: decimal(0.1, 600)
+    .default(20)
+    .describe("replace an ffmpeg that makes no progress for this many seconds"),
   blackSeconds: leastDuration(2, "a picture that is black"),
   blackLevel: decimal(0, 50).default(10).describe("a pixel is black under this percentage of white"),
   blackArea: integer(50, 100).default(98).describe("a picture is black if this percentage of it is"),
   frozenSeconds: leastDuration(5, "a picture that is still"),
   frozenLevel: decimal(0, 10)
-    .default(0.3)
+    .default(0.15)
     .describe("a picture is still while its mean change is under this percentage of full scale"),
   silentSeconds: leastDuration(5, "silence"),
   silentLevel: decimal(-120, -20)

@@ -39,7 +39,16 @@ const CONTAINERS: Record<string, Container | undefined> = {
   },
 };
 /** ffmpeg cannot find these streams' parameters, and would refuse the whole recording. */
-const UNKNOWN_TO_FFMPEG = ["AC-4", "MPEG-H", "DTS-UHD", "MPEG-4 audio", "VVC", "EVC", "JPEG XS", "AV1"];
+export const UNKNOWN_TO_FFMPEG = [
+  "AC-4",
+  "MPEG-H",
+  "DTS-UHD",
+  "MPEG-4 audio",
+  "VVC",
+  "EVC",
+  "JPEG XS",
+  "AV1",
+];
 const DEFAULT_HLS_SEGMENT_SECONDS = 6;
 
 export interface RecordingSettings {

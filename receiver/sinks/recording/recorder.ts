@@ -67,11 +67,12 @@ class RecordingPart {
   private start(): void {
     const tracks = this.activeTracks();
     if (tracks.some(({ kind }) => kind !== "subtitles")) {
-      this.process = new FfmpegProcess(
-        ffmpegArguments(this.path, tracks, this.settings),
-        this.path,
-        this.settings.stallSeconds,
-      );
+      this.process = new FfmpegProcess(ffmpegArguments(this.path, tracks, this.settings), {
+        activity: `writing ${this.path}`,
+        outcome: "What was recorded until then is kept.",
+        stallSeconds: this.settings.stallSeconds,
+        path: this.path,
+      });
     }
     for (const packets of this.held.splice(0)) this.process?.write(packets);
     this.heldBytes = 0;
