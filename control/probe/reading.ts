@@ -1,5 +1,6 @@
 // The measurements that a tuner reports every second.
 import { z } from "zod";
+import { notMeasuredSchema } from "../../demux/monitor/fault.js";
 import { indicatorSchema } from "../../demux/monitor/indicators.js";
 import { reportSchema } from "../../receiver/report.js";
 import { liveFaultSchema, networkReadingSchema, serviceReadingSchema } from "./service-reading.js";
@@ -28,7 +29,7 @@ export const readingSchema = z.object({
     .array(liveFaultSchema)
     .optional()
     .describe("those that last, and those that ended since the last reading"),
-  notMeasured: z.array(z.object({ what: z.string(), cause: z.string() })).optional(),
+  notMeasured: z.array(notMeasuredSchema).optional(),
   network: networkReadingSchema.optional().describe("of a UDP or RTP input"),
   load: z.number().optional().describe("the share of the time that the tuner's thread was busy"),
 });

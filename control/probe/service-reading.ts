@@ -1,20 +1,22 @@
 // What a tuner reports every second of its channel's services, faults and cues. Times are in seconds since 1970.
 import { z } from "zod";
+import { faultSchema } from "../../demux/monitor/fault.js";
+import { SERVICE_STATES } from "../../demux/monitor/fields.js";
 import { cueSchema } from "../../demux/si/tables/scte35.js";
 
 export const serviceReadingSchema = z.object({
   id: z.number(),
   name: z.string().optional(),
-  state: z.enum(["on-air", "outage", "scrambled", "off-air", "not-measured"]),
+  state: z.enum(SERVICE_STATES),
   since: z.number().optional().describe("when it entered that state"),
   bitRate: z.number().optional(),
-  judgedSeconds: z.number().describe("added since the last reading, like the next two"),
-  onAirSeconds: z.number().describe("negative when an outage is found to have begun before the last reading"),
+  judgedSeconds: z.number().describe("decided since the last reading, like the next two"),
+  onAirSeconds: z.number(),
   erroredSeconds: z.number(),
   pcrAccuracyNs: z.number().optional(),
   pcrJitterNs: z.number().optional(),
-  pcrOffsetPpm: z.number().optional(),
-  pcrDriftPpmPerHour: z.number().optional(),
+  pcrOffsetHz: z.number().optional(),
+  pcrDriftHzPerSecond: z.number().optional(),
   loudnessLufs: z.number().optional(),
 });
 
@@ -23,11 +25,12 @@ export const liveFaultSchema = z.object({
   kind: z.string(),
   serviceId: z.number().optional().describe("absent if it is the whole stream's"),
   serviceName: z.string().optional(),
+  serviceIds: faultSchema.shape.serviceIds,
   pid: z.number().optional(),
   startedAt: z.number().describe("when it began, not when it was noticed"),
   endedAt: z.number().optional().describe("absent if it still lasts"),
-  count: z.number().optional(),
-  cause: z.string().optional(),
+  abandoned: z.boolean().optional().describe("it was ended because its subject is no longer checked"),
+  ...faultSchema.pick({ count: true, cause: true, detail: true, merDb: true }).shape,
 });
 
 export const networkReadingSchema = z.object({

@@ -1,5 +1,6 @@
 import { rounded } from "../../../common/units.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
+import type { LiveCue } from "../service-reading.js";
 import { lastOfType } from "../../../pnm/measurements/measurement.js";
 import type { AssessedLine, Thumbnail, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
@@ -7,6 +8,7 @@ import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
 /** Two minutes of spectra are kept, and an hour of RxMER rows. */
 const MAX_SPECTRA = 120;
 const MAX_MER_ROWS = 720;
+const MAX_CUES = 50;
 const MAX_THUMBNAILS = 500;
 
 function pushBounded<T>(list: T[], item: T, maxLength: number): void {
@@ -23,6 +25,7 @@ export class ChannelMeasurements {
   readonly merRows: MerRow[] = [];
   /** By service id, oldest first. */
   readonly thumbnails = new Map<number, Thumbnail>();
+  readonly cues: LiveCue[] = [];
   readonly totals = {
     blocks: 0,
     failedBlocks: 0,
@@ -48,6 +51,10 @@ export class ChannelMeasurements {
         { time: reading.time, levels: Float32Array.from(spectrum.levelsDb) },
         MAX_SPECTRA,
       );
+  }
+
+  addCue(cue: LiveCue): void {
+    pushBounded(this.cues, cue, MAX_CUES);
   }
 
   addThumbnail(thumbnail: Thumbnail): void {
