@@ -9,7 +9,7 @@ export const flowSchema = z.object({
   destination: z.string().optional().describe("ADDRESS:PORT, in a capture"),
   datagrams: z.number(),
   lostDatagrams: count.describe("that never came; only RTP numbers them"),
-  reorderedDatagrams: count.describe("that came after a later one; only RTP numbers them"),
+  reorderedDatagrams: z.number().describe("that came after a later one"),
   duplicateDatagrams: z.number(),
   droppedDatagrams: count.describe("that came, but that settop was too slow to read"),
   lostPackets: z.number().describe("transport packets lost or out of order"),

@@ -1,10 +1,13 @@
 import { BasebandFrameScanner } from "./baseband/frame-scanner.js";
 import { isTunerWrapped, unwrapTunerPackets } from "./baseband/tuner-wrapping.js";
 import { concatenate } from "../common/bits/packing.js";
-import { CaptureReader, isCapture } from "./ip/capture-reader.js";
+import type { Delivery } from "./delivery.js";
+import { type CapturedPacket, CaptureReader, isCapture } from "./ip/capture-reader.js";
+import { FlowMeter } from "./ip/flow-meter.js";
 import { TransportFlow } from "./ip/transport-flow.js";
 import type { Payload } from "./payload.js";
 import { PacketAligner } from "./ts/aligner.js";
+import { ArrivalStamps } from "./ts/arrival-stamps.js";
 
 export const PAYLOAD_FORMATS = ["ts", "bbframes", "pcap"] as const;
 export type PayloadFormat = (typeof PAYLOAD_FORMATS)[number];
@@ -12,10 +15,15 @@ export type PayloadFormat = (typeof PAYLOAD_FORMATS)[number];
 /** The format is detected from this much of the input. */
 const SNIFFED_BYTES = 1 << 15;
 
+/** A payload carries the flow's figures as they stood at its end. Short ones keep those true for a stream that is cut. */
+const BATCH_DATAGRAMS = 16;
+
 export interface PayloadHints {
   format?: PayloadFormat;
   /** In a capture: the destination of the UDP flow to read. */
   flow?: string;
+  /** For bytes that come in datagrams: the meter that the source passes them through. */
+  meter?: FlowMeter;
 }
 
 interface Reader {
@@ -23,24 +31,53 @@ interface Reader {
   flush(): Payload[];
 }
 
-function transportReader(): Reader {
+/** `meter` has measured the datagrams that the bytes came in. */
+function transportReader(meter?: FlowMeter): Reader {
   const aligner = new PacketAligner();
+  const stamps = new ArrivalStamps();
   let found = false;
+  const delivery = (): Delivery | undefined => {
+    const isStamped = aligner.stamps.length > 0 && aligner.stamps.length === aligner.offsets.length;
+    return meter?.deliveryOf(aligner.offsets) ?? (isStamped ? stamps.deliveryOf(aligner.stamps) : undefined);
+  };
   // After the first packets an empty payload is sent too, because its framing may report a loss of sync.
   const payloads = (packets: Uint8Array): Payload[] => {
     found ||= packets.length > 0;
-    return found ? [{ type: "transport", packets, framing: { ...aligner.framing } }] : [];
+    return found
+      ? [{ type: "transport", packets, framing: { ...aligner.framing }, delivery: delivery() }]
+      : [];
   };
-  return { push: (bytes) => payloads(aligner.push(bytes)), flush: () => payloads(aligner.flush()) };
+  return {
+    push: (bytes) => payloads(aligner.push(bytes)),
+    flush: () => {
+      meter?.flush();
+      return payloads(aligner.flush());
+    },
+  };
 }
 
 function captureReader(wanted: string | undefined): Reader {
   const capture = new CaptureReader();
   const flow = new TransportFlow(wanted);
-  const stream = transportReader();
-  const streamBytes = (bytes: Uint8Array): Uint8Array =>
-    concatenate(capture.push(bytes).flatMap((ip) => flow.push(ip) ?? []));
-  return { push: (bytes) => stream.push(streamBytes(bytes)), flush: () => stream.flush() };
+  const meter = new FlowMeter("capture");
+  const stream = transportReader(meter);
+  const streamBytes = ({ ip, seconds }: CapturedPacket): Uint8Array[] => {
+    const payload = flow.payloadOf(ip);
+    meter.destination = flow.destination;
+    return payload ? [meter.push(payload, seconds)] : [];
+  };
+  return {
+    push: (bytes) => {
+      const packets = capture.push(bytes);
+      const payloads: Payload[] = [];
+      for (let at = 0; at < packets.length; at += BATCH_DATAGRAMS)
+        payloads.push(
+          ...stream.push(concatenate(packets.slice(at, at + BATCH_DATAGRAMS).flatMap(streamBytes))),
+        );
+      return payloads;
+    },
+    flush: () => stream.flush(),
+  };
 }
 
 function tunerReader(): Reader {
@@ -52,13 +89,13 @@ function tunerReader(): Reader {
   };
 }
 
-function readerFor(head: Uint8Array, { format, flow }: PayloadHints): Reader | undefined {
+function readerFor(head: Uint8Array, { format, flow, meter }: PayloadHints): Reader | undefined {
   if (isCapture(head)) return captureReader(flow);
   if (format === "pcap") return undefined;
   const aligner = new PacketAligner();
   const packets = concatenate([aligner.push(head), aligner.flush()]);
   if (isTunerWrapped(packets)) return tunerReader();
-  if (format) return format === "ts" ? transportReader() : new BasebandFrameScanner();
+  if (format) return format === "ts" ? transportReader(meter) : new BasebandFrameScanner();
   // Either can carry pieces of the other, so the one that accounts for nearly all the bytes wins.
   if (packets.length > 0.85 * head.length) return transportReader();
   const scanner = new BasebandFrameScanner();

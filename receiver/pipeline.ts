@@ -69,7 +69,7 @@ function decodeInput(
   if (samples) return decodeSamples({ ...options, ...samples, ...own }, hooks);
   const { duration = Infinity, flow } = parseOptions(receiveSchema, options);
   return pipe(
-    readPayloads(source.name, { format: payloadFormat, flow }),
+    readPayloads(source.name, { format: payloadFormat, flow, meter: source.meter }),
     duration < Infinity && !source.live ? limitDuration(duration) : identity,
     demultiplex(options, hooks.onStart, source.live),
   );

@@ -2,9 +2,11 @@ import type { z } from "zod";
 import { ipos } from "../ipos/entry.js";
 import { dvbRcs } from "../rcs/entry.js";
 import type { CarrierQuality, MonitorEntry } from "./contract.js";
+import { flow } from "./flow.js";
+import { pcrTiming } from "./pcr/monitor.js";
 import { tr101290 } from "./tr101290.js";
 
-const REGISTERED = [tr101290, dvbRcs, ipos] as const;
+const REGISTERED = [flow, pcrTiming, tr101290, dvbRcs, ipos] as const;
 
 /** Every monitor of a transport stream. Their keys end the analysis, in this order. */
 export const MONITORS: readonly MonitorEntry[] = REGISTERED;

@@ -1,8 +1,9 @@
-import { concatenate } from "../../common/bits/packing.js";
+import { concatenate, readUint32 } from "../../common/bits/packing.js";
 import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "./packet.js";
 
 /** Plain packets, M2TS packets with a 4-byte time stamp, and packets with 16 bytes of Reed-Solomon parity. */
 const PACKET_SIZES = [188, 192, 204];
+const STAMP_BYTES = 4;
 /** Sync is gained after this many sync bytes in a row, and lost after two bad ones (TR 101 290, clause 5.2.1). */
 const SYNC_RUN = 5;
 const LOOK_AHEAD = SYNC_RUN * Math.max(...PACKET_SIZES);
@@ -25,7 +26,14 @@ export const CLEAN_FRAMING: Framing = {
 /** Finds transport packets in bytes that start anywhere and may hold anything between them. */
 export class PacketAligner {
   readonly framing = { ...CLEAN_FRAMING };
+  /** Where each of the packets last returned started in the input. */
+  offsets: number[] = [];
+  /** The time stamps of those of them that had 192 bytes. */
+  stamps: number[] = [];
   private pending: Uint8Array = new Uint8Array(0);
+  private pendingOffset = 0;
+  /** The four bytes before those that are pending. */
+  private pendingStamp = 0;
   private inSync = false;
   private everInSync = false;
 
@@ -46,6 +54,8 @@ export class PacketAligner {
     const last = bytes.length - (ended ? PACKET_BYTES : 2 * LOOK_AHEAD);
     let written = 0;
     let at = 0;
+    this.offsets = [];
+    this.stamps = [];
     while (at <= last) {
       if (!this.inSync && !this.gainSync(bytes, at)) {
         this.framing.skippedBytes++;
@@ -54,6 +64,9 @@ export class PacketAligner {
         this.loseSync();
         at++;
       } else {
+        this.offsets.push(this.pendingOffset + at);
+        if (this.framing.packetSize === PACKET_BYTES + STAMP_BYTES)
+          this.stamps.push(this.stampBefore(bytes, at));
         if (written !== at) bytes.copyWithin(written, at, at + PACKET_BYTES);
         if (bytes[written] !== SYNC_BYTE) this.repairSyncByte(bytes, written);
         written += PACKET_BYTES;
@@ -61,8 +74,15 @@ export class PacketAligner {
         if (!this.staysInSync(bytes, at)) this.loseSync();
       }
     }
+    this.pendingStamp = this.stampBefore(bytes, at);
+    this.pendingOffset += at;
     this.pending = bytes.slice(at);
     return bytes.subarray(0, written);
+  }
+
+  private stampBefore(bytes: Uint8Array, at: number): number {
+    if (at >= STAMP_BYTES) return readUint32(bytes, at - STAMP_BYTES);
+    return bytes.subarray(0, at).reduce((stamp, byte) => (stamp << 8) | byte, this.pendingStamp) >>> 0;
   }
 
   private gainSync(bytes: Uint8Array, at: number): boolean {

@@ -3,6 +3,7 @@ import { open, stat } from "node:fs/promises";
 import { addAbortSignal, type Readable } from "node:stream";
 import { SettopError } from "../../common/failure.js";
 import { systemFailure } from "../../common/system-error.js";
+import type { FlowMeter } from "../../demux/ip/flow-meter.js";
 
 const BLOCK_BYTES = 1 << 19;
 
@@ -15,6 +16,8 @@ export interface ByteSource {
   length?: number;
   /** The source delivers in real time, and cannot be paused. */
   live?: boolean;
+  /** Measures the datagrams that the bytes come in. */
+  meter?: FlowMeter;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** Reads from a later byte, if the source can seek. */

@@ -2,7 +2,7 @@ import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import { SettopError } from "../../common/failure.js";
-import { withoutRtp } from "../../demux/ip/transport-flow.js";
+import { FlowMeter } from "../../demux/ip/flow-meter.js";
 import { systemFailure } from "../../common/system-error.js";
 import { isMulticast, parseUdpAddress, type UdpAddress } from "../udp-address.js";
 import type { ByteSource } from "./bytes.js";
@@ -35,10 +35,11 @@ async function* readDatagrams(
   address: UdpAddress,
   name: string,
   seconds: number,
+  meter: FlowMeter,
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
   const socket = await listen(address, name);
-  const queue: Uint8Array[] = [];
+  const queue: { datagram: Uint8Array; arrivalSeconds: number }[] = [];
   let queuedBytes = 0;
   let started = false as boolean;
   let ended = signal.aborted;
@@ -53,8 +54,9 @@ async function* readDatagrams(
     if (!started) clearTimeout(timer);
     if (!started && seconds < 2 ** 31 / 1000) timer = setTimeout(end, 1000 * seconds);
     started = true;
-    if (ended || queuedBytes > MAX_QUEUED_BYTES) return;
-    queue.push(withoutRtp(datagram));
+    if (ended || datagram.length === 0) return;
+    if (queuedBytes > MAX_QUEUED_BYTES) return void meter.dropped++;
+    queue.push({ datagram, arrivalSeconds: performance.now() / 1000 });
     queuedBytes += datagram.length;
     wake();
   });
@@ -62,7 +64,9 @@ async function* readDatagrams(
     while (!ended || queue.length > 0) {
       if (queue.length === 0) await new Promise<void>((resolve) => (wake = resolve));
       queuedBytes = 0;
-      yield Buffer.concat(queue.splice(0));
+      yield Buffer.concat(
+        queue.splice(0).map(({ datagram, arrivalSeconds }) => meter.push(datagram, arrivalSeconds)),
+      );
     }
   } finally {
     clearTimeout(timer);
@@ -78,5 +82,11 @@ async function* readDatagrams(
 /** A transport stream over UDP, with or without RTP. It ends `seconds` after its first datagram. */
 export function udpSource(url: string, seconds = Infinity): ByteSource {
   const address = parseUdpAddress(url);
-  return { name: url, live: true, blocks: (signal) => readDatagrams(address, url, seconds, signal) };
+  const meter = new FlowMeter("arrival");
+  return {
+    name: url,
+    live: true,
+    meter,
+    blocks: (signal) => readDatagrams(address, url, seconds, meter, signal),
+  };
 }

@@ -23,7 +23,7 @@ describe("the link layer registry", () => {
     expect(keys(reportSchema.shape)).toContain(
       "counters streams plps datagrams packets analysis bursts channels docsis pnm alerts timeSlicing serviceList overload warnings failure",
     );
-    expect(keys(analyse(programme(1)))).toMatch(/pids indicators dvbRcs ipos$/);
+    expect(keys(analyse(programme(1)))).toMatch(/pids flow timing indicators dvbRcs ipos$/);
   });
 
   it("needs only an entry to unwrap a new layer and to warn of it", () => {
