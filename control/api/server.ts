@@ -12,6 +12,7 @@ import { errorResponseOf, errorSchema, validator } from "./errors.js";
 import { RequestGuard } from "./guard.js";
 import { ResponseStreams } from "./response-streams.js";
 import { alarmRoutes } from "./routes/alarms.js";
+import { availabilityRoutes } from "./routes/availability.js";
 import { dashboardRoutes } from "./routes/dashboard.js";
 import { eventRoutes } from "./routes/events.js";
 import { fleetRoutes } from "./routes/fleet.js";
@@ -32,7 +33,7 @@ const MAX_PARAMETER_LENGTH = 800;
 // prettier-ignore
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
-  hdHomeRunRoutes, recordingRoutes, fleetRoutes, metricsRoutes, dashboardRoutes,
+  hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, dashboardRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {

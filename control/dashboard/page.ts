@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Section } from "./plot.js";
 
-const STYLE = `
+export const STYLE = `
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #f5f6f8; max-width: 1400px; margin: auto; padding: 16px 24px; }
 h1 { font-size: 22px; } h2 { font-size: 18px; margin: 0 0 8px; }
 section { background: #fff; border: 1px solid #dde1e6; border-radius: 6px; padding: 16px 20px; margin: 16px 0; overflow-wrap: anywhere; }
@@ -14,7 +14,7 @@ p { margin: 3px 0; } .fact { color: #4a5563; }
 figure { margin: 12px 0 0; min-width: 0; } figcaption { font-weight: 600; }
 .uplot { margin: auto; } .u-legend { font-size: 12px; }`;
 
-function escaped(text: string): string {
+export function escaped(text: string): string {
   return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 

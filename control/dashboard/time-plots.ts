@@ -1,10 +1,11 @@
 // The plots of measurements over time.
 import { NCP_PROFILE } from "../../demux/docsis/dpd.js";
 import type { FecInterval, FecSummary } from "../../pnm/measurements/measurement.js";
+import type { NetworkReading } from "../probe/service-reading.js";
 import type { IntervalData } from "../store/history-sink.js";
 import type { HistoryRecord } from "../store/record.js";
 import { chartOf, traceOf } from "./line-plots.js";
-import type { Plot } from "./plot.js";
+import type { Plot, Trace } from "./plot.js";
 
 /** A gap of more than this many intervals is an outage. Output comes in bursts, so one or two may be empty. */
 const MAX_GAP_INTERVALS = 3.5;
@@ -50,7 +51,29 @@ export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
   return errorsOverTime(inOrder, intervalSeconds === 1 ? "second" : "minute");
 }
 
-/** Plots errors and MER from the history's records of seconds or minutes. */
+/** Returns no plot if none of its traces has a value. */
+function plotOverTime(title: string, unit: string, times: number[], traces: Trace[]): Plot[] {
+  const measured = traces.filter(({ values }) => values.some((value) => value !== null));
+  return times.length > 1 && measured.length > 0 ? [chartOf(title, "", unit, times, measured)] : [];
+}
+
+function deliveryOverTime(points: (IntervalData & { time: number })[]): Plot[] {
+  const times = points.map(({ time }) => time);
+  const network = (key: keyof NetworkReading): number[] => points.map((point) => point.network?.[key] ?? NaN);
+  const payload = points.map(({ bitRate = NaN }) => bitRate / 1e6);
+  return [
+    ...plotOverTime("Network loss over time", "packets a second", times, [
+      traceOf("media loss rate", network("mediaLossRate"), "fault"),
+    ]),
+    ...plotOverTime("Network delay over time", "ms", times, [
+      traceOf("delay factor", network("delayFactorMs")),
+      traceOf("jitter", network("jitterMs")),
+    ]),
+    ...plotOverTime("Payload over time", "Mbit/s", times, [traceOf("payload", payload)]),
+  ];
+}
+
+/** Plots the payload, the network, errors and MER from the history's records of seconds or minutes. */
 export function intervalPlots(records: HistoryRecord[], series: "seconds" | "minutes"): Plot[] {
   const step = series === "seconds" ? 1 : 60;
   const points = records.flatMap(({ time, data }, i): (IntervalData & { time: number })[] => {
@@ -68,8 +91,10 @@ export function intervalPlots(records: HistoryRecord[], series: "seconds" | "min
     );
     return { time, total: blocks, corrected, uncorrectable: failedBlocks };
   });
+  const hasMer = points.some(({ merDb }) => merDb !== undefined);
   return [
+    ...deliveryOverTime(points),
     ...errorsOverTime(intervals, series.slice(0, -1)),
-    ...merOverTime(points, "worst tenth of a second"),
+    ...(hasMer ? merOverTime(points, "worst tenth of a second") : []),
   ];
 }

@@ -34,7 +34,7 @@ async function openStores(config: Config, log: Logger): Promise<Stores> {
     const text = await link?.use((client) => new FleetStore(client).readState(probe)).catch(() => undefined);
     const shared = text ? parseState(text, `The state of ${probe} in Redis`) : undefined;
     const file = await StateFile.open(data, log, shared);
-    const histories = await Histories.open(config, (message) => log.debug(message), link);
+    const histories = await Histories.open(config, log, link);
     return { file, histories, link, hasReadShared: text === null || shared !== undefined };
   } catch (error) {
     link?.close();
@@ -147,6 +147,8 @@ export class Probe {
   private onTunerEvent(tuner: Tuner, event: TunerEvent): void {
     const { file, histories } = this.stores;
     if (event.type === "record") histories.add(event.record, tuner.name, event.channel);
+    if (event.type === "tick") histories.addTick(tuner.name, event.channel, event.reading);
+    if (event.type === "cue") histories.addCue(tuner.name, event.channel, event.cue);
     if (event.type === "died")
       this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");
     if (event.type === "warning") this.log.warn({ tuner: tuner.name, channel: event.channel }, event.text);

@@ -16,6 +16,7 @@ import { lastOfType } from "../../pnm/measurements/measurement.js";
 import { SoundingAccumulator } from "../../pnm/measurements/sounding-accumulator.js";
 import { type MeasurementInterval, IntervalMeter } from "../../receiver/line/timeline.js";
 import type { Sink } from "../../receiver/sinks/sink.js";
+import type { NetworkReading } from "../probe/service-reading.js";
 import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
 
@@ -23,7 +24,11 @@ import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
 const SOUNDINGS_PER_ASSESSMENT = 5;
 
 /** The data of a record in the series "seconds" or "minutes". */
-export type IntervalData = Omit<MeasurementInterval, "index">;
+export interface IntervalData extends Omit<MeasurementInterval, "index"> {
+  /** Only a probe's records have these. */
+  bitRate?: number;
+  network?: NetworkReading;
+}
 
 /** Turns a reception's events into the records of its history. */
 export class HistorySink implements Sink {
@@ -65,9 +70,14 @@ export class HistorySink implements Sink {
     return Promise.resolve();
   }
 
+  /** Gives out the measurements so far, so that a probe can put them in the record of its own second. */
+  endSecond(): void {
+    this.meters[0].flush();
+  }
+
   /** Flushes what is pending when the tuner changes channel. Reception may resume later. */
   pause(): void {
-    this.meters[0].flush();
+    this.endSecond();
     if (this.pendingSoundings > 0) this.assessLine(false);
   }
 

@@ -2,6 +2,8 @@ import type { HistoryRecord, Retention, Series } from "./record.js";
 
 /** The size limit of each series, counting its JSON and its compressed arrays. */
 const MAX_SERIES_BYTES = 8 << 20;
+/** This holds an hour of seconds for a multiplex of 500 services. */
+const MAX_SECONDS_BYTES = 16 << 20;
 
 interface RetainedRecord {
   record: HistoryRecord;
@@ -25,6 +27,8 @@ export class MemoryHistory {
     sweeps: new SeriesLog(),
     events: new SeriesLog(),
     files: new SeriesLog(),
+    faults: new SeriesLog(),
+    cues: new SeriesLog(),
   };
 
   constructor(readonly retention: Retention) {}
@@ -55,7 +59,7 @@ export class MemoryHistory {
     const { seconds, records } = this.retention[series];
     const isOver = (oldest: RetainedRecord): boolean =>
       log.retained.length > records ||
-      log.bytes > MAX_SERIES_BYTES ||
+      log.bytes > (series === "seconds" ? MAX_SECONDS_BYTES : MAX_SERIES_BYTES) ||
       Date.now() - oldest.storedAt > 1000 * seconds;
     while (log.retained.length > 0 && isOver(log.retained[0])) log.bytes -= log.retained.shift()?.bytes ?? 0;
     return log;

@@ -1,3 +1,6 @@
+import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
+import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { choice, integer } from "../../../common/options/option-types.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
@@ -9,11 +12,12 @@ import { intervalPlots } from "../../dashboard/time-plots.js";
 import type { HistoryQuery } from "../../probe/histories.js";
 import type { Probe } from "../../probe/probe.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
-import { SERIES, SWEEP_SECONDS } from "../../store/record.js";
+import { dataOf, type HistoryRecord, SERIES, SWEEP_SECONDS } from "../../store/record.js";
 import { routeGroup, type Routes } from "../app.js";
 
 const MAX_RECORDS = 11_000;
 const MAX_SWEEPS = 700;
+const CHUNK_LENGTH = 1 << 16;
 const HOUR_SECONDS = 3600;
 const WEEK_SECONDS = 7 * 86400;
 
@@ -28,6 +32,22 @@ const plotsSchema = z.array(z.custom<Plot>()).describe("as the dashboard draws t
 const trendsSchema = z.object({ plots: plotsSchema, heatMap: z.custom<HeatMap>().optional() });
 
 export type TrendPlots = z.infer<typeof trendsSchema>;
+
+/** An hour of a large multiplex is tens of megabytes of JSON, so other work runs between its chunks. */
+async function* jsonChunks(records: HistoryRecord[]): AsyncGenerator<string> {
+  let chunk = "[";
+  for (const [i, record] of records.entries()) {
+    chunk += (i > 0 ? "," : "") + JSON.stringify({ id: record.id, time: record.time, data: dataOf(record) });
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield await setImmediate(chunk);
+    chunk = "";
+  }
+  yield `${chunk}]`;
+}
+
+function sendRecords(reply: FastifyReply, records: HistoryRecord[]): FastifyReply {
+  return reply.type("application/json; charset=utf-8").send(Readable.from(jsonChunks(records)));
+}
 
 /** A local tuner has every RxMER row of the last hour. The history has one for each quarter of an hour. */
 async function merRowsOf(
@@ -66,7 +86,7 @@ export const historyRoutes: Routes = (app, probe) => {
       }),
       response: { 200: z.array(recordSchema) },
     }),
-    ({ query }) => histories.read(query),
+    async ({ query }, reply) => sendRecords(reply, await histories.read(query)),
   );
 
   app.get(

@@ -1,22 +1,12 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from "prom-client";
-import { ALARM_KINDS } from "../../config/schema.js";
+import { ALARM_KINDS, SEVERITIES } from "../../config/schema.js";
 import type { Probe } from "../../probe/probe.js";
 import type { ChannelMeasurements } from "../../probe/tuner/channel-measurements.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import type { Routes } from "../app.js";
+import type { Labels, Metric, Sample } from "../metrics/metric.js";
+import { serviceMetrics } from "../metrics/service-metrics.js";
 import type { ResponseStreams } from "../response-streams.js";
-
-type Labels = Record<string, string | number>;
-/** A sample with no value is left out. */
-type Sample = [Labels, number | undefined];
-
-interface Metric {
-  /** A name that ends in _total makes the metric a counter. */
-  name: string;
-  help: string;
-  labels: string[];
-  samples(): Sample[];
-}
 
 /** Monitored channels keep their last reading while the tuner is elsewhere, so that their graphs have no gaps. */
 function measurementsByChannel(tuners: Tuner[]): [Labels, ChannelMeasurements][] {
@@ -110,9 +100,19 @@ function probeMetrics({ tuners, alarms, stores: { link } }: Probe, streams: Resp
     ),
     {
       name: "alarms_active",
-      help: "Alarms that stand",
+      help: "Active alarms",
       labels: ["kind"],
       samples: () => ALARM_KINDS.map(active),
+    },
+    {
+      name: "alarms_active_by_severity",
+      help: "The same, by severity",
+      labels: ["severity"],
+      samples: () =>
+        SEVERITIES.map((severity) => [
+          { severity },
+          alarms.tracker.active.filter((alarm) => alarm.severity === severity).length,
+        ]),
     },
     single("clients_dropped_total", "Clients that could not keep up", () => streams.dropped),
     single("redis_up", "1 while Redis answers", () => link && Number(link.failure === undefined)),
@@ -140,7 +140,11 @@ export const metricsRoutes: Routes = (app, probe, streams) => {
   // These default metrics are gauges named like counters, which Prometheus's own check rejects.
   for (const name of ["handles", "requests", "resources"])
     registry.removeSingleMetric(`nodejs_active_${name}_total`);
-  for (const metric of [...channelMetrics(probe.tuners), ...probeMetrics(probe, streams)])
+  for (const metric of [
+    ...channelMetrics(probe.tuners),
+    ...serviceMetrics(probe),
+    ...probeMetrics(probe, streams),
+  ])
     register(registry, metric);
 
   app.get("/metrics", { schema: { tags: ["probe"], summary: "For Prometheus" } }, async (_, reply) =>

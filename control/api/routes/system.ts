@@ -10,7 +10,7 @@ const COOKIE_SECONDS = 365 * 86400;
 
 const healthSchema = z.object({
   status: z.enum(["ok", "degraded", "failing"]),
-  causes: z.array(z.enum(["tuner", "redis", "state"])),
+  causes: z.array(z.enum(["tuner", "redis", "state", "history"])),
 });
 
 const aboutSchema = z.object({
@@ -23,11 +23,12 @@ const aboutSchema = z.object({
 export type ProbeInfo = z.infer<typeof aboutSchema>;
 
 /** A missing signal raises an alarm, but does not affect health. Only a probe that cannot save its state is failing. */
-function healthOf({ tuners, stores: { link, file } }: Probe): z.infer<typeof healthSchema> {
+function healthOf({ tuners, stores: { link, file, histories } }: Probe): z.infer<typeof healthSchema> {
   const causes = [
     ...(tuners.some(({ reading }) => reading.state === "failed") ? (["tuner"] as const) : []),
     ...(link?.failure === undefined ? [] : (["redis"] as const)),
     ...(file.failure === undefined ? [] : (["state"] as const)),
+    ...(histories.isFailing ? (["history"] as const) : []),
   ];
   return { status: causes.includes("state") ? "failing" : causes.length > 0 ? "degraded" : "ok", causes };
 }

@@ -6,9 +6,10 @@ import { parseOptions } from "../../../common/options/parse-options.js";
 import { isoTime } from "../../../pnm/measurements/measurement.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { probeName, redisUrlOf } from "../../store/history.js";
-import { SERIES } from "../../store/record.js";
+import { dataOf, type HistoryRecord, SERIES, withFaultsMerged } from "../../store/record.js";
 import { addExamples, addFlags } from "../flags.js";
 import { printable } from "../terminal.js";
+import { availabilityOptions, reportAvailability } from "./history-availability.js";
 
 const options = z.object({
   redis: z
@@ -19,7 +20,11 @@ const options = z.object({
   last: integer(1, 1e5).default(100).describe("how many records"),
 });
 
-async function history(flags: Record<string, unknown>): Promise<void> {
+function lineOf(record: HistoryRecord): string {
+  return JSON.stringify({ id: record.id, ...dataOf(record), time: isoTime(record.time) });
+}
+
+async function printRecords(flags: Record<string, unknown>): Promise<void> {
   const { redis, probe, series, last } = parseOptions(options, flags);
   const url = redisUrlOf(redis);
   const { serverName } = await import("../../store/redis-client.js");
@@ -35,24 +40,36 @@ async function history(flags: Record<string, unknown>): Promise<void> {
     if (probe !== undefined && !probes.includes(probe))
       throw new SettopError("io", `There is no probe "${probe}". Leave --probe out to list them.`);
     const records = probe === undefined ? undefined : await store.read(probe, series, last).catch(unreadable);
-    const lines =
-      records?.map(({ id, time, data }) => JSON.stringify({ id, ...data, time: isoTime(time) })) ?? probes;
     const screen = new OutputFile("-", new FileGuard([]));
-    screen.write(lines.map((line) => `${printable(line)}\n`).join(""));
+    for (const entry of records ? withFaultsMerged(records) : probes) {
+      screen.write(`${printable(typeof entry === "string" ? entry : lineOf(entry))}\n`);
+      await screen.ready();
+    }
     await screen.close();
   } finally {
     store.close();
   }
 }
 
+/** Any of the report's flags asks for the report. */
+function history(flags: Record<string, unknown>): Promise<void> {
+  const isReport = Object.keys(availabilityOptions.shape).some((key) => flags[key] !== undefined);
+  return isReport ? reportAvailability(flags) : printRecords(flags);
+}
+
 export function addHistory(program: Command): void {
   const command = program
     .command("history")
-    .description("print what a probe has stored in Redis, as a line of JSON for each record")
+    .description(
+      "print what a probe has stored, as a line of JSON for each record, or its services' availability",
+    )
     .action(history);
   addFlags(command, "Options:", options);
+  addFlags(command, "The availability report:", availabilityOptions);
   addExamples(command, [
     "settop history --redis redis://localhost",
     "settop history --redis redis://localhost --probe hub-7 --series minutes --last 60",
+    "settop history --redis redis://localhost --probe hub-7 --availability --period yesterday",
+    "settop history --data settop-data/hub-7 --period 2026-03 --html march.html --csv march.csv",
   ]);
 }

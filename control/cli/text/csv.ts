@@ -1,12 +1,11 @@
 // Measurements as spreadsheets take them: a row for each value.
 import { profileName } from "../../../demux/docsis/dpd.js";
+import { BYTE_ORDER_MARK, type Cell, cellText, csvLine } from "../../../common/csv.js";
 import { rounded } from "../../../common/units.js";
 import { toDb } from "../../../common/maths.js";
 import type { FileEntry } from "../../../pnm/plant/file-entry.js";
 import { frequencyAt, isoTime, type Measurement } from "../../../pnm/measurements/measurement.js";
 
-/** Without a byte-order mark, Excel reads UTF-8 in the local code page. */
-const BYTE_ORDER_MARK = "\ufeff";
 const VALUE_COLUMNS = [
   "time",
   "profile",
@@ -23,19 +22,10 @@ const VALUE_COLUMNS = [
 const ORIGIN_COLUMNS = ["source", "type", "modem", "channel"];
 const SUMMARY_COLUMNS = ["time", "count", "mean", "std", "min", "max", "findings"];
 
-type Cell = string | number | undefined;
 type Row = Partial<Record<(typeof VALUE_COLUMNS)[number], Cell>>;
 
 export const VALUES_HEADER = `${BYTE_ORDER_MARK}${[...ORIGIN_COLUMNS, ...VALUE_COLUMNS].join()}\r\n`;
 export const SUMMARY_HEADER = `${BYTE_ORDER_MARK}${[...ORIGIN_COLUMNS, ...SUMMARY_COLUMNS].join()}\r\n`;
-
-/** Text that a spreadsheet would take for a formula gets an apostrophe. */
-function cellText(cell: Cell): string {
-  if (typeof cell !== "string")
-    return cell !== undefined && Number.isFinite(cell) ? String(rounded(cell, 5)) : "";
-  const text = /^\s*[=+\-@]|^[\t\r]/.test(cell) ? `'${cell}` : cell;
-  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
 
 function complexRows(values: Float32Array): Row[] {
   return Array.from({ length: values.length / 2 }, (_, index) => ({
@@ -108,5 +98,5 @@ export function summaryRow(entry: FileEntry): string {
   const { file, type, modem, channelId, time, count, mean, std, min, max, findings } = entry;
   const faults = findings.map(({ text }) => text).join(" ");
   const cells = [file, type, modem, channelId, time, count, mean, std, min, max, faults];
-  return `${cells.map(cellText).join()}\r\n`;
+  return csvLine(cells);
 }

@@ -1,0 +1,38 @@
+// A report as one HTML file with no script, to be filed, mailed or printed.
+import { escaped, STYLE } from "../../dashboard/page.js";
+import type { AvailabilityReport } from "./report-schema.js";
+import { headingOf, type ReportTable, tablesOf } from "./tables.js";
+
+const TABLE_STYLE = `
+section { overflow-x: auto; overflow-wrap: normal; }
+table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { text-align: left; padding: 4px 12px 4px 8px; border-bottom: 1px solid #dde1e6; unicode-bidi: isolate; }
+th { color: #4a5563; font-size: 13px; font-weight: 400; }
+tr.bad { background: #fdf1f0; } tr.warn { background: #fdf6e3; } tr.good { background: #eef8f2; }`;
+
+export const PAGE_POLICY = "default-src 'none'; style-src 'unsafe-inline'";
+
+function tableHtml({ title, heads, rows, empty = "" }: ReportTable): string {
+  const cellsHtml = (tag: string, cells: string[]): string =>
+    cells.map((cell) => `<${tag}>${escaped(cell)}</${tag}>`).join("");
+  const body = rows.map(({ cells, tone = "plain" }) => `<tr class="${tone}">${cellsHtml("td", cells)}</tr>`);
+  const table = `<table><thead><tr>${cellsHtml("th", heads)}</tr></thead>\n${body.join("\n")}\n</table>`;
+  return `<section><h2>${title}</h2>\n${rows.length > 0 ? table : `<p class="fact">${empty}</p>`}</section>`;
+}
+
+export function availabilityPage(report: AvailabilityReport): string {
+  const [title, explanation] = headingOf(report).map(escaped);
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${PAGE_POLICY}">
+<title>${title}</title>
+<style>${STYLE}${TABLE_STYLE}</style>
+<h1>${title}</h1>
+<p class="fact">${explanation}</p>
+${report.problems.map((problem) => `<p class="fault">${escaped(problem)}</p>`).join("\n")}
+${tablesOf(report).map(tableHtml).join("\n")}
+</html>
+`;
+}
