@@ -1,6 +1,6 @@
 // The metrics of services, faults and networks. A gauge has a value only while its channel is being measured.
 import type { ChannelTotals, ServiceTotals } from "../../probe/history/channel-totals.js";
-import { isOffAir } from "../../probe/history/verdicts.js";
+import { isOffAir, isOnAir } from "../../probe/history/verdicts.js";
 import type { Probe } from "../../probe/probe.js";
 import type { Reading } from "../../probe/reading.js";
 import type { NetworkReading, ServiceReading } from "../../probe/service-reading.js";
@@ -14,18 +14,18 @@ const SERVICE_LABELS = [...CHANNEL_LABELS, "service_id", "service"];
 type Entry<Subject> = [name: string, help: string, valueOf: (subject: Subject) => number | undefined];
 
 const scaled = (value: number | undefined, divisor: number): number | undefined => value && value / divisor;
-const isJudged = ({ state }: ServiceReading): boolean => state !== "not-measured";
+const isJudged = ({ state }: ServiceReading): boolean => state !== "not-measured" && state !== "ignored";
 
 // prettier-ignore
 const SERVICE_GAUGES: Entry<ServiceReading>[] = [
-  ["service_on_air", "1 while the service is on air", (service) => Number(service.state !== "off-air" && !isOffAir(service))],
-  ["service_outage", "1 while it is off air, and is neither part-time nor ignored", (service) => Number(isOffAir(service))],
+  ["service_on_air", "1 while the service is on air", (service) => Number(isOnAir(service))],
+  ["service_outage", "1 while it is off air or scrambled, and that is a fault", (service) => Number(isOffAir(service))],
   ["service_state_timestamp_seconds", "When it went on or off air", ({ since }) => since],
   ["service_bytes_per_second", "Its bit rate, divided by 8", ({ bitRate }) => scaled(bitRate, 8)],
   ["service_pcr_accuracy_seconds", "The worst recent PCR error (PCR_AC)", (service) => scaled(service.pcrAccuracyNs, 1e9)],
   ["service_pcr_jitter_seconds", "The worst recent overall jitter (PCR_OJ)", (service) => scaled(service.pcrJitterNs, 1e9)],
-  ["service_pcr_offset_ppm", "The frequency offset of its clock (PCR_FO)", ({ pcrOffsetPpm }) => pcrOffsetPpm],
-  ["service_pcr_drift_ppm_per_second", "Its drift rate (PCR_DR)", (service) => scaled(service.pcrDriftPpmPerHour, 3600)],
+  ["service_pcr_offset_hertz", "The frequency offset of its 27 MHz clock (PCR_FO)", ({ pcrOffsetHz }) => pcrOffsetHz],
+  ["service_pcr_drift_hertz_per_second", "Its drift rate (PCR_DR)", (service) => service.pcrDriftHzPerSecond],
   ["service_loudness_lufs", "Short-term loudness (EBU R 128)", ({ loudnessLufs }) => loudnessLufs],
 ];
 

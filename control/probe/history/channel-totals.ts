@@ -23,7 +23,7 @@ export class ChannelTotals {
     if (services.length === 0 && state !== "locked") return;
     const totals = services.map(({ id, name, ...added }): ServiceTotals => {
       const old = this.services.get(id);
-      const judgedSeconds = (old?.judgedSeconds ?? 0) + Math.max(0, added.judgedSeconds);
+      const judgedSeconds = (old?.judgedSeconds ?? 0) + added.judgedSeconds;
       const onAirSeconds = (old?.onAirSeconds ?? 0) + added.onAirSeconds;
       return {
         id,
@@ -31,7 +31,7 @@ export class ChannelTotals {
         judgedSeconds,
         onAirSeconds,
         outageSeconds: Math.max(old?.outageSeconds ?? 0, judgedSeconds - onAirSeconds),
-        erroredSeconds: (old?.erroredSeconds ?? 0) + Math.max(0, added.erroredSeconds),
+        erroredSeconds: (old?.erroredSeconds ?? 0) + added.erroredSeconds,
       };
     });
     this.services = new Map(totals.map((each) => [each.id, each]));

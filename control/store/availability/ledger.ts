@@ -55,10 +55,10 @@ export class Ledger {
     }
   }
 
-  /** Puts a service back on air for those seconds of the span in which it was taken to be off. */
-  endOutage(service: ServiceKey, span: Span): void {
+  /** Gives a new verdict to those seconds of the span that have the state `old`. */
+  replace(service: ServiceKey, span: Span, old: Verdict["state"], verdict: Verdict): void {
     for (const run of this.services.get(keyOfService(service))?.track.within(span) ?? [])
-      if (run.value.state === "off-air") this.setVerdict(service, run, { state: "on-air" });
+      if (run.value.state === old) this.setVerdict(service, run, verdict);
   }
 
   count(channel: string | undefined, span: Span): ServiceSeconds[] {
