@@ -24,6 +24,7 @@ import { recordingRoutes } from "./routes/recordings.js";
 import { serviceRoutes } from "./routes/services.js";
 import { streamRoutes } from "./routes/streams.js";
 import { systemRoutes } from "./routes/system.js";
+import { thumbnailRoutes } from "./routes/thumbnails.js";
 import { tunerRoutes } from "./routes/tuners.js";
 
 const MAX_BODY_BYTES = 64e3;
@@ -33,7 +34,8 @@ const MAX_PARAMETER_LENGTH = 800;
 // prettier-ignore
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
-  hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, dashboardRoutes,
+  hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
+  dashboardRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {

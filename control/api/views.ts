@@ -4,14 +4,21 @@ import { assessmentSchema } from "../../pnm/diagnosis/assessment.js";
 import { flagsSchema } from "../config/flags.js";
 import type { Channel } from "../config/schema.js";
 import { readingSchema, signallingSchema } from "../probe/reading.js";
+import { liveCueSchema } from "../probe/service-reading.js";
 import { scanStatusSchema } from "../probe/tuner/requests.js";
 import type { Tuner } from "../probe/tuner/tuner.js";
+
+/** A tuner whose last reading is older than this has hung, and measures nothing. */
+const MAX_READING_AGE_SECONDS = 5;
+
+/** A tuner may have hundreds of channels, so their lists are left out. */
+const briefReadingSchema = readingSchema.omit({ services: true, faults: true, notMeasured: true });
 
 const channelSchema = z.object({
   name: z.string(),
   added: z.boolean().describe("by a scan or a request, so it can be removed"),
   options: flagsSchema,
-  reading: readingSchema.optional().describe("the last that was made on it"),
+  reading: briefReadingSchema.optional().describe("the last that was made on it"),
 });
 
 export const tunerSchema = z.object({
@@ -36,10 +43,16 @@ export const tunerDetailSchema = tunerSchema.extend({
     .array(z.object({ name: z.string(), priority: z.number(), count: z.number() }))
     .describe("of TR 101 290 on this channel, since the probe started"),
   transportPackets: z.number().describe("among which they were counted"),
+  overdue: z.boolean().describe("it has stopped reporting, so its reading is out of date"),
+  thumbnails: z.array(z.object({ serviceId: z.number(), time: z.number() })).describe("that can be fetched"),
+  cues: z.array(liveCueSchema).describe("the last of SCTE-35 on this channel"),
 });
 
 export type TunerView = z.infer<typeof tunerSchema>;
 export type TunerDetail = z.infer<typeof tunerDetailSchema>;
+
+export const isOverdue = ({ reading }: Tuner): boolean =>
+  Date.now() / 1000 - reading.time > MAX_READING_AGE_SECONDS;
 
 function channelView(tuner: Tuner, { name, flags }: Channel): z.infer<typeof channelSchema> {
   return {
@@ -75,5 +88,8 @@ export function tunerDetail(tuner: Tuner): TunerDetail {
     line: latest?.line?.assessment,
     streamErrors,
     transportPackets: latest?.totals.transportPackets ?? 0,
+    overdue: isOverdue(tuner),
+    thumbnails: [...(latest?.thumbnails.values() ?? [])].map(({ serviceId, time }) => ({ serviceId, time })),
+    cues: latest?.cues ?? [],
   };
 }

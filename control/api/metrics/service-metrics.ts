@@ -4,10 +4,9 @@ import { isOffAir, isOnAir } from "../../probe/history/verdicts.js";
 import type { Probe } from "../../probe/probe.js";
 import type { Reading } from "../../probe/reading.js";
 import type { NetworkReading, ServiceReading } from "../../probe/service-reading.js";
+import { isOverdue } from "../views.js";
 import type { Labels, Metric, Sample } from "./metric.js";
 
-/** A tuner whose last reading is older than this has hung, and measures nothing. */
-const MAX_READING_AGE_SECONDS = 5;
 const CHANNEL_LABELS = ["tuner", "channel"];
 const SERVICE_LABELS = [...CHANNEL_LABELS, "service_id", "service"];
 
@@ -53,9 +52,9 @@ const NETWORK_COUNTERS: Entry<NetworkReading>[] = [
 ];
 
 function presentReadings({ tuners }: Probe): [Labels, Reading][] {
-  return tuners.flatMap(({ name: tuner, channel, reading }): [Labels, Reading][] => {
-    const isFresh = Date.now() / 1000 - reading.time <= MAX_READING_AGE_SECONDS;
-    return channel && isFresh ? [[{ tuner, channel: channel.name }, reading]] : [];
+  return tuners.flatMap((tuner): [Labels, Reading][] => {
+    const { name, channel, reading } = tuner;
+    return channel && !isOverdue(tuner) ? [[{ tuner: name, channel: channel.name }, reading]] : [];
   });
 }
 

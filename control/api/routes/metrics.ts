@@ -1,5 +1,6 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from "prom-client";
 import { ALARM_KINDS, SEVERITIES } from "../../config/schema.js";
+import { severityOf } from "../../probe/alarms/alarm.js";
 import type { Probe } from "../../probe/probe.js";
 import type { ChannelMeasurements } from "../../probe/tuner/channel-measurements.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
@@ -111,7 +112,7 @@ function probeMetrics({ tuners, alarms, stores: { link } }: Probe, streams: Resp
       samples: () =>
         SEVERITIES.map((severity) => [
           { severity },
-          alarms.tracker.active.filter((alarm) => alarm.severity === severity).length,
+          alarms.tracker.active.filter((alarm) => severityOf(alarm) === severity).length,
         ]),
     },
     single("clients_dropped_total", "Clients that could not keep up", () => streams.dropped),

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
+import { explanationOf, tablesOf } from "../../dashboard/browser/availability-tables.js";
 import { availabilityCsv } from "../../store/availability/csv.js";
 import type { HourSource } from "../../store/availability/hour.js";
 import { HourFolder } from "../../store/availability/hour-folder.js";
@@ -10,7 +11,7 @@ import { availabilityPage } from "../../store/availability/page.js";
 import { periodOf, periodOptions } from "../../store/availability/period.js";
 import { ReportBuilder } from "../../store/availability/report.js";
 import type { AvailabilityReport } from "../../store/availability/report-schema.js";
-import { headingOf, tablesOf } from "../../store/availability/tables.js";
+import { Zone } from "../../store/availability/zone.js";
 import { probeName, redisUrlOf } from "../../store/history.js";
 import { columned, printable } from "../terminal.js";
 
@@ -88,12 +89,14 @@ function reportOf(options: Options): Promise<AvailabilityReport> {
 }
 
 function textOf(report: AvailabilityReport): string {
-  const tables = tablesOf(report).flatMap(({ title, heads, rows, empty = "" }) => [
+  const zone = new Zone(report.zone);
+  const heading = [`Availability at ${report.probe}`, explanationOf(report, zone.text)];
+  const tables = tablesOf(report, zone.text).flatMap(({ title, heads, rows, empty = "" }) => [
     "",
     title,
     ...(rows.length > 0 ? columned([heads, ...rows.map(({ cells }) => cells)], "left") : [empty]),
   ]);
-  return [...headingOf(report), ...report.problems, ...tables].map((line) => `${printable(line)}\n`).join("");
+  return [...heading, ...report.problems, ...tables].map((line) => `${printable(line)}\n`).join("");
 }
 
 const jsonOf = (report: AvailabilityReport): string => `${printable(JSON.stringify(report))}\n`;

@@ -11,6 +11,8 @@ export const megahertz = (hertz?: number): string =>
 export const prefixed = (value: number | undefined, unit: string): string =>
   value === undefined ? NOTHING : withPrefix(value, unit);
 
+export const pidText = (pid: number): string => `PID ${pid} (0x${pid.toString(16)})`;
+
 /** Measurements and alarms are in UTC, as a fleet spans time zones. */
 export function utc(seconds?: number): string {
   return seconds === undefined

@@ -5,6 +5,7 @@ import type { TunerView } from "../../api/views.js";
 import type { Alarm } from "../../probe/alarms/alarm.js";
 import { path, usePolled } from "./api.js";
 import { AlarmsPage } from "./pages/alarms.js";
+import { AvailabilityPage } from "./pages/availability.js";
 import { FleetPage } from "./pages/fleet.js";
 import { ModemsPage } from "./pages/modems.js";
 import { ProbePage } from "./pages/probe.js";
@@ -44,6 +45,7 @@ function Page({ hash, about, alarms }: { hash: string; about: ProbeInfo; alarms:
   if (page === "tuner") return <TunerPage name={name} about={about} alarms={alarms} />;
   if (page === "probe") return <ProbePage name={name} about={about} />;
   if (page === "tv") return <TelevisionPage />;
+  if (page === "availability") return <AvailabilityPage tuner={name} />;
   if (page === "alarms") return <AlarmsPage />;
   return page === "modems" ? <ModemsPage /> : <FleetPage />;
 }
@@ -62,6 +64,7 @@ function Navigation({ hash, alarms }: { hash: string; alarms: Alarm[] }): JSX.El
       {tuners.map(({ name }) => link(path`#/tuner/${name}`, name))}
       {link("#/tv", "Television")}
       {link("#/modems", "Modems")}
+      {link("#/availability", "Availability")}
       {link("#/alarms", "Alarms ", alarms.length > 0 && <Badge tone={tone}>{alarms.length}</Badge>)}
     </nav>
   );

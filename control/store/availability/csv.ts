@@ -1,6 +1,6 @@
 import { BYTE_ORDER_MARK, type Cell, csvLine } from "../../../common/csv.js";
 import type { AvailabilityReport, ServiceAvailability } from "./report-schema.js";
-import { outageNote, percentOf, unjudgedText } from "./wording.js";
+import { outageNote, percentOf, unjudgedText } from "../../dashboard/browser/availability-text.js";
 import { Zone } from "./zone.js";
 
 // prettier-ignore

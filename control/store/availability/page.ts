@@ -1,7 +1,8 @@
 // A report as one HTML file with no script, to be filed, mailed or printed.
+import { explanationOf, type ReportTable, tablesOf } from "../../dashboard/browser/availability-tables.js";
 import { escaped, STYLE } from "../../dashboard/page.js";
 import type { AvailabilityReport } from "./report-schema.js";
-import { headingOf, type ReportTable, tablesOf } from "./tables.js";
+import { Zone } from "./zone.js";
 
 const TABLE_STYLE = `
 section { overflow-x: auto; overflow-wrap: normal; }
@@ -21,7 +22,8 @@ function tableHtml({ title, heads, rows, empty = "" }: ReportTable): string {
 }
 
 export function availabilityPage(report: AvailabilityReport): string {
-  const [title, explanation] = headingOf(report).map(escaped);
+  const zone = new Zone(report.zone);
+  const title = escaped(`Availability at ${report.probe}`);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -30,9 +32,9 @@ export function availabilityPage(report: AvailabilityReport): string {
 <title>${title}</title>
 <style>${STYLE}${TABLE_STYLE}</style>
 <h1>${title}</h1>
-<p class="fact">${explanation}</p>
+<p class="fact">${escaped(explanationOf(report, zone.text))}</p>
 ${report.problems.map((problem) => `<p class="fault">${escaped(problem)}</p>`).join("\n")}
-${tablesOf(report).map(tableHtml).join("\n")}
+${tablesOf(report, zone.text).map(tableHtml).join("\n")}
 </html>
 `;
 }

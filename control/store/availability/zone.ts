@@ -31,12 +31,12 @@ export class Zone {
   }
 
   /** Formats a time as "2026-03-01 14:05:09", followed by its offset unless the zone is UTC. */
-  text(time: number): string {
+  readonly text = (time: number): string => {
     const offset = this.offsetAt(time);
     const reading = new Date(1000 * (time + offset)).toISOString().slice(0, 19).replace("T", " ");
     if (this.name === "UTC") return reading;
     return `${reading}${offset < 0 ? "-" : "+"}${new Date(1000 * Math.abs(offset)).toISOString().slice(11, 16)}`;
-  }
+  };
 
   /** Looking up an offset is slow, so it is done for each time only on a day when the clocks change. */
   private offsetAt(time: number): number {

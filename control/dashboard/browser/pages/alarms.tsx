@@ -1,15 +1,17 @@
 import type { JSX } from "preact";
+import { counted } from "../../../../common/units.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import { type RunAction, path, post, useAction, usePolled } from "../api.js";
-import { duration, utc } from "../format.js";
-import { Badge, Card, Problem, Table } from "../parts/basics.js";
+import { serviceLabel } from "../availability-text.js";
+import { duration, NOTHING, pidText, utc } from "../format.js";
+import { Badge, Card, Problem, severityTone, Table } from "../parts/basics.js";
 
 function Outcome({ alarm, act }: { alarm: Alarm; act: RunAction }): JSX.Element {
-  const { id, raisedAt, clearedAt, acknowledgedAt, abandoned } = alarm;
+  const { id, raisedAt, clearedAt, startedAt, endedAt, acknowledgedAt, abandoned } = alarm;
   if (clearedAt !== undefined)
     return (
       <>
-        {abandoned ? "Left" : "Cleared"} after {duration(clearedAt - raisedAt)}
+        {abandoned ? "Left" : "Cleared"} after {duration((endedAt ?? clearedAt) - (startedAt ?? raisedAt))}
       </>
     );
   if (acknowledgedAt !== undefined) return <Badge tone="plain">acknowledged</Badge>;
@@ -23,25 +25,54 @@ function Outcome({ alarm, act }: { alarm: Alarm; act: RunAction }): JSX.Element 
   );
 }
 
+function Subject({ alarm }: { alarm: Alarm }): JSX.Element {
+  const { serviceId: id, serviceName: name, serviceIds, pid } = alarm;
+  const many = serviceIds ? counted(serviceIds.length, "service") : NOTHING;
+  return (
+    <>
+      <bdi>{id === undefined ? many : serviceLabel({ id, name })}</bdi>
+      {pid !== undefined && <div class="quiet tight">{pidText(pid)}</div>}
+    </>
+  );
+}
+
+/** An alarm that an earlier release stored does not list its files. */
+function CaptureLinks({ alarm: { capture, captureFiles } }: { alarm: Alarm }): JSX.Element {
+  const files = captureFiles ?? (capture ? [`${capture}.sigmf-meta`, `${capture}.sigmf-data`] : []);
+  return (
+    <div class="row tight">
+      {files.map((file) => (
+        <a href={path`/api/captures/${file}`}>{file.split(".").at(-1)}</a>
+      ))}
+    </div>
+  );
+}
+
 function AlarmTable({ alarms, empty, act }: { alarms: Alarm[]; empty: string; act: RunAction }): JSX.Element {
   return (
-    <Table heads={["Raised (UTC)", "Channel", "Alarm", "SigMF samples", "State"]} empty={empty}>
+    <Table
+      heads={["Began (UTC)", "Severity", "Channel", "Service", "Alarm", "Capture", "State"]}
+      empty={empty}
+    >
       {alarms.map((alarm) => (
         <tr key={alarm.id}>
-          <td>{utc(alarm.raisedAt)}</td>
+          <td class="tight">{utc(alarm.startedAt ?? alarm.raisedAt)}</td>
+          <td>
+            <Badge tone={alarm.clearedAt === undefined ? severityTone(alarm) : "plain"}>
+              {alarm.severity ?? NOTHING}
+            </Badge>
+          </td>
           <td>
             <a href={path`#/tuner/${alarm.tuner}`}>{alarm.channel}</a>
           </td>
+          <td>
+            <Subject alarm={alarm} />
+          </td>
           <td class="prose">
-            <Badge tone={alarm.clearedAt === undefined ? "bad" : "plain"}>{alarm.kind}</Badge> {alarm.text}
+            <Badge tone="plain">{alarm.kind}</Badge> {alarm.text}
           </td>
           <td>
-            <div class="row">
-              {alarm.capture &&
-                ["meta", "data"].map((part) => (
-                  <a href={path`/api/captures/${alarm.capture ?? ""}.sigmf-${part}`}>{part}</a>
-                ))}
-            </div>
+            <CaptureLinks alarm={alarm} />
           </td>
           <td class="tight">
             <Outcome alarm={alarm} act={act} />
@@ -62,7 +93,7 @@ export function AlarmsPage(): JSX.Element {
       <Card title="Active">
         <AlarmTable
           alarms={alarms.filter(({ clearedAt }) => clearedAt === undefined)}
-          empty="None stands."
+          empty="No active alarms."
           act={act}
         />
       </Card>

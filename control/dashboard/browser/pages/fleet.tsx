@@ -10,10 +10,14 @@ import { Badge, Figures, Note, Problem, StateBadge, Table, type Tone } from "../
 /** Only this many probes are shown, worst first. The filter finds the rest. */
 const MAX_CARDS = 120;
 const SHOWN_ALARMS = 3;
-const WORST_FIRST: Tone[] = ["bad", "warn", "good"];
+const WORST_FIRST: Tone[] = ["bad", "warn", "plain", "good"];
 
-const toneOf = ({ silent, alarmCount }: FleetMember): Tone =>
-  silent ? "bad" : alarmCount > 0 ? "warn" : "good";
+/** The lack of an alarm is good news only while every tuner is receiving. */
+function toneOf({ silent, alarmCount, tuners }: FleetMember): Tone {
+  if (silent) return "bad";
+  if (alarmCount > 0) return "warn";
+  return tuners.length > 0 && tuners.every(({ state }) => state === "locked") ? "good" : "plain";
+}
 
 export function MemberBadge({ member }: { member: FleetMember }): JSX.Element {
   const { silent, ageSeconds, alarmCount } = member;

@@ -4,13 +4,16 @@ import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { TunerDetail } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { Reading } from "../../../probe/reading.js";
+import type { NetworkReading } from "../../../probe/service-reading.js";
 import type { Plot } from "../../plot.js";
 import { path, post, useAction, usePolled } from "../api.js";
 import { decibels, megahertz, NOTHING, prefixed } from "../format.js";
-import { Card, Figures, Note, Problem, StateBadge, Table } from "../parts/basics.js";
+import { Card, Figures, Note, Problem, severityTone, StateBadge, Table } from "../parts/basics.js";
+import { CuesCard } from "../parts/cues.js";
 import { Plots } from "../parts/figures.js";
 import { LivePictures } from "../parts/live-pictures.js";
 import { ServiceList } from "../parts/service-list.js";
+import { ServiceStates } from "../parts/service-states.js";
 import { Services } from "../parts/services.js";
 import { SignallingCard } from "../parts/signalling.js";
 import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
@@ -31,28 +34,49 @@ function figuresOf(reading: Reading): Record<string, string> {
   };
 }
 
+function networkFiguresOf(network: NetworkReading): Record<string, string | number> {
+  const { datagrams, lostDatagrams, reorderedDatagrams, jitterMs, delayFactorMs, mediaLossRate } = network;
+  const hasIndex = delayFactorMs !== undefined && mediaLossRate !== undefined;
+  return {
+    "Datagrams a second": datagrams,
+    Lost: lostDatagrams ?? NOTHING,
+    Reordered: reorderedDatagrams ?? NOTHING,
+    Jitter: jitterMs === undefined ? NOTHING : `${jitterMs.toFixed(2)} ms`,
+    "MDI (DF:MLR)": hasIndex ? `${delayFactorMs.toFixed(1)}:${mediaLossRate}` : NOTHING,
+  };
+}
+
 /** Shows the channel's alarms, except line faults, which are listed under the findings. */
 function Warnings({ tuner, alarms }: { tuner: TunerDetail; alarms: Alarm[] }): JSX.Element {
   const own = alarms.filter((alarm) => alarm.tuner === tuner.name && alarm.channel === tuner.channel);
   const alert = tuner.signalling?.alerts?.at(-1);
   return (
     <>
-      <Problem text={tuner.reading.problem} />
+      <Problem
+        text={
+          tuner.overdue
+            ? "The tuner has stopped reporting. Nothing is being measured."
+            : tuner.reading.problem
+        }
+      />
       {alert?.active && <Note tone="bad">{alert.text}</Note>}
       {own
         .filter(({ kind }) => kind !== "line")
-        .map(({ id, text }) => (
-          <Note key={id} tone="bad">
-            {text}
+        .map((alarm) => (
+          <Note key={alarm.id} tone={severityTone(alarm)}>
+            {alarm.severity && <b>{alarm.severity}:</b>} {alarm.text}
           </Note>
         ))}
     </>
   );
 }
 
-function Findings({ line, streamErrors, transportPackets }: TunerDetail): JSX.Element {
+function Findings({ line, streamErrors, transportPackets, reading }: TunerDetail): JSX.Element {
+  const { notMeasured = [] } = reading;
   const verdict =
-    transportPackets > 0 ? "TR 101 290 has found no error." : "No transport stream has come to be checked.";
+    transportPackets > 0
+      ? "The checks of TR 101 290 that could be made have counted no error."
+      : "No transport stream has come to be checked.";
   return (
     <Card title="Findings">
       {line?.findings.map(({ text, withinGuard }) => (
@@ -68,6 +92,11 @@ function Findings({ line, streamErrors, transportPackets }: TunerDetail): JSX.El
           </tr>
         ))}
       </Table>
+      {notMeasured.map(({ what, cause }) => (
+        <Note tone="plain">
+          Not measured: {what}: {cause}
+        </Note>
+      ))}
     </Card>
   );
 }
@@ -105,6 +134,8 @@ export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm
       <Problem text={problem} />
       <Warnings tuner={tuner} alarms={alarms} />
       <Figures figures={figuresOf(reading)} />
+      {reading.network && <Figures figures={networkFiguresOf(reading.network)} />}
+      <ServiceStates tuner={tuner} />
       <div class="grid">
         <LivePictures tuner={name} />
         <TrendFigures probe={about.name} tuner={name} channel={channel} seconds={seconds} />
@@ -113,6 +144,7 @@ export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm
       <div class="grid wide">
         <Findings {...tuner} />
         <SignallingCard {...tuner} />
+        {tuner.cues.length > 0 && <CuesCard cues={tuner.cues} />}
       </div>
       {serviceList && <ServiceList services={serviceList} />}
       {(!serviceList || tuner.transportPackets > 0) && <Services key={pinned} channel={channel} />}

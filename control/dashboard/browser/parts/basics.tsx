@@ -1,4 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
+import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { Reading } from "../../../probe/reading.js";
 
 export type Tone = "good" | "warn" | "bad" | "plain";
@@ -22,6 +23,10 @@ export function Badge({ tone, children }: Parent & { tone: Tone }): JSX.Element 
 
 export function StateBadge({ state }: Pick<Reading, "state">): JSX.Element {
   return <Badge tone={STATE_TONES[state]}>{state}</Badge>;
+}
+
+export function severityTone({ severity }: Pick<Alarm, "severity">): Tone {
+  return severity === "minor" || severity === "warning" ? "warn" : "bad";
 }
 
 export function Note({ tone, children }: Parent & { tone: Tone }): JSX.Element {

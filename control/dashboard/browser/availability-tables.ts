@@ -1,6 +1,6 @@
-// A report as text and tables, which the page and the terminal lay out in their own ways.
+// A report as text and tables, which the page, the terminal and the dashboard lay out in their own ways.
 import { counted } from "../../../common/units.js";
-import type { AvailabilityReport } from "./report-schema.js";
+import type { AvailabilityReport } from "../../store/availability/report-schema.js";
 import {
   exactLength,
   outageNote,
@@ -10,24 +10,23 @@ import {
   serviceLabel,
   toneOf,
   unjudgedText,
-} from "./wording.js";
-import { Zone } from "./zone.js";
+} from "./availability-text.js";
 
 export interface ReportTable {
   title: string;
   heads: string[];
-  rows: { cells: string[]; tone?: string }[];
+  rows: { cells: string[]; tone?: ReturnType<typeof toneOf> }[];
   /** What to say instead if there are no rows. Without it, such a table is left out. */
   empty?: string;
 }
 
-export function headingOf({ probe, from, to, zone: name }: AvailabilityReport): [string, string] {
-  const zone = new Zone(name);
-  return [
-    `Availability at ${probe}`,
-    `From ${zone.text(from)} to ${zone.text(to)} (${name}), which is ${exactLength(to - from)}. ` +
-      "Availability is the share of the measured time on air. Time that was not measured never counts as on air.",
-  ];
+type TimeText = (time: number) => string;
+
+export function explanationOf({ from, to, zone }: AvailabilityReport, timeText: TimeText): string {
+  return (
+    `From ${timeText(from)} to ${timeText(to)} (${zone}), which is ${exactLength(to - from)}. ` +
+    "Availability is the share of the measured time on air. Time that was not measured never counts as on air."
+  );
 }
 
 function serviceTable({ services }: AvailabilityReport): ReportTable {
@@ -38,11 +37,11 @@ function serviceTable({ services }: AvailabilityReport): ReportTable {
       cells: [serviceLabel(service), placeOf(service), ...serviceFigures(service)],
       tone: toneOf(service),
     })),
-    empty: "No such service was measured in this period.",
+    empty: "No service was measured in this period.",
   };
 }
 
-function outageTable({ services }: AvailabilityReport, zone: Zone): ReportTable {
+function outageTable({ services }: AvailabilityReport, timeText: TimeText): ReportTable {
   const outages = services.flatMap((service) => service.outages.map((outage) => ({ service, outage })));
   const isMeasured = services.some(({ onAirSeconds }) => onAirSeconds > 0);
   return {
@@ -52,8 +51,8 @@ function outageTable({ services }: AvailabilityReport, zone: Zone): ReportTable 
       .sort((a, b) => a.outage.start - b.outage.start)
       .map(({ service, outage }) => ({
         cells: [
-          zone.text(outage.start),
-          zone.text(outage.end),
+          timeText(outage.start),
+          timeText(outage.end),
           exactLength(outage.seconds),
           serviceLabel(service),
           placeOf(service),
@@ -65,11 +64,11 @@ function outageTable({ services }: AvailabilityReport, zone: Zone): ReportTable 
   };
 }
 
-function gapTable({ tuners }: AvailabilityReport, zone: Zone): ReportTable {
+function gapTable({ tuners }: AvailabilityReport, timeText: TimeText): ReportTable {
   const rows = tuners.flatMap(({ name, gaps, gapCount }) => [
     ...gaps.map(({ start, end, seconds, cause }) => [
-      zone.text(start),
-      zone.text(end),
+      timeText(start),
+      timeText(end),
       exactLength(seconds),
       name,
       cause,
@@ -94,12 +93,11 @@ function unjudgedTable({ services }: AvailabilityReport): ReportTable {
   };
 }
 
-export function tablesOf(report: AvailabilityReport): ReportTable[] {
-  const zone = new Zone(report.zone);
+export function tablesOf(report: AvailabilityReport, timeText: TimeText): ReportTable[] {
   const tables = [
     serviceTable(report),
-    outageTable(report, zone),
-    gapTable(report, zone),
+    outageTable(report, timeText),
+    gapTable(report, timeText),
     unjudgedTable(report),
   ];
   return tables.filter(({ rows, empty }) => rows.length > 0 || empty !== undefined);

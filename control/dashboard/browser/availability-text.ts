@@ -1,5 +1,5 @@
-// How the page, the terminal and the dashboard put a report's figures. The browser loads this file too.
-import type { Outage, ServiceAvailability } from "./report-schema.js";
+// How the page, the terminal and the dashboard put a report's figures.
+import type { Outage, ServiceAvailability } from "../../store/availability/report-schema.js";
 
 const UNITS = [
   ["d", 86400, Infinity],
