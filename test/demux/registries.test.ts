@@ -71,7 +71,7 @@ describe("the monitor registry", () => {
     expect(calls).toMatchObject({ packets: 1000, endSeconds: expect.closeTo(1, 1) });
     expect(Math.min(calls.sections, calls.checks)).toBeGreaterThan(10);
     expect(analysisLines(summary.analysis).join("\n")).toMatch(
-      /Note of 1000\n\n.*TR 101 290[^]*\n\nParagraph$/,
+      /Note of 1000\n\n[^]*TR 101 290[^]*\n\nParagraph\n\nNot measured/,
     );
     expect(textOf(summary)).toEqual(expect.arrayContaining(["Note of 1000", "Warning"]));
   });

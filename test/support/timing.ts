@@ -11,7 +11,9 @@ export function ffmpegStream({ seconds, services = 2, bitRate, more = "" }) {
   const sources = `-f lavfi -i testsrc2=size=96x54:duration=${seconds} -f lavfi -i sine=duration=${seconds}`;
   const programs = ["One", "Two"]
     .slice(0, services)
-    .map((title, n) => `-map 0 -map 1 -program title=${title}:program_num=${n + 1}:st=${2 * n}:st=${2 * n + 1}`);
+    .map(
+      (title, n) => `-map 0 -map 1 -program title=${title}:program_num=${n + 1}:st=${2 * n}:st=${2 * n + 1}`,
+    );
   const rate = bitRate ? `-muxrate ${bitRate} -pcr_period 20` : "";
   const words = `-v error ${sources} ${programs.join(" ")} -c:v mpeg2video -q:v 18 -c:a mp2 -b:a 32k ${rate} ${more} -f mpegts -`;
   return new Uint8Array(execFileSync("ffmpeg", words.split(/ +/), { maxBuffer: 1 << 26 }));
@@ -33,7 +35,16 @@ export function datagramsOf(stream, bitRate, { isRtp = true, size = 1316, firstS
   return cut(stream, [size]).map((body, n) => {
     const seconds = (8 * (n * size + body.length)) / bitRate;
     const timestamp = (2 ** 32 - 90_000 + Math.round(90_000 * seconds)) % 2 ** 32;
-    const header = [0x80, 33, ...uint16Bytes((firstSequence + n) % 65536), ...uint32Bytes(timestamp), 0, 0, 0, 7];
+    const header = [
+      0x80,
+      33,
+      ...uint16Bytes((firstSequence + n) % 65536),
+      ...uint32Bytes(timestamp),
+      0,
+      0,
+      0,
+      7,
+    ];
     return { payload: isRtp ? concatenate([Uint8Array.from(header), body]) : body, seconds };
   });
 }

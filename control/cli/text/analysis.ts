@@ -1,11 +1,13 @@
 import type { Analysis, Service } from "../../../demux/monitor/analysis.js";
 import { monitorText } from "../../../demux/monitor/registry.js";
 import { counted, withPrefix } from "../../../common/units.js";
+import { contentLines } from "./content.js";
+import { faultParagraphs, unmeasuredLines } from "./faults.js";
 
 const rate = (bitRate?: number): string => (bitRate === undefined ? "" : withPrefix(bitRate, "bit/s"));
 const joined = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(", ");
 
-function streamLines(analysis: Analysis): string[] {
+export function streamLines(analysis: Analysis): string[] {
   const { system, transportStreamId, networkName, packets, packetSize } = analysis;
   const { seconds, bitRate, skippedBytes, utcTimes } = analysis;
   const length =
@@ -65,7 +67,10 @@ export function analysisLines(analysis: Analysis): string[] {
     [counted(analysis.services.length, "service"), ...analysis.services.flatMap(serviceLines)],
     extraLines(analysis),
     monitorText("notes", analysis).flat(),
+    ...faultParagraphs(analysis),
+    contentLines(analysis),
     ...monitorText("paragraph", analysis),
+    unmeasuredLines(analysis),
   ];
   return paragraphs
     .filter((lines) => lines.length > 0)

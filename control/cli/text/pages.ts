@@ -1,9 +1,12 @@
 // The pages of `--html`.
 import { basename } from "node:path";
 import { counted } from "../../../common/units.js";
+import type { Analysis } from "../../../demux/monitor/analysis.js";
 import type { AssessmentOptions } from "../../../pnm/diagnosis/assessment.js";
 import type { SurveyResult } from "../../../pnm/plant/survey.js";
 import type { ReceptionOutcome } from "../../../receiver/reception.js";
+import type { Report } from "../../../receiver/report.js";
+import { analysisPage } from "../../dashboard/analysis-page.js";
 import { linePlots } from "../../dashboard/line-plots.js";
 import { assessmentFacts, levelFacts } from "../../dashboard/line-text.js";
 import { pageOf } from "../../dashboard/page.js";
@@ -11,6 +14,7 @@ import type { Plot, Section } from "../../dashboard/plot.js";
 import { faultList, surveySections } from "../../dashboard/survey-sections.js";
 import { intervalPlots } from "../../dashboard/time-plots.js";
 import type { MemoryHistory } from "../../store/memory-history.js";
+import { streamLines } from "./analysis.js";
 import { signalLines } from "./summary.js";
 
 /** By the second, or by the minute once the seconds no longer reach back to the start. */
@@ -38,6 +42,17 @@ export function receptionPage(
     plots: [...linePlots({ record: line.record(), findings }, line.options), ...historyPlots(history)],
   };
   return pageOf(`settop: ${basename(inputName)}`, [section]);
+}
+
+/** `startedAt` is when a live input began to be read. */
+export function faultPage(inputName: string, report: Report, analysis: Analysis, startedAt?: Date): string {
+  const about = [
+    ...signalLines(report),
+    ...streamLines(analysis),
+    ...(startedAt ? [`The first packets came at ${startedAt.toISOString()}`] : []),
+    ...(report.warnings ?? []).map(({ text }) => text),
+  ];
+  return analysisPage(`settop: ${startedAt ? inputName : basename(inputName)}`, about, analysis);
 }
 
 export function surveyPage(result: SurveyResult, failures: string[], options: AssessmentOptions): string {

@@ -6,6 +6,7 @@ import { standardById } from "../../../frontends/registry.js";
 import { overloadText } from "../../../receiver/overload.js";
 import type { Report } from "../../../receiver/report.js";
 import { assessmentFacts } from "../../dashboard/line-text.js";
+import { contentLines } from "./content.js";
 
 const MAX_NAMED_SERVICES = 8;
 
@@ -93,6 +94,7 @@ export function summarise(report: Report, wallSeconds?: number): string[] {
     ...monitorText("notes", report.analysis).flat(),
     ...stationLines(report),
     ...serviceLines(report),
+    ...contentLines(report.analysis),
     ...warningLines(report),
     outputLine(report, wallSeconds),
   ];

@@ -49,7 +49,8 @@ function errorsOf(points: Point[]): number[] {
   const offsets = points.map((point) => residualOf(point, { ...points[0], slope }));
   const offset = median(offsets);
   const distances = offsets.map((each) => Math.abs(each - offset));
-  const limit = 4 * median(distances) + TOLERANCE_SECONDS / 10;
+  const upperQuartile = Float64Array.from(distances).sort()[Math.floor(0.75 * distances.length)];
+  const limit = 3 * upperQuartile + TOLERANCE_SECONDS / 10;
   const line = fitLine(points.filter((_, i) => distances[i] <= limit));
   return points.map((point) => residualOf(point, line));
 }

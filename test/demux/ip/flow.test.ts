@@ -20,7 +20,9 @@ const delayed = (datagrams, delayOf) =>
 
 /** tshark's row for the capture's one RTP stream. */
 function tsharkReading(file) {
-  const text = execFileSync("tshark", ["-r", file, ..."-q -d udp.port==5000,rtp -z rtp,streams".split(" ")], { stdio: "pipe" });
+  const text = execFileSync("tshark", ["-r", file, ..."-q -d udp.port==5000,rtp -z rtp,streams".split(" ")], {
+    stdio: "pipe",
+  });
   const [, datagrams, lost, times] = /(\d+) +(-?\d+) \(-?[\d.]+%\)([ \d.-]+)/.exec(text.toString());
   const [, , maxGapMs, , , maxJitterMs] = times.trim().split(/ +/).map(Number);
   return { datagrams: Number(datagrams), lost: Number(lost), maxGapMs, maxJitterMs };
@@ -35,7 +37,8 @@ describe("an RTP flow", () => {
     writeFileSync(path("a.pcap"), captureOf(arrived.filter((_, n) => n % 50 !== 20)));
     const theirs = tsharkReading(path("a.pcap"));
     execFileSync("editcap", ["-F", "nsecpcap", path("a.pcap"), path("b.pcap")]);
-    for (const name of ["a", "b"]) execFileSync("editcap", ["-F", "pcapng", path(`${name}.pcap`), path(`${name}.pcapng`)]);
+    for (const name of ["a", "b"])
+      execFileSync("editcap", ["-F", "pcapng", path(`${name}.pcap`), path(`${name}.pcapng`)]);
     expect(theirs.lost).toBeGreaterThan(4);
     for (const name of ["a.pcap", "b.pcap", "a.pcapng", "b.pcapng"]) {
       expect(readStream([read(name)], {}, {}).analysis.flow).toMatchObject({
@@ -64,7 +67,12 @@ describe("an RTP flow", () => {
 
   it("blames neither the PCRs for reordering, nor loss", () => {
     const analysis = analyseCapture(delayed([...sent, sent[77]], (n) => (n % 40 === 5 ? 0.03 : 0)));
-    expect(analysis.flow).toMatchObject({ lostDatagrams: 0, reorderedDatagrams: 8, duplicateDatagrams: 1, maxMediaLossRate: 14 });
+    expect(analysis.flow).toMatchObject({
+      lostDatagrams: 0,
+      reorderedDatagrams: 8,
+      duplicateDatagrams: 1,
+      maxMediaLossRate: 14,
+    });
     expect(analysis.services[0].pcrAccuracyNs).toBeLessThan(50);
   });
 
@@ -73,7 +81,9 @@ describe("an RTP flow", () => {
     const property = fc.property(fc.nat(65535), fc.array(fate, { maxLength: 80 }), (first, fates) => {
       const sequence = new RtpSequence();
       const all = [{ copies: 1, delay: 0 }, ...fates, { copies: 1, delay: 0 }];
-      const arrivals = all.flatMap(({ copies, delay }, n) => upTo(copies).map(() => ({ n, seconds: n + delay })));
+      const arrivals = all.flatMap(({ copies, delay }, n) =>
+        upTo(copies).map(() => ({ n, seconds: n + delay })),
+      );
       for (const { n, seconds } of byTime(arrivals))
         sequence.push({ sequence: (first + n) % 65536, timestamp: n, ssrc: 1 }, seconds);
       const having = (count) => all.filter(({ copies }) => copies === count).length;
@@ -103,9 +113,16 @@ describe("a plain UDP flow", () => {
     const sent = datagramsOf(numberedPackets(2100), RATE, { isRtp: false });
     const arrived = delayed([...sent, sent[77]], (n) => (n === 200 ? 0.02 : 0)).filter((_, n) => n !== 30);
     const { flow, notMeasured } = analyseCapture(arrived);
-    expect(flow).toMatchObject({ protocol: "udp", lostPackets: 14, reorderedDatagrams: 1, duplicateDatagrams: 1 });
+    expect(flow).toMatchObject({
+      protocol: "udp",
+      lostPackets: 14,
+      reorderedDatagrams: 1,
+      duplicateDatagrams: 1,
+    });
     expect(flow.lostDatagrams).toBeUndefined();
-    expect(notMeasured.map(({ what }) => what)).toEqual(expect.arrayContaining(["Lost datagrams", "Network jitter"]));
+    expect(notMeasured.map(({ what }) => what)).toEqual(
+      expect.arrayContaining(["Lost datagrams", "Network jitter"]),
+    );
   });
 
   it.each([1316, 1472, 1001, 188])("takes its jitter from the PCRs, in datagrams of %i bytes", (size) => {
@@ -121,10 +138,17 @@ describe("a plain UDP flow", () => {
 
 it("gives finite figures for any datagrams at any times", () => {
   const sent = datagramsOf(stream, RATE).map(({ payload }) => payload);
-  const datagram = fc.tuple(fc.nat(300), fc.constantFrom(0, 12, 13), fc.nat(1400), fc.nat(255), fc.constantFrom(0, 1, -50, 1e9, NaN));
+  const datagram = fc.tuple(
+    fc.nat(300),
+    fc.constantFrom(0, 12, 13),
+    fc.nat(1400),
+    fc.nat(255),
+    fc.constantFrom(0, 1, -50, 1e9, NaN),
+  );
   const property = fc.property(fc.array(datagram, { maxLength: 30 }), (datagrams) => {
     const meter = new FlowMeter("capture");
-    for (const [n, start, at, value, seconds] of datagrams) meter.push(sent[n].slice(start).fill(value, at, at + 1), seconds);
+    for (const [n, start, at, value, seconds] of datagrams)
+      meter.push(sent[n].slice(start).fill(value, at, at + 1), seconds);
     meter.flush();
     const figures = Object.values(meter.describe()).filter((value) => typeof value === "number");
     expect(figures.filter((value) => !(value >= 0 && value < Infinity))).toEqual([]);

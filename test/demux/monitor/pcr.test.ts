@@ -22,24 +22,35 @@ function uniform(peak) {
 }
 
 describe("PCR accuracy", () => {
-  it.each([2e-6, 50e-6, 1e-3, 5e-3])("measures errors of ±%f s, with or without a right PCR beside them", (peak) => {
-    for (const [stream, pid] of [[two, SECOND_PCR], [one, FIRST_PCR], [fast, FIRST_PCR]]) {
-      const analysis = analyse([withPcrErrors(stream, pid, uniform(peak))]);
-      const figures = analysis.services.map(({ pcrAccuracyNs }) => pcrAccuracyNs);
-      expect(figures.pop() / 1e9 / peak).toBeCloseTo(1.1, 0);
-      for (const other of figures) expect(other).toBeLessThan(50);
-      expect(errorsOf(analysis)).toBeGreaterThan(40);
-    }
-  });
+  it.each([2e-6, 50e-6, 1e-3, 5e-3])(
+    "measures errors of ±%f s, with or without a right PCR beside them",
+    (peak) => {
+      for (const [stream, pid] of [
+        [two, SECOND_PCR],
+        [one, FIRST_PCR],
+        [fast, FIRST_PCR],
+      ]) {
+        const analysis = analyse([withPcrErrors(stream, pid, uniform(peak))]);
+        const figures = analysis.services.map(({ pcrAccuracyNs }) => pcrAccuracyNs);
+        expect(figures.pop() / 1e9 / peak).toBeCloseTo(1.1, 0);
+        for (const other of figures) expect(other).toBeLessThan(50);
+        expect(errorsOf(analysis)).toBeGreaterThan(40);
+      }
+    },
+  );
 
   it("finds errors that alternate or wander, and those of a stream with no null packets", () => {
-    const full = split(one.slice()).map((packet) => (pidOf(packet) === NULL_PID ? packet.fill(0x20, 2, 4) : packet));
+    const full = split(one.slice()).map((packet) =>
+      pidOf(packet) === NULL_PID ? packet.fill(0x20, 2, 4) : packet,
+    );
     for (const [stream, errorOf] of [
       [one, (_, n) => (n % 2 ? 50e-6 : -50e-6)],
       [one, (seconds) => 50e-6 * Math.sin(12 * seconds)],
       [Buffer.concat(full), uniform(50e-6)],
     ]) {
-      const [{ pcrAccuracyNs }] = analyse([withPcrErrors(Uint8Array.from(stream), FIRST_PCR, errorOf)]).services;
+      const [{ pcrAccuracyNs }] = analyse([
+        withPcrErrors(Uint8Array.from(stream), FIRST_PCR, errorOf),
+      ]).services;
       expect(pcrAccuracyNs / 50e3).toBeCloseTo(1.1, 0);
     }
   });
@@ -105,7 +116,11 @@ describe("the PCRs against an outside clock", () => {
   });
 
   it("give each service's offset and drift by a capture's time stamps", () => {
-    const stream = withPcrErrors(two, SECOND_PCR, (seconds) => 40e-6 * seconds + 1e-6 * (seconds - 6.45) ** 2);
+    const stream = withPcrErrors(
+      two,
+      SECOND_PCR,
+      (seconds) => 40e-6 * seconds + 1e-6 * (seconds - 6.45) ** 2,
+    );
     const { services, timing } = analyseCapture(datagramsOf(stream, RATE));
     expect(timing).toEqual({ clock: "capture" });
     expect(Math.abs(services[0].pcrOffsetHz)).toBeLessThan(2);
@@ -116,7 +131,9 @@ describe("the PCRs against an outside clock", () => {
 
   it("give the network's jitter as overall jitter, and no drift that it would hide", () => {
     const delay = uniform(2e-3);
-    const analysis = analyseCapture(datagramsOf(two, RATE).map((each) => ({ ...each, seconds: each.seconds + delay() })));
+    const analysis = analyseCapture(
+      datagramsOf(two, RATE).map((each) => ({ ...each, seconds: each.seconds + delay() })),
+    );
     expect(analysis.services[0].pcrJitterNs / 2e6).toBeCloseTo(1.1, 0);
     expect(analysis.services[0].pcrAccuracyNs).toBeLessThan(50);
     expect(causesOf(analysis, "drift")).toEqual([expect.stringContaining("too little time")]);
