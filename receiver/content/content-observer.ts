@@ -5,6 +5,7 @@ import type { Programme } from "../../demux/si/multiplex.js";
 import type { ContinuityStatus } from "../../demux/ts/continuity.js";
 import { pidOf } from "../../demux/ts/packet.js";
 import type { ThumbnailEvent, WarningEvent } from "../events.js";
+import { CAUSE } from "./coverage.js";
 import type { DecoderPool } from "./decoder-pool.js";
 import type { ContentSettings } from "./options.js";
 import { ServiceChecker } from "./service-checker.js";
@@ -63,7 +64,7 @@ export class ContentObserver implements Observer {
   }
 
   notMeasured(): NotMeasured[] {
-    if (!this.monitor.time.isTimed) return [{ what: "pictures and sound", cause: "the stream has no clock" }];
+    if (!this.monitor.time.isTimed) return [{ what: "pictures and sound", cause: CAUSE.noClock }];
     return [...this.services.values()].flatMap((service) => service.notMeasured());
   }
 

@@ -3,6 +3,7 @@ import type { TrackContent } from "../../demux/monitor/content-fields.js";
 
 /** Why a part of a track was not judged. */
 export const CAUSE = {
+  noClock: "the stream has no clock",
   absent: "its packets were absent",
   scrambled: "it was scrambled",
   turn: "other services had their turn",
@@ -26,7 +27,8 @@ export class Coverage {
   private readonly missed = new Map<Cause, number>();
 
   miss(cause: Cause, seconds: number): void {
-    if (seconds > 0) this.missed.set(cause, (this.missed.get(cause) ?? 0) + seconds);
+    if (seconds > 0 || cause === CAUSE.noClock)
+      this.missed.set(cause, (this.missed.get(cause) ?? 0) + seconds);
   }
 
   /** A track of which nothing was covered always has a cause. */

@@ -1,10 +1,12 @@
 // The ffmpeg commands that measure one track. Each prints its frames' measurements to pipe:3.
 import type { ContentSettings } from "./options.js";
 
-export const THUMBNAIL_INTERVAL_SECONDS = 5;
+const THUMBNAIL_INTERVAL_SECONDS = 5;
 const THUMBNAIL_WIDTH = 320;
-/** Pictures are judged at this size, which averages out the encoder's noise. */
-const JUDGED_SIZE = "64:36";
+/** Done twice, this leaves the mean of each macroblock, in which the encoder's noise is small at any picture size. */
+const QUARTER_SIZE = "scale='2*ceil(iw/8)':'2*ceil(ih/8)':flags=area:out_range=tv,format=yuv420p";
+/** A slow change is motion once its mean over the picture is this share of what counts in one macroblock. */
+const DRIFT_SHARE = 1 / 3;
 /** The luma of black and of white in 8-bit video (ITU-R BT.601). */
 const LUMA = { black: 16, white: 235 };
 /** A true peak is read at four times 48 kHz (ITU-R BS.1770, annex 2). */
@@ -15,7 +17,8 @@ const PRINT = String.raw`print:direct=1:file='pipe\:3'`;
 export const KEY = {
   blackPercent: "lavfi.blackframe.pblack",
   changePercent: "lavfi.scd.mafd",
-  freezeEnd: "lavfi.freezedetect.freeze_end",
+  drift: "lavfi.freezedetect.freeze_end",
+  motion: "lavfi.bbox.w",
   momentary: "lavfi.r128.M",
   shortTerm: "lavfi.r128.S",
   truePeak: "lavfi.astats.Overall.Peak_level",
@@ -32,12 +35,15 @@ function inputArguments(decoderOptions: string[]): string[] {
 /** It also writes thumbnails to pipe:4. */
 export function pictureArguments(settings: ContentSettings): string[] {
   const blackLuma = Math.round(LUMA.black + ((LUMA.white - LUMA.black) * settings.blackLevel) / 100);
+  const motionShare = settings.frozenLevel / 100;
   const measures = [
-    `scale=${JUDGED_SIZE}:flags=area:out_range=tv,format=yuv420p,metadata=delete`,
-    `blackframe=amount=0:threshold=${blackLuma + 1}`,
-    // With no least duration, it marks the end of a freeze on every frame that has moved.
-    `freezedetect=noise=${settings.frozenLevel / 100}:duration=0`,
-    `scdet=threshold=100,settb=1/1000,metadata=${PRINT}`,
+    `${QUARTER_SIZE},metadata=delete,blackframe=amount=0:threshold=${blackLuma + 1}`,
+    `${QUARTER_SIZE},scdet=threshold=100`,
+    // With no least duration, it marks the end of a freeze on every frame that has drifted from its reference.
+    `freezedetect=noise=${DRIFT_SHARE * motionShare}:duration=0`,
+    // The difference from the last frame has a bounding box if any macroblock has changed.
+    `tblend=all_mode=difference,bbox=min_val=${Math.round(255 * motionShare)}`,
+    `settb=1/1000,metadata=${PRINT}`,
   ];
   const thumbnails = [
     `select='isnan(prev_selected_t)+gte(t-prev_selected_t,${THUMBNAIL_INTERVAL_SECONDS})'`,

@@ -37,9 +37,9 @@ export const contentSchema = z.object({
   blackLevel: decimal(0, 50).default(10).describe("a pixel is black under this percentage of white"),
   blackArea: integer(50, 100).default(98).describe("a picture is black if this percentage of it is"),
   frozenSeconds: leastDuration(5, "a picture that is still"),
-  frozenLevel: decimal(0, 10)
-    .default(0.15)
-    .describe("a picture is still while its mean change is under this percentage of full scale"),
+  frozenLevel: decimal(0.1, 50)
+    .default(3)
+    .describe("a picture is still while no macroblock changes by this percentage of full scale"),
   silentSeconds: leastDuration(5, "silence"),
   silentLevel: decimal(-120, -20)
     .default(-60)

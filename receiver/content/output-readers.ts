@@ -6,8 +6,6 @@ const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
 
 /** The measurements of one picture, or of one block of sound. */
 export interface MeasuredFrame {
-  /** The filters count from 0 again when the format changes. */
-  index: number;
   seconds: number;
   values: Map<string, number>;
 }
@@ -41,8 +39,8 @@ export class MetadataReader {
 
   private beginFrame(line: string): void {
     this.flush();
-    const match = /^frame:(\d+)\s+pts:(\d+)/.exec(line);
-    if (match) this.frame = { index: Number(match[1]), seconds: Number(match[2]) / 1000, values: new Map() };
+    const match = /^frame:\d+\s+pts:(\d+)/.exec(line);
+    if (match) this.frame = { seconds: Number(match[1]) / 1000, values: new Map() };
   }
 }
 

@@ -31,15 +31,14 @@ export class PictureJudge implements Judge {
 
   push(frame: MeasuredFrame): number {
     const { last } = this;
-    const { seconds, index, values } = frame;
+    const { seconds, values } = frame;
     const lastSeconds = last?.seconds ?? seconds;
     const edgeSeconds = (lastSeconds + seconds) / 2;
     const isBlack = (values.get(KEY.blackPercent) ?? 0) >= this.settings.blackArea;
     // One black key frame may be a short fade, so a fault needs a second.
     if (isBlack) this.black.holds(edgeSeconds, last?.isBlack ? seconds : edgeSeconds);
     else this.black.lapses(edgeSeconds);
-    // The filters' first frame has none to be compared with.
-    if (isBlack || (last && index > 0)) this.judgeMotion(frame, isBlack, edgeSeconds);
+    this.judgeMotion(frame, isBlack, edgeSeconds);
     this.last = { seconds, edgeSeconds, isBlack };
     return seconds - lastSeconds;
   }
@@ -62,7 +61,8 @@ export class PictureJudge implements Judge {
   /** A still picture is allowed one small change. */
   private stillnessAfter({ values }: MeasuredFrame): typeof this.stillness {
     const { stillness } = this;
-    if (!values.has(KEY.freezeEnd)) return stillness === "moving" ? "still" : stillness;
+    const hasChanged = values.has(KEY.motion) || values.has(KEY.drift);
+    if (!hasChanged) return stillness === "moving" ? "still" : stillness;
     const isSmall = (values.get(KEY.changePercent) ?? Infinity) < MAX_REFRESH_PERCENT;
     return stillness === "still" && isSmall ? "refreshed" : "moving";
   }

@@ -101,6 +101,7 @@ export class TrackChecker {
   }
 
   private idleCause(): Cause {
+    if (!this.context.time.isTimed) return CAUSE.noClock;
     if (this.plan.skipped) return this.plan.skipped;
     if (this.presence.isScrambled) return CAUSE.scrambled;
     if (!this.isDecodable) return CAUSE.absent;

@@ -1,3 +1,4 @@
+import type { InputTime } from "../../demux/monitor/fault-log.js";
 import { CAUSE, type Cause, type Coverage } from "./coverage.js";
 import type { DecoderPool } from "./decoder-pool.js";
 import type { DecoderJob, DecoderRun } from "./decoder-run.js";
@@ -16,7 +17,7 @@ const MIN_DECODABLE_SECONDS = 3;
 
 export interface DecoderContext {
   pool: DecoderPool;
-  time: { readonly seconds: number };
+  time: InputTime;
   isLive: boolean;
   warn(text: string): void;
 }
@@ -89,7 +90,8 @@ export class TrackDecoder {
     const maxLateSeconds = Math.max(this.job.stallSeconds, MAX_LATE_FRAMES * this.judge.maxStepSeconds);
     const isLate = run.sentSeconds - run.measuredSeconds > maxLateSeconds;
     if (!isLate && run.waitingBytes <= MAX_WAITING_BYTES) return;
-    if (run.quietSeconds >= maxLateSeconds) run.stall(maxLateSeconds);
+    // One that is merely slow goes on giving results.
+    if (run.quietSeconds >= maxLateSeconds / 2) run.stall(Math.round(run.quietSeconds));
     this.pause = { cause: CAUSE.behind, untilSeconds: Infinity };
     this.stop();
   }
