@@ -53,10 +53,10 @@ test.each([
     "head -c 250000 > /dev/null; kill -9 $$",
     /stopped while decoding PID 256 of service 1: .*SIGKILL/,
   ],
-  ["stalls", "exec sleep 600", /stalled for 1.5 s while decoding PID 256/],
+  ["stalls", "exec sleep 600", /stalled for 2.5 s while decoding PID 256/],
 ])("an ffmpeg that %s is replaced, and what it lost is not measured", async (_, command, message) => {
   const pids = fakeFirstRun(command);
-  const { of, tracks, found } = await check(radio, { contentStall: command.includes("sleep") ? 1.5 : 20 });
+  const { of, tracks, found } = await check(radio, { contentStall: command.includes("sleep") ? 2.5 : 20 });
   expect(of("warning")[0].text).toMatch(message);
   expect(found).toEqual([["silent", 1, expect.any(Number), undefined]]);
   expect(missed(tracks[256], "failed")).toBeGreaterThan(1);
