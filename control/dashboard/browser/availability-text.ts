@@ -22,7 +22,8 @@ export function percentOf({ onAirSeconds, offAirSeconds }: ServiceAvailability):
   return judgedSeconds > 0 ? Math.floor((1e6 * onAirSeconds) / judgedSeconds) / 1e4 : undefined;
 }
 
-export function serviceLabel({ id, name }: { id: number; name?: string }): string {
+export function serviceLabel({ id, name }: { id?: number; name?: string }): string {
+  if (id === undefined) return name ?? "";
   return name ? `${name} (${id})` : `Service ${id}`;
 }
 

@@ -35,7 +35,7 @@ class Mean {
 export class IntervalSum {
   private readonly meter = new Meter();
   private readonly bitRate = new Mean();
-  private readonly serviceRates = new Map<number, Mean>();
+  private readonly serviceRates = new Map<number | undefined, Mean>();
   private leastMerDb?: number;
   private network?: NetworkReading;
 
@@ -54,7 +54,7 @@ export class IntervalSum {
     }
   }
 
-  bitRateOf(serviceId: number): number | undefined {
+  bitRateOf(serviceId?: number): number | undefined {
     return this.serviceRates.get(serviceId)?.value;
   }
 

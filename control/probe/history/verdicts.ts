@@ -29,8 +29,13 @@ function activityOf(channel: string | undefined, { state, services = [] }: Readi
   return { channel, problem: isJudging ? undefined : UNTUNED[state] };
 }
 
+/** Turns "No video came." into "no video came", and leaves the capitals of "PID 256" alone. */
+function asClause(sentence: string): string {
+  return sentence.replace(/\.$/, "").replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase());
+}
+
 function offAir({ kind, detail }: Pick<LiveFault, "kind" | "detail">): Verdict {
-  const cause = kind === FAULT_KIND.outage && detail !== undefined ? detail : CAUSES.get(kind);
+  const cause = kind === FAULT_KIND.outage && detail !== undefined ? asClause(detail) : CAUSES.get(kind);
   return { state: "off-air", cause: cause?.slice(0, MAX_CAUSE_LENGTH) };
 }
 
@@ -42,8 +47,8 @@ function outagesIn(faults: LiveFault[]): LiveFault[] {
   );
 }
 
-function affects({ serviceId, serviceIds }: LiveFault, id: number): boolean {
-  return serviceIds?.includes(id) ?? (serviceId ?? id) === id;
+function affects({ serviceId, serviceIds, serviceName }: LiveFault, id: number): boolean {
+  return serviceIds?.includes(id) ?? (serviceId === undefined ? serviceName === undefined : serviceId === id);
 }
 
 /** Enters each reading in the ledger, and corrects the seconds before it once it is known when a state began. */
@@ -62,6 +67,7 @@ export class VerdictWriter {
     const outages = outagesIn(faults);
     const open = outages.filter(({ endedAt }) => endedAt === undefined);
     for (const service of services) this.addService(span, channel, service, open);
+    for (const fault of open) this.addUnlisted(span, channel, fault);
     for (const fault of outages.reverse()) this.addBriefOutage(channel, fault, services);
     this.previous = new Map(services.map((service) => [service.id, service]));
   }
@@ -84,6 +90,13 @@ export class VerdictWriter {
     } else if (state !== "not-measured") {
       ledger.setVerdict(key, whole, { state: "not-expected" });
     }
+  }
+
+  /** An expected service that no table names has a fault, but no reading of its own. */
+  private addUnlisted(span: Span, channel: string, fault: LiveFault): void {
+    const { serviceId, serviceName: name } = fault;
+    if (serviceId === undefined && name !== undefined)
+      this.ledger.setVerdict({ channel, name }, span, offAir(fault));
   }
 
   /** An outage can begin and end between two readings, so that no reading shows its services off air. */

@@ -29,7 +29,12 @@ const hourSchema = z.object({
   activityRuns: runsSchema,
   verdicts: z.array(verdictSchema),
   services: z.array(
-    z.object({ channel: z.string(), id: z.number(), name: z.string().optional(), runs: runsSchema }),
+    z.object({
+      channel: z.string(),
+      id: z.number().optional(),
+      name: z.string().optional(),
+      runs: runsSchema,
+    }),
   ),
 });
 

@@ -6,23 +6,22 @@ const MAX_SERVICES = 10_000;
 
 export interface ServiceKey {
   channel: string;
-  id: number;
+  /** An expected service that no table names has only its name. */
+  id?: number;
+  name?: string;
 }
 
 interface ServiceTrack extends ServiceKey {
-  name?: string;
   track: Track<Verdict>;
 }
 
-export interface ServiceSeconds {
-  id: number;
-  name?: string;
+export interface ServiceSeconds extends Omit<ServiceKey, "channel"> {
   judgedSeconds: number;
   onAirSeconds: number;
   erroredSeconds: number;
 }
 
-export const keyOfService = ({ channel, id }: ServiceKey): string => `${id}/${channel}`;
+export const keyOfService = ({ channel, id, name }: ServiceKey): string => `${channel}/${id ?? `/${name}`}`;
 
 const isSameVerdict = (a: Verdict, b: Verdict): boolean => a.state === b.state && a.cause === b.cause;
 const isSameActivity = (a: Activity, b: Activity): boolean =>
@@ -46,7 +45,7 @@ export class Ledger {
   }
 
   /** A verdict is kept only for the seconds in which the tuner was measuring the service's channel. */
-  setVerdict(service: ServiceKey & { name?: string }, span: Span, verdict: Verdict): void {
+  setVerdict(service: ServiceKey, span: Span, verdict: Verdict): void {
     const entry = this.entryOf(service);
     for (const run of this.activity.within(span)) {
       if (run.value.channel !== service.channel || run.value.problem !== undefined) continue;
@@ -80,8 +79,8 @@ export class Ledger {
     return new Map(hours.map((hour) => [hourId(hour.start, this.runStartMs), hour]));
   }
 
-  private entryOf({ channel, id, name }: ServiceKey & { name?: string }): ServiceTrack | undefined {
-    const key = keyOfService({ channel, id });
+  private entryOf({ channel, id, name }: ServiceKey): ServiceTrack | undefined {
+    const key = keyOfService({ channel, id, name });
     if (!this.services.has(key) && this.services.size < MAX_SERVICES)
       this.services.set(key, { channel, id, track: new Track(isSameVerdict) });
     const entry = this.services.get(key);

@@ -17,7 +17,7 @@ const outageSchema = z.object({
 const serviceSchema = z.object({
   tuner: z.string(),
   channel: z.string(),
-  id: z.number(),
+  id: z.number().optional().describe("absent for an expected service that no table names"),
   name: z.string().optional(),
   availability: z
     .number()

@@ -50,7 +50,7 @@ export class ReportBuilder {
     }
     this.report.tuners.push(coverage.finish(tuner, this.now));
     const services = [...tallies.values()].map((tally) => tally.finish(tuner, coverage, this.now));
-    services.sort((a, b) => a.channel.localeCompare(b.channel) || a.id - b.id);
+    services.sort((a, b) => a.channel.localeCompare(b.channel) || (a.id ?? -1) - (b.id ?? -1));
     this.report.services.push(...services);
   }
 

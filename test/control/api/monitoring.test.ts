@@ -51,7 +51,8 @@ describe("a probe", SIDE_BY_SIDE, () => {
       ["strong", 15],
       ["weak", 9],
     ]) {
-      const [{ data }] = await get(`/api/history?tuner=a&channel=${channel}`);
+      const records = await get(`/api/history?tuner=a&channel=${channel}`);
+      const { data } = records.find((record) => record.data.state === "locked");
       const metric = new RegExp(`^settop_mer_decibels{tuner="a",channel="${channel}"} (.*)`, "m");
       const measured = await eventually(async () => metric.exec((await call("GET", "/metrics")).text)[1]);
       for (const merDb of [data.merDb, Number(measured)]) expect(Math.abs(merDb - snr)).toBeLessThan(1);
