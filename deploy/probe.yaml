@@ -1,4 +1,4 @@
-# An example for `settop serve --config`. docs/probe.md describes every key.
+# An example for `settop serve --config`. docs/probe.md and docs/alarms.md describe every key.
 probe: hub-7
 
 # To open it to other machines, set SETTOP_TOKEN and then:
@@ -15,7 +15,7 @@ tuners:
     gain: 40
     watch: 20
     channels:
-      - { name: Mux A, frequency: 474M }
+      - { name: Mux A, frequency: 474M, expected: [News], partTime: [Kids] }
       - { name: Mux B, frequency: 506M, standard: dvb-t2, stream: 1 }
 
   - name: Dish
@@ -30,6 +30,8 @@ tuners:
 alarms:
   marginDb: 3
   # webhook: https://example.com/alarms
+  # syslog: udp://logs.example.com:514
+  # snmp: { url: "udp://nms.example.com:162", community: YOUR-COMMUNITY }
   capture: { beforeSeconds: 5, afterSeconds: 2, quotaBytes: 2G }
 
 recordings:

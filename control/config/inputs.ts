@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { SettopError } from "../../common/failure.js";
+import { checkContent } from "../../receiver/content/options.js";
 import { openInput } from "../../receiver/sources/input.js";
 import { isRadioUrl } from "../../receiver/sources/radios/open-radio.js";
 import { isUdpUrl } from "../../receiver/udp-address.js";
@@ -30,6 +31,7 @@ export function resolveInputs(tuners: TunerConfig[], folder: string): void {
 /** Fails if the channel could never be received. It reads no samples, and starts no radio. */
 export async function checkChannel({ input, simulate, flags }: Channel): Promise<void> {
   if (input !== undefined && simulate) throw new SettopError("usage", "Give input or simulate, not both.");
+  checkContent(flags);
   if (input !== undefined) await openInput(input, flags);
   else if (simulate) openSimulation(simulate).close();
   else throw new SettopError("usage", "It needs an input: a file, a radio or udp://HOST:PORT.");

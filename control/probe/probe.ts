@@ -4,6 +4,7 @@ import type { Config } from "../config/schema.js";
 import { FleetStore } from "../store/fleet-store.js";
 import { redisUrlOf } from "../store/history.js";
 import { RedisLink } from "../store/redis-link.js";
+import { bufferLengths } from "./alarms/captures.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
@@ -43,19 +44,18 @@ async function openStores(config: Config, log: Logger): Promise<Stores> {
 }
 
 function tunersOf({ tuners, alarms: { capture } }: Config, state: ProbeState): Tuner[] {
-  const keptSeconds = capture ? capture.beforeSeconds + capture.afterSeconds : 0;
   return tuners.map((config) => {
     const stored = state.tuners.find(({ tuner }) => tuner === config.name);
     const settings = stored ?? { tuner: config.name, added: [] };
     if (!stored) state.tuners.push(settings);
-    return new Tuner(config, settings, keptSeconds);
+    return new Tuner(config, settings, bufferLengths(capture));
   });
 }
 
 /**
  * A monitoring probe: its tuners, and everything that consumes their output.
  *
- *   tuners ─┬─ readings ─▶ alarms ─▶ log, webhook, captures        all of it ─▶ heartbeat ─▶ Redis ─▶ fleet
+ *   tuners ─┬─ readings ─▶ alarms ─▶ log, outputs, captures        all of it ─▶ heartbeat ─▶ Redis ─▶ fleet
  *           ├─ records ──▶ histories
  *           └─ contents ─▶ line-up, guide ─▶ schedule ─▶ reservations of the tuners
  */
@@ -152,6 +152,7 @@ export class Probe {
     if (event.type === "died")
       this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");
     if (event.type === "warning") this.log.warn({ tuner: tuner.name, channel: event.channel }, event.text);
+    if (event.type === "memory") file.saveSoon();
     if (event.type === "settings") {
       this.dropUnreachableServices();
       file.saveSoon();

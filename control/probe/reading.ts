@@ -5,6 +5,9 @@ import { indicatorSchema } from "../../demux/monitor/indicators.js";
 import { reportSchema } from "../../receiver/report.js";
 import { liveFaultSchema, networkReadingSchema, serviceReadingSchema } from "./service-reading.js";
 
+/** A tuner has this many readings to lock after a change of channel. */
+export const SETTLING_TICKS = 3;
+
 export const readingSchema = z.object({
   time: z.number().describe("in seconds since 1970"),
   state: z.enum(["idle", "searching", "locked", "scanning", "ended", "failed"]),

@@ -23,6 +23,7 @@ export const serviceReadingSchema = z.object({
 export const liveFaultSchema = z.object({
   id: z.string().describe("the same for as long as the fault lasts, and unique on its channel"),
   kind: z.string(),
+  priority: z.number().optional().describe("of an indicator of TR 101 290"),
   serviceId: z.number().optional().describe("absent if it is the whole stream's"),
   serviceName: z.string().optional(),
   serviceIds: faultSchema.shape.serviceIds,

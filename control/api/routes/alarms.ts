@@ -36,7 +36,9 @@ export const alarmRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/captures",
-    route("The SigMF recordings that alarms saved", { response: { 200: z.array(captureSchema) } }),
+    route("The SigMF recordings and transport streams that alarms saved", {
+      response: { 200: z.array(captureSchema) },
+    }),
     () => captures.folder.list(),
   );
 

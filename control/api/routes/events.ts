@@ -1,4 +1,4 @@
-import { filter, interval, map, merge, type Observable, startWith } from "rxjs";
+import { filter, interval, map, merge, mergeMap, type Observable, startWith } from "rxjs";
 import { z } from "zod";
 import { rounded } from "../../../common/units.js";
 import { onOrOff } from "../../../common/options/option-types.js";
@@ -33,6 +33,14 @@ function readingsOf(tuner: Tuner): Observable<string> {
   );
 }
 
+function cuesOf(tuner: Tuner): Observable<string> {
+  return tuner.events.pipe(
+    mergeMap((event) =>
+      event.type === "cue" ? [frame("cue", { tuner: tuner.name, channel: event.channel, ...event.cue })] : [],
+    ),
+  );
+}
+
 function picturesOf(tuner: Tuner): Observable<string> {
   let shown: string | undefined;
   const describe = (): PicturesEvent => {
@@ -60,7 +68,8 @@ export const eventRoutes: Routes = (app, probe, streams) => {
     tuner: z.string().optional().describe("(default: all)"),
     pictures: onOrOff().default(false).describe("the spectrum and the constellation too"),
   });
-  const summary = "Server-sent events: each tuner's `reading` and `pictures` every second, and each `alarm`";
+  const summary =
+    "Server-sent events: each tuner's `reading` and `pictures` every second, and each `alarm` and SCTE-35 `cue`";
 
   app.get(
     "/api/events",
@@ -77,6 +86,7 @@ export const eventRoutes: Routes = (app, probe, streams) => {
           map(() => ":\n\n"),
         ),
         ...tuners.map(readingsOf),
+        ...tuners.map(cuesOf),
         ...(query.pictures ? tuners.map(picturesOf) : []),
         alarms.pipe(map((event) => frame("alarm", event))),
       ).subscribe((text) => stream.write(text));

@@ -50,9 +50,9 @@ export class AlarmDispatcher {
   }
 
   private dispatch({ event, alarm }: AlarmEvent): void {
-    const { id, tuner, channel, kind, text } = alarm;
+    const { id, tuner, channel, kind, severity, serviceId, pid, text } = alarm;
     const level = event === "raised" ? "warn" : "info";
-    this.log[level]({ alarm: id, tuner, channel, kind }, `Alarm ${event}: ${text}`);
+    this.log[level]({ alarm: id, tuner, channel, kind, severity, serviceId, pid }, `Alarm ${event}: ${text}`);
     for (const output of this.outputs) output.post({ probe: this.config.probe, event, alarm });
     const source = this.tuners.find(({ name }) => name === tuner);
     if (event === "raised" && source) this.captures.request(alarm, source);
@@ -61,7 +61,8 @@ export class AlarmDispatcher {
 
   private unlinkCaptures(removed: string[]): void {
     for (const alarm of this.tracker.log)
-      if (removed.includes(alarm.capture ?? "")) alarm.capture = undefined;
+      if (removed.includes(alarm.capture ?? ""))
+        Object.assign(alarm, { capture: undefined, captureFiles: undefined });
     this.file.saveSoon();
   }
 }

@@ -1,11 +1,13 @@
-// The conditions that raise and clear each kind of alarm, evaluated on one second's reading.
+// The conditions that raise and clear the alarms about a carrier, evaluated on one second's reading.
 import { counted } from "../../../common/units.js";
+import { FAULT_KIND } from "../../../demux/monitor/fault.js";
 import type { AlarmSettings } from "../../config/alarms.js";
-import type { Reading } from "../reading.js";
+import { isLoss, isOpen } from "../fault-kinds.js";
+import { type Reading, SETTLING_TICKS } from "../reading.js";
 import type { Alarm } from "./alarm.js";
 
-/** A tuner has this many seconds to lock after a change of channel. */
-const SETTLING_TICKS = 3;
+/** An alarm waits this many readings, in case a greater fault comes to explain it. */
+export const HOLD_TICKS = 2;
 
 /** With neither `fault` nor `isHealthy`, the value lies within the hysteresis, and the alarm keeps its state. */
 export interface RuleResult {
@@ -14,14 +16,26 @@ export interface RuleResult {
   isHealthy?: boolean;
   /** The number of consecutive faults that raises the alarm. */
   persistence: number;
+  /** One fault is enough, but the alarm waits for `persistence` readings. */
+  isLatched?: boolean;
+  /** When the fault or the health began, if that is known. */
+  since?: number;
 }
 
 type Rule = (reading: Reading, settings: AlarmSettings, ticks: number) => RuleResult | undefined;
 
-const lock: Rule = ({ state, problem = "" }, { raiseSeconds: persistence }, ticks) => {
-  if (state === "locked") return { kind: "lock", isHealthy: true, persistence };
+const lock: Rule = ({ state, problem, faults = [] }, { raiseSeconds: persistence }, ticks) => {
+  const loss = faults.findLast(isLoss);
+  if (state === "locked" && !(loss && isOpen(loss)))
+    return { kind: "lock", isHealthy: true, persistence, since: loss?.endedAt };
   if (state === "searching" && ticks <= SETTLING_TICKS) return undefined;
-  return { kind: "lock", fault: `No lock. ${problem}`.trim(), persistence };
+  const detail = loss?.kind === FAULT_KIND.inputLost ? loss.detail : undefined;
+  return {
+    kind: "lock",
+    fault: `No lock. ${problem ?? detail ?? ""}`.trim(),
+    persistence,
+    since: loss?.startedAt,
+  };
 };
 
 const margin: Rule = ({ marginDb, merDb = NaN, mode = "" }, settings) => {
@@ -42,19 +56,12 @@ const errors: Rule = ({ blocks = 0, failedBlocks = 0 }, { errorBlocks }) => {
     kind: "errors",
     fault: failedBlocks >= errorBlocks ? fault : undefined,
     isHealthy: failedBlocks < errorBlocks / 2,
-    persistence: 1,
+    persistence: 1 + HOLD_TICKS,
+    isLatched: true,
   };
-};
-
-const stream: Rule = ({ state, streamErrors = [] }, settings) => {
-  const raised = streamErrors.filter(({ priority }) => priority <= settings.priority);
-  if (raised.length === 0)
-    return state === "locked" ? { kind: "stream", isHealthy: true, persistence: 1 } : undefined;
-  const list = raised.map(({ name, count }) => `${count} ${name}`).join(", ");
-  return { kind: "stream", fault: `TR 101 290: ${list}.`, persistence: 1 };
 };
 
 /** `ticks` counts the readings since the last change of channel. */
 export function evaluateRules(reading: Reading, settings: AlarmSettings, ticks: number): RuleResult[] {
-  return [lock, margin, errors, stream].flatMap((rule) => rule(reading, settings, ticks) ?? []);
+  return [lock, margin, errors].flatMap((rule) => rule(reading, settings, ticks) ?? []);
 }

@@ -4,8 +4,8 @@ import type { Finding } from "../../../pnm/diagnosis/finding.js";
 import type { AlarmSettings } from "../../config/alarms.js";
 import type { Reading } from "../reading.js";
 import { findOrRefuse } from "../refusal.js";
-import { type Alarm, type AlarmEvent, isActive } from "./alarm.js";
-import { type RuleResult, evaluateRules } from "./rules.js";
+import { type Alarm, type AlarmEvent, isActive, severityOf } from "./alarm.js";
+import { ChannelAlarms } from "./channel-alarms.js";
 
 /** The log keeps at most this many cleared alarms. */
 const MAX_CLEARED = 1000;
@@ -20,8 +20,7 @@ function isLineFault({ kind, withinGuard }: Finding): boolean {
 /** Raises and clears alarms. Durations count a channel's readings, so they pause while its tuner is elsewhere. */
 export class AlarmTracker {
   readonly events = new Subject<AlarmEvent>();
-  /** For each alarm, the number of consecutive results that contradict its present state. */
-  private readonly streaks = new Map<string, number>();
+  private readonly channels = new Map<string, { source: AlarmSource; alarms: ChannelAlarms }>();
   private readonly follower = new FaultTracker();
 
   /** `log` is oldest first, and is changed in place. */
@@ -35,11 +34,19 @@ export class AlarmTracker {
   }
 
   addReading(source: AlarmSource, reading: Reading, ticks: number): void {
-    for (const result of evaluateRules(reading, this.settings, ticks)) this.applyResult(source, result);
+    const key = JSON.stringify([source.tuner, source.channel]);
+    const alarms =
+      this.channels.get(key)?.alarms ??
+      new ChannelAlarms(this.settings, {
+        raise: (condition) => this.raise({ ...source, ...condition }),
+        clear: (alarm, ending) => this.clear(alarm, ending),
+      });
+    this.channels.set(key, { source, alarms });
+    alarms.add(reading, ticks, this.activeAt(source));
   }
 
   addFindings(source: AlarmSource, all: Finding[]): void {
-    const active = this.activeAt(source, "line");
+    const active = this.activeAt(source).filter(({ kind }) => kind === "line");
     const faults = active.flatMap(({ finding }) => finding ?? []);
     const { fresh, over } = this.follower.compare(faults, all.filter(isLineFault));
     for (const alarm of active) if (alarm.finding && over.includes(alarm.finding)) this.clear(alarm);
@@ -50,8 +57,9 @@ export class AlarmTracker {
   abandon(isWatched: (source: AlarmSource) => boolean): void {
     for (const alarm of this.active) {
       if (!isWatched(alarm) || !this.settings.kinds.includes(alarm.kind))
-        this.clear(Object.assign(alarm, { abandoned: true }));
+        this.clear(alarm, { abandoned: true });
     }
+    for (const [key, { source }] of this.channels) if (!isWatched(source)) this.channels.delete(key);
   }
 
   acknowledge(id: number): Alarm {
@@ -60,35 +68,23 @@ export class AlarmTracker {
     return alarm;
   }
 
-  private activeAt({ tuner, channel }: AlarmSource, kind: Alarm["kind"]): Alarm[] {
-    return this.active.filter(
-      (alarm) => alarm.tuner === tuner && alarm.channel === channel && alarm.kind === kind,
-    );
-  }
-
-  private applyResult(source: AlarmSource, { kind, fault, isHealthy, persistence }: RuleResult): void {
-    const key = [source.tuner, source.channel, kind].join("/");
-    const alarm = this.activeAt(source, kind).at(0);
-    const contradicts = alarm ? isHealthy : fault !== undefined;
-    const streak = contradicts ? (this.streaks.get(key) ?? 0) + 1 : 0;
-    const changesState = streak >= (alarm ? this.settings.clearSeconds : persistence);
-    if (changesState || streak === 0) this.streaks.delete(key);
-    else this.streaks.set(key, streak);
-    if (changesState && alarm) this.clear(alarm);
-    else if (changesState) this.raise({ ...source, kind, text: fault ?? "" });
+  private activeAt({ tuner, channel }: AlarmSource): Alarm[] {
+    return this.log.filter((alarm) => isActive(alarm) && alarm.tuner === tuner && alarm.channel === channel);
   }
 
   private raise(fields: Omit<Alarm, "id" | "raisedAt">): void {
     if (!this.settings.kinds.includes(fields.kind)) return;
-    const alarm = { id: (this.log.at(-1)?.id ?? 0) + 1, ...fields, raisedAt: Date.now() / 1000 };
+    const raisedAt = Date.now() / 1000;
+    const severity = this.settings.severities[fields.kind] ?? severityOf(fields);
+    const alarm = { id: (this.log.at(-1)?.id ?? 0) + 1, startedAt: raisedAt, ...fields, severity, raisedAt };
     this.log.push(alarm);
     const cleared = this.log.filter((each) => !isActive(each));
     if (cleared.length > MAX_CLEARED) this.log.splice(this.log.indexOf(cleared[0]), 1);
     this.events.next({ event: "raised", alarm });
   }
 
-  private clear(alarm: Alarm): void {
-    alarm.clearedAt = Date.now() / 1000;
+  private clear(alarm: Alarm, ending: Pick<Alarm, "endedAt" | "abandoned"> = {}): void {
+    Object.assign(alarm, ending, { clearedAt: Date.now() / 1000 });
     this.events.next({ event: "cleared", alarm });
   }
 }

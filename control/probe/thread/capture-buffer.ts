@@ -34,9 +34,13 @@ export class CaptureBuffer {
     this.push(new Uint8Array(this.toNextSample(this.total)));
   }
 
-  read(): CapturedSamples | undefined {
+  read(seconds = Infinity): CapturedSamples | undefined {
     const { ring, total, sampleBytes, description } = this;
-    const oldest = Math.max(0, total - ring.length);
+    const oldest = Math.max(
+      0,
+      total - ring.length,
+      total - Math.ceil(seconds * description.sampleRate) * sampleBytes,
+    );
     const start = oldest + this.toNextSample(oldest);
     const bytes = new Uint8Array(Math.max(0, total - (total % sampleBytes) - start));
     const first = ring.subarray(start % ring.length, (start % ring.length) + bytes.length);

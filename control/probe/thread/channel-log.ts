@@ -26,6 +26,10 @@ export class ChannelLog {
     this.sink.push("seconds" in event ? { ...event, seconds: Date.now() / 1000 - this.startTime } : event);
   }
 
+  endSecond(): void {
+    this.sink.endSecond();
+  }
+
   pause(): void {
     this.sink.pause();
   }

@@ -10,24 +10,29 @@ import { parseOptions } from "../../../common/options/parse-options.js";
 import { receiveInput } from "../../../receiver/pipeline.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
+import { isUdpUrl } from "../../../receiver/udp-address.js";
 import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
+import type { ChannelMemory } from "../channel-memory.js";
 import { retrySeconds } from "../retry.js";
 import type { ChannelLog } from "./channel-log.js";
 import { ContentsGatherer } from "./contents-gatherer.js";
 import { openChannelInput } from "./channel-input.js";
 import { LiveMeter } from "./live-meter.js";
 import { Pacer } from "./pacer.js";
-import type { CapturedSamples, Notify, Tick } from "./protocol.js";
-import { CaptureBuffer } from "./capture-buffer.js";
+import type { Notify, ThreadSetup, Tick } from "./protocol.js";
+import { AlarmBuffers } from "./alarm-buffers.js";
+import { reopening, untilSilent } from "./live-blocks.js";
 import { ServiceCutter } from "./service-cutter.js";
+import { ChannelWatch } from "./watch/channel-watch.js";
+import { CueFinder } from "./watch/cue-finder.js";
 
-/** A radio or a socket that has sent nothing for this long is reopened. */
-const SILENCE_MS = 15_000;
 const MIN_PASS_SECONDS = 0.1;
 
-export interface SessionContext {
-  keptSeconds: number;
+const now = (): number => Date.now() / 1000;
+
+export interface SessionContext extends ThreadSetup {
+  memory?: ChannelMemory;
   notify: Notify;
   logFor(frequency: number | undefined): ChannelLog;
 }
@@ -35,12 +40,14 @@ export interface SessionContext {
 /** A tuner's time on one channel. A recording is played in passes, and a radio is reopened whenever it fails. */
 export class ChannelSession {
   readonly cutter: ServiceCutter;
+  readonly buffers: AlarmBuffers;
+  private readonly watch: ChannelWatch;
+  private readonly cues = new CueFinder();
   private readonly meter = new LiveMeter();
   private readonly contents = new ContentsGatherer();
   private readonly pacer = new Pacer();
   private readonly splicer = new Splicer();
   private log?: ChannelLog;
-  private ring?: CaptureBuffer;
   private demultiplexer?: DemuxStatus;
   /** The end of an input also ends its lock, which must not be reported as a loss of signal. */
   private isEnding = false;
@@ -54,6 +61,8 @@ export class ChannelSession {
     private readonly context: SessionContext,
   ) {
     this.cutter = new ServiceCutter(parseOptions(demultiplexSchema, channel.flags).charset, context.notify);
+    this.buffers = new AlarmBuffers(context);
+    this.watch = new ChannelWatch(channel.flags, context.memory, now());
   }
 
   async run(signal: AbortSignal): Promise<void> {
@@ -72,11 +81,10 @@ export class ChannelSession {
     this.updateLinkSignalling();
     const contents = this.contents.drain();
     if (contents) this.context.notify({ type: "contents", contents });
-    return this.meter.read();
-  }
-
-  capture(): CapturedSamples | undefined {
-    return this.ring?.read();
+    this.log?.endSecond();
+    const { activity } = this.meter;
+    const tick = this.meter.read();
+    return { ...tick, reading: this.watch.complete(tick.reading, activity) };
   }
 
   /** Receives the input once, and returns whether another pass is to follow. */
@@ -107,7 +115,7 @@ export class ChannelSession {
     const source = { ...input.source, blocks: this.prepare(input) };
     const events = receiveInput(
       { ...input, source },
-      { ...this.channel.flags, signal },
+      { ...this.channel.flags, ...this.watch.declarations, signal },
       (status) => (this.demultiplexer = status),
     );
     let streamSeconds: number | undefined;
@@ -119,40 +127,43 @@ export class ChannelSession {
     } finally {
       streamSeconds = this.demultiplexer?.analyser?.seconds;
       this.demultiplexer = undefined;
+      this.watch.endPass(now());
     }
     return (input.samples ? undefined : streamSeconds) ?? this.pacer.seconds;
   }
 
   private prepare(input: Input): ByteSource["blocks"] {
     const { samples, source } = input;
-    const { keptSeconds } = this.context;
     this.isEnding = false;
     this.meter.samples = samples;
     this.meter.addIndicators([], true);
     this.log ??= this.context.logFor(samples?.frequency);
-    if (samples && keptSeconds > 0) (this.ring ??= new CaptureBuffer(samples, keptSeconds)).realign();
+    this.watch.hasSamples = samples !== undefined;
+    this.buffers.startPass(samples);
     const blocks: ByteSource["blocks"] = this.isRecording
       ? this.pacer.pace(input, () => this.demultiplexer?.analyser?.seconds)
-      : (signal) => source.blocks(signal);
+      : this.liveBlocks(source);
     return (signal) => this.tapBlocks(blocks, signal);
   }
 
+  private liveBlocks(source: ByteSource): ByteSource["blocks"] {
+    const blocks: ByteSource["blocks"] = (signal) => source.blocks(signal);
+    if (!this.isLive) return blocks;
+    if (!isUdpUrl(source.name)) return untilSilent(blocks);
+    return reopening(untilSilent(blocks), (problem) => (this.meter.outage = { state: "searching", problem }));
+  }
+
   private async *tapBlocks(blocks: ByteSource["blocks"], signal: AbortSignal): AsyncGenerator<Uint8Array> {
-    const stop = new AbortController();
-    const silence = this.isLive ? setTimeout(() => stop.abort(), SILENCE_MS) : undefined;
-    signal.addEventListener("abort", () => stop.abort());
     try {
-      for await (const block of signal.aborted ? [] : blocks(stop.signal)) {
+      for await (const block of signal.aborted ? [] : blocks(signal)) {
         if (this.meter.outage?.state === "failed" && this.isLive) {
           this.meter.outage = undefined;
           this.failures = 0;
         }
-        this.ring?.push(block);
+        this.buffers.samples?.push(block);
         yield block;
-        silence?.refresh();
       }
     } finally {
-      clearTimeout(silence);
       this.isEnding = true;
     }
   }
@@ -162,10 +173,20 @@ export class ChannelSession {
     this.meter.add(event);
     this.log?.push(event);
     if (event.type === "warning") this.context.notify({ type: "warning", text: event.text });
+    if (event.type === "thumbnail")
+      this.context.notify({
+        type: "thumbnail",
+        thumbnail: { serviceId: event.serviceId, time: now(), jpeg: event.jpeg },
+      });
     if (event.type === "summary" && event.analysis) this.addAnalysis(event.analysis, true);
     if (event.type === "summary") this.updateLinkSignalling();
-    if (event.type === "transport" && this.cutter.isWanted)
-      this.cutter.push(this.isRecording ? this.splicer.push(event.packets) : event.packets);
+    if (event.type === "transport" && (this.cutter.isWanted || this.buffers.packets))
+      this.addPackets(this.isRecording ? this.splicer.push(event.packets) : event.packets);
+  }
+
+  private addPackets(packets: Uint8Array): void {
+    this.cutter.push(packets);
+    this.buffers.packets?.push(packets, now());
   }
 
   /** A pass that has just begun has no signalling yet, so the previous pass's is kept. */
@@ -178,5 +199,7 @@ export class ChannelSession {
     // A pass that has just begun may not have seen the networks' tables yet.
     this.meter.networks = networksIn(analysis) ?? this.meter.networks;
     this.contents.add(analysis, this.isRecording);
+    this.watch.add(analysis, now());
+    for (const cue of this.cues.find(analysis, now())) this.context.notify({ type: "cue", cue });
   }
 }

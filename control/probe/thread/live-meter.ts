@@ -12,6 +12,7 @@ import type { SampleDescription } from "../../../receiver/sources/description.js
 import type { Pictures, Reading, Signalling } from "../reading.js";
 import { levelOf, pointsOf, spectrumOf } from "./pictures.js";
 import type { Tick } from "./protocol.js";
+import type { Activity } from "./watch/channel-watch.js";
 
 /** A lock that has delivered nothing for this long counts as lost, whatever the front end last reported. */
 const STALE_LOCK_MS = 2500;
@@ -33,6 +34,8 @@ export class LiveMeter {
   outage?: Pick<Reading, "state" | "problem">;
   networks?: Partial<MonitorResults>;
   readonly linkSignalling: Partial<LinkSummary> = {};
+  /** It is replaced at each reading. */
+  activity: Activity = {};
   private meter = new Meter();
   private figures: Pick<Reading, "merDb" | "frequencyOffsetHz" | "levelDbfs"> = {};
   private signalling?: SignallingEvent & { standard: string };
@@ -125,6 +128,8 @@ export class LiveMeter {
   private noteActivity(bytes: number): void {
     this.delivered.bytes += bytes;
     this.activeAt = performance.now();
+    this.activity.lastAt = Date.now() / 1000;
+    this.activity.firstAt ??= this.activity.lastAt;
     if (!this.isLost) this.outage = undefined;
   }
 
@@ -159,6 +164,7 @@ export class LiveMeter {
     this.meter = new Meter();
     this.streamErrors = [];
     this.delivered = nothingDelivered();
+    this.activity = { lastAt: this.activity.lastAt };
     this.readAt = now;
     return reading;
   }

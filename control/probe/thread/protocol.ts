@@ -7,24 +7,39 @@ import type { SampleDescription } from "../../../receiver/sources/description.js
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import type { HistoryRecord } from "../../store/record.js";
+import type { ChannelMemory } from "../channel-memory.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
 import type { LiveCue } from "../service-reading.js";
 
 export interface ThreadSetup {
-  /** How many seconds of samples are kept for an alarm to save. */
-  keptSeconds: number;
+  /** How many seconds of samples, and of transport packets, are kept for an alarm to save. */
+  sampleSeconds: number;
+  packetSeconds: number;
+}
+
+export interface CaptureRequest {
+  /** It is made after this long. */
+  afterSeconds: number;
+  /** The samples of this many seconds before then are wanted, and the packets since a time of the wall clock. */
+  sampleSeconds: number;
+  packetsSince: number;
+}
+
+export interface Capture {
+  samples?: CapturedSamples;
+  packets?: Uint8Array<ArrayBuffer>;
 }
 
 /** A job replaces the previous one. Its results carry its number, so that stale ones can be ignored. */
 export type TunerJob =
-  | { type: "tune"; job: number; channel: Channel }
+  | { type: "tune"; job: number; channel: Channel; memory?: ChannelMemory }
   | { type: "scan"; job: number; input: string; flags: Flags }
   | { type: "rest"; job: number };
 
 export type TunerCommand =
   | TunerJob
   | { type: "cut"; serviceIds: number[] }
-  | { type: "capture"; capture: number; afterSeconds: number }
+  | ({ type: "capture"; capture: number } & CaptureRequest)
   | { type: "stop" };
 
 export type MultiplexContents = Pick<
@@ -64,7 +79,7 @@ export type TunerMessage =
   | { type: "no-service"; serviceId: number; reason: string }
   | { type: "record"; channel: string; record: HistoryRecord }
   | { type: "line"; channel: string; line: AssessedLine }
-  | { type: "captured"; capture: number; samples?: CapturedSamples }
+  | ({ type: "captured"; capture: number } & Capture)
   | { type: "carrier"; carrier: ScannedCarrier }
   | { type: "scanned"; carriers: ScannedCarrier[]; problem?: string };
 

@@ -5,7 +5,7 @@ import { Scanner } from "../../../receiver/scan/scan.js";
 import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import { ChannelLog } from "./channel-log.js";
-import type { TunerCommand, TunerJob, JobMessage, Notify, ThreadSetup } from "./protocol.js";
+import type { CaptureRequest, TunerCommand, TunerJob, JobMessage, Notify, ThreadSetup } from "./protocol.js";
 import { ChannelSession } from "./channel-session.js";
 
 const TICK_MS = 1000;
@@ -15,7 +15,7 @@ const MAX_LOGS = 1000;
 /** A tuner's side of its thread. It does one job at a time, since the radio must be free before it is tuned again. */
 export class TunerWorker {
   private readonly logs = new Map<string, ChannelLog>();
-  private readonly captures = new Map<number, NodeJS.Timeout>();
+  private readonly captures = new Map<number, { request: CaptureRequest; timer: NodeJS.Timeout }>();
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
   private usage = performance.eventLoopUtilization();
   private working = Promise.resolve();
@@ -37,10 +37,8 @@ export class TunerWorker {
       this.session?.cutter.cut(command.serviceIds);
     } else if (command.type === "capture") {
       const { capture, afterSeconds } = command;
-      this.captures.set(
-        capture,
-        setTimeout(() => this.capture(capture), 1000 * afterSeconds),
-      );
+      const timer = setTimeout(() => this.capture(capture), 1000 * afterSeconds);
+      this.captures.set(capture, { request: command, timer });
     } else if (command.type === "stop") {
       await this.replace({ type: "rest", job: this.job });
       clearInterval(this.ticker);
@@ -68,7 +66,12 @@ export class TunerWorker {
     if (job.type === "scan") await this.scan(job, signal);
     if (job.type !== "tune") return;
     const logFor = (frequency: number | undefined): ChannelLog => this.logOf(job.channel, frequency);
-    this.session = new ChannelSession(job.channel, { ...this.setup, notify: this.notify, logFor });
+    this.session = new ChannelSession(job.channel, {
+      ...this.setup,
+      notify: this.notify,
+      logFor,
+      memory: job.memory,
+    });
     this.session.cutter.cut(this.serviceIds);
     this.ticker.refresh();
     await this.session.run(signal);
@@ -103,9 +106,11 @@ export class TunerWorker {
   }
 
   private capture(capture: number): void {
-    clearTimeout(this.captures.get(capture));
+    const { request, timer } = this.captures.get(capture) ?? {};
+    clearTimeout(timer);
     this.captures.delete(capture);
-    const samples = this.session?.capture();
-    this.notify({ type: "captured", capture, samples }, samples && [samples.bytes.buffer]);
+    const { samples, packets } = (request && this.session?.buffers.read(request)) ?? {};
+    const transfer = [samples?.bytes, packets].flatMap((bytes) => bytes?.buffer ?? []);
+    this.notify({ type: "captured", capture, samples, packets }, transfer);
   }
 }

@@ -5,6 +5,7 @@ import { inputSchema } from "../../../receiver/sources/description.js";
 import { checkChannel, channelsOf } from "../../config/inputs.js";
 import { type Flags, flagsSchema, TUNING_FLAGS, withKeys } from "../../config/flags.js";
 import { type Channel, nameSchema, type TunerConfig } from "../../config/schema.js";
+import { channelMemorySchema } from "../channel-memory.js";
 import { orNotFound, Refusal } from "../refusal.js";
 
 const MAX_ADDED = 500;
@@ -15,6 +16,7 @@ export const tunerSettingsSchema = z.object({
   tuner: z.string(),
   pinned: z.string().optional(),
   added: z.array(z.object({ name: nameSchema, flags: flagsSchema })),
+  memories: z.array(channelMemorySchema).optional(),
 });
 
 export type TunerSettings = z.infer<typeof tunerSettingsSchema>;

@@ -1,8 +1,11 @@
 import type { Channel } from "../../config/schema.js";
+import type { Reading } from "../reading.js";
 import type { ChannelList, TunerSettings } from "./channel-list.js";
 
 /** Players often probe a stream and reconnect, so a channel is held this many seconds after its last user leaves. */
 const HOLD_TICKS = 3;
+/** A service that is absent from the start takes longest to judge, so a visit waits this many seconds for that. */
+const JUDGING_TICKS = 10;
 
 /** Chooses a tuner's channel: the reserved one, else the pinned one, else the next of the round-robin. */
 export class ChannelSelector {
@@ -33,13 +36,14 @@ export class ChannelSelector {
     this.held = undefined;
   }
 
-  tick(current: string | undefined): void {
+  tick(current: string | undefined, { services = [] }: Reading): void {
     this.ticks++;
     if (this.held && ++this.held.ticks > HOLD_TICKS) this.held = undefined;
     const { watched, watchSeconds = Infinity } = this;
     const index = watched.findIndex(({ name }) => name === current);
-    if (index >= 0)
-      this.roundRobinChannel = watched[(index + Number(this.ticks >= watchSeconds)) % watched.length].name;
+    const isJudged = services.every(({ state }) => state !== "not-measured");
+    const isDone = this.ticks >= Math.max(watchSeconds, isJudged ? 0 : JUDGING_TICKS);
+    if (index >= 0) this.roundRobinChannel = watched[(index + Number(isDone)) % watched.length].name;
   }
 
   choose(reserved: string | undefined): Channel | undefined {

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { retrySeconds } from "../retry.js";
-import type { CapturedSamples, TunerCommand, JobMessage, ThreadSetup } from "../thread/protocol.js";
+import type { Capture, CaptureRequest, TunerCommand, JobMessage, ThreadSetup } from "../thread/protocol.js";
 
 /** A thread that sends nothing for this long has hung. Identifying one wide carrier in a scan can take half as long. */
 const HUNG_MS = 60_000;
@@ -21,7 +21,7 @@ interface SupervisorOptions {
 /** Runs a tuner's worker thread, exchanges messages with it, and restarts it when it dies or hangs. */
 export class ThreadSupervisor {
   restarts = 0;
-  private readonly captures = new Map<number, (samples?: CapturedSamples) => void>();
+  private readonly captures = new Map<number, (captured: Capture) => void>();
   private lastCapture = 0;
   private worker?: Worker;
   private timer?: NodeJS.Timeout;
@@ -47,7 +47,7 @@ export class ThreadSupervisor {
     }, HUNG_MS);
     worker.on("message", (notice: JobMessage) => {
       watchdog.refresh();
-      if (notice.type === "captured") this.deliver(notice.capture, notice.samples);
+      if (notice.type === "captured") this.deliver(notice.capture, notice);
       else options.onMessage(notice);
     });
     worker.on("error", (error) => (cause = error));
@@ -63,11 +63,11 @@ export class ThreadSupervisor {
     this.worker?.postMessage(command);
   }
 
-  /** Resolves with the thread's buffered samples, once `afterSeconds` more have arrived. */
-  capture(afterSeconds: number): Promise<CapturedSamples | undefined> {
-    if (!this.isUp) return Promise.resolve(undefined);
+  /** Resolves with the thread's buffered samples and packets, once `afterSeconds` more have arrived. */
+  capture(request: CaptureRequest): Promise<Capture> {
+    if (!this.isUp) return Promise.resolve({});
     const capture = ++this.lastCapture;
-    this.send({ type: "capture", capture, afterSeconds });
+    this.send({ type: "capture", capture, ...request });
     return new Promise((resolve) => this.captures.set(capture, resolve));
   }
 
@@ -83,8 +83,8 @@ export class ThreadSupervisor {
     clearTimeout(deadline);
   }
 
-  private deliver(capture: number, samples?: CapturedSamples): void {
-    this.captures.get(capture)?.(samples);
+  private deliver(capture: number, captured: Capture = {}): void {
+    this.captures.get(capture)?.(captured);
     this.captures.delete(capture);
   }
 

@@ -3,9 +3,10 @@ import type { Flags } from "../../config/flags.js";
 import type { Channel, TunerConfig } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import { orNotFound, Refusal } from "../refusal.js";
-import type { TunerJob, TunerMessage, JobMessage, Tick } from "../thread/protocol.js";
+import type { TunerJob, TunerMessage, JobMessage, ThreadSetup, Tick } from "../thread/protocol.js";
 import { ChannelList, type TunerSettings } from "./channel-list.js";
 import { ChannelMeasurements } from "./channel-measurements.js";
+import { ChannelMemories } from "./channel-memories.js";
 import { type Reservation, Reservations } from "./reservations.js";
 import { ChannelSelector } from "./channel-selector.js";
 import type { ScanStatus, TuneRequest } from "./requests.js";
@@ -18,7 +19,7 @@ export type TunerEvent =
   | (Extract<TunerMessage, { type: "contents" | "cue" | "warning" | "record" | "line" }> & {
       channel: string;
     })
-  | { type: "settings" }
+  | { type: "settings" | "memory" }
   | { type: "died"; error: Error };
 
 /** One input and its thread. In falling priority, it serves recordings, tune requests, viewers and the round-robin. */
@@ -32,18 +33,21 @@ export class Tuner {
   channel?: Channel;
   scanning?: ScanStatus;
   private readonly measurements = new Map<string, ChannelMeasurements>();
+  private readonly memories: ChannelMemories;
   private timer?: NodeJS.Timeout;
   private job = 0;
 
   constructor(
     readonly config: TunerConfig,
     settings: TunerSettings,
-    keptSeconds: number,
+    setup: ThreadSetup,
   ) {
     this.channels = new ChannelList(config, settings);
     this.selector = new ChannelSelector(this.channels, settings, config.watch);
+    this.memories = new ChannelMemories(settings);
+    this.memories.keep((name) => this.channels.find(name) !== undefined);
     this.thread = new ThreadSupervisor({
-      setup: { keptSeconds },
+      setup,
       readsStandardInput: this.channels.all.some(({ input }) => input === "-"),
       onStart: () => this.updateChannel(true),
       onMessage: (notice) => this.onMessage(notice),
@@ -103,6 +107,7 @@ export class Tuner {
     this.channels.remove(name);
     this.updateChannel();
     this.measurements.delete(name);
+    this.memories.keep((each) => each !== name);
     this.events.next({ type: "settings" });
   }
 
@@ -157,7 +162,11 @@ export class Tuner {
     if (this.isScanning) return;
     const channel = this.selector.choose(this.reservations.channel);
     if (restart || channel?.name !== this.channel?.name)
-      this.startJob(channel ? { type: "tune", job: ++this.job, channel } : { type: "rest", job: ++this.job });
+      this.startJob(
+        channel
+          ? { type: "tune", job: ++this.job, channel, memory: this.memories.of(channel) }
+          : { type: "rest", job: ++this.job },
+      );
     this.thread.send({ type: "cut", serviceIds: this.reservations.serviceIds });
   }
 
@@ -182,8 +191,10 @@ export class Tuner {
     switch (message.type) {
       case "tick":
         return this.tick(message);
-      case "contents":
       case "cue":
+        this.measurementsOf(this.channel?.name ?? "").addCue(message.cue);
+        return this.events.next({ ...message, channel: this.channel?.name ?? "" });
+      case "contents":
       case "warning":
         return this.events.next({ ...message, channel: this.channel?.name ?? "" });
       case "thumbnail":
@@ -206,7 +217,8 @@ export class Tuner {
     const channel = this.channel?.name;
     this.reading = tick.reading;
     if (channel !== undefined) this.measurementsOf(channel).addTick(tick);
-    this.selector.tick(channel);
+    if (this.channel && this.memories.add(this.channel, tick.reading)) this.events.next({ type: "memory" });
+    this.selector.tick(channel, tick.reading);
     this.events.next({ ...tick, type: "tick", channel, ticks: this.selector.ticks });
     if (tick.reading.state === "ended")
       this.reservations.end(new Refusal("unavailable", "The input has ended."));

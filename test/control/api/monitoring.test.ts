@@ -149,7 +149,7 @@ describe("a probe", SIDE_BY_SIDE, () => {
   it("starts another thread when a tuner's dies", async ({ onTestFinished }) => {
     write("plain.ts", testStream("Plain"));
     const [config] = configSchema.parse({ tuners: [{ name: "a", input: path("plain.ts") }] }).tuners;
-    const tuner = new Tuner(config, { added: [] }, 0);
+    const tuner = new Tuner(config, { added: [] }, { sampleSeconds: 0, packetSeconds: 0 });
     onTestFinished(() => tuner.stop());
     tuner.start();
     tuner.thread.send({ type: "tune", job: 0 });

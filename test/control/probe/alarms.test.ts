@@ -42,11 +42,13 @@ describe("alarms", () => {
     expect(follow(margins.map((marginDb) => ({ marginDb })))).toBe(". . . m m m m m . .");
   });
 
-  it("rise at once on errors, of the priorities and kinds that are wanted", () => {
-    const errors = (priority) => ({ streamErrors: [{ name: "CRC_error", priority, count: 1 }] });
-    const readings = [{ failedBlocks: 1 }, errors(2), errors(1), {}, {}];
-    expect(follow(readings)).toBe("e e s s .");
-    expect(follow(readings, trackerOf({ kinds: "stream", priority: 2 }))).toBe(". s s s .");
+  it("rise on a single error, of the priorities and kinds that are wanted", () => {
+    const errors = (priority) => ({
+      faults: [{ id: priority, kind: "CRC_error", priority, count: 1, endedAt: 1 }],
+    });
+    const readings = [{ failedBlocks: 1 }, errors(2), errors(1), {}, {}, {}, {}];
+    expect(follow(readings)).toBe(". . e e s s .");
+    expect(follow(readings, trackerOf({ kinds: "stream", priority: 2 }))).toBe(". . . s s . .");
   });
 
   it("rise once for each fault of a line, and clear after three assessments without it", () => {
@@ -70,7 +72,7 @@ describe("alarms", () => {
     const tracker = trackerOf({ clearSeconds: 1 });
     tracker.addFindings(SOURCE, [{ kind: "tilt", text: "" }]);
     follow(
-      upTo(2400).map((i) => ({ failedBlocks: i % 2 })),
+      upTo(4799).map((i) => ({ failedBlocks: Number(i % 4 === 0) })),
       tracker,
     );
     expect([tracker.log.length, tracker.log[0].kind, tracker.log.at(-1).id]).toEqual([1002, "line", 1201]);
