@@ -10,6 +10,7 @@ import { addReceive } from "./commands/receive.js";
 import { addScan } from "./commands/scan.js";
 import { addServe } from "./commands/serve.js";
 import { addSimulate } from "./commands/simulate.js";
+import { addTables } from "./commands/tables.js";
 import { say } from "./terminal.js";
 
 /** Help is often piped to a program that reads only some of it. */
@@ -30,6 +31,7 @@ export function createProgram(): Command {
     addReceive,
     addScan,
     addAnalyze,
+    addTables,
     addPnm,
     addHistory,
     addServe,

@@ -94,6 +94,23 @@ export const analysisSchema = z.object({
   cues: z
     .array(cueSchema.extend({ seconds: z.number().optional() }))
     .describe("SCTE-35: the last thousand, heartbeats apart"),
+  runningStatuses: z
+    .array(
+      z.object({
+        transportStreamId: z.number(),
+        originalNetworkId: z.number(),
+        serviceId: z.number(),
+        eventId: z.number(),
+        status: z.string(),
+        seconds: z.number().optional(),
+      }),
+    )
+    .optional()
+    .describe("the last thousand from the RST"),
+  discontinuities: z
+    .array(z.object({ sourceChanged: z.boolean(), seconds: z.number().optional() }))
+    .optional()
+    .describe("the last thousand that a partial stream's DIT marks"),
   faults: z.array(faultSchema).describe("in order of start"),
   faultTotals: z.array(faultTotalSchema).describe("by kind, with those that are not listed"),
   droppedFaults: z.number().describe("the old faults that were cut from the list"),

@@ -1,6 +1,7 @@
 import { derived, onceEach } from "../si/derived.js";
+import { streamInformation } from "../si/descriptors/isdb.js";
 import { Descriptors } from "../si/descriptors/loop.js";
-import { dsngStation, streamKind } from "../si/descriptors/network.js";
+import { dsngStation, networkName as networkNameOf, streamKind } from "../si/descriptors/network.js";
 import { conditionalAccess } from "../si/descriptors/service.js";
 import type { SiDialect } from "../si/dialect.js";
 import { guideOf } from "../si/guide.js";
@@ -8,6 +9,7 @@ import type { Multiplex } from "../si/multiplex.js";
 import { TABLE } from "../si/section.js";
 import { type ServiceName, serviceNames } from "../si/service-names.js";
 import { parseMgt } from "../si/tables/psip.js";
+import { parseSit } from "../si/tables/sit.js";
 import type { Analysis, Network } from "./analysis.js";
 import type { NewGuideSections } from "./new-guide-sections.js";
 import { describeNetworks } from "./networks.js";
@@ -32,7 +34,7 @@ const indexOf = onceEach((names: ServiceName[]) => {
   const own = new Map(names.filter(({ actual }) => actual).map((name) => [name.id, name]));
   const otherServices = names
     .filter(({ actual }) => !actual)
-    .map(({ id, transportStreamId, originalNetworkId, name }) => ({
+    .map(({ id, transportStreamId = 0, originalNetworkId, name }) => ({
       id,
       transportStreamId,
       originalNetworkId,
@@ -62,6 +64,14 @@ const networksOf = derived([TABLE.nit, TABLE.nitOther, TABLE.bat], (store, diale
   return { networks, bouquets, networkName, channels: channelsOf([...networks, ...bouquets]) };
 });
 
+const recordedNetworkName = derived([TABLE.sit], (store, dialect: SiDialect) => {
+  const loop = store.all(TABLE.sit).map(parseSit).at(-1)?.descriptors;
+  const name =
+    loop?.first(networkNameOf) ??
+    (dialect.system === "ISDB" ? loop?.first(streamInformation)?.name : undefined);
+  return name && dialect.text(name);
+});
+
 const streamTablesOf = derived([TABLE.cat, TABLE.tsdt, TABLE.mgt], (store) => {
   const loopsOf = (tableId: number): Descriptors[] =>
     store.all(tableId).map(({ body }) => new Descriptors(body));
@@ -73,7 +83,7 @@ const streamTablesOf = derived([TABLE.cat, TABLE.tsdt, TABLE.mgt], (store) => {
   };
 });
 
-/** Describes the PSI/SI. The services are those of the last PAT or, without one, of the actual SDT or VCT. */
+/** Describes the PSI/SI. The services are those of the last PAT or, without one, of the actual SDT, SIT or VCT. */
 export function describeContents(
   multiplex: Multiplex,
   dialect: SiDialect,
@@ -97,7 +107,7 @@ export function describeContents(
   return {
     transportStreamId,
     originalNetworkId: lastOwn?.originalNetworkId,
-    networkName,
+    networkName: networkName ?? recordedNetworkName(store, dialect),
     services,
     otherServices,
     events: guideSections.length > 0 ? guideOf(guideSections, dialect, names, leapSeconds) : [],

@@ -1,12 +1,7 @@
 import { deliveryOf } from "../si/descriptors/delivery.js";
 import type { Descriptors } from "../si/descriptors/loop.js";
-import {
-  bouquetName,
-  logicalChannelLists,
-  logicalChannels,
-  networkName,
-  serviceList,
-} from "../si/descriptors/network.js";
+import { bouquetName, networkName, serviceList } from "../si/descriptors/network.js";
+import { logicalChannelLists, logicalChannels } from "../si/descriptors/private.js";
 import type { SiDialect } from "../si/dialect.js";
 import type { Section } from "../si/section.js";
 import { parseNit } from "../si/tables/nit.js";

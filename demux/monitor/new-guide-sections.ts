@@ -1,4 +1,4 @@
-import { isEit, type Section } from "../si/section.js";
+import { isEit, type Section, TABLE } from "../si/section.js";
 import type { TableStore } from "../si/table-store.js";
 
 /** Selects the guide sections that have not been parsed yet, since a week's EPG is too slow to parse repeatedly. */
@@ -16,6 +16,6 @@ export class NewGuideSections {
     this.context = context;
     for (const section of fresh) this.parsed.add(section);
     // ATSC sends an event and its text in different tables, so those are read together.
-    return fresh.every(({ tableId }) => isEit(tableId)) ? fresh : sections;
+    return fresh.every(({ tableId }) => isEit(tableId) || tableId === TABLE.sit) ? fresh : sections;
   }
 }

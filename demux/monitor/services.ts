@@ -52,7 +52,7 @@ export function describeService(
   { id, pmtPid, pmt }: Partial<Programme> & { id: number },
   named: ServiceName | undefined,
   traffic: TrafficMeter,
-  cuePids: ReadonlySet<number>,
+  cuePids?: ReadonlySet<number>,
 ): Service {
   const streams = pmt?.streams ?? [];
   const { pids, access } = pmt ? signalledProgramme(pmt) : { pids: [], access: [] };
@@ -66,7 +66,7 @@ export function describeService(
     pmtPid,
     pcrPid: pmt?.pcrPid,
     pids,
-    streams: streams.map((stream) => describeStream(stream, traffic, cuePids.has(stream.pid))),
+    streams: streams.map((stream) => describeStream(stream, traffic, cuePids?.has(stream.pid) ?? false)),
     scrambled: packets > 0 ? scrambledPackets > 0 : access.length > 0 || (named?.conditionalAccess ?? false),
     conditionalAccess: access,
     bitRate,

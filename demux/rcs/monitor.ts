@@ -1,11 +1,12 @@
 import { crc32 } from "../../common/bits/crc.js";
 import { readUint16 } from "../../common/bits/packing.js";
 import { Counters } from "../../common/counters.js";
-import type { Multiplex, Programme } from "../si/multiplex.js";
+import type { Multiplex } from "../si/multiplex.js";
 import { SectionReader } from "../si/section-reader.js";
-import { parseSection, PID, TABLE } from "../si/section.js";
+import { parseSection, PID, type Section, TABLE } from "../si/section.js";
 import { TableStore } from "../si/table-store.js";
 import { parseNit } from "../si/tables/nit.js";
+import type { Pmt } from "../si/tables/pmt.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
 import { NULL_PID, pcrOf, pidOf } from "../ts/packet.js";
 import { forwardLink, mapLinkage, rcsContent, returnLink, signallingLinkage } from "./descriptors.js";
@@ -27,6 +28,11 @@ function isSignalling(tableIds: number[]): boolean {
   return tableIds.length > 0 && tableIds.every((id) => id === RCS_TABLE.rmt || (id >= 0xa0 && id <= 0xbf));
 }
 
+function signallingPids(pmt: Pmt | undefined): number[] {
+  const streams = pmt?.streams.filter(({ descriptors }) => descriptors.all(rcsContent).some(isSignalling));
+  return streams?.map(({ pid }) => pid) ?? [];
+}
+
 /** Reads DVB-RCS's forward signalling on any PID, whether or not a PMT announces it. */
 export class RcsMonitor {
   private readonly sections = new SectionReader([...NAMES.keys()], (pid, bytes) =>
@@ -38,7 +44,7 @@ export class RcsMonitor {
   /** A TIM does not name its network. It goes to the network of the last table in its service, or else of any table. */
   private readonly networkOfPid = new Map<number, InteractiveNetwork>();
   private latest?: InteractiveNetwork;
-  private services: { programmes?: Programme[]; pids: number[][]; clock?: NetworkClock } = { pids: [] };
+  private services: { ids: number[]; pids: number[][]; clock?: NetworkClock } = { ids: [], pids: [] };
   private broadcast: Pick<RcsSummary, "status" | "setup"> = { status: [], setup: {} };
   private events: RcsSummary["events"] = [];
   private readonly earlyTims: Uint8Array[] = [];
@@ -50,11 +56,18 @@ export class RcsMonitor {
 
   push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     const pid = pidOf(packets, at);
-    if (this.services.programmes !== this.multiplex.programmes) this.findServices();
     if (pid !== PID.nit) this.sections.push(packets, at, succession);
     if (pid !== this.services.clock?.pid || succession === "damaged") return;
     const ticks = pcrOf(packets, at);
     if (ticks !== undefined) this.services.clock.add(ticks);
+  }
+
+  /** Only a PAT, or a PMT that has or had signalling, changes where the signalling is. */
+  addSection({ tableId, extension }: Section, isFresh: boolean): void {
+    if (!isFresh || (tableId !== TABLE.pat && tableId !== TABLE.pmt)) return;
+    const pmt = this.multiplex.programme(extension)?.pmt;
+    if (tableId === TABLE.pat || this.services.ids.includes(extension) || signallingPids(pmt).length > 0)
+      this.findServices();
   }
 
   flush(): void {
@@ -100,16 +113,14 @@ export class RcsMonitor {
   }
 
   private findServices(): void {
-    const { programmes } = this.multiplex;
-    const services = programmes.flatMap(({ pmt }) => {
-      const streams =
-        pmt?.streams.filter(({ descriptors }) => descriptors.all(rcsContent).some(isSignalling)) ?? [];
-      return pmt && streams.length > 0 ? { pcrPid: pmt.pcrPid, pids: streams.map(({ pid }) => pid) } : [];
+    const services = this.multiplex.programmes.flatMap(({ id, pmt }) => {
+      const pids = signallingPids(pmt);
+      return pmt && pids.length > 0 ? { id, pcrPid: pmt.pcrPid, pids } : [];
     });
     const pid = services.find(({ pcrPid }) => pcrPid !== NULL_PID)?.pcrPid;
     const { clock } = this.services;
     this.services = {
-      programmes,
+      ids: services.map(({ id }) => id),
       pids: services.map(({ pids }) => pids),
       clock: pid === undefined || pid === clock?.pid ? clock : new NetworkClock(pid),
     };

@@ -72,7 +72,7 @@ export class ServiceFilter {
   }
 
   private refresh({ tableId, number, lastNumber }: Section): void {
-    const latest = this.multiplex.programmes.find(({ id }) => id === this.service.id);
+    const latest = this.multiplex.programme(this.service.id);
     // The service counts as removed only when the PAT's last section has come without it.
     if (!latest && (tableId !== TABLE.pat || number < lastNumber)) return;
     if (latest?.pmtPid !== this.programme?.pmtPid) this.patVersion = (this.patVersion + 1) % 32;
@@ -100,8 +100,9 @@ export class ServiceFilter {
   private writeSdt(section: Section): void {
     const own = parseSdt(section)?.services.find(({ id }) => id === this.service.id);
     if (!own) return;
-    const flags = ((own.status & 7) << 1) | Number(own.conditionalAccess);
-    const entry = [...uint16Bytes(own.id), own.status >> 3, ...withLength12(own.descriptors.bytes, flags)];
+    const flags = (own.runningStatus << 1) | Number(own.conditionalAccess);
+    const eitFlags = 0xfc | (Number(own.eitSchedule) << 1) | Number(own.eitPresentFollowing);
+    const entry = [...uint16Bytes(own.id), eitFlags, ...withLength12(own.descriptors.bytes, flags)];
     const { tableId, extension, version, body } = section;
     this.write(PID.sdt, buildSection({ tableId, extension, version }, [...body.subarray(0, 3), ...entry]));
   }

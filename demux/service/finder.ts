@@ -4,7 +4,7 @@ import { conditionalAccess } from "../si/descriptors/service.js";
 import { dialectOf } from "../si/dialect.js";
 import { Multiplex, type Programme } from "../si/multiplex.js";
 import { type Section, TABLE } from "../si/section.js";
-import { serviceNames } from "../si/service-names.js";
+import { NAMING_TABLES, serviceNames } from "../si/service-names.js";
 import { hasPayload, isScrambled, PACKET_BYTES, pidOf } from "../ts/packet.js";
 
 /** The search ends after this many bytes or this many PATs, which is at least five seconds of stream. */
@@ -75,10 +75,7 @@ export class ServiceFinder {
 
   private onSection({ tableId }: Section, fresh: boolean): void {
     if (tableId === TABLE.pat) this.pats++;
-    if (
-      fresh &&
-      [TABLE.pat, TABLE.pmt, TABLE.nit, TABLE.sdt, TABLE.terrestrialVct, TABLE.cableVct].includes(tableId)
-    ) {
+    if (fresh && [TABLE.pmt, TABLE.nit, ...NAMING_TABLES].includes(tableId)) {
       this.services = undefined;
     }
   }
@@ -88,8 +85,9 @@ export class ServiceFinder {
     const names = serviceNames(multiplex, dialectOf(multiplex.store, this.charset)).filter(
       ({ actual }) => actual,
     );
+    const byId = new Map(names.map((name) => [name.id, name]));
     return multiplex.programmes.map((programme) => {
-      const { name, channel } = names.findLast(({ id }) => id === programme.id) ?? {};
+      const { name, channel } = byId.get(programme.id) ?? {};
       return { ...programme, name, channel, transportStreamId: multiplex.transportStreamId ?? 0 };
     });
   }

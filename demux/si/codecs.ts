@@ -1,12 +1,19 @@
+import { dataComponent } from "./descriptors/isdb.js";
 import type { Descriptors } from "./descriptors/loop.js";
-import { componentTag, dataBroadcastId, dataComponent, registration } from "./descriptors/stream.js";
-import type { ElementaryStream } from "./tables/pmt.js";
+import { registration, registrationsOf } from "./descriptors/mpeg.js";
+import { componentTag, dataBroadcastId } from "./descriptors/stream.js";
 
 export const STREAM_KINDS = ["video", "audio", "subtitles", "data"] as const;
 
 export interface Codec {
   kind: (typeof STREAM_KINDS)[number];
   codec: string;
+}
+
+/** What a PMT says of a stream. Its programme's descriptors are the outer loop of its own. */
+interface SignalledStream {
+  streamType: number;
+  descriptors: Descriptors;
 }
 
 type Codecs = Record<number, Codec | undefined>;
@@ -98,20 +105,20 @@ function registeredFormat(descriptors: Descriptors): Codec | undefined {
   return descriptors.all(registration).flatMap((format) => FORMATS.get(format) ?? [])[0];
 }
 
-function privatePesCodec({ descriptors }: ElementaryStream): Codec | undefined {
+function privatePesCodec({ descriptors }: SignalledStream): Codec | undefined {
   const tagged = BY_DESCRIPTOR.find(([, tag, extension]) => descriptors.has(tag, extension));
   return tagged?.[0] ?? registeredFormat(descriptors) ?? aribCodec(descriptors);
 }
 
-function userPrivateCodec(stream: ElementaryStream, carriesCues: boolean): Codec | undefined {
-  const { streamType, descriptors, programmeDescriptors } = stream;
+function userPrivateCodec(stream: SignalledStream, carriesCues: boolean): Codec | undefined {
+  const { streamType, descriptors } = stream;
   if (streamType === CUE_STREAM_TYPE && (carriesCues || descriptors.has(TAG.cueIdentifier))) return CUES;
-  const owners = [descriptors, programmeDescriptors].flatMap((loop) => loop.all(registration));
+  const owners = registrationsOf(descriptors);
   const registered = owners.flatMap((owner) => PRIVATE_TYPES.get(owner)?.[streamType] ?? []).at(0);
   return registered ?? CUSTOMARY_TYPES[streamType] ?? registeredFormat(descriptors);
 }
 
-function namedCodec(stream: ElementaryStream, carriesCues: boolean): Codec | undefined {
+function namedCodec(stream: SignalledStream, carriesCues: boolean): Codec | undefined {
   const { streamType, descriptors } = stream;
   if (descriptors.has(TAG.applicationSignalling)) return data("AIT");
   if (descriptors.first(dataBroadcastId) === MPE_BROADCAST_ID) return data("MPE");
@@ -120,11 +127,11 @@ function namedCodec(stream: ElementaryStream, carriesCues: boolean): Codec | und
 }
 
 /** `carriesCues` says that splice cues have arrived on the PID, which settles a type 0x86 that has no registration. */
-export function codecOf(stream: ElementaryStream, carriesCues = false): Codec {
+export function codecOf(stream: SignalledStream, carriesCues = false): Codec {
   return namedCodec(stream, carriesCues) ?? data(`type 0x${stream.streamType.toString(16).padStart(2, "0")}`);
 }
 
-export function isAudioOrVideo(stream: ElementaryStream): boolean {
+export function isAudioOrVideo(stream: SignalledStream): boolean {
   const { kind } = codecOf(stream);
   return kind === "video" || kind === "audio";
 }

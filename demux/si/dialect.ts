@@ -1,12 +1,13 @@
 import { memoise } from "../../common/memoise.js";
 import { derived, onceEach } from "./derived.js";
 import { shortEvent } from "./descriptors/event.js";
-import { dataComponent } from "./descriptors/stream.js";
+import { dataComponent, networkIdentification } from "./descriptors/isdb.js";
 import { isEit, type Section, TABLE } from "./section.js";
 import type { TableStore } from "./table-store.js";
 import { parseEit } from "./tables/eit.js";
 import { parseNit } from "./tables/nit.js";
 import { parsePmt } from "./tables/pmt.js";
+import { parseSit } from "./tables/sit.js";
 import { decodeText } from "./text/dvb.js";
 
 /** ARIB's descriptors of system management, terrestrial delivery and stream information. */
@@ -46,6 +47,14 @@ const isIsdb = derived(
     store.has(TABLE.isdbBit) || store.all(TABLE.nit).some(isAribNit) || store.all(TABLE.pmt).some(isAribPmt),
 );
 
+/** An ISDB recorder says in the SIT which country's network it recorded. */
+const recordedCountry = derived([TABLE.sit], (store) =>
+  store
+    .all(TABLE.sit)
+    .flatMap((section) => parseSit(section)?.descriptors.first(networkIdentification)?.country ?? [])
+    .at(-1),
+);
+
 const titleLanguages = onceEach((section: Section) => {
   const events = isEit(section.tableId) ? (parseEit(section)?.events ?? []) : [];
   return events.flatMap(({ descriptors }) => descriptors.all(shortEvent)).map(({ language }) => language);
@@ -61,7 +70,7 @@ function hasJapaneseGuide(store: TableStore): boolean {
 }
 
 /** One object for each dialect, so that what is derived with it can be kept. */
-const dialects = memoise((charset: string) => {
+export const dialects = memoise((charset: string) => {
   const forced = charset || undefined;
   const dialect = (system: SiDialect["system"], aheadHours = 0, usual = "iso-6937"): SiDialect => ({
     system,
@@ -80,10 +89,12 @@ const dialects = memoise((charset: string) => {
 /** `forced` is the character set that the user asked for, if any. */
 export function dialectOf(store: TableStore, forced = ""): SiDialect {
   const { japan, brazil, atsc, dvb, mpeg } = dialects(forced);
-  const isdb = isIsdb(store);
+  const country = recordedCountry(store);
+  if (country === "JPN") return japan;
+  const isdb = isIsdb(store) || country === "BRA";
   const isDvbNetwork = !isdb && store.has(TABLE.nit);
   if ((isdb && hasJapaneseNetwork(store)) || (!isDvbNetwork && hasJapaneseGuide(store))) return japan;
   if (isdb) return brazil;
   if (store.has(TABLE.mgt, TABLE.terrestrialVct, TABLE.cableVct)) return atsc;
-  return store.has(TABLE.nit, TABLE.sdt, TABLE.sdtOther) || store.guideRevision > 0 ? dvb : mpeg;
+  return store.has(TABLE.nit, TABLE.sdt, TABLE.sdtOther, TABLE.sit) || store.guideRevision > 0 ? dvb : mpeg;
 }

@@ -1,17 +1,22 @@
 import { z } from "zod";
 import { component, extendedEvent, genres, minimumAge, shortEvent } from "./descriptors/event.js";
+import { broadcastIdentity, partialStreamTime } from "./descriptors/isdb.js";
 import type { Descriptors } from "./descriptors/loop.js";
+import { RUNNING_STATUSES } from "./descriptors/meanings.js";
 import type { SiDialect } from "./dialect.js";
 import { isEit, type Section, TABLE } from "./section.js";
 import type { ServiceName } from "./service-names.js";
+import { gpsToUtc, isoTime } from "./syntax/time.js";
 import { parseEit } from "./tables/eit.js";
-import { gpsToUtc, parseAtscEit, parseEtt } from "./tables/psip.js";
-import { isoTime } from "./tables/time.js";
+import { parseAtscEit, parseEtt } from "./tables/psip.js";
+import { parseSit } from "./tables/sit.js";
 
 /** By the top four bits of a content descriptor. DVB and ARIB number them differently. */
 const DVB_GENRES = ",Drama,News,Show,Sports,Children,Music,Arts,Society,Education,Leisure".split(",");
 const ISDB_GENRES =
   "News,Sports,Information,Drama,Music,Show,Film,Animation,Documentary,Theatre,Education,Welfare".split(",");
+
+const NO_EXTENSION = 0xf;
 
 export const eventSchema = z.object({
   serviceId: z.number(),
@@ -20,6 +25,7 @@ export const eventSchema = z.object({
   id: z.number(),
   start: z.string().optional(),
   durationSeconds: z.number().optional(),
+  runningStatus: z.string().optional().describe("as its EIT last gave it"),
   title: z.string().optional(),
   language: z.string().optional(),
   summary: z.string().optional(),
@@ -30,6 +36,7 @@ export const eventSchema = z.object({
     .array(
       z.object({
         content: z.number(),
+        contentExtension: z.number().optional(),
         type: z.number(),
         tag: z.number(),
         language: z.string(),
@@ -66,7 +73,11 @@ function details(descriptors: Descriptors, dialect: SiDialect): Partial<GuideEve
     description: descriptionOf(descriptors, dialect),
     genres: [...new Set(descriptors.all(genres).flat())].map((genre) => names[genre]).filter(Boolean),
     minimumAge: descriptors.first(minimumAge),
-    components: descriptors.all(component).map((each) => ({ ...each, text: dialect.text(each.text) })),
+    components: descriptors.all(component).map(({ contentExtension, text, ...each }) => ({
+      ...each,
+      ...(contentExtension !== NO_EXTENSION && { contentExtension }),
+      text: dialect.text(text),
+    })),
   };
   return Object.fromEntries(
     Object.entries(fields).filter(([, value]) => (Array.isArray(value) ? value.length : value)),
@@ -77,13 +88,34 @@ function dvbEvents(section: Section, dialect: SiDialect): GuideEvent[] {
   const eit = parseEit(section);
   if (!eit) return [];
   const { events, ...service } = eit;
-  return events.map(({ id, start, durationSeconds, descriptors }) => ({
+  return events.map(({ id, start, durationSeconds, runningStatus, descriptors }) => ({
     ...service,
     id,
     start: start === undefined ? undefined : isoTime(start - dialect.aheadSeconds),
     durationSeconds,
+    ...(runningStatus > 0 && { runningStatus: RUNNING_STATUSES.at(runningStatus) }),
     ...details(descriptors, dialect),
   }));
+}
+
+/** The events of a partial stream. Only ISDB's recorders keep an event's id and time, so otherwise the id is zero. */
+function recordedEvents(section: Section, dialect: SiDialect): GuideEvent[] {
+  const services =
+    parseSit(section)?.services.filter(({ descriptors }) => descriptors.first(shortEvent)) ?? [];
+  return services.map(({ id, descriptors }) => {
+    const isIsdb = dialect.system === "ISDB";
+    const source = isIsdb ? descriptors.first(broadcastIdentity) : undefined;
+    const { start, durationSeconds } = (isIsdb ? descriptors.first(partialStreamTime) : undefined) ?? {};
+    return {
+      serviceId: id,
+      transportStreamId: source?.transportStreamId,
+      originalNetworkId: source?.originalNetworkId,
+      id: source?.eventId ?? 0,
+      start: start === undefined ? undefined : isoTime(start - dialect.aheadSeconds),
+      durationSeconds,
+      ...details(descriptors, dialect),
+    };
+  });
 }
 
 function atscEvents(sections: Section[], names: ServiceName[], leapSeconds: number): GuideEvent[] {
@@ -93,11 +125,11 @@ function atscEvents(sections: Section[], names: ServiceName[], leapSeconds: numb
   const events = sections.flatMap(
     (section) => (section.tableId === TABLE.atscEit && parseAtscEit(section)) || [],
   );
-  return events.map(({ sourceId, id, gpsStart, durationSeconds, title }) => ({
+  return events.map(({ sourceId, id, start, durationSeconds, title }) => ({
     serviceId: channels.get(sourceId)?.id ?? sourceId,
     transportStreamId: channels.get(sourceId)?.transportStreamId,
     id,
-    start: isoTime(gpsToUtc(gpsStart, leapSeconds)),
+    start: isoTime(gpsToUtc(start, leapSeconds)),
     durationSeconds,
     title: title?.text,
     language: title?.language,
@@ -113,11 +145,15 @@ export function guideOf(
   leapSeconds: number,
 ): GuideEvent[] {
   const dvb = sections.flatMap((section) => (isEit(section.tableId) ? dvbEvents(section, dialect) : []));
+  const recorded = sections.flatMap((section) =>
+    section.tableId === TABLE.sit ? recordedEvents(section, dialect) : [],
+  );
   const events = new Map<string, GuideEvent>();
   for (const event of [...dvb, ...atscEvents(sections, names, leapSeconds)]) {
     const key = [event.originalNetworkId, event.transportStreamId, event.serviceId, event.id].join();
     events.set(key, { ...events.get(key), ...event });
   }
+  for (const event of recorded) events.set([event.serviceId, event.start, event.title].join("/"), event);
   const startOf = ({ start }: GuideEvent): number => (start ? Date.parse(start) : 0);
   return [...events.values()].sort((a, b) => a.serviceId - b.serviceId || startOf(a) - startOf(b));
 }

@@ -17,12 +17,22 @@ const FIXED_PIDS = [
   PID.eit,
   PID.rst,
   PID.time,
+  PID.dit,
+  PID.sit,
   PID.psip,
   ...ISDB_PIDS,
 ];
 const TABLES_ON_ANY_PID = [TABLE.pmt, TABLE.atscEit, TABLE.ett, TABLE.scte35];
 /** These tables are events and not state, so they are not stored. */
-const TRANSIENT_TABLES = [TABLE.tdt, TABLE.tot, TABLE.rst, TABLE.stuffing, TABLE.stt, TABLE.scte35];
+const TRANSIENT_TABLES = [
+  TABLE.tdt,
+  TABLE.tot,
+  TABLE.rst,
+  TABLE.dit,
+  TABLE.stuffing,
+  TABLE.stt,
+  TABLE.scte35,
+];
 
 export interface Programme extends PatEntry {
   pmt?: Pmt;

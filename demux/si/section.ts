@@ -12,13 +12,15 @@ export const PID = {
   rst: 0x13,
   time: 0x14,
   mip: 0x15,
+  dit: 0x1e,
+  sit: 0x1f,
   psip: 0x1ffb,
 };
 
 // prettier-ignore
 export const TABLE = {
   pat: 0x00, cat: 0x01, pmt: 0x02, tsdt: 0x03, mpe: 0x3e, mpeFec: 0x78, nit: 0x40, nitOther: 0x41, sdt: 0x42, sdtOther: 0x46,
-  bat: 0x4a, eit: 0x4e, eitOther: 0x4f, lastEit: 0x6f, tdt: 0x70, rst: 0x71, stuffing: 0x72, tot: 0x73, isdbBit: 0xc4,
+  bat: 0x4a, eit: 0x4e, eitOther: 0x4f, lastEit: 0x6f, tdt: 0x70, rst: 0x71, stuffing: 0x72, tot: 0x73, dit: 0x7e, sit: 0x7f, isdbBit: 0xc4,
   mgt: 0xc7, terrestrialVct: 0xc8, cableVct: 0xc9, atscEit: 0xcb, ett: 0xcc, stt: 0xcd, scte35: 0xfc,
 };
 
@@ -49,12 +51,11 @@ export function isEit(tableId: number): boolean {
 function hasCrc(bytes: Uint8Array): boolean {
   const [tableId] = bytes;
   if (tableId === TABLE.tdt || tableId === TABLE.rst || tableId === TABLE.stuffing) return false;
-  return tableId <= TABLE.tot || tableId >= TABLE.mgt || bytes[1] >= 0x80;
+  return tableId <= TABLE.tot || tableId === TABLE.sit || tableId >= TABLE.mgt || bytes[1] >= 0x80;
 }
 
 /** Returns undefined if the CRC fails. The section refers to `bytes`, and does not copy them. */
-export function parseSection(pid: number, bytes: Uint8Array): Section | undefined {
-  const checked = hasCrc(bytes);
+export function parseSection(pid: number, bytes: Uint8Array, checked = hasCrc(bytes)): Section | undefined {
   const long = checked && bytes[1] >= 0x80;
   const start = long ? LONG_HEADER_BYTES : 3;
   const end = bytes.length - (checked ? CRC_BYTES : 0);

@@ -1,44 +1,17 @@
-import { copySection, isEit, type Section, subTableKey, TABLE } from "./section.js";
+import { toHex } from "../../common/bits/packing.js";
+import { BoundedSections } from "./bounded-sections.js";
+import { shortEvent } from "./descriptors/event.js";
+import { partialStreamTime } from "./descriptors/isdb.js";
+import { isEit, type Section, subTableKey, TABLE } from "./section.js";
+import { parseSit } from "./tables/sit.js";
 
-/** The capacity of each of the two stores. A week's EPG for a whole satellite fits. */
-const MAX_BYTES = 32 << 20;
-/** The estimated memory that a stored section needs beside its bytes. */
-const OVERHEAD_BYTES = 500;
-
-/** Sections by key, and by table. The oldest are evicted when the capacity is exceeded. */
-class BoundedSections {
-  readonly sections = new Map<string, Section>();
-  /** Each table's sections, with the revision at which they came. */
-  readonly byTable = new Map<number, Map<Section, number>>();
-  /** Counts the changes. */
-  revision = 0;
-  /** The revision of each table's last change. */
-  readonly revisions = new Float64Array(256);
-  private bytes = 0;
-
-  set(key: string, section: Section): void {
-    this.delete(key);
-    const copy = copySection(section);
-    const table = this.byTable.get(copy.tableId) ?? new Map<Section, number>();
-    this.sections.set(key, copy);
-    this.revisions[copy.tableId] = ++this.revision;
-    this.byTable.set(copy.tableId, table.set(copy, this.revision));
-    this.bytes += section.bytes.length + OVERHEAD_BYTES;
-    if (this.bytes <= MAX_BYTES) return;
-    for (const oldest of this.sections.keys()) {
-      if (this.bytes < 0.9 * MAX_BYTES) break;
-      this.delete(oldest);
-    }
-  }
-
-  delete(key: string): void {
-    const section = this.sections.get(key);
-    if (!section) return;
-    this.sections.delete(key);
-    this.byTable.get(section.tableId)?.delete(section);
-    this.revisions[section.tableId] = ++this.revision;
-    this.bytes -= section.bytes.length + OVERHEAD_BYTES;
-  }
+/** A recorder renews its SIT every second or so. One is kept for each event, which its title and start tell apart. */
+function recordedEventKey(section: Section): string {
+  const events = parseSit(section)?.services.map(({ id, descriptors }) => {
+    const title = descriptors.first(shortEvent)?.title ?? new Uint8Array(0);
+    return [id, descriptors.first(partialStreamTime)?.start, toHex(title)];
+  });
+  return `${section.tableId}/${events?.join() ?? ""}`;
 }
 
 /**
@@ -61,6 +34,7 @@ export class TableStore {
     const subTable = subTableKey(section);
     const old = this.tables.sections.get(`${subTable}/${section.number}`);
     if (old?.crc === crc) return false;
+    if (tableId === TABLE.sit) this.guide.set(recordedEventKey(section), section);
     for (let gone = section.lastNumber + 1; gone <= (old?.lastNumber ?? 0); gone++)
       this.tables.delete(`${subTable}/${gone}`);
     this.tables.set(`${subTable}/${section.number}`, section);

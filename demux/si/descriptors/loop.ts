@@ -10,14 +10,31 @@ export function descriptor<T>(tag: number, parse: (reader: Reader) => T | undefi
   return { tag, parse };
 }
 
-/** A DVB extension descriptor: tag 0x7F, followed by a tag extension (EN 300 468 V1.19.1 table 54). */
-export function extensionDescriptor<T>(extension: number, parse: (reader: Reader) => T): DescriptorType<T> {
-  return descriptor(0x7f, (reader) => (reader.bits(8) === extension ? parse(reader) : undefined));
+/** The part of a descriptor that its readers need. */
+export function partOf<Whole, Part>(
+  { tag, parse }: DescriptorType<Whole>,
+  pick: (whole: Whole) => Part | undefined,
+): DescriptorType<Part> {
+  return descriptor(tag, (reader) => {
+    const whole = parse(reader);
+    return whole === undefined ? undefined : pick(whole);
+  });
+}
+
+export interface RawDescriptor {
+  tag: number;
+  body: Uint8Array;
+  /** False if it runs past the end of the loop. */
+  isWhole: boolean;
 }
 
 /** A descriptor loop, parsed on demand. A malformed descriptor is skipped, and does not affect the others. */
 export class Descriptors {
-  constructor(readonly bytes: Uint8Array) {}
+  /** `outer` is the loop of what holds this one's subject, such as a stream's programme. */
+  constructor(
+    readonly bytes: Uint8Array,
+    readonly outer?: Descriptors,
+  ) {}
 
   all<T>({ tag, parse }: DescriptorType<T>): T[] {
     return this.bodies(tag).flatMap((body) => {
@@ -34,14 +51,22 @@ export class Descriptors {
     return this.bodies(tag).some((body) => extension === undefined || body[0] === extension);
   }
 
-  private bodies(tag: number): Uint8Array[] {
+  /** Every descriptor in order, or those with one tag. */
+  raw(tag?: number): RawDescriptor[] {
     const { bytes } = this;
-    const bodies: Uint8Array[] = [];
-    for (let at = 0; at + 2 <= bytes.length;) {
-      const end = at + 2 + bytes[at + 1];
-      if (bytes[at] === tag && end <= bytes.length) bodies.push(bytes.subarray(at + 2, end));
+    const found: RawDescriptor[] = [];
+    for (let at = 0; at < bytes.length;) {
+      const end = at + 2 + (bytes.at(at + 1) ?? 0);
+      if (tag === undefined || bytes[at] === tag)
+        found.push({ tag: bytes[at], body: bytes.subarray(at + 2, end), isWhole: end <= bytes.length });
       at = end;
     }
-    return bodies;
+    return found;
+  }
+
+  private bodies(tag: number): Uint8Array[] {
+    return this.raw(tag)
+      .filter(({ isWhole }) => isWhole)
+      .map(({ body }) => body);
   }
 }

@@ -1,12 +1,15 @@
-import { Descriptors } from "../descriptors/loop.js";
-import { table } from "../section.js";
+import { codecOf } from "../codecs.js";
+import type { Descriptors } from "../descriptors/loop.js";
+import { TABLE } from "../section.js";
+import { Code, type Field, show, type ShownFields } from "../syntax/field.js";
+import { group, list } from "../syntax/structure.js";
+import { descriptors, pid } from "../syntax/values.js";
+import { parserOf, type TableSyntax } from "./define.js";
 
 export interface ElementaryStream {
   streamType: number;
   pid: number;
   descriptors: Descriptors;
-  /** The programme's own loop, whose registration also applies to its streams. */
-  programmeDescriptors: Descriptors;
 }
 
 export interface Pmt {
@@ -15,15 +18,25 @@ export interface Pmt {
   streams: ElementaryStream[];
 }
 
+const streamFields = group({ streamType: 8, pid, descriptors });
+
+/** What a stream type means depends on the descriptors that follow it. */
+const stream: Field<ElementaryStream> = {
+  ...streamFields,
+  show(values, display) {
+    const { kind, codec } = codecOf(values);
+    const streamType = new Code(
+      values.streamType,
+      8,
+      codec.startsWith("type ") ? undefined : `${kind}, ${codec}`,
+    );
+    return { ...(show(streamFields, values, display) as ShownFields), streamType };
+  },
+};
+
 /** The programme map table (ISO/IEC 13818-1 clause 2.4.4.8). */
-export const parsePmt = table((reader): Pmt => {
-  const pcrPid = reader.skip(3).bits(13);
-  const descriptors = new Descriptors(reader.skip(4).counted(12));
-  const streams = reader.list(() => ({
-    streamType: reader.bits(8),
-    pid: reader.skip(3).bits(13),
-    descriptors: new Descriptors(reader.skip(4).counted(12)),
-    programmeDescriptors: descriptors,
-  }));
-  return { pcrPid, descriptors, streams };
-});
+const body: Field<Pmt> = group({ pcrPid: pid, descriptors, streams: list(stream) });
+
+export const PMT: TableSyntax = { name: "PMT", ids: { [TABLE.pmt]: "" }, extension: "serviceId", body };
+
+export const parsePmt = parserOf(body);

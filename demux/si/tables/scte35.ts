@@ -2,14 +2,18 @@
 import { z } from "zod";
 import { toHex } from "../../../common/bits/packing.js";
 import { Reader } from "../../../common/bits/reader.js";
-import { descriptor, Descriptors } from "../descriptors/loop.js";
-import { table } from "../section.js";
+import { partOf } from "../descriptors/loop.js";
+import { componentTagField } from "../descriptors/meanings.js";
+import { TABLE } from "../section.js";
+import { earlier, type Field } from "../syntax/field.js";
+import { group, hidden, is, loop, skip, when } from "../syntax/structure.js";
+import { gpsTime } from "../syntax/time.js";
+import { code, data, descriptorLoop, flag, id, letters, presence } from "../syntax/values.js";
+import { parserOf, type TableSyntax } from "./define.js";
+import { PTS_HZ, segmentation, ticksAsSeconds } from "./splice-descriptors.js";
 
-const PTS_HZ = 90_000;
 /** A legacy splice_command_length, which means that the length follows from parsing the command. */
 const UNSTATED_LENGTH = 0xfff;
-const SPLICE_INSERT = 5;
-const TIME_SIGNAL = 6;
 // prettier-ignore
 const COMMANDS: Record<number, string | undefined> = {
   0: "splice_null", 4: "splice_schedule", 5: "splice_insert", 6: "time_signal", 7: "bandwidth_reservation", 255: "private_command",
@@ -36,56 +40,89 @@ export const cueSchema = z.object({
 });
 
 export type Cue = z.infer<typeof cueSchema>;
-type Command = Omit<Cue, "pid" | "command" | "segments">;
 
-const segmentation = descriptor(0x02, (reader): z.infer<typeof segmentSchema> | undefined => {
-  if (reader.letters(4) !== "CUEI") return undefined;
-  const eventId = reader.bits(32);
-  const cancelled = reader.flag();
-  if (cancelled) return { eventId, cancelled };
-  const wholeProgramme = reader.skip(7).flag();
-  const hasDuration = reader.flag();
-  reader.skip(6);
-  if (!wholeProgramme) reader.skip(48 * reader.bits(8));
-  return {
-    eventId,
-    cancelled,
-    durationSeconds: hasDuration ? reader.bits(40) / PTS_HZ : undefined,
-    upidType: reader.bits(8),
-    upid: toHex(reader.counted(8)),
-    typeId: reader.bits(8),
-  };
+/** A PTS in seconds with the section's adjustment added, or undefined if the time is not specified. */
+const spliceTime: Field<number | undefined> = {
+  read(reader, scope) {
+    if (reader.flag())
+      return ((reader.skip(6).bits(33) + Number(earlier(scope, "ptsAdjustment"))) % 2 ** 33) / PTS_HZ;
+    reader.skip(7);
+    return undefined;
+  },
+};
+
+const EVENT = { eventId: code(32), cancelled: flag, reserved: hidden(7) };
+const SPLICE_FLAGS = { outOfNetwork: flag, wholeProgramme: flag, hasDuration: presence };
+const BREAK = {
+  break: when("hasDuration", group({ autoReturn: flag, durationSeconds: skip(6, ticksAsSeconds(33)) })),
+  programmeId: id,
+  avail: 8,
+  availsExpected: 8,
+};
+const timed = when(is("immediate", false), spliceTime);
+
+// prettier-ignore
+const spliceInsert = group({
+  ...EVENT,
+  splice: when(is("cancelled", false), group({
+    ...SPLICE_FLAGS, immediate: flag, reserved: hidden(4), ptsSeconds: when("wholeProgramme", timed),
+    components: when(is("wholeProgramme", false), loop({ componentTag: componentTagField, ptsSeconds: timed }, 8)), ...BREAK,
+  })),
 });
 
-function spliceTime(reader: Reader, adjustment: number): number | undefined {
-  if (reader.flag()) return ((reader.skip(6).bits(33) + adjustment) % 2 ** 33) / PTS_HZ;
-  reader.skip(7);
-  return undefined;
-}
+// prettier-ignore
+const spliceSchedule = loop({
+  ...EVENT,
+  splice: when(is("cancelled", false), group({
+    ...SPLICE_FLAGS, reserved: hidden(5), time: when("wholeProgramme", gpsTime),
+    components: when(is("wholeProgramme", false), loop({ componentTag: componentTagField, time: gpsTime }, 8)), ...BREAK,
+  })),
+}, 8);
 
-function spliceInsert(reader: Reader, adjustment: number): Command {
-  const eventId = reader.bits(32);
-  const cancelled = reader.flag();
-  reader.skip(7);
-  if (cancelled) return { eventId, cancelled };
-  const [outOfNetwork, wholeProgramme, hasDuration, immediate] = reader.list(() => reader.flag(), 4);
-  const time = (): number | undefined => (immediate ? undefined : spliceTime(reader, adjustment));
-  reader.skip(4);
-  const times = wholeProgramme ? [time()] : reader.list(() => (reader.skip(8), time()), reader.bits(8));
-  const durationSeconds = hasDuration ? reader.skip(7).bits(33) / PTS_HZ : undefined;
-  reader.skip(32);
-  return { eventId, cancelled, outOfNetwork, ptsSeconds: times.at(0), durationSeconds };
-}
+const commandFields = group({
+  schedule: when(is("commandType", 4), spliceSchedule),
+  insert: when(is("commandType", 5), spliceInsert),
+  ptsSeconds: when(is("commandType", 6), spliceTime),
+  private: when(is("commandType", 255), group({ identifier: letters(4), data: data() })),
+});
 
-export const parseCue = table((reader, { pid }): Cue => {
-  if (reader.skip(8).flag()) return { pid, command: "encrypted", segments: [] };
-  const adjustment = reader.skip(6).bits(33);
-  const length = reader.skip(20).bits(12);
-  const type = reader.bits(8);
-  const fields = length === UNSTATED_LENGTH ? reader : new Reader(reader.bytes(length));
-  let command: Command = {};
-  if (type === SPLICE_INSERT) command = spliceInsert(fields, adjustment);
-  if (type === TIME_SIGNAL) command = { ptsSeconds: spliceTime(fields, adjustment) };
-  const segments = new Descriptors(reader.counted(16)).all(segmentation);
-  return { pid, command: COMMANDS[type] ?? `command ${type}`, ...command, segments };
+const command: typeof commandFields = {
+  ...commandFields,
+  read(reader, scope) {
+    const length = Number(earlier(scope, "commandLength"));
+    return commandFields.read(length === UNSTATED_LENGTH ? reader : new Reader(reader.bytes(length)), scope);
+  },
+};
+
+const isClear = is("encrypted", false);
+
+// prettier-ignore
+const body = group({
+  protocolVersion: 8, encrypted: flag, algorithm: 6, ptsAdjustment: 33, codeWordIndex: 8, tier: code(12), commandLength: hidden(12),
+  commandType: when(isClear, code(8, COMMANDS)), command: when(isClear, command),
+  descriptors: when(isClear, descriptorLoop(16, "SCTE-35")), ciphertext: when("encrypted", data()),
+});
+
+export const SCTE_35: TableSyntax = { name: "SCTE-35", ids: { [TABLE.scte35]: "" }, body, nature: "event" };
+
+const segmentOf = partOf(segmentation, ({ eventId, cancelled, segment }): z.infer<typeof segmentSchema> => {
+  if (!segment) return { eventId, cancelled };
+  const { durationSeconds, upidType, upid, typeId } = segment;
+  return { eventId, cancelled, durationSeconds, upidType, upid: toHex(upid), typeId };
+});
+
+export const parseCue = parserOf(body, ({ commandType = 0, command, descriptors }, { pid }): Cue => {
+  if (!command) return { pid, command: "encrypted", segments: [] };
+  const { insert } = command;
+  const splice = insert?.splice;
+  return {
+    pid,
+    command: COMMANDS[commandType] ?? `command ${commandType}`,
+    eventId: insert?.eventId,
+    cancelled: insert?.cancelled,
+    outOfNetwork: splice?.outOfNetwork,
+    ptsSeconds: command.ptsSeconds ?? splice?.ptsSeconds ?? splice?.components?.at(0)?.ptsSeconds,
+    durationSeconds: splice?.break?.durationSeconds,
+    segments: descriptors?.all(segmentOf) ?? [],
+  };
 });

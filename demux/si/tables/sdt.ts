@@ -1,15 +1,26 @@
-import { Descriptors } from "../descriptors/loop.js";
-import { table } from "../section.js";
+import { runningStatus } from "../descriptors/meanings.js";
+import { TABLE } from "../section.js";
+import { group, loop, skip } from "../syntax/structure.js";
+import { descriptorLoop, flag, id } from "../syntax/values.js";
+import { parserOf, type TableSyntax } from "./define.js";
+
+const services = loop({
+  id,
+  eitSchedule: skip(6, flag),
+  eitPresentFollowing: flag,
+  runningStatus,
+  conditionalAccess: flag,
+  descriptors: descriptorLoop(12),
+});
 
 /** The service description table (EN 300 468 clause 5.2.3). */
-export const parseSdt = table((reader, { extension }) => ({
-  transportStreamId: extension,
-  originalNetworkId: reader.bits(16),
-  services: reader.skip(8).list(() => ({
-    id: reader.bits(16),
-    /** The reserved bits, the EIT flags and the running status, unparsed. */
-    status: reader.bits(11),
-    conditionalAccess: reader.flag(),
-    descriptors: new Descriptors(reader.counted(12)),
-  })),
-}));
+const body = group({ originalNetworkId: id, services: skip(8, services) });
+
+export const SDT: TableSyntax = {
+  name: "SDT",
+  ids: { [TABLE.sdt]: "actual", [TABLE.sdtOther]: "other" },
+  extension: "transportStreamId",
+  body,
+};
+
+export const parseSdt = parserOf(body, (sdt, { extension }) => ({ transportStreamId: extension, ...sdt }));

@@ -43,12 +43,21 @@ function readSegment(reader: Reader): string {
     : "";
 }
 
-/** The first language of a multiple string structure (A/65, clause 6.10). */
-export function decodeMultipleString(bytes: Uint8Array): { language: string; text: string } | undefined {
+/** The strings of a multiple string structure (A/65, clause 6.10), up to any that is malformed. */
+export function decodeStrings(bytes: Uint8Array): { language: string; text: string }[] {
   const reader = new Reader(bytes);
-  if (reader.left === 0 || reader.bits(8) === 0) return undefined;
-  return unlessMalformed(() => ({
-    language: reader.letters(3),
-    text: tidy(reader.list(readSegment, reader.bits(8)).join("")),
-  }));
+  const strings: { language: string; text: string }[] = [];
+  unlessMalformed(() => {
+    for (let left = reader.bits(8); left > 0; left--)
+      strings.push({
+        language: reader.letters(3),
+        text: tidy(reader.list(readSegment, reader.bits(8)).join("")),
+      });
+  });
+  return strings;
+}
+
+/** The first language of a multiple string structure. */
+export function decodeMultipleString(bytes: Uint8Array): { language: string; text: string } | undefined {
+  return decodeStrings(bytes).at(0);
 }
