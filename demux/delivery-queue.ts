@@ -1,4 +1,14 @@
+import { clamp } from "../common/maths.js";
 import type { Delivery } from "./delivery.js";
+
+function partOf(delivery: Delivery, start: number, end: number): Delivery {
+  return {
+    ...delivery,
+    seconds: delivery.seconds.subarray(start, end),
+    gaps: delivery.gaps.filter((gap) => gap >= start && gap < end).map((gap) => gap - start),
+    roughPackets: clamp((delivery.roughPackets ?? 0) - start, 0, end - start),
+  };
+}
 
 /** Cuts deliveries anew, for a stage that holds packets back and passes them on in other blocks. */
 export class DeliveryQueue {
@@ -12,10 +22,7 @@ export class DeliveryQueue {
   take(count: number): Delivery | undefined {
     const first = this.waiting.shift();
     if (!first || count > first.seconds.length) return undefined;
-    const { seconds, gaps } = first;
-    const laterGaps = gaps.filter((gap) => gap >= count).map((gap) => gap - count);
-    if (count < seconds.length)
-      this.waiting.unshift({ ...first, seconds: seconds.subarray(count), gaps: laterGaps });
-    return { ...first, seconds: seconds.subarray(0, count), gaps: gaps.filter((gap) => gap < count) };
+    if (count < first.seconds.length) this.waiting.unshift(partOf(first, count, first.seconds.length));
+    return partOf(first, 0, count);
   }
 }

@@ -35,5 +35,7 @@ export interface Delivery {
   seconds: Float64Array;
   /** The packets, by their index in the block, before which datagrams were lost or out of order. */
   gaps: number[];
+  /** So many packets at the start have only their datagram's time, as the media rate was not yet known. */
+  roughPackets?: number;
   flow?: Flow;
 }

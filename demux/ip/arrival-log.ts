@@ -25,20 +25,23 @@ export class ArrivalLog {
    * Times the packets that start at these bytes. A datagram cannot leave before its last packet is made, so the earlier
    * ones are spread back at the media rate. Otherwise its length would show as jitter.
    */
-  take(offsets: number[]): Pick<Delivery, "seconds" | "gaps"> {
+  take(offsets: number[]): Pick<Delivery, "seconds" | "gaps" | "roughPackets"> {
     const { arrivals } = this;
     const seconds = new Float64Array(offsets.length).fill(NaN);
     const gaps: number[] = [];
+    let roughPackets = 0;
     let next = 0;
     offsets.forEach((offset, packet) => {
       while (next < arrivals.length && arrivals[next].end <= offset) next++;
       const arrival = arrivals.at(next);
       if (!arrival) return;
-      seconds[packet] = arrival.seconds - (arrival.end - offset - PACKET_BYTES) * arrival.secondsPerByte;
+      seconds[packet] =
+        arrival.seconds - (arrival.end - offset - PACKET_BYTES) * (arrival.secondsPerByte || 0);
+      if (!arrival.secondsPerByte) roughPackets = packet + 1;
       if (arrival.isAfterGap) gaps.push(packet);
       arrival.isAfterGap = false;
     });
     arrivals.splice(0, next);
-    return { seconds, gaps };
+    return { seconds, gaps, roughPackets };
   }
 }

@@ -18,7 +18,9 @@ export class Arrivals {
   add(count: number, delivery?: Delivery): void {
     if (delivery && count > 0) {
       this.clock = delivery.clock;
-      this.blocks.push({ first: this.delivered, seconds: delivery.seconds });
+      const { seconds, roughPackets = 0 } = delivery;
+      if (roughPackets < count)
+        this.blocks.push({ first: this.delivered + roughPackets, seconds: seconds.subarray(roughPackets) });
       for (const gap of delivery.gaps) this.gaps.push(this.delivered + gap);
     }
     this.delivered += count;

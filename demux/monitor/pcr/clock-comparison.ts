@@ -24,6 +24,7 @@ export class ClockComparison {
   private bins: Point[] = [];
   private leastInBin?: Point;
   private binEnd = 0;
+  private resolutionSeconds = 0;
   private seconds = 0;
   private firstArrival = NaN;
   private rateError = 0;
@@ -36,12 +37,12 @@ export class ClockComparison {
   }
 
   get frequency(): Frequency {
-    this.fitted ??= frequencyOf(this.bins);
+    this.fitted ??= frequencyOf(this.bins, this.resolutionSeconds);
     return this.fitted.offsetHz ? this.fitted : this.earlier;
   }
 
-  /** `step` is the time since the last PCR, by their values. */
-  push(step: number, arrival: number): void {
+  /** `step` is the time since the last PCR, by their values. `arrival` may have been rounded to `resolutionSeconds`. */
+  push(step: number, arrival: number, resolutionSeconds: number): void {
     this.seconds += step;
     if (Number.isNaN(arrival)) return;
     const last = this.window.at(-1);
@@ -49,6 +50,9 @@ export class ClockComparison {
     if (Math.abs(step) > MAX_STEP_SECONDS && Math.abs(delayStep) > MAX_STEP_SECONDS) this.restart();
     if (this.window.length === 0) this.start(arrival);
     const point = { x: this.seconds, y: arrival - this.firstArrival - this.seconds };
+    // The rounding is seen in the steps of the delay, and is none where the packets keep time with the frames.
+    const seenRounding = Math.min(resolutionSeconds, Math.abs(point.y - (this.window.at(-1) ?? point).y));
+    this.resolutionSeconds = Math.max(this.resolutionSeconds, seenRounding);
     this.addToBin(point);
     this.window.push(point);
     const oldest = this.window[this.window.length - ++this.unjudged];
@@ -81,6 +85,7 @@ export class ClockComparison {
   private start(arrival: number): void {
     this.seconds = 0;
     this.firstArrival = arrival;
+    this.resolutionSeconds = 0;
     this.leastInBin = undefined;
     this.binEnd = BIN_SECONDS;
   }

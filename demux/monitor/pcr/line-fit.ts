@@ -24,3 +24,13 @@ export function fitLine(points: readonly Point[]): Line {
 export function residualOf({ x, y }: Point, line: Line): number {
   return y - line.y - line.slope * (x - line.x);
 }
+
+export function sumOfSquares(values: number[]): number {
+  return values.reduce((total, value) => total + value ** 2, 0);
+}
+
+/** How alike neighbouring residuals are, from -1 to 1. */
+export function autocorrelationOf(residuals: number[]): number {
+  const products = residuals.slice(1).reduce((total, residual, i) => total + residual * residuals[i], 0);
+  return products / sumOfSquares(residuals) || 0;
+}

@@ -95,12 +95,15 @@ class PcrMonitor implements Monitor<z.output<typeof schema>> {
     const step = pcrSeconds(state.pcr, pcr);
     const jumps = isSignalled || !accuracy.continues(step, this.packet);
     if (jumps) this.endRuns([accuracy]);
-    if (isSignalled || (jumps && this.arrivals.clock === "samples")) comparison.restart();
+    const isBySamples = this.arrivals.clock === "samples";
+    if (isSignalled || (jumps && isBySamples)) comparison.restart();
     state.pcr = pcr;
     state.seconds = this.context.time.seconds;
     accuracy.push(step, this.packet, this.nulls, state.seconds);
     this.running.add(accuracy);
-    comparison.push(step, this.arrivals.secondsOf(this.packet, jumps ? NaN : accuracy.packetSeconds));
+    const arrival = this.arrivals.secondsOf(this.packet, jumps ? NaN : accuracy.packetSeconds);
+    // A frame seldom ends with a packet, so the samples tell a packet's time only to its length.
+    comparison.push(step, arrival, isBySamples ? accuracy.packetSeconds : 0);
     if (accuracy.isDue) this.judge(this.running);
   }
 

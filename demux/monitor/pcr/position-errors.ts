@@ -1,7 +1,7 @@
 // PCR accuracy (PCR_AC, TR 101 290 clause 5.3.2.6) is each PCR's distance from the time that its position in the stream
 // implies. It is defined only at a constant bit rate, so wrong PCRs must be told from a rate that varies.
 import { median } from "../../../common/maths.js";
-import { fitLine, type Point, residualOf } from "./line-fit.js";
+import { autocorrelationOf, fitLine, type Point, residualOf } from "./line-fit.js";
 
 /** Two times this close count as the same, and two PCRs this close to their line are right. */
 const TOLERANCE_SECONDS = 500e-9;
@@ -73,8 +73,7 @@ function isFromFasterStream(steps: Point[]): boolean {
 
 /** The errors of a varying rate build up from one PCR to the next, while jitter does not. */
 function isUncorrelated(errors: number[]): boolean {
-  const power = errors.reduce((total, error) => total + error ** 2, 0);
-  return errors.slice(1).reduce((total, error, i) => total + error * errors[i], 0) < 0.4 * power;
+  return autocorrelationOf(errors) < 0.4;
 }
 
 /** Whether every PCR is within `limit`, but for single ones between two that are. */

@@ -1,12 +1,12 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
-import { chromium } from "playwright-core";
 import { beforeAll, describe, expect, it } from "vitest";
 import { concatenate } from "../../../common/bits/packing.js";
 import { analysisLines } from "../../../control/cli/text/analysis.js";
 import { analysisPage } from "../../../control/dashboard/analysis-page.js";
 import { NULL_PACKET, pidOf } from "../../../demux/ts/packet.js";
+import { launchBrowser } from "../../support/browser.js";
 import { workspace } from "../../support/cli.js";
 import { split, upTo } from "../../support/packets.js";
 import { analyse } from "../../support/streams.js";
@@ -102,7 +102,7 @@ describe("--fail-on", () => {
 describe("--html", () => {
   it("draws each fault in its service's lane, with the pictures, and loads nothing", async () => {
     expect((await settop("analyze broken.ts --content --html a.html --fail-on black,silent")).status).toBe(0);
-    const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+    const browser = await launchBrowser();
     try {
       const page = await browser.newPage();
       const requests = [];

@@ -170,6 +170,17 @@ describe("the PCRs against an outside clock", () => {
     expect(causesOf(analysis, "jitter")).toEqual([expect.stringContaining("a frame at a time")]);
   });
 
+  it("do not take the beat of frames against packets for an offset", () => {
+    const analyser = new Analyser();
+    const packetsPerFrame = 53.402;
+    for (const n of upTo(115)) {
+      const [start, end] = [n, n + 1].map((frame) => 188 * Math.floor(frame * packetsPerFrame));
+      analyser.push(two.subarray(start, end));
+      analyser.setSampleTime(((n + 1) * packetsPerFrame * 1504) / RATE);
+    }
+    expect(analyser.finish().services[0].pcrOffsetHz).toBeUndefined();
+  });
+
   it("have an uncertainty that covers the truth nineteen times in twenty", () => {
     const noise = uniform(5e-6);
     const estimates = upTo(400).map(() => frequencyOf(upTo(30).map((x) => ({ x, y: noise() }))).offsetHz);
