@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { ANALYSIS_BENCHMARK } from "./analysis.js";
 import type { Benchmark } from "./benchmark.js";
+import { CONTENT_BENCHMARKS } from "./content.js";
 import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { PNM_BENCHMARK } from "./pnm.js";
@@ -19,6 +20,7 @@ const all: Benchmark[] = [
   ...RECEIVER_BENCHMARKS,
   ...DETECTION_BENCHMARKS,
   ANALYSIS_BENCHMARK,
+  ...CONTENT_BENCHMARKS,
   PNM_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,
   ...TURBO_BENCHMARKS,

@@ -7,11 +7,15 @@ import { LINK_LAYERS, type LinkSummary, withLinkFields } from "./link-registry.j
 import { Analyser } from "./monitor/analyser.js";
 import type { Analysis } from "./monitor/analysis.js";
 import type { ObserverFactory } from "./monitor/contract.js";
+import type { InputTick } from "./monitor/input-watch.js";
 import type { Payload } from "./payload.js";
 import { PidUnwrapper } from "./pid-unwrapper.js";
 import { type ServiceEvent, ServiceExtractor } from "./service/extractor.js";
 import type { StreamSummary } from "./stream-choice.js";
 import type { Framing } from "./ts/aligner.js";
+
+/** An input that should have a stream is analysed, as a lost one, once it has had none for this long. */
+const MAX_START_SECONDS = 5;
 
 /** Network packets that arrived intact. */
 export interface DatagramsEvent {
@@ -47,6 +51,10 @@ export class Demultiplexer {
   private readonly readers: LinkReader[];
   private readonly extractors: ServiceExtractor[];
   private readonly observers: ObserverFactory[] = [];
+  private firstTick?: InputTick;
+  private lastTick?: InputTick;
+  private hasPayloads = false;
+  private hasPackets = false;
   private unwrapper?: PidUnwrapper;
 
   constructor(
@@ -78,7 +86,22 @@ export class Demultiplexer {
     this.analyser?.attach(create);
   }
 
+  /** Takes the time of a live feed or of a radio, which goes on when the packets stop. */
+  tick(tick: InputTick): void {
+    const first = (this.firstTick ??= {
+      kind: tick.kind,
+      seconds: tick.kind === "samples" ? 0 : tick.seconds,
+    });
+    const isDue = tick.kind === "live" || this.settings.expected !== undefined;
+    if (isDue && !this.hasPayloads && tick.seconds - first.seconds > MAX_START_SECONDS)
+      this.analyser ??= this.createAnalyser({ ...first, isLocked: false });
+    this.lastTick = tick;
+    this.analyser?.input.tick(tick);
+  }
+
   push(payload: Payload): void {
+    this.hasPayloads = true;
+    if (payload.type !== "transport") this.analyser?.input.noteUsable();
     for (const reader of this.readers) reader.push?.(payload);
     if (payload.type !== "transport") return;
     this.context.isStreamChosen ||= payload.stream !== undefined;
@@ -96,7 +119,7 @@ export class Demultiplexer {
         type: "summary",
         streams: this.streams(),
         counters: this.context.counters.values,
-        analysis: this.analyser?.finish(),
+        analysis: this.hasPackets ? this.analyser?.finish() : undefined,
       };
       const summary = withLinkFields(core, (field) =>
         this.readers[LINK_LAYERS.findIndex((layer) => layer.field === field)].describe?.(),
@@ -132,7 +155,8 @@ export class Demultiplexer {
   }
 
   private pushInner(packets: Uint8Array, framing?: Framing, delivery?: Delivery): void {
-    if (packets.length > 0) this.analyser ??= this.createAnalyser();
+    this.hasPackets ||= packets.length > 0;
+    if (this.hasPackets) this.analyser ??= this.createAnalyser(this.lastTick);
     this.analyser?.push(packets, framing, delivery);
     if (packets.length === 0) return;
     this.emit({ type: "transport", packets });
@@ -140,8 +164,9 @@ export class Demultiplexer {
     for (const reader of this.readers) reader.pushTransport?.(packets);
   }
 
-  private createAnalyser(): Analyser {
-    const analyser = new Analyser(this.settings.charset, this.settings);
+  private createAnalyser(start?: InputTick): Analyser {
+    const analyser = new Analyser(this.settings.charset, this.settings, start?.kind);
+    if (start) analyser.input.tick(start);
     for (const create of this.observers) analyser.attach(create);
     return analyser;
   }

@@ -23,6 +23,7 @@ import { type DemodulateOptions, demodulatorSchema } from "./demodulator.js";
 import type { OverloadEvent, ProgressEvent, ReceiverEvent } from "./events.js";
 import { demodulate } from "./operators/demodulate.js";
 import { demultiplex, type DemultiplexOptions, demultiplexSchema } from "./operators/demultiplex.js";
+import { LiveFeed } from "./operators/input-ticks.js";
 import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
 import { Backlog, IterationLimit } from "./overload.js";
@@ -47,6 +48,7 @@ interface PipelineHooks {
   /** A failure for which this is true only ends its stage, so that the later stages still flush. */
   isTolerated?: (error: unknown) => boolean;
   onStart?: (status: DemuxStatus) => void;
+  feed?: LiveFeed;
 }
 
 /** Samples in, events out. It is synchronous if its source is. */
@@ -71,7 +73,7 @@ function decodeInput(
   return pipe(
     readPayloads(source.name, { format: payloadFormat, flow, meter: source.meter }),
     duration < Infinity && !source.live ? limitDuration(duration) : identity,
-    demultiplex(options, hooks.onStart, source.live),
+    demultiplex(options, hooks.onStart, source.live ? hooks.feed : undefined),
   );
 }
 
@@ -100,7 +102,8 @@ export function receiveInput(
       content?.attach(status);
       onStart?.(status);
     };
-    const flow = { signal: options.signal, ready: content?.ready ?? options.ready };
+    const feed = new LiveFeed(content?.ready ?? options.ready);
+    const flow = { signal: options.signal, ready: () => feed.ready() };
     const events = pull(read, maxBytes, flow, (bytes) => {
       const seconds = samples && bytes / sampleBytes / samples.sampleRate;
       progress.next({
@@ -110,7 +113,7 @@ export function receiveInput(
         share: total < Infinity ? bytes / total : undefined,
       });
     }).pipe(
-      decodeInput(input, options, { iterationLimit, onStart: start }),
+      decodeInput(input, options, { iterationLimit, onStart: start, feed }),
       content?.operator ?? identity,
       finalize(() => progress.complete()),
     );

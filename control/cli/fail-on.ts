@@ -4,15 +4,13 @@ import { SettopError } from "../../common/failure.js";
 import { counted } from "../../common/units.js";
 import type { Analysis } from "../../demux/monitor/analysis.js";
 import { FAULT_KIND, type NotMeasured } from "../../demux/monitor/fault.js";
-import { FaultLog } from "../../demux/monitor/fault-log.js";
-import { Indicators } from "../../demux/monitor/indicators.js";
+import { INDICATORS } from "../../demux/monitor/indicators.js";
 import { CAUSE } from "../../receiver/content/coverage.js";
 import type { Input } from "../../receiver/sources/description.js";
 import { unmeasuredText } from "../dashboard/fault-text.js";
 
 const STATUS = { faultFound: 4, notJudged: 5 };
 const MAX_CAUSES = 5;
-const INDICATORS = new Indicators(new FaultLog({ seconds: 0, isTimed: false })).list();
 const TRACK_OF_KIND = new Map(Object.entries({ black: "video", frozen: "video", silent: "audio" }));
 const SERVICE_KINDS: string[] = [FAULT_KIND.outage, FAULT_KIND.scrambled, FAULT_KIND.missingTrack];
 const KINDS = [...Object.values(FAULT_KIND), ...TRACK_OF_KIND.keys(), ...INDICATORS.map(({ name }) => name)];

@@ -4,153 +4,147 @@ import { dialectOf } from "../si/dialect.js";
 import { Multiplex } from "../si/multiplex.js";
 import { PID, type Section } from "../si/section.js";
 import { CLEAN_FRAMING } from "../ts/aligner.js";
-import type { ContinuityStatus } from "../ts/continuity.js";
-import { isScrambled, NULL_PID, PACKET_BYTES, pidOf } from "../ts/packet.js";
-import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
-import type { Analysis } from "./analysis.js";
+import { PACKET_BYTES, pidOf } from "../ts/packet.js";
+import type { TimedPackets } from "../ts/stream-clock.js";
+import type { Analysis, Service } from "./analysis.js";
 import { Announcements } from "./announcements.js";
+import { AvailabilityMonitor } from "./availability/monitor.js";
 import { describeContents } from "./contents.js";
+import { createContext } from "./context.js";
 import type { Monitor, MonitorContext, Observer, ObserverFactory } from "./contract.js";
 import type { Declarations } from "./declarations.js";
-import { FaultLog } from "./fault-log.js";
 import type { StreamFields } from "./fields.js";
-import { Indicators } from "./indicators.js";
+import { type InputKind, InputTimeline, type InputWatch } from "./input-watch.js";
 import { NewGuideSections } from "./new-guide-sections.js";
+import { RateMeter } from "./rate-meter.js";
 import { type MonitorResults, MONITORS } from "./registry.js";
-import type { TrafficMeter } from "./services.js";
+import { describeService, type TrafficMeter } from "./services.js";
 
-/** The monitors look for absences this often by the stream's clock, or after this many packets if it has none. */
+/** The observers look for absences this often by the stream's clock, or after this many packets if it has none. */
 const CHECK_INTERVAL = { seconds: 0.02, packets: 2000 };
-
-interface PidCounts {
-  packets: number;
-  scrambledPackets: number;
-  continuityErrors: number;
-}
-
-/** The counts at some moment, from which rates are measured. */
-interface Snapshot {
-  seconds: number;
-  counts: ReadonlyMap<number, PidCounts>;
-}
-
-const START: Snapshot = { seconds: 0, counts: new Map() };
+/** A check visits every PID and service, so it waits for as many packets, which keeps the cost linear, or this long. */
+const MAX_CHECK_SECONDS = 0.25;
 
 /** Describes what a transport stream holds, and runs the registered monitors on it. */
 export class Analyser {
-  private readonly time = { seconds: 0, isTimed: false };
-  private readonly clock = new StreamClock((timed) => this.examine(timed));
+  private readonly time = new InputTimeline();
   private readonly multiplex = new Multiplex({
     section: (section, isFresh) => this.addSection(section, isFresh),
     badCrc: (pid) => this.addCrcError(pid),
   });
-  private readonly faults = new FaultLog(this.time);
   private readonly context: MonitorContext;
   private readonly registered: Monitor[];
-  private readonly monitors: Observer[];
+  private readonly observers: Observer[] = [];
+  private readonly packetObservers: Observer[] = [];
   private readonly announcements = new Announcements();
   private readonly guideNews = new NewGuideSections();
-  private readonly counts = new Map<number, PidCounts>();
-  private lastInterim = START;
+  private readonly sinceStart: RateMeter;
+  private readonly sinceInterim: RateMeter;
+  private readonly lastCheck = { seconds: 0, packets: 0 };
+  private minCheckPackets = 0;
   private framing = CLEAN_FRAMING;
   private packets = 0;
-  private nextCheck = { seconds: 0, packets: 0 };
 
   /** `charset` overrides the character set that the stream's text declares. */
   constructor(
     private readonly charset?: string,
     declarations: Declarations = {},
+    kind: InputKind = "stored",
   ) {
-    const { multiplex, time, faults } = this;
-    this.context = {
-      multiplex,
-      time,
-      now: () => this.now,
-      faults,
-      indicators: new Indicators(faults),
-      declarations,
-    };
+    const listener = { packets: (timed: TimedPackets) => this.examine(timed), check: () => this.check() };
+    this.context = createContext(this.multiplex, this.time, { declarations, charset, kind }, listener);
+    this.sinceStart = new RateMeter(this.context.traffic);
+    this.sinceInterim = new RateMeter(this.context.traffic);
     this.registered = MONITORS.map((monitor) => monitor.create(this.context));
-    this.monitors = [...this.registered];
+    this.attach((context) => new AvailabilityMonitor(context));
+    for (const monitor of this.registered) this.attach(() => monitor);
+  }
+
+  /** Takes the time of a live feed or of a radio. */
+  get input(): InputWatch {
+    return this.context.input;
+  }
+
+  /** How far the input has got by its clock. Undefined if it has none. */
+  get seconds(): number | undefined {
+    return this.time.isTimed ? this.input.seconds : undefined;
   }
 
   attach(create: ObserverFactory): void {
-    this.monitors.push(create(this.context));
-  }
-
-  /** How far the stream has got by its own clock. Undefined if it has none. */
-  get seconds(): number | undefined {
-    return this.time.isTimed ? this.clock.seconds : undefined;
+    const observer = create(this.context);
+    this.observers.push(observer);
+    if (observer.push) this.packetObservers.push(observer);
   }
 
   push(packets: Uint8Array, framing = this.framing, delivery?: Delivery): void {
-    for (const monitor of this.monitors) monitor.addDelivery?.(packets.length / PACKET_BYTES, delivery);
-    for (const monitor of this.monitors) monitor.updateFraming?.(framing);
+    for (const observer of this.observers) {
+      observer.addDelivery?.(packets.length / PACKET_BYTES, delivery);
+      observer.updateFraming?.(framing);
+    }
     this.framing = framing;
-    this.clock.push(packets);
+    this.input.push(packets, delivery);
   }
 
   setSampleTime(seconds: number): void {
-    for (const monitor of this.monitors) monitor.setSampleTime?.(seconds);
+    for (const observer of this.observers) observer.setSampleTime?.(seconds);
   }
 
   /** Call it once, when the stream has ended. */
   finish(): Analysis {
-    this.clock.flush();
+    this.input.flush();
     this.check();
-    for (const monitor of this.monitors) monitor.flush?.();
+    for (const observer of this.observers) observer.flush?.();
     return this.result();
   }
 
   /** The finished analysis again, with what attached observers have added since. */
   result(): Analysis {
-    this.faults.settle(true);
-    return this.describe(START);
+    const { faults } = this.context;
+    const traffic: TrafficMeter = (pids) => this.sinceStart.read(pids, this.input.flowingSeconds);
+    faults.settle(true);
+    return this.describe(traffic, faults.list());
   }
 
-  /** Describes a stream that has not ended. The guide events, the traffic and the ended faults are those since the last call. */
+  /** Describes a stream that has not ended. The guide events, traffic and ended faults are those since the last call. */
   interim(): Analysis {
-    const analysis = this.describe(this.lastInterim, this.guideNews);
-    this.lastInterim = { seconds: this.clock.seconds, counts: structuredClone(this.counts) };
+    const seconds = this.input.seconds - this.time.startSeconds;
+    const traffic: TrafficMeter = (pids) =>
+      this.sinceInterim.read(pids, this.time.isTimed ? seconds : undefined);
+    const analysis = this.describe(traffic, this.context.faults.drain(), this.guideNews);
+    this.sinceInterim.restart(seconds);
     return analysis;
   }
 
-  private get now(): number | undefined {
-    return this.time.isTimed ? rounded(this.time.seconds, 3) : undefined;
-  }
-
-  private describe(since: Snapshot, guideNews?: NewGuideSections): Analysis {
-    const traffic: TrafficMeter = (pids) => this.trafficOf(pids, since);
-    const pids = [...this.counts]
-      .sort(([a], [b]) => a - b)
-      .map(([pid, { continuityErrors }]) => ({ pid, ...traffic([pid]), continuityErrors }));
-    const dialect = dialectOf(this.multiplex.store, this.charset);
-    const results = MONITORS.map(({ key }, index) => [key, this.registered[index].describe()]);
-    const contents = describeContents(
-      this.multiplex,
-      dialect,
-      traffic,
-      this.announcements.leapSeconds,
-      guideNews,
-    );
-    for (const service of contents.services)
-      for (const monitor of this.monitors) Object.assign(service, monitor.serviceFields?.(service));
+  private describe(
+    traffic: TrafficMeter,
+    faults: Analysis["faults"],
+    guideNews?: NewGuideSections,
+  ): Analysis {
+    const { context, multiplex, observers, seconds } = this;
+    const pids = context.traffic.pids
+      .toSorted((a, b) => a - b)
+      .map((pid) => ({ pid, ...traffic([pid]), continuityErrors: context.traffic.continuityErrors[pid] }));
+    const dialect = dialectOf(multiplex.store, this.charset);
+    const contents = describeContents(multiplex, dialect, traffic, this.announcements.leapSeconds, guideNews);
+    const notMeasured = observers.flatMap((observer) => observer.notMeasured?.() ?? []);
+    const results = MONITORS.map(({ key }, index) => [key, this.registered[index].describe(notMeasured)]);
     return {
       system: dialect.system,
       packetSize: this.framing.packetSize,
       packets: this.packets,
       skippedBytes: this.framing.skippedBytes,
-      seconds: this.time.isTimed ? rounded(this.clock.seconds, 3) : undefined,
-      bitRate: this.bitRateOf(this.packets, START),
+      seconds: seconds === undefined ? undefined : rounded(seconds, 3),
+      bitRate: this.sinceStart.bitRateOf(this.packets, this.input.flowingSeconds),
       continuityErrors: pids.reduce((total, { continuityErrors }) => total + continuityErrors, 0),
       ...this.announcements.describe(dialect),
       ...contents,
-      faults: guideNews ? this.faults.drain() : this.faults.list(),
-      faultTotals: this.faults.totals(),
-      droppedFaults: this.faults.dropped,
-      notMeasured: this.monitors.flatMap((monitor) => monitor.notMeasured?.() ?? []),
-      ...this.monitors.reduce<StreamFields>(
-        (fields, monitor) => ({ ...fields, ...monitor.streamFields?.() }),
+      services: this.withUnlisted(contents.services, traffic).map((service) => this.withFields(service)),
+      faults,
+      faultTotals: context.faults.totals(),
+      droppedFaults: context.faults.dropped,
+      notMeasured,
+      ...observers.reduce<StreamFields>(
+        (fields, observer) => ({ ...fields, ...observer.streamFields?.() }),
         {},
       ),
       pids,
@@ -158,61 +152,64 @@ export class Analyser {
     };
   }
 
+  /** Adds the services that have left the PAT or are expected, since their outages are part of the record. */
+  private withUnlisted(listed: Service[], traffic: TrafficMeter): Service[] {
+    const ids = new Set(listed.map(({ id }) => id));
+    const unlisted = [...this.context.roster.entries.values()].filter(
+      ({ id, roles }) =>
+        !ids.has(id) && !roles.has("ignored") && (this.time.isTimed || roles.has("expected")),
+    );
+    const described = unlisted.map(({ id, named }) =>
+      describeService({ id }, named, traffic, this.multiplex.cuePids),
+    );
+    return [...listed, ...described.map((service) => ({ ...service, unlisted: true }))];
+  }
+
+  private withFields(service: Service): Service {
+    for (const observer of this.observers) Object.assign(service, observer.serviceFields?.(service));
+    return service;
+  }
+
   private examine({ packets, seconds, secondsPerPacket }: TimedPackets): void {
-    const { time, multiplex, monitors } = this;
+    const { time, multiplex, packetObservers } = this;
+    const { traffic } = this.context;
     time.isTimed ||= secondsPerPacket > 0;
     for (let at = 0, n = 0; at < packets.length; at += PACKET_BYTES, n++) {
       time.seconds = seconds + n * secondsPerPacket;
+      // The check comes first, or a packet after a gap would hide the gap.
+      if (this.isCheckDue()) this.check();
       const succession = multiplex.push(packets, at);
-      if (succession !== "damaged") this.addPacket(packets, at, succession);
-      for (const monitor of monitors) monitor.push?.(packets, at, succession);
-      if (++this.packets > this.nextCheck.packets || time.seconds > this.nextCheck.seconds) this.check();
+      traffic.add(packets, at, succession, time.seconds);
+      if (pidOf(packets, at) === PID.mip && succession !== "damaged")
+        this.announcements.onMip(packets.subarray(at, at + PACKET_BYTES));
+      for (const observer of packetObservers) observer.push?.(packets, at, succession);
+      this.packets++;
     }
-  }
-
-  private addPacket(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
-    const pid = pidOf(packets, at);
-    let counts = this.counts.get(pid);
-    if (!counts) {
-      counts = { packets: 0, scrambledPackets: 0, continuityErrors: 0 };
-      this.counts.set(pid, counts);
-    }
-    counts.packets++;
-    if (succession === "break" || succession === "surplus") counts.continuityErrors++;
-    if (pid !== NULL_PID && isScrambled(packets, at)) counts.scrambledPackets++;
-    if (pid === PID.mip) this.announcements.onMip(packets.subarray(at, at + PACKET_BYTES));
   }
 
   private addSection(section: Section, isFresh: boolean): void {
-    for (const monitor of this.monitors) monitor.addSection?.(section, isFresh);
-    this.announcements.onSection(section, this.now);
+    for (const observer of this.observers) observer.addSection?.(section, isFresh);
+    this.announcements.onSection(section, this.context.now());
   }
 
   private addCrcError(pid: number): void {
-    for (const monitor of this.monitors) monitor.addCrcError?.(pid);
+    for (const observer of this.observers) observer.addCrcError?.(pid);
+  }
+
+  private isCheckDue(): boolean {
+    const seconds = this.time.seconds - this.lastCheck.seconds;
+    const packets = this.packets - this.lastCheck.packets;
+    if (packets < this.minCheckPackets) return seconds > MAX_CHECK_SECONDS;
+    return seconds > CHECK_INTERVAL.seconds || packets > CHECK_INTERVAL.packets;
   }
 
   private check(): void {
-    for (const monitor of this.monitors) monitor.check?.();
-    this.faults.settle();
-    this.nextCheck = {
-      seconds: this.time.seconds + CHECK_INTERVAL.seconds,
-      packets: this.packets + CHECK_INTERVAL.packets,
-    };
-  }
-
-  private trafficOf(pids: number[], since: Snapshot): ReturnType<TrafficMeter> {
-    const sum = (key: keyof PidCounts): number =>
-      pids.reduce(
-        (total, pid) => total + (this.counts.get(pid)?.[key] ?? 0) - (since.counts.get(pid)?.[key] ?? 0),
-        0,
-      );
-    const packets = sum("packets");
-    return { packets, scrambledPackets: sum("scrambledPackets"), bitRate: this.bitRateOf(packets, since) };
-  }
-
-  private bitRateOf(packets: number, since: Snapshot): number | undefined {
-    if (!this.time.isTimed) return undefined;
-    return packets && Math.round((8 * PACKET_BYTES * packets) / (this.clock.seconds - since.seconds));
+    const { roster, faults, traffic } = this.context;
+    roster.update();
+    for (const observer of this.observers) observer.check?.();
+    faults.settle();
+    this.lastCheck.seconds = this.time.seconds;
+    this.lastCheck.packets = this.packets;
+    this.minCheckPackets = traffic.pids.length + roster.entries.size;
   }
 }

@@ -5,21 +5,29 @@ import type { Multiplex } from "../si/multiplex.js";
 import type { Section } from "../si/section.js";
 import type { Framing } from "../ts/aligner.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
-import type { Declarations } from "./declarations.js";
 import type { NotMeasured } from "./fault.js";
-import type { FaultLog, InputTime } from "./fault-log.js";
+import type { FaultLog } from "./fault-log.js";
 import type { ServiceFields, StreamFields } from "./fields.js";
 import type { Indicators } from "./indicators.js";
+import type { InputTimeline, InputWatch } from "./input-watch.js";
+import type { PidTraffic } from "./pid-traffic.js";
+import type { Roster } from "./roster.js";
 
 export interface MonitorContext {
   /** The stream's tables, as they stand after the current packet. */
   readonly multiplex: Multiplex;
-  readonly time: InputTime;
+  readonly time: Readonly<InputTimeline>;
   /** The same time to a millisecond, for results. Undefined for a stream with no clock. */
   readonly now: () => number | undefined;
   readonly faults: FaultLog;
   readonly indicators: Indicators;
-  readonly declarations: Declarations;
+  readonly input: InputWatch;
+  readonly traffic: PidTraffic;
+  /** The services, as they stood at the last check. */
+  readonly roster: Roster;
+  /** A service that sends nothing for this long has an outage. */
+  readonly outageSeconds: number;
+  readonly isIgnored: (serviceId: number) => boolean;
 }
 
 /** Watches one stream, and adds to its analysis. It has only the methods that it needs. */
@@ -52,8 +60,8 @@ export type ObserverFactory = (context: MonitorContext) => Observer;
 
 /** An observer that is registered, and has a key of its own in the analysis. */
 export interface Monitor<Result = unknown> extends Observer {
-  /** May be called at any time. */
-  describe(): Result;
+  /** May be called at any time. It is given what all the observers could not judge. */
+  describe(notMeasured: NotMeasured[]): Result;
 }
 
 /** What only the receiver of the carrier knows. */

@@ -1,12 +1,14 @@
 import { rounded } from "../../common/units.js";
 import type { Fault, FaultSubject, FaultTotal } from "./fault.js";
+import { FaultCauses } from "./fault-causes.js";
 
 /** Single errors of one kind and PID are one fault while they are no further apart than this. */
 const MERGE_SECONDS = 2;
+/** The causes of the open faults are reviewed this often. */
+const REVIEW_SECONDS = 1;
 /** This many ended faults are kept of each kind, so that a flood of one kind cannot push out another. */
 export const MAX_FAULTS_OF_A_KIND = 1000;
 
-/** The time of the packet being checked. It stands still unless the input `isTimed`. */
 export interface InputTime {
   readonly seconds: number;
   readonly isTimed: boolean;
@@ -28,15 +30,20 @@ interface KindRecord {
 export class FaultLog {
   /** The ended faults that are no longer listed. */
   dropped = 0;
-  /** Completes the subject of each new fault with what its check does not know. */
-  annotate: (subject: FaultSubject, startSeconds: number) => FaultSubject = (subject) => subject;
+  private readonly causes = new FaultCauses();
   private readonly open = new Set<Fault>();
   private readonly bursts = new Map<string, Burst>();
   private readonly kinds = new Map<string, KindRecord>();
   private readonly newlyEnded = new Set<Fault>();
   private lastId = 0;
+  private reviewSeconds = 0;
 
-  constructor(private readonly time: InputTime) {}
+  /** `annotate` completes the subject of each new fault with what its check does not know. */
+  constructor(
+    private readonly time: InputTime,
+    private readonly annotate: (subject: FaultSubject, startSeconds: number) => FaultSubject = (subject) =>
+      subject,
+  ) {}
 
   /** Opens a fault, which may have begun earlier. It lasts until it is given to `end`. */
   begin(subject: FaultSubject, startSeconds = this.time.seconds): Fault {
@@ -44,6 +51,9 @@ export class FaultLog {
     const fault = { id: ++this.lastId, ...annotated, startSeconds: rounded(startSeconds, 3) };
     this.recordOf(fault.kind).faults++;
     this.open.add(fault);
+    this.causes.attribute(fault, this.time.seconds);
+    // Faults that were noticed sooner may follow from this one.
+    if (this.causes.add(fault)) this.reviewSeconds = 0;
     return fault;
   }
 
@@ -69,6 +79,7 @@ export class FaultLog {
       burst = { fault: this.begin(subject, startSeconds), lastSeconds: endSeconds };
       this.bursts.set(key, burst);
     }
+    burst.fault.startSeconds = Math.min(burst.fault.startSeconds, rounded(startSeconds, 3));
     burst.fault.count = (burst.fault.count ?? 0) + count;
     burst.lastSeconds = Math.max(burst.lastSeconds, endSeconds);
   }
@@ -80,6 +91,9 @@ export class FaultLog {
       this.end(fault, lastSeconds);
       this.bursts.delete(key);
     }
+    if (this.time.seconds < this.reviewSeconds) return;
+    this.reviewSeconds = this.time.seconds + REVIEW_SECONDS;
+    for (const fault of this.open) this.causes.attribute(fault, this.time.seconds);
   }
 
   /** Every fault that is kept, in order of start. */

@@ -9,6 +9,8 @@ export const FAULT_KIND = {
   missingTrack: "missing-track",
 } as const;
 
+export const NO_CLOCK = "the stream has no PCR, and the input no other clock";
+
 export const faultSchema = z.object({
   id: z.number().describe("counts from 1 in each reception"),
   kind: z
@@ -16,6 +18,7 @@ export const faultSchema = z.object({
     .describe(`${Object.values(FAULT_KIND).join(", ")}, black, frozen, silent, or a TR 101 290 indicator`),
   serviceId: z.number().optional().describe("absent if it is the whole stream's, or several services'"),
   serviceIds: z.array(z.number()).optional().describe("the services that share its PID"),
+  serviceName: z.string().optional().describe("of an expected service whose id is unknown"),
   pid: z.number().optional(),
   startSeconds: z.number().describe("when it began, not when it was noticed"),
   endSeconds: z.number().optional().describe("absent if it still lasts"),

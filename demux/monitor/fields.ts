@@ -20,6 +20,7 @@ export const SERVICE_FIELDS_SHAPE = {
     .enum(SERVICE_STATES)
     .optional()
     .describe("impaired: a track is missing; scrambled: it should be clear; off-air: it may rightly be so"),
+  unlisted: z.boolean().optional().describe("it has left the PAT, or is expected and was never in it"),
   availability: z.number().optional().describe("the share of the judged time that it was on air"),
   judgedSeconds: z.number().optional().describe("leaves out the time that it was rightly off the air"),
   onAirSeconds: z.number().optional().describe("the part of that time with no outage or scrambling fault"),

@@ -1,5 +1,8 @@
 import { z } from "zod";
+import { rounded } from "../../common/units.js";
+import type { Fault } from "./fault.js";
 import type { FaultLog } from "./fault-log.js";
+import type { InputTimeline } from "./input-watch.js";
 
 /** The indicators of TR 101 290 clause 5.2. Where it has split or replaced one, only the newer ones are here. */
 // prettier-ignore
@@ -15,6 +18,12 @@ const NUMBERS = {
 const MAX_LISTED_PIDS = 16;
 
 export type IndicatorName = keyof typeof NUMBERS;
+export const INDICATOR_NAMES = Object.keys(NUMBERS) as IndicatorName[];
+export const INDICATORS = INDICATOR_NAMES.map((name) => ({
+  number: NUMBERS[name],
+  name,
+  priority: Number(NUMBERS[name][0]),
+}));
 
 export const indicatorSchema = z.object({
   number: z.string(),
@@ -31,42 +40,56 @@ export const indicatorSchema = z.object({
 
 export type Indicator = z.infer<typeof indicatorSchema>;
 
-/** Counts the TR 101 290 indicators, and holds the stream time that all checks share. */
+/** Counts the TR 101 290 indicators, and enters each in the fault log. */
 export class Indicators {
-  /** The stream time of the packet being checked. It stands still in a stream with no PCR. */
-  seconds = 0;
-  timed = false;
   private readonly entries = Object.fromEntries(
-    Object.entries(NUMBERS).map(([name, number]) => [
-      name,
-      { number, name, priority: Number(number[0]), count: 0, pids: [] as number[] },
-    ]),
+    INDICATORS.map((indicator) => [indicator.name, { ...indicator, count: 0, pids: [] as number[] }]),
   ) as Record<IndicatorName, Indicator>;
 
-  constructor(private readonly faults: FaultLog) {}
+  constructor(
+    readonly time: Readonly<InputTimeline>,
+    private readonly faults: FaultLog,
+  ) {}
 
   /** Counts single errors. They happened now, unless the times of the first and the last are given. */
   raise(
     name: IndicatorName,
     pid?: number,
     times = 1,
-    startSeconds = this.seconds,
+    startSeconds = this.time.seconds,
     endSeconds = startSeconds,
   ): void {
     if (times <= 0) return;
+    this.add(name, pid, times);
     this.faults.event({ kind: name, pid }, times, startSeconds, endSeconds);
-    const entry = this.entries[name];
-    entry.count += times;
-    if (this.timed) entry.firstSeconds ??= Number(this.seconds.toFixed(3));
-    if (pid !== undefined && entry.pids.length < MAX_LISTED_PIDS && !entry.pids.includes(pid))
-      entry.pids.push(pid);
+  }
+
+  /** Counts an absence, which lasts until it is given to `end`. */
+  begin(name: IndicatorName, pid: number | undefined, startSeconds: number): Fault {
+    this.add(name, pid, 1);
+    return this.faults.begin({ kind: name, pid }, startSeconds);
+  }
+
+  end(fault: Fault, endSeconds?: number): void {
+    this.faults.end(fault, endSeconds);
   }
 
   count(name: IndicatorName): number {
     return this.entries[name].count;
   }
 
-  list(): Indicator[] {
-    return structuredClone(Object.values(this.entries));
+  list(unmeasured: ReadonlySet<string>): Indicator[] {
+    return INDICATOR_NAMES.map((name) => {
+      const entry = this.entries[name];
+      return { ...entry, pids: [...entry.pids], measured: entry.count > 0 || !unmeasured.has(name) };
+    });
+  }
+
+  private add(name: IndicatorName, pid: number | undefined, times: number): void {
+    const entry = this.entries[name];
+    entry.count += times;
+    if (this.time.isTimed) entry.firstSeconds ??= rounded(this.time.seconds, 3);
+    if (pid !== undefined && entry.pids.length < MAX_LISTED_PIDS && !entry.pids.includes(pid))
+      entry.pids.push(pid);
   }
 }

@@ -1,4 +1,6 @@
 import { isEit, PID, type Section, subTableKey, TABLE } from "../si/section.js";
+import { DOCSIS_PID } from "../ts/packet.js";
+import type { MonitorContext } from "./contract.js";
 import type { IndicatorName, Indicators } from "./indicators.js";
 import { Watchdog } from "./watchdog.js";
 
@@ -6,6 +8,8 @@ import { Watchdog } from "./watchdog.js";
 const MIN_INTERVAL_SECONDS = 0.025;
 /** Beyond this many sections and sub-tables, the record of arrival times is cleared. */
 const MAX_TRACKED_SECTIONS = 100_000;
+
+const SIT = 0x7f;
 
 /** The tables that each reserved PID may carry, and the indicator for any other. */
 const ALLOWED_TABLES = new Map<number, [IndicatorName, (tableId: number) => boolean]>([
@@ -53,7 +57,7 @@ function repetitionOf(tableId: number): Repetition | undefined {
 
 /** Checks which tables come on the reserved PIDs, and how often (TR 101 290 clauses 5.2.1 to 5.2.3). */
 export class TableChecks {
-  /** DVB's tables are not mandatory in an ATSC stream. */
+  private readonly indicators: Indicators;
   private isAtsc = false;
   private readonly pat: Watchdog;
   /** The tables that must come, by table and, for the present and following events, section. */
@@ -62,7 +66,9 @@ export class TableChecks {
   /** Timeouts for the EIT present/following sub-tables of which only one section has come. */
   private readonly awaited = new Map<string, Watchdog>();
 
-  constructor(private readonly indicators: Indicators) {
+  constructor(private readonly context: MonitorContext) {
+    const { indicators } = context;
+    this.indicators = indicators;
     const expect = (pid: number, tableId: number, name: IndicatorName, part = ""): [string, Watchdog] => [
       `${tableId}${part}`,
       new Watchdog(indicators, repetitionOf(tableId)?.maxSeconds ?? 0, name, pid),
@@ -77,6 +83,19 @@ export class TableChecks {
     ]);
   }
 
+  get isDocsis(): boolean {
+    const { multiplex, traffic } = this.context;
+    return traffic.packets[DOCSIS_PID] > 0 && multiplex.transportStreamId === undefined;
+  }
+
+  /** Why DVB's tables are not due in this stream, if they are not. */
+  get dvbExemption(): string | undefined {
+    const { multiplex } = this.context;
+    if (this.isAtsc) return "an ATSC stream has none of DVB's tables";
+    if (multiplex.store.has(SIT)) return "a partial stream has a SIT in place of DVB's tables";
+    return multiplex.transportStreamId === undefined ? "the stream has no PAT" : undefined;
+  }
+
   onSection(section: Section): void {
     const { pid, tableId, number } = section;
     this.isAtsc ||= pid === PID.psip && tableId >= TABLE.mgt;
@@ -87,13 +106,18 @@ export class TableChecks {
     if (tableId === TABLE.pat) this.pat.feed();
     this.mandatory.get(tableId === TABLE.eit ? `${tableId}/${number}` : `${tableId}`)?.feed();
     const repetition = repetitionOf(tableId);
-    if (repetition && this.indicators.timed) this.checkRepetition(section, repetition);
+    if (repetition && this.indicators.time.isTimed) this.checkRepetition(section, repetition);
   }
 
   /** Checks the timeouts. */
   check(): void {
-    this.pat.check();
-    if (!this.isAtsc) for (const watchdog of this.mandatory.values()) watchdog.check();
+    const isDvbDue = this.dvbExemption === undefined;
+    if (this.isDocsis) this.pat.restart();
+    else this.pat.check();
+    for (const watchdog of this.mandatory.values()) {
+      if (isDvbDue) watchdog.check();
+      else watchdog.restart();
+    }
     for (const watchdog of this.awaited.values()) watchdog.check();
   }
 
@@ -106,26 +130,32 @@ export class TableChecks {
     const sinceAny = this.since(subTable);
     const sinceSame = this.since(`${subTable}/${section.number}`);
     if (sinceAny !== undefined && sinceAny < MIN_INTERVAL_SECONDS) this.raise(section.pid, soon);
-    if (sinceSame !== undefined && sinceSame > longestSeconds) this.raise(section.pid, late);
+    if (sinceSame !== undefined && sinceSame > longestSeconds) this.raise(section.pid, late, sinceSame);
     const isPresentOrFollowing = section.tableId === TABLE.eit || section.tableId === TABLE.eitOther;
     if (!isPresentOrFollowing || sinceSame !== undefined || section.number > 1) return;
+    this.awaited.get(subTable)?.restart();
     if (this.awaited.delete(subTable)) return;
     this.awaited.set(subTable, new Watchdog(this.indicators, longestSeconds, "EIT_PF_error", section.pid));
   }
 
   private since(key: string): number | undefined {
+    const { seconds, resumedSeconds } = this.indicators.time;
     const last = this.seenAt.get(key);
-    this.seenAt.set(key, this.indicators.seconds);
-    return last === undefined ? undefined : this.indicators.seconds - last;
+    this.seenAt.set(key, seconds);
+    if (last === undefined) return undefined;
+    // The time in which the input was lost is not held against a table.
+    return last < resumedSeconds ? Math.max(MIN_INTERVAL_SECONDS, seconds - resumedSeconds) : seconds - last;
   }
 
-  private raise(pid: number, own?: IndicatorName): void {
-    this.indicators.raise("SI_repetition_error", pid);
-    if (own) this.indicators.raise(own, pid);
+  private raise(pid: number, own?: IndicatorName, absentSeconds = 0): void {
+    const { seconds } = this.indicators.time;
+    this.indicators.raise("SI_repetition_error", pid, 1, seconds - absentSeconds, seconds);
+    if (own) this.indicators.raise(own, pid, 1, seconds - absentSeconds, seconds);
   }
 
   private forget(): void {
     this.seenAt.clear();
+    for (const watchdog of this.awaited.values()) watchdog.restart();
     this.awaited.clear();
   }
 }

@@ -1,95 +1,128 @@
 // The transport stream indicators of ETSI TR 101 290 clause 5.2.
 import { z } from "zod";
-import { PID, type Section, TABLE } from "../si/section.js";
+import { PID, type Section } from "../si/section.js";
 import { CLEAN_FRAMING, type Framing } from "../ts/aligner.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
-import { NULL_PID, pidOf } from "../ts/packet.js";
+import { isScrambled, NULL_PID, pidOf } from "../ts/packet.js";
+import { CatCheck } from "./cat-check.js";
 import type { Monitor, MonitorContext, MonitorEntry } from "./contract.js";
-import type { NotMeasured } from "./fault.js";
-import type { ServiceFields } from "./fields.js";
-import { type Indicator, type Indicators, indicatorSchema } from "./indicators.js";
+import type { Fault, NotMeasured } from "./fault.js";
+import { type Evidence, whyNotMeasured } from "./indicator-limits.js";
+import { indicatorParagraph, indicatorWarnings } from "./indicator-text.js";
+import { type Indicator, INDICATOR_NAMES, type IndicatorName, indicatorSchema } from "./indicators.js";
 import { PidChecks } from "./pid-checks.js";
 import { TableChecks } from "./table-checks.js";
 
 class IndicatorMonitor implements Monitor<Indicator[]> {
-  private readonly indicators: Indicators;
   private readonly tableChecks: TableChecks;
   private readonly pidChecks: PidChecks;
+  private readonly catCheck: CatCheck;
   private framing = CLEAN_FRAMING;
-  /** Packets that the aligner marked as damaged for their sync byte. They must not count as transport errors too. */
+  /** Packets that the aligner marked as damaged for their sync byte, and that have yet to be timed. */
   private pendingSyncByteErrors = 0;
+  /** A stop of the input is a loss of sync too. */
+  private stop?: { loss: Fault; syncLoss: Fault };
 
   constructor(private readonly context: MonitorContext) {
-    this.indicators = context.indicators;
-    this.tableChecks = new TableChecks(this.indicators);
-    this.pidChecks = new PidChecks(this.indicators, context.multiplex);
+    this.tableChecks = new TableChecks(context);
+    this.pidChecks = new PidChecks(context);
+    this.catCheck = new CatCheck(context);
   }
 
   push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
-    this.updateTime();
-    this.pidChecks.onPacket(packets, at, succession);
-    if (succession !== "damaged") return;
-    if (this.pendingSyncByteErrors > 0) this.pendingSyncByteErrors--;
-    else this.indicators.raise("Transport_error", pidOf(packets, at));
+    const pid = pidOf(packets, at);
+    if (succession === "damaged") return this.addDamaged(pid);
+    if (pid === NULL_PID) return;
+    this.pidChecks.onPacket(pid, packets, at, succession);
+    if (isScrambled(packets, at)) this.catCheck.addScrambled();
   }
 
-  addSection(section: Section, isFresh: boolean): void {
-    this.updateTime();
-    this.pidChecks.onSection(section, isFresh);
+  addSection(section: Section): void {
+    this.pidChecks.onSection(section);
     this.tableChecks.onSection(section);
   }
 
   /** Only the PIDs of known tables count. The others are parsed speculatively, and may hold no sections at all. */
   addCrcError(pid: number): void {
-    this.updateTime();
-    const isPmt = this.pidChecks.states.get(pid)?.pmt !== undefined;
-    if (pid <= PID.time || pid === PID.psip || isPmt) this.indicators.raise("CRC_error", pid);
+    if (pid <= PID.time || pid === PID.psip || this.pidChecks.isPmt(pid))
+      this.context.indicators.raise("CRC_error", pid);
   }
 
   updateFraming(framing: Framing): void {
-    const syncByteErrors = framing.syncByteErrors - this.framing.syncByteErrors;
-    this.indicators.raise("TS_sync_loss", undefined, framing.syncLosses - this.framing.syncLosses);
-    this.indicators.raise("Sync_byte_error", undefined, syncByteErrors);
-    this.pendingSyncByteErrors += syncByteErrors;
+    this.context.indicators.raise("TS_sync_loss", undefined, framing.syncLosses - this.framing.syncLosses);
+    this.pendingSyncByteErrors += framing.syncByteErrors - this.framing.syncByteErrors;
     this.framing = framing;
   }
 
   check(): void {
+    this.checkStop();
     this.pidChecks.check();
     this.tableChecks.check();
+    this.catCheck.check();
   }
 
   flush(): void {
-    this.pidChecks.checkPcrAccuracy();
-    const lacksCat = this.context.multiplex.store.all(TABLE.cat).length === 0;
-    if (lacksCat && [...this.pidChecks.states.values()].some(({ scrambledPackets }) => scrambledPackets > 0))
-      this.indicators.raise("CAT_error", PID.cat);
+    this.catCheck.check(true);
   }
 
-  serviceFields({ pcrPid = NULL_PID }: { pcrPid?: number }): ServiceFields | undefined {
-    return this.pidChecks.states.get(pcrPid)?.pcr?.figures?.();
-  }
-
+  /** The indicators that share a cause make one entry. */
   notMeasured(): NotMeasured[] {
-    return [...this.pidChecks.states.values()].flatMap(({ pcr }) => pcr?.notMeasured?.() ?? []);
+    const byCause = new Map<string, string[]>();
+    for (const [name, cause] of this.unmeasured()) byCause.set(cause, [...(byCause.get(cause) ?? []), name]);
+    return [...byCause].map(([cause, names]) => ({ what: names.join(", "), cause }));
   }
 
-  describe(): Indicator[] {
-    return this.indicators.list();
+  describe(notMeasured: NotMeasured[]): Indicator[] {
+    const names = notMeasured.flatMap(({ what, serviceId }) =>
+      serviceId === undefined ? what.split(", ") : [],
+    );
+    return this.context.indicators.list(new Set(names));
   }
 
-  private updateTime(): void {
-    this.indicators.seconds = this.context.time.seconds;
-    this.indicators.timed = this.context.time.isTimed;
+  /** The PID of a damaged packet may be wrong, so it is believed only if it is one that the stream has. */
+  private addDamaged(pid: number): void {
+    const { indicators, traffic } = this.context;
+    if (this.pendingSyncByteErrors === 0)
+      return indicators.raise("Transport_error", traffic.packets[pid] > 0 ? pid : undefined);
+    this.pendingSyncByteErrors--;
+    indicators.raise("Sync_byte_error");
   }
-}
 
-function indicatorLine({ number, name, count, pids, firstSeconds }: Indicator): string {
-  const where = [
-    pids.length > 0 && `PID ${pids.join(" ")}`,
-    firstSeconds !== undefined && `first at ${firstSeconds} s`,
-  ].filter(Boolean);
-  return `  ${number.padEnd(6)}${name.padEnd(34)}${String(count).padStart(6)}  ${where.join(", ")}`.trimEnd();
+  private checkStop(): void {
+    const { indicators, input, traffic } = this.context;
+    const { loss } = input;
+    if (loss === this.stop?.loss) return;
+    if (this.stop) indicators.end(this.stop.syncLoss, this.stop.loss.endSeconds);
+    const hadSync = loss !== undefined && traffic.pids.length > 0;
+    this.stop = hadSync
+      ? { loss, syncLoss: indicators.begin("TS_sync_loss", undefined, loss.startSeconds) }
+      : undefined;
+  }
+
+  private unmeasured(): Map<IndicatorName, string> {
+    const evidence = this.evidence();
+    const unraised = INDICATOR_NAMES.filter((name) => this.context.indicators.count(name) === 0);
+    return new Map(
+      unraised.flatMap((name) => {
+        const cause = whyNotMeasured(name, evidence);
+        return cause === undefined ? [] : [[name, cause]];
+      }),
+    );
+  }
+
+  private evidence(): Evidence {
+    const { input, multiplex, traffic } = this.context;
+    const tracks = this.pidChecks.states.filter(({ role }) => role.isSteady && !role.isIgnored);
+    return {
+      seconds: input.flowingSeconds,
+      hasPat: multiplex.transportStreamId !== undefined,
+      dvbExemption: this.tableChecks.dvbExemption,
+      isDocsis: this.tableChecks.isDocsis,
+      hasTracks: tracks.length > 0,
+      hasClearTracks: tracks.some(({ pid }) => traffic.packets[pid] > traffic.scrambledPackets[pid]),
+      hasPcrs: this.pidChecks.states.some(({ pcr }) => pcr?.hasPcrs),
+    };
+  }
 }
 
 const schema = z.array(indicatorSchema).describe("of TR 101 290");
@@ -98,14 +131,6 @@ export const tr101290: MonitorEntry<"indicators", typeof schema> = {
   key: "indicators",
   schema,
   create: (context) => new IndicatorMonitor(context),
-  paragraph(indicators) {
-    const raised = indicators.filter(({ count }) => count > 0);
-    return [raised.length > 0 ? "TR 101 290 errors" : "No TR 101 290 errors", ...raised.map(indicatorLine)];
-  },
-  warnings(indicators) {
-    const raised = indicators.filter(({ priority, count }) => priority < 3 && count > 0);
-    return raised.length > 0
-      ? [`TR 101 290: ${raised.map(({ name, count }) => `${count} ${name}`).join(", ")}`]
-      : [];
-  },
+  paragraph: indicatorParagraph,
+  warnings: indicatorWarnings,
 };

@@ -1,9 +1,10 @@
+import type { Fault } from "./fault.js";
 import type { IndicatorName, Indicators } from "./indicators.js";
 
-/** Raises an indicator when it is not fed within its time limit, once for each absence. */
+/** Raises an indicator when it is not fed within its time limit. The fault lasts from one arrival to the next. */
 export class Watchdog {
   private seenAt: number;
-  private raised = false;
+  private fault?: Fault;
 
   constructor(
     private readonly indicators: Indicators,
@@ -11,13 +12,15 @@ export class Watchdog {
     private readonly name: IndicatorName,
     private readonly pid: number,
   ) {
-    this.seenAt = indicators.seconds;
+    this.seenAt = indicators.time.seconds;
   }
 
+  /** Nothing counts as absent while the input itself is (TR 101 290 clause 5.2.1). */
   check(): void {
-    if (this.raised || this.indicators.seconds - this.seenAt <= this.limitSeconds) return;
-    this.raised = true;
-    this.indicators.raise(this.name, this.pid);
+    const { seconds, resumedSeconds } = this.indicators.time;
+    const since = Math.max(this.seenAt, resumedSeconds);
+    if (this.fault || seconds - since <= this.limitSeconds) return;
+    this.fault = this.indicators.begin(this.name, this.pid, since);
   }
 
   /** Records an arrival, and raises the indicator if it was late. */
@@ -26,9 +29,11 @@ export class Watchdog {
     this.restart();
   }
 
-  /** Restarts the timeout without a check, for when an arrival could not have been observed. */
-  restart(): void {
-    this.seenAt = this.indicators.seconds;
-    this.raised = false;
+  /** Ends any fault and restarts the timeout without a check, for when an arrival is not due or could not be seen. */
+  restart(seconds = this.indicators.time.seconds): void {
+    this.seenAt = seconds;
+    if (!this.fault) return;
+    this.indicators.end(this.fault, seconds);
+    this.fault = undefined;
   }
 }

@@ -1,6 +1,13 @@
-import { hasDiscontinuity, hasPayload, isDamaged, NULL_PID, PACKET_BYTES, pidOf } from "./packet.js";
+import {
+  hasDiscontinuity,
+  hasPayload,
+  isDamaged,
+  NULL_PID,
+  PACKET_BYTES,
+  PID_COUNT,
+  pidOf,
+} from "./packet.js";
 
-const PID_COUNT = 8192;
 const UNKNOWN = -1;
 /** A duplicate packet may carry a new PCR, so only bytes from this offset on are compared. */
 const AFTER_PCR = 12;

@@ -3,7 +3,9 @@ import { readUint16, readUint32 } from "../../common/bits/packing.js";
 
 export const PACKET_BYTES = 188;
 export const SYNC_BYTE = 0x47;
+export const PID_COUNT = 8192;
 export const NULL_PID = 0x1fff;
+export const DOCSIS_PID = 0x1ffe;
 /** The transport error indicator (TEI) and the payload unit start indicator (PUSI), in a packet's second byte. */
 export const ERROR_INDICATOR = 0x80;
 export const UNIT_START = 0x40;

@@ -4,6 +4,10 @@ import { hasDiscontinuity, isDamaged, PACKET_BYTES, pcrOf, pcrSeconds, pidOf } f
 const MAX_WAITING_PACKETS = 32768;
 const MAX_PCR_INTERVAL_SECONDS = 0.1;
 const MAX_STEP_SECONDS = 10;
+/** In a stream of variable rate, a step is a jump if it is this many times the last, in time and in time per packet. */
+const MIN_JUMP_RATIO = 4;
+/** A PAT comes at least every half second, so a long step that is true has at least this many in each second. */
+const MIN_PATS_A_SECOND = 1.5;
 /** Another PID becomes the reference when its PCR has run this long with none on the current one. */
 const TAKEOVER_SECONDS = 1;
 
@@ -24,23 +28,43 @@ export class StreamClock {
   private waitingCount = 0;
   private reference?: { pid: number; pcr: number };
   /** The first PCR of another PID since the reference's last. */
-  private candidate?: { pid: number; pcr: number };
+  private candidate?: { pid: number; pcr: number; packets: number };
   private packetsSincePcr = 0;
+  private patsSincePcr = 0;
+  private lastStep = Infinity;
+  /** The time that packets lost before the latest PCR would have taken. */
+  private gapSeconds = 0;
   private secondsPerPacket = 0;
   private steady = false;
   private waitsForPcr = true;
 
-  /** Packets that have been pushed must not change. */
-  constructor(private readonly deliver: (timed: TimedPackets) => void) {}
+  /** Packets that have been pushed must not change. `waitedSeconds` is the time since the last PCR by some other clock. */
+  constructor(
+    private readonly deliver: (timed: TimedPackets) => void,
+    private readonly waitedSeconds = (): number => 0,
+  ) {}
+
+  /** Whether it holds packets for the PCR after one that has come. */
+  get hasPcr(): boolean {
+    return this.reference !== undefined && this.waitsForPcr;
+  }
+
+  /** Whether it can time them too. */
+  get hasRate(): boolean {
+    return this.hasPcr && this.secondsPerPacket > 0;
+  }
 
   push(packets: Uint8Array): void {
     let start = 0;
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
       this.packetsSincePcr++;
+      if (packets[at + 2] === 0 && pidOf(packets, at) === 0) this.patsSincePcr++;
       const pcr = isDamaged(packets, at) ? undefined : pcrOf(packets, at);
       if (pcr === undefined || !this.onPcr(pidOf(packets, at), pcr, hasDiscontinuity(packets, at))) continue;
       this.hold(packets.subarray(start, at));
       this.flush();
+      this.seconds += this.gapSeconds;
+      this.gapSeconds = 0;
       start = at;
     }
     this.hold(packets.subarray(start));
@@ -49,14 +73,25 @@ export class StreamClock {
   }
 
   /** Delivers the held packets, timed at the latest rate. */
-  flush(): void {
-    const { secondsPerPacket } = this;
+  flush(secondsPerPacket = this.secondsPerPacket): void {
     for (const packets of this.waiting.splice(0)) {
       const { seconds } = this;
       this.seconds += (secondsPerPacket * packets.length) / PACKET_BYTES;
       this.deliver({ packets, seconds, secondsPerPacket });
     }
     this.waitingCount = 0;
+  }
+
+  /** Delivers the held packets, spread evenly up to `endSeconds`. The next PCR is not compared with the last. */
+  release(endSeconds: number): void {
+    const span = endSeconds - this.seconds;
+    this.reference = undefined;
+    this.waitsForPcr = true;
+    this.flush(Math.max(0, span) / this.waitingCount);
+  }
+
+  skipTo(seconds: number): void {
+    this.seconds = Math.max(this.seconds, seconds);
   }
 
   private hold(packets: Uint8Array): void {
@@ -72,22 +107,44 @@ export class StreamClock {
     this.reference = { pid, pcr };
     this.candidate = undefined;
     this.packetsSincePcr = 0;
+    this.patsSincePcr = 0;
     this.waitsForPcr = true;
     return this.secondsPerPacket > 0;
   }
 
+  /** The rate is then the new PID's, since a stream without null packets slows down when a service stops. */
   private takesOver(pid: number, pcr: number): boolean {
-    this.candidate ??= { pid, pcr };
-    return this.candidate.pid === pid && Math.abs(pcrSeconds(this.candidate.pcr, pcr)) > TAKEOVER_SECONDS;
+    const candidate = (this.candidate ??= { pid, pcr, packets: this.packetsSincePcr });
+    const step = candidate.pid === pid ? pcrSeconds(candidate.pcr, pcr) : 0;
+    if (Math.abs(step) <= TAKEOVER_SECONDS) return false;
+    if (step > 0 && step < 2 * TAKEOVER_SECONDS)
+      this.secondsPerPacket = step / (this.packetsSincePcr - candidate.packets);
+    return true;
   }
 
   /** Updates the packet rate from a PCR step. A jump is ignored, so that time goes on at the previous rate. */
   private updateRate(step: number): void {
     const secondsPerPacket = step / this.packetsSincePcr;
     const change = secondsPerPacket / this.secondsPerPacket;
-    const jumps = step > MAX_PCR_INTERVAL_SECONDS && this.steady && change > 1.5;
-    if (step <= 0 || step > MAX_STEP_SECONDS || jumps) return;
+    if (step <= 0) return;
+    if (this.isJump(step, change)) {
+      // If about as much time has truly passed, the packets were lost.
+      if (this.secondsPerPacket > 0 && this.waitedSeconds() > step / 2)
+        this.gapSeconds = Math.max(0, step - this.secondsPerPacket * this.packetsSincePcr);
+      this.lastStep = step;
+      return;
+    }
     this.steady = Math.abs(change - 1) < 0.01;
     this.secondsPerPacket = secondsPerPacket;
+    this.lastStep = step;
+  }
+
+  /** A long step is no jump if the PATs show that the stream went on, with its PCRs missing. */
+  private isJump(step: number, change: number): boolean {
+    if (step <= MAX_PCR_INTERVAL_SECONDS) return false;
+    if (!this.steady && this.patsSincePcr > Math.max(1, MIN_PATS_A_SECOND * step)) return false;
+    if (step > MAX_STEP_SECONDS) return true;
+    if (this.steady) return change > 1.5;
+    return change > MIN_JUMP_RATIO && step > MIN_JUMP_RATIO * this.lastStep;
   }
 }

@@ -7,6 +7,7 @@ import { CHARSETS } from "../../demux/si/text/dvb.js";
 import { choice, integer, streamChoice } from "../../common/options/option-types.js";
 import type { ReceiverEvent } from "../events.js";
 import { parseOptions } from "../../common/options/parse-options.js";
+import { type LiveFeed, SampleTicks, WallTicks } from "./input-ticks.js";
 import { stage } from "./stage.js";
 
 export const demultiplexSchema = z.object({
@@ -43,19 +44,27 @@ export type DemultiplexOptions = Partial<z.output<typeof demultiplexSchema>>;
 export function demultiplex(
   options: DemultiplexOptions = {},
   onStart?: (status: DemuxStatus) => void,
-  isLive = false,
+  feed?: LiveFeed,
 ): OperatorFunction<ReceiverEvent, ReceiverEvent> {
   return stage((emit) => {
     const demultiplexer = new Demultiplexer(parseOptions(demultiplexSchema, options), emit);
-    void isLive;
     onStart?.(demultiplexer);
+    const sampleTicks = new SampleTicks((tick) => demultiplexer.tick(tick));
+    const wallTicks = feed && new WallTicks(feed, (tick) => demultiplexer.tick(tick));
     return {
       push: (event) => {
+        wallTicks?.noteArrival();
         if (isPayload(event)) return demultiplexer.push(event);
         if (event.type === "measurement") demultiplexer.analyser?.setSampleTime(event.seconds);
+        sampleTicks.push(event);
         emit(event);
       },
-      flush: () => demultiplexer.flush(),
+      flush: () => {
+        wallTicks?.close();
+        sampleTicks.flush();
+        demultiplexer.flush();
+      },
+      close: () => wallTicks?.close(),
     };
   });
 }
