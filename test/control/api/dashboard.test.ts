@@ -1,40 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { chromium } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { buildPnmFile } from "../../../pnm/files/pnm-file.js";
+import { browserPages } from "../../support/browser.js";
 import { NARROW, rxMer } from "../../support/lines.js";
 import { eventually, HOSTILE_NAME, probes, testStream } from "../../support/probe.js";
 
 const { serve, launch, write, path } = probes();
-const OFFLINE = [
-  "--disable-gpu",
-  "--disable-quic",
-  "--disable-background-networking",
-  "--disable-component-update",
-];
-let browser;
-
-beforeAll(async () => {
-  const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"]).toString().trim();
-  browser = await chromium.launch({ executablePath, args: OFFLINE });
-});
-afterAll(() => browser.close());
-
-/** `problems` collects script errors, violations of the page's security policy, and requests to other hosts. */
-async function openPage(url, options) {
-  const page = await (await browser.newContext(options)).newPage();
-  const problems = [];
-  page.setDefaultTimeout(90_000);
-  page.on("pageerror", (error) => problems.push(error.message));
-  page.on(
-    "console",
-    (message) => message.text().includes("Content Security") && problems.push(message.text()),
-  );
-  page.on("request", (request) => request.url().includes(url) || problems.push(request.url()));
-  await page.goto(url);
-  const click = (role, name) => page.getByRole(role, { name }).first().click();
-  return { page, problems, click };
-}
+const openPage = browserPages();
 
 async function expectLive(page, title) {
   const canvas = page.getByRole("img", { name: title }).first().locator("canvas");
