@@ -30,6 +30,8 @@ export const alarmSchema = z.object({
 
 export type Alarm = z.infer<typeof alarmSchema>;
 
+export type AlarmEnding = Pick<Alarm, "endedAt" | "abandoned">;
+
 export interface AlarmEvent {
   event: "raised" | "cleared";
   alarm: Alarm;

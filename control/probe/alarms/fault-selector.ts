@@ -1,6 +1,6 @@
 import type { AlarmSettings } from "../../config/alarms.js";
 import { isLoss, isOpen, isTotal } from "../fault-kinds.js";
-import type { Reading } from "../reading.js";
+import { type Reading, SETTLING_TICKS } from "../reading.js";
 import type { LiveFault, ServiceReading } from "../service-reading.js";
 import { type Condition, conditionOf } from "./conditions.js";
 import { Masks } from "./masks.js";
@@ -52,21 +52,24 @@ export class FaultSelector {
 
   constructor(private readonly settings: AlarmSettings) {}
 
-  select(reading: Reading): Selection {
-    const { faults = [] } = reading;
-    const present = faults
-      .filter((fault) => this.hasGoneOn(fault))
-      .flatMap((fault) => {
-        const condition = conditionOf(fault, this.settings);
-        return condition ? { fault, condition } : [];
-      });
+  /** `isTold` is true of a fault that needs no new alarm. */
+  select(reading: Reading, ticks: number, isTold: (candidate: Candidate) => boolean): Selection {
+    const { state, faults = [] } = reading;
+    const present = faults.flatMap((fault) => {
+      const condition = this.hasGoneOn(fault) && conditionOf(fault, this.settings);
+      return condition ? { fault, condition } : [];
+    });
+    const isLost = state !== "locked" && (state !== "searching" || ticks > SETTLING_TICKS);
     this.counts = new Map(faults.filter(isOpen).map(({ id, count }) => [id, count]));
     this.masks.update(
       present.map(({ fault }) => fault),
-      reading.state !== "locked",
+      isLost,
     );
-    const ticksOf = ({ id }: LiveFault): number => this.waiting.get(id)?.ticks ?? 0;
-    for (const each of present) this.waiting.set(each.fault.id, { ...each, ticks: ticksOf(each.fault) });
+    for (const each of present) {
+      const { id } = each.fault;
+      if (isTold(each)) this.waiting.delete(id);
+      else this.waiting.set(id, { ...each, ticks: this.waiting.get(id)?.ticks ?? 0 });
+    }
     return { present, due: this.takeDue(reading) };
   }
 

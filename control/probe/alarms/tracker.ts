@@ -4,7 +4,7 @@ import type { Finding } from "../../../pnm/diagnosis/finding.js";
 import type { AlarmSettings } from "../../config/alarms.js";
 import type { Reading } from "../reading.js";
 import { findOrRefuse } from "../refusal.js";
-import { type Alarm, type AlarmEvent, isActive, severityOf } from "./alarm.js";
+import { type Alarm, type AlarmEnding, type AlarmEvent, isActive, severityOf } from "./alarm.js";
 import { ChannelAlarms } from "./channel-alarms.js";
 
 /** The log keeps at most this many cleared alarms. */
@@ -83,7 +83,7 @@ export class AlarmTracker {
     this.events.next({ event: "raised", alarm });
   }
 
-  private clear(alarm: Alarm, ending: Pick<Alarm, "endedAt" | "abandoned"> = {}): void {
+  private clear(alarm: Alarm, ending: AlarmEnding = {}): void {
     Object.assign(alarm, ending, { clearedAt: Date.now() / 1000 });
     this.events.next({ event: "cleared", alarm });
   }

@@ -20,7 +20,16 @@ export const probeStatusSchema = z.object({
   tuners: z.array(briefTunerSchema),
   alarmCount: z.number().describe("of those that are active"),
   alarms: z.array(
-    alarmSchema.pick({ id: true, tuner: true, channel: true, kind: true, text: true, raisedAt: true }),
+    alarmSchema.pick({
+      id: true,
+      tuner: true,
+      channel: true,
+      kind: true,
+      severity: true,
+      serviceId: true,
+      text: true,
+      raisedAt: true,
+    }),
   ),
 });
 

@@ -90,6 +90,21 @@ describe("the alarm for a fault", () => {
     expect(told).toEqual(["raised outage 2", "raised lock"]);
   });
 
+  it("is raised by a tuner that goes round, and searches at the start of each short visit", () => {
+    const tracker = new AlarmTracker([], alarmsSchema.parse({}));
+    for (const ticks of [1, 2, 3, 4, 5, 1, 2, 3, 4, 5])
+      tracker.addReading(SOURCE, { state: ticks < 3 ? "searching" : "locked", faults: [outage(2)] }, ticks);
+    expect(tracker.log).toMatchObject([{ kind: "outage", serviceId: 2 }]);
+  });
+
+  it.each([3, 4, 5, 6])("is not raised again after a quick clear, when it lasted %d s", (seconds) => {
+    const { told, run } = probeOf({ clearSeconds: 1 });
+    run(seconds, [outage(2)]);
+    run(1, [ended(outage(2))]);
+    run(9);
+    expect(told).toEqual(["raised outage 2", "cleared outage 2"]);
+  });
+
   it("is one for a storm, from which each service leaves when it is back", () => {
     const { log, told, run } = probeOf();
     const storm = upTo(500).map((n) => outage(n + 1));
