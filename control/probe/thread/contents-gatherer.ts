@@ -21,7 +21,8 @@ export class ContentsGatherer {
   /** Guide events are held back until the stream has listed its services. */
   drain(): MultiplexContents | undefined {
     if (!this.latest) return undefined;
-    const { transportStreamId, originalNetworkId, services } = this.latest;
+    const { transportStreamId, originalNetworkId } = this.latest;
+    const services = this.latest.services.filter(({ unlisted }) => !unlisted);
     this.latest = undefined;
     return {
       transportStreamId,

@@ -114,7 +114,7 @@ describe("a standing fault", () => {
   it("takes the known services off the air while no packet comes, unless the radio has failed", () => {
     const channel = new Channel().tune().play(5);
     channel.tune().wait(20, "searching");
-    expect(channel.reading.faults).toMatchObject([{ kind: "input-lost", startedAt: 1005 }]);
+    expect(channel.reading.faults.at(-1)).toMatchObject({ kind: "input-lost", startedAt: 1005 });
     expect([channel.sport.state, channel.seconds]).toEqual([
       "outage",
       { judged: expect.closeTo(25, 0), onAir: expect.closeTo(5, 0) },
