@@ -15,6 +15,8 @@ import { ACCURACY, fieldsOf, type PcrMeasurements, unmeasuredOf } from "./figure
 const MAX_PIDS = 1024;
 /** The recent figures lapse this long after a PID's last PCR. */
 const CURRENT_SECONDS = 2;
+/** Most captures are stamped to the microsecond. */
+const STAMP_ROUNDING_SECONDS = 0.5e-6;
 
 interface PcrPid extends PcrMeasurements {
   pcr: number;
@@ -103,7 +105,7 @@ class PcrMonitor implements Monitor<z.output<typeof schema>> {
     this.running.add(accuracy);
     const arrival = this.arrivals.secondsOf(this.packet, jumps ? NaN : accuracy.packetSeconds);
     // A frame seldom ends with a packet, so the samples tell a packet's time only to its length.
-    comparison.push(step, arrival, isBySamples ? accuracy.packetSeconds : 0);
+    comparison.push(step, arrival, isBySamples ? accuracy.packetSeconds : STAMP_ROUNDING_SECONDS);
     if (accuracy.isDue) this.judge(this.running);
   }
 

@@ -85,7 +85,7 @@ describe("--fail-on", () => {
   it.each([
     ["healthy.ts --fail-on outage,scrambled --fail-on PRIORITY1", 0, /^$/],
     ["broken.ts --fail-on scrambled,outage", 4, /Failed on outage \(1 fault\)/],
-    ["broken.ts --fail-on continuity-count-error,CRC_error", 0, /^$/],
+    ["broken.ts --fail-on transport-error,CRC_error", 0, /^$/],
     ["a.pcap --fail-on priority1", 4, /Continuity_count_error/],
     ["broken.ts --fail-on any", 4, /outage/],
     ["nulls.ts --fail-on outage", 5, /Not judged: availability/],
