@@ -52,7 +52,7 @@ export function faultTable(faults: Fault[], { services, seconds = 0 }: Analysis)
       endSeconds === undefined ? "still lasts" : clockText(endSeconds),
       `${Math.max(0, (endSeconds ?? seconds) - startSeconds).toFixed(2)} s`,
       fault.kind,
-      (ids.length === 1 && names.get(ids[0])) || idsText(ids) || "whole stream",
+      (ids.length === 1 && names.get(ids[0])) || idsText(ids) || (fault.serviceName ?? "whole stream"),
       String(fault.pid ?? ""),
       detailText(fault),
     ];

@@ -33,8 +33,8 @@ export class ArrivalLog {
     let next = 0;
     offsets.forEach((offset, packet) => {
       while (next < arrivals.length && arrivals[next].end <= offset) next++;
-      const arrival = arrivals.at(next);
-      if (!arrival) return;
+      if (next === arrivals.length) return;
+      const arrival = arrivals[next];
       seconds[packet] =
         arrival.seconds - (arrival.end - offset - PACKET_BYTES) * (arrival.secondsPerByte || 0);
       if (!arrival.secondsPerByte) roughPackets = packet + 1;

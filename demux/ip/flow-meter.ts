@@ -1,4 +1,3 @@
-import { rounded } from "../../common/units.js";
 import type { Delivery, Flow } from "../delivery.js";
 import { ArrivalLog } from "./arrival-log.js";
 import { CounterSequence } from "./counter-sequence.js";
@@ -12,7 +11,7 @@ import { RtpSequence } from "./rtp-sequence.js";
 /** A clock that goes back further than this was set, or two captures were joined. */
 const MAX_BACKWARD_SECONDS = 1;
 
-const inMs = (seconds?: number): number | undefined => seconds && rounded(1000 * seconds, 3);
+const inMs = (seconds?: number): number | undefined => seconds && Math.round(1e6 * seconds) / 1000;
 
 /** Measures one UDP or RTP flow of transport packets, and times those packets. */
 export class FlowMeter {

@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { SettopError } from "../../common/failure.js";
 import { FlowMeter } from "../../demux/ip/flow-meter.js";
 import { systemFailure } from "../../common/system-error.js";
@@ -10,6 +11,8 @@ import type { ByteSource } from "./bytes.js";
 /** Past this, datagrams are dropped, and show in the analysis as breaks in continuity. */
 const MAX_QUEUED_BYTES = 32 << 20;
 const SOCKET_BUFFER_BYTES = 8 << 20;
+/** Datagrams are gathered for this long, as a pass through the pipeline for each would cost several times as much. */
+const GATHER_MS = 20;
 const FIRST_DATAGRAM_SECONDS = 10;
 
 async function listen({ host, port, interfaceAddress }: UdpAddress, name: string): Promise<Socket> {
@@ -63,6 +66,7 @@ async function* readDatagrams(
   try {
     while (!ended || queue.length > 0) {
       if (queue.length === 0) await new Promise<void>((resolve) => (wake = resolve));
+      if (!ended) await sleep(GATHER_MS);
       queuedBytes = 0;
       yield Buffer.concat(
         queue.splice(0).map(({ datagram, arrivalSeconds }) => meter.push(datagram, arrivalSeconds)),

@@ -71,8 +71,7 @@ async function analyze(path: string, flags: Record<string, unknown>): Promise<vo
     const { report, failure } = await interruptible((signal) =>
       watchReception(input, { ...flags, signal }, [start]),
     );
-    const { analysis, warnings = [] } = report;
-    say(...warnings.map(({ text }) => text));
+    const { analysis } = report;
     if (failure) throw failure;
     if (!analysis && (!isLink(report) || documents.length > 0)) throw new SettopError("no-signal", NO_STREAM);
     if (analysis) guide?.write(toXmltv(analysis));

@@ -69,8 +69,11 @@ class PcrMonitor implements Monitor<z.output<typeof schema>> {
 
   /** What holds for every service is said once, of the stream. */
   notMeasured(): NotMeasured[] {
-    const services = this.context.multiplex.programmes.flatMap(({ id, pmt }) =>
-      pmt && pmt.pcrPid !== NULL_PID ? { serviceId: id, state: this.pids.get(pmt.pcrPid) } : [],
+    const { multiplex, roster } = this.context;
+    const services = multiplex.programmes.flatMap(({ id, pmt }) =>
+      pmt && pmt.pcrPid !== NULL_PID && !roster.entries.get(id)?.roles.has("ignored")
+        ? { serviceId: id, state: this.pids.get(pmt.pcrPid) }
+        : [],
     );
     if (services.length === 0)
       return unmeasuredOf().map(({ what }) => ({ what, cause: "no PMT names a PID with PCRs" }));
@@ -153,8 +156,9 @@ class PcrMonitor implements Monitor<z.output<typeof schema>> {
 
   /** A PCR that no PMT names is used by no decoder. */
   private raise(pid: number, seconds: number): void {
-    const { multiplex, indicators } = this.context;
-    if (multiplex.programmes.some(({ pmt }) => pmt?.pcrPid === pid))
+    const { roster, indicators } = this.context;
+    const users = roster.usersOf(pid).filter(({ roles }) => !roles.has("ignored"));
+    if (users.some(({ programme }) => programme?.pmt?.pcrPid === pid))
       indicators.raise(ACCURACY, pid, 1, seconds);
   }
 }

@@ -83,6 +83,14 @@ function staysWithin(sizes: number[], limit: number): boolean {
 
 /** Takes a run of one PID's PCRs: `x` is the packet's index in the stream, and `y` the PCR in seconds. */
 export function positionErrors(points: Point[]): PositionErrors {
+  const line = fitLine(points);
+  const errors = points.map((point) => residualOf(point, line));
+  // Nearly every run is right, and needs none of the costlier tests.
+  const isRight = errors.every((error) => Math.abs(error) < TOLERANCE_SECONDS / 2);
+  return isRight ? { errors, provesConstantRate: true, isConstantRate: () => true } : examine(points);
+}
+
+function examine(points: Point[]): PositionErrors {
   const steps = stepsOf(points);
   const packetSeconds = median(steps.map(({ x, y }) => y / x));
   const slips = slipsOf(steps, packetSeconds);
