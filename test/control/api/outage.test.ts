@@ -143,10 +143,7 @@ describe("a service that dies", SIDE_BY_SIDE, () => {
     await eventually(() => expect(ofSport().map(({ event }) => event)).toEqual(["raised", "cleared"]));
     expect(ofSport()[1].alarm).toMatchObject({ id: alarm.id, startedAt: alarm.startedAt });
     expect(ofSport()[1].alarm.endedAt).toBeGreaterThan(backAt - 1);
-    const cues = (await again.get("/api/history?tuner=Feed&series=events")).filter(
-      ({ data }) => data.event === "cue",
-    );
-    const eventIds = cues.map(({ data }) => data.cue?.eventId ?? data.eventId);
+    const eventIds = (await again.get("/api/history?tuner=Feed&series=cues")).map(({ data }) => data.eventId);
     expect([eventIds.length > 1, eventIds]).toEqual([true, [...new Set(eventIds)]]);
     await again.stop();
   });
