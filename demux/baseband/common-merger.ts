@@ -84,9 +84,9 @@ export class CommonMerger {
   }
 
   private updateRate(stamp: IscrStamp): void {
-    const { lastStamp = stamp, rate: pace } = this;
-    pace.ticks += wrapTicks(stamp.clock - lastStamp.clock);
-    pace.packets += stamp.packet - lastStamp.packet;
+    const { lastStamp = stamp, rate } = this;
+    rate.ticks += wrapTicks(stamp.clock - lastStamp.clock);
+    rate.packets += stamp.packet - lastStamp.packet;
     this.lastStamp = stamp;
     this.anchors.data ??= stamp;
   }

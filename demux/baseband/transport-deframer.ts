@@ -104,19 +104,19 @@ export class TransportDeframer {
   }
 
   private restore(data: Uint8Array, count: number, layout: UserPacketLayout): Uint8Array {
-    const { bytes, hasCrc: checked, hasDnp: counted } = layout;
+    const { bytes, hasCrc, hasDnp } = layout;
     const damaged: boolean[] = [];
     const nullsBefore: number[] = [];
     for (let end = bytes; end <= count * bytes; end += bytes) {
-      const wrong = checked && end < data.length && crc8(data, end - bytes + 1, end) !== data[end];
+      const wrong = hasCrc && end < data.length && crc8(data, end - bytes + 1, end) !== data[end];
       damaged.push(wrong);
-      nullsBefore.push(counted && !wrong ? data[end - 1] : 0);
+      nullsBefore.push(hasDnp && !wrong ? data[end - 1] : 0);
     }
     const nulls = nullsBefore.reduce((total, each) => total + each, 0);
     const packets = new Uint8Array((count + nulls) * PACKET_BYTES);
     for (let i = 0, at = 0; i < count; i++, at += PACKET_BYTES) {
       for (let n = 0; n < nullsBefore[i]; n++, at += PACKET_BYTES) packets.set(NULL_PACKET, at);
-      const body = i * bytes + Number(checked);
+      const body = i * bytes + Number(hasCrc);
       const clock = damaged[i] ? undefined : this.clockAt(data, i, layout);
       if (clock !== undefined) this.stamp = { packet: this.packetCount + at / PACKET_BYTES, clock };
       packets[at] = SYNC_BYTE;
@@ -133,11 +133,11 @@ export class TransportDeframer {
   private clockAt(
     data: Uint8Array,
     index: number,
-    { bytes, hasCrc: checked, hasDnp: counted }: UserPacketLayout,
+    { bytes, hasCrc, hasDnp }: UserPacketLayout,
   ): number | undefined {
-    if (!checked) return this.headerStamp?.index === index ? this.headerStamp.clock : undefined;
+    if (!hasCrc) return this.headerStamp?.index === index ? this.headerStamp.clock : undefined;
     const at = index * bytes + PACKET_BYTES;
-    const isLong = bytes - Number(counted) === PACKET_BYTES + 3;
+    const isLong = bytes - Number(hasDnp) === PACKET_BYTES + 3;
     return isLong ? iscrOf(256 * readUint16(data, at) + data[at + 2]) : undefined;
   }
 }

@@ -2,6 +2,7 @@
 import { Malformed, type Reader } from "../../common/bits/reader.js";
 import { PCR_HZ } from "../ts/packet.js";
 import { rounded } from "../../common/units.js";
+import type { RcsTerminal } from "./summary.js";
 
 export const POLARIZATIONS = ["horizontal", "vertical", "left", "right"];
 const SLOT_KINDS = ["TRF", "CSC", "ACQ", "SYNC"];
@@ -27,14 +28,11 @@ export function requireEnd<T>(reader: Reader, value: T): T {
   return value;
 }
 
-export interface BurstCorrection {
-  /** The kind of burst that was measured. */
-  measuredOn: string;
-  timeUs?: number;
-  powerDb?: number;
-  ebN0Db?: number;
-  frequencyHz?: number;
-}
+/** `measuredOn` is the kind of burst that was measured. */
+export type BurstCorrection = Pick<
+  RcsTerminal,
+  "measuredOn" | "timeUs" | "powerDb" | "ebN0Db" | "frequencyHz"
+>;
 
 /** Reads a correction (table 31). The time bits that scaling drops are taken at the middle of their range. */
 export function readCorrection(reader: Reader): BurstCorrection {

@@ -86,15 +86,10 @@ export class RcsMonitor {
       .flatMap((section) => parseNit(section) ?? [])
       .flatMap(({ descriptors, streams }) =>
         descriptors.all(signallingLinkage).map((service) => {
-          const own = streams.filter(
-            ({ transportStreamId }) => transportStreamId === service.transportStreamId,
-          );
+          const own = streams.filter((stream) => stream.transportStreamId === service.transportStreamId);
           const forwardLinks = own.flatMap((stream) => stream.descriptors.all(forwardLink));
-          return {
-            ...service,
-            forwardLinks,
-            returnLinks: own.flatMap((stream) => stream.descriptors.all(returnLink)),
-          };
+          const returnLinks = own.flatMap((stream) => stream.descriptors.all(returnLink));
+          return { ...service, forwardLinks, returnLinks };
         }),
       );
   }

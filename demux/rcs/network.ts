@@ -130,9 +130,8 @@ export class InteractiveNetwork {
     const { plan, layouts } = this.currentPlan();
     const cached = layouts.get(id);
     if (cached) return cached;
-    const slots = plan.superframes.flatMap((superframe) =>
-      superframe.id === id ? slotsOf(plan, superframe) : [],
-    );
+    const superframe = plan.superframes.find((each) => each.id === id);
+    const slots = superframe ? slotsOf(plan, superframe) : [];
     const layout = {
       carriers: new Set(slots.map(({ offsetHz }) => offsetHz)).size,
       trafficSlots: new Set(

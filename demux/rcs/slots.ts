@@ -1,4 +1,4 @@
-import { type BurstPlan, type FrameType, MAX_FRAME_SLOTS, type SlotType, type Superframe } from "./plan.js";
+import { type BurstPlan, MAX_FRAME_SLOTS, type SlotType, type Superframe } from "./plan.js";
 
 /** A timeslot. Its start and frequency are relative to its superframe's. */
 export interface Timeslot {
@@ -9,31 +9,20 @@ export interface Timeslot {
   type: SlotType;
 }
 
-function slotsOfFrame({ runs }: FrameType, types: SlotType[]): Omit<Timeslot, "frame">[] {
-  const slots = new Map<number, Omit<Timeslot, "frame">>();
-  for (const { first, count, type: id, startTicks, offsetHz } of runs) {
-    const type = types.find((each) => each.id === id);
-    for (let i = 0; type && i < count && first + i < MAX_FRAME_SLOTS && !slots.has(first + i); i++)
-      slots.set(first + i, {
-        number: first + i,
-        startTicks: startTicks + i * type.durationTicks,
-        offsetHz,
-        type,
-      });
-  }
-  return [...slots.values()];
-}
-
 /** Every slot that the plan describes in a superframe. */
 export function slotsOf({ frameTypes, slotTypes }: BurstPlan, { frames }: Superframe): Timeslot[] {
-  return frames.flatMap(({ type, startTicks, offsetHz }, frame) => {
-    const frameType = frameTypes.find(({ id }) => id === type);
-    return (frameType ? slotsOfFrame(frameType, slotTypes) : []).map((slot) => ({
-      ...slot,
-      frame,
-      startTicks: startTicks + slot.startTicks,
-      offsetHz: offsetHz + slot.offsetHz,
-    }));
+  return frames.flatMap((place, frame) => {
+    const slots = new Map<number, Timeslot>();
+    for (const run of frameTypes.find(({ id }) => id === place.type)?.runs ?? []) {
+      const type = slotTypes.find(({ id }) => id === run.type);
+      const offsetHz = place.offsetHz + run.offsetHz;
+      const end = Math.min(run.first + run.count, MAX_FRAME_SLOTS);
+      for (let number = run.first; type && number < end && !slots.has(number); number++) {
+        const startTicks = place.startTicks + run.startTicks + (number - run.first) * type.durationTicks;
+        slots.set(number, { frame, number, startTicks, offsetHz, type });
+      }
+    }
+    return [...slots.values()];
   });
 }
 

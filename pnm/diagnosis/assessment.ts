@@ -16,7 +16,6 @@ import {
   bestLoading,
   bestLoadingSchema,
   candidateLoading,
-  describeBest,
   type BitLoading,
   loadingsOn,
   marginOf,
@@ -111,12 +110,7 @@ function assessLoading(
   const { known, all } = loadingsOf(rxMer, measurements, options);
   const margins = all.flatMap((loading) => marginOf(loading, rxMer, prefixSeconds));
   const inUse = margins.filter(({ profile }) => known.some(({ name }) => name === profile));
-  const best = describeBest(
-    bestLoading(rxMer, known, options.spareDb),
-    rxMer,
-    { known, margins: inUse },
-    prefixSeconds,
-  );
+  const best = bestLoading(rxMer, known, inUse, options.spareDb, prefixSeconds);
   const safest = inUse.toSorted((a, b) => b.marginDb - a.marginDb).at(0);
   if (!safest || safest.marginDb > FAILING_MARGIN_DB) return { margins, bestLoading: best };
   const text = `The MER is ${dbText(-safest.marginDb)} short of what even profile ${safest.profile} needs.`;
@@ -138,14 +132,10 @@ function describeMer({ merDb }: RxMer): Assessment["rxMer"] {
 
 function fecTotals({ profiles }: FecSummary): NonNullable<Assessment["fec"]> {
   return profiles.map(({ id, intervals }) => {
-    const sum = (key: "total" | "corrected" | "uncorrectable"): number =>
-      intervals.reduce((total, each) => total + each[key], 0);
-    return {
-      profile: profileName(id),
-      total: sum("total"),
-      corrected: sum("corrected"),
-      uncorrectable: sum("uncorrectable"),
-    };
+    const [total, corrected, uncorrectable] = (["total", "corrected", "uncorrectable"] as const).map((key) =>
+      intervals.reduce((sum, each) => sum + each[key], 0),
+    );
+    return { profile: profileName(id), total, corrected, uncorrectable };
   });
 }
 
@@ -179,13 +169,13 @@ export function assess(record: LineRecord, options: AssessmentOptions): Assessme
   const rxMer = lastOfType(measurements, "rxmer");
   const summary = lastOfType(measurements, "fec-summary");
   const histogram = lastOfType(measurements, "histogram");
-  const line = { ...record, response: responseOf(measurements), noise: rxMer };
+  const velocityFactor = wireless ? undefined : options.velocityFactor;
   const loading = rxMer && assessLoading(rxMer, record, options);
   const fec = summary && fecTotals(summary);
   const findings = [
     ...errorFindings(fec ?? []),
     ...(loading?.findings ?? []),
-    ...diagnose(line, wireless ? undefined : options.velocityFactor),
+    ...diagnose({ ...record, velocityFactor, response: responseOf(measurements), noise: rxMer }),
     ...(histogram ? clippingFindings(histogram) : []),
   ];
   return { rxMer: rxMer && describeMer(rxMer), ...loading, findings, fec };

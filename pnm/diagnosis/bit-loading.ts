@@ -5,6 +5,7 @@ import { rounded } from "../../common/units.js";
 import { bitRateOf, DATA_BITS, REQUIRED_SNR_DB } from "../../frontends/standards/docsis31/parameters.js";
 import { type ModulationProfiles, offsetIn, type RxMer } from "../measurements/measurement.js";
 import { inBlocks, meanOf, quantile } from "../measurements/statistics.js";
+import { best } from "../../common/maths.js";
 
 /** A subcarrier counts as short when its MER is this far below its required SNR. */
 const SHORTFALL_DB = 1;
@@ -100,7 +101,7 @@ function maxBitsAt(merDb: number): number {
 }
 
 /** The most bits that each subcarrier can take with `spareDb` to spare. */
-export function bestLoading(rxMer: RxMer, known: BitLoading[], spareDb: number): BitLoading {
+function bestBits(rxMer: RxMer, known: BitLoading[], spareDb: number): Uint8Array {
   const { merDb } = rxMer;
   const medianDb = inBlocks(merDb, BLOCK_SUBCARRIERS, (block) => quantile(block, 0.5));
   const medianBits = medianDb.map((mer) => maxBitsAt(mer - spareDb));
@@ -109,14 +110,15 @@ export function bestLoading(rxMer: RxMer, known: BitLoading[], spareDb: number):
     const block = Math.floor(k / BLOCK_SUBCARRIERS);
     bits[k] *= merDb[k] < medianDb[block] - OUTLIER_DB ? maxBitsAt(merDb[k] - spareDb) : medianBits[block];
   }
-  return { name: "best", bits };
+  return bits;
 }
 
-/** `margins` are those of the `known` profiles. */
-export function describeBest(
-  best: BitLoading,
+/** Describes the best loading, and its gain over the best profile. `margins` are those of the `known` profiles. */
+export function bestLoading(
   rxMer: RxMer,
-  { known, margins }: { known: BitLoading[]; margins: Margin[] },
+  known: BitLoading[],
+  margins: Margin[],
+  spareDb: number,
   prefixSeconds?: number,
 ): z.infer<typeof bestLoadingSchema> {
   const flatBits = maxBitsAt(meanOf(rxMer.merDb));
@@ -124,14 +126,12 @@ export function describeBest(
     profile: `flat ${modulationName(flatBits)}`,
     bitRate: rateOf(totalOf(usable(rxMer, known)) * flatBits, rxMer, prefixSeconds),
   };
-  const baseline =
-    margins
-      .filter(({ marginDb }) => marginDb >= 0)
-      .sort((a, b) => b.bitRate - a.bitRate)
-      .at(0) ?? flat;
+  const workable = margins.filter(({ marginDb }) => marginDb >= 0);
+  const baseline = workable.length > 0 ? best(workable, ({ bitRate }) => bitRate) : flat;
+  const loading = bestBits(rxMer, known, spareDb);
   const counts = new Uint32Array(REQUIRED_SNR_BY_BITS.length);
-  for (let k = 0; k < best.bits.length; k++) counts[best.bits[k]]++;
-  const bitRate = rateOf(totalOf(best.bits), rxMer, prefixSeconds);
+  for (let k = 0; k < loading.length; k++) counts[loading[k]]++;
+  const bitRate = rateOf(totalOf(loading), rxMer, prefixSeconds);
   return {
     subcarriers: Object.fromEntries(
       DATA_BITS.filter((bits) => counts[bits] > 0).map((bits) => [modulationName(bits), counts[bits]]),

@@ -21,18 +21,16 @@ function noiseLimit({ noise }: DiagnosisInput): number {
   return noise && count > 0 ? (NOISE_MARGIN * fromDb(-quantile(noise.merDb, 0.5))) / count : 0;
 }
 
-function responseFindings(line: DiagnosisInput, velocityFactor: number | undefined): Finding[] {
-  const { response } = line;
+function responseFindings(line: DiagnosisInput): Finding[] {
+  const { response, velocityFactor } = line;
   if (!response || countMeasured(response.values) < 2 * MIN_VALUES) return [];
   const paths = findPaths(response.values);
   const isWide = (response.stepHz * response.values.length) / 2 >= MIN_SHAPE_HZ;
   // The limits on a response's shape are a cable plant's.
   const shape = isWide && velocityFactor !== undefined ? shapeFindings(paths, response, line) : [];
   const echoes = paths.echoes.filter(({ power }) => power > noiseLimit(line));
-  return [
-    ...withGuardCoverage(echoFindings(echoes, response.stepHz, velocityFactor), line.guardSeconds),
-    ...shape,
-  ];
+  const reflections = echoFindings(echoes, response.stepHz, velocityFactor);
+  return [...withGuardCoverage(reflections, line.guardSeconds), ...shape];
 }
 
 function noiseFindings(line: DiagnosisInput): Finding[] {
@@ -50,10 +48,7 @@ function noiseFindings(line: DiagnosisInput): Finding[] {
   return ingressFindings(noiseDb, noise, signalDb !== undefined, line);
 }
 
-/**
- * Finds a line's faults from its frequency response and its MER, whichever are known. A healthy line has none.
- * `velocityFactor` is undefined for a signal that came over the air.
- */
-export function diagnose(line: DiagnosisInput, velocityFactor: number | undefined): Finding[] {
-  return [...responseFindings(line, velocityFactor), ...noiseFindings(line)];
+/** Finds a line's faults from its frequency response and its MER, whichever are known. A healthy line has none. */
+export function diagnose(line: DiagnosisInput): Finding[] {
+  return [...responseFindings(line), ...noiseFindings(line)];
 }

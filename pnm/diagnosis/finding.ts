@@ -43,6 +43,8 @@ export interface FrequencyReference {
 export interface DiagnosisInput extends FrequencyReference {
   /** The guard interval of an OFDM signal that came over the air. */
   guardSeconds?: number;
+  /** The cable's. Undefined for a signal that came over the air. */
+  velocityFactor?: number;
   /** The complex frequency response. */
   response?: FrequencyGrid & { values: Float32Array };
   /** The MER at each frequency. */

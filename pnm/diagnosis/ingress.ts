@@ -88,10 +88,8 @@ function extractPeak(excess: Float32Array, from: number, heightDb: number): Nois
   const levelDb =
     last - first < 2 * GAP_VALUES || isAtEdge ? heightDb : meanOf(excess.subarray(first, last + 1));
   excess.fill(0, first, last + 1);
-  for (const [edge, step] of [
-    [first, -1],
-    [last, 1],
-  ]) {
+  for (const step of [-1, 1]) {
+    const edge = step < 0 ? first : last;
     for (let away = 1, k = edge + step; k >= 0 && k < excess.length; away++, k += step) {
       const skirt = total / (5 * away * (away + last - first));
       if (skirt < 0.05) break;
@@ -102,17 +100,15 @@ function extractPeak(excess: Float32Array, from: number, heightDb: number): Nois
 }
 
 function findPeaks(noiseDb: Float32Array, stepHz: number): NoisePeak[] {
-  const blockSize = Math.max(
-    1,
-    Math.min(Math.round(FLOOR.blockHz / stepHz), Math.floor(noiseDb.length / FLOOR.minBlocks)),
-  );
+  const maxBlockSize = Math.floor(noiseDb.length / FLOOR.minBlocks);
+  const blockSize = Math.max(1, Math.min(Math.round(FLOOR.blockHz / stepHz), maxBlockSize));
   const excess = excessOverFloor(noiseDb, blockSize);
   const standardDeviation = standardDeviationOf(noiseDb);
   const narrowDb = Math.max(NARROW_DB, DEVIATIONS * standardDeviation);
   const wideDb = Math.max(WIDE_DB, (DEVIATIONS * standardDeviation) / Math.sqrt(blockSize));
   const peaks: NoisePeak[] = [];
-  const mediansOf = (): Float32Array =>
-    inBlocks(excess, blockSize, (block) => (meanOf(block) < wideDb / 2 ? 0 : quantile(block, 0.5)));
+  const medianUnlessLow = (block: Float32Array): number =>
+    meanOf(block) < wideDb / 2 ? 0 : quantile(block, 0.5);
   while (peaks.length < MAX_FINDINGS) {
     const peak = indexOfMax(excess);
     const around = quantile(excess.subarray(Math.max(0, peak - blockSize), peak + blockSize + 1), 0.5);
@@ -120,7 +116,7 @@ function findPeaks(noiseDb: Float32Array, stepHz: number): NoisePeak[] {
       peaks.push(extractPeak(excess, peak, excess[peak]));
       continue;
     }
-    const medians = mediansOf();
+    const medians = inBlocks(excess, blockSize, medianUnlessLow);
     const block = indexOfMax(medians);
     const isWide = medians[block] >= wideDb;
     if (!isWide && !(excess[peak] >= narrowDb)) break;

@@ -157,7 +157,7 @@ function findDistinctPaths(aligned: Float32Array): PathDecomposition {
   const window = blackman(count);
   const main = weightedMean(aligned, window);
   const direct = Float32Array.from(aligned);
-  const echoes = [] as EchoPath[];
+  const echoes: EchoPath[] = [];
   const tried = [0];
   const reflected = new Float32Array(aligned.length);
   let residual = withoutMainPath(direct, window);

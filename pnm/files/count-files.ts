@@ -2,15 +2,7 @@
 import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import { Reader } from "../../common/bits/reader.js";
 import type { FecInterval, FecSummary, Histogram } from "../measurements/measurement.js";
-import {
-  addressBytes,
-  type PnmFileCodec,
-  withLength32,
-  originBytes,
-  readAddress,
-  readItems,
-  readOrigin,
-} from "./fields.js";
+import { type PnmFileCodec, withLength32, readItems } from "./fields.js";
 
 const ODD = 1;
 const EVEN = 2;
@@ -27,12 +19,10 @@ function readCounts(reader: Reader): number[] {
 
 export const histogramFile: PnmFileCodec<Histogram> = {
   read: (reader) => {
-    const modem = readAddress(reader);
     const odd = reader.bits(8) === ODD;
-    return { type: "histogram", modem, odd, dwellCounts: readCounts(reader), hits: readCounts(reader) };
+    return { type: "histogram", odd, dwellCounts: readCounts(reader), hits: readCounts(reader) };
   },
-  write: ({ modem, odd, dwellCounts, hits }) => [
-    ...addressBytes(modem),
+  write: ({ odd, dwellCounts, hits }) => [
     odd ? ODD : EVEN,
     ...withLength32(countBytes(dwellCounts)),
     ...withLength32(countBytes(hits)),
@@ -50,7 +40,6 @@ function readInterval(reader: Reader): FecInterval {
 
 export const fecFile: PnmFileCodec<FecSummary> = {
   read: (reader) => {
-    const origin = readOrigin(reader);
     const intervalSeconds = reader.bits(8) === ONE_DAY ? 60 : 1;
     const profiles = reader.list(
       (each) => ({ id: each.bits(8), intervals: each.list(readInterval, each.bits(16)) }),
@@ -59,10 +48,9 @@ export const fecFile: PnmFileCodec<FecSummary> = {
     // This file alone has no time in its header.
     const times = profiles.flatMap(({ intervals }) => intervals.at(-1)?.time ?? []);
     const time = times.length > 0 ? Math.max(...times) : undefined;
-    return { type: "fec-summary", ...origin, time, intervalSeconds, profiles };
+    return { type: "fec-summary", time, intervalSeconds, profiles };
   },
   write: (each) => [
-    ...originBytes(each),
     each.intervalSeconds === 1 ? TEN_MINUTES : ONE_DAY,
     each.profiles.length,
     ...each.profiles.flatMap(({ id, intervals }) => [

@@ -3,12 +3,12 @@ import { uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import type { Reader } from "../../common/bits/reader.js";
 import { macAddressText } from "../../demux/ip/datagram.js";
 import { clamp } from "../../common/maths.js";
-import type { Measurement, MeasurementOrigin, SubcarrierGrid } from "../measurements/measurement.js";
+import type { Measurement, SubcarrierGrid } from "../measurements/measurement.js";
 
 /** A field holds an impossible value. The message completes "… is damaged:". */
 export class ImplausibleField extends Error {}
 
-/** Reads and writes one type of file, after the common header. */
+/** Reads and writes one type of file, after the common header and the origin. */
 export interface PnmFileCodec<Kind extends Measurement> {
   read(reader: Reader): Kind;
   write(measurement: Kind): number[];
@@ -20,14 +20,6 @@ export function readAddress(reader: Reader): string {
 
 export function addressBytes(address = "00:00:00:00:00:00"): number[] {
   return address.split(":").map((part) => parseInt(part, 16));
-}
-
-export function readOrigin(reader: Reader): MeasurementOrigin {
-  return { channelId: reader.bits(8), modem: readAddress(reader) };
-}
-
-export function originBytes({ channelId = 0, modem }: MeasurementOrigin): number[] {
-  return [channelId, ...addressBytes(modem)];
 }
 
 export function readSpacing(reader: Reader): number {

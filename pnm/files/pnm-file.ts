@@ -1,10 +1,11 @@
-// The files of DOCSIS 3.1 proactive network maintenance: "PNN", a type, a version, a time, and the type's own fields.
+// The files of DOCSIS 3.1 proactive network maintenance: "PNN", a type, a version, a time, a channel, a modem, and
+// the type's own fields.
 import { uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import { SettopError } from "../../common/failure.js";
 import type { Measurement } from "../measurements/measurement.js";
 import { fecFile, histogramFile } from "./count-files.js";
-import { type PnmFileCodec, ImplausibleField } from "./fields.js";
+import { addressBytes, ImplausibleField, type PnmFileCodec, readAddress } from "./fields.js";
 import { constellationFile, symbolFile } from "./sample-files.js";
 import { isSnmpSpectrum, readSnmpSpectrum, spectrumFile } from "./spectrum-files.js";
 import { coefficientFile, profileFile, rxMerFile } from "./subcarrier-files.js";
@@ -57,7 +58,8 @@ function parse(bytes: Uint8Array, name: string): Measurement {
   const [type, codec] = TYPES[number - 1];
   if (magic === MAGIC) reader.skip(8 * VERSION.length);
   const time = type === "fec-summary" ? undefined : reader.bits(32);
-  return { time, ...codec.read(reader) };
+  const channel = type === "histogram" ? {} : { channelId: reader.bits(8) };
+  return { time, ...channel, modem: readAddress(reader), ...codec.read(reader) };
 }
 
 /** Throws an error that gives the file's `name` and the cause. */
@@ -84,6 +86,8 @@ export function buildPnmFile(measurement: Measurement): Uint8Array {
     index + 1,
     ...VERSION,
     ...time,
+    ...(measurement.type === "histogram" ? [] : [measurement.channelId ?? 0]),
+    ...addressBytes(measurement.modem),
     ...TYPES[index][1].write(measurement),
   ]);
 }

@@ -7,9 +7,7 @@ import {
   fixedBytes,
   fromFixed,
   ImplausibleField,
-  originBytes,
   readItems,
-  readOrigin,
   readSpacing,
 } from "./fields.js";
 
@@ -18,15 +16,13 @@ const BITS_OF_ORDER = [0, 0, 0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14];
 
 export const constellationFile: PnmFileCodec<ConstellationDisplay> = {
   read: (reader) => {
-    const origin = readOrigin(reader);
     const subcarrierZeroHz = reader.bits(32);
     const bits = BITS_OF_ORDER.at(reader.bits(16)) ?? 0;
     const stepHz = readSpacing(reader.skip(16));
     const values = fromFixed(readItems(reader, 4), 0x2000);
-    return { type: "constellation", ...origin, subcarrierZeroHz, stepHz, bits, values };
+    return { type: "constellation", subcarrierZeroHz, stepHz, bits, values };
   },
   write: (each) => [
-    ...originBytes(each),
     ...uint32Bytes(each.subcarrierZeroHz),
     ...uint16Bytes(BITS_OF_ORDER.lastIndexOf(each.bits)),
     ...uint16Bytes(each.values.length / 2),
@@ -39,7 +35,6 @@ export const constellationFile: PnmFileCodec<ConstellationDisplay> = {
 export const symbolFile: PnmFileCodec<SymbolCapture> = {
   read: (reader) => {
     const head = {
-      ...readOrigin(reader),
       subcarrierZeroHz: reader.bits(32),
       sampleRate: reader.bits(32),
       fftSize: reader.bits(32),
@@ -50,7 +45,6 @@ export const symbolFile: PnmFileCodec<SymbolCapture> = {
     return { type: "symbol-capture", ...head, values: fromFixed(readItems(reader, 4), 0x1000) };
   },
   write: (each) => [
-    ...originBytes(each),
     ...[each.subcarrierZeroHz, each.sampleRate, each.fftSize].flatMap(uint32Bytes),
     ...uint16Bytes(each.triggerGroup),
     each.transactionId,

@@ -9,9 +9,7 @@ import {
   fixedBytes,
   fromFixed,
   ImplausibleField,
-  originBytes,
   readItems,
-  readOrigin,
 } from "./fields.js";
 
 const MAX_BINS = 1 << 16;
@@ -27,7 +25,6 @@ function segmentOf(centreHz: number, spanHz: number, bytes: Uint8Array): Spectru
 
 export const spectrumFile: PnmFileCodec<Spectrum> = {
   read: (reader) => {
-    const origin = readOrigin(reader);
     const firstCentreHz = reader.bits(32);
     const spanHz = reader.skip(32).bits(32);
     const bins = reader.bits(16);
@@ -36,14 +33,13 @@ export const spectrumFile: PnmFileCodec<Spectrum> = {
     const segments = range(0, bytes.length / (2 * bins) - 1).map((i) =>
       segmentOf(firstCentreHz + i * spanHz, spanHz, bytes.subarray(2 * bins * i, 2 * bins * (i + 1))),
     );
-    return { type: "spectrum", ...origin, segments, unit: "dBmV" };
+    return { type: "spectrum", segments, unit: "dBmV" };
   },
   write: (each) => {
     const [{ firstHz, stepHz, levelsDb }] = each.segments;
     const spanHz = Math.round(stepHz * levelsDb.length);
     const centreHz = Math.round(firstHz + spanHz / 2);
     return [
-      ...originBytes(each),
       ...[centreHz, centreHz + (each.segments.length - 1) * spanHz, spanHz].flatMap(uint32Bytes),
       ...[levelsDb.length, HANN_BANDWIDTH, HANN].flatMap(uint16Bytes),
       ...withLength32(each.segments.flatMap((segment) => fixedBytes(segment.levelsDb, 100))),

@@ -11,10 +11,8 @@ import {
   fixedBytes,
   fromFixed,
   ImplausibleField,
-  originBytes,
   readAddress,
   readItems,
-  readOrigin,
   readSubcarriers,
   subcarrierBytes,
 } from "./fields.js";
@@ -42,17 +40,12 @@ export function merLevels(bytes: Uint8Array): Float32Array {
 
 export const rxMerFile: PnmFileCodec<RxMer> = {
   read: (reader) => {
-    const head = { ...readOrigin(reader), ...readSubcarriers(reader) };
+    const subcarriers = readSubcarriers(reader);
     const bytes = readItems(reader, 1);
     checkSubcarrierCount(bytes.length);
-    const merDb = merLevels(bytes);
-    return { type: "rxmer", ...head, merDb };
+    return { type: "rxmer", ...subcarriers, merDb: merLevels(bytes) };
   },
-  write: (each) => [
-    ...originBytes(each),
-    ...subcarrierBytes(each),
-    ...withLength32([...merBytes(each.merDb)]),
-  ],
+  write: (each) => [...subcarrierBytes(each), ...withLength32([...merBytes(each.merDb)])],
 };
 
 /** The pre-equaliser is s2.13 like the channel estimate, as DOCS-PNM-MIB has it; only its update is s1.14. */
@@ -61,20 +54,16 @@ export function coefficientFile(type: ChannelCoefficients["type"]): PnmFileCodec
   const hasCmts = type !== "channel-estimate";
   return {
     read: (reader) => {
-      const head = {
-        ...readOrigin(reader),
-        cmts: hasCmts ? readAddress(reader) : undefined,
-        ...readSubcarriers(reader),
-      };
+      const cmts = hasCmts ? readAddress(reader) : undefined;
+      const subcarriers = readSubcarriers(reader);
       const values = fromFixed(readItems(reader, 4), one);
       checkSubcarrierCount(values.length / 2);
       for (let i = 0; i < values.length && type !== "pre-equalizer-update"; i += 2) {
         if (values[i] === 0 && values[i + 1] === 0) values.fill(NaN, i, i + 2);
       }
-      return { type, ...head, values };
+      return { type, cmts, ...subcarriers, values };
     },
     write: (each) => [
-      ...originBytes(each),
       ...(hasCmts ? addressBytes(each.cmts) : []),
       ...subcarrierBytes(each),
       ...withLength32(fixedBytes(each.values, one)),
@@ -107,17 +96,15 @@ function profileBytes({ id, codes }: ModulationProfiles["profiles"][number]): nu
 
 export const profileFile: PnmFileCodec<ModulationProfiles> = {
   read: (reader) => {
-    const origin = readOrigin(reader);
     const count = reader.bits(8);
     const subcarriers = readSubcarriers(reader);
     const profiles = new Reader(readItems(reader, 1)).list(
       (each) => ({ id: each.bits(8), codes: readCodes(new Reader(each.counted(16))) }),
       count,
     );
-    return { type: "modulation-profile", ...origin, ...subcarriers, profiles };
+    return { type: "modulation-profile", ...subcarriers, profiles };
   },
   write: (each) => [
-    ...originBytes(each),
     each.profiles.length,
     ...subcarrierBytes(each),
     ...withLength32(each.profiles.flatMap(profileBytes)),

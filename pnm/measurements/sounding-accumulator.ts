@@ -6,6 +6,8 @@ import type { Measurement, MeasurementOrigin } from "./measurement.js";
 /** The mean of n error powers, in dB, underestimates their true power by this divided by n. */
 const LOG_BIAS_DB = 5 / Math.LN10;
 
+const pointsOf = (sounding?: Sounding): number => sounding?.constellation?.values.length ?? 0;
+
 /** Accumulates the soundings of one channel. A sounding of another channel restarts the sums. */
 export class SoundingAccumulator {
   /** The latest sounding, with the error totals of them all. */
@@ -22,10 +24,7 @@ export class SoundingAccumulator {
       total.errorCounts.length === sounding.errorCounts.length;
     const earlier = isSame ? total : undefined;
     // The last sounding of a lock may be too short to have everything.
-    const fuller =
-      (earlier?.constellation?.values.length ?? 0) > (sounding.constellation?.values.length ?? 0)
-        ? earlier
-        : sounding;
+    const fuller = pointsOf(earlier) > pointsOf(sounding) ? earlier : sounding;
     const { docsis } = sounding;
     this.total = {
       ...sounding,
@@ -75,14 +74,9 @@ function measurementsOf(sounding: Sounding, firstHz: number, origin: Measurement
     { type: "rxmer", ...head, merDb },
     { type: "channel-estimate", ...head, values: sounding.response },
   ];
+  const subcarrierZeroHz = firstHz - head.firstIndex * stepHz;
   if (constellation)
-    all.push({
-      type: "constellation",
-      ...origin,
-      subcarrierZeroHz: firstHz - head.firstIndex * stepHz,
-      stepHz,
-      ...constellation,
-    });
+    all.push({ type: "constellation", ...origin, subcarrierZeroHz, stepHz, ...constellation });
   if (docsis?.profiles.length) all.push({ type: "modulation-profile", ...head, profiles: docsis.profiles });
   if (docsis?.symbol) {
     const { lowestHz, ...symbol } = docsis.symbol;

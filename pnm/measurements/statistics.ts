@@ -89,13 +89,8 @@ export function inBlocks(
   );
 }
 
-export interface StraightLine {
-  intercept: number;
-  slope: number;
-}
-
 /** Fits a line by Siegel's repeated medians over a sample of the points. Nearly half of them may be outliers. */
-export function robustLine(values: Float32Array): StraightLine {
+export function robustLine(values: Float32Array): { intercept: number; slope: number } {
   const stride = Math.ceil(values.length / 24);
   const places = [...values.keys()].filter((i) => i % stride === 0 && !Number.isNaN(values[i]));
   if (places.length < 2) return { intercept: quantile(values, 0.5), slope: 0 };

@@ -38,6 +38,7 @@ export const fileEntrySchema = z.object({
 
 export type FileEntry = z.infer<typeof fileEntrySchema>;
 type Figures = z.infer<typeof figuresSchema>;
+type ProfileFigures = NonNullable<Figures["profiles"]>[number];
 
 function levelFigures(values: ArrayLike<number>): Figures {
   const statistics = statisticsOf(values);
@@ -60,10 +61,7 @@ function spanOf(grid: SubcarrierGrid, count: number): Pick<Figures, "firstHz" | 
   return { firstHz: grid.firstHz, lastHz: frequencyAt(grid, count - 1) };
 }
 
-function describeProfile({ id, codes }: ModulationProfiles["profiles"][number]): {
-  name: string;
-  subcarriers: Record<string, number>;
-} {
+function describeProfile({ id, codes }: ModulationProfiles["profiles"][number]): ProfileFigures {
   const counts = [0, ...DATA_BITS].map(
     (bits) => [modulationName(bits), codes.filter((code) => code === bits).length] as const,
   );

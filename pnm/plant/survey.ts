@@ -129,7 +129,7 @@ function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
 }
 
 /** Summarises lines from their files' entries. It reloads only the files that it needs, so memory stays flat. */
-export class LineSurvey {
+class LineSurvey {
   /** A channel's profiles are the same for all its modems. */
   private readonly profileFiles: FileEntry[];
 

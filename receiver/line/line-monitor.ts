@@ -67,16 +67,10 @@ export class LineMonitor {
       time: this.startTime + (this.scope?.seconds ?? 0),
       channelId: this.soundings.total?.docsis?.channelId,
     };
-    const summaries = this.fecLogs.flatMap((log) => log.summary(this.startTime) ?? []);
-    const fromScope = this.scope ? this.scopeMeasurements(this.scope, line, origin) : [];
-    return {
-      ...line,
-      measurements: [
-        ...line.measurements,
-        ...summaries.map((each) => ({ ...origin, ...each })),
-        ...fromScope,
-      ],
-    };
+    for (const summary of this.fecLogs.flatMap((log) => log.summary(this.startTime) ?? []))
+      line.measurements.push({ ...origin, ...summary });
+    if (this.scope) line.measurements.push(...this.scopeMeasurements(this.scope, line, origin));
+    return line;
   }
 
   /** Undefined for an input that had no samples. */

@@ -44,7 +44,7 @@ export function replay(
     const samples = arena.complex(BLOCK_SAMPLES);
     const converter = new SampleConverter(arena, format, {
       reserve: (count) => slice(samples, 0, count),
-      deliver: deliver,
+      deliver,
       canSkip: () => !wantsMore(),
     });
     for (const block of blocks) converter.push(block);

@@ -26,9 +26,9 @@ function limitAt(mask: Mask, offsetHz: number): number {
     1,
     mask.findIndex(([hz]) => hz >= offsetHz),
   );
-  const [fromHz, fromDb] = mask[next - 1];
-  const [toHz, level] = mask[next];
-  return fromDb + ((level - fromDb) * (offsetHz - fromHz)) / (toHz - fromHz);
+  const [fromHz, fromLevelDb] = mask[next - 1];
+  const [toHz, toLevelDb] = mask[next];
+  return fromLevelDb + ((toLevelDb - fromLevelDb) * (offsetHz - fromHz)) / (toHz - fromHz);
 }
 
 const stepsBetween = (fromHz: number, toHz: number): number[] =>
@@ -42,10 +42,8 @@ export function checkMask(powers: Float64Array, sampleRate: number, centreHz: nu
   const powerIn = (middleHz: number, widthHz: number): number => {
     const count = Math.max(1, Math.round(widthHz / binHz));
     const first = Math.max(0, Math.round((centreHz + middleHz) / binHz + (powers.length - count + 1) / 2));
-    return (
-      (powers.subarray(first, first + count).reduce((total, power) => total + power, 1e-30) * widthHz) /
-      (count * binHz)
-    );
+    const total = powers.subarray(first, first + count).reduce((sum, power) => sum + power, 1e-30);
+    return (total * widthHz) / (count * binHz);
   };
   const carrierPower = powerIn(0, 2 * innerHz);
   const levelAt = (offsetHz: number): number => toDb(powerIn(offsetHz, RESOLUTION_HZ) / carrierPower);

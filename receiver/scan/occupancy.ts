@@ -22,7 +22,7 @@ export interface OccupiedBand {
   width: number;
   /** The edge of the recording cuts it off. */
   isCut: boolean;
-  /** Its two sides of its deepest valley, if any. A valley may separate two carriers, or be an echo's notch. */
+  /** The two sides of its deepest valley, if any. A valley may separate two carriers, or be an echo's notch. */
   parts: OccupiedBand[];
 }
 

@@ -42,7 +42,7 @@ export interface Scan {
   spectrum: { hz: number; db: number }[];
 }
 
-const frequencyOf = ({ frequencyHz, frequencyOffsetHz }: ScannedCarrier): number =>
+export const frequencyOf = ({ frequencyHz, frequencyOffsetHz }: ScannedCarrier): number =>
   frequencyHz ?? frequencyOffsetHz;
 const overlap = (a: ScannedCarrier, b: ScannedCarrier): boolean =>
   Math.abs(frequencyOf(a) - frequencyOf(b)) < Math.max(a.widthHz, b.widthHz) / 2;

@@ -30,6 +30,7 @@ export function carrierOf(
   report?: Report,
 ): ScannedCarrier {
   const offsetHz = Math.round(centre * sampleRate + (report?.frequencyOffsetHz ?? 0));
+  const services = (report && listedServices(report)) ?? report?.analysis?.services ?? [];
   return {
     standard: report?.standard,
     mode: report?.mode,
@@ -38,13 +39,8 @@ export function carrierOf(
     widthHz: Math.round(width * sampleRate),
     merDb: report?.merDb,
     parameters: report?.parameters,
-    services: servicesOf(report),
+    services: services.map(({ id, name, scrambled }) => ({ id, name, scrambled })),
   };
-}
-
-function servicesOf(report?: Report): ScannedCarrier["services"] {
-  const services = (report && listedServices(report)) ?? report?.analysis?.services ?? [];
-  return services.map(({ id, name, scrambled }) => ({ id, name, scrambled }));
 }
 
 /** Finds the carriers in a band's parts. If none of them is identified, the whole band is tried as one. */

@@ -58,4 +58,5 @@ export const PROFILES = {
   cable: listed([0, 0.5], [0, -20]),
 } satisfies Record<string, ProfilePath[]>;
 
-export const PROFILE_NAMES = Object.keys(PROFILES) as (keyof typeof PROFILES)[];
+export type ProfileName = keyof typeof PROFILES;
+export const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];

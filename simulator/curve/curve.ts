@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import { SettopError } from "../../common/failure.js";
 import { rounded } from "../../common/units.js";
 import type { Modulator } from "../../frontends/contract.js";
@@ -10,7 +9,7 @@ import { SimulatedSignal } from "../signal.js";
 import { type CurvePoint, type PointLimits, PointAccumulator } from "./point.js";
 import { type CurveSettings, curveSchema } from "./settings.js";
 import { nextSnrs, thresholdOf } from "./sweep.js";
-import { TrialPool } from "../trials/pool.js";
+import { TrialPool, trialSeed } from "../trials/pool.js";
 import { countOf, type Trial, type TrialResult } from "./trial.js";
 
 /** A trial starts at this length, which is doubled until it carries enough packets. */
@@ -55,23 +54,22 @@ class CurveSimulation {
   private readonly pool: TrialPool<Trial, TrialResult>;
   private readonly heading: Omit<Curve, "points">;
   private readonly sampleRate: number;
-  private readonly link: Pick<Modulator, "receiverOptions" | "trial">;
+  private readonly modulator: Pick<Modulator, "receiverOptions" | "trial">;
   private readonly points: PointAccumulator[] = [];
 
   constructor(
     private readonly options: Record<string, unknown>,
-    private readonly watcher: SimulationControl,
+    private readonly control: SimulationControl,
   ) {
     this.settings = parseOptions(curveSchema, options);
     const { standard, channel } = this.settings;
     const signal = new SimulatedSignal({ ...options, snr: undefined });
     signal.close();
-    const { mode, requiredSnrDb, requiredOverEchoesDb, receiverOptions, trial, isOwnFigure } =
-      signal.modulator;
-    this.link = { receiverOptions, trial };
+    const { mode, requiredSnrDb, requiredOverEchoesDb, isOwnFigure } = signal.modulator;
+    this.modulator = signal.modulator;
     const figureDb = requiredOverEchoesDb?.[channel];
     this.sampleRate = signal.sampleRate;
-    this.pool = new TrialPool(watcher.stop);
+    this.pool = new TrialPool(control.stop, this.settings.threads);
     this.heading = {
       standard,
       name: standardById(standard).name,
@@ -87,13 +85,7 @@ class CurveSimulation {
   }
 
   async run(): Promise<Curve> {
-    try {
-      await this.sweep(await this.calibrate());
-    } catch (error) {
-      if (!this.watcher.stop?.aborted) throw error;
-    } finally {
-      await this.pool.close();
-    }
+    await this.pool.use(async () => this.sweep(await this.calibrate()));
     const points = this.measured();
     return { ...this.heading, thresholdDb: thresholdOf(points), points };
   }
@@ -116,7 +108,7 @@ class CurveSimulation {
     );
     const receiver = {
       ...agreed,
-      ...this.link.receiverOptions,
+      ...this.modulator.receiverOptions,
       stream: settings.stream,
       standard: settings.blind ? undefined : standard.id,
     };
@@ -124,7 +116,7 @@ class CurveSimulation {
     const durations = range(0, MAX_DOUBLINGS).map((doublings) =>
       rounded((2 ** doublings * TRIAL_SAMPLES) / sampleRate, 3),
     );
-    const given = settings.duration ?? this.link.trial?.seconds;
+    const given = settings.duration ?? this.modulator.trial?.seconds;
     for (const duration of given === undefined ? durations : [given]) {
       const signal = { ...clean, duration: (1 - EDGE_SHARE) * duration };
       const { spans, stream } = await this.pool.run({ signal, receiver, due: [] });
@@ -147,18 +139,13 @@ class CurveSimulation {
   }
 
   private async sweep(trial: Trial): Promise<void> {
-    const {
-      snr,
-      packets = this.link.trial?.packets ?? DEFAULT_PACKETS,
-      errors,
-      threads = availableParallelism(),
-    } = this.settings;
+    const { snr, packets = this.modulator.trial?.packets ?? DEFAULT_PACKETS, errors } = this.settings;
     const each = countOf(trial.due);
     const limits: PointLimits = { packets: each, maxTrials: Math.ceil(packets / each), maxLost: errors };
     const next = (): number[] => nextSnrs(this.measured(), this.heading.requiredSnrDb);
     for (let snrs = snr ?? next(); snrs.length > 0; snrs = snr ? [] : next()) {
       this.points.push(...snrs.map((snrDb) => new PointAccumulator(snrDb, limits)));
-      await Promise.all(range(1, threads).map(() => this.work(trial)));
+      await this.pool.onEachThread(() => this.work(trial));
     }
   }
 
@@ -166,11 +153,7 @@ class CurveSimulation {
   private async work(trial: Trial): Promise<void> {
     for (let point = this.nextPoint(); point; point = this.nextPoint()) {
       const number = point.started++;
-      const signal = {
-        ...trial.signal,
-        snr: point.snrDb,
-        seed: (this.settings.seed + 7919 * number) % 2 ** 31,
-      };
+      const signal = { ...trial.signal, snr: point.snrDb, seed: trialSeed(this.settings.seed, number) };
       this.report(point);
       point.add(number, await this.pool.run({ ...trial, signal }));
     }
@@ -183,17 +166,15 @@ class CurveSimulation {
 
   private report({ snrDb }: PointAccumulator): void {
     const done = this.points.reduce((total, point) => total + point.progress, 0);
-    this.watcher.progress?.(
-      done / Math.max(this.points.length, this.settings.snr ? 0 : TYPICAL_POINTS),
-      snrDb,
-    );
+    const expected = Math.max(this.points.length, this.settings.snr ? 0 : TYPICAL_POINTS);
+    this.control.progress?.(done / expected, snrDb);
   }
 }
 
 /** `options` has the keys of `curveSchema`, and those of the standard's settings. */
 export async function errorCurve(
   options: Record<string, unknown>,
-  watcher: SimulationControl = {},
+  control: SimulationControl = {},
 ): Promise<Curve> {
-  return new CurveSimulation(options, watcher).run();
+  return new CurveSimulation(options, control).run();
 }

@@ -60,11 +60,9 @@ export class PointAccumulator {
 
   add(trial: number, result: TrialResult): void {
     this.results[trial] = result;
-    for (
-      let next = this.results[this.counted];
-      next && this.progress < 1;
-      next = this.results[++this.counted]
-    ) {
+    for (; this.progress < 1; this.counted++) {
+      const next = this.results[this.counted];
+      if (!next) return;
       this.lost += this.limits.packets - next.arrived;
       this.wrong += next.wrong;
       this.meter.addMeasurement(next.measurement);
@@ -73,13 +71,9 @@ export class PointAccumulator {
 
   read(): CurvePoint {
     const { merDb, counters } = this.meter.read();
-    const {
-      blocks = 0,
-      failedBlocks = 0,
-      ldpcIterations,
-      turboIterations,
-    } = counters as Partial<typeof counters>;
-    const iterations = ldpcIterations ?? turboIterations;
+    const counts: Partial<typeof counters> = counters;
+    const { blocks = 0, failedBlocks = 0 } = counts;
+    const iterations = counts.ldpcIterations ?? counts.turboIterations;
     const packets = this.counted * this.limits.packets;
     return {
       snrDb: this.snrDb,

@@ -1,5 +1,5 @@
 // Numbered packets with a PRBS payload, so that a receiver's output can be checked against what was sent.
-import { concatenate, readUint32, sameBytes, toBits } from "../../common/bits/packing.js";
+import { concatenate, readUint32, sameBytes, toBits, uint32Bytes } from "../../common/bits/packing.js";
 import { PACKET_BYTES, SYNC_BYTE } from "../../demux/ts/packet.js";
 import type { PacketSource } from "../../frontends/contract.js";
 
@@ -22,16 +22,7 @@ function packetOf(stream: number, number: number, words: Int32Array): Uint8Array
     words[i] = state;
   }
   const packet = new Uint8Array(words.buffer);
-  packet.set([
-    SYNC_BYTE,
-    PID_HIGH_BYTE,
-    stream,
-    0x10 | (number & 15),
-    number >> 24,
-    number >> 16,
-    number >> 8,
-    number,
-  ]);
+  packet.set([SYNC_BYTE, PID_HIGH_BYTE, stream, 0x10 | (number & 15), ...uint32Bytes(number)]);
   return packet;
 }
 
@@ -83,11 +74,9 @@ export class PacketChecker {
     const counts = { payloadBits: 0, payloadErrors: 0 };
     for (const parts of this.channels.values()) {
       const bytes = concatenate(parts);
-      for (
-        let at = 0, next = -1, stream = 0;
-        at + PACKET_BYTES <= bytes.length;
-        at += next < 0 ? 1 : PACKET_BYTES
-      ) {
+      let stream = 0;
+      let next = -1;
+      for (let at = 0; at + PACKET_BYTES <= bytes.length; at += next < 0 ? 1 : PACKET_BYTES) {
         const packet = bytes.subarray(at, at + PACKET_BYTES);
         if (isHeader(packet) && (next < 0 || this.errorsIn(packet) === 0)) {
           stream = packet[2];

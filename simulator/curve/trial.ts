@@ -46,11 +46,10 @@ function spansOf({ arrived }: PacketChecker): PacketRange[] {
 }
 
 function arrivedOf(due: PacketRange[], { arrived }: PacketChecker): number {
-  const counts = due.map(
-    ({ stream, first, last }) =>
-      [...(arrived.get(stream) ?? [])].filter((number) => number >= first && number <= last).length,
-  );
-  return counts.reduce((total, count) => total + count, 0);
+  let count = 0;
+  for (const { stream, first, last } of due)
+    for (const number of arrived.get(stream) ?? []) if (number >= first && number <= last) count++;
+  return count;
 }
 
 /** Receiving nothing is a result like any other. */

@@ -1,12 +1,11 @@
 // The part that the simulated forward links share: they carry a source's packets to terminals, one in each datagram.
 import { buildUdp } from "../../demux/ip/datagram.js";
-import { buildPat, buildSection, pidBytes, withLength12 } from "../../demux/si/build.js";
-import { TABLE } from "../../demux/si/section.js";
-import { NULL_PACKET, PACKET_BYTES } from "../../demux/ts/packet.js";
+import { buildPat } from "../../demux/si/build.js";
+import { PACKET_BYTES } from "../../demux/ts/packet.js";
 import { Packetiser } from "../../demux/ts/packetiser.js";
 import type { PacketSource } from "../../frontends/contract.js";
-import { carouselFeed, type Feed, FeedQueue } from "../programme/feeds.js";
-import { PMT_PID, SERVICE_ID } from "../programme/tables.js";
+import { type Feed, multiplex, type PcrSchedule, sectionFeed, tableFeed } from "../programme/feeds.js";
+import { buildPmt, type ElementaryStream, PMT_PID, SERVICE_ID } from "../programme/tables.js";
 
 /** The source's share of the bit rate. It is low, as each of its packets grows to two or three in a datagram. */
 const SOURCE_SHARE = 0.2;
@@ -17,41 +16,13 @@ const PORT = 5000;
 const PSI_SECONDS = 0.1;
 
 export interface DataService {
-  pcrPid: number;
-  streams: { type: number; pid: number; descriptors: number[] }[];
+  pcr?: PcrSchedule;
+  streams: ElementaryStream[];
   signalling: Feed[];
   trafficPid: number;
   terminals: number;
   /** The sections of the datagram of this number, to the terminal of this index. */
   wrap(datagram: Uint8Array, terminal: number, number: number): Uint8Array[];
-  /** A packet that must be sent at once, ahead of the queue. */
-  urgent?(seconds: number): Uint8Array | undefined;
-}
-
-/** Sections on one PID, at regular times. */
-export function sectionFeed(
-  packetiser: Packetiser,
-  everySeconds: number,
-  sections: (index: number) => Uint8Array[],
-): Feed {
-  const packets = (index: number): Uint8Array[] =>
-    sections(index).flatMap((each) => packetiser.section(each));
-  return { everySeconds, packets };
-}
-
-function psiFeeds(streamId: number, { pcrPid, streams }: DataService): Feed[] {
-  const loop = streams.flatMap(({ type, pid, descriptors }) => [
-    type,
-    ...pidBytes(pid),
-    ...withLength12(descriptors),
-  ]);
-  const body = [...pidBytes(pcrPid), ...withLength12([]), ...loop];
-  const pmt = buildSection({ tableId: TABLE.pmt, extension: SERVICE_ID }, body);
-  const pat = buildPat(streamId, [{ id: SERVICE_ID, pmtPid: PMT_PID }]);
-  return [
-    carouselFeed({ pid: 0, everySeconds: PSI_SECONDS, section: () => pat }),
-    carouselFeed({ pid: PMT_PID, everySeconds: PSI_SECONDS, section: () => pmt }),
-  ];
 }
 
 export function dataStream(
@@ -68,12 +39,11 @@ export function dataStream(
       return service.wrap(datagram, terminal, number);
     };
     const traffic = sectionFeed(new Packetiser(service.trafficPid), packetSeconds / SOURCE_SHARE, sectionsOf);
-    const queue = new FeedQueue([...psiFeeds(stream + 1, service), ...service.signalling, traffic]);
+    const pat = buildPat(stream + 1, [{ id: SERVICE_ID, pmtPid: PMT_PID }]);
+    const pmt = buildPmt(service.streams, service.pcr?.pid);
+    const psi = [tableFeed(0, PSI_SECONDS, () => pat), tableFeed(PMT_PID, PSI_SECONDS, () => pmt)];
+    const packetAt = multiplex([...psi, ...service.signalling, traffic], service.pcr);
     let sent = 0;
-    return () => {
-      const seconds = sent++ * packetSeconds;
-      queue.advance(seconds);
-      return service.urgent?.(seconds) ?? queue.take() ?? NULL_PACKET;
-    };
+    return () => packetAt(sent++ * packetSeconds);
   };
 }

@@ -7,9 +7,8 @@ import { SUPERFRAME_FRAMES } from "../../demux/ipos/tables.js";
 import { buildAddressed } from "../../demux/mpe/section.js";
 import { TABLE } from "../../demux/si/section.js";
 import { Packetiser } from "../../demux/ts/packetiser.js";
-import { range } from "../../common/maths.js";
-import { NO_PCR_PID } from "../programme/tables.js";
-import { type DataService, sectionFeed } from "./data-stream.js";
+import { sectionFeed } from "../programme/feeds.js";
+import type { DataService } from "./data-stream.js";
 
 const CONTROL_PID = 0x190;
 const TRAFFIC_PID = 0x12c;
@@ -98,13 +97,12 @@ function wrap(datagram: Uint8Array, terminal: number, number: number): Uint8Arra
   if (number % FRAGMENT_STRIDE !== 0) return [section(address, datagram, 0, request)];
   const prefix = Uint8Array.of(...Array<number>(PREFIX_BYTES - 2).fill(0), ...uint16Bytes(number));
   const parts = [datagram.subarray(0, FRAGMENT_BYTES), datagram.subarray(FRAGMENT_BYTES)];
-  return range(0, 1).map((i) => section(address, concatenate([prefix, parts[i]]), i, request + 1 - i));
+  return parts.map((part, i) => section(address, concatenate([prefix, part]), i, request + 1 - i));
 }
 
 export function iposOutroute(): DataService {
   return {
-    pcrPid: NO_PCR_PID,
-    streams: [CONTROL_PID, TRAFFIC_PID].map((pid) => ({ type: DSM_CC, pid, descriptors: [] })),
+    streams: [CONTROL_PID, TRAFFIC_PID].map((pid) => ({ type: DSM_CC, pid })),
     signalling: [sectionFeed(new Packetiser(CONTROL_PID), FRAME_SECONDS, frameMessages)],
     trafficPid: TRAFFIC_PID,
     terminals: MODCODS.length,

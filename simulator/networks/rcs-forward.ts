@@ -4,17 +4,16 @@ import { uint16Bytes } from "../../common/bits/packing.js";
 import { buildAddressed } from "../../demux/mpe/section.js";
 import { LINKAGE } from "../../demux/rcs/descriptors.js";
 import { RCS_TABLE } from "../../demux/rcs/tables.js";
-import { buildSection, withLength12 } from "../../demux/si/build.js";
 import { PID, TABLE } from "../../demux/si/section.js";
 import { PCR_HZ } from "../../demux/ts/packet.js";
-import { adaptationPacket, Packetiser } from "../../demux/ts/packetiser.js";
+import { Packetiser } from "../../demux/ts/packetiser.js";
 import { range } from "../../common/maths.js";
 import { settings } from "../../frontends/standards/dvb-rcs/modulator/settings.js";
 import { identityOf } from "../../frontends/standards/dvb-rcs/modulator/terminal.js";
 import { testPlan } from "../../frontends/standards/dvb-rcs/modulator/test-plan.js";
-import { type Feed, pcrField } from "../programme/feeds.js";
-import { descriptor, NETWORK_ID, SERVICE_ID } from "../programme/tables.js";
-import { type DataService, sectionFeed } from "./data-stream.js";
+import { type Feed, sectionFeed, tableFeed } from "../programme/feeds.js";
+import { buildNit, descriptor, NETWORK_ID, SERVICE_ID } from "../programme/tables.js";
+import type { DataService } from "./data-stream.js";
 import * as build from "./rcs-sections.js";
 
 const PIDS = { clock: 0x200, map: 0x201, tables: 0x202, traffic: 0x203 };
@@ -47,15 +46,13 @@ const RETURN_LINK = tagged(0xa9, [
 const FORWARD_LINK = tagged(0xa8, [
   [SATELLITE, 8], [1, 16], [1, 8], [0, 8], [197e6, 32], [ORBITAL_POSITION, 16], [0b11100001, 8], [2e6, 24], [0x20, 8],
 ]);
+const LINKS = [...FORWARD_LINK, ...RETURN_LINK];
 
 /** The NIT, or the RMT, which has the same syntax. */
 function networkTable(tableId: number, streamId: number, linkage: Field[], links: number[]): Uint8Array {
   const stream = [...uint16Bytes(streamId), ...uint16Bytes(NETWORK_ID)];
   const pointer = descriptor(LINKAGE.tag, [...stream, ...uint16Bytes(SERVICE_ID), ...packed(linkage)]);
-  return buildSection({ tableId, extension: NETWORK_ID }, [
-    ...withLength12(pointer),
-    ...withLength12([...stream, ...withLength12(links)]),
-  ]);
+  return buildNit(tableId, streamId, pointer, links);
 }
 
 function positions(): Uint8Array {
@@ -116,12 +113,8 @@ function signalling(streamId: number): Feed[] {
     [0xffff, 16],
   ];
   return [
-    sectionFeed(new Packetiser(PID.nit), 1, () => [
-      networkTable(TABLE.nit, streamId, [[LINKAGE.map, 8]], []),
-    ]),
-    sectionFeed(new Packetiser(PIDS.map), 1, () => [
-      networkTable(RCS_TABLE.rmt, streamId, population, [...FORWARD_LINK, ...RETURN_LINK]),
-    ]),
+    tableFeed(PID.nit, 1, () => networkTable(TABLE.nit, streamId, [[LINKAGE.map, 8]], [])),
+    tableFeed(PIDS.map, 1, () => networkTable(RCS_TABLE.rmt, streamId, population, LINKS)),
     sectionFeed(tables, TABLE_SECONDS, (index) => [
       build.buildSct(plan, Math.ceil((index * TABLE_SECONDS) / period)),
       build.buildFct(plan),
@@ -140,22 +133,16 @@ function signalling(streamId: number): Feed[] {
 export function rcsForwardLink(streamId: number): DataService {
   const { rmt, sct, fct, tct, spt, cmt, tbtp, tim } = RCS_TABLE;
   const tableList = descriptor(0xa7, [sct, fct, tct, spt, cmt, tbtp, tim]);
-  let clockDue = 0;
   return {
-    pcrPid: PIDS.clock,
+    pcr: { pid: PIDS.clock, everySeconds: CLOCK_SECONDS, continuity: 0 },
     streams: [
       { type: PRIVATE_SECTIONS, pid: PIDS.map, descriptors: descriptor(0xa7, [rmt]) },
       { type: PRIVATE_SECTIONS, pid: PIDS.tables, descriptors: tableList },
-      { type: DSM_CC, pid: PIDS.traffic, descriptors: [] },
+      { type: DSM_CC, pid: PIDS.traffic },
     ],
     signalling: signalling(streamId),
     trafficPid: PIDS.traffic,
     terminals: TERMINALS,
     wrap: (datagram, terminal) => [buildAddressed(TABLE.mpe, identityOf(terminal).mac, datagram)],
-    urgent: (now) => {
-      if (now < clockDue) return undefined;
-      clockDue += CLOCK_SECONDS;
-      return adaptationPacket(PIDS.clock, 0, pcrField(now));
-    },
   };
 }

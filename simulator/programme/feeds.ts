@@ -1,7 +1,6 @@
 import { BitWriter } from "../../common/bits/bit-writer.js";
-import { PCR_HZ } from "../../demux/ts/packet.js";
-import { Packetiser } from "../../demux/ts/packetiser.js";
-import type { Carousel } from "./tables.js";
+import { NULL_PACKET, PCR_HZ, pidOf } from "../../demux/ts/packet.js";
+import { adaptationPacket, Packetiser } from "../../demux/ts/packetiser.js";
 
 /** Packets to send at regular times. `index` counts those times from zero. */
 export interface Feed {
@@ -9,34 +8,50 @@ export interface Feed {
   packets: (index: number) => Uint8Array[];
 }
 
-export function carouselFeed({ pid, everySeconds, section }: Carousel): Feed {
-  const packetiser = new Packetiser(pid);
-  return { everySeconds, packets: (index) => packetiser.section(section(index * everySeconds)) };
+/** Sections on a PID that other feeds may share. */
+export function sectionFeed(
+  packetiser: Packetiser,
+  everySeconds: number,
+  sections: (index: number) => Uint8Array[],
+): Feed {
+  return { everySeconds, packets: (index) => sections(index).flatMap((each) => packetiser.section(each)) };
 }
 
-/** The packets of several feeds, in the order that they fall due. */
-export class FeedQueue {
-  private readonly counts: number[];
-  private readonly waiting: Uint8Array[] = [];
+/** One section at a time, on a PID of its own. */
+export function tableFeed(pid: number, everySeconds: number, section: (index: number) => Uint8Array): Feed {
+  return sectionFeed(new Packetiser(pid), everySeconds, (index) => [section(index)]);
+}
 
-  constructor(private readonly feeds: Feed[]) {
-    this.counts = feeds.map(() => 0);
-  }
+/** The packets that carry the PCR. `continuity` is their counter until the PID has sent a payload. */
+export interface PcrSchedule {
+  pid: number;
+  everySeconds: number;
+  continuity: number;
+}
 
-  advance(seconds: number): void {
-    const { counts } = this;
-    this.feeds.forEach((feed, i) => {
-      if (seconds >= counts[i] * feed.everySeconds) this.waiting.push(...feed.packets(counts[i]++));
+/** Returns a function that gives the packet to send at a time: a PCR, else the first that fell due, else a null packet. */
+export function multiplex(feeds: Feed[], pcr?: PcrSchedule): (seconds: number) => Uint8Array {
+  const counts = feeds.map(() => 0);
+  const waiting: Uint8Array[] = [];
+  let pcrDue = 0;
+  let continuity = pcr?.continuity ?? 0;
+  return (seconds) => {
+    feeds.forEach((feed, i) => {
+      if (seconds >= counts[i] * feed.everySeconds) waiting.push(...feed.packets(counts[i]++));
     });
-  }
-
-  take(): Uint8Array | undefined {
-    return this.waiting.shift();
-  }
+    if (pcr && seconds >= pcrDue) {
+      pcrDue += pcr.everySeconds;
+      // A PCR packet is sent ahead of the queue, so it repeats the continuity counter of its PID's last packet.
+      return adaptationPacket(pcr.pid, continuity, pcrField(seconds));
+    }
+    const packet = waiting.shift() ?? NULL_PACKET;
+    if (pidOf(packet) === pcr?.pid) continuity = packet[3] & 15;
+    return packet;
+  };
 }
 
 /** An adaptation field's flags, and the PCR that they announce. */
-export function pcrField(seconds: number): Uint8Array {
+function pcrField(seconds: number): Uint8Array {
   const ticks = Math.round(seconds * PCR_HZ);
   const base = Math.floor(ticks / 300) % 2 ** 33;
   return new BitWriter()

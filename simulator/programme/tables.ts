@@ -1,11 +1,13 @@
 // The test programme's tables (ETSI EN 300 468): all that a DVB stream must have.
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { buildPat, buildSection, pidBytes, withLength12, withLength8 } from "../../demux/si/build.js";
+import { PID, TABLE } from "../../demux/si/section.js";
+import { NULL_PID } from "../../demux/ts/packet.js";
+import { type Feed, tableFeed } from "./feeds.js";
 
 export const VIDEO_PID = 0x101;
 export const AUDIO_PID = 0x102;
 export const PMT_PID = 0x100;
-export const NO_PCR_PID = 0x1fff;
 export const SERVICE_ID = 1;
 /** From the range kept for private use. */
 export const NETWORK_ID = 0xff01;
@@ -21,10 +23,10 @@ export interface ProgrammeInfo {
   startTime?: number;
 }
 
-export interface Carousel {
+export interface ElementaryStream {
+  type: number;
   pid: number;
-  everySeconds: number;
-  section: (seconds: number) => Uint8Array;
+  descriptors?: number[];
 }
 
 /** Table A.3: the prefix that selects UTF-8. */
@@ -45,12 +47,16 @@ const utc = (seconds: number): number[] => [
   ...timeOfDay(seconds),
 ];
 
-function pmt(withMedia: boolean): Uint8Array {
-  const video = [0x02, ...pidBytes(VIDEO_PID), ...withLength12([])];
-  const audio = [0x03, ...pidBytes(AUDIO_PID), ...withLength12(descriptor(0x0a, [...english, 0]))];
-  const streams = withMedia ? [...video, ...audio] : [];
-  const body = [...pidBytes(withMedia ? VIDEO_PID : NO_PCR_PID), ...withLength12([]), ...streams];
-  return buildSection({ tableId: 0x02, extension: SERVICE_ID }, body);
+const MEDIA_STREAMS = [
+  { type: 0x02, pid: VIDEO_PID },
+  { type: 0x03, pid: AUDIO_PID, descriptors: descriptor(0x0a, [...english, 0]) },
+];
+
+export function buildPmt(streams: ElementaryStream[], pcrPid = NULL_PID): Uint8Array {
+  const body = [...pidBytes(pcrPid), ...withLength12([])];
+  for (const { type, pid, descriptors = [] } of streams)
+    body.push(type, ...pidBytes(pid), ...withLength12(descriptors));
+  return buildSection({ tableId: TABLE.pmt, extension: SERVICE_ID }, body);
 }
 
 function sdt(streamId: number, firstName: string): Uint8Array {
@@ -60,10 +66,10 @@ function sdt(streamId: number, firstName: string): Uint8Array {
   return buildSection({ tableId: 0x42, extension: streamId }, [...uint16Bytes(NETWORK_ID), 0xff, ...service]);
 }
 
-function nit(streamId: number): Uint8Array {
-  const stream = [...uint16Bytes(streamId), ...uint16Bytes(NETWORK_ID), ...withLength12([])];
-  const body = [...withLength12([0x40, ...text("settop")]), ...withLength12(stream)];
-  return buildSection({ tableId: 0x40, extension: NETWORK_ID }, body);
+/** The NIT, or a table of the same syntax, with the network's `own` descriptors and the `links` of its one stream. */
+export function buildNit(tableId: number, streamId: number, own: number[], links: number[]): Uint8Array {
+  const stream = [...uint16Bytes(streamId), ...uint16Bytes(NETWORK_ID), ...withLength12(links)];
+  return buildSection({ tableId, extension: NETWORK_ID }, [...withLength12(own), ...withLength12(stream)]);
 }
 
 /** Section 0 is the present event, and section 1 the following. */
@@ -79,24 +85,19 @@ function eit(streamId: number, number: number, startTime: number): Uint8Array {
   return buildSection({ tableId: 0x4e, extension: SERVICE_ID, number, lastNumber: 1 }, body);
 }
 
-export function carousels(streamId: number, withMedia: boolean, info: ProgrammeInfo): Carousel[] {
+export function tableFeeds(streamId: number, withMedia: boolean, info: ProgrammeInfo): Feed[] {
   const { name = "Test Card", startTime = DEFAULT_START } = info;
   const programmes = [
     { id: 0, pmtPid: 0x10 },
     { id: SERVICE_ID, pmtPid: PMT_PID },
   ];
   const psiSeconds = withMedia ? 0.1 : 0.4;
-  let eitSections = 0;
   return [
-    { pid: 0x00, everySeconds: psiSeconds, section: () => buildPat(streamId, programmes) },
-    { pid: PMT_PID, everySeconds: psiSeconds, section: () => pmt(withMedia) },
-    { pid: 0x11, everySeconds: 1, section: () => sdt(streamId, name) },
-    { pid: 0x10, everySeconds: 5, section: () => nit(streamId) },
-    { pid: 0x12, everySeconds: 0.8, section: () => eit(streamId, eitSections++ % 2, startTime) },
-    {
-      pid: 0x14,
-      everySeconds: 5,
-      section: (seconds) => Uint8Array.of(0x70, ...withLength12(utc(startTime + seconds), 0x7)),
-    },
+    tableFeed(0x00, psiSeconds, () => buildPat(streamId, programmes)),
+    tableFeed(PMT_PID, psiSeconds, () => (withMedia ? buildPmt(MEDIA_STREAMS, VIDEO_PID) : buildPmt([]))),
+    tableFeed(PID.sdt, 1, () => sdt(streamId, name)),
+    tableFeed(PID.nit, 5, () => buildNit(TABLE.nit, streamId, [0x40, ...text("settop")], [])),
+    tableFeed(PID.eit, 0.8, (index) => eit(streamId, index % 2, startTime)),
+    tableFeed(0x14, 5, (index) => Uint8Array.of(0x70, ...withLength12(utc(startTime + 5 * index), 0x7))),
   ];
 }

@@ -7,7 +7,7 @@ import type { Random } from "../../common/random.js";
 import { choice } from "../../common/options/option-types.js";
 import { flagOf } from "../../common/options/parse-options.js";
 import { gainOf, type ChannelPath, pathsOf } from "../channel/paths.js";
-import { PROFILE_NAMES, type PROFILES } from "../channel/profiles.js";
+import { PROFILE_NAMES, type ProfileName } from "../channel/profiles.js";
 import { channelSchema } from "../channel/settings.js";
 
 /** 8K in 6 MHz, as Klenner and others simulate it, with a guard interval of an eighth. */
@@ -17,12 +17,10 @@ export const SYMBOL_SECONDS = 9 / 8 / SPACING_HZ;
 
 export const cellChannelSchema = channelSchema.pick({ doppler: true, impulses: true });
 
-export const profileSetting = (
-  defaultName: keyof typeof PROFILES,
-): z.ZodDefault<z.ZodType<keyof typeof PROFILES>> =>
+export const profileSetting = (defaultName: ProfileName): z.ZodDefault<z.ZodType<ProfileName>> =>
   choice(PROFILE_NAMES).default(defaultName).describe("an echo profile");
 
-export type CellChannelSettings = z.output<typeof cellChannelSchema> & { channel: keyof typeof PROFILES };
+export type CellChannelSettings = z.output<typeof cellChannelSchema> & { channel: ProfileName };
 
 export function channelText({ channel, doppler, impulses }: CellChannelSettings): string {
   const given = Object.entries({ channel, doppler, impulses: impulses?.join(":") });

@@ -1,14 +1,12 @@
 // Runs a study: each link's error ratio against SNR, and the SNR at which it meets a target.
-import { availableParallelism } from "node:os";
 import { z } from "zod";
 import { rounded } from "../../common/units.js";
-import { range } from "../../common/maths.js";
 import { choice, decimal, quantity } from "../../common/options/option-types.js";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { ratioOf } from "../../receiver/report.js";
 import type { SimulationControl } from "../curve/curve.js";
 import { curveSchema } from "../curve/settings.js";
-import { TrialPool } from "../trials/pool.js";
+import { TrialPool, trialSeed } from "../trials/pool.js";
 import { type LinkTrial, STUDIES } from "./registry.js";
 import type { Study, ErrorCounts } from "./study.js";
 
@@ -79,10 +77,10 @@ class Comparer {
 
   constructor(
     private readonly options: object,
-    private readonly watcher: SimulationControl,
+    private readonly control: SimulationControl,
   ) {
     this.settings = parseOptions(comparisonSchema, options);
-    const { study: id, target } = this.settings;
+    const { study: id, target, threads } = this.settings;
     const study = STUDIES[STUDY_IDS.indexOf(id)];
     this.study = study;
     const own = parseOptions(study.settings, options);
@@ -97,23 +95,17 @@ class Comparer {
       links,
     };
     this.startDb = startDb;
-    this.pool = new TrialPool(watcher.stop);
+    this.pool = new TrialPool(control.stop, threads);
   }
 
   /** Each thread sweeps a whole link at a time, so the results do not depend on the number of threads. */
   async run(): Promise<Comparison> {
-    const { result, pool, watcher, settings } = this;
-    const waiting = range(0, result.links.length - 1);
+    const { result, pool } = this;
+    const waiting = result.links.keys();
     const work = async (): Promise<void> => {
-      for (let link = waiting.shift(); link !== undefined; link = waiting.shift()) await this.sweep(link);
+      for (const link of waiting) await this.sweep(link);
     };
-    try {
-      await Promise.all(range(1, settings.threads ?? availableParallelism()).map(work));
-    } catch (error) {
-      if (!watcher.stop?.aborted) throw error;
-    } finally {
-      await pool.close();
-    }
+    await pool.use(() => pool.onEachThread(work));
     const crossings = result.links.map(({ points }) => crossingOf(points, result.target));
     const [first] = crossings;
     const links = crossings.map((targetDb, i) => {
@@ -126,7 +118,7 @@ class Comparer {
   private async sweep(link: number): Promise<void> {
     const { points } = this.result.links[link];
     for (let snrDb = this.nextSnr(points); snrDb !== undefined; snrDb = this.nextSnr(points)) {
-      this.watcher.progress?.(this.finished / this.result.links.length, snrDb);
+      this.control.progress?.(this.finished / this.result.links.length, snrDb);
       points.push(await this.measure(link, snrDb));
       points.sort((a, b) => a.snrDb - b.snrDb);
     }
@@ -150,11 +142,11 @@ class Comparer {
   /** Every link and SNR has the same seeds, and so the same channels. */
   private async measure(link: number, snrDb: number): Promise<LinkPoint> {
     const { study, options, settings } = this;
-    const { blocks = (study.defaults.blocks * study.defaults.target) / this.result.target, errors } =
-      settings;
+    const { errors } = settings;
+    const blocks = settings.blocks ?? (study.defaults.blocks * study.defaults.target) / this.result.target;
     let counts: ErrorCounts = { blocks: 0, failedBlocks: 0 };
     for (let trial = 0; counts.blocks < blocks && counts.failedBlocks < errors; trial++) {
-      const seed = (settings.seed + 7919 * trial) % 2 ** 31;
+      const seed = trialSeed(settings.seed, trial);
       const result = await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed });
       counts = added(counts, result);
     }
@@ -164,6 +156,6 @@ class Comparer {
 }
 
 /** `options` has the keys of `comparisonSchema`, and those of the study's settings. */
-export async function compareLinks(options: object, watcher: SimulationControl = {}): Promise<Comparison> {
-  return new Comparer(options, watcher).run();
+export async function compareLinks(options: object, control: SimulationControl = {}): Promise<Comparison> {
+  return new Comparer(options, control).run();
 }

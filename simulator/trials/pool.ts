@@ -1,16 +1,38 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { SettopError } from "../../common/failure.js";
 
 export type TrialReply<Result> = { result: Result } | { failure: Pick<SettopError, "kind" | "message"> };
+
+export const trialSeed = (seed: number, trial: number): number => (seed + 7919 * trial) % 2 ** 31;
 
 /** Runs trials on threads that each have a whole transmitter and receiver. */
 export class TrialPool<Trial, Result> {
   private readonly started: Worker[] = [];
   private readonly idle: Worker[] = [];
 
-  constructor(private readonly stop?: AbortSignal) {}
+  constructor(
+    private readonly stop?: AbortSignal,
+    private readonly threads = availableParallelism(),
+  ) {}
+
+  /** Runs `work`, which ends without an error when stopped, and then ends the threads. */
+  async use(work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (!this.stop?.aborted) throw error;
+    } finally {
+      await Promise.all(this.started.map((worker) => worker.terminate()));
+    }
+  }
+
+  /** Runs one copy of `work` for each thread. */
+  onEachThread(work: () => Promise<void>): Promise<unknown> {
+    return Promise.all(Array.from({ length: this.threads }, work));
+  }
 
   /** Starts another thread if none is idle. Rejects when stopped. */
   async run(trial: Trial): Promise<Result> {
@@ -20,10 +42,6 @@ export class TrialPool<Trial, Result> {
     this.idle.push(worker);
     if ("failure" in reply) throw new SettopError(reply.failure.kind, reply.failure.message);
     return reply.result;
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.started.map((worker) => worker.terminate()));
   }
 
   private start(): Worker {

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { counted, rounded } from "../../../common/units.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
+import { frequencyOf, type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
 import { FileGuard } from "../../../receiver/sinks/output-file.js";
 import { pageOf } from "../../dashboard/page.js";
 import type { Chart } from "../../dashboard/plot.js";
@@ -27,10 +27,7 @@ function scanPage(name: string, { carriers, spectrum }: Scan): string {
     yLabel: "dBFS",
     x: spectrum.map(({ hz }) => rounded(hz / 1e6, 6)),
     traces: [{ label: "Power", values: spectrum.map(({ db }) => rounded(db, 1)) }],
-    marks: carriers.map((each) => ({
-      x: (each.frequencyHz ?? each.frequencyOffsetHz) / 1e6,
-      label: carrierName(each),
-    })),
+    marks: carriers.map((each) => ({ x: frequencyOf(each) / 1e6, label: carrierName(each) })),
   };
   const facts = [
     ...carriers.map((each) => carrierCells(each).filter(Boolean).join(", ")),

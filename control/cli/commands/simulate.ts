@@ -32,19 +32,19 @@ function progressBar(): (share: number, snrDb: number) => void {
 }
 
 /** A result, and how it reads as a table and as a page. */
-interface Findings {
+interface Outcome {
   result: object;
   table: () => string[];
   page: () => string;
 }
 
-async function measure(flags: Record<string, unknown>, watcher: SimulationControl): Promise<Findings> {
+async function measure(flags: Record<string, unknown>, control: SimulationControl): Promise<Outcome> {
   if (flags.study === undefined) {
-    const curve = await errorCurve(flags, watcher);
+    const curve = await errorCurve(flags, control);
     return { result: curve, table: () => curveTable(curve), page: () => curvePage(curve) };
   }
   if (flags.standard !== undefined) throw new SettopError("usage", "Give --standard or --study, not both.");
-  const comparison = await compareLinks(flags, watcher);
+  const comparison = await compareLinks(flags, control);
   return {
     result: comparison,
     table: () => comparisonTable(comparison),
@@ -59,11 +59,11 @@ async function simulate(flags: Record<string, unknown>): Promise<void> {
     const text = outputs.open(html === "-" ? undefined : "-");
     const page = outputs.open(html);
     redraw(process.stderr, "Starting");
-    const findings = await interruptible((stop) => measure(flags, { stop, progress: progressBar() })).finally(
+    const outcome = await interruptible((stop) => measure(flags, { stop, progress: progressBar() })).finally(
       () => redraw(process.stderr, ""),
     );
-    text?.write(`${json ? JSON.stringify(findings.result, undefined, 2) : findings.table().join("\n")}\n`);
-    page?.write(findings.page());
+    text?.write(`${json ? JSON.stringify(outcome.result, undefined, 2) : outcome.table().join("\n")}\n`);
+    page?.write(outcome.page());
   } finally {
     await outputs.close();
   }

@@ -45,7 +45,7 @@ function circleAt(
 }
 
 /** Returns the indices, in rising order, of the candidates with the most Fisher information about the phase. */
-function mostInformative(circles: Circle[]): number[] {
+function strongestHarmonics(circles: Circle[]): number[] {
   const information = CANDIDATES.map((order, i) =>
     circles.reduce((total, { share, coefficients }) => total + share * (order * coefficients[i]) ** 2, 0),
   );
@@ -72,7 +72,7 @@ export class HarmonicTable {
     const circles = range(0, RADIUS_STEPS).map((step) =>
       circleAt(constellation, noisePower, (extent * step) / RADIUS_STEPS, waves),
     );
-    const chosen = mostInformative(circles);
+    const chosen = strongestHarmonics(circles);
     this.orders = [1, ...chosen.map((i) => CANDIDATES[i])];
     const byRadius = circles.map(({ coefficients }) => chosen.map((i) => coefficients[i]));
     this.unit = Math.max(...byRadius.flat().map(Math.abs)) / MAX_ENTRY;

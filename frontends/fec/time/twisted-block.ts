@@ -14,6 +14,8 @@ export class TwistedBlockInterleaver {
   readonly memoryCells: number;
   /** While a de-interleaver's sink has a FEC block: its number in the TI block. */
   blockNumber = 0;
+  /** The cells that the TI block still needs. */
+  wanted = 0;
   private readonly memory: WeightedCells;
   private readonly output: WeightedCells;
   private readonly addresses: Int32Array;
@@ -25,7 +27,6 @@ export class TwistedBlockInterleaver {
   private nextPass: number;
   private writes = 0;
   private written = 0;
-  private remaining = 0;
 
   constructor(
     arena: Arena,
@@ -41,17 +42,12 @@ export class TwistedBlockInterleaver {
     this.nextPass = columns;
   }
 
-  /** The cells that the TI block still needs. */
-  get wanted(): number {
-    return this.remaining;
-  }
-
   /** Starts a TI block of so many FEC blocks. The one before is dropped if it is not whole. */
   begin(blocks: number): void {
     this.finishPasses();
-    this.outgoing = this.remaining === 0 ? this.incoming : 0;
+    this.outgoing = this.wanted === 0 ? this.incoming : 0;
     this.incoming = blocks;
-    this.remaining = blocks * this.rows;
+    this.wanted = blocks * this.rows;
     this.twist = modulo(this.twist + (this.direction === "interleave" ? 1 : -1), this.columns);
     this.nextPass = 0;
     this.writes = 0;
@@ -61,8 +57,8 @@ export class TwistedBlockInterleaver {
   /** Adds cells to the TI block. */
   push({ values, weights }: WeightedCells, from: number, count: number): void {
     const { memory, addresses } = this;
-    assert(count <= this.remaining, "A TI block must not be given more cells than it needs");
-    this.remaining -= count;
+    assert(count <= this.wanted, "A TI block must not be given more cells than it needs");
+    this.wanted -= count;
     for (const end = from + count; from < end;) {
       while (this.written === this.writes) this.openPass();
       const taken = Math.min(this.writes - this.written, end - from);

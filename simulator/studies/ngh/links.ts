@@ -20,6 +20,8 @@ const SATELLITE_POLARISATION = { xpdDb: 15, riceDb: 10, correlation: 0 };
 const QAM_NAMES = ["QPSK", "16-QAM", "64-QAM", "256-QAM", "1024-QAM"];
 
 type ChannelOfUse = (use: number) => { channels: Matrix[]; noisePower: number };
+/** Sends one FEC block, and returns whether it was decoded. */
+type BlockSender = (channelOf: ChannelOfUse, random: Random) => boolean;
 
 /** The approximate SNR that one stream needs in AWGN: Shannon's limit and 2 dB. */
 export function gaussianDb({ bits, codeRate }: NghSettings): number {
@@ -30,11 +32,8 @@ export function gaussianDb({ bits, codeRate }: NghSettings): number {
 function drawChannel(scheme: MimoScheme, given: NghSettings, snrDb: number, random: Random): ChannelOfUse {
   const polarisation = { xpdDb: given.xpd, riceDb: given.rice, correlation: given.correlation };
   const terrestrial = new CrossPolarChannel(given, polarisation, random);
-  const satelliteChannel = new CrossPolarChannel(
-    { ...given, channel: "typical-urban" },
-    SATELLITE_POLARISATION,
-    random,
-  );
+  const fading = { ...given, channel: "typical-urban" } as const;
+  const satelliteChannel = new CrossPolarChannel(fading, SATELLITE_POLARISATION, random);
   const symbols = Math.ceil((1e-3 * given.depthMs) / SYMBOL_SECONDS);
   const noise = noiseBySymbol(given, snrDb, symbols, random);
   const positions = new Random(random.uint32());
@@ -62,11 +61,7 @@ function receivedOf(channel: Matrix, symbols: number[], noisePower: number, rand
   return received;
 }
 
-function twoStreams({
-  bits,
-  codeRate,
-  imbalance,
-}: NghSettings): (channelOf: ChannelOfUse, random: Random) => boolean {
+function twoStreams({ bits, codeRate, imbalance }: NghSettings): BlockSender {
   const code = codeOf(codeRate);
   const order = interleavedBits(bits, codeRate, imbalance);
   const demapper = new JointDemapper(bits);
@@ -91,7 +86,7 @@ function twoStreams({
 }
 
 /** A single stream, with as many bits in a channel use in one larger constellation. */
-function oneStream(given: NghSettings): (channelOf: ChannelOfUse, random: Random) => boolean {
+function oneStream(given: NghSettings): BlockSender {
   const { codeRate, bits } = given;
   const coded = twistedModulation(codeOf(codeRate), identifierOf(codeRate), bits, gaussianDb(given));
   return (channelOf, random) =>

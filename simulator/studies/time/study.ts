@@ -75,11 +75,11 @@ function trialOf(schedule: CellSchedule, given: Settings, snrDb: number, random:
   const coded = codedModulationOf(codingOf(given));
   const fading = new FadingChannel(given, random);
   const carriers = shuffled();
-  const bursts = new Random(random.uint32());
+  const impulseRandom = new Random(random.uint32());
   const first = coded.cells * random.below(places.length / coded.cells);
   const own = places.subarray(first, first + coded.cells);
   const symbols = Math.ceil((own.reduce((a, b) => Math.max(a, b)) + 1) / CARRIERS);
-  const noise = noiseBySymbol(given, snrDb, symbols, bursts);
+  const noise = noiseBySymbol(given, snrDb, symbols, impulseRandom);
   const isIntact = sendsIntact(coded, random, (cell) => {
     const symbol = Math.floor(own[cell] / CARRIERS);
     const place = own[cell] % CARRIERS;
