@@ -44,6 +44,12 @@ export function loadI32(base: usize, index: i32): i32 {
   return load<i32>(base + usize(index) * 4);
 }
 
+/** The complex values at two places. */
+// @inline
+export function loadTwo(values: usize, first: i32, second: i32): v128 {
+  return v128.load64_lane(complexAt(values, second), v128.load64_zero(complexAt(values, first)), 1);
+}
+
 /** The real parts of the four complex values at an address. */
 // @inline
 export function loadReal(address: usize): v128 {
@@ -70,6 +76,11 @@ export function imaginaryParts(first: v128, second: v128): v128 {
 export function storeComplex(address: usize, re: v128, im: v128): void {
   v128.store(address, f32x4.shuffle(re, im, 0, 4, 1, 5));
   v128.store(address, f32x4.shuffle(re, im, 2, 6, 3, 7), 16);
+}
+
+// @inline
+export function addTo(address: usize, values: v128): void {
+  v128.store(address, f32x4.add(v128.load(address), values));
 }
 
 // @inline

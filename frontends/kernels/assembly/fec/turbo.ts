@@ -48,11 +48,11 @@ function foldPair(a: v128, b: v128): v128 {
   );
 }
 
-/** The greatest lane of each of four vectors. */
+/** For each of four backward metrics, the greatest lane of its sum with `alpha`. */
 // @inline
-function greatestOfEach(a: v128, b: v128, c: v128, d: v128): v128 {
-  const early = foldPair(a, b);
-  const late = foldPair(c, d);
+function bestPaths(alpha: v128, a: v128, b: v128, c: v128, d: v128): v128 {
+  const early = foldPair(i16x8.add_sat_s(alpha, a), i16x8.add_sat_s(alpha, b));
+  const late = foldPair(i16x8.add_sat_s(alpha, c), i16x8.add_sat_s(alpha, d));
   const halves = i16x8.max_s(i32x4.shuffle(early, late, 0, 4, 1, 5), i32x4.shuffle(early, late, 2, 6, 3, 7));
   return i16x8.max_s(halves, i32x4.shuffle(halves, halves, 2, 3, 0, 1));
 }
@@ -137,15 +137,7 @@ export function bcjrBackward(
     const low = i16x8.max_s(withPrior(a, row, 0), withPrior(b, row, 1));
     beta = normalised(i16x8.max_s(low, i16x8.max_s(withPrior(c, row, 2), withPrior(d, row, 3))));
 
-    const alpha = v128.load(row);
-    const own = normalised(
-      greatestOfEach(
-        i16x8.add_sat_s(alpha, a),
-        i16x8.add_sat_s(alpha, b),
-        i16x8.add_sat_s(alpha, c),
-        i16x8.add_sat_s(alpha, d),
-      ),
-    );
+    const own = normalised(bestPaths(v128.load(row), a, b, c, d));
     const entry = load<i32>(order + 4 * step);
     const swap = swapOf(tables, entry);
     const scaled = i16x8.q15mulr_sat_s(own, i16x8.splat(24576));

@@ -59,10 +59,8 @@ function minimumOf(metrics: usize, bytes: usize): v128 {
   const end = metrics + bytes;
   do {
     const early = i8x16.min_u(v128.load(metrics), v128.load(metrics, 16));
-    minimum = i8x16.min_u(
-      minimum,
-      i8x16.min_u(early, i8x16.min_u(v128.load(metrics, 32), v128.load(metrics, 48))),
-    );
+    const late = i8x16.min_u(v128.load(metrics, 32), v128.load(metrics, 48));
+    minimum = i8x16.min_u(minimum, i8x16.min_u(early, late));
     metrics += 4 * VECTOR_BYTES;
   } while (metrics < end);
   return minimum;

@@ -58,12 +58,8 @@ export function demapToColumns(
     const late = zipCells(table + i32x4.extract_lane(cells, 2), table + i32x4.extract_lane(cells, 3));
     storeColumns(i16x8.shuffle(early, late, 0, 8, 1, 9, 2, 10, 3, 11), columns, bits, output + n);
     if (bits > 4) {
-      storeColumns(
-        i16x8.shuffle(early, late, 4, 12, 5, 13, 6, 14, 7, 15),
-        columns + 16,
-        bits - 4,
-        output + n,
-      );
+      const rest = i16x8.shuffle(early, late, 4, 12, 5, 13, 6, 14, 7, 15);
+      storeColumns(rest, columns + 16, bits - 4, output + n);
     }
     next += 4;
   } while (next < count);

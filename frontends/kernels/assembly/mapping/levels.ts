@@ -37,11 +37,8 @@ function storeLowBytes(address: usize, words: v128): void {
 /** Stores the errors, level minus value, for the levels with these numbers from 0 to `top`. */
 // @inline
 function storeErrors(address: usize, values: v128, labels: v128, top: f32, inverseGain: f32): void {
-  const levels = multiplyAdd(
-    f32x4.convert_i32x4_s(labels),
-    f32x4.splat(inverseGain * 2),
-    f32x4.splat(-top * inverseGain),
-  );
+  const numbers = f32x4.convert_i32x4_s(labels);
+  const levels = multiplyAdd(numbers, f32x4.splat(inverseGain * 2), f32x4.splat(-top * inverseGain));
   storeComplex(address, f32x4.sub(levels, values), f32x4.splat(0));
 }
 

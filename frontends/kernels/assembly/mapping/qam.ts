@@ -53,10 +53,8 @@ function spread(words: v128, lane: i32): v128 {
  */
 // @inline
 function storeCell(output: usize, entry: i32, values: v128, flips: v128): void {
-  const lanes = i8x16.min_u(
-    v128.and(flips, i32x4(0x08040201, 0x80402010, 0x08040201, 0x80402010)),
-    i8x16.splat(1),
-  );
+  const ownBits = v128.and(flips, i32x4(0x08040201, 0x80402010, 0x08040201, 0x80402010));
+  const lanes = i8x16.min_u(ownBits, i8x16.splat(1));
   v128.store(output, i8x16.swizzle(values, v128.xor(v128.load(entry), lanes)));
 }
 
@@ -109,10 +107,8 @@ export function demapGrid(
 
     const across = magnitudes(margins(x), gains, limits);
     const up = magnitudes(margins(y), gains, limits);
-    const others = v128.or(
-      i32x4.min_s(across, up),
-      i32x4.shl(magnitudes(f32x4.splat(FAR), gains, limits), 16),
-    );
+    const far = magnitudes(f32x4.splat(FAR), gains, limits);
+    const others = v128.or(i32x4.min_s(across, up), i32x4.shl(far, 16));
     // Times 1 − 256, a small integer has itself in one byte and its negative in the next.
     const firstHalves = i16x8.mul(v128.or(across, i32x4.shl(up, 16)), i16x8.splat(-255));
     const secondHalves = i16x8.mul(others, i16x8.splat(-255));

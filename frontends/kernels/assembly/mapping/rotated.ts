@@ -5,9 +5,11 @@ import {
   Float32Pointer,
   imaginaryParts,
   Int8Pointer,
+  llrBytes,
+  loadImaginary,
+  loadReal,
   multiplyAdd,
   realParts,
-  llrBytes,
   storeComplex,
   subtractProducts,
   sumLanes,
@@ -117,7 +119,7 @@ export function joinRotated(
 }
 
 /**
- * For each level of one axis, the least weighted distance to any point on it. The distance is a quadratic form, so
+ * For each level of one axis, the minimum weighted distance to any point on it. The distance is a quadratic form, so
  * the best level of the other axis comes from rounding. Positions count levels from the lowest.
  */
 // @inline
@@ -137,10 +139,8 @@ function measureLevels(
   do {
     const ideal = multiplyAdd(slope, own, other);
     const residual = f32x4.sub(ideal, f32x4.pmin(top, f32x4.pmax(f32x4.splat(0), f32x4.nearest(ideal))));
-    v128.store(
-      distances,
-      addProducts(f32x4.mul(own, own), remaining, f32x4.mul(residual, residual), otherWeight),
-    );
+    const distance = addProducts(f32x4.mul(own, own), remaining, f32x4.mul(residual, residual), otherWeight);
+    v128.store(distances, distance);
     own = f32x4.sub(own, f32x4.splat(1));
     distances += VECTOR_BYTES;
   } while (distances < end);
@@ -191,10 +191,8 @@ export function demapRotated(
   const limits = f32x4.splat(limit);
   let q = 0;
   do {
-    const early = v128.load(complexAt(cells, q));
-    const late = v128.load(complexAt(cells, q), 16);
-    const re = multiplyAdd(realParts(early, late), f32x4.splat(scale), middle);
-    const im = multiplyAdd(imaginaryParts(early, late), f32x4.splat(scale), middle);
+    const re = multiplyAdd(loadReal(complexAt(cells, q)), f32x4.splat(scale), middle);
+    const im = multiplyAdd(loadImaginary(complexAt(cells, q)), f32x4.splat(scale), middle);
     const ofI = f32x4.add(v128.load(weights + 4 * q), f32x4.splat(1e-9));
     const ofQ = f32x4.add(v128.load(weights + 4 * q, 4), f32x4.splat(1e-9));
     const ofRe = addProducts(ofI, f32x4.splat(cos * cos), ofQ, f32x4.splat(sin * sin));

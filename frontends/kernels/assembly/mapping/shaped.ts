@@ -37,10 +37,8 @@ function llrWords(entry: usize, signs: v128, plain: v128, lane: i32): v128 {
   const pair = 0x03020100 + lane * 0x04040404;
   const twice = 0x01000100 + lane * 0x04040404;
   const first = i8x16.swizzle(signs, i32x4(pair, -1, -1, -1));
-  return i16x8.q15mulr_sat_s(
-    v128.load(entry),
-    v128.or(first, i8x16.swizzle(plain, i32x4(-1, twice, twice, twice))),
-  );
+  const rest = i8x16.swizzle(plain, i32x4(-1, twice, twice, twice));
+  return i16x8.q15mulr_sat_s(v128.load(entry), v128.or(first, rest));
 }
 
 // @inline
@@ -111,15 +109,8 @@ export function demapAxes(
     const parts = v128.load(complexAt(cells, n));
     const pair = v128.load64_zero(weights + 4 * n);
     const gains = gainsOf(f32x4.shuffle(pair, pair, 0, 0, 1, 1), divisor, floor, maxGain);
-    storeFour(
-      output + 16 * n,
-      table,
-      steps(parts, scale, side),
-      signed(gains, parts),
-      gains,
-      gains,
-      i8(limit),
-    );
+    const entries = steps(parts, scale, side);
+    storeFour(output + 16 * n, table, entries, signed(gains, parts), gains, gains, i8(limit));
     n += 2;
   } while (n < count);
 }

@@ -7,6 +7,7 @@ import {
   Int32Pointer,
   Int8Pointer,
   loadI32,
+  loadTwo,
   multiplyAdd,
   realParts,
   storeComplex,
@@ -15,11 +16,6 @@ import {
   swapParts,
   toIntegers,
 } from "../simd";
-
-// @inline
-function loadTwo(values: usize, first: i32, second: i32): v128 {
-  return v128.load64_lane(complexAt(values, second), v128.load64_zero(complexAt(values, first)), 1);
-}
 
 /**
  * The zero-forcing equaliser: cells = row / response, and the CSI weights = |response|² · scale · inverseNoiseVariance.
@@ -52,16 +48,10 @@ export function equaliseAt(
     const cellRe = addProducts(realParts(early, late), re, imaginaryParts(early, late), im);
     const cellIm = subtractProducts(imaginaryParts(early, late), re, realParts(early, late), im);
     storeComplex(complexAt(cells, n), f32x4.mul(cellRe, inverse), f32x4.mul(cellIm, inverse));
-    let inverseNoise = v128.load32_lane(
-      inverseNoiseVariance + 4 * b,
-      v128.load32_zero(inverseNoiseVariance + 4 * a),
-      1,
-    );
-    inverseNoise = v128.load32_lane(
-      inverseNoiseVariance + 4 * d,
-      v128.load32_lane(inverseNoiseVariance + 4 * c, inverseNoise, 2),
-      3,
-    );
+    let inverseNoise = v128.load32_zero(inverseNoiseVariance + 4 * a);
+    inverseNoise = v128.load32_lane(inverseNoiseVariance + 4 * b, inverseNoise, 1);
+    inverseNoise = v128.load32_lane(inverseNoiseVariance + 4 * c, inverseNoise, 2);
+    inverseNoise = v128.load32_lane(inverseNoiseVariance + 4 * d, inverseNoise, 3);
     v128.store(weights + 4 * n, f32x4.mul(f32x4.mul(powers, f32x4.splat(scale)), inverseNoise));
     n += 4;
   } while (n < count);
@@ -145,10 +135,8 @@ function demapAll(
   let n = 0;
   do {
     const pair = v128.load64_zero(weights + 4 * n);
-    const gains = f32x4.pmin(
-      f32x4.splat(MAX_GAIN),
-      f32x4.mul(f32x4.shuffle(pair, pair, 0, 0, 1, 1), f32x4.splat(gain)),
-    );
+    const unlimited = f32x4.mul(f32x4.shuffle(pair, pair, 0, 0, 1, 1), f32x4.splat(gain));
+    const gains = f32x4.pmin(f32x4.splat(MAX_GAIN), unlimited);
     const scaled = f32x4.mul(v128.load(complexAt(cells, n)), f32x4.splat(scale));
     const parts = f32x4.pmin(f32x4.splat(MAX_PART), f32x4.pmax(f32x4.splat(-MAX_PART), scaled));
     const bytes = i8x16.swizzle(llrsOf(parts, gains, depth, alpha), byCell);

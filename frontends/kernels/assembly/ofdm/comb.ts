@@ -19,10 +19,8 @@ const MAX_STEPS = 12;
 
 // @inline
 function valueAt(shape: usize, time: i32, pilotIndex: i32): usize {
-  return (
-    complexAt(load<u32>(shape, RING), pilotIndex) +
-    (time & load<i32>(shape, ROW_MASK)) * load<u32>(shape, ROW_BYTES)
-  );
+  const column = complexAt(load<u32>(shape, RING), pilotIndex);
+  return column + (time & load<i32>(shape, ROW_MASK)) * load<u32>(shape, ROW_BYTES);
 }
 
 /** Interpolates linearly from the pilot `gap` symbols before to `value`. After too long a gap, it holds `value`. */

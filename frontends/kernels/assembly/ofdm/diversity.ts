@@ -1,11 +1,19 @@
 // Alamouti's code over pairs of subcarriers, in DVB-T2's MISO mode (EN 302 755 clause 9.1).
-import { complexAt, Float32Pointer, Int32Pointer, loadI32, multiplyAdd, sumLanes, swapParts } from "../simd";
+import {
+  complexAt,
+  Float32Pointer,
+  Int32Pointer,
+  loadI32,
+  loadTwo,
+  multiplyAdd,
+  sumLanes,
+  swapParts,
+} from "../simd";
 
 /** The values at two places, the second conjugated. */
 // @inline
 function pairAt(values: usize, first: i32, second: i32): v128 {
-  const pair = v128.load64_lane(complexAt(values, second), v128.load64_zero(complexAt(values, first)), 1);
-  return f32x4.mul(pair, f32x4(1, 1, 1, -1));
+  return f32x4.mul(loadTwo(values, first, second), f32x4(1, 1, 1, -1));
 }
 
 // @inline

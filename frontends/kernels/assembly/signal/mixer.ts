@@ -5,10 +5,10 @@ import {
   cosine,
   fixedPhase,
   Float32Pointer,
-  imaginaryParts,
+  loadImaginary,
+  loadReal,
   phaseRamp,
   pinned,
-  realParts,
   sine,
   storeComplex,
   subtractProducts,
@@ -40,10 +40,8 @@ export function mix(
     let cos = f32x4.mul(cosine(phases), f32x4.splat(gain));
     let sin = f32x4.mul(sine(phases), f32x4.splat(gain));
     do {
-      const first = v128.load(complexAt(input, n));
-      const second = v128.load(complexAt(input, n), 16);
-      const re = f32x4.sub(realParts(first, second), f32x4.splat(dcRe));
-      const im = f32x4.sub(imaginaryParts(first, second), f32x4.splat(dcIm));
+      const re = f32x4.sub(loadReal(complexAt(input, n)), f32x4.splat(dcRe));
+      const im = f32x4.sub(loadImaginary(complexAt(input, n)), f32x4.splat(dcIm));
       storeComplex(complexAt(output, n), subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos));
       const nextCos = subtractProducts(cos, stepCos, sin, stepSin);
       sin = addProducts(cos, stepSin, sin, stepCos);
@@ -64,10 +62,8 @@ export function derotateQuadrants(
   const mirror = i32x4.splat(conjugate << 31);
   let n = 0;
   do {
-    const first = v128.load(complexAt(input, n));
-    const second = v128.load(complexAt(input, n), 16);
-    const re = realParts(first, second);
-    const im = v128.xor(imaginaryParts(first, second), mirror);
+    const re = loadReal(complexAt(input, n));
+    const im = v128.xor(loadImaginary(complexAt(input, n)), mirror);
     const quarters = i32x4.extend_low_i16x8_u(v128.load8x8_u(quadrants + usize(n)));
     // Dividing by j swaps the parts and negates the new imaginary one; dividing by −1 negates both.
     const quarterSign = i32x4.shl(quarters, 31);

@@ -4,10 +4,10 @@ import {
   complexAt,
   cosine,
   Float32Pointer,
-  imaginaryParts,
   Int32Pointer,
+  loadImaginary,
+  loadReal,
   multiplyAdd,
-  realParts,
   sine,
   storeComplex,
   subtractProducts,
@@ -39,11 +39,8 @@ function logarithm(x: v128): v128 {
   const mantissa = i32x4.sub(x, i32x4.shl(octaves, 23));
   const ratio = f32x4.div(f32x4.sub(mantissa, f32x4.splat(1)), f32x4.add(mantissa, f32x4.splat(1)));
   const square = f32x4.mul(ratio, ratio);
-  const series = multiplyAdd(
-    multiplyAdd(square, f32x4.splat(0.4122), f32x4.splat(0.66658)),
-    square,
-    f32x4.splat(2),
-  );
+  let series = multiplyAdd(square, f32x4.splat(0.4122), f32x4.splat(0.66658));
+  series = multiplyAdd(series, square, f32x4.splat(2));
   return addProducts(series, ratio, f32x4.convert_i32x4_s(octaves), f32x4.splat(0.69314718));
 }
 
@@ -58,10 +55,9 @@ export function addNoise(state: Int32Pointer, power: f32, count: i32, values: Fl
     const uniform = multiplyAdd(steps, f32x4.splat(1.0 / 2147483648.0), f32x4.splat(0.5 / 2147483648.0));
     const radius = f32x4.sqrt(f32x4.abs(f32x4.mul(logarithm(uniform), f32x4.splat(power))));
     const phase = nextWords(state);
-    const first = v128.load(complexAt(values, n));
-    const second = v128.load(complexAt(values, n), 16);
-    const re = multiplyAdd(radius, cosine(phase), realParts(first, second));
-    storeComplex(complexAt(values, n), re, multiplyAdd(radius, sine(phase), imaginaryParts(first, second)));
+    const re = multiplyAdd(radius, cosine(phase), loadReal(complexAt(values, n)));
+    const im = multiplyAdd(radius, sine(phase), loadImaginary(complexAt(values, n)));
+    storeComplex(complexAt(values, n), re, im);
     n += 4;
   } while (n < count);
 }
@@ -75,10 +71,8 @@ export function rotateByPhases(
 ): void {
   let n = 0;
   do {
-    const first = v128.load(complexAt(values, n));
-    const second = v128.load(complexAt(values, n), 16);
-    const re = realParts(first, second);
-    const im = v128.xor(imaginaryParts(first, second), i32x4.splat(conjugate << 31));
+    const re = loadReal(complexAt(values, n));
+    const im = v128.xor(loadImaginary(complexAt(values, n)), i32x4.splat(conjugate << 31));
     const cos = cosine(v128.load(phases + usize(n) * 4));
     const sin = sine(v128.load(phases + usize(n) * 4));
     storeComplex(complexAt(values, n), subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos));

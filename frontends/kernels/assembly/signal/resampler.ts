@@ -1,14 +1,14 @@
 // Polyphase FIR resamplers, in floats and in 16-bit integers.
 import {
   addProducts,
-  complexAt,
   COMPLEX_BYTES,
+  complexAt,
   Float32Pointer,
   foldHalves,
-  imaginaryParts,
   Int16Pointer,
+  loadImaginary,
+  loadReal,
   pinnedInteger,
-  realParts,
   toIntegers,
 } from "../simd";
 
@@ -63,11 +63,9 @@ export function resample(
 /** Four samples' I and then their Q. */
 // @inline
 function fourWords(input: usize, gain: f32): v128 {
-  const first = v128.load(input);
-  const second = v128.load(input, 16);
   return i16x8.narrow_i32x4_s(
-    toIntegers(f32x4.mul(realParts(first, second), f32x4.splat(gain))),
-    toIntegers(f32x4.mul(imaginaryParts(first, second), f32x4.splat(gain))),
+    toIntegers(f32x4.mul(loadReal(input), f32x4.splat(gain))),
+    toIntegers(f32x4.mul(loadImaginary(input), f32x4.splat(gain))),
   );
 }
 

@@ -1,6 +1,7 @@
 // Element-wise arithmetic and sums over complex arrays.
 import {
   addProducts,
+  addTo,
   complexAt,
   Float32Pointer,
   foldHalves,
@@ -159,13 +160,8 @@ export function copyComplex(values: Float32Pointer, count: i32, output: Float32P
 /** totals += values */
 export function accumulate(values: Float32Pointer, count: i32, totals: Float32Pointer): void {
   let n = 0;
-  for (; n + 2 <= count; n += 2)
-    v128.store(
-      complexAt(totals, n),
-      f32x4.add(v128.load(complexAt(totals, n)), v128.load(complexAt(values, n))),
-    );
-  if (n < count)
-    v128.store(complexAt(totals, n), f32x4.add(v128.load(complexAt(totals, n)), loadPair(values, n, count)));
+  for (; n + 2 <= count; n += 2) addTo(complexAt(totals, n), v128.load(complexAt(values, n)));
+  if (n < count) addTo(complexAt(totals, n), loadPair(values, n, count));
 }
 
 export function clearComplex(values: Float32Pointer, count: i32): void {
@@ -179,10 +175,8 @@ export function slideSum(values: Float32Pointer, count: i32, width: i32, sums: F
   for (let n = 0, ahead = width; n < count; n++, ahead++) {
     if (ahead === count) ahead = 0;
     v128.store64_lane(complexAt(sums, n), total, 0);
-    total = f32x4.add(
-      total,
-      f32x4.sub(v128.load64_zero(complexAt(values, ahead)), v128.load64_zero(complexAt(values, n))),
-    );
+    const entering = v128.load64_zero(complexAt(values, ahead));
+    total = f32x4.add(total, f32x4.sub(entering, v128.load64_zero(complexAt(values, n))));
   }
 }
 

@@ -160,10 +160,8 @@ export function spreadBranches(
       const pair = f32x4.mul(symbol, v128.load(code));
       const scrambler = v128.load(scrambling);
       const across = f32x4.mul(f32x4.shuffle(scrambler, scrambler, 1, 1, 3, 3), f32x4(-1, 1, -1, 1));
-      v128.store(
-        chips,
-        addProducts(pair, f32x4.shuffle(scrambler, scrambler, 0, 0, 2, 2), swapParts(pair), across),
-      );
+      const along = f32x4.shuffle(scrambler, scrambler, 0, 0, 2, 2);
+      v128.store(chips, addProducts(pair, along, swapParts(pair), across));
       code += 16;
       scrambling += 16;
       chips += 16;

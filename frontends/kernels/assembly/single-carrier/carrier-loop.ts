@@ -114,11 +114,8 @@ export function runCarrierPll(
       if (wantsErrors) {
         const inversePower = f32x4.splat(f32(1) / (gain * gain));
         const backRe = f32x4.mul(addProducts(errorRe, cos, errorIm, sin), inversePower);
-        storeComplex(
-          complexAt(errors, n),
-          backRe,
-          f32x4.mul(subtractProducts(errorIm, cos, errorRe, sin), inversePower),
-        );
+        const backIm = f32x4.mul(subtractProducts(errorIm, cos, errorRe, sin), inversePower);
+        storeComplex(complexAt(errors, n), backRe, backIm);
       }
       const nextCos = subtractProducts(cos, stepCos, sin, stepSin);
       sin = addProducts(cos, stepSin, sin, stepCos);
@@ -130,10 +127,8 @@ export function runCarrierPll(
     phase += segment * step - i32(cycles * phaseStep + frequencyAdvance);
     const gainError = sumLanes(inPhase) * share;
     add(state + FREQUENCY, load<f64>(state, FREQUENCY_STEP) * cycles);
-    add(
-      state + GAIN,
-      load<f64>(state, GAIN) * load<f64>(state, GAIN_STEP) * (gainError > -1 ? gainError : -1),
-    );
+    const gainStep = load<f64>(state, GAIN) * load<f64>(state, GAIN_STEP);
+    add(state + GAIN, gainStep * (gainError > -1 ? gainError : -1));
     updateGradient(state, cycles);
   } while (n < count);
   store<f64>(state, -f64(phase) / FIXED_CYCLE, PHASE);

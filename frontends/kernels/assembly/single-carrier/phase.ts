@@ -2,6 +2,7 @@
 import { TERMS } from "./segments";
 import {
   addProducts,
+  addTo,
   complexAt,
   Float32Pointer,
   maxLane,
@@ -43,10 +44,7 @@ function addHarmonic(row: usize, re: f32, im: f32, basis: usize): void {
   do {
     const cos = v128.load(basis + at);
     const sin = v128.load(basis + ROW_BYTES + at);
-    v128.store(
-      row + at,
-      f32x4.add(v128.load(row + at), addProducts(cos, f32x4.splat(re), sin, f32x4.splat(im))),
-    );
+    addTo(row + at, addProducts(cos, f32x4.splat(re), sin, f32x4.splat(im)));
     at += VECTOR_BYTES;
   } while (at < ROW_BYTES);
 }
@@ -161,10 +159,8 @@ export function phaseBackward(
     let re = f32x4.splat(0);
     let im = f32x4.splat(0);
     for (let at: usize = 0; at < ROW_BYTES; at += VECTOR_BYTES) {
-      const posterior = f32x4.mul(
-        v128.load(ring + PAD_BYTES + at),
-        v128.load(priors + usize(s) * ROW_BYTES + at),
-      );
+      const prior = v128.load(priors + usize(s) * ROW_BYTES + at);
+      const posterior = f32x4.mul(v128.load(ring + PAD_BYTES + at), prior);
       re = multiplyAdd(posterior, v128.load(basis + at), re);
       im = multiplyAdd(posterior, v128.load(basis + ROW_BYTES + at), im);
     }

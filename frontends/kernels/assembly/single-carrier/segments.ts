@@ -9,13 +9,13 @@ import {
   Float32Pointer,
   Float64Pointer,
   gridCell,
-  imaginaryParts,
   Int16Pointer,
   Int32Pointer,
   loadI32,
+  loadImaginary,
+  loadReal,
   phaseRamp,
   pinned,
-  realParts,
   sine,
   subtractProducts,
   Uint8Pointer,
@@ -39,10 +39,8 @@ function sumHarmonics(symbols: usize, count: i32, gain: f32, start: f64, step: f
   let total = i16x8.splat(0);
   let n = 0;
   do {
-    const first = v128.load(complexAt(symbols, n));
-    const second = v128.load(complexAt(symbols, n), 16);
-    const re = realParts(first, second);
-    const im = imaginaryParts(first, second);
+    const re = loadReal(complexAt(symbols, n));
+    const im = loadImaginary(complexAt(symbols, n));
     const cells = gridCell(subtractProducts(re, cos, im, sin), addProducts(re, sin, im, cos), GRID_BITS);
     const entries = i32x4.add(i32x4.shl(cells, 4), i32x4.splat(i32(table)));
     total = i16x8.add(total, v128.load(i32x4.extract_lane(entries, 0)));
