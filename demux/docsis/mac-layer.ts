@@ -20,7 +20,7 @@ export function profileCounter(profileId: number, name: string): string {
 export class MacLayer {
   private readonly readers = new Map<number | undefined, MessageReader>();
   private transport?: { continuity: ContinuityChecker; framer: MacFramer };
-  private survey?: PlantTracker;
+  private plantTracker?: PlantTracker;
 
   /** `deliver` receives the frames that passed their CRC, and the encrypted ones unchecked. */
   constructor(
@@ -29,7 +29,7 @@ export class MacLayer {
   ) {}
 
   get plant(): PlantSummary | undefined {
-    return this.survey?.summary;
+    return this.plantTracker?.summary;
   }
 
   push({ frames, profile }: Omit<MacFrames, "type">): void {
@@ -45,10 +45,10 @@ export class MacLayer {
       this.counters.add(name, count);
       if (profile !== undefined) this.counters.add(profileCounter(profile, name), count);
     }
-    this.survey ??= new PlantTracker();
+    this.plantTracker ??= new PlantTracker();
     for (const frame of good) {
       const message = reader.read(frame);
-      if (message && !this.survey.push(message)) this.counters.add("macMalformedMessages");
+      if (message && !this.plantTracker.push(message)) this.counters.add("macMalformedMessages");
     }
     if (good.length > 0) this.deliver(good);
   }

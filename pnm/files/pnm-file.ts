@@ -28,6 +28,8 @@ const MAGIC = "PNN";
 const OLD_MAGIC = "PNM";
 const VERSION = [1, 0];
 
+const unreadable = (name: string, why: string): SettopError => new SettopError("io", `${name} is ${why}.`);
+
 /** SNMP tools print an octet string as hexadecimal, and people save that. */
 function fromHexDump(bytes: Uint8Array): Uint8Array | undefined {
   const text = new TextDecoder()
@@ -46,18 +48,16 @@ function parse(bytes: Uint8Array, name: string): Measurement {
       bytes.length === 0
         ? "it is empty"
         : 'it starts neither with "PNN" nor with a segment of an SNMP spectrum';
-    throw new SettopError("io", `${name} is not a PNM file: ${cause}.`);
+    throw unreadable(name, `not a PNM file: ${cause}`);
   }
   const reader = new Reader(bytes).skip(24);
   const number = reader.bits(8);
   if (number < 1 || number > TYPES.length)
-    throw new SettopError(
-      "io",
-      `${name} is a PNM file of the unknown type ${number}. Types 1 to ${TYPES.length} are read.`,
-    );
+    throw unreadable(name, `a PNM file of the unknown type ${number}. Types 1 to ${TYPES.length} are read`);
   const [type, codec] = TYPES[number - 1];
   if (magic === MAGIC) reader.skip(8 * VERSION.length);
   const time = type === "fec-summary" ? undefined : reader.bits(32);
+  // A histogram is of the whole input, so it has no channel.
   const channel = type === "histogram" ? {} : { channelId: reader.bits(8) };
   return { time, ...channel, modem: readAddress(reader), ...codec.read(reader) };
 }
@@ -68,12 +68,8 @@ export function parsePnmFile(bytes: Uint8Array, name: string): Measurement {
     return parse(bytes, name);
   } catch (error) {
     if (error instanceof Malformed)
-      throw new SettopError(
-        "io",
-        `${name} is truncated: it ends after ${bytes.length} bytes, before its fields do.`,
-      );
-    if (error instanceof ImplausibleField)
-      throw new SettopError("io", `${name} is damaged: ${error.message}.`);
+      throw unreadable(name, `truncated: it ends after ${bytes.length} bytes, before its fields do`);
+    if (error instanceof ImplausibleField) throw unreadable(name, `damaged: ${error.message}`);
     throw error;
   }
 }

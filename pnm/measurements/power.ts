@@ -27,13 +27,9 @@ export const notchSchema = z.object({
   noisePowerRatioDb: z.number(),
 });
 
-/** The power in a band, in dB. Undefined unless the spectrum covers all of it. */
-function bandLevel(
-  { firstHz, stepHz, levelsDb }: SpectrumSegment,
-  lowHz: number,
-  widthHz: number,
-): number | undefined {
-  const [from, to] = [lowHz, lowHz + widthHz].map((edge) => (edge - firstHz) / stepHz + 0.5);
+/** The power in the 6 MHz from `lowHz`, in dB. Undefined unless the spectrum covers all of it. */
+function bandLevel({ firstHz, stepHz, levelsDb }: SpectrumSegment, lowHz: number): number | undefined {
+  const [from, to] = [lowHz, lowHz + BAND_HZ].map((edge) => (edge - firstHz) / stepHz + 0.5);
   if (from < 0 || to > levelsDb.length) return undefined;
   const share = (k: number): number => clamp(Math.min(k + 1, to) - Math.max(k, from), 0, 1);
   const bins = range(Math.floor(from), Math.ceil(to) - 1);
@@ -50,11 +46,11 @@ export function powersIn(
     Math.floor((frequencyAt(spectrum, k) - GRID_HZ) / BAND_HZ),
   );
   const bands = (absolute ? range(first, last) : []).flatMap((number) => {
-    const level = bandLevel(spectrum, GRID_HZ + number * BAND_HZ, BAND_HZ);
+    const level = bandLevel(spectrum, GRID_HZ + number * BAND_HZ);
     return level === undefined ? [] : { centreHz: GRID_HZ + (number + 0.5) * BAND_HZ, level };
   });
   const total = rounded(toDb(spectrum.levelsDb.reduce((sum, level) => sum + fromDb(level), 0)), 2);
-  return { total, bands, plc: plcBandHz && bandLevel(spectrum, plcBandHz, BAND_HZ) };
+  return { total, bands, plc: plcBandHz && bandLevel(spectrum, plcBandHz) };
 }
 
 /** The NPR of each exclusion band: the signal power beside it over the power inside it. */

@@ -115,17 +115,14 @@ function faultsOf(present: Finding[], entries: FileEntry[]): Fault[] {
     faults.push(...unknown.filter(isGone).map((finding) => uncounted(finding, false)));
     faults.splice(MAX_FAULTS);
   }
-  return faults.map((fault) => {
+  for (const fault of faults) {
     const showing = entries.filter(({ findings }) => findings.some((finding) => isSameFault(fault, finding)));
-    const of = entries.filter(({ type }) => type === showing.at(0)?.type).length;
-    return {
-      ...fault,
-      files: showing.length,
-      of,
-      firstSeen: showing.at(0)?.time,
-      lastSeen: showing.at(-1)?.time,
-    };
-  });
+    fault.files = showing.length;
+    fault.of = entries.filter(({ type }) => type === showing.at(0)?.type).length;
+    fault.firstSeen = showing.at(0)?.time;
+    fault.lastSeen = showing.at(-1)?.time;
+  }
+  return faults;
 }
 
 /** Summarises lines from their files' entries. It reloads only the files that it needs, so memory stays flat. */

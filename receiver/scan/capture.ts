@@ -4,6 +4,7 @@ import { BLOCK_SAMPLES, SampleConverter } from "../../frontends/dsp/samples/samp
 import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Input, SampleDescription } from "../sources/description.js";
+import { refuse } from "../../common/options/mode-text.js";
 
 const MAX_BYTES = 256 << 20;
 
@@ -17,11 +18,7 @@ export async function capture(
   seconds: number,
   signal: AbortSignal,
 ): Promise<Capture> {
-  if (!samples)
-    throw new SettopError(
-      "usage",
-      `${source.name} is not known to hold samples. Give its --format and --sample-rate.`,
-    );
+  if (!samples) refuse(`${source.name} is not known to hold samples. Give its --format and --sample-rate.`);
   const blocks: Uint8Array[] = [];
   let left = Math.min(MAX_BYTES, Math.ceil(seconds * samples.sampleRate) * bytesPerSample(samples.format));
   for await (const block of source.blocks(signal)) {
@@ -38,7 +35,7 @@ export async function capture(
 export function replay(
   { blocks, format }: Capture,
   deliver: (samples: Float32Array) => void,
-  wantsMore = (): boolean => true,
+  wantsMore: () => boolean,
 ): void {
   Arena.scoped((arena) => {
     const samples = arena.complex(BLOCK_SAMPLES);

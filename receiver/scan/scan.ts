@@ -1,6 +1,5 @@
 import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
-import { SettopError } from "../../common/failure.js";
 import { range, toDb } from "../../common/maths.js";
 import { choice, quantity, splitAt } from "../../common/options/option-types.js";
 import { demultiplexSchema } from "../operators/demultiplex.js";
@@ -13,6 +12,7 @@ import { capture, type Capture } from "./capture.js";
 import { type OccupiedBand, spectrumOf, occupiedBandsOf } from "./occupancy.js";
 import { PLAN_NAMES, PLANS } from "./plans.js";
 import { type ScannedCarrier, carrierOf, survey } from "./survey.js";
+import { refuse } from "../../common/options/mode-text.js";
 
 const PREVIEW_SECONDS = 0.15;
 /** With steps of this share of the radio's band, any carrier up to three quarters of it wide is seen whole. */
@@ -68,8 +68,8 @@ export class Scanner {
     const { range: span, plan } = this.settings;
     this.isSweep = span !== undefined || plan !== undefined;
     if (this.isSweep && !isRadioUrl(path))
-      throw new SettopError("usage", "--range and --plan need a radio. A recording is scanned whole.");
-    if (span && plan) throw new SettopError("usage", "Give --range or --plan, not both.");
+      refuse("--range and --plan need a radio. A recording is scanned whole.");
+    if (span && plan) refuse("Give --range or --plan, not both.");
   }
 
   /** The input, or the radio at its first frequency. */
@@ -104,8 +104,7 @@ export class Scanner {
     const low = Math.min(...span);
     const high = Math.max(...span);
     const steps = Math.ceil((high - low) / (STEP_SHARE * (samples?.sampleRate ?? NaN)));
-    if (steps > MAX_STEPS)
-      throw new SettopError("usage", "That --range takes too many steps at this sample rate.");
+    if (steps > MAX_STEPS) refuse("That --range takes too many steps at this sample rate.");
     return range(0, steps).map((step) => Math.round(low + ((high - low) * step) / Math.max(1, steps)));
   }
 

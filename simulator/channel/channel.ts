@@ -44,7 +44,7 @@ export class Channel {
   constructor(
     private readonly modulator: Modulator,
     private readonly settings: ChannelSettings,
-    private readonly hasOscillator = true,
+    private readonly hasOscillator: boolean,
   ) {
     const { snr = Infinity, sampleRate = modulator.sampleRate, ppm, seed } = settings;
     this.sampleRate = sampleRate;

@@ -1,4 +1,3 @@
-import { SettopError } from "../../common/failure.js";
 import { rounded } from "../../common/units.js";
 import type { Modulator } from "../../frontends/contract.js";
 import { best, range } from "../../common/maths.js";
@@ -11,6 +10,7 @@ import { type CurveSettings, curveSchema } from "./settings.js";
 import { nextSnrs, thresholdOf } from "./sweep.js";
 import { TrialPool, trialSeed } from "../trials/pool.js";
 import { countOf, type Trial, type TrialResult } from "./trial.js";
+import { refuse } from "../../common/options/mode-text.js";
 
 /** A trial starts at this length, which is doubled until it carries enough packets. */
 const TRIAL_SAMPLES = 1 << 22;
@@ -100,7 +100,7 @@ class CurveSimulation {
     const { options, settings, sampleRate } = this;
     const standard = standardById(settings.standard);
     if (settings.blind && standard.detection === "never")
-      throw new SettopError("usage", `${standard.name} is never searched for, so leave out --blind.`);
+      refuse(`${standard.name} is never searched for, so leave out --blind.`);
     // The settings on which both ends must agree, such as a scrambling code.
     const agreed = picked(
       options,
@@ -132,8 +132,7 @@ class CurveSimulation {
         due,
       };
     }
-    throw new SettopError(
-      "usage",
+    return refuse(
       "Even without noise, too few packets come through. Give a longer --duration, or check --stream and --sample-rate.",
     );
   }

@@ -142,10 +142,9 @@ class Comparer {
   /** Every link and SNR has the same seeds, and so the same channels. */
   private async measure(link: number, snrDb: number): Promise<LinkPoint> {
     const { study, options, settings } = this;
-    const { errors } = settings;
     const blocks = settings.blocks ?? (study.defaults.blocks * study.defaults.target) / this.result.target;
     let counts: ErrorCounts = { blocks: 0, failedBlocks: 0 };
-    for (let trial = 0; counts.blocks < blocks && counts.failedBlocks < errors; trial++) {
+    for (let trial = 0; counts.blocks < blocks && counts.failedBlocks < settings.errors; trial++) {
       const seed = trialSeed(settings.seed, trial);
       const result = await this.pool.run({ study: STUDIES.indexOf(study), link, options, snrDb, seed });
       counts = added(counts, result);

@@ -6,6 +6,7 @@ import { SettopError } from "../../common/failure.js";
 
 export type TrialReply<Result> = { result: Result } | { failure: Pick<SettopError, "kind" | "message"> };
 
+/** Each trial's seed depends only on its number, so every SNR meets the same channels. */
 export const trialSeed = (seed: number, trial: number): number => (seed + 7919 * trial) % 2 ** 31;
 
 /** Runs trials on threads that each have a whole transmitter and receiver. */

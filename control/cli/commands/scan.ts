@@ -12,6 +12,7 @@ import { addExamples, addFlags } from "../flags.js";
 import { OutputSet } from "../output-set.js";
 import { interruptible, say } from "../terminal.js";
 import { carrierCells, carrierName, carrierNotes, carrierTable, channelFile } from "../text/scan.js";
+import { refuse } from "../../../common/options/mode-text.js";
 
 const outputOptions = z.object({
   json: z.boolean().optional().describe("print JSON in place of the table"),
@@ -43,7 +44,7 @@ async function scan(path: string, flags: Record<string, unknown>, signal: AbortS
   const scanner = new Scanner(path, flags);
   const input = await scanner.open();
   if (dvbv5 !== undefined && input.samples?.frequency === undefined)
-    throw new SettopError("usage", "A channel file needs the recording's centre. Give it with --frequency.");
+    refuse("A channel file needs the recording's centre. Give it with --frequency.");
   const outputs = new OutputSet(new FileGuard(input.files));
   try {
     const channels = outputs.open(dvbv5);

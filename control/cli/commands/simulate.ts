@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { SettopError } from "../../../common/failure.js";
 import { STANDARDS } from "../../../frontends/registry.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
 import { errorCurve, type SimulationControl } from "../../../simulator/curve/curve.js";
@@ -13,6 +12,7 @@ import { OutputSet } from "../output-set.js";
 import { interruptible, redraw } from "../terminal.js";
 import { comparisonPage, comparisonTable } from "../text/comparison.js";
 import { curvePage, curveTable } from "../text/curve.js";
+import { refuse } from "../../../common/options/mode-text.js";
 
 const BAR_WIDTH = 30;
 
@@ -43,7 +43,7 @@ async function measure(flags: Record<string, unknown>, control: SimulationContro
     const curve = await errorCurve(flags, control);
     return { result: curve, table: () => curveTable(curve), page: () => curvePage(curve) };
   }
-  if (flags.standard !== undefined) throw new SettopError("usage", "Give --standard or --study, not both.");
+  if (flags.standard !== undefined) refuse("Give --standard or --study, not both.");
   const comparison = await compareLinks(flags, control);
   return {
     result: comparison,

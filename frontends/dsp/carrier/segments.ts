@@ -22,10 +22,6 @@ export class Segments {
     });
   }
 
-  get length(): number {
-    return this.bounds[this.count];
-  }
-
   /** The symbols from the middle of the first segment to the middle of the last. */
   get span(): number {
     return this.middle(this.count - 1) - this.middle(0);

@@ -103,19 +103,15 @@ export class LdpcDecoder {
   }
 
   private load(llrs: Int8Array, inGroups: boolean): void {
-    const { circulantSize: size, informationBits, layers } = this.code;
+    const { circulantSize: size, informationBits, layers, extensionLayers = 0 } = this.code;
     const { pitch } = this.schedule;
     const groups = informationBits / size;
     kernels.ldpcLoad(llrs, groups, size, 0, pitch, this.informationGroups);
     const parity = llrs.subarray(informationBits);
     kernels.ldpcLoad(parity, layers.length, size, Number(!inGroups), pitch, this.parityGroups);
-    const { extensionLayers = 0 } = this.code;
-    if (extensionLayers > 0)
-      kernels.limitBytes(
-        this.group(groups + layers.length - extensionLayers),
-        extensionLayers * pitch,
-        DEGREE_ONE_LLR_LIMIT,
-      );
+    if (extensionLayers === 0) return;
+    const extension = this.group(groups + layers.length - extensionLayers);
+    kernels.limitBytes(extension, extensionLayers * pitch, DEGREE_ONE_LLR_LIMIT);
   }
 
   private decide(information: Uint8Array): void {

@@ -28,13 +28,8 @@ export class HybridInterleaver {
     const { blocks, tiBlocks, span } = shape;
     this.delayLine = new DelayLine(arena, blockCells, blocks, span, "interleave", sink);
     const onwards: CellSink = span > 1 ? (...run) => this.delayLine.push(...run) : sink;
-    this.twisted = new TwistedBlockInterleaver(
-      arena,
-      blockCells,
-      Math.ceil(blocks / tiBlocks),
-      "interleave",
-      onwards,
-    );
+    const columns = Math.ceil(blocks / tiBlocks);
+    this.twisted = new TwistedBlockInterleaver(arena, blockCells, columns, "interleave", onwards);
     this.permuted = newCells(arena, blockCells + 1);
   }
 
