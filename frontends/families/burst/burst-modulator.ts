@@ -1,5 +1,5 @@
 import type { Modulator } from "../../contract.js";
-import { Arena } from "../../kernels/arena.js";
+import { Arena, withOwner } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { slice } from "../../dsp/complex.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../../dsp/pulses.js";
@@ -18,69 +18,61 @@ export interface Transmission {
   phase: number;
 }
 
-/** A modulator that sums the bursts of any number of terminals. `transmissions` is endless, and in order of start time. */
-export function burstModulator(
-  description: Omit<Modulator, "next" | "close">,
+/** Yields blocks of samples, each the sum of the bursts that are on the air. */
+function* mixBursts(
+  arena: Arena,
+  sampleRate: number,
   rollOff: number,
   transmissions: Iterator<Transmission, never>,
-): Modulator {
-  const mixer = new BurstMixer(description.sampleRate, rollOff, transmissions);
-  return { ...description, next: () => mixer.next(), close: () => mixer.close() };
-}
-
-class BurstMixer {
-  private readonly arena = new Arena();
-  private readonly output = this.arena.complex(BLOCK_SAMPLES);
-  private readonly writer: PulseWriter;
-  private onAir: (Waveform & { arena: Arena })[] = [];
-  private pending?: Transmission;
-  private position = 0;
-
-  constructor(
-    private readonly sampleRate: number,
-    rollOff: number,
-    private readonly transmissions: Iterator<Transmission, never>,
-  ) {
-    const reach = 2 * rootRaisedCosineReach(rollOff);
-    this.writer = new PulseWriter(this.arena, (t) => rootRaisedCosine(t, rollOff), reach);
-  }
-
-  next(): Float32Array {
-    const { output, position } = this;
+): Generator<Float32Array, never> {
+  const output = arena.complex(BLOCK_SAMPLES);
+  const writer = new PulseWriter(
+    arena,
+    (t) => rootRaisedCosine(t, rollOff),
+    2 * rootRaisedCosineReach(rollOff),
+  );
+  const onAir = new Map<Waveform, Arena>();
+  let pending = transmissions.next().value;
+  for (let position = 0; ; position += BLOCK_SAMPLES) {
     const end = position + BLOCK_SAMPLES;
-    this.position = end;
-    this.startBefore(end);
+    while ((pending.seconds - writer.reach / pending.symbolRate) * sampleRate <= end + BLOCK_SAMPLES) {
+      const memory = withOwner(arena, () => new Arena());
+      onAir.set(waveformOf(memory, writer, pending, sampleRate), memory);
+      pending = transmissions.next().value;
+    }
     kernels.clearComplex(output, BLOCK_SAMPLES);
-    for (const { first, samples } of this.onAir) {
+    for (const [waveform, memory] of onAir) {
+      const { first, samples } = waveform;
       const from = Math.max(first, position);
       const count = Math.min(first + samples.length / 2, end) - from;
       if (count > 0)
         kernels.accumulate(slice(samples, from - first, count), count, slice(output, from - position, count));
+      if (first + samples.length / 2 > end) continue;
+      memory.release();
+      onAir.delete(waveform);
     }
-    const isOver = ({ first, samples }: Waveform): boolean => first + samples.length / 2 <= end;
-    for (const { arena } of this.onAir.filter(isOver)) arena.release();
-    this.onAir = this.onAir.filter((each) => !isOver(each));
-    return output;
+    yield output;
   }
+}
 
-  close(): void {
-    for (const { arena } of this.onAir.splice(0)) arena.release();
-    this.arena.release();
-  }
+function waveformOf(arena: Arena, writer: PulseWriter, burst: Transmission, sampleRate: number): Waveform {
+  const { seconds, symbolRate, symbols, amplitude, offsetHz, phase } = burst;
+  const frequency = offsetHz / sampleRate;
+  const { first, samples } = writer.write(arena, symbols, seconds * sampleRate, sampleRate / symbolRate);
+  kernels.mix(samples, samples.length / 2, 0, 0, amplitude, phase + frequency * first, frequency, samples);
+  return { first, samples };
+}
 
-  private startBefore(end: number): void {
-    const { sampleRate, writer } = this;
-    for (;;) {
-      this.pending ??= this.transmissions.next().value;
-      const { seconds, symbolRate, symbols, amplitude, offsetHz, phase } = this.pending;
-      if ((seconds - writer.reach / symbolRate) * sampleRate > end + BLOCK_SAMPLES) return;
-      const arena = new Arena();
-      const frequency = offsetHz / sampleRate;
-      const { first, samples } = writer.write(arena, symbols, seconds * sampleRate, sampleRate / symbolRate);
-      const startPhase = phase + frequency * first;
-      kernels.mix(samples, samples.length / 2, 0, 0, amplitude, startPhase, frequency, samples);
-      this.onAir.push({ first, samples, arena });
-      this.pending = undefined;
-    }
-  }
+/**
+ * A modulator that sums the bursts of any number of terminals. `transmissions` is endless, and in order of start time.
+ * `arena` is released when the modulator is closed.
+ */
+export function burstModulator(
+  description: Omit<Modulator, "next" | "close">,
+  rollOff: number,
+  transmissions: Iterator<Transmission, never>,
+  arena = new Arena(),
+): Modulator {
+  const blocks = mixBursts(arena, description.sampleRate, rollOff, transmissions);
+  return { ...description, next: () => blocks.next().value, close: () => arena.release() };
 }

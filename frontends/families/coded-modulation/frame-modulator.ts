@@ -1,22 +1,18 @@
-import { Arena } from "../../kernels/arena.js";
+import type { Modulator } from "../../contract.js";
+import type { Arena } from "../../kernels/arena.js";
 
-/** The base of the modulators that generate whole frames, a symbol at a time: DVB-T2, DVB-C2 and ATSC 3.0. */
-export abstract class FrameModulator {
-  protected readonly arena = new Arena();
-  private readonly symbols = this.repeatFrames();
-
-  next(): Float32Array {
-    return this.symbols.next().value;
+/**
+ * The modulator of DVB-T2, DVB-C2 or ATSC 3.0, whose memory is `arena`. `frames` yields the samples of the next frame
+ * or frames, a symbol at a time. Each array need only be valid until the next.
+ */
+export function frameModulator(
+  arena: Arena,
+  description: Omit<Modulator, "next" | "close">,
+  frames: () => Iterable<Float32Array>,
+): Modulator {
+  function* repeatFrames(): Generator<Float32Array, never> {
+    for (;;) yield* frames();
   }
-
-  close(): void {
-    this.arena.release();
-  }
-
-  /** Yields the samples of the next frame or frames. Each array need only be valid until the next. */
-  protected abstract frames(): Iterable<Float32Array>;
-
-  private *repeatFrames(): Generator<Float32Array, never> {
-    for (;;) yield* this.frames();
-  }
+  const symbols = repeatFrames();
+  return { ...description, next: () => symbols.next().value, close: () => arena.release() };
 }

@@ -13,29 +13,21 @@ interface SymbolPlan {
 }
 
 /** The modulator of a standard whose encoder gives blocks of symbols. */
-export class SymbolModulator implements Modulator {
-  readonly mode: string;
-  readonly sampleRate: number;
-  readonly noiseBandwidthHz: number;
-  readonly requiredSnrDb: number;
-  private readonly arena = new Arena();
-  private readonly shaper: PulseShaper;
-  private readonly nextSymbols: () => Float32Array;
-
-  constructor(plan: SymbolPlan, createEncoder: (arena: Arena) => () => Float32Array) {
-    this.mode = plan.mode;
-    this.requiredSnrDb = plan.requiredSnrDb;
-    this.noiseBandwidthHz = plan.staggered ? plan.symbolRate / 2 : plan.symbolRate;
-    this.sampleRate = PulseShaper.SAMPLES_PER_SYMBOL * this.noiseBandwidthHz;
-    this.shaper = new PulseShaper(this.arena, plan.rollOff, plan.blockSymbols, plan.staggered);
-    this.nextSymbols = createEncoder(this.arena);
-  }
-
-  next(): Float32Array {
-    return this.shaper.shape(this.nextSymbols());
-  }
-
-  close(): void {
-    this.arena.release();
-  }
+export function symbolModulator(
+  plan: SymbolPlan,
+  createEncoder: (arena: Arena) => () => Float32Array,
+): Modulator {
+  const { mode, requiredSnrDb, symbolRate, rollOff, blockSymbols, staggered } = plan;
+  const arena = new Arena();
+  const shaper = new PulseShaper(arena, rollOff, blockSymbols, staggered);
+  const nextSymbols = createEncoder(arena);
+  const noiseBandwidthHz = staggered ? symbolRate / 2 : symbolRate;
+  return {
+    mode,
+    requiredSnrDb,
+    noiseBandwidthHz,
+    sampleRate: PulseShaper.SAMPLES_PER_SYMBOL * noiseBandwidthHz,
+    next: () => shaper.shape(nextSymbols()),
+    close: () => arena.release(),
+  };
 }

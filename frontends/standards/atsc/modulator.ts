@@ -2,7 +2,7 @@ import { readBit } from "../../../common/bits/packing.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import type { Modulator, PacketSource } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
-import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
+import { symbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { kernels } from "../../kernels/runtime.js";
 import { fieldSync } from "./field-sync.js";
 import {
@@ -96,7 +96,7 @@ export function createModulator(mode: VsbMode, source: PacketSource): Modulator 
   };
   const bitRate = (8 * PACKET_BYTES * groupPackets(mode) * FIELD_GROUPS * SYMBOL_RATE) / FIELD_SYMBOLS;
   const gain = 1 / Math.sqrt(dataPower(mode) + mode.pilot ** 2);
-  return new SymbolModulator(plan, (arena) => {
+  return symbolModulator(plan, (arena) => {
     const outer = new OuterEncoder(arena, mode, source(0, bitRate));
     const framer = new Framer(mode);
     const real = arena.complex(blockSymbols);

@@ -1,7 +1,7 @@
 import type { Standard } from "../../contract.js";
 import { terrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
 import { Atsc3FrontEnd } from "./front-end.js";
-import { Atsc3Modulator } from "./modulator/modulator.js";
+import { createModulator } from "./modulator/modulator.js";
 import { settings } from "./modulator/settings.js";
 
 export const atsc3: Standard<typeof terrestrialOptions, typeof settings> = {
@@ -11,5 +11,5 @@ export const atsc3: Standard<typeof terrestrialOptions, typeof settings> = {
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, given, host, isNamed) => new Atsc3FrontEnd(sampleRate, given, host, isNamed),
-  createModulator: (given, source) => new Atsc3Modulator(given, source),
+  createModulator,
 };

@@ -1,6 +1,6 @@
 import { readBit } from "../../../common/bits/packing.js";
 import type { Modulator, PacketSource } from "../../contract.js";
-import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
+import { symbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { DvbOuterEncoder, OUTER_RATE } from "../../fec/dvb-outer-code.js";
 import {
   BLOCK_SYMBOLS,
@@ -24,7 +24,7 @@ export function createModulator(
     rollOff,
     blockSymbols: BLOCK_SYMBOLS,
   };
-  return new SymbolModulator(plan, (arena) => {
+  return symbolModulator(plan, (arena) => {
     const outer = new DvbOuterEncoder(arena, source(0, symbolRate * bits * OUTER_RATE), blockBytes(bits));
     const labels = new Uint8Array(BLOCK_SYMBOLS);
     const symbols = arena.complex(BLOCK_SYMBOLS);

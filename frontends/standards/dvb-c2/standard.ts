@@ -1,7 +1,7 @@
 import type { Standard } from "../../contract.js";
 import { terrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
 import { DvbC2FrontEnd } from "./front-end.js";
-import { DvbC2Modulator } from "./modulator/modulator.js";
+import { createModulator } from "./modulator/modulator.js";
 import { settings } from "./modulator/settings.js";
 
 export const dvbC2: Standard<typeof terrestrialOptions, typeof settings> = {
@@ -11,5 +11,5 @@ export const dvbC2: Standard<typeof terrestrialOptions, typeof settings> = {
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, given, host) => new DvbC2FrontEnd(sampleRate, given, host),
-  createModulator: (given, source) => new DvbC2Modulator(given, source),
+  createModulator,
 };

@@ -3,9 +3,9 @@ import type { Modulator, PacketSource, Standard } from "../../contract.js";
 import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
 import type { Modulation, PilotlessScheme } from "../../families/single-carrier/pilotless/scheme.js";
 import { hintOptions, symbolRateSetting } from "../../families/single-carrier/options.js";
-import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { MARGIN_SYMBOLS, TrellisEncoder } from "../../families/coded-modulation/trellis-modulation.js";
 import { DvbOuterEncoder, OUTER_RATE } from "../../fec/dvb-outer-code.js";
+import { symbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { namedMode, oneOf } from "../../../common/options/option-types.js";
 import { bitPlaces } from "./cycles.js";
 import {
@@ -64,7 +64,7 @@ function createModulator(
     rollOff,
     blockSymbols: BLOCK_SYMBOLS,
   };
-  return new SymbolModulator(plan, (arena) => {
+  return symbolModulator(plan, (arena) => {
     const bitRate = symbolRate * bitsPerSymbol(mode) * OUTER_RATE;
     const outer = new DvbOuterEncoder(arena, source(0, bitRate), blockBytes(mode));
     const inner = new TrellisEncoder(arena, trellisOf(mode), BLOCK_SYMBOLS);

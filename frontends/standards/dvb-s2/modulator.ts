@@ -2,7 +2,7 @@ import { BasebandFramer, type FramerSettings } from "../../../demux/baseband/fra
 import type { Modulator, PacketSource } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import { range } from "../../../common/maths.js";
-import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
+import { symbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { dvbFrameCode } from "../../fec/frames/dvb-frame-code.js";
 import type { FrameCode } from "../../fec/frames/frame-code.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -39,7 +39,7 @@ export function createModulator(transmission: Transmission, source: PacketSource
   const mode = formats.map(({ modcod }) => modcod.name).join(", ");
   const requiredSnrDb = Math.max(...formats.map(({ modcod }) => modcod.thresholdDb));
   const plan = { mode, requiredSnrDb, symbolRate, rollOff, blockSymbols: LONGEST_FRAME };
-  return new SymbolModulator(plan, (arena) => {
+  return symbolModulator(plan, (arena) => {
     const encoder = new FrameEncoder(arena, transmission, source);
     return () => encoder.next();
   });

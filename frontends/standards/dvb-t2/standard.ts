@@ -3,7 +3,7 @@ import type { Standard } from "../../contract.js";
 import { bandwidthSetting, terrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
 import { choice, integer, listOf } from "../../../common/options/option-types.js";
 import { DvbT2FrontEnd } from "./front-end.js";
-import { DvbT2Modulator } from "./modulator/modulator.js";
+import { createModulator } from "./modulator/modulator.js";
 import { settings } from "./modulator/settings.js";
 import { NATIVE_RATES } from "./parameters.js";
 
@@ -30,5 +30,5 @@ export const dvbT2: Standard<typeof options, typeof settings> = {
   options,
   settings,
   createFrontEnd: (sampleRate, given, host) => new DvbT2FrontEnd(sampleRate, given, host),
-  createModulator: (given, source) => new DvbT2Modulator(given, source),
+  createModulator,
 };

@@ -2,8 +2,8 @@ import { readBit } from "../../../common/bits/packing.js";
 import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import type { Modulator, PacketSource } from "../../contract.js";
 import { Random } from "../../../common/random.js";
-import { SymbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { TrellisEncoder } from "../../families/coded-modulation/trellis-modulation.js";
+import { symbolModulator } from "../../families/single-carrier/symbol-modulator.js";
 import { Interleaver } from "../../fec/convolutional-interleaver.js";
 import { kernels } from "../../kernels/runtime.js";
 import { checksumOf } from "./checksum.js";
@@ -44,7 +44,7 @@ function wordsOf(nextPacket: () => Uint8Array): () => number {
 export function createModulator(index: number, controlWord: number, source: PacketSource): Modulator {
   const mode = MODES[index];
   const plan = { ...mode, mode: mode.name, blockSymbols: blockSymbols(mode) };
-  return new SymbolModulator(plan, (arena) => {
+  return symbolModulator(plan, (arena) => {
     const nextWord = wordsOf(source(0, transportBitRate(mode)));
     const filler = (count: number): Uint8Array => new Random(1).bytes(count).map((byte) => byte >> 1);
     const interleaver = new Interleaver(arena, interleavingOf(controlWord), frameWords(mode), filler);

@@ -92,10 +92,5 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
     trial: { seconds: Math.round(1e3 * burstSeconds * Math.max(20, 40 / given.overlap)) / 1e3, packets: 500 },
   };
   const bursts = transmissions(builder, format, given, weakest, source);
-  const mixer = burstModulator(description, smim.ROLL_OFF, bursts);
-  const close = (): void => {
-    mixer.close();
-    arena.release();
-  };
-  return { ...mixer, close };
+  return burstModulator(description, smim.ROLL_OFF, bursts, arena);
 }

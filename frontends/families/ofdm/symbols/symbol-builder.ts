@@ -33,18 +33,18 @@ export class SymbolBuilder {
     this.samples = arena.complex(guard + fftSize);
   }
 
-  /** Builds the symbol that has these real pilots, and a cell at each of `places`. */
-  buildFrom(pilots: Float32Array, places: Int32Array, cells: Float32Array): Float32Array {
+  /** Fills the row with these real pilots times `sign`, and with a cell at each of `places`. */
+  fill(pilots: Float32Array, places: Int32Array, cells: Float32Array, sign = 1): this {
     const { row } = this;
     for (let k = 0; k < pilots.length; k++) {
-      row[2 * k] = pilots[k];
+      row[2 * k] = sign * pilots[k];
       row[2 * k + 1] = 0;
     }
     for (let n = 0; n < places.length; n++) {
       row[2 * places[n]] = cells[2 * n];
       row[2 * places[n] + 1] = cells[2 * n + 1];
     }
-    return this.build();
+    return this;
   }
 
   /** Builds one symbol of unit power from `row`. It is valid until the next call. */

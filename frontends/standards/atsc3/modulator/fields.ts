@@ -10,6 +10,7 @@ import {
   MIN_RATE,
   OUTER_CODES,
 } from "../parameters.js";
+import { INJECTION_LEVELS_DB } from "../signalling/configuration.js";
 import {
   type L1Basic,
   type L1Detail,
@@ -69,7 +70,7 @@ function coreFields({ plp, startRow }: PlpState): Draft<PlpFields["core"]> {
 }
 
 function plpFields(state: PlpState, llsPlp?: PlannedPlp): Draft<PlpFields>[] {
-  const { id, start, size, coding, rows, hybrid, injection } = state.plp;
+  const { id, start, size, coding, rows, hybrid, injectionDb } = state.plp;
   const tiMode = hybrid ? TI_HYBRID : rows > 1 ? TI_CONVOLUTIONAL : TI_OFF;
   const layer = (own: Coding): Draft<PlpFields> => ({
     start,
@@ -79,8 +80,9 @@ function plpFields(state: PlpState, llsPlp?: PlannedPlp): Draft<PlpFields>[] {
     fecBlockStart: state.blockStart(own),
   });
   const core = { ...layer(coding), id, llsFlag: Number(id === llsPlp?.id), core: coreFields(state) };
-  if (injection === undefined) return [core];
-  return [core, { ...layer(ENHANCED_CODING), id: id + ENHANCED_IDS, layer: 1, ldmInjectionLevel: injection }];
+  if (injectionDb === undefined) return [core];
+  const ldmInjectionLevel = INJECTION_LEVELS_DB.indexOf(injectionDb);
+  return [core, { ...layer(ENHANCED_CODING), id: id + ENHANCED_IDS, layer: 1, ldmInjectionLevel }];
 }
 
 /** The fields of L1-Basic, except those that depend on the size of L1-Detail or of the frame. */

@@ -20,7 +20,7 @@ import {
   PREAMBLES,
   type Waveform,
 } from "../parameters.js";
-import { injectionDbOf } from "../signalling/configuration.js";
+import { INJECTION_LEVELS_DB } from "../signalling/configuration.js";
 import { PLP_SYNTAX, type Settings, SUBFRAME_SYNTAX, waveformSettings } from "./settings.js";
 
 const USUAL_SUBFRAME_SECONDS = 0.1;
@@ -48,8 +48,8 @@ export interface PlannedPlp {
   /** The convolutional interleaver's rows. It is 1 with a hybrid interleaver or none. */
   rows: number;
   hybrid?: HybridShape;
-  /** The L1 code of the LDM injection level, if there is an enhanced layer. */
-  injection?: number;
+  /** The LDM injection level, if there is an enhanced layer. */
+  injectionDb?: number;
 }
 
 function planSubframe(own: object, given: Settings, nativeRate: number): PlannedSubframe {
@@ -110,13 +110,6 @@ function planHybrid(coding: Coding, options: string[], cells: number): HybridSha
   return { blocks, tiBlocks, span, permutesCells: !options.includes("unpermuted") };
 }
 
-function injectionOf(options: string[]): number | undefined {
-  const levelDb = numberIn(options, "ldm");
-  if (levelDb === undefined) return undefined;
-  const code = range(0, 30).find((each) => injectionDbOf(each) === levelDb);
-  return code ?? refuse("LDM is 0 to 5 dB down in halves, or up to 25 in whole dB.");
-}
-
 /** The PLPs of a subframe get equal shares of it. `cells` gives the cells available in each subframe. */
 export function planPlps({ plps, subSlices }: Settings, cells: number[]): PlannedPlp[] {
   const parsed = plps.map(parsePlp).map((plp) => ({ ...plp, subframe: numberIn(plp.options, "sub") ?? 0 }));
@@ -138,7 +131,9 @@ export function planPlps({ plps, subSlices }: Settings, cells: number[]): Planne
     const size = hybrid ? hybrid.blocks * blockCellsOf(coding) : sliceRoom * slices;
     const place = { start: peers.indexOf(plp) * sliceRoom, size, slices, interval: peers.length * sliceRoom };
     const sendsIp = options.includes("ip");
-    const injection = injectionOf(options);
-    return { id, subframe, coding, sendsIp, ...place, rows: rows ?? 1, hybrid, injection };
+    const injectionDb = numberIn(options, "ldm");
+    if (injectionDb !== undefined && !INJECTION_LEVELS_DB.includes(injectionDb))
+      refuse("LDM is 0 to 5 dB down in halves, or up to 25 in whole dB.");
+    return { id, subframe, coding, sendsIp, ...place, rows: rows ?? 1, hybrid, injectionDb };
   });
 }

@@ -14,7 +14,7 @@ import { HybridInterleaver } from "../../../fec/time/hybrid.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { codedModulationOf } from "../decoding/mapping.js";
 import { blockCellsOf, type Coding } from "../parameters.js";
-import { injectionDbOf, enhancedShareOf } from "../signalling/configuration.js";
+import { enhancedShareOf } from "../signalling/configuration.js";
 import type { PlannedPlp } from "./plan.js";
 
 /** The coding of an enhanced layer, which carries only padding. */
@@ -42,9 +42,9 @@ export class PlpEncoder {
     readonly plp: PlannedPlp,
     nextPacket: () => Uint8Array,
   ) {
-    const { coding, size, rows, hybrid, injection } = plp;
+    const { coding, size, rows, hybrid, injectionDb } = plp;
     this.core = streamOf(coding, nextPacket);
-    if (injection !== undefined) this.enhanced = streamOf(ENHANCED_CODING, () => undefined);
+    if (injectionDb !== undefined) this.enhanced = streamOf(ENHANCED_CODING, () => undefined);
     this.input = newCells(arena, size);
     this.output = newCells(arena, size);
     const sink: CellSink = (cells, from, count) => {
@@ -89,10 +89,9 @@ export class PlpEncoder {
   /** Layered division multiplexing (LDM): adds the enhanced layer at its injection level, keeping unit power. */
   private addEnhancedLayer(): void {
     const { values } = this.input;
-    const { injection } = this.plp;
-    if (!this.enhanced || injection === undefined) return;
+    if (!this.enhanced) return;
     const enhancedCells = this.enhanced.read(new Float32Array(values.length));
-    const share = enhancedShareOf({ injectionDb: injectionDbOf(injection) });
+    const share = enhancedShareOf(this.plp);
     const coreGain = Math.sqrt(1 - share);
     const enhancedGain = Math.sqrt(share);
     for (let i = 0; i < values.length; i++)

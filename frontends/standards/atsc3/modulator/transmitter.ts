@@ -54,7 +54,7 @@ export class Transmitter {
       const { map, builder, cells } = this.subframes[i];
       for (let index = 0; index < subframe.symbols; index++) {
         const places = carriersOfDataSymbol(frame, subframe, map, index);
-        last = builder.buildFrom(map.at(subframe, index).pilots, places, slice(cells, at, places.length));
+        last = builder.fill(map.at(subframe, index).pilots, places, slice(cells, at, places.length)).build();
         yield last;
         at += places.length;
       }
@@ -88,7 +88,7 @@ export class Transmitter {
     let at = 0;
     for (const [index, map] of preambleMaps.entries()) {
       const places = carriersOfCells(preamble.fftSize, map, index);
-      yield this.preambleBuilders[index].buildFrom(map.pilots, places, slice(cells, at, places.length));
+      yield this.preambleBuilders[index].fill(map.pilots, places, slice(cells, at, places.length)).build();
       at += places.length;
     }
     return at - signalling.length / 2;

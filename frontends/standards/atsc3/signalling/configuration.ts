@@ -1,7 +1,7 @@
 // Interprets the L1 fields (A/322, clause 9) as a frame and PLPs, and chooses the PLPs to decode.
 import type { SettopError } from "../../../../common/failure.js";
 import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
-import { fromDb } from "../../../../common/maths.js";
+import { fromDb, range } from "../../../../common/maths.js";
 import { hasPattern } from "../equalising/carrier-map.js";
 import {
   blockCellsOf,
@@ -80,7 +80,9 @@ export interface Frame {
 }
 
 /** The LDM injection level for an L1 code: steps of 0.5 dB up to 5 dB, and then of 1 dB. */
-export const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
+const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
+/** The levels that are not reserved, by their code. */
+export const INJECTION_LEVELS_DB = range(0, 30).map(injectionDbOf);
 
 /** The enhanced layer's share of a PLP's power. */
 export const enhancedShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number =>

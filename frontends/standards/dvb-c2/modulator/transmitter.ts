@@ -70,7 +70,7 @@ export class Transmitter {
         cells.set(own, at);
         at += own.length;
       }
-      yield this.withPhaseStep(this.builder.buildFrom(map.pilots[symbol % DY], places, cells));
+      yield this.withPhaseStep(this.builder.fill(map.pilots[symbol % DY], places, cells).build());
     }
   }
 

@@ -32,6 +32,8 @@ export interface SymbolMap {
   data: Int32Array;
   /** For each data carrier, the number of its cell before frequency interleaving. */
   cells: Int32Array;
+  /** For each cell, its carrier. */
+  places: Int32Array;
 }
 
 export function numbersIn(table: string): number[] {
@@ -116,6 +118,9 @@ export class CarrierMap {
     const data = new Int32Array(
       range(0, pilots.length - 1).filter((k) => pilots[k] === 0 && !reserved.has(k)),
     );
+    const cells = interleavedCells(this.shape.fftSize, phase % 2 === 1, data.length);
+    const places = new Int32Array(data.length);
+    data.forEach((k, i) => (places[cells[i]] = k));
     return {
       pilots,
       isInverted,
@@ -123,7 +128,8 @@ export class CarrierMap {
         ? [0, 1].map((comb) => pilots.map((pilot, k) => (isInverted[k] === comb ? pilot : 0)))
         : [pilots],
       data,
-      cells: interleavedCells(this.shape.fftSize, phase % 2 === 1, data.length),
+      cells,
+      places,
     };
   }
 

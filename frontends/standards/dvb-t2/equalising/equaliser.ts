@@ -1,3 +1,4 @@
+import { memoise } from "../../../../common/memoise.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { ChannelEstimator } from "../../../families/ofdm/channel/channel-estimator.js";
 import type { Arena } from "../../../kernels/arena.js";
@@ -9,19 +10,16 @@ export interface SymbolCells extends WeightedCells {
   places: Int32Array;
 }
 
-interface Tables {
-  places: Int32Array;
-  data: Int32Array;
-  cells: Int32Array;
-}
-
 /**
  * Equalises and frequency de-interleaves a symbol's cells. For MISO it decodes the Alamouti pairs (EN 302 755 clause
  * 9.1).
  */
 export class Equaliser {
   private readonly cells: WeightedCells;
-  private readonly tables = new Map<SymbolMap, Tables>();
+  /** A symbol's tables, in kernel memory. */
+  private readonly tablesOf = memoise(({ places, data, cells }: SymbolMap) =>
+    [places, data, cells].map((table) => this.arena.copy(Int32Array, table)),
+  );
 
   /** MISO has two estimators: of the sum of the two channels, and of their difference. */
   constructor(
@@ -34,7 +32,7 @@ export class Equaliser {
 
   /** Equalises the symbol that was last estimated. The cells are valid until the next call. */
   equalise(row: Float32Array, index: number): SymbolCells {
-    const { places, data, cells } = this.tablesOf(index);
+    const [places, data, cells] = this.tablesOf(this.map.at(index));
     const { values, weights } = this.cells;
     const [first] = this.estimators;
     const second = this.estimators.at(1);
@@ -46,23 +44,5 @@ export class Equaliser {
       first.equalise(row, places, this.cells);
     }
     return { values, weights, places };
-  }
-
-  private tablesOf(index: number): Tables {
-    const symbol = this.map.at(index);
-    const tables = this.tables.get(symbol) ?? this.build(symbol);
-    this.tables.set(symbol, tables);
-    return tables;
-  }
-
-  private build(symbol: SymbolMap): Tables {
-    const { arena } = this;
-    const places = arena.array(Int32Array, symbol.data.length);
-    symbol.data.forEach((k, i) => (places[symbol.cells[i]] = k));
-    return {
-      places,
-      data: arena.copy(Int32Array, symbol.data),
-      cells: arena.copy(Int32Array, symbol.cells),
-    };
   }
 }

@@ -1,6 +1,7 @@
-import type { PacketSource } from "../../../contract.js";
-import { FrameModulator } from "../../../families/coded-modulation/frame-modulator.js";
+import type { Modulator, PacketSource } from "../../../contract.js";
 import { refuse } from "../../../../common/options/mode-text.js";
+import { frameModulator } from "../../../families/coded-modulation/frame-modulator.js";
+import { Arena } from "../../../kernels/arena.js";
 import {
   carriersOf,
   codingName,
@@ -35,50 +36,43 @@ interface FefPart {
   frame(): Iterable<Float32Array>;
 }
 
-export class DvbT2Modulator extends FrameModulator {
-  readonly mode: string;
-  readonly sampleRate: number;
-  readonly noiseBandwidthHz: number;
-  readonly requiredSnrDb: number;
-  private readonly transmitter: Transmitter;
-  private readonly fefPart?: FefPart;
-
-  constructor(
-    private readonly given: Settings,
-    source: PacketSource,
-  ) {
-    super();
-    const nativeRate = NATIVE_RATES.get(given.bandwidth) ?? NaN;
-    const shape = planShape(given, nativeRate);
-    this.sampleRate = nativeRate;
-    this.fefPart = this.fefPartOf(shape, source);
-    const extension = this.fefPart && { samples: this.fefPart.samples, interval: given.fefInterval };
-    this.transmitter = new Transmitter(this.arena, given, shape, { source, nativeRate, extension });
-    this.mode = `${modeName(shape)} ${[...new Set(this.transmitter.plps.map(codingName))].join(", ")}`;
-    this.noiseBandwidthHz = (carriersOf(shape.fftSize, shape.extended) * nativeRate) / shape.fftSize;
-    this.requiredSnrDb = Math.max(...this.transmitter.plps.map(requiredSnrDb));
+function fefPartOf(
+  arena: Arena,
+  { fef, fefInterval }: Settings,
+  base: FrameShape,
+  nativeRate: number,
+  source: PacketSource,
+): FefPart | undefined {
+  if (fef === undefined) return undefined;
+  if (fef !== "lite") {
+    const silence = new Array<Float32Array>(BARE_SILENCES).fill(arena.complex(P1_SAMPLES));
+    const pieces = [buildP1(arena, BARE_PREAMBLES[fef]), ...silence];
+    return { samples: pieces.length * P1_SAMPLES, frame: () => pieces };
   }
+  const extension = { samples: fefInterval * frameSamplesOf(base), interval: 1 };
+  if (base.profile === "lite" || extension.samples > nativeRate)
+    refuse("T2-Lite goes between the frames of a base signal, at least once a second.");
+  const shape = planShape(LITE, nativeRate);
+  const liteSource: PacketSource = (_, bitRate) => source(LITE_STREAM, bitRate);
+  const lite = new Transmitter(arena, LITE, shape, { source: liteSource, nativeRate, extension });
+  return { samples: frameSamplesOf(shape), frame: () => lite.frame() };
+}
 
-  protected *frames(): Generator<Float32Array> {
-    for (let frame = 0; frame < this.given.fefInterval; frame++) yield* this.transmitter.frame();
-    if (this.fefPart) yield* this.fefPart.frame();
-  }
-
-  private fefPartOf(base: FrameShape, source: PacketSource): FefPart | undefined {
-    const { fef, fefInterval } = this.given;
-    const { arena, sampleRate: nativeRate } = this;
-    if (fef === undefined) return undefined;
-    if (fef !== "lite") {
-      const silence = new Array<Float32Array>(BARE_SILENCES).fill(arena.complex(P1_SAMPLES));
-      const pieces = [buildP1(arena, BARE_PREAMBLES[fef]), ...silence];
-      return { samples: pieces.length * P1_SAMPLES, frame: () => pieces };
-    }
-    const extension = { samples: fefInterval * frameSamplesOf(base), interval: 1 };
-    if (base.profile === "lite" || extension.samples > nativeRate)
-      refuse("T2-Lite goes between the frames of a base signal, at least once a second.");
-    const shape = planShape(LITE, nativeRate);
-    const liteSource: PacketSource = (_, bitRate) => source(LITE_STREAM, bitRate);
-    const lite = new Transmitter(arena, LITE, shape, { source: liteSource, nativeRate, extension });
-    return { samples: frameSamplesOf(shape), frame: () => lite.frame() };
-  }
+export function createModulator(given: Settings, source: PacketSource): Modulator {
+  const arena = new Arena();
+  const nativeRate = NATIVE_RATES.get(given.bandwidth) ?? NaN;
+  const shape = planShape(given, nativeRate);
+  const fefPart = fefPartOf(arena, given, shape, nativeRate, source);
+  const extension = fefPart && { samples: fefPart.samples, interval: given.fefInterval };
+  const transmitter = new Transmitter(arena, given, shape, { source, nativeRate, extension });
+  const description = {
+    mode: `${modeName(shape)} ${[...new Set(transmitter.plps.map(codingName))].join(", ")}`,
+    sampleRate: nativeRate,
+    noiseBandwidthHz: (carriersOf(shape.fftSize, shape.extended) * nativeRate) / shape.fftSize,
+    requiredSnrDb: Math.max(...transmitter.plps.map(requiredSnrDb)),
+  };
+  return frameModulator(arena, description, function* () {
+    for (let frame = 0; frame < given.fefInterval; frame++) yield* transmitter.frame();
+    if (fefPart) yield* fefPart.frame();
+  });
 }

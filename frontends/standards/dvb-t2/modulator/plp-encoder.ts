@@ -32,7 +32,7 @@ export class PlpEncoder {
   private interleavingFrames = 0;
 
   constructor(
-    private readonly plp: Plp,
+    readonly plp: Plp,
     private readonly feed: PlpFeed,
   ) {
     const { framing, frameSamples, packetsPerFrame, nextPacket } = feed;

@@ -1,5 +1,5 @@
 // From a symbol's cells to its samples: EN 302 755 clauses 8.5 (frequency interleaver) and 9.
-import { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
+import { rowPowerOf, SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { type CarrierMap, pilotSignOf, type SymbolMap } from "../equalising/carrier-map.js";
 import { p2SymbolsOf, ratioOf } from "../parameters.js";
@@ -7,53 +7,41 @@ import { p2SymbolsOf, ratioOf } from "../parameters.js";
 /** The second MISO transmitter arrives 3 dB down, and 90° ahead. */
 const SECOND_GAIN = Math.SQRT1_2;
 
-export class SymbolWriter {
-  private readonly builder: SymbolBuilder;
+export function symbolBuilderFor(arena: Arena, map: CarrierMap): SymbolBuilder {
+  const { fftSize, guard, miso } = map.shape;
+  const { pilots, data } = map.at(p2SymbolsOf(fftSize));
+  const power = rowPowerOf(pilots, data.length) * (miso ? 1 + SECOND_GAIN ** 2 : 1);
+  return new SymbolBuilder(arena, fftSize, fftSize * ratioOf(guard), map.width, power);
+}
 
-  constructor(
-    arena: Arena,
-    private readonly map: CarrierMap,
-  ) {
-    const { fftSize, guard, miso } = map.shape;
-    const { pilots, data } = map.at(p2SymbolsOf(fftSize));
-    const power =
-      pilots.reduce((total, pilot) => total + pilot * pilot, data.length) * (miso ? 1 + SECOND_GAIN ** 2 : 1);
-    this.builder = new SymbolBuilder(arena, fftSize, fftSize * ratioOf(guard), map.width, power);
-  }
+/** The samples of a frame's symbol, which are valid until the next call. */
+export function buildSymbol(
+  builder: SymbolBuilder,
+  map: CarrierMap,
+  index: number,
+  values: Float32Array,
+): Float32Array {
+  const symbol = map.at(index);
+  builder.fill(symbol.pilots, symbol.places, values, pilotSignOf(index));
+  if (map.shape.miso) addSecondTransmitter(builder.row, symbol, pilotSignOf(index), values);
+  return builder.build();
+}
 
-  /** The samples are valid until the next call. */
-  write(index: number, values: Float32Array): Float32Array {
-    const { row } = this.builder;
-    const symbol = this.map.at(index);
-    const sign = pilotSignOf(index);
-    const { pilots, data, cells } = symbol;
-    for (let k = 0; k < pilots.length; k++) {
-      row[2 * k] = sign * pilots[k];
-      row[2 * k + 1] = 0;
-    }
-    for (let i = 0; i < data.length; i++) {
-      row[2 * data[i]] = values[2 * cells[i]];
-      row[2 * data[i] + 1] = values[2 * cells[i] + 1];
-    }
-    if (this.map.shape.miso) this.addSecondTransmitter(symbol, sign, values);
-    return this.builder.build();
-  }
-
-  /** Adds MISO group 2: Alamouti-coded pairs of cells (clause 9.1), and partly inverted pilots (clause 9.2.8). */
-  private addSecondTransmitter(
-    { pilots, isInverted, data, cells }: SymbolMap,
-    sign: number,
-    values: Float32Array,
-  ): void {
-    const { row } = this.builder;
-    const add = (k: number, re: number, im: number): void => {
-      row[2 * k] -= SECOND_GAIN * im;
-      row[2 * k + 1] += SECOND_GAIN * re;
-    };
-    pilots.forEach((pilot, k) => add(k, (isInverted[k] ? -sign : sign) * pilot, 0));
-    for (let i = 0; i < data.length; i += 2) {
-      add(data[i], -values[2 * cells[i + 1]], values[2 * cells[i + 1] + 1]);
-      add(data[i + 1], values[2 * cells[i]], -values[2 * cells[i] + 1]);
-    }
+/** Adds MISO group 2: Alamouti-coded pairs of cells (clause 9.1), and partly inverted pilots (clause 9.2.8). */
+function addSecondTransmitter(
+  row: Float32Array,
+  symbol: SymbolMap,
+  sign: number,
+  values: Float32Array,
+): void {
+  const { pilots, isInverted, data, cells } = symbol;
+  const add = (k: number, re: number, im: number): void => {
+    row[2 * k] -= SECOND_GAIN * im;
+    row[2 * k + 1] += SECOND_GAIN * re;
+  };
+  pilots.forEach((pilot, k) => add(k, (isInverted[k] ? -sign : sign) * pilot, 0));
+  for (let i = 0; i < data.length; i += 2) {
+    add(data[i], -values[2 * cells[i + 1]], values[2 * cells[i + 1] + 1]);
+    add(data[i + 1], values[2 * cells[i]], -values[2 * cells[i] + 1]);
   }
 }

@@ -5,6 +5,7 @@ import { slice } from "../../../dsp/complex.js";
 import { range } from "../../../../common/maths.js";
 import { dispersalPrbs } from "../../../fec/energy-dispersal.js";
 import type { L1Code } from "../../../families/coded-modulation/dvb-l1-code.js";
+import type { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { refuse } from "../../../../common/options/mode-text.js";
 import { CarrierMap } from "../equalising/carrier-map.js";
@@ -24,9 +25,9 @@ import { feedsOf } from "./feeds.js";
 import { configurableOf, postSizesOf, preOf, superframeOf } from "./fields.js";
 import { planPlps } from "./plan.js";
 import { PlpEncoder } from "./plp-encoder.js";
-import { type FrameSchedule, Scheduler } from "./scheduler.js";
+import { type FrameSchedule, scheduleFrames } from "./scheduler.js";
 import type { Settings } from "./settings.js";
-import { SymbolWriter } from "./symbol-writer.js";
+import { buildSymbol, symbolBuilderFor } from "./symbol-writer.js";
 
 /** The active cells of a frame closing symbol (table 50), by FFT size and pattern. The last 3 rows are extended. */
 const CLOSING_CELLS = [
@@ -55,12 +56,12 @@ function activeCellsOf(map: CarrierMap, index: number): number {
 export class Transmitter {
   readonly plps: Plp[];
   private readonly map: CarrierMap;
-  private readonly writer: SymbolWriter;
+  private readonly builder: SymbolBuilder;
   private readonly p1: Float32Array;
   private readonly preCells: number[];
   private readonly code: L1Code;
   private readonly configurable: L1Configurable;
-  private readonly scheduler: Scheduler;
+  private readonly schedules: Generator<FrameSchedule, never>;
   private readonly payloadCells: number;
   private readonly dummies = dispersalPrbs(Math.ceil(DUMMY_PERIOD / 8));
   private upcoming?: FrameSchedule;
@@ -86,19 +87,19 @@ export class Transmitter {
     const feeds = feedsOf(given, this.plps, source, frameSamples, nativeRate);
     const numT2Frames = superframeOf(this.plps, extension);
     const encoders = this.plps.map((plp) => new PlpEncoder(plp, feeds[plp.id]));
-    this.scheduler = new Scheduler(this.plps, encoders, numT2Frames);
+    this.schedules = scheduleFrames(encoders, numT2Frames);
     this.configurable = configurableOf(given, this.plps, extension);
     const pre = { ...preOf(given, shape, extension !== undefined), ...sizes, numT2Frames };
     this.preCells = preCode().encode(buildPre(pre));
     this.p1 = buildP1(arena, p1FieldsOf(shape, shape.guard, extension !== undefined));
-    this.writer = new SymbolWriter(arena, map);
+    this.builder = symbolBuilderFor(arena, map);
   }
 
   /** The samples of one frame, a symbol at a time. */
   *frame(): Generator<Float32Array> {
     const { map, configurable } = this;
-    const { dynamic, cells } = this.upcoming ?? this.scheduler.next();
-    this.upcoming = this.given.l1Repetition ? this.scheduler.next() : undefined;
+    const { dynamic, cells } = this.upcoming ?? this.schedules.next().value;
+    this.upcoming = this.given.l1Repetition ? this.schedules.next().value : undefined;
     const post = buildPost({ configurable, dynamic, next: this.upcoming?.dynamic });
     const signalling = [...this.preCells, ...this.code.encode(post)];
     const payload = this.padded(cells);
@@ -111,7 +112,7 @@ export class Transmitter {
       values.set(own);
       values.set(slice(payload, address, count), own.length);
       address += count;
-      yield this.writer.write(index, values);
+      yield buildSymbol(this.builder, map, index, values);
     }
   }
 
