@@ -5,6 +5,7 @@ import type { Arena } from "../../kernels/arena.js";
 import type { Task } from "../../task.js";
 import { type FecOutcome, FRAME_BITS } from "../../fec/frames/frame-code.js";
 import { JobQueue } from "../job-queue.js";
+import type { CodedModulation } from "./coded-modulation.js";
 import { FrameOutlet } from "./frame-outlet.js";
 
 /** A job goes out once it has this many cells, which is as many as the longest block has. */
@@ -15,34 +16,44 @@ export interface FecBlock {
   cells: number;
   /** The bits of each cell. */
   bits: number;
+  /** The share of the power in LDM's enhanced layer, which the demapper treats as noise. */
+  enhancedShare?: number;
 }
 
 interface JobBuffers extends WeightedCells {
   output: Uint8Array;
 }
 
-export interface BlockJob<Kind extends FecBlock> extends JobBuffers {
+interface BlockJob<Kind extends FecBlock> extends JobBuffers {
   blocks: Kind[];
   maxIterations: number;
 }
 
 /** A block's outcome, and where its frame is in the job's output. */
-export type DecodedBlock = FecOutcome & { from: number; to: number };
+type DecodedBlock = FecOutcome & { from: number; to: number };
 
-/** What a standard's task does with a job. `decode` returns the frame's bytes with the outcome. */
-export function decodeEach<Kind extends FecBlock>(
-  job: BlockJob<Kind>,
-  decode: (block: Kind, cells: WeightedCells, frame: Uint8Array) => [FecOutcome, number],
-): DecodedBlock[] {
-  let first = 0;
-  let next = 0;
-  return job.blocks.map((block) => {
-    const from = next;
-    const [outcome, frameBytes] = decode(block, cellsFrom(job, first), job.output.subarray(from));
-    first += block.cells;
-    next += (block.cells * block.bits) / 8;
-    return { ...outcome, from, to: from + frameBytes };
-  });
+type BlockTask<Kind extends FecBlock> = Task<BlockJob<Kind>, DecodedBlock[]>;
+
+/** The task of a standard's `module`, which decodes each block of a job. `inOrder` undoes any cell interleaver. */
+export function blockTask<Kind extends FecBlock>(
+  module: string,
+  codedModulationOf: (block: Kind) => CodedModulation,
+  inOrder: (cells: WeightedCells, block: Kind) => WeightedCells = (cells) => cells,
+): BlockTask<Kind> {
+  const run = (job: BlockJob<Kind>): DecodedBlock[] => {
+    let first = 0;
+    let next = 0;
+    return job.blocks.map((block) => {
+      const from = next;
+      const coded = codedModulationOf(block);
+      const cells = inOrder(cellsFrom(job, first), block);
+      const outcome = coded.decode(cells, job.output.subarray(from), job.maxIterations, block.enhancedShare);
+      first += block.cells;
+      next += (block.cells * block.bits) / 8;
+      return { ...outcome, from, to: from + coded.code.frameBytes };
+    });
+  };
+  return { module, run };
 }
 
 export interface Delivery<Kind> {
@@ -55,19 +66,17 @@ export interface Delivery<Kind> {
 export class BlockQueue<Kind extends FecBlock> {
   /** The cells that the open block still needs. */
   wanted = 0;
-  private readonly outlet = new FrameOutlet();
+  readonly outlet = new FrameOutlet();
   private readonly jobs: JobQueue<JobBuffers>;
   private memory: JobBuffers;
   private blocks: Kind[] = [];
   private open?: Kind;
   private filled = 0;
-  /** A gap precedes the next job. The outlet is informed when that job returns. */
-  private isGapDue = true;
 
   constructor(
     arena: Arena,
     private readonly host: FrontEndHost,
-    private readonly task: Task<BlockJob<Kind>, DecodedBlock[]>,
+    private readonly task: BlockTask<Kind>,
     private readonly delivery: Delivery<Kind>,
   ) {
     this.jobs = new JobQueue(arena, host, () => ({
@@ -75,10 +84,6 @@ export class BlockQueue<Kind extends FecBlock> {
       output: arena.array(Uint8Array, (2 * JOB_CELLS * MAX_CELL_BITS) / 8),
     }));
     this.memory = this.jobs.takeBuffers();
-  }
-
-  get hasDecoded(): boolean {
-    return this.outlet.hasDecoded;
   }
 
   /** Takes cells, and asks what each new block is. */
@@ -104,28 +109,30 @@ export class BlockQueue<Kind extends FecBlock> {
     this.open = undefined;
     this.wanted = 0;
     this.filled = 0;
-    this.isGapDue = true;
+    this.outlet.noteGap();
   }
 
   /** Sends off the blocks that are whole. */
   dispatch(): void {
-    const { memory, blocks, isGapDue, host } = this;
+    const { memory, blocks, host } = this;
     if (blocks.length === 0) return;
     const begun = this.open ? this.open.cells - this.wanted : 0;
     this.memory = this.jobs.takeBuffers();
     copyCells(memory, begun, this.memory, this.filled - begun);
     this.blocks = [];
     this.filled = begun;
-    this.isGapDue = false;
+    const pass = this.outlet.nextJob();
     this.delivery.show?.(memory.values.subarray(0, 2 * blocks[0].cells), blocks[0].bits);
     this.jobs.submit({
       task: this.task,
       job: { ...memory, blocks, maxIterations: host.maxIterations },
       buffers: memory,
-      deliver: (results) => {
-        if (isGapDue) this.outlet.noteGap();
-        return results.flatMap((result, i) => this.eventsOf(result, blocks[i], memory));
-      },
+      deliver: (results) =>
+        results.flatMap(({ from, to, ...outcome }, i) =>
+          pass(outcome, (afterGap) =>
+            this.delivery.eventsOf(memory.output.slice(from, to), blocks[i], afterGap),
+          ),
+        ),
     });
   }
 
@@ -133,11 +140,5 @@ export class BlockQueue<Kind extends FecBlock> {
   finish(): void {
     this.dispatch();
     this.jobs.finish();
-  }
-
-  private eventsOf(result: DecodedBlock, block: Kind, { output }: JobBuffers): FrontEndEvent[] {
-    return this.outlet.pass(result, (afterGap) =>
-      this.delivery.eventsOf(output.slice(result.from, result.to), block, afterGap),
-    );
   }
 }

@@ -1,4 +1,4 @@
-// How a physical-layer pipe (PLP) is specified and asked for in DVB-T2, DVB-C2 and ATSC 3.0.
+// How a physical-layer pipe (PLP) is specified, asked for and described in DVB-T2, DVB-C2 and ATSC 3.0.
 import { SettopError } from "../../../common/failure.js";
 import { plainName } from "../../../common/options/option-types.js";
 
@@ -27,4 +27,15 @@ export function plpUnavailable(
     : `This ${standard} signal has no ${typeof wanted === "number" ? `PLP ${wanted}` : wanted}.`;
   const remedy = usable.length > 0 ? ` Choose one of ${usable.map(({ id }) => id).join(", ")}.` : "";
   return new SettopError("no-signal", `${problem}${remedy}`);
+}
+
+export const MAX_NAMED_PLPS = 12;
+
+/** Lists the PLPs, each with the `traits` that distinguish it. A single PLP needs no note. */
+export function plpListNotes(plps: { id: number; traits: string; isDecoded: boolean }[]): string[] {
+  const names = plps
+    .slice(0, MAX_NAMED_PLPS)
+    .map(({ id, traits, isDecoded }) => `${id} (${traits}${isDecoded ? ", decoded" : ""})`);
+  const others = plps.length > names.length ? ` and ${plps.length - names.length} more` : "";
+  return plps.length > 1 ? [`PLPs: ${names.join(", ")}${others}; choose with --stream`] : [];
 }

@@ -4,6 +4,9 @@ import { Arena } from "../../kernels/arena.js";
 import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
 import { type OfdmContext, type Process, withArena } from "./process.js";
 
+/** With this margin over the SNR that a mode needs, noise cannot be why nothing was decoded. */
+const AMPLE_DB = 3;
+
 /** How one lock on a signal ended. */
 export interface LockOutcome {
   /** The sample at which to search again. */
@@ -19,6 +22,8 @@ export abstract class OfdmFrontEnd<Detection> implements FrontEnd {
   protected readonly context: OfdmContext;
   /** Why the last signal that was found gave nothing. */
   protected obstacle?: string;
+  /** What to tell the user if no signal is ever found. */
+  protected abstract readonly notFound: string;
   private hasDecoded = false;
   private readonly process = this.run();
 
@@ -43,7 +48,7 @@ export abstract class OfdmFrontEnd<Detection> implements FrontEnd {
   }
 
   explain(): string {
-    return this.obstacle ?? this.explainNotFound();
+    return this.obstacle ?? this.notFound;
   }
 
   shortfall(): SettopError | undefined {
@@ -55,8 +60,6 @@ export abstract class OfdmFrontEnd<Detection> implements FrontEnd {
 
   /** Receives what was found. Returns the sample at which to search again, which must be past the detection. */
   protected abstract receive(detection: Detection): Process<number>;
-
-  protected abstract explainNotFound(): string;
 
   /** Reports lock from sample `start` for as long as `work` runs. Returns the sample at which that ended. */
   protected *whileLocked(start: number, work: (arena: Arena) => Process<LockOutcome>): Process<number> {
@@ -80,4 +83,16 @@ export abstract class OfdmFrontEnd<Detection> implements FrontEnd {
       from = yield* this.receive(detection);
     }
   }
+}
+
+/** Why a stream gave nothing, though its signalling was read. `awaited` is what a short signal ends before. */
+export function shortfallText(
+  name: string,
+  merDb: number,
+  neededDb: number,
+  awaited = "a whole block had come through the time de-interleaver",
+): string {
+  const found = `${name} was found at ${merDb.toFixed(1)} dB`;
+  if (merDb > neededDb + AMPLE_DB) return `${found}, but it ended before ${awaited}.`;
+  return `${found}, and it needs ${neededDb.toFixed(1)} dB and a little margin.`;
 }

@@ -1,5 +1,4 @@
 import { SettopError } from "../../../common/failure.js";
-import type { ReceptionStatus } from "./tuned-front-end.js";
 
 /** A signal that fails with this much SNR to spare is not limited by noise: it belongs to some other standard. */
 const AMPLE_MARGIN_DB = 5;
@@ -11,7 +10,7 @@ interface Detection {
 }
 
 /** Remembers a signal that was detected but gave no packet, so that the user can be told why. */
-export class DetectionLog implements ReceptionStatus {
+export class DetectionLog {
   last?: Detection;
   hasDecoded = false;
 

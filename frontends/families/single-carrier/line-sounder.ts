@@ -37,7 +37,9 @@ export class LineSounder {
   private readonly windowed: Float32Array;
   private readonly outputBins: Float32Array;
   private readonly errorBins: Float32Array;
-  private totals: SpectralTotals;
+  /** Sums over the snapshots. `cross` is the cross-spectrum of the equaliser's input and the symbols sent. */
+  private readonly totals: Record<"cross" | "signal" | "error", Float64Array>;
+  private snapshots = 0;
   private readonly constellation = new Float32Array(2 * CONSTELLATION_SYMBOLS);
   private constellationSymbols = 0;
   private snapshotAt = -Infinity;
@@ -56,7 +58,8 @@ export class LineSounder {
     this.outputBins = arena.complex(bins);
     this.errorBins = arena.complex(bins);
     for (let n = 0; n < bins; n++) this.window[2 * n] = hann((2 * n) / bins - 1);
-    this.totals = new SpectralTotals(this.count);
+    const sums = (length: number): Float64Array => new Float64Array(length);
+    this.totals = { cross: sums(2 * this.count), signal: sums(this.count), error: sums(this.count) };
   }
 
   /** Offers a block for measurement. `noiseScale` is the true noise power over the power of the equaliser's `errors`. */
@@ -81,11 +84,11 @@ export class LineSounder {
   /** Returns the averages and starts new ones, if a sounding is due or this is the `last`. */
   read(seconds: number, last: boolean): Sounding | undefined {
     const { totals, band, count } = this;
-    if (totals.snapshots < MIN_SNAPSHOTS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
+    if (this.snapshots < MIN_SNAPSHOTS || (!last && seconds - (this.readAt ?? seconds) < SOUNDING_SECONDS))
       return undefined;
     const { inverted, wireless, symbolRate, bins } = band;
     const source = (k: number): number => (inverted ? count - 1 - k : k);
-    const signal = totals.signal.reduce((total, power) => total + power, 0) / count / totals.snapshots;
+    const signal = totals.signal.reduce((total, power) => total + power, 0) / count / this.snapshots;
     const sounding: Sounding = {
       type: "sounding",
       seconds,
@@ -97,13 +100,14 @@ export class LineSounder {
       errorTotals: totals.error.map((_, k) =>
         this.isAtCentre(source(k)) ? NaN : totals.error[source(k)] / signal,
       ),
-      errorCounts: new Float64Array(count).fill(totals.snapshots),
+      errorCounts: new Float64Array(count).fill(this.snapshots),
       constellation: {
         bits: band.constellationBits,
         values: this.constellation.slice(0, 2 * this.constellationSymbols),
       },
     };
-    this.totals = new SpectralTotals(count);
+    for (const sums of Object.values(totals)) sums.fill(0);
+    this.snapshots = 0;
     this.constellationSymbols = 0;
     this.readAt = seconds;
     return sounding;
@@ -150,20 +154,6 @@ export class LineSounder {
       totals.signal[k] += sentRe * sentRe + sentIm * sentIm;
       totals.error[k] += noiseScale * (errorBins[at] ** 2 + errorBins[at + 1] ** 2);
     }
-    totals.snapshots++;
-  }
-}
-
-class SpectralTotals {
-  /** The cross-spectrum of the equaliser's input and the symbols sent. */
-  readonly cross: Float64Array;
-  readonly signal: Float64Array;
-  readonly error: Float64Array;
-  snapshots = 0;
-
-  constructor(count: number) {
-    this.cross = new Float64Array(2 * count);
-    this.signal = new Float64Array(count);
-    this.error = new Float64Array(count);
+    this.snapshots++;
   }
 }

@@ -1,21 +1,9 @@
 import type { FrontEnd } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
+import type { CarrierLock } from "./carrier-lock.js";
 import { DetectionLog } from "./detection-log.js";
 import { secondsAt, type TunedCarrier } from "./tuned.js";
-import { TunedFrontEnd } from "./tuned-front-end.js";
 import type { SingleCarrierTuner, SymbolReader, TunerClient } from "./tuner.js";
-
-/** The reception of a signal from the place where it was acquired. */
-export interface CarrierLock {
-  /** The first symbol that has not been read. */
-  readonly position: number;
-  /** The symbol after the last that decoded. */
-  readonly recognisedUntil: number;
-  /** Reads what it can. Returns false once the signal is lost. */
-  read(ended: boolean): boolean;
-  /** Delivers the blocks that are still being decoded. */
-  finish(): void;
-}
 
 export interface Acquirer {
   /** The number of symbols that `acquire` examines. */
@@ -31,16 +19,20 @@ const MIN_WINDOW_SHARE = 0.6;
 /** Creates the front end of a standard whose lock is judged by decoding, with an acquirer for each carrier. */
 export function createRelockingFrontEnd(
   tuner: SingleCarrierTuner,
-  client: Omit<TunerClient, "createReader">,
+  client: Omit<TunerClient, "createReader" | "explain">,
   { sampleRate, host }: Pick<TunedCarrier, "sampleRate" | "host">,
   acquirerFor: (tuned: TunedCarrier) => Acquirer,
 ): FrontEnd {
   const detections = new DetectionLog(client.name);
-  const createReader: TunerClient["createReader"] = (stream, carrier) => {
-    const tuned = { stream, carrier, sampleRate, host, detections };
-    return new RelockingReader(tuned, acquirerFor(tuned));
-  };
-  return new TunedFrontEnd(tuner, { ...client, createReader }, detections);
+  return tuner.join({
+    ...client,
+    createReader(stream, carrier) {
+      const tuned = { stream, carrier, sampleRate, host, detections };
+      return new RelockingReader(tuned, acquirerFor(tuned));
+    },
+    explain: () => detections.explain(),
+    shortfall: () => detections.shortfall(),
+  });
 }
 
 /** Tries one window of a carrier after another, and does so again whenever a lock is lost. */

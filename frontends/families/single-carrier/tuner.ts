@@ -1,5 +1,6 @@
 import { withPrefix } from "../../../common/units.js";
 import { Arena, withOwner } from "../../kernels/arena.js";
+import type { FrontEnd } from "../../contract.js";
 import { wrapCycles } from "../../../common/maths.js";
 import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
 import type { SampleFeed } from "../../dsp/samples/sample-feed.js";
@@ -23,6 +24,9 @@ export interface TunerClient extends SearchRequest {
   /** Returns the carrier with this standard's nearest roll-off, or undefined if the standard has no such carrier. */
   accept(carrier: Carrier): Carrier | undefined;
   createReader(stream: SymbolStream, carrier: Carrier, arena: Arena): SymbolReader;
+  /** Says how far reception got, or returns undefined if the readers found nothing. */
+  explain(): string | undefined;
+  shortfall?: FrontEnd["shortfall"];
 }
 
 interface Tuning {
@@ -57,18 +61,24 @@ export class SingleCarrierTuner {
     this.search = new Search(this.arena, this.recording);
   }
 
-  join(client: TunerClient): void {
+  /** Adds a client, and returns its front end. The first client's does the work for them all. */
+  join(client: TunerClient): FrontEnd {
     this.clients.push(client);
-  }
-
-  /** Every client calls this for each block and at the input's end. The first does the work for them all. */
-  read(client: TunerClient): void {
-    // A tuning's memory is the tuner's, as it may outlive the front end that happened to be reading.
-    if (client === this.clients[0]) withOwner(this.arena, () => this.run(this.recording.ended));
+    const read = (): void => {
+      // A tuning's memory is the tuner's, as it may outlive the front end that happened to be reading.
+      if (client === this.clients[0]) withOwner(this.arena, () => this.run(this.recording.ended));
+    };
+    return {
+      read,
+      flush: read,
+      explain: () => client.explain() ?? this.explain(client),
+      shortfall: client.shortfall,
+      close: () => this.leave(client),
+    };
   }
 
   /** Says what the search found, when no carrier was recognised. The first client's message covers them all. */
-  explain(client: TunerClient): string {
+  private explain(client: TunerClient): string {
     if (client !== this.clients[0]) return "";
     const list = new Intl.ListFormat("en-GB", { type: "disjunction" });
     const names = list.format(this.clients.map(({ name }) => name));
@@ -82,7 +92,7 @@ export class SingleCarrierTuner {
     return `The search for ${names} found no ${this.search.target} anywhere in the band.`;
   }
 
-  leave(client: TunerClient): void {
+  private leave(client: TunerClient): void {
     for (const tuning of this.tunings.filter((each) => each.client === client)) this.drop(tuning);
     this.clients = this.clients.filter((each) => each !== client);
     if (this.clients.length === 0) this.arena.release();

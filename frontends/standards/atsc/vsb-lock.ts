@@ -2,13 +2,12 @@ import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import type { LmsStepSizes } from "../../dsp/equaliser/block-equaliser.js";
 import { LineSounder } from "../../families/single-carrier/line-sounder.js";
-import { clamp, range, toDb } from "../../../common/maths.js";
 import {
   type BlockResult,
+  CarrierLock,
   feedbackLagSymbols,
-  LockDetector,
-} from "../../families/single-carrier/lock-detector.js";
-import type { CarrierLock } from "../../families/single-carrier/relocking-reader.js";
+} from "../../families/single-carrier/carrier-lock.js";
+import { clamp, range, toDb } from "../../../common/maths.js";
 import {
   offsetHzOf,
   secondsAt,
@@ -61,9 +60,8 @@ const blockStart = ({ group, position }: GroupPlace): number =>
   position - layoutOf(group).lead - EQUALISER.after;
 
 /** Follows a VSB signal, a batch of groups at a time. */
-export class VsbLock implements CarrierLock {
+export class VsbLock extends CarrierLock<BatchBuffers> {
   private readonly mode: number;
-  private readonly lockDetector: LockDetector<BatchBuffers>;
   private readonly outer: OuterDecoder;
   private readonly sounder: LineSounder;
   private readonly levels: Float32Array;
@@ -73,20 +71,20 @@ export class VsbLock implements CarrierLock {
 
   constructor(
     arena: Arena,
-    private readonly tuned: TunedCarrier,
+    tuned: TunedCarrier,
     private readonly acquired: AcquiredVsb,
   ) {
     const { mode, group, position, pilot, equaliser } = acquired;
+    super(arena, tuned, SYMBOL_RATE, position, () => ({
+      input: arena.complex((BATCH_GROUPS - 1) * GROUP_SYMBOLS + EQUALISER.fftSize),
+      mirroredResponse: arena.complex(EQUALISER.fftSize),
+      bytes: range(1, BATCH_GROUPS).map(() => arena.array(Uint8Array, groupBytes(mode))),
+    }));
     const sign = pilot.inverted ? -1 : 1;
     const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => sign * edge);
     this.mode = MODES.indexOf(mode);
     this.place = { group, position };
     this.gain = acquired.gain;
-    this.lockDetector = new LockDetector(arena, tuned.host, SYMBOL_RATE, position, () => ({
-      input: arena.complex((BATCH_GROUPS - 1) * GROUP_SYMBOLS + EQUALISER.fftSize),
-      mirroredResponse: arena.complex(EQUALISER.fftSize),
-      bytes: range(1, BATCH_GROUPS).map(() => arena.array(Uint8Array, groupBytes(mode))),
-    }));
     this.outer = new OuterDecoder(arena, mode, group);
     this.levels = arena.complex(SEGMENT_SYMBOLS);
     this.sounder = new LineSounder(arena, equaliser, {
@@ -105,15 +103,11 @@ export class VsbLock implements CarrierLock {
     return this.place.position;
   }
 
-  get recognisedUntil(): number {
-    return this.lockDetector.recognisedUntil;
-  }
-
   read(ended: boolean): boolean {
     const { pilot } = this.acquired;
     const { stream } = this.tuned;
     if (!this.isTrained) this.train();
-    while (this.lockDetector.badBlocks < MAX_BAD_BATCHES) {
+    while (this.badBlocks < MAX_BAD_BATCHES) {
       const batch = this.nextBatch(ended ? stream.symbols.end - EDGE_SYMBOLS : Infinity);
       const last = batch.at(-1);
       if (!last || !pilot.reach(blockStart(last) + EQUALISER.fftSize, ended)) return true;
@@ -127,22 +121,17 @@ export class VsbLock implements CarrierLock {
     return false;
   }
 
-  finish(): void {
-    this.lockDetector.update();
-    this.sound(true);
-  }
-
   /** Refines the blind equalisation by decision-directed LMS, before any group is delivered. */
   private train(): void {
     const { pilot, mode } = this.acquired;
     const { name, requiredSnrDb, levels, trellis } = mode;
-    const scratch = this.lockDetector.jobs.takeBuffers();
+    const scratch = this.jobs.takeBuffers();
     const lastStart = pilot.symbols.end - EQUALISER.fftSize;
     for (let { place } = this; blockStart(place) <= lastStart; place = nextGroup(place)) {
       const { errorRatio } = this.decodeAndAdapt(place, TRAINING, scratch.bytes[0]);
       this.tuned.detections.last = { mode: name, snrDb: -toDb(errorRatio), requiredSnrDb };
     }
-    this.lockDetector.jobs.returnBuffers(scratch);
+    this.jobs.returnBuffers(scratch);
     const symbolRate = Math.round(symbolRateOf(this.tuned));
     const parameters = { levels, trellis, symbolRate, inverted: pilot.inverted };
     this.tuned.host.emit({ type: "signalling", mode: name, requiredSnrDb, parameters });
@@ -166,7 +155,7 @@ export class VsbLock implements CarrierLock {
     const layout = layoutOf(group);
     const output = equaliser.filter(pilot.symbols, position - layout.lead);
     const reading = groupDecoderOf(this.mode).decode(output, this.gain, layout, equaliser.errors, bytes);
-    const isHealthy = this.lockDetector.badBlocks === 0 || this.recognisedUntil === this.acquired.position;
+    const isHealthy = this.badBlocks === 0 || this.recognisedUntil === this.acquired.position;
     if (this.isTrained && isHealthy) this.offerToSounder(output, layout.lead);
     this.gain *= 1 + AGC_STEP * clamp(reading.gainError, -1, 1);
     equaliser.accumulateGradient();
@@ -176,7 +165,7 @@ export class VsbLock implements CarrierLock {
 
   private submit([first, ...others]: GroupPlace[], last: GroupPlace): void {
     const { pilot, equaliser, mode } = this.acquired;
-    const buffers = this.lockDetector.jobs.takeBuffers();
+    const buffers = this.jobs.takeBuffers();
     const { input, mirroredResponse, bytes } = buffers;
     const firstReading = this.decodeAndAdapt(first, TRACKING, bytes[0]);
     const from = blockStart(others.at(0) ?? last);
@@ -196,7 +185,7 @@ export class VsbLock implements CarrierLock {
       frequencyOffsetHz: offsetHzOf(this.tuned, pilot.drift),
     };
     const job = { mode: this.mode, input, mirroredResponse, mainTap, gain: this.gain, groups };
-    this.lockDetector.submit({ task, job, buffers }, end, (readings) =>
+    this.decode({ task, job, buffers }, end, (readings) =>
       this.conclude([firstReading, ...readings], bytes, place),
     );
   }
@@ -225,7 +214,7 @@ export class VsbLock implements CarrierLock {
     this.sounder.offer(data, errors, this.levels, 1, secondsAt(this.tuned, this.position));
   }
 
-  private sound(last: boolean): void {
+  protected sound(last: boolean): void {
     const sounding = this.sounder.read(secondsAt(this.tuned, this.position), last);
     if (sounding) this.tuned.host.emit(sounding);
   }

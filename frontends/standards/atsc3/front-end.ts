@@ -3,12 +3,12 @@ import type { FrontEndHost } from "../../contract.js";
 import { type LockOutcome, OfdmFrontEnd } from "../../families/ofdm/front-end.js";
 import { type Process, withArena } from "../../families/ofdm/process.js";
 import { searchForPreamble } from "../../families/ofdm/search/schedules.js";
+import type { TerrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
 import type { Arena } from "../../kernels/arena.js";
-import { shortfallText } from "../../families/coded-modulation/plp-text.js";
-import { carriersOf, codingName, FFT_SIZES, MAX_REDUCTION } from "./parameters.js";
+import { carriersOf, FFT_SIZES, MAX_REDUCTION } from "./parameters.js";
 import { type Atsc3Acquisition, isKnown, Atsc3Receiver } from "./receiver.js";
-import { choosePlps, refusalOf } from "./signalling/configuration.js";
-import { describe, leadingPlp, requiredSnrDb, wakeUpAlert } from "./signalling/description.js";
+import { refusalOf } from "./signalling/configuration.js";
+import { describe, wakeUpAlert } from "./signalling/description.js";
 import { PreambleReader } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
 import type { BootstrapDetection } from "./sync/bootstrap-reader.js";
@@ -23,26 +23,18 @@ const USUAL_FRAME_SECONDS = 0.3;
 const CONTINUOUS_SECONDS = 5.1;
 const IDLE_CYCLE_SECONDS = 1.13;
 
-interface Atsc3Options {
-  stream?: number;
-  offset?: number;
-}
-
 /** Bootstrap ─▶ preamble ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
+  protected readonly notFound = "The search for ATSC 3.0 found no bootstrap.";
   private wakeUp = 0;
 
   constructor(
     sampleRate: number,
-    private readonly options: Atsc3Options,
+    private readonly options: TerrestrialOptions,
     host: FrontEndHost,
     private readonly isNamed: boolean,
   ) {
     super(host, sampleRate, HISTORY_SECONDS);
-  }
-
-  protected explainNotFound(): string {
-    return "The search for ATSC 3.0 found no bootstrap.";
   }
 
   protected find(from: number): Process<Atsc3Acquisition | undefined> {
@@ -59,7 +51,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
 
   protected *receive(acquired: Atsc3Acquisition): Process<number> {
     const start = acquired.clock.placeAt(0).position;
-    const end = yield* this.whileLocked(start, () => this.receiveFrames(acquired));
+    const end = yield* this.whileLocked(start, (arena) => this.receiveFrames(arena, acquired));
     return Math.max(end, start + BOOTSTRAP_SECONDS * this.recording.sampleRate);
   }
 
@@ -95,7 +87,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
     this.host.emit({ type: "claim" });
   }
 
-  private *receiveFrames(acquired: Atsc3Acquisition): Process<LockOutcome> {
+  private receiveFrames(arena: Arena, acquired: Atsc3Acquisition): Process<LockOutcome> {
     const { frame, bootstrap, clock } = acquired;
     const wanted = this.options.stream;
     const refusal = refusalOf(frame, wanted);
@@ -107,10 +99,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
       if (wakeUp !== this.wakeUp) this.host.emit(wakeUpAlert(wakeUp, this.secondsAt(position)));
       this.wakeUp = wakeUp;
     };
-    const leading = leadingPlp(frame, choosePlps(frame, wanted));
-    const receiver = new Atsc3Receiver({ ...this.context, wanted, noteWakeUp }, acquired);
-    const position = yield* receiver.run();
-    return { position, hasDecoded: receiver.hasDecoded, obstacle: shortfallOf(leading, receiver.merDb) };
+    return new Atsc3Receiver(arena, { ...this.context, wanted, noteWakeUp }, acquired).run();
   }
 }
 
@@ -120,9 +109,4 @@ function obstacleIn(bootstrap: BootstrapFields, sampleRate: number): string | un
   const widthHz = (nativeRateOf(bootstrap) * carriersOf(FFT_SIZES[0], MAX_REDUCTION)) / FFT_SIZES[0];
   if (widthHz <= sampleRate) return undefined;
   return `its frames are ${withPrefix(widthHz, "Hz")} wide, which is more than the sample rate`;
-}
-
-function shortfallOf({ plp, subframe }: ReturnType<typeof leadingPlp>, merDb: number): string {
-  const name = `ATSC 3.0${plp ? ` ${codingName(plp.coding)}` : ""}`;
-  return shortfallText(name, merDb, plp ? requiredSnrDb(plp, subframe) : -Infinity);
 }

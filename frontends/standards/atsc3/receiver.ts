@@ -1,15 +1,17 @@
+import { type LockOutcome, shortfallText } from "../../families/ofdm/front-end.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
+import type { PreamblePlace } from "../../families/ofdm/search/symbol-reader.js";
 import { inputUntil, type OfdmContext, type Process, withArena } from "../../families/ofdm/process.js";
 import { MAX_ABSENT_SECONDS } from "../../families/ofdm/symbols/symbol-stream.js";
 import { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
 import { type ScheduledSubframe, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
-import { BASIC_MODES, PREAMBLES } from "./parameters.js";
+import { BASIC_MODES, codingName, PREAMBLES } from "./parameters.js";
 import { choosePlps, type Frame, type Subframe } from "./signalling/configuration.js";
-import { describe, leadingPlp, withFields } from "./signalling/description.js";
+import { describe, leadingPlp, requiredSnrDb, withFields } from "./signalling/description.js";
 import { PreambleReader } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
-import { type BootstrapPlace, readBootstrap } from "./sync/bootstrap-reader.js";
+import { readBootstrap } from "./sync/bootstrap-reader.js";
 import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
 import type { FrameClock } from "./sync/frame-clock.js";
 
@@ -51,6 +53,7 @@ export class Atsc3Receiver {
   private resumption = 0;
 
   constructor(
+    private readonly arena: Arena,
     private readonly context: Atsc3Context,
     acquired: Atsc3Acquisition,
   ) {
@@ -60,16 +63,8 @@ export class Atsc3Receiver {
     this.chosen = choosePlps(this.frame, context.wanted);
   }
 
-  get hasDecoded(): boolean {
-    return [...this.plps.values()].some(({ hasDecoded }) => hasDecoded);
-  }
-
-  get merDb(): number {
-    return this.lead?.ofdm.meter.merDb ?? 0;
-  }
-
-  /** Returns the sample at which to search again. */
-  *run(): Process<number> {
+  *run(): Process<LockOutcome> {
+    const { plp, subframe } = leadingPlp(this.frame, this.chosen);
     // Training comes first, so that the PLP cells in the first preamble are read with a better CFO and SFO.
     const [first] = this.wantedSubframes();
     if (first === this.frame.subframes[0])
@@ -77,11 +72,16 @@ export class Atsc3Receiver {
     let ending: number | undefined;
     for (; ending === undefined; this.time += this.frame.samples)
       ending = yield* withArena((arena) => this.readFrame(arena));
-    for (const plp of this.plps.values()) plp.flush();
+    for (const reader of this.plps.values()) reader.flush();
     for (const { ofdm } of this.subframes.values()) ofdm.finish();
-    for (const plp of this.plps.values()) plp.close();
     this.subframeArena.release();
-    return this.unreadFrames > 0 ? Math.min(ending, this.resumption) : ending;
+    const name = `ATSC 3.0${plp ? ` ${codingName(plp.coding)}` : ""}`;
+    const neededDb = plp ? requiredSnrDb(plp, subframe) : -Infinity;
+    return {
+      position: this.unreadFrames > 0 ? Math.min(ending, this.resumption) : ending,
+      hasDecoded: [...this.plps.values()].some(({ queue }) => queue.outlet.hasDecoded),
+      obstacle: shortfallText(name, this.lead?.ofdm.meter.merDb ?? 0, neededDb),
+    };
   }
 
   private get lead(): SubframeReader | undefined {
@@ -121,7 +121,7 @@ export class Atsc3Receiver {
   }
 
   /** Searches for a bootstrap before its expected place, where it is if samples were lost. */
-  private bootstrapBefore({ position, frequency }: BootstrapPlace): number | undefined {
+  private bootstrapBefore({ position, frequency }: PreamblePlace): number | undefined {
     const { recording } = this.context;
     const { samples, sampleRate } = recording;
     const from = Math.floor(Math.max(samples.start, position - MAX_ABSENT_SECONDS * sampleRate));
@@ -180,7 +180,7 @@ export class Atsc3Receiver {
   private addPlpReader(id: number): PlpReader | undefined {
     if (this.plps.size === MAX_PLP_READERS) return undefined;
     const { host, wanted = id } = this.context;
-    const reader = new PlpReader(host, {
+    const reader = new PlpReader(this.arena, host, {
       eventsOf: (packet, _, afterGap) => [
         { type: "alp", packet, stream: id, isWanted: id === wanted, afterGap },
       ],

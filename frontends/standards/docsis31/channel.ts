@@ -1,5 +1,5 @@
 import type { Timing } from "../../families/ofdm/symbols/symbol-clock.js";
-import { Arena } from "../../kernels/arena.js";
+import type { Arena } from "../../kernels/arena.js";
 import { type CellTables, cellTables } from "./decoding/source-symbol.js";
 import { Equaliser } from "./equalising/equaliser.js";
 import type { SubcarrierLayout } from "./layout.js";
@@ -16,11 +16,11 @@ export class Channel implements ChannelState {
   readonly isWhole: boolean;
   /** The data is to be decoded: the channel is whole, and more than measurements were asked for. */
   readonly hasData: boolean;
-  private readonly arena = new Arena();
   private builtTables?: CellTables;
 
   /** `timing` is that of a PLC preamble that is still in the recording, with the tuning of `view`. */
   constructor(
+    private readonly arena: Arena,
     readonly layout: SubcarrierLayout,
     readonly catalogue: Catalogue,
     readonly view: SubcarrierView,
@@ -28,16 +28,12 @@ export class Channel implements ChannelState {
     measureOnly: boolean,
   ) {
     this.tracker = new SymbolTracker(view);
-    this.equaliser = new Equaliser(this.arena, view, layout);
+    this.equaliser = new Equaliser(arena, view, layout);
     this.isWhole = isWhole(view, layout);
     this.hasData = this.isWhole && !measureOnly;
   }
 
   get tables(): CellTables {
     return (this.builtTables ??= cellTables(this.arena, this.layout));
-  }
-
-  close(): void {
-    this.arena.release();
   }
 }

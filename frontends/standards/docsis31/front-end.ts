@@ -4,12 +4,13 @@ import { withPrefix } from "../../../common/units.js";
 import type { FrontEndHost } from "../../contract.js";
 import { clamp } from "../../../common/maths.js";
 import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
-import type { Process } from "../../families/ofdm/process.js";
+import { type Process, withArena } from "../../families/ofdm/process.js";
 import { Arena } from "../../kernels/arena.js";
 import { Channel } from "./channel.js";
 import { SubcarrierLayout } from "./layout.js";
+import type { Options } from "./option-types.js";
 import { type Numerology, numerologyName } from "./parameters.js";
-import { profileMask, DocsisReceiver, type DocsisReceiverOptions } from "./receiver.js";
+import { profileMask, DocsisReceiver } from "./receiver.js";
 import { Catalogue } from "./signalling/catalogue.js";
 import { readDescriptors, surveyProfiles, train } from "./sync/acquisition.js";
 import { type FoundPlc, PlcSearch } from "./sync/plc-search.js";
@@ -23,11 +24,6 @@ const SAMPLE_BYTES = 8;
 /** A channel that is back within this time, and this near its old frequency, is taken to be unchanged. */
 const SHORT_OUTAGE_SECONDS = 1;
 const SAME_PLACE_HZ = 200e3;
-
-interface Docsis31Settings extends DocsisReceiverOptions {
-  replayBytes: number;
-  offsetHz: number;
-}
 
 /**
  * DOCSIS 3.1, from samples to MAC frames. The samples are kept, and followed up to four times:
@@ -44,27 +40,27 @@ export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
 
   constructor(
     sampleRate: number,
-    private readonly settings: Docsis31Settings,
+    private readonly options: Options,
     host: FrontEndHost,
   ) {
-    const affordable = settings.replayBytes / SAMPLE_BYTES / sampleRate;
+    const affordable = (options.replayMemory * 2 ** 20) / SAMPLE_BYTES / sampleRate;
     const seconds = clamp(affordable, MIN_HISTORY_SECONDS, MAX_HISTORY_SECONDS);
     super(host, sampleRate, seconds, Infinity);
-    this.search = new PlcSearch(new Arena(), this.recording, settings.offsetHz);
+    this.search = new PlcSearch(new Arena(), this.recording, options.offset ?? 0);
   }
 
   canSkip(count: number): boolean {
     return this.recording.samples.end + count <= (this.receiver?.follower.demodulator.inputNeededFrom ?? 0);
   }
 
-  protected explainNotFound(): string {
+  protected get notFound(): string {
     const { withoutPlc } = this.search;
     if (!withoutPlc) return "The search for DOCSIS 3.1 found no OFDM symbols of its sizes.";
     return `DOCSIS 3.1 symbols (${numerologyName(withoutPlc)}) were found, but no PLC. Tune so that its 400 kHz are in the recording.`;
   }
 
   override shortfall(): SettopError | undefined {
-    const { profile } = this.settings;
+    const { stream: profile } = this.options;
     const described = [...(this.last?.catalogue.latest.keys() ?? [])];
     if (profile === undefined || described.includes(profile)) return undefined;
     const names = described
@@ -83,33 +79,34 @@ export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
 
   protected *receive(found: FoundPlc): Process<number> {
     this.host.emit({ type: "claim" });
-    return Math.max(yield* this.runPasses(found), found.timing.position + found.timing.period);
+    const end = yield* withArena((arena) => this.runPasses(arena, found));
+    return Math.max(end, found.timing.position + found.timing.period);
   }
 
   /** Returns the sample up to which the channel was present. */
-  private *runPasses(found: FoundPlc): Process<number> {
+  private *runPasses(arena: Arena, found: FoundPlc): Process<number> {
+    const { context, options } = this;
     const catalogue = this.catalogueFor(found);
     catalogue.readingAhead = true;
-    const { timing, presentUntil } = yield* readDescriptors(this.context, found, catalogue);
+    const { timing, presentUntil } = yield* withArena((own) =>
+      readDescriptors(own, context, found, catalogue),
+    );
     const layout = catalogue.ocd && new SubcarrierLayout(catalogue.ocd);
     this.obstacle = obstacleOf(found, layout, this.recording.sampleRate);
     if (!timing || !layout || layout.fault || !agree(layout.ocd, found)) return presentUntil;
     const seen = channelView(layout, timing);
-    const channel = new Channel(layout, catalogue, seen.view, seen.timing, this.settings.measureOnly);
-    try {
-      const pass = yield* train(this.context, channel, found.replayFrom);
-      if (!pass) return presentUntil;
-      if (channel.hasData) yield* surveyProfiles(this.context, channel, pass, profileMask(this.settings));
-      catalogue.readingAhead = false;
-      catalogue.outdated = false;
-      this.receiver = new DocsisReceiver(this.context, channel, pass, this.settings);
-      yield* this.receiver.run();
-      this.last = { found, catalogue, until: this.receiver.follower.presentUntil };
-      return this.last.until;
-    } finally {
-      this.receiver = undefined;
-      channel.close();
-    }
+    const channel = new Channel(arena, layout, catalogue, seen.view, seen.timing, options.measureOnly);
+    const pass = yield* withArena((own) => train(own, context, channel, found.replayFrom));
+    if (!pass) return presentUntil;
+    if (channel.hasData)
+      yield* withArena((own) => surveyProfiles(own, context, channel, pass, profileMask(options)));
+    catalogue.readingAhead = false;
+    catalogue.outdated = false;
+    this.receiver = new DocsisReceiver(arena, context, channel, pass, options);
+    yield* this.receiver.run();
+    this.last = { found, catalogue, until: this.receiver.follower.presentUntil };
+    this.receiver = undefined;
+    return this.last.until;
   }
 
   private catalogueFor(found: FoundPlc): Catalogue {

@@ -2,13 +2,15 @@ import { Counters } from "../../../common/counters.js";
 import { plcWidth } from "../../../demux/docsis/ocd.js";
 import type { PlcBlocks } from "../../../demux/docsis/plc-blocks.js";
 import { rounded } from "../../../common/units.js";
-import type { FrontEndEvent, JsonValue } from "../../contract.js";
+import type { JsonValue } from "../../contract.js";
 import type { OfdmContext, Process } from "../../families/ofdm/process.js";
+import type { Arena } from "../../kernels/arena.js";
 import type { Channel } from "./channel.js";
-import { DataPath, rowsForData } from "./decoding/data-path.js";
+import { type DataListener, DataPath, rowsForData } from "./decoding/data-path.js";
 import { ConstellationSampler } from "./equalising/constellation-sampler.js";
 import { EqualisedRows } from "./equalising/equalised-rows.js";
 import { DocsisSounder } from "./equalising/sounder.js";
+import { bitsOf, type Options } from "./option-types.js";
 import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, spacingHz, symbolSeconds } from "./parameters.js";
 import { offsetOf, signallingOf } from "./signalling/description.js";
 import type { DecodedPlc } from "./signalling/plc-frame.js";
@@ -25,14 +27,7 @@ const SOUNDING_SECONDS = 1;
 /** With `measureOnly`, the first frames are all followed, and then only `rate` FFT samples a second. */
 const SAMPLING = { firstFrames: 16, rate: 13e6 };
 
-export interface DocsisReceiverOptions {
-  /** The one profile to deliver. */
-  profile?: number;
-  measureOnly: boolean;
-  constellationBits?: number;
-}
-
-export function profileMask({ profile }: DocsisReceiverOptions): number {
+export function profileMask({ stream: profile }: Options): number {
   return profile === undefined ? ALL_PROFILES : (2 ** profile) & ALL_PROFILES;
 }
 
@@ -52,39 +47,30 @@ export class DocsisReceiver {
   private locked = false;
 
   constructor(
+    arena: Arena,
     private readonly context: OfdmContext,
     private readonly channel: Channel,
     private readonly pass: PassSettings,
-    private readonly options: DocsisReceiverOptions,
+    private readonly options: Options,
   ) {
     const { recording, host } = context;
     const depth = channel.layout.ocd.interleaverDepth;
     const keptRows = channel.hasData ? rowsForData(depth) : () => depth;
-    const follower = new SymbolFollower(context, channel, { ...pass, keptRows });
-    const equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined;
+    const follower = new SymbolFollower(arena, context, channel, { ...pass, keptRows });
     this.follower = follower;
-    this.equalised = equalised;
+    this.equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined;
+    const rows = this.equalised?.rows;
     this.plc = new PlcReader(channel.catalogue);
     this.sounder = new DocsisSounder(channel, follower, recording.sampleRate);
-    this.constellation = new ConstellationSampler(
-      follower.arena,
-      channel,
-      equalised?.rows,
-      options.constellationBits,
-    );
-    if (!equalised || !channel.hasData) return;
+    const shownBits = options.constellation && bitsOf(options.constellation);
+    this.constellation = new ConstellationSampler(arena, channel, rows, shownBits);
+    const deliver: DataListener = (payloads, counters, seconds) => [
+      { type: "reading", seconds, counters },
+      ...payloads.filter(({ profile }) => profile === (options.stream ?? profile)),
+    ];
     // Profile A is always decoded, as it announces changes to the others.
-    this.data = new DataPath(
-      channel,
-      follower,
-      equalised.rows,
-      host,
-      profileMask(options) | 1,
-      (payloads, counters, seconds) => [
-        { type: "reading", seconds, counters },
-        ...payloads.filter(({ profile }) => profile === (options.profile ?? profile)),
-      ],
-    );
+    if (rows && channel.hasData)
+      this.data = new DataPath(channel, follower, rows, host, profileMask(options) | 1, deliver);
   }
 
   /** Runs until the input ends, the signal is lost, or the channel's description changes. */
@@ -96,21 +82,16 @@ export class DocsisReceiver {
       plc: (frame) => this.takePlc(frame),
       cut: this.options.measureOnly ? () => this.skipFrames() : undefined,
     };
-    try {
-      yield* follower.follow(listener, () => {
-        samples.discardBefore(Math.min(follower.presentUntil, follower.demodulator.inputNeededFrom));
-        return channel.catalogue.outdated;
-      });
-      this.data?.flush();
-      if (!this.locked) return;
-      this.measure({});
-      this.signal();
-      this.sound();
-      this.emit({ type: "lock", locked: false, seconds: follower.presentUntil / sampleRate });
-    } finally {
-      this.data?.finish();
-      follower.close();
-    }
+    yield* follower.follow(listener, () => {
+      samples.discardBefore(Math.min(follower.presentUntil, follower.demodulator.inputNeededFrom));
+      return channel.catalogue.outdated;
+    });
+    this.data?.flush();
+    if (!this.locked) return;
+    this.measure({});
+    this.signal();
+    this.sound();
+    this.context.host.emit({ type: "lock", locked: false, seconds: follower.presentUntil / sampleRate });
   }
 
   /** Whole frames are skipped after whole frames, so that every subcarrier still gets its pilot. */
@@ -124,18 +105,14 @@ export class DocsisReceiver {
 
   private sound(): void {
     this.soundedAt = this.follower.seconds;
-    this.emit(this.sounder.read(this.constellation.read()));
-  }
-
-  private emit(event: FrontEndEvent): void {
-    this.context.host.emit(event);
+    this.context.host.emit(this.sounder.read(this.constellation.read()));
   }
 
   private takeSymbol(symbol: FollowedSymbol): void {
     if (symbol.present && !this.locked) {
       this.locked = true;
       this.soundedAt = this.follower.seconds;
-      this.emit({ type: "lock", locked: true, seconds: this.follower.seconds });
+      this.context.host.emit({ type: "lock", locked: true, seconds: this.follower.seconds });
     }
     if (this.locked && this.signalledVersion !== this.channel.catalogue.version) this.signal();
     if (symbol.present && this.channel.tracker.reliability < 1) this.burstSymbols++;
@@ -164,7 +141,7 @@ export class DocsisReceiver {
     this.burstSymbols = 0;
     this.noteBlocks(blocks);
     this.measure(counters.values);
-    if (frames.length > 0) this.emit({ type: "mac", frames });
+    if (frames.length > 0) this.context.host.emit({ type: "mac", frames });
     if (this.follower.seconds - this.soundedAt >= SOUNDING_SECONDS) this.sound();
   }
 
@@ -181,7 +158,7 @@ export class DocsisReceiver {
     const { channel, follower } = this;
     const { recent } = channel.equaliser.estimate;
     const centre = offsetOf((channel.layout.first + channel.layout.last) / 2, channel, follower.clock.timing);
-    this.emit({
+    this.context.host.emit({
       type: "reading",
       seconds: follower.seconds,
       modulationError:
@@ -199,7 +176,7 @@ export class DocsisReceiver {
     const { timing } = this.follower.clock;
     const plcCentre = channel.view.plc + (plcWidth(channel.view.fftSize) - 1) / 2;
     this.signalledVersion = channel.catalogue.version;
-    this.emit(
+    this.context.host.emit(
       signallingOf(channel, {
         inverted: timing.inverted,
         plcOffsetHz: Math.round(offsetOf(plcCentre, channel, timing) * sampleRate),

@@ -1,59 +1,7 @@
-import { z } from "zod";
-import { DATA_PROFILES } from "../../../demux/docsis/dpd.js";
-import { CYCLIC_PREFIXES, FFT_SIZES, ROLL_OFF_PERIODS } from "../../../demux/docsis/ocd.js";
 import type { Standard } from "../../contract.js";
-import {
-  choice,
-  decimal,
-  integer,
-  listOf,
-  oneOf,
-  quantity,
-  splitAt,
-  streamChoice,
-} from "../../../common/options/option-types.js";
 import { Docsis31FrontEnd } from "./front-end.js";
 import { Docsis31Modulator } from "./modulator/modulator.js";
-import { bitsOf, loadingPattern, qam } from "./option-types.js";
-import { DATA_BITS, NCP_BITS } from "./parameters.js";
-
-const inChannel = quantity(0, 190e6);
-
-const options = z.object({
-  stream: streamChoice().optional(),
-  offset: quantity(-1e9, 1e9).optional(),
-  measureOnly: z
-    .boolean()
-    .default(false)
-    .describe("decode no data, and look at only as many symbols as one core can"),
-  constellation: qam(DATA_BITS)
-    .optional()
-    .describe("the QAM whose cells are shown (default: the largest seen)"),
-  replayMemory: integer(1, 640)
-    .default(128)
-    .describe("the MB of samples kept while the descriptors are awaited, and then decoded"),
-});
-
-const settings = z.object({
-  fftSize: oneOf(FFT_SIZES).default(8192).describe(FFT_SIZES.join(" or ")),
-  cyclicPrefix: oneOf(CYCLIC_PREFIXES).default(512).describe(CYCLIC_PREFIXES.join(", ")),
-  rollOffPeriod: oneOf(ROLL_OFF_PERIODS).default(128).describe(ROLL_OFF_PERIODS.join(", ")),
-  interleaverDepth: integer(1, 32).default(16).describe("in symbols"),
-  bandwidth: quantity(22e6, 190e6).default(22e6).describe("of the active subcarriers, in Hz"),
-  plc: inChannel.optional().describe("in Hz above the lowest subcarrier (default: a third of the way up)"),
-  exclusions: listOf(splitAt(":", z.tuple([inChannel, inChannel], { error: "must be like 12M:14M" })))
-    .optional()
-    .describe("as LOW:HIGH in Hz above the lowest subcarrier, with commas between"),
-  profiles: listOf(loadingPattern)
-    .refine((list) => list.length <= DATA_PROFILES, { error: `must be ${DATA_PROFILES} at most` })
-    .default([[256]])
-    .describe("the QAM of A, B and so on, with commas between; 1024/2048 mixes two, and 0 is unloaded"),
-  ncp: qam(NCP_BITS).default(16).describe("the NCP's QAM: 4, 16 or 64"),
-  shortened: decimal(0, 1).default(0.05).describe("the share of the codewords that are shortened"),
-  descriptorInterval: quantity(1e-3, 10).default(0.02).describe("in seconds"),
-  profileChange: quantity(0.01, 86400).optional().describe("change every profile after this many seconds"),
-  tune: choice(["channel", "plc"]).default("channel").describe("channel, or plc for the 5.6 MHz around it"),
-});
+import { options, settings } from "./option-types.js";
 
 export const docsis31: Standard<typeof options, typeof settings> = {
   id: "docsis31",
@@ -62,21 +10,6 @@ export const docsis31: Standard<typeof options, typeof settings> = {
   configOnlyOptions: ["replayMemory"],
   options,
   settings,
-  createFrontEnd: (sampleRate, { stream, offset = 0, replayMemory, measureOnly, constellation }, host) =>
-    new Docsis31FrontEnd(
-      sampleRate,
-      {
-        profile: stream,
-        measureOnly,
-        constellationBits: constellation && bitsOf(constellation),
-        offsetHz: offset,
-        replayBytes: replayMemory * 2 ** 20,
-      },
-      host,
-    ),
-  createModulator: (given, source) =>
-    new Docsis31Modulator(
-      { ...given, profiles: given.profiles.map((each) => each.map(bitsOf)), ncp: bitsOf(given.ncp) },
-      source,
-    ),
+  createFrontEnd: (sampleRate, given, host) => new Docsis31FrontEnd(sampleRate, given, host),
+  createModulator: (given, source) => new Docsis31Modulator(given, source),
 };

@@ -1,10 +1,13 @@
+import { z } from "zod";
 import { memoise } from "../../../common/memoise.js";
+import { oneOf, onOrOff } from "../../../common/options/option-types.js";
 import { counted } from "../../../common/units.js";
 import type { FrontEnd, FrontEndEvent, FrontEndHost, SignallingEvent } from "../../contract.js";
 import { Activity } from "../../families/burst/activity.js";
 import { MatchedReader } from "../../families/burst/matched-reader.js";
 import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
+import { hintOptions } from "../../families/single-carrier/options.js";
 import { Arena } from "../../kernels/arena.js";
 import { Carrier } from "./reception.js";
 import { SEARCH_SYMBOLS } from "./sync/code-search.js";
@@ -15,6 +18,7 @@ import {
   MIN_SAMPLES_PER_CHIP,
   REQUIRED_SNR_DB,
   ROLL_OFF,
+  SPREADINGS,
 } from "./parameters.js";
 import { Survey } from "./sync/survey.js";
 
@@ -27,11 +31,17 @@ const MAX_PAUSE = 2;
 const BLIND_PAUSE = 0.7;
 const MAX_NOTED = 8;
 
-export interface CarrierOptions {
-  spreading?: number;
-  offset?: number;
-  wideData: boolean;
-}
+export const options = z.object({
+  spreading: oneOf(SPREADINGS)
+    .optional()
+    .describe("look only for carriers of this code length (default: all)"),
+  offset: hintOptions.shape.offset.describe("a hint: the carriers are about this many Hz from the centre"),
+  wideData: onOrOff()
+    .default(true)
+    .describe("data in channel 1 fills the carrier when the other channels are unused: on or off"),
+});
+
+type Options = z.output<typeof options>;
 
 /** Surveys the recording at intervals, and receives every carrier that is detected. */
 export class CoordinationChannels implements FrontEnd {
@@ -50,7 +60,7 @@ export class CoordinationChannels implements FrontEnd {
 
   constructor(
     sampleRate: number,
-    private readonly options: CarrierOptions,
+    private readonly options: Options,
     private readonly host: FrontEndHost,
     private readonly isNamed: boolean,
   ) {
@@ -94,11 +104,8 @@ export class CoordinationChannels implements FrontEnd {
   private searchForCarriers(): void {
     const known = this.carriers.map((carrier) => carrier.detection);
     const isBrief = known.length > 0 || (this.isBlind && this.surveyAt > 0);
-    for (const detection of this.survey.run(this.surveyAt, known, isBrief)) {
-      const carrier = new Carrier(this.readerFor(detection.format), detection, !this.options.wideData);
-      if (carrier.acquire()) this.carriers.push(carrier);
-      else carrier.close();
-    }
+    for (const detection of this.survey.run(this.surveyAt, known, isBrief))
+      this.carriers.push(new Carrier(this.readerFor(detection.format), detection, !this.options.wideData));
     this.sawCodes ||= this.carriers.length > 0;
     this.surveyAt = this.recording.seconds + (this.isBlind ? BLIND_PAUSE : this.pause);
     this.pause = Math.min(MAX_PAUSE, (this.carriers.length > 0 ? 8 : 2) * this.pause);

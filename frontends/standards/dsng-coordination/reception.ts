@@ -32,21 +32,18 @@ export class Carrier {
   private splitter?: ChannelSplitter;
   private lostPackets = 0;
 
+  /** The survey has verified `detection`, so the despreader acquires it. */
   constructor(
     reader: MatchedReader,
     readonly detection: CodeDetection,
     private readonly isNarrow: boolean,
   ) {
     this.despreader = new Despreader(this.arena, reader, detection);
+    this.despreader.acquire();
   }
 
   get isLost(): boolean {
     return this.packets.misses >= MAX_MISSES;
-  }
-
-  /** Returns whether there is a carrier where the search saw one. */
-  acquire(): boolean {
-    return this.despreader.acquire();
   }
 
   /** Decodes as far as the recording reaches. */
@@ -60,12 +57,8 @@ export class Carrier {
   /** Returns the last events, and frees the carrier's memory. */
   finish(): FrontEndEvent[] {
     const events = this.packets.flush().flatMap((packet) => this.eventsOf(packet));
-    this.close();
-    return [...events, ...(this.splitter?.push() ?? [])];
-  }
-
-  close(): void {
     this.arena.release();
+    return [...events, ...(this.splitter?.push() ?? [])];
   }
 
   describe(): CarrierReport {

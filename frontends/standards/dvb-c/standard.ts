@@ -1,13 +1,13 @@
 import { z } from "zod";
 import type { Standard } from "../../contract.js";
 import { orientations } from "../../dsp/mapping/slicer.js";
-import { CABLE_CHANNEL } from "../../families/single-carrier/pilotless/cable.js";
 import { confirmDvbDecoding } from "../../families/single-carrier/pilotless/dvb-decoding.js";
 import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
-import type {
-  DecodingPlan,
-  Modulation,
-  PilotlessScheme,
+import {
+  CABLE_CHANNEL,
+  type DecodingPlan,
+  type Modulation,
+  type PilotlessScheme,
 } from "../../families/single-carrier/pilotless/scheme.js";
 import { hintOptions, symbolRateSetting } from "../../families/single-carrier/options.js";
 import type { Arena } from "../../kernels/arena.js";

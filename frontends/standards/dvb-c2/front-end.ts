@@ -4,6 +4,7 @@ import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
 import { type Process, withArena } from "../../families/ofdm/process.js";
 import { searchForSymbols, type SearchWindow } from "../../families/ofdm/search/schedules.js";
 import { usefulSamples } from "../../families/ofdm/symbols/symbol-clock.js";
+import type { TerrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
 import { BLOCK_CARRIERS, FFT_SIZE, NATIVE_RATES } from "./parameters.js";
 import { C2Receiver } from "./receiver.js";
 import { choosePlps, systemOf, type PlpRequest } from "./signalling/configuration.js";
@@ -15,11 +16,6 @@ const HISTORY_SECONDS = 0.6;
 /** A search window's last symbol runs on past it by up to this. */
 const MARGIN_SECONDS = 0.002;
 
-interface DvbC2Options {
-  stream?: number;
-  offset?: number;
-}
-
 /** Symbols that were found in the search window at sample `from`. */
 interface GridDetection {
   from: number;
@@ -28,13 +24,14 @@ interface GridDetection {
 
 /** Guard intervals ─▶ preamble ─▶ its place in the cable ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class DvbC2FrontEnd extends OfdmFrontEnd<GridDetection> {
+  protected readonly notFound = "The search for DVB-C2 found no symbols.";
   private readonly nativeRates: number[];
   private readonly window: SearchWindow;
   private isWarning = false;
 
   constructor(
     sampleRate: number,
-    private readonly options: DvbC2Options,
+    private readonly options: TerrestrialOptions,
     host: FrontEndHost,
   ) {
     super(host, sampleRate, HISTORY_SECONDS);
@@ -43,10 +40,6 @@ export class DvbC2FrontEnd extends OfdmFrontEnd<GridDetection> {
     this.nativeRates = [...NATIVE_RATES.values()].filter(
       (rate) => (rate * BLOCK_CARRIERS) / FFT_SIZE <= sampleRate,
     );
-  }
-
-  protected explainNotFound(): string {
-    return "The search for DVB-C2 found no symbols.";
   }
 
   protected find(start: number): Process<GridDetection | undefined> {

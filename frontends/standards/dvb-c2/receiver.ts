@@ -2,13 +2,12 @@ import type { FrontEndEvent } from "../../contract.js";
 import { range } from "../../../common/maths.js";
 import { combOver } from "../../families/ofdm/channel/pilot-comb.js";
 import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
-import type { LockOutcome } from "../../families/ofdm/front-end.js";
+import { type LockOutcome, shortfallText } from "../../families/ofdm/front-end.js";
 import { type OfdmContext, type Process, withArena } from "../../families/ofdm/process.js";
 import { measureCells, type SymbolRun } from "../../families/ofdm/receiver-contract.js";
 import { sfoDeviationOf } from "../../families/ofdm/search/offset-refinement.js";
 import { retuned, timingAt } from "../../families/ofdm/symbols/symbol-clock.js";
 import { BlockQueue } from "../../families/coded-modulation/block-queue.js";
-import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import type { Arena } from "../../kernels/arena.js";
 import { newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import { type PlpBlock, task } from "./decoding/block-decoder.js";
@@ -95,7 +94,7 @@ export class C2Receiver {
     const position = yield* this.readFrames();
     for (const queue of this.queues.values()) queue.finish();
     ofdm.finish();
-    return { position, hasDecoded: [...this.queues.values()][0].hasDecoded, obstacle: this.explain() };
+    return { position, hasDecoded: [...this.queues.values()][0].outlet.hasDecoded, obstacle: this.explain() };
   }
 
   private explain(): string {

@@ -1,7 +1,6 @@
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { type CarrierHints, withRollOff } from "../../families/single-carrier/carrier-search.js";
-import { TunedFrontEnd } from "../../families/single-carrier/tuned-front-end.js";
-import { createTuner, type TunerClient } from "../../families/single-carrier/tuner.js";
+import { createTuner } from "../../families/single-carrier/tuner.js";
 import { Arena } from "../../kernels/arena.js";
 import { FrameSink } from "./decoding/frame-sink.js";
 import { FrameReader } from "./frame-reader.js";
@@ -25,7 +24,7 @@ export function createFrontEnd(
   const sink = new FrameSink(new Arena(), host, goldCode);
   const context = { goldCode, host, sink };
   let attempts = 0;
-  const client: TunerClient = {
+  return host.share(createTuner).join({
     name: "DVB-S2",
     rollOffs: ROLL_OFFS,
     hints,
@@ -33,7 +32,6 @@ export function createFrontEnd(
     accept: (carrier) => withRollOff(carrier, ROLL_OFFS),
     createReader: (stream, carrier, readerArena) =>
       new FrameReader(readerArena, { stream, carrier, sampleRate }, context, isThorough(attempts++)),
-  };
-  const tuner = host.share(createTuner);
-  return new TunedFrontEnd(tuner, client, { explain: () => sink.explain() });
+    explain: () => sink.explain(),
+  });
 }

@@ -1,12 +1,15 @@
+import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
+import { choice, integer, listOf } from "../../../common/options/option-types.js";
 import { withPrefix } from "../../../common/units.js";
 import type { FrontEndHost } from "../../contract.js";
 import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
 import { inputUntil, type Process } from "../../families/ofdm/process.js";
 import { searchForPreamble, type SearchWindow } from "../../families/ofdm/search/schedules.js";
+import { bandwidthSetting, terrestrialOptions } from "../../families/ofdm/terrestrial/options.js";
 import { carriersOf, MAX_FRAME_SECONDS, modeName, NATIVE_RATES, type Profile } from "./parameters.js";
 import { T2Receiver } from "./receiver.js";
-import { choosePlps, type PlpChoice } from "./signalling/configuration.js";
+import { choosePlps } from "./signalling/configuration.js";
 import { acquire, type T2Acquisition, preambleSamplesOf } from "./sync/acquisition.js";
 import { isMixed, preambleName, preambleOf } from "./sync/p1.js";
 import type { P1Detection } from "./sync/p1-reader.js";
@@ -18,11 +21,23 @@ const WINDOW_SECONDS = 0.02;
 const CONTINUOUS_SECONDS = 1.3;
 const IDLE_CYCLE_SECONDS = 1.1;
 
-interface DvbT2Options extends PlpChoice {
-  offset?: number;
-  bandwidth?: number;
-  t2Profile?: Profile;
-}
+export const options = terrestrialOptions.extend({
+  bandwidth: bandwidthSetting([...NATIVE_RATES.keys()])
+    .unwrap()
+    .optional()
+    .describe("of the channel, in MHz (default: detected)"),
+  t2Profile: choice(["base", "lite"])
+    .optional()
+    .describe("base or lite, of a signal that has both (default: base)"),
+  alsoPlps: z
+    .union([z.literal("all"), listOf(integer(0, 255))], {
+      error: "must be all, or numbers with commas between",
+    })
+    .optional()
+    .describe("more PLPs to decode, for --bbframes, --pcap and the report: all, or their numbers"),
+});
+
+type Options = z.output<typeof options>;
 
 const widthHzOf = (nativeRate: number): number => (nativeRate * carriersOf(1024)) / 1024;
 
@@ -45,6 +60,7 @@ function isPaused(waitedSeconds: number): boolean {
 
 /** P1 ─▶ P2 ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
+  protected readonly notFound = "The search for DVB-T2 found no P1 symbol.";
   private readonly nativeRates: number[];
   private readonly window: SearchWindow;
   /** The profile being received. Where a signal has both, it is the base one unless T2-Lite is asked for. */
@@ -52,7 +68,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
 
   constructor(
     sampleRate: number,
-    private readonly options: DvbT2Options,
+    private readonly options: Options,
     host: FrontEndHost,
   ) {
     const nativeRates = ratesWithin(sampleRate, options.bandwidth);
@@ -63,10 +79,6 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
       margin: searchMargin(sampleRate / Math.min(...nativeRates)),
     };
     this.profile = options.t2Profile;
-  }
-
-  protected explainNotFound(): string {
-    return "The search for DVB-T2 found no P1 symbol.";
   }
 
   protected find(from: number): Process<T2Acquisition | undefined> {

@@ -1,6 +1,5 @@
-import { shortfallText } from "../../families/coded-modulation/plp-text.js";
 import type { CellErrors } from "../../families/ofdm/channel/line-meter.js";
-import type { LockOutcome } from "../../families/ofdm/front-end.js";
+import { type LockOutcome, shortfallText } from "../../families/ofdm/front-end.js";
 import { OfdmReceiver } from "../../families/ofdm/ofdm-receiver.js";
 import type { OfdmContext, Process } from "../../families/ofdm/process.js";
 import {
@@ -62,19 +61,15 @@ export class T2Receiver implements SymbolSink {
     };
     yield* ofdm.train(run);
     context.host.emit(describe(this.acquired, this.chosen, []));
-    let ending;
-    try {
-      ending = yield* ofdm.receive(run, this);
-    } finally {
-      for (const plp of frames.plps) plp.finish();
-    }
+    const ending = yield* ofdm.receive(run, this);
+    for (const plp of frames.plps) plp.finish();
     ofdm.finish();
     const [{ plp }] = this.chosen;
     const name = `DVB-T2 ${modeName(this.acquired.shape)} ${codingName(plp)}`;
     return {
       position:
         ending.reason === "endOfInput" && !frames.isOver ? context.recording.samples.end : ending.position,
-      hasDecoded: frames.plps[0].hasDecoded,
+      hasDecoded: frames.plps[0].outlet.hasDecoded,
       obstacle: shortfallText(name, ofdm.meter.merDb, requiredSnrDb(plp)),
     };
   }

@@ -2,13 +2,13 @@ import { z } from "zod";
 import type { Standard } from "../../contract.js";
 import { orientations } from "../../dsp/mapping/slicer.js";
 import { range } from "../../../common/maths.js";
-import { CABLE_CHANNEL } from "../../families/single-carrier/pilotless/cable.js";
 import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
-import type {
-  DecodingPlan,
-  ModeDescription,
-  Modulation,
-  PilotlessScheme,
+import {
+  CABLE_CHANNEL,
+  type DecodingPlan,
+  type ModeDescription,
+  type Modulation,
+  type PilotlessScheme,
 } from "../../families/single-carrier/pilotless/scheme.js";
 import { hintOptions } from "../../families/single-carrier/options.js";
 import { MARGIN_SYMBOLS } from "../../families/coded-modulation/trellis-modulation.js";

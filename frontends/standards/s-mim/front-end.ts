@@ -1,5 +1,5 @@
 import { Acquisition } from "../../families/burst/acquisition.js";
-import type { FrontEnd, FrontEndHost, SignallingEvent } from "../../contract.js";
+import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Activity } from "../../families/burst/activity.js";
 import { estimateOffset } from "../../families/burst/offset-estimator.js";
 import { best, median } from "../../../common/maths.js";
@@ -41,7 +41,7 @@ export class RandomAccess implements FrontEnd {
   private readonly chipRates: number[];
   private readonly golays: number[];
   private readonly statistics = new LoadStatistics();
-  private readonly activity = new Activity(() => this.describe());
+  private readonly activity = new Activity(() => this.statistics.describe(this.sic as InterferenceCanceller));
   private readonly acquisition = new Acquisition(TIMEOUT_SECONDS);
   private sic?: InterferenceCanceller;
   private cell = 0;
@@ -91,7 +91,7 @@ export class RandomAccess implements FrontEnd {
     if (this.sic) this.report(this.sic.step());
     else this.sic = this.acquire();
     this.cell += STEP_CELLS;
-    if (this.sic?.held.length) this.acquisition.lastBurstAt = seconds;
+    if (this.sic?.decoded.length) this.acquisition.lastBurstAt = seconds;
     for (const event of this.activity.advanceTo((this.cell - OPEN_CELLS) * CELL_SECONDS))
       this.host.emit(event);
   }
@@ -104,10 +104,6 @@ export class RandomAccess implements FrontEnd {
     }
   }
 
-  private describe(): Omit<SignallingEvent, "type"> {
-    return this.statistics.describe(this.sic as InterferenceCanceller);
-  }
-
   /** Returns a canceller that has decoded a burst in its first step. */
   private acquire(): InterferenceCanceller | undefined {
     const found = this.acquisition.search(this.hypotheses(), (hypothesis) => this.tryHypothesis(hypothesis));
@@ -117,15 +113,15 @@ export class RandomAccess implements FrontEnd {
   /** Retries with the measured CFO and the other Golay sequence, as a wrong one of either may still decode weakly. */
   private improve(found: InterferenceCanceller): InterferenceCanceller {
     const { hypothesis } = found;
-    const offsetHz = median(found.held.map((outcome) => outcome.offsetHz));
+    const offsetHz = median(found.decoded.map((outcome) => outcome.offsetHz));
     const isOff = Math.abs(offsetHz - hypothesis.offsetHz) > MAX_ERROR_HZ / 2;
     const golays = this.golays.filter((golay) => isOff || golay !== hypothesis.golay);
     const candidates = [
       ...golays.flatMap((golay) => this.tryHypothesis({ ...hypothesis, offsetHz, golay }) ?? []),
       found,
     ];
-    const winner = best(candidates, ({ held }) =>
-      held.reduce((total, { preambleRatio }) => total + 1 / (1 + preambleRatio), 0),
+    const winner = best(candidates, ({ decoded }) =>
+      decoded.reduce((total, { preambleRatio }) => total + 1 / (1 + preambleRatio), 0),
     );
     for (const sic of candidates) if (sic !== winner) sic.close();
     return winner;
@@ -135,7 +131,7 @@ export class RandomAccess implements FrontEnd {
     const sic = new InterferenceCanceller(this.recording, hypothesis, this.options, this.cell);
     if (sic.builder.formats.length > 0) sic.step();
     this.acquisition.sawPreambles ||= sic.sawPreambles;
-    if (sic.held.length > 0) return sic;
+    if (sic.decoded.length > 0) return sic;
     sic.close();
     return undefined;
   }

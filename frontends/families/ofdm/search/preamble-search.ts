@@ -2,10 +2,11 @@
 import { Arena } from "../../../kernels/arena.js";
 import { best } from "../../../../common/maths.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { readMiddle } from "./guard-detection.js";
 
 /** The middle of the channel is searched at half the preamble's rate. */
-export const DECIMATION = 2;
+const DECIMATION = 2;
 /** Correlations are summed in blocks of this many samples at the preamble's rate. */
 export const BLOCK = 32;
 
@@ -23,9 +24,11 @@ export interface PreambleShape<Place extends CorrelationPeak> {
   fftSize: number;
   /** The search starts this much early, so that a preamble at the very start still shows as a peak. */
   lead: number;
-  longestLag: number;
+  /** The autocorrelation's lags. */
+  lags: number[];
   maxPeaks: number;
-  strongPlaces(arena: Arena, middle: Float32Array, blocks: number): Place[];
+  /** `energy` is cumulative, and `products` has each block's autocorrelation at each lag. */
+  strongPlaces(energy: Float64Array, products: Float32Array[], arena: Arena): Place[];
 }
 
 /** The cumulative sums of complex values. Value b is the sum of the first b. */
@@ -60,9 +63,15 @@ export function detectPreambles<Place extends CorrelationPeak>(
   const first = position - Math.ceil(shape.lead * step);
   const blocks = Math.ceil((position + count - first) / step / BLOCK) + shape.blocks;
   const peaks = Arena.scoped((arena) => {
-    const length = (blocks * BLOCK + shape.longestLag) / DECIMATION;
+    const length = (blocks * BLOCK + Math.max(...shape.lags)) / DECIMATION;
     const middle = readMiddle(arena, recording, first, length, shape.rate / DECIMATION, centreHz);
-    return strongestApart(shape.strongPlaces(arena, middle, blocks), shape.blocks, shape.maxPeaks);
+    const [energies, ...products] = [0, ...shape.lags].map((lag) => {
+      const sums = arena.complex(blocks);
+      kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
+      return sums;
+    });
+    const places = shape.strongPlaces(runningSums(energies), products, arena);
+    return strongestApart(places, shape.blocks, shape.maxPeaks);
   });
   return peaks.map((peak) => ({
     ...peak,

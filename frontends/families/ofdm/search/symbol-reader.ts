@@ -6,6 +6,9 @@ import type { Recording } from "../../../dsp/samples/recording.js";
 import { type Timing, usefulSamples } from "../symbols/symbol-clock.js";
 import { type Band, filterFor, task, type TransformShape } from "../symbols/symbol-transform.js";
 
+/** Where a preamble starts, with its CFO and spectral inversion. */
+export type PreamblePlace = Pick<Timing, "position" | "frequency" | "inverted">;
+
 /** Demodulates single symbols from anywhere in a recording, for acquisition. Their phases are unrelated. */
 export class SymbolReader {
   private readonly shape: TransformShape;

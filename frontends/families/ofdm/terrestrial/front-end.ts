@@ -29,7 +29,7 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
     this.windowSamples = Math.ceil(WINDOW_SECONDS * sampleRate);
   }
 
-  protected explainNotFound(): string {
+  protected get notFound(): string {
     return `The search for ${this.scheme.name} found no OFDM symbols with its pilots.`;
   }
 

@@ -12,6 +12,8 @@ export const terrestrialOptions = z.object({
     .describe("where the channel's centre is, if over 500 kHz from the recording's"),
 });
 
+export type TerrestrialOptions = z.output<typeof terrestrialOptions>;
+
 /** The channel's width, which may be given in MHz or in Hz. */
 export function bandwidthSetting(megahertz: number[]): z.ZodDefault<z.ZodType<number>> {
   const error = `must be one of ${megahertz.join(", ")}`;

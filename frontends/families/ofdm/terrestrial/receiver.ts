@@ -2,6 +2,7 @@ import type { Arena } from "../../../kernels/arena.js";
 import { modulo } from "../../../../common/maths.js";
 import type { CellErrors } from "../channel/line-meter.js";
 import { combOver } from "../channel/pilot-comb.js";
+import { shortfallText } from "../front-end.js";
 import { OfdmReceiver } from "../ofdm-receiver.js";
 import type { OfdmContext, Process } from "../process.js";
 import type { EstimatedSymbol, SymbolSink } from "../receiver-contract.js";
@@ -21,8 +22,6 @@ import { DifferentialBits } from "./word-reader.js";
 
 /** Lock ends when more than this many frames in a row have no valid signalling word. */
 export const MAX_BAD_FRAMES = 3;
-/** With this margin of MER, noise is not the reason that nothing decoded. */
-const AMPLE_DB = 3;
 const TOLERATED_SYNC_ERRORS = 2;
 
 export function streamSettingsOf(scheme: TerrestrialScheme<unknown>, view: ChannelView): StreamSettings {
@@ -133,10 +132,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
 
   private explain(): string {
     const { mode, requiredSnrDb } = this.setup;
-    const { merDb } = this.ofdm.meter;
-    const found = `${this.scheme.name} ${mode} was found at ${merDb.toFixed(1)} dB`;
-    if (merDb > requiredSnrDb + AMPLE_DB)
-      return `${found}, but it ended before the de-interleavers had filled.`;
-    return `${found}, and it needs ${requiredSnrDb.toFixed(1)} dB and a little margin.`;
+    const name = `${this.scheme.name} ${mode}`;
+    return shortfallText(name, this.ofdm.meter.merDb, requiredSnrDb, "the de-interleavers had filled");
   }
 }

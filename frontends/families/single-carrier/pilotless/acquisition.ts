@@ -8,7 +8,7 @@ import { estimateCarrier, estimateCfo } from "./coarse-carrier.js";
 import type { CarrierState } from "./carrier-loop.js";
 import { CoherentStream } from "./coherent-stream.js";
 import type { DecodingPlan, Modulation, PilotlessScheme } from "./scheme.js";
-import { slicerNoiseOf } from "./slicer-noise.js";
+import { trueNoiseRatio } from "./slicer-noise.js";
 
 const TRIAL_BLOCKS = 4;
 /** A constellation is tried unless its SNR is this far below what it needs. A wrong constellation measures lower still. */
@@ -66,7 +66,7 @@ export class Acquisition {
       const { name, requiredSnrDb, slicer } = fit.modulation;
       restore();
       const slicerRatio = this.train(fit);
-      const snrDb = -toDb(slicerNoiseOf(slicer()).trueRatio(slicerRatio));
+      const snrDb = -toDb(trueNoiseRatio(slicer(), slicerRatio));
       if (!(snrDb > requiredSnrDb - MAX_SNR_DEFICIT_DB)) continue;
       if (isFirst) this.tuned.detections.last = { mode: name, snrDb, requiredSnrDb };
       isFirst = false;

@@ -1,5 +1,5 @@
 import type { FrontEnd, FrontEndHost } from "../../../contract.js";
-import { feedbackLagSymbols } from "../lock-detector.js";
+import { feedbackLagSymbols } from "../carrier-lock.js";
 import { type Carrier, type CarrierHints, withRollOff } from "../carrier-search.js";
 import { type Acquirer, createRelockingFrontEnd } from "../relocking-reader.js";
 import { symbolRateOf, type TunedCarrier } from "../tuned.js";

@@ -1,12 +1,11 @@
 import type { FrontEndEvent, Reading } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
+import { type BlockResult, CarrierLock } from "../carrier-lock.js";
 import { LineSounder } from "../line-sounder.js";
-import { type BlockResult, LockDetector } from "../lock-detector.js";
-import type { CarrierLock } from "../relocking-reader.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal } from "./acquisition.js";
 import type { InnerJob, PilotlessScheme } from "./scheme.js";
-import { slicerNoiseOf } from "./slicer-noise.js";
+import { trueNoiseRatio } from "./slicer-noise.js";
 
 /** The matched filter is not retuned until the CFO exceeds this share of the symbol rate. */
 const TOLERATED_DRIFT = 0.002;
@@ -17,10 +16,9 @@ const EDGE_SYMBOLS = 48;
 const SOUNDED_BINS = 1024;
 
 /** Cuts an acquired signal into blocks, has them decoded, and reports what came of each. */
-export class PilotlessLock implements CarrierLock {
+export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "output">> {
   /** Where the next block starts. */
   position: number;
-  private readonly lockDetector: LockDetector<Pick<InnerJob, "symbols" | "output">>;
   private readonly sounder: LineSounder;
   private readonly symbolRate: number;
   /** The slicer's error-to-signal ratios since the last block. */
@@ -33,19 +31,20 @@ export class PilotlessLock implements CarrierLock {
   constructor(
     arena: Arena,
     private readonly scheme: PilotlessScheme,
-    private readonly tuned: TunedCarrier,
+    tuned: TunedCarrier,
     private readonly acquired: AcquiredSignal,
     start: number,
   ) {
     const { decoding, modulation, stream } = acquired;
-    const flatReach = (1 - tuned.carrier.rollOff) / 2;
-    this.symbolRate = symbolRateOf(tuned);
-    this.position = start + scheme.marginSymbols + decoding.offset;
-    this.slicerRatio = acquired.slicerRatio;
-    this.lockDetector = new LockDetector(arena, tuned.host, this.symbolRate, this.position, () => ({
+    const position = start + scheme.marginSymbols + decoding.offset;
+    super(arena, tuned, symbolRateOf(tuned), position, () => ({
       symbols: arena.complex(decoding.blockSymbols + 2 * scheme.marginSymbols),
       output: arena.array(Uint8Array, decoding.blockBytes),
     }));
+    const flatReach = (1 - tuned.carrier.rollOff) / 2;
+    this.symbolRate = symbolRateOf(tuned);
+    this.position = position;
+    this.slicerRatio = acquired.slicerRatio;
     this.sounder = new LineSounder(arena, stream.equaliser, {
       bins: SOUNDED_BINS,
       lowest: stream.loop.frequency - flatReach,
@@ -58,14 +57,10 @@ export class PilotlessLock implements CarrierLock {
     });
   }
 
-  get recognisedUntil(): number {
-    return this.lockDetector.recognisedUntil;
-  }
-
   read(ended: boolean): boolean {
     const { stream: coherent, decoding } = this.acquired;
     const input = this.tuned.stream.symbols;
-    while (this.lockDetector.badBlocks < MAX_BAD_BLOCKS) {
+    while (this.badBlocks < MAX_BAD_BLOCKS) {
       const isWhole =
         coherent.symbols.end >= this.position + decoding.blockSymbols + this.scheme.marginSymbols;
       const usableSymbols = ended ? input.end - EDGE_SYMBOLS - this.position : Infinity;
@@ -77,11 +72,6 @@ export class PilotlessLock implements CarrierLock {
     return false;
   }
 
-  finish(): void {
-    this.lockDetector.update();
-    this.sound(true);
-  }
-
   private advance(): void {
     const { stream: coherent, modulation } = this.acquired;
     const { stream } = this.tuned;
@@ -91,8 +81,7 @@ export class PilotlessLock implements CarrierLock {
     if (!isWhole) return;
     this.slicerRatios.push(slicerRatio);
     const seconds = secondsAt(this.tuned, coherent.symbols.end);
-    if (errors && this.lockDetector.badBlocks === 0)
-      this.sounder.offer(output, errors, symbols, this.noiseScale, seconds);
+    if (errors && this.badBlocks === 0) this.sounder.offer(output, errors, symbols, this.noiseScale, seconds);
     if (Math.abs(coherent.loop.frequency - stream.drift) > TOLERATED_DRIFT)
       stream.drift = coherent.loop.frequency;
   }
@@ -100,7 +89,7 @@ export class PilotlessLock implements CarrierLock {
   /** At the end of the input, only a `share` of the block is there. */
   private submit(share: number): void {
     const { stream: coherent, decoding } = this.acquired;
-    const buffers = this.lockDetector.jobs.takeBuffers();
+    const buffers = this.jobs.takeBuffers();
     const { symbols, output } = buffers;
     coherent.symbols.copyTo(this.position - this.scheme.marginSymbols, symbols);
     this.position += decoding.blockSymbols;
@@ -108,7 +97,7 @@ export class PilotlessLock implements CarrierLock {
     const end = Math.min(this.position, this.tuned.stream.symbols.end);
     const measured = this.measure(end);
     const job = { mode: decoding.mode, orientation: decoding.orientation, symbols, output };
-    this.lockDetector.submit({ task: decoding.task, job, buffers }, end, (counters) =>
+    this.decode({ task: decoding.task, job, buffers }, end, (counters) =>
       this.conclude(output.subarray(0, Math.floor(share * output.length)), {
         ...measured,
         counters: share === 1 ? counters : {},
@@ -134,7 +123,7 @@ export class PilotlessLock implements CarrierLock {
     if (slicerRatios.length > 0)
       this.slicerRatio = slicerRatios.reduce((a, b) => a + b) / slicerRatios.length;
     this.slicerRatios = [];
-    const ratio = slicerNoiseOf(modulation.slicer()).trueRatio(this.slicerRatio);
+    const ratio = trueNoiseRatio(modulation.slicer(), this.slicerRatio);
     this.noiseScale = ratio / this.slicerRatio || 1;
     return {
       type: "reading",
@@ -156,7 +145,7 @@ export class PilotlessLock implements CarrierLock {
     return [{ type: "signalling", ...description, parameters: { ...description.parameters, ...carrier } }];
   }
 
-  private sound(last: boolean): void {
+  protected sound(last: boolean): void {
     const sounding = this.sounder.read(secondsAt(this.tuned, this.recognisedUntil), last);
     if (sounding) this.tuned.host.emit(sounding);
   }

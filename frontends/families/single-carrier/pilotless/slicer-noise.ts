@@ -35,29 +35,23 @@ function measuredRatio(slicer: Slicer, noisePower: number): number {
   });
 }
 
-/** Corrects a slicer's MER, which underestimates strong noise because the nearest point is taken for the one sent. */
-class SlicerNoise {
-  /** Above this SNR the slicer is always right. */
-  private readonly safeSnrDb: number;
-  private readonly measuredDb = memoise((step: number) =>
-    toDb(measuredRatio(this.slicer, fromDb(step * STEP_DB - this.safeSnrDb))),
-  );
+const measuredDbOf = memoise((slicer: Slicer) =>
+  memoise((snrDb: number) => toDb(measuredRatio(slicer, fromDb(-snrDb)))),
+);
 
-  constructor(private readonly slicer: Slicer) {
-    this.safeSnrDb = toDb(28 / slicer.minDistance ** 2);
-  }
-
-  /** The true noise-to-signal ratio, given the one that the slicer measured. */
-  trueRatio(slicerRatio: number): number {
-    const givenDb = toDb(slicerRatio);
-    if (!(givenDb > -this.safeSnrDb)) return slicerRatio;
-    let step = 1;
-    while (step * STEP_DB < MAX_DEPTH_DB && this.measuredDb(step) < givenDb) step++;
-    const below = this.measuredDb(step - 1);
-    const above = this.measuredDb(step);
-    const part = Math.min(1, (givenDb - below) / (above - below));
-    return fromDb((step - 1 + part) * STEP_DB - this.safeSnrDb);
-  }
+/**
+ * The true noise-to-signal ratio, given the one that a slicer measured. A slicer underestimates strong noise, because it
+ * takes the nearest point for the one sent.
+ */
+export function trueNoiseRatio(slicer: Slicer, slicerRatio: number): number {
+  // Above this SNR the slicer is always right.
+  const safeSnrDb = toDb(28 / slicer.minDistance ** 2);
+  const measuredDb = (step: number): number => measuredDbOf(slicer)(safeSnrDb - step * STEP_DB);
+  const givenDb = toDb(slicerRatio);
+  if (!(givenDb > -safeSnrDb)) return slicerRatio;
+  let step = 1;
+  while (step * STEP_DB < MAX_DEPTH_DB && measuredDb(step) < givenDb) step++;
+  const below = measuredDb(step - 1);
+  const part = Math.min(1, (givenDb - below) / (measuredDb(step) - below));
+  return fromDb((step - 1 + part) * STEP_DB - safeSnrDb);
 }
-
-export const slicerNoiseOf = memoise((slicer: Slicer) => new SlicerNoise(slicer));

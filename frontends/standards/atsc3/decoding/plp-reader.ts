@@ -1,29 +1,29 @@
 import type { FrontEndHost } from "../../../contract.js";
 import type { WeightedCells } from "../../../kernels/weighted-cells.js";
 import { BlockQueue, type Delivery } from "../../../families/coded-modulation/block-queue.js";
-import { Arena } from "../../../kernels/arena.js";
+import { Arena, withOwner } from "../../../kernels/arena.js";
 import { blockCellsOf } from "../parameters.js";
 import { enhancedShareOf, type Plp } from "../signalling/configuration.js";
 import { type PlpBlock, task } from "./block-decoder.js";
-import { createDeinterleaver, type TimeDeinterleaver } from "./time-deinterleaver.js";
+import {
+  ConvolutionalDeinterleaver,
+  HybridDeinterleaver,
+  type TimeDeinterleaver,
+} from "./time-deinterleaver.js";
 
 /** Picks one PLP's cells out of the subframes (A/322, clause 7.2.6), and has its blocks decoded. */
 export class PlpReader {
-  private readonly arena = new Arena();
   /** The de-interleaver's memory, which is released and allocated again when the PLP changes. */
-  private readonly memory = new Arena();
-  private readonly queue: BlockQueue<PlpBlock>;
+  private readonly memory: Arena;
+  readonly queue: BlockQueue<PlpBlock>;
   private deinterleaver?: TimeDeinterleaver;
   private blockKey = "";
   private plp?: Plp;
   private taken = 0;
 
-  constructor(host: FrontEndHost, delivery: Delivery<PlpBlock>) {
-    this.queue = new BlockQueue(this.arena, host, task, delivery);
-  }
-
-  get hasDecoded(): boolean {
-    return this.queue.hasDecoded;
+  constructor(arena: Arena, host: FrontEndHost, delivery: Delivery<PlpBlock>) {
+    this.memory = withOwner(arena, () => new Arena());
+    this.queue = new BlockQueue(arena, host, task, delivery);
   }
 
   /** Starts a subframe. `isOwn` is false if its signalling was unreadable, and `plp` is the last frame's. */
@@ -34,7 +34,10 @@ export class PlpReader {
       this.deinterleaver?.end(true);
       this.queue.noteGap();
       this.memory.release();
-      this.deinterleaver = createDeinterleaver(this.memory, plp.interleaver, block, this.queue);
+      this.deinterleaver =
+        plp.interleaver.kind === "hybrid"
+          ? new HybridDeinterleaver(this.memory, plp.interleaver, block, this.queue)
+          : new ConvolutionalDeinterleaver(this.memory, plp.interleaver, block, this.queue);
     }
     this.plp = plp;
     this.blockKey = key;
@@ -67,10 +70,5 @@ export class PlpReader {
   flush(): void {
     this.deinterleaver?.end(true);
     this.queue.finish();
-  }
-
-  close(): void {
-    this.arena.release();
-    this.memory.release();
   }
 }

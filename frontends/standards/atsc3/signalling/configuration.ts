@@ -189,7 +189,7 @@ export function frameOf(
 }
 
 /** The reason why one aerial and one tuner cannot receive a PLP, or undefined if they can. */
-export function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: Frame): string | undefined {
+function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: Frame): string | undefined {
   const all = frame.detail.subframes.flatMap(({ plps }) => plps);
   const isBonded = all.some((plp) => plp.id === id && plp.numChannelBonded);
   if (mimo) return "is sent by MIMO, which takes two aerials and two tuners";
@@ -197,11 +197,16 @@ export function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: 
   return interleaver ? undefined : "is in the enhanced layer of LDM, and settop decodes only the core layer";
 }
 
+/** All of a frame's PLPs, each with the reason why it cannot be received, if there is one. */
+export function plpsOf(frame: Frame): (Plp & { reason?: string })[] {
+  return frame.subframes.flatMap((subframe) =>
+    subframe.plps.map((plp) => ({ ...plp, reason: obstacleTo(plp, subframe, frame) })),
+  );
+}
+
 /** The IDs of the PLPs to decode: the requested one and those with low-level signalling (LLS), or else all. */
 export function choosePlps(frame: Frame, wanted: number | undefined): number[] {
-  const usable = frame.subframes.flatMap((subframe) =>
-    subframe.plps.filter((plp) => !obstacleTo(plp, subframe, frame)),
-  );
+  const usable = plpsOf(frame).filter(({ reason }) => !reason);
   const asked = usable.filter(({ id }) => id === (wanted ?? id));
   const listing = usable.filter(({ carriesLls }) => carriesLls);
   return [...new Set([...asked, ...listing].map(({ id }) => id))].slice(0, MAX_DECODED_PLPS);
@@ -212,9 +217,6 @@ export function refusalOf(frame: Frame, wanted: number | undefined): SettopError
   const chosen = choosePlps(frame, wanted);
   if (chosen.length > 0 && chosen[0] === (wanted ?? chosen[0])) return undefined;
   const others = choosePlps(frame, undefined).map((id) => ({ id }));
-  const obstacles = frame.subframes.flatMap((subframe) =>
-    subframe.plps.map((plp) => ({ id: plp.id, reason: obstacleTo(plp, subframe, frame) })),
-  );
-  const obstacle = obstacles.find(({ id }) => id === (wanted ?? id));
+  const obstacle = plpsOf(frame).find(({ id }) => id === (wanted ?? id));
   return plpUnavailable("ATSC 3.0", wanted ?? "PLP of a known kind", others, obstacle);
 }

@@ -1,7 +1,7 @@
 import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
 import { fromDb, toDb } from "../../../../common/maths.js";
+import { MAX_NAMED_PLPS, plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
-import { MAX_NAMED_PLPS, plpListNotes } from "../../../families/coded-modulation/plp-text.js";
 import {
   basicModeOf,
   carriersOf,
@@ -14,7 +14,7 @@ import {
 } from "../parameters.js";
 import { type BootstrapFields, minIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
 import { BOOSTS_DB } from "../tables/pilots.js";
-import { type Frame, enhancedShareOf, obstacleTo, type Plp, type Subframe } from "./configuration.js";
+import { enhancedShareOf, type Frame, type Plp, plpsOf, type Subframe } from "./configuration.js";
 
 const BANDWIDTHS_MHZ = [6, 7, 8];
 
@@ -78,16 +78,14 @@ function describeSubframe(subframe: Subframe): Record<string, JsonValue> {
 }
 
 function plpNotes(frame: Frame, chosen: number[]): string[] {
-  const all = frame.subframes.flatMap((subframe) =>
-    subframe.plps.map((plp) => ({ plp, obstacle: obstacleTo(plp, subframe, frame) })),
-  );
-  const listed = all.map(({ plp: { id, coding } }) => ({
+  const all = plpsOf(frame);
+  const listed = all.map(({ id, coding }) => ({
     id,
     traits: codingName(coding),
     isDecoded: chosen.includes(id),
   }));
-  const obstructed = all.slice(0, MAX_NAMED_PLPS).filter(({ obstacle }) => obstacle);
-  return [...plpListNotes(listed), ...obstructed.map(({ plp, obstacle }) => `PLP ${plp.id} ${obstacle}`)];
+  const obstructed = all.slice(0, MAX_NAMED_PLPS).filter(({ reason }) => reason);
+  return [...plpListNotes(listed), ...obstructed.map(({ id, reason }) => `PLP ${id} ${reason}`)];
 }
 
 /** The first chosen PLP, or the frame's first if none is chosen, with its subframe. */

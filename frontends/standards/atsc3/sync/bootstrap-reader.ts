@@ -2,7 +2,7 @@ import { memoise } from "../../../../common/memoise.js";
 import { innerProduct, slice, squaredMagnitude } from "../../../dsp/complex.js";
 import { delayProfile } from "../../../dsp/delay-profile.js";
 import { best, modulo, range, wrapCycles } from "../../../../common/maths.js";
-import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
+import { type PreamblePlace, SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -27,14 +27,7 @@ const MIN_PEAK_TO_NOISE = 16;
 /** The FFT window starts early, as paths may come before the strongest as well as after it. */
 const ADVANCE = C_SAMPLES / 2 / A_SAMPLES;
 
-/** Where a bootstrap starts, with the frequency and inversion as a `Timing` has them. */
-export interface BootstrapPlace {
-  position: number;
-  frequency: number;
-  inverted: boolean;
-}
-
-export interface BootstrapDetection extends BootstrapPlace {
+export interface BootstrapDetection extends PreamblePlace {
   fields: BootstrapFields;
 }
 
@@ -66,7 +59,7 @@ class BodyReader {
   }
 
   /** Finds the integer CFO. A Zadoff-Chu sequence confuses it with a delay, but the PN signs on the sequence do not. */
-  shiftOf(place: BootstrapPlace): { place: BootstrapPlace; peakToNoise: number } {
+  shiftOf(place: PreamblePlace): { place: PreamblePlace; peakToNoise: number } {
     const steps = stepsOf(this.arena, this.read(place, 0));
     const matchAt = (shift: number): number =>
       squaredMagnitude(innerProduct(firstSteps(), steps.subarray(2 * (MAX_SHIFT + shift))));
@@ -76,12 +69,12 @@ class BodyReader {
   }
 
   /** Moves a place to the strongest path. */
-  centred(place: BootstrapPlace): BootstrapPlace {
+  centred(place: PreamblePlace): PreamblePlace {
     const delay = A_SAMPLES * wrapCycles(strongestDelay(this.responseOf(place, 0)).samples / A_SAMPLES);
     return { ...place, position: place.position + delay * this.step };
   }
 
-  fieldsAt(place: BootstrapPlace): BootstrapFields | undefined {
+  fieldsAt(place: PreamblePlace): BootstrapFields | undefined {
     const responses = range(0, SYMBOLS - 1).map((symbol) => this.responseOf(place, symbol));
     const shifts = range(1, SYMBOLS - 1).map((symbol) => {
       const change = responses[symbol - 1];
@@ -92,13 +85,13 @@ class BodyReader {
     return fieldsOf(shifts.map(({ samples }) => Math.floor(modulo(-samples, A_SAMPLES) / SHIFT_STEP)));
   }
 
-  private responseOf(place: BootstrapPlace, symbol: number): Float32Array {
+  private responseOf(place: PreamblePlace, symbol: number): Float32Array {
     const response = slice(this.read(place, symbol), MAX_SHIFT, CARRIERS);
     kernels.multiplyConjugate(response, carriersOfSymbol(symbol), CARRIERS, response);
     return response;
   }
 
-  private read(place: BootstrapPlace, symbol: number): Float32Array {
+  private read(place: PreamblePlace, symbol: number): Float32Array {
     const { reader, step } = this;
     const position = place.position + bodyStartOf(symbol) * step;
     const timing = { ...place, symbol, position, period: A_SAMPLES * step, guardRatio: 0, stepCycles: 0 };
@@ -107,7 +100,7 @@ class BodyReader {
 }
 
 /** Reads a bootstrap whose place is known. */
-export function readBootstrap(recording: Recording, place: BootstrapPlace): BootstrapFields | undefined {
+export function readBootstrap(recording: Recording, place: PreamblePlace): BootstrapFields | undefined {
   return Arena.scoped((arena) => new BodyReader(arena, recording).fieldsAt(place));
 }
 

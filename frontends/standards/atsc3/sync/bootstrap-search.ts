@@ -3,13 +3,11 @@ import { sum } from "../../../dsp/complex.js";
 import { angleCycles, range } from "../../../../common/maths.js";
 import {
   BLOCK,
-  DECIMATION,
   detectPreambles,
   type CorrelationPeak,
   runningSums,
 } from "../../../families/ofdm/search/preamble-search.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
-import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import {
   A_SAMPLES,
@@ -31,16 +29,11 @@ const MAX_PEAKS = 2;
 /** The seconds that a search reads past its `count`. */
 export const SEARCH_MARGIN_SECONDS = 1.5 * BOOTSTRAP_SECONDS;
 
-function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): CorrelationPeak[] {
-  const [energies, products] = [0, A_SAMPLES].map((lag) => {
-    const sums = arena.complex(blocks);
-    kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
-    return sums;
-  });
+function strongPlaces(energy: Float64Array, [products]: Float32Array[]): CorrelationPeak[] {
+  const blocks = products.length / 2;
   // A steady tone correlates with itself everywhere, so the mean is removed.
   const steady = sum(products);
   kernels.mix(products, blocks, steady.re / blocks, steady.im / blocks, 1, 0, 0, products);
-  const energy = runningSums(energies);
   const product = runningSums(products);
   const places = [] as CorrelationPeak[];
   for (let block = 0; block + BOOTSTRAP_BLOCKS < blocks; block++) {
@@ -70,7 +63,7 @@ export function findBootstraps(
     blocks: BOOTSTRAP_BLOCKS,
     fftSize: A_SAMPLES,
     lead: C_SAMPLES,
-    longestLag: A_SAMPLES,
+    lags: [A_SAMPLES],
     maxPeaks: MAX_PEAKS,
     strongPlaces,
   };

@@ -1,5 +1,5 @@
+import type { PreamblePlace } from "../../../families/ofdm/search/symbol-reader.js";
 import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
-import type { BootstrapPlace } from "./bootstrap-reader.js";
 
 interface SymbolSize {
   fftSize: number;
@@ -14,11 +14,11 @@ export class FrameClock {
   /** `time` is at `place`, and `step` is the recording's samples for each of the signal's. */
   constructor(
     private time: number,
-    private place: BootstrapPlace,
+    private place: PreamblePlace,
     private step: number,
   ) {}
 
-  placeAt(time: number): BootstrapPlace {
+  placeAt(time: number): PreamblePlace {
     return { ...this.place, position: this.place.position + (time - this.time) * this.step };
   }
 

@@ -61,9 +61,9 @@ export class DataPath {
     private readonly wanted: number,
     private readonly listener: DataListener,
   ) {
-    const { arena, demodulator: cutter } = follower;
-    const { width } = cutter.shape;
-    const outputBytes = (cutter.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3;
+    const { arena, demodulator } = follower;
+    const { width } = demodulator.shape;
+    const outputBytes = (demodulator.batchSymbols * width * MAX_GRID_BITS + 2 * FULL_CODEWORD_BITS) >> 3;
     this.jobs = new JobQueue(arena, host, () => ({
       profiles: emptyProfiles(arena, channel.layout),
       rows: { ...rows, subcarrierWeights: arena.array(Float32Array, width) },

@@ -21,7 +21,7 @@ export class Reassembler {
   ): { payloads: MacFrames[]; counters: Record<string, number> } {
     const tallies = new Map<number, { frames: Uint8Array[]; counts: Record<CodewordStatus, number> }>();
     let at = 0;
-    for (const { slot, status: fate, bytes } of codewords) {
+    for (const { slot, status, bytes } of codewords) {
       if (slot === undefined) {
         for (const framer of this.framers) framer.interrupt();
         continue;
@@ -32,7 +32,7 @@ export class Reassembler {
         counts: { clean: 0, corrected: 0, uncorrectable: 0, cut: 0, unknown: 0 },
       };
       tallies.set(profile, tally);
-      tally.counts[fate]++;
+      tally.counts[status]++;
       this.feedFramer(this.framers[profile], messages.subarray(at, at + bytes), tally.frames);
       at += bytes;
     }

@@ -11,22 +11,17 @@ import { MIXED } from "../decoding/bit-interleaver.js";
 import { dataCode, HEADER_BYTES } from "../decoding/data-code.js";
 import { codewordHeader } from "../decoding/reassembler.js";
 import type { SubcarrierLayout } from "../layout.js";
+import type { Settings } from "../option-types.js";
 import { CLOCK_HZ, FRAME_SYMBOLS, MAX_PAYLOAD_BYTES, symbolSeconds } from "../parameters.js";
 import { profileRate } from "../signalling/description.js";
 import { uniformBits } from "../signalling/profiles.js";
 import type { CodedWord, NcpPlan } from "./cell-mapper.js";
-import { planProfiles, type PlanSettings } from "./plan.js";
+import { planProfiles } from "./plan.js";
 import { Carousel, multicastFrames } from "./traffic.js";
 
 /** The U bits of the 128 symbols before the NCP's profile changes (DOCSIS 3.1 PHY table 53). */
 const UPDATE_PATTERN = 0xbcb240898bad833539ed0abe946e3f85n;
 const TICKS_HZ = 10.24e6;
-
-export interface CmtsSettings extends PlanSettings {
-  descriptorInterval: number;
-  shortened: number;
-  profileChange?: number;
-}
 
 interface Version {
   profiles: ProfileDescriptor[];
@@ -46,7 +41,7 @@ export class Cmts {
   private codewords = 0;
 
   constructor(
-    private readonly settings: CmtsSettings,
+    private readonly settings: Settings,
     private readonly layout: SubcarrierLayout,
     source: PacketSource,
   ) {

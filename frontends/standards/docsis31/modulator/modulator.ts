@@ -6,6 +6,7 @@ import { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js"
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { SubcarrierLayout } from "../layout.js";
+import type { Settings } from "../option-types.js";
 import {
   CLOCK_HZ,
   framePhase,
@@ -18,7 +19,7 @@ import { pilotValues, preamble } from "../sequences.js";
 import { modeOf, requiredSnrDbOf } from "../signalling/description.js";
 import { plcFrameCode } from "../signalling/plc-frame.js";
 import { CellMapper } from "./cell-mapper.js";
-import { Cmts, type CmtsSettings } from "./cmts.js";
+import { Cmts } from "./cmts.js";
 import { planLayout } from "./plan.js";
 
 /** The output starts at this symbol of the first frame, by which the time interleaver is full. */
@@ -27,10 +28,6 @@ const FIRST_SYMBOL = 100;
 const MAX_OCCUPANCY = 0.93;
 /** The bandwidth that is sent around the PLC with `--tune plc`. */
 const PLC_BAND_HZ = 5.6e6;
-
-interface ModulatorSettings extends CmtsSettings {
-  tune: "channel" | "plc";
-}
 
 /** DOCSIS 3.1 PHY clauses 7.5.5 to 7.5.8, at the lowest fraction of 204.8 MS/s that holds the signal. */
 export class Docsis31Modulator implements Modulator {
@@ -52,7 +49,7 @@ export class Docsis31Modulator implements Modulator {
   private readonly tail: Float32Array;
   private plcCells: Float32Array = new Float32Array(0);
 
-  constructor(settings: ModulatorSettings, source: PacketSource) {
+  constructor(settings: Settings, source: PacketSource) {
     const layout = planLayout(settings);
     this.layout = layout;
     const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, plcSubcarrier } = layout.ocd;

@@ -5,25 +5,12 @@ import { type ChannelDescriptor, ROLE } from "../../../../demux/docsis/ocd.js";
 import { refuse } from "../../../../common/options/mode-text.js";
 import { range } from "../../../../common/maths.js";
 import { SubcarrierLayout } from "../layout.js";
+import { bitsOf, type Settings } from "../option-types.js";
 import { DATA_BITS, NCP_BITS, PLC_SURROUND_HZ, spacingHz } from "../parameters.js";
 
 const CHANNEL_ID = 33;
 /** The lower edge of the 6 MHz around the PLC, which must be a whole MHz (DOCSIS 3.1 PHY clause 7.5.13.1). */
 const PLC_BAND_HZ = 800e6;
-
-export interface PlanSettings {
-  fftSize: number;
-  cyclicPrefix: number;
-  rollOffPeriod: number;
-  interleaverDepth: number;
-  bandwidth: number;
-  /** The PLC and the exclusions are in Hz above the lowest active subcarrier. */
-  plc?: number;
-  exclusions?: [number, number][];
-  /** For each profile, the pattern of bits per cell that repeats across its subcarriers. */
-  profiles: number[][];
-  ncp: number;
-}
 
 /** Spreads the continuous pilots evenly, with jitter so that they are not periodic (clause 7.5.15.2.2, M = 48). */
 function spreadPilots({ roles, ocd, bandwidthHz }: SubcarrierLayout): number[] {
@@ -38,7 +25,7 @@ function spreadPilots({ roles, ocd, bandwidthHz }: SubcarrierLayout): number[] {
   return [...new Set(places.flatMap((place) => free.at(place) ?? []))];
 }
 
-export function planLayout(settings: PlanSettings): SubcarrierLayout {
+export function planLayout(settings: Settings): SubcarrierLayout {
   const { fftSize, cyclicPrefix, rollOffPeriod, interleaverDepth, bandwidth, exclusions = [] } = settings;
   const spacing = spacingHz(settings);
   const width = Math.round(bandwidth / spacing);
@@ -69,11 +56,12 @@ function changedBits(bits: number, sizes: number[]): number {
 
 /** The data profiles, and then the NCP's. Once `changed`, each has another constellation. */
 export function planProfiles(
-  { profiles, ncp }: PlanSettings,
+  { profiles, ncp }: Settings,
   { first, last }: SubcarrierLayout,
   changed: boolean,
 ): ProfileDescriptor[] {
-  const describe = (profileId: number, pattern: number[], sizes: number[]): ProfileDescriptor => {
+  const describe = (profileId: number, points: number[], sizes: number[]): ProfileDescriptor => {
+    const pattern = points.map(bitsOf);
     const bits = changed ? pattern.map((each) => changedBits(each, sizes)) : pattern;
     const loading = new Uint8Array(last + 1).map((_, k) => (k < first ? 0 : bits[(k - first) % bits.length]));
     return { channelId: CHANNEL_ID, profileId, changeCount: (profileId + Number(changed)) & 0xff, loading };

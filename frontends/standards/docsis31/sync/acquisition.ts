@@ -7,6 +7,7 @@ import {
   timingAt,
   usefulSamples,
 } from "../../../families/ofdm/symbols/symbol-clock.js";
+import type { Arena } from "../../../kernels/arena.js";
 import type { Channel } from "../channel.js";
 import { DataPath, rowsForData } from "../decoding/data-path.js";
 import { EqualisedRows } from "../equalising/equalised-rows.js";
@@ -37,13 +38,14 @@ const TRAINED_CLOCK = { seconds: 5e-9, rate: 0.05e-6 };
  * that is still held, tuned to the PLC's lowest subcarrier, and the sample up to which the PLC was present.
  */
 export function* readDescriptors(
+  arena: Arena,
   context: OfdmContext,
   found: FoundPlc,
   catalogue: Catalogue,
 ): Process<{ timing?: Timing; presentUntil: number }> {
   const { view, timing } = plcView(found, found.timing);
   const pass = { timing, deviation: UNKNOWN_CLOCK, updateFrom: -Infinity };
-  const follower = new SymbolFollower(context, { view, tracker: new SymbolTracker(view) }, pass);
+  const follower = new SymbolFollower(arena, context, { view, tracker: new SymbolTracker(view) }, pass);
   const reader = new PlcReader(catalogue);
   const { samples } = context.recording;
   const preambles: Timing[] = [];
@@ -60,7 +62,6 @@ export function* readDescriptors(
   const described = (): boolean =>
     overflowed || (catalogue.latest.has(0) && catalogue.latest.has(NCP_PROFILE));
   yield* follower.follow({ plc }, () => catalogue.ocd !== undefined && preambles.length > 0 && described());
-  follower.close();
   const first = preambles.at(0);
   return { timing: first && retuned(first, -view.tuned), presentUntil: follower.presentUntil };
 }
@@ -70,19 +71,19 @@ export function* readDescriptors(
  * lost.
  */
 export function* train(
+  arena: Arena,
   context: OfdmContext,
   channel: Channel,
   from: number,
 ): Process<PassSettings | undefined> {
   const first = channel.timing.symbol;
   const pass = { timing: channel.timing, deviation: ROUGH_CLOCK, updateFrom: -Infinity };
-  const follower = new SymbolFollower(context, channel, pass);
+  const follower = new SymbolFollower(arena, context, channel, pass);
   let timing: Timing | undefined;
   const symbol: PassListener["symbol"] = ({ present }) => {
     if (present) timing = follower.clock.timing;
   };
   yield* follower.follow({ symbol }, () => follower.nextSymbol - first >= TRAINING_SYMBOLS);
-  follower.close();
   if (!timing) return undefined;
   const earliest = Math.max(from, context.recording.samples.start) + timing.period - usefulSamples(timing);
   const held = timing.symbol + Math.ceil((earliest - timing.position) / timing.period);
@@ -93,13 +94,14 @@ export function* train(
 
 /** Decodes profile A, which alone carries the others' descriptors, until those of the `wanted` ones in use have come. */
 export function* surveyProfiles(
+  arena: Arena,
   context: OfdmContext,
   channel: Channel,
   pass: PassSettings,
   wanted: number,
 ): Process<void> {
   const keptRows = rowsForData(channel.layout.ocd.interleaverDepth);
-  const follower = new SymbolFollower(context, channel, { ...pass, updateFrom: Infinity, keptRows });
+  const follower = new SymbolFollower(arena, context, channel, { ...pass, updateFrom: Infinity, keptRows });
   const equalised = new EqualisedRows(channel, follower);
   const data = new DataPath(channel, follower, equalised.rows, context.host, 1, () => []);
   const reader = new PlcReader(channel.catalogue);
@@ -116,5 +118,4 @@ export function* surveyProfiles(
   yield* follower.follow({ symbol, plc: (frame) => reader.read(frame) }, isDone);
   if (!isDone()) data.flush();
   data.finish();
-  follower.close();
 }

@@ -6,7 +6,7 @@ import {
   type DemodulatorSettings,
   OfdmDemodulator,
 } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
-import { Arena } from "../../../kernels/arena.js";
+import type { Arena } from "../../../kernels/arena.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Equaliser } from "../equalising/equaliser.js";
 import { FRAME_SYMBOLS, framePhase, PLC_DATA_SYMBOLS, spacingHz } from "../parameters.js";
@@ -52,7 +52,6 @@ export interface PassListener {
 
 /** One pass over a channel's symbols: it tracks them, updates the channel estimate, and reads the PLC. */
 export class SymbolFollower {
-  readonly arena = new Arena();
   readonly clock: SymbolClock;
   readonly demodulator: OfdmDemodulator;
   /** The symbol after the last that was followed. */
@@ -65,22 +64,23 @@ export class SymbolFollower {
   private readonly plc: WeightedCells;
 
   constructor(
+    readonly arena: Arena,
     private readonly context: OfdmContext,
-    private readonly training: ChannelState,
+    private readonly state: ChannelState,
     private readonly pass: PassSettings,
   ) {
     const { recording, host } = context;
-    const { view } = training;
+    const { view } = state;
     const { timing, deviation, keptRows = () => 0 } = pass;
     const band = { below: view.tuned - view.first, width: widthOf(view) };
     const cells = PLC_DATA_SYMBOLS * plcWidth(view.fftSize);
     this.clock = new SymbolClock(timing, deviation, recording.sampleRate);
-    this.demodulator = new OfdmDemodulator(this.arena, recording, host, this.clock, {
+    this.demodulator = new OfdmDemodulator(arena, recording, host, this.clock, {
       band,
       keptRows,
       usefulSeconds: 1 / spacingHz(view),
     });
-    this.plc = newCells(this.arena, cells);
+    this.plc = newCells(arena, cells);
     this.nextSymbol = timing.symbol;
     this.presentUntil = timing.position;
   }
@@ -104,12 +104,8 @@ export class SymbolFollower {
     yield* demodulator.read(takeBatch, () => listener.cut?.());
   }
 
-  close(): void {
-    this.arena.release();
-  }
-
   private placeWindow(): void {
-    const { view, equaliser } = this.training;
+    const { view, equaliser } = this.state;
     // Before the OCD the roll-off is unknown, but it never leaves less than a quarter of the prefix.
     this.demodulator.window = equaliser?.window ?? {
       advance: view.cyclicPrefix / view.fftSize / 4,
@@ -118,7 +114,7 @@ export class SymbolFollower {
   }
 
   private followSymbol(row: Float32Array, symbol: number, rowNumber: number, listener: PassListener): void {
-    const { tracker, equaliser } = this.training;
+    const { tracker, equaliser } = this.state;
     const phase = framePhase(symbol);
     const isUpdating = symbol >= this.pass.updateFrom;
     const present = tracker.track(row, phase, this.clock, isUpdating);
@@ -132,7 +128,7 @@ export class SymbolFollower {
   }
 
   private takePlcData(phase: number, present: boolean, listener: PassListener): void {
-    const { tracker, view } = this.training;
+    const { tracker, view } = this.state;
     const { plcCells } = tracker;
     const { values, weights } = this.plc;
     const weight = present ? tracker.plcWeight : 0;
@@ -147,14 +143,14 @@ export class SymbolFollower {
     }
   }
 
-  private takePreamble(phase: number, present: boolean, judged: boolean): void {
-    const { tracker, view } = this.training;
+  private takePreamble(phase: number, present: boolean, isUpdating: boolean): void {
+    const { tracker, view } = this.state;
     const signs = preamble(view.fftSize)[phase - PLC_DATA_SYMBOLS];
     for (let i = 0; present && i < signs.length; i++)
       this.preambleMatch += signs[i] * tracker.plcCells[2 * i];
     if (phase < FRAME_SYMBOLS - 1) return;
     const found = this.preambleMatch > (PREAMBLE_SYMBOLS * signs.length) / 2;
-    this.missedPreambles = found || !judged ? 0 : this.missedPreambles + 1;
+    this.missedPreambles = found || !isUpdating ? 0 : this.missedPreambles + 1;
     this.preambleMatch = 0;
   }
 }

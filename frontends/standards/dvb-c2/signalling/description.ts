@@ -1,8 +1,7 @@
 import { withPrefix } from "../../../../common/units.js";
 import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
 import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
-import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
-import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import { PLP_PAYLOADS, plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
 import {
   type Coding,
   codingName,

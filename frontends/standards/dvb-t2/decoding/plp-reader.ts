@@ -1,7 +1,7 @@
-import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
+import type { FrontEndHost } from "../../../contract.js";
 import { cellsFrom, copyCells, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
-import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
+import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import { FrameOutlet } from "../../../families/coded-modulation/frame-outlet.js";
 import { JobQueue } from "../../../families/job-queue.js";
 import { tiBlockSizes } from "../../../fec/time/cell-interleaver.js";
@@ -38,15 +38,13 @@ export class PlpReader {
   private readonly plp: Plp;
   private readonly blockCells: number;
   private readonly maxDepth: number;
-  private readonly outlet = new FrameOutlet();
+  readonly outlet = new FrameOutlet();
   private readonly jobs: JobQueue<TiBlockBuffers>;
   private memory?: TiBlockBuffers;
   private filled = 0;
   /** The number of FEC blocks in each TI-block still to come in this interleaving frame (clause 6.5.2). */
   private depths: number[] = [];
   private slices?: SubSliceCursor;
-  /** Cells have been lost. The outlet is notified when the next job's result is delivered. */
-  private isGapDue = true;
 
   constructor(
     arena: Arena,
@@ -62,10 +60,6 @@ export class PlpReader {
       ...newCells(arena, this.maxDepth * this.blockCells),
       output: arena.array(Uint8Array, (this.maxDepth * FRAME_BITS[plp.size]) / 8),
     }));
-  }
-
-  get hasDecoded(): boolean {
-    return this.outlet.hasDecoded;
   }
 
   /** Starts a T2 frame. Without its dynamic signalling, the rest of the interleaving frame is lost. */
@@ -124,19 +118,19 @@ export class PlpReader {
     this.slices = undefined;
     this.filled = 0;
     this.host.emit({ type: "reading", counters: { blocks: lost, failedBlocks: lost } });
-    this.isGapDue = true;
+    this.outlet.noteGap();
   }
 
   private decode(memory: TiBlockBuffers): void {
-    const { size, rate, bits, rotated, tiBlocks } = this.plp;
+    const { id, size, rate, bits, rotated, tiBlocks } = this.plp;
+    const { frameBytes } = dvbT2FrameCode(size, rate);
     const blocks = this.depths.shift() ?? 0;
     const blocksPerJob = JOB_BITS / FRAME_BITS[size];
-    const { isGapDue } = this;
     this.memory = undefined;
     this.filled = 0;
-    this.isGapDue = false;
     for (let first = 0; first < blocks; first += blocksPerJob) {
       const count = Math.min(blocksPerJob, blocks - first);
+      const pass = this.outlet.nextJob();
       const part = {
         depth: tiBlocks > 0 ? blocks : 0,
         first,
@@ -151,19 +145,15 @@ export class PlpReader {
         buffers: first + count === blocks ? memory : undefined,
         deliver: ({ outcomes, shown }) => {
           if (shown) this.show?.(shown, bits);
-          if (isGapDue && first === 0) this.outlet.noteGap();
-          return outcomes.flatMap((outcome, i) => this.eventsOf(outcome, memory, first + i));
+          return outcomes.flatMap((outcome, i) =>
+            pass(outcome, (afterGap) => {
+              const at = ((first + i) * FRAME_BITS[size]) / 8;
+              const frame = memory.output.slice(at, at + frameBytes);
+              return [{ type: "baseband", frame, stream: id, role: this.chosen.role, afterGap }];
+            }),
+          );
         },
       });
     }
-  }
-
-  private eventsOf(outcome: FecOutcome, { output }: TiBlockBuffers, number: number): FrontEndEvent[] {
-    const { id, size, rate } = this.plp;
-    const at = (number * FRAME_BITS[size]) / 8;
-    return this.outlet.pass(outcome, (afterGap) => {
-      const frame = output.slice(at, at + dvbT2FrameCode(size, rate).frameBytes);
-      return [{ type: "baseband", frame, stream: id, role: this.chosen.role, afterGap }];
-    });
   }
 }

@@ -1,6 +1,5 @@
 import type { JsonValue, SignallingEvent } from "../../../contract.js";
-import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
-import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import { PLP_PAYLOADS, plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
 import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
 import type { T2Acquisition } from "../sync/acquisition.js";
 import { type ChosenPlp, type Plp, plpOf } from "./configuration.js";
@@ -10,16 +9,6 @@ function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
   const payload = PLP_PAYLOADS.at(payloadType) ?? "reserved";
   const modulation = MODULATIONS[bits / 2];
   return { id, type, group, payload, modulation, codeRate: rate, frame: size, rotated };
-}
-
-function plpNotes(plps: { plp: Plp }[], chosen: ChosenPlp[]): string[] {
-  return plpListNotes(
-    plps.map(({ plp }) => ({
-      id: plp.id,
-      traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
-      isDecoded: chosen.some((each) => each.plp.id === plp.id),
-    })),
-  );
 }
 
 function extensionNotes(names: string[]): string[] {
@@ -41,6 +30,11 @@ export function describe(
     const each = plpOf(fields, configurable);
     return each ? [{ plp: each, payload: fields.plpPayloadType }] : [];
   });
+  const listed = known.map(({ plp }) => ({
+    id: plp.id,
+    traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
+    isDecoded: chosen.some((each) => each.plp.id === plp.id),
+  }));
   const bandwidthMhz = [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0];
   const pilotPattern = `PP${shape.pattern + 1}`;
   const cell = pre.cellId === 0 ? "" : `, cell ${pre.cellId}`;
@@ -68,7 +62,7 @@ export function describe(
     },
     notes: [
       `${bandwidthMhz} MHz${shape.extended ? " extended" : ""}, guard interval ${shape.guard}, ${pilotPattern}${cell}`,
-      ...plpNotes(known, chosen),
+      ...plpListNotes(listed),
       ...extensionNotes(extensions),
     ],
   };

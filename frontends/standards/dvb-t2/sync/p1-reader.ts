@@ -1,7 +1,7 @@
 import { readBit } from "../../../../common/bits/packing.js";
 import { delayProfile } from "../../../dsp/delay-profile.js";
 import { best, range, wrapCycles } from "../../../../common/maths.js";
-import { SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
+import { type PreamblePlace, SymbolReader } from "../../../families/ofdm/search/symbol-reader.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena } from "../../../kernels/arena.js";
 import {
@@ -22,11 +22,8 @@ const MAX_SHIFT = BAND.below - 384;
 const MIN_MATCH = 0.22;
 const PROFILE_SIZE = 4096;
 
-/** Where a P1 symbol starts, with the frequency and inversion as a `Timing` has them. */
-interface P1Place {
-  position: number;
-  frequency: number;
-  inverted: boolean;
+/** Where a P1 symbol starts, and at which of the standard's sample rates. */
+interface P1Place extends PreamblePlace {
   nativeRate: number;
 }
 

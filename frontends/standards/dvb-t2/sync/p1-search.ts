@@ -2,7 +2,6 @@
 import { angleCycles } from "../../../../common/maths.js";
 import {
   BLOCK,
-  DECIMATION,
   detectPreambles,
   type CorrelationPeak,
   runningSums,
@@ -26,13 +25,8 @@ interface P1Peak extends CorrelationPeak {
   inverted: boolean;
 }
 
-function strongPlaces(arena: Arena, middle: Float32Array, blocks: number): P1Peak[] {
-  const [energies, early, late] = [0, C_SAMPLES, B_SAMPLES].map((lag) => {
-    const sums = arena.complex(blocks);
-    kernels.sumLagged(middle, lag / DECIMATION, blocks, sums);
-    return sums;
-  });
-  const energy = runningSums(energies);
+function strongPlaces(energy: Float64Array, [early, late]: Float32Array[], arena: Arena): P1Peak[] {
+  const blocks = early.length / 2;
   const shifted = arena.complex(blocks);
   const places = [] as P1Peak[];
   for (const sense of [1, -1]) {
@@ -77,7 +71,7 @@ export function findP1s(
     blocks: P1_BLOCKS,
     fftSize: A_SAMPLES,
     lead: C_SAMPLES,
-    longestLag: C_SAMPLES,
+    lags: [C_SAMPLES, B_SAMPLES],
     maxPeaks: MAX_PEAKS,
     strongPlaces,
   };

@@ -61,6 +61,8 @@ interface PendingPreamble extends PreambleDetection {
 
 export class InterferenceCanceller {
   readonly builder: BurstBuilder;
+  /** The bursts that have been decoded, and are still in the window. */
+  decoded: BurstOutcome[] = [];
   private readonly arena = new Arena();
   private readonly residual: Residual;
   private readonly search: PreambleSearch;
@@ -70,7 +72,6 @@ export class InterferenceCanceller {
   /** Each open cell's power when it was last searched. */
   private readonly searched = new Map<number, number>();
   private pending: PendingPreamble[] = [];
-  private decoded: BurstOutcome[] = [];
   private frequencies: number[] = [];
   private clockSearches = 0;
 
@@ -92,11 +93,6 @@ export class InterferenceCanceller {
     this.demodulator = new BurstDemodulator(arena, this.residual, this.builder);
     this.subtractor = new BurstSubtractor(this.residual, this.builder);
     this.cellSamples = FRAME_SYMBOLS * SAMPLES_PER_CHIP * this.builder.symbolChips;
-  }
-
-  /** The bursts that have been decoded, and are still in the window. */
-  get held(): BurstOutcome[] {
-    return this.decoded;
   }
 
   get sawPreambles(): boolean {
@@ -193,12 +189,8 @@ export class InterferenceCanceller {
     return undefined;
   }
 
-  private receive({
-    signature,
-    position,
-    frequency,
-    isSure,
-  }: PreambleDetection): DemodulatedBurst | undefined {
+  private receive(preamble: PreambleDetection): DemodulatedBurst | undefined {
+    const { signature, position, frequency, isSure } = preamble;
     const { subtractor, demodulator, builder } = this;
     // The preamble's timing is that of its middle.
     const start = position - (subtractor.rate - 1) * builder.chipsIn(0);

@@ -81,7 +81,7 @@ describe("the standard's examples", () => {
       interleaverDepth: 1,
       bandwidth: 22e6,
     };
-    const settings = { ...plan, profiles: [[8]], ncp: 4, profileChange: 199.5 * symbolSeconds(plan) };
+    const settings = { ...plan, profiles: [[256]], ncp: 16, profileChange: 199.5 * symbolSeconds(plan) };
     const cmts = new Cmts(settings, planLayout(settings), numberedSource);
     const bits = upTo(204).map((symbol) => Number(Object.assign(cmts, { symbol }).ncp.update));
     expect(BigInt(`0b${bits.join("")}`).toString(16)).toBe("bcb240898bad833539ed0abe946e3f850");

@@ -1,6 +1,7 @@
-import type { FrontEndEvent, FrontEndHost } from "../../contract.js";
+import type { FrontEndEvent } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { type Feedback, JobQueue, type Submission } from "../job-queue.js";
+import type { TunedCarrier } from "./tuned.js";
 
 /** A slower carrier is decoded on one thread, which keeps its packets from waiting. */
 const MIN_SHARED_RATE = 4e6;
@@ -13,37 +14,45 @@ export function feedbackLagSymbols(symbolRate: number): number {
   return symbolRate < MIN_SHARED_RATE ? 0 : Math.max(MIN_LAG_SYMBOLS, LAG_SECONDS * symbolRate);
 }
 
-export interface BlockResult {
-  events: FrontEndEvent[];
+interface BlockFeedback extends Feedback {
   /** Whether the outer code decoded some of the block. */
   recognised: boolean;
 }
 
-interface BlockFeedback extends Feedback {
-  recognised: boolean;
-}
+export type BlockResult = Omit<BlockFeedback, "end"> & { events: FrontEndEvent[] };
 
-/** Judges the lock of a carrier that has no known symbols by whether its blocks decode. */
-export class LockDetector<Buffers> {
+/** The reception of a carrier from where it was acquired. Its lock detector goes by whether the blocks decode. */
+export abstract class CarrierLock<Buffers = unknown> {
+  /** The first symbol that has not been read. */
+  abstract readonly position: number;
   /** How many of the last blocks did not decode. */
-  badBlocks = 0;
-  readonly jobs: JobQueue<Buffers, BlockFeedback>;
+  protected badBlocks = 0;
+  protected readonly jobs: JobQueue<Buffers, BlockFeedback>;
   private readonly lagSymbols: number;
 
   /** `recognisedUntil` is the symbol after the last block that decoded. */
   constructor(
     arena: Arena,
-    host: FrontEndHost,
+    protected readonly tuned: TunedCarrier,
     symbolRate: number,
     public recognisedUntil: number,
     createBuffers: () => Buffers,
   ) {
-    this.jobs = new JobQueue(arena, host, createBuffers);
+    this.jobs = new JobQueue(arena, tuned.host, createBuffers);
     this.lagSymbols = feedbackLagSymbols(symbolRate);
   }
 
+  /** Reads what it can. Returns false once the signal is lost. */
+  abstract read(ended: boolean): boolean;
+
+  /** Delivers the blocks that are still being decoded. */
+  finish(): void {
+    this.collect(Infinity);
+    this.sound(true);
+  }
+
   /** Submits the block that ends at symbol `end` for decoding. */
-  submit<Job, Result>(
+  protected decode<Job, Result>(
     block: Pick<Submission<Job, Result, Buffers, BlockFeedback>, "task" | "job" | "buffers">,
     end: number,
     conclude: (result: Result) => BlockResult,
@@ -55,11 +64,14 @@ export class LockDetector<Buffers> {
       return events;
     };
     this.jobs.submit({ ...block, deliver, feedback, isLocal: this.lagSymbols === 0 });
-    this.update(end - this.lagSymbols);
+    this.collect(end - this.lagSymbols);
   }
 
-  /** Collects the results of the blocks up to symbol `position`, or of all blocks. */
-  update(position?: number): void {
+  /** Emits a sounding if one is due, or this is the `last`. */
+  protected abstract sound(last: boolean): void;
+
+  /** Collects the results of the blocks up to symbol `position`. */
+  private collect(position: number): void {
     for (const { end, recognised } of this.jobs.collect(position)) {
       this.badBlocks = recognised ? 0 : this.badBlocks + 1;
       if (recognised) this.recognisedUntil = end;
