@@ -24,7 +24,7 @@ interface JobBuffers extends WeightedCells {
   output: Uint8Array;
 }
 
-interface BlockJob<Kind extends FecBlock> extends JobBuffers {
+export interface BlockJob<Kind extends FecBlock> extends JobBuffers {
   blocks: Kind[];
   maxIterations: number;
 }

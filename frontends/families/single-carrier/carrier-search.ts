@@ -18,8 +18,6 @@ const SPECTRUM_FADE = 0.75;
 /** The symbol rate is measured on this many samples of the channel: 27,000 symbols or more. */
 const MEASURED_SAMPLES = 1 << 17;
 const MIN_SAMPLES = 1 << 12;
-/** The line at the symbol rate must stand this far above the noise floor. Noise alone reaches about 12. */
-const MIN_SIGNIFICANCE = 22;
 /** A line weaker than this may belong to a signal that has only just begun, and is measured again on later samples. */
 const CERTAIN_SIGNIFICANCE = 200;
 /** A rejected carrier is ignored for this many symbols. */
@@ -179,7 +177,7 @@ export class CarrierSearch implements CarrierFinder {
     const estimate = Arena.scoped((arena) => {
       const samples = readChannel(arena, this.recording, rough, seenFrom, span);
       const rollOffs = [...new Set(this.requests.flatMap((each) => each.rollOffs))];
-      return estimateSymbolRate(samples, band.width * decimation, rollOffs, MIN_SIGNIFICANCE);
+      return estimateSymbolRate(samples, band.width * decimation, rollOffs);
     });
     if (!estimate) return undefined;
     const centre = wrapCycles(band.centre + estimate.centre / decimation);

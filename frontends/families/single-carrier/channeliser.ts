@@ -22,7 +22,7 @@ export class Channeliser {
   readonly decimation: number;
   private readonly stage?: { converter: Downconverter; output: SampleQueue; step: number };
 
-  /** `capacity` is the most output that a read will ask for. */
+  /** `capacity` is the maximum output that a read will ask for. */
   constructor(
     arena: Arena,
     private readonly recording: Recording,

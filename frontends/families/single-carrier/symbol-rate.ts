@@ -23,6 +23,8 @@ const RATE_TOLERANCE = 0.83;
 /** At one symbol a sample the two edges are the same bins, and would correlate whatever they hold. */
 const MAX_RATE = 0.97;
 const PROFILE_CELLS = 240;
+/** The line at the symbol rate must stand this far above the noise floor. Noise alone reaches about 12. */
+const MIN_SIGNIFICANCE = 22;
 
 /** Frequencies are in cycles a sample. */
 interface SymbolRateEstimate {
@@ -129,14 +131,13 @@ export function estimateSymbolRate(
   samples: Float32Array,
   roughRate: number,
   rollOffs: readonly number[],
-  minSignificance: number,
 ): SymbolRateEstimate | undefined {
   return Arena.scoped((arena) => {
     const spectrum = transformOf(arena, samples, 0);
     for (const { scale, reach } of EDGE_WINDOWS) {
       if (scale > 1 && scale * roughRate >= MAX_RATE) continue;
       const line = rateLine(spectrum, scale * roughRate, reach);
-      if (line.significance >= minSignificance)
+      if (line.significance >= MIN_SIGNIFICANCE)
         return { ...line, ...fitRollOff(samples, line.symbolRate, reach, rollOffs) };
     }
     return undefined;

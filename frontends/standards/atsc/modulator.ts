@@ -13,7 +13,7 @@ import {
   positionOf,
   STEPS_PER_BYTE,
 } from "./group-layout.js";
-import { OuterEncoder } from "./outer-code.js";
+import { encodeOuter } from "./outer-code.js";
 import {
   dataBits,
   dataPower,
@@ -56,31 +56,23 @@ function cutIntoLabels(bytes: Uint8Array, bits: number, labels: Uint8Array): voi
 }
 
 /** Makes the levels of one group after another, each field's sync segment included. */
-class Framer {
-  private readonly encoders = new TrellisEncoders();
-  private readonly labels = new Uint8Array(GROUP_DATA);
-  private readonly levels = new Float32Array(SEGMENT_SYMBOLS + GROUP_SYMBOLS);
-  private groups = 0;
-
-  constructor(private readonly mode: VsbMode) {}
-
-  frame(bytes: Uint8Array): Float32Array {
-    const { mode, labels, levels } = this;
-    const field = this.groups++ / FIELD_GROUPS;
-    const data = levels.subarray(SEGMENT_SYMBOLS);
-    if (Number.isInteger(field)) this.writeFieldSync(field);
-    if (mode.trellis) this.encoders.encode(bytes, labels);
-    else cutIntoLabels(bytes, dataBits(mode), labels);
-    const sync = SEGMENT_SYNC.map((sign) => sign * mode.sync);
-    for (let at = 0; at < data.length; at += SEGMENT_SYMBOLS) data.set(sync, at);
-    for (let n = 0; n < labels.length; n++) data[positionOf(n)] = 2 * labels[n] + 1 - mode.levels;
-    return Number.isInteger(field) ? levels : data;
-  }
-
-  private writeFieldSync(field: number): void {
-    const { mode, levels } = this;
+function* frameGroups(mode: VsbMode, groups: Iterator<Uint8Array, never>): Generator<Float32Array, never> {
+  const encoders = new TrellisEncoders();
+  const labels = new Uint8Array(GROUP_DATA);
+  const levels = new Float32Array(SEGMENT_SYMBOLS + GROUP_SYMBOLS);
+  const data = levels.subarray(SEGMENT_SYMBOLS);
+  const sync = SEGMENT_SYNC.map((sign) => sign * mode.sync);
+  for (let field = 0; ; field++) {
     levels.set(fieldSync(mode, field % 2 === 1).map((sign) => sign * mode.sync));
     if (mode.trellis && field > 0) levels.copyWithin(SEGMENT_SYMBOLS - ENCODERS, levels.length - ENCODERS);
+    for (let group = 0; group < FIELD_GROUPS; group++) {
+      const bytes = groups.next().value;
+      if (mode.trellis) encoders.encode(bytes, labels);
+      else cutIntoLabels(bytes, dataBits(mode), labels);
+      for (let at = 0; at < data.length; at += SEGMENT_SYMBOLS) data.set(sync, at);
+      for (let n = 0; n < labels.length; n++) data[positionOf(n)] = 2 * labels[n] + 1 - mode.levels;
+      yield group === 0 ? levels : data;
+    }
   }
 }
 
@@ -97,12 +89,11 @@ export function createModulator(mode: VsbMode, source: PacketSource): Modulator 
   const bitRate = (8 * PACKET_BYTES * groupPackets(mode) * FIELD_GROUPS * SYMBOL_RATE) / FIELD_SYMBOLS;
   const gain = 1 / Math.sqrt(dataPower(mode) + mode.pilot ** 2);
   return symbolModulator(plan, (arena) => {
-    const outer = new OuterEncoder(arena, mode, source(0, bitRate));
-    const framer = new Framer(mode);
+    const groups = frameGroups(mode, encodeOuter(arena, mode, source(0, bitRate)));
     const real = arena.complex(blockSymbols);
     const symbols = arena.complex(blockSymbols);
     return () => {
-      const levels = framer.frame(outer.nextGroup());
+      const levels = groups.next().value;
       for (let n = 0; n < levels.length; n++) real[2 * n] = levels[n];
       // A shift by a quarter of the symbol rate centres the upper sideband. The DC offset is the pilot (J.83 clause
       // D.6.2).

@@ -41,32 +41,25 @@ function randomise(codeword: Uint8Array, packet: number, mode: VsbMode): Uint8Ar
   return codeword.subarray(0, MESSAGE_BYTES);
 }
 
-export class OuterEncoder {
-  private readonly interleaver: Interleaver;
-  private readonly bytes: Uint8Array;
-  private packets = 0;
-
-  constructor(
-    arena: Arena,
-    private readonly mode: VsbMode,
-    private readonly nextPacket: () => Uint8Array,
-  ) {
-    this.bytes = arena.array(Uint8Array, groupBytes(mode));
-    this.interleaver = new Interleaver(arena, INTERLEAVING, this.bytes.length, (count) =>
-      new Random(1).bytes(count),
-    );
-  }
-
-  /** The bytes are valid until the next call. */
-  nextGroup(): Uint8Array {
-    for (let at = 0; at < this.bytes.length; at += CODEWORD_BYTES) {
-      const codeword = this.bytes.subarray(at, at + CODEWORD_BYTES);
-      codeword.set(this.nextPacket().subarray(1));
-      randomise(codeword, this.packets++, this.mode);
+/** Yields each group's bytes, which are valid until the next. */
+export function* encodeOuter(
+  arena: Arena,
+  mode: VsbMode,
+  nextPacket: () => Uint8Array,
+): Generator<Uint8Array, never> {
+  const bytes = arena.array(Uint8Array, groupBytes(mode));
+  const interleaver = new Interleaver(arena, INTERLEAVING, bytes.length, (count) =>
+    new Random(1).bytes(count),
+  );
+  for (let packets = 0; ;) {
+    for (let at = 0; at < bytes.length; at += CODEWORD_BYTES) {
+      const codeword = bytes.subarray(at, at + CODEWORD_BYTES);
+      codeword.set(nextPacket().subarray(1));
+      randomise(codeword, packets++, mode);
       code().encode(codeword);
     }
-    this.interleaver.interleave(this.bytes);
-    return this.bytes;
+    interleaver.interleave(bytes);
+    yield bytes;
   }
 }
 

@@ -17,11 +17,8 @@ import { FrameClock } from "./sync/frame-clock.js";
 
 const HISTORY_SECONDS = 0.9;
 const WINDOW_SECONDS = 0.02;
-/** Few frames are longer than this. */
-const USUAL_FRAME_SECONDS = 0.3;
-/** After this long with no bootstrap, only a usual frame's time is searched in each idle cycle. */
-const CONTINUOUS_SECONDS = 5.1;
-const IDLE_CYCLE_SECONDS = 1.13;
+/** After the longest frame has passed with no bootstrap, a usual frame's time is searched in each idle cycle. */
+const IDLE_SECONDS = { continuous: 5.1, cycle: 1.13, searched: 0.3 };
 
 /** Bootstrap ─▶ preamble ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
@@ -43,7 +40,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
     return searchForPreamble<BootstrapDetection, Atsc3Acquisition>(recording, from, {
       count,
       margin: SEARCH_MARGIN_SECONDS * recording.sampleRate,
-      isPaused: (waitedSeconds) => this.isPaused(waitedSeconds),
+      idle: this.isNamed ? IDLE_SECONDS : { ...IDLE_SECONDS, continuous: IDLE_SECONDS.cycle },
       detect: (position) => findBootstraps(recording, position, count, options.offset ?? 0),
       acquire: (detection) => withArena((arena) => this.acquire(arena, detection)),
     });
@@ -53,11 +50,6 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
     const start = acquired.clock.placeAt(0).position;
     const end = yield* this.whileLocked(start, (arena) => this.receiveFrames(arena, acquired));
     return Math.max(end, start + BOOTSTRAP_SECONDS * this.recording.sampleRate);
-  }
-
-  private isPaused(waitedSeconds: number): boolean {
-    const continuousSeconds = this.isNamed ? CONTINUOUS_SECONDS : IDLE_CYCLE_SECONDS;
-    return waitedSeconds > continuousSeconds && waitedSeconds % IDLE_CYCLE_SECONDS > USUAL_FRAME_SECONDS;
   }
 
   private *acquire(
@@ -70,9 +62,9 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
       this.fail(obstacle);
       return undefined;
     }
-    const clock = new FrameClock(0, place, recording.sampleRate / nativeRateOf(bootstrap));
+    const clock = new FrameClock(place, recording.sampleRate / nativeRateOf(bootstrap));
     const preamble = new PreambleReader(arena, recording, bootstrap, clock, 0);
-    // A preamble that the input's end cuts short says nothing of the signal.
+    // A preamble that the input's end cuts short is not reported as a weak signal.
     if (!(yield* preamble.arrives(1))) return undefined;
     preamble.tune();
     const frame = yield* preamble.read();

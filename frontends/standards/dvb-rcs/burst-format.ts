@@ -15,7 +15,7 @@ import { permanent } from "../../kernels/arena.js";
 import { type InnerCode, innerCodeOf } from "./decoding/inner-codes.js";
 
 export const ROLL_OFF = 0.35;
-export const CSC_BYTES = 14;
+const CSC_BYTES = 14;
 const CRC_BYTES = 2;
 const CRC_POLYNOMIAL = 0x8005;
 const RS_BYTES = 16;

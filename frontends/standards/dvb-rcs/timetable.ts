@@ -65,11 +65,11 @@ export class Timetable {
   constructor(
     plan: BurstPlan,
     readonly superframe: Superframe,
-    readings: Interpretations,
+    interpretations: Interpretations,
     fits: (offsetHz: number, symbolRate: number) => boolean,
   ) {
     this.period = superframe.durationTicks / PCR_HZ;
-    const formats = new Map(plan.slotTypes.map((type) => [type, formatOf(type, readings)]));
+    const formats = new Map(plan.slotTypes.map((type) => [type, formatOf(type, interpretations)]));
     for (const { frame, number, offsetHz, startTicks, type } of slotsOf(plan, superframe)) {
       const format = formats.get(type) ?? "";
       if (typeof format === "string") this.omissions.add(`Slot type ${type.id} ${format}.`);

@@ -95,7 +95,7 @@ export class FrameReader implements SymbolReader {
   private deliver(frame: PlFrame): void {
     const { sink } = this.context;
     const { format, inverted, position } = frame.header;
-    const buffers = sink.buffers();
+    const buffers = sink.jobs.takeBuffers();
     this.noteUndecoded(undecodedOf(frame));
     if (format.kind === "veryLowSnr") this.heldUntil = position + TIMEOUT_SYMBOLS;
     this.scrambling.examine(frame);

@@ -10,9 +10,9 @@ import { kernels } from "../../kernels/runtime.js";
 import { constellationOf, interleavingOf, labelOf } from "./decoding/mapping.js";
 import { segmentsOf } from "./equalising/frame-layout.js";
 import {
+  carriesData,
   type DataFormat,
   DUMMY_FORMAT,
-  type FrameFormat,
   HEADER_SYMBOLS,
   LONGEST_FRAME,
   LOW_ROLL_OFF_CODE,
@@ -40,87 +40,73 @@ export function createModulator(transmission: Transmission, source: PacketSource
   const requiredSnrDb = Math.max(...formats.map(({ modcod }) => modcod.thresholdDb));
   const plan = { mode, requiredSnrDb, symbolRate, rollOff, blockSymbols: LONGEST_FRAME };
   return symbolModulator(plan, (arena) => {
-    const encoder = new FrameEncoder(arena, transmission, source);
-    return () => encoder.next();
+    const framers = range(0, transmission.streams - 1).map((stream) =>
+      framerOf(transmission, stream, source),
+    );
+    const frames = plFrames(arena, transmission, framers);
+    return () => frames.next().value;
   });
 }
 
-class FrameEncoder {
-  private readonly symbols: Float32Array;
-  private readonly rotations: Uint8Array;
-  private readonly framers: BasebandFramer[];
-  private frames = 0;
-
-  constructor(
-    arena: Arena,
-    private readonly transmission: Transmission,
-    source: PacketSource,
-  ) {
-    this.symbols = arena.complex(LONGEST_FRAME);
-    this.rotations = arena.array(Uint8Array, LONGEST_FRAME);
-    const scrambling = this.rotations.subarray(HEADER_SYMBOLS);
-    scrambling.set(scramblingRotations(transmission.goldCode, scrambling).map(negated));
-    this.framers = range(0, transmission.streams - 1).map((stream) => this.createFramer(stream, source));
+/** Yields PL frames (EN 302 307-1 clause 5.5). Headers and pilots are all the same symbol until they are rotated. */
+function* plFrames(
+  arena: Arena,
+  { goldCode, formats, dummyFrames }: Transmission,
+  framers: BasebandFramer[],
+): Generator<Float32Array, never> {
+  const buffer = arena.complex(LONGEST_FRAME);
+  const rotations = arena.array(Uint8Array, LONGEST_FRAME);
+  const scrambling = rotations.subarray(HEADER_SYMBOLS);
+  scrambling.set(scramblingRotations(goldCode, scrambling).map(negated));
+  for (let frame = 0; ; frame++) {
+    const index = frame / (1 + dummyFrames);
+    const format = Number.isInteger(index) ? formats[index % formats.length] : DUMMY_FORMAT;
+    const symbols = slice(buffer, 0, format.length).fill(Math.SQRT1_2);
+    if (carriesData(format)) mapData(format, framers[index % framers.length], symbols);
+    rotations.set(headerRotations(format.pls).map(negated));
+    kernels.derotateQuadrants(symbols, format.length, rotations, 0, symbols);
+    yield symbols;
   }
+}
 
-  next(): Float32Array {
-    const { formats, streams, dummyFrames } = this.transmission;
-    const index = this.frames++ / (1 + dummyFrames);
-    if (!Number.isInteger(index)) return this.plFrame(DUMMY_FORMAT, () => undefined);
-    const format = formats[index % formats.length];
-    const code = codeOf(format);
-    const bits = code.encode(this.framers[index % streams].next(code.frameBytes));
-    const { points } = constellationOf(format.modcod);
-    const interleaving = interleavingOf(format.modcod);
-    const bitAt = (index: number): number => (index < bits.length ? bits[index] : 0);
-    const place = (symbol: number, position: number): void => {
+/** Encodes a stream's next baseband frame, and maps it to the data slots of a PL frame. */
+function mapData(format: DataFormat, framer: BasebandFramer, symbols: Float32Array): void {
+  const code = codeOf(format);
+  const bits = code.encode(framer.next(code.frameBytes));
+  const { points } = constellationOf(format.modcod);
+  const interleaving = interleavingOf(format.modcod);
+  const bitAt = (index: number): number => (index < bits.length ? bits[index] : 0);
+  const { bounds, known, count } = segmentsOf(format.pls, false);
+  for (let segment = 0, symbol = 0; segment < count; segment++) {
+    if (known[segment]) continue;
+    for (let position = bounds[segment]; position < bounds[segment + 1]; position++, symbol++) {
       // S2X clause 5.3.3 fills the last slot with ones.
       const point = symbol < interleaving.rows ? 2 * labelOf(interleaving, symbol, bitAt) : points.length - 2;
-      this.symbols[2 * position] = points[point];
-      this.symbols[2 * position + 1] = points[point + 1];
-    };
-    return this.plFrame(format, place);
-  }
-
-  /** Builds a PL frame (EN 302 307-1 clause 5.5). Headers and pilots are all the same symbol until they are rotated. */
-  private plFrame(
-    { pls, length }: FrameFormat,
-    place: (symbol: number, position: number) => void,
-  ): Float32Array {
-    const { bounds, known, count } = segmentsOf(pls, false);
-    const symbols = slice(this.symbols, 0, length).fill(Math.SQRT1_2);
-    for (let segment = 0, symbol = 0; segment < count; segment++) {
-      if (known[segment]) continue;
-      for (let position = bounds[segment]; position < bounds[segment + 1]; position++)
-        place(symbol++, position);
+      symbols[2 * position] = points[point];
+      symbols[2 * position + 1] = points[point + 1];
     }
-    this.rotations.set(headerRotations(pls).map(negated));
-    kernels.derotateQuadrants(symbols, length, this.rotations, 0, symbols);
-    return symbols;
   }
+}
 
-  private createFramer(stream: number, source: PacketSource): BasebandFramer {
-    const { symbolRate, rollOff, formats, streams, dummyFrames, issyBytes, deleteNullPackets } =
-      this.transmission;
-    const settings = {
-      stream: streams > 1 ? stream + 1 : undefined,
-      constantCoding: formats.length === 1 && dummyFrames === 0,
-      rollOffCodes: rollOffCodes(rollOff),
-      issyBytes,
-      deleteNullPackets,
-    };
-    // The pattern of formats and streams repeats after these frames.
-    const cycle = range(0, formats.length * streams - 1).map((index) => formats[index % formats.length]);
-    let symbols = 0;
-    let bits = 0;
-    cycle.forEach((format, index) => {
-      symbols += format.length + dummyFrames * DUMMY_FORMAT.length;
-      if (index % streams === stream)
-        bits += BasebandFramer.capacityBits(settings, codeOf(format).frameBytes);
-    });
-    const bitRate = (bits * symbolRate) / symbols;
-    return new BasebandFramer(settings, symbolRate / bitRate, source(stream, bitRate));
-  }
+function framerOf(transmission: Transmission, stream: number, source: PacketSource): BasebandFramer {
+  const { symbolRate, rollOff, formats, streams, dummyFrames, issyBytes, deleteNullPackets } = transmission;
+  const settings = {
+    stream: streams > 1 ? stream + 1 : undefined,
+    constantCoding: formats.length === 1 && dummyFrames === 0,
+    rollOffCodes: rollOffCodes(rollOff),
+    issyBytes,
+    deleteNullPackets,
+  };
+  // The pattern of formats and streams repeats after these frames.
+  const cycle = range(0, formats.length * streams - 1).map((index) => formats[index % formats.length]);
+  let symbols = 0;
+  let bits = 0;
+  cycle.forEach((format, index) => {
+    symbols += format.length + dummyFrames * DUMMY_FORMAT.length;
+    if (index % streams === stream) bits += BasebandFramer.capacityBits(settings, codeOf(format).frameBytes);
+  });
+  const bitRate = (bits * symbolRate) / symbols;
+  return new BasebandFramer(settings, symbolRate / bitRate, source(stream, bitRate));
 }
 
 /** A low roll-off is signalled by alternating two codes (S2X clause 5.1.6). */
@@ -129,6 +115,6 @@ function rollOffCodes(rollOff: number): number[] {
   return index < LOW_ROLL_OFF_CODE ? [index] : [LOW_ROLL_OFF_CODE, index - LOW_ROLL_OFF_CODE];
 }
 
-function negated(quarterTurns: number): number {
-  return -quarterTurns & 3;
+function negated(quadrants: number): number {
+  return -quadrants & 3;
 }

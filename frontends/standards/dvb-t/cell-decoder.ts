@@ -1,7 +1,8 @@
 import type { FrontEndEvent } from "../../contract.js";
 import { CELL_BYTES, SquareQam } from "../../dsp/mapping/square-qam.js";
-import { errorPowerOf, type WeightedCells } from "../../kernels/weighted-cells.js";
+import { errorPowerOf, newCells, type WeightedCells } from "../../kernels/weighted-cells.js";
 import { range } from "../../../common/maths.js";
+import type { CellErrors } from "../../families/ofdm/channel/line-meter.js";
 import {
   type CellDecoder,
   PILOT_SYMBOLS,
@@ -36,17 +37,17 @@ export class DvbTCellDecoder implements CellDecoder {
   private hasBegun = false;
 
   constructor(
-    private readonly surroundings: CellDecoderContext,
+    private readonly context: CellDecoderContext,
     coding: Coding,
     private readonly stream: StreamSelection,
   ) {
-    const { arena, host, view } = surroundings;
+    const { arena, host, view } = context;
     const count = cellsOf(view.fftSize);
     this.qam = new SquareQam(coding.bits, coding.alpha || 1);
     this.places = range(0, PILOT_SYMBOLS - 1).map((symbol) =>
       arena.copy(Int32Array, dataCarriers(view.fftSize, symbol)),
     );
-    this.cells = { values: arena.complex(count), weights: arena.array(Float32Array, count) };
+    this.cells = newCells(arena, count);
     this.blockSymbols = blockSymbols(view.fftSize, coding);
     this.llrs = arena.array(Int8Array, CELL_BYTES * count * this.blockSymbols);
     this.bitPlaces = [false, true].map((isOdd) =>
@@ -59,11 +60,11 @@ export class DvbTCellDecoder implements CellDecoder {
     );
   }
 
-  push({ symbol, row, index, sounder }: ReadySymbol): { errorPower: number; cells: number } {
+  push({ symbol, row, index, sounder }: ReadySymbol): CellErrors {
     const { cells, qam, llrs, blockSymbols } = this;
     const places = this.places[index % PILOT_SYMBOLS];
     const part = index % blockSymbols;
-    this.surroundings.estimator?.equalise(row, places, cells);
+    this.context.estimator?.equalise(row, places, cells);
     sounder?.addCells(places, cells, qam);
     qam.demap(cells, places.length, VITERBI_SCALE, llrs.subarray(part * CELL_BYTES * places.length));
     this.hasBegun ||= part === 0;

@@ -58,8 +58,8 @@ export class DvbTSetup implements TerrestrialSetup<Tps> {
     this.stream = { number, frameAt, carriesMpe: first.handheld !== undefined };
   }
 
-  createDecoder(surroundings: CellDecoderContext): CellDecoder {
-    return new DvbTCellDecoder(surroundings, this.coding, this.stream);
+  createDecoder(context: CellDecoderContext): CellDecoder {
+    return new DvbTCellDecoder(context, this.coding, this.stream);
   }
 
   eventsOf({ frame, cellByte, handheld }: Tps, _seconds: number, inverted: boolean): FrontEndEvent[] {

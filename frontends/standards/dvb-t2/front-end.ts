@@ -18,8 +18,7 @@ import { findP1s, searchMargin } from "./sync/p1-search.js";
 const HISTORY_SECONDS = 0.9;
 const WINDOW_SECONDS = 0.02;
 /** After the longest frame and FEF part have passed with no P1, one frame's time is searched in each idle cycle. */
-const CONTINUOUS_SECONDS = 1.3;
-const IDLE_CYCLE_SECONDS = 1.1;
+const IDLE_SECONDS = { continuous: 1.3, cycle: 1.1, searched: MAX_FRAME_SECONDS + WINDOW_SECONDS };
 
 export const options = terrestrialOptions.extend({
   bandwidth: bandwidthSetting([...NATIVE_RATES.keys()])
@@ -51,13 +50,6 @@ function ratesWithin(sampleRate: number, bandwidth: number | undefined): number[
   throw new SettopError("usage", `A DVB-T2 channel of that width needs a sample rate of ${minRate} or more.`);
 }
 
-function isPaused(waitedSeconds: number): boolean {
-  return (
-    waitedSeconds > CONTINUOUS_SECONDS &&
-    waitedSeconds % IDLE_CYCLE_SECONDS > MAX_FRAME_SECONDS + WINDOW_SECONDS
-  );
-}
-
 /** P1 ─▶ P2 ─▶ L1 ─▶ train ─▶ receive, from that frame's start. */
 export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
   protected readonly notFound = "The search for DVB-T2 found no P1 symbol.";
@@ -84,7 +76,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
   protected find(from: number): Process<T2Acquisition | undefined> {
     return searchForPreamble<P1Detection, T2Acquisition>(this.recording, from, {
       ...this.window,
-      isPaused,
+      idle: IDLE_SECONDS,
       detect: (position) => this.detect(position),
       acquire: (p1) => this.acquire(p1),
     });
@@ -119,7 +111,7 @@ export class DvbT2FrontEnd extends OfdmFrontEnd<T2Acquisition> {
       recording,
       p1.position + (preambleSamplesOf(preamble) * recording.sampleRate) / p1.nativeRate,
     );
-    // A preamble that the input's end cuts short says nothing of the signal.
+    // A preamble that the input's end cuts short is not reported as a weak signal.
     if (!isWhole) return undefined;
     const acquired = acquire(recording, p1, preamble);
     if (typeof acquired !== "string") return acquired;

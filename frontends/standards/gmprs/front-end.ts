@@ -31,7 +31,7 @@ interface Tracking {
   rate?: string;
 }
 
-export interface SoftBitOptions {
+interface SoftBitOptions {
   burst?: string;
   mask?: number;
   golayForm?: GolayForm;

@@ -55,7 +55,7 @@ export const MODES: Mode[] = TABLE.flatMap(([burst, rates]) =>
 );
 
 export const modeName = ({ burst, rate }: Mode): string => `${burst.name} ${rate}`;
-export const crcBitsOf = ({ isAccess }: BurstType): number => (isAccess ? 8 : 16);
+const crcBitsOf = ({ isAccess }: BurstType): number => (isAccess ? 8 : 16);
 export const headerBitsOf = ({ isAccess }: BurstType): number => (isAccess ? 0 : HEADER_BITS);
 export const lengthOf = (burst: BurstType): number => headerBitsOf(burst) + burst.payloadBits;
 export const stepsOf = ({ messageBits, burst }: Mode): number => messageBits + crcBitsOf(burst) + TAIL_BITS;

@@ -6,8 +6,8 @@ import { TWO_PI } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { ChannelCoder } from "./decoding/channel-coding.js";
-import * as smim from "./parameters.js";
 import { golayPair, ovsfCode, pilotBits, scramblingBits, signatureBits, tfiCodeword } from "./sequences.js";
+import * as smim from "./parameters.js";
 
 const { FRAME_SYMBOLS, PREAMBLE_SYMBOLS, SLOT_SYMBOLS } = smim;
 
@@ -36,7 +36,7 @@ export class BurstBuilder {
   /** `golay` says which of the two sequences s2 is: 1 or 2. */
   constructor(
     arena: Arena,
-    readonly chipRate: number,
+    chipRate: number,
     readonly golay: number,
     readonly network: smim.NetworkParameters,
   ) {

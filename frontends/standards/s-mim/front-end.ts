@@ -1,3 +1,4 @@
+import type { z } from "zod";
 import { Acquisition } from "../../families/burst/acquisition.js";
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Activity } from "../../families/burst/activity.js";
@@ -5,9 +6,11 @@ import { estimateOffset } from "../../families/burst/offset-estimator.js";
 import { best, median } from "../../../common/maths.js";
 import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
+import { hintOptions } from "../../families/single-carrier/options.js";
 import { Arena } from "../../kernels/arena.js";
 import { LoadStatistics } from "./statistics.js";
-import { type NetworkParameters, CHIP_RATES, MAX_ERROR_HZ, ROLL_OFF } from "./parameters.js";
+import { chipRate, golay } from "./modulator.js";
+import { CHIP_RATES, MAX_ERROR_HZ, network, ROLL_OFF } from "./parameters.js";
 import {
   BURST_CELLS,
   CELL_SECONDS,
@@ -29,11 +32,15 @@ const CFO_STEPS_HZ = [0, -4500, 4500];
 /** After this long without a burst, the signal is acquired afresh. */
 const TIMEOUT_SECONDS = 30;
 
-export interface AccessOptions extends NetworkParameters {
-  chipRate?: number;
-  golay?: number;
-  offset?: number;
-}
+export const options = network.extend({
+  chipRate: chipRate.optional().describe("240k, 1920k or 3840k (default: any that the recording holds)"),
+  golay: golay.optional().describe("which sequence spreads the preamble: 1 or 2 (default: either)"),
+  offset: hintOptions.shape.offset.describe(
+    "a hint: the carrier is within 2 kHz of this many Hz from the centre",
+  ),
+});
+
+type Options = z.output<typeof options>;
 
 /** samples ─▶ RRC filter ─▶ preambles ─▶ despread ─▶ turbo code ─▶ messages, each of which SIC then subtracts */
 export class RandomAccess implements FrontEnd {
@@ -48,7 +55,7 @@ export class RandomAccess implements FrontEnd {
 
   constructor(
     sampleRate: number,
-    private readonly options: AccessOptions,
+    private readonly options: Options,
     private readonly host: FrontEndHost,
     private readonly isNamed: boolean,
   ) {

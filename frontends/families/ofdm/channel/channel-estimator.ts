@@ -1,4 +1,5 @@
 import type { Arena } from "../../../kernels/arena.js";
+import { memoise } from "../../../../common/memoise.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { slice } from "../../../dsp/complex.js";
 import type { WeightedCells } from "../../../kernels/weighted-cells.js";
@@ -56,7 +57,9 @@ export class ChannelEstimator {
   private readonly profile: EchoProfile;
   private readonly widest: CarrierRange;
   private readonly testSymbols: TestSymbol[];
-  private readonly patterns = new Map<Float32Array, CombPilots>();
+  private readonly patternOf = memoise((sent: Float32Array) =>
+    pilotsOnComb(this.arena, this.shape.comb, sent),
+  );
 
   constructor(
     private readonly arena: Arena,
@@ -152,9 +155,7 @@ export class ChannelEstimator {
   }
 
   private onComb({ values, sign }: SentPilots): CombPilots {
-    const pattern = this.patterns.get(values) ?? pilotsOnComb(this.arena, this.shape.comb, values);
-    this.patterns.set(values, pattern);
-    return { ...pattern, sign };
+    return { ...this.patternOf(values), sign };
   }
 
   private interpolate(values: Float32Array, runs: CarrierRange[]): void {

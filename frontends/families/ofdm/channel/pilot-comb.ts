@@ -10,7 +10,7 @@ export interface CombShape {
   first: number;
   spacing: number;
   count: number;
-  /** The most symbols that can pass between two pilots of one subcarrier. */
+  /** The maximum number of symbols between two pilots of one subcarrier. */
   lag: number;
 }
 

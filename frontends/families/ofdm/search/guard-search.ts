@@ -3,9 +3,9 @@ import { kernels } from "../../../kernels/runtime.js";
 import { meanPower, slice, sum } from "../../../dsp/complex.js";
 import { angleCycles, best } from "../../../../common/maths.js";
 
-/** The least ratio of the correlation peak's power to the noise. Noise alone seldom exceeds 10. */
+/** The minimum ratio of the correlation peak's power to the noise. Noise alone seldom exceeds 10. */
 const MIN_PEAK_TO_NOISE = 16;
-/** The least noise, as a share of the sums' energy, that single precision can resolve. */
+/** The minimum noise, as a share of the sums' energy, that single precision can resolve. */
 const MIN_NOISE = 1e-4;
 
 /** The lengths of a symbol's parts, in samples. */

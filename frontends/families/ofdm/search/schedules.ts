@@ -14,7 +14,8 @@ export interface SearchWindow {
 }
 
 interface PreambleSearch<Detection, Acquired> extends SearchWindow {
-  isPaused: (waitedSeconds: number) => boolean;
+  /** After `continuous` seconds with no preamble, only `searched` seconds of each `cycle` are searched. */
+  idle: { continuous: number; cycle: number; searched: number };
   detect: (position: number) => Detection[];
   acquire: (detection: Detection) => Process<Acquired | undefined>;
 }
@@ -41,7 +42,7 @@ export function* searchForSymbols<Detection>(
 export function* searchForPreamble<Detection, Acquired>(
   recording: Recording,
   from: number,
-  { count, margin, isPaused, detect, acquire }: PreambleSearch<Detection, Acquired>,
+  { count, margin, idle, detect, acquire }: PreambleSearch<Detection, Acquired>,
 ): Process<Acquired | undefined> {
   const { samples, sampleRate } = recording;
   const first = Math.max(Math.floor(from), samples.start);
@@ -49,7 +50,8 @@ export function* searchForPreamble<Detection, Acquired>(
     samples.discardBefore(position - count);
     yield* inputUntil(recording, position + count + margin);
     if (position >= samples.end) return undefined;
-    if (isPaused((position - first) / sampleRate)) continue;
+    const waitedSeconds = (position - first) / sampleRate;
+    if (waitedSeconds > idle.continuous && waitedSeconds % idle.cycle > idle.searched) continue;
     for (const detection of detect(position)) {
       const acquired = yield* acquire(detection);
       if (acquired !== undefined) return acquired;

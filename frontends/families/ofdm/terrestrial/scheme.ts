@@ -63,7 +63,7 @@ export interface TerrestrialSetup<Word> {
   runs: CarrierRange[];
   /** The pilots that every symbol has on the comb, by subcarrier. */
   continualPilots: number[];
-  createDecoder(surroundings: CellDecoderContext): CellDecoder;
+  createDecoder(context: CellDecoderContext): CellDecoder;
   /** Returns the events for a frame's word. The receiver drops signalling that has not changed. */
   eventsOf(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
   /** The word with which to start afresh after this frame, if the signal is reconfigured then. */

@@ -6,7 +6,7 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Frame, Subframe } from "../signalling/configuration.js";
 import type { CarrierMap, SymbolMap } from "./carrier-map.js";
 
-/** The most symbols of a preamble and a subframe together. */
+/** The maximum number of symbols of a preamble and a subframe together. */
 const MAX_SYMBOLS = 8 + 2048;
 
 const toolsFor = memoise((fftSize: number) => {

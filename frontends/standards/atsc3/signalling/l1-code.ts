@@ -9,6 +9,7 @@ import type { FrameCode } from "../../../fec/frames/frame-code.js";
 import { encodeInGroups } from "../../../fec/ldpc/encoder.js";
 import { CERTAIN_ZERO } from "../../../fec/ldpc/decoder.js";
 import { Arena } from "../../../kernels/arena.js";
+import { cacheTables } from "../../../kernels/table-cache.js";
 import { frameCodeOf, scramblerSequence } from "../decoding/codes.js";
 import { demapperOf, GROUP } from "../decoding/mapping.js";
 import {
@@ -23,6 +24,7 @@ import { BASIC_BYTES } from "./l1-syntax.js";
 import { LDPC_LLR_LIMIT } from "../../../kernels/llr.js";
 
 const BCH_BITS = 168;
+const CACHED_DETAIL_CODES = 4;
 
 interface Protection {
   mode: number;
@@ -146,14 +148,10 @@ export const basicCode = memoise(
     }),
 );
 
-let lastDetail: { key: string; code: L1Code } | undefined;
-
-/** The code of L1-Detail. Its size seldom changes, so the last one is cached. */
-export function detailCode(mode: number, bytes: number): L1Code {
-  const key = `${mode} ${bytes}`;
-  if (lastDetail?.key === key) return lastDetail.code;
+/** The code of L1-Detail. Its size seldom changes, so only the last few are cached. */
+export const detailCode = cacheTables(CACHED_DETAIL_CODES, (_, mode: number, bytes: number) => {
   const segments = Math.ceil(bytes / SEGMENT_BYTES[mode - 1]);
-  const code = new L1Code({
+  return new L1Code({
     mode,
     orders: ORDERS[mode],
     puncturing: DETAIL_PUNCTURING[mode - 1],
@@ -161,9 +159,7 @@ export function detailCode(mode: number, bytes: number): L1Code {
     segments,
     bytes: Math.ceil(bytes / segments),
   });
-  lastDetail = { key, code };
-  return code;
-}
+});
 
 /** L1-Detail's block interleaver, with a column for each preamble symbol: the cell that is sent in each position. */
 export function detailOrder(cells: number, symbols: number): Int32Array {

@@ -22,7 +22,7 @@ import {
 /** The largest integer CFO, in carriers of 3 kHz. */
 const MAX_SHIFT = 174;
 const BAND = { below: (CARRIERS - 1) / 2 + MAX_SHIFT, width: CARRIERS + 2 * MAX_SHIFT };
-/** The least ratio of a peak to the mean of noise. The best of all shifts or delays of noise seldom reaches 12. */
+/** The minimum ratio of a peak to the mean of noise. The best of all shifts or delays of noise seldom reaches 12. */
 const MIN_PEAK_TO_NOISE = 16;
 /** The FFT window starts early, as paths may come before the strongest as well as after it. */
 const ADVANCE = C_SAMPLES / 2 / A_SAMPLES;

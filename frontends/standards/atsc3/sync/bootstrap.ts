@@ -41,7 +41,7 @@ export interface BootstrapFields {
 export const nativeRateOf = ({ bsrCoefficient }: Pick<BootstrapFields, "bsrCoefficient">): number =>
   (bsrCoefficient + 16) * RATE_STEP;
 
-/** The least time from one frame's start to the next's. */
+/** The minimum time from one frame's start to the next's. */
 export function minIntervalMs(minTimeToNext: number): number {
   return range(0, minTimeToNext).reduce((total, code) => total + INTERVAL_STEPS_MS[code >> 3], 0);
 }

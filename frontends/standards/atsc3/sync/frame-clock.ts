@@ -11,9 +11,10 @@ interface SymbolSize {
  * numbered by their time, so that the gaps between their runs leave fractions.
  */
 export class FrameClock {
+  private time = 0;
+
   /** `time` is at `place`, and `step` is the recording's samples for each of the signal's. */
   constructor(
-    private time: number,
     private place: PreamblePlace,
     private step: number,
   ) {}

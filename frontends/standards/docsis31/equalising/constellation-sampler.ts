@@ -7,7 +7,7 @@ import { PLC_CELL_BITS } from "../signalling/plc-frame.js";
 import { emptyProfiles, loadingOf, type ProfileSnapshot, refreshProfiles } from "../signalling/profiles.js";
 import type { FollowedSymbol } from "../sync/follower.js";
 
-/** The most points of the constellation display (clause 9.3.5). */
+/** The maximum number of points in the constellation display (clause 9.3.5). */
 const MAX_POINTS = 8192;
 const SYMBOL_SPACING = 16;
 

@@ -21,7 +21,7 @@ import { plcView } from "./view.js";
 
 /** After this many symbols, the error of the channel estimate adds only 0.25 dB to the noise. */
 const TRAINING_SYMBOLS = 4 * FRAME_SYMBOLS;
-/** The most that is replayed from before the first preamble: the search's last two windows. */
+/** The limit on what is replayed from before the first preamble: the search's last two windows. */
 const REPLAYED_SYMBOLS = 5 * FRAME_SYMBOLS;
 /** The profiles in use are taken from the NCPs of at least this many symbols. */
 const SURVEYED_SYMBOLS = 2 * FRAME_SYMBOLS;

@@ -15,7 +15,7 @@ export const WINDOW_SECONDS = 0.02;
 /** This many DBPSK steps between pilots are read, in the middle of the band. */
 const STEPS = 256;
 const BAND = { below: (PREAMBLE_SPACING * STEPS) / 2, width: PREAMBLE_SPACING * (STEPS + 1) };
-/** The least coherence of the squared steps. A preamble gives 1, and data about 1/16. */
+/** The minimum coherence of the squared steps. A preamble gives 1, and data about 1/16. */
 const MIN_COHERENCE = 0.4;
 /** 1.8 GHz in the 6 MHz raster. */
 const HIGHEST_CARRIER = 1.08e6;

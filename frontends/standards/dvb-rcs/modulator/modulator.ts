@@ -10,7 +10,7 @@ import type { Settings } from "./settings.js";
 import { Terminal } from "./terminal.js";
 import { SPACING, testPlan } from "./test-plan.js";
 
-export const TERMINALS_PER_CARRIER = 4;
+const TERMINALS_PER_CARRIER = 4;
 /** Each terminal's carrier frequency offset (CFO), in symbol rates. The last is large enough to be reported. */
 const FREQUENCY_ERRORS = [0, 2e-4, -3e-4, 8e-3];
 /** Each terminal's timing error, in symbols. */

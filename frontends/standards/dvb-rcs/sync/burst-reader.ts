@@ -74,11 +74,6 @@ export class BurstReader {
     }));
   }
 
-  /** The time and CFO of each of the format's preambles that starts between two times. */
-  search(format: BurstFormat, tuning: Tuning, from: number, to: number): TimedDetection[] {
-    return this.detect(format, tuning, from, to, SEARCH_FALSE_ALARM);
-  }
-
   /**
    * The likeliest burst that starts between two times. `rate` is the recording's seconds for each true one, and
    * `centreHz` the part of the tuning that all carriers share.
@@ -114,12 +109,13 @@ export class BurstReader {
     return { seconds, offsetHz: estimates[0].frequency * symbolRate, coherence, isSure, symbols, estimates };
   }
 
-  private detect(
+  /** The time and CFO of each of the format's preambles that starts between two times. */
+  detect(
     format: BurstFormat,
     tuning: Tuning,
     from: number,
     to: number,
-    falseAlarm: number,
+    falseAlarm = SEARCH_FALSE_ALARM,
   ): TimedDetection[] {
     const { detector } = this.detectorFor(format);
     const { symbolRate } = format.type;

@@ -71,7 +71,7 @@ export class LinkTracker {
     const arrivals = this.timetable.groups
       .flatMap((group) =>
         reader
-          .search(group.format, this.tuningOf(group.offsetHz), from, to)
+          .detect(group.format, this.tuningOf(group.offsetHz), from, to)
           .map((each) => ({ ...each, group })),
       )
       .sort((a, b) => a.seconds - b.seconds);

@@ -68,18 +68,15 @@ class FrameDecoder {
   decode({ symbols, phases, gain, output, isShown, maxIterations }: FrameJob): DecodedFrame {
     const { bounds, known, count } = segmentsOf(this.format.pls, false);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
+    const { bits } = this.constellation;
     this.demap();
     const outcome = this.code.decode(llrs, output, { maxIterations });
     return {
       fec: outcome,
       frameBytes: this.code.frameBytes,
       errorRatio: outcome.intact && outcome.bchCorrections === 0 ? this.errorRatio() : undefined,
-      constellation: isShown ? this.points() : undefined,
+      constellation: isShown ? { bits, values: this.symbols.slice(0, 2 * SHOWN_SYMBOLS) } : undefined,
     };
-  }
-
-  private points(): ConstellationPoints {
-    return { bits: this.constellation.bits, values: this.symbols.slice(0, 2 * SHOWN_SYMBOLS) };
   }
 
   private demap(): void {

@@ -25,7 +25,7 @@ export interface FrameFacts extends CarrierFacts {
 /** Hands equalised frames to the decoder, and turns what comes back into events. It outlives any one lock. */
 export class FrameSink {
   private signalling = new Signalling();
-  private readonly jobs: JobQueue<FrameBuffers>;
+  readonly jobs: JobQueue<FrameBuffers>;
   private readonly headerErrors = { total: 0, frames: 0 };
   private undecoded: readonly Undecoded[] = [];
   private afterGap = false;
@@ -37,10 +37,6 @@ export class FrameSink {
     private readonly givenGoldCode?: number,
   ) {
     this.jobs = new JobQueue(arena, host, () => frameBuffers(arena));
-  }
-
-  buffers(): FrameBuffers {
-    return this.jobs.takeBuffers();
   }
 
   submit(format: FrameFormat, buffers: FrameBuffers, gain: number, facts: FrameFacts): void {

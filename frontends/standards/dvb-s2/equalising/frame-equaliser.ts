@@ -1,7 +1,6 @@
 import { memoise } from "../../../../common/memoise.js";
 import { CarrierTracker } from "../../../dsp/carrier/carrier-tracker.js";
 import { HarmonicTable } from "../../../dsp/carrier/harmonics.js";
-import type { Segments } from "../../../dsp/carrier/segments.js";
 import { coherentCount, meanPower, slice } from "../../../dsp/complex.js";
 import { clamp, fromDb, range, toDb } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
@@ -75,8 +74,12 @@ export class FrameEqualiser {
     if (!format.modcod && !(format.kind === "dummy" && isUnmodulated(frame, symbols)))
       return { gain: 1, headerErrorRatio, frequency: this.tracker.frequency ?? header.frequency };
     const segments = segmentsOf(format.pls, frame.next !== undefined);
+    // Headers and pilots are left out of the power: some transmitters send them at the outer ring's level.
+    const { bounds, known, count } = segments;
     const power =
-      (format.modcod ? dataPower(symbols, segments) : meanPower(slice(symbols, 0, format.length))) || 1;
+      (format.modcod
+        ? kernels.dataPower(symbols, bounds, known, count)
+        : meanPower(slice(symbols, 0, format.length))) || 1;
     const noisePower = power * this.averageNoiseShare(format.modcod?.shape, headerNoise / power);
     const snr = power / noisePower - 1;
     const amplitude = Math.sqrt(power - noisePower);
@@ -110,11 +113,6 @@ function descramble({ header, next, symbols }: PlFrame, scrambling: Uint8Array, 
   undo(0, HEADER_SYMBOLS, headerRotations(pls));
   undo(HEADER_SYMBOLS, length - HEADER_SYMBOLS, scrambling);
   if (next) undo(length, HEADER_SYMBOLS, headerRotations(next.format.pls));
-}
-
-/** Headers and pilots are left out: some transmitters send them at the outer ring's level. */
-function dataPower(symbols: Float32Array, { bounds, known, count }: Segments): number {
-  return kernels.dataPower(symbols, bounds, known, count);
 }
 
 /** S2X lets a dummy frame (clause 5.5.1) carry any symbols. Only an unmodulated one gives the carrier's phase. */

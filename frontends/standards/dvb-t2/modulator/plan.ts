@@ -88,7 +88,7 @@ function planPlp(given: Settings, id: number, cells: number): Plp {
     refuse(`The ${blockCells} cells of a block of PLP ${id} do not divide by its span and --sub-slices.`);
   const isGrouped = type === "common" || id === plps.findIndex((each) => !/:common/i.test(each));
   const placing = { frameInterval, firstFrame: id % frameInterval, span, tiBlocks, slices };
-  return { ...coding, id, type, group: isGrouped ? 0 : 1, maxBlocks: maxBlocks, ...placing };
+  return { ...coding, id, type, group: isGrouped ? 0 : 1, payload: "TS", maxBlocks, ...placing };
 }
 
 /** `cells` is the number of a frame's cells that the signalling leaves for the PLPs. */

@@ -1,6 +1,6 @@
 // Interprets the L1 fields (EN 302 755 clause 7.2) as a frame shape and PLPs, and chooses the PLPs to decode.
 import { SettopError } from "../../../../common/failure.js";
-import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
+import { PLP_PAYLOADS, plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
 import {
   allowedPatterns,
   type Coding,
@@ -12,7 +12,7 @@ import {
   symbolsOf,
 } from "../parameters.js";
 import { preambleOf } from "../sync/p1.js";
-import { type L1Configurable, type L1Pre, type PlpFields } from "./l1-syntax.js";
+import type { L1Configurable, L1Pre, PlpFields } from "./l1-syntax.js";
 
 /** By PLP_TYPE (table 30). */
 export const PLP_TYPES = ["common", "type 1", "type 2"] as const;
@@ -23,6 +23,7 @@ export interface Plp extends Coding {
   id: number;
   type: (typeof PLP_TYPES)[number];
   group: number;
+  payload: (typeof PLP_PAYLOADS)[number] | "reserved";
   maxBlocks: number;
   /** The PLP occurs in one frame of every `frameInterval`, starting at `firstFrame` (clause 6.5.1). */
   frameInterval: number;
@@ -51,7 +52,7 @@ export function shapeOf(pre: L1Pre): FrameShape | undefined {
 }
 
 /** Returns undefined if the PLP's type, FEC type or modulation is a reserved value. */
-export function plpOf(fields: PlpFields, { subSlicesPerFrame }: L1Configurable): Plp | undefined {
+function plpOf(fields: PlpFields, { subSlicesPerFrame }: L1Configurable): Plp | undefined {
   const type = PLP_TYPES.at(fields.plpType);
   const size = FRAME_SIZES.at(fields.plpFecType);
   if (!type || !size || fields.plpMod > 3) return undefined;
@@ -59,6 +60,7 @@ export function plpOf(fields: PlpFields, { subSlicesPerFrame }: L1Configurable):
     id: fields.plpId,
     type,
     group: fields.plpGroupId,
+    payload: PLP_PAYLOADS.at(fields.plpPayloadType) ?? "reserved",
     size,
     rate: RATES[fields.plpCod],
     bits: 2 * fields.plpMod + 2,
@@ -71,6 +73,9 @@ export function plpOf(fields: PlpFields, { subSlicesPerFrame }: L1Configurable):
     slices: type === "type 2" ? Math.max(1, subSlicesPerFrame) : 1,
   };
 }
+
+export const plpsOf = (configurable: L1Configurable): Plp[] =>
+  configurable.plps.flatMap((fields) => plpOf(fields, configurable) ?? []);
 
 /** The part of its interleaving frame that a PLP sends in a T2 frame, or undefined if it skips that frame. */
 export function partIn({ firstFrame, frameInterval, span }: Plp, frameIndex: number): number | undefined {
@@ -106,7 +111,7 @@ export function choosePlps(configurable: L1Configurable, { stream, alsoPlps = []
     const reason = `its PLPs hop between ${configurable.rf.length} channels, and one recording holds only one of them`;
     throw new SettopError("no-signal", `This DVB-T2 signal uses time-frequency slicing: ${reason}.`);
   }
-  const plps = configurable.plps.flatMap((fields) => plpOf(fields, configurable) ?? []);
+  const plps = plpsOf(configurable);
   const find = (id: number | undefined): Plp => {
     const found = plps.find((plp) => (id === undefined ? plp.type !== "common" : plp.id === id));
     if (found) return found;

@@ -1,12 +1,10 @@
 import type { JsonValue, SignallingEvent } from "../../../contract.js";
-import { PLP_PAYLOADS, plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
+import { plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
 import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
 import type { T2Acquisition } from "../sync/acquisition.js";
-import { type ChosenPlp, type Plp, plpOf } from "./configuration.js";
+import { type ChosenPlp, type Plp, plpsOf } from "./configuration.js";
 
-function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
-  const { id, type, group, bits, rate, size, rotated } = plp;
-  const payload = PLP_PAYLOADS.at(payloadType) ?? "reserved";
+function describePlp({ id, type, group, payload, bits, rate, size, rotated }: Plp): JsonValue {
   const modulation = MODULATIONS[bits / 2];
   return { id, type, group, payload, modulation, codeRate: rate, frame: size, rotated };
 }
@@ -25,12 +23,8 @@ export function describe(
   extensions: string[],
 ): SignallingEvent {
   const { plp } = chosen[0];
-  const { configurable } = post;
-  const known = configurable.plps.flatMap((fields) => {
-    const each = plpOf(fields, configurable);
-    return each ? [{ plp: each, payload: fields.plpPayloadType }] : [];
-  });
-  const listed = known.map(({ plp }) => ({
+  const plps = plpsOf(post.configurable);
+  const listed = plps.map((plp) => ({
     id: plp.id,
     traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
     isDecoded: chosen.some((each) => each.plp.id === plp.id),
@@ -54,7 +48,7 @@ export function describe(
       plp: plp.id,
       modulation: MODULATIONS[plp.bits / 2],
       codeRate: plp.rate,
-      plps: known.map((each) => describePlp(each.plp, each.payload)),
+      plps: plps.map(describePlp),
       futureExtensions: extensions,
       inverted: timing.inverted,
       l1Pre: pre,

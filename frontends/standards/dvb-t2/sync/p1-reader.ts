@@ -18,7 +18,7 @@ import {
 
 const BAND = { below: 480, width: 961 };
 const MAX_SHIFT = BAND.below - 384;
-/** The least correlation of the DBPSK steps with the S1 and S2 patterns: six standard deviations of noise. */
+/** The minimum correlation of the DBPSK steps with the S1 and S2 patterns: six standard deviations of noise. */
 const MIN_MATCH = 0.22;
 const PROFILE_SIZE = 4096;
 
