@@ -1,3 +1,4 @@
+import { clamp, range, toDb } from "../../../common/maths.js";
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import type { LmsStepSizes } from "../../dsp/equaliser/block-equaliser.js";
@@ -7,7 +8,6 @@ import {
   CarrierLock,
   feedbackLagSymbols,
 } from "../../families/single-carrier/carrier-lock.js";
-import { clamp, range, toDb } from "../../../common/maths.js";
 import {
   offsetHzOf,
   secondsAt,

@@ -5,17 +5,13 @@ import { Arena, withOwner } from "../../../kernels/arena.js";
 import { blockCellsOf } from "../parameters.js";
 import { enhancedShareOf, type Plp } from "../signalling/configuration.js";
 import { type PlpBlock, task } from "./block-decoder.js";
-import {
-  ConvolutionalDeinterleaver,
-  HybridDeinterleaver,
-  type TimeDeinterleaver,
-} from "./time-deinterleaver.js";
+import { createDeinterleaver, type TimeDeinterleaver } from "./time-deinterleaver.js";
 
 /** Picks one PLP's cells out of the subframes (A/322, clause 7.2.6), and has its blocks decoded. */
 export class PlpReader {
+  readonly queue: BlockQueue<PlpBlock>;
   /** The de-interleaver's memory, which is released and allocated again when the PLP changes. */
   private readonly memory: Arena;
-  readonly queue: BlockQueue<PlpBlock>;
   private deinterleaver?: TimeDeinterleaver;
   private blockKey = "";
   private plp?: Plp;
@@ -34,10 +30,7 @@ export class PlpReader {
       this.deinterleaver?.end(true);
       this.queue.noteGap();
       this.memory.release();
-      this.deinterleaver =
-        plp.interleaver.kind === "hybrid"
-          ? new HybridDeinterleaver(this.memory, plp.interleaver, block, this.queue)
-          : new ConvolutionalDeinterleaver(this.memory, plp.interleaver, block, this.queue);
+      this.deinterleaver = createDeinterleaver(this.memory, plp.interleaver, block, this.queue);
     }
     this.plp = plp;
     this.blockKey = key;

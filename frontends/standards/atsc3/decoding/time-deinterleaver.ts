@@ -20,7 +20,7 @@ export interface TimeDeinterleaver {
 }
 
 /** The convolutional time de-interleaver (CTI). Its FEC blocks run on from one subframe into the next. */
-export class ConvolutionalDeinterleaver implements TimeDeinterleaver {
+class ConvolutionalDeinterleaver implements TimeDeinterleaver {
   private readonly lines: ConvolutionalTimeInterleaver;
   private readonly blanks: WeightedCells;
   /** The output cells still to be dropped before the first whole FEC block. */
@@ -68,7 +68,7 @@ export class ConvolutionalDeinterleaver implements TimeDeinterleaver {
 }
 
 /** The hybrid time de-interleaver (HTI): an optional delay line across subframes, then a twisted block. */
-export class HybridDeinterleaver implements TimeDeinterleaver {
+class HybridDeinterleaver implements TimeDeinterleaver {
   private readonly twisted: TwistedBlockInterleaver;
   private readonly delayLine?: DelayLine;
   /** The number of FEC blocks in each TI block still to come in this subframe. */
@@ -128,4 +128,15 @@ export class HybridDeinterleaver implements TimeDeinterleaver {
       from += taken;
     }
   }
+}
+
+export function createDeinterleaver(
+  arena: Arena,
+  interleaver: CtiParameters | HtiParameters,
+  block: PlpBlock,
+  queue: BlockQueue<PlpBlock>,
+): TimeDeinterleaver {
+  return interleaver.kind === "hybrid"
+    ? new HybridDeinterleaver(arena, interleaver, block, queue)
+    : new ConvolutionalDeinterleaver(arena, interleaver, block, queue);
 }

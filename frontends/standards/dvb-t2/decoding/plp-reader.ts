@@ -35,10 +35,10 @@ interface SubSliceCursor {
 export class PlpReader {
   /** Called with some points of the constellation, for each TI-block. */
   show?: (values: Float32Array, bits: number) => void;
+  readonly outlet = new FrameOutlet();
   private readonly plp: Plp;
   private readonly blockCells: number;
   private readonly maxDepth: number;
-  readonly outlet = new FrameOutlet();
   private readonly jobs: JobQueue<TiBlockBuffers>;
   private memory?: TiBlockBuffers;
   private filled = 0;
