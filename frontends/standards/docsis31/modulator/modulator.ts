@@ -1,8 +1,8 @@
 import { plcWidth, ROLE } from "../../../../demux/docsis/ocd.js";
 import type { Modulator, PacketSource } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
+import { inverseFft } from "../../../dsp/fft.js";
 import { modulo, nextPowerOfTwo } from "../../../../common/maths.js";
-import { SymbolBuilder } from "../../../families/ofdm/symbols/symbol-builder.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { SubcarrierLayout } from "../layout.js";
@@ -44,7 +44,9 @@ export class Docsis31Modulator implements Modulator {
   private readonly rows: Float32Array[];
   private readonly sent: { first: number; last: number; tuned: number };
   private readonly shape: { size: number; prefix: number; rollOff: number };
-  private readonly builder: SymbolBuilder;
+  private readonly bins: Float32Array;
+  private readonly useful: Float32Array;
+  private readonly output: Float32Array;
   /** The last symbol's roll-off, which overlaps the next symbol's start. */
   private readonly tail: Float32Array;
   private plcCells: Float32Array = new Float32Array(0);
@@ -72,7 +74,9 @@ export class Docsis31Modulator implements Modulator {
         row[2 * subcarrier + 1] = im;
       },
     );
-    this.builder = new SymbolBuilder(this.arena, size, this.shape.prefix, last - first + 1, 1);
+    this.bins = this.arena.complex(size);
+    this.useful = this.arena.complex(size);
+    this.output = this.arena.complex(size + this.shape.prefix);
     this.tail = this.arena.complex(this.shape.rollOff);
     this.mode = modeOf(layout, this.cmts.profiles);
     this.requiredSnrDb = requiredSnrDbOf(layout, this.cmts.profiles) ?? 0;
@@ -83,11 +87,17 @@ export class Docsis31Modulator implements Modulator {
   }
 
   next(): Float32Array {
-    const { builder, sent, shape } = this;
+    const { bins, useful, sent, shape } = this;
     const { symbol } = this.cmts;
     const { fftSize, cyclicPrefix } = this.layout.ocd;
-    builder.row.set(slice(this.nextRow(), sent.first, sent.last - sent.first + 1));
-    const output = this.applyWindow(builder.build());
+    const row = this.nextRow();
+    for (let k = sent.first; k <= sent.last; k++) {
+      const bin = 2 * modulo(k - sent.tuned, shape.size);
+      bins[bin] = row[2 * k];
+      bins[bin + 1] = row[2 * k + 1];
+    }
+    inverseFft(bins, useful);
+    const output = this.extend();
     // The radio is tuned to the middle of what is sent, and its oscillator runs on through the prefix.
     const centre = (sent.first + sent.last) / 2;
     const cycles = modulo((fftSize / 2 - centre) * (fftSize + cyclicPrefix) * symbol, fftSize) / fftSize;
@@ -142,17 +152,19 @@ export class Docsis31Modulator implements Modulator {
     return slice(this.plcCells, phase * plcWidth(fftSize), plcWidth(fftSize));
   }
 
-  /** Applies the raised-cosine window in place (clauses 7.5.8.1 and 7.4.10.1). */
-  private applyWindow(output: Float32Array): Float32Array {
-    const { tail } = this;
+  /** Adds the cyclic prefix and the raised-cosine window (clauses 7.5.8.1 and 7.4.10.1). */
+  private extend(): Float32Array {
+    const { output, useful, tail } = this;
     const { size, prefix, rollOff } = this.shape;
+    kernels.copyComplex(slice(useful, size - prefix, prefix), prefix, output);
+    kernels.copyComplex(useful, size, output.subarray(2 * prefix));
     for (let i = 0; i < tail.length; i++) {
       const rise = Math.sin((Math.PI * ((i >> 1) + 0.5)) / (2 * rollOff)) ** 2;
       output[i] = rise * output[i] + (1 - rise) * tail[i];
     }
     // The tail will be rotated with the next symbol, so the phase step between the two is removed from it now.
     const stepCycles = ((this.sent.tuned - this.layout.ocd.fftSize / 2) * prefix) / size;
-    kernels.mix(output.subarray(2 * prefix), rollOff, 0, 0, 1, stepCycles, 0, tail);
+    kernels.mix(useful, rollOff, 0, 0, 1, stepCycles, 0, tail);
     return output;
   }
 }
