@@ -31,7 +31,8 @@ module.exports = {
     ),
     forbid(
       "no-io-below-receiver",
-      { path: "^(pnm|frontends|demux|common)/" },
+      // The guard writes its log only in tests.
+      { path: "^(pnm|frontends|demux|common)/", pathNot: "^frontends/kernels/guard" },
       { dependencyTypes: ["core"], path: "^(node:)?(fs|net|dgram|http|https|child_process|tty)" },
     ),
   ],
