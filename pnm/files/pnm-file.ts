@@ -1,10 +1,11 @@
-// The files of DOCSIS 3.1 proactive network maintenance: "PNN", a type, a version, a time, and the type's own fields.
+// The files of DOCSIS 3.1 proactive network maintenance: "PNN", a type, a version, a time, a channel, a modem, and
+// the type's own fields.
 import { uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import { SettopError } from "../../common/failure.js";
 import type { Measurement } from "../measurements/measurement.js";
 import { fecFile, histogramFile } from "./count-files.js";
-import { type PnmFileCodec, ImplausibleField } from "./fields.js";
+import { addressBytes, ImplausibleField, type PnmFileCodec, readAddress } from "./fields.js";
 import { constellationFile, symbolFile } from "./sample-files.js";
 import { isSnmpSpectrum, readSnmpSpectrum, spectrumFile } from "./spectrum-files.js";
 import { coefficientFile, profileFile, rxMerFile } from "./subcarrier-files.js";
@@ -27,6 +28,8 @@ const MAGIC = "PNN";
 const OLD_MAGIC = "PNM";
 const VERSION = [1, 0];
 
+const unreadable = (name: string, why: string): SettopError => new SettopError("io", `${name} is ${why}.`);
+
 /** SNMP tools print an octet string as hexadecimal, and people save that. */
 function fromHexDump(bytes: Uint8Array): Uint8Array | undefined {
   const text = new TextDecoder()
@@ -45,19 +48,18 @@ function parse(bytes: Uint8Array, name: string): Measurement {
       bytes.length === 0
         ? "it is empty"
         : 'it starts neither with "PNN" nor with a segment of an SNMP spectrum';
-    throw new SettopError("io", `${name} is not a PNM file: ${cause}.`);
+    throw unreadable(name, `not a PNM file: ${cause}`);
   }
   const reader = new Reader(bytes).skip(24);
   const number = reader.bits(8);
   if (number < 1 || number > TYPES.length)
-    throw new SettopError(
-      "io",
-      `${name} is a PNM file of the unknown type ${number}. Types 1 to ${TYPES.length} are read.`,
-    );
+    throw unreadable(name, `a PNM file of the unknown type ${number}. Types 1 to ${TYPES.length} are read`);
   const [type, codec] = TYPES[number - 1];
   if (magic === MAGIC) reader.skip(8 * VERSION.length);
   const time = type === "fec-summary" ? undefined : reader.bits(32);
-  return { time, ...codec.read(reader) };
+  // A histogram is of the whole input, so it has no channel.
+  const channel = type === "histogram" ? {} : { channelId: reader.bits(8) };
+  return { time, ...channel, modem: readAddress(reader), ...codec.read(reader) };
 }
 
 /** Throws an error that gives the file's `name` and the cause. */
@@ -66,12 +68,8 @@ export function parsePnmFile(bytes: Uint8Array, name: string): Measurement {
     return parse(bytes, name);
   } catch (error) {
     if (error instanceof Malformed)
-      throw new SettopError(
-        "io",
-        `${name} is truncated: it ends after ${bytes.length} bytes, before its fields do.`,
-      );
-    if (error instanceof ImplausibleField)
-      throw new SettopError("io", `${name} is damaged: ${error.message}.`);
+      throw unreadable(name, `truncated: it ends after ${bytes.length} bytes, before its fields do`);
+    if (error instanceof ImplausibleField) throw unreadable(name, `damaged: ${error.message}`);
     throw error;
   }
 }
@@ -84,6 +82,8 @@ export function buildPnmFile(measurement: Measurement): Uint8Array {
     index + 1,
     ...VERSION,
     ...time,
+    ...(measurement.type === "histogram" ? [] : [measurement.channelId ?? 0]),
+    ...addressBytes(measurement.modem),
     ...TYPES[index][1].write(measurement),
   ]);
 }

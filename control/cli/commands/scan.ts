@@ -4,7 +4,7 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { counted, rounded } from "../../../common/units.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
+import { frequencyOf, type Scan, Scanner, scanSchema } from "../../../receiver/scan/scan.js";
 import { FileGuard } from "../../../receiver/sinks/output-file.js";
 import { pageOf } from "../../dashboard/page.js";
 import type { Chart } from "../../dashboard/plot.js";
@@ -12,6 +12,7 @@ import { addExamples, addFlags } from "../flags.js";
 import { OutputSet } from "../output-set.js";
 import { interruptible, say } from "../terminal.js";
 import { carrierCells, carrierName, carrierNotes, carrierTable, channelFile } from "../text/scan.js";
+import { refuse } from "../../../common/options/mode-text.js";
 
 const outputOptions = z.object({
   json: z.boolean().optional().describe("print JSON in place of the table"),
@@ -27,10 +28,7 @@ function scanPage(name: string, { carriers, spectrum }: Scan): string {
     yLabel: "dBFS",
     x: spectrum.map(({ hz }) => rounded(hz / 1e6, 6)),
     traces: [{ label: "Power", values: spectrum.map(({ db }) => rounded(db, 1)) }],
-    marks: carriers.map((each) => ({
-      x: (each.frequencyHz ?? each.frequencyOffsetHz) / 1e6,
-      label: carrierName(each),
-    })),
+    marks: carriers.map((each) => ({ x: frequencyOf(each) / 1e6, label: carrierName(each) })),
   };
   const facts = [
     ...carriers.map((each) => carrierCells(each).filter(Boolean).join(", ")),
@@ -46,7 +44,7 @@ async function scan(path: string, flags: Record<string, unknown>, signal: AbortS
   const scanner = new Scanner(path, flags);
   const input = await scanner.open();
   if (dvbv5 !== undefined && input.samples?.frequency === undefined)
-    throw new SettopError("usage", "A channel file needs the recording's centre. Give it with --frequency.");
+    refuse("A channel file needs the recording's centre. Give it with --frequency.");
   const outputs = new OutputSet(new FileGuard(input.files));
   try {
     const channels = outputs.open(dvbv5);

@@ -1,13 +1,16 @@
+import type { z } from "zod";
 import { Acquisition } from "../../families/burst/acquisition.js";
-import type { FrontEnd, FrontEndHost, SignallingEvent } from "../../contract.js";
+import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { Activity } from "../../families/burst/activity.js";
 import { estimateOffset } from "../../families/burst/offset-estimator.js";
 import { best, median } from "../../../common/maths.js";
 import { Recording } from "../../dsp/samples/recording.js";
 import { BLOCK_SAMPLES } from "../../dsp/samples/sample-converter.js";
+import { hintOptions } from "../../families/single-carrier/options.js";
 import { Arena } from "../../kernels/arena.js";
 import { LoadStatistics } from "./statistics.js";
-import { type NetworkParameters, CHIP_RATES, MAX_ERROR_HZ, ROLL_OFF } from "./parameters.js";
+import { chipRate, golay } from "./modulator.js";
+import { CHIP_RATES, MAX_ERROR_HZ, network, ROLL_OFF } from "./parameters.js";
 import {
   BURST_CELLS,
   CELL_SECONDS,
@@ -29,11 +32,15 @@ const CFO_STEPS_HZ = [0, -4500, 4500];
 /** After this long without a burst, the signal is acquired afresh. */
 const TIMEOUT_SECONDS = 30;
 
-export interface AccessOptions extends NetworkParameters {
-  chipRate?: number;
-  golay?: number;
-  offset?: number;
-}
+export const options = network.extend({
+  chipRate: chipRate.optional().describe("240k, 1920k or 3840k (default: any that the recording holds)"),
+  golay: golay.optional().describe("which sequence spreads the preamble: 1 or 2 (default: either)"),
+  offset: hintOptions.shape.offset.describe(
+    "a hint: the carrier is within 2 kHz of this many Hz from the centre",
+  ),
+});
+
+type Options = z.output<typeof options>;
 
 /** samples ─▶ RRC filter ─▶ preambles ─▶ despread ─▶ turbo code ─▶ messages, each of which SIC then subtracts */
 export class RandomAccess implements FrontEnd {
@@ -41,14 +48,14 @@ export class RandomAccess implements FrontEnd {
   private readonly chipRates: number[];
   private readonly golays: number[];
   private readonly statistics = new LoadStatistics();
-  private readonly activity = new Activity(() => this.describe());
+  private readonly activity = new Activity(() => this.statistics.describe(this.sic as InterferenceCanceller));
   private readonly acquisition = new Acquisition(TIMEOUT_SECONDS);
   private sic?: InterferenceCanceller;
   private cell = 0;
 
   constructor(
     sampleRate: number,
-    private readonly options: AccessOptions,
+    private readonly options: Options,
     private readonly host: FrontEndHost,
     private readonly isNamed: boolean,
   ) {
@@ -91,7 +98,7 @@ export class RandomAccess implements FrontEnd {
     if (this.sic) this.report(this.sic.step());
     else this.sic = this.acquire();
     this.cell += STEP_CELLS;
-    if (this.sic?.held.length) this.acquisition.lastBurstAt = seconds;
+    if (this.sic?.decoded.length) this.acquisition.lastBurstAt = seconds;
     for (const event of this.activity.advanceTo((this.cell - OPEN_CELLS) * CELL_SECONDS))
       this.host.emit(event);
   }
@@ -104,10 +111,6 @@ export class RandomAccess implements FrontEnd {
     }
   }
 
-  private describe(): Omit<SignallingEvent, "type"> {
-    return this.statistics.describe(this.sic as InterferenceCanceller);
-  }
-
   /** Returns a canceller that has decoded a burst in its first step. */
   private acquire(): InterferenceCanceller | undefined {
     const found = this.acquisition.search(this.hypotheses(), (hypothesis) => this.tryHypothesis(hypothesis));
@@ -117,15 +120,15 @@ export class RandomAccess implements FrontEnd {
   /** Retries with the measured CFO and the other Golay sequence, as a wrong one of either may still decode weakly. */
   private improve(found: InterferenceCanceller): InterferenceCanceller {
     const { hypothesis } = found;
-    const offsetHz = median(found.held.map((outcome) => outcome.offsetHz));
+    const offsetHz = median(found.decoded.map((outcome) => outcome.offsetHz));
     const isOff = Math.abs(offsetHz - hypothesis.offsetHz) > MAX_ERROR_HZ / 2;
     const golays = this.golays.filter((golay) => isOff || golay !== hypothesis.golay);
     const candidates = [
       ...golays.flatMap((golay) => this.tryHypothesis({ ...hypothesis, offsetHz, golay }) ?? []),
       found,
     ];
-    const winner = best(candidates, ({ held }) =>
-      held.reduce((total, { preambleRatio }) => total + 1 / (1 + preambleRatio), 0),
+    const winner = best(candidates, ({ decoded }) =>
+      decoded.reduce((total, { preambleRatio }) => total + 1 / (1 + preambleRatio), 0),
     );
     for (const sic of candidates) if (sic !== winner) sic.close();
     return winner;
@@ -135,7 +138,7 @@ export class RandomAccess implements FrontEnd {
     const sic = new InterferenceCanceller(this.recording, hypothesis, this.options, this.cell);
     if (sic.builder.formats.length > 0) sic.step();
     this.acquisition.sawPreambles ||= sic.sawPreambles;
-    if (sic.held.length > 0) return sic;
+    if (sic.decoded.length > 0) return sic;
     sic.close();
     return undefined;
   }

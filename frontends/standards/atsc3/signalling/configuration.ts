@@ -1,7 +1,7 @@
 // Interprets the L1 fields (A/322, clause 9) as a frame and PLPs, and chooses the PLPs to decode.
 import type { SettopError } from "../../../../common/failure.js";
 import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
-import { fromDb } from "../../../../common/maths.js";
+import { fromDb, range } from "../../../../common/maths.js";
 import { hasPattern } from "../equalising/carrier-map.js";
 import {
   blockCellsOf,
@@ -80,7 +80,9 @@ export interface Frame {
 }
 
 /** The LDM injection level for an L1 code: steps of 0.5 dB up to 5 dB, and then of 1 dB. */
-export const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
+const injectionDbOf = (code: number): number => (code <= 10 ? code / 2 : code - 5);
+/** The levels that are not reserved, by their code. */
+export const INJECTION_LEVELS_DB = range(0, 30).map(injectionDbOf);
 
 /** The enhanced layer's share of a PLP's power. */
 export const enhancedShareOf = ({ injectionDb }: Pick<Plp, "injectionDb">): number =>
@@ -187,7 +189,7 @@ export function frameOf(
 }
 
 /** The reason why one aerial and one tuner cannot receive a PLP, or undefined if they can. */
-export function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: Frame): string | undefined {
+function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: Frame): string | undefined {
   const all = frame.detail.subframes.flatMap(({ plps }) => plps);
   const isBonded = all.some((plp) => plp.id === id && plp.numChannelBonded);
   if (mimo) return "is sent by MIMO, which takes two aerials and two tuners";
@@ -195,11 +197,16 @@ export function obstacleTo({ id, interleaver }: Plp, { mimo }: Subframe, frame: 
   return interleaver ? undefined : "is in the enhanced layer of LDM, and settop decodes only the core layer";
 }
 
+/** All of a frame's PLPs, each with the reason why it cannot be received, if there is one. */
+export function plpsOf(frame: Frame): (Plp & { reason?: string })[] {
+  return frame.subframes.flatMap((subframe) =>
+    subframe.plps.map((plp) => ({ ...plp, reason: obstacleTo(plp, subframe, frame) })),
+  );
+}
+
 /** The IDs of the PLPs to decode: the requested one and those with low-level signalling (LLS), or else all. */
 export function choosePlps(frame: Frame, wanted: number | undefined): number[] {
-  const usable = frame.subframes.flatMap((subframe) =>
-    subframe.plps.filter((plp) => !obstacleTo(plp, subframe, frame)),
-  );
+  const usable = plpsOf(frame).filter(({ reason }) => !reason);
   const asked = usable.filter(({ id }) => id === (wanted ?? id));
   const listing = usable.filter(({ carriesLls }) => carriesLls);
   return [...new Set([...asked, ...listing].map(({ id }) => id))].slice(0, MAX_DECODED_PLPS);
@@ -210,9 +217,6 @@ export function refusalOf(frame: Frame, wanted: number | undefined): SettopError
   const chosen = choosePlps(frame, wanted);
   if (chosen.length > 0 && chosen[0] === (wanted ?? chosen[0])) return undefined;
   const others = choosePlps(frame, undefined).map((id) => ({ id }));
-  const obstacles = frame.subframes.flatMap((subframe) =>
-    subframe.plps.map((plp) => ({ id: plp.id, reason: obstacleTo(plp, subframe, frame) })),
-  );
-  const obstacle = obstacles.find(({ id }) => id === (wanted ?? id));
+  const obstacle = plpsOf(frame).find(({ id }) => id === (wanted ?? id));
   return plpUnavailable("ATSC 3.0", wanted ?? "PLP of a known kind", others, obstacle);
 }

@@ -1,25 +1,12 @@
 import type { JsonValue, SignallingEvent } from "../../../contract.js";
-import { PLP_PAYLOADS } from "../../../families/coded-modulation/plp-selection.js";
-import { plpListNotes } from "../../../families/coded-modulation/plp-text.js";
+import { plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
 import { codingName, modeName, MODULATIONS, NATIVE_RATES, requiredSnrDb } from "../parameters.js";
 import type { T2Acquisition } from "../sync/acquisition.js";
-import { type ChosenPlp, type Plp, plpOf } from "./configuration.js";
+import { type ChosenPlp, type Plp, plpsOf } from "./configuration.js";
 
-function describePlp(plp: Plp, payloadType: number): Record<string, JsonValue> {
-  const { id, type, group, bits, rate, size, rotated } = plp;
-  const payload = PLP_PAYLOADS.at(payloadType) ?? "reserved";
+function describePlp({ id, type, group, payload, bits, rate, size, rotated }: Plp): JsonValue {
   const modulation = MODULATIONS[bits / 2];
   return { id, type, group, payload, modulation, codeRate: rate, frame: size, rotated };
-}
-
-function plpNotes(plps: { plp: Plp }[], chosen: ChosenPlp[]): string[] {
-  return plpListNotes(
-    plps.map(({ plp }) => ({
-      id: plp.id,
-      traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
-      isDecoded: chosen.some((each) => each.plp.id === plp.id),
-    })),
-  );
 }
 
 function extensionNotes(names: string[]): string[] {
@@ -36,11 +23,12 @@ export function describe(
   extensions: string[],
 ): SignallingEvent {
   const { plp } = chosen[0];
-  const { configurable } = post;
-  const known = configurable.plps.flatMap((fields) => {
-    const each = plpOf(fields, configurable);
-    return each ? [{ plp: each, payload: fields.plpPayloadType }] : [];
-  });
+  const plps = plpsOf(post.configurable);
+  const listed = plps.map((plp) => ({
+    id: plp.id,
+    traits: `${plp.type === "common" ? "common, " : ""}${codingName(plp)}`,
+    isDecoded: chosen.some((each) => each.plp.id === plp.id),
+  }));
   const bandwidthMhz = [...NATIVE_RATES].find(([, rate]) => rate === nativeRate)?.[0];
   const pilotPattern = `PP${shape.pattern + 1}`;
   const cell = pre.cellId === 0 ? "" : `, cell ${pre.cellId}`;
@@ -60,7 +48,7 @@ export function describe(
       plp: plp.id,
       modulation: MODULATIONS[plp.bits / 2],
       codeRate: plp.rate,
-      plps: known.map((each) => describePlp(each.plp, each.payload)),
+      plps: plps.map(describePlp),
       futureExtensions: extensions,
       inverted: timing.inverted,
       l1Pre: pre,
@@ -68,7 +56,7 @@ export function describe(
     },
     notes: [
       `${bandwidthMhz} MHz${shape.extended ? " extended" : ""}, guard interval ${shape.guard}, ${pilotPattern}${cell}`,
-      ...plpNotes(known, chosen),
+      ...plpListNotes(listed),
       ...extensionNotes(extensions),
     ],
   };
