@@ -14,6 +14,9 @@ export const BANDS = ["Ku", "Ka", "C", "custom"];
 const BASES_HZ = [14e9, 29.5e9, 5.85e9];
 export const INROUTE_RATES = ["unspecified", "1/3", "1/2", "2/3", "4/5"];
 const HERTZ_UNIT = 100;
+/** Positions in an SFNP, in bytes from its type: the field after the delay table's offset, and where the table usually is. */
+const SFNP_AT = { bootstrap: 27, delays: 30 };
+const MAX_HUBS = 15;
 
 /**
  * A datagram's message, from its type byte on. The length field may include the UDP header or the whole dummy header,
@@ -44,6 +47,21 @@ export type Sfnp = Record<"source" | "frame" | "localDelay" | "echoDelay" | "int
   details: Record<string, unknown>;
 };
 
+/** The fields from the delay table's offset on. A field that the table displaces is absent, and an impossible offset is ignored. */
+function readSfnpTail(reader: Reader): Record<string, unknown> {
+  const offset = reader.bits(8);
+  const delaysAt = offset < SFNP_AT.bootstrap ? SFNP_AT.delays : offset;
+  const before = new Reader(reader.bytes(Math.min(delaysAt - SFNP_AT.bootstrap, reader.left)));
+  return {
+    ...(delaysAt > SFNP_AT.bootstrap && {
+      bootstrap: ["no", "no", "network start", "hub outage"][before.skip(1).bits(2)],
+      beam: before.bits(5),
+    }),
+    ...(delaysAt >= SFNP_AT.delays && { bootstrapBackOff: before.bits(16) }),
+    hubDelays: readAll(reader, 4, () => reader.bits(32)).slice(0, MAX_HUBS),
+  };
+}
+
 export function readSfnp(reader: Reader): Sfnp {
   const source = reader.bits(1);
   const version = reader.bits(7);
@@ -59,10 +77,7 @@ export function readSfnp(reader: Reader): Sfnp {
     rangingId: reader.skip(1).bits(4),
     hubId: reader.bits(4),
     modulator: reader.bits(4),
-    bootstrap: ["no", "no", "network start", "hub outage"][reader.skip(9).bits(2)],
-    beam: reader.bits(5),
-    bootstrapBackOff: reader.bits(16),
-    hubDelays: readAll(reader, 4, () => reader.bits(32)).slice(0, 15),
+    ...readSfnpTail(reader),
   };
   return { source, frame, localDelay, echoDelay, interval, details };
 }

@@ -291,3 +291,14 @@ describe("an IPoS outroute", () => {
     );
   });
 });
+
+describe("an SFNP's table of hub delays", () => {
+  it.each([
+    ["1e 05 0009 00000007", { beam: 5, bootstrapBackOff: 9, hubDelays: [7] }],
+    ["22 05 0009 ffffffff 00000007", { bootstrapBackOff: 9, hubDelays: [7] }],
+    ["1c 05 00000007 00000008", { beam: 5, hubDelays: [7, 8] }],
+    ["ff 05 0009 00000007", { hubDelays: [] }],
+  ])("is where byte 26 says: %s", (tail, hub) => {
+    expect(monitor(message(TIMING, [1, 1, ...zeros(24), ...bytes(tail)])).timing[0].hub).toMatchObject(hub);
+  });
+});
