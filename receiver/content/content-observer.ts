@@ -49,6 +49,9 @@ export class ContentObserver implements Observer {
   }
 
   check(): void {
+    // A service that is ignored by its name is known only once the SDT has come.
+    if (this.programmes?.some(({ id }) => this.monitor.isIgnored(id) === this.services.has(id)))
+      this.followTables();
     this.context.turns.advance(this.monitor.time.seconds);
     for (const service of this.services.values()) service.check();
   }
@@ -70,7 +73,8 @@ export class ContentObserver implements Observer {
 
   private followTables(): void {
     this.programmes = this.monitor.multiplex.programmes;
-    const checked = new Map(this.programmes.map(({ id, pmt }) => [id, pmt]));
+    const wanted = this.programmes.filter(({ id }) => !this.monitor.isIgnored(id));
+    const checked = new Map(wanted.map(({ id, pmt }) => [id, pmt]));
     for (const [id, service] of this.services) {
       if (checked.has(id)) continue;
       service.retire();

@@ -5,7 +5,7 @@ import { TrackStream } from "./track-stream.js";
 /** ffmpeg's timestamps start here, which leaves room for the frames that come before the first. */
 const FIRST_STAMP_SECONDS = 100;
 /** A frame further than this from the packets that were sent has a damaged timestamp. */
-const MAX_STRAY_SECONDS = 12;
+const MAX_STRAY_SECONDS = 4;
 
 export interface DecoderJob {
   args: string[];

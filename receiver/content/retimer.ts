@@ -10,8 +10,8 @@ const STAMP_BYTES = 5;
 /** A step of the DTS outside this range is a jump. Timestamps are at most 0.7 s apart (clause 2.7.4). */
 const STEP_SECONDS = { min: -0.2, max: 1 };
 const MAX_REORDER_SECONDS = 1;
-/** Nothing stays longer than this in a decoder's buffers (clause 2.14.3.1). */
-const MAX_OFFSET_SECONDS = 10;
+/** The new timestamps stay this close to the arrival times, even if the old ones run at another rate than the PCR. */
+const MAX_OFFSET_SECONDS = 2;
 /** The new timestamps run this much faster or slower to stay with the arrival times. */
 const MAX_SLEW = 0.01;
 
@@ -57,8 +57,8 @@ export class Retimer {
     const offset = arrivalSeconds - (this.last.seconds + step);
     if (step < STEP_SECONDS.min || step > STEP_SECONDS.max)
       return Math.max(arrivalSeconds, this.last.seconds);
-    if (Math.abs(offset) > MAX_OFFSET_SECONDS) return arrivalSeconds;
     const maxSlew = MAX_SLEW * Math.abs(step);
-    return this.last.seconds + step + clamp(offset, -maxSlew, maxSlew);
+    const seconds = this.last.seconds + step + clamp(offset, -maxSlew, maxSlew);
+    return clamp(seconds, arrivalSeconds - MAX_OFFSET_SECONDS, arrivalSeconds + MAX_OFFSET_SECONDS);
   }
 }

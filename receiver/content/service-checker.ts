@@ -13,7 +13,7 @@ export class ServiceChecker {
   tracks: TrackChecker[] = [];
   thumbnail?: { seconds: number; jpeg: Uint8Array };
   private retired: TrackChecker[] = [];
-  private hasPmt = false;
+  private pmt?: Pmt;
 
   constructor(
     private readonly id: number,
@@ -21,12 +21,13 @@ export class ServiceChecker {
   ) {}
 
   follow(pmt: Pmt): void {
+    if (pmt === this.pmt) return;
+    this.pmt = pmt;
     const tracks = planTracks(pmt, this.context.settings).map(
       (plan) =>
         this.tracks.find((track) => isSameTrack(track.plan, plan)) ??
         new TrackChecker(this.id, plan, this.context),
     );
-    this.hasPmt = true;
     this.replaceTracks(tracks);
   }
 
@@ -55,7 +56,7 @@ export class ServiceChecker {
 
   notMeasured(): NotMeasured[] {
     const serviceId = this.id;
-    if (!this.hasPmt) return [{ what: "pictures and sound", cause: "it has no PMT", serviceId }];
+    if (!this.pmt) return [{ what: "pictures and sound", cause: "it has no PMT", serviceId }];
     return this.describe(false).tracks.flatMap(({ pid, kind, notMeasured }) =>
       notMeasured.map(({ cause, seconds }) => ({
         what: `${CHECKS[kind]} on PID ${pid}`,

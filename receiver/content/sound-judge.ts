@@ -13,7 +13,8 @@ export class SoundJudge implements Judge {
   readonly maxStepSeconds = 1.5;
   readonly conditions: Condition[];
   private readonly silent: Condition;
-  private readonly meter = new LoudnessMeter();
+  /** A track that is never decoded needs no histograms. */
+  private meter?: LoudnessMeter;
 
   constructor(
     private readonly settings: ContentSettings,
@@ -28,6 +29,7 @@ export class SoundJudge implements Judge {
     const momentaryLufs = values.get(KEY.momentary);
     // What the resampler gives out at the end is no block.
     if (truePeakDb === undefined || momentaryLufs === undefined) return 0;
+    this.meter ??= new LoudnessMeter();
     this.meter.add(momentaryLufs, values.get(KEY.shortTerm) ?? -Infinity, truePeakDb);
     if (truePeakDb < this.settings.silentLevel) this.silent.holds(seconds, seconds + BLOCK_SECONDS);
     else this.silent.lapses(seconds);
@@ -35,10 +37,10 @@ export class SoundJudge implements Judge {
   }
 
   interrupt(): void {
-    this.meter.pause();
+    this.meter?.pause();
   }
 
   describe(): ReturnType<Judge["describe"]> {
-    return { loudness: this.meter.read() };
+    return { loudness: this.meter?.read() };
   }
 }

@@ -48,6 +48,12 @@ test("takes its thresholds from the options", async () => {
   expect(found).toEqual([]);
 });
 
+test("does not decode a service that is ignored", async () => {
+  const { found, tracks } = await check(stream, { ignored: ["Service01"] });
+  expect(found).toEqual([]);
+  expect(Object.keys(tracks)).toEqual(["258", "259"]);
+});
+
 test.each([
   ["scrambled", (packet) => (packet[3] |= 0x80)],
   ["absent", (packet) => packet.set([0x1f, 0xff, 0x10], 1)],
