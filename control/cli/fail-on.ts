@@ -102,7 +102,9 @@ function unjudgedOf(kind: string, analysis: Analysis, input: Input): NotMeasured
   if (SERVICE_KINDS.includes(kind)) return unjudgedServices(analysis, kind);
   const trackKind = TRACK_OF_KIND.get(kind);
   if (trackKind) return unjudgedContent(analysis, trackKind);
-  const said = analysis.notMeasured.filter(({ what }) => what.split(/[, ]+/).includes(kind));
+  const said = analysis.notMeasured
+    .filter(({ what }) => what.split(/[, ]+/).includes(kind))
+    .map((entry) => ({ ...entry, what: kind }));
   const isUnmeasured = analysis.indicators.some(({ name, measured }) => name === kind && measured === false);
   return said.length === 0 && isUnmeasured ? [{ what: kind, cause: "it was not measured" }] : said;
 }
@@ -131,6 +133,6 @@ export function verdictOf(
   }
   const causes = unmeasuredText([...kinds].flatMap((kind) => unjudgedOf(kind, analysis, input)));
   const lines = causes.slice(0, MAX_CAUSES).map((cause) => `Not judged: ${cause}.`);
-  if (causes.length > MAX_CAUSES) lines.push(`The report lists ${causes.length - MAX_CAUSES} more.`);
+  if (causes.length > MAX_CAUSES) lines.push(`There are ${causes.length - MAX_CAUSES} more causes.`);
   return { status: causes.length > 0 ? STATUS.notJudged : 0, lines };
 }

@@ -1,8 +1,15 @@
 // The timeline of an analysis as HTML: a lane for the whole stream, and one for each service.
-import { range } from "../../common/maths.js";
+import { clamp, range } from "../../common/maths.js";
 import type { Analysis, Service } from "../../demux/monitor/analysis.js";
 import { type Fault, FAULT_KIND } from "../../demux/monitor/fault.js";
-import { availabilityText, clockText, serviceIdsOf, serviceText } from "./fault-text.js";
+import {
+  availabilityText,
+  clockText,
+  priorityOf,
+  serviceIdsOf,
+  serviceText,
+  stateText,
+} from "./fault-text.js";
 import { escaped } from "./page.js";
 
 const MAX_TICKS = 8;
@@ -35,17 +42,55 @@ export const LANE_STYLE = `
 .legend span { margin-right: 14px; white-space: nowrap; font-size: 13px; }
 .key { display: inline-block; width: 12px; height: 12px; margin-right: 4px; vertical-align: -1px; background: #cfe9da; }`;
 
-function faultsByLane(faults: Fault[]): Map<number | undefined, Fault[]> {
-  const lanes = new Map<number | undefined, Fault[]>();
+/** A service's id, the name of an expected service whose id is unknown, or undefined for the whole stream. */
+type LaneKey = number | string | undefined;
+
+interface Lane {
+  key: LaneKey;
+  label: string;
+  isJudged: boolean;
+  figure: string;
+}
+
+function faultsByLane(faults: Fault[]): Map<LaneKey, Fault[]> {
+  const lanes = new Map<LaneKey, Fault[]>();
   for (const fault of faults) {
     const ids = serviceIdsOf(fault);
-    for (const id of ids.length > 0 ? ids : [undefined]) {
-      const lane = lanes.get(id) ?? [];
-      lanes.set(id, lane);
+    for (const key of ids.length > 0 ? ids : [fault.serviceName]) {
+      const lane = lanes.get(key) ?? [];
+      lanes.set(key, lane);
       lane.push(fault);
     }
   }
   return lanes;
+}
+
+/** `keys` are those that have faults, among which may be services that the analysis does not list. */
+function lanesOf(services: Service[], keys: LaneKey[]): Lane[] {
+  const listed = new Set<LaneKey>([undefined, ...services.map(({ id }) => id)]);
+  const serviceLane = (service: Service): Lane => {
+    const isJudged = service.availability !== undefined;
+    const figure = isJudged ? availabilityText(service.availability) : stateText(service);
+    return { key: service.id, label: serviceText(service), isJudged, figure };
+  };
+  return [
+    { key: undefined, label: "Whole stream", isJudged: true, figure: "" },
+    ...services.map(serviceLane),
+    ...keys
+      .filter((key) => !listed.has(key))
+      .map((key) => ({ key, label: String(key), isJudged: false, figure: "not listed" })),
+  ];
+}
+
+/** `shade` is its key in `COLOURS`. */
+function barHtml({ id, kind, startSeconds, endSeconds }: Fault, shade: string, seconds: number): string {
+  const percent = (time: number): string => `${clamp((100 * time) / seconds, 0, 100).toFixed(3)}%`;
+  const end = endSeconds ?? seconds;
+  const place = `left:${percent(startSeconds)};width:${percent(end - startSeconds)}`;
+  const look = `background:${COLOURS.get(shade) ?? "#4a5563"};z-index:${[...COLOURS.keys()].indexOf(shade) + 1}`;
+  const title = escaped(`${kind}, ${clockText(startSeconds)} to ${clockText(end)}`);
+  const row = shade === kind ? escaped(kind) : "indicator";
+  return `<a href="#fault-${id}" class="${row}" style="${place};${look}" title="${title}"></a>`;
 }
 
 function axisHtml(seconds: number): string {
@@ -58,9 +103,9 @@ function axisHtml(seconds: number): string {
   return `<div></div><div class="axis">${ticks.join("")}</div><div></div>`;
 }
 
-function legendHtml(classes: Set<string>): string {
+function legendHtml(shades: Set<string>): string {
   const keys = [...COLOURS]
-    .filter(([name]) => classes.has(name))
+    .filter(([name]) => shades.has(name))
     .reverse()
     .map(([name, colour]) => `<span><i class="key" style="background:${colour}"></i>${name}</span>`);
   const plain =
@@ -69,36 +114,18 @@ function legendHtml(classes: Set<string>): string {
 }
 
 /** Each bar links to the element whose id is "fault-" and the fault's id. `seconds` is the length of the input. */
-export function lanesHtml({ faults, services, indicators }: Analysis, seconds: number): string {
-  const priorities = new Map(indicators.map(({ name, priority }) => [name, `priority ${priority}`]));
-  const classOf = ({ kind }: Fault): string => priorities.get(kind) ?? kind;
-  const percent = (time: number): string => `${Math.min(100, (100 * time) / seconds).toFixed(3)}%`;
-  const bar = (fault: Fault): string => {
-    const { id, kind, startSeconds, endSeconds = seconds } = fault;
-    const place = `left:${percent(startSeconds)};width:${percent(endSeconds - startSeconds)}`;
-    const look = `background:${COLOURS.get(classOf(fault)) ?? "#4a5563"};z-index:${[...COLOURS.keys()].indexOf(classOf(fault)) + 1}`;
-    const title = escaped(`${kind}, ${clockText(startSeconds)} to ${clockText(endSeconds)}`);
-    const row = priorities.has(kind) ? "indicator" : escaped(kind);
-    return `<a href="#fault-${id}" class="${row}" style="${place};${look}" title="${title}"></a>`;
+export function lanesHtml({ faults, services }: Analysis, seconds: number): string {
+  const shadeOf = ({ kind }: Fault): string => (priorityOf(kind) > 0 ? `priority ${priorityOf(kind)}` : kind);
+  const byLane = faultsByLane(faults);
+  const laneHtml = ({ key, label, isJudged, figure }: Lane): string => {
+    const bars = (byLane.get(key) ?? []).map((fault) => barHtml(fault, shadeOf(fault), seconds));
+    return `<div>${escaped(label)}</div><div class="lane${isJudged ? "" : " unjudged"}">${bars.join("")}</div><div>${figure}</div>`;
   };
-  const lanes = faultsByLane(faults);
-  const lane = (id: number | undefined, label: string, isJudged: boolean, figure: string): string =>
-    `<div>${escaped(label)}</div><div class="lane${isJudged ? "" : " unjudged"}">${(lanes.get(id) ?? []).map(bar).join("")}</div><div>${figure}</div>`;
-  const listed = new Set(services.map(({ id }) => id));
-  const gone = [...lanes.keys()].flatMap((id) => (id === undefined || listed.has(id) ? [] : { id }));
-  const serviceLane = (service: Pick<Service, "id" | "name" | "availability">): string =>
-    lane(
-      service.id,
-      serviceText(service),
-      service.availability !== undefined,
-      availabilityText(service.availability),
-    );
   return [
     '<div class="lanes">',
-    lane(undefined, "Whole stream", true, ""),
-    ...[...services, ...gone].map(serviceLane),
+    ...lanesOf(services, [...byLane.keys()]).map(laneHtml),
     axisHtml(seconds),
     "</div>",
-    legendHtml(new Set(faults.map(classOf))),
+    legendHtml(new Set(faults.map(shadeOf))),
   ].join("\n");
 }

@@ -2,6 +2,7 @@
 import { counted } from "../../common/units.js";
 import type { Analysis, Service } from "../../demux/monitor/analysis.js";
 import type { Fault, NotMeasured } from "../../demux/monitor/fault.js";
+import { INDICATORS } from "../../demux/monitor/indicators.js";
 
 const MAX_NAMED_SERVICES = 8;
 /** Stands for a figure that was not measured. */
@@ -20,6 +21,15 @@ export function clockText(seconds: number): string {
 
 export function serviceText({ id, name }: Pick<Service, "id" | "name">): string {
   return name ? `${id} ${name}` : String(id);
+}
+
+export function stateText({ state = "not-measured" }: Service): string {
+  return state.replace("-", " ");
+}
+
+/** An indicator's priority, or 0 for a fault that viewers see. */
+export function priorityOf(kind: string): number {
+  return INDICATORS.find(({ name }) => name === kind)?.priority ?? 0;
 }
 
 export function serviceIdsOf({ serviceId, serviceIds = [] }: Fault): number[] {
@@ -64,7 +74,10 @@ export function faultTable(faults: Fault[], { services, seconds = 0 }: Analysis)
 export function faultSummary({ faultTotals, notMeasured, seconds }: Analysis): string {
   const total = faultTotals.reduce((sum, { faults }) => sum + faults, 0);
   if (total === 0) return notMeasured.length > 0 ? "No fault in what was measured" : "No fault";
-  const kinds = faultTotals.map(({ kind, faults }) => `${faults} ${kind}`).join(", ");
+  const kinds = faultTotals
+    .toSorted((a, b) => priorityOf(a.kind) - priorityOf(b.kind))
+    .map(({ kind, faults }) => `${faults} ${kind}`)
+    .join(", ");
   return `${counted(total, "fault")}: ${kinds}${seconds === undefined ? " (with no clock, they have no times)" : ""}`;
 }
 
@@ -79,11 +92,11 @@ export function availabilityTable({ services }: Analysis): Table {
   const inSeconds = (seconds?: number): string =>
     seconds === undefined ? NO_FIGURE : `${seconds.toFixed(1)} s`;
   const row = (service: Service): string[] => {
-    const { state = "not-measured", availability, judgedSeconds, onAirSeconds = 0 } = service;
+    const { availability, judgedSeconds, onAirSeconds = 0 } = service;
     const isJudged = availability !== undefined;
     return [
       serviceText(service),
-      state.replace("-", " "),
+      stateText(service),
       availabilityText(availability),
       inSeconds(isJudged ? judgedSeconds : undefined),
       inSeconds(isJudged ? (judgedSeconds ?? 0) - onAirSeconds : undefined),

@@ -5,6 +5,7 @@ import {
   availabilityTable,
   faultSummary,
   faultTable,
+  priorityOf,
   type Table,
   unmeasuredText,
 } from "../../dashboard/fault-text.js";
@@ -23,18 +24,33 @@ function paragraph(heading: string, lines: string[]): string[] {
   return lines.length > 0 ? [heading, ...lines] : [];
 }
 
-/** Of too many faults, those that viewers saw are kept first, and those that only follow from another last. */
-function listedFaults({ faults, indicators }: Analysis): Fault[] {
-  const priorities = new Map(indicators.map(({ name, priority }) => [name, priority]));
-  const rank = ({ kind, cause }: Fault): number =>
-    (priorities.get(kind) ?? 0) + (cause && priorities.has(kind) ? 3 : 0);
-  const kept = new Set(faults.toSorted((a, b) => rank(a) - rank(b)).slice(0, MAX_LISTED_FAULTS));
+/** The TR 101 290 errors that only follow from a fault are named in its row, and have none of their own. */
+function folded(faults: Fault[]): Fault[] {
+  const effects = new Map(faults.map(({ id }) => [id, new Set<string>()]));
+  const effectsOfCause = ({ kind, causeId = -1 }: Fault): Set<string> | undefined =>
+    priorityOf(kind) > 0 ? effects.get(causeId) : undefined;
+  for (const fault of faults) effectsOfCause(fault)?.add(fault.kind);
+  return faults
+    .filter((fault) => !effectsOfCause(fault))
+    .map((fault) => {
+      const kinds = [...(effects.get(fault.id) ?? [])];
+      const parts = [fault.detail?.replace(/\.$/, ""), kinds.length > 0 && `with ${kinds.join(", ")}`];
+      return { ...fault, detail: parts.filter(Boolean).join("; ") };
+    });
+}
+
+/** Of too many faults, those that viewers saw are kept first. */
+function gravest(faults: Fault[]): Fault[] {
+  const kept = new Set(
+    faults.toSorted((a, b) => priorityOf(a.kind) - priorityOf(b.kind)).slice(0, MAX_LISTED_FAULTS),
+  );
   return faults.filter((fault) => kept.has(fault));
 }
 
 function timelineLines(analysis: Analysis): string[] {
-  const listed = listedFaults(analysis);
-  const hidden = analysis.faults.length - listed.length;
+  const faults = folded(analysis.faults);
+  const listed = gravest(faults);
+  const hidden = faults.length - listed.length;
   const notes = [
     hidden > 0 && `--json and --html list ${counted(hidden, "more fault")}.`,
     analysis.droppedFaults > 0 && `The oldest ${analysis.droppedFaults} are counted, but were not kept.`,

@@ -3,9 +3,11 @@ import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
 import { concatenate } from "../../../common/bits/packing.js";
+import { parseFailOn, verdictOf } from "../../../control/cli/fail-on.js";
 import { analysisLines } from "../../../control/cli/text/analysis.js";
 import { analysisPage } from "../../../control/dashboard/analysis-page.js";
 import { NULL_PACKET, pidOf } from "../../../demux/ts/packet.js";
+import { CAUSE } from "../../../receiver/content/coverage.js";
 import { launchBrowser } from "../../support/browser.js";
 import { workspace } from "../../support/cli.js";
 import { split, upTo } from "../../support/packets.js";
@@ -37,7 +39,9 @@ beforeAll(() => {
 describe("the text of settop analyze", () => {
   it("has the timeline, the availability, the figures and what was not measured", async () => {
     const text = (await settop("analyze a.pcap")).stdout.toString();
-    expect(text).toMatch(/0:00:0(1\.9|2\.0)\d+ +0:00:0(5\.9|6\.0)\d+ +(3\.9|4\.0)\d s +outage +2 Two/);
+    expect(text).toMatch(
+      /0:00:0(1\.9|2\.0)\d+ +0:00:0(5\.9|6\.0)\d+ +(3\.9|4\.0)\d s +outage +2 Two.*with .*PTS_error/,
+    );
     expect(text).toMatch(/1 One +on air +100\.000 %[^]*2 Two +on air +(49|50)\.\d+ %/);
     expect(text).toMatch(/PCR, against the capture's time stamps[^]*1 One +256 .* \+10\d\d.* Hz \(over\)/);
     expect(text).toMatch(
@@ -54,7 +58,12 @@ describe("the text of settop analyze", () => {
 
   it("keeps an outage in a timeline that is too long to print", () => {
     const analysis = analyse([broken]);
-    const noise = upTo(500).map((id) => ({ id, kind: "CRC_error", startSeconds: 0, endSeconds: 0 }));
+    const noise = upTo(500).map((id) => ({
+      id: 100 + id,
+      kind: "CRC_error",
+      startSeconds: 0,
+      endSeconds: 0,
+    }));
     const lines = analysisLines({ ...analysis, faults: [...noise, ...analysis.faults] });
     expect(lines.length).toBeLessThan(150);
     expect(lines.join("\n")).toMatch(/ s +outage +2 Two[^]*--json and --html list \d+ more faults/);
@@ -85,17 +94,38 @@ describe("--fail-on", () => {
   it.each([
     ["healthy.ts --fail-on outage,scrambled --fail-on PRIORITY1", 0, /^$/],
     ["broken.ts --fail-on scrambled,outage", 4, /Failed on outage \(1 fault\)/],
-    ["broken.ts --fail-on transport-error,CRC_error", 0, /^$/],
-    ["a.pcap --fail-on priority1", 4, /Continuity_count_error/],
-    ["broken.ts --fail-on any", 4, /outage/],
     ["nulls.ts --fail-on outage", 5, /Not judged: availability/],
-    ["nulls.ts --fail-on PCR_accuracy_error", 5, /Not judged: PCR_accuracy_error/],
-    ["healthy.ts --fail-on TDT_error", 5, /Not judged: TDT_error/],
-    ["healthy.ts --fail-on carrier-lost", 5, /not a radio signal/],
-    ["healthy.ts --fail-on black", 2, /needs --content/],
     ["missing.ts --fail-on outtage", 2, /any, priority1.*outage.*PID_error.*not "outtage"/],
   ])("%s gives %i", async (args, status, message) => {
     expect(await settop(`analyze ${args}`)).toMatchObject({ status, stderr: expect.stringMatching(message) });
+  });
+
+  const verdict = (analysis, words) => {
+    const { status, lines } = verdictOf(parseFailOn([words], true), analysis, { source: {} }, true);
+    return `${status} ${lines.join(" ")}`;
+  };
+
+  it.each([
+    ["transport-error,CRC_error", /^0 $/],
+    ["priority1", /^4 .*Continuity_count_error/],
+    ["any", /^4 .*outage/],
+    ["TDT_error,outage", /^4 Failed on outage/],
+    ["TDT_error", /^5 Not judged: TDT_error: the stream is shorter/],
+    ["carrier-lost", /^5 .*not a radio signal/],
+    ["black", /^5 .*none was decoded/],
+  ])("judges %s", (words, expected) => {
+    expect(verdict(analyse([broken]), words)).toMatch(expected);
+  });
+
+  it("passes a picture only if it was decoded nearly all the time that it came", () => {
+    const analysis = analyse([healthy]);
+    const withGap = (cause) => {
+      const track = { pid: 256, kind: "video", coveredSeconds: 4, notMeasured: [{ cause, seconds: 4 }] };
+      return { ...analysis, services: [{ id: 1, content: { tracks: [track] } }] };
+    };
+    expect(verdict(withGap(CAUSE.absent), "frozen")).toBe("0 ");
+    expect(verdict(withGap(CAUSE.turn), "frozen")).toMatch(/^5 .*PID 256 of service 1: other services/);
+    expect(() => parseFailOn(["frozen"], false)).toThrow("needs --content");
   });
 });
 
@@ -123,6 +153,12 @@ describe("--html", () => {
     } finally {
       await browser.close();
     }
+  });
+
+  it("gives a lane of its own to an expected service that never came", () => {
+    const page = analysisPage("", [], analyse([healthy], { expected: ["Sport"] }));
+    expect(page).toMatch(/<div>Sport<\/div><div class="lane unjudged"><a [^>]*class="outage"/);
+    expect(page).not.toMatch(/Whole stream.*class="outage"/);
   });
 
   it("keeps a broadcast's text as text", () => {
