@@ -5,6 +5,7 @@ import type { Benchmark } from "./benchmark.js";
 import { CONTENT_BENCHMARKS } from "./content.js";
 import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
+import { MONITOR_BENCHMARKS } from "./monitor.js";
 import { PNM_BENCHMARK } from "./pnm.js";
 import { CLIENTS_BENCHMARK } from "./probe/clients.js";
 import { FLEET_BENCHMARK } from "./probe/fleet.js";
@@ -20,6 +21,7 @@ const all: Benchmark[] = [
   ...RECEIVER_BENCHMARKS,
   ...DETECTION_BENCHMARKS,
   ANALYSIS_BENCHMARK,
+  ...MONITOR_BENCHMARKS,
   ...CONTENT_BENCHMARKS,
   PNM_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,

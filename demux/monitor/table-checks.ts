@@ -9,8 +9,6 @@ const MIN_INTERVAL_SECONDS = 0.025;
 /** Beyond this many sections and sub-tables, the record of arrival times is cleared. */
 const MAX_TRACKED_SECTIONS = 100_000;
 
-const SIT = 0x7f;
-
 /** The tables that each reserved PID may carry, and the indicator for any other. */
 const ALLOWED_TABLES = new Map<number, [IndicatorName, (tableId: number) => boolean]>([
   [PID.pat, ["PAT_error_2", (id) => id === TABLE.pat]],
@@ -92,7 +90,7 @@ export class TableChecks {
   get dvbExemption(): string | undefined {
     const { multiplex } = this.context;
     if (this.isAtsc) return "an ATSC stream has none of DVB's tables";
-    if (multiplex.store.has(SIT)) return "a partial stream has a SIT in place of DVB's tables";
+    if (multiplex.store.has(TABLE.sit)) return "a partial stream has a SIT in place of DVB's tables";
     return multiplex.transportStreamId === undefined ? "the stream has no PAT" : undefined;
   }
 

@@ -1,37 +1,36 @@
 // The transport stream indicators of ETSI TR 101 290 clause 5.2.
 import { z } from "zod";
 import { PID, type Section } from "../si/section.js";
-import { CLEAN_FRAMING, type Framing } from "../ts/aligner.js";
+import type { Framing } from "../ts/aligner.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
 import { isScrambled, NULL_PID, pidOf } from "../ts/packet.js";
 import { CatCheck } from "./cat-check.js";
 import type { Monitor, MonitorContext, MonitorEntry } from "./contract.js";
-import type { Fault, NotMeasured } from "./fault.js";
+import type { NotMeasured } from "./fault.js";
 import { type Evidence, whyNotMeasured } from "./indicator-limits.js";
 import { indicatorParagraph, indicatorWarnings } from "./indicator-text.js";
 import { type Indicator, INDICATOR_NAMES, type IndicatorName, indicatorSchema } from "./indicators.js";
 import { PidChecks } from "./pid-checks.js";
+import { SyncChecks } from "./sync-checks.js";
 import { TableChecks } from "./table-checks.js";
 
 class IndicatorMonitor implements Monitor<Indicator[]> {
   private readonly tableChecks: TableChecks;
   private readonly pidChecks: PidChecks;
   private readonly catCheck: CatCheck;
-  private framing = CLEAN_FRAMING;
-  /** Packets that the aligner marked as damaged for their sync byte, and that have yet to be timed. */
-  private pendingSyncByteErrors = 0;
-  /** A stop of the input is a loss of sync too. */
-  private stop?: { loss: Fault; syncLoss: Fault };
+  private readonly syncChecks: SyncChecks;
 
   constructor(private readonly context: MonitorContext) {
     this.tableChecks = new TableChecks(context);
     this.pidChecks = new PidChecks(context);
     this.catCheck = new CatCheck(context);
+    this.syncChecks = new SyncChecks(context);
   }
 
   push(packets: Uint8Array, at: number, succession: ContinuityStatus): void {
     const pid = pidOf(packets, at);
-    if (succession === "damaged") return this.addDamaged(pid);
+    this.syncChecks.countPacket();
+    if (succession === "damaged") return this.syncChecks.addDamaged(pid);
     if (pid === NULL_PID) return;
     this.pidChecks.onPacket(pid, packets, at, succession);
     if (isScrambled(packets, at)) this.catCheck.addScrambled();
@@ -49,19 +48,18 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
   }
 
   updateFraming(framing: Framing): void {
-    this.context.indicators.raise("TS_sync_loss", undefined, framing.syncLosses - this.framing.syncLosses);
-    this.pendingSyncByteErrors += framing.syncByteErrors - this.framing.syncByteErrors;
-    this.framing = framing;
+    this.syncChecks.updateFraming(framing);
   }
 
   check(): void {
-    this.checkStop();
+    this.syncChecks.check();
     this.pidChecks.check();
     this.tableChecks.check();
     this.catCheck.check();
   }
 
   flush(): void {
+    this.syncChecks.flush();
     this.catCheck.check(true);
   }
 
@@ -77,26 +75,6 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
       serviceId === undefined ? what.split(", ") : [],
     );
     return this.context.indicators.list(new Set(names));
-  }
-
-  /** The PID of a damaged packet may be wrong, so it is believed only if it is one that the stream has. */
-  private addDamaged(pid: number): void {
-    const { indicators, traffic } = this.context;
-    if (this.pendingSyncByteErrors === 0)
-      return indicators.raise("Transport_error", traffic.packets[pid] > 0 ? pid : undefined);
-    this.pendingSyncByteErrors--;
-    indicators.raise("Sync_byte_error");
-  }
-
-  private checkStop(): void {
-    const { indicators, input, traffic } = this.context;
-    const { loss } = input;
-    if (loss === this.stop?.loss) return;
-    if (this.stop) indicators.end(this.stop.syncLoss, this.stop.loss.endSeconds);
-    const hadSync = loss !== undefined && traffic.pids.length > 0;
-    this.stop = hadSync
-      ? { loss, syncLoss: indicators.begin("TS_sync_loss", undefined, loss.startSeconds) }
-      : undefined;
   }
 
   private unmeasured(): Map<IndicatorName, string> {

@@ -14,6 +14,8 @@ export interface Framing {
   syncLosses: number;
   syncByteErrors: number;
   skippedBytes: number;
+  /** For each loss of sync in the latest block, the number of packets that had been found before it. */
+  lossPositions?: number[];
 }
 
 export const CLEAN_FRAMING: Framing = {
@@ -34,6 +36,7 @@ export class PacketAligner {
   private pendingOffset = 0;
   /** The four bytes before those that are pending. */
   private pendingStamp = 0;
+  private earlierPackets = 0;
   private inSync = false;
   private everInSync = false;
 
@@ -54,6 +57,8 @@ export class PacketAligner {
     const last = bytes.length - (ended ? PACKET_BYTES : 2 * LOOK_AHEAD);
     let written = 0;
     let at = 0;
+    this.earlierPackets += this.offsets.length;
+    this.framing.lossPositions &&= undefined;
     this.offsets = [];
     this.stamps = [];
     while (at <= last) {
@@ -129,6 +134,7 @@ export class PacketAligner {
   private loseSync(): void {
     this.inSync = false;
     this.framing.syncLosses++;
+    (this.framing.lossPositions ??= []).push(this.earlierPackets + this.offsets.length);
   }
 
   private repairSyncByte(bytes: Uint8Array, at: number): void {

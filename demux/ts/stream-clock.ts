@@ -6,8 +6,8 @@ const MAX_PCR_INTERVAL_SECONDS = 0.1;
 const MAX_STEP_SECONDS = 10;
 /** In a stream of variable rate, a step is a jump if it is this many times the last, in time and in time per packet. */
 const MIN_JUMP_RATIO = 4;
-/** A PAT comes at least every half second, so a long step that is true has at least this many in each second. */
-const MIN_PATS_A_SECOND = 1.5;
+/** A long step is true if the PATs in it are within this factor of their usual number. */
+const MAX_PAT_RATIO = 2;
 /** Another PID becomes the reference when its PCR has run this long with none on the current one. */
 const TAKEOVER_SECONDS = 1;
 
@@ -31,6 +31,8 @@ export class StreamClock {
   private candidate?: { pid: number; pcr: number; packets: number };
   private packetsSincePcr = 0;
   private patsSincePcr = 0;
+  /** The PAT packets in all the steps that were true, and the length of those steps. */
+  private readonly usual = { pats: 0, seconds: 0 };
   private lastStep = Infinity;
   /** The time that packets lost before the latest PCR would have taken. */
   private gapSeconds = 0;
@@ -134,6 +136,8 @@ export class StreamClock {
       this.lastStep = step;
       return;
     }
+    this.usual.pats += this.patsSincePcr;
+    this.usual.seconds += step;
     this.steady = Math.abs(change - 1) < 0.01;
     this.secondsPerPacket = secondsPerPacket;
     this.lastStep = step;
@@ -142,7 +146,8 @@ export class StreamClock {
   /** A long step is no jump if the PATs show that the stream went on, with its PCRs missing. */
   private isJump(step: number, change: number): boolean {
     if (step <= MAX_PCR_INTERVAL_SECONDS) return false;
-    if (!this.steady && this.patsSincePcr > Math.max(1, MIN_PATS_A_SECOND * step)) return false;
+    const patRatio = this.patsSincePcr / step / (this.usual.pats / this.usual.seconds);
+    if (this.patsSincePcr > 2 && patRatio > 1 / MAX_PAT_RATIO && patRatio < MAX_PAT_RATIO) return false;
     if (step > MAX_STEP_SECONDS) return true;
     if (this.steady) return change > 1.5;
     return change > MIN_JUMP_RATIO && step > MIN_JUMP_RATIO * this.lastStep;

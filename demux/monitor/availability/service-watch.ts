@@ -140,7 +140,7 @@ export class ServiceWatch {
   }
 
   private leave(detail: string, seconds: number): void {
-    if (!this.scrambling.fault) this.ledger.enter("on-air", seconds);
+    this.ledger.enter("on-air", seconds);
     if (this.isExcused()) this.turn("off", seconds);
     else this.beginOutage(detail, seconds);
   }

@@ -27,7 +27,7 @@ describe("settop analyze", () => {
   it("prints a summary, and writes the guide", async () => {
     const { stdout } = await settop("analyze a.ts --xmltv guide.xml");
     expect(stdout.toString()).toMatch(
-      /2 s, 1.504 Mbit\/s[^]*1 Test Card[^]*video +MPEG-2[^]*No TR 101 290 errors/,
+      /2 s, 1.504 Mbit\/s[^]*1 Test Card[^]*video +MPEG-2[^]*TR 101 290: \d+ of 24 indicators not measured, and none of the others raised/,
     );
     expect(read("guide.xml").toString()).toContain(">Colour bars</title>");
   });
