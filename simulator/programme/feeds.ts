@@ -51,7 +51,7 @@ export function multiplex(feeds: Feed[], pcr?: PcrSchedule): (seconds: number) =
 }
 
 /** An adaptation field's flags, and the PCR that they announce. */
-function pcrField(seconds: number): Uint8Array {
+export function pcrField(seconds: number): Uint8Array {
   const ticks = Math.round(seconds * PCR_HZ);
   const base = Math.floor(ticks / 300) % 2 ** 33;
   return new BitWriter()

@@ -94,7 +94,7 @@ describe("a radio", () => {
     const packets = serviceSteps(12).flatMap((block) => cut(block, [188]));
     // This mode carries about the multiplex's 300 packets a second.
     const settings = { modcod: "QPSK 2/3", frame: "short", snr: 12, symbolRate: 358e3, duration: 7 };
-    const { samples, sampleRate } = transmit(settings, () => ({ next: () => packets.shift() }));
+    const { samples, sampleRate } = transmit(settings, () => () => packets.shift());
     const fade = (start, end) => samples.set(noise((end - start) * sampleRate), 2 * start * sampleRate);
     fade(1, 4);
     fade(5, 7);

@@ -35,8 +35,9 @@ export class ScramblingWatch {
     this.fault = faults.begin({ kind: FAULT_KIND.scrambled, serviceId: this.entry.id }, this.sinceSeconds);
   }
 
-  stop(): void {
-    this.context.faults.end(this.fault, this.untilSeconds);
+  /** An outage that is found later may cut the fault short. */
+  stop(latestSeconds = Infinity): void {
+    this.context.faults.end(this.fault, Math.min(this.untilSeconds, latestSeconds));
     this.fault = undefined;
     this.sinceSeconds = Infinity;
   }

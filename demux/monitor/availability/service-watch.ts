@@ -160,7 +160,7 @@ export class ServiceWatch {
   private turn(phase: ServiceWatch["phase"], seconds: number): void {
     this.ledger.enter(this.outage ? "lost" : "unjudged", seconds);
     this.context.faults.end(this.outage, seconds);
-    this.scrambling.stop();
+    this.scrambling.stop(seconds);
     this.tracks.stop(seconds);
     this.outage = undefined;
     this.backSeconds = undefined;

@@ -162,7 +162,7 @@ describe("a service", () => {
       expect(services[1].judgedSeconds).toBeCloseTo(16, 1);
       expect(services[1].onAirSeconds).toBeCloseTo(16 - lost, 0);
     });
-    fc.assert(property, { seed: 22, numRuns: 12 });
+    fc.assert(property, { seed: 22, numRuns: 12, endOnFailure: true });
   });
 });
 
