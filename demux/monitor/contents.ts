@@ -2,7 +2,7 @@ import { derived, onceEach } from "../si/derived.js";
 import { streamInformation } from "../si/descriptors/isdb.js";
 import { Descriptors } from "../si/descriptors/loop.js";
 import { dsngStation, networkName as networkNameOf, streamKind } from "../si/descriptors/network.js";
-import { conditionalAccess } from "../si/descriptors/service.js";
+import { conditionalAccess } from "../si/descriptors/mpeg.js";
 import type { SiDialect } from "../si/dialect.js";
 import { guideOf } from "../si/guide.js";
 import type { Multiplex } from "../si/multiplex.js";

@@ -1,7 +1,7 @@
 import { codecOf } from "../si/codecs.js";
 import { onceEach } from "../si/derived.js";
-import { conditionalAccess } from "../si/descriptors/service.js";
-import { componentTag, languages, subtitlePages, teletextPages } from "../si/descriptors/stream.js";
+import { conditionalAccess, languages } from "../si/descriptors/mpeg.js";
+import { componentTag, subtitlePages, teletextPages } from "../si/descriptors/stream.js";
 import type { Programme } from "../si/multiplex.js";
 import type { ServiceName } from "../si/service-names.js";
 import type { ElementaryStream, Pmt } from "../si/tables/pmt.js";

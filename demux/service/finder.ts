@@ -1,6 +1,6 @@
 import { SettopError } from "../../common/failure.js";
 import { isAudioOrVideo } from "../si/codecs.js";
-import { conditionalAccess } from "../si/descriptors/service.js";
+import { conditionalAccess } from "../si/descriptors/mpeg.js";
 import { dialectOf } from "../si/dialect.js";
 import { Multiplex, type Programme } from "../si/multiplex.js";
 import { type Section, TABLE } from "../si/section.js";

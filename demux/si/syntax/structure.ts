@@ -20,8 +20,8 @@ export function readSize(size: Size, reader: Reader, scope: Scope): number {
 }
 
 export function group<Of extends Layout>(layout: Of): Field<Values<Of>> {
-  const fields = Object.entries(layout).map(
-    ([key, syntax]) => [key, fieldOf(syntax) as Field<unknown>] as const,
+  const fields: (readonly [string, Field<unknown>])[] = Object.entries(layout).map(
+    ([key, syntax]) => [key, fieldOf(syntax)] as const,
   );
   const visible = fields.filter(([, field]) => !field.isHidden);
   return {

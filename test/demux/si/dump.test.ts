@@ -81,10 +81,8 @@ describe("a dump of tables", () => {
 
   it("says what a new version changed, and when", () => {
     const audio = (language) => [0x04, 202, tagged(0x0a, ascii(language), 0)];
-    const [before, after] = [
-      pmt(77, 201, [[0x02, 201], audio("eng"), [0x06, 203]]),
-      pmt(77, 201, [[0x0f, 204], [0x1b, 201], audio("fra")], { version: 1 }),
-    ];
+    const before = pmt(77, 201, [[0x02, 201], audio("eng"), [0x06, 203]]);
+    const after = pmt(77, 201, [[0x0f, 204], [0x1b, 201], audio("fra")], { version: 1 });
     const tables = packetsOf([before, before, after].map((each) => [900, each]));
     const packets = programme(1).toSpliced(700, 1, tables[2]).toSpliced(100, 2, tables[0], tables[1]);
     const [change, ...others] = dumpPackets(packets, { changes: true, table: "pmt" });
