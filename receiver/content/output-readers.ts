@@ -2,6 +2,8 @@
 const MAX_LINE_LENGTH = 1000;
 const MAX_KEYS = 100;
 const MAX_JPEG_BYTES = 1 << 18;
+/** The levels of digital silence. The loudness is "nan" when rounding has left its running sum below zero. */
+const NO_LEVEL = ["-inf", "nan", "-nan"];
 const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
 
 /** The measurements of one picture, or of one block of sound. */
@@ -31,8 +33,8 @@ export class MetadataReader {
 
   private readLine(line: string): void {
     if (line.startsWith("frame:")) return this.beginFrame(line);
-    const [key, text] = line.split("=") as [string, string?];
-    const value = text === "-inf" ? -Infinity : Number(text);
+    const [key, text = "none"] = line.split("=");
+    const value = NO_LEVEL.includes(text) ? -Infinity : Number(text);
     if (!Number.isNaN(value) && this.frame && this.frame.values.size < MAX_KEYS)
       this.frame.values.set(key, value);
   }

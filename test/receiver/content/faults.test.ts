@@ -2,7 +2,7 @@ import { beforeAll, expect, test } from "vitest";
 import { contentLines } from "../../../control/cli/text/content.js";
 import { RECEPTION_FLAGS, TUNING_FLAGS } from "../../../control/config/flags.js";
 import { contentSchema } from "../../../receiver/content/options.js";
-import { check, edited, missed, SECONDS, troubled } from "./streams.js";
+import { check, edited, encode, missed, SECONDS, troubled } from "./streams.js";
 
 const TROUBLES = [
   ["black", 1, 2, 6],
@@ -52,6 +52,11 @@ test("does not decode a service that is ignored", async () => {
   const { found, tracks } = await check(stream, { ignored: ["Service01"] });
   expect(found).toEqual([]);
   expect(Object.keys(tracks)).toEqual(["258", "259"]);
+});
+
+test("finds a silence whose loudness ffmpeg gives as nan", async () => {
+  const { found } = await check(encode(["sine=duration=12,volume=0:enable='gte(t,6)'"], "-c:a mp2 -b:a 32k"));
+  expect(found).toEqual([["silent", 1, 6, undefined]]);
 });
 
 test.each([

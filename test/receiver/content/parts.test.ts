@@ -17,11 +17,11 @@ function readInTwo(Reader, bytes, cut) {
 
 test("ffmpeg's outputs are read alike wherever they are cut, and after any rubbish", () => {
   const text = Buffer.from(
-    "\nframe:0 pts:NOPTS\na=1\nframe:1    pts:1500 pts_time:1.5\na=-inf\nb=2.5\nc=00:01\n",
+    "\nframe:0 pts:NOPTS\na=1\nframe:1    pts:1500 pts_time:1.5\na=-inf\nb=2.5\nd=nan\nc=00:01\n",
   );
   const jpeg = Uint8Array.of(0xff, 0xd8, 0xff, 0, 0xff, 0xd9);
   const property = fc.property(fc.uint8Array(), fc.nat(90), (rubbish, cut) => {
-    const values = new Map(Object.entries({ a: -Infinity, b: 2.5 }));
+    const values = new Map(Object.entries({ a: -Infinity, b: 2.5, d: -Infinity }));
     expect(readInTwo(MetadataReader, Buffer.concat([rubbish, text]), cut)).toEqual([
       { seconds: 1.5, values },
     ]);
