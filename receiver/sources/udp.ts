@@ -58,7 +58,10 @@ async function* readDatagrams(
     if (!started && seconds < 2 ** 31 / 1000) timer = setTimeout(end, 1000 * seconds);
     started = true;
     if (ended || datagram.length === 0) return;
-    if (queuedBytes > MAX_QUEUED_BYTES) return void meter.dropped++;
+    if (queuedBytes > MAX_QUEUED_BYTES) {
+      meter.dropped++;
+      return;
+    }
     queue.push({ datagram, arrivalSeconds: performance.now() / 1000 });
     queuedBytes += datagram.length;
     wake();

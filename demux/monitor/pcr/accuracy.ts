@@ -10,6 +10,7 @@ const MAX_ERROR_SECONDS = MAX_ACCURACY_NS / 1e9 + 2 / PCR_HZ;
 const BATCH_PCRS = 64;
 const MIN_PCRS = 8;
 const MAX_STEP_SECONDS = 0.1;
+const MAX_LONG_STEP_SECONDS = 1;
 
 interface PcrPoint extends Point {
   /** By the analyser's clock. */
@@ -46,7 +47,8 @@ export class PcrAccuracy {
   /** Whether a PCR this long after the last has the same time base. A long step has, if the packets account for it. */
   continues(step: number, packet: number): boolean {
     const implied = (packet - this.lastPacket) * this.packetSeconds;
-    return step > 0 && (step <= MAX_STEP_SECONDS || Math.abs(step - implied) < MAX_STEP_SECONDS / 2);
+    const isAccountedFor = step <= MAX_LONG_STEP_SECONDS && Math.abs(step - implied) < MAX_STEP_SECONDS / 2;
+    return step > 0 && (step <= MAX_STEP_SECONDS || isAccountedFor);
   }
 
   push(step: number, packet: number, nulls: number, streamSeconds: number): void {

@@ -24,6 +24,8 @@ export class ClockComparison {
   private bins: Point[] = [];
   private leastInBin?: Point;
   private binEnd = 0;
+  private seenRounding = 0;
+  /** That of the whole bins. The last frame of a recording is often cut short. */
   private resolutionSeconds = 0;
   private seconds = 0;
   private firstArrival = NaN;
@@ -52,8 +54,8 @@ export class ClockComparison {
     const point = { x: this.seconds, y: arrival - this.firstArrival - this.seconds };
     // The rounding is seen in the steps of the delay, and is none where the packets keep time with the frames.
     const seenRounding = Math.min(resolutionSeconds, Math.abs(point.y - (this.window.at(-1) ?? point).y));
-    this.resolutionSeconds = Math.max(this.resolutionSeconds, seenRounding);
     this.addToBin(point);
+    this.seenRounding = Math.max(this.seenRounding, seenRounding);
     this.window.push(point);
     const oldest = this.window[this.window.length - ++this.unjudged];
     if (point.x - oldest.x >= JITTER_STEP_SECONDS || this.unjudged >= MAX_JITTER_PCRS) this.measureJitter();
@@ -85,7 +87,7 @@ export class ClockComparison {
   private start(arrival: number): void {
     this.seconds = 0;
     this.firstArrival = arrival;
-    this.resolutionSeconds = 0;
+    this.seenRounding = 0;
     this.leastInBin = undefined;
     this.binEnd = BIN_SECONDS;
   }
@@ -93,6 +95,7 @@ export class ClockComparison {
   private addToBin(point: Point): void {
     if (this.leastInBin && point.x >= this.binEnd) {
       if (this.bins.push(this.leastInBin) > MAX_BINS) this.bins.shift();
+      this.resolutionSeconds = this.seenRounding;
       this.leastInBin = undefined;
       this.binEnd = BIN_SECONDS * (1 + Math.floor(point.x / BIN_SECONDS));
       this.fitted = undefined;

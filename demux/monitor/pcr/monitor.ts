@@ -51,8 +51,8 @@ class PcrMonitor implements Monitor<z.output<typeof schema>> {
     if (isAfterGap || succession === "break" || succession === "surplus") this.onBreak();
     if (succession === "damaged") return;
     const pid = pidOf(packets, at);
-    if (pid === NULL_PID) return void this.nulls++;
-    const pcr = pcrOf(packets, at);
+    if (pid === NULL_PID) this.nulls++;
+    const pcr = pid === NULL_PID ? undefined : pcrOf(packets, at);
     if (pcr !== undefined) this.onPcr(this.stateOf(pid, pcr), pcr, hasDiscontinuity(packets, at));
   }
 

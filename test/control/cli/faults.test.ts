@@ -139,7 +139,8 @@ describe("--html", () => {
       page.on("request", (request) => requests.push(request.url()));
       await page.goto(`file://${path("a.html")}`);
       const lane = page.locator(".lane").nth(2);
-      const [whole, bar] = [await lane.boundingBox(), await lane.locator(".outage").boundingBox()];
+      const whole = await lane.boundingBox();
+      const bar = await lane.locator(".outage").boundingBox();
       expect((bar.x - whole.x) / whole.width).toBeCloseTo(0.25, 1);
       expect(bar.width / whole.width).toBeCloseTo(0.5, 1);
       await lane.locator(".outage").click();

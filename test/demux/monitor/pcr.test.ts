@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../common/random.js";
 import { Analyser } from "../../../demux/monitor/analyser.js";
@@ -8,7 +9,8 @@ import { analyse } from "../../support/streams.js";
 import { analyseCapture, datagramsOf, ffmpegStream, withPcrErrors } from "../../support/timing.js";
 
 const RATE = 800_000;
-const [FIRST_PCR, SECOND_PCR] = [256, 258];
+const FIRST_PCR = 256;
+const SECOND_PCR = 258;
 const two = ffmpegStream({ seconds: 12, bitRate: RATE });
 const one = ffmpegStream({ seconds: 5, services: 1, bitRate: RATE });
 const fast = ffmpegStream({ seconds: 1.5, services: 1, bitRate: 38e6 });
@@ -106,6 +108,19 @@ describe("PCR accuracy", () => {
     expect(pcrAccuracyNs).toBeGreaterThan(9000);
     expect(pcrRecentAccuracyNs).toBeLessThan(50);
   });
+});
+
+it("gives finite figures, whatever the PCRs and their times", () => {
+  const size = fc.constantFrom(0, 1e-6, 1e-3, 0.05, 3, 5e4);
+  const property = fc.property(size, size, fc.integer({ min: 1, max: 40 }), (error, delay, every) => {
+    const stream = withPcrErrors(one, FIRST_PCR, (_, n) => (n % every === 0 ? error * (n % 7) : 0));
+    const analyser = new Analyser();
+    const seconds = Float64Array.from(split(one), (_, n) => (n * 1504) / RATE + delay * (n % 5));
+    analyser.push(stream, undefined, { clock: "capture", seconds, gaps: [] });
+    const figures = Object.entries(analyser.finish().services[0]).filter(([key]) => key.startsWith("pcr"));
+    expect(figures.filter(([, value]) => !Number.isFinite(value ?? 0))).toEqual([]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
 describe("the PCRs against an outside clock", () => {
