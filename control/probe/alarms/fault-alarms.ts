@@ -1,6 +1,6 @@
 import type { AlarmSettings } from "../../config/alarms.js";
-import { isOpen, isTotal } from "../fault-kinds.js";
-import { type Reading, SETTLING_TICKS } from "../reading.js";
+import { isLoss, isOpen } from "../fault-kinds.js";
+import type { Reading } from "../reading.js";
 import type { Alarm, AlarmEnding } from "./alarm.js";
 import { type Condition, summaryOf } from "./conditions.js";
 import { type Candidate, FaultSelector } from "./fault-selector.js";
@@ -29,6 +29,8 @@ function grouped(conditions: Condition[]): Condition[][] {
 export class FaultAlarms {
   readonly selector: FaultSelector;
   private readonly recoveries = new WeakMap<Alarm, Recovery>();
+  /** Whether the channel has been received since the tuner came to it. */
+  private hasReceived = false;
 
   constructor(
     private readonly settings: AlarmSettings,
@@ -41,15 +43,17 @@ export class FaultAlarms {
   add(reading: Reading, ticks: number, active: Alarm[]): void {
     const own = active.filter(({ kind }) => !CARRIER_KINDS.includes(kind));
     const covered = new Set(own.flatMap(keysOfAlarm));
-    // The search that follows tuning is no loss, and `lock` stands for one that has lasted.
-    const isLossTold = ticks <= SETTLING_TICKS + 1 || active.some(({ kind }) => kind === "lock");
+    if (ticks <= 1) this.hasReceived = false;
+    // The wait for a first signal is no loss, and `lock` stands for one that has lasted.
+    const isLossTold = !this.hasReceived || active.some(({ kind }) => kind === "lock");
     const isTold = ({ fault, condition }: Candidate): boolean =>
       fault.abandoned === true ||
-      (isLossTold && isTotal(fault) && !isOpen(fault)) ||
+      (isLossTold && isLoss(fault) && !isOpen(fault)) ||
       keysOfCondition(condition).some((key) => covered.has(key));
     const { present, due } = this.selector.select(reading, ticks, isTold);
     for (const fresh of grouped(due.map(({ condition }) => condition))) this.raise(fresh, own);
     this.clearRecovered(own, present, reading);
+    this.hasReceived ||= couldShowFaults(reading);
   }
 
   /** An indicator that hits several services at once has one cause, and so one alarm. */

@@ -6,6 +6,7 @@ import type { LiveFault } from "../service-reading.js";
 const RECOVERY_TICKS = 3;
 
 const ALL = "all";
+const SCRAMBLING = "CAT_error";
 const serviceKey = (id?: number): string => `service ${id}`;
 const pidKey = (pid?: number): string => `PID ${pid}`;
 
@@ -13,6 +14,7 @@ function keysMaskedBy(fault: LiveFault): string[] {
   const { kind, serviceId, pid } = fault;
   if (isTotal(fault)) return [ALL];
   if (kind === FAULT_KIND.outage && serviceId !== undefined) return [serviceKey(serviceId)];
+  if (kind === FAULT_KIND.scrambled) return [SCRAMBLING];
   return kind === FAULT_KIND.missingTrack ? [pidKey(pid)] : [];
 }
 
@@ -46,7 +48,7 @@ export class Masks {
     if (isTotal(fault)) return false;
     if (this.coversAll) return true;
     if (kind === FAULT_KIND.outage) return false;
-    const keys = serviceIds.map(serviceKey);
+    const keys = [kind, ...serviceIds.map(serviceKey)];
     if (kind !== FAULT_KIND.missingTrack) keys.push(pidKey(pid));
     return keys.some((key) => this.ticksLeft.has(key));
   }

@@ -84,7 +84,8 @@ export class ChannelSession {
     this.log?.endSecond();
     const { activity } = this.meter;
     const tick = this.meter.read();
-    return { ...tick, reading: this.watch.complete(tick.reading, activity) };
+    const isStalled = this.isRecording && this.meter.hasNoKnownLoss;
+    return { ...tick, reading: this.watch.complete(tick.reading, { ...activity, isStalled }) };
   }
 
   /** Receives the input once, and returns whether another pass is to follow. */

@@ -103,6 +103,11 @@ export class LiveMeter {
     this.indicatorTotals = new Map(isLast ? [] : indicators.map(({ name, count }) => [name, count]));
   }
 
+  /** Whether it was receiving, and neither the front end nor the input has reported a loss since. */
+  get hasNoKnownLoss(): boolean {
+    return this.activeAt > -Infinity && !this.isLost && !this.outage;
+  }
+
   read(): Tick {
     const pictures = this.readPictures();
     return { reading: this.readFigures(), signalling: this.describeSignalling(), pictures };

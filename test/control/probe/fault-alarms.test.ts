@@ -71,6 +71,9 @@ describe("the alarm for a fault", () => {
 
   it("tells once of a carrier that comes and goes too fast for `lock`", () => {
     const { log, told, run } = probeOf({ clearSeconds: 10 });
+    run(2, [LOST], { state: "searching" });
+    run(1, [ended(LOST)]);
+    expect(told).toEqual([]);
     for (const startedAt of upTo(30)) {
       const loss = fault("carrier-lost", { startedAt });
       run(2, [loss], { state: "searching" });

@@ -23,6 +23,7 @@ const isSport = (pid) => pid === SPORT.video || pid === SPORT.audio;
 class Channel {
   time = 1000;
   told = [];
+  faults = new Map();
   seconds = { judged: 0, onAir: 0 };
 
   constructor(alarms = {}) {
@@ -58,13 +59,14 @@ class Channel {
     return this;
   }
 
-  wait(seconds, state) {
-    for (let n = 0; n < seconds; n++) this.read(state);
+  wait(seconds, state, activity) {
+    for (let n = 0; n < seconds; n++) this.read(state, activity);
     return this;
   }
 
-  read(state) {
-    this.reading = this.watch.complete({ time: ++this.time, state }, {});
+  read(state, activity = {}) {
+    this.reading = this.watch.complete({ time: ++this.time, state }, activity);
+    for (const { id, endedAt } of this.reading.faults) this.faults.set(id, endedAt);
     this.memory = memoryOf({ name: "x", flags: {} }, this.reading, this.memory);
     this.tracker.addReading({ tuner: "a", channel: "x" }, this.reading, ++this.ticks);
     this.sport = this.reading.services.find(({ id }) => id === 2);
@@ -103,6 +105,14 @@ describe("a standing fault", () => {
     expect(channel.told).toEqual(["raised outage 2"]);
     channel.tune({ ignored: "Sport" }).play(4, { ids: [1] });
     expect(channel.tracker.log).toMatchObject([{ abandoned: true, clearedAt: expect.any(Number) }]);
+  });
+
+  it("is one record however often a recording loops, and a probe that is behind adds none", () => {
+    const channel = new Channel().tune().play(6).play(6).wait(5, "searching", { isStalled: true });
+    expect(channel.sport.state).toBe("not-measured");
+    channel.play(6);
+    expect([...channel.faults]).toEqual([[expect.stringContaining("EIT_actual_error"), undefined]]);
+    expect(channel.reading.faults).toHaveLength(1);
   });
 
   it("is one alarm for a stream that turns to null packets", () => {

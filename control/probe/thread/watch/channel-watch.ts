@@ -16,6 +16,8 @@ import { WatchSettings } from "./settings.js";
 export interface Activity {
   lastAt?: number;
   firstAt?: number;
+  /** If nothing comes, it is because the probe is behind with a recording. That says nothing of its services. */
+  isStalled?: boolean;
 }
 
 const NO_CARRIER = { kind: FAULT_KIND.carrierLost, detail: "The receiver has no lock." };
@@ -85,9 +87,9 @@ export class ChannelWatch {
   }
 
   complete(reading: Reading, activity: Activity): Reading {
-    const { time, state, problem = "" } = reading;
+    const { time, state, problem = activity.isStalled ? "The probe is behind." : "" } = reading;
     const { flow, notMeasured } = this.latest ?? {};
-    const isMeasuring = state === "locked" || state === "searching";
+    const isMeasuring = state === "locked" || (state === "searching" && !activity.isStalled);
     const uncountedSeconds = this.followLock(reading, activity);
     const faults = this.faults.drain();
     const added = {
@@ -116,13 +118,14 @@ export class ChannelWatch {
   }
 
   /** Returns the time since the last reading, or since the start of a loss that has only now been found. */
-  private followLock({ time, state }: Reading, { lastAt = 0, firstAt = time }: Activity): number {
+  private followLock({ time, state }: Reading, { lastAt = 0, firstAt = time, isStalled }: Activity): number {
     const isSettled = ++this.ticks > SETTLING_TICKS;
     if (state === "locked") this.faults.endLoss(firstAt);
     if (state === "ended") this.faults.endAll(time);
     // A radio that has failed says nothing of the carrier, and needs time to find it again.
     if (state === "failed") [this.listeningSince, this.ticks] = [time, 0];
-    if (state !== "searching" || !isSettled || this.faults.open.some(isLoss)) return time - this.readAt;
+    if (state !== "searching" || !isSettled || isStalled || this.faults.open.some(isLoss))
+      return time - this.readAt;
     const startedAt = Math.max(lastAt, this.listeningSince);
     // An analysis reports a loss itself, but there is none before the first packet, or of an input without packets.
     this.faults.assume(this.hasSamples ? NO_CARRIER : NO_FEED, startedAt);

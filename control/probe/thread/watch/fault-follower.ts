@@ -41,8 +41,11 @@ export class FaultFollower {
   add({ faults }: Analysis, evidence: Evidence, time: number): void {
     const origin = time - evidence.seconds;
     // The last analysis of a pass lists again the faults that have ended.
-    const news = faults.filter(({ id }) => id > this.lastId || this.current.has(id));
-    for (const fault of news) this.update(fault, evidence, origin);
+    const news = faults.filter(
+      ({ id, endSeconds }) => endSeconds === undefined || id > this.lastId || this.current.has(id),
+    );
+    for (const fault of this.withoutTwins(news)) this.update(fault, evidence, origin);
+    this.lastId = news.reduce((last, { id }) => Math.max(last, id), this.lastId);
     for (const fault of this.carried.values()) if (evidence.disproves(fault)) this.endCarried(fault, origin);
   }
 
@@ -74,6 +77,16 @@ export class FaultFollower {
     return [...ended, ...this.open];
   }
 
+  /** Two sections of one table can be absent at once. Such faults have one subject, and only the first is followed. */
+  private withoutTwins(faults: Fault[]): Fault[] {
+    const isStanding = ({ count, endSeconds }: Fault): boolean =>
+      count === undefined && endSeconds === undefined;
+    const followed = new Map<string, number>();
+    for (const fault of faults.filter(isStanding))
+      if (this.current.has(fault.id) || !followed.has(keyOf(fault))) followed.set(keyOf(fault), fault.id);
+    return faults.filter((fault) => !isStanding(fault) || followed.get(keyOf(fault)) === fault.id);
+  }
+
   private update(fault: Fault, evidence: Evidence, origin: number): void {
     const { id, startSeconds, endSeconds } = fault;
     const { kind, serviceId, serviceName, serviceIds, pid, count, cause, detail, merDb }: Subject = fault;
@@ -84,7 +97,6 @@ export class FaultFollower {
       this.begin(subject, origin + startSeconds);
     const name = evidence.services.get(serviceId)?.name ?? known.serviceName;
     const live = { ...known, serviceName: name, serviceIds, count, cause, detail };
-    this.lastId = Math.max(this.lastId, id);
     this.current.set(id, live);
     if (endSeconds === undefined) return;
     this.current.delete(id);
