@@ -23,7 +23,8 @@ export class ChannelAlarms {
   add(reading: Reading, ticks: number, active: Alarm[]): void {
     const masked: AlarmKind[] = [];
     this.faults.add(reading, ticks, active);
-    if (this.faults.selector.masks.coversAll && this.settings.kinds.includes("lock")) masked.push("errors");
+    if (this.faults.selector.masks.coversAll && this.settings.kinds.includes("lock"))
+      masked.push("errors", "margin");
     // A radio or a thread that has failed is news even then.
     if (active.some(isForAllServices) && reading.state !== "failed") masked.push("lock");
     this.carrier.add(reading, ticks, active, masked);

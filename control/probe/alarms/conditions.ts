@@ -1,5 +1,6 @@
 // The alarm that each fault of a transport stream calls for.
 import { counted } from "../../../common/units.js";
+import { DEFAULT_OUTAGE_SECONDS } from "../../../demux/monitor/declarations.js";
 import { FAULT_KIND } from "../../../demux/monitor/fault.js";
 import type { AlarmKind, AlarmSettings } from "../../config/alarms.js";
 import { CONTENT_KINDS, isLoss, isTotal } from "../fault-kinds.js";
@@ -72,6 +73,11 @@ function faultText(fault: LiveFault, kind: AlarmKind): string {
   return `Service ${nameOf(fault)} ${PREDICATES[kind]}${pid === undefined ? "" : `, on PID ${pid}`}`;
 }
 
+/** A loss of lock that is too short for an outage only damages the stream. */
+function isBriefLoss(fault: LiveFault): boolean {
+  return isLoss(fault) && (fault.endedAt ?? Infinity) - fault.startedAt < DEFAULT_OUTAGE_SECONDS;
+}
+
 /** Undefined if the settings want no alarm for it. */
 export function conditionOf(
   fault: LiveFault,
@@ -79,7 +85,7 @@ export function conditionOf(
 ): Condition | undefined {
   const { serviceId, serviceName, pid, startedAt, detail } = fault;
   const subject = { serviceId, serviceName, pid, startedAt };
-  const own = KINDS.get(fault.kind);
+  const own = isBriefLoss(fault) ? "stream" : KINDS.get(fault.kind);
   const kind = listedAs(own ?? "stream", kinds);
   if (!kind) return undefined;
   if (own)

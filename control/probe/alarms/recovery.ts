@@ -7,6 +7,7 @@ import { keysOfAlarm, memberKey } from "./subjects.js";
 /** How one subject of an alarm has fared. */
 interface Course extends AlarmEnding {
   quietTicks: number;
+  isOpen?: boolean;
 }
 
 /** Time counts towards a clear only while a fault could have been seen. */
@@ -28,14 +29,22 @@ export class Recovery {
     const { alarm } = this;
     const next = (key: string): Course => {
       const fault = present.get(key);
-      if (fault) return { quietTicks: 0, endedAt: fault.endedAt ?? time, abandoned: fault.abandoned };
       const course = this.courses.get(key) ?? { quietTicks: 0, endedAt: alarm.endedAt };
-      return { ...course, quietTicks: course.quietTicks + Number(isVisible) };
+      // A fault that follows from a greater one shows neither a relapse nor a recovery.
+      if (fault?.cause !== undefined && !fault.abandoned) return course;
+      if (!fault) return { ...course, isOpen: false, quietTicks: course.quietTicks + Number(isVisible) };
+      return {
+        quietTicks: 0,
+        endedAt: fault.endedAt ?? time,
+        isOpen: isOpen(fault),
+        abandoned: fault.abandoned,
+      };
     };
     this.courses = new Map(keysOfAlarm(alarm).map((key) => [key, next(key)]));
     if ([...this.courses.keys()].every((key) => this.isOver(key))) return this.ending();
-    // A fault that had ended when its alarm was raised may come back.
-    alarm.endedAt = undefined;
+    // It is kept on the alarm so that it survives a restart, and is taken back if the fault returns.
+    if ([...this.courses.values()].some((each) => each.isOpen)) alarm.endedAt = undefined;
+    else if (isVisible) alarm.endedAt = this.ending().endedAt;
     // A service leaves a summary once it is healthy, so that its next fault is told again.
     alarm.serviceIds &&= alarm.serviceIds.filter((id) => !this.isOver(memberKey(alarm, id)));
     return undefined;

@@ -24,12 +24,15 @@ export interface RuleResult {
 
 type Rule = (reading: Reading, settings: AlarmSettings, ticks: number) => RuleResult | undefined;
 
-const lock: Rule = ({ state, problem, faults = [] }, { raiseSeconds: persistence }, ticks) => {
+const lock: Rule = ({ state, problem, merDb, faults = [] }, { raiseSeconds: persistence }, ticks) => {
   const loss = faults.findLast(isLoss);
   if (state === "locked" && !(loss && isOpen(loss)))
     return { kind: "lock", isHealthy: true, persistence, since: loss?.endedAt };
   if (state === "searching" && ticks <= SETTLING_TICKS) return undefined;
-  const detail = loss?.kind === FAULT_KIND.inputLost ? loss.detail : undefined;
+  // A front end may hold a carrier that is too weak to decode.
+  const mer = merDb === undefined ? "" : ` The MER is ${merDb.toFixed(1)} dB.`;
+  const detail =
+    loss?.kind === FAULT_KIND.inputLost || state === "locked" ? `${loss?.detail ?? ""}${mer}` : undefined;
   return {
     kind: "lock",
     fault: `No lock. ${problem ?? detail ?? ""}`.trim(),

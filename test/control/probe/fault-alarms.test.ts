@@ -83,6 +83,30 @@ describe("the alarm for a fault", () => {
     expect([told, log[0]?.text]).toEqual([["raised outage"], "The carrier was lost."]);
   });
 
+  it("is `stream` for a moment's loss, and `lock` alone for a carrier too weak to decode", () => {
+    const { log, told, run } = probeOf({ clearSeconds: 60 });
+    run(1);
+    run(1, [ended(LOST, 100.2)], { failedBlocks: 1 });
+    run(9, [fault("carrier-lost", { detail: "Nothing could be decoded." })], {
+      failedBlocks: 9,
+      marginDb: -9,
+      merDb: -1,
+    });
+    expect(told).toEqual(["raised stream", "raised lock"]);
+    expect(log[1].text).toBe("No lock. Nothing could be decoded. The MER is -1.0 dB.");
+  });
+
+  it("keeps its fault's end through a restart, and through what a later loss brings with it", () => {
+    const { log, run } = probeOf();
+    const track = fault("missing-track", { serviceId: 2, pid: 513 });
+    run(5, [track]);
+    run(1, [ended(track, 105.5)]);
+    const again = probeOf({}, structuredClone(log));
+    again.run(1, [ended({ ...track, cause: "input-lost" }, 150)]);
+    again.run(4);
+    expect([again.told, again.log[0].endedAt]).toEqual([["cleared track 2"], 105.5]);
+  });
+
   it("does not clear while nothing is measured, or between the turns of a service that flaps", () => {
     const { told, run } = probeOf();
     for (const startedAt of upTo(20)) {

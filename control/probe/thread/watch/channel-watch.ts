@@ -28,12 +28,13 @@ function networkOf(flow: Flow, before: Flow | undefined): NetworkReading {
   // A datagram that comes late is taken off the count of lost ones.
   const added = (key: "datagrams" | "lostDatagrams" | "reorderedDatagrams"): number | undefined =>
     flow[key] && Math.max(0, flow[key] - (before?.[key] ?? 0));
+  const datagrams = added("datagrams") ?? 0;
   const { jitterMs, delayFactorMs, mediaLossRate } = flow;
   return {
-    datagrams: added("datagrams") ?? 0,
+    datagrams,
     lostDatagrams: added("lostDatagrams"),
     reorderedDatagrams: added("reorderedDatagrams"),
-    ...{ jitterMs, delayFactorMs, mediaLossRate },
+    ...(datagrams > 0 && { jitterMs, delayFactorMs, mediaLossRate }),
   };
 }
 
