@@ -2,10 +2,12 @@
 groups:
   - name: settop
     rules:
+      # An expected service that no table names has only a fault.
       # A tuner that goes round its channels has no value for those that it is not on, so the last one is carried over.
       - record: settop:service_outage:latest
         expr: >-
           settop_service_outage
+          or max without (kind) (settop_faults_active{kind="outage", service_id="", service!=""})
           or (last_over_time(settop_service_outage[5m])
             and on (instance, tuner, channel) settop_locked
             unless on (instance, tuner, channel) settop_service_outage)
@@ -36,7 +38,7 @@ groups:
         for: 15s
         labels: { severity: critical }
         annotations:
-          summary: "{{ $labels.service }} ({{ $labels.service_id }}) on {{ $labels.channel }} is off the air."
+          summary: "{{ $labels.service }} {{ with $labels.service_id }}({{ . }}) {{ end }}on {{ $labels.channel }} is off the air."
       - alert: SettopServiceImpaired
         expr: settop_faults_active{kind=~"missing-track|black|frozen|silent"} > 0
         for: 30s

@@ -1,6 +1,7 @@
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { isoTime } from "../../../pnm/measurements/measurement.js";
+import { Refusal } from "../../probe/refusal.js";
 import { availabilityCsv } from "../../store/availability/csv.js";
 import { availabilityPage, PAGE_POLICY } from "../../store/availability/page.js";
 import { periodOf, periodOptions } from "../../store/availability/period.js";
@@ -29,7 +30,7 @@ export const availabilityRoutes: Routes = (app, probe) => {
   function reportOf(query: z.output<typeof querystring>, reply: FastifyReply): Promise<AvailabilityReport> {
     const period = periodOf(query, Date.now() / 1000, READING_DELAY_SECONDS);
     const hangUp = new AbortController();
-    reply.raw.once("close", () => hangUp.abort());
+    reply.raw.once("close", () => hangUp.abort(new Refusal("unavailable", "The client has gone.")));
     const { availability } = probe.stores.histories;
     return availability.make({ ...query, probe: query.probe ?? probe.config.probe, period }, hangUp.signal);
   }

@@ -1,4 +1,12 @@
-import { encodeHour, type Hour, HOUR_SECONDS, type HourSource, parseHourId } from "./hour.js";
+import {
+  decodeHour,
+  encodeHour,
+  type Hour,
+  HOUR_SECONDS,
+  type HourSource,
+  parseHourId,
+  reachOf,
+} from "./hour.js";
 import type { HourFolder } from "./hour-folder.js";
 import type { RedisHours } from "./redis-hours.js";
 
@@ -115,7 +123,8 @@ export class Archive implements HourSource {
     for (const id of new Set([...(await this.folder.ids()), ...this.held.keys()])) {
       if (finished.has(id) || this.hasExpired(id)) continue;
       const bytes = this.held.get(id) ?? (await this.folder.read(id));
-      if (bytes) await redis.write(id, bytes, this.keptSeconds + HOUR_SECONDS);
+      const isLater = reachOf(await decodeHour(bytes)) > reachOf(await decodeHour(await redis.read(id)));
+      if (bytes && isLater) await redis.write(id, bytes, this.keptSeconds + HOUR_SECONDS);
     }
   }
 }

@@ -66,8 +66,7 @@ export class HourFolder implements HourSource {
 
   private async readTuner(): Promise<string | undefined> {
     for (const id of await this.ids()) {
-      const bytes = await this.read(id);
-      const hour = bytes && (await decodeHour(bytes));
+      const hour = await decodeHour(await this.read(id));
       if (hour) return hour.tuner;
     }
     return undefined;

@@ -64,14 +64,21 @@ export function encodeHour(hour: Hour): Uint8Array {
   return Uint8Array.from(gzipSync(JSON.stringify(hour)));
 }
 
-/** Returns undefined for a damaged hour. */
-export async function decodeHour(bytes: Uint8Array): Promise<Hour | undefined> {
+/** Returns undefined for a missing or damaged hour. */
+export async function decodeHour(bytes: Uint8Array | undefined): Promise<Hour | undefined> {
+  if (!bytes) return undefined;
   try {
     const text = await promisify(gunzip)(bytes, { maxOutputLength: MAX_HOUR_BYTES });
     return hourSchema.parse(JSON.parse(text.toString()));
   } catch {
     return undefined;
   }
+}
+
+/** Returns how far into its hour a copy reaches, in seconds. Of two copies, the later one reaches further. */
+export function reachOf(hour: Hour | undefined): number {
+  const [start = 0, length = 0] = hour?.activityRuns.slice(-3) ?? [];
+  return start + length;
 }
 
 /** Lists each distinct value once, so that runs can refer to it by its index. */

@@ -8,6 +8,7 @@ const TABLE_STYLE = `
 section { overflow-x: auto; overflow-wrap: normal; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; padding: 4px 12px 4px 8px; border-bottom: 1px solid #dde1e6; unicode-bidi: isolate; }
+td:nth-child(-n + 3):not(:last-child) { white-space: nowrap; }
 th { color: #4a5563; font-size: 13px; font-weight: 400; }
 tr.bad { background: #fdf1f0; } tr.warn { background: #fdf6e3; } tr.good { background: #eef8f2; }`;
 

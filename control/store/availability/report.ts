@@ -2,7 +2,15 @@ import { setImmediate } from "node:timers/promises";
 import { counted } from "../../../common/units.js";
 import { isoTime } from "../../../pnm/measurements/measurement.js";
 import { Coverage } from "./coverage.js";
-import { decodeHour, type Hour, HOUR_SECONDS, type HourSource, parseHourId, unpackRuns } from "./hour.js";
+import {
+  decodeHour,
+  type Hour,
+  HOUR_SECONDS,
+  type HourSource,
+  parseHourId,
+  reachOf,
+  unpackRuns,
+} from "./hour.js";
 import { keyOfService } from "./ledger.js";
 import type { Period } from "./period.js";
 import type { AvailabilityReport } from "./report-schema.js";
@@ -21,6 +29,13 @@ export interface ReportQuery {
   service?: string;
 }
 
+interface StoredHour {
+  id: string;
+  hour: number;
+  runStartMs: number;
+  sources: HourSource[];
+}
+
 /** Builds a report from one stored hour at a time, and lets other work run between them. */
 export class ReportBuilder {
   private readonly report: AvailabilityReport;
@@ -36,7 +51,7 @@ export class ReportBuilder {
     this.report = { probe: query.probe, from, to, zone, tuners: [], services: [], problems: [] };
   }
 
-  /** An hour is taken from the first of the `sources` that has it whole. Throws only if none can be listed. */
+  /** Each hour is taken from the source with the most of it. Throws only if none can be listed. */
   async addTuner(tuner: string, sources: HourSource[]): Promise<void> {
     const { period } = this.query;
     const stored = await this.list(sources);
@@ -44,7 +59,8 @@ export class ReportBuilder {
     const coverage = new Coverage(period, stored.some(isEarlier));
     const tallies = new Map<string, ServiceTally>();
     for (const each of stored.filter((each) => !isEarlier(each) && each.hour <= period.end)) {
-      await setImmediate(undefined, { signal: this.signal });
+      await setImmediate();
+      this.signal?.throwIfAborted();
       const hour = await this.read(tuner, each);
       if (hour) this.addHour(hour, coverage, tallies);
     }
@@ -83,15 +99,18 @@ export class ReportBuilder {
   }
 
   private async read(tuner: string, { id, hour: start, sources }: StoredHour): Promise<Hour | undefined> {
+    let best: Hour | undefined;
     for (const source of sources) {
-      const bytes = await source.read(id).catch((error: unknown) => this.note((error as Error).message));
-      const hour = bytes && (await decodeHour(bytes));
-      if (hour) return hour;
+      const bytes = await source.read(id).catch((error: unknown) => void this.note((error as Error).message));
+      const hour = await decodeHour(bytes);
+      if (reachOf(hour) > reachOf(best)) best = hour;
+      if (reachOf(best) === HOUR_SECONDS) break;
     }
-    this.note(
-      `A record of ${tuner} for the hour from ${isoTime(start)} is unreadable, so it is not measured.`,
-    );
-    return undefined;
+    if (!best)
+      this.note(
+        `A record of ${tuner} for the hour from ${isoTime(start)} is unreadable, so it is not measured.`,
+      );
+    return best;
   }
 
   private addHour(hour: Hour, coverage: Coverage, tallies: Map<string, ServiceTally>): void {
@@ -101,7 +120,9 @@ export class ReportBuilder {
     for (const service of hour.services) {
       const tally = this.tallyOf(service, tallies);
       if (!tally) continue;
-      tally.name = service.name ?? tally.name;
+      // A service that was renamed afterwards keeps the name that it had in the period.
+      if (span.start < this.query.period.end || tally.name === undefined)
+        tally.name = service.name ?? tally.name;
       for (const run of unpackRuns(hour.start, service.runs, hour.verdicts)) {
         const part = clipped(run, span);
         if (lengthOf(part) > 0) tally.add(part);
@@ -127,11 +148,4 @@ export class ReportBuilder {
     if (channel !== wantedChannel) return false;
     return service === undefined || Number(service) === id || service.toLowerCase() === name?.toLowerCase();
   }
-}
-
-interface StoredHour {
-  id: string;
-  hour: number;
-  runStartMs: number;
-  sources: HourSource[];
 }

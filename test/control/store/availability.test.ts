@@ -1,6 +1,7 @@
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { serviceMetrics } from "../../../control/api/metrics/service-metrics.js";
 import { configSchema } from "../../../control/config/schema.js";
 import { Histories } from "../../../control/probe/histories.js";
 import { availabilityCsv } from "../../../control/store/availability/csv.js";
@@ -58,6 +59,11 @@ function acrossTheHour(time) {
   if (time < 23) return { services: [one, service(2, "outage", -10.2)], faults: [outage(2, -10.2)] };
   return { services: [one, service(2, "on-air", 20.3)], faults: time === 23 ? [outage(2, -10.2, 20.3)] : [] };
 }
+function filesIn(data) {
+  const folder = path(`${data}/availability/${readdirSync(path(`${data}/availability`))[0]}`);
+  return readdirSync(folder).map((name) => `${folder}/${name}`);
+}
+
 const healthy = () => ({ services: [service(1), service(2)] });
 const spansOf = (list) => list.map(({ start, end, cause }) => [start - T, end - T, cause]);
 
@@ -149,14 +155,13 @@ describe("the availability report", () => {
     expect((await first.report(-60, 60)).services[1].offAirSeconds).toBe(30);
     rmSync(path("full"));
     await first.histories.close();
-    const folder = path(`full/availability/${readdirSync(path("full/availability"))[0]}`);
-    writeFileSync(`${folder}/${readdirSync(folder).sort()[0]}`, "junk");
+    writeFileSync(filesIn("full").sort()[0], "junk");
     expect(await (await probe("full")).report(-60, 60)).toMatchObject({
       services: [{}, { offAirSeconds: 20, notMeasuredSeconds: 60 }],
       problems: [expect.stringContaining("unreadable")],
     });
     await (await probe("full", { keepDays: 0.5 })).histories.close();
-    expect(readdirSync(folder)).toEqual([]);
+    expect(filesIn("full")).toEqual([]);
   });
 
   it("is read from Redis or the folder after the probe has gone, and keeps a broadcast's text as text", async () => {
@@ -171,8 +176,18 @@ describe("the availability report", () => {
     const { url } = await redisServer();
     const link = await RedisLink.open(url, () => {});
     const shared = await probe("cli", { redis: url }, link);
+    shared.play(200, 201, healthy);
     await shared.histories.close();
     const report = await shared.report(-100, 100);
+    expect((await shared.records("seconds")).map(dataOf)).toMatchObject([
+      { services: [{ id: 1 }, { id: 2 }] },
+    ]);
+    // A damaged file neither spoils the report nor replaces the copy in Redis.
+    cpSync(path("cli"), path("damaged"), { recursive: true });
+    for (const file of filesIn("damaged")) writeFileSync(file, "junk");
+    const damaged = await probe("damaged", { redis: url }, link);
+    await damaged.histories.close();
+    expect(await damaged.report(-100, 100)).toEqual(report);
     link.close();
     mkdirSync(path("empty"));
     const period = `--from ${T - 100} --to ${T + 100}`;
@@ -193,6 +208,32 @@ describe("the availability report", () => {
       /^outage,p,t,c,2,"'=1\+1,""<script>.*:59:50,.*:00:20,UTC,30,.*no video came,/m,
     );
     expect(String(read("a.html"))).not.toMatch(/<script|class="good"/);
+  });
+});
+
+describe("the metrics of services", () => {
+  it("have no value for a service that has gone, or for what is not being measured", async () => {
+    const { histories } = await probe("metrics");
+    const tuner = { name: "t", monitoredChannels: ["c", "d"] };
+    const metrics = serviceMetrics({ tuners: [tuner], stores: { histories } });
+    const after = (channel, services, age = 0) => {
+      const reading = { time: Date.now() / 1000 - age, state: "locked", services };
+      Object.assign(tuner, { channel: { name: channel }, reading });
+      histories.addTick("t", channel, reading);
+      return ["service_on_air", "service_outage_seconds_total", "service_loudness_lufs"].map((name) =>
+        metrics
+          .find((metric) => metric.name === name)
+          .samples()
+          .flatMap(([labels, value]) => (value === undefined ? [] : `${labels.service}=${value}`))
+          .join(),
+      );
+    };
+    const unjudged = service(3, "not-measured", 0, { judgedSeconds: 0 });
+    expect(after("c", [service(1), service(2, "outage"), unjudged])).toEqual(["S1=1,S2=0", "S1=0,S2=1", ""]);
+    expect(after("c", [service(2, "outage")])).toEqual(["S2=0", "S2=2", ""]);
+    expect(after("d", [])).toEqual(["", "S2=2", ""]);
+    expect(after("c", [service(2)], 60)).toEqual(["", "S2=2", ""]);
+    await histories.close();
   });
 });
 

@@ -30,7 +30,7 @@ function Subject({ alarm }: { alarm: Alarm }): JSX.Element {
   const many = serviceIds ? counted(serviceIds.length, "service") : NOTHING;
   return (
     <>
-      <bdi>{id === undefined ? many : serviceLabel({ id, name })}</bdi>
+      <bdi>{(id ?? name) === undefined ? many : serviceLabel({ id, name })}</bdi>
       {pid !== undefined && <div class="quiet tight">{pidText(pid)}</div>}
     </>
   );

@@ -21,31 +21,41 @@ const STATES: Record<ServiceReading["state"], [string, Tone]> = {
   "not-measured": ["not measured", "plain"],
 };
 
+/** An expected service that no table names has no id. */
+type Service = Partial<ServiceReading> & Pick<ServiceReading, "state">;
+
 interface Row {
-  service: ServiceReading;
+  service: Service;
   faults: LiveFault[];
   tone: Tone;
 }
 
-function rowOf(service: ServiceReading, faults: LiveFault[]): Row {
+function unlistedServices(faults: LiveFault[]): Service[] {
+  return faults
+    .filter(({ serviceId, serviceName, endedAt }) => serviceId === undefined && serviceName && !endedAt)
+    .map(({ serviceName: name, startedAt: since }) => ({ name, state: "outage", since }));
+}
+
+function rowOf(service: Service, faults: LiveFault[]): Row {
   const own = faults.filter(
-    ({ serviceId, serviceIds, endedAt }) =>
-      endedAt === undefined && (serviceId === service.id || serviceIds?.includes(service.id)),
+    ({ serviceId, serviceIds = [serviceId], endedAt }) =>
+      endedAt === undefined && service.id !== undefined && serviceIds.includes(service.id),
   );
   const tone = STATES[service.state][1];
   return { service, faults: own, tone: tone === "good" && own.length > 0 ? "warn" : tone };
 }
 
-function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: ServiceReading }): JSX.Element {
-  const time = tuner.thumbnails.find(({ serviceId }) => serviceId === service.id)?.time;
-  if (time === undefined) return <>{NOTHING}</>;
+function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: Service }): JSX.Element {
+  const thumbnail = tuner.thumbnails.find(({ serviceId }) => serviceId === service.id);
+  if (!thumbnail) return <>{NOTHING}</>;
+  const { serviceId, time } = thumbnail;
   const age = tuner.reading.time - time;
   return (
     <>
       <img
         class="thumbnail"
         alt={`The picture of ${serviceLabel(service)}`}
-        src={path`/api/tuners/${tuner.name}/thumbnails/${service.id}?time=${time}`}
+        src={path`/api/tuners/${tuner.name}/thumbnails/${serviceId}?time=${time}`}
       />
       {age > FRESH_SECONDS && <div class="quiet">{duration(age)} old</div>}
     </>
@@ -54,13 +64,13 @@ function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: ServiceRea
 
 function Cells({ service, faults, tone, now }: Row & { now: number }): JSX.Element {
   const { state, since, bitRate, loudnessLufs, pcrAccuracyNs } = service;
-  const others = faults.filter(({ kind }) => kind !== state);
+  const others = faults.filter(({ kind, cause }) => kind !== state && cause === undefined);
   const texts = new Set(
     others.map(({ kind, pid }) => (pid === undefined ? kind : `${kind} on ${pidText(pid)}`)),
   );
   return (
     <>
-      <td>
+      <td class="tight">
         <bdi>{serviceLabel(service)}</bdi>
       </td>
       <td>
@@ -80,7 +90,8 @@ function Cells({ service, faults, tone, now }: Row & { now: number }): JSX.Eleme
 
 /** The state of each service on the tuner's channel, the worst first. */
 export function ServiceStates({ tuner }: { tuner: TunerDetail }): JSX.Element | null {
-  const { services = [], faults = [], time } = tuner.reading;
+  const { services: listed = [], faults = [], time } = tuner.reading;
+  const services = [...unlistedServices(faults), ...listed];
   if (services.length === 0) return null;
   const rank = ({ tone }: Row): number => WORST_FIRST.indexOf(tone);
   const rows = services
@@ -92,7 +103,7 @@ export function ServiceStates({ tuner }: { tuner: TunerDetail }): JSX.Element | 
     <Card title="State of the services">
       <Table heads={hasPictures ? [...heads, "Picture"] : heads} empty="">
         {rows.map((row, i) => (
-          <tr key={row.service.id}>
+          <tr key={row.service.id ?? row.service.name}>
             <Cells {...row} now={time} />
             {hasPictures && (
               <td>{i < MAX_THUMBNAILS && <Thumbnail tuner={tuner} service={row.service} />}</td>
