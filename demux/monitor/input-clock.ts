@@ -9,6 +9,8 @@ const MAX_EXTRAPOLATION_SECONDS = 0.5;
 const MAX_DAMAGED_SECONDS = 0.5;
 /** Packets leave a receiver a frame at a time, so the two clocks may differ by this much without having drifted. */
 const MAX_FRAME_SECONDS = 0.5;
+/** With no outside clock, a longer jump of the PCRs is taken for the joint of two recordings. */
+const MAX_GAP_SECONDS = 60;
 
 export interface ClockListener {
   packets(timed: TimedPackets): void;
@@ -33,7 +35,7 @@ export class InputClock {
   offset = 0;
   private readonly stream = new StreamClock(
     (timed) => this.deliver(timed),
-    () => this.outside - this.timedAt,
+    (step, hasLoss) => this.isGap(step, hasLoss),
   );
   /** These four are times of the outside clock. */
   private outside = 0;
@@ -90,6 +92,11 @@ export class InputClock {
   flush(): void {
     if (this.isTimedOutside) this.release();
     this.stream.flush();
+  }
+
+  private isGap(stepSeconds: number, hasLoss: () => boolean): boolean {
+    if (this.hasOutside) return this.outside - this.timedAt > stepSeconds / 2;
+    return stepSeconds <= MAX_GAP_SECONDS && hasLoss();
   }
 
   private start(seconds: number): void {

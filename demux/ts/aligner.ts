@@ -33,6 +33,8 @@ export class PacketAligner {
   /** The time stamps of those of them that had 192 bytes. */
   stamps: number[] = [];
   private pending: Uint8Array = new Uint8Array(0);
+  /** Holds the pending bytes, which saves an allocation for each block. */
+  private readonly spare = new Uint8Array(2 * LOOK_AHEAD);
   private pendingOffset = 0;
   /** The four bytes before those that are pending. */
   private pendingStamp = 0;
@@ -81,7 +83,9 @@ export class PacketAligner {
     }
     this.pendingStamp = this.stampBefore(bytes, at);
     this.pendingOffset += at;
-    this.pending = bytes.slice(at);
+    const rest = bytes.subarray(at);
+    this.spare.set(rest);
+    this.pending = this.spare.subarray(0, rest.length);
     return bytes.subarray(0, written);
   }
 

@@ -59,6 +59,21 @@ export class ContinuityChecker {
   }
 }
 
+/** Whether a run of packets has a damaged one or a counter that leaps. Packets without a payload count too. */
+export function showsLoss(blocks: Uint8Array[]): boolean {
+  const counters = new Map<number, number>();
+  for (const packets of blocks) {
+    for (let at = 0; at < packets.length; at += PACKET_BYTES) {
+      const pid = pidOf(packets, at);
+      const counter = packets[at + 3] & 15;
+      const step = (counter - (counters.get(pid) ?? counter)) & 15;
+      if (isDamaged(packets, at) || (pid !== NULL_PID && step > 1)) return true;
+      counters.set(pid, counter);
+    }
+  }
+  return false;
+}
+
 /** Samples four bytes, to distinguish a duplicate from the loss of exactly fifteen packets. */
 function digestOf(packets: Uint8Array, at: number): number {
   return (

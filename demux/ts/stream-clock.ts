@@ -1,3 +1,4 @@
+import { showsLoss } from "./continuity.js";
 import { hasDiscontinuity, isDamaged, PACKET_BYTES, pcrOf, pcrSeconds, pidOf } from "./packet.js";
 
 /** At most this many packets (6 MB) are held while waiting for the next PCR. */
@@ -20,6 +21,9 @@ export interface TimedPackets {
   secondsPerPacket: number;
 }
 
+/** Whether a forward jump of the PCRs is time in which packets were lost. `hasLoss` looks at the continuity counters. */
+export type GapTest = (stepSeconds: number, hasLoss: () => boolean) => boolean;
+
 /** Gives every packet a time from the stream's own PCRs, by holding packets back until the next one. */
 export class StreamClock {
   /** The time of the next packet to be delivered. */
@@ -34,16 +38,16 @@ export class StreamClock {
   /** The PAT packets in all the steps that were true, and the length of those steps. */
   private readonly usual = { pats: 0, seconds: 0 };
   private lastStep = Infinity;
-  /** The time that packets lost before the latest PCR would have taken. */
-  private gapSeconds = 0;
+  /** The step to the latest PCR, if it was a jump forward. */
+  private jumpSeconds = 0;
   private secondsPerPacket = 0;
   private steady = false;
   private waitsForPcr = true;
 
-  /** Packets that have been pushed must not change. `waitedSeconds` is the time since the last PCR by some other clock. */
+  /** Packets that have been pushed must not change. Unless `isGap` says so, a jump in the PCRs takes no time. */
   constructor(
     private readonly deliver: (timed: TimedPackets) => void,
-    private readonly waitedSeconds = (): number => 0,
+    private readonly isGap: GapTest = () => false,
   ) {}
 
   /** Whether it holds packets for the PCR after one that has come. */
@@ -64,9 +68,7 @@ export class StreamClock {
       const pcr = isDamaged(packets, at) ? undefined : pcrOf(packets, at);
       if (pcr === undefined || !this.onPcr(pidOf(packets, at), pcr, hasDiscontinuity(packets, at))) continue;
       this.hold(packets.subarray(start, at));
-      this.flush();
-      this.seconds += this.gapSeconds;
-      this.gapSeconds = 0;
+      this.flushBefore(packets, at);
       start = at;
     }
     this.hold(packets.subarray(start));
@@ -94,6 +96,16 @@ export class StreamClock {
 
   skipTo(seconds: number): void {
     this.seconds = Math.max(this.seconds, seconds);
+  }
+
+  /** Delivers the packets before the PCR at `at`, and then lets the time of any gap pass. */
+  private flushBefore(packets: Uint8Array, at: number): void {
+    const { jumpSeconds, seconds } = this;
+    const hasLoss = (): boolean => showsLoss([...this.waiting, packets.subarray(at, at + PACKET_BYTES)]);
+    const isGap = jumpSeconds > 0 && this.isGap(jumpSeconds, hasLoss);
+    this.jumpSeconds = 0;
+    this.flush();
+    if (isGap) this.skipTo(seconds + jumpSeconds);
   }
 
   private hold(packets: Uint8Array): void {
@@ -130,9 +142,7 @@ export class StreamClock {
     const change = secondsPerPacket / this.secondsPerPacket;
     if (step <= 0) return;
     if (this.isJump(step, change)) {
-      // If about as much time has truly passed, the packets were lost.
-      if (this.secondsPerPacket > 0 && this.waitedSeconds() > step / 2)
-        this.gapSeconds = Math.max(0, step - this.secondsPerPacket * this.packetsSincePcr);
+      if (this.secondsPerPacket > 0) this.jumpSeconds = step;
       this.lastStep = step;
       return;
     }

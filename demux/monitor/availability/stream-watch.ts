@@ -53,7 +53,7 @@ export class StreamWatch {
       return time.seconds - seconds > maxSeconds ? { detail, seconds } : undefined;
     };
     return (
-      since(traffic.lastUsefulSeconds, "Nothing but null or damaged packets came.", outageSeconds) ??
+      since(traffic.lastUsefulSeconds, "No packets came, or only null or damaged ones.", outageSeconds) ??
       since(this.pat.presentUntil, "The PAT stopped.", maxTableSeconds) ??
       since(
         roster.entries.size > 0 ? Infinity : this.listedUntil,

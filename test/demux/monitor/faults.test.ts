@@ -197,6 +197,19 @@ describe("a stream", () => {
     expect(timeline(judge(all(filtered, alone, during(2, 14, stops))))).toEqual(["outage 2 2-14"]);
   });
 
+  it("from which packets were lost has an outage for the time that the PCRs show", () => {
+    const lines = timeline(analyse(serviceSteps(16).toSpliced(4 * STEPS_A_SECOND, 9 * STEPS_A_SECOND)));
+    expect(lines.sort()).toEqual(["outage 1 4-13 (outage)", "outage 2 4-13 (outage)", "outage 4-13"]);
+  });
+
+  it("that is played twice has no outage at the joint", () => {
+    const analysis = analyse([...serviceSteps(7), ...serviceSteps(7)]);
+    expect([timeline(analysis, /^(?!PCR_disc|Continuity)/), analysis.seconds]).toEqual([
+      [],
+      expect.closeTo(14, 1),
+    ]);
+  });
+
   it("times a loss of sync where it was", () => {
     const steps = serviceSteps(16).toSpliced(9 * STEPS_A_SECOND, 0, new Uint8Array(500));
     expect(timeline(analyse(steps), /sync/)).toEqual(["TS_sync_loss 9-9"]);
