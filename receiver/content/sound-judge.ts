@@ -20,7 +20,8 @@ export class SoundJudge implements Judge {
     private readonly settings: ContentSettings,
     condition: ConditionFactory,
   ) {
-    this.silent = condition("silent", settings.silentSeconds);
+    // The blocks at the two ends of a silence hold some sound, and do not count.
+    this.silent = condition("silent", settings.silentSeconds - 2 * BLOCK_SECONDS);
     this.conditions = [this.silent];
   }
 
