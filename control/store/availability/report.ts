@@ -101,7 +101,10 @@ export class ReportBuilder {
   private async read(tuner: string, { id, hour: start, sources }: StoredHour): Promise<Hour | undefined> {
     let best: Hour | undefined;
     for (const source of sources) {
-      const bytes = await source.read(id).catch((error: unknown) => void this.note((error as Error).message));
+      const bytes = await source.read(id).catch((error: unknown) => {
+        this.note((error as Error).message);
+        return undefined;
+      });
       const hour = await decodeHour(bytes);
       if (reachOf(hour) > reachOf(best)) best = hour;
       if (reachOf(best) === HOUR_SECONDS) break;

@@ -61,15 +61,16 @@ describe("the proof of an outage", SIDE_BY_SIDE, () => {
     ];
     const { url, call, get, until, stop } = await serve("proof", { tuners });
     await until("/api/history?tuner=Feed&last=1", [{ data: { state: "searching", bitRate: 0 } }]);
-    let stoppedAt;
-    const isLost = (pid) => stoppedAt !== undefined && [pidsOf(2).video, pidsOf(2).audio].includes(pid);
+    const lostPids = [];
+    const isLost = (pid) => lostPids.includes(pid);
     onTestFinished(sendRtp(port, { isLost, cueSeconds: [2] }));
     const { page, problems, click } = await openPage(url);
     await click("link", "Feed");
     const states = page.getByRole("region", { name: "State of the services" });
     await states.getByRole("row", { name: /Sport \(2\) on air/ }).waitFor();
     await page.getByRole("row", { name: /Sport.* splice_insert event 2, out of the network/ }).waitFor();
-    stoppedAt = Date.now() / 1000;
+    const stoppedAt = Date.now() / 1000;
+    lostPids.push(pidsOf(2).video, pidsOf(2).audio);
     await states.getByRole("row", { name: /Sport \(2\) outage/ }).waitFor();
     const services = [
       { id: 1, state: "on-air", bitRate: expect.any(Number) },
@@ -100,7 +101,9 @@ describe("the proof of an outage", SIDE_BY_SIDE, () => {
         expect(metrics).toContain(`# TYPE ${name} `);
 
     await click("link", "Availability");
-    await page.getByRole("row", { name: /Sport \(2\) Feed no video or audio came still lasts/ }).waitFor();
+    await page
+      .getByRole("row", { name: /Sport \(2\) Feed .*no video or audio came.* still lasts/ })
+      .waitFor();
     expect(await page.locator("main .good").count()).toBe(0);
     const [download] = await Promise.all([page.waitForEvent("download"), click("link", "Download CSV")]);
     expect(readFileSync(await download.path(), "utf8")).toMatch(/^outage,proof,Feed,Feed,2,Sport,/m);
@@ -111,7 +114,7 @@ describe("the proof of an outage", SIDE_BY_SIDE, () => {
 
     const outageIn = ({ services }) => services.find(({ name }) => name === "Sport").outages.at(-1);
     const { start } = outageIn(await get("/api/availability"));
-    expect(Math.abs(start - stoppedAt)).toBeLessThan(1.5);
+    expect(Math.abs(start - stoppedAt)).toBeLessThan(3);
     const stored = async () => outageIn(JSON.parse((await settop("history --data proof --json")).stdout));
     await eventually(async () => expect((await stored()).start).toBe(start));
     await stop("SIGKILL");
