@@ -1,6 +1,6 @@
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { buildPat } from "../../demux/si/build.js";
-import { NULL_PACKET } from "../../demux/ts/packet.js";
+import { NULL_PACKET, pidOf } from "../../demux/ts/packet.js";
 import { ascii, bytes, packetsOf, pmt, sdt, setPcr, withCrc } from "./streams.js";
 
 const NAMES = { 1: "News", 2: "Sport" };
@@ -31,9 +31,12 @@ function pesPacket(pid, counter, seconds, isVideo) {
 
 /**
  * A source of two services, News and Sport, in 150 packets a second or more. Their tracks have no content.
- * `isLost(pid, seconds)` turns a packet into a null packet, and Sport has a cue at each of `cueSeconds`.
+ * `isLost(pid, seconds)` turns a packet into a null packet, and `isScrambled` marks one. Sport has a cue at each of `cueSeconds`.
  */
-export function twoServices(bitRate, { isLost = () => false, cueSeconds = [], ids = [1, 2] } = {}) {
+export function twoServices(
+  bitRate,
+  { isLost = () => false, isScrambled = () => false, cueSeconds = [], ids = [1, 2] } = {},
+) {
   const packetisers = new Map();
   const counters = new Map();
   const tables = [
@@ -85,6 +88,7 @@ export function twoServices(bitRate, { isLost = () => false, cueSeconds = [], id
   return () => {
     const seconds = (1504 * sent++) / bitRate;
     const packet = next(seconds);
-    return isLost(((packet[1] & 31) << 8) | packet[2], seconds) ? NULL_PACKET : packet;
+    if (isScrambled(pidOf(packet), seconds)) packet[3] |= 0x80;
+    return isLost(pidOf(packet), seconds) ? NULL_PACKET : packet;
   };
 }

@@ -26,6 +26,14 @@ async function webhookOf(onTestFinished) {
   return { received, webhook: `http://127.0.0.1:${server.address().port}` };
 }
 
+async function datagramsOf(onTestFinished) {
+  const received = [];
+  const socket = createSocket("udp4").on("message", (datagram) => received.push(datagram.toString("latin1")));
+  await once(socket.bind(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void socket.close());
+  return { received, url: `udp://127.0.0.1:${socket.address().port}` };
+}
+
 /** Sends a stream in real time, seven packets a datagram. */
 function feed(port, options, onTestFinished) {
   const bitRate = 300e3;
@@ -65,7 +73,10 @@ describe("a service that dies", SIDE_BY_SIDE, () => {
     write("dies.cs8", concatenate([...signal.blocks()]));
     const { received, webhook } = await webhookOf(onTestFinished);
     const tuners = [{ name: "Dish", input: "dies.cs8", sampleRate: "500k", standard: "dvb-s2", threads: 1 }];
-    const alarms = { webhook, capture: { beforeSeconds: 2, afterSeconds: 0.5 } };
+    const [syslog, manager] = [await datagramsOf(onTestFinished), await datagramsOf(onTestFinished)];
+    const snmp = { url: manager.url, user: "noc", authPassword: "a long secret" };
+    const capture = { beforeSeconds: 2, afterSeconds: 0.5, quotaBytes: "2M" };
+    const alarms = { webhook, syslog: syslog.url, snmp, capture };
     const { call, get, until, stop } = await serve("dies", { tuners, alarms });
 
     const outage = {
@@ -79,6 +90,9 @@ describe("a service that dies", SIDE_BY_SIDE, () => {
     expect(alarm.text).toBe("Service 2 (Sport) is off the air. No video or audio came.");
     expect(alarm.raisedAt - alarm.startedAt).toBeGreaterThan(1);
     await eventually(() => expect(received).toMatchObject([{ event: "raised", alarm: outage }]));
+
+    const told = [expect.stringContaining(alarm.text)];
+    await eventually(() => expect([syslog.received, manager.received]).toEqual([told, told]));
 
     const { text: metrics } = await call("GET", "/metrics");
     expect(metrics).toMatch(/^settop_service_on_air\{.*service="News"\} 1$/m);
@@ -96,6 +110,7 @@ describe("a service that dies", SIDE_BY_SIDE, () => {
       "sigmf-data",
       "sigmf-meta",
     ]);
+    expect((await get("/api/captures"))[0].bytes / 2e6).toBeCloseTo(0.99, 1);
     const { faults } = analyse([(await call("GET", `/api/captures/${alarm.capture}.ts`)).bytes]);
     expect(faults.filter(({ kind }) => kind === "outage")).toMatchObject([{ serviceId: 2 }]);
     await stop();

@@ -94,6 +94,14 @@ describe("a standing fault", () => {
     expect(channel.sport).toMatchObject({ state: "on-air", since: expect.closeTo(1035, 0) });
   });
 
+  it("of scrambling is still one when a later analysis never sees the service clear", () => {
+    const from = (start) => ({ isScrambled: (pid, seconds) => seconds >= start && isSport(pid) });
+    const channel = new Channel({ priority: 2 }).tune().play(10, from(4));
+    channel.tune().play(15, from(0));
+    expect(channel.sport).toMatchObject({ state: "scrambled", since: expect.closeTo(1004, 0) });
+    expect(channel.tune().play(4).told).toEqual(["raised scrambled 2", "cleared scrambled 2"]);
+  });
+
   it("is found when a service has left the PAT meanwhile, and is abandoned once that is ignored", () => {
     const channel = new Channel().tune().play(4);
     channel
