@@ -59,7 +59,8 @@ function multiplexOf(services: number, seconds: number): Uint8Array[] {
   const tables = tablesOf(ids);
   const packetisers = range(0, pmtPid(services + 1)).map((pid) => new Packetiser(pid));
   const framePackets = Math.round((services * SERVICE_BIT_RATE) / FRAMES_A_SECOND / (8 * PACKET_BYTES));
-  const [picture, sound] = [pes(8000), pes(600)];
+  const picture = pes(8000);
+  const sound = pes(600);
   const frame = (index: number): Uint8Array[] => {
     const packets =
       index % 5 === 0 ? tables.flatMap(([pid, section]) => packetisers[pid].section(section)) : [];

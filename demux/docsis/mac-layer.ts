@@ -1,7 +1,7 @@
 import type { Counters } from "../../common/counters.js";
 import type { MacFrames } from "../payload.js";
 import { ContinuityChecker } from "../ts/continuity.js";
-import { isScrambled, PACKET_BYTES, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
+import { DOCSIS_PID, isScrambled, PACKET_BYTES, payloadOf, pidOf, startsUnit } from "../ts/packet.js";
 import { profileName } from "./dpd.js";
 import { isEncrypted, isPduIntact } from "./frame.js";
 import { MacFramer } from "./framer.js";
@@ -9,7 +9,6 @@ import { MessageReader } from "./management.js";
 import { type PlantSummary, PlantTracker } from "./plant.js";
 
 /** The PID on which a single-carrier cable channel sends MAC frames. */
-const DOCSIS_PID = 0x1ffe;
 
 /** The name of a per-profile counter, such as profileA.macFrames. */
 export function profileCounter(profileId: number, name: string): string {

@@ -1,6 +1,5 @@
-import { hasDiscontinuity, hasPayload, isDamaged, NULL_PID, pidOf } from "../ts/packet.js";
+import { hasDiscontinuity, hasPayload, isDamaged, NULL_PID, pidOf, PID_COUNT } from "../ts/packet.js";
 
-const PID_COUNT = 8192;
 const UNKNOWN = -1;
 const HEADER_BYTES = 4;
 /** A datagram is recognised as late or repeated for this many datagrams, and in this many gaps. */

@@ -13,7 +13,6 @@ import { describeContents } from "./contents.js";
 import { createContext } from "./context.js";
 import type { Monitor, MonitorContext, Observer, ObserverFactory } from "./contract.js";
 import type { Declarations } from "./declarations.js";
-import type { StreamFields } from "./fields.js";
 import { type InputKind, InputTimeline, type InputWatch } from "./input-watch.js";
 import { NewGuideSections } from "./new-guide-sections.js";
 import { RateMeter } from "./rate-meter.js";
@@ -143,10 +142,6 @@ export class Analyser {
       faultTotals: context.faults.totals(),
       droppedFaults: context.faults.dropped,
       notMeasured,
-      ...observers.reduce<StreamFields>(
-        (fields, observer) => ({ ...fields, ...observer.streamFields?.() }),
-        {},
-      ),
       pids,
       ...(Object.fromEntries(results) as MonitorResults),
     };

@@ -4,7 +4,7 @@ import { eventSchema } from "../si/guide.js";
 import { mipSchema } from "../si/tables/mip.js";
 import { cueSchema } from "../si/tables/scte35.js";
 import { faultSchema, faultTotalSchema, notMeasuredSchema } from "./fault.js";
-import { SERVICE_FIELDS_SHAPE, STREAM_FIELDS_SHAPE } from "./fields.js";
+import { SERVICE_FIELDS_SHAPE } from "./fields.js";
 import { MONITOR_SHAPE } from "./registry.js";
 
 const bitRate = z.number().optional().describe("the mean, in bit/s; absent for a stream with no clock");
@@ -115,7 +115,6 @@ export const analysisSchema = z.object({
   faultTotals: z.array(faultTotalSchema).describe("by kind, with those that are not listed"),
   droppedFaults: z.number().describe("the old faults that were cut from the list"),
   notMeasured: z.array(notMeasuredSchema).describe("what could not be judged, and why"),
-  ...STREAM_FIELDS_SHAPE,
   pids: z.array(
     z.object({
       pid: z.number(),

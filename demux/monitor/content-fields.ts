@@ -36,8 +36,6 @@ export const CONTENT_SERVICE_SHAPE = {
   content: serviceContentSchema.optional().describe("what --content found in its pictures and sound"),
 };
 
-export const CONTENT_SHAPE = {};
-
 export type Loudness = z.infer<typeof loudnessSchema>;
 export type TrackContent = z.infer<typeof trackSchema>;
 export type ServiceContent = z.infer<typeof serviceContentSchema>;

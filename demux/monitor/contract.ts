@@ -7,7 +7,7 @@ import type { Framing } from "../ts/aligner.js";
 import type { ContinuityStatus } from "../ts/continuity.js";
 import type { NotMeasured } from "./fault.js";
 import type { FaultLog } from "./fault-log.js";
-import type { ServiceFields, StreamFields } from "./fields.js";
+import type { ServiceFields } from "./fields.js";
 import type { Indicators } from "./indicators.js";
 import type { InputTimeline, InputWatch } from "./input-watch.js";
 import type { PidTraffic } from "./pid-traffic.js";
@@ -49,8 +49,6 @@ export interface Observer {
   flush?(): void;
   /** Its keys in one entry of the analysis's services. */
   serviceFields?(service: { id: number; pcrPid?: number }): ServiceFields | undefined;
-  /** Its keys in the analysis itself. */
-  streamFields?(): StreamFields | undefined;
   /** What it has not been able to judge so far. */
   notMeasured?(): NotMeasured[];
 }

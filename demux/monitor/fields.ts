@@ -1,7 +1,7 @@
-// The keys that observers add to the analysis, and to each of its services.
+// The keys that observers add to each service of the analysis.
 import { z } from "zod";
-import { CONTENT_SERVICE_SHAPE, CONTENT_SHAPE } from "./content-fields.js";
-import { TIMING_SERVICE_SHAPE, TIMING_SHAPE } from "./timing-fields.js";
+import { CONTENT_SERVICE_SHAPE } from "./content-fields.js";
+import { TIMING_SERVICE_SHAPE } from "./timing-fields.js";
 
 export const SERVICE_STATES = [
   "on-air",
@@ -32,9 +32,4 @@ export const SERVICE_FIELDS_SHAPE = {
   ...CONTENT_SERVICE_SHAPE,
 };
 
-export const STREAM_FIELDS_SHAPE = { ...TIMING_SHAPE, ...CONTENT_SHAPE };
-
-type FieldsOf<Shape> = { [Key in keyof Shape]?: z.output<Shape[Key]> };
-
-export type ServiceFields = FieldsOf<typeof SERVICE_FIELDS_SHAPE>;
-export type StreamFields = FieldsOf<typeof STREAM_FIELDS_SHAPE>;
+export type ServiceFields = Partial<z.output<z.ZodObject<typeof SERVICE_FIELDS_SHAPE>>>;

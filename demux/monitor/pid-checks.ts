@@ -1,6 +1,6 @@
 import { derived } from "../si/derived.js";
 import { Descriptors } from "../si/descriptors/loop.js";
-import { conditionalAccess } from "../si/descriptors/service.js";
+import { conditionalAccess } from "../si/descriptors/mpeg.js";
 import { PID, type Section, TABLE } from "../si/section.js";
 import { parseMgt } from "../si/tables/psip.js";
 import type { ContinuityStatus } from "../ts/continuity.js";

@@ -13,5 +13,3 @@ export const TIMING_SERVICE_SHAPE = {
   pcrDriftHzPerSecond: figure.describe("PCR_DR: the rate at which that offset changes"),
   pcrDriftUncertaintyHzPerSecond: figure.describe("at 95 % confidence"),
 };
-
-export const TIMING_SHAPE = {};

@@ -1,8 +1,7 @@
 import { codecOf } from "../si/codecs.js";
 import { onceEach } from "../si/derived.js";
 import { descriptor } from "../si/descriptors/loop.js";
-import { conditionalAccess } from "../si/descriptors/service.js";
-import { languages } from "../si/descriptors/stream.js";
+import { conditionalAccess, languages } from "../si/descriptors/mpeg.js";
 import type { ElementaryStream, Pmt } from "../si/tables/pmt.js";
 
 /** The flags of still pictures in the descriptors of MPEG-2 video and of AVC (ISO/IEC 13818-1 clauses 2.6.2 and 2.6.64). */

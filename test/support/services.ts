@@ -49,7 +49,8 @@ export function serviceSteps(seconds, change = () => {}) {
   const packetisers = new Map();
   const on = (pid) => packetisers.get(pid) ?? packetisers.set(pid, new Packetiser(pid)).get(pid);
   return Array.from({ length: seconds * STEPS_A_SECOND }, (_, step) => {
-    const [one, two] = [serviceOf(1, "One"), serviceOf(2, "Two")];
+    const one = serviceOf(1, "One");
+    const two = serviceOf(2, "Two");
     const plan = { one, two, services: [one, two], hasPat: true, hasNulls: true, hasPcrs: true, pcrShift: 0 };
     const time = step / STEPS_A_SECOND;
     change(plan, time);

@@ -4,8 +4,6 @@ import { code, country, data, flag, id, language, letters, text } from "../synta
 import { define, defineExtension } from "./define.js";
 import { broadcastId, componentTagField, NETWORK_FIRST, serviceType, STREAM_FIRST } from "./meanings.js";
 
-export { conditionalAccess } from "./mpeg.js";
-
 // prettier-ignore
 const ANNOUNCEMENTS = ["emergency", "road traffic", "public transport", "warning", "news", "weather", "event", "personal call"];
 

@@ -6,8 +6,6 @@ import { define, defineExtension } from "./define.js";
 import { partOf } from "./loop.js";
 import { broadcastId, componentTagField } from "./meanings.js";
 
-export { languages } from "./mpeg.js";
-
 const TELETEXT_TYPES = [
   undefined,
   "initial page",
