@@ -65,9 +65,9 @@ export class Indicators {
   }
 
   /** Counts an absence, which lasts until it is given to `end`. */
-  begin(name: IndicatorName, pid: number | undefined, startSeconds: number): Fault {
+  begin(name: IndicatorName, pid: number | undefined, startSeconds: number, detail?: string): Fault {
     this.add(name, pid, 1);
-    return this.faults.begin({ kind: name, pid }, startSeconds);
+    return this.faults.begin({ kind: name, pid, ...(detail !== undefined && { detail }) }, startSeconds);
   }
 
   end(fault: Fault, endSeconds?: number): void {

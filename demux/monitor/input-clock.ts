@@ -1,3 +1,4 @@
+import { MAX_HELD_PACKETS } from "../ts/aligner.js";
 import { isDamaged, PACKET_BYTES } from "../ts/packet.js";
 import { StreamClock, type TimedPackets } from "../ts/stream-clock.js";
 
@@ -45,6 +46,7 @@ export class InputClock {
   private hasOutside = false;
   private isTimedOutside = false;
   private isStopped = false;
+  private packetsSinceStop = 0;
 
   /** The time of samples counts from the first sample. Any other counts from when the outside clock is first set. */
   constructor(
@@ -63,7 +65,10 @@ export class InputClock {
 
   push(packets: Uint8Array): void {
     if (packets.length === 0) return;
-    if (hasUndamaged(packets)) this.noteUsable();
+    this.packetsSinceStop += packets.length / PACKET_BYTES;
+    // The aligner gives up its last packets when the input ends, which is no return.
+    const mayBeOld = this.isStopped && this.packetsSinceStop <= MAX_HELD_PACKETS;
+    if (!mayBeOld && hasUndamaged(packets)) this.noteUsable();
     this.arrivedAt = this.outside;
     this.stream.push(packets);
   }
@@ -110,6 +115,7 @@ export class InputClock {
     // The held packets came before the stop, unless they are the damaged ones of a fade.
     if (this.arrivedAt === this.usableAt) this.release();
     this.isStopped = true;
+    this.packetsSinceStop = 0;
     this.listener.stopped(this.seconds);
   }
 

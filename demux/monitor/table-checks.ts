@@ -43,6 +43,11 @@ const REPETITIONS = new Map<number, Repetition>([
   [TABLE.rst, { maxSeconds: Infinity, early: "RST_error" }],
   [TABLE.tot, { maxSeconds: 30 }],
 ]);
+/** Tells apart the faults of the EIT's two sections. */
+const EVENT_DETAILS = new Map([
+  ["/0", "No present event came."],
+  ["/1", "No following event came."],
+]);
 const ACTUAL_SCHEDULE: Repetition = { maxSeconds: 30 };
 const OTHER_SCHEDULE: Repetition = { maxSeconds: 300 };
 
@@ -69,7 +74,7 @@ export class TableChecks {
     this.indicators = indicators;
     const expect = (pid: number, tableId: number, name: IndicatorName, part = ""): [string, Watchdog] => [
       `${tableId}${part}`,
-      new Watchdog(indicators, repetitionOf(tableId)?.maxSeconds ?? 0, name, pid),
+      new Watchdog(indicators, repetitionOf(tableId)?.maxSeconds ?? 0, name, pid, EVENT_DETAILS.get(part)),
     ];
     this.pat = new Watchdog(indicators, 0.5, "PAT_error_2", PID.pat);
     this.mandatory = new Map([

@@ -11,6 +11,7 @@ export class Watchdog {
     private readonly limitSeconds: number,
     private readonly name: IndicatorName,
     private readonly pid: number,
+    private readonly detail?: string,
   ) {
     this.seenAt = indicators.time.seconds;
   }
@@ -20,7 +21,7 @@ export class Watchdog {
     const { seconds, resumedSeconds } = this.indicators.time;
     const since = Math.max(this.seenAt, resumedSeconds);
     if (this.fault || seconds - since <= this.limitSeconds) return;
-    this.fault = this.indicators.begin(this.name, this.pid, since);
+    this.fault = this.indicators.begin(this.name, this.pid, since, this.detail);
   }
 
   /** Records an arrival, and raises the indicator if it was late. */

@@ -7,6 +7,8 @@ const STAMP_BYTES = 4;
 /** Sync is gained after this many sync bytes in a row, and lost after two bad ones (TR 101 290, clause 5.2.1). */
 const SYNC_RUN = 5;
 const LOOK_AHEAD = SYNC_RUN * Math.max(...PACKET_SIZES);
+/** At most this many packets wait in the aligner for more bytes. */
+export const MAX_HELD_PACKETS = Math.ceil((2 * LOOK_AHEAD) / PACKET_BYTES);
 
 /** The packet size and the sync faults that alignment found. */
 export interface Framing {

@@ -24,6 +24,9 @@ function play(steps, isLost = () => false, options = {}, feed = new LiveFeed()) 
     vi.advanceTimersByTime(1000 / STEPS_A_SECOND);
   }
   const interim = seen.status.analyser.interim();
+  // An aligner gives up its last packets when a silent input ends.
+  if (isLost(steps.length / STEPS_A_SECOND))
+    payloads.next({ type: "transport", packets: steps.at(-1).subarray(0, 10 * 188) });
   payloads.complete();
   expect(vi.getTimerCount()).toBe(0);
   return { interim, analysis: seen.last.analysis };
@@ -46,9 +49,10 @@ describe("a live feed", () => {
   });
 
   it("that stops has one fault, while time goes on", () => {
-    const { interim } = play(serviceSteps(12), between(4, 99));
+    const { interim, analysis } = play(serviceSteps(12), between(4, 99));
     const lines = ["input-lost 4-", "outage 1 4- (input-lost)", "outage 2 4- (input-lost)"];
     expect(timeline(interim).sort()).toEqual(lines);
+    expect(timeline(analysis).sort()).toEqual(lines);
     expect(interim.seconds).toBeCloseTo(12, 0);
   });
 

@@ -119,7 +119,8 @@ export class ServiceWatch {
   private checkOut(): void {
     const { seconds } = this.context.time;
     const { lack, mediaSeconds } = this.presence;
-    this.backSeconds = lack === undefined ? (this.backSeconds ?? seconds) : undefined;
+    const isBack = lack === undefined && !this.context.input.loss;
+    this.backSeconds = isBack ? (this.backSeconds ?? seconds) : undefined;
     this.ledger.enter("lost", this.backSeconds ?? seconds);
     if (this.backSeconds === undefined && this.isExcused()) return this.turn("off", seconds);
     if (this.backSeconds !== undefined && mediaSeconds - this.backSeconds >= MIN_RETURN_SECONDS)
