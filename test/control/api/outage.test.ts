@@ -1,5 +1,6 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
+import { chmodSync } from "node:fs";
 import { createServer } from "node:http";
 import { createInterface } from "node:readline";
 import { describe, expect, it } from "vitest";
@@ -7,11 +8,11 @@ import { concatenate } from "../../../common/bits/packing.js";
 import { SimulatedSignal } from "../../../simulator/signal.js";
 import { pidsOf, twoServices } from "../../support/multiplex.js";
 import { upTo } from "../../support/packets.js";
-import { eventually, NARROW_S2, open, probes, SIDE_BY_SIDE } from "../../support/probe.js";
+import { eventually, NARROW_S2, open, probes, SIDE_BY_SIDE, testStream } from "../../support/probe.js";
 import { freePort } from "../../support/redis.js";
 import { analyse } from "../../support/streams.js";
 
-const { serve, write } = probes();
+const { serve, write, path } = probes();
 const SPORT = pidsOf(2);
 const isSport = (pid) => pid === SPORT.video || pid === SPORT.audio;
 
@@ -162,4 +163,16 @@ describe("a service that dies", SIDE_BY_SIDE, () => {
     expect([eventIds.length > 1, eventIds]).toEqual([true, [...new Set(eventIds)]]);
     await again.stop();
   });
+});
+
+it("a warning of a tuner's reaches the probe's log", SIDE_BY_SIDE, async () => {
+  write("ffmpeg", '#!/bin/sh\n[ "$#" -lt 3 ]\n');
+  chmodSync(path("ffmpeg"), 0o755);
+  write("plain.ts", testStream("Plain"));
+  const tuners = [{ name: "File", input: "plain.ts", content: true }];
+  const { child, stop } = await serve("warned", { tuners }, { env: { PATH: path("") } });
+  let log = "";
+  child.stderr.on("data", (text) => (log += text));
+  await eventually(() => expect(log).toMatch(/"level":"warn".*"tuner":"File".*ffmpeg/));
+  await stop();
 });
