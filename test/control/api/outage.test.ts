@@ -74,7 +74,8 @@ describe("a service that dies", SIDE_BY_SIDE, () => {
     write("dies.cs8", concatenate([...signal.blocks()]));
     const { received, webhook } = await webhookOf(onTestFinished);
     const tuners = [{ name: "Dish", input: "dies.cs8", sampleRate: "500k", standard: "dvb-s2", threads: 1 }];
-    const [syslog, manager] = [await datagramsOf(onTestFinished), await datagramsOf(onTestFinished)];
+    const syslog = await datagramsOf(onTestFinished);
+    const manager = await datagramsOf(onTestFinished);
     const snmp = { url: manager.url, user: "noc", authPassword: "a long secret" };
     const capture = { beforeSeconds: 2, afterSeconds: 0.5, quotaBytes: "2M" };
     const alarms = { webhook, syslog: syslog.url, snmp, capture };
