@@ -7,8 +7,6 @@ import { alarmsSchema } from "./alarms.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 import { text, webAddress } from "./text.js";
 
-export { ALARM_KINDS, SEVERITIES } from "./alarms.js";
-
 export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
 const LOG_LEVELS = ["error", "warn", "info", "debug", "silent"] as const;
 const MAX_NAME_LENGTH = 60;

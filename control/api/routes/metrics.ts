@@ -1,5 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from "prom-client";
-import { ALARM_KINDS, SEVERITIES } from "../../config/schema.js";
+import { ALARM_KINDS, SEVERITIES } from "../../config/alarms.js";
 import { severityOf } from "../../probe/alarms/alarm.js";
 import type { Probe } from "../../probe/probe.js";
 import type { ChannelMeasurements } from "../../probe/tuner/channel-measurements.js";
