@@ -31,7 +31,8 @@ export const failOnSchema = z.object({
     .array(z.string())
     .optional()
     .describe(
-      `exit with status ${STATUS.faultFound} on these faults, or ${STATUS.notJudged} if one cannot be judged: any, priority1 to priority3, or kinds such as outage,black,PID_error`,
+      `exit with status ${STATUS.faultFound} on these faults, or ${STATUS.notJudged} if one cannot be judged: ` +
+        "any, priority1 to priority3, or kinds such as outage,black,PID_error",
     ),
 });
 

@@ -69,7 +69,8 @@ function contentRow(service: Service): string[] {
   const figure = (value: number | undefined, unit: string): string =>
     value === undefined ? NO_FIGURE : `${value.toFixed(1)} ${unit}`;
   const picture = thumbnail
-    ? `<img src="data:image/jpeg;base64,${escaped(thumbnail.jpeg)}" alt="${escaped(serviceText(service))}">at ${clockText(thumbnail.seconds)}`
+    ? `<img src="data:image/jpeg;base64,${escaped(thumbnail.jpeg)}" alt="${escaped(serviceText(service))}">` +
+      `at ${clockText(thumbnail.seconds)}`
     : NO_FIGURE;
   const covered = tracks.map(
     ({ kind, pid, coveredSeconds, frames }) =>

@@ -10,7 +10,10 @@ const AC3_KILOBITS = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 
 // prettier-ignore
 const AC3_CHANNELS = ["1+1", "1/0", "2/0", "3/0", "2/1", "3/1", "2/2", "3/2", "1", "up to 2", "up to 3", "up to 4", "up to 5", "up to 6"];
 // prettier-ignore
-const AUDIO_SERVICES = ["complete main", "music and effects", "visually impaired", "hearing impaired", "dialogue", "commentary", "emergency", "voice-over"];
+const AUDIO_SERVICES = [
+  "complete main", "music and effects", "visually impaired", "hearing impaired",
+  "dialogue", "commentary", "emergency", "voice-over",
+];
 
 /** A multiple string structure (clause 6.10), which stays in bytes until it is shown. */
 export function strings(length?: Size): Field<Uint8Array> {
@@ -42,6 +45,7 @@ export const ATSC_DESCRIPTORS = [
   define(0xab, "genre", { genres: skip(3, list(code(8), 5)) }),
   define(0xcc, "E-AC-3 audio stream", {
     flags: skip(1, code(7)), fullService: skip(1, flag), service: code(3, AUDIO_SERVICES),
-    channels: code(3, ["mono", "1+1", "stereo", "stereo, surround encoded", "more than 2", "more than 5.1", "several programmes"]), details: data(),
+    channels: code(3, ["mono", "1+1", "stereo", "stereo, surround encoded", "more than 2", "more than 5.1", "several programmes"]),
+    details: data(),
   }),
 ];

@@ -78,7 +78,8 @@ export const ISDB_DESCRIPTORS = [
   }),
   define(0xc4, "audio component", {
     content: skip(4, code(4)), type: code(8), componentTag: componentTagField, streamType: code(8), simulcastGroup: code(8),
-    isBilingual: presence, main: flag, quality: 2, sampleRateHz: oneOf(3, [undefined, 16_000, 22_050, 24_000, undefined, 32_000, 44_100, 48_000]),
+    isBilingual: presence, main: flag, quality: 2,
+    sampleRateHz: oneOf(3, [undefined, 16_000, 22_050, 24_000, undefined, 32_000, 44_100, 48_000]),
     language: skip(1, language), secondLanguage: when("isBilingual", language), text: text(),
   }),
   define(0xc7, "data content", {
@@ -114,7 +115,10 @@ export const ISDB_DESCRIPTORS = [
   define(0xf6, "access control", { systemId: id, transmissionType: 3, pid: code(13), privateData: data() }),
   define(0xfb, "partial reception", { serviceIds: list(id) }),
   define(0xfc, "emergency information", {
-    services: loop({ serviceId: id, started: flag, signalLevel: 1, areas: skip(6, sized(8, loop({ code: code(12), reserved: hidden(4) }))) }),
+    services: loop({
+      serviceId: id, started: flag, signalLevel: 1,
+      areas: skip(6, sized(8, loop({ code: code(12), reserved: hidden(4) }))),
+    }),
   }),
   define(0xfe, "system management", {
     broadcasting: code(2, ["broadcast"]), standard: code(6, { 1: "CS", 2: "BS", 3: "terrestrial television", 4: "wideband CS" }),

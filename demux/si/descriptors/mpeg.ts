@@ -32,7 +32,8 @@ export const MPEG_DESCRIPTORS = [
   define(0x02, "video stream", {
     multipleFrameRates: flag, frameRate: oneOf(4, FRAME_RATES), mpeg1Only: flag, constrainedParameters: flag, stillPictures: flag,
     mpeg2: when(is("mpeg1Only", false), group({
-      profileAndLevel: code(8), chromaFormat: oneOf(2, [undefined, "4:2:0", "4:2:2", "4:4:4"]), frameRateExtension: flag, reserved: hidden(5),
+      profileAndLevel: code(8), chromaFormat: oneOf(2, [undefined, "4:2:0", "4:2:2", "4:4:4"]),
+      frameRateExtension: flag, reserved: hidden(5),
     })),
   }),
   define(0x03, "audio stream", { freeFormat: flag, id: 1, layer: oneOf(2, [undefined, 3, 2, 1]), variableRate: flag, reserved: hidden(3) }),

@@ -15,7 +15,8 @@ const LINKAGE_TYPES = [
 ];
 // prettier-ignore
 const SPECIFIERS = {
-  0x01: "SES", 0x02: "BSkyB", 0x05: "ARD, ZDF and ORF", 0x28: "EACEM", 0x29: "NorDig", 0xc0: "Canal+", 0x233a: "DTG", 0x3200: "Free TV Australia",
+  0x01: "SES", 0x02: "BSkyB", 0x05: "ARD, ZDF and ORF", 0x28: "EACEM", 0x29: "NorDig",
+  0xc0: "Canal+", 0x233a: "DTG", 0x3200: "Free TV Australia",
 };
 const NAMES = { names: loop({ language, name: text(8) }) };
 

@@ -20,7 +20,8 @@ export const SERVICE_DESCRIPTORS = [
     cells: loop({
       id: 6, presentation: skip(7, code(3, [undefined, "video", "still picture", "graphics or text"])),
       elementaryCells: sized(8, list(skip(2, 6))), linkage: code(8, ["undefined", "bouquet", "service", "mosaic", "event"]),
-      bouquetId: when(is("linkage", 1), id), service: when(is("linkage", 2, 3, 4), group(NETWORK_FIRST)), eventId: when(is("linkage", 4), id),
+      bouquetId: when(is("linkage", 1), id), service: when(is("linkage", 2, 3, 4), group(NETWORK_FIRST)),
+      eventId: when(is("linkage", 4), id),
     }),
   }),
   define(0x53, "CA identifier", { systemIds: list(id) }),

@@ -109,7 +109,8 @@ export const STREAM_DESCRIPTORS = [
     toc: when("hasToc", data(8)), additionalInfo: data(),
   }),
   defineExtension(0x20, "TTML subtitling", {
-    language, purpose: 6, ttsSuitability: 2, hasFonts: presence, hasQualifier: presence, profiles: skip(2, list(code(8), 4)), details: data(),
+    language, purpose: 6, ttsSuitability: 2, hasFonts: presence, hasQualifier: presence,
+    profiles: skip(2, list(code(8), 4)), details: data(),
   }),
   defineExtension(0x21, "DTS-UHD", { decoderProfile: 6, frameDuration: 2, maxPayload: 3, streamIndex: skip(2, 3), selector: data() }),
 ];

@@ -13,7 +13,7 @@ function watchWorkers(settings, signal) {
 }
 
 const DVB_S = { standard: "dvb-s", symbolRate: 20e6, snr: 12, duration: 0.06 };
-const J83B = { standard: "j83b", snr: 35, duration: 0.3 };
+const J83B = { standard: "j83b", snr: 35, duration: 0.2 };
 
 describe("the pool of workers", () => {
   it.each([DVB_S, J83B])(

@@ -115,7 +115,10 @@ export function differenceQuadrants(
   } while (i < count);
 }
 
-/** The differential precoder of ITU-T J.83 clause B.5.5.3 in reverse, in place, on two encoders' registers: X and Y become W and Z, in the lowest bits. */
+/**
+ * The differential precoder of ITU-T J.83 clause B.5.5.3 in reverse, in place, on two encoders' registers: X and Y
+ * become W and Z, in the lowest bits.
+ */
 export function undoPrecoder(xs: Uint8Pointer, ys: Uint8Pointer, count: i32): void {
   let i = 0;
   do {

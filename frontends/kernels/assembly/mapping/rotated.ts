@@ -30,7 +30,10 @@ function prefetch(first: usize, rows: i32, bytes: i32, pitchBytes: i32): i32 {
   return seen;
 }
 
-/** Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. The result only keeps the prefetches alive. */
+/**
+ * Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. The result only keeps
+ * the prefetches alive.
+ */
 export function readColumns(
   cells: Float32Pointer,
   weights: Float32Pointer,

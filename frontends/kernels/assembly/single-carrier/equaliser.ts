@@ -57,7 +57,8 @@ export function stepTaps(
 }
 
 /**
- * The errors of Godard's constant modulus algorithm (CMA), y · (κ − |y|² / power), where the power and the kurtosis κ are those of these values. Returns κ.
+ * The errors of Godard's constant modulus algorithm (CMA), y · (κ − |y|² / power), where the power and the kurtosis κ
+ * are those of these values. Returns κ.
  * With an `imaginaryGain` of zero, only the real parts count. `count` is a multiple of four.
  */
 export function cmaErrors(
