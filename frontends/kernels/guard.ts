@@ -11,6 +11,8 @@ export const SLACK_BYTES = 64;
 export const CANARY_BYTES = 64;
 /** A terminated worker runs no exit handler, so each thread also checks all its arrays this often. */
 const CALLS_PER_SWEEP = 1 << 15;
+/** Naming the kernel is slow, so only so many calls of each test pay for it. A later overrun is found by a sweep. */
+const NAMED_CALLS = 1 << 14;
 
 /** A canary depends on its address, so that a copy of one is not taken for one. */
 const canaryAt = (address: number): number => Math.imul(address, 0x9e3779b1) | 1;
@@ -26,7 +28,10 @@ export class OverrunGuard {
     private readonly memory: WebAssembly.Memory,
     private readonly logPath: string,
   ) {
-    const sweep = (): void => this.sweep();
+    const sweep = (): void => {
+      this.sweep();
+      this.calls = 0;
+    };
     process.on("exit", sweep);
     subscribe("settop:kernel-guard", sweep);
   }
@@ -50,9 +55,9 @@ export class OverrunGuard {
     const wrapped = entries.map(([name, kernel]) => [
       name,
       (...values: unknown[]) => {
-        const before = this.intactEdges(values);
+        const before = this.calls < NAMED_CALLS ? this.intactEdges(values) : 0;
         const result = kernel(...values);
-        const broken = before & ~this.intactEdges(values);
+        const broken = before && before & ~this.intactEdges(values);
         if (broken) this.blame(name, 31 - Math.clz32(broken));
         if (++this.calls % CALLS_PER_SWEEP === 0) this.sweep();
         return result;
