@@ -14,8 +14,8 @@ const REAL_SERVICES = 20;
 const SERVICE_BIT_RATE = 2e6;
 const FRAMES_A_SECOND = 25;
 const SERVICES_A_SECTION = 20;
-/** A probe's socket gives it about this many bytes at a time. */
-const BLOCK_BYTES = 4 * 7 * PACKET_BYTES;
+/** The UDP source gathers datagrams for 20 ms, which at 40 Mbit/s is this many bytes. */
+const BLOCK_BYTES = 76 * 7 * PACKET_BYTES;
 const ROUNDS = 3;
 
 const pmtPid = (id: number): number => 0x20 + 4 * id;
