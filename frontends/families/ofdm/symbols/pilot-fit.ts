@@ -21,17 +21,17 @@ export interface PilotFitResult {
 }
 
 /** The weighted sums of the least-squares fit. K is a subcarrier's distance from the tuned one. */
-const SUMS = {
-  re: 0,
-  im: 0,
-  reByK: 0,
-  imByK: 0,
-  energy: 0,
-  energyByK: 0,
-  energyByKK: 0,
-  received: 0,
-  count: 0,
-};
+class Sums {
+  re = 0;
+  im = 0;
+  reByK = 0;
+  imByK = 0;
+  energy = 0;
+  energyByK = 0;
+  energyByKK = 0;
+  received = 0;
+  count = 0;
+}
 
 /** Rotates a row in place: by `phaseCycles` at the place `tuned`, and by `slopeCycles` more for each subcarrier above. */
 export function rotateRow(row: Float32Array, tuned: number, phaseCycles: number, slopeCycles: number): void {
@@ -51,7 +51,7 @@ export class PilotFit {
   private readonly weights: Float64Array;
   /** The power that each reference has been averaged over, up to the memory. */
   private readonly averaged: Float64Array;
-  private sums = { ...SUMS };
+  private sums = new Sums();
   private updates = 0;
 
   /** `places` are in a row, whose tuned subcarrier is at `tuned`. The references' total power is kept at `power`. */
@@ -78,7 +78,8 @@ export class PilotFit {
   }
 
   begin(): void {
-    this.sums = { ...SUMS };
+    // Not a spread copy of a constant: V8 adds to the fields of such a copy four times slower.
+    this.sums = new Sums();
   }
 
   /** Adds the subcarriers from number `first` up to `end`. */
