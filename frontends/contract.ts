@@ -3,6 +3,7 @@ import type { z } from "zod";
 import type { SettopError } from "../common/failure.js";
 import type { Payload } from "../demux/payload.js";
 import type { SampleFeed } from "./dsp/samples/sample-feed.js";
+import type { ImpairmentEvent } from "./impairments.js";
 import type { Task } from "./task.js";
 
 export type JsonValue =
@@ -137,6 +138,7 @@ export type FrontEndEvent =
   | ChannelEvent
   | AlertEvent
   | ClaimEvent
+  | ImpairmentEvent
   | LockEvent
   | SignallingEvent
   | Reading

@@ -136,7 +136,7 @@ export class Demodulator {
       if (event.type === "lock") this.emitMeasurement();
       this.emit({ ...event, standard: standard.id });
     } else {
-      this.delivered ||= event.type !== "alert";
+      this.delivered ||= event.type !== "alert" && event.type !== "impairment";
       this.emit(event);
     }
   }

@@ -9,6 +9,7 @@ import type {
   SignallingEvent,
   Sounding,
 } from "../frontends/contract.js";
+import type { ImpairmentEvent } from "../frontends/impairments.js";
 
 /** The front end's readings, averaged over about a tenth of a second of signal. */
 export interface MeasurementEvent {
@@ -82,6 +83,7 @@ export type DemodulatorEvent =
   | AlertEvent
   | BurstEvent
   | ChannelEvent
+  | ImpairmentEvent
   | MeasurementEvent
   | Sounding
   | ScopeEvent
