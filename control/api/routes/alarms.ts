@@ -4,6 +4,7 @@ import { alarmSchema, isActive } from "../../probe/alarms/alarm.js";
 import { findOrRefuse } from "../../probe/refusal.js";
 import { routeGroup, type Routes } from "../app.js";
 import { download } from "../download.js";
+import { pageSchema, sendPage } from "../paging.js";
 
 const route = routeGroup("alarms");
 const captureSchema = z.object({ name: z.string(), files: z.array(z.string()), bytes: z.number() });
@@ -14,11 +15,15 @@ export const alarmRoutes: Routes = (app, probe) => {
   app.get(
     "/api/alarms",
     route("The log of alarms, newest first", {
-      querystring: z.object({ active: onOrOff().optional().describe("only those that are, or are not") }),
+      querystring: pageSchema.extend({
+        active: onOrOff().optional().describe("only those that are, or are not"),
+      }),
       response: { 200: z.array(alarmSchema) },
     }),
-    ({ query: { active } }) =>
-      tracker.log.filter((alarm) => active === undefined || isActive(alarm) === active).reverse(),
+    ({ query: { active, ...page } }, reply) => {
+      const alarms = tracker.log.filter((alarm) => active === undefined || isActive(alarm) === active);
+      return sendPage(reply, alarms.reverse(), page);
+    },
   );
 
   app.post(
@@ -37,9 +42,10 @@ export const alarmRoutes: Routes = (app, probe) => {
   app.get(
     "/api/captures",
     route("The SigMF recordings and transport streams that alarms saved", {
+      querystring: pageSchema,
       response: { 200: z.array(captureSchema) },
     }),
-    () => captures.folder.list(),
+    async ({ query }, reply) => sendPage(reply, await captures.folder.list(), query),
   );
 
   app.get(
