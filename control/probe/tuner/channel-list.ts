@@ -81,6 +81,11 @@ export class ChannelList {
       hertz === undefined
         ? `${this.config.name.slice(0, 30)} ${String(offset ?? "custom")}`
         : `${rounded(hertz / 1e6, 3)} MHz`;
-    return `${place}${stream === undefined ? "" : ` stream ${String(stream)}`}`.slice(0, 60);
+    const name = `${place}${stream === undefined ? "" : ` stream ${String(stream)}`}`;
+    // A hint may have white space around it, and a cut may split a character. No name may hold either.
+    return name
+      .slice(0, 60)
+      .replace(/[\s{}/\p{Cc}\p{Cs}]+/gu, " ")
+      .trim();
   }
 }

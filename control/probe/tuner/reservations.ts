@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import type { ServiceEvent } from "../../../demux/service/extractor.js";
 import type { Refusal } from "../refusal.js";
+import { type Holder, rankOf } from "./priorities.js";
 
 /** A viewer's or a recording's use of a tuner, for one service. */
-export interface Reservation {
-  kind: "viewer" | "recording";
+export interface Reservation extends Holder {
+  kind: "viewer" | "recording" | "standing";
   channel: string;
   serviceId: number;
   deliver(event: ServiceEvent): void;
@@ -19,6 +20,11 @@ export class Reservations {
   private readonly held = new Set<Reservation>();
 
   constructor(private readonly onChange: () => void) {}
+
+  /** The reservations, from the highest rank to the lowest. */
+  get ranked(): Reservation[] {
+    return [...this.held].sort((a, b) => rankOf(b) - rankOf(a));
+  }
 
   get channel(): string | undefined {
     for (const { channel } of this.held) return channel;
@@ -50,10 +56,15 @@ export class Reservations {
     for (const reservation of this.held) if (reservation.serviceId === event.id) reservation.deliver(event);
   }
 
-  end(reason: Refusal, matches: (reservation: Reservation) => boolean = () => true): void {
+  /** `reason` may be a function that gives each reservation its own. */
+  end(
+    reason: Refusal | ((reservation: Reservation) => Refusal),
+    matches: (reservation: Reservation) => boolean = () => true,
+  ): void {
     const ended = [...this.held].filter(matches);
     for (const reservation of ended) this.held.delete(reservation);
-    for (const reservation of ended) reservation.end(reason);
+    for (const reservation of ended)
+      reservation.end(typeof reason === "function" ? reason(reservation) : reason);
     if (ended.length > 0) this.onChange();
   }
 }

@@ -34,17 +34,19 @@ function isListed({ frequencyHz = NaN, widthHz }: ScannedCarrier, channels: read
   return frequencies.some((hertz) => Math.abs(hertz - frequencyHz) < widthHz / 2);
 }
 
-/** Adds a channel for each carrier of a supported standard that is not listed yet. */
+/** Adds a channel for each carrier of a supported standard that is not listed yet, for as long as that `isWanted`. */
 export async function addCarriers(
   carriers: ScannedCarrier[],
   channels: ChannelList,
   input: string,
+  isWanted: () => boolean,
 ): Promise<void> {
   const isRadio = isRadioUrl(input);
   const known = carriers.filter(({ standard = "" }) => STANDARD_IDS.includes(standard));
   // A recording's only carrier is what its tuner receives anyway.
   if (!isRadio && known.length === 1) return;
   for (const carrier of known) {
+    if (!isWanted()) return;
     if (!isRadio || !isListed(carrier, channels.all)) await channels.add(flagsFor(carrier, isRadio));
   }
 }

@@ -7,6 +7,8 @@ import type { TunerJob, TunerMessage, JobMessage, ThreadSetup, Tick } from "../t
 import { ChannelList, type TunerSettings } from "./channel-list.js";
 import { ChannelMeasurements } from "./channel-measurements.js";
 import { ChannelMemories } from "./channel-memories.js";
+import { Handovers } from "./handovers.js";
+import { describeHolder, type Holder, outranks, shares } from "./priorities.js";
 import { type Reservation, Reservations } from "./reservations.js";
 import { ChannelSelector } from "./channel-selector.js";
 import type { ScanStatus, TuneRequest } from "./requests.js";
@@ -22,13 +24,14 @@ export type TunerEvent =
   | { type: "settings" | "memory" }
   | { type: "died"; error: Error };
 
-/** One input and its thread. In falling priority, it serves recordings, tune requests, viewers and the round-robin. */
+/** One input and its thread. Who holds it follows the table in priorities.ts. */
 export class Tuner {
   readonly events = new Subject<TunerEvent>();
   readonly channels: ChannelList;
   readonly selector: ChannelSelector;
-  readonly reservations = new Reservations(() => this.updateChannel());
+  readonly reservations = new Reservations(() => this.onReservationsChanged());
   readonly thread: ThreadSupervisor;
+  readonly handovers: Handovers;
   reading: Reading = { time: Date.now() / 1000, state: "searching" };
   channel?: Channel;
   scanning?: ScanStatus;
@@ -44,6 +47,9 @@ export class Tuner {
   ) {
     this.channels = new ChannelList(config, settings);
     this.selector = new ChannelSelector(this.channels, settings, config.watch);
+    this.handovers = new Handovers(config.name, (text) =>
+      this.events.next({ type: "warning", text, channel: this.channel?.name ?? "" }),
+    );
     this.memories = new ChannelMemories(settings);
     this.memories.keep((name) => this.channels.find(name) !== undefined);
     this.thread = new ThreadSupervisor({
@@ -69,6 +75,7 @@ export class Tuner {
 
   async stop(): Promise<void> {
     clearInterval(this.timer);
+    this.endScan("stopped", "The probe is stopping.");
     await this.thread.stop();
     this.reservations.end(new Refusal("unavailable", "The probe is stopping."));
   }
@@ -84,27 +91,46 @@ export class Tuner {
     return [...new Set([this.channel, ...this.selector.watched].flatMap((channel) => channel?.name ?? []))];
   }
 
+  /** Whoever decides its channel now. A request to tune waits while a recording or a scan has the tuner. */
+  get holder(): Holder {
+    if (this.isScanning) return { kind: "scan" };
+    const reserved = this.reservations.ranked.at(0);
+    const { request } = this;
+    if (reserved && !(request && outranks(request, reserved))) return reserved;
+    return request ?? { kind: "round", channel: this.channel?.name };
+  }
+
+  /** Whether a newcomer may share the tuner or take it. */
+  admits(newcomer: Holder): boolean {
+    const { holder } = this;
+    return shares(newcomer, holder) || outranks(newcomer, holder);
+  }
+
   /** Pins the tuner to a channel. An empty request returns it to its configured behaviour. */
   async tune({ channel: name, ...flags }: TuneRequest): Promise<void> {
     const isNew = Object.keys(flags).length > 0;
-    if (isNew || name !== this.channel?.name) this.refuseIfRecording();
+    // A standing recording never ends, so the channel under it can be given new flags. It goes on after the gap.
+    const isShared = !isNew || this.reservations.count("recording") === 0;
+    if (!isNew && name !== undefined)
+      orNotFound(this.channels.find(name), `channel "${name}" on ${this.name}`);
+    if (isNew || name !== undefined)
+      this.refuseUnlessAdmitted({ kind: "tune", channel: isShared ? name : undefined });
     if (isNew) name = (await this.channels.add(flags, name)).name;
-    if (name !== undefined) orNotFound(this.channels.find(name), `channel "${name}" on ${this.name}`);
+    const request: Holder = { kind: "tune", channel: name };
+    // A recording may have begun while the channel was being checked. The request then waits for it.
+    if (name === undefined) this.stopScan();
+    else if (this.admits(request)) this.handOver(request);
     this.selector.pin(name);
-    this.stopScan();
-    if (name !== undefined)
-      this.reservations.end(
-        this.retunedRefusal(),
-        ({ kind, channel }) => kind === "viewer" && channel !== name,
-      );
-    this.updateChannel(isNew);
+    this.updateChannel(isNew && name === this.channel?.name);
     this.events.next({ type: "settings" });
   }
 
   removeChannel(name: string): void {
     if (name === this.reservations.channel)
       throw new Refusal("busy", `"${name}" is being watched or recorded.`);
+    const wasPinned = name === this.selector.pinned?.name;
     this.channels.remove(name);
+    if (wasPinned) this.selector.pin(undefined);
     this.updateChannel();
     this.measurements.delete(name);
     this.memories.keep((each) => each !== name);
@@ -113,35 +139,23 @@ export class Tuner {
 
   scan(request: Flags): ScanStatus {
     const scan = scanOf(this.config.base, request);
-    this.refuseIfRecording();
+    this.refuseUnlessAdmitted({ kind: "scan" });
     if (this.isScanning || !this.thread.isUp)
       throw new Refusal("busy", `${this.name} is scanning or restarting.`);
-    const status: ScanStatus = { state: "running", carriers: [] };
-    this.scanning = status;
-    this.reservations.end(this.retunedRefusal());
+    this.handOver({ kind: "scan" });
+    this.scanning = { state: "running", carriers: [] };
     this.startJob({ type: "scan", job: ++this.job, ...scan });
-    return status;
+    return this.scanning;
   }
 
-  stopScan(): void {
-    if (this.scanning?.state !== "running") return;
-    this.scanning.state = "stopped";
-    this.updateChannel(true);
+  stopScan(problem?: string): void {
+    if (this.endScan("stopped", problem)) this.updateChannel(true);
   }
 
-  /** Ranks the tuner for serving a channel: higher is better, and zero means that it cannot. */
-  suitability(channel: string, kind: Reservation["kind"]): number {
-    if (!this.channels.find(channel)) return 0;
-    const isHealthy = this.reading.state !== "failed";
-    if (this.channel?.name === channel) return isHealthy ? 4 : 1;
-    if (this.reservations.channel === undefined && !this.isScanning) return isHealthy ? 3 : 1;
-    return kind === "recording" && this.reservations.count("recording") === 0 ? 2 : 0;
-  }
-
-  /** Ends any reservations for other channels. Returns a function that releases the new one. */
+  /** Takes the tuner from those who have it for another channel. Returns a function that releases it. */
   reserve(reservation: Reservation): () => void {
-    this.stopScan();
-    this.reservations.end(this.retunedRefusal(), ({ channel }) => channel !== reservation.channel);
+    this.refuseUnlessAdmitted(reservation);
+    this.handOver(reservation);
     return this.reservations.add(reservation);
   }
 
@@ -149,13 +163,41 @@ export class Tuner {
     return this.scanning?.state === "running";
   }
 
-  private retunedRefusal(): Refusal {
-    return new Refusal("busy", `${this.name} was tuned elsewhere.`);
+  private get request(): Holder | undefined {
+    const { pinned } = this.selector;
+    return pinned && { kind: "tune", channel: pinned.name };
   }
 
-  private refuseIfRecording(): void {
-    if (this.reservations.count("recording") > 0)
-      throw new Refusal("busy", `${this.name} is recording. Stop that first.`);
+  /** Returns whether a scan was running. */
+  private endScan(state: ScanStatus["state"], problem: string | undefined): boolean {
+    if (this.scanning?.state !== "running") return false;
+    Object.assign(this.scanning, { state, problem });
+    return true;
+  }
+
+  private refuseUnlessAdmitted(newcomer: Holder): void {
+    if (this.admits(newcomer)) return;
+    const remedy = this.holder.kind === "standing" ? "Only the config can end that." : "Stop that first.";
+    throw new Refusal("busy", `${this.name} is held by ${describeHolder(this.holder)}. ${remedy}`);
+  }
+
+  /** Tells each loser why. */
+  private handOver(winner: Holder): void {
+    const { holder } = this;
+    if (holder.kind === "scan") this.stopScan(this.handovers.add(holder, winner).message);
+    if (holder.kind === "tune" && !shares(holder, winner)) this.handovers.add(holder, winner);
+    this.reservations.end(
+      (loser) => this.handovers.add(loser, winner),
+      (reservation) => !shares(reservation, winner),
+    );
+  }
+
+  /** Viewers who shared a recording's channel cannot keep it from a request to tune once the recording is over. */
+  private onReservationsChanged(): void {
+    const { holder, reservations } = this;
+    if (holder.kind === "tune" && (reservations.channel ?? holder.channel) !== holder.channel)
+      this.handOver(holder);
+    else this.updateChannel();
   }
 
   private updateChannel(restart = false): void {
@@ -225,19 +267,26 @@ export class Tuner {
     this.updateChannel();
   }
 
+  /** Adding the channels takes time, in which the scan may be stopped and the tuner given to someone else. */
   private async finishScan({ carriers, problem }: TunerMessage & { type: "scanned" }): Promise<void> {
-    await addCarriers(carriers, this.channels, this.config.base.input ?? "").catch((error: unknown) => {
-      problem = (error as Error).message;
-    });
-    this.scanning = { state: problem === undefined ? "done" : "failed", problem, carriers };
-    this.updateChannel(true);
+    const status = this.scanning;
+    const isRunning = (): boolean => status?.state === "running";
+    await addCarriers(carriers, this.channels, this.config.base.input ?? "", isRunning).catch(
+      (error: unknown) => {
+        problem = (error as Error).message;
+      },
+    );
+    if (isRunning()) {
+      this.scanning = { state: problem === undefined ? "done" : "failed", problem, carriers };
+      this.updateChannel(true);
+    }
     this.events.next({ type: "settings" });
   }
 
   private onThreadDeath(error: Error): void {
     const problem = `The tuner's thread stopped, and is being restarted: ${error.message}`;
     this.reading = { time: Date.now() / 1000, state: "failed", problem };
-    if (this.scanning?.state === "running") Object.assign(this.scanning, { state: "failed", problem });
+    this.endScan("failed", problem);
     this.events.next({ type: "died", error });
   }
 }

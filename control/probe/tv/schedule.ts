@@ -155,7 +155,8 @@ export class Schedule {
     if (known) return known;
     const run = new RecordingRun(recording, {
       open: () => new RecordingSegment(this.folder, recording, this.config.recordings.freeBytes),
-      reserve: ({ service }, holder) => reserveService(tuners, lineup.get(service), holder),
+      reserve: ({ id, service }, holder) =>
+        reserveService(tuners, lineup.get(service), { ...holder, name: `recording ${id}` }),
       changed: this.changed,
     });
     this.runs.set(recording, run);

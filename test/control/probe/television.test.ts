@@ -10,6 +10,12 @@ import { workspace } from "../../support/cli.js";
 import { programme } from "../../support/streams.js";
 
 const { path, read } = workspace();
+const idleTuner = {
+  channels: { find: () => true },
+  admits: () => true,
+  holder: { kind: "round" },
+  reading: {},
+};
 const NOW = Date.now();
 const service = (id, more) => ({
   id,
@@ -99,7 +105,7 @@ describe("the schedule", () => {
     onTestFinished(() => vi.useRealTimers());
     const { announce, ...tv } = twoChannels();
     const reservations = [];
-    const tuner = { suitability: () => 1, reserve: (each) => reservations.push(each) && (() => {}) };
+    const tuner = { ...idleTuner, reserve: (each) => reservations.push(each) && (() => {}) };
     const config = configSchema.parse({ data: path(""), recordings: { freeBytes: 0 } });
     const schedule = new Schedule([], { ...tv, tuners: [tuner] }, config, () => {});
     const send = (byte) => reservations.at(-1).deliver({ type: "service", packets: Uint8Array.of(byte) });
