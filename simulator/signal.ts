@@ -90,6 +90,7 @@ export class SimulatedSignal {
     try {
       for (let left = Math.round(this.seconds * this.sampleRate); left > 0;) {
         const samples = this.channel.next().subarray(0, 2 * left);
+        if (samples.length === 0) continue;
         kernels.mix(samples, samples.length / 2, 0, 0, gain, 0, 0, samples);
         left -= samples.length / 2;
         yield asBytes(SAMPLE_FORMATS[this.format].encode(samples));

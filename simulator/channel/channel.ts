@@ -7,7 +7,10 @@ import { Resampler } from "../../frontends/dsp/resampler.js";
 import { SampleQueue } from "../../frontends/dsp/samples/sample-queue.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
+import { distorted } from "./distortion.js";
 import { applyRays, type ChannelPath, pathsOf } from "./paths.js";
+import { maskedPhaseNoise } from "./phase-noise.js";
+import { applyClipping, applyGainSteps, applyHum, dropSamples } from "./radio-faults.js";
 import type { ChannelSettings } from "./settings.js";
 
 const BLOCK_SAMPLES = 1 << 14;
@@ -19,7 +22,7 @@ const MAX_MODULATOR_SAMPLES = 1 << 18;
 /** One cycle of phase, in the kernels' fixed point. */
 const CYCLE = 2 ** 32;
 
-/** The channel simulator: multipath, SFO, CFO and phase noise, interferers, impulse noise and AWGN. */
+/** The channel simulator: distortion, multipath, SFO, CFO and phase noise, interferers, impulses, AWGN and a radio's faults. */
 export class Channel {
   readonly sampleRate: number;
   /** The output's power without the impulses. The signal's own is one. */
@@ -35,6 +38,8 @@ export class Channel {
   /** The modulator's samples for each output sample, including the SFO. */
   private readonly step: number;
   private readonly margin: number;
+  private readonly transmit: () => Float32Array;
+  private readonly maskedPhase?: () => number;
   private filter?: Resampler;
   private produced = 0;
   private noisePhase: number;
@@ -55,6 +60,9 @@ export class Channel {
     const noiseSeeds = range(1, 16).map(() => this.random.uint32());
     this.noiseState = this.arena.copy(Int32Array, noiseSeeds);
     this.paths = pathsOf(settings, this.random);
+    this.transmit = distorted(modulator, settings);
+    if (settings.oscillator)
+      this.maskedPhase = maskedPhaseNoise(this.arena, settings.oscillator, sampleRate, this.random);
     const longestDelay = Math.max(...this.paths.map((path) => Math.abs(this.delayOf(path))));
     this.margin = Math.ceil(FILTER_REACH * Math.max(1, this.step) + longestDelay) + 3;
     const capacity = Math.ceil(BLOCK_SAMPLES * this.step) + 2 * this.margin + MAX_MODULATOR_SAMPLES;
@@ -62,15 +70,20 @@ export class Channel {
     this.input.extend(this.margin);
   }
 
-  /** The next block of samples, in kernel memory and valid until the next call. */
+  /** The next block of samples, in kernel memory and valid until the next call. Lost samples make it shorter. */
   next(): Float32Array {
+    const { settings } = this;
+    const block = { samples: this.output, position: this.produced, sampleRate: this.sampleRate };
     this.propagate();
     if (this.hasOscillator) this.applyOscillator();
+    applyHum(block, settings);
     this.addTones();
     this.addImpulses();
     if (this.power > 1) kernels.addNoise(this.noiseState, this.power - 1, BLOCK_SAMPLES, this.output);
+    applyGainSteps(block, settings);
+    applyClipping(block, settings, this.power);
     this.produced += BLOCK_SAMPLES;
-    return this.output;
+    return dropSamples(block, settings);
   }
 
   close(): void {
@@ -87,7 +100,7 @@ export class Channel {
     const first = Math.floor(this.produced * step) - this.margin;
     const count = Math.ceil(BLOCK_SAMPLES * step) + 2 * this.margin;
     input.discardBefore(first);
-    while (input.end < first + count) input.append(this.modulator.next());
+    while (input.end < first + count) input.append(this.transmit());
     kernels.clearComplex(output, BLOCK_SAMPLES);
     for (const path of this.paths) {
       const start = this.produced * step - this.delayOf(path);
@@ -107,7 +120,7 @@ export class Channel {
     }));
   }
 
-  /** The radio's oscillator: CFO, drift, Wiener phase noise and spectral inversion. */
+  /** The radio's oscillator: CFO, drift, phase noise and spectral inversion. */
   private applyOscillator(): void {
     const { phases, scratch, sampleRate } = this;
     const { offset, drift, phaseNoise, invert } = this.settings;
@@ -121,7 +134,7 @@ export class Channel {
     let phase = this.noisePhase;
     for (let n = 0; n < BLOCK_SAMPLES; n++) {
       phase += scratch[n];
-      phases[n] = CYCLE * (start + n * (frequency + n * chirp) + phase);
+      phases[n] = CYCLE * (start + n * (frequency + n * chirp) + phase + (this.maskedPhase?.() ?? 0));
     }
     this.noisePhase = wrapCycles(phase);
     kernels.rotateByPhases(phases, Number(invert), BLOCK_SAMPLES, this.output);
