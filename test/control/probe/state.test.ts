@@ -30,7 +30,9 @@ describe("a probe's state", () => {
   });
 
   it("cannot name a file or an option that a request could not", () => {
-    expect(parseState(SAVED.replace(/"\d{8}T[^"]*\.ts"/, '"../state.json"'), "")).toBeUndefined();
+    expect(parseState(SAVED.replace(/"\d{8}T[^"]*\.ts"/, '"../state.json"'), "").recordings[0].files).toEqual(
+      [],
+    );
     const [config] = configSchema.parse({ tuners: [{ name: "a", input: "hackrf:" }] }).tuners;
     const added = [{ name: "x", flags: { input: "/etc/passwd", biasTee: true } }];
     expect(new ChannelList(config, { added }).all).toEqual([
