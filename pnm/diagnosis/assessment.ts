@@ -28,6 +28,9 @@ import {
   type Measurement,
   type RxMer,
 } from "../measurements/measurement.js";
+import { statusSchema } from "../measurements/channel-status.js";
+import { inverseOf } from "../measurements/response.js";
+import { tapMetrics, tapMetricsSchema, tapResponse } from "../measurements/tap-metrics.js";
 import { quantile, statisticsOf } from "../measurements/statistics.js";
 
 /** It is a fault when even the most robust profile's margin is this low, since codewords then begin to fail. */
@@ -58,6 +61,9 @@ export const assessmentSchema = z.object({
     .optional()
     .describe("statistics of the values in dB"),
   findings: z.array(findingSchema),
+  judged: z.array(z.string()).optional().describe("the measurements that were searched for findings"),
+  preEqualiser: tapMetricsSchema.optional().describe("of an SC-QAM upstream"),
+  status: statusSchema.optional().describe("what SNMP told of the channel"),
   margins: z.array(marginSchema).optional(),
   bestLoading: bestLoadingSchema.optional(),
   fec: z
@@ -81,11 +87,10 @@ export interface LineRecord extends FrequencyReference {
 
 /** The line's frequency response: the inverse of the pre-equaliser if there is one, or else the channel estimate. */
 export function responseOf(measurements: Measurement[]): DiagnosisInput["response"] {
-  const preEqualiser = lastOfType(measurements, "pre-equalizer");
+  const taps = lastOfType(measurements, "pre-equalizer-taps");
+  const preEqualiser = lastOfType(measurements, "pre-equalizer") ?? (taps && tapResponse(taps));
   if (!preEqualiser) return lastOfType(measurements, "channel-estimate");
-  const { values } = preEqualiser;
-  const power = (i: number): number => values[i & ~1] ** 2 + values[i | 1] ** 2;
-  return { ...preEqualiser, values: values.map((part, i) => (i % 2 ? -part : part) / power(i)) };
+  return { ...preEqualiser, values: inverseOf(preEqualiser.values) };
 }
 
 /** The bit loadings of the known profiles, and those followed by the candidate's. */
@@ -178,5 +183,14 @@ export function assess(record: LineRecord, options: AssessmentOptions): Assessme
     ...diagnose({ ...record, velocityFactor, response: responseOf(measurements), noise: rxMer }),
     ...(histogram ? clippingFindings(histogram) : []),
   ];
-  return { rxMer: rxMer && describeMer(rxMer), ...loading, findings, fec };
+  const taps = lastOfType(measurements, "pre-equalizer-taps");
+  const status = lastOfType(measurements, "channel-status");
+  return {
+    rxMer: rxMer && describeMer(rxMer),
+    ...loading,
+    findings,
+    fec,
+    preEqualiser: taps && tapMetrics(taps),
+    status: status && statusSchema.parse(status),
+  };
 }

@@ -16,6 +16,9 @@ const OUTLIER_DB = 3;
 /** The cyclic prefix that is assumed for a modem's files, which do not give it. */
 const DEFAULT_PREFIX_SECONDS = 2.5e-6;
 
+/** The name of a profile that is only being tried starts with this. */
+export const CANDIDATE = "candidate";
+
 export const marginSchema = z.object({
   profile: z.string(),
   marginDb: z.number().describe("the mean MER less the mean that its subcarriers need"),
@@ -65,7 +68,7 @@ export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefin
 }
 
 /** Which subcarriers can carry data: those that any profile loads or, with none known, all that were measured. */
-function usable({ merDb }: RxMer, known: BitLoading[]): Uint8Array {
+export function usable({ merDb }: RxMer, known: BitLoading[]): Uint8Array {
   const used = new Uint8Array(merDb.length).fill(Number(known.length === 0));
   for (const { bits } of known) for (let k = 0; k < used.length; k++) if (bits[k] > 0) used[k] = 1;
   for (let k = 0; k < used.length; k++) if (Number.isNaN(merDb[k])) used[k] = 0;
@@ -80,11 +83,15 @@ function totalOf(values: Uint8Array): number {
 
 /** A loading whose usable subcarriers cycle through the bits of `pattern`. */
 export function candidateLoading(rxMer: RxMer, known: BitLoading[], pattern: number[]): BitLoading {
-  const name = `candidate ${pattern.map(modulationName).join("/")}`;
+  const name = `${CANDIDATE} ${pattern.map(modulationName).join("/")}`;
   return { name, bits: usable(rxMer, known).map((used, k) => used * pattern[k % pattern.length]) };
 }
 
-function rateOf(bitsPerSymbol: number, { stepHz }: RxMer, prefixSeconds = DEFAULT_PREFIX_SECONDS): number {
+export function rateOf(
+  bitsPerSymbol: number,
+  { stepHz }: RxMer,
+  prefixSeconds = DEFAULT_PREFIX_SECONDS,
+): number {
   return Math.round(bitRateOf(bitsPerSymbol, 1 / stepHz + prefixSeconds));
 }
 
@@ -96,7 +103,7 @@ export function marginOf(loading: BitLoading, rxMer: RxMer, prefixSeconds?: numb
   return Number.isNaN(marginDb) ? [] : [{ profile: loading.name, marginDb, subcarriersShort, bitRate }];
 }
 
-function maxBitsAt(merDb: number): number {
+export function maxBitsAt(merDb: number): number {
   return DATA_BITS.findLast((bits) => REQUIRED_SNR_BY_BITS[bits] <= merDb) ?? 0;
 }
 

@@ -17,8 +17,20 @@ export const findingSchema = z.object({
     "margin",
     "errors",
     "clipping",
+    "spur",
+    "filter",
+    "resonant-peak",
+    "adjacency",
+    "missing-channel",
+    "impulse-noise",
+    "hum",
   ]),
   text: z.string().describe("the same in plain words"),
+  exceedsLimit: z
+    .boolean()
+    .optional()
+    .describe("the limit of its own direction; absent in what an earlier version stored"),
+  overLimitDb: figure("by how much it exceeds the limit"),
   delayUs: figure("of an echo, after the strongest path"),
   levelDb: figure("an echo's against that path; ingress over the noise; otherwise the size of the fault"),
   withinGuard: z.boolean().optional().describe("whether an OFDM signal's guard interval covers the echo"),
@@ -32,6 +44,18 @@ export const findingSchema = z.object({
 
 export type Finding = z.infer<typeof findingSchema>;
 
+/** The faults that lie at a frequency of their own. */
+const LOCAL_KINDS: Finding["kind"][] = [
+  "ingress",
+  "spur",
+  "suck-out",
+  "roll-off",
+  "filter",
+  "resonant-peak",
+  "adjacency",
+  "missing-channel",
+];
+
 /** How the frequencies of a line's grids relate to the radio spectrum, and to a recording. */
 export interface FrequencyReference {
   /** Whether frequencies are RF. If not, they are offsets from the recording's centre. */
@@ -43,6 +67,7 @@ export interface FrequencyReference {
 export interface DiagnosisInput extends FrequencyReference {
   /** The guard interval of an OFDM signal that came over the air. */
   guardSeconds?: number;
+  upstream?: boolean;
   /** The cable's. Undefined for a signal that came over the air. */
   velocityFactor?: number;
   /** The complex frequency response. */
@@ -73,14 +98,23 @@ export function dbText(decibels: number): string {
   return `${decibels.toFixed(1)} dB`;
 }
 
+/** The first sentence of a finding's text, which says what was found. The rest is advice. */
+export function summaryOf({ text }: Finding): string {
+  return text.replace(/\. .*/s, ".");
+}
+
+/** Whether two findings have frequencies in common. */
+export function overlaps(a: Finding, b: Finding): boolean {
+  const [here, there] = [a, b].map(
+    ({ frequencyHz, frequencyOffsetHz }) => frequencyHz ?? frequencyOffsetHz ?? 0,
+  );
+  return Math.abs(here - there) <= ((a.widthHz ?? 0) + (b.widthHz ?? 0)) / 2 + 50e3;
+}
+
 /** Whether two findings describe the same fault, by their delay or frequency. */
 export function isSameFault(a: Finding, b: Finding): boolean {
   if (a.kind !== b.kind) return false;
   if (a.delayUs !== undefined && b.delayUs !== undefined)
     return Math.abs(a.delayUs - b.delayUs) < 0.015 + 0.02 * Math.abs(a.delayUs);
-  const [here, there] = [a, b].map(
-    ({ frequencyHz, frequencyOffsetHz }) => frequencyHz ?? frequencyOffsetHz ?? 0,
-  );
-  const hasFrequency = a.kind === "ingress" || a.kind === "suck-out" || a.kind === "roll-off";
-  return !hasFrequency || Math.abs(here - there) <= ((a.widthHz ?? 0) + (b.widthHz ?? 0)) / 2 + 50e3;
+  return !LOCAL_KINDS.includes(a.kind) || overlaps(a, b);
 }

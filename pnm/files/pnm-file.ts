@@ -1,5 +1,6 @@
 // The files of DOCSIS 3.1 proactive network maintenance: "PNN", a type, a version, a time, a channel, a modem, and
 // the type's own fields.
+import assert from "node:assert/strict";
 import { uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import { SettopError } from "../../common/failure.js";
@@ -76,6 +77,7 @@ export function parsePnmFile(bytes: Uint8Array, name: string): Measurement {
 
 export function buildPnmFile(measurement: Measurement): Uint8Array {
   const index = TYPES.findIndex(([type]) => type === measurement.type);
+  assert(index >= 0, `No PNM file holds a ${measurement.type}`);
   const time = measurement.type === "fec-summary" ? [] : uint32Bytes(Math.floor(measurement.time ?? 0));
   return Uint8Array.from([
     ...Buffer.from(MAGIC),

@@ -1,4 +1,5 @@
 // One model for what a modem wrote in a file, and for what settop measured from samples.
+import type { Status } from "./channel-status.js";
 
 /** Evenly spaced frequencies. */
 export interface FrequencyGrid {
@@ -88,7 +89,28 @@ export interface ModulationProfiles extends MeasurementOrigin, SubcarrierGrid {
   profiles: { id: number; codes: Uint8Array }[];
 }
 
+/** The pre-equaliser of an SC-QAM upstream. */
+export interface EqualiserTaps extends MeasurementOrigin {
+  type: "pre-equalizer-taps";
+  /** The channel's centre. */
+  frequencyHz?: number;
+  widthHz?: number;
+  /** The main tap's index, from 0. */
+  mainTap: number;
+  tapsPerSymbol: number;
+  encoding: string;
+  /** Interleaved complex taps, at the modem's own scale. */
+  values: Float32Array;
+}
+
+export interface ChannelStatus extends MeasurementOrigin, Status {
+  type: "channel-status";
+  upstream: boolean;
+}
+
 export type Measurement =
+  | EqualiserTaps
+  | ChannelStatus
   | RxMer
   | ChannelCoefficients
   | ConstellationDisplay
@@ -109,6 +131,12 @@ export function lastOfType<Type extends Measurement["type"]>(
   type: Type,
 ): OfType<Type> | undefined {
   return all.findLast((each) => each.type === type) as OfType<Type> | undefined;
+}
+
+export function isUpstream(measurement: Measurement): boolean {
+  return measurement.type === "channel-status"
+    ? measurement.upstream
+    : measurement.type.startsWith("pre-equalizer");
 }
 
 export function frequencyAt({ firstHz, stepHz }: FrequencyGrid, index: number): number {

@@ -7,6 +7,7 @@ import { assess, type AssessmentOptions, assessmentSchema } from "../diagnosis/a
 import {
   frequencyAt,
   isoTime,
+  isUpstream,
   type Measurement,
   type ModulationProfiles,
   type SubcarrierGrid,
@@ -32,6 +33,7 @@ export const fileEntrySchema = z.object({
   time: z.string().optional().describe("as the modem's clock had it"),
   modem: z.string().optional(),
   channelId: z.number().optional(),
+  upstream: z.boolean().optional(),
   ...figuresSchema.shape,
   ...assessmentSchema.shape,
 });
@@ -74,6 +76,9 @@ function figuresOf(measurement: Measurement): Figures {
       return { ...levelFigures(measurement.merDb), ...spanOf(measurement, measurement.merDb.length) };
     case "constellation":
       return { ...powerFigures(measurement.values), modulation: modulationName(measurement.bits) };
+    case "channel-status":
+      return { count: 1 };
+    case "pre-equalizer-taps":
     case "symbol-capture":
       return powerFigures(measurement.values);
     case "histogram":
@@ -109,6 +114,7 @@ export function fileEntry(file: string, measurement: Measurement, options: Asses
     time: time === undefined ? undefined : isoTime(time),
     modem,
     channelId,
+    upstream: isUpstream(measurement),
     ...figuresOf(measurement),
     ...assessment,
   };

@@ -43,6 +43,18 @@ function rowsOf(each: Measurement): Row[] {
         frequency_hz: frequencyAt(each, k),
         db,
       }));
+    case "channel-status":
+      return [
+        {
+          frequency_hz: each.frequencyHz,
+          db: each.snrDb,
+          bits: each.bits,
+          count: each.codewords?.total,
+          corrected: each.codewords?.corrected,
+          uncorrectable: each.codewords?.uncorrectable,
+        },
+      ];
+    case "pre-equalizer-taps":
     case "constellation":
     case "symbol-capture":
       return complexRows(each.values);
