@@ -11,6 +11,7 @@ import { parseAddress } from "../../../receiver/sources/radios/rtl-tcp.js";
 import { sigmfMetadata, sigmfPaths } from "../../../receiver/sources/sigmf.js";
 import { addExamples, addFlags } from "../flags.js";
 import { interruptible, say } from "../terminal.js";
+import { generatePlant, plantFlags } from "./generate-plant.js";
 
 const SERVED_SECONDS = 86400;
 
@@ -61,6 +62,7 @@ async function serve(address: string, flags: Record<string, unknown>): Promise<v
 }
 
 async function generate(output: string, flags: Record<string, unknown>): Promise<void> {
+  if (Object.keys(plantFlags.shape).some((key) => key in flags)) return generatePlant(output, flags);
   const served = /^rtl_tcp:\/\/(.*)/i.exec(output);
   if (served) return serve(served[1], flags);
   const signal = new SimulatedSignal(flags);
@@ -89,7 +91,9 @@ export function addGenerate(program: Command): void {
     .action(generate);
   addFlags(command, "Options:", signalSchema);
   for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addFlags(command, "A cable plant:", plantFlags);
   addExamples(command, [
+    "settop generate town --plant --modems 500 --days 7 --seed 3",
     "settop generate test --standard dvb-s2 --snr 10",
     "settop generate hub --standard dvb-s2 --network ipos",
     "settop generate rtl_tcp://localhost:1234 --standard dvb-s2 --symbol-rate 1M --snr 12",
