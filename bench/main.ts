@@ -8,6 +8,7 @@ import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { MONITOR_BENCHMARKS } from "./monitor.js";
 import { PNM_BENCHMARK } from "./pnm.js";
 import { CLIENTS_BENCHMARK } from "./probe/clients.js";
+import { FEEDS_BENCHMARK } from "./probe/feeds.js";
 import { FLEET_BENCHMARK } from "./probe/fleet.js";
 import { SOAK_BENCHMARK } from "./probe/soak.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
@@ -29,6 +30,7 @@ const all: Benchmark[] = [
   ...STUDY_BENCHMARKS,
   FLEET_BENCHMARK,
   CLIENTS_BENCHMARK,
+  FEEDS_BENCHMARK,
   SOAK_BENCHMARK,
 ];
 

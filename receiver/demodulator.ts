@@ -21,7 +21,7 @@ import { Scope } from "./scope.js";
 const MEASUREMENT_SECONDS = 0.1;
 const SCOPE_SECONDS = 1;
 /** More threads than this only add memory, because the thread that synchronises cannot feed them. */
-const MAX_DEFAULT_THREADS = 8;
+export const MAX_DEFAULT_THREADS = 8;
 
 export const demodulatorSchema = z.object({
   standard: choice(STANDARD_IDS)

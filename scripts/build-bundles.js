@@ -1,14 +1,20 @@
-// Builds the command and the decoding worker into one file each, from the modules that tsc has written.
+// Builds the command, the decoding worker and the tuners' thread into one file each, from the modules that tsc has written.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
 import { ROOT } from "./prepare.js";
 
-const ENTRIES = { command: "dist/control/cli/run.js", worker: "dist/receiver/threads/worker.js" };
+const ENTRIES = {
+  command: "dist/control/cli/run.js",
+  worker: "dist/receiver/threads/worker.js",
+  tuner: "dist/control/probe/thread/main.js",
+};
 const FOLDER = join(ROOT, "dist/bundles");
 /** Only `serve` and `--redis` load these, so they are not bundled. */
 const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "net-snmp", "pino", "prom-client", "yaml"];
+/** The command is given its URL by the code that runs it. */
+const OWN_URL = 'const bundleUrl = require("node:url").pathToFileURL(__filename).href;';
 
 /** The notices of the packages that were copied in. */
 function licences(inputs) {
@@ -50,14 +56,14 @@ async function bundle(name) {
     plugins: [withoutLocales],
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "bundleUrl" },
-    banner: { js: '"use strict";' },
+    banner: { js: `"use strict";${name === "tuner" ? OWN_URL : ""}` },
     metafile: true,
   });
   return metafile.inputs;
 }
 
 export async function buildBundles() {
-  const inputs = { ...(await bundle("command")), ...(await bundle("worker")) };
+  const inputs = { ...(await bundle("command")), ...(await bundle("worker")), ...(await bundle("tuner")) };
   await writeBytecode();
   writeFileSync(join(FOLDER, "LICENCES.txt"), licences(inputs).join("\n\n"));
 }

@@ -14,6 +14,7 @@ const PACKAGE_OF = {
   promtool: "prometheus",
   snmptrapd: "snmptrapd",
   smilint: "smitools",
+  nginx: "nginx",
   rsyslogd: "rsyslog",
 };
 

@@ -5,6 +5,8 @@ import { type AddressInfo, createServer } from "node:net";
 import type { Readable } from "node:stream";
 import { MAIN } from "../command.js";
 
+export const MAX_OPEN_FILES = 1024;
+
 /** Resolves with what `pattern` captures in the program's output. */
 function waitForOutput(child: ChildProcess, output: Readable, pattern: RegExp): Promise<string> {
   return new Promise((resolve, reject) => {
@@ -26,9 +28,13 @@ async function whileRunning<T>(child: ChildProcess, work: () => Promise<T>): Pro
   }
 }
 
+/** The probe runs under the usual limit of open files, which the shell sets both soft and hard. */
 export function withProbe<T>(args: string[], folder: string, work: (url: string) => Promise<T>): Promise<T> {
-  const command = [MAIN, "serve", "--port", "0", ...args];
-  const child = spawn(process.execPath, command, { cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
+  const command = [process.execPath, MAIN, "serve", "--port", "0", ...args];
+  const child = spawn("sh", ["-c", `ulimit -n ${MAX_OPEN_FILES} && exec "$@"`, "sh", ...command], {
+    cwd: folder,
+    stdio: ["ignore", "ignore", "pipe"],
+  });
   return whileRunning(child, async () => work(await waitForOutput(child, child.stderr, /is at (\S+)\/ /)));
 }
 

@@ -1,6 +1,7 @@
 import type { FastifyError } from "fastify";
 import { z } from "zod";
 import { SettopError } from "../../common/failure.js";
+import { withKeys } from "../../common/options/parse-options.js";
 import { keyName } from "../config/document.js";
 import { problemsOf } from "../config/issues.js";
 import { Refusal, REFUSAL_STATUS } from "../probe/refusal.js";
@@ -30,7 +31,7 @@ export function errorResponseOf(
   const { statusCode: status = 500, code } = error as FastifyError;
   if (error instanceof Refusal) return { status: REFUSAL_STATUS[error.kind], error: error.message };
   if (error instanceof SettopError)
-    return { status: error.kind === "usage" ? 400 : 503, error: error.message };
+    return { status: error.kind === "usage" ? 400 : 503, error: withKeys(error.message) };
   if (code === "FST_ERR_CTP_BODY_TOO_LARGE")
     return { status, error: `The body may have up to ${bodyLimit} bytes.` };
   if (code === "FST_ERR_CTP_INVALID_MEDIA_TYPE")

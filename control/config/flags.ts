@@ -6,6 +6,8 @@ import { receiveSchema } from "../../receiver/pipeline.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
 import { signalSchema } from "../../simulator/signal.js";
 
+export { withKeys } from "../../common/options/parse-options.js";
+
 /** Values in the form in which the command line gives them. */
 export const flagsSchema = z.record(z.string(), z.union([z.string(), z.boolean()]).optional());
 export type Flags = z.infer<typeof flagsSchema>;
@@ -82,12 +84,3 @@ export const simulationSchema = z
     for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
     return data ?? z.NEVER;
   });
-
-export function camelCase(words: string): string {
-  return words.replace(/[-_ ](.)/g, (_, letter: string) => letter.toUpperCase());
-}
-
-/** Rewrites the flags in a command-line message as config keys. */
-export function withKeys(message: string): string {
-  return message.replace(/(?<=^|\s)--([a-z][a-z\d-]*)/g, (_, name: string) => camelCase(name));
-}

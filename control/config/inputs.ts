@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
 import { SettopError } from "../../common/failure.js";
+import { withKeys } from "../../common/options/parse-options.js";
 import { checkContent } from "../../receiver/content/options.js";
 import { openInput } from "../../receiver/sources/input.js";
 import { isRadioUrl } from "../../receiver/sources/radios/open-radio.js";
 import { isUdpUrl } from "../../receiver/udp-address.js";
-import { SIDE_FILE_KEYS, withKeys } from "./flags.js";
+import { SIDE_FILE_KEYS } from "./flags.js";
 import type { Problem } from "./issues.js";
 import type { Channel, TunerConfig } from "./schema.js";
 import { openSimulation } from "./simulation.js";

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { KeyPath } from "./document.js";
-import { camelCase } from "./flags.js";
+import { camelCase } from "../../common/options/parse-options.js";
 
 const SHAPES: Record<string, string | undefined> = {
   object: "keys with their values",

@@ -4,7 +4,6 @@ import type { Config } from "../config/schema.js";
 import { FleetStore } from "../store/fleet-store.js";
 import { redisUrlOf } from "../store/history.js";
 import { RedisLink } from "../store/redis-link.js";
-import { bufferLengths } from "./alarms/captures.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
@@ -13,6 +12,8 @@ import { Histories } from "./histories.js";
 import { findOrRefuse, Refusal } from "./refusal.js";
 import { parseState, type ProbeState, StateFile } from "./state.js";
 import type { TuneRequest } from "./tuner/requests.js";
+import type { TunerSetup } from "./tuner/supervisor.js";
+import { planThreads } from "./tuner/thread-plan.js";
 import { Tuner, type TunerEvent } from "./tuner/tuner.js";
 import { Guide } from "./tv/guide.js";
 import { Lineup } from "./tv/lineup.js";
@@ -43,12 +44,12 @@ async function openStores(config: Config, log: Logger): Promise<Stores> {
   }
 }
 
-function tunersOf({ tuners, alarms: { capture } }: Config, state: ProbeState): Tuner[] {
-  return tuners.map((config) => {
+function tunersOf({ tuners }: Config, state: ProbeState, setups: TunerSetup[]): Tuner[] {
+  return tuners.map((config, i) => {
     const stored = state.tuners.find(({ tuner }) => tuner === config.name);
     const settings = stored ?? { tuner: config.name, added: [] };
     if (!stored) state.tuners.push(settings);
-    return new Tuner(config, settings, bufferLengths(capture));
+    return new Tuner(config, settings, setups[i]);
   });
 }
 
@@ -73,9 +74,10 @@ export class Probe {
     readonly config: Config,
     readonly log: Logger,
     readonly stores: Stores,
+    setups: TunerSetup[],
   ) {
     const { file, histories, link } = stores;
-    this.tuners = tunersOf(config, file.state);
+    this.tuners = tunersOf(config, file.state, setups);
     this.lineup = new Lineup(file.state.services);
     this.schedule = new Schedule(file.state.recordings, this, config, (recording) =>
       this.onRecordingChanged(recording),
@@ -91,7 +93,8 @@ export class Probe {
   }
 
   static async open(config: Config, log: Logger): Promise<Probe> {
-    return new Probe(config, log, await openStores(config, log));
+    const setups = await planThreads(config);
+    return new Probe(config, log, await openStores(config, log), setups);
   }
 
   start(): void {

@@ -12,6 +12,7 @@ export const readingSchema = z.object({
   time: z.number().describe("in seconds since 1970"),
   state: z.enum(["idle", "searching", "locked", "scanning", "ended", "failed"]),
   problem: z.string().optional().describe("why nothing is received, where that is known"),
+  noInputSince: z.number().optional().describe("no samples or usable packets have come since then"),
   standard: z.string().optional(),
   mode: z.string().optional(),
   merDb: z.number().optional(),

@@ -1,9 +1,10 @@
-import { createReadStream, fstatSync, type Stats } from "node:fs";
+import { fstatSync, type Stats } from "node:fs";
 import { open, stat } from "node:fs/promises";
 import { addAbortSignal, type Readable } from "node:stream";
 import { SettopError } from "../../common/failure.js";
 import { systemFailure } from "../../common/system-error.js";
 import type { FlowMeter } from "../../demux/ip/flow-meter.js";
+import { readSpecialFile } from "./special-file.js";
 
 const BLOCK_BYTES = 1 << 19;
 
@@ -66,7 +67,7 @@ export async function openFile(path: string): Promise<ByteSource> {
   if (stats.isDirectory()) throw new SettopError("io", `Cannot read ${path}: it is a folder.`);
   const from = (start: number) => (signal: AbortSignal) => named(path, readFile(path, start, signal));
   if (stats.isFile()) return { name: path, stats, length: stats.size, blocks: from(0), from };
-  return { name: path, stats, blocks: (signal) => named(path, readStream(createReadStream(path), signal)) };
+  return { name: path, stats, blocks: (signal) => named(path, readSpecialFile(path, signal)) };
 }
 
 export function standardInput(): ByteSource {

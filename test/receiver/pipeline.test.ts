@@ -56,7 +56,7 @@ describe("the library", () => {
 
   it("names a wrong option", async () => {
     await expect(listen({ samples: new Float32Array(2), sampleRate: -5 })).rejects.toThrow(
-      /--sample-rate must be between/,
+      /^`sampleRate` must be between/,
     );
   });
 });

@@ -6,18 +6,18 @@ import { Splicer } from "../../../demux/ts/splicer.js";
 import { pause } from "../../../common/pause.js";
 import type { ReceiverEvent } from "../../../receiver/events.js";
 import { demultiplexSchema } from "../../../receiver/operators/demultiplex.js";
-import { parseOptions } from "../../../common/options/parse-options.js";
+import { parseOptions, withKeys } from "../../../common/options/parse-options.js";
 import { receiveInput } from "../../../receiver/pipeline.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { isUdpUrl } from "../../../receiver/udp-address.js";
-import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import type { ChannelMemory } from "../channel-memory.js";
 import { retrySeconds } from "../retry.js";
 import type { ChannelLog } from "./channel-log.js";
 import { ContentsGatherer } from "./contents-gatherer.js";
 import { openChannelInput } from "./channel-input.js";
+import type { InputSilence } from "./input-silence.js";
 import { LiveMeter } from "./live-meter.js";
 import { Pacer } from "./pacer.js";
 import type { Notify, ThreadSetup, Tick } from "./protocol.js";
@@ -34,6 +34,7 @@ const now = (): number => Date.now() / 1000;
 export interface SessionContext extends ThreadSetup {
   memory?: ChannelMemory;
   notify: Notify;
+  silence: InputSilence;
   logFor(frequency: number | undefined): ChannelLog;
 }
 
@@ -85,7 +86,9 @@ export class ChannelSession {
     const { activity } = this.meter;
     const tick = this.meter.read();
     const isStalled = this.isRecording && this.meter.hasNoKnownLoss;
-    return { ...tick, reading: this.watch.complete(tick.reading, { ...activity, isStalled }) };
+    const reading = this.watch.complete(tick.reading, { ...activity, isStalled });
+    if (isStalled) this.context.silence.noteDelivery();
+    return { ...tick, reading: this.context.silence.complete(reading) };
   }
 
   /** Receives the input once, and returns whether another pass is to follow. */
@@ -116,7 +119,7 @@ export class ChannelSession {
     const source = { ...input.source, blocks: this.prepare(input) };
     const events = receiveInput(
       { ...input, source },
-      { ...this.channel.flags, ...this.watch.declarations, signal },
+      { threads: this.context.defaultThreads, ...this.channel.flags, ...this.watch.declarations, signal },
       (status) => (this.demultiplexer = status),
     );
     let streamSeconds: number | undefined;
@@ -161,6 +164,8 @@ export class ChannelSession {
           this.meter.outage = undefined;
           this.failures = 0;
         }
+        // Samples count as input even without a signal in them. A feed counts only when its packets are usable.
+        if (this.meter.samples) this.context.silence.noteDelivery();
         this.buffers.samples?.push(block);
         yield block;
       }

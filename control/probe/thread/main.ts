@@ -1,12 +1,32 @@
-// The entry point of a tuner's thread. An unexpected error ends the thread, and the main thread starts another.
-import { parentPort, workerData } from "node:worker_threads";
-import type { TunerCommand, ThreadSetup } from "./protocol.js";
+// The entry point of a tuners' thread. An unexpected error in a job closes that tuner alone, and any other ends the
+// thread. Either way the main thread starts them again.
+import { parentPort } from "node:worker_threads";
+import type { ThreadCommand, ThreadMessage } from "./protocol.js";
 import { TunerWorker } from "./tuner-worker.js";
 
-const worker = new TunerWorker(workerData as ThreadSetup, (notice, transfer) =>
-  parentPort?.postMessage(notice, transfer),
-);
+const tuners = new Map<number, TunerWorker>();
 
-parentPort?.on("message", (command: TunerCommand) => {
-  void worker.execute(command).then(() => command.type === "stop" && process.exit());
+function post(slot: number, message: ThreadMessage["message"], transfer?: ArrayBuffer[]): void {
+  parentPort?.postMessage({ slot, message }, transfer);
+}
+
+function close(slot: number, error?: Error): void {
+  tuners.get(slot)?.abandon();
+  if (tuners.delete(slot)) post(slot, { type: "closed", error });
+}
+
+async function execute({ slot, command }: ThreadCommand): Promise<void> {
+  if (command.type === "open") {
+    const tuner = new TunerWorker(command.setup, {
+      post: (notice, transfer) => post(slot, notice, transfer),
+      fail: (error) => close(slot, error),
+    });
+    return void tuners.set(slot, tuner);
+  }
+  await tuners.get(slot)?.execute(command);
+  if (command.type === "stop") close(slot);
+}
+
+parentPort?.on("message", (message: ThreadCommand) => {
+  execute(message).catch((error: unknown) => close(message.slot, error as Error));
 });

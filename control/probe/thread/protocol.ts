@@ -15,6 +15,8 @@ export interface ThreadSetup {
   /** How many seconds of samples, and of transport packets, are kept for an alarm to save. */
   sampleSeconds: number;
   packetSeconds: number;
+  /** The decoding threads of a channel that does not set `threads`. */
+  defaultThreads?: number;
 }
 
 export interface CaptureRequest {
@@ -84,4 +86,16 @@ export type TunerMessage =
   | { type: "scanned"; carriers: ScannedCarrier[]; problem?: string };
 
 export type JobMessage = TunerMessage & { job: number };
+
+/** A thread may run several tuners, each in a numbered slot. */
+export interface ThreadCommand {
+  slot: number;
+  command: TunerCommand | { type: "open"; setup: ThreadSetup };
+}
+
+export interface ThreadMessage {
+  slot: number;
+  message: JobMessage | { type: "closed"; error?: Error };
+}
+
 export type Notify = (message: TunerMessage, transfer?: ArrayBuffer[]) => void;

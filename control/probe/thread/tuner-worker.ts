@@ -1,10 +1,11 @@
 import { performance } from "node:perf_hooks";
 import { SettopError } from "../../../common/failure.js";
+import { withKeys } from "../../../common/options/parse-options.js";
 import { rounded } from "../../../common/units.js";
 import { Scanner } from "../../../receiver/scan/scan.js";
-import { withKeys } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import { ChannelLog } from "./channel-log.js";
+import { InputSilence } from "./input-silence.js";
 import type { CaptureRequest, TunerCommand, TunerJob, JobMessage, Notify, ThreadSetup } from "./protocol.js";
 import { ChannelSession } from "./channel-session.js";
 
@@ -12,11 +13,17 @@ const TICK_MS = 1000;
 /** A radio that is retuned for years must not keep a log open for every frequency. */
 const MAX_LOGS = 1000;
 
+interface TunerPort {
+  post(notice: JobMessage, transfer?: ArrayBuffer[]): void;
+  fail(error: Error): void;
+}
+
 /** A tuner's side of its thread. It does one job at a time, since the radio must be free before it is tuned again. */
 export class TunerWorker {
   private readonly logs = new Map<string, ChannelLog>();
+  private readonly silences = new Map<string, InputSilence>();
   private readonly captures = new Map<number, { request: CaptureRequest; timer: NodeJS.Timeout }>();
-  private readonly ticker = setInterval(() => this.tick(), TICK_MS);
+  private readonly ticker = setInterval(() => this.tickOrFail(), TICK_MS);
   private usage = performance.eventLoopUtilization();
   private working = Promise.resolve();
   private stop = new AbortController();
@@ -27,7 +34,7 @@ export class TunerWorker {
 
   constructor(
     private readonly setup: ThreadSetup,
-    private readonly post: (notice: JobMessage, transfer?: ArrayBuffer[]) => void,
+    private readonly port: TunerPort,
   ) {}
 
   /** Resolves when the command has been carried out, or a job has been replaced. */
@@ -41,14 +48,21 @@ export class TunerWorker {
       this.captures.set(capture, { request: command, timer });
     } else if (command.type === "stop") {
       await this.replace({ type: "rest", job: this.job });
-      clearInterval(this.ticker);
       for (const log of this.logs.values()) await log.close();
     } else {
       await this.replace(command);
     }
   }
 
-  private readonly notify: Notify = (message, transfer) => this.post({ ...message, job: this.job }, transfer);
+  /** Lets go of the input and the timers at once, since the thread may go on with other tuners. */
+  abandon(): void {
+    this.stop.abort();
+    clearInterval(this.ticker);
+    for (const { timer } of this.captures.values()) clearTimeout(timer);
+  }
+
+  private readonly notify: Notify = (message, transfer) =>
+    this.port.post({ ...message, job: this.job }, transfer);
 
   private replace(job: TunerJob): Promise<void> {
     this.stop.abort();
@@ -71,6 +85,7 @@ export class TunerWorker {
       notify: this.notify,
       logFor,
       memory: job.memory,
+      silence: this.silenceOf(job.channel),
     });
     this.session.cutter.cut(this.serviceIds);
     this.ticker.refresh();
@@ -96,6 +111,21 @@ export class TunerWorker {
     if (this.logs.size > MAX_LOGS) this.logs.clear();
     this.logs.set(key, log);
     return log;
+  }
+
+  private silenceOf({ name }: Channel): InputSilence {
+    const silence = this.silences.get(name) ?? new InputSilence();
+    if (this.silences.size > MAX_LOGS) this.silences.clear();
+    this.silences.set(name, silence);
+    return silence;
+  }
+
+  private tickOrFail(): void {
+    try {
+      this.tick();
+    } catch (error) {
+      this.port.fail(error as Error);
+    }
   }
 
   private tick(): void {

@@ -1,16 +1,18 @@
-import { createRequire } from "node:module";
-import { Worker } from "node:worker_threads";
 import { retrySeconds } from "../retry.js";
 import type { Capture, CaptureRequest, TunerCommand, JobMessage, ThreadSetup } from "../thread/protocol.js";
+import { type ThreadSlot, TunerThread } from "./tuner-thread.js";
 
-/** A thread that sends nothing for this long has hung. Identifying one wide carrier in a scan can take half as long. */
-const HUNG_MS = 60_000;
-const STOPPING_MS = 5000;
+const STOPPING_MS = 2000;
 /** A thread that ran this long was stable, so the back-off before a restart is reset. */
 const STABLE_MS = 60_000;
 
+export interface TunerSetup extends ThreadSetup {
+  /** Without it, the tuner has a thread of its own. */
+  sharedThread?: TunerThread;
+}
+
 interface SupervisorOptions {
-  setup: ThreadSetup;
+  setup: TunerSetup;
   readsStandardInput: boolean;
   /** Called when a new thread has started, and needs its job. */
   onStart(): void;
@@ -18,49 +20,42 @@ interface SupervisorOptions {
   onDeath(error: Error): void;
 }
 
-/** Runs a tuner's worker thread, exchanges messages with it, and restarts it when it dies or hangs. */
+/** Runs a tuner on its thread, exchanges messages with it, and restarts it when it dies or hangs. */
 export class ThreadSupervisor {
   restarts = 0;
   private readonly captures = new Map<number, (captured: Capture) => void>();
   private lastCapture = 0;
-  private worker?: Worker;
+  private slot?: ThreadSlot;
   private timer?: NodeJS.Timeout;
   private failures = 0;
-  private isStopping = false;
+  private heardAt = 0;
+  private onStopped?: () => void;
 
   constructor(private readonly options: SupervisorOptions) {}
 
   get isUp(): boolean {
-    return this.worker !== undefined;
+    return this.slot !== undefined;
+  }
+
+  /** How long a thread that is up has sent nothing. */
+  get silentSeconds(): number {
+    return this.isUp ? (performance.now() - this.heardAt) / 1000 : 0;
   }
 
   start(): void {
     const { options } = this;
-    const workerOptions = { workerData: options.setup, execArgv: [], stdin: options.readsStandardInput };
-    const worker = new Worker(createRequire(import.meta.url).resolve("#tuner"), workerOptions);
-    this.worker = worker;
-    const startedAt = performance.now();
-    let cause = new Error("it ended");
-    const watchdog = setTimeout(() => {
-      cause = new Error("it hung");
-      void worker.terminate();
-    }, HUNG_MS);
-    worker.on("message", (notice: JobMessage) => {
-      watchdog.refresh();
-      if (notice.type === "captured") this.deliver(notice.capture, notice);
-      else options.onMessage(notice);
+    const { sharedThread, ...setup } = options.setup;
+    const thread = sharedThread ?? new TunerThread(options.readsStandardInput ? "standard input" : "own");
+    const startedAt = (this.heardAt = performance.now());
+    this.slot = thread.open(setup, {
+      onMessage: (notice) => this.onMessage(notice),
+      onEnd: (cause) => this.onEnd(cause, performance.now() - startedAt),
     });
-    worker.on("error", (error) => (cause = error));
-    worker.on("exit", () => {
-      clearTimeout(watchdog);
-      this.onExit(cause, performance.now() - startedAt);
-    });
-    if (worker.stdin) process.stdin.pipe(worker.stdin);
     options.onStart();
   }
 
   send(command: TunerCommand): void {
-    this.worker?.postMessage(command);
+    this.slot?.send(command);
   }
 
   /** Resolves with the thread's buffered samples and packets, once `afterSeconds` more have arrived. */
@@ -73,14 +68,19 @@ export class ThreadSupervisor {
 
   /** Gives the thread time to flush its output and release its radio. */
   async stop(): Promise<void> {
-    const { worker } = this;
-    this.isStopping = true;
+    const { slot } = this;
     clearTimeout(this.timer);
-    if (!worker) return;
-    const deadline = setTimeout(() => void worker.terminate(), STOPPING_MS);
-    this.send({ type: "stop" });
-    await new Promise((resolve) => worker.once("exit", resolve));
+    if (!slot) return;
+    const deadline = setTimeout(() => slot.terminate(), STOPPING_MS);
+    slot.send({ type: "stop" });
+    await new Promise<void>((resolve) => (this.onStopped = resolve));
     clearTimeout(deadline);
+  }
+
+  private onMessage(notice: JobMessage): void {
+    this.heardAt = performance.now();
+    if (notice.type === "captured") this.deliver(notice.capture, notice);
+    else this.options.onMessage(notice);
   }
 
   private deliver(capture: number, captured: Capture = {}): void {
@@ -88,11 +88,10 @@ export class ThreadSupervisor {
     this.captures.delete(capture);
   }
 
-  private onExit(cause: Error, ranMs: number): void {
+  private onEnd(cause: Error, ranMs: number): void {
     for (const capture of this.captures.keys()) this.deliver(capture);
-    if (this.worker?.stdin) process.stdin.unpipe(this.worker.stdin).pause();
-    this.worker = undefined;
-    if (this.isStopping) return;
+    this.slot = undefined;
+    if (this.onStopped) return this.onStopped();
     if (ranMs > STABLE_MS) this.failures = 0;
     this.restarts++;
     this.timer = setTimeout(() => this.start(), 1000 * retrySeconds(this.failures++));

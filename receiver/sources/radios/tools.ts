@@ -8,7 +8,7 @@ import { type ByteSource, readStream } from "../bytes.js";
 import { checkRange, type RadioSettings } from "./radio.js";
 
 const KEPT_MESSAGE_LENGTH = 300;
-const KILL_TIMEOUT_MS = 2000;
+const KILL_TIMEOUT_MS = 1500;
 
 interface RadioProgram {
   program: string;

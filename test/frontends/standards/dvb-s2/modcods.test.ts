@@ -67,9 +67,9 @@ describe("GNU Radio's DVB-S2", () => {
     expect(report.merDb).toBeCloseTo(14, 0);
   });
 
-  it("suggests --gold without the code", async () => {
+  it("suggests the option gold without the code", async () => {
     await expect(gather(receive(fixture("dvb-s2.sigmf-meta")))).rejects.toThrow(
-      /16APSK 3\/4 was found at 1[34].*--gold/,
+      /16APSK 3\/4 was found at 1[34].*`gold`/,
     );
   });
 
