@@ -3,6 +3,7 @@ import type { z } from "zod";
 import type { SettopError } from "../common/failure.js";
 import type { Payload } from "../demux/payload.js";
 import type { SampleFeed } from "./dsp/samples/sample-feed.js";
+import type { OwnToneTest } from "./dsp/tones/tone-canceller.js";
 import type { ImpairmentEvent } from "./impairments.js";
 import type { Task } from "./task.js";
 
@@ -231,6 +232,8 @@ export interface Standard<
   sampleRates?: { min: number; max: number };
   /** When no standard is named, this one is searched for only after the others, only if it has its side file, or not at all. */
   detection?: "late" | "with-side-file" | "never";
+  /** For a signal that has a tone of its own. Any other tone is cancelled before the front end reads the samples. */
+  isOwnTone?: OwnToneTest;
   sideFile?: SideFile;
   /** Options that a probe's config may set but a request may not, because they size memory. */
   configOnlyOptions?: string[];

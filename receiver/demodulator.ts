@@ -3,13 +3,13 @@ import { z } from "zod";
 import { SettopError } from "../common/failure.js";
 import { rounded, withPrefix } from "../common/units.js";
 import type { FrontEndEvent, Reading, Standard } from "../frontends/contract.js";
-import { IqBalancer } from "../frontends/dsp/samples/iq-balancer.js";
 import { SampleConverter } from "../frontends/dsp/samples/sample-converter.js";
 import { asBytes, SAMPLE_FORMAT_NAMES } from "../frontends/dsp/samples/sample-format.js";
 import { SampleRing } from "../frontends/dsp/samples/sample-ring.js";
 import { Arena } from "../frontends/kernels/arena.js";
 import { choice, integer, quantity } from "../common/options/option-types.js";
 import { STANDARD_IDS, standardById, type StandardOptions } from "../frontends/registry.js";
+import { Conditioner } from "./conditioner.js";
 import type { DemodulatorEvent } from "./events.js";
 import { InputCheck } from "./input-check.js";
 import { Meter } from "./meter.js";
@@ -44,8 +44,8 @@ export class Demodulator {
   private readonly ring: SampleRing;
   private readonly search: StandardSearch;
   private readonly check: InputCheck;
-  /** Absent for an input of soft bits, which have no I/Q imbalance. */
-  private readonly balancer?: IqBalancer;
+  /** Absent for an input of soft bits, which come from no radio. */
+  private readonly conditioner?: Conditioner;
   private meter?: Meter;
   private measuredAt = 0;
   private scopedAt = 0;
@@ -59,7 +59,6 @@ export class Demodulator {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.ring = new SampleRing(this.arena, sampleRate);
     this.check = new InputCheck(format);
-    if (!standard || !standardById(standard).softBitRate) this.balancer = new IqBalancer();
     const settings = {
       standard,
       sampleRate,
@@ -79,6 +78,8 @@ export class Demodulator {
       this.search = new StandardSearch(this.arena, this.ring, settings, (each, event) =>
         this.receive(each, event),
       );
+      if (!standard || !standardById(standard).softBitRate)
+        this.conditioner = new Conditioner(this.arena, sampleRate, this.search.isOwnTone);
     } catch (error) {
       this.arena.release();
       throw error;
@@ -124,7 +125,7 @@ export class Demodulator {
   private distribute(samples: Float32Array): void {
     this.scope.offer(samples, this.seconds);
     if (this.seconds - this.scopedAt >= SCOPE_SECONDS) this.emitScope();
-    this.balancer?.correct(samples);
+    this.conditioner?.correct(samples);
     this.search.read(this.ring.end - samples.length / 2);
   }
 
@@ -156,6 +157,8 @@ export class Demodulator {
     if (!event) return;
     this.check.addScope(event);
     this.emit(event);
+    for (const impairment of this.conditioner?.impairments(event) ?? [])
+      this.emit({ type: "impairment", seconds: event.seconds, impairment });
   }
 
   private emitMeasurement(): void {

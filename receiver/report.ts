@@ -7,6 +7,7 @@ import { mapValues } from "../common/records.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
 import { rounded } from "../common/units.js";
 import type { OverloadEvent, ReceiverEvent } from "./events.js";
+import { impairmentFindingSchema, ImpairmentLog } from "./impairments.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
 
@@ -47,6 +48,7 @@ const coreShape = {
   bursts: z.number().optional().describe("decoded, of a return link"),
   channels: z.record(z.string(), z.number()).optional().describe("the bytes of each voice or data channel"),
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
+  impairments: z.array(impairmentFindingSchema).optional().describe("what the receiver had to fight"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
   overload: z
     .object({
@@ -92,6 +94,7 @@ export class ReportBuilder {
     ({ initial }) => initial,
   );
   private readonly meter = new Meter();
+  private readonly impairments = new ImpairmentLog();
   private lockedSince?: number;
 
   constructor(
@@ -120,6 +123,8 @@ export class ReportBuilder {
       case "warning":
         report.warnings = [...(report.warnings ?? []), event].slice(-MAX_WARNINGS);
         return;
+      case "impairment":
+        return this.impairments.add(event);
       case "measurement":
         return this.meter.addMeasurement(event);
       case "overload":
@@ -168,6 +173,7 @@ export class ReportBuilder {
       lockedSeconds: round(this.report.lockedSeconds, 4),
       ...bitErrorRatios(counters),
       counters: { ...counters, ...this.report.counters },
+      impairments: this.impairments.read(),
       pnm: this.line.summary(),
     });
   }

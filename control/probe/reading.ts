@@ -41,6 +41,7 @@ export const readingSchema = z.object({
 export const signallingSchema = reportSchema.pick({
   parameters: true,
   notes: true,
+  impairments: true,
   alerts: true,
   serviceList: true,
 });

@@ -3,6 +3,7 @@ import type { FrontEndEvent, Standard } from "../../frontends/contract.js";
 import { MAX_HISTORY_SAMPLES } from "../../frontends/dsp/samples/recording.js";
 import { SampleFeed } from "../../frontends/dsp/samples/sample-feed.js";
 import type { SampleRing } from "../../frontends/dsp/samples/sample-ring.js";
+import type { SpectralLine } from "../../frontends/dsp/tones/tone-canceller.js";
 import { type Arena, withOwner } from "../../frontends/kernels/arena.js";
 import { Candidate, type CandidateGroup, type SearchSettings } from "./candidate.js";
 import { earlyStandards, lateStandards, narrownessNote } from "./eligibility.js";
@@ -62,6 +63,12 @@ export class StandardSearch {
   canSkip(count: number): boolean {
     return this.state.name === "locked" && (this.chosen?.frontEnd.canSkip?.(count) ?? false);
   }
+
+  /** Whether a tone may belong to the signal of a standard that could still be received. */
+  readonly isOwnTone = (line: SpectralLine): boolean => {
+    const standards = this.state.name === "locked" && this.chosen ? [this.chosen.standard] : this.early;
+    return standards.some(({ isOwnTone }) => isOwnTone?.(line, standards.length === 1));
+  };
 
   /** The input has ended. That ends a claim too, and the others then try what they missed. */
   flush(): void {

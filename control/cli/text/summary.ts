@@ -57,6 +57,14 @@ function errorLines({ channelBitErrorRatio: channel, innerBitErrorRatio: inner }
   return [`Bit errors: ${channel.toExponential(1)} on the channel${after}`];
 }
 
+/** The line's own finding of clipping says more, where there is one. */
+function impairmentLines({ impairments = [], pnm }: Report): string[] {
+  const isListed = (kind: string): boolean => pnm?.findings.some((finding) => finding.kind === kind) ?? false;
+  return impairments
+    .filter(({ kind }) => kind !== "clipping" || !isListed(kind))
+    .map(({ text }) => `! ${text}.`);
+}
+
 function warningLines({ analysis, counters }: Report): string[] {
   const dropped = counters.scrambledPacketsDropped;
   return [
@@ -89,6 +97,7 @@ export function summarise(report: Report, wallSeconds?: number): string[] {
     ...errorLines(report),
     ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
     ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
+    ...impairmentLines(report),
     ...streamChoiceLines(report.streams, "Streams", "--stream"),
     ...linkLines(report),
     ...monitorText("notes", report.analysis).flat(),

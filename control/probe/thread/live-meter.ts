@@ -6,6 +6,7 @@ import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import { rounded } from "../../../common/units.js";
 import type { ConstellationPoints, SignallingEvent } from "../../../frontends/contract.js";
 import type { ReceiverEvent, ScopeEvent } from "../../../receiver/events.js";
+import { ImpairmentLog } from "../../../receiver/impairments.js";
 import { Meter } from "../../../receiver/meter.js";
 import { overloadText } from "../../../receiver/overload.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
@@ -17,6 +18,8 @@ import type { Activity } from "./watch/channel-watch.js";
 /** A lock that has delivered nothing for this long counts as lost, whatever the front end last reported. */
 const STALE_LOCK_MS = 2500;
 const MAX_ALERTS = 10;
+/** An impairment is shown for this long after it was last reported. */
+const IMPAIRMENT_SECONDS = 60;
 
 interface Delivered {
   bytes: number;
@@ -39,6 +42,9 @@ export class LiveMeter {
   private meter = new Meter();
   private figures: Pick<Reading, "merDb" | "frequencyOffsetHz" | "levelDbfs"> = {};
   private signalling?: SignallingEvent & { standard: string };
+  /** A pass's last signalling is its fullest, so a reading shows it even if the next pass has begun. */
+  private finalSignalling?: SignallingEvent;
+  private readonly impairments = new ImpairmentLog();
   private alerts: Signalling["alerts"];
   private overload?: string;
   private warning?: string;
@@ -58,6 +64,11 @@ export class LiveMeter {
       case "signalling":
         this.signalling = event;
         return;
+      case "summary":
+        this.finalSignalling = this.signalling;
+        return;
+      case "impairment":
+        return this.impairments.add({ ...event, seconds: Date.now() / 1000 });
       case "alert":
         this.alerts = [...(this.alerts ?? []), event].slice(-MAX_ALERTS);
         return;
@@ -115,16 +126,21 @@ export class LiveMeter {
 
   /** The signalling of interactive networks is listed with the carrier's own. */
   private describeSignalling(): Signalling {
-    const { parameters, notes: carrierNotes, mode } = this.signalling ?? {};
+    const { parameters, notes: carrierNotes, mode } = this.finalSignalling ?? this.signalling ?? {};
+    this.finalSignalling = undefined;
+    this.impairments.forgetBefore(Date.now() / 1000 - IMPAIRMENT_SECONDS);
+    const impairments = this.impairments.read();
     const networks = this.networks && withCarrier(this.networks, { mode, merDb: this.figures.merDb });
     const more = [
       ...monitorText("notes", networks).flat(),
+      ...(impairments ?? []).map(({ text }) => text),
       ...[this.overload, this.warning].filter((text) => text !== undefined),
     ];
     const facts = networks && mapValues(networks, (network: object) => ({ ...network, notes: undefined }));
     return {
       parameters: facts ? { ...parameters, ...facts } : parameters,
       notes: more.length > 0 ? [...(carrierNotes ?? []), ...more] : carrierNotes,
+      impairments,
       alerts: this.alerts,
       ...this.linkSignalling,
     };

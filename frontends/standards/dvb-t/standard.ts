@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import type { Standard } from "../../contract.js";
+import { continualPilotTest } from "../../families/ofdm/pilot-tones.js";
 import { TerrestrialFrontEnd } from "../../families/ofdm/terrestrial/front-end.js";
 import {
   bandwidthSetting,
@@ -86,6 +87,7 @@ export const dvbT: Standard<typeof terrestrialOptions, typeof settings> = {
   id: "dvb-t",
   name: NAME,
   sampleRates: { min: 1.8e6, max: 130e6 },
+  isOwnTone: continualPilotTest(16 / 9, 4464),
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, { stream = 0, offset = 0 }, host) =>

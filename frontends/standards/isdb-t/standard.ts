@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import type { Standard } from "../../contract.js";
+import { continualPilotTest } from "../../families/ofdm/pilot-tones.js";
 import { TerrestrialFrontEnd } from "../../families/ofdm/terrestrial/front-end.js";
 import {
   bandwidthSetting,
@@ -125,6 +126,7 @@ export const isdbT: Standard<typeof terrestrialOptions, typeof settings> = {
   id: "isdb-t",
   name: NAME,
   sampleRates: { min: 0.48e6, max: 130e6 },
+  isOwnTone: continualPilotTest(16 / 9, 5291),
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, { stream, offset = 0 }, host) =>

@@ -1,0 +1,25 @@
+import { IqBalancer } from "../frontends/dsp/samples/iq-balancer.js";
+import { type SpectralLine, ToneCanceller } from "../frontends/dsp/tones/tone-canceller.js";
+import type { Impairment } from "../frontends/impairments.js";
+import type { Arena } from "../frontends/kernels/arena.js";
+import type { ScopeEvent } from "./events.js";
+
+/** Mends what can be mended in a radio's samples without knowing the standard, and says what it found. */
+export class Conditioner {
+  private readonly balancer = new IqBalancer();
+  private readonly canceller: ToneCanceller;
+
+  constructor(arena: Arena, sampleRate: number, isOwnTone: (line: SpectralLine) => boolean) {
+    this.canceller = new ToneCanceller(arena, sampleRate, isOwnTone);
+  }
+
+  /** Works in place. */
+  correct(samples: Float32Array): void {
+    this.balancer.correct(samples);
+    this.canceller.cancel(samples);
+  }
+
+  impairments(_scope: ScopeEvent): Impairment[] {
+    return this.canceller.tones.map((tone) => ({ kind: "tone", ...tone }));
+  }
+}

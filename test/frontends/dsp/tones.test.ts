@@ -1,0 +1,86 @@
+import { describe, expect, it } from "vitest";
+import { toDb, TWO_PI } from "../../../common/maths.js";
+import { BLOCK_SAMPLES } from "../../../frontends/dsp/samples/sample-converter.js";
+import { ToneCanceller } from "../../../frontends/dsp/tones/tone-canceller.js";
+import { Arena } from "../../../frontends/kernels/arena.js";
+import { expectUnbroken, listen, noise, transmit } from "../../support/radio.js";
+
+const RATE = 8e6;
+const BLOCKS = 120;
+const SIGNAL = noise(BLOCKS * BLOCK_SAMPLES, Math.SQRT1_2);
+
+/** Each tone has a level in dB, a phase in cycles against time, and a span. Returns the error's level in the last blocks. */
+function cancel(tones, lastBlocks = 10) {
+  return Arena.scoped((arena) => {
+    const canceller = new ToneCanceller(arena, RATE, () => false);
+    const block = arena.complex(BLOCK_SAMPLES);
+    let error = 0;
+    for (let index = 0; index < BLOCKS; index++) {
+      const wanted = SIGNAL.subarray(index * block.length, (index + 1) * block.length);
+      block.set(wanted);
+      for (const [levelDb, cyclesAt, from = 0, to = BLOCKS] of tones)
+        for (let n = 0; n < BLOCK_SAMPLES && index >= from && index < to; n++) {
+          const radians = TWO_PI * cyclesAt((index * BLOCK_SAMPLES + n) / RATE);
+          block[2 * n] += 10 ** (levelDb / 20) * Math.cos(radians);
+          block[2 * n + 1] += 10 ** (levelDb / 20) * Math.sin(radians);
+        }
+      canceller.cancel(block);
+      if (index >= BLOCKS - lastBlocks) error += block.reduce((sum, x, i) => sum + (x - wanted[i]) ** 2, 0);
+    }
+    return { errorDb: toDb(error / lastBlocks / BLOCK_SAMPLES), found: canceller.tones };
+  });
+}
+
+describe("the tone canceller", () => {
+  it("leaves a signal without tones as it is", () => {
+    expect(cancel([], BLOCKS)).toEqual({ errorDb: -Infinity, found: [] });
+  });
+
+  it("cancels and measures several tones at once, from the first sample", () => {
+    const sent = [
+      [10, -2750310],
+      [-10, 310e3],
+      [-18, 330e3],
+    ];
+    const { errorDb, found } = cancel(
+      sent.map(([levelDb, hz]) => [levelDb, (t) => hz * t]),
+      BLOCKS,
+    );
+    expect(errorDb).toBeLessThan(-37);
+    for (const [levelDb, hz] of sent) {
+      const tone = found.find(({ frequencyOffsetHz }) => Math.abs(frequencyOffsetHz - hz) < 5);
+      expect(Math.abs(tone.levelDb - levelDb)).toBeLessThan(0.5);
+    }
+    expect(found).toHaveLength(3);
+  });
+
+  it.each([
+    ["is weak", [-28, (t) => 1.3e6 * t], -45],
+    ["drifts by 20 kHz a second", [-6, (t) => 1e6 * t + 1e4 * t * t], -27],
+    ["wobbles with the mains", [-6, (t) => 1e6 * t + 0.3 * Math.sin(TWO_PI * 100 * t)], -20],
+    ["jumps in phase, as at lost samples", [-6, (t) => 1e6 * t + (t > 0.05 ? 0.4 : 0)], -40],
+    ["starts late", [-6, (t) => 1e6 * t, 20], -36],
+  ])("follows a tone that %s", (_, tone, limitDb) => {
+    const { errorDb, found } = cancel([tone]);
+    expect(errorDb).toBeLessThan(limitDb);
+    expect(found).toHaveLength(1);
+  });
+
+  it("stops when the tone has ended", () => {
+    expect(cancel([[-6, (t) => 1e6 * t, 0, 20]])).toEqual({ errorDb: -Infinity, found: [] });
+  });
+
+  it("spares the VSB pilot, and reports the tone beside it", async () => {
+    const settings = { standard: "atsc", duration: 0.16, snr: 22, tones: "700k:-8" };
+    const { report } = await expectUnbroken(settings, 900, {});
+    expect(report.impairments).toMatchObject([
+      { kind: "tone", frequencyOffsetHz: expect.closeTo(700e3, -2) },
+    ]);
+    expect(report.impairments[0].text).toMatch(/^A tone 700 kHz from the centre, [78]\.\d dB below/);
+  });
+
+  it("does not take OFDM's continual pilots for tones", async () => {
+    const signal = transmit({ standard: "docsis31", duration: 0.02, snr: 40, bandwidth: "24M" });
+    expect((await listen(signal, { standard: "docsis31" })).report.impairments).toBeUndefined();
+  });
+});
