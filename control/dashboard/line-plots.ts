@@ -1,7 +1,7 @@
 // The plots of one line, from whichever measurements there are.
 import { modulationName } from "../../demux/docsis/dpd.js";
 import { rounded } from "../../common/units.js";
-import { clamp, modulo, range, toDb } from "../../common/maths.js";
+import { clamp, modulo, nextPowerOfTwo, range, toDb } from "../../common/maths.js";
 import {
   type AssessmentOptions,
   type LineRecord,
@@ -9,19 +9,39 @@ import {
   responseOf,
 } from "../../pnm/diagnosis/assessment.js";
 import type { Finding } from "../../pnm/diagnosis/finding.js";
-import { findPaths, profileOf } from "../../pnm/diagnosis/paths.js";
+import { findPaths, type PathDecomposition } from "../../pnm/diagnosis/paths.js";
+import { findTapPaths } from "../../pnm/diagnosis/tap-paths.js";
+import { tapShares } from "../../pnm/measurements/tap-metrics.js";
+import { delayProfile, withGapsBridged } from "../../frontends/dsp/delay-profile.js";
 import { groupDelay } from "../../pnm/diagnosis/shape.js";
 import type { RxMerEnvelope } from "../../pnm/plant/rxmer-envelope.js";
 import { requiredSnrOf } from "../../pnm/diagnosis/bit-loading.js";
-import { frequencyAt, type FrequencyGrid, lastOfType } from "../../pnm/measurements/measurement.js";
+import {
+  type EqualiserTaps,
+  frequencyAt,
+  type FrequencyGrid,
+  lastOfType,
+} from "../../pnm/measurements/measurement.js";
+import { addPath } from "../../pnm/measurements/response.js";
 import { levelsOf, meanOf, powersOf, statisticsOf } from "../../pnm/measurements/statistics.js";
 import type { Chart, Plot, Trace } from "./plot.js";
 
 const MAX_LIMITS = 5;
+const OVERSAMPLING = 4;
 /** The impulse response is plotted down to this level. */
 const FLOOR_DB = -80;
 /** The impulse response spans at least this many resolution cells, each one over the bandwidth. */
 const MIN_CELLS = 100;
+
+const SPECTRUM_KINDS: Finding["kind"][] = [
+  "ingress",
+  "suck-out",
+  "roll-off",
+  "filter",
+  "resonant-peak",
+  "adjacency",
+  "missing-channel",
+];
 
 interface PlottedLine {
   record: LineRecord;
@@ -87,8 +107,22 @@ function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
   return [{ ...axis, title: "RxMER", yLabel: "dB", leastSpan: 12, traces: [...measured, ...limits] }];
 }
 
+/** The aligned response with its gaps filled as its paths would fill them, because holes would ring like echoes. */
+function completed({ aligned, direct, echoes }: PathDecomposition): Float32Array {
+  const filled = withGapsBridged(direct);
+  for (const { gain, delay } of echoes) addPath(filled, gain, delay);
+  return aligned.map((value, i) => (Number.isNaN(value) ? filled[i] : value));
+}
+
+function tapPlot(taps: EqualiserTaps): Plot {
+  const levels = tapShares(taps).map((share) => Math.max(FLOOR_DB, toDb(share)));
+  return chartOf("Pre-equaliser", "tap", "dB of all the energy", range(1, levels.length), [
+    traceOf("energy", levels),
+  ]);
+}
+
 function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[]): Plot {
-  const profile = profileOf(aligned);
+  const profile = delayProfile(aligned, nextPowerOfTwo((OVERSAMPLING * aligned.length) / 2));
   const binUs = 1e6 / stepHz / profile.length;
   const marks = findings.flatMap(({ delayUs, levelDb }) =>
     delayUs === undefined ? [] : { x: delayUs, label: `${levelDb ?? 0} dB` },
@@ -108,7 +142,9 @@ function impulsePlot(aligned: Float32Array, stepHz: number, findings: Finding[])
 function responsePlots(line: PlottedLine): Plot[] {
   const response = responseOf(line.record.measurements);
   if (!response || (statisticsOf(powersOf(response.values))?.count ?? 0) < 8) return [];
-  const { aligned, direct, completed, echoes } = findPaths(response.values);
+  const taps = lastOfType(line.record.measurements, "pre-equalizer-taps");
+  const paths = taps ? findTapPaths(taps) : findPaths(response.values);
+  const { aligned, direct, echoes } = paths;
   const delays = groupDelay(direct, response);
   const levels = [
     traceOf("response", levelsOf(aligned)),
@@ -122,7 +158,7 @@ function responsePlots(line: PlottedLine): Plot[] {
       leastSpan: 6,
       traces: levels,
     },
-    impulsePlot(completed, response.stepHz, line.findings),
+    taps ? tapPlot(taps) : impulsePlot(completed(paths), response.stepHz, line.findings),
   ];
   const delayAxis = overFrequency(line, delays, delays.values.length, ["group-delay"]);
   if (delays.values.length > 2)
@@ -147,7 +183,7 @@ function samplePlots(line: PlottedLine): Plot[] {
   const spectrum = lastOfType(measurements, "spectrum");
   if (spectrum) {
     const axes = spectrum.segments.map((segment) =>
-      overFrequency(line, segment, segment.levelsDb.length, ["ingress"]),
+      overFrequency(line, segment, segment.levelsDb.length, SPECTRUM_KINDS),
     );
     const levels = spectrum.segments.flatMap(({ levelsDb }) => [...levelsDb]);
     const traces = [traceOf("level", levels)];

@@ -28,11 +28,39 @@ function loadingFact(loading: NonNullable<Assessment["bestLoading"]>): string | 
   return `Best bit loading: mostly ${commonest.join(", ")}; ${rate(bitRate)}, ${gain}`;
 }
 
+function statusFact(status: NonNullable<Assessment["status"]>): string | undefined {
+  const { frequencyHz, powerDbmv, cmtsPowerDbmv, snrDb, codewords, t3Timeouts, t4Timeouts } = status;
+  const parts = [
+    frequencyHz !== undefined && withPrefix(frequencyHz, "Hz"),
+    powerDbmv !== undefined && `${powerDbmv.toFixed(1)} dBmV at the modem`,
+    cmtsPowerDbmv !== undefined && `${cmtsPowerDbmv.toFixed(1)} dBmV at the CMTS`,
+    snrDb !== undefined && `SNR ${snrDb.toFixed(1)} dB`,
+    codewords && `${codewords.uncorrectable} of ${counted(codewords.total, "codeword")} uncorrectable`,
+    t3Timeouts !== undefined && counted(t3Timeouts, "T3 timeout"),
+    t4Timeouts !== undefined && counted(t4Timeouts, "T4 timeout"),
+  ].filter(Boolean);
+  return parts.length > 0 ? parts.join(", ") : undefined;
+}
+
+function tapFact(metrics: NonNullable<Assessment["preEqualiser"]>): string {
+  const { nmterDb, mtcDb, preMtterDb, postMtterDb, ppesrDb } = metrics;
+  const figures = Object.entries({
+    NMTER: nmterDb,
+    MTC: mtcDb,
+    PreMTTER: preMtterDb,
+    PostMTTER: postMtterDb,
+    PPESR: ppesrDb,
+  });
+  return `Pre-equaliser: ${figures.map(([name, decibels]) => `${name} ${decibels.toFixed(1)} dB`).join(", ")}`;
+}
+
 export function assessmentFacts({
   rxMer,
   margins = [],
   bestLoading,
   fec = [],
+  preEqualiser,
+  status,
 }: Omit<Assessment, "findings">): string[] {
   const marginTexts = margins.map(({ profile, marginDb, subcarriersShort, bitRate }) => {
     const short = subcarriersShort > 0 ? `, ${counted(subcarriersShort, "subcarrier")} short` : "";
@@ -41,6 +69,8 @@ export function assessmentFacts({
   const fecTexts = fec.map(({ profile, total, uncorrectable }) => `${profile} ${uncorrectable} of ${total}`);
   const lines = [
     rxMer && rxMerFact(rxMer),
+    status && statusFact(status),
+    preEqualiser && tapFact(preEqualiser),
     margins.length > 0 && `Margin of each profile: ${marginTexts.join("; ")}`,
     bestLoading && loadingFact(bestLoading),
     fec.length > 0 && `Uncorrectable: ${fecTexts.join("; ")}`,

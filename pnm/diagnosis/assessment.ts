@@ -1,10 +1,11 @@
 // Assesses a line from its PNM measurements, whether a modem made them or settop did.
 import { z } from "zod";
-import { profileName } from "../../demux/docsis/dpd.js";
-import { counted, rounded } from "../../common/units.js";
+import { rounded } from "../../common/units.js";
 import { bitsOf, loadingPattern } from "../../frontends/standards/docsis31/option-types.js";
 import { decimal } from "../../common/options/option-types.js";
-import { diagnose } from "./diagnose.js";
+import { clippingFindings, errorFindings, fecTotals } from "./counts.js";
+import { noiseFindings, responseFindings, tapFindings } from "./diagnose.js";
+import { againstLimit } from "./limits.js";
 import {
   dbText,
   type Finding,
@@ -21,13 +22,7 @@ import {
   marginOf,
   marginSchema,
 } from "./bit-loading.js";
-import {
-  type FecSummary,
-  type Histogram,
-  lastOfType,
-  type Measurement,
-  type RxMer,
-} from "../measurements/measurement.js";
+import { isUpstream, lastOfType, type Measurement, type RxMer } from "../measurements/measurement.js";
 import { statusSchema } from "../measurements/channel-status.js";
 import { inverseOf } from "../measurements/response.js";
 import { tapMetrics, tapMetricsSchema, tapResponse } from "../measurements/tap-metrics.js";
@@ -35,8 +30,6 @@ import { quantile, statisticsOf } from "../measurements/statistics.js";
 
 /** It is a fault when even the most robust profile's margin is this low, since codewords then begin to fail. */
 const FAILING_MARGIN_DB = -1;
-/** A histogram's end bin shows clipping when it has this share of the hits, and this many times its neighbour's. */
-const CLIPPING = { share: 1e-5, step: 4 };
 
 export const assessmentOptions = z.object({
   velocityFactor: decimal(0.3, 1).default(0.87).describe("of the cable, for an echo's length"),
@@ -119,7 +112,11 @@ function assessLoading(
   const safest = inUse.toSorted((a, b) => b.marginDb - a.marginDb).at(0);
   if (!safest || safest.marginDb > FAILING_MARGIN_DB) return { margins, bestLoading: best };
   const text = `The MER is ${dbText(-safest.marginDb)} short of what even profile ${safest.profile} needs.`;
-  return { margins, bestLoading: best, findings: [{ kind: "margin", levelDb: safest.marginDb, text }] };
+  return {
+    margins,
+    bestLoading: best,
+    findings: [{ kind: "margin", levelDb: safest.marginDb, ...againstLimit(-safest.marginDb), text }],
+  };
 }
 
 function describeMer({ merDb }: RxMer): Assessment["rxMer"] {
@@ -135,60 +132,47 @@ function describeMer({ merDb }: RxMer): Assessment["rxMer"] {
   };
 }
 
-function fecTotals({ profiles }: FecSummary): NonNullable<Assessment["fec"]> {
-  return profiles.map(({ id, intervals }) => {
-    const [total, corrected, uncorrectable] = (["total", "corrected", "uncorrectable"] as const).map((key) =>
-      intervals.reduce((sum, each) => sum + each[key], 0),
-    );
-    return { profile: profileName(id), total, corrected, uncorrectable };
-  });
-}
-
-function errorFindings(totals: NonNullable<Assessment["fec"]>): Finding[] {
-  const failing = totals.filter(({ uncorrectable }) => uncorrectable > 0);
-  const parts = failing.map(
-    ({ profile, total, uncorrectable }) =>
-      `${counted(uncorrectable, "codeword")} of ${total} in profile ${profile}`,
-  );
-  return failing.length > 0 ? [{ kind: "errors", text: `Data was lost: ${parts.join("; ")}.` }] : [];
-}
-
-function clippingFindings({ hits }: Histogram): Finding[] {
-  const used = hits.slice(hits.findIndex(Boolean), hits.findLastIndex(Boolean) + 1);
-  const total = used.reduce((sum, count) => sum + count, 0);
-  const isSpike = ([end, inner]: number[]): boolean =>
-    end > CLIPPING.share * total && end > CLIPPING.step * (inner + 5);
-  const spikes = [used.slice(0, 2), used.slice(-2).reverse()].filter(isSpike);
-  if (used.length < 16 || spikes.length === 0) return [];
-  const percent = ((100 * spikes.reduce((sum, [end]) => sum + end, 0)) / total).toPrecision(2);
-  const cause =
-    spikes.length === 1
-      ? "on one side, as a laser does"
-      : "on both sides: lower the gain, or look for an overdriven amplifier";
-  return [{ kind: "clipping", text: `${percent} % of the samples are clipped, ${cause}.` }];
+/** The findings of each measurement that can show a fault, by its name. Undefined for one that was not made. */
+function findingsByMeasurement(
+  record: LineRecord,
+  options: AssessmentOptions,
+): Record<string, Finding[] | undefined> {
+  const { measurements, wireless } = record;
+  const taps = lastOfType(measurements, "pre-equalizer-taps");
+  const histogram = lastOfType(measurements, "histogram");
+  const line = {
+    ...record,
+    upstream: measurements.some(isUpstream),
+    velocityFactor: wireless ? undefined : options.velocityFactor,
+    response: taps ? undefined : responseOf(measurements),
+    noise: lastOfType(measurements, "rxmer"),
+  };
+  return {
+    "frequency response": taps ? tapFindings(taps, options.velocityFactor) : responseFindings(line),
+    RxMER: noiseFindings(line),
+    histogram: histogram && clippingFindings(histogram),
+  };
 }
 
 /** Assesses a line from the last measurement of each type. */
 export function assess(record: LineRecord, options: AssessmentOptions): Assessment {
-  const { measurements, wireless } = record;
+  const { measurements } = record;
   const rxMer = lastOfType(measurements, "rxmer");
   const summary = lastOfType(measurements, "fec-summary");
-  const histogram = lastOfType(measurements, "histogram");
-  const velocityFactor = wireless ? undefined : options.velocityFactor;
-  const loading = rxMer && assessLoading(rxMer, record, options);
-  const fec = summary && fecTotals(summary);
-  const findings = [
-    ...errorFindings(fec ?? []),
-    ...(loading?.findings ?? []),
-    ...diagnose({ ...record, velocityFactor, response: responseOf(measurements), noise: rxMer }),
-    ...(histogram ? clippingFindings(histogram) : []),
-  ];
   const taps = lastOfType(measurements, "pre-equalizer-taps");
   const status = lastOfType(measurements, "channel-status");
+  const loading = rxMer && assessLoading(rxMer, record, options);
+  const fec = summary && fecTotals(summary);
+  const found = findingsByMeasurement(record, options);
   return {
     rxMer: rxMer && describeMer(rxMer),
     ...loading,
-    findings,
+    findings: [
+      ...errorFindings(fec ?? []),
+      ...(loading?.findings ?? []),
+      ...Object.values(found).flatMap((each) => each ?? []),
+    ],
+    judged: Object.keys(found).filter((name) => found[name]),
     fec,
     preEqualiser: taps && tapMetrics(taps),
     status: status && statusSchema.parse(status),

@@ -4,7 +4,7 @@ import { modulationName, profileName } from "../../demux/docsis/dpd.js";
 import { rounded } from "../../common/units.js";
 import { bitRateOf, DATA_BITS, REQUIRED_SNR_DB } from "../../frontends/standards/docsis31/parameters.js";
 import { type ModulationProfiles, offsetIn, type RxMer } from "../measurements/measurement.js";
-import { inBlocks, meanOf, quantile } from "../measurements/statistics.js";
+import { blockMedians, meanOf } from "../measurements/statistics.js";
 import { best } from "../../common/maths.js";
 
 /** A subcarrier counts as short when its MER is this far below its required SNR. */
@@ -51,19 +51,21 @@ const REQUIRED_SNR_BY_BITS = Float32Array.from(
 
 /** Each subcarrier's required SNR in dB, or NaN if it carries no data. */
 export function requiredSnrOf({ bits }: BitLoading): Float32Array {
-  return new Float32Array(bits.length).map((_, k) => REQUIRED_SNR_BY_BITS[bits[k]]);
+  const needs = new Float32Array(bits.length);
+  for (let k = 0; k < needs.length; k++) needs[k] = REQUIRED_SNR_BY_BITS[bits[k]];
+  return needs;
 }
 
 export function loadingsOn(rxMer: RxMer, described: ModulationProfiles | undefined): BitLoading[] {
   const shift = described && offsetIn(described, rxMer);
   if (!described || shift === undefined) return [];
   const inOrder = described.profiles.toSorted((a, b) => a.id - b.id);
-  const loadings = inOrder.map(({ id, codes }) => ({
-    name: profileName(id),
-    bits: new Uint8Array(rxMer.merDb.length).map((_, k) =>
-      REQUIRED_SNR_BY_BITS[codes[k + shift]] > 0 ? codes[k + shift] : 0,
-    ),
-  }));
+  const loadings = inOrder.map(({ id, codes }) => {
+    const bits = new Uint8Array(rxMer.merDb.length);
+    for (let k = Math.max(0, -shift); k < Math.min(bits.length, codes.length - shift); k++)
+      if (REQUIRED_SNR_BY_BITS[codes[k + shift]] > 0) bits[k] = codes[k + shift];
+    return { name: profileName(id), bits };
+  });
   return loadings.filter(({ bits }) => bits.some(Boolean));
 }
 
@@ -96,9 +98,13 @@ export function rateOf(
 }
 
 export function marginOf(loading: BitLoading, rxMer: RxMer, prefixSeconds?: number): Margin[] {
-  const spare = requiredSnrOf(loading).map((required, k) => rxMer.merDb[k] - required);
+  const spare = requiredSnrOf(loading);
+  let subcarriersShort = 0;
+  for (let k = 0; k < spare.length; k++) {
+    spare[k] = rxMer.merDb[k] - spare[k];
+    if (spare[k] <= -SHORTFALL_DB) subcarriersShort++;
+  }
   const marginDb = rounded(meanOf(spare), 2);
-  const subcarriersShort = spare.reduce((count, each) => count + Number(each <= -SHORTFALL_DB), 0);
   const bitRate = rateOf(totalOf(loading.bits), rxMer, prefixSeconds);
   return Number.isNaN(marginDb) ? [] : [{ profile: loading.name, marginDb, subcarriersShort, bitRate }];
 }
@@ -110,7 +116,7 @@ export function maxBitsAt(merDb: number): number {
 /** The most bits that each subcarrier can take with `spareDb` to spare. */
 function bestBits(rxMer: RxMer, known: BitLoading[], spareDb: number): Uint8Array {
   const { merDb } = rxMer;
-  const medianDb = inBlocks(merDb, BLOCK_SUBCARRIERS, (block) => quantile(block, 0.5));
+  const medianDb = blockMedians(merDb, BLOCK_SUBCARRIERS);
   const medianBits = medianDb.map((mer) => maxBitsAt(mer - spareDb));
   const bits = usable(rxMer, known);
   for (let k = 0; k < bits.length; k++) {
@@ -118,6 +124,15 @@ function bestBits(rxMer: RxMer, known: BitLoading[], spareDb: number): Uint8Arra
     bits[k] *= merDb[k] < medianDb[block] - OUTLIER_DB ? maxBitsAt(merDb[k] - spareDb) : medianBits[block];
   }
   return bits;
+}
+
+/** How many subcarriers have each of the `listed` numbers of bits, by the modulation's name. */
+export function countsByModulation(loading: Uint8Array, listed: number[]): Record<string, number> {
+  const counts = new Uint32Array(REQUIRED_SNR_BY_BITS.length);
+  for (let k = 0; k < loading.length; k++) counts[loading[k]]++;
+  return Object.fromEntries(
+    listed.filter((bits) => counts[bits] > 0).map((bits) => [modulationName(bits), counts[bits]]),
+  );
 }
 
 /** Describes the best loading, and its gain over the best profile. `margins` are those of the `known` profiles. */
@@ -136,13 +151,9 @@ export function bestLoading(
   const workable = margins.filter(({ marginDb }) => marginDb >= 0);
   const baseline = workable.length > 0 ? best(workable, ({ bitRate }) => bitRate) : flat;
   const loading = bestBits(rxMer, known, spareDb);
-  const counts = new Uint32Array(REQUIRED_SNR_BY_BITS.length);
-  for (let k = 0; k < loading.length; k++) counts[loading[k]]++;
   const bitRate = rateOf(totalOf(loading), rxMer, prefixSeconds);
   return {
-    subcarriers: Object.fromEntries(
-      DATA_BITS.filter((bits) => counts[bits] > 0).map((bits) => [modulationName(bits), counts[bits]]),
-    ),
+    subcarriers: countsByModulation(loading, DATA_BITS),
     bitRate,
     comparedWith: baseline.profile,
     gainBitRate: bitRate - baseline.bitRate,

@@ -60,7 +60,7 @@ const LOCAL_KINDS: Finding["kind"][] = [
 export interface FrequencyReference {
   /** Whether frequencies are RF. If not, they are offsets from the recording's centre. */
   absolute: boolean;
-  recording?: { centreHz: number; inverted: boolean };
+  recording?: { centreHz: number; inverted: boolean; sampleRate?: number };
 }
 
 /** The input of a diagnosis, independent of any standard. NaN marks what was not measured. */
@@ -92,6 +92,14 @@ export function frequencyText(frequencyHz: number, reference: FrequencyReference
   return reference.absolute
     ? `${rounded(frequencyHz / 1e6, 3)} MHz`
     : `${rounded(frequencyOffsetHz / 1e6, 3)} MHz from the centre`;
+}
+
+/** A radio's anti-alias filter is flat only over about the middle three quarters of its sample rate. */
+export function isAtRadioEdge(frequencyHz: number, { recording }: FrequencyReference): boolean {
+  return (
+    recording?.sampleRate !== undefined &&
+    Math.abs(frequencyHz - recording.centreHz) > 0.375 * recording.sampleRate
+  );
 }
 
 export function dbText(decibels: number): string {

@@ -11,8 +11,10 @@ export interface PlantLimits {
   rippleDb: number;
   /** Within 24 MHz. */
   groupDelayNs: number;
-  /** The least ratio of the signal to ingress. */
+  /** The least ratio of a channel's whole power to a discrete interferer's. */
   carrierToIngressDb: number;
+  /** The least ratio of the signal to all noise in the same band. */
+  carrierToNoiseDb: number;
   humDbc: number;
 }
 
@@ -30,6 +32,7 @@ const DOWNSTREAM: PlantLimits = {
   rippleDb: 1.74,
   groupDelayNs: 113,
   carrierToIngressDb: 41,
+  carrierToNoiseDb: 35,
   humDbc: -30,
 };
 
@@ -46,10 +49,11 @@ const UPSTREAM: PlantLimits = {
   rippleDb: 2.78,
   groupDelayNs: 163,
   carrierToIngressDb: 25,
+  carrierToNoiseDb: 25,
   humDbc: -26,
 };
 
-/** The bandwidth in which ripple and ingress are held to their limits. */
+/** The bandwidth in which ripple and noise are held to their limits. */
 export const CHANNEL_HZ = 6e6;
 
 export function limitsOf({ upstream }: { upstream?: boolean }): PlantLimits {

@@ -1,15 +1,19 @@
 // Finds an echo too near the main path to show in a delay profile, as most are in a 6 or 8 MHz channel. Paths are
 // fitted to the response, and accepted only if the residual is small, which rules out a tilt or a filter's droop.
 import { type Complex, squaredMagnitude } from "../../frontends/dsp/complex.js";
-import { best, parabolicPeak, range, TWO_PI } from "../../common/maths.js";
+import { parabolicPeak } from "../../common/maths.js";
+import { addPath, gainAt, removePath } from "../measurements/response.js";
+import { strongestDelay } from "./delay-peaks.js";
 
 /** The response is averaged down to this many values. */
 const BLOCKS = 128;
 /** The shortest delay that is accepted. Delays are in cells of one over the bandwidth. */
 const MIN_DELAY_CELLS = 0.9;
 const MAX_PATHS = 5;
-const SWEEPS = 12;
-const TRIED_DELAYS = range(-BLOCKS, 2 * BLOCKS).map((quarters) => quarters / 4);
+const MAX_SWEEPS = 12;
+/** The fit is done when no path moves further than this. */
+const SETTLED_CELLS = 1e-3;
+const EVEN = new Float64Array(BLOCKS).fill(1);
 /** The residual power, less the noise, must be under this share of the echo's. */
 const MAX_RESIDUAL = 0.01;
 /** The echo's power must be this many times the variance of its own estimate. */
@@ -27,51 +31,48 @@ export interface NearEcho {
   gain: Complex;
 }
 
-function averaged(response: Float32Array, size: number): Float64Array {
-  const blocks = new Float64Array(2 * BLOCKS);
-  for (let i = 0; i < 2 * size * BLOCKS; i++)
-    blocks[2 * Math.floor(i / 2 / size) + (i % 2)] += response[i] / size;
+function averaged(response: Float32Array, size: number): Float32Array {
+  const blocks = new Float32Array(2 * BLOCKS);
+  for (let block = 0, i = 0; block < BLOCKS; block++) {
+    let re = 0;
+    let im = 0;
+    for (const end = i + 2 * size; i < end; i += 2) {
+      re += response[i];
+      im += response[i + 1];
+    }
+    blocks[2 * block] = re / size;
+    blocks[2 * block + 1] = im / size;
+  }
   return blocks;
 }
 
-function gainAt(values: Float64Array, cells: number): Complex {
-  let re = 0;
-  let im = 0;
-  for (let k = 0; k < BLOCKS; k++) {
-    const cos = Math.cos((TWO_PI * cells * k) / BLOCKS);
-    const sin = Math.sin((TWO_PI * cells * k) / BLOCKS);
-    re += values[2 * k] * cos - values[2 * k + 1] * sin;
-    im += values[2 * k] * sin + values[2 * k + 1] * cos;
-  }
-  return { re: re / BLOCKS, im: im / BLOCKS };
-}
-
-function addPath(values: Float64Array, { cells, gain }: FittedPath, sign: number): void {
-  for (let k = 0; k < BLOCKS; k++) {
-    const cos = Math.cos((TWO_PI * cells * k) / BLOCKS);
-    const sin = -Math.sin((TWO_PI * cells * k) / BLOCKS);
-    values[2 * k] += sign * (gain.re * cos - gain.im * sin);
-    values[2 * k + 1] += sign * (gain.re * sin + gain.im * cos);
-  }
-}
-
-/** Moves one path to the delay that best fits the residual of the others. */
-function refit(residual: Float64Array, path: FittedPath): void {
+/** Moves one path to the delay that best fits the residual of the others, and returns how far that was. */
+function refit(residual: Float32Array, path: FittedPath): number {
   const reach = 0.05;
-  addPath(residual, path, 1);
-  const [before, middle, after] = [-reach, 0, reach].map((step) =>
-    squaredMagnitude(gainAt(residual, path.cells + step)),
-  );
-  path.cells += reach * parabolicPeak(before, middle, after);
-  path.gain = gainAt(residual, path.cells);
-  addPath(residual, path, -1);
+  const powerAt = (step: number): number =>
+    squaredMagnitude(gainAt(residual, (path.cells + step) / BLOCKS, EVEN));
+  addPath(residual, path.gain, path.cells / BLOCKS);
+  const move = reach * parabolicPeak(powerAt(-reach), powerAt(0), powerAt(reach));
+  path.cells += move;
+  path.gain = gainAt(residual, path.cells / BLOCKS, EVEN);
+  removePath(residual, path.gain, path.cells / BLOCKS);
+  return Math.abs(move);
+}
+
+function refitAll(residual: Float32Array, paths: FittedPath[]): void {
+  for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
+    const moves = paths.map((path) => refit(residual, path));
+    if (sweep > 0 && Math.max(...moves) < SETTLED_CELLS) return;
+  }
 }
 
 /** The residual's power, and its noise power, estimated from the differences between neighbours. */
-function powers(residual: Float64Array): { total: number; noise: number } {
-  const total = residual.reduce((sum, part) => sum + part * part, 0) / BLOCKS;
-  const steps = residual.subarray(2).reduce((sum, part, i) => sum + (part - residual[i]) ** 2, 0);
-  return { total, noise: steps / 2 / (BLOCKS - 1) };
+function powers(residual: Float32Array): { total: number; noise: number } {
+  let total = 0;
+  let steps = 0;
+  for (let i = 0; i < residual.length; i++) total += residual[i] ** 2;
+  for (let i = 2; i < residual.length; i++) steps += (residual[i] - residual[i - 2]) ** 2;
+  return { total: total / BLOCKS, noise: steps / 2 / (BLOCKS - 1) };
 }
 
 /** `response` has no gaps. Only an echo within `reachCells` of the main path is returned. */
@@ -81,9 +82,9 @@ export function findNearEcho(response: Float32Array, reachCells: number): NearEc
   const residual = averaged(response, size);
   const paths: FittedPath[] = [];
   while (paths.length < MAX_PATHS) {
-    const cells = best(TRIED_DELAYS, (each) => squaredMagnitude(gainAt(residual, each)));
+    const cells = BLOCKS * strongestDelay(residual, EVEN);
     paths.push({ cells, gain: { re: 0, im: 0 } });
-    for (let sweep = 0; sweep < SWEEPS; sweep++) for (const path of paths) refit(residual, path);
+    refitAll(residual, paths);
     const distance = (path: FittedPath): number => Math.abs(path.cells - paths[0].cells);
     const near = paths.slice(1).filter((path) => distance(path) < reachCells);
     if (near.length > 1 || near.some((path) => distance(path) < MIN_DELAY_CELLS)) return undefined;

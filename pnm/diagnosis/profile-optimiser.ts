@@ -4,7 +4,7 @@ import { runsOf } from "../../demux/docsis/assignment.js";
 import { DATA_PROFILES, modulationName, profileName } from "../../demux/docsis/dpd.js";
 import { decimal, integer } from "../../common/options/option-types.js";
 import { frequencyAt, type ModulationProfiles, offsetIn, type RxMer } from "../measurements/measurement.js";
-import { countMeasured, inBlocks, meanOf, quantile } from "../measurements/statistics.js";
+import { blockMeans, countMeasured, inBlocks, meanOf, quantile } from "../measurements/statistics.js";
 import { type BitLoading, loadingsOn, marginOf, maxBitsAt, rateOf, usable } from "./bit-loading.js";
 import { assignmentsOf, chooseProfiles, symbolBits } from "./profile-groups.js";
 
@@ -79,7 +79,7 @@ class ServiceGroup {
       this.leftOut.push({ modem, reason: "Its RxMER covers other subcarriers than the first modem's." });
       return;
     }
-    const merDb = inBlocks(rxMer.merDb, this.segmentSize, meanOf);
+    const merDb = blockMeans(rxMer.merDb, this.segmentSize);
     const bits = Uint8Array.from(merDb, (mer, i) =>
       subcarriers[i] > 0 ? maxBitsAt(mer - this.options.marginDb) : 0,
     );

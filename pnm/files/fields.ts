@@ -53,16 +53,21 @@ export function readItems(reader: Reader, itemBytes: number): Uint8Array {
 }
 
 export function withLength32(bytes: number[]): number[] {
-  return [...uint32Bytes(bytes.length), ...bytes];
+  return uint32Bytes(bytes.length).concat(bytes);
 }
 
 /** Converts 16-bit two's complement fixed point, in which `one` represents 1. */
 export function fromFixed(bytes: Uint8Array, one: number): Float32Array {
-  return new Float32Array(bytes.length >> 1).map(
-    (_, i) => (((bytes[2 * i] << 24) >> 16) | bytes[2 * i + 1]) / one,
-  );
+  const values = new Float32Array(bytes.length >> 1);
+  for (let i = 0; i < values.length; i++) values[i] = (((bytes[2 * i] << 24) >> 16) | bytes[2 * i + 1]) / one;
+  return values;
 }
 
 export function fixedBytes(values: Float32Array, one: number): number[] {
-  return [...values].flatMap((value) => uint16Bytes(clamp(Math.round(value * one) || 0, -0x8000, 0x7fff)));
+  const bytes: number[] = [];
+  for (let i = 0; i < values.length; i++) {
+    const word = clamp(Math.round(values[i] * one) || 0, -0x8000, 0x7fff);
+    bytes.push((word >> 8) & 0xff, word & 0xff);
+  }
+  return bytes;
 }

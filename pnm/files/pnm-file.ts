@@ -79,13 +79,13 @@ export function buildPnmFile(measurement: Measurement): Uint8Array {
   const index = TYPES.findIndex(([type]) => type === measurement.type);
   assert(index >= 0, `No PNM file holds a ${measurement.type}`);
   const time = measurement.type === "fec-summary" ? [] : uint32Bytes(Math.floor(measurement.time ?? 0));
-  return Uint8Array.from([
+  const header = [
     ...Buffer.from(MAGIC),
     index + 1,
     ...VERSION,
     ...time,
     ...(measurement.type === "histogram" ? [] : [measurement.channelId ?? 0]),
     ...addressBytes(measurement.modem),
-    ...TYPES[index][1].write(measurement),
-  ]);
+  ];
+  return new Uint8Array(header.concat(TYPES[index][1].write(measurement)));
 }

@@ -27,9 +27,10 @@ function checkSubcarrierCount(count: number): void {
 
 /** Encodes RxMER in quarters of a dB. */
 export function merBytes(merDb: Float32Array): Uint8Array {
-  return Uint8Array.from(merDb, (mer) =>
-    Number.isNaN(mer) ? NOT_MEASURED : clamp(Math.round(4 * mer), 0, NOT_MEASURED - 1),
-  );
+  const bytes = new Uint8Array(merDb.length);
+  for (let k = 0; k < bytes.length; k++)
+    bytes[k] = Number.isNaN(merDb[k]) ? NOT_MEASURED : clamp(Math.round(4 * merDb[k]), 0, NOT_MEASURED - 1);
+  return bytes;
 }
 
 export function merLevels(bytes: Uint8Array): Float32Array {
@@ -45,8 +46,14 @@ export const rxMerFile: PnmFileCodec<RxMer> = {
     checkSubcarrierCount(bytes.length);
     return { type: "rxmer", ...subcarriers, merDb: merLevels(bytes) };
   },
-  write: (each) => [...subcarrierBytes(each), ...withLength32([...merBytes(each.merDb)])],
+  write: (each) => subcarrierBytes(each).concat(withLength32(Array.from(merBytes(each.merDb)))),
 };
+
+/** A coefficient of zero stands where there is no subcarrier. */
+function markGaps(values: Float32Array): void {
+  for (let i = 0; i < values.length; i += 2)
+    if (values[i] === 0 && values[i + 1] === 0) values.fill(NaN, i, i + 2);
+}
 
 /** The pre-equaliser is s2.13 like the channel estimate, as DOCS-PNM-MIB has it; only its update is s1.14. */
 export function coefficientFile(type: ChannelCoefficients["type"]): PnmFileCodec<ChannelCoefficients> {
@@ -58,31 +65,30 @@ export function coefficientFile(type: ChannelCoefficients["type"]): PnmFileCodec
       const subcarriers = readSubcarriers(reader);
       const values = fromFixed(readItems(reader, 4), one);
       checkSubcarrierCount(values.length / 2);
-      for (let i = 0; i < values.length && type !== "pre-equalizer-update"; i += 2) {
-        if (values[i] === 0 && values[i + 1] === 0) values.fill(NaN, i, i + 2);
-      }
+      if (type !== "pre-equalizer-update") markGaps(values);
       return { type, cmts, ...subcarriers, values };
     },
-    write: (each) => [
-      ...(hasCmts ? addressBytes(each.cmts) : []),
-      ...subcarrierBytes(each),
-      ...withLength32(fixedBytes(each.values, one)),
-    ],
+    write: (each) =>
+      (hasCmts ? addressBytes(each.cmts) : []).concat(
+        subcarrierBytes(each),
+        withLength32(fixedBytes(each.values, one)),
+      ),
   };
 }
 
 function readCodes(reader: Reader): Uint8Array {
-  const codes: number[] = [];
+  const codes = new Uint8Array(MAX_SUBCARRIERS);
+  let filled = 0;
   while (reader.left > 0) {
     const form = reader.bits(8);
     if (form !== RUN && form !== ALTERNATING_RUN)
       throw new ImplausibleField(`a profile has a run of the unknown form ${form}`);
     const pattern = reader.bytes(form === RUN ? 1 : 2);
     const count = reader.bits(16);
-    checkSubcarrierCount(codes.length + count);
-    for (let i = 0; i < count; i++) codes.push(pattern[i % pattern.length]);
+    checkSubcarrierCount(filled + count);
+    for (let i = 0; i < count; i++) codes[filled++] = pattern[i & (pattern.length - 1)];
   }
-  return Uint8Array.from(codes);
+  return codes.slice(0, filled);
 }
 
 function profileBytes({ id, codes }: ModulationProfiles["profiles"][number]): number[] {

@@ -7,6 +7,10 @@ export interface FrequencyGrid {
   stepHz: number;
 }
 
+export interface SampledCurve extends FrequencyGrid {
+  values: Float32Array;
+}
+
 /** A grid of OFDM subcarriers, from number `firstIndex`. */
 export interface SubcarrierGrid extends FrequencyGrid {
   firstIndex: number;

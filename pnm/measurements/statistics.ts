@@ -33,17 +33,59 @@ export function statisticsOf(values: ArrayLike<number>): Statistics | undefined 
 }
 
 export function countMeasured(values: Float32Array): number {
-  return statisticsOf(values)?.count ?? 0;
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) count++;
+  return count;
 }
 
 let scratch = new Float32Array(0);
 
 /** The value that a `share` of them lie below. NaN if there are none. */
 export function quantile(values: Float32Array, share: number): number {
-  if (scratch.length < values.length) scratch = new Float32Array(values.length);
+  return quantileOfPart(values, 0, values.length, share);
+}
+
+function quantileOfPart(values: Float32Array, first: number, end: number, share: number): number {
+  if (scratch.length < end - first) scratch = new Float32Array(end - first);
+  const measured = scratch;
   let count = 0;
-  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) scratch[count++] = values[i];
-  return count > 0 ? select(scratch, count, Math.min(count - 1, Math.floor(share * count))) : NaN;
+  for (let i = first; i < end; i++) if (!Number.isNaN(values[i])) measured[count++] = values[i];
+  return count > 0 ? select(measured, count, Math.min(count - 1, Math.floor(share * count))) : NaN;
+}
+
+/** The median of each block of `size` values. */
+export function blockMedians(values: Float32Array, size: number): Float32Array {
+  const medians = new Float32Array(Math.ceil(values.length / size));
+  for (let i = 0; i < medians.length; i++)
+    medians[i] = quantileOfPart(values, i * size, Math.min(values.length, (i + 1) * size), 0.5);
+  return medians;
+}
+
+/** The mean of each block of `size` values. */
+export function blockMeans(values: Float32Array, size: number): Float32Array {
+  const means = new Float32Array(Math.ceil(values.length / size));
+  for (let block = 0, i = 0; block < means.length; block++) {
+    let total = 0;
+    let count = 0;
+    for (const end = Math.min(values.length, i + size); i < end; i++) {
+      if (Number.isNaN(values[i])) continue;
+      total += values[i];
+      count++;
+    }
+    means[block] = total / count;
+  }
+  return means;
+}
+
+/** The index of the greatest value, or 0 if none was measured. */
+export function indexOfMax(values: Float32Array): number {
+  let best = 0;
+  for (let i = 0, top = -Infinity; i < values.length; i++) {
+    if (!(values[i] > top)) continue;
+    top = values[i];
+    best = i;
+  }
+  return best;
 }
 
 /** Hoare's quickselect: the value of one rank among the first `count`, which it reorders. */
@@ -67,11 +109,29 @@ function select(values: Float32Array, count: number, rank: number): number {
 }
 
 export function powersOf(complex: Float32Array): Float32Array {
-  return new Float32Array(complex.length / 2).map((_, k) => complex[2 * k] ** 2 + complex[2 * k + 1] ** 2);
+  const powers = new Float32Array(complex.length / 2);
+  for (let k = 0; k < powers.length; k++) powers[k] = complex[2 * k] ** 2 + complex[2 * k + 1] ** 2;
+  return powers;
 }
 
 export function levelsOf(complex: Float32Array): Float32Array {
-  return powersOf(complex).map(toDb);
+  return inDb(powersOf(complex));
+}
+
+/** Converts powers to dB in place. */
+export function inDb(powers: Float32Array): Float32Array {
+  for (let k = 0; k < powers.length; k++) powers[k] = toDb(powers[k]);
+  return powers;
+}
+
+export function joined(parts: Float32Array[]): Float32Array {
+  const all = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    all.set(part, filled);
+    filled += part.length;
+  }
+  return all;
 }
 
 export function meanOf(values: ArrayLike<number>): number {
@@ -92,12 +152,14 @@ export function inBlocks(
 /** Fits a line by Siegel's repeated medians over a sample of the points. Nearly half of them may be outliers. */
 export function robustLine(values: Float32Array): { intercept: number; slope: number } {
   const stride = Math.ceil(values.length / 24);
-  const places = [...values.keys()].filter((i) => i % stride === 0 && !Number.isNaN(values[i]));
+  const places: number[] = [];
+  for (let i = 0; i < values.length; i += stride) if (!Number.isNaN(values[i])) places.push(i);
   if (places.length < 2) return { intercept: quantile(values, 0.5), slope: 0 };
-  const medianOver = (value: (place: number) => number): number =>
-    quantile(new Float32Array(places.map(value)), 0.5);
-  const slope = medianOver((i) => medianOver((j) => (values[j] - values[i]) / (j - i)));
-  return { intercept: medianOver((i) => values[i] - slope * i), slope };
+  const slopes = new Float32Array(places.length ** 2);
+  let pair = 0;
+  for (const i of places) for (const j of places) slopes[pair++] = (values[j] - values[i]) / (j - i);
+  const slope = quantile(blockMedians(slopes, places.length), 0.5);
+  return { intercept: quantile(new Float32Array(places.map((i) => values[i] - slope * i)), 0.5), slope };
 }
 
 /** The least-squares slope of y over x. NaN if x never changes. */

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { modulationName, profileName } from "../../demux/docsis/dpd.js";
 import { rounded } from "../../common/units.js";
 import { DATA_BITS } from "../../frontends/standards/docsis31/parameters.js";
+import { countsByModulation } from "../diagnosis/bit-loading.js";
 import { assess, type AssessmentOptions, assessmentSchema } from "../diagnosis/assessment.js";
 import {
   frequencyAt,
@@ -12,7 +13,7 @@ import {
   type ModulationProfiles,
   type SubcarrierGrid,
 } from "../measurements/measurement.js";
-import { meanOf, powersOf, statisticsOf } from "../measurements/statistics.js";
+import { joined, meanOf, powersOf, statisticsOf } from "../measurements/statistics.js";
 
 const figuresSchema = z.object({
   count: z.number().describe("of values, bins or profiles"),
@@ -42,7 +43,7 @@ export type FileEntry = z.infer<typeof fileEntrySchema>;
 type Figures = z.infer<typeof figuresSchema>;
 type ProfileFigures = NonNullable<Figures["profiles"]>[number];
 
-function levelFigures(values: ArrayLike<number>): Figures {
+function levelFigures(values: Float32Array): Figures {
   const statistics = statisticsOf(values);
   if (!statistics) return { count: values.length };
   const { mean, std, min, max } = statistics;
@@ -64,10 +65,7 @@ function spanOf(grid: SubcarrierGrid, count: number): Pick<Figures, "firstHz" | 
 }
 
 function describeProfile({ id, codes }: ModulationProfiles["profiles"][number]): ProfileFigures {
-  const counts = [0, ...DATA_BITS].map(
-    (bits) => [modulationName(bits), codes.filter((code) => code === bits).length] as const,
-  );
-  return { name: profileName(id), subcarriers: Object.fromEntries(counts.filter(([, count]) => count > 0)) };
+  return { name: profileName(id), subcarriers: countsByModulation(codes, [0, ...DATA_BITS]) };
 }
 
 function figuresOf(measurement: Measurement): Figures {
@@ -98,7 +96,7 @@ function figuresOf(measurement: Measurement): Figures {
         firstHz: segments[0].firstHz,
         lastHz: Math.round(frequencyAt(last, last.levelsDb.length - 1)),
       };
-      return { ...levelFigures(segments.flatMap(({ levelsDb }) => [...levelsDb])), ...span };
+      return { ...levelFigures(joined(segments.map(({ levelsDb }) => levelsDb))), ...span };
     }
     default:
       return { ...powerFigures(measurement.values), ...spanOf(measurement, measurement.values.length / 2) };
