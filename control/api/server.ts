@@ -25,6 +25,7 @@ import { serviceRoutes } from "./routes/services.js";
 import { streamRoutes } from "./routes/streams.js";
 import { systemRoutes } from "./routes/system.js";
 import { thumbnailRoutes } from "./routes/thumbnails.js";
+import { timerRoutes } from "./routes/timers.js";
 import { tunerRoutes } from "./routes/tuners.js";
 
 const MAX_BODY_BYTES = 64e3;
@@ -35,7 +36,7 @@ const MAX_PARAMETER_LENGTH = 800;
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
   hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
-  dashboardRoutes,
+  timerRoutes, dashboardRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {

@@ -15,14 +15,17 @@ import type { TuneRequest } from "./tuner/requests.js";
 import type { TunerSetup } from "./tuner/supervisor.js";
 import { planThreads } from "./tuner/thread-plan.js";
 import { Tuner, type TunerEvent } from "./tuner/tuner.js";
-import { Guide } from "./tv/guide.js";
+import type { Guide } from "./tv/guide.js";
+import { GuideStore } from "./tv/guide-store.js";
 import { Lineup } from "./tv/lineup.js";
 import type { Recording } from "./tv/recording.js";
 import { Schedule } from "./tv/schedule.js";
+import { Timers } from "./tv/timers/timers.js";
 import { Uploads } from "./uploads.js";
 
 interface Stores {
   file: StateFile;
+  guide: GuideStore;
   histories: Histories;
   link?: RedisLink;
   hasReadShared: boolean;
@@ -36,8 +39,9 @@ async function openStores(config: Config, log: Logger): Promise<Stores> {
     const text = await link?.use((client) => new FleetStore(client).readState(probe)).catch(() => undefined);
     const shared = text ? parseState(text, `The state of ${probe} in Redis`) : undefined;
     const file = await StateFile.open(data, log, shared);
+    const guide = await GuideStore.open(data, file.state.services, log);
     const histories = await Histories.open(config, log, link);
-    return { file, histories, link, hasReadShared: text === null || shared !== undefined };
+    return { file, guide, histories, link, hasReadShared: text === null || shared !== undefined };
   } catch (error) {
     link?.close();
     throw error;
@@ -63,8 +67,9 @@ function tunersOf({ tuners }: Config, state: ProbeState, setups: TunerSetup[]): 
 export class Probe {
   readonly tuners: Tuner[];
   readonly lineup: Lineup;
-  readonly guide = new Guide();
+  readonly guide: Guide;
   readonly schedule: Schedule;
+  readonly timers: Timers;
   readonly alarms: AlarmDispatcher;
   readonly uploads: Uploads;
   readonly fleet: Fleet;
@@ -79,9 +84,11 @@ export class Probe {
     const { file, histories, link } = stores;
     this.tuners = tunersOf(config, file.state, setups);
     this.lineup = new Lineup(file.state.services);
+    this.guide = stores.guide.guide;
     this.schedule = new Schedule(file.state.recordings, this, config, (recording) =>
       this.onRecordingChanged(recording),
     );
+    this.timers = new Timers(file.state, this, () => file.saveSoon());
     this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
     this.uploads = new Uploads(config.data, config.limits.uploadQuotaBytes, (record) =>
       histories.add(record),
@@ -101,15 +108,18 @@ export class Probe {
     this.alarms.abandonUnwatched();
     for (const tuner of this.tuners) tuner.start();
     this.schedule.start();
+    this.timers.start();
     this.heartbeat?.start();
   }
 
   /** Closes the recordings first. If the state could not be saved, it throws once everything is closed. */
   async close(): Promise<void> {
     const { file, histories, link } = this.stores;
+    this.timers.close();
     await this.schedule.close();
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
     await this.alarms.close();
+    await this.stores.guide.close();
     await file.close().catch(() => undefined);
     const [failures] = await Promise.all([histories.close(), this.heartbeat?.close()]);
     link?.close();

@@ -14,6 +14,7 @@ import { parseJson } from "./json.js";
 import { tunerSettingsSchema } from "./tuner/channel-list.js";
 import { listedServiceSchema } from "./tv/lineup.js";
 import { recordingSchema } from "./tv/recording.js";
+import { timerSchema } from "./tv/timers/timer.js";
 
 const VERSION = 1;
 
@@ -25,6 +26,7 @@ const stateSchema = z.object({
   services: z.array(listedServiceSchema),
   recordings: z.array(recordingSchema),
   alarms: z.array(alarmSchema),
+  timers: z.array(timerSchema).optional(),
 });
 
 export type ProbeState = z.infer<typeof stateSchema>;

@@ -16,6 +16,8 @@ interface FileGroup {
 export class QuotaFolder {
   private queue: Promise<unknown> = Promise.resolve();
   private known?: FileGroup[];
+  /** Items that made room for a write that then failed are reported with the next that succeeds. */
+  private readonly evicted: FileGroup[] = [];
 
   constructor(
     readonly path: string,
@@ -58,15 +60,20 @@ export class QuotaFolder {
       throw new SettopError("usage", `${bytes} bytes are more than the whole quota.`);
     const items = this.known ?? (await this.list());
     this.known = items;
+    const files = Object.keys(contents).map((extension) => name + extension);
+    const written: string[] = [];
     try {
       await mkdir(this.path, { recursive: true });
-      const removed = await this.makeRoom(items, bytes);
-      const files = Object.keys(contents).map((extension) => name + extension);
-      for (const [i, content] of Object.values(contents).entries())
+      for (const item of await this.makeRoom(items, bytes)) this.evicted.push(item);
+      for (const [i, content] of Object.values(contents).entries()) {
         await writeAtomically(join(this.path, files[i]), content);
+        written.push(files[i]);
+      }
       items.push({ name, files, bytes, writtenAt: Date.now() });
-      return removed;
+      return this.evicted.splice(0);
     } catch (error) {
+      // A part of an item would be listed as a whole one.
+      await Promise.allSettled(written.map((file) => rm(join(this.path, file))));
       throw systemFailure(`write in ${this.path}`, error);
     }
   }

@@ -34,11 +34,15 @@ export function packedServices(services: object[]): HistoryRecord["arrays"] {
   return services.length > 0 ? compressed({ services: Buffer.from(JSON.stringify(services)) }) : undefined;
 }
 
-/** Returns a record's data with its services, if it has any. */
+/** Returns a record's data with its services, if it has any. Services that cannot be read cost only themselves. */
 export function dataOf({ data, arrays }: HistoryRecord): object {
   if (!arrays || !("services" in arrays)) return data;
-  const text = inflateSync(arrays.services, { maxOutputLength: MAX_SERVICES_BYTES }).toString();
-  return { ...data, services: JSON.parse(text) as unknown };
+  try {
+    const text = inflateSync(arrays.services, { maxOutputLength: MAX_SERVICES_BYTES }).toString();
+    return { ...data, services: JSON.parse(text) as unknown };
+  } catch {
+    return { ...data, damaged: "services" };
+  }
 }
 
 /** A fault is stored when it begins and when it ends. Of records in the order of arrival, this keeps each one's last. */

@@ -39,23 +39,28 @@ function programme(event: GuideEvent, channel: string): string[] {
   ];
 }
 
-/** `channels` gives each id its names, and `events` each event its channel's id. */
-export function xmltvOf(
-  channels: [string, (string | undefined)[]][],
-  events: [GuideEvent, string][],
-): string {
-  const head = [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    '<!DOCTYPE tv SYSTEM "xmltv.dtd">',
-    '<tv generator-info-name="settop">',
-  ];
-  const channelLines = channels.flatMap(([id, names]) => [
-    `  <channel id="${escape(id)}">`,
-    ...names.flatMap((name) => element("display-name", name)),
-    "  </channel>",
-  ]);
-  const programmeLines = events.flatMap(([event, id]) => programme(event, id));
-  return [...head, ...channelLines, ...programmeLines, "</tv>", ""].join("\n");
+const HEAD = [
+  '<?xml version="1.0" encoding="UTF-8"?>',
+  '<!DOCTYPE tv SYSTEM "xmltv.dtd">',
+  '<tv generator-info-name="settop">',
+];
+
+const textOf = (lines: string[]): string => lines.map((line) => `${line}\n`).join("");
+
+/** Yields a document an element at a time. `channels` gives each id its names, and `events` each event its channel's id. */
+export function* xmltvParts(
+  channels: Iterable<[string, (string | undefined)[]]>,
+  events: Iterable<[GuideEvent, string]>,
+): Generator<string> {
+  yield textOf(HEAD);
+  for (const [id, names] of channels)
+    yield textOf([
+      `  <channel id="${escape(id)}">`,
+      ...names.flatMap((name) => element("display-name", name)),
+      "  </channel>",
+    ]);
+  for (const [event, id] of events) yield textOf(programme(event, id));
+  yield "</tv>\n";
 }
 
 /** One stream's EPG as XMLTV. A channel's id is service.stream.network.settop. */
@@ -71,8 +76,6 @@ export function toXmltv(analysis: Analysis): string {
   for (const { id, name, channel } of services) {
     if (name) channels.set(channelId(id, transportStreamId, originalNetworkId), [name, channel]);
   }
-  return xmltvOf(
-    [...channels],
-    events.map((event) => [event, channelOf(event)]),
-  );
+  const programmes = events.map((event): [GuideEvent, string] => [event, channelOf(event)]);
+  return [...xmltvParts(channels, programmes)].join("");
 }

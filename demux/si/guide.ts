@@ -1,5 +1,13 @@
 import { z } from "zod";
-import { component, extendedEvent, genres, minimumAge, shortEvent } from "./descriptors/event.js";
+import {
+  component,
+  episodeCrids,
+  extendedEvent,
+  genres,
+  minimumAge,
+  seriesCrids,
+  shortEvent,
+} from "./descriptors/event.js";
 import { broadcastIdentity, partialStreamTime } from "./descriptors/isdb.js";
 import type { Descriptors } from "./descriptors/loop.js";
 import { RUNNING_STATUSES } from "./descriptors/meanings.js";
@@ -32,6 +40,11 @@ export const eventSchema = z.object({
   description: z.string().optional(),
   genres: z.array(z.string()).optional(),
   minimumAge: z.number().optional(),
+  seriesLinks: z
+    .array(z.string())
+    .optional()
+    .describe("the CRIDs of the series that it belongs to, in lower case"),
+  episodeLink: z.string().optional().describe("its own CRID, which its repeats share"),
   components: z
     .array(
       z.object({
@@ -73,6 +86,8 @@ function details(descriptors: Descriptors, dialect: SiDialect): Partial<GuideEve
     description: descriptionOf(descriptors, dialect),
     genres: [...new Set(descriptors.all(genres).flat())].map((genre) => names[genre]).filter(Boolean),
     minimumAge: descriptors.first(minimumAge),
+    seriesLinks: descriptors.all(seriesCrids).flat(),
+    episodeLink: descriptors.all(episodeCrids).flat().at(0),
     components: descriptors.all(component).map(({ contentExtension, text, ...each }) => ({
       ...each,
       ...(contentExtension !== NO_EXTENSION && { contentExtension }),

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { PACKAGE } from "../../package.js";
 import { routeGroup, type Routes, acceptAnyBody } from "../app.js";
 import { baseUrlOf } from "../guard.js";
+import { pageSchema, sendPage } from "../paging.js";
 
 const route = routeGroup("hdhomerun", "viewers");
 /** The model that is reported has no transcoder, so that clients do not ask for one. */
@@ -75,10 +76,10 @@ export const hdHomeRunRoutes: Routes = (app, probe) => {
 
   app.get(
     "/lineup.json",
-    route("The playable services", { response: { 200: z.array(entrySchema) } }),
-    (request) => {
+    route("The playable services", { querystring: pageSchema, response: { 200: z.array(entrySchema) } }),
+    (request, reply) => {
       const base = baseUrlOf(request, probe.config);
-      return probe.lineup.playable.map(({ id, number, name }) => ({
+      return sendPage(reply, probe.lineup.playable, request.query, ({ id, number, name }) => ({
         GuideNumber: number,
         GuideName: name,
         URL: `${base}/stream/${id}.ts`,

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { integer } from "../../../common/options/option-types.js";
 import { orNotFound } from "../../probe/refusal.js";
-import { recordingRequestSchema, recordingSchema } from "../../probe/tv/recording.js";
+import { recordingSchema } from "../../probe/tv/recording.js";
 import { routeGroup, type Routes } from "../app.js";
 import { download } from "../download.js";
+import { pageSchema, sendPage } from "../paging.js";
 
 const route = routeGroup("recordings");
 const params = z.object({ id: integer(1, 1e15) });
@@ -13,21 +14,8 @@ export const recordingRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/recordings",
-    route("Every recording", { response: { 200: z.array(recordingSchema) } }),
-    () => schedule.all,
-  );
-
-  app.post(
-    "/api/recordings",
-    route("Record now, at a time, or an event of the guide", {
-      body: recordingRequestSchema,
-      response: { 201: recordingSchema },
-    }),
-    async ({ body }, reply) => {
-      const recording = schedule.add(body);
-      await probe.save();
-      return reply.code(201).send(recording);
-    },
+    route("Every recording", { querystring: pageSchema, response: { 200: z.array(recordingSchema) } }),
+    ({ query }, reply) => sendPage(reply, schedule.all, query),
   );
 
   app.get(

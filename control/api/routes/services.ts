@@ -1,10 +1,12 @@
 import { z } from "zod";
-import { xmltvOf } from "../../../demux/monitor/xmltv.js";
+import { xmltvParts } from "../../../demux/monitor/xmltv.js";
 import { eventSchema, type GuideEvent } from "../../../demux/si/guide.js";
-import { serviceSchema } from "../../probe/tv/lineup.js";
-import { guideId, playlistOf } from "../../probe/tv/playlist.js";
+import type { Guide } from "../../probe/tv/guide.js";
+import { serviceSchema, type TvService } from "../../probe/tv/lineup.js";
+import { guideId, playlistParts } from "../../probe/tv/playlist.js";
 import { routeGroup, type Routes } from "../app.js";
 import { baseUrlOf } from "../guard.js";
+import { pageSchema, sendPage, sendParts } from "../paging.js";
 
 const route = routeGroup("television", "viewers");
 
@@ -14,44 +16,49 @@ const listingSchema = serviceSchema.extend({
 
 export type ServiceListing = z.infer<typeof listingSchema>;
 
+function* programmesOf(services: TvService[], guide: Guide): Generator<[GuideEvent, string]> {
+  for (const service of services) for (const event of guide.of(service)) yield [event, guideId(service)];
+}
+
 export const serviceRoutes: Routes = (app, probe) => {
   const { lineup, guide } = probe;
 
   app.get(
     "/api/services",
-    route("Every service that has been seen", { response: { 200: z.array(listingSchema) } }),
-    () => lineup.all.map((service) => ({ ...service, coming: guide.coming(service) })),
+    route("Every service that has been seen", {
+      querystring: pageSchema,
+      response: { 200: z.array(listingSchema) },
+    }),
+    ({ query }, reply) =>
+      sendPage(reply, lineup.all, query, (service) => ({ ...service, coming: guide.coming(service) })),
   );
 
   app.get(
     "/api/guide",
     route("The programme guide, by service and time", {
-      querystring: z.object({
+      querystring: pageSchema.extend({
         service: z.string().optional().describe("its id or its number (default: all)"),
       }),
       response: { 200: z.array(eventSchema.extend({ service: z.string() })) },
     }),
-    ({ query }) => {
+    ({ query }, reply) => {
       const services = query.service === undefined ? lineup.all : [lineup.get(query.service)];
-      return services.flatMap((service) =>
-        guide.of(service).map((event) => ({ ...event, service: service.id })),
-      );
+      const entries = services.flatMap(({ id }) => guide.entriesOf(id));
+      return sendPage(reply, entries, query, ({ event, service }) => ({ ...event, service }));
     },
   );
 
   app.get("/playlist.m3u", route("The playable services, as M3U"), (request, reply) => {
-    const playlist = playlistOf(lineup.playable, baseUrlOf(request, probe.config));
-    return reply.type("audio/x-mpegurl; charset=utf-8").send(playlist);
+    const playlist = playlistParts(lineup.playable, baseUrlOf(request, probe.config));
+    return sendParts(reply, "audio/x-mpegurl; charset=utf-8", playlist);
   });
 
   app.get("/xmltv.xml", route("Their guide, as XMLTV"), (_, reply) => {
     const { playable } = lineup;
-    const xml = xmltvOf(
+    const xml = xmltvParts(
       playable.map((service) => [guideId(service), [service.name, service.number]]),
-      playable.flatMap((service) =>
-        guide.of(service).map((event): [GuideEvent, string] => [event, guideId(service)]),
-      ),
+      programmesOf(playable, guide),
     );
-    return reply.type("application/xml; charset=utf-8").send(xml);
+    return sendParts(reply, "application/xml; charset=utf-8", xml);
   });
 };

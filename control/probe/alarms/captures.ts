@@ -5,6 +5,7 @@ import { bytesPerSample } from "../../../frontends/dsp/samples/sample-format.js"
 import { sigmfMetadata } from "../../../receiver/sources/sigmf.js";
 import type { CaptureSettings } from "../../config/alarms.js";
 import { QuotaFolder } from "../../store/quota-folder.js";
+import { Saver } from "../../store/saver.js";
 import { STAMPED, stampedName } from "../file-stamp.js";
 import type { Capture, CapturedSamples, CaptureRequest, ThreadSetup } from "../thread/protocol.js";
 import type { Tuner } from "../tuner/tuner.js";
@@ -18,6 +19,20 @@ const METADATA_BYTES = 20_000;
 
 /** An alarm is raised up to this long after its fault began, unless it is set to wait longer. */
 const MAX_DELAY_SECONDS = 12;
+
+/** While the disk cannot be written, captures wait in memory, up to the quota or this much. The first always does. */
+const MAX_WAITING_BYTES = 128e6;
+/** The health check tells of a lost capture for this long. */
+const LOSS_SHOWN_MS = 600_000;
+
+interface WaitingCapture {
+  name: string;
+  files: Record<string, Uint8Array>;
+  alarms: Alarm[];
+}
+
+const bytesOf = ({ files }: WaitingCapture): number =>
+  Object.values(files).reduce((sum, { length }) => sum + length, 0);
 
 export function bufferLengths(settings: CaptureSettings | undefined): ThreadSetup {
   const { beforeSeconds = 0, afterSeconds = 0, save = [] } = settings ?? {};
@@ -67,6 +82,9 @@ export class AlarmCaptures {
   readonly folder: QuotaFolder;
   private readonly pending = new Map<Tuner, Alarm[]>();
   private readonly saving = new Set<Promise<void>>();
+  private readonly waiting: WaitingCapture[] = [];
+  private readonly saver: Saver;
+  private loss?: { text: string; at: number };
 
   constructor(
     data: string,
@@ -75,6 +93,13 @@ export class AlarmCaptures {
     private readonly onSaved: (removed: string[]) => void,
   ) {
     this.folder = new QuotaFolder(join(data, "captures"), OWN_NAME, settings?.quotaBytes ?? 0);
+    this.saver = new Saver(this.folder.path, () => this.writeWaiting(), log);
+  }
+
+  /** Why captures cannot be saved, or why one was lost a short while ago. */
+  get problem(): string | undefined {
+    const { saver, loss } = this;
+    return saver.problem ?? (loss && performance.now() - loss.at < LOSS_SHOWN_MS ? loss.text : undefined);
   }
 
   request(alarm: Alarm, tuner: Tuner): void {
@@ -83,15 +108,19 @@ export class AlarmCaptures {
     const waiting = this.pending.get(tuner);
     if (waiting?.[0].channel === alarm.channel) return void waiting.push(alarm);
     const saving = this.save([alarm], tuner, settings)
-      .catch((error: unknown) =>
-        this.log.error(`An alarm's capture was not saved. ${(error as Error).message}`),
-      )
+      .catch((error: unknown) => this.lose((error as Error).message))
       .finally(() => this.saving.delete(saving));
     this.saving.add(saving);
   }
 
   async close(): Promise<void> {
     await Promise.all(this.saving);
+    await this.saver.close().catch((error: unknown) => this.lose((error as Error).message));
+  }
+
+  private lose(cause: string): void {
+    this.loss = { text: `An alarm's capture was not saved. ${cause}`, at: performance.now() };
+    this.log.error(this.loss.text);
   }
 
   private async save(alarms: Alarm[], tuner: Tuner, settings: CaptureSettings): Promise<void> {
@@ -102,11 +131,35 @@ export class AlarmCaptures {
     const [{ id, raisedAt, channel }] = alarms;
     const name = `${stampedName(raisedAt, channel)}-alarm${id}`;
     const description = `${tuner.name}, ${channel}: ${alarms.map(({ text }) => text).join(" ")}`;
-    const files = filesOf(captured, description, settings.quotaBytes);
-    const captureFiles = Object.keys(files).map((extension) => name + extension);
-    this.folder.reread();
-    const removed = await this.folder.add(name, files);
-    for (const alarm of alarms) Object.assign(alarm, { capture: name, captureFiles });
-    this.onSaved(removed.map((item) => item.name));
+    this.enqueue(
+      { name, files: filesOf(captured, description, settings.quotaBytes), alarms },
+      settings.quotaBytes,
+    );
+  }
+
+  private enqueue(capture: WaitingCapture, quotaBytes: number): void {
+    const { waiting, saver } = this;
+    const waitingBytes = [...waiting, capture].reduce((sum, each) => sum + bytesOf(each), 0);
+    if (bytesOf(capture) > quotaBytes) return this.lose("It is larger than the whole quota.");
+    if (
+      saver.failure !== undefined &&
+      waiting.length > 0 &&
+      waitingBytes > Math.min(quotaBytes, MAX_WAITING_BYTES)
+    )
+      return this.lose(`Too many are waiting. ${saver.failure}`);
+    waiting.push(capture);
+    saver.saveSoon();
+  }
+
+  private async writeWaiting(): Promise<void> {
+    while (this.waiting.length > 0) {
+      const [{ name, files, alarms }] = this.waiting;
+      this.folder.reread();
+      const removed = await this.folder.add(name, files);
+      this.waiting.shift();
+      const captureFiles = Object.keys(files).map((extension) => name + extension);
+      for (const alarm of alarms) Object.assign(alarm, { capture: name, captureFiles });
+      this.onSaved(removed.map((item) => item.name));
+    }
   }
 }

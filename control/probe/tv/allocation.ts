@@ -7,10 +7,12 @@ import type { TvService } from "./lineup.js";
 /** A refusal names the holders of at most this many tuners. */
 const MAX_NAMED = 4;
 
+type WantedService = Pick<TvService, "channel" | "serviceId" | "name" | "scrambled">;
+
 /** Says whether a tuner can be used without leaving a later recording with none. */
 export type IsSpare = (tuner: Tuner) => boolean;
 
-export function refuseIfScrambled({ name, scrambled }: TvService): void {
+export function refuseIfScrambled({ name, scrambled }: WantedService): void {
   if (scrambled) throw new Refusal("forbidden", `${name} is scrambled, and settop does not decrypt.`);
 }
 
@@ -46,9 +48,9 @@ export function reserveChannel(
   isSpare: IsSpare = () => true,
 ): () => void {
   const able = tuners.filter((tuner) => tuner.channels.find(reservation.channel));
-  const best = able
-    .filter((tuner) => tuner.admits(reservation))
-    .map((tuner) => ({ tuner, costs: costsOf(tuner, reservation, isSpare) }))
+  const admitting = able.filter((tuner) => tuner.admits(reservation));
+  const best = admitting
+    .map((tuner) => ({ tuner, costs: admitting.length > 1 ? costsOf(tuner, reservation, isSpare) : [] }))
     .sort((a, b) => compareCosts(a.costs, b.costs))
     .at(0);
   if (!best) throw refusalOf(reservation.channel, able);
@@ -57,7 +59,7 @@ export function reserveChannel(
 
 export function reserveService(
   tuners: Tuner[],
-  service: TvService,
+  service: WantedService,
   holder: ReservationHolder,
   isSpare?: IsSpare,
 ): () => void {

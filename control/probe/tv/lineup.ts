@@ -11,10 +11,12 @@ const FIRST_SERIAL = 10_001;
 /** A service is dropped once it has been missing from its stream's PAT in this many consecutive updates. */
 const MAX_ABSENCES = 60;
 
+export const SERVICE_ID = /^[\da-f]{8}-\d+$/;
+
 export const listedServiceSchema = z.object({
   id: z
     .string()
-    .regex(/^[\da-f]{8}-\d+$/)
+    .regex(SERVICE_ID)
     .describe("from the channel's name and the service's id, so it never changes"),
   channel: z.string(),
   serviceId: z.number(),

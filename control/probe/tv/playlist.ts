@@ -10,12 +10,12 @@ function field(text: string): string {
 
 export const guideId = ({ id }: TvService): string => `${id}.settop`;
 
-export function playlistOf(services: TvService[], base: string): string {
-  const entries = services.flatMap((service) => {
+export function* playlistParts(services: TvService[], base: string): Generator<string> {
+  yield `#EXTM3U url-tvg="${base}/xmltv.xml"\n`;
+  for (const service of services) {
     const { id, number, name, channel, tracks } = service;
     const radio = tracks.some(({ kind }) => kind === "video") ? "" : ' radio="true"';
     const attributes = `tvg-id="${guideId(service)}" tvg-chno="${number}" group-title="${field(channel)}"${radio}`;
-    return [`#EXTINF:-1 ${attributes},${field(name)}`, `${base}/stream/${id}.ts`];
-  });
-  return [`#EXTM3U url-tvg="${base}/xmltv.xml"`, ...entries, ""].join("\n");
+    yield `#EXTINF:-1 ${attributes},${field(name)}\n${base}/stream/${id}.ts\n`;
+  }
 }

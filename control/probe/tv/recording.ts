@@ -14,11 +14,18 @@ export const recordingSchema = z.object({
   service: z.string(),
   title: z.string(),
   eventId: z.number().optional().describe("of the guide, whose times it follows"),
+  timer: z.number().optional().describe("the repeating timer or the series that made it"),
   start: z.number().describe("in seconds since 1970, like the end"),
   end: z.number(),
   format: z.enum(RECORDING_FORMATS),
   state: z.enum(["scheduled", "recording", "done", "failed"]),
   problem: z.string().optional().describe("the last thing that went wrong"),
+  incomplete: z.boolean().optional().describe("it has a gap"),
+  missingSeconds: z.number().optional(),
+  gaps: z
+    .array(z.object({ start: z.number(), end: z.number(), cause: z.string() }))
+    .optional()
+    .describe("the last 20"),
   files: z
     .array(z.string().refine((name) => FILE_NAME.test(name)))
     .describe("more than one after an interruption"),

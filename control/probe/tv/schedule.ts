@@ -5,7 +5,9 @@ import type { Config } from "../../config/schema.js";
 import { findOrRefuse, orNotFound, Refusal } from "../refusal.js";
 import type { Tuner } from "../tuner/tuner.js";
 import { refuseIfScrambled, reserveService } from "./allocation.js";
-import { type Guide, spanOf } from "./guide.js";
+import { bookingsOf, nameOfRecording } from "./bookings.js";
+import { leavesRoom } from "./clashes.js";
+import type { Guide, GuideEntry } from "./guide.js";
 import type { Lineup, TvService } from "./lineup.js";
 import { isOver, MAX_RECORDING_SECONDS, type Recording, type RecordingRequest } from "./recording.js";
 import { RecordingRun } from "./recording-run.js";
@@ -13,14 +15,24 @@ import { RecordingSegment } from "./recording-segment.js";
 
 const MAX_RECORDINGS = 2000;
 const DEFAULT_SECONDS = 3600;
+/** A request to record from now is taken for a repeat of one that was made up to this long ago. */
+const REPEAT_SECONDS = 60;
 
 type Plan = Pick<Recording, "title" | "start" | "end">;
 
-interface ScheduleSources {
+export interface ScheduleSources {
   tuners: Tuner[];
   lineup: Lineup;
   guide: Guide;
 }
+
+export function checkFormat(format: Recording["format"]): void {
+  if (format !== "ts")
+    checkFfmpeg("A recording in that format needs ffmpeg, which was not found. Record as ts.");
+}
+
+/** Times make a round trip through milliseconds, and sums of them are rounded. */
+const isSameTime = (a: number, b: number): boolean => Math.abs(a - b) < 1e-3;
 
 /** Starts and ends recordings at their times. */
 export class Schedule {
@@ -53,26 +65,68 @@ export class Schedule {
     return findOrRefuse(this.all, `recording ${id}`, (each) => each.id === id);
   }
 
+  /** Returns the recording of an event, unless it is over. */
+  ofEvent(service: string, eventId: number): Recording | undefined {
+    return this.all.find((each) => each.service === service && each.eventId === eventId && !isOver(each));
+  }
+
+  /** Returns the recording that the same request has made already, unless it is over. */
+  madeBy(request: RecordingRequest): Recording | undefined {
+    const service = this.tv.lineup.get(request.service);
+    const { eventId, format = this.config.recordings.format } = request;
+    const plan = this.planOf(request, service);
+    const hasSameTimes = ({ start, end }: Recording): boolean => {
+      if (request.start !== undefined) return isSameTime(start, plan.start) && isSameTime(end, plan.end);
+      const age = plan.start - start;
+      if (request.end !== undefined) return age >= 0 && isSameTime(end, plan.end);
+      return age >= 0 && age < REPEAT_SECONDS && isSameTime(end + age, plan.end);
+    };
+    const isSame = (other: Recording): boolean =>
+      eventId === undefined
+        ? other.title === plan.title && hasSameTimes(other)
+        : other.title === (request.title ?? other.title);
+    const alike = this.all.filter(
+      (each) => each.service === service.id && each.eventId === eventId && each.format === format,
+    );
+    return alike.find((each) => !isOver(each) && !this.finishing.has(each) && isSame(each));
+  }
+
   add(request: RecordingRequest): Recording {
     const service = this.tv.lineup.get(request.service);
     const { eventId, format = this.config.recordings.format } = request;
     const plan = this.planOf(request, service);
-    this.checkAllowed(service, eventId);
-    if (format !== "ts")
-      checkFfmpeg("A recording in that format needs ffmpeg, which was not found. Record as ts.");
-    const id = (this.all.at(-1)?.id ?? 0) + 1;
-    const recording: Recording = {
-      id,
-      service: service.id,
-      eventId,
-      ...plan,
-      format,
-      state: "scheduled",
-      files: [],
-    };
-    this.all.push(recording);
+    refuseIfScrambled(service);
+    const other = eventId === undefined ? undefined : this.ofEvent(service.id, eventId);
+    if (other)
+      throw new Refusal("busy", `That event is to be recorded already, as ${nameOfRecording(other)}.`);
+    checkFormat(format);
+    const recording = this.book({ service: service.id, eventId, ...plan, format });
     this.poll();
     return recording;
+  }
+
+  /** Adds a recording that has been checked. */
+  book(fields: Plan & Pick<Recording, "service" | "eventId" | "format" | "timer">): Recording {
+    if (this.all.length >= MAX_RECORDINGS)
+      throw new Refusal("busy", `There are ${MAX_RECORDINGS} recordings. Delete some.`);
+    const id = (this.all.at(-1)?.id ?? 0) + 1;
+    const recording: Recording = { id, ...fields, state: "scheduled", files: [] };
+    this.all.push(recording);
+    return recording;
+  }
+
+  /** Removes a recording that has not begun. */
+  cancel(recording: Recording): void {
+    this.all.splice(this.all.indexOf(recording), 1);
+  }
+
+  planOfEntry({ event, start, end }: GuideEntry): Plan {
+    const { paddingSeconds } = this.config.recordings;
+    return {
+      title: event.title ?? `Event ${event.id}`,
+      start: start - paddingSeconds,
+      end: end + paddingSeconds,
+    };
   }
 
   /** Ends a recording now, and keeps its files. */
@@ -89,16 +143,6 @@ export class Schedule {
     if (!isOver(recording)) await this.finish(recording);
     for (const file of recording.files) await rm(join(this.folder, file), { force: true });
     this.all.splice(0, Infinity, ...this.all.filter((each) => each !== recording));
-  }
-
-  private checkAllowed(service: TvService, eventId: number | undefined): void {
-    const isSame = (other: Recording): boolean =>
-      other.service === service.id && other.eventId === eventId && !isOver(other);
-    refuseIfScrambled(service);
-    if (this.all.length >= MAX_RECORDINGS)
-      throw new Refusal("busy", `There are ${MAX_RECORDINGS} recordings. Delete some.`);
-    if (eventId !== undefined && this.all.some(isSame))
-      throw new Refusal("busy", "That event is to be recorded already.");
   }
 
   private planOf(request: RecordingRequest, service: TvService): Plan {
@@ -122,15 +166,8 @@ export class Schedule {
   }
 
   private planOfEvent(service: string, eventId: number): Plan | undefined {
-    const event = this.tv.guide.of({ id: service }).find(({ id }) => id === eventId);
-    if (!event) return undefined;
-    const { start, end } = spanOf(event);
-    const { paddingSeconds } = this.config.recordings;
-    return {
-      title: event.title ?? `Event ${eventId}`,
-      start: start - paddingSeconds,
-      end: end + paddingSeconds,
-    };
+    const entry = this.tv.guide.find(service, eventId);
+    return entry && this.planOfEntry(entry);
   }
 
   private poll(): void {
@@ -156,7 +193,12 @@ export class Schedule {
     const run = new RecordingRun(recording, {
       open: () => new RecordingSegment(this.folder, recording, this.config.recordings.freeBytes),
       reserve: ({ id, service }, holder) =>
-        reserveService(tuners, lineup.get(service), { ...holder, name: `recording ${id}` }),
+        reserveService(
+          tuners,
+          lineup.get(service),
+          { ...holder, name: nameOfRecording(recording) },
+          (tuner) => leavesRoom(id, tuner.name, bookingsOf(this.all, this.tv)),
+        ),
       changed: this.changed,
     });
     this.runs.set(recording, run);

@@ -2,6 +2,7 @@
 import { promisify } from "node:util";
 import { gunzip, gzipSync } from "node:zlib";
 import { z } from "zod";
+import { entryJson, salvage } from "../entries.js";
 import type { Run } from "./track.js";
 
 export const HOUR_SECONDS = 3600;
@@ -22,12 +23,16 @@ const runsSchema = z.custom<number[]>(
   (runs) => Array.isArray(runs) && runs.length % 3 === 0 && runs.every(Number.isInteger),
 );
 
+/** Runs refer to values by their indexes, so a bad value leaves a hole, and its runs count as not measured. */
+const valuesOf = <Value>(schema: z.ZodType<Value>): z.ZodType<(Value | undefined)[]> =>
+  z.array(schema.optional().catch(undefined));
+
 const hourSchema = z.object({
   tuner: z.string(),
   start: z.number(),
-  activities: z.array(activitySchema),
-  activityRuns: runsSchema,
-  verdicts: z.array(verdictSchema),
+  activities: valuesOf(activitySchema),
+  activityRuns: runsSchema.catch([]),
+  verdicts: valuesOf(verdictSchema),
   services: z.array(
     z.object({
       channel: z.string(),
@@ -61,15 +66,15 @@ export function parseHourId(id: string): { hour: number; runStartMs: number } {
 }
 
 export function encodeHour(hour: Hour): Uint8Array {
-  return Uint8Array.from(gzipSync(JSON.stringify(hour)));
+  return Uint8Array.from(gzipSync(entryJson(hourSchema, { ...hour }) ?? "null"));
 }
 
-/** Returns undefined for a missing or damaged hour. */
+/** Returns undefined for a missing or damaged hour. A bad service costs only itself. */
 export async function decodeHour(bytes: Uint8Array | undefined): Promise<Hour | undefined> {
   if (!bytes) return undefined;
   try {
     const text = await promisify(gunzip)(bytes, { maxOutputLength: MAX_HOUR_BYTES });
-    return hourSchema.parse(JSON.parse(text.toString()));
+    return salvage(hourSchema, JSON.parse(text.toString()));
   } catch {
     return undefined;
   }
@@ -100,7 +105,11 @@ export class RunPacker<Value> {
   }
 }
 
-export function* unpackRuns<Value>(hour: number, runs: number[], values: Value[]): Generator<Run<Value>> {
+export function* unpackRuns<Value>(
+  hour: number,
+  runs: number[],
+  values: (Value | undefined)[],
+): Generator<Run<Value>> {
   for (let i = 0; i < runs.length; i += 3) {
     const start = hour + runs[i];
     const value = values.at(runs[i + 2]);

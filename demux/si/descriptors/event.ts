@@ -2,7 +2,7 @@
 import { group, hidden, is, loop, sized, skip, when } from "../syntax/structure.js";
 import { code, country, data, id, language, letters, presence, text } from "../syntax/values.js";
 import { define, defineExtension } from "./define.js";
-import { partOf } from "./loop.js";
+import { type DescriptorType, partOf } from "./loop.js";
 import { componentTagField } from "./meanings.js";
 
 /** ABNT NBR 15603-2 codes Brazil's ages in the low four bits. Code 1 is for all ages. */
@@ -44,19 +44,36 @@ function ageOf({ country, rating }: { country: string; rating: number }): number
 
 export const minimumAge = partOf(parentalRating, ({ ratings }) => ratings.map(ageOf).find(Boolean));
 
+/** ETSI TS 102 323 clause 12.1. A CRID stands in the descriptor, or is a reference to a table that is seldom sent. */
+const contentIdentifier = define(0x76, "content identifier", {
+  crids: loop({
+    type: code(6),
+    location: hidden(2),
+    crid: when(is("location", 0), sized(8, letters())),
+    reference: when(is("location", 1), id),
+  }),
+});
+
+/** CRIDs are compared without letter case. */
+const cridsOf = (...types: number[]): DescriptorType<string[]> =>
+  partOf(contentIdentifier, ({ crids }) =>
+    crids.flatMap(({ type, crid }) =>
+      types.includes(type) && crid?.trim() ? [crid.trim().toLowerCase()] : [],
+    ),
+  );
+
+/** Types 1 and 2 are the standard's. British networks send 0x31 and 0x32 for the same. */
+export const episodeCrids = cridsOf(0x01, 0x31);
+export const seriesCrids = cridsOf(0x02, 0x32);
+
 // prettier-ignore
 export const EVENT_DESCRIPTORS = [
-  shortEvent, extendedEvent, component, content, parentalRating,
+  shortEvent, extendedEvent, component, content, parentalRating, contentIdentifier,
   define(0x4f, "time shifted event", { referenceServiceId: id, referenceEventId: id }),
   define(0x5e, "multilingual component", { componentTag: componentTagField, texts: loop({ language, text: text(8) }) }),
   define(0x61, "short smoothing buffer", { size: code(2, [undefined, "1536 bytes"]), leakRateCode: 6, reserved: hidden(data()) }),
   define(0x69, "PDC", { day: skip(4, 5), month: 4, hour: 5, minute: 6 }),
   define(0x75, "TVA id", { events: loop({ id, runningStatus: skip(5, 3) }) }),
-  define(0x76, "content identifier", {
-    crids: loop({
-      type: code(6), location: hidden(2), crid: when(is("location", 0), sized(8, letters())), reference: when(is("location", 1), id),
-    }),
-  }),
   defineExtension(0x00, "image icon", {
     number: 4, lastNumber: 4, iconId: skip(5, 3),
     first: when(is("number", 0), group({

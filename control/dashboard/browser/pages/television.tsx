@@ -1,10 +1,12 @@
 import type { JSX } from "preact";
-import type { ServiceListing } from "../../../api/routes/services.js";
+import type { Clash } from "../../../probe/tv/clashes.js";
 import type { Recording } from "../../../probe/tv/recording.js";
 import { type RunAction, path, post, remove, useAction, usePolled } from "../api.js";
 import { duration, localTime } from "../format.js";
 import { Badge, Card, Form, Problem, Table, type Tone } from "../parts/basics.js";
+import { ClashLines, ServiceChoice, useBooking } from "../parts/booking.js";
 import { Services } from "../parts/services.js";
+import { TimersCard } from "../parts/timers.js";
 
 const TONES: Record<Recording["state"], Tone> = {
   scheduled: "plain",
@@ -13,8 +15,9 @@ const TONES: Record<Recording["state"], Tone> = {
   failed: "bad",
 };
 
-function RecordingRow({ recording, act }: { recording: Recording; act: RunAction }): JSX.Element {
-  const { id, title, start, end, state, problem, files } = recording;
+function RecordingRow(props: { recording: Recording; clashes: Clash[]; act: RunAction }): JSX.Element {
+  const { recording, clashes, act } = props;
+  const { id, title, start, end, state, problem, files, timer, incomplete, missingSeconds = 0 } = recording;
   const url = path`/api/recordings/${id}`;
   const discard = (): void => {
     if (files.length === 0 || confirm(`Delete the recording of ${title}?`)) act(remove(url));
@@ -24,13 +27,15 @@ function RecordingRow({ recording, act }: { recording: Recording; act: RunAction
   return (
     <tr>
       <td>
-        {title}
+        <bdi>{title}</bdi> {timer !== undefined && <span class="quiet">by timer {timer}</span>}
         <div class="quiet">{problem}</div>
+        <ClashLines clashes={clashes.filter((clash) => clash.recording === id)} />
       </td>
       <td class="tight">{localTime(start)}</td>
       <td class="tight">{duration(end - start)}</td>
       <td>
-        <Badge tone={TONES[state]}>{state}</Badge>
+        <Badge tone={TONES[state]}>{state}</Badge>{" "}
+        {incomplete && <Badge tone="warn">incomplete: {duration(missingSeconds)} missing</Badge>}
       </td>
       <td>
         <div class="row">
@@ -48,39 +53,32 @@ function RecordingRow({ recording, act }: { recording: Recording; act: RunAction
   );
 }
 
-function TimerForm({ act }: { act: RunAction }): JSX.Element {
-  const { data: services = [] } = usePolled<ServiceListing[]>("/api/services", 10);
+function RecordingForm({ done }: { done: () => void }): JSX.Element {
+  const [book, outcome] = useBooking(done);
   const submit = ({ service, start, minutes }: Partial<Record<string, string>>): void => {
     const times = { start: start && new Date(start).toISOString(), durationSeconds: 60 * Number(minutes) };
-    act(post("/api/recordings", { service, ...times }));
+    book("/api/recordings", { service, ...times });
   };
   return (
-    <Form submit={submit}>
-      <label>
-        Service
-        <select name="service" required>
-          {services
-            .filter(({ playable }) => playable)
-            .map(({ id, name }) => (
-              <option key={id} value={id}>
-                {name}
-              </option>
-            ))}
-        </select>
-      </label>
-      <label>
-        Start <input name="start" type="datetime-local" />
-      </label>
-      <label>
-        Minutes <input name="minutes" type="number" min={1} max={10080} defaultValue="60" required />
-      </label>
-      <button>Schedule</button>
-    </Form>
+    <>
+      <Form submit={submit}>
+        <ServiceChoice />
+        <label>
+          Start <input name="start" type="datetime-local" />
+        </label>
+        <label>
+          Minutes <input name="minutes" type="number" min={1} max={10080} defaultValue="60" required />
+        </label>
+        <button>Schedule</button>
+      </Form>
+      {outcome}
+    </>
   );
 }
 
 export function TelevisionPage(): JSX.Element {
   const { data: recordings = [], refresh } = usePolled<Recording[]>("/api/recordings", 2);
+  const { data: clashes = [] } = usePolled<Clash[]>("/api/clashes?limit=1000", 3);
   const [act, problem] = useAction(refresh);
   return (
     <>
@@ -94,15 +92,16 @@ export function TelevisionPage(): JSX.Element {
         </a>
       </div>
       <Services onRecord={refresh} />
+      <TimersCard onChange={refresh} />
       <Card title="Recordings">
-        <TimerForm act={act} />
+        <RecordingForm done={refresh} />
         <Problem text={problem} />
         <Table
           heads={["Title", "Start", "Length", "State", "Actions"]}
           empty="Nothing has been recorded or scheduled."
         >
           {recordings.toReversed().map((recording) => (
-            <RecordingRow key={recording.id} recording={recording} act={act} />
+            <RecordingRow key={recording.id} recording={recording} clashes={clashes} act={act} />
           ))}
         </Table>
       </Card>

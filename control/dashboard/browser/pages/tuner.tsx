@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { ProbeInfo } from "../../../api/routes/system.js";
+import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerDetail } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { Reading } from "../../../probe/reading.js";
@@ -17,7 +18,7 @@ import { ServiceStates } from "../parts/service-states.js";
 import { Services } from "../parts/services.js";
 import { SignallingCard } from "../parts/signalling.js";
 import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
-import { ChannelChoice, ChannelsCard, ScanCard } from "../parts/tuning.js";
+import { ChannelChoice, HolderNotes, ChannelsCard, ScanCard } from "../parts/tuning.js";
 
 function figuresOf(reading: Reading): Record<string, string> {
   const { merDb, marginDb, frequencyHz, frequencyOffsetHz, levelDbfs, bitRate, blocks, failedBlocks, load } =
@@ -108,7 +109,7 @@ function LinePlots({ tuner }: { tuner: string }): JSX.Element {
 export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
   const { name, about, alarms } = props;
   const url = path`/api/tuners/${name}`;
-  const { data: tuner, error, refresh } = usePolled<TunerDetail>(url, 1);
+  const { data: tuner, error, refresh } = usePolled<TunerDetail & Holding>(url, 1);
   const [act, problem] = useAction(refresh);
   const [seconds, setSeconds] = useState(DEFAULT_SPAN_SECONDS);
   if (!tuner) return <Problem text={error?.message} />;
@@ -132,6 +133,7 @@ export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm
         <SpanChoice seconds={seconds} choose={setSeconds} />
       </div>
       <Problem text={problem} />
+      <HolderNotes {...tuner} />
       <Warnings tuner={tuner} alarms={alarms} />
       <Figures figures={figuresOf(reading)} />
       {reading.network && <Figures figures={networkFiguresOf(reading.network)} />}

@@ -2,21 +2,20 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { GuideEvent } from "../../../../demux/si/guide.js";
 import type { ServiceListing } from "../../../api/routes/services.js";
-import { type RunAction, path, post, useAction, usePolled } from "../api.js";
+import { path, usePolled } from "../api.js";
 import { duration, localTime, NOTHING } from "../format.js";
-import { Badge, Card, Note, Problem, Table } from "./basics.js";
+import { Badge, Card, Table } from "./basics.js";
+import { type Book, useBooking } from "./booking.js";
 import { Player } from "./player.js";
-
-const record = (what: object): Promise<unknown> => post("/api/recordings", what);
 
 function EventRow({
   event,
   service,
-  act,
+  book,
 }: {
   event: GuideEvent;
   service: ServiceListing;
-  act: RunAction;
+  book: Book;
 }): JSX.Element {
   const { id: eventId, start = "", durationSeconds = 0, title = NOTHING } = event;
   const canRecord = service.playable && Date.parse(start) + 1000 * durationSeconds > Date.now();
@@ -29,19 +28,27 @@ function EventRow({
       </td>
       <td>
         {canRecord && (
-          <button
-            aria-label={`Record ${title}`}
-            onClick={() => act(record({ service: service.id, eventId }))}
-          >
-            Record
-          </button>
+          <div class="row">
+            <button
+              aria-label={`Record ${title}`}
+              onClick={() => book("/api/recordings", { service: service.id, eventId })}
+            >
+              Record
+            </button>
+            <button
+              aria-label={`Series of ${title}`}
+              onClick={() => book("/api/timers", { service: service.id, series: { eventId } })}
+            >
+              Series
+            </button>
+          </div>
         )}
       </td>
     </tr>
   );
 }
 
-function GuideCard({ service, act }: { service: ServiceListing; act: RunAction }): JSX.Element {
+function GuideCard({ service, book }: { service: ServiceListing; book: Book }): JSX.Element {
   const { data: events = [] } = usePolled<GuideEvent[]>(path`/api/guide?service=${service.id}`, 5);
   return (
     <Card title={`Guide: ${service.name}`}>
@@ -51,7 +58,7 @@ function GuideCard({ service, act }: { service: ServiceListing; act: RunAction }
         tall
       >
         {events.map((event) => (
-          <EventRow key={event.id} event={event} service={service} act={act} />
+          <EventRow key={event.id} event={event} service={service} book={book} />
         ))}
       </Table>
     </Card>
@@ -91,14 +98,13 @@ export function Services({ channel, onRecord }: { channel?: string; onRecord?: (
   const { data = [] } = usePolled<ServiceListing[]>("/api/services", 3);
   const [playing, setPlaying] = useState<ServiceListing>();
   const [chosen, choose] = useState<string>();
-  const [hasRecorded, setRecorded] = useState(false);
-  const [act, problem] = useAction(onRecord ?? (() => setRecorded(true)));
+  const [book, outcome] = useBooking(onRecord);
   const services = data.filter((service) => channel === undefined || service.channel === channel);
   const guided = services.find(({ id }) => id === chosen) ?? services.at(0);
   const actionsFor = (service: ServiceListing): RowProps["actions"] => ({
     ...(service.playable && {
       Watch: () => setPlaying(service),
-      Record: () => act(record({ service: service.id })),
+      Record: () => book("/api/recordings", { service: service.id }),
     }),
     Guide: () => choose(service.id),
   });
@@ -106,19 +112,14 @@ export function Services({ channel, onRecord }: { channel?: string; onRecord?: (
     <div class="grid wide">
       {playing && <Player key={playing.id} service={playing} close={() => setPlaying(undefined)} />}
       <Card title="Services">
-        <Problem text={problem} />
-        {hasRecorded && !problem && (
-          <Note tone="good">
-            It is among the <a href="#/tv">recordings</a>.
-          </Note>
-        )}
+        {outcome}
         <Table heads={["Number", "Service", "Now", "Actions"]} empty="No service has been seen." tall>
           {services.map((service) => (
             <ServiceRow key={service.id} service={service} actions={actionsFor(service)} />
           ))}
         </Table>
       </Card>
-      {guided && <GuideCard service={guided} act={act} />}
+      {guided && <GuideCard service={guided} book={book} />}
     </div>
   );
 }

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import type { ProbeInfo } from "../../../api/routes/system.js";
+import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerView } from "../../../api/views.js";
 import { type RunAction, path, post, remove } from "../api.js";
 import { decibels, megahertz, NOTHING, prefixed, utc } from "../format.js";
-import { Card, Form, Problem, StateBadge, Table } from "./basics.js";
+import { Card, Form, Note, Problem, StateBadge, Table } from "./basics.js";
 
 type Tune = (tuning: object) => void;
 
@@ -30,6 +31,26 @@ export function ChannelChoice(props: { channels: string[]; chosen?: string; tune
       </label>
       <button>Tune</button>
     </Form>
+  );
+}
+
+/** Who holds the tuner, and from whom it was last taken. */
+export function HolderNotes({ holder, handovers, pinned, channel }: TunerView & Holding): JSX.Element {
+  const last = handovers.at(-1);
+  const isWaiting = pinned !== undefined && pinned !== channel;
+  return (
+    <>
+      {holder.kind !== "round" && (
+        <Note tone={isWaiting ? "warn" : "plain"}>
+          It is held by {holder.text}. {isWaiting && `The request to tune to "${pinned}" waits.`}
+        </Note>
+      )}
+      {last && (
+        <p class="quiet">
+          {utc(last.time)} UTC: {last.text}
+        </p>
+      )}
+    </>
   );
 }
 
