@@ -36,6 +36,22 @@ describe("the guide", () => {
     ]);
   });
 
+  it("gives an event's CRIDs, by the standard's types and the British ones", () => {
+    const crids = tagged(
+      0x76,
+      0x31 << 2,
+      text("/EP1#2"),
+      0x32 << 2,
+      text("/S1"),
+      (2 << 2) | 1,
+      [0, 7],
+      3 << 2,
+      text("/other"),
+    );
+    const [event] = of(eit([...crids, ...tagged(0x76, 2 << 2, text("crid://tv.example/All"))])).events;
+    expect(event).toMatchObject({ episodeLink: "/ep1#2", seriesLinks: ["/s1", "crid://tv.example/all"] });
+  });
+
   it("stays text in XMLTV", () => {
     const xml = toXmltv(of(PAT, [17, sdt({ 5: ascii('"/><x>') })], eit(full)));
     expect(xml).toContain(
