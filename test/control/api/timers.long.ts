@@ -95,10 +95,6 @@ describe("timers in a probe", () => {
     await click("button", "Follow the series");
     for (const text of ['The title "More colour bars"', 'The title "<b>news"'])
       await card.getByText(text).waitFor();
-    if (process.env.SHOT)
-      (await page.setViewportSize({ width: 1200, height: 1500 }),
-        await page.screenshot({ path: process.env.SHOT }),
-        await page.setViewportSize({ width: 360, height: 700 }));
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
     await click("button", "Delete timer 2");
     await until("/api/timers", [{ id: 1 }, { id: 3 }, { id: 4 }]);

@@ -29,7 +29,7 @@ const hasOneOf = (keys: string[]) => (value: object) =>
 const repeatShape = {
   start: clockTime.describe("on the clocks of the time zone"),
   end: clockTime.optional().describe("on the next day, unless it is after the start"),
-  durationSeconds: quantity(1, DAY_SECONDS).optional().describe("in place of an end"),
+  durationSeconds: z.number().min(1).max(DAY_SECONDS).optional(),
 };
 const HAS_LENGTH = [
   hasOneOf(["end", "durationSeconds"]),
@@ -80,6 +80,7 @@ export const timerRequestSchema = z
     repeat: z
       .strictObject({
         ...repeatShape,
+        durationSeconds: quantity(1, DAY_SECONDS).optional().describe("in place of an end"),
         days: listOf(choice(WEEKDAYS)).optional().describe("on which it starts (default: all)"),
         timeZone: zoneName.optional().describe("(default: the probe's)"),
       })
