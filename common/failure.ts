@@ -8,6 +8,8 @@ export class SettopError extends Error {
   constructor(
     readonly kind: FailureKind,
     message: string,
+    /** More for whoever asks, such as what each standard's search found. */
+    readonly details: string[] = [],
   ) {
     super(message);
   }

@@ -2,6 +2,7 @@
 import type { z } from "zod";
 import type { SettopError } from "../common/failure.js";
 import type { Payload } from "../demux/payload.js";
+import type { Recording } from "./dsp/samples/recording.js";
 import type { SampleFeed } from "./dsp/samples/sample-feed.js";
 import type { OwnToneTest } from "./dsp/tones/tone-canceller.js";
 import type { ImpairmentEvent } from "./impairments.js";
@@ -166,6 +167,15 @@ export interface FrontEndHost {
   share<Thing>(create: (input: SampleFeed) => Thing): Thing;
 }
 
+/** What a search has seen: nothing, a signal of the right shape, or one that is certainly of its standard. */
+export type SearchProgress = "nothing" | "candidate" | "recognised";
+
+/** A channel that is wider than the recording. */
+export interface WideChannel {
+  name: string;
+  bandwidthMhz: number;
+}
+
 /** Every arena that a front end makes is released for it when it is closed, or when its construction fails. */
 export interface FrontEnd {
   /** The host's input has grown by a block. The blocks do not depend on how the source was cut. */
@@ -176,6 +186,8 @@ export interface FrontEnd {
   flush(): void;
   /** How far reception got, in a sentence or two, for when it delivered nothing. */
   explain(): string;
+  /** How sure that explanation is. Without this, it is given as the cause only if the standard was named or has claimed. */
+  progress?(): SearchProgress;
   /** After the end of an input that did deliver: what was asked for and never came, if anything. */
   shortfall?(): SettopError | undefined;
   /** Lets go of what it shares with other front ends. No job is outstanding. */
@@ -234,6 +246,8 @@ export interface Standard<
   detection?: "late" | "with-side-file" | "never";
   /** For a signal that has a tone of its own. Any other tone is cancelled before the front end reads the samples. */
   isOwnTone?: OwnToneTest;
+  /** Recognises a slice of one of its channels, for when nothing was decoded. */
+  findWideChannel?(recording: Recording): WideChannel | undefined;
   sideFile?: SideFile;
   /** Options that a probe's config may set but a request may not, because they size memory. */
   configOnlyOptions?: string[];

@@ -1,7 +1,6 @@
 import { availableParallelism } from "node:os";
 import { z } from "zod";
 import { SettopError } from "../common/failure.js";
-import { rounded, withPrefix } from "../common/units.js";
 import type { FrontEndEvent, Reading, Standard } from "../frontends/contract.js";
 import { SampleConverter } from "../frontends/dsp/samples/sample-converter.js";
 import { asBytes, SAMPLE_FORMAT_NAMES } from "../frontends/dsp/samples/sample-format.js";
@@ -15,6 +14,7 @@ import { InputCheck } from "./input-check.js";
 import { Meter } from "./meter.js";
 import { IterationLimit } from "./overload.js";
 import { parseOptions } from "../common/options/parse-options.js";
+import { noSignalError } from "./search/no-signal.js";
 import { StandardSearch } from "./search/standard-search.js";
 import { Scope } from "./scope.js";
 
@@ -46,6 +46,7 @@ export class Demodulator {
   private readonly check: InputCheck;
   /** Absent for an input of soft bits, which come from no radio. */
   private readonly conditioner?: Conditioner;
+  private readonly isNamed: boolean;
   private meter?: Meter;
   private measuredAt = 0;
   private scopedAt = 0;
@@ -58,6 +59,7 @@ export class Demodulator {
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.ring = new SampleRing(this.arena, sampleRate);
+    this.isNamed = standard !== undefined;
     this.check = new InputCheck(format);
     const settings = {
       standard,
@@ -108,12 +110,14 @@ export class Demodulator {
     if (shortfall) throw shortfall;
     if (this.delivered) return;
     if (this.ring.end === 0) throw new SettopError("io", "The input is empty: it has no samples.");
-    const span = `${rounded(this.seconds, 3)} s of samples at ${withPrefix(this.ring.sampleRate, "S/s")}`;
-    const reasons = check.fault === undefined ? [check.warning, ...search.explanations()] : [check.fault];
-    throw new SettopError(
-      "no-signal",
-      [`No signal was decoded in ${span}.`, ...reasons.filter(Boolean)].join(" "),
-    );
+    const outcome = {
+      seconds: this.seconds,
+      sampleRate: this.ring.sampleRate,
+      isNamed: this.isNamed,
+      explanations: search.explanations(),
+      findWideChannel: () => search.findWideChannel(),
+    };
+    throw noSignalError(outcome, check);
   }
 
   close(): void {

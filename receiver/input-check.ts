@@ -1,6 +1,7 @@
 // Diagnoses the samples themselves (format, level, clipping), for when nothing decodes.
 import type { SampleFormat } from "../frontends/dsp/samples/sample-format.js";
 import type { ScopeEvent } from "./events.js";
+import type { Spectrum } from "./scan/occupancy.js";
 
 const KEPT_BYTES = 1 << 14;
 const MAX_CLIPPED_SHARE = 0.02;
@@ -31,6 +32,8 @@ export function likelyFormat(bytes: Uint8Array): SampleFormat | undefined {
 }
 
 export class InputCheck {
+  /** The mean of the scope's spectra. */
+  spectrum?: Spectrum;
   private readonly first = new Uint8Array(KEPT_BYTES);
   private kept = 0;
   private readonly values = { all: 0, clipped: 0 };
@@ -44,7 +47,13 @@ export class InputCheck {
     this.kept += part.length;
   }
 
-  addScope({ hits, powers }: ScopeEvent): void {
+  addScope({ hits, powers, averages }: ScopeEvent): void {
+    const earlier = this.spectrum ?? { powers, averages: 0 };
+    const share = averages / (earlier.averages + averages);
+    this.spectrum = {
+      powers: earlier.powers.map((power, k) => power + share * (powers[k] - power)),
+      averages: earlier.averages + averages,
+    };
     this.values.all += hits.reduce((total, count) => total + count, 0);
     this.values.clipped += hits[0] + hits[hits.length - 1];
     // A constant input has power only in the DC bin.

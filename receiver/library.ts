@@ -18,7 +18,7 @@ function errorsWithKeys<T>(input?: string): MonoTypeOperatorFunction<T> {
   return catchError((error: unknown) =>
     throwError(() =>
       error instanceof SettopError && error.message.includes("--")
-        ? new SettopError(error.kind, reworded(error.message, input))
+        ? new SettopError(error.kind, reworded(error.message, input), error.details)
         : error,
     ),
   );

@@ -51,7 +51,7 @@ export function identifyAdvancedIsdbT(
     Math.abs(band.widthHz - widthHz) < MAX_WIDTH_ERROR_HZ ? numerologiesOf(captured, centreHz) : [];
   const main = numerologies.at(-1);
   if (!main) return undefined;
-  const mask = checkMask(spectrumOf(captured), captured.sampleRate, centreHz, band.mask);
+  const mask = checkMask(spectrumOf(captured).powers, captured.sampleRate, centreHz, band.mask);
   const bitRatesMbps = bitRatesOf(main, band);
   const isExact = isTabulated(main, band);
   const rates = Object.values(bitRatesMbps).flatMap((byRate) => Object.values(byRate));

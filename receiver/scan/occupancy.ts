@@ -1,5 +1,5 @@
 // Divides a power spectrum into occupied bands, each of which may be one carrier.
-import { best, fromDb, median, range } from "../../common/maths.js";
+import { best, clamp, fromDb, median, range } from "../../common/maths.js";
 import { PowerSpectrum } from "../../frontends/dsp/spectrum.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { type Capture, replay } from "./capture.js";
@@ -7,27 +7,47 @@ import { type Capture, replay } from "./capture.js";
 const BINS = 4096;
 const MAX_AVERAGES = 1000;
 /** A median over this many bins on each side removes tones and the radio's DC spike. */
-const SMOOTHING = 3;
-const MIN_BINS = 6;
+const MIN_SMOOTHING = 3;
+/** A short recording is smoothed over more bins, until each side has this many values. Its noise would split a carrier. */
+const SMOOTHED_VALUES = 400;
 /** The noise floor is this quantile of the bins. It is low because a full cable has few empty ones. */
 const FLOOR_SHARE = 0.03;
 /** A radio's own filter falls off beyond this share of its band. */
 export const FLAT_SHARE = 0.9;
 const CLEARANCE = fromDb(2.5);
 const VALLEY = fromDb(3);
+/** An echo's ripple seldom reaches this depth, and the gap between two carriers seldom falls short of it. */
+export const RIPPLE = fromDb(6);
+const MIN_CRESTS_SHARE = 0.3;
+
+export interface Spectrum {
+  /** The power in each bin, from the lowest frequency up. */
+  powers: Float64Array;
+  averages: number;
+}
+
+interface SmoothSpectrum {
+  levels: Float64Array;
+  floor: number;
+  /** The bins on each side that a level rests on. No band is narrower than twice this. */
+  smoothing: number;
+}
 
 /** Frequencies are in cycles per sample. The width is between the half-power points. */
 export interface OccupiedBand {
   centre: number;
   width: number;
+  /** Its PSD over the noise floor's. */
+  contrast: number;
   /** The edge of the recording cuts it off. */
   isCut: boolean;
   /** The two sides of its deepest valley, if any. A valley may separate two carriers, or be an echo's notch. */
   parts: OccupiedBand[];
+  /** The lower of the two sides' peaks over that valley. */
+  valleyDepth: number;
 }
 
-/** The power in each bin, from the lowest frequency up. */
-export function spectrumOf(captured: Capture): Float64Array {
+export function spectrumOf(captured: Capture): Spectrum {
   return Arena.scoped((arena) => {
     const spectrum = new PowerSpectrum(arena, BINS);
     replay(
@@ -36,7 +56,10 @@ export function spectrumOf(captured: Capture): Float64Array {
       () => spectrum.averages < MAX_AVERAGES,
     );
     const powers = spectrum.powers();
-    return powers.map((_, k) => powers[(k + BINS / 2) % BINS] / BINS);
+    return {
+      powers: powers.map((_, k) => powers[(k + BINS / 2) % BINS] / BINS),
+      averages: spectrum.averages,
+    };
   });
 }
 
@@ -45,32 +68,60 @@ function runningMax(values: Float64Array): Float64Array {
   return values.map((value) => (max = Math.max(max, value)));
 }
 
-function bandOf(levels: Float64Array, from: number, to: number, floor: number): OccupiedBand {
+function bandOf(spectrum: SmoothSpectrum, from: number, to: number): OccupiedBand {
+  const { levels, floor, smoothing } = spectrum;
+  const bins = levels.length;
   const own = levels.subarray(from, to);
   const below = runningMax(own);
   const above = runningMax(own.toReversed()).reverse();
   const depthAt = (k: number): number => Math.min(below[k], above[k]) / own[k];
-  const inner = range(MIN_BINS, own.length - 1 - MIN_BINS);
+  const inner = range(2 * smoothing, own.length - 1 - 2 * smoothing);
   const valley = inner.length > 0 ? from + best(inner, depthAt) : undefined;
-  const isParted = valley !== undefined && depthAt(valley - from) > VALLEY;
-  const parts = isParted ? [bandOf(levels, from, valley, floor), bandOf(levels, valley, to, floor)] : [];
+  const valleyDepth = valley === undefined ? 1 : depthAt(valley - from);
+  const isParted = valley !== undefined && valleyDepth > VALLEY;
+  const parts = isParted ? [bandOf(spectrum, from, valley), bandOf(spectrum, valley, to)] : [];
   const plateau = median(own.filter((level) => level > below[own.length - 1] / 20));
   const isHigh = (level: number): boolean => level >= (plateau + floor) / 2;
   const low = from + own.findIndex(isHigh);
   const high = from + own.findLastIndex(isHigh);
-  const isCut = low <= SMOOTHING || high >= BINS - 1 - SMOOTHING;
-  return { centre: (low + high) / 2 / BINS - 1 / 2, width: (high - low + 1) / BINS, isCut, parts };
+  const isCut = low <= smoothing || high >= bins - 1 - smoothing;
+  return {
+    centre: (low + high) / 2 / bins - 1 / 2,
+    width: (high - low + 1) / bins,
+    contrast: plateau / floor,
+    isCut,
+    parts,
+    valleyDepth,
+  };
 }
 
-export function occupiedBandsOf(powers: Float64Array): OccupiedBand[] {
-  const levels = powers.map((_, k) => median(powers.subarray(Math.max(0, k - SMOOTHING), k + SMOOTHING + 1)));
-  const edge = Math.round((BINS * (1 - FLAT_SHARE)) / 2);
-  const floor = levels.slice(edge, -edge).sort()[Math.floor(FLOOR_SHARE * BINS)];
+function smoothed({ powers, averages }: Spectrum): SmoothSpectrum {
+  const bins = powers.length;
+  const smoothing = Math.round(clamp(SMOOTHED_VALUES / averages, MIN_SMOOTHING, bins / 32));
+  const levels = powers.map((_, k) => median(powers.subarray(Math.max(0, k - smoothing), k + smoothing + 1)));
+  const edge = Math.round((bins * (1 - FLAT_SHARE)) / 2);
+  return { levels, smoothing, floor: levels.slice(edge, -edge).sort()[Math.floor(FLOOR_SHARE * bins)] };
+}
+
+function bandsOf(spectrum: SmoothSpectrum): OccupiedBand[] {
+  const { levels, floor, smoothing } = spectrum;
   const bands: OccupiedBand[] = [];
-  for (let from = 0, k = 0; k <= BINS; k++) {
-    if (k < BINS && levels[k] > CLEARANCE * floor) continue;
-    if (k - from >= MIN_BINS) bands.push(bandOf(levels, from, k, floor));
+  for (let from = 0, k = 0; k <= levels.length; k++) {
+    if (k < levels.length && levels[k] > CLEARANCE * floor) continue;
+    if (k - from >= 2 * smoothing) bands.push(bandOf(spectrum, from, k));
     from = k + 1;
   }
   return bands;
+}
+
+export function occupiedBandsOf(measured: Spectrum): OccupiedBand[] {
+  const spectrum = smoothed(measured);
+  const bands = bandsOf(spectrum);
+  const lowest = Math.min(...spectrum.levels);
+  // One carrier that fills the flat part of the band is taken for the floor, and the crests of its ripple for carriers.
+  const areCrests =
+    bands.every(({ contrast }) => contrast < RIPPLE) &&
+    bands.reduce((total, { width }) => total + width, 0) > MIN_CRESTS_SHARE &&
+    spectrum.floor > RIPPLE * RIPPLE * lowest;
+  return areCrests ? bandsOf({ ...spectrum, floor: RIPPLE * lowest }) : bands;
 }

@@ -19,7 +19,7 @@ const PREVIEW_SECONDS = 0.15;
 const STEP_SHARE = 1 / 5;
 const MAX_STEPS = 1e5;
 const PLOTTED_BINS = 4;
-const WHOLE: OccupiedBand = { centre: 0, width: 1, isCut: false, parts: [] };
+const WHOLE: OccupiedBand = { centre: 0, width: 1, contrast: 1, isCut: false, parts: [], valleyDepth: 1 };
 
 export const scanSchema = z.object({
   ...receiveSchema.pick({ standard: true, threads: true }).shape,
@@ -111,9 +111,9 @@ export class Scanner {
   private async *scanInput(input: Input, signal: AbortSignal): AsyncGenerator<ScannedCarrier> {
     const { duration, standard, threads, charset, range: span } = this.settings;
     const preview = await capture(input, span ? Math.min(duration, PREVIEW_SECONDS) : duration, signal);
-    const powers = spectrumOf(preview);
-    this.plot(preview, powers);
-    const seen = this.isSweep ? occupiedBandsOf(powers).flatMap(wholeParts) : occupiedBandsOf(powers);
+    const spectrum = spectrumOf(preview);
+    this.plot(preview, spectrum.powers);
+    const seen = this.isSweep ? occupiedBandsOf(spectrum).flatMap(wholeParts) : occupiedBandsOf(spectrum);
     const fresh = seen.filter((band) =>
       leavesOf(band).some((leaf) => !this.isKnown(carrierOf(preview, leaf))),
     );

@@ -3,7 +3,7 @@ import type { Report } from "../report.js";
 import { identifyAdvancedIsdbT } from "./advanced-isdb-t.js";
 import type { Capture } from "./capture.js";
 import { type DecodingOptions, identify } from "./identify.js";
-import type { OccupiedBand } from "./occupancy.js";
+import { type OccupiedBand, RIPPLE } from "./occupancy.js";
 
 /** A carrier further than this share of the width from the band's centre is a neighbour. */
 const MAX_OFFSET_SHARE = 0.3;
@@ -53,5 +53,5 @@ export function survey(captured: Capture, band: OccupiedBand, decoding: Decoding
   if (isOwn) return [carrierOf(captured, band, report)];
   const identification = decoding.standard === undefined ? identifyAdvancedIsdbT(captured, band) : undefined;
   if (identification) return [{ ...carrierOf(captured, band), ...identification }];
-  return parts.length > 0 ? parts : [carrierOf(captured, band)];
+  return band.valleyDepth > RIPPLE ? parts : [carrierOf(captured, band)];
 }

@@ -1,12 +1,14 @@
 import type { SettopError } from "../../common/failure.js";
-import type { FrontEndEvent, Standard } from "../../frontends/contract.js";
-import { MAX_HISTORY_SAMPLES } from "../../frontends/dsp/samples/recording.js";
+import type { FrontEndEvent, Standard, WideChannel } from "../../frontends/contract.js";
+import { MAX_HISTORY_SAMPLES, Recording } from "../../frontends/dsp/samples/recording.js";
 import { SampleFeed } from "../../frontends/dsp/samples/sample-feed.js";
 import type { SampleRing } from "../../frontends/dsp/samples/sample-ring.js";
 import type { SpectralLine } from "../../frontends/dsp/tones/tone-canceller.js";
-import { type Arena, withOwner } from "../../frontends/kernels/arena.js";
+import { Arena, withOwner } from "../../frontends/kernels/arena.js";
+import { STANDARDS } from "../../frontends/registry.js";
 import { Candidate, type CandidateGroup, type SearchSettings } from "./candidate.js";
 import { earlyStandards, lateStandards, narrownessNote } from "./eligibility.js";
+import type { Explanation } from "./no-signal.js";
 
 /** A signal that has been away this long may come back as another standard. */
 const REOPENING_SECONDS = 0.2;
@@ -87,10 +89,32 @@ export class StandardSearch {
     return this.chosen?.frontEnd.shortfall?.();
   }
 
-  explanations(): string[] {
-    if (this.chosen) return [this.chosen.frontEnd.explain()];
-    const searched = this.candidates.filter(({ standard }) => this.early.includes(standard));
-    return [...searched.map(({ frontEnd }) => frontEnd.explain()), narrownessNote(this.settings)];
+  /** The chosen standard's comes first. */
+  explanations(): Explanation[] {
+    const { chosen, settings } = this;
+    const searched = this.candidates.filter((each) => each !== chosen && this.early.includes(each.standard));
+    const unsure = settings.standard === undefined ? "nothing" : "candidate";
+    return [
+      ...(chosen ? [{ progress: "recognised" as const, text: chosen.frontEnd.explain() }] : []),
+      ...searched.map(({ frontEnd, standard }) => ({
+        progress: frontEnd.progress?.() ?? (standard.sideFile ? "candidate" : unsure),
+        text: frontEnd.explain(),
+      })),
+      { progress: "nothing" as const, text: narrownessNote(settings) },
+    ].filter(({ text }) => text !== "");
+  }
+
+  /** Looks in what the ring still holds. */
+  findWideChannel(): WideChannel | undefined {
+    return Arena.scoped((arena) => {
+      const feed = new SampleFeed(this.ring, this.ring.start);
+      const recording = new Recording(arena, feed, Infinity);
+      while (feed.advance());
+      return STANDARDS.reduce<WideChannel | undefined>(
+        (found, each) => found ?? each.findWideChannel?.(recording),
+        undefined,
+      );
+    });
   }
 
   close(): void {

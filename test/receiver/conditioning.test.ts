@@ -55,7 +55,7 @@ describe("samples that give nothing", () => {
     [encoded("cu8", 0.1), "cs16", /read as cs16, but look like cu8/],
     [encoded("cs8", 1), "cs8", /3\d % of the samples are clipped/],
     [new Uint8Array(80e3).fill(127), "cu8", /no energy/],
-    [encoded("cf32", 0.1), "cf32", /no carrier.*too narrow for .*ATSC/],
+    [encoded("cf32", 0.1), "cf32", /too short for a receiver to lock/],
   ])("get a reason: %#", async (samples, format, reason) => {
     await expect(listen({ samples, sampleRate: 1e6 }, { format })).rejects.toThrow(reason);
   });

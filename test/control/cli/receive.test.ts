@@ -55,7 +55,12 @@ describe("settop receive", () => {
   });
 
   it.each([
-    ["noise.cf32 --sample-rate 1M", 3, /No signal was decoded in 0.6 s .* no carrier/],
+    ["noise.cf32 --sample-rate 1M", 3, /^No signal was decoded in 0.6 s .* The spectrum is flat.*\n$/],
+    [
+      "noise.cf32 --sample-rate 1M --verbose",
+      3,
+      /no carrier[^]*too narrow for .*ATSC[^]*The spectrum is flat/,
+    ],
     ["a --stream 4", 3, /no stream 4/],
     ["empty.cs8 --sample-rate 1M", 1, /empty/],
     ["lonely.sigmf-meta", 1, /Cannot read lonely.sigmf-data: no such file/],
