@@ -4,6 +4,7 @@ export * from "./signal/resampler";
 export * from "./signal/fft";
 export * from "./signal/vectors";
 export * from "./signal/noise";
+export * from "./signal/impulses";
 
 export { dataPower, derotateSegments, segmentTerms } from "./single-carrier/segments";
 export * from "./single-carrier/phase";
