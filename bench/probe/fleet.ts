@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import type { FleetView } from "../../control/api/routes/fleet.js";
 import { Heartbeat } from "../../control/probe/fleet/heartbeat.js";
+import { NameClaim } from "../../control/probe/fleet/name-claim.js";
 import type { ProbeStatus } from "../../control/probe/fleet/status.js";
 import { emptyState } from "../../control/probe/state.js";
 import { History, historyOptions } from "../../control/store/history.js";
@@ -49,7 +50,7 @@ async function simulate(redis: string, number: number): Promise<void> {
   const link = await RedisLink.open(redis, ignore);
   const history = await History.open(historyOptions.parse({ redis, probe: `${name}/${TUNER}` }), ignore);
   const reporter = {
-    name,
+    claim: new NameClaim(name, String(number)),
     state: emptyState(),
     status: () => statusOf(number),
     retune: () => Promise.resolve(),

@@ -6,6 +6,7 @@ import { z } from "zod";
 import { integer } from "../../common/options/option-types.js";
 
 const MAX_LIMIT = 10_000;
+const JSON_TYPE = "application/json; charset=utf-8";
 const CHUNK_LENGTH = 1 << 16;
 
 export const pageSchema = z.object({
@@ -60,5 +61,20 @@ export async function sendPage<T>(
   view: (item: T) => unknown = (item) => item,
 ): Promise<void> {
   const jsonOf = (item: T): string => (reply.serialize([view(item)]) as string).slice(1, -1);
-  await sendParts(reply, "application/json; charset=utf-8", arrayParts(pageOf(reply, items, page), jsonOf));
+  await sendParts(reply, JSON_TYPE, arrayParts(pageOf(reply, items, page), jsonOf));
+}
+
+/** Sends an object whose field `key` is a long list. Its values must already be as the response schema has them. */
+export async function sendObject(
+  reply: FastifyReply,
+  rest: object,
+  key: string,
+  items: readonly unknown[],
+): Promise<void> {
+  function* parts(): Generator<string> {
+    yield JSON.stringify({ ...rest, [key]: [] }).slice(0, -"[]}".length);
+    yield* arrayParts(items, (item) => JSON.stringify(item));
+    yield "}";
+  }
+  await sendParts(reply, JSON_TYPE, parts());
 }

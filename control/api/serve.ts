@@ -10,7 +10,7 @@ function urlOf({ address, port }: AddressInfo): string {
   return `http://${isIPv6(address) ? `[${address}]` : address}:${port}/`;
 }
 
-/** Runs a probe until `signal` is aborted. Tuners start only once the port is bound, so a second run disturbs nothing. */
+/** Runs a probe until `signal` is aborted. Tuners start only once the port is bound. */
 export async function runProbe(
   config: Config,
   signal: AbortSignal,
@@ -21,7 +21,11 @@ export async function runProbe(
     { level: config.log, base: undefined, timestamp: stdTimeFunctions.isoTime, formatters },
     process.stderr,
   );
-  const probe = await Probe.open(config, log);
+  const probe = await Probe.open(config, log, signal).catch((error: unknown) => {
+    if (!signal.aborted) throw error;
+  });
+  if (!probe) return;
+  const lost = probe.stores.lock.lost.signal;
   const app = await createServer(probe);
   try {
     const { host, port } = config;
@@ -30,7 +34,8 @@ export async function runProbe(
     });
     probe.start();
     onListening(urlOf(app.server.address() as AddressInfo));
-    if (!signal.aborted) await once(signal, "abort");
+    await Promise.race([signal, lost].map(async (each) => each.aborted || once(each, "abort")));
+    lost.throwIfAborted();
   } finally {
     await app.close();
     await probe.close();

@@ -1,4 +1,4 @@
-import rateLimit from "@fastify/rate-limit";
+import rateLimit, { normalizeIP } from "@fastify/rate-limit";
 import swagger from "@fastify/swagger";
 import Fastify from "fastify";
 import { jsonSchemaTransform, serializerCompiler, type ZodTypeProvider } from "fastify-type-provider-zod";
@@ -44,7 +44,16 @@ async function addGuards(app: App, { config, log }: Probe): Promise<void> {
   const { requestsPerMinute: max } = config.limits;
   const tooMany = (): Error =>
     Object.assign(new Error(`An address may make ${max} requests a minute.`), { statusCode: 429 });
-  await app.register(rateLimit, { global: false, max, timeWindow: 60_000, errorResponseBuilder: tooMany });
+  await app.register(rateLimit, {
+    global: false,
+    max,
+    timeWindow: 60_000,
+    errorResponseBuilder: tooMany,
+    // Behind a proxy all clients have one address, and a busy one must not make the probe look dead.
+    allowList: ({ routeOptions }) => routeOptions.url === "/livez",
+    keyGenerator: ({ ip, routeOptions }) =>
+      normalizeIP(ip) + (routeOptions.url === "/healthz" ? " health" : ""),
+  });
   // The rate limit comes first, so that guesses at the token count too.
   app.addHook("onRequest", app.rateLimit());
   app.addHook("onRequest", (request, { raw }, done) => {

@@ -3,7 +3,7 @@ import { CommanderError } from "commander";
 import { type FailureKind, SettopError } from "../../common/failure.js";
 import { OutputClosed } from "../../receiver/sinks/output-file.js";
 import { createProgram } from "./program.js";
-import { say } from "./terminal.js";
+import { exitIfInterrupted, say } from "./terminal.js";
 
 const EXIT_STATUS: Record<FailureKind, number> = { io: 1, usage: 2, "no-signal": 3 };
 
@@ -35,4 +35,4 @@ function restrainOptimiser(): void {
 restrainOptimiser();
 // A closed standard error is no reason to stop recording.
 process.stderr.on("error", () => undefined);
-createProgram().parseAsync().catch(fail);
+void createProgram().parseAsync().catch(fail).finally(exitIfInterrupted);

@@ -1,13 +1,16 @@
 import type { Logger } from "pino";
 import { z } from "zod";
+import { counted } from "../../common/units.js";
 import type { Config } from "../config/schema.js";
 import { Archive } from "../store/availability/archive.js";
 import { HourFolder } from "../store/availability/hour-folder.js";
 import { RedisHours } from "../store/availability/redis-hours.js";
 import type { IntervalData } from "../store/history-sink.js";
 import { History } from "../store/history.js";
+import { MemoryHistory } from "../store/memory-history.js";
 import { type HistoryRecord, retentionOf, type Series, withFaultsMerged } from "../store/record.js";
 import type { RedisLink } from "../store/redis-link.js";
+import { RedisMirror } from "../store/redis-mirror.js";
 import { RedisStore } from "../store/redis-store.js";
 import { AvailabilityReports } from "./history/availability.js";
 import type { ChannelTotals } from "./history/channel-totals.js";
@@ -28,6 +31,8 @@ export interface HistoryQuery {
   channel?: string;
   series: Series;
   last: number;
+  /** The arrays that are needed, if not all are. */
+  arrays?: string[];
 }
 
 const nameOf = (probe: string, tuner?: string): string => (tuner === undefined ? probe : `${probe}/${tuner}`);
@@ -37,44 +42,52 @@ export class Histories {
   readonly availability: AvailabilityReports;
   private readonly probe: string;
   private readonly recorders = new Map<string, Recorder>();
+  private readonly own = new Map<string, History>();
 
-  private constructor(
+  /** `link` reads the fleet's histories, and `ownLink` writes and reads this probe's. */
+  constructor(
     config: Config,
     log: Logger,
-    private readonly own: Map<string, History>,
     private readonly link?: RedisLink,
+    private readonly ownLink?: RedisLink,
   ) {
     this.probe = config.probe;
-    this.availability = new AvailabilityReports(config, this.recorders, link);
+    this.availability = new AvailabilityReports(config, this.recorders, link, ownLink);
+    const open = (name: string): History => {
+      const memory = new MemoryHistory(retentionOf(config), config.tuners.length);
+      const mirror = ownLink && new RedisMirror(ownLink, name, memory, (message) => log.debug(message));
+      const history = new History(memory, REDIS_WAIT_SECONDS, mirror);
+      this.own.set(name, history);
+      return history;
+    };
+    open(config.probe);
     for (const { name: tuner } of config.tuners) {
       const name = nameOf(config.probe, tuner);
       const archive = new Archive(
         retentionOf(config).minutes.seconds,
         (message) => log.error(message),
         HourFolder.of(config.data, tuner),
-        link && new RedisHours(link, name),
+        ownLink && new RedisHours(ownLink, name),
       );
-      this.recorders.set(
-        tuner,
-        new Recorder(tuner, { add: (record) => own.get(name)?.add(record) }, archive),
-      );
+      this.recorders.set(tuner, new Recorder(tuner, open(name), archive));
     }
   }
 
-  static async open(config: Config, log: Logger, link?: RedisLink): Promise<Histories> {
-    const names = [config.probe, ...config.tuners.map(({ name }) => nameOf(config.probe, name))];
-    const open = async (probe: string): Promise<[string, History]> => [
-      probe,
-      await History.open({ ...config, probe, redisWait: REDIS_WAIT_SECONDS }, (message) =>
-        log.debug(message),
-      ),
-    ];
-    return new Histories(config, log, new Map(await Promise.all(names.map(open))), link);
+  /** Why records wait in memory, if they do. */
+  get redisProblem(): string | undefined {
+    return [...this.own.values()].find(({ mirror }) => mirror?.problem)?.mirror?.problem;
   }
 
-  /** Whether the record of availability cannot be written to the data folder. */
-  get isFailing(): boolean {
-    return [...this.recorders.values()].some(({ archive }) => archive.failure !== undefined);
+  /** What is not being kept: the record of availability in the data folder, and records that Redis did not take in time. */
+  get problems(): string[] {
+    const unsaved = [...this.recorders.values()].flatMap(({ archive }) => archive.failure ?? []);
+    const dropping = this.count((mirror) => mirror.dropping);
+    const dropped = `History is being dropped: Redis has not taken ${counted(dropping, "record")} that memory no longer holds.`;
+    return dropping > 0 ? [dropped, ...unsaved] : unsaved;
+  }
+
+  get droppedRecords(): number {
+    return this.count((mirror) => mirror.dropped);
   }
 
   /** A tuner's seconds and minutes follow its readings, so a radio's own are only a part of them. */
@@ -99,14 +112,21 @@ export class Histories {
   }
 
   /** Reads the `last` records, and returns the channel's in time order. Falls back on memory if Redis is unreachable. */
-  async read({ probe = this.probe, tuner, channel, series, last }: HistoryQuery): Promise<HistoryRecord[]> {
+  async read({
+    probe = this.probe,
+    tuner,
+    channel,
+    series,
+    last,
+    arrays,
+  }: HistoryQuery): Promise<HistoryRecord[]> {
     const name = nameOf(probe, tuner);
     const fromMemory = (): HistoryRecord[] => {
       const { memory } = orNotFound(this.own.get(name), `history of ${name} here`);
       return memory.read(series, memory.added(series) - last).map(({ record }) => record);
     };
-    const stored = await this.link
-      ?.use((client) => new RedisStore(client).read(name, series, last))
+    const stored = await (this.own.has(name) ? this.ownLink : this.link)
+      ?.use((client) => new RedisStore(client).read(name, series, last, arrays))
       .catch((error: unknown) => {
         if (!this.own.has(name)) throw error;
       });
@@ -126,5 +146,9 @@ export class Histories {
     return results.flatMap((result) =>
       result.status === "rejected" ? (result.reason as Error).message : [],
     );
+  }
+
+  private count(countOf: (mirror: RedisMirror) => number): number {
+    return [...this.own.values()].reduce((total, { mirror }) => total + (mirror ? countOf(mirror) : 0), 0);
   }
 }

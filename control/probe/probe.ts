@@ -1,52 +1,27 @@
 import type { Logger } from "pino";
 import { SettopError } from "../../common/failure.js";
 import type { Config } from "../config/schema.js";
-import { FleetStore } from "../store/fleet-store.js";
-import { redisUrlOf } from "../store/history.js";
-import { RedisLink } from "../store/redis-link.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
-import { Histories } from "./histories.js";
+import { healthOf } from "./health.js";
 import { findOrRefuse, Refusal } from "./refusal.js";
-import { parseState, type ProbeState, StateFile } from "./state.js";
+import type { ProbeState } from "./state.js";
+import { openStores, releaseStores, type Stores } from "./stores.js";
 import type { TuneRequest } from "./tuner/requests.js";
 import type { TunerSetup } from "./tuner/supervisor.js";
 import { planThreads } from "./tuner/thread-plan.js";
 import { Tuner, type TunerEvent } from "./tuner/tuner.js";
 import type { Guide } from "./tv/guide.js";
-import { GuideStore } from "./tv/guide-store.js";
 import { Lineup } from "./tv/lineup.js";
 import type { Recording } from "./tv/recording.js";
 import { Schedule } from "./tv/schedule.js";
 import { Timers } from "./tv/timers/timers.js";
 import { Uploads } from "./uploads.js";
 
-interface Stores {
-  file: StateFile;
-  guide: GuideStore;
-  histories: Histories;
-  link?: RedisLink;
-  hasReadShared: boolean;
-}
-
-async function openStores(config: Config, log: Logger): Promise<Stores> {
-  const { redis, probe, data } = config;
-  const link =
-    redis === undefined ? undefined : await RedisLink.open(redisUrlOf(redis), (text) => log.warn(text));
-  try {
-    const text = await link?.use((client) => new FleetStore(client).readState(probe)).catch(() => undefined);
-    const shared = text ? parseState(text, `The state of ${probe} in Redis`) : undefined;
-    const file = await StateFile.open(data, log, shared);
-    const guide = await GuideStore.open(data, file.state.services, log);
-    const histories = await Histories.open(config, log, link);
-    return { file, guide, histories, link, hasReadShared: text === null || shared !== undefined };
-  } catch (error) {
-    link?.close();
-    throw error;
-  }
-}
+/** At a shutdown, Redis is given up when it has not answered for this long. */
+const REDIS_SILENCE_MS = 2300;
 
 function tunersOf({ tuners }: Config, state: ProbeState, setups: TunerSetup[]): Tuner[] {
   return tuners.map((config, i) => {
@@ -99,9 +74,9 @@ export class Probe {
     this.dropUnreachableServices();
   }
 
-  static async open(config: Config, log: Logger): Promise<Probe> {
+  static async open(config: Config, log: Logger, signal?: AbortSignal): Promise<Probe> {
     const setups = await planThreads(config);
-    return new Probe(config, log, await openStores(config, log), setups);
+    return new Probe(config, log, await openStores(config, log, signal), setups);
   }
 
   start(): void {
@@ -114,15 +89,15 @@ export class Probe {
 
   /** Closes the recordings first. If the state could not be saved, it throws once everything is closed. */
   async close(): Promise<void> {
-    const { file, histories, link } = this.stores;
+    const { file, guide, histories, link, historyLink } = this.stores;
     this.timers.close();
     await this.schedule.close();
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
-    await this.alarms.close();
-    await this.stores.guide.close();
-    await file.close().catch(() => undefined);
-    const [failures] = await Promise.all([histories.close(), this.heartbeat?.close()]);
-    link?.close();
+    for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
+    const saving = this.alarms.close().then(() => Promise.allSettled([file.close(), guide.close()]));
+    const [failures] = await Promise.all([histories.close(), saving]);
+    await this.heartbeat?.close();
+    await releaseStores(this.stores);
     for (const failure of failures) this.log.warn(failure);
     if (file.failure !== undefined) throw new SettopError("io", file.failure);
   }
@@ -142,7 +117,7 @@ export class Probe {
   }
 
   private status(): ProbeStatus {
-    return statusOf(this.tuners, this.alarms.tracker.active, this.config.url);
+    return statusOf(this.tuners, this.alarms.tracker.active, this.config.url, healthOf(this));
   }
 
   private localProbe(): LocalProbe {
@@ -150,7 +125,7 @@ export class Probe {
     const refuse = (): Promise<void> =>
       Promise.reject(new Refusal("forbidden", `${name} has remoteTuning off.`));
     return {
-      name,
+      claim: this.stores.claim,
       state: this.stores.file.state,
       status: () => this.status(),
       retune: remoteTuning ? (tuner, tuning) => this.retune(tuner, tuning) : refuse,

@@ -5,13 +5,22 @@ import { keyOf, PREFIX, type RedisClient } from "./redis-client.js";
 const FLEET_KEY = `${PREFIX}:fleet`;
 /** A command expires if its probe has not fetched it within this time. */
 export const COMMAND_SECONDS = 8;
+/** A probe that has published nothing for this long is silent, and another may take its name. */
+export const SILENT_SECONDS = 10;
 const MAX_COMMANDS = 100;
 
 const NOW = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 
+/** Returns the entry of another instance that holds the name. An empty instance has given it up. */
 const ANNOUNCE = `${NOW}
+local old = redis.call('HGET', KEYS[1], ARGV[1])
+local since = old and string.match(old, '^%d+')
+if since and math.abs(now - since) < ${1000 * SILENT_SECONDS} then
+  local instance = string.match(old, '^%d+ {"instance":"(%w*)"')
+  if instance ~= ARGV[3] and instance ~= '' then return old end
+end
 redis.call('HSET', KEYS[1], ARGV[1], string.format('%d %s', now, ARGV[2]))`;
 
 const SEND = `
@@ -25,7 +34,9 @@ redis.call('XTRIM', KEYS[1], 'MAXLEN', 0)
 return entries`;
 
 const READ = `${NOW}
-return {now, redis.call('HGETALL', KEYS[1])}`;
+if not ARGV[1] then return {now, redis.call('HGETALL', KEYS[1])} end
+local entry = redis.call('HGET', KEYS[1], ARGV[1])
+return {now, entry and {ARGV[1], entry} or {}}`;
 
 export interface Announcement {
   probe: string;
@@ -33,22 +44,42 @@ export interface Announcement {
   json: string;
 }
 
+interface Entry {
+  timeMs: number;
+  json: string;
+}
+
+function entryOf(value: string): Entry {
+  return { timeMs: parseInt(value) || 0, json: value.slice(value.indexOf(" ") + 1) };
+}
+
 export class FleetStore {
   constructor(private readonly client: RedisClient) {}
 
-  async announce(probe: string, status: object): Promise<void> {
-    await this.client.eval(ANNOUNCE, 1, FLEET_KEY, probe, JSON.stringify(status));
+  /** Publishes a status, unless another instance has done so under that name and is not silent. Returns that one's. */
+  async announce(
+    probe: string,
+    instance: string,
+    status: object,
+    isLast: boolean,
+  ): Promise<Entry | undefined> {
+    const json = JSON.stringify({ instance: isLast ? "" : instance, ...status });
+    const rival = (await this.client.eval(ANNOUNCE, 1, FLEET_KEY, probe, json, instance)) as string | null;
+    return rival === null ? undefined : entryOf(rival);
   }
 
-  /** Reads the latest status of every probe in one request. */
-  async announcements(): Promise<Announcement[]> {
-    const [now, fields] = (await this.client.eval(READ, 1, FLEET_KEY)) as [number, string[]];
+  /** Reads the latest status of every probe, or of `only` one, in one request. */
+  async announcements(only?: string): Promise<Announcement[]> {
+    const [now, fields] = (await this.client.eval(
+      READ,
+      1,
+      FLEET_KEY,
+      ...(only === undefined ? [] : [only]),
+    )) as [number, string[]];
     const all: Announcement[] = [];
     for (let i = 0; i < fields.length; i += 2) {
-      const probe = fields[i];
-      const value = fields[i + 1];
-      const json = value.slice(value.indexOf(" ") + 1);
-      all.push({ probe, ageSeconds: (now - (parseInt(value) || 0)) / 1000, json });
+      const { timeMs, json } = entryOf(fields[i + 1]);
+      all.push({ probe: fields[i], ageSeconds: (now - timeMs) / 1000, json });
     }
     return all;
   }
@@ -79,6 +110,10 @@ export class FleetStore {
 
   readState(probe: string): Promise<string | null> {
     return this.client.get(keyOf(probe, "state"));
+  }
+
+  async hasState(probe: string): Promise<boolean> {
+    return (await this.client.exists(keyOf(probe, "state"))) > 0;
   }
 
   async writeState(probe: string, json: string, name: "state" | "state:replaced" = "state"): Promise<void> {

@@ -4,6 +4,7 @@ import { SettopError } from "../../common/failure.js";
 import { quantity } from "../../common/options/option-types.js";
 import { MemoryHistory } from "./memory-history.js";
 import { type HistoryRecord, retentionOf, retentionOptions } from "./record.js";
+import type { RedisLink } from "./redis-link.js";
 import type { RedisMirror } from "./redis-mirror.js";
 
 const withScheme = (text: string): string => (/^\w+:\/\//.test(text) ? text : `redis://${text}`);
@@ -37,10 +38,12 @@ export const historyOptions = z.object({
 
 /** A probe's history. It is kept in bounded memory, and mirrored to Redis if one is configured. */
 export class History {
-  private constructor(
+  /** `ownLink` is closed with it. */
+  constructor(
     readonly memory: MemoryHistory,
-    private readonly waitSeconds: number,
+    private readonly waitSeconds = 0,
     readonly mirror?: RedisMirror,
+    private readonly ownLink?: RedisLink,
   ) {}
 
   static async open(
@@ -49,10 +52,11 @@ export class History {
   ): Promise<History> {
     const { redis, probe = hostname(), redisWait } = options;
     const memory = new MemoryHistory(retentionOf(options));
-    if (redis === undefined) return new History(memory, 0);
+    if (redis === undefined) return new History(memory);
     // ioredis is loaded only when it is used, to keep start-up short.
-    const { RedisMirror } = await import("./redis-mirror.js");
-    return new History(memory, redisWait, await RedisMirror.open(redisUrlOf(redis), probe, memory, notify));
+    const [links, mirrors] = await Promise.all([import("./redis-link.js"), import("./redis-mirror.js")]);
+    const link = await links.RedisLink.open(redisUrlOf(redis), () => undefined);
+    return new History(memory, redisWait, new mirrors.RedisMirror(link, probe, memory, notify), link);
   }
 
   add(record: HistoryRecord): void {
@@ -67,5 +71,6 @@ export class History {
 
   close(): void {
     this.mirror?.close();
+    this.ownLink?.close();
   }
 }

@@ -4,6 +4,8 @@ import type { HistoryRecord, Retention, Series } from "./record.js";
 const MAX_SERIES_BYTES = 8 << 20;
 /** This holds an hour of seconds for a multiplex of 500 services. */
 const MAX_SECONDS_BYTES = 16 << 20;
+/** More histories than this in one process divide the memory that so many would have. */
+const MAX_FULL_HISTORIES = 8;
 
 interface RetainedRecord {
   record: HistoryRecord;
@@ -31,7 +33,14 @@ export class MemoryHistory {
     cues: new SeriesLog(),
   };
 
-  constructor(readonly retention: Retention) {}
+  private readonly share: number;
+
+  constructor(
+    readonly retention: Retention,
+    histories = 1,
+  ) {
+    this.share = Math.min(1, MAX_FULL_HISTORIES / histories);
+  }
 
   add(record: HistoryRecord): void {
     const log = this.logs[record.series];
@@ -59,7 +68,7 @@ export class MemoryHistory {
     const { seconds, records } = this.retention[series];
     const isOver = (oldest: RetainedRecord): boolean =>
       log.retained.length > records ||
-      log.bytes > (series === "seconds" ? MAX_SECONDS_BYTES : MAX_SERIES_BYTES) ||
+      log.bytes > this.share * (series === "seconds" ? MAX_SECONDS_BYTES : MAX_SERIES_BYTES) ||
       Date.now() - oldest.storedAt > 1000 * seconds;
     while (log.retained.length > 0 && isOver(log.retained[0])) log.bytes -= log.retained.shift()?.bytes ?? 0;
     return log;

@@ -12,6 +12,9 @@ const OPTIONS = {
   enableOfflineQueue: false,
   maxRetriesPerRequest: 0,
   retryStrategy: () => null,
+  // These would send INFO and CLIENT, which an ACL may well forbid.
+  enableReadyCheck: false,
+  disableClientInfo: true,
 } satisfies RedisOptions;
 
 export type RedisClient = Redis | Cluster;
@@ -30,19 +33,32 @@ export function serverName(url: string): string {
 }
 
 /** Resolves once the server answers. ioredis gives the cause of a failure only in an event. */
-async function connect(client: RedisClient): Promise<void> {
+async function connect(client: RedisClient, signal?: AbortSignal): Promise<void> {
   let cause: Error | undefined;
   client.on("error", (error: Error) => (cause ??= error));
+  const abort = (): void => client.disconnect();
+  signal?.addEventListener("abort", abort);
   try {
     await client.connect();
     if (cause) throw cause;
   } catch (error) {
     client.disconnect();
     throw cause ?? error;
+  } finally {
+    signal?.removeEventListener("abort", abort);
   }
 }
 
-async function openCluster(url: string, seed: RedisOptions): Promise<Cluster> {
+/** HELLO tells the server's mode, and no ACL can forbid it. A proxy that does not know it is no cluster. */
+async function isCluster(server: Redis): Promise<boolean> {
+  const reply: unknown[] = await server.hello().catch((error: unknown) => {
+    if (!/^ERR (unknown|unsupported)/i.test((error as Error).message)) throw error;
+    return [];
+  });
+  return reply[reply.indexOf("mode") + 1] === "cluster";
+}
+
+async function openCluster(url: string, seed: RedisOptions, signal?: AbortSignal): Promise<Cluster> {
   const { host, port, username, password, tls } = seed;
   const cluster = new Cluster([{ host, port }, ...(knownNodes.get(url) ?? [])], {
     lazyConnect: true,
@@ -51,22 +67,22 @@ async function openCluster(url: string, seed: RedisOptions): Promise<Cluster> {
     enableReadyCheck: false,
     redisOptions: { ...OPTIONS, username, password, tls },
   });
-  await connect(cluster);
+  await connect(cluster, signal);
   const nodes = cluster.nodes().map(({ options }) => ({ host: options.host, port: options.port }));
   knownNodes.set(url, nodes);
   return cluster;
 }
 
 /** Throws a SettopError if the server refuses the connection, and the system's error if it is unreachable. */
-export async function openRedis(url: string): Promise<RedisClient> {
+export async function openRedis(url: string, signal?: AbortSignal): Promise<RedisClient> {
   const server = new Redis(url, OPTIONS);
   try {
     if (!knownNodes.has(url)) {
-      await connect(server);
-      if (!(await server.info("cluster")).includes("cluster_enabled:1")) return server;
+      await connect(server, signal);
+      if (!(await isCluster(server))) return server;
       server.disconnect();
     }
-    return await openCluster(url, server.options);
+    return await openCluster(url, server.options, signal);
   } catch (error) {
     server.disconnect();
     const { message } = error as Error;

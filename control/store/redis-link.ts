@@ -1,39 +1,73 @@
 import { SettopError } from "../../common/failure.js";
 import { openRedis, type RedisClient, serverName } from "./redis-client.js";
 
-const RETRY_MS = 1000;
+const RETRY_MS = 500;
+
+interface LinkOptions {
+  /** The link cannot be used while this gives a reason. */
+  veto?: () => string | undefined;
+  /** It connects at its first use. */
+  isLazy?: boolean;
+  /** Cuts the first connection short. */
+  signal?: AbortSignal;
+}
 
 /** A long-lived connection to Redis. A failure closes it, and a later use reconnects. */
 export class RedisLink {
   /** Why the last use failed, if it did. */
   failure?: string;
+  /** How often it has connected. The server may have lost data in between. */
+  connections = 0;
+  private readonly stop = new AbortController();
   private client?: Promise<RedisClient>;
   private failedAt = -Infinity;
+  private silence?: NodeJS.Timeout;
 
   private constructor(
     readonly url: string,
     private readonly notify: (message: string) => void,
+    private readonly veto?: () => string | undefined,
   ) {}
 
   /** Throws if the server refuses the connection. An unreachable server is retried later. */
-  static async open(url: string, notify: (message: string) => void): Promise<RedisLink> {
-    const link = new RedisLink(url, notify);
-    link.client = openRedis(url);
-    await link.client.catch((error: unknown) => {
-      if (error instanceof SettopError) throw error;
-      link.fail(error);
-    });
+  static async open(
+    url: string,
+    notify: (message: string) => void,
+    { veto, isLazy, signal }: LinkOptions = {},
+  ): Promise<RedisLink> {
+    const link = new RedisLink(url, notify, veto);
+    if (isLazy) return link;
+    const close = (): void => link.close();
+    signal?.addEventListener("abort", close);
+    await link
+      .connect()
+      .catch((error: unknown) => {
+        if (error instanceof SettopError) throw error;
+        link.fail(error);
+      })
+      .finally(() => signal?.removeEventListener("abort", close));
     return link;
   }
 
+  /** Why it cannot be used now, as a clause. */
+  get cause(): string {
+    return this.veto?.() ?? this.failure ?? "it does not answer";
+  }
+
+  /** The last failure, as a sentence. */
+  get problem(): string | undefined {
+    return this.failure === undefined ? undefined : this.unavailable().message;
+  }
+
   async use<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
-    if (performance.now() - this.failedAt < RETRY_MS) throw this.unavailable();
-    this.client ??= openRedis(this.url);
-    const { client } = this;
+    const isResting = performance.now() - this.failedAt < RETRY_MS;
+    if (isResting || this.stop.signal.aborted || this.veto?.() !== undefined) throw this.unavailable();
+    const client = this.connect();
     try {
       const result = await work(await client);
       if (this.failure !== undefined) this.notify(`${serverName(this.url)} is back.`);
       this.failure = undefined;
+      this.silence?.refresh();
       return result;
     } catch (error) {
       if (client === this.client) this.fail(error);
@@ -41,7 +75,27 @@ export class RedisLink {
     }
   }
 
+  get isClosed(): boolean {
+    return this.stop.signal.aborted;
+  }
+
+  /** For a shutdown, which a server that has stopped answering must not hold up. */
+  closeWhenSilent(milliseconds: number): void {
+    this.silence = setTimeout(() => this.close(), milliseconds).unref();
+  }
+
   close(): void {
+    clearTimeout(this.silence);
+    this.stop.abort();
+    this.disconnect();
+  }
+
+  private connect(): Promise<RedisClient> {
+    if (!this.client) this.connections++;
+    return (this.client ??= openRedis(this.url, this.stop.signal));
+  }
+
+  private disconnect(): void {
     this.client?.then(
       (client) => client.disconnect(),
       () => undefined,
@@ -50,14 +104,14 @@ export class RedisLink {
   }
 
   private unavailable(): SettopError {
-    return new SettopError("io", `${serverName(this.url)} cannot be used: ${this.failure ?? "it is away"}.`);
+    return new SettopError("io", `${serverName(this.url)} cannot be used: ${this.cause}.`);
   }
 
   private fail(error: unknown): void {
     const isNew = this.failure === undefined;
     this.failure = (error as Error).message.replace(/\.$/, "");
     this.failedAt = performance.now();
-    this.close();
+    this.disconnect();
     if (isNew) this.notify(this.unavailable().message);
   }
 }

@@ -17,6 +17,27 @@ redis.call('PEXPIRE', stream, lifetime)
 redis.call('PEXPIRE', ids, lifetime)
 return 1`;
 
+/** A long read is made in parts, so that no reply is large, and neither Redis nor the probe is held up. */
+const ENTRIES_PER_READ = 500;
+const LARGE_ENTRIES_PER_READ = 25;
+
+/** Any client can write to Redis, so an entry may be no record. */
+function recordOf(series: Series, fields: Buffer[], wanted?: string[]): HistoryRecord | undefined {
+  const pairs = fields.flatMap((value, i) => (i % 2 ? [[fields[i - 1].toString(), value] as const] : []));
+  const { id, time, json, ...all } = Object.fromEntries(pairs);
+  // The copies let go of the reply, which the fields are views of.
+  const kept = Object.entries(all).flatMap(([name, bytes]) =>
+    wanted?.includes(name) === false ? [] : [[name, Buffer.from(bytes)] as const],
+  );
+  try {
+    const data: unknown = JSON.parse(json.toString());
+    if (typeof data !== "object" || data === null || !Number.isFinite(Number(time))) return undefined;
+    return { series, id: id.toString(), time: Number(time), data, arrays: Object.fromEntries(kept) };
+  } catch {
+    return undefined;
+  }
+}
+
 /** The history in a Redis server or cluster. */
 export class RedisStore {
   constructor(private readonly client: RedisClient) {}
@@ -46,15 +67,27 @@ export class RedisStore {
     return (await Promise.all(replies)).filter((reply) => reply === 1).length;
   }
 
-  /** Reads the last `count` records stored, oldest first. */
-  async read(probe: string, series: Series, count: number): Promise<HistoryRecord[]> {
-    const entries = await this.client.xrevrangeBuffer(keyOf(probe, series), "+", "-", "COUNT", count);
-    return entries.reverse().map(([, list]) => {
-      const pairs = list.flatMap((value, i) => (i % 2 ? [[list[i - 1].toString(), value] as const] : []));
-      const { id, time, json, ...arrays } = Object.fromEntries(pairs);
-      const data = JSON.parse(json.toString()) as object;
-      return { series, id: id.toString(), time: Number(time), data, arrays };
-    });
+  async has(probe: string, { series, id }: HistoryRecord): Promise<boolean> {
+    return (await this.client.zscore(`${keyOf(probe, series)}:ids`, id)) !== null;
+  }
+
+  /** Reads the last `count` records stored, oldest first. With `wanted`, any other array of theirs is left out. */
+  async read(probe: string, series: Series, count: number, wanted?: string[]): Promise<HistoryRecord[]> {
+    const records: HistoryRecord[] = [];
+    const maxEntries = series === "files" || series === "sweeps" ? LARGE_ENTRIES_PER_READ : ENTRIES_PER_READ;
+    for (let left = count, end = "+"; left > 0; left -= maxEntries) {
+      const entries = await this.client.xrevrangeBuffer(
+        keyOf(probe, series),
+        end,
+        "-",
+        "COUNT",
+        Math.min(left, maxEntries),
+      );
+      records.push(...entries.flatMap(([, fields]) => recordOf(series, fields, wanted) ?? []));
+      if (entries.length < maxEntries) break;
+      end = `(${entries[maxEntries - 1][0].toString()}`;
+    }
+    return records.reverse();
   }
 
   close(): void {

@@ -15,6 +15,7 @@ import type { Writable } from "node:stream";
 import { SettopError } from "../../common/failure.js";
 import { errorCode, systemFailure } from "../../common/system-error.js";
 import { Draft } from "./draft.js";
+import { NamedPipeWriter, watchWrite } from "./pipes.js";
 
 const MAX_BUFFERED_BYTES = 4 << 20;
 
@@ -83,7 +84,9 @@ function statOrNothing(path: string): Stats | undefined {
  */
 export class OutputFile {
   readonly name: string;
-  private readonly descriptor: number;
+  /** Undefined for a named pipe, whose stream opens it. */
+  private readonly descriptor?: number;
+  private readonly isPipe: boolean;
   private readonly isNew: boolean;
   private stream?: Writable;
   private draft?: Draft;
@@ -97,7 +100,13 @@ export class OutputFile {
   ) {
     guard.check(path);
     this.name = path === "-" ? "standard output" : path;
-    this.isNew = path !== "-" && !statOrNothing(path);
+    const stats = path === "-" ? fstatSync(1) : statOrNothing(path);
+    this.isNew = !stats;
+    this.isPipe = stats !== undefined && (stats.isFIFO() || stats.isSocket());
+    if (path !== "-" && stats?.isFIFO()) {
+      this.stream = this.start();
+      return;
+    }
     try {
       this.descriptor = path === "-" ? 1 : openSync(path, constants.O_WRONLY | constants.O_CREAT);
     } catch (error) {
@@ -111,10 +120,11 @@ export class OutputFile {
     this.stream ??= this.start();
     const { stream } = this;
     this.written = new Promise((done) => {
-      stream.write(bytes, (error) => {
+      const finish = (error?: Error | null): void => {
         this.failure ??= error ?? undefined;
         done();
-      });
+      };
+      stream.write(bytes, this.isPipe ? watchWrite(finish) : finish);
     });
   }
 
@@ -126,8 +136,11 @@ export class OutputFile {
   /** With `keepIfUnused`, a file that got nothing is left as it was found. */
   async close(keepIfUnused = false): Promise<void> {
     if (!keepIfUnused) this.stream ??= this.start();
+    // A reader of a named pipe waits for it to be opened, even if nothing is written.
+    if (!keepIfUnused && this.descriptor === undefined) this.write("");
     await this.written;
-    if (this.path !== "-" && !this.failure) closeSync(this.descriptor);
+    if (this.descriptor === undefined) this.stream?.destroy();
+    else if (this.path !== "-" && !this.failure) closeSync(this.descriptor);
     if (!this.stream && this.isNew) rmSync(this.path, { force: true });
     try {
       this.draft?.close(!this.failure);
@@ -138,17 +151,21 @@ export class OutputFile {
   }
 
   private start(): Writable {
-    const stream =
-      this.path === "-" ? process.stdout : createWriteStream("", { fd: this.emptyFile(), autoClose: false });
-    return stream.on("error", (error: Error) => (this.failure ??= error));
+    return this.openStream().on("error", (error: Error) => (this.failure ??= error));
   }
 
-  private emptyFile(): number {
-    const old = fstatSync(this.descriptor);
-    if (!old.isFile()) return this.descriptor;
+  private openStream(): Writable {
+    if (this.path === "-") return process.stdout;
+    if (this.descriptor === undefined) return new NamedPipeWriter(this.path);
+    return createWriteStream("", { fd: this.emptyFile(this.descriptor), autoClose: false });
+  }
+
+  private emptyFile(descriptor: number): number {
+    const old = fstatSync(descriptor);
+    if (!old.isFile()) return descriptor;
     if (this.kind === "document" && old.size > 0) this.draft = Draft.beside(this.path, old);
-    if (!this.draft) ftruncateSync(this.descriptor);
-    return this.draft?.descriptor ?? this.descriptor;
+    if (!this.draft) ftruncateSync(descriptor);
+    return this.draft?.descriptor ?? descriptor;
   }
 
   private throwFailure(): void {

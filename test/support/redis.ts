@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -50,6 +50,20 @@ export async function startRedis(onFinished, flags = []) {
   onFinished(() => kill().then(() => rmSync(folder, { recursive: true })));
   await start();
   return { port, url: `redis://127.0.0.1:${port}`, start, kill, call };
+}
+
+/** Makes the user that docs/history.md gives as the least, and returns the server's URL for it. */
+export async function addLeastUser({ call, port }, ...more) {
+  const page = readFileSync(new URL("../../docs/history.md", import.meta.url), "utf8");
+  await call(.../ACL SETUSER[^`]+/.exec(page)[0].trim().split(/\s+/), ...more);
+  return `redis://settop:PASSWORD@127.0.0.1:${port}`;
+}
+
+/** A server whose `url` is the least user's. `expectNoDenials` fails if that user was refused anything. */
+export async function leastAclRedis(onFinished = onTestFinished) {
+  const redis = await startRedis(onFinished);
+  const expectNoDenials = async () => expect(await redis.call("ACL", "LOG")).toEqual([]);
+  return { ...redis, url: await addLeastUser(redis), expectNoDenials };
 }
 
 /** So many masters, which share the slots equally. */

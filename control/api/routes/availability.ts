@@ -7,6 +7,7 @@ import { availabilityPage, PAGE_POLICY } from "../../store/availability/page.js"
 import { periodOf, periodOptions } from "../../store/availability/period.js";
 import { type AvailabilityReport, availabilitySchema } from "../../store/availability/report-schema.js";
 import { routeGroup, type Routes } from "../app.js";
+import { pageOf, pageSchema, sendObject } from "../paging.js";
 
 /** A period that ends "now" ends this long ago, by when every tuner has reported. */
 const READING_DELAY_SECONDS = 2;
@@ -38,10 +39,13 @@ export const availabilityRoutes: Routes = (app, probe) => {
   app.get(
     "/api/availability",
     route("Each service's availability and outages in a period, by default the last 24 hours", {
-      querystring,
+      querystring: querystring.extend(pageSchema.shape),
       response: { 200: availabilitySchema },
     }),
-    ({ query }, reply) => reportOf(query, reply),
+    async ({ query }, reply) => {
+      const { services, ...rest } = await reportOf(query, reply);
+      await sendObject(reply, rest, "services", pageOf(reply, services, query));
+    },
   );
 
   app.get(

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type FleetMember, memberSchema } from "../../probe/fleet/status.js";
 import { tuningSchema } from "../../probe/tuner/requests.js";
 import { routeGroup, type Routes } from "../app.js";
+import { pageOf, pageSchema, sendObject } from "../paging.js";
 
 const route = routeGroup("fleet");
 const params = z.object({ probe: z.string() });
@@ -19,10 +20,14 @@ function withoutChannels(member: FleetMember): FleetMember {
 export const fleetRoutes: Routes = (app, probe) => {
   const { fleet } = probe;
 
-  app.get("/api/fleet", route("Every probe on this Redis", { response: { 200: fleetSchema } }), async () => {
-    const { probes, problem } = await fleet.members();
-    return { probes: probes.map(withoutChannels), problem };
-  });
+  app.get(
+    "/api/fleet",
+    route("Every probe on this Redis", { querystring: pageSchema, response: { 200: fleetSchema } }),
+    async ({ query }, reply) => {
+      const { probes, problem } = await fleet.members();
+      await sendObject(reply, { problem }, "probes", pageOf(reply, probes, query).map(withoutChannels));
+    },
+  );
 
   app.get("/api/fleet/:probe", route("One probe", { params, response: { 200: memberSchema } }), (request) =>
     fleet.member(request.params.probe),

@@ -1,6 +1,3 @@
-import { Readable } from "node:stream";
-import { setImmediate } from "node:timers/promises";
-import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { choice, integer } from "../../../common/options/option-types.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
@@ -12,12 +9,12 @@ import { intervalPlots } from "../../dashboard/time-plots.js";
 import type { HistoryQuery } from "../../probe/histories.js";
 import type { Probe } from "../../probe/probe.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
-import { dataOf, type HistoryRecord, SERIES, SWEEP_SECONDS } from "../../store/record.js";
+import { dataOf, SERIES, SWEEP_SECONDS } from "../../store/record.js";
 import { routeGroup, type Routes } from "../app.js";
+import { pageSchema, sendPage } from "../paging.js";
 
 const MAX_RECORDS = 11_000;
 const MAX_SWEEPS = 700;
-const CHUNK_LENGTH = 1 << 16;
 const HOUR_SECONDS = 3600;
 const WEEK_SECONDS = 7 * 86400;
 
@@ -33,22 +30,6 @@ const trendsSchema = z.object({ plots: plotsSchema, heatMap: z.custom<HeatMap>()
 
 export type TrendPlots = z.infer<typeof trendsSchema>;
 
-/** An hour of a large multiplex is tens of megabytes of JSON, so other work runs between its chunks. */
-async function* jsonChunks(records: HistoryRecord[]): AsyncGenerator<string> {
-  let chunk = "[";
-  for (const [i, record] of records.entries()) {
-    chunk += (i > 0 ? "," : "") + JSON.stringify({ id: record.id, time: record.time, data: dataOf(record) });
-    if (chunk.length < CHUNK_LENGTH) continue;
-    yield await setImmediate(chunk);
-    chunk = "";
-  }
-  yield `${chunk}]`;
-}
-
-function sendRecords(reply: FastifyReply, records: HistoryRecord[]): FastifyReply {
-  return reply.type("application/json; charset=utf-8").send(Readable.from(jsonChunks(records)));
-}
-
 /** A local tuner has every RxMER row of the last hour. The history has one for each quarter of an hour. */
 async function merRowsOf(
   probe: Probe,
@@ -60,7 +41,9 @@ async function merRowsOf(
   const known = own?.channels.find(channel);
   if (own && known && seconds <= HOUR_SECONDS) return own.measurementsOf(known.name).merRows;
   const last = Math.min(MAX_SWEEPS, 50 + Math.ceil((4 * seconds) / SWEEP_SECONDS));
-  return (await probe.stores.histories.read({ ...query, series: "sweeps", last })).flatMap(sweepRow);
+  return (await probe.stores.histories.read({ ...query, series: "sweeps", last, arrays: ["mer"] })).flatMap(
+    sweepRow,
+  );
 }
 
 /** Leaves out the constellation, since the event stream has a newer one. */
@@ -83,10 +66,18 @@ export const historyRoutes: Routes = (app, probe) => {
       querystring: sourceSchema.extend({
         series: choice(SERIES).default("seconds"),
         last: integer(1, MAX_RECORDS).default(100).describe("how many to look at, of all channels"),
+        ...pageSchema.shape,
       }),
       response: { 200: z.array(recordSchema) },
     }),
-    async ({ query }, reply) => sendRecords(reply, await histories.read(query)),
+    async ({ query }, reply) => {
+      const records = await histories.read({ ...query, arrays: ["services"] });
+      return sendPage(reply, records, query, (record) => ({
+        id: record.id,
+        time: record.time,
+        data: dataOf(record),
+      }));
+    },
   );
 
   app.get(
@@ -98,7 +89,7 @@ export const historyRoutes: Routes = (app, probe) => {
     async ({ query: { seconds, ...query } }) => {
       const series = seconds <= HOUR_SECONDS ? "seconds" : "minutes";
       const last = series === "seconds" ? seconds : MAX_RECORDS;
-      const records = await histories.read({ ...query, series, last });
+      const records = await histories.read({ ...query, series, last, arrays: [] });
       // The span ends at the last record, so that a silent probe still shows its final measurements.
       const since = (records.at(-1)?.time ?? Date.now() / 1000) - seconds;
       const isRecent = ({ time }: { time: number }): boolean => time >= since;

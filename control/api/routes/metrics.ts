@@ -1,3 +1,5 @@
+import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import { collectDefaultMetrics, Counter, Gauge, Registry } from "prom-client";
 import { ALARM_KINDS, SEVERITIES } from "../../config/alarms.js";
 import { severityOf } from "../../probe/alarms/alarm.js";
@@ -5,6 +7,7 @@ import type { Probe } from "../../probe/probe.js";
 import type { ChannelMeasurements } from "../../probe/tuner/channel-measurements.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import type { Routes } from "../app.js";
+import { healthMetrics } from "../metrics/health-metrics.js";
 import type { Labels, Metric, Sample } from "../metrics/metric.js";
 import { serviceMetrics } from "../metrics/service-metrics.js";
 import type { ResponseStreams } from "../response-streams.js";
@@ -135,6 +138,12 @@ function register(registry: Registry, metric: Metric): void {
   });
 }
 
+/** A large probe has hundreds of thousands of samples, so other work runs between the metrics. */
+async function* textOf(registry: Registry): AsyncGenerator<string> {
+  for (const { name } of registry.getMetricsAsArray())
+    yield await setImmediate(`${await registry.getSingleMetricAsString(name)}\n\n`);
+}
+
 export const metricsRoutes: Routes = (app, probe, streams) => {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
@@ -145,10 +154,11 @@ export const metricsRoutes: Routes = (app, probe, streams) => {
     ...channelMetrics(probe.tuners),
     ...serviceMetrics(probe),
     ...probeMetrics(probe, streams),
+    ...healthMetrics(probe),
   ])
     register(registry, metric);
 
-  app.get("/metrics", { schema: { tags: ["probe"], summary: "For Prometheus" } }, async (_, reply) =>
-    reply.type(registry.contentType).send(await registry.metrics()),
+  app.get("/metrics", { schema: { tags: ["probe"], summary: "For Prometheus" } }, (_, reply) =>
+    reply.type(registry.contentType).send(Readable.from(textOf(registry), { objectMode: false })),
   );
 };

@@ -1,17 +1,13 @@
 import { z } from "zod";
 import { PACKAGE } from "../../package.js";
-import type { Probe } from "../../probe/probe.js";
+import { healthOf, withoutDetails } from "../../probe/health.js";
+import { healthSchema } from "../../probe/verdict.js";
 import { PLAN_NAMES } from "../../../receiver/scan/plans.js";
 import { STANDARDS } from "../../../frontends/registry.js";
 import { routeGroup, type Routes } from "../app.js";
-import { cookieOf } from "../credentials.js";
+import { cookieOf, hasToken } from "../credentials.js";
 
 const COOKIE_SECONDS = 365 * 86400;
-
-const healthSchema = z.object({
-  status: z.enum(["ok", "degraded", "failing"]),
-  causes: z.array(z.enum(["tuner", "redis", "state", "history"])),
-});
 
 const aboutSchema = z.object({
   name: z.string(),
@@ -22,29 +18,29 @@ const aboutSchema = z.object({
 
 export type ProbeInfo = z.infer<typeof aboutSchema>;
 
-/** A missing signal raises an alarm, but does not affect health. Only a probe that cannot save its state is failing. */
-function healthOf({ tuners, stores: { link, file, histories } }: Probe): z.infer<typeof healthSchema> {
-  const causes = [
-    ...(tuners.some(({ reading }) => reading.state === "failed") ? (["tuner"] as const) : []),
-    ...(link?.failure === undefined ? [] : (["redis"] as const)),
-    ...(file.failure === undefined ? [] : (["state"] as const)),
-    ...(histories.isFailing ? (["history"] as const) : []),
-  ];
-  return { status: causes.includes("state") ? "failing" : causes.length > 0 ? "degraded" : "ok", causes };
-}
-
 export const systemRoutes: Routes = (app, probe) => {
   const route = routeGroup("probe");
   const openRoute = routeGroup("probe", "anyone");
 
   app.get(
     "/healthz",
-    openRoute("Whether the probe works", { response: { 200: healthSchema, 503: healthSchema } }),
-    (_, reply) => {
+    openRoute("Whether the probe works, and if not, why", {
+      response: { 200: healthSchema, 503: healthSchema },
+    }),
+    (request, reply) => {
+      const { token } = probe.config;
       const health = healthOf(probe);
       reply.code(health.status === "failing" ? 503 : 200);
-      return health;
+      return token === undefined || hasToken(request, token) ? health : withoutDetails(health);
     },
+  );
+
+  app.get(
+    "/livez",
+    openRoute("Whether the process answers, which is all that a restart could mend", {
+      response: { 200: z.object({ status: z.literal("alive") }) },
+    }),
+    () => ({ status: "alive" as const }),
   );
 
   app.get("/openapi.json", route("This description"), () => app.swagger());

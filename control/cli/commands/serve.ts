@@ -8,7 +8,7 @@ import { parseOptions } from "../../../common/options/parse-options.js";
 import type { Override } from "../../config/read.js";
 import type { Config } from "../../config/schema.js";
 import { addExamples, addFlags } from "../flags.js";
-import { interruptible, say } from "../terminal.js";
+import { interruptible, say, unlessInterrupted } from "../terminal.js";
 
 const options = z.object({
   config: z.string().min(1).optional().describe("the probe's YAML or JSON file"),
@@ -57,7 +57,8 @@ async function serve(flags: Record<string, unknown>, signal: AbortSignal): Promi
   if (demo && path !== undefined) throw new SettopError("usage", "Give --config or --demo, not both.");
   const scratch = demo ? mkdtempSync(join(tmpdir(), "settop-demo-")) : undefined;
   try {
-    const config = await loadConfig(flags, scratch ?? ".");
+    const config = await unlessInterrupted(loadConfig(flags, scratch ?? "."), signal);
+    if (!config) return;
     if (check) {
       say("The config is good.");
       return;

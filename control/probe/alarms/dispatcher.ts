@@ -28,6 +28,10 @@ export class AlarmDispatcher {
     for (const tuner of tuners) this.listenTo(tuner);
   }
 
+  get problems(): string[] {
+    return this.outputs.flatMap(({ problem }) => problem ?? []);
+  }
+
   abandonUnwatched(): void {
     this.tracker.abandon(({ tuner, channel }) =>
       this.tuners.some((each) => each.name === tuner && each.monitoredChannels.includes(channel)),

@@ -1,14 +1,17 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { rounded } from "../../../common/units.js";
-import { type Announcement, COMMAND_SECONDS, FleetStore } from "../../store/fleet-store.js";
+import { type Announcement, COMMAND_SECONDS, FleetStore, SILENT_SECONDS } from "../../store/fleet-store.js";
+import { salvage } from "../../store/entries.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
 import { findOrRefuse, orNotFound, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
 import { type TuneRequest, tuningSchema } from "../tuner/requests.js";
-import { type FleetMember, type ProbeStatus, probeStatusSchema } from "./status.js";
+import { failing } from "../verdict.js";
+import { EMPTY_STATUS, type FleetMember, type ProbeStatus, probeStatusSchema } from "./status.js";
 
-const SILENT_SECONDS = 10;
+/** Statuses are parsed this many at a time, with other work in between. */
+const MEMBERS_PER_TURN = 50;
 const ANSWER_POLL_MS = 100;
 
 export const commandSchema = z.object({ tuner: z.string(), tuning: tuningSchema });
@@ -17,16 +20,25 @@ const answerSchema = z.object({ refusal: z.enum(refusalKinds).optional(), messag
 
 export type CommandAnswer = z.infer<typeof answerSchema>;
 
-/** Any client can write to Redis, so an invalid status shows as a probe with no tuners or alarms. */
+/** Any client can write to Redis, so a bad entry of a status is left out, and a bad status shows as an empty one. */
 function memberOf({ probe, ageSeconds, json }: Announcement): FleetMember {
-  const status = parseJson(probeStatusSchema, json) ?? { tuners: [], alarms: [], alarmCount: 0 };
+  const status = salvage(probeStatusSchema, parseJson(z.unknown(), json)) ?? EMPTY_STATUS;
+  const silent = ageSeconds > SILENT_SECONDS;
   return {
     name: probe,
     own: false,
-    silent: ageSeconds > SILENT_SECONDS,
+    silent,
     ageSeconds: rounded(ageSeconds, 1),
     ...status,
+    ...(silent && { health: failing("silent", `It has not reported for ${Math.floor(ageSeconds)} s.`) }),
   };
+}
+
+async function membersOf(announcements: Announcement[]): Promise<FleetMember[]> {
+  const members: FleetMember[] = [];
+  for (const announcement of announcements)
+    if (members.push(memberOf(announcement)) % MEMBERS_PER_TURN === 0) await setImmediate();
+  return members;
 }
 
 /** The probes that share one Redis, as this probe sees them. Without Redis, it is the only member. */
@@ -41,10 +53,8 @@ export class Fleet {
   async members(only?: string): Promise<{ probes: FleetMember[]; problem?: string }> {
     const own = { name: this.name, own: true, silent: false, ageSeconds: 0, ...this.ownStatus() };
     try {
-      const all = this.link ? await this.withStore((store) => store.announcements()) : [];
-      const others = all
-        .filter(({ probe }) => probe !== this.name && probe === (only ?? probe))
-        .map(memberOf);
+      const all = this.link ? await this.withStore((store) => store.announcements(only)) : [];
+      const others = await membersOf(all.filter(({ probe }) => probe !== this.name));
       return { probes: [own, ...others.sort((a, b) => (a.name < b.name ? -1 : 1))] };
     } catch (error) {
       return { probes: [own], problem: (error as Error).message };

@@ -4,15 +4,17 @@ import { FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
 import { Refusal } from "../refusal.js";
-import type { ProbeState } from "../state.js";
+import { type ProbeState, stateText } from "../state.js";
 import type { TuneRequest } from "../tuner/requests.js";
+import { failing } from "../verdict.js";
 import { type CommandAnswer, commandSchema } from "./fleet.js";
+import type { NameClaim } from "./name-claim.js";
 import type { ProbeStatus } from "./status.js";
 
 const BEAT_MS = 1000;
 
 export interface LocalProbe {
-  name: string;
+  claim: NameClaim;
   state: ProbeState;
   status(): ProbeStatus;
   retune(tuner: string, tuning: TuneRequest): Promise<void>;
@@ -22,7 +24,8 @@ export interface LocalProbe {
 export class Heartbeat {
   private readonly stop = new AbortController();
   private beating?: Promise<void>;
-  private copiedAt?: number;
+  /** Which state was last copied, and over which connection. */
+  private copied?: { savedAt: number; connection: number };
 
   /** `hasReadState` is false if Redis was unreachable at start-up, and so may hold a state that the probe never read. */
   constructor(
@@ -39,7 +42,11 @@ export class Heartbeat {
   async close(): Promise<void> {
     this.stop.abort();
     await this.beating;
-    await this.attempt((store) => this.copyState(store));
+    await this.attempt(async (store) => {
+      if (this.probe.claim.veto === undefined) await this.copyState(store);
+      const status = { ...this.probe.status(), health: failing("stopped", "It has been stopped.") };
+      await this.probe.claim.announce(store, status, true);
+    });
   }
 
   private async run(): Promise<void> {
@@ -51,16 +58,25 @@ export class Heartbeat {
     }
   }
 
-  /** The link logs failures. A server that failed may have lost data, so the state is then copied again. */
+  /** The link logs failures. */
   private async attempt(work: (store: FleetStore) => Promise<void>): Promise<void> {
-    await this.link.use((client) => work(new FleetStore(client))).catch(() => (this.copiedAt = undefined));
+    await this.link.use((client) => work(new FleetStore(client))).catch(() => this.probe.claim.suspend());
   }
 
   private async beat(store: FleetStore): Promise<void> {
-    const { name } = this.probe;
+    const { claim } = this.probe;
+    const { name } = claim;
+    const hadRival = claim.problem !== undefined;
+    if (!(await claim.announce(store, this.probe.status()))) {
+      // The state in Redis is then the other probe's, and is kept aside before it is replaced.
+      this.hasReadState = false;
+      this.copied = undefined;
+      if (!hadRival) this.log.error(claim.problem);
+      return;
+    }
     const answers: [string, CommandAnswer][] = [];
     for (const { id, json } of await store.fetchCommands(name)) answers.push([id, await this.execute(json)]);
-    await store.announce(name, this.probe.status());
+    if (answers.length > 0) await claim.announce(store, this.probe.status());
     for (const [id, answer] of answers) await store.answer(name, id, answer);
     await this.copyState(store);
   }
@@ -78,14 +94,18 @@ export class Heartbeat {
     }
   }
 
+  /** A server that was restarted, replaced or flushed may have an older state or none, so it is then copied again. */
   private async copyState(store: FleetStore): Promise<void> {
-    const { name, state } = this.probe;
+    const { state } = this.probe;
+    const { name } = this.probe.claim;
     const { savedAt } = state;
-    if (savedAt === this.copiedAt || savedAt === 0) return;
+    const connection = this.link.connections;
+    const isCopied = savedAt === this.copied?.savedAt && connection === this.copied.connection;
+    if (savedAt === 0 || (isCopied && (await store.hasState(name)))) return;
     const unread = this.hasReadState ? null : await store.readState(name);
     if (unread !== null) await store.writeState(name, unread, "state:replaced");
     this.hasReadState = true;
-    await store.writeState(name, JSON.stringify(state));
-    this.copiedAt = savedAt;
+    await store.writeState(name, stateText(state));
+    this.copied = { savedAt, connection };
   }
 }

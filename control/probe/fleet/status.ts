@@ -3,6 +3,7 @@ import { z } from "zod";
 import { type Alarm, alarmSchema } from "../alarms/alarm.js";
 import { readingSchema } from "../reading.js";
 import type { Tuner } from "../tuner/tuner.js";
+import { type Health, healthSchema } from "../verdict.js";
 
 /** The fleet page may load a thousand statuses, so their lists of alarms and channels are capped. */
 const MAX_ALARMS = 10;
@@ -17,6 +18,7 @@ export const probeStatusSchema = z.object({
     .url({ protocol: /^https?$/ })
     .optional()
     .describe("of its own dashboard, if its config gives one"),
+  health: healthSchema.optional().describe("as its /healthz gives it; absent if it has given none"),
   tuners: z.array(briefTunerSchema),
   alarmCount: z.number().describe("of those that are active"),
   alarms: z.array(
@@ -43,12 +45,19 @@ export const memberSchema = probeStatusSchema.extend({
 export type ProbeStatus = z.infer<typeof probeStatusSchema>;
 export type FleetMember = z.infer<typeof memberSchema>;
 
+export const EMPTY_STATUS: ProbeStatus = { tuners: [], alarms: [], alarmCount: 0 };
+
 function summaryOf({ name, channel, channels, reading }: Tuner): ProbeStatus["tuners"][number] {
   const names = channels.all.slice(0, MAX_CHANNELS).map((each) => each.name);
   return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names });
 }
 
-export function statusOf(tuners: Tuner[], active: Alarm[], url: string | undefined): ProbeStatus {
+export function statusOf(
+  tuners: Tuner[],
+  active: Alarm[],
+  url: string | undefined,
+  health: Health,
+): ProbeStatus {
   const alarms = probeStatusSchema.shape.alarms.parse(active.slice(-MAX_ALARMS));
-  return { url, tuners: tuners.map(summaryOf), alarmCount: active.length, alarms };
+  return { url, health, tuners: tuners.map(summaryOf), alarmCount: active.length, alarms };
 }

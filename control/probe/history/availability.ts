@@ -18,6 +18,7 @@ export class AvailabilityReports {
     private readonly config: Pick<Config, "probe" | "data">,
     private readonly recorders: Map<string, Recorder>,
     private readonly link?: RedisLink,
+    private readonly ownLink?: RedisLink,
   ) {}
 
   async make(query: ReportQuery & { tuner?: string }, signal: AbortSignal): Promise<AvailabilityReport> {
@@ -52,7 +53,8 @@ export class AvailabilityReports {
   }
 
   private sourcesOf(probe: string, tuner: string): HourSource[] {
-    const shared = this.link ? [new RedisHours(this.link, `${probe}/${tuner}`)] : [];
+    const link = probe === this.config.probe ? this.ownLink : this.link;
+    const shared = link ? [new RedisHours(link, `${probe}/${tuner}`)] : [];
     if (probe !== this.config.probe) return shared;
     const recorder = this.recorders.get(tuner);
     recorder?.updateArchive();

@@ -127,7 +127,7 @@ describe("a probe", SIDE_BY_SIDE, () => {
     await until("/api/tuners/a", {
       reading: { state: "failed", problem: expect.stringContaining("refused") },
     });
-    expect(await get("/healthz")).toEqual({ status: "degraded", causes: ["tuner"] });
+    expect(await get("/healthz")).toMatchObject({ status: "degraded", causes: ["tuner"] });
     const radio = await launch(
       `generate ${input} --standard dvb-s2 --symbol-rate 100k --frame short --snr 15`,
       /at (rtl_tcp\S+)/,

@@ -63,7 +63,7 @@ describe("a probe's guards", SIDE_BY_SIDE, () => {
       return routes.filter((_, i) => ![401, 403].includes(statuses[i])).map(([, route]) => route);
     };
     expect(routes.length).toBeGreaterThan(35);
-    expect(await allowed("")).toEqual(["/healthz", "/"]);
+    expect(await allowed("")).toEqual(["/healthz", "/livez", "/"]);
     expect((await allowed(`/key/${TV_TOKEN}`)).filter((route) => route.startsWith("/api"))).toEqual([
       "/api/services",
       "/api/guide",

@@ -35,7 +35,7 @@ async function probe(data, more = {}, link = undefined) {
     tuners: [{ name: "t", input: "x" }],
     ...more,
   });
-  const histories = await Histories.open(config, { error: (text) => errors.push(text), debug() {} }, link);
+  const histories = new Histories(config, { error: (text) => errors.push(text), debug() {} }, link, link);
   const play = (from, to, readingAt) => {
     for (let time = from + 1; time <= to; time++) {
       const { channel = "c", late = 0, ...reading } = readingAt(time);

@@ -10,23 +10,42 @@ import { Badge, Figures, Note, Problem, StateBadge, Table, type Tone } from "../
 /** Only this many probes are shown, worst first. The filter finds the rest. */
 const MAX_CARDS = 120;
 const SHOWN_ALARMS = 3;
+const SHOWN_PROBLEMS = 3;
 const WORST_FIRST: Tone[] = ["bad", "warn", "plain", "good"];
 
 /** The lack of an alarm is good news only while every tuner is receiving. */
-function toneOf({ silent, alarmCount, tuners }: FleetMember): Tone {
-  if (silent) return "bad";
-  if (alarmCount > 0) return "warn";
+function toneOf({ silent, alarmCount, tuners, health }: FleetMember): Tone {
+  if (silent || health?.status === "failing") return "bad";
+  if (alarmCount > 0 || health?.status === "degraded") return "warn";
   return tuners.length > 0 && tuners.every(({ state }) => state === "locked") ? "good" : "plain";
 }
 
 export function MemberBadge({ member }: { member: FleetMember }): JSX.Element {
-  const { silent, ageSeconds, alarmCount } = member;
-  const text = silent
-    ? `silent for ${duration(ageSeconds)}`
-    : alarmCount > 0
-      ? counted(alarmCount, "alarm")
-      : "no alarm";
+  const { silent, ageSeconds, alarmCount, health } = member;
+  const alarms = alarmCount > 0 ? counted(alarmCount, "alarm") : "no alarm";
+  const verdict = health && health.status !== "ok" ? `${health.status}, ${alarms}` : alarms;
+  const text = silent ? `silent for ${duration(ageSeconds)}` : verdict;
   return <Badge tone={toneOf(member)}>{text}</Badge>;
+}
+
+/** Why the probe is not well. A silent probe's badge says that already. */
+export function MemberProblems({
+  member,
+  maxCount,
+}: {
+  member: FleetMember;
+  maxCount?: number;
+}): JSX.Element {
+  const { status, problems = [] } = (member.silent ? undefined : member.health) ?? {};
+  return (
+    <>
+      {problems.slice(0, maxCount).map(({ text }) => (
+        <Note key={text} tone={status === "failing" ? "bad" : "warn"}>
+          {text}
+        </Note>
+      ))}
+    </>
+  );
 }
 
 export function MemberAlarms({ alarms }: Pick<FleetMember, "alarms">): JSX.Element {
@@ -51,6 +70,7 @@ function ProbeCard({ member }: { member: FleetMember }): JSX.Element {
         </h2>
         <MemberBadge member={member} />
       </div>
+      <MemberProblems member={member} maxCount={SHOWN_PROBLEMS} />
       <Table heads={["Tuner", "State", "MER", "Margin"]} empty="It has no tuners.">
         {tuners.map((tuner) => (
           <tr key={tuner.name} class={silent ? "quiet" : undefined}>
@@ -82,12 +102,13 @@ export function FleetPage(): JSX.Element {
   const matching = probes
     .filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()))
     .sort((a, b) => rank(a) - rank(b));
-  const count = (tone: Tone): number => probes.filter((member) => toneOf(member) === tone).length;
+  const count = (test: (member: FleetMember) => boolean): number => probes.filter(test).length;
   const tuners = probes.flatMap((member) => (member.silent ? [] : member.tuners));
   const figures = {
     Probes: probes.length,
-    Silent: count("bad"),
-    "With alarms": count("warn"),
+    Silent: count(({ silent }) => silent),
+    "Degraded or failing": count(({ silent, health }) => !silent && (health?.status ?? "ok") !== "ok"),
+    "With alarms": count(({ silent, alarmCount }) => !silent && alarmCount > 0),
     "Tuners locked": `${tuners.filter(({ state }) => state === "locked").length} of ${tuners.length}`,
   };
   return (

@@ -7,7 +7,7 @@ import { decibels } from "../format.js";
 import { Problem, StateBadge } from "../parts/basics.js";
 import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
 import { ChannelChoice, FrequencyForm } from "../parts/tuning.js";
-import { MemberAlarms, MemberBadge } from "./fleet.js";
+import { MemberAlarms, MemberBadge, MemberProblems } from "./fleet.js";
 
 interface TunerProps {
   member: FleetMember;
@@ -59,6 +59,7 @@ export function ProbePage({ name, about }: { name: string; about: ProbeInfo }): 
         <SpanChoice seconds={seconds} choose={setSeconds} />
       </div>
       <Problem text={problem ?? error?.message} />
+      <MemberProblems member={member} />
       {member.alarms.length > 0 && (
         <div>
           <MemberAlarms alarms={member.alarms} />

@@ -8,6 +8,9 @@ import { Webhook } from "./webhook.js";
 
 function atLeast(minSeverity: Severity, output: AlarmOutput): AlarmOutput {
   return {
+    get problem() {
+      return output.problem;
+    },
     post(notice) {
       if (SEVERITIES.indexOf(severityOf(notice.alarm)) <= SEVERITIES.indexOf(minSeverity))
         output.post(notice);

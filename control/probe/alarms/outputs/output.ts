@@ -6,6 +6,8 @@ export interface AlarmNotice extends AlarmEvent {
 
 /** A destination to which alarms are sent. */
 export interface AlarmOutput {
+  /** Why alarms are waiting, if they are. */
+  readonly problem: string | undefined;
   post(notice: AlarmNotice): void;
   close(): Promise<void>;
 }

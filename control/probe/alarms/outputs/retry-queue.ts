@@ -10,6 +10,8 @@ type Attempt<Item> = (item: Item, failures: number, signal: AbortSignal) => Prom
 
 /** Sends items in order, and retries each until it is accepted. The oldest is dropped when too many wait. */
 export class RetryQueue<Item> {
+  /** The item that is being sent has failed at least once. */
+  isRetrying = false;
   private readonly waiting: Item[] = [];
   private readonly stop = new AbortController();
   private sending?: Promise<void>;
@@ -35,8 +37,11 @@ export class RetryQueue<Item> {
   private async send(): Promise<void> {
     const { signal } = this.stop;
     for (let item = this.waiting.shift(); item !== undefined; item = this.waiting.shift()) {
-      for (let failures = 0; !signal.aborted && !(await this.attempt(item, failures, signal)); failures++)
+      for (let failures = 0; !signal.aborted && !(await this.attempt(item, failures, signal)); failures++) {
+        this.isRetrying = true;
         await pause(1000 * retrySeconds(failures), signal);
+      }
+      this.isRetrying = false;
     }
     this.sending = undefined;
   }

@@ -66,6 +66,12 @@ export class SnmpTraps implements AlarmOutput {
       log.info(`Traps to ${settings.url.host} have the engine ID ${this.engineId}.`);
   }
 
+  get problem(): string | undefined {
+    return this.queue.isRetrying
+      ? `Traps cannot be sent to ${this.settings.url.host}, so they wait.`
+      : undefined;
+  }
+
   post(notice: AlarmNotice): void {
     this.queue.push(trapOf(notice, this.enterpriseNumber));
   }

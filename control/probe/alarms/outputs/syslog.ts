@@ -26,6 +26,10 @@ export class Syslog implements AlarmOutput {
     private readonly log: Logger,
   ) {}
 
+  get problem(): string | undefined {
+    return this.queue.isRetrying ? `${this.name} cannot be reached, so alarms wait.` : undefined;
+  }
+
   post(notice: AlarmNotice): void {
     this.queue.push(Buffer.from(syslogMessage(notice, this.settings.facility, this.enterpriseNumber)));
   }

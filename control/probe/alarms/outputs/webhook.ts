@@ -29,6 +29,10 @@ export class Webhook {
     url.password = "";
   }
 
+  get problem(): string | undefined {
+    return this.queue.isRetrying ? "The webhook does not take alarms, so they wait." : undefined;
+  }
+
   post(event: object): void {
     this.queue.push(JSON.stringify(event));
   }
