@@ -3,8 +3,9 @@ import { best, clamp, range, TWO_PI } from "../../../common/maths.js";
 import { KalmanFilter, type ProcessNoise } from "../kalman-filter.js";
 import type { HarmonicTable } from "./harmonics.js";
 import { type FrameSymbols, type FrequencyRamp, type PhaseFit, PhaseFitter } from "./phase-fitter.js";
-import { ALL_LEVELS, PHASE_NOISES, PhaseNoiseEstimator } from "./phase-noise.js";
+import { levelsFor, PHASE_NOISES, PhaseNoiseEstimator } from "./phase-noise.js";
 import type { PhaseEvidence } from "./phase-trellis.js";
+import { MAX_SEGMENT_SYMBOLS } from "./segments.js";
 
 /** The phase noise levels at which a search tries ramps without drift, and ramps with it. */
 const SEARCH_LEVELS = [0, 2, 4];
@@ -30,7 +31,7 @@ const TRIALS_PER_SECOND = 1000;
 const MAX_SAVED_TRIALS = 3000;
 
 /** The CFO measured separately on the known symbols at each end of a frame, in cycles a symbol. */
-interface EndFrequencies {
+export interface EndFrequencies {
   first: number;
   last: number;
   /** The variance of each measurement. */
@@ -82,6 +83,11 @@ export class CarrierTracker {
     return this.filter?.value;
   }
 
+  /** Whether the phase noise is too strong for segments of the full length. */
+  get needsFineSegments(): boolean {
+    return this.phaseNoise.needsFineSegments;
+  }
+
   /** Writes the phase at each segment bound of the frame that starts at symbol `position`. Returns its frequency. */
   track(frame: FrameSymbols, position: number, ends: EndFrequencies, phases: Float64Array): number {
     const { span } = frame.segments;
@@ -109,7 +115,11 @@ export class CarrierTracker {
     const { phaseNoise } = this;
     const { confirming } = chosen.evidence;
     const isUncertain = confirming < CONFIRMED_NATS || chosen.level !== phaseNoise.level;
-    phaseNoise.update(isUncertain, (noise) => this.fitter.evidence(frame, chosen.ramp, noise).total);
+    phaseNoise.update(
+      levelsFor(frame.segments),
+      isUncertain,
+      (noise) => this.fitter.evidence(frame, chosen.ramp, noise).total,
+    );
     const fit = this.fitter.fit(frame, chosen.ramp, PHASE_NOISES[phaseNoise.level], phases);
     this.updateFilter(chosen, fit, frame.segments.span);
     const isClean = chosen.tracked && confirming >= CLEAN_NATS && phaseNoise.isLow;
@@ -147,10 +157,10 @@ export class CarrierTracker {
       this.rampsAround(frame, { frequency, drift }, ends.variance, 150).flatMap((ramp) => {
         const prior =
           -((ramp.frequency - frequency) ** 2) / ends.variance - CHANGE_COST_NATS - this.confidence / 2;
-        this.trialBudget -= levels.length;
+        this.trialBudget -= (levels.length * MAX_SEGMENT_SYMBOLS) / frame.segments.stepSymbols;
         return levels.map((level) => this.evaluate(frame, { ramp, prior, tracked: false }, level));
       });
-    const steady = sweep(0, SEARCH_LEVELS);
+    const steady = sweep(0, frame.segments.isFine ? [this.phaseNoise.level] : SEARCH_LEVELS);
     const drifts = this.plausibleDrifts(frame.segments.span, ends);
     const found = likeliest([...steady, ...drifts.flatMap((drift) => sweep(drift, [DRIFT_SEARCH_LEVEL]))]);
     return this.refitted(frame, this.atBestLevel(frame, found));
@@ -188,7 +198,7 @@ export class CarrierTracker {
   }
 
   private atBestLevel(frame: FrameSymbols, hypothesis: Hypothesis): Trial {
-    return likeliest(ALL_LEVELS.map((level) => this.evaluate(frame, hypothesis, level)));
+    return likeliest(levelsFor(frame.segments).map((level) => this.evaluate(frame, hypothesis, level)));
   }
 
   private evaluate(frame: FrameSymbols, { ramp, prior, tracked }: Hypothesis, level: number): Trial {

@@ -1,6 +1,6 @@
 import { TWO_PI } from "../../../common/maths.js";
 import { TERMS } from "./harmonics.js";
-import { MAX_SEGMENT_SYMBOLS, type Segments } from "./segments.js";
+import type { Segments } from "./segments.js";
 
 const PRIOR_VARIANCE = 10;
 
@@ -37,7 +37,7 @@ export class PhaseSmoother {
     const { slopes, curvatures, variances } = this;
     this.differentiate(terms, orders, count, path);
     const data = this.dataSensitivity(segments);
-    const stepVariance = phaseNoise * MAX_SEGMENT_SYMBOLS;
+    const stepVariance = phaseNoise * segments.stepSymbols;
     for (let s = 0, phase = path[0], variance = PRIOR_VARIANCE; s < count; s++) {
       const curvature = known[s] ? curvatures[s] : data.curvature;
       if (curvature > 0) {

@@ -6,7 +6,7 @@ import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { angleCycles, range, TWO_PI, wrapCycles } from "../../../common/maths.js";
 import { TERMS } from "./harmonics.js";
-import { MAX_SEGMENT_SYMBOLS, type Segments } from "./segments.js";
+import type { Segments } from "./segments.js";
 
 const STATES = 96;
 const STATE_RADIANS = TWO_PI / STATES;
@@ -29,8 +29,8 @@ const basisOf = memoise((orders: number[]): Float32Array => {
 });
 
 /** The probability of moving 0, 1, 2… states either way from one segment to the next. */
-const stepProbabilities = memoise((phaseNoise: number): Float32Array => {
-  const variance = (phaseNoise * MAX_SEGMENT_SYMBOLS) / STATE_RADIANS ** 2;
+const stepProbabilities = memoise((stepVariance: number): Float32Array => {
+  const variance = stepVariance / STATE_RADIANS ** 2;
   if (variance < 0.5) return permanent.copy(Float32Array, [1 - variance, variance / 2]);
   const reach = Math.min(MAX_STEP, Math.ceil(3.2 * Math.sqrt(variance)));
   const bell = range(0, reach).map((step) => Math.exp((-step * step) / (2 * variance)));
@@ -48,7 +48,7 @@ export class PhaseTrellis {
   private readonly ratios: Float32Array;
   private readonly means: Float32Array;
   private orders = [1];
-  private forwardPhaseNoise?: number;
+  private forwardStepVariance?: number;
 
   constructor(arena: Arena, maxSegments: number) {
     this.softened = arena.array(Float32Array, maxSegments * TERMS);
@@ -71,11 +71,11 @@ export class PhaseTrellis {
       for (let term = at; term < at + TERMS; term++) this.softened[term] = scale * terms[term];
     }
     kernels.phaseLikelihoods(this.softened, count, basisOf(orders), this.likelihoods);
-    this.forwardPhaseNoise = undefined;
+    this.forwardStepVariance = undefined;
   }
 
-  evidence({ count, known }: Segments, phaseNoise: number): PhaseEvidence {
-    this.forward(count, phaseNoise);
+  evidence({ count, known, stepSymbols }: Segments, phaseNoise: number): PhaseEvidence {
+    this.forward(count, phaseNoise * stepSymbols);
     const evidence = { total: 0, confirming: 0 };
     for (let s = 0; s < count; s++) {
       const nats = Math.log(this.ratios[s]);
@@ -86,10 +86,10 @@ export class PhaseTrellis {
   }
 
   /** Writes the expected phase at the middle of each segment, unwrapped, in cycles. */
-  path({ count }: Segments, phaseNoise: number, path: Float64Array): void {
+  path({ count, stepSymbols }: Segments, phaseNoise: number, path: Float64Array): void {
     const { likelihoods, ring, priors, means } = this;
-    const steps = stepProbabilities(phaseNoise);
-    this.forward(count, phaseNoise);
+    const steps = stepProbabilities(phaseNoise * stepSymbols);
+    this.forward(count, phaseNoise * stepSymbols);
     const basis = basisOf(this.orders);
     kernels.phaseBackward(likelihoods, count, steps, steps.length - 1, ring, priors, basis, means);
     for (let s = 0, phase = 0; s < count; s++) {
@@ -98,11 +98,11 @@ export class PhaseTrellis {
     }
   }
 
-  private forward(count: number, phaseNoise: number): void {
-    if (this.forwardPhaseNoise === phaseNoise) return;
-    const steps = stepProbabilities(phaseNoise);
+  private forward(count: number, stepVariance: number): void {
+    if (this.forwardStepVariance === stepVariance) return;
+    const steps = stepProbabilities(stepVariance);
     const { likelihoods, ring, priors, ratios } = this;
     kernels.phaseForward(likelihoods, count, steps, steps.length - 1, ring, priors, ratios);
-    this.forwardPhaseNoise = phaseNoise;
+    this.forwardStepVariance = stepVariance;
   }
 }

@@ -3,6 +3,29 @@ import { permanent } from "../../kernels/arena.js";
 
 /** A segment is short enough for the carrier's phase to be linear within it, and for its sums to fit in sixteen bits. */
 export const MAX_SEGMENT_SYMBOLS = 90;
+/** Under strong phase noise, the phase would step too far from one such segment to the next, so they are cut to this. */
+export const FINE_SEGMENT_SYMBOLS = 20;
+
+interface Segment {
+  length: number;
+  known: boolean;
+}
+
+/** Cuts each run of data, and of known symbols, into fine segments. The data's are whole fours, which the kernel needs. */
+function cutFinely(segments: Segment[]): Segment[] {
+  const runs: Segment[] = [];
+  for (const { length, known } of segments) {
+    const last = runs.at(-1);
+    if (last?.known === known) last.length += length;
+    else runs.push({ length, known });
+  }
+  return runs.flatMap(({ length, known }) => {
+    const count = Math.ceil(length / FINE_SEGMENT_SYMBOLS);
+    const bound = (i: number): number =>
+      known ? Math.round((i * length) / count) : Math.min(length, i * FINE_SEGMENT_SYMBOLS);
+    return Array.from({ length: count }, (_, i) => ({ length: bound(i + 1) - bound(i), known }));
+  });
+}
 
 /** A frame as a chain of short segments, each of data or of known symbols. The first is known. */
 export class Segments {
@@ -10,8 +33,15 @@ export class Segments {
   /** Segment s runs from symbol bounds[s] to bounds[s + 1]. */
   readonly bounds: Int32Array;
   readonly known: Uint8Array;
+  /** The length of most segments. */
+  readonly stepSymbols: number;
 
-  constructor(segments: { length: number; known: boolean }[]) {
+  constructor(
+    parts: Segment[],
+    readonly isFine = false,
+  ) {
+    const segments = isFine ? cutFinely(parts) : parts;
+    this.stepSymbols = isFine ? FINE_SEGMENT_SYMBOLS : MAX_SEGMENT_SYMBOLS;
     this.count = segments.length;
     this.bounds = permanent.array(Int32Array, this.count + 1);
     this.known = permanent.array(Uint8Array, this.count);

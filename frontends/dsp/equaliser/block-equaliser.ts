@@ -75,7 +75,9 @@ export class BlockEqualiser {
     }
     const power = this.updateWeights();
     this.energy = 1 / power;
-    this.taps[2 * this.shape.before] = 1;
+    this.taps.fill(0)[2 * this.shape.before] = 1;
+    kernels.clearComplex(this.gradient, this.shape.fftSize);
+    this.gradientBlocks = 0;
     this.applyTaps();
   }
 
@@ -151,13 +153,14 @@ export class BlockEqualiser {
     };
   }
 
-  /** Zeroes the taps that are within the noise of their estimate, as most are. */
-  prune(): void {
+  /** Zeroes the taps that have less than `significance` times the noise of their estimate. Returns how many are left. */
+  prune(significance: number): number {
     const { taps } = this;
     const powers = new Float64Array(taps.length / 2).map((_, k) => taps[2 * k] ** 2 + taps[2 * k + 1] ** 2);
-    const floor = (4 * median(powers)) / Math.LN2;
+    const floor = (significance * median(powers)) / Math.LN2;
     for (let i = 0; i < taps.length; i++) taps[i] *= Math.max(0, 1 - (floor / powers[i >> 1]) ** 2 || 0);
     this.applyTaps();
+    return powers.filter((power) => power > floor).length;
   }
 
   private inputAt(input: SampleQueue, position: number): Float32Array {

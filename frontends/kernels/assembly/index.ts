@@ -11,6 +11,7 @@ export * from "./single-carrier/phase";
 export * from "./single-carrier/equaliser";
 export * from "./single-carrier/carrier-loop";
 export * from "./single-carrier/bursts";
+export * from "./single-carrier/soft-decisions";
 
 export * from "./ofdm/cells";
 export * from "./ofdm/channel";

@@ -1,4 +1,6 @@
 import type { FrontEndHost } from "../../contract.js";
+import { EqualisedStream } from "../../families/single-carrier/equalised-stream.js";
+import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
 import {
   offsetHzOf,
   secondsAt,
@@ -9,6 +11,7 @@ import { MAX_HISTORY_SAMPLES } from "../../dsp/samples/recording.js";
 import type { SymbolReader } from "../../families/single-carrier/tuner.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { FrameFacts, FrameSink } from "./decoding/frame-sink.js";
+import { CompressionTracker } from "./equalising/compression-tracker.js";
 import { FrameEqualiser } from "./equalising/frame-equaliser.js";
 import { carriesData, LONGEST_FRAME } from "./parameters.js";
 import type { HeaderTuning } from "./signalling/pl-header.js";
@@ -20,7 +23,7 @@ import {
   type Undecoded,
   undecodedOf,
 } from "./signalling/undecoded.js";
-import { FrameSynchroniser, type PlFrame } from "./sync/frame-synchroniser.js";
+import { FrameSynchroniser, HELD_SYMBOLS, type PlFrame } from "./sync/frame-synchroniser.js";
 import { SEARCH_SYMBOLS } from "./sync/header-search.js";
 import { ScramblingSearch } from "./sync/scrambling-search.js";
 
@@ -39,6 +42,9 @@ interface FrameReaderContext {
 
 /** Reads the PL frames of one carrier. */
 export class FrameReader implements SymbolReader {
+  private readonly equalised: EqualisedStream;
+  private readonly compression: CompressionTracker;
+  private readonly impairments: ImpairmentReporter;
   private readonly synchroniser: FrameSynchroniser;
   private readonly equaliser: FrameEqualiser;
   private readonly scrambling: ScramblingSearch;
@@ -59,7 +65,13 @@ export class FrameReader implements SymbolReader {
   ) {
     const { stream, carrier, sampleRate } = tuned;
     const symbolRate = carrier.symbolRate * sampleRate;
-    this.synchroniser = new FrameSynchroniser(arena, stream.symbols, (position) =>
+    this.equalised = new EqualisedStream(arena, stream.symbols, HELD_SYMBOLS, symbolRate);
+    this.compression = new CompressionTracker(arena, () => context.sink.jobs.finish());
+    this.impairments = new ImpairmentReporter(context.host, () => [
+      this.compression.finding,
+      this.equaliser.phaseNoiseMeter.read(this.equalised.quality?.noiseRatio ?? 1),
+    ]);
+    this.synchroniser = new FrameSynchroniser(arena, this.equalised.symbols, (position) =>
       this.searchUndecoded(position),
     );
     this.scrambling = new ScramblingSearch(arena, symbolRate, context.goldCode);
@@ -80,6 +92,7 @@ export class FrameReader implements SymbolReader {
   }
 
   read(ended: boolean): void {
+    this.equalised.advance(ended);
     for (let frame = this.synchroniser.next(ended); frame; frame = this.synchroniser.next(ended)) {
       this.setLock(true, frame.header.position);
       this.deliver(frame);
@@ -89,6 +102,7 @@ export class FrameReader implements SymbolReader {
   }
 
   close(): void {
+    if (this.locked) this.impairments.report(secondsAt(this.tuned, this.readUntil), true);
     this.setLock(false, this.readUntil);
   }
 
@@ -100,9 +114,14 @@ export class FrameReader implements SymbolReader {
     if (format.kind === "veryLowSnr") this.heldUntil = position + TIMEOUT_SYMBOLS;
     this.scrambling.examine(frame);
     const { rotations } = this.scrambling;
-    const { gain, frequency, headerErrorRatio } = this.equaliser.equalise(frame, rotations, buffers);
+    const equalised = this.equaliser.equalise(frame, rotations, buffers);
+    const { gain, isFine, frequency, headerErrorRatio } = equalised;
+    const followed = carriesData(format) ? this.compression.follow(format, buffers, equalised) : undefined;
     const facts = this.factsOf(position, format.length, { frequency, inverted }, headerErrorRatio);
-    sink.submit(format, buffers, gain, facts);
+    sink.submit(format, buffers, { gain, isFine, followed }, facts);
+    if (format.modcod)
+      this.equalised.quality = { noiseRatio: headerErrorRatio, requiredSnrDb: format.modcod.thresholdDb };
+    this.impairments.report(facts.seconds, false);
     this.dataSeen ||= carriesData(format);
     const drift = (inverted ? -1 : 1) * this.synchroniser.tuning.frequency;
     if (Math.abs(drift - this.tuned.stream.drift) > TOLERATED_DRIFT) this.tuned.stream.drift = drift;
@@ -110,7 +129,7 @@ export class FrameReader implements SymbolReader {
 
   private searchUndecoded(from: number): void {
     if (!this.isThorough && this.heldUntil === undefined) return;
-    const { symbols } = this.tuned.stream;
+    const { symbols } = this.equalised;
     const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
     const detection = findUndecoded(stretch, this.scratch);
     if (!detection) return;

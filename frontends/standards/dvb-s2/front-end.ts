@@ -1,11 +1,11 @@
 import type { FrontEnd, FrontEndHost } from "../../contract.js";
 import { type CarrierHints, withRollOff } from "../../families/single-carrier/carrier-search.js";
+import { EQUALISER_WINDOW_SYMBOLS } from "../../families/single-carrier/equalised-stream.js";
 import { createTuner } from "../../families/single-carrier/tuner.js";
 import { Arena } from "../../kernels/arena.js";
 import { FrameSink } from "./decoding/frame-sink.js";
 import { FrameReader } from "./frame-reader.js";
 import { ROLL_OFFS } from "./parameters.js";
-import { HELD_SYMBOLS } from "./sync/frame-synchroniser.js";
 
 /** The first three attempts on carriers search thoroughly, and then one in seven. */
 const isThorough = (attempt: number): boolean => attempt < 3 || attempt % 7 === 0;
@@ -13,7 +13,7 @@ const isThorough = (attempt: number): boolean => attempt < 3 || attempt % 7 === 
 /**
  * DVB-S2 and S2X, from samples to baseband frames:
  *
- *   tuner ─ symbols ─▶ frame synchroniser ─▶ frame equaliser ─▶ frame decoder (any thread) ─▶ frame sink
+ *   tuner ─ symbols ─▶ blind equaliser ─▶ frame synchroniser ─▶ frame equaliser ─▶ frame decoder (any thread) ─▶ frame sink
  */
 export function createFrontEnd(
   sampleRate: number,
@@ -28,7 +28,7 @@ export function createFrontEnd(
     name: "DVB-S2",
     rollOffs: ROLL_OFFS,
     hints,
-    stream: { heldSymbols: HELD_SYMBOLS },
+    stream: { heldSymbols: EQUALISER_WINDOW_SYMBOLS },
     accept: (carrier) => withRollOff(carrier, ROLL_OFFS),
     createReader: (stream, carrier, readerArena) =>
       new FrameReader(readerArena, { stream, carrier, sampleRate }, context, isThorough(attempts++)),

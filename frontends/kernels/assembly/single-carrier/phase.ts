@@ -1,5 +1,6 @@
 // BCJR on the carrier phase, a hidden Markov chain over a ring of 96 values. dsp/carrier/phase-trellis.ts explains it.
 import { TERMS } from "./segments";
+import { exponential } from "./exponential";
 import {
   addProducts,
   addTo,
@@ -18,17 +19,6 @@ const PAD_BYTES: usize = 12 * 4;
 /** These floors keep the products clear of slow subnormal numbers, and let the phase jump with a low probability. */
 const MIN_LOG_LIKELIHOOD: f32 = -25;
 const JUMP_PROBABILITY: f32 = 1e-12;
-
-/** exp(x) to 0.3 %: the integer part of x / ln 2 goes to the exponent, and a parabola fits the rest. */
-// @inline
-function exponential(x: v128): v128 {
-  const octaves = f32x4.mul(x, f32x4.splat(1.442695));
-  const whole = f32x4.floor(octaves);
-  const rest = f32x4.sub(octaves, whole);
-  const mantissa = multiplyAdd(multiplyAdd(rest, f32x4.splat(0.34), f32x4.splat(0.66)), rest, f32x4.splat(1));
-  const exponent = i32x4.shl(f32x4.add(whole, f32x4.splat(12582912.0)), 23);
-  return i32x4.add(mantissa, exponent);
-}
 
 // @inline
 function scaleRow(row: usize, factor: f32): void {

@@ -2,29 +2,35 @@ import { memoise } from "../../../../common/memoise.js";
 import type { ConstellationPoints } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
 import type { Constellation } from "../../../dsp/mapping/constellation.js";
-import { demapQpsk, TableDemapper } from "../../../dsp/mapping/demapper.js";
-import { fromDb } from "../../../../common/maths.js";
+import { demapByTable, demapQpsk, TableDemapper } from "../../../dsp/mapping/demapper.js";
 import { dvbFrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { type FecOutcome, FRAME_BITS, type FrameCode } from "../../../fec/frames/frame-code.js";
 import { permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
+import type { FollowedConstellation } from "../equalising/compression-tracker.js";
 import { segmentsOf } from "../equalising/frame-layout.js";
 import { carriesData, type DataFormat, FORMAT_OF_PLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
-import { type BitInterleaving, constellationOf, interleavingOf, labelOf } from "./mapping.js";
+import { type BitInterleaving, constellationOf, designNoise, interleavingOf, labelOf } from "./mapping.js";
 
 /** This many symbols measure one frame's MER to 0.3 dB. */
 const MEASURED_SYMBOLS = 200;
 const PADDED_ROWS = 6;
 const SHOWN_SYMBOLS = 4096;
-/** LLRs are scaled for an SNR this far above the threshold, where their scale matters most. */
-const DESIGN_MARGIN_DB = 0.2;
 
-interface FrameJob {
+/** What the decoder must know of a frame, beside its symbols and their phases. */
+export interface FrameCorrections {
+  gain: number;
+  /** Whether the phases are those of fine segments. */
+  isFine: boolean;
+  /** Under compression, this replaces the standard's constellation. */
+  followed?: FollowedConstellation;
+}
+
+interface FrameJob extends FrameCorrections {
   pls: number;
   symbols: Float32Array;
   phases: Float64Array;
-  gain: number;
   /** This receives the baseband frame. */
   output: Uint8Array;
   /** Whether the frame's symbols are wanted for the constellation diagram. */
@@ -43,7 +49,6 @@ export interface DecodedFrame {
 const dataSymbols = permanent.complex(LONGEST_FRAME);
 const llrs = permanent.array(Int8Array, FRAME_BITS.normal);
 
-const designNoise = ({ thresholdDb }: Modcod): number => fromDb(-thresholdDb - DESIGN_MARGIN_DB);
 const demapperOf = memoise(
   (modcod: Modcod) => new TableDemapper(constellationOf(modcod), designNoise(modcod)),
 );
@@ -65,29 +70,41 @@ class FrameDecoder {
     this.symbols = slice(dataSymbols, 0, this.interleaving.rows);
   }
 
-  decode({ symbols, phases, gain, output, isShown, maxIterations }: FrameJob): DecodedFrame {
-    const { bounds, known, count } = segmentsOf(this.format.pls, false);
+  decode({
+    symbols,
+    phases,
+    gain,
+    isFine,
+    followed,
+    output,
+    isShown,
+    maxIterations,
+  }: FrameJob): DecodedFrame {
+    const { bounds, known, count } = segmentsOf(this.format.pls, false, isFine);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     const { bits } = this.constellation;
-    this.demap();
+    this.demap(followed);
     const outcome = this.code.decode(llrs, output, { maxIterations });
     return {
       fec: outcome,
       frameBytes: this.code.frameBytes,
-      errorRatio: outcome.intact && outcome.bchCorrections === 0 ? this.errorRatio() : undefined,
+      errorRatio:
+        outcome.intact && outcome.bchCorrections === 0
+          ? this.errorRatio(followed ?? this.constellation)
+          : undefined,
       constellation: isShown ? { bits, values: this.symbols.slice(0, 2 * SHOWN_SYMBOLS) } : undefined,
     };
   }
 
-  private demap(): void {
+  private demap(followed?: FollowedConstellation): void {
     const { modcod } = this.format;
-    if (modcod.columns) demapperOf(modcod).demap(this.symbols, this.columns, llrs);
+    if (followed) demapByTable(followed.table, this.symbols, this.columns, llrs);
+    else if (modcod.columns) demapperOf(modcod).demap(this.symbols, this.columns, llrs);
     else demapQpsk(this.symbols, designNoise(modcod), llrs);
   }
 
-  private errorRatio(): number {
+  private errorRatio({ points }: { points: Float32Array }): number {
     const { symbols, interleaving } = this;
-    const { points } = this.constellation;
     const { decoder } = this.code;
     const bitAt = (index: number): number => decoder.bit(index);
     const stride = Math.floor(symbols.length / 2 / MEASURED_SYMBOLS);

@@ -8,7 +8,7 @@ import { type FrameBuffers, frameBuffers } from "../equalising/frame-equaliser.j
 import { carriesData, type DataFormat, type FrameFormat } from "../parameters.js";
 import { type CarrierFacts, Signalling } from "../signalling/description.js";
 import { inWords, type Undecoded } from "../signalling/undecoded.js";
-import { type DecodedFrame, task as decodeFrame } from "./frame-decoder.js";
+import { type DecodedFrame, type FrameCorrections, task as decodeFrame } from "./frame-decoder.js";
 
 const SHOWING_SECONDS = 0.5;
 
@@ -39,7 +39,7 @@ export class FrameSink {
     this.jobs = new JobQueue(arena, host, () => frameBuffers(arena));
   }
 
-  submit(format: FrameFormat, buffers: FrameBuffers, gain: number, facts: FrameFacts): void {
+  submit(format: FrameFormat, buffers: FrameBuffers, corrections: FrameCorrections, facts: FrameFacts): void {
     if (!carriesData(format)) {
       this.jobs.returnBuffers(buffers);
       return this.countUndecoded(format.kind, facts);
@@ -47,7 +47,13 @@ export class FrameSink {
     this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
-    const job = { pls: format.pls, gain, isShown, maxIterations: this.host.maxIterations, ...buffers };
+    const job = {
+      pls: format.pls,
+      ...corrections,
+      isShown,
+      maxIterations: this.host.maxIterations,
+      ...buffers,
+    };
     const deliver = (decoded: DecodedFrame): FrontEndEvent[] =>
       this.eventsOf(format, facts, decoded, buffers.output);
     this.jobs.submit({ task: decodeFrame, job, buffers, deliver });

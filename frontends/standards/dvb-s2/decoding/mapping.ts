@@ -1,9 +1,14 @@
 import { memoise } from "../../../../common/memoise.js";
 import { Constellation } from "../../../dsp/mapping/constellation.js";
-import { range } from "../../../../common/maths.js";
+import { fromDb, range } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import type { Modcod } from "../parameters.js";
 import { CARTESIAN, type MirroredPoints, POLAR, RINGS } from "../tables/constellations.js";
+
+/** LLRs are scaled for an SNR this far above the threshold, where their scale matters most. */
+const DESIGN_MARGIN_DB = 0.2;
+
+export const designNoise = ({ thresholdDb }: Modcod): number => fromDb(-thresholdDb - DESIGN_MARGIN_DB);
 
 type Pair = [number, number];
 

@@ -1,6 +1,9 @@
 import { memoise } from "../../../../common/memoise.js";
-import { CarrierTracker } from "../../../dsp/carrier/carrier-tracker.js";
+import { CarrierTracker, type EndFrequencies } from "../../../dsp/carrier/carrier-tracker.js";
 import { HarmonicTable } from "../../../dsp/carrier/harmonics.js";
+import type { FrameSymbols } from "../../../dsp/carrier/phase-fitter.js";
+import { PHASE_POINT_SECONDS, PhaseNoiseMeter } from "../../../dsp/carrier/phase-noise-meter.js";
+import type { Segments } from "../../../dsp/carrier/segments.js";
 import { coherentCount, meanPower, slice } from "../../../dsp/complex.js";
 import { clamp, fromDb, range, toDb } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
@@ -46,9 +49,11 @@ export function frameBuffers(arena: Arena): FrameBuffers {
   };
 }
 
-interface EqualisedFrame {
+export interface EqualisedFrame {
   /** The AGC gain that scales the data to unit power. */
   gain: number;
+  /** Whether the phases are those of fine segments. */
+  isFine: boolean;
   /** Noise over signal, as this frame's headers show it. */
   headerErrorRatio: number;
   /** The CFO in cycles a symbol, with any spectral inversion undone. */
@@ -57,11 +62,16 @@ interface EqualisedFrame {
 
 /** Descrambles a frame (EN 302 307-1 clause 5.5.4), sets its gain by a feed-forward AGC, and recovers its phase. */
 export class FrameEqualiser {
+  readonly phaseNoiseMeter = new PhaseNoiseMeter();
+  private measuredUntil = 0;
   private readonly tracker: CarrierTracker;
   /** The noise's share of the power, which the radio's gain does not change. Each constellation may have its own level. */
   private readonly noiseShares = new Map<string | undefined, { mean: number; frames: number }>();
 
-  constructor(arena: Arena, symbolRate: number) {
+  constructor(
+    arena: Arena,
+    private readonly symbolRate: number,
+  ) {
     this.tracker = new CarrierTracker(arena, MAX_SEGMENTS, symbolRate);
   }
 
@@ -72,10 +82,14 @@ export class FrameEqualiser {
     const headerErrorRatio = (2 * headerNoise) / (header.signalPower + next.signalPower);
     descramble(frame, scrambling, symbols);
     if (!format.modcod && !(format.kind === "dummy" && isUnmodulated(frame, symbols)))
-      return { gain: 1, headerErrorRatio, frequency: this.tracker.frequency ?? header.frequency };
-    const segments = segmentsOf(format.pls, frame.next !== undefined);
+      return {
+        gain: 1,
+        isFine: false,
+        headerErrorRatio,
+        frequency: this.tracker.frequency ?? header.frequency,
+      };
     // Headers and pilots are left out of the power: some transmitters send them at the outer ring's level.
-    const { bounds, known, count } = segments;
+    const { bounds, known, count } = segmentsOf(format.pls, false, false);
     const power =
       (format.modcod
         ? kernels.dataPower(symbols, bounds, known, count)
@@ -88,9 +102,42 @@ export class FrameEqualiser {
     const harmonics = detectorsOf(modcod)(detectorSteps);
     const variance = headerFrequencyVariance(snr) * (frame.next ? 1 : 2);
     const ends = { first: header.frequency, last: next.frequency, variance };
-    const levelled = { symbols, segments, harmonics, amplitude, noisePower };
-    const frequency = this.tracker.track(levelled, header.position, ends, phases);
-    return { gain: 1 / amplitude, frequency, headerErrorRatio };
+    const tracked = this.track(frame, { symbols, harmonics, amplitude, noisePower }, ends, phases);
+    return { gain: 1 / amplitude, ...tracked, headerErrorRatio };
+  }
+
+  /** A frame that shows strong phase noise for the first time is tracked again, in fine segments. */
+  private track(
+    frame: PlFrame,
+    levelled: Omit<FrameSymbols, "segments">,
+    ends: EndFrequencies,
+    phases: Float64Array,
+  ): Pick<EqualisedFrame, "frequency" | "isFine"> {
+    const { tracker } = this;
+    const { format, position } = frame.header;
+    const isFine = tracker.needsFineSegments;
+    const segments = segmentsOf(format.pls, frame.next !== undefined, isFine);
+    const frequency = tracker.track({ ...levelled, segments }, position, ends, phases);
+    if (!isFine && tracker.needsFineSegments) return this.track(frame, levelled, ends, phases);
+    this.measurePhaseNoise(frame, segments, phases, frequency);
+    return { frequency, isFine };
+  }
+
+  private measurePhaseNoise(
+    { header, next }: PlFrame,
+    segments: Segments,
+    phases: Float64Array,
+    frequency: number,
+  ): void {
+    const { phaseNoiseMeter, symbolRate } = this;
+    const { bounds, count, stepSymbols } = segments;
+    // A frame that lost samples has a step in its phase.
+    if (!next || header.position !== this.measuredUntil) phaseNoiseMeter.interrupt();
+    if (!next) return;
+    const stride = Math.ceil((PHASE_POINT_SECONDS * symbolRate) / stepSymbols);
+    for (let s = 0; s < count && bounds[s] < header.format.length; s += stride)
+      phaseNoiseMeter.add((header.position + bounds[s]) / symbolRate, phases[s], frequency * symbolRate);
+    this.measuredUntil = next.position;
   }
 
   private averageNoiseShare(shape: string | undefined, measured: number): number {

@@ -57,7 +57,7 @@ export class ScramblingSearch {
 
   private pilotsFit({ header, symbols }: PlFrame, rotations: Uint8Array): boolean {
     const { block } = this;
-    const { bounds, known } = segmentsOf(header.format.pls, false);
+    const { bounds, known } = segmentsOf(header.format.pls, false, false);
     const starts = bounds.filter((_, segment) => segment > 0 && known[segment] === 1);
     let coherence = 0;
     for (const start of starts) {
@@ -71,8 +71,9 @@ export class ScramblingSearch {
   private decodes(frame: PlFrame, rotations: Uint8Array): boolean {
     return Arena.scoped((arena) => {
       const buffers = frameBuffers(arena);
-      const { gain } = new FrameEqualiser(arena, this.symbolRate).equalise(frame, rotations, buffers);
-      return decodeFrame.run({ pls: frame.header.format.pls, gain, isShown: false, ...buffers }).fec.intact;
+      const { gain, isFine } = new FrameEqualiser(arena, this.symbolRate).equalise(frame, rotations, buffers);
+      return decodeFrame.run({ pls: frame.header.format.pls, gain, isFine, isShown: false, ...buffers }).fec
+        .intact;
     });
   }
 }

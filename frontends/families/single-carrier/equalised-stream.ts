@@ -1,0 +1,114 @@
+import { slice } from "../../dsp/complex.js";
+import { addCmaGradient, hasEchoes, MIN_DEFICIT, openEye } from "../../dsp/equaliser/blind-start.js";
+import { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
+import { hopOf } from "../../dsp/equaliser/block-filter.js";
+import { mixWithNco } from "../../dsp/nco.js";
+import { SampleQueue } from "../../dsp/samples/sample-queue.js";
+import type { Arena } from "../../kernels/arena.js";
+
+/** At 30 MBd, the taps span the reflection in 200 m of coax, or that in 50 m and its repeats. */
+const SHAPE = { fftSize: 2048, before: 12, after: 52 };
+const WINDOW_BLOCKS = 32;
+/** The channel is tested for echoes, and the taps are trained, on this many symbols. */
+export const EQUALISER_WINDOW_SYMBOLS = WINDOW_BLOCKS * hopOf(SHAPE) + SHAPE.fftSize;
+/** A shorter recording is too short to train on. */
+const MIN_WINDOW_BLOCKS = 4;
+const PSD_BLOCKS = 8;
+/** On a flat channel the time between tests grows, up to this many windows or one second. */
+const MAX_PAUSE_WINDOWS = 64;
+/** While tracking, one block in `stride` adds to the gradient, and `blocks` of those make an update. */
+const TRACKING = { stride: 4, blocks: 8, weak: 0.05, strong: 0.2 };
+
+/** What the reader last measured, by which the equaliser judges whether it is worth running. */
+interface SignalQuality {
+  noiseRatio: number;
+  requiredSnrDb: number;
+}
+
+/**
+ * A stream's symbols after a blind linear equaliser. It adapts by the constant modulus algorithm (CMA), so it needs
+ * neither frames, phase nor constellation. On a flat channel the symbols pass unchanged, and only a test runs now and then.
+ */
+export class EqualisedStream {
+  readonly symbols: SampleQueue;
+  quality?: SignalQuality;
+  private readonly equaliser: BlockEqualiser;
+  private readonly maxPauseSymbols: number;
+  private isActive = false;
+  /** The next test runs on the window that ends here. */
+  private testAt = EQUALISER_WINDOW_SYMBOLS;
+  private pauseSymbols = EQUALISER_WINDOW_SYMBOLS;
+  private isStarted = false;
+  /** This gain gives the equaliser's output the input's level, so that switching it in makes no step. */
+  private gain = 1;
+  private blocks = 0;
+  private readonly deficits: number[] = [];
+
+  /** `input` must hold `EQUALISER_WINDOW_SYMBOLS`, and the reader may leave `heldSymbols` in the output. */
+  constructor(
+    arena: Arena,
+    private readonly input: SampleQueue,
+    heldSymbols: number,
+    symbolRate: number,
+  ) {
+    this.symbols = new SampleQueue(arena, heldSymbols + EQUALISER_WINDOW_SYMBOLS + 2 * SHAPE.fftSize);
+    this.equaliser = new BlockEqualiser(arena, SHAPE);
+    this.maxPauseSymbols = Math.min(MAX_PAUSE_WINDOWS * EQUALISER_WINDOW_SYMBOLS, symbolRate);
+  }
+
+  /** Takes what it can of the input. The first window is held back until the taps have been trained on it. */
+  advance(ended: boolean): void {
+    const { input, symbols } = this;
+    if (!this.isActive && (input.end >= this.testAt || (ended && !this.isStarted))) this.test();
+    if (!this.isStarted) return;
+    const reach = ended ? 1 : this.equaliser.hop + SHAPE.before;
+    while (this.isActive && symbols.end + reach <= input.end) this.filterBlock();
+    if (!this.isActive) symbols.append(input.view(symbols.end, input.end - symbols.end));
+    const windowStart = this.isActive ? Infinity : this.testAt - EQUALISER_WINDOW_SYMBOLS;
+    input.discardBefore(Math.min(windowStart, symbols.end - SHAPE.after));
+  }
+
+  private test(): void {
+    const { equaliser, input } = this;
+    const position = input.start + SHAPE.after;
+    const blocks = Math.min(WINDOW_BLOCKS, Math.floor((input.end - position) / equaliser.hop));
+    this.isStarted = true;
+    this.scheduleTest();
+    if (blocks < MIN_WINDOW_BLOCKS) return;
+    equaliser.begin(input, position, Math.min(PSD_BLOCKS, blocks));
+    this.gain = 1 / equaliser.mainTap.re;
+    if (!hasEchoes(equaliser, input, position, blocks) || this.isFlat) return;
+    this.isActive = openEye(equaliser, input, position, blocks, true) && !this.isFlat;
+  }
+
+  private scheduleTest(): void {
+    this.testAt = this.input.end + Math.max(EQUALISER_WINDOW_SYMBOLS, this.pauseSymbols);
+    this.pauseSymbols = Math.min(this.maxPauseSymbols, 4 * this.pauseSymbols);
+  }
+
+  private get isFlat(): boolean {
+    const { quality } = this;
+    return quality !== undefined && this.equaliser.isFlat(quality.noiseRatio, quality.requiredSnrDb);
+  }
+
+  private filterBlock(): void {
+    const { equaliser, input, symbols } = this;
+    const output = equaliser.filter(input, symbols.end);
+    const count = Math.min(equaliser.hop, input.end - symbols.end);
+    mixWithNco(slice(output, 0, count), 0, 0, symbols.extend(count), this.gain);
+    if (++this.blocks % TRACKING.stride === 0) this.track(output);
+  }
+
+  private track(output: Float32Array): void {
+    const { equaliser, deficits } = this;
+    deficits.push(addCmaGradient(equaliser, output, MIN_DEFICIT));
+    if (deficits.length < TRACKING.blocks) return;
+    const used = deficits.splice(0).filter((deficit) => deficit > MIN_DEFICIT);
+    if (used.length === 0) return;
+    // The steps shrink with the blocks that were left out, as a few blocks of noise can pass for a signal.
+    const scale = used.length ** 2 / TRACKING.blocks / used.reduce((total, deficit) => total + deficit);
+    equaliser.update({ weak: scale * TRACKING.weak, strong: scale * TRACKING.strong });
+    this.isActive = !this.isFlat;
+    if (!this.isActive) this.scheduleTest();
+  }
+}
