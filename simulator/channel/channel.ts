@@ -7,7 +7,7 @@ import { Resampler } from "../../frontends/dsp/resampler.js";
 import { SampleQueue } from "../../frontends/dsp/samples/sample-queue.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
-import { distorted } from "./distortion.js";
+import { distortion } from "./distortion.js";
 import { applyRays, type ChannelPath, pathsOf } from "./paths.js";
 import { maskedPhaseNoise } from "./phase-noise.js";
 import { applyClipping, applyGainSteps, applyHum, dropSamples } from "./radio-faults.js";
@@ -38,7 +38,7 @@ export class Channel {
   /** The modulator's samples for each output sample, including the SFO. */
   private readonly step: number;
   private readonly margin: number;
-  private readonly transmit: () => Float32Array;
+  private readonly distort: (samples: Float32Array) => void;
   private readonly maskedPhase?: () => number;
   private filter?: Resampler;
   private produced = 0;
@@ -60,7 +60,7 @@ export class Channel {
     const noiseSeeds = range(1, 16).map(() => this.random.uint32());
     this.noiseState = this.arena.copy(Int32Array, noiseSeeds);
     this.paths = pathsOf(settings, this.random);
-    this.transmit = distorted(modulator, settings);
+    this.distort = distortion(modulator, settings);
     if (settings.oscillator)
       this.maskedPhase = maskedPhaseNoise(this.arena, settings.oscillator, sampleRate, this.random);
     const longestDelay = Math.max(...this.paths.map((path) => Math.abs(this.delayOf(path))));
@@ -100,7 +100,11 @@ export class Channel {
     const first = Math.floor(this.produced * step) - this.margin;
     const count = Math.ceil(BLOCK_SAMPLES * step) + 2 * this.margin;
     input.discardBefore(first);
-    while (input.end < first + count) input.append(this.transmit());
+    while (input.end < first + count) {
+      const { end } = input;
+      input.append(this.modulator.next());
+      this.distort(input.view(end, input.end - end));
+    }
     kernels.clearComplex(output, BLOCK_SAMPLES);
     for (const path of this.paths) {
       const start = this.produced * step - this.delayOf(path);

@@ -74,11 +74,10 @@ function levelled(stage: Stage): Stage {
   };
 }
 
-/** Returns a function that gives the modulator's next stretch of signal, as the settings distort it. */
-export function distorted(modulator: Modulator, { backOff, tilt }: ChannelSettings): () => Float32Array {
+/** Returns a function that distorts each stretch of the modulator's samples in turn, in place. */
+export function distortion(modulator: Modulator, { backOff, tilt }: ChannelSettings): (samples: Float32Array) => void {
   const stages: Stage[] = [];
   if (backOff !== undefined) stages.push(levelled(amplifier(backOff)));
-  if (tilt)
-    stages.push(levelled(firFilter(tiltTaps((tilt * modulator.sampleRate) / modulator.noiseBandwidthHz))));
-  return () => stages.reduce((samples, stage) => stage(samples), modulator.next());
+  if (tilt) stages.push(levelled(firFilter(tiltTaps((tilt * modulator.sampleRate) / modulator.noiseBandwidthHz))));
+  return (samples) => stages.forEach((stage) => samples.set(stage(samples)));
 }
