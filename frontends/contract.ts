@@ -170,6 +170,13 @@ export interface FrontEndHost {
 /** What a search has seen: nothing, a signal of the right shape, or one that is certainly of its standard. */
 export type SearchProgress = "nothing" | "candidate" | "recognised";
 
+/** The limits on a transmitter's spectrum beside its own band, the same on both sides. */
+export interface EmissionMask {
+  resolutionHz: number;
+  /** Joined points: the most power in that resolution, in dB of the carrier's whole power. */
+  points: [offsetHz: number, levelDb: number][];
+}
+
 /** A channel that is wider than the recording. */
 export interface WideChannel {
   name: string;
@@ -248,6 +255,7 @@ export interface Standard<
   isOwnTone?: OwnToneTest;
   /** Recognises a slice of one of its channels, for when nothing was decoded. */
   findWideChannel?(recording: Recording): WideChannel | undefined;
+  emissionMask?(parameters: SignallingEvent["parameters"]): EmissionMask | undefined;
   sideFile?: SideFile;
   /** Options that a probe's config may set but a request may not, because they size memory. */
   configOnlyOptions?: string[];

@@ -2,7 +2,11 @@ import { IqBalancer } from "../frontends/dsp/samples/iq-balancer.js";
 import { type SpectralLine, ToneCanceller } from "../frontends/dsp/tones/tone-canceller.js";
 import type { Impairment } from "../frontends/impairments.js";
 import type { Arena } from "../frontends/kernels/arena.js";
+import { clippedShare } from "../pnm/diagnosis/counts.js";
 import type { ScopeEvent } from "./events.js";
+
+/** Less clipping than this leaves a MER above 40 dB. */
+const MIN_CLIPPED_SHARE = 1e-4;
 
 /** Mends what can be mended in a radio's samples without knowing the standard, and says what it found. */
 export class Conditioner {
@@ -19,7 +23,9 @@ export class Conditioner {
     this.canceller.cancel(samples);
   }
 
-  impairments(_scope: ScopeEvent): Impairment[] {
-    return this.canceller.tones.map((tone) => ({ kind: "tone", ...tone }));
+  impairments({ hits }: ScopeEvent): Impairment[] {
+    const found = this.canceller.tones.map((tone): Impairment => ({ kind: "tone", ...tone }));
+    const share = clippedShare([...hits]);
+    return share > MIN_CLIPPED_SHARE ? [...found, { kind: "clipping", share }] : found;
   }
 }

@@ -2,6 +2,7 @@
 import type { SampleFormat } from "../frontends/dsp/samples/sample-format.js";
 import type { ScopeEvent } from "./events.js";
 import type { Spectrum } from "./scan/occupancy.js";
+import { meanSpectrum } from "./spectrum/mean-spectrum.js";
 
 const KEPT_BYTES = 1 << 14;
 const MAX_CLIPPED_SHARE = 0.02;
@@ -48,12 +49,7 @@ export class InputCheck {
   }
 
   addScope({ hits, powers, averages }: ScopeEvent): void {
-    const earlier = this.spectrum ?? { powers, averages: 0 };
-    const share = averages / (earlier.averages + averages);
-    this.spectrum = {
-      powers: earlier.powers.map((power, k) => power + share * (powers[k] - power)),
-      averages: earlier.averages + averages,
-    };
+    this.spectrum = meanSpectrum(this.spectrum, { powers, averages });
     this.values.all += hits.reduce((total, count) => total + count, 0);
     this.values.clipped += hits[0] + hits[hits.length - 1];
     // A constant input has power only in the DC bin.

@@ -10,6 +10,8 @@ import type { OverloadEvent, ReceiverEvent } from "./events.js";
 import { impairmentFindingSchema, ImpairmentLog } from "./impairments.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
+import { maskCheckSchema } from "./spectrum/mask.js";
+import { MaskMonitor } from "./spectrum/mask-monitor.js";
 
 const MAX_ALERTS = 100;
 const MAX_WARNINGS = 100;
@@ -49,6 +51,7 @@ const coreShape = {
   channels: z.record(z.string(), z.number()).optional().describe("the bytes of each voice or data channel"),
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
   impairments: z.array(impairmentFindingSchema).optional().describe("what the receiver had to fight"),
+  spectrumMask: maskCheckSchema.optional().describe("absent where no mask is known, or it was not measured"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
   overload: z
     .object({
@@ -95,6 +98,7 @@ export class ReportBuilder {
   );
   private readonly meter = new Meter();
   private readonly impairments = new ImpairmentLog();
+  private readonly mask = new MaskMonitor();
   private lockedSince?: number;
 
   constructor(
@@ -106,6 +110,7 @@ export class ReportBuilder {
   add(event: ReceiverEvent): void {
     const { report } = this;
     this.line.add(event);
+    this.mask.add(event);
     switch (event.type) {
       case "lock":
         return this.noteLock(event.standard, event.locked, event.seconds);
@@ -174,6 +179,7 @@ export class ReportBuilder {
       ...bitErrorRatios(counters),
       counters: { ...counters, ...this.report.counters },
       impairments: this.impairments.read(),
+      spectrumMask: this.mask.read(),
       pnm: this.line.summary(),
     });
   }

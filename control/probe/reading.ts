@@ -42,6 +42,7 @@ export const signallingSchema = reportSchema.pick({
   parameters: true,
   notes: true,
   impairments: true,
+  spectrumMask: true,
   alerts: true,
   serviceList: true,
 });

@@ -13,9 +13,10 @@ import { SEARCH_SECONDS, numerologiesIn } from "../../frontends/standards/isdb-t
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
 import { type Capture, replay } from "./capture.js";
-import { checkMask, maskText } from "./mask.js";
+import { checkMask, maskText } from "../spectrum/mask.js";
 import { spectrumOf, type OccupiedBand } from "./occupancy.js";
 
+const MASK_RESOLUTION_HZ = 10e3;
 const DETECTION_WINDOWS = 3;
 const MAX_SAMPLES = 1 << 24;
 /** The tolerance on the width: an echo's notches make a carrier seem narrower, and a neighbour makes it seem wider. */
@@ -51,7 +52,10 @@ export function identifyAdvancedIsdbT(
     Math.abs(band.widthHz - widthHz) < MAX_WIDTH_ERROR_HZ ? numerologiesOf(captured, centreHz) : [];
   const main = numerologies.at(-1);
   if (!main) return undefined;
-  const mask = checkMask(spectrumOf(captured).powers, captured.sampleRate, centreHz, band.mask);
+  const mask = checkMask(spectrumOf(captured).powers, captured.sampleRate, centreHz, {
+    resolutionHz: MASK_RESOLUTION_HZ,
+    points: band.mask,
+  });
   const bitRatesMbps = bitRatesOf(main, band);
   const isExact = isTabulated(main, band);
   const rates = Object.values(bitRatesMbps).flatMap((byRate) => Object.values(byRate));

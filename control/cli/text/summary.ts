@@ -5,6 +5,7 @@ import { counted, withPrefix } from "../../../common/units.js";
 import { standardById } from "../../../frontends/registry.js";
 import { overloadText } from "../../../receiver/overload.js";
 import type { Report } from "../../../receiver/report.js";
+import { maskText } from "../../../receiver/spectrum/mask.js";
 import { assessmentFacts } from "../../dashboard/line-text.js";
 import { contentLines } from "./content.js";
 
@@ -98,6 +99,7 @@ export function summarise(report: Report, wallSeconds?: number): string[] {
     ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
     ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
     ...impairmentLines(report),
+    ...(report.spectrumMask?.verdict === "exceeded" ? [maskText(report.spectrumMask)] : []),
     ...streamChoiceLines(report.streams, "Streams", "--stream"),
     ...linkLines(report),
     ...monitorText("notes", report.analysis).flat(),

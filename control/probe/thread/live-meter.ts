@@ -10,6 +10,9 @@ import { ImpairmentLog } from "../../../receiver/impairments.js";
 import { Meter } from "../../../receiver/meter.js";
 import { overloadText } from "../../../receiver/overload.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
+import { maskText } from "../../../receiver/spectrum/mask.js";
+import { MaskMonitor } from "../../../receiver/spectrum/mask-monitor.js";
+import { withKeys } from "../../../common/options/parse-options.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
 import { levelOf, pointsOf, spectrumOf } from "./pictures.js";
 import type { Tick } from "./protocol.js";
@@ -45,6 +48,7 @@ export class LiveMeter {
   /** A pass's last signalling is its fullest, so a reading shows it even if the next pass has begun. */
   private finalSignalling?: SignallingEvent;
   private readonly impairments = new ImpairmentLog();
+  private readonly mask = new MaskMonitor();
   private alerts: Signalling["alerts"];
   private overload?: string;
   private warning?: string;
@@ -57,6 +61,7 @@ export class LiveMeter {
   private readAt = performance.now();
 
   add(event: ReceiverEvent): void {
+    this.mask.add(event);
     switch (event.type) {
       case "lock":
         this.isLost = !event.locked;
@@ -130,17 +135,21 @@ export class LiveMeter {
     this.finalSignalling = undefined;
     this.impairments.forgetBefore(Date.now() / 1000 - IMPAIRMENT_SECONDS);
     const impairments = this.impairments.read();
+    const spectrumMask = this.mask.read();
     const networks = this.networks && withCarrier(this.networks, { mode, merDb: this.figures.merDb });
-    const more = [
+    const notes = [
+      ...(carrierNotes ?? []),
       ...monitorText("notes", networks).flat(),
       ...(impairments ?? []).map(({ text }) => text),
+      ...(spectrumMask?.verdict === "exceeded" ? [maskText(spectrumMask)] : []),
       ...[this.overload, this.warning].filter((text) => text !== undefined),
     ];
     const facts = networks && mapValues(networks, (network: object) => ({ ...network, notes: undefined }));
     return {
       parameters: facts ? { ...parameters, ...facts } : parameters,
-      notes: more.length > 0 ? [...(carrierNotes ?? []), ...more] : carrierNotes,
+      notes: notes.length > 0 ? notes.map((note) => withKeys(note)) : carrierNotes,
       impairments,
+      spectrumMask,
       alerts: this.alerts,
       ...this.linkSignalling,
     };

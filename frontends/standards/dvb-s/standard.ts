@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Modulator, PacketSource, Standard } from "../../contract.js";
+import { satelliteMask } from "../../families/single-carrier/emission-mask.js";
 import { createPilotlessFrontEnd } from "../../families/single-carrier/pilotless/front-end.js";
 import type { Modulation, PilotlessScheme } from "../../families/single-carrier/pilotless/scheme.js";
 import { hintOptions, symbolRateSetting } from "../../families/single-carrier/options.js";
@@ -78,6 +79,7 @@ function createModulator(
 export const dvbS: Standard<typeof hintOptions, typeof settings> = {
   id: "dvb-s",
   name: SCHEME.name,
+  emissionMask: satelliteMask,
   options: hintOptions,
   settings,
   createFrontEnd: (sampleRate, hints, host) => createPilotlessFrontEnd(SCHEME, sampleRate, hints, host),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import type { Standard } from "../../contract.js";
+import { satelliteMask } from "../../families/single-carrier/emission-mask.js";
 import { hintOptions, symbolRateSetting } from "../../families/single-carrier/options.js";
 import { choice, integer, listOf, oneOf, onOrOff } from "../../../common/options/option-types.js";
 import { createFrontEnd } from "./front-end.js";
@@ -59,6 +60,7 @@ function formatNamed(name: string, { frame, pilots }: z.output<typeof settings>)
 export const dvbS2: Standard<typeof options, typeof settings> = {
   id: "dvb-s2",
   name: "DVB-S2",
+  emissionMask: satelliteMask,
   options,
   settings,
   createFrontEnd: (sampleRate, given, host) => createFrontEnd(sampleRate, goldCodeOf(given), given, host),

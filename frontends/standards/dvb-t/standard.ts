@@ -12,6 +12,7 @@ import {
 import type { TerrestrialScheme } from "../../families/ofdm/terrestrial/scheme.js";
 import { INNER_RATES } from "../../fec/convolutional/puncturing.js";
 import { choice, integer, listOf, namedMode, oneOf, onOrOff } from "../../../common/options/option-types.js";
+import { emissionMask } from "./emission-mask.js";
 import { createModulator, type DvbTSettings } from "./modulator.js";
 import {
   carriersOf,
@@ -88,6 +89,7 @@ export const dvbT: Standard<typeof terrestrialOptions, typeof settings> = {
   name: NAME,
   sampleRates: { min: 1.8e6, max: 130e6 },
   isOwnTone: continualPilotTest(16 / 9, 4464),
+  emissionMask,
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, { stream = 0, offset = 0 }, host) =>

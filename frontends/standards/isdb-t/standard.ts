@@ -19,6 +19,7 @@ import {
   onOrOff,
   splitAt,
 } from "../../../common/options/option-types.js";
+import { emissionMask } from "./emission-mask.js";
 import { AREAS } from "./earthquake-warning.js";
 import { controlCarriers, SEGMENT_ORDER } from "./layout.js";
 import { createModulator, type IsdbTSettings } from "./modulator.js";
@@ -127,6 +128,7 @@ export const isdbT: Standard<typeof terrestrialOptions, typeof settings> = {
   name: NAME,
   sampleRates: { min: 0.48e6, max: 130e6 },
   isOwnTone: continualPilotTest(16 / 9, 5291),
+  emissionMask,
   options: terrestrialOptions,
   settings,
   createFrontEnd: (sampleRate, { stream, offset = 0 }, host) =>
