@@ -8,6 +8,12 @@ export interface Track extends Codec {
   pid: number;
 }
 
+export const isMedia = ({ kind }: Codec): boolean => kind === "video" || kind === "audio";
+
+export function tracksOf({ streams }: Pmt): Track[] {
+  return streams.map((stream) => ({ pid: stream.pid, ...codecOf(stream) }));
+}
+
 /** Packets of a single-programme transport stream. */
 export interface ServiceEvent {
   type: "service";
@@ -18,6 +24,8 @@ export interface ServiceEvent {
   /** The tracks of the PMT that applies to these packets. The array stays the same while the PMT does. */
   tracks: Track[];
   packets: Uint8Array;
+  /** Set while its video or audio is scrambled. Those packets are left out. */
+  isScrambled?: boolean;
 }
 
 /** Finds one chosen service, and then delivers it from the start of the stream. */
@@ -46,11 +54,16 @@ export class ServiceExtractor {
 
   private deliver({ id, name }: FoundService, packets: Uint8Array, pmt: Pmt | undefined): void {
     if (pmt && pmt !== this.described.pmt) {
-      this.described = {
-        pmt,
-        tracks: pmt.streams.map((stream) => ({ pid: stream.pid, ...codecOf(stream) })),
-      };
+      this.described = { pmt, tracks: tracksOf(pmt) };
     }
-    this.emit({ type: "service", id, name, tracks: this.described.tracks, packets });
+    const isScrambled = this.stage instanceof ServiceFilter && this.stage.isScrambled;
+    this.emit({
+      type: "service",
+      id,
+      name,
+      tracks: this.described.tracks,
+      packets,
+      ...(isScrambled && { isScrambled }),
+    });
   }
 }

@@ -1,25 +1,32 @@
-import { concatenate, readUint16, uint16Bytes } from "../../common/bits/packing.js";
+import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
+import { isAudioOrVideo } from "../si/codecs.js";
 import { buildPat, buildSection, withLength12 } from "../si/build.js";
 import { Multiplex, type Programme } from "../si/multiplex.js";
 import { isEit, PID, type Section, TABLE } from "../si/section.js";
 import { type Pmt } from "../si/tables/pmt.js";
 import { parseSdt } from "../si/tables/sdt.js";
-import { isScrambled, PACKET_BYTES, pcrOf, pidOf } from "../ts/packet.js";
+import { hasPayload, isScrambled, PACKET_BYTES, pcrOf, PID_COUNT, pidOf } from "../ts/packet.js";
 import { adaptationPacket, Packetiser } from "../ts/packetiser.js";
 import type { FoundService } from "./finder.js";
+import { PacketRuns } from "./packet-runs.js";
 
 /** The adaptation flags that stay in a packet reduced to its PCR: discontinuity_indicator and PCR_flag. */
 const PCR_FLAGS = 0x90;
+const TABLE_PIDS = [PID.pat, PID.sdt, PID.eit, PID.time];
+/** What a PID is to the service. Most packets of a multiplex are foreign, and cost only the look-up. */
+const ROLE = { foreign: 0, table: 1, clock: 2, data: 3, media: 4 };
 
 /** Filters one service out of a multiplex, and rewrites the PAT and SDT to list it alone. */
 export class ServiceFilter {
+  /** Whether the latest packet of its video or audio was scrambled, and so left out. */
+  isScrambled = false;
   private readonly multiplex = new Multiplex({ section: (section) => this.onSection(section) });
   private readonly packetisers = new Map<number, Packetiser>();
-  private readonly output: Uint8Array[] = [];
+  private readonly output = new PacketRuns();
+  private readonly roles = new Uint8Array(PID_COUNT);
   /** Undefined while the service is out of the PAT. */
   private programme?: Programme;
-  private pids = new Set<number>();
   private patVersion = 0;
 
   constructor(
@@ -34,29 +41,37 @@ export class ServiceFilter {
 
   push(packets: Uint8Array): void {
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
+      const role = this.roles[pidOf(packets, at)];
+      if (role === ROLE.foreign) continue;
       const continuity = this.multiplex.push(packets, at);
-      const pid = pidOf(packets, at);
       if (continuity === "duplicate" || continuity === "surplus") continue;
-      if (this.pids.has(pid)) this.keep(packets, at);
-      else if (pid === this.programme?.pmt?.pcrPid && continuity !== "damaged") this.keepPcr(packets, at);
+      if (role === ROLE.media && hasPayload(packets, at)) this.setScrambled(isScrambled(packets, at));
+      if (role >= ROLE.data) this.keep(packets, at);
+      else if (role === ROLE.clock && continuity !== "damaged") this.keepPcr(packets, at);
     }
     this.flush();
   }
 
+  /** What came while it was scrambled is delivered as such, so that a recorder knows the cause of its gap. */
+  private setScrambled(isScrambled: boolean): void {
+    if (this.isScrambled && !isScrambled) this.flush();
+    this.isScrambled = isScrambled;
+  }
+
   private keep(packets: Uint8Array, at: number): void {
     if (isScrambled(packets, at)) this.counters.add("scrambledPacketsDropped");
-    else this.output.push(packets.subarray(at, at + PACKET_BYTES));
+    else this.output.add(packets, at);
   }
 
   /** Keeps only the PCR of a packet, since the PCR PID may be another service's video. */
   private keepPcr(packets: Uint8Array, at: number): void {
     if (pcrOf(packets, at) === undefined) return;
     const field = Uint8Array.of(packets[at + 5] & PCR_FLAGS, ...packets.subarray(at + 6, at + 12));
-    this.output.push(adaptationPacket(pidOf(packets, at), 0, field));
+    this.output.add(adaptationPacket(pidOf(packets, at), 0, field), 0);
   }
 
   private flush(): void {
-    if (this.output.length > 0) this.deliver(concatenate(this.output.splice(0)), this.programme?.pmt);
+    if (!this.output.isEmpty) this.deliver(this.output.take(), this.programme?.pmt);
   }
 
   private onSection(section: Section): void {
@@ -83,11 +98,20 @@ export class ServiceFilter {
   }
 
   private setProgramme(programme: Programme | undefined): void {
-    if (programme?.pmtSection?.crc !== this.programme?.pmtSection?.crc) {
-      this.flush();
-      this.pids = new Set(programme?.pmt?.streams.map(({ pid }) => pid));
-    }
+    const isNewPmt = programme?.pmtSection?.crc !== this.programme?.pmtSection?.crc;
+    if (isNewPmt) this.flush();
+    if (isNewPmt || programme?.pmtPid !== this.programme?.pmtPid) this.assignRoles(programme);
     this.programme = programme;
+  }
+
+  private assignRoles(programme: Programme | undefined): void {
+    const { roles } = this;
+    roles.fill(ROLE.foreign);
+    for (const pid of [...TABLE_PIDS, (programme ?? this.service).pmtPid]) roles[pid] = ROLE.table;
+    if (!programme?.pmt) return;
+    roles[programme.pmt.pcrPid] = ROLE.clock;
+    for (const stream of programme.pmt.streams)
+      roles[stream.pid] = isAudioOrVideo(stream) ? ROLE.media : ROLE.data;
   }
 
   private writePat(): void {
@@ -110,6 +134,6 @@ export class ServiceFilter {
   private write(pid: number, section: Uint8Array): void {
     const packetiser = this.packetisers.get(pid) ?? new Packetiser(pid);
     this.packetisers.set(pid, packetiser);
-    this.output.push(...packetiser.section(section));
+    for (const packet of packetiser.section(section)) this.output.add(packet, 0);
   }
 }

@@ -3,6 +3,7 @@ import { SettopError } from "../../common/failure.js";
 import type { ServiceChoice } from "../../demux/service/finder.js";
 import { quantity } from "../../common/options/option-types.js";
 import type { Report } from "../report.js";
+import type { Input } from "../sources/description.js";
 import { isUdpUrl } from "../udp-address.js";
 import { ChannelSink } from "./channel-sink.js";
 import {
@@ -15,12 +16,15 @@ import {
   transportPackets,
 } from "./file-sinks.js";
 import { type FileGuard, OutputFile } from "./output-file.js";
-import { containerOf } from "./recording/ffmpeg-arguments.js";
+import { isPlaylist, needsFfmpeg } from "./recording/ffmpeg-arguments.js";
 import { checkFfmpeg } from "./recording/ffmpeg-process.js";
 import { checkTarget, withSuffix } from "./recording/file-names.js";
 import { Recorder } from "./recording/recorder.js";
+import { dividesDay } from "./recording/wall-clock.js";
 import type { Sink } from "./sink.js";
 import { UdpSink } from "./udp-sink.js";
+
+const HLS_SEGMENT_SECONDS = 6;
 
 const path = z.string().min(1, { error: "must name a file" });
 
@@ -40,8 +44,14 @@ export const outputSchema = z.object({
   record: z
     .array(path)
     .optional()
-    .describe("record through ffmpeg to a .mp4, .mkv, .m3u8 or .ts file; {id} and {name} are the service's"),
+    .describe(
+      "record to a .ts, .m3u8, .mkv or .mp4 file; {id} and {name} are the service's, and {time} or {localtime} a file's start",
+    ),
   segment: quantity(0.1, 86400).optional().describe("cut recordings into files of about this many seconds"),
+  onTheClock: z
+    .boolean()
+    .default(false)
+    .describe("cut segments at round local times: with --segment 3600, on the hour"),
   transcode: z.boolean().default(false).describe("record as H.264 and AAC, instead of copying"),
   recordTimeout: quantity(0.1, 3600)
     .default(30)
@@ -63,22 +73,34 @@ function recordingPatterns({ record = [] }: OutputOptions, services: ServiceChoi
   return services.map(() => (/\{(id|name)\}/.test(record[0]) ? record[0] : withSuffix(record[0], "-{id}")));
 }
 
-function createRecorders(wanted: OutputOptions, services: ServiceChoice[], guard: FileGuard): Recorder[] {
-  const patterns = recordingPatterns(wanted, services);
-  const settings = {
-    segment: wanted.segment,
+function checkCutting({ record = [], segment, onTheClock, transcode }: OutputOptions): void {
+  if (record.length === 0 && (segment !== undefined || transcode))
+    throw new SettopError("usage", "--segment and --transcode apply to --record, which was not given.");
+  if (onTheClock && (segment === undefined || !dividesDay(segment)))
+    throw new SettopError(
+      "usage",
+      "--on-the-clock needs a --segment that divides a day, such as 900 or 3600.",
+    );
+}
+
+function createRecorders(
+  wanted: OutputOptions,
+  services: ServiceChoice[],
+  guard: FileGuard,
+  input: Input,
+): Recorder[] {
+  checkCutting(wanted);
+  const all = recordingPatterns(wanted, services).map((pattern) => ({
+    pattern,
+    segmentSeconds: wanted.segment ?? (isPlaylist(pattern) ? HLS_SEGMENT_SECONDS : undefined),
+    isOnTheClock: wanted.onTheClock,
     transcode: wanted.transcode,
     stallSeconds: wanted.recordTimeout,
-  };
-  if (patterns.length === 0 && (wanted.segment !== undefined || wanted.transcode)) {
-    throw new SettopError("usage", "--segment and --transcode apply to --record, which was not given.");
-  }
-  for (const pattern of patterns) {
-    containerOf(pattern);
-    checkTarget(pattern, settings, guard);
-  }
-  if (patterns.length > 0) checkFfmpeg();
-  return patterns.map((pattern, index) => new Recorder(index, pattern, settings, guard));
+  }));
+  const remuxed = all.filter((settings) => needsFfmpeg(settings));
+  for (const { pattern } of all) checkTarget(pattern, guard);
+  if (remuxed.length > 0) checkFfmpeg();
+  return all.map((settings, index) => new Recorder(index, settings, guard, input));
 }
 
 function streamSelector(services: ServiceChoice[]): Selector {
@@ -93,6 +115,7 @@ export async function openOutputs(
   guard: FileGuard,
   services: ServiceChoice[],
   signal: AbortSignal,
+  input: Input,
 ): Promise<Outputs> {
   const sinks: Sink[] = [];
   try {
@@ -108,11 +131,12 @@ export async function openOutputs(
     if (wanted.bbframes) sinks.push(fileSink(new OutputFile(wanted.bbframes, guard), basebandFrames));
     if (wanted.bursts) sinks.push(fileSink(new OutputFile(wanted.bursts, guard), burstLines));
     if (wanted.channels) sinks.push(new ChannelSink(wanted.channels, guard));
-    const recorders = createRecorders(wanted, services, guard);
+    const recorders = createRecorders(wanted, services, guard, input);
     const reportFile =
       wanted.report === undefined ? undefined : new OutputFile(wanted.report, guard, "document");
     const writeReport = async (report: Report): Promise<void> => {
-      reportFile?.write(`${JSON.stringify(report, null, 2)}\n`);
+      const recordings = recorders.length > 0 ? recorders.flatMap(({ summary }) => summary ?? []) : undefined;
+      reportFile?.write(`${JSON.stringify({ ...report, recordings }, null, 2)}\n`);
       await reportFile?.close();
     };
     return { sinks: [...sinks, ...recorders], recorders, writeReport };

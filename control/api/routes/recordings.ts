@@ -47,7 +47,7 @@ export const recordingRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/recordings/:id/files/:index",
-    route("One of its files, counted from 0", { params: params.extend({ index: integer(0, 1e4) }) }),
+    route("One of its files, counted from 0", { params: params.extend({ index: integer(0, 1e9) }) }),
     ({ params: { id, index } }, reply) =>
       download(reply, schedule.folder, orNotFound(schedule.get(id).files.at(index), "such file")),
   );

@@ -6,6 +6,7 @@ import { limitOptions } from "../../../receiver/reception.js";
 import type { Report } from "../../../receiver/report.js";
 import { FileGuard } from "../../../receiver/sinks/output-file.js";
 import { openOutputs, outputSchema } from "../../../receiver/sinks/outputs.js";
+import { summaryLines } from "../../../receiver/sinks/recording/summary.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { historyOptions } from "../../store/history.js";
 import { addExamples, addFlags } from "../flags.js";
@@ -29,20 +30,18 @@ async function receiveInto(
 ): Promise<void> {
   const wanted = parseOptions(outputSchema, flags);
   const { service = wanted.record ? [null] : [] } = parseOptions(receiveSchema, flags);
-  const outputs = await openOutputs(wanted, guard, service, signal);
+  const outputs = await openOutputs(wanted, guard, service, signal, input);
   const options = { ...flags, signal, service, mpe: wanted.pcap !== undefined };
   const startedAt = performance.now();
   const outcome = await watchReception(input, options, [...outputs.sinks, ...line.sinks]);
   const seconds = (performance.now() - startedAt) / 1000;
   await outputs.writeReport(outcome.report);
   if (!outcome.failure) say(...summarise(outcome.report, seconds));
+  for (const { summary } of outputs.recorders) if (summary) say(...summaryLines(summary));
   await line.write(outcome).catch((error: unknown) => {
     throw outcome.failure ?? error;
   });
   if (outcome.failure) throw outcome.failure;
-  const recorded = outputs.recorders.flatMap(({ paths }) => paths);
-  if (recorded.length > 0)
-    say(`Recorded ${recorded.join(", ")}${wanted.segment ? ", in numbered segments" : ""}`);
   if (outputs.sinks.length === 0 && !line.isWanted && wanted.report === undefined)
     say(`Nothing was saved. Add ${flagsToKeep(outcome.report)} to keep what is received.`);
 }
@@ -80,6 +79,7 @@ export function addReceive(program: Command): void {
     "settop receive hackrf: --frequency 474M --gain 40 --ts out.ts",
     "settop receive frames.bbframes --stream 5 --pid 4096 --ts inner.ts",
     'settop receive mux.ts --service "France 2" --service 260 --record {name}.mkv --segment 600',
+    "settop receive udp://239.1.1.1:5000 --service 1 --record log-{time}.ts --segment 3600 --on-the-clock",
     "settop receive data.sigmf-meta --pcap traffic.pcap",
     "settop receive return.sigmf-meta --standard dvb-rcs --plan forward.ts --pcap traffic.pcap --bursts bursts.jsonl",
     "settop receive cable.sigmf-meta --measure-only --html line.html --redis redis://localhost --probe hub-7",

@@ -1,79 +1,116 @@
-import { retrySeconds } from "../retry.js";
-import type { ReservationHolder } from "../tuner/reservations.js";
+import { randomBytes } from "node:crypto";
+import { rmSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { listIndexes, readIndex } from "../../../receiver/sinks/recording/index-file.js";
+import { type EarlierRuns, recover } from "../../../receiver/sinks/recording/recovery.js";
+import { removeSegment, sizeOf } from "../../../receiver/sinks/recording/seek-points.js";
+import { SYSTEM_CLOCK } from "../../../receiver/sinks/recording/wall-clock.js";
+import { stampedName } from "../file-stamp.js";
+import { type LiveContext, LiveRecording } from "./live-recording.js";
 import type { Recording } from "./recording.js";
-import type { RecordingSegment } from "./recording-segment.js";
 
-/** A recording is abandoned once interruptions have split it into this many files. */
-const MAX_FILES = 200;
-/** Retries are at most this far apart, so that a tuner that comes free is soon used. */
-const MAX_WAIT_SECONDS = 4;
+/** A recording that begins later than this after its time has missed its start. */
+const LATE_SECONDS = 5;
 
-interface RecordingContext {
-  open(recording: Recording): RecordingSegment;
-  reserve(recording: Recording, holder: ReservationHolder): () => void;
+interface RunContext extends Omit<LiveContext, "clock"> {
+  folder: string;
   changed(recording: Recording): void;
 }
 
-/** A recording in progress. After any interruption it retries, in a new file. */
+const stemOfFile = (file: string): string => file.replace(/(-part\d+)?\.\w+$/, "");
+
+/** Deletes a recording's files and its index. */
+export function removeRecordingFiles(folder: string, { files }: Recording): void {
+  const stems = new Set(files.map(stemOfFile));
+  for (const file of files) removeSegment(join(folder, file));
+  for (const { name, stem } of listIndexes(folder))
+    if (stems.has(stem)) rmSync(join(folder, name), { force: true });
+}
+
+/** An earlier release wrote no index, so its last file's time has to tell how far it got. */
+function earlierRunsOf(folder: string, stem: string, { files, start }: Recording): EarlierRuns {
+  const last = files.at(-1);
+  if (last === undefined)
+    return { end: SYSTEM_CLOCK.wall() - start > LATE_SECONDS ? start : undefined, gaps: [] };
+  const { end, gaps } = recover(folder, stem, Infinity);
+  const writtenMs = statSync(join(folder, last), { throwIfNoEntry: false })?.mtimeMs;
+  return { end: end ?? (writtenMs === undefined ? start : writtenMs / 1000), gaps };
+}
+
+/** A timed recording in progress. After a restart it goes on in the next part. */
 export class RecordingRun {
-  private running?: { segment: RecordingSegment; release: () => void };
-  private closing = Promise.resolve();
-  private failures = 0;
-  private retryAt = 0;
+  private readonly live: LiveRecording;
+  private stopped?: Promise<void>;
 
   constructor(
     private readonly recording: Recording,
-    private readonly context: RecordingContext,
-  ) {}
+    private readonly context: RunContext,
+  ) {
+    const { folder } = context;
+    const { id, title, format, start, files } = recording;
+    // The random part keeps two recordings apart even if the clock or the ids are reset.
+    const fresh = `${stampedName(SYSTEM_CLOCK.wall(), title)}-${id}-${randomBytes(2).toString("hex")}`;
+    const stem = files.length > 0 ? stemOfFile(files[files.length - 1]) : fresh;
+    this.live = new LiveRecording(
+      { pattern: join(folder, `${stem}.${format}`), start, earlier: this.resume(stem) },
+      { ...context, clock: SYSTEM_CLOCK },
+      {
+        onFile: (path) => this.setFiles([...recording.files, basename(path)]),
+        onSegment: (entry) => entry ?? this.dropEmptyFiles(),
+      },
+    );
+  }
+
+  /** Why nothing is being recorded now. */
+  get failure(): string | undefined {
+    return this.live.failure;
+  }
 
   /** Starts the recording or checks its health. Call it about once a second. */
   poll(): void {
-    try {
-      if (this.running) this.running.segment.check();
-      else if (performance.now() >= this.retryAt && this.recording.files.length < MAX_FILES) this.begin();
-      if (this.running) this.addFiles(this.running.segment);
-    } catch (error) {
-      this.interrupt(error as Error);
-    }
+    this.live.poll();
+    this.update();
   }
 
   /** Resolves when the recording's files are complete. */
   stop(): Promise<void> {
-    const { running } = this;
-    if (!running) return this.closing;
-    this.running = undefined;
-    running.release();
-    const closed = running.segment.close().catch((error: unknown) => this.setProblem(error as Error));
-    this.closing = Promise.all([this.closing, closed]).then(() => this.addFiles(running.segment));
-    return this.closing;
+    this.update();
+    const end = Math.min(SYSTEM_CLOCK.wall(), this.recording.end);
+    return (this.stopped ??= this.live.stop(end).then(() => this.update()));
   }
 
-  private begin(): void {
-    const segment = this.context.open(this.recording);
-    const running = { segment, release: (): void => undefined };
-    this.running = running;
-    running.release = this.context.reserve(this.recording, {
-      kind: "recording",
-      deliver: (event) => segment.write(event),
-      end: (reason) => this.interrupt(reason),
-    });
+  /** The probe's state may be older than the index, and lack its last files. */
+  private resume(stem: string): EarlierRuns | undefined {
+    const { recording } = this;
+    const { folder } = this.context;
+    try {
+      const indexes = recording.files.length > 0 ? listIndexes(folder, stem) : [];
+      const listed = indexes.flatMap(({ name }) =>
+        readIndex(join(folder, name)).segments.map(({ file }) => file),
+      );
+      recording.files = [...new Set([...recording.files, ...listed])];
+      return earlierRunsOf(folder, stem, recording);
+    } catch (error) {
+      recording.problem = (error as Error).message;
+      return undefined;
+    }
   }
 
-  private interrupt(reason: Error): void {
-    this.retryAt = performance.now() + 1000 * Math.min(MAX_WAIT_SECONDS, retrySeconds(this.failures++));
-    this.setProblem(reason);
-    void this.stop();
+  private update(): void {
+    const { recording, live } = this;
+    const { problem, gaps } = recording;
+    Object.assign(recording, live.completeness, live.failure !== undefined && { problem: live.failure });
+    if (recording.problem !== problem || (recording.gaps?.length ?? 0) !== (gaps?.length ?? 0))
+      this.context.changed(recording);
   }
 
-  private setProblem({ message }: Error): void {
-    if (this.recording.problem === message) return;
-    this.recording.problem = message;
-    this.context.changed(this.recording);
+  private dropEmptyFiles(): void {
+    this.setFiles(
+      this.recording.files.filter((file) => sizeOf(join(this.context.folder, file)) !== undefined),
+    );
   }
 
-  private addFiles({ files }: RecordingSegment): void {
-    const fresh = files.filter((file) => !this.recording.files.includes(file));
-    this.recording.files.push(...fresh);
-    if (fresh.length > 0) this.context.changed(this.recording);
+  private setFiles(files: string[]): void {
+    this.context.changed(Object.assign(this.recording, { files }));
   }
 }

@@ -1,4 +1,3 @@
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { checkFfmpeg } from "../../../receiver/sinks/recording/ffmpeg-process.js";
 import type { Config } from "../../config/schema.js";
@@ -10,8 +9,8 @@ import { leavesRoom } from "./clashes.js";
 import type { Guide, GuideEntry } from "./guide.js";
 import type { Lineup, TvService } from "./lineup.js";
 import { isOver, MAX_RECORDING_SECONDS, type Recording, type RecordingRequest } from "./recording.js";
-import { RecordingRun } from "./recording-run.js";
-import { RecordingSegment } from "./recording-segment.js";
+import { RecordingRun, removeRecordingFiles } from "./recording-run.js";
+import { signalProblemOf } from "./signal-problem.js";
 
 const MAX_RECORDINGS = 2000;
 const DEFAULT_SECONDS = 3600;
@@ -49,6 +48,13 @@ export class Schedule {
     private readonly changed: (recording: Recording) => void,
   ) {
     this.folder = join(config.data, "recordings");
+  }
+
+  /** A sentence for each recording that is not being written now. */
+  get problems(): string[] {
+    return [...this.runs].flatMap(([{ id }, { failure }]) =>
+      failure === undefined ? [] : `Recording ${id} is failing. ${failure}`,
+    );
   }
 
   start(): void {
@@ -141,7 +147,7 @@ export class Schedule {
   /** Removes a recording and deletes its files. */
   async remove(recording: Recording): Promise<void> {
     if (!isOver(recording)) await this.finish(recording);
-    for (const file of recording.files) await rm(join(this.folder, file), { force: true });
+    removeRecordingFiles(this.folder, recording);
     this.all.splice(0, Infinity, ...this.all.filter((each) => each !== recording));
   }
 
@@ -188,15 +194,19 @@ export class Schedule {
 
   private runOf(recording: Recording): RecordingRun {
     const { tuners, lineup } = this.tv;
+    const { id, service } = recording;
     const known = this.runs.get(recording);
     if (known) return known;
+    const channel = lineup.all.find((each) => each.id === service)?.channel;
     const run = new RecordingRun(recording, {
-      open: () => new RecordingSegment(this.folder, recording, this.config.recordings.freeBytes),
-      reserve: ({ id, service }, holder) =>
+      folder: this.folder,
+      freeBytes: this.config.recordings.freeBytes,
+      diagnose: () => signalProblemOf(tuners, channel),
+      reserve: (feed) =>
         reserveService(
           tuners,
           lineup.get(service),
-          { ...holder, name: nameOfRecording(recording) },
+          { ...feed, kind: "recording", name: nameOfRecording(recording) },
           (tuner) => leavesRoom(id, tuner.name, bookingsOf(this.all, this.tv)),
         ),
       changed: this.changed,
@@ -215,7 +225,8 @@ export class Schedule {
 
   private async finalise(recording: Recording): Promise<void> {
     const run = this.runs.get(recording);
-    await run?.stop();
+    // One that ended while the probe was down still needs that gap in its index.
+    await (run ?? (recording.files.length > 0 ? this.runOf(recording) : undefined))?.stop();
     this.runs.delete(recording);
     this.finishing.delete(recording);
     if (!run) recording.problem ??= "The probe was not running.";

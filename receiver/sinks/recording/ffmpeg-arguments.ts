@@ -21,7 +21,7 @@ const CONTAINERS: Record<string, Container | undefined> = {
   },
   ".mkv": {
     muxer: "matroska",
-    subtitles: ["DVB subtitles"],
+    subtitles: ["DVB subtitles", "PGS"],
     unsupportedAudio: ["AAC-LATM", "SMPTE 302M", "LPCM"],
     options: { cluster_time_limit: "1000" },
   },
@@ -32,10 +32,11 @@ const CONTAINERS: Record<string, Container | undefined> = {
     options: {},
   },
   ".m3u8": {
-    muxer: "hls",
-    subtitles: [],
+    muxer: "mpegts",
+    subtitles: ["DVB subtitles", "teletext"],
     unsupportedAudio: ["AAC-LATM", "SMPTE 302M", "LPCM"],
-    options: { hls_list_size: "0", hls_playlist_type: "event" },
+    // The segments of a playlist share one timeline.
+    options: { mpegts_copyts: "1" },
   },
 };
 /** ffmpeg cannot find these streams' parameters, and would refuse the whole recording. */
@@ -49,12 +50,18 @@ export const UNKNOWN_TO_FFMPEG = [
   "JPEG XS",
   "AV1",
 ];
-const DEFAULT_HLS_SEGMENT_SECONDS = 6;
+/** A leap of the timestamps under this is kept as it is. ffmpeg would close up any of over ten seconds. */
+const MAX_OUTAGE_SECONDS = 40_000;
 
-export interface RecordingSettings {
-  segment?: number;
+export interface RemuxSettings {
+  /** The recording's name, whose extension chooses the container. */
+  pattern: string;
   transcode?: boolean;
+  stallSeconds: number;
+  serviceName?: string;
 }
+
+export const isPlaylist = (path: string): boolean => extname(path).toLowerCase() === ".m3u8";
 
 export function containerOf(path: string): Container {
   const container = CONTAINERS[extname(path).toLowerCase()];
@@ -72,17 +79,14 @@ export function recordableTracks(tracks: Track[], path: string): Track[] {
   return tracks.filter(fits);
 }
 
-/** A recording's name without its extension, and the extension of the numbered files that it is cut into, if any. */
-export function segmentNaming(
-  path: string,
-  { segment }: RecordingSettings,
-): { stem: string; extension?: string } {
-  const extension = extname(path);
-  const isHls = containerOf(path).muxer === "hls";
-  return {
-    stem: path.slice(0, -extension.length),
-    extension: isHls ? ".ts" : segment ? extension : undefined,
-  };
+/** A transport stream needs ffmpeg only to be transcoded, or for audio that players of HLS do not know. */
+export function needsFfmpeg(
+  { pattern, transcode }: Omit<RemuxSettings, "stallSeconds">,
+  tracks: Track[] = [],
+): boolean {
+  const { muxer, unsupportedAudio } = containerOf(pattern);
+  if (transcode || muxer !== "mpegts") return true;
+  return isPlaylist(pattern) && tracks.some(({ codec }) => unsupportedAudio.includes(codec));
 }
 
 function codecArguments(
@@ -93,45 +97,45 @@ function codecArguments(
 ): string[] {
   if (kind === "video" && transcode) return [`-c:${index}`, "libx264", "-preset", "veryfast"];
   if (kind === "audio" && (transcode || container.unsupportedAudio.includes(codec)))
-    return [`-c:${index}`, "aac"];
+    return [`-c:${index}`, "aac", `-filter:${index}`, "aresample=async=1"];
   // Fragmented MP4 does not convert AAC's framing by itself.
   const filter = codec === "AAC" && container.muxer === "mp4" ? [`-bsf:${index}`, "aac_adtstoasc"] : [];
   return [`-c:${index}`, "copy", ...filter];
 }
 
-/** `path` is absolute, which keeps it from being read as an option or an address. */
-function outputArguments(path: string, settings: RecordingSettings): string[] {
-  const { muxer, options } = containerOf(path);
-  const { stem, extension } = segmentNaming(path, settings);
+function outputArguments(path: string, { pattern, serviceName = "" }: RemuxSettings): string[] {
+  const { muxer, options } = containerOf(pattern);
   const flags = Object.entries(options).flatMap(([key, value]) => [`-${key}`, value]);
-  if (extension === undefined) return ["-f", muxer, ...flags, path];
-  const pattern = `${stem.replaceAll("%", "%%")}-%05d${extension}`;
-  const seconds = String(settings.segment ?? DEFAULT_HLS_SEGMENT_SECONDS);
-  if (muxer === "hls")
-    return ["-f", muxer, ...flags, "-hls_time", seconds, "-hls_segment_filename", pattern, path];
-  const inner = Object.entries(options).map(([key, value]) => `${key}=${value}`);
-  const segments = [
-    "-f",
-    "segment",
-    "-segment_time",
-    seconds,
-    "-reset_timestamps",
-    "1",
-    "-segment_format",
-    muxer,
-  ];
-  return [...segments, ...(inner.length > 0 ? ["-segment_format_options", inner.join(":")] : []), pattern];
+  const name = serviceName.replace(/\p{Cc}/gu, " ");
+  // An absolute path cannot be read as an option or an address.
+  return [...(name ? ["-metadata", `title=${name}`] : []), "-f", muxer, ...flags, resolve(path)];
 }
 
-export function ffmpegArguments(path: string, tracks: Track[], settings: RecordingSettings): string[] {
-  const container = containerOf(path);
+/** `path` has been created empty, and every track is known within the first `probeSeconds`. */
+export function ffmpegArguments(
+  path: string,
+  tracks: Track[],
+  settings: RemuxSettings,
+  probeSeconds: number,
+): string[] {
+  const container = containerOf(settings.pattern);
   return [
-    ...["-hide_banner", "-nostats", "-loglevel", "error", "-y"],
-    ...["-fflags", "+genpts", "-probesize", "50M", "-analyzeduration", "5M", "-f", "mpegts", "-i", "pipe:0"],
+    ...[
+      "-hide_banner",
+      "-nostats",
+      "-loglevel",
+      "error",
+      "-y",
+      "-dts_delta_threshold",
+      `${MAX_OUTAGE_SECONDS}`,
+    ],
+    ...(isPlaylist(settings.pattern) ? ["-copyts"] : []),
+    ...["-fflags", "+genpts", "-probesize", "50M", "-analyzeduration", `${Math.ceil(probeSeconds)}M`],
+    ...["-f", "mpegts", "-i", "pipe:0"],
     ...tracks.flatMap(({ pid }) => ["-map", `0:i:${pid}`]),
     ...tracks.flatMap((track, index) => codecArguments(track, index, container, settings.transcode ?? false)),
     // Subtitles may be minutes apart, and the other tracks must not wait for them.
     ...["-max_muxing_queue_size", "16384", "-max_interleave_delta", "1000000", "-flush_packets", "1"],
-    ...outputArguments(resolve(path), settings),
+    ...outputArguments(path, settings),
   ];
 }

@@ -8,7 +8,7 @@ const WRITE_BYTES = 1 << 16;
 const KEPT_MESSAGE_LENGTH = 2000;
 
 export function checkFfmpeg(
-  message = "--record needs ffmpeg, which was not found. Install it, or save the service with --ts.",
+  message = "That kind of --record needs ffmpeg, which was not found. Install it, or record to a .ts file.",
 ): void {
   if (spawnSync("ffmpeg", ["-version"], { stdio: "ignore", timeout: 10_000 }).error)
     throw new SettopError("io", message);

@@ -1,145 +1,164 @@
+import { dirname, join } from "node:path";
+import { concatenate } from "../../../common/bits/packing.js";
 import { SettopError } from "../../../common/failure.js";
+import { rounded } from "../../../common/units.js";
 import type { ServiceEvent, Track } from "../../../demux/service/extractor.js";
 import { labelOf } from "../../../demux/service/finder.js";
-import { hasPts, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";
 import type { ReceiverEvent } from "../../events.js";
+import type { Input } from "../../sources/description.js";
 import type { FileGuard } from "../output-file.js";
 import type { Sink } from "../sink.js";
-import { ffmpegArguments, recordableTracks, type RecordingSettings } from "./ffmpeg-arguments.js";
-import { FfmpegProcess } from "./ffmpeg-process.js";
-import { checkTarget, fillName, withSuffix } from "./file-names.js";
+import { isPlaylist } from "./ffmpeg-arguments.js";
+import { checkTarget, FileNames, fillName } from "./file-names.js";
+import { CAUSES, roundedGap } from "./gap-log.js";
+import { PlaylistFile } from "./playlist.js";
+import { RecordingWriter, type WriterListener } from "./recording-writer.js";
+import type { CutSettings } from "./segmenter.js";
+import { StoredStart } from "./stored-start.js";
+import { leftOutOf, type RecordingSummary } from "./summary.js";
+import { SYSTEM_CLOCK } from "./wall-clock.js";
 
-/** A track is active once this many of its PES packets have started, because at least one is then complete. */
-const ACTIVE_STARTS = 2;
-/** Inactive tracks are waited for until another track has this many, which parts some seconds. */
-const MAX_STARTS = 100;
-const MAX_HELD_BYTES = 16 << 20;
+const MAX_HELD_BYTES = 32 << 20;
+const MAX_LISTED_FILES = 1000;
+const MAX_TRACKS = 1000;
+const TICK_MS = 1000;
 
-interface RecorderSettings extends RecordingSettings {
-  stallSeconds: number;
-}
-
-/** One recorded file. ffmpeg refuses a track that never arrives, so it is started only once the active tracks are known. */
-class RecordingPart {
-  private readonly held: Uint8Array[] = [];
-  private readonly starts = new Map<number, number>();
-  private heldBytes = 0;
-  private process?: FfmpegProcess;
-
-  constructor(
-    readonly path: string,
-    readonly tracks: Track[],
-    private readonly settings: RecorderSettings,
-  ) {}
-
-  get started(): boolean {
-    return this.process !== undefined;
-  }
-
-  write(packets: Uint8Array): void {
-    if (this.process) return this.process.write(packets);
-    this.held.push(packets);
-    this.heldBytes += packets.length;
-    for (let at = 0; at < packets.length; at += PACKET_BYTES) {
-      if (hasPts(packets, at)) this.starts.set(pidOf(packets, at), this.startsOf(pidOf(packets, at)) + 1);
-    }
-    const waitedEnough = this.heldBytes > MAX_HELD_BYTES || Math.max(...this.starts.values()) > MAX_STARTS;
-    if (waitedEnough || this.activeTracks().length === this.tracks.length) this.start();
-  }
-
-  async ready(): Promise<void> {
-    await this.process?.ready();
-  }
-
-  async close(): Promise<void> {
-    if (!this.process) this.start();
-    await this.process?.close();
-  }
-
-  private startsOf(pid: number): number {
-    return this.starts.get(pid) ?? 0;
-  }
-
-  private activeTracks(): Track[] {
-    return this.tracks.filter(({ kind, pid }) => kind === "subtitles" || this.startsOf(pid) >= ACTIVE_STARTS);
-  }
-
-  private start(): void {
-    const tracks = this.activeTracks();
-    if (tracks.some(({ kind }) => kind !== "subtitles")) {
-      this.process = new FfmpegProcess(ffmpegArguments(this.path, tracks, this.settings), {
-        activity: `writing ${this.path}`,
-        outcome: "What was recorded until then is kept.",
-        stallSeconds: this.settings.stallSeconds,
-        path: this.path,
-      });
-    }
-    for (const packets of this.held.splice(0)) this.process?.write(packets);
-    this.heldBytes = 0;
-  }
-}
-
-/** Records one of the chosen services. When its tracks change, it goes on in a new file: NAME-part2, and so on. */
+/** Records one of the services that `receive` has chosen. */
 export class Recorder implements Sink {
-  private readonly parts: RecordingPart[] = [];
-  private readonly closing: Promise<void>[] = [];
+  private readonly startedAt = SYSTEM_CLOCK.wall();
+  private readonly stored?: StoredStart;
+  private readonly ticker?: NodeJS.Timeout;
+  private readonly held: ServiceEvent[] = [];
+  private readonly tracks = new Map<number, Track>();
+  private readonly files: string[] = [];
+  private heldBytes = 0;
+  private segments = 0;
+  private isRemuxed = false;
   private service?: ServiceEvent;
+  private writer?: RecordingWriter;
+  private playlist?: PlaylistFile;
   private failure?: Error;
+  /** For an input of samples: how many seconds have been read, and whether a signal is locked. */
+  private readonly signal: { seconds?: number; isLocked?: boolean } = {};
 
   constructor(
     private readonly index: number,
-    private readonly pattern: string,
-    private readonly settings: RecorderSettings,
+    private readonly settings: CutSettings,
     private readonly guard: FileGuard,
-  ) {}
+    { source, samples }: Input,
+  ) {
+    if (source.live) this.ticker = setInterval(() => this.tick(), TICK_MS).unref();
+    else this.stored = new StoredStart(this.startedAt, source.length !== undefined, samples?.startTime);
+  }
 
-  /** The files that were started. */
-  get paths(): string[] {
-    return this.parts.filter(({ started }) => started).map(({ path }) => path);
+  /** Undefined if nothing was recorded. */
+  get summary(): RecordingSummary | undefined {
+    const { writer, service, segments, files } = this;
+    if (!writer?.index.path || !service || files.length === 0) return undefined;
+    const { count, missingSeconds, listed } = writer.gaps;
+    return {
+      serviceId: service.id,
+      name: service.name,
+      playlist: this.playlist?.path,
+      index: writer.index.path,
+      segments,
+      files,
+      incomplete: count > 0,
+      missingSeconds: rounded(missingSeconds, 2),
+      gapCount: count,
+      gaps: listed.map(roundedGap),
+      leftOut: this.isRemuxed
+        ? leftOutOf([...this.tracks.values()], writer.remuxedPids, this.settings.pattern)
+        : [],
+    };
   }
 
   push(event: ReceiverEvent): void {
+    if (event.type === "transport" && !this.writer) this.stored?.push(event.packets);
+    if (event.type === "progress") this.signal.seconds = event.seconds;
+    if (event.type === "lock") this.signal.isLocked = event.locked;
     if (event.type !== "service" || event.index !== this.index || this.failure) return;
-    try {
-      if (event.tracks !== this.service?.tracks) this.followTracks(event);
-      this.parts.at(-1)?.write(event.packets);
-    } catch (error) {
-      this.failure = error as Error;
-    }
+    if (event.tracks !== this.service?.tracks && this.tracks.size < MAX_TRACKS)
+      for (const track of event.tracks) this.tracks.set(track.pid, track);
+    this.service = event;
+    this.held.push(event);
+    this.heldBytes += event.packets.length;
   }
 
   async ready(): Promise<void> {
-    await this.parts.at(-1)?.ready();
-    if (this.failure) throw this.failure;
+    const isDated = this.stored?.isSettledFor(this.service?.tracks ?? []) ?? true;
+    if (this.writer || isDated || this.heldBytes > MAX_HELD_BYTES) await this.writeHeld();
+    this.throwFailure();
   }
 
   async close(): Promise<void> {
-    this.finishPart();
-    await Promise.all(this.closing);
-    if (this.failure) throw this.failure;
-    if (this.service && this.paths.length === 0) {
+    const { stored, signal } = this;
+    clearInterval(this.ticker);
+    await this.writeHeld();
+    await this.writer?.finish(stored ? signal.seconds && stored.time + signal.seconds : SYSTEM_CLOCK.wall());
+    this.playlist?.close();
+    this.throwFailure();
+    if (this.service && this.segments === 0)
       throw new SettopError(
         "no-signal",
         `${labelOf(this.service)} sent no video or audio, so there is nothing to record.`,
       );
+  }
+
+  private tick(): void {
+    this.writer?.tick(SYSTEM_CLOCK, this.signal.isLocked === false ? CAUSES.noLock : undefined);
+  }
+
+  private throwFailure(): void {
+    const failure = this.failure ?? this.writer?.failure;
+    if (failure) throw failure;
+  }
+
+  /** A live stream is dated by the end of each block, so the start that a search has held back must go in one. */
+  private async writeHeld(): Promise<void> {
+    const held = this.held.splice(0);
+    const last = held.at(-1);
+    this.heldBytes = 0;
+    if (!last) return;
+    try {
+      this.writer ??= this.createWriter(last);
+    } catch (error) {
+      this.failure ??= error as Error;
+      return;
+    }
+    for (const event of this.stored
+      ? held
+      : [{ ...last, packets: concatenate(held.map(({ packets }) => packets)) }]) {
+      this.writer.push(event);
+      if (this.stored) await this.writer.ready();
     }
   }
 
-  private followTracks(service: ServiceEvent): void {
-    const tracks = recordableTracks(service.tracks, this.pattern);
-    this.service = service;
-    if (JSON.stringify(tracks) === JSON.stringify(this.parts.at(-1)?.tracks)) return;
-    this.finishPart();
-    const count = this.paths.length;
-    const path = withSuffix(fillName(this.pattern, service), count > 0 ? `-part${count + 1}` : "");
-    checkTarget(path, this.settings, this.guard);
-    this.guard.reserve(path, this);
-    this.parts.push(new RecordingPart(path, tracks, this.settings));
+  private createWriter(service: ServiceEvent): RecordingWriter {
+    const { stored, guard } = this;
+    const pattern = fillName(this.settings.pattern, service);
+    checkTarget(pattern, guard);
+    guard.reserve(pattern, this);
+    const start = stored?.time ?? this.startedAt;
+    const timing = stored ? start + (stored.delayOf(service.tracks) ?? 0) : SYSTEM_CLOCK;
+    return new RecordingWriter({ ...this.settings, pattern, start, timing }, this.listenerFor(pattern));
   }
 
-  private finishPart(): void {
-    const part = this.parts.at(-1);
-    if (part)
-      this.closing.push(part.close().catch((error: unknown) => void (this.failure ??= error as Error)));
+  private listenerFor(pattern: string): WriterListener {
+    return {
+      onSegment: (entry, { isBreak, nameTime }) => {
+        if (!entry) return;
+        this.segments++;
+        this.isRemuxed ||= entry.remuxed ?? false;
+        this.files[Math.min(this.files.length, MAX_LISTED_FILES - 1)] = join(dirname(pattern), entry.file);
+        if (!isPlaylist(pattern)) return;
+        this.playlist ??= new PlaylistFile(new FileNames(pattern, false).claim(nameTime, true));
+        this.playlist.add({
+          ...entry,
+          uri: encodeURI(entry.file).replace(/[#?:]/g, encodeURIComponent),
+          isBreak,
+        });
+      },
+    };
   }
 }
