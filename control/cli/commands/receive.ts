@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { SettopError } from "../../../common/failure.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
 import { receiveSchema } from "../../../receiver/pipeline.js";
 import { lineOptions } from "../../../receiver/line/line-monitor.js";
@@ -41,6 +42,7 @@ async function receiveInto(
   await line.write(outcome).catch((error: unknown) => {
     throw outcome.failure ?? error;
   });
+  if (flags.verbose && outcome.failure instanceof SettopError) say(...outcome.failure.details);
   if (outcome.failure) throw outcome.failure;
   if (outputs.sinks.length === 0 && !line.isWanted && wanted.report === undefined)
     say(`Nothing was saved. Add ${flagsToKeep(outcome.report)} to keep what is received.`);
@@ -70,6 +72,7 @@ export function addReceive(program: Command): void {
   addFlags(command, "Outputs:", outputSchema);
   addFlags(command, "Outputs:", lineOutputOptions);
   addFlags(command, "Options:", receiveSchema.omit({ mpe: true }).extend(limitOptions.shape));
+  command.option("--verbose", "if nothing decodes, also say what each standard's search found");
   addFlags(command, "Diagnosis:", lineOptions);
   addFlags(command, "History:", historyOptions);
   addStandardFlags(command);

@@ -31,6 +31,7 @@ export class Recorder implements Sink {
   private readonly held: ServiceEvent[] = [];
   private readonly tracks = new Map<number, Track>();
   private readonly files: string[] = [];
+  private writing = Promise.resolve();
   private heldBytes = 0;
   private segments = 0;
   private isRemuxed = false;
@@ -114,9 +115,13 @@ export class Recorder implements Sink {
     if (failure) throw failure;
   }
 
+  /** A reception can end while `ready` is still writing, so the writes take turns. */
+  private writeHeld(): Promise<void> {
+    return (this.writing = this.writing.then(() => this.write(this.held.splice(0))));
+  }
+
   /** A live stream is dated by the end of each block, so the start that a search has held back must go in one. */
-  private async writeHeld(): Promise<void> {
-    const held = this.held.splice(0);
+  private async write(held: ServiceEvent[]): Promise<void> {
     const last = held.at(-1);
     this.heldBytes = 0;
     if (!last) return;

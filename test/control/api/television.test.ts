@@ -112,7 +112,7 @@ describe("television from a probe", SIDE_BY_SIDE, () => {
     await first.until("/api/recordings/2", { files: [expect.any(String)] });
     await first.call("GET", `/stream/${service}?duration=3`);
     expect((await first.stop()).status).toBe(0);
-    const names = readdirSync(path("restart/recordings"));
+    const names = readdirSync(path("restart/recordings")).filter((name) => /\.(ts|mp4)$/.test(name));
     const mp4 = read(`restart/recordings/${names.find((name) => name.endsWith(".mp4"))}`);
     // ffmpeg writes this box last.
     expect(mp4.subarray(-12, -8).toString()).toBe("mfro");

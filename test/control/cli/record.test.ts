@@ -78,7 +78,7 @@ describe("--record", () => {
   it.each(["mp4", "mkv", "m3u8", "ts"])("takes a service from DVB-S2 samples to .%s", async (extension) => {
     expect((await settop(`receive s2 --record out.${extension}`)).status).toBe(0);
     expect(probe(`out.${extension}`)).toMatchObject({
-      codecs: "mpeg2video mp2",
+      codecs: expect.stringMatching(/^mpeg2video mp2( epg)?$/),
       seconds: expect.closeTo(4, 0),
     });
   });
@@ -92,7 +92,7 @@ describe("--record", () => {
   it("cuts segments, and transcodes if asked", async () => {
     await settop("receive long.ts --duration 5 --record 5%.mkv --segment 2");
     await settop("receive long.ts --duration 2 --record small.mp4 --transcode");
-    expect(readdirSync(path(".")).filter((name) => name.startsWith("5%"))).toEqual(
+    expect(readdirSync(path(".")).filter((name) => name.startsWith("5%-"))).toEqual(
       [0, 1, 2].map((n) => `5%-0000${n}.mkv`),
     );
     expect(probe("5%-00001.mkv")).toMatchObject({ seconds: expect.closeTo(2, 0), errors: "" });

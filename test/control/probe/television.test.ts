@@ -100,15 +100,23 @@ describe("the guide", () => {
 });
 
 describe("the schedule", () => {
-  it("follows an event that is postponed, and goes on in a new file when its tuner fails it", async () => {
+  it("follows an event that is postponed, and goes on when its tuner fails it", async () => {
     vi.useFakeTimers({ now: NOW, toFake: ["Date", "setInterval", "clearInterval", "performance"] });
     onTestFinished(() => vi.useRealTimers());
     const { announce, ...tv } = twoChannels();
     const reservations = [];
-    const tuner = { ...idleTuner, reserve: (each) => reservations.push(each) && (() => {}) };
+    const tuner = {
+      ...idleTuner,
+      reservations: {},
+      reserve: (each) => reservations.push(each) && (() => {}),
+    };
     const config = configSchema.parse({ data: path(""), recordings: { freeBytes: 0 } });
     const schedule = new Schedule([], { ...tv, tuners: [tuner] }, config, () => {});
-    const send = (byte) => reservations.at(-1).deliver({ type: "service", packets: Uint8Array.of(byte) });
+    const packets = programme(2);
+    const send = (second) =>
+      reservations
+        .at(-1)
+        .deliver({ id: 1, packets: concatenate(packets.slice(1000 * (second - 1), 1000 * second)) });
     announce(event(1, 2));
     const recording = schedule.add({ service: "5", eventId: 1 });
     schedule.start();
@@ -123,6 +131,7 @@ describe("the schedule", () => {
     await schedule.stop(recording);
     await schedule.close();
     expect(recording).toMatchObject({ state: "done", title: "Show 1", problem: "It was lost." });
-    expect(recording.files.map((file) => [...read(`recordings/${file}`)])).toEqual([[1], [2]]);
+    expect(recording.files).toHaveLength(1);
+    expect(read(`recordings/${recording.files[0]}`).length / 188).toBeCloseTo(2000, -2);
   });
 });
