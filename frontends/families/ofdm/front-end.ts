@@ -1,7 +1,8 @@
 import { SettopError } from "../../../common/failure.js";
-import type { FrontEnd, FrontEndHost } from "../../contract.js";
+import type { FrontEnd, FrontEndHost, SearchProgress } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import { MAX_HISTORY_SAMPLES, Recording } from "../../dsp/samples/recording.js";
+import { WEAK_SIGNAL_REMEDY } from "../../remedies.js";
 import { type OfdmContext, type Process, withArena } from "./process.js";
 
 /** With this margin over the SNR that a mode needs, noise cannot be why nothing was decoded. */
@@ -51,6 +52,10 @@ export abstract class OfdmFrontEnd<Detection> implements FrontEnd {
     return this.obstacle ?? this.notFound;
   }
 
+  progress(): SearchProgress {
+    return this.obstacle === undefined ? "nothing" : "recognised";
+  }
+
   shortfall(): SettopError | undefined {
     return this.hasDecoded ? undefined : new SettopError("no-signal", this.explain());
   }
@@ -93,6 +98,6 @@ export function shortfallText(
   awaited = "a whole block had come through the time de-interleaver",
 ): string {
   const found = `${name} was found at ${merDb.toFixed(1)} dB`;
-  if (merDb > neededDb + AMPLE_DB) return `${found}, but it ended before ${awaited}.`;
-  return `${found}, and it needs ${neededDb.toFixed(1)} dB and a little margin.`;
+  if (merDb > neededDb + AMPLE_DB) return `${found}, but it ended before ${awaited}. Record for longer.`;
+  return `${found}, and it needs ${neededDb.toFixed(1)} dB and a little margin. ${WEAK_SIGNAL_REMEDY}`;
 }

@@ -1,7 +1,7 @@
 import { DATA_PROFILES, profileName } from "../../../demux/docsis/dpd.js";
 import { SettopError } from "../../../common/failure.js";
 import { withPrefix } from "../../../common/units.js";
-import type { FrontEndHost } from "../../contract.js";
+import type { FrontEndHost, SearchProgress } from "../../contract.js";
 import { clamp } from "../../../common/maths.js";
 import { OfdmFrontEnd } from "../../families/ofdm/front-end.js";
 import { type Process, withArena } from "../../families/ofdm/process.js";
@@ -57,6 +57,10 @@ export class Docsis31FrontEnd extends OfdmFrontEnd<FoundPlc> {
     const { withoutPlc } = this.search;
     if (!withoutPlc) return "The search for DOCSIS 3.1 found no OFDM symbols of its sizes.";
     return `DOCSIS 3.1 symbols (${numerologyName(withoutPlc)}) were found, but no PLC. Tune so that its 400 kHz are in the recording.`;
+  }
+
+  override progress(): SearchProgress {
+    return this.obstacle === undefined && this.search.withoutPlc ? "candidate" : super.progress();
   }
 
   override shortfall(): SettopError | undefined {

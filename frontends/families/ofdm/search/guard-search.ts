@@ -23,7 +23,8 @@ export interface GuardMatch extends SymbolShape {
 
 /** Finds OFDM symbols of one of the shapes by the correlation of each guard interval (cyclic prefix) with its source. */
 export function findGuard(samples: Float32Array, shapes: SymbolShape[]): GuardMatch | undefined {
-  const matches = [...new Set(shapes.map(({ useful }) => useful))].flatMap((useful) =>
+  const lengths = shapes.map(({ useful }) => useful).filter((useful) => useful < samples.length / 2);
+  const matches = [...new Set(lengths)].flatMap((useful) =>
     Arena.scoped((arena) => {
       const count = samples.length / 2 - useful;
       const products = arena.complex(count);

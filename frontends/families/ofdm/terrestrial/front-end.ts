@@ -1,13 +1,14 @@
-import { withPrefix } from "../../../../common/units.js";
+import { isDeepStrictEqual } from "node:util";
 import type { FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
+import { wideChannelText } from "../../../remedies.js";
 import { type LockOutcome, OfdmFrontEnd } from "../front-end.js";
 import { type Process, withArena } from "../process.js";
 import { searchForSymbols } from "../search/schedules.js";
 import { type Timing, timingAt } from "../symbols/symbol-clock.js";
 import { SymbolStream } from "../symbols/symbol-stream.js";
 import { streamSettingsOf, MAX_BAD_FRAMES, TerrestrialReceiver, signallingBits } from "./receiver.js";
-import type { TerrestrialScheme, ChannelView } from "./scheme.js";
+import type { TerrestrialScheme, ChannelView, Numerology } from "./scheme.js";
 import { type ChannelDetection, detectChannel, WINDOW_SECONDS } from "./search.js";
 
 /** Two of the longest frames, and the symbols that are being transformed. */
@@ -18,6 +19,7 @@ const SEARCH_MARGIN = 0.05;
 /** The front end of DVB-T and ISDB-T:  search ─▶ read TPS or TMCC ─▶ train ─▶ receive, from the first symbol found. */
 export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
   private readonly windowSamples: number;
+  private lastCutShort?: Numerology;
 
   constructor(
     private readonly scheme: TerrestrialScheme<Word>,
@@ -52,13 +54,14 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
   private detect(position: number): ChannelDetection | undefined {
     const { scheme, recording } = this;
     const { found, cutShort } = detectChannel(scheme, recording, this.host, position, this.centreHz);
-    if (cutShort) {
-      const channel = `${scheme.name} channel of ${cutShort.bandwidthMhz} MHz`;
-      const rate = withPrefix(recording.sampleRate, "S/s");
-      this.obstacle =
-        `A ${channel} was found, but ${rate} hold too little of it. ` +
-        "Tune to its centre, or record faster.";
-    }
+    // One window's find may be chance, so it takes two running.
+    const isConfirmed = isDeepStrictEqual(cutShort, this.lastCutShort);
+    this.lastCutShort = cutShort;
+    if (cutShort && isConfirmed)
+      this.obstacle = wideChannelText(
+        { name: scheme.name, bandwidthMhz: cutShort.bandwidthMhz },
+        recording.sampleRate,
+      );
     return found;
   }
 
@@ -84,7 +87,7 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
     if (word === undefined) {
       this.obstacle ??=
         `${scheme.name}'s pilots were found, but no whole ${scheme.signallingName}: ` +
-        "that takes up to two frames of signal.";
+        "that takes up to two frames. Record for longer.";
       return { timing: timingAt(last, stream.lastPresent + 1) };
     }
     const dropped = Math.max(

@@ -38,8 +38,10 @@ export interface FoundPlc extends PlcDetection {
 
 /** Searches a whole recording for a PLC: first for the cyclic prefix, and then for the preamble. */
 export class PlcSearch {
-  /** The last OFDM signal that showed no PLC. */
+  /** The last OFDM signal that showed no PLC in two windows running. One window's find may be chance. */
   withoutPlc?: Numerology;
+  /** What the last window showed in each band. */
+  private readonly lastShapes = new Map<number, string | undefined>();
   private readonly length: number;
   private readonly divisor: number;
   private readonly step: number;
@@ -107,6 +109,9 @@ export class PlcSearch {
       CYCLIC_PREFIXES.map((prefix) => ({ useful: size / divisor, guard: prefix / divisor })),
     );
     const guard = findGuard(band, shapes);
+    const lastShape = this.lastShapes.get(centre);
+    const shape = guard && `${guard.useful}+${guard.guard}`;
+    this.lastShapes.set(centre, shape);
     if (!guard) return undefined;
     const numerology = { fftSize: guard.useful * divisor, cyclicPrefix: guard.guard * divisor };
     kernels.mix(band, band.length / 2, 0, 0, 1, 0, -guard.frequency, band);
@@ -114,7 +119,7 @@ export class PlcSearch {
     const floor = ALIAS_LEVEL * meanPower(mixed);
     const found = findPreamble(arena, band, guard, { ...numerology, reach, floor });
     if (!found) {
-      this.withoutPlc = numerology;
+      if (shape === lastShape) this.withoutPlc = numerology;
       return undefined;
     }
     const sense = found.inverted ? -1 : 1;
