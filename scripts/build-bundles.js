@@ -11,8 +11,18 @@ const ENTRIES = {
   tuner: "dist/control/probe/thread/main.js",
 };
 const FOLDER = join(ROOT, "dist/bundles");
-/** Only `serve` and `--redis` load these, so they are not bundled. */
-const EXTERNAL = ["fastify", "@fastify/*", "ioredis", "net-snmp", "pino", "prom-client", "yaml"];
+/** Only `serve`, `--redis` and archives load these, so they are not bundled. */
+const EXTERNAL = [
+  "fastify",
+  "@fastify/*",
+  "ioredis",
+  "net-snmp",
+  "pino",
+  "prom-client",
+  "yaml",
+  "tar",
+  "yauzl",
+];
 /** The command is given its URL by the code that runs it. */
 const OWN_URL = 'const bundleUrl = require("node:url").pathToFileURL(__filename).href;';
 

@@ -7,6 +7,7 @@ import { isLoopback } from "./addresses.js";
 import { ConfigDocument, keyName } from "./document.js";
 import { inputProblems, resolveInputs } from "./inputs.js";
 import { type Problem, problemsOf } from "./issues.js";
+import { topologyProblems } from "./plant.js";
 import { type Config, configSchema } from "./schema.js";
 
 const MAX_BYTES = 1 << 20;
@@ -56,7 +57,11 @@ export async function configOf(document: ConfigDocument, folder: string, all: Ov
   const { data: config, error } = configSchema.safeParse(isKeyed ? { ...value, ...given } : value);
   if (!config) throw refusal(problemsOf(error.issues), document, overrides.toReversed());
   resolveInputs(config.tuners, folder);
-  const problems = [...accessProblems(config), ...(await inputProblems(config.tuners))];
+  const problems = [
+    ...accessProblems(config),
+    ...(await inputProblems(config.tuners)),
+    ...topologyProblems(config.plant, folder),
+  ];
   if (problems.length > 0) throw refusal(problems, document, overrides.toReversed());
   // Two probes whose configs share a folder must not share their state.
   const { data = join("settop-data", config.probe.replace(/[\\:*?"<>|]/g, "_")) } = config;

@@ -5,6 +5,7 @@ import { choice, integer, listOf, onOrOff, quantity } from "../../common/options
 import { retentionOptions } from "../store/record.js";
 import { alarmsSchema } from "./alarms.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
+import { plantSchema } from "./plant.js";
 import { text, webAddress } from "./text.js";
 
 export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
@@ -70,7 +71,7 @@ const recordingsSchema = z.strictObject({
 const limitsSchema = z.strictObject({
   requestsPerMinute: integer(1, 1e7).default(1200),
   uploadBytes: quantity(1e3, 8e6).default(4e6),
-  uploadQuotaBytes: quantity(1e4, 1e10).default(50e6),
+  uploadQuotaBytes: quantity(1e4, 1e11).default(2e9),
   clients: integer(1, 1e5).default(200),
   clientBufferBytes: quantity(1e4, 1e9).default(8e6),
   transcodes: integer(0, 64).default(2),
@@ -92,6 +93,7 @@ export const configSchema = z.strictObject({
   tuners: z.array(tunerSchema).max(64).superRefine(checkUniqueNames).default([]),
   alarms: alarmsSchema.prefault({}),
   recordings: recordingsSchema.prefault({}),
+  plant: plantSchema.prefault({}),
   limits: limitsSchema.prefault({}),
 });
 

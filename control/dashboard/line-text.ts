@@ -1,16 +1,11 @@
 // A line's assessment in sentences, for the terminal and the page alike.
 import { counted, rounded, withPrefix } from "../../common/units.js";
 import type { Assessment } from "../../pnm/diagnosis/assessment.js";
-import type { FileEntry } from "../../pnm/plant/file-entry.js";
 import type { Pnm } from "../../receiver/line/line-monitor.js";
-import type { LineSummary, SharedEcho } from "../../pnm/plant/survey.js";
 
-const MAX_NAMED_MODEMS = 12;
-
-const signed = (decibels: number): string =>
+export const signed = (decibels: number): string =>
   `${rounded(decibels, 1) < 0 ? "-" : "+"}${Math.abs(decibels).toFixed(1)} dB`;
 const rate = (bitRate: number): string => withPrefix(bitRate, "bit/s");
-const when = (time = ""): string => time.replace("T", " ").replace(/(\.\d+)?Z/, "");
 
 function rxMerFact({ meanDb, minDb, maxDb, subcarriers }: NonNullable<Assessment["rxMer"]>): string {
   const range = `from ${minDb.toFixed(1)} to ${maxDb.toFixed(1)}`;
@@ -89,42 +84,4 @@ export function levelFacts({ power, notches = [] }: Pnm): string[] {
           `Noise power ratio ${noisePowerRatioDb.toFixed(1)} dB in the exclusion at ${withPrefix(frequencyHz, "Hz")}`,
       ),
   ];
-}
-
-export function lineHeading({ modem, channelId, upstream, files }: LineSummary): string {
-  const channel = channelId ? `${upstream ? "upstream" : "channel"} ${channelId}` : "whole band";
-  return `${modem === undefined ? "An unnamed modem" : `Modem ${modem}`}, ${channel}: ${counted(files, "file")}`;
-}
-
-export function lineFaults({ findings }: LineSummary): string[] {
-  return findings.map(({ text, files, of, firstSeen, lastSeen, current }) => {
-    const seen = `${files} of ${of} files, ${current ? "since" : "from"} ${when(firstSeen)}`;
-    return of < 2 ? text : current ? `${text} In ${seen}.` : `Gone: ${text} In ${seen} to ${when(lastSeen)}.`;
-  });
-}
-
-export function lineFacts(summary: LineSummary): string[] {
-  const { trend } = summary;
-  if (!trend) return assessmentFacts(summary);
-  const range = `${trend.minDb.toFixed(1)} to ${trend.maxDb.toFixed(1)} dB`;
-  const period = `${when(trend.from)} to ${when(trend.to)} UTC`;
-  return [
-    ...assessmentFacts(summary),
-    `From ${period} the mean RxMER was ${range}, with a trend of ${signed(trend.changeDb)}`,
-  ];
-}
-
-export function sharedEchoText({ delayUs, levelDb, cavityMetres, modems }: SharedEcho): string {
-  const cavity = cavityMetres === undefined ? "" : ` (${cavityMetres} m of cable)`;
-  const others = modems.length > MAX_NAMED_MODEMS ? " and others" : "";
-  const names = modems.slice(0, MAX_NAMED_MODEMS).join(", ") + others;
-  const echo = `an echo of ${levelDb} dB at ${delayUs} µs${cavity}`;
-  return `${modems.length} modems share ${echo}, so its cause lies before their paths part: ${names}.`;
-}
-
-/** Whether any of a line's files is of a type that can reveal a fault. */
-export function isAssessable(entries: FileEntry[]): boolean {
-  return entries.some(({ type }) =>
-    ["rxmer", "channel-estimate", "pre-equalizer", "fec-summary", "histogram"].includes(type),
-  );
 }

@@ -1,6 +1,7 @@
 // The one verdict that /healthz, the fleet and the metrics give. To add a cause, add its part and a row of CHECKS.
 import { isoTime } from "../../pnm/measurements/measurement.js";
 import type { AlarmDispatcher } from "./alarms/dispatcher.js";
+import type { Plant } from "./plant/plant.js";
 import type { Reading } from "./reading.js";
 import type { Stores } from "./stores.js";
 import type { Tuner } from "./tuner/tuner.js";
@@ -17,6 +18,7 @@ interface ProbeParts {
   stores: Stores;
   alarms: AlarmDispatcher;
   timers: Timers;
+  plant: Plant;
 }
 
 /** Returns a sentence for each thing that is wrong now. */
@@ -52,6 +54,7 @@ const CHECKS: [Cause, Check][] = [
   ["history", ({ stores }) => stores.histories.problems],
   ["guide", ({ stores }) => [stores.guide.problem]],
   ["timers", ({ timers }) => timers.problems],
+  ["plant", ({ plant }) => [plant.problem]],
   ["alarms", ({ alarms }) => [...alarms.problems, alarms.captures.problem]],
 ];
 

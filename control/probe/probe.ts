@@ -6,6 +6,7 @@ import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
 import { healthOf } from "./health.js";
+import { Plant } from "./plant/plant.js";
 import { findOrRefuse, Refusal } from "./refusal.js";
 import type { ProbeState } from "./state.js";
 import { openStores, releaseStores, type Stores } from "./stores.js";
@@ -18,7 +19,6 @@ import { Lineup } from "./tv/lineup.js";
 import type { Recording } from "./tv/recording.js";
 import { Schedule } from "./tv/schedule.js";
 import { Timers } from "./tv/timers/timers.js";
-import { Uploads } from "./uploads.js";
 
 /** At a shutdown, Redis is given up when it has not answered for this long. */
 const REDIS_SILENCE_MS = 2300;
@@ -46,7 +46,7 @@ export class Probe {
   readonly schedule: Schedule;
   readonly timers: Timers;
   readonly alarms: AlarmDispatcher;
-  readonly uploads: Uploads;
+  readonly plant: Plant;
   readonly fleet: Fleet;
   private readonly heartbeat?: Heartbeat;
 
@@ -65,9 +65,7 @@ export class Probe {
     );
     this.timers = new Timers(file.state, this, () => file.saveSoon());
     this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
-    this.uploads = new Uploads(config.data, config.limits.uploadQuotaBytes, (record) =>
-      histories.add(record),
-    );
+    this.plant = new Plant(config, { log, link, addToHistory: (record) => histories.add(record) });
     this.fleet = new Fleet(config.probe, () => this.status(), link);
     this.heartbeat = link && new Heartbeat(link, this.localProbe(), log, stores.hasReadShared);
     for (const tuner of this.tuners) tuner.events.subscribe((event) => this.onTunerEvent(tuner, event));
@@ -84,6 +82,7 @@ export class Probe {
     for (const tuner of this.tuners) tuner.start();
     this.schedule.start();
     this.timers.start();
+    this.plant.start();
     this.heartbeat?.start();
   }
 
@@ -95,7 +94,7 @@ export class Probe {
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
     for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
     const saving = this.alarms.close().then(() => Promise.allSettled([file.close(), guide.close()]));
-    const [failures] = await Promise.all([histories.close(), saving]);
+    const [failures] = await Promise.all([histories.close(), saving, this.plant.close()]);
     await this.heartbeat?.close();
     await releaseStores(this.stores);
     for (const failure of failures) this.log.warn(failure);

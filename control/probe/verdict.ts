@@ -9,6 +9,7 @@ export const CAUSES = {
   recording: "A recording is failing.",
   guide: "The guide cannot be saved.",
   timers: "A timer cannot be kept.",
+  plant: "The store of the plant's modems cannot be read or written.",
   alarms: "Alarms cannot be sent, or their captures saved.",
 } as const;
 

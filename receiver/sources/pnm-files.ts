@@ -3,10 +3,19 @@ import { join } from "node:path";
 import { SettopError } from "../../common/failure.js";
 import { systemFailure } from "../../common/system-error.js";
 
-/** The largest real PNM file, a full-band spectrum, is under 1 MB. */
-const MAX_MB = 16;
+/** The largest real PNM file, a full-band spectrum, is under 1 MB. The saved walk of a large CMTS has 50. */
+export const MAX_MB = 64;
 /** What file managers leave in folders. */
 const CLUTTER = /^(\..*|thumbs\.db|desktop\.ini|__MACOSX)$/i;
+
+/** Whether any part of a path is clutter. */
+export function isClutter(path: string): boolean {
+  return path.split(/[\\/]/).some((name) => name !== "." && name !== ".." && CLUTTER.test(name));
+}
+
+export function tooLarge(name: string, what = "a PNM file"): SettopError {
+  return new SettopError("io", `${name} is not ${what}: it is not a plain file of at most ${MAX_MB} MB.`);
+}
 
 interface FoundFiles {
   files: { path: string; stats: Stats }[];
@@ -34,12 +43,12 @@ export function findFiles(paths: string[]): FoundFiles {
   return found;
 }
 
-export function readSmallFile(path: string): Uint8Array {
+export function readSmallFile(path: string, what?: string): Uint8Array {
   try {
     const stats = statSync(path);
     if (stats.isFile() && stats.size <= MAX_MB << 20) return readFileSync(path);
   } catch (error) {
     throw systemFailure(`read ${path}`, error);
   }
-  throw new SettopError("io", `${path} is not a PNM file: it is not a plain file of at most ${MAX_MB} MB.`);
+  throw tooLarge(path, what);
 }

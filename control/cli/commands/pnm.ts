@@ -3,140 +3,138 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { counted } from "../../../common/units.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
-import { type AssessmentOptions, assessmentOptions } from "../../../pnm/diagnosis/assessment.js";
-import { fileEntry, type FileEntry } from "../../../pnm/plant/file-entry.js";
-import { parsePnmFile } from "../../../pnm/files/pnm-file.js";
-import { surveyOf, type SurveyResult } from "../../../pnm/plant/survey.js";
+import { assessmentOptions } from "../../../pnm/diagnosis/assessment.js";
+import { healthThresholds } from "../../../pnm/diagnosis/health-thresholds.js";
+import { profileOptions } from "../../../pnm/diagnosis/profile-optimiser.js";
+import { timeOption } from "../../../pnm/plant/collection-time.js";
+import { surveyOf } from "../../../pnm/plant/survey.js";
+import type { Topology } from "../../../pnm/plant/topology.js";
+import { parseTopology } from "../../../pnm/plant/topology-csv.js";
 import { FileGuard, type OutputFile } from "../../../receiver/sinks/output-file.js";
 import { findFiles, readSmallFile } from "../../../receiver/sources/pnm-files.js";
-import {
-  isAssessable,
-  lineFacts,
-  lineFaults,
-  lineHeading,
-  sharedEchoText,
-} from "../../dashboard/line-text.js";
-import { fileRecord } from "../../store/file-record.js";
+import { pageOf } from "../../dashboard/page.js";
+import { faultList } from "../../dashboard/survey-sections.js";
+import { workOrderCsv, workOrderPage } from "../../dashboard/work-order-documents.js";
 import { History, historyOptions } from "../../store/history.js";
 import { addExamples, addFlags } from "../flags.js";
 import { pictureOptions } from "../line-outputs.js";
 import { OutputSet } from "../output-set.js";
-import { printable, say } from "../terminal.js";
-import { SUMMARY_HEADER, summaryRow, valueRows, VALUES_HEADER } from "../text/csv.js";
+import { PlantReader } from "../plant-reader.js";
+import { PlantReport } from "../plant-report.js";
+import { say } from "../terminal.js";
+import { SUMMARY_HEADER, summaryRow } from "../text/csv.js";
 
-/** Redis is given time to catch up after this many bytes, well before memory would drop any. */
-const IMPORT_BYTES = 2 << 20;
+const path = z.string().min(1, { error: "must name a file" }).optional();
 
 const outputOptions = pictureOptions.extend({
-  summaryCsv: z.string().min(1).optional().describe("write a row for each file to this table"),
-  report: z
-    .string()
-    .min(1)
-    .optional()
-    .describe("write each line's findings and trend, and the shared echoes, as JSON"),
+  summaryCsv: path.describe("write a row for each file to this table"),
+  report: path.describe(
+    "write each line's health, findings and history, the shared faults and the work orders as JSON",
+  ),
+  workOrders: path.describe("write the work orders to this table, or to a page if its name ends in .html"),
   json: z.boolean().default(false).describe("print an entry for each file as JSON, instead of the summary"),
 });
 
-/** Reads and diagnoses files one by one, and streams each to the table and the history. */
-class FileReader {
-  readonly entries: FileEntry[] = [];
-  readonly failures: string[] = [];
-  /** Redis has failed, and is left alone from then on. */
-  storeFailure?: unknown;
-  private unsettledBytes = 0;
+const plantOptions = z.object({
+  topology: path.describe(
+    "a CSV with a column of MAC addresses, and then one for each level from the node down",
+  ),
+  fileTimes: z
+    .boolean()
+    .default(false)
+    .describe("take each file's date as its time of collection, whatever the modem's clock says"),
+  repairedAt: timeOption
+    .optional()
+    .describe("compare each line before and after this time (default: when it last improved)"),
+  profiles: z.boolean().default(false).describe("propose modulation profiles for each service group"),
+  ...profileOptions.shape,
+});
 
-  constructor(
-    private readonly options: AssessmentOptions,
-    private readonly history: History,
-    private readonly table?: OutputFile,
-  ) {}
+const allOptions = outputOptions.extend({
+  ...plantOptions.shape,
+  ...assessmentOptions.shape,
+  ...healthThresholds.shape,
+});
 
-  fail({ message }: SettopError): void {
-    this.failures.push(message);
-    say(message);
-  }
+type Options = z.output<typeof allOptions>;
+type Outputs = Partial<Record<"screen" | "html" | "summaryCsv" | "report" | "workOrders", OutputFile>>;
 
-  async read(path: string): Promise<void> {
-    let bytes, measurement;
-    try {
-      bytes = readSmallFile(path);
-      measurement = parsePnmFile(bytes, path);
-    } catch (error) {
-      if (!(error instanceof SettopError)) throw error;
-      this.fail(error);
-      return;
-    }
-    const entry = fileEntry(path, measurement, this.options);
-    this.table?.write((this.entries.length === 0 ? VALUES_HEADER : "") + valueRows(path, measurement));
-    this.entries.push(entry);
-    await this.table?.ready();
-    if (this.history.mirror && !this.storeFailure) await this.store(entry, bytes);
-  }
+function readTopology(file: string | undefined): Topology {
+  if (file === undefined) return new Map();
+  const { topology, warnings } = parseTopology(readSmallFile(file, "a topology"), file);
+  say(...warnings);
+  return topology;
+}
 
-  async settle(): Promise<void> {
-    this.unsettledBytes = 0;
-    if (!this.storeFailure)
-      await this.history.settle().catch((error: unknown) => (this.storeFailure = error));
-  }
-
-  private async store(entry: FileEntry, bytes: Uint8Array): Promise<void> {
-    this.history.add(fileRecord(entry, bytes));
-    this.unsettledBytes += bytes.length + JSON.stringify(entry).length;
-    if (this.unsettledBytes > IMPORT_BYTES) await this.settle();
+async function writeParts(file: OutputFile | undefined, parts: Iterable<string>): Promise<void> {
+  for (const part of file ? parts : []) {
+    file?.write(part);
+    await file?.ready();
   }
 }
 
-function surveyText({ lines, shared }: SurveyResult): string {
-  const blocks = lines.map(({ entries, summary }) => {
-    const faults = lineFaults(summary);
-    const verdict =
-      faults.length === 0 && isAssessable(entries)
-        ? ["No fault was found."]
-        : faults.map((fault) => `! ${fault}`);
-    const types = [...new Set(entries.map(({ type }) => type))].join(", ");
-    return [
-      `${lineHeading(summary)} (${types})`,
-      ...[...lineFacts(summary), ...verdict].map((text) => `  ${text}`),
-    ];
-  });
-  return [...blocks.flat(), ...shared.map(sharedEchoText)].map((line) => `${printable(line)}\n`).join("");
+async function writeOutputs(
+  reader: PlantReader,
+  topology: Topology,
+  options: Options,
+  outputs: Outputs,
+): Promise<void> {
+  const { entries, failures } = reader;
+  if (options.json) outputs.screen?.write(`${JSON.stringify(entries, null, 2)}\n`);
+  if (reader.files === 0) return;
+  for (const [modem, { node }] of reader.nodes)
+    if (!topology.has(modem)) topology.set(modem, { path: [node] });
+  const survey = surveyOf(entries, topology, options);
+  const report = new PlantReport(survey, topology, { load: reader.load, options }, options.repairedAt);
+  if (options.profiles) report.proposeProfiles(options);
+  if (!options.json) outputs.screen?.write(report.text());
+  const title = `settop: ${counted(reader.files, "PNM file")}`;
+  outputs.html?.write(
+    pageOf(title, [...report.sections(true), ...faultList("Files that could not be read", failures)]),
+  );
+  outputs.summaryCsv?.write(SUMMARY_HEADER + entries.map(summaryRow).join(""));
+  const isPage = /\.html?$/i.test(options.workOrders ?? "");
+  await writeParts(
+    outputs.workOrders,
+    isPage ? workOrderPage(survey.orders, report.about) : workOrderCsv(survey.orders),
+  );
+  await writeParts(outputs.report, report.json(failures));
+}
+
+async function finish(reader: PlantReader, history: History): Promise<void> {
+  const { files, failures } = reader;
+  await reader.settle();
+  if (reader.storeFailure) throw reader.storeFailure as Error;
+  if (history.mirror) say(`Stored ${counted(history.mirror.stored, "new file")} in Redis.`);
+  if (failures.length > 0)
+    throw new SettopError("io", `${counted(failures.length, "file")} could not be read, and ${files} could.`);
 }
 
 async function pnm(paths: string[], flags: Record<string, unknown>): Promise<void> {
-  const wanted = parseOptions(outputOptions, flags);
-  const options = parseOptions(assessmentOptions, flags);
+  const options = parseOptions(allOptions, flags);
   const stored = parseOptions(historyOptions, flags);
+  const topology = readTopology(options.topology);
   const found = findFiles(paths);
-  const outputs = new OutputSet(new FileGuard(found.files.map(({ stats }) => stats)));
+  const tables = findFiles(options.topology === undefined ? [] : [options.topology]).files;
+  const inputs = found.files.filter(
+    ({ stats }) => !tables.some((table) => table.stats.ino === stats.ino && table.stats.dev === stats.dev),
+  );
+  const outputs = new OutputSet(new FileGuard([...inputs, ...tables].map(({ stats }) => stats)));
   const history = await History.open(stored, say);
+  let reader;
   try {
-    const paths = [wanted.html, wanted.csv, wanted.summaryCsv, wanted.report];
-    const [html, csv, summaryCsv, report] = paths.map((path) => outputs.open(path));
-    const screen = wanted.json || !paths.includes("-") ? outputs.open("-") : undefined;
-    const reader = new FileReader(options, history, csv);
+    const targets = [options.html, options.csv, options.summaryCsv, options.report, options.workOrders];
+    const [html, csv, summaryCsv, report, workOrders] = targets.map((target) => outputs.open(target));
+    const screen = options.json || !targets.includes("-") ? outputs.open("-") : undefined;
+    reader = new PlantReader(options, history, csv);
     for (const failure of found.failures) reader.fail(failure);
-    for (const { path } of found.files) await reader.read(path);
-    const { entries, failures } = reader;
-    if (entries.length + failures.length === 0)
+    for (const { path: file, stats } of inputs) await reader.read(file, stats);
+    if (reader.files + reader.failures.length === 0)
       throw new SettopError("io", "There are no files in the folders named.");
-    const result = surveyOf(entries, ({ file }) => parsePnmFile(readSmallFile(file), file), options);
-    screen?.write(wanted.json ? `${JSON.stringify(entries, null, 2)}\n` : surveyText(result));
-    if (entries.length > 0) {
-      html?.write((await import("../text/pages.js")).surveyPage(result, failures, options));
-      summaryCsv?.write(SUMMARY_HEADER + entries.map(summaryRow).join(""));
-      report?.write(
-        `${JSON.stringify({ lines: result.lines.map(({ summary }) => summary), sharedEchoes: result.shared, failures }, null, 2)}\n`,
-      );
-    }
-    await reader.settle();
-    if (reader.storeFailure) throw reader.storeFailure as Error;
-    if (history.mirror) say(`Stored ${counted(history.mirror.stored, "new file")} in Redis.`);
-    if (failures.length > 0)
-      throw new SettopError(
-        "io",
-        `${counted(failures.length, "file")} could not be read, and ${entries.length} could.`,
-      );
+    await writeOutputs(reader, topology, options, { screen, html, summaryCsv, report, workOrders });
+    await finish(reader, history);
   } finally {
+    reader?.close();
     history.close();
     await outputs.close();
   }
@@ -145,15 +143,18 @@ async function pnm(paths: string[], flags: Record<string, unknown>): Promise<voi
 export function addPnm(program: Command): void {
   const command = program
     .command("pnm")
-    .description("read and diagnose the PNM files of DOCSIS modems")
-    .argument("<files...>", "PNM files, SNMP spectra, or folders of them")
+    .description("judge the PNM files of DOCSIS modems, and find where a plant's faults are")
+    .argument("<files...>", "PNM files, SNMP spectra, saved walks, or folders and archives of them")
     .action(pnm);
   addFlags(command, "Outputs:", outputOptions);
+  addFlags(command, "The plant:", plantOptions);
   addFlags(command, "Diagnosis:", assessmentOptions);
+  addFlags(command, "Health:", healthThresholds);
   addFlags(command, "History:", historyOptions.omit({ keepSeconds: true }));
   addExamples(command, [
     "settop pnm rxmer.bin channel-estimate.bin --html line.html",
-    "settop pnm uploads --summary-csv modems.csv --report plant.json",
+    "settop pnm uploads --topology plant.csv --work-orders orders.html --report plant.json",
+    "settop pnm march.zip --topology plant.csv --profiles --margin-db 3",
     "settop pnm uploads --redis redis://localhost --probe hub-7",
   ]);
 }

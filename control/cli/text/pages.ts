@@ -1,9 +1,6 @@
 // The pages of `--html`.
 import { basename } from "node:path";
-import { counted } from "../../../common/units.js";
 import type { Analysis } from "../../../demux/monitor/analysis.js";
-import type { AssessmentOptions } from "../../../pnm/diagnosis/assessment.js";
-import type { SurveyResult } from "../../../pnm/plant/survey.js";
 import type { ReceptionOutcome } from "../../../receiver/reception.js";
 import type { Report } from "../../../receiver/report.js";
 import { analysisPage } from "../../dashboard/analysis-page.js";
@@ -11,7 +8,6 @@ import { linePlots } from "../../dashboard/line-plots.js";
 import { assessmentFacts, levelFacts } from "../../dashboard/line-text.js";
 import { pageOf } from "../../dashboard/page.js";
 import type { Plot, Section } from "../../dashboard/plot.js";
-import { faultList, surveySections } from "../../dashboard/survey-sections.js";
 import { intervalPlots } from "../../dashboard/time-plots.js";
 import type { MemoryHistory } from "../../store/memory-history.js";
 import { streamLines } from "./analysis.js";
@@ -53,12 +49,4 @@ export function faultPage(inputName: string, report: Report, analysis: Analysis,
     ...(report.warnings ?? []).map(({ text }) => text),
   ];
   return analysisPage(`settop: ${startedAt ? inputName : basename(inputName)}`, about, analysis);
-}
-
-export function surveyPage(result: SurveyResult, failures: string[], options: AssessmentOptions): string {
-  const files = result.lines.reduce((total, { entries }) => total + entries.length, 0);
-  return pageOf(`settop: ${counted(files, "PNM file")}`, [
-    ...surveySections(result, options),
-    ...faultList("Files that could not be read", failures),
-  ]);
 }

@@ -130,6 +130,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     await page
       .getByLabel("Upload PNM files")
       .setInputFiles({ name: "a.bin", mimeType: "text/plain", buffer });
+    await click("link", "00:00:00:00:00:00");
     await page.getByRole("img", { name: "RxMER" }).locator("canvas").waitFor();
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     expect(await background()).toBe("rgb(14, 19, 26)");

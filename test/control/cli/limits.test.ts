@@ -51,7 +51,7 @@ describe("the stated limits", () => {
 
   it.each([
     ["receive", "big.sigmf-meta", 64],
-    ["pnm", "big.bin", 16],
+    ["pnm", "big.bin", 64],
   ])("keep %s from reading %s of over %d MB", async (command, name, megabytes) => {
     writeFileSync(path(name), "");
     truncateSync(path(name), megabytes * 2 ** 20 + 1);

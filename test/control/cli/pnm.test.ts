@@ -136,12 +136,13 @@ describe("settop pnm", () => {
     const { status, stdout } = await settop("pnm plant --report plant.json");
     const { lines, sharedEchoes } = json("plant.json");
     expect([status, lines.length]).toEqual([0, 3]);
-    expect(lines[0].trend).toMatchObject({
+    const line = lines.find(({ modem }) => modem === "00:00:5e:00:53:00");
+    expect(line.trend).toMatchObject({
       files: 6,
       changeDb: expect.closeTo(-2.5, 0),
       maxDb: expect.closeTo(40, 0),
     });
-    expect(lines[0].findings[1]).toMatchObject({
+    expect(line.findings[1]).toMatchObject({
       kind: "ingress",
       files: 2,
       of: 6,

@@ -1,59 +1,94 @@
 import type { JSX } from "preact";
-import type { Section } from "../../plot.js";
-import { request, useAction, usePolled } from "../api.js";
-import { Card, Note, Problem } from "../parts/basics.js";
-import { Plots } from "../parts/figures.js";
+import { useState } from "preact/hooks";
+import { counted } from "../../../../common/units.js";
+import type { WorkOrder } from "../../../../pnm/plant/work-orders.js";
+import type { PlantOverview } from "../../../api/routes/pnm-places.js";
+import type { NodeView } from "../../../probe/plant/modem-lists.js";
+import { usePolled } from "../api.js";
+import { Card, Figures, Note, Problem, Table } from "../parts/basics.js";
+import { ModemTable } from "../parts/modem-table.js";
+import {
+  COUNT_HEADS,
+  CountCells,
+  countFigures,
+  OrderLinks,
+  OrderTable,
+  PlaceLink,
+  POLL_SECONDS,
+} from "../parts/plant-basics.js";
+import { PlantUploads } from "../parts/plant-uploads.js";
+import { Proposals } from "../parts/proposals.js";
+import { ModemPage } from "./modem.js";
+import { NodePage } from "./node.js";
 
-/** Uploads each file in turn. A refused file does not stop the others. */
-async function upload(files: File[], done: () => void): Promise<void> {
-  const failures: string[] = [];
-  for (const file of files) {
-    await request("/api/pnm", { method: "POST", body: file }).catch((error: unknown) =>
-      failures.push(`${file.name}: ${(error as Error).message}`),
-    );
-  }
-  done();
-  if (failures.length > 0) throw new Error(failures.join(" "));
-}
+const FIRST_ORDERS = 5;
 
-function LineCard({ heading, faults, facts, plots }: Section): JSX.Element {
+function NodeTable({ nodes }: { nodes: NodeView[] }): JSX.Element {
   return (
-    <Card title={heading}>
-      {faults?.length === 0 && <Note tone="good">No fault was found.</Note>}
-      {faults?.map((fault) => (
-        <Note tone="warn">{fault}</Note>
+    <Table heads={["Node", "Service group", ...COUNT_HEADS]} empty="" tall>
+      {nodes.map((node) => (
+        <tr key={node.node}>
+          <td>
+            <PlaceLink path={[node.node]} />
+          </td>
+          <td>{node.serviceGroup}</td>
+          <CountCells {...node} />
+        </tr>
       ))}
-      {facts.map((fact) => (
-        <p class="quiet">{fact}</p>
-      ))}
-      <div class="grid">
-        <Plots plots={plots} />
-      </div>
-    </Card>
+    </Table>
   );
 }
 
-export function ModemsPage(): JSX.Element {
-  const { data: sections, error, refresh } = usePolled<Section[]>("/api/plots/pnm", 30);
-  const [act, problem] = useAction();
-  const send = (input: HTMLInputElement): void => {
-    act(upload([...(input.files ?? [])], refresh));
-    input.value = "";
+function PlantPage(): JSX.Element {
+  const overview = usePolled<PlantOverview>("/api/pnm/overview", POLL_SECONDS / 6);
+  const orders = usePolled<WorkOrder[]>(`/api/pnm/work-orders?limit=${FIRST_ORDERS}`, POLL_SECONDS);
+  const nodes = usePolled<NodeView[]>("/api/pnm/nodes", POLL_SECONDS);
+  const [revision, setRevision] = useState(0);
+  const refresh = (): void => {
+    for (const each of [overview, orders, nodes]) each.refresh();
+    setRevision((old) => old + 1);
   };
+  const { data } = overview;
   return (
     <>
-      <div class="row">
-        <h1>Modems</h1>
-        <label>
-          Upload PNM files{" "}
-          <input type="file" multiple onChange={({ currentTarget }) => send(currentTarget)} />
-        </label>
-      </div>
-      <Problem text={problem ?? error?.message} />
-      {sections?.length === 0 && <p class="quiet">No PNM file of a DOCSIS modem has been uploaded.</p>}
-      {sections?.map((section) => (
-        <LineCard key={section.heading} {...section} />
-      ))}
+      <PlantUploads onDone={refresh} />
+      <Problem text={overview.error?.message ?? orders.error?.message} />
+      {data?.modems === 0 && <p class="quiet">No PNM file of a DOCSIS modem has been uploaded.</p>}
+      {data && data.modems > 0 && (
+        <>
+          <Figures figures={countFigures(data)} />
+          {data.nodes === 0 && (
+            <Note tone="plain">
+              Without a topology, all modems count as one node, and no place can be named.
+            </Note>
+          )}
+          {data.unplaced > 0 && (
+            <Note tone="warn">
+              The topology leaves out {counted(data.unplaced, "modem")}, which are compared with no other.
+            </Note>
+          )}
+          <Card title="First work orders">
+            {orders.data && <OrderTable orders={orders.data} />}
+            <OrderLinks />
+          </Card>
+          <ModemTable revision={revision} />
+          {data.nodes === 0 ? (
+            <Proposals />
+          ) : (
+            <Card title="Nodes">
+              <NodeTable nodes={nodes.data ?? []} />
+            </Card>
+          )}
+        </>
+      )}
     </>
   );
+}
+
+/** The plant, a node at #/modems/node/NAME, or a modem at #/modems/modem/MAC. */
+export function ModemsPage(): JSX.Element {
+  const [, , view, escaped = ""] = location.hash.split("/");
+  const name = new URLSearchParams(`name=${escaped}`).get("name") ?? "";
+  if (view === "node") return <NodePage node={name} />;
+  return view === "modem" ? <ModemPage modem={name} /> : <PlantPage />;
 }

@@ -1,0 +1,112 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Device } from "../../../../pnm/snmp/device.js";
+import type { ModemDetailView } from "../../../api/routes/pnm.js";
+import type { Section } from "../../plot.js";
+import { path, usePolled } from "../api.js";
+import { duration } from "../format.js";
+import { Card, Form, Note, Problem, Table } from "../parts/basics.js";
+import { Plots } from "../parts/figures.js";
+import { HealthBadge, OrderTable, PlaceLink, POLL_SECONDS, queryOf, toneOf } from "../parts/plant-basics.js";
+import { when } from "../plant-words.js";
+
+function LineCard({ heading, faults, facts, plots }: Section): JSX.Element {
+  return (
+    <Card title={heading}>
+      {faults?.map((fault) => (
+        <Note tone={fault.startsWith("Bad:") ? "bad" : "warn"}>{fault}</Note>
+      ))}
+      {facts.map((fact) => (
+        <p class="quiet">{fact}</p>
+      ))}
+      <div class="grid">
+        <Plots plots={plots} />
+      </div>
+    </Card>
+  );
+}
+
+function EventLog({ events }: Device): JSX.Element {
+  return (
+    <Card title="Event log">
+      <Table
+        heads={["Time, by the modem's clock", "Level", "Count", "Event"]}
+        empty="The modem has logged no event."
+        tall
+      >
+        {events.toReversed().map(({ time, level, count, text }) => (
+          <tr>
+            <td class="tight">{when(time)}</td>
+            <td>{level}</td>
+            <td>{count}</td>
+            <td class="prose">{text}</td>
+          </tr>
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+function Summary({
+  health,
+  reason,
+  path: points,
+  address,
+  description,
+  device,
+  collectedAt,
+  workOrders,
+}: ModemDetailView): JSX.Element {
+  const facts = [
+    address,
+    description,
+    device?.uptimeSeconds !== undefined && `up for ${duration(device.uptimeSeconds)}`,
+    collectedAt !== undefined && `last collected at ${when(collectedAt)} UTC`,
+  ];
+  return (
+    <>
+      <Note tone={toneOf(health)}>{reason}</Note>
+      <p class="quiet">
+        <PlaceLink path={points} />
+        {points.length > 0 && " · "}
+        {facts.filter(Boolean).join(" · ")}
+      </p>
+      {workOrders.length > 0 && (
+        <Card title="Work orders">
+          <OrderTable orders={workOrders} />
+        </Card>
+      )}
+    </>
+  );
+}
+
+export function ModemPage({ modem }: { modem: string }): JSX.Element {
+  const [repairedAt, setRepairedAt] = useState<string>();
+  const { data, error } = usePolled<ModemDetailView>(path`/api/pnm/modems/${modem}`, POLL_SECONDS);
+  const sections = usePolled<Section[]>(
+    `${path`/api/plots/pnm/${modem}`}?${queryOf({ repairedAt })}`,
+    4 * POLL_SECONDS,
+  );
+  return (
+    <>
+      <div class="row">
+        <h1>
+          Modem {modem} {data && <HealthBadge health={data.health} />}
+        </h1>
+        <a href="#/modems">All modems</a>
+      </div>
+      <Problem text={error?.message ?? sections.error?.message} />
+      {data && <Summary {...data} />}
+      <Form submit={(fields) => setRepairedAt(fields.repairedAt)}>
+        <label>
+          Repaired at (UTC) <input name="repairedAt" type="datetime-local" />
+        </label>
+        <button>Compare before and after</button>
+      </Form>
+      {sections.data?.map((section) => (
+        <LineCard key={section.heading.split(": ")[0]} {...section} />
+      ))}
+      {data?.device && <EventLog {...data.device} />}
+    </>
+  );
+}
