@@ -15,6 +15,7 @@ const PACKAGE_OF = {
   snmptrapd: "snmptrapd",
   smilint: "smitools",
   nginx: "nginx",
+  openssl: "openssl",
   rsyslogd: "rsyslog",
 };
 

@@ -151,7 +151,7 @@ describe("the availability report", () => {
     const first = await probe("full");
     first.play(-60, 60, acrossTheHour);
     await first.histories.close();
-    expect([first.histories.isFailing, first.errors.length]).toEqual([true, 1]);
+    expect([first.histories.problems.length, first.errors.length]).toEqual([1, 1]);
     expect((await first.report(-60, 60)).services[1].offAirSeconds).toBe(30);
     rmSync(path("full"));
     await first.histories.close();
