@@ -72,3 +72,12 @@ groups:
         for: 5m
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.instance }} cannot reach Redis." }
+      # Redis has the alert above.
+      - alert: SettopUnhealthy
+        expr: settop_health_cause{cause!="redis"} == 1
+        for: 1m
+        labels: { severity: major }
+        annotations:
+          {
+            summary: "{{ $labels.instance }} has a problem of the kind {{ $labels.cause }}. Its /healthz says what.",
+          }

@@ -8,7 +8,7 @@ import type { Tuner } from "./tuner/tuner.js";
 import type { Timers } from "./tv/timers/timers.js";
 import { type Cause, CAUSES, type Health } from "./verdict.js";
 
-/** A tuner reports every second, except while a scan identifies a carrier. */
+/** A tuner reports every second. */
 const MAX_SILENT_SECONDS = 10;
 const MAX_PROBLEMS_PER_CAUSE = 10;
 const MAX_TEXT_LENGTH = 400;
@@ -34,7 +34,7 @@ function inputProblem({ state, problem, noInputSince }: Reading): string | undef
 /** A tuner that goes round its channels is judged on its last visit to each. */
 function tunerProblems(tuner: Tuner): (string | undefined)[] {
   const { name, thread, reading } = tuner;
-  if (thread.silentSeconds > MAX_SILENT_SECONDS && reading.state !== "scanning")
+  if (thread.silentSeconds > MAX_SILENT_SECONDS)
     return [`Tuner "${name}": Its thread has not reported for ${Math.floor(thread.silentSeconds)} s.`];
   if (!thread.isUp) return [reading.problem && `Tuner "${name}": ${reading.problem}`];
   return tuner.monitoredChannels.map((channel) => {

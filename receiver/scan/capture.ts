@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { SettopError } from "../../common/failure.js";
 import { slice } from "../../frontends/dsp/complex.js";
 import { BLOCK_SAMPLES, SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
@@ -31,20 +32,42 @@ export async function capture(
   return { ...samples, blocks };
 }
 
-/** Offers the capture's samples, as blocks of floats in kernel memory, for as long as `wantsMore`. */
-export function replay(
-  { blocks, format }: Capture,
-  deliver: (samples: Float32Array) => void,
+type Deliver = (samples: Float32Array) => void;
+
+function converterOf(
+  arena: Arena,
+  { format }: Capture,
+  deliver: Deliver,
   wantsMore: () => boolean,
-): void {
+): SampleConverter {
+  const samples = arena.complex(BLOCK_SAMPLES);
+  return new SampleConverter(arena, format, {
+    reserve: (count) => slice(samples, 0, count),
+    deliver,
+    canSkip: () => !wantsMore(),
+  });
+}
+
+/** Offers the capture's samples, as blocks of floats in kernel memory, for as long as `wantsMore`. */
+export function replay(captured: Capture, deliver: Deliver, wantsMore: () => boolean): void {
   Arena.scoped((arena) => {
-    const samples = arena.complex(BLOCK_SAMPLES);
-    const converter = new SampleConverter(arena, format, {
-      reserve: (count) => slice(samples, 0, count),
-      deliver,
-      canSkip: () => !wantsMore(),
-    });
-    for (const block of blocks) converter.push(block);
+    const converter = converterOf(arena, captured, deliver, wantsMore);
+    for (const block of captured.blocks) converter.push(block);
     converter.flush();
   });
+}
+
+/** The same for long work. It gives the event loop a turn after each block, so that a signal gets through. */
+export async function replayInTurns(
+  arena: Arena,
+  captured: Capture,
+  deliver: Deliver,
+  wantsMore: () => boolean,
+): Promise<void> {
+  const converter = converterOf(arena, captured, deliver, wantsMore);
+  for (const block of captured.blocks) {
+    converter.push(block);
+    if (wantsMore()) await setImmediate();
+  }
+  converter.flush();
 }

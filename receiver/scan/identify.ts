@@ -1,13 +1,12 @@
-import { Observable, tap } from "rxjs";
+import { lastValueFrom, Observable, tap } from "rxjs";
 import { SettopError } from "../../common/failure.js";
 import { Downconverter } from "../../frontends/dsp/downconverter.js";
 import { BLOCK_SAMPLES } from "../../frontends/dsp/samples/sample-converter.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { report } from "../operators/report.js";
-import { runNow } from "../operators/run-now.js";
 import { decodeSamples } from "../pipeline.js";
 import type { Report } from "../report.js";
-import { type Capture, replay } from "./capture.js";
+import { type Capture, replayInTurns } from "./capture.js";
 import type { OccupiedBand } from "./occupancy.js";
 
 /** The lowest sample rate at which a carrier is decoded, as a multiple of its width. */
@@ -22,14 +21,16 @@ export interface DecodingOptions {
   standard?: string;
   threads?: number;
   charset?: string;
+  /** Cuts the decoding short. */
+  signal?: AbortSignal;
 }
 
 /** Downconverts and receives one occupied band of a capture. Undefined unless a standard's signalling was decoded. */
-export function identify(
+export async function identify(
   captured: Capture,
   { centre, width }: Pick<OccupiedBand, "centre" | "width">,
-  decoding: DecodingOptions,
-): Report | undefined {
+  { signal, ...decoding }: DecodingOptions,
+): Promise<Report | undefined> {
   const decimation = Math.max(1, Math.floor(1 / (MIN_RATE * width)));
   const sampleRate = captured.sampleRate / decimation;
   const transition = decimation > 1 ? 1 / decimation - WHOLE_BAND * width : 1;
@@ -41,18 +42,21 @@ export function identify(
   const wantsMore = (): boolean =>
     hasLocked || (count - (count % BLOCK_SAMPLES)) / sampleRate < timeoutSeconds;
   const baseband = new Observable<Float32Array>((subscriber) => {
-    Arena.scoped((arena) => {
-      const converter = new Downconverter(arena, tuning);
-      const convert = (samples: Float32Array): void => {
-        const block = converter.push(samples);
-        count += block.length / 2;
-        subscriber.next(block);
-      };
-      replay(captured, convert, () => !subscriber.closed && wantsMore());
-    });
-    subscriber.complete();
+    const arena = new Arena();
+    const converter = new Downconverter(arena, tuning);
+    const convert = (samples: Float32Array): void => {
+      const block = converter.push(samples);
+      count += block.length / 2;
+      subscriber.next(block);
+    };
+    replayInTurns(arena, captured, convert, () => !subscriber.closed && !signal?.aborted && wantsMore())
+      .finally(() => arena.release())
+      .then(
+        () => subscriber.complete(),
+        (error: unknown) => subscriber.error(error),
+      );
   });
-  const result = runNow(
+  const result = await lastValueFrom(
     baseband.pipe(
       // A carrier that is too weak to decode may still have been identified.
       decodeSamples(
@@ -63,5 +67,5 @@ export function identify(
       report(),
     ),
   );
-  return result?.mode === undefined ? undefined : result;
+  return result.mode === undefined ? undefined : result;
 }

@@ -123,7 +123,7 @@ export class Scanner {
     for (const band of bands) {
       await setImmediate();
       if (signal.aborted) return;
-      const found = survey(captured, band, { standard, threads, charset });
+      const found = await survey(captured, band, { standard, threads, charset, signal });
       yield* found.filter(
         (carrier) => (carrier.standard !== undefined || band !== WHOLE) && this.add(carrier),
       );

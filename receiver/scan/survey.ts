@@ -44,13 +44,21 @@ export function carrierOf(
 }
 
 /** Finds the carriers in a band's parts. If none of them is identified, the whole band is tried as one. */
-export function survey(captured: Capture, band: OccupiedBand, decoding: DecodingOptions): ScannedCarrier[] {
-  const parts = band.parts.flatMap((part) => survey(captured, part, decoding));
+export async function survey(
+  captured: Capture,
+  band: OccupiedBand,
+  decoding: DecodingOptions,
+): Promise<ScannedCarrier[]> {
+  if (decoding.signal?.aborted) return [];
+  const parts: ScannedCarrier[] = [];
+  for (const part of band.parts) parts.push(...(await survey(captured, part, decoding)));
   if (parts.some(({ standard }) => standard !== undefined)) return parts;
-  const report = identify(captured, band, decoding);
+  const report = await identify(captured, band, decoding);
   const isOwn =
     report && Math.abs(report.frequencyOffsetHz ?? 0) < MAX_OFFSET_SHARE * band.width * captured.sampleRate;
   if (isOwn) return [carrierOf(captured, band, report)];
+  // A carrier whose decoding was cut short must not be listed as one that no standard recognised.
+  if (decoding.signal?.aborted) return [];
   const identification = decoding.standard === undefined ? identifyAdvancedIsdbT(captured, band) : undefined;
   if (identification) return [{ ...carrierOf(captured, band), ...identification }];
   return band.valleyDepth > RIPPLE ? parts : [carrierOf(captured, band)];

@@ -8,7 +8,7 @@ import type {
   TunerCommand,
 } from "../thread/protocol.js";
 
-/** A thread that sends nothing for this long has hung. Identifying one wide carrier in a scan can take half as long. */
+/** A thread that sends nothing for this long has hung. One step of a search can take many seconds on a small machine. */
 const HUNG_MS = 60_000;
 /** Feeds of packets never keep their thread busy for long, and several wait on it. */
 const SHARED_HUNG_MS = 20_000;

@@ -54,9 +54,13 @@ describe("when nothing decodes, the message gives one cause and its remedy:", ()
   });
 });
 
-it("a scan of a recording that is too short to lock lists its carrier once", () => {
+it("a scan of a recording that is too short to lock lists its carrier once, and none if it is stopped", async () => {
   const { samples, sampleRate } = transmit(SHORT_VSB);
   const captured = { blocks: [new Uint8Array(samples.buffer)], format: "cf32", sampleRate };
-  const carriers = occupiedBandsOf(spectrumOf(captured)).flatMap((band) => survey(captured, band, {}));
+  const bands = occupiedBandsOf(spectrumOf(captured));
+  const stop = new AbortController();
+  setImmediate(() => stop.abort());
+  expect(await survey(captured, bands[0], { signal: stop.signal })).toEqual([]);
+  const carriers = (await Promise.all(bands.map((band) => survey(captured, band, {})))).flat();
   expect(carriers).toMatchObject([{ standard: undefined, widthHz: expect.closeTo(5.38e6, -6) }]);
 });
