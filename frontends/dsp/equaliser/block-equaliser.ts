@@ -38,7 +38,7 @@ export class BlockEqualiser {
   /** The caller writes the last block's errors (decision minus output) here, before `accumulateGradient`. */
   readonly errors: Float32Array;
   /** The taps are in order of delay. */
-  private readonly taps: Float32Array;
+  readonly taps: Float32Array;
   private readonly blockFilter: BlockFilter;
   private readonly work: Float32Array;
   private readonly paddedErrors: Float32Array;
@@ -147,10 +147,13 @@ export class BlockEqualiser {
   /** Returns a function that brings the taps back to what they are now. */
   checkpoint(): () => void {
     const saved = this.taps.slice();
-    return () => {
-      this.taps.set(saved);
-      this.applyTaps();
-    };
+    return () => this.load(saved);
+  }
+
+  /** Takes the shape of these taps. Their level is as `begin` has set it. */
+  load(taps: Float32Array): void {
+    this.taps.set(taps);
+    this.applyTaps();
   }
 
   /** Zeroes the taps that have less than `significance` times the noise of their estimate. Returns how many are left. */

@@ -45,6 +45,13 @@ export class SampleQueue extends SampleWindow {
     kernels.copyComplex(samples, samples.length / 2, this.extend(samples.length / 2));
   }
 
+  /** Empties the queue, whose next sample will have this position. */
+  restart(position: number): void {
+    this.start = position;
+    this.end = position;
+    this.origin = position;
+  }
+
   discardBefore(position: number): void {
     this.start = clamp(Math.floor(position), this.start, this.end);
   }

@@ -62,6 +62,14 @@ export class Channeliser {
     return this.stage ? this.stage.output.end * this.decimation - this.stage.converter.margin : position;
   }
 
+  /** Makes the output from `position` on readable again. Returns false if its input is gone. */
+  rewind(position: number): boolean {
+    const first = position * this.decimation - (this.stage?.converter.margin ?? 0);
+    if (first < this.recording.samples.start) return false;
+    this.stage?.output.restart(position);
+    return true;
+  }
+
   /** Converts up to output position `end`, and returns false if input is lacking. `padded` reads zeros past its end. */
   reach(end: number, padded: boolean): boolean {
     if (!this.stage) return padded || this.recording.samples.end >= end;

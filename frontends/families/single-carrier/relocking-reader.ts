@@ -1,27 +1,52 @@
-import type { FrontEnd } from "../../contract.js";
+import type { FrontEnd, FrontEndEvent } from "../../contract.js";
 import { Arena } from "../../kernels/arena.js";
 import type { CarrierLock } from "./carrier-lock.js";
 import { DetectionLog } from "./detection-log.js";
+import { type Framing, lostSamples } from "./framing.js";
 import { secondsAt, type TunedCarrier } from "./tuned.js";
 import type { SingleCarrierTuner, SymbolReader, TunerClient } from "./tuner.js";
 
-export interface Acquirer {
+export interface Acquirer<Known> {
   /** The number of symbols that `acquire` examines. */
   windowSymbols: number;
   timeoutSymbols: number;
-  /** Tries the window that starts at symbol `position`, after `attempts` others. The lock keeps its memory in `arena`. */
-  acquire(arena: Arena, position: number, attempts: number): CarrierLock | undefined;
+  /**
+   * Tries the window that starts at symbol `position`, after `attempts` others. The lock keeps its memory in `arena`.
+   * Just after a break, it is given what the last lock knew.
+   */
+  acquire(
+    arena: Arena,
+    position: number,
+    attempts: number,
+    known?: Known,
+  ): CarrierLock<unknown, Known> | undefined;
+}
+
+/** A lock that has broken off, and may go on from `position`. */
+interface Break<Known> {
+  position: number;
+  known: Known;
+  framing: Framing;
+  /** If it does not go on, these are emitted, and the search starts after the last symbol that it read. */
+  lastEvents: FrontEndEvent[];
+  readUntil: number;
 }
 
 /** At the end of the input, a window is tried only if this share of it is there. */
 const MIN_WINDOW_SHARE = 0.6;
+/** A break's place is known only to a packet or so, and a resumption is tried this many symbols after it. */
+const RESUMING_OFFSETS = [0, 1024, 4096];
+/** The equalisers read this far before a window. */
+const LEAD_SYMBOLS = 128;
+/** A break lies in the last block that decoded or after it, and no block is longer than this. */
+const MAX_BLOCK_SYMBOLS = 42_000;
 
 /** Creates the front end of a standard whose lock is judged by decoding, with an acquirer for each carrier. */
-export function createRelockingFrontEnd(
+export function createRelockingFrontEnd<Known>(
   tuner: SingleCarrierTuner,
   client: Omit<TunerClient, "createReader" | "explain">,
   { sampleRate, host }: Pick<TunedCarrier, "sampleRate" | "host">,
-  acquirerFor: (tuned: TunedCarrier) => Acquirer,
+  acquirerFor: (tuned: TunedCarrier) => Acquirer<Known>,
 ): FrontEnd {
   const detections = new DetectionLog(client.name);
   return tuner.join({
@@ -35,18 +60,23 @@ export function createRelockingFrontEnd(
   });
 }
 
-/** Tries one window of a carrier after another, and does so again whenever a lock is lost. */
-class RelockingReader implements SymbolReader {
+/**
+ * Tries one window of a carrier after another. A lock notices a break only some blocks later, so the stream is then
+ * rewound to the break, and reception goes on from what was known. Only if that fails is the lock lost.
+ */
+class RelockingReader<Known> implements SymbolReader {
   readonly timeoutSymbols: number;
+  readonly replaySymbols = MAX_BLOCK_SYMBOLS;
   recognisedUntil: number | undefined;
   private readonly arena = new Arena();
-  private lock?: CarrierLock;
+  private lock?: CarrierLock<unknown, Known>;
+  private broken?: Break<Known>;
   private position = 0;
   private attempts = 0;
 
   constructor(
     private readonly tuned: TunedCarrier,
-    private readonly acquirer: Acquirer,
+    private readonly acquirer: Acquirer<Known>,
   ) {
     this.timeoutSymbols = acquirer.timeoutSymbols;
   }
@@ -56,38 +86,95 @@ class RelockingReader implements SymbolReader {
       const holds = lock.read(ended);
       this.recognisedUntil = lock.recognisedUntil;
       if (holds && !ended) return;
-      this.close();
+      if (this.rewind(this.breakOff(lock))) return;
+      this.giveUp();
     }
   }
 
   close(): void {
-    const { lock } = this;
-    if (!lock) return;
-    lock.finish();
-    this.lock = undefined;
-    this.recognisedUntil = lock.recognisedUntil;
-    this.position = lock.position;
-    this.emitLock(false, lock.recognisedUntil);
-    this.arena.release();
+    if (this.lock) this.breakOff(this.lock);
+    this.giveUp();
   }
 
-  private acquire(ended: boolean): CarrierLock | undefined {
+  private breakOff(lock: CarrierLock<unknown, Known>): Break<Known> {
+    const failures = lock.finish();
+    const { recognisedUntil, framing } = lock;
+    const unlock = this.lockEvent(false, recognisedUntil);
+    const position = lock.brokenAt ?? Infinity;
+    this.broken = {
+      position,
+      framing,
+      known: lock.known(),
+      lastEvents: [...failures, unlock],
+      readUntil: lock.position,
+    };
+    this.lock = undefined;
+    this.recognisedUntil = recognisedUntil;
+    this.arena.release();
+    return this.broken;
+  }
+
+  /** Returns false if too little follows the break, or the input before it is gone. */
+  private rewind({ position }: Break<Known>): boolean {
+    const { stream } = this.tuned;
+    const hasRoom = stream.symbols.end - position >= MIN_WINDOW_SHARE * this.acquirer.windowSymbols;
+    const mayGrow = !stream.hasEnded && Number.isFinite(position);
+    return (hasRoom || mayGrow) && stream.rewind(position - LEAD_SYMBOLS);
+  }
+
+  private giveUp(): void {
+    if (!this.broken) return;
+    for (const event of this.broken.lastEvents) this.tuned.host.emit(event);
+    this.position = this.broken.readUntil;
+    this.broken = undefined;
+  }
+
+  private acquire(ended: boolean): CarrierLock<unknown, Known> | undefined {
     const { symbols } = this.tuned.stream;
     const { windowSymbols } = this.acquirer;
     const minSymbols = (ended ? MIN_WINDOW_SHARE : 1) * windowSymbols;
+    if (this.broken) {
+      if (!ended && symbols.end - this.broken.position < minSymbols + Math.max(...RESUMING_OFFSETS))
+        return undefined;
+      if (this.resume(this.broken, minSymbols)) return this.lock;
+      this.giveUp();
+    }
     for (; symbols.end - this.position >= minSymbols; this.position += windowSymbols / 2) {
       symbols.discardBefore(this.position - windowSymbols / 8);
-      this.lock = this.acquirer.acquire(this.arena, this.position, this.attempts++);
-      if (this.lock) {
-        this.emitLock(true, this.position);
-        return this.lock;
-      }
-      this.arena.release();
+      if (!this.tryWindow(this.position, this.attempts++)) continue;
+      this.tuned.host.emit(this.lockEvent(true, this.position));
+      return this.lock;
     }
     return undefined;
   }
 
-  private emitLock(locked: boolean, symbol: number): void {
-    this.tuned.host.emit({ type: "lock", locked, seconds: secondsAt(this.tuned, symbol) });
+  private resume({ position, known, framing }: Break<Known>, minSymbols: number): boolean {
+    const { stream, host } = this.tuned;
+    const starts = RESUMING_OFFSETS.map((offset) => position + offset);
+    for (const [attempts, start] of starts
+      .filter((each) => stream.symbols.end - each >= minSymbols)
+      .entries()) {
+      const lock = this.tryWindow(start, attempts, known);
+      if (!lock) continue;
+      const impairment = lostSamples(framing, lock.framing.start, stream.symbolPeriod);
+      if (impairment) host.emit({ type: "impairment", seconds: secondsAt(this.tuned, start), impairment });
+      this.broken = undefined;
+      return true;
+    }
+    return false;
+  }
+
+  private tryWindow(
+    position: number,
+    attempts: number,
+    known?: Known,
+  ): CarrierLock<unknown, Known> | undefined {
+    this.lock = this.acquirer.acquire(this.arena, position, attempts, known);
+    if (!this.lock) this.arena.release();
+    return this.lock;
+  }
+
+  private lockEvent(locked: boolean, symbol: number): FrontEndEvent {
+    return { type: "lock", locked, seconds: secondsAt(this.tuned, symbol) };
   }
 }

@@ -20,6 +20,10 @@ const FILTERS = { plain: { reach: 1, phases: 160 }, fine: { reach: 1.4, phases: 
 const CLOCK_NOISE: ProcessNoise = { value: 2e-10, slope: 1e-18 };
 /** A timing error of more standard deviations than this is a break in the samples. */
 const MAX_INNOVATION = 5;
+/** The variance of a timing that has not been measured, in symbols². */
+const UNKNOWN_VARIANCE = 100;
+/** While the timing is held, each measurement has at least this variance, in symbols². */
+const HELD_VARIANCE = 0.02;
 /** The symbol rate is known to about this many cycles over the time for which it was measured. */
 const RATE_UNCERTAINTY_CYCLES = 0.3;
 /** The stream runs this far past both ends of the input, so that no symbol at the very edge is lost. */
@@ -47,6 +51,8 @@ export class SymbolStream {
    * first frequency reference, so that their phase has no steps.
    */
   drift = 0;
+  /** While the reader follows the channel's delay itself, the clock moves slowly and makes no steps. */
+  isTimingHeld = false;
   private readonly channel: Channeliser;
   private readonly matchedFilter: FastResampler;
   private readonly timing: TimingErrorDetector;
@@ -58,7 +64,13 @@ export class SymbolStream {
   private readonly words: Int16Samples;
 
   /** Starts at input position `from`. */
-  constructor(arena: Arena, recording: Recording, carrier: Carrier, from: number, shape: StreamShape) {
+  constructor(
+    arena: Arena,
+    private readonly recording: Recording,
+    carrier: Carrier,
+    from: number,
+    shape: StreamShape,
+  ) {
     const decimation = Channeliser.decimationFor(carrier.symbolRate);
     const pulsePeriod = 1 / (carrier.symbolRate * decimation);
     const period = shape.staggered ? pulsePeriod / 2 : pulsePeriod;
@@ -75,7 +87,7 @@ export class SymbolStream {
     const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
     const measuredSymbols = (carrier.seenUntil - carrier.seenFrom) * carrier.symbolRate;
     const periodVariance = ((RATE_UNCERTAINTY_CYCLES * period) / measuredSymbols) ** 2;
-    this.clock = new KalmanFilter(middle, 100 * period ** 2, period, periodVariance);
+    this.clock = new KalmanFilter(middle, UNKNOWN_VARIANCE * period ** 2, period, periodVariance);
     this.clockNoise = { value: CLOCK_NOISE.value * period ** 2, slope: CLOCK_NOISE.slope * period ** 2 };
   }
 
@@ -99,8 +111,22 @@ export class SymbolStream {
     return this.chunkStart >= this.channel.inputEnd;
   }
 
+  get hasEnded(): boolean {
+    return this.recording.ended;
+  }
+
   get inputNeededFrom(): number {
     return this.channel.inputNeededFrom(this.chunkStart - this.margin - 1);
+  }
+
+  /** Goes back to an earlier symbol, where the timing is measured afresh. Returns false if its input is gone. */
+  rewind(symbol: number): boolean {
+    const { clock, symbols } = this;
+    const shift = (symbol - symbols.end) * clock.slope;
+    if (!this.channel.rewind(Math.floor(this.chunkStart + shift - clock.slope) - this.margin)) return false;
+    clock.jump(shift, UNKNOWN_VARIANCE * clock.slope ** 2);
+    symbols.restart(symbol);
+    return true;
   }
 
   /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last is shorter. */
@@ -112,9 +138,9 @@ export class SymbolStream {
     if (!this.channel.reach(first + count, ended)) return false;
     const frequency = this.drift / this.clock.slope;
     this.words.load(this.channel.read(first, count, frequency, this.mixed));
-    this.correctClock(first);
+    const unbroken = this.correctClock(first);
     const left = Math.ceil((this.channel.inputEnd - this.chunkStart) / this.clock.slope) + LEAD_SYMBOLS;
-    const symbols = Math.min(CHUNK_SYMBOLS, Math.max(1, left));
+    const symbols = Math.min(unbroken, Math.max(1, left));
     const output = this.symbols.extend(symbols);
     this.matchedFilter.run(this.words, this.chunkStart - first, this.clock.slope, symbols, output);
     if (frequency !== 0)
@@ -127,13 +153,17 @@ export class SymbolStream {
     return this.clock.value - (CHUNK_SYMBOLS / 2) * this.clock.slope;
   }
 
-  private correctClock(first: number): void {
-    const { clock } = this;
-    const measured = this.timing.measure(this.words, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
-    if (!measured) return;
-    const error = measured.symbols * clock.slope;
-    const variance = measured.variance * clock.slope ** 2;
-    if (clock.normalisedInnovation(error, variance) > MAX_INNOVATION) clock.jump(error, variance);
-    else clock.update(error, variance);
+  /** Returns the chunk's length. It ends early at a break in the samples, so that each side has its own timing. */
+  private correctClock(first: number): number {
+    const { clock, timing, isTimingHeld } = this;
+    const measured = timing.measure(this.words, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
+    const error = (measured?.symbols ?? 0) * clock.slope;
+    const variance = Math.max(measured?.variance ?? 0, isTimingHeld ? HELD_VARIANCE : 0) * clock.slope ** 2;
+    const isStep = measured !== undefined && clock.normalisedInnovation(error, variance) > MAX_INNOVATION;
+    const share = (isStep || timing.hasFaded) && !isTimingHeld ? timing.shareBeforeBreak() : 0;
+    if (share > 0) return share * CHUNK_SYMBOLS;
+    if (isStep) clock.jump(error, variance);
+    else if (measured) clock.update(error, variance);
+    return CHUNK_SYMBOLS;
   }
 }

@@ -1,7 +1,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, innerProduct, slice, squaredMagnitude } from "../../dsp/complex.js";
-import { angleCycles, clamp, TWO_PI } from "../../../common/maths.js";
+import { angleCycles, best, clamp, range, TWO_PI } from "../../../common/maths.js";
 import { hann } from "../../dsp/pulses.js";
 import { FastResampler, type Int16Samples } from "../../dsp/resampler.js";
 
@@ -10,6 +10,10 @@ const MIN_POINTS = 128;
 const TARGET_SIGNIFICANCE = { plain: 150, fine: 600 };
 /** A measurement with less SNR than this cannot be told from noise. */
 const MIN_SIGNIFICANCE = 5;
+/** A fall of the coherence to under this share is no chance, if the last measurement had this SNR. */
+const FADE = { share: 0.5, fromSignificance: 50 };
+/** A break is placed to one of this many parts of a measurement. */
+const PARTS = 16;
 
 export interface TimingShape {
   /** As in VSB, the symbols are real, come at twice the bandwidth, and each is rotated 90° from the last. */
@@ -38,6 +42,10 @@ export class TimingErrorDetector {
   /** Points closer than this many symbols are too correlated to add much. */
   private readonly minStride: number;
   private coherence = 0;
+  /** The number of points in the last measurement. */
+  private taken = 0;
+  /** The edges' coherence has just fallen, as when the timing has a step in the middle of a measurement. */
+  hasFaded = false;
 
   /** `pulsePeriod` is one over the width of the band, in samples. */
   constructor(
@@ -72,7 +80,10 @@ export class TimingErrorDetector {
     const sines = slice(this.sines, 0, taken);
     this.cosineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, cosines);
     this.sineFilter.run(samples, start, stride * symbolsPerPulse * period, taken, sines);
-    const { re, im, coherence } = staggered ? compareSquares(cosines, sines) : compareEdges(cosines, sines);
+    const { re, im, coherence } = this.compare(0, taken);
+    this.hasFaded =
+      this.taken * this.coherence > FADE.fromSignificance && coherence < FADE.share * this.coherence;
+    this.taken = taken;
     this.coherence = clamp(coherence || 0, 0, 0.999);
     const significance = taken * this.coherence;
     if (significance < MIN_SIGNIFICANCE * symbolsPerPulse) return undefined;
@@ -80,6 +91,22 @@ export class TimingErrorDetector {
       symbols: -angleCycles(re, im),
       variance: (symbolsPerPulse ** 2 * (1 - this.coherence)) / (significance * TWO_PI ** 2),
     };
+  }
+
+  /** The share of the last measurement that came before its timing changed: the likeliest place of a single step. */
+  shareBeforeBreak(): number {
+    const length = Math.floor(this.taken / PARTS);
+    const parts = range(0, PARTS - 1).map((part) => this.compare(part * length, length));
+    const total = (from: number, to: number, key: "re" | "im"): number =>
+      parts.slice(from, to).reduce((sum, part) => sum + part[key], 0);
+    const fit = (part: number): number =>
+      total(0, part, "re") + Math.hypot(total(part, PARTS, "re"), total(part, PARTS, "im"));
+    return best(range(0, PARTS - 1), fit) / PARTS;
+  }
+
+  private compare(first: number, count: number): Comparison {
+    const compare = this.shape.staggered ? compareSquares : compareEdges;
+    return compare(slice(this.cosines, first, count), slice(this.sines, first, count));
   }
 }
 

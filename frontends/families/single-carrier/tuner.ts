@@ -15,6 +15,8 @@ export interface SymbolReader {
   readonly recognisedUntil: number | undefined;
   /** The carrier is left after this many symbols of which none was recognised. */
   readonly timeoutSymbols: number;
+  /** The reader may rewind the stream to this many symbols before `recognisedUntil`. */
+  readonly replaySymbols?: number;
   close(): void;
 }
 
@@ -138,7 +140,8 @@ export class SingleCarrierTuner {
   }
 
   /** Reads as far as the input goes. Returns false if the carrier should be left. */
-  private follow({ stream, reader }: Tuning, carrier: Carrier, ended: boolean): boolean {
+  private follow(tuning: Tuning, carrier: Carrier, ended: boolean): boolean {
+    const { stream, reader } = tuning;
     const timeout = reader.timeoutSymbols * stream.symbolPeriod;
     while (stream.advance(ended)) {
       reader.read(false);
@@ -150,13 +153,15 @@ export class SingleCarrierTuner {
     if (!ended) return true;
     reader.read(true);
     this.noteProgress(stream, reader);
-    return false;
+    // The reader may have rewound the stream.
+    return !stream.exhausted && this.follow(tuning, carrier, ended);
   }
 
-  private noteProgress(stream: SymbolStream, { recognisedUntil }: SymbolReader): void {
+  private noteProgress(stream: SymbolStream, { recognisedUntil, replaySymbols = 0 }: SymbolReader): void {
     if (recognisedUntil === undefined) return;
     this.decodedUntil = Math.max(this.decodedUntil, stream.inputPosition(recognisedUntil));
-    this.recording.samples.discardBefore(Math.min(this.decodedUntil, stream.inputNeededFrom));
+    const replayFrom = this.decodedUntil - replaySymbols * stream.symbolPeriod;
+    this.recording.samples.discardBefore(Math.min(replayFrom, stream.inputNeededFrom));
   }
 
   private drop(tuning: Tuning): void {

@@ -12,6 +12,7 @@ export * from "./single-carrier/equaliser";
 export * from "./single-carrier/carrier-loop";
 export * from "./single-carrier/bursts";
 export * from "./single-carrier/soft-decisions";
+export * from "./single-carrier/turbo-equaliser";
 
 export * from "./ofdm/cells";
 export * from "./ofdm/channel";

@@ -8,7 +8,7 @@ import { layoutOf } from "./group-layout.js";
 import { EQUALISER } from "./parameters.js";
 
 /** Groups that give no LMS update, and so can be equalised and decoded on any thread. */
-interface BatchJob {
+export interface BatchJob {
   mode: number;
   input: Float32Array;
   mirroredResponse: Float32Array;

@@ -3,8 +3,10 @@ import { best, range } from "../../../common/maths.js";
 import { Prbs } from "../../dsp/prbs.js";
 import { MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC, type VsbMode } from "./parameters.js";
 
+/** The symbols at the start of a field sync that are the same in every mode. */
+export const TRAINING_SYMBOLS = SEGMENT_SYNC.length + 511 + 3 * 63;
 /** The position of the last of the three bytes that signal the mode (J.83 clause D.5.5.4). */
-const MODE_AT = SEGMENT_SYNC.length + 511 + 3 * 63 + 16;
+const MODE_AT = TRAINING_SYMBOLS + 16;
 /** The normalised correlation with PN511 must exceed this. A clean sync gives 1, and data about 0.04. */
 const MIN_MATCH = 0.6;
 

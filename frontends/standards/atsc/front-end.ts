@@ -13,12 +13,18 @@ import { TIMEOUT_SYMBOLS, VsbLock } from "./vsb-lock.js";
 export const NAME = "ATSC";
 const HISTORY_SECONDS = 0.09;
 
-function acquirerFor(tuned: TunedCarrier): Acquirer {
+function acquirerFor(tuned: TunedCarrier): Acquirer<Float32Array> {
   return {
     windowSymbols: WINDOW_SYMBOLS,
     timeoutSymbols: 2 * WINDOW_SYMBOLS + TIMEOUT_SYMBOLS,
-    acquire(arena, position, attempts) {
-      const acquired = acquire(arena, tuned.stream, position, attempts % 2 === 0);
+    acquire(arena, position, attempts, taps) {
+      const acquired = acquire(
+        arena,
+        tuned.stream,
+        position,
+        attempts % 2 === 0,
+        attempts === 0 ? taps : undefined,
+      );
       return acquired && new VsbLock(arena, tuned, acquired);
     },
   };
@@ -28,6 +34,8 @@ function acquirerFor(tuned: TunedCarrier): Acquirer {
  * VSB, from samples to transport packets:
  *
  *   tuner ─ symbols ─▶ pilot PLL ─▶ equaliser ⇄ group decoder (three in four on any thread) ─▶ outer decoder
+ *
+ * Under strong or moving echoes, decision feedback takes the equaliser's place, on this thread.
  */
 export function createFrontEnd(sampleRate: number, hints: CarrierHints, host: FrontEndHost): FrontEnd {
   const stream = { heldSymbols: (5 * WINDOW_SYMBOLS) / 4, staggered: true };

@@ -2,7 +2,15 @@
 import { memoise } from "../../../common/memoise.js";
 import { modulo, range } from "../../../common/maths.js";
 import { permanent } from "../../kernels/arena.js";
-import { DATA_SYMBOLS, FIELD_GROUPS, GROUP_SEGMENTS, SEGMENT_SYMBOLS, SEGMENT_SYNC } from "./parameters.js";
+import {
+  DATA_SYMBOLS,
+  EQUALISER,
+  FIELD_GROUPS,
+  GROUP_SEGMENTS,
+  GROUP_SYMBOLS,
+  SEGMENT_SYMBOLS,
+  SEGMENT_SYNC,
+} from "./parameters.js";
 
 export const ENCODERS = 12;
 export const GROUP_DATA = GROUP_SEGMENTS * DATA_SYMBOLS;
@@ -52,3 +60,21 @@ export const firstEncoders = memoise(() => {
   const encoders = loads.map((load) => encoderOf(ENCODERS * STEPS_PER_BYTE * load));
   return permanent.copy(Uint8Array, encoders);
 });
+
+/** A group of segments, by its number in the field and its first symbol. */
+export interface GroupPlace {
+  group: number;
+  position: number;
+}
+
+export function nextGroup({ group, position }: GroupPlace): GroupPlace {
+  const isLast = group === FIELD_GROUPS - 1;
+  return {
+    group: isLast ? 0 : group + 1,
+    position: position + GROUP_SYMBOLS + (isLast ? SEGMENT_SYMBOLS : 0),
+  };
+}
+
+/** Where the FFT that equalises a group starts. */
+export const blockStart = ({ group, position }: GroupPlace): number =>
+  position - layoutOf(group).lead - EQUALISER.after;

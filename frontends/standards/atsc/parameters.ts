@@ -21,6 +21,9 @@ export const INTERLEAVING: Interleaving = { branches: 52, step: 4 };
 /** The taps span −95 to +285 µs: an echo at −10 to +40 µs, and the repeats that its inverse needs. */
 export const EQUALISER = { fftSize: 16384, before: 1024, after: 3072, real: true };
 
+/** Decision feedback follows the channel itself, from −48 to +95 µs. */
+export const ECHO_SPAN = { fftSize: EQUALISER.fftSize, before: 512, after: 1024 };
+
 export interface VsbMode {
   name: string;
   /** The bits PABC of J.83 clause D.5.5.4. */
@@ -42,6 +45,8 @@ export const MODES: VsbMode[] = [
   { name: "8-VSB cable", code: "1010", levels: 8, trellis: false, pilot: 1.25, sync: 5, requiredSnrDb: 22 },
   { name: "16-VSB", code: "1100", levels: 16, trellis: false, pilot: 2.5, sync: 9, requiredSnrDb: 28 },
 ];
+
+export const [TRELLIS_MODE] = MODES;
 
 export function dataBits({ levels, trellis }: VsbMode): number {
   return Math.log2(levels) - Number(trellis);

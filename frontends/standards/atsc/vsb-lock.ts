@@ -1,7 +1,8 @@
-import { clamp, range, toDb } from "../../../common/maths.js";
+import { range, toDb } from "../../../common/maths.js";
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
-import type { LmsStepSizes } from "../../dsp/equaliser/block-equaliser.js";
+import type { Framing } from "../../families/single-carrier/framing.js";
+import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
 import { LineSounder } from "../../families/single-carrier/line-sounder.js";
 import {
   type BlockResult,
@@ -16,14 +17,16 @@ import {
 } from "../../families/single-carrier/tuned.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { type AcquiredVsb, type GroupPlace, nextGroup } from "./acquisition.js";
-import { task } from "./batch-decoder.js";
-import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
-import { layoutOf } from "./group-layout.js";
+import type { AcquiredVsb } from "./acquisition.js";
+import { type BatchJob, task } from "./batch-decoder.js";
+import type { GroupReading } from "./group-decoder.js";
+import { GroupEqualiser } from "./group-equaliser.js";
+import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
 import { OuterDecoder } from "./outer-code.js";
 import {
   dataPower,
   EQUALISER,
+  FIELD_SYMBOLS,
   GROUP_SYMBOLS,
   groupBytes,
   MODES,
@@ -32,12 +35,8 @@ import {
   SYMBOL_RATE,
 } from "./parameters.js";
 
-const TRAINING = { weak: 0.15, strong: 0.7 };
-const TRACKING = { weak: 0.05, strong: 0.7 };
 /** The equaliser makes an LMS update on the first group of each batch. */
 const BATCH_GROUPS = 4;
-/** The AGC corrects this share of a group's level error. */
-const AGC_STEP = 0.5;
 /** The lock ends after this many batches without a good packet. Filling the de-interleaver takes up to three. */
 const MAX_BAD_BATCHES = 4;
 const BATCH_SYMBOLS = BATCH_GROUPS * GROUP_SYMBOLS;
@@ -45,6 +44,8 @@ export const TIMEOUT_SYMBOLS =
   (MAX_BAD_BATCHES + Math.ceil(feedbackLagSymbols(SYMBOL_RATE) / BATCH_SYMBOLS) + 1) * BATCH_SYMBOLS;
 /** The matched filter is not retuned until the CFO exceeds this, in cycles a symbol. */
 const TOLERATED_DRIFT = 3e-5;
+/** The strongest tap of a path may be either of its two nearest. */
+const FRAMING_TOLERANCE = 1.5;
 const SOUNDED_BINS = 4096;
 /** The last symbols of an input are not used, because the filters lack the input after them. */
 const EDGE_SYMBOLS = SEGMENT_SYMBOLS;
@@ -55,18 +56,16 @@ interface BatchBuffers {
   bytes: Uint8Array[];
 }
 
-/** Where the FFT that equalises a group starts. */
-const blockStart = ({ group, position }: GroupPlace): number =>
-  position - layoutOf(group).lead - EQUALISER.after;
-
 /** Follows a VSB signal, a batch of groups at a time. */
-export class VsbLock extends CarrierLock<BatchBuffers> {
+export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
+  readonly framing: Framing;
+  private readonly groups: GroupEqualiser;
+  private readonly impairments: ImpairmentReporter;
   private readonly mode: number;
   private readonly outer: OuterDecoder;
   private readonly sounder: LineSounder;
   private readonly levels: Float32Array;
   private place: GroupPlace;
-  private gain: number;
   private isTrained = false;
 
   constructor(
@@ -84,7 +83,9 @@ export class VsbLock extends CarrierLock<BatchBuffers> {
     const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => sign * edge);
     this.mode = MODES.indexOf(mode);
     this.place = { group, position };
-    this.gain = acquired.gain;
+    this.framing = { start: acquired.syncPosition, period: FIELD_SYMBOLS, tolerance: FRAMING_TOLERANCE };
+    this.groups = new GroupEqualiser(arena, acquired);
+    this.impairments = new ImpairmentReporter(tuned.host, () => [this.groups.motion.read()]);
     this.outer = new OuterDecoder(arena, mode, group);
     this.levels = arena.complex(SEGMENT_SYMBOLS);
     this.sounder = new LineSounder(arena, equaliser, {
@@ -121,17 +122,22 @@ export class VsbLock extends CarrierLock<BatchBuffers> {
     return false;
   }
 
-  /** Refines the blind equalisation by decision-directed LMS, before any group is delivered. */
+  known(): Float32Array {
+    return this.acquired.equaliser.taps.slice();
+  }
+
+  override finish(): FrontEndEvent[] {
+    this.tuned.stream.isTimingHeld = false;
+    return super.finish();
+  }
+
   private train(): void {
     const { pilot, mode } = this.acquired;
     const { name, requiredSnrDb, levels, trellis } = mode;
     const scratch = this.jobs.takeBuffers();
-    const lastStart = pilot.symbols.end - EQUALISER.fftSize;
-    for (let { place } = this; blockStart(place) <= lastStart; place = nextGroup(place)) {
-      const { errorRatio } = this.decodeAndAdapt(place, TRAINING, scratch.bytes[0]);
-      this.tuned.detections.last = { mode: name, snrDb: -toDb(errorRatio), requiredSnrDb };
-    }
+    const snrDb = -toDb(this.groups.train(scratch.bytes[0]));
     this.jobs.returnBuffers(scratch);
+    this.tuned.detections.last = { mode: name, snrDb, requiredSnrDb };
     const symbolRate = Math.round(symbolRateOf(this.tuned));
     const parameters = { levels, trellis, symbolRate, inverted: pilot.inverted };
     this.tuned.host.emit({ type: "signalling", mode: name, requiredSnrDb, parameters });
@@ -145,49 +151,47 @@ export class VsbLock extends CarrierLock<BatchBuffers> {
     return batch.filter(({ position }) => position + GROUP_SYMBOLS <= end);
   }
 
-  /** Decodes a group on this thread, and updates the AGC and the equaliser from its errors. */
-  private decodeAndAdapt(
-    { group, position }: GroupPlace,
-    stepSizes: LmsStepSizes,
-    bytes: Uint8Array,
-  ): GroupReading {
-    const { pilot, equaliser } = this.acquired;
-    const layout = layoutOf(group);
-    const output = equaliser.filter(pilot.symbols, position - layout.lead);
-    const reading = groupDecoderOf(this.mode).decode(output, this.gain, layout, equaliser.errors, bytes);
-    const isHealthy = this.badBlocks === 0 || this.recognisedUntil === this.acquired.position;
-    if (this.isTrained && isHealthy) this.offerToSounder(output, layout.lead);
-    this.gain *= 1 + AGC_STEP * clamp(reading.gainError, -1, 1);
-    equaliser.accumulateGradient();
-    equaliser.update(stepSizes);
-    return reading;
-  }
-
   private submit([first, ...others]: GroupPlace[], last: GroupPlace): void {
-    const { pilot, equaliser, mode } = this.acquired;
+    const { groups } = this;
     const buffers = this.jobs.takeBuffers();
-    const { input, mirroredResponse, bytes } = buffers;
-    const firstReading = this.decodeAndAdapt(first, TRACKING, bytes[0]);
-    const from = blockStart(others.at(0) ?? last);
-    pilot.symbols.copyTo(from, slice(input, 0, blockStart(last) + EQUALISER.fftSize - from));
-    const mainTap = equaliser.isFlat(firstReading.errorRatio, mode.requiredSnrDb)
-      ? equaliser.mainTap
-      : undefined;
-    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
-    const groups = others.map((place, i) => ({
-      group: place.group,
-      start: blockStart(place) - from,
-      bytes: bytes[i + 1],
-    }));
+    const { bytes } = buffers;
+    const firstReading = groups.decodeAndAdapt(first, bytes[0]);
+    if (this.badBlocks === 0 || this.recognisedUntil === this.acquired.position) this.offerToSounder(first);
+    const { hasFeedback } = groups;
+    const fedBack = hasFeedback
+      ? others.map((place, i) => groups.decodeWithFeedback(place, bytes[i + 1]))
+      : [];
+    const job = this.jobOf(hasFeedback ? [] : others, buffers, firstReading.errorRatio);
+    this.tuned.stream.isTimingHeld = hasFeedback;
     const end = last.position + GROUP_SYMBOLS;
     const place = {
       seconds: secondsAt(this.tuned, end),
-      frequencyOffsetHz: offsetHzOf(this.tuned, pilot.drift),
+      frequencyOffsetHz: offsetHzOf(this.tuned, this.acquired.pilot.drift),
     };
-    const job = { mode: this.mode, input, mirroredResponse, mainTap, gain: this.gain, groups };
     this.decode({ task, job, buffers }, end, (readings) =>
-      this.conclude([firstReading, ...readings], bytes, place),
+      this.conclude([firstReading, ...fedBack, ...readings], bytes, place),
     );
+  }
+
+  /** The job for the groups that follow a batch's first. */
+  private jobOf(
+    places: GroupPlace[],
+    { input, mirroredResponse, bytes }: BatchBuffers,
+    errorRatio: number,
+  ): BatchJob {
+    const { pilot, equaliser, mode } = this.acquired;
+    const job = { mode: this.mode, input, mirroredResponse, gain: this.groups.gain, groups: [] };
+    if (places.length === 0) return job;
+    const starts = places.map(blockStart);
+    pilot.symbols.copyTo(starts[0], slice(input, 0, Math.max(...starts) + EQUALISER.fftSize - starts[0]));
+    const mainTap = equaliser.isFlat(errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
+    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
+    const groups = places.map(({ group }, i) => ({
+      group,
+      start: starts[i] - starts[0],
+      bytes: bytes[i + 1],
+    }));
+    return { ...job, mainTap, groups };
   }
 
   private conclude(
@@ -207,15 +211,18 @@ export class VsbLock extends CarrierLock<BatchBuffers> {
     return { events, recognised };
   }
 
-  private offerToSounder(output: Float32Array, lead: number): void {
+  private offerToSounder({ group }: GroupPlace): void {
+    const { output, gain } = this.groups;
+    const { lead } = layoutOf(group);
     const { equaliser, mode } = this.acquired;
     const [data, errors] = [output, equaliser.errors].map((values) => slice(values, lead, SOUNDED_BINS));
-    kernels.mix(data, SEGMENT_SYMBOLS, 0, 0, this.gain / Math.sqrt(dataPower(mode)), 0, 0, this.levels);
+    kernels.mix(data, SEGMENT_SYMBOLS, 0, 0, gain / Math.sqrt(dataPower(mode)), 0, 0, this.levels);
     this.sounder.offer(data, errors, this.levels, 1, secondsAt(this.tuned, this.position));
   }
 
   protected sound(last: boolean): void {
     const sounding = this.sounder.read(secondsAt(this.tuned, this.position), last);
     if (sounding) this.tuned.host.emit(sounding);
+    this.impairments.report(secondsAt(this.tuned, this.position), last);
   }
 }

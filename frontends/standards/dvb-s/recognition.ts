@@ -79,7 +79,13 @@ export function recognise(
         if (offset === undefined) continue;
         const geometry = { offset, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(mode) };
         const candidate = { mode: index, orientation, task, ...geometry, describe: () => describe(mode) };
-        const decoding = confirmDvbDecoding(candidate, symbols, MARGIN_SYMBOLS, arena);
+        const decoding = confirmDvbDecoding(
+          candidate,
+          symbols,
+          MARGIN_SYMBOLS,
+          arena,
+          cycleOf(mode)?.symbols,
+        );
         if (decoding) return decoding;
       }
     }

@@ -1,5 +1,6 @@
 import type { FrontEndHost } from "../../contract.js";
 import { EqualisedStream } from "../../families/single-carrier/equalised-stream.js";
+import { type Framing, lostSamples } from "../../families/single-carrier/framing.js";
 import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
 import {
   offsetHzOf,
@@ -13,7 +14,7 @@ import type { Arena } from "../../kernels/arena.js";
 import type { FrameFacts, FrameSink } from "./decoding/frame-sink.js";
 import { CompressionTracker } from "./equalising/compression-tracker.js";
 import { FrameEqualiser } from "./equalising/frame-equaliser.js";
-import { carriesData, LONGEST_FRAME } from "./parameters.js";
+import { carriesData, DUMMY_FORMAT, LONGEST_FRAME } from "./parameters.js";
 import type { HeaderTuning } from "./signalling/pl-header.js";
 import { type RowScratch, rowScratch } from "./signalling/row-code.js";
 import {
@@ -52,6 +53,9 @@ export class FrameReader implements SymbolReader {
   private undecoded: readonly Undecoded[] = [];
   /** Frames that cannot be decoded hold the lock until this symbol. */
   private heldUntil?: number;
+  /** The last frame, and whether all have had its length. */
+  private last?: Framing;
+  private hasEqualFrames = true;
   private readUntil = 0;
   private locked = false;
   private dataSeen = false;
@@ -95,6 +99,7 @@ export class FrameReader implements SymbolReader {
     this.equalised.advance(ended);
     for (let frame = this.synchroniser.next(ended); frame; frame = this.synchroniser.next(ended)) {
       this.setLock(true, frame.header.position);
+      this.noteLostSamples(frame);
       this.deliver(frame);
       this.readUntil = frame.header.position + frame.header.format.length;
       if (!frame.next && !ended && this.readUntil > (this.heldUntil ?? 0)) this.close();
@@ -104,6 +109,21 @@ export class FrameReader implements SymbolReader {
   close(): void {
     if (this.locked) this.impairments.report(secondsAt(this.tuned, this.readUntil), true);
     this.setLock(false, this.readUntil);
+  }
+
+  /** A header is out of place if it is off the grid of equal frames, or too near to the expected place for another frame. */
+  private noteLostSamples({ header: { position, format } }: PlFrame): void {
+    const { last } = this;
+    this.last = { start: position, period: format.length, tolerance: 0.5 };
+    if (!last) return;
+    const late = position - last.start - last.period;
+    this.hasEqualFrames &&= format.length === last.period;
+    if (late === 0 || late >= (this.hasEqualFrames ? last.period : DUMMY_FORMAT.length)) return;
+    const impairment = this.hasEqualFrames
+      ? lostSamples(last, position, this.tuned.stream.symbolPeriod)
+      : { kind: "lost-samples" as const, count: 1 };
+    if (impairment)
+      this.context.host.emit({ type: "impairment", seconds: secondsAt(this.tuned, position), impairment });
   }
 
   private deliver(frame: PlFrame): void {

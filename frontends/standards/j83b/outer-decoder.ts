@@ -62,8 +62,10 @@ export class OuterDecoder {
 
   /** The control word has no error protection, so a change is accepted only when both frames of a block agree on it. */
   private deinterleaverFor([first, second]: number[]): Deinterleaver | undefined {
-    const isNew = first !== NO_SYNC && first === second && first !== this.controlWord;
-    if (isNew) this.controlWord = first;
+    // After a break, the first block has only its second trailer.
+    const isTrusted = first === second || (this.controlWord === undefined && first === NO_SYNC);
+    const isNew = second !== NO_SYNC && isTrusted && second !== this.controlWord;
+    if (isNew) this.controlWord = second;
     if (this.controlWord === undefined) return undefined;
     const deinterleaver =
       this.deinterleavers.get(this.controlWord) ??

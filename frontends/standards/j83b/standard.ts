@@ -17,7 +17,14 @@ import { namedMode, oneOf } from "../../../common/options/option-types.js";
 import { blockBytes, findBlock, task } from "./inner-decoder.js";
 import { createModulator } from "./modulator.js";
 import { OuterDecoder } from "./outer-decoder.js";
-import { type AnnexBMode, blockSymbols, GROUP_SYMBOLS, interleavingOf, MODES } from "./parameters.js";
+import {
+  type AnnexBMode,
+  BLOCK_FRAMES,
+  blockSymbols,
+  GROUP_SYMBOLS,
+  interleavingOf,
+  MODES,
+} from "./parameters.js";
 import { trellisOf } from "./trellis.js";
 
 /** The symbol rate may be off by this share, which is far more than any radio's clock error. */
@@ -49,6 +56,8 @@ function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena):
         orientation,
         task,
         offset,
+        framing: { start: 0, period: blockSymbols(mode) / BLOCK_FRAMES, tolerance: 0.5 },
+        canDecodePart: true,
         blockSymbols: blockSymbols(mode),
         blockBytes: blockBytes(mode),
         decodeOuter: (bytes) => outer.push(bytes),

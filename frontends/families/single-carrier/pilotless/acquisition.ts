@@ -25,6 +25,12 @@ export interface AcquiredSignal {
   slicerRatio: number;
 }
 
+/** What a lock knew of the signal, for going on after a break. */
+export interface KnownSignal {
+  modulation: Modulation;
+  taps: Float32Array;
+}
+
 /** A constellation with the carrier estimate that suits it best. */
 interface ConstellationFit {
   modulation: Modulation;
@@ -55,14 +61,18 @@ export class Acquisition {
     this.blocks = Math.min(scheme.windowBlocks, available);
   }
 
-  attempt(sparse: boolean): AcquiredSignal | undefined {
+  attempt(sparse: boolean, known?: KnownSignal): AcquiredSignal | undefined {
     const { scheme, equaliser, position, blocks } = this;
     const input = this.tuned.stream.symbols;
     equaliser.begin(input, position, blocks);
-    if (scheme.dense && !openEye(equaliser, input, position, blocks, sparse)) return undefined;
+    if (known) equaliser.load(known.taps);
+    else if (scheme.dense && !openEye(equaliser, input, position, blocks, sparse)) return undefined;
     const restore = equaliser.checkpoint();
+    const modulations = known
+      ? [known.modulation]
+      : scheme.candidatesAt(symbolRateOf(this.tuned)).modulations;
     let isFirst = true;
-    for (const fit of this.fitAll().sort((a, b) => a.relativeError - b.relativeError)) {
+    for (const fit of this.fitAll(modulations).sort((a, b) => a.relativeError - b.relativeError)) {
       const { name, requiredSnrDb, slicer } = fit.modulation;
       restore();
       const slicerRatio = this.train(fit);
@@ -76,9 +86,8 @@ export class Acquisition {
     return undefined;
   }
 
-  private fitAll(): ConstellationFit[] {
+  private fitAll(modulations: Modulation[]): ConstellationFit[] {
     const { equaliser, tuned, position, blocks } = this;
-    const { modulations } = this.scheme.candidatesAt(symbolRateOf(tuned));
     const symmetries = [...new Set(modulations.map(({ symmetry }) => symmetry))];
     return Arena.scoped((scratch) => {
       const symbols = equaliser.filterAll(scratch, tuned.stream.symbols, position, blocks);

@@ -4,7 +4,7 @@ import { type Carrier, type CarrierHints, withRollOff } from "../carrier-search.
 import { type Acquirer, createRelockingFrontEnd } from "../relocking-reader.js";
 import { symbolRateOf, type TunedCarrier } from "../tuned.js";
 import { createTuner } from "../tuner.js";
-import { Acquisition, windowSymbolsOf } from "./acquisition.js";
+import { Acquisition, type KnownSignal, windowSymbolsOf } from "./acquisition.js";
 import { PilotlessLock } from "./pilotless-lock.js";
 import type { PilotlessScheme } from "./scheme.js";
 
@@ -13,15 +13,15 @@ const ROLL_OFF_TOLERANCE = Math.log(1.45);
 /** No standard has longer blocks. */
 const MAX_BLOCK_SYMBOLS = 33_000;
 
-function acquirerFor(scheme: PilotlessScheme, tuned: TunedCarrier): Acquirer {
+function acquirerFor(scheme: PilotlessScheme, tuned: TunedCarrier): Acquirer<KnownSignal> {
   const lagBlocks = Math.ceil(feedbackLagSymbols(symbolRateOf(tuned)) / MAX_BLOCK_SYMBOLS);
   const windowSymbols = windowSymbolsOf(scheme);
   return {
     windowSymbols,
     timeoutSymbols: 2 * windowSymbols + (lagBlocks + 3) * MAX_BLOCK_SYMBOLS,
-    acquire(arena, position, attempts) {
-      const acquired = new Acquisition(arena, scheme, tuned, position).attempt(attempts % 2 === 0);
-      return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position);
+    acquire(arena, position, attempts, known) {
+      const acquired = new Acquisition(arena, scheme, tuned, position).attempt(attempts % 2 === 0, known);
+      return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position, known !== undefined);
     },
   };
 }

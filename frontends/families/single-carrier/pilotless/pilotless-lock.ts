@@ -1,9 +1,14 @@
 import type { FrontEndEvent, Reading } from "../../../contract.js";
+import { angleCycles } from "../../../../common/maths.js";
+import { PHASE_POINT_SECONDS, PhaseNoiseMeter } from "../../../dsp/carrier/phase-noise-meter.js";
+import { EchoMotionMeter, MIN_MOVING_SHARE } from "../../../dsp/equaliser/echo-motion.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { type BlockResult, CarrierLock } from "../carrier-lock.js";
+import type { Framing } from "../framing.js";
+import { ImpairmentReporter } from "../impairment-reporter.js";
 import { LineSounder } from "../line-sounder.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type TunedCarrier } from "../tuned.js";
-import type { AcquiredSignal } from "./acquisition.js";
+import type { AcquiredSignal, KnownSignal } from "./acquisition.js";
 import type { InnerJob, PilotlessScheme } from "./scheme.js";
 import { trueNoiseRatio } from "./slicer-noise.js";
 
@@ -13,12 +18,18 @@ const TOLERATED_DRIFT = 0.002;
 const MAX_BAD_BLOCKS = 2;
 /** The last symbols of an input are not used, because the filters lack the input after them. */
 const EDGE_SYMBOLS = 48;
+/** The PLL's phase is measured no more often than once in this many symbols. */
+const MIN_PHASE_STRIDE = 64;
 const SOUNDED_BINS = 1024;
 
 /** Cuts an acquired signal into blocks, has them decoded, and reports what came of each. */
-export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "output">> {
+export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "output">, KnownSignal> {
   /** Where the next block starts. */
   position: number;
+  readonly framing: Framing;
+  private readonly phaseNoise = new PhaseNoiseMeter();
+  private readonly motion = new EchoMotionMeter();
+  private readonly impairments: ImpairmentReporter;
   private readonly sounder: LineSounder;
   private readonly symbolRate: number;
   /** The slicer's error-to-signal ratios since the last block. */
@@ -33,10 +44,12 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     private readonly scheme: PilotlessScheme,
     tuned: TunedCarrier,
     private readonly acquired: AcquiredSignal,
-    start: number,
+    private readonly start: number,
+    isResumed: boolean,
   ) {
     const { decoding, modulation, stream } = acquired;
-    const position = start + scheme.marginSymbols + decoding.offset;
+    const firstWhole = start + scheme.marginSymbols + decoding.offset;
+    const position = firstWhole - (isResumed && decoding.canDecodePart ? decoding.blockSymbols : 0);
     super(arena, tuned, symbolRateOf(tuned), position, () => ({
       symbols: arena.complex(decoding.blockSymbols + 2 * scheme.marginSymbols),
       output: arena.array(Uint8Array, decoding.blockBytes),
@@ -44,6 +57,12 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     const flatReach = (1 - tuned.carrier.rollOff) / 2;
     this.symbolRate = symbolRateOf(tuned);
     this.position = position;
+    this.recognisedUntil = firstWhole;
+    this.framing = { ...decoding.framing, start: firstWhole + decoding.framing.start };
+    this.impairments = new ImpairmentReporter(tuned.host, () => [
+      this.phaseNoise.read(this.slicerRatio * this.noiseScale),
+      this.motion.read(),
+    ]);
     this.slicerRatio = acquired.slicerRatio;
     this.sounder = new LineSounder(arena, stream.equaliser, {
       bins: SOUNDED_BINS,
@@ -72,6 +91,10 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     return false;
   }
 
+  known(): KnownSignal {
+    return { modulation: this.acquired.modulation, taps: this.acquired.stream.equaliser.taps.slice() };
+  }
+
   private advance(): void {
     const { stream: coherent, modulation } = this.acquired;
     const { stream } = this.tuned;
@@ -82,8 +105,24 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     this.slicerRatios.push(slicerRatio);
     const seconds = secondsAt(this.tuned, coherent.symbols.end);
     if (errors && this.badBlocks === 0) this.sounder.offer(output, errors, symbols, this.noiseScale, seconds);
+    this.measurePhaseNoise(output, symbols);
+    const { taps, sideShare } = coherent.equaliser;
+    if (errors && sideShare > MIN_MOVING_SHARE) this.motion.add(taps, seconds);
     if (Math.abs(coherent.loop.frequency - stream.drift) > TOLERATED_DRIFT)
       stream.drift = coherent.loop.frequency;
+  }
+
+  /** The PLL's phase is the angle between its input and its output. */
+  private measurePhaseNoise(output: Float32Array, symbols: Float32Array): void {
+    const { symbolRate } = this;
+    const { symbols: queue, loop } = this.acquired.stream;
+    const count = symbols.length / 2;
+    const stride = Math.ceil(Math.max(MIN_PHASE_STRIDE, PHASE_POINT_SECONDS * symbolRate));
+    for (let n = 0; n < count; n += stride) {
+      const phase =
+        angleCycles(output[2 * n], output[2 * n + 1]) - angleCycles(symbols[2 * n], symbols[2 * n + 1]);
+      this.phaseNoise.add((queue.end - count + n) / symbolRate, phase, loop.frequency * symbolRate);
+    }
   }
 
   /** At the end of the input, only a `share` of the block is there. */
@@ -92,6 +131,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     const buffers = this.jobs.takeBuffers();
     const { symbols, output } = buffers;
     coherent.symbols.copyTo(this.position - this.scheme.marginSymbols, symbols);
+    const isWhole = share === 1 && this.position >= this.start;
     this.position += decoding.blockSymbols;
     coherent.symbols.discardBefore(this.position - this.scheme.marginSymbols);
     const end = Math.min(this.position, this.tuned.stream.symbols.end);
@@ -100,7 +140,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     this.decode({ task: decoding.task, job, buffers }, end, (counters) =>
       this.conclude(output.subarray(0, Math.floor(share * output.length)), {
         ...measured,
-        counters: share === 1 ? counters : {},
+        counters: isWhole ? counters : {},
       }),
     );
     this.sound(false);
@@ -148,5 +188,6 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
   protected sound(last: boolean): void {
     const sounding = this.sounder.read(secondsAt(this.tuned, this.recognisedUntil), last);
     if (sounding) this.tuned.host.emit(sounding);
+    this.impairments.report(secondsAt(this.tuned, this.recognisedUntil), last);
   }
 }

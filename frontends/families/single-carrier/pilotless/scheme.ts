@@ -3,6 +3,7 @@ import type { JsonValue } from "../../../contract.js";
 import type { OuterResult } from "../../../fec/packet-batch.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { Task } from "../../../task.js";
+import type { Framing } from "../framing.js";
 import type { EqualiserShape } from "../../../dsp/equaliser/block-equaliser.js";
 import type { Orientation, Slicer } from "../../../dsp/mapping/slicer.js";
 
@@ -38,6 +39,10 @@ export interface ModeDescription {
 export interface DecodingPlan extends Pick<InnerJob, "mode" | "orientation"> {
   /** Where the first block starts, after the window's first margin. */
   offset: number;
+  /** Its start counts from the first block's. */
+  framing: Framing;
+  /** Whether a block that has only its end can still give packets. */
+  canDecodePart?: boolean;
   blockSymbols: number;
   blockBytes: number;
   task: InnerTask;

@@ -1,0 +1,161 @@
+import assert from "node:assert/strict";
+import { clamp, fromDb } from "../../../common/maths.js";
+import { innerProduct, meanPower } from "../../dsp/complex.js";
+import type { LmsStepSizes } from "../../dsp/equaliser/block-equaliser.js";
+import { EchoMotionMeter, MIN_MOVING_SHARE } from "../../dsp/equaliser/echo-motion.js";
+import { mixWithNco } from "../../dsp/nco.js";
+import { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import { type AcquiredVsb, levelGain } from "./acquisition.js";
+import { EchoCanceller } from "./echo-canceller.js";
+import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
+import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
+import { dataPower, EQUALISER, MODES, SYMBOL_RATE } from "./parameters.js";
+import { soundFieldSync } from "./sync-sounding.js";
+
+const TRAINING = { weak: 0.15, strong: 0.7 };
+const TRACKING = { weak: 0.05, strong: 0.7 };
+/** The AGC corrects this share of a group's level error. */
+const AGC_STEP = 0.5;
+/** Decision feedback starts when the linear equaliser's margin falls under `start`, and ends when it stays over `end`. */
+const FEEDBACK_MARGIN_DB = { start: 2.5, end: 5, endingUpdates: 32 };
+/** Weaker side taps than this show no echo that feedback could gain on. */
+const MIN_SIDE_SHARE = 0.04;
+
+/** Equalises and decodes groups on this thread: by the linear equaliser, or by decision feedback while that is not enough. */
+export class GroupEqualiser {
+  readonly motion = new EchoMotionMeter();
+  /** This gain scales the linear equaliser's output to the integer levels. */
+  gain: number;
+  /** The linear equaliser's output at its last update. Its errors are in the equaliser. */
+  output: Float32Array;
+  private canceller?: EchoCanceller;
+  private readonly cancellerArena = new Arena();
+  private readonly levels: Float32Array;
+  private goodUpdates = 0;
+
+  constructor(
+    arena: Arena,
+    private readonly acquired: AcquiredVsb,
+  ) {
+    this.gain = acquired.gain;
+    this.levels = arena.complex(acquired.equaliser.hop);
+    this.output = this.levels;
+    arena.onRelease(() => this.cancellerArena.release());
+  }
+
+  get hasFeedback(): boolean {
+    return this.canceller !== undefined;
+  }
+
+  /** Trains on the acquisition's window, before any group is delivered. Returns the noise over the signal. */
+  train(scratch: Uint8Array): number {
+    const { pilot, mode, isEyeOpen } = this.acquired;
+    const lastStart = pilot.symbols.end - EQUALISER.fftSize;
+    const groups: GroupPlace[] = [];
+    for (let place: GroupPlace = this.acquired; blockStart(place) <= lastStart; place = nextGroup(place))
+      groups.push(place);
+    const readings = isEyeOpen ? groups.map((place) => this.decodeLinearly(place, TRAINING, scratch)) : [];
+    const errorRatio = readings.at(-1)?.errorRatio ?? 1;
+    if (mode.trellis && !this.hasMargin(errorRatio, FEEDBACK_MARGIN_DB.start)) this.startFromSync(groups);
+    return this.canceller?.errorRatio ?? errorRatio;
+  }
+
+  /** Decodes a group, and updates the linear equaliser on it. */
+  decodeAndAdapt(place: GroupPlace, bytes: Uint8Array): GroupReading {
+    const { equaliser, mode } = this.acquired;
+    if (this.canceller) return this.adaptBesideFeedback(place, bytes);
+    const reading = this.decodeLinearly(place, TRACKING, bytes);
+    if (equaliser.sideShare > MIN_MOVING_SHARE) this.motion.add(equaliser.taps, place.position / SYMBOL_RATE);
+    const needsFeedback =
+      mode.trellis &&
+      equaliser.sideShare > MIN_SIDE_SHARE &&
+      !this.hasMargin(reading.errorRatio, FEEDBACK_MARGIN_DB.start);
+    if (!needsFeedback) return reading;
+    kernels.addRealParts(this.output, equaliser.errors, 1, equaliser.hop, this.levels);
+    mixWithNco(this.levels, 0, 0, this.levels, this.gain);
+    this.startFeedback().startFromLevels(place, this.levels, reading.errorRatio);
+    return this.decodeWithFeedback(place, bytes);
+  }
+
+  /** Only while `hasFeedback`. */
+  decodeWithFeedback(place: GroupPlace, bytes: Uint8Array): GroupReading {
+    const { equaliser, mode } = this.acquired;
+    assert(this.canceller, "Decision feedback has not been started");
+    const values = this.canceller.equalise(place);
+    const reading = groupDecoderOf(MODES.indexOf(mode)).decode(
+      values,
+      1,
+      layoutOf(place.group),
+      this.levels,
+      bytes,
+    );
+    kernels.addRealParts(values, this.levels, 1, equaliser.hop, this.levels);
+    this.motion.add(this.canceller.taps, place.position / SYMBOL_RATE);
+    return reading;
+  }
+
+  private hasMargin(errorRatio: number, marginDb: number): boolean {
+    return errorRatio < fromDb(-this.acquired.mode.requiredSnrDb - marginDb);
+  }
+
+  private decodeLinearly(place: GroupPlace, stepSizes: LmsStepSizes, bytes: Uint8Array): GroupReading {
+    const { equaliser, mode } = this.acquired;
+    const decoder = groupDecoderOf(MODES.indexOf(mode));
+    const reading = decoder.decode(
+      this.filter(place),
+      this.gain,
+      layoutOf(place.group),
+      equaliser.errors,
+      bytes,
+    );
+    this.gain *= 1 + AGC_STEP * clamp(reading.gainError, -1, 1);
+    equaliser.accumulateGradient();
+    equaliser.update(stepSizes);
+    return reading;
+  }
+
+  private filter({ group, position }: GroupPlace): Float32Array {
+    const { pilot, equaliser } = this.acquired;
+    this.output = equaliser.filter(pilot.symbols, position - layoutOf(group).lead);
+    return this.output;
+  }
+
+  /** The linear equaliser learns from the feedback's decisions, so that it can sound the line and take over again. */
+  private adaptBesideFeedback(place: GroupPlace, bytes: Uint8Array): GroupReading {
+    const { equaliser, mode } = this.acquired;
+    const { errors, hop } = equaliser;
+    const reading = this.decodeWithFeedback(place, bytes);
+    const output = this.filter(place);
+    this.gain = (innerProduct(output, this.levels).re < 0 ? -1 : 1) * levelGain(output, mode);
+    kernels.addRealParts(output, this.levels, -1 / this.gain, hop, errors);
+    mixWithNco(errors, 0, 0, errors, -1);
+    const errorRatio = (meanPower(errors) * this.gain ** 2) / dataPower(mode);
+    if (!Number.isFinite(errorRatio)) return reading;
+    equaliser.accumulateGradient();
+    equaliser.update(TRACKING);
+    this.goodUpdates = this.hasMargin(errorRatio, FEEDBACK_MARGIN_DB.end) ? this.goodUpdates + 1 : 0;
+    if (this.goodUpdates >= FEEDBACK_MARGIN_DB.endingUpdates) this.endFeedback();
+    return reading;
+  }
+
+  private startFromSync(groups: GroupPlace[]): void {
+    const { pilot, syncPosition } = this.acquired;
+    const sounding = soundFieldSync(pilot.symbols, syncPosition);
+    const before = groups.filter(({ position }, i) => i === 0 || position < syncPosition);
+    if (sounding && before.length > 0 && !this.startFeedback().startFromSync(sounding, before))
+      this.endFeedback();
+  }
+
+  private startFeedback(): EchoCanceller {
+    this.goodUpdates = 0;
+    this.motion.interrupt();
+    return (this.canceller = new EchoCanceller(this.cancellerArena, this.acquired.pilot.symbols));
+  }
+
+  private endFeedback(): void {
+    this.canceller = undefined;
+    this.cancellerArena.release();
+    this.motion.interrupt();
+  }
+}
