@@ -1,4 +1,5 @@
 import { SettopError } from "../../../common/failure.js";
+import { WEAK_SIGNAL_REMEDY } from "../../remedies.js";
 
 /** A signal that fails with this much SNR to spare is not limited by noise: it belongs to some other standard. */
 const AMPLE_MARGIN_DB = 5;
@@ -20,7 +21,7 @@ export class DetectionLog {
     const { last } = this;
     if (!last || last.snrDb > last.requiredSnrDb + AMPLE_MARGIN_DB) return undefined;
     const needed = `${this.standard} needs ${last.requiredSnrDb.toFixed(1)} dB or more for that`;
-    return `A carrier like ${last.mode} was found at ${last.snrDb.toFixed(1)} dB, but no packet decoded: ${needed}.`;
+    return `A carrier like ${last.mode} was found at ${last.snrDb.toFixed(1)} dB, but no packet decoded: ${needed}. ${WEAK_SIGNAL_REMEDY}`;
   }
 
   /** A lock may have measured the line, though nothing decoded. */

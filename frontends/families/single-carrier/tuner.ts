@@ -7,6 +7,8 @@ import type { SampleFeed } from "../../dsp/samples/sample-feed.js";
 import { type Carrier, type CarrierFinder, CarrierSearch, type SearchRequest } from "./carrier-search.js";
 import { type StreamShape, SymbolStream } from "./symbol-stream.js";
 
+const UNKNOWN_REMEDY = "It is too weak, or of another standard. Try a better aerial or another gain.";
+
 /** A standard's work on the symbols of one carrier. */
 export interface SymbolReader {
   /** Reads what it can of the stream's symbols, and discards those that it no longer needs. */
@@ -74,6 +76,7 @@ export class SingleCarrierTuner {
       read,
       flush: read,
       explain: () => client.explain() ?? this.explain(client),
+      progress: () => (client.explain() ? "recognised" : this.rejected.length > 0 ? "candidate" : "nothing"),
       shortfall: client.shortfall,
       close: () => this.leave(client),
     };
@@ -90,7 +93,7 @@ export class SingleCarrierTuner {
         `${withPrefix(symbolRate * sampleRate, "Bd")} at ${withPrefix(centre * sampleRate, "Hz")}`,
     );
     if (carriers.length > 0)
-      return `No ${names} frames are on the carrier of ${carriers.join(", or of ")} from the centre.`;
+      return `No ${names} frames are on the carrier of ${carriers.join(", or of ")} from the centre. ${UNKNOWN_REMEDY}`;
     return `The search for ${names} found no ${this.search.target} anywhere in the band.`;
   }
 
@@ -176,7 +179,7 @@ export class SingleCarrierTuner {
     const others = this.rejected.filter(
       (other) => Math.abs(wrapCycles(other.centre - carrier.centre)) > carrier.symbolRate / 2,
     );
-    this.rejected = [...others.slice(-3), carrier];
+    this.rejected = [...others.slice(-2), carrier];
   }
 }
 

@@ -1,5 +1,6 @@
 import { parseBasebandHeader } from "../../../../demux/baseband/header.js";
 import type { FrontEndEvent, FrontEndHost, Reading } from "../../../contract.js";
+import { WEAK_SIGNAL_REMEDY } from "../../../remedies.js";
 import { best, toDb } from "../../../../common/maths.js";
 import { JobQueue } from "../../../families/job-queue.js";
 import { fecCounters } from "../../../fec/frames/frame-code.js";
@@ -81,7 +82,7 @@ export class FrameSink {
     const { name, thresholdDb } = best(modcods, (modcod) => -modcod.thresholdDb);
     const found = `DVB-S2 ${name} was found ${at}`;
     if (snrDb < thresholdDb + 1)
-      return `${found}, and it needs ${thresholdDb.toFixed(1)} dB and a little margin.`;
+      return `${found}, and it needs ${thresholdDb.toFixed(1)} dB and a little margin. ${WEAK_SIGNAL_REMEDY}`;
     const tried =
       this.givenGoldCode === undefined ? "any default Gold code" : `Gold code ${this.givenGoldCode}`;
     return `${found}, but no frame decoded with ${tried}. Give the carrier's own with --gold or --gold-root.`;
