@@ -1,7 +1,9 @@
+import { clamp } from "../../../common/maths.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { slice } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
+import { mixWithNco } from "../nco.js";
 import type { FilterShape } from "./block-filter.js";
 
 /** A tap with this many times the variance of one measurement takes half of each correction. A weak tap takes `MIN_STEP`. */
@@ -41,6 +43,15 @@ export class ChannelTracker {
     this.applyTaps();
   }
 
+  /** Returns a function that brings the taps and their velocities back to what they are now. */
+  checkpoint(): () => void {
+    const [taps, velocities] = [this.taps.slice(), this.velocities.slice()];
+    return () => {
+      this.taps.set(taps);
+      this.velocities.set(velocities);
+    };
+  }
+
   /** The blocks will come in the opposite order. */
   reverse(): void {
     this.velocities.set(this.velocities.map((part) => -part));
@@ -75,6 +86,14 @@ export class ChannelTracker {
       velocities[i] = kept * velocities[i] + VELOCITY_STEP * step * step * re;
       velocities[i + 1] = kept * velocities[i + 1] + VELOCITY_STEP * step * step * im;
     }
+  }
+
+  /** Scales the taps if the mean gain is outside these limits. */
+  limitGain(min: number, max: number): void {
+    const scale = Math.sqrt(clamp(this.meanGain, min, max) / this.meanGain);
+    if (scale === 1 || !(scale > 0 && scale < Infinity)) return;
+    mixWithNco(this.taps, 0, 0, this.taps, scale);
+    this.applyTaps();
   }
 
   /** Recomputes the response from the taps. */

@@ -17,6 +17,10 @@ const PILOT_BINS = 2;
 const NOISE_STEP = 0.4;
 /** The noise is taken as no less than this share of the signal, nor of the residual. */
 const MIN_NOISE_SHARE = { ofSignal: 2e-4, ofResidual: 0.2 };
+/** No bin of the symbols' spectrum counts for more than this many mean ones. Random symbols then keep this share of their weight. */
+const MAX_BIN_SHARE = 8;
+const WEIGHTED_SHARE = 0.82;
+const GAIN_TOLERANCE = 1.06;
 const SETTLING_ROUNDS = 4;
 
 /** The symbols of a block that the decoder can decide. */
@@ -39,6 +43,7 @@ export class TurboEqualiser {
   private readonly spectrum: Float32Array;
   private readonly priors: Float32Array;
   private readonly priorSpectrum: Float32Array;
+  private readonly priorPowers: Float32Array;
   private readonly residual: Float32Array;
   private readonly work: Float32Array;
   private readonly size: number;
@@ -57,6 +62,7 @@ export class TurboEqualiser {
     this.spectrum = block();
     this.priors = block();
     this.priorSpectrum = block();
+    this.priorPowers = arena.array(Float32Array, shape.fftSize);
     this.residual = block();
     this.work = block();
   }
@@ -68,6 +74,7 @@ export class TurboEqualiser {
     kernels.clearComplex(priors, size);
     kernels.copyComplex(this.spectrum, size, this.residual);
     this.erasePilot();
+    this.limitGain();
     this.estimate(symbolPower);
     // Symbols that the decoder does not reach keep their linear estimates.
     kernels.addRealParts(priors, values, symbolPower / (symbolPower + this.variance), size, priors);
@@ -90,7 +97,8 @@ export class TurboEqualiser {
     const count = symbols.length / 2;
     fft(input, this.spectrum);
     kernels.clearComplex(priors, size);
-    kernels.addRealParts(priors, symbols, 1, count, slice(priors, first, count));
+    const decided = slice(priors, first, count);
+    kernels.addRealParts(decided, symbols, 1, count, decided);
     const power = kernels.energy(input, size) / size;
     for (let round = 0; round < SETTLING_ROUNDS; round++) {
       this.subtractPriors();
@@ -98,6 +106,13 @@ export class TurboEqualiser {
       channel.applyTaps();
     }
     this.noiseDensity = 2 * power * noiseRatio;
+  }
+
+  /** Poor decisions let the channel's gain run away, so it is held near what the block's power shows. */
+  private limitGain(): void {
+    const density = (2 * kernels.energy(this.residual, this.size)) / this.size ** 2;
+    const gain = Math.max(density / 2, density - this.noiseDensity) / this.symbolPower;
+    this.channel.limitGain(gain / GAIN_TOLERANCE, gain * GAIN_TOLERANCE);
   }
 
   /** The MMSE estimate of each symbol from the residual, given the others' priors of this variance. */
@@ -149,7 +164,12 @@ export class TurboEqualiser {
   }
 
   private correctChannel(symbolEnergy: number, residualPower: number, isSettling: boolean): void {
-    kernels.multiplyConjugate(this.residual, this.priorSpectrum, this.size, this.work);
-    this.channel.correct(this.work, symbolEnergy, 2 * residualPower, isSettling);
+    const { residual, priorSpectrum, priorPowers, size, work } = this;
+    const meanPower = kernels.foldPowers(priorSpectrum, size, priorPowers) / size;
+    // Data that is not random has spectral lines, where the correction would overshoot. Strong bins count for less.
+    const perPower = 1 / (MAX_BIN_SHARE * meanPower);
+    kernels.weighResidual(residual, priorSpectrum, priorPowers, size, perPower, 1, work);
+    if (meanPower > 0)
+      this.channel.correct(work, WEIGHTED_SHARE * symbolEnergy, 2 * residualPower, isSettling);
   }
 }

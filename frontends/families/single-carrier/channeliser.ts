@@ -65,7 +65,7 @@ export class Channeliser {
   /** Makes the output from `position` on readable again. Returns false if its input is gone. */
   rewind(position: number): boolean {
     const first = position * this.decimation - (this.stage?.converter.margin ?? 0);
-    if (first < this.recording.samples.start) return false;
+    if (Math.max(0, first) < this.recording.samples.start) return false;
     this.stage?.output.restart(position);
     return true;
   }

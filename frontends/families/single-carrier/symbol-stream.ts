@@ -22,8 +22,8 @@ const CLOCK_NOISE: ProcessNoise = { value: 2e-10, slope: 1e-18 };
 const MAX_INNOVATION = 5;
 /** The variance of a timing that has not been measured, in symbols². */
 const UNKNOWN_VARIANCE = 100;
-/** While the timing is held, each measurement has at least this variance, in symbols². */
-const HELD_VARIANCE = 0.02;
+/** While the timing is held, the detector's bias moves by this share of each measurement. */
+const BIAS_STEP = 0.05;
 /** The symbol rate is known to about this many cycles over the time for which it was measured. */
 const RATE_UNCERTAINTY_CYCLES = 0.3;
 /** The stream runs this far past both ends of the input, so that no symbol at the very edge is lost. */
@@ -51,8 +51,10 @@ export class SymbolStream {
    * first frequency reference, so that their phase has no steps.
    */
   drift = 0;
-  /** While the reader follows the channel's delay itself, the clock moves slowly and makes no steps. */
+  /** While the reader follows the channel's delay itself, the clock moves only by `steerClock`. */
   isTimingHeld = false;
+  /** What the detector read while the timing was held, in symbols. It is kept afterwards, so that the timing makes no step. */
+  private timingBias = 0;
   private readonly channel: Channeliser;
   private readonly matchedFilter: FastResampler;
   private readonly timing: TimingErrorDetector;
@@ -129,6 +131,20 @@ export class SymbolStream {
     return true;
   }
 
+  /** Holds the timing, and makes the symbols from this one on again. Returns false if their input is gone. */
+  repeatWithTimingHeld(symbol: number): boolean {
+    const { end } = this.symbols;
+    if (!this.rewind(symbol)) return false;
+    this.isTimingHeld = true;
+    while (this.symbols.end < end && this.advance(this.hasEnded));
+    return true;
+  }
+
+  /** Lengthens the symbol period by this share. */
+  steerClock(share: number): void {
+    this.clock.slope *= 1 + share;
+  }
+
   /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last is shorter. */
   advance(ended: boolean): boolean {
     const first = Math.floor(this.chunkStart) - this.margin;
@@ -155,12 +171,18 @@ export class SymbolStream {
 
   /** Returns the chunk's length. It ends early at a break in the samples, so that each side has its own timing. */
   private correctClock(first: number): number {
-    const { clock, timing, isTimingHeld } = this;
+    const { clock, timing } = this;
     const measured = timing.measure(this.words, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
-    const error = (measured?.symbols ?? 0) * clock.slope;
-    const variance = Math.max(measured?.variance ?? 0, isTimingHeld ? HELD_VARIANCE : 0) * clock.slope ** 2;
+    const lateSymbols = measured ? wrapCycles(measured.symbols - this.timingBias) : 0;
+    const error = lateSymbols * clock.slope;
+    const variance = (measured?.variance ?? 0) * clock.slope ** 2;
+    if (this.isTimingHeld) {
+      this.timingBias += BIAS_STEP * lateSymbols;
+      if (measured) clock.update(0, variance);
+      return CHUNK_SYMBOLS;
+    }
     const isStep = measured !== undefined && clock.normalisedInnovation(error, variance) > MAX_INNOVATION;
-    const share = (isStep || timing.hasFaded) && !isTimingHeld ? timing.shareBeforeBreak() : 0;
+    const share = isStep || timing.hasFaded ? timing.shareBeforeBreak(this.timingBias) : 0;
     if (share > 0) return share * CHUNK_SYMBOLS;
     if (isStep) clock.jump(error, variance);
     else if (measured) clock.update(error, variance);

@@ -93,14 +93,16 @@ export class TimingErrorDetector {
     };
   }
 
-  /** The share of the last measurement that came before its timing changed: the likeliest place of a single step. */
-  shareBeforeBreak(): number {
+  /** The share of the last measurement that came before its timing left `expected`: the likeliest place of a single step. */
+  shareBeforeBreak(expected: number): number {
     const length = Math.floor(this.taken / PARTS);
     const parts = range(0, PARTS - 1).map((part) => this.compare(part * length, length));
     const total = (from: number, to: number, key: "re" | "im"): number =>
       parts.slice(from, to).reduce((sum, part) => sum + part[key], 0);
     const fit = (part: number): number =>
-      total(0, part, "re") + Math.hypot(total(part, PARTS, "re"), total(part, PARTS, "im"));
+      total(0, part, "re") * Math.cos(TWO_PI * expected) -
+      total(0, part, "im") * Math.sin(TWO_PI * expected) +
+      Math.hypot(total(part, PARTS, "re"), total(part, PARTS, "im"));
     return best(range(0, PARTS - 1), fit) / PARTS;
   }
 

@@ -1,6 +1,7 @@
-import { fromDb, range } from "../../../common/maths.js";
+import { fromDb, toDb } from "../../../common/maths.js";
 import { slice } from "../../dsp/complex.js";
 import { hopOf } from "../../dsp/equaliser/block-filter.js";
+import { DelayDrift } from "../../dsp/equaliser/delay-drift.js";
 import { type SoftDecoder, TurboEqualiser } from "../../dsp/equaliser/turbo-equaliser.js";
 import type { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -12,7 +13,11 @@ import type { SyncSounding } from "./sync-sounding.js";
 /** No further pass is made once a group is this far above the threshold. */
 const ENOUGH_MARGIN_DB = 3;
 /** The first group is equalised this many times, each with the channel that the last has found. */
-const SETTLING_ROUNDS = 5;
+const SETTLING_ROUNDS = 4;
+/** A group between these margins is equalised again with its own channel, as the prediction may have been at fault. */
+const RETRY_MARGIN_DB = { min: -5, max: 1.5 };
+/** Going backwards, a group that raises the noise by more than this factor lies before the signal's start, or a break. */
+const MAX_NOISE_STEP = 2;
 /** Decision feedback can gain only if the channel costs a linear equaliser this much. */
 const MIN_LINEAR_LOSS = fromDb(0.15);
 const SYMBOL_POWER = dataPower(TRELLIS_MODE);
@@ -21,6 +26,7 @@ const HOP = hopOf(EQUALISER);
 /** Equalises 8-VSB by decision feedback from its trellis code. It follows the channel itself, so it keeps up with movement. */
 export class EchoCanceller {
   private readonly equaliser: TurboEqualiser;
+  private readonly drift = new DelayDrift();
   private readonly spare: Float32Array;
   private readonly trellis: Float32Array;
 
@@ -34,6 +40,11 @@ export class EchoCanceller {
     this.trellis = arena.array(Float32Array, 32 * LANE.steps);
   }
 
+  /** The symbols by which the signal has become later since the last call. */
+  measureDrift(): number {
+    return this.drift.measure(this.taps);
+  }
+
   get taps(): Float32Array {
     return this.equaliser.channel.taps;
   }
@@ -45,39 +56,54 @@ export class EchoCanceller {
 
   /**
    * Starts from a field sync, and follows the channel back through `groups`, the last of which is next to that sync.
-   * Returns false if the channel is flat.
+   * Returns the earliest that it reached, or undefined if the channel is flat.
    */
-  startFromSync({ taps, noisePower }: SyncSounding, groups: GroupPlace[]): boolean {
+  startFromSync({ taps, noisePower }: SyncSounding, groups: GroupPlace[]): GroupPlace | undefined {
     const { equaliser } = this;
-    const [nearest, ...earlier] = groups.toReversed();
+    let first = groups.length - 1;
     equaliser.channel.taps.set(taps);
     equaliser.channel.applyTaps();
     equaliser.noiseDensity = 2 * noisePower;
-    if (!(this.linearLoss() > MIN_LINEAR_LOSS)) return false;
-    for (const _ of range(1, SETTLING_ROUNDS)) this.equalise(nearest, true);
-    for (const place of earlier) this.equalise(place);
+    if (!(this.linearLoss() > MIN_LINEAR_LOSS)) return undefined;
+    this.settleOn(groups[first]);
+    for (; first > 0; first--) {
+      const { noiseDensity } = equaliser;
+      const restore = equaliser.channel.checkpoint();
+      this.equalise(groups[first - 1]);
+      if (equaliser.noiseDensity < MAX_NOISE_STEP * noiseDensity) continue;
+      restore();
+      equaliser.noiseDensity = noiseDensity;
+      break;
+    }
     equaliser.channel.reverse();
-    return true;
+    this.settleOn(groups[first]);
+    return groups[first];
   }
 
   /** Starts from a group's levels as a linear equaliser has decided them. */
   startFromLevels(place: GroupPlace, levels: Float32Array, errorRatio: number): void {
     this.equaliser.train(this.blockOf(place), levels, EQUALISER.after, errorRatio);
+    this.settleOn(place);
   }
 
   /** Returns the next group's levels, placed as the linear equaliser places them. */
-  equalise(place: GroupPlace, isSettling = false): Float32Array {
+  equalise(place: GroupPlace): Float32Array {
     const { equaliser } = this;
     equaliser.channel.predict();
-    equaliser.equalise(this.blockOf(place), this.decoderOf(place), isSettling);
-    if (process.env.DBG)
-      console.log(
-        "#",
-        place.group,
-        (-10 * Math.log10(this.errorRatio)).toFixed(1),
-        (10 * Math.log10((21 * equaliser.channel.meanGain) / equaliser.noiseDensity)).toFixed(1),
-      ); // DEBUG
+    equaliser.equalise(this.blockOf(place), this.decoderOf(place), false);
+    const marginDb = -toDb(this.errorRatio) - TRELLIS_MODE.requiredSnrDb;
+    if (marginDb > RETRY_MARGIN_DB.min && marginDb < RETRY_MARGIN_DB.max) this.repeat(place, false);
     return slice(equaliser.values, EQUALISER.after, HOP);
+  }
+
+  private settleOn(place: GroupPlace): void {
+    for (let round = 0; round < SETTLING_ROUNDS; round++) this.repeat(place, true);
+  }
+
+  /** Equalises a group with the taps as last corrected. */
+  private repeat(place: GroupPlace, isSettling: boolean): void {
+    this.equaliser.channel.applyTaps();
+    this.equaliser.equalise(this.blockOf(place), this.decoderOf(place), isSettling);
   }
 
   private blockOf(place: GroupPlace): Float32Array {

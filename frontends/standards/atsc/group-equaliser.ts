@@ -10,7 +10,7 @@ import { type AcquiredVsb, levelGain } from "./acquisition.js";
 import { EchoCanceller } from "./echo-canceller.js";
 import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
 import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
-import { dataPower, EQUALISER, MODES, SYMBOL_RATE } from "./parameters.js";
+import { dataPower, EQUALISER, groupBytes, MODES, SYMBOL_RATE } from "./parameters.js";
 import { soundFieldSync } from "./sync-sounding.js";
 
 const TRAINING = { weak: 0.15, strong: 0.7 };
@@ -21,6 +21,14 @@ const AGC_STEP = 0.5;
 const FEEDBACK_MARGIN_DB = { start: 2.5, end: 5, endingUpdates: 32 };
 /** Weaker side taps than this show no echo that feedback could gain on. */
 const MIN_SIDE_SHARE = 0.04;
+/** After feedback has done no better, it is not tried again for this many updates. */
+const FEEDBACK_PAUSE_UPDATES = 16;
+
+export interface Training {
+  /** Reception starts with this group. */
+  first: GroupPlace;
+  errorRatio: number;
+}
 
 /** Equalises and decodes groups on this thread: by the linear equaliser, or by decision feedback while that is not enough. */
 export class GroupEqualiser {
@@ -33,6 +41,7 @@ export class GroupEqualiser {
   private readonly cancellerArena = new Arena();
   private readonly levels: Float32Array;
   private goodUpdates = 0;
+  private pausedUpdates = 0;
 
   constructor(
     arena: Arena,
@@ -48,17 +57,22 @@ export class GroupEqualiser {
     return this.canceller !== undefined;
   }
 
-  /** Trains on the acquisition's window, before any group is delivered. Returns the noise over the signal. */
-  train(scratch: Uint8Array): number {
-    const { pilot, mode, isEyeOpen } = this.acquired;
+  /** Under feedback, the symbols by which the signal has become later since the last call. */
+  measureDrift(): number {
+    return this.canceller?.measureDrift() ?? 0;
+  }
+
+  /** Trains on the acquisition's window, before any group is delivered. Returns undefined if no equaliser fits. */
+  train(): Training | undefined {
+    const { pilot, mode, isEyeOpen, group, position } = this.acquired;
     const lastStart = pilot.symbols.end - EQUALISER.fftSize;
-    const groups: GroupPlace[] = [];
-    for (let place: GroupPlace = this.acquired; blockStart(place) <= lastStart; place = nextGroup(place))
+    const groups: GroupPlace[] = [{ group, position }];
+    for (let place = nextGroup(groups[0]); blockStart(place) <= lastStart; place = nextGroup(place))
       groups.push(place);
-    const readings = isEyeOpen ? groups.map((place) => this.decodeLinearly(place, TRAINING, scratch)) : [];
-    const errorRatio = readings.at(-1)?.errorRatio ?? 1;
-    if (mode.trellis && !this.hasMargin(errorRatio, FEEDBACK_MARGIN_DB.start)) this.startFromSync(groups);
-    return this.canceller?.errorRatio ?? errorRatio;
+    const linear = isEyeOpen ? { first: groups[0], errorRatio: this.trainLinearly(groups) } : undefined;
+    if (linear && (!mode.trellis || this.hasMargin(linear.errorRatio, FEEDBACK_MARGIN_DB.start)))
+      return linear;
+    return this.startFromSync(groups) ?? linear;
   }
 
   /** Decodes a group, and updates the linear equaliser on it. */
@@ -71,11 +85,7 @@ export class GroupEqualiser {
       mode.trellis &&
       equaliser.sideShare > MIN_SIDE_SHARE &&
       !this.hasMargin(reading.errorRatio, FEEDBACK_MARGIN_DB.start);
-    if (!needsFeedback) return reading;
-    kernels.addRealParts(this.output, equaliser.errors, 1, equaliser.hop, this.levels);
-    mixWithNco(this.levels, 0, 0, this.levels, this.gain);
-    this.startFeedback().startFromLevels(place, this.levels, reading.errorRatio);
-    return this.decodeWithFeedback(place, bytes);
+    return --this.pausedUpdates < 0 && needsFeedback ? this.tryFeedback(place, reading, bytes) : reading;
   }
 
   /** Only while `hasFeedback`. */
@@ -139,12 +149,39 @@ export class GroupEqualiser {
     return reading;
   }
 
-  private startFromSync(groups: GroupPlace[]): void {
+  /** Returns the errors of an early group under the last taps, which are large if the channel has moved in between. */
+  private trainLinearly(groups: GroupPlace[]): number {
+    return Arena.scoped((arena) => {
+      const bytes = arena.array(Uint8Array, groupBytes(this.acquired.mode));
+      for (const place of groups) this.decodeLinearly(place, TRAINING, bytes);
+      return this.decodeLinearly(groups[groups.length >> 2], TRACKING, bytes).errorRatio;
+    });
+  }
+
+  private startFromSync(groups: GroupPlace[]): Training | undefined {
     const { pilot, syncPosition } = this.acquired;
     const sounding = soundFieldSync(pilot.symbols, syncPosition);
-    const before = groups.filter(({ position }, i) => i === 0 || position < syncPosition);
-    if (sounding && before.length > 0 && !this.startFeedback().startFromSync(sounding, before))
-      this.endFeedback();
+    if (!sounding) return undefined;
+    const canceller = this.startFeedback();
+    const first = canceller.startFromSync(
+      sounding,
+      groups.filter(({ position }, i) => i === 0 || position < syncPosition),
+    );
+    if (!first) this.endFeedback();
+    return first && { first, errorRatio: canceller.errorRatio };
+  }
+
+  /** Tries decision feedback on the group that was last decoded, and keeps it if it does better. */
+  private tryFeedback(place: GroupPlace, linear: GroupReading, bytes: Uint8Array): GroupReading {
+    const { errors, hop } = this.acquired.equaliser;
+    const canceller = this.startFeedback();
+    kernels.addRealParts(this.output, errors, 1, hop, this.levels);
+    mixWithNco(this.levels, 0, 0, this.levels, this.gain);
+    canceller.startFromLevels(place, this.levels, linear.errorRatio);
+    if (canceller.errorRatio < linear.errorRatio) return this.decodeWithFeedback(place, bytes);
+    this.endFeedback();
+    this.pausedUpdates = FEEDBACK_PAUSE_UPDATES;
+    return linear;
   }
 
   private startFeedback(): EchoCanceller {

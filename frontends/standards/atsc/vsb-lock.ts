@@ -1,4 +1,4 @@
-import { range, toDb } from "../../../common/maths.js";
+import { clamp, range } from "../../../common/maths.js";
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import type { Framing } from "../../families/single-carrier/framing.js";
@@ -20,7 +20,7 @@ import { kernels } from "../../kernels/runtime.js";
 import type { AcquiredVsb } from "./acquisition.js";
 import { type BatchJob, task } from "./batch-decoder.js";
 import type { GroupReading } from "./group-decoder.js";
-import { GroupEqualiser } from "./group-equaliser.js";
+import type { GroupEqualiser } from "./group-equaliser.js";
 import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
 import { OuterDecoder } from "./outer-code.js";
 import {
@@ -46,6 +46,9 @@ export const TIMEOUT_SYMBOLS =
 const TOLERATED_DRIFT = 3e-5;
 /** The strongest tap of a path may be either of its two nearest. */
 const FRAMING_TOLERANCE = 1.5;
+/** Under feedback, the clock corrects this share of a batch's drift, which is taken as at most so many symbols. */
+const CLOCK_STEP = 0.05;
+const MAX_DRIFT = 0.3;
 const SOUNDED_BINS = 4096;
 /** The last symbols of an input are not used, because the filters lack the input after them. */
 const EDGE_SYMBOLS = SEGMENT_SYMBOLS;
@@ -59,19 +62,19 @@ interface BatchBuffers {
 /** Follows a VSB signal, a batch of groups at a time. */
 export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
   readonly framing: Framing;
-  private readonly groups: GroupEqualiser;
   private readonly impairments: ImpairmentReporter;
   private readonly mode: number;
   private readonly outer: OuterDecoder;
   private readonly sounder: LineSounder;
   private readonly levels: Float32Array;
   private place: GroupPlace;
-  private isTrained = false;
+  private isDescribed = false;
 
   constructor(
     arena: Arena,
     tuned: TunedCarrier,
     private readonly acquired: AcquiredVsb,
+    private readonly groups: GroupEqualiser,
   ) {
     const { mode, group, position, pilot, equaliser } = acquired;
     super(arena, tuned, SYMBOL_RATE, position, () => ({
@@ -84,7 +87,6 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     this.mode = MODES.indexOf(mode);
     this.place = { group, position };
     this.framing = { start: acquired.syncPosition, period: FIELD_SYMBOLS, tolerance: FRAMING_TOLERANCE };
-    this.groups = new GroupEqualiser(arena, acquired);
     this.impairments = new ImpairmentReporter(tuned.host, () => [this.groups.motion.read()]);
     this.outer = new OuterDecoder(arena, mode, group);
     this.levels = arena.complex(SEGMENT_SYMBOLS);
@@ -107,7 +109,7 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
   read(ended: boolean): boolean {
     const { pilot } = this.acquired;
     const { stream } = this.tuned;
-    if (!this.isTrained) this.train();
+    if (!this.isDescribed) this.describe();
     while (this.badBlocks < MAX_BAD_BATCHES) {
       const batch = this.nextBatch(ended ? stream.symbols.end - EDGE_SYMBOLS : Infinity);
       const last = batch.at(-1);
@@ -131,17 +133,13 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     return super.finish();
   }
 
-  private train(): void {
+  private describe(): void {
     const { pilot, mode } = this.acquired;
     const { name, requiredSnrDb, levels, trellis } = mode;
-    const scratch = this.jobs.takeBuffers();
-    const snrDb = -toDb(this.groups.train(scratch.bytes[0]));
-    this.jobs.returnBuffers(scratch);
-    this.tuned.detections.last = { mode: name, snrDb, requiredSnrDb };
     const symbolRate = Math.round(symbolRateOf(this.tuned));
     const parameters = { levels, trellis, symbolRate, inverted: pilot.inverted };
     this.tuned.host.emit({ type: "signalling", mode: name, requiredSnrDb, parameters });
-    this.isTrained = true;
+    this.isDescribed = true;
   }
 
   /** The next batch, without the groups that end after symbol `end`. */
@@ -163,6 +161,9 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
       : [];
     const job = this.jobOf(hasFeedback ? [] : others, buffers, firstReading.errorRatio);
     this.tuned.stream.isTimingHeld = hasFeedback;
+    this.tuned.stream.steerClock(
+      (CLOCK_STEP * clamp(groups.measureDrift(), -MAX_DRIFT, MAX_DRIFT)) / BATCH_SYMBOLS,
+    );
     const end = last.position + GROUP_SYMBOLS;
     const place = {
       seconds: secondsAt(this.tuned, end),
