@@ -1,3 +1,4 @@
+import type { Envelope } from "../pnm/measurements/envelope.js";
 import type { DemuxEvent } from "../demux/demultiplexer.js";
 import type { Payload } from "../demux/payload.js";
 import type {
@@ -38,6 +39,7 @@ export interface ScopeEvent {
   averages: number;
   /** The histogram of I and Q, in equal bins from minus to plus full scale. */
   hits: Float64Array;
+  envelope?: Envelope;
 }
 
 /** How much of the input has been read. */

@@ -4,6 +4,7 @@ import { BLOCK_SAMPLES } from "../frontends/dsp/samples/sample-converter.js";
 import { PowerSpectrum } from "../frontends/dsp/spectrum.js";
 import type { Arena } from "../frontends/kernels/arena.js";
 import { kernels } from "../frontends/kernels/runtime.js";
+import { EnvelopeMeter } from "../pnm/measurements/envelope.js";
 import type { ScopeEvent } from "./events.js";
 
 /** DOCSIS 3.1 PHY clause 9.3.8 asks for ten million samples in 30 s. */
@@ -13,10 +14,11 @@ const FIRST_SAMPLES = 16 * BLOCK_SAMPLES;
 const BIN_HZ = 25e3;
 const HISTOGRAM_BINS = 256;
 
-/** Measures the power spectrum (PSD) and the amplitude histogram of a share of the raw samples. */
+/** Measures the power spectrum (PSD), the amplitude histogram and the envelope of a share of the raw samples. */
 export class Scope {
   private readonly spectrum: PowerSpectrum;
   private readonly hits: Int32Array;
+  private readonly envelope: EnvelopeMeter;
   private fullScale?: number;
   private samplesUsed = 0;
 
@@ -27,10 +29,12 @@ export class Scope {
     private readonly isFloat: boolean,
   ) {
     this.spectrum = new PowerSpectrum(arena, clamp(nextPowerOfTwo(sampleRate / BIN_HZ), 1024, 8192));
+    this.envelope = new EnvelopeMeter(sampleRate);
     this.hits = arena.array(Int32Array, HISTOGRAM_BINS);
   }
 
   offer(samples: Float32Array, seconds: number): void {
+    this.envelope.add(samples, seconds);
     if (this.samplesUsed > FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND) return;
     const rms = this.isFloat ? Math.sqrt(meanPower(samples)) : 0;
     this.fullScale ??= rms > 0.25 ? nextPowerOfTwo(8 * rms) : 1;
@@ -55,6 +59,14 @@ export class Scope {
     const hits = Float64Array.from(this.hits);
     this.hits.fill(0);
     const rising = powers.map((_, k) => powers[(k + bins / 2) % bins] / bins);
-    return { type: "scope", seconds, sampleRate, powers: rising, averages, hits };
+    return {
+      type: "scope",
+      seconds,
+      sampleRate,
+      powers: rising,
+      averages,
+      hits,
+      envelope: this.envelope.read(),
+    };
   }
 }

@@ -5,8 +5,11 @@ import { bitsOf, loadingPattern } from "../../frontends/standards/docsis31/optio
 import { decimal } from "../../common/options/option-types.js";
 import { clippingFindings, errorFindings, fecTotals } from "./counts.js";
 import { noiseFindings, responseFindings, tapFindings } from "./diagnose.js";
+import { envelopeFindings } from "./envelope-faults.js";
+import { fullBandFindings } from "./full-band/full-band.js";
 import { againstLimit } from "./limits.js";
 import {
+  type CancelledTone,
   dbText,
   type Finding,
   findingSchema,
@@ -24,6 +27,7 @@ import {
 } from "./bit-loading.js";
 import { isUpstream, lastOfType, type Measurement, type RxMer } from "../measurements/measurement.js";
 import { statusSchema } from "../measurements/channel-status.js";
+import type { Envelope } from "../measurements/envelope.js";
 import { inverseOf } from "../measurements/response.js";
 import { tapMetrics, tapMetricsSchema, tapResponse } from "../measurements/tap-metrics.js";
 import { quantile, statisticsOf } from "../measurements/statistics.js";
@@ -74,6 +78,8 @@ export interface LineRecord extends FrequencyReference {
   /** Whether the signal came over the air and not through a cable. */
   wireless?: boolean;
   guardSeconds?: number;
+  envelope?: Envelope;
+  tones?: CancelledTone[];
   /** The cyclic prefix of a DOCSIS OFDM channel. Null for any other signal, for which bit loading is not assessed. */
   prefixSeconds?: number | null;
 }
@@ -137,9 +143,11 @@ function findingsByMeasurement(
   record: LineRecord,
   options: AssessmentOptions,
 ): Record<string, Finding[] | undefined> {
-  const { measurements, wireless } = record;
+  const { measurements, wireless, envelope, recording } = record;
   const taps = lastOfType(measurements, "pre-equalizer-taps");
   const histogram = lastOfType(measurements, "histogram");
+  // A radio's spectrum has the shape of its own filters.
+  const spectrum = recording ? undefined : lastOfType(measurements, "spectrum");
   const line = {
     ...record,
     upstream: measurements.some(isUpstream),
@@ -150,6 +158,8 @@ function findingsByMeasurement(
   return {
     "frequency response": taps ? tapFindings(taps, options.velocityFactor) : responseFindings(line),
     RxMER: noiseFindings(line),
+    spectrum: spectrum && fullBandFindings(spectrum, options.velocityFactor),
+    samples: envelope && envelopeFindings(envelope, line),
     histogram: histogram && clippingFindings(histogram),
   };
 }

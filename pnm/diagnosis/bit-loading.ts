@@ -117,11 +117,12 @@ export function maxBitsAt(merDb: number): number {
 function bestBits(rxMer: RxMer, known: BitLoading[], spareDb: number): Uint8Array {
   const { merDb } = rxMer;
   const medianDb = blockMedians(merDb, BLOCK_SUBCARRIERS);
-  const medianBits = medianDb.map((mer) => maxBitsAt(mer - spareDb));
   const bits = usable(rxMer, known);
-  for (let k = 0; k < bits.length; k++) {
-    const block = Math.floor(k / BLOCK_SUBCARRIERS);
-    bits[k] *= merDb[k] < medianDb[block] - OUTLIER_DB ? maxBitsAt(merDb[k] - spareDb) : medianBits[block];
+  for (let block = 0, k = 0; block < medianDb.length; block++) {
+    const medianBits = maxBitsAt(medianDb[block] - spareDb);
+    const outlierDb = medianDb[block] - OUTLIER_DB;
+    for (const end = Math.min(bits.length, k + BLOCK_SUBCARRIERS); k < end; k++)
+      bits[k] *= merDb[k] < outlierDb ? maxBitsAt(merDb[k] - spareDb) : medianBits;
   }
   return bits;
 }

@@ -68,13 +68,13 @@ function peaksOver(impulse: Float32Array, minPower: number): Peak[] {
   return peaks;
 }
 
-/** The delays of the peaks that stand out of the noise, strongest first. */
-export function peakDelays(response: Float32Array, window: Float64Array): number[] {
+/** The delays of the peaks that stand out of the noise, strongest first. `minPower` is that of a windowed sum. */
+export function peakDelays(response: Float32Array, window: Float64Array, minPower: number): number[] {
   const peaks = withImpulse(response, window, (impulse) => {
     const sample = new Float32Array(Math.min(MEDIAN_VALUES, impulse.length / 2));
     const stride = impulse.length / 2 / sample.length;
     for (let i = 0; i < sample.length; i++) sample[i] = powerAt(impulse, i * stride);
-    return peaksOver(impulse, MIN_PEAK_TO_MEDIAN * quantile(sample, 0.5));
+    return peaksOver(impulse, Math.max(minPower, MIN_PEAK_TO_MEDIAN * quantile(sample, 0.5)));
   });
   return peaks.sort((a, b) => b.power - a.power).map(({ delay }) => delay);
 }

@@ -1,10 +1,10 @@
-import { fromDb } from "../../common/maths.js";
+import { fromDb, median } from "../../common/maths.js";
 import { type EqualiserTaps, offsetIn } from "../measurements/measurement.js";
 import { countMeasured, levelsOf, quantile } from "../measurements/statistics.js";
 import { RESPONSE_POINTS, ROLL_OFF, symbolRateOf, USUAL_WIDTH_HZ } from "../measurements/tap-metrics.js";
 import { withGuardCoverage, echoFindings } from "./echoes.js";
-import type { Finding, DiagnosisInput } from "./finding.js";
-import { ingressFindings } from "./ingress.js";
+import { type Finding, type DiagnosisInput, overlaps } from "./finding.js";
+import { ingressFindings, toneFindings } from "./ingress.js";
 import { findPaths } from "./paths.js";
 import { shapeFindings } from "./shape.js";
 import { findTapPaths } from "./tap-paths.js";
@@ -14,8 +14,12 @@ const MIN_VALUES = 24;
 /** In a narrower band than this, the radio's own filter dominates the response. */
 const MIN_SHAPE_HZ = 4e6;
 const NOISE_MARGIN = 40;
+/** What is left of a cancelled tone is narrower than this. */
+const MAX_REMNANT_HZ = 1e6;
+const IMAGE_DB = 25;
+const SCATTER = { minPeaks: 6, overDb: 6 };
 /** How far a subcarrier's noise may lie below the median by chance. */
-const SCATTER_DB = 2;
+const CHANCE_DB = 2;
 
 /**
  * The echo power that noise can imitate. A smoothed response has its noise near the paths, above the profile's floor.
@@ -71,10 +75,28 @@ function noiseLevels(merDb: Float32Array, signalDb?: Float32Array): Float32Array
   for (let k = 0; k < noiseDb.length; k++) {
     const dipDb = Math.max(0, usualSignalDb - signalDb[k]);
     // A dip explains no more than the MER has lost, since a filter may lower the noise too.
-    const lossDb = Math.max(0, noiseDb[k] - usualNoiseDb + SCATTER_DB);
+    const lossDb = Math.max(0, noiseDb[k] - usualNoiseDb + CHANCE_DB);
     noiseDb[k] -= Math.min(dipDb, lossDb);
   }
   return noiseDb;
+}
+
+/** Whether a finding is what is left of a cancelled tone, or the faint image of it that the radio's mixer makes. */
+function isRemnant(finding: Finding, tone: Finding): boolean {
+  const { widthHz = 0, levelDb = 0, frequencyOffsetHz = 0 } = finding;
+  const isImage =
+    Math.abs(frequencyOffsetHz + (tone.frequencyOffsetHz ?? 0)) <= widthHz &&
+    levelDb < (tone.levelDb ?? 0) - IMAGE_DB;
+  return widthHz < MAX_REMNANT_HZ && (isImage || overlaps(finding, tone));
+}
+
+/** An impulse scatters the MER of the few symbols that are measured, which looks like many like tones. */
+function withoutScatter(findings: Finding[], { envelope }: DiagnosisInput): Finding[] {
+  if (!envelope?.impulses || findings.length < SCATTER.minPeaks) return findings;
+  const usualDb = median(findings.map(({ levelDb = 0 }) => levelDb));
+  return findings.filter(
+    ({ levelDb = 0, widthHz = 0 }) => widthHz >= MAX_REMNANT_HZ || levelDb > usualDb + SCATTER.overDb,
+  );
 }
 
 /** Undefined if too little of the MER was measured. */
@@ -85,5 +107,10 @@ export function noiseFindings(line: DiagnosisInput): Finding[] | undefined {
   const covers =
     response && shift !== undefined && shift >= 0 && shift + noise.merDb.length <= response.values.length / 2;
   const signalDb = covers ? levelsOf(response.values).subarray(shift) : undefined;
-  return ingressFindings(noiseLevels(noise.merDb, signalDb), noise, signalDb !== undefined, line);
+  const cancelled = toneFindings(noise, line);
+  const shown = ingressFindings(noiseLevels(noise.merDb, signalDb), noise, signalDb !== undefined, line);
+  return [
+    ...cancelled,
+    ...withoutScatter(shown, line).filter((finding) => !cancelled.some((tone) => isRemnant(finding, tone))),
+  ];
 }

@@ -18,7 +18,7 @@ export const DIP_DB = 3;
 const DIP_EDGE_DB = 1;
 
 /** The range around `from` in which the values are at or below `level`, or were not measured. */
-function extent(values: Float32Array, from: number, level: number): [number, number] {
+export function extent(values: Float32Array, from: number, level: number): [number, number] {
   let first = from;
   let last = from;
   while (first > 0 && !(values[first - 1] > level)) first--;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { rounded } from "../../common/units.js";
+import type { Envelope } from "../measurements/envelope.js";
 import type { FrequencyGrid } from "../measurements/measurement.js";
 
 const figure = (description: string): z.ZodOptional<z.ZodNumber> =>
@@ -39,6 +40,8 @@ export const findingSchema = z.object({
   frequencyOffsetHz: figure("from the recording's centre"),
   widthHz: figure("of the fault"),
   services: z.array(z.string()).optional().describe("that use the band of ingress"),
+  rateHz: figure("of hum, or of impulses"),
+  durationUs: figure("of an impulse, on average"),
   groupDelayNs: figure("the most that it varies within 24 MHz"),
 });
 
@@ -63,11 +66,20 @@ export interface FrequencyReference {
   recording?: { centreHz: number; inverted: boolean; sampleRate?: number };
 }
 
+export interface CancelledTone {
+  /** From the recording's centre. */
+  frequencyOffsetHz: number;
+  /** Against the rest of the recording's power. */
+  levelDb: number;
+}
+
 /** The input of a diagnosis, independent of any standard. NaN marks what was not measured. */
 export interface DiagnosisInput extends FrequencyReference {
   /** The guard interval of an OFDM signal that came over the air. */
   guardSeconds?: number;
   upstream?: boolean;
+  tones?: CancelledTone[];
+  envelope?: Envelope;
   /** The cable's. Undefined for a signal that came over the air. */
   velocityFactor?: number;
   /** The complex frequency response. */

@@ -2,7 +2,7 @@
 import { rounded, withPrefix } from "../../common/units.js";
 import { fromDb, toDb, wrapCycles } from "../../common/maths.js";
 import { frequencyAt, type FrequencyGrid } from "../measurements/measurement.js";
-import { countMeasured } from "../measurements/statistics.js";
+import { countMeasured, quantile } from "../measurements/statistics.js";
 import { rollOffFinding } from "./dips.js";
 import {
   dbText,
@@ -25,14 +25,15 @@ const DC_REACH = 2;
 interface Interferer {
   frequencyHz: number;
   widthHz: number;
-  /** Over the noise. */
   levelDb: number;
+  /** What its level is measured against, if not the noise. */
+  over?: string;
   /** How far it is over its limit. */
   overDb: number;
 }
 
 export function ingressFinding(
-  { frequencyHz, widthHz, levelDb, overDb }: Interferer,
+  { frequencyHz, widthHz, levelDb, overDb, over = "the noise" }: Interferer,
   isResolved: boolean,
   reference: FrequencyReference,
 ): Finding {
@@ -46,7 +47,7 @@ export function ingressFinding(
     levelDb: rounded(levelDb, 1),
     ...againstLimit(overDb),
     services,
-    text: `Ingress at ${frequencyText(frequencyHz, reference)}, ${width} wide and ${dbText(levelDb)} over the noise.${users}`,
+    text: `Ingress at ${frequencyText(frequencyHz, reference)}, ${width} wide and ${dbText(levelDb)} over ${over}.${users}`,
   };
 }
 
@@ -115,5 +116,24 @@ export function ingressFindings(
     const finding = ingressFinding(interferer, true, line);
     const doubt = " A suck-out would look the same: a channel estimate tells them apart.";
     return knowsResponse || peak.isAbrupt ? finding : { ...finding, text: finding.text + doubt };
+  });
+}
+
+/** The tones inside the channel that were cancelled ahead of the receiver. */
+export function toneFindings(
+  noise: FrequencyGrid & { merDb: Float32Array },
+  line: DiagnosisInput,
+): Finding[] {
+  const { tones = [], recording, velocityFactor } = line;
+  const { merDb, stepHz } = noise;
+  return tones.flatMap(({ frequencyOffsetHz, levelDb: overSignalDb }) => {
+    const frequencyHz = (recording?.centreHz ?? 0) + (recording?.inverted ? -1 : 1) * frequencyOffsetHz;
+    const isInside =
+      frequencyHz >= frequencyAt(noise, -0.5) && frequencyHz <= frequencyAt(noise, merDb.length - 0.5);
+    if (!isInside || Math.abs(frequencyOffsetHz) < DC_REACH * stepHz) return [];
+    const levelDb = overSignalDb + toDb(merDb.length) + quantile(merDb, 0.5);
+    const overDb =
+      velocityFactor === undefined ? -Infinity : limitsOf(line).carrierToIngressDb + overSignalDb;
+    return ingressFinding({ frequencyHz, widthHz: stepHz, levelDb, overDb }, false, line);
   });
 }

@@ -38,9 +38,10 @@ export class MainPathFit {
     const residual = new Float32Array(response.length);
     const step = 2 / this.weights.length;
     for (let part = 0; part < 2; part++) {
-      const [a, b, c, d, e] = solved(this.moments, this.projections(response, part));
+      const terms = Float64Array.from(solved(this.moments, this.projections(response, part)));
       for (let i = part, x = -1; i < response.length; i += 2, x += step)
-        residual[i] = response[i] - (a + x * (b + x * (c + x * (d + x * e))));
+        residual[i] =
+          response[i] - (terms[0] + x * (terms[1] + x * (terms[2] + x * (terms[3] + x * terms[4]))));
     }
     return residual;
   }
@@ -49,7 +50,11 @@ export class MainPathFit {
   private projections(response: Float32Array, part: number): number[] {
     const { weights } = this;
     const step = 2 / weights.length;
-    let [a, b, c, d, e] = [0, 0, 0, 0, 0];
+    let a = 0;
+    let b = 0;
+    let c = 0;
+    let d = 0;
+    let e = 0;
     for (let k = 0, x = -1; k < weights.length; k++, x += step) {
       if (weights[k] === 0) continue;
       const value = weights[k] * response[2 * k + part];

@@ -1,6 +1,6 @@
 // The floor of a channel's noise, from which ingress stands out.
 import { best, clamp } from "../../common/maths.js";
-import { blockMedians, quantile, robustLine } from "../measurements/statistics.js";
+import { blockMedians, lessLine, quantile, robustLine } from "../measurements/statistics.js";
 
 /** The local floor is a low quantile of the blocks within `reach` on each side, which follows the line's slow swings. */
 const LOCAL = { reach: 20, quantile: 0.3, stride: 4 };
@@ -11,11 +11,8 @@ const RAISED_DB = 3;
 /** The slope is also measured between blocks this far apart, because few such pairs lie across a step. */
 const SLOPE_LAG = 8;
 
-function levelled(blocks: Float32Array, slope: number): Float32Array {
-  const levels = blocks.slice();
-  for (let i = 0; i < levels.length; i++) levels[i] -= slope * i;
-  return levels;
-}
+const levelled = (blocks: Float32Array, slope: number): Float32Array =>
+  lessLine(blocks, { intercept: 0, slope });
 
 /** Wide ingress can mislead any one estimate, so the slope that leaves the quietest blocks flattest is taken. */
 function floorSlope(blocks: Float32Array): number {

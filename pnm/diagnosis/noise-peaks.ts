@@ -62,7 +62,10 @@ function extractPeak(excess: Float32Array, from: number, heightDb: number): Nois
   const isAbrupt =
     Math.min(meanOf(body.subarray(0, tenth)), meanOf(body.subarray(-tenth))) > ABRUPT_SHARE * heightDb;
   const levelDb = last - first < 2 * GAP_VALUES || (isAtEdge && !isAbrupt) ? heightDb : meanOf(body);
-  excess.fill(0, first, last + 1);
+  // A wide peak's sloping sides are no peaks of their own.
+  const [footLow, footHigh] =
+    !isAbrupt && last - first >= 2 * GAP_VALUES ? spanAbove(WIDE_DB / 2) : [first, last];
+  excess.fill(0, Math.min(first, footLow), Math.max(last, footHigh) + 1);
   for (const step of [-1, 1]) {
     const edge = step < 0 ? first : last;
     for (let away = 1, k = edge + step; k >= 0 && k < excess.length; away++, k += step) {

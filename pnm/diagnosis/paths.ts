@@ -14,6 +14,8 @@ const MAX_ECHOES = 8;
 const MAX_CANDIDATES = 24;
 /** A weaker echo is harmless, and a receiver's own filters cause as much. */
 export const MIN_ECHO_POWER = fromDb(-40);
+/** The window passes 0.18 of a path's power to its peak, and gaps take away more. */
+const PEAK_SHARE = 0.03;
 /** Each third of the band must show this share of an echo's gain. A notch's ringing does not. */
 const MIN_SHARE_PER_THIRD = 0.45;
 
@@ -82,9 +84,10 @@ function findDistinctPaths(aligned: Float32Array, window: Float64Array): PathDec
   const tried = [0];
   const isUntried = (delay: number): boolean =>
     tried.every((other) => Math.abs(wrapCycles(delay - other)) > RESOLUTION_CELLS / window.length);
+  const minPeak = PEAK_SHARE * MIN_ECHO_POWER * mainPower * window.length ** 2;
   let direct = aligned;
   let residual = mainPath.residualOf(direct);
-  let candidates = peakDelays(residual, window);
+  let candidates = peakDelays(residual, window, minPeak);
   while (tried.length <= MAX_CANDIDATES && echoes.length < MAX_ECHOES) {
     const delay = candidates.find(isUntried);
     if (delay === undefined) break;
@@ -97,7 +100,7 @@ function findDistinctPaths(aligned: Float32Array, window: Float64Array): PathDec
     if (direct === aligned) direct = aligned.slice();
     removePath(direct, gain, delay);
     residual = mainPath.residualOf(direct);
-    candidates = peakDelays(residual, window);
+    candidates = peakDelays(residual, window, minPeak);
   }
   return { aligned, direct, echoes };
 }

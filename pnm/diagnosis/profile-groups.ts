@@ -111,8 +111,17 @@ export function assignmentsOf(
   return modems.map((modem) => best([...profiles.keys()], (p) => (suits(modem, p) ? rates[p] : 0)));
 }
 
-function commonBits(modems: Uint8Array[]): Uint8Array {
+export function commonBits(modems: Uint8Array[]): Uint8Array {
   return modems.map((bits) => ({ modems: 1, bits })).reduce(merged).bits;
+}
+
+/** The mean bits of a symbol if every modem takes as much data as every other, on the fastest profile that suits it. */
+export function capacityOf(modems: Uint8Array[], profiles: Uint8Array[], subcarriers: Uint16Array): number {
+  const rates = profiles.map((bits) => symbolBits(bits, subcarriers));
+  return (
+    modems.length /
+    assignmentsOf(modems, profiles, subcarriers).reduce((symbols, p) => symbols + 1 / rates[p], 0)
+  );
 }
 
 /** Moves each modem to the fastest profile that suits it and raises each profile to suit its modems, until none gains. */
@@ -136,12 +145,14 @@ function refined(modems: Uint8Array[], start: Uint8Array[], subcarriers: Uint16A
 
 /**
  * Each modem is given as the most bits that it can take in each segment, and `subcarriers` counts each segment's.
- * Returns at most `maxProfiles`, slowest first. They are the best possible for up to ten modems.
+ * Returns at most `maxProfiles`, slowest first. They are the best possible for up to ten modems, and no worse than
+ * `today`'s if those are as few.
  */
 export function chooseProfiles(
   modems: Uint8Array[],
   subcarriers: Uint16Array,
   maxProfiles: number,
+  today: Uint8Array[] = [],
 ): Uint8Array[] {
   const common = commonBits(modems);
   const groups = fewGroups(
@@ -153,6 +164,8 @@ export function chooseProfiles(
     groups.length > EXACT_GROUPS
       ? mergeCheapest(groups, maxProfiles - 1, subcarriers).map(({ bits }) => bits)
       : bestProfiles(groups, common, maxProfiles - 1, subcarriers);
-  const profiles = refined(modems, [common, ...others], subcarriers);
+  const starts = today.length <= maxProfiles ? [others, today.slice(1)] : [others];
+  const plans = starts.map((start) => refined(modems, [common, ...start], subcarriers));
+  const profiles = best(plans, (plan) => capacityOf(modems, plan, subcarriers));
   return profiles.sort((a, b) => symbolBits(a, subcarriers) - symbolBits(b, subcarriers));
 }

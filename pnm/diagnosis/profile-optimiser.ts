@@ -4,14 +4,15 @@ import { runsOf } from "../../demux/docsis/assignment.js";
 import { DATA_PROFILES, modulationName, profileName } from "../../demux/docsis/dpd.js";
 import { decimal, integer } from "../../common/options/option-types.js";
 import { frequencyAt, type ModulationProfiles, offsetIn, type RxMer } from "../measurements/measurement.js";
-import { blockMeans, countMeasured, inBlocks, meanOf, quantile } from "../measurements/statistics.js";
-import { type BitLoading, loadingsOn, marginOf, maxBitsAt, rateOf, usable } from "./bit-loading.js";
-import { assignmentsOf, chooseProfiles, symbolBits } from "./profile-groups.js";
+import { blockMeans, blockMedians, countMeasured, inBlocks } from "../measurements/statistics.js";
+import { type BitLoading, loadingsOn, maxBitsAt, rateOf, usable } from "./bit-loading.js";
+import { assignmentsOf, capacityOf, chooseProfiles, commonBits, symbolBits } from "./profile-groups.js";
 
 /** A profile has one modulation in each segment of this width. */
 const SEGMENT_HZ = 1e6;
 /** A modem that can use less than this share of the channel would empty profile A for all. */
 const MIN_USABLE_SHARE = 0.75;
+const MAX_BITS = 14;
 
 export const profileOptions = z.object({
   maxProfiles: integer(1, DATA_PROFILES).default(4).describe("the most profiles to propose for a channel"),
@@ -44,11 +45,7 @@ interface Member {
   modem: string;
   /** The most that it can take in each segment. */
   bits: Uint8Array;
-  /** That of the fastest of today's profiles that it can take, or else of the slowest. */
-  todayBitRate: number;
 }
-
-const harmonicMean = (rates: number[]): number => Math.round(1 / meanOf(rates.map((rate) => 1 / rate)));
 
 /** Gathers what each modem can take, in a few hundred bytes a modem. */
 class ServiceGroup {
@@ -84,8 +81,7 @@ class ServiceGroup {
       subcarriers[i] > 0 ? maxBitsAt(mer - this.options.marginDb) : 0,
     );
     const usableShare = symbolBits(bits.map(Math.sign), subcarriers) / subcarriers.reduce((a, b) => a + b);
-    if (usableShare >= MIN_USABLE_SHARE)
-      this.members.push({ modem, bits, todayBitRate: this.todayBitRate(rxMer) });
+    if (usableShare >= MIN_USABLE_SHARE) this.members.push({ modem, bits });
     else
       this.leftOut.push({
         modem,
@@ -95,48 +91,60 @@ class ServiceGroup {
 
   propose(): ProfileProposal | undefined {
     const { members, subcarriers, leftOut } = this;
-    if (members.length === 0) return undefined;
     const capacities = members.map(({ bits }) => bits);
-    const loadings = chooseProfiles(capacities, subcarriers, this.options.maxProfiles);
+    if (members.length === 0 || symbolBits(commonBits(capacities), subcarriers) === 0) return undefined;
+    const baseline = this.baseline(commonBits(capacities));
+    const loadings = chooseProfiles(capacities, subcarriers, this.options.maxProfiles, baseline.loadings);
     const assignments = assignmentsOf(capacities, loadings, subcarriers);
     const profiles = loadings.map((bits, id) => ({
       name: profileName(id),
       bitRate: this.bitRateOf(bits),
-      modems: members.filter((_, m) => assignments[m] === id).map(({ modem }) => modem),
+      modems: members
+        .filter((_, m) => assignments[m] === id)
+        .map(({ modem }) => modem)
+        .sort(),
       segments: this.segmentsOf(bits),
     }));
-    const bitRate = harmonicMean(assignments.map((id) => profiles[id].bitRate));
-    const baseline = this.baseline(loadings[0]);
+    const [bitRate, todayBitRate] = [loadings, baseline.loadings].map((each) =>
+      rateOf(capacityOf(capacities, each, subcarriers), this.grid),
+    );
+    const { comparedWith } = baseline;
     return {
       marginDb: this.options.marginDb,
       bitRate,
-      ...baseline,
-      gainBitRate: bitRate - baseline.todayBitRate,
+      comparedWith,
+      todayBitRate,
+      gainBitRate: bitRate - todayBitRate,
       profiles,
       leftOut,
     };
   }
 
-  private todayBitRate(rxMer: RxMer): number {
-    const margins = this.today.flatMap((loading) => marginOf(loading, rxMer));
-    const rates = margins
-      .filter(({ marginDb }) => marginDb >= this.options.marginDb)
-      .map(({ bitRate }) => bitRate);
-    return Math.max(Math.min(...margins.map(({ bitRate }) => bitRate)), ...rates);
-  }
-
-  private baseline(common: Uint8Array): Pick<ProfileProposal, "comparedWith" | "todayBitRate"> {
-    if (this.today.length > 0) {
-      const todayBitRate = harmonicMean(this.members.map((member) => member.todayBitRate));
-      return { comparedWith: `today's ${this.today.map(({ name }) => name).join(", ")}`, todayBitRate };
-    }
-    const flatBits =
-      quantile(
-        Float32Array.from(common, (bits) => bits || NaN),
-        0,
-      ) || 0;
-    const flat = common.map((bits) => Math.min(bits, flatBits));
-    return { comparedWith: `flat ${modulationName(flatBits)}`, todayBitRate: this.bitRateOf(flat) };
+  /** Today's profiles, slowest first, or else one flat one. The slowest is lowered where a modem lacks the margin for it. */
+  private baseline(common: Uint8Array): { comparedWith: string; loadings: Uint8Array[] } {
+    const { today, subcarriers, segmentSize } = this;
+    const usualBits = (bits: Uint8Array): Uint8Array =>
+      Uint8Array.from(
+        blockMedians(
+          Float32Array.from(bits, (each) => each || NaN),
+          segmentSize,
+        ),
+      );
+    const known = today
+      .map(({ bits }) => usualBits(bits))
+      .sort((a, b) => symbolBits(a, subcarriers) - symbolBits(b, subcarriers));
+    const flatBits = Math.min(...common.filter(Boolean), MAX_BITS);
+    const [slowest = common.map(() => flatBits), ...faster] = known;
+    const lowered = commonBits([slowest, common]);
+    const isLowered = symbolBits(lowered, subcarriers) < symbolBits(slowest, subcarriers);
+    const name =
+      today.length > 0
+        ? `today's ${today.map((each) => each.name).join(", ")}`
+        : `flat ${modulationName(flatBits)}`;
+    return {
+      comparedWith: isLowered ? `${name}, lowered to give every modem the margin` : name,
+      loadings: [lowered, ...faster],
+    };
   }
 
   private bitRateOf(bits: Uint8Array): number {
@@ -153,7 +161,7 @@ class ServiceGroup {
   }
 }
 
-/** Takes one RxMER for each modem of a channel. Returns undefined if no modem can use the channel. */
+/** Takes one RxMER for each modem of a channel. Returns undefined if no part of it suits all that can use it. */
 export function proposeProfiles(
   rxMers: Iterable<RxMer>,
   options: ProfileOptions,

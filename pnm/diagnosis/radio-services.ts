@@ -35,3 +35,9 @@ export function servicesAt(frequencyHz: number): string[] {
     (band) => band[2],
   );
 }
+
+export const FM_BAND = [87.5e6, 108e6];
+
+export function isMobileBand(frequencyHz: number): boolean {
+  return servicesAt(frequencyHz).some((service) => /^(LTE|mobile phones)/.test(service));
+}

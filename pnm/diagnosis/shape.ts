@@ -72,6 +72,10 @@ function widestSwing(
   return widest;
 }
 
+export function isTilted(levelDb: number, widthHz: number): boolean {
+  return Math.abs(levelDb) > TILT_DB + TILT_DB_PER_HZ * widthHz;
+}
+
 export function tiltFinding(levelDb: number, widthHz: number, overDb: number): Finding {
   const cause =
     levelDb < 0
@@ -91,7 +95,7 @@ export function tiltFinding(levelDb: number, widthHz: number, overDb: number): F
 /** The tables limit a tilt only as they do any other variation within 6 MHz. */
 function tiltFindings(slopeDbPerHz: number, widthHz: number, line: DiagnosisInput): Finding[] {
   const levelDb = slopeDbPerHz * widthHz;
-  if (!(Math.abs(levelDb) > TILT_DB + TILT_DB_PER_HZ * widthHz)) return [];
+  if (!isTilted(levelDb, widthHz)) return [];
   const variationDb = Math.abs(slopeDbPerHz) * Math.min(widthHz, CHANNEL_HZ);
   return [tiltFinding(levelDb, widthHz, variationDb - limitsOf(line).rippleDb)];
 }

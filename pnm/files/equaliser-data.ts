@@ -11,6 +11,8 @@ const MAX_TAPS = 64;
 const TAPS_PER_SYMBOL = [1, 2, 4];
 /** A reading is accepted at once if its main tap has this share of the energy. */
 const CLEAR_MAIN_SHARE = 0.5;
+/** No line that a modem can use leaves its main tap less than this. */
+const MIN_MAIN_SHARE = 0.25;
 /** The MIB's own encoding comes first. Some modems fill only three nibbles, and some swap the bytes. */
 const ENCODINGS = [
   { encoding: "16-bit", bits: 16, littleEndian: false },
@@ -22,7 +24,7 @@ const ENCODINGS = [
 type Origin = Pick<EqualiserTaps, "modem" | "channelId" | "time" | "frequencyHz" | "widthHz">;
 type Reading = Pick<EqualiserTaps, "encoding" | "values"> & { mainShare: number };
 
-/** The taps in each encoding that the bytes allow, and in which the main tap is the strongest. */
+/** The taps in each encoding that the bytes allow, and in which the main tap stands out. */
 function readingsOf(bytes: Uint8Array, mainTap: number): Reading[] {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   return ENCODINGS.flatMap(({ encoding, bits, littleEndian }) => {
@@ -30,8 +32,9 @@ function readingsOf(bytes: Uint8Array, mainTap: number): Reading[] {
     if (words.some((word) => word >> bits !== 0)) return [];
     const values = words.map((word) => (word << (32 - bits)) >> (32 - bits));
     const energies = powersOf(values);
-    if (energies.some((energy) => energy > energies[mainTap])) return [];
-    return { encoding, values, mainShare: energies[mainTap] / energies.reduce((a, b) => a + b) };
+    const mainShare = energies[mainTap] / energies.reduce((a, b) => a + b);
+    const isStrongest = energies.every((energy) => energy <= energies[mainTap]);
+    return isStrongest && mainShare >= MIN_MAIN_SHARE ? { encoding, values, mainShare } : [];
   });
 }
 
@@ -64,7 +67,7 @@ export function parseEqualiserData(
   if (!taps.some(Boolean)) return undefined;
   const mainTap = mainPlace - 1;
   const readings = readingsOf(taps, mainTap);
-  if (readings.length === 0) throw damaged("its main tap is not the strongest in any known encoding");
+  if (readings.length === 0) throw damaged("its main tap does not stand out in any known encoding");
   const { encoding, values } = best(readings, ({ mainShare }) => Math.min(mainShare, CLEAR_MAIN_SHARE));
   return { type: "pre-equalizer-taps", ...origin, mainTap, tapsPerSymbol, encoding, values };
 }

@@ -1,10 +1,17 @@
 import type { Sounding } from "../../frontends/contract.js";
+import type { Impairment } from "../../frontends/impairments.js";
 import { toDb } from "../../common/maths.js";
 import type { LineRecord } from "../diagnosis/assessment.js";
+import type { CancelledTone } from "../diagnosis/finding.js";
+import { addEnvelopes, type Envelope } from "./envelope.js";
+import { hiddenTonePowers } from "./hidden-tones.js";
 import type { Measurement, MeasurementOrigin } from "./measurement.js";
 
 /** The mean of n error powers, in dB, underestimates their true power by this divided by n. */
 const LOG_BIAS_DB = 5 / Math.LN10;
+
+const SAME_TONE_HZ = 20e3;
+const MAX_TONES = 12;
 
 const pointsOf = (sounding?: Sounding): number => sounding?.constellation?.values.length ?? 0;
 
@@ -12,6 +19,9 @@ const pointsOf = (sounding?: Sounding): number => sounding?.constellation?.value
 export class SoundingAccumulator {
   /** The latest sounding, with the error totals of them all. */
   total?: Sounding;
+  private envelope?: Envelope;
+  private sampleRate?: number;
+  private tones: CancelledTone[] = [];
 
   /** `centreHz` is the recording's, if it is known. */
   constructor(private readonly centreHz?: number) {}
@@ -39,6 +49,28 @@ export class SoundingAccumulator {
     };
   }
 
+  /** Adds what was measured of the raw samples. */
+  addScope({ sampleRate, envelope }: { sampleRate: number; envelope?: Envelope }): void {
+    this.sampleRate = sampleRate;
+    if (envelope) this.envelope = this.envelope ? addEnvelopes(this.envelope, envelope) : envelope;
+  }
+
+  /** A tone that was cancelled ahead of the receiver no longer shows in the MER, but is still on the line. */
+  addImpairment(impairment: Impairment): void {
+    if (impairment.kind !== "tone") return;
+    const others = this.tones.filter(
+      ({ frequencyOffsetHz }) => Math.abs(frequencyOffsetHz - impairment.frequencyOffsetHz) > SAME_TONE_HZ,
+    );
+    this.tones = [...others, impairment].slice(-MAX_TONES);
+  }
+
+  /** Starts the sums again. */
+  clear(): void {
+    this.total = undefined;
+    this.envelope = undefined;
+    this.tones = [];
+  }
+
   /** `startTime` is the recording's, in seconds since 1970. */
   record(startTime: number): LineRecord {
     const { total, centreHz } = this;
@@ -54,7 +86,9 @@ export class SoundingAccumulator {
     const origin = { time: startTime + total.seconds, channelId: docsis?.channelId };
     return {
       absolute: total.firstHz !== undefined || centreHz !== undefined,
-      recording: { centreHz: firstHz - fromCentreHz, inverted },
+      recording: { centreHz: firstHz - fromCentreHz, inverted, sampleRate: this.sampleRate },
+      envelope: this.envelope,
+      tones: this.tones,
       wireless,
       guardSeconds: total.guardSeconds,
       prefixSeconds: docsis?.prefixSeconds ?? null,
@@ -66,9 +100,10 @@ export class SoundingAccumulator {
 function measurementsOf(sounding: Sounding, firstHz: number, origin: MeasurementOrigin): Measurement[] {
   const { stepHz, errorTotals, errorCounts, constellation, docsis } = sounding;
   const head = { ...origin, firstHz, stepHz, firstIndex: docsis?.firstSubcarrier ?? 0 };
+  const tones = docsis && hiddenTonePowers(sounding.response);
   const merDb = Float32Array.from(
     errorTotals,
-    (total, k) => -toDb(total / errorCounts[k]) - LOG_BIAS_DB / errorCounts[k],
+    (total, k) => -toDb(total / errorCounts[k] + (tones?.[k] ?? 0)) - LOG_BIAS_DB / errorCounts[k],
   );
   const all: Measurement[] = [
     { type: "rxmer", ...head, merDb },

@@ -45,7 +45,7 @@ export function quantile(values: Float32Array, share: number): number {
   return quantileOfPart(values, 0, values.length, share);
 }
 
-function quantileOfPart(values: Float32Array, first: number, end: number, share: number): number {
+export function quantileOfPart(values: Float32Array, first: number, end: number, share: number): number {
   if (scratch.length < end - first) scratch = new Float32Array(end - first);
   const measured = scratch;
   let count = 0;
@@ -149,11 +149,24 @@ export function inBlocks(
   );
 }
 
+/** A straight line over the index of an array. */
+export interface Line {
+  intercept: number;
+  slope: number;
+}
+
+export function lessLine(values: Float32Array, { intercept, slope }: Line): Float32Array {
+  const heights = new Float32Array(values.length);
+  for (let i = 0; i < heights.length; i++) heights[i] = values[i] - intercept - slope * i;
+  return heights;
+}
+
 /** Fits a line by Siegel's repeated medians over a sample of the points. Nearly half of them may be outliers. */
-export function robustLine(values: Float32Array): { intercept: number; slope: number } {
-  const stride = Math.ceil(values.length / 24);
+export function robustLine(values: Float32Array): Line {
+  const stride = Math.ceil(countMeasured(values) / 24);
   const places: number[] = [];
-  for (let i = 0; i < values.length; i += stride) if (!Number.isNaN(values[i])) places.push(i);
+  for (let i = 0, seen = 0; i < values.length; i++)
+    if (!Number.isNaN(values[i]) && seen++ % stride === 0) places.push(i);
   if (places.length < 2) return { intercept: quantile(values, 0.5), slope: 0 };
   const slopes = new Float32Array(places.length ** 2);
   let pair = 0;

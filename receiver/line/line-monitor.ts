@@ -57,6 +57,7 @@ export class LineMonitor {
 
   add(event: ReceiverEvent): void {
     if (event.type === "sounding") this.soundings.add(event);
+    if (event.type === "impairment") this.soundings.addImpairment(event.impairment);
     if (event.type === "scope") this.addScope(event);
     if (event.type === "measurement") for (const log of this.fecLogs) log.add(event);
   }
@@ -96,6 +97,7 @@ export class LineMonitor {
   }
 
   private addScope(event: ScopeEvent): void {
+    this.soundings.addScope(event);
     const { powers, hits, averages } = this.scope ?? { ...event, averages: 0, hits: event.hits.map(() => 0) };
     const share = event.averages / (averages + event.averages);
     this.scope = {

@@ -1,4 +1,6 @@
+import { expect } from "vitest";
 import { Random } from "../../common/random.js";
+import { assess } from "../../pnm/diagnosis/assessment.js";
 
 const grid = (count, stepHz) => ({ firstHz: 700e6, stepHz, firstIndex: 300, count });
 export const WIDE = grid(7600, 25e3);
@@ -44,3 +46,19 @@ export const notch = (atMhz, widthMhz, depthDb) => (megahertz) => {
     (Math.atan(x / floor) - Math.atan(x)) / (2 * Math.PI),
   ];
 };
+
+export const OPTIONS = { velocityFactor: 0.87, spareDb: 0 };
+export const near = (value, slack) => expect.closeTo(value, -Math.log10(2 * slack));
+export const assessed = (measurements, options) =>
+  assess({ measurements, absolute: true }, { ...OPTIONS, ...options });
+export const findingsOf = (...measurements) => assessed(measurements).findings;
+
+/** The pre-equaliser that undoes a response. */
+export function preEqualiserOf(line) {
+  const power = (i) => line.values[i & ~1] ** 2 + line.values[i | 1] ** 2;
+  return {
+    ...line,
+    type: "pre-equalizer",
+    values: line.values.map((part, i) => (i % 2 ? -part : part) / power(i)),
+  };
+}

@@ -1,13 +1,18 @@
 import { describe, expect, it } from "vitest";
-import { assess } from "../../../pnm/diagnosis/assessment.js";
-import { estimate, NARROW, notch, rxMer, WIDE } from "../../support/lines.js";
+import {
+  assessed,
+  estimate,
+  findingsOf,
+  NARROW,
+  near,
+  notch,
+  preEqualiserOf,
+  rxMer,
+  WIDE,
+} from "../../support/lines.js";
 import { upTo } from "../../support/packets.js";
 
-const assessed = (measurements, options) =>
-  assess({ measurements, absolute: true }, { velocityFactor: 0.87, spareDb: 0, ...options });
-const findingsOf = (...measurements) => assessed(measurements).findings;
 const kindsOf = (...measurements) => findingsOf(...measurements).map(({ kind }) => kind);
-const near = (value, slack) => expect.closeTo(value, -Math.log10(2 * slack));
 
 describe("a healthy line", () => {
   it.each([WIDE, NARROW])(
@@ -59,10 +64,7 @@ describe("echoes", () => {
 
   it("show in a pre-equaliser as the line's, and have the length that the velocity factor gives", () => {
     const line = estimate(NARROW, { echoes: [[1, -26]] });
-    const values = line.values.map(
-      (part, i) => (i % 2 ? -part : part) / (line.values[i & ~1] ** 2 + line.values[i | 1] ** 2),
-    );
-    const { findings } = assessed([{ ...line, type: "pre-equalizer", values }], { velocityFactor: 0.66 });
+    const { findings } = assessed([preEqualiserOf(line)], { velocityFactor: 0.66 });
     expect(findings).toMatchObject([{ delayUs: near(1, 0.01), cavityMetres: near(98.9, 1) }]);
   });
 });
@@ -108,6 +110,9 @@ describe("ingress", () => {
     [WIDE, 40, 10, 5],
     [WIDE, 95, 18, 15],
     [NARROW, 5, 9, 8],
+    [WIDE, 60, 45, 12],
+    [WIDE, 30, 110, 6],
+    [WIDE, 130, 60, 9],
   ])("a wide carrier is one finding: %#", (grid, fromMhz, widthMhz, levelDb) => {
     const noise = rxMer(grid, (megahertz) =>
       megahertz >= fromMhz && megahertz < fromMhz + widthMhz ? 40 - levelDb : 40,
@@ -118,7 +123,7 @@ describe("ingress", () => {
         frequencyHz: near(700e6 + (fromMhz + widthMhz / 2) * 1e6, 0.4e6),
         widthHz: near(widthMhz * 1e6, 0.5e6),
         levelDb: near(levelDb, 1),
-        services: expect.arrayContaining([expect.stringContaining("LTE")]),
+        services: expect.arrayContaining([expect.stringMatching(/LTE|mobile phones/)]),
       },
     ]);
   });
