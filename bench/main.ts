@@ -7,6 +7,7 @@ import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { MONITOR_BENCHMARKS } from "./monitor.js";
 import { PNM_BENCHMARK } from "./pnm.js";
+import { DIAGNOSIS_BENCHMARK } from "./diagnosis.js";
 import { CLIENTS_BENCHMARK } from "./probe/clients.js";
 import { FEEDS_BENCHMARK } from "./probe/feeds.js";
 import { FLEET_BENCHMARK } from "./probe/fleet.js";
@@ -25,6 +26,7 @@ const all: Benchmark[] = [
   ...MONITOR_BENCHMARKS,
   ...CONTENT_BENCHMARKS,
   PNM_BENCHMARK,
+  DIAGNOSIS_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,
   ...TURBO_BENCHMARKS,
   ...STUDY_BENCHMARKS,
