@@ -69,13 +69,17 @@ describe("timers in a probe", () => {
   });
 
   it("are made and deleted on the dashboard, in the browser's time zone", async () => {
-    const { url, until, stop } = await serve("page", { tuners });
+    const { url, post, until, stop } = await serve("page", { tuners });
     const [, two] = await until("/api/services", [hasGuide, hasGuide]);
     const { page, problems, click } = await openPage(url, {
       timezoneId: "America/New_York",
       viewport: { width: 360, height: 700 },
     });
     await click("link", "Television");
+    await click("button", "Watch One");
+    await page.waitForFunction(() => document.querySelector("video")?.currentTime > 0);
+    await post("/api/tuners/a/tune", { channel: "two" });
+    await page.getByText('a is held by a request to tune on "two"').waitFor();
     const card = page.getByRole("region", { name: "Timers" });
     await card.getByLabel("From").fill("20:00");
     await card.getByLabel("Until").fill("21:00");

@@ -51,6 +51,8 @@ function play(video: HTMLVideoElement, url: string, fail: (isMedia: boolean) => 
   );
   player.on(mpegts.Events.ERROR, (type: string) => fail(type === mpegts.ErrorTypes.MEDIA_ERROR));
   player.on(mpegts.Events.LOADING_COMPLETE, () => fail(false));
+  // A live stream ends only when its tuner is lost, and asking again tells who has it.
+  player.on(mpegts.Events.LOADING_COMPLETE, () => fail(false));
   video.onerror = () => fail(true);
   player.attachMediaElement(video);
   player.load();
