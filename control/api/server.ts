@@ -12,7 +12,9 @@ import { errorResponseOf, errorSchema, validator } from "./errors.js";
 import { RequestGuard } from "./guard.js";
 import { ResponseStreams } from "./response-streams.js";
 import { alarmRoutes } from "./routes/alarms.js";
+import { archiveRoutes } from "./routes/archive.js";
 import { availabilityRoutes } from "./routes/availability.js";
+import { clipRoutes } from "./routes/clips.js";
 import { dashboardRoutes } from "./routes/dashboard.js";
 import { eventRoutes } from "./routes/events.js";
 import { fleetRoutes } from "./routes/fleet.js";
@@ -36,7 +38,7 @@ const MAX_PARAMETER_LENGTH = 800;
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
   hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
-  timerRoutes, dashboardRoutes,
+  timerRoutes, archiveRoutes, clipRoutes, dashboardRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { errorCode, systemFailure } from "../../common/system-error.js";
 import { PACKAGE } from "../package.js";
 import { addAnalyze } from "./commands/analyze.js";
+import { addClip, addKeep } from "./commands/clip.js";
 import { addDemo } from "./commands/demo.js";
 import { addGenerate } from "./commands/generate.js";
 import { addHistory } from "./commands/history.js";
@@ -29,6 +30,8 @@ export function createProgram(): Command {
   program.showHelpAfterError("Add --help to see what the command takes.");
   for (const add of [
     addReceive,
+    addClip,
+    addKeep,
     addScan,
     addAnalyze,
     addTables,

@@ -6,17 +6,14 @@ import { retentionOptions } from "../store/record.js";
 import { alarmsSchema } from "./alarms.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 import { plantSchema } from "./plant.js";
-import { text, webAddress } from "./text.js";
+import { standingListSchema } from "./standing.js";
+import { nameSchema, text, webAddress } from "./text.js";
+
+export { nameSchema };
 
 export const RECORDING_FORMATS = ["ts", "mkv", "mp4"] as const;
 const LOG_LEVELS = ["error", "warn", "info", "debug", "silent"] as const;
 const MAX_NAME_LENGTH = 60;
-
-export const nameSchema = text(
-  z
-    .string({ error: "must be a name" })
-    .regex(/^(?!\.+$)[^{}/\p{Cc}\p{Cs}]{1,60}$/u, { error: "must be 1 to 60 characters, without / { or }" }),
-);
 
 const path = z.string({ error: "must be text" }).min(1, { error: "must not be empty" });
 const token = text(
@@ -66,6 +63,7 @@ const recordingsSchema = z.strictObject({
   format: choice(RECORDING_FORMATS).default("ts"),
   paddingSeconds: integer(0, 3600).default(60),
   freeBytes: quantity(0, 1e14).default(200e6),
+  standing: standingListSchema.default([]),
 });
 
 const limitsSchema = z.strictObject({

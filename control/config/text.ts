@@ -6,3 +6,9 @@ export function text<Schema extends z.ZodType>(schema: Schema): z.ZodPreprocess<
 }
 
 export const webAddress = z.url({ protocol: /^https?$/, error: "must be an http:// or https:// address" });
+
+export const nameSchema = text(
+  z
+    .string({ error: "must be a name" })
+    .regex(/^(?!\.+$)[^{}/\p{Cc}\p{Cs}]{1,60}$/u, { error: "must be 1 to 60 characters, without / { or }" }),
+);

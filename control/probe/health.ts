@@ -2,9 +2,11 @@
 import { isoTime } from "../../pnm/measurements/measurement.js";
 import type { AlarmDispatcher } from "./alarms/dispatcher.js";
 import type { Plant } from "./plant/plant.js";
+import type { Archive } from "./archive/archive.js";
 import type { Reading } from "./reading.js";
 import type { Stores } from "./stores.js";
 import type { Tuner } from "./tuner/tuner.js";
+import type { Schedule } from "./tv/schedule.js";
 import type { Timers } from "./tv/timers/timers.js";
 import { type Cause, CAUSES, type Health } from "./verdict.js";
 
@@ -18,6 +20,8 @@ interface ProbeParts {
   stores: Stores;
   alarms: AlarmDispatcher;
   timers: Timers;
+  schedule: Schedule;
+  archive: Archive;
   plant: Plant;
 }
 
@@ -53,6 +57,7 @@ const CHECKS: [Cause, Check][] = [
   ["state", ({ stores }) => [stores.file.problem]],
   ["history", ({ stores }) => stores.histories.problems],
   ["guide", ({ stores }) => [stores.guide.problem]],
+  ["recording", ({ archive, schedule }) => [...archive.problems, ...schedule.problems]],
   ["timers", ({ timers }) => timers.problems],
   ["plant", ({ plant }) => [plant.problem]],
   ["alarms", ({ alarms }) => [...alarms.problems, alarms.captures.problem]],

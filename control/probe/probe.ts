@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import { SettopError } from "../../common/failure.js";
 import type { Config } from "../config/schema.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
+import { Archive } from "./archive/archive.js";
 import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
@@ -45,6 +46,7 @@ export class Probe {
   readonly guide: Guide;
   readonly schedule: Schedule;
   readonly timers: Timers;
+  readonly archive: Archive;
   readonly alarms: AlarmDispatcher;
   readonly plant: Plant;
   readonly fleet: Fleet;
@@ -64,6 +66,7 @@ export class Probe {
       this.onRecordingChanged(recording),
     );
     this.timers = new Timers(file.state, this, () => file.saveSoon());
+    this.archive = new Archive(config, this, log);
     this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
     this.plant = new Plant(config, { log, link, addToHistory: (record) => histories.add(record) });
     this.fleet = new Fleet(config.probe, () => this.status(), link);
@@ -80,6 +83,7 @@ export class Probe {
   start(): void {
     this.alarms.abandonUnwatched();
     for (const tuner of this.tuners) tuner.start();
+    this.archive.start();
     this.schedule.start();
     this.timers.start();
     this.plant.start();
@@ -90,7 +94,7 @@ export class Probe {
   async close(): Promise<void> {
     const { file, guide, histories, link, historyLink } = this.stores;
     this.timers.close();
-    await this.schedule.close();
+    await Promise.all([this.schedule.close(), this.archive.close()]);
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
     for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
     const saving = this.alarms.close().then(() => Promise.allSettled([file.close(), guide.close()]));

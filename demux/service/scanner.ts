@@ -57,8 +57,8 @@ export class StreamScanner {
   contentSeconds?: number;
   mediaPackets = 0;
   contentPackets = 0;
-  private readonly arrivals = new ArrivalStopwatch(() => this.secondsLeftInBlock);
   private readonly pats = new PatStopwatch();
+  private readonly arrivals = new ArrivalStopwatch(() => this.secondsLeftInBlock, this.pats);
   private readonly continuity = new ContinuityChecker();
   private readonly mediaByPid = new Array<MediaTrack | undefined>(PID_COUNT).fill(undefined);
   private media: MediaTrack[] = [];

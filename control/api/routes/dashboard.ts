@@ -16,6 +16,7 @@ const LIBRARIES = {
   "uplot.js": "uplot/dist/uPlot.iife.min.js",
   "uplot.css": "uplot/dist/uPlot.min.css",
   "mpegts.js": "mpegts.js/dist/mpegts.js",
+  "hls.js": "hls.js/dist/hls.light.min.mjs",
   "preact.js": "preact",
   "preact-hooks.js": "preact/hooks",
   "preact-jsx.js": "preact/jsx-runtime",

@@ -22,8 +22,6 @@ const querystring = z.object({
 
 /** Streams services to viewers, through a transcoder if they ask for one. */
 class ServiceStreamer {
-  private transcodes = 0;
-
   constructor(
     private readonly probe: Probe,
     private readonly streams: ResponseStreams,
@@ -61,19 +59,13 @@ class ServiceStreamer {
   }
 
   private transcoderTo(stream: ResponseStream, transcoding: Transcoding): Transcoder {
-    const { transcodes: max } = this.probe.config.limits;
-    if (this.transcodes >= max)
-      throw new Refusal("unavailable", `The probe transcodes up to ${max} streams at a time.`);
-    const transcoder = new Transcoder(
+    const transcoder = new Transcoder({
       transcoding,
-      (bytes) => stream.write(bytes),
-      (reason) => stream.end(reason),
-    );
-    this.transcodes++;
-    stream.onClose(() => {
-      this.transcodes--;
-      transcoder.close();
+      maxRunning: this.probe.config.limits.transcodes,
+      output: (bytes) => stream.write(bytes),
+      end: (reason) => stream.end(reason),
     });
+    stream.onClose(() => transcoder.close());
     return transcoder;
   }
 }

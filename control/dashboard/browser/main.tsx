@@ -5,6 +5,7 @@ import type { TunerView } from "../../api/views.js";
 import type { Alarm } from "../../probe/alarms/alarm.js";
 import { path, usePolled } from "./api.js";
 import { AlarmsPage } from "./pages/alarms.js";
+import { ArchivePage } from "./pages/archive.js";
 import { AvailabilityPage } from "./pages/availability.js";
 import { FleetPage } from "./pages/fleet.js";
 import { ModemsPage } from "./pages/modems.js";
@@ -39,12 +40,13 @@ function useHash(onChange: () => void): string {
 }
 
 function Page({ hash, about, alarms }: { hash: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
-  const [, page, escaped = ""] = hash.split("/");
+  const [, page, escaped = "", search = ""] = hash.split("/");
   // Unlike decodeURIComponent, URLSearchParams never throws on malformed text.
   const name = new URLSearchParams(`name=${escaped}`).get("name") ?? "";
   if (page === "tuner") return <TunerPage name={name} about={about} alarms={alarms} />;
   if (page === "probe") return <ProbePage name={name} about={about} />;
   if (page === "tv") return <TelevisionPage />;
+  if (page === "archive") return <ArchivePage name={name} search={search} />;
   if (page === "availability") return <AvailabilityPage tuner={name} />;
   if (page === "alarms") return <AlarmsPage />;
   return page === "modems" ? <ModemsPage /> : <FleetPage />;
@@ -63,6 +65,7 @@ function Navigation({ hash, alarms }: { hash: string; alarms: Alarm[] }): JSX.El
       {link("#/", "Fleet")}
       {tuners.map(({ name }) => link(path`#/tuner/${name}`, name))}
       {link("#/tv", "Television")}
+      {link("#/archive", "Archive")}
       {link("#/modems", "Modems")}
       {link("#/availability", "Availability")}
       {link("#/alarms", "Alarms ", alarms.length > 0 && <Badge tone={tone}>{alarms.length}</Badge>)}

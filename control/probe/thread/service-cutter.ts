@@ -8,9 +8,13 @@ import type { Notify } from "./protocol.js";
 /** A front end delivers thousands of small runs a second, and each message costs every client a write. */
 const BATCH_MS = 40;
 
+/** The service id that asks for every packet of the stream, as it came. */
+export const WHOLE_MULTIPLEX = -1;
+const NO_TRACKS: ServiceEvent["tracks"] = [];
+
 /** Extracts the services that clients have asked for, and sends their packets in batches. */
 export class ServiceCutter {
-  private readonly extractors = new Map<number, ServiceExtractor>();
+  private readonly extractors = new Map<number, Pick<ServiceExtractor, "push">>();
   private readonly batches = new Map<number, { last: ServiceEvent; runs: Uint8Array[] }>();
   private timer?: NodeJS.Timeout;
 
@@ -27,7 +31,13 @@ export class ServiceCutter {
     for (const id of this.extractors.keys()) if (!serviceIds.includes(id)) this.extractors.delete(id);
     for (const id of serviceIds.filter((each) => !this.extractors.has(each))) {
       const onPackets = (part: Omit<ServiceEvent, "index">): void => this.addToBatch({ ...part, index: 0 });
-      this.extractors.set(id, new ServiceExtractor(id, this.charset, new Counters(), onPackets));
+      const whole = {
+        push: (packets: Uint8Array) => onPackets({ type: "service", id, tracks: NO_TRACKS, packets }),
+      };
+      this.extractors.set(
+        id,
+        id === WHOLE_MULTIPLEX ? whole : new ServiceExtractor(id, this.charset, new Counters(), onPackets),
+      );
     }
   }
 
@@ -46,14 +56,19 @@ export class ServiceCutter {
   flush(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    for (const { last, runs } of this.batches.values())
-      this.notify({ type: "service", event: { ...last, packets: concatenate(runs) } });
+    for (const { last, runs } of this.batches.values()) this.send({ ...last, packets: concatenate(runs) });
     this.batches.clear();
+  }
+
+  /** The packets are a fresh copy, so their memory can be handed to the main thread. */
+  private send(event: ServiceEvent): void {
+    this.notify({ type: "service", event }, [event.packets.buffer as ArrayBuffer]);
   }
 
   private addToBatch(event: ServiceEvent): void {
     const earlier = this.batches.get(event.id)?.last;
-    if (earlier && earlier.tracks !== event.tracks) this.flush();
+    if (earlier && (earlier.tracks !== event.tracks || earlier.isScrambled !== event.isScrambled))
+      this.flush();
     const runs = this.batches.get(event.id)?.runs ?? [];
     runs.push(event.packets);
     this.batches.set(event.id, { last: event, runs });

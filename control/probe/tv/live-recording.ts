@@ -22,6 +22,8 @@ const RESERVE_SECONDS = 1;
 const RETRY_SECONDS = { max: 8, forgotten: 60 };
 /** A disk that was full must have this much more room before recording goes on, or it would stop again at once. */
 const RESUME_MARGIN = 1.1;
+/** Room is made this early, so that recording need not stop for it. */
+const NEARLY_FULL_MARGIN = 2;
 
 export type Feed = Pick<Reservation, "deliver" | "end">;
 
@@ -44,7 +46,9 @@ export interface Completeness {
 /** A probe's recording in progress. It keeps hold of a tuner, and goes on after any failure. */
 export class LiveRecording {
   readonly writer: RecordingWriter;
-  isDiskFull = false;
+  /** The disk has little more room than recording needs. */
+  isDiskNearlyFull = false;
+  private isDiskFull = false;
   private readonly folder: string;
   private release?: () => void;
   private refusal?: string;
@@ -93,12 +97,6 @@ export class LiveRecording {
     this.writer.tick(clock, this.refusal ?? this.context.diagnose?.());
   }
 
-  /** Gives the tuner up for a while. */
-  pause(seconds: number, reason: string): void {
-    this.release?.();
-    this.lose(reason, seconds);
-  }
-
   /** Resolves when the files are complete. */
   stop(end = this.context.clock.wall()): Promise<void> {
     this.isStopped = true;
@@ -121,10 +119,10 @@ export class LiveRecording {
     }
   }
 
-  private lose(reason: string, seconds = RESERVE_SECONDS): void {
+  private lose(reason: string): void {
     this.release = undefined;
     this.refusal = reason;
-    this.reserveAt = this.context.clock.monotonic() + seconds;
+    this.reserveAt = this.context.clock.monotonic() + RESERVE_SECONDS;
   }
 
   private checkDisk(now: number): void {
@@ -134,6 +132,7 @@ export class LiveRecording {
     try {
       const needed = this.context.freeBytes * (this.isDiskFull ? RESUME_MARGIN : 1);
       const { bavail, bsize } = statfsSync(makeFolder(this.folder));
+      this.isDiskNearlyFull = bavail * bsize <= this.context.freeBytes * NEARLY_FULL_MARGIN;
       this.isDiskFull = bavail * bsize <= needed;
       if (this.isDiskFull) throw new SettopError("io", "The disk is nearly full.");
       this.retry = undefined;

@@ -63,7 +63,7 @@ function dateSpan(text: string): Span | undefined {
   return parts.length === 2 ? monthSpan(year, month - 1) : yearSpan(year);
 }
 
-class PeriodReader {
+export class PeriodReader {
   constructor(
     private readonly zone: Zone,
     private readonly now: number,

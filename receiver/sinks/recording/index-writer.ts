@@ -14,6 +14,7 @@ export class IndexWriter {
   path?: string;
   subject: Subject = {};
   private readonly waiting: { entry: IndexEntry; path?: string }[] = [];
+  private writtenHeader?: string;
   private number?: number;
   private entries = 0;
   private mayBeTorn = false;
@@ -45,11 +46,18 @@ export class IndexWriter {
   /** Writes an entry at once or throws, and returns the file that has it. */
   commit(entry: IndexEntry): string {
     this.flush();
+    // A file that was begun for a gap may be older than the first sight of the service.
+    if (this.path !== undefined && this.writtenHeader !== lineOf(this.header)) this.append(this.header);
+    this.writtenHeader = lineOf(this.header);
     return this.append(entry);
   }
 
   close(): void {
     if (this.path !== undefined || !this.isFirstRun) this.flush();
+  }
+
+  private get header(): IndexEntry {
+    return { type: "recording", version: 1, ...this.subject };
   }
 
   private flush(): void {
@@ -86,7 +94,8 @@ export class IndexWriter {
   /** Returns false if the file exists. */
   private create(path: string): boolean {
     try {
-      writeFileSync(path, lineOf({ type: "recording", version: 1, ...this.subject }), { flag: "wx" });
+      writeFileSync(path, lineOf(this.header), { flag: "wx" });
+      this.writtenHeader = lineOf(this.header);
       return true;
     } catch (error) {
       if (errorCode(error) === "EEXIST") return false;

@@ -43,7 +43,7 @@ export class RecordingWriter implements SegmenterOwner {
   readonly remuxedPids = new Set<number>();
   failure?: Error;
   private readonly names: FileNames;
-  private readonly silence = new SilenceWatch();
+  private silence = new SilenceWatch();
   private segmenter?: Segmenter;
   private closing = Promise.resolve();
   private closingSegments = 0;
@@ -124,6 +124,7 @@ export class RecordingWriter implements SegmenterOwner {
   }
 
   retry(): void {
+    if (this.failure) this.silence = new SilenceWatch();
     this.failure = undefined;
   }
 
@@ -136,7 +137,7 @@ export class RecordingWriter implements SegmenterOwner {
 
   /** Resolves when all that was pushed is in the files. */
   async drained(): Promise<void> {
-    await Promise.all([this.segmenter?.segment?.output.drained(), this.closing]);
+    await Promise.all([this.segmenter?.segment?.drained(), this.closing]);
   }
 
   /** `end` is when the recording was meant to end. A stored stream's is found from its tables, unless it is later. */
@@ -183,7 +184,7 @@ export class RecordingWriter implements SegmenterOwner {
     const { gaps } = this;
     if (gaps.openSince === undefined) gaps.cause = this.silence.causeFor(hadTables);
     gaps.begin(silentSince ?? time);
-    gaps.end(time, this.graceSeconds);
+    gaps.end(time, gaps.count > 0 ? 0 : this.graceSeconds);
     this.graceSeconds = 0;
   }
 

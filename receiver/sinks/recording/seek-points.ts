@@ -1,7 +1,7 @@
 // A hidden file beside each segment maps times to bytes. It also tells how far a segment had got before a crash.
 import { rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { lineOf, parseLines, readText, type SegmentEntry } from "./index-file.js";
+import { parseLines, readText, type SegmentEntry } from "./index-file.js";
 
 export interface SeekPoint {
   time: number;
@@ -13,7 +13,7 @@ export interface SeekPoint {
 export const seekPathOf = (path: string): string => join(dirname(path), `.${basename(path)}.seek`);
 
 export function seekLine({ time, offset, breakStart }: SeekPoint): string {
-  return lineOf(breakStart === undefined ? [time, offset] : [time, offset, breakStart]);
+  return `[${time.toFixed(3)},${offset}${breakStart === undefined ? "" : `,${breakStart.toFixed(3)}`}]\n`;
 }
 
 /** Keeps the points that are in order and within the file, which may have lost its end in a power failure. */

@@ -1,4 +1,5 @@
-import { appendFileSync, rmSync, statSync } from "node:fs";
+import { rmSync, statSync } from "node:fs";
+import { appendFile } from "node:fs/promises";
 import { basename } from "node:path";
 import type { FileNames } from "./file-names.js";
 import type { GapLog } from "./gap-log.js";
@@ -35,6 +36,7 @@ export class Segment implements OutputOwner {
   readonly output: SegmentOutput;
   private listed?: { path: string; indexPath: string; entry: SegmentEntry };
   private points: SeekPoint[] = [];
+  private pointsWritten = Promise.resolve();
   private pointTime: number;
   private writtenUntil: number;
   private failure?: Error;
@@ -78,11 +80,16 @@ export class Segment implements OutputOwner {
     if (written.length === 0 || !this.listed) return;
     this.points = this.points.slice(written.length);
     this.context.gaps.flushLoss(written[written.length - 1].time);
-    try {
-      appendFileSync(seekPathOf(this.listed.path), written.map(seekLine).join(""));
-    } catch {
-      // Seeking is only coarser without them, and a full disk is reported by the segment's own next write.
-    }
+    const path = seekPathOf(this.listed.path);
+    // Seeking is only coarser without them, and a full disk is reported by the segment's own next write.
+    this.pointsWritten = this.pointsWritten.then(() =>
+      appendFile(path, written.map(seekLine).join("")).catch(() => undefined),
+    );
+  }
+
+  async drained(): Promise<void> {
+    await this.output.drained();
+    await this.pointsWritten;
   }
 
   onFailure(error: Error): void {
@@ -97,6 +104,7 @@ export class Segment implements OutputOwner {
     if (!this.failure) this.onWritten(end);
     else if (end > this.writtenUntil)
       gaps.add({ start: this.writtenUntil, end, cause: this.failure.message });
+    await this.pointsWritten;
     if (!this.listed) return undefined;
     const { path, indexPath } = this.listed;
     const stats = statSync(path, { throwIfNoEntry: false });

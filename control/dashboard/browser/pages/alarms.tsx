@@ -1,10 +1,12 @@
 import type { JSX } from "preact";
 import { counted } from "../../../../common/units.js";
+import type { StandingView } from "../../../api/routes/archive.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import { type RunAction, path, post, useAction, usePolled } from "../api.js";
 import { serviceLabel } from "../availability-text.js";
 import { duration, NOTHING, pidText, utc } from "../format.js";
 import { Badge, Card, Problem, severityTone, Table } from "../parts/basics.js";
+import { momentOf } from "./archive.js";
 
 function Outcome({ alarm, act }: { alarm: Alarm; act: RunAction }): JSX.Element {
   const { id, raisedAt, clearedAt, startedAt, endedAt, acknowledgedAt, abandoned } = alarm;
@@ -37,10 +39,16 @@ function Subject({ alarm }: { alarm: Alarm }): JSX.Element {
 }
 
 /** An alarm that an earlier release stored does not list its files. */
-function CaptureLinks({ alarm: { capture, captureFiles } }: { alarm: Alarm }): JSX.Element {
+function CaptureLinks({ alarm, moment }: { alarm: Alarm; moment?: string }): JSX.Element {
+  const { capture, captureFiles } = alarm;
   const files = captureFiles ?? (capture ? [`${capture}.sigmf-meta`, `${capture}.sigmf-data`] : []);
   return (
     <div class="row tight">
+      {moment !== undefined && (
+        <a href={moment} aria-label={`Watch alarm ${alarm.id}`}>
+          Watch
+        </a>
+      )}
       {files.map((file) => (
         <a href={path`/api/captures/${file}`}>{file.split(".").at(-1)}</a>
       ))}
@@ -48,7 +56,14 @@ function CaptureLinks({ alarm: { capture, captureFiles } }: { alarm: Alarm }): J
   );
 }
 
-function AlarmTable({ alarms, empty, act }: { alarms: Alarm[]; empty: string; act: RunAction }): JSX.Element {
+interface TableProps {
+  alarms: Alarm[];
+  standing: StandingView[];
+  empty: string;
+  act: RunAction;
+}
+
+function AlarmTable({ alarms, standing, empty, act }: TableProps): JSX.Element {
   return (
     <Table
       heads={["Began (UTC)", "Severity", "Channel", "Service", "Alarm", "Capture", "State"]}
@@ -72,7 +87,7 @@ function AlarmTable({ alarms, empty, act }: { alarms: Alarm[]; empty: string; ac
             <Badge tone="plain">{alarm.kind}</Badge> {alarm.text}
           </td>
           <td>
-            <CaptureLinks alarm={alarm} />
+            <CaptureLinks alarm={alarm} moment={momentOf(alarm, standing)} />
           </td>
           <td class="tight">
             <Outcome alarm={alarm} act={act} />
@@ -85,6 +100,7 @@ function AlarmTable({ alarms, empty, act }: { alarms: Alarm[]; empty: string; ac
 
 export function AlarmsPage(): JSX.Element {
   const { data: alarms = [], refresh } = usePolled<Alarm[]>("/api/alarms", 2);
+  const { data: standing = [] } = usePolled<StandingView[]>("/api/archive", 10);
   const [act, problem] = useAction(refresh);
   return (
     <>
@@ -94,6 +110,7 @@ export function AlarmsPage(): JSX.Element {
         <AlarmTable
           alarms={alarms.filter(({ clearedAt }) => clearedAt === undefined)}
           empty="No active alarms."
+          standing={standing}
           act={act}
         />
       </Card>
@@ -101,6 +118,7 @@ export function AlarmsPage(): JSX.Element {
         <AlarmTable
           alarms={alarms.filter(({ clearedAt }) => clearedAt !== undefined)}
           empty="None has cleared."
+          standing={standing}
           act={act}
         />
       </Card>

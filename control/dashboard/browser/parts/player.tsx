@@ -25,7 +25,7 @@ const LIVE = {
 };
 
 /** Returns what the probe must transcode for this browser, if anything. */
-function transcodingFor({ tracks }: TvService): string {
+export function transcodingFor({ tracks }: TvService): string {
   const lacks = (kind: string): boolean => {
     const codec = tracks.find((track) => track.kind === kind)?.codec;
     return (
