@@ -10,7 +10,16 @@ const TEN_MINUTES = 2;
 const ONE_DAY = 3;
 
 function countBytes(counts: number[]): number[] {
-  return counts.flatMap((count) => uint32Bytes(Math.min(Math.floor(count), 0xffffffff)));
+  const bytes: number[] = [];
+  for (const count of counts) bytes.push(...uint32Bytes(Math.min(Math.floor(count), 0xffffffff)));
+  return bytes;
+}
+
+function profileBytes({ id, intervals }: FecSummary["profiles"][number]): number[] {
+  const counts: number[] = [];
+  for (const { time, total, corrected, uncorrectable } of intervals)
+    counts.push(time, total, corrected, uncorrectable);
+  return [id, ...uint16Bytes(intervals.length)].concat(countBytes(counts));
 }
 
 function readCounts(reader: Reader): number[] {
@@ -50,15 +59,6 @@ export const fecFile: PnmFileCodec<FecSummary> = {
     const time = times.length > 0 ? Math.max(...times) : undefined;
     return { type: "fec-summary", time, intervalSeconds, profiles };
   },
-  write: (each) => [
-    each.intervalSeconds === 1 ? TEN_MINUTES : ONE_DAY,
-    each.profiles.length,
-    ...each.profiles.flatMap(({ id, intervals }) => [
-      id,
-      ...uint16Bytes(intervals.length),
-      ...intervals.flatMap(({ time, total, corrected, uncorrectable }) =>
-        countBytes([time, total, corrected, uncorrectable]),
-      ),
-    ]),
-  ],
+  write: ({ intervalSeconds, profiles }) =>
+    [intervalSeconds === 1 ? TEN_MINUTES : ONE_DAY, profiles.length].concat(...profiles.map(profileBytes)),
 };

@@ -72,7 +72,9 @@ export function tapResponse(taps: EqualiserTaps): FrequencyGrid & { values: Floa
     const re = (values[2 * tap] * mainRe + values[2 * tap + 1] * mainIm) / mainEnergy;
     const im = (values[2 * tap + 1] * mainRe - values[2 * tap] * mainIm) / mainEnergy;
     const symbols = (tap - mainTap) / tapsPerSymbol;
-    const [cos, sin] = [Math.cos(Math.PI * symbols), Math.sin(Math.PI * symbols)];
+    // The response starts half the symbol rate below the centre.
+    const cos = Math.cos(Math.PI * symbols);
+    const sin = Math.sin(Math.PI * symbols);
     addPath(response, { re: re * cos - im * sin, im: re * sin + im * cos }, symbols / RESPONSE_POINTS);
   }
   const symbolRate = symbolRateOf(taps);

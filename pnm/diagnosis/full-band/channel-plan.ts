@@ -81,7 +81,7 @@ export function missingChannelFindings({ cells, gaps }: ChannelPlan, channels: F
       const frequencyHz = centreOf(cells, gap);
       const widthHz = widthOf(gap);
       const text =
-        `There is no channel in the ${withPrefix(widthHz, "Hz")} around ${frequencyText(frequencyHz, RF)}, though there are on both sides. ` +
+        `There is no channel in the ${withPrefix(widthHz, "Hz")} around ${frequencyText(frequencyHz, RF)}, between two others. ` +
         "If the plan has one there, look at the headend.";
       return { kind: "missing-channel", frequencyHz, widthHz, exceedsLimit: false, text };
     });

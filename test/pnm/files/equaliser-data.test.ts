@@ -29,7 +29,8 @@ function stringFor(line, tapsPerSymbol = 1) {
 
 const echo = (symbols, levelDb) => (f) => {
   const angle = 2 - 2 * Math.PI * f * symbols;
-  const [re, im] = [1 + 10 ** (levelDb / 20) * Math.cos(angle), 10 ** (levelDb / 20) * Math.sin(angle)];
+  const re = 1 + 10 ** (levelDb / 20) * Math.cos(angle);
+  const im = 10 ** (levelDb / 20) * Math.sin(angle);
   return [Math.hypot(re, im), Math.atan2(im, re) / (2 * Math.PI)];
 };
 
