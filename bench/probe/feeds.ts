@@ -19,6 +19,7 @@ const DATAGRAMS_PER_SECOND = BIT_RATE / (8 * PACKET_BYTES * DATAGRAM_PACKETS);
 const DATAGRAMS = Math.round(SECONDS * DATAGRAMS_PER_SECOND);
 /** A sender that was held up makes good its delay gradually, as a burst would measure only the sockets' buffers. */
 const MAX_BURST_DATAGRAMS = 16;
+const SETTLING_MS = 4000;
 
 async function freePorts(): Promise<number[]> {
   const sockets = range(1, FEEDS).map(() => createSocket("udp4").bind(0, "127.0.0.1"));
@@ -29,28 +30,35 @@ async function freePorts(): Promise<number[]> {
 }
 
 async function connectTo(port: number): Promise<Socket> {
-  const socket = createSocket("udp4");
+  // A datagram that is refused shows as lost.
+  const socket = createSocket("udp4")
+    .on("error", () => undefined)
+    .unref();
   socket.connect(port, "127.0.0.1");
   await once(socket, "connect");
   return socket;
 }
 
-/** Sends one programme to every port in real time, and returns how many seconds that took. */
-async function send(ports: number[]): Promise<number> {
-  const programme = new TestProgramme(1, BIT_RATE);
-  const datagrams = range(1, DATAGRAMS).map(() =>
-    concatenate(range(1, DATAGRAM_PACKETS).map(() => programme.next())),
-  );
-  const sockets = await Promise.all(ports.map(connectTo));
+/** Sends the datagrams to every socket in real time, and returns how many seconds that took. */
+async function send(sockets: Socket[], datagrams: Uint8Array[]): Promise<number> {
   const startedAt = performance.now();
   const elapsed = (): number => (performance.now() - startedAt) / 1000;
   for (let sent = 0; sent < DATAGRAMS; await sleep(1)) {
     const due = Math.min(DATAGRAMS, sent + MAX_BURST_DATAGRAMS, elapsed() * DATAGRAMS_PER_SECOND);
     for (; sent < due; sent++) for (const socket of sockets) socket.send(datagrams[sent]);
   }
-  await sleep(1);
-  for (const socket of sockets) socket.close();
   return elapsed();
+}
+
+/** Returns once every feed is being received, and all that was sent has been counted. */
+async function warmUp(sockets: Socket[], next: () => Uint8Array, read: () => Promise<string>): Promise<void> {
+  const timer = setInterval(() => {
+    const datagram = next();
+    for (const socket of sockets) socket.send(datagram);
+  }, 100).unref();
+  while (totalOf(await read(), "settop_locked") < FEEDS) await sleep(500);
+  clearInterval(timer);
+  await sleep(SETTLING_MS);
 }
 
 function totalOf(metrics: string, name: string): number {
@@ -61,15 +69,20 @@ function totalOf(metrics: string, name: string): number {
 async function measure(url: string, ports: number[]): Promise<string> {
   const read = (): Promise<string> => getText(`${url}/metrics`);
   while (!(await read()).includes(`settop_reading_timestamp_seconds{tuner="${FEEDS}"`)) await sleep(500);
+  const programme = new TestProgramme(1, BIT_RATE);
+  const next = (): Uint8Array => concatenate(range(1, DATAGRAM_PACKETS).map(() => programme.next()));
+  const datagrams = range(1, DATAGRAMS).map(next);
+  const sockets = await Promise.all(ports.map(connectTo));
+  await warmUp(sockets, next, read);
   const readings = [await read()];
   const poller = setInterval(() => void read().then((metrics) => readings.push(metrics)), 2000);
-  const seconds = await send(ports).finally(() => clearInterval(poller));
-  await sleep(5000);
+  const seconds = await send(sockets, datagrams).finally(() => clearInterval(poller));
+  await sleep(SETTLING_MS);
   const last = await read();
   const peak = (name: string): number => Math.max(...[...readings, last].map((each) => totalOf(each, name)));
-  const lost = DATAGRAM_PACKETS * (FEEDS * DATAGRAMS - totalOf(last, "settop_network_datagrams_total"));
-  const cpuSeconds =
-    totalOf(last, "process_cpu_seconds_total") - totalOf(readings[0], "process_cpu_seconds_total");
+  const added = (name: string): number => totalOf(last, name) - totalOf(readings[0], name);
+  const lost = DATAGRAM_PACKETS * (FEEDS * DATAGRAMS - added("settop_network_datagrams_total"));
+  const cpuSeconds = added("process_cpu_seconds_total");
   return [
     `${FEEDS} at ${((BIT_RATE * SECONDS) / seconds / 1e6).toFixed(1)} Mbit/s`,
     `${lost} of ${DATAGRAM_PACKETS * FEEDS * DATAGRAMS} packets lost`,

@@ -1,3 +1,5 @@
+import { mapValues } from "../../common/records.js";
+import { finiteJson } from "./entries.js";
 import type { HistoryRecord, Retention, Series } from "./record.js";
 
 /** The size limit of each series, counting its JSON and its compressed arrays. */
@@ -7,12 +9,35 @@ const MAX_SECONDS_BYTES = 16 << 20;
 /** More histories than this in one process divide the memory that so many would have. */
 const MAX_FULL_HISTORIES = 8;
 
-interface RetainedRecord {
-  record: HistoryRecord;
-  /** The record's sequence number within its series. */
-  number: number;
-  bytes: number;
-  storedAt: number;
+type PackedRecord = Omit<HistoryRecord, "arrays"> & { arrays?: Record<string, string> };
+
+/** The round trip through bytes makes one flat string, which takes a third of the memory of the objects. */
+function packed({ arrays, ...rest }: HistoryRecord): string {
+  const texts = arrays && mapValues(arrays, (bytes) => Buffer.from(bytes).toString("base64"));
+  return Buffer.from(finiteJson({ ...rest, arrays: texts })).toString();
+}
+
+function unpacked(text: string): HistoryRecord {
+  const { arrays, ...rest } = JSON.parse(text) as PackedRecord;
+  return { ...rest, arrays: arrays && mapValues(arrays, (each) => Buffer.from(each, "base64")) };
+}
+
+class RetainedRecord {
+  readonly storedAt = Date.now();
+  private readonly kept: HistoryRecord | string;
+
+  /** `number` is the record's sequence number within its series. Only the series of many small records are packed. */
+  constructor(
+    record: HistoryRecord,
+    readonly number: number,
+    readonly bytes: number,
+  ) {
+    this.kept = record.series === "seconds" || record.series === "minutes" ? packed(record) : record;
+  }
+
+  get record(): HistoryRecord {
+    return typeof this.kept === "string" ? unpacked(this.kept) : this.kept;
+  }
 }
 
 class SeriesLog {
@@ -46,7 +71,7 @@ export class MemoryHistory {
     const log = this.logs[record.series];
     const arrays = Object.values(record.arrays ?? {});
     const bytes = arrays.reduce((total, { length }) => total + length, JSON.stringify(record.data).length);
-    log.retained.push({ record, number: log.added++, bytes, storedAt: Date.now() });
+    log.retained.push(new RetainedRecord(record, log.added++, bytes));
     log.bytes += bytes;
     this.trim(record.series);
   }

@@ -10,7 +10,7 @@ import type { TunerSetup } from "./supervisor.js";
 import { TunerThread } from "./tuner-thread.js";
 
 const MIN_SHARED_THREADS = 2;
-const MAX_SHARED_THREADS = 6;
+const MAX_SHARED_THREADS = 4;
 /** The demodulators divide these among them, or two a core. Each would otherwise start one for every core. */
 const MAX_DECODING_THREADS = 64;
 

@@ -12,6 +12,8 @@ import type {
 const HUNG_MS = 60_000;
 /** Feeds of packets never keep their thread busy for long, and several wait on it. */
 const SHARED_HUNG_MS = 20_000;
+/** A datagram's memory is freed only by a collection, and a small young generation makes those frequent. */
+const SHARED_LIMITS = { maxYoungGenerationSizeMb: 12 };
 
 /** What a tuner hears from its thread. */
 export interface ThreadListener {
@@ -45,7 +47,11 @@ export class TunerThread {
   }
 
   private start(): Worker {
-    const options = { execArgv: [], stdin: this.kind === "standard input" };
+    const options = {
+      execArgv: [],
+      stdin: this.kind === "standard input",
+      resourceLimits: this.kind === "shared" ? SHARED_LIMITS : undefined,
+    };
     const worker = new Worker(createRequire(import.meta.url).resolve("#tuner"), options);
     const hungMs = this.kind === "shared" ? SHARED_HUNG_MS : HUNG_MS;
     const watchdog = setTimeout(() => this.end(worker, new Error("it hung")), hungMs);

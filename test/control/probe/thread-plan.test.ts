@@ -34,7 +34,7 @@ describe("tuners", () => {
     ]);
     expect(
       new Set((await plan(Array(64).fill(FEED), 128)).map(({ sharedThread }) => sharedThread)).size,
-    ).toBe(6);
+    ).toBe(4);
   });
 
   it("divide the decoding threads", async () => {
