@@ -22,7 +22,7 @@ import { Schedule } from "./tv/schedule.js";
 import { Timers } from "./tv/timers/timers.js";
 
 /** At a shutdown, Redis is given up when it has not answered for this long. */
-const REDIS_SILENCE_MS = 2300;
+const REDIS_SILENCE_MS = 2000;
 
 function tunersOf({ tuners }: Config, state: ProbeState, setups: TunerSetup[]): Tuner[] {
   return tuners.map((config, i) => {
@@ -93,10 +93,10 @@ export class Probe {
   /** Closes the recordings first. If the state could not be saved, it throws once everything is closed. */
   async close(): Promise<void> {
     const { file, guide, histories, link, historyLink } = this.stores;
+    for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
     this.timers.close();
     await Promise.all([this.schedule.close(), this.archive.close()]);
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
-    for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
     const saving = this.alarms.close().then(() => Promise.allSettled([file.close(), guide.close()]));
     const [failures] = await Promise.all([histories.close(), saving, this.plant.close()]);
     await this.heartbeat?.close();

@@ -2,6 +2,7 @@ import { SettopError } from "../../common/failure.js";
 import { openRedis, type RedisClient, serverName } from "./redis-client.js";
 
 const RETRY_MS = 500;
+const SILENCE_CHECK_MS = 100;
 
 interface LinkOptions {
   /** The link cannot be used while this gives a reason. */
@@ -21,7 +22,9 @@ export class RedisLink {
   private readonly stop = new AbortController();
   private client?: Promise<RedisClient>;
   private failedAt = -Infinity;
-  private silence?: NodeJS.Timeout;
+  /** When the first request since the last answer was made. */
+  private waitingSince?: number;
+  private silenceCheck?: NodeJS.Timeout;
 
   private constructor(
     readonly url: string,
@@ -63,11 +66,12 @@ export class RedisLink {
     const isResting = performance.now() - this.failedAt < RETRY_MS;
     if (isResting || this.stop.signal.aborted || this.veto?.() !== undefined) throw this.unavailable();
     const client = this.connect();
+    this.waitingSince ??= performance.now();
     try {
       const result = await work(await client);
       if (this.failure !== undefined) this.notify(`${serverName(this.url)} is back.`);
       this.failure = undefined;
-      this.silence?.refresh();
+      this.waitingSince = undefined;
       return result;
     } catch (error) {
       if (client === this.client) this.fail(error);
@@ -81,11 +85,14 @@ export class RedisLink {
 
   /** For a shutdown, which a server that has stopped answering must not hold up. */
   closeWhenSilent(milliseconds: number): void {
-    this.silence = setTimeout(() => this.close(), milliseconds).unref();
+    const startedAt = performance.now();
+    this.silenceCheck = setInterval(() => {
+      if (performance.now() - Math.max(startedAt, this.waitingSince ?? Infinity) > milliseconds) this.close();
+    }, SILENCE_CHECK_MS).unref();
   }
 
   close(): void {
-    clearTimeout(this.silence);
+    clearInterval(this.silenceCheck);
     this.stop.abort();
     this.disconnect();
   }

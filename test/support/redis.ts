@@ -49,7 +49,7 @@ export async function startRedis(onFinished, flags = []) {
   }
   onFinished(() => kill().then(() => rmSync(folder, { recursive: true })));
   await start();
-  return { port, url: `redis://127.0.0.1:${port}`, start, kill, call };
+  return { port, url: `redis://127.0.0.1:${port}`, start, kill, call, freeze: () => child.kill("SIGSTOP") };
 }
 
 /** Makes the user that docs/history.md gives as the least, and returns the server's URL for it. */

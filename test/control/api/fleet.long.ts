@@ -78,7 +78,7 @@ describe("a fleet under the least ACL", SIDE_BY_SIDE, () => {
     await late.stop();
   });
 
-  it("works on a cluster", async ({ onTestFinished }) => {
+  it("works on a cluster, and ends when that has frozen", async ({ onTestFinished }) => {
     const nodes = await redisCluster(2, onTestFinished);
     const [url] = await Promise.all(
       nodes.map((node) => addLeastUser(node, "+cluster|slots", "+client|setname", "+asking")),
@@ -86,8 +86,9 @@ describe("a fleet under the least ACL", SIDE_BY_SIDE, () => {
     const { until, stop } = await serve("clustered", { redis: url, tuners });
     await until("/api/history?tuner=a&last=1", [{}]);
     await until("/healthz", { status: "ok" });
-    await stop();
     for (const node of nodes)
       expect([await node.call("ACL", "LOG"), (await node.call("DBSIZE")) > 0]).toEqual([[], true]);
+    for (const node of nodes) node.freeze();
+    expect(await stop()).toMatchObject({ status: 0, stderr: expect.stringContaining("did not get") });
   });
 });

@@ -2,7 +2,7 @@ import { request } from "node:https";
 import { describe, expect, it } from "vitest";
 import { udpFeed } from "../../support/feed.js";
 import { startNginx } from "../../support/nginx.js";
-import { eventually, probes } from "../../support/probe.js";
+import { eventually, open as openDirectly, probes, SIDE_BY_SIDE } from "../../support/probe.js";
 import { freePort } from "../../support/redis.js";
 
 const { serve } = probes();
@@ -20,7 +20,7 @@ function readUntil(response, isEnough) {
   );
 }
 
-describe("a probe behind nginx", () => {
+describe("a probe behind nginx", SIDE_BY_SIDE, () => {
   it("keeps its tokens, links, pages, streams and events", async ({ onTestFinished }) => {
     const feed = await udpFeed(onTestFinished);
     const port = await freePort();
@@ -72,13 +72,14 @@ describe("a probe behind nginx", () => {
     stream.destroy();
     await eventually(async () => expect(await viewers()).toBe("0"));
 
-    // A proxy that buffered would give nothing until it had 4 kB, and would cut that in the middle of an event.
+    const direct = await openDirectly(`${probe.url}/api/events`, { headers: bearer });
+    expect(direct.destroy().headers["x-accel-buffering"]).toBe("no");
     const events = await open("/api/events?tuner=a", session);
     expect((await readUntil(events, (bytes) => bytes.includes("event: reading"))).toString()).toMatch(
       /^:\n\n/,
     );
     feed.isOn = false;
-    const later = await readUntil(events, (bytes) => /event: alarm\ndata: .*\n\n$/.test(bytes));
+    const later = await readUntil(events, (bytes) => /event: alarm\ndata: .*\n\n/.test(bytes));
     expect(later.toString()).toContain('"event":"raised"');
     events.destroy();
     expect((await probe.stop()).stderr).not.toMatch(new RegExp(`${TOKEN}|${TV_TOKEN}`));
