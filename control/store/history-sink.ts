@@ -35,7 +35,7 @@ export class HistorySink implements Sink {
   private readonly meters: IntervalMeter[];
   private readonly follower = new FaultTracker();
   private readonly startTime: number;
-  private soundings: SoundingAccumulator;
+  private readonly soundings: SoundingAccumulator;
   private pendingSoundings = 0;
   private faults: Finding[] = [];
   private sweptAt = -Infinity;
@@ -45,7 +45,7 @@ export class HistorySink implements Sink {
 
   constructor(
     private readonly history: Pick<History, "add">,
-    private readonly provenance: RecordingOrigin,
+    provenance: RecordingOrigin,
     private readonly options: AssessmentOptions,
     private readonly onAssessed?: (record: LineRecord, assessment: Assessment) => void,
   ) {
@@ -59,6 +59,8 @@ export class HistorySink implements Sink {
       this.seconds = event.seconds;
     if (event.type === "measurement") for (const meter of this.meters) meter.add(event);
     if (event.type === "sounding") this.addSounding(event);
+    if (event.type === "impairment") this.soundings.addImpairment(event.impairment);
+    if (event.type === "scope") this.soundings.addScope(event);
     if (event.type === "lock")
       this.addEvent({ event: event.locked ? "locked" : "unlocked", standard: event.standard });
     if (event.type !== "signalling" || event.mode === this.mode) return;
@@ -126,7 +128,7 @@ export class HistorySink implements Sink {
     const hasChanged = this.recordFindings(findings);
     const rxMer = lastOfType(record.measurements, "rxmer");
     const response = lastOfType(record.measurements, "channel-estimate");
-    this.soundings = new SoundingAccumulator(this.provenance.frequency);
+    this.soundings.clear();
     this.pendingSoundings = 0;
     const isDue = isLast || hasChanged || this.seconds - this.sweptAt >= SWEEP_SECONDS;
     if (!rxMer || !response || !isDue) return;
