@@ -6,8 +6,6 @@ import { receiveSchema } from "../../receiver/pipeline.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
 import { signalSchema } from "../../simulator/signal.js";
 
-export { withKeys } from "../../common/options/parse-options.js";
-
 /** Values in the form in which the command line gives them. */
 export const flagsSchema = z.record(z.string(), z.union([z.string(), z.boolean()]).optional());
 export type Flags = z.infer<typeof flagsSchema>;

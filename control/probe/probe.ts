@@ -58,7 +58,7 @@ export class Probe {
     readonly stores: Stores,
     setups: TunerSetup[],
   ) {
-    const { file, histories, link } = stores;
+    const { file, histories, link, historyLink } = stores;
     this.tuners = tunersOf(config, file.state, setups);
     this.lineup = new Lineup(file.state.services);
     this.guide = stores.guide.guide;
@@ -68,7 +68,11 @@ export class Probe {
     this.timers = new Timers(file.state, this, () => file.saveSoon());
     this.archive = new Archive(config, this, log);
     this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
-    this.plant = new Plant(config, { log, link, addToHistory: (record) => histories.add(record) });
+    this.plant = new Plant(config, {
+      log,
+      link: historyLink,
+      addToHistory: (record) => histories.add(record),
+    });
     this.fleet = new Fleet(config.probe, () => this.status(), link);
     this.heartbeat = link && new Heartbeat(link, this.localProbe(), log, stores.hasReadShared);
     for (const tuner of this.tuners) tuner.events.subscribe((event) => this.onTunerEvent(tuner, event));

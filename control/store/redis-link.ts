@@ -15,12 +15,11 @@ interface LinkOptions {
 
 /** A long-lived connection to Redis. A failure closes it, and a later use reconnects. */
 export class RedisLink {
-  /** Why the last use failed, if it did. */
-  failure?: string;
   /** How often it has connected. The server may have lost data in between. */
   connections = 0;
   private readonly stop = new AbortController();
   private client?: Promise<RedisClient>;
+  private lastFailure?: string;
   private failedAt = -Infinity;
   /** When the first request since the last answer was made. */
   private waitingSince?: number;
@@ -52,12 +51,16 @@ export class RedisLink {
     return link;
   }
 
-  /** Why it cannot be used now, as a clause. */
-  get cause(): string {
-    return this.veto?.() ?? this.failure ?? "it does not answer";
+  /** The veto, or why the last use failed, as a clause. */
+  get failure(): string | undefined {
+    return this.veto?.() ?? this.lastFailure;
   }
 
-  /** The last failure, as a sentence. */
+  get cause(): string {
+    return this.failure ?? "it does not answer";
+  }
+
+  /** The same, as a sentence. */
   get problem(): string | undefined {
     return this.failure === undefined ? undefined : this.unavailable().message;
   }
@@ -69,8 +72,8 @@ export class RedisLink {
     this.waitingSince ??= performance.now();
     try {
       const result = await work(await client);
-      if (this.failure !== undefined) this.notify(`${serverName(this.url)} is back.`);
-      this.failure = undefined;
+      if (this.lastFailure !== undefined) this.notify(`${serverName(this.url)} is back.`);
+      this.lastFailure = undefined;
       this.waitingSince = undefined;
       return result;
     } catch (error) {
@@ -115,8 +118,8 @@ export class RedisLink {
   }
 
   private fail(error: unknown): void {
-    const isNew = this.failure === undefined;
-    this.failure = (error as Error).message.replace(/\.$/, "");
+    const isNew = this.lastFailure === undefined;
+    this.lastFailure = (error as Error).message.replace(/\.$/, "");
     this.failedAt = performance.now();
     this.disconnect();
     if (isNew) this.notify(this.unavailable().message);

@@ -2,7 +2,7 @@ import { concatenate } from "../../../common/bits/packing.js";
 import { Counters } from "../../../common/counters.js";
 import { SettopError } from "../../../common/failure.js";
 import { type ServiceEvent, ServiceExtractor } from "../../../demux/service/extractor.js";
-import { withKeys } from "../../config/flags.js";
+import { withKeys } from "../../../common/options/parse-options.js";
 import type { Notify } from "./protocol.js";
 
 /** A front end delivers thousands of small runs a second, and each message costs every client a write. */
