@@ -14,4 +14,5 @@ cpSync(join(ROOT, pageFiles), join(ROOT, "dist", pageFiles), {
 });
 await buildBundles();
 chmodSync(join(ROOT, "dist/control/cli/main.js"), 0o755);
+run(process.execPath, ["native/build.js"], OUTPUT_TO_STDERR);
 writeFileSync(BUILD_STAMP, "");

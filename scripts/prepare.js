@@ -18,6 +18,7 @@ const SOURCES = [
   "common",
   "bench",
   "scripts",
+  "native",
 ];
 
 /** Runs a program, and ends this process with its status if it fails. */

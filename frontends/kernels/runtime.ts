@@ -1,17 +1,24 @@
 import { workerData } from "node:worker_threads";
 import { type Kernels, MAXIMUM_PAGES, type RawKernels, WASM_BASE64, withAddresses } from "./generated.js";
 import { OverrunGuard } from "./guard.js";
+import { type Backend, findAddon, nativeBackends, WASM_BACKEND } from "./native.js";
 
 /** What a thread needs in order to run the kernels on another thread's data. */
 export interface KernelRuntime {
   module: WebAssembly.Module;
   memory: WebAssembly.Memory;
+  /** Backends round floats differently, so every thread is told how the first one chose. */
+  addonPath?: string;
+  wantedBackend?: string;
 }
 
 function createRuntime(): KernelRuntime {
+  const wantedBackend = process.env.SETTOP_KERNELS;
   return {
     module: new WebAssembly.Module(Buffer.from(WASM_BASE64, "base64")),
     memory: new WebAssembly.Memory({ initial: 1, maximum: MAXIMUM_PAGES, shared: true }),
+    addonPath: wantedBackend === WASM_BACKEND.name ? undefined : findAddon(),
+    wantedBackend,
   };
 }
 
@@ -32,11 +39,20 @@ function notInKernelMemory(): never {
   throw new TypeError("A kernel takes only arrays that come from an Arena");
 }
 
-function bindKernels(): Kernels {
+function chooseBackend({ addonPath, memory, wantedBackend }: KernelRuntime): Backend {
+  const backends = nativeBackends(addonPath, memory);
+  return backends.find(({ name }) => name === wantedBackend) ?? backends.at(0) ?? WASM_BACKEND;
+}
+
+/** The one that SETTOP_KERNELS names, or else the widest that this processor has. */
+export const backend = chooseBackend(kernelRuntime);
+
+/** All the kernels, in WebAssembly but for the `replacements`. */
+export function bindKernels(replacements: Backend["kernels"]): Kernels {
   const instance = new WebAssembly.Instance(kernelRuntime.module, { env: { memory: kernelRuntime.memory } });
-  const bound = withAddresses({ ...instance.exports } as RawKernels, addressOf);
+  const bound = withAddresses({ ...instance.exports, ...replacements } as RawKernels, addressOf);
   return guard?.wrap(bound) ?? bound;
 }
 
 /** The SIMD kernels of assembly/. Complex arrays are interleaved, and counts are of complex values. */
-export const kernels = bindKernels();
+export const kernels = bindKernels(backend.kernels);

@@ -8,14 +8,15 @@ import { Random } from "../../common/random.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import { SLACK_BYTES } from "../../frontends/kernels/guard.js";
 import { expectNoOverruns } from "./overruns.js";
-import { each } from "./twins.js";
+import { each, roundUp } from "./twins.js";
 
 /** Makes the arguments of one call. Sizes come from fast-check, which can shrink them, and values from a seed. */
 class Draw {
   /** Each array that was made, and what the kernel may do to it. An array is an input unless it is marked otherwise. */
   roles = new Map();
 
-  constructor(arena, generate, seed) {
+  constructor(arena, generate, seed, vectorBytes = 16) {
+    this.vectorBytes = vectorBytes;
     this.arena = arena;
     this.generate = generate;
     this.random = new Random(seed);
@@ -104,7 +105,7 @@ const bytesOf = (array, extra = 0) => Buffer.from(array.buffer, array.byteOffset
 
 /**
  * Calls `kernel` with `filler` in every byte of the slack and the outputs, and then restores the arrays. Returns what it
- * left in each array that is not an input, and last its result.
+ * left in each array that is not an input, and last its result. A kernel in another process finds the arrays in `this`.
  */
 function run(kernel, args, roles, filler) {
   const saved = [...roles].map(([array, { role }]) => {
@@ -112,7 +113,7 @@ function run(kernel, args, roles, filler) {
     bytesOf(array, SLACK_BYTES).fill(filler, role === "output" ? 0 : array.byteLength);
     return { array, role, before };
   });
-  const result = kernel(...args);
+  const result = kernel.apply([...roles.keys()], args);
   const left = saved.map(({ array, role, before }) => {
     if (role === "input" && !before.equals(bytesOf(array)))
       throw new Error(`${nameOf(array, args)} was changed`);
@@ -157,12 +158,42 @@ function compareOnce(kernel, { args, plain, tolerance = 0 }, draw) {
 }
 
 /** Throws unless `kernel` does as its twin, leaves its inputs alone, ignores the slack and stays within its arrays. */
-export function checkTwin(kernel, twin) {
+export function checkTwin(kernel, twin, vectorBytes) {
   let compared = 0;
   const property = fc.property(fc.gen(), fc.noShrink(fc.integer()), (generate, seed) => {
-    compared += Arena.scoped((arena) => compareOnce(kernel, twin, new Draw(arena, generate, seed)));
+    compared += Arena.scoped((arena) =>
+      compareOnce(kernel, twin, new Draw(arena, generate, seed, vectorBytes)),
+    );
     expectNoOverruns();
   });
   fc.assert(property, { includeErrorInReport: true });
   if (compared === 0) throw new Error("The twin gave nothing to compare");
+}
+
+/** How many bytes of each array's slack `kernel` reaches with its writes. */
+function reachOf(kernel, args, roles) {
+  const filler = 0xa5;
+  let reach;
+  const measured = (...values) => {
+    kernel(...values);
+    const slacks = [...roles.keys()].map((array) => bytesOf(array, SLACK_BYTES).subarray(array.byteLength));
+    reach = slacks.map((slack) => slack.findLastIndex((byte) => byte !== filler) + 1);
+  };
+  run(measured, args, roles, filler);
+  return reach;
+}
+
+/** Throws if `kernel` writes further past an array than `reference`. A caller may keep other values there. */
+export function checkReach(kernel, reference, twin) {
+  const property = fc.property(fc.gen(), fc.noShrink(fc.integer()), (generate, seed) => {
+    Arena.scoped((arena) => {
+      const draw = new Draw(arena, generate, seed);
+      const args = twin.args(draw);
+      // The reference's last bytes may equal the filler by chance, so its reach counts in whole vectors.
+      const allowed = reachOf(reference, args, draw.roles).map((bytes) => roundUp(bytes + 1, 16));
+      const a = reachOf(kernel, args, draw.roles).findIndex((bytes, i) => bytes > allowed[i]);
+      if (a >= 0) throw new Error(`${nameOf([...draw.roles.keys()][a], args)} is written further`);
+    });
+  });
+  fc.assert(property, { includeErrorInReport: true, numRuns: 30 });
 }

@@ -1,5 +1,5 @@
 import { permanent } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
+import { backend, kernels } from "../../kernels/runtime.js";
 import type { LdpcCode } from "./code.js";
 import { LANES, LdpcSchedule } from "./schedule.js";
 
@@ -45,13 +45,13 @@ export class LdpcDecoder {
   private readonly laterMessages: Int8Array;
 
   constructor(private readonly code: LdpcCode) {
-    this.schedule = new LdpcSchedule(permanent, code);
+    this.schedule = new LdpcSchedule(permanent, code, backend.vectorBytes);
     this.posteriors = this.schedule.posteriors;
     this.messages = permanent.array(Int8Array, this.schedule.messageBytes);
     this.scratch = permanent.array(Int8Array, LANES * Math.max(...code.layers.map((layer) => layer.length)));
     this.informationGroups = this.group(0);
     this.parityGroups = this.group(code.informationBits / code.circulantSize);
-    this.laterMessages = this.messages.subarray(LANES * code.layers[0].length);
+    this.laterMessages = this.messages.subarray(this.schedule.firstStepLanes * code.layers[0].length);
   }
 
   /**
@@ -152,7 +152,7 @@ export class LdpcDecoder {
     this.posteriors[address] = CERTAIN_ZERO;
     const result = firstStep();
     this.posteriors[address] = posterior;
-    this.messages[LANES * (this.code.layers[0].length - 1)] = 0;
+    this.messages[this.schedule.firstStepLanes * (this.code.layers[0].length - 1)] = 0;
     return result;
   }
 }

@@ -1,19 +1,24 @@
 import { describe, expect, it } from "vitest";
-import { kernels } from "../../../frontends/kernels/runtime.js";
-import { checkTwin } from "../../support/twin-check.js";
+import { bindKernels, kernels } from "../../../frontends/kernels/runtime.js";
+import { NATIVE_BACKENDS, TWINS as twins } from "../../support/backends.js";
+import { checkReach, checkTwin } from "../../support/twin-check.js";
 
+const inWasm = bindKernels({});
 /** Every implementation of `Kernels`. One that has only some of the kernels is checked on those. */
-const BACKENDS = { WebAssembly: kernels };
-
-const files = import.meta.glob("./*/*.twins.ts", { eager: true });
-const twins = Object.assign({}, ...Object.values(files));
+const BACKENDS = [{ name: "WebAssembly", vectorBytes: 16, kernels: inWasm }, ...NATIVE_BACKENDS];
 
 it("has a twin for every kernel, and no other", () => {
   expect(Object.keys(twins).sort()).toEqual(Object.keys(kernels).sort());
 });
 
-describe.each(Object.entries(BACKENDS))("in %s", (_, backend) => {
-  it.each(Object.keys(backend))("%s equals its twin", (name) => checkTwin(backend[name], twins[name]));
+describe.each(BACKENDS)("in $name", (backend) => {
+  const isNative = backend.kernels !== inWasm;
+  const bound = isNative ? bindKernels(backend.kernels) : inWasm;
+
+  it.each(Object.keys(backend.kernels))("%s equals its twin", (name) => {
+    checkTwin(bound[name], twins[name], backend.vectorBytes);
+    if (isNative) checkReach(bound[name], inWasm[name], twins[name]);
+  });
 });
 
 describe("the comparison with a twin", () => {
@@ -25,5 +30,10 @@ describe("the comparison with a twin", () => {
     ["was changed", (values, count) => [energy(values, count), values.reverse()][0]],
   ])("says: %s", (message, faulty) => {
     expect(() => checkTwin(faulty, twins.energy)).toThrow(message);
+  });
+
+  it("says when a kernel writes further than another", () => {
+    const further = (values, count) => inWasm.clearComplex(values, count + 6);
+    expect(() => checkReach(further, inWasm.clearComplex, twins.clearComplex)).toThrow("is written further");
   });
 });

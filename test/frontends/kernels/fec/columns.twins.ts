@@ -2,8 +2,8 @@ import { fill } from "../../../support/twins.js";
 
 export const untwistColumns = {
   args(draw) {
-    const rows = draw.size(1, 50);
-    const rowBytes = draw.size(1, 16);
+    const rows = draw.size(1, 90);
+    const rowBytes = draw.size(1, 24);
     const columns = draw.size(1, rowBytes);
     const layout = [
       rows,

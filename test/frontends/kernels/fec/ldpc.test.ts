@@ -3,7 +3,7 @@ import { readBit } from "../../../../common/bits/packing.js";
 import { dvbFrameCode } from "../../../../frontends/fec/frames/dvb-frame-code.js";
 import { LdpcSchedule } from "../../../../frontends/fec/ldpc/schedule.js";
 import { permanent } from "../../../../frontends/kernels/arena.js";
-import { kernels } from "../../../../frontends/kernels/runtime.js";
+import { backend, kernels } from "../../../../frontends/kernels/runtime.js";
 import { each, expectClose, floats, random } from "../../../support/twins.js";
 
 const limited = (value, limit) => Math.max(-limit, Math.min(limit, value));
@@ -39,7 +39,7 @@ function plainIteration({ layers, circulantSize: size }, posteriors, messages) {
 describe("the LDPC kernels", () => {
   it.each(["1/4", "3/4", "5/6"])("match their twin bit for bit on the short %s code", (rate) => {
     const code = dvbFrameCode("short", rate).ldpc;
-    const schedule = new LdpcSchedule(permanent, code);
+    const schedule = new LdpcSchedule(permanent, code, backend.vectorBytes);
     const llrs = permanent.copy(
       Int8Array,
       floats(16200).map((value) => limited(Math.round(26 + 12 * value), 63)),

@@ -1,36 +1,43 @@
 import { readBit } from "../../../../common/bits/packing.js";
-import { arrayAt, clamp, each, fill, fillBits, sumOf } from "../../../support/twins.js";
+import { arrayAt, clamp, each, fill, fillBits, roundUp, sumOf } from "../../../support/twins.js";
 
 const LANES = 16;
 const MAX_DEGREE = 7;
 const FIRST_PASS = 0;
 const REPAIR_PASS = 2;
 
+/** A native kernel takes steps as wide as its vectors. */
+const drawWidth = (draw) => LANES << draw.integer(0, Math.log2(draw.vectorBytes / LANES));
+
 /** A program of random steps, and the words at which to start and stop. A step's edges overlap only if it says so. */
 function drawProgram(draw, posteriors) {
   const steps = each(draw.size(1, 4), () => {
     const degree = draw.integer(2, MAX_DEGREE);
     const overlaps = draw.integer(0, 1);
+    const width = overlaps ? LANES : drawWidth(draw);
     const slots = [...draw.random.permutation(MAX_DEGREE).subarray(0, degree)];
-    const edges = slots.map((slot) => posteriors.byteOffset + (overlaps ? 5 : LANES + 1) * slot);
+    const edges = slots.map((slot) => posteriors.byteOffset + (overlaps ? 5 : width + 1) * slot);
     const sources = [...(overlaps ? edges : []), ...edges.slice(0, draw.integer(0, 2))];
     const copies = sources.map((source) => [source, source + posteriors.length / 2]);
-    return [degree, draw.integer(1, LANES), overlaps, copies.length, ...edges, ...copies.flat()];
+    return [degree, width - draw.integer(0, LANES - 1), overlaps, copies.length, ...edges, ...copies.flat()];
   });
   const program = draw.array(Int32Array, steps.flat());
   return [program, steps.slice(0, draw.size(0, steps.length - 1)).flat().length, program.length];
 }
 
 /** Any LLRs at all, or mostly positive ones, which satisfy some steps. */
-const drawPosteriors = (draw) => draw.integers(Int8Array, 256, draw.pick(-128, -1, 0), draw.pick(30, 127));
+const drawPosteriors = (draw) =>
+  draw.integers(Int8Array, 16 * draw.vectorBytes, draw.pick(-128, -1, 0), draw.pick(30, 127));
 
 function* stepsOf(program, from, to) {
-  const vectorAt = (word) => arrayAt(program, program[word], Int8Array, LANES);
   for (let word = from; word < to;) {
     const [degree, liveLanes, , copyCount] = program.subarray(word);
+    const width = roundUp(liveLanes, LANES);
+    const vectorAt = (at) => arrayAt(program, program[at], Int8Array, width);
     const edges = each(degree, (edge) => vectorAt(word + 4 + edge));
     word += 4 + degree;
     yield {
+      width,
       liveLanes,
       edges,
       copies: each(copyCount, (copy) => each(2, (end) => vectorAt(word + 2 * copy + end))),
@@ -57,24 +64,37 @@ function checkNode(inputs) {
 }
 
 /** All the checks of a step read before any writes. Returns how many had inputs of odd parity. */
-function updateStep({ liveLanes, edges, copies }, messages) {
-  const withoutMessage = (e, lane) => saturated(edges[e][lane] - messages[LANES * e + lane]);
+function updateSixteen({ width, liveLanes, edges }, messages) {
+  const withoutMessage = (e, lane) => saturated(edges[e][lane] - messages[width * e + lane]);
   const inputs = each(LANES, (lane) => edges.map((_, e) => withoutMessage(e, lane)));
   const outputs = inputs.map(checkNode);
   edges.forEach((edge, e) => {
     for (let lane = 0; lane < LANES; lane++) {
       const rest = withoutMessage(e, lane);
       edge[lane] = saturated(rest + (lane < liveLanes ? outputs[lane][e] : 0));
-      messages[LANES * e + lane] = edge[lane] - rest;
+      messages[width * e + lane] = edge[lane] - rest;
     }
   });
-  for (const [source, target] of copies) target.set(source);
   return sumOf(liveLanes, (lane) => isOdd(inputs[lane]));
+}
+
+/** A repair pass updates only the sixteens in which a check fails, and counts those checks. */
+function updateStep(step, isRepair, messages) {
+  const unsatisfied = sumOf(step.width / LANES, (part) => {
+    const edges = step.edges.map((edge) => edge.subarray(LANES * part));
+    const sixteen = { ...step, edges, liveLanes: Math.min(LANES, step.liveLanes - LANES * part) };
+    const failed = failedChecks(sixteen);
+    if (isRepair && failed === 0) return 0;
+    const violated = updateSixteen(sixteen, messages.subarray(LANES * part));
+    return isRepair ? failed : violated;
+  });
+  if (!isRepair || unsatisfied > 0) for (const [source, target] of step.copies) target.set(source);
+  return unsatisfied;
 }
 
 export const ldpcUpdate = {
   args(draw) {
-    const messages = draw.updated(draw.integers(Int8Array, 4 * MAX_DEGREE * LANES, -45, 45));
+    const messages = draw.updated(draw.integers(Int8Array, 4 * MAX_DEGREE * draw.vectorBytes, -45, 45));
     return [
       ...drawProgram(draw, draw.updated(drawPosteriors(draw))),
       draw.size(0, 2),
@@ -85,14 +105,9 @@ export const ldpcUpdate = {
   plain(program, from, to, pass, messages) {
     let unsatisfied = 0;
     for (const step of stepsOf(program, from, to)) {
-      const bytes = LANES * step.edges.length;
-      const failed = failedChecks(step);
+      const bytes = step.width * step.edges.length;
       if (pass === FIRST_PASS) messages.fill(0, 0, bytes);
-      if (pass !== REPAIR_PASS) unsatisfied += updateStep(step, messages);
-      else if (failed > 0) {
-        updateStep(step, messages);
-        unsatisfied += failed;
-      }
+      unsatisfied += updateStep(step, pass === REPAIR_PASS, messages);
       messages = messages.subarray(bytes);
     }
     return unsatisfied;
@@ -106,9 +121,10 @@ export const ldpcSatisfied = {
 
 export const ldpcLoad = {
   args(draw) {
-    const groups = draw.size(1, 9);
-    const size = draw.size(16, 56, 8);
-    const pitch = size + draw.size(16, 40);
+    const groups = draw.size(1, 20);
+    const width = drawWidth(draw);
+    const size = draw.size(width, 104, 8);
+    const pitch = size + 3 * width;
     return [
       draw.bytes(groups * size, Int8Array),
       groups,
@@ -122,7 +138,7 @@ export const ldpcLoad = {
     for (let g = 0; g < groups; g++)
       fill(
         posteriors.subarray(g * pitch),
-        size + LANES,
+        size + (pitch - size) / 3,
         (i) => llrs[interleaved ? (i % size) * groups + g : g * size + (i % size)],
       );
   },
@@ -131,7 +147,7 @@ export const ldpcLoad = {
 export const ldpcDecide = {
   args(draw) {
     const groups = draw.size(0, 5);
-    const size = draw.size(8, 56, 8);
+    const size = draw.size(8, 104, 8);
     const pitch = size + draw.size(0, 20);
     return [
       draw.bytes(groups * pitch, Int8Array),

@@ -7,7 +7,7 @@ const drawPitches = (draw, steps) => draw.pick([steps + 1, 1], [1, LANES]);
 
 export const viterbiForward = {
   args(draw) {
-    const states = draw.pick(4, 8, 16, 64, 256);
+    const states = draw.pick(4, 8, 16, 32, 64, 256);
     const steps = draw.size(1, states > 64 ? 9 : 20);
     const scratch = draw.output(Uint8Array, LANES * (4 + 2 * Math.max(8, states)));
     const branches = each(Math.max(8, states), () => scratch.byteOffset + LANES * draw.integer(0, 3));
@@ -48,7 +48,7 @@ export const viterbiForward = {
 const tracer = (stateCounts, outputOf) => ({
   args(draw) {
     const states = draw.pick(...stateCounts);
-    const steps = draw.size(1, 20);
+    const steps = draw.size(1, 50);
     const first = draw.size(0, steps - 1);
     const survivors = [
       draw.bytes(steps * rowBytesOf(states)),

@@ -4,7 +4,7 @@ const TABLE = random.bytes(8 * 128 * 128);
 
 export const demapToColumns = {
   args(draw) {
-    const count = draw.size(4, 30);
+    const count = draw.size(4, draw.pick(30, 300));
     const bits = draw.size(1, 8);
     const columns = draw.array(
       Int32Array,

@@ -108,7 +108,7 @@ const filtered = (comb, first, filters, row) =>
 
 export const interpolateComb = {
   args(draw) {
-    const count = draw.size(0, 20);
+    const count = draw.size(0, 45);
     const spacing = draw.size(1, 4);
     return [
       draw.complex(count + 15),

@@ -1,0 +1,54 @@
+// OFDM's channel interpolator and equaliser.
+#pragma once
+#include "../vectors/floats.h"
+
+constexpr int COMB_TAPS = 16;
+
+static void interpolateComb(const float* comb, int count, const float* filters, int spacing, float* output) {
+  inVectors<float, 8>(count, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    for (long phase = 0; phase < spacing; phase++) {
+      F byRe[4] = {};
+      F byIm[4] = {};
+      const float* taps = filters + 2 * COMB_TAPS * phase;
+      for (int t = 0; t < COMB_TAPS; t++) {
+        UNROLLED for (int v = 0; v < 4; v++) {
+          const F values = load<F>(comb + 2 * (n + t) + v * LANES<F>);
+          byRe[v] += values * taps[2 * t];
+          byIm[v] += values * taps[2 * t + 1];
+        }
+      }
+      float* next = output + 2 * (n * spacing + phase);
+      UNROLLED for (int v = 0; v < 4; v++) {
+        const auto sums = as<double>(byRe[v] + swapPairs(byIm[v]) * repeated<F>(Part<float>{1, -1, 1, -1}));
+        UNROLLED for (int i = 0; i < LANES<F> / 2; i++, next += 2 * spacing) store(next, double(sums[i]));
+      }
+    }
+  });
+}
+
+template <class F> INLINE Complex<F> gatherComplex(const float* values, const int32_t* places) {
+  const auto pairsFrom = [&](const int32_t* first) INLINED {
+    return fromParts<F>([&](int p) INLINED { return loadTwo<float>(values + 2L * first[4 * p], values + 2L * first[4 * p + 1]); });
+  };
+  return separate(pairsFrom(places), pairsFrom(places + 2));
+}
+
+template <class F> INLINE F gatherFloats(const float* values, const int32_t* places) {
+  return fromParts<F>([&](int p) INLINED {
+    const int32_t* four = places + 4 * p;
+    return Part<float>{values[four[0]], values[four[1]], values[four[2]], values[four[3]]};
+  });
+}
+
+static void equaliseAt(const float* row, const float* response, const float* inverseNoiseVariance, float scale, const int32_t* places,
+                       int count, float* cells, float* weights) {
+  inVectors<float, 4>(count, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    const auto gains = gatherComplex<F>(response, places + n);
+    const auto received = gatherComplex<F>(row, places + n);
+    const F inverseNoise = gatherFloats<F>(inverseNoiseVariance, places + n);
+    storeComplex(cells, n, received.timesConjugate(gains) * (1.0f / (gains.power() + 1e-30f)));
+    store(weights + n, gains.power() * scale * inverseNoise);
+  });
+}

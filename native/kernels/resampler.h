@@ -1,0 +1,55 @@
+// The polyphase resampler on 16-bit integers.
+#pragma once
+#include "../vectors/floats.h"
+
+static void splitToWords(const float* input, int count, float gain, int16_t* re, int16_t* im) {
+  inVectors<float, 8>(count, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    const auto wordsAt = [&](int first) INLINED { return loadParts<F>(input + 2 * (n + first), 16) * gain; };
+    const auto early = separate(wordsAt(0), wordsAt(2));
+    const auto late = separate(wordsAt(4), wordsAt(6));
+    store(re + n, narrowToWords(toIntegers(early.re), toIntegers(late.re)));
+    store(im + n, narrowToWords(toIntegers(early.im), toIntegers(late.im)));
+  });
+}
+
+/** The products of `count` taps, in sums that are still to be added. What does not fill a vector goes in narrower ones. */
+template <class W> INLINE Like<int32_t, W> dotWords(const int16_t* words, const int16_t* taps, int count) {
+  Like<int32_t, W> sums = {};
+  int t = 0;
+  _Pragma("GCC unroll 4") for (; t + LANES<W> <= count; t += LANES<W>) sums += dotPairs(load<W>(words + t), load<W>(taps + t));
+  if constexpr (PARTS<W> > 1) {
+    if (t < count) sums += join(dotWords<Half<W>>(words + t, taps + t, count - t), Half<Like<int32_t, W>>{});
+  }
+  return sums;
+}
+
+/** Two outputs at a time. TAPS is `tapCount`, or zero where that is not one of the usual counts. */
+template <int TAPS>
+static void filterWords(const int16_t* re, const int16_t* im, uint64_t position, uint64_t step, const int16_t* bank, int tapCount,
+                        uint64_t phases, float gain, int count, float* output) {
+  // A vector wider than the filter would only have more zeros to add up.
+  using W = Vector<int16_t, TAPS && TAPS < 32 && (VECTOR_BYTES > 32) ? 32 : VECTOR_BYTES>;
+  const int length = TAPS ? TAPS : tapCount;
+  const auto nextOutput = [&]() INLINED {
+    const int16_t* taps = bank + ((uint32_t(position) * phases + 0x80000000) >> 32) * length;
+    const long first = int64_t(position) >> 32;
+    const auto i = dotWords<W>(re + first, taps, length);
+    const auto q = dotWords<W>(im + first, taps, length);
+    position += step;
+    return zip<0, int32_t>(i, q) + zip<1, int32_t>(i, q);
+  };
+  for (long n = 0; n < count; n += 2) {
+    const auto early = nextOutput();
+    const auto late = nextOutput();
+    store(output + 2 * n, converted<float>(sumOfParts(zip<0, int64_t>(early, late) + zip<1, int64_t>(early, late))) * gain);
+  }
+}
+
+static void resampleWords(const int16_t* re, const int16_t* im, double start, double step, const int16_t* bank, int tapCount,
+                          int phases, float gain, int count, float* output) {
+  static constexpr decltype(&filterWords<0>) USUAL[] = {filterWords<16>, filterWords<24>, filterWords<32>, filterWords<40>,
+                                                        filterWords<48>, filterWords<56>, filterWords<64>};
+  const auto filter = tapCount >= 16 && tapCount <= 64 ? USUAL[tapCount / 8 - 2] : filterWords<0>;
+  filter(re, im, __builtin_llrint(start * FIXED_ONE), __builtin_llrint(step * FIXED_ONE), bank, tapCount, phases, gain, count, output);
+}
