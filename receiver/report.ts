@@ -5,6 +5,7 @@ import { withCarrier } from "../demux/monitor/registry.js";
 import { streamSchema } from "../demux/stream-choice.js";
 import { mapValues } from "../common/records.js";
 import { PACKET_BYTES } from "../demux/ts/packet.js";
+import { backend } from "../frontends/kernels/runtime.js";
 import { rounded } from "../common/units.js";
 import type { OverloadEvent, ReceiverEvent } from "./events.js";
 import { impairmentFindingSchema, ImpairmentLog } from "./impairments.js";
@@ -65,6 +66,7 @@ const coreShape = {
     .array(z.object({ seconds: z.number(), text: z.string() }))
     .optional()
     .describe("the last problems that cost no data, such as a decoding thread that died"),
+  kernels: z.string().optional().describe("what ran the signal processing: wasm, avx2, avx512 or neon"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 };
 
@@ -181,6 +183,7 @@ export class ReportBuilder {
       impairments: this.impairments.read(),
       spectrumMask: this.mask.read(),
       pnm: this.line.summary(),
+      kernels: this.report.seconds === undefined ? undefined : backend.name,
     });
   }
 

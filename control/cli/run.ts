@@ -1,6 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
 import { type FailureKind, SettopError } from "../../common/failure.js";
+import { backend } from "../../frontends/kernels/runtime.js";
 import { OutputClosed } from "../../receiver/sinks/output-file.js";
 import { createProgram } from "./program.js";
 import { exitIfInterrupted, say } from "./terminal.js";
@@ -9,6 +10,8 @@ const EXIT_STATUS: Record<FailureKind, number> = { io: 1, usage: 2, "no-signal":
 
 function fail(error: unknown): void {
   if (error instanceof CommanderError) {
+    // Scripts read the version from standard output, so nothing else goes there.
+    if (error.code === "commander.version") say(`kernels: ${backend.name}`);
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_STATUS.usage;
   } else if (error instanceof SettopError) {
     say(error.message);
