@@ -101,6 +101,7 @@ export class DvbOuterDecoder {
   private shift?: number;
   /** The next packet's index in its group. It is NaN while that is unknown. */
   private groupIndex = NaN;
+  private failuresInRow = 0;
 
   constructor(arena: Arena, maxBytes: number) {
     const capacity = maxBytes + 2 * syncSearchBytes(CODEWORD_BYTES);
@@ -117,8 +118,12 @@ export class DvbOuterDecoder {
     const corrections: (number | undefined)[] = [];
     for (let at = 0; at < codewords.length; at += CODEWORD_BYTES)
       corrections.push(outerCode().decode(codewords.subarray(at, at + CODEWORD_BYTES)));
-    if (Number.isNaN(this.groupIndex)) this.findGroupIndex(codewords, corrections);
-    corrections.forEach((bits, i) => this.emitPacket(codewords.subarray(i * CODEWORD_BYTES), bits));
+    corrections.forEach((bits, i) => {
+      const rest = codewords.subarray(i * CODEWORD_BYTES);
+      if (Number.isNaN(this.groupIndex) && bits !== undefined)
+        this.findGroupIndex(rest, corrections.slice(i, i + GROUP_PACKETS));
+      this.emitPacket(rest, bits);
+    });
     return this.batch.end();
   }
 
@@ -151,7 +156,10 @@ export class DvbOuterDecoder {
     const bits = isInSequence ? correctedBits : undefined;
     this.batch.countBlock(8 * CODEWORD_BYTES, bits);
     this.batch.add(disperse(codeword, this.groupIndex || 0), bits !== undefined);
-    this.groupIndex =
-      correctedBits === undefined || isInSequence ? (this.groupIndex + 1) % GROUP_PACKETS : NaN;
+    this.failuresInRow = bits === undefined ? this.failuresInRow + 1 : 0;
+    // A slip by whole packets spoils the interleaver's span, and after it the wrong PRBS would pass every check.
+    const mayHaveSlipped =
+      this.failuresInRow >= GROUP_PACKETS || (correctedBits !== undefined && !isInSequence);
+    this.groupIndex = mayHaveSlipped ? NaN : (this.groupIndex + 1) % GROUP_PACKETS;
   }
 }

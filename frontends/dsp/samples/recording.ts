@@ -1,5 +1,8 @@
-import type { Arena } from "../../kernels/arena.js";
+import { memoise } from "../../../common/memoise.js";
+import { type Arena, permanent } from "../../kernels/arena.js";
+import { slice } from "../complex.js";
 import type { DcEstimator } from "./dc-estimator.js";
+import { GapList } from "./gap-list.js";
 import { BLOCK_SAMPLES } from "./sample-converter.js";
 import { SampleFeed } from "./sample-feed.js";
 import { SampleRing } from "./sample-ring.js";
@@ -8,38 +11,54 @@ import { SampleWindow } from "./sample-window.js";
 /** The most samples that a search keeps for replay: 64 MB. It bounds how long a search can take without losing signal. */
 export const MAX_HISTORY_SAMPLES = 1 << 23;
 
+const zeros = memoise(() => permanent.complex(BLOCK_SAMPLES));
+
 /** One reader's window on the sample ring. It holds no samples, but keeps the ring from freeing those in its window. */
 class SampleCursor extends SampleWindow {
   private discardedBefore = 0;
 
   constructor(
     private readonly feed: SampleFeed,
+    private readonly gaps: GapList,
     readonly capacity: number,
   ) {
     super();
   }
 
   get start(): number {
+    return this.gaps.fromInput(this.inputStart);
+  }
+
+  /** The same in the input, which has no lost samples. */
+  get inputStart(): number {
     const { end, ring, origin } = this.feed;
     return Math.max(this.discardedBefore, end - this.capacity, ring.start - origin);
   }
 
   get end(): number {
-    return this.feed.end;
+    return this.gaps.fromInput(this.feed.end);
   }
 
   discardBefore(position: number): void {
-    this.discardedBefore = Math.max(this.discardedBefore, Math.min(Math.floor(position), this.end));
+    const inInput = Math.min(this.gaps.toInput(Math.floor(position)), this.feed.end);
+    this.discardedBefore = Math.max(this.discardedBefore, inInput);
   }
 
   protected contiguous(position: number, count: number): Float32Array {
-    return this.feed.ring.contiguous(this.feed.origin + position, count);
+    const { feed, gaps } = this;
+    const gap = gaps.after(position);
+    if (gap && gap.position <= position)
+      return slice(zeros(), 0, Math.min(count, gap.position + gap.samples - position));
+    const together = gap ? Math.min(count, gap.position - position) : count;
+    return feed.ring.contiguous(feed.origin + gaps.toInput(position), together);
   }
 }
 
 /** The input so far, as one search or receiver reads it. Its history lets it estimate first, and then decode from the start. */
 export class Recording {
   readonly samples: SampleCursor;
+  /** Lost samples that its reader has found. They read as zeros, and every later position counts them. */
+  readonly gaps = new GapList();
   readonly sampleRate: number;
   readonly dc: DcEstimator;
 
@@ -49,11 +68,17 @@ export class Recording {
     protected readonly feed: SampleFeed,
     capacity: number,
   ) {
-    this.samples = new SampleCursor(feed, capacity);
+    const samples = new SampleCursor(feed, this.gaps, capacity);
+    const cursor = {
+      get start(): number {
+        return samples.inputStart;
+      },
+    };
+    this.samples = samples;
     this.sampleRate = feed.ring.sampleRate;
     this.dc = feed.dc;
-    feed.cursors.add(this.samples);
-    arena.onRelease(() => feed.cursors.delete(this.samples));
+    feed.cursors.add(cursor);
+    arena.onRelease(() => feed.cursors.delete(cursor));
   }
 
   /** No more samples will come. */
@@ -63,7 +88,12 @@ export class Recording {
 
   /** The length of the input so far. */
   get seconds(): number {
-    return this.samples.end / this.sampleRate;
+    return this.feed.end / this.sampleRate;
+  }
+
+  /** The time of a position in the input. */
+  secondsAt(position: number): number {
+    return Math.max(0, this.gaps.toInput(position) / this.sampleRate);
   }
 }
 

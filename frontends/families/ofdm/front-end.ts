@@ -68,17 +68,13 @@ export abstract class OfdmFrontEnd<Detection> implements FrontEnd {
 
   /** Reports lock from sample `start` for as long as `work` runs. Returns the sample at which that ended. */
   protected *whileLocked(start: number, work: (arena: Arena) => Process<LockOutcome>): Process<number> {
-    this.host.emit({ type: "lock", locked: true, seconds: this.secondsAt(start) });
+    this.host.emit({ type: "lock", locked: true, seconds: this.recording.secondsAt(start) });
     const { position, hasDecoded, obstacle } = yield* withArena(work);
     const end = Math.max(start, position);
-    this.host.emit({ type: "lock", locked: false, seconds: this.secondsAt(end) });
+    this.host.emit({ type: "lock", locked: false, seconds: this.recording.secondsAt(end) });
     this.hasDecoded ||= hasDecoded;
     this.obstacle = obstacle ?? this.obstacle;
     return end;
-  }
-
-  protected secondsAt(position: number): number {
-    return Math.max(0, position / this.recording.sampleRate);
   }
 
   private *run(): Process<void> {

@@ -5,6 +5,7 @@ import type { CarrierRange, SentPilots } from "./channel/channel-estimator.js";
 import type { CellErrors } from "./channel/line-meter.js";
 import type { CombShape } from "./channel/pilot-comb.js";
 import type { StreamSettings, SymbolSpan, TrackedSymbol } from "./symbols/symbol-stream.js";
+import type { SymbolSchedule } from "./gaps/schedule.js";
 
 /** What stays the same for as long as one receiver lasts. */
 export interface OfdmWaveform extends StreamSettings, SoundedBand {
@@ -22,10 +23,12 @@ export interface SymbolRun extends SymbolSpan {
   leadInSymbols?: number;
   /** A symbol's pilots, for each comb. */
   pilotsOf(symbol: number): SentPilots[];
+  /** What follows, also beyond the run's end. It tells how many symbols were lost in a gap. */
+  schedule: SymbolSchedule;
 }
 
 /** A symbol whose CSI the receiver's estimators now hold. */
-export interface EstimatedSymbol extends TrackedSymbol {
+export interface EstimatedSymbol extends Pick<TrackedSymbol, "symbol" | "row" | "present"> {
   /** The time of its end. */
   seconds: number;
   /** Present if this symbol's cells are to be added to the next sounding. */

@@ -18,6 +18,7 @@ export * from "./ofdm/cells";
 export * from "./ofdm/channel";
 export * from "./ofdm/diversity";
 export * from "./ofdm/comb";
+export * from "./ofdm/doppler";
 export * from "./ofdm/weighted";
 
 export * from "./mapping/demapper";

@@ -88,7 +88,7 @@ export class Atsc3FrontEnd extends OfdmFrontEnd<Atsc3Acquisition> {
       throw refusal;
     }
     const noteWakeUp = (wakeUp: number, position: number): void => {
-      if (wakeUp !== this.wakeUp) this.host.emit(wakeUpAlert(wakeUp, this.secondsAt(position)));
+      if (wakeUp !== this.wakeUp) this.host.emit(wakeUpAlert(wakeUp, this.recording.secondsAt(position)));
       this.wakeUp = wakeUp;
     };
     return new Atsc3Receiver(arena, { ...this.context, wanted, noteWakeUp }, acquired).run();

@@ -1,8 +1,6 @@
 import { type LockOutcome, shortfallText } from "../../families/ofdm/front-end.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
-import type { PreamblePlace } from "../../families/ofdm/search/symbol-reader.js";
 import { inputUntil, type OfdmContext, type Process, withArena } from "../../families/ofdm/process.js";
-import { MAX_ABSENT_SECONDS } from "../../families/ofdm/symbols/symbol-stream.js";
 import { Arena } from "../../kernels/arena.js";
 import { PlpReader } from "./decoding/plp-reader.js";
 import { type ScheduledSubframe, SubframeReader, waveformKey } from "./equalising/subframe-reader.js";
@@ -12,7 +10,7 @@ import { describe, leadingPlp, requiredSnrDb, withFields } from "./signalling/de
 import { PreambleReader } from "./signalling/preamble.js";
 import { BOOTSTRAP_SECONDS, type BootstrapFields, nativeRateOf } from "./sync/bootstrap.js";
 import { readBootstrap } from "./sync/bootstrap-reader.js";
-import { findBootstraps, SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
+import { SEARCH_MARGIN_SECONDS } from "./sync/bootstrap-search.js";
 import type { FrameClock } from "./sync/frame-clock.js";
 
 /** A frame whose L1 signalling is lost is assumed to be like the last, but only this many times in a row. */
@@ -43,6 +41,7 @@ export class Atsc3Receiver {
   private readonly subframes = new Map<string, SubframeReader>();
   private readonly subframeArena = new Arena();
   private readonly plps = new Map<number, PlpReader>();
+  private lastRead?: SubframeReader;
   private bootstrap: BootstrapFields;
   private frame: Frame;
   private chosen: number[];
@@ -92,15 +91,13 @@ export class Atsc3Receiver {
   private *readFrame(arena: Arena): Process<number | undefined> {
     const { context, clock, time } = this;
     const { recording } = context;
-    const start = clock.placeAt(time);
     const margin = BOOTSTRAP_SECONDS * recording.sampleRate;
-    if (this.unreadFrames === 0) this.resumption = start.position - margin;
-    yield* inputUntil(recording, start.position + SEARCH_MARGIN_SECONDS * recording.sampleRate);
-    const fields = readBootstrap(recording, start);
+    if (this.unreadFrames === 0) this.resumption = clock.placeAt(time).position - margin;
+    const fields = yield* this.readBootstrap();
+    const start = clock.placeAt(time);
     if (fields && (!isKnown(fields) || fields.bsrCoefficient !== this.bootstrap.bsrCoefficient))
       return this.resumption;
-    const moved = fields ? undefined : this.bootstrapBefore(start);
-    if (moved !== undefined) return moved - margin;
+
     this.bootstrap = fields ?? this.bootstrap;
     const preamble = new PreambleReader(arena, recording, this.bootstrap, clock, time);
     if (!(yield* preamble.arrives(1))) return recording.samples.end;
@@ -120,15 +117,14 @@ export class Atsc3Receiver {
     return undefined;
   }
 
-  /** Searches for a bootstrap before its expected place, where it is if samples were lost. */
-  private bootstrapBefore({ position, frequency }: PreamblePlace): number | undefined {
+  /** Where the frame's bootstrap is not, samples may have been lost since the last subframe. */
+  private *readBootstrap(): Process<BootstrapFields | undefined> {
+    const { clock, time, lastRead } = this;
     const { recording } = this.context;
-    const { samples, sampleRate } = recording;
-    const from = Math.floor(Math.max(samples.start, position - MAX_ABSENT_SECONDS * sampleRate));
-    const count = Math.ceil(position - from);
-    return count > 0
-      ? findBootstraps(recording, from, count, frequency * sampleRate).at(0)?.position
-      : undefined;
+    yield* inputUntil(recording, clock.placeAt(time).position + SEARCH_MARGIN_SECONDS * recording.sampleRate);
+    const fields = readBootstrap(recording, clock.placeAt(time));
+    const isMended = !fields && lastRead && (yield* lastRead.mendGap());
+    return isMended ? readBootstrap(recording, clock.placeAt(time)) : fields;
   }
 
   private accept(frame: Frame): void {
@@ -164,6 +160,7 @@ export class Atsc3Receiver {
     }
     const reader = yield* this.readerOf(scheduled);
     const ending = yield* reader.read(scheduled, serve);
+    this.lastRead = reader;
     for (const each of readers) each.end();
     return ending;
   }

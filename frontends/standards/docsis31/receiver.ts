@@ -21,6 +21,7 @@ import {
   type PassListener,
   type PassSettings,
 } from "./sync/follower.js";
+import { reportFindings } from "../../families/ofdm/findings.js";
 
 const ALL_PROFILES = 0xffff;
 const SOUNDING_SECONDS = 1;
@@ -76,14 +77,14 @@ export class DocsisReceiver {
   /** Runs until the input ends, the signal is lost, or the channel's description changes. */
   *run(): Process<void> {
     const { follower, channel } = this;
-    const { samples, sampleRate } = this.context.recording;
+    const { recording } = this.context;
     const listener: PassListener = {
       symbol: (each) => this.takeSymbol(each),
       plc: (frame) => this.takePlc(frame),
       cut: this.options.measureOnly ? () => this.skipFrames() : undefined,
     };
     yield* follower.follow(listener, () => {
-      samples.discardBefore(Math.min(follower.presentUntil, follower.demodulator.inputNeededFrom));
+      recording.samples.discardBefore(Math.min(follower.presentUntil, follower.demodulator.inputNeededFrom));
       return channel.catalogue.outdated;
     });
     this.data?.flush();
@@ -91,7 +92,11 @@ export class DocsisReceiver {
     this.measure({});
     this.signal();
     this.sound();
-    this.context.host.emit({ type: "lock", locked: false, seconds: follower.presentUntil / sampleRate });
+    this.context.host.emit({
+      type: "lock",
+      locked: false,
+      seconds: recording.secondsAt(follower.presentUntil),
+    });
   }
 
   /** Whole frames are skipped after whole frames, so that every subcarrier still gets its pilot. */
@@ -166,6 +171,7 @@ export class DocsisReceiver {
       frequencyOffsetHz: centre * this.context.recording.sampleRate,
       counters,
     });
+    reportFindings(this.context, follower.judge, follower.seconds);
     recent.error = 0;
     recent.cells = 0;
   }

@@ -73,7 +73,7 @@ export class DvbC2FrontEnd extends OfdmFrontEnd<GridDetection> {
 
   private receiveFrames(acquired: AcquiredFrame): Process<number> {
     const noteWarning = (isOn: boolean, position: number): void => {
-      if (isOn !== this.isWarning) this.host.emit(warningAlert(isOn, this.secondsAt(position)));
+      if (isOn !== this.isWarning) this.host.emit(warningAlert(isOn, this.recording.secondsAt(position)));
       this.isWarning = isOn;
     };
     return this.whileLocked(acquired.timing.position, (arena) => {

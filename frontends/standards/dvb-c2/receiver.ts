@@ -19,6 +19,7 @@ import { type PlpSelection, type ChosenPlp, runsOf } from "./signalling/configur
 import { type AcquiredFrame, describe } from "./signalling/description.js";
 import type { L1 } from "./signalling/l1-syntax.js";
 import { type DecodedPreamble, readPreamble } from "./signalling/preamble.js";
+import { framedSchedule } from "../../families/ofdm/gaps/schedule.js";
 
 /** A frame whose L1 signalling is lost is assumed to be like the last, but only this many times in a row. */
 const MAX_UNREAD_FRAMES = 1;
@@ -90,7 +91,7 @@ export class C2Receiver {
     const { placing } = choice.plps[0].plp;
     this.coding = placing && codingOf(placing);
     this.context.host.emit(describe(acquired, choice.plps, this.coding));
-    yield* ofdm.train(this.runFrom(acquired.symbols));
+    yield* ofdm.train(this.runFrom(0, acquired.symbols));
     const position = yield* this.readFrames();
     for (const queue of this.queues.values()) queue.finish();
     ofdm.finish();
@@ -120,20 +121,26 @@ export class C2Receiver {
       context.host.emit({ type: "reading", counters: { c2Frames: 1, l1Failures: Number(!preamble) } });
       if (preamble) context.noteWarning(preamble.l1.ews === 1, position);
       symbols = preamble?.symbols ?? symbols;
-      const ending = yield* this.readData(start + symbols, preamble?.l1);
+      const run = this.runFrom(start, symbols);
+      const ending = yield* this.readData(run, preamble?.l1);
       if (ending !== undefined) return ending;
       start += symbols + acquired.system.symbols;
-      const expected = { ...acquired, tuned: this.tuned, timing: timingAt(ofdm.timing, start) };
-      preamble = yield* withArena((arena) => readPreamble(arena, context.recording, expected));
+      preamble = yield* this.readPreamble(start);
+      if (!preamble && (yield* ofdm.mendGap(run))) preamble = yield* this.readPreamble(start);
     }
   }
 
-  private *readData(first: number, l1: L1 | undefined): Process<number | undefined> {
+  private readPreamble(start: number): Process<DecodedPreamble | undefined> {
+    const expected = { ...this.acquired, tuned: this.tuned, timing: timingAt(this.ofdm.timing, start) };
+    return withArena((arena) => readPreamble(arena, this.context.recording, expected));
+  }
+
+  private *readData(run: SymbolRun, l1: L1 | undefined): Process<number | undefined> {
     for (const [index, { framing }] of this.slices) framing.begin(l1?.slices[index]);
     const { ofdm, cells, slices } = this;
-    const { reason, position } = yield* ofdm.receive(this.runFrom(first), {
+    const { reason, position } = yield* ofdm.receive(run, {
       decode: (symbol) => {
-        const index = symbol.symbol - first;
+        const index = symbol.symbol - run.first;
         const places = this.places[index % DY];
         ofdm.estimators[0].equalise(symbol.row, places, cells);
         let from = 0;
@@ -145,12 +152,15 @@ export class C2Receiver {
     return reason === "complete" ? undefined : position;
   }
 
-  private runFrom(first: number): SymbolRun {
-    return {
-      first,
-      count: this.acquired.system.symbols,
-      pilotsOf: (symbol) => [{ values: this.map.pilots[(symbol - first) % DY] }],
-    };
+  /** The data symbols of the frame that begins at `start`. */
+  private runFrom(start: number, preambleSymbols: number): SymbolRun {
+    const first = start + preambleSymbols;
+    const count = this.acquired.system.symbols;
+    const schedule = framedSchedule(
+      { first, count, cycle: preambleSymbols + count },
+      (index) => this.map.pilots[index % DY],
+    );
+    return { first, count, schedule, pilotsOf: (symbol) => [{ values: schedule.pilotsOf(symbol) }] };
   }
 
   private queueOf({ plp, role }: ChosenPlp): BlockQueue<PlpBlock> {

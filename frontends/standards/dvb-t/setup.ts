@@ -89,8 +89,9 @@ export class DvbTSetup implements TerrestrialSetup<Tps> {
     return [{ type: "signalling", mode, requiredSnrDb, parameters, notes }];
   }
 
-  /** A superframe's TPS describes the next superframe (EN 300 744 clause 4.6). */
-  successor(word: Tps): Tps | undefined {
+  /** A superframe's TPS describes the next superframe (EN 300 744 clause 4.6). Whole frames may also have been lost. */
+  successor(word: Tps, symbol: number): Tps | undefined {
+    if (word.frame !== this.stream.frameAt(symbol)) return word;
     const isDue =
       word.frame === SUPERFRAME_FRAMES - 1 && JSON.stringify(word.coding) !== JSON.stringify(this.coding);
     return isDue ? word : undefined;

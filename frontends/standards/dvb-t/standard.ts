@@ -20,10 +20,11 @@ import {
   continualPilots,
   FRAME_SYMBOLS,
   NATIVE_RATES,
+  SUPERFRAME_FRAMES,
   tpsCarriers,
 } from "./parameters.js";
 import { DvbTSetup } from "./setup.js";
-import { parseTps, type Tps } from "./tps.js";
+import { laterTpsBit, parseTps, type Tps } from "./tps.js";
 
 const NAME = "DVB-T";
 
@@ -33,6 +34,8 @@ function schemeFor(stream: number): TerrestrialScheme<Tps> {
     signallingName: "TPS",
     nativeRates: NATIVE_RATES,
     frameSymbols: FRAME_SYMBOLS,
+    cycleFrames: SUPERFRAME_FRAMES,
+    laterBit: laterTpsBit,
     carriersOf,
     bpskCarriersOf: (fftSize) => ({
       all: [...continualPilots(fftSize), ...tpsCarriers(fftSize)],

@@ -65,6 +65,12 @@ export function parseTps(received: Uint8Array): Tps | undefined {
   };
 }
 
+/** A bit after the sync word, `frames` later. From the cell identifier on, the bits differ from frame to frame. */
+export function laterTpsBit(bits: Uint8Array, index: number, frames: number): number | undefined {
+  if (index === 23 || index === 24) return ((fieldOf(bits, 23, 2) + frames) >> (24 - index)) & 1;
+  return index < 40 ? bits[index] : undefined;
+}
+
 export function buildTps({ frame, fftSize, guardRatio, coding, cellByte, handheld }: Tps): number[] {
   const length = handheld ? LENGTHS.handheld : cellByte === undefined ? LENGTHS.plain : LENGTHS.cell;
   const message = [

@@ -12,7 +12,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { FrameReader } from "./decoding/frame-reader.js";
 import { CarrierMap } from "./equalising/carrier-map.js";
 import { Equaliser } from "./equalising/equaliser.js";
-import { pilotsOf, waveformOf } from "./equalising/waveform.js";
+import { pilotsOf, scheduleOf, waveformOf } from "./equalising/waveform.js";
 import { codingName, modeName, p2SymbolsOf, requiredSnrDb } from "./parameters.js";
 import { type ChosenPlp, futureExtensionOf } from "./signalling/configuration.js";
 import { describe } from "./signalling/description.js";
@@ -58,6 +58,7 @@ export class T2Receiver implements SymbolSink {
       frames: grid,
       leadInSymbols: this.p2Symbols,
       pilotsOf: (symbol: number) => pilotsOf(this.map, grid.locate(symbol).index),
+      schedule: scheduleOf(this.map, grid),
     };
     yield* ofdm.train(run);
     context.host.emit(describe(this.acquired, this.chosen, []));

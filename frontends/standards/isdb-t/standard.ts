@@ -48,6 +48,8 @@ function schemeFor(layer: number | undefined): TerrestrialScheme<Tmcc> {
     signallingName: "TMCC",
     nativeRates: NATIVE_RATES,
     frameSymbols: FRAME_SYMBOLS,
+    cycleFrames: 2,
+    laterBit: (bits, index) => bits[index],
     carriersOf,
     bpskCarriersOf(fftSize) {
       const control = SEGMENT_ORDER.map((segment) => controlCarriers(segment, fftSize, false));

@@ -83,6 +83,17 @@ describe("DVB's outer decoder", () => {
     );
   });
 
+  it.each([1, 2, 3, 4, 5, 6, 7])(
+    "passes no packet with the wrong PRBS after %i whole ones were lost",
+    (lost) => {
+      const numbers = numbersOf(
+        decode([...stream.subarray(0, 6000), ...stream.subarray(6000 + 204 * lost)]).packets,
+      );
+      expect(numbers.at(-1) + 1 - numbers.length).toBeLessThanOrEqual(lost + 12);
+      expect(numbers.at(-1)).toBeGreaterThan(55);
+    },
+  );
+
   it("marks what a burst or a silence has damaged, and passes the rest", () => {
     for (const fill of [(count) => random.bytes(count), (count) => new Uint8Array(count)]) {
       const bytes = stream.slice();

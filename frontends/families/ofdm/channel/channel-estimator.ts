@@ -7,10 +7,16 @@ import { best } from "../../../../common/maths.js";
 import { EchoProfile, type DelayProfile } from "./echo-profile.js";
 import { NoiseMap } from "./noise-map.js";
 import { type CombShape, PilotComb, type CombPilots, pilotsOnComb } from "./pilot-comb.js";
-import { WienerInterpolator } from "./wiener-interpolator.js";
+import { WIENER_OVERRUN, WienerInterpolator } from "./wiener-interpolator.js";
+import { OwnPilots } from "./own-pilots.js";
 
 /** An ambiguous delay profile is resolved by testing each candidate on this many symbols. */
 const TEST_SYMBOLS = 3;
+
+/** The noise that interpolation in time leaves on a pilot's neighbours, relative to the pilot's own. */
+const INTERPOLATED_NOISE = 0.75;
+/** Interpolation in time errs by up to this, times the fourth power of the Doppler shift in cycles from pilot to pilot. */
+const INTERPOLATION_ERROR = 6;
 
 /** A range of subcarriers, with both ends included. */
 export interface CarrierRange {
@@ -34,6 +40,16 @@ export interface SentPilots {
   sign?: number;
 }
 
+/** A received symbol. `time` counts the symbols from zero. */
+export interface EstimatorInput {
+  row: Float32Array;
+  pilots: SentPilots;
+  time: number;
+  present: boolean;
+  /** It is known to be noisier than the others. */
+  isHit?: boolean;
+}
+
 /** A copy of a received symbol and of the channel's values on the comb at that time. */
 interface TestSymbol {
   comb: Float32Array;
@@ -52,10 +68,13 @@ export class ChannelEstimator {
   paths?: DelayProfile;
   /** The weight of the last symbol: one, less after impulse noise, and zero if it was absent. */
   reliability = 1;
+  /** The channel changes too fast to be interpolated in time, and its paths allow to do without. */
+  usesOwnPilots = false;
   private readonly comb: PilotComb;
   private readonly wiener: WienerInterpolator;
   private readonly profile: EchoProfile;
-  private readonly widest: CarrierRange;
+  readonly widest: CarrierRange;
+  private own?: OwnPilots;
   private readonly testSymbols: TestSymbol[];
   private readonly patternOf = memoise((sent: Float32Array) =>
     pilotsOnComb(this.arena, this.shape.comb, sent),
@@ -68,8 +87,8 @@ export class ChannelEstimator {
     const { width, guardRatio, comb, runs = [{ from: 0, to: width - 1 }] } = shape;
     this.runs = runs;
     this.comb = new PilotComb(arena, comb);
-    this.wiener = new WienerInterpolator(arena, comb.spacing);
-    this.response = arena.complex(width + this.wiener.overrun);
+    this.wiener = new WienerInterpolator(arena, comb.spacing, INTERPOLATED_NOISE);
+    this.response = arena.complex(width + WIENER_OVERRUN * comb.spacing * (comb.lag + 1));
     this.noise = new NoiseMap(arena, comb, width);
     this.widest = best(runs, ({ from, to }) => to - from);
     this.profile = new EchoProfile(comb.spacing, this.combIndicesOf(this.widest).count, guardRatio);
@@ -90,17 +109,26 @@ export class ChannelEstimator {
   }
 
   /** Estimates a symbol's response. The pilots of the following `delayOf(comb)` symbols should have been added. */
-  estimate(row: Float32Array, pilots: SentPilots, time: number, isPresent: boolean): void {
+  estimate(input: EstimatorInput): void {
     if (!this.paths) return;
+    const { row, pilots, present, isHit = false } = input;
+    const share = this.interpolateAt(input, this.response).residualShare;
+    this.reliability = present
+      ? this.noise.add(row, this.response, this.onComb(pilots), { share, isHit })
+      : 0;
+  }
+
+  /** Writes a symbol's response into an array as long as `response`. Returns the filter that it used. */
+  interpolateAt({ row, pilots, time, present }: EstimatorInput, response: Float32Array): WienerInterpolator {
+    const { own } = this;
+    if (present && this.usesOwnPilots && own?.interpolate(row, pilots, response)) return own.wiener;
     const values = this.comb.valuesAt(time);
     const { first, spacing } = this.shape.comb;
     // A pilot under a tone is replaced by its last estimate, which converges on what its neighbours imply.
     for (const pilotIndex of this.noise.jammed)
       values.set(slice(this.response, first + spacing * pilotIndex, 1), 2 * pilotIndex);
-    this.interpolate(values, this.runs);
-    this.reliability = isPresent
-      ? this.noise.add(row, this.response, this.onComb(pilots), this.wiener.residualShare)
-      : 0;
+    this.interpolate(values, this.runs, response);
+    return this.wiener;
   }
 
   /** Updates the noise weights, and the interpolation in time that depends on them. */
@@ -126,14 +154,26 @@ export class ChannelEstimator {
     return this.profile.symbols;
   }
 
-  /** Designs the MMSE filter for the delay profile gathered so far. */
-  adapt(): void {
+  /** Designs the MMSE filters for the delay profile gathered so far. `doppler` is in cycles a symbol, if it matters. */
+  adapt(doppler = 0): void {
+    const { comb } = this.shape;
+    const maxError = INTERPOLATION_ERROR * (doppler * (comb.lag + 1)) ** 4 + (this.paths?.noise ?? 0) / 2;
+    const isSparse =
+      doppler > 0 && OwnPilots.fits(comb, this.runs) && this.profile.removeImages(comb.lag + 1, maxError);
     const testSymbols = this.testSymbols.slice(0, this.profile.symbols);
     const candidates = this.profile.read(this.paths?.centre ?? 0);
     if (candidates.length === 0) return;
     this.paths =
       candidates.length === 1 ? candidates[0] : best(candidates, (paths) => this.score(paths, testSymbols));
     this.wiener.design(this.paths.profile, this.paths.noise);
+    this.usesOwnPilots = isSparse && this.designForOwnPilots(this.paths) < maxError;
+  }
+
+  /** Returns the error that is to be expected. */
+  private designForOwnPilots({ profile, noise }: DelayProfile): number {
+    this.own ??= new OwnPilots(this.arena, this.shape.comb, this.runs);
+    this.own.wiener.design(profile, noise / INTERPOLATED_NOISE);
+    return this.own.wiener.error;
   }
 
   /**
@@ -145,7 +185,7 @@ export class ChannelEstimator {
     let total = 0;
     this.wiener.design(profile, noise);
     for (const { comb, row } of testSymbols) {
-      this.interpolate(comb, [widest]);
+      this.interpolate(comb, [widest], response);
       for (let i = 2 * widest.from; i <= 2 * widest.to; i += 2) {
         const expected = response[i] * response[i] + response[i + 1] * response[i + 1];
         total += expected * (row[i] * row[i] + row[i + 1] * row[i + 1] - expected / 2);
@@ -158,12 +198,12 @@ export class ChannelEstimator {
     return { ...this.patternOf(values), sign };
   }
 
-  private interpolate(values: Float32Array, runs: CarrierRange[]): void {
+  private interpolate(values: Float32Array, runs: CarrierRange[], response: Float32Array): void {
     const { comb } = this.shape;
     for (const run of runs) {
       const { first, count } = this.combIndicesOf(run);
       const firstPlace = comb.first + first * comb.spacing;
-      this.wiener.apply(slice(values, first, count), firstPlace, run.from, run.to, this.response);
+      this.wiener.apply(slice(values, first, count), firstPlace, run.from, run.to, response);
     }
   }
 

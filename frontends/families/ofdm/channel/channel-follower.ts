@@ -1,5 +1,8 @@
-import type { TrackedSymbol } from "../symbols/symbol-stream.js";
-import type { OfdmDemodulator } from "../symbols/ofdm-demodulator.js";
+import type { Impairment } from "../../../impairments.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { MotionFollower } from "../motion/motion-follower.js";
+import type { NumberedInput } from "../motion/moving-channel.js";
+import type { SymbolStream, TrackedSymbol } from "../symbols/symbol-stream.js";
 import { placeWindowAround } from "../symbols/window-placement.js";
 import type { ChannelEstimator, SentPilots } from "./channel-estimator.js";
 import { delayOf } from "./pilot-comb.js";
@@ -15,6 +18,14 @@ interface HeldSymbol extends TrackedSymbol {
   pilots: SentPilots[];
 }
 
+function inputOf(
+  { symbol, row, pilots, present, isDamaged, isBlanked, window }: HeldSymbol,
+  time: number,
+  comb: number,
+): NumberedInput {
+  return { symbol, row, pilots: pilots[comb], time, present, isHit: isDamaged || isBlanked, window };
+}
+
 /**
  * Delays each symbol until the pilots after it have come, estimates its channel, and keeps the FFT window on the paths.
  */
@@ -26,25 +37,37 @@ export class ChannelFollower {
   /** After training this count runs on from pass to pass, as one pass may be shorter than an update interval. */
   private released = 0;
   private training = true;
-  private demodulator?: OfdmDemodulator;
+  private stream?: SymbolStream;
+  private readonly motion?: MotionFollower;
 
   /** MISO has two estimators, and a signal with no coherently modulated segment has none. */
   constructor(
+    arena: Arena,
     private readonly estimators: ChannelEstimator[],
     private readonly symbolSeconds: number,
   ) {
     this.delay = Math.max(0, ...estimators.map(({ shape }) => delayOf(shape.comb)));
+    if (estimators.length > 0) this.motion = new MotionFollower(arena, estimators, symbolSeconds);
   }
 
-  /** The symbols that one pass of training takes. */
+  get isMoving(): boolean {
+    return this.motion?.isMoving ?? false;
+  }
+
+  get finding(): Impairment | undefined {
+    return this.motion?.finding;
+  }
+
+  /** The symbols that one pass of training takes. Over a moving channel the clock needs all that there is time for. */
   get trainingSymbols(): number {
-    return this.delay + 3 * PROFILE_SYMBOLS;
+    return this.isMoving ? Infinity : this.delay + 3 * PROFILE_SYMBOLS;
   }
 
   /** Starts a pass over the symbols. */
-  begin(demodulator: OfdmDemodulator, training: boolean): void {
+  begin(stream: SymbolStream, training: boolean): void {
     if (training || this.training) this.released = 0;
-    this.demodulator = demodulator;
+    this.stream = stream;
+    this.motion?.begin(stream);
     this.training = training;
     this.waiting = [];
     this.time = 0;
@@ -58,8 +81,10 @@ export class ChannelFollower {
   /** Takes a symbol with its pilots for each estimator. Returns the earlier symbol whose CSI they now hold. */
   push(tracked: TrackedSymbol, pilots: SentPilots[]): TrackedSymbol | undefined {
     const time = this.time + this.waiting.length;
-    if (tracked.present)
+    if (tracked.present && !tracked.isDamaged) {
       this.estimators.forEach((estimator, i) => estimator.addPilots(tracked.row, pilots[i], time));
+      this.motion?.addPilots(tracked, pilots[0]);
+    }
     this.waiting.push({ ...tracked, pilots });
     return this.waiting.length > this.delay ? this.release() : undefined;
   }
@@ -75,9 +100,13 @@ export class ChannelFollower {
     const released = ++this.released;
     const every = (seconds: number, inTraining: number): boolean =>
       released % (this.training ? inTraining : Math.ceil(seconds / this.symbolSeconds)) === 0;
-    if (oldest.present && every(PROFILE_SECONDS / PROFILE_SYMBOLS, 2)) this.addToProfile(oldest.row, time);
+    const next = this.waiting.at(0);
+    if (oldest.present && !oldest.isDamaged && every(PROFILE_SECONDS / PROFILE_SYMBOLS, 2))
+      this.addToProfile(oldest.row, time);
     this.estimators.forEach((estimator, i) => {
-      estimator.estimate(oldest.row, oldest.pilots[i], time, oldest.present);
+      const input = inputOf(oldest, time, i);
+      if (i === 0 && this.motion?.isMoving) this.motion.estimate(input, next && inputOf(next, time + 1, i));
+      else estimator.estimate(input);
       if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.refresh();
     });
     return oldest;
@@ -86,14 +115,15 @@ export class ChannelFollower {
   private addToProfile(row: Float32Array, time: number): void {
     for (const estimator of this.estimators) {
       if (estimator.addToProfile(row, time) < PROFILE_SYMBOLS) continue;
-      estimator.adapt();
+      if (estimator === this.estimators[0]) this.motion?.judge();
+      estimator.adapt(this.motion?.isMoving ? this.motion.doppler : 0);
       this.placeWindow();
     }
   }
 
   private placeWindow(): void {
     const { paths, shape } = this.estimators.at(0) ?? {};
-    if (paths && shape && this.demodulator)
-      this.demodulator.window = placeWindowAround(paths.profile, shape.guardRatio, paths.noise);
+    if (paths && shape && this.stream)
+      this.stream.demodulator.window = placeWindowAround(paths.profile, shape.guardRatio, paths.noise);
   }
 }

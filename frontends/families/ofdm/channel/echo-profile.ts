@@ -1,5 +1,5 @@
 import { delayProfile } from "../../../dsp/delay-profile.js";
-import { modulo, nextPowerOfTwo, range } from "../../../../common/maths.js";
+import { modulo, nextPowerOfTwo, range, wrapCycles } from "../../../../common/maths.js";
 
 /** A delay counts as a path if its power is this many times the noise floor, taken as the 20th percentile. */
 const PATH_THRESHOLD = 9;
@@ -14,6 +14,11 @@ const NARROWEST_GAP = 0.04;
 const PRIOR_POWER = 1e-4;
 const MIN_NOISE = 3e-5;
 
+/** Of delays that one symbol's pilots confuse, the one near the strongest path is favoured by this factor. */
+const COMPACTNESS = 4;
+/** A path's power spreads over this many values on each side. */
+const PATH_REACH = 3;
+
 export interface DelayProfile {
   /** The power delay profile, cyclic over one useful symbol length. It adds up to one. */
   profile: Float64Array;
@@ -27,6 +32,7 @@ export interface DelayProfile {
 export class EchoProfile {
   symbols = 0;
   private readonly powers: Float64Array;
+  private readonly removed: Uint8Array;
   private readonly profileSize: number;
 
   constructor(
@@ -35,6 +41,7 @@ export class EchoProfile {
     private readonly guardRatio: number,
   ) {
     this.powers = new Float64Array(nextPowerOfTwo(1.2 * maxValues));
+    this.removed = new Uint8Array(this.powers.length);
     this.profileSize = Math.max(4096, nextPowerOfTwo(512 * spacing));
   }
 
@@ -45,16 +52,37 @@ export class EchoProfile {
     this.symbols++;
   }
 
+  /**
+   * Interpolation in time gives each path of a fast channel `images` − 1 weaker copies, evenly spaced in delay. Removes
+   * all that may be such copies, unless they have more than `maxShare` of the power. Returns whether it did.
+   */
+  removeImages(images: number, maxShare: number): boolean {
+    const { powers } = this;
+    const { paths, peak } = this.threshold();
+    const size = paths.length;
+    const strongest = powers.indexOf(peak);
+    const scores = paths.map((_, n) => {
+      let total = 0;
+      for (let i = n - PATH_REACH; i <= n + PATH_REACH; i++) total += paths[modulo(i, size)];
+      return Math.abs(wrapCycles((n - strongest) / size)) < 0.5 / images ? COMPACTNESS * total : total;
+    });
+    const others = range(1, images - 1).map((image) => (image * size) / images);
+    const copies = range(0, size - 1).filter(
+      (n) => paths[n] > 0 && others.some((shift) => scores[(n + shift) % size] > scores[n]),
+    );
+    if (copies.reduce((total, n) => total + paths[n], 0) > maxShare * this.symbols) return false;
+    for (const n of copies) this.removed[n] = 1;
+    return true;
+  }
+
   /** Returns the ways to unwrap what was added since the last call, the most compact first, each near `centre`. */
   read(centre: number): DelayProfile[] {
-    const { powers } = this;
-    const sorted = powers.toSorted();
-    const floor = sorted[Math.floor(sorted.length / 5)];
-    const peak = sorted[sorted.length - 1];
-    const threshold = Math.min(peak / 2, Math.max(PATH_THRESHOLD * floor, WEAKEST * peak));
-    const paths = powers.map((power) => (power > threshold ? power : 0));
+    const { powers, removed } = this;
+    const { paths: all, peak, threshold } = this.threshold();
+    const paths = all.map((power, n) => (removed[n] ? 0 : power));
     const signal = paths.reduce((total, power) => total + power, 0);
-    const noise = Math.max(MIN_NOISE, this.symbols / signal - 1);
+    const noise = Math.max(MIN_NOISE, all.reduce((rest, power) => rest - power, this.symbols) / signal);
+    removed.fill(0);
     powers.fill(0);
     this.symbols = 0;
     if (!(signal > 0)) return [];
@@ -62,6 +90,14 @@ export class EchoProfile {
       ...this.unwrap(paths, signal, cut, centre),
       noise,
     }));
+  }
+
+  private threshold(): { paths: Float64Array; peak: number; threshold: number } {
+    const sorted = this.powers.toSorted();
+    const floor = sorted[Math.floor(sorted.length / 5)];
+    const peak = sorted[sorted.length - 1];
+    const threshold = Math.min(peak / 2, Math.max(PATH_THRESHOLD * floor, WEAKEST * peak));
+    return { paths: this.powers.map((power) => (power > threshold ? power : 0)), peak, threshold };
   }
 
   private unwrap(

@@ -12,6 +12,8 @@ const SPIKE = 2.5;
 const JAMMED = 20;
 /** A symbol with this many times the usual noise was hit by an impulse. */
 const BURST = 1.7;
+/** The noise of up to this many such symbols in a row is kept out of the averages. */
+const MAX_BURST_SYMBOLS = 3;
 
 /** Estimates the noise across the band from the pilots' distance to the channel estimate. */
 export class NoiseMap {
@@ -22,6 +24,9 @@ export class NoiseMap {
   usual = 0;
   private readonly powers: Float32Array;
   private readonly pilotCounts: Uint8Array;
+  /** The last symbol's error powers, by pilot. */
+  private readonly errors: Float32Array;
+  private burstSymbols = 0;
 
   constructor(
     arena: Arena,
@@ -30,34 +35,49 @@ export class NoiseMap {
   ) {
     this.inverseNoiseVariance = arena.array(Float32Array, width);
     this.powers = new Float32Array(shape.count);
+    this.errors = new Float32Array(shape.count);
     this.pilotCounts = new Uint8Array(shape.count);
   }
 
   /**
    * Adds a symbol's pilots, and returns its reliability, up to one. `share` is the part of a pilot's noise that remains
-   * in its distance to the estimate.
+   * in its distance to the estimate. A symbol that `isHit` is known to have more noise than usual.
    */
   add(
     row: Float32Array,
     response: Float32Array,
     { pilotIndices, factors, sign = 1 }: CombPilots,
-    share: number,
+    { share, isHit }: { share: number; isHit: boolean },
   ): number {
-    const { powers, pilotCounts } = this;
+    const { powers, pilotCounts, errors } = this;
     const { first, spacing } = this.shape;
     let excess = 0;
     for (let i = 0; i < pilotIndices.length; i++) {
-      const index = pilotIndices[i];
-      const at = 2 * (first + spacing * index);
+      const at = 2 * (first + spacing * pilotIndices[i]);
       const sent = sign / factors[i];
-      const power =
+      errors[i] =
         ((row[at] - sent * response[at]) ** 2 + (row[at + 1] - sent * response[at + 1]) ** 2) / share;
-      excess += Math.min(JAMMED, power * this.inverseNoiseVariance[at >> 1]);
-      if (pilotCounts[index] < MEMORY) pilotCounts[index]++;
-      powers[index] += (power - powers[index]) / pilotCounts[index];
+      excess += Math.min(JAMMED, errors[i] * this.inverseNoiseVariance[at >> 1]);
     }
-    const ratio = excess / pilotIndices.length;
-    return ratio > BURST + 4 / Math.sqrt(pilotIndices.length) ? 1 / ratio : 1;
+    const mean = excess / pilotIndices.length;
+    const isBurst = mean > (isHit ? 1 : BURST + 4 / Math.sqrt(pilotIndices.length));
+    const ratio = isBurst && this.usual > 0 ? this.burstRatio(pilotIndices, mean) : 1;
+    this.burstSymbols = isBurst ? this.burstSymbols + 1 : 0;
+    const scale = this.burstSymbols > MAX_BURST_SYMBOLS ? 1 : 1 / ratio;
+    for (let i = 0; i < pilotIndices.length; i++) {
+      const index = pilotIndices[i];
+      if (pilotCounts[index] < MEMORY) pilotCounts[index]++;
+      powers[index] += (scale * errors[i] - powers[index]) / pilotCounts[index];
+    }
+    return 1 / ratio;
+  }
+
+  /** The last symbol's noise over the usual, with the limit on each pilot's raised by a first estimate of that. */
+  private burstRatio(pilotIndices: Int32Array, estimate: number): number {
+    const { first, spacing } = this.shape;
+    const excessOf = (index: number, i: number): number =>
+      Math.min(JAMMED * estimate, this.errors[i] * this.inverseNoiseVariance[first + spacing * index]);
+    return pilotIndices.reduce((total, index, i) => total + excessOf(index, i), 0) / pilotIndices.length;
   }
 
   /** Updates `inverseNoiseVariance`, `jammed` and `usual` from the pilots added so far. */

@@ -7,28 +7,25 @@ import { HermitianSolver } from "../../../dsp/hermitian.js";
 /** It must match kernels/assembly/ofdm/comb.ts. */
 export const WIENER_TAPS = 16;
 const MIDDLE = WIENER_TAPS / 2 - 1;
-/** The kernel runs this many comb steps past its count. */
-const OVERRUN = 8;
-/** The noise that interpolation in time leaves on a pilot's neighbours, relative to the pilot's own. */
-const NEIGHBOUR_NOISE = 0.75;
+/** The kernel runs this many comb steps past its count, for which a response must have room. */
+export const WIENER_OVERRUN = 8;
 
 /** The MMSE (Wiener) filter that interpolates a channel in frequency, from a comb to every subcarrier. */
 export class WienerInterpolator {
   /** The share of a pilot's noise that remains in its distance to its own estimate. */
   residualShare = 1;
+  /** The mean square error half way between two pilots, over the channel's power. */
+  error = 0;
   /** One filter for each subcarrier, from a comb step below the first tap to a step above the last. */
   private readonly filters: Float32Array;
 
   constructor(
     arena: Arena,
     private readonly spacing: number,
+    /** The noise on a pilot's neighbours, relative to its own. Interpolation in time lowers it. */
+    private readonly neighbourNoise = 1,
   ) {
     this.filters = arena.complex(WIENER_TAPS * ((WIENER_TAPS + 1) * spacing + 1));
-  }
-
-  /** The room that a response needs past its last subcarrier. */
-  get overrun(): number {
-    return OVERRUN * this.spacing;
   }
 
   /** Solves the Wiener-Hopf equations for a power delay profile of unit sum and the comb's noise-to-signal ratio. */
@@ -45,13 +42,20 @@ export class WienerInterpolator {
       solver.solve(taps);
       this.filterAt(offset).set(taps);
     }
+    const half = MIDDLE * spacing + (spacing >> 1);
+    const explained = this.filterAt(half).reduce(
+      (total, part, i) => total + part * correlation((i >> 1) * spacing - half)[i & 1],
+      0,
+    );
+    this.error = correlation(0)[0] - explained;
     const middle = this.filterAt(MIDDLE * spacing);
     const own = middle[2 * MIDDLE];
-    this.residualShare = (1 - own) ** 2 + NEIGHBOUR_NOISE * (kernels.energy(middle, WIENER_TAPS) - own ** 2);
+    this.residualShare =
+      (1 - own) ** 2 + this.neighbourNoise * (kernels.energy(middle, WIENER_TAPS) - own ** 2);
   }
 
   /**
-   * Fills `response` from `from` to `to`, both included, and overwrites the `overrun` after that. The comb's first
+   * Fills `response` from `from` to `to`, both included, and overwrites `WIENER_OVERRUN` steps after that. The comb's first
    * value is at subcarrier `first`.
    */
   apply(comb: Float32Array, first: number, from: number, to: number, response: Float32Array): void {

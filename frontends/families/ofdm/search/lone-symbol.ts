@@ -45,7 +45,7 @@ export function equaliseLoneSymbol(
       const window = paths && placeWindowAround(paths.profile, guardRatio, paths.noise);
       if (window) advance = window.advance - window.taper / 2;
     }
-    estimator.estimate(row, pilots, 1, true);
+    estimator.estimate({ row, pilots, time: 1, present: true });
     estimator.refresh();
     estimator.equalise(row, places, cells);
   });

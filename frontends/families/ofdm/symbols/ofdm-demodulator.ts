@@ -7,6 +7,7 @@ import { type Feedback, JobQueue } from "../../job-queue.js";
 import type { Process } from "../process.js";
 import { type SymbolClock, type Timing, timingAt, usefulSamples } from "./symbol-clock.js";
 import { type Band, filterFor, task, type TransformShape, type FftWindow } from "./symbol-transform.js";
+import type { BlankedSymbol } from "./impulse-judge.js";
 
 /** The largest share of an FFT's bins that a band may fill. The rest is the resampler's transition band. */
 const MAX_OCCUPANCY = 0.94;
@@ -43,6 +44,10 @@ export interface SymbolBatch {
   count: number;
   /** Rows are numbered without a gap, even where symbols were skipped. */
   firstRow: number;
+  window: FftWindow;
+  runEnd: number;
+  /** The symbols that may have been hit by impulses, by their index in the batch. */
+  blanked?: Map<number, BlankedSymbol>;
 }
 
 /**
@@ -67,6 +72,9 @@ export class OfdmDemodulator {
   private readonly lagBatches: number;
   private batchesCut = 0;
   private batchesRead = 0;
+  private nextRow = 0;
+  /** The clock has been told of the gaps before this position. */
+  private passed: number;
 
   constructor(
     arena: Arena,
@@ -92,6 +100,7 @@ export class OfdmDemodulator {
     );
     this.jobs = new JobQueue(arena, host, () => arena.complex(maxInputSamples));
     this.nextSymbol = clock.timing.symbol;
+    this.passed = clock.position;
   }
 
   /** The first sample that is still to be cut. */
@@ -104,15 +113,14 @@ export class OfdmDemodulator {
    * `afterCut` may skip symbols.
    */
   *read<Result>(
-    take: (batch: SymbolBatch) => Result | undefined,
+    take: (batch: SymbolBatch) => Process<Result | undefined>,
     afterCut?: () => void,
   ): Process<Result | undefined> {
     for (;;) {
       const batch = this.next(afterCut);
-      const result = batch && take(batch);
+      const result = batch && (yield* take(batch));
       if (result !== undefined || (!batch && this.recording.ended)) {
-        this.jobs.collect();
-        this.batchesRead = this.batchesCut;
+        this.dropBatches();
         return result;
       }
       if (!batch) yield;
@@ -132,7 +140,36 @@ export class OfdmDemodulator {
   enter(batch: SymbolBatch, index: number): Float32Array {
     const { firstSymbol, start, startCycles, period, frequency, firstRow } = batch;
     this.clock.advance(firstSymbol + index, start + index * period, startCycles + index * period * frequency);
+    this.passGaps(start + index * period + this.shape.fftSize * this.shape.step);
     return this.rowViews[(firstRow + index) % this.rowCount];
+  }
+
+  /** Has the symbols from `index` of the current batch on cut again, into the same rows, after a gap was put before them. */
+  rewind({ firstSymbol, firstRow, runEnd }: SymbolBatch, index: number): void {
+    this.dropBatches();
+    this.nextSymbol = firstSymbol + index;
+    this.nextRow = firstRow + index;
+    this.runEnd = runEnd;
+    this.passNewGap();
+  }
+
+  /** Moves the clock over the gap that was just found. */
+  passNewGap(): void {
+    const { last, end } = this.recording.gaps;
+    this.passed = Math.min(this.passed, last?.position ?? Infinity);
+    this.passGaps(end);
+  }
+
+  private passGaps(until: number): void {
+    const { gaps } = this.recording;
+    if (this.passed < gaps.end)
+      for (const { excess } of gaps.between(this.passed, until)) this.clock.step(excess);
+    this.passed = Math.max(this.passed, until);
+  }
+
+  private dropBatches(): void {
+    this.jobs.collect();
+    this.batchesRead = this.batchesCut;
   }
 
   private startOf(timing: Timing): number {
@@ -147,7 +184,8 @@ export class OfdmDemodulator {
     const first = this.startOf(timing);
     const symbolSamples = Math.ceil((1 + window.taper) * usefulSamples(timing)) + 2 * this.margin;
     const held = Math.floor((samples.end + (ended ? this.margin : 0) - first - symbolSamples) / period) + 1;
-    const wanted = Math.min(batchSymbols, Math.round(this.runEnd - this.nextSymbol));
+    const room = batchSymbols - (this.nextRow % batchSymbols);
+    const wanted = Math.min(room, Math.round(this.runEnd - this.nextSymbol));
     const count = Math.min(held, wanted);
     if (count < 1 || (count < wanted && !ended)) return false;
     const buffers = this.jobs.takeBuffers();
@@ -155,15 +193,21 @@ export class OfdmDemodulator {
     // At zero CFO, the DC estimate may be a pilot, and a true DC offset leaks into no other subcarrier.
     const offset = Math.abs(frequency * this.recording.sampleRate) < ON_ZERO_HZ ? ZERO : dc.offset;
     samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
-    const firstRow = this.batchesCut++ * batchSymbols;
+    const firstRow = this.nextRow;
     const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
     const useful = usefulSamples(timing);
     const { taper } = window;
     const lead = position - window.advance * useful - first;
     const job = { shape, input, inverted, start: lead, period, useful, taper, count, rows };
     const place = { start: first + lead, startCycles: frequency * lead, period, frequency };
-    const feedback = { firstSymbol: timing.symbol, ...place, count, firstRow, end: this.batchesCut };
-    this.jobs.submit({ task, job, buffers, feedback, isLocal: this.lagBatches === 0 });
+    const symbols = { firstSymbol: timing.symbol, count, firstRow, runEnd: this.runEnd };
+    const feedback: SymbolBatch & Feedback = { ...symbols, ...place, window, end: ++this.batchesCut };
+    const deliver = (blanked: SymbolBatch["blanked"]): [] => {
+      feedback.blanked = blanked;
+      return [];
+    };
+    this.jobs.submit({ task, job, buffers, feedback, deliver, isLocal: this.lagBatches === 0 });
+    this.nextRow += room;
     this.nextSymbol += count;
     return true;
   }

@@ -144,6 +144,18 @@ export class PilotFit {
     };
   }
 
+  /** The fit of all the subcarriers. */
+  measure(row: Float32Array): PilotFitResult {
+    this.begin();
+    this.add(row, 0, this.places.length);
+    return this.solve();
+  }
+
+  /** Makes this symbol's pilots the references. */
+  restart(row: Float32Array): void {
+    this.update(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, 0);
+  }
+
   /** Moves the references towards this symbol with its fit removed, so that they do not absorb a drift of the clock. */
   update(
     row: Float32Array,
@@ -168,7 +180,7 @@ export class PilotFit {
       const errorIm = levelledIm - radians * levelledRe - expectedIm;
       references[2 * i] += rate * (errorRe * sent[2 * i] + errorIm * sent[2 * i + 1]);
       references[2 * i + 1] += rate * (errorIm * sent[2 * i] - errorRe * sent[2 * i + 1]);
-      if (!isNew)
+      if (!isNew && memory > 0)
         errors[i] +=
           Math.max(1 / Math.min(this.updates, memory), 1 / 16) *
           (errorRe * errorRe + errorIm * errorIm - errors[i]);

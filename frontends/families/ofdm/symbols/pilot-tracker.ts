@@ -1,7 +1,8 @@
 import { angleCycles, best, range } from "../../../../common/maths.js";
-import { PilotFit, rotateRow } from "./pilot-fit.js";
+import { PilotFit, type PilotFitResult, rotateRow } from "./pilot-fit.js";
 import type { SymbolClock } from "./symbol-clock.js";
 import type { Band } from "./symbol-transform.js";
+import type { PilotNoiseMeter } from "./impulse-judge.js";
 
 /** The references' memory in symbols. It is short, so that they keep up with a moving receiver. */
 const MEMORY = 4;
@@ -17,6 +18,17 @@ const MAX_TRIED_SLOPES = 64;
 const PHASE_NOISE = 0.01;
 const MIN_PHASE_GAIN = 0.4;
 
+/** A symbol is damaged if its noise is this many times the usual, plus as many standard deviations of the estimate. */
+const DAMAGE = { ratio: 4, deviations: 8 };
+/** A symbol that matches only the last one must do so with a margin of this many standard deviations. */
+const LAST_MATCH_DEVIATIONS = 4;
+const NOISE_MEMORY = 16;
+/** After this many disturbed symbols in a row, the signal is taken to have changed for good. */
+const MAX_DISTURBED = 2;
+
+/** A "damaged" symbol is worth decoding, but its pilots would mislead every estimate. */
+export type SymbolCondition = "intact" | "damaged" | "absent";
+
 export interface TrackerSettings {
   band: Band;
   /** The places in a row of the subcarriers that are BPSK in every symbol: continual pilots, and any signalling. */
@@ -31,10 +43,22 @@ export interface TrackerSettings {
  * Measures each symbol's common phase error (CPE) and timing error on the continual pilots, removes both, and feeds
  * them to the clock, which tracks CFO and SFO. It needs neither frame sync nor a channel estimate.
  */
-export class PilotTracker {
-  private readonly fit: PilotFit;
+export class PilotTracker implements PilotNoiseMeter {
+  /** The channel changes so much from symbol to symbol that it would be taken for CPE and timing errors. */
+  isMoving = false;
+  readonly fit: PilotFit;
+  readonly pilotCount: number;
+  /** It compares a symbol with the last one alone, for when the channel has left the references behind. */
+  private readonly standby: PilotFit;
   private readonly tuned: number;
-  private lastSymbol = Infinity;
+
+  private lastCorrected = Infinity;
+  private last?: { row: Float32Array; symbol: number; isAbsent: boolean; wasMatched: boolean };
+  private found?: PilotFitResult;
+  private followsLast = false;
+  private usualNoise = 0;
+  private intactSymbols = 0;
+  private disturbedSymbols = 0;
 
   constructor(
     private readonly clock: SymbolClock,
@@ -42,73 +66,148 @@ export class PilotTracker {
   ) {
     const { band, continualPilots } = settings;
     this.tuned = band.below;
+    this.pilotCount = continualPilots.length;
     this.fit = new PilotFit(continualPilots, band.below, continualPilots.length);
+    this.standby = new PilotFit(continualPilots, band.below, continualPilots.length);
   }
 
-  /** Corrects the row of the clock's current symbol in place. Returns whether the pilots were found. */
-  track(row: Float32Array, symbol: number): boolean {
+  noiseOf(row: Float32Array, symbol: number): number {
     rotateRow(row, this.tuned, this.clock.phaseCycles, this.clock.slopeCycles);
-    this.settings.sentIn?.(symbol, this.fit.sent);
-    const isAfterGap = symbol - this.lastSymbol > LONG_GAP;
-    if (isAfterGap) this.relocate(row);
-    this.lastSymbol = symbol;
-    return this.correct(row, isAfterGap);
+    return this.fitTo(this.fit, row, symbol).noise;
   }
 
-  private correct(row: Float32Array, isAfterGap: boolean): boolean {
+  /** Rotates the row of the clock's current symbol by what the clock predicts. Returns whether it is disturbed. */
+  measure(row: Float32Array, symbol: number): boolean {
     const { fit, clock } = this;
-    const { hasUnknownSigns } = this.settings;
-    if (!fit.isTrained) {
-      fit.update(row, { gain: { re: 1, im: 0 }, slopeCycles: 0 }, MEMORY);
-      return true;
+    rotateRow(row, this.tuned, clock.phaseCycles, clock.slopeCycles);
+    const distance = symbol - (this.last?.symbol ?? symbol);
+    if (distance > LONG_GAP && !this.isMoving) this.relocate(row, symbol);
+    this.found = this.fitTo(fit, row, symbol);
+    this.followsLast = false;
+    if (!fit.isTrained) return false;
+    if (this.isPresent(this.found)) return this.isDamaged(this.found, symbol);
+    if (this.isMoving && distance > 2) return false;
+    this.followsLast = this.matchesLast(row, symbol);
+    return !this.followsLast || this.last?.isAbsent === true;
+  }
+
+  /** Corrects the row that was last measured in place, and the clock. */
+  correct(row: Float32Array, symbol: number, isInGap: boolean): SymbolCondition {
+    const condition = this.judge(row, symbol, isInGap);
+    const wasMatched = this.followsLast || this.lastCorrected === symbol;
+    this.last = { row, symbol, isAbsent: condition === "absent", wasMatched };
+    return condition;
+  }
+
+  private judge(row: Float32Array, symbol: number, isInGap: boolean): SymbolCondition {
+    const { fit, found } = this;
+    if (!found || !fit.isTrained) return this.restart(row);
+    if (!this.isPresent(found)) {
+      // The paths of a moving channel turn during a preamble, and now and then all at once.
+      const isExcused = this.followsLast || (this.isMoving && this.last?.wasMatched === true);
+      return isExcused && !isInGap ? this.restart(row) : "absent";
     }
-    if (hasUnknownSigns) this.decideSigns(row);
-    fit.begin();
-    fit.add(row, 0, fit.places.length);
-    const found = fit.solve();
-    const maxNoise = Math.max(MAX_NOISE, hasUnknownSigns ? 0 : found.energy / MIN_COHERENT_SNR);
-    if (!(found.noise < maxNoise)) return false;
-    fit.update(row, found, MEMORY);
+    if (isInGap && this.isDisturbing(found)) return "damaged";
+    if (this.isDamaged(found, symbol)) {
+      this.disturbedSymbols++;
+      return "damaged";
+    }
+    if (!this.isDisturbing(found)) this.disturbedSymbols = 0;
+    this.usualNoise += (found.noise - this.usualNoise) / Math.min(++this.intactSymbols, NOISE_MEMORY);
+    if (this.isMoving) this.follow(row, found, symbol);
+    else this.remove(row, found, symbol);
+    this.lastCorrected = symbol;
+    return "intact";
+  }
+
+  private remove(row: Float32Array, found: PilotFitResult, symbol: number): void {
+    const { clock } = this;
+    this.fit.update(row, found, MEMORY);
     const phaseGain = Math.max(
       MIN_PHASE_GAIN,
       PHASE_NOISE / (PHASE_NOISE + found.noise / (2 * found.energy)),
     );
+    const isAfterGap = symbol - this.lastCorrected > LONG_GAP;
     const cycles = (isAfterGap ? 1 : phaseGain) * angleCycles(found.gain.re, found.gain.im);
     const slopeCycles =
       found.slopeVariance > 0 ? clock.correctTiming(found.slopeCycles, found.slopeVariance) : 0;
     clock.correctPhase(cycles);
     rotateRow(row, this.tuned, -cycles, -slopeCycles);
-    return true;
+  }
+
+  /** Leaves the row as it is: the channel's estimator follows its phase, and steers the timing. */
+  private follow(row: Float32Array, { gain }: PilotFitResult, symbol: number): void {
+    if (Math.abs(symbol - this.lastCorrected - 1) < 0.01)
+      this.clock.correctFrequency(angleCycles(gain.re, gain.im));
+    this.fit.restart(row);
+  }
+
+  private restart(row: Float32Array): SymbolCondition {
+    this.fit.restart(row);
+    return "intact";
+  }
+
+  private fitTo(fit: PilotFit, row: Float32Array, symbol: number): PilotFitResult {
+    this.settings.sentIn?.(symbol, fit.sent);
+    if (this.settings.hasUnknownSigns && fit.isTrained) decideSigns(fit, row);
+    return fit.measure(row);
+  }
+
+  private isPresent({ noise, energy }: Pick<PilotFitResult, "noise" | "energy">): boolean {
+    return noise < Math.max(MAX_NOISE, this.settings.hasUnknownSigns ? 0 : energy / MIN_COHERENT_SNR);
+  }
+
+  private isDamaged(found: PilotFitResult, symbol: number): boolean {
+    const isComparable =
+      !this.isMoving && this.intactSymbols >= MEMORY && symbol - this.lastCorrected <= LONG_GAP;
+    return isComparable && this.disturbedSymbols < MAX_DISTURBED && this.isDisturbing(found);
+  }
+
+  private isDisturbing({ noise, slopeCycles, slopeVariance }: PilotFitResult): boolean {
+    const maxRatio = DAMAGE.ratio + DAMAGE.deviations / Math.sqrt(this.pilotCount);
+    return noise > maxRatio * this.usualNoise || this.clock.isStep(slopeCycles, slopeVariance);
+  }
+
+  private matchesLast(row: Float32Array, symbol: number): boolean {
+    const { standby, last } = this;
+    if (!last || symbol - last.symbol > LONG_GAP) return false;
+    this.settings.sentIn?.(last.symbol, standby.sent);
+    standby.restart(last.row);
+    const { noise, energy } = this.fitTo(standby, row, symbol);
+    return this.isPresent({
+      noise: noise * (1 + LAST_MATCH_DEVIATIONS / Math.sqrt(this.pilotCount)),
+      energy,
+    });
   }
 
   /** Searches for the timing. The fit handles a slope of under a radian across the band, and a gap can leave more. */
-  private relocate(row: Float32Array): void {
+  private relocate(row: Float32Array, symbol: number): void {
     const { fit, clock } = this;
+    this.settings.sentIn?.(symbol, fit.sent);
     const step = 1 / (4 * this.settings.band.width);
     const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDeviation) / step));
     const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
     if (slopeCycles !== 0) rotateRow(row, this.tuned, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
   }
+}
 
-  /** Decides the BPSK signs. Their squares give the CPE modulo half a cycle, and the smaller angle is taken. */
-  private decideSigns(row: Float32Array): void {
-    const { places, references, sent } = this.fit;
-    let squareRe = 0;
-    let squareIm = 0;
-    for (let i = 0; i < sent.length; i += 2) {
-      const re = row[2 * places[i >> 1]];
-      const im = row[2 * places[i >> 1] + 1];
-      sent[i] = re * references[i] + im * references[i + 1];
-      sent[i + 1] = im * references[i] - re * references[i + 1];
-      squareRe += sent[i] * sent[i] - sent[i + 1] * sent[i + 1];
-      squareIm += 2 * sent[i] * sent[i + 1];
-    }
-    const angle = Math.atan2(squareIm, squareRe) / 2;
-    const cos = Math.cos(angle);
-    const sin = Math.sin(angle);
-    for (let i = 0; i < sent.length; i += 2) {
-      sent[i] = sent[i] * cos + sent[i + 1] * sin < 0 ? -1 : 1;
-      sent[i + 1] = 0;
-    }
+/** Decides the BPSK signs. Their squares give the CPE modulo half a cycle, and the smaller angle is taken. */
+function decideSigns({ places, references, sent }: PilotFit, row: Float32Array): void {
+  let squareRe = 0;
+  let squareIm = 0;
+  for (let i = 0; i < sent.length; i += 2) {
+    const re = row[2 * places[i >> 1]];
+    const im = row[2 * places[i >> 1] + 1];
+    sent[i] = re * references[i] + im * references[i + 1];
+    sent[i + 1] = im * references[i] - re * references[i + 1];
+    squareRe += sent[i] * sent[i] - sent[i + 1] * sent[i + 1];
+    squareIm += 2 * sent[i] * sent[i + 1];
+  }
+  const angle = Math.atan2(squareIm, squareRe) / 2;
+  const cos = Math.cos(angle);
+  const sin = Math.sin(angle);
+  for (let i = 0; i < sent.length; i += 2) {
+    sent[i] = sent[i] * cos + sent[i + 1] * sin < 0 ? -1 : 1;
+    sent[i + 1] = 0;
   }
 }

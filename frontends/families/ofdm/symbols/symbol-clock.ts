@@ -8,6 +8,11 @@ const JITTER = 2e-12 ** 2;
 /** The random walk of its sampling frequency offset (SFO), as a variance a second. */
 const RATE_WANDER = 0.3e-6 ** 2;
 
+/** How well a gap's length is measured, in samples. */
+const STEP_DEVIATION = 0.05;
+/** A timing error is a step, and no drift, if it is this many standard deviations and this many samples. */
+const MIN_STEP = { deviations: 6, samples: 0.4 };
+
 /** Where the symbols of an OFDM signal lie in a recording. Times are in its samples, and frequencies in cycles a sample. */
 export interface Timing {
   symbol: number;
@@ -123,6 +128,31 @@ export class SymbolClock {
     const before = ramp.value;
     ramp.update(-slopeCycles * usefulSamples, variance * usefulSamples ** 2);
     return (before - ramp.value) / usefulSamples;
+  }
+
+  /** Whether a residual phase slope is too large to come from a drift. */
+  isStep(slopeCycles: number, variance: number): boolean {
+    const { ramp, usefulSamples } = this;
+    const samples = Math.abs(slopeCycles) * usefulSamples;
+    return (
+      samples > MIN_STEP.samples &&
+      ramp.normalisedInnovation(samples, variance * usefulSamples ** 2) > MIN_STEP.deviations
+    );
+  }
+
+  /** The symbols go on this many samples later. */
+  step(samples: number): void {
+    this.ramp.jump(samples, this.ramp.valueVariance + STEP_DEVIATION ** 2);
+  }
+
+  /** Lengthens the period by a fraction of the useful length. */
+  correctPeriod(fraction: number): void {
+    this.ramp.slope += fraction * this.usefulSamples;
+  }
+
+  /** Updates only the CFO, from the rotation since the last symbol. */
+  correctFrequency(cycles: number): void {
+    this.frequency += cycles / this.ramp.slope / FREQUENCY_MEMORY;
   }
 
   /** Updates the phase and CFO from the residual CPE. The phase takes all of it, to follow phase noise. */

@@ -3,9 +3,12 @@ import type { OfdmContext, Process } from "../process.js";
 import { type SymbolBatch, OfdmDemodulator } from "./ofdm-demodulator.js";
 import { PilotTracker, type TrackerSettings } from "./pilot-tracker.js";
 import { SymbolClock, type Timing } from "./symbol-clock.js";
+import { GapFinder, type GapKnowledge } from "../gaps/gap-finder.js";
+import { ImpulseJudge } from "./impulse-judge.js";
+import type { FftWindow } from "./symbol-transform.js";
 
 /** Lock is lost when the continual pilots have been absent for this long. */
-export const MAX_ABSENT_SECONDS = 0.06;
+const MAX_ABSENT_SECONDS = 0.06;
 /** The standard deviations of an acquired timing: its position in seconds, and its SFO as a fraction. */
 const ACQUIRED_DEVIATION = { seconds: 2e-8, rate: 4e-6 };
 
@@ -21,8 +24,8 @@ export interface SymbolSpan {
   first: number;
   /** Infinity reads on for as long as there is a signal. */
   count: number;
-  /** For a span that goes on across gaps: the symbols in each frame, and the number of a frame's first. */
-  frames?: { symbols: number; startOf(frame: number): number };
+  /** For a span that goes on across preambles: the symbols in each frame, and the symbol that follows another. */
+  frames?: { symbols: number; after(symbol: number): number };
 }
 
 /** One symbol's subcarriers, corrected for CFO, SFO and CPE but not equalised. */
@@ -31,9 +34,21 @@ export interface TrackedSymbol {
   row: Float32Array;
   /** Whether its continual pilots were found. */
   present: boolean;
+  /** It is present, but its pilots are far noisier than usual. */
+  isDamaged: boolean;
+  /** Impulses were blanked in it. */
+  isBlanked: boolean;
+  window: FftWindow;
 }
 
 export type StopReason = "complete" | "stopped" | "lost" | "endOfInput";
+
+interface SpanReading {
+  take: (symbol: TrackedSymbol) => boolean;
+  known?: () => GapKnowledge | undefined;
+  /** The symbols still to be read. */
+  left: number;
+}
 
 /** Demodulates symbols, keeps in step with them by their continual pilots, and detects the loss of lock. */
 export class SymbolStream {
@@ -41,7 +56,10 @@ export class SymbolStream {
   readonly demodulator: OfdmDemodulator;
   /** The last symbol before the signal's current absence, or the latest if there is none. */
   lastPresent = 0;
-  private readonly tracker: PilotTracker;
+  readonly tracker: PilotTracker;
+  readonly judge: ImpulseJudge;
+  private readonly gaps: GapFinder;
+  private lastSymbol = -Infinity;
   private readonly maxAbsentSymbols: number;
   private absentSymbols = 0;
 
@@ -63,39 +81,79 @@ export class SymbolStream {
     });
     this.demodulator.window = { advance: timing.guardRatio / 3, taper: 0 };
     this.tracker = new PilotTracker(this.clock, settings);
+    this.judge = new ImpulseJudge(arena, this.tracker, usefulSeconds);
+    this.gaps = new GapFinder(recording, this.demodulator, this.tracker.fit);
     this.maxAbsentSymbols = MAX_ABSENT_SECONDS / usefulSeconds;
   }
 
-  /** Gives each symbol of the span to `take`, which returns false to stop. */
-  *read(span: SymbolSpan, take: (symbol: TrackedSymbol) => boolean): Process<StopReason> {
-    const skipGap = this.seek(span);
-    let left = span.count;
-    const takeBatch = (batch: SymbolBatch): StopReason | undefined => {
-      for (let i = 0; i < batch.count; i++) {
-        const symbol = batch.firstSymbol + i;
-        const row = this.demodulator.enter(batch, i);
-        const present = this.tracker.track(row, symbol);
-        if (!take({ symbol, row, present })) return "stopped";
-        this.countAbsence(symbol, present);
-        if (--left === 0) return "complete";
-        if (this.absentSymbols > this.maxAbsentSymbols) return "lost";
+  /** Gives each symbol of the span to `take`, which returns false to stop. `known` helps to count lost samples. */
+  *read(
+    span: SymbolSpan,
+    take: (symbol: TrackedSymbol) => boolean,
+    known?: () => GapKnowledge | undefined,
+  ): Process<StopReason> {
+    const reading = { take, known, left: span.count };
+    const skipPreamble = this.seek(span);
+    return (
+      (yield* this.demodulator.read((batch) => this.readBatch(batch, reading), skipPreamble)) ?? "endOfInput"
+    );
+  }
+
+  /** Between two spans: looks for samples lost since the last symbol, and returns whether they were put back. */
+  *mendGap(known: GapKnowledge): Process<boolean> {
+    const { timing } = this.clock;
+    const isMended = (yield* this.gaps.search(timing, timing.symbol, known)) === "mended";
+    if (isMended) this.demodulator.passNewGap();
+    return isMended;
+  }
+
+  private *readBatch(batch: SymbolBatch, reading: SpanReading): Process<StopReason | undefined> {
+    const { demodulator, tracker } = this;
+    for (let i = 0; i < batch.count; i++) {
+      const symbol = batch.firstSymbol + i;
+      const row = demodulator.enter(batch, i);
+      const isBlanked = this.judge.choose(row, symbol, batch.blanked?.get(i));
+      const isDisturbed = tracker.measure(row, symbol);
+      const gap = isDisturbed
+        ? yield* this.gaps.search(this.clock.timing, this.lastSymbol, reading.known?.())
+        : "none";
+      if (gap === "uncounted") return "lost";
+      if (gap === "mended") {
+        demodulator.rewind(batch, i);
+        return undefined;
       }
-      return undefined;
-    };
-    return (yield* this.demodulator.read(takeBatch, skipGap)) ?? "endOfInput";
+      const isInGap = this.gaps.isNear(this.clock.position, batch.period);
+      const condition = tracker.correct(row, symbol, isInGap);
+      const present = condition !== "absent";
+      this.lastSymbol = symbol;
+      if (
+        !reading.take({
+          symbol,
+          row,
+          present,
+          isDamaged: condition === "damaged",
+          isBlanked,
+          window: batch.window,
+        })
+      )
+        return "stopped";
+      if (!isInGap) this.countAbsence(symbol, present);
+      if (--reading.left === 0) return "complete";
+      if (this.absentSymbols > this.maxAbsentSymbols) return "lost";
+    }
+    return undefined;
   }
 
   /** Moves to the span's start. Returns the function that moves on to the next frame when one is used up. */
   private seek({ first, count, frames }: SymbolSpan): () => void {
     const { demodulator } = this;
-    let frame = 0;
     this.lastPresent = first;
     this.absentSymbols = 0;
     demodulator.nextSymbol = first;
     demodulator.runEnd = first + (frames?.symbols ?? count);
     return () => {
       if (!frames || demodulator.runEnd - demodulator.nextSymbol > 1 / 2) return;
-      demodulator.nextSymbol = frames.startOf(++frame);
+      demodulator.nextSymbol = frames.after(demodulator.nextSymbol - 1);
       demodulator.runEnd = demodulator.nextSymbol + frames.symbols;
     };
   }

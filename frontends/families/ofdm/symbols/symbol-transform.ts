@@ -1,9 +1,12 @@
+import { clamp, range } from "../../../../common/maths.js";
 import { cacheTables } from "../../../kernels/table-cache.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import { slice } from "../../../dsp/complex.js";
 import { fft } from "../../../dsp/fft.js";
 import { FastResampler, type FilterDesign, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
+import { blankImpulses } from "../../../dsp/impulse-blanker.js";
+import { type BlankedSymbol, OFDM_BLANKER } from "./impulse-judge.js";
 
 /**
  * No resampling is done while the SFO moves the outermost subcarrier by less than this share of the spacing. The
@@ -61,6 +64,7 @@ const toolsFor = cacheTables(
     words: new Int16Samples(arena, maxInputSamples),
     samples: arena.complex(2 * fftSize),
     bins: arena.complex(fftSize),
+    spareRow: arena.complex(width),
   }),
 );
 
@@ -78,15 +82,19 @@ function foldTaper(samples: Float32Array, fftSize: number, taper: number): void 
  * Resamples each symbol from its own exact start, which removes the SFO, and takes its FFT. At the standard's own rate
  * with negligible SFO, the fractional delay is removed from the bins instead.
  */
-function transform(job: TransformJob): void {
-  const { fftSize, below, width, pitch, step, maxInputSamples } = job.shape;
+function transformEach(
+  job: TransformJob,
+  symbols: number[],
+  take: (bins: Float32Array, slope: number, symbol: number) => void,
+): void {
+  const { fftSize, below, width, step, maxInputSamples } = job.shape;
   const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, maxInputSamples);
   const taper = Math.floor(job.taper * fftSize);
   const excess = job.useful - fftSize;
   const isNative =
     !job.inverted && Math.abs(excess / fftSize) * Math.max(below, width - below) < NEGLIGIBLE_SHIFT;
   if (!isNative) words.load(job.input, job.inverted);
-  for (let symbol = 0; symbol < job.count; symbol++) {
+  for (const symbol of symbols) {
     const start = job.start + symbol * job.period;
     if (isNative)
       kernels.copyComplex(slice(job.input, Math.round(start), fftSize + taper), fftSize + taper, samples);
@@ -94,11 +102,43 @@ function transform(job: TransformJob): void {
     foldTaper(samples, fftSize, taper);
     fft(samples, bins);
     const delay = isNative ? start - Math.round(start) + excess / 2 : 0;
-    kernels.unwrapBins(bins, fftSize, below, width, delay / fftSize, job.rows, symbol * pitch);
+    take(bins, delay / fftSize, symbol);
   }
 }
 
-export const task: Task<TransformJob, void> = {
+/** Fills the rows. */
+export function transform(job: TransformJob): void {
+  const { fftSize, below, width, pitch } = job.shape;
+  transformEach(job, range(0, job.count - 1), (bins, slope, symbol) =>
+    kernels.unwrapBins(bins, fftSize, below, width, slope, job.rows, symbol * pitch),
+  );
+}
+
+/** Blanks the input, and transforms again the symbols that this changes. Returns them by their index in the job. */
+function transformBlanked(job: TransformJob): Map<number, BlankedSymbol> {
+  const { fftSize, below, width, step, maxInputSamples } = job.shape;
+  const { spareRow } = toolsFor(width, fftSize, step, maxInputSamples);
+  const impulses = blankImpulses(job.input, OFDM_BLANKER);
+  const blanked = new Map<number, BlankedSymbol>();
+  const unused = job.period - (1 + job.taper) * job.useful;
+  const symbolAt = (at: number): number =>
+    clamp(Math.floor((at - job.start + unused / 2) / job.period), 0, job.count - 1);
+  const hit = new Set(impulses.flatMap(({ at, samples }) => [symbolAt(at), symbolAt(at + samples)]));
+  if (hit.size === 0) return blanked;
+  transformEach(job, [...hit], (bins, slope, symbol) => {
+    kernels.unwrapBins(bins, fftSize, below, width, slope, spareRow, 0);
+    blanked.set(symbol, {
+      row: spareRow.slice(),
+      impulses: impulses.filter(({ at }) => symbolAt(at) === symbol),
+    });
+  });
+  return blanked;
+}
+
+export const task: Task<TransformJob, Map<number, BlankedSymbol>> = {
   module: "families/ofdm/symbols/symbol-transform",
-  run: transform,
+  run(job) {
+    transform(job);
+    return transformBlanked(job);
+  },
 };

@@ -19,6 +19,7 @@ import {
   type ChannelView,
 } from "./scheme.js";
 import { DifferentialBits } from "./word-reader.js";
+import { WordPredictor } from "./word-predictor.js";
 
 /** Lock ends when more than this many frames in a row have no valid signalling word. */
 export const MAX_BAD_FRAMES = 3;
@@ -54,6 +55,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
   private readonly setup: TerrestrialSetup<Word>;
   private readonly ofdm: OfdmReceiver;
   private readonly bits: DifferentialBits;
+  private readonly predictor: WordPredictor;
   private readonly decoder: CellDecoder;
   private described = "";
   private badFrames = 0;
@@ -73,11 +75,12 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
     const combs = runs.length > 0 ? [combOver(view.band.width, 0, PILOT_SPACING, PILOT_SYMBOLS)] : [];
     this.ofdm = new OfdmReceiver(arena, context, { ...streamSettingsOf(scheme, view), combs, runs }, timing);
     this.bits = signallingBits(scheme, view);
+    this.predictor = new WordPredictor(scheme);
     this.decoder = this.setup.createDecoder({ arena, host, view, estimator: this.ofdm.estimators.at(0) });
   }
 
   *run(): Process<TerrestrialEnding<Word>> {
-    const { ofdm, setup, decoder } = this;
+    const { ofdm, setup, decoder, scheme } = this;
     const pilots = scatteredPilots(this.view, setup.runs, setup.continualPilots);
     const run = {
       first: ofdm.timing.symbol,
@@ -85,6 +88,12 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
       // The first symbol is only the reference for the DBPSK subcarriers.
       leadInSymbols: 1,
       pilotsOf: (symbol: number) => [pilots[modulo(symbol, PILOT_SYMBOLS)]],
+      schedule: {
+        cycle: scheme.cycleFrames * scheme.frameSymbols,
+        after: (symbol: number) => symbol + 1,
+        pilotsOf: (symbol: number) => pilots[modulo(symbol, PILOT_SYMBOLS)].values,
+        signSteps: { places: this.bits.places, at: (symbol: number) => this.predictor.signStepAt(symbol) },
+      },
     };
     yield* ofdm.train(run);
     this.describe(this.firstWord, run.first);
@@ -100,15 +109,18 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
   }
 
   /** Reads the TPS or TMCC, and stops at a reconfiguration or when the signalling has been lost. */
-  inspect({ symbol, row }: TrackedSymbol): boolean {
-    const { bits, scheme } = this;
+  inspect({ symbol, row, present, isDamaged }: TrackedSymbol): boolean {
+    const { bits, scheme, predictor } = this;
     bits.push(row);
+    predictor.compare(present && !isDamaged ? bits.bits.at(-1) : undefined, symbol);
     if (modulo(symbol + 1, scheme.frameSymbols) !== 0) return true;
     const word = bits.hasSync(TOLERATED_SYNC_ERRORS) ? scheme.decodeWord(bits.bits, this.view) : undefined;
-    if (word === undefined) return ++this.badFrames <= MAX_BAD_FRAMES;
+    const isExcused = predictor.endFrame();
+    if (word === undefined) return isExcused || ++this.badFrames <= MAX_BAD_FRAMES;
     this.badFrames = 0;
+    predictor.learn(bits.bits, symbol);
     this.describe(word, symbol + 1);
-    this.successor = this.setup.successor(word);
+    this.successor = this.setup.successor(word, symbol);
     return this.successor === undefined;
   }
 

@@ -66,8 +66,8 @@ export interface TerrestrialSetup<Word> {
   createDecoder(context: CellDecoderContext): CellDecoder;
   /** Returns the events for a frame's word. The receiver drops signalling that has not changed. */
   eventsOf(word: Word, seconds: number, inverted: boolean): FrontEndEvent[];
-  /** The word with which to start afresh after this frame, if the signal is reconfigured then. */
-  successor(word: Word): Word | undefined;
+  /** The word with which to start afresh after the frame that ends with `symbol`, if the signal is reconfigured then. */
+  successor(word: Word, symbol: number): Word | undefined;
 }
 
 export interface TerrestrialScheme<Word> {
@@ -77,6 +77,10 @@ export interface TerrestrialScheme<Word> {
   /** The standard's sample rates, by the channel's width in MHz. */
   nativeRates: Map<number, number>;
   frameSymbols: number;
+  /** The frames after which the word repeats. */
+  cycleFrames: number;
+  /** A bit after the sync word, in the word that comes `frames` after one with these bits. Undefined if unknown. */
+  laterBit(bits: Uint8Array, index: number, frames: number): number | undefined;
   carriersOf(fftSize: number): number;
   /** The subcarriers that are BPSK in every symbol, and those of them that send the word. */
   bpskCarriersOf(fftSize: number): { all: number[]; signalling: number[] };

@@ -7,7 +7,7 @@ export class DifferentialBits {
   private readonly last: Float32Array;
 
   constructor(
-    private readonly places: Int32Array,
+    readonly places: Int32Array,
     frameSymbols: number,
   ) {
     this.bits = new Uint8Array(frameSymbols);

@@ -23,10 +23,14 @@ function valueAt(shape: usize, time: i32, pilotIndex: i32): usize {
   return column + (time & load<i32>(shape, ROW_MASK)) * load<u32>(shape, ROW_BYTES);
 }
 
-/** Interpolates linearly from the pilot `gap` symbols before to `value`. After too long a gap, it holds `value`. */
+/** Interpolates linearly from the pilot `gap` symbols before to `value`. Across too long a gap, it holds each of them. */
 // @inline
 function join(shape: usize, pilotIndex: i32, time: i32, gap: u32, value: v128): void {
   const steps = i32(min(gap, load<u32>(shape, MAX_STEPS)));
+  if (gap <= 2 * u32(steps)) {
+    for (let back = steps; back < i32(gap); back++)
+      store<u64>(valueAt(shape, time - back, pilotIndex), load<u64>(valueAt(shape, time - gap, pilotIndex)));
+  }
   const last = gap > u32(steps) ? value : v128.load64_zero(valueAt(shape, time - steps, pilotIndex));
   const slope = f32x4.div(f32x4.sub(last, value), f32x4.splat(f32(steps)));
   for (let back = 0; back < steps; back++) {

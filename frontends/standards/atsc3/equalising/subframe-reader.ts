@@ -10,6 +10,7 @@ import type { Frame, Subframe } from "../signalling/configuration.js";
 import type { FrameClock } from "../sync/frame-clock.js";
 import { CarrierMap, commonPilotsOf } from "./carrier-map.js";
 import { carriersOfDataSymbol } from "./frequency-interleaver.js";
+import { framedSchedule } from "../../../families/ofdm/gaps/schedule.js";
 
 /** A subframe in a frame that starts at `time` by the clock. */
 export interface ScheduledSubframe {
@@ -29,6 +30,7 @@ export class SubframeReader {
   readonly ofdm: OfdmReceiver;
   private readonly cells: WeightedCells;
   private readonly map: CarrierMap;
+  private last?: ScheduledSubframe;
 
   constructor(
     arena: Arena,
@@ -66,6 +68,7 @@ export class SubframeReader {
     const { ofdm, cells, map } = this;
     const { frame, subframe } = scheduled;
     let index = 0;
+    this.last = scheduled;
     const { reason, position } = yield* ofdm.receive(this.runOf(scheduled), {
       decode(symbol) {
         const places = carriersOfDataSymbol(frame, subframe, map, index++);
@@ -78,12 +81,19 @@ export class SubframeReader {
     return reason === "complete" ? undefined : position;
   }
 
-  private runOf({ subframe, time }: ScheduledSubframe): SymbolRun {
+  /** Looks for samples lost since the last subframe, and returns whether they were put back. */
+  *mendGap(): Process<boolean> {
+    const { ofdm, last } = this;
+    if (!last || !(yield* ofdm.mendGap(this.runOf(last)))) return false;
+    this.clock.follow(ofdm.timing, last.subframe);
+    return true;
+  }
+
+  private runOf({ frame, subframe, time }: ScheduledSubframe): SymbolRun {
     const first = this.clock.timingAt(time + subframe.offset, subframe).symbol;
-    return {
-      first,
-      count: subframe.symbols,
-      pilotsOf: (symbol) => [{ values: this.map.at(subframe, Math.round(symbol - first)).pilots }],
-    };
+    const count = subframe.symbols;
+    const cycle = frame.samples / (subframe.fftSize + subframe.guard);
+    const schedule = framedSchedule({ first, count, cycle }, (index) => this.map.at(subframe, index).pilots);
+    return { first, count, schedule, pilotsOf: (symbol) => [{ values: schedule.pilotsOf(symbol) }] };
   }
 }

@@ -7,10 +7,12 @@ import { placeWindow } from "../../../families/ofdm/symbols/window-placement.js"
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { SubcarrierLayout } from "../layout.js";
-import { FRAME_SYMBOLS, PLC_DATA_SYMBOLS, SCATTERED_PILOT_SPACING } from "../parameters.js";
+import { FRAME_SYMBOLS, framePhase, PLC_DATA_SYMBOLS, SCATTERED_PILOT_SPACING } from "../parameters.js";
 import { pilotValues, preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
 import { isWhole, type SubcarrierView, widthOf } from "../sync/view.js";
 import { ChannelEstimate } from "./channel-estimate.js";
+import type { GapKnowledge } from "../../../families/ofdm/gaps/gap-finder.js";
+import { memoise } from "../../../../common/memoise.js";
 
 /** The FFT window is placed afresh in each of this many first frames, and then once in this many. */
 const PLACING_FRAMES = 8;
@@ -25,6 +27,13 @@ export class Equaliser {
   private readonly pilotValues: Int8Array;
   private readonly preamble: Int8Array[];
   private symbols = 0;
+  private readonly scatteredIn = memoise((phase: number) => {
+    const { view, layout } = this;
+    const pilots = new Float32Array(widthOf(view));
+    for (let k = layout.firstScattered(phase, view.first); k <= view.last; k += SCATTERED_PILOT_SPACING)
+      if (layout.roles[k] === ROLE.data) pilots[k - view.first] = this.pilotValues[k];
+    return pilots;
+  });
 
   constructor(
     arena: Arena,
@@ -41,6 +50,14 @@ export class Equaliser {
     this.window = { advance: advance * this.spare, taper: taper * this.spare };
     this.pilotValues = pilotValues(fftSize);
     this.preamble = preamble(fftSize);
+  }
+
+  /** The scattered pilots' place tells each symbol of a frame from the others, once the channel is known. */
+  get gapKnowledge(): GapKnowledge | undefined {
+    if (this.symbols < FRAME_SYMBOLS) return undefined;
+    const pilotsOf = (symbol: number): Float32Array => this.scatteredIn(framePhase(symbol));
+    const schedule = { cycle: FRAME_SYMBOLS, after: (symbol: number) => symbol + 1, pilotsOf };
+    return { schedule, response: this.estimate.response, continualPilots: new Int32Array(0) };
   }
 
   update(row: Float32Array, phase: number, fit: PilotFitResult): void {

@@ -14,9 +14,14 @@ import { preamble, PREAMBLE_SYMBOLS } from "../sequences.js";
 import { type DecodedPlc, plcFrameCode } from "../signalling/plc-frame.js";
 import type { SymbolTracker } from "./symbol-tracker.js";
 import { type SubcarrierView, widthOf } from "./view.js";
+import { GapFinder } from "../../../families/ofdm/gaps/gap-finder.js";
+import { ImpulseJudge } from "../../../families/ofdm/symbols/impulse-judge.js";
 
 /** The channel is lost when this many preambles in a row are missing. */
 const MISSED_PREAMBLES = 2;
+
+/** With fewer continuous pilots in view, as from a narrow radio, a gap is left to a new search. */
+const MIN_GAP_PILOTS = 8;
 
 /** The estimates for one view of a channel. They last from one pass over the samples to the next. */
 export interface ChannelState {
@@ -58,9 +63,12 @@ export class SymbolFollower {
   nextSymbol: number;
   /** The end of the last symbol that was present. */
   presentUntil: number;
+  readonly judge: ImpulseJudge;
+  private readonly gaps: GapFinder;
   private missedPreambles = 0;
   private preambleMatch = 0;
   private plcSymbols = 0;
+  private wasPresent = false;
   private readonly plc: WeightedCells;
 
   constructor(
@@ -80,6 +88,15 @@ export class SymbolFollower {
       keptRows,
       usefulSeconds: 1 / spacingHz(view),
     });
+    const { tracker } = state;
+    const noiseOf = (row: Float32Array, symbol: number): number =>
+      tracker.measure(row, framePhase(symbol), this.clock).noise;
+    this.judge = new ImpulseJudge(
+      arena,
+      { pilotCount: tracker.pilotCount + plcWidth(view.fftSize), noiseOf },
+      1 / spacingHz(view),
+    );
+    this.gaps = new GapFinder(recording, this.demodulator, tracker.continuousPilots);
     this.plc = newCells(arena, cells);
     this.nextSymbol = timing.symbol;
     this.presentUntil = timing.position;
@@ -87,21 +104,48 @@ export class SymbolFollower {
 
   /** The time of the last symbol followed, since the recording began. */
   get seconds(): number {
-    return this.clock.position / this.context.recording.sampleRate;
+    return this.context.recording.secondsAt(this.clock.position);
   }
 
   /** Follows until `done`, which is asked after each batch, or until the channel or the input ends. Yields for input. */
   *follow(listener: PassListener, done: () => boolean): Process<void> {
-    const { demodulator } = this;
-    const takeBatch = (batch: SymbolBatch): true | undefined => {
-      for (let i = 0; i < batch.count; i++)
-        this.followSymbol(demodulator.enter(batch, i), batch.firstSymbol + i, batch.firstRow + i, listener);
-      if (done() || this.missedPreambles >= MISSED_PREAMBLES) return true;
-      this.placeWindow();
-      return undefined;
-    };
     this.placeWindow();
-    yield* demodulator.read(takeBatch, () => listener.cut?.());
+    yield* this.demodulator.read(
+      (batch) => this.followBatch(batch, listener, done),
+      () => listener.cut?.(),
+    );
+  }
+
+  /** Returns true if the pass ends with this batch. */
+  private *followBatch(
+    batch: SymbolBatch,
+    listener: PassListener,
+    done: () => boolean,
+  ): Process<true | undefined> {
+    const { demodulator, clock } = this;
+    const { tracker } = this.state;
+    for (let i = 0; i < batch.count; i++) {
+      const symbol = batch.firstSymbol + i;
+      const row = demodulator.enter(batch, i);
+      this.judge.choose(row, symbol, batch.blanked?.get(i));
+      tracker.measure(row, framePhase(symbol), clock);
+      if (tracker.isDisturbed(clock) && (yield* this.mendGap())) {
+        demodulator.rewind(batch, i);
+        return undefined;
+      }
+      this.followSymbol(row, symbol, batch.firstRow + i, listener);
+    }
+    if (done() || this.missedPreambles >= MISSED_PREAMBLES) return true;
+    this.placeWindow();
+    return undefined;
+  }
+
+  /** Looks for lost samples, and returns whether they were put back. A replay may begin before its timing holds. */
+  private *mendGap(): Process<boolean> {
+    const { tracker, equaliser } = this.state;
+    const known = equaliser?.gapKnowledge;
+    if (!known || tracker.pilotCount < MIN_GAP_PILOTS || !this.wasPresent) return false;
+    return (yield* this.gaps.search(this.clock.timing, this.nextSymbol - 1, known)) === "mended";
   }
 
   private placeWindow(): void {
@@ -117,9 +161,10 @@ export class SymbolFollower {
     const { tracker, equaliser } = this.state;
     const phase = framePhase(symbol);
     const isUpdating = symbol >= this.pass.updateFrom;
-    const present = tracker.track(row, phase, this.clock, isUpdating);
+    const present = tracker.correct(row, phase, this.clock, isUpdating);
     if (present && isUpdating && tracker.reliability === 1) equaliser?.update(row, phase, tracker.fit);
     if (present) this.presentUntil = this.clock.position + this.pass.timing.period;
+    this.wasPresent ||= present && tracker.reliability === 1;
     if (symbol !== this.nextSymbol) this.plcSymbols = 0;
     this.nextSymbol = symbol + 1;
     listener.symbol?.({ symbol, rowNumber, row, present });
@@ -150,7 +195,8 @@ export class SymbolFollower {
       this.preambleMatch += signs[i] * tracker.plcCells[2 * i];
     if (phase < FRAME_SYMBOLS - 1) return;
     const found = this.preambleMatch > (PREAMBLE_SYMBOLS * signs.length) / 2;
-    this.missedPreambles = found || !isUpdating ? 0 : this.missedPreambles + 1;
+    const isInGap = this.gaps.isNear(this.clock.position, PREAMBLE_SYMBOLS * this.pass.timing.period);
+    this.missedPreambles = found || isInGap || !isUpdating ? 0 : this.missedPreambles + 1;
     this.preambleMatch = 0;
   }
 }

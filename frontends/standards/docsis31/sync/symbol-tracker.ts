@@ -6,6 +6,7 @@ import type { SymbolClock } from "../../../families/ofdm/symbols/symbol-clock.js
 import { PILOT_AMPLITUDE, PLC_DATA_SYMBOLS } from "../parameters.js";
 import { preamble } from "../sequences.js";
 import type { SubcarrierView } from "./view.js";
+import type { PilotReferences } from "../../../families/ofdm/gaps/pilot-matcher.js";
 
 /** With more noise than signal, a symbol is taken for absent. */
 const MAX_NOISE = 1;
@@ -45,7 +46,8 @@ export class SymbolTracker {
   private usualNoise = 0;
   private symbols = 0;
   private readonly pilots: PilotFit;
-  private readonly pilotCount: number;
+  readonly pilotCount: number;
+  private measured = this.fit;
   private readonly preamble: Int8Array[];
   private readonly tunedPlace: number;
 
@@ -69,24 +71,38 @@ export class SymbolTracker {
     return this.reliability / this.usualNoise;
   }
 
-  /**
-   * Rotates `row` by what the clock predicts, and corrects the clock. Only `fit.gain` is then left in it. Returns
-   * whether the symbol was present. The very first must be a preamble symbol.
-   */
-  track(row: Float32Array, phase: number, clock: SymbolClock, isUpdating: boolean): boolean {
-    const { pilots } = this;
+  /** The continuous pilots alone, without the PLC. */
+  get continuousPilots(): PilotReferences {
+    return { places: this.pilots.places.subarray(0, this.pilotCount), references: this.pilots.references };
+  }
+
+  /** Rotates `row` by what the clock predicts, and fits its pilots. The very first must be a preamble symbol. */
+  measure(row: Float32Array, phase: number, clock: SymbolClock): PilotFitResult {
     rotateRow(row, this.tunedPlace, clock.phaseCycles, clock.slopeCycles);
     if (phase >= PLC_DATA_SYMBOLS) this.expect(this.preamble[phase - PLC_DATA_SYMBOLS]);
-    const isFirst = !pilots.isTrained;
-    if (isFirst) pilots.update(row, this.fit, REFERENCE_MEMORY);
-    let fit = this.measure(row, phase);
+    this.measured = this.fitTo(row, phase);
+    return this.measured;
+  }
+
+  /** Whether the symbol last measured is far from what was expected, in its noise or its timing. */
+  isDisturbed(clock: SymbolClock): boolean {
+    const { noise, slopeCycles, slopeVariance } = this.measured;
+    const isNoisy = !(noise < Math.min(MAX_NOISE, BURST * this.usualNoise));
+    return this.symbols > INITIAL_SYMBOLS && (isNoisy || clock.isStep(slopeCycles, slopeVariance));
+  }
+
+  /** Corrects the clock by the symbol last measured. Only `fit.gain` is then left in `row`. Returns whether it was present. */
+  correct(row: Float32Array, phase: number, clock: SymbolClock, isUpdating: boolean): boolean {
+    const isFirst = !this.pilots.isTrained;
+    if (isFirst) this.pilots.update(row, this.fit, REFERENCE_MEMORY);
+    let fit = isFirst ? this.fitTo(row, phase) : this.measured;
     if (!(fit.noise < MAX_NOISE)) return false;
     if (!isFirst) {
       const variance = fit.slopeVariance * Math.max(1, this.usualNoise / fit.noise);
       const slope = clock.correctTiming(fit.slopeCycles, variance);
       if ((TWO_PI * slope) ** 2 * fit.reach > MIN_NOISE_REDUCTION * fit.noise) {
         rotateRow(row, this.tunedPlace, 0, -slope);
-        fit = this.measure(row, phase);
+        fit = this.fitTo(row, phase);
       }
     }
     this.fit = fit;
@@ -104,7 +120,7 @@ export class SymbolTracker {
     }
   }
 
-  private measure(row: Float32Array, phase: number): PilotFitResult {
+  private fitTo(row: Float32Array, phase: number): PilotFitResult {
     const { pilots, pilotCount, plcCells } = this;
     pilots.begin();
     pilots.add(row, 0, pilotCount);

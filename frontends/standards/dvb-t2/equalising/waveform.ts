@@ -6,6 +6,7 @@ import { sfoDeviationOf } from "../../../families/ofdm/search/offset-refinement.
 import { carriersOf, p2SymbolsOf, PATTERNS } from "../parameters.js";
 import type { FrameGrid } from "../sync/frame-grid.js";
 import { type CarrierMap, continualPilotsOf, pilotSignOf } from "./carrier-map.js";
+import type { SymbolSchedule } from "../../../families/ofdm/gaps/schedule.js";
 
 /**
  * Every dx-th carrier has a pilot once in dy symbols. MISO's second transmitter inverts every other one (clause 9.2.8),
@@ -19,6 +20,21 @@ export function combsOf({ width, shape }: CarrierMap, { dx, dy }: { dx: number; 
 /** The pilots of a frame's symbol, for each comb. */
 export function pilotsOf(map: CarrierMap, index: number): SentPilots[] {
   return map.at(index).pilotsByComb.map((values) => ({ values, sign: pilotSignOf(index) }));
+}
+
+/** The frame's PN sequence (clause 9.2.2.2) changes the pilots' sign from symbol to symbol, which tells them apart. */
+export function scheduleOf(map: CarrierMap, grid: FrameGrid): SymbolSchedule {
+  const signStepAt = (symbol: number): number => {
+    const { index } = grid.locate(symbol);
+    const isComparable = index > p2SymbolsOf(map.shape.fftSize) && index < grid.symbols - 1;
+    return isComparable ? pilotSignOf(index) * pilotSignOf(index - 1) : 0;
+  };
+  return {
+    cycle: grid.pitch,
+    after: (symbol) => grid.after(symbol),
+    pilotsOf: (symbol) => map.at(grid.locate(symbol).index).pilotsByComb[0],
+    signSteps: { places: Int32Array.from(continualPilotsOf(map.shape)), at: signStepAt },
+  };
 }
 
 /** In the P2 and frame closing symbols, only those continual pilots' carriers are tracked that have a like pilot there. */

@@ -92,7 +92,7 @@ function equalisePreamble(
   const estimate = (row: Float32Array, index: number): void => {
     pilotsOf(map, index).forEach((pilots, i) => {
       estimators[i].addPilots(row, pilots, time);
-      estimators[i].estimate(row, pilots, time, true);
+      estimators[i].estimate({ row, pilots, time, present: true });
       estimators[i].addToProfile(row, time);
     });
     time++;

@@ -13,7 +13,7 @@ export class FrameGrid {
   /** P1's length, in symbols. */
   readonly lead: number;
   /** A frame with its P1, in symbols. */
-  private readonly pitch: number;
+  readonly pitch: number;
   /** The frames from one FEF part to the next, with that part, in symbols. */
   private readonly cycle: number;
   private readonly firstInCycle: number;
@@ -49,6 +49,11 @@ export class FrameGrid {
       Math.floor((time - cycles * this.cycle) / this.pitch) -
       this.firstInCycle;
     return { frame, index: Math.round(symbol - this.startOf(frame)) };
+  }
+
+  after(symbol: number): number {
+    const { frame, index } = this.locate(symbol);
+    return index + 1 < this.symbols ? symbol + 1 : this.startOf(frame + 1);
   }
 
   precedesExtension(frame: number): boolean {

@@ -27,6 +27,8 @@ function historyOf(shape, pilot) {
 
 function drawLine(history, time, gap, maxSteps, value) {
   const steps = Math.min(gap, maxSteps);
+  for (let back = steps; back < gap && gap <= 2 * steps; back++)
+    history(time - back).set(history(time - gap));
   const last = gap > maxSteps ? value : [...history(time - gap)];
   for (let back = 0; back < steps; back++)
     history(time - back).set(plus(value, scaled(minus(last, value), back / steps)));

@@ -118,7 +118,7 @@ describe("DOCSIS 3.1", () => {
       sampleRate,
     });
     const numbers = numbersIn(events);
-    expect([report.lockLosses, gapsIn(numbers), new Set(numbers).size]).toEqual([1, 1, numbers.length]);
+    expect([report.lockLosses, gapsIn(numbers), new Set(numbers).size]).toEqual([0, 1, numbers.length]);
     expect(numbers.length).toBeGreaterThan(0.95 * (numbers.at(-1) - numbers[0]));
   });
 
