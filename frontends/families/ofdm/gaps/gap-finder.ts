@@ -21,6 +21,8 @@ const TRIED_SYMBOLS = 4;
 /** A gap shorter than this share of a period leaves its symbol worth decoding, once its place is known. */
 const MAX_PLACED_SHARE = 1 / 8;
 const PLACING_STEPS = 14;
+/** Fewer continual pilots match at too many places, so a gap is left to a new search. A schedule checks the place. */
+const MIN_PILOTS = { scheduled: 8, unscheduled: 32 };
 /** While no signal is found, the symbols from one search to the next double, up to this. */
 const MAX_WAIT_SYMBOLS = 256;
 
@@ -29,7 +31,7 @@ export interface GapKnowledge extends KnownChannel {
   schedule: SymbolSchedule;
 }
 
-/** "mended": lost samples were put back. "uncounted": some were lost, but how many could not be told. */
+/** "mended": lost samples were put back. "uncounted": some were lost, and no schedule tells how many. */
 export type GapVerdict = "mended" | "uncounted" | "none";
 
 /**
@@ -55,6 +57,7 @@ export class GapFinder {
   /** Looks for a gap that begins after symbol `last`, and before the end of the timing's symbol. */
   *search(timing: Timing, last: number, known: GapKnowledge | undefined): Process<GapVerdict> {
     const { recording, demodulator } = this;
+    if (this.pilots.places.length < (known ? MIN_PILOTS.scheduled : MIN_PILOTS.unscheduled)) return "none";
     const isKnown = timing.position - timing.period < recording.gaps.end;
     if (isKnown || timing.symbol < this.nextSearch) return "none";
     return yield* withArena((arena) => {
@@ -77,7 +80,7 @@ export class GapFinder {
     this.nextSearch = timing.symbol + this.wait;
     if (typeof found === "string") return "none";
     const lost = known ? yield* this.count(ahead, found, known) : shortSlip(timing, found);
-    if (lost === undefined) return "uncounted";
+    if (lost === undefined) return known ? "none" : "uncounted";
     const { gaps, samples } = this.recording;
     const position = Math.ceil(Math.max(gaps.end, ahead.windowEnd(timingAt(timing, last).position)));
     const gap = { position, samples: Math.max(0, Math.round(lost)), excess: 0 };

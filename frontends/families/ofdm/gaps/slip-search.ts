@@ -93,6 +93,6 @@ export class SlipSearch {
       return slip > WANDER * useful && match > IMPROVEMENT.factor * unmoved;
     }
     const unmoved = Math.max(this.matchAt(expected), this.matchAt(unmovedAt));
-    return 1 - match < IMPROVEMENT.mismatchShare * (1 - unmoved) || match > IMPROVEMENT.factor * unmoved;
+    return 1 - weaker < IMPROVEMENT.mismatchShare * (1 - unmoved) || weaker > IMPROVEMENT.factor * unmoved;
   }
 }

@@ -9,10 +9,9 @@ const MIN_SYMBOLS = 6;
 const RETENTION = 0.7;
 /** The correlation must fall by this many standard errors from one step to two, and by this share of its first fall. */
 const MIN_FALL = { deviations: 5, share: 0.05 };
-/** A larger fall needs no test. */
-const CERTAIN_FALL = 0.15;
-/** Below this correlation after one step, that after two is past the first zero of J₀, and tells nothing. */
-const LOW_CORRELATION = 0.5;
+
+/** A correlation after one step that is below this, less so much of the noise, needs no second step to vouch for it. */
+const LOW_CORRELATION = { value: 0.8, noiseShare: 0.3 };
 /** Where J₀(x) has its first minimum, and where J₀(2x) / J₀(x) is still falling steadily. */
 const MAX_RADIANS = { single: 3.83, ratio: 2 };
 
@@ -78,7 +77,7 @@ export class DopplerMeter {
     this.addCorrelations(sums);
   }
 
-  /** The Doppler shift in cycles a symbol: zero if none shows, and undefined if too little has been seen. */
+  /** The Doppler shift in cycles a symbol: zero if none shows, and undefined if too little was seen. `noise` is the values'. */
   read(noise: number): number | undefined {
     const { symbols, once, fall, squaredFall } = this.totals;
     if (symbols < MIN_SYMBOLS) return undefined;
@@ -89,11 +88,11 @@ export class DopplerMeter {
       squaredFall: RETENTION * squaredFall,
     };
     const correlation = (once / symbols) * (1 + noise);
-    if (correlation < LOW_CORRELATION)
+    if (correlation < LOW_CORRELATION.value - LOW_CORRELATION.noiseShare * noise)
       return solve(bessel, correlation, MAX_RADIANS.single) / TWO_PI / this.step;
     const deviation = Math.sqrt(Math.max(0, squaredFall - (fall * fall) / symbols));
     const needed = Math.max(MIN_FALL.deviations * deviation, MIN_FALL.share * (symbols - once));
-    if (!(fall > Math.min(needed, CERTAIN_FALL * symbols * (1 + 3 * noise)))) return 0;
+    if (!(fall > needed)) return 0;
     return solve((x) => bessel(2 * x) / bessel(x), 1 - fall / once, MAX_RADIANS.ratio) / TWO_PI / this.step;
   }
 

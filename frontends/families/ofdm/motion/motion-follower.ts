@@ -14,6 +14,9 @@ const MIN_DOPPLER = 0.012;
 /** It counts as still again at this share of the Doppler shift. */
 const HYSTERESIS = 0.7;
 const MIN_REPORTED_HZ = 2;
+/** The noise on a pilot, and on a response estimated from one symbol, over that on the comb. */
+const PILOT_NOISE = 1.5;
+const RESPONSE_NOISE = 0.3;
 
 /** Measures a channel's Doppler spread, and while that is high, takes over its estimation and the timing. */
 export class MotionFollower {
@@ -57,8 +60,8 @@ export class MotionFollower {
     const { estimator, meters, stream } = this;
     const { paths, shape, usesOwnPilots } = estimator;
     if (!paths || !stream) return;
-    const byPilots = meters.pilots.read(paths.noise);
-    const byResponses = usesOwnPilots ? meters.responses.read(paths.noise) : undefined;
+    const byPilots = meters.pilots.read(PILOT_NOISE * paths.noise);
+    const byResponses = usesOwnPilots ? meters.responses.read(RESPONSE_NOISE * paths.noise) : undefined;
     const isResolved = byPilots !== undefined && byPilots * (shape.comb.lag + 1) < MIN_PILOT_CYCLES;
     this.doppler = (isResolved ? byPilots : (byResponses ?? byPilots)) ?? this.doppler;
     const doppler = this.doppler / (this.isMoving ? HYSTERESIS : 1);

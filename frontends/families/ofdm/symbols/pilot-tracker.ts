@@ -20,6 +20,8 @@ const MIN_PHASE_GAIN = 0.4;
 
 /** A symbol is damaged if its noise is this many times the usual, plus as many standard deviations of the estimate. */
 const DAMAGE = { ratio: 4, deviations: 8 };
+/** Fewer pilots cannot tell one symbol's noise or timing. */
+const MIN_JUDGING_PILOTS = 8;
 /** A symbol that matches only the last one must do so with a margin of this many standard deviations. */
 const LAST_MATCH_DEVIATIONS = 4;
 const NOISE_MEMORY = 16;
@@ -164,13 +166,14 @@ export class PilotTracker implements PilotNoiseMeter {
   }
 
   private isDisturbing({ noise, slopeCycles, slopeVariance }: PilotFitResult): boolean {
+    if (this.pilotCount < MIN_JUDGING_PILOTS) return false;
     const maxRatio = DAMAGE.ratio + DAMAGE.deviations / Math.sqrt(this.pilotCount);
     return noise > maxRatio * this.usualNoise || this.clock.isStep(slopeCycles, slopeVariance);
   }
 
   private matchesLast(row: Float32Array, symbol: number): boolean {
     const { standby, last } = this;
-    if (!last || symbol - last.symbol > LONG_GAP) return false;
+    if (!last || symbol - last.symbol > LONG_GAP || this.pilotCount < MIN_JUDGING_PILOTS) return false;
     this.settings.sentIn?.(last.symbol, standby.sent);
     standby.restart(last.row);
     const { noise, energy } = this.fitTo(standby, row, symbol);

@@ -20,9 +20,6 @@ import { ImpulseJudge } from "../../../families/ofdm/symbols/impulse-judge.js";
 /** The channel is lost when this many preambles in a row are missing. */
 const MISSED_PREAMBLES = 2;
 
-/** With fewer continuous pilots in view, as from a narrow radio, a gap is left to a new search. */
-const MIN_GAP_PILOTS = 8;
-
 /** The estimates for one view of a channel. They last from one pass over the samples to the next. */
 export interface ChannelState {
   view: SubcarrierView;
@@ -142,9 +139,8 @@ export class SymbolFollower {
 
   /** Looks for lost samples, and returns whether they were put back. A replay may begin before its timing holds. */
   private *mendGap(): Process<boolean> {
-    const { tracker, equaliser } = this.state;
-    const known = equaliser?.gapKnowledge;
-    if (!known || tracker.pilotCount < MIN_GAP_PILOTS || !this.wasPresent) return false;
+    const known = this.state.equaliser?.gapKnowledge;
+    if (!known || !this.wasPresent) return false;
     return (yield* this.gaps.search(this.clock.timing, this.nextSymbol - 1, known)) === "mended";
   }
 

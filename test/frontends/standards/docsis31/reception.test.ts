@@ -181,7 +181,7 @@ describe("a narrow radio", () => {
 
   it("is told when it has the symbols but not the PLC, or the PLC but not yet the OCD", async () => {
     const options = { standard: "docsis31" };
-    const { samples, sampleRate } = cable({ tune: "plc", snr: 30 });
+    const { samples, sampleRate } = cable({ tune: "plc", snr: 30, duration: 0.05 });
     // Copies of the signal that are whole symbols late spoil the preamble, and leave the prefixes.
     const spoilt = samples.map(
       (value, i) => value + (samples[i + 2 * 144] ?? 0) - (samples[i + 6 * 144] ?? 0),
