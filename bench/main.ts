@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { ANALYSIS_BENCHMARK } from "./analysis.js";
 import type { Benchmark } from "./benchmark.js";
+import { COLLECT_BENCHMARK } from "./collect.js";
 import { CONTENT_BENCHMARKS } from "./content.js";
 import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
@@ -27,6 +28,7 @@ const all: Benchmark[] = [
   ...CONTENT_BENCHMARKS,
   PNM_BENCHMARK,
   DIAGNOSIS_BENCHMARK,
+  COLLECT_BENCHMARK,
   ...SENSITIVITY_BENCHMARKS,
   ...TURBO_BENCHMARKS,
   ...STUDY_BENCHMARKS,

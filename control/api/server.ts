@@ -15,6 +15,7 @@ import { alarmRoutes } from "./routes/alarms.js";
 import { archiveRoutes } from "./routes/archive.js";
 import { availabilityRoutes } from "./routes/availability.js";
 import { clipRoutes } from "./routes/clips.js";
+import { collectRoutes } from "./routes/collect.js";
 import { dashboardRoutes } from "./routes/dashboard.js";
 import { eventRoutes } from "./routes/events.js";
 import { fleetRoutes } from "./routes/fleet.js";
@@ -38,7 +39,7 @@ const MAX_PARAMETER_LENGTH = 800;
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
   hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
-  timerRoutes, archiveRoutes, clipRoutes, dashboardRoutes,
+  timerRoutes, archiveRoutes, clipRoutes, collectRoutes, dashboardRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {

@@ -3,6 +3,7 @@ import { errorCode, systemFailure } from "../../common/system-error.js";
 import { PACKAGE } from "../package.js";
 import { addAnalyze } from "./commands/analyze.js";
 import { addClip, addKeep } from "./commands/clip.js";
+import { addCollect } from "./commands/collect.js";
 import { addDemo } from "./commands/demo.js";
 import { addGenerate } from "./commands/generate.js";
 import { addHistory } from "./commands/history.js";
@@ -35,6 +36,7 @@ export function createProgram(): Command {
     addScan,
     addAnalyze,
     addTables,
+    addCollect,
     addPnm,
     addHistory,
     addServe,

@@ -1,7 +1,8 @@
 // The `alarms` of a config file. docs/alarms.md describes the same for those who write one.
 import { z } from "zod";
 import { choice, decimal, integer, listOf, quantity } from "../../common/options/option-types.js";
-import { text, webAddress } from "./text.js";
+import { checkSnmpUser, snmpUserSchema } from "./snmp.js";
+import { webAddress } from "./text.js";
 
 /** The MIB numbers the kinds in this order, so a new one goes last. */
 // prettier-ignore
@@ -50,11 +51,6 @@ function destinations<Schema extends z.ZodType>(schema: Schema): z.ZodDefault<z.
   return z.preprocess(asList, z.array(schema).max(MAX_DESTINATIONS)).default([]);
 }
 
-function textOf(min: number, max: number): z.ZodOptional<z.ZodType<string>> {
-  const error = `must be ${min} to ${max} characters`;
-  return text(z.string().min(min, { error }).max(max, { error })).optional();
-}
-
 const minSeverity = choice(SEVERITIES).default("warning");
 
 const syslogSchema = z.strictObject({
@@ -65,31 +61,16 @@ const syslogSchema = z.strictObject({
 
 const ENGINE_ID_ERROR = "must be 5 to 32 bytes in hexadecimal, in quotes";
 
-const snmpSchema = z
-  .strictObject({
+const snmpSchema = snmpUserSchema
+  .extend({
     url: destination(162, ["udp"]),
     minSeverity,
-    community: textOf(1, 200),
-    user: textOf(1, 32),
-    auth: choice(["md5", "sha", "sha224", "sha256", "sha384", "sha512"]).default("sha256"),
-    // RFC 3414 clause 11.2 sets the shortest password.
-    authPassword: textOf(8, 200),
-    privacyPassword: textOf(8, 200),
     engineId: z
       .string({ error: ENGINE_ID_ERROR })
       .regex(/^(0x)?([\da-fA-F]{2}){5,32}$/, { error: ENGINE_ID_ERROR })
       .optional(),
   })
-  .superRefine((given, context) => {
-    const refuse = (message: string, ...path: string[]): void =>
-      context.addIssue({ code: "custom", message, path });
-    if ((given.community === undefined) === (given.user === undefined))
-      refuse("needs either a community, for SNMPv2c, or a user, for SNMPv3");
-    for (const key of ["authPassword", "privacyPassword", "engineId"] as const)
-      if (given[key] !== undefined && given.user === undefined) refuse("needs a user beside it", key);
-    if (given.privacyPassword !== undefined && given.authPassword === undefined)
-      refuse("needs an authPassword beside it", "privacyPassword");
-  });
+  .superRefine(checkSnmpUser);
 
 const kinds = listOf(choice(ALARM_KINDS)).default([...ALARM_KINDS]);
 

@@ -1,6 +1,6 @@
 import { ConfigDocument } from "./document.js";
 
-/** Narrow carriers, so that three tuners and a browser share two cores. */
+/** Narrow carriers, so that three tuners and a browser share two cores. The plant's agents are on loopback. */
 const DEMO = `
 probe: demo
 alarms:
@@ -32,6 +32,15 @@ tuners:
     simulate:
       { standard: dvb-c, name: Cable One, modulation: 64-qam, symbolRate: 1M, sampleRate: 1.5M, snr: 33,
         echoes: "2.5:-18:40", tones: "210k:-36", format: cs8, duration: 8 }
+collect:
+  targets:
+    - name: Simulated CMTS
+      simulate: { modems: 18, faults: 3 }
+      pollEverySeconds: 300
+      tests: [rxmer, channel-estimate, pre-equalizer, modulation-profile]
+      measureNow: all
+      concurrency: 2
+      rate: 200
 `;
 
 export function demoDocument(): ConfigDocument {

@@ -9,6 +9,7 @@ import { inputProblems, resolveInputs } from "./inputs.js";
 import { type Problem, problemsOf } from "./issues.js";
 import { topologyProblems } from "./plant.js";
 import { type Config, configSchema } from "./schema.js";
+import { resolveSecrets } from "./secrets.js";
 
 const MAX_BYTES = 1 << 20;
 const MAX_LISTED_PROBLEMS = 5;
@@ -54,6 +55,8 @@ export async function configOf(document: ConfigDocument, folder: string, all: Ov
   const { value } = document;
   const isKeyed = typeof value === "object" && !Array.isArray(value);
   const given = Object.fromEntries(overrides.map((each) => [each.key, each.value]));
+  const unresolved = await resolveSecrets(value, folder);
+  if (unresolved.length > 0) throw refusal(unresolved, document, []);
   const { data: config, error } = configSchema.safeParse(isKeyed ? { ...value, ...given } : value);
   if (!config) throw refusal(problemsOf(error.issues), document, overrides.toReversed());
   resolveInputs(config.tuners, folder);
@@ -62,6 +65,7 @@ export async function configOf(document: ConfigDocument, folder: string, all: Ov
     ...(await inputProblems(config.tuners)),
     ...topologyProblems(config.plant, folder),
   ];
+  if (config.collect?.tftpFolder) config.collect.tftpFolder = resolve(folder, config.collect.tftpFolder);
   if (problems.length > 0) throw refusal(problems, document, overrides.toReversed());
   // Two probes whose configs share a folder must not share their state.
   const { data = join("settop-data", config.probe.replace(/[\\:*?"<>|]/g, "_")) } = config;

@@ -4,10 +4,11 @@ import { z } from "zod";
 import { choice, integer, listOf, onOrOff, quantity } from "../../common/options/option-types.js";
 import { retentionOptions } from "../store/record.js";
 import { alarmsSchema } from "./alarms.js";
+import { collectSchema } from "./collect.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 import { plantSchema } from "./plant.js";
 import { standingListSchema } from "./standing.js";
-import { nameSchema, text, webAddress } from "./text.js";
+import { checkUniqueNames, nameSchema, text, webAddress } from "./text.js";
 
 export { nameSchema };
 
@@ -42,11 +43,6 @@ function toChannel(given: z.output<typeof channelSchema>, base?: Channel): Chann
   const { name, input, simulate, loop = base?.loop ?? true, ...flags } = given;
   const source = (input ?? simulate) ? { input, simulate } : { input: base?.input, simulate: base?.simulate };
   return { name, ...source, loop, flags: { ...base?.flags, ...flags } };
-}
-
-function checkUniqueNames(items: { name: string }[], context: z.RefinementCtx): void {
-  const index = items.findIndex(({ name }, i) => items.findIndex((other) => other.name === name) < i);
-  if (index >= 0) context.addIssue({ code: "custom", path: [index, "name"], message: "is used twice" });
 }
 
 const tunerSchema = channelSchema
@@ -90,6 +86,7 @@ export const configSchema = z.strictObject({
   log: choice(LOG_LEVELS).default("info"),
   tuners: z.array(tunerSchema).max(64).superRefine(checkUniqueNames).default([]),
   alarms: alarmsSchema.prefault({}),
+  collect: collectSchema.optional(),
   recordings: recordingsSchema.prefault({}),
   plant: plantSchema.prefault({}),
   limits: limitsSchema.prefault({}),

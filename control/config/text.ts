@@ -12,3 +12,8 @@ export const nameSchema = text(
     .string({ error: "must be a name" })
     .regex(/^(?!\.+$)[^{}/\p{Cc}\p{Cs}]{1,60}$/u, { error: "must be 1 to 60 characters, without / { or }" }),
 );
+
+export function checkUniqueNames(items: { name: string }[], context: z.RefinementCtx): void {
+  const index = items.findIndex(({ name }, i) => items.findIndex((other) => other.name === name) < i);
+  if (index >= 0) context.addIssue({ code: "custom", path: [index, "name"], message: "is used twice" });
+}

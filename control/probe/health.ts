@@ -1,5 +1,6 @@
 // The one verdict that /healthz, the fleet and the metrics give. To add a cause, add its part and a row of CHECKS.
 import { isoTime } from "../../pnm/measurements/measurement.js";
+import type { Collector } from "../collect/probe/collector.js";
 import type { AlarmDispatcher } from "./alarms/dispatcher.js";
 import type { Plant } from "./plant/plant.js";
 import type { Archive } from "./archive/archive.js";
@@ -23,6 +24,7 @@ interface ProbeParts {
   schedule: Schedule;
   archive: Archive;
   plant: Plant;
+  collector?: Collector;
 }
 
 /** Returns a sentence for each thing that is wrong now. */
@@ -60,6 +62,7 @@ const CHECKS: [Cause, Check][] = [
   ["recording", ({ archive, schedule }) => [...archive.problems, ...schedule.problems]],
   ["timers", ({ timers }) => timers.problems],
   ["plant", ({ plant }) => [plant.problem]],
+  ["collect", ({ collector }) => collector?.problems ?? []],
   ["alarms", ({ alarms }) => [...alarms.problems, alarms.captures.problem]],
 ];
 

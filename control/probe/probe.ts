@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { SettopError } from "../../common/failure.js";
+import { Collector } from "../collect/probe/collector.js";
 import type { Config } from "../config/schema.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Archive } from "./archive/archive.js";
@@ -49,6 +50,7 @@ export class Probe {
   readonly archive: Archive;
   readonly alarms: AlarmDispatcher;
   readonly plant: Plant;
+  readonly collector?: Collector;
   readonly fleet: Fleet;
   private readonly heartbeat?: Heartbeat;
 
@@ -73,6 +75,7 @@ export class Probe {
       link: historyLink,
       addToHistory: (record) => histories.add(record),
     });
+    this.collector = Collector.of(config, this.plant, log, link?.url);
     this.fleet = new Fleet(config.probe, () => this.status(), link);
     this.heartbeat = link && new Heartbeat(link, this.localProbe(), log, stores.hasReadShared);
     for (const tuner of this.tuners) tuner.events.subscribe((event) => this.onTunerEvent(tuner, event));
@@ -91,6 +94,7 @@ export class Probe {
     this.schedule.start();
     this.timers.start();
     this.plant.start();
+    this.collector?.start();
     this.heartbeat?.start();
   }
 
@@ -99,7 +103,7 @@ export class Probe {
     const { file, guide, histories, link, historyLink } = this.stores;
     for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
     this.timers.close();
-    await Promise.all([this.schedule.close(), this.archive.close()]);
+    await Promise.all([this.schedule.close(), this.archive.close(), this.collector?.close()]);
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
     const saving = this.alarms.close().then(() => Promise.allSettled([file.close(), guide.close()]));
     const [failures] = await Promise.all([histories.close(), saving, this.plant.close()]);

@@ -11,6 +11,7 @@ export const CAUSES = {
   timers: "A timer cannot be kept.",
   plant: "The store of the plant's modems cannot be read or written.",
   alarms: "Alarms cannot be sent, or their captures saved.",
+  collect: "Modems cannot be collected from.",
 } as const;
 
 export type Cause = keyof typeof CAUSES;

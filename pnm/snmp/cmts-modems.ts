@@ -1,5 +1,6 @@
 // What a CMTS knows of its modems: their addresses, their fibre nodes, and how well it receives them.
 import { z } from "zod";
+import { statusSchema } from "../measurements/channel-status.js";
 import { ipAddressText } from "./addresses.js";
 import { codewordColumns, readCodewords } from "./codewords.js";
 import { type ObjectName, OIDS } from "./objects.js";
@@ -10,25 +11,14 @@ const MAX_NODE_LENGTH = 200;
 /** registrationComplete(6) and operational(8), in both tables. */
 const ONLINE_STATES = [6, 8];
 
-const receptionSchema = z.object({
-  channelId: z.number(),
-  ofdm: z.boolean().optional(),
-  frequencyHz: z.number().optional(),
-  widthHz: z.number().optional(),
-  cmtsPowerDbmv: z.number().optional(),
-  snrDb: z.number().optional(),
-  codewords: z
-    .object({
-      total: z.number(),
-      corrected: z.number(),
-      uncorrectable: z.number(),
-      counterBits: z.literal([32, 64]).optional(),
-    })
-    .optional(),
-});
+const receptionSchema = statusSchema
+  .pick({ ofdm: true, frequencyHz: true, widthHz: true, cmtsPowerDbmv: true, snrDb: true, codewords: true })
+  .extend({ channelId: z.number() });
 
 export const registrationSchema = z.object({
   modem: z.string().regex(/^[\da-f]{2}(:[\da-f]{2}){5}$/),
+  /** Its index in the CMTS's list. */
+  row: z.string().regex(/^\d{1,10}$/),
   /** IPv4 first. */
   addresses: z.array(z.string()).max(2),
   isOnline: z.boolean(),
@@ -120,18 +110,26 @@ function receptionOf(walk: Walk, arcs: string[]): Partial<Reception> {
 }
 
 function registration(
+  row: string,
   modem: string | undefined,
   state: number | undefined,
   addresses: (Uint8Array | undefined)[],
   receptions: Partial<Reception>[],
   node?: string,
 ): Registration[] {
-  if (modem === undefined) return [];
+  if (modem === undefined || row.includes(".")) return [];
   const isOnline = state === undefined || ONLINE_STATES.includes(state);
   // An offline modem's figures are those of its last time online.
   const upstreams = receptions.filter((each): each is Reception => isOnline && each.channelId !== undefined);
   return [
-    { modem, addresses: addresses.flatMap((each) => ipAddressText(each) ?? []), isOnline, node, upstreams },
+    {
+      modem,
+      row,
+      addresses: addresses.flatMap((each) => ipAddressText(each) ?? []),
+      isOnline,
+      node,
+      upstreams,
+    },
   ];
 }
 
@@ -139,6 +137,7 @@ function oldRegistrations(walk: Walk): Registration[] {
   return walk.indexes("docsIfCmtsCmStatusMacAddress").flatMap((id) => {
     const ifIndex = String(walk.number("docsIfCmtsCmStatusUpChannelIfIndex", id));
     return registration(
+      id,
       walk.macAddress("docsIfCmtsCmStatusMacAddress", id),
       walk.number("docsIfCmtsCmStatusValue", id),
       [walk.bytes("docsIfCmtsCmStatusIpAddress", id)],
@@ -159,6 +158,7 @@ function currentRegistrations(walk: Walk): Registration[] {
     const domain = walk.number("docsIf3CmtsCmRegStatusMdIfIndex", id);
     const serviceGroup = walk.number("docsIf3CmtsCmRegStatusMdCmSgId", id);
     return registration(
+      id,
       walk.macAddress("docsIf3CmtsCmRegStatusMacAddr", id),
       walk.number("docsIf3CmtsCmRegStatusValue", id),
       [walk.bytes("docsIf3CmtsCmRegStatusIPv4Addr", id), walk.bytes("docsIf3CmtsCmRegStatusIPv6Addr", id)],

@@ -4,8 +4,8 @@ import { ipAddressBytes } from "./addresses.js";
 import { FALSE, IF_TYPES, type ObjectName, TRUE } from "./objects.js";
 import { type SnmpValue, TAGS } from "./walk.js";
 
-const TYPED =
-  /^(?:Wrong Type \([^)]*\): )?(STRING|Hex-STRING|INTEGER|Gauge32|Counter32|Counter64|Timeticks|IpAddress):\s?/i;
+const TYPED = /^(STRING|Hex-STRING|INTEGER|Gauge32|Counter32|Counter64|Timeticks|IpAddress):\s?/i;
+const WRONG_TYPE = /^Wrong Type \([^)]*\): /;
 const ABSENT = /^(No Such (Object|Instance)|No more variables|NULL$)/;
 const TEXTS = /(Descr|EvText|FileName|DestPath)$/;
 const OCTETS = /(Addr|Address|Data|EvLastTime)$/;
@@ -91,9 +91,10 @@ function readOctets(text: string, isTyped: boolean): Uint8Array | undefined {
 /** `printed` is all that stands between this OID and the next. */
 export function readPrintedValue(name: ObjectName, printed: string): SnmpValue | undefined {
   if (ABSENT.test(printed)) return undefined;
-  const typed = TYPED.exec(printed);
+  const plain = printed.replace(WRONG_TYPE, "");
+  const typed = TYPED.exec(plain);
   const type = typed?.[1].toLowerCase();
-  const text = printed.slice(typed?.[0].length);
+  const text = plain.slice(typed?.[0].length);
   let value: SnmpValue["value"] | undefined;
   if (type === "hex-string") value = readHex(text);
   else if (TEXTS.test(name)) value = readQuoted(text) ?? Buffer.from(text);

@@ -7,6 +7,7 @@ import { path, usePolled } from "../api.js";
 import { duration } from "../format.js";
 import { Card, Form, Note, Problem, Table } from "../parts/basics.js";
 import { Plots } from "../parts/figures.js";
+import { MeasureNow } from "../parts/measure-now.js";
 import { HealthBadge, OrderTable, PlaceLink, POLL_SECONDS, queryOf, toneOf } from "../parts/plant-basics.js";
 import { when } from "../plant-words.js";
 
@@ -82,11 +83,15 @@ function Summary({
 
 export function ModemPage({ modem }: { modem: string }): JSX.Element {
   const [repairedAt, setRepairedAt] = useState<string>();
-  const { data, error } = usePolled<ModemDetailView>(path`/api/pnm/modems/${modem}`, POLL_SECONDS);
+  const { data, error, refresh } = usePolled<ModemDetailView>(path`/api/pnm/modems/${modem}`, POLL_SECONDS);
   const sections = usePolled<Section[]>(
     `${path`/api/plots/pnm/${modem}`}?${queryOf({ repairedAt })}`,
     4 * POLL_SECONDS,
   );
+  const refreshAll = (): void => {
+    refresh();
+    sections.refresh();
+  };
   return (
     <>
       <div class="row">
@@ -97,6 +102,7 @@ export function ModemPage({ modem }: { modem: string }): JSX.Element {
       </div>
       <Problem text={error?.message ?? sections.error?.message} />
       {data && <Summary {...data} />}
+      <MeasureNow modem={modem} onDone={refreshAll} />
       <Form submit={(fields) => setRepairedAt(fields.repairedAt)}>
         <label>
           Repaired at (UTC) <input name="repairedAt" type="datetime-local" />

@@ -6,6 +6,7 @@ import type { PlantOverview } from "../../../api/routes/pnm-places.js";
 import type { NodeView } from "../../../probe/plant/modem-lists.js";
 import { usePolled } from "../api.js";
 import { Card, Figures, Note, Problem, Table } from "../parts/basics.js";
+import { CollectorStatus } from "../parts/collector-status.js";
 import { ModemTable } from "../parts/modem-table.js";
 import {
   COUNT_HEADS,
@@ -52,6 +53,7 @@ function PlantPage(): JSX.Element {
   return (
     <>
       <PlantUploads onDone={refresh} />
+      <CollectorStatus />
       <Problem text={overview.error?.message ?? orders.error?.message} />
       {data?.modems === 0 && <p class="quiet">No PNM file of a DOCSIS modem has been uploaded.</p>}
       {data && data.modems > 0 && (

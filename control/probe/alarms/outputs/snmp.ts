@@ -3,6 +3,7 @@ import { lookup } from "node:dns/promises";
 import type * as NetSnmp from "net-snmp";
 import type { Logger } from "pino";
 import { errorCode } from "../../../../common/system-error.js";
+import { userOf } from "../../../collect/snmp/user.js";
 import type { SnmpSettings } from "../../../config/alarms.js";
 import type { AlarmNotice, AlarmOutput } from "./output.js";
 import { RetryQueue } from "./retry-queue.js";
@@ -20,14 +21,6 @@ interface Sender {
 function engineIdOf(probe: string, enterpriseNumber: number): string {
   const digest = createHash("sha256").update(probe).digest("hex");
   return `0x${(2 ** 31 + enterpriseNumber).toString(16)}05${digest.slice(0, 16)}`;
-}
-
-function userOf(snmp: typeof NetSnmp, settings: SnmpSettings): NetSnmp.User {
-  const { user: name = "", auth, authPassword: authKey, privacyPassword: privKey } = settings;
-  if (authKey === undefined) return { name, level: snmp.SecurityLevel.noAuthNoPriv };
-  const signed = { name, authProtocol: snmp.AuthProtocols[auth], authKey };
-  if (privKey === undefined) return { ...signed, level: snmp.SecurityLevel.authNoPriv };
-  return { ...signed, level: snmp.SecurityLevel.authPriv, privProtocol: snmp.PrivProtocols.aes, privKey };
 }
 
 /**
