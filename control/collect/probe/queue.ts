@@ -35,6 +35,8 @@ export interface TaskResult {
 }
 
 export interface Progress {
+  /** There may be tasks without a round, if Redis has lost its key. */
+  hasTasks: boolean;
   latest?: Round;
   /** The one before it. A round that follows at once would otherwise hide how that ended. */
   previous?: Round;
@@ -79,7 +81,7 @@ export class LocalQueue implements WorkQueue {
       this.counters = new Counters();
       await this.add([{ withTests }]);
     }
-    return { latest: this.latest, previous: this.previous };
+    return { hasTasks: this.unfinished > 0, latest: this.latest, previous: this.previous };
   }
 
   private get latest(): Round | undefined {

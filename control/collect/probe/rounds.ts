@@ -41,6 +41,7 @@ export class Rounds {
   private readonly local: LocalQueue;
   private queue: WorkQueue;
   private readonly running = new Set<Promise<void>>();
+  private hasTasks = false;
   private round?: Round;
   /** The last round that came to its end. */
   private ended?: Round;
@@ -98,16 +99,16 @@ export class Rounds {
         await this.tick();
         tickAt = performance.now() + TICK_MS;
       }
-      const isBusy = (this.round?.waiting ?? 0) > 0;
-      if (isBusy) await this.fill();
-      await pause(isBusy ? FILL_MS : TICK_MS, signal);
+      if (this.hasTasks) await this.fill();
+      await pause(this.hasTasks ? FILL_MS : TICK_MS, signal);
     }
     await Promise.all(this.running);
     await this.target.shared?.leave().catch(ignore);
   }
 
   private async tick(): Promise<void> {
-    const { latest, previous } = (await this.advanceShared()) ?? (await this.local.advance());
+    const { hasTasks, latest, previous } = (await this.advanceShared()) ?? (await this.local.advance());
+    this.hasTasks = hasTasks;
     this.round = latest;
     const round = latest?.waiting === 0 ? latest : previous;
     if (!round || round.startedAt === this.ended?.startedAt) return;

@@ -100,9 +100,11 @@ export class SharedQueue implements WorkQueue {
 
   advance(): Promise<Progress> {
     return this.use(async (client) => {
-      if ((await client.xlen(this.stream)) === 0) await this.startIfDue(client);
+      const hadTasks = (await client.xlen(this.stream)) > 0;
+      if (!hadTasks) await this.startIfDue(client);
       const latest = await this.readRound(client);
-      return { latest, previous: parsed(roundSchema, await client.get(this.key("previous"))) };
+      const hasTasks = latest ? latest.waiting > 0 : hadTasks;
+      return { hasTasks, latest, previous: parsed(roundSchema, await client.get(this.key("previous"))) };
     });
   }
 
