@@ -10,6 +10,7 @@ import { MONITOR_BENCHMARKS } from "./monitor.js";
 import { PNM_BENCHMARK } from "./pnm.js";
 import { DIAGNOSIS_BENCHMARK } from "./diagnosis.js";
 import { CLIENTS_BENCHMARK } from "./probe/clients.js";
+import { FAULTS_BENCHMARK } from "./probe/faults/faults.js";
 import { FEEDS_BENCHMARK } from "./probe/feeds.js";
 import { FLEET_BENCHMARK } from "./probe/fleet.js";
 import { SOAK_BENCHMARK } from "./probe/soak.js";
@@ -36,6 +37,7 @@ const all: Benchmark[] = [
   CLIENTS_BENCHMARK,
   FEEDS_BENCHMARK,
   SOAK_BENCHMARK,
+  FAULTS_BENCHMARK,
 ];
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);

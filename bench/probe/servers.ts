@@ -1,5 +1,5 @@
 // The programs that the probe's benchmarks run against, on loopback.
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import type { Readable } from "node:stream";
@@ -38,14 +38,24 @@ export function withProbe<T>(args: string[], folder: string, work: (url: string)
   return whileRunning(child, async () => work(await waitForOutput(child, child.stderr, /is at (\S+)\/ /)));
 }
 
-export async function withRedis<T>(folder: string, work: (url: string) => Promise<T>): Promise<T> {
+export async function freePort(): Promise<number> {
   const holder = createServer().listen(0, "127.0.0.1");
   await once(holder, "listening");
   const { port } = holder.address() as AddressInfo;
   await once(holder.close(), "close");
-  const child = spawn("redis-server", ["--bind", "127.0.0.1", "--port", String(port), "--save", ""], {
+  return port;
+}
+
+/** It keeps nothing on the disk, so it comes back empty. */
+export function startRedis(port: number, folder: string): ChildProcessWithoutNullStreams {
+  return spawn("redis-server", ["--bind", "127.0.0.1", "--port", String(port), "--save", ""], {
     cwd: folder,
   });
+}
+
+export async function withRedis<T>(folder: string, work: (url: string) => Promise<T>): Promise<T> {
+  const port = await freePort();
+  const child = startRedis(port, folder);
   return whileRunning(child, async () => {
     await waitForOutput(child, child.stdout, /(Ready) to accept/);
     return work(`redis://127.0.0.1:${port}`);
