@@ -15,6 +15,10 @@ const PACKAGE_OF = {
   snmptrapd: "snmptrapd",
   smilint: "smitools",
   nginx: "nginx",
+  snmpd: "snmpd",
+  snmpwalk: "snmp",
+  snmpsimd: "snmpsim",
+  tftp: "tftp-hpa",
   openssl: "openssl",
   rsyslogd: "rsyslog",
 };
