@@ -1,3 +1,4 @@
+import type { Impairment } from "../../impairments.js";
 import type { Arena } from "../../kernels/arena.js";
 import { wrapCycles } from "../../../common/maths.js";
 import { rootRaisedCosine, rootRaisedCosineReach } from "../../dsp/pulses.js";
@@ -8,6 +9,7 @@ import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import { mixWithNco } from "../../dsp/nco.js";
 import type { Carrier } from "./carrier-search.js";
 import { Channeliser } from "./channeliser.js";
+import { StreamBlanker } from "./stream-blanker.js";
 import { TimingErrorDetector, type TimingShape } from "./timing-error-detector.js";
 
 const CHUNK_SYMBOLS = 4096;
@@ -55,6 +57,7 @@ export class SymbolStream {
   isTimingHeld = false;
   /** What the detector read while the timing was held, in symbols. It is kept afterwards, so that the timing makes no step. */
   private timingBias = 0;
+  private readonly blanker = new StreamBlanker();
   private readonly channel: Channeliser;
   private readonly matchedFilter: FastResampler;
   private readonly timing: TimingErrorDetector;
@@ -140,6 +143,11 @@ export class SymbolStream {
     return true;
   }
 
+  /** The impulses that were blanked since the last call. */
+  readImpulses(): Impairment | undefined {
+    return this.blanker.read(this.recording.sampleRate / this.channel.decimation);
+  }
+
   /** Lengthens the symbol period by this share. */
   steerClock(share: number): void {
     this.clock.slope *= 1 + share;
@@ -153,7 +161,7 @@ export class SymbolStream {
     if (ended && this.exhausted) return false;
     if (!this.channel.reach(first + count, ended)) return false;
     const frequency = this.drift / this.clock.slope;
-    this.words.load(this.channel.read(first, count, frequency, this.mixed));
+    this.words.load(this.blanker.blank(first, () => this.channel.read(first, count, frequency, this.mixed)));
     const unbroken = this.correctClock(first);
     const left = Math.ceil((this.channel.inputEnd - this.chunkStart) / this.clock.slope) + LEAD_SYMBOLS;
     const symbols = Math.min(unbroken, Math.max(1, left));

@@ -10,8 +10,8 @@ import { blockStart, ENCODERS, type GroupPlace, LANE, layoutOf } from "./group-l
 import { dataPower, ECHO_SPAN, EQUALISER, TRELLIS_MODE } from "./parameters.js";
 import type { SyncSounding } from "./sync-sounding.js";
 
-/** No further pass is made once a group is this far above the threshold. */
-const ENOUGH_MARGIN_DB = 3;
+/** No further pass is made once a group is this far above the threshold. A notch's noise is narrow, and so harms the code more. */
+const ENOUGH_MARGIN_DB = 5;
 /** The first group is equalised this many times, each with the channel that the last has found. */
 const SETTLING_ROUNDS = 4;
 /** A group between these margins is equalised again with its own channel, as the prediction may have been at fault. */

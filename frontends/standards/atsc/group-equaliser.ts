@@ -19,6 +19,8 @@ const TRACKING = { weak: 0.05, strong: 0.7 };
 const AGC_STEP = 0.5;
 /** Decision feedback starts when the linear equaliser's margin falls under `start`, and ends when it stays over `end`. */
 const FEEDBACK_MARGIN_DB = { start: 2.5, end: 5, endingUpdates: 32 };
+/** Such side taps fill a deep notch. Its noise is narrow, so that it hits each trellis encoder several times running. */
+const NOTCH = { sideShare: 0.7, extraMarginDb: 2.5 };
 /** Weaker side taps than this show no echo that feedback could gain on. */
 const MIN_SIDE_SHARE = 0.04;
 /** After feedback has done no better, it is not tried again for this many updates. */
@@ -106,7 +108,9 @@ export class GroupEqualiser {
   }
 
   private hasMargin(errorRatio: number, marginDb: number): boolean {
-    return errorRatio < fromDb(-this.acquired.mode.requiredSnrDb - marginDb);
+    const { mode, equaliser } = this.acquired;
+    const extraDb = equaliser.sideShare > NOTCH.sideShare ? NOTCH.extraMarginDb : 0;
+    return errorRatio < fromDb(-mode.requiredSnrDb - marginDb - extraDb);
   }
 
   private decodeLinearly(place: GroupPlace, stepSizes: LmsStepSizes, bytes: Uint8Array): GroupReading {

@@ -87,7 +87,7 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     this.mode = MODES.indexOf(mode);
     this.place = { group, position };
     this.framing = { start: acquired.syncPosition, period: FIELD_SYMBOLS, tolerance: FRAMING_TOLERANCE };
-    this.impairments = new ImpairmentReporter(tuned.host, () => [this.groups.motion.read()]);
+    this.impairments = new ImpairmentReporter(tuned.host, tuned.stream, () => [this.groups.motion.read()]);
     this.outer = new OuterDecoder(arena, mode, group);
     this.levels = arena.complex(SEGMENT_SYMBOLS);
     this.sounder = new LineSounder(arena, equaliser, {

@@ -71,7 +71,7 @@ export class FrameReader implements SymbolReader {
     const symbolRate = carrier.symbolRate * sampleRate;
     this.equalised = new EqualisedStream(arena, stream.symbols, HELD_SYMBOLS, symbolRate);
     this.compression = new CompressionTracker(arena, () => context.sink.jobs.finish());
-    this.impairments = new ImpairmentReporter(context.host, () => [
+    this.impairments = new ImpairmentReporter(context.host, stream, () => [
       this.compression.finding,
       this.equaliser.phaseNoiseMeter.read(this.equalised.quality?.noiseRatio ?? 1),
     ]);
@@ -138,6 +138,8 @@ export class FrameReader implements SymbolReader {
     const { gain, isFine, frequency, headerErrorRatio } = equalised;
     const followed = carriesData(format) ? this.compression.follow(format, buffers, equalised) : undefined;
     const facts = this.factsOf(position, format.length, { frequency, inverted }, headerErrorRatio);
+    // Pilots under a wrong Gold code look like phase noise too.
+    sink.hasPhaseNoise = isFine && (this.scrambling.isKnown || !format.pilots);
     sink.submit(format, buffers, { gain, isFine, followed }, facts);
     if (format.modcod)
       this.equalised.quality = { noiseRatio: headerErrorRatio, requiredSnrDb: format.modcod.thresholdDb };

@@ -59,7 +59,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     this.position = position;
     this.recognisedUntil = firstWhole;
     this.framing = { ...decoding.framing, start: firstWhole + decoding.framing.start };
-    this.impairments = new ImpairmentReporter(tuned.host, () => [
+    this.impairments = new ImpairmentReporter(tuned.host, tuned.stream, () => [
       this.phaseNoise.read(this.slicerRatio * this.noiseScale),
       this.motion.read(),
     ]);

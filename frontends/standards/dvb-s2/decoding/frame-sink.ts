@@ -25,6 +25,8 @@ export interface FrameFacts extends CarrierFacts {
 
 /** Hands equalised frames to the decoder, and turns what comes back into events. It outlives any one lock. */
 export class FrameSink {
+  /** Whether the last frame had strong phase noise. */
+  hasPhaseNoise = false;
   private signalling = new Signalling();
   readonly jobs: JobQueue<FrameBuffers>;
   private readonly headerErrors = { total: 0, frames: 0 };
@@ -83,6 +85,8 @@ export class FrameSink {
     const found = `DVB-S2 ${name} was found ${at}`;
     if (snrDb < thresholdDb + 1)
       return `${found}, and it needs ${thresholdDb.toFixed(1)} dB and a little margin. ${WEAK_SIGNAL_REMEDY}`;
+    if (this.hasPhaseNoise)
+      return `${found}, but its phase noise is too strong for this symbol rate. Use an LNB or a tuner with a better oscillator.`;
     const tried =
       this.givenGoldCode === undefined ? "any default Gold code" : `Gold code ${this.givenGoldCode}`;
     return `${found}, but no frame decoded with ${tried}. Give the carrier's own with --gold or --gold-root.`;

@@ -18,7 +18,7 @@ export class ScramblingSearch {
   code: number;
   rotations: Uint8Array;
   private readonly block: Float32Array;
-  private isKnown: boolean;
+  isKnown: boolean;
   private frames = 0;
 
   constructor(
