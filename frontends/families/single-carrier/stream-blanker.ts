@@ -3,10 +3,18 @@ import type { Impairment } from "../../impairments.js";
 
 /** Noise or a band of neighbours reaches the trigger once in 10¹¹ samples. */
 const THRESHOLDS = { triggerDb: 14, blankDb: 7 };
-/** What is blanked this near to a chunk's end may be the start or the end of a signal. */
-const EDGE_SAMPLES = 16;
+/** What is blanked this near to a chunk's end, or fills this share of it, may be the start or the end of a signal. */
+const EDGE = { samples: 16, share: 0.05 };
 /** No more impulses than this are kept to be described. The others are only counted. */
 const MAX_KEPT = 1000;
+
+function isSignalEdge(impulses: Impulse[], count: number): boolean {
+  const blanked = impulses.reduce((total, { samples }) => total + samples, 0);
+  const touchesEnd = impulses.some(
+    ({ at, samples }) => at < EDGE.samples || at + samples > count - EDGE.samples,
+  );
+  return touchesEnd || blanked > EDGE.share * count;
+}
 
 /** Blanks the impulses in the overlapping chunks of a stream, before its matched filter, and counts each once. */
 export class StreamBlanker {
@@ -19,8 +27,7 @@ export class StreamBlanker {
     const samples = read();
     const end = samples.length / 2;
     const impulses = blankImpulses(samples, THRESHOLDS);
-    if (impulses.some(({ at, samples: length }) => at < EDGE_SAMPLES || at + length > end - EDGE_SAMPLES))
-      return read();
+    if (impulses.length > 0 && isSignalEdge(impulses, end)) return read();
     const fresh = impulses.filter(({ at }) => first + at >= this.countedUntil);
     this.count += fresh.length;
     this.kept.push(...fresh.slice(0, MAX_KEPT - this.kept.length));

@@ -161,7 +161,9 @@ export class SymbolStream {
     if (ended && this.exhausted) return false;
     if (!this.channel.reach(first + count, ended)) return false;
     const frequency = this.drift / this.clock.slope;
-    this.words.load(this.blanker.blank(first, () => this.channel.read(first, count, frequency, this.mixed)));
+    const read = (): Float32Array => this.channel.read(first, count, frequency, this.mixed);
+    // The zeros past the input's end would make the signal look like impulses.
+    this.words.load(first + count > this.channel.inputEnd ? read() : this.blanker.blank(first, read));
     const unbroken = this.correctClock(first);
     const left = Math.ceil((this.channel.inputEnd - this.chunkStart) / this.clock.slope) + LEAD_SYMBOLS;
     const symbols = Math.min(unbroken, Math.max(1, left));

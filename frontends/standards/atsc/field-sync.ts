@@ -1,7 +1,7 @@
 // The segment sync and the field sync: ITU-T J.83 clauses D.5.4 and D.5.5.
 import { best, range } from "../../../common/maths.js";
 import { Prbs } from "../../dsp/prbs.js";
-import { MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC, type VsbMode } from "./parameters.js";
+import { MODES, SEGMENT_SYMBOLS, SEGMENT_SYNC, TRELLIS_MODE, type VsbMode } from "./parameters.js";
 
 /** The symbols at the start of a field sync that are the same in every mode. */
 export const TRAINING_SYMBOLS = SEGMENT_SYNC.length + 511 + 3 * 63;
@@ -9,6 +9,8 @@ export const TRAINING_SYMBOLS = SEGMENT_SYNC.length + 511 + 3 * 63;
 const MODE_AT = TRAINING_SYMBOLS + 16;
 /** The normalised correlation with PN511 must exceed this. A clean sync gives 1, and data about 0.04. */
 const MIN_MATCH = 0.6;
+/** Under this match the mode cannot be read. Only the terrestrial mode can still be received then. */
+const CLEAR_MATCH = 0.9;
 
 /** The two PRBSs of J.83 clauses D.5.5.2 and D.5.5.3. */
 const PN511 = new Prbs(9, [0, 1, 3, 4, 6, 7], 0b010000000).bits(511).join("");
@@ -55,6 +57,8 @@ export function findFieldStart(symbols: Float32Array): FieldStart | undefined {
     .map((segment) => phase + segment * SEGMENT_SYMBOLS)
     .find((each) => sign * match(symbols, each + SEGMENT_SYNC.length, pattern) > MIN_MATCH);
   if (position === undefined) return undefined;
+  if (sign * match(symbols, position + SEGMENT_SYNC.length, pattern) < CLEAR_MATCH)
+    return { position, sign, mode: TRELLIS_MODE };
   const mode = best(MODES, (each) => sign * correlate(symbols, position + MODE_AT, signsOf(modeByte(each))));
   return { position, sign, mode };
 }
