@@ -12,6 +12,13 @@ import { ChannelTracker } from "./channel-tracker.js";
 const MAX_PASSES = 6;
 /** The passes go on while each leaves less than this share of the last one's errors. */
 const MIN_PROGRESS = 0.95;
+/**
+ * Wrong decisions come in runs, which would confirm themselves. So the decoder and the filter are told of so many times
+ * the variance, up to a share of the signal beyond which the passes would stall.
+ */
+const CAUTION = { decoder: 1.7, filter: 3, maxShare: 0.055 };
+/** For the same reason, a pass with feedback must leave this many times less than is enough without. */
+const FEEDBACK_MARGIN = 3;
 /** This many bins on each side of zero are ignored, as they hold what is left of a pilot. */
 const PILOT_BINS = 2;
 const NOISE_STEP = 0.4;
@@ -79,15 +86,19 @@ export class TurboEqualiser {
     // Symbols that the decoder does not reach keep their linear estimates.
     kernels.addRealParts(priors, values, symbolPower / (symbolPower + this.variance), size, priors);
     for (let pass = 1, last = Infinity; ; pass++) {
-      const priorVariance = Math.min(symbolPower, decoder.decide(values, this.variance, priors));
+      const priorVariance = Math.min(
+        symbolPower,
+        decoder.decide(values, this.cautious(this.variance, CAUTION.decoder), priors),
+      );
       const residualPower = this.subtractPriors() / decoder.count;
-      const isDone = this.variance < this.enoughVariance || !(this.variance < MIN_PROGRESS * last);
+      const isEnough = this.variance < this.enoughVariance / (pass === 1 ? 1 : FEEDBACK_MARGIN);
+      const isDone = isEnough || !(this.variance < MIN_PROGRESS * last);
       if (isDone || pass === MAX_PASSES)
         return this.adapt(decoder.count, priorVariance, residualPower, isSettling);
       last = this.variance;
       // A residual above the noise shows that the decisions are less sure than the decoder holds.
       const shown = (2 * residualPower - this.noiseDensity) / channel.meanGain;
-      this.estimate(clamp(shown, priorVariance, symbolPower));
+      this.estimate(this.cautious(clamp(shown, priorVariance, symbolPower), CAUTION.filter));
     }
   }
 
@@ -106,6 +117,10 @@ export class TurboEqualiser {
       channel.applyTaps();
     }
     this.noiseDensity = 2 * power * noiseRatio;
+  }
+
+  private cautious(variance: number, factor: number): number {
+    return Math.max(variance, Math.min(factor * variance, CAUTION.maxShare * this.symbolPower));
   }
 
   /** Poor decisions let the channel's gain run away, so it is held near what the block's power shows. */
