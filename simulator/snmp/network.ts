@@ -1,4 +1,5 @@
 // A simulated plant as SNMP agents on loopback: a CMTS, and its modems.
+import { randomInt } from "node:crypto";
 import type { Socket } from "node:dgram";
 import type { SimulatedPlant } from "../plant/plant.js";
 import { type Device, loopbackSocket, SimulatedAgent } from "./agent.js";
@@ -9,6 +10,8 @@ import { modemMib } from "./modem-mib.js";
 export const MODEM_RANGE = "127.64.0.0/10";
 /** One modem in so many has only DOCSIS 3.0. */
 const OLD_MODEM_SPACING = 3;
+const FREE_PORTS = { first: 10_000, end: 32_000 };
+const MAX_PORT_TRIES = 20;
 
 export interface NetworkSettings {
   /** How many SC-QAM downstreams each modem has. */
@@ -26,12 +29,18 @@ export interface SimulatedNetwork {
   close(): void;
 }
 
-/** A port that was free a moment ago. */
+/** A port that was free a moment ago. It is below those that the system hands out, so it is likely to stay free. */
 export async function freeUdpPort(): Promise<number> {
-  const socket = await loopbackSocket("127.0.0.1");
-  const { port } = socket.address();
-  await new Promise<void>((resolve) => socket.close(resolve));
-  return port;
+  for (let tries = 1; ; tries++) {
+    const port = randomInt(FREE_PORTS.first, FREE_PORTS.end);
+    try {
+      const socket = await loopbackSocket("127.0.0.1", port);
+      await new Promise<void>((resolve) => socket.close(resolve));
+      return port;
+    } catch (error) {
+      if (tries === MAX_PORT_TRIES) throw error;
+    }
+  }
 }
 
 /** The CMTS's socket, and then each modem's. */

@@ -70,8 +70,9 @@ export class TftpServer {
     if (!request) return;
     const slot = this.slots.get(keyOf(peer.address, request.name.replace(/^.*\//, "")));
     // A repeated request is answered by the upload that it began.
-    if (slot?.port === peer.port) return;
-    if (!slot || typeof slot.result === "object" || slot.attempts >= MAX_ATTEMPTS)
+    const isComplete = typeof slot?.result === "object";
+    if (slot?.port === peer.port && !isComplete) return;
+    if (!slot || isComplete || slot.attempts >= MAX_ATTEMPTS)
       return refuse(ERRORS.accessViolation, "Not expected");
     if (request.mode !== "octet") return refuse(ERRORS.illegal, "Octet mode only");
     void this.accept(slot, request, peer);
