@@ -151,12 +151,18 @@ export function instanceOf(oid: string): { name: ObjectName; index: string } | u
   return undefined;
 }
 
+function arcEnd(oid: string, from: number): number {
+  const dot = oid.indexOf(".", from);
+  return dot < 0 ? oid.length : dot;
+}
+
 /** Orders OIDs or indexes as an agent does: by the number of each arc in turn. */
-export function compareOids(first: string, second: string): number {
-  const a = first.split(".");
-  const b = second.split(".");
-  const at = a.findIndex((arc, i) => arc !== b[i]);
-  return at < 0 || at >= b.length ? a.length - b.length : Number(a[at]) - Number(b[at]);
+export function compareOids(a: string, b: string): number {
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  if (at === a.length || at === b.length) return a.length - b.length;
+  // Of two arcs that differ, the one with more digits is the greater.
+  return arcEnd(a, at) - arcEnd(b, at) || a.charCodeAt(at) - b.charCodeAt(at);
 }
 
 /** RFC 2579's TruthValue. */

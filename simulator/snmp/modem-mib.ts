@@ -109,7 +109,7 @@ function addOfdm(mib: Mib<ModemDevice>): void {
     });
   mib.addRow(ofdma, {
     ifType: integer(IF_TYPES.ofdma),
-    docsIf31CmUsOfdmaChanChannelId: integer(OFDMA_CHANNEL_ID),
+    docsIf31CmUsOfdmaChanChannelId: gauge(OFDMA_CHANNEL_ID),
     docsIf31CmUsOfdmaChanSubcarrierZeroFreq: gauge(36.2e6),
     docsIf31CmUsOfdmaChanFirstActiveSubcarrierNum: gauge(74),
     docsIf31CmUsOfdmaChanLastActiveSubcarrierNum: gauge(961),

@@ -243,7 +243,9 @@ describe("properties", () => {
         (name, index) => void expect(instanceOf(`${OIDS[name]}.${index}`)).toEqual({ name, index }),
       ),
     );
-    expect(["1.10", "1.9.1", "1.9"].sort(compareOids)).toEqual(["1.9", "1.9.1", "1.10"]);
+    const sorted = ["1", "1.1", "1.1.20", "1.9", "1.9.1", "1.10", "1.10.0", "1.11", "1.100", "2.1", "10"];
+    const shuffled = fc.shuffledSubarray(sorted, { minLength: sorted.length });
+    fc.assert(fc.property(shuffled, (oids) => void expect(oids.toSorted(compareOids)).toEqual(sorted)));
   });
 
   it("an address survives its text", () => {
