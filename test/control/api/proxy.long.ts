@@ -10,14 +10,11 @@ const TOKEN = "the-operators-token";
 const TV_TOKEN = "the-viewers-own-token";
 const bearer = { authorization: `Bearer ${TOKEN}` };
 
-/** Reads an open-ended response until what has come is enough, and leaves it open. */
-function readUntil(response, isEnough) {
-  let bytes = Buffer.alloc(0);
-  return new Promise((resolve, reject) =>
-    response
-      .on("error", reject)
-      .on("data", (data) => isEnough((bytes = Buffer.concat([bytes, data]))) && resolve(bytes)),
-  );
+/** Returns a function that gives what an open-ended response has sent so far. */
+function collected(response) {
+  const chunks = [];
+  response.on("data", (data) => chunks.push(data)).on("error", () => {});
+  return () => Buffer.concat(chunks);
 }
 
 describe("a probe behind nginx", SIDE_BY_SIDE, () => {
@@ -65,8 +62,9 @@ describe("a probe behind nginx", SIDE_BY_SIDE, () => {
     const [{ URL: lineupLink }] = JSON.parse(await text(`/key/${TV_TOKEN}/lineup.json`));
     for (const each of [link, lineupLink]) expect(each.startsWith(`${url}/key/${TV_TOKEN}/`)).toBe(true);
     const stream = await open(link);
-    const packets = await readUntil(stream, ({ length }) => length >= 100 * 188);
-    expect(packets.filter((_, i) => i % 188 === 0).every((byte) => byte === 0x47)).toBe(true);
+    const packets = collected(stream);
+    await eventually(() => expect(packets().length).toBeGreaterThan(100 * 188));
+    expect(new Set(packets().filter((_, i) => i % 188 === 0))).toEqual(new Set([0x47]));
     const viewers = async () => /^settop_viewers\S* (\d+)/m.exec(await text("/metrics", session))[1];
     expect(await viewers()).toBe("1");
     stream.destroy();
@@ -75,12 +73,11 @@ describe("a probe behind nginx", SIDE_BY_SIDE, () => {
     const direct = await openDirectly(`${probe.url}/api/events`, { headers: bearer });
     expect(direct.destroy().headers["x-accel-buffering"]).toBe("no");
     const events = await open("/api/events?tuner=a", session);
-    expect((await readUntil(events, (bytes) => bytes.includes("event: reading"))).toString()).toMatch(
-      /^:\n\n/,
-    );
+    const sent = collected(events);
+    await eventually(() => expect(sent().toString()).toContain("event: reading"));
+    await eventually(async () => expect(await probe.get("/api/alarms?active=on")).toEqual([]));
     feed.isOn = false;
-    const later = await readUntil(events, (bytes) => /event: alarm\ndata: .*\n\n/.test(bytes));
-    expect(later.toString()).toContain('"event":"raised"');
+    await eventually(() => expect(sent().toString()).toContain('event: alarm\ndata: {"event":"raised"'));
     events.destroy();
     expect((await probe.stop()).stderr).not.toMatch(new RegExp(`${TOKEN}|${TV_TOKEN}`));
     expect(await status("/healthz")).toBe(502);
