@@ -21,10 +21,13 @@ export async function udpFeed(onFinished, count = 1) {
   const ports = await freeUdpPorts(count);
   const programme = new TestProgramme(1, BIT_RATE);
   const feed = { isOn: true, inputs: ports.map((port) => `udp://127.0.0.1:${port}`) };
+  let sentUntil = performance.now();
   const timer = setInterval(() => {
-    const datagram = Buffer.concat(upTo(7).map(() => programme.next()));
-    for (const port of feed.isOn ? ports : []) socket.send(datagram, port, "127.0.0.1");
-  }, DATAGRAM_MS);
+    for (; sentUntil < performance.now(); sentUntil += DATAGRAM_MS) {
+      const datagram = Buffer.concat(upTo(7).map(() => programme.next()));
+      for (const port of feed.isOn ? ports : []) socket.send(datagram, port, "127.0.0.1");
+    }
+  }, 100);
   onFinished(() => {
     clearInterval(timer);
     socket.close();

@@ -22,7 +22,13 @@ describe("a probe behind nginx", SIDE_BY_SIDE, () => {
     const feed = await udpFeed(onTestFinished);
     const port = await freePort();
     const url = `https://probe.test:${port}`;
-    const config = { url, token: TOKEN, tvToken: TV_TOKEN, tuners: [{ name: "a", input: feed.inputs[0] }] };
+    const config = {
+      url,
+      alarms: { kinds: ["lock"] },
+      token: TOKEN,
+      tvToken: TV_TOKEN,
+      tuners: [{ name: "a", input: feed.inputs[0] }],
+    };
     const probe = await serve("proxied", config, { headers: bearer });
     const ca = await startNginx(onTestFinished, port, probe.url);
     const open = (link, headers = {}, method = "GET") => {

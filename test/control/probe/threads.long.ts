@@ -11,20 +11,19 @@ const openPage = browserPages();
 const tunersOf = ({ inputs }) => inputs.map((input, i) => ({ name: `${i}`, input }));
 const allLocked = (count) => Array(count).fill({ reading: { state: "locked" } });
 
-/** Preloaded into every thread. The one that manages to delete the file "hang" blocks for ever. */
+/** Preloaded into every thread, which blocks for ever once there is a file named for its id. */
 const HANG = `
-const { unlinkSync } = require("node:fs");
-if (!require("node:worker_threads").isMainThread)
-  setInterval(() => {
-    try { unlinkSync("hang"); } catch { return; }
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
-  }, 100).unref();`;
+const { threadId } = require("node:worker_threads");
+setInterval(() => {
+  if (require("node:fs").existsSync("hang-" + threadId)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+}, 200).unref();`;
 
 describe("a probe's threads", SIDE_BY_SIDE, () => {
   it("carry 64 feeds with fewer than 200 open files", async ({ onTestFinished }) => {
     const [feed, redis] = await Promise.all([udpFeed(onTestFinished, 64), startRedis(onTestFinished)]);
     const { child, until, call, stop } = await serve("many", { redis: redis.url, tuners: tunersOf(feed) });
     await until("/api/tuners", allLocked(64));
+    feed.isOn = false;
     await eventually(() => expect(readdirSync(`/proc/${child.pid}/fd`).length).toBeLessThan(200));
     expect((await call("GET", "/metrics")).text).not.toMatch(/^settop_tuner_restarts_total\S* [1-9]/m);
     expect((await stop()).status).toBe(0);
@@ -36,28 +35,28 @@ describe("a probe's threads", SIDE_BY_SIDE, () => {
     write("hang.cjs", HANG);
     const feed = await udpFeed(onTestFinished, 2);
     const env = { NODE_OPTIONS: `--require ${path("hang.cjs")}` };
-    const { url, until, call, stop } = await serve("hung", { tuners: tunersOf(feed) }, { env });
-    await until("/api/tuners", allLocked(2));
+    const radio = { name: "radio", input: `rtl_tcp://127.0.0.1:${await freePort()}` };
+    const config = { tuners: [radio, ...tunersOf(feed)], alarms: { kinds: ["lock"] } };
+    const { url, until, call, get, stop } = await serve("hung", config, { env });
+    const working = [{ reading: { state: "idle" } }, ...allLocked(2)];
+    await until("/api/tuners", working);
     const { page } = await openPage(url);
     await page.getByText("no alarm", { exact: true }).waitFor();
-    write("hang", "");
-    const problems = [
-      { cause: "tuner", text: expect.stringMatching(/^Tuner "\d": Its thread has not reported for/) },
-    ];
+    // Threads are numbered from 1 in the order of their tuners: the radio's own, and then the feeds' shared ones.
+    for (const id of [1, 2]) write(`hang-${id}`, "");
+    const text = 'Tuner "radio": Its thread has not reported';
     await Promise.all([
-      until("/healthz", { status: "degraded", problems }),
-      page.getByText("Its thread has not reported").waitFor(),
+      eventually(async () => expect((await get("/healthz")).problems[0].text).toContain(text)),
+      page.getByText(text).waitFor(),
       page.getByText("degraded, ").waitFor(),
     ]);
     await page.close();
     await eventually(async () => {
-      const restarts = (await call("GET", "/metrics")).text.match(
-        /(?<=^settop_tuner_restarts_total\S* )\d+/gm,
-      );
-      expect(restarts.sort()).toEqual(["0", "1"]);
+      const { text: metrics } = await call("GET", "/metrics");
+      expect(metrics.match(/(?<=^settop_tuner_restarts_total\S* )\d+/gm)).toEqual(["1", "1", "0"]);
     });
+    await until("/api/tuners", working);
     await until("/healthz", { status: "ok" });
-    await until("/api/tuners", allLocked(2));
     expect((await stop()).stderr).toContain("it hung");
   });
 
