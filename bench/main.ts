@@ -15,6 +15,7 @@ import { FEEDS_BENCHMARK } from "./probe/feeds.js";
 import { FLEET_BENCHMARK } from "./probe/fleet.js";
 import { SOAK_BENCHMARK } from "./probe/soak.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
+import { RECORDER_BENCHMARK } from "./recorder.js";
 import { SENSITIVITY_BENCHMARKS } from "./sensitivity.js";
 import { STUDY_BENCHMARKS } from "./studies.js";
 import { TURBO_BENCHMARKS } from "./turbo.js";
@@ -33,6 +34,7 @@ const all: Benchmark[] = [
   ...SENSITIVITY_BENCHMARKS,
   ...TURBO_BENCHMARKS,
   ...STUDY_BENCHMARKS,
+  RECORDER_BENCHMARK,
   FLEET_BENCHMARK,
   CLIENTS_BENCHMARK,
   FEEDS_BENCHMARK,

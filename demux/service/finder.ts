@@ -12,6 +12,8 @@ const MAX_HELD_BYTES = 48 << 20;
 const MAX_PATS = 200;
 /** An unnamed service waits this many PATs for its name. The SDT repeats every two seconds. */
 const PATS_TO_WAIT_FOR_NAME = 30;
+/** A track that has had this many clear packets in a row is worth delivering, even if it is scrambled afterwards. */
+const MIN_CLEAR_RUN = 32;
 
 /** An id, a name or an ATSC channel such as 13.1. Null selects the stream's only service. */
 export type ServiceChoice = string | number | null;
@@ -29,7 +31,8 @@ export class ServiceFinder {
   private readonly multiplex = new Multiplex({
     section: (section, fresh) => this.onSection(section, fresh),
   });
-  private readonly scrambledByPid = new Map<number, boolean>();
+  /** The number of clear packets in a row on each PID, which is zero if the last was scrambled. */
+  private readonly clearRuns = new Map<number, number>();
   private services?: (FoundService & { channel?: string })[];
   private heldBytes = 0;
   private pats = 0;
@@ -50,7 +53,8 @@ export class ServiceFinder {
     }
     const scrambledFlags = service.pmt.streams
       .filter(isAudioOrVideo)
-      .flatMap(({ pid }) => this.scrambledByPid.get(pid) ?? []);
+      .flatMap(({ pid }) => this.clearRuns.get(pid) ?? [])
+      .map((run) => run === 0);
     const hasConditionalAccess = [service.pmt, ...service.pmt.streams].some(({ descriptors }) =>
       descriptors.first(conditionalAccess),
     );
@@ -69,7 +73,9 @@ export class ServiceFinder {
     this.heldBytes += packets.length;
     for (let at = 0; at < packets.length; at += PACKET_BYTES) {
       if (this.multiplex.push(packets, at) === "damaged" || !hasPayload(packets, at)) continue;
-      this.scrambledByPid.set(pidOf(packets, at), isScrambled(packets, at));
+      const pid = pidOf(packets, at);
+      const run = this.clearRuns.get(pid) ?? 0;
+      if (run < MIN_CLEAR_RUN) this.clearRuns.set(pid, isScrambled(packets, at) ? 0 : run + 1);
     }
   }
 

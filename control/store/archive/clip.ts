@@ -39,7 +39,9 @@ export class Clip {
     liveGaps: Gap[] = [],
   ) {
     const contents = catalogue.read({ start: wanted.start, end: wanted.end });
-    this.segments = contents.segments.flatMap((segment) => this.onDisk(segment));
+    // A .ts and an .mkv that have one name share their index files.
+    const plain = contents.segments.filter(({ remuxed }) => !remuxed);
+    this.segments = (plain.length > 0 ? plain : contents.segments).flatMap((segment) => this.onDisk(segment));
     const last = this.segments.at(-1);
     const isBeingWritten = last?.isOpen && Math.abs(now - last.end) < MAX_WRITE_DELAY_SECONDS;
     const end = Math.min(wanted.end, isBeingWritten ? last.end : Math.max(now, last?.end ?? now));

@@ -15,7 +15,7 @@ import type { Clock } from "./wall-clock.js";
 /** Tuning takes this long, and is no gap. At the end, the last packets may still be on their way. */
 const GRACE_SECONDS = { start: 5, end: 2 };
 /** A stored stream waits for the disk beyond this. A live one cannot, and is given up at the second limit. */
-const WAITING_BYTES = { stored: 4 << 20, live: 64 << 20 };
+const WAITING_BYTES = { stored: 4 << 20, live: 32 << 20 };
 const MAX_CLOSING_SEGMENTS = 2;
 
 export interface WriterSettings extends CutSettings {
@@ -123,8 +123,10 @@ export class RecordingWriter implements SegmenterOwner {
     gaps.explain(error.message, typeof timing === "number" ? (segmenter?.time ?? timing) : timing.wall());
   }
 
+  /** It does nothing while a stalled disk still holds the last segment, so that what waits for the disk stays bounded. */
   retry(): void {
-    if (this.failure) this.silence = new SilenceWatch();
+    if (!this.failure || this.closingSegments > 0) return;
+    this.silence = new SilenceWatch();
     this.failure = undefined;
   }
 
