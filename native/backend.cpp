@@ -3,41 +3,31 @@
 // Each kernel does what its namesake in frontends/kernels/assembly/ does, and is documented there. A kernel whose calls
 // are short is not here, because a call into the addon costs more than one into WebAssembly.
 #include "binding.h"
+#include "kernels/carrier-loop.h"
 #include "kernels/channel.h"
 #include "kernels/columns.h"
 #include "kernels/demappers.h"
 #include "kernels/fft.h"
+#include "kernels/gathers.h"
+#include "kernels/grid.h"
 #include "kernels/ldpc.h"
+#include "kernels/puncturing.h"
 #include "kernels/resampler.h"
 #include "kernels/samples.h"
 #include "kernels/segments.h"
+#include "kernels/sums.h"
 #include "kernels/viterbi.h"
 
 static constexpr Kernel KERNELS[] = {
-    KERNEL(convertInt8),
-    KERNEL(convertUint8),
-    KERNEL(convertInt16),
-    KERNEL(mix),
-    KERNEL(unwrapBins),
-    KERNEL(multiplyConjugate),
-    KERNEL(splitToWords),
-    KERNEL(resampleWords),
-    KERNEL(fft),
-    KERNEL(segmentTerms),
-    KERNEL(derotateSegments),
-    KERNEL(equalise),
-    KERNEL(equaliseAt),
-    KERNEL(interpolateComb),
-    KERNEL(demapToColumns),
-    KERNEL(demapSquare),
-    KERNEL(untwistColumns),
-    KERNEL(ldpcLoad),
-    KERNEL(ldpcUpdate),
-    KERNEL(ldpcSatisfied),
-    KERNEL(ldpcDecide),
-    KERNEL(countBitErrors),
-    KERNEL(viterbiForward),
-    KERNEL(traceBack),
+    KERNEL(convertInt8), KERNEL(convertUint8), KERNEL(convertInt16), KERNEL(mix), KERNEL(derotateQuadrants),
+    KERNEL(resample), KERNEL(splitToWords), KERNEL(resampleWords), KERNEL(fft),
+    KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross),
+    KERNEL(segmentTerms), KERNEL(derotateSegments), KERNEL(runCarrierPll),
+    KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb),
+    KERNEL(gatherBytes), KERNEL(gatherCells), KERNEL(readColumns), KERNEL(permuteCells), KERNEL(untwistColumns),
+    KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells),
+    KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),
+    KERNEL(viterbiForward), KERNEL(traceBack), KERNEL(depuncture), KERNEL(puncture), KERNEL(countChannelErrors),
 };
 
 #define QUOTED(name) #name

@@ -20,7 +20,7 @@ static void interpolateComb(const float* comb, int count, const float* filters, 
       }
       float* next = output + 2 * (n * spacing + phase);
       UNROLLED for (int v = 0; v < 4; v++) {
-        const auto sums = as<double>(byRe[v] + swapPairs(byIm[v]) * repeated<F>(Part<float>{1, -1, 1, -1}));
+        const auto sums = as<double>(timesConjugateOf(byRe[v], byIm[v]));
         UNROLLED for (int i = 0; i < LANES<F> / 2; i++, next += 2 * spacing) store(next, double(sums[i]));
       }
     }

@@ -76,3 +76,14 @@ static void demapSquare(const float* cells, const float* weights, int count, int
   const auto demap = depth == 1 ? demapAll<1> : depth == 2 ? demapAll<2> : depth == 3 ? demapAll<3> : demapAll<4>;
   demap(cells, weights, count, depth > 3 ? 1 : alpha, scale, gain, limit, output);
 }
+
+static void planeCells(const float* symbols, int count, float a, float b, float c, float d, uint16_t* cells) {
+  constexpr int FINE_BITS = 8;
+  inVectors<float, 4>(count, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    const auto [re, im] = loadComplex<F>(symbols, n);
+    const auto places = gridCell<F>({re * a + im * b, re * c + im * d}, FINE_BITS);
+    const auto words = lookUp(places, repeated<Like<uint8_t, F>>(Part<uint8_t>{0, 1, 4, 5, 8, 9, 12, 13}));
+    forParts([&](int p, Part<uint64_t> four) INLINED { store(cells + n + 4 * p, uint64_t(four[0])); }, as<uint64_t>(words));
+  });
+}

@@ -1,6 +1,31 @@
-// The polyphase resampler on 16-bit integers.
+// The polyphase resamplers, in floats and in 16-bit integers.
 #pragma once
 #include "../vectors/floats.h"
+
+/** Positions are fixed-point, with 32 bits each side. The fraction picks the nearest row of the bank. */
+INLINE long rowAt(uint64_t position, uint64_t phases) { return (uint32_t(position) * phases + 0x80000000) >> 32; }
+
+static void resample(const float* input, double start, double step, const float* bank, int tapCount, int phases, int count, float* output) {
+  // A row is a multiple of eight floats.
+  using F = Vector<float, (VECTOR_BYTES > 32) ? 32 : VECTOR_BYTES>;
+  const long length = 2L * tapCount;
+  const uint64_t stride = __builtin_llrint(step * FIXED_ONE);
+  uint64_t position = __builtin_llrint(start * FIXED_ONE);
+  for (long n = 0; n < count; n++, position += stride) {
+    const float* samples = input + 2 * (int64_t(position) >> 32);
+    const float* taps = bank + rowAt(position, phases) * length;
+    F early = {};
+    F late = {};
+    long i = 0;
+    for (; i + 2 * LANES<F> <= length; i += 2 * LANES<F>) {
+      early += load<F>(samples + i) * load<F>(taps + i);
+      late += load<F>(samples + i + LANES<F>) * load<F>(taps + i + LANES<F>);
+    }
+    if (i < length) early += load<F>(samples + i) * load<F>(taps + i);
+    const auto pair = sumOfParts(early + late);
+    store(output + 2 * n, uint64_t(as<uint64_t>(pair + zip<1, uint64_t>(pair, pair))[0]));
+  }
+}
 
 static void splitToWords(const float* input, int count, float gain, int16_t* re, int16_t* im) {
   inVectors<float, 8>(count, [&](auto floats, long n) INLINED {
@@ -32,7 +57,7 @@ static void filterWords(const int16_t* re, const int16_t* im, uint64_t position,
   using W = Vector<int16_t, TAPS && TAPS < 32 && (VECTOR_BYTES > 32) ? 32 : VECTOR_BYTES>;
   const int length = TAPS ? TAPS : tapCount;
   const auto nextOutput = [&]() INLINED {
-    const int16_t* taps = bank + ((uint32_t(position) * phases + 0x80000000) >> 32) * length;
+    const int16_t* taps = bank + rowAt(position, phases) * length;
     const long first = int64_t(position) >> 32;
     const auto i = dotWords<W>(re + first, taps, length);
     const auto q = dotWords<W>(im + first, taps, length);

@@ -2,23 +2,26 @@
 #pragma once
 #include "../vectors/floats.h"
 
-/** Each value goes to the top of a 32-bit lane, where it has its sign. `flip` makes an unsigned one signed. */
-template <class T> INLINE void convertIntegers(const T* input, int count, uint32_t flip, float offset, float* output) {
-  constexpr int SIZE = sizeof(T);
-  inVectors<float, 4>((count + 7) & ~7, [&](auto floats, long i) INLINED {
-    using F = decltype(floats);
-    const auto picksOf = [&](int p) INLINED {
-      const Part<uint32_t> lanes = Part<uint32_t>{0, 1, 2, 3} + uint32_t(4 * p % (PART_BYTES / SIZE));
-      return SIZE == 1 ? lanes << 24 | 0x808080 : lanes * 0x02020000 + 0x01008080;
-    };
-    const auto valuesOf = [&](int p) INLINED { return load<Part<uint32_t>>(input + i + p / (4 / SIZE) * (PART_BYTES / SIZE)); };
-    const auto words = lookUp(fromParts<Like<uint32_t, F>>(valuesOf), fromParts<Like<uint32_t, F>>(picksOf)) ^ flip;
-    store(output + i, converted<float>(as<int32_t>(words)) * float(2 / FIXED_ONE) + offset);
+/** A vector of bytes or of 16-bit words, each at the top of a 32-bit lane, where it has its sign. */
+template <class I, class T> INLINE I widened(const T* values) {
+  constexpr int IN_PART = PART_BYTES / sizeof(T);
+  const auto valuesOf = [&](int p) INLINED { return load<Part<uint32_t>>(values + 4 * p / IN_PART * IN_PART); };
+  const auto picksOf = [&](int p) INLINED {
+    const Part<uint32_t> lanes = Part<uint32_t>{0, 1, 2, 3} + uint32_t(4 * p % IN_PART);
+    return sizeof(T) == 1 ? lanes << 24 | 0x808080 : lanes * 0x02020000 + 0x01008080;
+  };
+  return lookUp(fromParts<I>(valuesOf), fromParts<I>(picksOf));
+}
+
+/** `flip` makes an unsigned value signed. */
+template <class T> INLINE void convertIntegers(const T* input, int count, int32_t flip, float offset, float* output) {
+  inVectors<int32_t, 4>((count + 7) & ~7, [&](auto words, long i) INLINED {
+    store(output + i, converted<float>(widened<decltype(words)>(input + i) ^ flip) * float(2 / FIXED_ONE) + offset);
   });
 }
 
 static void convertInt8(const int8_t* input, int count, float* output) { convertIntegers(input, count, 0, -0.0f, output); }
-static void convertUint8(const uint8_t* input, int count, float* output) { convertIntegers(input, count, 1u << 31, 0.5f / 128, output); }
+static void convertUint8(const uint8_t* input, int count, float* output) { convertIntegers(input, count, INT32_MIN, 0.5f / 128, output); }
 static void convertInt16(const int16_t* input, int count, float* output) { convertIntegers(input, count, 0, -0.0f, output); }
 
 static void mix(const float* input, int count, float dcRe, float dcIm, float gain, double start, double step, float* output) {
@@ -54,5 +57,21 @@ static void equalise(float* cells, int count, const float* taps, float gainRe, f
   inVectors<float, 4>(count, [&](auto floats, long k) INLINED {
     using F = decltype(floats);
     storeUnordered(cells, k, loadUnordered<F>(cells, k) * loadUnordered<F>(taps, k) * splatComplex<F>(gainRe, gainIm));
+  });
+}
+
+static void derotateQuadrants(const float* input, int count, const uint8_t* quadrants, int conjugate, float* output) {
+  inVectors<float, 4>(count, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    using I = Like<int32_t, F>;
+    const auto value = loadComplex<F>(input, n);
+    const I re = as<int32_t>(value.re);
+    const I im = as<int32_t>(value.im) ^ conjugate << 31;
+    const I quarters = widened<I>(quadrants + n);
+    // Dividing by j swaps the parts and negates the new imaginary one; dividing by −1 negates both.
+    const I quarterSign = quarters << 7;
+    const I halfSign = quarters << 6 & INT32_MIN;
+    const I swap = (re ^ im) & quarterSign >> 31;
+    storeComplex<F>(output, n, {as<float>(re ^ swap ^ halfSign), as<float>(im ^ swap ^ halfSign ^ quarterSign)});
   });
 }

@@ -26,6 +26,9 @@ template <class F> struct Complex {
 
 template <class F> INLINE Complex<F> splatComplex(float re, float im) { return {splat<F>(re), splat<F>(im)}; }
 
+/** Interleaved values times the conjugate of a factor, from their products with its real part and with its imaginary part. */
+template <class F> INLINE F timesConjugateOf(F byRe, F byIm) { return byRe + swapPairs(byIm) * repeated<F>(Part<float>{1, -1, 1, -1}); }
+
 /** Each part of `early` has two complex values, and that of `late` the next two. */
 template <class F> INLINE Complex<F> separate(F early, F late) { return {unzip<0>(early, late), unzip<1>(early, late)}; }
 

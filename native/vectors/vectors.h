@@ -128,13 +128,17 @@ template <class V, int ROWS> INLINE void interleave(V (&rows)[ROWS]) {
 
 /**
  * Calls work(a vector of T, n) for items n from 0 up to `count`, of which a part holds IN_PART. The last few go a part
- * at a time, so that a kernel runs no further past its count than the WebAssembly one does.
+ * at a time, so that a kernel runs no further past its count than the WebAssembly one does. Work may return false to stop.
  */
 template <class T, int IN_PART, class Work> INLINE void inVectors(int count, Work work) {
   constexpr int IN_VECTOR = IN_PART * PARTS<Vector<T>>;
   long n = 0;
+  const auto goesOn = [&](auto vector) INLINED {
+    if constexpr (std::is_void_v<decltype(work(vector, n))>) return work(vector, n), true;
+    else return work(vector, n);
+  };
   if constexpr (IN_VECTOR > IN_PART) {
-    for (; n + IN_VECTOR <= count; n += IN_VECTOR) work(Vector<T>{}, n);
+    while (n + IN_VECTOR <= count && goesOn(Vector<T>{})) n += IN_VECTOR;
   }
-  for (; n < count; n += IN_PART) work(Part<T>{}, n);
+  while (n < count && goesOn(Part<T>{})) n += IN_PART;
 }

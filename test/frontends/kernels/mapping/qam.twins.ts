@@ -27,7 +27,7 @@ function llrsOf(cell, weight, mask, bits, directory, limit) {
 
 export const demapGrid = {
   args(draw) {
-    const to = draw.size(1, 25);
+    const to = draw.size(1, 45);
     const cells = [
       draw.dyadic(2 * to),
       draw.dyadic(to, 0, 2),
@@ -40,7 +40,7 @@ export const demapGrid = {
       ...tables,
       draw.size(0, to - 1),
       to,
-      draw.size(1, 200),
+      draw.size(1, 300),
       draw.size(1, 127),
       draw.output(Int8Array, MAX_BITS * to),
     ];
