@@ -21,7 +21,7 @@
 static constexpr Kernel KERNELS[] = {
     KERNEL(convertInt8), KERNEL(convertUint8), KERNEL(convertInt16), KERNEL(mix), KERNEL(derotateQuadrants),
     KERNEL(resample), KERNEL(splitToWords), KERNEL(resampleWords), KERNEL(fft),
-    KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross),
+    KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross), KERNEL(sumLagged),
     KERNEL(segmentTerms), KERNEL(derotateSegments), KERNEL(runCarrierPll),
     KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb),
     KERNEL(gatherBytes), KERNEL(gatherCells), KERNEL(readColumns), KERNEL(permuteCells), KERNEL(untwistColumns),

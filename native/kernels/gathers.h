@@ -12,9 +12,8 @@ INLINE void prefetch(const void* first, long bytes) {
 
 static void gatherBytes(const uint8_t* source, const uint32_t* places, int count, uint8_t* output) {
   for (long n = 0; n < count; n += 4) {
-    const uint64_t early = load<uint64_t>(places + n);
-    const uint64_t late = load<uint64_t>(places + n + 2);
-    store<uint32_t>(output + n, source[uint32_t(early)] | source[early >> 32] << 8 | source[uint32_t(late)] << 16 | source[late >> 32] << 24);
+    const auto pairAt = [&](uint64_t two) INLINED { return uint32_t(source[uint32_t(two)] | source[two >> 32] << 8); };
+    store(output + n, pairAt(load<uint64_t>(places + n)) | pairAt(load<uint64_t>(places + n + 2)) << 16);
   }
 }
 

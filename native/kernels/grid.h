@@ -43,7 +43,8 @@ template <class F> INLINE void measureCells(Complex<F> cells, F weights, const u
 /** Sixteen LLRs of one cell, of which the caller keeps as many as it has bits. */
 template <class F> INLINE Part<uint8_t> llrsOfCell(const uint8_t* memory, const GridCells<F>& measured, int cell) {
   const Part<uint8_t> bitOf = {1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128};
-  const auto flips = lookUp(as<uint8_t>(Part<uint32_t>{measured.flips[cell]}), Part<uint8_t>{0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1});
+  const Part<uint8_t> byteOf = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1};
+  const auto flips = lookUp(as<uint8_t>(Part<uint32_t>{measured.flips[cell]}), byteOf);
   const auto picks = load<Part<uint8_t>>(memory + measured.entries[cell]) ^ min(flips & bitOf, splat<Part<uint8_t>>(1));
   return lookUp(as<uint8_t>(Part<uint64_t>{measured.values[cell]}), picks);
 }

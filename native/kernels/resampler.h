@@ -2,17 +2,20 @@
 #pragma once
 #include "../vectors/floats.h"
 
-/** Positions are fixed-point, with 32 bits each side. The fraction picks the nearest row of the bank. */
+/** Positions have 32 bits each side of the point. One that is negative or NaN counts as zero, as in WebAssembly. */
+INLINE uint64_t fixedPosition(double samples) { return samples > 0 ? __builtin_llrint(samples * FIXED_ONE) : 0; }
+
+/** The fraction picks the nearest row of the bank. */
 INLINE long rowAt(uint64_t position, uint64_t phases) { return (uint32_t(position) * phases + 0x80000000) >> 32; }
 
 static void resample(const float* input, double start, double step, const float* bank, int tapCount, int phases, int count, float* output) {
   // A row is a multiple of eight floats.
   using F = Vector<float, (VECTOR_BYTES > 32) ? 32 : VECTOR_BYTES>;
   const long length = 2L * tapCount;
-  const uint64_t stride = __builtin_llrint(step * FIXED_ONE);
-  uint64_t position = __builtin_llrint(start * FIXED_ONE);
+  const uint64_t stride = fixedPosition(step);
+  uint64_t position = fixedPosition(start);
   for (long n = 0; n < count; n++, position += stride) {
-    const float* samples = input + 2 * (int64_t(position) >> 32);
+    const float* samples = input + 2 * (position >> 32);
     const float* taps = bank + rowAt(position, phases) * length;
     F early = {};
     F late = {};
@@ -58,7 +61,7 @@ static void filterWords(const int16_t* re, const int16_t* im, uint64_t position,
   const int length = TAPS ? TAPS : tapCount;
   const auto nextOutput = [&]() INLINED {
     const int16_t* taps = bank + rowAt(position, phases) * length;
-    const long first = int64_t(position) >> 32;
+    const long first = position >> 32;
     const auto i = dotWords<W>(re + first, taps, length);
     const auto q = dotWords<W>(im + first, taps, length);
     position += step;
@@ -76,5 +79,5 @@ static void resampleWords(const int16_t* re, const int16_t* im, double start, do
   static constexpr decltype(&filterWords<0>) USUAL[] = {filterWords<16>, filterWords<24>, filterWords<32>, filterWords<40>,
                                                         filterWords<48>, filterWords<56>, filterWords<64>};
   const auto filter = tapCount >= 16 && tapCount <= 64 ? USUAL[tapCount / 8 - 2] : filterWords<0>;
-  filter(re, im, __builtin_llrint(start * FIXED_ONE), __builtin_llrint(step * FIXED_ONE), bank, tapCount, phases, gain, count, output);
+  filter(re, im, fixedPosition(start), fixedPosition(step), bank, tapCount, phases, gain, count, output);
 }

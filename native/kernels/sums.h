@@ -11,6 +11,11 @@ template <class F> struct Products {
     straight += a * b;
     crossed += a * swapPairs(b);
   }
+
+  INLINED void storeSum(float* sum) const {
+    sum[0] = sumOfLanes(straight);
+    sum[1] = sumOfLanes(sumOfParts(crossed) * Part<float>{-1, 1, -1, 1});
+  }
 };
 
 static void innerProduct(const float* a, const float* b, int count, float* result) {
@@ -24,8 +29,17 @@ static void innerProduct(const float* a, const float* b, int count, float* resul
   }
   Products<Part<float>> total = {sumOfParts(early.straight + late.straight), sumOfParts(early.crossed + late.crossed)};
   for (; i < 2L * count; i += 2) total.add(Part<float>{a[i], a[i + 1]}, Part<float>{b[i], b[i + 1]});
-  result[0] = sumOfLanes(total.straight);
-  result[1] = sumOfLanes(total.crossed * Part<float>{-1, 1, -1, 1});
+  total.storeSum(result);
+}
+
+static void sumLagged(const float* values, int lag, int blocks, float* output) {
+  using F = Vector<float>;
+  constexpr int BLOCK_FLOATS = 32;
+  for (long block = 0; block < blocks; block++, values += BLOCK_FLOATS) {
+    Products<F> products;
+    UNROLLED for (int i = 0; i < BLOCK_FLOATS; i += LANES<F>) products.add(load<F>(values + i), load<F>(values + 2L * lag + i));
+    products.storeSum(output + 2 * block);
+  }
 }
 
 static void correlate(const float* values, int count, const float* pattern, int length, int stride, float* output) {

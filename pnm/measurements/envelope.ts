@@ -1,6 +1,8 @@
 // What the power of a recording's samples does over time: hum, and impulses of noise.
 import { median, TWO_PI } from "../../common/maths.js";
 import { meanPower, slice } from "../../frontends/dsp/complex.js";
+import { Arena } from "../../frontends/kernels/arena.js";
+import { kernels } from "../../frontends/kernels/runtime.js";
 import { quantile } from "./statistics.js";
 
 /** The mains' frequencies, and twice those, which a rectifier makes. */
@@ -124,11 +126,11 @@ export class EnvelopeMeter {
 
 function slotPowers(samples: Float32Array): Float32Array {
   const slots = new Float32Array(Math.floor(samples.length / 2 / SLOT_SAMPLES));
-  for (let slot = 0, i = 0; slot < slots.length; slot++) {
-    let total = 0;
-    for (const end = i + 2 * SLOT_SAMPLES; i < end; i += 2)
-      total += samples[i] * samples[i] + samples[i + 1] * samples[i + 1];
-    slots[slot] = total;
-  }
+  Arena.scoped((arena) => {
+    // With no lag, the kernel gives the energy of each sixteen samples as a complex value. Two of them make a slot.
+    const halves = arena.complex(2 * slots.length);
+    kernels.sumLagged(samples, 0, 2 * slots.length, halves);
+    for (let slot = 0; slot < slots.length; slot++) slots[slot] = halves[4 * slot] + halves[4 * slot + 2];
+  });
   return slots;
 }
