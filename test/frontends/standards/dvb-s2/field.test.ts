@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { findingsOf, receiveWithGaps } from "../../../support/impairments.js";
-import { expectUnbroken, listen, transmit } from "../../../support/radio.js";
+import { expectUnbroken, listen, noise, transmit } from "../../../support/radio.js";
 
 const WIDE = { standard: "dvb-s2", symbolRate: 30e6, duration: 0.005 };
 const NARROW = { standard: "dvb-s2", symbolRate: 500e3, oscillator: "lnb", pilots: false };
@@ -39,10 +39,18 @@ describe("DVB-S2 in the field", () => {
   });
 
   it("blanks impulses, and measures them", async () => {
-    const signal = { ...WIDE, modcod: "8PSK 3/4", snr: 9.5, impulses: "1500:3:20" };
-    const { report } = await expectUnbroken(signal, 185);
+    const signal = transmit({ ...WIDE, modcod: "8PSK 3/4", snr: 9.5, sampleRate: 60e6, duration: 0.012 });
+    const { samples } = signal;
+    const rms = Math.sqrt(samples.reduce((total, part) => total + part * part, 0) / samples.length);
+    // Each lasts 3 µs at 25 dB. They start once the carrier has been found.
+    for (const at of [651e3, 666e3, 669e3]) samples.set(noise(180, rms * 10 ** (25 / 20), at), 2 * at);
+    const { report } = await listen(signal, { standard: "dvb-s2" });
     const { durationUs, levelDb } = findingsOf(report).impulses;
-    expect([Math.round(durationUs), Math.abs(levelDb - 20) < 1]).toEqual([3, true]);
+    expect([report.counters.failedBlocks, Math.round(durationUs), Math.abs(levelDb - 25) < 1]).toEqual([
+      0,
+      3,
+      true,
+    ]);
   });
 
   it("loses only the frame that lost samples, and counts them", async () => {
