@@ -7,6 +7,8 @@ import { CONTENT_BENCHMARKS } from "./content.js";
 import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { MONITOR_BENCHMARKS } from "./monitor.js";
+import { INTAKE_BENCHMARKS } from "./plant/intake.js";
+import { PLACEMENT_BENCHMARK } from "./plant/placement.js";
 import { PNM_BENCHMARK } from "./pnm.js";
 import { DIAGNOSIS_BENCHMARK } from "./diagnosis.js";
 import { CLIENTS_BENCHMARK } from "./probe/clients.js";
@@ -31,6 +33,8 @@ const all: Benchmark[] = [
   PNM_BENCHMARK,
   DIAGNOSIS_BENCHMARK,
   COLLECT_BENCHMARK,
+  PLACEMENT_BENCHMARK,
+  ...INTAKE_BENCHMARKS,
   ...SENSITIVITY_BENCHMARKS,
   ...TURBO_BENCHMARKS,
   ...STUDY_BENCHMARKS,

@@ -4,6 +4,7 @@ import { type Finding, summaryOf } from "../diagnosis/finding.js";
 import { type Health, healthOf } from "../diagnosis/health.js";
 import { collectedSeconds, type PlantEntry } from "./collection-time.js";
 import type { Fault } from "./fault-history.js";
+import { poorSignalStarts } from "./line-history.js";
 import { healthInputOf, latestOf, type LineContext, lineKeyOf, type LineSummary } from "./line-summary.js";
 
 /** The kind of a line that is in trouble with no finding to explain it, as by a low MER or lost codewords. */
@@ -74,18 +75,27 @@ function findingSymptoms(summary: LineSummary): Symptom[] {
 const explainsPoorSignal = ({ kind, upstream, exceedsLimit }: Symptom): boolean =>
   exceedsLimit === true && (upstream || kind !== "echo");
 
-function poorSignalOf({ entries, summary }: SurveyedLine, context: LineContext): (Symptom & Health)[] {
-  if (summary.severity < 1) return [];
-  const health = healthOf({ ...healthInputOf(entries, context), findings: [] }, context.thresholds);
-  const { upstream } = summary;
-  const symptom = {
+/** The worst of one direction's lines, if its signal is poor whatever its findings. */
+function poorSignalOf(lines: SurveyedLine[], context: LineContext): Symptom | undefined {
+  const judged = lines
+    .filter(({ summary }) => summary.severity >= 1)
+    .map((line) => ({
+      ...line,
+      ...healthOf({ ...healthInputOf(line.entries, context), findings: [] }, context.thresholds),
+    }))
+    .filter(({ severity }) => severity >= 1);
+  if (judged.length === 0) return undefined;
+  const { entries, summary, reason } = best(judged, ({ severity }) => severity);
+  const starts = poorSignalStarts(entries, context);
+  const history = { since: starts.at(-1), comesAndGoes: starts.length > 1 || undefined };
+  return {
     kind: POOR_SIGNAL,
-    text: health.reason,
+    text: reason,
     exceedsLimit: true,
-    upstream,
+    upstream: summary.upstream,
     source: signalSource(summary),
-  } as const;
-  return health.severity < 1 ? [] : [{ ...symptom, ...health }];
+    ...history,
+  };
 }
 
 function measuredOf(lines: SurveyedLine[]): Evidence["measured"] {
@@ -103,15 +113,16 @@ function measuredOf(lines: SurveyedLine[]): Evidence["measured"] {
 export function evidenceOf(lines: SurveyedLine[], context: LineContext): Evidence {
   const { modem, health, reason, severity } = best(lines, ({ summary }) => summary.severity).summary;
   const found = lines.flatMap(({ summary }) => findingSymptoms(summary));
-  const poor = lines.flatMap((line) => poorSignalOf(line, context));
   const measured = measuredOf(lines);
   const unexplained = [false, true].flatMap((upstream) => {
-    const candidates = poor.filter((symptom) => symptom.upstream === upstream);
-    if (candidates.length === 0) return [];
-    if (!found.some((symptom) => symptom.upstream === upstream && explainsPoorSignal(symptom)))
-      return best(candidates, (each) => each.severity);
+    const poor = poorSignalOf(
+      lines.filter(({ summary }) => summary.upstream === upstream),
+      context,
+    );
+    if (!poor || !found.some((symptom) => symptom.upstream === upstream && explainsPoorSignal(symptom)))
+      return poor ?? [];
     // The modem can say neither that it shares a neighbour's poor signal nor that it does not.
-    measured[candidates[0].source] = undefined;
+    measured[poor.source] = undefined;
     return [];
   });
   const symptoms = [...unexplained, ...found].sort((a, b) => Number(b.exceedsLimit) - Number(a.exceedsLimit));

@@ -43,11 +43,12 @@ function collectionStarts(entries: PlantEntry[]): number[] {
   return starts;
 }
 
-function changesOf(entries: PlantEntry[], context: LineContext): Change[] {
+/** `omitted` replaces a part of what the line is judged on. */
+function changesOf(entries: PlantEntry[], context: LineContext, omitted?: { findings: [] }): Change[] {
   const starts = collectionStarts(entries);
   const states = starts.map((start, i) => {
     const { health, reason } = healthOf(
-      healthInputOf(entries.slice(0, starts[i + 1]), context),
+      { ...healthInputOf(entries.slice(0, starts[i + 1]), context), ...omitted },
       context.thresholds,
     );
     return { at: entries[start].collectedAt, health, reason };
@@ -102,4 +103,12 @@ export function historyOf(all: PlantEntry[], context: LineContext, repairedAt?: 
   );
   const after = periodOf(entries, at, Infinity, context);
   return { changes, repair: before && after && { at: isoTime(at), before, after } };
+}
+
+/** Each time that the line's signal, leaving its findings aside, went from good to poor. */
+export function poorSignalStarts(entries: PlantEntry[], context: LineContext): string[] {
+  const changes = changesOf(entries.slice(-MAX_FILES), context, { findings: [] });
+  return changes
+    .filter((change, i) => gradeOf(change) > 0 && (i === 0 || gradeOf(changes[i - 1]) === 0))
+    .map(({ at }) => at);
 }

@@ -10,6 +10,7 @@ const DEPTHS = [2, 3, 4, 3, 2, 4, 3, 4, 3, 4, 2, 3, 4, 3, 4, 3, 4, 2, 3, 1];
 const KINDS = ["echo", "ingress", "noise", "echo", "suck-out", "echo", "ingress"] as const;
 const MAX_DRAWS = 20;
 
+/** An echo and noise have their level against the signal, ingress against the usual noise, and a suck-out its depth. */
 export type Impairment =
   | { kind: "echo"; delayUs: number; levelDb: number }
   | { kind: "ingress" | "suck-out"; frequencyHz: number; widthHz: number; levelDb: number }
@@ -26,7 +27,7 @@ export type SimulatedFault = Impairment & {
 function impairmentOf(kind: Impairment["kind"], random: Random): Impairment {
   const draw = (min: number, max: number, decimals = 1): number =>
     rounded(between(random, [min, max]), decimals);
-  if (kind === "noise") return { kind, levelDb: draw(12, 19) };
+  if (kind === "noise") return { kind, levelDb: draw(-28, -22) };
   if (kind === "echo") {
     const delayUs = draw(0.2, 2.8, 3);
     // The level is 2 to 8 dB over what DOCSIS 3.1 PHY table 3 allows a downstream.

@@ -56,10 +56,10 @@ export class SimulatedLine {
 
   /** The downstream's MER away from any narrow fault. */
   get merDb(): number {
-    return this.impairments.reduce(
-      (db, each) => db - (each.kind === "noise" ? each.levelDb : 0),
-      this.baseMerDb,
-    );
+    const added = this.impairments
+      .filter(({ kind }) => kind === "noise")
+      .map(({ levelDb }) => fromDb(levelDb));
+    return -toDb(added.reduce((sum, power) => sum + power, fromDb(-this.baseMerDb)));
   }
 
   /** What the suck-outs take from the signal at a frequency. A resonance's notch is Lorentzian. */
