@@ -1,18 +1,22 @@
 import assert from "node:assert/strict";
 import { Arena } from "../kernels/arena.js";
 import { inverseFft } from "./fft.js";
+import { LruTable } from "../../common/lru-table.js";
 import { TWO_PI } from "../../common/maths.js";
 
-let lastWindow = new Float64Array(0);
+/** A plant's files alternate between a few sizes. */
+const MAX_WINDOWS = 8;
+
+const windows = new LruTable(MAX_WINDOWS, (count: number) =>
+  new Float64Array(count).map((_, k) => {
+    const angle = (TWO_PI * (k + 0.5)) / count;
+    return 0.42 - 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle);
+  }),
+);
 
 /** Blackman's window: its side lobes are 58 dB down and fall fast, so a weak echo shows beside the main path. */
 export function blackman(count: number): Float64Array {
-  if (lastWindow.length === count) return lastWindow;
-  lastWindow = new Float64Array(count).map((_, k) => {
-    const angle = (TWO_PI * (k + 0.5)) / count;
-    return 0.42 - 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle);
-  });
-  return lastWindow;
+  return windows.touch(count);
 }
 
 /**

@@ -70,10 +70,13 @@ function updatesOf({ entries, places, device, collectedAt }: JudgedFile): Update
 function keep(folder: string, file: string, bytes: Uint8Array): boolean {
   const path = join(folder, file);
   try {
-    if (statSync(path, { throwIfNoEntry: false })?.size === bytes.length) return false;
-    writeFileSync(path, bytes);
+    writeFileSync(path, bytes, { flag: "wx" });
     return true;
   } catch (error) {
+    const exists = errorCode(error) === "EEXIST";
+    // A file of another size was cut short by a crash, or is being written by another thread.
+    if (exists && statSync(path).size !== bytes.length) writeFileSync(path, bytes);
+    if (exists) return false;
     rmSync(path, { force: true });
     throw error;
   }

@@ -49,6 +49,7 @@ export class PlantIndex {
     else this.rows.delete(modem);
     this.cache.ranked = this.cache.byNode = undefined;
     if (row?.node !== old?.node && !this.table.has(modem)) this.place(modem, row?.node);
+    if (row && row.profiles.length > 0) this.adoptFirstProfiles(row);
     const profileFiles = (each?: ModemRow): string => each?.profiles.map(({ file }) => file).join() ?? "";
     this.mayBeStale ||=
       profileFiles(row) !== profileFiles(old) || (row !== undefined && row.stamp !== this.stampFor(modem));
@@ -89,6 +90,14 @@ export class PlantIndex {
 
   markStale(): void {
     this.mayBeStale = true;
+  }
+
+  /** The rest of a batch is then judged against them at once, and not a second time at its end. */
+  private adoptFirstProfiles({ modem, profiles }: ModemRow): void {
+    const group = serviceGroupOf(this.topology, modem);
+    if (group === undefined || this.profiles.has(group)) return;
+    this.profiles.set(group, profiles);
+    this.stamps.delete(group);
   }
 
   private stampFor(modem: string): string {
