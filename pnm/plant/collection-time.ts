@@ -7,7 +7,7 @@ import { fileEntrySchema } from "./file-entry.js";
 /** No DOCSIS 3.1 modem is older than 2014, so an earlier clock was never set. */
 const MIN_CLOCK_SECONDS = Date.UTC(2014, 0) / 1000;
 /** A clock that keeps local time may be ahead by less than this. */
-const MAX_AHEAD_SECONDS = 86400;
+export const MAX_AHEAD_SECONDS = 86400;
 const SECONDS_IN_NAME = /(?<![\da-z])\d{10}(?![\da-z])/i;
 
 export const plantEntrySchema = fileEntrySchema.extend({

@@ -24,6 +24,9 @@ const HEADINGS = {
     /^(customer|subscriber|account|name|phone|e-?mail|city|zip|post(al)? ?code|lat|lon|lng|ip|model|vendor|firmware|serial|status|date|note|comment|remark|distance|port|unnamed)(itude|gitude|s)?([^a-z]|$)/i,
 };
 
+/** The usual names of the levels, from the node down. */
+const LEVEL_HEADINGS = [HEADINGS.node, /^(amp|trunk|bridger)/i, /^((line[ _-]?)?extender|le$)/i, /^tap/i];
+
 interface Row {
   line: number;
   cells: string[];
@@ -50,7 +53,7 @@ function textOf(bytes: Uint8Array): string {
 
 function cleaned(cell: string): string {
   return cell
-    .replace(/\p{Cf}/gu, "")
+    .replace(/[\u200b\u200e\u200f\ufeff]/g, "")
     .replace(/[\s\p{Cc}]+/gu, " ")
     .trim()
     .normalize()
@@ -88,7 +91,25 @@ function delimiterOf(text: string): string {
   });
 }
 
-function columnsOf(header: string[], first: Row, width: number): Columns {
+/** Columns whose names show that they are out of order are put in order, or refused if some other's place is unknown. */
+function inOrder(levels: number[], others: number[], header: string[], name: string): number[] {
+  const rankOf = (column: number): number =>
+    LEVEL_HEADINGS.findIndex((pattern) => pattern.test(header[column] ?? ""));
+  const all = [...others.filter((column) => rankOf(column) >= 0), ...levels];
+  const ranks = all.map(rankOf).filter((rank) => rank >= 0);
+  const isLast = (rank: number): boolean => rank === LEVEL_HEADINGS.length - 1;
+  if (!ranks.some((rank, i) => i > 0 && rank !== ranks[i - 1] && (rank === 0 || isLast(ranks[i - 1]))))
+    return all;
+  const unknown = all.find((column) => rankOf(column) < 0 && header[column]);
+  if (unknown === undefined)
+    return all.filter((column) => rankOf(column) >= 0).sort((a, b) => rankOf(a) - rankOf(b));
+  throw new SettopError(
+    "io",
+    `${name} has its levels out of order, so the place of "${header[unknown]}" is unknown. Order them from the node down.`,
+  );
+}
+
+function columnsOf(header: string[], first: Row, width: number, name: string): Columns {
   const named = (pattern: RegExp): number => header.findIndex((cell) => pattern.test(cell));
   const addresses = [...first.cells.keys()].filter((column) => macAddressOf(first.cells[column]));
   const mac = addresses.find((column) => HEADINGS.mac.test(header[column] ?? "")) ?? addresses[0];
@@ -100,7 +121,11 @@ function columnsOf(header: string[], first: Row, width: number): Columns {
   const usable = [...Array(Math.min(width, 100)).keys()].filter(isLevel);
   const afterMac = usable.find((column) => column > mac) ?? 0;
   const start = named(HEADINGS.node) < 0 ? afterMac : named(HEADINGS.node);
-  const levels = usable.filter((column) => column >= start).slice(0, MAX_LEVELS);
+  const [before, after] = [
+    usable.filter((column) => column < start),
+    usable.filter((column) => column >= start),
+  ];
+  const levels = inOrder(after, before, header, name).slice(0, MAX_LEVELS);
   return { mac, levels, serviceGroup: named(HEADINGS.serviceGroup), address: named(HEADINGS.address) };
 }
 
@@ -178,7 +203,9 @@ export function parseTopology(bytes: Uint8Array, name: string): TopologyFile {
     .findLastIndex(({ cells }) => cells.some((cell) => HEADINGS.mac.test(cell)));
   const headerAt = named < 0 ? first - 1 : named;
   const width = rows.reduce((max, { cells }) => Math.max(max, cells.length), 0);
-  const reader = new TopologyReader(columnsOf(headerAt < 0 ? [] : rows[headerAt].cells, rows[first], width));
+  const reader = new TopologyReader(
+    columnsOf(headerAt < 0 ? [] : rows[headerAt].cells, rows[first], width, name),
+  );
   for (const row of rows.slice(headerAt + 1)) reader.read(row);
   const { topology, warnings } = reader;
   if (topology.size === 0) throw new SettopError("io", `${name} places no modem: ${warnings[0]}.`);

@@ -3,7 +3,7 @@ import { IncomingMessage } from "node:http";
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
-import { plantEntrySchema, timeOption } from "../../../pnm/plant/collection-time.js";
+import { MAX_AHEAD_SECONDS, plantEntrySchema, timeOption } from "../../../pnm/plant/collection-time.js";
 import { archiveKindOf, gathered, type Member, peek } from "../../../receiver/sources/archives.js";
 import { MAX_MB } from "../../../receiver/sources/pnm-files.js";
 import { type Arrival, type Receipt, receiptSchema } from "../../probe/plant/intake.js";
@@ -19,6 +19,9 @@ const MAX_BATCHES = 4;
 const route = routeGroup("pnm");
 const uploadQuery = z.object({
   collectedAt: timeOption
+    .refine((seconds) => seconds < Date.now() / 1000 + MAX_AHEAD_SECONDS, {
+      error: "must not be in the future",
+    })
     .optional()
     .describe("when the files were collected, if their own times are not to be trusted"),
   name: z.string().max(255).optional().describe("the file's name, which may hold its modem and its time"),

@@ -9,7 +9,7 @@ import { type JudgedFile, judgeFile } from "../../../pnm/plant/judge-file.js";
 import type { LineContext } from "../../../pnm/plant/line-summary.js";
 import { groupedBy } from "../../../pnm/plant/topology.js";
 import { fileId } from "../../store/file-record.js";
-import { merged, type ModemRecord, packed, unpacked } from "./modem-record.js";
+import { isUnderstood, merged, type ModemRecord, packed, unpacked } from "./modem-record.js";
 import { rowOf, UNNAMED } from "./modem-row.js";
 
 const OWN_NAME = /^[\da-f]{32}\.pnm$/;
@@ -42,8 +42,9 @@ export type FileOutcome =
 
 export interface Change {
   modem: string;
-  /** The stored record, and one from Redis. */
-  bodies: (Uint8Array | undefined)[];
+  stored?: Uint8Array;
+  /** Records from Redis. */
+  remote: Uint8Array[];
   updates: string[];
   context: LineContext;
 }
@@ -119,9 +120,10 @@ export function judge(files: ArrivedFile[], settings: FileSettings): FileOutcome
 
 /** Merges each modem's changes into its record, and judges its health. A change with no usable part gives nothing. */
 export function fold(changes: Change[]): { key: string; head: string; body: Uint8Array }[] {
-  return changes.flatMap(({ modem, bodies, updates, context }) => {
+  return changes.flatMap(({ modem, stored, remote, updates, context }) => {
     const parts = [
-      ...bodies.flatMap((body) => unpacked(body) ?? []),
+      ...[unpacked(stored) ?? []].flat(),
+      ...remote.map(unpacked).filter(isUnderstood),
       ...updates.map((json) => JSON.parse(json) as ModemRecord),
     ];
     if (parts.length === 0) return [];

@@ -1,10 +1,16 @@
 // All that is kept of one modem. Two records of a modem merge into one, in any order and any number of times.
 import { deflateSync, inflateSync } from "node:zlib";
+import { z } from "zod";
 import { best } from "../../../common/maths.js";
-import { collectedSeconds, inOrderOfTime, type PlantEntry } from "../../../pnm/plant/collection-time.js";
+import {
+  collectedSeconds,
+  inOrderOfTime,
+  type PlantEntry,
+  plantEntrySchema,
+} from "../../../pnm/plant/collection-time.js";
 import { lineKeyOf, seriesOf } from "../../../pnm/plant/line-summary.js";
 import { groupedBy } from "../../../pnm/plant/topology.js";
-import type { Device } from "../../../pnm/snmp/device.js";
+import { type Device, deviceSchema } from "../../../pnm/snmp/device.js";
 
 /** A series is one type of measurement of one channel. Of its entries, the newest are never thinned out. */
 const SERIES_ENTRIES = { max: 60, newest: 16 };
@@ -32,17 +38,27 @@ export function packed(record: ModemRecord): Uint8Array {
   return new Uint8Array(deflateSync(JSON.stringify(record), { level: 1 }));
 }
 
+const dated = <Value extends z.ZodType>(value: Value): z.ZodType =>
+  z.object({ value, collectedAt: z.iso.datetime() }).optional();
+const recordSchema = z.object({
+  arrivedAt: z.number(),
+  entries: z.array(plantEntrySchema.extend({ collectedAt: z.iso.datetime() })),
+  node: dated(z.string()),
+  device: dated(deviceSchema),
+});
+
+/** A record from Redis may be of another program or release, so it is checked in full. */
+export function isUnderstood(record: ModemRecord | undefined): record is ModemRecord {
+  return recordSchema.safeParse(record).success;
+}
+
 /** Undefined for bytes that are no record. */
 export function unpacked(bytes: Uint8Array | undefined): ModemRecord | undefined {
   try {
-    const record =
+    return (
       bytes &&
-      (JSON.parse(inflateSync(bytes, { maxOutputLength: MAX_RECORD_BYTES }).toString()) as ModemRecord);
-    return record?.entries.every(
-      ({ findings, collectedAt }) => Array.isArray(findings) && Date.parse(collectedAt) >= 0,
-    )
-      ? record
-      : undefined;
+      (JSON.parse(inflateSync(bytes, { maxOutputLength: MAX_RECORD_BYTES }).toString()) as ModemRecord)
+    );
   } catch {
     return undefined;
   }

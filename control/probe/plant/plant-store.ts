@@ -114,7 +114,8 @@ export class PlantStore {
     const changes = await Promise.all(
       modems.map(async ([modem, own]) => ({
         modem,
-        bodies: [await log.read(modem), ...own.map(({ body }) => body)],
+        stored: await log.read(modem),
+        remote: own.flatMap(({ body }) => (body ? [body] : [])),
         updates: own.flatMap(({ json }) => json ?? []),
         context: index.contextOf(modem),
       })),

@@ -1,4 +1,5 @@
 import { rmSync } from "node:fs";
+import { deflateSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { browserPages } from "../../support/browser.js";
 import { upTo } from "../../support/packets.js";
@@ -31,6 +32,8 @@ describe("a probe's plant", { timeout: 240_000 }, () => {
     expect((await first.post("/api/pnm", merFile(1, 40))).status).toBe(201);
     await filesOf(first, 1);
     await redis.start();
+    await redis.call("HSET", "settop:v1:{town}:plant:records", macOf(1), deflateSync('{"entries":[{}]}'));
+    await redis.call("ZADD", "settop:v1:{town}:plant:versions", 0.5, macOf(1));
     await (await serve("second", shared(redis))).until("/api/pnm/overview", { good: 2 });
   });
 
@@ -63,15 +66,13 @@ describe("a probe's plant", { timeout: 240_000 }, () => {
     const { url, stop } = await serve("pages", {});
     const { page, problems, click } = await openPage(url);
     const upload = (label, buffers) =>
-      page
-        .getByLabel(label)
-        .setInputFiles(
-          buffers.map((bytes, i) => ({
-            name: `${i}.bin`,
-            mimeType: "text/plain",
-            buffer: Buffer.from(bytes),
-          })),
-        );
+      page.getByLabel(label).setInputFiles(
+        buffers.map((bytes, i) => ({
+          name: `${i}.bin`,
+          mimeType: "text/plain",
+          buffer: Buffer.from(bytes),
+        })),
+      );
     const rows = page.getByRole("region", { name: "Modems" }).locator("tbody tr");
     const expectRows = (count, modem) =>
       eventually(async () =>

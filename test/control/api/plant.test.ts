@@ -81,7 +81,7 @@ describe("a probe's plant", { timeout: 240_000 }, () => {
     await post("/api/pnm", profileFile(1, 11));
     expect(await modemsOf("health=bad")).toEqual([4, 3]);
     expect(await get("/api/pnm/profiles?node=North")).toMatchObject([
-      { serviceGroup: "North", comparedWith: "today's A" },
+      { serviceGroup: "North", comparedWith: expect.stringContaining("today's A") },
     ]);
     await post(`/api/pnm?collectedAt=${dayOf(1)}`, merFile(4, 41, 100));
     await stop();

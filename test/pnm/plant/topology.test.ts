@@ -52,6 +52,7 @@ describe("a topology", () => {
     ["without a header", CLEAN.replace(/.*\n/, "")],
     ["with quotes and spaces", CLEAN.replace(/[^,\n]+/g, '" $& "')],
     ["with a name in another case", CLEAN.replace("Süd,Amp 2,Tap 6", "SÜD,amp  2,Tap 6")],
+    ["with its columns reversed", CLEAN.replace(/.+/g, (row) => row.split(",").reverse().join())],
     ["with the address last", CLEAN.replace(/^([^,]+),(.*)/gm, "$2,$1")],
     [
       "with columns that are no level",
@@ -86,6 +87,7 @@ describe("a topology", () => {
   it.each([
     ["", /places no modem/],
     ["MAC\n001a2b3c4d0e\n", /places no modem/],
+    ["MAC,Tap,Node,Leg\n001a2b3c4d0e,T,N,L\n", /out of order.*"Leg"/],
     ["PK\x03\x04", /Save its sheet as CSV/],
     [`${CLEAN}001a2b3c4d01,"open`, /not valid CSV/],
   ])("is refused with the cause: %j", (text, cause) => expect(() => parse(text)).toThrow(cause));

@@ -1,12 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, utimesSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { beforeAll, describe, expect, it } from "vitest";
 import { SettopError } from "../../../common/failure.js";
 import { Random } from "../../../common/random.js";
 import { archiveKindOf, membersOf } from "../../../receiver/sources/archives.js";
-import { workspace } from "../../support/cli.js";
+import { fixture, workspace } from "../../support/cli.js";
 
 const { path, read } = workspace();
 const LONG_NAME = `in/${"é".repeat(70)}.bin`;
@@ -29,7 +29,8 @@ describe("an archive", () => {
     const run = (program, words) => execFileSync(program, [...words.split(" "), "in"], { cwd: path(".") });
     run("tar", "--sort=name -cf gnu.tar");
     run("tar", "--sort=name --format=pax -czf pax.tgz");
-    run("python3", "-m zipfile -c python.zip");
+    // Python's zipfile made this one of the same files.
+    copyFileSync(fixture("python.zip"), path("python.zip"));
   });
 
   it.each(ARCHIVES)("gives the files of %s with their dates, and no clutter", async (name) => {
