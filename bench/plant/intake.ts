@@ -18,6 +18,8 @@ import { fetchOk, getText, withProbe } from "../probe/servers.js";
 
 /** A larger plant repeats this one under other addresses and nodes. Each copy's files are judged in full. */
 const DISTRICT_MODEMS = 1000;
+/** The files go in archives of this many modems, two at a time. */
+const ARCHIVE_MODEMS = 500;
 const TAR_BLOCK = 512;
 const FIRST_PAGES = ["/api/pnm/modems?limit=50", "/api/pnm?limit=50"];
 
@@ -27,8 +29,14 @@ function tarEntry(path: string, bytes: Buffer): Buffer[] {
   return [block, bytes, Buffer.alloc(-bytes.length & (TAR_BLOCK - 1))];
 }
 
-/** Writes plant.tar, with four files a modem and each node's profiles, and returns the topology. */
-function writePlant(modems: number, folder: string): string {
+interface WrittenPlant {
+  topology: string;
+  archives: string[];
+}
+
+/** Writes four files for each modem, and each node's profiles. */
+function writePlant(modems: number, folder: string): WrittenPlant {
+  const archives = range(1, modems / ARCHIVE_MODEMS).map((number) => join(folder, `${number}.tar`));
   const plant = new SimulatedPlant({ modems: DISTRICT_MODEMS });
   const time = Math.floor(Date.now() / 1000);
   const rows: string[] = [];
@@ -47,10 +55,13 @@ function writePlant(modems: number, folder: string): string {
         return tarEntry(`${mac.replaceAll(":", "")}-${i}.bin`, copy);
       });
     });
-    appendFileSync(join(folder, "plant.tar"), Buffer.concat(entries));
+    appendFileSync(
+      archives[Math.floor((modem.index * archives.length) / DISTRICT_MODEMS)],
+      Buffer.concat(entries),
+    );
   }
-  appendFileSync(join(folder, "plant.tar"), Buffer.alloc(2 * TAR_BLOCK));
-  return rows.join("");
+  for (const archive of archives) appendFileSync(archive, Buffer.alloc(2 * TAR_BLOCK));
+  return { topology: rows.join(""), archives };
 }
 
 function upload(url: string, path: string): Promise<Receipt> {
@@ -64,6 +75,20 @@ function upload(url: string, path: string): Promise<Receipt> {
     });
     createReadStream(path).pipe(post.on("error", reject));
   });
+}
+
+async function uploadAll(url: string, archives: string[]): Promise<Pick<Receipt, "stored" | "failed">> {
+  const total = { stored: 0, failed: 0 };
+  const waiting = archives.values();
+  const send = async (): Promise<void> => {
+    for (const archive of waiting) {
+      const { stored, failed } = await upload(url, archive);
+      total.stored += stored;
+      total.failed += failed;
+    }
+  };
+  await Promise.all([send(), send()]);
+  return total;
 }
 
 async function millisecondsFor(url: string): Promise<number> {
@@ -89,7 +114,7 @@ async function highest(
   return max;
 }
 
-async function takeIn(url: string, path: string, topology: string): Promise<string> {
+async function takeIn(url: string, { topology, archives }: WrittenPlant): Promise<string> {
   await fetchOk(`${url}/api/pnm/topology`, { method: "PUT", body: topology });
   const cpuBefore = await metric(url, "process_cpu_seconds_total");
   const done = new AbortController();
@@ -99,7 +124,7 @@ async function takeIn(url: string, path: string, topology: string): Promise<stri
     highest(() => metric(url, "process_resident_memory_bytes"), 1000, done.signal),
   ]);
   const startedAt = performance.now();
-  const { stored, failed } = await upload(url, path).finally(() => done.abort());
+  const { stored, failed } = await uploadAll(url, archives).finally(() => done.abort());
   const seconds = (performance.now() - startedAt) / 1000;
   const cpuSeconds = (await metric(url, "process_cpu_seconds_total")) - cpuBefore;
   const [healthMs, pageMs, bytes] = await peaks;
@@ -108,20 +133,20 @@ async function takeIn(url: string, path: string, topology: string): Promise<stri
     after.push(`${page} ${await millisecondsFor(url + page)} ms`);
   return [
     `${seconds.toFixed(1)} s (${cpuSeconds.toFixed(0)} s of CPU) for ${stored} files, ${failed} failed`,
-    `${Math.round(statSync(path).size / 1e6)} MB in; peak ${Math.round(bytes / 1e6)} MB`,
+    `${Math.round(archives.reduce((sum, path) => sum + statSync(path).size, 0) / 1e6)} MB in; peak ${Math.round(bytes / 1e6)} MB`,
     `meanwhile the slowest /healthz ${healthMs} ms and first page ${pageMs} ms`,
     `then ${after.join(", ")}`,
   ].join("; ");
 }
 
 async function measure(modems: number, folder: string): Promise<string> {
-  const topology = writePlant(modems, folder);
+  const plant = writePlant(modems, folder);
   writeFileSync(
     join(folder, "probe.json"),
     JSON.stringify({ data: "data", plant: { threads: 2 }, limits: { requestsPerMinute: 1e5 } }),
   );
   const args = ["--config", "probe.json"];
-  const intake = await withProbe(args, folder, (url) => takeIn(url, join(folder, "plant.tar"), topology));
+  const intake = await withProbe(args, folder, (url) => takeIn(url, plant));
   return `${intake}; after a restart ${await withProbe(args, folder, (url) => millisecondsFor(url + FIRST_PAGES[0]))} ms`;
 }
 

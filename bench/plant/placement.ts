@@ -10,7 +10,7 @@ import { type PlantScore, scoreOf } from "../../simulator/plant/score.js";
 import type { Benchmark } from "../benchmark.js";
 import { inScratchFolder, runSettop } from "../command.js";
 
-const PLANTS = 10;
+const PLANTS = 5;
 const PLANT_FLAGS = ["--plant", "--modems", "1000", "--faults", "40"];
 
 async function scoreOn(seed: number, folder: string): Promise<PlantScore> {

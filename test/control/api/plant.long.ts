@@ -32,9 +32,10 @@ describe("a probe's plant", { timeout: 240_000 }, () => {
     expect((await first.post("/api/pnm", merFile(1, 40))).status).toBe(201);
     await filesOf(first, 1);
     await redis.start();
-    await redis.call("HSET", "settop:v1:{town}:plant:records", macOf(1), deflateSync('{"entries":[{}]}'));
-    await redis.call("ZADD", "settop:v1:{town}:plant:versions", 0.5, macOf(1));
-    await (await serve("second", shared(redis))).until("/api/pnm/overview", { good: 2 });
+    // A record that no probe wrote is ignored.
+    await redis.call("HSET", "settop:v1:{town}:plant:records", macOf(9), deflateSync('{"entries":[{}]}'));
+    await redis.call("ZADD", "settop:v1:{town}:plant:versions", 0.5, macOf(9));
+    await (await serve("second", shared(redis))).until("/api/pnm/overview", { modems: 2, good: 2 });
   });
 
   it("reports a store that cannot be written, recovers, and forgets silent modems", async () => {
