@@ -23,7 +23,9 @@ export async function udpFeed(onFinished, count = 1) {
   const feed = { isOn: true, inputs: ports.map((port) => `udp://127.0.0.1:${port}`) };
   let sentUntil = performance.now();
   const timer = setInterval(() => {
-    for (; sentUntil < performance.now(); sentUntil += DATAGRAM_MS) {
+    const now = performance.now();
+    // A sender that is far behind gives up the rest, or it would never catch up.
+    for (sentUntil = Math.max(sentUntil, now - 500); sentUntil < now; sentUntil += DATAGRAM_MS) {
       const datagram = Buffer.concat(upTo(7).map(() => programme.next()));
       for (const port of feed.isOn ? ports : []) socket.send(datagram, port, "127.0.0.1");
     }
