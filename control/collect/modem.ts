@@ -155,7 +155,10 @@ class ModemCollection implements TestResults {
         await throttle.run(() => this.withLock(modem, () => this.runTests(endpoint, pending)));
       } catch (error) {
         const problem = problemOf(error, pending.map(({ name }) => name).join(", "));
-        if (problem.cause !== "busy" || tries >= settings.busyTries) return this.report([problem]);
+        if (problem.cause !== "busy" || tries >= settings.busyTries) {
+          this.report([problem]);
+          return;
+        }
         await pause(1000 * settings.busySeconds, signal);
       }
     }

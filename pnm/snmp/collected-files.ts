@@ -36,11 +36,11 @@ export function buildPollFile(header: PollHeader, walk: Walk): Uint8Array {
 
 /** Undefined for a file that the collector did not write. */
 export function readPollHeader(lines: string[]): PollHeader | "damaged" | undefined {
-  const first = lines.find((line) => line.trim() !== "");
-  if (!first?.startsWith(`${HEADER}{`)) return undefined;
+  const header = lines.find((line) => line.trimStart().startsWith(`${HEADER}{`))?.trim();
+  if (header === undefined) return undefined;
   if (!lines.some((line) => line.trim() === TRAILER)) return "damaged";
   try {
-    return pollHeaderSchema.parse(JSON.parse(first.slice(HEADER.length)));
+    return pollHeaderSchema.parse(JSON.parse(header.slice(HEADER.length)));
   } catch {
     return "damaged";
   }

@@ -6,7 +6,7 @@ import { Walk } from "./walk.js";
 const OID = String.raw`(?:[\w-]{1,64}::|\.)?[\w-]{1,64}(?:(?:\.[\w-]+|\.\\?"[^"]*"|\[[^\]]*\]){1,128}|(?<=Instance))`;
 const WITH_EQUALS = new RegExp(String.raw`^\s*(${OID}) =(?: |$)`);
 /** -Oq leaves out the equals sign. Its OIDs are told from other words by how they begin. */
-const QUICK = new RegExp(String.raw`^(?=[\w-]+::|\.?(?:iso|1\.3)\.|(?:docs|sys|if)[A-Z])(${OID})(?: |$)`);
+const QUICK = new RegExp(String.raw`^\s*(?=[\w-]+::|\.?(?:iso|1\.3)\.|(?:docs|sys|if)[A-Z])(${OID})(?: |$)`);
 /** The longest value, a spectrum's segment of 4,116 bytes, takes 258 lines. */
 const MAX_VALUE_LINES = 300;
 

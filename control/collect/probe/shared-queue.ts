@@ -49,8 +49,9 @@ function parsed<T>(schema: z.ZodType<T>, json: string | null | undefined): T | u
 }
 
 async function serverMs(client: RedisClient): Promise<number> {
-  const [seconds, microseconds] = await client.time();
-  return 1000 * Number(seconds) + Math.floor(Number(microseconds) / 1000);
+  // The reply is text, whatever its type says.
+  const [seconds, microseconds] = (await client.time()).map(Number);
+  return 1000 * seconds + Math.floor(microseconds / 1000);
 }
 
 export class SharedQueue implements WorkQueue {

@@ -45,7 +45,10 @@ function fileOnServer(server: TftpServer, name: string, from: string): ExpectedF
   const expectation = server.expect(name, from);
   return {
     look: () => Promise.resolve(expectation.result),
-    cancel: () => Promise.resolve(expectation.cancel()),
+    cancel: () => {
+      expectation.cancel();
+      return Promise.resolve();
+    },
   };
 }
 

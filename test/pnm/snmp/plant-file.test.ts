@@ -173,6 +173,7 @@ describe("an .snmprec file", () => {
   it("is refused if it is a poll that was cut short", () => {
     const file = buildPollFile({ time: "2026-01-31T20:00:00Z" }, parseSnmprec(downstream));
     expect(read(file).measurements[0].time).toBe(Date.UTC(2026, 0, 31, 20) / 1000);
+    expect(read(`A title\n${file}`.replace(/^/gm, "  "))).toEqual(read(file));
     expect(() => read(file.subarray(0, -10))).toThrow("truncated or damaged");
   });
 });
