@@ -6,7 +6,11 @@
 constexpr double FIXED_ONE = 4294967296.0;
 
 template <class F> INLINE F magnitude(F values) { return as<float>(as<int32_t>(values) & INT32_MAX); }
-template <class F> INLINE F clamped(F values, float low, float high) { return min(splat<F>(high), max(splat<F>(low), values)); }
+
+/** A NaN becomes `low`. This takes half the instructions that `min` and `max` do against constants. */
+template <class F> INLINE F clamped(F values, float low, float high) {
+  return (F)isa::atMost(isa::atLeast(raw(values), raw(splat<F>(low))), raw(splat<F>(high)));
+}
 
 /** Rounds to the nearest integers, for magnitudes under 2²². Adding 1.5 · 2²³ leaves the integer in the low bits. */
 template <class F> INLINE Like<int32_t, F> toIntegers(F values) {

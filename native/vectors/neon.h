@@ -5,13 +5,15 @@
 
 namespace isa {
 
-#define OPERATION(name, Type, expression)       \
+#define OPERATION(name, Type, expression)              \
   INLINE Raw<16> name(Raw<16> first, Raw<16> second) { \
-    const Type a = (Type)first;                 \
-    const Type b = (Type)second;                \
-    return (Raw<16>)(expression);               \
+    const Type a = (Type)first;                        \
+    const Type b = (Type)second;                       \
+    return (Raw<16>)(expression);                      \
   }
 
+OPERATION(atMost, float32x4_t, vminnmq_f32(a, b))
+OPERATION(atLeast, float32x4_t, vmaxnmq_f32(a, b))
 OPERATION(addSignedBytes, int8x16_t, vqaddq_s8(a, b))
 OPERATION(addUnsignedBytes, uint8x16_t, vqaddq_u8(a, b))
 OPERATION(subtractSignedBytes, int8x16_t, vqsubq_s8(a, b))

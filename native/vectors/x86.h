@@ -16,20 +16,23 @@ INLINE Raw<64> join(Raw<32> low, Raw<32> high) { return _mm512_inserti64x4(_mm51
 INLINE Raw<32> lowHalf(Raw<64> whole) { return _mm512_castsi512_si256(whole); }
 INLINE Raw<32> highHalf(Raw<64> whole) { return _mm512_extracti64x4_epi64(whole, 1); }
 INLINE uint64_t signBits(Raw<64> bytes) { return _mm512_movepi8_mask(bytes); }
-#define WIDEST(name, instruction) _mm512_##instruction(a, b)
+#define WIDEST(name, instruction, T) (Raw<64>)_mm512_##instruction(as<T>(a), as<T>(b))
 #else
 INLINE Raw<64> join(Raw<32> low, Raw<32> high) { return Raw<64>{low[0], low[1], low[2], low[3], high[0], high[1], high[2], high[3]}; }
 INLINE Raw<32> lowHalf(Raw<64> whole) { return Raw<32>{whole[0], whole[1], whole[2], whole[3]}; }
 INLINE Raw<32> highHalf(Raw<64> whole) { return Raw<32>{whole[4], whole[5], whole[6], whole[7]}; }
 INLINE uint64_t signBits(Raw<64> bytes) { return signBits(lowHalf(bytes)) | signBits(highHalf(bytes)) << 32; }
-#define WIDEST(name, instruction) join(name(lowHalf(a), lowHalf(b)), name(highHalf(a), highHalf(b)))
+#define WIDEST(name, instruction, T) join(name(lowHalf(a), lowHalf(b)), name(highHalf(a), highHalf(b)))
 #endif
 
-#define OPERATION(name, instruction)                                        \
-  INLINE Raw<16> name(Raw<16> a, Raw<16> b) { return _mm_##instruction(a, b); }    \
-  INLINE Raw<32> name(Raw<32> a, Raw<32> b) { return _mm256_##instruction(a, b); } \
-  INLINE Raw<64> name(Raw<64> a, Raw<64> b) { return WIDEST(name, instruction); }
+#define TYPED_OPERATION(name, instruction, T)                                                             \
+  INLINE Raw<16> name(Raw<16> a, Raw<16> b) { return (Raw<16>)_mm_##instruction(as<T>(a), as<T>(b)); }    \
+  INLINE Raw<32> name(Raw<32> a, Raw<32> b) { return (Raw<32>)_mm256_##instruction(as<T>(a), as<T>(b)); } \
+  INLINE Raw<64> name(Raw<64> a, Raw<64> b) { return WIDEST(name, instruction, T); }
+#define OPERATION(name, instruction) TYPED_OPERATION(name, instruction, long long)
 
+TYPED_OPERATION(atMost, min_ps, float)
+TYPED_OPERATION(atLeast, max_ps, float)
 OPERATION(addSignedBytes, adds_epi8)
 OPERATION(addUnsignedBytes, adds_epu8)
 OPERATION(subtractSignedBytes, subs_epi8)
