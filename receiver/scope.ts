@@ -29,7 +29,7 @@ export class Scope {
     private readonly isFloat: boolean,
   ) {
     this.spectrum = new PowerSpectrum(arena, clamp(nextPowerOfTwo(sampleRate / BIN_HZ), 1024, 8192));
-    this.envelope = new EnvelopeMeter(sampleRate);
+    this.envelope = new EnvelopeMeter(arena, sampleRate);
     this.hits = arena.array(Int32Array, HISTOGRAM_BINS);
   }
 

@@ -1,7 +1,8 @@
 // What the power of a recording's samples does over time: hum, and impulses of noise.
 import { median, TWO_PI } from "../../common/maths.js";
 import { meanPower, slice } from "../../frontends/dsp/complex.js";
-import { Arena } from "../../frontends/kernels/arena.js";
+import { BLOCK_SAMPLES } from "../../frontends/dsp/samples/sample-converter.js";
+import type { Arena } from "../../frontends/kernels/arena.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
 import { quantile } from "./statistics.js";
 
@@ -70,8 +71,14 @@ export class EnvelopeMeter {
   private samplesSearched = 0;
   private readonly thresholds: number[] = [];
   private counts = { searchedSeconds: 0, impulses: 0, impulseSeconds: 0, impulseEnergy: 0 };
+  private readonly halfSlots: Float32Array;
 
-  constructor(private readonly sampleRate: number) {}
+  constructor(
+    arena: Arena,
+    private readonly sampleRate: number,
+  ) {
+    this.halfSlots = arena.complex((2 * BLOCK_SAMPLES) / SLOT_SAMPLES);
+  }
 
   /** Takes a block of samples that ends at `seconds`. */
   add(samples: Float32Array, seconds: number): void {
@@ -84,7 +91,7 @@ export class EnvelopeMeter {
     this.samplesMeasured += count;
     if (this.samplesSearched > SEARCHED.first + seconds * SEARCHED.perSecond) return;
     this.samplesSearched += count;
-    this.findImpulses(slotPowers(samples));
+    this.findImpulses(slotPowers(samples, this.halfSlots));
   }
 
   /** What was measured since the last call. */
@@ -124,13 +131,10 @@ export class EnvelopeMeter {
   }
 }
 
-function slotPowers(samples: Float32Array): Float32Array {
+/** With no lag, the kernel gives the energy of each half of a slot as a complex value. */
+function slotPowers(samples: Float32Array, halves: Float32Array): Float32Array {
   const slots = new Float32Array(Math.floor(samples.length / 2 / SLOT_SAMPLES));
-  Arena.scoped((arena) => {
-    // With no lag, the kernel gives the energy of each sixteen samples as a complex value. Two of them make a slot.
-    const halves = arena.complex(2 * slots.length);
-    kernels.sumLagged(samples, 0, 2 * slots.length, halves);
-    for (let slot = 0; slot < slots.length; slot++) slots[slot] = halves[4 * slot] + halves[4 * slot + 2];
-  });
+  kernels.sumLagged(samples, 0, 2 * slots.length, halves);
+  for (let slot = 0; slot < slots.length; slot++) slots[slot] = halves[4 * slot] + halves[4 * slot + 2];
   return slots;
 }
