@@ -23,8 +23,8 @@ const MAX_PLACED_SHARE = 1 / 8;
 const PLACING_STEPS = 14;
 /** Fewer continual pilots match at too many places, so a gap is left to a new search. A schedule checks the place. */
 const MIN_PILOTS = { scheduled: 8, unscheduled: 32 };
-/** While no signal is found, the symbols from one search to the next double, up to this. */
-const MAX_WAIT_SYMBOLS = 256;
+/** While costly searches find nothing, the wait from one to the next doubles, up to this. */
+const MAX_WAIT_SECONDS = 0.03;
 
 /** What the signal sends, and how it arrives. */
 export interface GapKnowledge extends KnownChannel {
@@ -40,7 +40,7 @@ export type GapVerdict = "mended" | "uncounted" | "none";
  */
 export class GapFinder {
   private nextSearch = -Infinity;
-  private wait = 1;
+  private waitSymbols = 1;
 
   constructor(
     private readonly recording: Recording,
@@ -76,11 +76,9 @@ export class GapFinder {
     const { timing } = ahead;
     const next = known?.schedule.after(timing.symbol) ?? timing.symbol + 1;
     const found = yield* slips.find(timingAt(timing, next).position);
-    this.wait = found === "absent" ? Math.min(MAX_WAIT_SYMBOLS, 2 * this.wait) : 1;
-    this.nextSearch = timing.symbol + this.wait;
-    if (typeof found === "string") return "none";
-    const lost = known ? yield* this.count(ahead, found, known) : shortSlip(timing, found);
-    if (lost === undefined) return known ? "none" : "uncounted";
+    const lost = found && (known ? yield* this.count(ahead, found, known) : shortSlip(timing, found));
+    this.postpone(timing, lost === undefined && slips.wasCostly);
+    if (lost === undefined) return known || found === undefined ? "none" : "uncounted";
     const { gaps, samples } = this.recording;
     const position = Math.ceil(Math.max(gaps.end, ahead.windowEnd(timingAt(timing, last).position)));
     const gap = { position, samples: Math.max(0, Math.round(lost)), excess: 0 };
@@ -89,6 +87,13 @@ export class GapFinder {
     if (gap.samples > 0 && gap.samples < MAX_PLACED_SHARE * timing.period) place(gap, ahead, slips);
 
     return "mended";
+  }
+
+  private postpone({ symbol, period }: Timing, wasWasted: boolean): void {
+    const maxSymbols = (MAX_WAIT_SECONDS * this.recording.sampleRate) / period;
+    const isRepeated = wasWasted && symbol - this.nextSearch < maxSymbols;
+    this.waitSymbols = isRepeated ? Math.min(maxSymbols, 2 * this.waitSymbols) : 1;
+    this.nextSearch = symbol + this.waitSymbols - 1 / 2;
   }
 
   /** The samples that were lost before the intact symbol at `found`. Slightly below zero, the clock was wrong instead. */

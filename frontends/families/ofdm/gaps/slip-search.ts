@@ -27,6 +27,8 @@ interface Place {
 }
 
 export class SlipSearch {
+  /** Whole periods were searched, which costs many transforms. */
+  wasCostly = false;
   private readonly reach: number;
 
   constructor(
@@ -37,20 +39,20 @@ export class SlipSearch {
   }
 
   /** Returns the position of an intact symbol if the symbols have moved. One was expected at `expected`. */
-  *find(expected: number): Process<number | "unmoved" | "absent"> {
+  *find(expected: number): Process<number | undefined> {
     const { ahead } = this;
     const { period } = ahead.timing;
-    if (!(yield* ahead.arrives(expected + period))) return "absent";
+    if (!(yield* ahead.arrives(expected + period))) return undefined;
     let found = this.near(expected);
     for (const from of [expected, expected + RETRY_PERIODS * period]) {
       if (found.match < CLEAR_MATCH && (yield* ahead.arrives(from + 2 * period)))
         found = best([found, this.within(from)], ({ match }) => match);
       const weaker = Math.min(found.match, this.matchAt(found.position + period));
       if (weaker > this.matcher.threshold)
-        return this.hasMoved(found, weaker, expected) ? found.position : "unmoved";
+        return this.hasMoved(found, weaker, expected) ? found.position : undefined;
       found = { ...found, match: 0 };
     }
-    return "absent";
+    return undefined;
   }
 
   /** How well the pilots of a symbol read at this position match. */
@@ -65,6 +67,7 @@ export class SlipSearch {
 
   /** The best place in one period. */
   private within(from: number): Place {
+    this.wasCostly = true;
     const step = this.ahead.timing.period / WINDOWS;
     const places = range(0, WINDOWS - 1).map((window) => this.near(from + window * step));
     const rivals = places.sort((a, b) => b.match - a.match).slice(0, RIVALS);

@@ -24,6 +24,8 @@ const DAMAGE = { ratio: 4, deviations: 8 };
 const MIN_JUDGING_PILOTS = 8;
 /** A symbol that matches only the last one must do so with a margin of this many standard deviations. */
 const LAST_MATCH_DEVIATIONS = 4;
+/** Over a moving channel, a symbol that is further than this from the last is not expected to match it. */
+const MAX_MOVING_DISTANCE = 2;
 const NOISE_MEMORY = 16;
 /** After this many disturbed symbols in a row, the signal is taken to have changed for good. */
 const MAX_DISTURBED = 2;
@@ -53,7 +55,6 @@ export class PilotTracker implements PilotNoiseMeter {
   /** It compares a symbol with the last one alone, for when the channel has left the references behind. */
   private readonly standby: PilotFit;
   private readonly tuned: number;
-
   private lastCorrected = Infinity;
   private last?: { row: Float32Array; symbol: number; isAbsent: boolean; wasMatched: boolean };
   private found?: PilotFitResult;
@@ -88,7 +89,7 @@ export class PilotTracker implements PilotNoiseMeter {
     this.followsLast = false;
     if (!fit.isTrained) return false;
     if (this.isPresent(this.found)) return this.isDamaged(this.found, symbol);
-    if (this.isMoving && distance > 2) return false;
+    if (this.isMoving && distance > MAX_MOVING_DISTANCE) return false;
     this.followsLast = this.matchesLast(row, symbol);
     return !this.followsLast || this.last?.isAbsent === true;
   }
