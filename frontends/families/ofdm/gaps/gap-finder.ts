@@ -31,7 +31,7 @@ export interface GapKnowledge extends KnownChannel {
   schedule: SymbolSchedule;
 }
 
-/** "mended": lost samples were put back. "uncounted": some were lost, and no schedule tells how many. */
+/** "mended": lost samples were put back. "uncounted": some were lost, but how many could not be told. */
 export type GapVerdict = "mended" | "uncounted" | "none";
 
 /**
@@ -78,7 +78,7 @@ export class GapFinder {
     const found = yield* slips.find(timingAt(timing, next).position);
     const lost = found && (known ? yield* this.count(ahead, found, known) : shortSlip(timing, found));
     this.postpone(timing, lost === undefined && slips.wasCostly);
-    if (lost === undefined) return known || found === undefined ? "none" : "uncounted";
+    if (lost === undefined) return found !== undefined && (!known || slips.isCertain) ? "uncounted" : "none";
     const { gaps, samples } = this.recording;
     const position = Math.ceil(Math.max(gaps.end, ahead.windowEnd(timingAt(timing, last).position)));
     const gap = { position, samples: Math.max(0, Math.round(lost)), excess: 0 };

@@ -17,6 +17,10 @@ const MIN_SLIP_SAMPLES = 0.4;
 const STILL_SHARE = 0.9;
 /** Over a channel that is not, the best match wanders by up to this share of the useful length. */
 const WANDER = 0.004;
+/** Two symbols that agree this well with each other have their windows in the right place. */
+const CLEAR_AGREEMENT = 0.85;
+/** The squares of the pilots repeat at half of the useful length. */
+const MAX_REACH = 0.24;
 /** The search is made again this many periods later, in case a preamble was in the way. */
 const RETRY_PERIODS = 2;
 
@@ -29,6 +33,8 @@ interface Place {
 export class SlipSearch {
   /** Whole periods were searched, which costs many transforms. */
   wasCostly = false;
+  /** The old windows are certainly wrong, whatever the references say. */
+  isCertain = false;
   private readonly reach: number;
 
   constructor(
@@ -40,9 +46,29 @@ export class SlipSearch {
 
   /** Returns the position of an intact symbol if the symbols have moved. One was expected at `expected`. */
   *find(expected: number): Process<number | undefined> {
+    const found = yield* this.findByReferences(expected);
+    if (found !== undefined || !this.wasCostly) return found;
+    return this.findByAgreement(expected);
+  }
+
+  /** For a channel that has changed in the gap: the window with the least ISI, and near it what still matches. */
+  private findByAgreement(expected: number): number | undefined {
+    const { period, guardRatio } = this.ahead.timing;
+    const unmoved = Math.max(this.agreementAt(expected), this.agreementAt(expected + period));
+    if (unmoved > CLEAR_AGREEMENT) return undefined;
+    const windows = range(1, WINDOWS - 1).map((window) => expected + (window * period) / WINDOWS);
+    const places = windows.map((position) => ({ position, match: this.agreementAt(position) }));
+    const { position, match } = best(places, (place) => place.match);
+    this.isCertain = match > CLEAR_AGREEMENT && 1 - match < IMPROVEMENT.mismatchShare * (1 - unmoved);
+    return this.isCertain
+      ? this.near(position, Math.min(MAX_REACH, guardRatio + this.reach)).position
+      : undefined;
+  }
+
+  private *findByReferences(expected: number): Process<number | undefined> {
     const { ahead } = this;
     const { period } = ahead.timing;
-    if (!(yield* ahead.arrives(expected + period))) return undefined;
+    if (!(yield* ahead.arrives(expected + 2 * period))) return undefined;
     let found = this.near(expected);
     for (const from of [expected, expected + RETRY_PERIODS * period]) {
       if (found.match < CLEAR_MATCH && (yield* ahead.arrives(from + 2 * period)))

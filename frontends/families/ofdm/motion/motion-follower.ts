@@ -14,6 +14,8 @@ const MIN_DOPPLER = 0.012;
 /** It counts as still again at this share of the Doppler shift. */
 const HYSTERESIS = 0.7;
 const MIN_REPORTED_HZ = 2;
+/** A still channel is watched for no more symbols than this from one judgement to the next. */
+const STILL_SYMBOLS = 64;
 /** The noise on a pilot, and on a response estimated from one symbol, over that on the comb. */
 const PILOT_NOISE = 1.5;
 const RESPONSE_NOISE = 0.3;
@@ -26,6 +28,7 @@ export class MotionFollower {
   private readonly estimator: ChannelEstimator;
   /** The pilots are too far apart in time for a high Doppler shift, which shows only in the response of every symbol. */
   private readonly meters: { pilots: DopplerMeter; responses: DopplerMeter };
+  private watchedSymbols = 0;
   private moving?: MovingChannel;
   private stream?: SymbolStream;
   private loop?: DelayLoop;
@@ -52,13 +55,14 @@ export class MotionFollower {
   }
 
   addPilots({ row, symbol }: TrackedSymbol, pilots: SentPilots): void {
-    this.meters.pilots.add(row, symbol, pilots);
+    if (this.isMoving || this.watchedSymbols++ < STILL_SYMBOLS) this.meters.pilots.add(row, symbol, pilots);
   }
 
   /** Reads the meters, and decides whether the channel is moving. */
   judge(): void {
     const { estimator, meters, stream } = this;
     const { paths, shape, usesOwnPilots } = estimator;
+    this.watchedSymbols = 0;
     if (!paths || !stream) return;
     const byPilots = meters.pilots.read(PILOT_NOISE * paths.noise);
     const byResponses = usesOwnPilots ? meters.responses.read(RESPONSE_NOISE * paths.noise) : undefined;
