@@ -41,12 +41,12 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
   }
 
   protected *receive(found: ChannelDetection): Process<number> {
-    const { timing, word } = yield* withArena((arena) => this.readWord(arena, found));
+    const { timing, word, bits } = yield* withArena((arena) => this.readWord(arena, found));
     const end =
       word === undefined
         ? timing.position
         : yield* this.whileLocked(timing.position, () =>
-            this.receiveConfigurations(found.view, timing, word),
+            this.receiveConfigurations(found.view, timing, word, bits),
           );
     return Math.max(end, found.timing.position + this.windowSamples);
   }
@@ -72,7 +72,7 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
   private *readWord(
     arena: Arena,
     { view, timing }: ChannelDetection,
-  ): Process<{ timing: Timing; word?: Word }> {
+  ): Process<{ timing: Timing; word?: Word; bits?: Uint8Array }> {
     const { scheme, context, recording } = this;
     const stream = new SymbolStream(arena, context, streamSettingsOf(scheme, view), timing);
     const bits = signallingBits(scheme, view);
@@ -95,21 +95,27 @@ export class TerrestrialFrontEnd<Word> extends OfdmFrontEnd<ChannelDetection> {
       Math.ceil((recording.samples.start - timing.position) / timing.period + 1 / 2),
     );
     const first = { ...timingAt(dropped > 0 ? last : timing, dropped), period: last.period };
-    return { word, timing: { ...first, symbol: first.symbol - last.symbol - 1 } };
+    return { word, bits: bits.bits, timing: { ...first, symbol: first.symbol - last.symbol - 1 } };
   }
 
   /** Receives a signal through its reconfigurations, with a new receiver for each. */
-  private *receiveConfigurations(view: ChannelView, timing: Timing, word: Word): Process<LockOutcome> {
+  private *receiveConfigurations(
+    view: ChannelView,
+    timing: Timing,
+    word: Word,
+    bits?: Uint8Array,
+  ): Process<LockOutcome> {
     const { context, scheme } = this;
     for (let hasDecoded = false; ;) {
       const ending = yield* withArena((arena) =>
-        new TerrestrialReceiver(arena, context, scheme, view, timing, word).run(),
+        new TerrestrialReceiver(arena, context, scheme, view, timing, word).run(bits),
       );
       hasDecoded ||= ending.obstacle === undefined;
       this.obstacle = ending.obstacle ?? this.obstacle;
       if (ending.successor === undefined) return { position: ending.timing.position, hasDecoded };
       timing = ending.timing;
       word = ending.successor;
+      bits = undefined;
     }
   }
 }

@@ -79,7 +79,8 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
     this.decoder = this.setup.createDecoder({ arena, host, view, estimator: this.ofdm.estimators.at(0) });
   }
 
-  *run(): Process<TerrestrialEnding<Word>> {
+  /** The first word's own bits, if they are given, let training count lost symbols too. */
+  *run(firstBits?: Uint8Array): Process<TerrestrialEnding<Word>> {
     const { ofdm, setup, decoder, scheme } = this;
     const pilots = scatteredPilots(this.view, setup.runs, setup.continualPilots);
     const run = {
@@ -95,6 +96,7 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
         signSteps: { places: this.bits.places, at: (symbol: number) => this.predictor.signStepAt(symbol) },
       },
     };
+    if (firstBits) this.predictor.learn(firstBits, -1);
     yield* ofdm.train(run);
     this.describe(this.firstWord, run.first);
     const { lastPresent } = yield* ofdm.receive(run, this);

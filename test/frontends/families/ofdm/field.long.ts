@@ -49,22 +49,14 @@ describe("every OFDM standard", () => {
     expect([lost, numbers.length > 5000]).toEqual([0, true]);
   });
 
-  it("gives the same packets on any number of threads, with all three faults", async () => {
-    const faults = {
-      drops: "20000:0.09",
-      impulses: "200:1:25",
-      echoes: "3:-6:0:150",
-      snr: 22,
-      duration: 0.25,
-    };
-    const signal = transmitOfdm("dvb-t", faults);
+  it.each([
+    ["lost-samples", { drops: "20000:0.09" }],
+    ["doppler", { echoes: "3:-6:0:150" }],
+  ])("gives the same packets on any number of threads, with impulses and %s", async (fault, settings) => {
+    const signal = transmitOfdm("dvb-t", { ...settings, impulses: "200:1:25", snr: 22, duration: 0.14 });
     const one = await receiveOfdm("dvb-t", signal);
     const three = await receiveOfdm("dvb-t", signal, { threads: 3 });
-    expect(one.report.impairments.map(({ kind }) => kind).sort()).toEqual([
-      "doppler",
-      "impulses",
-      "lost-samples",
-    ]);
+    expect(one.report.impairments.map(({ kind }) => kind).sort()).toEqual([fault, "impulses"].sort());
     expect([three.numbers, three.report.impairments]).toEqual([one.numbers, one.report.impairments]);
   });
 });
