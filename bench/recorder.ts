@@ -19,10 +19,12 @@ const SERVICE_IDS = Array.from({ length: 10 }, (_, i) => i + 1);
 const MULTIPLEX_BIT_RATE = 38e6;
 const CLIP_SECONDS = 4;
 const PASSES = 10;
-/** The cutter sends its batches this often, and a feed's datagrams are read in about four blocks meanwhile. */
-const BATCH_SECONDS = 0.04;
-const BLOCKS_PER_BATCH = 4;
-const BATCHES_PER_POLL = 12;
+/** A recorder runs for months, so the passes in which its code is still being compiled are not counted. */
+const WARM_UP_PASSES = 3;
+/** The cutter sends its batches this often, and a feed's datagrams are read in about ten blocks meanwhile. */
+const BATCH_SECONDS = 0.1;
+const BLOCKS_PER_BATCH = 10;
+const BATCHES_PER_POLL = 5;
 
 /** Ten services of MPEG-2 at 3.2 Mbit/s, each with sound. */
 function makeMultiplex(folder: string): Uint8Array {
@@ -102,13 +104,14 @@ async function measure(folder: string): Promise<string> {
     for (const recording of recordings)
       await Promise.all([recording.live.writer.drained(), recording.sweep()]);
     const { user, system } = process.cpuUsage(before);
-    cpuSeconds += (user + system) / 1e6;
+    if (pass >= WARM_UP_PASSES) cpuSeconds += (user + system) / 1e6;
     splicer.nextPass((8 * clip.length) / MULTIPLEX_BIT_RATE);
   }
   await Promise.all(recordings.map(({ live }) => live.stop()));
   const lacking = recordings.filter(({ live }) => live.completeness.incomplete || live.failure !== undefined);
   const megabits = recordings.reduce((total, { catalogue }) => total + (8 * catalogue.totals.bytes) / 1e6, 0);
-  const share = ((100 * cpuSeconds) / time.seconds).toFixed(1);
+  const countedSeconds = (time.seconds * (PASSES - WARM_UP_PASSES)) / PASSES;
+  const share = ((100 * cpuSeconds) / countedSeconds).toFixed(1);
   return `${recordings.length} services, ${(megabits / time.seconds).toFixed(0)} Mbit/s: ${share} % of a core, ${lacking.length} incomplete`;
 }
 

@@ -42,9 +42,9 @@ export class ServiceExtractor {
     this.stage = new ServiceFinder(choice, charset);
   }
 
-  push(packets: Uint8Array, ended = false): void {
+  push(packets: Uint8Array, ended = false, pids?: Uint16Array): void {
     const { stage } = this;
-    if (stage instanceof ServiceFilter) return stage.push(packets);
+    if (stage instanceof ServiceFilter) return stage.push(packets, pids);
     const service = stage.push(packets, ended);
     if (!service) return;
     const filter = new ServiceFilter(service, this.counters, (own, pmt) => this.deliver(service, own, pmt));

@@ -1,4 +1,4 @@
-import { readUint16, uint16Bytes } from "../../common/bits/packing.js";
+import { readUint16, sameBytes, uint16Bytes } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { isAudioOrVideo } from "../si/codecs.js";
 import { buildPat, buildSection, withLength12 } from "../si/build.js";
@@ -6,28 +6,41 @@ import { Multiplex, type Programme } from "../si/multiplex.js";
 import { isEit, PID, type Section, TABLE } from "../si/section.js";
 import { type Pmt } from "../si/tables/pmt.js";
 import { parseSdt } from "../si/tables/sdt.js";
+import { ContinuityChecker } from "../ts/continuity.js";
 import { hasPayload, isScrambled, PACKET_BYTES, pcrOf, PID_COUNT, pidOf } from "../ts/packet.js";
 import { adaptationPacket, Packetiser } from "../ts/packetiser.js";
 import type { FoundService } from "./finder.js";
-import { PacketRuns } from "./packet-runs.js";
+import { PacketCollector } from "./packet-collector.js";
 
 /** The adaptation flags that stay in a packet reduced to its PCR: discontinuity_indicator and PCR_flag. */
 const PCR_FLAGS = 0x90;
 const TABLE_PIDS = [PID.pat, PID.sdt, PID.eit, PID.time];
-/** What a PID is to the service. Most packets of a multiplex are foreign, and cost only the look-up. */
-const ROLE = { foreign: 0, table: 1, clock: 2, data: 3, media: 4 };
+/** What a PID is to the service, as bits. Most packets of a multiplex have none, and cost only the look-up. */
+const ROLE = { table: 1, clock: 2, track: 4, media: 8 };
+
+export function pidsOf(packets: Uint8Array): Uint16Array {
+  const pids = new Uint16Array(Math.floor(packets.length / PACKET_BYTES));
+  for (let i = 0; i < pids.length; i++) pids[i] = pidOf(packets, i * PACKET_BYTES);
+  return pids;
+}
 
 /** Filters one service out of a multiplex, and rewrites the PAT and SDT to list it alone. */
 export class ServiceFilter {
   /** Whether the latest packet of its video or audio was scrambled, and so left out. */
   isScrambled = false;
   private readonly multiplex = new Multiplex({ section: (section) => this.onSection(section) });
-  private readonly packetisers = new Map<number, Packetiser>();
-  private readonly output = new PacketRuns();
+  private readonly continuity = new ContinuityChecker();
+  /** The last section of each table's PID. Most are repeats, whose packets need only the next counters. */
+  private readonly written = new Map<
+    number,
+    { section: Uint8Array; packets: Uint8Array[]; counter: number }
+  >();
+  private readonly output = new PacketCollector();
   private readonly roles = new Uint8Array(PID_COUNT);
   /** Undefined while the service is out of the PAT. */
   private programme?: Programme;
   private patVersion = 0;
+  private pat?: Uint8Array;
 
   constructor(
     private readonly service: FoundService,
@@ -39,17 +52,23 @@ export class ServiceFilter {
     if (service.pmtSection) this.write(service.pmtPid, service.pmtSection.bytes);
   }
 
-  push(packets: Uint8Array): void {
-    for (let at = 0; at < packets.length; at += PACKET_BYTES) {
-      const role = this.roles[pidOf(packets, at)];
-      if (role === ROLE.foreign) continue;
-      const continuity = this.multiplex.push(packets, at);
-      if (continuity === "duplicate" || continuity === "surplus") continue;
-      if (role === ROLE.media && hasPayload(packets, at)) this.setScrambled(isScrambled(packets, at));
-      if (role >= ROLE.data) this.keep(packets, at);
-      else if (role === ROLE.clock && continuity !== "damaged") this.keepPcr(packets, at);
+  /** Filters that share a block can share its `pids`, and then touch only their own packets. */
+  push(packets: Uint8Array, pids = pidsOf(packets)): void {
+    const { roles } = this;
+    for (let i = 0; i < pids.length; i++) {
+      const role = roles[pids[i]];
+      if (role !== 0) this.pushOwn(packets, i * PACKET_BYTES, role);
     }
     this.flush();
+  }
+
+  private pushOwn(packets: Uint8Array, at: number, role: number): void {
+    const continuity =
+      role & ROLE.table ? this.multiplex.push(packets, at) : this.continuity.check(packets, at);
+    if (continuity === "duplicate" || continuity === "surplus") return;
+    if (role & ROLE.media && hasPayload(packets, at)) this.setScrambled(isScrambled(packets, at));
+    if (role & ROLE.track) this.keep(packets, at);
+    else if (role & ROLE.clock && continuity !== "damaged") this.keepPcr(packets, at);
   }
 
   /** What came while it was scrambled is delivered as such, so that a recorder knows the cause of its gap. */
@@ -67,7 +86,7 @@ export class ServiceFilter {
   private keepPcr(packets: Uint8Array, at: number): void {
     if (pcrOf(packets, at) === undefined) return;
     const field = Uint8Array.of(packets[at + 5] & PCR_FLAGS, ...packets.subarray(at + 6, at + 12));
-    this.output.add(adaptationPacket(pidOf(packets, at), 0, field), 0);
+    this.output.addWhole(adaptationPacket(pidOf(packets, at), 0, field));
   }
 
   private flush(): void {
@@ -90,7 +109,10 @@ export class ServiceFilter {
     const latest = this.multiplex.programme(this.service.id);
     // The service counts as removed only when the PAT's last section has come without it.
     if (!latest && (tableId !== TABLE.pat || number < lastNumber)) return;
-    if (latest?.pmtPid !== this.programme?.pmtPid) this.patVersion = (this.patVersion + 1) % 32;
+    if (latest?.pmtPid !== this.programme?.pmtPid) {
+      this.patVersion = (this.patVersion + 1) % 32;
+      this.pat = undefined;
+    }
     // The old elementary streams are kept until the new PMT arrives.
     this.setProgramme(
       latest && (latest.pmt ? latest : { ...this.programme, id: latest.id, pmtPid: latest.pmtPid }),
@@ -106,19 +128,18 @@ export class ServiceFilter {
 
   private assignRoles(programme: Programme | undefined): void {
     const { roles } = this;
-    roles.fill(ROLE.foreign);
+    roles.fill(0);
     for (const pid of [...TABLE_PIDS, (programme ?? this.service).pmtPid]) roles[pid] = ROLE.table;
     if (!programme?.pmt) return;
-    roles[programme.pmt.pcrPid] = ROLE.clock;
+    roles[programme.pmt.pcrPid] |= ROLE.clock;
     for (const stream of programme.pmt.streams)
-      roles[stream.pid] = isAudioOrVideo(stream) ? ROLE.media : ROLE.data;
+      roles[stream.pid] |= ROLE.track | (isAudioOrVideo(stream) ? ROLE.media : 0);
   }
 
   private writePat(): void {
-    this.write(
-      PID.pat,
-      buildPat(this.service.transportStreamId, this.programme ? [this.programme] : [], this.patVersion),
-    );
+    const { service, programme, patVersion } = this;
+    this.pat ??= buildPat(service.transportStreamId, programme ? [programme] : [], patVersion);
+    this.write(PID.pat, this.pat);
   }
 
   private writeSdt(section: Section): void {
@@ -132,8 +153,19 @@ export class ServiceFilter {
   }
 
   private write(pid: number, section: Uint8Array): void {
-    const packetiser = this.packetisers.get(pid) ?? new Packetiser(pid);
-    this.packetisers.set(pid, packetiser);
-    for (const packet of packetiser.section(section)) this.output.add(packet, 0);
+    let last = this.written.get(pid);
+    if (!last || !sameBytes(last.section, section)) {
+      last = {
+        section: section.slice(),
+        packets: new Packetiser(pid).section(section),
+        counter: last?.counter ?? 0,
+      };
+      this.written.set(pid, last);
+    }
+    for (const packet of last.packets) {
+      packet[3] = (packet[3] & 0xf0) | last.counter;
+      last.counter = (last.counter + 1) & 15;
+      this.output.addWhole(packet);
+    }
   }
 }

@@ -66,7 +66,7 @@ export class HeadTables {
     const pid = pidOf(packets, at);
     this.multiplex.push(packets, at);
     if (!hasPayload(packets, at)) return undefined;
-    if (this.service) return this.renumbered(Uint8Array.from(packets.subarray(at, at + PACKET_BYTES)));
+    if (this.service) return this.renumbered(Buffer.from(packets.subarray(at, at + PACKET_BYTES)));
     this.counters.set(pid, packets[at + 3] & 15);
     return undefined;
   }

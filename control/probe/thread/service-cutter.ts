@@ -2,11 +2,13 @@ import { concatenate } from "../../../common/bits/packing.js";
 import { Counters } from "../../../common/counters.js";
 import { SettopError } from "../../../common/failure.js";
 import { type ServiceEvent, ServiceExtractor } from "../../../demux/service/extractor.js";
+import { pidsOf } from "../../../demux/service/filter.js";
+import { PacketCollector } from "../../../demux/service/packet-collector.js";
 import { withKeys } from "../../../common/options/parse-options.js";
 import type { Notify } from "./protocol.js";
 
-/** A front end delivers thousands of small runs a second, and each message costs every client a write. */
-const BATCH_MS = 40;
+/** A front end delivers thousands of small runs a second, and each costs every service a copy and every client a write. */
+const BATCH_MS = 100;
 
 /** The service id that asks for every packet of the stream, as it came. */
 export const WHOLE_MULTIPLEX = -1;
@@ -16,6 +18,7 @@ const NO_TRACKS: ServiceEvent["tracks"] = [];
 export class ServiceCutter {
   private readonly extractors = new Map<number, Pick<ServiceExtractor, "push">>();
   private readonly batches = new Map<number, { last: ServiceEvent; runs: Uint8Array[] }>();
+  private readonly input = new PacketCollector();
   private timer?: NodeJS.Timeout;
 
   constructor(
@@ -29,22 +32,38 @@ export class ServiceCutter {
 
   cut(serviceIds: number[]): void {
     for (const id of this.extractors.keys()) if (!serviceIds.includes(id)) this.extractors.delete(id);
-    for (const id of serviceIds.filter((each) => !this.extractors.has(each))) {
-      const onPackets = (part: Omit<ServiceEvent, "index">): void => this.addToBatch({ ...part, index: 0 });
-      const whole = {
-        push: (packets: Uint8Array) => onPackets({ type: "service", id, tracks: NO_TRACKS, packets }),
-      };
-      this.extractors.set(
-        id,
-        id === WHOLE_MULTIPLEX ? whole : new ServiceExtractor(id, this.charset, new Counters(), onPackets),
-      );
-    }
+    for (const id of serviceIds.filter((each) => !this.extractors.has(each)))
+      this.extractors.set(id, this.extractorOf(id));
   }
 
   push(packets: Uint8Array): void {
+    if (!this.isWanted) return;
+    this.input.addWhole(packets);
+    this.timer ??= setTimeout(() => this.flush(), BATCH_MS);
+  }
+
+  flush(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    if (this.input.isEmpty) return;
+    this.extract(this.input.take());
+    for (const id of this.batches.keys()) this.send(id);
+  }
+
+  private extractorOf(id: number): Pick<ServiceExtractor, "push"> {
+    const onPackets = (part: Omit<ServiceEvent, "index">): void => this.addToBatch({ ...part, index: 0 });
+    if (id !== WHOLE_MULTIPLEX) return new ServiceExtractor(id, this.charset, new Counters(), onPackets);
+    // A search for a service may be holding the same packets, so they cannot be handed over.
+    return {
+      push: (packets) => onPackets({ type: "service", id, tracks: NO_TRACKS, packets: packets.slice() }),
+    };
+  }
+
+  private extract(packets: Uint8Array): void {
+    const pids = pidsOf(packets);
     for (const [serviceId, extractor] of this.extractors) {
       try {
-        extractor.push(packets);
+        extractor.push(packets, false, pids);
       } catch (error) {
         if (!(error instanceof SettopError)) throw error;
         this.extractors.delete(serviceId);
@@ -53,25 +72,20 @@ export class ServiceCutter {
     }
   }
 
-  flush(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    for (const { last, runs } of this.batches.values()) this.send({ ...last, packets: concatenate(runs) });
-    this.batches.clear();
-  }
-
-  /** The packets are a fresh copy, so their memory can be handed to the main thread. */
-  private send(event: ServiceEvent): void {
-    this.notify({ type: "service", event }, [event.packets.buffer as ArrayBuffer]);
+  /** The packets are the batch's own, so their memory is handed to the main thread. */
+  private send(id: number): void {
+    const batch = this.batches.get(id);
+    if (!batch) return;
+    const packets = batch.runs.length > 1 ? concatenate(batch.runs) : batch.runs[0];
+    this.batches.delete(id);
+    this.notify({ type: "service", event: { ...batch.last, packets } }, [packets.buffer as ArrayBuffer]);
   }
 
   private addToBatch(event: ServiceEvent): void {
     const earlier = this.batches.get(event.id)?.last;
-    if (earlier && (earlier.tracks !== event.tracks || earlier.isScrambled !== event.isScrambled))
-      this.flush();
+    if (earlier?.tracks !== event.tracks || earlier.isScrambled !== event.isScrambled) this.send(event.id);
     const runs = this.batches.get(event.id)?.runs ?? [];
     runs.push(event.packets);
     this.batches.set(event.id, { last: event, runs });
-    this.timer ??= setTimeout(() => this.flush(), BATCH_MS);
   }
 }

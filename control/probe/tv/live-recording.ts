@@ -55,6 +55,7 @@ export class LiveRecording {
   private reserveAt = -Infinity;
   private retry?: number;
   private lastFailure = { count: 0, at: -Infinity };
+  private hasFolder = false;
   private isStopped = false;
 
   constructor(
@@ -131,15 +132,17 @@ export class LiveRecording {
     if (now < (this.retry ?? now)) return;
     try {
       const needed = this.context.freeBytes * (this.isDiskFull ? RESUME_MARGIN : 1);
-      const { bavail, bsize } = statfsSync(makeFolder(this.folder));
+      const { bavail, bsize } = statfsSync(this.hasFolder ? this.folder : makeFolder(this.folder));
       this.isDiskNearlyFull = bavail * bsize <= this.context.freeBytes * NEARLY_FULL_MARGIN;
       this.isDiskFull = bavail * bsize <= needed;
       if (this.isDiskFull) throw new SettopError("io", "The disk is nearly full.");
+      this.hasFolder = true;
       this.retry = undefined;
       writer.retry();
     } catch (error) {
       writer.retry();
       writer.fail(systemFailure(`write in ${this.folder}`, error));
+      this.hasFolder = false;
       this.retry = now;
     }
   }

@@ -3,7 +3,7 @@ import { errorCode, systemFailure } from "../../../common/system-error.js";
 import type { OutputOwner, SegmentOutput, StreamPosition } from "./segment-output.js";
 
 /** Packets are gathered into writes of this size, or of this long. A crash loses no more. */
-const BATCH = { bytes: 1 << 19, seconds: 1 };
+const BATCH = { bytes: 1 << 20, seconds: 1 };
 
 /** Writes a transport stream exactly as it is given. A slow disk holds up nothing but this file. */
 export class PacketFile implements SegmentOutput {
@@ -13,6 +13,7 @@ export class PacketFile implements SegmentOutput {
   private file?: FileHandle;
   private writing?: Promise<void>;
   private writtenBytes = 0;
+  private polledOffset = 0;
   private time = -Infinity;
   private flushedTime = -Infinity;
   private isDue = false;
@@ -38,7 +39,12 @@ export class PacketFile implements SegmentOutput {
     if (this.waitingBytes >= BATCH.bytes || time - this.flushedTime >= BATCH.seconds) this.flush();
   }
 
-  flush(): void {
+  poll(): void {
+    if (this.offset === this.polledOffset) this.flush();
+    this.polledOffset = this.offset;
+  }
+
+  private flush(): void {
     this.isDue = this.batch.length > 0;
     if (this.isDue) this.writing ??= this.writeBatches();
   }
@@ -71,11 +77,14 @@ export class PacketFile implements SegmentOutput {
 
   private async writeBatch(file: FileHandle): Promise<void> {
     const { time } = this;
-    const bytes = Buffer.concat(this.batch.splice(0));
+    const parts = this.batch.splice(0);
+    const bytes = this.waitingBytes;
     this.isDue = false;
     this.flushedTime = time;
-    for (let at = 0; at < bytes.length;) at += (await file.write(bytes, at)).bytesWritten;
-    this.writtenBytes += bytes.length;
+    const { bytesWritten } = await file.writev(parts);
+    // The rest of a short write is tried again, which brings out the error if there is one.
+    if (bytesWritten < bytes) await file.writeFile(Buffer.concat(parts).subarray(bytesWritten));
+    this.writtenBytes += bytes;
     this.owner.onWritten(time);
   }
 

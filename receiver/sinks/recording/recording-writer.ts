@@ -107,7 +107,7 @@ export class RecordingWriter implements SegmenterOwner {
   tick(clock: Clock, cause?: string): void {
     const { segmenter, silence, gaps } = this;
     silence.tick(clock.monotonic(), cause);
-    segmenter?.segment?.output.flush();
+    segmenter?.segment?.output.poll();
     if (silence.isSilent) gaps.begin(segmenter?.mediaTime ?? clock.wall());
     const known = this.failure?.message ?? (silence.isSilent ? silence.cause : undefined);
     if (known !== undefined) gaps.explain(known, clock.wall());

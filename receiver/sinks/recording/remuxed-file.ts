@@ -76,13 +76,13 @@ export class RemuxedFile implements SegmentOutput {
       this.owner.onWritten(position.time - LATENCY_SECONDS);
   }
 
-  flush(): void {
+  poll(): void {
     if (this.process?.failure) this.fail(this.process.failure);
   }
 
   async drained(): Promise<void> {
     await this.process?.drained();
-    this.flush();
+    this.poll();
   }
 
   async close(isLast: boolean): Promise<void> {
@@ -151,7 +151,7 @@ export class RemuxedFile implements SegmentOutput {
         stallSeconds: settings.stallSeconds,
         path,
       });
-      void process.exited.then(() => this.flush());
+      void process.exited.then(() => this.poll());
       this.process = process;
     } catch (error) {
       return this.fail(error as Error);

@@ -7,8 +7,8 @@ export interface SegmentOutput {
   /** Whether the file cannot hold what begins with an access point on this PID. */
   needsNewFile(pid: number): boolean;
   write(packets: Uint8Array, position: StreamPosition): void;
-  /** Starts to write what is waiting for more to gather. */
-  flush(): void;
+  /** Called about once a second for a live stream, so that nothing waits for packets that do not come. */
+  poll(): void;
   /** Resolves once what was waiting has been written, or has failed. */
   drained(): Promise<void>;
   /** `isLast` says that no segment follows at once. A failure is not thrown, but told to the owner. */

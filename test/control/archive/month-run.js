@@ -35,8 +35,7 @@ for (let second = first; second < end; second += BLOCK_SECONDS) {
   await Promise.all([recording.live.writer.drained(), recording.sweep()]);
   if ((second + BLOCK_SECONDS) % 86_400 > 0) continue;
   globalThis.gc();
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  process.send({ memory: heapUsed + arrayBuffers });
+  process.send({ memory: process.memoryUsage() });
 }
 // A run that is to be killed waits for that, should the signal be slow to come.
 if (isKilled) setInterval(() => undefined, 1000);

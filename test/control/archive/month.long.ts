@@ -120,9 +120,11 @@ it(
     expect(readdirSync(FOLDER).filter((name) => name.endsWith(".seek")).length).toBeLessThan(files.length);
     expect(readdirSync(FOLDER).filter((name) => name.endsWith(".jsonl")).length).toBeLessThan(6);
 
-    // The third run lasts a week, and the last ones have the most to remember.
+    // The third run lasts a week, and the last ones have the most to remember. Buffers are freed a little after a collection.
     const all = memories.flat();
-    expect(memories[2].at(-1) - memories[2][1]).toBeLessThan(1e6);
-    expect(Math.max(...all) - Math.min(...all)).toBeLessThan(4e6);
+    const week = memories[2].map(({ heapUsed }) => heapUsed);
+    expect(Math.min(...week.slice(-2)) - Math.max(...week.slice(0, 3))).toBeLessThan(1e6);
+    expect(Math.max(...all.map(({ heapUsed }) => heapUsed))).toBeLessThan(week[0] + 8e6);
+    expect(Math.max(...all.map(({ arrayBuffers }) => arrayBuffers))).toBeLessThan(30e6);
   },
 );
