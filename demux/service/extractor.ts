@@ -42,6 +42,11 @@ export class ServiceExtractor {
     this.stage = new ServiceFinder(choice, charset);
   }
 
+  /** While it searches, it holds on to the packets that it is given. */
+  get isSearching(): boolean {
+    return this.stage instanceof ServiceFinder;
+  }
+
   push(packets: Uint8Array, ended = false, pids?: Uint16Array): void {
     const { stage } = this;
     if (stage instanceof ServiceFilter) return stage.push(packets, pids);

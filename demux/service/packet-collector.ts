@@ -39,13 +39,20 @@ export class PacketCollector {
     this.length += packets.length;
   }
 
-  take(): Uint8Array {
-    // Unlike slice, this does not fill the new memory with zeros first.
-    const packets = new Uint8Array(Buffer.allocUnsafeSlow(this.length).buffer);
-    packets.set(this.bytes.subarray(0, this.length));
+  /** Empties it, and returns what it held. That is valid until the next packet is added. */
+  lend(): Uint8Array {
+    const packets = this.bytes.subarray(0, this.length);
     const isTooLarge = this.bytes.length > 4 * Math.max(USUAL_BYTES, this.length);
     this.length = 0;
     if (isTooLarge) this.resize(USUAL_BYTES);
+    return packets;
+  }
+
+  /** Empties it, and returns a copy of what it held. */
+  take(): Uint8Array {
+    // Unlike slice, this does not fill the new memory with zeros first.
+    const packets = new Uint8Array(Buffer.allocUnsafeSlow(this.length).buffer);
+    packets.set(this.lend());
     return packets;
   }
 

@@ -14,9 +14,11 @@ const BATCH_MS = 100;
 export const WHOLE_MULTIPLEX = -1;
 const NO_TRACKS: ServiceEvent["tracks"] = [];
 
+type Extractor = Pick<ServiceExtractor, "push" | "isSearching">;
+
 /** Extracts the services that clients have asked for, and sends their packets in batches. */
 export class ServiceCutter {
-  private readonly extractors = new Map<number, Pick<ServiceExtractor, "push">>();
+  private readonly extractors = new Map<number, Extractor>();
   private readonly batches = new Map<number, { last: ServiceEvent; runs: Uint8Array[] }>();
   private readonly input = new PacketCollector();
   private timer?: NodeJS.Timeout;
@@ -46,15 +48,15 @@ export class ServiceCutter {
     clearTimeout(this.timer);
     this.timer = undefined;
     if (this.input.isEmpty) return;
-    this.extract(this.input.take());
+    const isHeld = [...this.extractors.values()].some(({ isSearching }) => isSearching);
+    this.extract(isHeld ? this.input.take() : this.input.lend());
     for (const id of this.batches.keys()) this.send(id);
   }
 
-  private extractorOf(id: number): Pick<ServiceExtractor, "push"> {
+  private extractorOf(id: number): Extractor {
     const onPackets = (part: Omit<ServiceEvent, "index">): void => this.addToBatch({ ...part, index: 0 });
     if (id !== WHOLE_MULTIPLEX) return new ServiceExtractor(id, this.charset, new Counters(), onPackets);
-    // A search for a service may be holding the same packets, so they cannot be handed over.
-    return {
+    return { isSearching: false,
       push: (packets) => onPackets({ type: "service", id, tracks: NO_TRACKS, packets: packets.slice() }),
     };
   }

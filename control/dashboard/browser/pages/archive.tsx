@@ -21,6 +21,8 @@ type Query = Partial<Record<"from" | "to" | "at" | "service", string>>;
 
 const timeText = (time?: number): string =>
   time === undefined ? NOTHING : new Date(1000 * time).toLocaleString();
+/** A link has seconds since 1970. The Swedish form of a date is ISO 8601's, which the probe reads. */
+const typedText = (time?: string): string | undefined => (/^\d{10}$/.test(time ?? "") ? new Date(1000 * Number(time)).toLocaleString("sv") : time);
 const queryText = (query: object): string =>
   new URLSearchParams(
     Object.entries(query as Record<string, string>).filter(([, value]) => Boolean(value)),
@@ -178,10 +180,10 @@ function Recording({ recording, query }: { recording: StandingView; query: Query
       <Card title={name}>
         <Form submit={(fields) => (location.hash = linkTo(name, fields))}>
           <label>
-            From <input name="from" defaultValue={from} placeholder="yesterday 20:00" required />
+            From <input name="from" defaultValue={typedText(from)} placeholder="yesterday 20:00" required />
           </label>
           <label>
-            To <input name="to" defaultValue={to} placeholder="now" />
+            To <input name="to" defaultValue={typedText(to)} placeholder="now" />
           </label>
           {multiplex && (
             <select name="service" aria-label="Service">
