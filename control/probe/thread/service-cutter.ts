@@ -56,7 +56,8 @@ export class ServiceCutter {
   private extractorOf(id: number): Extractor {
     const onPackets = (part: Omit<ServiceEvent, "index">): void => this.addToBatch({ ...part, index: 0 });
     if (id !== WHOLE_MULTIPLEX) return new ServiceExtractor(id, this.charset, new Counters(), onPackets);
-    return { isSearching: false,
+    return {
+      isSearching: false,
       push: (packets) => onPackets({ type: "service", id, tracks: NO_TRACKS, packets: packets.slice() }),
     };
   }

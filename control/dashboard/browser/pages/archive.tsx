@@ -22,7 +22,8 @@ type Query = Partial<Record<"from" | "to" | "at" | "service", string>>;
 const timeText = (time?: number): string =>
   time === undefined ? NOTHING : new Date(1000 * time).toLocaleString();
 /** A link has seconds since 1970. The Swedish form of a date is ISO 8601's, which the probe reads. */
-const typedText = (time?: string): string | undefined => (/^\d{10}$/.test(time ?? "") ? new Date(1000 * Number(time)).toLocaleString("sv") : time);
+const typedText = (time?: string): string | undefined =>
+  /^\d{10}$/.test(time ?? "") ? new Date(1000 * Number(time)).toLocaleString("sv") : time;
 const queryText = (query: object): string =>
   new URLSearchParams(
     Object.entries(query as Record<string, string>).filter(([, value]) => Boolean(value)),
