@@ -112,7 +112,8 @@ async function measure(folder: string): Promise<string> {
   const megabits = recordings.reduce((total, { catalogue }) => total + (8 * catalogue.totals.bytes) / 1e6, 0);
   const countedSeconds = (time.seconds * (PASSES - WARM_UP_PASSES)) / PASSES;
   const share = ((100 * cpuSeconds) / countedSeconds).toFixed(1);
-  return `${recordings.length} services, ${(megabits / time.seconds).toFixed(0)} Mbit/s: ${share} % of a core, ${lacking.length} incomplete`;
+  const rate = (megabits / time.seconds).toFixed(0);
+  return `${recordings.length} services, ${rate} Mbit/s: ${share} % of a core, ${lacking.length} incomplete`;
 }
 
 export const RECORDER_BENCHMARK: Benchmark = { name: "recorder", run: () => inScratchFolder(measure) };

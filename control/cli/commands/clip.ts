@@ -81,8 +81,9 @@ async function saveClip(path: string, flags: object, signal: AbortSignal): Promi
     options;
   checkOutput(out);
   const bytes = await copy((await openRanges(catalogue.folder, ranges, service)).blocks, out, signal);
+  const times = `${zone.text(start)} to ${zone.text(end)}, ${rounded(end - start, 1)} s`;
   say(
-    `Wrote ${out === "-" ? "" : `${out}: `}${zone.text(start)} to ${zone.text(end)}, ${rounded(end - start, 1)} s, ${withPrefix(bytes, "B")}.`,
+    `Wrote ${out === "-" ? "" : `${out}: `}${times}, ${withPrefix(bytes, "B")}.`,
     ...gapLines(coverage.gaps, coverage.gaps.length, coverage.missingSeconds, zone.text),
   );
 }
