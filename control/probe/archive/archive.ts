@@ -119,7 +119,10 @@ export class Archive {
   private async sweep(): Promise<void> {
     const { signal } = this.stop;
     while (!signal.aborted) {
-      for (const recording of this.all) await setImmediate(await recording.sweep(signal));
+      for (const recording of this.all) {
+        await recording.sweep(signal);
+        await setImmediate();
+      }
       await pause(SWEEP_MS, signal);
     }
   }

@@ -77,7 +77,8 @@ it(
         gaps.find(({ cause }) => cause === "The recorder was not running.").end + 1,
       );
     });
-    const [from, to] = [Math.floor(outage.start - 2), Math.floor(outage.end + 4)];
+    const from = Math.floor(outage.start - 2);
+    const to = Math.floor(outage.end + 4);
     const times = `from=${from}&to=${to}`;
     const clip = await probe.call("GET", `/api/archive/Test%20Card/clip.ts?${times}`);
     expect(Number(clip.headers["x-settop-missing-seconds"])).toBeCloseTo(7, 0);

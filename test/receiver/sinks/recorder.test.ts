@@ -19,7 +19,8 @@ import { split } from "../../support/packets.js";
 import { analyse, programme } from "../../support/streams.js";
 
 const { path, read } = workspace();
-const [VIDEO, AUDIO] = [0x100, 0x101];
+const VIDEO = 0x100;
+const AUDIO = 0x101;
 const PACKETS_A_SECOND = 200;
 const ENCODERS = {
   "MPEG-2": "mpeg2video -bf 2",
@@ -195,7 +196,8 @@ describe("another container", () => {
     ["both", "mkv", [VIDEO, AUDIO], 3, 1],
   ])("keeps %s that is away until 15 s, in .%s", async (kind, extension, pids, start, parts) => {
     const { files } = await record(changed(news, pids, start, 15), `${kind}.${extension}`);
-    const [sent, kept] = [probe("input.ts"), files.map(probe)];
+    const sent = probe("input.ts");
+    const kept = files.map(probe);
     expect(files).toHaveLength(parts);
     expect(total(kept, "audio")).toBeGreaterThanOrEqual(sent.audio - 1);
     expect(total(kept, "video")).toBeGreaterThanOrEqual(sent.video - (kind === "audio" ? 0 : 12));
