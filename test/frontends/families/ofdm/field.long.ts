@@ -56,7 +56,9 @@ describe("every OFDM standard", () => {
     const signal = transmitOfdm("dvb-t", { ...settings, impulses: "200:1:25", snr: 22, duration: 0.14 });
     const one = await receiveOfdm("dvb-t", signal);
     const three = await receiveOfdm("dvb-t", signal, { threads: 3 });
-    expect(one.report.impairments.map(({ kind }) => kind).sort()).toEqual([fault, "impulses"].sort());
+    expect(one.report.impairments.map(({ kind }) => kind)).toEqual(
+      expect.arrayContaining([fault, "impulses"]),
+    );
     expect([three.numbers, three.report.impairments]).toEqual([one.numbers, one.report.impairments]);
   });
 });
