@@ -14,14 +14,19 @@ const MAX_MODEMS = 500_000;
 const MAX_LEVELS = 16;
 const MAX_NAME_LENGTH = 200;
 const MAX_WARNINGS = 10;
+/** Columns that an export from billing often has, and that are no level of the tree. */
+// prettier-ignore
+const OTHER_COLUMNS = [
+  "customer", "subscriber", "account", "name", "phone", "e-?mail", "city", "zip", "post(al)? ?code", "lat(itude)?",
+  "lon(g|gitude)?", "lng", "ip", "model", "vendor", "firmware", "serial", "status", "date", "note", "comment", "remark",
+  "distance", "port", "unnamed",
+];
 const HEADINGS = {
   mac: /(^|[^a-z]|cm|modem)mac([^a-z]|addr|$)|^(cable )?modem$/i,
   node: /^(fib(er|re)[ _-]?)?node([ _-]?(name|id))?$/i,
   serviceGroup: /^(ds[ _-]?)?(service[ _-]?group|sg)([ _-]?(name|id))?$/i,
   address: /^((customer|street|service)[ _-]?)?(address|street)$/i,
-  /** Columns that an export from billing often has, and that are no level of the tree. */
-  other:
-    /^(customer|subscriber|account|name|phone|e-?mail|city|zip|post(al)? ?code|lat|lon|lng|ip|model|vendor|firmware|serial|status|date|note|comment|remark|distance|port|unnamed)(itude|gitude|s)?([^a-z]|$)/i,
+  other: new RegExp(`^(${OTHER_COLUMNS.join("|")})s?([^a-z]|$)`, "i"),
 };
 
 /** The usual names of the levels, from the node down. */

@@ -45,8 +45,9 @@ export function whereText(fault: PlacedFault): string {
       : "Its cause lies before their paths part. A topology would name the place.";
   if (isDrop(fault) && boundedBy === undefined)
     return "No neighbour was measured without it, so it may lie anywhere from the node to this modem.";
-  if (isDrop(fault))
-    return `This modem shows it and ${others}: look ${boundedBy === commonPoint ? "at its drop and in the home" : `from ${boundedBy ?? ""} to the home`}.`;
+  const stretch =
+    boundedBy === commonPoint ? "at its drop and in the home" : `from ${boundedBy ?? ""} to the home`;
+  if (isDrop(fault)) return `This modem shows it and ${others}: look ${stretch}.`;
   const share = `${modems.length} of the ${modems.length + cleanBehind} modems measured behind ${commonPoint} show it`;
   if (!fault.located) return `${share}. A topology with amplifiers and taps would name the place.`;
   if (boundedBy === undefined) return `${share}: look at ${commonPoint} and ahead of it.`;

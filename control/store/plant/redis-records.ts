@@ -2,10 +2,12 @@
 import { randomUUID } from "node:crypto";
 import { keyOf, type RedisClient } from "../redis-client.js";
 
-/** A new epoch tells the probes that Redis has lost what it had. */
+/** A new epoch tells the probes that Redis has lost what it had. A counter that was lost alone catches up with the records. */
 const CHANGES = `
 if not redis.call('HGET', KEYS[3], 'epoch') then redis.call('HSET', KEYS[3], 'epoch', ARGV[3]) end
 local changed = redis.call('ZRANGEBYSCORE', KEYS[2], '(' .. ARGV[1], '+inf', 'WITHSCORES', 'LIMIT', 0, ARGV[2])
+local last = math.ceil(tonumber(changed[#changed] or 0))
+if last > tonumber(redis.call('HGET', KEYS[3], 'version') or 0) then redis.call('HSET', KEYS[3], 'version', last) end
 return {redis.call('HGET', KEYS[3], 'epoch'), redis.call('HGET', KEYS[3], 'version') or '0', changed}`;
 
 const READ = `
