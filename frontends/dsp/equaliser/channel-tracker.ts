@@ -45,7 +45,8 @@ export class ChannelTracker {
 
   /** Returns a function that brings the taps and their velocities back to what they are now. */
   checkpoint(): () => void {
-    const [taps, velocities] = [this.taps.slice(), this.velocities.slice()];
+    const taps = this.taps.slice();
+    const velocities = this.velocities.slice();
     return () => {
       this.taps.set(taps);
       this.velocities.set(velocities);

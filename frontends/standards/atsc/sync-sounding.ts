@@ -40,7 +40,8 @@ export function findFieldSync(input: SampleQueue, start: number, blocks: number)
     const { fftSize, after } = EQUALISER;
     const hop = hopOf(EQUALISER);
     const filter = new BlockFilter(arena, EQUALISER);
-    const [spare, pattern] = [arena.complex(fftSize), arena.complex(fftSize)];
+    const spare = arena.complex(fftSize);
+    const pattern = arena.complex(fftSize);
     // The mean of the two fields' syncs leaves out the part in which they differ.
     const second = trainingLevels(true);
     spare.set(asComplex(trainingLevels(false).map((level, i) => (level + second[i]) / 2)));

@@ -32,6 +32,15 @@ const detectorsOf = memoise((modcod: Modcod) =>
   }),
 );
 
+/** Under strong phase noise, a detector for too low an SNR lets the phase slip, so it is matched to a decibel. */
+function detectorFor(modcod: Modcod, snrDb: number, isFine: boolean): HarmonicTable {
+  const marginDb = snrDb - modcod.thresholdDb;
+  const steps = isFine
+    ? Math.floor(marginDb) / DETECTOR_STEP_DB
+    : Math.floor((marginDb - 1) / DETECTOR_STEP_DB);
+  return detectorsOf(modcod)(clamp(steps, 0, 2));
+}
+
 /** The memory of one frame on its way through a decoding job. */
 export interface FrameBuffers {
   /** The symbols after descrambling. */
@@ -97,19 +106,16 @@ export class FrameEqualiser {
     const noisePower = power * this.averageNoiseShare(format.modcod?.shape, headerNoise / power);
     const snr = power / noisePower - 1;
     const amplitude = Math.sqrt(power - noisePower);
-    const modcod = format.modcod ?? MODCODS[0];
-    const detectorSteps = clamp(Math.floor((toDb(snr) - modcod.thresholdDb - 1) / DETECTOR_STEP_DB), 0, 2);
-    const harmonics = detectorsOf(modcod)(detectorSteps);
     const variance = headerFrequencyVariance(snr) * (frame.next ? 1 : 2);
     const ends = { first: header.frequency, last: next.frequency, variance };
-    const tracked = this.track(frame, { symbols, harmonics, amplitude, noisePower }, ends, phases);
+    const tracked = this.track(frame, { symbols, amplitude, noisePower }, ends, phases);
     return { gain: 1 / amplitude, ...tracked, headerErrorRatio };
   }
 
   /** A frame that shows strong phase noise for the first time is tracked again, in fine segments. */
   private track(
     frame: PlFrame,
-    levelled: Omit<FrameSymbols, "segments">,
+    levelled: Omit<FrameSymbols, "segments" | "harmonics">,
     ends: EndFrequencies,
     phases: Float64Array,
   ): Pick<EqualisedFrame, "frequency" | "isFine"> {
@@ -117,8 +123,10 @@ export class FrameEqualiser {
     const { format, position } = frame.header;
     const isFine = tracker.needsFineSegments;
     const segments = segmentsOf(format.pls, frame.next !== undefined, isFine);
-    const frequency = tracker.track({ ...levelled, segments }, position, ends, phases);
-    if (!isFine && tracker.needsFineSegments) return this.track(frame, levelled, ends, phases);
+    const snrDb = toDb(levelled.amplitude ** 2 / levelled.noisePower);
+    const harmonics = detectorFor(format.modcod ?? MODCODS[0], snrDb, isFine);
+    const frequency = tracker.track({ ...levelled, segments, harmonics }, position, ends, phases);
+    if (!isFine && this.tracker.needsFineSegments) return this.track(frame, levelled, ends, phases);
     this.measurePhaseNoise(frame, segments, phases, frequency);
     return { frequency, isFine };
   }

@@ -23,6 +23,8 @@ const CERTAIN_QUALITY = 50;
 const FREQUENCY_STEP = 0.004;
 const SEARCH_STEPS = 5;
 const FREQUENCY_SMOOTHING = 0.3;
+/** Noise does not take a header under this share of a steady quality, nor under these shares of any quality and power. */
+const DAMAGE = { qualityShare: 0.75, steadyQuality: 70, powerShare: 0.35 };
 /** This many symbols are kept behind the search, so that frames that it missed can be recovered. */
 const HISTORY_SYMBOLS = 3 * LONGEST_FRAME;
 /** The symbols that the synchroniser needs to have in its queue at one time. */
@@ -42,6 +44,13 @@ export interface PlFrame {
   next?: PlHeader;
   /** The symbols from this header to the end of the next, or to the frame's own end. */
   symbols: Float32Array;
+}
+
+/** A header that was partly blanked still matches, but perhaps the wrong code, and its measurements are wrong. */
+function isDamaged(header: PlHeader, last: PlHeader): boolean {
+  const isNoChance =
+    last.quality > DAMAGE.steadyQuality || header.signalPower < DAMAGE.powerShare * last.signalPower;
+  return isNoChance && header.quality < DAMAGE.qualityShare * last.quality;
 }
 
 /** Follows the chain of PL headers (EN 302 307-1 clause 5.5.2), each of which gives the position of the next. */
@@ -86,16 +95,16 @@ export class FrameSynchroniser {
     const position = header.position + header.format.length;
     if (!ended && !this.holds(position)) return false;
     const next = this.expect(position, this.tuning);
-    if (next) {
-      const change = next.frequency - this.tuning.frequency;
-      this.tuning.frequency += Math.abs(change) > FREQUENCY_STEP / 2 ? change : FREQUENCY_SMOOTHING * change;
-      this.chain.push(next);
-      return true;
+    if (!next || isDamaged(next, header)) {
+      // An impulse may have hit the header alone. If the one after is in place, the frame between is like the last.
+      if (!ended && !this.holds(position + header.format.length)) return false;
+      const afterNext = this.expect(position + header.format.length, this.tuning);
+      if (afterNext) this.chain.push({ ...header, position }, afterNext);
+      if (afterNext || !next) return true;
     }
-    // An impulse may have hit the header alone. If the one after is in place, the frame between is like the last.
-    if (!ended && !this.holds(position + header.format.length)) return false;
-    const afterNext = this.expect(position + header.format.length, this.tuning);
-    if (afterNext) this.chain.push({ ...header, position }, afterNext);
+    const change = next.frequency - this.tuning.frequency;
+    this.tuning.frequency += Math.abs(change) > FREQUENCY_STEP / 2 ? change : FREQUENCY_SMOOTHING * change;
+    this.chain.push(next);
     return true;
   }
 

@@ -24,7 +24,8 @@ describe("lost samples", () => {
 
   it("give the same packets on any number of threads", async () => {
     const signal = { standard: "dvb-c", snr: 33, sampleRate: 9e6, duration: 0.1, drops: "501:0.04" };
-    const [one, two] = [await receiveWithGaps(signal), await receiveWithGaps(signal, { threads: 2 })];
+    const one = await receiveWithGaps(signal);
+    const two = await receiveWithGaps(signal, { threads: 2 });
     expect([Buffer.compare(one.packets, two.packets), two.report.counters]).toEqual([0, one.report.counters]);
   });
 

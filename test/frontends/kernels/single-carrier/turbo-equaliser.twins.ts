@@ -66,7 +66,8 @@ export const addRealParts = {
 /** The levels nearest to `values` on every path through A/53's encoder, from every state. */
 function pathsNear(values) {
   return each(4 << values.length, (path) => {
-    let [first, second] = [path & 1, (path >> 1) & 1];
+    let first = path & 1;
+    let second = (path >> 1) & 1;
     return values.map((value, step) => {
       const input = (path >> (2 + step)) & 1;
       const low = 2 * (2 * input + second) - 7;
