@@ -44,7 +44,7 @@ export async function accountForSegments({ url, data, feed }: Site, { start, end
   const lost = feed.sentAt.filter((time, serial) => counts[serial] === 0 && !isExcused(time));
   const listed = segments.map(({ file }) => file);
   return {
-    checked: `${files.length} segments with ${gaps.length} gaps`,
+    checked: `${files.length} segments with ${counts.filter(Boolean).length} of ${counts.length} markers and ${gaps.length} gaps`,
     unaccounted: [
       ...files.filter((file) => !listed.includes(file)).map((file) => `${file} is not listed`),
       ...listed.filter((file) => !files.includes(file)).map((file) => `${file} is gone`),
