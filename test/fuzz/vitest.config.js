@@ -1,12 +1,12 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { defineConfig } from "vitest/config";
 import usual from "../../vitest.config.js";
 
-const PARSERS = [
-  "test/demux/**/*.test.ts",
-  "test/control/config.test.ts",
-  "test/receiver/{recordings,pipeline,pnm/files}.test.ts",
-  "test/frontends/{atsc3,dvb-c2,dvb-t2-parts,dvb-t,isdb-t}.test.ts",
-];
+/** Every test file that has a property test. The kernels' twins read no input, so they are left out. */
+const PARSERS = readdirSync("test", { recursive: true })
+  .map((name) => `test/${name}`)
+  .filter((path) => path.endsWith(".test.ts") && !path.includes("/kernels/"))
+  .filter((path) => readFileSync(path, "utf8").includes('"fast-check"'));
 
 // The fuzzers replace modules, so files cannot share them.
 export default defineConfig({

@@ -75,7 +75,7 @@ describe("a bad entry", () => {
         expect(parseState(stateText(state), "", (fault) => expect.fail(fault))).toEqual(others);
       },
     );
-    fc.assert(property, { seed: 1, numRuns: 100 });
+    fc.assert(property);
   });
 
   it("in an hour of availability or a record of the history costs that part", async () => {

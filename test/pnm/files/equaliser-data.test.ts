@@ -119,6 +119,6 @@ describe("an SC-QAM pre-equaliser", () => {
       }
       return !/null|NaN|Infinity/.test(JSON.stringify(assessed([taps])));
     };
-    fc.assert(fc.property(changes, isHandled), { seed: 1, numRuns: 150 });
+    fc.assert(fc.property(changes, isHandled), { numRuns: 150 });
   });
 });
