@@ -12,13 +12,15 @@ export const HUM_HZ = [50, 60, 100, 120];
 const CONTROL_HZ = [30, 75, 85, 140, 170];
 const TRIED_HZ = [...HUM_HZ, ...CONTROL_HZ];
 const HUM_CHUNK_SECONDS = 0.5e-3;
+/** So many samples of each chunk show hum of a few tenths of a percent. */
+const MAX_CHUNK_SAMPLES = 1024;
 /** Less than this cannot tell 50 Hz from 60. */
 const MIN_HUM_SECONDS = 0.09;
 
 /** Impulses are sought in the power of this many samples at a time. */
 const SLOT_SAMPLES = 32;
 /** The search takes the first samples whole, and after that a share, which bounds its cost. */
-const SEARCHED = { first: 1 << 24, perSecond: 2e6 };
+const SEARCHED = { first: 1 << 22, perSecond: 1e6 };
 /**
  * An impulse exceeds the median power by this many times as much as the 90th percentile does. Even a signal so
  * narrow that a slot's power is exponential does that only once in a billion slots.
@@ -86,7 +88,7 @@ export class EnvelopeMeter {
     const chunk = Math.ceil(count / Math.ceil(count / (HUM_CHUNK_SECONDS * this.sampleRate)));
     for (let first = 0; first < count; first += chunk) {
       this.times.push(seconds + (first - count) / this.sampleRate);
-      this.powers.push(meanPower(slice(samples, first, Math.min(chunk, count - first))));
+      this.powers.push(meanPower(slice(samples, first, Math.min(chunk, count - first, MAX_CHUNK_SAMPLES))));
     }
     this.samplesMeasured += count;
     if (this.samplesSearched > SEARCHED.first + seconds * SEARCHED.perSecond) return;

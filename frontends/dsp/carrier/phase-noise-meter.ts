@@ -3,6 +3,7 @@ import type { Impairment } from "../../impairments.js";
 
 /** The carrier's frequency and drift are fitted over this long, so offsets from about 100 Hz up count as phase noise. */
 const STRETCH_SECONDS = 0.01;
+const DUTY_STRETCHES = 8;
 const MIN_STRETCH_POINTS = 12;
 /** The caller gives the phase about this often. */
 export const PHASE_POINT_SECONDS = 1e-4;
@@ -16,6 +17,11 @@ export class PhaseNoiseMeter {
   private points: { seconds: number; phase: number }[] = [];
   private totalVariance = 0;
   private stretches = 0;
+
+  /** A caller whose phases cost something asks this first. One stretch in several is enough to show the RMS. */
+  isDue(seconds: number): boolean {
+    return seconds % (DUTY_STRETCHES * STRETCH_SECONDS) < 2 * STRETCH_SECONDS;
+  }
 
   /** Adds the phase at a time, in cycles. The loop's frequency gives the whole cycles since the last. */
   add(seconds: number, phase: number, frequencyHz: number): void {

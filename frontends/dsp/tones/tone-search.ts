@@ -6,8 +6,9 @@ import { mixWithNco } from "../nco.js";
 import { PowerSpectrum } from "../spectrum.js";
 
 export const MAX_TONES = 8;
-/** The highest bin of each chunk is a candidate. */
 const CHUNK_BINS = 64;
+/** Few chunks of noise have such a peak, which spares measuring the floor around the others. */
+const MIN_PEAK_TO_MEAN = 7;
 /** The floor around a candidate is measured in four windows of this many bins, beyond the Hann window's main lobe. */
 const FLOOR_BINS = 16;
 const LOBE_BINS = 3;
@@ -65,7 +66,7 @@ export class ToneSearch {
     spectrum.fade(0);
     spectrum.add(this.samples);
     this.powers = spectrum.powers();
-    const lines = Array.from({ length: size / CHUNK_BINS }, (_, chunk) => this.highestBin(chunk * CHUNK_BINS))
+    const lines = this.peaks()
       .filter((bin) => this.at(bin) > Math.max(this.at(bin - 1), this.at(bin + 1)))
       .map((bin) => ({ bin, contrast: this.at(bin) / this.floorAround(bin) }))
       .sort((a, b) => b.contrast - a.contrast);
@@ -92,12 +93,20 @@ export class ToneSearch {
     return total / count;
   }
 
-  private highestBin(first: number): number {
+  /** The highest bin of each chunk, where it stands clear of the chunk's mean. */
+  private peaks(): number[] {
     const { powers } = this;
-    let highest = first;
-    for (let bin = first + 1; bin < first + CHUNK_BINS; bin++)
-      if (powers[bin] > powers[highest]) highest = bin;
-    return highest;
+    const peaks = [];
+    for (let first = 0; first < powers.length; first += CHUNK_BINS) {
+      let highest = first;
+      let total = 0;
+      for (let bin = first; bin < first + CHUNK_BINS; bin++) {
+        total += powers[bin];
+        if (powers[bin] > powers[highest]) highest = bin;
+      }
+      if (powers[highest] > (MIN_PEAK_TO_MEAN * total) / CHUNK_BINS) peaks.push(highest);
+    }
+    return peaks;
   }
 
   /** The second highest of the four windows. Another tone raises only one, and a carrier's edge lowers only two. */

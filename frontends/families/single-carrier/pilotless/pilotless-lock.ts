@@ -117,6 +117,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     const { symbolRate } = this;
     const { symbols: queue, loop } = this.acquired.stream;
     const count = symbols.length / 2;
+    if (!this.phaseNoise.isDue((queue.end - count) / symbolRate)) return this.phaseNoise.interrupt();
     const stride = Math.ceil(Math.max(MIN_PHASE_STRIDE, PHASE_POINT_SECONDS * symbolRate));
     for (let n = 0; n < count; n += stride) {
       const phase =
