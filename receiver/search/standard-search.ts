@@ -1,5 +1,5 @@
 import type { SettopError } from "../../common/failure.js";
-import type { FrontEndEvent, Standard, WideChannel } from "../../frontends/contract.js";
+import type { FrontEndEvent, SearchProgress, Standard, WideChannel } from "../../frontends/contract.js";
 import { MAX_HISTORY_SAMPLES, Recording } from "../../frontends/dsp/samples/recording.js";
 import { SampleFeed } from "../../frontends/dsp/samples/sample-feed.js";
 import type { SampleRing } from "../../frontends/dsp/samples/sample-ring.js";
@@ -93,11 +93,14 @@ export class StandardSearch {
   explanations(): Explanation[] {
     const { chosen, settings } = this;
     const searched = this.candidates.filter((each) => each !== chosen && this.early.includes(each.standard));
-    const unsure = settings.standard === undefined ? "nothing" : "candidate";
+    const assumed = ({ sideFile }: Standard): SearchProgress => {
+      if (settings.standard !== undefined) return "recognised";
+      return sideFile ? "candidate" : "nothing";
+    };
     return [
       ...(chosen ? [{ progress: "recognised" as const, text: chosen.frontEnd.explain() }] : []),
       ...searched.map(({ frontEnd, standard }) => ({
-        progress: frontEnd.progress?.() ?? (standard.sideFile ? "candidate" : unsure),
+        progress: frontEnd.progress?.() ?? assumed(standard),
         text: frontEnd.explain(),
       })),
       { progress: "nothing" as const, text: narrownessNote(settings) },

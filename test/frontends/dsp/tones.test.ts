@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { toDb, TWO_PI } from "../../../common/maths.js";
+import { toDb } from "../../../common/maths.js";
 import { BLOCK_SAMPLES } from "../../../frontends/dsp/samples/sample-converter.js";
 import { ToneCanceller } from "../../../frontends/dsp/tones/tone-canceller.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
@@ -8,6 +8,15 @@ import { expectUnbroken, listen, noise, transmit } from "../../support/radio.js"
 const RATE = 8e6;
 const BLOCKS = 120;
 const SIGNAL = noise(BLOCKS * BLOCK_SAMPLES, Math.SQRT1_2);
+const { cos, sin, PI } = Math;
+
+function addTone(block, position, amplitude, cyclesAt) {
+  for (let i = 0; i < block.length; i += 2) {
+    const radians = 2 * PI * (cyclesAt((position + i / 2) / RATE) % 1);
+    block[i] += amplitude * cos(radians);
+    block[i + 1] += amplitude * sin(radians);
+  }
+}
 
 /** Each tone has a level in dB, a phase in cycles against time, and a span. Returns the error's level in the last blocks. */
 function cancel(tones, lastBlocks = 10) {
@@ -19,11 +28,8 @@ function cancel(tones, lastBlocks = 10) {
       const wanted = SIGNAL.subarray(index * block.length, (index + 1) * block.length);
       block.set(wanted);
       for (const [levelDb, cyclesAt, from = 0, to = BLOCKS] of tones)
-        for (let n = 0; n < BLOCK_SAMPLES && index >= from && index < to; n++) {
-          const radians = TWO_PI * cyclesAt((index * BLOCK_SAMPLES + n) / RATE);
-          block[2 * n] += 10 ** (levelDb / 20) * Math.cos(radians);
-          block[2 * n + 1] += 10 ** (levelDb / 20) * Math.sin(radians);
-        }
+        if (index >= from && index < to)
+          addTone(block, index * BLOCK_SAMPLES, 10 ** (levelDb / 20), cyclesAt);
       canceller.cancel(block);
       if (index >= BLOCKS - lastBlocks) error += block.reduce((sum, x, i) => sum + (x - wanted[i]) ** 2, 0);
     }
@@ -57,7 +63,7 @@ describe("the tone canceller", () => {
   it.each([
     ["is weak", [-28, (t) => 1.3e6 * t], -45],
     ["drifts by 20 kHz a second", [-6, (t) => 1e6 * t + 1e4 * t * t], -27],
-    ["wobbles with the mains", [-6, (t) => 1e6 * t + 0.3 * Math.sin(TWO_PI * 100 * t)], -20],
+    ["wobbles with the mains", [-6, (t) => 1e6 * t + 0.3 * sin(2 * PI * 100 * t)], -20],
     ["jumps in phase, as at lost samples", [-6, (t) => 1e6 * t + (t > 0.05 ? 0.4 : 0)], -40],
     ["starts late", [-6, (t) => 1e6 * t, 20], -36],
   ])("follows a tone that %s", (_, tone, limitDb) => {

@@ -94,7 +94,10 @@ export class FrameSynchroniser {
   private extendChain(header: PlHeader, ended: boolean): boolean {
     const position = header.position + header.format.length;
     if (!ended && !this.holds(position)) return false;
-    const next = this.expect(position, this.tuning);
+    let next = this.expect(position, this.tuning);
+    // A drifting carrier lowers the quality too, and a neighbouring frequency restores it.
+    if (next && isDamaged(next, header))
+      next = this.sweep(position, this.tuning, 2, EXPECTED_QUALITY) ?? next;
     if (!next || isDamaged(next, header)) {
       // An impulse may have hit the header alone. If the one after is in place, the frame between is like the last.
       if (!ended && !this.holds(position + header.format.length)) return false;

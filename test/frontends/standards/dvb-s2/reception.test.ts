@@ -156,13 +156,13 @@ describe("the result", () => {
   });
 
   it.each([
-    ["noise", { samples: noise(2e6), sampleRate: 2e6 }, /no carrier of .*kBd to .*MBd/],
+    ["noise", { samples: noise(2e6), sampleRate: 2e6 }, /spectrum is flat/],
     [
       "a weak signal",
       transmit({ ...PLAIN, modcod: "8PSK 3/4", snr: 5 }),
       /8PSK 3\/4 was found at [45]\.\d dB, and it needs 8.2/,
     ],
-  ])("for %s is a failure that says what was tried", async (_name, signal, message) => {
+  ])("for %s is a failure that gives its cause", async (_name, signal, message) => {
     await expect(listen(signal)).rejects.toMatchObject({
       kind: "no-signal",
       message: expect.stringMatching(message),
