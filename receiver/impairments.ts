@@ -24,11 +24,13 @@ const decibels = (levelDb: number): string =>
 
 function textOf(found: Impairment): string {
   switch (found.kind) {
-    case "tone":
+    case "tone": {
+      const offset = withPrefix(Math.round(found.frequencyOffsetHz / 100) * 100, "Hz");
       return (
-        `A tone ${withPrefix(Math.round(found.frequencyOffsetHz / 100) * 100, "Hz")} from the centre, ${decibels(found.levelDb)} the rest ` +
-        "of the band, was cancelled. It may be a spur of the radio, an analogue carrier or ingress"
+        `A tone ${offset} from the centre, ${decibels(found.levelDb)} the rest of the band, was cancelled. ` +
+        "It may be a spur of the radio, an analogue carrier or ingress"
       );
+    }
     case "impulses":
       return (
         `${counted(found.count, "impulse")} of ${found.durationUs.toPrecision(2)} µs, ${decibels(found.levelDb)} the signal. ` +

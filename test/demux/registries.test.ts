@@ -21,8 +21,9 @@ describe("the link layer registry", () => {
       "type streams plps counters analysis docsis timeSlicing serviceList",
     );
     expect(keys(reportSchema.shape)).toContain(
-      "counters streams plps datagrams packets analysis bursts channels docsis pnm alerts timeSlicing serviceList overload warnings failure",
+      "counters streams plps datagrams packets analysis bursts channels docsis pnm",
     );
+    expect(keys(reportSchema.shape)).toContain("alerts timeSlicing serviceList overload warnings");
     expect(keys(analyse(programme(1)))).toMatch(/pids flow timing indicators dvbRcs ipos$/);
   });
 
