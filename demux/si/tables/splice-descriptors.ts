@@ -14,19 +14,24 @@ const PAIRED_TYPES = {
   0x10: "programme", 0x20: "chapter", 0x22: "break", 0x24: "opening credit", 0x26: "closing credit", 0x30: "provider advertisement",
   0x32: "distributor advertisement", 0x34: "provider placement opportunity", 0x36: "distributor placement opportunity",
   0x38: "provider overlay opportunity", 0x3a: "distributor overlay opportunity", 0x3c: "provider promo", 0x3e: "distributor promo",
-  0x40: "unscheduled event", 0x42: "alternate content opportunity", 0x44: "provider ad block", 0x46: "distributor ad block", 0x50: "network",
+  0x40: "unscheduled event", 0x42: "alternate content opportunity", 0x44: "provider ad block", 0x46: "distributor ad block",
+  0x50: "network",
 };
 // prettier-ignore
 const SEGMENTATION_TYPES = {
   0x00: "not indicated", 0x01: "content identification", 0x12: "programme early termination", 0x13: "programme breakaway",
   0x14: "programme resumption", 0x15: "planned programme runover", 0x16: "unplanned programme runover", 0x17: "programme overlap start",
   ...Object.fromEntries(
-    Object.entries(PAIRED_TYPES).flatMap(([type, name]): [number, string][] => [[Number(type), `${name} start`], [Number(type) + 1, `${name} end`]]),
+    Object.entries(PAIRED_TYPES).flatMap(([type, name]): [number, string][] => [
+      [Number(type), `${name} start`],
+      [Number(type) + 1, `${name} end`],
+    ]),
   ),
 };
 // prettier-ignore
 const UPID_TYPES = [
-  "none", "user defined", "ISCI", "Ad-ID", "UMID", "ISAN, deprecated", "ISAN", "TID", "airing id", "ADI", "EIDR", "ATSC", "MPU", "MID", "ADS", "URI", "UUID",
+  "none", "user defined", "ISCI", "Ad-ID", "UMID", "ISAN, deprecated", "ISAN", "TID", "airing id", "ADI", "EIDR", "ATSC",
+  "MPU", "MID", "ADS", "URI", "UUID",
 ];
 
 export function ticksAsSeconds(bits: number): Field<number> {
@@ -56,7 +61,9 @@ export const segmentation = define(0x02, "segmentation", {
 export const SPLICE_DESCRIPTORS = [
   segmentation,
   define(0x00, "avail", { identifier, providerAvailId: code(32) }),
-  define(0x01, "DTMF", { identifier, prerollSeconds: mapped(8, (tenths) => tenths / 10), count: hidden(3), tones: skip(5, letters("count")) }),
+  define(0x01, "DTMF", {
+    identifier, prerollSeconds: mapped(8, (tenths) => tenths / 10), count: hidden(3), tones: skip(5, letters("count")),
+  }),
   define(0x03, "time", { identifier, taiSeconds: 48, taiNanoseconds: 32, utcOffsetSeconds: 16 }),
   define(0x04, "audio", {
     identifier, count: hidden(4),
