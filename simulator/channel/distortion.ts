@@ -75,9 +75,13 @@ function levelled(stage: Stage): Stage {
 }
 
 /** Returns a function that distorts each stretch of the modulator's samples in turn, in place. */
-export function distortion(modulator: Modulator, { backOff, tilt }: ChannelSettings): (samples: Float32Array) => void {
+export function distortion(
+  modulator: Modulator,
+  { backOff, tilt }: ChannelSettings,
+): (samples: Float32Array) => void {
   const stages: Stage[] = [];
   if (backOff !== undefined) stages.push(levelled(amplifier(backOff)));
-  if (tilt) stages.push(levelled(firFilter(tiltTaps((tilt * modulator.sampleRate) / modulator.noiseBandwidthHz))));
+  if (tilt)
+    stages.push(levelled(firFilter(tiltTaps((tilt * modulator.sampleRate) / modulator.noiseBandwidthHz))));
   return (samples) => stages.forEach((stage) => samples.set(stage(samples)));
 }
