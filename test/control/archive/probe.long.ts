@@ -125,7 +125,6 @@ it(
     await page.getByLabel("Note").fill("<b>Complaint</b>");
     await click("button", "Keep this span");
     await page.getByRole("cell", { name: "<b>Complaint</b>" }).waitFor();
-    if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT, fullPage: true });
     expect(problems).toEqual([]);
     await page.close();
     expect((await probe.stop()).status).toBe(0);

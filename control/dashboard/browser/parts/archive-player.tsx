@@ -1,4 +1,4 @@
-import type HlsType from "hls.js";
+import type { default as HlsType, Fragment } from "hls.js";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { request } from "../api.js";
@@ -27,9 +27,18 @@ interface Playback {
   seek(time: number): void;
 }
 
+const fragmentsOf = (hls: HlsType): Fragment[] => hls.levels.at(0)?.details?.fragments ?? [];
+const startOf = ({ programDateTime }: Fragment): number => (programDateTime ?? 0) / 1000;
+
+/** The time of day at a position. The library's own `playingDate` stands still after a seek while paused. */
+function timeOf(hls: HlsType, position: number): number | undefined {
+  const fragments = fragmentsOf(hls);
+  const fragment = fragments.findLast(({ start }) => start <= position) ?? fragments.at(0);
+  return fragment && startOf(fragment) + position - fragment.start;
+}
+
 function positionOf(hls: HlsType, time: number): number {
-  const fragments = hls.levels.at(0)?.details?.fragments ?? [];
-  const startOf = ({ programDateTime }: (typeof fragments)[number]): number => (programDateTime ?? 0) / 1000;
+  const fragments = fragmentsOf(hls);
   const fragment = fragments.find((each) => startOf(each) + each.duration > time) ?? fragments.at(-1);
   return fragment ? fragment.start + Math.min(Math.max(0, time - startOf(fragment)), fragment.duration) : 0;
 }
@@ -92,8 +101,10 @@ export function ArchivePlayer({ url, transcoding: first, target }: PlayerProps):
     return () => void started.then((each) => each?.hls.destroy());
   }, [url, transcoding]);
   useEffect(() => playback.current?.seek(target.time), [target]);
-  const onTimeUpdate = (): void =>
-    setTime((playback.current?.hls.playingDate?.getTime() ?? 1000 * time) / 1000);
+  const onTimeUpdate = (): void => {
+    if (playback.current && video.current)
+      setTime(timeOf(playback.current.hls, video.current.currentTime) ?? time);
+  };
   const skip = (seconds: number): void => {
     if (video.current) video.current.currentTime += seconds;
   };
@@ -115,6 +126,7 @@ export function ArchivePlayer({ url, transcoding: first, target }: PlayerProps):
         muted
         playsInline
         onTimeUpdate={onTimeUpdate}
+        onSeeking={onTimeUpdate}
         onPlaying={() => setProblem(undefined)}
       />
     </section>
