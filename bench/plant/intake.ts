@@ -110,7 +110,10 @@ async function highest(
   signal: AbortSignal,
 ): Promise<number> {
   let max = 0;
-  for (; !signal.aborted; await pause(intervalMs, signal)) max = Math.max(max, await sample());
+  while (!signal.aborted) {
+    max = Math.max(max, await sample());
+    await pause(intervalMs, signal);
+  }
   return max;
 }
 

@@ -43,9 +43,10 @@ async function connectTo(port: number): Promise<Socket> {
 async function send(sockets: Socket[], datagrams: Uint8Array[]): Promise<number> {
   const startedAt = performance.now();
   const elapsed = (): number => (performance.now() - startedAt) / 1000;
-  for (let sent = 0; sent < DATAGRAMS; await sleep(1)) {
+  for (let sent = 0; sent < DATAGRAMS;) {
     const due = Math.min(DATAGRAMS, sent + MAX_BURST_DATAGRAMS, elapsed() * DATAGRAMS_PER_SECOND);
     for (; sent < due; sent++) for (const socket of sockets) socket.send(datagrams[sent]);
+    await sleep(1);
   }
   return elapsed();
 }

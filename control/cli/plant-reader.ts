@@ -62,7 +62,7 @@ export class PlantReader {
       kind = archiveKindAt(path, stats);
       bytes = kind ? undefined : readSmallFile(path);
     } catch (error) {
-      return this.fail(systemFailure(`read ${path}`, error));
+      this.fail(systemFailure(`read ${path}`, error));
     }
     if (bytes) await this.judge(bytes, { name: path, modifiedAt });
     if (kind) await this.readArchive(path, kind, modifiedAt);

@@ -73,9 +73,11 @@ export class RedisMirror {
         ? this.hasWork
         : this.hasUnsent && Date.now() < deadline && !this.link.isClosed;
     // Even with nothing left to send, the server may have died since it acknowledged the last record.
-    for (this.check(); isWorthWaiting(); this.startCopying()) {
+    this.check();
+    while (isWorthWaiting()) {
       if (this.failure === undefined) deadline = Date.now() + 1000 * seconds;
       await Promise.race([this.copying, setTimeout(RETRY_MS, undefined, { ref: false })]);
+      this.startCopying();
     }
     let missing = this.skipped;
     for (const [series, { furthest }] of this.progress) missing += this.history.added(series) - furthest;

@@ -126,10 +126,8 @@ function columnsOf(header: string[], first: Row, width: number, name: string): C
   const usable = [...Array(Math.min(width, 100)).keys()].filter(isLevel);
   const afterMac = usable.find((column) => column > mac) ?? 0;
   const start = named(HEADINGS.node) < 0 ? afterMac : named(HEADINGS.node);
-  const [before, after] = [
-    usable.filter((column) => column < start),
-    usable.filter((column) => column >= start),
-  ];
+  const before = usable.filter((column) => column < start);
+  const after = usable.filter((column) => column >= start);
   const levels = inOrder(after, before, header, name).slice(0, MAX_LEVELS);
   return { mac, levels, serviceGroup: named(HEADINGS.serviceGroup), address: named(HEADINGS.address) };
 }

@@ -133,7 +133,10 @@ async function* streamedMembers(
   const plain =
     kind === "gzip" ? pipeline(stored, createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined) : stored;
   const [head, chunks] = await peek(plain);
-  if (archiveKindOf(head) === "tar") return yield* tarMembers(chunks);
+  if (archiveKindOf(head) === "tar") {
+    yield* tarMembers(chunks);
+    return;
+  }
   const bytes = await gathered(chunks);
   yield bytes ? { name: name.replace(/.*[\\/]|\.gz$/gis, ""), bytes } : tooLarge(name);
 }

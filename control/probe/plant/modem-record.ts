@@ -38,8 +38,7 @@ export function packed(record: ModemRecord): Uint8Array {
   return new Uint8Array(deflateSync(JSON.stringify(record), { level: 1 }));
 }
 
-const dated = <Value extends z.ZodType>(value: Value): z.ZodType =>
-  z.object({ value, collectedAt: z.iso.datetime() }).optional();
+const dated = (value: z.ZodType): z.ZodType => z.object({ value, collectedAt: z.iso.datetime() }).optional();
 const recordSchema = z.object({
   arrivedAt: z.number(),
   entries: z.array(plantEntrySchema.extend({ collectedAt: z.iso.datetime() })),

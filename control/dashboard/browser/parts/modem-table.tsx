@@ -138,7 +138,9 @@ export function ModemTable({ node, revision = 0 }: { node?: string; revision?: n
     `/api/pnm/modems?${queryOf({ ...choices, node, limit: PAGE_ROWS + 1 })}`,
     POLL_SECONDS,
   );
-  useEffect(() => void (revision > 0 && refresh()), [revision]);
+  useEffect(() => {
+    if (revision > 0) refresh();
+  }, [revision]);
   const { offset } = choices;
   const rows = data?.slice(0, PAGE_ROWS) ?? [];
   return (
