@@ -1,7 +1,7 @@
 // Diagnoses the samples themselves (format, level, clipping), for when nothing decodes.
 import type { SampleFormat } from "../frontends/dsp/samples/sample-format.js";
 import type { ScopeEvent } from "./events.js";
-import type { Spectrum } from "./scan/occupancy.js";
+import type { Spectrum } from "./spectrum/occupancy.js";
 import { meanSpectrum } from "./spectrum/mean-spectrum.js";
 
 const KEPT_BYTES = 1 << 14;

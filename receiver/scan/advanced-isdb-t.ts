@@ -12,9 +12,9 @@ import {
 import { SEARCH_SECONDS, numerologiesIn } from "../../frontends/standards/isdb-t-advanced/recognition.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
-import { type Capture, replay } from "./capture.js";
+import { type Capture, replay, spectrumOf } from "./capture.js";
 import { checkMask, maskText } from "../spectrum/mask.js";
-import { spectrumOf, type OccupiedBand } from "./occupancy.js";
+import type { OccupiedBand } from "../spectrum/occupancy.js";
 
 const MASK_RESOLUTION_HZ = 10e3;
 const DETECTION_WINDOWS = 3;

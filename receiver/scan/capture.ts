@@ -3,11 +3,15 @@ import { SettopError } from "../../common/failure.js";
 import { slice } from "../../frontends/dsp/complex.js";
 import { BLOCK_SAMPLES, SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
 import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
+import { PowerSpectrum } from "../../frontends/dsp/spectrum.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Input, SampleDescription } from "../sources/description.js";
+import type { Spectrum } from "../spectrum/occupancy.js";
 import { refuse } from "../../common/options/mode-text.js";
 
 const MAX_BYTES = 256 << 20;
+const BINS = 4096;
+const MAX_AVERAGES = 1000;
 
 /** Part of an input, held in memory so that each of its carriers can be decoded in turn. */
 export interface Capture extends SampleDescription {
@@ -70,4 +74,20 @@ export async function replayInTurns(
     if (wantsMore()) await setImmediate();
   }
   converter.flush();
+}
+
+export function spectrumOf(captured: Capture): Spectrum {
+  return Arena.scoped((arena) => {
+    const spectrum = new PowerSpectrum(arena, BINS);
+    replay(
+      captured,
+      (samples) => spectrum.add(samples),
+      () => spectrum.averages < MAX_AVERAGES,
+    );
+    const powers = spectrum.powers();
+    return {
+      powers: powers.map((_, k) => powers[(k + BINS / 2) % BINS] / BINS),
+      averages: spectrum.averages,
+    };
+  });
 }

@@ -7,7 +7,7 @@ import { report } from "../operators/report.js";
 import { decodeSamples } from "../pipeline.js";
 import type { Report } from "../report.js";
 import { type Capture, replayInTurns } from "./capture.js";
-import type { OccupiedBand } from "./occupancy.js";
+import type { OccupiedBand } from "../spectrum/occupancy.js";
 
 /** The lowest sample rate at which a carrier is decoded, as a multiple of its width. */
 const MIN_RATE = 1.8;

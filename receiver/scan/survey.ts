@@ -3,7 +3,7 @@ import type { Report } from "../report.js";
 import { identifyAdvancedIsdbT } from "./advanced-isdb-t.js";
 import type { Capture } from "./capture.js";
 import { type DecodingOptions, identify } from "./identify.js";
-import { type OccupiedBand, RIPPLE } from "./occupancy.js";
+import { type OccupiedBand, RIPPLE } from "../spectrum/occupancy.js";
 
 /** A carrier further than this share of the width from the band's centre is a neighbour. */
 const MAX_OFFSET_SHARE = 0.3;

@@ -5,7 +5,7 @@ import { rounded, withPrefix } from "../../common/units.js";
 import type { SearchProgress, WideChannel } from "../../frontends/contract.js";
 import { wideChannelText } from "../../frontends/remedies.js";
 import type { InputCheck } from "../input-check.js";
-import { type OccupiedBand, occupiedBandsOf } from "../scan/occupancy.js";
+import { type OccupiedBand, occupiedBandsOf } from "../spectrum/occupancy.js";
 
 /** No search can be sure to finish in less time than this, or on fewer of a carrier's symbols. */
 const MIN_SECONDS = 0.04;

@@ -1,7 +1,7 @@
 import type { EmissionMask } from "../../frontends/contract.js";
 import { standardById } from "../../frontends/registry.js";
 import type { ReceiverEvent } from "../events.js";
-import type { Spectrum } from "../scan/occupancy.js";
+import type { Spectrum } from "./occupancy.js";
 import { checkMask, type MaskCheck } from "./mask.js";
 import { meanSpectrum } from "./mean-spectrum.js";
 

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { best, fromDb, median, range, toDb } from "../../common/maths.js";
 import { rounded } from "../../common/units.js";
 import type { EmissionMask } from "../../frontends/contract.js";
-import { FLAT_SHARE } from "../scan/occupancy.js";
+import { FLAT_SHARE } from "./occupancy.js";
 
 /** A level less than this above the recording's noise floor may be the recording's own noise. */
 const CLEARANCE_DB = 3;

@@ -1,4 +1,4 @@
-import type { Spectrum } from "../scan/occupancy.js";
+import type { Spectrum } from "./occupancy.js";
 
 /** A receiver that runs for months gives old spectra no more weight than this, so that a change shows. */
 const MAX_AVERAGES = 20e3;

@@ -1,7 +1,7 @@
 // What a standard gives the OFDM receiver: its waveform, its frame structure and pilots, and a sink for its symbols.
 import { errorPowerOf, type WeightedCells } from "../../kernels/weighted-cells.js";
 import type { CarrierSounder, SoundedBand } from "./channel/carrier-sounder.js";
-import type { CarrierRange, SentPilots } from "./channel/channel-estimator.js";
+import type { CarrierRange, SentPilots } from "./channel/pilots.js";
 import type { CellErrors } from "./channel/line-meter.js";
 import type { CombShape } from "./channel/pilot-comb.js";
 import type { StreamSettings, SymbolSpan, TrackedSymbol } from "./symbols/symbol-stream.js";

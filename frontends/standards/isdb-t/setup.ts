@@ -1,6 +1,6 @@
 import { SettopError } from "../../../common/failure.js";
 import type { FrontEndEvent } from "../../contract.js";
-import type { CarrierRange } from "../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../families/ofdm/channel/pilots.js";
 import {
   type CellDecoder,
   guardName,

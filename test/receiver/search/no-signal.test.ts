@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { occupiedBandsOf, spectrumOf } from "../../../receiver/scan/occupancy.js";
+import { occupiedBandsOf } from "../../../receiver/spectrum/occupancy.js";
+import { spectrumOf } from "../../../receiver/scan/capture.js";
 import { survey } from "../../../receiver/scan/survey.js";
 import { Downconverter } from "../../../frontends/dsp/downconverter.js";
 import { Arena } from "../../../frontends/kernels/arena.js";

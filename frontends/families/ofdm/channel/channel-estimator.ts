@@ -9,6 +9,7 @@ import { NoiseMap } from "./noise-map.js";
 import { type CombShape, PilotComb, type CombPilots, pilotsOnComb } from "./pilot-comb.js";
 import { WIENER_OVERRUN, WienerInterpolator } from "./wiener-interpolator.js";
 import { OwnPilots } from "./own-pilots.js";
+import type { CarrierRange, SentPilots } from "./pilots.js";
 
 /** An ambiguous delay profile is resolved by testing each candidate on this many symbols. */
 const TEST_SYMBOLS = 3;
@@ -18,26 +19,12 @@ const INTERPOLATED_NOISE = 0.75;
 /** Interpolation in time errs by up to this, times the fourth power of the Doppler shift in cycles from pilot to pilot. */
 const INTERPOLATION_ERROR = 6;
 
-/** A range of subcarriers, with both ends included. */
-export interface CarrierRange {
-  from: number;
-  to: number;
-}
-
 interface ChannelShape {
   width: number;
   guardRatio: number;
   comb: CombShape;
   /** The ranges that have pilots on the comb, in rising order. The default is the whole row. */
   runs?: CarrierRange[];
-}
-
-/** The pilots of one symbol. */
-export interface SentPilots {
-  /** For each subcarrier, its pilot or zero. Tables are kept for each array, so equal patterns must share one. */
-  values: Float32Array;
-  /** A sign for them all. */
-  sign?: number;
 }
 
 /** A received symbol. `time` counts the symbols from zero. */

@@ -4,7 +4,8 @@ import { MotionFollower } from "../motion/motion-follower.js";
 import type { NumberedInput } from "../motion/moving-channel.js";
 import type { SymbolStream, TrackedSymbol } from "../symbols/symbol-stream.js";
 import { placeWindowAround } from "../symbols/window-placement.js";
-import type { ChannelEstimator, SentPilots } from "./channel-estimator.js";
+import type { ChannelEstimator } from "./channel-estimator.js";
+import type { SentPilots } from "./pilots.js";
 import { delayOf } from "./pilot-comb.js";
 
 /** The delay profile is averaged over this many symbols. */

@@ -3,7 +3,7 @@ import { memoise } from "../../../../common/memoise.js";
 import { slice } from "../../../dsp/complex.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
-import type { CarrierRange, SentPilots } from "./channel-estimator.js";
+import type { CarrierRange, SentPilots } from "./pilots.js";
 import type { CombShape } from "./pilot-comb.js";
 import { WIENER_TAPS, WienerInterpolator } from "./wiener-interpolator.js";
 

@@ -1,7 +1,7 @@
 import { angleCycles } from "../../../../common/maths.js";
 import { innerProduct, slice } from "../../../dsp/complex.js";
 import { KalmanFilter } from "../../../dsp/kalman-filter.js";
-import type { CarrierRange } from "../channel/channel-estimator.js";
+import type { CarrierRange } from "../channel/pilots.js";
 import type { SymbolClock } from "../symbols/symbol-clock.js";
 
 /** The standard deviation of the sampling frequency offset (SFO) at the start, and its random walk in a second. */

@@ -1,6 +1,6 @@
 import { clamp, range, TWO_PI } from "../../../../common/maths.js";
 import type { CombShape } from "../channel/pilot-comb.js";
-import type { SentPilots } from "../channel/channel-estimator.js";
+import type { SentPilots } from "../channel/pilots.js";
 
 /** The channel is watched on one subcarrier in this many, within these limits. */
 const PROBES = { spacing: 40, min: 48, max: 192 };

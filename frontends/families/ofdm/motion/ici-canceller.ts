@@ -3,7 +3,7 @@ import { TWO_PI } from "../../../../common/maths.js";
 import { slice } from "../../../dsp/complex.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
-import type { CarrierRange } from "../channel/channel-estimator.js";
+import type { CarrierRange } from "../channel/pilots.js";
 import type { FftWindow } from "../symbols/symbol-transform.js";
 
 /** The leak falls with the distance, and this many neighbours on each side give 95 % of its power. */

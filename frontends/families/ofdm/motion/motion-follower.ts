@@ -1,6 +1,7 @@
 import type { Impairment } from "../../../impairments.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { ChannelEstimator, SentPilots } from "../channel/channel-estimator.js";
+import type { ChannelEstimator } from "../channel/channel-estimator.js";
+import type { SentPilots } from "../channel/pilots.js";
 import type { SymbolStream, TrackedSymbol } from "../symbols/symbol-stream.js";
 import { DelayLoop } from "./delay-loop.js";
 import { DopplerMeter } from "./doppler-meter.js";

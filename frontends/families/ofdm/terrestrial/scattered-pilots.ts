@@ -1,5 +1,5 @@
 import { range } from "../../../../common/maths.js";
-import type { CarrierRange, SentPilots } from "../channel/channel-estimator.js";
+import type { CarrierRange, SentPilots } from "../channel/pilots.js";
 import { pilotSigns } from "../pilot-sequence.js";
 import { PILOT_AMPLITUDE, PILOT_SPACING, PILOT_SYMBOLS, type ChannelView } from "./scheme.js";
 

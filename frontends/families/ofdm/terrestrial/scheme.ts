@@ -2,7 +2,8 @@
 // signalling word (TPS or TMCC) in each frame, sent in DBPSK.
 import type { FrontEndEvent, FrontEndHost } from "../../../contract.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { ChannelEstimator, CarrierRange } from "../channel/channel-estimator.js";
+import type { ChannelEstimator } from "../channel/channel-estimator.js";
+import type { CarrierRange } from "../channel/pilots.js";
 import type { CellErrors } from "../channel/line-meter.js";
 import type { EstimatedSymbol } from "../receiver-contract.js";
 import type { Band } from "../symbols/symbol-transform.js";

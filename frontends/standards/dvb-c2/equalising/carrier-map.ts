@@ -1,6 +1,6 @@
 // What each carrier of a data symbol bears (EN 302 769 clause 9.6), within a window of the system.
 import { modulo, range } from "../../../../common/maths.js";
-import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../../families/ofdm/channel/pilots.js";
 import { diagonalOrder, frequencyOrder } from "../decoding/interleavers.js";
 import { BLOCK_CARRIERS, DY, PILOT_AMPLITUDE } from "../parameters.js";
 import type { DataSlice, C2System } from "../signalling/configuration.js";

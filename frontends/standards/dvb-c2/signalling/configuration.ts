@@ -3,7 +3,7 @@ import type { SettopError } from "../../../../common/failure.js";
 import { plpUnavailable } from "../../../families/coded-modulation/plp-selection.js";
 import { withPrefix } from "../../../../common/units.js";
 import { clamp } from "../../../../common/maths.js";
-import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../../families/ofdm/channel/pilots.js";
 import { WIENER_TAPS } from "../../../families/ofdm/channel/wiener-interpolator.js";
 import { BLOCK_CARRIERS, codingOf, DEPTHS, type Guard, GUARDS } from "../parameters.js";
 import { COMMON_PLP, type L1, type PlpFields, type SliceFields } from "./l1-syntax.js";

@@ -1,6 +1,6 @@
 import { withPrefix } from "../../../../common/units.js";
 import type { AlertEvent, JsonValue, SignallingEvent } from "../../../contract.js";
-import type { CarrierRange } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { CarrierRange } from "../../../families/ofdm/channel/pilots.js";
 import { PLP_PAYLOADS, plpListNotes } from "../../../families/coded-modulation/plp-selection.js";
 import {
   type Coding,

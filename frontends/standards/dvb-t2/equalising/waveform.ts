@@ -1,5 +1,5 @@
 // DVB-T2's pilots (EN 302 755 clause 9.2), in the form that the OFDM receiver takes.
-import type { SentPilots } from "../../../families/ofdm/channel/channel-estimator.js";
+import type { SentPilots } from "../../../families/ofdm/channel/pilots.js";
 import { combOver, type CombShape } from "../../../families/ofdm/channel/pilot-comb.js";
 import type { OfdmWaveform } from "../../../families/ofdm/receiver-contract.js";
 import { sfoDeviationOf } from "../../../families/ofdm/search/offset-refinement.js";

@@ -1,11 +1,6 @@
 // Divides a power spectrum into occupied bands, each of which may be one carrier.
 import { best, clamp, fromDb, median, range } from "../../common/maths.js";
-import { PowerSpectrum } from "../../frontends/dsp/spectrum.js";
-import { Arena } from "../../frontends/kernels/arena.js";
-import { type Capture, replay } from "./capture.js";
 
-const BINS = 4096;
-const MAX_AVERAGES = 1000;
 /** A median over this many bins on each side removes tones and the radio's DC spike. */
 const MIN_SMOOTHING = 3;
 /** A short recording is smoothed over more bins, until each side has this many values. Its noise would split a carrier. */
@@ -45,22 +40,6 @@ export interface OccupiedBand {
   parts: OccupiedBand[];
   /** The lower of the two sides' peaks over that valley. */
   valleyDepth: number;
-}
-
-export function spectrumOf(captured: Capture): Spectrum {
-  return Arena.scoped((arena) => {
-    const spectrum = new PowerSpectrum(arena, BINS);
-    replay(
-      captured,
-      (samples) => spectrum.add(samples),
-      () => spectrum.averages < MAX_AVERAGES,
-    );
-    const powers = spectrum.powers();
-    return {
-      powers: powers.map((_, k) => powers[(k + BINS / 2) % BINS] / BINS),
-      averages: spectrum.averages,
-    };
-  });
 }
 
 function runningMax(values: Float64Array): Float64Array {
