@@ -11,7 +11,8 @@ export const FRAME_CONTROL = { packet: 0x00, isolatedPacket: 0x80, timing: 0xc0,
 const CHECK_BYTES = 2;
 const CRC_BYTES = 4;
 const HAS_EXTENDED_HEADER = 1;
-const DOWNSTREAM_PRIVACY = 4;
+/** The privacy elements of an extended header: upstream, downstream, and upstream in segments. */
+const PRIVACY_ELEMENTS = [3, 4, 7];
 const ENCRYPTION_ENABLED = 0x80;
 
 function extendedHeaderBytes(frame: Uint8Array): number {
@@ -42,7 +43,7 @@ export function frameControlOf(frame: Uint8Array): number {
 export function isEncrypted(frame: Uint8Array): boolean {
   const end = LEADING_BYTES + extendedHeaderBytes(frame);
   for (let at = LEADING_BYTES; at + 2 < end; at += 1 + (frame[at] & 15)) {
-    if (frame[at] >> 4 === DOWNSTREAM_PRIVACY) return (frame[at + 2] & ENCRYPTION_ENABLED) !== 0;
+    if (PRIVACY_ELEMENTS.includes(frame[at] >> 4)) return (frame[at + 2] & ENCRYPTION_ENABLED) !== 0;
   }
   return false;
 }

@@ -6,7 +6,7 @@ import { parseDpd, profileName } from "./dpd.js";
 import { type ManagementMessage, MESSAGE_TYPE, UCD_TYPES } from "./management.js";
 import { joinFragments, type MacDomain, macDomainSchema, parseMdd } from "./mdd.js";
 import { type ChannelDescriptor, parseOcd } from "./ocd.js";
-import { parseUcd, type UpstreamChannel, upstreamSchema } from "./ucd.js";
+import { parseUcd, type Ucd, ucdSchema } from "./ucd.js";
 
 /** This many recent descriptors are kept, so that a repeat is recognised by its bytes and not parsed again. */
 const MAX_RECENT_MESSAGES = 64;
@@ -23,7 +23,7 @@ export const plantSchema = z.object({
       profiles: z.array(z.string()),
     }),
   ),
-  upstreams: z.array(upstreamSchema),
+  upstreams: z.array(ucdSchema),
   macDomain: macDomainSchema.optional(),
   messages: z.record(z.string(), z.number()).describe("counts, by the number of their type"),
 });
@@ -34,7 +34,7 @@ export type PlantSummary = z.infer<typeof plantSchema>;
 export class PlantTracker {
   private readonly messages: Record<string, number | undefined> = {};
   private readonly channels = new Map<number, { ocd?: ChannelDescriptor; profiles: Set<number> }>();
-  private readonly upstreams = new Map<number, UpstreamChannel>();
+  private readonly upstreams = new Map<number, Ucd>();
   private fragments: (MacDomain | undefined)[] = [];
   private recent: ManagementMessage[] = [];
   private cmts?: string;
