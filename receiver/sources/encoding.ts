@@ -21,6 +21,8 @@ export interface Encoding {
   type: keyof typeof READERS;
   littleEndian: boolean;
   real: boolean;
+  /** The factor that brings values to full scale, if they use only the low bits of their type. */
+  scale?: number;
 }
 
 type ValueReader = (view: DataView, at: number, littleEndian: boolean) => number;
@@ -67,13 +69,14 @@ export function nativeFormatOf({ type, littleEndian, real }: Encoding): SampleFo
 }
 
 function toComplex(bytes: Uint8Array, encoding: Encoding, output: Float32Array): Float32Array {
-  const read = READERS[encoding.type];
+  const { type, littleEndian, real, scale = 1 } = encoding;
+  const read = READERS[type];
   const size = sampleBytesOf(encoding);
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   const count = bytes.length / size;
   for (let n = 0; n < count; n++) {
-    output[2 * n] = read(view, n * size, encoding.littleEndian);
-    output[2 * n + 1] = encoding.real ? 0 : read(view, n * size + size / 2, encoding.littleEndian);
+    output[2 * n] = scale * read(view, n * size, littleEndian);
+    output[2 * n + 1] = real ? 0 : scale * read(view, n * size + size / 2, littleEndian);
   }
   return slice(output, 0, count);
 }

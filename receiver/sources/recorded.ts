@@ -17,3 +17,7 @@ export interface RecordedFile extends Recorded {
   /** Where the radio was retuned, by sample. */
   captures?: { start: number; frequency?: number }[];
 }
+
+/** A file, which has an end even if it is compressed and its length is not known. */
+export const isStored = ({ length, stats }: ByteSource): boolean =>
+  length !== undefined || (stats?.isFile() ?? false);

@@ -6,10 +6,11 @@ import { SettopError } from "../../common/failure.js";
 import { SAMPLE_FORMATS } from "../../frontends/dsp/samples/sample-format.js";
 import { quantity } from "../../common/options/option-types.js";
 import { decodeJson } from "../../common/text.js";
-import { type ByteSource, joined, openFile, partOf, readAt } from "./bytes.js";
+import { type ByteSource, joined, partOf, readAt } from "./bytes.js";
+import { COMPRESSED_EXTENSIONS, openUnpacked, withoutCompression } from "./compression.js";
 import type { SampleDescription } from "./description.js";
 import { type Encoding, encodingOf, sampleBytesOf } from "./encoding.js";
-import type { Recorded, RecordedFile } from "./recorded.js";
+import { isStored, type Recorded, type RecordedFile } from "./recorded.js";
 import { membersOf } from "./tar.js";
 
 const MAX_METADATA_BYTES = 64 << 20;
@@ -48,17 +49,28 @@ interface Metadata extends Recorded {
 
 /** The two files of the recording that `path` names: by either of them, or by their base. */
 export function sigmfPaths(path: string): { metaPath: string; dataPath: string } {
-  const base = path.replace(EXTENSION, "");
-  const upperCase = /\.SIGMF-(META|DATA)$/.test(path);
+  const plain = EXTENSION.test(withoutCompression(path)) ? withoutCompression(path) : path;
+  const base = plain.replace(EXTENSION, "");
+  const upperCase = /\.SIGMF-(META|DATA)$/.test(plain);
   const [metaPath, dataPath] = [".sigmf-meta", ".sigmf-data"].map(
     (end) => base + (upperCase ? end.toUpperCase() : end),
   );
   return { metaPath, dataPath };
 }
 
+/** The file itself, or else its compressed form if that exists. */
+function asKept(path: string): string {
+  return [path, ...COMPRESSED_EXTENSIONS.map((extension) => `${path}.${extension}`)].find(existsSync) ?? path;
+}
+
 export function isSigmf(path: string): boolean {
   const mayBeBase = !existsSync(path) || statSync(path).isDirectory();
-  return EXTENSION.test(path) || ARCHIVE.test(path) || (mayBeBase && existsSync(sigmfPaths(path).metaPath));
+  const plain = withoutCompression(path);
+  return (
+    EXTENSION.test(plain) ||
+    ARCHIVE.test(plain) ||
+    (mayBeBase && existsSync(asKept(sigmfPaths(path).metaPath)))
+  );
 }
 
 export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {
@@ -94,18 +106,24 @@ export function parseSigmfMetadata(bytes: Uint8Array, name: string): Metadata {
 }
 
 async function readMetadata(file: ByteSource): Promise<Metadata> {
-  if ((file.length ?? Infinity) > MAX_METADATA_BYTES)
+  const bytes = isStored(file) ? await readAt(file, 0, MAX_METADATA_BYTES + 1) : undefined;
+  if (!bytes || bytes.length > MAX_METADATA_BYTES)
     throw new SettopError(
       "io",
       `${file.name} is not a file of at most 64 MB, so it cannot be SigMF metadata.`,
     );
-  return parseSigmfMetadata(await readAt(file, 0, MAX_METADATA_BYTES), file.name);
+  return parseSigmfMetadata(bytes, file.name);
 }
 
 /** Each capture may begin with bytes that are not samples, and the file may end with some. */
 function samplesIn(file: ByteSource, { captures, trailingBytes, encoding }: Metadata): ByteSource {
   const whole = trailingBytes > 0 ? partOf(file, 0, (file.length ?? Infinity) - trailingBytes) : file;
   if (captures.every(({ headerBytes }) => headerBytes === 0)) return whole;
+  if (file.length === undefined)
+    throw new SettopError(
+      "io",
+      `${file.name} has headers among its samples, so it must be a plain file. Unpack it first.`,
+    );
   const size = sampleBytesOf(encoding);
   let headers = 0;
   const parts = captures.map(({ start, headerBytes }, i) => {
@@ -117,29 +135,27 @@ function samplesIn(file: ByteSource, { captures, trailingBytes, encoding }: Meta
 
 /** Opens the first recording in a tar archive. */
 async function openArchive(path: string): Promise<RecordedFile> {
-  const archive = await openFile(path);
-  const members = await membersOf(archive);
-  for (const name of members.keys()) {
+  const members = new Map<string, ByteSource>();
+  for await (const [name, member] of membersOf(await openUnpacked(path))) {
+    members.set(name, member);
     const [meta, data] = Object.values(sigmfPaths(name)).map((each) => members.get(each));
     // macOS adds a "._" twin of each file.
     if (!meta || !data || basename(name).startsWith("._")) continue;
     const metadata = await readMetadata(meta);
     return { ...metadata, data: samplesIn(data, metadata) };
   }
-  throw new SettopError(
-    "io",
-    `${path} is not a plain tar archive with a .sigmf-meta and a .sigmf-data file.`,
-  );
+  throw new SettopError("io", `${path} is not a tar archive with a .sigmf-meta and a .sigmf-data file.`);
 }
 
 export async function openSigmf(path: string): Promise<RecordedFile> {
-  if (ARCHIVE.test(path)) return openArchive(path);
+  if (ARCHIVE.test(withoutCompression(path))) return openArchive(path);
   const { metaPath, dataPath } = sigmfPaths(path);
-  const meta = await openFile(metaPath);
+  // Of a plain file and a compressed twin, the one that was named is read.
+  const open = (part: string): Promise<ByteSource> =>
+    openUnpacked(part === withoutCompression(path) && part !== path ? path : asKept(part));
+  const meta = await open(metaPath);
   const metadata = await readMetadata(meta);
-  const data = await openFile(
-    metadata.dataset ? join(dirname(metaPath), basename(metadata.dataset)) : dataPath,
-  );
+  const data = await open(metadata.dataset ? join(dirname(metaPath), basename(metadata.dataset)) : dataPath);
   return { ...metadata, data: samplesIn(data, metadata), others: [meta] };
 }
 

@@ -12,9 +12,8 @@ function sizeIn(header: Buffer): number {
   return header[124] & 0x80 ? header.readUintBE(130, 6) : parseInt(textAt(header, 124, 136), 8);
 }
 
-/** The files of a tar archive, by path. POSIX and GNU put a long name or size in an extended header before the member. */
-export async function membersOf(archive: ByteSource): Promise<Map<string, ByteSource>> {
-  const members = new Map<string, ByteSource>();
+/** A tar archive's files and their paths. POSIX and GNU put a long name or size in an extended header before the member. */
+export async function* membersOf(archive: ByteSource): AsyncGenerator<[string, ByteSource]> {
   let extended = "";
   for (let at = 0, count = 0; count < MAX_MEMBERS; count++) {
     const header = await readAt(archive, at, BLOCK);
@@ -23,8 +22,9 @@ export async function membersOf(archive: ByteSource): Promise<Map<string, ByteSo
     const size = header.length === BLOCK ? Number(extendedField("size") ?? sizeIn(header)) : NaN;
     if (!Number.isSafeInteger(size) || size < 0) break;
     const kind = textAt(header, 156, 157);
+    const member = partOf(archive, at + BLOCK, size);
     if (kind === "0" || kind === "")
-      members.set(extendedField("path") ?? textAt(header, 0, 100), partOf(archive, at + BLOCK, size));
+      yield [extendedField("path") ?? textAt(header, 0, 100), { ...member, length: member.length ?? size }];
     const text =
       kind === "x" || kind === "L"
         ? textAt(await readAt(archive, at + BLOCK, Math.min(size, MAX_EXTENDED_BYTES)), 0)
@@ -32,5 +32,4 @@ export async function membersOf(archive: ByteSource): Promise<Map<string, ByteSo
     extended = kind === "L" ? `0 path=${text}` : text;
     at += BLOCK * (1 + Math.ceil(size / BLOCK));
   }
-  return members;
 }

@@ -2,7 +2,7 @@
 import { SettopError } from "../../common/failure.js";
 import { type ByteSource, partOf, readAt } from "./bytes.js";
 import { encodingOf } from "./encoding.js";
-import type { Recorded, RecordedFile } from "./recorded.js";
+import { isStored, type Recorded, type RecordedFile } from "./recorded.js";
 
 const FILE_HEADER_BYTES = 12;
 const CHUNK_HEADER_BYTES = 8;
@@ -13,7 +13,7 @@ const MAX_CHUNKS = 256;
 const READ_CHUNK_BYTES = 40;
 
 export async function isWav(file: ByteSource): Promise<boolean> {
-  if (file.length === undefined) return false;
+  if (!isStored(file)) return false;
   return /^(RIFF|RF64|BW64).{4}WAVE/s.test((await readAt(file, 0, FILE_HEADER_BYTES)).toString("latin1"));
 }
 
@@ -41,9 +41,11 @@ function parseAuxiliary(chunk: Buffer): Recorded {
 }
 
 /** A recorder that was killed leaves a size that is zero or stale, and one that passes 4 GB may let it wrap. */
-async function isTrueSize(file: ByteSource, start: number, size: number): Promise<boolean> {
+async function isTrueSize(file: ByteSource, start: number, size: number, riffSize: number): Promise<boolean> {
   const end = start + size + (size % 2);
-  const { length = 0 } = file;
+  const { length } = file;
+  // A compressed file cannot seek. There the size matters only if the header was finished and counts chunks after the samples.
+  if (length === undefined) return end < riffSize && riffSize !== 0xffffffff;
   if (end + CHUNK_HEADER_BYTES > length) return true;
   const next = await readAt(file, end, CHUNK_HEADER_BYTES);
   return (
@@ -54,6 +56,7 @@ async function isTrueSize(file: ByteSource, start: number, size: number): Promis
 export async function openWav(file: ByteSource): Promise<RecordedFile> {
   let metadata: Recorded = {};
   let longSize: number | undefined;
+  let riffSize = (await readAt(file, 0, FILE_HEADER_BYTES)).readUint32LE(4);
   for (let at = FILE_HEADER_BYTES, chunks = 0; chunks < MAX_CHUNKS; chunks++) {
     const chunk = await readAt(file, at, CHUNK_HEADER_BYTES + READ_CHUNK_BYTES);
     if (chunk.length < CHUNK_HEADER_BYTES) break;
@@ -63,12 +66,13 @@ export async function openWav(file: ByteSource): Promise<RecordedFile> {
     const body = chunk.subarray(CHUNK_HEADER_BYTES, CHUNK_HEADER_BYTES + size);
     if (id === "fmt ") metadata = { ...metadata, ...parseFormat(body, file.name) };
     if (id === "auxi") metadata = { ...metadata, ...parseAuxiliary(body) };
-    if (id === "ds64" && body.length >= 16) longSize = body.readUintLE(8, 6);
+    if (id === "ds64" && body.length >= 16)
+      [riffSize, longSize] = [body.readUintLE(0, 6), body.readUintLE(8, 6)];
     if (id === "data" && metadata.encoding) {
       const length = longSize ?? (size === 0xffffffff ? Infinity : size);
       return {
         ...metadata,
-        data: partOf(file, start, (await isTrueSize(file, start, length)) ? length : Infinity),
+        data: partOf(file, start, (await isTrueSize(file, start, length, riffSize)) ? length : Infinity),
       };
     }
     at = start + size + (size % 2);
