@@ -21,6 +21,15 @@ const PACKAGE_OF = {
   tftp: "tftp-hpa",
   openssl: "openssl",
   rsyslogd: "rsyslog",
+  zstd: "zstd",
+  xz: "xz-utils",
+  bzip2: "bzip2",
+  lz4: "lz4",
+  cc: "build-essential",
+  hackrf_transfer: "hackrf",
+  airspy_rx: "airspy",
+  rtl_sdr: "rtl-sdr",
+  "dvb-format-convert": "dvb-tools",
 };
 
 // Debian keeps daemons where only root looks for programs.
