@@ -10,6 +10,7 @@ import { parseOptions, withKeys } from "../../../common/options/parse-options.js
 import { receiveInput } from "../../../receiver/pipeline.js";
 import type { ByteSource } from "../../../receiver/sources/bytes.js";
 import type { Input } from "../../../receiver/sources/description.js";
+import { isStored } from "../../../receiver/sources/recorded.js";
 import { isUdpUrl } from "../../../receiver/udp-address.js";
 import type { Channel } from "../../config/schema.js";
 import type { ChannelMemory } from "../channel-memory.js";
@@ -95,7 +96,7 @@ export class ChannelSession {
   private async runPass(signal: AbortSignal): Promise<boolean> {
     const { input: path, loop } = this.channel;
     const input = await openChannelInput(this.channel);
-    this.isRecording = input.source.length !== undefined || path === undefined;
+    this.isRecording = isStored(input.source) || path === undefined;
     this.isLive = input.source.live ?? false;
     const seconds = await this.receive(input, signal);
     if (signal.aborted) return false;
