@@ -40,6 +40,8 @@ export interface ScopeEvent {
   /** The histogram of I and Q, in equal bins from minus to plus full scale. */
   hits: Float64Array;
   envelope?: Envelope;
+  /** For one carrier of a band: the centre of the filtered sub-band that was measured, from the recording's. */
+  subBandHz?: number;
 }
 
 /** How much of the input has been read. */
@@ -80,8 +82,14 @@ export interface ThumbnailEvent {
   jpeg: Uint8Array;
 }
 
+interface Closing {
+  /** In a band: the carrier's receiver is stopping, so this loss of lock says nothing of the signal. */
+  isClosing?: boolean;
+}
+
 export type DemodulatorEvent =
-  | ((LockEvent | SignallingEvent) & { standard: string })
+  | (LockEvent & { standard: string } & Closing)
+  | (SignallingEvent & { standard: string })
   | AlertEvent
   | BurstEvent
   | ChannelEvent

@@ -1,7 +1,17 @@
 // The library's functions. Inside, a message names an option by its flag; a program is told the key that it wrote.
-import { catchError, map, type MonoTypeOperatorFunction, pipe, throwError } from "rxjs";
+import {
+  catchError,
+  map,
+  type MonoTypeOperatorFunction,
+  type OperatorFunction,
+  pipe,
+  throwError,
+} from "rxjs";
 import { SettopError } from "../common/failure.js";
 import { withKeys } from "../common/options/parse-options.js";
+import type { BandEvent } from "./band/events.js";
+import * as band from "./band/pipeline.js";
+import * as bandReporting from "./band/report.js";
 import type { ReceiverEvent } from "./events.js";
 import * as demodulation from "./operators/demodulate.js";
 import * as demultiplexing from "./operators/demultiplex.js";
@@ -30,6 +40,12 @@ function eventWithKeys<Event extends ReceiverEvent>(event: Event): Event {
   return { ...event, notes: event.notes.map((note) => reworded(note)) };
 }
 
+function bandEventWithKeys(event: BandEvent): BandEvent {
+  if (event.type === "reception") return { ...event, event: eventWithKeys(event.event) };
+  if (event.type === "turn-end") return { ...event, failure: event.failure && reworded(event.failure) };
+  return event.type === "carrier" ? { ...event, problem: event.problem && reworded(event.problem) } : event;
+}
+
 /**
  * Receives what `settop receive` would: a SigMF recording, a file of samples, packets or frames, udp://HOST:PORT, or "-" for
  * standard input. The options are that command's flags, in camel case. Nothing is read until it is subscribed to.
@@ -48,3 +64,16 @@ export const demultiplex: typeof demultiplexing.demultiplex = (...given) =>
 /** Emits, when the events end, the report that `settop receive --report` writes. */
 export const report: typeof reporting.report = (...given) =>
   pipe(reporting.report(...given), errorsWithKeys());
+
+/** Receives every carrier of a recording or a radio, as `settop receive --all` does. */
+export const receiveBand: typeof band.receiveBand = (input, options) =>
+  band.receiveBand(input, options).pipe(map(bandEventWithKeys), errorsWithKeys(input));
+
+/** Turns blocks of a band's samples into the events of all its carriers, each with its carrier's number. */
+export function decodeBand(options: band.DecodeBandOptions): OperatorFunction<ArrayBufferView, BandEvent> {
+  return pipe(band.decodeBand(options), map(bandEventWithKeys), errorsWithKeys());
+}
+
+/** Emits, when a band's events end, the report that `settop receive --all --report` writes. */
+export const reportBand: typeof bandReporting.reportBand = (...given) =>
+  pipe(bandReporting.reportBand(...given), errorsWithKeys());

@@ -1,4 +1,4 @@
-// The one place where the operators are put together, for the library, the CLI, the probe, the scan and the simulator.
+// Puts the operators together for one carrier, for the library, the CLI, the probe and the simulator.
 import {
   catchError,
   defer,
@@ -77,47 +77,53 @@ function decodeInput(
   );
 }
 
-/** Reads an input that is already open, and adds progress and overload events to those of its decoding. */
+/** Pulls an open input through `decode`, and adds progress and overload events. A radio is read through a backlog. */
+export function readInput<Event>(
+  { source, samples }: Input,
+  options: ReceiveOptions,
+  decode: (iterationLimit: IterationLimit) => OperatorFunction<Uint8Array, Event>,
+  iterationLimit = new IterationLimit(),
+): Observable<Event | ProgressEvent | OverloadEvent> {
+  const { duration = Infinity } = parseOptions(receiveSchema, options);
+  const sampleBytes = samples ? bytesPerSample(samples.format) : 1;
+  const maxBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
+  const total = Math.min(maxBytes, source.length ?? Infinity);
+  const progress = new Subject<ProgressEvent | OverloadEvent>();
+  const backlog =
+    samples &&
+    source.live &&
+    new Backlog(sampleBytes, samples.sampleRate, iterationLimit, (event) => progress.next(event));
+  const read = (signal: AbortSignal): ReturnType<ByteSource["blocks"]> =>
+    backlog ? backlog.buffer(source, signal) : source.blocks(signal);
+  const events = pull(read, maxBytes, options, (bytes) => {
+    const seconds = samples && bytes / sampleBytes / samples.sampleRate;
+    progress.next({ type: "progress", bytes, seconds, share: total < Infinity ? bytes / total : undefined });
+  }).pipe(
+    decode(iterationLimit),
+    finalize(() => progress.complete()),
+  );
+  return merge(progress, events);
+}
+
+/** Receives one carrier of an input that is already open. */
 export function receiveInput(
   input: Input,
   options: ReceiveOptions,
   onStart?: PipelineHooks["onStart"],
 ): Observable<ReceiverEvent> {
-  const { source, samples } = input;
   return defer(() => {
-    const { duration = Infinity } = parseOptions(receiveSchema, options);
-    const sampleBytes = samples ? bytesPerSample(samples.format) : 1;
-    const maxBytes = samples ? Math.ceil(duration * samples.sampleRate) * sampleBytes : Infinity;
-    const total = Math.min(maxBytes, source.length ?? Infinity);
-    const progress = new Subject<ProgressEvent | OverloadEvent>();
-    const iterationLimit = new IterationLimit();
-    const backlog =
-      samples &&
-      source.live &&
-      new Backlog(sampleBytes, samples.sampleRate, iterationLimit, (event) => progress.next(event));
-    const read = (signal: AbortSignal): ReturnType<ByteSource["blocks"]> =>
-      backlog ? backlog.buffer(source, signal) : source.blocks(signal);
-    const content = options.content ? new ContentStage(options, source.live ?? false) : undefined;
+    const content = options.content ? new ContentStage(options, input.source.live ?? false) : undefined;
     const start = (status: DemuxStatus): void => {
       content?.attach(status);
       onStart?.(status);
     };
     const feed = new LiveFeed(content?.ready ?? options.ready);
-    const flow = { signal: options.signal, ready: () => feed.ready() };
-    const events = pull(read, maxBytes, flow, (bytes) => {
-      const seconds = samples && bytes / sampleBytes / samples.sampleRate;
-      progress.next({
-        type: "progress",
-        bytes,
-        seconds,
-        share: total < Infinity ? bytes / total : undefined,
-      });
-    }).pipe(
-      decodeInput(input, options, { iterationLimit, onStart: start, feed }),
-      content?.operator ?? identity,
-      finalize(() => progress.complete()),
+    return readInput(input, { ...options, ready: () => feed.ready() }, (iterationLimit) =>
+      pipe(
+        decodeInput(input, options, { iterationLimit, onStart: start, feed }),
+        content?.operator ?? identity,
+      ),
     );
-    return merge(progress, events);
   });
 }
 

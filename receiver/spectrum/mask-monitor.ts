@@ -25,7 +25,8 @@ export class MaskMonitor {
       this.centreHz = event.frequencyOffsetHz ?? this.centreHz;
       this.merDb = event.merDb ?? this.merDb;
     }
-    if (event.type !== "scope") return;
+    // The channeliser's filter has taken from a sub-band what the mask is about.
+    if (event.type !== "scope" || event.subBandHz !== undefined) return;
     this.spectrum = meanSpectrum(event.sampleRate === this.sampleRate ? this.spectrum : undefined, event);
     this.sampleRate = event.sampleRate;
   }

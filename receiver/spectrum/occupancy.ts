@@ -1,5 +1,6 @@
 // Divides a power spectrum into occupied bands, each of which may be one carrier.
 import { best, clamp, fromDb, median, range } from "../../common/maths.js";
+import type { PowerSpectrum } from "../../frontends/dsp/spectrum.js";
 
 /** A median over this many bins on each side removes tones and the radio's DC spike. */
 const MIN_SMOOTHING = 3;
@@ -10,6 +11,8 @@ const FLOOR_SHARE = 0.03;
 /** A radio's own filter falls off beyond this share of its band. */
 export const FLAT_SHARE = 0.9;
 const CLEARANCE = fromDb(2.5);
+/** The most robust modes are received under the noise, and raise its level by little more than this. */
+const FAINT_CLEARANCE = fromDb(1.5);
 const VALLEY = fromDb(3);
 /** An echo's ripple seldom reaches this depth, and the gap between two carriers seldom falls short of it. */
 export const RIPPLE = fromDb(6);
@@ -40,6 +43,19 @@ export interface OccupiedBand {
   parts: OccupiedBand[];
   /** The lower of the two sides' peaks over that valley. */
   valleyDepth: number;
+}
+
+export interface Occupancy extends SmoothSpectrum {
+  bands: OccupiedBand[];
+  /** The bands that a lower threshold finds. They include the others, and may be only a radio's own ripple. */
+  faintBands: OccupiedBand[];
+}
+
+/** The bins add up to the mean power. */
+export function spectrumIn(psd: PowerSpectrum): Spectrum {
+  const { bins, averages } = psd;
+  const powers = psd.powers();
+  return { powers: powers.map((_, k) => powers[(k + bins / 2) % bins] / bins), averages };
 }
 
 function runningMax(values: Float64Array): Float64Array {
@@ -82,19 +98,18 @@ function smoothed({ powers, averages }: Spectrum): SmoothSpectrum {
   return { levels, smoothing, floor: levels.slice(edge, -edge).sort()[Math.floor(FLOOR_SHARE * bins)] };
 }
 
-function bandsOf(spectrum: SmoothSpectrum): OccupiedBand[] {
+function bandsOf(spectrum: SmoothSpectrum, clearance = CLEARANCE): OccupiedBand[] {
   const { levels, floor, smoothing } = spectrum;
   const bands: OccupiedBand[] = [];
   for (let from = 0, k = 0; k <= levels.length; k++) {
-    if (k < levels.length && levels[k] > CLEARANCE * floor) continue;
+    if (k < levels.length && levels[k] > clearance * floor) continue;
     if (k - from >= 2 * smoothing) bands.push(bandOf(spectrum, from, k));
     from = k + 1;
   }
   return bands;
 }
 
-export function occupiedBandsOf(measured: Spectrum): OccupiedBand[] {
-  const spectrum = smoothed(measured);
+function clearBandsOf(spectrum: SmoothSpectrum): OccupiedBand[] {
   const bands = bandsOf(spectrum);
   const lowest = Math.min(...spectrum.levels);
   // One carrier that fills the flat part of the band is taken for the floor, and the crests of its ripple for carriers.
@@ -103,4 +118,13 @@ export function occupiedBandsOf(measured: Spectrum): OccupiedBand[] {
     bands.reduce((total, { width }) => total + width, 0) > MIN_CRESTS_SHARE &&
     spectrum.floor > RIPPLE * RIPPLE * lowest;
   return areCrests ? bandsOf({ ...spectrum, floor: RIPPLE * lowest }) : bands;
+}
+
+export function occupiedBandsOf(measured: Spectrum): OccupiedBand[] {
+  return clearBandsOf(smoothed(measured));
+}
+
+export function occupancyOf(measured: Spectrum): Occupancy {
+  const spectrum = smoothed(measured);
+  return { ...spectrum, bands: clearBandsOf(spectrum), faintBands: bandsOf(spectrum, FAINT_CLEARANCE) };
 }

@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { SettopError } from "../../../common/failure.js";
-import { parseOptions } from "../../../common/options/parse-options.js";
+import { refuse } from "../../../common/options/mode-text.js";
+import { flagOf, parseOptions } from "../../../common/options/parse-options.js";
+import { bandSchema } from "../../../receiver/band/options.js";
 import { receiveSchema } from "../../../receiver/pipeline.js";
 import { lineOptions } from "../../../receiver/line/line-monitor.js";
 import { limitOptions } from "../../../receiver/reception.js";
@@ -10,6 +12,7 @@ import { openOutputs, outputSchema } from "../../../receiver/sinks/outputs.js";
 import { summaryLines } from "../../../receiver/sinks/recording/summary.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { historyOptions } from "../../store/history.js";
+import { receiveAll } from "../band/receive-all.js";
 import { addExamples, addFlags } from "../flags.js";
 import { lineOutputOptions, LineOutputs } from "../line-outputs.js";
 import { addStandardFlags, openFromFlags, watchReception } from "../reception.js";
@@ -57,22 +60,31 @@ export function receiveAndSummarise(input: Input, flags: Record<string, unknown>
   });
 }
 
+async function receiveOne(path: string, flags: Record<string, unknown>): Promise<void> {
+  const stray = Object.keys(bandSchema.shape).find((key) => flags[key] !== undefined);
+  if (stray) refuse(`${flagOf(stray)} chooses among the carriers of --all, which was not given.`);
+  await receiveAndSummarise(await openFromFlags(path, flags), flags);
+}
+
 export function addReceive(program: Command): void {
   const command = program
     .command("receive")
-    .description("decode one carrier, or unwrap a file of packets or baseband frames")
+    .description("decode one carrier or all of them, or unwrap a file of packets or baseband frames")
     .argument(
       "<input>",
       "a SigMF, WAV or raw recording; packets, frames or a pcap; udp://HOST:PORT; -; " +
         "or a radio: rtl_tcp://HOST:PORT, hackrf:, airspy:, rtlsdr:, soapy:",
     )
-    .action(async (path: string, flags: Record<string, unknown>) =>
-      receiveAndSummarise(await openFromFlags(path, flags), flags),
+    .action((path: string, flags: Record<string, unknown>) =>
+      (flags.all ? receiveAll : receiveOne)(path, flags),
     );
   addFlags(command, "Outputs:", outputSchema);
   addFlags(command, "Outputs:", lineOutputOptions);
   addFlags(command, "Options:", receiveSchema.omit({ mpe: true }).extend(limitOptions.shape));
   command.option("--verbose", "if nothing decodes, also say what each standard's search found");
+  command.optionsGroup("A whole band:");
+  command.option("--all", "find and decode every carrier; {carrier} in an output's name is its number");
+  addFlags(command, "A whole band:", bandSchema);
   addFlags(command, "Diagnosis:", lineOptions);
   addFlags(command, "History:", historyOptions);
   addStandardFlags(command);
@@ -80,6 +92,7 @@ export function addReceive(program: Command): void {
     "settop receive capture.sigmf-meta --ts out.ts --report report.json",
     "settop receive capture.cu8 --sample-rate 2.4M --ts - | ffplay -",
     "settop receive hackrf: --frequency 474M --gain 40 --ts out.ts",
+    "settop receive band.sigmf-meta --all --ts out-{carrier}.ts --report report.json",
     "settop receive frames.bbframes --stream 5 --pid 4096 --ts inner.ts",
     'settop receive mux.ts --service "France 2" --service 260 --record {name}.mkv --segment 600',
     "settop receive udp://239.1.1.1:5000 --service 1 --record log-{time}.ts --segment 3600 --on-the-clock",
