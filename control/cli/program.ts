@@ -7,6 +7,7 @@ import { addCollect } from "./commands/collect.js";
 import { addDemo } from "./commands/demo.js";
 import { addGenerate } from "./commands/generate.js";
 import { addHistory } from "./commands/history.js";
+import { addNoise } from "./commands/noise.js";
 import { addPnm } from "./commands/pnm.js";
 import { addReceive } from "./commands/receive.js";
 import { addScan } from "./commands/scan.js";
@@ -38,6 +39,7 @@ export function createProgram(): Command {
     addTables,
     addCollect,
     addPnm,
+    addNoise,
     addHistory,
     addServe,
     addGenerate,

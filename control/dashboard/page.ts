@@ -34,10 +34,21 @@ function sectionHtml({ heading, faults, facts }: Section): string {
   ].join("\n");
 }
 
-export function pageOf(title: string, sections: Section[]): string {
-  const read = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(name), "utf8");
-  // Every "<" in the data is escaped, so that nothing in it can end the script element.
-  const plots = JSON.stringify(sections.map((section) => section.plots)).replaceAll("<", "\\u003c");
+const read = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(name), "utf8");
+
+/** One of the dashboard's modules, to be inlined after those that it imports. */
+export function browserModule(name: string): string {
+  return read(`#browser/${name}`).replace(/^import [^;]*;$/gm, "");
+}
+
+/** Every "<" in the data is escaped, so that nothing in it can end the script element. */
+export function scriptJson(data: unknown): string {
+  return JSON.stringify(data).replaceAll("<", "\\u003c");
+}
+
+/** `script` runs after the sections' plots are drawn. */
+export function pageOf(title: string, sections: Section[], script = ""): string {
+  const plots = scriptJson(sections.map((section) => section.plots));
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -50,9 +61,10 @@ export function pageOf(title: string, sections: Section[]): string {
 ${sections.map(sectionHtml).join("\n")}
 <script>${read("uplot/dist/uPlot.iife.min.js")}</script>
 <script type="module">
-${read("#browser/draw-plots.js")}
+${browserModule("draw-plots.js")}
 const plots = ${plots};
 document.querySelectorAll(".plots").forEach((parent, i) => drawPlots(parent, plots[i]));
+${script}
 </script>
 </html>
 `;

@@ -25,6 +25,8 @@ export const findingSchema = z.object({
     "missing-channel",
     "impulse-noise",
     "hum",
+    "common-path-distortion",
+    "noise-floor",
   ]),
   text: z.string().describe("the same in plain words"),
   exceedsLimit: z

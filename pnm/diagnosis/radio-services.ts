@@ -1,6 +1,27 @@
+type Use = [lowMhz: number, highMhz: number, user: string];
+
+// prettier-ignore
+const SHORT_WAVE_BROADCASTING = [
+  [4.75, 5.06, 60], [5.9, 6.2, 49], [7.2, 7.45, 41], [9.4, 9.9, 31], [11.6, 12.1, 25], [13.57, 13.87, 22], [15.1, 15.8, 19],
+  [17.48, 17.9, 16], [18.9, 19.02, 15], [21.45, 21.85, 13], [25.67, 26.1, 11],
+];
+// prettier-ignore
+const SHORT_WAVE_AMATEURS = [
+  [3.5, 4, 80], [5.33, 5.41, 60], [7, 7.3, 40], [10.1, 10.15, 30], [14, 14.35, 20], [18.068, 18.168, 17], [21, 21.45, 15],
+  [24.89, 24.99, 12], [28, 29.7, 10],
+];
+
 /** The usual users of the bands that cable shares with the air, in MHz. Where regions differ, both are listed. */
-const BANDS: [number, number, string][] = [
+const BANDS: Use[] = [
+  [0.52, 1.71, "AM broadcasting"],
   [3, 30, "short wave"],
+  ...SHORT_WAVE_BROADCASTING.map(([low, high, metres]): Use => [
+    low,
+    high,
+    `short-wave broadcasting, ${metres} m`,
+  ]),
+  ...SHORT_WAVE_AMATEURS.map(([low, high, metres]): Use => [low, high, `amateur radio, ${metres} m`]),
+  [13.553, 13.567, "RFID and industrial heating"],
   [26.96, 27.41, "citizens' band radio"],
   [30, 50, "land mobile radio"],
   [50, 54, "amateur radio, 6 m"],
