@@ -6,8 +6,8 @@ import { type TcpAddress, COMMAND_BYTES, COMMANDS, MAGIC } from "../receiver/sou
 import { systemFailure } from "../common/system-error.js";
 import type { SimulatedSignal } from "./signal.js";
 
-/** An R820T with its 29 gains. */
-const GREETING = Buffer.from([...Buffer.from(MAGIC), ...uint32Bytes(5), ...uint32Bytes(29)]);
+/** An R820T, which every client knows. It has one gain fewer than the real one, so that none holds it to a dongle's limits. */
+const GREETING = Buffer.from([...Buffer.from(MAGIC), ...uint32Bytes(5), ...uint32Bytes(28)]);
 const RATE_WAIT_MS = 500;
 
 /** The sample rate that a client asks for as it connects, if it does. */

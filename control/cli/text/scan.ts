@@ -18,6 +18,10 @@ const DELIVERY_SYSTEMS = new Map(
   }),
 );
 
+/** The names that libdvbv5 1.22 knows. It refuses a whole file for any other, such as most of S2X's. */
+// prettier-ignore
+const MODULATIONS = ["QPSK", "PSK/8", "APSK/16", "APSK/32", "QAM/16", "QAM/32", "QAM/64", "QAM/128", "QAM/256", "VSB/8", "VSB/16"];
+
 export function carrierName({ standard, mode = "" }: ScannedCarrier): string {
   const name = [...STANDARDS, ADVANCED_ISDB_T].find(({ id }) => id === standard)?.name;
   return name ? `${name} ${mode}` : "unknown";
@@ -51,7 +55,8 @@ export function carrierTable(carriers: ScannedCarrier[]): string {
 
 function modulationOf(mode: string): string {
   const [, order, kind] = /^(\d+)-?(A?PSK|QAM|VSB)/.exec(mode) ?? [];
-  return order ? `${kind}/${order}` : mode.startsWith("QPSK") ? "QPSK" : "QAM/AUTO";
+  const name = mode.startsWith("QPSK") ? "QPSK" : `${kind}/${order}`;
+  return MODULATIONS.includes(name) ? name : "QAM/AUTO";
 }
 
 function tuningOf({

@@ -1,7 +1,7 @@
 import { SettopError } from "../../../common/failure.js";
 import type { Input, InputOptions } from "../description.js";
 import { behindLnb } from "./radio.js";
-import { parseAddress, rtlTcpSource } from "./rtl-tcp.js";
+import { rtlTcpSource } from "./rtl-tcp.js";
 import { toolSource, TOOLS } from "./tools.js";
 
 const URL_FORM = new RegExp(`^(rtl_tcp|${[...TOOLS.keys()].join("|")}):(?://)?(.*)$`, "i");
@@ -18,9 +18,7 @@ export function openRadio(url: string, options: InputOptions): Input {
     throw new SettopError("usage", "A radio needs a frequency. Give it, as in --frequency 474M.");
   const { tunerHz, mirrored } = behindLnb(frequency, lnb);
   const settings = { ...options, frequency: Math.round(tunerHz), sampleRate: Math.round(sampleRate) };
-  const source = tool
-    ? toolSource(tool, device, settings)
-    : rtlTcpSource(url, parseAddress(device), settings);
+  const source = tool ? toolSource(tool, device, settings) : rtlTcpSource(url, device, settings);
   return {
     source,
     files: [],

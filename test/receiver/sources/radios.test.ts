@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { readAt } from "../../../receiver/sources/bytes.js";
@@ -24,8 +24,10 @@ describe("rtl_tcp", () => {
     const received = [];
     const { server, url } = await serve((socket, commands) => {
       received.push(commands.toString("hex").match(/.{10}/g));
+      // The first 0.14 s are left out, and after a retune 0.3 s.
+      const settling = "xx".repeat(received.length === 1 ? 336e3 : 720e3);
       socket.write("RTL0....");
-      setTimeout(() => socket.end("....IQIQI"), 20);
+      setTimeout(() => socket.end(`....${settling}IQIQI`), 20);
     });
     const bytes = await read(
       url,
@@ -64,24 +66,27 @@ describe("a radio's own program", () => {
     vi.stubEnv("PATH", path(""));
   }
 
+  // Debian has no rx_sdr, so its arguments are checked here. real-programs.long.ts runs the others.
   it.each([
+    ["rtlsdr://1", { ppm: 10, gain: 28 }, "-f 473995260 -s 2400000 -g 28 -d 1 -"],
+    ["soapy:driver=lime;$x", { sampleRate: "8M" }, "-f 474000000 -s 8000000 -F CS16 -d driver=lime;$x -"],
     [
-      "hackrf:a1",
-      "hackrf_transfer",
-      { gain: 51, biasTee: true },
-      "-r - -f 474000000 -s 10000000 -l 24 -g 26 -p 1 -d a1",
+      "soapy:driver=hackrf, antenna = TX/RX,channel=1,gain.LNA=8,gain.VGA=0,setting.a=b,serial=7",
+      { biasTee: true },
+      "-f 474000000 -s 2400000 -F CS16 -g LNA=8,VGA=0 -a TX/RX -c 1 -t bias_tx=true,a=b -d driver=hackrf,serial=7 -",
     ],
-    ["airspy:", "airspy_rx", { gain: 14, biasTee: true }, "-r - -f 474 -a 10000000 -t 2 -g 14 -b 1"],
-    ["rtlsdr://1", "rtl_sdr", { ppm: 10, gain: 28 }, "-f 473995260 -s 2400000 -g 28 -d 1 -"],
-    [
-      "soapy:driver=lime;$x",
-      "rx_sdr",
-      { sampleRate: "8M" },
-      "-f 474000000 -s 8000000 -F CS16 -d driver=lime;$x -",
-    ],
-  ])("runs %s", async (url, program, options, expected) => {
-    install(program, 'printf %s "$*"');
-    expect((await read(url, { frequency: "474M", ...options })).toString()).toBe(expected);
+    ["soapy:", { gain: 0 }, "-f 474000000 -s 2400000 -F CS16 -g 0 -"],
+  ])("runs %s", async (url, options, expected) => {
+    for (const program of ["rtl_sdr", "rx_sdr"]) install(program, 'echo "$*"');
+    expect((await read(url, { frequency: "474M", ...options }, expected.length + 1)).toString()).toBe(
+      `${expected}\n`,
+    );
+  });
+
+  it("is run again to switch off a bias tee that outlasts it", async () => {
+    install("rx_sdr", `echo "$8" >>${path("runs")}; echo samples`);
+    await read("soapy:", { frequency: 1e8, biasTee: true }, 4);
+    expect(readFileSync(path("runs"), "utf8")).toBe("biastee=true\nbiastee=false\n");
   });
 
   it("is stopped when enough has been read", async () => {
@@ -97,9 +102,14 @@ describe("a radio's own program", () => {
     ["rtlsdr:", { frequency: 1e8, biasTee: true }, "rtl_biast"],
     ["airspy:", { frequency: 1e8 }, "airspy_rx was not found. Install airspy"],
     ["rtlsdr:", { frequency: 1e8 }, "rtl_sdr failed: No supported devices found."],
+    ["soapy:", { frequency: 5e9 }, "rx_sdr takes a frequency of"],
+    ["soapy:gain.LNA=8", { frequency: 1e8, gain: 3 }, "not both"],
+    ["soapy:channel=a", { frequency: 1e8 }, "takes a number"],
+    ["soapy:antenna=X", { frequency: 1e8 }, "refused the antenna"],
     ["a.cu8", { gain: 3 }, "--gain is only for a radio"],
   ])("answers %s %j plainly", async (url, options, message) => {
     install("rtl_sdr", "echo No supported devices found. >&2; exit 1");
+    install("rx_sdr", "printf 'Failed to set antenna' >&2; echo samples");
     vi.stubEnv("PATH", url === "airspy:" ? path("nothing") : path(""));
     await expect(read(url, options)).rejects.toThrow(message);
   });
