@@ -12,6 +12,14 @@ export const flowSchema = z.object({
   reorderedDatagrams: z.number().describe("that came after a later one"),
   duplicateDatagrams: z.number(),
   droppedDatagrams: count.describe("that came, but that settop was too slow to read"),
+  recoveredDatagrams: count.describe("that were lost, and that FEC restored"),
+  lateDatagrams: count.describe("that came too late to be put in order, and were left out"),
+  missingDatagrams: count.describe("that the stream lacks, after reordering and FEC"),
+  foreignDatagrams: count.describe("in an RTP flow, that held no transport packets and were left out"),
+  fec: z
+    .object({ columns: count, rows: count, datagrams: z.number() })
+    .optional()
+    .describe("the matrix of SMPTE 2022-1, and the datagrams of parity that came"),
   lostPackets: z.number().describe("transport packets lost or out of order"),
   jitterMs: count.describe("the interarrival jitter of RFC 3550, at the last datagram"),
   maxJitterMs: count,

@@ -22,6 +22,8 @@ export interface PayloadHints {
   format?: PayloadFormat;
   /** In a capture: the destination of the UDP flow to read. */
   flow?: string;
+  /** In a capture: how long a late RTP datagram is waited for. */
+  reorderMs?: number;
   /** For bytes that come in datagrams: the meter that the source passes them through. */
   meter?: FlowMeter;
 }
@@ -56,15 +58,14 @@ function transportReader(meter?: FlowMeter): Reader {
   };
 }
 
-function captureReader(wanted: string | undefined): Reader {
+function captureReader({ flow: wanted, reorderMs }: PayloadHints): Reader {
   const capture = new CaptureReader();
-  const flow = new TransportFlow(wanted);
-  const meter = new FlowMeter("capture");
+  const meter = new FlowMeter("capture", reorderMs);
+  const flow = new TransportFlow(meter, wanted);
   const stream = transportReader(meter);
   const streamBytes = ({ ip, seconds }: CapturedPacket): Uint8Array[] => {
-    const payload = flow.payloadOf(ip);
-    meter.destination = flow.destination;
-    return payload ? [meter.push(payload, seconds)] : [];
+    const bytes = flow.push(ip, seconds);
+    return bytes ? [bytes] : [];
   };
   return {
     push: (bytes) => {
@@ -76,7 +77,7 @@ function captureReader(wanted: string | undefined): Reader {
         );
       return payloads;
     },
-    flush: () => stream.flush(),
+    flush: () => [...stream.push(meter.drain()), ...stream.flush()],
   };
 }
 
@@ -89,8 +90,9 @@ function tunerReader(): Reader {
   };
 }
 
-function readerFor(head: Uint8Array, { format, flow, meter }: PayloadHints): Reader | undefined {
-  if (isCapture(head)) return captureReader(flow);
+function readerFor(head: Uint8Array, hints: PayloadHints): Reader | undefined {
+  const { format, meter } = hints;
+  if (isCapture(head)) return captureReader(hints);
   if (format === "pcap") return undefined;
   const aligner = new PacketAligner();
   const packets = concatenate([aligner.push(head), aligner.flush()]);

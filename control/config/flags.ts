@@ -55,6 +55,10 @@ const CARRIER_KEYS = {
   stream: true,
   pid: true,
   plp: true,
+  polarisation: true,
+  satellite: true,
+  modulation: true,
+  channelName: true,
 } as const;
 
 /** The keys that name a side file. */

@@ -1,4 +1,4 @@
-// A community or a password may be given as { env: NAME } or { file: PATH }, which keeps it out of the config.
+// A community, a password or an input's address may be given as { env: NAME } or { file: PATH }, which keeps it out of the config.
 import { resolve } from "node:path";
 import { z } from "zod";
 import { SettopError } from "../../common/failure.js";
@@ -7,7 +7,7 @@ import { openFile, readAt } from "../../receiver/sources/bytes.js";
 import type { KeyPath } from "./document.js";
 import type { Problem } from "./issues.js";
 
-const SECRET_KEYS = ["community", "writeCommunity", "authPassword", "privacyPassword"];
+const SECRET_KEYS = ["community", "writeCommunity", "authPassword", "privacyPassword", "input"];
 /** Deeper than any config, so that aliases that lead in a circle end. */
 const MAX_DEPTH = 5;
 const MAX_BYTES = 1000;

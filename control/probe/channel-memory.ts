@@ -23,9 +23,20 @@ export type ChannelMemory = z.infer<typeof channelMemorySchema>;
 export function sourceOf({
   input,
   simulate,
-  flags: { frequency, offset, stream, pid, plp, flow },
+  flags: { frequency, offset, stream, pid, plp, flow, polarisation, satellite, channelName },
 }: Channel): string {
-  const identity = JSON.stringify([input, simulate?.standard, frequency, offset, stream, pid, plp, flow]);
+  const tuning = [polarisation, satellite, channelName].filter((value) => value !== undefined);
+  const identity = JSON.stringify([
+    input,
+    simulate?.standard,
+    frequency,
+    offset,
+    stream,
+    pid,
+    plp,
+    flow,
+    ...tuning,
+  ]);
   return createHash("sha256").update(identity).digest("hex").slice(0, 16);
 }
 

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { notMeasuredSchema } from "../../demux/monitor/fault.js";
 import { indicatorSchema } from "../../demux/monitor/indicators.js";
 import { reportSchema } from "../../receiver/report.js";
+import { feedStatusSchema } from "../../receiver/sources/feeds/status.js";
 import { liveFaultSchema, networkReadingSchema, serviceReadingSchema } from "./service-reading.js";
 
 /** A tuner has this many readings to lock after a change of channel. */
@@ -35,6 +36,9 @@ export const readingSchema = z.object({
     .describe("those that last, and those that ended since the last reading"),
   notMeasured: z.array(notMeasuredSchema).optional(),
   network: networkReadingSchema.optional().describe("of a UDP or RTP input"),
+  feed: feedStatusSchema
+    .optional()
+    .describe("of a network tuner, a DVB card or a feed, since it was last tuned"),
   load: z.number().optional().describe("the share of the time that the tuner's thread was busy"),
 });
 

@@ -38,6 +38,13 @@ export interface CapturedPacket {
   seconds: number;
 }
 
+/** A record as it was captured, of any link type. */
+export interface CapturedFrame {
+  linkType: number;
+  frame: Uint8Array;
+  seconds: number;
+}
+
 interface CaptureInterface {
   linkType: number;
   ticksPerSecond: number;
@@ -53,7 +60,15 @@ export class CaptureReader {
   private originSeconds?: number;
 
   push(bytes: Uint8Array): CapturedPacket[] {
-    const packets: CapturedPacket[] = [];
+    return this.pushFrames(bytes).flatMap(({ linkType, frame, seconds }) => {
+      const ip = LINK_LAYERS[linkType]?.(frame);
+      return ip ? [{ ip, seconds }] : [];
+    });
+  }
+
+  /** As `push`, but leaves each frame whole. */
+  pushFrames(bytes: Uint8Array): CapturedFrame[] {
+    const packets: CapturedFrame[] = [];
     let rest = concatenate([this.pending, bytes]);
     for (let length = this.lengthOf(rest); length <= rest.length; length = this.lengthOf(rest)) {
       const packet = this.read(rest.subarray(0, length));
@@ -87,11 +102,11 @@ export class CaptureReader {
     return this.littleEndian ? bytes[at] | (bytes[at + 1] << 8) : readUint16(bytes, at);
   }
 
-  private read(record: Uint8Array): CapturedPacket | undefined {
+  private read(record: Uint8Array): CapturedFrame | undefined {
     if (this.format === "blocks") return this.readBlock(record);
     if (this.format === "classic") {
       const fraction = this.word(record, 4) / this.interfaces[0].ticksPerSecond;
-      return this.unwrap(0, record.subarray(16), this.sinceOrigin(this.word(record, 0), fraction));
+      return this.frameOf(0, record.subarray(16), this.sinceOrigin(this.word(record, 0), fraction));
     }
     this.format = "classic";
     this.littleEndian = SWAPPED_MAGICS.includes(readUint32(record, 0));
@@ -100,15 +115,15 @@ export class CaptureReader {
     return undefined;
   }
 
-  private readBlock(block: Uint8Array): CapturedPacket | undefined {
+  private readBlock(block: Uint8Array): CapturedFrame | undefined {
     const type = this.word(block, 0);
     if (type === PACKET_BLOCK)
-      return this.unwrap(
+      return this.frameOf(
         this.word(block, 8),
         block.subarray(28, 28 + this.word(block, 20)),
         this.timeOf(block),
       );
-    if (type === SIMPLE_PACKET_BLOCK) return this.unwrap(0, block.subarray(12, -4), NaN);
+    if (type === SIMPLE_PACKET_BLOCK) return this.frameOf(0, block.subarray(12, -4), NaN);
     if (type === SECTION_BLOCK) this.interfaces = [];
     if (type === INTERFACE_BLOCK && this.interfaces.length < MAX_INTERFACES)
       this.interfaces.push({ linkType: this.halfWord(block, 8), ticksPerSecond: this.resolutionOf(block) });
@@ -137,8 +152,8 @@ export class CaptureReader {
     return wholeSeconds - this.originSeconds + fraction;
   }
 
-  private unwrap(device: number, frame: Uint8Array, seconds: number): CapturedPacket | undefined {
-    const ip = LINK_LAYERS[this.interfaces.at(device)?.linkType ?? -1]?.(frame);
-    return ip && { ip, seconds };
+  private frameOf(device: number, frame: Uint8Array, seconds: number): CapturedFrame | undefined {
+    const linkType = this.interfaces.at(device)?.linkType;
+    return linkType === undefined ? undefined : { linkType, frame, seconds };
   }
 }

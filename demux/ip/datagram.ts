@@ -4,8 +4,10 @@ export const IPV4 = 0x0800;
 export const IPV6 = 0x86dd;
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
 const MAC_ADDRESSES_BYTES = 12;
-const IPV6_HEADER_BYTES = 40;
-const UDP = 17;
+export const IPV6_HEADER_BYTES = 40;
+/** Hop-by-hop options, routing and destination options (RFC 8200 clause 4). */
+const IPV6_EXTENSIONS = [0, 43, 60];
+export const UDP = 17;
 const UDP_HEADER_BYTES = 8;
 
 /** The total length that the IP header at the start of `bytes` gives. Undefined if there is no IP header. */
@@ -34,6 +36,23 @@ export function ipPacketOfEthernet(frame: Uint8Array): Uint8Array | undefined {
   return ipPacketOfType(readUint16(frame, MAC_ADDRESSES_BYTES), frame.subarray(MAC_ADDRESSES_BYTES + 2));
 }
 
+/** The sum of 16-bit words from which IP's checksums are made (RFC 1071), modulo 0xffff. */
+export function onesComplementSum(bytes: Uint8Array | number[]): number {
+  let total = 0;
+  for (let i = 0; i < bytes.length; i++) total += i % 2 ? bytes[i] : 256 * bytes[i];
+  return total % 0xffff;
+}
+
+/** What follows the IP header and its options. */
+export function upperLayerOf(ip: Uint8Array): { protocol: number; bytes: Uint8Array } {
+  if (ip[0] >> 4 === 4) return { protocol: ip[9], bytes: ip.subarray(4 * (ip[0] & 15)) };
+  let protocol = ip[6];
+  let at = IPV6_HEADER_BYTES;
+  for (; IPV6_EXTENSIONS.includes(protocol) && at + 8 <= ip.length; at += 8 * (ip[at + 1] + 1))
+    protocol = ip[at];
+  return { protocol, bytes: ip.subarray(at) };
+}
+
 /** An IPv4 packet for a test signal. Both ends have the same port. */
 export function buildUdp(
   source: number[],
@@ -46,9 +65,8 @@ export function buildUdp(
   const dontFragment = [0, 0, 0x40, 0];
   const ttlAndProtocol = [64, UDP];
   const header = [...versionAndLength, ...dontFragment, ...ttlAndProtocol, 0, 0, ...source, ...destination];
-  const total = header.reduce((sum, byte, i) => sum + (i % 2 ? byte : 256 * byte), 0);
   const packet = new Uint8Array(header.length + udpLength);
-  packet.set(header.toSpliced(10, 2, ...uint16Bytes(0xffff - (total % 0xffff))));
+  packet.set(header.toSpliced(10, 2, ...uint16Bytes(0xffff - onesComplementSum(header))));
   packet.set([port, port, udpLength].flatMap(uint16Bytes), header.length);
   packet.set(payload, header.length + UDP_HEADER_BYTES);
   return packet;
@@ -67,9 +85,9 @@ export interface UdpDatagram {
 /** Parses the UDP datagram of an IP packet. Returns undefined for another protocol, or for a fragment. */
 export function udpDatagram(ip: Uint8Array): UdpDatagram | undefined {
   const isV4 = ip[0] >> 4 === 4;
-  if (isV4 ? ip[9] !== UDP || (readUint16(ip, 6) & 0x3fff) !== 0 : ip[6] !== UDP) return undefined;
-  const udp = ip.subarray(isV4 ? 4 * (ip[0] & 15) : IPV6_HEADER_BYTES);
-  if (udp.length < UDP_HEADER_BYTES) return undefined;
+  const { protocol, bytes: udp } = upperLayerOf(ip);
+  const isFragment = isV4 && (readUint16(ip, 6) & 0x3fff) !== 0;
+  if (protocol !== UDP || isFragment || udp.length < UDP_HEADER_BYTES) return undefined;
   const groups = (): string[] => Array.from({ length: 8 }, (_, i) => readUint16(ip, 24 + 2 * i).toString(16));
   const address = isV4 ? ip.subarray(16, 20).join(".") : `[${groups().join(":")}]`;
   return {

@@ -8,6 +8,8 @@ const WINDOW = 2048;
 /** Marks in the window, where a datagram that came has its time stamp. */
 const MISSING = -1;
 const BEFORE_START = -2;
+/** Duplicates that go on for this long after the last new datagram come from a sender that has restarted with the same numbers. */
+const MAX_DUPLICATE_SECONDS = 1;
 
 /** Counts lost, reordered and duplicated datagrams by their RTP sequence numbers. */
 export class RtpSequence {
@@ -16,6 +18,10 @@ export class RtpSequence {
   duplicates = 0;
   /** Goes up when the sender starts afresh, after which its time stamps have a new origin. */
   restarts = 0;
+  /** Goes up once a restart is certain. */
+  runs = 0;
+  /** The last datagram's place in its run. Undefined for a duplicate, or one whose number does not fit. */
+  position?: number;
   private readonly window = new Float64Array(WINDOW);
   private ssrc?: number;
   private highest = 0;
@@ -25,16 +31,27 @@ export class RtpSequence {
   private firstSeconds = 0;
   private lastSeconds = 0;
 
+  /** A run starts a period in, so that a datagram from before its start has a position too. */
+  get highestPosition(): number {
+    return PERIOD + this.advanced;
+  }
+
+  /** The position nearest to the highest that has this sequence number. */
+  positionOf(sequence: number): number {
+    return this.highestPosition + (((sequence - this.highest) << 16) >> 16);
+  }
+
   /** Returns how many datagrams this one passed over. */
   push(packet: RtpPacket, seconds: number): number {
     const { sequence, ssrc } = packet;
     if (ssrc !== this.ssrc || sequence === this.probation) return this.restart(packet, seconds);
     this.probation = undefined;
+    this.position = undefined;
     const ahead = (sequence - this.highest) & (PERIOD - 1);
     const step = this.stepOf(ahead, seconds);
     if (step > 0) return this.advance(packet, step, seconds);
     const isInWindow = ahead === 0 || PERIOD - ahead < WINDOW;
-    if (isInWindow && this.takeLate(packet)) return 0;
+    if (isInWindow && this.takeLate(packet, seconds)) return 0;
     this.probation = (sequence + 1) % PERIOD;
     this.restarts++;
     return 0;
@@ -55,17 +72,25 @@ export class RtpSequence {
     this.window[sequence % WINDOW] = timestamp;
     this.highest = sequence;
     this.advanced += step;
+    this.position = this.highestPosition;
     this.lastSeconds = seconds;
     this.lost += step - 1;
     return step - 1;
   }
 
   /** Returns false if its number has been used by another datagram. */
-  private takeLate({ sequence, timestamp }: RtpPacket): boolean {
+  private takeLate({ sequence, timestamp }: RtpPacket, seconds: number): boolean {
     const known = this.window[sequence % WINDOW];
     if (known >= 0 && known !== timestamp) return false;
-    if (known === timestamp) this.duplicates++;
-    else this.reordered++;
+    if (known === timestamp) {
+      this.duplicates++;
+      const next = (sequence + 1) % PERIOD;
+      const hasNextCome = sequence !== this.highest && this.window[next % WINDOW] >= 0;
+      if (hasNextCome && seconds - this.lastSeconds > MAX_DUPLICATE_SECONDS) this.probation = next;
+      return true;
+    }
+    this.reordered++;
+    this.position = this.positionOf(sequence);
     if (known === MISSING) this.lost--;
     this.window[sequence % WINDOW] = timestamp;
     return true;
@@ -73,6 +98,7 @@ export class RtpSequence {
 
   private restart(packet: RtpPacket, seconds: number): number {
     this.window.fill(BEFORE_START);
+    this.runs++;
     this.ssrc = packet.ssrc;
     this.probation = undefined;
     this.restarts++;

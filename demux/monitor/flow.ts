@@ -26,11 +26,20 @@ function lossesOf(flow: Flow): string[] {
   const { lostDatagrams, lostPackets, reorderedDatagrams, duplicateDatagrams, droppedDatagrams } = flow;
   return [
     ...(lostDatagrams === undefined ? [] : [`${lostDatagrams} lost`]),
+    ...(flow.fec ? [`${flow.recoveredDatagrams} restored by FEC`] : []),
     `${reorderedDatagrams} reordered`,
+    ...(flow.lateDatagrams ? [`${flow.lateDatagrams} too late to be put in order`] : []),
     `${duplicateDatagrams} duplicated`,
     ...(droppedDatagrams ? [`${droppedDatagrams} dropped because settop fell behind`] : []),
+    ...(flow.foreignDatagrams ? [`${flow.foreignDatagrams} more without transport packets`] : []),
     `${counted(lostPackets, "packet")} lost or out of order`,
   ];
+}
+
+/** What is left of an RTP flow's troubles once it has been put in order. */
+function outcomeOf({ missingDatagrams, lostPackets }: Flow): string[] {
+  if (missingDatagrams === undefined || lostPackets === 0) return [];
+  return [`After reordering and any FEC, the stream lacks ${counted(missingDatagrams, "datagram")}`];
 }
 
 /** The figures of a flow for people, under a heading. */
@@ -38,6 +47,9 @@ export function flowLines(flow: Flow): string[] {
   const { protocol, destination, jitterMs, maxJitterMs, maxGapMs, maxDelayFactorMs } = flow;
   const lines = [
     `${counted(flow.datagrams, "datagram")}: ${lossesOf(flow).join(", ")}`,
+    ...outcomeOf(flow),
+    flow.fec &&
+      `FEC (SMPTE 2022-1): ${flow.fec.columns} columns, ${flow.fec.rows ?? "an unknown number of"} rows`,
     jitterMs !== undefined && `Jitter (RFC 3550): ${maxJitterMs} ms at worst, ${jitterMs} ms at the end`,
     maxDelayFactorMs !== undefined &&
       `Media delivery index (DF:MLR): ${maxDelayFactorMs.toFixed(1)}:${flow.maxMediaLossRate} at worst`,
@@ -66,6 +78,6 @@ export const flow: MonitorEntry<"flow", typeof schema> = {
   paragraph: flowLines,
   warnings(result) {
     const isClean = result.lostPackets + result.duplicateDatagrams + (result.droppedDatagrams ?? 0) === 0;
-    return isClean ? [] : [`Datagrams: ${lossesOf(result).join(", ")}`];
+    return isClean ? [] : [`Datagrams: ${lossesOf(result).join(", ")}`, ...outcomeOf(result)];
   },
 };

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { LinkOutput } from "../baseband/stream-selector.js";
+import { FlowMeter } from "../ip/flow-meter.js";
 import { TransportFlow } from "../ip/transport-flow.js";
 import type { LinkContext, LinkLayerEntry, LinkReader, PidReader } from "../link-contract.js";
 import type { Payload } from "../payload.js";
@@ -13,7 +14,7 @@ const schema = z.array(timeSlicingSchema).optional().describe("of each PID whose
 
 /** Reads the MPE on one named PID, with any transport stream in its UDP, and the MPE on every PID delivered. */
 class MpeReader implements LinkReader<TimeSlicing[] | undefined> {
-  private onePid?: { decapsulator: MpeDecapsulator; aligner: PacketAligner; output: LinkOutput };
+  private onePid?: { decapsulator: MpeDecapsulator; flush: () => void };
   private allPids?: { decapsulator: MpeDecapsulator; continuity: ContinuityChecker };
 
   constructor(private readonly context: LinkContext) {
@@ -31,20 +32,30 @@ class MpeReader implements LinkReader<TimeSlicing[] | undefined> {
   }
 
   readPid(output: LinkOutput): PidReader {
-    const flow = new TransportFlow(this.context.settings.flow);
+    const meter = new FlowMeter("capture");
+    const flow = new TransportFlow(meter, this.context.settings.flow);
     const aligner = new PacketAligner();
+    const deliver = (bytes: Uint8Array): void => {
+      output.transport(aligner.push(bytes));
+      // MPE has no times of arrival, but the meter keeps each datagram's entry until it is taken.
+      meter.deliveryOf(aligner.offsets);
+    };
     const decapsulator = new MpeDecapsulator(this.context.counters, (packet) => {
       output.datagrams([packet]);
       const bytes = flow.push(packet);
-      if (bytes) output.transport(aligner.push(bytes));
+      if (bytes) deliver(bytes);
     });
-    this.onePid = { decapsulator, aligner, output };
+    const flush = (): void => {
+      decapsulator.flush();
+      deliver(meter.drain());
+      output.transport(aligner.flush());
+    };
+    this.onePid = { decapsulator, flush };
     return decapsulator;
   }
 
   flush(): void {
-    this.onePid?.decapsulator.flush();
-    this.onePid?.output.transport(this.onePid.aligner.flush());
+    this.onePid?.flush();
     this.allPids?.decapsulator.flush();
   }
 

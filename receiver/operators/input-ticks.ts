@@ -9,16 +9,23 @@ const CATCH_UP_TICKS = 3;
 /** A search runs behind the samples that have been read, and may yet lock on those of the last second. */
 const SEARCH_LAG_SECONDS = 1;
 
-/** Knows when a slow consumer keeps a feed from being read. */
+/** Knows when a slow consumer keeps a feed from being read, or its datagrams wait for a missing one. */
 export class LiveFeed {
-  isHeldBack = false;
+  private awaitsConsumer = false;
 
-  constructor(private readonly consumerReady?: () => Promise<void>) {}
+  constructor(
+    private readonly consumerReady?: () => Promise<void>,
+    private readonly meter?: { isHolding: boolean },
+  ) {}
+
+  get isHeldBack(): boolean {
+    return this.awaitsConsumer || this.meter?.isHolding === true;
+  }
 
   async ready(): Promise<void> {
-    this.isHeldBack = true;
+    this.awaitsConsumer = true;
     await this.consumerReady?.();
-    this.isHeldBack = false;
+    this.awaitsConsumer = false;
   }
 }
 

@@ -4,6 +4,8 @@ import { addAbortSignal, type Readable } from "node:stream";
 import { SettopError } from "../../common/failure.js";
 import { systemFailure } from "../../common/system-error.js";
 import type { FlowMeter } from "../../demux/ip/flow-meter.js";
+import type { WarningEvent } from "../events.js";
+import type { FeedEvent } from "./feeds/status.js";
 import { readSpecialFile } from "./special-file.js";
 
 const BLOCK_BYTES = 1 << 19;
@@ -19,6 +21,8 @@ export interface ByteSource {
   live?: boolean;
   /** Measures the datagrams that the bytes come in. */
   meter?: FlowMeter;
+  /** Names who is told of the source's own state while it is read. */
+  listen?(listener: (event: FeedEvent | WarningEvent) => void): void;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** Reads from a later byte, if the source can seek. */

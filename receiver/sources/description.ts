@@ -6,6 +6,7 @@ import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samp
 import { choice, quantity } from "../../common/options/option-types.js";
 import { demodulatorSchema } from "../demodulator.js";
 import type { ByteSource } from "./bytes.js";
+import { feedSchema } from "./feeds/options.js";
 import { radioSchema } from "./radios/radio.js";
 
 export const FORMATS = [...SAMPLE_FORMAT_NAMES, ...PAYLOAD_FORMATS];
@@ -24,6 +25,7 @@ export const inputSchema = z.object({
   start: quantity(0, 1e9).optional().describe("pass over this many seconds of samples first"),
   duration: quantity(1e-6, 1e9).optional().describe("stop after this many seconds of signal"),
   ...radioSchema.shape,
+  ...feedSchema.shape,
 });
 
 export type InputOptions = Partial<z.output<typeof inputSchema>>;

@@ -1,36 +1,19 @@
-import { extname } from "node:path";
 import { SettopError } from "../../common/failure.js";
-import type { PayloadFormat } from "../../demux/payload-reader.js";
 import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samples/sample-format.js";
 import { sideFilesOf, standardById, STANDARDS } from "../../frontends/registry.js";
 import { demodulatorSchema } from "../demodulator.js";
 import { flagOf, parseOptions } from "../../common/options/parse-options.js";
 import { isUdpUrl } from "../udp-address.js";
-import { openFile, partOf, standardInput } from "./bytes.js";
-import { FORMATS, type Input, type InputOptions, inputSchema } from "./description.js";
+import { partOf } from "./bytes.js";
+import { type Input, type InputOptions, inputSchema } from "./description.js";
 import { asFloats, type Encoding, encodingOfFormat, nativeFormatOf, sampleBytesOf } from "./encoding.js";
-import { recordedByName } from "./file-name.js";
+import { type Format, formatOfName } from "./file-name.js";
+import { openRecording } from "./open-recording.js";
 import { isRadioUrl, openRadio } from "./radios/open-radio.js";
 import { radioSchema } from "./radios/radio.js";
 import type { RecordedFile } from "./recorded.js";
 import { withSideFile } from "./side-files.js";
-import { isSigmf, openSigmf } from "./sigmf.js";
 import { udpSource } from "./udp.js";
-import { isWav, openWav } from "./wav.js";
-
-type Format = SampleFormat | PayloadFormat;
-
-/** The extensions that are recognised besides each format's own name. */
-// prettier-ignore
-const FORMAT_OF_EXTENSION = new Map<string, Format>([
-  ["cfile", "cf32"], ["fc32", "cf32"], ["sc16", "cs16"], ["sc8", "cs8"], ["m2ts", "ts"], ["mts", "ts"], ["trp", "ts"],
-  ["pcapng", "pcap"], ["complex", "cf32"], ["complex16u", "cu8"], ["complex16s", "cs8"],
-]);
-
-function formatOfName(path: string): Format | undefined {
-  const extension = extname(path).slice(1).toLowerCase();
-  return FORMATS.find((format) => format === extension) ?? FORMAT_OF_EXTENSION.get(extension);
-}
 
 function isSampleFormat(format: Format | undefined): format is SampleFormat {
   return SAMPLE_FORMAT_NAMES.some((name) => name === format);
@@ -101,15 +84,6 @@ function describe(file: RecordedFile, given: InputOptions, named?: Format): Inpu
   return { source: file.data, files, payloadFormat: isSampleFormat(format) ? undefined : format };
 }
 
-async function openRecording(path: string): Promise<RecordedFile> {
-  if (isSigmf(path)) return openSigmf(path);
-  const data = await openFile(path);
-  const named = recordedByName(path);
-  if (!(await isWav(data))) return { ...named, data };
-  const wav = await openWav(data);
-  return { ...wav, frequency: wav.frequency ?? named.frequency };
-}
-
 /** Soft bits are signed bytes unless their file says otherwise, and have no rate that matters. */
 function asSoftBits(file: RecordedFile, path: string, softBitRate?: number): RecordedFile {
   if (softBitRate === undefined) return file;
@@ -125,8 +99,8 @@ async function openSource(path: string, given: InputOptions, softBitRate?: numbe
     return openRadio(path, given);
   }
   refuseFlags(given, Object.keys(radioSchema.shape), "a radio");
-  if (isUdpUrl(path)) return describe({ data: udpSource(path, given.duration) }, { format: "ts" });
-  const file = path === "-" ? { data: standardInput() } : await openRecording(path);
+  if (isUdpUrl(path)) return describe({ data: udpSource(path, given) }, { format: "ts" });
+  const file = await openRecording(path);
   return describe(asSoftBits(file, path, softBitRate), given, formatOfName(path));
 }
 
