@@ -17,6 +17,8 @@ const QUERY_PART = /(?<=[?&#])(?:([^=&#?]*)=)?([^&]+)/g;
 /** A shorter secret would be found all over a message by chance. */
 const MIN_SECRET_LENGTH = 4;
 
+export const isUrl = (text: string): boolean => /^[a-z][\w+.-]+:\/\//i.test(text);
+
 function hide(address: string, onSecret: (secret: string) => void): string {
   const hidden = (secret: string): string => {
     onSecret(secret);
@@ -35,9 +37,9 @@ function hide(address: string, onSecret: (secret: string) => void): string {
     });
 }
 
-/** The address as it may be shown. */
+/** The address as it may be shown. A file's name stays as it is. */
 export function shownAddress(address: string): string {
-  return hide(address, () => undefined);
+  return isUrl(address) ? hide(address, () => undefined) : address;
 }
 
 /** Takes the secrets of `address`, and of any other address, out of what a server or a program has said. */

@@ -10,6 +10,8 @@ import { readSpecialFile } from "./special-file.js";
 
 const BLOCK_BYTES = 1 << 19;
 
+export type SourceEvent = FeedEvent | WarningEvent;
+
 /** Bytes that are read when they are asked for. A block is valid until the next is asked for. */
 export interface ByteSource {
   name: string;
@@ -22,7 +24,7 @@ export interface ByteSource {
   /** Measures the datagrams that the bytes come in. */
   meter?: FlowMeter;
   /** Names who is told of the source's own state while it is read. */
-  listen?(listener: (event: FeedEvent | WarningEvent) => void): void;
+  listen?(listener: (event: SourceEvent) => void): void;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** Reads from a later byte, if the source can seek. */

@@ -3,10 +3,12 @@ import { SAMPLE_FORMAT_NAMES, type SampleFormat } from "../../frontends/dsp/samp
 import { sideFilesOf, standardById, STANDARDS } from "../../frontends/registry.js";
 import { demodulatorSchema } from "../demodulator.js";
 import { flagOf, parseOptions } from "../../common/options/parse-options.js";
+import { isUrl, shownAddress } from "../shown-address.js";
 import { isUdpUrl } from "../udp-address.js";
 import { partOf } from "./bytes.js";
 import { type Input, type InputOptions, inputSchema } from "./description.js";
 import { asFloats, type Encoding, encodingOfFormat, nativeFormatOf, sampleBytesOf } from "./encoding.js";
+import { isFeedUrl, tunerSchema } from "./feeds/options.js";
 import { type Format, formatOfName } from "./file-name.js";
 import { openRecording } from "./open-recording.js";
 import { isRadioUrl, openRadio } from "./radios/open-radio.js";
@@ -93,13 +95,29 @@ function asSoftBits(file: RecordedFile, path: string, softBitRate?: number): Rec
   return { ...file, encoding, sampleRate: file.sampleRate ?? softBitRate };
 }
 
-async function openSource(path: string, given: InputOptions, softBitRate?: number): Promise<Input> {
+async function openFeed(url: string, given: InputOptions, options: object): Promise<Input> {
+  refuseFlags(given, ["if", "start"], "a recording");
+  refuseFlags(given, Object.keys(radioSchema.omit(/^dvb:/i.test(url) ? { lnb: true } : {}).shape), "a radio");
+  if (given.format !== undefined && given.format !== "ts")
+    throw new SettopError("usage", "A feed is read as a transport stream. For another --format, pipe it in.");
+  return (await import("./feeds/open-feed.js")).openFeed(url, options);
+}
+
+async function openSource(path: string, options: object, softBitRate?: number): Promise<Input> {
+  const given = parseOptions(inputSchema, options);
+  if (isFeedUrl(path)) return openFeed(path, given, options);
+  refuseFlags(given, Object.keys(tunerSchema.shape), "a network tuner or a DVB card");
   if (isRadioUrl(path)) {
     refuseFlags(given, ["if", "start", "format"], "a recording");
     return openRadio(path, given);
   }
   refuseFlags(given, Object.keys(radioSchema.shape), "a radio");
   if (isUdpUrl(path)) return describe({ data: udpSource(path, given) }, { format: "ts" });
+  if (isUrl(path))
+    throw new SettopError(
+      "usage",
+      `${shownAddress(path)} is not a kind of address that settop reads. It takes udp, rtp, http, https, satip, rtsp, srt and rist.`,
+    );
   const file = await openRecording(path);
   return describe(asSoftBits(file, path, softBitRate), given, formatOfName(path));
 }
@@ -108,7 +126,7 @@ async function openSource(path: string, given: InputOptions, softBitRate?: numbe
 export async function openInput(path: string, options: object): Promise<Input> {
   const { standard: id } = parseOptions(demodulatorSchema.pick({ standard: true }), options);
   const standard = id === undefined ? undefined : standardById(id);
-  let input = await openSource(path, parseOptions(inputSchema, options), standard?.softBitRate);
+  let input = await openSource(path, options, standard?.softBitRate);
   if (!input.samples) return input;
   for (const sideFile of sideFilesOf(standard ? [standard] : STANDARDS))
     input = await withSideFile(input, path, sideFile, (options as Record<string, unknown>)[sideFile.option]);

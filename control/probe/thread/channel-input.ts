@@ -2,6 +2,7 @@
 import { parseOptions } from "../../../common/options/parse-options.js";
 import type { SimulatedSignal } from "../../../simulator/signal.js";
 import { type Input, inputSchema } from "../../../receiver/sources/description.js";
+import { MAX_RECONNECT_SECONDS } from "../../../receiver/sources/feeds/options.js";
 import { openInput } from "../../../receiver/sources/input.js";
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
@@ -31,7 +32,8 @@ class CachedSignal {
 const simulations = new Map<string, CachedSignal>();
 
 export async function openChannelInput({ input = "", simulate, flags }: Channel): Promise<Input> {
-  if (!simulate) return openInput(input, flags);
+  // A probe waits for a feed that is down when it starts, too.
+  if (!simulate) return openInput(input, { reconnect: MAX_RECONNECT_SECONDS, ...flags });
   const key = JSON.stringify(simulate);
   const simulation = simulations.get(key) ?? new CachedSignal(simulate);
   simulations.set(key, simulation);

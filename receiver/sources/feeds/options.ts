@@ -52,6 +52,6 @@ export const isFeedUrl = (text: string): boolean => /^((https?|rtsp|satip|srt|ri
 
 /** Whether the address is that of a tuner, and does not say where to tune it. */
 export function needsTuning(url: string): boolean {
-  if (/^(rtsp|satip):\/\//i.test(url)) return !/[?&]freq=|\/stream=/.test(url);
+  if (/^(rtsp|satip):\/\//i.test(url)) return !/[?&]freq=/.test(url);
   return /^dvb:/i.test(url) || (/^https?:\/\//i.test(url) && url.search(FREQUENCY_PLACEHOLDER) >= 0);
 }
