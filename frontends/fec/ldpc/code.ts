@@ -20,6 +20,16 @@ export interface LdpcCode {
   extensionLayers?: number;
 }
 
+/** A code as a table of right shifts, with −1 for no circulant. Each row's last is on a parity group of its own. */
+export interface BaseMatrix {
+  lifting: number;
+  matrix: number[][];
+}
+
+export function layersOfMatrix(matrix: number[][]): Circulant[][] {
+  return matrix.map((row) => row.flatMap((shift, group) => (shift < 0 ? [] : { group, shift })));
+}
+
 const DVB_CIRCULANT_SIZE = 360;
 
 function parseRows(table: string): number[][] {

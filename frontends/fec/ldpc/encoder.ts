@@ -1,5 +1,5 @@
-// The parity of accumulated LDPC codes. `bits` holds the whole codeword, one bit to a byte.
-import type { LdpcCode } from "./code.js";
+// The parity of LDPC codes. `bits` holds the whole codeword, one bit to a byte.
+import type { Circulant, LdpcCode } from "./code.js";
 
 /** XORs a run of bits onto another, four at a time. */
 function addRun(bits: DataView, from: number, count: number, to: number): void {
@@ -47,5 +47,20 @@ export function encodeAccumulated(code: LdpcCode, bits: Uint8Array): void {
   for (let layer = 0; layer < layers.length; layer++) {
     for (let check = 0; check < size; check++)
       bits[informationBits + check * layers.length + layer] = groups[layer * size + check];
+  }
+}
+
+/** For a code from a `BaseMatrix`, in which each layer gives one more group of parity. */
+export function encodeTriangular(layers: Circulant[][], size: number, bits: Uint8Array): void {
+  const view = new DataView(bits.buffer, bits.byteOffset, bits.length);
+  for (const layer of layers) {
+    const own = layer[layer.length - 1];
+    const parity = own.group * size;
+    bits.fill(0, parity, parity + size);
+    for (const { group, shift } of layer.slice(0, -1)) {
+      const turn = (shift - own.shift + size) % size;
+      addRun(view, group * size + turn, size - turn, parity);
+      addRun(view, group * size, turn, parity + size - turn);
+    }
   }
 }

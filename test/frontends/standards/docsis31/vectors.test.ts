@@ -1,8 +1,8 @@
 // The examples that CM-SP-PHYv3.1 itself gives.
 import { describe, expect, it } from "vitest";
+import { foldedQamGrid } from "../../../../frontends/dsp/mapping/folded-qam.js";
 import { crc24 } from "../../../../common/bits/crc.js";
 import { interleave } from "../../../../frontends/standards/docsis31/decoding/bit-interleaver.js";
-import { gridOf } from "../../../../frontends/standards/docsis31/decoding/constellations.js";
 import {
   codewordLength,
   dataCode,
@@ -69,7 +69,7 @@ describe("the standard's examples", () => {
   });
 
   it("the constellations' powers, table 54", () => {
-    const powers = [2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14].map((bits) => meanGridPower(gridOf(bits)));
+    const powers = [2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14].map((bits) => meanGridPower(foldedQamGrid(bits)));
     expect(powers).toEqual([2, 10, 42, 82, 170, 330, 682, 1322, 2730, 5290, 10922]);
   });
 
