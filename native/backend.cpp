@@ -23,7 +23,7 @@ static constexpr Kernel KERNELS[] = {
     KERNEL(resample), KERNEL(splitToWords), KERNEL(resampleWords), KERNEL(fft),
     KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross), KERNEL(sumLagged),
     KERNEL(segmentTerms), KERNEL(derotateSegments), KERNEL(runCarrierPll),
-    KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb),
+    KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(crestFactor),
     KERNEL(gatherBytes), KERNEL(gatherCells), KERNEL(readColumns), KERNEL(permuteCells), KERNEL(untwistColumns),
     KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),

@@ -23,17 +23,8 @@ const MIN_SYNCS = 6;
 
 export const outerCode = memoise(() => new ReedSolomonCode(new GaloisField(0x11d), 16));
 
-/** For each packet of a group, the PRBS bytes that scramble what follows its sync byte. */
-const dispersalMasks = memoise(() => {
-  const sequence = permanent.copy(Uint8Array, dispersalPrbs(GROUP_PACKETS * PACKET_BYTES));
-  return Array.from({ length: GROUP_PACKETS }, (_, i) => sequence.subarray(i * PACKET_BYTES));
-});
-
-function disperse(codeword: Uint8Array, groupIndex: number): Uint8Array {
-  const body = codeword.subarray(1, PACKET_BYTES);
-  kernels.xorBytes(body, dispersalMasks()[groupIndex], body.length);
-  return body;
-}
+/** A packet's own part of the PRBS, which scrambles what follows its sync byte, starts at its place in the group. */
+const groupPrbs = memoise(() => permanent.copy(Uint8Array, dispersalPrbs(GROUP_PACKETS * PACKET_BYTES)));
 
 /** The bytes that `findSync` reads. */
 export function syncSearchBytes(period: number): number {
@@ -83,7 +74,11 @@ export class DvbOuterEncoder {
       const groupIndex = this.packets++ % GROUP_PACKETS;
       codeword.set(this.nextPacket());
       codeword[0] = groupIndex === 0 ? INVERTED_SYNC : SYNC;
-      disperse(codeword, groupIndex);
+      kernels.xorBytes(
+        codeword.subarray(1),
+        groupPrbs().subarray(groupIndex * PACKET_BYTES),
+        PACKET_BYTES - 1,
+      );
       outerCode().encode(codeword);
       this.interleaver.interleave(codeword);
       queue.append(codeword);
@@ -97,6 +92,8 @@ export class DvbOuterDecoder {
   private readonly unaligned: ByteQueue;
   private readonly deinterleaver: Deinterleaver;
   private readonly batch = new PacketBatch();
+  private readonly marks: Uint8Array;
+  private readonly prbsStarts: Int32Array;
   /** The bit offset of the bytes. It is undefined until the sync bytes have been found. */
   private shift?: number;
   /** The next packet's index in its group. It is NaN while that is unknown. */
@@ -107,6 +104,8 @@ export class DvbOuterDecoder {
     const capacity = maxBytes + 2 * syncSearchBytes(CODEWORD_BYTES);
     this.unaligned = new ByteQueue(arena, capacity);
     this.deinterleaver = new Deinterleaver(arena, OUTER_INTERLEAVING, capacity);
+    this.marks = arena.array(Uint8Array, Math.ceil(capacity / CODEWORD_BYTES) + 1);
+    this.prbsStarts = arena.array(Int32Array, this.marks.length);
   }
 
   /** `bytes` are in kernel memory. */
@@ -114,17 +113,23 @@ export class DvbOuterDecoder {
     this.unaligned.append(bytes);
     this.align();
     const codewords = this.deinterleaver.take(CODEWORD_BYTES);
-    this.batch.begin(codewords.length / CODEWORD_BYTES);
-    const corrections: (number | undefined)[] = [];
-    for (let at = 0; at < codewords.length; at += CODEWORD_BYTES)
-      corrections.push(outerCode().decode(codewords.subarray(at, at + CODEWORD_BYTES)));
-    corrections.forEach((bits, i) => {
-      const rest = codewords.subarray(i * CODEWORD_BYTES);
-      if (Number.isNaN(this.groupIndex) && bits !== undefined)
-        this.findGroupIndex(rest, corrections.slice(i, i + GROUP_PACKETS));
-      this.emitPacket(rest, bits);
-    });
-    return this.batch.end();
+    const corrections = outerCode().decodeAll(codewords, CODEWORD_BYTES, this.marks);
+    const count = corrections.length;
+    for (let n = 0; n < count; n++) {
+      if (Number.isNaN(this.groupIndex) && corrections[n] !== undefined)
+        this.findGroupIndex(codewords.subarray(n * CODEWORD_BYTES), corrections.slice(n, n + GROUP_PACKETS));
+      if (!this.placeInGroup(n, codewords[n * CODEWORD_BYTES], corrections[n] !== undefined))
+        corrections[n] = undefined;
+    }
+    kernels.xorRows(
+      codewords.subarray(1),
+      count,
+      CODEWORD_BYTES,
+      PACKET_BYTES - 1,
+      groupPrbs(),
+      this.prbsStarts,
+    );
+    return this.batch.ofCodewords(codewords, CODEWORD_BYTES, corrections);
   }
 
   private align(): void {
@@ -148,18 +153,18 @@ export class DvbOuterDecoder {
     if (first >= 0) this.groupIndex = -first & (GROUP_PACKETS - 1);
   }
 
-  private emitPacket(codeword: Uint8Array, correctedBits: number | undefined): void {
-    if (correctedBits !== undefined && codeword[0] === INVERTED_SYNC) this.groupIndex = 0;
+  /** Notes where packet n's PRBS starts, and returns whether the packet is intact. */
+  private placeInGroup(n: number, syncByte: number, isDecoded: boolean): boolean {
+    if (isDecoded && syncByte === INVERTED_SYNC) this.groupIndex = 0;
     // A word of zeros is a codeword too, and a group may have slipped by whole packets.
     const isInSequence =
-      codeword[0] === (this.groupIndex === 0 ? INVERTED_SYNC : SYNC) && !Number.isNaN(this.groupIndex);
-    const bits = isInSequence ? correctedBits : undefined;
-    this.batch.countBlock(8 * CODEWORD_BYTES, bits);
-    this.batch.add(disperse(codeword, this.groupIndex || 0), bits !== undefined);
-    this.failuresInRow = bits === undefined ? this.failuresInRow + 1 : 0;
+      syncByte === (this.groupIndex === 0 ? INVERTED_SYNC : SYNC) && !Number.isNaN(this.groupIndex);
+    const isIntact = isDecoded && isInSequence;
+    this.prbsStarts[n] = (this.groupIndex || 0) * PACKET_BYTES;
+    this.failuresInRow = isIntact ? 0 : this.failuresInRow + 1;
     // A slip by whole packets spoils the interleaver's span, and after it the wrong PRBS would pass every check.
-    const mayHaveSlipped =
-      this.failuresInRow >= GROUP_PACKETS || (correctedBits !== undefined && !isInSequence);
+    const mayHaveSlipped = this.failuresInRow >= GROUP_PACKETS || (isDecoded && !isInSequence);
     this.groupIndex = mayHaveSlipped ? NaN : (this.groupIndex + 1) % GROUP_PACKETS;
+    return isIntact;
   }
 }

@@ -38,16 +38,35 @@ export class PacketBatch {
   /** `body` is what follows the sync byte. */
   add(body: Uint8Array, intact: boolean): void {
     if (!this.started) return;
-    this.packets[this.filled] = SYNC_BYTE;
     this.packets.set(body, this.filled + 1);
-    if (!intact) this.packets[this.filled + 1] |= ERROR_INDICATOR;
-    this.filled += PACKET_BYTES;
+    this.seal(intact);
+  }
+
+  /** A whole batch at once: codewords of `length` bytes that each start with a packet, and the bits corrected in each. */
+  ofCodewords(codewords: Uint8Array, length: number, corrections: (number | undefined)[]): OuterResult {
+    const packets = codewords.slice();
+    this.packets = packets;
+    this.filled = 0;
+    this.counters = newCounters();
+    for (let n = 0; n < corrections.length; n++) {
+      this.countBlock(8 * length, corrections[n]);
+      if (!this.started) continue;
+      packets.copyWithin(this.filled, n * length, n * length + PACKET_BYTES);
+      this.seal(corrections[n] !== undefined);
+    }
+    return this.end();
   }
 
   end(): OuterResult {
     const { counters } = this;
     const recognised = counters.blocks > counters.failedBlocks;
     return { packets: this.packets.subarray(0, this.filled), counters, recognised };
+  }
+
+  private seal(intact: boolean): void {
+    this.packets[this.filled] = SYNC_BYTE;
+    if (!intact) this.packets[this.filled + 1] |= ERROR_INDICATOR;
+    this.filled += PACKET_BYTES;
   }
 }
 

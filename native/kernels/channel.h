@@ -52,3 +52,22 @@ static void equaliseAt(const float* row, const float* response, const float* inv
     store(weights + n, gains.power() * scale * inverseNoise);
   });
 }
+
+static float crestFactor(const float* samples, int count, int stretch) {
+  using F = Vector<float>;
+  F peaks = {};
+  float least = __FLT_MAX__;
+  for (long first = 0; first < count; first += stretch) {
+    const float* values = samples + 2 * min<long>(first, count - stretch);
+    F total = {};
+    for (long i = 0; i < 2 * stretch; i += 2 * LANES<F>) {
+      const F powers = separate(load<F>(values + i), load<F>(values + i + LANES<F>)).power();
+      total += powers;
+      peaks = max(peaks, powers);
+    }
+    least = min(least, sumOfLanes(total));
+  }
+  float peak = 0;
+  for (int lane = 0; lane < LANES<F>; lane++) peak = max(peak, float(peaks[lane]));
+  return peak * stretch / least;
+}

@@ -1,6 +1,6 @@
 import type { LlrScale } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
-import { clamp, range } from "../../../common/maths.js";
+import { range } from "../../../common/maths.js";
 import { Constellation } from "./constellation.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
 
@@ -31,13 +31,16 @@ export class SquareQam {
   readonly constellation: Constellation;
   /** This factor scales the levels to α, α + 2 and so on. */
   readonly scale: number;
+  /** The steps from the innermost level to the outermost. */
+  readonly lastStep: number;
   private readonly depth: number;
 
   constructor(
     readonly bits: number,
-    private readonly alpha = 1,
+    readonly alpha = 1,
   ) {
     this.depth = bits / 2;
+    this.lastStep = 2 ** (this.depth - 1) - 1;
     const points = squareQamPoints(bits, alpha);
     this.constellation = new Constellation(points);
     this.scale = points[0] / this.constellation.points[0];
@@ -51,11 +54,5 @@ export class SquareQam {
   ): void {
     const gain = (4 * unitsPerNat) / this.scale ** 2;
     kernels.demapSquare(values, weights, count, this.depth, this.alpha, this.scale, gain, limit, output);
-  }
-
-  /** The signed distance of a cell's I or Q from the nearest level. */
-  errorOf(part: number): number {
-    const steps = (Math.abs(part) * this.scale - this.alpha) / 2;
-    return (2 * (steps - clamp(Math.round(steps), 0, 2 ** (this.depth - 1) - 1))) / this.scale;
   }
 }

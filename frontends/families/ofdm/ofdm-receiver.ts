@@ -53,7 +53,7 @@ export class OfdmReceiver {
     this.symbolSeconds = usefulSeconds * (1 + start.guardRatio);
     this.estimators = combs.map((comb) => new ChannelEstimator(arena, { ...shape, comb }));
     this.channel = new ChannelFollower(arena, this.estimators, this.symbolSeconds);
-    this.meter = new LineMeter(context, isSounded ? this.estimators.at(0) : undefined, waveform);
+    this.meter = new LineMeter(arena, context, isSounded ? this.estimators.at(0) : undefined, waveform);
   }
 
   /** The timing of the latest symbol that was tracked. */

@@ -4,6 +4,7 @@ import { kernels } from "../../kernels/runtime.js";
 
 const REGISTER_BYTES = 24;
 const TABLES = 4;
+const MAX_MARKED_PARITY_BYTES = 16;
 
 /** Divides by a cyclic code's generator, a byte at a time, as a CRC does. */
 export class PolynomialDivider {
@@ -31,6 +32,15 @@ export class PolynomialDivider {
     const messageBytes = codeword.length - this.remainder.length;
     kernels.polynomialRemainder(codeword, messageBytes, this.tables, this.register);
     return this.remainder;
+  }
+
+  /** Marks each of `count` words in a row that is no codeword. They have whole groups of four bytes. */
+  markErrors(words: Uint8Array, count: number, marks: Uint8Array): void {
+    assert(
+      this.remainder.length <= MAX_MARKED_PARITY_BYTES,
+      "Words are marked only for up to 16 bytes of parity",
+    );
+    kernels.markRemainders(words, count, words.length / count, this.tables, marks);
   }
 
   /** The codeword's remainder, which has the same value at every root of the generator. Undefined if it is zero. */

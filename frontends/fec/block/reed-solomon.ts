@@ -35,6 +35,16 @@ export class ReedSolomonCode {
     return residue ? this.correct(codeword, this.valuesAtRoots(residue)) : 0;
   }
 
+  /** As `decode`, for each of the codewords in a row. `marks` is scratch in kernel memory, with a byte for each. */
+  decodeAll(codewords: Uint8Array, length: number, marks: Uint8Array): (number | undefined)[] {
+    const count = codewords.length / length;
+    const corrections = new Array<number | undefined>(count).fill(0);
+    this.divider.markErrors(codewords, count, marks);
+    for (let n = 0; n < count; n++)
+      if (marks[n]) corrections[n] = this.decode(codewords.subarray(n * length, (n + 1) * length));
+    return corrections;
+  }
+
   isCodeword(word: Uint8Array): boolean {
     return !this.divider.residueOf(word);
   }

@@ -19,7 +19,11 @@ export * from "./ofdm/channel";
 export * from "./ofdm/diversity";
 export * from "./ofdm/comb";
 export * from "./ofdm/doppler";
+export * from "./ofdm/errors";
+export * from "./ofdm/pilots";
 export * from "./ofdm/weighted";
+export * from "./ofdm/wiener";
+export * from "./ofdm/windows";
 
 export * from "./mapping/demapper";
 export * from "./mapping/qam";
@@ -33,5 +37,6 @@ export * from "./fec/bytes";
 export { untwistColumns } from "./fec/columns";
 export * from "./fec/viterbi";
 export * from "./fec/puncturing";
+export * from "./fec/guesses";
 export * from "./fec/bits";
 export * from "./fec/turbo";

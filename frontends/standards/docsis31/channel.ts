@@ -27,7 +27,7 @@ export class Channel implements ChannelState {
     readonly timing: Timing,
     measureOnly: boolean,
   ) {
-    this.tracker = new SymbolTracker(view);
+    this.tracker = new SymbolTracker(arena, view);
     this.equaliser = new Equaliser(arena, view, layout);
     this.isWhole = isWhole(view, layout);
     this.hasData = this.isWhole && !measureOnly;

@@ -11,7 +11,6 @@ import {
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
 import { DvbOuterDecoder } from "../../fec/dvb-outer-code.js";
-import { kernels } from "../../kernels/runtime.js";
 import { blockSymbols, interleavedPlaces } from "./inner-interleaver.js";
 import { cellsOf, type Coding, dataCarriers, FRAME_SYMBOLS } from "./parameters.js";
 
@@ -53,11 +52,11 @@ export class DvbTCellDecoder implements CellDecoder {
     this.bitPlaces = [false, true].map((isOdd) =>
       arena.copy(Int32Array, interleavedPlaces(view.fftSize, coding, stream.number, isOdd)),
     );
-    this.outer = new DvbOuterDecoder(arena, StreamDecoder.BLOCK_BYTES);
     const rate = coding.rates[stream.number];
     this.inner = new StreamDecoder(arena, host, rate, this.bitPlaces[0].length, (bytes, counters) =>
       this.decodeOuter(bytes, { ...counters }),
     );
+    this.outer = new DvbOuterDecoder(arena, this.inner.blockBytes);
   }
 
   push({ symbol, row, index, sounder }: ReadySymbol): CellErrors {
@@ -70,10 +69,7 @@ export class DvbTCellDecoder implements CellDecoder {
     this.hasBegun ||= part === 0;
     if (this.hasBegun && part === blockSymbols - 1) {
       const block = Math.floor((FRAME_SYMBOLS * this.stream.frameAt(symbol) + index) / blockSymbols);
-      const bitPlaces = this.bitPlaces[block % 2];
-      this.inner.add(bitPlaces.length, (output) =>
-        kernels.gatherBytes(llrs, bitPlaces, bitPlaces.length, output),
-      );
+      this.inner.add(llrs, this.bitPlaces[block % 2]);
     }
     return { errorPower: errorPowerOf(cells, places.length), cells: places.length };
   }

@@ -7,7 +7,7 @@ import type { CellDecoderContext } from "../../families/ofdm/terrestrial/scheme.
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
 import { CODEWORD_BYTES } from "../../fec/dvb-outer-code.js";
 import { kernels } from "../../kernels/runtime.js";
-import type { LayerMerger } from "./layer-merger.js";
+import type { LayerMerger, TimedPackets } from "./layer-merger.js";
 import { BIT_DELAY, bitDelay, MAX_TIME_DELAY } from "./layout.js";
 import { OuterDecoder } from "./outer-code.js";
 import { cellBits, FRAME_SYMBOLS, type Layer, LAYER_NAMES, segmentCells, symbolBytes } from "./parameters.js";
@@ -59,10 +59,7 @@ export class LayerDecoder {
     this.start ??= this.begin(symbol);
     qam.demap(cells, count, VITERBI_SCALE, own);
     delays.push(own);
-    if (symbol >= this.start.symbol)
-      this.inner.add(bitPlaces.length, (output) =>
-        kernels.gatherBytes(llrs, bitPlaces, bitPlaces.length, output),
-      );
+    if (symbol >= this.start.symbol) this.inner.add(llrs, bitPlaces);
     kernels.copyBytes(llrs.subarray(CELL_BYTES * count), CELL_BYTES * BIT_DELAY, llrs);
   }
 
@@ -76,7 +73,7 @@ export class LayerDecoder {
     const firstByte = modulo(symbol, FRAME_SYMBOLS) * this.symbolBytes;
     this.merger.add(this.number, [], symbol);
     const { arena } = this.surroundings;
-    return { symbol, outer: new OuterDecoder(arena, this.symbolBytes, firstByte, StreamDecoder.BLOCK_BYTES) };
+    return { symbol, outer: new OuterDecoder(arena, this.symbolBytes, firstByte, this.inner.blockBytes) };
   }
 
   private decodeOuter(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
@@ -86,10 +83,15 @@ export class LayerDecoder {
     const count = packets.length / PACKET_BYTES;
     const timeOf = (i: number): number =>
       symbol + Math.floor((outer.nextPacketAt - (count - i) * CODEWORD_BYTES - 1) / this.symbolBytes);
-    const timed = Array.from({ length: count }, (_, i) => ({
-      time: timeOf(i),
-      packet: packets.subarray(i * PACKET_BYTES, (i + 1) * PACKET_BYTES),
-    }));
+    const timed: TimedPackets[] = [];
+    for (let first = 0, end = 1; first < count; end++) {
+      if (end < count && timeOf(end) === timeOf(first)) continue;
+      timed.push({
+        time: timeOf(first),
+        packets: packets.subarray(first * PACKET_BYTES, end * PACKET_BYTES),
+      });
+      first = end;
+    }
     const name = `layer${LAYER_NAMES[this.number].toUpperCase()}`;
     const own = { [`${name}Blocks`]: counters.blocks, [`${name}FailedBlocks`]: counters.failedBlocks };
     this.hasDecoded ||= recognised;

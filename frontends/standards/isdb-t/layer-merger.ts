@@ -1,16 +1,17 @@
 import { concatenate } from "../../../common/bits/packing.js";
 
-interface TimedPacket {
+/** Successive packets of a layer that have the same time. */
+export interface TimedPackets {
   time: number;
-  packet: Uint8Array;
+  packets: Uint8Array;
 }
 
 /** Orders the layers' packets as the model receiver of ARIB STD-B31 clause 3.2.2 does, without its null packets. */
 export class LayerMerger {
-  private readonly queues = new Map<number, { packets: TimedPacket[]; nextTime: number }>();
+  private readonly queues = new Map<number, { packets: TimedPackets[]; nextTime: number }>();
 
   /** The layer's later packets have times from `nextTime` on. At equal times, the lower layer goes first. */
-  add(layer: number, packets: TimedPacket[], nextTime: number): void {
+  add(layer: number, packets: TimedPackets[], nextTime: number): void {
     this.queues.set(layer, { packets: [...(this.queues.get(layer)?.packets ?? []), ...packets], nextTime });
   }
 
@@ -21,6 +22,6 @@ export class LayerMerger {
     const ready = queues.flatMap(({ packets }) =>
       packets.splice(0, packets.findLastIndex(({ time }) => time < limit) + 1),
     );
-    return concatenate(ready.sort((a, b) => a.time - b.time).map(({ packet }) => packet));
+    return concatenate(ready.sort((a, b) => a.time - b.time).map(({ packets }) => packets));
   }
 }

@@ -1,7 +1,7 @@
 // The Reed-Solomon code, energy dispersal and byte interleaver: ARIB STD-B31 clauses 3.3 to 3.7. A transmitted packet
 // is a codeword without its sync byte, followed by the next codeword's sync byte.
 import { memoise } from "../../../common/memoise.js";
-import { PACKET_BYTES, SYNC_BYTE } from "../../../demux/ts/packet.js";
+import { SYNC_BYTE } from "../../../demux/ts/packet.js";
 import { Random } from "../../../common/random.js";
 import { ByteQueue } from "../../fec/byte-queue.js";
 import { Deinterleaver, Interleaver, interleaverSpan } from "../../fec/convolutional-interleaver.js";
@@ -17,10 +17,9 @@ const PACKETS_AHEAD = interleaverSpan(OUTER_INTERLEAVING) / CODEWORD_BYTES;
 
 const sequence = memoise(() => permanent.copy(Uint8Array, dispersalPrbs(SEQUENCE_BYTES + CODEWORD_BYTES)));
 
-/** Applies the energy-dispersal PRBS (clause 3.5). `packet` counts from the start of its frame. */
-function disperse(codeword: Uint8Array, packet: number): void {
-  const prbs = sequence().subarray((packet * CODEWORD_BYTES) % SEQUENCE_BYTES);
-  kernels.xorBytes(codeword.subarray(1), prbs, CODEWORD_BYTES - 1);
+/** Where a packet's energy dispersal (clause 3.5) starts in the PRBS. `packet` counts from the start of its frame. */
+function prbsStartOf(packet: number): number {
+  return (packet * CODEWORD_BYTES) % SEQUENCE_BYTES;
 }
 
 /** The encoder's first byte is the first of a frame. */
@@ -48,7 +47,8 @@ export class OuterEncoder {
     while (queue.length < framePackets) {
       codeword.set(this.nextPacket());
       outerCode().encode(codeword.subarray(0, CODEWORD_BYTES));
-      disperse(codeword, this.packets++ % framePackets);
+      const prbs = sequence().subarray(prbsStartOf(this.packets++ % framePackets));
+      kernels.xorBytes(codeword.subarray(1), prbs, CODEWORD_BYTES - 1);
       const sent = queue.extend(CODEWORD_BYTES);
       sent.set(codeword.subarray(1));
       this.interleaver.interleave(sent);
@@ -62,7 +62,9 @@ export class OuterDecoder {
   nextPacketAt: number;
   private readonly deinterleaver: Deinterleaver;
   private readonly batch = new PacketBatch();
-  private readonly codeword: Uint8Array;
+  private readonly codewords: Uint8Array;
+  private readonly marks: Uint8Array;
+  private readonly prbsStarts: Int32Array;
   private skip: number;
   private packets: number;
 
@@ -75,27 +77,34 @@ export class OuterDecoder {
   ) {
     const firstPacket = Math.ceil(firstByte / CODEWORD_BYTES);
     this.deinterleaver = new Deinterleaver(arena, OUTER_INTERLEAVING, maxBytes);
-    this.codeword = arena.array(Uint8Array, CODEWORD_BYTES);
+    const maxCodewords = Math.ceil(maxBytes / CODEWORD_BYTES);
+    this.codewords = arena.array(Uint8Array, maxCodewords * CODEWORD_BYTES);
+    this.marks = arena.array(Uint8Array, maxCodewords);
+    this.prbsStarts = arena.array(Int32Array, maxCodewords);
     this.skip = firstPacket * CODEWORD_BYTES - firstByte;
     this.packets = firstPacket + PACKETS_AHEAD;
     this.nextPacketAt = this.skip + (PACKETS_AHEAD + 1) * CODEWORD_BYTES;
   }
 
   push(bytes: Uint8Array): OuterResult {
-    const { codeword, batch } = this;
+    const { marks, prbsStarts } = this;
     this.deinterleaver.input.append(bytes.subarray(this.skip));
     this.skip = Math.max(0, this.skip - bytes.length);
     const received = this.deinterleaver.take(CODEWORD_BYTES);
-    batch.begin(received.length / CODEWORD_BYTES);
-    for (let at = 0; at < received.length; at += CODEWORD_BYTES) {
-      codeword[0] = SYNC_BYTE;
-      kernels.shiftBytes(received.subarray(at), 0, CODEWORD_BYTES - 1, codeword.subarray(1));
-      disperse(codeword, this.packets++ % this.framePackets);
-      const correctedBits = outerCode().decode(codeword);
-      batch.countBlock(8 * CODEWORD_BYTES, correctedBits);
-      batch.add(codeword.subarray(1, PACKET_BYTES), correctedBits !== undefined);
+    const count = received.length / CODEWORD_BYTES;
+    const codewords = this.codewords.subarray(0, received.length);
+    const scrambled = codewords.subarray(1);
+    if (count > 0) kernels.shiftBytes(received, 0, received.length, scrambled);
+    for (let n = 0; n < count; n++) {
+      codewords[n * CODEWORD_BYTES] = SYNC_BYTE;
+      prbsStarts[n] = prbsStartOf(this.packets++ % this.framePackets);
     }
+    kernels.xorRows(scrambled, count, CODEWORD_BYTES, CODEWORD_BYTES - 1, sequence(), prbsStarts);
     this.nextPacketAt += received.length;
-    return batch.end();
+    return this.batch.ofCodewords(
+      codewords,
+      CODEWORD_BYTES,
+      outerCode().decodeAll(codewords, CODEWORD_BYTES, marks),
+    );
   }
 }

@@ -1,6 +1,8 @@
 import type { Sounding } from "../../../contract.js";
 import { slice } from "../../../dsp/complex.js";
 import type { SquareQam } from "../../../dsp/mapping/square-qam.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { minWeightOf, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import type { Band } from "../symbols/symbol-transform.js";
@@ -15,6 +17,7 @@ const CENTRE_CARRIERS = 4;
 const CONSTELLATION_CELLS = 4096;
 /** Hard decisions are seldom wrong below this noise power, on a scale where the points are two apart. */
 const SLICER_NOISE = 0.2;
+const UNSLICED = { scale: 1, alpha: 1, lastStep: 0 };
 
 export interface SoundedBand {
   band: Band;
@@ -25,8 +28,8 @@ export interface SoundedBand {
 
 /** Gathers an OFDM channel's response and its MER by subcarrier. */
 export class CarrierSounder {
-  private errorTotals: Float64Array;
-  private errorCounts: Float64Array;
+  private readonly errorTotals: Float64Array;
+  private readonly errorCounts: Float64Array;
   private readonly response: Float32Array;
   private constellation?: Sounding["constellation"];
   private symbols = 0;
@@ -34,13 +37,14 @@ export class CarrierSounder {
   private readAt?: number;
 
   constructor(
+    arena: Arena,
     private readonly estimator: ChannelEstimator,
     private readonly waveform: SoundedBand,
   ) {
     const { width } = estimator.shape;
-    this.errorTotals = new Float64Array(width);
-    this.errorCounts = new Float64Array(width);
-    this.response = new Float32Array(2 * width).fill(NaN);
+    this.errorTotals = arena.array(Float64Array, width);
+    this.errorCounts = arena.array(Float64Array, width);
+    this.response = arena.complex(width);
   }
 
   /** Returns whether the symbol just estimated is to be measured, and copies its response if so. */
@@ -51,8 +55,7 @@ export class CarrierSounder {
     this.measuredAt = seconds;
     this.readAt ??= seconds;
     this.symbols++;
-    const { response, runs } = this.estimator;
-    for (const { from, to } of runs) this.response.set(slice(response, from, to - from + 1), 2 * from);
+    kernels.copyComplex(this.estimator.response, this.estimator.shape.width, this.response);
     return true;
   }
 
@@ -65,14 +68,20 @@ export class CarrierSounder {
     const { values, weights } = cells;
     const minWeight = minWeightOf(cells, places.length);
     const maxSlicedNoise = qam ? SLICER_NOISE / qam.scale ** 2 : 0;
-    for (let i = 0; i < places.length; i++) {
-      const expected = 1 / Math.max(minWeight, weights[i]);
-      const isSliced = qam && expected < maxSlicedNoise;
-      errorTotals[places[i]] += isSliced
-        ? qam.errorOf(values[2 * i]) ** 2 + qam.errorOf(values[2 * i + 1]) ** 2
-        : expected;
-      errorCounts[places[i]]++;
-    }
+    const { scale, alpha, lastStep } = qam ?? UNSLICED;
+    kernels.addCellErrors(
+      values,
+      weights,
+      places,
+      places.length,
+      minWeight,
+      maxSlicedNoise,
+      scale,
+      alpha,
+      lastStep,
+      errorTotals,
+      errorCounts,
+    );
     if (qam) this.show(slice(values, 0, places.length), qam.bits);
   }
 
@@ -93,15 +102,15 @@ export class CarrierSounder {
       return undefined;
     const { band, usefulSeconds, cableHz } = this.waveform;
     const stepHz = 1 / usefulSeconds;
-    const { errorTotals, errorCounts, constellation } = this;
+    const { constellation } = this;
+    const errorTotals = this.errorTotals.slice();
+    const errorCounts = this.errorCounts.slice();
     // A spike at the recording's centre is the radio's DC offset, not ingress.
     const centre = Math.round(band.below + ((inverted ? 1 : -1) * tunedHz) / stepHz);
     const reach = Math.max(CENTRE_CARRIERS, this.estimator.shape.comb.spacing >> 1);
     errorTotals.fill(NaN, Math.max(0, centre - reach), Math.max(0, centre + reach + 1));
-    const measured = this.response.filter(Number.isFinite);
-    const level = Math.sqrt((2 * measured.reduce((total, part) => total + part * part, 0)) / measured.length);
-    this.errorTotals = new Float64Array(errorTotals.length);
-    this.errorCounts = new Float64Array(errorTotals.length);
+    this.errorTotals.fill(0);
+    this.errorCounts.fill(0);
     this.symbols = 0;
     this.readAt = seconds;
     this.constellation = undefined;
@@ -114,10 +123,24 @@ export class CarrierSounder {
       ...(cableHz === undefined
         ? { wireless: true, guardSeconds: guardRatio * usefulSeconds }
         : { wireless: false, firstHz: cableHz - band.below * stepHz }),
-      response: this.response.map((part) => part / level),
+      response: this.levelledResponse(),
       errorTotals,
       errorCounts,
       constellation,
     };
+  }
+
+  /** The last response measured, at a mean power of one. It is NaN where there are no pilots. */
+  private levelledResponse(): Float32Array {
+    const { response } = this;
+    const { runs } = this.estimator;
+    const parts = runs.map(({ from, to }) => slice(response, from, to - from + 1));
+    const energy = parts.reduce((total, part) => total + kernels.energy(part, part.length / 2), 0);
+    const count = parts.reduce((total, part) => total + part.length / 2, 0);
+    const levelled = new Float32Array(response.length).fill(NaN);
+    const gain = Math.sqrt(count / energy);
+    for (const { from, to } of runs)
+      for (let i = 2 * from; i < 2 * to + 2; i++) levelled[i] = gain * response[i];
+    return levelled;
   }
 }

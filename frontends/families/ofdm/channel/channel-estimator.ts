@@ -78,7 +78,7 @@ export class ChannelEstimator {
     this.response = arena.complex(width + WIENER_OVERRUN * comb.spacing * (comb.lag + 1));
     this.noise = new NoiseMap(arena, comb, width);
     this.widest = best(runs, ({ from, to }) => to - from);
-    this.profile = new EchoProfile(comb.spacing, this.combIndicesOf(this.widest).count, guardRatio);
+    this.profile = new EchoProfile(arena, comb.spacing, this.combIndicesOf(this.widest).count, guardRatio);
     this.testSymbols = Array.from({ length: TEST_SYMBOLS }, () => ({
       comb: arena.complex(comb.count + 8),
       row: arena.complex(width),
@@ -100,9 +100,7 @@ export class ChannelEstimator {
     if (!this.paths) return;
     const { row, pilots, present, isHit = false } = input;
     const share = this.interpolateAt(input, this.response).residualShare;
-    this.reliability = present
-      ? this.noise.add(row, this.response, this.onComb(pilots), { share, isHit })
-      : 0;
+    this.reliability = present ? this.noise.add(row, this.response, this.onComb(pilots), share, isHit) : 0;
   }
 
   /** Writes a symbol's response into an array as long as `response`. Returns the filter that it used. */
@@ -126,8 +124,17 @@ export class ChannelEstimator {
 
   /** Equalises the cells at `places` of the row that was last estimated, and gives each its CSI weight. */
   equalise(row: Float32Array, places: Int32Array, { values, weights }: WeightedCells): void {
-    const csi = [this.response, this.noise.inverseNoiseVariance, this.reliability] as const;
-    kernels.equaliseAt(row, ...csi, places, places.length, values, weights);
+    const { response, noise, reliability } = this;
+    kernels.equaliseAt(
+      row,
+      response,
+      noise.inverseNoiseVariance,
+      reliability,
+      places,
+      places.length,
+      values,
+      weights,
+    );
   }
 
   /** Adds a symbol to the delay profile, and returns how many have been added since the last `adapt`. */
@@ -182,7 +189,8 @@ export class ChannelEstimator {
   }
 
   private onComb({ values, sign }: SentPilots): CombPilots {
-    return { ...this.patternOf(values), sign };
+    const { pilotIndices, factors } = this.patternOf(values);
+    return { pilotIndices, factors, sign };
   }
 
   private interpolate(values: Float32Array, runs: CarrierRange[], response: Float32Array): void {

@@ -15,12 +15,13 @@ const PROFILE_SECONDS = 0.12;
 const NOISE_SECONDS = 0.03;
 const TRAINING_NOISE_SYMBOLS = 4;
 
-interface HeldSymbol extends TrackedSymbol {
+interface HeldSymbol {
+  tracked: TrackedSymbol;
   pilots: SentPilots[];
 }
 
 function inputOf(
-  { symbol, row, pilots, present, isDamaged, isBlanked, window }: HeldSymbol,
+  { tracked: { symbol, row, present, isDamaged, isBlanked, window }, pilots }: HeldSymbol,
   time: number,
   comb: number,
 ): NumberedInput {
@@ -86,7 +87,7 @@ export class ChannelFollower {
       this.estimators.forEach((estimator, i) => estimator.addPilots(tracked.row, pilots[i], time));
       this.motion?.addPilots(tracked, pilots[0]);
     }
-    this.waiting.push({ ...tracked, pilots });
+    this.waiting.push({ tracked, pilots });
     return this.waiting.length > this.delay ? this.release() : undefined;
   }
 
@@ -96,7 +97,8 @@ export class ChannelFollower {
   }
 
   private release(): TrackedSymbol {
-    const [oldest] = this.waiting.splice(0, 1);
+    const [held] = this.waiting.splice(0, 1);
+    const oldest = held.tracked;
     const time = this.time++;
     const released = ++this.released;
     const every = (seconds: number, inTraining: number): boolean =>
@@ -105,7 +107,7 @@ export class ChannelFollower {
     if (oldest.present && !oldest.isDamaged && every(PROFILE_SECONDS / PROFILE_SYMBOLS, 2))
       this.addToProfile(oldest.row, time);
     this.estimators.forEach((estimator, i) => {
-      const input = inputOf(oldest, time, i);
+      const input = inputOf(held, time, i);
       if (i === 0 && this.motion?.isMoving) this.motion.estimate(input, next && inputOf(next, time + 1, i));
       else estimator.estimate(input);
       if (every(NOISE_SECONDS, TRAINING_NOISE_SYMBOLS)) estimator.refresh();

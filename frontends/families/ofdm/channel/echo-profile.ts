@@ -1,4 +1,7 @@
-import { delayProfile } from "../../../dsp/delay-profile.js";
+import { blackman } from "../../../dsp/delay-profile.js";
+import { inverseFft } from "../../../dsp/fft.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { modulo, nextPowerOfTwo, range, wrapCycles } from "../../../../common/maths.js";
 
 /** A delay counts as a path if its power is this many times the noise floor, taken as the 20th percentile. */
@@ -28,27 +31,50 @@ export interface DelayProfile {
   noise: number;
 }
 
+/** A value of the comb's transform that is above the noise. */
+interface Path {
+  delay: number;
+  power: number;
+}
+
 /** Estimates the power delay profile from a comb, on which delays alias at 1/spacing of the useful length. */
 export class EchoProfile {
   symbols = 0;
-  private readonly powers: Float64Array;
+  private readonly powers: Float32Array;
+  private readonly window: Float32Array;
+  private readonly windowed: Float32Array;
+  private readonly impulse: Float32Array;
   private readonly removed: Uint8Array;
   private readonly profileSize: number;
 
+  /** Each comb has `count` values. */
   constructor(
+    arena: Arena,
     private readonly spacing: number,
-    maxValues: number,
+    private readonly count: number,
     private readonly guardRatio: number,
   ) {
-    this.powers = new Float64Array(nextPowerOfTwo(1.2 * maxValues));
+    const size = nextPowerOfTwo(1.2 * count);
+    this.powers = arena.array(Float32Array, size);
+    this.window = arena.complex(count);
+    blackman(count).forEach((weight, k) => (this.window[2 * k] = weight));
+    this.windowed = arena.complex(size);
+    this.impulse = arena.complex(size);
     this.removed = new Uint8Array(this.powers.length);
     this.profileSize = Math.max(4096, nextPowerOfTwo(512 * spacing));
   }
 
   add(comb: Float32Array): void {
-    const { powers } = this;
-    const added = delayProfile(comb, powers.length);
-    for (let n = 0; n < powers.length; n++) powers[n] += added[n];
+    const { powers, windowed, impulse, count } = this;
+    kernels.multiplyConjugate(comb, this.window, count, windowed);
+    windowed.fill(0, 2 * count, 2 * count + 8);
+    inverseFft(windowed, impulse);
+    kernels.accumulatePower(
+      impulse,
+      powers.length,
+      1 / (kernels.energy(impulse, powers.length) || 1),
+      powers,
+    );
     this.symbols++;
   }
 
@@ -58,7 +84,8 @@ export class EchoProfile {
    */
   removeImages(images: number, maxShare: number): boolean {
     const { powers } = this;
-    const { paths, peak } = this.threshold();
+    const { threshold, peak } = this.threshold();
+    const paths = powers.map((power) => (power > threshold ? power : 0));
     const size = paths.length;
     const strongest = powers.indexOf(peak);
     const scores = paths.map((_, n) => {
@@ -78,37 +105,45 @@ export class EchoProfile {
   /** Returns the ways to unwrap what was added since the last call, the most compact first, each near `centre`. */
   read(centre: number): DelayProfile[] {
     const { powers, removed } = this;
-    const { paths: all, peak, threshold } = this.threshold();
-    const paths = all.map((power, n) => (removed[n] ? 0 : power));
-    const signal = paths.reduce((total, power) => total + power, 0);
-    const noise = Math.max(MIN_NOISE, all.reduce((rest, power) => rest - power, this.symbols) / signal);
+    const { delays, floorPower, peak, threshold } = this.threshold();
+    const paths = delays.filter((n) => !removed[n]).map((delay) => ({ delay, power: powers[delay] }));
+    const signal = paths.reduce((total, { power }) => total + power, 0);
+    const noise = Math.max(MIN_NOISE, floorPower / signal);
+    const placed = paths.filter(({ power }) => power >= Math.max(threshold, WEAKEST_PLACED * peak));
     removed.fill(0);
     powers.fill(0);
     this.symbols = 0;
     if (!(signal > 0)) return [];
-    return cutsOf(paths, Math.max(threshold, WEAKEST_PLACED * peak)).map((cut) => ({
+    return cutsOf(placed, powers.length).map((cut) => ({
       ...this.unwrap(paths, signal, cut, centre),
       noise,
     }));
   }
 
-  private threshold(): { paths: Float64Array; peak: number; threshold: number } {
-    const sorted = this.powers.toSorted();
-    const floor = sorted[Math.floor(sorted.length / 5)];
-    const peak = sorted[sorted.length - 1];
+  /** The delays whose power is above the threshold, and the total power of the others. */
+  private threshold(): { delays: number[]; floorPower: number; peak: number; threshold: number } {
+    const { powers } = this;
+    const size = powers.length;
+    const sorted = new Int32Array(powers.slice().buffer).sort();
+    // Floats that are not negative are in the order of their bits, and integers sort several times faster.
+    const [floor, peak] = new Float32Array(
+      Int32Array.of(sorted[Math.floor(size / 5)], sorted[size - 1]).buffer,
+    );
     const threshold = Math.min(peak / 2, Math.max(PATH_THRESHOLD * floor, WEAKEST * peak));
-    return { paths: this.powers.map((power) => (power > threshold ? power : 0)), peak, threshold };
+    const delays: number[] = [];
+    let floorPower = 0;
+    for (let n = 0; n < size; n++) {
+      if (powers[n] > threshold) delays.push(n);
+      else floorPower += powers[n];
+    }
+    return { delays, floorPower, peak, threshold };
   }
 
-  private unwrap(
-    paths: Float64Array,
-    signal: number,
-    cut: number,
-    near: number,
-  ): Omit<DelayProfile, "noise"> {
+  private unwrap(paths: Path[], signal: number, cut: number, near: number): Omit<DelayProfile, "noise"> {
     const { spacing, profileSize, guardRatio } = this;
-    const delayOf = (n: number): number => (cut + modulo(n - cut, paths.length)) / (paths.length * spacing);
-    const mean = paths.reduce((total, power, n) => total + power * delayOf(n), 0) / signal;
+    const size = this.powers.length;
+    const delayOf = (n: number): number => (cut + modulo(n - cut, size)) / (size * spacing);
+    const mean = paths.reduce((total, { delay, power }) => total + power * delayOf(delay), 0) / signal;
     const shift = Math.round((near - mean) * spacing) / spacing;
     const profile = new Float64Array(profileSize);
     const add = (delay: number, power: number): void => {
@@ -117,7 +152,7 @@ export class EchoProfile {
       profile[modulo(below, profileSize)] += power * (below + 1 - place);
       profile[modulo(below + 1, profileSize)] += power * (place - below);
     };
-    for (let n = 0; n < paths.length; n++) if (paths[n] > 0) add(delayOf(n) + shift, paths[n] / signal);
+    for (const { delay, power } of paths) add(delayOf(delay) + shift, power / signal);
     const spread = Math.min(guardRatio, 0.8 / spacing);
     for (let i = -32; i < 32; i++) add(mean + shift + (spread * i) / 64, PRIOR_POWER / 64);
     return { profile, centre: mean + shift };
@@ -125,9 +160,8 @@ export class EchoProfile {
 }
 
 /** The middles of the widest gaps between paths, on the cyclic range of delays. */
-function cutsOf(paths: Float64Array, threshold: number): number[] {
-  const size = paths.length;
-  const placed = range(0, size - 1).filter((n) => paths[n] >= threshold);
+function cutsOf(paths: Path[], size: number): number[] {
+  const placed = paths.map(({ delay }) => delay);
   const gaps = placed.map((from, i) => ({ from, width: (placed.at(i + 1) ?? placed[0] + size) - from }));
   return gaps
     .sort((a, b) => b.width - a.width)

@@ -1,4 +1,5 @@
 import { toDb } from "../../../../common/maths.js";
+import type { Arena } from "../../../kernels/arena.js";
 import type { OfdmContext } from "../process.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import { CarrierSounder, type SoundedBand } from "./carrier-sounder.js";
@@ -22,11 +23,12 @@ export class LineMeter {
   private seconds = 0;
 
   constructor(
+    arena: Arena,
     private readonly context: OfdmContext,
     estimator: ChannelEstimator | undefined,
     waveform: SoundedBand,
   ) {
-    this.sounder = estimator && new CarrierSounder(estimator, waveform);
+    this.sounder = estimator && new CarrierSounder(arena, estimator, waveform);
   }
 
   /** Adds the errors of a symbol that ends at `seconds`. */

@@ -1,4 +1,5 @@
 import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { clamp } from "../../../../common/maths.js";
 import type { CombShape, CombPilots } from "./pilot-comb.js";
 
@@ -26,6 +27,9 @@ export class NoiseMap {
   private readonly pilotCounts: Uint8Array;
   /** The last symbol's error powers, by pilot. */
   private readonly errors: Float32Array;
+  /** Running sums along the comb, of the noise powers and of the pilots that they come from. */
+  private readonly totals: Float64Array;
+  private readonly counts: Float64Array;
   private burstSymbols = 0;
 
   constructor(
@@ -34,59 +38,70 @@ export class NoiseMap {
     width: number,
   ) {
     this.inverseNoiseVariance = arena.array(Float32Array, width);
-    this.powers = new Float32Array(shape.count);
-    this.errors = new Float32Array(shape.count);
-    this.pilotCounts = new Uint8Array(shape.count);
+    this.powers = arena.array(Float32Array, shape.count);
+    this.errors = arena.array(Float32Array, shape.count);
+    this.pilotCounts = arena.array(Uint8Array, shape.count);
+    this.totals = new Float64Array(shape.count + 1);
+    this.counts = new Float64Array(shape.count + 1);
   }
 
   /**
    * Adds a symbol's pilots, and returns its reliability, up to one. `share` is the part of a pilot's noise that remains
    * in its distance to the estimate. A symbol that `isHit` is known to have more noise than usual.
    */
-  add(
-    row: Float32Array,
-    response: Float32Array,
-    { pilotIndices, factors, sign = 1 }: CombPilots,
-    { share, isHit }: { share: number; isHit: boolean },
-  ): number {
-    const { powers, pilotCounts, errors } = this;
-    const { first, spacing } = this.shape;
-    let excess = 0;
-    for (let i = 0; i < pilotIndices.length; i++) {
-      const at = 2 * (first + spacing * pilotIndices[i]);
-      const sent = sign / factors[i];
-      errors[i] =
-        ((row[at] - sent * response[at]) ** 2 + (row[at + 1] - sent * response[at + 1]) ** 2) / share;
-      excess += Math.min(JAMMED, errors[i] * this.inverseNoiseVariance[at >> 1]);
-    }
-    const mean = excess / pilotIndices.length;
-    const isBurst = mean > (isHit ? 1 : BURST + 4 / Math.sqrt(pilotIndices.length));
-    const ratio = isBurst && this.usual > 0 ? this.burstRatio(pilotIndices, mean) : 1;
+  add(row: Float32Array, response: Float32Array, pilots: CombPilots, share: number, isHit: boolean): number {
+    const count = pilots.pilotIndices.length;
+    const mean = this.measure(row, response, pilots, share, JAMMED);
+    const isBurst = mean > (isHit ? 1 : BURST + 4 / Math.sqrt(count));
+    // In a burst, the limit on each pilot's noise is raised by the first estimate.
+    const ratio = isBurst && this.usual > 0 ? this.measure(row, response, pilots, share, JAMMED * mean) : 1;
     this.burstSymbols = isBurst ? this.burstSymbols + 1 : 0;
     const scale = this.burstSymbols > MAX_BURST_SYMBOLS ? 1 : 1 / ratio;
-    for (let i = 0; i < pilotIndices.length; i++) {
-      const index = pilotIndices[i];
-      if (pilotCounts[index] < MEMORY) pilotCounts[index]++;
-      powers[index] += (scale * errors[i] - powers[index]) / pilotCounts[index];
-    }
+    kernels.averagePilotErrors(
+      this.errors,
+      pilots.pilotIndices,
+      count,
+      scale,
+      MEMORY,
+      this.pilotCounts,
+      this.powers,
+    );
     return 1 / ratio;
   }
 
-  /** The last symbol's noise over the usual, with the limit on each pilot's raised by a first estimate of that. */
-  private burstRatio(pilotIndices: Int32Array, estimate: number): number {
+  /** Fills `errors`, and returns their mean ratio to the usual noise, with a limit on each. */
+  private measure(
+    row: Float32Array,
+    response: Float32Array,
+    { pilotIndices, factors, sign = 1 }: CombPilots,
+    share: number,
+    maxRatio: number,
+  ): number {
+    const { inverseNoiseVariance, errors } = this;
     const { first, spacing } = this.shape;
-    const excessOf = (index: number, i: number): number =>
-      Math.min(JAMMED * estimate, this.errors[i] * this.inverseNoiseVariance[first + spacing * index]);
-    return pilotIndices.reduce((total, index, i) => total + excessOf(index, i), 0) / pilotIndices.length;
+    const count = pilotIndices.length;
+    const total = kernels.measurePilotErrors(
+      row,
+      response,
+      inverseNoiseVariance,
+      first,
+      spacing,
+      pilotIndices,
+      factors,
+      count,
+      sign,
+      1 / share,
+      maxRatio,
+      errors,
+    );
+    return total / count;
   }
 
   /** Updates `inverseNoiseVariance`, `jammed` and `usual` from the pilots added so far. */
   refresh(): void {
-    const { powers, pilotCounts, inverseNoiseVariance } = this;
+    const { powers, pilotCounts, inverseNoiseVariance, totals, counts } = this;
     const { first, spacing, count } = this.shape;
     const cap = this.usual > 0 ? 2 * SPIKE * this.usual : Infinity;
-    const totals = new Float64Array(count + 1);
-    const counts = new Float64Array(count + 1);
     for (let index = 0; index < count; index++) {
       totals[index + 1] = totals[index] + pilotCounts[index] * Math.min(cap, powers[index]);
       counts[index + 1] = counts[index] + pilotCounts[index];

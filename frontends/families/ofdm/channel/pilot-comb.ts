@@ -92,8 +92,21 @@ export class PilotComb {
   add(row: Float32Array, { pilotIndices, factors, sign = 1 }: CombPilots, time: number): void {
     const { ringShape, shape, bend, seenAt, lastSteps, curvature } = this;
     const cells = row.subarray(2 * shape.first);
-    const pilots = [pilotIndices, factors, pilotIndices.length, sign] as const;
-    kernels.joinPilots(ringShape, cells, shape.spacing, ...pilots, time, bend, seenAt, lastSteps, curvature);
+    const count = pilotIndices.length;
+    kernels.joinPilots(
+      ringShape,
+      cells,
+      shape.spacing,
+      pilotIndices,
+      factors,
+      count,
+      sign,
+      time,
+      bend,
+      seenAt,
+      lastSteps,
+      curvature,
+    );
   }
 
   /** Sets the curvature of the interpolation, from the pilots since the last call and the noise power. */

@@ -2,9 +2,8 @@ import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { slice } from "../../../dsp/complex.js";
 import { fft } from "../../../dsp/fft.js";
-import { HermitianSolver } from "../../../dsp/hermitian.js";
 
-/** It must match kernels/assembly/ofdm/comb.ts. */
+/** It must match kernels/assembly/ofdm/comb.ts and wiener.ts. */
 export const WIENER_TAPS = 16;
 const MIDDLE = WIENER_TAPS / 2 - 1;
 /** The kernel runs this many comb steps past its count, for which a response must have room. */
@@ -31,23 +30,12 @@ export class WienerInterpolator {
   /** Solves the Wiener-Hopf equations for a power delay profile of unit sum and the comb's noise-to-signal ratio. */
   design(profile: Float64Array, noise: number): void {
     const { spacing } = this;
-    const correlation = correlationOf(profile, (WIENER_TAPS + 1) * spacing);
-    const solver = new HermitianSolver(WIENER_TAPS, (row, column) => {
-      const [re, im] = correlation((row - column) * spacing);
-      return [re + (row === column ? noise : 0), im];
+    Arena.scoped((arena) => {
+      const correlation = correlationOf(arena, profile);
+      const scratch = arena.array(Float64Array, 2 * WIENER_TAPS * (WIENER_TAPS + 1));
+      kernels.designWiener(correlation, spacing, noise, scratch, this.filters);
+      this.error = correlation[0] - this.explainedAt(MIDDLE * spacing + (spacing >> 1), correlation);
     });
-    const taps = new Float64Array(2 * WIENER_TAPS);
-    for (let offset = -spacing; offset <= WIENER_TAPS * spacing; offset++) {
-      for (let tap = 0; tap < WIENER_TAPS; tap++) taps.set(correlation(tap * spacing - offset), 2 * tap);
-      solver.solve(taps);
-      this.filterAt(offset).set(taps);
-    }
-    const half = MIDDLE * spacing + (spacing >> 1);
-    const explained = this.filterAt(half).reduce(
-      (total, part, i) => total + part * correlation((i >> 1) * spacing - half)[i & 1],
-      0,
-    );
-    this.error = correlation(0)[0] - explained;
     const middle = this.filterAt(MIDDLE * spacing);
     const own = middle[2 * MIDDLE];
     this.residualShare =
@@ -72,22 +60,30 @@ export class WienerInterpolator {
     kernels.extrapolateComb(comb.subarray(2 * last), above, to + 1 - high, response.subarray(2 * high));
   }
 
+  /** The channel's power that a subcarrier's filter explains. */
+  private explainedAt(offset: number, correlation: Float32Array): number {
+    const taps = this.filterAt(offset);
+    let total = 0;
+    for (let tap = 0; tap < WIENER_TAPS; tap++) {
+      const distance = tap * this.spacing - offset;
+      const at = 2 * Math.abs(distance);
+      total +=
+        taps[2 * tap] * correlation[at] + taps[2 * tap + 1] * Math.sign(distance) * correlation[at + 1];
+    }
+    return total;
+  }
+
   private filterAt(offset: number): Float32Array {
     return slice(this.filters, WIENER_TAPS * (offset + this.spacing), WIENER_TAPS);
   }
 }
 
-/** The channel's correlation in frequency, for subcarriers up to `maxDistance` apart. */
-function correlationOf(profile: Float64Array, maxDistance: number): (distance: number) => [number, number] {
-  const values = Arena.scoped((arena) => {
-    const powers = arena.complex(profile.length);
-    const transform = arena.complex(profile.length);
-    for (let n = 0; n < profile.length; n++) powers[2 * n] = profile[n];
-    fft(powers, transform);
-    return transform.slice(0, 2 * maxDistance + 2);
-  });
-  return (distance) => [
-    values[2 * Math.abs(distance)],
-    Math.sign(distance) * values[2 * Math.abs(distance) + 1],
-  ];
+/** The channel's correlation in frequency, by the distance between two subcarriers. */
+function correlationOf(arena: Arena, profile: Float64Array): Float32Array {
+  const size = profile.length;
+  const powers = arena.complex(size);
+  const correlation = arena.complex(size);
+  for (let n = 0; n < size; n++) powers[2 * n] = profile[n];
+  fft(powers, correlation);
+  return correlation;
 }

@@ -199,9 +199,19 @@ export class OfdmDemodulator {
     const { taper } = window;
     const lead = position - window.advance * useful - first;
     const job = { shape, input, inverted, start: lead, period, useful, taper, count, rows };
-    const place = { start: first + lead, startCycles: frequency * lead, period, frequency };
-    const symbols = { firstSymbol: timing.symbol, count, firstRow, runEnd: this.runEnd };
-    const feedback: SymbolBatch & Feedback = { ...symbols, ...place, window, end: ++this.batchesCut };
+    const feedback: SymbolBatch & Feedback = {
+      firstSymbol: timing.symbol,
+      count,
+      firstRow,
+      runEnd: this.runEnd,
+      start: first + lead,
+      startCycles: frequency * lead,
+      period,
+      frequency,
+      window,
+      blanked: undefined,
+      end: ++this.batchesCut,
+    };
     const deliver = (blanked: SymbolBatch["blanked"]): [] => {
       feedback.blanked = blanked;
       return [];

@@ -1,9 +1,12 @@
 import type { Complex } from "../../../dsp/complex.js";
+import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { TWO_PI } from "../../../../common/maths.js";
 
 /** A subcarrier's weight is reduced once its error power is this many times the usual. */
 const TOLERATED_ERROR = 3;
+const MIN_ERROR_RATE = 1 / 16;
+const UNWEIGHTED_UPDATES = 4;
 
 /** How one symbol differs from the references. */
 export interface PilotFitResult {
@@ -20,18 +23,16 @@ export interface PilotFitResult {
   energy: number;
 }
 
-/** The weighted sums of the least-squares fit. K is a subcarrier's distance from the tuned one. */
-class Sums {
-  re = 0;
-  im = 0;
-  reByK = 0;
-  imByK = 0;
-  energy = 0;
-  energyByK = 0;
-  energyByKK = 0;
-  received = 0;
-  count = 0;
-}
+/** The weighted sums of the least-squares fit, as `kernels.sumPilots` orders them. K is a subcarrier's distance from the tuned one. */
+const RE = 0;
+const IM = 1;
+const RE_BY_K = 2;
+const IM_BY_K = 3;
+const ENERGY = 4;
+const ENERGY_BY_K = 5;
+const ENERGY_BY_KK = 6;
+const RECEIVED = 7;
+const COUNT = 8;
 
 /** Rotates a row in place: by `phaseCycles` at the place `tuned`, and by `slopeCycles` more for each subcarrier above. */
 export function rotateRow(row: Float32Array, tuned: number, phaseCycles: number, slopeCycles: number): void {
@@ -43,6 +44,8 @@ export function rotateRow(row: Float32Array, tuned: number, phaseCycles: number,
  * the same cells. It needs no channel estimate, and a constant pilot need not have a known sign.
  */
 export class PilotFit {
+  readonly places: Int32Array;
+  readonly count: number;
   /** What was sent on each of the subcarriers in the current symbol, with a mean power of one. Zero if unknown. */
   readonly sent: Float64Array;
   /** The channel's gain on each of the subcarriers. */
@@ -51,20 +54,26 @@ export class PilotFit {
   private readonly weights: Float64Array;
   /** The power that each reference has been averaged over, up to the memory. */
   private readonly averaged: Float64Array;
-  private sums = new Sums();
+  private readonly sums: Float64Array;
   private updates = 0;
 
   /** `places` are in a row, whose tuned subcarrier is at `tuned`. The references' total power is kept at `power`. */
   constructor(
-    readonly places: Int32Array,
+    arena: Arena,
+    places: Int32Array,
     private readonly tuned: number,
     private readonly power: number,
   ) {
-    this.sent = new Float64Array(2 * places.length).map((_, i) => (i + 1) % 2);
-    this.references = new Float64Array(2 * places.length);
-    this.errors = new Float64Array(places.length);
-    this.averaged = new Float64Array(places.length);
-    this.weights = new Float64Array(places.length).fill(1);
+    const count = places.length;
+    this.count = count;
+    this.places = arena.copy(Int32Array, places);
+    this.sent = arena.array(Float64Array, 2 * count);
+    for (let i = 0; i < count; i++) this.sent[2 * i] = 1;
+    this.references = arena.array(Float64Array, 2 * count);
+    this.errors = arena.array(Float64Array, count);
+    this.averaged = arena.array(Float64Array, count);
+    this.weights = arena.array(Float64Array, count).fill(1);
+    this.sums = arena.array(Float64Array, COUNT + 1);
   }
 
   get isTrained(): boolean {
@@ -73,39 +82,32 @@ export class PilotFit {
 
   /** The common gain of the subcarriers added so far. */
   get gain(): Complex {
-    const { re, im, energy } = this.sums;
-    return { re: re / energy, im: im / energy };
+    const { sums } = this;
+    return { re: sums[RE] / sums[ENERGY], im: sums[IM] / sums[ENERGY] };
   }
 
   begin(): void {
-    // Not a spread copy of a constant: V8 adds to the fields of such a copy four times slower.
-    this.sums = new Sums();
+    for (let i = 0; i <= COUNT; i++) this.sums[i] = 0;
   }
 
   /** Adds the subcarriers from number `first` up to `end`. */
   add(row: Float32Array, first: number, end: number): void {
-    const { places, sent, references, weights, sums } = this;
-    for (let i = first; i < end; i++) {
-      const expectedRe = references[2 * i] * sent[2 * i] - references[2 * i + 1] * sent[2 * i + 1];
-      const expectedIm = references[2 * i] * sent[2 * i + 1] + references[2 * i + 1] * sent[2 * i];
-      if (expectedRe === 0 && expectedIm === 0) continue;
-      const re = row[2 * places[i]];
-      const im = row[2 * places[i] + 1];
-      const weight = weights[i];
-      const k = places[i] - this.tuned;
-      const matchRe = weight * (re * expectedRe + im * expectedIm);
-      const matchIm = weight * (im * expectedRe - re * expectedIm);
-      const energy = weight * (expectedRe * expectedRe + expectedIm * expectedIm);
-      sums.re += matchRe;
-      sums.im += matchIm;
-      sums.reByK += k * matchRe;
-      sums.imByK += k * matchIm;
-      sums.energy += energy;
-      sums.energyByK += k * energy;
-      sums.energyByKK += k * k * energy;
-      sums.received += weight * (re * re + im * im);
-      sums.count += weight;
-    }
+    kernels.sumPilots(
+      row,
+      this.places,
+      first,
+      end,
+      this.tuned,
+      this.sent,
+      this.references,
+      this.weights,
+      this.sums,
+    );
+  }
+
+  /** Decides what was sent, for pilots that are BPSK. */
+  decideSigns(row: Float32Array): void {
+    kernels.decideSigns(row, this.places, this.count, this.references, this.sent);
   }
 
   /** How well real pilots match their references, if the symbol has this slope. */
@@ -128,26 +130,27 @@ export class PilotFit {
   solve(): PilotFitResult {
     const { sums, gain } = this;
     const power = gain.re * gain.re + gain.im * gain.im;
-    const centre = sums.energyByK / sums.energy;
-    const spread = sums.energyByKK - centre * sums.energyByK;
-    const moment = gain.re * (sums.imByK - centre * sums.im) - gain.im * (sums.reByK - centre * sums.re);
+    const centre = sums[ENERGY_BY_K] / sums[ENERGY];
+    const spread = sums[ENERGY_BY_KK] - centre * sums[ENERGY_BY_K];
+    const moment =
+      gain.re * (sums[IM_BY_K] - centre * sums[IM]) - gain.im * (sums[RE_BY_K] - centre * sums[RE]);
     const radians = moment / (power * spread);
-    const residue = sums.received / power - sums.energy - radians * radians * spread;
-    const noise = Math.max(1e-9, residue / (sums.count - 1.5));
+    const residue = sums[RECEIVED] / power - sums[ENERGY] - radians * radians * spread;
+    const noise = Math.max(1e-9, residue / (sums[COUNT] - 1.5));
     return {
       gain,
       slopeCycles: radians / TWO_PI,
       slopeVariance: noise / (2 * spread * TWO_PI * TWO_PI),
-      reach: sums.energyByKK / sums.energy,
+      reach: sums[ENERGY_BY_KK] / sums[ENERGY],
       noise,
-      energy: sums.energy,
+      energy: sums[ENERGY],
     };
   }
 
   /** The fit of all the subcarriers. */
   measure(row: Float32Array): PilotFitResult {
     this.begin();
-    this.add(row, 0, this.places.length);
+    this.add(row, 0, this.count);
     return this.solve();
   }
 
@@ -162,52 +165,27 @@ export class PilotFit {
     { gain, slopeCycles }: Pick<PilotFitResult, "gain" | "slopeCycles">,
     memory: number,
   ): void {
-    const { places, sent, references, errors, averaged } = this;
-    this.updates++;
-    const power = gain.re * gain.re + gain.im * gain.im;
-    for (let i = 0; i < places.length; i++) {
-      const sentPower = sent[2 * i] * sent[2 * i] + sent[2 * i + 1] * sent[2 * i + 1];
-      if (sentPower === 0) continue;
-      const isNew = averaged[i] === 0;
-      averaged[i] = Math.min(averaged[i] + sentPower, Math.max(memory, sentPower));
-      const rate = 1 / averaged[i];
-      const radians = TWO_PI * slopeCycles * (places[i] - this.tuned);
-      const levelledRe = (row[2 * places[i]] * gain.re + row[2 * places[i] + 1] * gain.im) / power;
-      const levelledIm = (row[2 * places[i] + 1] * gain.re - row[2 * places[i]] * gain.im) / power;
-      const expectedRe = references[2 * i] * sent[2 * i] - references[2 * i + 1] * sent[2 * i + 1];
-      const expectedIm = references[2 * i] * sent[2 * i + 1] + references[2 * i + 1] * sent[2 * i];
-      const errorRe = levelledRe + radians * levelledIm - expectedRe;
-      const errorIm = levelledIm - radians * levelledRe - expectedIm;
-      references[2 * i] += rate * (errorRe * sent[2 * i] + errorIm * sent[2 * i + 1]);
-      references[2 * i + 1] += rate * (errorIm * sent[2 * i] - errorRe * sent[2 * i + 1]);
-      if (!isNew && memory > 0)
-        errors[i] +=
-          Math.max(1 / Math.min(this.updates, memory), 1 / 16) *
-          (errorRe * errorRe + errorIm * errorIm - errors[i]);
-    }
-    this.normalise();
-    if (this.updates > 4) this.reweigh();
-  }
-
-  private normalise(): void {
-    const { references } = this;
-    let total = 0;
-    for (const part of references) total += part * part;
-    const scale = Math.sqrt(this.power / (total || 1));
-    for (let i = 0; i < references.length; i++) references[i] *= scale;
-  }
-
-  /** Gives noisy pilots less weight, so that ingress on one does not disturb the whole symbol. */
-  private reweigh(): void {
-    const { errors, weights } = this;
-    let weighted = 0;
-    let total = 0;
-    for (let i = 0; i < errors.length; i++) {
-      weighted += weights[i] * errors[i];
-      total += weights[i];
-    }
-    const usual = weighted / total;
-    for (let i = 0; i < errors.length; i++)
-      weights[i] = errors[i] > TOLERATED_ERROR * usual ? usual / errors[i] : 1;
+    const { places, count, tuned, sent, references, errors, averaged } = this;
+    const errorRate = memory > 0 ? Math.max(1 / Math.min(this.updates + 1, memory), MIN_ERROR_RATE) : 0;
+    const slope = TWO_PI * slopeCycles;
+    kernels.updateReferences(
+      row,
+      places,
+      count,
+      tuned,
+      sent,
+      gain.re,
+      gain.im,
+      slope,
+      memory,
+      errorRate,
+      references,
+      averaged,
+      errors,
+    );
+    kernels.normaliseReferences(references, count, this.power);
+    // Noisy pilots get less weight, so that ingress on one does not disturb the whole symbol.
+    if (++this.updates > UNWEIGHTED_UPDATES)
+      kernels.reweighPilots(errors, count, TOLERATED_ERROR, this.weights);
   }
 }

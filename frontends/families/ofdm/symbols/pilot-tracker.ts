@@ -1,4 +1,5 @@
 import { angleCycles, best, range } from "../../../../common/maths.js";
+import type { Arena } from "../../../kernels/arena.js";
 import { PilotFit, type PilotFitResult, rotateRow } from "./pilot-fit.js";
 import type { SymbolClock } from "./symbol-clock.js";
 import type { Band } from "./symbol-transform.js";
@@ -64,14 +65,15 @@ export class PilotTracker implements PilotNoiseMeter {
   private disturbedSymbols = 0;
 
   constructor(
+    arena: Arena,
     private readonly clock: SymbolClock,
     private readonly settings: TrackerSettings,
   ) {
     const { band, continualPilots } = settings;
     this.tuned = band.below;
     this.pilotCount = continualPilots.length;
-    this.fit = new PilotFit(continualPilots, band.below, continualPilots.length);
-    this.standby = new PilotFit(continualPilots, band.below, continualPilots.length);
+    this.fit = new PilotFit(arena, continualPilots, band.below, continualPilots.length);
+    this.standby = new PilotFit(arena, continualPilots, band.below, continualPilots.length);
   }
 
   noiseOf(row: Float32Array, symbol: number): number {
@@ -152,7 +154,7 @@ export class PilotTracker implements PilotNoiseMeter {
 
   private fitTo(fit: PilotFit, row: Float32Array, symbol: number): PilotFitResult {
     this.settings.sentIn?.(symbol, fit.sent);
-    if (this.settings.hasUnknownSigns && fit.isTrained) decideSigns(fit, row);
+    if (this.settings.hasUnknownSigns && fit.isTrained) fit.decideSigns(row);
     return fit.measure(row);
   }
 
@@ -192,26 +194,5 @@ export class PilotTracker implements PilotNoiseMeter {
     const reach = Math.min(MAX_TRIED_SLOPES, Math.floor((4 * clock.slopeDeviation) / step));
     const slopeCycles = step * best(range(-reach, reach), (steps) => fit.matchAt(row, steps * step));
     if (slopeCycles !== 0) rotateRow(row, this.tuned, 0, -clock.correctTiming(slopeCycles, step ** 2 / 12));
-  }
-}
-
-/** Decides the BPSK signs. Their squares give the CPE modulo half a cycle, and the smaller angle is taken. */
-function decideSigns({ places, references, sent }: PilotFit, row: Float32Array): void {
-  let squareRe = 0;
-  let squareIm = 0;
-  for (let i = 0; i < sent.length; i += 2) {
-    const re = row[2 * places[i >> 1]];
-    const im = row[2 * places[i >> 1] + 1];
-    sent[i] = re * references[i] + im * references[i + 1];
-    sent[i + 1] = im * references[i] - re * references[i + 1];
-    squareRe += sent[i] * sent[i] - sent[i + 1] * sent[i + 1];
-    squareIm += 2 * sent[i] * sent[i + 1];
-  }
-  const angle = Math.atan2(squareIm, squareRe) / 2;
-  const cos = Math.cos(angle);
-  const sin = Math.sin(angle);
-  for (let i = 0; i < sent.length; i += 2) {
-    sent[i] = sent[i] * cos + sent[i + 1] * sin < 0 ? -1 : 1;
-    sent[i + 1] = 0;
   }
 }

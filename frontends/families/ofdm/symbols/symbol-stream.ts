@@ -80,7 +80,7 @@ export class SymbolStream {
       minBatchSymbols: 2,
     });
     this.demodulator.window = { advance: timing.guardRatio / 3, taper: 0 };
-    this.tracker = new PilotTracker(this.clock, settings);
+    this.tracker = new PilotTracker(arena, this.clock, settings);
     this.judge = new ImpulseJudge(arena, this.tracker, usefulSeconds);
     this.gaps = new GapFinder(recording, this.demodulator, this.tracker.fit);
     this.maxAbsentSymbols = MAX_ABSENT_SECONDS / usefulSeconds;

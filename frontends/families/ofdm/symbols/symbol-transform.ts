@@ -1,4 +1,4 @@
-import { clamp, range } from "../../../../common/maths.js";
+import { clamp, fromDb, range } from "../../../../common/maths.js";
 import { cacheTables } from "../../../kernels/table-cache.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
@@ -15,6 +15,8 @@ import { type BlankedSymbol, OFDM_BLANKER } from "./impulse-judge.js";
 const NEGLIGIBLE_SHIFT = 1e-3;
 /** A receiver uses one or two shapes at a time, and several receivers may share a thread. */
 const MAX_CACHED_SHAPES = 16;
+/** The signal's level is taken over stretches of this length. */
+const LEVEL_SAMPLES = 2048;
 
 /** The subcarriers that are kept: `width` of them, of which `below` are under the tuned one. */
 export interface Band {
@@ -68,16 +70,6 @@ const toolsFor = cacheTables(
   }),
 );
 
-/** Cross-fades the first samples with their cyclic copy. This window makes distant carriers leak far less. */
-function foldTaper(samples: Float32Array, fftSize: number, taper: number): void {
-  for (let n = 0; n < taper; n++) {
-    const part = (n + 0.5) / taper;
-    const fade = 1 - part * part * (3 - 2 * part);
-    samples[2 * n] += fade * (samples[2 * (n + fftSize)] - samples[2 * n]);
-    samples[2 * n + 1] += fade * (samples[2 * (n + fftSize) + 1] - samples[2 * n + 1]);
-  }
-}
-
 /**
  * Resamples each symbol from its own exact start, which removes the SFO, and takes its FFT. At the standard's own rate
  * with negligible SFO, the fractional delay is removed from the bins instead.
@@ -99,7 +91,7 @@ function transformEach(
     if (isNative)
       kernels.copyComplex(slice(job.input, Math.round(start), fftSize + taper), fftSize + taper, samples);
     else resampler.run(words, start, job.useful / fftSize, fftSize + taper, samples);
-    foldTaper(samples, fftSize, taper);
+    kernels.foldTaper(samples, fftSize, taper);
     fft(samples, bins);
     const delay = isNative ? start - Math.round(start) + excess / 2 : 0;
     take(bins, delay / fftSize, symbol);
@@ -111,6 +103,14 @@ export function transform(job: TransformJob): void {
   const { fftSize, below, width, pitch } = job.shape;
   transformEach(job, range(0, job.count - 1), (bins, slope, symbol) =>
     kernels.unwrapBins(bins, fftSize, below, width, slope, job.rows, symbol * pitch),
+  );
+}
+
+/** One quick pass, which spares a clean signal the blanker's own. */
+function mayHaveImpulses(input: Float32Array): boolean {
+  const count = input.length / 2;
+  return (
+    count < LEVEL_SAMPLES || kernels.crestFactor(input, count, LEVEL_SAMPLES) > fromDb(OFDM_BLANKER.triggerDb)
   );
 }
 
@@ -135,10 +135,10 @@ function transformBlanked(job: TransformJob): Map<number, BlankedSymbol> {
   return blanked;
 }
 
-export const task: Task<TransformJob, Map<number, BlankedSymbol>> = {
+export const task: Task<TransformJob, Map<number, BlankedSymbol> | undefined> = {
   module: "families/ofdm/symbols/symbol-transform",
   run(job) {
     transform(job);
-    return transformBlanked(job);
+    return mayHaveImpulses(job.input) ? transformBlanked(job) : undefined;
   },
 };

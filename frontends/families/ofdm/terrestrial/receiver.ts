@@ -126,8 +126,15 @@ export class TerrestrialReceiver<Word> implements SymbolSink {
     return this.successor === undefined;
   }
 
-  decode(symbol: EstimatedSymbol): CellErrors {
-    return this.decoder.push({ ...symbol, index: modulo(symbol.symbol, this.scheme.frameSymbols) });
+  decode({ symbol, row, present, seconds, sounder }: EstimatedSymbol): CellErrors {
+    return this.decoder.push({
+      symbol,
+      row,
+      present,
+      seconds,
+      sounder,
+      index: modulo(symbol, this.scheme.frameSymbols),
+    });
   }
 
   /** The last symbols have no later pilots. They are decoded only to leave no gap before a new configuration. */

@@ -17,10 +17,12 @@ export class DifferentialBits {
   push(row: Float32Array): void {
     const { places, last, bits } = this;
     let agreement = 0;
-    for (let i = 0; i < last.length; i++) {
-      const part = row[2 * places[i >> 1] + (i & 1)];
-      agreement += part * last[i];
-      last[i] = part;
+    for (let i = 0, count = places.length; i < count; i++) {
+      const re = row[2 * places[i]];
+      const im = row[2 * places[i] + 1];
+      agreement += re * last[2 * i] + im * last[2 * i + 1];
+      last[2 * i] = re;
+      last[2 * i + 1] = im;
     }
     bits.copyWithin(0, 1);
     bits[bits.length - 1] = Number(agreement < 0);

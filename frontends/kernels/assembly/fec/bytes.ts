@@ -1,4 +1,4 @@
-import { Int8Pointer, Uint8Pointer } from "../simd";
+import { Int32Pointer, Int8Pointer, loadI32, Uint8Pointer } from "../simd";
 
 const ENTRY_BYTES = 24;
 const TABLE_BYTES = 256 * ENTRY_BYTES;
@@ -43,6 +43,48 @@ export function polynomialRemainder(
   store<u64>(remainder, third, 16);
 }
 
+/** Divides a register of up to sixteen bytes on by four bytes, with the tables of `polynomialRemainder`. */
+// @inline
+function dividedBy(register: v128, bytes: u32, tables: usize): v128 {
+  const word = u32(i32x4.extract_lane(register, 0)) ^ bytes;
+  const a = v128.load(tables + (word & 0xff) * ENTRY_BYTES, 3 * TABLE_BYTES);
+  const b = v128.load(tables + ((word >> 8) & 0xff) * ENTRY_BYTES, 2 * TABLE_BYTES);
+  const c = v128.load(tables + ((word >> 16) & 0xff) * ENTRY_BYTES, TABLE_BYTES);
+  const d = v128.load(tables + (word >> 24) * ENTRY_BYTES);
+  return v128.xor(
+    v128.xor(i32x4.shuffle(register, i32x4.splat(0), 1, 2, 3, 4), a),
+    v128.xor(v128.xor(b, c), d),
+  );
+}
+
+/**
+ * For each of `count` words of `length` bytes, a multiple of four, writes 1 if a generator of degree up to 128 leaves a
+ * remainder, and else 0. It divides two words at once, because each step waits for the last.
+ */
+export function markRemainders(
+  words: Uint8Pointer,
+  count: i32,
+  length: i32,
+  tables: Uint8Pointer,
+  marks: Uint8Pointer,
+): void {
+  for (let n = 0; n < count; n += 2) {
+    const other = min(n + 1, count - 1);
+    let first = i32x4.splat(0);
+    let second = first;
+    let at = words + n * length;
+    const end = at + length;
+    const gap = (other - n) * length;
+    do {
+      first = dividedBy(first, load<u32>(at), tables);
+      second = dividedBy(second, load<u32>(at + gap), tables);
+      at += 4;
+    } while (at < end);
+    store<u8>(marks + n, v128.any_true(first));
+    store<u8>(marks + other, v128.any_true(second));
+  }
+}
+
 /** bytes ^= mask: a scrambler whose PRBS is precomputed. */
 export function xorBytes(bytes: Uint8Pointer, mask: Uint8Pointer, count: i32): void {
   let i = 0;
@@ -66,4 +108,16 @@ export function limitBytes(bytes: Int8Pointer, count: i32, limit: i32): void {
     const lowered = i8x16.min_s(v128.load(bytes + i), i8x16.splat(i8(limit)));
     v128.store(bytes + i, i8x16.max_s(lowered, i8x16.splat(i8(-limit))));
   }
+}
+
+/** For each of `count` rows that are `pitch` bytes apart: row n ^= the mask from maskStarts[n] on. */
+export function xorRows(
+  rows: Uint8Pointer,
+  count: i32,
+  pitch: i32,
+  rowBytes: i32,
+  mask: Uint8Pointer,
+  maskStarts: Int32Pointer,
+): void {
+  for (let n = 0; n < count; n++) xorBytes(rows + n * pitch, mask + loadI32(maskStarts, n), rowBytes);
 }

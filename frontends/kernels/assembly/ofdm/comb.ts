@@ -100,7 +100,12 @@ export function holdPilots(
   seenAt: Int32Pointer,
   never: i32,
 ): void {
-  for (let pilotIndex = 0; pilotIndex < count; pilotIndex++) {
+  // Nearly always there is none, which is quick to see.
+  let ages = i32x4.splat(0);
+  let checked = 0;
+  for (; checked + 4 <= count; checked += 4)
+    ages = v128.or(ages, i32x4.sub(v128.load(seenAt + 4 * checked), i32x4.splat(time)));
+  for (let pilotIndex = i32x4.bitmask(ages) ? 0 : checked; pilotIndex < count; pilotIndex++) {
     const seen = loadI32(seenAt, pilotIndex);
     if (seen - time >= 0 || seen === never) continue;
     join(shape, pilotIndex, time, time - seen, v128.load64_zero(valueAt(shape, seen, pilotIndex)));

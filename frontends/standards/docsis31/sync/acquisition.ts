@@ -45,7 +45,12 @@ export function* readDescriptors(
 ): Process<{ timing?: Timing; presentUntil: number }> {
   const { view, timing } = plcView(found, found.timing);
   const pass = { timing, deviation: UNKNOWN_CLOCK, updateFrom: -Infinity };
-  const follower = new SymbolFollower(arena, context, { view, tracker: new SymbolTracker(view) }, pass);
+  const follower = new SymbolFollower(
+    arena,
+    context,
+    { view, tracker: new SymbolTracker(arena, view) },
+    pass,
+  );
   const reader = new PlcReader(catalogue);
   const { samples } = context.recording;
   const preambles: Timing[] = [];

@@ -1,8 +1,10 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { Complex } from "../../../dsp/complex.js";
-import { angleCycles, clamp, range, TWO_PI } from "../../../../common/maths.js";
+import { angleCycles, range, TWO_PI } from "../../../../common/maths.js";
 import { type PilotFitResult, PilotFit, rotateRow } from "../../../families/ofdm/symbols/pilot-fit.js";
 import type { SymbolClock } from "../../../families/ofdm/symbols/symbol-clock.js";
+import type { Arena } from "../../../kernels/arena.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { PILOT_AMPLITUDE, PLC_DATA_SYMBOLS } from "../parameters.js";
 import { preamble } from "../sequences.js";
 import type { SubcarrierView } from "./view.js";
@@ -20,12 +22,6 @@ const REFERENCE_MEMORY = 24;
 const NOISE_MEMORY = 64;
 /** A symbol with this many times the usual noise was hit by a burst. */
 const BURST = 4;
-const PLC_SCALE = Math.sqrt(10);
-
-/** The hard decision: the nearest level of 16-QAM. */
-function decide(value: number): number {
-  return clamp(2 * Math.floor((value * PLC_SCALE) / 2) + 1, -3, 3) / PLC_SCALE;
-}
 
 /**
  * Tracks each symbol's common phase error (CPE), gain and timing by the continuous pilots (clause 7.5.15.2). The PLC's
@@ -42,7 +38,7 @@ export class SymbolTracker {
     energy: 0,
   };
   /** The last symbol's PLC, equalised. */
-  readonly plcCells: Float64Array;
+  readonly plcCells: Float32Array;
   private usualNoise = 0;
   private symbols = 0;
   private readonly pilots: PilotFit;
@@ -51,13 +47,13 @@ export class SymbolTracker {
   private readonly preamble: Int8Array[];
   private readonly tunedPlace: number;
 
-  constructor({ fftSize, first, tuned, plc, pilots }: SubcarrierView) {
+  constructor(arena: Arena, { fftSize, first, tuned, plc, pilots }: SubcarrierView) {
     const plcSubcarriers = range(plc, plc + plcWidth(fftSize) - 1);
     const places = Int32Array.from([...pilots, ...plcSubcarriers], (k) => k - first);
     const power = pilots.length * PILOT_AMPLITUDE ** 2 + plcSubcarriers.length;
-    this.pilots = new PilotFit(places, tuned - first, power);
+    this.pilots = new PilotFit(arena, places, tuned - first, power);
     this.pilotCount = pilots.length;
-    this.plcCells = new Float64Array(2 * plcSubcarriers.length);
+    this.plcCells = arena.complex(plcSubcarriers.length);
     this.preamble = preamble(fftSize);
     this.tunedPlace = tuned - first;
   }
@@ -127,21 +123,15 @@ export class SymbolTracker {
     if (phase < PLC_DATA_SYMBOLS) {
       const { re, im } = this.fit.gain;
       this.equalisePlc(row, pilotCount > 0 ? pilots.gain : { re: Math.sqrt(re * re + im * im), im: 0 });
-      for (let i = 0; i < plcCells.length; i++) pilots.sent[2 * pilotCount + i] = decide(plcCells[i]);
+      kernels.decide16Qam(plcCells, pilots.count - pilotCount, pilotCount, pilots.sent);
     }
-    pilots.add(row, pilotCount, pilots.places.length);
+    pilots.add(row, pilotCount, pilots.count);
     return pilots.solve();
   }
 
   private equalisePlc(row: Float32Array, gain: Complex): void {
-    const { places, references } = this.pilots;
-    for (let i = this.pilotCount, at = 0; i < places.length; i++, at += 2) {
-      const re = references[2 * i] * gain.re - references[2 * i + 1] * gain.im;
-      const im = references[2 * i] * gain.im + references[2 * i + 1] * gain.re;
-      const scale = 1 / (re * re + im * im);
-      this.plcCells[at] = scale * (row[2 * places[i]] * re + row[2 * places[i] + 1] * im);
-      this.plcCells[at + 1] = scale * (row[2 * places[i] + 1] * re - row[2 * places[i]] * im);
-    }
+    const { places, count, references } = this.pilots;
+    kernels.equalisePilots(row, places, this.pilotCount, count, references, gain.re, gain.im, this.plcCells);
   }
 
   private updateReferences(row: Float32Array): void {

@@ -10,9 +10,9 @@ function remainderOf(value, generator) {
 }
 
 const GENERATOR = (1n << 192n) | toBigInt(random.bytes(24));
-const TABLES = each(4 * 256, (i) =>
-  remainderOf(BigInt(i & 255) << BigInt(192 + 8 * (i >> 8)), GENERATOR),
-).flat();
+const tablesOf = (generator) =>
+  each(4 * 256, (i) => remainderOf(BigInt(i & 255) << BigInt(192 + 8 * (i >> 8)), generator)).flat();
+const TABLES = tablesOf(GENERATOR);
 
 export const polynomialRemainder = {
   args: (draw, count = draw.size(1, 40)) => [
@@ -59,4 +59,55 @@ export const limitBytes = {
     draw.size(0, 127),
   ],
   plain: (bytes, count, limit) => fill(bytes, count, (i) => limited(bytes[i], limit)),
+};
+
+export const xorRows = {
+  args(draw) {
+    const count = draw.size(0, 4);
+    const pitch = draw.size(1, 40);
+    return [
+      draw.updated(draw.bytes(count * pitch + 1)),
+      count,
+      pitch,
+      draw.size(0, pitch),
+      draw.bytes(60),
+      draw.integers(Int32Array, count, 0, 20),
+    ];
+  },
+  plain(rows, count, pitch, rowBytes, mask, maskStarts) {
+    for (let n = 0; n < count; n++)
+      for (let i = 0; i < rowBytes; i++) rows[n * pitch + i] ^= mask[maskStarts[n] + i];
+  },
+};
+
+/** A generator of degree 128, in the highest bytes of the register. */
+const SHORT_GENERATOR = ((GENERATOR >> 64n) | 1n) << 64n;
+const SHORT_TABLES = tablesOf(SHORT_GENERATOR);
+
+export const markRemainders = {
+  args(draw) {
+    const count = draw.size(0, 5);
+    const length = draw.size(20, 40, 4);
+    const words = each(count, () => {
+      const message = draw.random.bytes(length - 16);
+      const word = [...message, ...remainderOf(toBigInt(message) << 192n, SHORT_GENERATOR).slice(0, 16)];
+      word[draw.integer(0, length - 1)] ^= draw.integer(0, 1) << draw.integer(0, 7);
+      return word;
+    });
+    return [
+      draw.array(Uint8Array, words.flat()),
+      count,
+      length,
+      draw.array(Uint8Array, SHORT_TABLES),
+      draw.output(Uint8Array, count),
+    ];
+  },
+  plain: (words, count, length, _tables, marks) =>
+    fill(marks, count, (n) =>
+      Number(
+        remainderOf(toBigInt(words.subarray(n * length, (n + 1) * length)) << 64n, SHORT_GENERATOR).some(
+          Boolean,
+        ),
+      ),
+    ),
 };
