@@ -11,7 +11,7 @@ const MAX_REASON_LENGTH = 300;
 const START_SECONDS = 60;
 const SILENCE_SECONDS = 5;
 /** The programs look for a signal about once a second, and then close the device. */
-const KILL_TIMEOUT_MS = 5000;
+const KILL_TIMEOUT_MS = 2500;
 /** The shell's status for a command that it cannot find, and the loader's for a library. */
 const NOT_FOUND = 127;
 /** The lines that tell of progress, and not of a cause. */
