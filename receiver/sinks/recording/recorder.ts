@@ -6,6 +6,7 @@ import type { ServiceEvent, Track } from "../../../demux/service/extractor.js";
 import { labelOf } from "../../../demux/service/finder.js";
 import type { ReceiverEvent } from "../../events.js";
 import type { Input } from "../../sources/description.js";
+import { isStored } from "../../sources/recorded.js";
 import type { FileGuard } from "../output-file.js";
 import type { Sink } from "../sink.js";
 import { isPlaylist } from "./ffmpeg-arguments.js";
@@ -49,7 +50,7 @@ export class Recorder implements Sink {
     { source, samples }: Input,
   ) {
     if (source.live) this.ticker = setInterval(() => this.tick(), TICK_MS).unref();
-    else this.stored = new StoredStart(this.startedAt, source.length !== undefined, samples?.startTime);
+    else this.stored = new StoredStart(this.startedAt, isStored(source), samples?.startTime);
   }
 
   /** Undefined if nothing was recorded. */
