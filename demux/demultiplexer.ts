@@ -1,5 +1,6 @@
 import { Counters } from "../common/counters.js";
 import { SettopError } from "../common/failure.js";
+import type { BroadcastAlert } from "./atsc3/alerts.js";
 import { RAW_IP_LINK } from "./ip/capture-writer.js";
 import type { Delivery } from "./delivery.js";
 import type { DemuxSettings, LinkContext, LinkReader } from "./link-contract.js";
@@ -34,7 +35,7 @@ export interface SummaryEvent extends LinkSummary {
   analysis?: Analysis;
 }
 
-export type DemuxEvent = Payload | ServiceEvent | DatagramsEvent | SummaryEvent;
+export type DemuxEvent = Payload | BroadcastAlert | ServiceEvent | DatagramsEvent | SummaryEvent;
 
 /** What can be asked of a demultiplexer while it runs. */
 export type DemuxStatus = Pick<Demultiplexer, "analyser" | "signalling" | "attach">;
@@ -55,6 +56,8 @@ export class Demultiplexer {
   private lastTick?: InputTick;
   private hasPayloads = false;
   private hasPackets = false;
+  /** The first stream to deliver packets is kept: the input's own, or one that a link layer makes. */
+  private isRemultiplexed = false;
   private unwrapper?: PidUnwrapper;
 
   constructor(
@@ -67,12 +70,14 @@ export class Demultiplexer {
       settings,
       counters,
       isStreamChosen: false,
+      hasOwnTransport: () => this.hasPackets && !this.isRemultiplexed,
       hasStreams: () => this.streams().length > 0,
       transport: (packets) => this.pushOuter(packets),
       datagrams: (packets, linkType = RAW_IP_LINK) => {
         if (packets.length > 0) emit({ type: "datagrams", linkType, packets });
       },
       forward: emit,
+      remultiplexed: (packets) => this.pushRemultiplexed(packets),
     };
     this.readers = LINK_LAYERS.map((layer) => layer.create(this.context));
     this.extractors = service.map(
@@ -97,6 +102,7 @@ export class Demultiplexer {
       this.analyser ??= this.createAnalyser({ ...first, isLocked: false });
     this.lastTick = tick;
     this.analyser?.input.tick(tick);
+    for (const reader of this.readers) reader.tick?.(tick.seconds);
   }
 
   push(payload: Payload): void {
@@ -140,8 +146,14 @@ export class Demultiplexer {
     return this.readers.flatMap((reader) => reader.streams?.() ?? []);
   }
 
+  private pushRemultiplexed(packets: Uint8Array): void {
+    this.isRemultiplexed ||= !this.hasPackets && this.settings.pid === undefined;
+    if (this.isRemultiplexed) this.pushInner(packets);
+  }
+
   private pushOuter(packets: Uint8Array, framing?: Framing, delivery?: Delivery): void {
     const { pid } = this.settings;
+    if (this.isRemultiplexed) return;
     if (pid === undefined) return this.pushInner(packets, framing, delivery);
     if (packets.length === 0) return;
     if (!this.unwrapper) {

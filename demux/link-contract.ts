@@ -1,6 +1,7 @@
 // What a link layer's folder gives the demultiplexer and the report, and all that they may know of it.
 import type { z } from "zod";
 import type { Counters } from "../common/counters.js";
+import type { BroadcastAlert } from "./atsc3/alerts.js";
 import type { StreamSummary, LinkOutput } from "./baseband/stream-selector.js";
 import type { Declarations } from "./monitor/declarations.js";
 import type { Payload } from "./payload.js";
@@ -26,10 +27,14 @@ export interface LinkContext extends LinkOutput {
   isStreamChosen: boolean;
   /** Whether any link layer has listed a stream of the carrier. */
   hasStreams(): boolean;
+  /** Whether the stream that is delivered came in the input as a transport stream. */
+  hasOwnTransport(): boolean;
   /** `linkType` is pcap's number for the packets' format. The default is bare IP. */
   datagrams(packets: Uint8Array[], linkType?: number): void;
   /** Makes a payload an event of the demultiplexer's output too. */
-  forward(payload: Payload): void;
+  forward(payload: Payload | BroadcastAlert): void;
+  /** Delivers a transport stream that a link layer has made, unless the input has one of its own. */
+  remultiplexed(packets: Uint8Array): void;
 }
 
 /** Unwraps the one PID that `settings.pid` names. */
@@ -43,6 +48,8 @@ export interface PidReader {
 export interface LinkReader<Summary = unknown> {
   /** Is offered every payload, and ignores those of other types. */
   push?(payload: Payload): void;
+  /** Takes the time of a live feed or of a radio's samples. */
+  tick?(seconds: number): void;
   /** Takes the transport stream that is delivered. */
   pushTransport?(packets: Uint8Array): void;
   /** Is called at most once, when the first packets arrive. */

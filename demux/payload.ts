@@ -54,9 +54,16 @@ export interface AlpPayload {
   afterGap: boolean;
 }
 
-export type Payload = TransportPackets | BasebandFrame | MacFrames | AtmCells | AlpPayload;
+/** The IP packets of an ATSC 3.0 broadcast, from a capture or a network. */
+export interface BroadcastPackets {
+  type: "ip";
+  /** Each has its time of arrival, from any origin, or NaN. */
+  packets: { ip: Uint8Array; seconds: number }[];
+}
 
-const TYPES: Payload["type"][] = ["transport", "baseband", "mac", "atm", "alp"];
+export type Payload = TransportPackets | BasebandFrame | MacFrames | AtmCells | AlpPayload | BroadcastPackets;
+
+const TYPES: Payload["type"][] = ["transport", "baseband", "mac", "atm", "alp", "ip"];
 
 export function isPayload(event: { type: string }): event is Payload {
   return (TYPES as string[]).includes(event.type);

@@ -3,6 +3,7 @@ import type { Counters } from "../../common/counters.js";
 import { wholeIpPacket } from "../ip/datagram.js";
 import { parseBasebandPacket } from "./baseband-packet.js";
 import { ALP_TYPE, type AlpHeader, parseAlpHeader, restoreTransport } from "./packet.js";
+import type { RohcDecompressor } from "./rohc/decompressor.js";
 
 const EMPTY = new Uint8Array(0);
 
@@ -18,15 +19,20 @@ const lengthOf = (header?: AlpHeader): number =>
 export class AlpDeframer {
   /** The start of an unfinished ALP packet. Undefined until a pointer has been seen. */
   private partial?: Uint8Array;
-  /** The segments of one packet, in order. There are at most 32, as their numbers have five bits. */
-  private segments: Uint8Array[] = [];
+  /** The segments of each unfinished packet, in order. It has at most 32, as their numbers have five bits. */
+  private readonly segments = new Map<string, Uint8Array[]>();
   private contents: AlpContents = { transport: [], datagrams: [] };
 
-  constructor(private readonly counters: Counters) {}
+  constructor(
+    private readonly counters: Counters,
+    private readonly decompressor: RohcDecompressor,
+    private readonly onSignalling: (signallingType: number, table: Uint8Array) => void,
+  ) {}
 
   noteGap(): void {
     this.partial = undefined;
-    this.segments = [];
+    this.segments.clear();
+    this.decompressor.noteGap();
   }
 
   push(bytes: Uint8Array): AlpContents {
@@ -69,31 +75,36 @@ export class AlpDeframer {
     return EMPTY;
   }
 
-  private onPacket({ type, transport, segment, lengths = [] }: AlpHeader, payload: Uint8Array): void {
+  private onPacket(header: AlpHeader, payload: Uint8Array): void {
+    const { transport, segment, lengths = [] } = header;
     if (transport) return void this.contents.transport.push(restoreTransport(transport, payload));
-    if (segment) return this.onSegment(type, segment, payload);
+    if (segment) return this.onSegment(header, segment, payload);
+    const isOverrun = lengths.reduce((total, length) => total + length, 0) > payload.length;
+    if (isOverrun) return this.counters.add("alpErrors");
     let from = 0;
-    for (const length of [...lengths, payload.length])
-      this.deliver(type, payload.subarray(from, (from += length)));
+    for (const length of [...lengths, payload.length]) this.deliver(header, payload.subarray(from, (from += length)));
   }
 
-  private onSegment(
-    type: number,
-    { number, isLast }: NonNullable<AlpHeader["segment"]>,
-    payload: Uint8Array,
-  ): void {
-    if (number === 0) this.segments = [];
-    if (number !== this.segments.length) return void (this.segments = []);
-    this.segments.push(payload);
-    if (isLast) this.deliver(type, concatenate(this.segments.splice(0)));
+  /** The segments of different sub-streams or types may come between each other. */
+  private onSegment(header: AlpHeader, { number, isLast }: NonNullable<AlpHeader["segment"]>, payload: Uint8Array): void {
+    const key = [header.type, header.subStream].join();
+    const segments = number === 0 ? [] : (this.segments.get(key) ?? []);
+    this.segments.delete(key);
+    if (number !== segments.length) return;
+    segments.push(new Uint8Array(payload));
+    if (isLast) this.deliver(header, concatenate(segments));
+    else this.segments.set(key, segments);
   }
 
-  private deliver(type: number, payload: Uint8Array): void {
-    if (type === ALP_TYPE.compressedIp) return this.counters.add("alpCompressedPackets");
-    if (type !== ALP_TYPE.ipv4)
-      return this.counters.add(type === ALP_TYPE.signalling ? "alpSignallingPackets" : "alpOtherPackets");
-    const packet = wholeIpPacket(payload);
+  private deliver({ type, signallingType }: AlpHeader, payload: Uint8Array): void {
+    if (type === ALP_TYPE.compressedIp) return this.addDatagram(this.decompressor.push(payload), "alpCompressedPackets");
+    if (type === ALP_TYPE.ipv4) return this.addDatagram(wholeIpPacket(payload), "alpErrors");
+    this.counters.add(signallingType === undefined ? "alpOtherPackets" : "alpSignallingPackets");
+    if (signallingType !== undefined) this.onSignalling(signallingType, payload);
+  }
+
+  private addDatagram(packet: Uint8Array | undefined, failureCounter: string): void {
     if (packet) this.contents.datagrams.push(packet);
-    else this.counters.add("alpErrors");
+    else this.counters.add(failureCounter);
   }
 }

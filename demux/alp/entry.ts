@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Gateway } from "../atsc3/gateway.js";
 import type { LinkLayerEntry } from "../link-contract.js";
 import { AlpLinkLayer } from "./link-layer.js";
 import { sltServiceSchema } from "./service-list.js";
@@ -14,17 +15,43 @@ export const alp: LinkLayerEntry<"serviceList", typeof schema> = {
     isSignalling: true,
     services: (list) => list.map((service) => ({ ...service, scrambled: service.protected })),
   },
-  undecodable: { alpCompressedPackets: ["Left out, as their headers are compressed by ROHC", "IP packet"] },
+  undecodable: {
+    alpCompressedPackets: ["Left out, as their ROHC context was missing or their CRC wrong", "IP packet"],
+    unknownCodecSamples: ["Left out, as settop does not know their codec", "sample"],
+  },
+  warnings: {
+    routeIncompleteObjects: ["Received with holes", "ROUTE object"],
+    incompleteMpus: ["Received with samples missing", "MPU"],
+    unusableSegments: ["Left out, as no sample could be found in them", "DASH segment"],
+    badSamples: ["Left out, as they are malformed or too long", "sample"],
+  },
   create(context) {
-    const layer = new AlpLinkLayer(context.counters, context);
+    const gateway: Gateway = new Gateway(context, (destination) => layer.plpOf(destination));
+    const layer = new AlpLinkLayer(context.counters, context, (ip, isWanted) => gateway.push(ip, isWanted));
+    let hasTicks = false;
+    let isUsed = false;
     return {
       push(payload) {
-        if (payload.type !== "alp") return;
-        context.isStreamChosen = true;
-        layer.push(payload);
+        if (payload.type !== "alp" && payload.type !== "ip") return;
+        isUsed = true;
+        if (payload.type === "alp") {
+          context.isStreamChosen = true;
+          layer.push(payload);
+        }
+        for (const { ip, seconds } of payload.type === "ip" ? payload.packets : []) {
+          if (!hasTicks) gateway.setTime(seconds, true);
+          gateway.push(ip);
+        }
+        gateway.noteInput();
       },
+      tick(seconds) {
+        hasTicks = true;
+        if (isUsed) gateway.setTime(seconds, false);
+      },
+      flush: () => gateway.flush(),
+      checkStream: () => gateway.checkChoices(),
       streams: () => layer.summaries,
-      describe: () => layer.lister.services,
+      describe: () => gateway.services,
     };
   },
 };

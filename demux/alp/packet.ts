@@ -5,7 +5,7 @@ import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import { NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
 
 export const ALP_TYPE = { ipv4: 0, compressedIp: 2, signalling: 4, extension: 6, transport: 7 };
-/** The size of the additional header of signalling and type extension packets (clauses 5.2.1 and 5.3.1). */
+/** The size of the additional header that every signalling or type extension packet has (clauses 5.2.1 and 5.3.1). */
 const TYPE_HEADER_BYTES: Partial<Record<number, number>> = {
   [ALP_TYPE.signalling]: 5,
   [ALP_TYPE.extension]: 2,
@@ -18,6 +18,10 @@ export interface AlpHeader {
   type: number;
   headerBytes: number;
   payloadBytes: number;
+  /** The sub-stream identifier (SID). */
+  subStream?: number;
+  /** The first byte of the additional header of a signalling packet: which table it holds. */
+  signallingType?: number;
   /** Present when the payload is a segment of a packet. */
   segment?: { number: number; isLast: boolean };
   /** Present when the payload is concatenated packets: the lengths of all but the last. */
@@ -36,12 +40,13 @@ function readTransportHeader(reader: Reader): HeaderFields {
   return { payloadBytes, transport: { count, deletedNulls, sharesHeader } };
 }
 
-/** Skips the sub-stream id and the header extension, which two flags announce (clause 5.1.3). */
-function skipOptionalHeaders(reader: Reader): void {
+/** Returns the sub-stream id and skips the header extension, which two flags announce (clause 5.1.3). */
+function readOptionalHeaders(reader: Reader): number | undefined {
   const hasSubStream = reader.flag();
   const hasExtension = reader.flag();
-  if (hasSubStream) reader.skip(8);
+  const subStream = hasSubStream ? reader.bits(8) : undefined;
   if (hasExtension) reader.bytes(reader.skip(8).bits(8) + 1);
+  return subStream;
 }
 
 function readConcatenation(reader: Reader, low: number): HeaderFields {
@@ -61,9 +66,9 @@ function readBaseHeader(reader: Reader): HeaderFields {
   if (!isComposite && !mode) return { payloadBytes: low };
   const high = reader.bits(5);
   const isLast = reader.flag();
-  skipOptionalHeaders(reader);
+  const subStream = readOptionalHeaders(reader);
   return isComposite
-    ? { payloadBytes: low, segment: { number: high, isLast } }
+    ? { payloadBytes: low, subStream, segment: { number: high, isLast } }
     : { payloadBytes: low + (high << LENGTH_BITS) };
 }
 
@@ -73,8 +78,9 @@ export function parseAlpHeader(bytes: Uint8Array): AlpHeader | undefined {
     const reader = new Reader(bytes);
     const type = reader.bits(3);
     const rest = type === ALP_TYPE.transport ? readTransportHeader(reader) : readBaseHeader(reader);
-    if (!rest.segment?.number) reader.bytes(TYPE_HEADER_BYTES[type] ?? 0);
-    return { type, headerBytes: bytes.length - reader.left, ...rest };
+    const additional = reader.bytes(TYPE_HEADER_BYTES[type] ?? 0);
+    const signallingType = type === ALP_TYPE.signalling ? additional[0] : undefined;
+    return { type, signallingType, headerBytes: bytes.length - reader.left, ...rest };
   });
 }
 
@@ -103,6 +109,12 @@ export function wrapIpv4(packet: Uint8Array): Uint8Array {
   wrapped.set(uint16Bytes(packet.length));
   wrapped.set(packet, 2);
   return wrapped;
+}
+
+/** Puts a binary table of the link layer's signalling behind its headers (clause 5.2). */
+export function wrapSignalling(signallingType: number, table: Uint8Array): Uint8Array {
+  const base = uint16Bytes((ALP_TYPE.signalling << 13) | table.length);
+  return Uint8Array.of(...base, signallingType, 0xff, 0xff, 0, 0x0f, ...table);
 }
 
 /** Encapsulates one TS packet. The ALP header takes the place of its sync byte (clause 5.4). */

@@ -1,4 +1,5 @@
 import { SettopError } from "../../common/failure.js";
+import { COMMON_ENCRYPTION } from "../remux/private-descriptors.js";
 import { isAudioOrVideo } from "../si/codecs.js";
 import { conditionalAccess } from "../si/descriptors/mpeg.js";
 import { dialectOf } from "../si/dialect.js";
@@ -24,6 +25,22 @@ export interface FoundService extends Programme {
 }
 
 const normaliseName = (name: string): string => name.normalize("NFKC").trim().toLowerCase();
+
+export function chosenService<Service extends { id: number; name?: string; channel?: string }>(
+  services: Service[],
+  choice: ServiceChoice,
+): Service | undefined {
+  if (choice === null) return services.length === 1 ? services[0] : undefined;
+  const wanted = normaliseName(String(choice));
+  const isId = /^(\d+|0x[\da-f]+)$/.test(wanted);
+  const byId = services.find(({ id }) => isId && id === Number(wanted));
+  return byId ?? services.find(({ name = "", channel }) => normaliseName(name) === wanted || channel === wanted);
+}
+
+export function scrambledService(service: { id: number; name?: string }, isUnderDrm: boolean): SettopError {
+  const state = isUnderDrm ? "is encrypted under DRM" : "is scrambled";
+  return new SettopError("io", `${labelOf(service)} ${state}, and settop does not decrypt.`);
+}
 
 /** Holds a stream back until its tables show which service is meant, so that none of that service is lost. */
 export class ServiceFinder {
@@ -62,7 +79,7 @@ export class ServiceFinder {
       scrambledFlags.includes(true) ||
       (mustDecide && scrambledFlags.length === 0 && hasConditionalAccess)
     ) {
-      throw new SettopError("io", `${labelOf(service)} is scrambled, and settop does not decrypt.`);
+      throw scrambledService(service, service.pmt.descriptors.first(conditionalAccess)?.systemId === COMMON_ENCRYPTION);
     }
     const isNamed = service.name !== undefined || this.pats > PATS_TO_WAIT_FOR_NAME;
     return mustDecide || (scrambledFlags.length > 0 && isNamed) ? service : undefined;
@@ -100,13 +117,7 @@ export class ServiceFinder {
 
   private match(): FoundService | undefined {
     const services = (this.services ??= this.list());
-    if (this.choice === null) return services.length === 1 ? services[0] : undefined;
-    const wanted = normaliseName(String(this.choice));
-    const isId = /^(\d+|0x[\da-f]+)$/.test(wanted);
-    const byId = services.find(({ id }) => isId && id === Number(wanted));
-    return (
-      byId ?? services.find(({ name = "", channel }) => normaliseName(name) === wanted || channel === wanted)
-    );
+    return chosenService(services, this.choice);
   }
 
   private notFound(match: FoundService | undefined): SettopError {

@@ -47,3 +47,31 @@ export function buildPat(
   const body = programmes.flatMap(({ id, pmtPid }) => [...uint16Bytes(id), ...pidBytes(pmtPid)]);
   return buildSection({ tableId: 0x00, extension: transportStreamId, version }, body);
 }
+
+export function buildDescriptor(tag: number, body: Bytes): number[] {
+  return [tag, ...withLength8(body)];
+}
+
+/** The prefix that selects UTF-8 (EN 300 468 table A.3). */
+const UTF_8 = 0x15;
+
+/** DVB text of at most `maxBytes` after its prefix, cut between characters. */
+export function utf8Text(text: string, maxBytes: number): number[] {
+  const bytes = new Uint8Array(maxBytes);
+  const { written } = new TextEncoder().encodeInto(text, bytes);
+  return written > 0 ? [UTF_8, ...bytes.subarray(0, written)] : [];
+}
+
+/** The modified Julian date of 1970-01-01. */
+const EPOCH_DATE = 40587;
+
+/** Hours, minutes and seconds, in binary-coded decimal. */
+export function bcdTime(seconds: number): number[] {
+  const fields = [Math.floor(seconds / 3600) % 24, Math.floor(seconds / 60) % 60, Math.floor(seconds) % 60];
+  return fields.map((field) => 16 * Math.floor(field / 10) + (field % 10));
+}
+
+/** A time in seconds since 1970, as EN 300 468 annex C codes it. */
+export function utcBytes(seconds: number): number[] {
+  return [...uint16Bytes(EPOCH_DATE + Math.floor(seconds / 86400)), ...bcdTime(seconds)];
+}

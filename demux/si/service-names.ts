@@ -102,11 +102,19 @@ export const NAMING_TABLES = [
   TABLE.cableVct,
 ];
 
-const namesIn = derived(NAMING_TABLES, (store, dialect: SiDialect) => [
-  ...recordedNames(store, dialect),
-  ...dvbNames(store, dialect),
-  ...atscNames(store),
-]);
+/** The VCT has room for seven letters. Where the SDT has the whole of that name, the VCT only adds to what the SDT says. */
+function completed(channel: ServiceName, described: ServiceName[]): ServiceName {
+  const { id, transportStreamId, name = "", conditionalAccess } = channel;
+  const full = described.find((each) => each.id === id && each.transportStreamId === transportStreamId);
+  if (!full?.name?.startsWith(name)) return channel;
+  return { ...channel, ...full, conditionalAccess: conditionalAccess || full.conditionalAccess };
+}
+
+const namesIn = derived(NAMING_TABLES, (store, dialect: SiDialect) => {
+  const described = dvbNames(store, dialect);
+  const channels = atscNames(store).map((channel) => completed(channel, described));
+  return [...recordedNames(store, dialect), ...described, ...channels];
+});
 
 /** The names of the services in this stream and in others, the newest last. */
 export function serviceNames(multiplex: Multiplex, dialect: SiDialect): ServiceName[] {
