@@ -22,7 +22,12 @@ const deviceSchema = z.object({
   BaseURL: z.string(),
   LineupURL: z.string(),
 });
-const entrySchema = z.object({ GuideNumber: z.string(), GuideName: z.string(), URL: z.string() });
+const entrySchema = z.object({
+  GuideNumber: z.string(),
+  GuideName: z.string(),
+  HD: z.literal(1).optional().describe("absent unless it is in high definition"),
+  URL: z.string(),
+});
 const statusSchema = z.object({
   ScanInProgress: z.number(),
   ScanPossible: z.number(),
@@ -79,9 +84,11 @@ export const hdHomeRunRoutes: Routes = (app, probe) => {
     route("The playable services", { querystring: pageSchema, response: { 200: z.array(entrySchema) } }),
     (request, reply) => {
       const base = baseUrlOf(request, probe.config);
-      return sendPage(reply, probe.lineup.playable, request.query, ({ id, number, name }) => ({
+      return sendPage(reply, probe.lineup.playable, request.query, ({ id, number, name, hd }) => ({
         GuideNumber: number,
         GuideName: name,
+        // Without it, Jellyfin takes a channel for one of 2 Mbit/s.
+        HD: hd ? (1 as const) : undefined,
         URL: `${base}/stream/${id}.ts`,
       }));
     },

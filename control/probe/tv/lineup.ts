@@ -4,6 +4,7 @@ import type { Service } from "../../../demux/monitor/analysis.js";
 import { STREAM_KINDS } from "../../../demux/si/codecs.js";
 import { findOrRefuse } from "../refusal.js";
 import type { MultiplexContents } from "../thread/protocol.js";
+import { isHighDefinition } from "./definition.js";
 
 const MAX_SERVICES = 10_000;
 /** Services without a logical channel number (LCN) are numbered from here, above any LCN. */
@@ -30,6 +31,7 @@ export const listedServiceSchema = z.object({
   name: z.string().optional(),
   provider: z.string().optional(),
   scrambled: z.boolean(),
+  hd: z.boolean().optional().describe("its type, name, codec or bit rate has shown high definition"),
   tracks: z.array(z.object({ kind: z.enum(STREAM_KINDS), codec: z.string() })),
 });
 
@@ -114,6 +116,7 @@ export class Lineup {
     if (service.streams.length === 0) return;
     // Only its packets show whether a service with conditional access is currently scrambled.
     if (service.bitRate !== 0 || known.tracks.length === 0) known.scrambled = service.scrambled;
+    known.hd = isHighDefinition(service) ?? known.hd;
     known.tracks = service.streams.map(({ kind, codec }) => ({ kind, codec }));
   }
 
