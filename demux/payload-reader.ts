@@ -1,3 +1,4 @@
+import { BroadcastFinder } from "./atsc3/capture.js";
 import { BasebandFrameScanner } from "./baseband/frame-scanner.js";
 import { isTunerWrapped, unwrapTunerPackets } from "./baseband/tuner-wrapping.js";
 import { concatenate } from "../common/bits/packing.js";
@@ -63,6 +64,7 @@ function captureReader({ flow: wanted, reorderMs }: PayloadHints): Reader {
   const meter = new FlowMeter("capture", reorderMs);
   const flow = new TransportFlow(meter, wanted);
   const stream = transportReader(meter);
+  const broadcast = new BroadcastFinder();
   const streamBytes = ({ ip, seconds }: CapturedPacket): Uint8Array[] => {
     const bytes = flow.push(ip, seconds);
     return bytes ? [bytes] : [];
@@ -75,7 +77,7 @@ function captureReader({ flow: wanted, reorderMs }: PayloadHints): Reader {
         payloads.push(
           ...stream.push(concatenate(packets.slice(at, at + BATCH_DATAGRAMS).flatMap(streamBytes))),
         );
-      return payloads;
+      return meter.destination === undefined ? [...payloads, ...broadcast.push(packets)] : payloads;
     },
     flush: () => [...stream.push(meter.drain()), ...stream.flush()],
   };

@@ -202,7 +202,11 @@ export interface FrontEnd {
 }
 
 /** Makes one input stream of a modulator: a function that returns its next transport packet. */
-export type PacketSource = (stream: number, bitRate: number) => () => Uint8Array;
+export interface PacketSource {
+  (stream: number, bitRate: number): () => Uint8Array;
+  /** The packets are the test programme, which a standard may send in a form of its own. */
+  isProgramme?: boolean;
+}
 
 export interface Modulator {
   mode: string;

@@ -38,10 +38,11 @@ export const signalSchema = z.object({
 });
 
 export function testProgrammes(info?: ProgrammeInfo): PacketSource {
-  return (stream, bitRate) => {
+  const source: PacketSource = (stream, bitRate) => {
     const programme = new TestProgramme(stream + 1, bitRate, info);
     return () => programme.next();
   };
+  return Object.assign(source, { isProgramme: true });
 }
 
 /** LLRs come from a demodulator, which has removed every effect of the channel but its noise. */

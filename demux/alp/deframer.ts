@@ -82,11 +82,16 @@ export class AlpDeframer {
     const isOverrun = lengths.reduce((total, length) => total + length, 0) > payload.length;
     if (isOverrun) return this.counters.add("alpErrors");
     let from = 0;
-    for (const length of [...lengths, payload.length]) this.deliver(header, payload.subarray(from, (from += length)));
+    for (const length of [...lengths, payload.length])
+      this.deliver(header, payload.subarray(from, (from += length)));
   }
 
   /** The segments of different sub-streams or types may come between each other. */
-  private onSegment(header: AlpHeader, { number, isLast }: NonNullable<AlpHeader["segment"]>, payload: Uint8Array): void {
+  private onSegment(
+    header: AlpHeader,
+    { number, isLast }: NonNullable<AlpHeader["segment"]>,
+    payload: Uint8Array,
+  ): void {
     const key = [header.type, header.subStream].join();
     const segments = number === 0 ? [] : (this.segments.get(key) ?? []);
     this.segments.delete(key);
@@ -97,7 +102,8 @@ export class AlpDeframer {
   }
 
   private deliver({ type, signallingType }: AlpHeader, payload: Uint8Array): void {
-    if (type === ALP_TYPE.compressedIp) return this.addDatagram(this.decompressor.push(payload), "alpCompressedPackets");
+    if (type === ALP_TYPE.compressedIp)
+      return this.addDatagram(this.decompressor.push(payload), "alpCompressedPackets");
     if (type === ALP_TYPE.ipv4) return this.addDatagram(wholeIpPacket(payload), "alpErrors");
     this.counters.add(signallingType === undefined ? "alpOtherPackets" : "alpSignallingPackets");
     if (signallingType !== undefined) this.onSignalling(signallingType, payload);

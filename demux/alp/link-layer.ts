@@ -15,7 +15,10 @@ export class AlpLinkLayer {
   /** The PLP of each address and port, from the link mapping tables. */
   private readonly multicasts = new LruTable<string, { plp?: number }>(MAX_MULTICASTS, () => ({}));
   /** Each PLP is a ROHC channel, whose description may come on another PLP (A/330 clause 6.2.2). */
-  private readonly decompressors = new LruTable<number, RohcDecompressor>(MAX_PLPS, () => new RohcDecompressor(this.counters));
+  private readonly decompressors = new LruTable<number, RohcDecompressor>(
+    MAX_PLPS,
+    () => new RohcDecompressor(this.counters),
+  );
   private readonly plps = new Map<number, { deframer: AlpDeframer; summary: StreamSummary }>();
   private transportStream?: number;
 
@@ -51,7 +54,10 @@ export class AlpLinkLayer {
   private add(id: number): { deframer: AlpDeframer; summary: StreamSummary } {
     const summary = emptySummary(id, { format: "ip", issy: false, nullPacketDeletion: false });
     const onSignalling = (type: number, table: Uint8Array): void => this.onSignalling(type, table);
-    const plp = { deframer: new AlpDeframer(this.counters, this.decompressors.touch(id), onSignalling), summary };
+    const plp = {
+      deframer: new AlpDeframer(this.counters, this.decompressors.touch(id), onSignalling),
+      summary,
+    };
     this.plps.set(id, plp);
     return plp;
   }

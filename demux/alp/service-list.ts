@@ -3,7 +3,16 @@ import { z } from "zod";
 import { sameBytes } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { buildLls, LLS_TABLE, type LlsTable } from "../atsc3/lls.js";
-import { attributesOf, childrenOf, GZIP_FIRST_BYTE, isTrue, lineOf, numberOf, type XmlElement, xmlRoot } from "../atsc3/xml.js";
+import {
+  attributesOf,
+  childrenOf,
+  GZIP_FIRST_BYTE,
+  isTrue,
+  lineOf,
+  numberOf,
+  type XmlElement,
+  xmlRoot,
+} from "../atsc3/xml.js";
 
 const MAX_XML_BYTES = 1 << 20;
 const MAX_SERVICES = 256;
@@ -38,7 +47,10 @@ const pair = (first: string | undefined, mark: string, second: string | undefine
   first && second && lineOf(`${first.trim()}${mark}${second.trim()}`);
 
 function serviceOf(service: XmlElement): SltService {
-  const attributes = { ...attributesOf(childrenOf(service, "BroadcastSvcSignaling").at(0)), ...attributesOf(service) };
+  const attributes = {
+    ...attributesOf(childrenOf(service, "BroadcastSvcSignaling").at(0)),
+    ...attributesOf(service),
+  };
   return {
     id: Number.parseInt(attributes.serviceId ?? "") || 0,
     name: lineOf(attributes.shortServiceName),

@@ -44,11 +44,23 @@ export function parseLmt(table: Uint8Array): LinkMapping[] | undefined {
   });
 }
 
-/** An LMT for a test signal, in which each PLP has one multicast. Both of its ends have the same port. */
-export function buildLmt(source: number[], plps: { id: number; address: number[]; port: number }[]): Uint8Array {
-  const entries = plps.flatMap(({ id, address, port }) => [
-    ...[(id << 2) | 3, 1],
-    ...[...source, ...address, ...uint16Bytes(port), ...uint16Bytes(port), 0x3f],
+/** An LMT for a test signal, all of whose multicasts have one source and one port. */
+export function buildLmt(
+  source: number[],
+  port: number,
+  plps: { id: number; addresses: number[][] }[],
+): Uint8Array {
+  const multicast = (address: number[]): number[] => [
+    ...source,
+    ...address,
+    ...uint16Bytes(port),
+    ...uint16Bytes(port),
+    0x3f,
+  ];
+  const entries = plps.flatMap(({ id, addresses }) => [
+    (id << 2) | 3,
+    addresses.length,
+    ...addresses.flatMap(multicast),
   ]);
   return Uint8Array.of(((plps.length - 1) << 2) | 3, ...entries);
 }
@@ -61,10 +73,20 @@ export function parseRdt(table: Uint8Array): RohcDescription | undefined {
     const maxCid = reader.bits(8);
     const configuration = reader.skip(2).bits(2);
     const contexts = reader.list(
-      () => ({ cid: reader.bits(8), profile: reader.bits(8), chains: configuration ? reader.counted(8) : reader.bytes(0) }),
+      () => ({
+        cid: reader.bits(8),
+        profile: reader.bits(8),
+        chains: configuration ? reader.counted(8) : reader.bytes(0),
+      }),
       reader.skip(6).bits(8),
     );
     const hasStaticChains = (configuration & HAS_CHAIN.static) !== 0;
-    return { plp, maxCid, hasStaticChains, hasDynamicChains: (configuration & HAS_CHAIN.dynamic) !== 0, contexts };
+    return {
+      plp,
+      maxCid,
+      hasStaticChains,
+      hasDynamicChains: (configuration & HAS_CHAIN.dynamic) !== 0,
+      contexts,
+    };
   });
 }

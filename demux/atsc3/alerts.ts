@@ -46,7 +46,9 @@ function messageOf(aea: XmlElement): Message {
       eventCode: textOf("EventCode"),
       effective: lineOf(attributesOf(header).effective),
       expires: lineOf(attributesOf(header).expires),
-      locations: childrenOf(header, "Location").slice(0, MAX_LOCATIONS).flatMap(({ text }) => lineOf(text) ?? []),
+      locations: childrenOf(header, "Location")
+        .slice(0, MAX_LOCATIONS)
+        .flatMap(({ text }) => lineOf(text) ?? []),
       language: lineOf(attributesOf(body).lang),
       serviceId: numberOf(attributesOf(childrenOf(aea, "LiveMedia").at(0)).serviceId),
     },
@@ -72,8 +74,10 @@ export class AlertWatch {
     const replaced = messages.flatMap(({ references }) => references);
     const active = messages.filter(({ id, isCancel }) => !isCancel && !replaced.includes(id));
     const earlier = known?.active ?? [];
-    const goesOn = ({ id }: Message): boolean => active.some((each) => each.id === id || each.references.includes(id));
-    const isKnown = ({ id, text }: Message): boolean => earlier.some((each) => each.id === id && each.text === text);
+    const goesOn = ({ id }: Message): boolean =>
+      active.some((each) => each.id === id || each.references.includes(id));
+    const isKnown = ({ id, text }: Message): boolean =>
+      earlier.some((each) => each.id === id && each.text === text);
     this.groups.set(group, { table: new Uint8Array(bytes), active, seconds });
     for (const message of earlier) if (!goesOn(message)) this.send(message, false, seconds);
     for (const message of active) if (!isKnown(message)) this.send(message, true, seconds);

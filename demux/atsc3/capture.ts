@@ -11,8 +11,10 @@ export class BroadcastFinder {
 
   push(packets: CapturedPacket[]): Payload[] {
     this.isFound ||= packets.some(({ ip }) => udpDatagram(ip)?.destination === LLS_DESTINATION);
-    if (this.isFound) return packets.length > 0 ? [{ type: "ip", packets: [...this.early.take(), ...packets] }] : [];
-    for (const { ip, seconds } of packets) this.early.add({ ip: new Uint8Array(ip), seconds }, ip.length, seconds);
+    if (this.isFound)
+      return packets.length > 0 ? [{ type: "ip", packets: [...this.early.take(), ...packets] }] : [];
+    for (const { ip, seconds } of packets)
+      this.early.add({ ip: new Uint8Array(ip), seconds }, ip.length, seconds);
     return [];
   }
 }

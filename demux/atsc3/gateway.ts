@@ -111,8 +111,10 @@ export class Gateway {
     const session = this.sessions.sessionOf(service.id);
     const tracks = this.remultiplexer.programmes.get(service.id)?.tracks ?? [];
     const unknown = tracks.filter(({ format }) => !format).map(({ track }) => track.init.entry.type);
-    if (!isLinear(service)) return `it has no broadcast video or audio${service.category ? ` (its category is ${service.category})` : ""}`;
-    if (this.isLeftOut(service)) return `it is in PLP ${this.plpsOf(service).join(" and ")}. Leave --stream out`;
+    if (!isLinear(service))
+      return `it has no broadcast video or audio${service.category ? ` (its category is ${service.category})` : ""}`;
+    if (this.isLeftOut(service))
+      return `it is in PLP ${this.plpsOf(service).join(" and ")}. Leave --stream out`;
     if (!session?.hasSignalling) return `its signalling never came to ${service.destination ?? ""}`;
     if (session.isBroadbandOnly) return "it is sent over the internet, and not broadcast";
     if (tracks.length === 0) return "no initialisation segment or MPU metadata of its tracks came";

@@ -7,7 +7,7 @@ const XML_ENCODING = 0;
 const MAX_FRAGMENTS = 10_000;
 const MAX_DESCRIPTION_LENGTH = 900;
 /** The seconds from 1900 to 1970. */
-const NTP_OFFSET_SECONDS = 2_208_988_800;
+export const NTP_OFFSET_SECONDS = 2_208_988_800;
 
 export type Content = Pick<ScheduledEvent, "title" | "description" | "language">;
 
@@ -25,8 +25,12 @@ function fragmentsIn(unit: Uint8Array): Uint8Array[] | undefined {
     const offsets = reader.list(() => reader.skip(64).bits(32), reader.skip(16).bits(24));
     const payload = reader.bytes().subarray(0, extensionAt || undefined);
     if (offsets.some((offset, index) => offset < (offsets[index - 1] ?? 0))) return [];
-    const fragments = offsets.slice(0, MAX_FRAGMENTS).map((offset, index) => payload.subarray(offset, offsets[index + 1]));
-    return fragments.filter((fragment) => fragment[0] === XML_ENCODING).map((fragment) => fragment.subarray(2));
+    const fragments = offsets
+      .slice(0, MAX_FRAGMENTS)
+      .map((offset, index) => payload.subarray(offset, offsets[index + 1]));
+    return fragments
+      .filter((fragment) => fragment[0] === XML_ENCODING)
+      .map((fragment) => fragment.subarray(2));
   });
 }
 
@@ -36,14 +40,19 @@ function timeOf(value: string | undefined): number | undefined {
   return seconds !== undefined && seconds >= NTP_OFFSET_SECONDS ? seconds - NTP_OFFSET_SECONDS : seconds;
 }
 
-const wordsOf = (element: XmlElement | undefined): string | undefined => attributesOf(element).text ?? element?.text;
+const wordsOf = (element: XmlElement | undefined): string | undefined =>
+  attributesOf(element).text ?? element?.text;
 const referenceOf = (element: XmlElement): string => attributesOf(element).idRef ?? "";
 
 function serviceOf(service: XmlElement): GuideFragments["services"][number] {
   const { id = "", globalServiceID } = attributesOf(service);
   const numberIn = (name: string): string | undefined =>
     childrenOf(service, "PrivateExt", "ATSC3ServiceExtension", name).at(0)?.text.trim();
-  return { id, globalId: lineOf(globalServiceID), channel: [numberIn("MajorChannelNum"), numberIn("MinorChannelNum")].join(".") };
+  return {
+    id,
+    globalId: lineOf(globalServiceID),
+    channel: [numberIn("MajorChannelNum"), numberIn("MinorChannelNum")].join("."),
+  };
 }
 
 function contentOf(content: XmlElement): Content {

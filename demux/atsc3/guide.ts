@@ -48,7 +48,9 @@ export class ServiceGuide {
   private collect({ id, globalId, channel }: SltService): ScheduledEvent[] {
     const all = [...this.units.values()].map(({ fragments }) => fragments);
     const services = all.flatMap((unit) => unit.services);
-    const own = services.findLast((each) => globalId && each.globalId === globalId) ?? services.findLast((each) => each.channel === channel);
+    const own =
+      services.findLast((each) => globalId && each.globalId === globalId) ??
+      services.findLast((each) => each.channel === channel);
     const contents = new Map(all.flatMap((unit) => unit.contents));
     let windows: Window[] = [];
     for (const schedule of all.flatMap((unit) => unit.schedules)) {
@@ -56,7 +58,9 @@ export class ServiceGuide {
       if (!schedule.serviceIds.includes(own?.id ?? String(id))) continue;
       const from = Math.min(...fresh.map(({ start }) => start));
       const to = Math.max(...fresh.map(({ end }) => end));
-      windows = [...windows.filter(({ start, end }) => end <= from || start >= to), ...fresh].slice(-MAX_EVENTS);
+      windows = [...windows.filter(({ start, end }) => end <= from || start >= to), ...fresh].slice(
+        -MAX_EVENTS,
+      );
     }
     return windows
       .sort((a, b) => a.start - b.start)

@@ -24,7 +24,10 @@ export function llsTables(payload: Uint8Array): LlsTable[] {
     const group = reader.bits(8);
     reader.skip(16);
     if (id !== LLS_TABLE.signed) return [{ id, group, bytes: reader.bytes() }];
-    return reader.list(() => ({ id: reader.bits(8), group, bytes: reader.skip(8).counted(16) }), reader.bits(8));
+    return reader.list(
+      () => ({ id: reader.bits(8), group, bytes: reader.skip(8).counted(16) }),
+      reader.bits(8),
+    );
   });
   return tables ?? [];
 }

@@ -11,7 +11,11 @@ import { LLS_DESTINATION, LLS_TABLE, type LlsTable, llsTables } from "./lls.js";
 const LINEAR_CATEGORIES = [undefined, "television", "radio"];
 
 export const isLinear = ({ id, category, protocol, destination }: SltService): boolean =>
-  LINEAR_CATEGORIES.includes(category) && protocol !== undefined && destination !== undefined && id > 0 && id <= 0xffff;
+  LINEAR_CATEGORIES.includes(category) &&
+  protocol !== undefined &&
+  destination !== undefined &&
+  id > 0 &&
+  id <= 0xffff;
 
 export interface SessionOwner {
   /** Called before the sessions follow a new service list. */
@@ -93,8 +97,10 @@ export class ServiceSessions {
   private updateReaders(seconds: number): void {
     const readers = new Map<string, ServiceSession[]>();
     for (const { session } of this.sessions.values())
-      for (const destination of session.destinations) readers.set(destination, [...(readers.get(destination) ?? []), session]);
+      for (const destination of session.destinations)
+        readers.set(destination, [...(readers.get(destination) ?? []), session]);
     this.readers = readers;
-    for (const datagram of this.unclaimed.take(({ destination }) => readers.has(destination))) this.push(datagram, seconds);
+    for (const datagram of this.unclaimed.take(({ destination }) => readers.has(destination)))
+      this.push(datagram, seconds);
   }
 }

@@ -42,15 +42,23 @@ export function childrenOf(parent: XmlElement | undefined, ...[name, ...rest]: s
 }
 
 export function attributesOf(element: XmlElement | undefined): Attributes {
-  return Object.fromEntries(Object.entries(element?.attributes ?? {}).map(([name, value]) => [localName(name), value]));
+  return Object.fromEntries(
+    Object.entries(element?.attributes ?? {}).map(([name, value]) => [localName(name), value]),
+  );
 }
 
 export const isTrue = (value = ""): boolean => ["true", "1"].includes(value.trim());
 
 /** Undefined unless the value is a whole number that is not negative. */
-export const numberOf = (value = ""): number | undefined => (/^\s*\d{1,16}\s*$/.test(value) ? Number(value) : undefined);
+export const numberOf = (value = ""): number | undefined =>
+  /^\s*\d{1,16}\s*$/.test(value) ? Number(value) : undefined;
 
 /** A broadcast's text as one bounded line with no control characters. */
 export function lineOf(value: string | undefined, maxLength = MAX_LINE_LENGTH): string | undefined {
-  return value && tidy(value.slice(0, 4 * maxLength)).replaceAll("\n", " ").slice(0, maxLength);
+  return (
+    value &&
+    tidy(value.slice(0, 4 * maxLength))
+      .replaceAll("\n", " ")
+      .slice(0, maxLength)
+  );
 }

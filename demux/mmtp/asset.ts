@@ -2,7 +2,14 @@ import { sameBytes } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { LruTable } from "../../common/lru-table.js";
 import { findBox } from "../mp4/boxes.js";
-import { durationOf, type Fragment, MAX_SAMPLES, type MediaSample, parseFragment, shifted } from "../mp4/fragment.js";
+import {
+  durationOf,
+  type Fragment,
+  MAX_SAMPLES,
+  type MediaSample,
+  parseFragment,
+  shifted,
+} from "../mp4/fragment.js";
 import { parseInit, type TrackInit } from "../mp4/init.js";
 import { OpenUnits } from "../remux/open-units.js";
 import { Mpu } from "./mpu.js";
@@ -34,7 +41,7 @@ export class Asset {
   init?: TrackInit;
   private readonly mpus = new OpenUnits(
     () => new Mpu(),
-    (mpu, sequence) => this.close(mpu, sequence),
+    (mpu, sequence, isCut) => this.close(mpu, sequence, isCut),
   );
   private readonly joiner = new PartJoiner();
   private readonly times = new LruTable<number, { seconds?: number }>(MAX_TIMES, () => ({}));
@@ -53,7 +60,8 @@ export class Asset {
   }
 
   push(unit: DataUnit, packetSequence: number, seconds: number): void {
-    if (unit.fragmentType === FRAGMENT_TYPE.sample) return this.mpus.add(unit.mpuSequence, seconds, (mpu) => mpu.addSample(unit));
+    if (unit.fragmentType === FRAGMENT_TYPE.sample)
+      return this.mpus.add(unit.mpuSequence, seconds, (mpu) => mpu.addSample(unit));
     const metadata = this.joiner.push(unit, packetSequence);
     if (!metadata) return;
     if (unit.fragmentType === FRAGMENT_TYPE.mpuMetadata) this.describe(parseInit(metadata));
@@ -72,15 +80,22 @@ export class Asset {
     if (isNew) this.listener.onInit();
   }
 
-  private close(mpu: Mpu, sequence: number): void {
+  private close(mpu: Mpu, sequence: number, isCut: boolean): void {
     const { samples, layout } = this.gather(mpu);
     if (layout.length === 0) return;
     const spanSeconds = durationOf(layout);
-    const reorderSeconds = layout.reduce((first, { presentSeconds }) => Math.min(first, presentSeconds), Infinity);
+    const reorderSeconds = layout.reduce(
+      (first, { presentSeconds }) => Math.min(first, presentSeconds),
+      Infinity,
+    );
     const startSeconds = this.startOf(sequence, reorderSeconds, spanSeconds);
-    this.counters.add(samples.length < layout.length ? "incompleteMpus" : "mpus");
+    if (samples.length === layout.length) this.counters.add("mpus");
+    else if (!isCut) this.counters.add("incompleteMpus");
     this.last = { sequence, startSeconds, spanSeconds };
-    this.listener.onSamples(samples.map((sample) => shifted(sample, startSeconds)), spanSeconds);
+    this.listener.onSamples(
+      samples.map((sample) => shifted(sample, startSeconds)),
+      spanSeconds,
+    );
   }
 
   /** The MPU's movie fragments one after another, from time zero. */
@@ -88,13 +103,16 @@ export class Asset {
     const { init } = this;
     const moofs = mpu.metadata.flatMap((bytes) => findBox(bytes, "moof") ?? []);
     const own = init ? moofs.flatMap((moof) => parseFragment(moof, init) ?? []) : [];
-    const described = new Map(own.filter(({ samples }) => samples.length > 0).map((each) => [each.sequence, each]));
+    const described = new Map(
+      own.filter(({ samples }) => samples.length > 0).map((each) => [each.sequence, each]),
+    );
     const sequences = [...new Set([...mpu.fragmentSequences, ...described.keys()])].sort((a, b) => a - b);
     const parts: ReturnType<Asset["gather"]>[] = [];
     let seconds = 0;
     let count = 0;
     for (const sequence of sequences) {
-      const fragment = described.get(sequence) ?? (this.model && borrowed(this.model, sequence, mpu.lastSampleOf(sequence)));
+      const fragment =
+        described.get(sequence) ?? (this.model && borrowed(this.model, sequence, mpu.lastSampleOf(sequence)));
       if (!fragment) continue;
       const shift = seconds - fragment.samples[0].decodeSeconds;
       const layout = fragment.samples.map((sample) => shifted(sample, shift));
@@ -113,8 +131,11 @@ export class Asset {
     const stamp = this.times.peek(sequence)?.seconds;
     const following = last && last.startSeconds + (sequence - last.sequence) * last.spanSeconds;
     const next = this.times.peek(sequence + 1)?.seconds;
-    if (stamp === undefined) return following ?? (next === undefined ? 0 : next - spanSeconds - reorderSeconds);
+    if (stamp === undefined)
+      return following ?? (next === undefined ? 0 : next - spanSeconds - reorderSeconds);
     const stamped = stamp - reorderSeconds;
-    return following !== undefined && Math.abs(stamped - following) < MAX_JITTER_SECONDS ? following : stamped;
+    return following !== undefined && Math.abs(stamped - following) < MAX_JITTER_SECONDS
+      ? following
+      : stamped;
   }
 }

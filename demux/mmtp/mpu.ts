@@ -82,7 +82,9 @@ export class Mpu {
     return samples.flatMap(({ size, decodeSeconds, presentSeconds, durationSeconds, isSync }, index) => {
       const pieces = this.fragments.get(sequence)?.get(index + 1);
       const isWhole = pieces?.isWhole(isOwn ? size : undefined);
-      return pieces && isWhole ? [{ decodeSeconds, presentSeconds, durationSeconds, isSync, data: pieces.join() }] : [];
+      return pieces && isWhole
+        ? [{ decodeSeconds, presentSeconds, durationSeconds, isSync, data: pieces.join() }]
+        : [];
     });
   }
 }

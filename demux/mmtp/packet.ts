@@ -66,9 +66,20 @@ export function parseDataUnits(payload: Uint8Array): DataUnit[] | undefined {
     if (isSample && !isTimed) return [];
     return (isAggregated ? reader.list(() => reader.counted(16)) : [reader.bytes()]).map((bytes) => {
       const unit = new Reader(bytes);
-      const [fragmentSequence, sampleNumber, offset] = isSample ? unit.list(() => unit.bits(32), 3) : [0, 0, 0];
+      const [fragmentSequence, sampleNumber, offset] = isSample
+        ? unit.list(() => unit.bits(32), 3)
+        : [0, 0, 0];
       const data = unit.skip(isSample ? 16 : 0).bytes();
-      return { mpuSequence, fragmentType, position, following, fragmentSequence, sampleNumber, offset, bytes: data };
+      return {
+        mpuSequence,
+        fragmentType,
+        position,
+        following,
+        fragmentSequence,
+        sampleNumber,
+        offset,
+        bytes: data,
+      };
     });
   });
 }

@@ -7,7 +7,10 @@ const MAX_OPEN_UNITS = 4;
 /** Joins the parts of signalling messages or of metadata, in whatever order they come. */
 export class PartJoiner {
   /** By the packet_sequence_number of the last part, which all the parts of one unit point to. */
-  private readonly open = new LruTable(MAX_OPEN_UNITS, () => ({ parts: new Map<number, Uint8Array>(), count: 0 }));
+  private readonly open = new LruTable(MAX_OPEN_UNITS, () => ({
+    parts: new Map<number, Uint8Array>(),
+    count: 0,
+  }));
 
   /** Returns the unit that this part completes. */
   push({ position, following, bytes }: Part, sequence: number): Uint8Array | undefined {

@@ -49,7 +49,9 @@ export class MmtpSession implements ServiceSession {
   private pushSignalling(key: string, { payload, sequence }: MmtpPacket, seconds: number): void {
     const parts = parseMessageParts(payload);
     if (!parts) this.counters.add("badMmtpPackets");
-    for (const message of (parts ?? []).flatMap((part) => this.joiners.touch(key).push(part, sequence) ?? [])) {
+    for (const message of (parts ?? []).flatMap(
+      (part) => this.joiners.touch(key).push(part, sequence) ?? [],
+    )) {
       const signalling = parseMessage(message);
       if (signalling) this.follow(signalling, seconds);
       else this.counters.add("badMmtMessages");
@@ -58,7 +60,9 @@ export class MmtpSession implements ServiceSession {
 
   /** A subset of the MP table adds assets, and only the complete table removes any. */
   private follow({ assets, isComplete, isProtected }: MmtSignalling, seconds: number): void {
-    const listed = new Map(assets.map((each) => [keyOf(each.destination ?? this.destination, each.packetId), each]));
+    const listed = new Map(
+      assets.map((each) => [keyOf(each.destination ?? this.destination, each.packetId), each]),
+    );
     const before = [...this.assets.keys()].join();
     this.isProtected = isProtected ?? this.isProtected;
     this.hasSignalling ||= listed.size > 0;
@@ -68,7 +72,8 @@ export class MmtpSession implements ServiceSession {
     if (keys.join() === before) return;
     this.destinations = [...new Set([this.destination, ...keys.map((key) => key.split("/")[0])])];
     this.announceTracks();
-    for (const { key, packet } of this.early.take((held) => this.assets.has(held.key))) this.pushMedia(key, packet, seconds);
+    for (const { key, packet } of this.early.take((held) => this.assets.has(held.key)))
+      this.pushMedia(key, packet, seconds);
   }
 
   private addAsset(key: string): Asset | undefined {
@@ -83,6 +88,8 @@ export class MmtpSession implements ServiceSession {
   }
 
   private announceTracks(): void {
-    this.sink?.setTracks([...this.assets.values()].flatMap(({ index, init }) => (init ? [{ index, init }] : [])));
+    this.sink?.setTracks(
+      [...this.assets.values()].flatMap(({ index, init }) => (init ? [{ index, init }] : [])),
+    );
   }
 }

@@ -47,7 +47,8 @@ function readTimes(descriptors: Reader): AssetDescription["times"] {
     while (descriptors.left > 0) {
       const isTimestamps = descriptors.bits(16) === MPU_TIMESTAMP_TAG;
       const body = new Reader(descriptors.counted(isTimestamps ? 8 : 16));
-      while (isTimestamps && body.left > 0) times.push([body.bits(32), body.bits(32) + body.bits(32) / 2 ** 32]);
+      while (isTimestamps && body.left > 0)
+        times.push([body.bits(32), body.bits(32) + body.bits(32) / 2 ** 32]);
     }
   });
   return times;
@@ -79,14 +80,20 @@ function readTable(reader: Reader): MmtSignalling {
 function readPackageAccess(reader: Reader): MmtSignalling {
   const count = reader.skip(32).bits(8);
   const tables = reader.skip(32 * count).list(readTable, count);
-  return { assets: tables.flatMap(({ assets }) => assets), isComplete: tables.some(({ isComplete }) => isComplete) };
+  return {
+    assets: tables.flatMap(({ assets }) => assets),
+    isComplete: tables.some(({ isComplete }) => isComplete),
+  };
 }
 
 function readAtsc3Message(reader: Reader): MmtSignalling {
   if (reader.skip(32 + 16).bits(16) !== USBD_CONTENT) return { assets: [] };
   reader.skip(16).counted(8);
   const components = childrenOf(xmlRoot(reader.counted(32)), "UserServiceDescription", "ComponentInfo");
-  return { assets: [], isProtected: components.some((each) => isTrue(attributesOf(each).componentProtectedFlag)) };
+  return {
+    assets: [],
+    isProtected: components.some((each) => isTrue(attributesOf(each).componentProtectedFlag)),
+  };
 }
 
 /** Undefined if the message is malformed. One of another kind has no assets. */

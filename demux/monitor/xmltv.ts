@@ -2,7 +2,7 @@ import type { GuideEvent } from "../si/guide.js";
 import type { Analysis } from "./analysis.js";
 
 /** Escapes text for XML 1.0, and removes the control characters that it cannot hold. */
-function escape(text: string): string {
+export function escapeXml(text: string): string {
   const valid = text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "");
   return valid.replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
@@ -20,7 +20,7 @@ function xmltvTime(milliseconds: number): string {
 
 function element(name: string, text: string | undefined, language?: string): string[] {
   return text
-    ? [`    <${name}${language ? ` lang="${escape(language)}"` : ""}>${escape(text)}</${name}>`]
+    ? [`    <${name}${language ? ` lang="${escapeXml(language)}"` : ""}>${escapeXml(text)}</${name}>`]
     : [];
 }
 
@@ -29,7 +29,7 @@ function programme(event: GuideEvent, channel: string): string[] {
   if (!start || !title) return [];
   const stop = durationSeconds ? ` stop="${xmltvTime(Date.parse(start) + 1000 * durationSeconds)}"` : "";
   return [
-    `  <programme start="${xmltvTime(Date.parse(start))}"${stop} channel="${escape(channel)}">`,
+    `  <programme start="${xmltvTime(Date.parse(start))}"${stop} channel="${escapeXml(channel)}">`,
     ...element("title", title, language),
     ...element("sub-title", description && summary, language),
     ...element("desc", description ?? summary, language),
@@ -55,7 +55,7 @@ export function* xmltvParts(
   yield textOf(HEAD);
   for (const [id, names] of channels)
     yield textOf([
-      `  <channel id="${escape(id)}">`,
+      `  <channel id="${escapeXml(id)}">`,
       ...names.flatMap((name) => element("display-name", name)),
       "  </channel>",
     ]);

@@ -49,7 +49,7 @@ function trackOf(moov: Box, { body }: Box): TrackInit | undefined {
   if (id === undefined || !header?.timescale || !kind || !descriptions) return undefined;
   const entries = descriptions.subarray(DESCRIPTION_HEADER_BYTES, MAX_ENTRY_BYTES);
   const entry = boxesIn(new Uint8Array(entries)).at(0);
-  const language = /^(?!und)[a-z]{3}$/.exec(header.languageString)?.[0];
+  const language = /^(?!und)[a-z]{3}$/.exec(header.languageString ?? "")?.[0];
   return entry && { id, kind, timescale: header.timescale, language, entry, defaults: defaultsOf(moov, id) };
 }
 

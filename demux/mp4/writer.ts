@@ -57,7 +57,18 @@ function trackBox(track: OutputTrack): Uint8Array {
 export function buildInit(tracks: OutputTrack[]): Uint8Array {
   const nextId = Math.max(...tracks.map(({ id }) => id)) + 1;
   const times = [0, 0, TIMESTAMP_HZ, 0];
-  const header = buildBox("mvhd", 0, ...times, UNITY, FULL_VOLUME, 0, 0, ...MATRIX, new Uint8Array(24), nextId);
+  const header = buildBox(
+    "mvhd",
+    0,
+    ...times,
+    UNITY,
+    FULL_VOLUME,
+    0,
+    0,
+    ...MATRIX,
+    new Uint8Array(24),
+    nextId,
+  );
   const defaults = buildBox("mvex", ...tracks.map(({ id }) => buildBox("trex", 0, id, 1, 0, 0, 0)));
   return concatenate([
     buildBox("ftyp", "iso6", 0, "iso6", "mp41", "dash"),

@@ -14,7 +14,8 @@ export interface NalSyntax {
   readConfiguration(reader: Reader): { lengthBytes: number; sets: Uint8Array[] };
 }
 
-const readSets = (reader: Reader, count: number): Uint8Array[] => reader.list(() => reader.counted(16), count);
+const readSets = (reader: Reader, count: number): Uint8Array[] =>
+  reader.list(() => reader.counted(16), count);
 
 export const H264: NalSyntax = {
   typeOf: (unit) => unit[0] & 31,
@@ -43,7 +44,7 @@ export const HEVC: NalSyntax = {
 function splitAtStartCodes(stream: Uint8Array): Uint8Array[] {
   const bytes = Buffer.from(stream.buffer, stream.byteOffset, stream.length);
   const units: Uint8Array[] = [];
-  for (let at = bytes.indexOf(SHORT_START_CODE); at >= 0; ) {
+  for (let at = bytes.indexOf(SHORT_START_CODE); at >= 0;) {
     const start = at + SHORT_START_CODE.length;
     at = bytes.indexOf(SHORT_START_CODE, start);
     let end = at < 0 ? bytes.length : at;
@@ -63,7 +64,9 @@ export class NalFraming {
     private readonly syntax: NalSyntax,
     configuration: Uint8Array,
   ) {
-    ({ lengthBytes: this.lengthBytes, sets: this.sets } = syntax.readConfiguration(new Reader(configuration)));
+    ({ lengthBytes: this.lengthBytes, sets: this.sets } = syntax.readConfiguration(
+      new Reader(configuration),
+    ));
   }
 
   isKey(sample: Uint8Array): boolean {
@@ -83,11 +86,15 @@ export class NalFraming {
   fromStream(stream: Uint8Array): Uint8Array {
     const lengthOf = ({ length }: Uint8Array): Uint8Array =>
       Uint8Array.from(uint32Bytes(length).slice(-this.lengthBytes));
-    return concatenate(this.withoutDelimiter(splitAtStartCodes(stream)).flatMap((unit) => [lengthOf(unit), unit]));
+    return concatenate(
+      this.withoutDelimiter(splitAtStartCodes(stream)).flatMap((unit) => [lengthOf(unit), unit]),
+    );
   }
 
   private unitsOf(sample: Uint8Array): Uint8Array[] {
-    return unlessMalformed(() => new Reader(sample).list((reader) => reader.counted(8 * this.lengthBytes))) ?? [];
+    return (
+      unlessMalformed(() => new Reader(sample).list((reader) => reader.counted(8 * this.lengthBytes))) ?? []
+    );
   }
 
   private withoutDelimiter(units: Uint8Array[]): Uint8Array[] {

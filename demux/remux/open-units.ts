@@ -25,13 +25,17 @@ interface Entry<Unit> {
 export class OpenUnits<Unit extends OpenUnit> {
   private readonly entries = new Map<number, Entry<Unit>>();
   private readonly doneSeconds = new Map<number, number>();
+  private first?: Unit;
   private units = 0;
   private packets = 0;
 
-  /** The units of a carousel come round again, so they wait for as long as there is room. */
+  /**
+   * The units of a carousel come round again, so they wait for as long as there is room.
+   * `isCut` tells `close` that the unit is the first or the last, so what it lacks was not lost on the way.
+   */
   constructor(
     private readonly create: (id: number) => Unit,
-    private readonly close: (unit: Unit, id: number) => void,
+    private readonly close: (unit: Unit, id: number, isCut: boolean) => void,
     private readonly isCarousel = false,
   ) {}
 
@@ -42,10 +46,11 @@ export class OpenUnits<Unit extends OpenUnit> {
     const unit = entries.get(id)?.unit ?? this.create(id);
     if (!entries.delete(id)) this.units++;
     entries.set(id, { unit, seconds, units: this.units, packets: ++this.packets });
+    if (this.packets === 1) this.first = unit;
     fill(unit);
     if (unit.isComplete) {
       this.noteDone(id, seconds);
-      this.finish(id, unit);
+      this.finish(id, unit, seconds);
     }
     this.expire(seconds);
   }
@@ -58,7 +63,7 @@ export class OpenUnits<Unit extends OpenUnit> {
       const isFull = bytes > MAX_OPEN.bytes || this.entries.size > MAX_OPEN.units;
       if (!isFull && (this.isCarousel || !this.isOver(entry, seconds))) continue;
       bytes -= entry.unit.heldBytes;
-      this.finish(id, entry.unit);
+      this.finish(id, entry.unit, seconds);
     }
   }
 
@@ -78,8 +83,10 @@ export class OpenUnits<Unit extends OpenUnit> {
     if (doneSeconds.size > DONE.units) doneSeconds.delete([...doneSeconds.keys()][0]);
   }
 
-  private finish(id: number, unit: Unit): void {
+  private finish(id: number, unit: Unit, seconds: number): void {
+    const isFirst = unit === this.first;
+    if (isFirst) this.first = undefined;
     this.entries.delete(id);
-    this.close(unit, id);
+    this.close(unit, id, isFirst || seconds === Infinity);
   }
 }

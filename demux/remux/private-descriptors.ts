@@ -6,7 +6,10 @@ import { NULL_PID } from "../ts/packet.js";
 
 /** The letters "ce", which ISO/IEC 23001-9 gives common encryption as its CA system. */
 export const COMMON_ENCRYPTION = 0x6365;
-export const DRM_DESCRIPTOR = buildDescriptor(0x09, [...uint16Bytes(COMMON_ENCRYPTION), ...pidBytes(NULL_PID)]);
+export const DRM_DESCRIPTOR = buildDescriptor(0x09, [
+  ...uint16Bytes(COMMON_ENCRYPTION),
+  ...pidBytes(NULL_PID),
+]);
 
 /** A user private tag. The mark tells it from anyone else's use of that tag. */
 const ENTRY_TAG = 0xf5;
@@ -21,7 +24,9 @@ const entryPart = descriptor(ENTRY_TAG, (reader) =>
 export function sampleEntryDescriptors(entry: Uint8Array): number[] {
   const bytes: number[] = [];
   for (let at = 0; at < entry.length; at += MAX_PART_BYTES)
-    bytes.push(...buildDescriptor(ENTRY_TAG, [...Buffer.from(ENTRY_MARK), ...entry.subarray(at, at + MAX_PART_BYTES)]));
+    bytes.push(
+      ...buildDescriptor(ENTRY_TAG, [...Buffer.from(ENTRY_MARK), ...entry.subarray(at, at + MAX_PART_BYTES)]),
+    );
   return bytes;
 }
 

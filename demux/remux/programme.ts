@@ -84,7 +84,13 @@ export class Programme implements MediaSink {
     if (!output || samples.length === 0) return;
     if (!output.format) return this.counters.add("unknownCodecSamples", samples.length);
     output.prepare(samples);
-    this.playout.push(index, samples, spanSeconds, this.clock.seconds, output.track.init.kind !== "subtitles");
+    this.playout.push(
+      index,
+      samples,
+      spanSeconds,
+      this.clock.seconds,
+      output.track.init.kind !== "subtitles",
+    );
   }
 
   /** The packets of the samples that are due. */

@@ -78,7 +78,9 @@ export class Remultiplexer {
   /** Sends all that waits. Services have different delays, so each is marked as stopped when it has run out. */
   flush(): void {
     const packets: Uint8Array[] = [];
-    this.ending = new Set([...this.programmes.values()].filter(({ playout }) => playout.lastSeconds > -Infinity));
+    this.ending = new Set(
+      [...this.programmes.values()].filter(({ playout }) => playout.lastSeconds > -Infinity),
+    );
     if (this.ending.size === 0) return;
     while (this.lastSeconds > -Infinity) this.step(packets);
     this.signalling.updateGuide(this.streamId, this.eventsOf);
@@ -95,18 +97,25 @@ export class Remultiplexer {
     const programmes = [...this.programmes.values()];
     const media = programmes.flatMap((programme) => programme.release());
     const isOverdue = this.seconds > MAX_START_SECONDS && programmes.some(({ isStarting }) => !isStarting);
-    this.hasStarted ||= media.length > 0 || isOverdue;
+    if (!this.hasStarted && (media.length > 0 || isOverdue)) {
+      this.hasStarted = true;
+      // One null packet shows the monitors that nothing has been filtered out. More would claim a constant rate.
+      packets.push(NULL_PACKET);
+    }
     const isSilent = this.seconds - this.inputSeconds > MAX_SILENCE_SECONDS && this.lastSeconds === -Infinity;
     if (!this.hasStarted || (isSilent && media.length === 0)) return;
     this.updateTables(programmes);
-    // The null packet shows the monitors that nothing has been filtered out of this stream.
-    packets.push(...this.signalling.packetsAt(this.seconds), adaptationPacket(PCR_PID, 0, pcrField(this.seconds)));
-    packets.push(...media, NULL_PACKET);
+    packets.push(
+      ...this.signalling.packetsAt(this.seconds),
+      adaptationPacket(PCR_PID, 0, pcrField(this.seconds)),
+    );
+    packets.push(...media);
   }
 
   private statusOf(programme: Programme): number {
     const hasEnded = this.ending?.has(programme) && programme.playout.lastSeconds === -Infinity;
-    if (hasEnded || (!programme.playout.hasStarted && !programme.info.isExpected())) return RUNNING_STATUS.stopped;
+    if (hasEnded || (!programme.playout.hasStarted && !programme.info.isExpected()))
+      return RUNNING_STATUS.stopped;
     return programme.isStarting ? RUNNING_STATUS.starting : RUNNING_STATUS.running;
   }
 
@@ -115,7 +124,8 @@ export class Remultiplexer {
     const key = [this.streamId, ...statuses.values(), ...programmes.map(({ revision }) => revision)].join();
     const isChanged = key !== this.tablesKey;
     if (isChanged) this.signalling.update(this.streamId, statuses);
-    if (isChanged || this.steps % GUIDE_STEPS === 0) this.signalling.updateGuide(this.streamId, this.eventsOf);
+    if (isChanged || this.steps % GUIDE_STEPS === 0)
+      this.signalling.updateGuide(this.streamId, this.eventsOf);
     this.tablesKey = key;
   }
 

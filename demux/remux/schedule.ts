@@ -22,10 +22,12 @@ export interface ScheduledEvent {
 
 function descriptionParts(description: string): number[][] {
   const parts: number[][] = [];
-  for (let rest = description; rest && parts.length < MAX_DESCRIPTION_PARTS; ) {
+  for (let rest = description; rest && parts.length < MAX_DESCRIPTION_PARTS;) {
     const part = utf8Text(rest, MAX_TEXT_BYTES);
     parts.push(part);
-    rest = Buffer.from(rest).subarray(part.length - 1).toString();
+    rest = Buffer.from(rest)
+      .subarray(part.length - 1)
+      .toString();
   }
   return parts;
 }

@@ -29,11 +29,28 @@ export class MultiplexSignalling {
   update(streamId: number, statuses: Map<Programme, number>): void {
     const programmes = [...statuses.keys()];
     const maxBytes = MAX_BODY_BYTES - HEAD_BYTES;
-    const services = inGroups([...statuses].map(([programme, status]) => sdtEntry(programme, status)), maxBytes);
-    const channels = inGroups(programmes.map(({ info }) => vctEntry(info, streamId)), maxBytes);
-    this.pat.set(streamId, [programmes.flatMap(({ info, pmtPacketiser }) => [...uint16Bytes(info.id), ...pidBytes(pmtPacketiser.pid)])]);
-    this.sdt.set(streamId, services.map((group) => [...uint16Bytes(NETWORK_ID), 0xff, ...group.flat()]));
-    this.vct.set(streamId, channels.map((group) => [0, group.length, ...group.flat(), 0xfc, 0]));
+    const services = inGroups(
+      [...statuses].map(([programme, status]) => sdtEntry(programme, status)),
+      maxBytes,
+    );
+    const channels = inGroups(
+      programmes.map(({ info }) => vctEntry(info, streamId)),
+      maxBytes,
+    );
+    this.pat.set(streamId, [
+      programmes.flatMap(({ info, pmtPacketiser }) => [
+        ...uint16Bytes(info.id),
+        ...pidBytes(pmtPacketiser.pid),
+      ]),
+    ]);
+    this.sdt.set(
+      streamId,
+      services.map((group) => [...uint16Bytes(NETWORK_ID), 0xff, ...group.flat()]),
+    );
+    this.vct.set(
+      streamId,
+      channels.map((group) => [0, group.length, ...group.flat(), 0xfc, 0]),
+    );
     this.own = new Map(programmes.map((programme) => [programme, this.tablesOf(programme)]));
     for (const [programme, { pmt }] of this.own)
       if (!programme.isStarting && (programme.tracks.length > 0 || programme.isEncrypted))

@@ -22,7 +22,9 @@ export class TableSender {
     if (key === this.key) return;
     const version = (this.version + 1) % 32;
     const lastNumber = bodies.length - 1;
-    this.sections = bodies.map((body, number) => buildSection({ tableId, extension, version, number, lastNumber }, body));
+    this.sections = bodies.map((body, number) =>
+      buildSection({ tableId, extension, version, number, lastNumber }, body),
+    );
     this.key = key;
     this.version = version;
     this.next = 0;

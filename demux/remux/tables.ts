@@ -24,7 +24,9 @@ const LANGUAGES = new Map([
 ]);
 
 export function languageBytes(...tags: (string | undefined)[]): number[] {
-  const codes = tags.map((tag = "") => tag.toLowerCase().split("-")[0]).map((code) => LANGUAGES.get(code) ?? code);
+  const codes = tags
+    .map((tag = "") => tag.toLowerCase().split("-")[0])
+    .map((code) => LANGUAGES.get(code) ?? code);
   return [...Buffer.from(codes.find((code) => /^[a-z]{3}$/.test(code)) ?? "und")];
 }
 
@@ -57,14 +59,21 @@ export function pmtBody({ tracks, isEncrypted }: Programme): number[] {
 export function sdtEntry({ info, isEncrypted }: Programme, runningStatus: number): number[] {
   const name = withLength8(utf8Text(info.name ?? "", MAX_NAME_BYTES));
   const service = buildDescriptor(0x48, [info.isRadio ? 0x02 : 0x01, 0, ...name]);
-  return [...uint16Bytes(info.id), 0xfc, ...withLength12(service, (runningStatus << 1) | Number(isEncrypted))];
+  return [
+    ...uint16Bytes(info.id),
+    0xfc,
+    ...withLength12(service, (runningStatus << 1) | Number(isEncrypted)),
+  ];
 }
 
 /** One channel of the VCT (A/65 clause 6.3.1), which has its number. */
 export function vctEntry({ id, name = "", channel, isRadio }: ProgrammeInfo, streamId: number): number[] {
   if (channel === undefined) return [];
   const [major, minor] = channel.split(".").map(Number);
-  const shortName = Buffer.from(name.slice(0, SHORT_NAME_LETTERS).padEnd(SHORT_NAME_LETTERS, "\0"), "utf16le");
+  const shortName = Buffer.from(
+    name.slice(0, SHORT_NAME_LETTERS).padEnd(SHORT_NAME_LETTERS, "\0"),
+    "utf16le",
+  );
   // prettier-ignore
   return [...shortName.swap16(), ...packed([
     [0xf, 4], [major, 10], [minor, 10], [0, 8], [0, 32], [streamId, 16], [id, 16], [0b0000110111, 10], [isRadio ? 3 : 2, 6],

@@ -34,7 +34,8 @@ export class TrackOutput {
   describe(track: MediaTrack): void {
     const { entry, kind } = track.init;
     this.track = track;
-    this.format = isEncrypted(track.init) && kind !== "subtitles" ? encryptedFormatOf(entry, kind) : formatOf(entry);
+    this.format =
+      isEncrypted(track.init) && kind !== "subtitles" ? encryptedFormatOf(entry, kind) : formatOf(entry);
   }
 
   /** Looks at a segment before any of it is sent. */
@@ -67,7 +68,8 @@ export class TrackOutput {
   private markLoss({ decodeSeconds, durationSeconds }: MediaSample): void {
     const missing = (decodeSeconds - (this.dueSeconds ?? decodeSeconds)) / durationSeconds;
     this.dueSeconds = decodeSeconds + durationSeconds;
-    if (this.track.init.kind === "subtitles" || !Number.isFinite(missing) || missing < MIN_MISSING_SHARE) return;
+    if (this.track.init.kind === "subtitles" || !Number.isFinite(missing) || missing < MIN_MISSING_SHARE)
+      return;
     this.counters.add("sampleGaps");
     this.packetiser.unit(Uint8Array.of(0));
   }

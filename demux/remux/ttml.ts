@@ -33,7 +33,9 @@ export function unwrapTtml(field: Uint8Array, fileSeconds: number): Uint8Array |
     const retime = (whole: string, name: string, quote: string, ...parts: (string | undefined)[]): string => {
       const [hours, minutes, seconds, offset] = parts.slice(0, 4).map((part) => Number(part ?? 0));
       const delay = 3600 * hours + 60 * minutes + seconds + offset - mediaSeconds;
-      return Math.abs(delay) > MAX_CUE_SECONDS ? whole : `${name}=${quote}${clockTime(fileSeconds + delay)}${quote}`;
+      return Math.abs(delay) > MAX_CUE_SECONDS
+        ? whole
+        : `${name}=${quote}${clockTime(fileSeconds + delay)}${quote}`;
     };
     // Latin-1 keeps every byte, including those of the images that may follow the document.
     const text = Buffer.from(reader.skip(16).counted(16)).toString("latin1");

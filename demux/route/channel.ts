@@ -22,9 +22,10 @@ export class LctChannel {
   constructor(
     public description: ChannelDescription,
     private readonly counters: Counters,
-    private readonly deliver: (data: ObjectData, toi: number) => void,
+    private readonly deliver: (data: ObjectData, toi: number, isCut: boolean) => void,
   ) {
-    const close = (object: DeliveryObject, toi: number): void => this.close(object, toi);
+    const close = (object: DeliveryObject, toi: number, isCut: boolean): void =>
+      this.close(object, toi, isCut);
     this.objects = new OpenUnits(() => new DeliveryObject(), close, !description.isRealTime);
   }
 
@@ -32,7 +33,8 @@ export class LctChannel {
     this.objects.add(toi, seconds, (object) => {
       const listed = this.sentLengths.get(toi) ?? this.description.lengths.get(toi);
       object.codepoint = codepoint;
-      object.length = objectBytes ?? object.length ?? listed ?? (isLast ? offset + payload.length : undefined);
+      object.length =
+        objectBytes ?? object.length ?? listed ?? (isLast ? offset + payload.length : undefined);
       object.add(offset, payload);
     });
   }
@@ -41,20 +43,22 @@ export class LctChannel {
     this.objects.expire(seconds);
   }
 
-  private close(object: DeliveryObject, toi: number): void {
+  private close(object: DeliveryObject, toi: number, isCut: boolean): void {
     const { isRealTime, entityCodepoints } = this.description;
     const isIncomplete = object.length !== undefined && !object.isComplete;
-    this.counters.add(isIncomplete ? "routeIncompleteObjects" : "routeObjects");
+    if (!isIncomplete || !isCut) this.counters.add(isIncomplete ? "routeIncompleteObjects" : "routeObjects");
     if (!isRealTime && !object.isComplete) return;
     const data = object.data();
     const efdt = toi === EFDT_TOI && object.isComplete ? objectLengths(xmlRoot(data.bytes)) : undefined;
     if (efdt?.size) return void (this.sentLengths = efdt);
-    const isEntity = [CODEPOINT.entity, CODEPOINT.entitySegment, ...entityCodepoints].includes(object.codepoint);
+    const isEntity = [CODEPOINT.entity, CODEPOINT.entitySegment, ...entityCodepoints].includes(
+      object.codepoint,
+    );
     const entity = isEntity ? parseEntity(data) : undefined;
     // A package's own headers name its boundary, so they stay with it.
     const isPackage = /^multipart/i.test(entity?.headers.get("content-type") ?? "");
     const content = decompressed(entity && !isPackage ? entity.body : data);
-    if (content) this.deliver(content, toi);
+    if (content) this.deliver(content, toi, isIncomplete && isCut);
     else this.counters.add("badRouteObjects");
   }
 }

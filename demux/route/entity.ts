@@ -22,7 +22,7 @@ const textOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString("latin
 function dechunked(data: ObjectData): ObjectData {
   const chunks: Uint8Array[] = [];
   const ends: { from: number; to: number; shift: number }[] = [];
-  for (let at = 0, length = 0; chunks.length < MAX_CHUNKS; ) {
+  for (let at = 0, length = 0; chunks.length < MAX_CHUNKS;) {
     const line = /^(?:\r?\n)?([\da-f]{1,7})[^\n\0]*\n/i.exec(textOf(data.bytes.subarray(at, at + 64)));
     const size = line ? parseInt(line[1], 16) : 0;
     if (!line || size === 0) break;
@@ -85,11 +85,14 @@ export function unpack(object: Uint8Array, depth = 0): Uint8Array[] {
   if (!plain || depth > MAX_DEPTH) return [];
   const entity = parseEntity(wholeData(plain));
   const body = entity?.body.bytes ?? plain;
-  const declared = /^multipart\/.*?boundary *= *(?:"([^"]+)"|([^;\s]+))/i.exec(entity?.headers.get("content-type") ?? "");
+  const declared = /^multipart\/.*?boundary *= *(?:"([^"]+)"|([^;\s]+))/i.exec(
+    entity?.headers.get("content-type") ?? "",
+  );
   // In file mode the type may stand in the EFDT alone, so a package may begin with its first boundary.
   const boundary = (declared ?? /^\s*--(\S+)/.exec(textOf(body.subarray(0, 100))))?.slice(1).find(Boolean);
   if (boundary === undefined) return [body];
   const files: Uint8Array[] = [];
-  for (const part of splitParts(body, boundary)) if (files.length < MAX_PARTS) files.push(...unpack(part, depth + 1));
+  for (const part of splitParts(body, boundary))
+    if (files.length < MAX_PARTS) files.push(...unpack(part, depth + 1));
   return files;
 }

@@ -8,7 +8,15 @@ const EXTENSION = { fecInformation: 64, longLength: 67, shortLength: 194 };
 /** From this type on, an extension is one word and has no length field. */
 const FIRST_FIXED_EXTENSION = 128;
 /** Table A.3.6. */
-export const CODEPOINT = { file: 1, entity: 2, package: 3, signedPackage: 4, init: 7, segment: 8, entitySegment: 9 };
+export const CODEPOINT = {
+  file: 1,
+  entity: 2,
+  package: 3,
+  signedPackage: 4,
+  init: 7,
+  segment: 8,
+  entitySegment: 9,
+};
 
 export interface LctPacket {
   tsi: number;
@@ -55,8 +63,19 @@ export function parseLct(datagram: Uint8Array): LctPacket | undefined {
     const codepoint = reader.bits(8);
     const tsi = readIdentifier(reader.skip(congestionBits), 32 * sessionWords + halfWordBits);
     const toi = readIdentifier(reader, 32 * objectWords + halfWordBits);
-    const objectBytes = readObjectLength(new Reader(reader.bytes(headerBytes - (datagram.length - reader.left))));
-    return { tsi, toi, codepoint, isSource, isLast, objectBytes, offset: reader.bits(32), payload: reader.bytes() };
+    const objectBytes = readObjectLength(
+      new Reader(reader.bytes(headerBytes - (datagram.length - reader.left))),
+    );
+    return {
+      tsi,
+      toi,
+      codepoint,
+      isSource,
+      isLast,
+      objectBytes,
+      offset: reader.bits(32),
+      payload: reader.bytes(),
+    };
   });
 }
 

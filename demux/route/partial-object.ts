@@ -36,7 +36,8 @@ export class PartialObject {
     const { ranges } = this;
     let start = offset;
     let end = offset + bytes.length;
-    if (start === end || end > MAX_OBJECT_BYTES || ranges.length >= MAX_RANGES || this.has(start, end)) return;
+    if (start === end || end > MAX_OBJECT_BYTES || ranges.length >= MAX_RANGES || this.has(start, end))
+      return;
     this.pieces.push({ offset, bytes: new Uint8Array(bytes) });
     this.heldBytes += bytes.length + PIECE_OVERHEAD_BYTES;
     const first = ranges.findLastIndex((range) => range.end < start) + 1;

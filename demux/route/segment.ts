@@ -1,6 +1,12 @@
 // The samples of a DASH media segment, which may have holes.
 import { BOX_HEADER_BYTES, boxAt } from "../mp4/boxes.js";
-import { durationOf, MAX_SAMPLES, type MediaSample, parseFragment, type SampleLayout } from "../mp4/fragment.js";
+import {
+  durationOf,
+  MAX_SAMPLES,
+  type MediaSample,
+  parseFragment,
+  type SampleLayout,
+} from "../mp4/fragment.js";
 import type { TrackInit } from "../mp4/init.js";
 import type { ObjectData } from "./partial-object.js";
 
@@ -10,7 +16,7 @@ const TYPE_AT = 4;
 function layoutOf(data: ObjectData, track: TrackInit): SampleLayout[] {
   const bytes = Buffer.from(data.bytes.buffer, data.bytes.byteOffset, data.bytes.length);
   const samples: SampleLayout[] = [];
-  for (let at = 0; at >= 0 && at < bytes.length && samples.length < MAX_SAMPLES; ) {
+  for (let at = 0; at >= 0 && at < bytes.length && samples.length < MAX_SAMPLES;) {
     const box = data.has(at, at + BOX_HEADER_BYTES) ? boxAt(bytes, at) : undefined;
     if (!box) {
       at = bytes.indexOf("moof", at + TYPE_AT + 1, "latin1") - TYPE_AT;
@@ -26,10 +32,15 @@ function layoutOf(data: ObjectData, track: TrackInit): SampleLayout[] {
 }
 
 /** The samples that came whole, and the time that the segment covers. */
-export function samplesOf(data: ObjectData, track: TrackInit): { samples: MediaSample[]; spanSeconds: number } {
+export function samplesOf(
+  data: ObjectData,
+  track: TrackInit,
+): { samples: MediaSample[]; spanSeconds: number } {
   const layout = layoutOf(data, track);
   const samples = layout
-    .filter(({ offset, size }) => size > 0 && offset + size <= data.bytes.length && data.has(offset, offset + size))
+    .filter(
+      ({ offset, size }) => size > 0 && offset + size <= data.bytes.length && data.has(offset, offset + size),
+    )
     .map(({ offset, size, ...timing }) => ({ ...timing, data: data.bytes.subarray(offset, offset + size) }));
   return { samples, spanSeconds: durationOf(layout) };
 }

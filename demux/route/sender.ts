@@ -51,7 +51,11 @@ function mediaChannel({ id, kind }: SentTrack): string {
 
 function mpd(tracks: SentTrack[], segmentSeconds: number): Fragment {
   const sets = tracks.map(
-    ({ kind, codec, language }) => `<AdaptationSet contentType="${kind}" mimeType="${kind}/mp4"${language ? ` lang="${language}"` : ""}>
+    ({
+      kind,
+      codec,
+      language,
+    }) => `<AdaptationSet contentType="${kind}" mimeType="${kind}/mp4"${language ? ` lang="${language}"` : ""}>
 <Representation id="${kind}" codecs="${codec}" bandwidth="1000000"><SegmentTemplate timescale="1000" startNumber="1"
 duration="${Math.round(1000 * segmentSeconds)}" initialization="${kind}-init.mp4" media="${kind}-$Number$.m4s"/></Representation></AdaptationSet>`,
   );
@@ -62,17 +66,22 @@ availabilityStartTime="1970-01-01T00:00:00Z" minBufferTime="PT1S"><Period id="0"
 
 /** The compressed package on TSI 0, after the extended FDT instance that lists it (clause 7.1.6). */
 function packagePackets(fragments: Fragment[], holds: number): Uint8Array[] {
-  const items = fragments.map(([name, type]) => `<item metadataURI="${name}" contentType="${type}" version="0"/>`);
+  const items = fragments.map(
+    ([name, type]) => `<item metadataURI="${name}" contentType="${type}" version="0"/>`,
+  );
   const list = `<metadataEnvelope xmlns="urn:3gpp:metadata:2005:MBMS:envelope">${items.join("")}</metadataEnvelope>`;
   const envelope: Fragment = ["envelope.xml", "application/mbms-envelope+xml", list];
   const parts = [envelope, ...fragments].map(
-    ([name, type, xml]) => `--${BOUNDARY}\r\nContent-Type: ${type}\r\nContent-Location: ${name}\r\n\r\n${xmlFile(xml)}\r\n`,
+    ([name, type, xml]) =>
+      `--${BOUNDARY}\r\nContent-Type: ${type}\r\nContent-Location: ${name}\r\n\r\n${xmlFile(xml)}\r\n`,
   );
   const header = `Content-Type: multipart/related; type="${envelope[1]}"; boundary="${BOUNDARY}"\r\n\r\n`;
   const object = gzipSync(`${header}${parts.join("")}--${BOUNDARY}--\r\n`);
   const toi = HOLDS.gzip + holds;
   const file = `<File TOI="${toi}" Content-Location="sls" Content-Encoding="gzip" Transfer-Length="${object.length}"/>`;
-  const efdt = xmlFile(`<FDT-Instance xmlns="urn:ietf:params:xml:ns:fdt" ${NEVER_EXPIRES}>${file}</FDT-Instance>`);
+  const efdt = xmlFile(
+    `<FDT-Instance xmlns="urn:ietf:params:xml:ns:fdt" ${NEVER_EXPIRES}>${file}</FDT-Instance>`,
+  );
   return [
     ...objectPackets(0, 0, CODEPOINT.file, Buffer.from(efdt)),
     ...objectPackets(0, toi, CODEPOINT.package, object),
@@ -84,7 +93,11 @@ export function objectPackets(tsi: number, toi: number, codepoint: number, objec
 }
 
 /** Each track is on the TSI that is its id. */
-export function signallingPackets(serviceId: number, tracks: SentTrack[], segmentSeconds: number): Uint8Array[] {
+export function signallingPackets(
+  serviceId: number,
+  tracks: SentTrack[],
+  segmentSeconds: number,
+): Uint8Array[] {
   const patterns = tracks.map(({ kind }) => `${kind}-`);
   const fragments = [usbd(serviceId, patterns), stsid(tracks.map(mediaChannel)), mpd(tracks, segmentSeconds)];
   return packagePackets(fragments, HOLDS.usbd + HOLDS.stsid + HOLDS.mpd);

@@ -74,7 +74,8 @@ export class RouteSession implements ServiceSession {
     const packet = parseLct(payload);
     if (!packet) return this.counters.add("badLctPackets");
     if (!packet.isSource && packet.tsi !== SIGNALLING_TSI) return this.counters.add("routeRepairPackets");
-    if (packet.tsi === SIGNALLING_TSI && destination === this.destination) this.signallingChannel.push(packet, seconds);
+    if (packet.tsi === SIGNALLING_TSI && destination === this.destination)
+      this.signallingChannel.push(packet, seconds);
     else if (!this.signalling.channels) this.early.add({ destination, packet }, payload.length, seconds);
     else this.pushToFlow(destination, packet, seconds);
     if (this.signalling.channels)
@@ -92,7 +93,8 @@ export class RouteSession implements ServiceSession {
   private onPackage(bytes: Uint8Array, toi: number): void {
     if (sameBytes(bytes, this.lastPackage)) return;
     const fragments = parseSignalling(bytes, this.destination);
-    if (Object.keys(fragments).length === 0) return this.counters.add("badRouteSignalling", Number(toi !== 0));
+    if (Object.keys(fragments).length === 0)
+      return this.counters.add("badRouteSignalling", Number(toi !== 0));
     this.lastPackage = bytes;
     this.signalling = { ...this.signalling, ...fragments };
     const { channels = [] } = this.signalling;
@@ -125,15 +127,15 @@ export class RouteSession implements ServiceSession {
   }
 
   private createFlow(description: ChannelDescription): Flow {
-    const deliver = (data: ObjectData): void =>
-      description.isRealTime ? this.onSegment(flow, data) : this.sinks.file?.(data.bytes);
+    const deliver = (data: ObjectData, _toi: number, isCut: boolean): void =>
+      description.isRealTime ? this.onSegment(flow, data, isCut) : this.sinks.file?.(data.bytes);
     const index = freeIndex(this.flows.values()) ?? 0;
     const flow: Flow = { index, channel: new LctChannel(description, this.counters, deliver), early: [] };
     return flow;
   }
 
   /** An initialisation segment is known by its movie box, as senders do not keep to the codepoints. */
-  private onSegment(flow: Flow, data: ObjectData): void {
+  private onSegment(flow: Flow, data: ObjectData, isCut: boolean): void {
     const init = data.has(0, data.bytes.length) ? parseInit(data.bytes) : undefined;
     const isNew = init && !(flow.init && sameBytes(init.entry.bytes, flow.init.entry.bytes));
     flow.init = init ?? flow.init;
@@ -143,8 +145,12 @@ export class RouteSession implements ServiceSession {
     for (const segment of flow.early.splice(0)) {
       const { samples, spanSeconds } = samplesOf(segment, flow.init);
       const shiftSeconds = flow.representation?.shiftSeconds ?? 0;
-      if (samples.length === 0 && !(init && segment === data)) this.counters.add("unusableSegments");
-      this.sinks.media?.push(flow.index, samples.map((sample) => shifted(sample, shiftSeconds)), spanSeconds);
+      if (samples.length === 0 && segment === data && !init && !isCut) this.counters.add("unusableSegments");
+      this.sinks.media?.push(
+        flow.index,
+        samples.map((sample) => shifted(sample, shiftSeconds)),
+        spanSeconds,
+      );
     }
   }
 

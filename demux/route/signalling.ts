@@ -1,5 +1,13 @@
 // The service layer signalling (SLS) of a ROUTE service: its USBD, S-TSID and MPD (A/331 clause 7.1).
-import { attributesOf, childrenOf, isTrue, localName, numberOf, type XmlElement, xmlRoot } from "../atsc3/xml.js";
+import {
+  attributesOf,
+  childrenOf,
+  isTrue,
+  localName,
+  numberOf,
+  type XmlElement,
+  xmlRoot,
+} from "../atsc3/xml.js";
 import { MAX_TRACKS } from "../remux/media.js";
 import { unpack } from "./entity.js";
 
@@ -43,7 +51,11 @@ export interface ServiceSignalling {
 
 /** The File elements of an extended FDT instance, in the forms of both the standard and its draft. */
 function filesOf(instance: XmlElement | undefined): XmlElement[] {
-  const holders = [instance, ...childrenOf(instance, "FDT-Instance"), ...childrenOf(instance, "FDTParameters")];
+  const holders = [
+    instance,
+    ...childrenOf(instance, "FDT-Instance"),
+    ...childrenOf(instance, "FDTParameters"),
+  ];
   return holders.flatMap((holder) => childrenOf(holder, "File")).slice(0, MAX_FILES);
 }
 
@@ -115,7 +127,8 @@ function representationsOf(mpd: XmlElement): Representation[] {
 }
 
 function isBroadbandOnly(usbd: XmlElement): boolean {
-  const count = (name: string): number => childrenOf(usbd, "UserServiceDescription", "DeliveryMethod", name).length;
+  const count = (name: string): number =>
+    childrenOf(usbd, "UserServiceDescription", "DeliveryMethod", name).length;
   return count("UnicastAppService") > 0 && count("BroadcastAppService") === 0;
 }
 
@@ -132,7 +145,10 @@ export function parseSignalling(object: Uint8Array, destination: string): Servic
 }
 
 /** The representation that a channel carries: the one that it names, or else the one whose initialisation it lists. */
-export function representationFor(channel: ChannelDescription, all: Representation[] = []): Representation | undefined {
+export function representationFor(
+  channel: ChannelDescription,
+  all: Representation[] = [],
+): Representation | undefined {
   return (
     all.find(({ id }) => id !== undefined && id === channel.representationId) ??
     all.find(({ initName }) => initName !== undefined && channel.names.includes(initName))

@@ -34,7 +34,9 @@ export function chosenService<Service extends { id: number; name?: string; chann
   const wanted = normaliseName(String(choice));
   const isId = /^(\d+|0x[\da-f]+)$/.test(wanted);
   const byId = services.find(({ id }) => isId && id === Number(wanted));
-  return byId ?? services.find(({ name = "", channel }) => normaliseName(name) === wanted || channel === wanted);
+  return (
+    byId ?? services.find(({ name = "", channel }) => normaliseName(name) === wanted || channel === wanted)
+  );
 }
 
 export function scrambledService(service: { id: number; name?: string }, isUnderDrm: boolean): SettopError {
@@ -79,7 +81,10 @@ export class ServiceFinder {
       scrambledFlags.includes(true) ||
       (mustDecide && scrambledFlags.length === 0 && hasConditionalAccess)
     ) {
-      throw scrambledService(service, service.pmt.descriptors.first(conditionalAccess)?.systemId === COMMON_ENCRYPTION);
+      throw scrambledService(
+        service,
+        service.pmt.descriptors.first(conditionalAccess)?.systemId === COMMON_ENCRYPTION,
+      );
     }
     const isNamed = service.name !== undefined || this.pats > PATS_TO_WAIT_FOR_NAME;
     return mustDecide || (scrambledFlags.length > 0 && isNamed) ? service : undefined;

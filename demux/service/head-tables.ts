@@ -2,6 +2,7 @@ import { concatenate, uint16Bytes } from "../../common/bits/packing.js";
 import { buildSection, withLength12, withLength8 } from "../si/build.js";
 import { Multiplex } from "../si/multiplex.js";
 import { PID, TABLE } from "../si/section.js";
+import type { ElementaryStream } from "../si/tables/pmt.js";
 import { hasPayload, PACKET_BYTES, PID_COUNT, pidOf } from "../ts/packet.js";
 import { Packetiser } from "../ts/packetiser.js";
 import { type Track, tracksOf } from "./extractor.js";
@@ -40,6 +41,8 @@ function namingSdt(
 export class HeadTables {
   /** Those of every programme. The array is replaced when they change. */
   tracks: Track[] = [];
+  /** What the PMTs say of those. */
+  streams: ElementaryStream[] = [];
   private readonly multiplex = new Multiplex({
     section: ({ tableId }, fresh) => {
       if (fresh && (tableId === TABLE.pat || tableId === TABLE.pmt)) this.refresh();
@@ -111,6 +114,7 @@ export class HeadTables {
     for (const pid of [PID.pat, PID.sdt, ...programmes.map(({ pmtPid }) => pmtPid)]) this.isTablePid[pid] = 1;
     const tracks = programmes.flatMap(({ pmt }) => (pmt ? tracksOf(pmt) : []));
     // A service that is out of the PAT for a while keeps its tracks, so that the time counts as missing.
+    if (tracks.length > 0) this.streams = programmes.flatMap(({ pmt }) => pmt?.streams ?? []);
     if (tracks.length > 0 && JSON.stringify(tracks) !== JSON.stringify(this.tracks)) this.tracks = tracks;
   }
 }

@@ -24,11 +24,15 @@ export interface Pes {
 function writeTimestamp(header: BitWriter, prefix: number, seconds: number): void {
   const ticks = modulo(Math.round(seconds * TIMESTAMP_HZ), 2 ** 33);
   header.write(prefix, 4);
-  for (const shift of [30, 15, 0]) header.write(Math.floor(ticks / 2 ** shift), Math.min(15, 33 - shift)).code("1");
+  for (const shift of [30, 15, 0])
+    header.write(Math.floor(ticks / 2 ** shift), Math.min(15, 33 - shift)).code("1");
 }
 
 /** Only video may be longer than the length field can say, so anything else that long gives undefined. */
-export function buildPes(streamId: number, { presentSeconds, decodeSeconds, payload }: Pes): Uint8Array | undefined {
+export function buildPes(
+  streamId: number,
+  { presentSeconds, decodeSeconds, payload }: Pes,
+): Uint8Array | undefined {
   const hasDts = Math.abs(presentSeconds - decodeSeconds) * TIMESTAMP_HZ >= 0.5;
   const stampBytes = TIMESTAMP_BYTES * (hasDts ? 2 : 1);
   const length = PTS_AT - PREFIX_BYTES + stampBytes + payload.length;

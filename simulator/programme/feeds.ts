@@ -1,6 +1,8 @@
-import { BitWriter } from "../../common/bits/bit-writer.js";
-import { NULL_PACKET, PCR_HZ, pidOf } from "../../demux/ts/packet.js";
+import { NULL_PACKET, pidOf } from "../../demux/ts/packet.js";
 import { adaptationPacket, Packetiser } from "../../demux/ts/packetiser.js";
+import { pcrField } from "../../demux/ts/pes.js";
+
+export { pcrField };
 
 /** Packets to send at regular times. `index` counts those times from zero. */
 export interface Feed {
@@ -48,16 +50,4 @@ export function multiplex(feeds: Feed[], pcr?: PcrSchedule): (seconds: number) =
     if (pidOf(packet) === pcr?.pid) continuity = packet[3] & 15;
     return packet;
   };
-}
-
-/** An adaptation field's flags, and the PCR that they announce. */
-export function pcrField(seconds: number): Uint8Array {
-  const ticks = Math.round(seconds * PCR_HZ);
-  const base = Math.floor(ticks / 300) % 2 ** 33;
-  return new BitWriter()
-    .write(0x10, 8)
-    .write(base, 33)
-    .code("111111")
-    .write(ticks % 300, 9)
-    .finish();
 }

@@ -1,6 +1,15 @@
 // The test programme's tables (ETSI EN 300 468): all that a DVB stream must have.
 import { uint16Bytes } from "../../common/bits/packing.js";
-import { buildPat, buildSection, pidBytes, withLength12, withLength8 } from "../../demux/si/build.js";
+import {
+  bcdTime,
+  buildDescriptor,
+  buildPat,
+  buildSection,
+  pidBytes,
+  utcBytes,
+  withLength12,
+  withLength8,
+} from "../../demux/si/build.js";
 import { PID, TABLE } from "../../demux/si/section.js";
 import { NULL_PID } from "../../demux/ts/packet.js";
 import { type Feed, tableFeed } from "./feeds.js";
@@ -11,8 +20,6 @@ export const PMT_PID = 0x100;
 export const SERVICE_ID = 1;
 /** From the range kept for private use. */
 export const NETWORK_ID = 0xff01;
-/** The modified Julian date of 1970-01-01. */
-const MODIFIED_JULIAN_DATE = 40587;
 /** The default start is fixed, so that a seed always gives the same signal. */
 const DEFAULT_START = Date.UTC(2026, 0, 1) / 1000;
 const RUNNING = 0x8;
@@ -34,18 +41,8 @@ const UTF_8 = "\x15";
 
 const text = (words: string): number[] =>
   withLength8(Buffer.from(/^[ -~]*$/.test(words) ? words : UTF_8 + words));
-export const descriptor = (tag: number, body: number[]): number[] => [tag, ...withLength8(body)];
+export const descriptor = buildDescriptor;
 const english = [...Buffer.from("eng")];
-
-function timeOfDay(seconds: number): number[] {
-  const fields = [Math.floor(seconds / 3600) % 24, Math.floor(seconds / 60) % 60, Math.floor(seconds) % 60];
-  return fields.map((field) => 16 * Math.floor(field / 10) + (field % 10));
-}
-
-const utc = (seconds: number): number[] => [
-  ...uint16Bytes(MODIFIED_JULIAN_DATE + Math.floor(seconds / 86400)),
-  ...timeOfDay(seconds),
-];
 
 const MEDIA_STREAMS = [
   { type: 0x02, pid: VIDEO_PID },
@@ -79,7 +76,7 @@ function eit(streamId: number, number: number, startTime: number): Uint8Array {
     ...text(["Colour bars", "More colour bars"][number]),
     ...text(""),
   ]);
-  const times = [...utc(3600 * (Math.floor(startTime / 3600) + number)), ...timeOfDay(3600)];
+  const times = [...utcBytes(3600 * (Math.floor(startTime / 3600) + number)), ...bcdTime(3600)];
   const event = [...uint16Bytes(1 + number), ...times, ...withLength12(title, number === 0 ? RUNNING : 0x2)];
   const body = [...uint16Bytes(streamId), ...uint16Bytes(NETWORK_ID), 1, 0x4e, ...event];
   return buildSection({ tableId: 0x4e, extension: SERVICE_ID, number, lastNumber: 1 }, body);
@@ -98,6 +95,6 @@ export function tableFeeds(streamId: number, withMedia: boolean, info: Programme
     tableFeed(PID.sdt, 1, () => sdt(streamId, name)),
     tableFeed(PID.nit, 5, () => buildNit(TABLE.nit, streamId, [0x40, ...text("settop")], [])),
     tableFeed(PID.eit, 0.8, (index) => eit(streamId, index % 2, startTime)),
-    tableFeed(0x14, 5, (index) => Uint8Array.of(0x70, ...withLength12(utc(startTime + 5 * index), 0x7))),
+    tableFeed(0x14, 5, (index) => Uint8Array.of(0x70, ...withLength12(utcBytes(startTime + 5 * index), 0x7))),
   ];
 }

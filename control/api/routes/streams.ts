@@ -34,7 +34,7 @@ class ServiceStreamer {
   ): void {
     if (reply.request.method === "HEAD") return void reply.type(TYPE).send();
     const stream = this.streams.create(reply, TYPE);
-    const target = transcode ? this.transcoderTo(stream, transcode) : stream;
+    const target = transcode ? this.transcoderTo(stream, transcode, service) : stream;
     const startTimeout = this.endAfter(
       stream,
       FIRST_PACKETS_SECONDS,
@@ -58,9 +58,10 @@ class ServiceStreamer {
     return timer;
   }
 
-  private transcoderTo(stream: ResponseStream, transcoding: Transcoding): Transcoder {
+  private transcoderTo(stream: ResponseStream, transcoding: Transcoding, { silence }: TvService): Transcoder {
     const transcoder = new Transcoder({
       transcoding,
+      isSilent: silence !== undefined,
       maxRunning: this.probe.config.limits.transcodes,
       output: (bytes) => stream.write(bytes),
       end: (reason) => stream.end(reason),

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { silenceOf } from "../../../receiver/sinks/recording/ffmpeg-arguments.js";
 import type { Service } from "../../../demux/monitor/analysis.js";
 import { STREAM_KINDS } from "../../../demux/si/codecs.js";
 import { findOrRefuse } from "../refusal.js";
@@ -39,6 +40,7 @@ export const serviceSchema = listedServiceSchema.omit({ serial: true, logicalNum
   number: z.string().describe("the broadcaster's, unless it gives none or another service has it"),
   name: z.string(),
   playable: z.boolean().describe("it has video or audio, in the clear"),
+  silence: z.string().optional().describe("why it plays with no sound"),
 });
 
 export type ListedService = z.infer<typeof listedServiceSchema>;
@@ -65,6 +67,7 @@ export class Lineup {
         ...rest,
         number,
         name: name || `Service ${rest.serviceId}`,
+        silence: silenceOf(rest.tracks),
         playable: hasMedia && !rest.scrambled,
       };
     });

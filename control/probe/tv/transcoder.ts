@@ -20,21 +20,11 @@ const SAME_TIMESTAMPS = ["-copyts", "-mpegts_copyts", "1", "-avoid_negative_ts",
 /** The number of transcoders in this process, for live streams and for recordings. */
 let running = 0;
 
-function argumentsFor(transcoding: Transcoding, isChunk: boolean): string[] {
+function argumentsFor({ transcoding, isChunk, isSilent }: TranscoderJob): string[] {
   return [
     ...["-hide_banner", "-nostats", "-loglevel", "error", "-fflags", "+genpts+discardcorrupt"],
-    ...[
-      "-analyzeduration",
-      isChunk ? "10M" : "1.5M",
-      "-f",
-      "mpegts",
-      "-i",
-      "pipe:0",
-      "-map",
-      "0:v:0?",
-      "-map",
-      "0:a:0?",
-    ],
+    ...["-analyzeduration", isChunk ? "10M" : "1.5M", "-f", "mpegts", "-i", "pipe:0", "-map", "0:v:0?"],
+    ...(isSilent ? [] : ["-map", "0:a:0?"]),
     ...(transcoding === "all" ? H264 : ["-c:v", "copy"]),
     ...["-c:a", "aac", "-ac", "2", "-ar", "48000", "-af", "aresample=async=1"],
     ...(isChunk ? SAME_TIMESTAMPS : []),
@@ -47,6 +37,8 @@ export interface TranscoderJob {
   /** It is refused if this many are running. */
   maxRunning: number;
   isChunk?: boolean;
+  /** ffmpeg cannot decode the service's audio, and would fail if it tried. */
+  isSilent?: boolean;
   output(bytes: Uint8Array): void;
   /** Called once ffmpeg has ended, or cannot go on. */
   end(reason: Refusal, isSuccess?: boolean): void;
@@ -61,7 +53,7 @@ export class Transcoder {
     if (running >= job.maxRunning)
       throw new Refusal("unavailable", `The probe transcodes up to ${job.maxRunning} streams at a time.`);
     let messages = "";
-    const child = spawn("ffmpeg", argumentsFor(job.transcoding, job.isChunk ?? false), { stdio: "pipe" });
+    const child = spawn("ffmpeg", argumentsFor(job), { stdio: "pipe" });
     running++;
     this.child = child;
     child.stdin.on("error", () => undefined);

@@ -58,7 +58,13 @@ function readBase(reader: Reader): CompressedHeader {
   const plain = { idOffset: NO_BITS, changes: {} };
   if (!reader.flag()) return { ...plain, sequence: readMore(reader, 4), crc: reader.bits(3), crcWidth: 3 };
   if (!reader.flag())
-    return { ...plain, idOffset: readMore(reader, 6), sequence: readMore(reader, 5), crc: reader.bits(3), crcWidth: 3 };
+    return {
+      ...plain,
+      idOffset: readMore(reader, 6),
+      sequence: readMore(reader, 5),
+      crc: reader.bits(3),
+      crcWidth: 3,
+    };
   const sequence = readMore(reader.skip(1), 5);
   const hasExtension = reader.flag();
   const header: CompressedHeader = { ...plain, sequence, crc: reader.bits(7), crcWidth: 7 };
@@ -80,10 +86,15 @@ export function readCompressed(reader: Reader, context: DynamicFields): Compress
 const decodeLowBits = ({ value, width }: LowBits, least: number): number =>
   modulo(least + modulo(value - least, 2 ** width), FIELD_PERIOD);
 
-const inOrder = (id: number, isBigEndian: boolean): number => (isBigEndian ? id : ((id & 0xff) << 8) | (id >> 8));
+const inOrder = (id: number, isBigEndian: boolean): number =>
+  isBigEndian ? id : ((id & 0xff) << 8) | (id >> 8);
 
 /** The fields of a packet. `wraps` is how often the SN's bits are taken to have gone round in packets that were lost. */
-export function applyHeader(context: DynamicFields, header: Omit<CompressedHeader, "crc" | "crcWidth">, wraps: number): DynamicFields {
+export function applyHeader(
+  context: DynamicFields,
+  header: Omit<CompressedHeader, "crc" | "crcWidth">,
+  wraps: number,
+): DynamicFields {
   const sequence = decodeLowBits(header.sequence, context.sequence + 1 + wraps * 2 ** header.sequence.width);
   const fields = { ...context, ...header.changes, sequence };
   if (fields.isIdRandom || fields.isIdStatic) return fields;

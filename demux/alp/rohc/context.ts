@@ -52,11 +52,25 @@ export function readDynamicChain(reader: Reader): DynamicFields {
   if (reader.skip(1).bits(4) > 0) throw new Malformed();
   const checksum = reader.skip(hasGeneration ? 8 : 0).bits(16);
   const sequence = reader.bits(16);
-  return { typeOfService, timeToLive, id, dontFragment, isIdRandom, isIdBigEndian, isIdStatic, checksum, sequence };
+  return {
+    typeOfService,
+    timeToLive,
+    id,
+    dontFragment,
+    isIdRandom,
+    isIdBigEndian,
+    isIdStatic,
+    checksum,
+    sequence,
+  };
 }
 
 /** The IP and UDP headers of a packet with a payload of this length. */
-export function headersOf({ addresses, ports }: StaticFields, fields: DynamicFields, payloadBytes: number): number[] {
+export function headersOf(
+  { addresses, ports }: StaticFields,
+  fields: DynamicFields,
+  payloadBytes: number,
+): number[] {
   const udpLength = UDP_HEADER_BYTES + payloadBytes;
   const ip = [
     ...[0x45, fields.typeOfService, ...uint16Bytes(IP_HEADER_BYTES + udpLength)],
@@ -78,4 +92,7 @@ export function rohcCrc(width: CrcWidth, bytes: Iterable<number>): number {
 }
 
 export const headerCrc = (width: CrcWidth, headers: number[]): number =>
-  rohcCrc(width, CRC_ORDER.map((at) => headers[at]));
+  rohcCrc(
+    width,
+    CRC_ORDER.map((at) => headers[at]),
+  );

@@ -4,7 +4,15 @@ import { Malformed, Reader, unlessMalformed } from "../../../common/bits/reader.
 import type { Counters } from "../../../common/counters.js";
 import type { RohcDescription } from "../tables.js";
 import { applyHeader, type CompressedHeader, NO_BITS, readCompressed } from "./compressed.js";
-import { type DynamicFields, headerCrc, headersOf, readDynamicChain, readStaticChain, rohcCrc, type StaticFields } from "./context.js";
+import {
+  type DynamicFields,
+  headerCrc,
+  headersOf,
+  readDynamicChain,
+  readStaticChain,
+  rohcCrc,
+  type StaticFields,
+} from "./context.js";
 
 const UDP_PROFILE = 2;
 /** The first bytes of RFC 3095 clause 5.2. From `addCid` on, none begins a compressed header. */
@@ -77,7 +85,12 @@ export class RohcDecompressor {
   }
 
   /** An IR or IR-DYN packet, whose CRC covers its own header (clauses 5.7.7.1 and 5.7.7.2). */
-  private refresh(context: Context, first: number, reader: Reader, packet: Uint8Array): Uint8Array | undefined {
+  private refresh(
+    context: Context,
+    first: number,
+    reader: Reader,
+    packet: Uint8Array,
+  ): Uint8Array | undefined {
     const isKnown = [FIRST_BYTE.irDyn, FIRST_BYTE.irStatic, FIRST_BYTE.ir].includes(first);
     if (!isKnown || reader.bits(8) !== UDP_PROFILE) return undefined;
     const crcAt = packet.length - reader.left;
@@ -87,22 +100,40 @@ export class RohcDecompressor {
     if (rohcCrc(8, packet.subarray(0, packet.length - reader.left).with(crcAt, 0)) !== crc) return undefined;
     Object.assign(context, { fixed, fields, isUncertain: false });
     const payload = reader.bytes();
-    return fixed && fields && concatenate([Uint8Array.from(headersOf(fixed, fields, payload.length)), payload]);
+    return (
+      fixed && fields && concatenate([Uint8Array.from(headersOf(fixed, fields, payload.length)), payload])
+    );
   }
 }
 
 /** The fields of the packet before. In adaptation mode 3 the packet that a chain was taken from is still to come. */
 function before(fields: DynamicFields): DynamicFields {
-  return applyHeader(fields, { sequence: { value: fields.sequence - 1, width: 16 }, idOffset: NO_BITS, changes: {} }, 0);
+  return applyHeader(
+    fields,
+    { sequence: { value: fields.sequence - 1, width: 16 }, idOffset: NO_BITS, changes: {} },
+    0,
+  );
 }
 
-function verified(fixed: StaticFields, fields: DynamicFields, header: CompressedHeader, payload: Uint8Array): Uint8Array | undefined {
+function verified(
+  fixed: StaticFields,
+  fields: DynamicFields,
+  header: CompressedHeader,
+  payload: Uint8Array,
+): Uint8Array | undefined {
   const headers = headersOf(fixed, fields, payload.length);
-  return headerCrc(header.crcWidth, headers) === header.crc ? concatenate([Uint8Array.from(headers), payload]) : undefined;
+  return headerCrc(header.crcWidth, headers) === header.crc
+    ? concatenate([Uint8Array.from(headers), payload])
+    : undefined;
 }
 
 /** Decodes a compressed packet against `reference`, and makes its fields the context's if its CRC agrees. */
-function expand(context: Context, reference: DynamicFields | undefined, packet: Uint8Array, wraps = 0): Uint8Array | undefined {
+function expand(
+  context: Context,
+  reference: DynamicFields | undefined,
+  packet: Uint8Array,
+  wraps = 0,
+): Uint8Array | undefined {
   if (!context.fixed || !reference) return undefined;
   const reader = new Reader(packet);
   const header = readCompressed(reader, reference);

@@ -1,5 +1,6 @@
 import { extname, resolve } from "node:path";
 import type { Track } from "../../../demux/service/extractor.js";
+import type { Codec } from "../../../demux/si/codecs.js";
 import { SettopError } from "../../../common/failure.js";
 
 interface Container {
@@ -77,6 +78,14 @@ export function recordableTracks(tracks: Track[], path: string): Track[] {
   const fits = ({ kind, codec }: Track): boolean =>
     kind === "subtitles" ? subtitles.includes(codec) : kind !== "data" && !UNKNOWN_TO_FFMPEG.includes(codec);
   return tracks.filter(fits);
+}
+
+/** Why a service that has audio is silent in ffmpeg, in browsers and in most players. Undefined if it is not. */
+export function silenceOf(tracks: Codec[]): string | undefined {
+  const codecs = new Set(tracks.filter(({ kind }) => kind === "audio").map(({ codec }) => codec));
+  if (codecs.size === 0 || [...codecs].some((codec) => !UNKNOWN_TO_FFMPEG.includes(codec))) return undefined;
+  const names = [...codecs].join(" and ");
+  return `Its audio is ${names}, which ffmpeg cannot decode, so there is no sound except in a player that has that decoder.`;
 }
 
 /** A transport stream needs ffmpeg only to be transcoded, or for audio that players of HLS do not know. */

@@ -79,7 +79,8 @@ class TrackWriter {
   }
 }
 
-const secondsBetween = (from: number, to: number): number => timestampSeconds(from * TIMESTAMP_HZ, to * TIMESTAMP_HZ);
+const secondsBetween = (from: number, to: number): number =>
+  timestampSeconds(from * TIMESTAMP_HZ, to * TIMESTAMP_HZ);
 
 /** A fragmented MP4 file that settop writes itself, since ffmpeg cannot copy AC-4, MPEG-H or IMSC1 from a transport stream. */
 export class Mp4File implements SegmentOutput {
@@ -100,7 +101,9 @@ export class Mp4File implements SegmentOutput {
   ) {
     const tracks = context.streams().flatMap(describe);
     this.file = new PacketFile(owner);
-    this.writers = new Map(tracks.map((track) => [track.pid, new TrackWriter(track, (stamp) => this.timeOf(stamp))]));
+    this.writers = new Map(
+      tracks.map((track) => [track.pid, new TrackWriter(track, (stamp) => this.timeOf(stamp))]),
+    );
     this.description = this.describeTracks();
   }
 
@@ -137,7 +140,10 @@ export class Mp4File implements SegmentOutput {
   }
 
   private describeTracks(): string {
-    return this.context.streams().map(({ pid, descriptors }) => [pid, descriptors.bytes]).join();
+    return this.context
+      .streams()
+      .map(({ pid, descriptors }) => [pid, descriptors.bytes])
+      .join();
   }
 
   private pushAll(packets: Uint8Array[]): void {
@@ -146,7 +152,10 @@ export class Mp4File implements SegmentOutput {
 
   private timeOf(stamp: number): number {
     const { last } = this;
-    this.last = { stamp, seconds: last ? last.seconds + secondsBetween(last.stamp, stamp) : MAX_SKEW_SECONDS };
+    this.last = {
+      stamp,
+      seconds: last ? last.seconds + secondsBetween(last.stamp, stamp) : MAX_SKEW_SECONDS,
+    };
     return this.last.seconds;
   }
 

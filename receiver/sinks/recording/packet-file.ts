@@ -5,7 +5,7 @@ import type { OutputOwner, SegmentOutput, StreamPosition } from "./segment-outpu
 /** Packets are gathered into writes of this size, or of this long. A crash loses no more. */
 const BATCH = { bytes: 1 << 20, seconds: 1 };
 
-/** Writes a transport stream exactly as it is given. A slow disk holds up nothing but this file. */
+/** Writes a transport stream, or the fragments of an MP4 file, exactly as given. A slow disk holds up nothing but this file. */
 export class PacketFile implements SegmentOutput {
   offset = 0;
   private readonly path: string;

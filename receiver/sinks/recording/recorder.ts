@@ -9,7 +9,7 @@ import type { Input } from "../../sources/description.js";
 import { isStored } from "../../sources/recorded.js";
 import type { FileGuard } from "../output-file.js";
 import type { Sink } from "../sink.js";
-import { isPlaylist } from "./ffmpeg-arguments.js";
+import { isPlaylist, silenceOf } from "./ffmpeg-arguments.js";
 import { checkTarget, FileNames, fillName } from "./file-names.js";
 import { CAUSES, roundedGap } from "./gap-log.js";
 import { PlaylistFile } from "./playlist.js";
@@ -72,6 +72,7 @@ export class Recorder implements Sink {
       leftOut: this.isRemuxed
         ? leftOutOf([...this.tracks.values()], writer.remuxedPids, this.settings.pattern)
         : [],
+      silence: silenceOf([...this.tracks.values()]),
     };
   }
 

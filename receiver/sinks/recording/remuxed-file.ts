@@ -1,6 +1,7 @@
 import { concatenate } from "../../../common/bits/packing.js";
 import { isMedia, type Track } from "../../../demux/service/extractor.js";
 import { startsKeyFrame } from "../../../demux/service/key-frames.js";
+import type { ElementaryStream } from "../../../demux/si/tables/pmt.js";
 import { hasPts, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";
 import { ffmpegArguments, recordableTracks, type RemuxSettings } from "./ffmpeg-arguments.js";
 import { FfmpegProcess } from "./ffmpeg-process.js";
@@ -19,7 +20,8 @@ export interface RemuxContext {
   settings: RemuxSettings;
   feed: RemuxFeed;
   /** The tracks of the latest PMT. */
-  tracks(): Track[];
+  tracks: () => Track[];
+  streams: () => ElementaryStream[];
   /** Called with the tracks that a file holds. */
   onMapped(tracks: Track[]): void;
 }

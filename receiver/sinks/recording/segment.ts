@@ -5,6 +5,7 @@ import type { FileNames } from "./file-names.js";
 import type { GapLog } from "./gap-log.js";
 import type { SegmentEntry } from "./index-file.js";
 import type { IndexWriter } from "./index-writer.js";
+import { Mp4File, needsOwnMp4 } from "./mp4-file.js";
 import { PacketFile } from "./packet-file.js";
 import { type RemuxContext, RemuxedFile } from "./remuxed-file.js";
 import { removeSegment, seekLine, seekPathOf, type SeekPoint } from "./seek-points.js";
@@ -46,7 +47,9 @@ export class Segment implements OutputOwner {
     private readonly context: SegmentContext,
   ) {
     this.pointTime = this.writtenUntil = plan.start;
-    this.output = plan.remux ? new RemuxedFile(this, plan.remux) : new PacketFile(this);
+    const { remux } = plan;
+    if (!remux) this.output = new PacketFile(this);
+    else this.output = needsOwnMp4(remux) ? new Mp4File(this, remux) : new RemuxedFile(this, remux);
   }
 
   claim(): string {

@@ -146,6 +146,7 @@ export class Segmenter implements ScanListener {
       settings: { ...settings, serviceName: this.service?.name },
       feed,
       tracks: () => tables.tracks,
+      streams: () => tables.streams,
       onMapped: (tracks: Track[]) => owner.onMapped(tracks),
     };
     this.segment = owner.open({

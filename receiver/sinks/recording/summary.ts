@@ -21,6 +21,8 @@ export interface RecordingSummary {
   /** The latest. The index has all. */
   gaps: Gap[];
   leftOut: (Track & { reason: string })[];
+  /** Why most players will have no sound. */
+  silence?: string;
 }
 
 export function leftOutOf(
@@ -60,7 +62,7 @@ const utcText = (time: number): string =>
   `${new Date(1000 * time).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 
 export function summaryLines(summary: RecordingSummary): string[] {
-  const { playlist, files, segments, index, gaps, gapCount, missingSeconds, leftOut } = summary;
+  const { playlist, files, segments, index, gaps, gapCount, missingSeconds, leftOut, silence } = summary;
   const range = `${counted(segments, "segment")}, from ${files[0]} to ${files[files.length - 1]}`;
   const names = segments > MAX_NAMED_FILES ? range : files.join(", ");
   return [
@@ -72,5 +74,6 @@ export function summaryLines(summary: RecordingSummary): string[] {
     ...(leftOut.some(({ reason }) => reason.startsWith("ffmpeg"))
       ? ["A plain .ts recording keeps every track."]
       : []),
+    ...(silence === undefined ? [] : [silence]),
   ];
 }

@@ -27,7 +27,11 @@ const DPI_72 = 72 << 16;
 /** The ES_Descriptor of ISO/IEC 14496-1 clause 7.2.6.5, with no decoder-specific information. */
 function esds(objectType: number, streamType: number): Uint8Array {
   const decoder = buildDescriptor(4, [objectType, (streamType << 2) | 1, ...new Uint8Array(11)]);
-  return buildBox("esds", 0, Uint8Array.from(buildDescriptor(3, [0, 0, 0, ...decoder, ...buildDescriptor(6, [2])])));
+  return buildBox(
+    "esds",
+    0,
+    Uint8Array.from(buildDescriptor(3, [0, 0, 0, ...decoder, ...buildDescriptor(6, [2])])),
+  );
 }
 
 /** A picture begins with a sequence header, which has its size in two fields of 12 bits. */
@@ -45,14 +49,25 @@ function audioTrack(): SentTrack {
 }
 
 /** A PES packet lasts until the next. One of sound has several frames, and each becomes a sample. */
-function samplesOf({ payload, presentSeconds }: Pes, next: Pes, isAudio: boolean, originSeconds: number): MediaSample[] {
+function samplesOf(
+  { payload, presentSeconds }: Pes,
+  next: Pes,
+  isAudio: boolean,
+  originSeconds: number,
+): MediaSample[] {
   const spanSeconds = next.presentSeconds - presentSeconds;
   const count = isAudio ? Math.round(spanSeconds / AUDIO_FRAME_SECONDS) : 1;
   const size = payload.length / count;
   return range(0, count - 1).map((index) => {
     const seconds = presentSeconds - originSeconds + (index * spanSeconds) / count;
     const data = payload.subarray(index * size, (index + 1) * size);
-    return { decodeSeconds: seconds, presentSeconds: seconds, durationSeconds: spanSeconds / count, isSync: true, data };
+    return {
+      decodeSeconds: seconds,
+      presentSeconds: seconds,
+      durationSeconds: spanSeconds / count,
+      isSync: true,
+      data,
+    };
   });
 }
 
@@ -86,11 +101,13 @@ export class DashProgramme {
 
   get events(): ScheduledEvent[] {
     const { store } = this.multiplex;
-    return guideOf(store.guideSections, dialectOf(store), [], 0).map(({ start = "", durationSeconds = 0, title = "" }) => ({
-      start: Date.parse(start) / 1000,
-      durationSeconds,
-      title,
-    }));
+    return guideOf(store.guideSections, dialectOf(store), [], 0).map(
+      ({ start = "", durationSeconds = 0, title = "" }) => ({
+        start: Date.parse(start) / 1000,
+        durationSeconds,
+        title,
+      }),
+    );
   }
 
   /** The LCT packets of each track's initialisation segment and of its segment with this number, which counts from 1. */
@@ -98,11 +115,18 @@ export class DashProgramme {
     const endSeconds = number * SEGMENT_SECONDS;
     this.readUntil(endSeconds + LOOKAHEAD_SECONDS);
     return [...this.streams.values()].flatMap(({ track, samples }) => {
-      const count = samples.filter(({ decodeSeconds, durationSeconds }) => decodeSeconds + durationSeconds / 2 < endSeconds).length;
+      const count = samples.filter(
+        ({ decodeSeconds, durationSeconds }) => decodeSeconds + durationSeconds / 2 < endSeconds,
+      ).length;
       if (!track || count === 0) return [];
       return [
         ...objectPackets(track.id, INIT_TOI, CODEPOINT.init, buildInit([track])),
-        ...objectPackets(track.id, number, CODEPOINT.segment, buildFragment(number, track.id, samples.splice(0, count))),
+        ...objectPackets(
+          track.id,
+          number,
+          CODEPOINT.segment,
+          buildFragment(number, track.id, samples.splice(0, count)),
+        ),
       ];
     });
   }
@@ -119,7 +143,10 @@ export class DashProgramme {
   private findStreams(): void {
     const pmt = this.multiplex.programmes.at(0)?.pmt;
     for (const { pid, kind } of pmt ? tracksOf(pmt).filter(isMedia) : []) {
-      const stream: Stream = { samples: [], assembler: new PesAssembler((pes) => this.add(stream, pes, kind === "audio")) };
+      const stream: Stream = {
+        samples: [],
+        assembler: new PesAssembler((pes) => this.add(stream, pes, kind === "audio")),
+      };
       this.streams.set(pid, stream);
     }
   }

@@ -40,7 +40,8 @@ interface Carrier extends PlannedPlp {
 
 const addressOf = (plp: number): number[] => [239, 255, 0, plp + 1];
 const globalIdOf = (plp: number): string => `urn:settop:service:${plp + 1}`;
-const multicast = (address: number[], payload: Uint8Array): Uint8Array => wrapIpv4(buildUdp(SOURCE, address, PORT, payload));
+const multicast = (address: number[], payload: Uint8Array): Uint8Array =>
+  wrapIpv4(buildUdp(SOURCE, address, PORT, payload));
 
 function signallingXml(address: number[], isRoute: boolean): string {
   const place = `slsDestinationIpAddress="${address.join(".")}" slsDestinationUdpPort="${PORT}"`;
@@ -58,10 +59,19 @@ function lowLevelSignalling(carriers: Carrier[]): Uint8Array[] {
   const listed = carriers.filter(({ sendsIp }) => sendsIp);
   const guidePlp = listed.find(({ programme }) => programme)?.id;
   const guide = `<Service serviceId="${GUIDE.serviceId}" serviceCategory="4" shortServiceName="Guide" hidden="true" sltSvcSeqNum="0">`;
-  const services = [...listed.map(serviceXml), guidePlp === undefined ? "" : `${guide}${signallingXml(GUIDE.address, true)}</Service>`];
-  const plps = listed.map(({ id }) => ({ id, addresses: [addressOf(id), ...(id === guidePlp ? [GUIDE.address] : [])] }));
+  const services = [
+    ...listed.map(serviceXml),
+    guidePlp === undefined ? "" : `${guide}${signallingXml(GUIDE.address, true)}</Service>`,
+  ];
+  const plps = listed.map(({ id }) => ({
+    id,
+    addresses: [addressOf(id), ...(id === guidePlp ? [GUIDE.address] : [])],
+  }));
   const xml = `<SLT xmlns="tag:atsc.org,2016:XMLSchemas/ATSC3/Delivery/SLT/1.0/" bsid="${BSID}">${services.join("")}</SLT>`;
-  return [wrapSignalling(SIGNALLING_TYPE.linkMapping, buildLmt(SOURCE, PORT, plps)), wrapIpv4(buildServiceList(SOURCE, xml))];
+  return [
+    wrapSignalling(SIGNALLING_TYPE.linkMapping, buildLmt(SOURCE, PORT, plps)),
+    wrapIpv4(buildServiceList(SOURCE, xml)),
+  ];
 }
 
 function ipFeed(nextPacket: () => Uint8Array, plp: number, signalling: Uint8Array[]): Feed {
@@ -69,25 +79,36 @@ function ipFeed(nextPacket: () => Uint8Array, plp: number, signalling: Uint8Arra
   let sent = 0;
   return () => {
     if (waiting.length === 0 && sent++ % LIST_INTERVAL === 0) waiting.push(...signalling);
-    const datagram = (): Uint8Array => concatenate(range(1, DATAGRAM_PACKETS).map(() => nextPacket().slice()));
+    const datagram = (): Uint8Array =>
+      concatenate(range(1, DATAGRAM_PACKETS).map(() => nextPacket().slice()));
     return waiting.shift() ?? multicast(addressOf(plp), datagram());
   };
 }
 
 function guideOf(carriers: Carrier[]): Uint8Array[] {
-  const events = new Map(carriers.flatMap(({ id, programme }) => (programme ? [[globalIdOf(id), programme.events] as const] : [])));
+  const events = new Map(
+    carriers.flatMap(({ id, programme }) => (programme ? [[globalIdOf(id), programme.events] as const] : [])),
+  );
   return guidePackets(GUIDE.serviceId, events).map((packet) => multicast(GUIDE.address, packet));
 }
 
 /** Each segment is sent at once when it is due, and the PLP is padded until the next. Its bytes are the clock. */
-function routeFeed({ id, bitRate, payloadBytes }: Carrier, programme: DashProgramme, shared: Uint8Array[]): Feed {
-  const own = (packets: Uint8Array[]): Uint8Array[] => packets.map((packet) => multicast(addressOf(id), packet));
+function routeFeed(
+  { id, bitRate, payloadBytes }: Carrier,
+  programme: DashProgramme,
+  shared: Uint8Array[],
+): Feed {
+  const own = (packets: Uint8Array[]): Uint8Array[] =>
+    packets.map((packet) => multicast(addressOf(id), packet));
   const signalling = [...shared, ...own(signallingPackets(id + 1, programme.tracks, SEGMENT_SECONDS))];
   const waiting: Uint8Array[] = [];
   let sentBytes = 0;
   let rounds = 0;
   return () => {
-    if (waiting.length === 0 && (8 * sentBytes) / bitRate >= (rounds * SEGMENT_SECONDS) / REPEATS_PER_SEGMENT) {
+    if (
+      waiting.length === 0 &&
+      (8 * sentBytes) / bitRate >= (rounds * SEGMENT_SECONDS) / REPEATS_PER_SEGMENT
+    ) {
       const number = 1 + rounds++ / REPEATS_PER_SEGMENT;
       waiting.push(...signalling, ...(Number.isInteger(number) ? own(programme.segmentPackets(number)) : []));
     }
@@ -102,11 +123,20 @@ function carrierOf(plp: PlannedPlp, frameSeconds: number, source: PacketSource):
   const payloadBytes = frameCodeOf(coding.size, coding.rate, coding.outer).frameBytes - MIN_HEADER_BYTES;
   const bitRate = (8 * payloadBytes * size * coding.bits) / FRAME_BITS[coding.size] / frameSeconds;
   const ownRate = Math.min(ROUTE.share * bitRate, ROUTE.maxBitRate);
-  return { ...plp, bitRate, payloadBytes, programme: sendsRoute ? new DashProgramme(source(id, ownRate), ownRate) : undefined };
+  return {
+    ...plp,
+    bitRate,
+    payloadBytes,
+    programme: sendsRoute ? new DashProgramme(source(id, ownRate), ownRate) : undefined,
+  };
 }
 
 /** Gives each PLP its ALP packets. */
-export function feedsOf({ frame, plps }: { frame: Frame; plps: PlannedPlp[] }, sampleRate: number, source: PacketSource): Feed[] {
+export function feedsOf(
+  { frame, plps }: { frame: Frame; plps: PlannedPlp[] },
+  sampleRate: number,
+  source: PacketSource,
+): Feed[] {
   const carriers = plps.map((plp) => carrierOf(plp, frame.samples / sampleRate, source));
   return carriers.map((carrier) => {
     const { id, bitRate, sendsIp, programme } = carrier;

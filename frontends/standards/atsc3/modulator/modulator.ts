@@ -5,7 +5,7 @@ import { Arena } from "../../../kernels/arena.js";
 import { carriersOf, codingName, fftName } from "../parameters.js";
 import { requiredSnrDb } from "../signalling/description.js";
 import { buildBootstrap, minIntervalMs, nativeRateOf } from "../sync/bootstrap.js";
-import { feedOf } from "./feeds.js";
+import { feedsOf } from "./feeds.js";
 import { planLayout } from "./layout.js";
 import { PlpEncoder } from "./plp-encoder.js";
 import type { Settings } from "./settings.js";
@@ -18,7 +18,9 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
   const arena = new Arena();
   const bsrCoefficient = BSR_COEFFICIENTS[given.bandwidth];
   const sampleRate = nativeRateOf({ bsrCoefficient });
-  const layout = planLayout(given, sampleRate);
+  // Packets that are counted, as a simulation's are, have no pictures to cut into segments.
+  const described = source.isProgramme ? given.plps : given.plps.map((plp) => plp.replace(/:route/i, ""));
+  const layout = planLayout({ ...given, plps: described }, sampleRate);
   const { frame, plps, preambleStructure } = layout;
   const [first] = frame.subframes;
   const frameMs = (1e3 * frame.samples) / sampleRate;
@@ -29,7 +31,9 @@ export function createModulator(given: Settings, source: PacketSource): Modulato
     bsrCoefficient,
     preambleStructure,
   });
-  const encoders = plps.map((plp) => new PlpEncoder(arena, plp, feedOf(plp, layout, sampleRate, source)));
+  const encoders = feedsOf(layout, sampleRate, source).map(
+    (feed, index) => new PlpEncoder(arena, plps[index], feed),
+  );
   const transmitter = new Transmitter(arena, layout, encoders);
   const description = {
     mode: `${fftName(first)} ${[...new Set(plps.map(({ coding }) => codingName(coding)))].join(", ")}`,

@@ -25,7 +25,7 @@ import { PLP_SYNTAX, type Settings, SUBFRAME_SYNTAX, waveformSettings } from "./
 
 const USUAL_SUBFRAME_SECONDS = 0.1;
 const PLP_OPTION =
-  /^(short|crc|bare|ip|unpermuted|(rows|ti|span|blocks)=[1-9]\d{0,3}|sub=\d|ldm=\d\d?(\.5)?)$/;
+  /^(short|crc|bare|ip|route|unpermuted|(rows|ti|span|blocks)=[1-9]\d{0,3}|sub=\d|ldm=\d\d?(\.5)?)$/;
 const MAX_PLPS = 32;
 const MAX_TI_BLOCKS = 16;
 const MAX_BLOCKS = 4096;
@@ -41,6 +41,8 @@ export interface PlannedPlp {
   subframe: number;
   coding: Coding;
   sendsIp: boolean;
+  /** Its IP packets are a ROUTE service, and not a transport stream. */
+  sendsRoute: boolean;
   start: number;
   size: number;
   slices: number;
@@ -130,10 +132,11 @@ export function planPlps({ plps, subSlices }: Settings, cells: number[]): Planne
     const hybrid = rows === undefined ? planHybrid(coding, options, sliceRoom * slices) : undefined;
     const size = hybrid ? hybrid.blocks * blockCellsOf(coding) : sliceRoom * slices;
     const place = { start: peers.indexOf(plp) * sliceRoom, size, slices, interval: peers.length * sliceRoom };
-    const sendsIp = options.includes("ip");
+    const sendsRoute = options.includes("route");
+    const sendsIp = sendsRoute || options.includes("ip");
     const injectionDb = numberIn(options, "ldm");
     if (injectionDb !== undefined && !INJECTION_LEVELS_DB.includes(injectionDb))
       refuse("LDM is 0 to 5 dB down in halves, or up to 25 in whole dB.");
-    return { id, subframe, coding, sendsIp, ...place, rows: rows ?? 1, hybrid, injectionDb };
+    return { id, subframe, coding, sendsIp, sendsRoute, ...place, rows: rows ?? 1, hybrid, injectionDb };
   });
 }

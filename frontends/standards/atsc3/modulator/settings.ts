@@ -4,7 +4,7 @@ import { choice, integer, listOf, oneOf, onOrOff } from "../../../../common/opti
 import { BASIC_MODES, FFT_SIZES, GUARDS, MAX_REDUCTION, PATTERN_NAMES } from "../parameters.js";
 
 export const PLP_SYNTAX =
-  "MODULATION:RATE, then any of :short :crc :bare (no outer code) :ip " +
+  "MODULATION:RATE, then any of :short :crc :bare (no outer code) :route (the test programme as a ROUTE service) :ip (a transport stream in UDP) " +
   ":rows=N (convolutional; 1 is none) :ti=N (hybrid, TI blocks) " +
   ":span=N (hybrid, subframes) :blocks=N :unpermuted :ldm=DB (an enhanced layer under it) :sub=N (its subframe)";
 export const SUBFRAME_SYNTAX = "FFT:GUARD:PATTERN:SYMBOLS";
@@ -30,7 +30,7 @@ export const settings = waveformSettings.extend({
   frameMs: integer(50, 5000)
     .optional()
     .describe("stretches the guard intervals to a frame of this length, a multiple of 5"),
-  plps: listOf(z.string()).default(["256qam:9/15"]).describe(`each is ${PLP_SYNTAX}`),
+  plps: listOf(z.string()).default(["256qam:9/15:route"]).describe(`each is ${PLP_SYNTAX}`),
   subSlices: integer(1, 1000).default(1).describe("of each PLP in a subframe that has several"),
   l1BasicMode: integer(1, BASIC_MODES).default(1).describe("1 to 5"),
   l1DetailMode: integer(1, 7).default(1).describe("1 to 7"),
