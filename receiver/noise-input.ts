@@ -34,6 +34,8 @@ export async function openNoiseInput(path: string, options: NoiseOptions): Promi
 export interface NoiseFlow extends FlowControl {
   /** In seconds of samples. */
   duration?: number;
+  /** Sees each block before it is analysed. */
+  onBytes: (bytes: Uint8Array) => void;
   /** A radio has outrun the analyser, and this many seconds of its samples are lost. */
   onGap: (seconds: number) => void;
 }
@@ -45,7 +47,7 @@ export async function feedAnalyser(
   flow: NoiseFlow,
 ): Promise<void> {
   const { sampleRate, format } = analyser.input;
-  const { duration = Infinity, onGap } = flow;
+  const { duration = Infinity, onBytes, onGap } = flow;
   const sampleBytes = bytesPerSample(format);
   const dropped = { seconds: 0, skippedSeconds: 0 };
   const backlog = new Backlog(sampleBytes, sampleRate, new IterationLimit(), ({ droppedSeconds }) => {
@@ -60,6 +62,7 @@ export async function feedAnalyser(
   };
   let bytesRead = 0;
   const push = (block: Uint8Array): void => {
+    onBytes(block);
     // A sample that the last block cut in two is completed first, so that I and Q keep their places.
     const rest = Math.min(block.length, modulo(-bytesRead, sampleBytes));
     analyser.push(block.subarray(0, rest));

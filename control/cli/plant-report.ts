@@ -54,7 +54,9 @@ export class PlantReport {
     const named = [...groups].flatMap(([name, lines]) => (name === undefined ? [] : { name, lines }));
     named.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
     this.proposals = named.flatMap(({ name, lines }) => {
-      const rxMers = lines.flatMap(({ entries }) => latestOf(entries).filter(({ type }) => type === "rxmer"));
+      const rxMers = lines.flatMap(({ entries }) =>
+        latestOf(entries).filter(({ type, upstream }) => type === "rxmer" && !upstream),
+      );
       return proposalsFor({ name, rxMers, profiles: lines[0].context.profiles }, options, this.files.load);
     });
   }

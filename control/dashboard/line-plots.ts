@@ -90,7 +90,7 @@ function merPlots(line: PlottedLine, options: AssessmentOptions): Plot[] {
   const rxMer = lastOfType(record.measurements, "rxmer");
   if (!rxMer) return [];
   const loadings =
-    record.prefixSeconds === null
+    record.prefixSeconds === null || rxMer.upstream
       ? []
       : loadingsOf(rxMer, record.measurements, options).all.slice(-MAX_LIMITS);
   const limits = loadings.map((loading) =>

@@ -1,5 +1,6 @@
 // A line's assessment in sentences, for the terminal and the page alike.
 import { counted, rounded, withPrefix } from "../../common/units.js";
+import { rangingText } from "../../demux/docsis/upstream-text.js";
 import type { Assessment } from "../../pnm/diagnosis/assessment.js";
 import type { Pnm } from "../../receiver/line/line-monitor.js";
 
@@ -56,6 +57,7 @@ export function assessmentFacts({
   fec = [],
   preEqualiser,
   status,
+  ranging,
 }: Omit<Assessment, "findings">): string[] {
   const marginTexts = margins.map(({ profile, marginDb, subcarriersShort, bitRate }) => {
     const short = subcarriersShort > 0 ? `, ${counted(subcarriersShort, "subcarrier")} short` : "";
@@ -65,6 +67,7 @@ export function assessmentFacts({
   const lines = [
     rxMer && rxMerFact(rxMer),
     status && statusFact(status),
+    ranging && rangingText(ranging),
     preEqualiser && tapFact(preEqualiser),
     margins.length > 0 && `Margin of each profile: ${marginTexts.join("; ")}`,
     bestLoading && loadingFact(bestLoading),

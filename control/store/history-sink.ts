@@ -1,4 +1,5 @@
 import { rounded } from "../../common/units.js";
+import { DOCSIS_LINK } from "../../demux/ip/capture-writer.js";
 import type { Sounding } from "../../frontends/contract.js";
 import type { ReceiverEvent } from "../../receiver/events.js";
 import {
@@ -19,6 +20,7 @@ import type { Sink } from "../../receiver/sinks/sink.js";
 import type { NetworkReading } from "../probe/service-reading.js";
 import type { History } from "./history.js";
 import { compressed, type HistoryRecord, SWEEP_SECONDS } from "./record.js";
+import { UpstreamHistory } from "./upstream-history.js";
 
 /** Each assessment of the line combines this many channel soundings. */
 const SOUNDINGS_PER_ASSESSMENT = 5;
@@ -36,15 +38,18 @@ export class HistorySink implements Sink {
   private readonly follower = new FaultTracker();
   private readonly startTime: number;
   private readonly soundings: SoundingAccumulator;
+  private readonly upstreams: UpstreamHistory;
   private pendingSoundings = 0;
   private faults: Finding[] = [];
   private sweptAt = -Infinity;
   private mode?: string;
   private seconds = 0;
+  /** How far the input has been read. A stream of packets has no measurements to tell the time by. */
+  private readSeconds = 0;
   private events = 0;
 
   constructor(
-    private readonly history: Pick<History, "add">,
+    private readonly history: Pick<History, "add"> & { addPlantFile?: (bytes: Uint8Array) => void },
     provenance: RecordingOrigin,
     private readonly options: AssessmentOptions,
     private readonly onAssessed?: (record: LineRecord, assessment: Assessment) => void,
@@ -52,6 +57,9 @@ export class HistorySink implements Sink {
     this.startTime = provenance.startTime ?? Date.now() / 1000;
     this.soundings = new SoundingAccumulator(provenance.frequency);
     this.meters = [this.meterFor("seconds", 1), this.meterFor("minutes", 60)];
+    const addRecord = (data: object, seconds: number): void =>
+      this.add({ series: "upstreams", data }, Math.round(1000 * seconds), seconds);
+    this.upstreams = new UpstreamHistory({ addRecord, addPlantFile: history.addPlantFile }, this.startTime);
   }
 
   push(event: ReceiverEvent): void {
@@ -61,6 +69,10 @@ export class HistorySink implements Sink {
     if (event.type === "sounding") this.addSounding(event);
     if (event.type === "impairment") this.soundings.addImpairment(event.impairment);
     if (event.type === "scope") this.soundings.addScope(event);
+    if (event.type === "progress") this.readSeconds = event.seconds ?? this.readSeconds;
+    if (event.type === "datagrams" && event.linkType === DOCSIS_LINK)
+      this.upstreams.push(event.packets, this.readSeconds);
+    if (event.type === "lock" && !event.locked) this.upstreams.interrupt();
     if (event.type === "lock")
       this.addEvent({ event: event.locked ? "locked" : "unlocked", standard: event.standard });
     if (event.type !== "signalling" || event.mode === this.mode) return;
@@ -80,11 +92,13 @@ export class HistorySink implements Sink {
   /** Flushes what is pending when the tuner changes channel. Reception may resume later. */
   pause(): void {
     this.endSecond();
+    this.upstreams.interrupt();
     if (this.pendingSoundings > 0) this.assessLine(false);
   }
 
   close(): Promise<void> {
     for (const meter of this.meters) meter.flush();
+    this.upstreams.close(this.readSeconds);
     if (this.pendingSoundings > 0) this.assessLine(true);
     return Promise.resolve();
   }

@@ -56,6 +56,8 @@ export class MemoryHistory {
     files: new SeriesLog(),
     faults: new SeriesLog(),
     cues: new SeriesLog(),
+    upstreams: new SeriesLog(),
+    noise: new SeriesLog(),
   };
 
   private readonly share: number;

@@ -4,7 +4,17 @@ import { z } from "zod";
 import { quantity } from "../../common/options/option-types.js";
 import { mapValues } from "../../common/records.js";
 
-export const SERIES = ["seconds", "minutes", "sweeps", "events", "files", "faults", "cues"] as const;
+export const SERIES = [
+  "seconds",
+  "minutes",
+  "sweeps",
+  "events",
+  "files",
+  "faults",
+  "cues",
+  "upstreams",
+  "noise",
+] as const;
 export type Series = (typeof SERIES)[number];
 
 /** A sweep (RxMER and response by subcarrier) is stored this often, and whenever the findings change. */
@@ -64,13 +74,16 @@ export type Retention = Record<Series, { seconds: number; records: number }>;
 
 export function retentionOf({ keepSeconds, keepDays }: z.output<typeof retentionOptions>): Retention {
   const seconds = keepDays * 86400;
+  const everyMinute = { seconds, records: Math.ceil(seconds / 60) };
   return {
     seconds: { seconds: keepSeconds, records: Math.ceil(keepSeconds) },
-    minutes: { seconds, records: Math.ceil(seconds / 60) },
+    minutes: everyMinute,
     sweeps: { seconds, records: Math.max(100, Math.ceil(seconds / SWEEP_SECONDS)) },
     events: { seconds, records: MAX_EVENTS },
     files: { seconds, records: MAX_FILES },
     faults: { seconds, records: MAX_FAULT_RECORDS },
     cues: { seconds, records: MAX_EVENTS },
+    upstreams: everyMinute,
+    noise: everyMinute,
   };
 }

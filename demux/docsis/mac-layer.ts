@@ -8,8 +8,6 @@ import { MacFramer } from "./framer.js";
 import { MessageReader } from "./management.js";
 import { type PlantSummary, PlantTracker } from "./plant.js";
 
-/** The PID on which a single-carrier cable channel sends MAC frames. */
-
 /** The name of a per-profile counter, such as profileA.macFrames. */
 export function profileCounter(profileId: number, name: string): string {
   return `profile${profileName(profileId)}.${name}`;

@@ -7,6 +7,8 @@ export const MINISLOT_HZ = 400e3;
 const EDGE_HZ = 3.7e6;
 const TICK_SECONDS = 6.25e-6;
 const SPREADING_CHIPS = 128;
+/** In symbol rates, with a roll-off of 0.25. */
+const SC_QAM_HALF_WIDTH = 0.625;
 const SPACINGS_HZ = [25e3, 50e3];
 
 /** The first subcarrier of each minislot of a frame. Excluded and unused subcarriers fall between minislots. */
@@ -39,4 +41,17 @@ export function minislotRate(ucd: Ucd): number | undefined {
   const singleCarrier = ucd.scdma ? scdmaMinislotRate(ucd) : 1 / (ucd.minislotTicks * TICK_SECONDS);
   const rate = isOfdma(ucd) ? minislotSubcarriers(ucd).length / frameSeconds(ucd) : singleCarrier;
   return rate > 0 && Number.isFinite(rate) ? rate : undefined;
+}
+
+/** The lowest and the highest frequency of the channel's bursts, if the UCD tells. */
+export function bandOf(ucd: Ucd): [lowHz: number, highHz: number] | undefined {
+  const { frequencyHz, symbolRate } = ucd;
+  if (!isOfdma(ucd)) {
+    if (frequencyHz === undefined || !symbolRate) return undefined;
+    return [frequencyHz - SC_QAM_HALF_WIDTH * symbolRate, frequencyHz + SC_QAM_HALF_WIDTH * symbolRate];
+  }
+  const edges = minislotSubcarriers(ucd).map(
+    (k) => ucd.subcarrierZeroHz + (k - 0.5) * ucd.subcarrierSpacingHz,
+  );
+  return edges.length > 0 ? [edges[0], edges[edges.length - 1] + MINISLOT_HZ] : undefined;
 }

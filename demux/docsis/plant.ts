@@ -6,7 +6,7 @@ import { parseDpd, profileName } from "./dpd.js";
 import { type ManagementMessage, MESSAGE_TYPE, UCD_TYPES } from "./management.js";
 import { joinFragments, type MacDomain, macDomainSchema, parseMdd } from "./mdd.js";
 import { type ChannelDescriptor, parseOcd } from "./ocd.js";
-import { parseUcd, type Ucd, ucdSchema } from "./ucd.js";
+import { UPSTREAM_MESSAGES, upstreamsSchema, UpstreamTracker } from "./upstreams.js";
 
 /** This many recent descriptors are kept, so that a repeat is recognised by its bytes and not parsed again. */
 const MAX_RECENT_MESSAGES = 64;
@@ -23,18 +23,18 @@ export const plantSchema = z.object({
       profiles: z.array(z.string()),
     }),
   ),
-  upstreams: z.array(ucdSchema),
+  ...upstreamsSchema.shape,
   macDomain: macDomainSchema.optional(),
   messages: z.record(z.string(), z.number()).describe("counts, by the number of their type"),
 });
 
 export type PlantSummary = z.infer<typeof plantSchema>;
 
-/** Collects what the management messages say of a cable plant. Its maps are bounded, since every key is one byte. */
+/** Collects what the management messages say of a cable plant. Its own maps are bounded, since every key is one byte. */
 export class PlantTracker {
   private readonly messages: Record<string, number | undefined> = {};
   private readonly channels = new Map<number, { ocd?: ChannelDescriptor; profiles: Set<number> }>();
-  private readonly upstreams = new Map<number, Ucd>();
+  private readonly upstreams = new UpstreamTracker();
   private fragments: (MacDomain | undefined)[] = [];
   private recent: ManagementMessage[] = [];
   private cmts?: string;
@@ -65,14 +65,15 @@ export class PlantTracker {
       cmts: this.cmts,
       syncTimestamp: this.syncTimestamp,
       ofdmChannels,
-      upstreams: [...this.upstreams.values()].sort((a, b) => a.channelId - b.channelId),
+      ...this.upstreams.summary,
       macDomain: fragments.length > 0 ? joinFragments(fragments) : undefined,
       messages: this.messages as Record<string, number>,
     };
   }
 
   /** Returns whether the message is a descriptor, which will come again unchanged. */
-  private read({ type, body }: ManagementMessage): boolean {
+  private read(message: ManagementMessage): boolean {
+    const { type, body } = message;
     if (type === MESSAGE_TYPE.ocd) {
       const ocd = parseOcd(body);
       this.channel(ocd.channelId).ocd = ocd;
@@ -83,9 +84,9 @@ export class PlantTracker {
       const { fragment, domain } = parseMdd(body);
       if (this.fragments.some((each) => each && each.changeCount !== domain.changeCount)) this.fragments = [];
       this.fragments[fragment] = domain;
-    } else if (UCD_TYPES.includes(type)) {
-      const upstream = parseUcd(body);
-      this.upstreams.set(upstream.channelId, upstream);
+    } else if (UPSTREAM_MESSAGES.includes(type)) {
+      this.upstreams.push(message);
+      return UCD_TYPES.includes(type);
     } else {
       if (type === MESSAGE_TYPE.sync) this.syncTimestamp = new Reader(body).bits(32);
       return false;

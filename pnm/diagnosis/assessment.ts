@@ -1,5 +1,6 @@
 // Assesses a line from its PNM measurements, whether a modem made them or settop did.
 import { z } from "zod";
+import { rangingFiguresSchema } from "../../demux/docsis/ranging.js";
 import { rounded } from "../../common/units.js";
 import { bitsOf, loadingPattern } from "../../frontends/standards/docsis31/option-types.js";
 import { decimal } from "../../common/options/option-types.js";
@@ -61,6 +62,7 @@ export const assessmentSchema = z.object({
   judged: z.array(z.string()).optional().describe("the measurements that were searched for findings"),
   preEqualiser: tapMetricsSchema.optional().describe("of an SC-QAM upstream"),
   status: statusSchema.optional().describe("what SNMP told of the channel"),
+  ranging: rangingFiguresSchema.optional().describe("what the CMTS asked the modem to correct"),
   margins: z.array(marginSchema).optional(),
   bestLoading: bestLoadingSchema.optional(),
   fec: z
@@ -110,7 +112,8 @@ function assessLoading(
   { measurements, prefixSeconds }: LineRecord,
   options: AssessmentOptions,
 ): Partial<Assessment> {
-  if (prefixSeconds === null) return {};
+  // The MER that each modulation needs is the downstream's.
+  if (prefixSeconds === null || rxMer.upstream) return {};
   const { known, all } = loadingsOf(rxMer, measurements, options);
   const margins = all.flatMap((loading) => marginOf(loading, rxMer, prefixSeconds));
   const inUse = margins.filter(({ profile }) => known.some(({ name }) => name === profile));
@@ -171,6 +174,7 @@ export function assess(record: LineRecord, options: AssessmentOptions): Assessme
   const summary = lastOfType(measurements, "fec-summary");
   const taps = lastOfType(measurements, "pre-equalizer-taps");
   const status = lastOfType(measurements, "channel-status");
+  const ranging = lastOfType(measurements, "ranging");
   const loading = rxMer && assessLoading(rxMer, record, options);
   const fec = summary && fecTotals(summary);
   const found = findingsByMeasurement(record, options);
@@ -186,5 +190,6 @@ export function assess(record: LineRecord, options: AssessmentOptions): Assessme
     fec,
     preEqualiser: taps && tapMetrics(taps),
     status: status && statusSchema.parse(status),
+    ranging: ranging && rangingFiguresSchema.parse(ranging),
   };
 }

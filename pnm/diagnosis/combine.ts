@@ -39,6 +39,7 @@ export function combine(parts: Assessment[]): Assessment {
     bestLoading: last("bestLoading"),
     fec: last("fec"),
     preEqualiser: last("preEqualiser"),
+    ranging: last("ranging"),
     status: mergedStatus(parts),
     judged: [...new Set(parts.flatMap(({ judged = [] }) => judged))],
     findings: parts.flatMap(({ rxMer, findings }) =>

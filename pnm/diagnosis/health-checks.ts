@@ -192,6 +192,40 @@ const preEqualisation: Check = ({ preEqualiser, past = [] }, thresholds) => {
   ];
 };
 
+/** A line that changes from one ranging to the next has a loose or corroded joint. */
+const corrections: Check = ({ ranging }, thresholds) => {
+  const { aborts = 0, drift } = ranging ?? {};
+  const aborted = `The CMTS has aborted the modem's ranging ${counted(aborts, "time")}.`;
+  const verdicts: Verdict[] =
+    aborts > 0 ? [{ health: "bad", isFelt: true, overDb: toDb(aborts), reason: aborted }] : [];
+  if (!drift) return verdicts;
+  const { powerSwingDb, maxTimingNs = 0, equaliserChangeDb = -Infinity } = drift;
+  const verdict = (grade: ReturnType<typeof graded>, what: string): Verdict => ({
+    ...grade,
+    isFelt: false,
+    reason: `The CMTS has corrected the modem's ${what}.`,
+  });
+  return [
+    ...verdicts,
+    verdict(
+      graded(powerSwingDb, thresholds.watchSwingDb, thresholds.badSwingDb),
+      `power over a range of ${dbText(powerSwingDb)}`,
+    ),
+    ...unlessGood(
+      verdict(
+        graded(toDb(maxTimingNs), toDb(thresholds.watchTimingNs)),
+        `timing by ${Math.round(maxTimingNs)} ns at once`,
+      ),
+    ),
+    ...unlessGood(
+      verdict(
+        graded(equaliserChangeDb, thresholds.watchEqualiserDb),
+        `pre-equaliser by ${dbText(equaliserChangeDb)} at once`,
+      ),
+    ),
+  ];
+};
+
 /** Margins and lost codewords have thresholds of their own. */
 const findingsOverLimit: Check = ({ findings, judged = [] }, { badOverLimitDb }) => {
   const over = findings.filter(
@@ -211,4 +245,13 @@ const findingsOverLimit: Check = ({ findings, judged = [] }, { badOverLimitDb })
     : [{ health: "good", isFelt: false, overDb: -100, reason }];
 };
 
-export const HEALTH_CHECKS = [margin, fall, losses, timeouts, levels, preEqualisation, findingsOverLimit];
+export const HEALTH_CHECKS = [
+  margin,
+  fall,
+  losses,
+  timeouts,
+  levels,
+  preEqualisation,
+  corrections,
+  findingsOverLimit,
+];

@@ -28,6 +28,18 @@ export const healthThresholds = z.object({
   maxReceiveDbmv: decibels(15, "watch a downstream that reaches the modem above this level"),
   maxTransmitDbmv: decibels(51, "watch an upstream that the modem sends above this level"),
   minCmtsDbmv: decibels(-9, "watch an upstream that reaches the CMTS below this level"),
+  watchSwingDb: decibels(3, "watch a modem whose power the CMTS corrects over more than this range"),
+  badSwingDb: decibels(
+    8,
+    "an upstream is bad if the CMTS corrects the modem's power over more than this range",
+  ),
+  watchTimingNs: decimal(1, 1e9)
+    .default(1000)
+    .describe("watch a modem whose timing the CMTS corrects by more than this at once"),
+  watchEqualiserDb: decibels(
+    -20,
+    "watch a modem whose pre-equaliser the CMTS adjusts by more than this at once",
+  ),
   watchT3Timeouts: integer(1, 1e9)
     .default(10)
     .describe("watch an upstream with this many T3 timeouts between two polls"),

@@ -5,6 +5,7 @@ import { uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader } from "../../common/bits/reader.js";
 import { SettopError } from "../../common/failure.js";
 import type { Measurement } from "../measurements/measurement.js";
+import { CMTS_RXMER, CMTS_TYPES, readCmtsRxMer } from "./cmts-files.js";
 import { fecFile, histogramFile } from "./count-files.js";
 import { addressBytes, ImplausibleField, type PnmFileCodec, readAddress } from "./fields.js";
 import { constellationFile, symbolFile } from "./sample-files.js";
@@ -31,6 +32,11 @@ const VERSION = [1, 0];
 
 const unreadable = (name: string, why: string): SettopError => new SettopError("io", `${name} is ${why}.`);
 
+function cmtsText(number: number): string {
+  const type = `type 0x${number.toString(16).toUpperCase()}`;
+  return `a CMTS's ${CMTS_TYPES.get(number)} (${type}). Of a CMTS's files, only the upstream RxMER is read`;
+}
+
 /** SNMP tools print an octet string as hexadecimal, and people save that. */
 function fromHexDump(bytes: Uint8Array): Uint8Array | undefined {
   const text = new TextDecoder()
@@ -53,10 +59,13 @@ function parse(bytes: Uint8Array, name: string): Measurement {
   }
   const reader = new Reader(bytes).skip(24);
   const number = reader.bits(8);
+  const skipVersion = (): Reader => reader.skip(magic === MAGIC ? 8 * VERSION.length : 0);
+  if (number === CMTS_RXMER) return readCmtsRxMer(skipVersion().bytes());
+  if (CMTS_TYPES.has(number)) throw unreadable(name, cmtsText(number));
   if (number < 1 || number > TYPES.length)
     throw unreadable(name, `a PNM file of the unknown type ${number}. Types 1 to ${TYPES.length} are read`);
   const [type, codec] = TYPES[number - 1];
-  if (magic === MAGIC) reader.skip(8 * VERSION.length);
+  skipVersion();
   const time = type === "fec-summary" ? undefined : reader.bits(32);
   // A histogram is of the whole input, so it has no channel.
   const channel = type === "histogram" ? {} : { channelId: reader.bits(8) };

@@ -50,7 +50,7 @@ export const rxMerFile: PnmFileCodec<RxMer> = {
 };
 
 /** A coefficient of zero stands where there is no subcarrier. */
-function markGaps(values: Float32Array): void {
+export function markGaps(values: Float32Array): void {
   for (let i = 0; i < values.length; i += 2)
     if (values[i] === 0 && values[i + 1] === 0) values.fill(NaN, i, i + 2);
 }

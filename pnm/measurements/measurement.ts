@@ -1,4 +1,5 @@
 // One model for what a modem wrote in a file, and for what settop measured from samples.
+import type { RangingFigures } from "../../demux/docsis/ranging.js";
 import type { Status } from "./channel-status.js";
 
 /** Evenly spaced frequencies. */
@@ -28,6 +29,11 @@ export interface RxMer extends MeasurementOrigin, SubcarrierGrid {
   type: "rxmer";
   /** The MER of each subcarrier, or NaN where it was not measured. */
   merDb: Float32Array;
+  /** It is of an OFDMA channel, as the CMTS receives one modem. */
+  upstream?: boolean;
+  /** The probes that it averages, and whether the modem's pre-equaliser was on for them. */
+  averages?: number;
+  preEqualised?: boolean;
 }
 
 export interface ChannelCoefficients extends MeasurementOrigin, SubcarrierGrid {
@@ -112,7 +118,13 @@ export interface ChannelStatus extends MeasurementOrigin, Status {
   upstream: boolean;
 }
 
+/** What the CMTS has asked a modem to correct on one upstream. */
+export interface RangingCorrections extends MeasurementOrigin, RangingFigures {
+  type: "ranging";
+}
+
 export type Measurement =
+  | RangingCorrections
   | EqualiserTaps
   | ChannelStatus
   | RxMer
@@ -138,9 +150,9 @@ export function lastOfType<Type extends Measurement["type"]>(
 }
 
 export function isUpstream(measurement: Measurement): boolean {
-  return measurement.type === "channel-status"
-    ? measurement.upstream
-    : measurement.type.startsWith("pre-equalizer");
+  if (measurement.type === "channel-status" || measurement.type === "rxmer")
+    return measurement.upstream ?? false;
+  return measurement.type === "ranging" || measurement.type.startsWith("pre-equalizer");
 }
 
 export function frequencyAt({ firstHz, stepHz }: FrequencyGrid, index: number): number {

@@ -8,7 +8,7 @@ import { Arena } from "../../frontends/kernels/arena.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
 import type { FrequencyGrid } from "../measurements/measurement.js";
 import { type Distortion, distortionOf, isBeat } from "./distortion.js";
-import { type Impulse, ImpulseDetector } from "./impulse-detector.js";
+import { type Impulse, ImpulseDetector, joinedImpulses } from "./impulse-detector.js";
 import { type Band, bandText, type NoiseOptions } from "./options.js";
 import { BandMemory, quietBand } from "./quiet-band.js";
 import { bandOf, type Interferer, type Survey, surveyOf } from "./survey.js";
@@ -189,7 +189,11 @@ export class NoiseAnalyser {
     if (!band) return earlier;
     const input = { sampleRate, centreHz, startSeconds: this.seconds, maxSamples: this.samples.length / 2 };
     this.detector ??= new ImpulseDetector(band, this.options.impulseDb, input);
-    return [...earlier, ...this.detector.push(samples), ...(isLast ? this.closeDetector() : [])];
+    return joinedImpulses(
+      earlier,
+      [...this.detector.push(samples), ...(isLast ? this.closeDetector() : [])],
+      band,
+    );
   }
 
   private closeDetector(): Impulse[] {

@@ -22,6 +22,7 @@ const ENDING_LOSS = 60;
 const MAX_SECONDS = 0.02;
 /** The floor is the median of the means of blocks of this many samples. */
 const FLOOR_BLOCK = 64;
+const HIDDEN_SAMPLES = 50;
 
 export interface Impulse {
   seconds: number;
@@ -29,6 +30,20 @@ export interface Impulse {
   /** The mean in the band, and the floor's there. */
   power: number;
   floor: number;
+}
+
+/** An impulse that a change of band cut in two is one. The filters hide the samples on both sides of the change. */
+export function joinedImpulses(before: Impulse[], after: Impulse[], [low, high]: Band): Impulse[] {
+  const first = before.at(-1);
+  const second = after.at(0);
+  if (
+    !first ||
+    !second ||
+    second.seconds - first.seconds - first.durationSeconds > HIDDEN_SAMPLES / (high - low)
+  )
+    return [...before, ...after];
+  const durationSeconds = second.seconds + second.durationSeconds - first.seconds;
+  return [{ ...second, seconds: first.seconds, durationSeconds }, ...after.slice(1)];
 }
 
 export class ImpulseDetector {

@@ -11,6 +11,8 @@ import type { NoiseReport } from "./report.js";
 import { holdMax, inColumns, MIN_POWER } from "./sweep.js";
 
 const FLOOR_STEPS = 16;
+/** Impulses seldom take more of the time than this. */
+const SUSPECT_SHARE = 0.05;
 /** The transform's own rounding leaves less than this share of a constant's power in the other bins. */
 const ROUNDING = 1e-14;
 /** The size of one step of each format's converter. */
@@ -134,7 +136,7 @@ export class NoiseLog {
 
   private notes(impulseNoise: NoiseReport["impulseNoise"]): (string | false)[] {
     const { input, grid, bins } = this.setting;
-    const { seconds = 0, count = 0 } = impulseNoise ?? {};
+    const { seconds = 0, count = 0, share = 0 } = impulseNoise ?? {};
     const percent = (part: number): string => `${Number(((100 * part) / this.seconds).toPrecision(2))} %`;
     const uncounted = this.seconds - seconds;
     // Rounding to a step adds a sixth of its square, so a floor of less than one square is partly the converter's.
@@ -142,6 +144,8 @@ export class NoiseLog {
     return [
       uncounted > 1e-3 &&
         `Impulses were not measured for ${percent(uncounted)} of the time: no band was free of channels.`,
+      share > SUSPECT_SHARE &&
+        "So many impulses may be the bursts of modems. Name their channels with --channels, or a free band with --band.",
       count > this.maxImpulses && `Only the last ${this.maxImpulses} impulses are listed.`,
       input.frequency === undefined &&
         "Common path distortion and the users of each band were not judged: give the centre with --frequency.",

@@ -26,6 +26,8 @@ const RAGGED_RATIO = fromDb(15);
 const MIN_NOISE_DUTY = 0.2;
 /** A carrier this strong leaks through the transform's window, over more than `CARRIER_HZ`. */
 const LEAKING_DB = 50;
+/** Within this share of each end, a sloping floor meets the slope of the radio's filter, and the two make a hump. */
+const OUTER_SHARE = 0.15;
 /** A width is measured this far under the top. */
 const WIDTH_RATIO = fromDb(-10);
 
@@ -109,7 +111,9 @@ class Surveyor {
     const usual = quantileOfPart(excess, 0, excess.length, 0.5);
     const level = 1 + usual / this.floor[(first + last) >> 1];
     const isLasting = this.dutyOf([first, last]) >= MIN_NOISE_DUTY;
-    if (level < this.threshold || !isLasting || !(usual > 0)) return undefined;
+    const outer = OUTER_SHARE * this.floor.length;
+    const isShoulder = (first < outer || last > this.floor.length - outer) && !this.hasEdges([first, last]);
+    if (level < this.threshold || !isLasting || isShoulder || !(usual > 0)) return undefined;
     return { ...this.measure(excess, first, usual), levelDb: toDb(level), isCarrier: false };
   }
 

@@ -24,6 +24,8 @@ const figuresSchema = z.object({
   min: z.number().optional(),
   max: z.number().optional().describe("of a histogram, its fullest bin"),
   meanPower: z.number().optional().describe("of complex values"),
+  averages: z.number().optional().describe("the probes in a CMTS's RxMER"),
+  preEqualised: z.boolean().optional().describe("whether the modem sent them through its pre-equaliser"),
   modulation: z.string().optional(),
   profiles: z.array(z.object({ name: z.string(), subcarriers: z.record(z.string(), z.number()) })).optional(),
 });
@@ -71,7 +73,14 @@ function describeProfile({ id, codes }: ModulationProfiles["profiles"][number]):
 function figuresOf(measurement: Measurement): Figures {
   switch (measurement.type) {
     case "rxmer":
-      return { ...levelFigures(measurement.merDb), ...spanOf(measurement, measurement.merDb.length) };
+      return {
+        ...levelFigures(measurement.merDb),
+        ...spanOf(measurement, measurement.merDb.length),
+        averages: measurement.averages,
+        preEqualised: measurement.preEqualised,
+      };
+    case "ranging":
+      return { count: measurement.responses };
     case "constellation":
       return { ...powerFigures(measurement.values), modulation: modulationName(measurement.bits) };
     case "channel-status":

@@ -1,7 +1,9 @@
-// Reads any file that `settop pnm` takes: a PNM file, a spectrum, a printed walk or an .snmprec file.
+// Reads any file that `settop pnm` takes: a PNM file, a spectrum, a printed walk, an .snmprec file or a downstream's capture.
 import { SettopError } from "../../common/failure.js";
 import { decodeText } from "../../common/text.js";
+import { isCapture } from "../../demux/ip/capture-reader.js";
 import { parsePnmFile } from "../files/pnm-file.js";
+import { isRangingDigest, readDownstreamCapture, readRangingDigest } from "../files/ranging-file.js";
 import { isSnmpSpectrum } from "../files/spectrum-files.js";
 import { collectedTime, readPollHeader } from "./collected-files.js";
 import { parsePrintedWalk } from "./printed-walk.js";
@@ -28,6 +30,8 @@ function isBinary(bytes: Uint8Array): boolean {
 
 /** Throws an error that gives the file's `name` and the cause. */
 export function readPlantFile(bytes: Uint8Array, name: string): PlantFile {
+  if (isCapture(bytes)) return { ...readDownstreamCapture(bytes, name), places: [] };
+  if (isRangingDigest(bytes)) return { ...readRangingDigest(bytes, name), places: [] };
   if (isBinary(bytes)) return readPnmFile(bytes, name);
   const lines = decodeText(bytes).split(/\r\n?|\n/);
   const header = readPollHeader(lines);

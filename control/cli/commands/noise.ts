@@ -17,6 +17,7 @@ import {
   openNoiseInput,
   type SampleInput,
 } from "../../../receiver/noise-input.js";
+import { InputCheck } from "../../../receiver/input-check.js";
 import { FileGuard, type OutputFile } from "../../../receiver/sinks/output-file.js";
 import { noisePage } from "../../dashboard/noise-page.js";
 import { noiseFacts, noiseHeading } from "../../dashboard/noise-plots.js";
@@ -42,6 +43,7 @@ interface Outcome {
   log: NoiseLog;
   waterfall: Waterfall;
   droppedSeconds: number;
+  check: InputCheck;
   /** The input failed, after what was measured. */
   failure?: SettopError;
 }
@@ -90,6 +92,7 @@ async function measure(
     log: new NoiseLog(analyser, MAX_IMPULSES),
     waterfall: new Waterfall(),
     droppedSeconds: 0,
+    check: new InputCheck(input.samples.format),
   };
   const onGap = (seconds: number): void => void (outcome.droppedSeconds += seconds);
   try {
@@ -97,6 +100,7 @@ async function measure(
       signal,
       duration,
       onGap,
+      onBytes: (bytes) => outcome.check.addBytes(bytes),
       ready: table && (() => table.ready()),
     });
   } catch (error) {
@@ -121,7 +125,7 @@ async function noise(name: string, flags: Record<string, unknown>, signal: Abort
     const [page, table] = [options.html, options.csv].map((target) => outputs.open(target));
     const screen = options.json || ![options.html, options.csv].includes("-") ? outputs.open("-") : undefined;
     if (input.source.live && options.duration === undefined) say("Measuring until Ctrl-C.");
-    const { log, waterfall, droppedSeconds, failure } = await measure(input, options, signal, table);
+    const { log, waterfall, droppedSeconds, check, failure } = await measure(input, options, signal, table);
     if (log.isSilent)
       throw new SettopError(
         "no-signal",
@@ -132,6 +136,7 @@ async function noise(name: string, flags: Record<string, unknown>, signal: Abort
       report.notes.push(
         `${droppedSeconds.toFixed(1)} s were not measured, as the radio outran the computer.`,
       );
+    if (check.fault !== undefined) report.notes.push(check.fault);
     if (failure) report.notes.push(`The measurement is incomplete. ${failure.message}`);
     page?.write(noisePage(basename(name), report, log, waterfall));
     screen?.write(options.json ? `${JSON.stringify(report, null, 2)}\n` : summaryOf(report));

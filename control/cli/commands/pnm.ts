@@ -143,8 +143,11 @@ async function pnm(paths: string[], flags: Record<string, unknown>): Promise<voi
 export function addPnm(program: Command): void {
   const command = program
     .command("pnm")
-    .description("judge the PNM files of DOCSIS modems, and find where a plant's faults are")
-    .argument("<files...>", "PNM files, SNMP spectra, saved walks, or folders and archives of them")
+    .description("judge the PNM files of DOCSIS modems and of a CMTS, and find where a plant's faults are")
+    .argument(
+      "<files...>",
+      "PNM files, SNMP spectra, saved walks, captures of a downstream, or folders and archives of them",
+    )
     .action(pnm);
   addFlags(command, "Outputs:", outputOptions);
   addFlags(command, "The plant:", plantOptions);

@@ -54,6 +54,8 @@ function rowsOf(each: Measurement): Row[] {
           uncorrectable: each.codewords?.uncorrectable,
         },
       ];
+    case "ranging":
+      return [{ frequency_hz: each.frequencyHz, db: each.powerDb, count: each.responses }];
     case "pre-equalizer-taps":
     case "constellation":
     case "symbol-capture":

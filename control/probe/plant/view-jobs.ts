@@ -106,7 +106,7 @@ export function place(evidence: string[], topology?: Topology): NodeFaults {
 export function latestRxMers(bodies: (Uint8Array | undefined)[]): PlantEntry[] {
   return bodies
     .flatMap((body) => linesOf(unpacked(body)?.entries ?? []).flatMap(latestOf))
-    .filter(({ type }) => type === "rxmer");
+    .filter(({ type, upstream }) => type === "rxmer" && !upstream);
 }
 
 export function propose(
