@@ -9,7 +9,7 @@ import type { Recorded } from "./recorded.js";
 
 export type Format = SampleFormat | PayloadFormat;
 
-/** The extensions of GNU Radio, UHD, inspectrum, SatDump and URH, besides each format's own name. URH counts the bits of I and Q together. */
+/** The extensions of GNU Radio, UHD, inspectrum, SatDump and URH. URH counts the bits of I and Q together. */
 // prettier-ignore
 const FORMAT_OF_EXTENSION = new Map<string, Format>([
   ["cfile", "cf32"], ["fc32", "cf32"], ["f32", "cf32"], ["complex", "cf32"],

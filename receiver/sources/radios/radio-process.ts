@@ -15,8 +15,10 @@ const KILL_TIMEOUT_MS = 2500;
 /** The shell's status for a command that it cannot find, and the loader's for a library. */
 const NOT_FOUND = 127;
 /** The lines that tell of progress, and not of a cause. */
-const PROGRESS =
-  /^(call |Streaming at|Stop with|Total time|Average speed|Device Serial|Reading samples|Exiting\.\.\.$|done$|exit$)|MiB\/second|\(\) done$/;
+const PROGRESS = [
+  /^(call |Streaming at|Stop with|Total time|Average speed|Device Serial|Reading samples)/,
+  /^(Exiting\.\.\.|done|exit)$|MiB\/second|\(\) done$/,
+];
 
 export interface RadioCommand {
   program: string;
@@ -127,7 +129,9 @@ class RadioProcess {
       .split(/^(?:airspy_rx v.*\n)?Usage:/m)[0]
       .split("\n")
       .map((line) => line.trim());
-    const causes = [...new Set(lines.filter((line) => line !== "" && !PROGRESS.test(line)))];
+    const causes = [
+      ...new Set(lines.filter((line) => line !== "" && !PROGRESS.some((each) => each.test(line)))),
+    ];
     return causes.slice(-2).join(" ").slice(-MAX_REASON_LENGTH) || "no reason";
   }
 
