@@ -11,6 +11,7 @@ import type {
   Sounding,
 } from "../frontends/contract.js";
 import type { ImpairmentEvent } from "../frontends/impairments.js";
+import type { FeedEvent } from "./sources/feeds/status.js";
 
 /** The front end's readings, averaged over about a tenth of a second of signal. */
 export interface MeasurementEvent {
@@ -65,7 +66,7 @@ export interface OverloadEvent {
   droppedSeconds: number;
 }
 
-/** Something went wrong that cost no data, such as a decoding thread that died. */
+/** Something went wrong that the reception survived, such as a decoding thread that died or a feed that broke. */
 export interface WarningEvent {
   type: "warning";
   seconds: number;
@@ -100,4 +101,5 @@ export type DemodulatorEvent =
   | WarningEvent
   | Payload;
 
-export type ReceiverEvent = DemodulatorEvent | DemuxEvent | ProgressEvent | OverloadEvent | ThumbnailEvent;
+export type ReceiverEvent =
+  DemodulatorEvent | DemuxEvent | ProgressEvent | OverloadEvent | ThumbnailEvent | FeedEvent;

@@ -28,7 +28,7 @@ import { limitDuration } from "./operators/limit-duration.js";
 import { readPayloads } from "./operators/read-payloads.js";
 import { Backlog, IterationLimit } from "./overload.js";
 import { parseOptions } from "../common/options/parse-options.js";
-import type { ByteSource } from "./sources/bytes.js";
+import type { ByteSource, SourceEvent } from "./sources/bytes.js";
 import { type Input, inputSchema } from "./sources/description.js";
 import { openInput } from "./sources/input.js";
 import { type FlowControl, pull } from "./sources/pull.js";
@@ -69,9 +69,9 @@ function decodeInput(
   hooks: PipelineHooks,
 ): OperatorFunction<Uint8Array, ReceiverEvent> {
   if (samples) return decodeSamples({ ...options, ...samples, ...own }, hooks);
-  const { duration = Infinity, flow } = parseOptions(receiveSchema, options);
+  const { duration = Infinity, flow, reorderMs } = parseOptions(receiveSchema, options);
   return pipe(
-    readPayloads(source.name, { format: payloadFormat, flow, meter: source.meter }),
+    readPayloads(source.name, { format: payloadFormat, flow, reorderMs, meter: source.meter }),
     duration < Infinity && !source.live ? limitDuration(duration) : identity,
     demultiplex(options, hooks.onStart, source.live ? hooks.feed : undefined),
   );
@@ -117,13 +117,17 @@ export function receiveInput(
       content?.attach(status);
       onStart?.(status);
     };
-    const feed = new LiveFeed(content?.ready ?? options.ready);
-    return readInput(input, { ...options, ready: () => feed.ready() }, (iterationLimit) =>
+    const feed = new LiveFeed(content?.ready ?? options.ready, input.source.meter);
+    const sourceEvents = new Subject<SourceEvent>();
+    input.source.listen?.((event) => sourceEvents.next(event));
+    const events = readInput(input, { ...options, ready: () => feed.ready() }, (iterationLimit) =>
       pipe(
         decodeInput(input, options, { iterationLimit, onStart: start, feed }),
         content?.operator ?? identity,
+        finalize(() => sourceEvents.complete()),
       ),
     );
+    return merge(sourceEvents, events);
   });
 }
 

@@ -11,6 +11,7 @@ import type { OverloadEvent, ReceiverEvent } from "./events.js";
 import { impairmentFindingSchema, ImpairmentLog } from "./impairments.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
+import { feedStatusSchema } from "./sources/feeds/status.js";
 import { maskCheckSchema } from "./spectrum/mask.js";
 import { MaskMonitor } from "./spectrum/mask-monitor.js";
 
@@ -65,7 +66,10 @@ const coreShape = {
   warnings: z
     .array(z.object({ seconds: z.number(), text: z.string() }))
     .optional()
-    .describe("the last problems that cost no data, such as a decoding thread that died"),
+    .describe("the last problems that the reception survived, such as a feed that broke"),
+  feed: feedStatusSchema
+    .optional()
+    .describe("the gaps and readings of a network tuner, a DVB card or a feed"),
   kernels: z.string().optional().describe("what ran the signal processing: wasm, avx2, avx512 or neon"),
   failure: z.string().optional().describe("why the reception failed, if it did"),
 };
@@ -129,6 +133,9 @@ export class ReportBuilder {
         return;
       case "warning":
         report.warnings = [...(report.warnings ?? []), event].slice(-MAX_WARNINGS);
+        return;
+      case "feed":
+        report.feed = event.feed;
         return;
       case "impairment":
         return this.impairments.add(event);

@@ -23,6 +23,10 @@ const channelSchema = z.object({
 
 export const tunerSchema = z.object({
   name: z.string(),
+  band: z
+    .string()
+    .optional()
+    .describe("its own name if it is a band, or that of the band whose carrier it is"),
   channel: z.string().optional().describe("where it is now"),
   pinned: z.string().optional().describe("where it was told to stay"),
   watchSeconds: z.number().optional().describe("on each channel of its round"),
@@ -67,6 +71,7 @@ export function tunerView(tuner: Tuner): TunerView {
   const { name, channel, selector, config, reading, reservations, thread, channels, scanning } = tuner;
   return {
     name,
+    band: config.base.band ? name : config.base.carrier?.band,
     channel: channel?.name,
     pinned: selector.pinned?.name,
     watchSeconds: config.watch,

@@ -2,8 +2,10 @@
 import { hostname } from "node:os";
 import { z } from "zod";
 import { choice, integer, listOf, onOrOff, quantity } from "../../common/options/option-types.js";
+import { isRadioUrl } from "../../receiver/sources/radios/open-radio.js";
 import { retentionOptions } from "../store/record.js";
 import { alarmsSchema } from "./alarms.js";
+import { type BandConfig, bandConfigSchema, type CarrierAddress } from "./band.js";
 import { collectSchema } from "./collect.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
 import { plantSchema } from "./plant.js";
@@ -28,6 +30,9 @@ export interface Channel {
   simulate?: Flags;
   loop: boolean;
   flags: Flags;
+  /** It is a whole band, or else one of a band's carriers. */
+  band?: BandConfig;
+  carrier?: CarrierAddress;
 }
 
 const sourceShape = {
@@ -49,11 +54,37 @@ const tunerSchema = channelSchema
   .extend({
     channels: z.array(channelSchema).max(1000).superRefine(checkUniqueNames).default([]),
     watch: quantity(5, 86400).optional(),
+    band: bandConfigSchema.optional(),
   })
-  .transform(({ channels, watch, ...own }) => {
-    const base = toChannel(own);
+  .superRefine(({ band, channels, watch, input = "", ...flags }, context) => {
+    const refuse = (message: string): void => context.addIssue({ code: "custom", path: ["band"], message });
+    if (band && (channels.length > 0 || watch !== undefined))
+      refuse(
+        "receives all its carriers at once, so it takes no channels or watch. List them under its carriers",
+      );
+    if (band && isRadioUrl(input) && !("frequency" in flags)) refuse("needs the radio's frequency beside it");
+  })
+  .transform(({ channels, watch, band, ...own }) => {
+    const base: Channel = { ...toChannel(own), ...(band && { band }) };
     return { name: base.name, base, channels: channels.map((each) => toChannel(each, base)), watch };
   });
+
+/** Each carrier of a band is a tuner too. */
+function checkCarrierNames(tuners: z.output<typeof tunerSchema>[], context: z.RefinementCtx): void {
+  const names = new Set(tuners.map(({ name }) => name));
+  for (const [t, tuner] of tuners.entries()) {
+    // A tuner that is wrong has not been transformed.
+    for (const [c, { name }] of ("base" in tuner ? (tuner.base.band?.carriers ?? []) : []).entries()) {
+      if (names.has(name))
+        context.addIssue({
+          code: "custom",
+          path: [t, "band", "carriers", c, "name"],
+          message: "is used twice",
+        });
+      names.add(name);
+    }
+  }
+}
 
 const recordingsSchema = z.strictObject({
   format: choice(RECORDING_FORMATS).default("ts"),
@@ -84,7 +115,12 @@ export const configSchema = z.strictObject({
   remoteTuning: onOrOff().default(true),
   ...retentionOptions.shape,
   log: choice(LOG_LEVELS).default("info"),
-  tuners: z.array(tunerSchema).max(64).superRefine(checkUniqueNames).default([]),
+  tuners: z
+    .array(tunerSchema)
+    .max(64)
+    .superRefine(checkUniqueNames)
+    .superRefine(checkCarrierNames)
+    .default([]),
   alarms: alarmsSchema.prefault({}),
   collect: collectSchema.optional(),
   recordings: recordingsSchema.prefault({}),

@@ -22,6 +22,9 @@ import type { LiveCue } from "./service-reading.js";
 /** At shutdown, an unreachable Redis has this long to come back for the unsent records. */
 const REDIS_WAIT_SECONDS = 2;
 
+/** The histories divide their memory as if a band had this many carriers. */
+const USUAL_BAND_TUNERS = 32;
+
 const withChannelSchema = z.object({ channel: z.string() });
 
 export interface HistoryQuery {
@@ -46,31 +49,40 @@ export class Histories {
 
   /** `link` reads the fleet's histories, and `ownLink` writes and reads this probe's. */
   constructor(
-    config: Config,
-    log: Logger,
+    private readonly config: Config,
+    private readonly log: Logger,
     private readonly link?: RedisLink,
     private readonly ownLink?: RedisLink,
   ) {
     this.probe = config.probe;
     this.availability = new AvailabilityReports(config, this.recorders, link, ownLink);
-    const open = (name: string): History => {
-      const memory = new MemoryHistory(retentionOf(config), config.tuners.length);
-      const mirror = ownLink && new RedisMirror(ownLink, name, memory, (message) => log.debug(message));
-      const history = new History(memory, REDIS_WAIT_SECONDS, mirror);
-      this.own.set(name, history);
-      return history;
-    };
-    open(config.probe);
-    for (const { name: tuner } of config.tuners) {
-      const name = nameOf(config.probe, tuner);
-      const archive = new Archive(
-        retentionOf(config).minutes.seconds,
-        (message) => log.error(message),
-        HourFolder.of(config.data, tuner),
-        ownLink && new RedisHours(ownLink, name),
-      );
-      this.recorders.set(tuner, new Recorder(tuner, open(name), archive));
-    }
+    this.open(config.probe);
+    for (const { name } of config.tuners) this.addTuner(name);
+  }
+
+  /** A band's carriers are tuners that come while the probe runs. */
+  addTuner(tuner: string): void {
+    const { config, log, ownLink } = this;
+    if (this.recorders.has(tuner)) return;
+    const name = nameOf(config.probe, tuner);
+    const archive = new Archive(
+      retentionOf(config).minutes.seconds,
+      (message) => log.error(message),
+      HourFolder.of(config.data, tuner),
+      ownLink && new RedisHours(ownLink, name),
+    );
+    this.recorders.set(tuner, new Recorder(tuner, this.open(name), archive));
+  }
+
+  /** What it has stored stays. */
+  async removeTuner(tuner: string): Promise<void> {
+    const name = nameOf(this.probe, tuner);
+    const recorder = this.recorders.get(tuner);
+    const history = this.own.get(name);
+    this.recorders.delete(tuner);
+    this.own.delete(name);
+    await recorder?.close();
+    await history?.settle().finally(() => history.close());
   }
 
   /** Why records wait in memory, if they do. */
@@ -146,6 +158,16 @@ export class Histories {
     return results.flatMap((result) =>
       result.status === "rejected" ? (result.reason as Error).message : [],
     );
+  }
+
+  private open(name: string): History {
+    const { config, log, ownLink } = this;
+    const shares = config.tuners.reduce((total, { base }) => total + (base.band ? USUAL_BAND_TUNERS : 1), 0);
+    const memory = new MemoryHistory(retentionOf(config), Math.max(shares, this.recorders.size));
+    const mirror = ownLink && new RedisMirror(ownLink, name, memory, (message) => log.debug(message));
+    const history = new History(memory, REDIS_WAIT_SECONDS, mirror);
+    this.own.set(name, history);
+    return history;
   }
 
   private count(countOf: (mirror: RedisMirror) => number): number {

@@ -1,17 +1,19 @@
 import type { Logger } from "pino";
 import { SettopError } from "../../common/failure.js";
 import { Collector } from "../collect/probe/collector.js";
-import type { Config } from "../config/schema.js";
+import type { Config, TunerConfig } from "../config/schema.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Archive } from "./archive/archive.js";
+import { Band } from "./band/band.js";
+import { watchUnexpected } from "./band/band-alarms.js";
 import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
 import { healthOf } from "./health.js";
 import { Plant } from "./plant/plant.js";
 import { findOrRefuse, Refusal } from "./refusal.js";
-import type { ProbeState } from "./state.js";
 import { openStores, releaseStores, type Stores } from "./stores.js";
+import type { TunerSettings } from "./tuner/channel-list.js";
 import type { TuneRequest } from "./tuner/requests.js";
 import type { TunerSetup } from "./tuner/supervisor.js";
 import { planThreads } from "./tuner/thread-plan.js";
@@ -25,15 +27,6 @@ import { Timers } from "./tv/timers/timers.js";
 /** At a shutdown, Redis is given up when it has not answered for this long. */
 const REDIS_SILENCE_MS = 2000;
 
-function tunersOf({ tuners }: Config, state: ProbeState, setups: TunerSetup[]): Tuner[] {
-  return tuners.map((config, i) => {
-    const stored = state.tuners.find(({ tuner }) => tuner === config.name);
-    const settings = stored ?? { tuner: config.name, added: [] };
-    if (!stored) state.tuners.push(settings);
-    return new Tuner(config, settings, setups[i]);
-  });
-}
-
 /**
  * A monitoring probe: its tuners, and everything that consumes their output.
  *
@@ -42,7 +35,9 @@ function tunersOf({ tuners }: Config, state: ProbeState, setups: TunerSetup[]): 
  *           └─ contents ─▶ line-up, guide ─▶ schedule ─▶ reservations of the tuners
  */
 export class Probe {
-  readonly tuners: Tuner[];
+  /** Those of the config, and one for each carrier of a band. */
+  readonly tuners: Tuner[] = [];
+  readonly bands: Band[] = [];
   readonly lineup: Lineup;
   readonly guide: Guide;
   readonly schedule: Schedule;
@@ -53,6 +48,7 @@ export class Probe {
   readonly collector?: Collector;
   readonly fleet: Fleet;
   private readonly heartbeat?: Heartbeat;
+  private isRunning = false;
 
   private constructor(
     readonly config: Config,
@@ -61,7 +57,6 @@ export class Probe {
     setups: TunerSetup[],
   ) {
     const { file, histories, link, historyLink } = stores;
-    this.tuners = tunersOf(config, file.state, setups);
     this.lineup = new Lineup(file.state.services);
     this.guide = stores.guide.guide;
     this.schedule = new Schedule(file.state.recordings, this, config, (recording) =>
@@ -70,6 +65,8 @@ export class Probe {
     this.timers = new Timers(file.state, this, () => file.saveSoon());
     this.archive = new Archive(config, this, log);
     this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
+    const configured = config.tuners.map((each, i) => this.addTuner(each, setups[i]));
+    for (const [i, tuner] of configured.entries()) this.addBand(tuner, setups[i]);
     this.plant = new Plant(config, {
       log,
       link: historyLink,
@@ -78,7 +75,6 @@ export class Probe {
     this.collector = Collector.of(config, this.plant, log, link?.url);
     this.fleet = new Fleet(config.probe, () => this.status(), link);
     this.heartbeat = link && new Heartbeat(link, this.localProbe(), log, stores.hasReadShared);
-    for (const tuner of this.tuners) tuner.events.subscribe((event) => this.onTunerEvent(tuner, event));
     this.dropUnreachableServices();
   }
 
@@ -90,6 +86,7 @@ export class Probe {
   start(): void {
     this.alarms.abandonUnwatched();
     for (const tuner of this.tuners) tuner.start();
+    this.isRunning = true;
     this.archive.start();
     this.schedule.start();
     this.timers.start();
@@ -102,6 +99,7 @@ export class Probe {
   async close(): Promise<void> {
     const { file, guide, histories, link, historyLink } = this.stores;
     for (const each of [link, historyLink]) each?.closeWhenSilent(REDIS_SILENCE_MS);
+    this.isRunning = false;
     this.timers.close();
     await Promise.all([this.schedule.close(), this.archive.close(), this.collector?.close()]);
     await Promise.all(this.tuners.map((tuner) => tuner.stop()));
@@ -117,6 +115,10 @@ export class Probe {
     return findOrRefuse(this.tuners, `tuner "${name}"`, (each) => each.name === name);
   }
 
+  band(name: string): Band {
+    return findOrRefuse(this.bands, `band "${name}"`, (each) => each.name === name);
+  }
+
   /** Resolves once the changes so far will survive a restart. */
   save(): Promise<void> {
     return this.stores.file.save();
@@ -125,6 +127,50 @@ export class Probe {
   async retune(tuner: string, tuning: TuneRequest): Promise<void> {
     await this.tuner(tuner).tune(tuning);
     await this.save();
+  }
+
+  private settingsOf(name: string): TunerSettings {
+    const { tuners } = this.stores.file.state;
+    const stored = tuners.find(({ tuner }) => tuner === name);
+    const settings = stored ?? { tuner: name, added: [] };
+    if (!stored) tuners.push(settings);
+    return settings;
+  }
+
+  private addTuner(config: TunerConfig, setup: TunerSetup): Tuner {
+    const tuner = new Tuner(config, this.settingsOf(config.name), setup);
+    this.tuners.push(tuner);
+    this.stores.histories.addTuner(tuner.name);
+    this.alarms.listenTo(tuner);
+    tuner.events.subscribe((event) => this.onTunerEvent(tuner, event));
+    if (!this.isRunning) return tuner;
+    tuner.start();
+    this.stores.file.saveSoon();
+    return tuner;
+  }
+
+  private removeTuner(tuner: Tuner): void {
+    const { file, histories } = this.stores;
+    this.tuners.splice(this.tuners.indexOf(tuner), 1);
+    file.state.tuners = file.state.tuners.filter((each) => each.tuner !== tuner.name);
+    tuner.events.next({ type: "settings" });
+    tuner.events.complete();
+    Promise.all([tuner.stop(), histories.removeTuner(tuner.name)]).catch((error: unknown) =>
+      this.log.warn({ tuner: tuner.name }, (error as Error).message),
+    );
+  }
+
+  private addBand(tuner: Tuner, setup: TunerSetup): void {
+    const { band: config } = tuner.config.base;
+    if (!config) return;
+    const listed = this.config.tuners.flatMap(({ base }) => base.band?.carriers ?? []);
+    const band = new Band(tuner, config, this.settingsOf(tuner.name), {
+      has: (name) => [...this.tuners, ...listed].some((each) => each.name === name),
+      add: (carrier) => this.addTuner(carrier, setup),
+      remove: (carrier) => this.removeTuner(carrier),
+    });
+    this.bands.push(band);
+    watchUnexpected(band, this.alarms.tracker, this.config.alarms);
   }
 
   private status(): ProbeStatus {

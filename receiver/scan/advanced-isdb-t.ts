@@ -14,7 +14,7 @@ import { Arena } from "../../frontends/kernels/arena.js";
 import type { Report } from "../report.js";
 import { type Capture, replay, spectrumOf } from "./capture.js";
 import { checkMask, maskText } from "../spectrum/mask.js";
-import type { OccupiedBand } from "../spectrum/occupancy.js";
+import type { Place } from "../band/place.js";
 
 const MASK_RESOLUTION_HZ = 10e3;
 const DETECTION_WINDOWS = 3;
@@ -43,10 +43,8 @@ function numerologiesOf(captured: Capture, centreHz: number): Numerology[] {
 
 export function identifyAdvancedIsdbT(
   captured: Capture,
-  { centre, width }: OccupiedBand,
+  { centreHz, widthHz }: Place,
 ): Identification | undefined {
-  const centreHz = centre * captured.sampleRate;
-  const widthHz = width * captured.sampleRate;
   const band = best(BAND_MODES, (mode) => -Math.abs(mode.widthHz - widthHz));
   const numerologies =
     Math.abs(band.widthHz - widthHz) < MAX_WIDTH_ERROR_HZ ? numerologiesOf(captured, centreHz) : [];

@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import { SettopError } from "../../common/failure.js";
 import { slice } from "../../frontends/dsp/complex.js";
 import { BLOCK_SAMPLES, SampleConverter } from "../../frontends/dsp/samples/sample-converter.js";
@@ -6,8 +5,8 @@ import { bytesPerSample } from "../../frontends/dsp/samples/sample-format.js";
 import { PowerSpectrum } from "../../frontends/dsp/spectrum.js";
 import { Arena } from "../../frontends/kernels/arena.js";
 import type { Input, SampleDescription } from "../sources/description.js";
-import type { Spectrum } from "../spectrum/occupancy.js";
-import { refuse } from "../../common/options/mode-text.js";
+import { type Spectrum, spectrumIn } from "../spectrum/occupancy.js";
+import { samplesOf } from "../band/pipeline.js";
 
 const MAX_BYTES = 256 << 20;
 const BINS = 4096;
@@ -18,12 +17,9 @@ export interface Capture extends SampleDescription {
   blocks: Uint8Array[];
 }
 
-export async function capture(
-  { source, samples }: Input,
-  seconds: number,
-  signal: AbortSignal,
-): Promise<Capture> {
-  if (!samples) refuse(`${source.name} is not known to hold samples. Give its --format and --sample-rate.`);
+export async function capture(input: Input, seconds: number, signal: AbortSignal): Promise<Capture> {
+  const { source } = input;
+  const samples = samplesOf(input);
   const blocks: Uint8Array[] = [];
   let left = Math.min(MAX_BYTES, Math.ceil(seconds * samples.sampleRate) * bytesPerSample(samples.format));
   for await (const block of source.blocks(signal)) {
@@ -36,44 +32,22 @@ export async function capture(
   return { ...samples, blocks };
 }
 
-type Deliver = (samples: Float32Array) => void;
-
-function converterOf(
-  arena: Arena,
-  { format }: Capture,
-  deliver: Deliver,
-  wantsMore: () => boolean,
-): SampleConverter {
-  const samples = arena.complex(BLOCK_SAMPLES);
-  return new SampleConverter(arena, format, {
-    reserve: (count) => slice(samples, 0, count),
-    deliver,
-    canSkip: () => !wantsMore(),
-  });
-}
-
 /** Offers the capture's samples, as blocks of floats in kernel memory, for as long as `wantsMore`. */
-export function replay(captured: Capture, deliver: Deliver, wantsMore: () => boolean): void {
+export function replay(
+  captured: Capture,
+  deliver: (samples: Float32Array) => void,
+  wantsMore: () => boolean,
+): void {
   Arena.scoped((arena) => {
-    const converter = converterOf(arena, captured, deliver, wantsMore);
+    const samples = arena.complex(BLOCK_SAMPLES);
+    const converter = new SampleConverter(arena, captured.format, {
+      reserve: (count) => slice(samples, 0, count),
+      deliver,
+      canSkip: () => !wantsMore(),
+    });
     for (const block of captured.blocks) converter.push(block);
     converter.flush();
   });
-}
-
-/** The same for long work. It gives the event loop a turn after each block, so that a signal gets through. */
-export async function replayInTurns(
-  arena: Arena,
-  captured: Capture,
-  deliver: Deliver,
-  wantsMore: () => boolean,
-): Promise<void> {
-  const converter = converterOf(arena, captured, deliver, wantsMore);
-  for (const block of captured.blocks) {
-    converter.push(block);
-    if (wantsMore()) await setImmediate();
-  }
-  converter.flush();
 }
 
 export function spectrumOf(captured: Capture): Spectrum {
@@ -84,10 +58,6 @@ export function spectrumOf(captured: Capture): Spectrum {
       (samples) => spectrum.add(samples),
       () => spectrum.averages < MAX_AVERAGES,
     );
-    const powers = spectrum.powers();
-    return {
-      powers: powers.map((_, k) => powers[(k + BINS / 2) % BINS] / BINS),
-      averages: spectrum.averages,
-    };
+    return spectrumIn(spectrum);
   });
 }

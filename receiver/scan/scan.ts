@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
 import { range, toDb } from "../../common/maths.js";
 import { choice, quantity, splitAt } from "../../common/options/option-types.js";
@@ -9,9 +8,10 @@ import { type Input, inputSchema } from "../sources/description.js";
 import { openInput } from "../sources/input.js";
 import { isRadioUrl } from "../sources/radios/open-radio.js";
 import { capture, type Capture, spectrumOf } from "./capture.js";
-import { type OccupiedBand, occupiedBandsOf } from "../spectrum/occupancy.js";
+import { frequencyAt } from "../band/options.js";
+import { BandSurvey, type Candidate } from "../band/survey.js";
 import { PLAN_NAMES, PLANS } from "./plans.js";
-import { type ScannedCarrier, carrierOf, survey } from "./survey.js";
+import { type ScannedCarrier, survey } from "./survey.js";
 import { refuse } from "../../common/options/mode-text.js";
 
 const PREVIEW_SECONDS = 0.15;
@@ -19,7 +19,6 @@ const PREVIEW_SECONDS = 0.15;
 const STEP_SHARE = 1 / 5;
 const MAX_STEPS = 1e5;
 const PLOTTED_BINS = 4;
-const WHOLE: OccupiedBand = { centre: 0, width: 1, contrast: 1, isCut: false, parts: [], valleyDepth: 1 };
 
 export const scanSchema = z.object({
   ...receiveSchema.pick({ standard: true, threads: true }).shape,
@@ -46,13 +45,6 @@ export const frequencyOf = ({ frequencyHz, frequencyOffsetHz }: ScannedCarrier):
   frequencyHz ?? frequencyOffsetHz;
 const overlap = (a: ScannedCarrier, b: ScannedCarrier): boolean =>
   Math.abs(frequencyOf(a) - frequencyOf(b)) < Math.max(a.widthHz, b.widthHz) / 2;
-const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
-  band.parts.length > 0 ? band.parts.flatMap(leavesOf) : [band];
-
-/** The parts of an occupied band that the recording's edges do not cut off. */
-function wholeParts(band: OccupiedBand): OccupiedBand[] {
-  return band.isCut || leavesOf(band).some(({ isCut }) => isCut) ? band.parts.flatMap(wholeParts) : [band];
-}
 
 /** Finds the carriers of one input, or of a radio wherever it is tuned. */
 export class Scanner {
@@ -113,21 +105,20 @@ export class Scanner {
     const preview = await capture(input, span ? Math.min(duration, PREVIEW_SECONDS) : duration, signal);
     const spectrum = spectrumOf(preview);
     this.plot(preview, spectrum.powers);
-    const seen = this.isSweep ? occupiedBandsOf(spectrum).flatMap(wholeParts) : occupiedBandsOf(spectrum);
-    const fresh = seen.filter((band) =>
-      leavesOf(band).some((leaf) => !this.isKnown(carrierOf(preview, leaf))),
-    );
-    // A carrier that fills the band has no edges to show.
-    const bands = seen.length === 0 && !span ? [WHOLE] : fresh;
-    const captured = span && fresh.length > 0 ? await capture(input, duration, signal) : preview;
-    for (const band of bands) {
-      await setImmediate();
-      if (signal.aborted) return;
-      const found = await survey(captured, band, { standard, threads, charset, signal });
-      yield* found.filter(
-        (carrier) => (carrier.standard !== undefined || band !== WHOLE) && this.add(carrier),
-      );
-    }
+    const isWanted = ({ place: { centreHz, widthHz }, isCut }: Candidate): boolean => {
+      const unknown = {
+        frequencyOffsetHz: centreHz,
+        frequencyHz: frequencyAt(centreHz, preview),
+        widthHz,
+        services: [],
+      };
+      return !(this.isSweep && isCut) && !this.isKnown(unknown);
+    };
+    const { candidates } = new BandSurvey(spectrum, preview.sampleRate);
+    if (span && !candidates.some((each) => each.isListed && isWanted(each))) return;
+    const captured = span ? await capture(input, duration, signal) : preview;
+    const found = await survey(captured, { standard, threads, charset, signal }, isWanted);
+    yield* found.filter((carrier) => this.add(carrier));
   }
 
   private isKnown(carrier: ScannedCarrier): boolean {

@@ -1,12 +1,12 @@
+import { setImmediate } from "node:timers/promises";
+import { lastValueFrom, from, takeWhile } from "rxjs";
 import { listedServices } from "../../demux/link-registry.js";
+import { decodeBand, type DecodeBandOptions } from "../band/pipeline.js";
+import { type CarrierReport, reportBand } from "../band/report.js";
+import type { Candidate } from "../band/survey.js";
 import type { Report } from "../report.js";
 import { identifyAdvancedIsdbT } from "./advanced-isdb-t.js";
 import type { Capture } from "./capture.js";
-import { type DecodingOptions, identify } from "./identify.js";
-import { type OccupiedBand, RIPPLE } from "../spectrum/occupancy.js";
-
-/** A carrier further than this share of the width from the band's centre is a neighbour. */
-const MAX_OFFSET_SHARE = 0.3;
 
 export interface ScannedCarrier {
   /** Absent for one that no standard recognised. */
@@ -17,6 +17,7 @@ export interface ScannedCarrier {
   frequencyHz?: number;
   /** Between the half-power points. */
   widthHz: number;
+  levelDbfs?: number;
   merDb?: number;
   parameters?: Report["parameters"];
   /** Remarks on a carrier that is identified but cannot be received. */
@@ -24,42 +25,46 @@ export interface ScannedCarrier {
   services: { id: number; name?: string; scrambled: boolean }[];
 }
 
-export function carrierOf(
-  { sampleRate, frequency, mirrored }: Capture,
-  { centre, width }: OccupiedBand,
-  report?: Report,
-): ScannedCarrier {
-  const offsetHz = Math.round(centre * sampleRate + (report?.frequencyOffsetHz ?? 0));
-  const services = (report && listedServices(report)) ?? report?.analysis?.services ?? [];
+type SurveyOptions = Pick<DecodeBandOptions, "standard" | "threads" | "charset" | "signal">;
+
+function carrierOf(report: CarrierReport): ScannedCarrier {
+  const { standard, mode, frequencyHz, widthHz, levelDbfs, merDb, parameters } = report;
+  const services = listedServices(report) ?? report.analysis?.services ?? [];
   return {
-    standard: report?.standard,
-    mode: report?.mode,
-    frequencyOffsetHz: offsetHz,
-    frequencyHz: frequency === undefined ? undefined : frequency + (mirrored ? -offsetHz : offsetHz),
-    widthHz: Math.round(width * sampleRate),
-    merDb: report?.merDb,
-    parameters: report?.parameters,
+    ...{ standard, mode, frequencyOffsetHz: Math.round(report.frequencyOffsetHz), frequencyHz },
+    ...{ widthHz, levelDbfs, merDb, parameters },
     services: services.map(({ id, name, scrambled }) => ({ id, name, scrambled })),
   };
 }
 
-/** Finds the carriers in a band's parts. If none of them is identified, the whole band is tried as one. */
+/** The event loop has a turn after each block, so that a signal gets through. */
+async function* inTurns(blocks: Uint8Array[]): AsyncGenerator<Uint8Array> {
+  for (const block of blocks) {
+    await setImmediate();
+    yield block;
+  }
+}
+
+/** Decodes a capture's carriers, as `receive --all` would, and says what each is. */
 export async function survey(
   captured: Capture,
-  band: OccupiedBand,
-  decoding: DecodingOptions,
+  options: SurveyOptions,
+  isWanted?: (candidate: Candidate) => boolean,
 ): Promise<ScannedCarrier[]> {
-  if (decoding.signal?.aborted) return [];
-  const parts: ScannedCarrier[] = [];
-  for (const part of band.parts) parts.push(...(await survey(captured, part, decoding)));
-  if (parts.some(({ standard }) => standard !== undefined)) return parts;
-  const report = await identify(captured, band, decoding);
-  const isOwn =
-    report && Math.abs(report.frequencyOffsetHz ?? 0) < MAX_OFFSET_SHARE * band.width * captured.sampleRate;
-  if (isOwn) return [carrierOf(captured, band, report)];
+  const { blocks, ...samples } = captured;
+  const isStopped = (): boolean => options.signal?.aborted ?? false;
+  const { carriers } = await lastValueFrom(
+    from(inTurns(blocks)).pipe(
+      takeWhile(() => !isStopped()),
+      decodeBand({ ...options, ...samples }, { isWanted, listsOthers: true }),
+      reportBand(samples),
+    ),
+  );
   // A carrier whose decoding was cut short must not be listed as one that no standard recognised.
-  if (decoding.signal?.aborted) return [];
-  const identification = decoding.standard === undefined ? identifyAdvancedIsdbT(captured, band) : undefined;
-  if (identification) return [{ ...carrierOf(captured, band), ...identification }];
-  return band.valleyDepth > RIPPLE ? parts : [carrierOf(captured, band)];
+  return carriers.map(carrierOf).flatMap((carrier) => {
+    if (carrier.standard !== undefined) return carrier;
+    if (isStopped()) return [];
+    const place = { centreHz: carrier.frequencyOffsetHz, widthHz: carrier.widthHz };
+    return { ...carrier, ...(options.standard === undefined && identifyAdvancedIsdbT(captured, place)) };
+  });
 }

@@ -12,6 +12,10 @@ export const alarmSchema = z.object({
   serviceId: z.number().optional().describe("if it is one service's"),
   serviceName: z.string().optional(),
   pid: z.number().optional(),
+  frequencyHz: z
+    .number()
+    .optional()
+    .describe("of an unexpected carrier; its offset, if the band's centre is unknown"),
   indicator: z.string().optional().describe("of TR 101 290, for the kind `stream`"),
   serviceIds: z.array(z.number()).optional().describe("if it stands for many services at once"),
   startedAt: z
@@ -43,7 +47,7 @@ export const isActive = ({ clearedAt }: Alarm): boolean => clearedAt === undefin
 const USUAL_SEVERITIES: Record<AlarmKind, Severity> = {
   lock: "critical", outage: "critical",
   scrambled: "major", track: "major", black: "major", frozen: "major", silent: "major", errors: "major", stream: "major",
-  margin: "minor", line: "warning",
+  unexpected: "major", margin: "minor", line: "warning",
 };
 
 /** An alarm that an earlier release stored has no severity of its own. */

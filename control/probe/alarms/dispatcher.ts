@@ -25,7 +25,6 @@ export class AlarmDispatcher {
     this.captures = new AlarmCaptures(config.data, capture, log, (removed) => this.unlinkCaptures(removed));
     this.outputs = openOutputs(config.probe, config.alarms, log);
     this.tracker.events.subscribe((event) => this.dispatch(event));
-    for (const tuner of tuners) this.listenTo(tuner);
   }
 
   get problems(): string[] {
@@ -42,7 +41,7 @@ export class AlarmDispatcher {
     await Promise.all([this.captures.close(), ...this.outputs.map((output) => output.close())]);
   }
 
-  private listenTo(tuner: Tuner): void {
+  listenTo(tuner: Tuner): void {
     const sourceOf = (channel: string): AlarmSource => ({ tuner: tuner.name, channel });
     tuner.events.subscribe((event) => {
       if (event.type === "settings" || (event.type === "tick" && event.ticks === 1)) this.abandonUnwatched();

@@ -12,7 +12,7 @@ export interface AlarmActions {
   clear(alarm: Alarm, ending: AlarmEnding): void;
 }
 
-const CARRIER_KINDS = ["lock", "margin", "errors", "line"];
+const CARRIER_KINDS = ["lock", "margin", "errors", "line", "unexpected"];
 
 /** Sorts conditions by their kind and indicator, and keeps the first of each subject. */
 function grouped(conditions: Condition[]): Condition[][] {

@@ -28,6 +28,8 @@ const lock: Rule = ({ state, problem, merDb, faults = [] }, { raiseSeconds: pers
   const loss = faults.findLast(isLoss);
   if (state === "locked" && !(loss && isOpen(loss)))
     return { kind: "lock", isHealthy: true, persistence, since: loss?.endedAt };
+  // A band's carrier is idle while it is not being measured.
+  if (state === "idle") return undefined;
   if (state === "searching" && ticks <= SETTLING_TICKS) return undefined;
   // A front end may hold a carrier that is too weak to decode.
   const mer = merDb === undefined ? "" : ` The MER is ${merDb.toFixed(1)} dB.`;

@@ -68,11 +68,7 @@ export class AlarmTracker {
     return alarm;
   }
 
-  private activeAt({ tuner, channel }: AlarmSource): Alarm[] {
-    return this.log.filter((alarm) => isActive(alarm) && alarm.tuner === tuner && alarm.channel === channel);
-  }
-
-  private raise(fields: Omit<Alarm, "id" | "raisedAt">): void {
+  raise(fields: Omit<Alarm, "id" | "raisedAt">): void {
     if (!this.settings.kinds.includes(fields.kind)) return;
     const raisedAt = Date.now() / 1000;
     const severity = this.settings.severities[fields.kind] ?? severityOf(fields);
@@ -83,8 +79,12 @@ export class AlarmTracker {
     this.events.next({ event: "raised", alarm });
   }
 
-  private clear(alarm: Alarm, ending: AlarmEnding = {}): void {
+  clear(alarm: Alarm, ending: AlarmEnding = {}): void {
     Object.assign(alarm, ending, { clearedAt: Date.now() / 1000 });
     this.events.next({ event: "cleared", alarm });
+  }
+
+  private activeAt({ tuner, channel }: AlarmSource): Alarm[] {
+    return this.log.filter((alarm) => isActive(alarm) && alarm.tuner === tuner && alarm.channel === channel);
   }
 }

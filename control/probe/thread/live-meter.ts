@@ -52,6 +52,7 @@ export class LiveMeter {
   private alerts: Signalling["alerts"];
   private overload?: string;
   private warning?: string;
+  private feed?: Reading["feed"];
   private latest: { scope?: ScopeEvent; points?: ConstellationPoints } = {};
   private streamErrors: NonNullable<Reading["streamErrors"]> = [];
   private indicatorTotals = new Map<string, number>();
@@ -82,6 +83,9 @@ export class LiveMeter {
         return;
       case "warning":
         this.warning = event.text;
+        return;
+      case "feed":
+        this.feed = event.feed;
         return;
       case "scope":
         this.latest.scope = event;
@@ -181,15 +185,17 @@ export class LiveMeter {
     if (frequencyOffsetHz !== undefined) this.figures.frequencyOffsetHz = Math.round(frequencyOffsetHz);
     const { bytes, burstBytes, transportPackets } = this.delivered;
     const isLocked = !this.outage && !this.isLost && now - this.activeAt < STALE_LOCK_MS;
+    const feed = this.feed && { ...this.feed, problem: this.feed.problem && withKeys(this.feed.problem) };
     const reading: Reading = {
       time: Date.now() / 1000,
-      ...(isLocked ? this.describeLock() : { state: "searching", ...this.outage }),
+      ...(isLocked ? this.describeLock() : { state: "searching", problem: feed?.problem, ...this.outage }),
       levelDbfs: this.outage?.state === "failed" ? undefined : this.figures.levelDbfs,
       bitRate: Math.round((8000 * (bytes || burstBytes)) / Math.max(1, now - this.readAt)),
       blocks,
       failedBlocks,
       transportPackets,
       streamErrors: this.streamErrors,
+      feed,
     };
     this.meter = new Meter();
     this.streamErrors = [];

@@ -14,17 +14,19 @@ export function levelOf(powers: Float64Array): number {
 }
 
 export function spectrumOf(
-  { powers, sampleRate }: ScopeEvent,
+  { powers, sampleRate, subBandHz = 0 }: Pick<ScopeEvent, "powers" | "sampleRate" | "subBandHz">,
   { frequency, mirrored }: Partial<SampleDescription>,
+  bins = SPECTRUM_BINS,
 ): Pictures["spectrum"] {
   const rising = mirrored ? powers.toReversed() : powers;
-  const width = powers.length / SPECTRUM_BINS;
-  const halfSpanHz = (sampleRate / 2) * (1 - 1 / SPECTRUM_BINS);
+  const width = powers.length / bins;
+  const halfSpanHz = (sampleRate / 2) * (1 - 1 / bins);
+  const centreHz = (frequency ?? 0) + (mirrored ? -subBandHz : subBandHz);
   return {
-    firstHz: (frequency ?? 0) - halfSpanHz,
-    lastHz: (frequency ?? 0) + halfSpanHz,
+    firstHz: centreHz - halfSpanHz,
+    lastHz: centreHz + halfSpanHz,
     absolute: frequency !== undefined,
-    levelsDb: range(0, SPECTRUM_BINS - 1).map((k) => levelOf(rising.subarray(k * width, (k + 1) * width))),
+    levelsDb: range(0, bins - 1).map((k) => levelOf(rising.subarray(k * width, (k + 1) * width))),
   };
 }
 

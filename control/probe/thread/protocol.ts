@@ -7,6 +7,7 @@ import type { SampleDescription } from "../../../receiver/sources/description.js
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import type { HistoryRecord } from "../../store/record.js";
+import type { BandReading } from "../band/reading.js";
 import type { ChannelMemory } from "../channel-memory.js";
 import type { Pictures, Reading, Signalling } from "../reading.js";
 import type { LiveCue } from "../service-reading.js";
@@ -40,7 +41,7 @@ export type TunerJob =
 
 export type TunerCommand =
   | TunerJob
-  | { type: "cut"; serviceIds: number[] }
+  | { type: "cut"; serviceIds: number[]; rank: number }
   | ({ type: "capture"; capture: number } & CaptureRequest)
   | { type: "stop" };
 
@@ -53,6 +54,10 @@ export interface Tick {
   reading: Reading;
   signalling?: Signalling;
   pictures?: Pictures;
+  /** Of a band, while its input delivers. */
+  band?: BandReading;
+  /** Of a band's carrier that has gone off the air, and was free to. */
+  isGone?: boolean;
 }
 
 export interface CapturedSamples extends SampleDescription {

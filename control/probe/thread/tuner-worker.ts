@@ -7,6 +7,9 @@ import type { Channel } from "../../config/schema.js";
 import { ChannelLog } from "./channel-log.js";
 import { InputSilence } from "./input-silence.js";
 import type { CaptureRequest, TunerCommand, TunerJob, JobMessage, Notify, ThreadSetup } from "./protocol.js";
+import { BandSession } from "./band/band-session.js";
+import { CarrierSession } from "./band/carrier-session.js";
+import type { Session, SessionContext } from "./channel-monitor.js";
 import { ChannelSession } from "./channel-session.js";
 
 const TICK_MS = 1000;
@@ -18,6 +21,13 @@ interface TunerPort {
   fail(error: Error): void;
 }
 
+function sessionOf(channel: Channel, context: SessionContext): Session {
+  if (channel.band) return new BandSession(channel, channel.band, context);
+  return channel.carrier
+    ? new CarrierSession(channel, channel.carrier, context)
+    : new ChannelSession(channel, context);
+}
+
 /** A tuner's side of its thread. It does one job at a time, since the radio must be free before it is tuned again. */
 export class TunerWorker {
   private readonly logs = new Map<string, ChannelLog>();
@@ -27,8 +37,8 @@ export class TunerWorker {
   private usage = performance.eventLoopUtilization();
   private working = Promise.resolve();
   private stop = new AbortController();
-  private serviceIds: number[] = [];
-  private session?: ChannelSession;
+  private wanted = { serviceIds: [] as number[], rank: 0 };
+  private session?: Session;
   private state: "idle" | "scanning" = "idle";
   private job = 0;
 
@@ -40,8 +50,8 @@ export class TunerWorker {
   /** Resolves when the command has been carried out, or a job has been replaced. */
   async execute(command: TunerCommand): Promise<void> {
     if (command.type === "cut") {
-      this.serviceIds = command.serviceIds;
-      this.session?.cutter.cut(command.serviceIds);
+      this.wanted = command;
+      this.session?.cut(command.serviceIds, command.rank);
     } else if (command.type === "capture") {
       const { capture, afterSeconds } = command;
       const timer = setTimeout(() => this.capture(capture), 1000 * afterSeconds);
@@ -80,14 +90,14 @@ export class TunerWorker {
     if (job.type === "scan") await this.scan(job, signal);
     if (job.type !== "tune") return;
     const logFor = (frequency: number | undefined): ChannelLog => this.logOf(job.channel, frequency);
-    this.session = new ChannelSession(job.channel, {
+    this.session = sessionOf(job.channel, {
       ...this.setup,
       notify: this.notify,
       logFor,
       memory: job.memory,
       silence: this.silenceOf(job.channel),
     });
-    this.session.cutter.cut(this.serviceIds);
+    this.session.cut(this.wanted.serviceIds, this.wanted.rank);
     this.ticker.refresh();
     await this.session.run(signal);
   }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
 import { rounded } from "../../../common/units.js";
 import { inputSchema } from "../../../receiver/sources/description.js";
+import { MAX_BAND_CARRIERS } from "../../config/band.js";
 import { checkChannel, channelsOf } from "../../config/inputs.js";
 import { withKeys } from "../../../common/options/parse-options.js";
 import { type Flags, flagsSchema, TUNING_FLAGS } from "../../config/flags.js";
@@ -12,14 +13,23 @@ import { orNotFound, Refusal } from "../refusal.js";
 const MAX_ADDED = 500;
 const allowedFlags = z.strictObject(TUNING_FLAGS);
 
+const foundCarrierSchema = z.object({
+  name: nameSchema,
+  source: z.string().describe("it holds only while the band comes from this"),
+  centreHz: z.number(),
+  widthHz: z.number(),
+});
+
 /** The settings of a tuner that survive a restart. */
 export const tunerSettingsSchema = z.object({
   tuner: z.string(),
   pinned: z.string().optional(),
   added: z.array(z.object({ name: nameSchema, flags: flagsSchema })),
   memories: z.array(channelMemorySchema).optional(),
+  found: z.array(foundCarrierSchema).max(MAX_BAND_CARRIERS).optional().describe("the carriers of a band"),
 });
 
+export type FoundCarrier = z.infer<typeof foundCarrierSchema>;
 export type TunerSettings = z.infer<typeof tunerSettingsSchema>;
 
 /** A tuner's channels: those of the config, and those added by a scan or a request, which use the tuner's own input. */

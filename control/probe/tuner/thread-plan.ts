@@ -43,9 +43,14 @@ export async function planThreads(
     Math.ceil(Math.min(2 * cores, MAX_DECODING_THREADS) / demodulators),
   );
   let feeds = 0;
-  return areFeeds.map((isFeed) => ({
+  const threadOf = ({ band, input }: Channel, isFeed: boolean): TunerThread | undefined => {
+    // A band shares its thread with the tuners of its carriers.
+    if (band) return new TunerThread(input === "-" ? "standard input" : "own");
+    return isFeed ? threads[feeds++ % count] : undefined;
+  };
+  return areFeeds.map((isFeed, i) => ({
     ...bufferLengths(alarms.capture),
     defaultThreads,
-    sharedThread: isFeed ? threads[feeds++ % count] : undefined,
+    sharedThread: threadOf(tuners[i].base, isFeed),
   }));
 }

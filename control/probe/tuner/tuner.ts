@@ -8,7 +8,7 @@ import { ChannelList, type TunerSettings } from "./channel-list.js";
 import { ChannelMeasurements } from "./channel-measurements.js";
 import { ChannelMemories } from "./channel-memories.js";
 import { Handovers } from "./handovers.js";
-import { describeHolder, type Holder, outranks, shares } from "./priorities.js";
+import { describeHolder, type Holder, outranks, rankOf, shares } from "./priorities.js";
 import { type Reservation, Reservations } from "./reservations.js";
 import { ChannelSelector } from "./channel-selector.js";
 import type { ScanStatus, TuneRequest } from "./requests.js";
@@ -35,6 +35,8 @@ export class Tuner {
   reading: Reading = { time: Date.now() / 1000, state: "searching" };
   channel?: Channel;
   scanning?: ScanStatus;
+  /** It is a band's carrier that has gone off the air, and was free to. */
+  isGone = false;
   private readonly measurements = new Map<string, ChannelMeasurements>();
   private readonly memories: ChannelMemories;
   private timer?: NodeJS.Timeout;
@@ -88,6 +90,7 @@ export class Tuner {
 
   /** The names of the current channel and of those that the tuner returns to by itself. */
   get monitoredChannels(): string[] {
+    if (this.isGone) return [];
     return [...new Set([this.channel, ...this.selector.watched].flatMap((channel) => channel?.name ?? []))];
   }
 
@@ -109,6 +112,7 @@ export class Tuner {
   /** Pins the tuner to a channel. An empty request returns it to its configured behaviour. */
   async tune({ channel: name, ...flags }: TuneRequest): Promise<void> {
     const isNew = Object.keys(flags).length > 0;
+    this.refuseIfBand();
     // A standing recording never ends, so the channel under it can be given new flags. It goes on after the gap.
     const isShared = !isNew || this.reservations.count("recording") === 0;
     if (!isNew && name !== undefined)
@@ -138,6 +142,7 @@ export class Tuner {
   }
 
   scan(request: Flags): ScanStatus {
+    this.refuseIfBand();
     const scan = scanOf(this.config.base, request);
     this.refuseUnlessAdmitted({ kind: "scan" });
     if (this.isScanning || !this.thread.isUp)
@@ -175,6 +180,15 @@ export class Tuner {
     return true;
   }
 
+  private refuseIfBand(): void {
+    const { band, carrier } = this.config.base;
+    if (band ?? carrier)
+      throw new Refusal(
+        "forbidden",
+        `${carrier?.band ?? this.name} is a band, which receives all its carriers at once.`,
+      );
+  }
+
   private refuseUnlessAdmitted(newcomer: Holder): void {
     if (this.admits(newcomer)) return;
     const remedy = this.holder.kind === "standing" ? "Only the config can end that." : "Stop that first.";
@@ -209,7 +223,8 @@ export class Tuner {
           ? { type: "tune", job: ++this.job, channel, memory: this.memories.of(channel) }
           : { type: "rest", job: ++this.job },
       );
-    this.thread.send({ type: "cut", serviceIds: this.reservations.serviceIds });
+    const { serviceIds, ranked } = this.reservations;
+    this.thread.send({ type: "cut", serviceIds, rank: Math.max(0, ...ranked.map(rankOf)) });
   }
 
   private startJob(job: TunerJob): void {
@@ -261,6 +276,11 @@ export class Tuner {
     if (channel !== undefined) this.measurementsOf(channel).addTick(tick);
     if (this.channel && this.memories.add(this.channel, tick.reading)) this.events.next({ type: "memory" });
     this.selector.tick(channel, tick.reading);
+    // A band's carrier that waits for its turn then starts like a channel that the tuner has come back to.
+    if (tick.reading.state === "idle") this.selector.ticks = 0;
+    const hasGone = tick.isGone === true && !this.isGone;
+    this.isGone = tick.isGone ?? false;
+    if (hasGone) this.events.next({ type: "settings" });
     this.events.next({ ...tick, type: "tick", channel, ticks: this.selector.ticks });
     if (tick.reading.state === "ended")
       this.reservations.end(new Refusal("unavailable", "The input has ended."));

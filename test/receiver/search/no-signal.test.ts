@@ -1,6 +1,4 @@
 import { describe, expect, it } from "vitest";
-import { occupiedBandsOf } from "../../../receiver/spectrum/occupancy.js";
-import { spectrumOf } from "../../../receiver/scan/capture.js";
 import { survey } from "../../../receiver/scan/survey.js";
 import { Downconverter } from "../../../frontends/dsp/downconverter.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
@@ -58,10 +56,9 @@ describe("when nothing decodes, the message gives one cause and its remedy:", ()
 it("a scan of a recording that is too short to lock lists its carrier once, and none if it is stopped", async () => {
   const { samples, sampleRate } = transmit(SHORT_VSB);
   const captured = { blocks: [new Uint8Array(samples.buffer)], format: "cf32", sampleRate };
-  const bands = occupiedBandsOf(spectrumOf(captured));
   const stop = new AbortController();
   setImmediate(() => stop.abort());
-  expect(await survey(captured, bands[0], { signal: stop.signal })).toEqual([]);
-  const carriers = (await Promise.all(bands.map((band) => survey(captured, band, {})))).flat();
+  expect(await survey(captured, { signal: stop.signal })).toEqual([]);
+  const carriers = await survey(captured, {});
   expect(carriers).toMatchObject([{ standard: undefined, widthHz: expect.closeTo(5.38e6, -6) }]);
 });

@@ -123,8 +123,8 @@ export class ChannelWatch {
     const isSettled = ++this.ticks > SETTLING_TICKS;
     if (state === "locked") this.faults.endLoss(firstAt);
     if (state === "ended") this.faults.endAll(time);
-    // A radio that has failed says nothing of the carrier, and needs time to find it again.
-    if (state === "failed") [this.listeningSince, this.ticks] = [time, 0];
+    // A radio that has failed says nothing of the carrier, and needs time to find it again. So it is between a band's turns.
+    if (state !== "locked" && state !== "searching") [this.listeningSince, this.ticks] = [time, 0];
     if (state !== "searching" || !isSettled || isStalled || this.faults.open.some(isLoss))
       return time - this.readAt;
     const startedAt = Math.max(lastAt, this.listeningSince);
