@@ -42,9 +42,13 @@ export class CarrierList {
     const isOverdue = identified.some(
       ({ seconds }) => this.context.channeliser.seconds - seconds > MAX_HOLD_SECONDS,
     );
+    const wholes = survey.rippled.filter((place) => this.unidentifiedAt(place)?.state === "unknown");
+    const parts = listed
+      .map(({ place }) => place)
+      .filter((place) => !wholes.some((whole) => overlaps(whole, place)));
     const findings: Finding[] = [
       ...identified.map((trial) => ({ place: trial.decoder.place, trial, state: "locked" as const })),
-      ...listed.flatMap(({ place }) => this.unidentifiedAt(place) ?? []),
+      ...[...wholes, ...parts].flatMap((place) => this.unidentifiedAt(place) ?? []),
     ];
     for (const finding of findings.sort((a, b) => this.sense * byFrequency(a, b))) {
       if (finding.state === "searching" && !isOverdue) return;

@@ -30,6 +30,8 @@ export interface Candidate {
 const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
   band.parts.length > 0 ? band.parts.flatMap(leavesOf) : [band];
 const nodesOf = (band: OccupiedBand): OccupiedBand[] => [...band.parts.flatMap(nodesOf), band];
+const rippledIn = (band: OccupiedBand): OccupiedBand[] =>
+  band.parts.length > 0 && band.valleyDepth < RIPPLE ? [band] : band.parts.flatMap(rippledIn);
 const lowEdge = ({ centre, width }: OccupiedBand): number => centre - width / 2;
 const highEdge = ({ centre, width }: OccupiedBand): number => centre + width / 2;
 
@@ -48,6 +50,8 @@ function joinNear(bands: OccupiedBand[]): OccupiedBand[] {
 export class BandSurvey {
   /** The likeliest reading of the spectrum comes first, and then the others. */
   readonly candidates: Candidate[];
+  /** The places whose valleys are shallow. Unless a part of one is identified, it is listed as one carrier. */
+  readonly rippled: Place[];
   private readonly levels: Float64Array;
   private readonly floor: number;
 
@@ -59,6 +63,7 @@ export class BandSurvey {
     this.levels = levels;
     this.floor = floor;
     const trees = joinNear(bands);
+    this.rippled = trees.flatMap(rippledIn).map((band) => this.placeOf(band));
     const likely = trees.flatMap((band) => this.likelyCarriers(band));
     const others = trees.flatMap(nodesOf).filter((band) => !likely.includes(band) && this.mayBeCarrier(band));
     const faint = faintBands
