@@ -25,6 +25,8 @@ const PACKAGE_OF = {
   xz: "xz-utils",
   bzip2: "bzip2",
   lz4: "lz4",
+  "srt-live-transmit": "srt-tools",
+  ristreceiver: "rist-tools",
   cc: "build-essential",
   hackrf_transfer: "hackrf",
   airspy_rx: "airspy",

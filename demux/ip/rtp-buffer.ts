@@ -1,4 +1,5 @@
 import { sameBytes } from "../../common/bits/packing.js";
+import { clamp } from "../../common/maths.js";
 import type { RtpPacket } from "./rtp.js";
 import { type DatagramStore, FecDecoder, type FecPacket, MAX_MATRIX_DATAGRAMS } from "./rtp-fec.js";
 import { RtpSequence } from "./rtp-sequence.js";
@@ -14,6 +15,8 @@ const MAX_HELD_DATAGRAMS = 8192;
 const MAX_HELD_BYTES = 16 << 20;
 /** Where there is no clock, as in MPE, each datagram counts as this long. */
 const UNTIMED_DATAGRAM_SECONDS = 0.008;
+/** A longer step of the clock is most likely a thread that was busy, and the awaited datagram may be in the socket. */
+const MAX_STEP_SECONDS = 0.1;
 /** So many late datagrams in a row are the flow itself, and the number that overtook them was wrong. */
 const MAX_LATE_RUN = 32;
 
@@ -52,7 +55,9 @@ export class RtpBuffer implements DatagramStore {
   private stray?: RtpPacket;
   private lateRun = 0;
   private isAfterGap = false;
+  /** The time that has been waited, which `advanceTo` keeps by the flow's clock. */
   private now = 0;
+  private clockSeconds = 0;
   private arrivedAt = 0;
 
   constructor(private readonly reorderSeconds = DEFAULT_REORDER_SECONDS) {}
@@ -65,7 +70,8 @@ export class RtpBuffer implements DatagramStore {
   push(packet: RtpPacket, seconds: number): OrderedDatagram[] {
     const { sequence, stray } = this;
     const { runs } = sequence;
-    this.now = this.arrivedAt = Number.isNaN(seconds) ? this.now + UNTIMED_DATAGRAM_SECONDS : seconds;
+    this.advanceTo(seconds);
+    this.arrivedAt = this.now;
     this.passedOver = sequence.push(packet, seconds);
     if (sequence.runs !== runs && runs > 0) this.restart();
     const { position } = sequence;
@@ -86,7 +92,7 @@ export class RtpBuffer implements DatagramStore {
 
   /** Time has passed without a datagram. */
   poll(seconds: number): OrderedDatagram[] {
-    this.now = Math.max(this.now, seconds);
+    this.advanceTo(seconds);
     return this.take();
   }
 
@@ -103,6 +109,12 @@ export class RtpBuffer implements DatagramStore {
   restore(position: number, packet: RtpPacket): void {
     this.recovered++;
     this.hold(position, packet, NaN).isRestored = true;
+  }
+
+  private advanceTo(seconds: number): void {
+    const isTimed = !Number.isNaN(seconds);
+    this.now += isTimed ? clamp(seconds - this.clockSeconds, 0, MAX_STEP_SECONDS) : UNTIMED_DATAGRAM_SECONDS;
+    if (isTimed) this.clockSeconds = Math.max(this.clockSeconds, seconds);
   }
 
   /** Some senders give every datagram the same number. */

@@ -25,6 +25,8 @@ export interface ByteSource {
   meter?: FlowMeter;
   /** Names who is told of the source's own state while it is read. */
   listen?(listener: (event: SourceEvent) => void): void;
+  /** Why the blocks ended, if that was a failure. It is not thrown by them, so that what came before it is still decoded. */
+  lateFailure?(): Error | undefined;
   /** Ends early, and without an error, when `signal` is aborted. */
   blocks(signal: AbortSignal): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** Reads from a later byte, if the source can seek. */

@@ -7,12 +7,13 @@ import type { NetworkReading, ServiceReading } from "../../probe/service-reading
 import { isOverdue } from "../views.js";
 import type { Labels, Metric, Sample } from "./metric.js";
 
-const CHANNEL_LABELS = ["tuner", "channel"];
+export const CHANNEL_LABELS = ["tuner", "channel"];
 const SERVICE_LABELS = [...CHANNEL_LABELS, "service_id", "service"];
 
-type Entry<Subject> = [name: string, help: string, valueOf: (subject: Subject) => number | undefined];
+export type Entry<Subject> = [name: string, help: string, valueOf: (subject: Subject) => number | undefined];
 
-const scaled = (value: number | undefined, divisor: number): number | undefined => value && value / divisor;
+export const scaled = (value: number | undefined, divisor: number): number | undefined =>
+  value && value / divisor;
 const isJudged = ({ state }: ServiceReading): boolean => state !== "not-measured" && state !== "ignored";
 
 // prettier-ignore
@@ -51,7 +52,7 @@ const NETWORK_COUNTERS: Entry<NetworkReading>[] = [
   ],
 ];
 
-function presentReadings({ tuners }: Probe): [Labels, Reading][] {
+export function presentReadings({ tuners }: Probe): [Labels, Reading][] {
   return tuners.flatMap((tuner): [Labels, Reading][] => {
     const { name, channel, reading } = tuner;
     return channel && !isOverdue(tuner) ? [[{ tuner: name, channel: channel.name }, reading]] : [];
@@ -84,7 +85,7 @@ function byNetwork(entries: [Labels, { network?: NetworkReading }][]): [Labels, 
   );
 }
 
-function metricsOf<Subject>(
+export function metricsOf<Subject>(
   entries: Entry<Subject>[],
   labels: string[],
   subjects: () => [Labels, Subject][],

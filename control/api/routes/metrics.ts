@@ -7,6 +7,7 @@ import type { Probe } from "../../probe/probe.js";
 import type { ChannelMeasurements } from "../../probe/tuner/channel-measurements.js";
 import type { Tuner } from "../../probe/tuner/tuner.js";
 import type { Routes } from "../app.js";
+import { feedMetrics } from "../metrics/feed-metrics.js";
 import { healthMetrics } from "../metrics/health-metrics.js";
 import type { Labels, Metric, Sample } from "../metrics/metric.js";
 import { serviceMetrics } from "../metrics/service-metrics.js";
@@ -153,6 +154,7 @@ export const metricsRoutes: Routes = (app, probe, streams) => {
   for (const metric of [
     ...channelMetrics(probe.tuners),
     ...serviceMetrics(probe),
+    ...feedMetrics(probe),
     ...probeMetrics(probe, streams),
     ...healthMetrics(probe),
   ])

@@ -37,10 +37,10 @@ interface Attempt {
 
 /** One reading of a feed, over as many connections as it takes. */
 export class Feed {
+  failure?: SettopError;
   private readonly stop = new AbortController();
   private readonly recordingClock = new MediaClock();
   private attempt?: Attempt;
-  private failure?: SettopError;
   private firstPacketMs?: number;
   private ticks = 0;
 
@@ -58,11 +58,12 @@ export class Feed {
     try {
       yield* this.reconnecting();
     } finally {
+      end();
       clearInterval(ticker);
       signal.removeEventListener("abort", end);
       this.log.publish();
     }
-    if (this.failure) throw this.failure;
+    if (this.failure && !this.log.hasDelivered) throw this.failure;
   }
 
   private get hasEnded(): boolean {

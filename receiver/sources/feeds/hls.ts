@@ -74,9 +74,8 @@ export class HlsReader {
     const response = variant && (await httpGet(linked(variant.uri, first), connection.signal));
     const playlist = response ? await readPlaylist(response.message) : master;
     const { targetSeconds = 1 } = playlist;
-    connection.isFinite = playlist.hasEnded && this.nextSequence === undefined;
+    connection.isFinite = playlist.hasEnded && !connection.log.hasDelivered;
     connection.stallSeconds += START_SEGMENTS * targetSeconds;
-    connection.hint = "Its playlist has no new segment.";
     if (playlist.isPlainStream && !variant?.hasSeparateAudio)
       yield* this.play(response?.url ?? first, playlist, connection);
     else yield* remultiplexed(first, variant ? master.variants.indexOf(variant) : 0, connection);
@@ -119,7 +118,8 @@ export class HlsReader {
     }
   }
 
-  private async *fetchSegments(url: URL, first: Playlist, { signal }: Connection): AsyncGenerator<Fetched> {
+  private async *fetchSegments(url: URL, first: Playlist, connection: Connection): AsyncGenerator<Fetched> {
+    const { signal } = connection;
     let wanted = this.nextSequence;
     for (let playlist = first; ; playlist = await readPlaylist((await httpGet(url, signal)).message)) {
       const { segments, hasEnded, targetSeconds = 1 } = playlist;
@@ -137,6 +137,7 @@ export class HlsReader {
         wanted = segment.sequence + 1;
       }
       if (hasEnded) return;
+      connection.hint = "Its playlist has no new segment.";
       // Clause 6.3.4.
       await pause(Math.max(0, loadedMs + 500 * targetSeconds - performance.now()), signal);
     }

@@ -1,6 +1,7 @@
 import { type IncomingMessage, request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { SettopError } from "../../../common/failure.js";
+import { errorCode } from "../../../common/system-error.js";
 import { withPrefix } from "../../../common/units.js";
 import { authorization, credentialsOf } from "./http-auth.js";
 
@@ -48,7 +49,12 @@ function send(url: URL, signal: AbortSignal, credentials?: string): Promise<Inco
   const request = url.protocol === "https:" ? httpsRequest : httpRequest;
   return new Promise((resolve, reject) => {
     const sent = request(bare, { signal, headers }, resolve);
-    sent.on("error", reject).on("close", () => reject(new SettopError("io", "the connection was cut")));
+    sent.on("error", (error) => {
+      // A server may close an idle connection just as it is used again.
+      if (sent.reusedSocket && errorCode(error) === "ECONNRESET") resolve(send(url, signal, credentials));
+      else reject(error);
+    });
+    sent.on("close", () => reject(new SettopError("io", "the connection was cut")));
     sent.end();
   });
 }

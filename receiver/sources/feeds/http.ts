@@ -62,7 +62,8 @@ export function httpConnector(address: string, tuning: Tuning | undefined): Conn
       connection.hint = "The server has answered, but sends nothing.";
       const { head, body } = await peek(message);
       const isPlaylist = PLAYLIST_START.test(head);
-      connection.isFinite = !isPlaylist && head.length > 0 && isRecording(message);
+      // A feed that has been live stays so, though its server now sends a page or a clip of a known length.
+      connection.isFinite = !isPlaylist && !connection.log.hasDelivered && isRecording(message);
       yield* isPlaylist ? hls.read(url, body, connection) : body;
     } finally {
       message.destroy();

@@ -90,7 +90,7 @@ export class FeedLog {
   noteLink(roundTripMs: number | undefined, recovered: number, lost: number): void {
     const { status } = this;
     status.roundTripMs = roundTripMs ?? status.roundTripMs;
-    status.recoveredDatagrams = (status.recoveredDatagrams ?? 0) + recovered;
+    status.recoveredDatagrams = Math.max(0, (status.recoveredDatagrams ?? 0) + recovered);
     status.lostDatagrams = (status.lostDatagrams ?? 0) + lost;
   }
 

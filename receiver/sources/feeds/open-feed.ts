@@ -32,15 +32,18 @@ export async function openFeed(url: string, flags: object): Promise<Input> {
   const connector = BY_SCHEME[url.slice(0, url.indexOf(":")).toLowerCase()](url, tuning, options);
   const { protocol, frequencyHz, meter } = connector;
   let listener: FeedLog["listener"];
+  let feed: Feed | undefined;
   const source: ByteSource = {
     name: shownAddress(url),
     live: true,
     meter,
     listen: (given) => (listener = given),
+    lateFailure: () => feed?.failure,
     blocks(signal) {
       const log = new FeedLog(url, { protocol, frequencyHz });
       log.listener = listener;
-      return new Feed(connector, log, options).blocks(signal);
+      feed = new Feed(connector, log, options);
+      return feed.blocks(signal);
     },
   };
   return { source, files: tuning?.file ? [tuning.file] : [], payloadFormat: "ts" };
