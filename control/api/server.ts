@@ -30,6 +30,8 @@ import { systemRoutes } from "./routes/system.js";
 import { thumbnailRoutes } from "./routes/thumbnails.js";
 import { timerRoutes } from "./routes/timers.js";
 import { tunerRoutes } from "./routes/tuners.js";
+import { typedTimeRoutes } from "./routes/typed-times.js";
+import { wallRoutes } from "./routes/wall.js";
 
 const MAX_BODY_BYTES = 64e3;
 const REQUEST_MS = 60_000;
@@ -40,6 +42,7 @@ const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
   hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
   timerRoutes, archiveRoutes, clipRoutes, collectRoutes, dashboardRoutes,
+  wallRoutes, typedTimeRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {

@@ -9,7 +9,8 @@ export const COMMAND_SECONDS = 8;
 export const SILENT_SECONDS = 10;
 const MAX_COMMANDS = 100;
 
-const NOW = `
+/** The start of a script that needs the server's time, in milliseconds. */
+export const NOW = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 
@@ -49,7 +50,7 @@ interface Entry {
   json: string;
 }
 
-function entryOf(value: string): Entry {
+export function entryOf(value: string): Entry {
   return { timeMs: parseInt(value) || 0, json: value.slice(value.indexOf(" ") + 1) };
 }
 

@@ -26,7 +26,11 @@ const sourceSchema = z.object({
 
 const recordSchema = z.object({ id: z.string(), time: z.number(), data: z.custom<object>() });
 const plotsSchema = z.array(z.custom<Plot>()).describe("as the dashboard draws them");
-const trendsSchema = z.object({ plots: plotsSchema, heatMap: z.custom<HeatMap>().optional() });
+const trendsSchema = z.object({
+  plots: plotsSchema,
+  heatMap: z.custom<HeatMap>().optional(),
+  ageSeconds: z.number().optional().describe("of the last record, if there is one"),
+});
 
 export type TrendPlots = z.infer<typeof trendsSchema>;
 
@@ -91,12 +95,15 @@ export const historyRoutes: Routes = (app, probe) => {
       const last = series === "seconds" ? seconds : MAX_RECORDS;
       const records = await histories.read({ ...query, series, last, arrays: [] });
       // The span ends at the last record, so that a silent probe still shows its final measurements.
-      const since = (records.at(-1)?.time ?? Date.now() / 1000) - seconds;
+      const now = Date.now() / 1000;
+      const lastTime = records.at(-1)?.time;
+      const since = (lastTime ?? now) - seconds;
       const isRecent = ({ time }: { time: number }): boolean => time >= since;
       const rows = await merRowsOf(probe, query, seconds);
       return {
         plots: intervalPlots(records.filter(isRecent), series).reverse(),
         heatMap: merHeatMap(rows.filter(isRecent)),
+        ageSeconds: lastTime === undefined ? undefined : Math.round(now - lastTime),
       };
     },
   );

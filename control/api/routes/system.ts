@@ -1,3 +1,4 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { PACKAGE } from "../../package.js";
 import { healthOf, withoutDetails } from "../../probe/health.js";
@@ -14,6 +15,7 @@ const aboutSchema = z.object({
   version: z.string(),
   standards: z.array(z.object({ id: z.string(), name: z.string() })),
   plans: z.array(z.string()),
+  needsToken: z.boolean(),
 });
 
 export type ProbeInfo = z.infer<typeof aboutSchema>;
@@ -53,14 +55,24 @@ export const systemRoutes: Routes = (app, probe) => {
       version: PACKAGE.version,
       standards: STANDARDS.map(({ id, name }) => ({ id, name })),
       plans: PLAN_NAMES,
+      needsToken: probe.config.token !== undefined,
     }),
   );
 
-  app.post("/api/session", route("Trade the token for a cookie, as the dashboard does"), (request, reply) => {
+  /** A browser deletes a cookie that is set with an age of zero. */
+  function setCookie({ headers }: FastifyRequest, reply: FastifyReply, seconds: number): FastifyReply {
     if (probe.config.token === undefined) return reply.code(204).send();
     const { name, value } = cookieOf(probe.config.token);
-    const secure = request.headers.origin?.startsWith("https:") ? "; Secure" : "";
-    const cookie = `${name}=${value}; Path=/; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${secure}`;
+    const secure = headers.origin?.startsWith("https:") ? "; Secure" : "";
+    const cookie = `${name}=${seconds > 0 ? value : ""}; Path=/; Max-Age=${seconds}; HttpOnly; SameSite=Strict${secure}`;
     return reply.header("set-cookie", cookie).code(204).send();
-  });
+  }
+
+  app.post("/api/session", route("Trade the token for a cookie, as the dashboard does"), (request, reply) =>
+    setCookie(request, reply, COOKIE_SECONDS),
+  );
+
+  app.delete("/api/session", route("Sign out: make the browser forget that cookie"), (request, reply) =>
+    setCookie(request, reply, 0),
+  );
 };

@@ -1,8 +1,13 @@
 // The dashboard's side of the probe's API.
 import { useCallback, useEffect, useRef, useState } from "preact/hooks";
+import { Freshness } from "./freshness.js";
 
 const TIMEOUT_MS = 15_000;
 const RECONNECT_MS = 2000;
+const HIDDEN_MS = 500;
+const RETRY_SECONDS = 10;
+/** An answer is late when it takes this much longer than the wait between two polls. */
+const LATE_SECONDS = 4;
 
 export class ApiError extends Error {
   constructor(
@@ -39,39 +44,68 @@ export function remove(url: string): Promise<unknown> {
   return request(url, { method: "DELETE" });
 }
 
+/** Leaves out what is empty. */
+export function queryOf(fields: Record<string, string | number | undefined>): string {
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined && value !== "");
+  return new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
+}
+
+let preloaded: { url: string; data: unknown } | undefined;
+
+/** Fetches what the page is about to poll, so that a form can wait for the answer or show the refusal. */
+export async function preload(url: string): Promise<void> {
+  preloaded = { url, data: await request(url) };
+}
+
+async function answerTo<T>(url: string): Promise<{ data: T } | { error: ApiError }> {
+  const ready = preloaded?.url === url ? preloaded : undefined;
+  if (ready) preloaded = undefined;
+  try {
+    return { data: ready ? (ready.data as T) : await request<T>(url) };
+  } catch (error) {
+    return { error: error as ApiError };
+  }
+}
+
 interface Polled<T> {
-  /** The last successful response, which stays while the probe is unreachable. */
+  /** The last successful response, which stays while the probe is unreachable. The page is then marked as stale. */
   data?: T;
   error?: ApiError;
-  refresh: () => void;
+  /** Resolves when the answer has come, whether or not it is an error. */
+  refresh: () => Promise<void>;
 }
 
 /** Polls a URL, waiting `seconds` after each response, while the page is visible. */
 export function usePolled<T>(url: string, seconds: number): Polled<T> {
   const [state, setState] = useState<{ url: string; data?: T; error?: ApiError }>({ url });
-  const [refreshCount, setRefreshCount] = useState(0);
+  const pollNow = useRef(() => Promise.resolve());
   useEffect(() => {
+    const freshness = new Freshness();
     let timer = 0;
-    let isOver = false;
-    const poll = async (): Promise<void> => {
-      const isVisible = !document.hidden;
-      const result =
-        isVisible &&
-        (await request<T>(url).then(
-          (data) => ({ data }),
-          (error: unknown) => ({ error: error as ApiError }),
-        ));
-      if (isOver) return;
-      if (result) setState((old) => ({ url, data: old.url === url ? old.data : undefined, ...result }));
-      timer = window.setTimeout(() => void poll(), isVisible ? 1000 * seconds : 500);
+    let turn = 0;
+    const pollLater = (delayMs: number): void => {
+      timer = window.setTimeout(() => (document.hidden ? pollLater(HIDDEN_MS) : void poll()), delayMs);
     };
+    const poll = async (): Promise<void> => {
+      const own = ++turn;
+      clearTimeout(timer);
+      freshness.expectWithin(seconds + LATE_SECONDS);
+      const answer = await answerTo<T>(url);
+      if (own !== turn) return;
+      freshness.settle("error" in answer ? answer.error.message : undefined);
+      setState((old) => ({ url, data: old.url === url ? old.data : undefined, ...answer }));
+      pollLater(1000 * ("error" in answer ? Math.min(seconds, RETRY_SECONDS) : seconds));
+    };
+    pollNow.current = poll;
     void poll();
     return () => {
-      isOver = true;
+      turn++;
+      pollNow.current = () => Promise.resolve();
       clearTimeout(timer);
+      freshness.close();
     };
-  }, [url, seconds, refreshCount]);
-  const refresh = useCallback(() => setRefreshCount((old) => old + 1), []);
+  }, [url, seconds]);
+  const refresh = useCallback(() => pollNow.current(), []);
   return { ...(state.url === url && state), refresh };
 }
 
@@ -93,16 +127,4 @@ export function useEvents(url: string, name: string, listener: (data: unknown) =
       source?.close();
     };
   }, [url, name]);
-}
-
-export type RunAction = (work: Promise<unknown>) => void;
-
-/** Returns a function that tracks a button's request, and the error message of the last one. */
-export function useAction(done?: () => void): [RunAction, string | undefined] {
-  const [problem, setProblem] = useState<string>();
-  const act: RunAction = (work) => {
-    setProblem(undefined);
-    work.then(done, (error: unknown) => setProblem((error as Error).message));
-  };
-  return [act, problem];
 }

@@ -17,7 +17,10 @@ export function exactLength(seconds: number): string {
 }
 
 /** It is rounded down, so that a service with any outage never shows 100 %. */
-export function percentOf({ onAirSeconds, offAirSeconds }: ServiceAvailability): number | undefined {
+export function percentOf({
+  onAirSeconds,
+  offAirSeconds,
+}: Pick<ServiceAvailability, "onAirSeconds" | "offAirSeconds">): number | undefined {
   const judgedSeconds = onAirSeconds + offAirSeconds;
   return judgedSeconds > 0 ? Math.floor((1e6 * onAirSeconds) / judgedSeconds) / 1e4 : undefined;
 }

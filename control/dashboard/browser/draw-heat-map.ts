@@ -2,7 +2,7 @@ import type UPlot from "uplot";
 import type { HeatMap } from "../plot.js";
 import { axis, formatTime, type Drawing, frameOf } from "./draw-plots.js";
 
-/** The viridis colour map brightens evenly, so it reads without colour vision too. style.css repeats it. */
+/** The viridis colour map brightens evenly, so it reads without colour vision too. plots.css repeats it. */
 const RAMP = [
   [68, 1, 84],
   [59, 82, 139],
@@ -62,9 +62,10 @@ export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
     options: () =>
       frameOf(axis(map.xLabel, { size: 32, space: 70 }), axis("UTC", { size: 82, values: times })),
     data: [map.x, [-height, 0]],
-    paint: ({ ctx, bbox }) => {
-      ctx.imageSmoothingEnabled = false;
-      ctx.drawImage(image, bbox.left, bbox.top, bbox.width, bbox.height);
+    paint: (chart) => {
+      const [left, right] = map.x.map((x) => chart.valToPos(x, "x", true));
+      chart.ctx.imageSmoothingEnabled = false;
+      chart.ctx.drawImage(image, left, chart.bbox.top, right - left, chart.bbox.height);
     },
   };
 }

@@ -13,6 +13,7 @@ const COLOURS = {
   grid: "#00000014",
 };
 const INSTANT_PADDING_SECONDS = 30;
+const MAX_ZOOM = 1024;
 /** The pixels that the axes take from a figure's width and height. */
 const AXES = { width: 85, height: 68 };
 // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only as types
@@ -47,11 +48,19 @@ function formatValue(value: number | null): string {
     : value.toLocaleString();
 }
 
+/** A value between two gaps has no line, so it is drawn as a point. */
+function lonePoints(values: ArrayLike<number | null | undefined>): number[] {
+  const isGap = (i: number): boolean => typeof values[i] !== "number";
+  return Array.from(values, (_, i) => i).filter((i) => !isGap(i) && isGap(i - 1) && isGap(i + 1));
+}
+
 function seriesOf({ label, style, bridged }: Trace, index: number): UPlot.Series {
   const palette = colour("traces").split(" ");
   const stroke = style === "fault" || style === "faint" ? colour(style) : palette[index % palette.length];
   const points = {
     show: (chart: UPlot) => style === "fault" || chart.data[0].length < 60,
+    filter: (chart: UPlot, series: number, isShown: boolean) =>
+      isShown || bridged ? null : lonePoints(chart.data[series]),
     size: 5,
     fill: stroke,
   };
@@ -170,32 +179,69 @@ export function drawingOf(plot: Plot): Drawing {
   return plot.kind === "chart" ? chartDrawing(plot) : scatterDrawing(plot);
 }
 
+type Range = [low: number, high: number];
+
+/** Zooms a range by `factor` about the place that is `share` of the way along it, and keeps it within `whole`. */
+function moved([low, high]: Range, whole: Range, factor: number, share: number, shift = 0): Range {
+  const wholeSpan = whole[1] - whole[0];
+  const span = Math.min(wholeSpan, Math.max((high - low) / factor, wholeSpan / MAX_ZOOM));
+  const start = low + (share + shift) * (high - low) - share * span;
+  const kept = Math.min(whole[1] - span, Math.max(whole[0], start));
+  return [kept, kept + span];
+}
+
 /** Draws in an element, at its width. Dragging across a chart zooms in, and a double click zooms out. */
 export class Canvas {
   private readonly observer = new ResizeObserver(() => this.chart?.setSize(this.size));
   private chart?: UPlot;
   private drawing?: Drawing;
-  private isZoomed = false;
+  /** What is shown while it is zoomed. Only a square picture zooms its y axis too. */
+  private view?: { x: Range; y?: Range };
 
+  /** `onZoom` is told how many times the picture is enlarged. */
   constructor(
     private readonly parent: HTMLElement,
     private readonly height: number,
+    private readonly onZoom?: (factor: number) => void,
   ) {
     this.observer.observe(parent);
-    parent.addEventListener("dblclick", () => (this.isZoomed = false));
+    parent.addEventListener("dblclick", () => this.reset());
+  }
+
+  get pansUpAndDown(): boolean {
+    return this.view?.y !== undefined;
   }
 
   show(drawing: Drawing): void {
     const isSame = drawing.shape === this.drawing?.shape;
     this.drawing = drawing;
-    if (isSame && this.chart) {
-      this.chart.setData(drawing.data, !this.isZoomed);
-      if (this.isZoomed) this.chart.redraw();
-      return;
-    }
-    const hooks = { draw: [(chart: UPlot) => this.paint(chart)], setSelect: [() => (this.isZoomed = true)] };
+    if (isSame && this.chart) return this.pan(0, 0);
+    const hooks = {
+      draw: [(chart: UPlot) => this.paint(chart)],
+      setSelect: [(chart: UPlot) => this.select(chart)],
+    };
     this.chart?.destroy();
     this.chart = new uPlot({ ...drawing.options(), ...this.size, hooks }, drawing.data, this.parent);
+    this.view = undefined;
+    this.onZoom?.(1);
+  }
+
+  /** The point about which it zooms is given as shares of the width and the height. */
+  zoom(factor: number, xShare = 0.5, yShare = 0.5): void {
+    const { whole } = this;
+    const { x = whole, y = whole } = this.view ?? {};
+    this.look(moved(x, whole, factor, xShare), moved(y, whole, factor, yShare));
+  }
+
+  /** Moves by shares of what is shown. */
+  pan(right: number, up: number): void {
+    const { whole } = this;
+    const { x = whole, y = whole } = this.view ?? {};
+    this.look(moved(x, whole, 1, 0, right), moved(y, whole, 1, 0, up));
+  }
+
+  reset(): void {
+    this.look(this.whole, this.whole);
   }
 
   close(): void {
@@ -210,8 +256,33 @@ export class Canvas {
     return { width: side + AXES.width, height: side + AXES.height };
   }
 
+  private get whole(): Range {
+    const x = this.drawing?.data[0] ?? [];
+    return x.length > 0 ? [x[0], x[x.length - 1]] : [0, 0];
+  }
+
+  private select(chart: UPlot): void {
+    const { left, width } = chart.select;
+    if (width > 0) this.look([chart.posToVal(left, "x"), chart.posToVal(left + width, "x")], this.whole);
+  }
+
+  private look(x: Range, y: Range): void {
+    const { chart, drawing, whole } = this;
+    if (!chart || !drawing) return;
+    const factor = (whole[1] - whole[0]) / (x[1] - x[0]);
+    this.view = factor > 1.001 ? { x, y: drawing.isSquare ? y : undefined } : undefined;
+    chart.setData(drawing.data);
+    for (const [axis, range] of Object.entries<Range | undefined>(this.view ?? {}))
+      if (range) chart.setScale(axis, { min: range[0], max: range[1] });
+    this.onZoom?.(this.view ? factor : 1);
+  }
+
   private paint(chart: UPlot): void {
+    const { left, top, width, height } = chart.bbox;
     chart.ctx.save();
+    chart.ctx.beginPath();
+    chart.ctx.rect(left, top, width, height);
+    chart.ctx.clip();
     this.drawing?.paint(chart);
     chart.ctx.restore();
   }

@@ -17,13 +17,30 @@ export const pidText = (pid: number): string => `PID ${pid} (0x${pid.toString(16
 export function utc(seconds?: number): string {
   return seconds === undefined
     ? NOTHING
-    : new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ");
+    : `${new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 }
+
+/** The viewer's time zone. */
+export const zoneName = (): string => Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+const LOCAL = {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  timeZoneName: "short",
+} as const;
 
 /** Programme times are in the viewer's time zone. */
 export function localTime(time: number | string = NaN): string {
-  const date = new Date(typeof time === "number" ? 1000 * time : time);
-  return date.toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
+  return new Date(typeof time === "number" ? 1000 * time : time).toLocaleString([], LOCAL);
+}
+
+/** The times of a recording are in the viewer's time zone too, to the second. */
+export function exactLocalTime(seconds?: number): string {
+  return seconds === undefined
+    ? NOTHING
+    : new Date(1000 * seconds).toLocaleString([], { ...LOCAL, second: "2-digit" });
 }
 
 export function duration(seconds: number): string {

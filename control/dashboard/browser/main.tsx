@@ -1,9 +1,13 @@
 import { type JSX, render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { ProbeInfo } from "../../api/routes/system.js";
-import type { TunerView } from "../../api/views.js";
 import type { Alarm } from "../../probe/alarms/alarm.js";
-import { path, usePolled } from "./api.js";
+import { currentAddress } from "./address.js";
+import { remove, usePolled } from "./api.js";
+import { utc } from "./format.js";
+import { ActionButton } from "./forms/action-button.js";
+import { useStaleness } from "./freshness.js";
+import { keepFocus } from "./keep-focus.js";
 import { AlarmsPage } from "./pages/alarms.js";
 import { ArchivePage } from "./pages/archive.js";
 import { AvailabilityPage } from "./pages/availability.js";
@@ -13,7 +17,9 @@ import { ProbePage } from "./pages/probe.js";
 import { SignInPage } from "./pages/sign-in.js";
 import { TelevisionPage } from "./pages/television.js";
 import { TunerPage } from "./pages/tuner.js";
-import { Badge, Problem } from "./parts/basics.js";
+import { WallPage } from "./pages/wall.js";
+import { Problem } from "./parts/basics.js";
+import { Navigation } from "./parts/navigation.js";
 
 /** The theme follows the system's until the viewer chooses one. */
 function useTheme(): [string, () => void] {
@@ -28,82 +34,81 @@ function useTheme(): [string, () => void] {
   return [theme, toggle];
 }
 
-function useHash(onChange: () => void): string {
-  const [hash, setHash] = useState(location.hash);
+/** Counts the changes of page. A filter changes the address too, but raises no event. */
+function useVisit(onChange: () => void): number {
+  const [visit, setVisit] = useState(0);
   useEffect(() => {
     addEventListener("hashchange", () => {
-      setHash(location.hash);
+      setVisit((old) => old + 1);
       onChange();
     });
   }, []);
-  return hash || "#/";
+  return visit;
 }
 
-function Page({ hash, about, alarms }: { hash: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
-  const [, page, escaped = "", search = ""] = hash.split("/");
-  // Unlike decodeURIComponent, URLSearchParams never throws on malformed text.
-  const name = new URLSearchParams(`name=${escaped}`).get("name") ?? "";
+function Page({ about, alarms }: { about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
+  const [{ page, name, rest }] = useState(currentAddress);
+  const probe = about.name;
   if (page === "tuner") return <TunerPage name={name} about={about} alarms={alarms} />;
   if (page === "probe") return <ProbePage name={name} about={about} />;
-  if (page === "tv") return <TelevisionPage />;
-  if (page === "archive") return <ArchivePage name={name} search={search} />;
+  if (page === "wall") return <WallPage probe={probe} />;
+  if (page === "tv") return <TelevisionPage probe={probe} />;
+  if (page === "archive") return <ArchivePage name={name} />;
   if (page === "availability") return <AvailabilityPage tuner={name} />;
-  if (page === "alarms") return <AlarmsPage />;
-  return page === "modems" ? <ModemsPage /> : <FleetPage />;
+  if (page === "alarms") return <AlarmsPage probe={probe} />;
+  return page === "modems" ? <ModemsPage view={name} subject={rest} /> : <FleetPage />;
 }
 
-function Navigation({ hash, alarms }: { hash: string; alarms: Alarm[] }): JSX.Element {
-  const { data: tuners = [] } = usePolled<TunerView[]>("/api/tuners", 20);
-  const link = (href: string, ...label: (string | JSX.Element | false)[]): JSX.Element => (
-    <a key={href} href={href} aria-current={href === hash ? "page" : undefined}>
-      {label}
-    </a>
-  );
-  const tone = alarms.some(({ acknowledgedAt }) => acknowledgedAt === undefined) ? "bad" : "plain";
-  return (
-    <nav>
-      {link("#/", "Fleet")}
-      {tuners.map(({ name }) => link(path`#/tuner/${name}`, name))}
-      {link("#/tv", "Television")}
-      {link("#/archive", "Archive")}
-      {link("#/modems", "Modems")}
-      {link("#/availability", "Availability")}
-      {link("#/alarms", "Alarms ", alarms.length > 0 && <Badge tone={tone}>{alarms.length}</Badge>)}
-    </nav>
-  );
+async function signOut(): Promise<undefined> {
+  await remove("/api/session");
+  location.reload();
 }
 
 function Dashboard(): JSX.Element {
   const main = useRef<HTMLElement>(null);
-  const hash = useHash(() => main.current?.focus({ preventScroll: true }));
+  const visit = useVisit(() => {
+    scrollTo(0, 0);
+    main.current?.focus({ preventScroll: true });
+  });
   const [theme, toggleTheme] = useTheme();
+  const stale = useStaleness();
   const { data: alarms = [], error } = usePolled<Alarm[]>("/api/alarms?active=on", 2);
   const { data: about } = usePolled<ProbeInfo>("/api/probe", 10);
   document.title = [alarms.length > 0 && `(${alarms.length})`, about?.name, "settop"]
     .filter(Boolean)
     .join(" ");
-  if (error?.status === 401)
-    return (
-      <main>
-        <SignInPage done={() => location.reload()} />
-      </main>
-    );
+  if (error?.status === 401) return <SignInPage />;
   return (
-    <div class={error ? "stale" : undefined}>
+    <>
       <header>
+        <button class="skip" onClick={() => main.current?.focus()}>
+          Skip to the page
+        </button>
         <b>
           settop <span class="quiet">{about?.name}</span>
         </b>
-        <Navigation hash={hash} alarms={alarms} />
-        <button onClick={toggleTheme}>{theme === "dark" ? "Light" : "Dark"} theme</button>
+        <Navigation probe={about?.name} alarms={alarms} />
+        <div class="row">
+          <button onClick={toggleTheme}>{theme === "dark" ? "Light" : "Dark"} theme</button>
+          {about?.needsToken && <ActionButton work={signOut}>Sign out</ActionButton>}
+        </div>
       </header>
-      <Problem text={error && `${error.message} What is shown is out of date.`} />
-      <main ref={main} tabIndex={-1}>
+      <div class="banner">
+        <Problem
+          text={
+            stale
+              ? `${stale.cause} What is shown is out of date: it is from ${utc(stale.since)}.`
+              : error?.message
+          }
+        />
+      </div>
+      <main ref={main} tabIndex={-1} class={stale && "stale"}>
         {/* A plot reads its colours only when it is created, so the key includes the theme. */}
-        {about && <Page key={hash + theme} hash={hash} about={about} alarms={alarms} />}
+        {about && <Page key={`${visit} ${theme}`} about={about} alarms={alarms} />}
       </main>
-    </div>
+    </>
   );
 }
 
+keepFocus();
 render(<Dashboard />, document.body.appendChild(document.createElement("div")));

@@ -8,7 +8,13 @@ import { parseJson } from "../json.js";
 import { findOrRefuse, orNotFound, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
 import { type TuneRequest, tuningSchema } from "../tuner/requests.js";
 import { failing } from "../verdict.js";
-import { EMPTY_STATUS, type FleetMember, type ProbeStatus, probeStatusSchema } from "./status.js";
+import {
+  EMPTY_STATUS,
+  type FleetMember,
+  type ProbeStatus,
+  probeStatusSchema,
+  withSeverities,
+} from "./status.js";
 
 /** Statuses are parsed this many at a time, with other work in between. */
 const MEMBERS_PER_TURN = 50;
@@ -30,6 +36,7 @@ function memberOf({ probe, ageSeconds, json }: Announcement): FleetMember {
     silent,
     ageSeconds: rounded(ageSeconds, 1),
     ...status,
+    alarms: withSeverities(status.alarms),
     ...(silent && { health: failing("silent", `It has not reported for ${Math.floor(ageSeconds)} s.`) }),
   };
 }

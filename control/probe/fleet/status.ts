@@ -1,7 +1,8 @@
 // The status that a probe publishes to the fleet each second.
 import { z } from "zod";
-import { type Alarm, alarmSchema } from "../alarms/alarm.js";
-import { readingSchema } from "../reading.js";
+import { worstAlarmsFirst } from "../../dashboard/browser/severity.js";
+import { type Alarm, alarmSchema, severityOf } from "../alarms/alarm.js";
+import { readingSchema, SETTLING_TICKS } from "../reading.js";
 import type { Tuner } from "../tuner/tuner.js";
 import { type Health, healthSchema } from "../verdict.js";
 
@@ -11,7 +12,15 @@ const MAX_CHANNELS = 200;
 
 const briefTunerSchema = readingSchema
   .pick({ state: true, standard: true, mode: true, merDb: true, marginDb: true, frequencyHz: true })
-  .extend({ name: z.string(), channel: z.string().optional(), channels: z.array(z.string()).optional() });
+  .extend({
+    name: z.string(),
+    channel: z.string().optional(),
+    channels: z.array(z.string()).optional(),
+    settling: z
+      .boolean()
+      .optional()
+      .describe("it has only just changed channel, so it may not have locked yet"),
+  });
 
 export const probeStatusSchema = z.object({
   url: z
@@ -21,18 +30,20 @@ export const probeStatusSchema = z.object({
   health: healthSchema.optional().describe("as its /healthz gives it; absent if it has given none"),
   tuners: z.array(briefTunerSchema),
   alarmCount: z.number().describe("of those that are active"),
-  alarms: z.array(
-    alarmSchema.pick({
-      id: true,
-      tuner: true,
-      channel: true,
-      kind: true,
-      severity: true,
-      serviceId: true,
-      text: true,
-      raisedAt: true,
-    }),
-  ),
+  alarms: z
+    .array(
+      alarmSchema.pick({
+        id: true,
+        tuner: true,
+        channel: true,
+        kind: true,
+        severity: true,
+        serviceId: true,
+        text: true,
+        raisedAt: true,
+      }),
+    )
+    .describe(`the worst ${MAX_ALARMS} of them, oldest first`),
 });
 
 export const memberSchema = probeStatusSchema.extend({
@@ -47,9 +58,15 @@ export type FleetMember = z.infer<typeof memberSchema>;
 
 export const EMPTY_STATUS: ProbeStatus = { tuners: [], alarms: [], alarmCount: 0 };
 
-function summaryOf({ name, channel, channels, reading }: Tuner): ProbeStatus["tuners"][number] {
+function summaryOf({ name, channel, channels, reading, selector }: Tuner): ProbeStatus["tuners"][number] {
   const names = channels.all.slice(0, MAX_CHANNELS).map((each) => each.name);
-  return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names });
+  const settling = (reading.state === "searching" && selector.ticks < SETTLING_TICKS) || undefined;
+  return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names, settling });
+}
+
+/** An earlier release stored and published alarms without a severity. */
+export function withSeverities<T extends Pick<Alarm, "kind" | "severity">>(alarms: T[]): T[] {
+  return alarms.map((alarm) => ({ ...alarm, severity: severityOf(alarm) }));
 }
 
 export function statusOf(
@@ -58,6 +75,7 @@ export function statusOf(
   url: string | undefined,
   health: Health,
 ): ProbeStatus {
-  const alarms = probeStatusSchema.shape.alarms.parse(active.slice(-MAX_ALARMS));
+  const worst = worstAlarmsFirst(withSeverities(active)).slice(0, MAX_ALARMS);
+  const alarms = probeStatusSchema.shape.alarms.parse(worst.sort((a, b) => a.id - b.id));
   return { url, health, tuners: tuners.map(summaryOf), alarmCount: active.length, alarms };
 }

@@ -2,13 +2,31 @@ import type { JSX } from "preact";
 import { counted } from "../../../../common/units.js";
 import type { StandingView } from "../../../api/routes/archive.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
-import { type RunAction, path, post, useAction, usePolled } from "../api.js";
+import type { TvService } from "../../../probe/tv/lineup.js";
+import type { Recording } from "../../../probe/tv/recording.js";
+import { linkTo, useQuery } from "../address.js";
+import { path, post, usePolled } from "../api.js";
 import { serviceLabel } from "../availability-text.js";
 import { duration, NOTHING, pidText, utc } from "../format.js";
-import { Badge, Card, Problem, severityTone, Table } from "../parts/basics.js";
-import { momentOf } from "./archive.js";
+import { ActionButton } from "../forms/action-button.js";
+import { type Field, optionsOf, type Values } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { type Result, success } from "../forms/result.js";
+import { AlarmLinks, type Recorded } from "../parts/alarm-links.js";
+import { Badge, Card, Problem, Table } from "../parts/basics.js";
+import { alarmRank, SEVERITIES, toneOfRank, worstAlarmsFirst } from "../severity.js";
 
-function Outcome({ alarm, act }: { alarm: Alarm; act: RunAction }): JSX.Element {
+/** Only this many of each list are shown. The filters find the rest. */
+const MAX_ROWS = 200;
+const ANY: [string, string] = ["", "any"];
+
+interface Context {
+  probe: string;
+  recorded: Recorded;
+  refresh: () => Promise<void>;
+}
+
+function State({ alarm, refresh }: Context & { alarm: Alarm }): JSX.Element {
   const { id, raisedAt, clearedAt, startedAt, endedAt, acknowledgedAt, abandoned } = alarm;
   if (clearedAt !== undefined)
     return (
@@ -17,111 +35,123 @@ function Outcome({ alarm, act }: { alarm: Alarm; act: RunAction }): JSX.Element 
       </>
     );
   if (acknowledgedAt !== undefined) return <Badge tone="plain">acknowledged</Badge>;
+  const acknowledge = async (): Promise<Result> => {
+    await post(path`/api/alarms/${id}/acknowledge`);
+    await refresh();
+    return success(`Alarm ${id} is marked as seen.`);
+  };
   return (
-    <button
-      aria-label={`Acknowledge alarm ${id}`}
-      onClick={() => act(post(path`/api/alarms/${id}/acknowledge`))}
-    >
+    <ActionButton label={`Acknowledge alarm ${id}`} work={acknowledge}>
       Acknowledge
-    </button>
+    </ActionButton>
   );
 }
 
-function Subject({ alarm }: { alarm: Alarm }): JSX.Element {
-  const { serviceId: id, serviceName: name, serviceIds, pid } = alarm;
-  const many = serviceIds ? counted(serviceIds.length, "service") : NOTHING;
+function subjectOf({ serviceId: id, serviceName: name, serviceIds }: Alarm): string {
+  if ((id ?? name) !== undefined) return serviceLabel({ id, name });
+  return serviceIds ? counted(serviceIds.length, "service") : NOTHING;
+}
+
+function AlarmRow(props: Context & { alarm: Alarm }): JSX.Element {
+  const { alarm } = props;
+  const tone = alarm.clearedAt === undefined ? toneOfRank(alarmRank(alarm)) : "plain";
   return (
-    <>
-      <bdi>{(id ?? name) === undefined ? many : serviceLabel({ id, name })}</bdi>
-      {pid !== undefined && <div class="quiet tight">{pidText(pid)}</div>}
-    </>
+    <tr>
+      <td class="tight">{utc(alarm.startedAt ?? alarm.raisedAt)}</td>
+      <td>
+        <Badge tone={tone}>{alarm.severity ?? NOTHING}</Badge>
+      </td>
+      <td>
+        <a href={linkTo("tuner", alarm.tuner)}>{alarm.channel}</a>
+      </td>
+      <td>
+        <bdi>{subjectOf(alarm)}</bdi>
+        {alarm.pid !== undefined && <div class="quiet tight">{pidText(alarm.pid)}</div>}
+      </td>
+      <td class="prose">
+        <Badge tone="plain">{alarm.kind}</Badge> {alarm.text}
+      </td>
+      <td>
+        <AlarmLinks {...props} />
+      </td>
+      <td class="tight">
+        <State {...props} />
+      </td>
+    </tr>
   );
 }
 
-/** An alarm that an earlier release stored does not list its files. */
-function CaptureLinks({ alarm, moment }: { alarm: Alarm; moment?: string }): JSX.Element {
-  const { capture, captureFiles } = alarm;
-  const files = captureFiles ?? (capture ? [`${capture}.sigmf-meta`, `${capture}.sigmf-data`] : []);
+function AlarmCard({
+  title,
+  alarms,
+  empty,
+  ...context
+}: Context & { title: string; alarms: Alarm[]; empty: string }): JSX.Element {
   return (
-    <div class="row tight">
-      {moment !== undefined && (
-        <a href={moment} aria-label={`Watch alarm ${alarm.id}`}>
-          Watch
-        </a>
-      )}
-      {files.map((file) => (
-        <a href={path`/api/captures/${file}`}>{file.split(".").at(-1)}</a>
-      ))}
-    </div>
+    <Card title={title}>
+      <Table heads={["Began", "Severity", "Channel", "Service", "Alarm", "Links", "State"]} empty={empty}>
+        {alarms.slice(0, MAX_ROWS).map((alarm) => (
+          <AlarmRow key={alarm.id} alarm={alarm} {...context} />
+        ))}
+      </Table>
+      {alarms.length > MAX_ROWS && <p class="quiet">The filters find {alarms.length - MAX_ROWS} more.</p>}
+    </Card>
   );
 }
 
-interface TableProps {
-  alarms: Alarm[];
-  standing: StandingView[];
-  empty: string;
-  act: RunAction;
+function filterFields(alarms: Alarm[], query: Values): Field[] {
+  const choice = (name: "kind" | "tuner", label: string): Field => {
+    const values = new Set([...alarms.map((alarm) => alarm[name]), query[name] ?? []].flat());
+    return { name, label, options: [ANY, ...optionsOf([...values].sort())] };
+  };
+  const severities = SEVERITIES.map((name, i): [string, string] => [name, i > 0 ? `${name} or worse` : name]);
+  const fields: Field[] = [
+    { name: "search", label: "Search", type: "search", placeholder: "Service, channel or text" },
+    { name: "severity", label: "Severity", options: [ANY, ...severities] },
+    choice("kind", "Kind"),
+    choice("tuner", "Tuner"),
+    { name: "state", label: "State", options: [ANY, ...optionsOf(["active", "not acknowledged", "over"])] },
+  ];
+  return fields.map((field) => ({ ...field, initial: query[field.name] }));
 }
 
-function AlarmTable({ alarms, standing, empty, act }: TableProps): JSX.Element {
+function passes(
+  alarm: Alarm,
+  { search = "", severity, kind = alarm.kind, tuner = alarm.tuner, state }: Values,
+): boolean {
+  const words = [subjectOf(alarm), alarm.channel, alarm.indicator, alarm.text].join("\n").toLowerCase();
+  const mildest = SEVERITIES.find((each) => each === severity) ?? "warning";
   return (
-    <Table
-      heads={["Began (UTC)", "Severity", "Channel", "Service", "Alarm", "Capture", "State"]}
-      empty={empty}
-    >
-      {alarms.map((alarm) => (
-        <tr key={alarm.id}>
-          <td class="tight">{utc(alarm.startedAt ?? alarm.raisedAt)}</td>
-          <td>
-            <Badge tone={alarm.clearedAt === undefined ? severityTone(alarm) : "plain"}>
-              {alarm.severity ?? NOTHING}
-            </Badge>
-          </td>
-          <td>
-            <a href={path`#/tuner/${alarm.tuner}`}>{alarm.channel}</a>
-          </td>
-          <td>
-            <Subject alarm={alarm} />
-          </td>
-          <td class="prose">
-            <Badge tone="plain">{alarm.kind}</Badge> {alarm.text}
-          </td>
-          <td>
-            <CaptureLinks alarm={alarm} moment={momentOf(alarm, standing)} />
-          </td>
-          <td class="tight">
-            <Outcome alarm={alarm} act={act} />
-          </td>
-        </tr>
-      ))}
-    </Table>
+    words.includes(search.toLowerCase()) &&
+    alarmRank(alarm) <= alarmRank({ severity: mildest }) &&
+    alarm.kind === kind &&
+    alarm.tuner === tuner &&
+    (state !== "not acknowledged" || alarm.acknowledgedAt === undefined)
   );
 }
 
-export function AlarmsPage(): JSX.Element {
-  const { data: alarms = [], refresh } = usePolled<Alarm[]>("/api/alarms", 2);
+export function AlarmsPage({ probe }: { probe: string }): JSX.Element {
+  const [query, setQuery] = useQuery();
+  const { data: alarms, error, refresh } = usePolled<Alarm[]>("/api/alarms", 2);
   const { data: standing = [] } = usePolled<StandingView[]>("/api/archive", 10);
-  const [act, problem] = useAction(refresh);
+  const { data: recordings = [] } = usePolled<Recording[]>("/api/recordings", 10);
+  const { data: lineup = [] } = usePolled<TvService[]>("/api/services", 30);
+  const context = { probe, refresh, recorded: { standing, recordings, lineup } };
+  const card = (title: string, isActive: boolean, none: string): JSX.Element => {
+    const all = (alarms ?? []).filter(({ clearedAt }) => (clearedAt === undefined) === isActive);
+    const shown = worstAlarmsFirst(all.filter((alarm) => passes(alarm, query)));
+    const empty = all.length > 0 ? `The filters hide ${counted(all.length, "alarm")}.` : none;
+    return <AlarmCard title={title} alarms={shown} empty={empty} {...context} />;
+  };
   return (
     <>
-      <h1>Alarms</h1>
-      <Problem text={problem} />
-      <Card title="Active">
-        <AlarmTable
-          alarms={alarms.filter(({ clearedAt }) => clearedAt === undefined)}
-          empty="No active alarms."
-          standing={standing}
-          act={act}
-        />
-      </Card>
-      <Card title="Over">
-        <AlarmTable
-          alarms={alarms.filter(({ clearedAt }) => clearedAt !== undefined)}
-          empty="None has cleared."
-          standing={standing}
-          act={act}
-        />
-      </Card>
+      <div class="row">
+        <h1>Alarms</h1>
+        <Form fields={filterFields(alarms ?? [], query)} onChange={setQuery} />
+      </div>
+      {!alarms && <Problem text={error?.message} />}
+      {alarms && query.state !== "over" && card("Active", true, "No active alarms.")}
+      {alarms && (query.state ?? "over") === "over" && card("Over", false, "None has cleared.")}
     </>
   );
 }

@@ -1,11 +1,17 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { counted } from "../../../../common/units.js";
 import type { FleetView } from "../../../api/routes/fleet.js";
+import type { TypedTimes } from "../../../api/routes/typed-times.js";
 import type { AvailabilityReport } from "../../../store/availability/report-schema.js";
-import { usePolled } from "../api.js";
+import { useQuery } from "../address.js";
+import { preload, queryOf, request, usePolled } from "../api.js";
 import { explanationOf, type ReportTable, tablesOf } from "../availability-tables.js";
 import { utc } from "../format.js";
-import { Badge, Card, Form, Note, Problem, Table } from "../parts/basics.js";
+import { type Field, optionsOf, type Values } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import type { Result } from "../forms/result.js";
+import { Badge, Card, Note, Table } from "../parts/basics.js";
+import { worstFirst } from "../severity.js";
 
 const PERIODS = [
   "last 24 hours",
@@ -16,50 +22,37 @@ const PERIODS = [
   "this month",
   "last month",
 ];
-const [DEFAULT_PERIOD] = PERIODS;
 const REFRESH_SECONDS = 30;
 const MAX_ROWS = 500;
+const PROSE_HEADS = ["Cause", "Length and cause"];
 
-type Query = Partial<Record<string, string>>;
+/** A start or an end takes the place of the period. */
+const searchOf = (query: Values): string =>
+  queryOf((query.from ?? query.to) ? { ...query, period: undefined } : query);
+const urlOf = (query: Values): string => `/api/availability?${searchOf(query)}`;
 
-function QueryForm({ tuner, submit }: { tuner: string; submit: (query: Query) => void }): JSX.Element {
+async function explain({ period, from, to }: Values): Promise<string> {
+  const { start, end } = await request<TypedTimes>(`/api/times/period?${searchOf({ period, from, to })}`);
+  return `${utc(start)} to ${utc(end)}`;
+}
+
+function useFields(query: Values): Field[] {
   const probes = usePolled<FleetView>("/api/fleet", 60).data?.probes ?? [];
-  const field = (label: string, name: string, placeholder: string, defaultValue = ""): JSX.Element => (
-    <label>
-      {label} <input name={name} size={14} placeholder={placeholder} defaultValue={defaultValue} />
-    </label>
-  );
-  return (
-    <Form
-      submit={(query: Query) => submit((query.from ?? query.to) ? { ...query, period: undefined } : query)}
-    >
-      <label>
-        Period
-        <select name="period">
-          {PERIODS.map((period) => (
-            <option key={period}>{period}</option>
-          ))}
-        </select>
-      </label>
-      {field("or from", "from", "yesterday 20:00")}
-      {field("to", "to", "now")}
-      {field("Tuner", "tuner", "all", tuner)}
-      {field("Service", "service", "all")}
-      {probes.length > 1 && (
-        <label>
-          Probe
-          <select name="probe">
-            {probes
-              .toSorted((a, b) => Number(b.own) - Number(a.own))
-              .map(({ name }) => (
-                <option key={name}>{name}</option>
-              ))}
-          </select>
-        </label>
-      )}
-      <button>Report</button>
-    </Form>
-  );
+  const fields: Field[] = [
+    { name: "period", label: "Period", options: optionsOf(PERIODS) },
+    {
+      name: "from",
+      label: "or from (UTC)",
+      placeholder: "yesterday 20:00",
+      refusals: /not begun|after 1970/,
+    },
+    { name: "to", label: "to (UTC)", placeholder: "now", refusals: /must end/ },
+    { name: "tuner", label: "Tuner", placeholder: "all" },
+    { name: "service", label: "Service", placeholder: "all" },
+  ];
+  const options = optionsOf(probes.map(({ name }) => name));
+  if (probes.length > 1) fields.push({ name: "probe", label: "Probe", options, refusals: /history of/ });
+  return fields.map((field) => ({ size: 14, initial: query[field.name], ...field }));
 }
 
 function ReportCard({ title, heads, rows, empty = "" }: ReportTable): JSX.Element {
@@ -69,7 +62,7 @@ function ReportCard({ title, heads, rows, empty = "" }: ReportTable): JSX.Elemen
         {rows.slice(0, MAX_ROWS).map(({ cells, tone }) => (
           <tr>
             {cells.map((cell, i) => (
-              <td>
+              <td class={PROSE_HEADS.includes(heads[i]) ? "prose" : undefined}>
                 {tone && heads[i] === "Availability" ? <Badge tone={tone}>{cell}</Badge> : <bdi>{cell}</bdi>}
               </td>
             ))}
@@ -81,27 +74,37 @@ function ReportCard({ title, heads, rows, empty = "" }: ReportTable): JSX.Elemen
   );
 }
 
-function searchOf(query: Query): string {
-  const given = Object.entries(query).flatMap(([key, value]) => (value ? [[key, value]] : []));
-  return new URLSearchParams(given).toString();
-}
-
 /** The downloads are of the very seconds that are shown. */
-function Report({ report, query }: { report: AvailabilityReport; query: Query }): JSX.Element {
-  const search = searchOf({ ...query, period: undefined, from: utc(report.from), to: utc(report.to) });
-  return (
+function reportResult({ from, to, services }: AvailabilityReport, query: Values): Result {
+  const search = searchOf({ ...query, from: String(from), to: String(to) });
+  const text = (
     <>
-      <p>{explanationOf(report, utc)}</p>
-      <div class="row">
+      The report covers {counted(services.length, "service")}.{" "}
+      <span class="links">
         <a href={`/api/availability.html?${search}`} download>
           Download the page
         </a>
         <a href={`/api/availability.csv?${search}`}>Download CSV</a>
-      </div>
+      </span>
+    </>
+  );
+  return { tone: "plain", text };
+}
+
+function Report({ report }: { report: AvailabilityReport }): JSX.Element {
+  const services = worstFirst(
+    report.services,
+    ({ availability = 1 }) => availability,
+    ({ erroredSeconds }) => -erroredSeconds,
+    ({ notMeasuredSeconds }) => -notMeasuredSeconds,
+  );
+  return (
+    <>
+      <p>{explanationOf(report, (time) => utc(time).replace(" UTC", ""))}</p>
       {report.problems.map((problem) => (
         <Note tone="warn">{problem}</Note>
       ))}
-      {tablesOf(report, utc).map((table) => (
+      {tablesOf({ ...report, services }, utc).map((table) => (
         <ReportCard key={table.title} {...table} />
       ))}
     </>
@@ -109,19 +112,30 @@ function Report({ report, query }: { report: AvailabilityReport; query: Query })
 }
 
 export function AvailabilityPage({ tuner }: { tuner: string }): JSX.Element {
-  const [query, setQuery] = useState<Query>({ period: DEFAULT_PERIOD, tuner });
-  const url = `/api/availability?${searchOf(query)}`;
-  const { data: report, error, refresh } = usePolled<AvailabilityReport>(url, REFRESH_SECONDS);
-  const submit = (next: Query): void => {
-    setQuery(next);
-    refresh();
+  const [asked, setQuery] = useQuery();
+  // The address may name a tuner, which holds until the form is used.
+  const query = asked.period === undefined ? { tuner, ...asked } : asked;
+  const { data: report, error, refresh } = usePolled<AvailabilityReport>(urlOf(query), REFRESH_SECONDS);
+  const submit = async (values: Values): Promise<undefined> => {
+    await preload(urlOf(values));
+    setQuery(values);
+    if (urlOf(values) === urlOf(query)) await refresh();
   };
+  const status: Result | undefined = report
+    ? reportResult(report, query)
+    : error && { tone: "bad", text: error.message };
   return (
     <>
       <h1>Availability</h1>
-      <QueryForm tuner={tuner} submit={submit} />
-      <Problem text={error?.message} />
-      {report && <Report report={report} query={query} />}
+      <Card title="Report">
+        <Form
+          verb="Report"
+          fields={useFields(query)}
+          busyText="Making the report…"
+          {...{ submit, explain, status }}
+        />
+      </Card>
+      {report && <Report report={report} />}
     </>
   );
 }

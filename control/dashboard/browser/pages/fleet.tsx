@@ -1,31 +1,41 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { counted } from "../../../../common/units.js";
 import type { FleetView } from "../../../api/routes/fleet.js";
 import type { FleetMember } from "../../../probe/fleet/status.js";
-import { path, usePolled } from "../api.js";
+import { linkTo, useQuery } from "../address.js";
+import { usePolled } from "../api.js";
 import { decibels, duration } from "../format.js";
-import { Badge, Figures, Note, Problem, StateBadge, Table, type Tone } from "../parts/basics.js";
+import { Form } from "../forms/form.js";
+import { AlarmNotes } from "../parts/alarm-links.js";
+import { Badge, Card, Figures, Note, Problem, StateBadge, Table } from "../parts/basics.js";
+import { lostCarriersOf, probeRank, RANK, toneOfRank, tunerRank, worstFirst } from "../severity.js";
 
 /** Only this many probes are shown, worst first. The filter finds the rest. */
 const MAX_CARDS = 120;
 const SHOWN_ALARMS = 3;
 const SHOWN_PROBLEMS = 3;
-const WORST_FIRST: Tone[] = ["bad", "warn", "plain", "good"];
+const SHOWN_TUNERS = 8;
 
-/** The lack of an alarm is good news only while every tuner is receiving. */
-function toneOf({ silent, alarmCount, tuners, health }: FleetMember): Tone {
-  if (silent || health?.status === "failing") return "bad";
-  if (alarmCount > 0 || health?.status === "degraded") return "warn";
-  return tuners.length > 0 && tuners.every(({ state }) => state === "locked") ? "good" : "plain";
+export function tunersWorstFirst({ tuners, alarms }: FleetMember): FleetMember["tuners"] {
+  return worstFirst(tuners, (tuner) =>
+    tunerRank(
+      tuner,
+      alarms.filter((alarm) => alarm.tuner === tuner.name),
+    ),
+  );
 }
 
 export function MemberBadge({ member }: { member: FleetMember }): JSX.Element {
   const { silent, ageSeconds, alarmCount, health } = member;
-  const alarms = alarmCount > 0 ? counted(alarmCount, "alarm") : "no alarm";
-  const verdict = health && health.status !== "ok" ? `${health.status}, ${alarms}` : alarms;
-  const text = silent ? `silent for ${duration(ageSeconds)}` : verdict;
-  return <Badge tone={toneOf(member)}>{text}</Badge>;
+  const rank = probeRank(member);
+  const lost = lostCarriersOf(member);
+  const verdict = [
+    health?.status !== "ok" && health?.status,
+    lost > 0 && (rank === RANK.noCarrier ? "no carrier" : `${counted(lost, "carrier")} lost`),
+    alarmCount > 0 ? counted(alarmCount, "alarm") : "no alarm",
+  ];
+  const text = silent ? `silent for ${duration(ageSeconds)}` : verdict.filter(Boolean).join(", ");
+  return <Badge tone={toneOfRank(rank)}>{text}</Badge>;
 }
 
 /** Why the probe is not well. A silent probe's badge says that already. */
@@ -48,84 +58,94 @@ export function MemberProblems({
   );
 }
 
-export function MemberAlarms({ alarms }: Pick<FleetMember, "alarms">): JSX.Element {
+function TunerRow({
+  member,
+  tuner,
+}: {
+  member: FleetMember;
+  tuner: FleetMember["tuners"][number];
+}): JSX.Element {
+  const { name, channel, standard, mode, state, merDb, marginDb } = tuner;
   return (
-    <>
-      {alarms.map(({ id, channel, text }) => (
-        <Note key={id} tone="warn">
-          <b>{channel}</b>: {text}
-        </Note>
-      ))}
-    </>
+    <tr>
+      <td>
+        <a href={member.own ? linkTo("tuner", name) : linkTo("probe", member.name, { tuner: name })}>
+          {name}
+        </a>
+        <div class="quiet">{[channel !== name && channel, standard, mode].filter(Boolean).join(" · ")}</div>
+      </td>
+      <td>{member.silent ? <Badge tone="plain">was {state}</Badge> : <StateBadge state={state} />}</td>
+      <td class="tight">{decibels(merDb)}</td>
+      <td class="tight">{decibels(marginDb)}</td>
+    </tr>
   );
 }
 
 function ProbeCard({ member }: { member: FleetMember }): JSX.Element {
   const { name, own, silent, tuners, alarms } = member;
+  const heading = (
+    <div class="row">
+      <h2>
+        <a href={linkTo("probe", name)}>{name}</a> {own && <span class="quiet">this probe</span>}
+      </h2>
+      <MemberBadge member={member} />
+    </div>
+  );
   return (
-    <section class={`card probe ${toneOf(member)}`} aria-label={name}>
-      <div class="row">
-        <h2>
-          <a href={path`#/probe/${name}`}>{name}</a> {own && <span class="quiet">this probe</span>}
-        </h2>
-        <MemberBadge member={member} />
-      </div>
+    <Card title={name} heading={heading} class={`probe ${toneOfRank(probeRank(member))}`}>
       <MemberProblems member={member} maxCount={SHOWN_PROBLEMS} />
-      <Table heads={["Tuner", "State", "MER", "Margin"]} empty="It has no tuners.">
-        {tuners.map((tuner) => (
-          <tr key={tuner.name} class={silent ? "quiet" : undefined}>
-            <td>
-              {own ? <a href={path`#/tuner/${tuner.name}`}>{tuner.name}</a> : tuner.name}
-              <div class="quiet">
-                {[tuner.channel !== tuner.name && tuner.channel, tuner.standard, tuner.mode]
-                  .filter(Boolean)
-                  .join(" · ")}
-              </div>
-            </td>
-            <td>
-              {silent ? <Badge tone="plain">was {tuner.state}</Badge> : <StateBadge state={tuner.state} />}
-            </td>
-            <td class="tight">{decibels(tuner.merDb)}</td>
-            <td class="tight">{decibels(tuner.marginDb)}</td>
-          </tr>
-        ))}
-      </Table>
-      <MemberAlarms alarms={alarms.slice(-SHOWN_ALARMS)} />
-    </section>
+      <div class={silent ? "stale" : undefined}>
+        <Table heads={["Tuner", "State", "MER", "Margin"]} empty="It has no tuners.">
+          {tunersWorstFirst(member)
+            .slice(0, SHOWN_TUNERS)
+            .map((tuner) => (
+              <TunerRow key={tuner.name} member={member} tuner={tuner} />
+            ))}
+        </Table>
+        {tuners.length > SHOWN_TUNERS && (
+          <p class="quiet">{tuners.length - SHOWN_TUNERS} more are as well or better.</p>
+        )}
+        <AlarmNotes probe={name} alarms={alarms} maxCount={SHOWN_ALARMS} />
+      </div>
+    </Card>
   );
 }
 
-export function FleetPage(): JSX.Element {
-  const { data: { probes = [], problem } = {} } = usePolled<FleetView>("/api/fleet", 2);
-  const [filter, setFilter] = useState("");
-  const rank = (member: FleetMember): number => WORST_FIRST.indexOf(toneOf(member));
-  const matching = probes
-    .filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()))
-    .sort((a, b) => rank(a) - rank(b));
-  const count = (test: (member: FleetMember) => boolean): number => probes.filter(test).length;
-  const tuners = probes.flatMap((member) => (member.silent ? [] : member.tuners));
-  const figures = {
+function figuresOf(probes: FleetMember[]): Record<string, string | number> {
+  const reporting = probes.filter(({ silent }) => !silent);
+  const count = (test: (member: FleetMember) => boolean): number => reporting.filter(test).length;
+  const tuners = reporting.flatMap((member) => member.tuners);
+  return {
     Probes: probes.length,
-    Silent: count(({ silent }) => silent),
-    "Degraded or failing": count(({ silent, health }) => !silent && (health?.status ?? "ok") !== "ok"),
-    "With alarms": count(({ silent, alarmCount }) => !silent && alarmCount > 0),
+    Silent: probes.length - reporting.length,
+    "Degraded or failing": count(({ health }) => (health?.status ?? "ok") !== "ok"),
+    "With alarms": count(({ alarmCount }) => alarmCount > 0),
     "Tuners locked": `${tuners.filter(({ state }) => state === "locked").length} of ${tuners.length}`,
   };
+}
+
+export function FleetPage(): JSX.Element {
+  const { data, error } = usePolled<FleetView>("/api/fleet", 2);
+  const [{ search = "" }, setQuery] = useQuery();
+  const found = data?.probes.filter(({ name }) => name.toLowerCase().includes(search.toLowerCase())) ?? [];
+  const matching = worstFirst(
+    found,
+    probeRank,
+    (member) => -lostCarriersOf(member),
+    ({ alarmCount }) => -alarmCount,
+  );
   return (
     <>
       <div class="row">
         <h1>Fleet</h1>
-        <label>
-          Find a probe{" "}
-          <input
-            type="search"
-            value={filter}
-            onInput={({ currentTarget }) => setFilter(currentTarget.value)}
-          />
-        </label>
+        <Form
+          fields={[{ name: "search", label: "Find a probe", type: "search", initial: search }]}
+          onChange={setQuery}
+        />
       </div>
-      <Problem text={problem} />
-      <Figures figures={figures} />
+      <Problem text={data ? data.problem : error?.message} />
+      {data && <Figures figures={figuresOf(data.probes)} />}
+      {data && matching.length === 0 && <p class="quiet">No probe matches.</p>}
       <div class="grid">
         {matching.slice(0, MAX_CARDS).map((member) => (
           <ProbeCard key={member.name} member={member} />

@@ -3,13 +3,32 @@ import { useState } from "preact/hooks";
 import type { Device } from "../../../../pnm/snmp/device.js";
 import type { ModemDetailView } from "../../../api/routes/pnm.js";
 import type { Section } from "../../plot.js";
-import { path, usePolled } from "../api.js";
+import { path, preload, queryOf, usePolled } from "../api.js";
 import { duration } from "../format.js";
-import { Card, Form, Note, Problem, Table } from "../parts/basics.js";
+import type { Field, Values } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { utcDateAndTime } from "../forms/readers.js";
+import { type Result, success } from "../forms/result.js";
+import { Card, Note, Problem, Stale, Table } from "../parts/basics.js";
 import { Plots } from "../parts/figures.js";
 import { MeasureNow } from "../parts/measure-now.js";
-import { HealthBadge, OrderTable, PlaceLink, POLL_SECONDS, queryOf, toneOf } from "../parts/plant-basics.js";
+import {
+  ageOf,
+  HealthBadge,
+  isOld,
+  OrderTable,
+  PlaceLink,
+  POLL_SECONDS,
+  toneOf,
+} from "../parts/plant-basics.js";
 import { when } from "../plant-words.js";
+
+const REPAIRED_AT: Field = {
+  name: "repairedAt",
+  label: "Repaired at (UTC)",
+  type: "datetime-local",
+  reader: utcDateAndTime,
+};
 
 function LineCard({ heading, faults, facts, plots }: Section): JSX.Element {
   return (
@@ -31,7 +50,7 @@ function EventLog({ events }: Device): JSX.Element {
   return (
     <Card title="Event log">
       <Table
-        heads={["Time, by the modem's clock", "Level", "Count", "Event"]}
+        heads={["Time, in the modem's own zone", "Level", "Count", "Event"]}
         empty="The modem has logged no event."
         tall
       >
@@ -84,14 +103,20 @@ function Summary({
 export function ModemPage({ modem }: { modem: string }): JSX.Element {
   const [repairedAt, setRepairedAt] = useState<string>();
   const { data, error, refresh } = usePolled<ModemDetailView>(path`/api/pnm/modems/${modem}`, POLL_SECONDS);
-  const sections = usePolled<Section[]>(
-    `${path`/api/plots/pnm/${modem}`}?${queryOf({ repairedAt })}`,
-    4 * POLL_SECONDS,
-  );
-  const refreshAll = (): void => {
-    refresh();
-    sections.refresh();
+  const plotsUrl = (time?: string): string =>
+    `${path`/api/plots/pnm/${modem}`}?${queryOf({ repairedAt: time })}`;
+  const sections = usePolled<Section[]>(plotsUrl(repairedAt), 4 * POLL_SECONDS);
+  const compare = async ({ repairedAt: time }: Values): Promise<Result> => {
+    if (time !== repairedAt) await preload(plotsUrl(time));
+    setRepairedAt(time);
+    return success(
+      time ? `Each line below is compared before and after ${when(time)} UTC.` : "Nothing is compared.",
+    );
   };
+  const staleness =
+    data?.collectedAt && isOld(data.collectedAt)
+      ? `It was last measured ${ageOf(data.collectedAt)} ago.`
+      : undefined;
   return (
     <>
       <div class="row">
@@ -101,14 +126,11 @@ export function ModemPage({ modem }: { modem: string }): JSX.Element {
         <a href="#/modems">All modems</a>
       </div>
       <Problem text={error?.message ?? sections.error?.message} />
-      {data && <Summary {...data} />}
-      <MeasureNow modem={modem} onDone={refreshAll} />
-      <Form submit={(fields) => setRepairedAt(fields.repairedAt)}>
-        <label>
-          Repaired at (UTC) <input name="repairedAt" type="datetime-local" />
-        </label>
-        <button>Compare before and after</button>
-      </Form>
+      <Stale reason={staleness}>{data && <Summary {...data} />}</Stale>
+      <div class="card forms">
+        <Form verb="Compare before and after" fields={[REPAIRED_AT]} submit={compare} />
+        <MeasureNow modem={modem} onDone={() => Promise.all([refresh(), sections.refresh()])} />
+      </div>
       {sections.data?.map((section) => (
         <LineCard key={section.heading.split(": ")[0]} {...section} />
       ))}

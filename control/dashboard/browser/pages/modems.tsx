@@ -4,6 +4,7 @@ import { counted } from "../../../../common/units.js";
 import type { WorkOrder } from "../../../../pnm/plant/work-orders.js";
 import type { PlantOverview } from "../../../api/routes/pnm-places.js";
 import type { NodeView } from "../../../probe/plant/modem-lists.js";
+import { unescaped } from "../address.js";
 import { usePolled } from "../api.js";
 import { Card, Figures, Note, Problem, Table } from "../parts/basics.js";
 import { CollectorStatus } from "../parts/collector-status.js";
@@ -46,13 +47,14 @@ function PlantPage(): JSX.Element {
   const nodes = usePolled<NodeView[]>("/api/pnm/nodes", POLL_SECONDS);
   const [revision, setRevision] = useState(0);
   const refresh = (): void => {
-    for (const each of [overview, orders, nodes]) each.refresh();
+    for (const each of [overview, orders, nodes]) void each.refresh();
     setRevision((old) => old + 1);
   };
   const { data } = overview;
   return (
     <>
-      <PlantUploads onDone={refresh} />
+      <h1>Modems</h1>
+      <PlantUploads hasTopology={data?.nodes !== 0} onDone={refresh} />
       <CollectorStatus />
       <Problem text={overview.error?.message ?? orders.error?.message} />
       {data?.modems === 0 && <p class="quiet">No PNM file of a DOCSIS modem has been uploaded.</p>}
@@ -88,9 +90,8 @@ function PlantPage(): JSX.Element {
 }
 
 /** The plant, a node at #/modems/node/NAME, or a modem at #/modems/modem/MAC. */
-export function ModemsPage(): JSX.Element {
-  const [, , view, escaped = ""] = location.hash.split("/");
-  const name = new URLSearchParams(`name=${escaped}`).get("name") ?? "";
+export function ModemsPage({ view, subject }: { view: string; subject: string }): JSX.Element {
+  const name = unescaped(subject);
   if (view === "node") return <NodePage node={name} />;
   return view === "modem" ? <ModemPage modem={name} /> : <PlantPage />;
 }

@@ -2,72 +2,130 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { FleetMember } from "../../../probe/fleet/status.js";
-import { type RunAction, path, post, remove, useAction, usePolled } from "../api.js";
-import { decibels } from "../format.js";
-import { Problem, StateBadge } from "../parts/basics.js";
-import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
-import { ChannelChoice, FrequencyForm } from "../parts/tuning.js";
-import { MemberAlarms, MemberBadge, MemberProblems } from "./fleet.js";
+import { linkTo, useQuery } from "../address.js";
+import { path, remove, usePolled } from "../api.js";
+import { decibels, duration } from "../format.js";
+import { ActionButton } from "../forms/action-button.js";
+import { optionsOf, type Values } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { AlarmNotes } from "../parts/alarm-links.js";
+import { Card, Problem, Stale, StateBadge } from "../parts/basics.js";
+import { spanField, TrendFigures } from "../parts/trends.js";
+import { TuneForms } from "../parts/tuning.js";
+import { MemberBadge, MemberProblems, tunersWorstFirst } from "./fleet.js";
+
+/** Each channel's plots are polled, so only this many are drawn unasked, and the probe's rate limit is not reached. */
+const MAX_PLOTTED_CHANNELS = 6;
+/** No channel's name has a brace. */
+const ALL = "{all}";
+const NONE = "{none}";
+
+type Tuner = FleetMember["tuners"][number];
 
 interface TunerProps {
   member: FleetMember;
-  tuner: FleetMember["tuners"][number];
+  tuner: Tuner;
   about: ProbeInfo;
-  seconds: number;
-  act: RunAction;
+  query: Values;
+  /** How many of its channels may be drawn unasked. */
+  room: number;
+  refresh: () => Promise<void>;
 }
 
-function TunerSection({ member, tuner, about, seconds, act }: TunerProps): JSX.Element {
-  const { name, state, channel = "", channels = [], mode, merDb } = tuner;
-  const tune = (tuning: object): void =>
-    act(post(path`/api/fleet/${member.name}/tuners/${name}/tune`, tuning));
+const channelsOf = ({ channel, channels = [] }: Tuner): string[] => [
+  ...new Set([channels, channel ?? []].flat()),
+];
+
+/** The plots of all the tuner's channels if there is room for them, and otherwise of the one that is chosen. */
+function ChannelPlots({ member, tuner, query, room }: TunerProps): JSX.Element {
+  const channels = [...new Set([channelsOf(tuner), query.channel ?? []].flat())];
+  const usual = channels.length <= room ? ALL : room > 0 ? (tuner.channel ?? channels[0]) : NONE;
+  const [chosen, choose] = useState(query.channel ?? usual);
+  const all: [string, string][] = channels.length <= MAX_PLOTTED_CHANNELS ? [[ALL, "every channel"]] : [];
+  const options: [string, string][] = [...all, ...optionsOf(channels), [NONE, "none"]];
   return (
-    <section class="card" aria-label={name}>
-      <div class="row">
-        <h2>
-          {name} {!member.silent && <StateBadge state={state} />}{" "}
-          <span class="quiet">
-            {[channel !== name && channel, mode, `MER ${decibels(merDb)}`].filter(Boolean).join(" · ")}
-          </span>
-        </h2>
-        {!member.silent && <ChannelChoice channels={channels} tune={tune} />}
-        {!member.silent && <FrequencyForm about={about} tune={tune} />}
-      </div>
-      <div class="grid">
-        <TrendFigures probe={member.name} tuner={name} channel={channel} seconds={seconds} />
-      </div>
-    </section>
+    <>
+      <Form
+        fields={[{ name: "plotted", label: "Plots of", options, initial: chosen }]}
+        onChange={({ plotted = NONE }) => choose(plotted)}
+      />
+      {channels
+        .filter((channel) => chosen === ALL || chosen === channel)
+        .slice(0, MAX_PLOTTED_CHANNELS)
+        .map((channel) => (
+          <div key={channel} role="group" aria-label={`Plots of ${channel}`}>
+            {channels.length > 1 && <h3>{channel}</h3>}
+            <div class="grid">
+              <TrendFigures probe={member.name} tuner={tuner.name} channel={channel} query={query} />
+            </div>
+          </div>
+        ))}
+    </>
   );
 }
 
-/** Shows any probe of the fleet, from what it has published in Redis. */
+function TunerCard(props: TunerProps): JSX.Element {
+  const { member, tuner, about, refresh } = props;
+  const { name, state, channel = "", channels = [], mode, merDb } = tuner;
+  const facts = [channel !== name && channel, mode, merDb !== undefined && `MER ${decibels(merDb)}`];
+  const heading = (
+    <h2>
+      {member.own ? <a href={linkTo("tuner", name)}>{name}</a> : name}{" "}
+      {!member.silent && <StateBadge state={state} />}{" "}
+      <span class="quiet">{facts.filter(Boolean).join(" · ")}</span>
+    </h2>
+  );
+  const url = path`/api/fleet/${member.name}/tuners/${name}/tune`;
+  return (
+    <Card title={name} heading={heading}>
+      {!member.silent && <TuneForms {...{ url, about, channels, refresh }} current={tuner} />}
+      <ChannelPlots {...props} />
+    </Card>
+  );
+}
+
+/** Shows any probe of the fleet, from what it has published in Redis. The query may name one tuner and its channel. */
 export function ProbePage({ name, about }: { name: string; about: ProbeInfo }): JSX.Element {
   const url = path`/api/fleet/${name}`;
   const { data: member, error, refresh } = usePolled<FleetMember>(url, 2);
-  const [act, problem] = useAction(refresh);
-  const [seconds, setSeconds] = useState(DEFAULT_SPAN_SECONDS);
-  if (!member) return <Problem text={error?.message} />;
-  const forget = (): void => act(remove(url).then(() => (location.hash = "#/")));
+  const [query, setQuery] = useQuery();
+  const forget = async (): Promise<undefined> => {
+    await remove(url);
+    location.hash = "#/";
+  };
+  const isWanted = (tuner: string): boolean => tuner === (query.tuner ?? tuner);
+  const tuners = member ? tunersWorstFirst(member).filter((tuner) => isWanted(tuner.name)) : [];
+  const roomAt = (i: number): number => MAX_PLOTTED_CHANNELS - tuners.slice(0, i).flatMap(channelsOf).length;
   return (
     <>
       <div class="row">
         <h1>
-          {name} <MemberBadge member={member} />
+          {name} {member && <MemberBadge member={member} />}
         </h1>
-        {member.url && !member.own && <a href={member.url}>Its own dashboard</a>}
-        {member.silent && <button onClick={forget}>Take it off the list</button>}
-        <SpanChoice seconds={seconds} choose={setSeconds} />
+        {query.tuner !== undefined && <a href={linkTo("probe", name)}>All its tuners</a>}
+        <a href={linkTo("wall", "", { probe: name })}>Its services</a>
+        {member?.url && !member.own && <a href={member.url}>Its own dashboard</a>}
+        <Form fields={[spanField(query)]} onChange={({ seconds }) => setQuery({ ...query, seconds })} />
+        {member?.silent && (
+          <ActionButton question={`Take ${name} off the list? Its history stays.`} work={forget}>
+            Take it off the list
+          </ActionButton>
+        )}
       </div>
-      <Problem text={problem ?? error?.message} />
-      <MemberProblems member={member} />
-      {member.alarms.length > 0 && (
-        <div>
-          <MemberAlarms alarms={member.alarms} />
-        </div>
+      {!member && <Problem text={error?.message} />}
+      {member && (
+        <Stale
+          reason={
+            member.silent ? `This is what it last said, ${duration(member.ageSeconds)} ago.` : undefined
+          }
+        >
+          <MemberProblems member={member} />
+          <AlarmNotes probe={name} alarms={member.alarms.filter(({ tuner }) => isWanted(tuner))} />
+          {tuners.map((tuner, i) => (
+            <TunerCard key={tuner.name} {...{ member, tuner, about, query, refresh }} room={roomAt(i)} />
+          ))}
+        </Stale>
       )}
-      {member.tuners.map((tuner) => (
-        <TunerSection key={tuner.name} {...{ member, tuner, about, seconds, act }} />
-      ))}
     </>
   );
 }

@@ -1,25 +1,38 @@
 import type { JSX } from "preact";
-import { request, useAction } from "../api.js";
-import { Card, Form, Problem } from "../parts/basics.js";
+import { ApiError, request } from "../api.js";
+import type { Field, Values } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { type Result, success } from "../forms/result.js";
+import { Card } from "../parts/basics.js";
 
-async function signIn(token: string): Promise<void> {
-  const headers = { authorization: `Bearer ${encodeURIComponent(token.trim())}` };
-  await request("/api/session", { method: "POST", headers }).catch(() => {
-    throw new Error("The probe did not take that token.");
+const TOKEN: Field = {
+  name: "token",
+  label: "Token",
+  type: "password",
+  required: true,
+  size: 28,
+  refusals: /token/,
+};
+const REFUSED = [401, 403];
+
+async function signIn({ token = "" }: Values): Promise<Result> {
+  const headers = { authorization: `Bearer ${encodeURIComponent(token)}` };
+  await request("/api/session", { method: "POST", headers }).catch((error: unknown) => {
+    throw REFUSED.includes((error as ApiError).status)
+      ? new ApiError(401, "The probe did not take that token.")
+      : error;
   });
+  location.reload();
+  return success("You are signed in.");
 }
 
-export function SignInPage({ done }: { done: () => void }): JSX.Element {
-  const [act, problem] = useAction(done);
+export function SignInPage(): JSX.Element {
   return (
-    <Card title="This probe needs its token">
-      <Form submit={({ token }) => act(signIn(token))}>
-        <label>
-          Token <input name="token" type="password" autocomplete="current-password" required autofocus />
-        </label>
-        <button>Sign in</button>
-      </Form>
-      <Problem text={problem} />
-    </Card>
+    <main>
+      <h1>settop</h1>
+      <Card title="This probe needs its token">
+        <Form verb="Sign in" fields={[TOKEN]} submit={signIn} />
+      </Card>
+    </main>
   );
 }

@@ -1,35 +1,76 @@
 import type { JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
 import type { Clash } from "../../../probe/tv/clashes.js";
 import type { Recording } from "../../../probe/tv/recording.js";
-import { type RunAction, path, post, remove, useAction, usePolled } from "../api.js";
-import { duration, localTime } from "../format.js";
-import { Badge, Card, Form, Problem, Table, type Tone } from "../parts/basics.js";
-import { ClashLines, ServiceChoice, useBooking } from "../parts/booking.js";
+import { useQuery } from "../address.js";
+import { path, post, remove, usePolled } from "../api.js";
+import { duration, localTime, zoneName } from "../format.js";
+import { ActionButton } from "../forms/action-button.js";
+import type { Field } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { length, localDateAndTime } from "../forms/readers.js";
+import { type Result, success } from "../forms/result.js";
+import { Badge, Card, Table, type Tone } from "../parts/basics.js";
+import { bookRecording, ClashLines, useServiceField } from "../parts/booking.js";
 import { Services } from "../parts/services.js";
 import { TimersCard } from "../parts/timers.js";
+import { worstFirst } from "../severity.js";
 
+/** In the order of the list. */
 const TONES: Record<Recording["state"], Tone> = {
-  scheduled: "plain",
-  recording: "warn",
-  done: "good",
   failed: "bad",
+  recording: "warn",
+  scheduled: "plain",
+  done: "good",
 };
 
-function RecordingRow(props: { recording: Recording; clashes: Clash[]; act: RunAction }): JSX.Element {
-  const { recording, clashes, act } = props;
-  const { id, title, start, end, state, problem, files, timer, incomplete, missingSeconds = 0 } = recording;
-  const url = path`/api/recordings/${id}`;
-  const discard = (): void => {
-    if (files.length === 0 || confirm(`Delete the recording of ${title}?`)) act(remove(url));
+interface RowProps {
+  recording: Recording;
+  clashes: Clash[];
+  /** A link led to this one. */
+  isWanted: boolean;
+  refresh: () => Promise<void>;
+}
+
+function StopOrDelete({ recording: { id, title, state }, refresh }: RowProps): JSX.Element {
+  const isRunning = state === "recording";
+  const verb = isRunning ? "Stop" : "Delete";
+  const work = async (): Promise<Result> => {
+    await (isRunning ? post(path`/api/recordings/${id}/stop`) : remove(path`/api/recordings/${id}`));
+    await refresh();
+    return success(`The recording of ${title} has been ${isRunning ? "stopped, and is kept" : "deleted"}.`);
   };
-  const [verb, action] =
-    state === "recording" ? ["Stop", () => act(post(`${url}/stop`))] : ["Delete", discard];
+  const label = `${verb} the recording of ${title}`;
   return (
-    <tr>
+    <ActionButton label={label} question={`${label}?`} work={work}>
+      {verb}
+    </ActionButton>
+  );
+}
+
+function RecordingRow(props: RowProps): JSX.Element {
+  const {
+    id,
+    title,
+    start,
+    end,
+    state,
+    problem,
+    files,
+    timer,
+    incomplete,
+    missingSeconds = 0,
+  } = props.recording;
+  const row = useRef<HTMLTableRowElement>(null);
+  useEffect(() => {
+    if (props.isWanted) row.current?.focus();
+  }, []);
+  return (
+    <tr ref={row} tabIndex={props.isWanted ? -1 : undefined} class={props.isWanted ? "wanted" : undefined}>
       <td>
         <bdi>{title}</bdi> {timer !== undefined && <span class="quiet">by timer {timer}</span>}
         <div class="quiet">{problem}</div>
-        <ClashLines clashes={clashes.filter((clash) => clash.recording === id)} />
+        <ClashLines clashes={props.clashes.filter((clash) => clash.recording === id)} />
       </td>
       <td class="tight">{localTime(start)}</td>
       <td class="tight">{duration(end - start)}</td>
@@ -37,13 +78,11 @@ function RecordingRow(props: { recording: Recording; clashes: Clash[]; act: RunA
         <Badge tone={TONES[state]}>{state}</Badge>{" "}
         {incomplete && <Badge tone="warn">incomplete: {duration(missingSeconds)} missing</Badge>}
       </td>
-      <td>
+      <td class="actions">
         <div class="row">
-          <button aria-label={`${verb} the recording of ${title}`} onClick={action}>
-            {verb}
-          </button>
+          <StopOrDelete {...props} />
           {files.map((file, index) => (
-            <a href={`${url}/files/${index}`} title={file}>
+            <a href={path`/api/recordings/${id}/files/${index}`} title={file}>
               {files.length > 1 ? `Part ${index + 1}` : "Download"}
             </a>
           ))}
@@ -53,33 +92,31 @@ function RecordingRow(props: { recording: Recording; clashes: Clash[]; act: RunA
   );
 }
 
-function RecordingForm({ done }: { done: () => void }): JSX.Element {
-  const [book, outcome] = useBooking(done);
-  const submit = ({ service, start, minutes }: Partial<Record<string, string>>): void => {
-    const times = { start: start && new Date(start).toISOString(), durationSeconds: 60 * Number(minutes) };
-    book("/api/recordings", { service, ...times });
-  };
-  return (
-    <>
-      <Form submit={submit}>
-        <ServiceChoice />
-        <label>
-          Start <input name="start" type="datetime-local" />
-        </label>
-        <label>
-          Minutes <input name="minutes" type="number" min={1} max={10080} defaultValue="60" required />
-        </label>
-        <button>Schedule</button>
-      </Form>
-      {outcome}
-    </>
-  );
+function RecordingForm({ refresh }: Pick<RowProps, "refresh">): JSX.Element {
+  const fields: Field[] = [
+    useServiceField(),
+    {
+      name: "start",
+      label: `Start in ${zoneName()}, or now`,
+      type: "datetime-local",
+      reader: localDateAndTime,
+      refusals: /over already/,
+    },
+    { name: "durationSeconds", label: "Length", reader: length, initial: "60 min", required: true, size: 10 },
+  ];
+  return <Form verb="Schedule" fields={fields} submit={(values) => bookRecording(values, refresh)} />;
 }
 
-export function TelevisionPage(): JSX.Element {
-  const { data: recordings = [], refresh } = usePolled<Recording[]>("/api/recordings", 2);
+export function TelevisionPage({ probe }: { probe: string }): JSX.Element {
+  const [query] = useQuery();
+  const { data: recordings, refresh } = usePolled<Recording[]>("/api/recordings", 2);
   const { data: clashes = [] } = usePolled<Clash[]>("/api/clashes?limit=1000", 3);
-  const [act, problem] = useAction(refresh);
+  const ordered = worstFirst(
+    recordings ?? [],
+    ({ state }) => Object.keys(TONES).indexOf(state),
+    ({ incomplete }) => (incomplete ? 0 : 1),
+    ({ state, start }) => (state === "scheduled" ? start : -start),
+  );
   return (
     <>
       <div class="row">
@@ -91,20 +128,23 @@ export function TelevisionPage(): JSX.Element {
           XMLTV guide
         </a>
       </div>
-      <Services onRecord={refresh} />
-      <TimersCard onChange={refresh} />
+      <Services probe={probe} onRecord={refresh} />
       <Card title="Recordings">
-        <RecordingForm done={refresh} />
-        <Problem text={problem} />
+        <RecordingForm refresh={refresh} />
         <Table
           heads={["Title", "Start", "Length", "State", "Actions"]}
-          empty="Nothing has been recorded or scheduled."
+          empty={recordings ? "Nothing has been recorded or scheduled." : ""}
         >
-          {recordings.toReversed().map((recording) => (
-            <RecordingRow key={recording.id} recording={recording} clashes={clashes} act={act} />
+          {ordered.map((recording) => (
+            <RecordingRow
+              key={recording.id}
+              {...{ recording, clashes, refresh }}
+              isWanted={recording.id === Number(query.recording)}
+            />
           ))}
         </Table>
       </Card>
+      <TimersCard onChange={refresh} />
     </>
   );
 }

@@ -1,5 +1,4 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerDetail } from "../../../api/views.js";
@@ -7,9 +6,13 @@ import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { Reading } from "../../../probe/reading.js";
 import type { NetworkReading } from "../../../probe/service-reading.js";
 import type { Plot } from "../../plot.js";
-import { path, post, useAction, usePolled } from "../api.js";
-import { decibels, megahertz, NOTHING, prefixed } from "../format.js";
-import { Card, Figures, Note, Problem, severityTone, StateBadge, Table } from "../parts/basics.js";
+import { useQuery } from "../address.js";
+import { path, usePolled } from "../api.js";
+import { decibels, megahertz, NOTHING, prefixed, utc } from "../format.js";
+import { Form } from "../forms/form.js";
+import { AlarmNotes } from "../parts/alarm-links.js";
+import { Badge, Card, Figures, Note, Problem, Stale, StateBadge, Table } from "../parts/basics.js";
+import { ChannelsCard, ScanCard } from "../parts/channels.js";
 import { CuesCard } from "../parts/cues.js";
 import { Plots } from "../parts/figures.js";
 import { LivePictures } from "../parts/live-pictures.js";
@@ -17,8 +20,14 @@ import { ServiceList } from "../parts/service-list.js";
 import { ServiceStates } from "../parts/service-states.js";
 import { Services } from "../parts/services.js";
 import { SignallingCard } from "../parts/signalling.js";
-import { SpanChoice, TrendFigures, DEFAULT_SPAN_SECONDS } from "../parts/trends.js";
-import { ChannelChoice, HolderNotes, ChannelsCard, ScanCard } from "../parts/tuning.js";
+import { spanField, TrendFigures } from "../parts/trends.js";
+import { HolderNotes, TuneForms } from "../parts/tuning.js";
+import { worstFirst } from "../severity.js";
+
+/** The page is long on a phone, so buttons lead to these cards. */
+const SHORTCUTS = ["Plots", "Findings", "Services", "Channels", "Scan"];
+/** The Alarms page has the rest. */
+const MAX_ALARMS = 5;
 
 function figuresOf(reading: Reading): Record<string, string> {
   const { merDb, marginDb, frequencyHz, frequencyOffsetHz, levelDbfs, bitRate, blocks, failedBlocks, load } =
@@ -47,9 +56,16 @@ function networkFiguresOf(network: NetworkReading): Record<string, string | numb
   };
 }
 
-/** Shows the channel's alarms, except line faults, which are listed under the findings. */
-function Warnings({ tuner, alarms }: { tuner: TunerDetail; alarms: Alarm[] }): JSX.Element {
-  const own = alarms.filter((alarm) => alarm.tuner === tuner.name && alarm.channel === tuner.channel);
+/** Shows the tuner's alarms, except the line faults of this channel, which are listed under the findings. */
+function Warnings({
+  probe,
+  tuner,
+  alarms,
+}: {
+  probe: string;
+  tuner: TunerDetail;
+  alarms: Alarm[];
+}): JSX.Element {
   const alert = tuner.signalling?.alerts?.at(-1);
   return (
     <>
@@ -61,18 +77,21 @@ function Warnings({ tuner, alarms }: { tuner: TunerDetail; alarms: Alarm[] }): J
         }
       />
       {alert?.active && <Note tone="bad">{alert.text}</Note>}
-      {own
-        .filter(({ kind }) => kind !== "line")
-        .map((alarm) => (
-          <Note key={alarm.id} tone={severityTone(alarm)}>
-            {alarm.severity && <b>{alarm.severity}:</b>} {alarm.text}
-          </Note>
-        ))}
+      <AlarmNotes
+        probe={probe}
+        alarms={alarms.filter(({ kind, channel }) => kind !== "line" || channel !== tuner.channel)}
+        maxCount={MAX_ALARMS}
+      />
     </>
   );
 }
 
-function Findings({ line, streamErrors, transportPackets, reading }: TunerDetail): JSX.Element {
+/** What was measured of the line holds only while the carrier is received. */
+const lineStaleness = ({ line, reading }: TunerDetail): string | undefined =>
+  line && reading.state !== "locked" ? "The line was measured before the carrier was lost." : undefined;
+
+function Findings(tuner: TunerDetail): JSX.Element {
+  const { line, streamErrors, transportPackets, reading } = tuner;
   const { notMeasured = [] } = reading;
   const verdict =
     transportPackets > 0
@@ -80,12 +99,16 @@ function Findings({ line, streamErrors, transportPackets, reading }: TunerDetail
       : "No transport stream has come to be checked.";
   return (
     <Card title="Findings">
-      {line?.findings.map(({ text, withinGuard }) => (
-        <Note tone={withinGuard ? "plain" : "warn"}>{text}</Note>
-      ))}
-      {line?.findings.length === 0 && <Note tone="good">No fault was found in the line.</Note>}
+      <Stale reason={lineStaleness(tuner)}>
+        {worstFirst(line?.findings ?? [], ({ withinGuard }) => (withinGuard ? 1 : 0)).map(
+          ({ text, withinGuard }) => (
+            <Note tone={withinGuard ? "plain" : "warn"}>{text}</Note>
+          ),
+        )}
+        {line?.findings.length === 0 && <Note tone="good">No fault was found in the line.</Note>}
+      </Stale>
       <Table heads={["TR 101 290", "Priority", "Count"]} empty={verdict}>
-        {streamErrors.map(({ name, priority, count }) => (
+        {worstFirst(streamErrors, ({ priority }) => priority).map(({ name, priority, count }) => (
           <tr key={name}>
             <td>{name}</td>
             <td>{priority}</td>
@@ -102,57 +125,102 @@ function Findings({ line, streamErrors, transportPackets, reading }: TunerDetail
   );
 }
 
-function LinePlots({ tuner }: { tuner: string }): JSX.Element {
-  return <Plots plots={usePolled<Plot[]>(path`/api/plots/line?tuner=${tuner}`, 5).data} />;
+function LinePlots({ tuner }: { tuner: TunerDetail }): JSX.Element {
+  const { data } = usePolled<Plot[]>(path`/api/plots/line?tuner=${tuner.name}`, 5);
+  return (
+    <Stale reason={lineStaleness(tuner)}>
+      <Plots plots={data} />
+    </Stale>
+  );
+}
+
+function Shortcuts(): JSX.Element {
+  const goTo = (title: string): void => {
+    const card = document.querySelector<HTMLElement>(`section[aria-label="${title}"]`);
+    card?.scrollIntoView();
+    card?.focus({ preventScroll: true });
+  };
+  return (
+    <nav class="shortcuts" aria-label="On this page">
+      {SHORTCUTS.map((title) => (
+        <button aria-label={`Go to ${title}`} onClick={() => goTo(title)}>
+          {title}
+        </button>
+      ))}
+    </nav>
+  );
+}
+
+function TunerPlots({ probe, tuner }: { probe: string; tuner: TunerDetail }): JSX.Element {
+  const [query, setQuery] = useQuery();
+  const { name, channel = "", reading, line } = tuner;
+  return (
+    <section class="grid" aria-label="Plots" tabIndex={-1}>
+      <div class="row whole-row">
+        <h2>Plots</h2>
+        <Form fields={[spanField(query)]} onChange={setQuery} />
+      </div>
+      <LivePictures tuner={name} now={reading.time} />
+      <TrendFigures probe={probe} tuner={name} channel={channel} query={query} />
+      {line && <LinePlots key={channel} tuner={tuner} />}
+    </section>
+  );
 }
 
 export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
-  const { name, about, alarms } = props;
+  const { name, about } = props;
   const url = path`/api/tuners/${name}`;
   const { data: tuner, error, refresh } = usePolled<TunerDetail & Holding>(url, 1);
-  const [act, problem] = useAction(refresh);
-  const [seconds, setSeconds] = useState(DEFAULT_SPAN_SECONDS);
-  if (!tuner) return <Problem text={error?.message} />;
-  const { reading, channel = "", channels, pinned } = tuner;
+  if (!tuner)
+    return (
+      <>
+        <h1>{name}</h1>
+        <Problem text={error?.message} />
+      </>
+    );
+  const { reading, channel = "", channels, pinned, overdue } = tuner;
   const { serviceList } = tuner.signalling ?? {};
   const standard = about.standards.find(({ id }) => id === reading.standard)?.name;
+  const alarms = props.alarms.filter((alarm) => alarm.tuner === name);
   return (
     <>
       <div class="row">
         <h1>
-          {name} <StateBadge state={reading.state} />{" "}
+          {name} {overdue ? <Badge tone="bad">not reporting</Badge> : <StateBadge state={reading.state} />}{" "}
           <span class="quiet">
             {[channel !== name && channel, standard, reading.mode].filter(Boolean).join(" · ")}
           </span>
         </h1>
-        <ChannelChoice
+        <Shortcuts />
+      </div>
+      <Card title="Tuning" heading={<></>}>
+        <TuneForms
+          {...{ about, pinned, refresh }}
+          url={`${url}/tune`}
           channels={channels.map((each) => each.name)}
-          chosen={pinned}
-          tune={(tuning) => act(post(`${url}/tune`, tuning))}
+          current={{ ...reading, channel: tuner.channel }}
         />
-        <SpanChoice seconds={seconds} choose={setSeconds} />
-      </div>
-      <Problem text={problem} />
-      <HolderNotes {...tuner} />
-      <Warnings tuner={tuner} alarms={alarms} />
-      <Figures figures={figuresOf(reading)} />
-      {reading.network && <Figures figures={networkFiguresOf(reading.network)} />}
-      <ServiceStates tuner={tuner} />
-      <div class="grid">
-        <LivePictures tuner={name} />
-        <TrendFigures probe={about.name} tuner={name} channel={channel} seconds={seconds} />
-        {tuner.line && <LinePlots key={channel} tuner={name} />}
-      </div>
-      <div class="grid wide">
-        <Findings {...tuner} />
-        <SignallingCard {...tuner} />
-        {tuner.cues.length > 0 && <CuesCard cues={tuner.cues} />}
-      </div>
+        <HolderNotes {...tuner} />
+      </Card>
+      <Warnings probe={about.name} tuner={tuner} alarms={alarms} />
+      <Stale reason={overdue ? `These figures are from ${utc(reading.time)}.` : undefined}>
+        <Figures figures={figuresOf(reading)} />
+        {reading.network && <Figures figures={networkFiguresOf(reading.network)} />}
+        <ServiceStates tuner={tuner} />
+        <TunerPlots probe={about.name} tuner={tuner} />
+        <div class="grid wide">
+          <Findings {...tuner} />
+          <SignallingCard {...tuner} />
+          {tuner.cues.length > 0 && <CuesCard cues={tuner.cues} />}
+        </div>
+      </Stale>
       {serviceList && <ServiceList services={serviceList} />}
-      {(!serviceList || tuner.transportPackets > 0) && <Services key={pinned} channel={channel} />}
+      {(!serviceList || tuner.transportPackets > 0) && (
+        <Services key={pinned} probe={about.name} channel={channel} />
+      )}
       <div class="grid wide">
-        <ChannelsCard tuner={tuner} about={about} act={act} />
-        <ScanCard tuner={tuner} about={about} act={act} />
+        <ChannelsCard {...{ tuner, about, alarms, refresh }} />
+        <ScanCard {...{ tuner, about, refresh }} />
       </div>
     </>
   );

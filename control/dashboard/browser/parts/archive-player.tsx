@@ -2,6 +2,7 @@ import type { default as HlsType, Fragment } from "hls.js";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { request } from "../api.js";
+import { exactLocalTime } from "../format.js";
 import { Problem } from "./basics.js";
 
 /** It is large, so it is loaded only when a recording is played. */
@@ -100,7 +101,10 @@ export function ArchivePlayer({ url, transcoding: first, target }: PlayerProps):
     );
     return () => void started.then((each) => each?.hls.destroy());
   }, [url, transcoding]);
-  useEffect(() => playback.current?.seek(target.time), [target]);
+  useEffect(() => {
+    playback.current?.seek(target.time);
+    if (playback.current) video.current?.scrollIntoView({ block: "nearest" });
+  }, [target]);
   const onTimeUpdate = (): void => {
     if (playback.current && video.current)
       setTime(timeOf(playback.current.hls, video.current.currentTime) ?? time);
@@ -112,7 +116,7 @@ export function ArchivePlayer({ url, transcoding: first, target }: PlayerProps):
     <section class="card" aria-label="Player">
       <div class="row">
         <h2>
-          <time dateTime={new Date(1000 * time).toISOString()}>{new Date(1000 * time).toLocaleString()}</time>{" "}
+          <time dateTime={new Date(1000 * time).toISOString()}>{exactLocalTime(time)}</time>{" "}
           {transcoding && <span class="quiet">through ffmpeg</span>}
         </h2>
         {SKIPS.map(([label, seconds]) => (

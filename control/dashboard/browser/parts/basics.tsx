@@ -1,8 +1,13 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { Alarm } from "../../../probe/alarms/alarm.js";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Reading } from "../../../probe/reading.js";
+import { CardResult, type Result, ResultLine } from "../forms/result.js";
+import type { Tone } from "../severity.js";
 
-export type Tone = "good" | "warn" | "bad" | "plain";
+export type { Tone };
+
+/** A table with more columns than this has no room for them on a phone. */
+const MAX_NARROW_COLUMNS = 3;
 
 const STATE_TONES: Record<Reading["state"], Tone> = {
   locked: "good",
@@ -25,10 +30,6 @@ export function StateBadge({ state }: Pick<Reading, "state">): JSX.Element {
   return <Badge tone={STATE_TONES[state]}>{state}</Badge>;
 }
 
-export function severityTone({ severity }: Pick<Alarm, "severity">): Tone {
-  return severity === "minor" || severity === "warning" ? "warn" : "bad";
-}
-
 export function Note({ tone, children }: Parent & { tone: Tone }): JSX.Element {
   return <p class={`note ${tone}`}>{children}</p>;
 }
@@ -42,54 +43,82 @@ export function Problem({ text }: { text: string | undefined }): JSX.Element | n
   );
 }
 
-export function Card({ title, children }: Parent & { title: string }): JSX.Element {
+interface CardProps extends Parent {
+  title: string;
+  /** Is shown in place of the title. */
+  heading?: JSX.Element;
+  class?: string;
+  /** A button has opened it, so it is brought into view. */
+  takesFocus?: boolean;
+}
+
+export function Card(props: CardProps): JSX.Element {
+  const { title, heading = <h2>{title}</h2>, children } = props;
+  const card = useRef<HTMLElement>(null);
+  const [result, setResult] = useState<Result>();
+  useEffect(() => {
+    if (props.takesFocus) card.current?.focus();
+  }, []);
   return (
-    <section class="card" aria-label={title}>
-      <h2>{title}</h2>
-      {children}
+    <section
+      ref={card}
+      class={`card ${props.class ?? ""}`}
+      aria-label={title}
+      tabIndex={-1}
+      onClickCapture={() => setResult(undefined)}
+    >
+      {heading}
+      <CardResult.Provider value={setResult}>{children}</CardResult.Provider>
+      <div class="card-result">
+        <ResultLine result={result} />
+      </div>
     </section>
   );
 }
 
-/** A table whose children are its rows. With no rows, it shows the text `empty`. */
-export function Table(props: {
-  heads: string[];
-  empty: string;
-  tall?: boolean;
-  children: JSX.Element[];
-}): JSX.Element {
-  const { heads, empty, tall, children } = props;
-  if (children.length === 0) return <p class="quiet">{empty}</p>;
+/** Greys out figures that are no longer being measured, and says why. Without a reason, they are current. */
+export function Stale({ reason, children }: Parent & { reason?: string }): JSX.Element {
   return (
-    <div class={tall ? "scroll tall" : "scroll"} tabIndex={tall ? 0 : undefined}>
-      <table>
-        <thead>
-          <tr>
-            {heads.map((head) => (
-              <th scope="col">{head}</th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>{children}</tbody>
-      </table>
+    <div class={reason === undefined ? "contents" : "contents stale"}>
+      {reason !== undefined && <p class="note plain whole-row">{reason}</p>}
+      {children}
     </div>
   );
 }
 
-/** A form that submits only the fields that are filled in. */
-export function Form({
-  submit,
-  children,
-}: Parent & { submit: (fields: Record<string, string>) => void }): JSX.Element {
-  const onSubmit = (event: SubmitEvent): void => {
-    event.preventDefault();
-    const fields = [...new FormData(event.currentTarget as HTMLFormElement)] as [string, string][];
-    submit(Object.fromEntries(fields.filter(([, value]) => value !== "")));
-  };
+/** On a phone a row becomes a block, in which each cell shows its column's head. Keys must reach what scrolls. */
+function prepareTable(frame: HTMLElement, heads: string[]): void {
+  for (const row of frame.querySelectorAll("tbody tr"))
+    [...row.children].forEach((cell, i) => cell.setAttribute("data-head", heads[i] ?? ""));
+  const scrolls = frame.scrollHeight > frame.clientHeight || frame.scrollWidth > frame.clientWidth;
+  if (scrolls || frame.classList.contains("tall")) frame.tabIndex = 0;
+}
+
+interface TableProps {
+  heads: string[];
+  empty: string;
+  tall?: boolean;
+  /** Makes the cell of a head, where that is more than its text. */
+  headCell?: (head: string) => JSX.Element;
+  children: JSX.Element[];
+}
+
+/** A table whose children are its rows. With no rows, it shows the text `empty`. */
+export function Table({ heads, empty, tall, headCell, children }: TableProps): JSX.Element {
+  const frame = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    if (frame.current) prepareTable(frame.current, heads);
+  });
+  if (children.length === 0) return <p class="quiet">{empty}</p>;
   return (
-    <form class="row" onSubmit={onSubmit}>
-      {children}
-    </form>
+    <div ref={frame} class={tall ? "scroll tall" : "scroll"}>
+      <table class={heads.length > MAX_NARROW_COLUMNS ? "stacking" : undefined}>
+        <thead>
+          <tr>{heads.map((head) => headCell?.(head) ?? <th scope="col">{head}</th>)}</tr>
+        </thead>
+        <tbody>{children}</tbody>
+      </table>
+    </div>
   );
 }
 

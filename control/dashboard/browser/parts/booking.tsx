@@ -1,15 +1,19 @@
 // What the forms and buttons that make recordings and timers share.
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { ServiceListing } from "../../../api/routes/services.js";
+import type { TimerView } from "../../../api/routes/timers.js";
 import type { Clash } from "../../../probe/tv/clashes.js";
-import { post, useAction, usePolled } from "../api.js";
+import type { Recording } from "../../../probe/tv/recording.js";
+import { linkTo } from "../address.js";
+import { post, usePolled } from "../api.js";
 import { duration, localTime } from "../format.js";
-import { Badge, Note, Problem } from "./basics.js";
+import type { Field } from "../forms/fields.js";
+import type { Result } from "../forms/result.js";
+import { Badge } from "./basics.js";
 
 const MAX_CLASH_LINES = 3;
 
-export type Book = (url: "/api/recordings" | "/api/timers", request: object) => void;
+type Done = () => Promise<unknown>;
 
 export function ClashLines({ clashes }: { clashes: Clash[] }): JSX.Element {
   const more = clashes.length - MAX_CLASH_LINES;
@@ -26,47 +30,53 @@ export function ClashLines({ clashes }: { clashes: Clash[] }): JSX.Element {
   );
 }
 
-/** Returns a function that sends a request, and what came of the last one. */
-export function useBooking(done?: () => void): [Book, JSX.Element] {
-  const [clashes, setClashes] = useState<Clash[]>();
-  const [act, problem] = useAction(done);
-  const book: Book = (url, request) => {
-    setClashes(undefined);
-    act(post<{ clashes: Clash[] }>(url, request).then((answer) => setClashes(answer.clashes)));
-  };
-  const outcome = (
-    <div role="status">
-      <Problem text={problem} />
-      {clashes?.length === 0 && (
-        <Note tone="good">
-          It is among the {done ? "timers and recordings" : <a href="#/tv">timers and recordings</a>}.
-        </Note>
-      )}
-      {clashes?.at(0) && (
-        <Note tone="warn">It has been added, but there are too few tuners for it and others.</Note>
-      )}
-      <ClashLines clashes={clashes ?? []} />
-    </div>
+function resultOf(
+  what: JSX.Element | string,
+  { clashes, problem }: { clashes: Clash[]; problem?: string },
+): Result {
+  const text = (
+    <>
+      {what} {problem} {clashes.length > 0 && "There are too few tuners for it and others."}
+      <ClashLines clashes={clashes} />
+    </>
   );
-  return [book, outcome];
+  return { tone: clashes.length > 0 || problem !== undefined ? "warn" : "good", text };
+}
+
+export async function bookRecording(request: object, done?: Done): Promise<Result> {
+  const answer = await post<Recording & { clashes: Clash[] }>("/api/recordings", request);
+  await done?.();
+  const { id, start, end } = answer;
+  const link = <a href={linkTo("tv", "", { recording: id })}>Recording {id}</a>;
+  return resultOf(
+    <>
+      {link} is set from {localTime(start)} to {localTime(end)}.
+    </>,
+    answer,
+  );
+}
+
+export async function bookTimer(request: object, done?: Done): Promise<Result> {
+  const answer = await post<TimerView>("/api/timers", request);
+  await done?.();
+  const next = answer.coming.at(0);
+  return resultOf(
+    `Timer ${answer.id} is set. ${next ? `It next records on ${localTime(next.start)}.` : "It has nothing to record yet."}`,
+    answer,
+  );
 }
 
 /** With `anyText`, the choice may be left open. */
-export function ServiceChoice({ anyText }: { anyText?: string }): JSX.Element {
+export function useServiceField(anyText?: string): Field {
   const { data: services = [] } = usePolled<ServiceListing[]>("/api/services", 10);
-  return (
-    <label>
-      Service
-      <select name="service" required={anyText === undefined}>
-        {anyText !== undefined && <option value="">{anyText}</option>}
-        {services
-          .filter(({ playable }) => playable)
-          .map(({ id, name }) => (
-            <option key={id} value={id}>
-              {name}
-            </option>
-          ))}
-      </select>
-    </label>
-  );
+  const options = services
+    .filter(({ playable }) => playable)
+    .map(({ id, name }): [string, string] => [id, name]);
+  return {
+    name: "service",
+    label: "Service",
+    required: anyText === undefined,
+    options: anyText === undefined ? options : [["", anyText], ...options],
+    refusals: /service/,
+  };
 }

@@ -1,6 +1,8 @@
 import type { JSX } from "preact";
 import type { TargetStatus } from "../../../collect/probe/rounds.js";
 import { usePolled } from "../api.js";
+import { utc } from "../format.js";
+import { worstFirst } from "../severity.js";
 import { Card, Note, Table } from "./basics.js";
 
 function TargetRow({ name, cmts, probes, round }: TargetStatus): JSX.Element {
@@ -12,7 +14,7 @@ function TargetRow({ name, cmts, probes, round }: TargetStatus): JSX.Element {
       <th scope="row">{name}</th>
       <td>{cmts}</td>
       <td>{probes}</td>
-      <td>{round ? new Date(round.startedAt).toLocaleString() : "None yet"}</td>
+      <td>{round ? utc(new Date(round.startedAt).getTime() / 1000) : "None yet"}</td>
       <td>
         {round &&
           `${round.read} of ${round.modems}${round.waiting > 0 ? `, with ${round.waiting} to come` : ""}`}
@@ -29,7 +31,7 @@ export function CollectorStatus(): JSX.Element | null {
   return (
     <Card title="Collection">
       <Table heads={["Target", "CMTS", "Probes", "Latest round", "Modems read", "Problems"]} empty="">
-        {targets.map((target) => (
+        {worstFirst(targets, ({ problems }) => -problems.length).map((target) => (
           <TargetRow key={target.name} {...target} />
         ))}
       </Table>

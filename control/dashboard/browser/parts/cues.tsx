@@ -24,7 +24,7 @@ function eventText({ eventId, cancelled, outOfNetwork, durationSeconds, typeId }
 export function CuesCard({ cues }: { cues: LiveCue[] }): JSX.Element {
   return (
     <Card title="SCTE-35 cues">
-      <Table heads={["Arrived (UTC)", "Service", "Command", "Says"]} empty="" tall>
+      <Table heads={["Arrived", "Service", "Command", "Says"]} empty="" tall>
         {cues.toReversed().map((cue) => (
           <tr>
             <td class="tight">{utc(cue.time)}</td>

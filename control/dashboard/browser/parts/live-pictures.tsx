@@ -3,9 +3,13 @@ import { useMemo, useState } from "preact/hooks";
 import type { PicturesEvent } from "../../../api/routes/events.js";
 import type { Chart, HeatMap, Scatter } from "../../plot.js";
 import { path, useEvents } from "../api.js";
+import { duration } from "../format.js";
+import { Stale } from "./basics.js";
 import { HeatFigure, PlotFigure } from "./figures.js";
 
 const WATERFALL_ROWS = 120;
+/** A spectrum comes each second while there are samples. */
+const MAX_AGE_SECONDS = 10;
 
 interface Shown {
   last?: PicturesEvent;
@@ -33,8 +37,8 @@ function spectrumFigures({ last, rows }: Shown): [Chart, HeatMap] | undefined {
   ];
 }
 
-/** The spectrum, its waterfall and the constellation, as the tuner sends them. */
-export function LivePictures({ tuner }: { tuner: string }): JSX.Element {
+/** The spectrum, its waterfall and the constellation, as the tuner sends them. `now` is by the probe's clock. */
+export function LivePictures({ tuner, now }: { tuner: string; now: number }): JSX.Element {
   const [shown, setShown] = useState<Shown>({ rows: [] });
   useEvents(path`/api/events?pictures=on&tuner=${tuner}`, "pictures", (event) =>
     setShown((old) => withEvent(old, event as PicturesEvent)),
@@ -45,11 +49,12 @@ export function LivePictures({ tuner }: { tuner: string }): JSX.Element {
     (): Scatter | undefined => points && { kind: "scatter", title: "Constellation", points },
     [points],
   );
+  const age = spectra ? now - (shown.last?.time ?? now) : 0;
   return (
-    <>
+    <Stale reason={age > MAX_AGE_SECONDS ? `The last spectrum came ${duration(age)} ago.` : undefined}>
       {spectra && <PlotFigure plot={spectra[0]} />}
       {spectra && <HeatFigure map={spectra[1]} />}
       {scatter && <PlotFigure plot={scatter} />}
-    </>
+    </Stale>
   );
 }

@@ -1,23 +1,24 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { ModemView } from "../../../probe/plant/modem-lists.js";
-import { usePolled } from "../api.js";
-import { decibels } from "../format.js";
+import { queryOf, usePolled } from "../api.js";
+import { decibels, NOTHING } from "../format.js";
+import { type Field, optionsOf } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
 import { when } from "../plant-words.js";
-import { Card, Problem } from "./basics.js";
-import { HealthBadge, ModemLink, PlaceLink, POLL_SECONDS, queryOf } from "./plant-basics.js";
+import { Card, Problem, Table } from "./basics.js";
+import { ageOf, HealthBadge, isOld, ModemLink, PlaceLink, POLL_SECONDS } from "./plant-basics.js";
 
 const PAGE_ROWS = 50;
-/** A search starts when the typing pauses for this long. */
-const TYPING_MS = 250;
-const COLUMNS = [
-  ["Modem", "modem"],
-  ["Health", "health"],
-  ["Why"],
-  ["Place", "node"],
-  ["MER", "mer"],
-  ["Collected (UTC)", "collected"],
-];
+/** Each column's head, and the key by which it sorts. */
+const COLUMNS: Record<string, string> = {
+  Modem: "modem",
+  Health: "health",
+  Why: "",
+  Place: "node",
+  MER: "mer",
+  Collected: "collected",
+};
 const GRADES = {
   "": "Any",
   "watch,bad": "Watch or bad",
@@ -44,71 +45,40 @@ interface ChoiceProps {
 }
 
 function Filters({ choices, choose }: ChoiceProps): JSX.Element {
-  const [typed, setTyped] = useState(choices.search);
-  useEffect(() => {
-    const timer = setTimeout(() => typed !== choices.search && choose({ search: typed }), TYPING_MS);
-    return () => clearTimeout(timer);
-  }, [typed]);
+  const fields: Field[] = [
+    {
+      name: "search",
+      label: "Search",
+      type: "search",
+      placeholder: "MAC, place or model",
+      initial: choices.search,
+    },
+    { name: "health", label: "Health", options: Object.entries(GRADES), initial: choices.health },
+    { name: "kind", label: "Finding", options: [["", "Any"], ...optionsOf(KINDS)], initial: choices.kind },
+  ];
   return (
-    <div class="row">
-      <label>
-        Search
-        <input
-          type="search"
-          maxLength={200}
-          value={typed}
-          placeholder="MAC, place or model"
-          onInput={({ currentTarget }) => setTyped(currentTarget.value)}
-        />
-      </label>
-      <label>
-        Health
-        <select
-          value={choices.health}
-          onChange={({ currentTarget }) => choose({ health: currentTarget.value })}
-        >
-          {Object.entries(GRADES).map(([value, name]) => (
-            <option value={value}>{name}</option>
-          ))}
-        </select>
-      </label>
-      <label>
-        Finding
-        <select value={choices.kind} onChange={({ currentTarget }) => choose({ kind: currentTarget.value })}>
-          <option value="">Any</option>
-          {KINDS.map((kind) => (
-            <option>{kind}</option>
-          ))}
-        </select>
-      </label>
-    </div>
+    <Form
+      fields={fields}
+      onChange={({ search = "", health = "", kind = "" }) => choose({ search, health, kind })}
+    />
   );
 }
 
-function Heads({ choices: { sort, order }, choose }: ChoiceProps): JSX.Element {
+function Head({ name, choices: { sort, order }, choose }: ChoiceProps & { name: string }): JSX.Element {
+  const key = COLUMNS[name];
   const direction = order === "asc" ? "ascending" : "descending";
+  const onClick = (): void => choose({ sort: key, order: key === sort && order === "asc" ? "desc" : "asc" });
   return (
-    <tr>
-      {COLUMNS.map(([name, key = ""]) => (
-        <th scope="col" aria-sort={key === sort ? direction : undefined}>
-          {key === "" ? (
-            name
-          ) : (
-            <button
-              onClick={() => choose({ sort: key, order: key === sort && order === "asc" ? "desc" : "asc" })}
-            >
-              {name}
-            </button>
-          )}
-        </th>
-      ))}
-    </tr>
+    <th scope="col" aria-sort={key === sort ? direction : undefined}>
+      {key === "" ? name : <button onClick={onClick}>{name}</button>}
+    </th>
   );
 }
 
 function ModemRow({ modem, health, reason, overLimit, path, merDb, collectedAt }: ModemView): JSX.Element {
+  const isStale = collectedAt !== undefined && isOld(collectedAt);
   return (
-    <tr>
+    <tr class={isStale ? "stale" : undefined}>
       <td>
         <ModemLink modem={modem} />
       </td>
@@ -122,7 +92,10 @@ function ModemRow({ modem, health, reason, overLimit, path, merDb, collectedAt }
         <PlaceLink path={path} />
       </td>
       <td class="tight">{decibels(merDb)}</td>
-      <td class="tight">{when(collectedAt).slice(0, 16)}</td>
+      <td class="tight">
+        {collectedAt === undefined ? NOTHING : `${when(collectedAt).slice(0, 16)} UTC`}
+        {isStale && <div>{ageOf(collectedAt)} ago</div>}
+      </td>
     </tr>
   );
 }
@@ -139,39 +112,35 @@ export function ModemTable({ node, revision = 0 }: { node?: string; revision?: n
     POLL_SECONDS,
   );
   useEffect(() => {
-    if (revision > 0) refresh();
+    if (revision > 0) void refresh();
   }, [revision]);
   const { offset } = choices;
-  const rows = data?.slice(0, PAGE_ROWS) ?? [];
+  // The last rows stay until the next have come, so that the page does not jump under the pointer.
+  const last = useRef(data);
+  last.current = data ?? (error ? undefined : last.current);
+  const rows = last.current?.slice(0, PAGE_ROWS) ?? [];
+  const turn = (text: string, isPossible: boolean, step: number): JSX.Element => (
+    <button aria-disabled={!isPossible} onClick={() => isPossible && choose({ offset: offset + step })}>
+      {text}
+    </button>
+  );
   return (
     <Card title="Modems">
       <Filters choices={choices} choose={choose} />
       <Problem text={error?.message} />
-      <div class="scroll">
-        <table class="sortable">
-          <thead>
-            <Heads choices={choices} choose={choose} />
-          </thead>
-          <tbody>
-            {rows.map((row) => (
-              <ModemRow key={row.modem} {...row} />
-            ))}
-          </tbody>
-        </table>
-      </div>
+      <Table
+        heads={Object.keys(COLUMNS)}
+        headCell={(name) => <Head {...{ name, choices, choose }} />}
+        empty={data ? "No modem matches." : ""}
+      >
+        {rows.map((row) => (
+          <ModemRow key={row.modem} {...row} />
+        ))}
+      </Table>
       <p class="row">
-        <button disabled={offset === 0} onClick={() => choose({ offset: offset - PAGE_ROWS })}>
-          Previous
-        </button>
-        <button
-          disabled={(data?.length ?? 0) <= PAGE_ROWS}
-          onClick={() => choose({ offset: offset + PAGE_ROWS })}
-        >
-          Next
-        </button>
-        <span class="quiet">
-          {rows.length > 0 ? `${offset + 1} to ${offset + rows.length}` : data && "No modem matches."}
-        </span>
+        {turn("Previous", offset > 0, -PAGE_ROWS)}
+        {turn("Next", (data?.length ?? 0) > PAGE_ROWS, PAGE_ROWS)}
+        <span class="quiet">{data?.length ? `${offset + 1} to ${offset + rows.length}` : ""}</span>
       </p>
     </Card>
   );

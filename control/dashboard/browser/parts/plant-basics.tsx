@@ -3,21 +3,24 @@ import type { JSX } from "preact";
 import { counted } from "../../../../common/units.js";
 import type { WorkOrder } from "../../../../pnm/plant/work-orders.js";
 import type { Counts } from "../../../probe/plant/modem-lists.js";
-import { path } from "../api.js";
+import { path, queryOf } from "../api.js";
+import { duration } from "../format.js";
 import { orderFaultText } from "../plant-words.js";
 import { Badge, Table, type Tone } from "./basics.js";
 
 /** How often the plant's pages ask again. */
 export const POLL_SECONDS = 30;
+/** Most plants are collected at least daily, so a modem that was not for two days has stale figures. */
+const MAX_AGE_SECONDS = 2 * 86400;
 const MAX_LINKED_MODEMS = 4;
 const TONES: Record<string, Tone | undefined> = { good: "good", watch: "warn", bad: "bad" };
 
 export const toneOf = (health = ""): Tone => TONES[health] ?? "plain";
 
-export function queryOf(fields: Record<string, string | number | undefined>): string {
-  const given = Object.entries(fields).filter(([, value]) => value !== undefined && value !== "");
-  return new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
-}
+const secondsSince = (time: string): number => Math.max(0, Date.now() - Date.parse(time)) / 1000;
+
+export const isOld = (collectedAt: string): boolean => secondsSince(collectedAt) > MAX_AGE_SECONDS;
+export const ageOf = (collectedAt: string): string => duration(secondsSince(collectedAt));
 
 export function HealthBadge({ health }: { health?: string }): JSX.Element {
   return <Badge tone={toneOf(health)}>{health ?? "not judged"}</Badge>;

@@ -1,21 +1,21 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { counted } from "../../../../common/units.js";
 import type { Receipt } from "../../../probe/plant/intake.js";
 import type { TopologyReceipt } from "../../../probe/plant/stored-topology.js";
 import { path, request } from "../api.js";
-import { Note, type Tone } from "./basics.js";
+import { Form, type Submission } from "../forms/form.js";
+import type { Result } from "../forms/result.js";
+import type { Tone } from "./basics.js";
 
 const FILES_PER_FORM = 200;
 /** A larger file is an archive or a CMTS's walk, and goes in a request of its own. */
 const MAX_FORM_FILE_BYTES = 4e6;
 const MAX_SHOWN_PROBLEMS = 10;
 
-interface Outcome {
-  tone: Tone;
-  text: string;
-  problems: string[];
-}
+const resultOf = (tone: Tone, text: string, problems: string[]): Result => ({
+  tone,
+  text: [text, ...problems.slice(0, MAX_SHOWN_PROBLEMS)].join(" "),
+});
 
 function formOf(files: File[]): FormData {
   const form = new FormData();
@@ -36,14 +36,14 @@ function send(files: File[]): Promise<Receipt> {
 }
 
 /** A refused file does not stop the others. */
-async function uploadFiles(files: File[], tell: (outcome: Outcome) => void): Promise<void> {
+async function uploadFiles({ files, tell }: Submission): Promise<Result> {
   const small = files.filter(({ size }) => size <= MAX_FORM_FILE_BYTES);
   const batches = files.filter(({ size }) => size > MAX_FORM_FILE_BYTES).map((file) => [file]);
   for (let i = 0; i < small.length; i += FILES_PER_FORM) batches.push(small.slice(i, i + FILES_PER_FORM));
   const total = { stored: 0, duplicates: 0, failed: 0 };
   const problems: string[] = [];
   for (const [i, batch] of batches.entries()) {
-    tell({ tone: "plain", text: `Uploading part ${i + 1} of ${batches.length}.`, problems });
+    tell(`Uploading part ${i + 1} of ${batches.length}…`);
     const refused = (error: unknown): Receipt => ({
       files: batch.length,
       stored: 0,
@@ -57,51 +57,36 @@ async function uploadFiles(files: File[], tell: (outcome: Outcome) => void): Pro
     problems.push(...receipt.failures, ...receipt.warnings);
   }
   const text = `Stored ${counted(total.stored, "new file")}. ${total.duplicates} were already here, and ${total.failed} failed.`;
-  tell({ tone: total.failed > 0 ? "bad" : "good", text, problems });
+  return resultOf(total.failed > 0 ? "bad" : "good", text, problems);
 }
 
-async function uploadTopology([file]: File[], tell: (outcome: Outcome) => void): Promise<void> {
-  try {
-    const { modems, nodes, unplaced, warnings } = await request<TopologyReceipt>("/api/pnm/topology", {
-      method: "PUT",
-      body: file,
-      signal: null,
-    });
-    const rest = unplaced > 0 ? ` It leaves out ${counted(unplaced, "modem")} with files.` : "";
-    const text = `The topology has ${counted(modems, "modem")} on ${counted(nodes, "node")}.${rest}`;
-    tell({ tone: warnings.length + unplaced > 0 ? "warn" : "good", text, problems: warnings });
-  } catch (error) {
-    tell({ tone: "bad", text: (error as Error).message, problems: [] });
-  }
+async function uploadTopology([file]: File[], replaces: boolean): Promise<Result> {
+  if (replaces && !confirm(`Replace the plant's topology with ${file.name}?`))
+    return { tone: "plain", text: "The topology stays as it was." };
+  const init = { method: "PUT", body: file, signal: null };
+  const { modems, nodes, unplaced, warnings } = await request<TopologyReceipt>("/api/pnm/topology", init);
+  const rest = unplaced > 0 ? ` It leaves out ${counted(unplaced, "modem")} with files.` : "";
+  const text = `The topology has ${counted(modems, "modem")} on ${counted(nodes, "node")}.${rest}`;
+  return resultOf(warnings.length + unplaced > 0 ? "warn" : "good", text, warnings);
 }
 
-export function PlantUploads({ onDone }: { onDone: () => void }): JSX.Element {
-  const [outcome, tell] = useState<Outcome>();
-  const start = (upload: typeof uploadFiles, input: HTMLInputElement): void => {
-    const files = [...(input.files ?? [])];
-    input.value = "";
-    if (files.length > 0) void upload(files, tell).then(onDone);
-  };
+export function PlantUploads({
+  hasTopology,
+  onDone,
+}: {
+  hasTopology: boolean;
+  onDone: () => void;
+}): JSX.Element {
   return (
-    <>
-      <div class="row">
-        <h1>Modems</h1>
-        <label>
-          Upload PNM files{" "}
-          <input type="file" multiple onChange={({ currentTarget }) => start(uploadFiles, currentTarget)} />
-        </label>
-        <label>
-          Upload a topology{" "}
-          <input type="file" onChange={({ currentTarget }) => start(uploadTopology, currentTarget)} />
-        </label>
-      </div>
-      <div role="status">
-        {outcome && (
-          <Note tone={outcome.tone}>
-            {[outcome.text, ...outcome.problems.slice(0, MAX_SHOWN_PROBLEMS)].join(" ")}
-          </Note>
-        )}
-      </div>
-    </>
+    <div class="card forms">
+      <Form
+        fields={[{ name: "files", label: "Upload PNM files", type: "files" }]}
+        submit={(_, submission) => uploadFiles(submission).finally(onDone)}
+      />
+      <Form
+        fields={[{ name: "topology", label: "Upload a topology", type: "file", refusals: /./ }]}
+        submit={(_, { files }) => uploadTopology(files, hasTopology).finally(onDone)}
+      />
+    </div>
   );
 }

@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type Mpegts from "mpegts.js";
 import type { TvService } from "../../../probe/tv/lineup.js";
 import { path, request } from "../api.js";
-import { Problem } from "./basics.js";
+import { Card, Problem } from "./basics.js";
 
 declare const mpegts: typeof Mpegts.default;
 
@@ -50,7 +50,6 @@ function play(video: HTMLVideoElement, url: string, fail: (isMedia: boolean) => 
     LIVE,
   );
   player.on(mpegts.Events.ERROR, (type: string) => fail(type === mpegts.ErrorTypes.MEDIA_ERROR));
-  player.on(mpegts.Events.LOADING_COMPLETE, () => fail(false));
   // A live stream ends only when its tuner is lost, and asking again tells who has it.
   player.on(mpegts.Events.LOADING_COMPLETE, () => fail(false));
   video.onerror = () => fail(true);
@@ -84,16 +83,18 @@ export function Player({ service, close }: { service: TvService; close: () => vo
       stop();
     };
   }, [attempt]);
+  const heading = (
+    <div class="row">
+      <h2>
+        {service.name} {attempt.transcoding && <span class="quiet">through ffmpeg</span>}
+      </h2>
+      <button onClick={close}>Stop</button>
+    </div>
+  );
   return (
-    <section class="card" aria-label="Player">
-      <div class="row">
-        <h2>
-          {service.name} {attempt.transcoding && <span class="quiet">through ffmpeg</span>}
-        </h2>
-        <button onClick={close}>Stop</button>
-      </div>
+    <Card title="Player" heading={heading} takesFocus>
       <Problem text={problem} />
       <video ref={video} controls muted playsInline onPlaying={() => setProblem(undefined)} />
-    </section>
+    </Card>
   );
 }

@@ -1,51 +1,22 @@
 import type { JSX } from "preact";
 import type { TunerDetail } from "../../../api/views.js";
-import type { LiveFault, ServiceReading } from "../../../probe/service-reading.js";
+import { linkTo } from "../address.js";
 import { path } from "../api.js";
 import { serviceLabel } from "../availability-text.js";
 import { decibels, duration, NOTHING, pidText, prefixed, utc } from "../format.js";
-import { Badge, Card, Table, type Tone } from "./basics.js";
+import { type JudgedService, servicesOf } from "../service-faults.js";
+import { SERVICE_STATES, serviceRank, toneOfRank, worstFirst } from "../severity.js";
+import { Badge, Card, Table } from "./basics.js";
 
 /** Each picture is a request, so only this many services show theirs, and the probe's rate limit is not reached. */
 const MAX_THUMBNAILS = 24;
 /** An older picture is marked with its age. */
 const FRESH_SECONDS = 15;
-const WORST_FIRST: Tone[] = ["bad", "warn", "good", "plain"];
-const STATES: Record<ServiceReading["state"], [string, Tone]> = {
-  "on-air": ["on air", "good"],
-  impaired: ["track missing", "warn"],
-  scrambled: ["scrambled", "bad"],
-  outage: ["outage", "bad"],
-  "off-air": ["off air, as allowed", "plain"],
-  ignored: ["ignored", "plain"],
-  "not-measured": ["not measured", "plain"],
-};
 
-/** An expected service that no table names has no id. */
-type Service = Partial<ServiceReading> & Pick<ServiceReading, "state">;
+const rankOf = ({ state, faults }: JudgedService): number =>
+  serviceRank({ state, faults: faults.map(({ kind }) => kind) });
 
-interface Row {
-  service: Service;
-  faults: LiveFault[];
-  tone: Tone;
-}
-
-function unlistedServices(faults: LiveFault[]): Service[] {
-  return faults
-    .filter(({ serviceId, serviceName, endedAt }) => serviceId === undefined && serviceName && !endedAt)
-    .map(({ serviceName: name, startedAt: since }) => ({ name, state: "outage", since }));
-}
-
-function rowOf(service: Service, faults: LiveFault[]): Row {
-  const own = faults.filter(
-    ({ serviceId, serviceIds = [serviceId], endedAt }) =>
-      endedAt === undefined && service.id !== undefined && serviceIds.includes(service.id),
-  );
-  const tone = STATES[service.state][1];
-  return { service, faults: own, tone: tone === "good" && own.length > 0 ? "warn" : tone };
-}
-
-function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: Service }): JSX.Element {
+function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: JudgedService }): JSX.Element {
   const thumbnail = tuner.thumbnails.find(({ serviceId }) => serviceId === service.id);
   if (!thumbnail) return <>{NOTHING}</>;
   const { serviceId, time } = thumbnail;
@@ -62,8 +33,8 @@ function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: Service })
   );
 }
 
-function Cells({ service, faults, tone, now }: Row & { now: number }): JSX.Element {
-  const { state, since, bitRate, loudnessLufs, pcrAccuracyNs } = service;
+function Cells({ service, now }: { service: JudgedService; now: number }): JSX.Element {
+  const { state, since, faults, bitRate, loudnessLufs, pcrAccuracyNs } = service;
   const others = faults.filter(({ kind, cause }) => kind !== state && cause === undefined);
   const texts = new Set(
     others.map(({ kind, pid }) => (pid === undefined ? kind : `${kind} on ${pidText(pid)}`)),
@@ -74,7 +45,7 @@ function Cells({ service, faults, tone, now }: Row & { now: number }): JSX.Eleme
         <bdi>{serviceLabel(service)}</bdi>
       </td>
       <td>
-        <Badge tone={tone}>{STATES[state][0]}</Badge>
+        <Badge tone={toneOfRank(rankOf(service))}>{SERVICE_STATES[state].text}</Badge>
         <div class="quiet">{[...texts].join(", ")}</div>
       </td>
       <td class="tight">
@@ -90,30 +61,26 @@ function Cells({ service, faults, tone, now }: Row & { now: number }): JSX.Eleme
 
 /** The state of each service on the tuner's channel, the worst first. */
 export function ServiceStates({ tuner }: { tuner: TunerDetail }): JSX.Element | null {
-  const { services: listed = [], faults = [], time } = tuner.reading;
-  const services = [...unlistedServices(faults), ...listed];
-  if (services.length === 0) return null;
-  const rank = ({ tone }: Row): number => WORST_FIRST.indexOf(tone);
-  const rows = services
-    .map((service) => rowOf(tuner.overdue ? { ...service, state: "not-measured" } : service, faults))
-    .sort((a, b) => rank(a) - rank(b));
+  const judged = servicesOf(tuner.reading);
+  if (judged.length === 0) return null;
+  const services = tuner.overdue
+    ? judged.map((each): JudgedService => ({ ...each, state: "not-measured" }))
+    : judged;
   const hasPictures = tuner.thumbnails.length > 0;
-  const heads = ["Service", "State", "Since (UTC)", "Bit rate", "Loudness", "PCR error"];
+  const heads = ["Service", "State", "Since", "Bit rate", "Loudness", "PCR error"];
   return (
     <Card title="State of the services">
       <Table heads={hasPictures ? [...heads, "Picture"] : heads} empty="">
-        {rows.map((row, i) => (
-          <tr key={row.service.id ?? row.service.name}>
-            <Cells {...row} now={time} />
-            {hasPictures && (
-              <td>{i < MAX_THUMBNAILS && <Thumbnail tuner={tuner} service={row.service} />}</td>
-            )}
+        {worstFirst(services, rankOf).map((service, i) => (
+          <tr key={service.id ?? service.name}>
+            <Cells service={service} now={tuner.reading.time} />
+            {hasPictures && <td>{i < MAX_THUMBNAILS && <Thumbnail tuner={tuner} service={service} />}</td>}
           </tr>
         ))}
       </Table>
       <p class="quiet">
         A dash is a figure that is not measured.{" "}
-        <a href={path`#/availability/${tuner.name}`}>Report for this tuner</a>
+        <a href={linkTo("availability", tuner.name)}>Report for this tuner</a>
       </p>
     </Card>
   );

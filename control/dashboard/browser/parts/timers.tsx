@@ -2,12 +2,18 @@ import type { JSX } from "preact";
 import type { ServiceListing } from "../../../api/routes/services.js";
 import type { TimerView } from "../../../api/routes/timers.js";
 import type { Repeat } from "../../../probe/tv/timers/timer.js";
-import { path, remove, type RunAction, useAction, usePolled } from "../api.js";
-import { duration, localTime } from "../format.js";
-import { Card, Form, Problem, Table } from "./basics.js";
-import { type Book, ClashLines, ServiceChoice, useBooking } from "./booking.js";
+import { path, remove, usePolled } from "../api.js";
+import { duration, localTime, zoneName } from "../format.js";
+import { ActionButton } from "../forms/action-button.js";
+import type { Field, Values } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { timeOfDay } from "../forms/readers.js";
+import { type Result, success } from "../forms/result.js";
+import { worstFirst } from "../severity.js";
+import { Card, Problem, Table } from "./basics.js";
+import { bookTimer, ClashLines, useServiceField } from "./booking.js";
 
-type Fields = Partial<Record<string, string>>;
+type Done = () => Promise<unknown>;
 
 const DAY_NAMES: Record<Repeat["days"][number], string> = {
   mon: "Mon",
@@ -30,17 +36,14 @@ function ruleText({ repeat, series: { title, titleContains, link } = {} }: Timer
   return title === undefined ? `Titles with "${titleContains ?? ""}"` : `The title "${title}"`;
 }
 
-function TimerRow({
-  timer,
-  service,
-  act,
-}: {
-  timer: TimerView;
-  service: string;
-  act: RunAction;
-}): JSX.Element {
+function TimerRow({ timer, service, done }: { timer: TimerView; service: string; done: Done }): JSX.Element {
   const { id, title, problem, clashes, coming } = timer;
   const next = coming.at(0);
+  const discard = async (): Promise<Result> => {
+    await remove(path`/api/timers/${id}`);
+    await done();
+    return success(`Timer ${id} has been deleted.`);
+  };
   return (
     <tr>
       <td class="tight">{id}</td>
@@ -51,79 +54,63 @@ function TimerRow({
       </td>
       <td>{service}</td>
       <td>{next ? `${localTime(next.start)}: ${next.title}` : "Nothing yet"}</td>
-      <td>
-        <button aria-label={`Delete timer ${id}`} onClick={() => act(remove(path`/api/timers/${id}`))}>
+      <td class="actions">
+        <ActionButton
+          label={`Delete timer ${id}`}
+          question={`Delete timer ${id}, and cancel its recordings to come?`}
+          work={discard}
+        >
           Delete
-        </button>
+        </ActionButton>
       </td>
     </tr>
   );
 }
 
 /** The times are the viewer's, like all others on the page. */
-function RepeatForm({ book }: { book: Book }): JSX.Element {
-  const submit = ({ service, start, end, ...ticked }: Fields): void => {
-    const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
-    book("/api/timers", { service, repeat: { start, end, days: Object.keys(ticked), timeZone } });
-  };
-  return (
-    <Form submit={submit}>
-      <ServiceChoice />
-      <label>
-        From <input name="start" type="time" required />
-      </label>
-      <label>
-        Until <input name="end" type="time" required />
-      </label>
-      {Object.entries(DAY_NAMES).map(([day, name]) => (
-        <label key={day}>
-          <input name={day} type="checkbox" defaultChecked /> {name}
-        </label>
-      ))}
-      <button>Repeat</button>
-    </Form>
-  );
+function RepeatForm({ done }: { done: Done }): JSX.Element {
+  const clock = { reader: timeOfDay, required: true, size: 10 };
+  const days = { options: Object.entries(DAY_NAMES), initial: Object.keys(DAY_NAMES).join(), required: true };
+  const fields: Field[] = [
+    useServiceField(),
+    { name: "start", label: "From", placeholder: "20:00", ...clock },
+    { name: "end", label: "Until", placeholder: "21:00", ...clock },
+    { name: "days", label: "Days", type: "checkboxes", ...days },
+  ];
+  const submit = ({ service, ...repeat }: Values): Promise<Result> =>
+    bookTimer({ service, repeat: { ...repeat, timeZone: zoneName() } }, done);
+  return <Form verb="Repeat" fields={fields} submit={submit} />;
 }
 
-function SeriesForm({ book }: { book: Book }): JSX.Element {
-  const submit = ({ service, match = "title", words }: Fields): void =>
-    book("/api/timers", { service, series: { [match]: words } });
-  return (
-    <Form submit={submit}>
-      <ServiceChoice anyText="any" />
-      <select name="match" aria-label="How to match">
-        <option value="title">The title is</option>
-        <option value="titleContains">The title contains</option>
-      </select>
-      <input name="words" aria-label="Title" required maxLength={255} />
-      <button>Follow the series</button>
-    </Form>
-  );
+function SeriesForm({ done }: { done: Done }): JSX.Element {
+  const matches = { title: "The title is", titleContains: "The title contains" };
+  const fields: Field[] = [
+    useServiceField("any"),
+    { name: "match", label: "How to match", options: Object.entries(matches) },
+    { name: "title", label: "Title", required: true },
+  ];
+  const submit = ({ service, match = "title", title }: Values): Promise<Result> =>
+    bookTimer({ service, series: { [match]: title } }, done);
+  return <Form verb="Follow the series" fields={fields} submit={submit} />;
 }
 
-export function TimersCard({ onChange }: { onChange: () => void }): JSX.Element {
-  const { data: timers = [], refresh } = usePolled<TimerView[]>("/api/timers", 3);
+export function TimersCard({ onChange }: { onChange: Done }): JSX.Element {
+  const { data: timers, refresh } = usePolled<TimerView[]>("/api/timers", 3);
   const { data: services = [] } = usePolled<ServiceListing[]>("/api/services", 10);
-  const done = (): void => {
-    refresh();
-    onChange();
-  };
-  const [act, problem] = useAction(done);
-  const [book, outcome] = useBooking(done);
+  const done = (): Promise<unknown> => Promise.all([refresh(), onChange()]);
   const nameOf = ({ service }: TimerView): string =>
     services.find(({ id }) => id === service)?.name ?? service ?? "any";
+  const rank = ({ problem, clashes }: TimerView): number => (problem ? 0 : clashes.length > 0 ? 1 : 2);
   return (
     <Card title="Timers">
-      <RepeatForm book={book} />
-      <SeriesForm book={book} />
-      {outcome}
-      <Problem text={problem} />
+      <RepeatForm done={done} />
+      <SeriesForm done={done} />
       <Table
         heads={["Timer", "Records", "Service", "Next", "Action"]}
-        empty="There is no repeating timer or series."
+        empty={timers ? "There is no repeating timer or series." : ""}
       >
-        {timers.map((timer) => (
-          <TimerRow key={timer.id} timer={timer} service={nameOf(timer)} act={act} />
+        {worstFirst(timers ?? [], rank).map((timer) => (
+          <TimerRow key={timer.id} timer={timer} service={nameOf(timer)} done={done} />
         ))}
       </Table>
     </Card>

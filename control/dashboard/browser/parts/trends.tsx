@@ -1,38 +1,56 @@
 import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
 import type { TrendPlots } from "../../../api/routes/history.js";
-import { path, usePolled } from "../api.js";
+import type { Plot } from "../../plot.js";
+import { queryOf, usePolled } from "../api.js";
+import { duration } from "../format.js";
+import type { Field, Values } from "../forms/fields.js";
+import { Problem, Stale } from "./basics.js";
 import { HeatFigure, Plots } from "./figures.js";
 
 const SPANS = { "10 minutes": 600, "an hour": 3600, "a day": 86400, "a week": 604800 };
-export const DEFAULT_SPAN_SECONDS = 600;
+const [DEFAULT_SECONDS] = Object.values(SPANS);
+/** A plot is stale when its last record is older than this. Beyond an hour, its records are minutes. */
+const MAX_AGE_SECONDS = { seconds: 15, minutes: 240 };
+/** A plot of an alarm shows at least this much of the time before it. */
+const LEAD_SECONDS = 60;
 
-export function SpanChoice(props: { seconds: number; choose: (seconds: number) => void }): JSX.Element {
-  const { seconds, choose } = props;
-  return (
-    <label>
-      History
-      <select value={seconds} onChange={({ currentTarget }) => choose(Number(currentTarget.value))}>
-        {Object.entries(SPANS).map(([name, span]) => (
-          <option value={span}>{name}</option>
-        ))}
-      </select>
-    </label>
-  );
+export function spanField({ seconds }: Values): Field {
+  const options = Object.entries(SPANS).map(([name, span]): [string, string] => [String(span), name]);
+  return { name: "seconds", label: "History", options, initial: seconds };
 }
 
-export function TrendFigures(props: {
+/** The shortest span that reaches back to a time, if any does. */
+export function spanBackTo(time: number): number | undefined {
+  return Object.values(SPANS).find((span) => Date.now() / 1000 - time + LEAD_SECONDS < span);
+}
+
+interface Props {
   probe: string;
   tuner: string;
   channel: string;
-  seconds: number;
-}): JSX.Element {
-  const { probe, tuner, channel, seconds } = props;
-  const url = path`/api/plots/trends?probe=${probe}&tuner=${tuner}&channel=${channel}&seconds=${seconds}`;
-  const { data } = usePolled<TrendPlots>(url, Math.min(60, seconds / 300));
+  /** The page's query. `seconds` is the span, and `at` is the time of an alarm to mark. */
+  query: Values;
+}
+
+export function TrendFigures({ query, ...source }: Props): JSX.Element {
+  const seconds = Object.values(SPANS).find((span) => span === Number(query.seconds)) ?? DEFAULT_SECONDS;
+  const url = `/api/plots/trends?${queryOf({ ...source, seconds })}`;
+  const { data, error } = usePolled<TrendPlots>(url, Math.min(60, seconds / 300));
+  const marks = query.at === undefined ? [] : [{ x: Number(query.at), label: "alarm" }];
+  const plots = useMemo(
+    () => data?.plots.map((plot): Plot => (plot.kind === "chart" ? { ...plot, marks } : plot)),
+    [data],
+  );
+  if (!data) return <Problem text={error?.message} />;
+  const { ageSeconds, heatMap } = data;
+  if (ageSeconds === undefined)
+    return <p class="quiet whole-row">This channel has no history in this span.</p>;
+  const isOld = ageSeconds > MAX_AGE_SECONDS[seconds > SPANS["an hour"] ? "minutes" : "seconds"];
   return (
-    <>
-      <Plots plots={data?.plots} />
-      {data?.heatMap && <HeatFigure map={data.heatMap} />}
-    </>
+    <Stale reason={isOld ? `${source.channel} was last measured ${duration(ageSeconds)} ago.` : undefined}>
+      <Plots plots={plots} ageSeconds={isOld ? ageSeconds : 0} />
+      {heatMap && <HeatFigure map={heatMap} />}
+    </Stale>
   );
 }

@@ -1,36 +1,90 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerView } from "../../../api/views.js";
-import { type RunAction, path, post, remove } from "../api.js";
-import { decibels, megahertz, NOTHING, prefixed, utc } from "../format.js";
-import { Card, Form, Note, Problem, StateBadge, Table } from "./basics.js";
+import type { Reading } from "../../../probe/reading.js";
+import { post } from "../api.js";
+import { decibels, utc } from "../format.js";
+import { type Field, optionsOf } from "../forms/fields.js";
+import { Form } from "../forms/form.js";
+import { frequency } from "../forms/readers.js";
+import { progress, type Result, success } from "../forms/result.js";
+import { Note } from "./basics.js";
 
-type Tune = (tuning: object) => void;
+const AS_CONFIGURED: [string, string] = ["", "as configured"];
+/** A tuner that has not locked in this time has found no signal, though it goes on searching. */
+const LOCK_MS = 8000;
 
-interface Props {
-  tuner: TunerView;
-  about: ProbeInfo;
-  act: RunAction;
+type TunerState = Pick<Reading, "state" | "problem" | "mode" | "merDb"> & { channel?: string };
+
+function statusOf({ state, channel, problem, mode, merDb }: TunerState, waitedMs: number): Result {
+  const place = channel ?? "its channel";
+  const figures = [mode, merDb !== undefined && `MER ${decibels(merDb)}`].filter(Boolean).join(", ");
+  if (state === "locked") return success(`Locked on ${place}${figures && `: ${figures}`}.`);
+  if (state === "idle" || state === "scanning") return { tone: "plain", text: `The tuner is ${state}.` };
+  if (state === "searching" && waitedMs < LOCK_MS)
+    return progress(`Tuned to ${place}. Searching for a signal…`);
+  return {
+    tone: "bad",
+    text: `Nothing is being received on ${place}. ${problem ?? "The tuner goes on searching."}`,
+  };
 }
 
-export function ChannelChoice(props: { channels: string[]; chosen?: string; tune: Tune }): JSX.Element {
-  const { channels, chosen, tune } = props;
+interface Props {
+  /** Takes the request to tune. */
+  url: string;
+  about: ProbeInfo;
+  channels: string[];
+  pinned?: string;
+  current: TunerState;
+  /** Resolves when `current` is new. */
+  refresh: () => Promise<void>;
+}
+
+/** Tunes to a channel or a frequency. The form that was used last then follows the tuner's state. */
+export function TuneForms({ url, about, channels, pinned, current, refresh }: Props): JSX.Element {
+  const [last, setLast] = useState<{ verb: string; at: number }>();
+  const form = (verb: string, fields: Field[]): JSX.Element => (
+    <Form
+      verb={verb}
+      fields={fields}
+      busyText="Tuning…"
+      status={last?.verb === verb ? statusOf(current, performance.now() - last.at) : undefined}
+      submit={async (tuning) => {
+        setLast(undefined);
+        await post(url, tuning);
+        await refresh();
+        setLast({ verb, at: performance.now() });
+        return undefined;
+      }}
+    />
+  );
+  const standards = about.standards.map(({ id, name }): [string, string] => [id, name]);
   return (
-    <Form submit={tune}>
-      <label>
-        Channel
-        <select name="channel" key={chosen}>
-          <option value="">as configured</option>
-          {channels.map((name) => (
-            <option key={name} value={name} selected={name === chosen}>
-              {name}
-            </option>
-          ))}
-        </select>
-      </label>
-      <button>Tune</button>
-    </Form>
+    <div class="forms">
+      {form("Tune", [
+        {
+          name: "channel",
+          label: "Channel",
+          options: [AS_CONFIGURED, ...optionsOf(channels)],
+          initial: pinned,
+          refusals: /channel/,
+        },
+      ])}
+      {form("Tune to it", [
+        {
+          name: "frequency",
+          label: "Frequency",
+          reader: frequency,
+          required: true,
+          size: 12,
+          placeholder: "474 MHz",
+          refusals: /frequency|Hz/,
+        },
+        { name: "standard", label: "Standard", options: [AS_CONFIGURED, ...standards], refusals: /standard/ },
+      ])}
+    </div>
   );
 }
 
@@ -47,108 +101,9 @@ export function HolderNotes({ holder, handovers, pinned, channel }: TunerView & 
       )}
       {last && (
         <p class="quiet">
-          {utc(last.time)} UTC: {last.text}
+          {utc(last.time)}: {last.text}
         </p>
       )}
     </>
-  );
-}
-
-export function FrequencyForm({ about, tune }: { about: ProbeInfo; tune: Tune }): JSX.Element {
-  return (
-    <Form submit={tune}>
-      <label>
-        Frequency <input name="frequency" required size={9} placeholder="474M" />
-      </label>
-      <label>
-        Standard
-        <select name="standard">
-          <option value="">as configured</option>
-          {about.standards.map(({ id, name }) => (
-            <option value={id}>{name}</option>
-          ))}
-        </select>
-      </label>
-      <button>Tune to it</button>
-    </Form>
-  );
-}
-
-export function ChannelsCard({ tuner, about, act }: Props): JSX.Element {
-  const url = path`/api/tuners/${tuner.name}`;
-  return (
-    <Card title="Channels">
-      <Table
-        heads={["Channel", "State", "MER", "Margin", "Measured (UTC)"]}
-        empty="It has none. Scan, or give a frequency."
-        tall
-      >
-        {tuner.channels.map(({ name, added, reading }) => (
-          <tr key={name}>
-            <td>
-              {name}{" "}
-              {added && (
-                <button
-                  aria-label={`Remove ${name}`}
-                  onClick={() => act(remove(url + path`/channels/${name}`))}
-                >
-                  Remove
-                </button>
-              )}
-            </td>
-            <td>{reading ? <StateBadge state={reading.state} /> : NOTHING}</td>
-            <td class="tight">{decibels(reading?.merDb)}</td>
-            <td class="tight">{decibels(reading?.marginDb)}</td>
-            <td>{utc(reading?.time)}</td>
-          </tr>
-        ))}
-      </Table>
-      <FrequencyForm about={about} tune={(tuning) => act(post(`${url}/tune`, tuning))} />
-    </Card>
-  );
-}
-
-export function ScanCard({ tuner: { name, scan }, about, act }: Props): JSX.Element {
-  const url = path`/api/tuners/${name}/scan`;
-  const isRunning = scan?.state === "running";
-  return (
-    <Card title={scan ? `Scan: ${scan.state}` : "Scan"}>
-      <Form submit={(fields) => act(isRunning ? remove(url) : post(url, fields))}>
-        <label>
-          Plan
-          <select name="plan">
-            <option value="">none</option>
-            {about.plans.map((plan) => (
-              <option>{plan}</option>
-            ))}
-          </select>
-        </label>
-        <label>
-          Range <input name="range" size={11} placeholder="470M:694M" />
-        </label>
-        <button>{isRunning ? "Stop the scan" : "Scan"}</button>
-      </Form>
-      <Problem text={scan?.problem} />
-      <Table
-        heads={["Carrier", "Mode", "MER", "Services"]}
-        empty={scan ? "No carrier has been found." : "What a scan finds becomes channels."}
-        tall
-      >
-        {(scan?.carriers ?? []).map(
-          ({ frequencyHz, frequencyOffsetHz, standard = "unknown", mode, merDb, services }) => (
-            <tr>
-              <td class="tight">
-                {frequencyHz === undefined ? prefixed(frequencyOffsetHz, "Hz") : megahertz(frequencyHz)}
-              </td>
-              <td>
-                {standard} {mode}
-              </td>
-              <td class="tight">{decibels(merDb)}</td>
-              <td>{services.map((service) => service.name ?? service.id).join(", ")}</td>
-            </tr>
-          ),
-        )}
-      </Table>
-    </Card>
   );
 }
