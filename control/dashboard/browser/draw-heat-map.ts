@@ -60,7 +60,7 @@ export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
   return {
     shape: map.xLabel,
     options: () =>
-      frameOf(axis(map.xLabel, { size: 32, space: 70 }), axis("UTC", { size: 82, values: times })),
+      frameOf(axis(map.xLabel, { size: 32, space: 55 }), axis("UTC", { size: 82, values: times })),
     data: [map.x, [-height, 0]],
     paint: (chart) => {
       const [left, right] = map.x.map((x) => chart.valToPos(x, "x", true));

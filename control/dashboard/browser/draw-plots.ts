@@ -110,7 +110,7 @@ function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Ch
       y: logarithmic ? { distr: LOGARITHMIC } : { range },
     },
     axes: [
-      byTime ? axis("UTC", { size: 32, space: 90, values: clock }) : axis(xLabel, { size: 32, space: 70 }),
+      byTime ? axis("UTC", { size: 32, space: 90, values: clock }) : axis(xLabel, { size: 32, space: 55 }),
       axis(
         yLabel,
         logarithmic

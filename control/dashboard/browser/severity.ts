@@ -68,7 +68,7 @@ export function probeRank(member: FleetMember): number {
   );
 }
 
-export const SERVICE_STATES: Record<ServiceReading["state"], { text: string; rank: number }> = {
+const SERVICE_STATES: Record<ServiceReading["state"], { text: string; rank: number }> = {
   outage: { text: "outage", rank: RANK.critical },
   scrambled: { text: "scrambled", rank: RANK.major },
   impaired: { text: "track missing", rank: RANK.degraded },
@@ -80,9 +80,20 @@ export const SERVICE_STATES: Record<ServiceReading["state"], { text: string; ran
 
 const CONTENT_FAULTS = ["black", "frozen", "silent"];
 
-/** `faults` are the kinds of the service's faults that still last. */
-export function serviceRank({ state, faults }: { state: ServiceReading["state"]; faults: string[] }): number {
+export interface ServiceState {
+  state: ServiceReading["state"];
+  /** The kinds of its faults that still last. */
+  faults: string[];
+}
+
+export function serviceRank({ state, faults }: ServiceState): number {
   const { rank } = SERVICE_STATES[state];
   if (rank > RANK.good || state === "not-measured") return rank;
   return Math.min(rank, ...faults.map((kind) => (CONTENT_FAULTS.includes(kind) ? RANK.major : RANK.minor)));
+}
+
+/** A service's state in words. One that is on air is called by its worst fault, if it has any. */
+export function serviceText({ state, faults }: ServiceState): string {
+  if (state !== "on-air" || faults.length === 0) return SERVICE_STATES[state].text;
+  return faults.find((kind) => CONTENT_FAULTS.includes(kind)) ?? "on air, with errors";
 }

@@ -4,12 +4,16 @@ import { z } from "zod";
 import { rounded } from "../../../common/units.js";
 import { servicesOf } from "../../dashboard/browser/service-faults.js";
 import type { ServiceAvailability } from "../../store/availability/report-schema.js";
+import type { Reading } from "../reading.js";
 import { serviceReadingSchema } from "../service-reading.js";
+import type { ChannelMeasurements } from "../tuner/channel-measurements.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { TvService } from "../tv/lineup.js";
 
 /** A tuner reports every second, so one that has not for this long has hung. */
 const MAX_SILENT_SECONDS = 5;
+/** Within this many readings of a change of channel, every service has been judged. */
+const JUDGING_TICKS = 10;
 
 export const tileSchema = z.object({
   id: z
@@ -48,9 +52,23 @@ export function daysOf(services: ServiceAvailability[]): Map<string, Tile["day"]
   );
 }
 
+const judgedReadings = new WeakMap<ChannelMeasurements, Reading | undefined>();
+
+/** A tuner that returns to a channel needs some seconds to judge it again. Its tiles keep their state meanwhile. */
+function judgedReading(tuner: Tuner, channel: string): Reading | undefined {
+  const measurements = tuner.measurementsOf(channel);
+  const { reading } = measurements;
+  const isNew = tuner.channel?.name === channel && tuner.selector.ticks < JUDGING_TICKS;
+  const isJudged =
+    reading?.services?.length && reading.services.every(({ state }) => state !== "not-measured");
+  if (isJudged || !isNew) judgedReadings.set(measurements, reading);
+  return judgedReadings.get(measurements) ?? reading;
+}
+
 /** A tuner that goes round its channels gives the state of its last visit. One that stays away gives none. */
 function channelTiles(tuner: Tuner, channel: string, isMonitored: boolean, listed: TvService[]): Tile[] {
-  const { reading, thumbnails } = tuner.measurementsOf(channel);
+  const { thumbnails } = tuner.measurementsOf(channel);
+  const reading = judgedReading(tuner, channel);
   const ageOf = (time: number): number => rounded(Math.max(0, Date.now() / 1000 - time), 1);
   const isJudged = isMonitored && ageOf(tuner.reading.time) <= MAX_SILENT_SECONDS;
   const measured = reading ? servicesOf(reading) : [];

@@ -100,6 +100,7 @@ describe("timers in a probe", () => {
     for (const text of ['The title "More colour bars"', 'The title "<b>news"'])
       await card.getByText(text).waitFor();
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+    page.once("dialog", (dialog) => dialog.accept());
     await click("button", "Delete timer 2");
     await until("/api/timers", [{ id: 1 }, { id: 3 }, { id: 4 }]);
     expect([problems, await page.locator("body script").count()]).toEqual([[], 0]);

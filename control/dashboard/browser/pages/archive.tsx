@@ -82,7 +82,9 @@ function Playback(props: {
   service?: TvService;
 }): JSX.Element {
   const { span, playlist, at, service } = props;
-  const [target, setTarget] = useState({ time: Number(at) || span.start });
+  const [target, setTarget] = useState({
+    time: Number(at) || Math.max(span.start, span.segments.at(0)?.start ?? 0),
+  });
   const hasSegments = span.segments.length > 0;
   return (
     <>

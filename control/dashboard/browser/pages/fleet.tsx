@@ -95,7 +95,7 @@ function ProbeCard({ member }: { member: FleetMember }): JSX.Element {
     <Card title={name} heading={heading} class={`probe ${toneOfRank(probeRank(member))}`}>
       <MemberProblems member={member} maxCount={SHOWN_PROBLEMS} />
       <div class={silent ? "stale" : undefined}>
-        <Table heads={["Tuner", "State", "MER", "Margin"]} empty="It has no tuners.">
+        <Table heads={["Tuner", "State", "MER", "Margin"]} empty="It has no tuners." narrow>
           {tunersWorstFirst(member)
             .slice(0, SHOWN_TUNERS)
             .map((tuner) => (

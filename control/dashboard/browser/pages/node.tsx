@@ -28,9 +28,7 @@ function Tree({ points, orders }: Pick<NodeDetail, "points"> & { orders: WorkOrd
         <tr>
           <td class="tight">{INDENT.repeat(point.path.length - 1) + point.path[point.path.length - 1]}</td>
           <CountCells {...point} />
-          <td>
-            <b>{kindsAt(point.path).join(", ")}</b>
-          </td>
+          <td>{kindsAt(point.path).join(", ")}</td>
         </tr>
       ))}
     </Table>

@@ -40,15 +40,18 @@ const channelsOf = ({ channel, channels = [] }: Tuner): string[] => [
 function ChannelPlots({ member, tuner, query, room }: TunerProps): JSX.Element {
   const channels = [...new Set([channelsOf(tuner), query.channel ?? []].flat())];
   const usual = channels.length <= room ? ALL : room > 0 ? (tuner.channel ?? channels[0]) : NONE;
-  const [chosen, choose] = useState(query.channel ?? usual);
+  const [first] = useState(query.channel ?? usual);
+  const [chosen, choose] = useState(first);
   const all: [string, string][] = channels.length <= MAX_PLOTTED_CHANNELS ? [[ALL, "every channel"]] : [];
   const options: [string, string][] = [...all, ...optionsOf(channels), [NONE, "none"]];
   return (
     <>
-      <Form
-        fields={[{ name: "plotted", label: "Plots of", options, initial: chosen }]}
-        onChange={({ plotted = NONE }) => choose(plotted)}
-      />
+      {(channels.length > 1 || first === NONE) && (
+        <Form
+          fields={[{ name: "plotted", label: "Plots of", options, initial: first }]}
+          onChange={({ plotted = NONE }) => choose(plotted)}
+        />
+      )}
       {channels
         .filter((channel) => chosen === ALL || chosen === channel)
         .slice(0, MAX_PLOTTED_CHANNELS)

@@ -9,7 +9,7 @@ import { percentOf, serviceLabel } from "../availability-text.js";
 import { duration, prefixed, utc } from "../format.js";
 import { Form } from "../forms/form.js";
 import { Badge, Note, Problem } from "../parts/basics.js";
-import { SERVICE_STATES, serviceRank, type Tone, toneOfRank } from "../severity.js";
+import { serviceRank, serviceText, type Tone, toneOfRank } from "../severity.js";
 
 /** Only this many are shown, worst first. The search finds the rest. */
 const MAX_TILES = 300;
@@ -74,7 +74,7 @@ function TileCard(props: TileProps): JSX.Element {
   const tone = toneOfRank(serviceRank(props.tile));
   const isStale = ageSeconds > FRESH_SECONDS;
   const home = probe === props.ownProbe ? linkTo("tuner", tuner) : linkTo("probe", probe, { tuner, channel });
-  const others = faults.filter((kind) => kind !== state);
+  const others = faults.filter((kind) => kind !== state && kind !== serviceText(props.tile));
   return (
     <li class={`tile ${tone} ${isStale ? "stale" : ""}`}>
       <Picture {...props} />
@@ -85,7 +85,7 @@ function TileCard(props: TileProps): JSX.Element {
       </h2>
       <p class="quiet">{[...new Set([probe, tuner, channel])].join(" · ")}</p>
       <p class="spread">
-        <Badge tone={tone}>{SERVICE_STATES[state].text}</Badge> <b>{prefixed(bitRate, "bit/s")}</b>
+        <Badge tone={tone}>{serviceText(props.tile)}</Badge> <b>{prefixed(bitRate, "bit/s")}</b>
       </p>
       {others.length > 0 && <p>{others.join(", ")}</p>}
       {tone === "bad" && since !== undefined && state !== "on-air" && <p>Since {utc(since)}</p>}

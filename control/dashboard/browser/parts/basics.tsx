@@ -6,7 +6,7 @@ import type { Tone } from "../severity.js";
 
 export type { Tone };
 
-/** A table with more columns than this has no room for them on a phone. */
+/** A table with more columns than this, or with sentences, has no room for its columns on a phone. */
 const MAX_NARROW_COLUMNS = 3;
 
 const STATE_TONES: Record<Reading["state"], Tone> = {
@@ -87,7 +87,9 @@ export function Stale({ reason, children }: Parent & { reason?: string }): JSX.E
 }
 
 /** On a phone a row becomes a block, in which each cell shows its column's head. Keys must reach what scrolls. */
-function prepareTable(frame: HTMLElement, heads: string[]): void {
+function prepareTable(frame: HTMLElement, { heads, narrow }: TableProps): void {
+  const isWide = heads.length > MAX_NARROW_COLUMNS || frame.querySelector(".prose") !== null;
+  frame.querySelector("table")?.classList.toggle("stacking", isWide && !narrow);
   for (const row of frame.querySelectorAll("tbody tr"))
     [...row.children].forEach((cell, i) => cell.setAttribute("data-head", heads[i] ?? ""));
   const scrolls = frame.scrollHeight > frame.clientHeight || frame.scrollWidth > frame.clientWidth;
@@ -98,21 +100,24 @@ interface TableProps {
   heads: string[];
   empty: string;
   tall?: boolean;
+  /** Its columns are so narrow that they all fit on a phone. */
+  narrow?: boolean;
   /** Makes the cell of a head, where that is more than its text. */
   headCell?: (head: string) => JSX.Element;
   children: JSX.Element[];
 }
 
 /** A table whose children are its rows. With no rows, it shows the text `empty`. */
-export function Table({ heads, empty, tall, headCell, children }: TableProps): JSX.Element {
+export function Table(props: TableProps): JSX.Element {
+  const { heads, empty, tall, headCell, children } = props;
   const frame = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    if (frame.current) prepareTable(frame.current, heads);
+    if (frame.current) prepareTable(frame.current, props);
   });
   if (children.length === 0) return <p class="quiet">{empty}</p>;
   return (
     <div ref={frame} class={tall ? "scroll tall" : "scroll"}>
-      <table class={heads.length > MAX_NARROW_COLUMNS ? "stacking" : undefined}>
+      <table>
         <thead>
           <tr>{heads.map((head) => headCell?.(head) ?? <th scope="col">{head}</th>)}</tr>
         </thead>

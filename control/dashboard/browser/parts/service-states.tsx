@@ -5,7 +5,7 @@ import { path } from "../api.js";
 import { serviceLabel } from "../availability-text.js";
 import { decibels, duration, NOTHING, pidText, prefixed, utc } from "../format.js";
 import { type JudgedService, servicesOf } from "../service-faults.js";
-import { SERVICE_STATES, serviceRank, toneOfRank, worstFirst } from "../severity.js";
+import { serviceRank, type ServiceState, serviceText, toneOfRank, worstFirst } from "../severity.js";
 import { Badge, Card, Table } from "./basics.js";
 
 /** Each picture is a request, so only this many services show theirs, and the probe's rate limit is not reached. */
@@ -13,8 +13,11 @@ const MAX_THUMBNAILS = 24;
 /** An older picture is marked with its age. */
 const FRESH_SECONDS = 15;
 
-const rankOf = ({ state, faults }: JudgedService): number =>
-  serviceRank({ state, faults: faults.map(({ kind }) => kind) });
+const stateOf = ({ state, faults }: JudgedService): ServiceState => ({
+  state,
+  faults: faults.map(({ kind }) => kind),
+});
+const rankOf = (service: JudgedService): number => serviceRank(stateOf(service));
 
 function Thumbnail({ tuner, service }: { tuner: TunerDetail; service: JudgedService }): JSX.Element {
   const thumbnail = tuner.thumbnails.find(({ serviceId }) => serviceId === service.id);
@@ -45,7 +48,7 @@ function Cells({ service, now }: { service: JudgedService; now: number }): JSX.E
         <bdi>{serviceLabel(service)}</bdi>
       </td>
       <td>
-        <Badge tone={toneOfRank(rankOf(service))}>{SERVICE_STATES[state].text}</Badge>
+        <Badge tone={toneOfRank(rankOf(service))}>{serviceText(stateOf(service))}</Badge>
         <div class="quiet">{[...texts].join(", ")}</div>
       </td>
       <td class="tight">

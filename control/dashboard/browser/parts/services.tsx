@@ -7,7 +7,7 @@ import type { Tile } from "../../../probe/wall/tiles.js";
 import { path, queryOf, usePolled } from "../api.js";
 import { duration, localTime, NOTHING } from "../format.js";
 import { ActionButton } from "../forms/action-button.js";
-import { RANK, SERVICE_STATES, serviceRank, toneOfRank, worstFirst } from "../severity.js";
+import { RANK, serviceRank, serviceText, toneOfRank, worstFirst } from "../severity.js";
 import { Badge, Card, Table } from "./basics.js";
 import { bookRecording, bookTimer } from "./booking.js";
 import { Player } from "./player.js";
@@ -79,11 +79,7 @@ function ServiceRow(
       <td class="tight">{number}</td>
       <td>
         <bdi>{name}</bdi> {scrambled && <Badge tone="warn">scrambled</Badge>}{" "}
-        {isTold && (
-          <Badge tone={toneOfRank(serviceRank(tile))}>
-            {tile.state === "on-air" ? tile.faults[0] : SERVICE_STATES[tile.state].text}
-          </Badge>
-        )}
+        {isTold && <Badge tone={toneOfRank(serviceRank(tile))}>{serviceText(tile)}</Badge>}
         <div class="quiet">{[channel, ...new Set(tracks.map(({ codec }) => codec))].join(", ")}</div>
       </td>
       <td>{coming.at(0)?.title ?? NOTHING}</td>
@@ -119,7 +115,10 @@ export function Services({
   const [playing, setPlaying] = useState<ServiceListing>();
   const [chosen, choose] = useState<{ id: string; turn: number }>();
   const services = data?.filter((service) => channel === undefined || service.channel === channel) ?? [];
-  const guided = services.find(({ id }) => id === chosen?.id) ?? services.at(0);
+  const guided =
+    services.find(({ id }) => id === chosen?.id) ??
+    services.find(({ coming }) => coming.length > 0) ??
+    services.at(0);
   // Of two tuners' tiles for one service, the worse is entered last.
   const tiles = new Map(
     wall?.services.toReversed().map((tile) => [`${tile.channel}/${tile.serviceId ?? ""}`, tile]),
