@@ -33,7 +33,9 @@ export function keepFocus(): void {
     place = { signature: signatureOf(control), control, card: control.closest("section") };
   });
   // A click on the background gives the focus up on purpose.
-  addEventListener("pointerdown", () => (place = undefined));
+  addEventListener("pointerdown", ({ target }) => {
+    if (!place?.control?.contains(target as Node) || place.control.tabIndex < 0) place = undefined;
+  });
   addEventListener("pagehide", () => {
     if (place?.control?.matches(CONTROLS) && place.control.tabIndex >= 0)
       sessionStorage.setItem(STORAGE_KEY + location.hash, place.signature);
