@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type Mpegts from "mpegts.js";
 import type { TvService } from "../../../probe/tv/lineup.js";
 import { path, request } from "../api.js";
-import { Card, Problem } from "./basics.js";
+import { Card, Note, Problem } from "./basics.js";
 
 declare const mpegts: typeof Mpegts.default;
 
@@ -93,6 +93,7 @@ export function Player({ service, close }: { service: TvService; close: () => vo
   );
   return (
     <Card title="Player" heading={heading} takesFocus>
+      {service.silence !== undefined && <Note tone="plain">{service.silence}</Note>}
       <Problem text={problem} />
       <video ref={video} controls muted playsInline onPlaying={() => setProblem(undefined)} />
     </Card>

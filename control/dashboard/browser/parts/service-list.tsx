@@ -19,7 +19,7 @@ function ServiceRow({ service }: { service: SignalledService }): JSX.Element {
   );
 }
 
-/** Lists the signalled services that are carried in IP packets, which the dashboard cannot play. */
+/** Lists the signalled services that are carried in IP packets. */
 export function ServiceList({ services }: { services: SignalledService[] }): JSX.Element {
   return (
     <div class="grid wide">
