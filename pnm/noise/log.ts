@@ -89,8 +89,8 @@ export class NoiseLog {
     };
   }
 
-  /** There must have been a stretch. */
-  report(): NoiseReport {
+  /** There must have been a stretch. `droppedSeconds` are those that a radio lost. */
+  report(droppedSeconds = 0): NoiseReport {
     const { input, options, grid, bins } = this.setting;
     const { calibration = 0, channels = [] } = options;
     const absolute = input.frequency !== undefined;
@@ -110,7 +110,7 @@ export class NoiseLog {
         ...(impulseNoise?.count ? [impulseFinding(impulseNoise)] : []),
         ...this.interference.findings(this.seconds, reference, calibration, channels),
       ],
-      notes: this.notes(impulseNoise).filter((note) => note !== false),
+      notes: this.notes(impulseNoise, droppedSeconds).filter((note) => note !== false),
     };
   }
 
@@ -134,7 +134,7 @@ export class NoiseLog {
     };
   }
 
-  private notes(impulseNoise: NoiseReport["impulseNoise"]): (string | false)[] {
+  private notes(impulseNoise: NoiseReport["impulseNoise"], droppedSeconds: number): (string | false)[] {
     const { input, grid, bins } = this.setting;
     const { seconds = 0, count = 0, share = 0 } = impulseNoise ?? {};
     const percent = (part: number): string => `${Number(((100 * part) / this.seconds).toPrecision(2))} %`;
@@ -142,6 +142,8 @@ export class NoiseLog {
     // Rounding to a step adds a sixth of its square, so a floor of less than one square is partly the converter's.
     const isFaint = this.floorRange.min < STEPS[input.format] ** 2;
     return [
+      droppedSeconds > 0 &&
+        `${droppedSeconds.toFixed(1)} s were not measured, as the radio outran the computer.`,
       uncounted > 1e-3 &&
         `Impulses were not measured for ${percent(uncounted)} of the time: no band was free of channels.`,
       share > SUSPECT_SHARE &&

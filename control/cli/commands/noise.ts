@@ -131,11 +131,7 @@ async function noise(name: string, flags: Record<string, unknown>, signal: Abort
         "no-signal",
         `Every sample of ${input.source.name} is the same, so it has no noise to measure.`,
       );
-    const report = log.report();
-    if (droppedSeconds > 0)
-      report.notes.push(
-        `${droppedSeconds.toFixed(1)} s were not measured, as the radio outran the computer.`,
-      );
+    const report = log.report(droppedSeconds);
     if (check.fault !== undefined) report.notes.push(check.fault);
     if (failure) report.notes.push(`The measurement is incomplete. ${failure.message}`);
     page?.write(noisePage(basename(name), report, log, waterfall));
