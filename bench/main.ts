@@ -7,6 +7,7 @@ import { CONTENT_BENCHMARKS } from "./content.js";
 import { DETECTION_BENCHMARKS } from "./detection.js";
 import { KERNEL_BENCHMARKS } from "./kernels.js";
 import { MONITOR_BENCHMARKS } from "./monitor.js";
+import { NOISE_BENCHMARK } from "./noise.js";
 import { INTAKE_BENCHMARKS } from "./plant/intake.js";
 import { PLACEMENT_BENCHMARK } from "./plant/placement.js";
 import { PNM_BENCHMARK } from "./pnm.js";
@@ -32,6 +33,7 @@ const all: Benchmark[] = [
   ...CONTENT_BENCHMARKS,
   PNM_BENCHMARK,
   DIAGNOSIS_BENCHMARK,
+  NOISE_BENCHMARK,
   COLLECT_BENCHMARK,
   PLACEMENT_BENCHMARK,
   ...INTAKE_BENCHMARKS,

@@ -3,6 +3,7 @@ import { BasebandFrameScanner } from "./baseband/frame-scanner.js";
 import { isTunerWrapped, unwrapTunerPackets } from "./baseband/tuner-wrapping.js";
 import { concatenate } from "../common/bits/packing.js";
 import type { Delivery } from "./delivery.js";
+import { MacCapture } from "./docsis/capture.js";
 import { type CapturedPacket, CaptureReader, isCapture } from "./ip/capture-reader.js";
 import { FlowMeter } from "./ip/flow-meter.js";
 import { TransportFlow } from "./ip/transport-flow.js";
@@ -65,6 +66,7 @@ function captureReader({ flow: wanted, reorderMs }: PayloadHints): Reader {
   const flow = new TransportFlow(meter, wanted);
   const stream = transportReader(meter);
   const broadcast = new BroadcastFinder();
+  const mac = new MacCapture();
   const streamBytes = ({ ip, seconds }: CapturedPacket): Uint8Array[] => {
     const bytes = flow.push(ip, seconds);
     return bytes ? [bytes] : [];
@@ -72,7 +74,7 @@ function captureReader({ flow: wanted, reorderMs }: PayloadHints): Reader {
   return {
     push: (bytes) => {
       const packets = capture.push(bytes);
-      const payloads: Payload[] = [];
+      const payloads: Payload[] = mac.push(bytes);
       for (let at = 0; at < packets.length; at += BATCH_DATAGRAMS)
         payloads.push(
           ...stream.push(concatenate(packets.slice(at, at + BATCH_DATAGRAMS).flatMap(streamBytes))),

@@ -4,6 +4,7 @@ import { unlessMalformed } from "../../common/bits/reader.js";
 import { SettopError } from "../../common/failure.js";
 import { decodeJson } from "../../common/text.js";
 import { counted } from "../../common/units.js";
+import { MacCapture } from "../../demux/docsis/capture.js";
 import { MessageReader } from "../../demux/docsis/management.js";
 import { rangingFiguresSchema } from "../../demux/docsis/ranging.js";
 import { isOfdma, type Ucd, ucdSchema } from "../../demux/docsis/ucd.js";
@@ -13,8 +14,6 @@ import {
   UPSTREAM_MESSAGES,
   UpstreamTracker,
 } from "../../demux/docsis/upstreams.js";
-import { CaptureReader } from "../../demux/ip/capture-reader.js";
-import { DOCSIS_LINK } from "../../demux/ip/capture-writer.js";
 import type { Measurement } from "../measurements/measurement.js";
 import { ROLL_OFF } from "../measurements/tap-metrics.js";
 import { markGaps } from "./subcarrier-files.js";
@@ -106,9 +105,7 @@ export function readRangingDigest(bytes: Uint8Array, name: string): RangingFile 
 
 function docsisFrames(bytes: Uint8Array, name: string): Uint8Array[] {
   try {
-    return new CaptureReader()
-      .pushFrames(bytes)
-      .flatMap(({ linkType, frame }) => (linkType === DOCSIS_LINK ? [frame] : []));
+    return new MacCapture().push(bytes).flatMap(({ frames }) => frames);
   } catch (error) {
     throw error instanceof SettopError
       ? new SettopError("io", `Cannot read ${name}. ${error.message}`)

@@ -26,8 +26,8 @@ const RAGGED_RATIO = fromDb(15);
 const MIN_NOISE_DUTY = 0.2;
 /** A carrier this strong leaks through the transform's window, over more than `CARRIER_HZ`. */
 const LEAKING_DB = 50;
-/** Within this share of each end, a sloping floor meets the slope of the radio's filter, and the two make a hump. */
-const OUTER_SHARE = 0.15;
+/** Within this share of each end, a sloping floor meets the slope of the radio's filter, and the two make a low hump. */
+const SHOULDER = { outerShare: 0.15, minRatio: fromDb(0.5), maxRatio: fromDb(12) };
 /** A width is measured this far under the top. */
 const WIDTH_RATIO = fromDb(-10);
 
@@ -75,6 +75,7 @@ class Surveyor {
     this.smooth = { mean: smoothed(sweep.mean), peak: smoothed(sweep.peak), quiet: smoothed(sweep.quiet) };
     // A radio's own pass band is wider than half its sample rate, and must not count as a hump.
     this.floor = withoutHumps(this.smooth.quiet, this.binsIn(MAX_HUMP_HZ, bins / 2));
+    this.restoreShoulders();
   }
 
   /** Where something wide rose over the floor, if only in one slice. */
@@ -111,9 +112,7 @@ class Surveyor {
     const usual = quantileOfPart(excess, 0, excess.length, 0.5);
     const level = 1 + usual / this.floor[(first + last) >> 1];
     const isLasting = this.dutyOf([first, last]) >= MIN_NOISE_DUTY;
-    const outer = OUTER_SHARE * this.floor.length;
-    const isShoulder = (first < outer || last > this.floor.length - outer) && !this.hasEdges([first, last]);
-    if (level < this.threshold || !isLasting || isShoulder || !(usual > 0)) return undefined;
+    if (level < this.threshold || !isLasting || !(usual > 0)) return undefined;
     return { ...this.measure(excess, first, usual), levelDb: toDb(level), isCarrier: false };
   }
 
@@ -127,6 +126,18 @@ class Surveyor {
     return widthHz >= MIN_CHANNEL_HZ && this.hasEdges(run) && (duty < 1 || isDocsis)
       ? { band, duty }
       : undefined;
+  }
+
+  private restoreShoulders(): void {
+    const { floor } = this;
+    const close = withoutHumps(this.smooth.quiet, this.binsIn(MIN_CHANNEL_HZ, floor.length / 2));
+    const outer = SHOULDER.outerShare * floor.length;
+    for (const [first, last] of runsWhere(floor.length, 0, (k) => close[k] > SHOULDER.minRatio * floor[k])) {
+      const hump = close.subarray(first, last + 1);
+      const isLow = hump.every((power, i) => power < SHOULDER.maxRatio * floor[first + i]);
+      if (isLow && (first < outer || last > floor.length - outer) && !this.hasEdges([first, last]))
+        floor.set(hump, first);
+    }
   }
 
   private dutyOf([first, last]: Run): number {

@@ -2,12 +2,12 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { buildFrame } from "../../../demux/docsis/frame.js";
-import { MacPacker } from "../../../demux/docsis/frame-packer.js";
 import { buildMessage } from "../../../demux/docsis/management.js";
 import { capturedFrames } from "../../support/cable.js";
 import { fixture, workspace } from "../../support/cli.js";
 import { hex, upTo } from "../../support/packets.js";
 import { bytes } from "../../support/streams.js";
+import { streamOf } from "../../support/upstreams.js";
 
 const { settop, path, read, json } = workspace();
 
@@ -80,17 +80,7 @@ describe("DOCSIS on PID 0x1FFE", () => {
   ];
 
   it("is read as tshark reads it", async () => {
-    const queue = [...frames];
-    const packer = new MacPacker(() => queue.shift());
-    const packets = upTo(40).map((number) => {
-      const packet = new Uint8Array(188);
-      packet.set([0x47, 0x1f, 0xfe, 0x10 | (number & 15)]);
-      const pointer = packer.fill(packet.subarray(5));
-      if (pointer !== undefined) return packet.fill(0x5f, 1, 2).fill(pointer, 4, 5);
-      packer.fill(packet.copyWithin(4, 5).subarray(187), false);
-      return packet;
-    });
-    await settop("receive - --pcap ts.pcap --report ts.json", { input: Buffer.concat(packets) });
+    await settop("receive - --pcap ts.pcap --report ts.json", { input: streamOf(frames) });
     expect(capturedFrames(read("ts.pcap")).map(hex)).toEqual(frames.map(hex));
     const dissected = (field) => dissect("ts.pcap", field).flat().filter(Boolean).map(Number);
     const { syncTimestamp, upstreams, macDomain } = json("ts.json").docsis;
