@@ -14,6 +14,7 @@ import { ResponseStreams } from "./response-streams.js";
 import { alarmRoutes } from "./routes/alarms.js";
 import { archiveRoutes } from "./routes/archive.js";
 import { availabilityRoutes } from "./routes/availability.js";
+import { bandRoutes } from "./routes/bands.js";
 import { clipRoutes } from "./routes/clips.js";
 import { collectRoutes } from "./routes/collect.js";
 import { dashboardRoutes } from "./routes/dashboard.js";
@@ -42,7 +43,7 @@ const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
   hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
   timerRoutes, archiveRoutes, clipRoutes, collectRoutes, dashboardRoutes,
-  wallRoutes, typedTimeRoutes,
+  bandRoutes, wallRoutes, typedTimeRoutes,
 ];
 
 async function addGuards(app: App, { config, log }: Probe): Promise<void> {
