@@ -6,6 +6,7 @@ import type { Recording } from "./dsp/samples/recording.js";
 import type { SampleFeed } from "./dsp/samples/sample-feed.js";
 import type { OwnToneTest } from "./dsp/tones/tone-canceller.js";
 import type { ImpairmentEvent } from "./impairments.js";
+import type { ModemsEvent } from "./modem-readings.js";
 import type { Task } from "./task.js";
 
 export type JsonValue =
@@ -142,6 +143,7 @@ export type FrontEndEvent =
   | ClaimEvent
   | ImpairmentEvent
   | LockEvent
+  | ModemsEvent
   | SignallingEvent
   | Reading
   | Sounding

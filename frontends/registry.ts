@@ -3,6 +3,7 @@ import { atsc } from "./standards/atsc/standard.js";
 import { atsc3 } from "./standards/atsc3/standard.js";
 import type { SideFile, Standard } from "./contract.js";
 import { docsis31 } from "./standards/docsis31/standard.js";
+import { docsis31Upstream } from "./standards/docsis31-upstream/standard.js";
 import { dsngCoordination } from "./standards/dsng-coordination/standard.js";
 import { dvbC } from "./standards/dvb-c/standard.js";
 import { dvbC2 } from "./standards/dvb-c2/standard.js";
@@ -32,6 +33,7 @@ const REGISTERED = [
   dsngCoordination,
   sMim,
   gmprs,
+  docsis31Upstream,
 ] as const;
 
 /** Every standard that settop receives. */

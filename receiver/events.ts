@@ -12,6 +12,7 @@ import type {
 } from "../frontends/contract.js";
 import type { ImpairmentEvent } from "../frontends/impairments.js";
 import type { FeedEvent } from "./sources/feeds/status.js";
+import type { ModemsEvent } from "../frontends/modem-readings.js";
 
 /** The front end's readings, averaged over about a tenth of a second of signal. */
 export interface MeasurementEvent {
@@ -96,6 +97,7 @@ export type DemodulatorEvent =
   | ChannelEvent
   | ImpairmentEvent
   | MeasurementEvent
+  | ModemsEvent
   | Sounding
   | ScopeEvent
   | WarningEvent

@@ -12,6 +12,7 @@ import { impairmentFindingSchema, ImpairmentLog } from "./impairments.js";
 import { Meter } from "./meter.js";
 import { type LineMonitor, pnmSchema } from "./line/line-monitor.js";
 import { feedStatusSchema } from "./sources/feeds/status.js";
+import { ModemLog, modemSchema } from "./modems/modem-log.js";
 import { maskCheckSchema } from "./spectrum/mask.js";
 import { MaskMonitor } from "./spectrum/mask-monitor.js";
 
@@ -52,6 +53,7 @@ const coreShape = {
   bursts: z.number().optional().describe("decoded, of a return link"),
   channels: z.record(z.string(), z.number()).optional().describe("the bytes of each voice or data channel"),
   pnm: pnmSchema.optional().describe("the line's measurements, and what is wrong with it"),
+  modems: z.array(modemSchema).optional().describe("of a cable upstream, by SID, the worst first"),
   impairments: z.array(impairmentFindingSchema).optional().describe("what the receiver had to fight"),
   spectrumMask: maskCheckSchema.optional().describe("absent where no mask is known, or it was not measured"),
   alerts: z.array(alertSchema).optional().describe("the last public warnings that the signal carried"),
@@ -105,6 +107,7 @@ export class ReportBuilder {
   private readonly meter = new Meter();
   private readonly impairments = new ImpairmentLog();
   private readonly mask = new MaskMonitor();
+  private modems?: ModemLog;
   private lockedSince?: number;
 
   constructor(
@@ -141,6 +144,8 @@ export class ReportBuilder {
         return this.impairments.add(event);
       case "measurement":
         return this.meter.addMeasurement(event);
+      case "modems":
+        return (this.modems ??= new ModemLog(this.line.options)).add(event);
       case "overload":
         return this.noteOverload(event);
       case "progress":
@@ -190,6 +195,7 @@ export class ReportBuilder {
       impairments: this.impairments.read(),
       spectrumMask: this.mask.read(),
       pnm: this.line.summary(),
+      modems: this.modems?.read(),
       kernels: this.report.seconds === undefined ? undefined : backend.name,
     });
   }

@@ -8,6 +8,9 @@ export const STUFFING = 0xff;
 export const LEADING_BYTES = 4;
 export const FRAME_CONTROL = { packet: 0x00, isolatedPacket: 0x80, timing: 0xc0, management: 0xc2 };
 
+/** A modem's two requests for minislots are only headers, and have its SID in place of LEN. */
+const REQUEST = 0xc4;
+const QUEUE_DEPTH_REQUEST = 0xc8;
 const CHECK_BYTES = 2;
 const CRC_BYTES = 4;
 const HAS_EXTENDED_HEADER = 1;
@@ -20,10 +23,12 @@ function extendedHeaderBytes(frame: Uint8Array): number {
 }
 
 export function headerBytes(frame: Uint8Array): number {
+  if (frame[0] === QUEUE_DEPTH_REQUEST) return LEADING_BYTES + 1 + CHECK_BYTES;
   return LEADING_BYTES + extendedHeaderBytes(frame) + CHECK_BYTES;
 }
 
 export function frameBytes(frame: Uint8Array): number {
+  if (frame[0] === REQUEST || frame[0] === QUEUE_DEPTH_REQUEST) return headerBytes(frame);
   return LEADING_BYTES + CHECK_BYTES + readUint16(frame, 2);
 }
 

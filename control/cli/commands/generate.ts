@@ -62,7 +62,10 @@ async function serve(address: string, flags: Record<string, unknown>): Promise<v
 }
 
 async function generate(output: string, flags: Record<string, unknown>): Promise<void> {
-  if (Object.keys(plantFlags.shape).some((key) => key in flags)) return generatePlant(output, flags);
+  const { shape = {} } = STANDARDS.find(({ id }) => id === flags.standard)?.settings ?? {};
+  // A standard may have a setting of the same name as a plant's, such as --modems.
+  if (Object.keys(plantFlags.shape).some((key) => key in flags && !(key in shape)))
+    return generatePlant(output, flags);
   const served = /^rtl_tcp:\/\/(.*)/i.exec(output);
   if (served) return serve(served[1], flags);
   const signal = new SimulatedSignal(flags);
@@ -95,6 +98,7 @@ export function addGenerate(program: Command): void {
   addExamples(command, [
     "settop generate town --plant --modems 500 --days 7 --seed 3",
     "settop generate test --standard dvb-s2 --snr 10",
+    "settop generate return --standard docsis31-upstream --modems 6 --profiles 64,1024 --snr 36 --duration 0.2",
     "settop generate hub --standard dvb-s2 --network ipos",
     "settop generate rtl_tcp://localhost:1234 --standard dvb-s2 --symbol-rate 1M --snr 12",
     "settop generate dongle --standard dvb-s2 --modcod qpsk-2/3 --symbol-rate 333k --sample-rate 2.4M --format cu8",

@@ -8,6 +8,7 @@ import type { Report } from "../../../receiver/report.js";
 import { maskText } from "../../../receiver/spectrum/mask.js";
 import { assessmentFacts } from "../../dashboard/line-text.js";
 import { contentLines } from "./content.js";
+import { modemLines } from "./modems.js";
 
 const MAX_NAMED_SERVICES = 8;
 
@@ -98,6 +99,7 @@ export function summarise(report: Report, wallSeconds?: number): string[] {
     ...errorLines(report),
     ...(report.pnm ? assessmentFacts({ ...report.pnm, fec: undefined }) : []),
     ...(report.pnm?.findings.map(({ text }) => `! ${text}`) ?? []),
+    ...modemLines(report.modems),
     ...impairmentLines(report),
     ...(report.spectrumMask?.verdict === "exceeded" ? [maskText(report.spectrumMask)] : []),
     ...streamChoiceLines(report.streams, "Streams", "--stream"),

@@ -18,6 +18,7 @@ export * from "./ofdm/cells";
 export * from "./ofdm/channel";
 export * from "./ofdm/diversity";
 export * from "./ofdm/comb";
+export * from "./ofdm/decisions";
 export * from "./ofdm/doppler";
 export * from "./ofdm/errors";
 export * from "./ofdm/pilots";
