@@ -1,6 +1,6 @@
 // A channel's input, opened anew for each pass of a recording or each attempt at a radio.
 import { parseOptions } from "../../../common/options/parse-options.js";
-import type { SimulatedSignal } from "../../../simulator/signal.js";
+import type { Simulation } from "../../../simulator/band.js";
 import { type Input, inputSchema } from "../../../receiver/sources/description.js";
 import { MAX_RECONNECT_SECONDS } from "../../../receiver/sources/feeds/options.js";
 import { openInput } from "../../../receiver/sources/input.js";
@@ -10,7 +10,7 @@ import { openSimulation } from "../../config/simulation.js";
 
 /** Modulating costs more than receiving, so a signal is cache once, as it is first read, and then replayed. */
 class CachedSignal {
-  readonly signal: SimulatedSignal;
+  readonly signal: Simulation;
   private readonly generator: Generator<Uint8Array>;
   private readonly cache: Uint8Array[] = [];
 
