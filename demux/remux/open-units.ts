@@ -24,7 +24,7 @@ interface Entry<Unit> {
 /** The ROUTE objects or the MPUs of one flow that are being received. It decides when each has all that it will get. */
 export class OpenUnits<Unit extends OpenUnit> {
   private readonly entries = new Map<number, Entry<Unit>>();
-  private readonly doneSeconds = new Map<number, number>();
+  private readonly done = new Map<number, { seconds: number; lastSeconds: number }>();
   private first?: Unit;
   private units = 0;
   private packets = 0;
@@ -42,7 +42,7 @@ export class OpenUnits<Unit extends OpenUnit> {
   /** Lets `fill` add a packet to its unit. */
   add(id: number, seconds: number, fill: (unit: Unit) => void): void {
     const { entries } = this;
-    if (seconds - (this.doneSeconds.get(id) ?? -Infinity) < DONE.seconds) return;
+    if (this.isRepeat(id, seconds)) return;
     const unit = entries.get(id)?.unit ?? this.create(id);
     if (!entries.delete(id)) this.units++;
     entries.set(id, { unit, seconds, units: this.units, packets: ++this.packets });
@@ -76,11 +76,21 @@ export class OpenUnits<Unit extends OpenUnit> {
   }
 
   private noteDone(id: number, seconds: number): void {
-    const { doneSeconds } = this;
+    const { done } = this;
     if (this.isCarousel) return;
-    doneSeconds.delete(id);
-    doneSeconds.set(id, seconds);
-    if (doneSeconds.size > DONE.units) doneSeconds.delete([...doneSeconds.keys()][0]);
+    done.delete(id);
+    done.set(id, { seconds, lastSeconds: seconds });
+    if (done.size > DONE.units) done.delete([...done.keys()][0]);
+  }
+
+  /** A repeat whose start was ignored is ignored to its end, or it would seem to have a hole. */
+  private isRepeat(id: number, seconds: number): boolean {
+    const done = this.done.get(id);
+    if (!done) return false;
+    const isUnderWay = seconds - done.lastSeconds < WAIT_SECONDS.reordering;
+    if (seconds - done.seconds >= DONE.seconds * (isUnderWay ? 2 : 1)) return false;
+    done.lastSeconds = seconds;
+    return true;
   }
 
   private finish(id: number, unit: Unit, seconds: number): void {

@@ -1,0 +1,160 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { concatenate, uint16Bytes, uint32Bytes } from "../../../common/bits/packing.js";
+import { parseDataUnits, parseMmtp } from "../../../demux/mmtp/packet.js";
+import { parseMessage } from "../../../demux/mmtp/signalling.js";
+import { boxAt, buildBox } from "../../../demux/mp4/boxes.js";
+import {
+  broadcast,
+  damaged,
+  fewerRuns,
+  initOf,
+  mmtp,
+  mpuPackets,
+  numbersIn,
+  pesOn,
+  receiveBroadcast,
+  samplesIn,
+  segmentOf,
+  slt,
+  timed,
+} from "../../support/atsc3.js";
+import { upTo } from "../../support/packets.js";
+import { ascii, bytes } from "../../support/streams.js";
+
+const LIST = slt([[1, 2]]);
+const PACKET_ID = 35;
+
+/** A subset of the MP table, with one asset and the time of one MPU. */
+function mpTable(mpu) {
+  const times = [0, 1, 12, ...uint32Bytes(mpu), ...uint32Bytes(3.9e9 + mpu), 0, 0, 0, 0];
+  const asset = [
+    0,
+    ...uint32Bytes(0),
+    ...uint32Bytes(1),
+    7,
+    ...ascii("ac-3"),
+    0xfe,
+    1,
+    0,
+    ...uint16Bytes(PACKET_ID),
+  ];
+  const body = [0xfc, 1, ...asset, ...uint16Bytes(times.length), ...times];
+  return [0, 0x12, 0, ...uint16Bytes(4 + body.length), 0x12, 0, ...uint16Bytes(body.length), ...body];
+}
+
+/** Each MPU's packets by what they carry. A sample takes three. */
+function mpus(count, hasHints = true) {
+  const flow = { id: PACKET_ID, sequence: 0 };
+  return upTo(count).map((mpu) => ({
+    table: [mmtp(flow, 2, [0, 0, ...mpTable(mpu)])],
+    metadata: mpuPackets(flow, mpu, 0, initOf(), 400),
+    moof: mpuPackets(flow, mpu, 1, boxAt(segmentOf(mpu), 0).bytes, 400),
+    samples: samplesIn(mpu).flatMap(({ data }, n) => {
+      const hint = [
+        new Uint8Array(19),
+        Uint8Array.from(uint32Bytes(data.length)),
+        buildBox("muli", "\0\0\0"),
+      ];
+      const headerOf = (offset) => [...[mpu + 1, n + 1, offset].flatMap(uint32Bytes), 0, 0];
+      return mpuPackets(flow, mpu, 2, concatenate([...(hasHints ? hint : []), data]), 100, headerOf);
+    }),
+  }));
+}
+
+const packetsOf = (units) =>
+  broadcast(
+    LIST,
+    timed(
+      1,
+      units.map((unit) => Object.values(unit).flat()),
+    ),
+  );
+const received = (units) => receiveBroadcast(packetsOf(units));
+
+describe("an MMTP service", () => {
+  it.each([true, false])("gives its samples, with hint samples or without: %s", (hasHints) => {
+    const result = received(mpus(3, hasHints));
+    expect(numbersIn(result)).toEqual(upTo(30));
+    expect(result.analysis.faults).toEqual([]);
+  });
+
+  it("takes an MPU's packets backwards and twice", () => {
+    const backwards = mpus(3).map((unit) => ({
+      all: Object.values(unit)
+        .flat()
+        .reverse()
+        .flatMap((packet) => [packet, packet]),
+    }));
+    expect(numbersIn(received(backwards))).toEqual(upTo(30));
+  });
+
+  it("loses only the samples of the packets that are lost", () => {
+    const [first, second, third] = mpus(3);
+    fc.assert(
+      fc.property(fc.subarray(upTo(30), { maxLength: 5 }), (lost) => {
+        const rest = { ...second, samples: second.samples.filter((_, n) => !lost.includes(n)) };
+        const missing = lost.map((n) => 10 + Math.floor(n / 3));
+        expect(numbersIn(received([first, rest, third]))).toEqual(
+          upTo(30).filter((n) => !missing.includes(n)),
+        );
+      }),
+      fewerRuns(10),
+    );
+  });
+
+  it.each(["table", "metadata", "moof"])("loses no sample and no time with an MPU's %s", (part) => {
+    const units = mpus(3);
+    units[1][part] = [];
+    const result = received(units);
+    const times = pesOn(result.stream, 65).map(({ presentSeconds }) => presentSeconds);
+    expect(numbersIn(result)).toEqual(upTo(30));
+    expect(times[15] - times[0]).toBeCloseTo(1.5, 3);
+  });
+
+  it("reads version 0 with a header extension, and aggregated samples", () => {
+    const unit = (n) => `000f 00000001 0000000${n} 00000000 0000 a${n}`;
+    const packet = parseMmtp(
+      Uint8Array.from(
+        bytes(`02 00 0023 00000000 00000005 0001 0001 ff 0028 29 00 00000007 ${unit(1)} ${unit(2)}`),
+      ),
+    );
+    expect(packet).toMatchObject({ packetId: 35, type: 0, sequence: 5 });
+    expect(parseDataUnits(packet.payload)).toMatchObject(
+      [1, 2].map((n) => ({ mpuSequence: 7, sampleNumber: n, bytes: Uint8Array.of(0xa0 + n) })),
+    );
+  });
+
+  it("reads the MP table in a PA message, and the USBD's flag of protection", () => {
+    const table = mpTable(4).slice(5);
+    const access = Uint8Array.from([
+      0,
+      0,
+      0,
+      ...uint32Bytes(5 + table.length),
+      1,
+      ...table.slice(0, 4),
+      ...table,
+    ]);
+    expect(parseMessage(access).assets).toEqual([{ packetId: PACKET_ID, times: [[4, 3.9e9 + 4]] }]);
+    const xml = ascii(
+      '<B><UserServiceDescription><ComponentInfo componentProtectedFlag="true"/></UserServiceDescription></B>',
+    );
+    const usbd = [...bytes("8100 00 00000000 0001 0001 00 01 00"), ...uint32Bytes(xml.length), ...xml];
+    const packets = broadcast(LIST, timed(1, [[mmtp({ id: 0, sequence: 0 }, 2, [0, 0, ...usbd])]]));
+    expect(() => receiveBroadcast(packets, { service: [1] })).toThrow("is encrypted under DRM");
+  });
+
+  it("gives only whole transport packets, however its packets are damaged", () => {
+    const packets = packetsOf(mpus(2).map((unit) => ({ ...unit, samples: unit.samples.slice(0, 6) })));
+    fc.assert(
+      fc.property(
+        fc.array(fc.tuple(fc.nat(), fc.nat(), fc.nat(255)), { maxLength: 30, size: "max" }),
+        (changes) => {
+          expect(receiveBroadcast(damaged(packets, changes)).stream.length % 188).toBe(0);
+        },
+      ),
+      fewerRuns(3),
+    );
+  });
+});
