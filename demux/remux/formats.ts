@@ -2,17 +2,17 @@
 import { packed } from "../../common/bits/bit-writer.js";
 import { concatenate, sameBytes, uint16Bytes, uint32Bytes } from "../../common/bits/packing.js";
 import { Malformed, Reader, unlessMalformed } from "../../common/bits/reader.js";
-import { type Box, findBox } from "../mp4/boxes.js";
+import { type Box, boxesIn, buildBox, findBox } from "../mp4/boxes.js";
 import type { MediaSample } from "../mp4/fragment.js";
 import { buildDescriptor } from "../si/build.js";
-import { H264, HEVC, NalFraming, type NalSyntax } from "./nal-units.js";
+import { H264, HEVC, NalFraming, type NalSyntax, withoutHevcMessages } from "./nal-units.js";
 import { unwrapTtml, wrapTtml } from "./ttml.js";
 
 const STREAM_ID = { privateStream: 0xbd, audio: 0xc0, video: 0xe0 };
 const PRIVATE_PES = 0x06;
 const EXTENSION_TAG = 0x7f;
 /** The fields of a sample entry that come before its boxes (ISO/IEC 14496-12 clauses 12.1.3 and 12.2.3). */
-export const ENTRY_FIELD_BYTES = { video: 78, audio: 28 };
+const ENTRY_FIELD_BYTES = { video: 78, audio: 28 };
 const ADTS_HEADER_BYTES = 7;
 const AC4_SYNC_WORD = 0xac40;
 const AC4_LONG_FRAME = 0xffff;
@@ -154,6 +154,17 @@ const FORMATS = new Map<string, (entry: Box) => StreamFormat | undefined>([
 /** Undefined for a codec that has no place in a transport stream, or whose configuration is malformed. */
 export function formatOf(entry: Box): StreamFormat | undefined {
   return unlessMalformed(() => FORMATS.get(entry.type)?.(entry));
+}
+
+/** The sample entry, as short as it can be without loss, so that it fits a PMT. */
+export function compactEntry(entry: Box): Uint8Array {
+  if (FORMATS.get(entry.type) !== hevc) return entry.bytes;
+  const compact = ({ type, body, bytes }: Box): Uint8Array =>
+    type === "hvcC" ? buildBox(type, withoutHevcMessages(body)) : bytes;
+  const boxes = unlessMalformed(() => boxesIn(entry.body.subarray(ENTRY_FIELD_BYTES.video)).map(compact));
+  return boxes
+    ? buildBox(entry.type, entry.body.subarray(0, ENTRY_FIELD_BYTES.video), ...boxes)
+    : entry.bytes;
 }
 
 /** An encrypted track is listed as its original format (ISO/IEC 14496-12 clause 8.12.2). Its samples pass as they are. */

@@ -4,6 +4,8 @@ import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 
 const START_CODE = Buffer.of(0, 0, 0, 1);
 const SHORT_START_CODE = START_CODE.subarray(1);
+const HEVC_RECORD_HEAD_BYTES = 22;
+const HEVC_PICTURE_SET = 34;
 
 export interface NalSyntax {
   typeOf(unit: Uint8Array): number;
@@ -40,6 +42,21 @@ export const HEVC: NalSyntax = {
     return { lengthBytes, sets: arrays.flat() };
   },
 };
+
+/** An HEVC configuration record with only its parameter sets. Some encoders put kilobytes of SEI messages in it. */
+export function withoutHevcMessages(record: Uint8Array): Uint8Array {
+  const reader = new Reader(record);
+  const head = reader.bytes(HEVC_RECORD_HEAD_BYTES);
+  const readArray = (): Uint8Array => {
+    const start = record.length - reader.left;
+    readSets(reader, reader.skip(8).bits(16));
+    return record.subarray(start, record.length - reader.left);
+  };
+  const arrays = reader
+    .list(readArray, reader.bits(8))
+    .filter((array) => (array[0] & 63) <= HEVC_PICTURE_SET);
+  return concatenate([head, Uint8Array.of(arrays.length), ...arrays]);
+}
 
 function splitAtStartCodes(stream: Uint8Array): Uint8Array[] {
   const bytes = Buffer.from(stream.buffer, stream.byteOffset, stream.length);

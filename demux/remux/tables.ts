@@ -2,6 +2,7 @@
 import { packed } from "../../common/bits/bit-writer.js";
 import { uint16Bytes } from "../../common/bits/packing.js";
 import { buildDescriptor, pidBytes, utf8Text, withLength12, withLength8 } from "../si/build.js";
+import { compactEntry } from "./formats.js";
 import { DRM_DESCRIPTOR, sampleEntryDescriptors } from "./private-descriptors.js";
 import type { Programme, ProgrammeInfo } from "./programme.js";
 import type { TrackOutput } from "./track-output.js";
@@ -37,7 +38,7 @@ function streamEntry({ pid, track, format }: TrackOutput, hasSampleEntry: boolea
   const descriptors = [
     ...(format.descriptors?.(language) ?? []),
     ...(kind === "video" ? [] : buildDescriptor(0x0a, [...language, 0])),
-    ...(hasSampleEntry ? sampleEntryDescriptors(entry.bytes) : []),
+    ...(hasSampleEntry ? sampleEntryDescriptors(compactEntry(entry)) : []),
   ];
   return [format.streamType, ...pidBytes(pid), ...withLength12(descriptors)];
 }

@@ -21,7 +21,9 @@ export class DatagramQueue {
   private failure?: Error;
   private wake?: () => void;
 
-  constructor(private readonly meter: FlowMeter) {}
+  constructor(
+    private readonly meter: Pick<FlowMeter, "dropped" | "isHolding" | "push" | "pushFec" | "poll" | "drain">,
+  ) {}
 
   add(datagram: Uint8Array, isFec = false): void {
     if (this.hasEnded || datagram.length === 0) return;

@@ -5,6 +5,7 @@ import { demodulatorSchema } from "../demodulator.js";
 import { flagOf, parseOptions } from "../../common/options/parse-options.js";
 import { isUrl, shownAddress } from "../shown-address.js";
 import { isUdpUrl } from "../udp-address.js";
+import { broadcastSource, isBroadcastUrl } from "./atsc3-multicast.js";
 import { partOf } from "./bytes.js";
 import { type Input, type InputOptions, inputSchema } from "./description.js";
 import { asFloats, type Encoding, encodingOfFormat, nativeFormatOf, sampleBytesOf } from "./encoding.js";
@@ -112,6 +113,7 @@ async function openSource(path: string, options: object, softBitRate?: number): 
     return openRadio(path, given);
   }
   refuseFlags(given, Object.keys(radioSchema.shape), "a radio");
+  if (isBroadcastUrl(path)) return describe({ data: broadcastSource(path, given) }, { format: "pcap" });
   if (isUdpUrl(path)) return describe({ data: udpSource(path, given) }, { format: "ts" });
   if (isUrl(path))
     throw new SettopError(
