@@ -68,6 +68,7 @@ void addSupportedBackends(napi_env env, napi_value list, uint8_t* memory) {
   addBackend(env, list, neon, memory);
 #else
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") || !__builtin_cpu_supports("bmi2")) return;
+  if (!__builtin_cpu_supports("pclmul")) return;
   const bool hasAvx512 = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
   if (hasAvx512) addBackend(env, list, avx512, memory);
   addBackend(env, list, avx2, memory);

@@ -10,8 +10,10 @@
 #include "kernels/fft.h"
 #include "kernels/gathers.h"
 #include "kernels/grid.h"
+#include "kernels/guesses.h"
 #include "kernels/ldpc.h"
 #include "kernels/puncturing.h"
+#include "kernels/remainder.h"
 #include "kernels/resampler.h"
 #include "kernels/samples.h"
 #include "kernels/segments.h"
@@ -24,10 +26,14 @@ static constexpr Kernel KERNELS[] = {
     KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross), KERNEL(sumLagged),
     KERNEL(segmentTerms), KERNEL(derotateSegments), KERNEL(runCarrierPll),
     KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(crestFactor),
-    KERNEL(gatherBytes), KERNEL(gatherCells), KERNEL(readColumns), KERNEL(permuteCells), KERNEL(untwistColumns),
+    KERNEL(gatherBytes), KERNEL(gatherCells), KERNEL(permuteCells), KERNEL(untwistColumns),
+    KERNEL(equalisePacked), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
     KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),
     KERNEL(viterbiForward), KERNEL(traceBack), KERNEL(depuncture), KERNEL(puncture), KERNEL(countChannelErrors),
+#ifdef __PCLMUL__
+    KERNEL(binaryRemainder),
+#endif
 };
 
 #define QUOTED(name) #name

@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 export const SOURCE = fileURLToPath(new URL(".", import.meta.url));
 const MAX_COMPILE_MS = 600_000;
 
-const AVX2 = ["-mavx2", "-mfma", "-mbmi2", "-mpopcnt", "-mtune=haswell"];
+const AVX2 = ["-mavx2", "-mfma", "-mbmi2", "-mpopcnt", "-mpclmul", "-mtune=haswell"];
 export const INSTRUCTION_SETS = {
   avx512: { arch: "x64", vectorBytes: 64, flags: [...AVX2, "-mavx512bw", "-mavx512dq", "-mavx512vl"] },
   avx2: { arch: "x64", vectorBytes: 32, flags: AVX2 },

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import zlib from "node:zlib";
 import { readUint32 } from "./packing.js";
 
 /** Slice-by-4 tables: entry n is for a byte that n more bytes follow. The register is aligned to bit 31. */
@@ -71,4 +72,13 @@ export const crc24 = createCrc(24, 0x5d6dcb, 0);
 
 /** The CRC-16 of ITU-T X.25. Like Ethernet's CRC-32, it is sent lowest byte first. */
 export const crcX25 = createReflectedCrc(16, 0x8408);
-export const crcEthernet = createReflectedCrc(32, 0xedb88320);
+
+const tabulatedEthernet = createReflectedCrc(32, 0xedb88320);
+/** From version 20.15 Node has this CRC, which is several times faster than tables on all but short frames. */
+const { crc32: zlibCrc } = zlib as Partial<typeof zlib>;
+const MIN_ZLIB_BYTES = 128;
+
+export const crcEthernet: Crc = (bytes, from = 0, to = bytes.length) =>
+  zlibCrc && to - from >= MIN_ZLIB_BYTES
+    ? zlibCrc(bytes.subarray(from, to))
+    : tabulatedEthernet(bytes, from, to);

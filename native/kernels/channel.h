@@ -53,6 +53,19 @@ static void equaliseAt(const float* row, const float* response, const float* inv
   });
 }
 
+static void equalisePacked(const float* row, const float* response, const float* inverseNoiseVariance, float scale, int count,
+                           float* packed, float* weights) {
+  inVectors<float, 4>(count, [&](auto floats, long k) INLINED {
+    using F = decltype(floats);
+    const auto gains = loadComplex<F>(response, k);
+    const auto cells = loadComplex<F>(row, k).timesConjugate(gains) * (1.0f / (gains.power() + 1e-30f));
+    const auto bits = as<uint32_t>(gains.power() * scale * load<F>(inverseNoiseVariance + k));
+    const auto withByte = [&](F parts, int shift) INLINED { return as<float>((as<uint32_t>(parts) & ~0xffu) | (bits >> shift & 0xff)); };
+    storeComplex<F>(packed, k, {withByte(cells.re, 24), withByte(cells.im, 16)});
+    store(weights + k, bits);
+  });
+}
+
 static float crestFactor(const float* samples, int count, int stretch) {
   using F = Vector<float>;
   F peaks = {};

@@ -1,6 +1,6 @@
 // De-interleavers. They wait on memory, and gain from asking for it ahead of time, which WebAssembly cannot.
 #pragma once
-#include "../vectors/vectors.h"
+#include "../vectors/floats.h"
 
 constexpr int CACHE_LINE_BYTES = 64;
 
@@ -35,20 +35,6 @@ static int gatherCells(const uint32_t* routes, int count, int phase, const Cell*
   return n;
 }
 
-/** Its result has no meaning. */
-static int readColumns(const Cell* cells, const float* weights, int rows, int columns, int pitch, Cell* blockCells, float* blockWeights) {
-  constexpr int ROWS_AHEAD = 12;
-  for (long row = 0; row < rows; row++) {
-    prefetch(cells + (row + ROWS_AHEAD) * pitch, columns * sizeof(Cell));
-    prefetch(weights + (row + ROWS_AHEAD) * pitch, columns * sizeof(float));
-    for (long column = 0; column < columns; column++) {
-      blockCells[column * rows + row] = cells[row * pitch + column];
-      blockWeights[column * rows + row] = weights[row * pitch + column];
-    }
-  }
-  return 0;
-}
-
 static void permuteCells(const Cell* cells, const float* weights, const uint16_t* order, int shift, int count, Cell* outputCells,
                          float* outputWeights) {
   prefetch(cells, count * sizeof(Cell));
@@ -59,6 +45,22 @@ static void permuteCells(const Cell* cells, const float* weights, const uint16_t
     outputCells[q] = cells[from];
     outputWeights[q] = weights[from];
   }
-  outputCells[count] = outputCells[0];
-  outputWeights[count] = outputWeights[0];
+}
+
+static void unpackPermuted(const Cell* packed, const uint16_t* order, int shift, int count, Cell* values, uint32_t* weights) {
+  prefetch(packed, count * sizeof(Cell));
+  for (long q = 0; q < count; q++) values[q] = packed[min<uint32_t>(order[q] + shift, order[q] + shift - count)];
+  inVectors<float, 4>(count, [&](auto floats, long q) INLINED {
+    const auto [re, im] = loadComplex<decltype(floats)>(reinterpret_cast<float*>(values), q);
+    store(weights + q, as<uint32_t>(re) << 24 | as<uint32_t>(im) << 24 >> 8);
+  });
+}
+
+static void fillRows(const Cell* packed, const int32_t* places, int first, int count, int filled, int rows, int columns, Cell* block) {
+  const int32_t* end = places + first + count;
+  for (int n = 0; n < min(columns, count); n++) {
+    Cell* to = block + long((filled + n) % columns) * rows + (filled + n) / columns;
+    if (columns > 1) prefetch(to + rows, (count / columns + 1) * sizeof(Cell));
+    for (const int32_t* place = places + first + n; place < end; place += columns) *to++ = packed[*place];
+  }
 }

@@ -104,6 +104,7 @@ template <int HALF> constexpr int zippedParts(int lane, int lanes, int inPart) {
   const int part = HALF * lanes / inPart + lane / inPart;
   return part / 2 * inPart + lane % inPart + part % 2 * lanes;
 }
+constexpr int nextLane(int lane, int, int) { return lane + 1; }
 constexpr int swapped(int lane, int, int) { return lane ^ 1; }
 
 /** Lanes of T from `a` and `b` by turns, from the low half (0) or the high half (1) of each part. */

@@ -10,6 +10,8 @@ INLINE Raw<16> lowHalf(Raw<32> whole) { return _mm256_castsi256_si128(whole); }
 INLINE Raw<16> highHalf(Raw<32> whole) { return _mm256_extracti128_si256(whole, 1); }
 INLINE uint64_t signBits(Raw<16> bytes) { return uint32_t(_mm_movemask_epi8(bytes)); }
 INLINE uint64_t signBits(Raw<32> bytes) { return uint32_t(_mm256_movemask_epi8(bytes)); }
+/** The product, as polynomials over GF(2), of the high half of `a` and the low half of `b`. */
+INLINE Raw<16> highTimesLowWithoutCarries(Raw<16> a, Raw<16> b) { return _mm_clmulepi64_si128(a, b, 0x01); }
 
 #ifdef __AVX512BW__
 INLINE Raw<64> join(Raw<32> low, Raw<32> high) { return _mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1); }

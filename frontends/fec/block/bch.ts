@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { errorLocator, errorPositions } from "../../../common/algebra/error-locator.js";
 import type { GaloisField } from "../../../common/algebra/galois-field.js";
 import { readBit } from "../../../common/bits/packing.js";
+import { kernels } from "../../kernels/runtime.js";
 import { PolynomialDivider } from "./polynomial-divider.js";
 
 /** The generator's roots: α¹ to α^2t and their conjugates. */
@@ -39,7 +40,10 @@ export class BchCode {
     this.parityBytes = (generator.length - 1) / 8;
     assert(Number.isInteger(this.parityBytes), "A BCH code must have whole bytes of parity");
     const divisor = BigInt(`0b${generator.toReversed().join("")}`);
-    this.divider = new PolynomialDivider((byte) => parityOfByte(byte, divisor, this.parityBytes));
+    this.divider = new PolynomialDivider(
+      (byte) => parityOfByte(byte, divisor, this.parityBytes),
+      kernels.binaryRemainder,
+    );
   }
 
   /** Fills in the parity at the end of `codeword`. */

@@ -12,8 +12,11 @@ export class PolynomialDivider {
   private readonly register = permanent.array(Uint8Array, REGISTER_BYTES);
   private readonly remainder: Uint8Array;
 
-  /** `parityOfByte` gives the remainder of a message of one byte. */
-  constructor(parityOfByte: (byte: number) => number[]) {
+  /** `parityOfByte` gives the remainder of a message of one byte. `divide` is the kernel for its kind of generator. */
+  constructor(
+    parityOfByte: (byte: number) => number[],
+    private readonly divide = kernels.polynomialRemainder,
+  ) {
     assert(parityOfByte(0).length <= REGISTER_BYTES, "The parity must fit in 24 bytes");
     const { tables } = this;
     for (let byte = 0; byte < 256; byte++) tables.set(parityOfByte(byte), REGISTER_BYTES * byte);
@@ -30,7 +33,7 @@ export class PolynomialDivider {
   /** The parity of a codeword's message, which is in kernel memory. It is valid until the next call. */
   parityOf(codeword: Uint8Array): Uint8Array {
     const messageBytes = codeword.length - this.remainder.length;
-    kernels.polynomialRemainder(codeword, messageBytes, this.tables, this.register);
+    this.divide(codeword, messageBytes, this.tables, this.register);
     return this.remainder;
   }
 

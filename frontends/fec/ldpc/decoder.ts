@@ -132,27 +132,30 @@ export class LdpcDecoder {
   private update(pass: number): number {
     const { messages, laterMessages, scratch } = this;
     const { program, firstStepWords: split } = this.schedule;
-    const first = this.withoutMissingEdge(() =>
-      kernels.ldpcUpdate(program, 0, split, pass, messages, scratch),
-    );
+    const hidden = this.hideMissingEdge();
+    const first = kernels.ldpcUpdate(program, 0, split, pass, messages, scratch);
+    this.restoreMissingEdge(hidden);
     return first + kernels.ldpcUpdate(program, split, program.length, pass, laterMessages, scratch);
   }
 
   private satisfied(): boolean {
     const { program, firstStepWords: split } = this.schedule;
-    const first = this.withoutMissingEdge(() => kernels.ldpcSatisfied(program, 0, split));
+    const hidden = this.hideMissingEdge();
+    const first = kernels.ldpcSatisfied(program, 0, split);
+    this.restoreMissingEdge(hidden);
     return first === 1 && kernels.ldpcSatisfied(program, split, program.length) === 1;
   }
 
-  /** For the first step, a certain zero stands in for the one edge that an accumulated code lacks. */
-  private withoutMissingEdge(firstStep: () => number): number {
-    if (!this.code.accumulated) return firstStep();
-    const address = this.schedule.firstStepEnd;
-    const posterior = this.posteriors[address];
-    this.posteriors[address] = CERTAIN_ZERO;
-    const result = firstStep();
-    this.posteriors[address] = posterior;
+  /** For the first step, a certain zero stands in for the one edge that an accumulated code lacks. Returns what it replaced. */
+  private hideMissingEdge(): number {
+    const posterior = this.posteriors[this.schedule.firstStepEnd];
+    if (this.code.accumulated) this.posteriors[this.schedule.firstStepEnd] = CERTAIN_ZERO;
+    return posterior;
+  }
+
+  private restoreMissingEdge(posterior: number): void {
+    if (!this.code.accumulated) return;
+    this.posteriors[this.schedule.firstStepEnd] = posterior;
     this.messages[this.schedule.firstStepLanes * (this.code.layers[0].length - 1)] = 0;
-    return result;
   }
 }

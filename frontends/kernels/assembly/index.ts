@@ -21,6 +21,7 @@ export * from "./ofdm/comb";
 export * from "./ofdm/decisions";
 export * from "./ofdm/doppler";
 export * from "./ofdm/errors";
+export * from "./ofdm/packed";
 export * from "./ofdm/pilots";
 export * from "./ofdm/weighted";
 export * from "./ofdm/wiener";

@@ -46,7 +46,14 @@ export class T2Receiver implements SymbolSink {
     this.grid = new FrameGrid(shape, futureExtensionOf(post.configurable, shape), post.dynamic.frameIdx);
     this.ofdm = new OfdmReceiver(arena, context, waveformOf(this.map, this.grid, nativeRate), timing);
     this.equaliser = new Equaliser(arena, this.map, this.ofdm.estimators);
-    this.frames = new FrameReader(arena, context.host, acquired, chosen, this.map.at(0).data.length);
+    this.frames = new FrameReader(
+      arena,
+      context.host,
+      acquired,
+      chosen,
+      this.map.at(0).data.length,
+      this.map.width,
+    );
     this.frames.plps[0].show = (values, bits) => this.ofdm.meter.sounder?.show(values, bits);
   }
 
@@ -85,6 +92,11 @@ export class T2Receiver implements SymbolSink {
     const { frame, index } = grid.locate(estimated.symbol);
     if (index === 0 && frame > 0 && grid.precedesExtension(frame - 1)) this.noteExtension(frame - 1);
     if (index === 0 || index >= this.p2Symbols) this.neededSymbol = estimated.symbol;
+    if (index >= this.p2Symbols && !this.map.shape.miso && !estimated.sounder) {
+      const data = this.equaliser.equalisePacked(estimated.row, index);
+      frames.pushData(data, data.places.length);
+      return { errorPower: data.errorPower, cells: data.places.length };
+    }
     const cells = this.equaliser.equalise(estimated.row, index);
     frames.push(index, cells);
     return measureCells(estimated, cells.places, cells);

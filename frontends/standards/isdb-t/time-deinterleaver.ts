@@ -10,7 +10,6 @@ import { DELAY_PERIOD, MAX_TIME_DELAY, timeDelay } from "./layout.js";
  */
 export class TimeDeinterleaver {
   private readonly starts: Int32Array;
-  private readonly ends: Int32Array;
   private readonly cursors: Int32Array;
   private readonly lines: Int8Array;
 
@@ -21,24 +20,18 @@ export class TimeDeinterleaver {
   ) {
     assert(count % DELAY_PERIOD === 0, "A layer must consist of whole segments");
     const linesPerDelay = count / DELAY_PERIOD;
-    this.starts = arena.array(Int32Array, count);
-    this.ends = arena.array(Int32Array, count);
-    let entries = 0;
-    for (let cell = 0; cell < DELAY_PERIOD; cell++) {
-      const length = linesPerDelay * (MAX_TIME_DELAY * interleaving - timeDelay(cell, interleaving));
-      for (let line = 0; line < linesPerDelay; line++) {
-        this.starts[cell + DELAY_PERIOD * line] = entries + line;
-        this.ends[cell + DELAY_PERIOD * line] = entries + line + length;
-      }
-      entries += length;
-    }
-    this.cursors = arena.copy(Int32Array, this.starts);
-    this.lines = arena.array(Int8Array, CELL_BYTES * entries);
+    const starts = arena.array(Int32Array, DELAY_PERIOD + 1);
+    for (let cell = 0; cell < DELAY_PERIOD; cell++)
+      starts[cell + 1] =
+        starts[cell] + linesPerDelay * (MAX_TIME_DELAY * interleaving - timeDelay(cell, interleaving));
+    this.starts = starts;
+    this.cursors = arena.copy(Int32Array, starts);
+    this.lines = arena.array(Int8Array, CELL_BYTES * starts[DELAY_PERIOD]);
   }
 
   /** De-interleaves one symbol's LLRs in place. */
   push(cells: Int8Array): void {
-    const { count, starts, ends, cursors, lines } = this;
-    kernels.delayCells(cells, count, starts, ends, count / DELAY_PERIOD, cursors, lines);
+    const { count, starts, cursors, lines } = this;
+    kernels.delayCells(cells, count, DELAY_PERIOD, starts, cursors, lines);
   }
 }

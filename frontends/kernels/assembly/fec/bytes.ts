@@ -43,6 +43,16 @@ export function polynomialRemainder(
   store<u64>(remainder, third, 16);
 }
 
+/** As `polynomialRemainder`, for a generator whose coefficients are bits. Native code has a quicker way for those. */
+export function binaryRemainder(
+  message: Uint8Pointer,
+  count: i32,
+  tables: Uint8Pointer,
+  remainder: Uint8Pointer,
+): void {
+  polynomialRemainder(message, count, tables, remainder);
+}
+
 /** Divides a register of up to sixteen bytes on by four bytes, with the tables of `polynomialRemainder`. */
 // @inline
 function dividedBy(register: v128, bytes: u32, tables: usize): v128 {

@@ -4,11 +4,6 @@ import { Int16Pointer, Int32Pointer, Int8Pointer, loadI32, Uint8Pointer } from "
 const ENTRY_BYTES = 32;
 const TABLE_BYTES = 256 * ENTRY_BYTES;
 
-// @inline
-function withoutFirstWord(words: v128): v128 {
-  return i16x8.shuffle(words, i16x8.splat(0), 1, 2, 3, 4, 5, 6, 7, 8);
-}
-
 /**
  * Runs two filters over GF(2) on the LLRs' signs. `tables` has 256 entries for a chunk's first eight signs, and then 256
  * for its others. An entry has what those add to the guesses of this chunk and the next seven, and then to their
@@ -24,6 +19,7 @@ export function guessInputs(
   residuals: Int16Pointer,
 ): void {
   const end = residuals + 2 * chunks;
+  const withoutFirstWord = i32x4(0x05040302, 0x09080706, 0x0d0c0b0a, 0x80800f0e);
   let dueGuesses = i16x8.splat(0);
   let dueResiduals = dueGuesses;
   let packed: u32 = 0;
@@ -32,14 +28,16 @@ export function guessInputs(
     const signs = i8x16.bitmask(v128.load(llrs));
     const low = tables + ENTRY_BYTES * (signs & 0xff);
     const high = tables + TABLE_BYTES + ENTRY_BYTES * (signs >> 8);
-    dueGuesses = v128.xor(withoutFirstWord(dueGuesses), v128.xor(v128.load(low), v128.load(high)));
+    dueGuesses = v128.xor(
+      i8x16.swizzle(dueGuesses, withoutFirstWord),
+      v128.xor(v128.load(low), v128.load(high)),
+    );
     dueResiduals = v128.xor(
-      withoutFirstWord(dueResiduals),
+      i8x16.swizzle(dueResiduals, withoutFirstWord),
       v128.xor(v128.load(low, 16), v128.load(high, 16)),
     );
     packed = (packed << chunkSteps) | i16x8.extract_lane_u(dueGuesses, 0);
-    const aligned = i32x4.splat(packed << (32 - chunkSteps - (position & 7)));
-    v128.store32_lane(guesses + (position >> 3), i8x16.swizzle(aligned, i32x4.splat(0x00010203)), 0);
+    store<u32>(guesses + (position >> 3), bswap(packed << (32 - chunkSteps - (position & 7))));
     v128.store16_lane(residuals, dueResiduals, 0);
     position += chunkSteps;
     llrs += chunkBits;

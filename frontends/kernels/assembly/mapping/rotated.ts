@@ -1,4 +1,4 @@
-// DVB-T2's FEC blocks: out of the time interleaver, and from rotated constellations to LLRs.
+// DVB-T2's FEC blocks: out of the cell interleaver, and from rotated constellations to LLRs.
 import {
   addProducts,
   complexAt,
@@ -17,52 +17,7 @@ import {
   VECTOR_BYTES,
 } from "../simd";
 
-/** So many rows are fetched from memory together. */
-const TILE_ROWS = 32;
-
-/** Reads a word of each cache line in a tile. With nothing waiting on them, these loads all go out at once. */
-// @inline
-function prefetch(first: usize, rows: i32, bytes: i32, pitchBytes: i32): i32 {
-  let seen = 0;
-  for (let at = 0; at < bytes + 60; at += 64) {
-    for (let row = 0; row < rows; row++) seen |= load<i32>(first + row * pitchBytes + min(at, bytes - 4));
-  }
-  return seen;
-}
-
-/**
- * Reads some columns of the time interleaver, whose rows are `pitch` cells apart, into one run. The result only keeps
- * the prefetches alive.
- */
-export function readColumns(
-  cells: Float32Pointer,
-  weights: Float32Pointer,
-  rows: i32,
-  columns: i32,
-  pitch: i32,
-  blockCells: Float32Pointer,
-  blockWeights: Float32Pointer,
-): i32 {
-  let seen = 0;
-  for (let top = 0; top < rows; top += TILE_ROWS) {
-    const height = min(TILE_ROWS, rows - top);
-    seen |= prefetch(complexAt(cells, top * pitch), height, 8 * columns, 8 * pitch);
-    seen |= prefetch(weights + 4 * top * pitch, height, 4 * columns, 4 * pitch);
-    for (let column = 0; column < columns; column++) {
-      let from = top * pitch + column;
-      let to = column * rows + top;
-      const end = to + height;
-      do {
-        store<u64>(complexAt(blockCells, to), load<u64>(complexAt(cells, from)));
-        store<u32>(blockWeights + 4 * to, load<u32>(weights + 4 * from));
-        from += pitch;
-      } while (++to < end);
-    }
-  }
-  return seen;
-}
-
-/** Cell q of the output is cell (order[q] + shift) mod count. After the last comes the first again. */
+/** Cell q of the output is cell (order[q] + shift) mod count. */
 export function permuteCells(
   cells: Float32Pointer,
   weights: Float32Pointer,
@@ -79,8 +34,6 @@ export function permuteCells(
     store<u64>(complexAt(outputCells, q), load<u64>(complexAt(cells, from)));
     store<u32>(outputWeights + 4 * q, load<u32>(weights + 4 * from));
   } while (++q < count);
-  store<u64>(complexAt(outputCells, count), load<u64>(outputCells));
-  store<u32>(outputWeights + 4 * count, load<u32>(outputWeights));
 }
 
 /**

@@ -185,26 +185,29 @@ export function gatherBytes(
 }
 
 /**
- * Passes each cell of eight bytes through a delay line of its own, in place. Line n has the entries of `lines` from
- * starts[n] up to ends[n], `step` apart, and `cursors` has where each is.
+ * Passes each cell of eight bytes through a delay line of its own, in place. The cells whose numbers are n modulo `period`
+ * share the entries of `lines` from starts[n] up to starts[n + 1], and cursors[n] has the oldest of those.
  */
 export function delayCells(
   cells: Int8Pointer,
   count: i32,
+  period: i32,
   starts: Int32Pointer,
-  ends: Int32Pointer,
-  step: i32,
   cursors: Int32Pointer,
   lines: Int8Pointer,
 ): void {
-  let n = 0;
-  do {
-    const end = loadI32(ends, n);
-    const cursor = loadI32(cursors, n);
-    if (cursor === end) continue;
-    const oldest = load<u64>(lines + 8 * cursor);
-    store<u64>(lines + 8 * cursor, load<u64>(cells + 8 * n));
-    store<u64>(cells + 8 * n, oldest);
-    store<i32>(cursors + 4 * n, cursor + step === end ? loadI32(starts, n) : cursor + step);
-  } while (++n < count);
+  const end = cells + 8 * count;
+  for (let n = 0; n < period; n++) {
+    const last = loadI32(starts, n + 1);
+    let cursor = loadI32(cursors, n);
+    if (cursor === last) continue;
+    let cell = cells + 8 * n;
+    do {
+      const oldest = load<u64>(lines + 8 * cursor);
+      store<u64>(lines + 8 * cursor++, load<u64>(cell));
+      store<u64>(cell, oldest);
+      cell += 8 * period;
+    } while (cell < end);
+    store<i32>(cursors + 4 * n, cursor === last ? loadI32(starts, n) : cursor);
+  }
 }

@@ -6,6 +6,7 @@ import {
   Int32Pointer,
   loadI32,
   multiplyAdd,
+  pinned,
   swapParts,
   Uint8Pointer,
 } from "../simd";
@@ -37,6 +38,24 @@ function join(shape: usize, pilotIndex: i32, time: i32, gap: u32, value: v128): 
     v128.store64_lane(valueAt(shape, time - back, pilotIndex), value, 0);
     value = f32x4.add(value, slope);
   }
+}
+
+/** As `join`, for the usual gap, which is the longest that is interpolated. `column` is the pilot's place in the ring's first row. */
+// @inline
+function joinEvenly(
+  column: usize,
+  rowBytes: i32,
+  rowMask: i32,
+  time: i32,
+  steps: i32,
+  value: v128,
+  slope: v128,
+): void {
+  let back = 0;
+  do {
+    v128.store64_lane(column + ((time - back) & rowMask) * rowBytes, value, 0);
+    value = f32x4.add(value, slope);
+  } while (++back < steps);
 }
 
 /** Adds half of the curvature to each of the last two lines. The pilot at their other end adds the rest. */
@@ -71,18 +90,40 @@ export function joinPilots(
 ): void {
   let power = v128.load64_zero(sums);
   let noise = load<f32>(sums, 8);
+  const rowBytes = load<i32>(shape, ROW_BYTES);
+  const rowMask = load<i32>(shape, ROW_MASK);
+  const steps = load<i32>(shape, MAX_STEPS);
+  const ring = valueAt(shape, 0, 0);
+  const middleRow = valueAt(shape, time - steps, 0);
+  const firstRow = valueAt(shape, time - 2 * steps, 0);
+  const perStep = pinned(f32x4.splat(1 / f32(steps)));
   for (let i = 0; i < count; i++) {
     const pilotIndex = loadI32(pilotIndices, i);
     const factor = sign * load<f32>(factors + 4 * i);
     const value = f32x4.mul(v128.load64_zero(complexAt(row, spacing * pilotIndex)), f32x4.splat(factor));
     const gap = u32(time - loadI32(seenAt, pilotIndex));
     const isEven = gap > 1 && gap === load<u8>(lastSteps + pilotIndex);
-    join(shape, pilotIndex, time, gap, value);
+    const isUsual = gap === u32(steps);
+    const middle = v128.load64_zero(
+      isUsual ? complexAt(middleRow, pilotIndex) : valueAt(shape, time - gap, pilotIndex),
+    );
+    if (isUsual)
+      joinEvenly(
+        complexAt(ring, pilotIndex),
+        rowBytes,
+        rowMask,
+        time,
+        steps,
+        value,
+        f32x4.mul(f32x4.sub(middle, value), perStep),
+      );
+    else join(shape, pilotIndex, time, gap, value);
     store<i32>(seenAt + 4 * pilotIndex, time);
-    store<u8>(lastSteps + pilotIndex, gap <= load<u32>(shape, MAX_STEPS) ? gap : 0);
+    store<u8>(lastSteps + pilotIndex, gap <= u32(steps) ? gap : 0);
     if (!isEven) continue;
-    const middle = v128.load64_zero(valueAt(shape, time - gap, pilotIndex));
-    const first = v128.load64_zero(valueAt(shape, time - 2 * gap, pilotIndex));
+    const first = v128.load64_zero(
+      isUsual ? complexAt(firstRow, pilotIndex) : valueAt(shape, time - 2 * gap, pilotIndex),
+    );
     const curvature = f32x4.sub(f32x4.add(value, first), f32x4.add(middle, middle));
     power = multiplyAdd(curvature, curvature, power);
     noise += 6 * factor * factor;

@@ -130,11 +130,13 @@ export class DataPath {
     const length = codewords.reduce((total, { bytes }) => total + bytes, 0);
     const joined = this.reassembler.push(codewords, output.slice(0, length));
     const inProfileA = joined.payloads.find(({ profile }) => profile === 0)?.frames ?? [];
-    feedback.messages = inProfileA.flatMap((frame) => this.messages.read(frame) ?? []);
-    feedback.undescribed = codewords.flatMap((codeword) =>
-      codeword.status === "unknown" ? (codeword.slot ?? []) : [],
-    );
-    return this.listener(joined.payloads, { ...counters, ...joined.counters }, seconds);
+    for (const frame of inProfileA) {
+      const message = this.messages.read(frame);
+      if (message) feedback.messages.push(message);
+    }
+    for (const { slot, status } of codewords)
+      if (status === "unknown" && slot !== undefined) feedback.undescribed.push(slot);
+    return this.listener(joined.payloads, Object.assign(joined.counters, counters), seconds);
   }
 
   /** Acts on the feedback of the jobs up to number `last`. */

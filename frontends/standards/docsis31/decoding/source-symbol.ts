@@ -61,8 +61,12 @@ export function gatherSymbol(
   row: number,
   phase: number,
 ): SourceSymbol {
-  for (let delay = 0; delay < tables.depth; delay++) {
-    const index = (row + delay) % rows.rowWeights.length;
+  const rowCount = rows.rowWeights.length;
+  for (
+    let delay = 0, index = row % rowCount;
+    delay < tables.depth;
+    delay++, index = index + 1 < rowCount ? index + 1 : 0
+  ) {
     rowStarts[delay] = index * rows.pitch;
     rowWeights[delay] = rows.rowWeights[index];
   }

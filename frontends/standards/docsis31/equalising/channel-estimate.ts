@@ -1,4 +1,3 @@
-import { median } from "../../../../common/maths.js";
 import type { Arena } from "../../../kernels/arena.js";
 
 /** The frames over which a steady channel, and its noise, are averaged. */
@@ -38,6 +37,7 @@ export class ChannelEstimate {
   private readonly energies: Float32Array;
   private readonly changes: Float32Array;
   private readonly smoothed: Float32Array;
+  private readonly sorted = new Float32Array(NOISE_BLOCK);
 
   /**
    * `minPower` is for part of a channel, whose edges a radio's filter attenuates. Subcarriers below it, where the usual
@@ -140,11 +140,23 @@ export class ChannelEstimate {
     return kept > SMOOTHED_NOISE * whole ? (1 - (SMOOTHED_NOISE * whole) / kept) / (1 - SMOOTHED_NOISE) : 0;
   }
 
+  /** The median noise of a block's subcarriers that have been measured, by an insertion sort. */
+  private medianNoiseFrom(first: number): number | undefined {
+    const { noise, sorted } = this;
+    let count = 0;
+    for (let k = first; k < Math.min(this.width, first + NOISE_BLOCK); k++) {
+      if (!(noise[k] > 0)) continue;
+      let at = count++;
+      for (; at > 0 && sorted[at - 1] > noise[k]; at--) sorted[at] = sorted[at - 1];
+      sorted[at] = noise[k];
+    }
+    return count > 0 ? sorted[count >> 1] : undefined;
+  }
+
   private invert(first: number): void {
     const { response, noise, taps, weights } = this;
-    const measured = noise.subarray(first, first + NOISE_BLOCK).filter((power) => power > 0);
-    if (measured.length === 0) return;
-    const usual = median(measured);
+    const usual = this.medianNoiseFrom(first);
+    if (usual === undefined) return;
     for (let k = first; k < Math.min(this.width, first + NOISE_BLOCK); k++) {
       const power = response[2 * k] ** 2 + response[2 * k + 1] ** 2;
       if (!(power > 0)) continue;

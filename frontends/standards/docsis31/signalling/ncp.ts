@@ -50,7 +50,8 @@ function decide(block: Uint8Array): void {
 
 function parseField(count: number, dataCells: number): NcpField | undefined {
   const pointers: CodewordPointer[] = [];
-  for (const block of blocks.slice(0, count)) {
+  for (let index = 0; index < count; index++) {
+    const block = blocks[index];
     const cell = readUint16(block, 1) & NULL_POINTER;
     if (cell === NULL_POINTER) continue;
     const slot = block[0] & ZERO_LOADED ? undefined : 2 * (block[0] >> 4) + (block[0] & ODD_PROFILE ? 1 : 0);

@@ -35,8 +35,13 @@ export function emptyProfiles(arena: Arena, { first, last }: SubcarrierLayout): 
   return { version: -1, loadings: arena.array(Uint8Array, SLOTS * (last - first + 1)), bits: [], sizes: [] };
 }
 
+/** Each slot's part of a snapshot's loadings. Every symbol needs some, and a new view is slow to make. */
+const views = new WeakMap<Uint8Array, Uint8Array[]>();
+
 export function loadingOf({ loadings }: ProfileSnapshot, slot: number): Uint8Array {
-  return loadings.subarray((slot * loadings.length) / SLOTS);
+  const known = views.get(loadings) ?? [];
+  if (known.length === 0) views.set(loadings, known);
+  return (known[slot] ??= loadings.subarray((slot * loadings.length) / SLOTS));
 }
 
 export function refreshProfiles(

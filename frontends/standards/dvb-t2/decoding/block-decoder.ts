@@ -1,13 +1,12 @@
 // From a time de-interleaver's cells to baseband frames: EN 302 755 clauses 6.5 back to 6.1.
-import assert from "node:assert/strict";
 import { memoise } from "../../../../common/memoise.js";
 import { slice } from "../../../dsp/complex.js";
 import { CELL_BYTES, SquareQam } from "../../../dsp/mapping/square-qam.js";
-import { cellsFrom, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { newCells } from "../../../kernels/weighted-cells.js";
 import { range } from "../../../../common/maths.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { type FecOutcome, FRAME_BITS } from "../../../fec/frames/frame-code.js";
-import { BLOCK_COLUMNS, gatherPermuted } from "../../../fec/time/cell-interleaver.js";
+import { cellOrder, cellShifts } from "../../../fec/time/cell-interleaver.js";
 import { permanent } from "../../../kernels/arena.js";
 import { LDPC_LLR_UNITS_PER_NAT, LDPC_LLR_LIMIT } from "../../../kernels/llr.js";
 import { kernels } from "../../../kernels/runtime.js";
@@ -16,17 +15,18 @@ import { blockCellsOf, type Coding, rotationRadians } from "../parameters.js";
 import { deinterleave } from "./bit-interleaver.js";
 
 /** The maximum number of coded bits in one job. */
-export const JOB_BITS = 4 * FRAME_BITS.normal;
+export const JOB_BITS = 8 * FRAME_BITS.normal;
 const MAX_CELLS = FRAME_BITS.normal / 2 + 1;
 /** A rotated constellation is demapped one axis at a time while the CSI weights of I and Q differ by less than this. */
 const MAX_CSI_IMBALANCE = 0.12;
 const SHOWN_CELLS = 4096;
 const SCALE = { unitsPerNat: LDPC_LLR_UNITS_PER_NAT, limit: LDPC_LLR_LIMIT };
 
-interface BlockJob extends WeightedCells {
+interface BlockJob {
   coding: Coding;
-  /** The number of FEC blocks in the TI-block, or zero without time interleaving. */
-  depth: number;
+  /** The TI-block's packed cells, one FEC block after another. */
+  cells: Float32Array;
+  isInterleaved: boolean;
   first: number;
   count: number;
   /** Receives the baseband frames, a codeword's bytes apart. */
@@ -42,7 +42,6 @@ interface DecodedBlocks {
 }
 
 const scratch = memoise(() => ({
-  run: newCells(permanent, JOB_BITS / 2),
   spare: permanent.array(Float32Array, MAX_CELLS),
   block: newCells(permanent, MAX_CELLS),
   byCell: permanent.array(Int8Array, CELL_BYTES * MAX_CELLS),
@@ -50,17 +49,21 @@ const scratch = memoise(() => ({
 }));
 const qamOf = memoise((bits: number) => new SquareQam(bits));
 
-/** Returns the job's FEC blocks in order (clause 6.5.3). Neighbours share cache lines, so they are read together. */
-function undoTimeInterleaver(job: BlockJob, cells: number): WeightedCells {
-  const { first, count, depth } = job;
-  if (depth === 0) return cellsFrom(job, first * cells);
-  const { values, weights } = cellsFrom(job, first * BLOCK_COLUMNS);
-  const { run } = scratch();
-  const rows = cells / BLOCK_COLUMNS;
-  const columns = count * BLOCK_COLUMNS;
-  const pitch = depth * BLOCK_COLUMNS;
-  kernels.readColumns(values, weights, rows, columns, pitch, run.values, run.weights);
-  return run;
+/** Undoes the cell interleaver (clause 6.4). After the last cell comes the first again, for the cyclic Q delay. */
+function unpackBlock({ cells: packed, isInterleaved }: BlockJob, number: number, cells: number): void {
+  const { values, weights } = scratch().block;
+  const shift = cellShifts(cells)[isInterleaved ? number : 0];
+  kernels.unpackPermuted(
+    slice(packed, number * cells, cells),
+    cellOrder(cells),
+    shift,
+    cells,
+    values,
+    weights,
+  );
+  values[2 * cells] = values[0];
+  values[2 * cells + 1] = values[1];
+  weights[cells] = weights[0];
 }
 
 /** Undoes the cyclic Q delay and the rotation (clause 6.3), and computes the LLRs (clause 6.2.2). */
@@ -82,12 +85,10 @@ function demap(coding: Coding, cells: number): void {
 function decodeBlocks(job: BlockJob): DecodedBlocks {
   const { coding, first, count, output, maxIterations } = job;
   const { size, rate } = coding;
-  assert(count * FRAME_BITS[size] <= JOB_BITS, "A job must hold no more than JOB_BITS");
   const { block, byCell, llrs } = scratch();
   const cells = blockCellsOf(coding);
-  const run = undoTimeInterleaver(job, cells);
   const outcomes = range(first, first + count - 1).map((number) => {
-    gatherPermuted(cellsFrom(run, (number - first) * cells), cells, job.depth > 0 ? number : 0, block);
+    unpackBlock(job, number, cells);
     demap(coding, cells);
     const inGroups = deinterleave(coding, byCell, llrs);
     const frame = output.subarray((number * FRAME_BITS[size]) / 8);

@@ -2,6 +2,7 @@ import type { FrontEndHost } from "../../../contract.js";
 import { cellsFrom } from "../../../kernels/weighted-cells.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { SymbolCells } from "../equalising/equaliser.js";
+import { CellPacker, type PackedCells } from "../equalising/packed-cells.js";
 import { p2SymbolsOf } from "../parameters.js";
 import type { ChosenPlp } from "../signalling/configuration.js";
 import { PRE_CELLS } from "../signalling/l1-code.js";
@@ -20,25 +21,29 @@ export class FrameReader {
   /** The signalling has changed, or has been unreadable for too long. The frame that showed it was not decoded. */
   isOver = false;
   private readonly preamble: PreambleCells;
+  private readonly packer: CellPacker;
   private address = 0;
   private last?: Pick<L1Post, "dynamic" | "next">;
   private unreadFrames = 0;
 
-  /** `p2Cells` is the number of cells in one P2 symbol. */
+  /** `p2Cells` is the number of cells in one P2 symbol, and no symbol has more than `maxCells`. */
   constructor(
     arena: Arena,
     private readonly host: FrontEndHost,
     private readonly acquired: T2Acquisition,
     chosen: ChosenPlp[],
     p2Cells: number,
+    maxCells: number,
   ) {
     this.plps = chosen.map((each) => new PlpReader(arena, host, each));
     this.preamble = new PreambleCells(arena, p2SymbolsOf(acquired.shape.fftSize), p2Cells);
+    this.packer = new CellPacker(arena, maxCells);
   }
 
   push(index: number, cells: SymbolCells): void {
     const { preamble } = this;
-    if (index >= preamble.symbols.length) return this.distribute(cells, cells.places.length);
+    if (index >= preamble.symbols.length)
+      return this.pushData(this.packer.pack(cells, cells.places.length), cells.places.length);
     preamble.keep(index, cells);
     if (index < preamble.symbols.length - 1) return;
     const dynamic = this.readSignalling();
@@ -46,11 +51,13 @@ export class FrameReader {
     for (const plp of this.plps) plp.beginFrame(dynamic);
     const signalling = (PRE_CELLS + this.acquired.pre.l1PostSize) / preamble.symbols.length;
     this.address = 0;
+    const count = preamble.count - signalling;
     for (const symbol of preamble.symbols)
-      this.distribute(cellsFrom(symbol, signalling), preamble.count - signalling);
+      this.pushData(this.packer.pack(cellsFrom(symbol, signalling), count), count);
   }
 
-  private distribute(cells: Omit<SymbolCells, "places">, count: number): void {
+  /** Takes cells that come after the L1 signalling. */
+  pushData(cells: PackedCells, count: number): void {
     for (const plp of this.plps) plp.push(this.address, cells, count);
     this.address += count;
   }

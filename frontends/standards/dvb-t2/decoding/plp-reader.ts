@@ -1,11 +1,12 @@
 import type { FrontEndHost } from "../../../contract.js";
-import { cellsFrom, copyCells, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { kernels } from "../../../kernels/runtime.js";
 import { dvbT2FrameCode } from "../../../fec/frames/dvb-frame-code.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
 import { FrameOutlet } from "../../../families/coded-modulation/frame-outlet.js";
 import { JobQueue } from "../../../families/job-queue.js";
-import { tiBlockSizes } from "../../../fec/time/cell-interleaver.js";
+import { BLOCK_COLUMNS, tiBlockSizes } from "../../../fec/time/cell-interleaver.js";
 import type { Arena } from "../../../kernels/arena.js";
+import type { PackedCells } from "../equalising/packed-cells.js";
 import { blockCellsOf, INTERLEAVER_CELLS } from "../parameters.js";
 import { type ChosenPlp, partIn, type Plp } from "../signalling/configuration.js";
 import type { L1Dynamic } from "../signalling/l1-syntax.js";
@@ -16,8 +17,9 @@ const MAX_CELLS = 4 * INTERLEAVER_CELLS.base;
 /** Without time interleaving (EN 302 755 clause 6.5.5), FEC blocks are still collected in groups of this many. */
 const GATHERED_BLOCKS = 16;
 
-/** A TI-block's cells, and the baseband frames decoded from them. */
-interface TiBlockBuffers extends WeightedCells {
+/** A TI-block's packed cells, and the baseband frames decoded from them. */
+interface TiBlockBuffers {
+  cells: Float32Array;
   output: Uint8Array;
 }
 
@@ -57,7 +59,7 @@ export class PlpReader {
     const depth = plp.tiBlocks > 0 ? Math.ceil(plp.maxBlocks / plp.tiBlocks) : GATHERED_BLOCKS;
     this.maxDepth = Math.min(depth, Math.floor(MAX_CELLS / this.blockCells));
     this.jobs = new JobQueue(arena, host, () => ({
-      ...newCells(arena, this.maxDepth * this.blockCells),
+      cells: arena.complex(this.maxDepth * this.blockCells),
       output: arena.array(Uint8Array, (this.maxDepth * FRAME_BITS[plp.size]) / 8),
     }));
   }
@@ -85,13 +87,25 @@ export class PlpReader {
   }
 
   /** Takes `count` of the frame's cells, the first of which has `address`, and keeps the PLP's. */
-  push(address: number, cells: WeightedCells, count: number): void {
+  push(address: number, { packed, places }: PackedCells, count: number): void {
     for (let { slices } = this; slices && slices.address < address + count; slices = this.slices) {
       if (slices.address < address || this.depths.length === 0) return this.abandon();
-      const room = this.depths[0] * this.blockCells - this.filled;
+      const size = this.depths[0] * this.blockCells;
+      const room = size - this.filled;
       const taken = Math.min(slices.cellsLeft, address + count - slices.address, room);
       this.memory ??= this.jobs.takeBuffers();
-      copyCells(cellsFrom(cells, slices.address - address), taken, cellsFrom(this.memory, this.filled));
+      // Filling the rows undoes the time interleaver (clause 6.5.3).
+      const columns = this.plp.tiBlocks > 0 ? this.depths[0] * BLOCK_COLUMNS : 1;
+      kernels.fillRows(
+        packed,
+        places,
+        slices.address - address,
+        taken,
+        this.filled,
+        size / columns,
+        columns,
+        this.memory.cells,
+      );
       this.filled += taken;
       if (taken === room) this.decode(this.memory);
       this.advance(slices, taken);
@@ -131,8 +145,11 @@ export class PlpReader {
     for (let first = 0; first < blocks; first += blocksPerJob) {
       const count = Math.min(blocksPerJob, blocks - first);
       const pass = this.outlet.nextJob();
-      const part = {
-        depth: tiBlocks > 0 ? blocks : 0,
+      const job = {
+        cells: memory.cells,
+        output: memory.output,
+        coding: { size, rate, bits, rotated },
+        isInterleaved: tiBlocks > 0,
         first,
         count,
         showsCells: first === 0 && this.show !== undefined,
@@ -140,7 +157,7 @@ export class PlpReader {
       };
       this.jobs.submit({
         task,
-        job: { ...memory, coding: { size, rate, bits, rotated }, ...part },
+        job,
         // The jobs of a TI-block share its memory, which is free after the last.
         buffers: first + count === blocks ? memory : undefined,
         deliver: ({ outcomes, shown }) => {

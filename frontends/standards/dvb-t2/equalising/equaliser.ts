@@ -1,8 +1,9 @@
 import { memoise } from "../../../../common/memoise.js";
-import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
+import { errorPowerOf, newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { ChannelEstimator } from "../../../families/ofdm/channel/channel-estimator.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
+import type { PackedCells } from "./packed-cells.js";
 import type { CarrierMap, SymbolMap } from "./carrier-map.js";
 
 /** A symbol's cells in their own order, and the carriers that they were on. */
@@ -44,5 +45,15 @@ export class Equaliser {
       first.equalise(row, places, this.cells);
     }
     return { values, weights, places };
+  }
+
+  /** The quicker way for SISO. It leaves the cells on their carriers, for the time de-interleaver to pick from. */
+  equalisePacked(row: Float32Array, index: number): PackedCells & { errorPower: number } {
+    const [places] = this.tablesOf(this.map.at(index));
+    const { width } = this.map;
+    const { values: packed, weights } = this.cells;
+    const [{ response, noise, reliability }] = this.estimators;
+    kernels.equalisePacked(row, response, noise.inverseNoiseVariance, reliability, width, packed, weights);
+    return { packed, places, errorPower: (errorPowerOf(this.cells, width) * places.length) / width };
   }
 }

@@ -52,9 +52,10 @@ export function waveformOf(map: CarrierMap, grid: FrameGrid, nativeRate: number)
       const { index } = grid.locate(symbol);
       const { pilots, isInverted } = map.at(index);
       const scale = pilotSignOf(index) / continualAmplitude;
-      continualPilots.forEach(
-        (k, i) => (sent[2 * i] = shape.miso && isInverted[k] !== usual.isInverted[k] ? 0 : scale * pilots[k]),
-      );
+      for (let i = 0, count = continualPilots.length; i < count; i++) {
+        const k = continualPilots[i];
+        sent[2 * i] = shape.miso && isInverted[k] !== usual.isInverted[k] ? 0 : scale * pilots[k];
+      }
     },
   };
 }

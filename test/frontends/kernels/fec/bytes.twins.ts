@@ -15,7 +15,7 @@ const tablesOf = (generator) =>
 const TABLES = tablesOf(GENERATOR);
 
 export const polynomialRemainder = {
-  args: (draw, count = draw.size(1, 40)) => [
+  args: (draw, count = draw.size(1, 70)) => [
     draw.bytes(count),
     count,
     draw.array(Uint8Array, TABLES),
@@ -27,6 +27,8 @@ export const polynomialRemainder = {
     remainder.set(remainderOf(toBigInt(message.subarray(0, count)) << 192n, generator));
   },
 };
+
+export const binaryRemainder = polynomialRemainder;
 
 export const xorBytes = {
   args: (draw, count = draw.size(0, 70)) => [draw.updated(draw.bytes(count + 16)), draw.bytes(count), count],

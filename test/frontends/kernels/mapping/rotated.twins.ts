@@ -19,33 +19,16 @@ function gather(cells, weights, count, sourceOf, outputCells, outputWeights) {
   fill(outputWeights, count, (n) => weights[sourceOf(n)]);
 }
 
-export const readColumns = {
-  args(draw) {
-    const rows = draw.size(1, 70);
-    const columns = draw.size(1, 5);
-    const pitch = columns + draw.size(0, 3);
-    return [
-      ...drawCells(draw, (rows - 1) * pitch + columns),
-      rows,
-      columns,
-      pitch,
-      ...drawOutputs(draw, rows * columns),
-    ];
-  },
-  plain: (cells, weights, rows, columns, pitch, ...outputs) =>
-    gather(cells, weights, rows * columns, (n) => (n % rows) * pitch + Math.floor(n / rows), ...outputs),
-};
-
 export const permuteCells = {
   args: (draw, count = draw.size(1, 40)) => [
     ...drawCells(draw, count),
     draw.permutation(count, Uint16Array),
     draw.size(0, count - 1),
     count,
-    ...drawOutputs(draw, count + 1),
+    ...drawOutputs(draw, count),
   ],
   plain: (cells, weights, order, shift, count, ...outputs) =>
-    gather(cells, weights, count + 1, (q) => (order[q % count] + shift) % count, ...outputs),
+    gather(cells, weights, count, (q) => (order[q] + shift) % count, ...outputs),
 };
 
 export const joinRotated = {

@@ -56,14 +56,10 @@ describe("the channel kernels", () => {
     const output = permanent.array(Int8Array, 24);
     kernels.gatherBytes(source, permanent.copy(Int32Array, places), 12, output);
     expect([...output.subarray(0, 12)]).toEqual([...places].map((place) => source[place]));
-    const [starts, cursors, ends] = [
-      [0, 9, 1],
-      [0, 9, 1],
-      [4, 9, 7],
-    ].map((words) => permanent.copy(Int32Array, words));
+    const [starts, cursors] = [0, 1].map(() => permanent.copy(Int32Array, [0, 2, 2, 5]));
     const lines = permanent.array(Int8Array, 56);
     const delayed = each(6, (time) => {
-      kernels.delayCells(output.fill(time + 1), 3, starts, ends, 2, cursors, lines);
+      kernels.delayCells(output.fill(time + 1), 3, 3, starts, cursors, lines);
       return [output[0], output[15], output[16]];
     });
     expect(delayed).toEqual(each(6, (time) => [2, 0, 3].map((delay) => Math.max(0, time + 1 - delay))));

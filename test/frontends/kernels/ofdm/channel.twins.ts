@@ -110,27 +110,31 @@ export const gatherBytes = {
 
 export const delayCells = {
   args(draw) {
-    const count = draw.size(1, 9);
-    const step = draw.size(1, 3);
-    const delays = each(count, () => draw.integer(0, 3));
-    const entries = (offsetOf) =>
-      draw.array(
-        Int32Array,
-        delays.map((delay, n) => step * (3 * n + offsetOf(delay))),
-      );
-    const cursors = draw.updated(entries((delay) => draw.random.below(delay)));
-    const [cells, lines] = [1, 3 * step].map((length) =>
-      draw.updated(draw.bytes(8 * length * count, Int8Array)),
+    const period = draw.size(1, 5);
+    const sharing = draw.size(1, 3);
+    const delays = each(period, () => draw.integer(0, 3));
+    const starts = each(period + 1, (n) => sharing * sumOf(n, (i) => delays[i]));
+    const cursors = delays.map((delay, n) => starts[n] + sharing * draw.random.below(delay));
+    const [cells, lines] = [sharing * period, starts[period]].map((length) =>
+      draw.updated(draw.bytes(8 * length, Int8Array)),
     );
-    return [cells, count, entries(() => 0), entries((delay) => delay), step, cursors, lines];
+    return [
+      cells,
+      sharing * period,
+      period,
+      draw.array(Int32Array, starts),
+      draw.updated(draw.array(Int32Array, cursors)),
+      lines,
+    ];
   },
-  plain(cells, count, starts, ends, step, cursors, lines) {
-    for (let n = 0; n < count; n++) {
-      if (starts[n] === ends[n]) continue;
+  plain(cells, count, period, starts, cursors, lines) {
+    for (let cell = 0; cell < count; cell++) {
+      const n = cell % period;
+      if (starts[n] === starts[n + 1]) continue;
       const oldest = lines.slice(8 * cursors[n], 8 * cursors[n] + 8);
-      lines.set(cells.subarray(8 * n, 8 * n + 8), 8 * cursors[n]);
-      cells.set(oldest, 8 * n);
-      cursors[n] = starts[n] + ((cursors[n] + step - starts[n]) % (ends[n] - starts[n]));
+      lines.set(cells.subarray(8 * cell, 8 * cell + 8), 8 * cursors[n]);
+      cells.set(oldest, 8 * cell);
+      if (++cursors[n] === starts[n + 1]) cursors[n] = starts[n];
     }
   },
 };
