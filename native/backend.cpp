@@ -26,7 +26,7 @@ static constexpr Kernel KERNELS[] = {
     KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross), KERNEL(sumLagged),
     KERNEL(segmentTerms), KERNEL(derotateSegments), KERNEL(runCarrierPll),
     KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(crestFactor),
-    KERNEL(gatherBytes), KERNEL(gatherCells), KERNEL(permuteCells), KERNEL(untwistColumns),
+    KERNEL(gatherBytes), KERNEL(gatherSkewed), KERNEL(gatherCells), KERNEL(permuteCells), KERNEL(untwistColumns),
     KERNEL(equalisePacked), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
     KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),

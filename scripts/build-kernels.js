@@ -57,9 +57,11 @@ function signature({ comment, name, parameters, result }) {
   return `${comment}${name}: (${parameters.map(({ key, type }) => `${key}: ${type}`).join(", ")}) => ${result};`;
 }
 
-/** Each kernel has a wrapper of its own, which V8 can inline. */
+/** Each kernel has a wrapper of its own, which V8 can inline, and in which each array has one type. */
 function wrapper({ name, parameters }) {
-  const addresses = parameters.map(({ key, type }) => (type === "number" ? key : `addressOf(${key})`));
+  const addresses = parameters.map(({ key, type }) =>
+    type === "number" ? key : `${key}.byteOffset || reject()`,
+  );
   return `${name}: (${parameters.map(({ key }) => key).join(", ")}) => raw.${name}(${addresses.join(", ")}),`;
 }
 
@@ -68,7 +70,7 @@ export async function buildKernels() {
     "// Written by scripts/build-kernels.js from assembly/.",
     `export interface Kernels {\n${declarations().map(signature).join("\n")}\n}`,
     "export type RawKernels = Record<keyof Kernels, (...values: number[]) => number>;",
-    "export function withAddresses(raw: RawKernels, addressOf: (array: ArrayBufferView) => number): Kernels {",
+    "export function withAddresses(raw: RawKernels, reject: () => never): Kernels {",
     `return {\n${declarations().map(wrapper).join("\n")}\n};\n}`,
     `export const MAXIMUM_PAGES = ${MAXIMUM_PAGES};`,
     `export const WASM_BASE64: string = "${Buffer.from(await compile()).toString("base64")}";`,

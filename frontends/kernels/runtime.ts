@@ -31,10 +31,6 @@ const guardLog = process.env.SETTOP_KERNEL_GUARD;
 export const guard = guardLog ? new OverrunGuard(kernelRuntime.memory, guardLog) : undefined;
 
 /** A new ordinary array starts at zero, where an arena's never does. Asking for its buffer would be slow. */
-function addressOf(array: ArrayBufferView): number {
-  return array.byteOffset || notInKernelMemory();
-}
-
 function notInKernelMemory(): never {
   throw new TypeError("A kernel takes only arrays that come from an Arena");
 }
@@ -50,7 +46,7 @@ export const backend = chooseBackend(kernelRuntime);
 /** All the kernels, in WebAssembly but for the `replacements`. */
 export function bindKernels(replacements: Backend["kernels"]): Kernels {
   const instance = new WebAssembly.Instance(kernelRuntime.module, { env: { memory: kernelRuntime.memory } });
-  const bound = withAddresses({ ...instance.exports, ...replacements } as RawKernels, addressOf);
+  const bound = withAddresses({ ...instance.exports, ...replacements } as RawKernels, notInKernelMemory);
   return guard?.wrap(bound) ?? bound;
 }
 

@@ -9,7 +9,11 @@ export function cacheTables<Keys extends number[], Tables>(
   build: (arena: Arena, ...keys: Keys) => Tables,
 ): (...keys: Keys) => Tables {
   const cache = new Map<string, { arena: Arena; tables?: Tables }>();
+  let last: { keys: Keys; tables: Tables } | undefined;
   return (...keys) => {
+    // Most calls repeat the last, and turning fractions into text is slow.
+    if (last?.keys.every((key, i) => key === keys[i])) return last.tables;
+    last = undefined;
     const key = keys.join();
     const entry = cache.get(key) ?? { arena: withOwner(undefined, () => new Arena()) };
     // A Map keeps the order of insertion, so its first entry is the least recently used.
@@ -21,6 +25,7 @@ export function cacheTables<Keys extends number[], Tables>(
       cache.delete(oldKey);
     }
     entry.tables ??= build(entry.arena, ...keys);
+    last = { keys, tables: entry.tables };
     return entry.tables;
   };
 }

@@ -17,6 +17,20 @@ static void gatherBytes(const uint8_t* source, const uint32_t* places, int count
   }
 }
 
+static void gatherSkewed(const uint64_t* cells, const int32_t* starts, int runs, int runCells, const uint8_t* picks, int bits, int8_t* output) {
+  constexpr int CELL_BITS = 6;
+  const auto pick = load<Part<uint8_t>>(picks);
+  for (long run = 0; run < runs; run++, output += runCells * bits) {
+    const uint64_t* sources[CELL_BITS];
+    UNROLLED for (int bit = 0; bit < CELL_BITS; bit++) sources[bit] = cells + starts[CELL_BITS * run + bit];
+    inVectors<uint64_t, 2>(runCells, [&](auto words, long n) INLINED {
+      using W = decltype(words);
+      UNROLLED for (int bit = 0; bit < CELL_BITS; bit++) words |= load<W>(sources[bit] + n) & uint64_t(0xff) << 8 * bit;
+      storeParts(output + n * bits, 2 * bits, lookUp(words, repeated<W>(pick)));
+    });
+  }
+}
+
 /** A complex value is moved as one word. */
 using Cell = uint64_t;
 
@@ -48,7 +62,6 @@ static void permuteCells(const Cell* cells, const float* weights, const uint16_t
 }
 
 static void unpackPermuted(const Cell* packed, const uint16_t* order, int shift, int count, Cell* values, uint32_t* weights) {
-  prefetch(packed, count * sizeof(Cell));
   for (long q = 0; q < count; q++) values[q] = packed[min<uint32_t>(order[q] + shift, order[q] + shift - count)];
   inVectors<float, 4>(count, [&](auto floats, long q) INLINED {
     const auto [re, im] = loadComplex<decltype(floats)>(reinterpret_cast<float*>(values), q);
@@ -58,6 +71,7 @@ static void unpackPermuted(const Cell* packed, const uint16_t* order, int shift,
 
 static void fillRows(const Cell* packed, const int32_t* places, int first, int count, int filled, int rows, int columns, Cell* block) {
   const int32_t* end = places + first + count;
+  prefetch(places + first, count * sizeof(int32_t));
   for (int n = 0; n < min(columns, count); n++) {
     Cell* to = block + long((filled + n) % columns) * rows + (filled + n) / columns;
     if (columns > 1) prefetch(to + rows, (count / columns + 1) * sizeof(Cell));

@@ -6,6 +6,7 @@ import { VITERBI_LLR_LIMIT, type LlrScale } from "../../kernels/llr.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { Task } from "../../task.js";
 import { JobQueue } from "../job-queue.js";
+import type { SkewedBits } from "./skewed-bits.js";
 import type { InnerRate } from "../../fec/convolutional/puncturing.js";
 import {
   bitsIn,
@@ -68,11 +69,10 @@ export class StreamDecoder {
     this.buffers = this.jobs.takeBuffers();
   }
 
-  /** Adds the LLRs that are at `places` of `llrs`. */
-  add(llrs: Int8Array, places: Int32Array): void {
-    const count = places.length;
-    kernels.gatherBytes(llrs, places, count, this.buffers.llrs.subarray(this.filled));
-    this.filled += count;
+  /** Adds the LLRs of some cells, through their bit de-interleaver. */
+  add(cells: Int8Array, bits: SkewedBits): void {
+    bits.deinterleave(cells, this.buffers.llrs.subarray(this.filled));
+    this.filled += bits.count;
     while (this.filled >= this.blockBits + 2 * this.marginBits) this.submit(this.blockBytes);
   }
 

@@ -9,9 +9,11 @@ import {
   type ReadySymbol,
   type CellDecoderContext,
 } from "../../families/ofdm/terrestrial/scheme.js";
+import { SkewedBits } from "../../families/coded-modulation/skewed-bits.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
 import { DvbOuterDecoder } from "../../fec/dvb-outer-code.js";
-import { blockSymbols, interleavedPlaces } from "./inner-interleaver.js";
+import { kernels } from "../../kernels/runtime.js";
+import { blockSymbols, cellsOfWords, skewOf } from "./inner-interleaver.js";
 import { cellsOf, type Coding, dataCarriers, FRAME_SYMBOLS } from "./parameters.js";
 
 /** The transport stream to decode: 0 is the only or the high-priority one, and 1 the low-priority one. */
@@ -29,7 +31,10 @@ export class DvbTCellDecoder implements CellDecoder {
   private readonly places: Int32Array[];
   private readonly cells: WeightedCells;
   private readonly llrs: Int8Array;
-  private readonly bitPlaces: Int32Array[];
+  /** The same LLRs, after the symbol de-interleaver. */
+  private readonly words: Int8Array;
+  private readonly cellsOfWords: Int32Array[];
+  private readonly bits: SkewedBits;
   private readonly blockSymbols: number;
   private readonly inner: StreamDecoder;
   private readonly outer: DvbOuterDecoder;
@@ -49,11 +54,13 @@ export class DvbTCellDecoder implements CellDecoder {
     this.cells = newCells(arena, count);
     this.blockSymbols = blockSymbols(view.fftSize, coding);
     this.llrs = arena.array(Int8Array, CELL_BYTES * count * this.blockSymbols);
-    this.bitPlaces = [false, true].map((isOdd) =>
-      arena.copy(Int32Array, interleavedPlaces(view.fftSize, coding, stream.number, isOdd)),
+    this.words = arena.array(Int8Array, this.llrs.length);
+    this.cellsOfWords = [false, true].map((isOdd) =>
+      arena.copy(Int32Array, cellsOfWords(view.fftSize, coding, isOdd)),
     );
+    this.bits = new SkewedBits(arena, skewOf(coding, stream.number, count * this.blockSymbols));
     const rate = coding.rates[stream.number];
-    this.inner = new StreamDecoder(arena, host, rate, this.bitPlaces[0].length, (bytes, counters) =>
+    this.inner = new StreamDecoder(arena, host, rate, this.bits.count, (bytes, counters) =>
       this.decodeOuter(bytes, { ...counters }),
     );
     this.outer = new DvbOuterDecoder(arena, this.inner.blockBytes);
@@ -69,7 +76,9 @@ export class DvbTCellDecoder implements CellDecoder {
     this.hasBegun ||= part === 0;
     if (this.hasBegun && part === blockSymbols - 1) {
       const block = Math.floor((FRAME_SYMBOLS * this.stream.frameAt(symbol) + index) / blockSymbols);
-      this.inner.add(llrs, this.bitPlaces[block % 2]);
+      const order = this.cellsOfWords[block % 2];
+      kernels.gatherCellLlrs(llrs, order, order.length, this.words);
+      this.inner.add(this.words, this.bits);
     }
     return { errorPower: errorPowerOf(cells, places.length), cells: places.length };
   }

@@ -2,8 +2,9 @@ import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import type { FrontEndEvent } from "../../contract.js";
 import { CELL_BYTES, type SquareQam } from "../../dsp/mapping/square-qam.js";
 import type { WeightedCells } from "../../kernels/weighted-cells.js";
-import { modulo } from "../../../common/maths.js";
+import { modulo, range } from "../../../common/maths.js";
 import type { CellDecoderContext } from "../../families/ofdm/terrestrial/scheme.js";
+import { SkewedBits } from "../../families/coded-modulation/skewed-bits.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
 import { CODEWORD_BYTES } from "../../fec/dvb-outer-code.js";
 import { kernels } from "../../kernels/runtime.js";
@@ -22,7 +23,7 @@ export class LayerDecoder {
   private readonly count: number;
   /** The LLRs of the earlier cells that the bit de-interleaver still needs, followed by those of one symbol. */
   private readonly llrs: Int8Array;
-  private readonly bitPlaces: Int32Array;
+  private readonly bits: SkewedBits;
   private readonly delays: TimeDeinterleaver;
   private readonly inner: StreamDecoder;
   private readonly symbolBytes: number;
@@ -43,23 +44,21 @@ export class LayerDecoder {
     this.count = count;
     this.symbolBytes = symbolBytes(layer, view.fftSize);
     this.llrs = arena.array(Int8Array, CELL_BYTES * (BIT_DELAY + count));
-    this.bitPlaces = arena.array(Int32Array, bits * count);
-    for (let i = 0; i < this.bitPlaces.length; i++)
-      this.bitPlaces[i] =
-        CELL_BYTES * (BIT_DELAY + Math.floor(i / bits) - bitDelay(i % bits, bits)) + (i % bits);
+    const firstCellOf = (_run: number, bit: number): number => BIT_DELAY - bitDelay(bit, bits);
+    this.bits = new SkewedBits(arena, { bits: range(0, bits - 1), runs: 1, runCells: count, firstCellOf });
     this.delays = new TimeDeinterleaver(arena, count, layer.interleaving);
-    this.inner = new StreamDecoder(arena, host, layer.codeRate, this.bitPlaces.length, (bytes, counters) =>
+    this.inner = new StreamDecoder(arena, host, layer.codeRate, this.bits.count, (bytes, counters) =>
       this.decodeOuter(bytes, { ...counters }),
     );
   }
 
   push(symbol: number, cells: WeightedCells, qam: SquareQam): void {
-    const { llrs, bitPlaces, count, delays } = this;
+    const { llrs, bits, count, delays } = this;
     const own = llrs.subarray(CELL_BYTES * BIT_DELAY);
     this.start ??= this.begin(symbol);
     qam.demap(cells, count, VITERBI_SCALE, own);
     delays.push(own);
-    if (symbol >= this.start.symbol) this.inner.add(llrs, bitPlaces);
+    if (symbol >= this.start.symbol) this.inner.add(llrs, bits);
     kernels.copyBytes(llrs.subarray(CELL_BYTES * count), CELL_BYTES * BIT_DELAY, llrs);
   }
 

@@ -60,8 +60,10 @@ export class DopplerMeter {
   add(values: Float32Array, symbol: number, pilots?: SentPilots): void {
     const { places, history, seenAt, isPaired } = this;
     const sums = new CorrelationSums();
-    for (let i = 0; i < places.length; i++) {
-      const sent = pilots ? pilots.values[places[i]] * (pilots.sign ?? 1) : 1;
+    const sentValues = pilots?.values;
+    const sign = pilots?.sign ?? 1;
+    for (let i = 0, count = places.length; i < count; i++) {
+      const sent = sentValues ? sign * sentValues[places[i]] : 1;
       if (sent === 0) continue;
       const re = values[2 * places[i]] / sent;
       const im = values[2 * places[i] + 1] / sent;

@@ -1,5 +1,5 @@
 // Bits and bytes from one order to another. The highest bit of a byte comes first.
-import { bitsAt, Uint32Pointer, Uint8Pointer } from "../simd";
+import { bitsAt, Int32Pointer, Int8Pointer, Uint32Pointer, Uint8Pointer } from "../simd";
 
 /** Packs the lowest bits of 8 · count bytes. */
 export function packBits(values: Uint8Pointer, count: i32, output: Uint8Pointer): void {
@@ -130,4 +130,61 @@ export function undoPrecoder(xs: Uint8Pointer, ys: Uint8Pointer, count: i32): vo
     v128.store(ys + i, z);
     i += 16;
   } while (i < count);
+}
+
+/** Cell n of the output is cell places[n], where a cell is eight LLRs. `count` is even. */
+export function gatherCellLlrs(
+  cells: Int8Pointer,
+  places: Int32Pointer,
+  count: i32,
+  output: Int8Pointer,
+): void {
+  const end = output + 8 * count;
+  do {
+    store<u64>(output, load<u64>(cells + 8 * load<u32>(places)));
+    store<u64>(output, load<u64>(cells + 8 * load<u32>(places, 4)), 8);
+    places += 8;
+    output += 16;
+  } while (output < end);
+}
+
+/** Of two cells, the even and then the odd LLRs come from different addresses. */
+// @inline
+function pairOfBits(even: usize, odd: usize): v128 {
+  return v128.bitselect(v128.load(even), v128.load(odd), i16x8.splat(0xff));
+}
+
+/**
+ * Makes `runs` runs of `runCells` words of `bits` LLRs, from cells of eight LLRs. LLR b of word n of run r is that of cell
+ * starts[6r + b] + n. `picks` puts the LLRs of two such words in their order.
+ */
+export function gatherSkewed(
+  cells: Int8Pointer,
+  starts: Int32Pointer,
+  runs: i32,
+  runCells: i32,
+  picks: Uint8Pointer,
+  bits: i32,
+  output: Int8Pointer,
+): void {
+  for (let run = 0; run < runs; run++) {
+    const own = starts + 24 * run;
+    let next = output + run * runCells * bits;
+    const a = cells + 8 * load<u32>(own);
+    const b = cells + 8 * load<u32>(own, 4);
+    const c = cells + 8 * load<u32>(own, 8);
+    const d = cells + 8 * load<u32>(own, 12);
+    const e = cells + 8 * load<u32>(own, 16);
+    const f = cells + 8 * load<u32>(own, 20);
+    let at = 0;
+    do {
+      const first = pairOfBits(a + at, b + at);
+      const second = pairOfBits(c + at, d + at);
+      const third = pairOfBits(e + at, f + at);
+      const words = i32x4.shuffle(i16x8.shuffle(first, second, 0, 9, 2, 3, 4, 13, 6, 7), third, 0, 5, 2, 7);
+      v128.store(next, i8x16.swizzle(words, v128.load(picks)));
+      next += 2 * bits;
+      at += 16;
+    } while (at < 8 * runCells);
+  }
 }

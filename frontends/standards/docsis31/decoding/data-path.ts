@@ -136,7 +136,7 @@ export class DataPath {
     }
     for (const { slot, status } of codewords)
       if (status === "unknown" && slot !== undefined) feedback.undescribed.push(slot);
-    return this.listener(joined.payloads, Object.assign(joined.counters, counters), seconds);
+    return this.listener(joined.payloads, Object.assign(counters, joined.counters), seconds);
   }
 
   /** Acts on the feedback of the jobs up to number `last`. */

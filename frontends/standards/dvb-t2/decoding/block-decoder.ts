@@ -53,14 +53,9 @@ const qamOf = memoise((bits: number) => new SquareQam(bits));
 function unpackBlock({ cells: packed, isInterleaved }: BlockJob, number: number, cells: number): void {
   const { values, weights } = scratch().block;
   const shift = cellShifts(cells)[isInterleaved ? number : 0];
-  kernels.unpackPermuted(
-    slice(packed, number * cells, cells),
-    cellOrder(cells),
-    shift,
-    cells,
-    values,
-    weights,
-  );
+  const own = slice(packed, number * cells, cells);
+  kernels.preload(own, cells);
+  kernels.unpackPermuted(own, cellOrder(cells), shift, cells, values, weights);
   values[2 * cells] = values[0];
   values[2 * cells + 1] = values[1];
   weights[cells] = weights[0];

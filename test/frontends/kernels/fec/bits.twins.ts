@@ -97,3 +97,43 @@ export const undoPrecoder = {
     }
   },
 };
+
+export const gatherCellLlrs = {
+  args: (draw, count = draw.size(2, 20, 2)) => [
+    draw.bytes(80, Int8Array),
+    draw.integers(Int32Array, count, 0, 9),
+    count,
+    draw.output(Int8Array, 8 * count),
+  ],
+  plain: (cells, places, count, output) =>
+    fill(output, 8 * count, (i) => cells[8 * places[i >> 3] + (i & 7)]),
+};
+
+export const gatherSkewed = {
+  args(draw) {
+    const runs = draw.size(0, 3);
+    const runCells = draw.size(1, 21);
+    const bits = [...draw.random.permutation(6)].slice(0, draw.size(1, 6));
+    const picks = draw.array(Uint8Array, [
+      ...bits,
+      ...bits.map((bit) => 8 + bit),
+      ...Array(16 - 2 * bits.length).fill(0),
+    ]);
+    const cells = draw.bytes(8 * (runCells + 9), Int8Array);
+    return [
+      cells,
+      draw.integers(Int32Array, 6 * runs, 0, 9),
+      runs,
+      runCells,
+      picks,
+      bits.length,
+      draw.output(Int8Array, runs * runCells * bits.length),
+    ];
+  },
+  plain: (cells, starts, runs, runCells, picks, bits, output) =>
+    fill(output, runs * runCells * bits, (i) => {
+      const word = Math.floor(i / bits);
+      const bit = picks[i % bits];
+      return cells[8 * (starts[6 * Math.floor(word / runCells) + bit] + (word % runCells)) + bit];
+    }),
+};

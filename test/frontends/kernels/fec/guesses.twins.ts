@@ -1,16 +1,20 @@
-import { each, fillBits, roundUp } from "../../../support/twins.js";
+import { memoise } from "../../../../common/memoise.js";
+import { each, fillBits, random, roundUp } from "../../../support/twins.js";
 
 const drawChunk = (draw) => draw.pick([16, 8], [15, 10], [16, 12], [12, 10], [16, 14]);
+
+/** Random entries, of which a chunk's do not depend on the signs of the next chunk. */
+const tablesOf = memoise((bits, steps) => {
+  const words = each(2 * 256 * 16, () => random.below(2 ** steps));
+  const ownSigns = 16 * (2 ** (bits - 8) - 1);
+  return Int16Array.from(words, (word, i) => (i < 256 * 16 ? word : words[i & (256 * 16 + ownSigns + 15)]));
+});
 
 export const guessInputs = {
   args(draw) {
     const [bits, steps] = drawChunk(draw);
     const chunks = draw.size(1, 20);
-    const isUnused = (i) => i >> 12 && (i >> 4) & 0xff & (0xff << (bits - 8));
-    const tables = draw.integers(Int16Array, 2 * 256 * 16, 0, 2 ** steps - 1);
-    // A chunk's entry must not depend on the signs of the next chunk.
-    for (let i = 0; i < tables.length; i++)
-      if (isUnused(i)) tables[i] = tables[i & ~((0xff << (bits - 4)) & 0xff0)];
+    const tables = draw.array(Int16Array, tablesOf(bits, steps));
     const outputs = [
       draw.output(Uint8Array, roundUp(chunks * steps, 8) / 8),
       draw.output(Int16Array, chunks),
