@@ -25,6 +25,7 @@ import { historyRoutes } from "./routes/history.js";
 import { metricsRoutes } from "./routes/metrics.js";
 import { pnmRoutes } from "./routes/pnm.js";
 import { recordingRoutes } from "./routes/recordings.js";
+import { returnPathRoutes } from "./routes/return-path.js";
 import { serviceRoutes } from "./routes/services.js";
 import { streamRoutes } from "./routes/streams.js";
 import { systemRoutes } from "./routes/system.js";
@@ -42,7 +43,7 @@ const MAX_PARAMETER_LENGTH = 800;
 const ROUTES = [
   systemRoutes, tunerRoutes, eventRoutes, historyRoutes, alarmRoutes, pnmRoutes, serviceRoutes, streamRoutes,
   hdHomeRunRoutes, recordingRoutes, fleetRoutes, availabilityRoutes, metricsRoutes, thumbnailRoutes,
-  timerRoutes, archiveRoutes, clipRoutes, collectRoutes, dashboardRoutes,
+  timerRoutes, archiveRoutes, clipRoutes, collectRoutes, returnPathRoutes, dashboardRoutes,
   bandRoutes, wallRoutes, typedTimeRoutes,
 ];
 

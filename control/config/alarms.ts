@@ -8,7 +8,7 @@ import { webAddress } from "./text.js";
 // prettier-ignore
 export const ALARM_KINDS = [
   "lock", "margin", "errors", "stream", "line", "outage", "scrambled", "track", "black", "frozen", "silent",
-  "unexpected",
+  "unexpected", "noise",
 ] as const;
 /** The worst first. */
 export const SEVERITIES = ["critical", "major", "minor", "warning"] as const;

@@ -7,6 +7,7 @@ import { isLoopback } from "./addresses.js";
 import { ConfigDocument, keyName } from "./document.js";
 import { inputProblems, resolveInputs } from "./inputs.js";
 import { type Problem, problemsOf } from "./issues.js";
+import { noiseProblems } from "./noise.js";
 import { topologyProblems } from "./plant.js";
 import { type Config, configSchema } from "./schema.js";
 import { resolveSecrets } from "./secrets.js";
@@ -63,6 +64,7 @@ export async function configOf(document: ConfigDocument, folder: string, all: Ov
   const problems = [
     ...accessProblems(config),
     ...(await inputProblems(config.tuners)),
+    ...(await noiseProblems(config.noise, config.tuners, folder)),
     ...topologyProblems(config.plant, folder),
   ];
   if (config.collect?.tftpFolder) config.collect.tftpFolder = resolve(folder, config.collect.tftpFolder);

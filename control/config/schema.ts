@@ -8,6 +8,7 @@ import { alarmsSchema } from "./alarms.js";
 import { type BandConfig, bandConfigSchema, type CarrierAddress } from "./band.js";
 import { collectSchema } from "./collect.js";
 import { type Flags, RECEPTION_FLAGS, simulationSchema } from "./flags.js";
+import { noiseWatchesSchema } from "./noise.js";
 import { plantSchema } from "./plant.js";
 import { standingListSchema } from "./standing.js";
 import { checkUniqueNames, nameSchema, text, webAddress } from "./text.js";
@@ -121,6 +122,7 @@ export const configSchema = z.strictObject({
     .superRefine(checkUniqueNames)
     .superRefine(checkCarrierNames)
     .default([]),
+  noise: noiseWatchesSchema,
   alarms: alarmsSchema.prefault({}),
   collect: collectSchema.optional(),
   recordings: recordingsSchema.prefault({}),

@@ -2,6 +2,7 @@
 import { isoTime } from "../../pnm/measurements/measurement.js";
 import type { Collector } from "../collect/probe/collector.js";
 import type { AlarmDispatcher } from "./alarms/dispatcher.js";
+import type { NoiseWatch } from "./noise/noise-watch.js";
 import type { Plant } from "./plant/plant.js";
 import type { Archive } from "./archive/archive.js";
 import type { Reading } from "./reading.js";
@@ -18,6 +19,7 @@ const MAX_TEXT_LENGTH = 400;
 
 interface ProbeParts {
   tuners: Tuner[];
+  noise: NoiseWatch[];
   stores: Stores;
   alarms: AlarmDispatcher;
   timers: Timers;
@@ -52,6 +54,7 @@ function tunerProblems(tuner: Tuner): (string | undefined)[] {
 
 const CHECKS: [Cause, Check][] = [
   ["tuner", ({ tuners }) => tuners.flatMap(tunerProblems)],
+  ["tuner", ({ noise }) => noise.map(({ name, problem }) => problem && `Return band "${name}": ${problem}`)],
   [
     "redis",
     ({ stores: { link, claim, histories } }) => [link?.problem ?? claim.problem ?? histories.redisProblem],

@@ -58,6 +58,7 @@ export class Histories {
     this.availability = new AvailabilityReports(config, this.recorders, link, ownLink);
     this.open(config.probe);
     for (const { name } of config.tuners) this.addTuner(name);
+    for (const { name } of config.noise) this.open(nameOf(config.probe, name));
   }
 
   /** A band's carriers are tuners that come while the probe runs. */

@@ -10,6 +10,8 @@ import { Fleet } from "./fleet/fleet.js";
 import { Heartbeat, type LocalProbe } from "./fleet/heartbeat.js";
 import { type ProbeStatus, statusOf } from "./fleet/status.js";
 import { healthOf } from "./health.js";
+import type { NoiseWatch } from "./noise/noise-watch.js";
+import { noiseWatchesOf } from "./noise/watches.js";
 import { Plant } from "./plant/plant.js";
 import { findOrRefuse, Refusal } from "./refusal.js";
 import { openStores, releaseStores, type Stores } from "./stores.js";
@@ -44,6 +46,7 @@ export class Probe {
   readonly timers: Timers;
   readonly archive: Archive;
   readonly alarms: AlarmDispatcher;
+  readonly noise: NoiseWatch[];
   readonly plant: Plant;
   readonly collector?: Collector;
   readonly fleet: Fleet;
@@ -67,6 +70,7 @@ export class Probe {
     this.alarms = new AlarmDispatcher(config, this.tuners, file, log);
     const configured = config.tuners.map((each, i) => this.addTuner(each, setups[i]));
     for (const [i, tuner] of configured.entries()) this.addBand(tuner, setups[i]);
+    this.noise = noiseWatchesOf(config, log, this.alarms, histories);
     this.plant = new Plant(config, {
       log,
       link: historyLink,
@@ -87,6 +91,7 @@ export class Probe {
     this.alarms.abandonUnwatched();
     for (const tuner of this.tuners) tuner.start();
     this.isRunning = true;
+    for (const watch of this.noise) watch.start();
     this.archive.start();
     this.schedule.start();
     this.timers.start();
@@ -102,7 +107,10 @@ export class Probe {
     this.isRunning = false;
     this.timers.close();
     await Promise.all([this.schedule.close(), this.archive.close(), this.collector?.close()]);
-    await Promise.all(this.tuners.map((tuner) => tuner.stop()));
+    await Promise.all([
+      ...this.tuners.map((tuner) => tuner.stop()),
+      ...this.noise.map(({ thread }) => thread.stop()),
+    ]);
     const saving = this.alarms.close().then(() => Promise.allSettled([file.close(), guide.close()]));
     const [failures] = await Promise.all([histories.close(), saving, this.plant.close()]);
     await this.heartbeat?.close();
@@ -193,6 +201,7 @@ export class Probe {
     const { file, histories } = this.stores;
     if (event.type === "record") histories.add(event.record, tuner.name, event.channel);
     if (event.type === "tick") histories.addTick(tuner.name, event.channel, event.reading);
+    if (event.type === "plant-file") this.plant.addDigest(tuner.name, event.bytes);
     if (event.type === "cue") histories.addCue(tuner.name, event.channel, event.cue);
     if (event.type === "died")
       this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");

@@ -22,8 +22,8 @@ const MIN_RETURN_HZ = 5e6;
 /** A weaker carrier adds too little to the power of an impulse's band to matter. */
 const OCCUPYING_DB = 17;
 const FULL_SCALE_POWER = 0.98;
-/** A radio's own offset is within this many bins of its centre. */
-const DC_BINS = 1;
+/** A radio's own offset is within one bin of its centre, and as narrow as any pure tone. */
+const DC_BINS = { reach: 1, width: 4 };
 
 export interface NoiseInput {
   format: SampleFormat;
@@ -165,8 +165,12 @@ export class NoiseAnalyser {
     this.interference.update(strong.map(bandOf), this.seconds);
   }
 
-  private isOffset({ frequencyHz, isCarrier }: Interferer): boolean {
-    return isCarrier && Math.abs(frequencyHz - (this.input.frequency ?? 0)) < DC_BINS * this.grid.stepHz;
+  private isOffset({ frequencyHz, widthHz }: Interferer): boolean {
+    const { stepHz } = this.grid;
+    return (
+      widthHz <= DC_BINS.width * stepHz &&
+      Math.abs(frequencyHz - (this.input.frequency ?? 0)) < DC_BINS.reach * stepHz
+    );
   }
 
   /** Where interference leaves no room, only the channels are avoided: what is steady merely raises the floor. */

@@ -5,6 +5,7 @@ import { assessmentOptions } from "../../../pnm/diagnosis/assessment.js";
 import { merHeatMap, type MerRow, sweepRow } from "../../dashboard/heat-maps.js";
 import { linePlots } from "../../dashboard/line-plots.js";
 import type { HeatMap, Plot } from "../../dashboard/plot.js";
+import { loadCharts } from "../../dashboard/return-path-plots.js";
 import { intervalPlots } from "../../dashboard/time-plots.js";
 import type { HistoryQuery } from "../../probe/histories.js";
 import type { Probe } from "../../probe/probe.js";
@@ -86,7 +87,7 @@ export const historyRoutes: Routes = (app, probe) => {
 
   app.get(
     "/api/plots/trends",
-    route("MER, errors and RxMER over time", {
+    route("MER, errors, RxMER and the load of a cable's upstreams over time", {
       querystring: sourceSchema.extend({ seconds: integer(10, WEEK_SECONDS).default(600) }),
       response: { 200: trendsSchema },
     }),
@@ -100,8 +101,12 @@ export const historyRoutes: Routes = (app, probe) => {
       const since = (lastTime ?? now) - seconds;
       const isRecent = ({ time }: { time: number }): boolean => time >= since;
       const rows = await merRowsOf(probe, query, seconds);
+      const loads = await histories.read({ ...query, series: "upstreams", last: Math.ceil(seconds / 60) });
       return {
-        plots: intervalPlots(records.filter(isRecent), series).reverse(),
+        plots: [
+          ...intervalPlots(records.filter(isRecent), series).reverse(),
+          ...loadCharts(loads.filter(isRecent)),
+        ],
         heatMap: merHeatMap(rows.filter(isRecent)),
         ageSeconds: lastTime === undefined ? undefined : Math.round(now - lastTime),
       };

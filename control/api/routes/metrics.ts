@@ -10,6 +10,7 @@ import type { Routes } from "../app.js";
 import { feedMetrics } from "../metrics/feed-metrics.js";
 import { healthMetrics } from "../metrics/health-metrics.js";
 import type { Labels, Metric, Sample } from "../metrics/metric.js";
+import { noiseMetrics } from "../metrics/noise-metrics.js";
 import { serviceMetrics } from "../metrics/service-metrics.js";
 import type { ResponseStreams } from "../response-streams.js";
 
@@ -157,6 +158,7 @@ export const metricsRoutes: Routes = (app, probe, streams) => {
     ...feedMetrics(probe),
     ...probeMetrics(probe, streams),
     ...healthMetrics(probe),
+    ...noiseMetrics(probe.noise),
   ])
     register(registry, metric);
 

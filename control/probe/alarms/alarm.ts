@@ -47,7 +47,7 @@ export const isActive = ({ clearedAt }: Alarm): boolean => clearedAt === undefin
 const USUAL_SEVERITIES: Record<AlarmKind, Severity> = {
   lock: "critical", outage: "critical",
   scrambled: "major", track: "major", black: "major", frozen: "major", silent: "major", errors: "major", stream: "major",
-  unexpected: "major", margin: "minor", line: "warning",
+  unexpected: "major", margin: "minor", noise: "minor", line: "warning",
 };
 
 /** An alarm that an earlier release stored has no severity of its own. */

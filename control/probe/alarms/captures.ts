@@ -8,7 +8,6 @@ import { QuotaFolder } from "../../store/quota-folder.js";
 import { Saver } from "../../store/saver.js";
 import { STAMPED, stampedName } from "../file-stamp.js";
 import type { Capture, CapturedSamples, CaptureRequest, ThreadSetup } from "../thread/protocol.js";
-import type { Tuner } from "../tuner/tuner.js";
 import type { Alarm } from "./alarm.js";
 import { listedAs } from "./conditions.js";
 import { HOLD_TICKS } from "./rules.js";
@@ -24,6 +23,13 @@ const MAX_DELAY_SECONDS = 12;
 const MAX_WAITING_BYTES = 128e6;
 /** The health check tells of a lost capture for this long. */
 const LOSS_SHOWN_MS = 600_000;
+
+/** A tuner, or the watch of a return band. */
+export interface CaptureSource {
+  name: string;
+  channel?: { name: string };
+  thread: { capture(request: CaptureRequest): Promise<Capture> };
+}
 
 interface WaitingCapture {
   name: string;
@@ -46,7 +52,7 @@ export function bufferLengths(settings: CaptureSettings | undefined): ThreadSetu
 /** Packets are saved from before the fault began. Samples are too large for that, and only make up for the hold. */
 function requestFor(alarm: Alarm, { beforeSeconds, afterSeconds }: CaptureSettings): CaptureRequest {
   const { kind, raisedAt, startedAt = raisedAt } = alarm;
-  const wasHeld = kind !== "lock" && kind !== "margin" && kind !== "line";
+  const wasHeld = kind !== "lock" && kind !== "margin" && kind !== "line" && kind !== "noise";
   return {
     afterSeconds,
     sampleSeconds: beforeSeconds + afterSeconds + (wasHeld ? HOLD_TICKS + 1 : 0),
@@ -80,7 +86,7 @@ function filesOf(
 /** Saves the samples and the packets around alarms. Alarms raised while a tuner's capture is pending share it. */
 export class AlarmCaptures {
   readonly folder: QuotaFolder;
-  private readonly pending = new Map<Tuner, Alarm[]>();
+  private readonly pending = new Map<CaptureSource, Alarm[]>();
   private readonly saving = new Set<Promise<void>>();
   private readonly waiting: WaitingCapture[] = [];
   private readonly saver: Saver;
@@ -102,7 +108,7 @@ export class AlarmCaptures {
     return saver.problem ?? (loss && performance.now() - loss.at < LOSS_SHOWN_MS ? loss.text : undefined);
   }
 
-  request(alarm: Alarm, tuner: Tuner): void {
+  request(alarm: Alarm, tuner: CaptureSource): void {
     const { settings } = this;
     if (!settings || !listedAs(alarm.kind, settings.kinds) || tuner.channel?.name !== alarm.channel) return;
     const waiting = this.pending.get(tuner);
@@ -123,7 +129,7 @@ export class AlarmCaptures {
     this.log.error(this.loss.text);
   }
 
-  private async save(alarms: Alarm[], tuner: Tuner, settings: CaptureSettings): Promise<void> {
+  private async save(alarms: Alarm[], tuner: CaptureSource, settings: CaptureSettings): Promise<void> {
     this.pending.set(tuner, alarms);
     const captured = await tuner.thread.capture(requestFor(alarms[0], settings));
     if (this.pending.get(tuner) === alarms) this.pending.delete(tuner);

@@ -4,7 +4,7 @@ import type { StateFile } from "../state.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { AlarmEvent } from "./alarm.js";
 import { AlarmTracker, type AlarmSource } from "./tracker.js";
-import { AlarmCaptures } from "./captures.js";
+import { AlarmCaptures, type CaptureSource } from "./captures.js";
 import { openOutputs } from "./outputs/open-outputs.js";
 import type { AlarmOutput } from "./outputs/output.js";
 
@@ -12,6 +12,8 @@ import type { AlarmOutput } from "./outputs/output.js";
 export class AlarmDispatcher {
   readonly tracker: AlarmTracker;
   readonly captures: AlarmCaptures;
+  /** The return bands. Each raises its own alarms, as a tuner with one channel of its own name. */
+  readonly watches: CaptureSource[] = [];
   private readonly outputs: AlarmOutput[];
 
   constructor(
@@ -32,8 +34,10 @@ export class AlarmDispatcher {
   }
 
   abandonUnwatched(): void {
-    this.tracker.abandon(({ tuner, channel }) =>
-      this.tuners.some((each) => each.name === tuner && each.monitoredChannels.includes(channel)),
+    this.tracker.abandon(
+      ({ tuner, channel }) =>
+        this.watches.some(({ name }) => name === tuner && name === channel) ||
+        this.tuners.some((each) => each.name === tuner && each.monitoredChannels.includes(channel)),
     );
   }
 
@@ -57,7 +61,7 @@ export class AlarmDispatcher {
     const level = event === "raised" ? "warn" : "info";
     this.log[level]({ alarm: id, tuner, channel, kind, severity, serviceId, pid }, `Alarm ${event}: ${text}`);
     for (const output of this.outputs) output.post({ probe: this.config.probe, event, alarm });
-    const source = this.tuners.find(({ name }) => name === tuner);
+    const source = [...this.tuners, ...this.watches].find(({ name }) => name === tuner);
     if (event === "raised" && source) this.captures.request(alarm, source);
     this.file.saveSoon();
   }

@@ -52,6 +52,7 @@ export class Plant {
   private opening?: Promise<Parts>;
   private mirror?: PlantMirror;
   private sweeper?: NodeJS.Timeout;
+  private digesting?: Promise<void>;
   private isClosed = false;
 
   constructor(
@@ -70,6 +71,7 @@ export class Plant {
   }
 
   async close(): Promise<void> {
+    await this.digesting;
     this.isClosed = true;
     clearInterval(this.sweeper);
     this.pool.close();
@@ -93,6 +95,15 @@ export class Plant {
     if (receipt.failed > 0) throw new Refusal("wrong", receipt.failures[0]);
     if (soleEntry && receipt.stored > 0) this.surroundings.addToHistory(fileRecord(soleEntry, file.bytes));
     return soleEntry ?? receipt;
+  }
+
+  /** Takes what a tuner has heard of the modems' ranging. A store that fails is reported as for any file. */
+  addDigest(tuner: string, bytes: Uint8Array): void {
+    const adding = this.add([{ name: `The digest of ranging from ${tuner}`, bytes }]).then(
+      ({ failures }) => failures.forEach((failure) => this.surroundings.log.warn(failure)),
+      () => undefined,
+    );
+    this.digesting = Promise.all([this.digesting, adding]).then(() => undefined);
   }
 
   setTopology(csv: Uint8Array): Promise<TopologyReceipt> {

@@ -13,7 +13,10 @@ export class ChannelLog {
 
   constructor({ name: channel, flags }: Channel, notify: Notify, frequency: number | undefined) {
     this.sink = new HistorySink(
-      { add: (record) => notify({ type: "record", channel, record }) },
+      {
+        add: (record) => notify({ type: "record", channel, record }),
+        addPlantFile: (bytes) => notify({ type: "plant-file", channel, bytes }),
+      },
       { frequency, startTime: this.startTime },
       parseOptions(assessmentOptions, flags),
       (record, assessment) => notify({ type: "line", channel, line: { record, assessment } }),

@@ -85,6 +85,7 @@ export type TunerMessage =
   | { type: "service"; event: ServiceEvent }
   | { type: "no-service"; serviceId: number; reason: string }
   | { type: "record"; channel: string; record: HistoryRecord }
+  | { type: "plant-file"; channel: string; bytes: Uint8Array }
   | { type: "line"; channel: string; line: AssessedLine }
   | ({ type: "captured"; capture: number } & Capture)
   | { type: "carrier"; carrier: ScannedCarrier }

@@ -18,7 +18,7 @@ import { ThreadSupervisor } from "./supervisor.js";
 /** The events that a tuner publishes to the rest of the probe. */
 export type TunerEvent =
   | ({ type: "tick"; channel?: string; ticks: number } & Tick)
-  | (Extract<TunerMessage, { type: "contents" | "cue" | "warning" | "record" | "line" }> & {
+  | (Extract<TunerMessage, { type: "contents" | "cue" | "warning" | "record" | "line" | "plant-file" }> & {
       channel: string;
     })
   | { type: "settings" | "memory" }
@@ -236,7 +236,7 @@ export class Tuner {
   }
 
   private onMessage(notice: JobMessage): void {
-    if (notice.type === "record" || notice.type === "line") {
+    if (notice.type === "record" || notice.type === "line" || notice.type === "plant-file") {
       if (notice.type === "line") this.measurementsOf(notice.channel).addLine(notice.line);
       this.events.next(notice);
     } else if (notice.job === this.job) {

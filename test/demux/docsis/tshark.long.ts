@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../common/random.js";
+import { BURST_TLV } from "../../../demux/docsis/burst-descriptor.js";
 import { buildMessage, MessageReader } from "../../../demux/docsis/management.js";
 import { buildMap, parseMap } from "../../../demux/docsis/map.js";
 import { parseRangingResponse } from "../../../demux/docsis/rng-rsp.js";
@@ -238,9 +239,9 @@ describe("tshark reads as settop does", { timeout: 120_000 }, () => {
     const powers = bursts.flatMap((burst) => burst.initialRangingPower ?? []);
     const levels = (name) => words(name).map(parseFloat);
     expectShown(levels, "ucd.burst", powers, {
-      // tshark 4.0 reads this one-byte field together with the byte after it.
+      // tshark 4.0 reads each of these one-byte fields together with the byte after it.
       ofma_ir_pow_ctrl_start_pow: (p) => 256 * p.startDbmv + p.stepDb,
-      ofma_ir_pow_ctrl_step_size: (p) => p.stepDb,
+      ofma_ir_pow_ctrl_step_size: (p) => 256 * p.stepDb + BURST_TLV.ofdma / 4,
     });
   });
 
