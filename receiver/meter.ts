@@ -1,3 +1,4 @@
+import { addCounts } from "../common/counters.js";
 import { mapValues } from "../common/records.js";
 import type { ConstellationPoints, ModulationError, Reading } from "../frontends/contract.js";
 import { fromDb, toDb } from "../common/maths.js";
@@ -34,14 +35,12 @@ export class Meter {
   constructor(private seconds = 0) {}
 
   add(reading: Omit<Reading, "type">): void {
-    const { seconds, modulationError, layers = {}, frequencyOffsetHz, counters } = reading;
+    const { seconds, modulationError, layers, frequencyOffsetHz, counters } = reading;
     this.constellation = reading.constellation ?? this.constellation;
     this.seconds = seconds ?? this.seconds;
-    for (const [name, count] of Object.entries(counters)) {
-      this.counters[name] = (name in this.counters ? this.counters[name] : 0) + count;
-    }
-    for (const [name, error] of Object.entries(layers))
-      this.layers.set(name, (this.layers.get(name) ?? new ErrorSum()).add(error));
+    addCounts(this.counters, counters);
+    for (const name in layers)
+      this.layers.set(name, (this.layers.get(name) ?? new ErrorSum()).add(layers[name]));
     if (!modulationError || !Number.isFinite(modulationError.ratio)) return;
     const { symbols } = modulationError;
     this.errors.add(modulationError);

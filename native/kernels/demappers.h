@@ -77,12 +77,11 @@ static void demapSquare(const float* cells, const float* weights, int count, int
   demap(cells, weights, count, depth > 3 ? 1 : alpha, scale, gain, limit, output);
 }
 
-static void planeCells(const float* symbols, int count, float a, float b, float c, float d, uint16_t* cells) {
-  constexpr int FINE_BITS = 8;
+static void planeCells(const float* symbols, int count, float a, float b, float c, float d, int bits, uint16_t* cells) {
   inVectors<float, 4>(count, [&](auto floats, long n) INLINED {
     using F = decltype(floats);
     const auto [re, im] = loadComplex<F>(symbols, n);
-    const auto places = gridCell<F>({re * a + im * b, re * c + im * d}, FINE_BITS);
+    const auto places = gridCell<F>({re * a + im * b, re * c + im * d}, bits);
     const auto words = lookUp(places, repeated<Like<uint8_t, F>>(Part<uint8_t>{0, 1, 4, 5, 8, 9, 12, 13}));
     forParts([&](int p, Part<uint64_t> four) INLINED { store(cells + n + 4 * p, uint64_t(four[0])); }, as<uint64_t>(words));
   });

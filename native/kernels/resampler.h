@@ -76,8 +76,8 @@ static void filterWords(const int16_t* re, const int16_t* im, uint64_t position,
 
 static void resampleWords(const int16_t* re, const int16_t* im, double start, double step, const int16_t* bank, int tapCount,
                           int phases, float gain, int count, float* output) {
-  static constexpr decltype(&filterWords<0>) USUAL[] = {filterWords<16>, filterWords<24>, filterWords<32>, filterWords<40>,
-                                                        filterWords<48>, filterWords<56>, filterWords<64>};
-  const auto filter = tapCount >= 16 && tapCount <= 64 ? USUAL[tapCount / 8 - 2] : filterWords<0>;
+  static constexpr decltype(&filterWords<0>) USUAL[] = {filterWords<16>, filterWords<24>, filterWords<32>, filterWords<40>, filterWords<48>,
+                                                        filterWords<56>, filterWords<64>, filterWords<72>, filterWords<80>};
+  const auto filter = tapCount >= 16 && tapCount <= 80 ? USUAL[tapCount / 8 - 2] : filterWords<0>;
   filter(re, im, fixedPosition(start), fixedPosition(step), bank, tapCount, phases, gain, count, output);
 }

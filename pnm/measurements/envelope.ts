@@ -112,8 +112,9 @@ export class EnvelopeMeter {
   private findImpulses(slots: Float32Array): void {
     const { counts, thresholds } = this;
     const slotSeconds = SLOT_SAMPLES / this.sampleRate;
-    const usual = quantile(slots, 0.5);
-    const ratio = 1 + IMPULSE_SPREADS * (quantile(slots, 0.9) / usual - 1);
+    const sampled = this.thresholds.length < REMEMBERED_BLOCKS ? slots : everyFourth(slots);
+    const usual = quantile(sampled, 0.5);
+    const ratio = 1 + IMPULSE_SPREADS * (quantile(sampled, 0.9) / usual - 1);
     if (!Number.isFinite(ratio)) return;
     if (thresholds.push(Math.max(MIN_IMPULSE_RATIO, ratio)) > REMEMBERED_BLOCKS) thresholds.shift();
     const threshold = usual * median(thresholds);
@@ -131,6 +132,13 @@ export class EnvelopeMeter {
       for (let k = first; k <= i; k++) counts.impulseEnergy += (slots[k] / usual - 1) * slotSeconds;
     }
   }
+}
+
+/** These are enough for a block's quantiles, once those of several blocks are combined. */
+function everyFourth(slots: Float32Array): Float32Array {
+  const some = new Float32Array(slots.length >> 2);
+  for (let i = 0; i < some.length; i++) some[i] = slots[4 * i];
+  return some;
 }
 
 /** With no lag, the kernel gives the energy of each half of a slot as a complex value. */

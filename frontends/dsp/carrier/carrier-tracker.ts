@@ -20,7 +20,7 @@ const CONFIDENCE_DECAY_NATS = 0.1;
 const CHANGE_COST_NATS = 2;
 /** After a frame with this much evidence, the next frames take the fast path while they keep this share of its sharpness. */
 const CLEAN_NATS = 100;
-const FAST_FRAMES = 15;
+const FAST_PATH = { minFrames: 15, seconds: 0.04 };
 const CLEAN_SHARPNESS = 0.85;
 const FREQUENCY_NOISE: ProcessNoise = { value: 1e-16, slope: 1e-25 };
 const MAX_DRIFT_HZ_PER_SECOND = 5000;
@@ -123,9 +123,11 @@ export class CarrierTracker {
     const fit = this.fitter.fit(frame, chosen.ramp, PHASE_NOISES[phaseNoise.level], phases);
     this.updateFilter(chosen, fit, frame.segments.span);
     const isClean = chosen.tracked && confirming >= CLEAN_NATS && phaseNoise.isLow;
-    this.clean = isClean
-      ? { harmonics: frame.harmonics, sharpness: fit.sharpness, framesLeft: FAST_FRAMES }
-      : undefined;
+    const framesLeft = Math.max(
+      FAST_PATH.minFrames,
+      (FAST_PATH.seconds * this.symbolRate) / frame.segments.span,
+    );
+    this.clean = isClean ? { harmonics: frame.harmonics, sharpness: fit.sharpness, framesLeft } : undefined;
     return fit;
   }
 

@@ -18,9 +18,9 @@ export class PhaseNoiseMeter {
   private totalVariance = 0;
   private stretches = 0;
 
-  /** A caller whose phases cost something asks this first. One stretch in several is enough to show the RMS. */
-  isDue(seconds: number): boolean {
-    return seconds % (DUTY_STRETCHES * STRETCH_SECONDS) < 2 * STRETCH_SECONDS;
+  /** Whether the phases of a block that starts at `seconds` are wanted. One stretch in several is enough to show the RMS. */
+  isDue(seconds: number, blockSeconds = 0): boolean {
+    return seconds % (DUTY_STRETCHES * STRETCH_SECONDS) < 2 * STRETCH_SECONDS + blockSeconds;
   }
 
   /** Adds the phase at a time, in cycles. The loop's frequency gives the whole cycles since the last. */

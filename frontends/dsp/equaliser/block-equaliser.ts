@@ -102,11 +102,6 @@ export class BlockEqualiser {
     return this.sideShare < noiseRatio * (isStrong ? NEGLIGIBLE.strong : NEGLIGIBLE.weak);
   }
 
-  /** As `filter`, with the main tap alone. No gradient can be taken from it. */
-  scale(input: SampleQueue, position: number): Float32Array {
-    return this.blockFilter.scale(this.inputAt(input, position), this.mainTap);
-  }
-
   /** The outputs of several blocks in one array. */
   filterAll(arena: Arena, input: SampleQueue, position: number, blocks: number): Float32Array {
     const { hop } = this;

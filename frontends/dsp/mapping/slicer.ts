@@ -24,6 +24,14 @@ export function orientations(symmetry: number): Orientation[] {
   );
 }
 
+/** The matrix (a b; c d) that orients a symbol and scales it. */
+function matrixOf({ cycles, inverted }: Orientation, gain: number): Record<"a" | "b" | "c" | "d", number> {
+  const cos = gain * Math.cos(TWO_PI * cycles);
+  const sin = gain * Math.sin(TWO_PI * cycles);
+  const sign = inverted ? -1 : 1;
+  return { a: cos, b: -sign * sin, c: sin, d: sign * cos };
+}
+
 /** Gives hard decisions and max-log LLRs from tables, for any constellation of up to 256 points. */
 export class Slicer {
   readonly points: Float32Array;
@@ -52,21 +60,40 @@ export class Slicer {
     this.cellGain = Math.max(4, Math.floor(COARSE_SIDE / 2 / (outermost + 2))) / (minDistance / 2);
   }
 
-  /** The nearest point's label in each coarse cell. */
-  get labels(): Uint8Array {
-    return (this.nearestLabels ??= this.labelTables(1, () => 0));
+  /** Writes the fine cell of each symbol, which indexes the LLR tables and those of subsets. */
+  locate(symbols: Float32Array, orientation: Orientation, cells: Uint16Array): void {
+    const { a, b, c, d } = matrixOf(orientation, 2 * this.cellGain);
+    kernels.planeCells(symbols, symbols.length / 2, a, b, c, d, Math.log2(FINE_SIDE), cells);
   }
 
-  /** Writes the fine cell of each symbol, which indexes all the tables. */
-  locate(symbols: Float32Array, { cycles, inverted }: Orientation, cells: Uint16Array): void {
-    const gain = 2 * this.cellGain;
-    const cos = gain * Math.cos(TWO_PI * cycles);
-    const sin = gain * Math.sin(TWO_PI * cycles);
-    const sign = inverted ? -1 : 1;
-    kernels.planeCells(symbols, symbols.length / 2, cos, -sign * sin, sin, sign * cos, cells);
+  /** Writes the label of the point that is nearest to each symbol. `cells` is scratch space. */
+  decide(symbols: Float32Array, orientation: Orientation, cells: Uint16Array, labels: Uint8Array): void {
+    const { a, b, c, d } = matrixOf(orientation, this.cellGain);
+    kernels.planeCells(symbols, symbols.length / 2, a, b, c, d, Math.log2(COARSE_SIDE), cells);
+    kernels.lookUpNearest(cells, symbols.length / 2, this.labels, labels);
   }
 
-  /** A table like `labels` for each subset of the points, one after the other. */
+  /** Writes the LLRs of QPSK's two bits, in the order of their `shifts`. They are linear in the symbol, and need no table. */
+  demapQpsk(symbols: Float32Array, orientation: Orientation, shifts: number[], llrs: Int8Array): void {
+    const { points } = this;
+    const { a, b, c, d } = matrixOf(orientation, (2 * VITERBI_LLR_UNIT) / this.minDistance ** 2);
+    const [first, second] = shifts.map((shift) => ({
+      re: points[0] - points[2 << shift],
+      im: points[1] - points[(2 << shift) + 1],
+    }));
+    kernels.linearLlrs(
+      symbols,
+      symbols.length / 2,
+      first.re * a + first.im * c,
+      first.re * b + first.im * d,
+      second.re * a + second.im * c,
+      second.re * b + second.im * d,
+      VITERBI_LLR_LIMIT,
+      llrs,
+    );
+  }
+
+  /** A table of the nearest label in each coarse cell, for each subset of the points, one after the other. */
   labelTables(subsets: number, subsetOf: (label: number) => number): Uint8Array {
     const tables = permanent.array(Uint8Array, subsets * COARSE_CELLS);
     const distances = new Float32Array(tables.length).fill(Infinity);
@@ -85,6 +112,11 @@ export class Slicer {
       }
     }
     return tables;
+  }
+
+  /** The nearest point's label in each coarse cell. */
+  private get labels(): Uint8Array {
+    return (this.nearestLabels ??= this.labelTables(1, () => 0));
   }
 
   /** Groups the labels of each subset by their real part. One point of such a column is nearest to a whole row of cells. */

@@ -34,7 +34,8 @@ export class SampleQueue extends SampleWindow {
     const waste = this.start - this.origin;
     const full = this.end + count - this.origin > this.buffer.length / 2;
     if (full || waste > Math.max(MAX_WASTE, 4 * (this.end - this.start))) {
-      this.buffer.copyWithin(0, 2 * waste, 2 * (this.end - this.origin));
+      // The kernel copies forwards, so the two places may overlap.
+      kernels.copyComplex(this.buffer.subarray(2 * waste), this.end - this.start, this.buffer);
       this.origin = this.start;
     }
     this.end += count;

@@ -29,8 +29,8 @@ export abstract class SampleWindow {
       kernels.mix(input, input.length / 2, dc.re, dc.im, 1, phase, -frequency, output.subarray(2 * n));
       n += input.length / 2;
     }
-    output.fill(0, 0, 2 * first);
-    output.fill(0, 2 * end);
+    if (first > 0) output.fill(0, 0, 2 * first);
+    if (end < count) output.fill(0, 2 * end);
   }
 
   /** The samples in place if they lie together, and else a copy in `spare`. Those outside the window read as zeros. */

@@ -47,7 +47,8 @@ interface Rail {
   /** The decoded steps, encoded again. */
   codedBits: Uint8Array;
   registers: Uint8Array;
-  tables: Int8Array[];
+  /** The bits of a label that it fills. */
+  shifts: number[];
 }
 
 /** Decodes blocks that start with a puncturing period, each by itself. */
@@ -72,7 +73,7 @@ export class TrellisDecoder {
       llrs: arena.array(Int8Array, shifts.length * MAX_SYMBOLS),
       codedBits: arena.array(Uint8Array, shifts.length * MAX_SYMBOLS),
       registers: this.decisions.subarray((encoder + 1) * PITCH - stepsIn(scheme, MARGIN_SYMBOLS)),
-      tables: shifts.map((shift) => scheme.slicer.llrTable(shift)),
+      shifts,
     }));
   }
 
@@ -83,14 +84,13 @@ export class TrellisDecoder {
 
   /** Decides the encoders' steps. `symbols` are a block and its two margins. */
   decodeSteps(symbols: Float32Array, orientation: Orientation): void {
-    const { scheme, cells, costs } = this;
+    const { scheme, costs } = this;
     const count = symbols.length / 2;
     const steps = Math.floor(stepsIn(scheme, count));
     assert(count <= MAX_SYMBOLS, "A block and its margins must fit the trellis decoder");
     this.symbols = count - 2 * MARGIN_SYMBOLS;
-    scheme.slicer.locate(symbols, orientation, cells);
-    for (const { llrs, registers, tables } of this.rails) {
-      tables.forEach((table, i) => kernels.lookUpLlrs(cells, count, table, tables.length, llrs.subarray(i)));
+    this.demap(symbols, orientation);
+    for (const { llrs, registers } of this.rails) {
       scheme.puncturing.depuncture(llrs, steps, costs);
       this.viterbi.decode(costs, steps, registers);
     }
@@ -111,12 +111,31 @@ export class TrellisDecoder {
     return { channelErrors, checkedBits: checked * this.rails.length };
   }
 
+  private demap(symbols: Float32Array, orientation: Orientation): void {
+    const { cells, rails } = this;
+    const { slicer } = this.scheme;
+    if (slicer.constellation.bits === 2 && rails[0].shifts.length === 2)
+      return slicer.demapQpsk(symbols, orientation, rails[0].shifts, rails[0].llrs);
+    slicer.locate(symbols, orientation, cells);
+    for (const { llrs, shifts } of rails) {
+      shifts.forEach((shift, i) =>
+        kernels.lookUpLlrs(
+          cells,
+          symbols.length / 2,
+          slicer.llrTable(shift),
+          shifts.length,
+          llrs.subarray(i),
+        ),
+      );
+    }
+  }
+
   private sliceSubsets(): void {
     const { slicer, encoders } = this.scheme;
     // A lone coded bit stands for both.
     const [highShift, lowShift = highShift] = encoders.flat();
-    const [high, low = high] = this.rails.flatMap(({ codedBits, tables }) =>
-      tables.map((_, i) => codedBits.subarray(i)),
+    const [high, low = high] = this.rails.flatMap(({ codedBits, shifts }) =>
+      shifts.map((_, i) => codedBits.subarray(i)),
     );
     this.labelTables ??= slicer.labelTables(
       4,

@@ -79,7 +79,7 @@ export abstract class CarrierLock<Buffers, Known> {
 
   /** Submits the block that ends at symbol `end` for decoding. */
   protected decode<Job, Result>(
-    block: Pick<Submission<Job, Result, Buffers, BlockFeedback>, "task" | "job" | "buffers">,
+    { task, job, buffers }: Pick<Submission<Job, Result, Buffers, BlockFeedback>, "task" | "job" | "buffers">,
     end: number,
     conclude: (result: Result) => BlockResult,
   ): void {
@@ -94,7 +94,7 @@ export abstract class CarrierLock<Buffers, Known> {
       return share > 0 || recognised || this.brokenAt === undefined ? this.failures.splice(0) : [];
     };
     this.submittedUntil = end;
-    this.jobs.submit({ ...block, deliver, feedback, isLocal: this.lagSymbols === 0 });
+    this.jobs.submit({ task, job, buffers, deliver, feedback, isLocal: this.lagSymbols === 0 });
     this.collect(end - this.lagSymbols);
   }
 

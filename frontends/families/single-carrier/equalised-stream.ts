@@ -1,3 +1,4 @@
+import { clamp } from "../../../common/maths.js";
 import { slice } from "../../dsp/complex.js";
 import { addCmaGradient, hasEchoes, MIN_DEFICIT, openEye } from "../../dsp/equaliser/blind-start.js";
 import { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
@@ -27,13 +28,17 @@ interface SignalQuality {
 
 /**
  * A stream's symbols after a blind linear equaliser. It adapts by the constant modulus algorithm (CMA), so it needs
- * neither frames, phase nor constellation. On a flat channel the symbols pass unchanged, and only a test runs now and then.
+ * neither frames, phase nor constellation. It works in place, so on a flat channel it costs only a test now and then.
  */
 export class EqualisedStream {
-  readonly symbols: SampleQueue;
+  /** The symbols before this are ready. */
+  end = 0;
   quality?: SignalQuality;
   private readonly equaliser: BlockEqualiser;
+  /** The equaliser's input, which its output overwrites in the stream. */
+  private readonly unequalised: SampleQueue;
   private readonly maxPauseSymbols: number;
+  private discardedBefore = 0;
   private isActive = false;
   /** The next test runs on the window that ends here. */
   private testAt = EQUALISER_WINDOW_SYMBOLS;
@@ -44,33 +49,44 @@ export class EqualisedStream {
   private blocks = 0;
   private readonly deficits: number[] = [];
 
-  /** `input` must hold `EQUALISER_WINDOW_SYMBOLS`, and the reader may leave `heldSymbols` in the output. */
+  /** `input` must hold `EQUALISER_WINDOW_SYMBOLS` more than the reader leaves in it. */
   constructor(
     arena: Arena,
     private readonly input: SampleQueue,
-    heldSymbols: number,
     symbolRate: number,
   ) {
-    this.symbols = new SampleQueue(arena, heldSymbols + EQUALISER_WINDOW_SYMBOLS + 2 * SHAPE.fftSize);
+    this.unequalised = new SampleQueue(arena, 2 * SHAPE.fftSize);
     this.equaliser = new BlockEqualiser(arena, SHAPE);
     this.maxPauseSymbols = Math.min(MAX_PAUSE_WINDOWS * EQUALISER_WINDOW_SYMBOLS, symbolRate);
   }
 
+  get start(): number {
+    return Math.max(this.input.start, this.discardedBefore);
+  }
+
+  view(position: number, count: number): Float32Array {
+    return this.input.view(position, count);
+  }
+
+  discardBefore(position: number): void {
+    this.discardedBefore = clamp(position, this.discardedBefore, this.end);
+  }
+
   /** Takes what it can of the input. The first window is held back until the taps have been trained on it. */
   advance(ended: boolean): void {
-    const { input, symbols } = this;
+    const { input } = this;
     if (!this.isActive && (input.end >= this.testAt || (ended && !this.isStarted))) this.test();
     if (!this.isStarted) return;
     const reach = ended ? 1 : this.equaliser.hop + SHAPE.before;
-    while (this.isActive && symbols.end + reach <= input.end) this.filterBlock();
-    if (!this.isActive) symbols.append(input.view(symbols.end, input.end - symbols.end));
+    while (this.isActive && this.end + reach <= input.end) this.filterBlock();
+    if (!this.isActive) this.end = input.end;
     const windowStart = this.isActive ? Infinity : this.testAt - EQUALISER_WINDOW_SYMBOLS;
-    input.discardBefore(Math.min(windowStart, symbols.end - SHAPE.after));
+    input.discardBefore(Math.min(windowStart, this.discardedBefore, this.end - SHAPE.after));
   }
 
   private test(): void {
     const { equaliser, input } = this;
-    const position = input.start + SHAPE.after;
+    const position = Math.max(input.start, this.testAt - EQUALISER_WINDOW_SYMBOLS) + SHAPE.after;
     const blocks = Math.min(WINDOW_BLOCKS, Math.floor((input.end - position) / equaliser.hop));
     this.isStarted = true;
     this.scheduleTest();
@@ -79,6 +95,7 @@ export class EqualisedStream {
     this.gain = 1 / equaliser.mainTap.re;
     if (!hasEchoes(equaliser, input, position, blocks) || this.isFlat) return;
     this.isActive = openEye(equaliser, input, position, blocks, true) && !this.isFlat;
+    this.unequalised.restart(Math.max(input.start, this.end - SHAPE.after));
   }
 
   private scheduleTest(): void {
@@ -92,10 +109,13 @@ export class EqualisedStream {
   }
 
   private filterBlock(): void {
-    const { equaliser, input, symbols } = this;
-    const output = equaliser.filter(input, symbols.end);
-    const count = Math.min(equaliser.hop, input.end - symbols.end);
-    mixWithNco(slice(output, 0, count), 0, 0, symbols.extend(count), this.gain);
+    const { equaliser, input, unequalised, end } = this;
+    const inputEnd = Math.min(input.end, end + equaliser.hop + SHAPE.before);
+    unequalised.append(input.view(unequalised.end, inputEnd - unequalised.end));
+    const output = equaliser.filter(unequalised, end);
+    const count = Math.min(equaliser.hop, input.end - end);
+    mixWithNco(slice(output, 0, count), 0, 0, input.view(end, count), this.gain);
+    this.end += count;
     if (++this.blocks % TRACKING.stride === 0) this.track(output);
   }
 

@@ -3,7 +3,6 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { slice } from "../../dsp/complex.js";
 import { fft } from "../../dsp/fft.js";
-import { modulo } from "../../../common/maths.js";
 import { hann } from "../../dsp/pulses.js";
 import type { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
 
@@ -15,6 +14,7 @@ const CONSTELLATION_SYMBOLS = 4096;
 
 /** The flat part of a single carrier's band. Frequencies are in cycles a symbol, as the equaliser sees them. */
 interface SoundedBand {
+  /** A power of two. */
   bins: number;
   lowest: number;
   highest: number;
@@ -58,7 +58,7 @@ export class LineSounder {
     this.outputBins = arena.complex(bins);
     this.errorBins = arena.complex(bins);
     for (let n = 0; n < bins; n++) this.window[2 * n] = hann((2 * n) / bins - 1);
-    const sums = (length: number): Float64Array => new Float64Array(length);
+    const sums = (length: number): Float64Array => arena.array(Float64Array, length);
     this.totals = { cross: sums(2 * this.count), signal: sums(this.count), error: sums(this.count) };
   }
 
@@ -137,23 +137,24 @@ export class LineSounder {
   }
 
   private addSnapshot(noiseScale: number): void {
-    const { outputBins, errorBins, totals } = this;
+    const { outputBins, errorBins, firstBin, count, totals } = this;
+    const { bins } = this.band;
     const { mirroredResponse, shape } = this.equaliser;
-    const stride = shape.fftSize / this.band.bins;
-    for (let k = 0; k < this.count; k++) {
-      const at = 2 * modulo(this.firstBin + k, this.band.bins);
-      const sentRe = outputBins[at] + errorBins[at];
-      const sentIm = outputBins[at + 1] + errorBins[at + 1];
-      const matchRe = outputBins[at] * sentRe + outputBins[at + 1] * sentIm;
-      const matchIm = outputBins[at + 1] * sentRe - outputBins[at] * sentIm;
-      const tapRe = mirroredResponse[stride * at];
-      const tapIm = mirroredResponse[stride * at + 1];
-      const tapPower = tapRe * tapRe + tapIm * tapIm;
-      totals.cross[2 * k] += (matchRe * tapRe - matchIm * tapIm) / tapPower;
-      totals.cross[2 * k + 1] += (matchRe * tapIm + matchIm * tapRe) / tapPower;
-      totals.signal[k] += sentRe * sentRe + sentIm * sentIm;
-      totals.error[k] += noiseScale * (errorBins[at] ** 2 + errorBins[at + 1] ** 2);
-    }
+    const stride = shape.fftSize / bins;
+    const { cross, signal, error } = totals;
+    kernels.addSounding(
+      outputBins,
+      errorBins,
+      bins,
+      firstBin,
+      count,
+      mirroredResponse,
+      stride,
+      noiseScale,
+      cross,
+      signal,
+      error,
+    );
     this.snapshots++;
   }
 }

@@ -6,7 +6,7 @@ const THRESHOLDS = { triggerDb: 14, blankDb: 7 };
 /** What is blanked this near to a chunk's end, or fills this share of it, may be the start or the end of a signal. */
 const EDGE = { samples: 16, share: 0.05 };
 /** After this many chunks without an impulse, only one in `stride` is searched. */
-const QUIET = { chunks: 512, stride: 4 };
+const QUIET = { chunks: 256, stride: 8 };
 /** No more impulses than this are kept to be described. The others are only counted. */
 const MAX_KEPT = 1000;
 

@@ -12,7 +12,8 @@ import { Channeliser } from "./channeliser.js";
 import { StreamBlanker } from "./stream-blanker.js";
 import { TimingErrorDetector, type TimingShape } from "./timing-error-detector.js";
 
-const CHUNK_SYMBOLS = 4096;
+/** The timing is measured once in each chunk. A fast carrier has longer ones, which still take less time. */
+const CHUNK_SYMBOLS = { slow: 4096, fast: 8192, fromSymbolRate: 4e6 };
 /**
  * The matched filter's reach relative to the minimum, and the fractions of a symbol to which its instants are rounded.
  * These leave interference at −42 and −50 dB, or at −50 and −60 dB when fine.
@@ -64,6 +65,7 @@ export class SymbolStream {
   /** Tracks the instant of the next chunk's middle symbol, in the channel's samples. Its slope is the symbol period. */
   private readonly clock: KalmanFilter;
   private readonly clockNoise: ProcessNoise;
+  private readonly chunkSymbols: number;
   private readonly margin: number;
   private readonly mixed: Float32Array;
   private readonly words: Int16Samples;
@@ -79,17 +81,19 @@ export class SymbolStream {
     const decimation = Channeliser.decimationFor(carrier.symbolRate);
     const pulsePeriod = 1 / (carrier.symbolRate * decimation);
     const period = shape.staggered ? pulsePeriod / 2 : pulsePeriod;
-    this.symbols = new SampleQueue(arena, shape.heldSymbols + CHUNK_SYMBOLS);
-    this.timing = new TimingErrorDetector(arena, pulsePeriod, carrier.rollOff, CHUNK_SYMBOLS, shape);
+    const isFast = carrier.symbolRate * recording.sampleRate >= CHUNK_SYMBOLS.fromSymbolRate;
+    this.chunkSymbols = CHUNK_SYMBOLS[isFast ? "fast" : "slow"];
+    this.symbols = new SampleQueue(arena, shape.heldSymbols + this.chunkSymbols);
+    this.timing = new TimingErrorDetector(arena, pulsePeriod, carrier.rollOff, this.chunkSymbols, shape);
     const design = matchedFilterDesign(pulsePeriod, carrier.rollOff, shape.fine);
     this.margin = Math.ceil(Math.max(design.reach + 8, this.timing.margin) + 2 * period);
-    const maxSamples = Math.ceil(1.01 * CHUNK_SYMBOLS * period) + 2 * this.margin;
+    const maxSamples = Math.ceil(1.01 * this.chunkSymbols * period) + 2 * this.margin;
     this.matchedFilter = new FastResampler(arena, design);
     this.words = new Int16Samples(arena, maxSamples);
     this.mixed = arena.complex(maxSamples);
     const firstPosition = from - 2 * this.margin * decimation;
     this.channel = new Channeliser(arena, recording, carrier, firstPosition, maxSamples);
-    const middle = from / decimation + (CHUNK_SYMBOLS / 2 - LEAD_SYMBOLS) * period;
+    const middle = from / decimation + (this.chunkSymbols / 2 - LEAD_SYMBOLS) * period;
     const measuredSymbols = (carrier.seenUntil - carrier.seenFrom) * carrier.symbolRate;
     const periodVariance = ((RATE_UNCERTAINTY_CYCLES * period) / measuredSymbols) ** 2;
     this.clock = new KalmanFilter(middle, UNKNOWN_VARIANCE * period ** 2, period, periodVariance);
@@ -156,7 +160,7 @@ export class SymbolStream {
   /** Adds a chunk of symbols, if the input holds one. Once it has `ended`, the last is shorter. */
   advance(ended: boolean): boolean {
     const first = Math.floor(this.chunkStart) - this.margin;
-    const needed = Math.ceil(CHUNK_SYMBOLS * this.clock.slope) + 2 * this.margin;
+    const needed = Math.ceil(this.chunkSymbols * this.clock.slope) + 2 * this.margin;
     const count = Math.min(this.mixed.length / 2, needed);
     if (ended && this.exhausted) return false;
     if (!this.channel.reach(first + count, ended)) return false;
@@ -176,26 +180,26 @@ export class SymbolStream {
   }
 
   private get chunkStart(): number {
-    return this.clock.value - (CHUNK_SYMBOLS / 2) * this.clock.slope;
+    return this.clock.value - (this.chunkSymbols / 2) * this.clock.slope;
   }
 
   /** Returns the chunk's length. It ends early at a break in the samples, so that each side has its own timing. */
   private correctClock(first: number): number {
     const { clock, timing } = this;
-    const measured = timing.measure(this.words, this.chunkStart - first, clock.slope, CHUNK_SYMBOLS);
+    const measured = timing.measure(this.words, this.chunkStart - first, clock.slope, this.chunkSymbols);
     const lateSymbols = measured ? wrapCycles(measured.symbols - this.timingBias) : 0;
     const error = lateSymbols * clock.slope;
     const variance = (measured?.variance ?? 0) * clock.slope ** 2;
     if (this.isTimingHeld) {
       this.timingBias += BIAS_STEP * lateSymbols;
       if (measured) clock.update(0, variance);
-      return CHUNK_SYMBOLS;
+      return this.chunkSymbols;
     }
     const isStep = measured !== undefined && clock.normalisedInnovation(error, variance) > MAX_INNOVATION;
     const share = isStep || timing.hasFaded ? timing.shareBeforeBreak(this.timingBias) : 0;
-    if (share > 0) return share * CHUNK_SYMBOLS;
+    if (share > 0) return share * this.chunkSymbols;
     if (isStep) clock.jump(error, variance);
     else if (measured) clock.update(error, variance);
-    return CHUNK_SYMBOLS;
+    return this.chunkSymbols;
   }
 }

@@ -125,19 +125,25 @@ function compareEdges(cosines: Float32Array, sines: Float32Array): Comparison {
   return { re, im, coherence: (re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 };
 }
 
+/** The mean square of one edge, over its mean power. */
+function meanSquare(cosines: Float32Array, sines: Float32Array, side: 1 | -1): Complex {
+  let squareRe = 0;
+  let squareIm = 0;
+  let energy = 0;
+  for (let i = 0; i < cosines.length; i += 2) {
+    const re = cosines[i] - side * sines[i + 1];
+    const im = cosines[i + 1] + side * sines[i];
+    squareRe += re * re - im * im;
+    squareIm += 2 * re * im;
+    energy += re * re + im * im;
+  }
+  return { re: squareRe / energy, im: squareIm / energy };
+}
+
 /** With staggered symbols the edges are uncorrelated, but each has a fixed phase modulo 180°, so squares are compared. */
 function compareSquares(cosines: Float32Array, sines: Float32Array): Comparison {
-  const [upper, lower] = [1, -1].map((side) => {
-    const square = { re: 0, im: 0, energy: 0 };
-    for (let i = 0; i < cosines.length; i += 2) {
-      const re = cosines[i] - side * sines[i + 1];
-      const im = cosines[i + 1] + side * sines[i];
-      square.re += re * re - im * im;
-      square.im += 2 * re * im;
-      square.energy += re * re + im * im;
-    }
-    return { re: square.re / square.energy, im: square.im / square.energy };
-  });
+  const upper = meanSquare(cosines, sines, 1);
+  const lower = meanSquare(cosines, sines, -1);
   return {
     re: upper.re * lower.re + upper.im * lower.im,
     im: upper.im * lower.re - upper.re * lower.im,

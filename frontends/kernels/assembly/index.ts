@@ -11,7 +11,9 @@ export * from "./single-carrier/phase";
 export * from "./single-carrier/equaliser";
 export * from "./single-carrier/carrier-loop";
 export * from "./single-carrier/bursts";
+export * from "./single-carrier/checksum";
 export * from "./single-carrier/soft-decisions";
+export * from "./single-carrier/sounding";
 export * from "./single-carrier/turbo-equaliser";
 
 export * from "./ofdm/cells";

@@ -104,7 +104,9 @@ export class PilotTracker {
   private detectPhase(middle: number, phase: number): { phaseError: number; level: number } {
     const { re, im } = this.read(middle, this.frequency);
     const angle = Math.atan2(im, re) - TWO_PI * (phase + this.frequency * STEP);
-    const [level, across] = [Math.cos(angle), Math.sin(angle)].map((part) => part * Math.hypot(re, im));
+    const amplitude = Math.sqrt(re * re + im * im);
+    const level = amplitude * Math.cos(angle);
+    const across = amplitude * Math.sin(angle);
     const along = Math.max(Math.abs(level), Math.abs(this.level) / 2);
     return { phaseError: angleCycles(along, level < 0 ? -across : across), level };
   }

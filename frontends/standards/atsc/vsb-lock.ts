@@ -1,6 +1,9 @@
+import { concatenate } from "../../../common/bits/packing.js";
+import { addCounts } from "../../../common/counters.js";
 import { clamp, range } from "../../../common/maths.js";
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
+import { UpdatePacer } from "../../dsp/equaliser/update-pacer.js";
 import type { Framing } from "../../families/single-carrier/framing.js";
 import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
 import { LineSounder } from "../../families/single-carrier/line-sounder.js";
@@ -35,7 +38,7 @@ import {
   SYMBOL_RATE,
 } from "./parameters.js";
 
-/** The equaliser makes an LMS update on the first group of each batch. */
+/** The equaliser makes at most one LMS update in a batch, on its first group. */
 const BATCH_GROUPS = 4;
 /** The lock ends after this many batches without a good packet. Filling the de-interleaver takes up to three. */
 const MAX_BAD_BATCHES = 4;
@@ -69,6 +72,10 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
   private readonly levels: Float32Array;
   private place: GroupPlace;
   private isDescribed = false;
+  private readonly pacer = new UpdatePacer();
+  private batchesSinceUpdate = 0;
+  /** As the last update measured it. */
+  private errorRatio = 1;
 
   constructor(
     arena: Arena,
@@ -149,64 +156,78 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     return batch.filter(({ position }) => position + GROUP_SYMBOLS <= end);
   }
 
-  private submit([first, ...others]: GroupPlace[], last: GroupPlace): void {
-    const { groups } = this;
+  private submit(batch: GroupPlace[], last: GroupPlace): void {
+    const { groups, tuned } = this;
     const buffers = this.jobs.takeBuffers();
     const { bytes } = buffers;
-    const firstReading = groups.decodeAndAdapt(first, bytes[0]);
-    if (this.badBlocks === 0 || this.recognisedUntil === this.acquired.position) this.offerToSounder(first);
-    const { hasFeedback } = groups;
-    const fedBack = hasFeedback
-      ? others.map((place, i) => groups.decodeWithFeedback(place, bytes[i + 1]))
-      : [];
-    const job = this.jobOf(hasFeedback ? [] : others, buffers, firstReading.errorRatio);
-    this.tuned.stream.isTimingHeld = hasFeedback;
-    this.tuned.stream.steerClock(
+    const early = this.decodeHere(batch, bytes);
+    const job = this.jobOf(batch, early.length, buffers);
+    tuned.stream.isTimingHeld = groups.hasFeedback;
+    tuned.stream.steerClock(
       (CLOCK_STEP * clamp(groups.measureDrift(), -MAX_DRIFT, MAX_DRIFT)) / BATCH_SYMBOLS,
     );
     const end = last.position + GROUP_SYMBOLS;
     const place = {
-      seconds: secondsAt(this.tuned, end),
-      frequencyOffsetHz: offsetHzOf(this.tuned, this.acquired.pilot.drift),
+      seconds: secondsAt(tuned, end),
+      frequencyOffsetHz: offsetHzOf(tuned, this.acquired.pilot.drift),
     };
-    this.decode({ task, job, buffers }, end, (readings) =>
-      this.conclude([firstReading, ...fedBack, ...readings], bytes, place),
-    );
+    this.decode({ task, job, buffers }, end, (late) => this.conclude([...early, ...late], bytes, place));
   }
 
-  /** The job for the groups that follow a batch's first. */
+  /** Decodes the groups that steer the equaliser: none, the first, or under decision feedback all. */
+  private decodeHere([first, ...others]: GroupPlace[], bytes: Uint8Array[]): GroupReading[] {
+    const { groups, pacer } = this;
+    if (++this.batchesSinceUpdate < pacer.stride && !groups.hasFeedback) return [];
+    const reading = groups.decodeAndAdapt(first, bytes[0]);
+    this.batchesSinceUpdate = 0;
+    this.errorRatio = reading.errorRatio;
+    pacer.add(reading.errorRatio, this.acquired.mode.requiredSnrDb);
+    if (this.badBlocks === 0 || this.recognisedUntil === this.acquired.position) this.offerToSounder(first);
+    if (!groups.hasFeedback) return [reading];
+    return [reading, ...others.map((place, i) => groups.decodeWithFeedback(place, bytes[i + 1]))];
+  }
+
+  /** The job for the groups of a batch from number `first` on. */
   private jobOf(
-    places: GroupPlace[],
+    batch: GroupPlace[],
+    first: number,
     { input, mirroredResponse, bytes }: BatchBuffers,
-    errorRatio: number,
   ): BatchJob {
     const { pilot, equaliser, mode } = this.acquired;
-    const job = { mode: this.mode, input, mirroredResponse, gain: this.groups.gain, groups: [] };
-    if (places.length === 0) return job;
+    const { gain } = this.groups;
+    const places = batch.slice(first);
     const starts = places.map(blockStart);
-    pilot.symbols.copyTo(starts[0], slice(input, 0, Math.max(...starts) + EQUALISER.fftSize - starts[0]));
-    const mainTap = equaliser.isFlat(errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
-    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
     const groups = places.map(({ group }, i) => ({
       group,
       start: starts[i] - starts[0],
-      bytes: bytes[i + 1],
+      bytes: bytes[first + i],
     }));
-    return { ...job, mainTap, groups };
+    const mainTap = equaliser.isFlat(this.errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
+    const job = { mode: this.mode, input, mirroredResponse, mainTap, gain, groups };
+    if (places.length === 0) return job;
+    pilot.symbols.copyTo(starts[0], slice(input, 0, Math.max(...starts) + EQUALISER.fftSize - starts[0]));
+    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
+    return job;
   }
 
   private conclude(
     readings: GroupReading[],
     bytes: Uint8Array[],
-    place: Pick<Reading, "seconds" | "frequencyOffsetHz">,
+    { seconds, frequencyOffsetHz }: Pick<Reading, "seconds" | "frequencyOffsetHz">,
   ): BlockResult {
     const results = readings.map((_, i) => this.outer.push(bytes[i]));
-    const events = results.flatMap(({ packets, counters, recognised }, i): FrontEndEvent[] => {
-      const modulationError = { ratio: readings[i].errorRatio, symbols: GROUP_SYMBOLS };
-      const all = { ...(recognised && readings[i].counters), ...counters };
-      const reading: Reading = { type: "reading", ...place, modulationError, counters: all };
-      return packets.length > 0 ? [reading, { type: "transport", packets }] : [reading];
+    const totals = {};
+    results.forEach(({ counters, recognised }, i) => {
+      if (recognised) addCounts(totals, readings[i].counters);
+      addCounts(totals, counters);
     });
+    const ratio = readings.reduce((total, { errorRatio }) => total + errorRatio, 0) / readings.length;
+    const modulationError = { ratio, symbols: readings.length * GROUP_SYMBOLS };
+    const events: FrontEndEvent[] = [
+      { type: "reading", seconds, frequencyOffsetHz, modulationError, counters: totals },
+    ];
+    const packets = concatenate(results.map((result) => result.packets));
+    if (packets.length > 0) events.push({ type: "transport", packets });
     const recognised = results.some((result) => result.recognised);
     this.tuned.detections.hasDecoded ||= recognised;
     return { events, recognised };

@@ -13,15 +13,12 @@ const buffers = memoise(() => ({
   cells: permanent.array(Uint16Array, BLOCK_SYMBOLS + 2 * MARGIN_SYMBOLS),
   labels: permanent.array(Uint8Array, BLOCK_SYMBOLS + 2 * MARGIN_SYMBOLS),
   words: permanent.array(Uint8Array, BLOCK_SYMBOLS),
-  zero: permanent.array(Uint8Array, 1),
 }));
 
 /** Slices symbols and undoes the differential coding (EN 300 429 clause 8). The job's mode is the bits of a symbol. */
 function demap({ mode: bits, orientation, symbols, output }: InnerJob): Record<string, number> {
-  const { cells, labels, words, zero } = buffers();
-  const slicer = slicerOf(bits);
-  slicer.locate(symbols, orientation, cells);
-  kernels.lookUpLabels(cells, cells.length, zero, zero, 0, slicer.labels, labels);
+  const { cells, labels, words } = buffers();
+  slicerOf(bits).decide(symbols, orientation, cells, labels);
   kernels.differenceQuadrants(labels.subarray(MARGIN_SYMBOLS), BLOCK_SYMBOLS, bits - 2, STEP_CODES, words);
   kernels.packWords(words, BLOCK_SYMBOLS, bits, output);
   return {};

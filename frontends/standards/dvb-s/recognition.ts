@@ -1,4 +1,5 @@
 // Nothing signals the mode. Every rate, puncturing phase and orientation is decoded until sync bytes show.
+import { memoise } from "../../../common/memoise.js";
 import { slice } from "../../dsp/complex.js";
 import { type Orientation, orientations } from "../../dsp/mapping/slicer.js";
 import { range } from "../../../common/maths.js";
@@ -61,10 +62,10 @@ function findStart(
   return (phase + Math.round(start / stepsPerSymbol)) % cycle.symbols;
 }
 
-function describe(mode: DvbSMode): ModeDescription {
+const describe = memoise((mode: DvbSMode): ModeDescription => {
   const parameters = { modulation: MAPPINGS[mode.mapping].name, codeRate: mode.rate };
   return { mode: modeName(mode), requiredSnrDb: requiredSnrDb(mode), parameters };
-}
+});
 
 export function recognise(
   { name, symmetry }: Modulation,

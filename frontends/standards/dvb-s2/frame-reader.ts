@@ -24,7 +24,7 @@ import {
   type Undecoded,
   undecodedOf,
 } from "./signalling/undecoded.js";
-import { FrameSynchroniser, HELD_SYMBOLS, type PlFrame } from "./sync/frame-synchroniser.js";
+import { FrameSynchroniser, type PlFrame } from "./sync/frame-synchroniser.js";
 import { SEARCH_SYMBOLS } from "./sync/header-search.js";
 import { ScramblingSearch } from "./sync/scrambling-search.js";
 
@@ -69,13 +69,13 @@ export class FrameReader implements SymbolReader {
   ) {
     const { stream, carrier, sampleRate } = tuned;
     const symbolRate = carrier.symbolRate * sampleRate;
-    this.equalised = new EqualisedStream(arena, stream.symbols, HELD_SYMBOLS, symbolRate);
+    this.equalised = new EqualisedStream(arena, stream.symbols, symbolRate);
     this.compression = new CompressionTracker(arena, () => context.sink.jobs.finish());
     this.impairments = new ImpairmentReporter(context.host, stream, () => [
       this.compression.finding,
       this.equaliser.phaseNoiseMeter.read(this.equalised.quality?.noiseRatio ?? 1),
     ]);
-    this.synchroniser = new FrameSynchroniser(arena, this.equalised.symbols, (position) =>
+    this.synchroniser = new FrameSynchroniser(arena, this.equalised, (position) =>
       this.searchUndecoded(position),
     );
     this.scrambling = new ScramblingSearch(arena, symbolRate, context.goldCode);
@@ -151,8 +151,8 @@ export class FrameReader implements SymbolReader {
 
   private searchUndecoded(from: number): void {
     if (!this.isThorough && this.heldUntil === undefined) return;
-    const { symbols } = this.equalised;
-    const stretch = symbols.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, symbols.end - from));
+    const { equalised } = this;
+    const stretch = equalised.view(from, Math.min(SEARCH_SYMBOLS + LONGEST_FIELD, equalised.end - from));
     const detection = findUndecoded(stretch, this.scratch);
     if (!detection) return;
     const position = from + detection.offset;

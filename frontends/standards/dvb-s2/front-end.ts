@@ -6,6 +6,7 @@ import { Arena } from "../../kernels/arena.js";
 import { FrameSink } from "./decoding/frame-sink.js";
 import { FrameReader } from "./frame-reader.js";
 import { ROLL_OFFS } from "./parameters.js";
+import { HELD_SYMBOLS } from "./sync/frame-synchroniser.js";
 
 /** The first three attempts on carriers search thoroughly, and then one in seven. */
 const isThorough = (attempt: number): boolean => attempt < 3 || attempt % 7 === 0;
@@ -28,7 +29,7 @@ export function createFrontEnd(
     name: "DVB-S2",
     rollOffs: ROLL_OFFS,
     hints,
-    stream: { heldSymbols: EQUALISER_WINDOW_SYMBOLS },
+    stream: { heldSymbols: EQUALISER_WINDOW_SYMBOLS + HELD_SYMBOLS },
     accept: (carrier) => withRollOff(carrier, ROLL_OFFS),
     createReader: (stream, carrier, readerArena) =>
       new FrameReader(readerArena, { stream, carrier, sampleRate }, context, isThorough(attempts++)),

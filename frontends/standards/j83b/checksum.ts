@@ -3,39 +3,39 @@
 import { memoise } from "../../../common/memoise.js";
 import { PACKET_BYTES, SYNC_BYTE } from "../../../demux/ts/packet.js";
 import { Prbs } from "../../dsp/prbs.js";
+import { permanent } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
 
 /** The filter is (1 + x¹⁴⁹⁷ b(x)) / g(x). Its impulse response is this many bits of the LFSR sequence of g(x). */
 const TAPS = 1497;
+/** A packet, rounded up to whole vectors. */
+const MASK_BYTES = 192;
 
-/** What each value of each byte adds to the syndrome. */
-const contributions = memoise(() => {
+/** For each bit of the syndrome, the bits of a packet that it adds up. */
+const masks = memoise(() => {
   // g(x) = 1 + x + x⁵ + x⁶ + x⁸. The impulse follows seven zeros.
   const taps = new Prbs(8, [0, 2, 3, 7], 0x80).skip(7).bits(TAPS);
-  const table = new Uint8Array(256 * PACKET_BYTES);
-  for (let bit = 0; bit < 8 * PACKET_BYTES; bit++) {
-    let syndrome = 0;
-    for (let k = TAPS - 1 - bit; k < TAPS + 7 - bit; k++)
-      syndrome = 2 * syndrome + (k >= 0 && k < TAPS ? taps[k] : 0);
-    for (let value = 0; value < 256; value++) {
-      if (value & (0x80 >> (bit & 7))) table[256 * (bit >> 3) + value] ^= syndrome;
+  const table = permanent.array(Uint8Array, 8 * MASK_BYTES);
+  for (let row = 0; row < 8; row++) {
+    for (let k = 0; k < TAPS; k++) {
+      const bit = TAPS - 1 + row - k;
+      table[row * MASK_BYTES + (bit >> 3)] |= taps[k] << (7 - (bit & 7));
     }
   }
   return table;
 });
+const spare = permanent.array(Uint8Array, PACKET_BYTES);
 
-function syndromeOf(bytes: Uint8Array, at: number, count: number): number {
-  const table = contributions();
-  let syndrome = 0;
-  for (let i = 0; i < count; i++) syndrome ^= table[256 * i + bytes[at + i]];
-  return syndrome;
+/** Whether these bytes, which are in kernel memory, start with a packet and its checksum. */
+export function isPacket(bytes: Uint8Array): boolean {
+  return kernels.maskedParities(bytes, masks(), MASK_BYTES) === SYNC_BYTE;
 }
 
-export function isPacketAt(bytes: Uint8Array, at: number): boolean {
-  return syndromeOf(bytes, at, PACKET_BYTES) === SYNC_BYTE;
-}
-
-/** The checksum of the bytes after a packet's sync byte. */
+/** The checksum of the bytes after a packet's sync byte. Each of its bits sets the same bit of the syndrome, and some later ones. */
 export function checksumOf(body: Uint8Array): number {
-  const lastByte = contributions().subarray(256 * body.length);
-  return lastByte.indexOf(SYNC_BYTE ^ syndromeOf(body, 0, body.length));
+  spare.set(body);
+  spare[body.length] = 0;
+  for (let bit = 0x80; bit > 0; bit >>= 1)
+    spare[body.length] |= bit & (SYNC_BYTE ^ kernels.maskedParities(spare, masks(), MASK_BYTES));
+  return spare[body.length];
 }

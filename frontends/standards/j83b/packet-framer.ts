@@ -3,7 +3,7 @@ import { ByteQueue } from "../../fec/byte-queue.js";
 import type { PacketBatch } from "../../fec/packet-batch.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { isPacketAt } from "./checksum.js";
+import { isPacket } from "./checksum.js";
 
 const PACKET_BITS = 8 * PACKET_BYTES;
 /** Random data passes this many checksums in a row once in 10⁹ searches. */
@@ -42,7 +42,7 @@ export class PacketFramer {
       kernels.shiftBytes(input.bytes, shift, PACKET_BYTES, aligned);
       const start = this.position + shift;
       const isDamaged = this.damage.some(({ from, to }) => from < start + PACKET_BITS && to > start);
-      const checks = isPacketAt(aligned, 0);
+      const checks = isPacket(aligned);
       batch.add(aligned.subarray(0, PACKET_BYTES - 1), checks && !isDamaged);
       this.misses = checks ? 0 : this.misses + Number(!isDamaged);
       if (this.misses >= MAX_MISSES) {
@@ -68,7 +68,8 @@ export class PacketFramer {
       kernels.shiftBytes(this.input.bytes, shift, SEARCH_BYTES - 1, this.aligned);
       for (let at = 0; at < PACKET_BYTES; at++) {
         let passed = 0;
-        while (passed < CONFIRMING_PACKETS && isPacketAt(this.aligned, at + passed * PACKET_BYTES)) passed++;
+        while (passed < CONFIRMING_PACKETS && isPacket(this.aligned.subarray(at + passed * PACKET_BYTES)))
+          passed++;
         if (passed === CONFIRMING_PACKETS) return 8 * at + shift;
       }
     }

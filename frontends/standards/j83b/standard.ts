@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { memoise } from "../../../common/memoise.js";
 import type { Standard } from "../../contract.js";
 import { orientations } from "../../dsp/mapping/slicer.js";
 import { range } from "../../../common/maths.js";
@@ -14,17 +15,10 @@ import { hintOptions } from "../../families/single-carrier/options.js";
 import { MARGIN_SYMBOLS } from "../../families/coded-modulation/trellis-modulation.js";
 import type { Arena } from "../../kernels/arena.js";
 import { namedMode, oneOf } from "../../../common/options/option-types.js";
-import { blockBytes, findBlock, task } from "./inner-decoder.js";
+import { blockBytes, findBlock, NO_SYNC, task } from "./inner-decoder.js";
 import { createModulator } from "./modulator.js";
 import { OuterDecoder } from "./outer-decoder.js";
-import {
-  type AnnexBMode,
-  BLOCK_FRAMES,
-  blockSymbols,
-  GROUP_SYMBOLS,
-  interleavingOf,
-  MODES,
-} from "./parameters.js";
+import { BLOCK_FRAMES, blockSymbols, GROUP_SYMBOLS, interleavingOf, MODES } from "./parameters.js";
 import { trellisOf } from "./trellis.js";
 
 /** The symbol rate may be off by this share, which is far more than any radio's clock error. */
@@ -37,10 +31,11 @@ const MODULATIONS = MODES.map(({ name, requiredSnrDb }, index): Modulation => ({
   slicer: () => trellisOf(index).slicer,
 }));
 
-function describe({ name, requiredSnrDb }: AnnexBMode, controlWord: number | undefined): ModeDescription {
-  const interleaver = controlWord === undefined ? null : { controlWord, ...interleavingOf(controlWord) };
+const describe = memoise((mode: number, controlWord: number): ModeDescription => {
+  const { name, requiredSnrDb } = MODES[mode];
+  const interleaver = controlWord === NO_SYNC ? null : { controlWord, ...interleavingOf(controlWord) };
   return { mode: name, requiredSnrDb, parameters: { modulation: name, interleaver } };
-}
+});
 
 /** The precoder makes all four rotations equivalent, which leaves the inversion and the start of a trellis group to find. */
 function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena): DecodingPlan | undefined {
@@ -61,7 +56,7 @@ function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena):
         blockSymbols: blockSymbols(mode),
         blockBytes: blockBytes(mode),
         decodeOuter: (bytes) => outer.push(bytes),
-        describe: () => describe(mode, outer.controlWord),
+        describe: () => describe(index, outer.controlWord ?? NO_SYNC),
       };
     }
   }

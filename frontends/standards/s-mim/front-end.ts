@@ -25,8 +25,8 @@ import {
 const NEEDED_CELLS = STEP_CELLS + BURST_CELLS + 1;
 /** Every hypothesis is tried on this many steps. After that they are tried in rotation. */
 const FULL_SEARCHES = 2;
-/** In a blind search, only one step in this many is searched. */
-const BLIND_STRIDE = 4;
+/** In a blind search, only one step in so many is searched, and fewer still once `eagerRounds` have found nothing. */
+const BLIND_STRIDE = { eager: 4, idle: 12, eagerRounds: 4 };
 /** The offsets that are tried around the CFO estimate from the PSD. */
 const CFO_STEPS_HZ = [0, -4500, 4500];
 /** After this long without a burst, the signal is acquired afresh. */
@@ -41,6 +41,12 @@ export const options = network.extend({
 });
 
 type Options = z.output<typeof options>;
+
+/** The number of a blind search's round, which is whole at the steps that are searched. */
+function blindRound(steps: number): number {
+  const { eager, idle, eagerRounds } = BLIND_STRIDE;
+  return Math.min(steps / eager, eagerRounds + (steps - eager * eagerRounds) / idle);
+}
 
 /** samples ─▶ RRC filter ─▶ preambles ─▶ despread ─▶ turbo code ─▶ messages, each of which SIC then subtracts */
 export class RandomAccess implements FrontEnd {
@@ -146,8 +152,8 @@ export class RandomAccess implements FrontEnd {
   /** The likeliest first. */
   private hypotheses(): SignalHypothesis[] {
     const { isNamed } = this;
-    const { failures } = this.acquisition;
-    if (!isNamed && failures % BLIND_STRIDE !== 0) return [];
+    const round = isNamed ? this.acquisition.failures : blindRound(this.acquisition.failures);
+    if (!Number.isInteger(round)) return [];
     const tunings = this.chipRates.flatMap((chipRate) =>
       this.centresFor(chipRate).map((offsetHz, rank) => ({ chipRate, offsetHz, rank })),
     );
@@ -158,7 +164,6 @@ export class RandomAccess implements FrontEnd {
           this.golays.map((golay) => ({ chipRate, offsetHz, inverted, golay })),
         ),
       );
-    const round = isNamed ? failures : failures / BLIND_STRIDE;
     if (round < (isNamed ? FULL_SEARCHES : 1)) return isNamed ? all : all.slice(0, 4);
     return all.filter((_, i) => i === round % all.length || (isNamed && i === 0));
   }

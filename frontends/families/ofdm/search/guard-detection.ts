@@ -1,4 +1,6 @@
 import { Arena } from "../../../kernels/arena.js";
+import { cacheTables } from "../../../kernels/table-cache.js";
+import { slice } from "../../../dsp/complex.js";
 import { FastResampler, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Timing } from "../symbols/symbol-clock.js";
@@ -6,6 +8,19 @@ import { findGuard } from "./guard-search.js";
 
 /** The share of the output rate that is kept. The adjacent channels and this one's edges fall outside it. */
 const PASSBAND = 0.6;
+/** The input is converted in pieces of this length, which stay in the processor's cache from one pass to the next. */
+const PIECE_SAMPLES = 1 << 14;
+/** A blind search converts to about this many rates. */
+const CACHED_FILTERS = 16;
+
+const converterFor = cacheTables(CACHED_FILTERS, (arena, step: number) => {
+  const design = { ...flatFilter(PASSBAND / Math.max(1, step), step), phases: 32 };
+  const margin = Math.ceil(design.reach) + 4;
+  const outputs = 2 * Math.ceil(PIECE_SAMPLES / step / 2);
+  const inputs = Math.ceil(outputs * step) + 2 * margin + 1;
+  const filter = new FastResampler(arena, design);
+  return { filter, margin, outputs, mixed: arena.complex(inputs), words: new Int16Samples(arena, inputs) };
+});
 
 /** Downconverts the middle of a channel to `rate`. The result lives in the arena. */
 export function readMiddle(
@@ -18,12 +33,16 @@ export function readMiddle(
 ): Float32Array {
   const { sampleRate, samples, dc } = recording;
   const step = sampleRate / rate;
-  const design = { ...flatFilter(PASSBAND / Math.max(1, step), step), phases: 32 };
-  const margin = Math.ceil(design.reach) + 4;
-  const input = arena.complex(Math.ceil(count * step) + 2 * margin);
+  const { filter, margin, outputs, mixed, words } = converterFor(step);
   const output = arena.complex(count);
-  samples.readShifted(position - margin, centreHz / sampleRate, input, dc.offset);
-  new FastResampler(arena, design).run(Int16Samples.of(arena, input), margin, step, count, output);
+  for (let done = 0; done < count; done += outputs) {
+    const length = Math.min(outputs, count - done);
+    const first = Math.floor(done * step);
+    const input = slice(mixed, 0, Math.ceil(length * step) + 2 * margin + 1);
+    samples.readShifted(position + first - margin, centreHz / sampleRate, input, dc.offset);
+    words.load(input);
+    filter.run(words, margin + done * step - first, step, length, slice(output, done, length));
+  }
   return output;
 }
 

@@ -4,7 +4,9 @@ import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { clamp } from "../../../../common/maths.js";
 
 /** Indices into the loop's state, as in kernels/assembly/single-carrier/carrier-loop.ts. */
+const PHASE = 0;
 const FREQUENCY = 1;
+const GAIN = 2;
 const PHASE_STEP = 3;
 const FREQUENCY_STEP = 4;
 const GAIN_STEP = 5;
@@ -59,6 +61,12 @@ export class CarrierPll {
     if (isOpenLoop) return;
     this.words[GAIN_STEP] = AGC_STEP;
     this.setStep(STEPS.initial);
+  }
+
+  /** Turns and scales the output further. */
+  adjust(cycles: number, gain: number): void {
+    this.words[PHASE] -= cycles;
+    this.words[GAIN] *= gain;
   }
 
   /** Derotates and scales a block. Returns the power of the slicer's errors over that of its decisions. */

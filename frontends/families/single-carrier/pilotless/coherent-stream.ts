@@ -1,5 +1,7 @@
+import { angleCycles } from "../../../../common/maths.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { BlockEqualiser } from "../../../dsp/equaliser/block-equaliser.js";
+import { UpdatePacer } from "../../../dsp/equaliser/update-pacer.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { SampleQueue } from "../../../dsp/samples/sample-queue.js";
 import { CarrierPll, type CarrierState } from "./carrier-loop.js";
@@ -11,9 +13,11 @@ const UPDATES_PER_SECOND = 500;
 /** On a flat channel, it makes only one in this many of those. */
 const FLAT_STRIDE = 2;
 
-interface CoherentBlock {
+export interface CoherentBlock {
   /** The equaliser's output, before the PLL. */
   output: Float32Array;
+  /** On a flat channel `output` is the equaliser's input, which lacks this phase of the main tap. */
+  outputCycles: number;
   symbols: Float32Array;
   slicerRatio: number;
   /** The errors are present only for a block that gave an LMS update. */
@@ -26,7 +30,8 @@ export class CoherentStream {
   readonly loop: CarrierPll;
   private readonly scratch: Float32Array;
   private readonly blocksPerUpdate: number;
-  private blocks = 0;
+  private readonly pacer = new UpdatePacer();
+  private blocksSinceUpdate = 0;
   private isFlat = false;
 
   constructor(
@@ -65,19 +70,37 @@ export class CoherentStream {
 
   advance(requiredSnrDb: number): CoherentBlock {
     const { equaliser, input } = this;
-    const isUpdate = ++this.blocks % (this.blocksPerUpdate * (this.isFlat ? FLAT_STRIDE : 1)) === 0;
-    const isBypassed = this.isFlat && !isUpdate;
-    const output = isBypassed
-      ? equaliser.scale(input, this.symbols.end)
-      : equaliser.filter(input, this.symbols.end);
+    const stride = Math.max(this.pacer.stride, this.isFlat ? FLAT_STRIDE : 1);
+    const isUpdate = ++this.blocksSinceUpdate >= stride * this.blocksPerUpdate;
+    if (this.isFlat && !isUpdate) return this.bypass();
+    const output = equaliser.filter(input, this.symbols.end);
     const symbols = this.symbols.extend(equaliser.hop);
     const errors = isUpdate ? equaliser.errors : undefined;
     const slicerRatio = this.loop.follow(output, symbols, errors);
-    if (isUpdate) {
-      equaliser.accumulateGradient();
-      equaliser.update(TRACKING);
-      this.isFlat = equaliser.isFlat(slicerRatio, requiredSnrDb);
-    }
-    return { output, symbols, slicerRatio, errors };
+    if (isUpdate) this.adapt(slicerRatio, requiredSnrDb);
+    return { output, outputCycles: 0, symbols, slicerRatio, errors };
+  }
+
+  private adapt(slicerRatio: number, requiredSnrDb: number): void {
+    const { equaliser } = this;
+    equaliser.accumulateGradient();
+    equaliser.update(TRACKING);
+    this.isFlat = equaliser.isFlat(slicerRatio, requiredSnrDb);
+    this.pacer.add(slicerRatio, requiredSnrDb);
+    this.blocksSinceUpdate = 0;
+  }
+
+  /** The PLL's own NCO and gain stand in for the main tap, which saves a pass. */
+  private bypass(): CoherentBlock {
+    const { equaliser, loop } = this;
+    const { re, im } = equaliser.mainTap;
+    const outputCycles = angleCycles(re, im);
+    const gain = Math.sqrt(re * re + im * im);
+    const output = this.input.viewOrPadded(this.symbols.end, equaliser.hop, this.scratch);
+    const symbols = this.symbols.extend(equaliser.hop);
+    loop.adjust(outputCycles, gain);
+    const slicerRatio = loop.follow(output, symbols);
+    loop.adjust(-outputCycles, 1 / gain);
+    return { output, outputCycles, symbols, slicerRatio, errors: undefined };
   }
 }

@@ -9,7 +9,8 @@ import { ImpairmentReporter } from "../impairment-reporter.js";
 import { LineSounder } from "../line-sounder.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal, KnownSignal } from "./acquisition.js";
-import type { InnerJob, PilotlessScheme } from "./scheme.js";
+import type { CoherentBlock } from "./coherent-stream.js";
+import type { InnerJob, ModeDescription, PilotlessScheme } from "./scheme.js";
 import { trueNoiseRatio } from "./slicer-noise.js";
 
 /** The matched filter is not retuned until the CFO exceeds this share of the symbol rate. */
@@ -37,7 +38,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
   /** Their mean at the last block. */
   private slicerRatio: number;
   private noiseScale = 1;
-  private described = "";
+  private described?: ModeDescription;
 
   constructor(
     arena: Arena,
@@ -99,21 +100,22 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     const { stream: coherent, modulation } = this.acquired;
     const { stream } = this.tuned;
     const isWhole = coherent.canAdvance;
-    const { output, symbols, slicerRatio, errors } = coherent.advance(modulation.requiredSnrDb);
+    const block = coherent.advance(modulation.requiredSnrDb);
+    const { output, symbols, slicerRatio, errors } = block;
     stream.symbols.discardBefore(coherent.symbols.end - coherent.equaliser.shape.after);
     if (!isWhole) return;
     this.slicerRatios.push(slicerRatio);
     const seconds = secondsAt(this.tuned, coherent.symbols.end);
     if (errors && this.badBlocks === 0) this.sounder.offer(output, errors, symbols, this.noiseScale, seconds);
-    this.measurePhaseNoise(output, symbols);
-    const { taps, sideShare } = coherent.equaliser;
-    if (errors && sideShare > MIN_MOVING_SHARE) this.motion.add(taps, seconds);
+    this.measurePhaseNoise(block);
+    if (errors && coherent.equaliser.sideShare > MIN_MOVING_SHARE)
+      this.motion.add(coherent.equaliser.taps, seconds);
     if (Math.abs(coherent.loop.frequency - stream.drift) > TOLERATED_DRIFT)
       stream.drift = coherent.loop.frequency;
   }
 
   /** The PLL's phase is the angle between its input and its output. */
-  private measurePhaseNoise(output: Float32Array, symbols: Float32Array): void {
+  private measurePhaseNoise({ output, outputCycles, symbols }: CoherentBlock): void {
     const { symbolRate } = this;
     const { symbols: queue, loop } = this.acquired.stream;
     const count = symbols.length / 2;
@@ -121,7 +123,9 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     const stride = Math.ceil(Math.max(MIN_PHASE_STRIDE, PHASE_POINT_SECONDS * symbolRate));
     for (let n = 0; n < count; n += stride) {
       const phase =
-        angleCycles(output[2 * n], output[2 * n + 1]) - angleCycles(symbols[2 * n], symbols[2 * n + 1]);
+        outputCycles +
+        angleCycles(output[2 * n], output[2 * n + 1]) -
+        angleCycles(symbols[2 * n], symbols[2 * n + 1]);
       this.phaseNoise.add((queue.end - count + n) / symbolRate, phase, loop.frequency * symbolRate);
     }
   }
@@ -136,29 +140,24 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     this.position += decoding.blockSymbols;
     coherent.symbols.discardBefore(this.position - this.scheme.marginSymbols);
     const end = Math.min(this.position, this.tuned.stream.symbols.end);
-    const measured = this.measure(end);
+    const reading = this.measure(end);
     const job = { mode: decoding.mode, orientation: decoding.orientation, symbols, output };
     this.decode({ task: decoding.task, job, buffers }, end, (counters) =>
-      this.conclude(output.subarray(0, Math.floor(share * output.length)), {
-        ...measured,
-        counters: isWhole ? counters : {},
-      }),
+      this.conclude(output.subarray(0, Math.floor(share * output.length)), reading, isWhole ? counters : {}),
     );
     this.sound(false);
   }
 
-  private conclude(bytes: Uint8Array, reading: Reading): BlockResult {
+  private conclude(bytes: Uint8Array, reading: Reading, innerCounters: Reading["counters"]): BlockResult {
     const { packets, counters, recognised } = this.acquired.decoding.decodeOuter(bytes);
-    const events = [
-      ...this.signalling(),
-      { ...reading, counters: { ...(recognised && reading.counters), ...counters } },
-    ];
+    Object.assign(reading.counters, recognised && innerCounters, counters);
+    const events = [...this.signalling(), reading];
     if (packets.length > 0) events.push({ type: "transport", packets });
     this.tuned.detections.hasDecoded ||= packets.length > 0;
     return { events, recognised };
   }
 
-  private measure(end: number): Omit<Reading, "counters"> {
+  private measure(end: number): Reading {
     const { modulation, decoding, stream } = this.acquired;
     const { slicerRatios } = this;
     if (slicerRatios.length > 0)
@@ -171,15 +170,15 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
       seconds: secondsAt(this.tuned, end),
       modulationError: { ratio, symbols: decoding.blockSymbols },
       frequencyOffsetHz: offsetHzOf(this.tuned, stream.loop.frequency),
+      counters: {},
     };
   }
 
   private signalling(): FrontEndEvent[] {
     const { decoding } = this.acquired;
     const description = decoding.describe();
-    const text = JSON.stringify(description);
-    if (text === this.described) return [];
-    this.described = text;
+    if (description === this.described) return [];
+    this.described = description;
     const { rollOff } = this.tuned.carrier;
     const { inverted } = decoding.orientation;
     const carrier = { symbolRate: Math.round(this.symbolRate), rollOff, inverted };

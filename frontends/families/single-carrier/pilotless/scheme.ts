@@ -48,6 +48,7 @@ export interface DecodingPlan extends Pick<InnerJob, "mode" | "orientation"> {
   task: InnerTask;
   /** Takes the bytes of each block in order. The last block of an input has fewer. */
   decodeOuter(bytes: Uint8Array): OuterResult;
+  /** Returns the same object for as long as the mode stays the same. */
   describe(): ModeDescription;
 }
 

@@ -7,15 +7,17 @@ import {
   Int8Pointer,
   loadImaginary,
   loadReal,
+  pinned,
+  swapParts,
+  toIntegers,
   Uint16Pointer,
   Uint8Pointer,
 } from "../simd";
 
 /** LLRs come from 256 × 256 fine cells, and labels from 128 × 128 coarse ones. */
-const FINE_BITS = 8;
 const COARSE_BITS = 7;
 
-/** The fine cell of each symbol, after the matrix (a b; c d) has rotated it, mirrored it and scaled it to cell widths. */
+/** The cell of each symbol among 2^bits a side, after the matrix (a b; c d) has rotated it, mirrored it and scaled it to cell widths. */
 export function planeCells(
   symbols: Float32Pointer,
   count: i32,
@@ -23,6 +25,7 @@ export function planeCells(
   b: f32,
   c: f32,
   d: f32,
+  bits: i32,
   cells: Uint16Pointer,
 ): void {
   let n = 0;
@@ -30,10 +33,46 @@ export function planeCells(
     const re = loadReal(complexAt(symbols, n));
     const im = loadImaginary(complexAt(symbols, n));
     const x = addProducts(re, f32x4.splat(a), im, f32x4.splat(b));
-    const four = gridCell(x, addProducts(re, f32x4.splat(c), im, f32x4.splat(d)), FINE_BITS);
+    const four = gridCell(x, addProducts(re, f32x4.splat(c), im, f32x4.splat(d)), bits);
     v128.store64_lane(cells + 2 * n, i16x8.narrow_i32x4_u(four, four), 0);
     n += 4;
   } while (n < count);
+}
+
+/** Two LLRs for each symbol, where they are linear in it as in QPSK: the matrix (a b; c d) times the symbol. */
+export function linearLlrs(
+  symbols: Float32Pointer,
+  count: i32,
+  a: f32,
+  b: f32,
+  c: f32,
+  d: f32,
+  limit: i32,
+  llrs: Int8Pointer,
+): void {
+  const straight = pinned(f32x4(a, d, a, d));
+  const crossed = pinned(f32x4(b, c, b, c));
+  const highest = i8x16.splat(i8(limit));
+  let n = 0;
+  do {
+    const at = complexAt(symbols, n);
+    const early = i16x8.narrow_i32x4_s(twoPairs(at, straight, crossed), twoPairs(at + 16, straight, crossed));
+    const late = i16x8.narrow_i32x4_s(
+      twoPairs(at + 32, straight, crossed),
+      twoPairs(at + 48, straight, crossed),
+    );
+    v128.store(
+      llrs + 2 * n,
+      i8x16.min_s(highest, i8x16.max_s(i8x16.neg(highest), i8x16.narrow_i16x8_s(early, late))),
+    );
+    n += 8;
+  } while (n < count);
+}
+
+// @inline
+function twoPairs(symbols: usize, straight: v128, crossed: v128): v128 {
+  const two = v128.load(symbols);
+  return toIntegers(addProducts(two, straight, swapParts(two), crossed));
 }
 
 /** output[n · stride] = table[cells[n]] */
@@ -51,6 +90,24 @@ export function lookUpLlrs(
     output += 2 * stride;
     cells += 4;
   } while (cells < end);
+}
+
+/** labels[n] = table[cells[n]], four at a time. */
+export function lookUpNearest(
+  cells: Uint16Pointer,
+  count: i32,
+  table: Uint8Pointer,
+  labels: Uint8Pointer,
+): void {
+  const end = labels + count;
+  do {
+    store<u8>(labels, load<u8>(table + load<u16>(cells)));
+    store<u8>(labels, load<u8>(table + load<u16>(cells, 2)), 1);
+    store<u8>(labels, load<u8>(table + load<u16>(cells, 4)), 2);
+    store<u8>(labels, load<u8>(table + load<u16>(cells, 6)), 3);
+    cells += 8;
+    labels += 4;
+  } while (labels < end);
 }
 
 /**

@@ -27,21 +27,23 @@ export interface FrameCorrections {
   followed?: FollowedConstellation;
 }
 
-interface FrameJob extends FrameCorrections {
+interface FrameJob {
   pls: number;
+  corrections: FrameCorrections;
   symbols: Float32Array;
   phases: Float64Array;
   /** This receives the baseband frame. */
   output: Uint8Array;
   /** Whether the frame's symbols are wanted for the constellation diagram. */
   isShown: boolean;
+  isMeasured: boolean;
   maxIterations?: number;
 }
 
 export interface DecodedFrame {
   fec: FecOutcome;
   frameBytes: number;
-  /** Noise over signal against the decoded bits, so it is unbiased. Undefined unless the LDPC decoder had them all right. */
+  /** Noise over signal against the decoded bits, so it is unbiased. Undefined unless it was asked for and the LDPC decoder had them all right. */
   errorRatio?: number;
   constellation?: ConstellationPoints;
 }
@@ -71,15 +73,15 @@ class FrameDecoder {
   }
 
   decode({
+    corrections,
     symbols,
     phases,
-    gain,
-    isFine,
-    followed,
     output,
     isShown,
+    isMeasured,
     maxIterations,
   }: FrameJob): DecodedFrame {
+    const { gain, isFine, followed } = corrections;
     const { bounds, known, count } = segmentsOf(this.format.pls, false, isFine);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     const { bits } = this.constellation;
@@ -89,7 +91,7 @@ class FrameDecoder {
       fec: outcome,
       frameBytes: this.code.frameBytes,
       errorRatio:
-        outcome.intact && outcome.bchCorrections === 0
+        isMeasured && outcome.intact && outcome.bchCorrections === 0
           ? this.errorRatio(followed ?? this.constellation)
           : undefined,
       constellation: isShown ? { bits, values: this.symbols.slice(0, 2 * SHOWN_SYMBOLS) } : undefined,

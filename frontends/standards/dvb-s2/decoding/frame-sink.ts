@@ -1,5 +1,5 @@
 import { parseBasebandHeader } from "../../../../demux/baseband/header.js";
-import type { FrontEndEvent, FrontEndHost, Reading } from "../../../contract.js";
+import type { ConstellationPoints, FrontEndEvent, FrontEndHost, Reading } from "../../../contract.js";
 import { WEAK_SIGNAL_REMEDY } from "../../../remedies.js";
 import { best, toDb } from "../../../../common/maths.js";
 import { JobQueue } from "../../../families/job-queue.js";
@@ -12,6 +12,8 @@ import { inWords, type Undecoded } from "../signalling/undecoded.js";
 import { type DecodedFrame, type FrameCorrections, task as decodeFrame } from "./frame-decoder.js";
 
 const SHOWING_SECONDS = 0.5;
+/** A fast carrier's MER is measured on one frame in this time, which still gives it to 0.05 dB in a tenth of a second. */
+const MEASURING_SECONDS = 0.002;
 
 export interface FrameFacts extends CarrierFacts {
   symbols: number;
@@ -33,6 +35,9 @@ export class FrameSink {
   private undecoded: readonly Undecoded[] = [];
   private afterGap = false;
   private shownAt = -Infinity;
+  /** The last frame whose MER was asked for, and the last that was measured. */
+  private measured?: { format: DataFormat; seconds: number };
+  private errorRatio?: number;
 
   constructor(
     arena: Arena,
@@ -50,15 +55,16 @@ export class FrameSink {
     this.noteHeader(facts);
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
-    const job = {
-      pls: format.pls,
-      ...corrections,
-      isShown,
-      maxIterations: this.host.maxIterations,
-      ...buffers,
+    const isMeasured =
+      format !== this.measured?.format || facts.seconds - this.measured.seconds >= MEASURING_SECONDS;
+    if (isMeasured) this.measured = { format, seconds: facts.seconds };
+    const { symbols, phases, output } = buffers;
+    const { maxIterations } = this.host;
+    const job = { pls: format.pls, corrections, symbols, phases, output, isShown, isMeasured, maxIterations };
+    const deliver = (decoded: DecodedFrame): FrontEndEvent[] => {
+      if (isMeasured) this.errorRatio = decoded.errorRatio;
+      return this.eventsOf(format, facts, decoded, output);
     };
-    const deliver = (decoded: DecodedFrame): FrontEndEvent[] =>
-      this.eventsOf(format, facts, decoded, buffers.output);
     this.jobs.submit({ task: decodeFrame, job, buffers, deliver });
   }
 
@@ -106,10 +112,10 @@ export class FrameSink {
     const { intact } = decoded.fec;
     const frame = intact ? output.slice(0, decoded.frameBytes) : undefined;
     if (facts.first) this.signalling = new Signalling();
-    const errorRatio = decoded.errorRatio ?? facts.headerErrorRatio;
+    const errorRatio = (intact ? this.errorRatio : undefined) ?? facts.headerErrorRatio;
     const events: FrontEndEvent[] = [
       ...this.signalling.note(format, frame && parseBasebandHeader(frame), facts),
-      { ...reading(facts, errorRatio, fecCounters(decoded.fec)), constellation: decoded.constellation },
+      reading(facts, errorRatio, fecCounters(decoded.fec), decoded.constellation),
     ];
     if (frame) events.push({ type: "baseband", frame, afterGap: this.afterGap || facts.first });
     this.afterGap = !intact;
@@ -121,6 +127,14 @@ function reading(
   { symbols, seconds, frequencyOffsetHz }: FrameFacts,
   ratio: number,
   counters: Record<string, number>,
+  constellation?: ConstellationPoints,
 ): Reading {
-  return { type: "reading", seconds, frequencyOffsetHz, modulationError: { ratio, symbols }, counters };
+  return {
+    type: "reading",
+    seconds,
+    frequencyOffsetHz,
+    modulationError: { ratio, symbols },
+    counters,
+    constellation,
+  };
 }

@@ -108,8 +108,8 @@ export class FrameEqualiser {
     const amplitude = Math.sqrt(power - noisePower);
     const variance = headerFrequencyVariance(snr) * (frame.next ? 1 : 2);
     const ends = { first: header.frequency, last: next.frequency, variance };
-    const tracked = this.track(frame, { symbols, amplitude, noisePower }, ends, phases);
-    return { gain: 1 / amplitude, ...tracked, headerErrorRatio };
+    const { frequency, isFine } = this.track(frame, { symbols, amplitude, noisePower }, ends, phases);
+    return { gain: 1 / amplitude, isFine, headerErrorRatio, frequency };
   }
 
   /** A frame that shows strong phase noise for the first time is tracked again, in fine segments. */
@@ -123,9 +123,15 @@ export class FrameEqualiser {
     const { format, position } = frame.header;
     const isFine = tracker.needsFineSegments;
     const segments = segmentsOf(format.pls, frame.next !== undefined, isFine);
-    const snrDb = toDb(levelled.amplitude ** 2 / levelled.noisePower);
+    const { symbols, amplitude, noisePower } = levelled;
+    const snrDb = toDb(amplitude ** 2 / noisePower);
     const harmonics = detectorFor(format.modcod ?? MODCODS[0], snrDb, isFine);
-    const frequency = tracker.track({ ...levelled, segments, harmonics }, position, ends, phases);
+    const frequency = tracker.track(
+      { symbols, segments, harmonics, amplitude, noisePower },
+      position,
+      ends,
+      phases,
+    );
     if (!isFine && this.tracker.needsFineSegments) return this.track(frame, levelled, ends, phases);
     this.measurePhaseNoise(frame, segments, phases, frequency);
     return { frequency, isFine };
@@ -141,7 +147,8 @@ export class FrameEqualiser {
     const { bounds, count, stepSymbols } = segments;
     // A frame that lost samples has a step in its phase.
     if (!next || header.position !== this.measuredUntil) phaseNoiseMeter.interrupt();
-    if (!next) return;
+    if (!next || !phaseNoiseMeter.isDue(header.position / symbolRate, header.format.length / symbolRate))
+      return;
     const stride = Math.ceil((PHASE_POINT_SECONDS * symbolRate) / stepSymbols);
     for (let s = 0; s < count && bounds[s] < header.format.length; s += stride)
       phaseNoiseMeter.add((header.position + bounds[s]) / symbolRate, phases[s], frequency * symbolRate);

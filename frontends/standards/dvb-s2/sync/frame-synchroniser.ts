@@ -67,7 +67,7 @@ export class FrameSynchroniser {
   /** `onNoHeader` is called with the start of each stretch in which no header was found. */
   constructor(
     arena: Arena,
-    private readonly queue: SampleQueue,
+    private readonly queue: Pick<SampleQueue, "start" | "end" | "view" | "discardBefore">,
     private readonly onNoHeader: (position: number) => void,
   ) {
     this.search = new HeaderSearch(arena);

@@ -71,9 +71,14 @@ export class ScramblingSearch {
   private decodes(frame: PlFrame, rotations: Uint8Array): boolean {
     return Arena.scoped((arena) => {
       const buffers = frameBuffers(arena);
-      const { gain, isFine } = new FrameEqualiser(arena, this.symbolRate).equalise(frame, rotations, buffers);
-      return decodeFrame.run({ pls: frame.header.format.pls, gain, isFine, isShown: false, ...buffers }).fec
-        .intact;
+      const corrections = new FrameEqualiser(arena, this.symbolRate).equalise(frame, rotations, buffers);
+      return decodeFrame.run({
+        pls: frame.header.format.pls,
+        corrections,
+        isShown: false,
+        isMeasured: false,
+        ...buffers,
+      }).fec.intact;
     });
   }
 }

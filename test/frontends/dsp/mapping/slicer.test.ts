@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { orientations } from "../../../../frontends/dsp/mapping/slicer.js";
 import { slicerOf } from "../../../../frontends/standards/dvb-s/modes.js";
 import { permanent } from "../../../../frontends/kernels/arena.js";
 import { kernels } from "../../../../frontends/kernels/runtime.js";
@@ -13,9 +14,10 @@ describe("the slicer's tables", () => {
     const cells = permanent.array(Uint16Array, 200);
     const soft = permanent.array(Int8Array, 200);
     const labels = room(200);
-    slicer.locate(permanent.copy(Float32Array, symbols), { cycles: 0.25, inverted: true }, cells);
+    const orientation = { cycles: 0.25, inverted: true };
+    slicer.locate(permanent.copy(Float32Array, symbols), orientation, cells);
     kernels.lookUpLlrs(cells, 200, slicer.llrTable(1), 1, soft);
-    kernels.lookUpLabels(cells, 200, room(1), room(1), 0, slicer.labels, labels);
+    slicer.decide(permanent.copy(Float32Array, symbols), orientation, cells, labels);
     const distances = each(200, (n) =>
       each(16, (label) => power(minus(times(conjugate(at(symbols, n)), [0, 1]), at(slicer.points, label)))),
     );
@@ -27,4 +29,22 @@ describe("the slicer's tables", () => {
       1.5,
     );
   });
+
+  it.each(orientations(4))(
+    "give the LLRs that QPSK's linear demapper gives, in orientation %o",
+    (orientation) => {
+      const slicer = slicerOf("qpsk");
+      const symbols = permanent.copy(
+        Float32Array,
+        floats(400).map((part) => part / 2),
+      );
+      const cells = permanent.array(Uint16Array, 200);
+      const [linear, tabled] = each(2, () => permanent.array(Int8Array, 400));
+      slicer.demapQpsk(symbols, orientation, [1, 0], linear);
+      slicer.locate(symbols, orientation, cells);
+      for (const shift of [1, 0])
+        kernels.lookUpLlrs(cells, 200, slicer.llrTable(shift), 2, tabled.subarray(1 - shift));
+      expectClose(linear, tabled, 1.5);
+    },
+  );
 });

@@ -1,4 +1,4 @@
-import { at, each, fill, gridCell, random } from "../../../support/twins.js";
+import { at, each, fill, gridCell, limited, random, round } from "../../../support/twins.js";
 
 const TABLE = random.bytes(1 << 16);
 const drawCells = (draw, count) => draw.integers(Uint16Array, count, 0, 0xffff);
@@ -8,13 +8,39 @@ export const planeCells = {
     draw.dyadic(2 * count),
     count,
     ...each(4, () => draw.integer(-60, 60)),
+    draw.size(7, 8),
     draw.output(Uint16Array, count),
   ],
-  plain: (symbols, count, a, b, c, d, cells) =>
+  plain: (symbols, count, a, b, c, d, bits, cells) =>
     fill(cells, count, (n) => {
       const [re, im] = at(symbols, n);
-      return gridCell([a * re + b * im, c * re + d * im], 256);
+      return gridCell([a * re + b * im, c * re + d * im], 1 << bits);
     }),
+};
+
+export const linearLlrs = {
+  args: (draw, count = draw.size(0, 40)) => [
+    draw.dyadic(2 * count),
+    count,
+    ...each(4, () => draw.integer(-60, 60)),
+    draw.integer(1, 127),
+    draw.output(Int8Array, 2 * count),
+  ],
+  plain: (symbols, count, a, b, c, d, limit, llrs) =>
+    fill(llrs, 2 * count, (i) => {
+      const [re, im] = at(symbols, i >> 1);
+      return limited(round(i & 1 ? c * re + d * im : a * re + b * im), limit);
+    }),
+};
+
+export const lookUpNearest = {
+  args: (draw, count = draw.size(1, 30)) => [
+    drawCells(draw, count),
+    count,
+    draw.array(Uint8Array, TABLE),
+    draw.output(Uint8Array, count),
+  ],
+  plain: (cells, count, table, labels) => fill(labels, count, (n) => table[cells[n]]),
 };
 
 export const lookUpLlrs = {
