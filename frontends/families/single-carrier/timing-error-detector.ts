@@ -6,8 +6,8 @@ import { hann } from "../../dsp/pulses.js";
 import { FastResampler, type Int16Samples } from "../../dsp/resampler.js";
 
 const MIN_POINTS = 128;
-/** The detector uses only as many points as should give it this SNR, so a strong carrier costs little. */
-const TARGET_SIGNIFICANCE = { plain: 150, fine: 600 };
+/** The detector uses only as many points as should give it this SNR in so many symbols, so a strong carrier costs little. */
+const TARGET_SIGNIFICANCE = { plain: 150, fine: 600, symbols: 4096 };
 /** A measurement with less SNR than this cannot be told from noise. */
 const MIN_SIGNIFICANCE = 5;
 /** A fall of the coherence to under this share is no chance, if the last measurement had this SNR. */
@@ -73,7 +73,8 @@ export class TimingErrorDetector {
     const { staggered, fine } = this.shape;
     const symbolsPerPulse = staggered ? 2 : 1;
     const pulses = count / symbolsPerPulse;
-    const points = Math.max(MIN_POINTS, TARGET_SIGNIFICANCE[fine ? "fine" : "plain"] / this.coherence);
+    const target = (TARGET_SIGNIFICANCE[fine ? "fine" : "plain"] * count) / TARGET_SIGNIFICANCE.symbols;
+    const points = Math.max(MIN_POINTS, target / this.coherence);
     const stride = Math.max(this.minStride, Math.floor(pulses / points));
     const taken = Math.floor(pulses / stride);
     const cosines = slice(this.cosines, 0, taken);
