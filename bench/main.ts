@@ -10,6 +10,7 @@ import { MONITOR_BENCHMARKS } from "./monitor.js";
 import { NOISE_BENCHMARK } from "./noise.js";
 import { INTAKE_BENCHMARKS } from "./plant/intake.js";
 import { PLACEMENT_BENCHMARK } from "./plant/placement.js";
+import { PEER_BENCHMARKS } from "./peers/comparison.js";
 import { PNM_BENCHMARK } from "./pnm.js";
 import { DIAGNOSIS_BENCHMARK } from "./diagnosis.js";
 import { CLIENTS_BENCHMARK } from "./probe/clients.js";
@@ -27,6 +28,7 @@ const wanted = process.argv.slice(2);
 const all: Benchmark[] = [
   ...KERNEL_BENCHMARKS,
   ...RECEIVER_BENCHMARKS,
+  ...PEER_BENCHMARKS,
   ...DETECTION_BENCHMARKS,
   ANALYSIS_BENCHMARK,
   ...MONITOR_BENCHMARKS,

@@ -8,7 +8,8 @@ import type { WarningEvent } from "../events.js";
 import type { FeedEvent } from "./feeds/status.js";
 import { readSpecialFile } from "./special-file.js";
 
-const BLOCK_BYTES = 1 << 19;
+/** Each read wakes another thread, so a large file, which is likely to be of a fast signal, is read in large blocks. */
+const BLOCK_BYTES = { small: 1 << 19, large: 1 << 21, fromFileBytes: 1 << 25 };
 
 export type SourceEvent = FeedEvent | WarningEvent;
 
@@ -34,9 +35,14 @@ export interface ByteSource {
 }
 
 /** Reads ahead into one buffer while the caller works on the other. */
-async function* readFile(path: string, start: number, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+async function* readFile(
+  path: string,
+  start: number,
+  blockBytes: number,
+  signal: AbortSignal,
+): AsyncGenerator<Uint8Array> {
   const file = await open(path);
-  const buffers = [new Uint8Array(BLOCK_BYTES), new Uint8Array(BLOCK_BYTES)];
+  const buffers = [new Uint8Array(blockBytes), new Uint8Array(blockBytes)];
   let reading = file.read(buffers[0], { position: start });
   try {
     for (let next = 1; !signal.aborted; next++) {
@@ -73,7 +79,9 @@ export async function openFile(path: string): Promise<ByteSource> {
     throw systemFailure(`read ${path}`, error);
   });
   if (stats.isDirectory()) throw new SettopError("io", `Cannot read ${path}: it is a folder.`);
-  const from = (start: number) => (signal: AbortSignal) => named(path, readFile(path, start, signal));
+  const blockBytes = stats.size < BLOCK_BYTES.fromFileBytes ? BLOCK_BYTES.small : BLOCK_BYTES.large;
+  const from = (start: number) => (signal: AbortSignal) =>
+    named(path, readFile(path, start, blockBytes, signal));
   if (stats.isFile()) return { name: path, stats, length: stats.size, blocks: from(0), from };
   return { name: path, stats, blocks: (signal) => named(path, readSpecialFile(path, signal)) };
 }
