@@ -1,4 +1,4 @@
-// Builds the command, the decoding worker and the tuners' thread into one file each, from the modules that tsc has written.
+// Builds the command, the decoding worker and the probe's threads into one file each, from the modules that tsc has written.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
@@ -9,6 +9,7 @@ const ENTRIES = {
   command: "dist/control/cli/run.js",
   worker: "dist/receiver/threads/worker.js",
   tuner: "dist/control/probe/thread/main.js",
+  noise: "dist/control/probe/noise/worker.js",
 };
 const FOLDER = join(ROOT, "dist/bundles");
 /** Only `serve`, `--redis` and archives load these, so they are not bundled. */
@@ -66,14 +67,15 @@ async function bundle(name) {
     plugins: [withoutLocales],
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "bundleUrl" },
-    banner: { js: `"use strict";${name === "tuner" ? OWN_URL : ""}` },
+    banner: { js: `"use strict";${name === "tuner" || name === "noise" ? OWN_URL : ""}` },
     metafile: true,
   });
   return metafile.inputs;
 }
 
 export async function buildBundles() {
-  const inputs = { ...(await bundle("command")), ...(await bundle("worker")), ...(await bundle("tuner")) };
+  const inputs = {};
+  for (const name of Object.keys(ENTRIES)) Object.assign(inputs, await bundle(name));
   await writeBytecode();
   writeFileSync(join(FOLDER, "LICENCES.txt"), licences(inputs).join("\n\n"));
 }

@@ -5,7 +5,7 @@ import type { Capture, CaptureRequest } from "../thread/protocol.js";
 import type { NoiseCommand, NoiseMessage, NoiseSetup } from "./protocol.js";
 
 /** The thread reports every second. */
-const HUNG_MS = 30_000;
+const HUNG_MS = 60_000;
 const STOPPING_MS = 2000;
 /** A thread that ran this long was stable, so the back-off before a restart is reset. */
 const STABLE_MS = 60_000;
