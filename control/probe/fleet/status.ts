@@ -16,6 +16,7 @@ const briefTunerSchema = readingSchema
     name: z.string(),
     channel: z.string().optional(),
     channels: z.array(z.string()).optional(),
+    band: z.string().optional().describe("that it is, or whose carrier it is"),
     settling: z
       .boolean()
       .optional()
@@ -58,10 +59,25 @@ export type FleetMember = z.infer<typeof memberSchema>;
 
 export const EMPTY_STATUS: ProbeStatus = { tuners: [], alarms: [], alarmCount: 0 };
 
-function summaryOf({ name, channel, channels, reading, selector }: Tuner): ProbeStatus["tuners"][number] {
+function summaryOf({
+  name,
+  channel,
+  channels,
+  reading,
+  selector,
+  config,
+}: Tuner): ProbeStatus["tuners"][number] {
   const names = channels.all.slice(0, MAX_CHANNELS).map((each) => each.name);
   const settling = (reading.state === "searching" && selector.ticks < SETTLING_TICKS) || undefined;
-  return briefTunerSchema.parse({ ...reading, name, channel: channel?.name, channels: names, settling });
+  const band = config.base.band ? name : config.base.carrier?.band;
+  return briefTunerSchema.parse({
+    ...reading,
+    name,
+    band,
+    channel: channel?.name,
+    channels: names,
+    settling,
+  });
 }
 
 /** An earlier release stored and published alarms without a severity. */

@@ -10,7 +10,7 @@ import {
   violationsOf,
   visit,
 } from "../../support/dashboard.js";
-import { eventually } from "../../support/probe.js";
+import { eventually, NARROW_S2 } from "../../support/probe.js";
 
 const fleet = dashboardFleet();
 const openPage = browserPages();
@@ -63,6 +63,13 @@ const expectFocus = (locator) =>
   eventually(async () =>
     expect(await locator.evaluate((each) => each === document.activeElement)).toBe(true),
   );
+
+async function expectAccessible(page, name) {
+  await expectNoSideScroll(page);
+  expect(await violationsOf(page), name).toEqual([]);
+  const text = (await page.getByRole("main").innerText()).replace(/(\w\w:){5}\w\w|From .* \(UTC\)/g, "");
+  expect(text, name).not.toMatch(ZONELESS_TIME);
+}
 
 describe("the dashboard of a fleet", () => {
   it("reads what people type, and answers beside the control with the field at fault marked", async () => {
@@ -212,10 +219,7 @@ describe("the dashboard of a fleet", () => {
       // The themes take turns, so that each is checked on pages of every kind.
       await button(i % 2 === 0 ? "Dark theme" : "Light theme").click();
       await visit(page, entry);
-      await expectNoSideScroll(page);
-      expect(await violationsOf(page), name).toEqual([]);
-      const text = (await page.getByRole("main").innerText()).replace(/(\w\w:){5}\w\w|From .* \(UTC\)/g, "");
-      expect(text, name).not.toMatch(ZONELESS_TIME);
+      await expectAccessible(page, name);
     }
     await button("Sign out").click();
     await page.getByLabel("Token", { exact: true }).fill("wrong");
@@ -250,5 +254,33 @@ describe("the dashboard of a fleet", () => {
     await fleet.north.stop();
     await page.getByText(/out of date: it is from .* UTC/).waitFor();
     expect(await page.getByRole("main").getAttribute("class")).toBe("stale");
+  });
+});
+
+describe("the dashboard of a band", () => {
+  it("lists a missing carrier first, zooms the spectrum, and leads to a carrier's own page", async () => {
+    const carriers = [
+      { name: "News", frequency: "1199.9M" },
+      { name: "Sport", frequency: "1200.1M" },
+    ];
+    const simulate = [{ ...NARROW_S2, offset: "-100k", sampleRate: "400k" }];
+    const tuners = [{ name: "Sat", frequency: "1200M", threads: 1, band: { carriers }, simulate }];
+    const { url, stop } = await fleet.serve("band", { tuners });
+    const { page, problems, click } = await openPage(url, PHONE);
+    await page.getByRole("navigation").getByRole("link", { name: "Sat" }).click();
+    await expectTexts(
+      page.locator("tbody tr"),
+      [/Sport\s+absent/, /News\s+locked/].map((row) => expect.stringMatching(row)),
+    );
+    await expectTexts(page.locator("nav .tuners a"), [expect.stringMatching(/^Sat\s?!/)]);
+    await page.getByRole("img", { name: "The spectrum of Sat" }).press("+");
+    await page.getByRole("button", { name: "Show all" }).waitFor();
+    await expectAccessible(page, "band");
+    await click("link", "News");
+    await page.getByText("so it cannot be tuned").waitFor();
+    await expectAccessible(page, "carrier");
+    expect(problems).toEqual([]);
+    await page.close();
+    await stop();
   });
 });

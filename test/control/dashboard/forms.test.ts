@@ -4,7 +4,7 @@ import { scanRequestSchema, tuningSchema } from "../../../control/probe/tuner/re
 import { mistakeOf, readFields } from "../../../control/dashboard/browser/forms/fields.js";
 import * as readers from "../../../control/dashboard/browser/forms/readers.js";
 
-const { frequency, frequencyRange, length, numberIn, timeOfDay } = readers;
+const { frequency, frequencyRange, length, numberIn, symbolRate, timeOfDay } = readers;
 const valuesOf = (reader, texts) => texts.split("|").map((text) => reader.read(text)?.value);
 
 describe("what people type", () => {
@@ -18,6 +18,7 @@ describe("what people type", () => {
     [frequencyRange, "470-790|470 - 790 MHz|470–790|470 to 790|470M:790M|470..790|from 470,0 to 790,0|790-470", "470000000:790000000"],
     [frequencyRange, "10.7-12.75 GHz|10700 MHz - 12,75 GHz", "10700000000:12750000000"],
     [frequencyRange, "470|470-|470-470|1-2-3|a-b", undefined],
+    [symbolRate, "27500|27,5|27.5 MBd|27500 kS/s|27500000|27.5M", "27500000"],
     [length, "90|90 min|90 minutes|1h30|1 h 30 min|1:30|1,5 h|1.5 hours|5400 s", "5400"],
     [length, "|0|8 days|soon|-5", undefined],
     [timeOfDay, "20:15|20.15|2015|20h15|8:15 pm|8.15PM", "20:15"],
@@ -46,7 +47,7 @@ describe("what people type", () => {
     const text = fc.string({ unit: fc.constantFrom(..."0123456789.,:-+ ehmkgzsd"), maxLength: 200 });
     fc.assert(
       fc.property(text, (typed) => {
-        for (const reader of [frequency, frequencyRange, length, timeOfDay, numberIn(-1e9, 1e9)])
+        for (const reader of [frequency, frequencyRange, length, symbolRate, timeOfDay, numberIn(-1e9, 1e9)])
           expect(reader.read(typed)?.value ?? "").not.toMatch(/NaN|Infinity|undefined/);
       }),
     );

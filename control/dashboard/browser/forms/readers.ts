@@ -72,6 +72,24 @@ export const frequencyRange: Reader = {
   },
 };
 
+/** A number without a unit is in MBd below the first of these, in kBd below the second, and otherwise in Bd. */
+const BARE_SYMBOL_RATES = [100, 1e5];
+
+export const symbolRate: Reader = {
+  expected: "a symbol rate such as 27500, 27.5 MBd or 6900 kS/s",
+  read(text) {
+    const match: (string | undefined)[] =
+      /^([\d.,]+)([km])?(bd|baud|s(?:ym)?(?:\/s|ps)?)?$/.exec(compact(text)) ?? [];
+    const [, digits = "", prefix, unit] = match;
+    const number = numberOf(digits);
+    const bare = 1000 ** BARE_SYMBOL_RATES.filter((limit) => number < limit).length;
+    const baud = Math.round(number * (prefix ? SCALES[prefix] : unit ? 1 : bare));
+    return baud > 0 && baud <= MAX_HERTZ
+      ? { value: String(baud), meaning: `${rounded(baud / 1e3, 3)} kBd` }
+      : undefined;
+  },
+};
+
 /** A number, which may be followed by its unit. */
 export function numberIn(min: number, max: number, { unit = "", isWhole = false } = {}): Reader {
   return {

@@ -81,7 +81,9 @@ function TunerCard(props: TunerProps): JSX.Element {
   const url = path`/api/fleet/${member.name}/tuners/${name}/tune`;
   return (
     <Card title={name} heading={heading}>
-      {!member.silent && <TuneForms {...{ url, about, channels, refresh }} current={tuner} />}
+      {!member.silent && tuner.band === undefined && (
+        <TuneForms {...{ url, about, channels, refresh }} current={tuner} />
+      )}
       <ChannelPlots {...props} />
     </Card>
   );

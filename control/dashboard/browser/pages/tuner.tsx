@@ -3,19 +3,19 @@ import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerDetail } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
-import type { Reading } from "../../../probe/reading.js";
-import type { NetworkReading } from "../../../probe/service-reading.js";
 import type { Plot } from "../../plot.js";
-import { useQuery } from "../address.js";
+import { linkTo, useQuery } from "../address.js";
 import { path, usePolled } from "../api.js";
-import { decibels, megahertz, NOTHING, prefixed, utc } from "../format.js";
+import { utc } from "../format.js";
 import { Form } from "../forms/form.js";
 import { AlarmNotes } from "../parts/alarm-links.js";
-import { Badge, Card, Figures, Note, Problem, Stale, StateBadge, Table } from "../parts/basics.js";
+import { BandCard } from "../parts/band.js";
+import { Badge, Card, Note, Problem, Stale, StateBadge, Table } from "../parts/basics.js";
 import { ChannelsCard, ScanCard } from "../parts/channels.js";
 import { CuesCard } from "../parts/cues.js";
 import { Plots } from "../parts/figures.js";
 import { LivePictures } from "../parts/live-pictures.js";
+import { ReadingFigures } from "../parts/reading-figures.js";
 import { ServiceList } from "../parts/service-list.js";
 import { ServiceStates } from "../parts/service-states.js";
 import { Services } from "../parts/services.js";
@@ -25,36 +25,10 @@ import { HolderNotes, TuneForms } from "../parts/tuning.js";
 import { worstFirst } from "../severity.js";
 
 /** The page is long on a phone, so buttons lead to these cards. */
-const SHORTCUTS = ["Plots", "Findings", "Services", "Channels", "Scan"];
+const SHORTCUTS = ["Plots", "Findings", "Services"];
+const TUNING_SHORTCUTS = ["Channels", "Scan"];
 /** The Alarms page has the rest. */
 const MAX_ALARMS = 5;
-
-function figuresOf(reading: Reading): Record<string, string> {
-  const { merDb, marginDb, frequencyHz, frequencyOffsetHz, levelDbfs, bitRate, blocks, failedBlocks, load } =
-    reading;
-  return {
-    MER: decibels(merDb),
-    Margin: decibels(marginDb),
-    Uncorrectable: blocks ? `${failedBlocks ?? 0} of ${blocks}` : NOTHING,
-    Frequency: megahertz(frequencyHz),
-    Offset: prefixed(frequencyOffsetHz, "Hz"),
-    Level: decibels(levelDbfs, "dBFS"),
-    Payload: prefixed(bitRate, "bit/s"),
-    "Thread's load": load === undefined ? NOTHING : `${Math.round(100 * load)} %`,
-  };
-}
-
-function networkFiguresOf(network: NetworkReading): Record<string, string | number> {
-  const { datagrams, lostDatagrams, reorderedDatagrams, jitterMs, delayFactorMs, mediaLossRate } = network;
-  const hasIndex = delayFactorMs !== undefined && mediaLossRate !== undefined;
-  return {
-    "Datagrams a second": datagrams,
-    Lost: lostDatagrams ?? NOTHING,
-    Reordered: reorderedDatagrams ?? NOTHING,
-    Jitter: jitterMs === undefined ? NOTHING : `${jitterMs.toFixed(2)} ms`,
-    "MDI (DF:MLR)": hasIndex ? `${delayFactorMs.toFixed(1)}:${mediaLossRate}` : NOTHING,
-  };
-}
 
 /** Shows the tuner's alarms, except the line faults of this channel, which are listed under the findings. */
 function Warnings({
@@ -134,7 +108,7 @@ function LinePlots({ tuner }: { tuner: TunerDetail }): JSX.Element {
   );
 }
 
-function Shortcuts(): JSX.Element {
+function Shortcuts({ titles }: { titles: string[] }): JSX.Element {
   const goTo = (title: string): void => {
     const card = document.querySelector<HTMLElement>(`section[aria-label="${title}"]`);
     card?.scrollIntoView();
@@ -142,7 +116,7 @@ function Shortcuts(): JSX.Element {
   };
   return (
     <nav class="shortcuts" aria-label="On this page">
-      {SHORTCUTS.map((title) => (
+      {titles.map((title) => (
         <button aria-label={`Go to ${title}`} onClick={() => goTo(title)}>
           {title}
         </button>
@@ -167,45 +141,82 @@ function TunerPlots({ probe, tuner }: { probe: string; tuner: TunerDetail }): JS
   );
 }
 
-export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm[] }): JSX.Element {
-  const { name, about } = props;
-  const url = path`/api/tuners/${name}`;
-  const { data: tuner, error, refresh } = usePolled<TunerDetail & Holding>(url, 1);
-  if (!tuner)
-    return (
-      <>
-        <h1>{name}</h1>
-        <Problem text={error?.message} />
-      </>
-    );
-  const { reading, channel = "", channels, pinned, overdue } = tuner;
-  const { serviceList } = tuner.signalling ?? {};
+interface Props {
+  tuner: TunerDetail & Holding;
+  about: ProbeInfo;
+  /** The tuner's active ones. */
+  alarms: Alarm[];
+  refresh: () => Promise<void>;
+}
+
+const overdueText = ({ overdue, reading }: TunerDetail): string | undefined =>
+  overdue ? `These figures are from ${utc(reading.time)}.` : undefined;
+
+function Heading({ tuner, about, children }: Props & { children?: JSX.Element }): JSX.Element {
+  const { name, channel, reading, overdue } = tuner;
   const standard = about.standards.find(({ id }) => id === reading.standard)?.name;
-  const alarms = props.alarms.filter((alarm) => alarm.tuner === name);
+  return (
+    <div class="row">
+      <h1>
+        {name} {overdue ? <Badge tone="bad">not reporting</Badge> : <StateBadge state={reading.state} />}{" "}
+        <span class="quiet">
+          {[channel !== name && channel, standard, reading.mode].filter(Boolean).join(" · ")}
+        </span>
+      </h1>
+      {children}
+    </div>
+  );
+}
+
+/** A band has no MER and no services of its own: each of its carriers has a page like a tuner's. */
+function BandSections(props: Props): JSX.Element {
+  const { tuner, about, alarms } = props;
   return (
     <>
-      <div class="row">
-        <h1>
-          {name} {overdue ? <Badge tone="bad">not reporting</Badge> : <StateBadge state={reading.state} />}{" "}
-          <span class="quiet">
-            {[channel !== name && channel, standard, reading.mode].filter(Boolean).join(" · ")}
-          </span>
-        </h1>
-        <Shortcuts />
-      </div>
-      <Card title="Tuning" heading={<></>}>
-        <TuneForms
-          {...{ about, pinned, refresh }}
-          url={`${url}/tune`}
-          channels={channels.map((each) => each.name)}
-          current={{ ...reading, channel: tuner.channel }}
-        />
-        <HolderNotes {...tuner} />
-      </Card>
+      <Heading {...props} />
       <Warnings probe={about.name} tuner={tuner} alarms={alarms} />
-      <Stale reason={overdue ? `These figures are from ${utc(reading.time)}.` : undefined}>
-        <Figures figures={figuresOf(reading)} />
-        {reading.network && <Figures figures={networkFiguresOf(reading.network)} />}
+      <Stale reason={overdueText(tuner)}>
+        <BandCard name={tuner.name} />
+        <LivePictures tuner={tuner.name} now={tuner.reading.time} onlyWaterfall />
+      </Stale>
+    </>
+  );
+}
+
+function TuningCard({ tuner, about, refresh }: Props): JSX.Element {
+  const { name, band, channel, channels, pinned, reading } = tuner;
+  if (band !== undefined)
+    return (
+      <p>
+        This is a carrier of the band <a href={linkTo("tuner", band)}>{band}</a>, so it cannot be tuned.
+      </p>
+    );
+  return (
+    <Card title="Tuning" heading={<></>}>
+      <TuneForms
+        {...{ about, pinned, refresh }}
+        url={path`/api/tuners/${name}/tune`}
+        channels={channels.map((each) => each.name)}
+        current={{ ...reading, channel }}
+      />
+      <HolderNotes {...tuner} />
+    </Card>
+  );
+}
+
+function TunerSections(props: Props): JSX.Element {
+  const { tuner, about, alarms } = props;
+  const { serviceList } = tuner.signalling ?? {};
+  const isTunable = tuner.band === undefined;
+  return (
+    <>
+      <Heading {...props}>
+        <Shortcuts titles={isTunable ? [...SHORTCUTS, ...TUNING_SHORTCUTS] : SHORTCUTS} />
+      </Heading>
+      <TuningCard {...props} />
+      <Warnings probe={about.name} tuner={tuner} alarms={alarms} />
+      <Stale reason={overdueText(tuner)}>
+        <ReadingFigures reading={tuner.reading} />
         <ServiceStates tuner={tuner} />
         <TunerPlots probe={about.name} tuner={tuner} />
         <div class="grid wide">
@@ -215,13 +226,34 @@ export function TunerPage(props: { name: string; about: ProbeInfo; alarms: Alarm
         </div>
       </Stale>
       {serviceList && <ServiceList services={serviceList} />}
-      {(!serviceList || tuner.transportPackets > 0) && (
-        <Services key={pinned} probe={about.name} channel={channel} />
+      <Services key={tuner.pinned} probe={about.name} channel={tuner.channel ?? ""} />
+      {isTunable && (
+        <div class="grid wide">
+          <ChannelsCard {...props} />
+          <ScanCard {...props} />
+        </div>
       )}
-      <div class="grid wide">
-        <ChannelsCard {...{ tuner, about, alarms, refresh }} />
-        <ScanCard {...{ tuner, about, refresh }} />
-      </div>
     </>
   );
+}
+
+export function TunerPage({
+  name,
+  about,
+  alarms,
+}: {
+  name: string;
+  about: ProbeInfo;
+  alarms: Alarm[];
+}): JSX.Element {
+  const { data: tuner, error, refresh } = usePolled<Props["tuner"]>(path`/api/tuners/${name}`, 1);
+  if (!tuner)
+    return (
+      <>
+        <h1>{name}</h1>
+        <Problem text={error?.message} />
+      </>
+    );
+  const props = { tuner, about, refresh, alarms: alarms.filter((alarm) => alarm.tuner === name) };
+  return tuner.band === name ? <BandSections {...props} /> : <TunerSections {...props} />;
 }

@@ -20,7 +20,7 @@ interface FigureProps {
 }
 
 /** The buttons are for a finger or a mouse. Tab skips them, since the plot itself takes keys. */
-function Figure({ subject, draw, height, children }: FigureProps): JSX.Element {
+export function Figure({ subject, draw, height, children }: FigureProps): JSX.Element {
   const element = useRef<HTMLDivElement>(null);
   const canvas = useRef<Canvas | undefined>(undefined);
   const [zoom, setZoom] = useState(1);

@@ -25,20 +25,28 @@ function withEvent({ rows }: Shown, event: PicturesEvent): Shown {
   };
 }
 
-function spectrumFigures({ last, rows }: Shown): [Chart, HeatMap] | undefined {
-  if (!last?.spectrum) return undefined;
-  const { firstHz, lastHz, absolute, levelsDb } = last.spectrum;
+export function spectrumChart({
+  firstHz,
+  lastHz,
+  absolute,
+  levelsDb,
+}: NonNullable<PicturesEvent["spectrum"]>): Chart {
   const xLabel = absolute ? "MHz" : "MHz from the centre";
   const x = levelsDb.map((_, k) => (firstHz + ((lastHz - firstHz) * k) / (levelsDb.length - 1)) / 1e6);
   const traces = [{ label: "level", values: levelsDb }];
-  return [
-    { kind: "chart", title: "Spectrum", xLabel, yLabel: "dBFS a bin", leastSpan: 20, x, traces },
-    { title: "Waterfall", xLabel, unit: "dBFS", x: [firstHz / 1e6, lastHz / 1e6], rows },
-  ];
+  return { kind: "chart", title: "Spectrum", xLabel, yLabel: "dBFS a bin", leastSpan: 20, x, traces };
+}
+
+function spectrumFigures({ last, rows }: Shown): [Chart, HeatMap] | undefined {
+  if (!last?.spectrum) return undefined;
+  const chart = spectrumChart(last.spectrum);
+  const { x, xLabel } = chart;
+  return [chart, { title: "Waterfall", xLabel, unit: "dBFS", x: [x[0], x[x.length - 1]], rows }];
 }
 
 /** The spectrum, its waterfall and the constellation, as the tuner sends them. `now` is by the probe's clock. */
-export function LivePictures({ tuner, now }: { tuner: string; now: number }): JSX.Element {
+export function LivePictures(props: { tuner: string; now: number; onlyWaterfall?: boolean }): JSX.Element {
+  const { tuner, now, onlyWaterfall } = props;
   const [shown, setShown] = useState<Shown>({ rows: [] });
   useEvents(path`/api/events?pictures=on&tuner=${tuner}`, "pictures", (event) =>
     setShown((old) => withEvent(old, event as PicturesEvent)),
@@ -52,7 +60,7 @@ export function LivePictures({ tuner, now }: { tuner: string; now: number }): JS
   const age = spectra ? now - (shown.last?.time ?? now) : 0;
   return (
     <Stale reason={age > MAX_AGE_SECONDS ? `The last spectrum came ${duration(age)} ago.` : undefined}>
-      {spectra && <PlotFigure plot={spectra[0]} />}
+      {spectra && !onlyWaterfall && <PlotFigure plot={spectra[0]} />}
       {spectra && <HeatFigure map={spectra[1]} />}
       {scatter && <PlotFigure plot={scatter} />}
     </Stale>

@@ -27,7 +27,11 @@ function rankOf({ name, reading: { state } }: TunerView, alarms: Alarm[]): numbe
 
 /** The pages, and then this probe's tuners with the worst first. `alarms` are the active ones. */
 export function Navigation({ probe, alarms }: { probe?: string; alarms: Alarm[] }): JSX.Element {
-  const { data: tuners = [] } = usePolled<TunerView[]>("/api/tuners", 10);
+  const { data: all = [] } = usePolled<TunerView[]>("/api/tuners", 10);
+  // A band's page links to its carriers, and its own link stands for the worst of them.
+  const tuners = all.filter(({ name, band = name }) => band === name);
+  const worstOf = ({ name }: TunerView): number =>
+    Math.min(...all.filter((each) => (each.band ?? each.name) === name).map((each) => rankOf(each, alarms)));
   const here = currentAddress();
   const link = (page: string, name: string, ...label: (string | JSX.Element | false)[]): JSX.Element => {
     const isCurrent = page === here.page && (name === "" || name === here.name);
@@ -42,7 +46,7 @@ export function Navigation({ probe, alarms }: { probe?: string; alarms: Alarm[] 
     );
   };
   const tunerLink = (tuner: TunerView): JSX.Element => {
-    const rank = rankOf(tuner, alarms);
+    const rank = worstOf(tuner);
     return link(
       "tuner",
       tuner.name,
@@ -57,9 +61,7 @@ export function Navigation({ probe, alarms }: { probe?: string; alarms: Alarm[] 
       {Object.entries(PAGES).map(([page, label]) => link(page, "", label))}
       {link("alarms", "", "Alarms", alarms.length > 0 && <Badge tone={tone}>{alarms.length}</Badge>)}
       <span class="tuners">
-        {worstFirst(tuners, (tuner) => rankOf(tuner, alarms))
-          .slice(0, MAX_TUNERS)
-          .map(tunerLink)}
+        {worstFirst(tuners, worstOf).slice(0, MAX_TUNERS).map(tunerLink)}
         {tuners.length > MAX_TUNERS &&
           probe !== undefined &&
           link("probe", probe, `All ${tuners.length} tuners`)}

@@ -8,13 +8,33 @@ import { post } from "../api.js";
 import { decibels, utc } from "../format.js";
 import { type Field, optionsOf } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
-import { frequency } from "../forms/readers.js";
+import { frequency, symbolRate } from "../forms/readers.js";
 import { progress, type Result, success } from "../forms/result.js";
 import { Note } from "./basics.js";
 
 const AS_CONFIGURED: [string, string] = ["", "as configured"];
 /** A tuner that has not locked in this time has found no signal, though it goes on searching. */
 const LOCK_MS = 8000;
+
+const POLARISATIONS = { h: "horizontal", v: "vertical", l: "left circular", r: "right circular" };
+/** A DVB card or a network tuner may need these. A radio finds the symbol rate by itself. */
+const MORE_FIELDS: Field[] = [
+  {
+    name: "symbolRate",
+    label: "Symbol rate",
+    reader: symbolRate,
+    size: 14,
+    placeholder: "27500",
+    refusals: /symbolRate/,
+  },
+  {
+    name: "polarisation",
+    label: "Polarisation",
+    options: [AS_CONFIGURED, ...Object.entries(POLARISATIONS)],
+    refusals: /polarisation/,
+  },
+  { name: "channelName", label: "Name in the channel file", size: 18, refusals: /channelName/ },
+];
 
 type TunerState = Pick<Reading, "state" | "problem" | "mode" | "merDb"> & { channel?: string };
 
@@ -45,7 +65,8 @@ interface Props {
 /** Tunes to a channel or a frequency. The form that was used last then follows the tuner's state. */
 export function TuneForms({ url, about, channels, pinned, current, refresh }: Props): JSX.Element {
   const [last, setLast] = useState<{ verb: string; at: number }>();
-  const form = (verb: string, fields: Field[]): JSX.Element => (
+  const [hasMore, setMore] = useState(false);
+  const form = (verb: string, fields: Field[], more?: JSX.Element): JSX.Element => (
     <Form
       verb={verb}
       fields={fields}
@@ -58,7 +79,9 @@ export function TuneForms({ url, about, channels, pinned, current, refresh }: Pr
         setLast({ verb, at: performance.now() });
         return undefined;
       }}
-    />
+    >
+      {more}
+    </Form>
   );
   const standards = about.standards.map(({ id, name }): [string, string] => [id, name]);
   return (
@@ -72,18 +95,30 @@ export function TuneForms({ url, about, channels, pinned, current, refresh }: Pr
           refusals: /channel/,
         },
       ])}
-      {form("Tune to it", [
-        {
-          name: "frequency",
-          label: "Frequency",
-          reader: frequency,
-          required: true,
-          size: 12,
-          placeholder: "474 MHz",
-          refusals: /frequency|Hz/,
-        },
-        { name: "standard", label: "Standard", options: [AS_CONFIGURED, ...standards], refusals: /standard/ },
-      ])}
+      {form(
+        "Tune to it",
+        [
+          {
+            name: "frequency",
+            label: "Frequency",
+            reader: frequency,
+            required: !hasMore,
+            size: 12,
+            placeholder: "474 MHz",
+            refusals: /frequency|Hz/,
+          },
+          {
+            name: "standard",
+            label: "Standard",
+            options: [AS_CONFIGURED, ...standards],
+            refusals: /standard/,
+          },
+          ...(hasMore ? MORE_FIELDS : []),
+        ],
+        <button type="button" aria-expanded={hasMore} onClick={() => setMore(!hasMore)}>
+          More settings
+        </button>,
+      )}
     </div>
   );
 }
