@@ -9,7 +9,7 @@ const LABEL_SHARE = 0.3;
 const MIN_RANGE_DB = 10;
 const MAX_RANGE_DB = 80;
 const FONT_PIXELS = 13;
-const MIN_MARK_PIXELS = 6;
+const MIN_MARK_PIXELS = 8;
 
 export interface CarrierMark {
   lowMhz: number;

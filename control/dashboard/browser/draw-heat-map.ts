@@ -1,6 +1,6 @@
 import type UPlot from "uplot";
 import type { HeatMap } from "../plot.js";
-import { axis, formatTime, type Drawing, frameOf } from "./draw-plots.js";
+import { axis, formatTime, type Drawing, frameOf, tickSpace } from "./draw-plots.js";
 
 /** The viridis colour map brightens evenly, so it reads without colour vision too. plots.css repeats it. */
 const RAMP = [
@@ -60,7 +60,7 @@ export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
   return {
     shape: map.xLabel,
     options: () =>
-      frameOf(axis(map.xLabel, { size: 32, space: 55 }), axis("UTC", { size: 82, values: times })),
+      frameOf(axis(map.xLabel, { size: 32, space: tickSpace }), axis("UTC", { size: 82, values: times })),
     data: [map.x, [-height, 0]],
     paint: (chart) => {
       const [left, right] = map.x.map((x) => chart.valToPos(x, "x", true));

@@ -29,6 +29,9 @@ export function axis(label: string, more: UPlot.Axis = {}): UPlot.Axis {
   return { label, stroke: colour("text"), grid: lines, ticks: lines, ...sizes, ...more };
 }
 
+/** The least pixels between two ticks of an x axis. On a narrow plot they stand closer, or it would have only one. */
+export const tickSpace: UPlot.Axis.Space = (_chart, _axis, _min, _max, width) => (width < 300 ? 55 : 75);
+
 type ChartOptions = Omit<UPlot.Options, "width" | "height">;
 
 /** The content of a figure. Its chart is rebuilt only when `shape` changes, so that a zoom survives new data. */
@@ -110,7 +113,9 @@ function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Ch
       y: logarithmic ? { distr: LOGARITHMIC } : { range },
     },
     axes: [
-      byTime ? axis("UTC", { size: 32, space: 90, values: clock }) : axis(xLabel, { size: 32, space: 55 }),
+      byTime
+        ? axis("UTC", { size: 32, space: 90, values: clock })
+        : axis(xLabel, { size: 32, space: tickSpace }),
       axis(
         yLabel,
         logarithmic

@@ -59,7 +59,11 @@ export function probeRank(member: FleetMember): number {
   const { silent, health, tuners, alarms } = member;
   if (silent || health?.status === "failing") return RANK.down;
   const lost = lostCarriersOf(member);
-  if (lost > 0) return tuners.some(({ state }) => state === "locked") ? RANK.critical : RANK.noCarrier;
+  // A band is "locked" whenever it has samples, which says nothing of its carriers.
+  const hasCarrier = tuners.some(
+    ({ name, band, state }) => state === "locked" && (band === undefined || band !== name),
+  );
+  if (lost > 0) return hasCarrier ? RANK.critical : RANK.noCarrier;
   return Math.min(
     health?.status === "degraded" ? RANK.degraded : RANK.good,
     tuners.length === 0 ? RANK.unknown : RANK.good,

@@ -59,10 +59,9 @@ async function expectBeside(control, text) {
 
 const expectTexts = (locator, texts) =>
   eventually(async () => expect(await locator.allInnerTexts()).toEqual(texts));
-const expectFocus = (locator) =>
-  eventually(async () =>
-    expect(await locator.evaluate((each) => each === document.activeElement)).toBe(true),
-  );
+const focusOf = (element) =>
+  element === document.activeElement || document.activeElement.outerHTML.slice(0, 200);
+const expectFocus = (locator) => eventually(async () => expect(await locator.evaluate(focusOf)).toBe(true));
 
 async function expectAccessible(page, name) {
   await expectNoSideScroll(page);
@@ -263,7 +262,7 @@ describe("the dashboard of a band", () => {
       { name: "News", frequency: "1199.9M" },
       { name: "Sport", frequency: "1200.1M" },
     ];
-    const simulate = [{ ...NARROW_S2, offset: "-100k", sampleRate: "400k" }];
+    const simulate = { ...NARROW_S2, offset: "-100k", sampleRate: "400k" };
     const tuners = [{ name: "Sat", frequency: "1200M", threads: 1, band: { carriers }, simulate }];
     const { url, stop } = await fleet.serve("band", { tuners });
     const { page, problems, click } = await openPage(url, PHONE);

@@ -131,7 +131,7 @@ export const timeOfDay: Reader = {
       return undefined;
     const ofDay = half ? (hours % 12) + (half === "p" ? 12 : 0) : hours % 24;
     const value = `${String(ofDay).padStart(2, "0")}:${minutes}`;
-    return { value, meaning: `${value} in ${zoneName()}` };
+    return { value, meaning: `${value} ${zoneName()}` };
   },
 };
 

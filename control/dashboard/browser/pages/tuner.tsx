@@ -154,11 +154,18 @@ const overdueText = ({ overdue, reading }: TunerDetail): string | undefined =>
 
 function Heading({ tuner, about, children }: Props & { children?: JSX.Element }): JSX.Element {
   const { name, channel, reading, overdue } = tuner;
+  // A band is "locked" whenever it has samples, which says nothing of its carriers.
+  const isWholeBand = tuner.band === name && reading.state === "locked";
   const standard = about.standards.find(({ id }) => id === reading.standard)?.name;
   return (
     <div class="row">
       <h1>
-        {name} {overdue ? <Badge tone="bad">not reporting</Badge> : <StateBadge state={reading.state} />}{" "}
+        {name}{" "}
+        {overdue ? (
+          <Badge tone="bad">not reporting</Badge>
+        ) : (
+          !isWholeBand && <StateBadge state={reading.state} />
+        )}{" "}
         <span class="quiet">
           {[channel !== name && channel, standard, reading.mode].filter(Boolean).join(" · ")}
         </span>

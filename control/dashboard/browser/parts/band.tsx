@@ -97,7 +97,7 @@ export function BandCard({ name }: { name: string }): JSX.Element {
     return success(`${channel} is forgotten. It will be found again if it comes back.`);
   };
   return (
-    <Card title={`The carriers of ${name}`}>
+    <Card title={`The carriers of ${name}`} heading={<></>}>
       <BandSpectrum band={band} />
       {waiting > 0 && (
         <Note tone="warn">

@@ -69,7 +69,7 @@ function TimerRow({ timer, service, done }: { timer: TimerView; service: string;
 
 /** The times are the viewer's, like all others on the page. */
 function RepeatForm({ done }: { done: Done }): JSX.Element {
-  const clock = { reader: timeOfDay, required: true, size: 10 };
+  const clock = { reader: timeOfDay, required: true, size: 14 };
   const days = { options: Object.entries(DAY_NAMES), initial: Object.keys(DAY_NAMES).join(), required: true };
   const fields: Field[] = [
     useServiceField(),

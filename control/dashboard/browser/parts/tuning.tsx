@@ -33,7 +33,7 @@ const MORE_FIELDS: Field[] = [
     options: [AS_CONFIGURED, ...Object.entries(POLARISATIONS)],
     refusals: /polarisation/,
   },
-  { name: "channelName", label: "Name in the channel file", size: 18, refusals: /channelName/ },
+  { name: "channelName", label: "Channel file entry", size: 18, refusals: /channelName/ },
 ];
 
 type TunerState = Pick<Reading, "state" | "problem" | "mode" | "merDb"> & { channel?: string };
