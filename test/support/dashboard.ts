@@ -75,7 +75,7 @@ async function uploadPlant({ post, call }) {
 /** Starts the fleet for one test file. "north" is behind a token, and its service Sport is off the air. */
 export function dashboardFleet() {
   const space = probes();
-  const fleet = { serve: space.serve };
+  const fleet = { serve: space.serve, write: space.write };
   let stopRedis;
   afterAll(() => stopRedis());
   beforeAll(async () => {

@@ -16,6 +16,7 @@ const aboutSchema = z.object({
   standards: z.array(z.object({ id: z.string(), name: z.string() })),
   plans: z.array(z.string()),
   needsToken: z.boolean(),
+  returnBands: z.array(z.string()).describe("the names of those that it watches"),
 });
 
 export type ProbeInfo = z.infer<typeof aboutSchema>;
@@ -55,6 +56,7 @@ export const systemRoutes: Routes = (app, probe) => {
       version: PACKAGE.version,
       standards: STANDARDS.map(({ id, name }) => ({ id, name })),
       plans: PLAN_NAMES,
+      returnBands: probe.noise.map(({ name }) => name),
       needsToken: probe.config.token !== undefined,
     }),
   );

@@ -13,11 +13,13 @@ import { ArchivePage } from "./pages/archive.js";
 import { AvailabilityPage } from "./pages/availability.js";
 import { FleetPage } from "./pages/fleet.js";
 import { ModemsPage } from "./pages/modems.js";
+import { NoisePage } from "./pages/noise.js";
 import { ProbePage } from "./pages/probe.js";
 import { SignInPage } from "./pages/sign-in.js";
 import { TelevisionPage } from "./pages/television.js";
 import { TunerPage } from "./pages/tuner.js";
 import { WallPage } from "./pages/wall.js";
+import { OwnProbe } from "./parts/alarm-links.js";
 import { Problem } from "./parts/basics.js";
 import { Navigation } from "./parts/navigation.js";
 
@@ -52,6 +54,7 @@ function Page({ about, alarms }: { about: ProbeInfo; alarms: Alarm[] }): JSX.Ele
   if (page === "tuner") return <TunerPage name={name} about={about} alarms={alarms} />;
   if (page === "probe") return <ProbePage name={name} about={about} />;
   if (page === "wall") return <WallPage probe={probe} />;
+  if (page === "noise") return <NoisePage probe={probe} name={name} alarms={alarms} />;
   if (page === "tv") return <TelevisionPage probe={probe} />;
   if (page === "archive") return <ArchivePage name={name} />;
   if (page === "availability") return <AvailabilityPage tuner={name} />;
@@ -87,7 +90,7 @@ function Dashboard(): JSX.Element {
         <b>
           settop <span class="quiet">{about?.name}</span>
         </b>
-        <Navigation probe={about?.name} alarms={alarms} />
+        <Navigation about={about} alarms={alarms} />
         <div class="row">
           <button onClick={toggleTheme}>{theme === "dark" ? "Light" : "Dark"} theme</button>
           {about?.needsToken && <ActionButton work={signOut}>Sign out</ActionButton>}
@@ -103,8 +106,10 @@ function Dashboard(): JSX.Element {
         />
       </div>
       <main ref={main} tabIndex={-1} class={stale && "stale"}>
-        {/* A plot reads its colours only when it is created, so the key includes the theme. */}
-        {about && <Page key={`${visit} ${theme}`} about={about} alarms={alarms} />}
+        <OwnProbe.Provider value={about}>
+          {/* A plot reads its colours only when it is created, so the key includes the theme. */}
+          {about && <Page key={`${visit} ${theme}`} about={about} alarms={alarms} />}
+        </OwnProbe.Provider>
       </main>
     </>
   );

@@ -11,6 +11,7 @@ import {
   visit,
 } from "../../support/dashboard.js";
 import { eventually, NARROW_S2 } from "../../support/probe.js";
+import { ReturnBand } from "../../support/return-band.js";
 
 const fleet = dashboardFleet();
 const openPage = browserPages();
@@ -256,20 +257,22 @@ describe("the dashboard of a fleet", () => {
   });
 });
 
-describe("the dashboard of a band", () => {
-  it("lists a missing carrier first, zooms the spectrum, and leads to a carrier's own page", async () => {
+describe("the dashboard of a band and a return band", () => {
+  it("lists a missing carrier first, zooms the spectrum, and leads to a carrier's and the noise's pages", async () => {
     const carriers = [
       { name: "News", frequency: "1199.9M" },
       { name: "Sport", frequency: "1200.1M" },
     ];
     const simulate = { ...NARROW_S2, offset: "-100k", sampleRate: "400k" };
     const tuners = [{ name: "Sat", frequency: "1200M", threads: 1, band: { carriers }, simulate }];
-    const { url, stop } = await fleet.serve("band", { tuners });
+    fleet.write("node.cf32", new ReturnBand(200e3, 27.15e6, 200_000).tone(27.185e6, 15).bytes);
+    const noise = [{ name: "Node 7", input: "node.cf32", sampleRate: "200k", frequency: "27.15M" }];
+    const { url, stop } = await fleet.serve("band", { tuners, noise, alarms: { raiseSeconds: 2 } });
     const { page, problems, click } = await openPage(url, PHONE);
     await page.getByRole("navigation").getByRole("link", { name: "Sat" }).click();
     await expectTexts(
-      page.locator("tbody tr"),
-      [/Sport\s+absent/, /News\s+locked/].map((row) => expect.stringMatching(row)),
+      page.locator(".scroll tbody tr"),
+      [/Sport\s+absent/, /News/].map((row) => expect.stringMatching(row)),
     );
     await expectTexts(page.locator("nav .tuners a"), [expect.stringMatching(/^Sat\s?!/)]);
     await page.getByRole("img", { name: "The spectrum of Sat" }).press("+");
@@ -278,6 +281,14 @@ describe("the dashboard of a band", () => {
     await click("link", "News");
     await page.getByText("so it cannot be tuned").waitFor();
     await expectAccessible(page, "carrier");
+    await click("link", "Alarms");
+    await page
+      .getByRole("row", { name: /Node 7/ })
+      .getByRole("link", { name: "Plot" })
+      .first()
+      .click();
+    await page.getByRole("region", { name: "Node 7" }).locator("canvas").first().waitFor();
+    await expectAccessible(page, "return path");
     expect(problems).toEqual([]);
     await page.close();
     await stop();

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useContext } from "preact/hooks";
 import { counted } from "../../../../common/units.js";
 import type { StandingView } from "../../../api/routes/archive.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
@@ -12,7 +13,7 @@ import { ActionButton } from "../forms/action-button.js";
 import { type Field, optionsOf, type Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
 import { type Result, success } from "../forms/result.js";
-import { AlarmLinks, type Recorded } from "../parts/alarm-links.js";
+import { AlarmLinks, OwnProbe, type Recorded } from "../parts/alarm-links.js";
 import { Badge, Card, Problem, Table } from "../parts/basics.js";
 import { alarmRank, SEVERITIES, toneOfRank, worstAlarmsFirst } from "../severity.js";
 
@@ -54,6 +55,7 @@ function subjectOf({ serviceId: id, serviceName: name, serviceIds }: Alarm): str
 
 function AlarmRow(props: Context & { alarm: Alarm }): JSX.Element {
   const { alarm } = props;
+  const isReturnBand = useContext(OwnProbe)?.returnBands.includes(alarm.tuner);
   const tone = alarm.clearedAt === undefined ? toneOfRank(alarmRank(alarm)) : "plain";
   return (
     <tr>
@@ -62,7 +64,7 @@ function AlarmRow(props: Context & { alarm: Alarm }): JSX.Element {
         <Badge tone={tone}>{alarm.severity ?? NOTHING}</Badge>
       </td>
       <td>
-        <a href={linkTo("tuner", alarm.tuner)}>{alarm.channel}</a>
+        <a href={linkTo(isReturnBand ? "noise" : "tuner", alarm.tuner)}>{alarm.channel}</a>
       </td>
       <td>
         <bdi>{subjectOf(alarm)}</bdi>

@@ -1,6 +1,8 @@
 // Where an alarm leads: to its service, its plots, its capture and the recordings that hold its moment.
-import type { JSX } from "preact";
+import { createContext, type JSX } from "preact";
+import { useContext } from "preact/hooks";
 import type { StandingView } from "../../../api/routes/archive.js";
+import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { FleetMember } from "../../../probe/fleet/status.js";
 import type { TvService } from "../../../probe/tv/lineup.js";
@@ -24,6 +26,9 @@ export interface Recorded {
   recordings: Recording[];
   lineup: TvService[];
 }
+
+/** The probe that serves the dashboard. */
+export const OwnProbe = createContext<ProbeInfo | undefined>(undefined);
 
 const startOf = ({ startedAt, raisedAt }: BriefAlarm): number => Math.floor(startedAt ?? raisedAt);
 
@@ -71,13 +76,17 @@ export function AlarmLinks(props: { probe: string; alarm: BriefAlarm; recorded?:
       {text}
     </a>
   );
+  const about = useContext(OwnProbe);
+  const isOwnReturnBand = probe === about?.name && about.returnBands.includes(tuner);
+  const isTuner = !isOwnReturnBand && alarm.kind !== "noise";
+  const services = (serviceId ?? search) === undefined ? "Services" : "Service";
   return (
     <span class="links">
-      {link(
-        (serviceId ?? search) === undefined ? "Services" : "Service",
-        linkTo("wall", "", { probe, channel, serviceId, search }),
-      )}
-      {seconds !== undefined && link("Plot", linkTo("probe", probe, { tuner, channel, seconds, at }))}
+      {isTuner && link(services, linkTo("wall", "", { probe, channel, serviceId, search }))}
+      {isTuner &&
+        seconds !== undefined &&
+        link("Plot", linkTo("probe", probe, { tuner, channel, seconds, at }))}
+      {isOwnReturnBand && link("Plot", linkTo("noise", tuner, { seconds, at }))}
       {moment !== undefined && link("Watch", moment, `Watch alarm ${id}`)}
       {recorded &&
         recordingsOf(alarm, recorded).map((each) =>

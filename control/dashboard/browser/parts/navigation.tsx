@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { TunerView } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import { currentAddress, linkTo } from "../address.js";
@@ -26,7 +27,7 @@ function rankOf({ name, reading: { state } }: TunerView, alarms: Alarm[]): numbe
 }
 
 /** The pages, and then this probe's tuners with the worst first. `alarms` are the active ones. */
-export function Navigation({ probe, alarms }: { probe?: string; alarms: Alarm[] }): JSX.Element {
+export function Navigation({ about, alarms }: { about?: ProbeInfo; alarms: Alarm[] }): JSX.Element {
   const { data: all = [] } = usePolled<TunerView[]>("/api/tuners", 10);
   // A band's page links to its carriers, and its own link stands for the worst of them.
   const tuners = all.filter(({ name, band = name }) => band === name);
@@ -59,12 +60,11 @@ export function Navigation({ probe, alarms }: { probe?: string; alarms: Alarm[] 
   return (
     <nav aria-label="Pages">
       {Object.entries(PAGES).map(([page, label]) => link(page, "", label))}
+      {about?.returnBands.at(0) !== undefined && link("noise", "", "Return path")}
       {link("alarms", "", "Alarms", alarms.length > 0 && <Badge tone={tone}>{alarms.length}</Badge>)}
       <span class="tuners">
         {worstFirst(tuners, worstOf).slice(0, MAX_TUNERS).map(tunerLink)}
-        {tuners.length > MAX_TUNERS &&
-          probe !== undefined &&
-          link("probe", probe, `All ${tuners.length} tuners`)}
+        {tuners.length > MAX_TUNERS && about && link("probe", about.name, `All ${tuners.length} tuners`)}
       </span>
     </nav>
   );

@@ -25,6 +25,18 @@ export function spanBackTo(time: number): number | undefined {
   return Object.values(SPANS).find((span) => Date.now() / 1000 - time + LEAD_SECONDS < span);
 }
 
+export const spanOf = ({ seconds }: Values): number =>
+  Object.values(SPANS).find((span) => span === Number(seconds)) ?? DEFAULT_SECONDS;
+
+/** Marks the time `at`, to which an alarm's link leads, on each plot over time. */
+export function useAlarmMark(plots: Plot[] | undefined, { at }: Values): Plot[] | undefined {
+  const marked = (plot: Plot): Plot =>
+    plot.kind === "chart" && plot.xLabel === ""
+      ? { ...plot, marks: [{ x: Number(at), label: "alarm" }] }
+      : plot;
+  return useMemo(() => (at === undefined ? plots : plots?.map(marked)), [plots, at]);
+}
+
 interface Props {
   probe: string;
   tuner: string;
@@ -34,14 +46,10 @@ interface Props {
 }
 
 export function TrendFigures({ query, ...source }: Props): JSX.Element {
-  const seconds = Object.values(SPANS).find((span) => span === Number(query.seconds)) ?? DEFAULT_SECONDS;
+  const seconds = spanOf(query);
   const url = `/api/plots/trends?${queryOf({ ...source, seconds })}`;
   const { data, error } = usePolled<TrendPlots>(url, Math.min(60, seconds / 300));
-  const marks = query.at === undefined ? [] : [{ x: Number(query.at), label: "alarm" }];
-  const plots = useMemo(
-    () => data?.plots.map((plot): Plot => (plot.kind === "chart" ? { ...plot, marks } : plot)),
-    [data],
-  );
+  const plots = useAlarmMark(data?.plots, query);
   if (!data) return <Problem text={error?.message} />;
   const { ageSeconds, heatMap } = data;
   if (ageSeconds === undefined)
