@@ -25,6 +25,7 @@ interface Entry {
 }
 
 interface Queue {
+  isSteady: boolean;
   entries: Entry[];
   bytes: number;
   timeline?: Timeline;
@@ -37,25 +38,29 @@ const timeOf = ({ sample, timeline }: Entry): number => sample.decodeSeconds + t
 
 /** Holds one service's samples until they are due. Its tracks share a timeline, which keeps them in step. */
 export class Playout {
-  /** Whether any sample has left. */
+  /** Whether any video or audio has left. */
   hasStarted = false;
   private readonly queues = new Map<number, Queue>();
   private timeline?: Timeline;
   private readonly drift = { since: 0, lastSeconds: 0, minLead: Infinity, rate: 0, spanSeconds: 0 };
 
-  /** The time of the first sample that waits, or Infinity. */
+  /** The time of the first sample of video or audio that waits, or Infinity. */
   get firstSeconds(): number {
-    return Math.min(...[...this.queues.values()].flatMap(({ entries }) => entries.slice(0, 1).map(timeOf)));
+    return Math.min(...this.steadyQueues.flatMap(({ entries }) => entries.slice(0, 1).map(timeOf)));
   }
 
   /** The time of the last, or -Infinity. */
   get lastSeconds(): number {
-    return Math.max(...[...this.queues.values()].flatMap(({ entries }) => entries.slice(-1).map(timeOf)));
+    return Math.max(...this.steadyQueues.flatMap(({ entries }) => entries.slice(-1).map(timeOf)));
+  }
+
+  private get steadyQueues(): Queue[] {
+    return [...this.queues.values()].filter(({ isSteady }) => isSteady);
   }
 
   /** `isSteady` is false for captions, which follow the other tracks and never set the delay. */
   push(index: number, samples: MediaSample[], spanSeconds: number, now: number, isSteady: boolean): void {
-    const queue = this.queues.get(index) ?? { entries: [], bytes: 0, rejections: 0 };
+    const queue = this.queues.get(index) ?? { isSteady, entries: [], bytes: 0, rejections: 0 };
     this.queues.set(index, queue);
     const start = samples[0].decodeSeconds;
     const span = Math.min(spanSeconds, MAX_SPAN_SECONDS);
@@ -77,13 +82,16 @@ export class Playout {
   /** Passes on what is due by `now`, with its time by the multiplex's clock. */
   release(now: number, send: (index: number, sample: MediaSample, seconds: number) => void): void {
     this.correctDrift(now);
+    this.hasStarted ||= this.firstSeconds <= now;
     for (const [index, queue] of this.queues) {
-      const dueCount = queue.entries.findIndex((entry) => timeOf(entry) > now);
+      // Until the start, a caption waits for as long as it lasts, and is then dropped.
+      const dueCount = queue.entries.findIndex(
+        (entry) => timeOf(entry) + (this.hasStarted ? 0 : entry.sample.durationSeconds - SAME_SECONDS) > now,
+      );
       for (const entry of queue.entries.splice(0, dueCount < 0 ? Infinity : dueCount)) {
-        this.hasStarted = true;
         queue.bytes -= entry.sample.data.length;
         queue.sent = entry;
-        send(index, entry.sample, timeOf(entry));
+        if (this.hasStarted) send(index, entry.sample, timeOf(entry));
       }
     }
   }

@@ -105,6 +105,7 @@ export class Mp4File implements SegmentOutput {
       tracks.map((track) => [track.pid, new TrackWriter(track, (stamp) => this.timeOf(stamp))]),
     );
     this.description = this.describeTracks();
+    context.onMapped(tracks);
   }
 
   get waitingBytes(): number {
@@ -170,10 +171,7 @@ export class Mp4File implements SegmentOutput {
   }
 
   private fragmentOf(writer: TrackWriter, isEnd: boolean): Uint8Array[] {
-    const { pid, id, kind, codec } = writer.track;
     const samples = writer.take(isEnd);
-    if (samples.length === 0) return [];
-    this.context.onMapped([{ pid, kind, codec }]);
-    return [buildFragment(++this.fragments, id, samples)];
+    return samples.length > 0 ? [buildFragment(++this.fragments, writer.track.id, samples)] : [];
   }
 }

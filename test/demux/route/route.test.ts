@@ -183,6 +183,19 @@ describe("a ROUTE service", () => {
     expect(analysis.services[0].streams).toMatchObject([{ codec: "E-AC-3", languages: ["spa"] }]);
   });
 
+  it("starts with its video or audio, and has no outage if its captions come first", () => {
+    const bundle = bundleOf(stsidOf([1, 2]));
+    const captions = (n) => [
+      ...lct(0, 1, bundle, 3),
+      ...lct(2, 0xffff, initOf(buildBox("stpp"), "subtitles"), 7),
+      ...lct(2, n + 1, segmentOf(n)),
+    ];
+    const result = received(
+      routeSeconds(6, initOf(), bundle).map((packets, n) => [...captions(n), ...(n < 3 ? [] : packets)]),
+    );
+    expect([pesOn(result.stream, 66).length, result.analysis.faults]).toEqual([30, []]);
+  });
+
   it("is reported as under DRM, and is not recorded", () => {
     const seconds = routeSeconds(2, initOf(audioEntry("enca", buildBox("sinf", buildBox("frma", "ac-4")))));
     const { serviceList, analysis } = received(seconds);
