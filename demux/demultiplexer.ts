@@ -102,7 +102,7 @@ export class Demultiplexer {
       this.analyser ??= this.createAnalyser({ ...first, isLocked: false });
     this.lastTick = tick;
     this.analyser?.input.tick(tick);
-    for (const reader of this.readers) reader.tick?.(tick.seconds);
+    for (const reader of this.readers) reader.tick?.(tick);
   }
 
   push(payload: Payload): void {

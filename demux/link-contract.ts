@@ -4,6 +4,7 @@ import type { Counters } from "../common/counters.js";
 import type { BroadcastAlert } from "./atsc3/alerts.js";
 import type { StreamSummary, LinkOutput } from "./baseband/stream-selector.js";
 import type { Declarations } from "./monitor/declarations.js";
+import type { InputTick } from "./monitor/input-watch.js";
 import type { Payload } from "./payload.js";
 import type { ServiceChoice } from "./service/finder.js";
 import type { ContinuityStatus } from "./ts/continuity.js";
@@ -49,7 +50,7 @@ export interface LinkReader<Summary = unknown> {
   /** Is offered every payload, and ignores those of other types. */
   push?(payload: Payload): void;
   /** Takes the time of a live feed or of a radio's samples. */
-  tick?(seconds: number): void;
+  tick?(tick: InputTick): void;
   /** Takes the transport stream that is delivered. */
   pushTransport?(packets: Uint8Array): void;
   /** Is called at most once, when the first packets arrive. */

@@ -39,14 +39,14 @@ export const alp: LinkLayerEntry<"serviceList", typeof schema> = {
           layer.push(payload);
         }
         for (const { ip, seconds } of payload.type === "ip" ? payload.packets : []) {
-          if (!hasTicks) gateway.setTime(seconds, true);
+          if (!hasTicks) gateway.setTime(seconds, "stored");
           gateway.push(ip);
         }
         gateway.noteInput();
       },
-      tick(seconds) {
+      tick({ kind, seconds }) {
         hasTicks = true;
-        if (isUsed) gateway.setTime(seconds, false);
+        if (isUsed) gateway.setTime(seconds, kind);
       },
       flush: () => gateway.flush(),
       checkStream: () => gateway.checkChoices(),

@@ -3,6 +3,7 @@ import { SettopError } from "../../common/failure.js";
 import type { SltService } from "../alp/service-list.js";
 import { udpDatagram } from "../ip/datagram.js";
 import type { LinkContext } from "../link-contract.js";
+import type { InputKind } from "../monitor/input-watch.js";
 import { MAX_START_SECONDS } from "../remux/programme.js";
 import { Remultiplexer } from "../remux/remultiplexer.js";
 import type { ScheduledEvent } from "../remux/schedule.js";
@@ -77,15 +78,18 @@ export class Gateway {
   }
 
   /** Takes the input's clock. In a capture, a silence is the services' outage, as there is no input that could be lost. */
-  setTime(inputSeconds: number, isCapture: boolean): void {
+  setTime(inputSeconds: number, kind: InputKind): void {
+    const isCapture = kind === "stored";
     if (!Number.isFinite(inputSeconds)) return;
+    if (kind === "samples" && this.inputSeconds === undefined) this.seconds = inputSeconds;
     const step = inputSeconds - (this.inputSeconds ??= inputSeconds);
     const isJoint = isCapture && step < -1;
     if (step < STEP_SECONDS && !isJoint) return;
     this.inputSeconds = inputSeconds;
     for (let left = Math.min(step, MAX_GAP_SECONDS); left > 0; left -= STEP_SECONDS)
       this.advance(Math.min(left, STEP_SECONDS), isCapture);
-    if (this.seconds > MAX_SEARCH_SECONDS && this.remultiplexer.programmes.size > 0) this.checkChoices();
+    if (this.remultiplexer.seconds > MAX_SEARCH_SECONDS && this.remultiplexer.programmes.size > 0)
+      this.checkChoices();
   }
 
   flush(): void {

@@ -31,7 +31,8 @@ const xmlFile = (xml: string): string => `<?xml version="1.0" encoding="UTF-8"?>
 
 function usbd(serviceId: number, patterns: string[]): Fragment {
   const method = `<BroadcastAppService>${patterns.map((each) => `<BasePattern>${each}</BasePattern>`).join("")}</BroadcastAppService>`;
-  const description = `<UserServiceDescription serviceId="${serviceId}"><DeliveryMethod>${method}</DeliveryMethod></UserServiceDescription>`;
+  const delivery = `<DeliveryMethod>${method}</DeliveryMethod>`;
+  const description = `<UserServiceDescription serviceId="${serviceId}">${delivery}</UserServiceDescription>`;
   const xml = `<BundleDescriptionROUTE xmlns="${SCHEMAS}/ROUTEUSD/1.0/">${description}</BundleDescriptionROUTE>`;
   return ["usbd.xml", "application/route-usd+xml", xml];
 }
@@ -57,7 +58,8 @@ function mpd(tracks: SentTrack[], segmentSeconds: number): Fragment {
       language,
     }) => `<AdaptationSet contentType="${kind}" mimeType="${kind}/mp4"${language ? ` lang="${language}"` : ""}>
 <Representation id="${kind}" codecs="${codec}" bandwidth="1000000"><SegmentTemplate timescale="1000" startNumber="1"
-duration="${Math.round(1000 * segmentSeconds)}" initialization="${kind}-init.mp4" media="${kind}-$Number$.m4s"/></Representation></AdaptationSet>`,
+duration="${Math.round(1000 * segmentSeconds)}" initialization="${kind}-init.mp4" media="${kind}-$Number$.m4s"/>
+</Representation></AdaptationSet>`,
   );
   const xml = `<MPD xmlns="urn:mpeg:dash:schema:mpd:2011" type="dynamic" profiles="urn:mpeg:dash:profile:isoff-broadcast:2015"
 availabilityStartTime="1970-01-01T00:00:00Z" minBufferTime="PT1S"><Period id="0" start="PT0S">${sets.join("")}</Period></MPD>`;

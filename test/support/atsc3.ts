@@ -28,7 +28,8 @@ export function slt(services, port = PORT) {
   const xml = services.map(
     ([id, protocol, more = 'serviceCategory="1"']) =>
       `<Service serviceId="${id}" shortServiceName="Channel number ${id}" majorChannelNo="7" minorChannelNo="${id}" ${more}>
-       <BroadcastSvcSignaling slsProtocol="${protocol}" slsDestinationIpAddress="239.255.9.${id}" slsDestinationUdpPort="${port}"/></Service>`,
+       <BroadcastSvcSignaling slsProtocol="${protocol}" slsDestinationIpAddress="239.255.9.${id}"
+       slsDestinationUdpPort="${port}"/></Service>`,
   );
   return buildLls(SOURCE, LLS_TABLE.serviceList, `<SLT bsid="9">${xml.join("")}</SLT>`);
 }
@@ -54,11 +55,17 @@ export const lct = (tsi, toi, object, codepoint = 8, size = 400) =>
   buildLctPackets({ tsi, toi, codepoint }, object, size);
 
 export const stsidOf = (tsis) =>
-  `<S-TSID><RS>${tsis.map((tsi) => `<LS tsi="${tsi}"><SrcFlow rt="true"><ContentInfo><MediaInfo repId="r${tsi}"/></ContentInfo></SrcFlow></LS>`).join("")}</RS></S-TSID>`;
+  `<S-TSID><RS>${tsis
+    .map(
+      (tsi) => `<LS tsi="${tsi}"><SrcFlow rt="true">
+   <ContentInfo><MediaInfo repId="r${tsi}"/></ContentInfo></SrcFlow></LS>`,
+    )
+    .join("")}</RS></S-TSID>`;
 
 export const mime = (type, parts, boundary = "b") =>
   Buffer.from(
-    `Content-Type: multipart/${type};\r\n boundary="${boundary}"\r\n\r\n${parts.map((part) => `--${boundary}\r\n${part}\r\n`).join("")}--${boundary}--\r\n`,
+    `Content-Type: multipart/${type};\r\n boundary="${boundary}"\r\n\r\n` +
+      `${parts.map((part) => `--${boundary}\r\n${part}\r\n`).join("")}--${boundary}--\r\n`,
   );
 export const bundleOf = (...documents) =>
   mime(

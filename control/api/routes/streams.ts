@@ -1,6 +1,7 @@
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { choice, integer } from "../../../common/options/option-types.js";
+import { withoutUnknownTracks } from "../../../receiver/sinks/recording/ffmpeg-arguments.js";
 import type { Probe } from "../../probe/probe.js";
 import { Refusal } from "../../probe/refusal.js";
 import { reserveService } from "../../probe/tv/allocation.js";
@@ -43,9 +44,9 @@ class ServiceStreamer {
     if (duration !== undefined) this.endAfter(stream, duration, "Nothing came in that time.");
     const release = reserveService(this.probe.tuners, service, {
       kind: "viewer",
-      deliver: ({ packets }) => {
+      deliver: ({ packets, tracks }) => {
         if (reply.raw.headersSent) clearTimeout(startTimeout);
-        target.write(packets);
+        target.write(transcode ? withoutUnknownTracks(packets, tracks) : packets);
       },
       end: (reason) => stream.end(reason),
     });

@@ -21,9 +21,11 @@ const SAME_TIMESTAMPS = ["-copyts", "-mpegts_copyts", "1", "-avoid_negative_ts",
 let running = 0;
 
 function argumentsFor({ transcoding, isChunk, isSilent }: TranscoderJob): string[] {
+  // Services with AC-4 or MPEG-H usually have a key frame only every two seconds.
+  const liveAnalysis = isSilent ? "3M" : "1.5M";
   return [
     ...["-hide_banner", "-nostats", "-loglevel", "error", "-fflags", "+genpts+discardcorrupt"],
-    ...["-analyzeduration", isChunk ? "10M" : "1.5M", "-f", "mpegts", "-i", "pipe:0", "-map", "0:v:0?"],
+    ...["-analyzeduration", isChunk ? "10M" : liveAnalysis, "-f", "mpegts", "-i", "pipe:0", "-map", "0:v:0?"],
     ...(isSilent ? [] : ["-map", "0:a:0?"]),
     ...(transcoding === "all" ? H264 : ["-c:v", "copy"]),
     ...["-c:a", "aac", "-ac", "2", "-ar", "48000", "-af", "aresample=async=1"],

@@ -1,6 +1,8 @@
 import { extname, resolve } from "node:path";
 import type { Track } from "../../../demux/service/extractor.js";
 import type { Codec } from "../../../demux/si/codecs.js";
+import { PACKET_BYTES, pcrOf, pidOf } from "../../../demux/ts/packet.js";
+import { concatenate } from "../../../common/bits/packing.js";
 import { SettopError } from "../../../common/failure.js";
 
 interface Container {
@@ -78,6 +80,20 @@ export function recordableTracks(tracks: Track[], path: string): Track[] {
   const fits = ({ kind, codec }: Track): boolean =>
     kind === "subtitles" ? subtitles.includes(codec) : kind !== "data" && !UNKNOWN_TO_FFMPEG.includes(codec);
   return tracks.filter(fits);
+}
+
+/** ffmpeg holds a whole stream back while it tries to identify a track that it does not know, so it is given none. */
+export function withoutUnknownTracks(packets: Uint8Array, tracks: Track[]): Uint8Array {
+  const pids = tracks
+    .filter(({ codec }) => codec === "TTML" || UNKNOWN_TO_FFMPEG.includes(codec))
+    .map(({ pid }) => pid);
+  if (pids.length === 0) return packets;
+  const kept: Uint8Array[] = [];
+  for (let at = 0; at < packets.length; at += PACKET_BYTES) {
+    const hasPcr = pcrOf(packets, at) !== undefined;
+    if (hasPcr || !pids.includes(pidOf(packets, at))) kept.push(packets.subarray(at, at + PACKET_BYTES));
+  }
+  return concatenate(kept);
 }
 
 /** Why a service that has audio is silent in ffmpeg, in browsers and in most players. Undefined if it is not. */

@@ -3,7 +3,12 @@ import { isMedia, type Track } from "../../../demux/service/extractor.js";
 import { startsKeyFrame } from "../../../demux/service/key-frames.js";
 import type { ElementaryStream } from "../../../demux/si/tables/pmt.js";
 import { hasPts, PACKET_BYTES, pidOf } from "../../../demux/ts/packet.js";
-import { ffmpegArguments, recordableTracks, type RemuxSettings } from "./ffmpeg-arguments.js";
+import {
+  ffmpegArguments,
+  recordableTracks,
+  type RemuxSettings,
+  withoutUnknownTracks,
+} from "./ffmpeg-arguments.js";
 import { FfmpegProcess } from "./ffmpeg-process.js";
 import type { RemuxFeed } from "./remux-feed.js";
 import type { OutputOwner, SegmentOutput, StreamPosition } from "./segment-output.js";
@@ -65,7 +70,8 @@ export class RemuxedFile implements SegmentOutput {
   write(packets: Uint8Array, position: StreamPosition): void {
     if (this.hasFailed) return;
     const { feed } = this.context;
-    const fresh = feed.push(packets, position, this.context.tracks());
+    const tracks = this.context.tracks();
+    const fresh = feed.push(withoutUnknownTracks(packets, tracks), position, tracks);
     // The tables of the head come before what the last file passed on.
     const isHead = this.firstSeconds === undefined;
     const ready = isHead ? fresh.concat(feed.carried.splice(0)) : fresh;

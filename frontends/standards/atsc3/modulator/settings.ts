@@ -4,7 +4,8 @@ import { choice, integer, listOf, oneOf, onOrOff } from "../../../../common/opti
 import { BASIC_MODES, FFT_SIZES, GUARDS, MAX_REDUCTION, PATTERN_NAMES } from "../parameters.js";
 
 export const PLP_SYNTAX =
-  "MODULATION:RATE, then any of :short :crc :bare (no outer code) :route (the test programme as a ROUTE service) :ip (a transport stream in UDP) " +
+  "MODULATION:RATE, then any of :short :crc :bare (no outer code) " +
+  ":route (the test programme as a ROUTE service) :ip (a transport stream in UDP) " +
   ":rows=N (convolutional; 1 is none) :ti=N (hybrid, TI blocks) " +
   ":span=N (hybrid, subframes) :blocks=N :unpermuted :ldm=DB (an enhanced layer under it) :sub=N (its subframe)";
 export const SUBFRAME_SYNTAX = "FFT:GUARD:PATTERN:SYMBOLS";
