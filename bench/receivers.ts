@@ -45,6 +45,7 @@ const ISDB_T = "--standard isdb-t --layers 1:qpsk:2/3:4,12:64qam:3/4:2";
 const CABLE = "--standard docsis31 --profiles 4096 --ncp 64 --snr 41 --offset 3k --ppm 2";
 const CABLE_DONGLE =
   "--standard docsis31 --tune plc --profiles 16 --sample-rate 2.4M --snr 25 --offset 20k --ppm 30 --format cu8";
+const UPSTREAM = "--standard docsis31-upstream --offset 3k --ppm 2";
 const CHANNEL = "--sample-rate 10M --offset 20k --ppm 10 --echoes 0.9:-20";
 const ATSC3 = "--standard atsc3 --plps 256qam:10/15:rows=1024 --sample-rate 8M --offset 12k --ppm 3";
 const S_MIM = "--standard s-mim --snr 3 --offset 300 --ppm 10";
@@ -92,6 +93,8 @@ export const RECEIVER_BENCHMARKS = [
   receiver("docsis/measure-192mhz", 2, `${CABLE} --bandwidth 190M`, "--measure-only"),
   receiver("docsis/plc-8k", 20, `${CABLE_DONGLE} --fft-size 8192`, PCAP),
   receiver("docsis/plc-4k", 20, `${CABLE_DONGLE} --fft-size 4096`, PCAP),
+  receiver("docsis-upstream/22mhz", 1, `${UPSTREAM} --profiles 1024 --snr 35.5`, PCAP),
+  receiver("docsis-upstream/95mhz", 0.3, `${UPSTREAM} --bandwidth 95M --profiles 4096 --snr 43`, PCAP),
   receiver("dvb-rcs", 6, "--standard dvb-rcs --symbol-rate 2M --snr 5 --offset 3k --ppm 10", PCAP),
   receiver("s-mim/4", 10, `${S_MIM} --overlap 4`, BURSTS),
   receiver("s-mim/20", 10, `${S_MIM} --overlap 20`, BURSTS),

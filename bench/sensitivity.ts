@@ -60,6 +60,7 @@ export const SENSITIVITY_BENCHMARKS = [
   ...each("dvb-c2", "plps", ["256qam:5/6", "4096qam:9/10"]),
   ...each("isdb-t", "layers", ["13:64qam:3/4"], { fftSize: 2048 }),
   ...each("docsis31", "profiles", ["256", "1024", "4096"]),
+  ...each("docsis31-upstream", "profiles", ["4", "64", "1024", "4096"]),
   errorRatios("dvb-rcs", "mpeg-1", [1.3, 1.6, 1.9], { traffic: "mpeg-1", packets: 5000 }),
   errorRatios("dvb-rcs", "atm-1", [2, 2.5, 3], { traffic: "atm-1", packets: 3000 }),
   errorRatios("dsng-coordination", "31", [2.6, 3, 3.6], {

@@ -17,6 +17,7 @@ import type { UpstreamPlan } from "./plan/plan.js";
 const MAC_BYTES = 6;
 /** A grant that shows no burst, and has less than this share of the usual power, was left unused by its modem. */
 const UNUSED_POWER_SHARE = 1 / 4;
+const MIN_UNEXPLAINED_GRANTS = 4;
 const LEVEL_MEMORY_GRANTS = 32;
 
 /** What one batch gave. */
@@ -24,7 +25,8 @@ interface Harvest {
   counters: Counters;
   frames: Uint8Array[];
   readings: ModemReading[];
-  bursts: Omit<BurstEvent, "seconds">[];
+  bursts: BurstEvent[];
+  secondsOf: (frame: number) => number;
   errors: { total: number; cells: number };
   points?: Reading["constellation"];
 }
@@ -41,6 +43,8 @@ export class BurstEvents {
   private readonly segments = new Map<number, SegmentReader>();
   private readonly addresses: Map<number, string>;
   private usualPower?: number;
+  /** The grants that decoded, and those that failed with the MER that table 18 asks for. */
+  private readonly grants = { decoded: 0, unexplained: 0 };
 
   constructor(
     private readonly channel: Channel,
@@ -50,11 +54,17 @@ export class BurstEvents {
     this.addresses = new Map(own.map(({ sid, mac }) => [sid, mac.toLowerCase()]));
   }
 
-  /** The events of a batch, whose first is its reading. */
+  /** The bursts are clean and nothing decodes, so they are not coded as the plan says. */
+  get isMisdescribed(): boolean {
+    return this.grants.unexplained > MIN_UNEXPLAINED_GRANTS + this.grants.decoded;
+  }
+
+  /** The events of a batch, whose first is its reading. A burst has the time of its frame. */
   eventsOf(
     outcomes: BurstOutcome[],
     unread: number,
     origin: { seconds: number; frequencyOffsetHz: number },
+    secondsOf: Harvest["secondsOf"],
   ): FrontEndEvent[] {
     const { seconds } = origin;
     const harvest: Harvest = {
@@ -62,6 +72,7 @@ export class BurstEvents {
       frames: [],
       readings: [],
       bursts: [],
+      secondsOf,
       errors: { total: 0, cells: 0 },
     };
     const { counters, frames, readings, bursts, errors } = harvest;
@@ -77,7 +88,7 @@ export class BurstEvents {
           errors.cells > 0 ? { ratio: errors.total / errors.cells, symbols: errors.cells } : undefined,
         constellation: harvest.points,
       },
-      ...bursts.map((burst) => ({ ...burst, seconds })),
+      ...bursts,
     ];
     if (readings.length > 0) events.push({ type: "modems", seconds, channelId: this.channel.id, readings });
     if (frames.length > 0) events.push({ type: "mac", frames });
@@ -113,6 +124,8 @@ export class BurstEvents {
     const frames = this.reassemble(grant, harvest);
     // Without its pilots, a failure may be the recording's, and is not held against the modem.
     if (!isSeen) return;
+    if (hasDecoded(grant)) this.grants.decoded++;
+    else if (-toDb(errorRatio) > grant.requiredDb) this.grants.unexplained++;
     this.usualPower ??= power;
     this.usualPower += (power - this.usualPower) / LEVEL_MEMORY_GRANTS;
     harvest.errors.total += errorRatio * cells;
@@ -136,7 +149,8 @@ export class BurstEvents {
     return countFrames(frames);
   }
 
-  private addRanging({ allocation: { kind, sid }, bursts }: RangingOutcome, harvest: Harvest): void {
+  private addRanging({ allocation: { kind, sid, frame }, bursts }: RangingOutcome, harvest: Harvest): void {
+    const seconds = harvest.secondsOf(frame);
     for (const { bytes, power, delay } of bursts) {
       const subcarrierDbfs = rounded(toDb(power), 1);
       harvest.counters.add(`${kind}RangingBursts`);
@@ -148,6 +162,7 @@ export class BurstEvents {
         };
         harvest.bursts.push({
           type: "burst",
+          seconds,
           kind: "initial ranging",
           bytes: bytes.subarray(0, INITIAL_MESSAGE_BYTES),
           details,
@@ -163,7 +178,7 @@ export class BurstEvents {
         subcarrierDbfs,
         delayNs: Math.round((1e9 * delay) / this.channel.spacingHz),
       };
-      harvest.bursts.push({ type: "burst", kind: "fine ranging", bytes, details });
+      harvest.bursts.push({ type: "burst", seconds, kind: "fine ranging", bytes, details });
       harvest.frames.push(bytes);
       harvest.readings.push({ sid, frames: countFrames([bytes]) });
     }

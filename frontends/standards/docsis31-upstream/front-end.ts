@@ -12,7 +12,7 @@ import type { UpstreamPlan } from "./plan/plan.js";
 import { Timetable } from "./plan/timetable.js";
 import { type Batch, type JobFeedback, UpstreamReceiver } from "./receiver.js";
 import { acquire, type Acquired, type Stage, STAGES, windowSymbols } from "./sync/acquisition.js";
-import { tunedOf, usefulShare } from "./sync/symbol-rows.js";
+import { timingAt, tunedOf, usefulShare } from "./sync/symbol-rows.js";
 
 const SAMPLE_RATES = { min: 5 * MINISLOT_HZ, max: 250e6 };
 /** After this many searches in a row have failed, only one window in so many is searched. */
@@ -28,6 +28,9 @@ const EXPLANATIONS: Record<Stage, string> = {
     "The upstream's pilots were found, but its grants did not decode. The plan's MAPs must be of the same time as the recording. " +
     "If they are, the signal is too noisy, or no whole grant lies within the recording's band.",
 };
+
+const MISDESCRIBED =
+  "The bursts are clean enough to decode, and do not. Suspect the plan's scrambler seed or profiles, not the modems.";
 
 function timetablesOf({ channels }: UpstreamPlan, wanted: number | undefined): Timetable[] {
   const chosen = channels.filter(({ ucd }) => ucd.channelId === (wanted ?? ucd.channelId));
@@ -107,6 +110,9 @@ export class UpstreamFrontEnd implements FrontEnd {
     this.followedSamples += position - this.readTo;
     this.readTo = position;
     this.searchAt = Math.max(this.searchAt, position);
+    // Later frames that look like the plan's are not its own.
+    if (receiver.isPlanEnded)
+      this.timetables = this.timetables.filter((each) => each !== this.found?.timetable);
     this.receiver = undefined;
     for (const event of this.activity.end(this.recording.secondsAt(this.readTo))) this.host.emit(event);
     return true;
@@ -114,6 +120,7 @@ export class UpstreamFrontEnd implements FrontEnd {
 
   /** Searches the windows that the input has filled, until it finds the plan's frames. */
   private search(): boolean {
+    if (this.timetables.length === 0) return false;
     const { samples, ended, sampleRate } = this.recording;
     const periodOf = ({ channel }: Timetable): number =>
       sampleRate / channel.spacingHz / usefulShare(channel);
@@ -157,6 +164,8 @@ export class UpstreamFrontEnd implements FrontEnd {
     this.stage = "pilots";
     const deliver = ({ timing, endPosition, outcomes, unread }: Batch): FrontEndEvent[] => {
       const seconds = recording.secondsAt(endPosition);
+      const secondsOf = (frame: number): number =>
+        recording.secondsAt(timingAt(timing, frame * channel.frameSymbols).position);
       const aboveTuned =
         (centreOf(channel) - tunedOf(acquired.view)) / (timing.period * usefulShare(channel));
       const frequencyOffsetHz =
@@ -164,7 +173,7 @@ export class UpstreamFrontEnd implements FrontEnd {
       return [
         ...this.activity.recordBurst(recording.secondsAt(timing.position)),
         ...this.activity.advanceTo(seconds),
-        ...events.eventsOf(outcomes, unread, { seconds, frequencyOffsetHz }),
+        ...events.eventsOf(outcomes, unread, { seconds, frequencyOffsetHz }, secondsOf),
       ];
     };
     this.receiver = new UpstreamReceiver(
@@ -184,7 +193,7 @@ export class UpstreamFrontEnd implements FrontEnd {
   private notes(): string[] {
     const { samples, ended, sampleRate } = this.recording;
     const others = new Set(this.plan.channels.map(({ ucd }) => ucd.channelId));
-    others.delete(this.timetables[0].channel.id);
+    others.delete(this.described()[0].id);
     const missed =
       this.readTo === samples.end && ended ? (samples.end - this.followedSamples) / sampleRate : 0;
     return [
@@ -196,6 +205,7 @@ export class UpstreamFrontEnd implements FrontEnd {
             `Incomplete: ${withPrefix(missed, "s")} of the recording matched no part of the plan, and were not read.`,
           ]
         : []),
+      ...(this.found?.events.isMisdescribed ? [MISDESCRIBED] : []),
       ...(this.plan.isCut
         ? ["The capture has more MAPs than a plan can hold, so only its start was used."]
         : []),

@@ -69,6 +69,10 @@ export class UpstreamReceiver {
     );
   }
 
+  get isPlanEnded(): boolean {
+    return this.timetable.at(this.index) === undefined;
+  }
+
   /** Reads as far as the input goes. Returns false if the plan has ended, or its frames are lost. */
   read(): boolean {
     const { recording, jobs } = this.context;

@@ -1,5 +1,4 @@
 // The LDPC codes of the data grants, with their shortening (DOCSIS 3.1 PHY clauses 7.4.3.2 and 7.4.3.3).
-import { readBit } from "../../../../common/bits/packing.js";
 import { memoise } from "../../../../common/memoise.js";
 import { type BaseMatrix, type Circulant, layersOfMatrix } from "../../../fec/ldpc/code.js";
 import { CERTAIN_ZERO, LdpcDecoder, type LdpcOutcome } from "../../../fec/ldpc/decoder.js";
@@ -12,6 +11,19 @@ export interface CodewordOutcome extends LdpcOutcome {
   /** The information bits that the decoder changed, among `checkedBits`. */
   channelErrors: number;
   checkedBits: number;
+}
+
+/** Puts the first `count` bits of `source` into `output`, which has zeros from bit `firstBit` on. */
+function copyBits(source: Uint8Array, count: number, output: Uint8Array, firstBit: number): void {
+  const shift = firstBit & 7;
+  const first = firstBit >> 3;
+  const copied = shift === 0 ? count >> 3 : 0;
+  output.set(source.subarray(0, copied), first);
+  for (let n = copied; 8 * n < count; n++) {
+    const byte = source[n] & (0xff00 >> Math.min(8, count - 8 * n));
+    output[first + n] |= byte >> shift;
+    output[first + n + 1] |= byte << (8 - shift);
+  }
 }
 
 /** The decoder's circulants are whole bytes, so the medium code's are decoded as two copies side by side. */
@@ -81,12 +93,9 @@ class DataCode {
 
   private unload(count: number, output: Uint8Array, firstBit: number): void {
     const { decisions, lifting, size } = this;
-    const wholeBytes = size === lifting && firstBit % 8 === 0 ? count >> 3 : 0;
-    output.set(decisions.subarray(0, wholeBytes), firstBit >> 3);
-    for (let n = 8 * wholeBytes; n < count; n++) {
-      const bit = readBit(decisions, n + (size - lifting) * Math.floor(n / lifting));
-      output[(firstBit + n) >> 3] |= bit << (7 - ((firstBit + n) & 7));
-    }
+    if (size === lifting) return copyBits(decisions, count, output, firstBit);
+    for (let at = 0; at < count; at += lifting)
+      copyBits(decisions.subarray((2 * at) >> 3), Math.min(lifting, count - at), output, firstBit + at);
   }
 }
 

@@ -5,9 +5,9 @@ import { Arena, permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { newCells } from "../../../kernels/weighted-cells.js";
 import { type EqualisedPart, equalisePart } from "../equalising/grant-equaliser.js";
-import { capacityOf, type GrantPart, interleave, partsOf } from "../layout/grant-layout.js";
+import { capacityOf, type GrantPart, highestLoading, interleave, partsOf } from "../layout/grant-layout.js";
 import { complementaryBits } from "../layout/pilot-patterns.js";
-import { MAX_FRAME_CELLS } from "../parameters.js";
+import { MAX_FRAME_CELLS, requiredCnrDb } from "../parameters.js";
 import type { Channel } from "../plan/channel.js";
 import type { SlotAllocation } from "../plan/timetable.js";
 import { scramblerMask } from "../sequences.js";
@@ -34,6 +34,8 @@ export interface GrantOutcome {
   cells: number;
   /** The noise power over the signal's. */
   errorRatio: number;
+  /** Table 18's CNR for its highest loading. */
+  requiredDb: number;
   /** Only of a grant that was certainly sent. */
   clockReadings: ClockReading[];
   /** Some equalised cells, if they were asked for. */
@@ -87,7 +89,7 @@ function decodeCodewords(
   maxIterations: number,
 ): Pick<GrantOutcome, "bytes" | "intact" | "codewords"> {
   const length = payloadBytesOf(selected);
-  const bytes = new Uint8Array(length + 1);
+  const bytes = new Uint8Array(length + 2);
   const intact: IntactSpan[] = [];
   let sentAt = 0;
   let bit = 0;
@@ -152,6 +154,7 @@ export function decodeGrant(
     const cells = equalised.reduce((total, { count }) => total + count, 0);
     const meanOf = (key: "power" | "noisePower"): number =>
       equalised.reduce((total, part) => total + part[key] * part.count, 0) / cells;
+    const requiredDb = requiredCnrDb(Math.max(...parts.map(highestLoading)));
     const isCoherent = isBurst(equalised);
     const readings = equalised.map(({ symbol, delay, rotations }) => ({ symbol, delay, rotations }));
     const clockReadings = isCoherent || hasDecoded(decoded) ? readings : [];
@@ -162,6 +165,6 @@ export function decodeGrant(
       errorRatio: meanOf("noisePower"),
       clockReadings,
     };
-    return { kind: "data", allocation, ...decoded, ...measured, points: equalised[0].points };
+    return { kind: "data", allocation, requiredDb, ...decoded, ...measured, points: equalised[0].points };
   });
 }

@@ -1,5 +1,5 @@
 // MMSE interpolation of one grant's channel from its own pilots, with the echo profile that fits them best.
-import { best, clamp, fromDb, range, TWO_PI } from "../../../../common/maths.js";
+import { clamp, fromDb, TWO_PI } from "../../../../common/maths.js";
 import { MINISLOT_HZ } from "../../../../demux/docsis/minislots.js";
 import { HermitianSolver } from "../../../dsp/hermitian.js";
 import type { GrantPart } from "../layout/grant-layout.js";
@@ -8,6 +8,8 @@ import { designNoise, type PilotComb } from "./grant-pilots.js";
 const TAPS = 12;
 /** A profile is judged by how well it predicts this many pilots at most. */
 const MAX_PREDICTIONS = 24;
+/** If the first profile misses by less than this share of what it expects, the others need not be tried. */
+const CLOSE_FIT = 0.6;
 const MAX_CACHED_FILTERS = 4096;
 /** A value of the comb is the mean of two pilots, or one pilot of three times the power. */
 const PILOT_GAIN = 2.5;
@@ -124,22 +126,38 @@ function applyFilter(
 
 const predicted = new Float32Array(2);
 
-/** The profile of the greatest likelihood, which comes from predicting each pilot from those below it. */
-function likeliestProfile({ subcarriers, values }: PilotComb, bits: number, width: number): number {
-  const likelihoods = PROFILES.map(() => 0);
+/** How well a profile predicts each pilot from those below it: the log-likelihood, and the misses over what it expects. */
+function fitOf(
+  { subcarriers, values }: PilotComb,
+  design: Design,
+): { likelihood: number; missRatio: number } {
   const stride = Math.ceil(subcarriers.length / MAX_PREDICTIONS);
-  for (let n = 1; n < subcarriers.length; n += stride) {
+  const noise = designNoise(design.bits) / PILOT_GAIN;
+  let misses = 0;
+  let spread = 0;
+  let count = 0;
+  for (let n = 1; n < subcarriers.length; n += stride, count++) {
     const first = Math.max(0, n - TAPS);
-    const offsets = subcarriers.slice(first, n).map((k) => k - subcarriers[n]);
-    for (let profile = 0; profile < PROFILES.length; profile++) {
-      const filter = filterFor({ profile, bits, width }, offsets, 1);
-      applyFilter(filter, values, first, predicted, 0);
-      const variance = filter.errorPowers[0] + designNoise(bits) / PILOT_GAIN;
-      const miss = (values[2 * n] - predicted[0]) ** 2 + (values[2 * n + 1] - predicted[1]) ** 2;
-      likelihoods[profile] -= miss / variance + Math.log(variance);
-    }
+    const filter = filterFor(
+      design,
+      subcarriers.slice(first, n).map((k) => k - subcarriers[n]),
+      1,
+    );
+    applyFilter(filter, values, first, predicted, 0);
+    const variance = filter.errorPowers[0] + noise;
+    misses += ((values[2 * n] - predicted[0]) ** 2 + (values[2 * n + 1] - predicted[1]) ** 2) / variance;
+    spread += Math.log(variance);
   }
-  return best(range(0, PROFILES.length - 1), (profile) => likelihoods[profile]);
+  return { likelihood: -misses - spread, missRatio: misses / count };
+}
+
+function likeliestProfile(comb: PilotComb, bits: number, width: number): number {
+  const flat = fitOf(comb, { profile: 0, bits, width });
+  if (flat.missRatio < CLOSE_FIT) return 0;
+  const likelihoods = PROFILES.map(
+    (_, profile) => (profile === 0 ? flat : fitOf(comb, { profile, bits, width })).likelihood,
+  );
+  return likelihoods.indexOf(Math.max(...likelihoods));
 }
 
 /** Writes the channel on each column of a part's grid, and the error power to expect of each. */

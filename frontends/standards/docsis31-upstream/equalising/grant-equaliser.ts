@@ -5,7 +5,7 @@ import { slice, sum } from "../../../dsp/complex.js";
 import { permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
-import type { GrantPart } from "../layout/grant-layout.js";
+import { type GrantPart, highestLoading } from "../layout/grant-layout.js";
 import { FFT_SIZES, MAX_FRAME_CELLS, MODEM_ERROR_HZ } from "../parameters.js";
 import type { Channel } from "../plan/channel.js";
 import type { SymbolRows } from "../sync/symbol-rows.js";
@@ -190,7 +190,7 @@ function removeBoost({ minislots }: GrantPart, grid: DecidedRow[], width: number
 
 function equalise(channel: Channel, part: GrantPart, rows: SymbolRows, rotation?: number): EqualisedPart {
   const { minislotWidth: width } = channel;
-  const bits = Math.max(...part.minislots.map((minislot) => minislot.bits));
+  const bits = highestLoading(part);
   const grid = loadGrid(channel, part, rows);
   const pilots = readPilots(
     part,

@@ -58,6 +58,10 @@ export function partsOf(channel: Channel, grant: SlotAllocation): GrantPart[] {
   return parts.filter(({ minislots }) => minislots.length > 0);
 }
 
+export function highestLoading({ minislots }: GrantPart): number {
+  return Math.max(...minislots.map(({ bits }) => bits));
+}
+
 /** The bits that the parts carry, with their parity. */
 export function capacityOf({ minislotWidth, frameSymbols }: Channel, parts: GrantPart[]): number {
   let total = 0;

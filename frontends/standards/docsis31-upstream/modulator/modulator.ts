@@ -24,6 +24,7 @@ const START = { frames: 3, share: 0.37 };
 const ROUND_TRIP = { symbols: 2, share: 0.6 };
 /** About this share of the cells' bits is left for the packets. */
 const PAYLOAD_SHARE = 0.65;
+const MIN_STREAM_BIT_RATE = 1e6;
 
 export class UpstreamModulator implements Modulator {
   readonly mode: string;
@@ -71,8 +72,12 @@ export class UpstreamModulator implements Modulator {
     this.minSampleRate = this.noiseBandwidthHz / 8;
     this.requiredSnrDb = requiredCnrDb(bits);
     this.receiverOptions = { upstreamPlan: plan };
-    const nextPacket = source(0, PAYLOAD_SHARE * settings.load * bits * this.noiseBandwidthHz);
-    this.modems = range(1, settings.modems).map((sid) => new TestModem(sid, channel, settings, nextPacket));
+    const bitRate = (PAYLOAD_SHARE * settings.load * bits * this.noiseBandwidthHz) / settings.modems;
+    const streamOf = (sid: number): (() => Uint8Array) =>
+      source(sid - 1, Math.max(MIN_STREAM_BIT_RATE, bitRate));
+    this.modems = range(1, settings.modems).map(
+      (sid) => new TestModem(sid, channel, settings, streamOf(sid)),
+    );
     this.frame = this.timetable.frames - START.frames;
     this.index = this.timetable.indexFrom(this.frame);
     this.arena = new Arena();
