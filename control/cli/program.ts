@@ -14,7 +14,15 @@ import { addScan } from "./commands/scan.js";
 import { addServe } from "./commands/serve.js";
 import { addSimulate } from "./commands/simulate.js";
 import { addTables } from "./commands/tables.js";
+import { groupFlagsByTask } from "./help-groups.js";
 import { say } from "./terminal.js";
+
+const COMMANDS = {
+  "Receiving and checking a signal:": [addReceive, addScan, addAnalyze, addTables],
+  "Monitoring and recording round the clock:": [addServe, addHistory, addClip, addKeep],
+  "Maintaining a cable plant:": [addCollect, addPnm, addNoise],
+  "Working without a radio:": [addDemo, addGenerate, addSimulate],
+};
 
 /** Help is often piped to a program that reads only some of it. */
 function failToPrint(error: Error): void {
@@ -30,22 +38,10 @@ export function createProgram(): Command {
     .exitOverride();
   program.configureOutput({ writeOut: (text) => process.stdout.on("error", failToPrint).write(text) });
   program.showHelpAfterError("Add --help to see what the command takes.");
-  for (const add of [
-    addReceive,
-    addClip,
-    addKeep,
-    addScan,
-    addAnalyze,
-    addTables,
-    addCollect,
-    addPnm,
-    addNoise,
-    addHistory,
-    addServe,
-    addGenerate,
-    addSimulate,
-    addDemo,
-  ])
-    add(program);
+  for (const [heading, commands] of Object.entries(COMMANDS)) {
+    program.commandsGroup(heading);
+    for (const add of commands) add(program);
+  }
+  program.commands.forEach(groupFlagsByTask);
   return program;
 }
