@@ -1,6 +1,7 @@
 // Puts the operators together for one carrier, for the library, the CLI, the probe and the simulator.
 import {
   catchError,
+  concat,
   defer,
   EMPTY,
   finalize,
@@ -73,7 +74,7 @@ function decodeInput(
   return pipe(
     readPayloads(source.name, { format: payloadFormat, flow, reorderMs, meter: source.meter }),
     duration < Infinity && !source.live ? limitDuration(duration) : identity,
-    demultiplex(options, hooks.onStart, source.live ? hooks.feed : undefined),
+    demultiplex({ ...options, ...own }, hooks.onStart, source.live ? hooks.feed : undefined),
   );
 }
 
@@ -127,7 +128,11 @@ export function receiveInput(
         finalize(() => sourceEvents.complete()),
       ),
     );
-    return merge(sourceEvents, events);
+    const conclusion = defer(() => {
+      const failure = input.source.lateFailure?.();
+      return failure ? throwError(() => failure) : EMPTY;
+    });
+    return concat(merge(sourceEvents, events), conclusion);
   });
 }
 

@@ -8,7 +8,7 @@ import { RtpSequence } from "./rtp-sequence.js";
 export const DEFAULT_REORDER_SECONDS = 0.5;
 /** The first datagram to come may not be the first that was sent. */
 const START_SECONDS = 0.1;
-const MAX_FEC_SECONDS = 5;
+const MAX_FEC_SECONDS = 20;
 /** No parity is expected of a flow that has been silent for this long. */
 const MAX_FEC_SILENCE_SECONDS = 0.8;
 const MAX_HELD_DATAGRAMS = 8192;

@@ -47,6 +47,6 @@ export interface Input {
   /** Undefined for an input of packets or frames. */
   samples?: SampleDescription;
   payloadFormat?: PayloadFormat;
-  /** Standards' options that come with the samples, such as the contents of a side file. */
+  /** Options that come with the input, such as the contents of a side file. */
   options?: Record<string, unknown>;
 }

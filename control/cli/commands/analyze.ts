@@ -6,8 +6,10 @@ import { parseOptions } from "../../../common/options/parse-options.js";
 import type { ReceiverEvent } from "../../../receiver/events.js";
 import { receiveSchema } from "../../../receiver/pipeline.js";
 import type { Report } from "../../../receiver/report.js";
+import { shownAddress } from "../../../receiver/shown-address.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import type { Sink } from "../../../receiver/sinks/sink.js";
+import { feedLines } from "../../../receiver/sources/feeds/status.js";
 import { failOnSchema, parseFailOn, type Verdict, verdictOf } from "../fail-on.js";
 import { addExamples, addFlags } from "../flags.js";
 import { addStandardFlags, openFromFlags, watchReception } from "../reception.js";
@@ -38,8 +40,12 @@ const isLink = ({ bursts, channels }: Report): boolean => bursts !== undefined |
 
 function screenText(report: Report, isJson: boolean): string {
   const analysis = isLink(report) ? undefined : report.analysis;
-  if (isJson) return JSON.stringify(analysis ?? report, null, 2);
-  return (analysis ? analysisLines(analysis) : summarise(report)).map(printable).join("\n");
+  const { feed } = report;
+  if (isJson) return JSON.stringify(analysis ? { ...analysis, feed } : report, null, 2);
+  const lines = analysis
+    ? [...analysisLines(analysis), ...(feed ? ["", ...feedLines(feed)] : [])]
+    : summarise(report);
+  return lines.map(printable).join("\n");
 }
 
 /** Notes when the first packets came, which is the time 0 of a live input's faults. */
@@ -75,7 +81,10 @@ async function analyze(path: string, flags: Record<string, unknown>): Promise<vo
     if (failure) throw failure;
     if (!analysis && (!isLink(report) || documents.length > 0)) throw new SettopError("no-signal", NO_STREAM);
     if (analysis) guide?.write(toXmltv(analysis));
-    if (analysis) page?.write(faultPage(path, report, analysis, input.source.live ? start.date : undefined));
+    if (analysis)
+      page?.write(
+        faultPage(shownAddress(path), report, analysis, input.source.live ? start.date : undefined),
+      );
     screen?.write(`${screenText(report, json)}\n`);
     if (choices) conclude(verdictOf(choices, analysis, input, hasContent));
   } finally {

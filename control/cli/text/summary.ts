@@ -5,6 +5,7 @@ import { counted, withPrefix } from "../../../common/units.js";
 import { standardById } from "../../../frontends/registry.js";
 import { overloadText } from "../../../receiver/overload.js";
 import type { Report } from "../../../receiver/report.js";
+import { feedLines } from "../../../receiver/sources/feeds/status.js";
 import { maskText } from "../../../receiver/spectrum/mask.js";
 import { assessmentFacts } from "../../dashboard/line-text.js";
 import { contentLines } from "./content.js";
@@ -109,6 +110,7 @@ export function summarise(report: Report, wallSeconds?: number): string[] {
     ...serviceLines(report),
     ...contentLines(report.analysis),
     ...warningLines(report),
+    ...feedLines(report.feed),
     outputLine(report, wallSeconds),
   ];
 }

@@ -31,6 +31,8 @@ export async function openFeed(url: string, flags: object): Promise<Input> {
   const tuning = await tuningOf(flags);
   const connector = BY_SCHEME[url.slice(0, url.indexOf(":")).toLowerCase()](url, tuning, options);
   const { protocol, frequencyHz, meter } = connector;
+  // A tuner delivers only the PLP or the input stream that it was asked for.
+  const hasChosenStream = protocol === "dvb" || protocol === "satip";
   let listener: FeedLog["listener"];
   let feed: Feed | undefined;
   const source: ByteSource = {
@@ -46,5 +48,10 @@ export async function openFeed(url: string, flags: object): Promise<Input> {
       return feed.blocks(signal);
     },
   };
-  return { source, files: tuning?.file ? [tuning.file] : [], payloadFormat: "ts" };
+  return {
+    source,
+    files: tuning?.file ? [tuning.file] : [],
+    payloadFormat: "ts",
+    options: hasChosenStream ? { stream: undefined } : {},
+  };
 }
