@@ -1,6 +1,6 @@
 import { ConfigDocument } from "./document.js";
 
-/** Narrow carriers, so that three tuners and a browser share two cores. The plant's agents are on loopback. */
+/** Narrow carriers, so that the tuners and a browser share two cores. The plant's agents are on loopback. */
 const DEMO = `
 probe: demo
 alarms:
@@ -32,6 +32,19 @@ tuners:
     simulate:
       { standard: dvb-c, name: Cable One, modulation: 64-qam, symbolRate: 1M, sampleRate: 1.5M, snr: 33,
         echoes: "2.5:-18:40", tones: "210k:-36", format: cs8, duration: 8 }
+  - name: Band
+    frequency: 12604M
+    threads: 1
+    band:
+      others: allow
+      carriers:
+        - { name: News feed, frequency: 12603.7M, priority: true }
+        - { name: Sport feed, frequency: 12604.03M }
+    simulate:
+      - { standard: dvb-s2, name: News Feed, modcod: 8psk-3/4, frame: short, symbolRate: 200k, offset: -300k, snr: 20,
+          sampleRate: 1M, format: cs8, duration: 8 }
+      - { standard: dvb-s, name: Sport Feed, symbolRate: 250k, offset: 30k, level: -3 }
+      - { standard: dvb-s2, name: Outside Broadcast, modcod: 8psk-3/4, frame: short, symbolRate: 180k, offset: 335k, level: -6 }
 collect:
   targets:
     - name: Simulated CMTS

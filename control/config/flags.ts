@@ -4,6 +4,7 @@ import { choice, onOrOff } from "../../common/options/option-types.js";
 import { sideFilesOf, STANDARD_IDS, standardById, STANDARDS } from "../../frontends/registry.js";
 import { receiveSchema } from "../../receiver/pipeline.js";
 import { lineOptions } from "../../receiver/line/line-monitor.js";
+import { bandCarrierSchema } from "../../simulator/band.js";
 import { signalSchema } from "../../simulator/signal.js";
 
 /** Values in the form in which the command line gives them. */
@@ -76,13 +77,24 @@ export const TUNING_FLAGS = Object.fromEntries(
 );
 
 /** The flags of `generate`. Which keys are allowed depends on the standard. */
-export const simulationSchema = z
+const simulatedCarrierSchema = z
   .looseObject({ standard: choice(STANDARD_IDS) })
   .transform((given, context): Flags => {
-    const shape = flagShape([signalSchema, standardById(given.standard).settings]);
+    const shape = flagShape([signalSchema, bandCarrierSchema, standardById(given.standard).settings]);
     const { data, error } = z
       .strictObject({ ...shape, name: z.string().max(60).optional() })
       .safeParse(given);
     for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
     return data ?? z.NEVER;
   });
+
+const simulatedBandSchema = z.array(simulatedCarrierSchema).min(1).max(64);
+
+/** One carrier, or a list for a band. Flags are text, so the carriers after the first are JSON in its `neighbours`. */
+export const simulationSchema = z.unknown().transform((given, context): Flags => {
+  const { data, error } = (Array.isArray(given) ? simulatedBandSchema : simulatedCarrierSchema).safeParse(
+    given,
+  );
+  for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
+  return Array.isArray(data) ? { ...data[0], neighbours: JSON.stringify(data.slice(1)) } : (data ?? z.NEVER);
+});

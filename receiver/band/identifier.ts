@@ -120,6 +120,8 @@ export class Identifier {
     const searching = this.trials.filter((trial) => !isIdentified(trial)).length;
     if (searching >= (isBehind ? 1 : MAX_TRIALS) || (failure && (isBehind || this.seconds < failure.retryAt)))
       return false;
+    // A search may have locked on something beside its place, which must not start the same search again.
+    if (this.trials.some((trial) => isSamePlace(trial.place, place))) return false;
     const occupied = [...taken, ...this.trials.map(({ decoder }) => decoder.place)];
     return !occupied.some((each) => overlaps(each, place));
   }

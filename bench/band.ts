@@ -1,0 +1,86 @@
+// Narrow DVB-S2 carriers in 20 MS/s: all at once, against a run for each.
+import { closeSync, openSync, readFileSync, writeSync } from "node:fs";
+import { join } from "node:path";
+import { range } from "../common/maths.js";
+import { withPrefix } from "../common/units.js";
+import { mixWithNco } from "../frontends/dsp/nco.js";
+import { asBytes, SAMPLE_FORMATS } from "../frontends/dsp/samples/sample-format.js";
+import { Arena } from "../frontends/kernels/arena.js";
+import { kernels } from "../frontends/kernels/runtime.js";
+import { bandReportSchema } from "../receiver/band/report.js";
+import { SimulatedSignal } from "../simulator/signal.js";
+import type { Benchmark } from "./benchmark.js";
+import { inScratchFolder, runSettop } from "./command.js";
+
+const SAMPLE_RATE = 20e6;
+const SECONDS = 10;
+const SPAN_HZ = 18e6;
+const FILE = "band_20000k.cs8";
+const BLOCK_SAMPLES = 1 << 14;
+/** Against the power of all the carriers, across the whole band. */
+const NOISE_POWER = 0.02;
+/** Separate runs cost alike, so only this many are made. */
+const SEPARATE_RUNS = 2;
+
+const offsetsOf = (count: number): number[] =>
+  range(0, count - 1).map((k) => ((k + 0.5) / count - 0.5) * SPAN_HZ);
+
+/** Modulating each carrier would take minutes, so they are copies of one, each a block later than the one below. */
+function writeBand(path: string, count: number, symbolRate: number): void {
+  const settings = { standard: "dvb-s2", modcod: "QPSK 3/4", rollOff: 0.2, symbolRate, format: "cf32" };
+  const signal = new SimulatedSignal({ ...settings, sampleRate: SAMPLE_RATE, duration: SECONDS });
+  const file = openSync(path, "w");
+  Arena.scoped((arena) => {
+    const delayed = range(1, count).map(() => arena.complex(BLOCK_SAMPLES));
+    const [mixed, sum] = [arena.complex(BLOCK_SAMPLES), arena.complex(BLOCK_SAMPLES)];
+    const noiseState = arena.copy(
+      Int32Array,
+      range(1, 16).map((n) => Math.imul(n, 0x9e3779b9)),
+    );
+    let position = 0;
+    for (const bytes of signal.blocks()) {
+      delayed.unshift(...delayed.splice(-1));
+      asBytes(delayed[0]).set(bytes);
+      kernels.clearComplex(sum, BLOCK_SAMPLES);
+      kernels.addNoise(noiseState, NOISE_POWER * 0.22 ** 2, BLOCK_SAMPLES, sum);
+      for (const [k, offsetHz] of offsetsOf(count).entries()) {
+        const frequency = offsetHz / SAMPLE_RATE;
+        mixWithNco(delayed[k], (frequency * position) % 1, frequency, mixed, 1 / Math.sqrt(count));
+        kernels.accumulate(mixed, BLOCK_SAMPLES, sum);
+      }
+      position += BLOCK_SAMPLES;
+      writeSync(file, SAMPLE_FORMATS.cs8.encode(sum));
+    }
+  });
+  closeSync(file);
+}
+
+async function measure(folder: string, count: number, symbolRate: number): Promise<string> {
+  writeBand(join(folder, FILE), count, symbolRate);
+  const all = await runSettop(["receive", FILE, "--all", "--ts", "out.ts", "--report", "all.json"], folder);
+  const { carriers } = bandReportSchema.parse(JSON.parse(readFileSync(join(folder, "all.json"), "utf8")));
+  const clean = carriers.filter(
+    ({ lockedSeconds = 0, counters }) => lockedSeconds > 0.9 * SECONDS && !counters.failedBlocks,
+  );
+  const separate = { cpuSeconds: 0, peakMb: 0 };
+  for (const offsetHz of offsetsOf(count).slice(0, SEPARATE_RUNS)) {
+    const one = await runSettop(["receive", FILE, `--offset=${offsetHz}`, "--ts", "one.ts"], folder);
+    separate.cpuSeconds += (one.cpuSeconds * count) / SEPARATE_RUNS;
+    separate.peakMb += (one.peakMb * count) / SEPARATE_RUNS;
+  }
+  return (
+    `${clean.length} of ${count} × ${withPrefix(symbolRate, "Bd")} without errors, ` +
+    `${(SECONDS / all.wallSeconds).toFixed(2)}x real time, ${(all.cpuSeconds / SECONDS).toFixed(2)} cores, ${all.peakMb} MB; ` +
+    `${((100 * all.cpuSeconds) / separate.cpuSeconds).toFixed(0)} % of the CPU and ` +
+    `${((100 * all.peakMb) / separate.peakMb).toFixed(0)} % of the memory of separate runs`
+  );
+}
+
+export const BAND_BENCHMARKS: Benchmark[] = [
+  { count: 16, symbolRate: 250e3 },
+  { count: 16, symbolRate: 500e3 },
+  { count: 64, symbolRate: 125e3 },
+].map(({ count, symbolRate }) => ({
+  name: `band/${count}x${symbolRate / 1e3}k`,
+  run: () => inScratchFolder((folder) => measure(folder, count, symbolRate)),
+}));
