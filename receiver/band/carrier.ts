@@ -32,6 +32,7 @@ export class Carrier {
   private mode?: string;
   private problem?: string;
   private levels = { levelDbfs: 0, aboveNoiseDb: 0 };
+  private latestLevels?: Carrier["levels"];
   private misses = 0;
   private failedAt = -Infinity;
   private isWatched = false;
@@ -214,10 +215,13 @@ export class Carrier {
     this.misses = 0;
     // A lock outlasts its signal by a moment.
     if (this.state !== undefined && !survey.hasPower(this.place)) return;
-    this.levels = {
+    const levels = {
       levelDbfs: rounded(survey.levelDbfs(this.place), 1),
       aboveNoiseDb: rounded(survey.contrastDb(this.place), 1),
     };
+    // A carrier may have ended within the latest window, so its level is that of the one before.
+    this.levels = this.latestLevels ?? levels;
+    this.latestLevels = levels;
   }
 
   private setState(state: CarrierState, seconds = this.seconds, problem?: string): void {

@@ -98,13 +98,17 @@ function smoothed({ powers, averages }: Spectrum): SmoothSpectrum {
   return { levels, smoothing, floor: levels.slice(edge, -edge).sort()[Math.floor(FLOOR_SHARE * bins)] };
 }
 
+/** A band must reach the clearance, and lasts until it falls to half of it in dB. Noise would split a weak one otherwise. */
 function bandsOf(spectrum: SmoothSpectrum, clearance = CLEARANCE): OccupiedBand[] {
   const { levels, floor, smoothing } = spectrum;
+  const edgeLevel = Math.sqrt(clearance) * floor;
   const bands: OccupiedBand[] = [];
-  for (let from = 0, k = 0; k <= levels.length; k++) {
-    if (k < levels.length && levels[k] > clearance * floor) continue;
-    if (k - from >= 2 * smoothing) bands.push(bandOf(spectrum, from, k));
+  for (let from = 0, clearBins = 0, k = 0; k <= levels.length; k++) {
+    if (levels[k] > clearance * floor) clearBins++;
+    if (levels[k] > edgeLevel) continue;
+    if (clearBins >= 2 * smoothing) bands.push(bandOf(spectrum, from, k));
     from = k + 1;
+    clearBins = 0;
   }
   return bands;
 }
