@@ -13,7 +13,7 @@ import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop } from "./command.js";
 
 const SAMPLE_RATE = 20e6;
-const SECONDS = 10;
+const SECONDS = 8;
 const SPAN_HZ = 18e6;
 const FILE = "band_20000k.cs8";
 const BLOCK_SAMPLES = 1 << 14;
@@ -77,8 +77,7 @@ async function measure(folder: string, count: number, symbolRate: number): Promi
 }
 
 export const BAND_BENCHMARKS: Benchmark[] = [
-  { count: 16, symbolRate: 250e3 },
-  { count: 16, symbolRate: 500e3 },
+  { count: 16, symbolRate: 333e3 },
   { count: 64, symbolRate: 125e3 },
 ].map(({ count, symbolRate }) => ({
   name: `band/${count}x${symbolRate / 1e3}k`,

@@ -8,6 +8,8 @@ const MIN_CHANNEL_HZ = 1.3e6;
 const MAX_CHANNEL_HZ = 8.2e6;
 /** At 0.3 of its width from its centre, a carrier still has all its level, and an echo's lobe 0.8 of it or less. */
 const MIN_SHOULDER_LEVEL = 0.88;
+/** The deepest notch is about as wide as a lobe, between their half-power points. */
+const MAX_NOTCH_LOBES = 1.5;
 const MIN_SHAPE_BINS = 10;
 /** A carrier that is known to be there needs only this much more than the noise floor to count as present. */
 const MIN_PRESENCE = fromDb(1);
@@ -32,6 +34,7 @@ const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
 const nodesOf = (band: OccupiedBand): OccupiedBand[] => [...band.parts.flatMap(nodesOf), band];
 const rippledIn = (band: OccupiedBand): OccupiedBand[] =>
   band.parts.length > 0 && band.valleyDepth < RIPPLE ? [band] : band.parts.flatMap(rippledIn);
+const widestOf = (bands: OccupiedBand[]): number => Math.max(...bands.map(({ width }) => width));
 const lowEdge = ({ centre, width }: OccupiedBand): number => centre - width / 2;
 const highEdge = ({ centre, width }: OccupiedBand): number => centre + width / 2;
 
@@ -41,8 +44,8 @@ function joinNear(bands: OccupiedBand[]): OccupiedBand[] {
   const gaps = bands.slice(1).map((band, i) => lowEdge(band) - highEdge(bands[i]));
   const widest = gaps.indexOf(Math.max(...gaps));
   const parts = [bands.slice(0, widest + 1), bands.slice(widest + 1)].flatMap(joinNear);
-  if (parts.length > 2 || gaps[widest] > 1.5 * Math.max(bands[widest].width, bands[widest + 1].width))
-    return parts;
+  const lobes = [...leavesOf(bands[widest]).slice(-1), ...leavesOf(bands[widest + 1]).slice(0, 1)];
+  if (parts.length > 2 || gaps[widest] > MAX_NOTCH_LOBES * widestOf(lobes)) return parts;
   const [low, high] = [lowEdge(parts[0]), highEdge(parts[1])];
   return [{ ...parts[0], centre: (low + high) / 2, width: high - low, parts, valleyDepth: Infinity }];
 }
@@ -140,17 +143,23 @@ export class BandSurvey {
   /** A valley separates carriers if the parts have flat tops. Between rounded lobes it is an echo's notch. */
   private likelyCarriers(band: OccupiedBand): OccupiedBand[] {
     if (band.parts.length === 0) return [band];
-    const roundness = leavesOf(band).reduce(
-      (total, leaf) => total + (this.isRounded(leaf) ? 1 : -1) * leaf.width,
-      0,
-    );
-    const isOne = roundness > 0 && this.mayBeCarrier(band);
+    const rounded = band.parts.filter((part) => this.isMostlyRounded(part));
+    // The channel's edge cuts its last lobe short, which may then seem flat.
+    const lobeWidth = widestOf(rounded.flatMap(leavesOf));
+    const isOne =
+      this.mayBeCarrier(band) && band.parts.every((part) => rounded.includes(part) || part.width < lobeWidth);
     return isOne ? [band] : band.parts.flatMap((part) => this.likelyCarriers(part));
   }
 
   private mayBeCarrier({ width, valleyDepth }: OccupiedBand): boolean {
     const widthHz = width * this.sampleRate;
     return valleyDepth < RIPPLE || (widthHz > MIN_CHANNEL_HZ && widthHz < MAX_CHANNEL_HZ);
+  }
+
+  private isMostlyRounded(band: OccupiedBand): boolean {
+    return (
+      leavesOf(band).reduce((total, leaf) => total + (this.isRounded(leaf) ? leaf.width : -leaf.width), 0) > 0
+    );
   }
 
   private isRounded(band: OccupiedBand): boolean {

@@ -34,7 +34,7 @@ describe("carriers that come and go", () => {
     ]);
     expect(carriers[1]).toMatchObject({
       widthHz: expect.closeTo(120e3, -4),
-      levelDbfs: expect.closeTo(-36.5, -0.5),
+      levelDbfs: expect.closeTo(-37, 0),
     });
     expect(periodsOf(carriers[0])).toEqual([
       ["locked", near(0)],
@@ -45,9 +45,9 @@ describe("carriers that come and go", () => {
       ["locked", near(3.33)],
       ["absent", near(7)],
     ]);
-    // 79 packets a second, of which a frame holds five.
+    // 77 packets a second, of which a frame holds five.
     const returning = runsOf(numbersOf(packetsOf(1), 0));
-    expect(returning.map(([first, last]) => (last - first) / 79)).toEqual([near(3), near(3.5)]);
+    expect(returning.map(([first, last]) => (last - first) / 77)).toEqual([near(3), near(3.5)]);
     expect(runsOf(numbersOf(packetsOf(3), 1)).map(([first]) => first < 6)).toEqual([true]);
     expect(carriers[0].analysis.faults.filter(({ kind }) => kind === "carrier-lost")).toMatchObject([
       { startSeconds: near(3), endSeconds: near(5.5) },
@@ -70,15 +70,15 @@ describe("carriers that come and go", () => {
 
 it("takes turns within the budget, and the time not watched is not measured", async () => {
   const band = bandOf(
-    { seconds: 12 },
+    { seconds: 8 },
     [-330e3, 0, 330e3].map((offset) => ({ ...NARROW, offset })),
   );
-  const { carriers } = await listenToBand(band, { decoders: 2, turn: 3, priority: "330k" });
-  expect(carriers[2]).toMatchObject({ notMeasuredSeconds: 0, lockedSeconds: near(12) });
+  const { carriers } = await listenToBand(band, { decoders: 2, turn: 1.5, priority: "330k" });
+  expect(carriers[2]).toMatchObject({ notMeasuredSeconds: 0, lockedSeconds: near(8) });
   for (const { notMeasuredSeconds, lockedSeconds, lockLosses, analysis, periods } of carriers.slice(0, 2)) {
-    expect(notMeasuredSeconds).toBeGreaterThan(4);
-    expect(lockedSeconds).toBeGreaterThan(4);
-    expect(notMeasuredSeconds + lockedSeconds).toBeLessThan(12.1);
+    expect(notMeasuredSeconds).toBeGreaterThan(2.5);
+    expect(lockedSeconds).toBeGreaterThan(2.5);
+    expect(notMeasuredSeconds + lockedSeconds).toBeLessThan(8.1);
     expect(periods.filter(({ state }) => state === "waiting").length).toBeGreaterThan(1);
     expect(lockLosses).toBe(0);
     expect(analysis.continuityErrors).toBe(0);

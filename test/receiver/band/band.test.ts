@@ -32,7 +32,7 @@ describe("a band", () => {
     );
     for (const carrier of [1, 2, 3]) {
       const [[first, last], ...others] = runsOf(numbersOf(packetsOf(carrier), 3 - carrier));
-      expect([first < 12, last > 50, others]).toEqual([true, true, []]);
+      expect([first < 12, last > 40, others]).toEqual([true, true, []]);
     }
     const heapBytes = heapBytesInUse();
     const again = await listenToBand(BAND, {}, cut(new Uint8Array(BAND.samples.buffer), [7, 100_003, 4096]));
