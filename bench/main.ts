@@ -1,6 +1,7 @@
 // npm run bench [-- NAME…]: runs the benchmarks whose names start so, or all of them.
 import { cpus } from "node:os";
 import { ANALYSIS_BENCHMARK } from "./analysis.js";
+import { BAND_BENCHMARKS } from "./band.js";
 import type { Benchmark } from "./benchmark.js";
 import { COLLECT_BENCHMARK } from "./collect.js";
 import { CONTENT_BENCHMARKS } from "./content.js";
@@ -30,6 +31,7 @@ const all: Benchmark[] = [
   ...RECEIVER_BENCHMARKS,
   ...PEER_BENCHMARKS,
   ...DETECTION_BENCHMARKS,
+  ...BAND_BENCHMARKS,
   ANALYSIS_BENCHMARK,
   ...MONITOR_BENCHMARKS,
   ...CONTENT_BENCHMARKS,

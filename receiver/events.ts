@@ -44,6 +44,8 @@ export interface ScopeEvent {
   envelope?: Envelope;
   /** For one carrier of a band: the centre of the filtered sub-band that was measured, from the recording's. */
   subBandHz?: number;
+  /** Likewise: the recording's own sample rate, at whose edges the radio's filter is. */
+  bandRate?: number;
 }
 
 /** How much of the input has been read. */

@@ -33,9 +33,14 @@ interface DecoderStart {
 }
 
 /** Moves an event from its sub-band's time and frequency to the band's. */
-function inBand(event: DemodulatorEvent, seconds: number, offsetHz: number): DemodulatorEvent {
+function inBand(
+  event: DemodulatorEvent,
+  seconds: number,
+  offsetHz: number,
+  bandRate: number,
+): DemodulatorEvent {
   const moved = "seconds" in event ? { ...event, seconds: event.seconds + seconds } : event;
-  if (moved.type === "scope") moved.subBandHz = offsetHz;
+  if (moved.type === "scope") Object.assign(moved, { subBandHz: offsetHz, bandRate });
   if (moved.type === "sounding") moved.firstOffsetHz += offsetHz;
   if (moved.type === "measurement" && moved.frequencyOffsetHz !== undefined)
     moved.frequencyOffsetHz += offsetHz;
@@ -88,7 +93,7 @@ export class CarrierDecoder {
     this.attempt(() => {
       const own = { ...options, sampleRate, format: "cf32" as const, offset: 0 };
       const receive = (event: DemodulatorEvent): void =>
-        this.receive(inBand(event, this.startSeconds, centreHz));
+        this.receive(inBand(event, this.startSeconds, centreHz, channeliser.sampleRate));
       this.demodulator = new Demodulator(own, receive, iterationLimit);
     });
   }
