@@ -18,7 +18,7 @@ const simulated = (...offsets) =>
     sampleRate: 1e6,
     duration: 4,
   }));
-const like = expect.objectContaining;
+const like = (shape) => expect.objectContaining(shape);
 
 async function firstPackets(url, count) {
   const response = await open(url);
