@@ -36,6 +36,15 @@ interface Queue {
 
 const timeOf = ({ sample, timeline }: Entry): number => sample.decodeSeconds + timeline.offset;
 
+/** Removes the entries before the first that is to stay. */
+function takeUntil(queue: Queue, stays: (entry: Entry) => boolean): Entry[] {
+  const count = queue.entries.findIndex(stays);
+  const taken = queue.entries.splice(0, count < 0 ? Infinity : count);
+  for (const { sample } of taken) queue.bytes -= sample.data.length;
+  queue.sent = taken.at(-1) ?? queue.sent;
+  return taken;
+}
+
 /** Holds one service's samples until they are due. Its tracks share a timeline, which keeps them in step. */
 export class Playout {
   /** Whether any video or audio has left. */
@@ -82,18 +91,21 @@ export class Playout {
   /** Passes on what is due by `now`, with its time by the multiplex's clock. */
   release(now: number, send: (index: number, sample: MediaSample, seconds: number) => void): void {
     this.correctDrift(now);
-    this.hasStarted ||= this.firstSeconds <= now;
+    if (!this.hasStarted) this.awaitStart(now);
+    if (!this.hasStarted) return;
     for (const [index, queue] of this.queues) {
-      // Until the start, a caption waits for as long as it lasts, and is then dropped.
-      const dueCount = queue.entries.findIndex(
-        (entry) => timeOf(entry) + (this.hasStarted ? 0 : entry.sample.durationSeconds - SAME_SECONDS) > now,
-      );
-      for (const entry of queue.entries.splice(0, dueCount < 0 ? Infinity : dueCount)) {
-        queue.bytes -= entry.sample.data.length;
-        queue.sent = entry;
-        if (this.hasStarted) send(index, entry.sample, timeOf(entry));
-      }
+      for (const entry of takeUntil(queue, (each) => timeOf(each) > now))
+        send(index, entry.sample, timeOf(entry));
     }
+  }
+
+  /** Captions that are over before the first picture or sound are dropped. */
+  private awaitStart(now: number): void {
+    const seconds = Math.min(now, this.firstSeconds);
+    const lasts = (entry: Entry): boolean =>
+      timeOf(entry) + entry.sample.durationSeconds > seconds + SAME_SECONDS;
+    for (const queue of this.queues.values()) if (!queue.isSteady) takeUntil(queue, lasts);
+    this.hasStarted = this.firstSeconds <= now;
   }
 
   private fits(seconds: number, now: number): boolean {
