@@ -11,6 +11,8 @@ import { bandOf, type Interferer } from "./survey.js";
 
 /** Of more interferers than this, the weakest are forgotten. */
 const MAX_INTERFERERS = 200;
+/** The window of the transform makes a pure tone up to this wide. */
+const MAX_TONE_HZ = 50e3;
 const MAX_NAMED_BEATS = 6;
 /** What was seen for less of the time than this is said to come and go. */
 const STEADY_SHARE = 0.9;
@@ -108,7 +110,7 @@ export class InterferenceLog {
       if (isInChannel && !strongest.isCarrier) return [];
       const finding = ingressFinding(
         { ...strongest, overDb: 0, over: "the floor" },
-        !strongest.isCarrier,
+        strongest.widthHz > MAX_TONE_HZ,
         reference,
       );
       const text = finding.text + (isInChannel ? " It lies in an upstream channel." : "");

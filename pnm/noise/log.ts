@@ -155,7 +155,8 @@ export class NoiseLog {
         !canShowDistortion(grid, bins) &&
         "Common path distortion was not measured: the band holds fewer than three multiples of 6 MHz.",
       this.clippedSeconds > 0 &&
-        `Samples reached full scale during ${percent(this.clippedSeconds)} of the time, so strong impulses read low, and some findings may be the radio's own. Lower the gain.`,
+        `Samples reached full scale during ${percent(this.clippedSeconds)} of the time. ` +
+          "Strong impulses then read low, and some findings may be the radio's own. Lower the gain.",
       isFaint &&
         "The floor is under one step of the radio's converter, so it is not the plant's. Raise the gain.",
     ];
