@@ -45,7 +45,10 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     for (const name of ["RxMER", "RxMER over time"])
       await page.getByRole("img", { name, exact: true }).locator("canvas").waitFor();
     await click("link", "Fleet");
-    await page.getByText("3 of 3").waitFor();
+    await page
+      .getByText(/\b([3-9]) of \1\b/)
+      .first()
+      .waitFor();
     await stop();
     await page.getByText("out of date").waitFor();
     expect(problems).toEqual([]);

@@ -265,8 +265,8 @@ describe("the dashboard of a band and a return band", () => {
     ];
     const simulate = { ...NARROW_S2, offset: "-100k", sampleRate: "400k" };
     const tuners = [{ name: "Sat", frequency: "1200M", threads: 1, band: { carriers }, simulate }];
-    fleet.write("node.cf32", new ReturnBand(200e3, 27.15e6, 200_000).tone(27.185e6, 15).bytes);
-    const noise = [{ name: "Node 7", input: "node.cf32", sampleRate: "200k", frequency: "27.15M" }];
+    fleet.write("node.cf32", new ReturnBand(250e3, 27.15e6, 250_000).tone(27.185e6, 15).bytes);
+    const noise = [{ name: "Node 7", input: "node.cf32", sampleRate: "250k", frequency: "27.15M" }];
     const { url, stop } = await fleet.serve("band", { tuners, noise, alarms: { raiseSeconds: 2 } });
     const { page, problems, click } = await openPage(url, PHONE);
     await page.getByRole("navigation").getByRole("link", { name: "Sat" }).click();
