@@ -50,8 +50,16 @@ export class SoundingAccumulator {
   }
 
   /** Adds what was measured of the raw samples. */
-  addScope({ sampleRate, envelope }: { sampleRate: number; envelope?: Envelope }): void {
-    this.sampleRate = sampleRate;
+  addScope({
+    sampleRate,
+    bandRate,
+    envelope,
+  }: {
+    sampleRate: number;
+    bandRate?: number;
+    envelope?: Envelope;
+  }): void {
+    this.sampleRate = bandRate ?? sampleRate;
     if (envelope) this.envelope = this.envelope ? addEnvelopes(this.envelope, envelope) : envelope;
   }
 

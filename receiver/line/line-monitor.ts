@@ -109,7 +109,7 @@ export class LineMonitor {
   }
 
   private scopeMeasurements(
-    { powers, hits, sampleRate }: ScopeEvent,
+    { powers, hits, sampleRate, subBandHz = 0 }: ScopeEvent,
     { recording }: LineRecord,
     origin: MeasurementOrigin,
   ): Measurement[] {
@@ -120,7 +120,8 @@ export class LineMonitor {
       inverted ? powers.toReversed() : powers,
       (power) => toDb(power + MIN_POWER) + (calibration ?? 0),
     );
-    const segment = { firstHz: centreHz - sampleRate / 2 + (inverted ? stepHz : 0), stepHz, levelsDb };
+    const lowestHz = centreHz + (inverted ? stepHz - subBandHz : subBandHz) - sampleRate / 2;
+    const segment = { firstHz: lowestHz, stepHz, levelsDb };
     const dwell = hits.reduce((total, count) => total + count, 0);
     return [
       { type: "spectrum", ...origin, segments: [segment], unit: calibration === undefined ? "dBFS" : "dBmV" },
