@@ -6,7 +6,8 @@ import { build } from "esbuild";
 import { ROOT } from "./prepare.js";
 
 const ENTRIES = {
-  command: "dist/control/cli/run.js",
+  command: "dist/control/cli/entries/command.js",
+  receive: "dist/control/cli/entries/receive.js",
   worker: "dist/receiver/threads/worker.js",
   tuner: "dist/control/probe/thread/main.js",
   noise: "dist/control/probe/noise/worker.js",
@@ -38,13 +39,13 @@ function licences(inputs) {
   });
 }
 
-/** Caches the command's bytecode. V8 compiles lazily by default, which would leave most functions out of the cache. */
-async function writeBytecode() {
-  const { BYTECODE_PATH, compileBundle } = await import("../dist/control/cli/bundle.js");
+/** Caches a bundle's bytecode. V8 compiles lazily by default, which would leave most functions out of the cache. */
+async function writeBytecode(name) {
+  const { bytecodePathOf, compileBundle } = await import("../dist/control/cli/bundle.js");
   setFlagsFromString("--no-lazy");
-  const script = compileBundle();
+  const script = compileBundle(name);
   setFlagsFromString("--lazy");
-  writeFileSync(BYTECODE_PATH, script.createCachedData());
+  writeFileSync(bytecodePathOf(name), script.createCachedData());
 }
 
 /** Drops zod's locales. Only English is used, and the rest would be a seventh of the bundle. */
@@ -76,6 +77,6 @@ async function bundle(name) {
 export async function buildBundles() {
   const inputs = {};
   for (const name of Object.keys(ENTRIES)) Object.assign(inputs, await bundle(name));
-  await writeBytecode();
+  for (const name of ["command", "receive"]) await writeBytecode(name);
   writeFileSync(join(FOLDER, "LICENCES.txt"), licences(inputs).join("\n\n"));
 }

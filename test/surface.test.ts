@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
+import { ALL_COMMANDS } from "../control/cli/all-commands.js";
 import { createProgram } from "../control/cli/program.js";
 import { configSchema } from "../control/config/schema.js";
 import * as library from "../index.js";
@@ -44,7 +45,7 @@ describe("the public surface", () => {
     const lines = [
       `exports: ${Object.keys(library).sort().join(" ")}`,
       `types: ${types.sort().join(" ")}`,
-      ...createProgram().commands.map(
+      ...createProgram(ALL_COMMANDS).commands.map(
         (command) =>
           `settop ${command.name()}: ${command.options
             .map(({ long }) => long)
@@ -67,7 +68,7 @@ describe("the public surface", () => {
   });
 
   it("has examples in every command's help", () => {
-    for (const command of createProgram().commands) {
+    for (const command of createProgram(ALL_COMMANDS).commands) {
       let help = "";
       command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
       expect(help).toContain(`Examples:\n  settop ${command.name()}`);

@@ -22,11 +22,12 @@ function helpOf(schema: z.ZodType): string {
 export function addFlags(command: Command, heading: string, schema: z.ZodObject): void {
   command.optionsGroup(heading);
   for (const [key, field] of Object.entries(schema.shape) as [string, z.ZodType][]) {
-    const known = command.options.find((option) => option.attributeName() === key);
+    const flag = flagOf(key);
+    const known = command.options.find(({ long }) => long === flag);
     if (known && !known.description.includes(helpOf(field)))
       known.description += `\n${heading} ${helpOf(field)}`;
     if (known) continue;
-    const option = new Option(isSwitch(field) ? flagOf(key) : `${flagOf(key)} <value>`, helpOf(field));
+    const option = new Option(isSwitch(field) ? flag : `${flag} <value>`, helpOf(field));
     if (isRepeatable(field))
       option.argParser((value, earlier: string[] | undefined) => [...(earlier ?? []), value]);
     command.addOption(option);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
 import { runBundle } from "./bundle.js";
 
-// The bundle is run.ts with everything that it imports.
-runBundle();
+// A bundle is a file of entries/ with everything that it imports.
+runBundle(process.argv[2] === "receive" ? "receive" : "command");

@@ -3,7 +3,7 @@ import { CommanderError } from "commander";
 import { type FailureKind, SettopError } from "../../common/failure.js";
 import { backend } from "../../frontends/kernels/runtime.js";
 import { OutputClosed } from "../../receiver/sinks/output-file.js";
-import { createProgram } from "./program.js";
+import { type CommandGroups, createProgram } from "./program.js";
 import { exitIfInterrupted, say } from "./terminal.js";
 
 const EXIT_STATUS: Record<FailureKind, number> = { io: 1, usage: 2, "no-signal": 3 };
@@ -35,7 +35,9 @@ function restrainOptimiser(): void {
   for (const flag of flags) setFlagsFromString(flag);
 }
 
-restrainOptimiser();
-// A closed standard error is no reason to stop recording.
-process.stderr.on("error", () => undefined);
-void createProgram().parseAsync().catch(fail).finally(exitIfInterrupted);
+export function runCommand(commands: CommandGroups): void {
+  restrainOptimiser();
+  // A closed standard error is no reason to stop recording.
+  process.stderr.on("error", () => undefined);
+  void createProgram(commands).parseAsync().catch(fail).finally(exitIfInterrupted);
+}

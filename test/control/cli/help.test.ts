@@ -1,7 +1,8 @@
 import { expect, it } from "vitest";
+import { ALL_COMMANDS } from "../../../control/cli/all-commands.js";
 import { createProgram } from "../../../control/cli/program.js";
 
-const program = createProgram();
+const program = createProgram(ALL_COMMANDS);
 
 /** The flags that a command's help lists under each heading, in the order printed. */
 function groupsOf(name) {
