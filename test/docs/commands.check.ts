@@ -2,14 +2,14 @@
 import { spawn } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { MAIN } from "../support/cli.js";
-import { probes } from "../support/probe.js";
+import { isWalkthrough, PAGES, ROOT, textOf } from "../support/pages.js";
+import { eventually, probes } from "../support/probe.js";
 import { freePort, startRedis } from "../support/redis.js";
 
-const ROOT = new URL("../../", import.meta.url);
 /** These run for minutes or for ever. They are given a start, and stopped at the end of the page. */
 const LONG = /^settop (simulate|serve(?!.*--check)|generate rtl_tcp)|^curl .*-N /;
 const START_MS = 3000;
@@ -19,7 +19,7 @@ mkdirSync(path("bin"));
 symlinkSync(MAIN, path("bin/settop"));
 
 function commandsOf(page) {
-  const blocks = readFileSync(new URL(page, ROOT), "utf8").matchAll(/^```sh\n([^]*?)\n```/gm);
+  const blocks = textOf(page).matchAll(/^```sh\n([^]*?)\n```/gm);
   const lines = [...blocks].flatMap(([, block]) => block.replaceAll("npm start --", "settop").split("\n"));
   return lines.map((line) => line.replace(/\s+#.*/, ""));
 }
@@ -28,10 +28,12 @@ function commandsOf(page) {
 async function demoProbe(folder, onFinished) {
   const { address, stop } = await launch(`serve --demo --port 0 --data ${folder}/demo`, /is at (\S+)\/ /);
   onFinished(() => stop());
-  const { get, until } = clientOf(address);
-  const tuners = await get("/api/tuners");
-  const guide = tuners.flatMap(() => [{ id: 1 }, { id: 2 }]);
-  await until("/api/guide", guide);
+  const { get } = clientOf(address);
+  await eventually(async () => {
+    // A band's own tuner has no service, and its carriers become tuners a moment after the start.
+    const tuners = (await get("/api/tuners")).filter(({ name, band }) => name !== band);
+    expect(await get("/api/guide")).toHaveLength(2 * tuners.length);
+  });
   return address;
 }
 
@@ -63,8 +65,7 @@ function run(script, cwd) {
   return { child, ended: Promise.all([once(child, "close"), child.stderr.toArray()]) };
 }
 
-const pages = ["README.md", ...readdirSync(new URL("docs", ROOT)).map((name) => `docs/${name}`)];
-const withCommands = pages.filter((page) => page.endsWith(".md") && commandsOf(page).length > 0);
+const withCommands = PAGES.filter((page) => !isWalkthrough(page) && commandsOf(page).length > 0);
 
 it.concurrent.for(withCommands)("%s runs as printed", async (page, { onTestFinished }) => {
   const folder = path(page);
