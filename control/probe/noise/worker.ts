@@ -16,7 +16,8 @@ async function execute(command: NoiseCommand): Promise<void> {
     // At a stop, what has come so far is saved.
     await pause(1000 * command.afterSeconds, stop.signal);
     const samples = session.buffer?.read(command.sampleSeconds);
-    return post({ type: "captured", capture: command.capture, samples }, samples && [samples.bytes.buffer]);
+    post({ type: "captured", capture: command.capture, samples }, samples && [samples.bytes.buffer]);
+    return;
   }
   stop.abort();
   clearInterval(ticker);

@@ -115,7 +115,8 @@ describe("a downstream's capture", () => {
     const update = (action, gain) => {
       const coefficients = upTo(406).flatMap((k) => {
         const angle = -2 * Math.PI * k * 50e3 * 1.2e-6;
-        const [re, im] = [1 + gain * Math.cos(angle), gain * Math.sin(angle)];
+        const re = 1 + gain * Math.cos(angle);
+        const im = gain * Math.sin(angle);
         return [re, -im].map((part) => Math.round((16_384 * part) / (re * re + im * im)));
       });
       return response(1, { channelId: 9, subcarriers: [{ action, firstSubcarrier: 74, coefficients }] });
