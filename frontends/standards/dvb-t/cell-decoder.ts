@@ -11,6 +11,7 @@ import {
 } from "../../families/ofdm/terrestrial/scheme.js";
 import { SkewedBits } from "../../families/coded-modulation/skewed-bits.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
+import type { ChannelCounters } from "../../fec/convolutional/sst-decoder.js";
 import { DvbOuterDecoder } from "../../fec/dvb-outer-code.js";
 import { kernels } from "../../kernels/runtime.js";
 import { blockSymbols, cellsOfWords, skewOf } from "./inner-interleaver.js";
@@ -61,7 +62,7 @@ export class DvbTCellDecoder implements CellDecoder {
     this.bits = new SkewedBits(arena, skewOf(coding, stream.number, count * this.blockSymbols));
     const rate = coding.rates[stream.number];
     this.inner = new StreamDecoder(arena, host, rate, this.bits.count, (bytes, counters) =>
-      this.decodeOuter(bytes, { ...counters }),
+      this.decodeOuter(bytes, counters),
     );
     this.outer = new DvbOuterDecoder(arena, this.inner.blockBytes);
   }
@@ -88,11 +89,14 @@ export class DvbTCellDecoder implements CellDecoder {
   }
 
   /** Takes the Viterbi decoder's bytes through the outer de-interleaver and Reed-Solomon decoder (clause 4.3.2). */
-  private decodeOuter(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
+  private decodeOuter(bytes: Uint8Array, innerCounters: ChannelCounters): FrontEndEvent[] {
     const { packets, counters, recognised } = this.outer.push(bytes);
     const { number, carriesMpe } = this.stream;
     this.hasDecoded ||= recognised;
-    const reading = { type: "reading", counters: { ...(recognised && innerCounters), ...counters } } as const;
+    const reading = {
+      type: "reading",
+      counters: Object.assign({}, recognised ? innerCounters : {}, counters),
+    } as const;
     return packets.length > 0
       ? [reading, { type: "transport", packets, stream: number, carriesMpe }]
       : [reading];

@@ -6,6 +6,7 @@ import { modulo, range } from "../../../common/maths.js";
 import type { CellDecoderContext } from "../../families/ofdm/terrestrial/scheme.js";
 import { SkewedBits } from "../../families/coded-modulation/skewed-bits.js";
 import { StreamDecoder, VITERBI_SCALE } from "../../families/coded-modulation/viterbi-stream.js";
+import type { ChannelCounters } from "../../fec/convolutional/sst-decoder.js";
 import { CODEWORD_BYTES } from "../../fec/dvb-outer-code.js";
 import { kernels } from "../../kernels/runtime.js";
 import type { LayerMerger, TimedPackets } from "./layer-merger.js";
@@ -48,7 +49,7 @@ export class LayerDecoder {
     this.bits = new SkewedBits(arena, { bits: range(0, bits - 1), runs: 1, runCells: count, firstCellOf });
     this.delays = new TimeDeinterleaver(arena, count, layer.interleaving);
     this.inner = new StreamDecoder(arena, host, layer.codeRate, this.bits.count, (bytes, counters) =>
-      this.decodeOuter(bytes, { ...counters }),
+      this.decodeOuter(bytes, counters),
     );
   }
 
@@ -75,7 +76,7 @@ export class LayerDecoder {
     return { symbol, outer: new OuterDecoder(arena, this.symbolBytes, firstByte, this.inner.blockBytes) };
   }
 
-  private decodeOuter(bytes: Uint8Array, innerCounters: Record<string, number>): FrontEndEvent[] {
+  private decodeOuter(bytes: Uint8Array, innerCounters: ChannelCounters): FrontEndEvent[] {
     if (!this.start) return [];
     const { symbol, outer } = this.start;
     const { packets, counters, recognised } = outer.push(bytes);
@@ -96,7 +97,7 @@ export class LayerDecoder {
     this.hasDecoded ||= recognised;
     this.merger.add(this.number, timed, timeOf(count));
     return [
-      { type: "reading", counters: { ...(recognised && innerCounters), ...counters, ...own } },
+      { type: "reading", counters: Object.assign({}, recognised ? innerCounters : {}, counters, own) },
       ...this.deliver(),
     ];
   }

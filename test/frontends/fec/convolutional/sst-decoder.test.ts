@@ -1,10 +1,10 @@
 import { describe, expect, it, vi } from "vitest";
-import { Random } from "../../../common/random.js";
-import { dvbInnerCode } from "../../../frontends/fec/convolutional/code.js";
-import { dvbPlaces, INNER_RATES } from "../../../frontends/fec/convolutional/puncturing.js";
-import { MARGIN_STEPS, SstDecoder } from "../../../frontends/fec/convolutional/sst-decoder.js";
-import { permanent } from "../../../frontends/kernels/arena.js";
-import { fillBits, limited } from "../../support/twins.js";
+import { Random } from "../../../../common/random.js";
+import { dvbInnerCode } from "../../../../frontends/fec/convolutional/code.js";
+import { dvbPlaces, INNER_RATES } from "../../../../frontends/fec/convolutional/puncturing.js";
+import { MARGIN_STEPS, SstDecoder } from "../../../../frontends/fec/convolutional/sst-decoder.js";
+import { permanent } from "../../../../frontends/kernels/arena.js";
+import { fillBits, limited } from "../../../support/twins.js";
 
 const BYTES = 2100;
 /** At each of these about one hard decision in 500 is wrong, or at the highest rates one in 2000. */
