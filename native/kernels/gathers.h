@@ -17,7 +17,8 @@ static void gatherBytes(const uint8_t* source, const uint32_t* places, int count
   }
 }
 
-static void gatherSkewed(const uint64_t* cells, const int32_t* starts, int runs, int runCells, const uint8_t* picks, int bits, int8_t* output) {
+static void gatherSkewed(const uint64_t* cells, const int32_t* starts, int runs, int runCells, const uint8_t* picks, int bits,
+                         int8_t* output) {
   constexpr int CELL_BITS = 6;
   const auto pick = load<Part<uint8_t>>(picks);
   for (long run = 0; run < runs; run++, output += runCells * bits) {

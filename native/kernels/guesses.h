@@ -31,7 +31,9 @@ INLINE Part<int8_t> againstGuess(Part<int8_t> llrs, int16_t residual) {
 
 /** A bit for each of 32 chunks that has a residual. */
 INLINE uint64_t residualsAt(const int16_t* residuals) {
-  const auto sixteenAt = [&](int n) INLINED { return signBits(narrowToBytes(load<Words>(residuals + n), load<Words>(residuals + n + 8)) != 0); };
+  const auto sixteenAt = [&](int n) INLINED {
+    return signBits(narrowToBytes(load<Words>(residuals + n), load<Words>(residuals + n + 8)) != 0);
+  };
   return sixteenAt(0) | sixteenAt(16) << 16;
 }
 
