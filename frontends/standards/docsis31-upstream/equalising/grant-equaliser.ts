@@ -17,10 +17,13 @@ import { designNoise, type PilotEstimate, readPilots } from "./grant-pilots.js";
 const PHASE_WALK = 0.004 ** 2;
 /** The share of a phase correction that goes into the rotation. */
 const ROTATION_GAIN = 0.2;
+/** Across fewer subcarriers than this a slope hardly grows, so it is followed more slowly. */
+const FULL_SLOPE_COLUMNS = 128;
 /** A symbol's cells are decided again if a correction removed more than this share of their error. */
 const REDECIDE_SHARE = 0.05;
 /** A symbol or a subcarrier with this many times the usual error was hit by an impulse, or has ingress. */
 const OUTLIER_RATIO = 2;
+const FEW_MINISLOTS = 3;
 /** In units of the largest frequency error that a modem may have. */
 const TRIED_ERRORS = [-1.5, -1, -0.5, 0, 0.5, 1, 1.5];
 /** Where most decisions are wrong, their errors say little. The MER then assumes noise of this many times their power. */
@@ -104,6 +107,7 @@ function trackSymbols(part: GrantPart, grid: DecidedRow[], firstRotation: number
   const half = columns / 2;
   const ratio = (2 * columns * PHASE_WALK) / noise;
   const gain = (Math.sqrt(ratio * (ratio + 4)) - ratio) / 2;
+  const slopeGain = (gain / 2) * Math.min(1, columns / FULL_SLOPE_COLUMNS);
   const turn = ({ cells }: DecidedRow, cycles: number, slope: number): void =>
     kernels.mix(cells, columns, 0, 0, 1, slope * half - cycles, -slope, cells);
   const loop = { cycles: 0, rotation: firstRotation, slope: 0 };
@@ -114,7 +118,7 @@ function trackSymbols(part: GrantPart, grid: DecidedRow[], firstRotation: number
     const low = sum(slice(row.products, 0, half)).im / half / TWO_PI;
     const high = sum(slice(row.products, half, half)).im / half / TWO_PI;
     const cycles = (gain * (low + high)) / 2;
-    const slope = (gain * (high - low)) / half / 2;
+    const slope = (slopeGain * (high - low)) / half;
     turn(row, cycles, slope);
     loop.rotation += ROTATION_GAIN * gain * cycles;
     loop.cycles += cycles + loop.rotation;
@@ -204,10 +208,15 @@ function equalise(channel: Channel, part: GrantPart, rows: SymbolRows, rotation?
   return { ...pilots, cells: workspace().cells, noisePower };
 }
 
-/** The boosted pilots of a lone minislot cannot tell a frequency error from a delay. Each error that a modem may have is then tried. */
+/**
+ * The pilots of a few minislots tell the frequency error poorly, and the boosted ones of a lone minislot not at all. Each
+ * error that a modem may have is then tried.
+ */
 export function equalisePart(channel: Channel, part: GrantPart, rows: SymbolRows): EqualisedPart {
   const first = equalise(channel, part, rows);
-  if (first.rotations.length > 0) return first;
+  const isDoubtful =
+    part.minislots.length <= FEW_MINISLOTS && first.noisePower > designNoise(highestLoading(part));
+  if (first.rotations.length > 0 && !isDoubtful) return first;
   const rotations = TRIED_ERRORS.map((share) => (share * MODEM_ERROR_HZ) / channel.spacingHz);
   const noises = new Map(
     rotations.map((rotation) => [rotation, equalise(channel, part, rows, rotation).noisePower]),

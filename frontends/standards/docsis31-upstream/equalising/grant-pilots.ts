@@ -10,7 +10,7 @@ const DESIGN_MARGIN_DB = 3;
 /** The rotation is measured in stretches of this many subcarriers, so that the clock can tell SFO from CFO. */
 const STRETCH_SUBCARRIERS = 128;
 /** The standard deviation of a burst's rotation once the clock is locked, in cycles a symbol. */
-const USUAL_ROTATION = 0.0015;
+const USUAL_ROTATION = 0.001;
 
 interface Pilot {
   subcarrier: number;

@@ -4,6 +4,8 @@ import { describe, expect, it } from "vitest";
 import { SegmentWriter } from "../../../../demux/docsis/segments.js";
 import { OFDMA_PREFIXES, OFDMA_ROLL_OFFS } from "../../../../demux/docsis/ucd.js";
 import { captureHeader, captureRecords } from "../../../../demux/ip/capture-writer.js";
+import { testPlan } from "../../../../frontends/standards/docsis31-upstream/modulator/test-plan.js";
+import { settings } from "../../../../frontends/standards/docsis31-upstream/option-types.js";
 import { errorCurve } from "../../../../simulator/curve/curve.js";
 import { workspace } from "../../../support/cli.js";
 import { upTo } from "../../../support/packets.js";
@@ -101,6 +103,14 @@ describe("the upstream's receiver", () => {
       { kind: "margin", exceedsLimit: true },
       { kind: "ingress", frequencyHz: expect.closeTo(24.01e6, -5) },
     ]);
+  });
+
+  it("does not count the grants that were left unused as errors", () => {
+    // A schedule at a lower load has some of the same grants.
+    const upstreamPlan = testPlan(settings.parse({ bandwidth: 10e6 }));
+    const { counters } = receiveUpstream({ snr: 31, load: 0.5, duration: 0.04 }, { upstreamPlan }).report;
+    expect(counters.failedBlocks).toBe(0);
+    expect(counters.unusedGrants / counters.grants).toBeCloseTo(1, 0);
   });
 
   it("finds its frames again after lost samples", () => {
