@@ -15,6 +15,10 @@ export interface Box {
 }
 
 type Registry = typeof Mp4Box.BoxParser.box;
+/** A box that holds no others reads from a plain stream, though the library's types ask for one of many buffers. */
+interface LeafBox {
+  parse(stream: Mp4Box.DataStream): void;
+}
 let library: typeof Mp4Box | undefined;
 
 /** It is loaded on first use, as only ATSC 3.0 needs it. */
@@ -59,7 +63,7 @@ export function fieldsOf<Type extends keyof Registry>(
   const fields = new BoxParser.box[type](box.body.length) as InstanceType<Registry[Type]>;
   fields.hdr_size = 0;
   try {
-    fields.parse(new DataStream(new Uint8Array(box.body).buffer) as Mp4Box.MultiBufferStream);
+    (fields as LeafBox).parse(new DataStream(new Uint8Array(box.body).buffer));
     return fields;
   } catch {
     return undefined;

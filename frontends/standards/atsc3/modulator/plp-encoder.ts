@@ -20,7 +20,7 @@ import type { PlannedPlp } from "./plan.js";
 /** The coding of an enhanced layer, which carries only padding. */
 export const ENHANCED_CODING: Coding = { size: "normal", rate: 7, bits: 6, outer: "bch" };
 
-function streamOf(coding: Coding, nextPacket: () => Uint8Array | undefined | undefined): CellStream {
+function streamOf(coding: Coding, nextPacket: () => Uint8Array | undefined): CellStream {
   const coded = codedModulationOf(coding);
   const framer = new AlpFramer(nextPacket);
   const block = new Float32Array(2 * coded.cells);
