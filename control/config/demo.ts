@@ -1,6 +1,9 @@
 import { ConfigDocument } from "./document.js";
 
-/** Narrow carriers, so that the tuners and a browser share two cores. The plant's agents are on loopback. */
+/**
+ * Narrow carriers, so that the tuners and a browser share two cores.
+ * ATSC 3.0 has no narrow mode, so its service is in a short subframe of its own. The plant's agents are on loopback.
+ */
 const DEMO = `
 probe: demo
 alarms:
@@ -25,6 +28,14 @@ tuners:
     simulate:
       { standard: dvb-t2, name: Terrestrial One, bandwidth: 1.7, fftSize: 2048, plps: "qpsk:1/2:unrotated",
         snr: 19, echoes: "8:-12:40", format: cs8, duration: 8 }
+  - name: NextGen
+    standard: atsc3
+    frequency: 599M
+    stream: 0
+    threads: 1
+    simulate:
+      { standard: atsc3, name: NextGen One, fftSize: 8192, guard: 512, dataSymbols: 12, subframes: "32768:768:sp32_2:38",
+        plps: "64qam:9/15:route:ti=1,qpsk:2/15:ti=1:blocks=1:sub=1", snr: 22, format: cs8, duration: 7.68 }
   - name: Cable
     standard: dvb-c
     frequency: 145M
