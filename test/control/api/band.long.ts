@@ -63,7 +63,7 @@ describe("a band in the probe", SIDE_BY_SIDE, () => {
     const streams = await Promise.all(
       services.map(({ id }) => firstPackets(`${probe.url}/stream/${id}`, 600)),
     );
-    expect(streams.map((packets) => analyse(packets).services[0].name)).toEqual(["News", "Pirate"]);
+    expect(streams.map((packets) => analyse([packets]).services[0].name)).toEqual(["News", "Pirate"]);
     expect(await probe.get("/api/history?tuner=News&series=seconds")).toContainEqual(
       like({ data: like({ state: "locked" }) }),
     );
@@ -116,7 +116,7 @@ describe("a band in the probe", SIDE_BY_SIDE, () => {
     });
     await probe.post(`/api/recordings/${recording.id}/stop`);
     const { bytes } = await probe.call("GET", `/api/recordings/${recording.id}/files/0`);
-    expect(analyse(bytes).services[0].name).toBe("News");
+    expect(analyse([bytes]).services[0].name).toBe("News");
     expect(await probe.get("/api/alarms")).toEqual([]);
     await probe.stop();
   });

@@ -15,7 +15,7 @@ const television = (name) => ({
   symbolRate: 200e3,
   source: testProgrammes({ name }),
 });
-const serviceIn = (file) => analyse(read(file)).services[0].name;
+const serviceIn = (file) => analyse([read(file)]).services[0].name;
 
 describe("settop receive --all", () => {
   beforeAll(() => {
