@@ -72,7 +72,8 @@ export function addReceive(program: Command): void {
     .description("decode one carrier or all of them, or unwrap a file of packets or baseband frames")
     .argument(
       "<input>",
-      "a SigMF, WAV or raw recording; packets, frames or a pcap; udp://HOST:PORT; -; " +
+      "a SigMF, WAV or raw recording; packets, frames or a pcap; -; " +
+        "a feed or a tuner: udp://, http://, satip://, srt://, rist://, dvb:0; " +
         "or a radio: rtl_tcp://HOST:PORT, hackrf:, airspy:, rtlsdr:, soapy:",
     )
     .action((path: string, flags: Record<string, unknown>) =>

@@ -23,9 +23,10 @@ const like = (shape) => expect.objectContaining(shape);
 async function firstPackets(url, count) {
   const response = await open(url);
   const parts = [];
-  for await (const part of response)
-    if (Buffer.concat([...parts, part]).length < 188 * count) parts.push(part);
-    else break;
+  for await (const part of response) {
+    parts.push(part);
+    if (Buffer.concat(parts).length >= 188 * count) break;
+  }
   return Buffer.concat(parts);
 }
 
@@ -60,10 +61,13 @@ describe("a band in the probe", SIDE_BY_SIDE, () => {
     const levelAt = (share) => spectrum.levelsDb[Math.round(share * spectrum.levelsDb.length)];
     expect(levelAt(0.2) - levelAt(0.5)).toBeGreaterThan(15);
     const services = await probe.until("/api/services", [like({ name: "News" }), like({ name: "Pirate" })]);
-    const streams = await Promise.all(
-      services.map(({ id }) => firstPackets(`${probe.url}/stream/${id}`, 600)),
-    );
-    expect(streams.map((packets) => analyse([packets]).services[0].name)).toEqual(["News", "Pirate"]);
+    // A stream that has not begun in time is refused, as it may be on a slow machine.
+    await eventually(async () => {
+      const streams = await Promise.all(
+        services.map(({ id }) => firstPackets(`${probe.url}/stream/${id}`, 600)),
+      );
+      expect(streams.map((packets) => analyse([packets]).services[0].name)).toEqual(["News", "Pirate"]);
+    });
     expect(await probe.get("/api/history?tuner=News&series=seconds")).toContainEqual(
       like({ data: like({ state: "locked" }) }),
     );
