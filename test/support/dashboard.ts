@@ -25,7 +25,7 @@ export const PAGES = {
   probe: ["#/probe/south", "Payload over time"],
   silent: ["#/probe/gone", "what it last said"],
   television: ["#/tv", "More colour bars"],
-  archive: ["#/archive/Log/from=1h+ago", "Kept from deletion"],
+  archive: ["#/archive/Log/from=1h+ago", "Forward 1 min"],
   modems: ["#/modems", "look at Tap"],
   node: ["#/modems/node/North", "look at Tap"],
   modem: [`#/modems/modem/${macOf(1)}`, "Impulse response"],

@@ -88,7 +88,7 @@ function drawMarks(chart: UPlot, marks: NonNullable<Chart["marks"]>): void {
   marks.forEach(({ x, label }, i) => {
     const at = chart.valToPos(x, "x", true);
     if (at < bbox.left || at > bbox.left + bbox.width) return;
-    const isRight = at > bbox.left + 0.75 * bbox.width;
+    const isRight = at + ctx.measureText(label).width + 4 > bbox.left + bbox.width;
     ctx.globalAlpha = 0.35;
     ctx.fillRect(at, bbox.top, devicePixelRatio, bbox.height);
     ctx.globalAlpha = 1;
@@ -120,7 +120,7 @@ function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Ch
         yLabel,
         logarithmic
           ? { size: 75, grid: { show: false }, values: (_, ticks) => ticks.map(formatValue) }
-          : { size: 45 },
+          : { size: 52 },
       ),
     ],
     series: [{ label: xLabel || "UTC" }, ...traces.map((trace) => seriesOf(trace, coloured.indexOf(trace)))],

@@ -41,6 +41,7 @@ export const probeStatusSchema = z.object({
         severity: true,
         serviceId: true,
         text: true,
+        startedAt: true,
         raisedAt: true,
       }),
     )

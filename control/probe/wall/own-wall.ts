@@ -70,7 +70,8 @@ export class OwnWall {
     };
     const report = await stores.histories.availability.make(query, this.stop.signal).catch(() => undefined);
     this.days = daysOf(report?.services ?? []);
-    const restMs = (performance.now() - startedAt) / REPORT.share;
+    // The figures of a probe that has just started change quickly, so they are renewed sooner.
+    const restMs = Math.min((performance.now() - startedAt) / REPORT.share, performance.now() / 10);
     this.nextReportAt = performance.now() + Math.min(REPORT.maxMs, Math.max(REPORT.minMs, restMs));
   }
 

@@ -66,6 +66,7 @@ describe("a probe's plant", { timeout: 240_000 }, () => {
     const node = "<b>North</b> 1/2 #?";
     const { url, stop } = await serve("pages", {});
     const { page, problems, click } = await openPage(url);
+    page.on("dialog", (dialog) => dialog.accept());
     const upload = (label, buffers) =>
       page.getByLabel(label).setInputFiles(
         buffers.map((bytes, i) => ({

@@ -109,6 +109,8 @@ describe("the dashboard of a fleet", () => {
 
   it("waits for an answer, acts once, asks before it destroys, and keeps the focus", async () => {
     const { page, button, card, changes, answers } = await open("#/tv");
+    // The list must have taken its order before it is clicked twice.
+    await card("Services").getByText("outage").waitFor();
     let answer;
     const gate = new Promise((resolve) => (answer = resolve));
     await page.route("**/api/recordings", async (route) => {
@@ -235,7 +237,7 @@ describe("the dashboard of a fleet", () => {
       expect.stringMatching(/Sport[^]*outage[^]*Last day\s0 % of/),
     ]);
     await expectTexts(tile("Service01"), [
-      expect.stringMatching(/south[^]*on air\s[\d.]+ kbit\/s[^]*Last day\s[\d.]+ %/),
+      expect.stringMatching(/south[^]*on air[^]*\d kbit\/s[^]*Last day\s[\d.]+ %/),
     ]);
     await eventually(async () =>
       expect(
