@@ -1,5 +1,6 @@
 // The order of `--help`. The schemas are cut by the code that reads them, so their flags are sorted by task here.
 import type { Command, Option } from "commander";
+import { flagOf } from "../../common/options/parse-options.js";
 
 /** Each heading, with the keys of its flags. */
 type Groups = Record<string, string>;
@@ -57,7 +58,8 @@ const TASKS: Record<string, Groups> = {
 function moveUnder(heading: string, keys: string, options: readonly Option[]): Option[] {
   return keys
     .split(" ")
-    .flatMap((key) => options.filter((option) => option.attributeName() === key))
+    .map(flagOf)
+    .flatMap((flag) => options.filter((option) => option.long === flag))
     .map((option) => option.helpGroup(heading));
 }
 
