@@ -31,6 +31,7 @@ export function Figure({ subject, draw, height, children }: FigureProps): JSX.El
     return () => canvas.current?.close();
   }, []);
   useEffect(() => canvas.current?.show(draw()), [subject]);
+  const enlargement = `${zoom.toFixed(1)}× ↺`;
   const button = (label: string, text: string, onClick: () => void): JSX.Element => (
     <button type="button" tabIndex={-1} aria-label={label} title={label} onClick={onClick}>
       {text}
@@ -42,7 +43,7 @@ export function Figure({ subject, draw, height, children }: FigureProps): JSX.El
         <span>{subject.title}</span>
         {children}
         <span class="zoom">
-          {zoom > 1 && button("Show all", `${zoom.toFixed(1)}× ↺`, () => canvas.current?.reset())}
+          {zoom > 1 && button(`${enlargement} Show all`, enlargement, () => canvas.current?.reset())}
           {button("Zoom out", "−", () => canvas.current?.zoom(1 / ZOOM_STEP))}
           {button("Zoom in", "+", () => canvas.current?.zoom(ZOOM_STEP))}
         </span>
