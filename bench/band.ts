@@ -19,8 +19,7 @@ const FILE = "band_20000k.cs8";
 const BLOCK_SAMPLES = 1 << 14;
 /** Against the power of all the carriers, across the whole band. */
 const NOISE_POWER = 0.02;
-/** Separate runs cost alike, so only this many are made. */
-const SEPARATE_RUNS = 2;
+const LONE_SNR_DB = 22;
 
 const offsetsOf = (count: number): number[] =>
   range(0, count - 1).map((k) => ((k + 0.5) / count - 0.5) * SPAN_HZ);
@@ -55,6 +54,14 @@ function writeBand(path: string, count: number, symbolRate: number): void {
   closeSync(file);
 }
 
+/** A separate run is given a recording of the same rate with only its own carrier, which spares it a search among the others. */
+async function receiveLone(folder: string, symbolRate: number): ReturnType<typeof runSettop> {
+  const signal = `--standard dvb-s2 --modcod qpsk-3/4 --roll-off 0.2 --symbol-rate ${symbolRate} --snr ${LONE_SNR_DB}`;
+  const recording = `--sample-rate ${SAMPLE_RATE} --offset ${SPAN_HZ / 4} --format cs8 --duration ${SECONDS}`;
+  await runSettop(`generate lone ${signal} ${recording}`.split(" "), folder);
+  return runSettop(["receive", "lone.sigmf-meta", "--ts", "one.ts"], folder);
+}
+
 async function measure(folder: string, count: number, symbolRate: number): Promise<string> {
   writeBand(join(folder, FILE), count, symbolRate);
   const all = await runSettop(["receive", FILE, "--all", "--ts", "out.ts", "--report", "all.json"], folder);
@@ -62,12 +69,8 @@ async function measure(folder: string, count: number, symbolRate: number): Promi
   const clean = carriers.filter(
     ({ lockedSeconds = 0, counters }) => lockedSeconds > 0.9 * SECONDS && !counters.failedBlocks,
   );
-  const separate = { cpuSeconds: 0, peakMb: 0 };
-  for (const offsetHz of offsetsOf(count).slice(0, SEPARATE_RUNS)) {
-    const one = await runSettop(["receive", FILE, `--offset=${offsetHz}`, "--ts", "one.ts"], folder);
-    separate.cpuSeconds += (one.cpuSeconds * count) / SEPARATE_RUNS;
-    separate.peakMb += (one.peakMb * count) / SEPARATE_RUNS;
-  }
+  const one = await receiveLone(folder, symbolRate);
+  const separate = { cpuSeconds: count * one.cpuSeconds, peakMb: count * one.peakMb };
   return (
     `${clean.length} of ${count} × ${withPrefix(symbolRate, "Bd")} without errors, ` +
     `${(SECONDS / all.wallSeconds).toFixed(2)}x real time, ${(all.cpuSeconds / SECONDS).toFixed(2)} cores, ${all.peakMb} MB; ` +
