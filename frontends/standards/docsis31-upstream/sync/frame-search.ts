@@ -29,7 +29,8 @@ export interface FrameMatch {
 }
 
 function agreement(first: number, a: Float32Array, ka: number, b: Float32Array, kb: number): number {
-  const [i, j] = [2 * (ka - first), 2 * (kb - first)];
+  const i = 2 * (ka - first);
+  const j = 2 * (kb - first);
   const power = (a[i] ** 2 + a[i + 1] ** 2 + b[j] ** 2 + b[j + 1] ** 2) / 2;
   return (pilotSigns()[ka] * pilotSigns()[kb] * (a[i] * b[j] + a[i + 1] * b[j + 1])) / power || 0;
 }
