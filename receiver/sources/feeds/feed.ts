@@ -100,9 +100,9 @@ export class Feed {
       minGapSeconds: MIN_GAP_SECONDS,
       stallSeconds: STALL_SECONDS,
     };
-    const gate = this.connector.meter
-      ? undefined
-      : new PacketGate((bytes) => (log.status.discardedBytes += bytes));
+    // A packet that the end of the reading cuts is no fault of the feed.
+    const onDiscard = (bytes: number): void => void (log.status.discardedBytes += this.hasEnded ? 0 : bytes);
+    const gate = this.connector.meter ? undefined : new PacketGate(onDiscard);
     return (this.attempt = { connection, stop, gate, hasPackets: false, waitedTicks: 0, isWaiting: true });
   }
 
