@@ -31,7 +31,8 @@ function writeBand(path: string, count: number, symbolRate: number): void {
   const file = openSync(path, "w");
   Arena.scoped((arena) => {
     const delayed = range(1, count).map(() => arena.complex(BLOCK_SAMPLES));
-    const [mixed, sum] = [arena.complex(BLOCK_SAMPLES), arena.complex(BLOCK_SAMPLES)];
+    const mixed = arena.complex(BLOCK_SAMPLES);
+    const sum = arena.complex(BLOCK_SAMPLES);
     const noiseState = arena.copy(
       Int32Array,
       range(1, 16).map((n) => Math.imul(n, 0x9e3779b9)),

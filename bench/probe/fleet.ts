@@ -3,7 +3,7 @@ import { pino } from "pino";
 import type { FleetView } from "../../control/api/routes/fleet.js";
 import { Heartbeat } from "../../control/probe/fleet/heartbeat.js";
 import { NameClaim } from "../../control/probe/fleet/name-claim.js";
-import type { ProbeStatus } from "../../control/probe/fleet/status.js";
+import type { ProbeStatus } from "../../control/probe/fleet/member.js";
 import { emptyState } from "../../control/probe/state.js";
 import { History, historyOptions } from "../../control/store/history.js";
 import { keyOf, openRedis } from "../../control/store/redis-client.js";

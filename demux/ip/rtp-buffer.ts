@@ -53,6 +53,7 @@ export class RtpBuffer implements DatagramStore {
   private next?: number;
   private last?: RtpPacket;
   private stray?: RtpPacket;
+  private isUnnumbered = false;
   private lateRun = 0;
   private isAfterGap = false;
   /** The time that has been waited, which `advanceTo` keeps by the flow's clock. */
@@ -80,7 +81,8 @@ export class RtpBuffer implements DatagramStore {
     const isSecond = sequence.runs !== runs && stray?.ssrc === packet.ssrc;
     if (isSecond) this.hold(sequence.highestPosition - 1, stray, seconds);
     if (position !== undefined) this.accept(position, packet, seconds);
-    else if (this.isUnnumbered(packet)) this.pass(packet, seconds);
+    this.isUnnumbered = position === undefined && this.repeatsNumber(packet);
+    if (this.isUnnumbered) this.pass(packet, seconds);
     this.last = packet;
     return this.take();
   }
@@ -117,10 +119,11 @@ export class RtpBuffer implements DatagramStore {
     if (isTimed) this.clockSeconds = Math.max(this.clockSeconds, seconds);
   }
 
-  /** Some senders give every datagram the same number. */
-  private isUnnumbered({ sequence, payload }: RtpPacket): boolean {
+  /** Some senders give every datagram the same number. Their equal datagrams, such as stuffing, are no duplicates. */
+  private repeatsNumber({ sequence, payload }: RtpPacket): boolean {
     const isHighest = this.sequence.positionOf(sequence) === this.sequence.highestPosition;
-    return isHighest && sequence === this.last?.sequence && !sameBytes(payload, this.last.payload);
+    if (!isHighest || sequence !== this.last?.sequence) return false;
+    return this.isUnnumbered || !sameBytes(payload, this.last.payload);
   }
 
   private pass({ payload }: RtpPacket, seconds: number): void {

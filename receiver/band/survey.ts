@@ -46,7 +46,8 @@ function joinNear(bands: OccupiedBand[]): OccupiedBand[] {
   const parts = [bands.slice(0, widest + 1), bands.slice(widest + 1)].flatMap(joinNear);
   const lobes = [...leavesOf(bands[widest]).slice(-1), ...leavesOf(bands[widest + 1]).slice(0, 1)];
   if (parts.length > 2 || gaps[widest] > MAX_NOTCH_LOBES * widestOf(lobes)) return parts;
-  const [low, high] = [lowEdge(parts[0]), highEdge(parts[1])];
+  const low = lowEdge(parts[0]);
+  const high = highEdge(parts[1]);
   return [{ ...parts[0], centre: (low + high) / 2, width: high - low, parts, valleyDepth: Infinity }];
 }
 
@@ -132,7 +133,8 @@ export class BandSurvey {
 
   /** Walks from a neighbour's edge towards a carrier's, as far as the neighbour's skirt goes. */
   private skirtEnd(fromHz: number, toHz: number): number {
-    const [from, to] = [this.binAt(fromHz), this.binAt(toHz)];
+    const from = this.binAt(fromHz);
+    const to = this.binAt(toHz);
     const between = this.levels.subarray(Math.min(from, to), Math.max(from, to) + 1);
     const lowest = between.reduce((least, level) => Math.min(least, level));
     let bin = from;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type FleetMember, memberSchema } from "../../probe/fleet/status.js";
+import { type FleetMember, memberSchema } from "../../probe/fleet/member.js";
 import { tuningSchema } from "../../probe/tuner/requests.js";
 import { routeGroup, type Routes } from "../app.js";
 import { pageOf, pageSchema, sendObject } from "../paging.js";

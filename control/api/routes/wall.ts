@@ -38,7 +38,10 @@ function passes(
 export const wallRoutes: Routes = (app, probe) => {
   // The wall is published for as long as the probe serves.
   const wall = new Wall(probe);
-  app.addHook("onListen", () => Promise.resolve(wall.own.start()));
+  app.addHook("onListen", (done) => {
+    wall.own.start();
+    done();
+  });
   app.addHook("onClose", () => wall.own.close());
 
   app.get(

@@ -100,8 +100,9 @@ class BandRun {
   private async receive(): Promise<BandReport> {
     const { flags, outputs, builder } = this;
     const { services: service, signal } = this.context;
-    const ready = async (): Promise<void> =>
-      void (await Promise.all([...outputs.values()].map((each) => each.ready())));
+    const ready = async (): Promise<void> => {
+      await Promise.all([...outputs.values()].map((each) => each.ready()));
+    };
     await receiveBandInput(this.input, { ...flags, signal, service, mpe: flags.pcap !== undefined, ready })
       .forEach((event) => this.push(event))
       .catch((error: unknown) => this.failures.unshift(error as Error));

@@ -57,7 +57,9 @@ export async function preload(url: string): Promise<void> {
   preloaded = { url, data: await request(url) };
 }
 
-async function answerTo<T>(url: string): Promise<{ data: T } | { error: ApiError }> {
+type Answer<T> = { data: T } | { error: ApiError };
+
+async function answerTo<T>(url: string): Promise<Answer<T>> {
   const ready = preloaded?.url === url ? preloaded : undefined;
   if (ready) preloaded = undefined;
   try {

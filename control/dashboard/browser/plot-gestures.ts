@@ -26,7 +26,8 @@ interface Grip {
 }
 
 function gripOf({ touches }: TouchEvent, { left, bottom, width, height }: DOMRect): Grip {
-  const [first, second = first] = [...touches];
+  const first = touches[0];
+  const second = touches.item(1) ?? first;
   return {
     fingers: touches.length,
     x: ((first.clientX + second.clientX) / 2 - left) / width,

@@ -1,7 +1,7 @@
 // How bad each thing is. Every list of the dashboard is ordered by these ranks, of which the lowest is the worst.
 import type { Severity } from "../../config/alarms.js";
 import type { Alarm } from "../../probe/alarms/alarm.js";
-import type { FleetMember } from "../../probe/fleet/status.js";
+import type { FleetMember } from "../../probe/fleet/member.js";
 import type { ServiceReading } from "../../probe/service-reading.js";
 
 export type Tone = "good" | "warn" | "bad" | "plain";

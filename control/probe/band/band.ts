@@ -104,7 +104,7 @@ export class Band {
   }
 
   private nameAt(hertz: number): string {
-    const plain = `${[...this.name].slice(0, MAX_PREFIX_LENGTH).join("")} ${megahertz(hertz)}`;
+    const plain = `${Array.from(this.name).slice(0, MAX_PREFIX_LENGTH).join("")} ${megahertz(hertz)}`;
     let name = plain;
     for (let count = 2; this.roster.has(name); count++) name = `${plain} (${count})`;
     return name;

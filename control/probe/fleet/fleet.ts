@@ -8,13 +8,8 @@ import { parseJson } from "../json.js";
 import { findOrRefuse, orNotFound, Refusal, REFUSAL_STATUS, type RefusalKind } from "../refusal.js";
 import { type TuneRequest, tuningSchema } from "../tuner/requests.js";
 import { failing } from "../verdict.js";
-import {
-  EMPTY_STATUS,
-  type FleetMember,
-  type ProbeStatus,
-  probeStatusSchema,
-  withSeverities,
-} from "./status.js";
+import { type FleetMember, type ProbeStatus, probeStatusSchema } from "./member.js";
+import { EMPTY_STATUS, withSeverities } from "./status.js";
 
 /** Statuses are parsed this many at a time, with other work in between. */
 const MEMBERS_PER_TURN = 50;

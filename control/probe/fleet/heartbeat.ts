@@ -9,7 +9,7 @@ import type { TuneRequest } from "../tuner/requests.js";
 import { failing } from "../verdict.js";
 import { type CommandAnswer, commandSchema } from "./fleet.js";
 import type { NameClaim } from "./name-claim.js";
-import type { ProbeStatus } from "./status.js";
+import type { ProbeStatus } from "./member.js";
 
 const BEAT_MS = 1000;
 

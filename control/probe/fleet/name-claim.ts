@@ -5,7 +5,8 @@ import { SettopError } from "../../../common/failure.js";
 import { FleetStore } from "../../store/fleet-store.js";
 import type { RedisLink } from "../../store/redis-link.js";
 import { parseJson } from "../json.js";
-import { EMPTY_STATUS, type ProbeStatus } from "./status.js";
+import type { ProbeStatus } from "./member.js";
+import { EMPTY_STATUS } from "./status.js";
 
 const POLL_MS = 250;
 const UNCONFIRMED = "it has not confirmed this probe's name yet";

@@ -51,7 +51,8 @@ async function expectBeside(control, text) {
   const page = control.page();
   const result = page.getByRole("status").filter({ hasText: text }).first();
   await eventually(async () => {
-    const [above, below] = [await control.boundingBox(), await result.boundingBox()];
+    const above = await control.boundingBox();
+    const below = await result.boundingBox();
     expect(below.y - above.y).toBeGreaterThan(0);
     expect(below.y - above.y - above.height).toBeLessThan(70);
     expect(below.y + below.height).toBeLessThanOrEqual(page.viewportSize().height);

@@ -40,6 +40,12 @@ describe("RTP", () => {
     fc.assert(property);
   });
 
+  it("keeps the equal datagrams of a sender that does not count", () => {
+    const order = [0, 1, 2, 2, 2, 3];
+    const unnumbered = order.map((n) => Uint8Array.of(...SENT[0].subarray(0, 12), ...SENT[n].subarray(12)));
+    expect(reorder(unnumbered).numbers).toEqual(order);
+  });
+
   it("waits no longer than it is told to, and leaves out what comes later", () => {
     const order = upTo(100).toSpliced(20, 1).toSpliced(50, 0, 20);
     const datagrams = order.map((n) => SENT[n]);

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { counted } from "../../../../common/units.js";
 import type { FleetView } from "../../../api/routes/fleet.js";
-import type { FleetMember } from "../../../probe/fleet/status.js";
+import type { FleetMember } from "../../../probe/fleet/member.js";
 import { linkTo, useQuery } from "../address.js";
 import { usePolled } from "../api.js";
 import { decibels, duration } from "../format.js";

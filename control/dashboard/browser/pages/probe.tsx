@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { ProbeInfo } from "../../../api/routes/system.js";
-import type { FleetMember } from "../../../probe/fleet/status.js";
+import type { FleetMember } from "../../../probe/fleet/member.js";
 import { linkTo, useQuery } from "../address.js";
 import { path, remove, usePolled } from "../api.js";
 import { decibels, duration } from "../format.js";

@@ -4,7 +4,7 @@ import { useContext } from "preact/hooks";
 import type { StandingView } from "../../../api/routes/archive.js";
 import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
-import type { FleetMember } from "../../../probe/fleet/status.js";
+import type { FleetMember } from "../../../probe/fleet/member.js";
 import type { TvService } from "../../../probe/tv/lineup.js";
 import type { Recording } from "../../../probe/tv/recording.js";
 import { linkTo } from "../address.js";

@@ -14,6 +14,8 @@ import { type DecodedFrame, type FrameCorrections, task as decodeFrame } from ".
 const SHOWING_SECONDS = 0.5;
 /** A fast carrier's MER is measured on one frame in this time, which still gives it to 0.05 dB in a tenth of a second. */
 const MEASURING_SECONDS = 0.002;
+/** This many frames are all measured first, so that a short recording has a true MER too. */
+const MIN_MEASURED_FRAMES = 50;
 
 export interface FrameFacts extends CarrierFacts {
   symbols: number;
@@ -56,7 +58,9 @@ export class FrameSink {
     const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
     if (isShown) this.shownAt = facts.seconds;
     const isMeasured =
-      format !== this.measured?.format || facts.seconds - this.measured.seconds >= MEASURING_SECONDS;
+      this.headerErrors.frames <= MIN_MEASURED_FRAMES ||
+      format !== this.measured?.format ||
+      facts.seconds - this.measured.seconds >= MEASURING_SECONDS;
     if (isMeasured) this.measured = { format, seconds: facts.seconds };
     const { symbols, phases, output } = buffers;
     const { maxIterations } = this.host;

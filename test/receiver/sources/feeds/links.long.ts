@@ -40,8 +40,10 @@ describe("a contribution link", SIDE_BY_SIDE, () => {
   it.for(["srt", "rist"])(
     "mends losses, and outlasts a stall, rubbish and a new sender: %s",
     async (kind, { onTestFinished }) => {
-      const [from, port] = [await freeUdpRange(), await freeUdpRange()];
-      const [socket, relay] = [await udpSocket(onTestFinished), await lossyRelay(onTestFinished, port)];
+      const from = await freeUdpRange();
+      const port = await freeUdpRange();
+      const socket = await udpSocket(onTestFinished);
+      const relay = await lossyRelay(onTestFinished, port);
       const send = (bytes) => socket.send(bytes, from, "127.0.0.1");
       const feed = await receiving(onTestFinished, KINDS[kind].input(port), { reconnect: 80 });
       const first = sender(onTestFinished, KINDS[kind].command(from, relay));
@@ -68,7 +70,8 @@ describe("a contribution link", SIDE_BY_SIDE, () => {
   );
 
   it("names a wrong passphrase, and not what it is", async ({ onTestFinished }) => {
-    const [from, port] = [await freeUdpRange(), await freeUdpRange()];
+    const from = await freeUdpRange();
+    const port = await freeUdpRange();
     sender(
       onTestFinished,
       `srt-live-transmit udp://127.0.0.1:${from} srt://127.0.0.1:${port}?mode=listener&passphrase=${SECRET}`,
@@ -92,7 +95,8 @@ describe("a contribution link", SIDE_BY_SIDE, () => {
 
 describe("live RTP", SIDE_BY_SIDE, () => {
   it("is repaired by ffmpeg's FEC, with nothing to say that it has any", async ({ onTestFinished }) => {
-    const [from, to] = [await freeUdpRange(), await freeUdpRange()];
+    const from = await freeUdpRange();
+    const to = await freeUdpRange();
     const sent = [];
     for (const offset of [0, 2, 4])
       (await udpSocket(onTestFinished, from + offset)).on("message", (datagram) =>
@@ -127,7 +131,8 @@ describe("live RTP", SIDE_BY_SIDE, () => {
   });
 
   it("takes only the named source of a multicast group", async ({ onTestFinished }) => {
-    const [group, port] = ["232.77.0.1", await freeUdpRange()];
+    const group = "232.77.0.1";
+    const port = await freeUdpRange();
     const feed = await receiving(onTestFinished, `udp://127.0.0.2@${group}:${port}?interface=127.0.0.1`);
     for (const stream of [0, 1]) {
       const socket = createSocket("udp4").bind(0, `127.0.0.${2 + stream}`);

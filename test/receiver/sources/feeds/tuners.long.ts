@@ -20,7 +20,11 @@ import {
 
 const { path, settop, read, json, serve } = probes();
 const LIBRARY = path("pretend-dvb.so");
-const [DVB_C, DVB_S2, DVB_T2, PSK_8, QAM_256] = [1, 6, 16, 9, 5];
+const DVB_C = 1;
+const DVB_S2 = 6;
+const DVB_T2 = 16;
+const PSK_8 = 9;
+const QAM_256 = 5;
 /** As an editor on Windows saves it. */
 const CHANNELS = `\uFEFF# Astra
 [Das Erste HD]
@@ -159,10 +163,8 @@ describe("a SAT>IP tuner", SIDE_BY_SIDE, () => {
   it("is kept alive and released, and outlasts rubbish, a stall and a busy server", async ({
     onTestFinished,
   }) => {
-    const [relay, socket] = [
-      await udpSocket(onTestFinished, await freeUdpRange()),
-      await udpSocket(onTestFinished),
-    ];
+    const relay = await udpSocket(onTestFinished, await freeUdpRange());
+    const socket = await udpSocket(onTestFinished);
     let client;
     const server = await satipServer(onTestFinished, (port) => {
       client = port;
@@ -219,7 +221,8 @@ describe("a SAT>IP tuner", SIDE_BY_SIDE, () => {
     "is minisatip, over %s",
     async (transport, { onTestFinished }) => {
       const card = pretendCard(onTestFinished, path(transport), LIBRARY);
-      const [port, webPort] = [await freePort(), await freePort()];
+      const port = await freePort();
+      const webPort = await freePort();
       const local = `-G -V 127.0.0.1 -U 127.0.0.1 -w 127.0.0.1:${webPort} -x ${webPort} -y ${port} -P ${await freeUdpRange()}`;
       const start = () =>
         sender(onTestFinished, `minisatip -f ${local} -z ${path(transport)}`, {
