@@ -1,3 +1,4 @@
+import { range } from "../common/maths.js";
 import { errorCurve } from "../simulator/curve/curve.js";
 import type { CurvePoint } from "../simulator/curve/point.js";
 import type { Benchmark } from "./benchmark.js";
@@ -42,6 +43,17 @@ function errorRatios(standard: string, name: string, snr: number[], settings: ob
   return { name: `errors/${standard}/${name}`, run };
 }
 
+/** Every modulation of table 18 in the DOCSIS 3.1 PHY, which is for one pre-equalised modem on 95 MHz. */
+function upstreamThresholds(fftSize: number): Benchmark[] {
+  const settings = { fftSize, bandwidth: 95e6, modems: 1 };
+  return range(2, 12).map((bits) =>
+    threshold("docsis31-upstream", `${fftSize / 1024}k/${2 ** bits}-qam`, {
+      ...settings,
+      profiles: String(2 ** bits),
+    }),
+  );
+}
+
 const S2_MODCODS = ["qpsk-1/4", "qpsk-1/2", "8psk-3/4", "16apsk-3/4", "32apsk-9/10"];
 const S2X_MODCODS = ["qpsk-13/45", "8psk-23/36", "16apsk-1/2-l", "64apsk-4/5", "256apsk-3/4"];
 
@@ -60,7 +72,7 @@ export const SENSITIVITY_BENCHMARKS = [
   ...each("dvb-c2", "plps", ["256qam:5/6", "4096qam:9/10"]),
   ...each("isdb-t", "layers", ["13:64qam:3/4"], { fftSize: 2048 }),
   ...each("docsis31", "profiles", ["256", "1024", "4096"]),
-  ...each("docsis31-upstream", "profiles", ["4", "64", "1024", "4096"]),
+  ...[2048, 4096].flatMap(upstreamThresholds),
   errorRatios("dvb-rcs", "mpeg-1", [1.3, 1.6, 1.9], { traffic: "mpeg-1", packets: 5000 }),
   errorRatios("dvb-rcs", "atm-1", [2, 2.5, 3], { traffic: "atm-1", packets: 3000 }),
   errorRatios("dsng-coordination", "31", [2.6, 3, 3.6], {
