@@ -1,8 +1,8 @@
 // What a ROHC context holds of a flow of UDP over IPv4, and the headers that it gives (RFC 3095 clauses 5.7.7 and 5.11).
 import { uint16Bytes } from "../../../common/bits/packing.js";
 import { Malformed, type Reader } from "../../../common/bits/reader.js";
+import { onesComplementSum, UDP } from "../../ip/datagram.js";
 
-const UDP = 17;
 const IP_HEADER_BYTES = 20;
 const UDP_HEADER_BYTES = 8;
 const CHECKSUM_AT = 10;
@@ -77,8 +77,7 @@ export function headersOf(
     ...[...uint16Bytes(fields.id), fields.dontFragment ? 0x40 : 0, 0],
     ...[fields.timeToLive, UDP, 0, 0, ...addresses],
   ];
-  const total = ip.reduce((sum, byte, at) => sum + (at % 2 ? byte : 256 * byte), 0);
-  ip.splice(CHECKSUM_AT, 2, ...uint16Bytes(0xffff - (total % 0xffff || 0xffff)));
+  ip.splice(CHECKSUM_AT, 2, ...uint16Bytes(0xffff - (onesComplementSum(ip) || 0xffff)));
   return [...ip, ...ports, ...uint16Bytes(udpLength), ...uint16Bytes(fields.checksum)];
 }
 

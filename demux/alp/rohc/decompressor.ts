@@ -106,13 +106,15 @@ export class RohcDecompressor {
   }
 }
 
+/** A flow that is never fragmented has an IP-ID of zero (A/331 clause 6.1), with or without the flag that says so. */
+const isIdUnused = ({ id, dontFragment, isIdRandom }: DynamicFields): boolean =>
+  id === 0 && dontFragment && !isIdRandom;
+
 /** The fields of the packet before. In adaptation mode 3 the packet that a chain was taken from is still to come. */
 function before(fields: DynamicFields): DynamicFields {
-  return applyHeader(
-    fields,
-    { sequence: { value: fields.sequence - 1, width: 16 }, idOffset: NO_BITS, changes: {} },
-    0,
-  );
+  const sequence = { value: fields.sequence - 1, width: 16 };
+  const previous = applyHeader(fields, { sequence, idOffset: NO_BITS, changes: {} }, 0);
+  return isIdUnused(fields) ? { ...previous, id: 0 } : previous;
 }
 
 function verified(
@@ -138,9 +140,14 @@ function expand(
   const reader = new Reader(packet);
   const header = readCompressed(reader, reference);
   const fields = applyHeader(reference, header, wraps);
-  const ip = verified(context.fixed, fields, header, reader.bytes());
-  if (ip) context.fields = fields;
-  return ip;
+  const payload = reader.bytes();
+  for (const candidate of isIdUnused(reference) ? [{ ...fields, id: 0 }, fields] : [fields]) {
+    const ip = verified(context.fixed, candidate, header, payload);
+    if (!ip) continue;
+    context.fields = candidate;
+    return ip;
+  }
+  return undefined;
 }
 
 /** Clause 5.3.2.2.4. A short CRC may accept too few wraps, but never passes the true number, so later packets correct it. */

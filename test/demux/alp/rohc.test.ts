@@ -98,6 +98,13 @@ describe("ROHC-U", () => {
     );
   });
 
+  it("keeps an IP-ID of zero in a flow that is never fragmented", () => {
+    const sent = upTo(40).map((n) => packet(n + 1, { offset: -n - 1 }));
+    const first = withCrc([0xfd], [...STATIC, ...dynamic(1).with(3, 0)]);
+    const rest = sent.slice(1).map((ip, n) => [(((n + 2) & 15) << 3) | crcOf(3, ip)]);
+    expect(restored(data(first, ...rest))).toEqual(sent.map(hex));
+  });
+
   it("drops a header whose CRC is wrong, and finds the SN again after a long loss", () => {
     expect(restored(data(ir(1), [uo0(2)[0] ^ 1], ir(3).with(5, 0), uo0(4)))).toEqual(
       [1, 4].map((sn) => hex(packet(sn))),
