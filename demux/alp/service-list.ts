@@ -52,7 +52,7 @@ function serviceOf(service: XmlElement): SltService {
     ...attributesOf(service),
   };
   return {
-    id: Number.parseInt(attributes.serviceId ?? "") || 0,
+    id: numberOf(attributes.serviceId) ?? 0,
     name: lineOf(attributes.shortServiceName),
     channel: pair(attributes.majorChannelNo, ".", attributes.minorChannelNo),
     category: CATEGORIES[Number(attributes.serviceCategory)],

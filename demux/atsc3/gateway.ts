@@ -2,6 +2,7 @@
 import { SettopError } from "../../common/failure.js";
 import type { SltService } from "../alp/service-list.js";
 import { udpDatagram } from "../ip/datagram.js";
+import { IpReassembler } from "../ip/reassembler.js";
 import type { LinkContext } from "../link-contract.js";
 import type { InputKind } from "../monitor/input-watch.js";
 import { MAX_START_SECONDS } from "../remux/programme.js";
@@ -27,6 +28,7 @@ export class Gateway {
   private readonly sessions: ServiceSessions;
   private readonly remultiplexer: Remultiplexer;
   private readonly guide = new ServiceGuide();
+  private readonly reassembler = new IpReassembler();
   private readonly alerts: AlertWatch;
   /** From the start of the input. It never goes back. */
   private seconds = 0;
@@ -46,7 +48,7 @@ export class Gateway {
     this.alerts = new AlertWatch(counters, (alert) => context.forward(alert));
     this.remultiplexer = new Remultiplexer(counters, eventsOf, (packets) => context.remultiplexed(packets));
     this.sessions = new ServiceSessions(counters, {
-      onServices: () => this.list(),
+      onServices: (services, bsid) => this.list(services, bsid),
       onTable: (table) => (table.id === LLS_TABLE.alerts ? this.alerts.push(table, this.seconds) : undefined),
       sinksOf: (service) => this.sinksOf(service),
     });
@@ -62,7 +64,8 @@ export class Gateway {
 
   /** Of a PLP that is not wanted, only the low-level signalling is read. */
   push(ip: Uint8Array, isWanted = true): void {
-    const datagram = udpDatagram(ip);
+    const whole = this.reassembler.push(ip);
+    const datagram = whole && udpDatagram(whole);
     if (!datagram) return;
     const isUseful = isWanted && !this.context.hasOwnTransport();
     if (!isUseful && datagram.destination !== LLS_DESTINATION) return;
@@ -83,8 +86,9 @@ export class Gateway {
     if (!Number.isFinite(inputSeconds)) return;
     if (kind === "samples" && this.inputSeconds === undefined) this.seconds = inputSeconds;
     const step = inputSeconds - (this.inputSeconds ??= inputSeconds);
-    const isJoint = isCapture && step < -1;
-    if (step < STEP_SECONDS && !isJoint) return;
+    // Where captures have been joined, the time stamps go back.
+    const hasGoneBack = isCapture && step < -1;
+    if (step < STEP_SECONDS && !hasGoneBack) return;
     this.inputSeconds = inputSeconds;
     for (let left = Math.min(step, MAX_GAP_SECONDS); left > 0; left -= STEP_SECONDS)
       this.advance(Math.min(left, STEP_SECONDS), isCapture);
@@ -105,7 +109,7 @@ export class Gateway {
     for (const choice of context.settings.service ?? []) {
       const service = chosenService(choice === null ? services.filter(isLinear) : services, choice);
       const playout = service && this.remultiplexer.programmes.get(service.id)?.playout;
-      if (!service || playout?.hasStarted || (playout?.lastSeconds ?? -Infinity) > -Infinity) continue;
+      if (!service || playout?.hasStarted || playout?.isEmpty === false) continue;
       if (service.protected) throw scrambledService(service, true);
       throw new SettopError("no-signal", `${labelOf(service)} is listed, but ${this.obstacleTo(service)}.`);
     }
@@ -114,7 +118,7 @@ export class Gateway {
   private obstacleTo(service: SltService): string {
     const session = this.sessions.sessionOf(service.id);
     const tracks = this.remultiplexer.programmes.get(service.id)?.tracks ?? [];
-    const unknown = tracks.filter(({ format }) => !format).map(({ track }) => track.init.entry.type);
+    const unknown = tracks.flatMap(({ latest }) => (latest.format ? [] : latest.init.entry.type));
     if (!isLinear(service))
       return `it has no broadcast video or audio${service.category ? ` (its category is ${service.category})` : ""}`;
     if (this.isLeftOut(service))
@@ -133,8 +137,7 @@ export class Gateway {
     this.remultiplexer.advance(seconds, isCapture);
   }
 
-  private list(): void {
-    const { services = [], bsid } = this.sessions.lister;
+  private list(services: SltService[], bsid: number): void {
     this.remultiplexer.streamId = bsid % 0x10000;
     this.remultiplexer.list(
       services.filter(isLinear).map((service) => ({

@@ -73,7 +73,9 @@ export class ServiceSessions {
     }
   }
 
-  private follow(services: SltService[], seconds: number): void {
+  /** Of two services with one id, the first is received. */
+  private follow(listed: SltService[], seconds: number): void {
+    const services = listed.filter((service) => service === listed.find(({ id }) => id === service.id));
     const earlier = this.sessions;
     this.owner.onServices?.(services, this.lister.bsid);
     this.sessions = new Map();

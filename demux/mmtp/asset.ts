@@ -1,4 +1,3 @@
-import { sameBytes } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { LruTable } from "../../common/lru-table.js";
 import { findBox } from "../mp4/boxes.js";
@@ -10,8 +9,9 @@ import {
   parseFragment,
   shifted,
 } from "../mp4/fragment.js";
-import { parseInit, type TrackInit } from "../mp4/init.js";
-import { OpenUnits } from "../remux/open-units.js";
+import { isSameCoding, parseInit, type TrackInit } from "../mp4/init.js";
+import type { MediaSegment } from "../remux/media.js";
+import { type Excuse, OpenUnits } from "../remux/open-units.js";
 import { Mpu } from "./mpu.js";
 import { type DataUnit, FRAGMENT_TYPE } from "./packet.js";
 import { PartJoiner } from "./part-joiner.js";
@@ -22,7 +22,7 @@ const MAX_JITTER_SECONDS = 0.005;
 
 export interface AssetListener {
   onInit(): void;
-  onSamples(samples: MediaSample[], spanSeconds: number): void;
+  onSegment(segment: MediaSegment): void;
 }
 
 /** A layout for a movie fragment whose own was lost: the last one's, made longer if more samples came. */
@@ -37,12 +37,9 @@ function borrowed(model: Fragment, sequence: number, count: number): Fragment {
 
 /** Turns the MPUs of one asset into timed samples. A lost packet costs only the samples that it was part of. */
 export class Asset {
-  /** From the latest MPU metadata, which serves for an MPU whose own is lost. */
+  /** From the metadata of the MPU that was delivered last. It serves for an MPU whose own is lost. */
   init?: TrackInit;
-  private readonly mpus = new OpenUnits(
-    () => new Mpu(),
-    (mpu, sequence, isCut) => this.close(mpu, sequence, isCut),
-  );
+  private readonly mpus = new OpenUnits(() => new Mpu(), this.close.bind(this));
   private readonly joiner = new PartJoiner();
   private readonly times = new LruTable<number, { seconds?: number }>(MAX_TIMES, () => ({}));
   private model?: Fragment;
@@ -64,7 +61,8 @@ export class Asset {
       return this.mpus.add(unit.mpuSequence, seconds, (mpu) => mpu.addSample(unit));
     const metadata = this.joiner.push(unit, packetSequence);
     if (!metadata) return;
-    if (unit.fragmentType === FRAGMENT_TYPE.mpuMetadata) this.describe(parseInit(metadata));
+    if (unit.fragmentType === FRAGMENT_TYPE.mpuMetadata)
+      this.addInit(parseInit(metadata), unit.mpuSequence, seconds);
     if (unit.fragmentType === FRAGMENT_TYPE.fragmentMetadata)
       this.mpus.add(unit.mpuSequence, seconds, (mpu) => mpu.addMetadata(metadata));
   }
@@ -73,14 +71,21 @@ export class Asset {
     this.mpus.expire(seconds);
   }
 
-  private describe(init: TrackInit | undefined): void {
+  /** The MPU before is still open, and may have been coded with other settings. */
+  private addInit(init: TrackInit | undefined, sequence: number, seconds: number): void {
     if (!init) return this.counters.add("badMpuMetadata");
-    const isNew = !this.init || !sameBytes(init.entry.bytes, this.init.entry.bytes);
+    if (!this.init) this.describe(init);
+    this.mpus.add(sequence, seconds, (mpu) => (mpu.init = init));
+  }
+
+  private describe(init: TrackInit): void {
+    const isNew = !isSameCoding(init, this.init);
     this.init = init;
     if (isNew) this.listener.onInit();
   }
 
-  private close(mpu: Mpu, sequence: number, isCut: boolean): void {
+  private close(mpu: Mpu, sequence: number, excuse?: Excuse): void {
+    if (mpu.init) this.describe(mpu.init);
     const { samples, layout } = this.gather(mpu);
     if (layout.length === 0) return;
     const spanSeconds = durationOf(layout);
@@ -90,12 +95,9 @@ export class Asset {
     );
     const startSeconds = this.startOf(sequence, reorderSeconds, spanSeconds);
     if (samples.length === layout.length) this.counters.add("mpus");
-    else if (!isCut) this.counters.add("incompleteMpus");
-    this.last = { sequence, startSeconds, spanSeconds };
-    this.listener.onSamples(
-      samples.map((sample) => shifted(sample, startSeconds)),
-      spanSeconds,
-    );
+    else if (!excuse) this.counters.add("incompleteMpus");
+    if (excuse !== "repeat") this.last = { sequence, startSeconds, spanSeconds };
+    this.listener.onSegment({ samples: samples.map((sample) => shifted(sample, startSeconds)), spanSeconds });
   }
 
   /** The MPU's movie fragments one after another, from time zero. */

@@ -1,7 +1,8 @@
 // One media processing unit (MPU) while its fragments arrive (ISO/IEC 23008-1 clauses 7 and 8.3).
-import { concatenate, readUint32 } from "../../common/bits/packing.js";
+import { concatenate, readUint32, sameBytes } from "../../common/bits/packing.js";
 import { boxAt } from "../mp4/boxes.js";
 import { type Fragment, MAX_SAMPLES, type MediaSample } from "../mp4/fragment.js";
+import type { TrackInit } from "../mp4/init.js";
 import { type DataUnit, POSITION } from "./packet.js";
 
 /** The fields of a timed MMTHSample, which a multiLayerInfo box follows. The last is the sample's length. */
@@ -50,6 +51,8 @@ export class Mpu {
   heldBytes = 0;
   /** An MPU does not say how many movie fragments it has, so only the next MPU or a silence ends it. */
   readonly isComplete = false;
+  /** From its own MPU metadata. */
+  init?: TrackInit;
   /** The moof boxes that have come. */
   readonly metadata: Uint8Array[] = [];
   /** By the movie fragment's sequence number, and then the sample's. */
@@ -60,6 +63,7 @@ export class Mpu {
   }
 
   addMetadata(bytes: Uint8Array): void {
+    if (this.metadata.length >= MAX_SAMPLES || this.metadata.some((each) => sameBytes(each, bytes))) return;
     this.metadata.push(new Uint8Array(bytes));
     this.heldBytes += bytes.length + PIECE_OVERHEAD_BYTES;
   }

@@ -81,7 +81,7 @@ export class MmtpSession implements ServiceSession {
     if (index === undefined) return undefined;
     const asset = new Asset(index, this.counters, {
       onInit: () => this.announceTracks(),
-      onSamples: (samples, spanSeconds) => this.sink?.push(index, samples, spanSeconds),
+      onSegment: (segment) => this.sink?.push(index, segment),
     });
     this.assets.set(key, asset);
     return asset;

@@ -1,4 +1,5 @@
 // What the movie box of an initialisation segment or of an MPU says of its track (ISO/IEC 14496-12 clause 8).
+import { readUint32, sameBytes } from "../../common/bits/packing.js";
 import { type Box, boxesIn, fieldsOf, findBox } from "./boxes.js";
 
 export type TrackKind = "video" | "audio" | "subtitles";
@@ -56,12 +57,17 @@ function trackOf(moov: Box, { body }: Box): TrackInit | undefined {
 /** The first track of video, audio or captions. An MPU has a hint track too. */
 export function parseInit(bytes: Uint8Array): TrackInit | undefined {
   const moov = findBox(bytes, "moov");
-  if (!moov) return undefined;
+  // A box whose end is lost may lack its defaults or a part of its codec's settings.
+  if (!moov || readUint32(moov.bytes, 0) > moov.bytes.length) return undefined;
   for (const trak of boxesIn(moov.body, "trak")) {
     const track = trackOf(moov, trak);
     if (track) return track;
   }
   return undefined;
+}
+
+export function isSameCoding({ entry }: TrackInit, other: TrackInit | undefined): boolean {
+  return other !== undefined && sameBytes(entry.bytes, other.entry.bytes);
 }
 
 /** Common encryption replaces the entry's type (ISO/IEC 23001-7 clause 4). */

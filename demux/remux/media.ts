@@ -19,11 +19,23 @@ export interface MediaTrack {
   language?: string;
 }
 
+/** One DASH segment or MPU. */
+export interface MediaSegment<Sample = MediaSample> {
+  /** Those that came intact. */
+  samples: Sample[];
+  /** How long it is, with the samples that are missing. */
+  spanSeconds: number;
+  /** A ROUTE object's TOI, which rises from one segment to the next. */
+  number?: number;
+  /** All of its bytes came. */
+  isWhole?: boolean;
+}
+
 export interface MediaSink {
   /** Replaces the service's tracks. */
   setTracks(tracks: MediaTrack[]): void;
-  /** The intact samples of one segment or MPU, which is `spanSeconds` long. Segments may come in any order, or twice. */
-  push(index: number, samples: MediaSample[], spanSeconds: number): void;
+  /** Segments may come in any order, or twice. */
+  push(index: number, segment: MediaSegment): void;
 }
 
 /** Receives one service from its UDP datagrams. */

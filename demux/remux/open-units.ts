@@ -1,10 +1,12 @@
+import { LruTable } from "../../common/lru-table.js";
+
 /** How long a unit waits for its missing packets: once it is seen to be over, and otherwise. */
 const WAIT_SECONDS = { reordering: 0.3, silence: 1 };
 /** Where the input has no clock, a unit is over once this many others have begun and this many packets have passed it. */
 const OVERTAKEN = { units: 4, packets: 64 };
 const MAX_OPEN = { units: 64, bytes: 64 << 20 };
-/** The packets of a unit that was complete are ignored for this long. */
-const DONE = { seconds: 2, units: 64 };
+/** How many ids of closed units are remembered, and how many of the units that had holes are kept for their late packets. */
+const MAX_CLOSED = { ids: 64, units: 2, unitBytes: 8 << 20 };
 
 export interface OpenUnit {
   readonly heldBytes: number;
@@ -12,6 +14,9 @@ export interface OpenUnit {
   /** Its last packet has come. */
   readonly hasEnd?: boolean;
 }
+
+/** Why a unit's holes may be no loss: it is the input's first or last, or it has been closed before. */
+export type Excuse = "cut" | "repeat";
 
 interface Entry<Unit> {
   unit: Unit;
@@ -24,34 +29,32 @@ interface Entry<Unit> {
 /** The ROUTE objects or the MPUs of one flow that are being received. It decides when each has all that it will get. */
 export class OpenUnits<Unit extends OpenUnit> {
   private readonly entries = new Map<number, Entry<Unit>>();
-  private readonly done = new Map<number, { seconds: number; lastSeconds: number }>();
+  private readonly closedIds = new LruTable<number, true>(MAX_CLOSED.ids, () => true);
+  private readonly kept = new Map<number, Unit>();
   private first?: Unit;
   private units = 0;
   private packets = 0;
 
-  /**
-   * The units of a carousel come round again, so they wait for as long as there is room.
-   * `isCut` tells `close` that the unit is the first or the last, so what it lacks was not lost on the way.
-   */
+  /** The units of a carousel come round again, so they wait for as long as there is room. */
   constructor(
     private readonly create: (id: number) => Unit,
-    private readonly close: (unit: Unit, id: number, isCut: boolean) => void,
+    private readonly close: (unit: Unit, id: number, excuse?: Excuse) => void,
     private readonly isCarousel = false,
   ) {}
 
   /** Lets `fill` add a packet to its unit. */
   add(id: number, seconds: number, fill: (unit: Unit) => void): void {
-    const { entries } = this;
-    if (this.isRepeat(id, seconds)) return;
-    const unit = entries.get(id)?.unit ?? this.create(id);
-    if (!entries.delete(id)) this.units++;
+    const { entries, kept } = this;
+    const open = entries.get(id);
+    const unit = open?.unit ?? kept.get(id) ?? this.create(id);
+    // A repeat says nothing of whether the other units are over.
+    if (!open && !this.closedIds.peek(id)) this.units++;
+    kept.delete(id);
+    entries.delete(id);
     entries.set(id, { unit, seconds, units: this.units, packets: ++this.packets });
     if (this.packets === 1) this.first = unit;
     fill(unit);
-    if (unit.isComplete) {
-      this.noteDone(id, seconds);
-      this.finish(id, unit, seconds);
-    }
+    if (unit.isComplete) this.finish(id, unit, seconds);
     this.expire(seconds);
   }
 
@@ -75,28 +78,19 @@ export class OpenUnits<Unit extends OpenUnit> {
     return isOvertaken || seconds - entry.seconds > waitSeconds;
   }
 
-  private noteDone(id: number, seconds: number): void {
-    const { done } = this;
-    if (this.isCarousel) return;
-    done.delete(id);
-    done.set(id, { seconds, lastSeconds: seconds });
-    if (done.size > DONE.units) done.delete([...done.keys()][0]);
-  }
-
-  /** A repeat whose start was ignored is ignored to its end, or it would seem to have a hole. */
-  private isRepeat(id: number, seconds: number): boolean {
-    const done = this.done.get(id);
-    if (!done) return false;
-    const isUnderWay = seconds - done.lastSeconds < WAIT_SECONDS.reordering;
-    if (seconds - done.seconds >= DONE.seconds * (isUnderWay ? 2 : 1)) return false;
-    done.lastSeconds = seconds;
-    return true;
-  }
-
   private finish(id: number, unit: Unit, seconds: number): void {
-    const isFirst = unit === this.first;
-    if (isFirst) this.first = undefined;
+    const isCut = unit === this.first || seconds === Infinity;
+    const isRepeat = this.closedIds.peek(id) ?? false;
+    if (unit === this.first) this.first = undefined;
     this.entries.delete(id);
-    this.close(unit, id, isFirst || seconds === Infinity);
+    this.closedIds.touch(id);
+    if (!unit.isComplete && !this.isCarousel) this.keep(id, unit);
+    this.close(unit, id, isRepeat ? "repeat" : isCut ? "cut" : undefined);
+  }
+
+  private keep(id: number, unit: Unit): void {
+    const { kept } = this;
+    if (unit.heldBytes <= MAX_CLOSED.unitBytes) kept.set(id, unit);
+    if (kept.size > MAX_CLOSED.units) kept.delete([...kept.keys()][0]);
   }
 }

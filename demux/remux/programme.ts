@@ -1,10 +1,9 @@
 import type { Counters } from "../../common/counters.js";
-import type { MediaSample } from "../mp4/fragment.js";
 import { isEncrypted } from "../mp4/init.js";
 import { Packetiser } from "../ts/packetiser.js";
-import { MAX_TRACKS, type MediaSink, type MediaTrack } from "./media.js";
+import { MAX_TRACKS, type MediaSegment, type MediaSink, type MediaTrack } from "./media.js";
 import { Playout } from "./playout.js";
-import { TrackOutput } from "./track-output.js";
+import { type DescribedSample, describeTrack, TrackOutput } from "./track-output.js";
 
 /** A service may take this long to be acquired. After that, its silence is an outage. */
 export const MAX_START_SECONDS = 10;
@@ -28,7 +27,7 @@ export interface MultiplexClock {
 
 /** One service of the multiplex that is made. */
 export class Programme implements MediaSink {
-  readonly playout = new Playout();
+  readonly playout = new Playout<DescribedSample>();
   readonly pmtPacketiser: Packetiser;
   /** Counts the changes of its tracks. */
   revision = 0;
@@ -50,7 +49,7 @@ export class Programme implements MediaSink {
   }
 
   get hasEncryptedTrack(): boolean {
-    return [...this.outputs.values()].some(({ track }) => isEncrypted(track.init));
+    return [...this.outputs.values()].some(({ current }) => isEncrypted(current.init));
   }
 
   /** The signalling's flag means only that some part is, so the tracks decide once they are known. */
@@ -58,9 +57,13 @@ export class Programme implements MediaSink {
     return this.outputs.size > 0 ? this.hasEncryptedTrack : this.info.isProtected();
   }
 
+  /** It is still within the time that it has to be acquired. */
+  get isNew(): boolean {
+    return this.clock.seconds - this.listedSeconds < MAX_START_SECONDS;
+  }
+
   get isStarting(): boolean {
-    const isAwaited = this.clock.seconds - this.listedSeconds < MAX_START_SECONDS;
-    return !this.playout.hasStarted && (isAwaited || this.playout.firstSeconds < Infinity);
+    return !this.playout.hasStarted && (this.isNew || !this.playout.isEmpty);
   }
 
   setTracks(tracks: MediaTrack[]): void {
@@ -72,33 +75,31 @@ export class Programme implements MediaSink {
     }
     for (const track of tracks) {
       const pid = this.pmtPacketiser.pid + 1 + track.index;
-      const output = outputs.get(track.index) ?? new TrackOutput(pid, track, this.counters);
-      output.describe(track);
+      const description = describeTrack(track);
+      const output = outputs.get(track.index) ?? new TrackOutput(pid, description, this.counters);
+      output.latest = description;
+      // Samples that wait were coded with the old settings, so the change comes into force after them.
+      if (!this.playout.hasWaiting(track.index)) output.current = description;
       outputs.set(track.index, output);
     }
     this.revision++;
   }
 
-  push(index: number, samples: MediaSample[], spanSeconds: number): void {
+  push(index: number, segment: MediaSegment): void {
     const output = this.outputs.get(index);
-    if (!output || samples.length === 0) return;
-    if (!output.format) return this.counters.add("unknownCodecSamples", samples.length);
-    output.prepare(samples);
-    this.playout.push(
-      index,
-      samples,
-      spanSeconds,
-      this.clock.seconds,
-      output.track.init.kind !== "subtitles",
-    );
+    if (!output || segment.samples.length === 0) return;
+    const { format, init } = output.latest;
+    if (!format) return this.counters.add("unknownCodecSamples", segment.samples.length);
+    const samples = output.prepare(segment.samples);
+    this.playout.push(index, { ...segment, samples }, this.clock.seconds, init.kind !== "subtitles");
   }
 
   /** The packets of the samples that are due. */
   release(): Uint8Array[] {
-    const packets: Uint8Array[] = [];
-    this.playout.release(this.clock.seconds, (index, sample, seconds) =>
-      packets.push(...(this.outputs.get(index)?.packetsOf(sample, seconds) ?? [])),
-    );
-    return packets;
+    return this.playout.release(this.clock.seconds).flatMap((due) => {
+      const output = this.outputs.get(due.index);
+      if (output?.current !== due.sample.track) this.revision++;
+      return output?.packetsOf(due) ?? [];
+    });
   }
 }

@@ -78,9 +78,7 @@ export class Remultiplexer {
   /** Sends all that waits. Services have different delays, so each is marked as stopped when it has run out. */
   flush(): void {
     const packets: Uint8Array[] = [];
-    this.ending = new Set(
-      [...this.programmes.values()].filter(({ playout }) => playout.lastSeconds > -Infinity),
-    );
+    this.ending = new Set([...this.programmes.values()].filter(({ playout }) => !playout.isEmpty));
     if (this.ending.size === 0) return;
     while (this.lastSeconds > -Infinity) this.step(packets);
     this.signalling.updateGuide(this.streamId, this.eventsOf);
@@ -113,10 +111,11 @@ export class Remultiplexer {
   }
 
   private statusOf(programme: Programme): number {
-    const hasEnded = this.ending?.has(programme) && programme.playout.lastSeconds === -Infinity;
+    const hasEnded = this.ending?.has(programme) && programme.playout.isEmpty;
     if (hasEnded || (!programme.playout.hasStarted && !programme.info.isExpected()))
       return RUNNING_STATUS.stopped;
-    return programme.isStarting ? RUNNING_STATUS.starting : RUNNING_STATUS.running;
+    const isStarting = programme.isStarting || (programme.isNew && programme.playout.hasLateStarter);
+    return isStarting ? RUNNING_STATUS.starting : RUNNING_STATUS.running;
   }
 
   private updateTables(programmes: Programme[]): void {

@@ -1,15 +1,12 @@
-import { uint16Bytes } from "../../common/bits/packing.js";
-import { pidBytes } from "../si/build.js";
 import { PID, TABLE } from "../si/section.js";
 import { Packetiser } from "../ts/packetiser.js";
 import type { Programme } from "./programme.js";
 import { SCHEDULE_TABLE, scheduleBodies, type ScheduledEvent } from "./schedule.js";
 import { TableSender } from "./table-sender.js";
-import { inGroups, MAX_BODY_BYTES, NETWORK_ID, pmtBody, sdtEntry, vctEntry } from "./tables.js";
+import { patEntry, pmtBody, sdtBodies, sdtEntry, vctBodies, vctEntry } from "./tables.js";
 
 const EVERY_SECONDS = { psi: 0.09, names: 0.4, schedule: 10 };
-/** The most that the SDT and the VCT have beside their entries. */
-const HEAD_BYTES = 4;
+const NO_EXTENSION = 0xffff;
 
 interface OwnTables {
   pmt: TableSender;
@@ -20,6 +17,7 @@ interface OwnTables {
 /** Keeps the multiplex's tables up to date, and sends each when it is due. */
 export class MultiplexSignalling {
   private readonly pat = new TableSender(new Packetiser(PID.pat), TABLE.pat, EVERY_SECONDS.psi);
+  private readonly cat = new TableSender(new Packetiser(PID.cat), TABLE.cat, EVERY_SECONDS.names);
   private readonly sdt = new TableSender(new Packetiser(PID.sdt), TABLE.sdt, EVERY_SECONDS.names);
   private readonly vct = new TableSender(new Packetiser(PID.psip), TABLE.terrestrialVct, EVERY_SECONDS.names);
   private readonly guidePacketiser = new Packetiser(PID.eit);
@@ -28,29 +26,13 @@ export class MultiplexSignalling {
   /** `statuses` has each programme's running status. A programme has no PMT until it is due on the air. */
   update(streamId: number, statuses: Map<Programme, number>): void {
     const programmes = [...statuses.keys()];
-    const maxBytes = MAX_BODY_BYTES - HEAD_BYTES;
-    const services = inGroups(
-      [...statuses].map(([programme, status]) => sdtEntry(programme, status)),
-      maxBytes,
-    );
-    const channels = inGroups(
-      programmes.map(({ info }) => vctEntry(info, streamId)),
-      maxBytes,
-    );
-    this.pat.set(streamId, [
-      programmes.flatMap(({ info, pmtPacketiser }) => [
-        ...uint16Bytes(info.id),
-        ...pidBytes(pmtPacketiser.pid),
-      ]),
-    ]);
-    this.sdt.set(
-      streamId,
-      services.map((group) => [...uint16Bytes(NETWORK_ID), 0xff, ...group.flat()]),
-    );
-    this.vct.set(
-      streamId,
-      channels.map((group) => [0, group.length, ...group.flat(), 0xfc, 0]),
-    );
+    const services = [...statuses].map(([programme, status]) => sdtEntry(programme, status));
+    const channels = programmes.map(({ info }) => vctEntry(info, streamId));
+    this.pat.set(streamId, [programmes.flatMap(patEntry)]);
+    // TR 101 290 counts scrambled packets without a CAT as an error, which would be settop's and not the broadcast's.
+    if (programmes.some(({ isEncrypted }) => isEncrypted)) this.cat.set(NO_EXTENSION, [[]]);
+    this.sdt.set(streamId, sdtBodies(services));
+    this.vct.set(streamId, vctBodies(channels));
     this.own = new Map(programmes.map((programme) => [programme, this.tablesOf(programme)]));
     for (const [programme, { pmt }] of this.own)
       if (!programme.isStarting && (programme.tracks.length > 0 || programme.isEncrypted))
@@ -68,7 +50,7 @@ export class MultiplexSignalling {
 
   packetsAt(seconds: number): Uint8Array[] {
     const own = [...this.own.values()].flatMap(({ pmt, schedule }) => [pmt, schedule]);
-    return [this.pat, this.sdt, this.vct, ...own].flatMap((table) => table.packetsAt(seconds));
+    return [this.pat, this.cat, this.sdt, this.vct, ...own].flatMap((table) => table.packetsAt(seconds));
   }
 
   private tablesOf(programme: Programme): OwnTables {

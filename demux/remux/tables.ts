@@ -11,7 +11,9 @@ export const PCR_PID = 0x30;
 /** From the range that DVB keeps for private use. */
 export const NETWORK_ID = 0xff03;
 /** What a section of PSI leaves for its body. */
-export const MAX_BODY_BYTES = 1012;
+const MAX_BODY_BYTES = 1012;
+/** The SDT and the VCT have up to four bytes beside their entries. */
+const MAX_ENTRIES_BYTES = MAX_BODY_BYTES - 4;
 const MAX_NAME_BYTES = 60;
 const SHORT_NAME_LETTERS = 7;
 const KIND_ORDER = ["video", "audio", "subtitles"];
@@ -31,7 +33,12 @@ export function languageBytes(...tags: (string | undefined)[]): number[] {
   return [...Buffer.from(codes.find((code) => /^[a-z]{3}$/.test(code)) ?? "und")];
 }
 
-function streamEntry({ pid, track, format }: TrackOutput, hasSampleEntry: boolean): number[] {
+export function patEntry({ info, pmtPacketiser }: Programme): number[] {
+  return [...uint16Bytes(info.id), ...pidBytes(pmtPacketiser.pid)];
+}
+
+function streamEntry({ pid, current: track }: TrackOutput, hasSampleEntry: boolean): number[] {
+  const { format } = track;
   if (!format) return [];
   const { kind, entry } = track.init;
   const language = languageBytes(track.language, track.init.language);
@@ -45,7 +52,7 @@ function streamEntry({ pid, track, format }: TrackOutput, hasSampleEntry: boolea
 
 /** The sample entries are left out where they would not fit. */
 export function pmtBody({ tracks, isEncrypted }: Programme): number[] {
-  const rankOf = ({ track }: TrackOutput): number => KIND_ORDER.indexOf(track.init.kind);
+  const rankOf = ({ current }: TrackOutput): number => KIND_ORDER.indexOf(current.init.kind);
   const sorted = tracks.toSorted((a, b) => rankOf(a) - rankOf(b));
   const body = (hasSampleEntries: boolean): number[] => [
     ...pidBytes(PCR_PID),
@@ -68,8 +75,11 @@ export function sdtEntry({ info, isEncrypted }: Programme, runningStatus: number
 }
 
 /** One channel of the VCT (A/65 clause 6.3.1), which has its number. */
-export function vctEntry({ id, name = "", channel, isRadio }: ProgrammeInfo, streamId: number): number[] {
-  if (channel === undefined) return [];
+export function vctEntry(
+  { id, name = "", channel = "", isRadio }: ProgrammeInfo,
+  streamId: number,
+): number[] {
+  if (!/^\d{1,3}\.\d{1,3}$/.test(channel)) return [];
   const [major, minor] = channel.split(".").map(Number);
   const shortName = Buffer.from(
     name.slice(0, SHORT_NAME_LETTERS).padEnd(SHORT_NAME_LETTERS, "\0"),
@@ -80,6 +90,18 @@ export function vctEntry({ id, name = "", channel, isRadio }: ProgrammeInfo, str
     [0xf, 4], [major, 10], [minor, 10], [0, 8], [0, 32], [streamId, 16], [id, 16], [0b0000110111, 10], [isRadio ? 3 : 2, 6],
     [id, 16], [0xfc00, 16],
   ])];
+}
+
+export function sdtBodies(entries: number[][]): number[][] {
+  return inGroups(entries, MAX_ENTRIES_BYTES).map((group) => [
+    ...uint16Bytes(NETWORK_ID),
+    0xff,
+    ...group.flat(),
+  ]);
+}
+
+export function vctBodies(entries: number[][]): number[][] {
+  return inGroups(entries, MAX_ENTRIES_BYTES).map((group) => [0, group.length, ...group.flat(), 0xfc, 0]);
 }
 
 /** Shares entries among as few sections as hold them. */

@@ -66,16 +66,9 @@ export function parseLct(datagram: Uint8Array): LctPacket | undefined {
     const objectBytes = readObjectLength(
       new Reader(reader.bytes(headerBytes - (datagram.length - reader.left))),
     );
-    return {
-      tsi,
-      toi,
-      codepoint,
-      isSource,
-      isLast,
-      objectBytes,
-      offset: reader.bits(32),
-      payload: reader.bytes(),
-    };
+    // A packet that only ends a session or an object has no offset (clause A.3.5).
+    const offset = reader.left > 0 ? reader.bits(32) : 0;
+    return { tsi, toi, codepoint, isSource, isLast, objectBytes, offset, payload: reader.bytes() };
   });
 }
 

@@ -1,3 +1,5 @@
+import { sameBytes } from "../../common/bits/packing.js";
+
 export const MAX_OBJECT_BYTES = 48 << 20;
 const MAX_RANGES = 4096;
 /** What it costs to keep one piece, beside its bytes. */
@@ -27,6 +29,11 @@ export class PartialObject {
     return this.length !== undefined && this.has(0, this.length);
   }
 
+  /** It is complete, or else its length is unknown and it has no hole. */
+  get isWhole(): boolean {
+    return this.has(0, this.length ?? this.ranges.at(-1)?.end ?? 0);
+  }
+
   /** Its last byte has come, so what is missing is lost or out of order. */
   get hasEnd(): boolean {
     return this.length !== undefined && this.has(this.length - 1, this.length);
@@ -47,6 +54,21 @@ export class PartialObject {
       end = Math.max(end, ranges[last].end);
     }
     ranges.splice(first, last - first + 1, { start, end });
+  }
+
+  /** Whether a piece of an object of this length must be of another object. */
+  isContradictedBy(offset: number, bytes: Uint8Array, length?: number): boolean {
+    if (length !== undefined && this.length !== undefined && length !== this.length) return true;
+    if (!this.has(offset, offset + bytes.length)) return false;
+    const known = this.pieces.findLast((piece) => piece.offset === offset)?.bytes ?? bytes;
+    return !sameBytes(known.subarray(0, bytes.length), bytes.subarray(0, known.length));
+  }
+
+  clear(): void {
+    this.length = undefined;
+    this.pieces.length = 0;
+    this.ranges.length = 0;
+    this.heldBytes = 0;
   }
 
   data(): ObjectData {

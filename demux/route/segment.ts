@@ -1,13 +1,8 @@
 // The samples of a DASH media segment, which may have holes.
 import { BOX_HEADER_BYTES, boxAt } from "../mp4/boxes.js";
-import {
-  durationOf,
-  MAX_SAMPLES,
-  type MediaSample,
-  parseFragment,
-  type SampleLayout,
-} from "../mp4/fragment.js";
+import { durationOf, MAX_SAMPLES, parseFragment, type SampleLayout } from "../mp4/fragment.js";
 import type { TrackInit } from "../mp4/init.js";
+import type { MediaSegment } from "../remux/media.js";
 import type { ObjectData } from "./partial-object.js";
 
 const TYPE_AT = 4;
@@ -32,10 +27,7 @@ function layoutOf(data: ObjectData, track: TrackInit): SampleLayout[] {
 }
 
 /** The samples that came whole, and the time that the segment covers. */
-export function samplesOf(
-  data: ObjectData,
-  track: TrackInit,
-): { samples: MediaSample[]; spanSeconds: number } {
+export function samplesOf(data: ObjectData, track: TrackInit): MediaSegment {
   const layout = layoutOf(data, track);
   const samples = layout
     .filter(

@@ -2,12 +2,11 @@
 import { sameBytes } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { shifted } from "../mp4/fragment.js";
-import { parseInit, type TrackInit } from "../mp4/init.js";
+import { isSameCoding, parseInit, type TrackInit } from "../mp4/init.js";
 import { Backlog } from "../remux/backlog.js";
 import { freeIndex, type MediaSink, type ServiceSession } from "../remux/media.js";
-import { LctChannel } from "./channel.js";
+import { type DeliveredObject, LctChannel } from "./channel.js";
 import { type LctPacket, parseLct } from "./lct.js";
-import type { ObjectData } from "./partial-object.js";
 import { samplesOf } from "./segment.js";
 import {
   type ChannelDescription,
@@ -27,7 +26,7 @@ interface Flow {
   channel: LctChannel;
   representation?: Representation;
   init?: TrackInit;
-  early: ObjectData[];
+  early: DeliveredObject[];
 }
 
 export interface RouteSinks {
@@ -53,8 +52,8 @@ export class RouteSession implements ServiceSession {
   ) {
     const own = { destination, tsi: SIGNALLING_TSI, isRealTime: false, names: [], entityCodepoints: [] };
     this.destinations = [destination];
-    this.signallingChannel = new LctChannel({ ...own, lengths: new Map() }, counters, ({ bytes }, toi) =>
-      this.onPackage(bytes, toi),
+    this.signallingChannel = new LctChannel({ ...own, lengths: new Map() }, counters, ({ data, toi }) =>
+      this.onPackage(data.bytes, toi),
     );
   }
 
@@ -73,6 +72,7 @@ export class RouteSession implements ServiceSession {
   push(destination: string, payload: Uint8Array, seconds: number): void {
     const packet = parseLct(payload);
     if (!packet) return this.counters.add("badLctPackets");
+    if (packet.payload.length === 0) return;
     if (!packet.isSource && packet.tsi !== SIGNALLING_TSI) return this.counters.add("routeRepairPackets");
     if (packet.tsi === SIGNALLING_TSI && destination === this.destination)
       this.signallingChannel.push(packet, seconds);
@@ -127,31 +127,31 @@ export class RouteSession implements ServiceSession {
   }
 
   private createFlow(description: ChannelDescription): Flow {
-    const deliver = (data: ObjectData, _toi: number, isCut: boolean): void =>
-      description.isRealTime ? this.onSegment(flow, data, isCut) : this.sinks.file?.(data.bytes);
+    const deliver = (object: DeliveredObject): void =>
+      description.isRealTime ? this.onObject(flow, object) : this.sinks.file?.(object.data.bytes);
     const index = freeIndex(this.flows.values()) ?? 0;
     const flow: Flow = { index, channel: new LctChannel(description, this.counters, deliver), early: [] };
     return flow;
   }
 
   /** An initialisation segment is known by its movie box, as senders do not keep to the codepoints. */
-  private onSegment(flow: Flow, data: ObjectData, isCut: boolean): void {
-    const init = data.has(0, data.bytes.length) ? parseInit(data.bytes) : undefined;
-    const isNew = init && !(flow.init && sameBytes(init.entry.bytes, flow.init.entry.bytes));
+  private onObject(flow: Flow, object: DeliveredObject): void {
+    const init = object.isWhole ? parseInit(object.data.bytes) : undefined;
+    const isNew = init && !isSameCoding(init, flow.init);
     flow.init = init ?? flow.init;
     if (isNew) this.announceTracks();
-    flow.early = [...flow.early, data].slice(-MAX_EARLY_SEGMENTS);
-    if (!flow.init) return;
-    for (const segment of flow.early.splice(0)) {
-      const { samples, spanSeconds } = samplesOf(segment, flow.init);
-      const shiftSeconds = flow.representation?.shiftSeconds ?? 0;
-      if (samples.length === 0 && segment === data && !init && !isCut) this.counters.add("unusableSegments");
-      this.sinks.media?.push(
-        flow.index,
-        samples.map((sample) => shifted(sample, shiftSeconds)),
-        spanSeconds,
-      );
-    }
+    if (!flow.init) return void (flow.early = [...flow.early, object].slice(-MAX_EARLY_SEGMENTS));
+    for (const segment of flow.early.splice(0)) this.deliver(flow, flow.init, segment);
+    const count = this.deliver(flow, flow.init, object);
+    if (count === 0 && !init && !object.isExcused) this.counters.add("unusableSegments");
+  }
+
+  /** Returns how many samples the segment had. */
+  private deliver({ index, representation }: Flow, init: TrackInit, object: DeliveredObject): number {
+    const segment = samplesOf(object.data, init);
+    const samples = segment.samples.map((sample) => shifted(sample, representation?.shiftSeconds ?? 0));
+    this.sinks.media?.push(index, { ...segment, samples, number: object.toi, isWhole: object.isWhole });
+    return samples.length;
   }
 
   private announceTracks(): void {

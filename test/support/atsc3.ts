@@ -8,7 +8,7 @@ import { buildUdp } from "../../demux/ip/datagram.js";
 import { buildBox } from "../../demux/mp4/boxes.js";
 import { buildFragment, buildInit } from "../../demux/mp4/writer.js";
 import { buildLctPackets } from "../../demux/route/lct.js";
-import { pidOf } from "../../demux/ts/packet.js";
+import { payloadOf, pidOf, startsUnit } from "../../demux/ts/packet.js";
 import { PesAssembler } from "../../demux/ts/pes.js";
 import { split, upTo } from "./packets.js";
 
@@ -143,6 +143,18 @@ export const numbersIn = ({ stream }, pid = 65) =>
   pesOn(stream, pid).map(({ payload }) =>
     payload.length === SAMPLE_BYTES && payload.every((byte) => byte === payload[0]) ? payload[0] : NaN,
   );
+
+/** The places, among the samples of the first track, at which each version of the first service's PMT first came. */
+export function pmtVersionsIn({ stream }) {
+  const places = new Map();
+  let samples = 0;
+  for (const packet of split(stream).filter((each) => startsUnit(each, 0))) {
+    const version = payloadOf(packet, 0)[6];
+    if (pidOf(packet) === 65) samples++;
+    if (pidOf(packet) === 64 && !places.has(version)) places.set(version, samples);
+  }
+  return [...places.values()];
+}
 
 /** Changes some bytes of some packets, but not their IP and UDP headers. `changes` are [packet, byte, value]. */
 export function damaged(packets, changes) {

@@ -82,12 +82,13 @@ describe("the services of a broadcast", () => {
       let last;
       for (let n = 0; n < 20_000; n += 2) {
         const now = n * (1 + error);
-        playout.push(0, [{ ...sampleOf(0), decodeSeconds: n, durationSeconds: 2 }], 2, now, true);
-        playout.release(now, (_, { decodeSeconds }, seconds) => {
+        const samples = [{ ...sampleOf(0), decodeSeconds: n, durationSeconds: 2 }];
+        playout.push(0, { samples, spanSeconds: 2 }, now, true);
+        for (const { sample, seconds } of playout.release(now)) {
           if (Math.abs(seconds - (last?.seconds ?? seconds - 2) - 2) > 1e-3)
             throw new Error(`A step at ${seconds} s`);
-          last = { seconds, delay: seconds - decodeSeconds * (1 + error) };
-        });
+          last = { seconds, delay: seconds - sample.decodeSeconds * (1 + error) };
+        }
       }
       expect(last.delay).toBeGreaterThan(0.5);
       expect(last.delay).toBeLessThan(3.3);

@@ -5,6 +5,7 @@ import { parseDataUnits, parseMmtp } from "../../../demux/mmtp/packet.js";
 import { parseMessage } from "../../../demux/mmtp/signalling.js";
 import { boxAt, buildBox } from "../../../demux/mp4/boxes.js";
 import {
+  audioEntry,
   broadcast,
   damaged,
   fewerRuns,
@@ -13,6 +14,7 @@ import {
   mpuPackets,
   numbersIn,
   pesOn,
+  pmtVersionsIn,
   receiveBroadcast,
   samplesIn,
   segmentOf,
@@ -44,11 +46,11 @@ function mpTable(mpu) {
 }
 
 /** Each MPU's packets by what they carry. A sample takes three. */
-function mpus(count, hasHints = true) {
+function mpus(count, hasHints = true, initAt = () => initOf()) {
   const flow = { id: PACKET_ID, sequence: 0 };
   return upTo(count).map((mpu) => ({
     table: [mmtp(flow, 2, [0, 0, ...mpTable(mpu)])],
-    metadata: mpuPackets(flow, mpu, 0, initOf(), 400),
+    metadata: mpuPackets(flow, mpu, 0, initAt(mpu), 400),
     moof: mpuPackets(flow, mpu, 1, boxAt(segmentOf(mpu), 0).bytes, 400),
     samples: samplesIn(mpu).flatMap(({ data }, n) => {
       const hint = [
@@ -110,6 +112,11 @@ describe("an MMTP service", () => {
     const times = pesOn(result.stream, 65).map(({ presentSeconds }) => presentSeconds);
     expect(numbersIn(result)).toEqual(upTo(30));
     expect(times[15] - times[0]).toBeCloseTo(1.5, 3);
+  });
+
+  it("keeps an MPU's own codec settings, though the next one's come before it is closed", () => {
+    const initAt = (mpu) => initOf(audioEntry(mpu < 2 ? "ac-3" : "ec-3"));
+    expect(pmtVersionsIn(received(mpus(4, true, initAt)))).toEqual([0, 20]);
   });
 
   it("reads version 0 with a header extension, and aggregated samples", () => {

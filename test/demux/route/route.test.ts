@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { concatenate } from "../../../common/bits/packing.js";
+import { concatenate, uint16Bytes } from "../../../common/bits/packing.js";
 import { buildBox } from "../../../demux/mp4/boxes.js";
 import { buildFragment } from "../../../demux/mp4/writer.js";
 import { OpenUnits } from "../../../demux/remux/open-units.js";
@@ -12,6 +12,7 @@ import {
   audioEntry,
   broadcast,
   bundleOf,
+  captureOf,
   damaged,
   fewerRuns,
   initOf,
@@ -19,6 +20,7 @@ import {
   mime,
   numbersIn,
   pesOn,
+  pmtVersionsIn,
   receiveBroadcast,
   routeSeconds,
   SAMPLE_BYTES,
@@ -29,11 +31,25 @@ import {
   timed,
 } from "../../support/atsc3.js";
 import { upTo } from "../../support/packets.js";
-import { bytes } from "../../support/streams.js";
+import { bytes, readStream } from "../../support/streams.js";
 
 const LIST = slt([[1, 1]]);
 const received = (seconds, settings) => receiveBroadcast(broadcast(LIST, timed(1, seconds)), settings);
 const head = (bundle = bundleOf(stsidOf([1]))) => [...lct(0, 1, bundle, 3), ...lct(1, 0xffff, initOf(), 7)];
+
+/** Cuts an IPv4 packet into fragments of 64 bytes. */
+const fragmentsOf = (ip, id) =>
+  upTo(Math.ceil((ip.length - 20) / 64)).map((n) => {
+    const part = ip.subarray(20 + 64 * n, 84 + 64 * n);
+    const place = 8 * n + (84 + 64 * n < ip.length ? 0x2000 : 0);
+    return Uint8Array.of(
+      0x45,
+      0,
+      ...[20 + part.length, id, place].flatMap(uint16Bytes),
+      ...ip.subarray(8, 20),
+      ...part,
+    );
+  });
 
 describe("LCT", () => {
   it.each([
@@ -122,6 +138,57 @@ describe("a ROUTE service", () => {
     expect(numbersIn(received([a, c, b, [...d, ...a], e]))).toEqual(upTo(50));
   });
 
+  it("takes a packet that comes half a second late, and sees no loss in a stray repeat", () => {
+    const packets = timed(1, routeSeconds(5));
+    const late = packets.find(({ seconds }) => seconds > 1.8);
+    const strays = packets
+      .filter((_, n) => n % 3 === 0)
+      .map(({ ip, seconds }) => ({ ip, seconds: seconds + 2.5 }));
+    const delayed = receiveBroadcast(
+      broadcast(
+        LIST,
+        packets.map((each) => (each === late ? { ...each, seconds: 2.4 } : each)),
+      ),
+    );
+    const repeated = receiveBroadcast(
+      broadcast(
+        LIST,
+        packets,
+        strays.filter(({ seconds }) => seconds < 5),
+      ),
+    );
+    expect([numbersIn(delayed), numbersIn(repeated)]).toEqual([upTo(50), upTo(50)]);
+    expect(Object.keys(repeated.counters).sort()).toEqual(["llsTables", "routeObjects"]);
+  });
+
+  it("is received from IP fragments, and passes over a packet that has no data", () => {
+    const closing = bytes("12a20400 00000000 00000001 00000009");
+    const packets = broadcast(LIST, timed(1, [[...routeSeconds(1)[0], closing]]));
+    const pieces = packets.flatMap(({ ip, seconds }, id) =>
+      fragmentsOf(ip, id).map((piece) => ({ ip: piece, seconds })),
+    );
+    const result = receiveBroadcast(pieces);
+    expect([numbersIn(result), result.counters.badLctPackets]).toEqual([upTo(10), undefined]);
+    expect(numbersIn({ stream: readStream([captureOf(pieces)], { service: [1] }, {}).service })).toEqual(
+      upTo(10),
+    );
+  });
+
+  it("does not take an initialisation segment whose end is lost", () => {
+    const init = initOf(audioEntry("ec-3", buildBox("free", new Uint8Array(600))));
+    const seconds = routeSeconds(4);
+    seconds[1].unshift(...lct(1, 0xfffe, init, 7).slice(0, -1));
+    expect(pmtVersionsIn(received(seconds))).toHaveLength(1);
+  });
+
+  it("does not mix two objects that have had the same TOI", () => {
+    const [old, changed] = [[2], [1]].map((tsis) => lct(0, 1, bundleOf(stsidOf(tsis)), 3, 150));
+    const seconds = routeSeconds(2, initOf(), new Uint8Array(0));
+    expect(numbersIn(received([[...old.slice(0, -1), ...changed, ...seconds[0]], seconds[1]]))).toEqual(
+      upTo(20),
+    );
+  });
+
   it("loses only the samples in a hole, and shows the loss", () => {
     const seconds = routeSeconds(4);
     const [lost] = seconds[2].splice(-3, 1);
@@ -201,6 +268,7 @@ describe("a ROUTE service", () => {
     const { serviceList, analysis } = received(seconds);
     expect(serviceList[0].protected).toBe(true);
     expect(analysis.services).toMatchObject([{ scrambled: true, streams: [{ codec: "AC-4" }] }]);
+    expect(analysis.faults).toEqual([]);
     expect(() => received(seconds, { service: ["7.1"] })).toThrow("is encrypted under DRM");
   });
 
