@@ -55,12 +55,13 @@ it.for(walkthroughs)("%s prints what it shows", { timeout: TIMEOUT_MS }, async (
   const { status, output } = await run(bodiesOf("sh").join("\n"), folder, onTestFinished);
   expect(status, output).toBe(0);
 
-  // A line of "…" stands for lines that the page leaves out.
+  // A line of "…" stands for lines that the page leaves out, and a "…" that ends a line for the rest of it.
   const shown = linesOf(bodiesOf("text").join("\n")).filter((line) => line && line !== "…");
   expect(shown.length).toBeGreaterThan(0);
   let rest = linesOf(output);
   for (const line of shown) {
-    expect(rest, output).toContain(line);
-    rest = rest.slice(rest.indexOf(line) + 1);
+    const at = rest.findIndex((each) => (line.endsWith("…") ? each.startsWith(line.slice(0, -1)) : each === line));
+    expect(at, `"${line}" is not in:\n${output}`).not.toBe(-1);
+    rest = rest.slice(at + 1);
   }
 });
