@@ -24,20 +24,20 @@ export const agentOptions = z.object({
   list: word("a file of further agents, one a line"),
   ranges: listOf(rangeSchema)
     .optional()
-    .describe("of a CMTS's modems, ask only those in these, such as 10.1.0.0/16"),
+    .describe("poll only a CMTS's modems in these networks, such as 10.1.0.0/16"),
 });
 
 /** These are checked by credentialsSchema, whose messages quote no value. */
 export const credentialOptions = z.object({
-  community: word("for SNMPv2c; or SETTOP_COMMUNITY"),
-  writeCommunity: word("for the tests, if it is another; or SETTOP_WRITE_COMMUNITY"),
-  modemCommunity: word("for a CMTS's modems, if it is another; or SETTOP_MODEM_COMMUNITY"),
-  user: word("for SNMPv3"),
+  community: word("the SNMPv2c community (default: $SETTOP_COMMUNITY)"),
+  writeCommunity: word("the community for tests, if it differs (default: $SETTOP_WRITE_COMMUNITY)"),
+  modemCommunity: word("the community of a CMTS's modems, if it differs (default: $SETTOP_MODEM_COMMUNITY)"),
+  user: word("the SNMPv3 user"),
   auth: word('md5, sha, sha224, sha256, sha384 or sha512 (default: "sha256")'),
-  authPassword: word("or SETTOP_AUTH_PASSWORD"),
+  authPassword: word("signs SNMPv3 messages (default: $SETTOP_AUTH_PASSWORD)"),
   privacy: word('aes, aes256, or Cisco\'s aes256c (default: "aes")'),
-  privacyPassword: word("or SETTOP_PRIVACY_PASSWORD"),
-  credentials: word("a YAML or JSON file with any of these, as community, writeCommunity and so on"),
+  privacyPassword: word("also encrypts them (default: $SETTOP_PRIVACY_PASSWORD)"),
+  credentials: word("a YAML or JSON file of credentials, with keys such as community and authPassword"),
 });
 
 export const triggerOptions = z.object({

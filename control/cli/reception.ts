@@ -1,5 +1,4 @@
 // What the commands that receive have in common.
-import type { Command } from "commander";
 import { STANDARDS } from "../../frontends/registry.js";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { type ReceiveOptions, receiveSchema } from "../../receiver/pipeline.js";
@@ -7,12 +6,9 @@ import { limitOptions, type ReceptionOutcome, runReception } from "../../receive
 import type { Sink } from "../../receiver/sinks/sink.js";
 import type { Input } from "../../receiver/sources/description.js";
 import { openInput } from "../../receiver/sources/input.js";
-import { addFlags } from "./flags.js";
 import { StatusLine } from "./status-line.js";
 
-export function addStandardFlags(command: Command): void {
-  for (const { name, options } of STANDARDS) addFlags(command, `${name}:`, options);
-}
+
 
 /** Checks every flag first, so that a mistake is reported before any file is touched. */
 export function openFromFlags(path: string, flags: Record<string, unknown>): Promise<Input> {

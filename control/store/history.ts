@@ -29,7 +29,7 @@ export const probeName = z
 
 export const historyOptions = z.object({
   redis: z.string().optional().describe("keep the history in the Redis server or cluster at this URL"),
-  probe: probeName.optional().describe("the name that it is kept under (default: this machine's)"),
+  probe: probeName.optional().describe("the name that the history is kept under (default: this machine's)"),
   ...retentionOptions.shape,
   redisWait: quantity(0, 86400)
     .default(10)

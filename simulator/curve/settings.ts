@@ -31,7 +31,7 @@ export const curveSchema = signalSchema.omit({ format: true }).extend({
   errors: quantity(1, 1e12).default(200).describe("leave an SNR once so many packets are lost"),
   stream: demultiplexSchema.shape.stream,
   blind: z.boolean().default(false).describe("do not tell the receiver the standard"),
-  threads: integer(1, 256).optional().describe("(default: one a core)"),
+  threads: integer(1, 256).optional().describe("how many trials run at once (default: one a core)"),
 });
 
 export type CurveSettings = z.output<typeof curveSchema>;

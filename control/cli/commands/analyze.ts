@@ -11,8 +11,8 @@ import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import type { Sink } from "../../../receiver/sinks/sink.js";
 import { feedLines } from "../../../receiver/sources/feeds/status.js";
 import { failOnSchema, parseFailOn, type Verdict, verdictOf } from "../fail-on.js";
-import { addExamples, addFlags } from "../flags.js";
-import { addStandardFlags, openFromFlags, watchReception } from "../reception.js";
+import { addExamples, addFlags, addStandardFlags } from "../flags.js";
+import { openFromFlags, watchReception } from "../reception.js";
 import { interruptible, printable, say } from "../terminal.js";
 import { analysisLines } from "../text/analysis.js";
 import { faultPage } from "../text/pages.js";
@@ -107,7 +107,7 @@ export function addAnalyze(program: Command): void {
     .action(analyze);
   addFlags(command, "Outputs:", outputSchema);
   addFlags(command, "Options:", receiveSchema.omit({ service: true, mpe: true }));
-  addStandardFlags(command);
+  addStandardFlags(command, "options");
   addExamples(command, [
     "settop analyze capture.ts",
     "settop analyze capture.ts --xmltv guide.xml --charset iso-8859-5",

@@ -9,7 +9,7 @@ import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import { sideFilePath } from "../../../receiver/sources/side-files.js";
 import { parseAddress } from "../../../receiver/sources/radios/rtl-tcp.js";
 import { sigmfMetadata, sigmfPaths } from "../../../receiver/sources/sigmf.js";
-import { addExamples, addFlags } from "../flags.js";
+import { addExamples, addFlags, addStandardFlags } from "../flags.js";
 import { interruptible, say } from "../terminal.js";
 import { generatePlant, plantFlags } from "./generate-plant.js";
 
@@ -93,7 +93,7 @@ export function addGenerate(program: Command): void {
     )
     .action(generate);
   addFlags(command, "Options:", signalSchema);
-  for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addStandardFlags(command, "settings");
   addFlags(command, "A cable plant:", plantFlags);
   addExamples(command, [
     "settop generate town --plant --modems 500 --days 7 --seed 3",

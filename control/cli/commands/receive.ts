@@ -13,9 +13,9 @@ import { summaryLines } from "../../../receiver/sinks/recording/summary.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { historyOptions } from "../../store/history.js";
 import { receiveAll } from "../band/receive-all.js";
-import { addExamples, addFlags } from "../flags.js";
+import { addExamples, addFlags, addStandardFlags } from "../flags.js";
 import { lineOutputOptions, LineOutputs } from "../line-outputs.js";
-import { addStandardFlags, openFromFlags, watchReception } from "../reception.js";
+import { openFromFlags, watchReception } from "../reception.js";
 import { interruptible, say } from "../terminal.js";
 import { summarise } from "../text/summary.js";
 
@@ -88,7 +88,7 @@ export function addReceive(program: Command): void {
   addFlags(command, "A whole band:", bandSchema);
   addFlags(command, "Diagnosis:", lineOptions);
   addFlags(command, "History:", historyOptions);
-  addStandardFlags(command);
+  addStandardFlags(command, "options");
   addExamples(command, [
     "settop receive capture.sigmf-meta --ts out.ts --report report.json",
     "settop receive capture.cu8 --sample-rate 2.4M --ts - | ffplay -",

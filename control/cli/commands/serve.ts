@@ -76,7 +76,7 @@ export function addServe(program: Command): void {
     .description("run a probe: tuners, television, recordings, alarms, an HTTP API and a dashboard")
     .action((flags: Record<string, unknown>) => interruptible((signal) => serve(flags, signal)));
   addFlags(command, "Options:", options);
-  addFlags(command, "In place of the config's:", overridingOptions);
+  addFlags(command, "Overriding the config:", overridingOptions);
   addExamples(command, [
     "settop serve --demo",
     "settop serve --config probe.yaml",

@@ -1,13 +1,12 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { STANDARDS } from "../../../frontends/registry.js";
 import { parseOptions } from "../../../common/options/parse-options.js";
 import { errorCurve, type SimulationControl } from "../../../simulator/curve/curve.js";
 import { curveSchema } from "../../../simulator/curve/settings.js";
 import { compareLinks, comparisonSchema } from "../../../simulator/studies/comparison.js";
 import { STUDIES } from "../../../simulator/studies/registry.js";
 import { FileGuard } from "../../../receiver/sinks/output-file.js";
-import { addExamples, addFlags } from "../flags.js";
+import { addExamples, addFlags, addStandardFlags } from "../flags.js";
 import { OutputSet } from "../output-set.js";
 import { interruptible, redraw } from "../terminal.js";
 import { comparisonPage, comparisonTable } from "../text/comparison.js";
@@ -76,7 +75,7 @@ export function addSimulate(program: Command): void {
     .action(simulate);
   addFlags(command, "Outputs:", outputOptions);
   addFlags(command, "Options:", curveSchema);
-  for (const { name, settings } of STANDARDS) addFlags(command, `${name}:`, settings);
+  addStandardFlags(command, "settings");
   addFlags(command, "Studies:", comparisonSchema);
   for (const { id, settings } of STUDIES) addFlags(command, `${id}:`, settings);
   addExamples(command, [

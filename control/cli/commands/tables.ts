@@ -10,8 +10,8 @@ import { inputSchema } from "../../../receiver/sources/description.js";
 import { receiveSchema } from "../../../receiver/pipeline.js";
 import { FileGuard, OutputFile } from "../../../receiver/sinks/output-file.js";
 import type { Sink } from "../../../receiver/sinks/sink.js";
-import { addExamples, addFlags } from "../flags.js";
-import { addStandardFlags, openFromFlags, watchReception } from "../reception.js";
+import { addExamples, addFlags, addStandardFlags } from "../flags.js";
+import { openFromFlags, watchReception } from "../reception.js";
 import { interruptible, printable, redraw, say } from "../terminal.js";
 import { entryLines } from "../text/tables.js";
 
@@ -109,7 +109,7 @@ export function addTables(program: Command): void {
     .action(tables);
   addFlags(command, "Tables:", optionSchema);
   addFlags(command, "Options:", carrierSchema);
-  addStandardFlags(command);
+  addStandardFlags(command, "options");
   addExamples(command, [
     "settop tables capture.ts --table pat,pmt,sdt",
     "settop tables udp://239.1.1.1:5000 --changes --table pat,pmt",
