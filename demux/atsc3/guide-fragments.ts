@@ -1,9 +1,18 @@
 // The fragments of the service guide, in the delivery units of OMA BCAST (A/332 clauses 5.2 and 5.4).
 import { Reader, unlessMalformed } from "../../common/bits/reader.js";
 import type { ScheduledEvent } from "../remux/schedule.js";
-import { attributesOf, childrenOf, lineOf, localName, numberOf, type XmlElement, xmlRoot } from "./xml.js";
+import {
+  attributesOf,
+  childrenOf,
+  lineOf,
+  localName,
+  numberOf,
+  plainXmlRoot,
+  type XmlElement,
+} from "./xml.js";
 
 const XML_ENCODING = 0;
+const MAX_UNIT_BYTES = 8 << 20;
 const MAX_FRAGMENTS = 10_000;
 const MAX_DESCRIPTION_LENGTH = 900;
 /** The seconds from 1900 to 1970. */
@@ -78,12 +87,18 @@ function scheduleOf(schedule: XmlElement): GuideFragments["schedules"][number] {
 
 /** Undefined for an object that is no delivery unit, such as a logo. */
 export function parseGuideUnit(unit: Uint8Array): GuideFragments | undefined {
-  const roots = fragmentsIn(unit)?.flatMap((fragment) => xmlRoot(fragment) ?? []) ?? [];
-  const named = (name: string): XmlElement[] => roots.filter((root) => localName(root.name) === name);
-  if (roots.length === 0) return undefined;
-  return {
-    services: named("Service").map(serviceOf),
-    contents: named("Content").map((content) => [attributesOf(content).id ?? "", contentOf(content)]),
-    schedules: named("Schedule").map(scheduleOf),
-  };
+  if (unit.length > MAX_UNIT_BYTES) return undefined;
+  const guide: GuideFragments = { services: [], contents: [], schedules: [] };
+  let hasXml = false;
+  // A document's tree is many times its size, so only one is held at a time.
+  for (const fragment of fragmentsIn(unit) ?? []) {
+    const root = plainXmlRoot(fragment);
+    if (!root) continue;
+    hasXml = true;
+    const name = localName(root.name);
+    if (name === "Service") guide.services.push(serviceOf(root));
+    if (name === "Content") guide.contents.push([attributesOf(root).id ?? "", contentOf(root)]);
+    if (name === "Schedule") guide.schedules.push(scheduleOf(root));
+  }
+  return hasXml ? guide : undefined;
 }

@@ -20,7 +20,7 @@ export class ServiceGuide {
     const key = crc32(object);
     const known = this.units.get(key);
     if (known) known.seconds = seconds;
-    const fragments = known || object.length > MAX_KEPT.bytes ? undefined : parseGuideUnit(object);
+    const fragments = known ? undefined : parseGuideUnit(object);
     if (!fragments) return;
     this.units.set(key, { fragments, bytes: object.length, seconds });
     this.prune(seconds);

@@ -25,7 +25,12 @@ export function gunzipped(bytes: Uint8Array, maxBytes = MAX_XML_BYTES): Uint8Arr
 /** The root of a document, which may be compressed. Undefined unless it is well formed. */
 export function xmlRoot(bytes: Uint8Array, maxBytes = MAX_XML_BYTES): XmlElement | undefined {
   const plain = gunzipped(bytes, maxBytes);
-  if (!plain || plain.length > maxBytes) return undefined;
+  return plain && plainXmlRoot(plain, maxBytes);
+}
+
+/** For one of many documents in an object. If each could be compressed, their total size would have no useful bound. */
+export function plainXmlRoot(plain: Uint8Array, maxBytes = MAX_XML_BYTES): XmlElement | undefined {
+  if (plain.length > maxBytes) return undefined;
   try {
     return parseXml(new TextDecoder().decode(plain).replaceAll("\0", "").trim()).root ?? undefined;
   } catch {

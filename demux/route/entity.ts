@@ -79,20 +79,41 @@ function splitParts(bytes: Uint8Array, boundary: string): Uint8Array[] {
     .map((part) => Buffer.from(part.slice(part.indexOf("\n") + 1).replace(/\r$/, ""), "latin1"));
 }
 
-/** The files of a package, whether it is compressed, signed or neither. The signature is one of them, and is not checked. */
-export function unpack(object: Uint8Array, depth = 0): Uint8Array[] {
-  const plain = gunzipped(object, MAX_PACKAGE_BYTES >> depth);
-  if (!plain || depth > MAX_DEPTH) return [];
-  const entity = parseEntity(wholeData(plain));
-  const body = entity?.body.bytes ?? plain;
+/** What is left of a package's limits, which all its levels share. */
+interface Allowance {
+  parts: number;
+  expandedBytes: number;
+}
+
+/** A part that is damaged or too long uses up the allowance, since finding that out may have cost as much. */
+function expanded(bytes: Uint8Array, allowance: Allowance): Uint8Array | undefined {
+  const plain = gunzipped(bytes, Math.max(1, allowance.expandedBytes));
+  if (plain !== bytes) allowance.expandedBytes -= plain?.length ?? allowance.expandedBytes;
+  return plain;
+}
+
+function boundaryOf(entity: Entity | undefined, body: Uint8Array): string | undefined {
   const declared = /^multipart\/.*?boundary *= *(?:"([^"]+)"|([^;\s]+))/i.exec(
     entity?.headers.get("content-type") ?? "",
   );
   // In file mode the type may stand in the EFDT alone, so a package may begin with its first boundary.
-  const boundary = (declared ?? /^\s*--(\S+)/.exec(textOf(body.subarray(0, 100))))?.slice(1).find(Boolean);
+  return (declared ?? /^\s*--(\S+)/.exec(textOf(body.subarray(0, 100))))?.slice(1).find(Boolean);
+}
+
+function filesIn(part: Uint8Array, depth: number, allowance: Allowance): Uint8Array[] {
+  if (depth > MAX_DEPTH || allowance.parts-- <= 0) return [];
+  const plain = expanded(part, allowance);
+  if (!plain) return [];
+  const entity = parseEntity(wholeData(plain));
+  const body = expanded(entity?.body.bytes ?? plain, allowance);
+  if (!body) return [];
+  const boundary = boundaryOf(entity, body);
   if (boundary === undefined) return [body];
-  const files: Uint8Array[] = [];
-  for (const part of splitParts(body, boundary))
-    if (files.length < MAX_PARTS) files.push(...unpack(part, depth + 1));
-  return files;
+  return splitParts(body, boundary).flatMap((each) => filesIn(each, depth + 1, allowance));
+}
+
+/** The files of a package, whether it is compressed, signed or neither. The signature is one of them, and is not checked. */
+export function unpack(object: Uint8Array): Uint8Array[] {
+  if (object.length > MAX_PACKAGE_BYTES) return [];
+  return filesIn(object, 0, { parts: MAX_PARTS, expandedBytes: MAX_PACKAGE_BYTES });
 }

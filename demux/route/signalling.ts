@@ -6,7 +6,7 @@ import {
   localName,
   numberOf,
   type XmlElement,
-  xmlRoot,
+  plainXmlRoot,
 } from "../atsc3/xml.js";
 import { MAX_TRACKS } from "../remux/media.js";
 import { unpack } from "./entity.js";
@@ -135,7 +135,9 @@ function isBroadbandOnly(usbd: XmlElement): boolean {
 /** Fragments are told apart by their root elements, since senders disagree on the types and names. */
 export function parseSignalling(object: Uint8Array, destination: string): ServiceSignalling {
   const signalling: ServiceSignalling = {};
-  for (const root of unpack(object).flatMap((file) => xmlRoot(file) ?? [])) {
+  for (const file of unpack(object)) {
+    const root = plainXmlRoot(file);
+    if (!root) continue;
     const name = localName(root.name);
     if (name === "BundleDescriptionROUTE") signalling.isBroadbandOnly = isBroadbandOnly(root);
     if (name === "S-TSID") signalling.channels = channelsOf(root, destination);

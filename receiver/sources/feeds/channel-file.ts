@@ -4,6 +4,7 @@ import { SettopError } from "../../../common/failure.js";
 const MAX_LISTED = 12;
 /** A frequency this near an entry's means that entry. Channels are further apart, and a few have an offset of 500 kHz. */
 const MAX_DISTANCE_HZ = 600e3;
+const SETTING = /^([a-z]\w{0,40})\s*=\s*([\w/.+-][\w/.+ -]{0,199})$/i;
 
 /** A multiplex's settings, by the keys of a channel file and in capitals. */
 export type Properties = Partial<Record<string, string>>;
@@ -26,7 +27,7 @@ export function parseChannelFile(text: string): ChannelEntry[] {
   const entries: ChannelEntry[] = [];
   for (const line of text.split(/[\r\n]+/).map((each) => each.trim())) {
     const name = /^\[(.*)\]$/.exec(line)?.[1];
-    const setting = /^([a-z]\w{0,40})\s*=\s*([\w/.+ -]{1,200}?)\s*(?:#.*)?$/i.exec(line);
+    const setting = SETTING.exec(line.split("#", 1)[0].trimEnd());
     const entry = entries.at(-1);
     if (name !== undefined) entries.push({ name: name.trim(), properties: {} });
     else if (setting && entry) entry.properties[setting[1].toUpperCase()] = setting[2].toUpperCase();
