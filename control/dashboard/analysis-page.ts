@@ -12,7 +12,7 @@ import {
   type Table,
   unmeasuredText,
 } from "./fault-text.js";
-import { escaped, STYLE } from "./page.js";
+import { escaped, PAGE_POLICY, pageHead } from "./page.js";
 import { pcrHeading, pcrTable } from "./pcr-text.js";
 
 const TABLE_STYLE = `
@@ -115,13 +115,7 @@ export function analysisPage(title: string, about: string[], analysis: Analysis)
     section("TR 101 290 errors", tableHtml(indicatorTable(analysis))),
     section("Faults", faultParts(analysis)),
   ];
-  return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>${escaped(title)}</title>
-<style>${STYLE}${TABLE_STYLE}${LANE_STYLE}</style>
+  return `${pageHead(title, TABLE_STYLE + LANE_STYLE, `${PAGE_POLICY}; img-src data:`)}
 <h1>${escaped(title)}</h1>
 ${facts(about).join("\n")}
 ${sections.join("")}</html>

@@ -2,9 +2,8 @@
 import { BYTE_ORDER_MARK, csvLine } from "../../common/csv.js";
 import { counted } from "../../common/units.js";
 import type { WorkOrder } from "../../pnm/plant/work-orders.js";
-import { PAGE_POLICY } from "../store/availability/page.js";
 import { feetOf, modemsText, orderFaultText } from "./browser/plant-words.js";
-import { escaped, STYLE } from "./page.js";
+import { escaped, pageHead } from "./page.js";
 
 const COLUMNS =
   "rank,node,place,path,address,customers,health,kinds,distance_m,distance_ft,frequency_hz,since,faults,where,modems";
@@ -49,13 +48,7 @@ export function* workOrderCsv(orders: WorkOrder[]): Generator<string> {
 /** `about` says what the orders rest on. */
 export function* workOrderPage(orders: WorkOrder[], about: string): Generator<string> {
   const paragraph = (kind: string, text: string): string => `<p class="${kind}">${escaped(text)}</p>\n`;
-  yield `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="${PAGE_POLICY}">
-<title>Work orders</title>
-<style>${STYLE}\nsection { break-inside: avoid; }</style>
+  yield `${pageHead("Work orders", "section { break-inside: avoid; }")}
 <h1>${counted(orders.length, "work order")}</h1>
 ${paragraph("fact", about)}`;
   for (const [index, order] of orders.entries()) {

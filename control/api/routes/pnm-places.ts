@@ -19,7 +19,7 @@ import {
 } from "../../probe/plant/modem-lists.js";
 import type { Probe } from "../../probe/probe.js";
 import { findOrRefuse } from "../../probe/refusal.js";
-import { PAGE_POLICY } from "../../store/availability/page.js";
+import { PAGE_POLICY } from "../../dashboard/page.js";
 import { type App, routeGroup } from "../app.js";
 import { pageOf, pageSchema, sendPage, sendParts } from "../paging.js";
 

@@ -7,7 +7,7 @@ import { explanationOf, tablesOf } from "../../dashboard/browser/availability-ta
 import { availabilityCsv } from "../../store/availability/csv.js";
 import type { HourSource } from "../../store/availability/hour.js";
 import { HourFolder } from "../../store/availability/hour-folder.js";
-import { availabilityPage } from "../../store/availability/page.js";
+import { availabilityPage } from "../../dashboard/availability-page.js";
 import { periodOf, periodOptions } from "../../store/availability/period.js";
 import { ReportBuilder } from "../../store/availability/report.js";
 import type { AvailabilityReport } from "../../store/availability/report-schema.js";

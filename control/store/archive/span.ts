@@ -18,9 +18,13 @@ const typed = z.preprocess(
 );
 
 export const spanOptions = z.object({
-  from: typed.describe("the start, such as yesterday 20:00, 2026-03-01 14:05:09, 20:00, 10m ago, or a day alone"),
+  from: typed.describe(
+    "the start, such as yesterday 20:00, 2026-03-01 14:05:09, 20:00, 10m ago, or a day alone",
+  ),
   to: typed.describe("the end; a time alone is on the day of the start (default: now)"),
-  duration: typed.describe("the length in place of an end, such as 90s, 10m or 1h30m; a number alone is seconds"),
+  duration: typed.describe(
+    "the length in place of an end, such as 90s, 10m or 1h30m; a number alone is seconds",
+  ),
   zone: z.string().max(100).default("local").describe("the time zone, such as UTC or Europe/Paris"),
 });
 

@@ -22,7 +22,9 @@ const CLOCK = /^(?:(.+?)[t ])?(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(z|utc
 const typed = z.string().max(100).optional();
 
 export const periodOptions = z.object({
-  period: typed.describe("the period to report on, such as 24h, 7d, today, yesterday, last week, last month, 2026-03 or 2026-03-01"),
+  period: typed.describe(
+    "the period to report on, such as 24h, 7d, today, yesterday, last week, last month, 2026-03 or 2026-03-01",
+  ),
   from: typed.describe("the period's start, such as 2026-03-01 14:05:09, yesterday 20:00, 14:05 or 2h ago"),
   to: typed.describe("the period's end; a date alone includes that day (default: now)"),
   zone: z.string().max(100).default("UTC").describe("the time zone, such as Europe/Paris, or local"),

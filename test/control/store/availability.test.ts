@@ -5,7 +5,7 @@ import { serviceMetrics } from "../../../control/api/metrics/service-metrics.js"
 import { configSchema } from "../../../control/config/schema.js";
 import { Histories } from "../../../control/probe/histories.js";
 import { availabilityCsv } from "../../../control/store/availability/csv.js";
-import { availabilityPage } from "../../../control/store/availability/page.js";
+import { availabilityPage } from "../../../control/dashboard/availability-page.js";
 import { Track } from "../../../control/store/availability/track.js";
 import { dataOf } from "../../../control/store/record.js";
 import { RedisLink } from "../../../control/store/redis-link.js";
@@ -264,6 +264,6 @@ describe("a track", () => {
       for (const { start, end, value } of track.within({ start: 0, end: 40 })) held.fill(value, start, end);
       expect(held).toEqual(plain);
     });
-    fc.assert(property, { seed: 1 });
+    fc.assert(property);
   });
 });

@@ -1,8 +1,8 @@
-// A report as one HTML file with no script, to be filed, mailed or printed.
-import { explanationOf, type ReportTable, tablesOf } from "../../dashboard/browser/availability-tables.js";
-import { escaped, STYLE } from "../../dashboard/page.js";
-import type { AvailabilityReport } from "./report-schema.js";
-import { Zone } from "./zone.js";
+// An availability report as one HTML file with no script, to be filed, mailed or printed.
+import { explanationOf, type ReportTable, tablesOf } from "./browser/availability-tables.js";
+import { escaped, pageHead } from "./page.js";
+import type { AvailabilityReport } from "../store/availability/report-schema.js";
+import { Zone } from "../store/availability/zone.js";
 
 const TABLE_STYLE = `
 section { overflow-x: auto; overflow-wrap: normal; }
@@ -11,8 +11,6 @@ th, td { text-align: left; padding: 4px 12px 4px 8px; border-bottom: 1px solid #
 td:nth-child(-n + 3):not(:last-child) { white-space: nowrap; }
 th { color: #4a5563; font-size: 13px; font-weight: 400; }
 tr.bad { background: #fdf1f0; } tr.warn { background: #fdf6e3; } tr.good { background: #eef8f2; }`;
-
-export const PAGE_POLICY = "default-src 'none'; style-src 'unsafe-inline'";
 
 function tableHtml({ title, heads, rows, empty = "" }: ReportTable): string {
   const cellsHtml = (tag: string, cells: string[]): string =>
@@ -24,15 +22,9 @@ function tableHtml({ title, heads, rows, empty = "" }: ReportTable): string {
 
 export function availabilityPage(report: AvailabilityReport): string {
   const zone = new Zone(report.zone);
-  const title = escaped(`Availability at ${report.probe}`);
-  return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="${PAGE_POLICY}">
-<title>${title}</title>
-<style>${STYLE}${TABLE_STYLE}</style>
-<h1>${title}</h1>
+  const title = `Availability at ${report.probe}`;
+  return `${pageHead(title, TABLE_STYLE)}
+<h1>${escaped(title)}</h1>
 <p class="fact">${escaped(explanationOf(report, zone.text))}</p>
 ${report.problems.map((problem) => `<p class="fault">${escaped(problem)}</p>`).join("\n")}
 ${tablesOf(report, zone.text).map(tableHtml).join("\n")}
