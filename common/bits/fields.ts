@@ -21,7 +21,7 @@ export function repeat<Item>(count: number, item: (index: number) => Item): Item
   return Array.from({ length: count }, (_, index) => item(index));
 }
 
-export class FieldReader implements FieldCoder {
+class FieldReader implements FieldCoder {
   private at = 0;
 
   constructor(private readonly bits: Uint8Array) {}

@@ -22,7 +22,7 @@ interface LeafBox {
 let library: typeof Mp4Box | undefined;
 
 /** It is loaded on first use, as only ATSC 3.0 needs it. */
-export function mp4box(): typeof Mp4Box {
+function mp4box(): typeof Mp4Box {
   return (library ??= createRequire(import.meta.url)("mp4box") as typeof Mp4Box);
 }
 

@@ -36,7 +36,7 @@ function placeOf(fault: PlacedFault): string {
   return located ? commonPoint : `Behind ${commonPoint}`;
 }
 
-export function whereText(fault: PlacedFault): string {
+function whereText(fault: PlacedFault): string {
   const { modems, commonPoint, cleanBehind, boundedBy, cleanBeyond } = fault;
   const others = `${counted(cleanBeyond, "other")} behind ${boundedBy ?? ""} ${cleanBeyond === 1 ? "does" : "do"} not`;
   if (commonPoint === undefined)

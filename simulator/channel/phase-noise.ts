@@ -7,7 +7,7 @@ import type { Arena } from "../../frontends/kernels/arena.js";
 /** The masks give dBc/Hz at 100 Hz and at each of the next five decades. They are flat beyond those. */
 const FIRST_DECADE = 2;
 
-export const OSCILLATORS = {
+const OSCILLATORS = {
   // EN 302 307-1, table H.1: an LNB and a tuner together.
   lnb: [-25, -50, -73, -93, -103, -114],
   "critical-lnb": [-25, -50, -73, -85, -103, -114],

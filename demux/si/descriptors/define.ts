@@ -2,7 +2,7 @@ import type { Field, Layout, Values } from "../syntax/field.js";
 import { group } from "../syntax/structure.js";
 import type { DescriptorType } from "./loop.js";
 
-export const DVB_EXTENSION_TAG = 0x7f;
+const DVB_EXTENSION_TAG = 0x7f;
 
 export interface DescriptorSyntax<T = unknown> extends DescriptorType<T> {
   name: string;
