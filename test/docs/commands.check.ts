@@ -24,16 +24,12 @@ function commandsOf(page) {
   return lines.map((line) => line.replace(/\s+#.*/, ""));
 }
 
-/** Resolves once every tuner has heard its whole guide: the following event comes up to a second after the present one. */
+/** Resolves once the guide has the present and the following event of the service that the manual's examples use. */
 async function demoProbe(folder, onFinished) {
   const { address, stop } = await launch(`serve --demo --port 0 --data ${folder}/demo`, /is at (\S+)\/ /);
   onFinished(() => stop());
   const { get } = clientOf(address);
-  await eventually(async () => {
-    // A band's own tuner has no service, and its carriers become tuners a moment after the start.
-    const tuners = (await get("/api/tuners")).filter(({ name, band }) => name !== band);
-    expect(await get("/api/guide")).toHaveLength(2 * tuners.length);
-  });
+  await eventually(async () => expect(await get("/api/guide?service=10001")).toHaveLength(2));
   return address;
 }
 

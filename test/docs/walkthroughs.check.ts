@@ -60,7 +60,9 @@ it.for(walkthroughs)("%s prints what it shows", { timeout: TIMEOUT_MS }, async (
   expect(shown.length).toBeGreaterThan(0);
   let rest = linesOf(output);
   for (const line of shown) {
-    const at = rest.findIndex((each) => (line.endsWith("…") ? each.startsWith(line.slice(0, -1)) : each === line));
+    const at = rest.findIndex((each) =>
+      line.endsWith("…") ? each.startsWith(line.slice(0, -1)) : each === line,
+    );
     expect(at, `"${line}" is not in:\n${output}`).not.toBe(-1);
     rest = rest.slice(at + 1);
   }
