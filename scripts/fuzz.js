@@ -1,9 +1,9 @@
-// npm run fuzz [-- SEED [RUNS]]: the parsers' property tests with a new seed and many more cases, and then test/fuzz/.
+// npm run fuzz [-- SEED [RUNS [FILTER]]]: every property test with a new seed and many more cases, under caps.
 import { randomInt } from "node:crypto";
 import { installAndBuild, run } from "./prepare.js";
 
 const MAX_HEAP_MB = 1024;
-const [seed = randomInt(2 ** 31), runs = 2000] = process.argv.slice(2);
+const [seed = randomInt(2 ** 31), runs = 2000, ...filters] = process.argv.slice(2);
 
 installAndBuild();
 console.log(`Seed ${seed}`);
@@ -13,6 +13,5 @@ const env = {
   FUZZ_RUNS: runs,
   NODE_OPTIONS: `--max-old-space-size=${MAX_HEAP_MB}`,
 };
-run(process.execPath, ["node_modules/vitest/vitest.mjs", "run", "--config", "test/fuzz/vitest.config.js"], {
-  env,
-});
+const vitest = ["node_modules/vitest/vitest.mjs", "run", "--config", "test/fuzz/vitest.config.js"];
+run(process.execPath, [...vitest, ...filters], { env });

@@ -28,7 +28,7 @@ function helpOf(schema: z.ZodType): string {
   return `${schema.description ?? ""}${shown}`;
 }
 
-const fieldsOf = (schema: z.ZodObject): [string, z.ZodType][] => Object.entries(schema.shape);
+const fieldsOf = (schema: z.ZodObject): [string, z.ZodType][] => Object.entries<z.ZodType>(schema.shape);
 
 const findFlag = (command: Command, key: string): Option | undefined =>
   command.options.find(({ long }) => long === flagOf(key));

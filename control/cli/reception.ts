@@ -8,8 +8,6 @@ import type { Input } from "../../receiver/sources/description.js";
 import { openInput } from "../../receiver/sources/input.js";
 import { StatusLine } from "./status-line.js";
 
-
-
 /** Checks every flag first, so that a mistake is reported before any file is touched. */
 export function openFromFlags(path: string, flags: Record<string, unknown>): Promise<Input> {
   for (const schema of [receiveSchema, limitOptions, ...STANDARDS.map(({ options }) => options)])

@@ -38,7 +38,9 @@ export const outputSchema = z.object({
   bbframes: path.optional().describe("write the baseband frames of every stream to this file"),
   bursts: path
     .optional()
-    .describe("write each burst of DVB-RCS, S-MIM, GMPRS or a DOCSIS upstream's ranging to this file, as a line of JSON"),
+    .describe(
+      "write each burst of DVB-RCS, S-MIM, GMPRS or a DOCSIS upstream's ranging to this file, as a line of JSON",
+    ),
   channels: path.optional().describe("write each voice or data channel of DSNG to a file in this folder"),
   report: path.optional().describe("write the measurements and the analysis to this file, as JSON"),
   record: z

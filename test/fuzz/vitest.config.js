@@ -5,10 +5,16 @@ import usual from "../../vitest.config.js";
 /** Every test file that has a property test. The kernels' twins read no input, so they are left out. */
 const PARSERS = readdirSync("test", { recursive: true })
   .map((name) => `test/${name}`)
-  .filter((path) => path.endsWith(".test.ts") && !path.includes("/kernels/"))
+  .filter((path) => /\.(test|long|fuzz)\.ts$/.test(path) && !path.includes("/kernels/"))
   .filter((path) => readFileSync(path, "utf8").includes('"fast-check"'));
 
-// The fuzzers replace modules, so files cannot share them.
 export default defineConfig({
-  test: { ...usual.test, include: [...PARSERS, "test/fuzz/*.fuzz.ts"], isolate: true, testTimeout: 900_000 },
+  test: {
+    ...usual.test,
+    include: PARSERS,
+    setupFiles: [...usual.test.setupFiles, "test/fuzz/caps.ts"],
+    // The fuzzers replace modules, so files cannot share them.
+    isolate: true,
+    testTimeout: 900_000,
+  },
 });

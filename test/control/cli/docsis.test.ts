@@ -29,21 +29,21 @@ describe("settop receive, on DOCSIS 3.1", () => {
       "receive",
       fixture("docsis31"),
       "--pcap",
-      "lab.pcap",
+      "outside.pcap",
       "--report",
-      "lab.json",
+      "outside.json",
     ]);
-    expect([status, read("lab.pcap").readUint32LE(20)]).toEqual([0, 143]);
+    expect([status, read("outside.pcap").readUint32LE(20)]).toEqual([0, 143]);
     expect(stderr).toContain(
       "DOCSIS 3.1 4K, prefix 256, 23 MHz, A 128-QAM, B 16 to 256-QAM, 11 kHz from the centre, inverted",
     );
     const sent = capturedFrames(readFileSync(fixture("docsis31.sent.pcap"))).map(hex);
-    const received = capturedFrames(read("lab.pcap"))
+    const received = capturedFrames(read("outside.pcap"))
       .filter((frame) => frame[0] !== 0xc2)
       .map(hex);
     expect(sent).toEqual(expect.arrayContaining(received));
     expect(received.length).toBeGreaterThan(0.95 * sent.length);
-    expect(json("lab.json").parameters).toMatchObject({
+    expect(json("outside.json").parameters).toMatchObject({
       interleaverDepth: 12,
       plcSubcarrier: 1900,
       excluded: [[2100, 2119]],

@@ -47,7 +47,11 @@ describe.for(STANDARDS)("the help of settop generate for $name", ({ name, settin
     const option = commandNamed("generate").options.find(({ long }) => long === flagOf(key));
     const lines = option.description.split("\n");
     const isForStandard = (line) => line.split(": ")[0].split(", ").includes(name);
-    return { key, field, line: option.helpGroupHeading === `${name}:` ? lines[0] : lines.find(isForStandard) };
+    return {
+      key,
+      field,
+      line: option.helpGroupHeading === `${name}:` ? lines[0] : lines.find(isForStandard),
+    };
   });
 
   it("names the standard beside each of its flags", () => {

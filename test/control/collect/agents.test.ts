@@ -51,7 +51,7 @@ it("takes secrets from a file and the environment, keeps them out of all it writ
   writeFileSync(path("snmp.yaml"), `user: probe\nauthPassword: ${V3.authPassword}\n`);
   writeFileSync(
     path("modems.txt"),
-    `\ufeff# The lab\r\n[::1]:${agent.port},Flat 2\r\n\r\n[0::1]:${agent.port}\r\n`,
+    `\ufeff# The street\r\n[::1]:${agent.port},Flat 2\r\n\r\n[0::1]:${agent.port}\r\n`,
   );
   const env = { SETTOP_PRIVACY_PASSWORD: V3.privacyPassword, SETTOP_COMMUNITY: "secret-unused" };
   const { status, stdout, stderr } = await settop(

@@ -18,7 +18,7 @@ it("takes secrets from the environment and from files, for traps too", async () 
   targets:
     - { name: hub, cmts: "[::1]:1161", ranges: 127.8.0.0/16, tests: rxmer, snmp: &v2 { community: { env: MODEM_COMMUNITY } },
         cmtsSnmp: { user: u, authPassword: { file: key.txt } } }
-    - { name: lab, modems: [127.0.0.2], snmp: *v2 }
+    - { name: street, modems: [127.0.0.2], snmp: *v2 }
 alarms:
   snmp: [{ url: "udp://127.0.0.1", community: { file: key.txt } }]`,
     folder,

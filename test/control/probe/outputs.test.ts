@@ -9,6 +9,7 @@ import { openOutputs } from "../../../control/probe/alarms/outputs/open-outputs.
 import { syslogMessage } from "../../../control/probe/alarms/outputs/syslog-message.js";
 import { workspace } from "../../support/cli.js";
 import { freePort } from "../../support/redis.js";
+import { runs } from "../../support/runs.js";
 
 const { path } = workspace();
 const soon = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
@@ -192,7 +193,7 @@ describe("syslog", () => {
       );
       expect(Buffer.byteLength(message)).toBeLessThan(2048);
     };
-    fc.assert(fc.property(name, isOneLine), { seed: 1, numRuns: 50 });
+    fc.assert(fc.property(name, isOneLine), runs(50));
   });
 });
 

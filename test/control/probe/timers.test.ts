@@ -7,6 +7,7 @@ import { occurrencesOf } from "../../../control/probe/tv/timers/occurrences.js";
 import { WEEKDAYS } from "../../../control/probe/tv/timers/timer.js";
 import { workspace } from "../../support/cli.js";
 import { iso, seconds, television } from "../../support/television.js";
+import { runs } from "../../support/runs.js";
 
 const { path } = workspace();
 const open = (...rest) => television(path(""), ...rest);
@@ -262,6 +263,6 @@ describe("clashes", () => {
       const bookings = all.map((tuners, i) => ({ name: "", channel: String(i), tuners, start: i, end: 9 }));
       return (clashesOf(bookings).length === 0) === canPlace(all);
     });
-    fc.assert(property, { seed: 1, numRuns: 300 });
+    fc.assert(property, runs(300));
   });
 });

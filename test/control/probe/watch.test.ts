@@ -185,5 +185,5 @@ it("the packets kept for an alarm are the newest, within their seconds and bytes
     if (maxBytes >= gaps.length) expect(kept.length).toBeGreaterThanOrEqual(within(2.99));
   };
   const gaps = fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1, maxLength: 200, size: "max" });
-  fc.assert(fc.property(gaps, fc.integer({ min: 10, max: 400 }), holds), { seed: 1 });
+  fc.assert(fc.property(gaps, fc.integer({ min: 10, max: 400 }), holds));
 });

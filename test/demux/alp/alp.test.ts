@@ -8,6 +8,7 @@ import { buildUdp } from "../../../demux/ip/datagram.js";
 import { NULL_PACKET } from "../../../demux/ts/packet.js";
 import { hex, numberedPacket, numbersOf, split, upTo } from "../../support/packets.js";
 import { bytes, demultiplexPayloads, udpPacket } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const payloadOf = (packet) => ({ type: "alp", packet, stream: 0, isWanted: true, afterGap: false });
 
@@ -36,7 +37,7 @@ describe("ALP", () => {
           );
         },
       ),
-      { numRuns: 30 },
+      runs(30),
     );
   });
 

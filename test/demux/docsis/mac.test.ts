@@ -50,7 +50,7 @@ describe("MAC frames", () => {
         sizes,
         (each) => void expect(reassemble(payloadsOf(frames, each))).toEqual(frames.map(hex)),
       ),
-      { numRuns: 40 },
+      runs(40),
     );
   });
 

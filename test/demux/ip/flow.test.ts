@@ -89,7 +89,7 @@ describe("an RTP flow", () => {
       const having = (count) => all.filter(({ copies }) => copies === count).length;
       expect(sequence).toMatchObject({ lost: having(0), duplicates: having(2) });
     });
-    fc.assert(property, { seed: 1 });
+    fc.assert(property);
   });
 
   it.each([
@@ -153,5 +153,5 @@ it("gives finite figures for any datagrams at any times", () => {
     const figures = Object.values(meter.describe()).filter((value) => typeof value === "number");
     expect(figures.filter((value) => !(value >= 0 && value < Infinity))).toEqual([]);
   });
-  fc.assert(property, { seed: 1 });
+  fc.assert(property);
 });

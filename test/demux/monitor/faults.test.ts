@@ -12,6 +12,7 @@ import {
   timeline,
 } from "../../support/services.js";
 import { analyse, bytes, tagged } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const judge = (change, settings) => analyse(serviceSteps(16, change), settings);
 const always = (change) => during(0, 99, change);
@@ -164,7 +165,7 @@ describe("a service", () => {
       expect(services[1].judgedSeconds).toBeCloseTo(16, 1);
       expect(services[1].onAirSeconds).toBeCloseTo(16 - lost, 0);
     });
-    fc.assert(property, { seed: 22, numRuns: 12, endOnFailure: true });
+    fc.assert(property, { ...runs(12), endOnFailure: true });
   });
 });
 

@@ -7,6 +7,7 @@ import { NULL_PID, pcrOf, pidOf } from "../../../demux/ts/packet.js";
 import { cut, split, upTo } from "../../support/packets.js";
 import { analyse } from "../../support/streams.js";
 import { analyseCapture, datagramsOf, ffmpegStream, withPcrErrors } from "../../support/timing.js";
+import { runs } from "../../support/runs.js";
 
 const RATE = 800_000;
 const FIRST_PCR = 256;
@@ -120,7 +121,7 @@ it("gives finite figures, whatever the PCRs and their times", () => {
     const figures = Object.entries(analyser.finish().services[0]).filter(([key]) => key.startsWith("pcr"));
     expect(figures.filter(([, value]) => !Number.isFinite(value ?? 0))).toEqual([]);
   });
-  fc.assert(property, { seed: 1, numRuns: 30 });
+  fc.assert(property, runs(30));
 });
 
 describe("the PCRs against an outside clock", () => {

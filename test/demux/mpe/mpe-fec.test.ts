@@ -8,6 +8,7 @@ import { Random } from "../../../common/random.js";
 import { demultiplex } from "../../../index.js";
 import { hex, upTo } from "../../support/packets.js";
 import { gather, listen, transmit } from "../../support/radio.js";
+import { runs } from "../../support/runs.js";
 
 const ROWS = 256;
 const random = new Random(9);
@@ -106,7 +107,7 @@ describe("MPE-FEC", () => {
           expect(datagrams).toEqual(sent.filter((each) => datagrams.includes(each)));
         },
       ),
-      { numRuns: 30 },
+      runs(30),
     );
   });
 

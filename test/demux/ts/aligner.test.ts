@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { Random } from "../../../common/random.js";
 import { numberedPackets, numbersOf, split, upTo } from "../../support/packets.js";
 import { readStream } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const PACKETS = split(numberedPackets(200));
 const garbage = (count) => new Random(count).bytes(count);
@@ -22,7 +23,7 @@ describe("finding transport packets", () => {
         );
         expect([numbersOf(packets), analysis.packetSize]).toEqual([upTo(200), packetSize]);
       }),
-      { numRuns: 15 },
+      runs(15),
     );
   });
 

@@ -5,6 +5,7 @@ import { hasPts, payloadOf, pcrOf, pidOf } from "../../../demux/ts/packet.js";
 import { Splicer } from "../../../demux/ts/splicer.js";
 import { split } from "../../support/packets.js";
 import { analyse, programme } from "../../support/streams.js";
+import { runs } from "../../support/runs.js";
 
 const PACKETS = programme(2);
 
@@ -33,7 +34,7 @@ describe("the splicer", () => {
       const leaps = indicators.find(({ name }) => name === "PCR_discontinuity_indicator_error");
       return continuityErrors + leaps.count === 0;
     };
-    fc.assert(fc.property(fc.nat(900), fc.integer({ min: 300, max: 1000 }), holds), { numRuns: 20 });
+    fc.assert(fc.property(fc.nat(900), fc.integer({ min: 300, max: 1000 }), holds), runs(20));
   });
 
   it("moves the PTS and the DTS alike, across their wrap-around", () => {

@@ -4,6 +4,7 @@ import { SettopError } from "../../../common/failure.js";
 import { parseEqualiserData } from "../../../pnm/files/equaliser-data.js";
 import { assessed, findingsOf, near } from "../../support/lines.js";
 import { upTo } from "../../support/packets.js";
+import { runs } from "../../support/runs.js";
 
 const CHANNEL = { frequencyHz: 30e6, widthHz: 6.4e6 };
 const parsed = (bytes, origin = CHANNEL) =>
@@ -119,6 +120,6 @@ describe("an SC-QAM pre-equaliser", () => {
       }
       return !/null|NaN|Infinity/.test(JSON.stringify(assessed([taps])));
     };
-    fc.assert(fc.property(changes, isHandled), { numRuns: 150 });
+    fc.assert(fc.property(changes, isHandled), runs(150));
   });
 });

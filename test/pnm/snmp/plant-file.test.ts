@@ -32,8 +32,8 @@ const nodeRow = (name, group) =>
 
 describe("what snmpwalk prints", () => {
   it("gives the same modem in every form, however it was saved", async () => {
-    const agent = await snmpd(["rocommunity lab 127.0.0.1", ...MODEM_OBJECTS]);
-    const texts = await Promise.all(FORMS.map((flags) => snmpwalk(agent, "lab", ...flags)));
+    const agent = await snmpd(["rocommunity reader 127.0.0.1", ...MODEM_OBJECTS]);
+    const texts = await Promise.all(FORMS.map((flags) => snmpwalk(agent, "reader", ...flags)));
     expect(texts[4]).toContain("TEST-MIB::docsIfDownChannelPower.3 = INTEGER: -3.5 dBmV");
     const plain = read(texts[0]);
     expect(plain).toMatchObject(MODEM_READING);
@@ -58,10 +58,13 @@ describe("what snmpwalk prints", () => {
       ]),
       ...[nodeRow("North 1.2", 1), nodeRow("A", 2), nodeRow("B", 2)].map((oid) => `${oid} uinteger 1`),
     ];
-    const agent = await snmpd(["rocommunity lab 127.0.0.1", ...objects.map((line) => `override .${line}`)]);
-    expect(await snmpwalk(agent, "lab", ...WITH_MIB)).toContain('.7."North 1.2".1 = ');
+    const agent = await snmpd([
+      "rocommunity reader 127.0.0.1",
+      ...objects.map((line) => `override .${line}`),
+    ]);
+    expect(await snmpwalk(agent, "reader", ...WITH_MIB)).toContain('.7."North 1.2".1 = ');
     for (const flags of FORMS)
-      expect(read(await snmpwalk(agent, "lab", ...flags)), flags.join(" ")).toMatchObject({
+      expect(read(await snmpwalk(agent, "reader", ...flags)), flags.join(" ")).toMatchObject({
         places: [{ modem: "02:00:00:00:00:01", node: "North 1.2" }, { node: "A + B" }],
         measurements: [0, -0.5].map((cmtsPowerDbmv) => ({
           channelId: 3,

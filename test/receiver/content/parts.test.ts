@@ -4,8 +4,6 @@ import { JpegReader, MetadataReader } from "../../../receiver/content/output-rea
 import { Retimer } from "../../../receiver/content/retimer.js";
 import { Turns } from "../../../receiver/content/turns.js";
 
-const SEEDED = { seed: 22, numRuns: 100 };
-
 function readInTwo(Reader, bytes, cut) {
   const items = [];
   const reader = new Reader((item) => items.push(item));
@@ -27,7 +25,7 @@ test("ffmpeg's outputs are read alike wherever they are cut, and after any rubbi
     ]);
     expect(readInTwo(JpegReader, Buffer.concat([rubbish, jpeg, jpeg]), cut).at(-1)).toEqual(jpeg);
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property);
 });
 
 test("timestamps follow the arrival times across any wrap or jump", () => {
@@ -55,7 +53,7 @@ test("timestamps follow the arrival times across any wrap or jump", () => {
       expect(Math.abs(Number(ticks) / 90_000 - 40_000 - n / 25)).toBeLessThan(1);
     }
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property);
 });
 
 test("turns keep to the limit, and give every service an equal share", () => {

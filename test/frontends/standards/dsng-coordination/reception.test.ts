@@ -23,6 +23,7 @@ import { ofType } from "../../../support/bursts.js";
 import { fixture } from "../../../support/cli.js";
 import { cut, hex, numberedPackets, upTo } from "../../../support/packets.js";
 import { join, listen, noise, transmit } from "../../../support/radio.js";
+import { runs } from "../../../support/runs.js";
 
 const standard = "dsng-coordination";
 const send = (given) => transmit({ standard, duration: 0.7, ...given });
@@ -146,7 +147,7 @@ describe("the channels' contents", () => {
           );
         },
       ),
-      { numRuns: 25 },
+      runs(25),
     );
   });
 

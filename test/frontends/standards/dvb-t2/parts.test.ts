@@ -20,6 +20,7 @@ import { cellShifts } from "../../../../frontends/fec/time/cell-interleaver.js";
 import { Arena } from "../../../../frontends/kernels/arena.js";
 import { kernels } from "../../../../frontends/kernels/runtime.js";
 import { upTo } from "../../../support/packets.js";
+import { runs } from "../../../support/runs.js";
 
 /** EN 302 755, tables 47 to 49: P2's cells in SISO and MISO, the reserved tones, and by pattern C_data and N_FC. */
 // prettier-ignore
@@ -213,6 +214,6 @@ it("makes a common PLP's guide actual for its own stream alone, wherever packets
       for (const packet of packets) promoter.push(packet);
       expect(packets).toEqual(packetsOf(0x53));
     }),
-    { numRuns: 40 },
+    runs(40),
   );
 });

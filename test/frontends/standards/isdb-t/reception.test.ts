@@ -7,6 +7,7 @@ import {
 import { buildTmcc, parseTmcc } from "../../../../frontends/standards/isdb-t/tmcc.js";
 import { hex, numberedPacket, split, upTo } from "../../../support/packets.js";
 import { expectUnbroken, listen, listenToFixture, transmit } from "../../../support/radio.js";
+import { runs } from "../../../support/runs.js";
 
 const SMALL = {
   standard: "isdb-t",
@@ -57,7 +58,7 @@ describe("ISDB-T's signalling", () => {
         });
         expect(watch.push(undefined, 5)).toMatchObject([{ active: false }]);
       }),
-      { numRuns: 20 },
+      runs(20),
     );
   });
 });
