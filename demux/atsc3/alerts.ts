@@ -10,7 +10,7 @@ const MAX_TEXT_LENGTH = 2000;
 /** A broadcaster with no alert sends no table, so alerts end once theirs has not been repeated for this long. */
 const MAX_ABSENCE_SECONDS = 150;
 
-/** It is sent when an alert starts, is updated and ends, as a front end's alerts are. */
+/** The event that is sent when an alert starts, is updated and ends. */
 export interface BroadcastAlert {
   type: "alert";
   seconds: number;

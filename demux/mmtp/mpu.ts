@@ -21,7 +21,7 @@ class SamplePieces {
   /** The length that the last piece's place gives, with the hint sample. */
   private end?: number;
 
-  /** Returns false for a piece that it has. */
+  /** Returns false for a piece that has come before. */
   add({ offset, position, bytes }: DataUnit): boolean {
     if (this.pieces.has(offset)) return false;
     this.pieces.set(offset, new Uint8Array(bytes));
@@ -36,7 +36,7 @@ class SamplePieces {
     return true;
   }
 
-  /** Without the movie fragment's `size`, the pieces' own word is taken. */
+  /** `size` is from the moof box. Where that was lost, the hint sample or the last piece gives the size. */
   isWhole(size = this.hintedSize ?? this.end): boolean {
     return this.pieces.has(0) && this.bytes - this.hintBytes === size;
   }

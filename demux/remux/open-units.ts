@@ -1,6 +1,6 @@
 import { LruTable } from "../../common/lru-table.js";
 
-/** How long a unit waits for its missing packets: once it is seen to be over, and otherwise. */
+/** How long a unit waits after its latest packet: once its end or a later unit has come, and otherwise. */
 const WAIT_SECONDS = { reordering: 0.3, silence: 1 };
 /** Where the input has no clock, a unit is over once this many others have begun and this many packets have passed it. */
 const OVERTAKEN = { units: 4, packets: 64 };

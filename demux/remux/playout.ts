@@ -40,7 +40,7 @@ export class Playout<Sample extends MediaSample> {
     return Math.min(...this.steadyQueues.flatMap(({ entries }) => entries.slice(0, 1).map(timeOf)));
   }
 
-  /** The time of the last, or -Infinity. */
+  /** The time of the last such sample, or -Infinity. */
   get lastSeconds(): number {
     return Math.max(...this.steadyQueues.flatMap(({ entries }) => entries.slice(-1).map(timeOf)));
   }

@@ -37,7 +37,7 @@ export const timeOf = ({ sample, timeline }: Entry<MediaSample>): number =>
 /** The samples of one track that are not yet due, in order and each once. */
 export class TrackQueue<Sample extends MediaSample> {
   readonly entries: Entry<Sample>[] = [];
-  /** That of its last segment. */
+  /** The timeline of the segment that came last. */
   timeline?: Timeline;
   /** The last entry that has left. */
   sent?: Entry<Sample>;
