@@ -4,9 +4,14 @@ import type { Readable } from "node:stream";
 import { SettopError } from "../../../common/failure.js";
 import { errorCode } from "../../../common/system-error.js";
 import { readStream } from "../bytes.js";
+import { wrapperWords } from "./wrappers.js";
 
 const MAX_LINE_LENGTH = 1 << 14;
 const KILL_TIMEOUT_MS = 3000;
+/** A wrapper's status for a command that it cannot find. */
+const NOT_FOUND = 127;
+
+type Child = ChildProcessByStdio<null, Readable, Readable>;
 
 export interface ProgramSettings {
   name: string;
@@ -69,21 +74,18 @@ export class Program {
     }
   }
 
-  private async start(): Promise<ChildProcessByStdio<null, Readable, Readable>> {
+  private async start(): Promise<Child> {
     const { settings } = this;
-    const { name, from, args } = settings;
+    const words = [...(await wrapperWords()), settings.name, ...settings.args];
     // In its own process group it does not get Ctrl-C, which would look like a failure. Its messages are read, so they must be English.
-    const child = spawn(name, args, {
+    const child = spawn(words[0], words.slice(1), {
       stdio: ["ignore", "pipe", "pipe"],
       detached: process.platform !== "win32",
       env: { ...process.env, LC_ALL: "C" },
     });
     await once(child, "spawn").catch((error: unknown) => {
-      const cause =
-        errorCode(error) === "ENOENT"
-          ? `was not found. Install ${from}`
-          : `could not be run (${errorCode(error)})`;
-      throw new SettopError("io", `${name} ${cause}`);
+      const code = errorCode(error);
+      throw code === "ENOENT" ? this.missing() : this.failure(`could not be run (${code})`);
     });
     const onLine = (line: string): void => {
       this.reason = (settings.reasonOf ? settings.reasonOf(line) : line) ?? this.reason;
@@ -93,9 +95,17 @@ export class Program {
     return child;
   }
 
-  private checkExit({ exitCode, signalCode }: ChildProcessByStdio<null, Readable, Readable>): void {
-    const { name } = this.settings;
-    if (signalCode) throw new SettopError("io", `${name} was ended by ${signalCode}`);
-    if (exitCode) throw new SettopError("io", `${name} failed: ${this.reason ?? "it gave no reason"}`);
+  private checkExit({ exitCode, signalCode }: Child): void {
+    if (signalCode) throw this.failure(`was ended by ${signalCode}`);
+    if (exitCode === NOT_FOUND) throw this.missing();
+    if (exitCode) throw this.failure(`failed: ${this.reason ?? "it gave no reason"}`);
+  }
+
+  private missing(): SettopError {
+    return this.failure(`was not found. Install ${this.settings.from}`);
+  }
+
+  private failure(text: string): SettopError {
+    return new SettopError("io", `${this.settings.name} ${text}`);
   }
 }

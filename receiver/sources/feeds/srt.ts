@@ -11,6 +11,7 @@ import { wrongAddress } from "./address.js";
 import type { Connection, Connector } from "./connector.js";
 import { jsonIn, LINK_STALL_SECONDS } from "./link-figures.js";
 import type { FeedLog } from "./log.js";
+import type { FeedOptions } from "./options.js";
 import { lineSplitter, Program } from "./program.js";
 import { refuseTuning, type Tuning } from "./tuning.js";
 
@@ -53,7 +54,12 @@ function causeIn(line: string): string | undefined {
   return /(?:REJECT reported from HS processing|rsp\(REJECT\)|^ERROR): (.*)/.exec(line)?.[1];
 }
 
-async function* read(url: string, isListener: boolean, connection: Connection): AsyncGenerator<Uint8Array> {
+/** `hint` explains a silence before any sender has connected. */
+async function* read(
+  url: string,
+  hint: string | undefined,
+  connection: Connection,
+): AsyncGenerator<Uint8Array> {
   const folder = await mkdtemp(join(tmpdir(), "settop-srt-"));
   const stop = new AbortController();
   const pipe = await makePipe(folder);
@@ -68,7 +74,7 @@ async function* read(url: string, isListener: boolean, connection: Connection): 
     else if (isConnected) connection.hint = "The sender is connected, but sends nothing.";
   };
   connection.stallSeconds = LINK_STALL_SECONDS;
-  if (isListener) connection.hint = "No sender has called. To wait longer for one, give --reconnect.";
+  connection.hint = hint;
   const args = ["-a", "no", ...reports, url, "file://con"];
   try {
     yield* new Program({ name: "srt-live-transmit", from: "srt-tools", args, onLine }).output(
@@ -82,7 +88,7 @@ async function* read(url: string, isListener: boolean, connection: Connection): 
   }
 }
 
-export function srtConnector(url: string, tuning: Tuning | undefined): Connector {
+export function srtConnector(url: string, tuning: Tuning | undefined, { reconnect }: FeedOptions): Connector {
   const host = URL_FORM.exec(url)?.groups?.host;
   if (host === undefined) throw wrongAddress(url, "srt://192.0.2.7:9000 to call, or srt://:9000 to listen");
   const passphrase = /[?&]passphrase=([^&]*)/.exec(url)?.[1];
@@ -90,5 +96,10 @@ export function srtConnector(url: string, tuning: Tuning | undefined): Connector
     throw new SettopError("usage", "An SRT passphrase must have 10 to 79 characters.");
   refuseTuning(url, tuning);
   const isListener = host === "" || /[?&]mode=(listener|server)\b/.test(url);
-  return { protocol: "srt", read: (connection) => read(url.replace(/^srt/i, "srt"), isListener, connection) };
+  const address = url.replace(/^srt/i, "srt");
+  const hintFor = ({ log }: Connection): string | undefined => {
+    const remedy = reconnect || log.hasDelivered ? "" : " To wait longer for one, give --reconnect.";
+    return isListener ? `No sender has called.${remedy}` : undefined;
+  };
+  return { protocol: "srt", read: (connection) => read(address, hintFor(connection), connection) };
 }

@@ -1,5 +1,7 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../../common/random.js";
 import { workspace } from "../../../support/cli.js";
@@ -8,7 +10,7 @@ import { SIDE_BY_SIDE } from "../../../support/probe.js";
 import { freeUdpRange, receiving, sender, soon, ticking, udpSocket } from "../../../support/senders.js";
 
 const SECRET = "correct-horse-battery";
-const { settop, path } = workspace();
+const { settop, start, path } = workspace();
 
 /** Passes datagrams between a caller and `port`, but for every twentieth of the long ones. */
 async function lossyRelay(onFinished, port) {
@@ -69,6 +71,31 @@ describe("a contribution link", SIDE_BY_SIDE, () => {
     },
   );
 
+  it("counts an SRT sender's death as one gap", async ({ onTestFinished }) => {
+    const from = await freeUdpRange();
+    const port = await freeUdpRange();
+    const socket = await udpSocket(onTestFinished);
+    const feed = await receiving(onTestFinished, KINDS.srt.input(port), { reconnect: 80 });
+    const link = sender(onTestFinished, KINDS.srt.command(from, port));
+    ticking(onTestFinished, (bytes) => socket.send(bytes, from, "127.0.0.1"));
+    await feed.more(300);
+    const earlier = feed.warnings.length;
+    await link.stop();
+    await feed.until({ problem: expect.stringMatching(/No sender has called\.$/) });
+    expect(feed.warnings.slice(earlier)).toHaveLength(1);
+  });
+
+  it.for(["srt", "rist"])("frees its port when settop is killed: %s", async (kind, { onTestFinished }) => {
+    const port = await freeUdpRange();
+    const { child } = start(`analyze ${KINDS[kind].input(port)} --reconnect 80`);
+    onTestFinished(() => child.kill());
+    const isBound = () =>
+      readFileSync("/proc/net/udp", "utf8").includes(`0100007F:${port.toString(16).toUpperCase()} `);
+    await soon(() => expect(isBound()).toBe(true));
+    child.kill("SIGKILL");
+    await soon(() => expect(isBound()).toBe(false));
+  });
+
   it("names a wrong passphrase, and not what it is", async ({ onTestFinished }) => {
     const from = await freeUdpRange();
     const port = await freeUdpRange();
@@ -84,13 +111,19 @@ describe("a contribution link", SIDE_BY_SIDE, () => {
     });
   });
 
-  it("names the package of a program that is missing", async () => {
-    const { status, stderr } = await settop("analyze srt://127.0.0.1:9", { env: { PATH: path("") } });
-    expect([status, stderr]).toEqual([
-      1,
-      "Cannot read srt://127.0.0.1:9: srt-live-transmit was not found. Install srt-tools.\n",
-    ]);
-  });
+  it.for([[], ["setpriv", "stdbuf", "true"]].map((names) => [names]))(
+    "names the package of a program that is missing, beside %j",
+    async ([names]) => {
+      const folder = path(`bin${names.length}`);
+      mkdirSync(folder);
+      for (const name of names) symlinkSync(`/usr/bin/${name}`, join(folder, name));
+      const { status, stderr } = await settop("analyze srt://127.0.0.1:9", { env: { PATH: folder } });
+      expect([status, stderr]).toEqual([
+        1,
+        "Cannot read srt://127.0.0.1:9: srt-live-transmit was not found. Install srt-tools.\n",
+      ]);
+    },
+  );
 });
 
 describe("live RTP", SIDE_BY_SIDE, () => {
