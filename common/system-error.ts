@@ -1,5 +1,6 @@
 import { getSystemErrorMap } from "node:util";
 import { SettopError } from "./failure.js";
+import { withoutTypedSecrets } from "./typed-secrets.js";
 
 const PLAIN_REASONS: Record<string, string | undefined> = {
   ENOSPC: "the disk is full",
@@ -14,8 +15,6 @@ export function errorCode(error: unknown): string | undefined {
 export function systemFailure(action: string, error: unknown): SettopError {
   if (error instanceof SettopError) return error;
   const { code = "", errno = 0, message } = error as NodeJS.ErrnoException;
-  return new SettopError(
-    "io",
-    `Cannot ${action}: ${PLAIN_REASONS[code] ?? getSystemErrorMap().get(errno)?.[1] ?? message}.`,
-  );
+  const reason = PLAIN_REASONS[code] ?? getSystemErrorMap().get(errno)?.[1] ?? message;
+  return new SettopError("io", `Cannot ${withoutTypedSecrets(action)}: ${reason}.`);
 }

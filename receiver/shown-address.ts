@@ -1,4 +1,5 @@
 // Keeps passwords and tokens out of messages, logs and reports.
+import { isIPv4 } from "node:net";
 import { unescape } from "node:querystring";
 
 const HIDDEN = "***";
@@ -27,7 +28,7 @@ function hide(address: string, onSecret: (secret: string) => void): string {
   const withoutUser = address.replace(USER, (user) => {
     // An @ in a query is part of a value, and what follows it there must stay hidden.
     const isInQuery = /^[^:@]*(:\d*)?(\/[^?]*)?\?[^]*=/.test(user);
-    return isInQuery || /^[\d.]+$/.test(user) ? user : hidden(user);
+    return isInQuery || isIPv4(user) ? user : hidden(user);
   });
   return withoutUser
     .replace(ACCOUNT_PATH, hidden)

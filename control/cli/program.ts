@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { withoutTypedSecrets } from "../../common/typed-secrets.js";
 import { errorCode, systemFailure } from "../../common/system-error.js";
 import { PACKAGE } from "../package.js";
 import { groupFlagsByTask } from "./help-groups.js";
@@ -19,7 +20,10 @@ export function createProgram(groups: CommandGroups): Command {
     .description(PACKAGE.description)
     .version(PACKAGE.version)
     .exitOverride();
-  program.configureOutput({ writeOut: (text) => process.stdout.on("error", failToPrint).write(text) });
+  program.configureOutput({
+    writeOut: (text) => process.stdout.on("error", failToPrint).write(text),
+    outputError: (text, write) => write(withoutTypedSecrets(text)),
+  });
   program.showHelpAfterError("Add --help to see what the command takes.");
   for (const [heading, commands] of Object.entries(groups)) {
     program.commandsGroup(heading);

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { SettopError } from "../../../common/failure.js";
+import { withoutTypedSecrets } from "../../../common/typed-secrets.js";
 import { uint32Bytes } from "../../../common/bits/packing.js";
 import { pause } from "../../../common/pause.js";
 import { systemFailure } from "../../../common/system-error.js";
@@ -46,7 +47,10 @@ export function parseAddress(text: string): TcpAddress {
   const match = /^(?:\[([^\]]+)\]|([\w.-]*))(?::(\d{1,5}))?\/?$/.exec(text);
   const port = Number(match?.at(3) ?? DEFAULT_PORT);
   if (!match || port > 0xffff)
-    throw new SettopError("usage", `"${text}" is not an address such as localhost:1234.`);
+    throw new SettopError(
+      "usage",
+      `"${withoutTypedSecrets(text)}" is not an address such as localhost:1234.`,
+    );
   return { host: (match.at(1) ?? match[2]) || "127.0.0.1", port };
 }
 
