@@ -7,8 +7,6 @@ import type { FeedStatus } from "./status.js";
 export interface Connection {
   readonly signal: AbortSignal;
   readonly log: FeedLog;
-  /** A wait for packets counts as a gap from this long. */
-  minGapSeconds: number;
   /** It is given up, and a new one is made, after this long without packets. */
   stallSeconds: number;
   /** It is a recording, which has an end, and is not read again after a failure. */

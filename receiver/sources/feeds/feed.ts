@@ -33,6 +33,8 @@ interface Attempt {
   /** Only time spent waiting for the sender counts, in ticks, so that a busy thread or a slow output is no stall. */
   waitedTicks: number;
   isWaiting: boolean;
+  /** The wait has become a gap. */
+  isSilent?: boolean;
 }
 
 /** One reading of a feed, over as many connections as it takes. */
@@ -94,12 +96,7 @@ export class Feed {
   private begin(): Attempt {
     const { log } = this;
     const stop = new AbortController();
-    const connection = {
-      signal: stop.signal,
-      log,
-      minGapSeconds: MIN_GAP_SECONDS,
-      stallSeconds: STALL_SECONDS,
-    };
+    const connection = { signal: stop.signal, log, stallSeconds: STALL_SECONDS };
     // A packet that the end of the reading cuts is no fault of the feed.
     const onDiscard = (bytes: number): void => void (log.status.discardedBytes += this.hasEnded ? 0 : bytes);
     const gate = this.connector.meter ? undefined : new PacketGate(onDiscard);
@@ -133,7 +130,7 @@ export class Feed {
     const { duration = Infinity } = this.limits;
     this.firstPacketMs ??= performance.now();
     this.log.notePackets();
-    Object.assign(attempt, { hasPackets: true, waitedTicks: 0, isWaiting: false });
+    Object.assign(attempt, { hasPackets: true, waitedTicks: 0, isWaiting: false, isSilent: false });
     attempt.connection.hint = undefined;
     // A recording comes as fast as the network allows, so its own clock says when the time is up.
     const isTimed = attempt.connection.isFinite === true && duration < Infinity;
@@ -174,8 +171,14 @@ export class Feed {
     // Without --reconnect, a feed that has never delivered fails as soon as any other kind would.
     const isOnTrial = !this.log.hasDelivered && !this.limits.reconnect;
     const limit = isOnTrial ? STALL_SECONDS : connection.stallSeconds;
-    if (waitedSeconds >= connection.minGapSeconds) this.log.noteProblem(this.silenceOf(attempt).message);
+    if (waitedSeconds >= MIN_GAP_SECONDS) this.noteSilence(attempt);
     if (waitedSeconds >= limit + (hasPackets ? 0 : TUNING_SECONDS)) attempt.stop.abort();
+  }
+
+  private noteSilence(attempt: Attempt): void {
+    if (!attempt.isSilent) attempt.gate?.noteSilence();
+    attempt.isSilent = true;
+    this.log.noteProblem(this.silenceOf(attempt).message);
   }
 
   private silenceOf({ gate, connection, hasPackets }: Attempt): SettopError {

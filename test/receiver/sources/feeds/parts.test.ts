@@ -29,6 +29,8 @@ describe("an address", () => {
       "srt://box:9000?latency=200&streamid=#!::u=ann,p=s3cret&passphrase=s3#cr@t",
       "srt://box:9000?latency=200&streamid=***&passphrase=***",
     ],
+    ["http://12345678@box/a", "http://***@box/a"],
+    ["udp://192.0.2.9@232.1.1.1:5000", "udp://192.0.2.9@232.1.1.1:5000"],
     ["rist://@:5000?secret=s3cret", "rist://@:5000?secret=***"],
     ["http://box:40772/api/channels/GR/27/stream", "http://box:40772/api/channels/GR/27/stream"],
   ])("is shown without its secrets: %s", (address, shown) => {
@@ -64,6 +66,15 @@ describe("an address", () => {
       kind: "usage",
       message: expect.stringContaining(words),
     });
+  });
+
+  it.each([
+    ["ann:s3cret@box/live", "Cannot read ***@box/live:"],
+    ["http:/ann:s3@cret@box/live", "Cannot read http:/***@box/live:"],
+    ["srt:box:9000?passphrase=s3cret&latency=9", "Cannot read srt:box:9000?passphrase=***&latency=9:"],
+    ["rtl_tcp://ann:s3cret@box", '"***@box" is not an address'],
+  ])("keeps its secret when it is mistyped: %s", async (url, words) => {
+    await expect(openInput(url, { frequency: "1G" })).rejects.toThrow(words);
   });
 
   it("in a config does not try for FEC on another channel's port", () => {
@@ -168,6 +179,17 @@ describe("what comes from outside", () => {
       expect(passed.length + discarded).toBe(sent.length);
     });
     fc.assert(property);
+  });
+
+  it("passes the gate at once, and after a silence only when new packets come", () => {
+    const stream = numberedPackets(60);
+    const parts = [stream.subarray(0, 30 * 188 + 100), new Uint8Array(3000), stream.subarray(31 * 188)];
+    const gate = new PacketGate(() => {});
+    const before = gate.push(parts[0]);
+    expect(before).toHaveLength(30 * 188);
+    gate.noteSilence();
+    expect(gate.push(parts[1])).toHaveLength(0);
+    expect(hex(concatenate([before, gate.push(parts[2])]))).toBe(hex(concatenate(parts)));
   });
 
   it("is read as RTSP the same way however it is cut, or refused", () => {
