@@ -77,7 +77,8 @@ export const flow: MonitorEntry<"flow", typeof schema> = {
   },
   paragraph: flowLines,
   warnings(result) {
-    const isClean = result.lostPackets + result.duplicateDatagrams + (result.droppedDatagrams ?? 0) === 0;
+    const { lostPackets, duplicateDatagrams, droppedDatagrams = 0, foreignDatagrams = 0 } = result;
+    const isClean = lostPackets + duplicateDatagrams + droppedDatagrams + foreignDatagrams === 0;
     return isClean ? [] : [`Datagrams: ${lossesOf(result).join(", ")}`, ...outcomeOf(result)];
   },
 };
