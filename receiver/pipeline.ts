@@ -120,7 +120,10 @@ export function receiveInput(
     };
     const feed = new LiveFeed(content?.ready ?? options.ready, input.source.meter);
     const sourceEvents = new Subject<SourceEvent>();
-    input.source.listen?.((event) => sourceEvents.next(event));
+    input.source.listen?.((event) => {
+      if (event.type === "feed") feed.isSegmented = event.feed.protocol === "hls";
+      sourceEvents.next(event);
+    });
     const events = readInput(input, { ...options, ready: () => feed.ready() }, (iterationLimit) =>
       pipe(
         decodeInput(input, options, { iterationLimit, onStart: start, feed }),

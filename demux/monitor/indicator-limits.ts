@@ -10,6 +10,7 @@ export interface Evidence {
   /** Why DVB's tables are not due in this stream, if they are not. */
   dvbExemption?: string;
   isDocsis: boolean;
+  isSegmented: boolean;
   hasTracks: boolean;
   hasClearTracks: boolean;
   hasPcrs: boolean;
@@ -24,6 +25,8 @@ const MIN_SECONDS: Partial<Record<IndicatorName, number>> = {
 };
 
 function lackOfSubject(name: IndicatorName, evidence: Evidence): string | undefined {
+  if (evidence.isSegmented && /^(PAT|PMT)_/.test(name))
+    return "HLS needs these tables only once in a segment";
   if (name === "PAT_error_2") return evidence.isDocsis ? "a DOCSIS stream needs no PAT" : undefined;
   if (name === "PMT_error_2") return evidence.hasPat ? undefined : "the stream has no PAT";
   if (name === "PCR_repetition_error" || name === "PCR_discontinuity_indicator_error")

@@ -15,6 +15,8 @@ export interface InputTick {
   seconds: number;
   /** Packets are about to be pushed, and must be seen before any silence is judged. */
   isArrival?: boolean;
+  /** The packets are those of HLS segments. */
+  isSegmented?: boolean;
   isLocked?: boolean;
   merDb?: number;
 }
@@ -49,6 +51,8 @@ export class InputTimeline {
 export class InputWatch {
   /** The fault of the input, while it is stopped. */
   loss?: Fault;
+  /** HLS needs its PAT and PMT only once in each segment, and no other table (RFC 8216 clause 3.2). */
+  isSegmented = false;
   private readonly clock: InputClock;
   private readonly merReadings: { seconds: number; merDb: number }[] = [];
   private isLocked = true;
@@ -95,7 +99,8 @@ export class InputWatch {
   }
 
   /** The end of the samples ends the lock too, so a loss counts only once it has lasted or the lock is back. */
-  tick({ seconds, isArrival, isLocked = this.isLocked, merDb }: InputTick): void {
+  tick({ seconds, isArrival, isSegmented, isLocked = this.isLocked, merDb }: InputTick): void {
+    if (isSegmented) this.isSegmented = true;
     this.setTime(seconds);
     if (merDb !== undefined) this.addMer(seconds + this.clock.offset, merDb);
     if (isLocked && !this.isLocked) this.clock.poll(0);

@@ -45,13 +45,14 @@ export class PidChecks {
 
   /** Applies any change in the tables, and checks the timeouts. */
   check(): void {
-    const { roster, multiplex } = this.context;
+    const { input, roster, multiplex } = this.context;
     const streamPids = streamPidsOf(multiplex.store);
     if (this.revision !== roster.revision || this.streamPids !== streamPids) {
       this.revision = roster.revision;
       this.streamPids = streamPids;
       this.assignRoles();
     }
+    if (input.isSegmented) for (const state of this.states) state.pmt?.restart();
     for (const state of this.states) state.check();
   }
 

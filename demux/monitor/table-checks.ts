@@ -93,7 +93,8 @@ export class TableChecks {
 
   /** Why DVB's tables are not due in this stream, if they are not. */
   get dvbExemption(): string | undefined {
-    const { multiplex } = this.context;
+    const { input, multiplex } = this.context;
+    if (input.isSegmented) return "HLS needs none of DVB's tables";
     if (this.isAtsc) return "an ATSC stream has none of DVB's tables";
     if (multiplex.store.has(TABLE.sit)) return "a partial stream has a SIT in place of DVB's tables";
     return multiplex.transportStreamId === undefined ? "the stream has no PAT" : undefined;
@@ -109,13 +110,14 @@ export class TableChecks {
     if (tableId === TABLE.pat) this.pat.feed();
     this.mandatory.get(tableId === TABLE.eit ? `${tableId}/${number}` : `${tableId}`)?.feed();
     const repetition = repetitionOf(tableId);
-    if (repetition && this.indicators.time.isTimed) this.checkRepetition(section, repetition);
+    const isRepeated = this.indicators.time.isTimed && !this.context.input.isSegmented;
+    if (repetition && isRepeated) this.checkRepetition(section, repetition);
   }
 
   /** Checks the timeouts. */
   check(): void {
     const isDvbDue = this.dvbExemption === undefined;
-    if (this.isDocsis) this.pat.restart();
+    if (this.isDocsis || this.context.input.isSegmented) this.pat.restart();
     else this.pat.check();
     for (const watchdog of this.mandatory.values()) {
       if (isDvbDue) watchdog.check();

@@ -96,6 +96,7 @@ class IndicatorMonitor implements Monitor<Indicator[]> {
       hasPat: multiplex.transportStreamId !== undefined,
       dvbExemption: this.tableChecks.dvbExemption,
       isDocsis: this.tableChecks.isDocsis,
+      isSegmented: input.isSegmented,
       hasTracks: tracks.length > 0,
       hasClearTracks: tracks.some(({ pid }) => traffic.packets[pid] > traffic.scrambledPackets[pid]),
       hasPcrs: this.pidChecks.states.some(({ pcr }) => pcr?.hasPcrs),

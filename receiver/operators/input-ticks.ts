@@ -11,6 +11,7 @@ const SEARCH_LAG_SECONDS = 1;
 
 /** Knows when a slow consumer keeps a feed from being read, or its datagrams wait for a missing one. */
 export class LiveFeed {
+  isSegmented = false;
   private awaitsConsumer = false;
 
   constructor(
@@ -41,7 +42,8 @@ export class WallTicks {
   ) {}
 
   noteArrival(): void {
-    this.tick({ kind: "live", seconds: performance.now() / 1000, isArrival: true });
+    const { isSegmented } = this.feed;
+    this.tick({ kind: "live", seconds: performance.now() / 1000, isArrival: true, isSegmented });
   }
 
   close(): void {

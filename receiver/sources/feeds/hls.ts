@@ -69,6 +69,8 @@ export class HlsReader {
     connection: Connection,
   ): AsyncGenerator<Uint8Array> {
     connection.log.status.protocol = "hls";
+    // The analysis must know this before the first packet.
+    connection.log.publish();
     const master = await readPlaylist(body);
     const variant = master.variants.toSorted((a, b) => b.bandwidth - a.bandwidth).at(0);
     const response = variant && (await httpGet(linked(variant.uri, first), connection.signal));

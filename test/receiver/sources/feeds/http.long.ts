@@ -56,6 +56,10 @@ describe("a stream over HTTP", SIDE_BY_SIDE, () => {
     expect(refused.stderr + stderr + read("a.json")).not.toMatch(/word|t0ken/);
   });
 
+  it("keeps its password when it is typed in place of a command", async () => {
+    expect((await settop(`${plain}/a.ts`)).stderr).toContain("unknown command 'http://***@127.0.0.1");
+  });
+
   it("is analysed for as long as was asked, with no password on the page", async () => {
     const { stdout } = await settop(`analyze ${plain}/a.ts --duration 2 --json --html a.html`);
     expect(JSON.parse(stdout)).toMatchObject({
@@ -155,6 +159,15 @@ describe("HLS from ffmpeg and nginx", SIDE_BY_SIDE, () => {
     expect((await feed.done).report.feed).toMatchObject({ protocol: "hls", gaps: 0, discardedBytes: 0 });
     const names = readFileSync(path("site/vod.m3u8"), "utf8").match(/^vod.*ts$/gm);
     expect(feed.stream().equals(Buffer.concat(names.map((name) => read(`site/${name}`))))).toBe(true);
+  });
+
+  it("is not held to a broadcast's repetition of tables", async ({ onTestFinished }) => {
+    const { analysis } = (await (await receiving(onTestFinished, `${plain}/vod.m3u8`)).done).report;
+    expect(analysis.faults.filter(({ kind }) => /^(PAT|PMT|SDT|EIT)_/.test(kind))).toEqual([]);
+    expect(analysis.notMeasured).toContainEqual({
+      what: "PAT_error_2, PMT_error_2",
+      cause: "HLS needs these tables only once in a segment",
+    });
   });
 
   it("goes through ffmpeg if it is in MP4, and says so", async ({ onTestFinished }) => {
