@@ -8,7 +8,7 @@ import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
 import { openSimulation } from "../../config/simulation.js";
 
-/** Modulating costs more than receiving, so a signal is cache once, as it is first read, and then replayed. */
+/** Modulating costs more than receiving, so a signal is made once, as it is first read, and then replayed. */
 class CachedSignal {
   readonly signal: Simulation;
   private readonly generator: Generator<Uint8Array>;

@@ -39,15 +39,8 @@ async function readPlaylist(body: AsyncIterable<Uint8Array>): Promise<Playlist> 
 
 /** `variant` counts in the master playlist, as ffmpeg's programs do. */
 function remultiplexed(url: URL, variant: number, connection: Connection): AsyncIterable<Uint8Array> {
-  const input = [
-    "-protocol_whitelist",
-    "http,https,tcp,tls",
-    ...(connection.isFinite ? [] : ["-re"]),
-    "-f",
-    "hls",
-    "-i",
-    url.href,
-  ];
+  const pace = connection.isFinite ? [] : ["-re"];
+  const input = ["-protocol_whitelist", "http,https,tcp,tls", ...pace, "-f", "hls", "-i", url.href];
   const maps = ["v", "a"].flatMap((kind) => ["-map", `0:p:${variant}:${kind}?`]);
   const args = ["-nostdin", "-v", "warning", ...input, ...maps, "-c", "copy", "-f", "mpegts", "-"];
   connection.log.status.remultiplexed = true;

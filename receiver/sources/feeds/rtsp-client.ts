@@ -4,7 +4,7 @@ import { SettopError } from "../../../common/failure.js";
 import { hostOf } from "./address.js";
 import { authorization, credentialsOf } from "./http-auth.js";
 import { refusal } from "./http-client.js";
-import { type RtspAnswer, RtspReader } from "./rtsp-messages.js";
+import { type RtspAnswer, type RtspMessage, RtspReader } from "./rtsp-messages.js";
 
 const RTSP_PORT = 554;
 
@@ -32,11 +32,7 @@ export class RtspClient {
     socket.on("error", (error) => (failure = error));
     socket.on("data", (bytes) => {
       try {
-        for (const message of reader.push(bytes)) {
-          if ("channel" in message) this.listener.onDatagram(message.channel, message.datagram);
-          else if ((message.headers.get("cseq") ?? this.waiting?.sequence) === this.waiting?.sequence)
-            this.waiting?.resolve(message);
-        }
+        for (const message of reader.push(bytes)) this.onMessage(message);
       } catch (error) {
         socket.destroy(error as Error);
       }
@@ -72,6 +68,13 @@ export class RtspClient {
 
   close(): void {
     this.socket?.destroy();
+  }
+
+  /** An answer without a number is taken for the awaited one. */
+  private onMessage(message: RtspMessage): void {
+    if ("channel" in message) return this.listener.onDatagram(message.channel, message.datagram);
+    const sequence = message.headers.get("cseq");
+    if (sequence === undefined || sequence === this.waiting?.sequence) this.waiting?.resolve(message);
   }
 
   private async exchange(

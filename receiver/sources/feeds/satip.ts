@@ -35,12 +35,19 @@ async function openPortPair(host: string): Promise<Socket[]> {
   throw new SettopError("io", "no pair of UDP ports is free");
 }
 
+/** What the server has set up. */
+interface Stream {
+  path: string;
+  headers: Record<string, string>;
+  timeoutSeconds: number;
+}
+
 class Session {
   private readonly queue: DatagramQueue;
   private readonly client: RtspClient;
   private readonly stop = new AbortController();
   private sockets: Socket[] = [];
-  private stream?: { path: string; headers: Record<string, string> };
+  private stream?: Stream;
 
   constructor(
     server: URL,
@@ -61,7 +68,8 @@ class Session {
     let keeping: Promise<void> | undefined;
     try {
       connection.hint = "The server does not answer.";
-      const { path, headers, timeoutSeconds } = await this.setUp(query);
+      this.stream = await this.setUp(query);
+      const { path, headers, timeoutSeconds } = this.stream;
       await client.request("PLAY", path, headers, signal);
       connection.hint = this.isInterleaved
         ? undefined
@@ -77,9 +85,7 @@ class Session {
     }
   }
 
-  private async setUp(
-    query: string,
-  ): Promise<{ path: string; headers: Record<string, string>; timeoutSeconds: number }> {
+  private async setUp(query: string): Promise<Stream> {
     const { signal } = this.connection;
     const { headers } = await this.client.request(
       "SETUP",
@@ -91,8 +97,8 @@ class Session {
     const streamId = /^\d+$/.exec(headers.get("com.ses.streamid") ?? "")?.[0];
     if (!session || streamId === undefined)
       throw new SettopError("io", "it speaks RTSP, but is not a SAT>IP server");
-    this.stream = { path: `/stream=${streamId}`, headers: { Session: session[1] } };
-    return { ...this.stream, timeoutSeconds: Number(session[2]) || DEFAULT_TIMEOUT_SECONDS };
+    const timeoutSeconds = Number(session[2]) || DEFAULT_TIMEOUT_SECONDS;
+    return { path: `/stream=${streamId}`, headers: { Session: session[1] }, timeoutSeconds };
   }
 
   private async transport(): Promise<string> {
